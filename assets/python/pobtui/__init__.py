@@ -1,0 +1,1 @@
+"""A terminal browser for live Python objects."""

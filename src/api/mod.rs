@@ -1,0 +1,8 @@
+//! The `pobtui._native` extension module.
+
+use pyo3::prelude::*;
+
+#[pymodule(name = "_native")]
+pub fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))
+}

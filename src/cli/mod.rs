@@ -1,0 +1,1 @@
+//! Flags, targets and the choice of interpreter.

@@ -1,0 +1,3 @@
+//! Nodes over live objects: members, facets and the walk.
+
+pub mod data;

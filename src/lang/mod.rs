@@ -1,0 +1,3 @@
+//! A line of text becomes a typed command. No Python, no terminal.
+
+pub mod path;

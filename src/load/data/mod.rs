@@ -1,0 +1,1 @@
+//! Data files: pickles, JSON and the containers they come in, all known by content.

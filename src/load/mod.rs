@@ -1,0 +1,3 @@
+//! Turns targets into objects: modules, scripts, JSON and pickles.
+
+pub mod data;

@@ -1,0 +1,75 @@
+//! What the detail pane shows.
+
+use super::table::{Stats, Table};
+use super::text::Text;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Tab {
+    Doc,
+    Cat,
+    Signature,
+    Mro,
+    Pathinfo,
+    Value,
+}
+
+impl Tab {
+    pub const ALL: [Self; 6] =
+        [Self::Doc, Self::Cat, Self::Signature, Self::Mro, Self::Pathinfo, Self::Value];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Doc => "doc",
+            Self::Cat => "cat",
+            Self::Signature => "signature",
+            Self::Mro => "mro",
+            Self::Pathinfo => "pathinfo",
+            Self::Value => "value",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Detail {
+    pub tab: Tab,
+    /// One line about the object: `decode(self, s)`, `float64[3, 4]`.
+    pub title: String,
+    /// Where it is defined: `decoder.py:332`.
+    pub location: Option<String>,
+    pub body: Body,
+}
+
+/// Characters in one page of a long string.
+pub const PAGE_CHARS: usize = 32_768;
+/// Bytes in one row of a hex dump, for the purpose of [`super::table::Window::rows`].
+pub const HEX_ROW: usize = 16;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Body {
+    Text(Text),
+    /// Python source. `marked` is the line a frame is paused at, numbered like `first_line`.
+    Source {
+        code: String,
+        first_line: usize,
+        marked: Option<usize>,
+    },
+    /// Statistics follow in a second reply, and describe the window's first column or the whole array.
+    Table {
+        table: Table,
+        stats: Option<Stats>,
+    },
+    /// The bytes from `offset` on, of `total` in all.
+    Hex {
+        bytes: Vec<u8>,
+        offset: usize,
+        total: usize,
+    },
+    /// One page of a string. The window's first row is the page number.
+    Page {
+        text: String,
+        page: usize,
+        pages: usize,
+    },
+    /// Why there is nothing to show.
+    Missing(String),
+}

@@ -1,0 +1,8 @@
+//! Plain data that both threads understand. No Python, no terminal.
+
+pub mod detail;
+pub mod map;
+pub mod row;
+pub mod safe;
+pub mod table;
+pub mod text;

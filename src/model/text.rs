@@ -1,0 +1,95 @@
+//! Text with meaning attached to its parts. Themes turn the meanings into colours.
+
+use std::ops::Range;
+
+/// What a stretch of text is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    Heading,
+    /// The name of a field, such as a label in `pathinfo` or a reST field.
+    Label,
+    Path,
+    Name,
+    Type,
+    Dim,
+    Warning,
+    Error,
+    /// Python code, which whoever shows it splits into the roles below.
+    Python,
+    Keyword,
+    String,
+    Number,
+    Comment,
+    Function,
+    Decorator,
+    Builtin,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Span {
+    /// Byte offsets into [`Text::body`].
+    pub range: Range<usize>,
+    pub role: Role,
+}
+
+/// A name in the text that leads to another object.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Link {
+    /// Byte offsets into [`Text::body`].
+    pub range: Range<usize>,
+    /// Means something only to the worker, which gets it back when the link is followed.
+    pub target: u64,
+}
+
+/// Raw text. It may hold control characters: whoever shows it passes it through [`super::safe`].
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Text {
+    pub body: String,
+    /// In order, and not overlapping.
+    pub spans: Vec<Span>,
+    /// In order, and not overlapping.
+    pub links: Vec<Link>,
+}
+
+impl Text {
+    pub fn plain(body: impl Into<String>) -> Self {
+        Self { body: body.into(), ..Self::default() }
+    }
+
+    pub fn styled(body: &str, role: Role) -> Self {
+        let mut text = Self::default();
+        text.push_styled(body, role);
+        text
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.body.is_empty()
+    }
+
+    pub fn push(&mut self, text: &str) {
+        self.body.push_str(text);
+    }
+
+    pub fn push_styled(&mut self, text: &str, role: Role) {
+        let start = self.body.len();
+        self.body.push_str(text);
+        self.spans.push(Span { range: start..self.body.len(), role });
+    }
+
+    pub fn append(&mut self, other: &Self) {
+        let by = self.body.len();
+        let shift = |range: &Range<usize>| range.start + by..range.end + by;
+        self.spans.extend(other.spans.iter().map(|span| Span { range: shift(&span.range), role: span.role }));
+        self.links
+            .extend(other.links.iter().map(|link| Link { range: shift(&link.range), target: link.target }));
+        self.body.push_str(&other.body);
+    }
+}
+
+/// How much a message matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    Info,
+    Warning,
+    Error,
+}

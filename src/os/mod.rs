@@ -1,0 +1,1 @@
+//! Everything that is specific to Unix: descriptors, signals and the controlling terminal.

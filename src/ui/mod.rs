@@ -1,0 +1,1 @@
+//! The screen: state, update, keymap and panes. It deals in plain data and never calls Python.

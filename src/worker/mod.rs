@@ -1,0 +1,3 @@
+//! The Python side of the browser: requests, replies, the queue and cancelling.
+
+pub mod protocol;
