@@ -2,7 +2,9 @@
 
 pub mod api;
 pub mod cli;
+pub mod config;
 pub mod graph;
+pub mod highlight;
 pub mod lang;
 pub mod load;
 pub mod model;
