@@ -1,1 +1,7 @@
 //! Everything that is specific to Unix: descriptors, signals and the controlling terminal.
+
+pub mod clipboard;
+pub mod crash;
+pub mod streams;
+pub mod takeover;
+pub mod tty;

@@ -1,0 +1,120 @@
+//! The way in: starts the screen's thread, and carries replies to it.
+
+use std::io;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::{self, JoinHandle};
+
+use crossbeam_channel::{Sender, bounded, unbounded};
+
+use super::session::Session;
+use crate::config::Config;
+use crate::os::takeover;
+use crate::os::tty::{Tty, Waker};
+use crate::worker::protocol::{Generation, Link, Reply};
+
+/// Whose process this is, which decides what `q` does when Python does not answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tenancy {
+    /// The `pobtui` program: the process exits.
+    Owner,
+    /// `pobtui.shell()`: the terminal is given back and the host program is left to run.
+    Guest,
+}
+
+/// The Python thread's end of the connection.
+#[derive(Clone)]
+pub struct ReplySender {
+    replies: Sender<(Generation, Reply)>,
+    waker: Waker,
+}
+
+impl ReplySender {
+    /// Never blocks. A reply to a screen that has closed is dropped.
+    pub fn send(&self, generation: Generation, reply: Reply) {
+        if self.replies.send((generation, reply)).is_ok() {
+            self.waker.wake();
+        }
+    }
+}
+
+/// The running screen. Dropping it closes it and restores the terminal.
+pub struct Screen {
+    thread: Option<JoinHandle<io::Result<()>>>,
+    sender: ReplySender,
+}
+
+/// A process has one terminal, so it has one screen at a time.
+struct Turn;
+
+static TAKEN: AtomicBool = AtomicBool::new(false);
+
+impl Turn {
+    fn take() -> io::Result<Self> {
+        if TAKEN.swap(true, Ordering::SeqCst) {
+            return Err(io::Error::new(
+                io::ErrorKind::ResourceBusy,
+                "a browser is already open in this process",
+            ));
+        }
+        Ok(Self)
+    }
+}
+
+impl Drop for Turn {
+    fn drop(&mut self) {
+        TAKEN.store(false, Ordering::SeqCst);
+    }
+}
+
+impl Screen {
+    /// Takes over the controlling terminal. Call it on the Python thread, with Python's streams flushed:
+    /// when it returns, descriptors 0, 1 and 2 are redirected.
+    ///
+    /// Fails when there is no terminal, and with `ResourceBusy` while another screen is open.
+    pub fn open(config: Config, link: Box<dyn Link>, tenancy: Tenancy) -> io::Result<(Self, ReplySender)> {
+        let turn = Turn::take()?;
+        let tty = Tty::open().map_err(|error| {
+            io::Error::new(error.kind(), format!("there is no terminal to draw on: {error}"))
+        })?;
+        takeover::guard_this_thread();
+        let (replies, inbox) = unbounded();
+        let sender = ReplySender { replies, waker: Waker::new()? };
+        let (started, has_started) = bounded(1);
+        let waker = sender.waker.clone();
+        let thread = thread::Builder::new().name("pobtui-screen".into()).spawn(move || {
+            let _turn = turn;
+            Session::new(&tty, waker, inbox, config, link).run(tenancy, &started)
+        })?;
+        let screen = Self { thread: Some(thread), sender: sender.clone() };
+        match has_started.recv() {
+            Ok(()) => Ok((screen, sender)),
+            Err(_) => {
+                Err(screen.wait().err().unwrap_or_else(|| io::Error::other("the screen did not start")))
+            }
+        }
+    }
+
+    /// Waits for the screen to close, which it does on [`Reply::Closed`]. The terminal is then restored.
+    ///
+    /// A screen that fails sends `Request::Quit`, and its error comes out here.
+    pub fn wait(mut self) -> io::Result<()> {
+        let Some(thread) = self.thread.take() else { return Ok(()) };
+        thread.join().unwrap_or_else(|panic| {
+            let cause =
+                panic.downcast_ref::<String>().map(String::as_str).or_else(|| panic.downcast_ref().copied());
+            Err(io::Error::other(format!(
+                "the screen failed, which is a bug in pobtui: {}",
+                cause.unwrap_or("panic")
+            )))
+        })
+    }
+}
+
+impl Drop for Screen {
+    fn drop(&mut self) {
+        if let Some(thread) = self.thread.take() {
+            self.sender.send(0, Reply::Closed);
+            let _ = thread.join();
+        }
+    }
+}
