@@ -1,0 +1,168 @@
+//! What belongs at the cursor: the half of completion that needs no objects.
+
+use super::args::spellings;
+use super::command::Shorthand;
+use super::commands::{self, CommandRow, Takes};
+use super::line::head;
+use super::options::Value;
+use super::shorthand::Shorthands;
+use super::words::{Word, skip_space, words};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Want {
+    Nothing,
+    Command,
+    /// After `:`, where both are read.
+    CommandOrPython,
+    Python {
+        at_root: bool,
+    },
+    /// The command's options, each with its help.
+    Options(Vec<(String, String)>),
+    /// A value for the setting of this name.
+    SettingValue(String),
+    Value(Value),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Wanted {
+    /// Where the text that is being typed starts.
+    pub start: usize,
+    pub want: Want,
+}
+
+/// `typed` is the line up to the cursor.
+pub fn wanted(typed: &str, shorthands: &Shorthands) -> Wanted {
+    wanted_from(typed, 0, shorthands)
+}
+
+fn wanted_from(typed: &str, mut from: usize, shorthands: &Shorthands) -> Wanted {
+    loop {
+        let Some(head) = head(typed, from, shorthands) else {
+            let want = if typed[from..].trim().is_empty() { Want::Command } else { Want::Nothing };
+            return Wanted { start: typed.len(), want };
+        };
+        let after_colon = typed[..head.place.start].ends_with(':');
+        if head.place.end == typed.len() && typed[head.place.clone()] == *head.name {
+            let want = if after_colon { Want::CommandOrPython } else { Want::Command };
+            return Wanted { start: head.place.start, want };
+        }
+        let row = commands::named(head.name).or_else(|| aliased(head.name, shorthands));
+        if let Some(row) = row.filter(|row| row.takes == Takes::Line) {
+            return in_free_text(typed, head.place.end, row, shorthands);
+        }
+        let (before, current) = match words(typed, head.place.end) {
+            Ok((_, end)) if typed[end..].starts_with(';') => {
+                from = end + 1;
+                continue;
+            }
+            Ok((_, end)) if end < typed.len() => return file_name(typed, end + 1),
+            Ok((mut words, _)) => {
+                let start = words.pop_if(|word| word.place.end == typed.len()).map(|word| word.place.start);
+                let start = start.unwrap_or(typed.len());
+                // A key that is still being typed may hold spaces.
+                match words.iter().position(|word| !word.quoted && word.text.matches('`').count() % 2 == 1) {
+                    Some(open) => (words[..open].to_vec(), words[open].place.start),
+                    None => (words, start),
+                }
+            }
+            Err(open) => {
+                let before = words(&typed[..open.place.start], head.place.end);
+                (before.map(|(words, _)| words).unwrap_or_default(), open.place.start + 1)
+            }
+        };
+        let want =
+            row.map_or(Want::Value(Value::Target), |row| in_arguments(row, &before, &typed[current..]));
+        match want {
+            Want::Value(Value::CommandLine) => from = current,
+            Want::Value(Value::Python) => {
+                return Wanted { start: current, want: Want::Python { at_root: false } };
+            }
+            want => return Wanted { start: current, want },
+        }
+    }
+}
+
+fn aliased(name: &str, shorthands: &Shorthands) -> Option<&'static CommandRow> {
+    let (_, text) = shorthands.get(name).filter(|(kind, _)| *kind == Shorthand::Alias)?;
+    commands::named(head(text, 0, shorthands)?.name)
+}
+
+fn file_name(typed: &str, from: usize) -> Wanted {
+    let start = typed[from..].rfind([' ', '>', '|']).map_or(from, |at| from + at + 1);
+    Wanted { start, want: Want::Value(Value::File) }
+}
+
+fn in_free_text(typed: &str, from: usize, row: &CommandRow, shorthands: &Shorthands) -> Wanted {
+    let start = skip_space(typed, from);
+    let marks: Vec<_> = typed[start..].match_indices(r#"""""#).map(|(at, _)| start + at + 3).collect();
+    let is_word = typed[from..].chars().all(|c| c.is_alphanumeric() || c == '_');
+    match (row.operands, marks.last()) {
+        ([Value::File], Some(&open)) if marks.len() % 2 == 1 => wanted_from(typed, open, shorthands),
+        ([Value::File], _) => file_name(typed, start),
+        ([Value::Python], _) if row.name == "eval" && is_word => {
+            Wanted { start, want: Want::CommandOrPython }
+        }
+        ([Value::Python], _) => Wanted { start, want: Want::Python { at_root: row.name == "rooteval" } },
+        _ => Wanted { start, want: Want::Nothing },
+    }
+}
+
+fn in_arguments(row: &CommandRow, before: &[Word], current: &str) -> Want {
+    let known = spellings(row);
+    let (mut operands, mut awaited) = (Vec::new(), Value::None);
+    for word in before {
+        let is_option = !word.quoted && word.text.starts_with('-');
+        if awaited != Value::None && !(awaited == Value::PruneRules && is_option) {
+            awaited = if awaited == Value::PruneRules { awaited } else { Value::None };
+        } else if is_option {
+            let last_of_bundle =
+                word.text.chars().last().map(|letter| format!("-{letter}")).unwrap_or_default();
+            let name = if word.text.starts_with("--") { &word.text } else { &last_of_bundle };
+            awaited = known.iter().find(|spelling| spelling.name == *name).map_or(Value::None, |it| it.value);
+        } else {
+            operands.push(word);
+        }
+    }
+    if current.starts_with('-') && matches!(awaited, Value::None | Value::PruneRules) {
+        let described = known.into_iter().map(|spelling| {
+            let is_negated = matches!(spelling.meaning, super::args::Meaning::Filter { negated: true, .. });
+            (spelling.name, format!("{}{}", if is_negated { "not: " } else { "" }, spelling.help))
+        });
+        return Want::Options(described.collect());
+    }
+    match (awaited, row.operands.get(operands.len()).or(row.operands.last()), &operands[..]) {
+        (Value::None, Some(Value::Setting), [name]) => Want::SettingValue(name.text.clone()),
+        (Value::None, Some(Value::CommandLine), [_, _, _, ..]) => Want::Value(Value::Target),
+        (Value::None, Some(&operand), _) => Want::Value(operand),
+        (Value::None, None, _) => Want::Nothing,
+        (awaited, ..) => Want::Value(awaited),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn at_end(typed: &str) -> (&str, Want) {
+        let wanted = wanted(typed, &Shorthands::default());
+        (&typed[wanted.start..], wanted.want)
+    }
+
+    #[test]
+    fn the_cursor_knows_a_command_from_a_path_and_a_value() {
+        assert_eq!(at_end("pwd; fi"), ("fi", Want::Command));
+        assert_eq!(at_end("ls -L 3 a/`'b "), ("a/`'b ", Want::Value(Value::Target)));
+        assert_eq!(at_end("ls --map "), ("", Want::Value(Value::MapWord)));
+        assert_eq!(at_end("set theme d"), ("d", Want::SettingValue("theme".to_owned())));
+        assert_eq!(at_end("ls > ou"), ("ou", Want::Value(Value::File)));
+    }
+
+    #[test]
+    fn commands_and_python_are_completed_inside_their_quotes() {
+        assert_eq!(at_end("find --cmd 'do"), ("do", Want::Command));
+        assert_eq!(at_end(r#"!diff """doc du"#), ("du", Want::Value(Value::Target)));
+        assert_eq!(at_end("ls --matchpy \"len(se"), ("len(se", Want::Python { at_root: false }));
+        assert_eq!(at_end(":fi"), ("fi", Want::CommandOrPython));
+    }
+}

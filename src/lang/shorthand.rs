@@ -1,0 +1,197 @@
+//! Aliases and macros: names that stand for lines.
+
+use std::collections::BTreeMap;
+
+use super::command::Shorthand;
+use super::commands::{self, Takes};
+use super::line::head;
+use super::words::{Word, words};
+
+#[derive(Clone, Debug, Default)]
+pub struct Shorthands(BTreeMap<String, (Shorthand, String)>);
+
+impl Shorthand {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Alias => "alias",
+            Self::Macro => "macro",
+        }
+    }
+}
+
+impl Shorthands {
+    pub fn get(&self, name: &str) -> Option<(Shorthand, &str)> {
+        self.0.get(name).map(|(kind, text)| (*kind, text.as_str()))
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&str, Shorthand, &str)> {
+        self.0.iter().map(|(name, (kind, text))| (name.as_str(), *kind, text.as_str()))
+    }
+
+    /// Says whether it replaced an earlier one.
+    pub fn define(&mut self, kind: Shorthand, name: &str, text: &str) -> Result<bool, String> {
+        if name.is_empty() || !name.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c)) {
+            return Err(format!("'{name}' will not do as a name: use letters, digits, '_', '-' and '.'"));
+        }
+        if commands::named(name).is_some() {
+            return Err(format!("'{name}' is a command: choose another name"));
+        }
+        if let Some((other, _)) = self.get(name).filter(|(other, _)| *other != kind) {
+            return Err(format!("'{name}' is taken: '{} delete {name}' frees it", other.name()));
+        }
+        if kind == Shorthand::Macro && parts(text).iter().any(|part| matches!(part, Part::Argument(0))) {
+            return Err("a macro's arguments are numbered from {1}".to_owned());
+        }
+        Ok(self.0.insert(name.to_owned(), (kind, text.to_owned())).is_some())
+    }
+
+    pub fn remove(&mut self, name: &str) {
+        self.0.remove(name);
+    }
+}
+
+enum Part<'a> {
+    Text(&'a str),
+    Argument(usize),
+}
+
+/// Splits at each `{1}`. `{{1}}` is the text `{1}`.
+fn parts(mut template: &str) -> Vec<Part<'_>> {
+    let mut parts = Vec::new();
+    while let Some(open) = template.find('{') {
+        parts.push(Part::Text(&template[..open]));
+        template = &template[open..];
+        let inner = template[1..].split('}').next().unwrap_or("");
+        let after = &template[1 + inner.len()..];
+        let number = |text: &str| text.parse().ok().filter(|_| !text.starts_with('+'));
+        let (part, length) = match number(inner) {
+            Some(number) if after.starts_with('}') => (Part::Argument(number), inner.len() + 2),
+            _ if inner.strip_prefix('{').and_then(number).is_some() && after.starts_with("}}") => {
+                (Part::Text(&template[1..inner.len() + 2]), inner.len() + 3)
+            }
+            _ => (Part::Text("{"), 1),
+        };
+        parts.push(part);
+        template = &template[length..];
+    }
+    parts.push(Part::Text(template));
+    parts
+}
+
+/// Puts `arguments`, which are words of `line`, into a macro. Each stays one word, whether it lands in
+/// a command or in a line for the OS shell. Those left over are appended.
+pub fn fill(template: &str, line: &str, arguments: &[Word]) -> Result<String, String> {
+    let (mut out, mut used) = (String::new(), 0);
+    for part in parts(template) {
+        match part {
+            Part::Text(text) => out.push_str(text),
+            Part::Argument(number) => {
+                let word = arguments.get(number.wrapping_sub(1));
+                let word =
+                    word.ok_or_else(|| format!("needs an argument for {{{number}}} in: {template}"))?;
+                out.push_str(&spelled(word, line, &out)?);
+                used = used.max(number);
+            }
+        }
+    }
+    for word in &arguments[used..] {
+        out.push(' ');
+        out.push_str(&spelled(word, line, &out)?);
+    }
+    Ok(out)
+}
+
+/// How to write `word` after `before` so that it means what it did.
+fn spelled(word: &Word, line: &str, before: &str) -> Result<String, String> {
+    let text = &word.text;
+    match landing(before) {
+        Landing::Os(Some('\'')) => Ok(text.replace('\'', r"'\''")),
+        Landing::Os(Some(_)) => Ok(format!("\"{}\"", os_quoted(text))),
+        Landing::Os(None) if text.chars().all(|c| c.is_alphanumeric() || "_-+=.,:/*?~%".contains(c)) => {
+            Ok(text.clone())
+        }
+        Landing::Os(None) => Ok(os_quoted(text)),
+        Landing::Python => Ok(text.clone()),
+        Landing::Substitution if text.contains(r#"""""#) => Err(format!("cannot put {text} between \"\"\"")),
+        Landing::Quotes(mark) if text.contains(mark) => {
+            Err(format!("cannot put {text} between {mark} quotes"))
+        }
+        Landing::Quotes(_) => Ok(text.clone()),
+        Landing::Substitution | Landing::Word => Ok(line[word.place.clone()].to_owned()),
+    }
+}
+
+/// `text` as one word for a POSIX shell, with nothing in it expanded.
+pub fn os_quoted(text: &str) -> String {
+    format!("'{}'", text.replace('\'', r"'\''"))
+}
+
+enum Landing {
+    Word,
+    Quotes(char),
+    Python,
+    /// Between the `"""` of a shell line.
+    Substitution,
+    /// In text for the OS shell, inside this quote.
+    Os(Option<char>),
+}
+
+fn landing(before: &str) -> Landing {
+    let mut from = 0;
+    loop {
+        let Some(head) = head(before, from, &Shorthands::default()) else { return Landing::Word };
+        let rest = &before[head.place.end..];
+        match commands::named(head.name) {
+            Some(row) if row.name == "shell" && rest.matches(r#"""""#).count() % 2 == 1 => {
+                return Landing::Substitution;
+            }
+            Some(row) if row.name == "shell" => {
+                return Landing::Os(open_quote(&rest.split(r#"""""#).step_by(2).collect::<String>()));
+            }
+            Some(row) if row.takes == Takes::Line => return Landing::Python,
+            _ => {}
+        }
+        match words(before, head.place.end) {
+            Err(open) => return Landing::Quotes(char::from(before.as_bytes()[open.place.start])),
+            Ok((_, end)) if before[end..].starts_with('|') => return Landing::Os(open_quote(&before[end..])),
+            Ok((_, end)) if before[end..].starts_with(';') => from = end + 1,
+            Ok(_) => return Landing::Word,
+        }
+    }
+}
+
+fn open_quote(text: &str) -> Option<char> {
+    let (mut open, mut chars) = (None, text.chars());
+    while let Some(c) = chars.next() {
+        match (open, c) {
+            (None | Some('"'), '\\') => drop(chars.next()),
+            (None, '"' | '\'') => open = Some(c),
+            (Some(mark), _) if mark == c => open = None,
+            _ => {}
+        }
+    }
+    open
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn filled(template: &str, arguments: &str) -> String {
+        fill(template, arguments, &words(arguments, 0).unwrap().0).unwrap()
+    }
+
+    #[test]
+    fn arguments_fill_their_places_and_the_rest_follow() {
+        assert_eq!(filled("doc {2} --name {1} {{1}} {x}", "a b -1"), "doc b --name a {1} {x} -1");
+        assert!(fill("doc {1}", "", &[]).is_err());
+    }
+
+    #[test]
+    fn an_argument_stays_one_word_wherever_it_lands() {
+        assert_eq!(filled("ls {1}", "'a;b'"), "ls 'a;b'");
+        assert_eq!(filled("ls | grep {1}", "'$(rm x)'"), "ls | grep '$(rm x)'");
+        assert_eq!(filled(r#"!echo "{1}""#, "'$(rm x)'"), r#"!echo ""'$(rm x)'"""#);
+        assert_eq!(filled(r#"!cat """ls {1}""""#, "`'a;b'`"), r#"!cat """ls `'a;b'`""""#);
+    }
+}

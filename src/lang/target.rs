@@ -1,0 +1,159 @@
+//! What a command is pointed at: a path, a glob, a Python path, or a numbered result.
+
+use std::ops::Range;
+
+use super::glob::Glob;
+use super::mistake::Mistake;
+use super::path::{self, Segment, SegmentKind};
+use super::words::{Word, outermost};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Base {
+    Here,
+    Root,
+    /// `$3`
+    Numbered(usize),
+    /// `$$`
+    AllNumbered,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Step {
+    Up,
+    /// A part of a path, which the map decides the meaning of.
+    Member(Segment),
+    /// `.name` in a Python path: an attribute under any map.
+    Attribute(String),
+    /// `[expression]` in a Python path: an item under any map.
+    Subscript(String),
+}
+
+/// Which objects are meant, once the steps have been taken.
+#[derive(Clone, Debug)]
+pub enum Select {
+    Object,
+    Members,
+    Matching(Glob),
+}
+
+#[derive(Clone, Debug)]
+pub struct Target {
+    pub base: Base,
+    pub steps: Vec<Step>,
+    pub select: Select,
+    /// As typed, for messages.
+    pub text: String,
+    pub place: Range<usize>,
+}
+
+impl Target {
+    /// What a command means when it is given no target.
+    pub fn here(select: Select) -> Self {
+        Self { base: Base::Here, steps: Vec::new(), select, text: ".".to_owned(), place: 0..0 }
+    }
+
+    pub fn parse(word: &Word) -> Result<Self, Mistake> {
+        let mut target =
+            Self { text: word.text.clone(), place: word.place.clone(), ..Self::here(Select::Object) };
+        let read = match word.text.strip_prefix(':') {
+            Some(python) => target.read_python(python),
+            None => target.read_path(&word.text),
+        };
+        read.map(|()| target).map_err(|message| word.mistake(format!("{}: {message}", word.text)))
+    }
+
+    /// For commands that take one object. A trailing slash makes no difference to them.
+    pub fn parse_one(word: &Word) -> Result<Self, Mistake> {
+        let target = Self::parse(word)?;
+        if matches!(target.select, Select::Matching(_)) {
+            return Err(word.mistake(format!("{}: this command takes a path with no wildcards", word.text)));
+        }
+        Ok(Self { select: Select::Object, ..target })
+    }
+
+    fn read_path(&mut self, text: &str) -> Result<(), &'static str> {
+        let parts = path::split(text);
+        for (index, &part) in parts.iter().enumerate() {
+            let last = index + 1 == parts.len();
+            match part {
+                "" if last => self.select = Select::Members,
+                "" if index == 0 => self.base = Base::Root,
+                "" | "." => {}
+                ".." => self.steps.push(Step::Up),
+                "$$" if index == 0 => self.base = Base::AllNumbered,
+                _ => match part.strip_prefix('$').and_then(|digits| digits.parse().ok()) {
+                    Some(number) if index == 0 => self.base = Base::Numbered(number),
+                    _ if !is_glob(part) => self.steps.push(Step::Member(Segment::new(part))),
+                    _ if last => self.select = Select::Matching(Glob::new(part)),
+                    _ => return Err("only the last part of a path may have wildcards"),
+                },
+            }
+        }
+        Ok(())
+    }
+
+    fn read_python(&mut self, text: &str) -> Result<(), &'static str> {
+        const SHAPE: &str = "a Python path is names and subscripts, like :a.b[0]['c']";
+        let mut rest = text.strip_prefix(':').inspect(|_| self.base = Base::Root).unwrap_or(text);
+        if let Some(object) = rest.strip_suffix('/') {
+            (rest, self.select) = (object, Select::Members);
+        }
+        while !rest.is_empty() {
+            if rest.starts_with('[') {
+                let (close, _) = outermost(rest).nth(1).filter(|&(_, byte)| byte == b']').ok_or(SHAPE)?;
+                self.steps.push(Step::Subscript(rest[1..close].trim().to_owned()));
+                rest = &rest[close + 1..];
+                continue;
+            }
+            rest = rest.strip_prefix('.').unwrap_or(rest);
+            let end = rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len());
+            if end == 0 {
+                return Err(SHAPE);
+            }
+            self.steps.push(Step::Attribute(rest[..end].to_owned()));
+            rest = &rest[end..];
+        }
+        Ok(())
+    }
+}
+
+/// Wildcards between backticks belong to the key.
+fn is_glob(part: &str) -> bool {
+    Glob::has_wildcards(part) && matches!(Segment::new(part).kind(), SegmentKind::Attribute(_))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parse(text: &str) -> Result<Target, Mistake> {
+        Target::parse(&Word { text: text.to_owned(), place: 0..text.len(), quoted: false })
+    }
+
+    #[test]
+    fn a_trailing_slash_means_the_members() {
+        let target = parse("/a/../`'*/'`/").unwrap();
+        assert_eq!(target.base, Base::Root);
+        assert_eq!(target.steps[1..], [Step::Up, Step::Member(Segment::new("`'*/'`"))]);
+        assert!(matches!(target.select, Select::Members));
+        assert!(matches!(parse("/.").unwrap().select, Select::Object));
+    }
+
+    #[test]
+    fn a_python_path_becomes_attributes_and_subscripts() {
+        let target = parse("::a['x]'][0].b").unwrap();
+        assert_eq!(target.base, Base::Root);
+        assert_eq!(target.steps[1], Step::Subscript("'x]'".to_owned()));
+        assert_eq!(target.steps[3], Step::Attribute("b".to_owned()));
+        assert!(parse(":len(a)").is_err());
+    }
+
+    #[test]
+    fn wildcards_are_for_the_last_part_only() {
+        assert!(matches!(
+            parse("$2/d*").unwrap(),
+            Target { base: Base::Numbered(2), select: Select::Matching(_), .. }
+        ));
+        assert!(parse("a*/b").is_err());
+    }
+}
