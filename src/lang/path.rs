@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 /// One part of a path, in its printed form.
 ///
-/// * `decode`: an attribute, a variable or a submodule.
+/// * `decode`: an attribute, a variable, a submodule, or a key that is an identifier.
 /// * `` `0` ``, `` `'a b'` ``: an index or a key. A backtick inside is written `\x60`.
 /// * `` `nan`#3 ``: a key whose text does not tell it apart, with its position.
 /// * `` .`'a/b'` ``: an attribute whose name is not an identifier.

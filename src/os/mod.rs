@@ -2,6 +2,7 @@
 
 pub mod clipboard;
 pub mod crash;
+pub mod interrupt;
 pub mod streams;
 pub mod takeover;
 pub mod tty;

@@ -1,0 +1,423 @@
+//! Finding an object's attributes, and fetching one with or without running its getter.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyList, PyString, PyTuple, PyType};
+use pyo3::{ffi, intern};
+
+use super::importable::{Importable, ModuleIndex};
+use super::inert::{self, Class, Obj};
+use super::node::{Name, NodeRef, Origin, Value};
+use super::types::{Base, ClassEntry, TypeInfo};
+use super::whereabouts::Mark;
+use super::{Graph, View};
+use crate::model::map::{Binding, Frames, Reach, Scope};
+
+const DIR_LIMIT: Duration = Duration::from_secs(1);
+/// What leads on from an exception, shown despite the underscores.
+const EXCEPTION_LINKS: [&str; 4] = ["__cause__", "__context__", "__notes__", "__traceback__"];
+
+/// Where an attribute is kept.
+pub enum Holder {
+    /// In the instance's or the module's dictionary.
+    Own(Py<PyAny>),
+    /// In a class dictionary: one of the object's own if it is a class, else one of its type's.
+    Class {
+        value: Py<PyAny>,
+        owner: Py<PyType>,
+    },
+    /// In the dictionary of a class's metaclass.
+    Metaclass {
+        value: Py<PyAny>,
+        owner: Py<PyType>,
+    },
+    /// In a frame or at the root, where `getattr` would not find it.
+    Variable(Py<PyAny>),
+    /// Nowhere: only `__dir__` or `__all__` knows of it.
+    Advertised,
+    Importable(Arc<Importable>),
+}
+
+pub struct Attribute {
+    pub name: Name,
+    pub origin: Origin,
+    pub holder: Holder,
+}
+
+impl Attribute {
+    fn new(name: Name, holder: Holder) -> Self {
+        Self { name, origin: Origin::Attribute, holder }
+    }
+
+    fn of_class(py: Python<'_>, info: &TypeInfo, entry: &ClassEntry) -> Self {
+        let (value, owner) = (entry.value.clone_ref(py), info.mro[entry.owner].clone_ref(py));
+        Self::new(entry.name.clone(), Holder::Class { value, owner })
+    }
+
+    fn of_metaclass(py: Python<'_>, info: &TypeInfo, entry: &ClassEntry) -> Self {
+        let (value, owner) = (entry.value.clone_ref(py), info.mro[entry.owner].clone_ref(py));
+        Self::new(entry.name.clone(), Holder::Metaclass { value, owner })
+    }
+
+    /// What the dictionary holds, before any descriptor has a say.
+    pub fn stored(&self) -> Option<&Py<PyAny>> {
+        match &self.holder {
+            Holder::Own(value) | Holder::Variable(value) => Some(value),
+            Holder::Class { value, .. } | Holder::Metaclass { value, .. } => Some(value),
+            Holder::Advertised | Holder::Importable(_) => None,
+        }
+    }
+}
+
+/// Attributes in order of precedence, with a count of the private ones that were passed over.
+struct Gathered {
+    found: Vec<Attribute>,
+    private: bool,
+    passed_over: usize,
+}
+
+impl Gathered {
+    fn wants(&mut self, name: &Bound<'_, PyString>) -> bool {
+        let wanted = self.private || !name.to_str().is_ok_and(|name| name.starts_with('_'));
+        self.passed_over += usize::from(!wanted);
+        wanted
+    }
+
+    fn add_dict(&mut self, dict: &Bound<'_, PyDict>, origin: Origin, holder: fn(Py<PyAny>) -> Holder) {
+        for (name, value) in inert::named_entries(dict) {
+            if self.wants(&name) {
+                self.found.push(Attribute { name: Name::new(&name), origin, holder: holder(value.unbind()) });
+            }
+        }
+    }
+
+    fn add_entries(
+        &mut self,
+        py: Python<'_>,
+        info: &TypeInfo,
+        make: fn(Python<'_>, &TypeInfo, &ClassEntry) -> Attribute,
+    ) {
+        let before = self.found.len();
+        if self.private {
+            self.found.extend(info.class_entries(py).iter().map(|entry| make(py, info, entry)));
+        } else {
+            self.found.extend(info.public_entries(py).map(|entry| make(py, info, entry)));
+        }
+        self.passed_over += info.class_entries(py).len() - (self.found.len() - before);
+    }
+
+    /// Sorts by name. Of two with one name the first stays, unless `wins` prefers the second.
+    fn settle(&mut self, wins: impl Fn(&Attribute, &Attribute) -> bool) {
+        self.found.sort_by(|a, b| a.name.cmp(&b.name));
+        self.found.dedup_by(|second, first| {
+            let same = second.name == first.name;
+            if same && wins(second, first) {
+                std::mem::swap(first, second);
+            }
+            same
+        });
+    }
+}
+
+impl Graph {
+    /// The attributes of `obj` in order of name, and about how many private ones were left out.
+    /// With `ask_dir`, a custom `__dir__` is consulted.
+    pub(super) fn attributes(
+        &self,
+        node: &NodeRef,
+        obj: &Obj<'_>,
+        view: &View,
+        ask_dir: bool,
+    ) -> (Vec<Attribute>, usize) {
+        let (py, info) = (obj.py(), self.info(obj));
+        let mut gathered = Gathered { found: Vec::new(), private: view.private, passed_over: 0 };
+        let auto = view.map.scope == Scope::Auto;
+        let is_root = node.parent().is_none();
+        if info.base == Base::Frame && view.map.frames == Frames::Variables && (auto || is_root) {
+            for dict in frame_variables(obj, is_root) {
+                gathered.add_dict(&dict, Origin::Variable, Holder::Variable);
+            }
+            gathered.settle(|_, _| false);
+            return (gathered.found, gathered.passed_over);
+        }
+        if let Some(dict) = self.own_dict(obj, &info) {
+            gathered.add_dict(&dict, Origin::Attribute, Holder::Own);
+        }
+        let only_own = view.map.reach == Reach::Local || (auto && (info.is_container() || info.is_scalar()));
+        let only_own = only_own || (auto && info.is_foreign_container() && view.runs_code());
+        if let Ok(class) = obj.cast::<PyType>() {
+            gathered.add_entries(py, &self.class_info(class), Attribute::of_class);
+            if only_own {
+                gathered
+                    .found
+                    .retain(|found| matches!(&found.holder, Holder::Class { owner, .. } if owner.is(class)));
+            } else if view.map.binding == Binding::Static && !auto {
+                gathered.add_entries(py, &info, Attribute::of_metaclass);
+            }
+        } else if only_own {
+            self.add_slots(py, &info, &mut gathered);
+        } else if info.base != Base::Module {
+            gathered.add_entries(py, &info, Attribute::of_class);
+        }
+        gathered.settle(|second, first| {
+            matches!((&first.holder, &second.holder), (Holder::Own(_), Holder::Class { value, .. }) if self.is_data_descriptor(value.bind(py)))
+        });
+        if ask_dir && !only_own && view.map.binding == Binding::Dynamic {
+            self.add_advertised(obj, &info, view, &mut gathered);
+        }
+        if auto || view.auto_import {
+            self.add_importable(obj, &info, &mut gathered);
+        }
+        if auto && info.base == Base::Exception {
+            self.add_exception_links(obj, &mut gathered);
+        }
+        (gathered.found, gathered.passed_over)
+    }
+
+    fn is_data_descriptor(&self, value: &Obj<'_>) -> bool {
+        let info = self.info(value);
+        info.has_get && info.has_set
+    }
+
+    fn own_dict<'py>(&self, obj: &Obj<'py>, info: &TypeInfo) -> Option<Bound<'py, PyDict>> {
+        let py = obj.py();
+        match info.base {
+            Base::Method => inert::instance_dict(&obj.getattr(intern!(py, "__func__")).ok()?),
+            Base::ThreadLocal => {
+                let lookup = inert::own_entry(info.base_class.bind(py), intern!(py, "__getattribute__"))?;
+                lookup.call1((obj, "__dict__")).ok()?.cast_into().ok()
+            }
+            _ => info.has_dict.then(|| inert::instance_dict(obj))?,
+        }
+    }
+
+    /// Slots are the instance's own as much as the entries of its dictionary are.
+    fn add_slots(&self, py: Python<'_>, info: &TypeInfo, gathered: &mut Gathered) {
+        if inert::is_native(info.class.bind(py)) {
+            return;
+        }
+        for entry in info.class_entries(py) {
+            let is_slot = !inert::is_native(info.mro[entry.owner].bind(py))
+                && self.info(entry.value.bind(py)).name == "member_descriptor";
+            if is_slot && gathered.wants(entry.name.bind(py)) {
+                gathered.found.push(Attribute::of_class(py, info, entry));
+            }
+        }
+    }
+
+    fn add_advertised(&self, obj: &Obj<'_>, info: &TypeInfo, view: &View, gathered: &mut Gathered) {
+        let py = obj.py();
+        let auto = view.map.scope == Scope::Auto;
+        let hook = |name| (info.base == Base::Module).then(|| inert::own_attribute(obj, name)).flatten();
+        let mut names = Vec::new();
+        if info.custom_dir || hook("__dir__").is_some() {
+            match self.interrupts.limited(py, DIR_LIMIT, || obj.dir()) {
+                Ok(Ok(list)) => names = strings(list.as_any()),
+                Ok(Err(error)) => return self.interrupts.notice(py, &error),
+                Err(_) => return,
+            }
+            // Outside `map auto` the list is the one `dir()` gives, even where that leaves things out.
+            if !auto && !view.inert {
+                let listed: rustc_hash::FxHashSet<_> = names.iter().map(inert::text).collect();
+                gathered.found.retain(|found| listed.contains(found.name.as_str()));
+            }
+        }
+        if auto && hook("__getattr__").is_some() {
+            names.extend(hook("__all__").iter().flat_map(strings));
+        }
+        if names.is_empty() {
+            return;
+        }
+        for name in names {
+            let name = Name::new(&name);
+            if gathered.private || !name.is_private() {
+                gathered.found.push(Attribute::new(name, Holder::Advertised));
+            }
+        }
+        gathered.settle(|_, _| false);
+    }
+
+    fn add_importable(&self, obj: &Obj<'_>, info: &TypeInfo, gathered: &mut Gathered) {
+        let modules = match info.base {
+            Base::Module => self.submodules(obj),
+            _ if obj.is_exact_instance_of::<ModuleIndex>() => self.top_level_modules(obj.py()),
+            _ => return,
+        };
+        for module in modules.iter() {
+            let name = PyString::new(obj.py(), module.short_name());
+            if gathered.wants(&name) {
+                gathered.found.push(Attribute::new(Name::new(&name), Holder::Importable(Arc::clone(module))));
+            }
+        }
+        gathered.settle(|_, first| matches!(first.holder, Holder::Advertised));
+    }
+
+    fn add_exception_links(&self, exception: &Obj<'_>, gathered: &mut Gathered) {
+        for name in EXCEPTION_LINKS {
+            if self.peek(exception, name).is_some_and(|value| !value.is_none()) {
+                let link = self.find_attribute(exception, name);
+                gathered.found.extend(link.map(|link| Attribute { origin: Origin::Pinned, ..link }));
+            }
+        }
+        gathered.settle(|_, _| true);
+    }
+
+    /// The attribute that `getattr` would start from, found without running anything.
+    pub fn find_attribute(&self, obj: &Obj<'_>, name: &str) -> Option<Attribute> {
+        let (py, info) = (obj.py(), self.info(obj));
+        let name = PyString::new(py, name);
+        let along = |info: &TypeInfo| {
+            info.mro
+                .iter()
+                .find_map(|class| Some((inert::own_entry(class.bind(py), &name)?, class.clone_ref(py))))
+        };
+        let class = obj.cast::<PyType>().ok();
+        let own = || match class {
+            Some(class) => along(&self.class_info(class))
+                .map(|(value, owner)| Holder::Class { value: value.unbind(), owner }),
+            None => Some(Holder::Own(self.own_dict(obj, &info)?.get_item(&name).ok()??.unbind())),
+        };
+        let of_type = |(value, owner): (Obj<'_>, _)| match class {
+            Some(_) => Holder::Metaclass { value: value.unbind(), owner },
+            None => Holder::Class { value: value.unbind(), owner },
+        };
+        let holder = match along(&info) {
+            Some(found) if self.is_data_descriptor(&found.0) => of_type(found),
+            found => own().or_else(|| found.map(of_type))?,
+        };
+        Some(Attribute::new(Name::new(&name), holder))
+    }
+
+    /// `getattr(obj, name)` where that needs none of the object's code.
+    pub fn peek<'py>(&self, obj: &Obj<'py>, name: &str) -> Option<Obj<'py>> {
+        match self.fetch_inert(obj, &self.find_attribute(obj, name)?) {
+            Value::Ready(value) => Some(value.into_bound(obj.py())),
+            _ => None,
+        }
+    }
+
+    pub fn peek_string(&self, obj: &Obj<'_>, name: &str) -> Option<String> {
+        inert::string(&self.peek(obj, name)?)
+    }
+
+    /// The value of an attribute of `obj`, which is the object of `node`.
+    pub(super) fn fetch(&self, node: &NodeRef, obj: &Obj<'_>, attribute: &Attribute, view: &View) -> Value {
+        let py = obj.py();
+        let raw = view.map.binding == Binding::Static || view.map.reach == Reach::Local;
+        match (&attribute.holder, attribute.stored()) {
+            (Holder::Importable(module), _) if view.auto_import && !view.inert => self.import(py, module),
+            (Holder::Importable(_) | Holder::Variable(_), _) => self.fetch_inert(obj, attribute),
+            // A slot's descriptor says nothing of the instance, and reading it runs nothing.
+            (Holder::Class { value, .. }, _)
+                if view.map.reach == Reach::Local && self.base(value.bind(py)) == Base::Field =>
+            {
+                self.fetch_inert(obj, attribute)
+            }
+            (_, Some(value)) if raw => Value::Ready(value.clone_ref(py)),
+            _ if view.inert => self.fetch_inert(obj, attribute),
+            _ => self.fetch_by_getattr(node, obj, attribute),
+        }
+    }
+
+    pub(super) fn fetch_by_getattr(&self, node: &NodeRef, obj: &Obj<'_>, attribute: &Attribute) -> Value {
+        let py = obj.py();
+        let harmless = |stored: &Py<PyAny>| {
+            let class = stored.bind(py).get_type();
+            inert::slot(&class, ffi::Py_tp_descr_get) == 0 || inert::slot(&class, ffi::Py_tp_call) != 0
+        };
+        let _mark =
+            (!attribute.stored().is_some_and(harmless)).then(|| Mark::fetching(py, node, &attribute.name));
+        let error = match obj.getattr(attribute.name.bind(py)) {
+            Ok(value) => return Value::Ready(value.unbind()),
+            Err(error) => error,
+        };
+        let error = self.describe_error(py, &error);
+        match self.fetch_inert(obj, attribute) {
+            // The object refuses to hand over what it plainly holds.
+            Value::Ready(value) => Value::Ready(value),
+            _ => Value::Failed { error, descriptor: attribute.stored().map(|value| value.clone_ref(py)) },
+        }
+    }
+
+    fn fetch_inert(&self, obj: &Obj<'_>, attribute: &Attribute) -> Value {
+        let py = obj.py();
+        let (descriptor, owner, instance) = match &attribute.holder {
+            Holder::Own(value) | Holder::Variable(value) => return Value::Ready(value.clone_ref(py)),
+            Holder::Advertised => return Value::Getter(None),
+            Holder::Importable(module) => {
+                let loaded = inert::loaded_module(py, &module.name);
+                return loaded
+                    .map_or(Value::Unimported(Arc::clone(module)), |loaded| Value::Ready(loaded.unbind()));
+            }
+            Holder::Class { value, owner } => {
+                (value, owner, Some(obj).filter(|obj| !obj.is_instance_of::<PyType>()))
+            }
+            Holder::Metaclass { value, owner } => (value, owner, Some(obj)),
+        };
+        let descriptor = descriptor.bind(py);
+        if !self.binds_inertly(descriptor, owner.bind(py), attribute.name.as_str(), instance.is_some()) {
+            return Value::Getter(Some(descriptor.clone().unbind()));
+        }
+        let class = obj.cast::<PyType>().ok().filter(|_| instance.is_none()).cloned();
+        match inert::bind(descriptor, instance, &class.unwrap_or_else(|| obj.get_type())) {
+            Ok(value) => Value::Ready(value.unbind()),
+            Err(error) => Value::Failed {
+                error: self.describe_error(py, &error),
+                descriptor: Some(descriptor.clone().unbind()),
+            },
+        }
+    }
+
+    /// Whether the descriptor's `__get__` is known to run no Python code and change nothing.
+    fn binds_inertly(&self, descriptor: &Obj<'_>, owner: &Class<'_>, name: &str, on_instance: bool) -> bool {
+        let (py, info) = (descriptor.py(), self.info(descriptor));
+        if !info.has_get {
+            return true;
+        }
+        if !inert::is_native(info.class.bind(py)) && info.overrides(py, intern!(py, "__get__")) {
+            return false;
+        }
+        match info.base {
+            Base::Property => !on_instance,
+            // Up to Python 3.12 a class method hands the lookup on to what it wraps.
+            Base::ClassMethod => self
+                .peek(descriptor, "__func__")
+                .is_some_and(|inner| self.binds_inertly(&inner, owner, name, true)),
+            // Extension modules put whole Cython properties here. Annotations are created on demand,
+            // and the I/O classes pass the question on to the stream they wrap.
+            Base::GetSet if on_instance => {
+                let trusted = |module: String| inert::is_stdlib(py, &module) && module != "_io";
+                matches!(name, "__dict__" | "__weakref__")
+                    || (name != "__annotations__" && inert::class_module(owner).is_some_and(trusted))
+            }
+            Base::GetSet | Base::Field | Base::StaticMethod => true,
+            _ => info.callable && !info.has_set,
+        }
+    }
+}
+
+/// The strings in a list or a tuple.
+pub fn strings<'py>(sequence: &Obj<'py>) -> Vec<Bound<'py, PyString>> {
+    let items: Vec<_> = match (sequence.cast::<PyList>(), sequence.cast::<PyTuple>()) {
+        (Ok(list), _) => list.iter().collect(),
+        (_, Ok(tuple)) => tuple.iter().collect(),
+        _ => Vec::new(),
+    };
+    items.into_iter().filter_map(|item| item.cast_into().ok()).collect()
+}
+
+/// A frame's locals, then its globals if they are wanted.
+fn frame_variables<'py>(frame: &Obj<'py>, with_globals: bool) -> Vec<Bound<'py, PyDict>> {
+    let as_dict = |variables: Obj<'py>| match variables.cast_into::<PyDict>() {
+        Ok(dict) => Some(dict),
+        // From Python 3.13 on, a function's locals come as a proxy.
+        Err(other) => {
+            let proxy = Some(other.into_inner()).filter(|proxy| inert::is_native(&proxy.get_type()))?;
+            frame.py().get_type::<PyDict>().call1((proxy,)).ok()?.cast_into().ok()
+        }
+    };
+    let fields = if with_globals { &["f_locals", "f_globals"][..] } else { &["f_locals"] };
+    fields.iter().filter_map(|field| as_dict(frame.getattr(*field).ok()?)).collect()
+}

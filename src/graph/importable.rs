@@ -1,0 +1,246 @@
+//! Modules that could be imported, found by looking at files and importing nothing.
+
+use std::collections::BTreeMap;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use pyo3::exceptions::PyModuleNotFoundError;
+use pyo3::prelude::*;
+
+use super::Graph;
+use super::attributes::strings;
+use super::inert::{self, Obj};
+use super::node::Value;
+use super::source::lexer;
+use super::whereabouts::Mark;
+
+/// How much of a file is searched for its docstring.
+const HEAD_BYTES: u64 = 16 * 1024;
+
+/// Every importable module. A module is imported when it is entered.
+#[pyclass(frozen, module = "pobtui")]
+pub struct ModuleIndex;
+
+#[pymethods]
+impl ModuleIndex {
+    fn __repr__(&self) -> &'static str {
+        "<every importable module>"
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Provenance {
+    ThisFolder,
+    Installed,
+    StandardLibrary,
+    BuiltIn,
+}
+
+impl Provenance {
+    pub fn heading(self) -> &'static str {
+        match self {
+            Self::ThisFolder => "this folder",
+            Self::Installed => "installed packages",
+            Self::StandardLibrary => "standard library",
+            Self::BuiltIn => "built in",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Importable {
+    /// The dotted name.
+    pub name: String,
+    pub provenance: Provenance,
+    /// Its Python source, when it has one. The path may lead into a zip file.
+    pub source: Option<PathBuf>,
+    /// Where its submodules are, when it is a package.
+    pub folder: Option<PathBuf>,
+}
+
+impl Importable {
+    pub fn short_name(&self) -> &str {
+        self.name.rsplit('.').next().unwrap_or(&self.name)
+    }
+
+    /// The docstring at the head of its source.
+    pub fn doc(&self, py: Python<'_>) -> Option<String> {
+        let path = self.source.as_ref()?;
+        let mut head = Vec::new();
+        match std::fs::File::open(path) {
+            Ok(file) => drop(file.take(HEAD_BYTES).read_to_end(&mut head).ok()?),
+            Err(_) => head = super::source::file::read(py, path)?,
+        }
+        lexer::docstring(&super::source::file::decode(py, &head))
+    }
+
+    /// The first line of its docstring. Native modules have one only once they are imported.
+    pub fn synopsis(&self, py: Python<'_>) -> Option<String> {
+        let loaded =
+            || inert::string(&inert::own_attribute(&inert::loaded_module(py, &self.name)?, "__doc__")?);
+        let doc = if self.source.is_some() { self.doc(py) } else { loaded() }?;
+        doc.lines().map(str::trim).find(|line| !line.is_empty()).map(str::to_owned)
+    }
+}
+
+/// Finds modules as `pkgutil.iter_modules` does, without its cost for each file.
+pub struct Finder<'py> {
+    py: Python<'py>,
+    /// Longest first.
+    suffixes: Vec<String>,
+}
+
+impl<'py> Finder<'py> {
+    pub fn new(py: Python<'py>) -> Self {
+        let native = py.import("_imp").and_then(|imp| imp.call_method0("extension_suffixes")?.extract());
+        let mut suffixes: Vec<String> = native.unwrap_or_default();
+        suffixes.extend([".py", ".pyc"].map(String::from));
+        suffixes.sort_by_key(|suffix| std::cmp::Reverse(suffix.len()));
+        Self { py, suffixes }
+    }
+
+    /// The modules in one entry of a search path, in order of name.
+    pub fn scan(&self, folder: &Path, prefix: &str, provenance: Provenance) -> Vec<Importable> {
+        let module = |name: &str, source, folder| Importable {
+            name: format!("{prefix}{name}"),
+            provenance,
+            source,
+            folder,
+        };
+        let Ok(entries) = std::fs::read_dir(folder) else {
+            let archived = self.scan_archive(folder).unwrap_or_default().into_iter();
+            return archived
+                .map(|(name, is_package)| match folder.join(&name) {
+                    inside if is_package => module(&name, Some(inside.join("__init__.py")), Some(inside)),
+                    _ => module(&name, Some(folder.join(format!("{name}.py"))), None),
+                })
+                .collect();
+        };
+        let mut found = BTreeMap::new();
+        for entry in entries.flatten() {
+            let (Ok(file), path) = (entry.file_name().into_string(), entry.path()) else { continue };
+            let stem = self.suffixes.iter().find_map(|suffix| file.strip_suffix(suffix.as_str()));
+            match stem {
+                Some(name) if !name.is_empty() && name != "__init__" && !name.contains('.') => {
+                    let known = found.entry(name.to_owned()).or_insert_with(|| module(name, None, None));
+                    if file.ends_with(".py") && known.folder.is_none() {
+                        known.source = Some(path);
+                    }
+                }
+                None if !file.contains('.') && file != "__pycache__" => {
+                    let init = |suffix: &str| {
+                        Some(path.join(format!("__init__{suffix}"))).filter(|init| init.is_file())
+                    };
+                    let source = init(".py");
+                    if source.is_some()
+                        || (path.is_dir() && self.suffixes.iter().any(|suffix| init(suffix).is_some()))
+                    {
+                        found.insert(file.clone(), module(&file, source, Some(path)));
+                    }
+                }
+                _ => {}
+            }
+        }
+        found.into_values().collect()
+    }
+
+    /// Names, and whether each is a package, in a folder inside a zip file.
+    fn scan_archive(&self, folder: &Path) -> PyResult<Vec<(String, bool)>> {
+        if !folder.ancestors().any(Path::is_file) {
+            return Ok(Vec::new());
+        }
+        let modules = self.py.import("pkgutil")?.call_method1("iter_modules", (vec![folder.as_os_str()],))?;
+        let pair =
+            |module: Obj<'_>| Ok((module.getattr("name")?.extract()?, module.getattr("ispkg")?.extract()?));
+        modules.try_iter()?.map(|module| pair(module?)).collect()
+    }
+
+    pub fn children(&self, package: &Importable) -> Vec<Importable> {
+        let prefix = format!("{}.", package.name);
+        package.folder.iter().flat_map(|folder| self.scan(folder, &prefix, package.provenance)).collect()
+    }
+}
+
+/// The first module of each name, in order of name.
+fn first_of_each(modules: impl Iterator<Item = Importable>) -> Arc<[Arc<Importable>]> {
+    let mut found = BTreeMap::new();
+    for module in modules {
+        found.entry(module.name.clone()).or_insert_with(|| Arc::new(module));
+    }
+    found.into_values().collect()
+}
+
+fn folders(list: &Obj<'_>) -> Vec<PathBuf> {
+    strings(list).iter().filter_map(|folder| folder.extract().ok()).collect()
+}
+
+impl Graph {
+    pub fn top_level_modules(&self, py: Python<'_>) -> Arc<[Arc<Importable>]> {
+        self.packages.get_or_insert(String::new(), || {
+            let Some(sys) = inert::loaded_module(py, "sys") else { return Arc::default() };
+            let list = |name| inert::own_attribute(&sys, name);
+            let built_in = list("builtin_module_names").iter().flat_map(strings).collect::<Vec<_>>();
+            let built_in = built_in.iter().map(|name| Importable {
+                name: inert::text(name).into_owned(),
+                provenance: Provenance::BuiltIn,
+                source: None,
+                folder: None,
+            });
+            let here = std::env::current_dir().unwrap_or_default();
+            let os_file = inert::loaded_module(py, "os").and_then(|os| self.peek_string(&os, "__file__"));
+            let library = os_file.as_deref().map(Path::new).and_then(Path::parent);
+            let finder = Finder::new(py);
+            let on_path = list("path").iter().flat_map(folders).collect::<Vec<_>>();
+            let on_path = on_path.iter().map(|folder| here.join(folder)).flat_map(|folder| {
+                let provenance =
+                    if library.is_some_and(|library| folder == library) || folder.ends_with("lib-dynload") {
+                        Provenance::StandardLibrary
+                    } else if folder == here {
+                        Provenance::ThisFolder
+                    } else {
+                        Provenance::Installed
+                    };
+                finder.scan(&folder, "", provenance)
+            });
+            first_of_each(built_in.chain(on_path))
+        })
+    }
+
+    /// The submodules on a package's `__path__`, imported or not.
+    pub fn submodules(&self, module: &Obj<'_>) -> Arc<[Arc<Importable>]> {
+        let (Some(path), Some(name)) = (inert::own_attribute(module, "__path__"), inert::module_name(module))
+        else {
+            return Arc::default();
+        };
+        self.packages.get_or_insert(format!("{name}."), || {
+            // A namespace package keeps its folders in an object of importlib's.
+            let path = inert::own_attribute(&path, "_path").unwrap_or(path);
+            let (finder, prefix) = (Finder::new(module.py()), format!("{name}."));
+            first_of_each(
+                folders(&path).iter().flat_map(|folder| finder.scan(folder, &prefix, Provenance::Installed)),
+            )
+        })
+    }
+
+    pub fn import(&self, py: Python<'_>, module: &Importable) -> Value {
+        let _mark = Mark::new(format!("importing {}", module.name));
+        match py.import(&module.name) {
+            Ok(imported) => Value::Ready(imported.into_any().unbind()),
+            Err(error) => {
+                let cause = self.describe_error(py, &error);
+                let verdict =
+                    if is_absent(py, &error, &module.name) { "is not there" } else { "failed to import" };
+                Value::Failed { error: format!("{cause} ({} {verdict})", module.name), descriptor: None }
+            }
+        }
+    }
+}
+
+/// Whether `error` says that `name` itself does not exist, rather than something that it imports.
+pub fn is_absent(py: Python<'_>, error: &PyErr, name: &str) -> bool {
+    let missing =
+        error.is_instance_of::<PyModuleNotFoundError>(py).then(|| error.value(py).getattr("name").ok());
+    let missing = missing.flatten().and_then(|missing| inert::string(&missing));
+    missing.is_some_and(|missing| name == missing || name.starts_with(&format!("{missing}.")))
+}

@@ -1,0 +1,203 @@
+//! The items of a container, by position, at a cost that follows what is asked for.
+//!
+//! Subclasses of builtin containers are read through the builtin type.
+
+use pyo3::exceptions::PyOverflowError;
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyIterator, PyList, PyTuple};
+
+use super::inert::{self, Obj};
+use super::types::{Base, TypeInfo};
+use super::{Graph, no_data as data};
+
+/// A dict is entered at a remembered cursor this often.
+const STRIDE: usize = 1024;
+/// Stands in for the length of a range that is too long to have one.
+const ENDLESS: usize = isize::MAX as usize / 2;
+
+/// A key, unless the item goes by its position, and the item or the error in fetching it.
+pub type Item<'py> = (Option<Obj<'py>>, PyResult<Obj<'py>>);
+
+enum Reader {
+    List(Py<PyList>),
+    Tuple(Py<PyTuple>),
+    Range(Py<PyAny>),
+    /// `cursors[n]` leads to the entry at position `n * STRIDE`; `next` is the position and cursor after
+    /// the last one read.
+    Dict {
+        dict: Py<PyDict>,
+        cursors: Vec<isize>,
+        next: (usize, isize),
+    },
+    /// What a fresh iterator has given so far.
+    Iterated {
+        iterator: Option<Py<PyIterator>>,
+        seen: Vec<Py<PyAny>>,
+        yields: Yields,
+    },
+    Data(data::Items),
+}
+
+enum Yields {
+    Items,
+    Pairs,
+    KeysOf(Py<PyAny>),
+}
+
+pub struct Items {
+    reader: Reader,
+    len: usize,
+}
+
+impl Items {
+    fn dict(dict: &Bound<'_, PyDict>) -> Self {
+        Self {
+            len: dict.len(),
+            reader: Reader::Dict { dict: dict.clone().unbind(), cursors: vec![0], next: (0, 0) },
+        }
+    }
+
+    fn iterated(iterable: &Obj<'_>, len: usize, yields: Yields) -> PyResult<Self> {
+        let iterator = Some(iterable.try_iter()?.unbind());
+        Ok(Self { len, reader: Reader::Iterated { iterator, seen: Vec::new(), yields } })
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    pub fn has_keys(&self) -> bool {
+        match &self.reader {
+            Reader::List(_) | Reader::Tuple(_) | Reader::Range(_) => false,
+            Reader::Dict { .. } => true,
+            Reader::Iterated { yields, .. } => !matches!(yields, Yields::Items),
+            Reader::Data(items) => !items.keys_are_positions(),
+        }
+    }
+
+    /// Whether two keys can be equal.
+    pub fn may_repeat_keys(&self) -> bool {
+        matches!(self.reader, Reader::Data(_))
+    }
+
+    /// `None` when the container has shrunk since it was opened.
+    pub fn get<'py>(&mut self, py: Python<'py>, position: usize) -> Option<Item<'py>> {
+        if position >= self.len {
+            return None;
+        }
+        match &mut self.reader {
+            Reader::List(list) => Some((None, Ok(list.bind(py).get_item(position).ok()?))),
+            Reader::Tuple(tuple) => Some((None, tuple.bind(py).get_item(position))),
+            Reader::Range(range) => Some((None, range.bind(py).get_item(position))),
+            Reader::Dict { dict, cursors, next } => {
+                let stride = (position / STRIDE).min(cursors.len() - 1);
+                if !(stride * STRIDE..=position).contains(&next.0) {
+                    *next = (stride * STRIDE, cursors[stride]);
+                }
+                loop {
+                    if next.0 == cursors.len() * STRIDE {
+                        cursors.push(next.1);
+                    }
+                    if next.0 == position {
+                        let (key, value) = inert::next_entry(dict.bind(py), &mut next.1)?;
+                        next.0 += 1;
+                        return Some((Some(key), Ok(value)));
+                    }
+                    inert::skip_entry(dict.bind(py), &mut next.1).then(|| next.0 += 1)?;
+                }
+            }
+            Reader::Iterated { iterator, seen, yields } => {
+                while seen.len() <= position {
+                    // An error here means that the container changed. What was read stays.
+                    let Some(Ok(item)) = iterator.as_ref()?.bind(py).clone().next() else {
+                        *iterator = None;
+                        return None;
+                    };
+                    seen.push(item.unbind());
+                }
+                let item = seen[position].bind(py).clone();
+                Some(match yields {
+                    Yields::Items => (None, Ok(item)),
+                    Yields::Pairs => (Some(item.get_item(0).ok()?), item.get_item(1)),
+                    Yields::KeysOf(mapping) => (Some(item.clone()), mapping.bind(py).get_item(item)),
+                })
+            }
+            Reader::Data(items) => Some(match items.get(py, position) {
+                Ok((key, value)) => ((!items.keys_are_positions()).then_some(key), Ok(value)),
+                Err(error) => (None, Err(error)),
+            }),
+        }
+    }
+}
+
+impl Graph {
+    /// The items of `obj`, if it has any. Containers written in Python are opened only with `run_code`.
+    pub fn items(&self, obj: &Obj<'_>, run_code: bool) -> PyResult<Option<Items>> {
+        let (py, info) = (obj.py(), self.info(obj));
+        let through_base = |method| info.base_class.bind(py).call_method1(method, (obj,));
+        Ok(Some(match info.base {
+            Base::List => {
+                let list = obj.cast::<PyList>()?;
+                Items { len: list.len(), reader: Reader::List(list.clone().unbind()) }
+            }
+            Base::Tuple => {
+                let tuple = obj.cast::<PyTuple>()?;
+                Items { len: tuple.len(), reader: Reader::Tuple(tuple.clone().unbind()) }
+            }
+            Base::Range => {
+                let len = obj.len().or_else(|e| {
+                    if e.is_instance_of::<PyOverflowError>(py) { Ok(ENDLESS) } else { Err(e) }
+                })?;
+                Items { len: len.min(ENDLESS), reader: Reader::Range(obj.clone().unbind()) }
+            }
+            Base::Dict => Items::dict(obj.cast()?),
+            Base::OrderedDict => Items::iterated(
+                &through_base(intern!(py, "items"))?,
+                obj.cast::<PyDict>()?.len(),
+                Yields::Pairs,
+            )?,
+            Base::MappingProxy => {
+                let mapping = py.import("gc")?.call_method1("get_referents", (obj,))?.get_item(0)?;
+                return self.items(&mapping, run_code);
+            }
+            Base::Set | Base::NativeCollection => {
+                let len = through_base(intern!(py, "__len__"))?.extract()?;
+                Items::iterated(&through_base(intern!(py, "__iter__"))?, len, Yields::Items)?
+            }
+            Base::Traceback => {
+                let frames =
+                    PyList::new(py, tracebacks(obj).filter_map(|link| link.getattr("tb_frame").ok()))?;
+                Items { len: frames.len(), reader: Reader::List(frames.unbind()) }
+            }
+            Base::Data => match data::items(obj) {
+                Some(items) => Items { len: items.len(), reader: Reader::Data(items) },
+                None => return Ok(None),
+            },
+            Base::ForeignMapping | Base::ForeignCollection if run_code && !is_iterator(py, &info) => {
+                let yields = match info.base {
+                    Base::ForeignMapping => Yields::KeysOf(obj.clone().unbind()),
+                    _ => Yields::Items,
+                };
+                Items::iterated(obj, obj.len()?, yields)?
+            }
+            _ => return Ok(None),
+        }))
+    }
+}
+
+/// Iterating over it would use it up.
+fn is_iterator(py: Python<'_>, info: &TypeInfo) -> bool {
+    info.entry(py, "__next__").is_some()
+}
+
+/// A traceback and those that follow it, outermost first.
+pub fn tracebacks<'py>(first: &Obj<'py>) -> impl Iterator<Item = Obj<'py>> {
+    std::iter::successors(Some(first.clone()), |link| {
+        link.getattr("tb_next").ok().filter(|next| !next.is_none())
+    })
+}

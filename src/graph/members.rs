@@ -1,0 +1,211 @@
+//! The members of one object under a view: its attributes and its items, as one lazy list.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use pyo3::types::PyString;
+
+use super::attributes::Attribute;
+use super::inert::{self, Obj};
+use super::items::Items;
+use super::node::{Clash, Node, NodeRef, Step, Value};
+use super::whereabouts::Mark;
+use super::{Graph, View};
+use crate::model::map::Scope;
+
+/// Opening one costs as much as the object has attributes. Nothing is fetched until it is asked for.
+pub struct Members {
+    parent: NodeRef,
+    view: View,
+    attributes: Vec<Attribute>,
+    items: Option<Items>,
+    item_count: usize,
+    /// For each item, whether an earlier one has the same key. Only for containers where that can be.
+    repeated: Option<Vec<bool>>,
+    /// About how many attributes were left out for their leading underscore.
+    pub private_count: usize,
+    /// Why the items could not be read.
+    pub error: Option<String>,
+}
+
+impl Graph {
+    /// The members of a node. One that is pending or failed has none.
+    pub fn members(&self, py: Python<'_>, node: &NodeRef, view: &View) -> Members {
+        self.open(py, node, view, true)
+    }
+
+    /// Like [`Self::members`], but never calls a custom `__dir__`.
+    pub fn real_members(&self, py: Python<'_>, node: &NodeRef, view: &View) -> Members {
+        self.open(py, node, view, false)
+    }
+
+    fn open(&self, py: Python<'_>, node: &NodeRef, view: &View, ask_dir: bool) -> Members {
+        let mut members = Members {
+            parent: Arc::clone(node),
+            view: view.clone(),
+            attributes: Vec::new(),
+            items: None,
+            item_count: 0,
+            repeated: None,
+            private_count: 0,
+            error: None,
+        };
+        let Some(obj) = node.object(py) else { return members };
+        let is_root = node.parent().is_none();
+        if view.map.scope != Scope::Attributes {
+            members.open_items(self, obj, view.runs_code());
+        }
+        let wants_attributes = view.map.scope != Scope::Contents || (is_root && members.items.is_none());
+        if wants_attributes && !(is_root && self.root_is_bare()) {
+            (members.attributes, members.private_count) = self.attributes(node, obj, view, ask_dir);
+        }
+        if is_root {
+            self.overlay(py, &mut members.attributes, view);
+        }
+        members
+    }
+
+    /// Runs a pending member's getter, or imports it. Any other node is returned as it is.
+    pub fn evaluate(&self, py: Python<'_>, node: &NodeRef) -> NodeRef {
+        let (Some(parent), Some(name)) = (node.parent(), node.name()) else { return Arc::clone(node) };
+        let value = match (&node.value, parent.object(py)) {
+            (Value::Unimported(module), _) => self.import(py, module),
+            (Value::Getter(descriptor), Some(obj)) => {
+                let _mark = Mark::fetching(py, parent, name);
+                match obj.getattr(name.bind(py)) {
+                    Ok(value) => Value::Ready(value.unbind()),
+                    Err(error) => Value::Failed {
+                        error: self.describe_error(py, &error),
+                        descriptor: descriptor.as_ref().map(|descriptor| descriptor.clone_ref(py)),
+                    },
+                }
+            }
+            _ => return Arc::clone(node),
+        };
+        Node::child(parent, node.step.clone_ref(py), value)
+    }
+}
+
+impl Members {
+    /// Adds the items. With `run_code`, also those of a container written in Python.
+    pub fn open_items(&mut self, graph: &Graph, obj: &Obj<'_>, run_code: bool) {
+        match graph.items(obj, run_code) {
+            Ok(items) => self.items = items,
+            Err(error) => self.error = Some(graph.describe_error(obj.py(), &error)),
+        }
+        let len = self.items.as_ref().map_or(0, Items::len);
+        self.item_count = self.view.contents_limit.map_or(len, |limit| len.min(limit));
+    }
+
+    pub fn parent(&self) -> &NodeRef {
+        &self.parent
+    }
+
+    pub fn len(&self) -> usize {
+        self.attributes.len() + self.item_count
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Under `map auto` the items come first, since they are the point of a container.
+    pub fn item_positions(&self) -> std::ops::Range<usize> {
+        let start = if self.view.map.scope == Scope::Auto { 0 } else { self.attributes.len() };
+        start..start + self.item_count
+    }
+
+    pub fn attribute_positions(&self) -> std::ops::Range<usize> {
+        let start = if self.view.map.scope == Scope::Auto { self.item_count } else { 0 };
+        start..start + self.attributes.len()
+    }
+
+    /// The attribute at `position`, not fetched. `None` for an item.
+    pub fn attribute(&self, position: usize) -> Option<&Attribute> {
+        self.attributes.get(position.checked_sub(self.attribute_positions().start)?)
+    }
+
+    pub fn attribute_position(&self, name: &str) -> Option<usize> {
+        let found = self.attributes.iter().position(|attribute| attribute.name.as_str() == name);
+        Some(self.attribute_positions().start + found?)
+    }
+
+    pub fn has_keys(&self) -> bool {
+        self.items.as_ref().is_some_and(Items::has_keys)
+    }
+
+    /// The key of the item at `position`, without making a node.
+    pub fn key<'py>(&mut self, py: Python<'py>, position: usize) -> Option<Obj<'py>> {
+        let index = position.checked_sub(self.item_positions().start)?;
+        self.items.as_mut()?.get(py, index)?.0
+    }
+
+    /// Fetches the member at `position`. `None` past the end, or when the container has shrunk.
+    pub fn fetch(&mut self, py: Python<'_>, graph: &Graph, position: usize) -> Option<(Step, Value)> {
+        if let Some(attribute) = self.attribute(position) {
+            let value = graph.fetch(&self.parent, self.parent.object(py)?, attribute, &self.view);
+            return Some((Step::Named(attribute.name.clone(), attribute.origin), value));
+        }
+        let positions = self.item_positions();
+        let index = positions.contains(&position).then(|| position - positions.start)?;
+        let (key, item) = self.items.as_mut()?.get(py, index)?;
+        let step = match key {
+            Some(key) => {
+                Step::Key { clash: self.clash(graph, &key, index), key: key.unbind(), position: index }
+            }
+            None => Step::Index(index),
+        };
+        let value = match item {
+            Ok(item) => Value::Ready(item.unbind()),
+            Err(error) => Value::Failed { error: graph.describe_error(py, &error), descriptor: None },
+        };
+        Some((step, value))
+    }
+
+    pub fn get(&mut self, py: Python<'_>, graph: &Graph, position: usize) -> Option<NodeRef> {
+        let (step, value) = self.fetch(py, graph, position)?;
+        Some(Node::child(&self.parent, step, value))
+    }
+
+    /// Every member in order, stopping early only if a container has shrunk.
+    pub fn nodes<'a>(mut self, py: Python<'a>, graph: &'a Graph) -> impl Iterator<Item = NodeRef> + 'a {
+        let (items, attributes) = (self.item_positions(), self.attribute_positions());
+        let mut parts =
+            if items.start < attributes.start { [items, attributes] } else { [attributes, items] };
+        std::iter::from_fn(move || {
+            parts.iter_mut().find_map(|part| {
+                let node = self.get(py, graph, part.next()?);
+                if node.is_none() {
+                    part.start = part.end;
+                }
+                node
+            })
+        })
+    }
+
+    fn clash(&mut self, graph: &Graph, key: &Obj<'_>, index: usize) -> Clash {
+        let py = key.py();
+        if let Some(items) = self.items.as_mut().filter(|items| items.may_repeat_keys()) {
+            let repeated = self.repeated.get_or_insert_with(|| {
+                let mut seen = rustc_hash::FxHashSet::default();
+                let keys = (0..items.len()).map(|index| items.get(py, index).and_then(|item| item.0));
+                keys.map(|key| key.and_then(|key| graph.literal(&key)).is_some_and(|text| !seen.insert(text)))
+                    .collect()
+            });
+            if repeated.get(index) == Some(&true) {
+                return Clash::Key;
+            }
+        }
+        let (Ok(key), Some(container)) = (key.cast_exact::<PyString>(), self.parent.object(py)) else {
+            return Clash::None;
+        };
+        // Judged by the object and not by this list, so that a path does not change with `-a`.
+        let name = inert::text(key);
+        let clashes = match self.view.map.scope {
+            Scope::Everything => graph.find_attribute(container, &name).is_some(),
+            _ if self.attributes.is_empty() && self.private_count == 0 => false,
+            _ => inert::own_attribute(container, &name).is_some() || self.attribute_position(&name).is_some(),
+        };
+        if clashes { Clash::Attribute } else { Clash::None }
+    }
+}

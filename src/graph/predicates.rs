@@ -1,0 +1,133 @@
+//! The `inspect.is*` tests and `isdata`, judged by `type(obj)` rather than by `obj.__class__`.
+
+use pyo3::prelude::*;
+use pyo3::types::PyType;
+
+use super::Graph;
+use super::inert::{self, Obj};
+use super::node::{Node, Value};
+use super::types::{Base, TypeInfo};
+
+const CO_GENERATOR: u32 = 0x20;
+const CO_COROUTINE: u32 = 0x80;
+const CO_ITERABLE_COROUTINE: u32 = 0x100;
+const CO_ASYNC_GENERATOR: u32 = 0x200;
+const IS_ABSTRACT: std::ffi::c_ulong = 1 << 20;
+
+type Test = fn(&Graph, &Obj<'_>, &TypeInfo) -> bool;
+
+/// Name, the first minor version of Python 3 to have it, and the test. In order of name.
+const PREDICATES: [(&str, u8, Test); 24] = [
+    ("isabstract", 0, |_, obj, _| {
+        obj.cast::<PyType>().is_ok_and(|class| inert::flags(class) & IS_ABSTRACT != 0)
+    }),
+    ("isasyncgen", 0, |_, _, info| info.base == Base::AsyncGenerator),
+    ("isasyncgenfunction", 0, |graph, obj, _| has_code_flag(graph, obj, CO_ASYNC_GENERATOR)),
+    ("isawaitable", 0, is_awaitable),
+    ("isbuiltin", 0, |_, _, info| info.base == Base::Builtin),
+    ("isclass", 0, |_, _, info| info.base == Base::Class),
+    ("iscode", 0, |_, _, info| info.base == Base::Code),
+    ("iscoroutine", 0, |_, _, info| info.base == Base::Coroutine),
+    ("iscoroutinefunction", 0, |graph, obj, _| {
+        has_code_flag(graph, obj, CO_COROUTINE) || is_marked_async(graph, obj)
+    }),
+    ("isdata", 0, |_, obj, info| {
+        !is_routine(obj, info)
+            && !matches!(info.base, Base::Module | Base::Class | Base::Frame | Base::Traceback | Base::Code)
+    }),
+    ("isdatadescriptor", 0, |_, _, info| info.has_set && !is_plainly_no_descriptor(info)),
+    ("isframe", 0, |_, _, info| info.base == Base::Frame),
+    ("isfunction", 0, |_, _, info| info.base == Base::Function),
+    ("isgenerator", 0, |_, _, info| info.base == Base::Generator),
+    ("isgeneratorfunction", 0, |graph, obj, _| has_code_flag(graph, obj, CO_GENERATOR)),
+    ("isgetsetdescriptor", 0, |_, _, info| info.base == Base::GetSet),
+    ("ismemberdescriptor", 0, |_, _, info| info.base == Base::Field && info.name == "member_descriptor"),
+    ("ismethod", 0, |_, _, info| info.base == Base::Method),
+    ("ismethoddescriptor", 0, |_, _, info| is_method_descriptor(info)),
+    ("ismethodwrapper", 11, |_, _, info| info.base == Base::MethodWrapper),
+    ("ismodule", 0, |_, _, info| info.base == Base::Module),
+    ("ispackage", 14, |_, obj, info| {
+        info.base == Base::Module && inert::own_attribute(obj, "__path__").is_some()
+    }),
+    ("isroutine", 0, |_, obj, info| is_routine(obj, info)),
+    ("istraceback", 0, |_, _, info| info.base == Base::Traceback),
+];
+
+fn is_plainly_no_descriptor(info: &TypeInfo) -> bool {
+    matches!(info.base, Base::Class | Base::Method | Base::Function | Base::Partial)
+}
+
+fn is_method_descriptor(info: &TypeInfo) -> bool {
+    info.has_get && !info.has_set && !is_plainly_no_descriptor(info)
+}
+
+fn is_routine(obj: &Obj<'_>, info: &TypeInfo) -> bool {
+    matches!(info.base, Base::Builtin | Base::Function | Base::Method)
+        || is_method_descriptor(info)
+        || (info.base == Base::MethodWrapper && obj.py().version_info() >= (3, 11))
+}
+
+fn is_awaitable(graph: &Graph, obj: &Obj<'_>, info: &TypeInfo) -> bool {
+    match info.base {
+        Base::Generator => code_flags(graph.peek(obj, "gi_code")) & CO_ITERABLE_COROUTINE != 0,
+        _ => info.entry(obj.py(), "__await__").is_some_and(|entry| !entry.value.is_none(obj.py())),
+    }
+}
+
+fn code_flags(code: Option<Obj<'_>>) -> u32 {
+    let code = code.filter(|code| inert::is_native(&code.get_type()));
+    code.and_then(|code| code.getattr("co_flags").ok()?.extract().ok()).unwrap_or(0)
+}
+
+/// The function inside methods and partials.
+fn innermost<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Obj<'py>> {
+    let inner = |obj: &Obj<'py>| match graph.base(obj) {
+        Base::Method => graph.peek(obj, "__func__"),
+        Base::Partial => graph.peek(obj, "func"),
+        _ => None,
+    };
+    let function = std::iter::successors(Some(obj.clone()), inner).take(100).last();
+    function.filter(|function| graph.info(function).callable && graph.base(function) != Base::Class)
+}
+
+fn has_code_flag(graph: &Graph, obj: &Obj<'_>, flag: u32) -> bool {
+    code_flags(innermost(graph, obj).and_then(|function| graph.peek(&function, "__code__"))) & flag != 0
+}
+
+/// `inspect.markcoroutinefunction` has used both names.
+fn is_marked_async(graph: &Graph, obj: &Obj<'_>) -> bool {
+    let marks = ["_is_coroutine_marker", "_is_coroutine_mark"];
+    innermost(graph, obj)
+        .is_some_and(|function| marks.iter().any(|mark| graph.peek(&function, mark).is_some()))
+}
+
+/// One of the tests.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Predicate(usize);
+
+impl Predicate {
+    /// Those that the running Python has, in order of name.
+    pub fn all(py: Python<'_>) -> impl Iterator<Item = Self> + use<> {
+        let minor = py.version_info().minor;
+        (0..PREDICATES.len()).filter(move |&at| PREDICATES[at].1 <= minor).map(Self)
+    }
+
+    pub fn named(py: Python<'_>, name: &str) -> Option<Self> {
+        Self::all(py).find(|predicate| predicate.name() == name)
+    }
+
+    pub fn name(self) -> &'static str {
+        PREDICATES[self.0].0
+    }
+}
+
+impl Graph {
+    /// A module that is not imported yet is a module; any other member without a value is nothing.
+    pub fn predicate(&self, py: Python<'_>, node: &Node, predicate: Predicate) -> bool {
+        match &node.value {
+            Value::Ready(obj) => (PREDICATES[predicate.0].2)(self, obj.bind(py), &self.info(obj.bind(py))),
+            Value::Unimported(_) => predicate.name() == "ismodule",
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! Which `class` statement made a class.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use pyo3::types::PyString;
+
+use super::outline::Definition;
+use super::{Source, SourceFile, number};
+use crate::graph::inert::{self, Class, Obj};
+use crate::graph::types::Base;
+use crate::graph::{Graph, no_data as data};
+
+/// A function that was written in the class's body.
+struct Witness {
+    name: String,
+    file: String,
+    line: usize,
+}
+
+impl Graph {
+    pub(super) fn class_source(&self, class: &Class<'_>) -> Result<Source, String> {
+        let (py, qualname) = (class.py(), inert::class_qualname(class));
+        if data::is_stand_in(class) {
+            return Err("a stand-in has no source: the pickle holds only the name of its class".into());
+        }
+        let witnesses = self.witnesses(class, &qualname);
+        // `__module__` may name the package that exports it, so the methods' files are tried too.
+        let mut paths: Vec<_> =
+            self.module_of(class).and_then(|module| self.module_file(&module)).into_iter().collect();
+        paths.extend(witnesses.iter().map(|witness| witness.file.clone()));
+        paths.dedup();
+        for path in paths.iter().filter(|path| !path.ends_with(".so")) {
+            let Ok(file) = self.sources.get(py, path) else { continue };
+            let named =
+                file.definitions().iter().filter(|found| found.is_class && found.qualname == qualname);
+            match self.narrow(class, &file, named.collect(), &witnesses)[..] {
+                [] => {}
+                [only] => return Ok(Source::new(&file, only.lines.clone())),
+                ref several => {
+                    let lines: Vec<_> =
+                        several.iter().map(|found| (found.lines.start() + 1).to_string()).collect();
+                    return Err(format!(
+                        "ambiguous: {path} defines {qualname} at lines {}",
+                        lines.join(", ")
+                    ));
+                }
+            }
+        }
+        Err(match inert::is_native(class) {
+            true => "a native class has no Python source".into(),
+            false => format!("generated code: no class statement for {qualname} was found in a file"),
+        })
+    }
+
+    fn witnesses(&self, class: &Class<'_>, qualname: &str) -> Vec<Witness> {
+        let witness = |name: String, function: &Obj<'_>| {
+            let function =
+                Some(self.unwrap(function)).filter(|function| self.base(function) == Base::Function)?;
+            let written_as = inert::string(&function.getattr("__qualname__").ok()?)?;
+            let code = function.getattr("__code__").ok()?;
+            (written_as.strip_prefix(qualname)?.strip_prefix('.')? == name).then_some(())?;
+            Some(Witness {
+                name,
+                file: self.code_file(&code)?,
+                line: number(&code, "co_firstlineno")?.saturating_sub(1),
+            })
+        };
+        let entries = inert::own_entries(class).into_iter();
+        entries
+            .filter_map(|(name, value)| {
+                let getter =
+                    (self.base(&value) == Base::Property).then(|| self.peek(&value, "fget")).flatten();
+                witness(inert::text(&name).into_owned(), getter.as_ref().unwrap_or(&value))
+            })
+            .collect()
+    }
+
+    /// The statements that could have made the class.
+    fn narrow<'a>(
+        &self,
+        class: &Class<'_>,
+        file: &Arc<SourceFile>,
+        mut candidates: Vec<&'a Definition>,
+        witnesses: &[Witness],
+    ) -> Vec<&'a Definition> {
+        let py = class.py();
+        let here = || witnesses.iter().filter(|witness| witness.file == file.path);
+        let holds_witness = |found: &&Definition| here().any(|witness| found.lines.contains(&witness.line));
+        if candidates.iter().any(holds_witness) {
+            candidates.retain(holds_witness);
+            return candidates;
+        }
+        let entry = |name: &str| inert::own_entry(class, &PyString::new(py, name));
+        // Recorded from Python 3.13 on.
+        let first_line =
+            entry("__firstlineno__").filter(|line| line.is_exact_instance_of::<pyo3::types::PyInt>());
+        let first_line = first_line.and_then(|line| line.extract::<usize>().ok());
+        let starts_there = |found: &&Definition| Some(found.lines.start() + 1) == first_line;
+        let has = |name: &String| entry(name).is_some() || (name.starts_with("__") && !name.ends_with("__"));
+        candidates.retain(|found| {
+            let written_elsewhere = |witness: &Witness| match found.methods.contains(&witness.name) {
+                true => witness.file != file.path,
+                false => witness.file == file.path || !witness.name.starts_with("__"),
+            };
+            // Metaclasses move assigned names about, so only a plain class is held to them.
+            let mut names = found
+                .methods
+                .iter()
+                .chain(
+                    found
+                        .assigned
+                        .iter()
+                        .filter(|_| class.get_type().is(py.get_type::<pyo3::types::PyType>())),
+                )
+                .peekable();
+            !witnesses.iter().any(written_elsewhere)
+                && (inert::is_native(class) || names.peek().is_none() || names.any(has))
+        });
+        let doc = entry("__doc__").and_then(|doc| inert::string(&doc));
+        let summary = doc.as_deref().and_then(|doc| doc.trim().lines().next());
+        let has_names = |found: &&Definition| found.methods.iter().chain(&found.assigned).all(has);
+        let has_doc =
+            |found: &&Definition| summary.is_some_and(|summary| file.lines(&found.lines).contains(summary));
+        for evidence in [&starts_there as &dyn Fn(&&Definition) -> bool, &has_doc, &has_names] {
+            if candidates.iter().any(evidence) {
+                candidates.retain(evidence);
+            }
+        }
+        candidates
+    }
+}
