@@ -1,6 +1,19 @@
 //! The screen: state, update, keymap and panes. It deals in plain data and never calls Python.
+//!
+//! `session` owns the terminal and the loop. It feeds input and replies to `app`, which updates the
+//! parts in `state` and asks the worker for whatever they lack; `draw` turns the result into cells.
 
+mod app;
+mod draw;
+mod glyphs;
+mod keys;
+mod layout;
+mod painter;
 mod screen;
 mod session;
+mod state;
+#[cfg(test)]
+mod tests;
+mod theme;
 
 pub use screen::{ReplySender, Screen, Tenancy};

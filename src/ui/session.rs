@@ -1,23 +1,48 @@
-//! The screen thread's loop.
+//! The screen thread's loop: sleep, take input and replies, draw; and lend the terminal out.
 
-use std::io;
+use std::io::{self, Write};
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender};
+use ratatui::buffer::Buffer;
 
-use super::Tenancy;
+use super::app::{App, Effect};
+use super::keys::input::Decoder;
+use super::painter::Painter;
+use super::theme::Depth;
+use super::{Tenancy, draw};
 use crate::config::Config;
+use crate::model::safe;
 use crate::os::streams::Sink;
-use crate::os::takeover::Takeover;
+use crate::os::takeover::{self, Takeover};
 use crate::os::tty::{Tty, Waker};
 use crate::worker::protocol::{Generation, Link, Reply, Request};
+
+/// The longest that input, or replies, are taken in before a frame is drawn.
+const BATCH: Duration = Duration::from_millis(2);
+/// Replies that stream in, long after the last key, get frames no closer than this.
+const STREAM_FRAME: Duration = Duration::from_millis(30);
+
+/// Why the screen comes down.
+enum Interlude {
+    Closed,
+    /// Python did not answer the request to quit.
+    Abandoned,
+    Suspended,
+    Lent,
+}
 
 pub struct Session<'a> {
     tty: &'a Tty,
     waker: Waker,
     inbox: Receiver<(Generation, Reply)>,
-    config: Config,
-    link: Box<dyn Link>,
+    mouse: bool,
+    app: App,
+    decoder: Decoder,
+    /// A signal to hand to the host program once the terminal is restored.
+    held_signal: Option<i32>,
 }
 
 impl<'a> Session<'a> {
@@ -28,19 +53,162 @@ impl<'a> Session<'a> {
         config: Config,
         link: Box<dyn Link>,
     ) -> Self {
-        Self { tty, waker, inbox, config, link }
+        let (mouse, for_app) = (config.mouse, waker.clone());
+        let app = App::new(config, link, Depth::detect(), Arc::new(move || for_app.wake()));
+        Self { tty, waker, inbox, mouse, app, decoder: Decoder::default(), held_signal: None }
     }
 
-    pub fn run(self, _tenancy: Tenancy, started: &Sender<()>) -> io::Result<()> {
-        let sink: Sink = Arc::new(|_| ());
-        let takeover = Takeover::begin(self.tty, &self.waker, &sink)?;
-        takeover.enter_full_screen(self.config.mouse)?;
-        let _ = started.send(());
-        while !self.inbox.try_iter().any(|(_, reply)| reply == Reply::Closed) {
-            if self.tty.wait(&self.waker, None) && self.tty.read(&mut [0; 64])? > 0 {
-                self.link.send(1, Request::Quit { pick: None });
+    /// Signals `started` once the standard streams are redirected.
+    pub fn run(mut self, tenancy: Tenancy, started: &Sender<()>) -> io::Result<()> {
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| self.until_closed(tenancy, started)));
+        if !matches!(outcome, Ok(Ok(()))) {
+            self.app.quit(None);
+        }
+        if let Some(signal) = self.held_signal {
+            takeover::pass_on(signal);
+        }
+        outcome.unwrap_or_else(|panic| panic::resume_unwind(panic))
+    }
+
+    fn until_closed(&mut self, tenancy: Tenancy, started: &Sender<()>) -> io::Result<()> {
+        let log = self.app.log.clone();
+        let sink: Sink = Arc::new(move |bytes| log.capture(bytes));
+        let mut pause = false;
+        loop {
+            let takeover = Takeover::begin(self.tty, &self.waker, &sink)?;
+            let _ = started.try_send(());
+            if std::mem::take(&mut pause) {
+                self.wait_for_key(&takeover)?;
+            }
+            takeover.enter_full_screen(self.mouse)?;
+            let interlude = self.show(&takeover)?;
+            drop(takeover);
+            match interlude {
+                Interlude::Closed => return Ok(()),
+                Interlude::Abandoned => return self.abandon(tenancy),
+                Interlude::Suspended => takeover::suspend(),
+                Interlude::Lent => match self.lend() {
+                    Some(wanted) => pause = wanted,
+                    None => return Ok(()),
+                },
+            }
+        }
+    }
+
+    fn show(&mut self, takeover: &Takeover) -> io::Result<Interlude> {
+        let mut painter = Painter::new(self.tty);
+        self.app.resize(self.tty.size());
+        let (mut last_input, mut last_frame) = (Instant::now(), Instant::now());
+        loop {
+            let signals = takeover.signals();
+            if signals.resized {
+                self.app.resize(self.tty.size());
+                painter.forget();
+            }
+            if signals.terminate.is_some() {
+                self.held_signal = signals.terminate;
+                self.app.quit(None);
+            }
+            if signals.suspend {
+                return Ok(Interlude::Suspended);
+            }
+            if let Some(interlude) = self.take_replies() {
+                return Ok(interlude);
+            }
+            self.app.advance(Instant::now());
+            while let Some(effect) = self.app.effects.pop_front() {
+                match effect {
+                    Effect::Copy(text) => painter.copy(text)?,
+                    Effect::Redraw => painter.forget(),
+                    Effect::Suspend => return Ok(Interlude::Suspended),
+                    Effect::Abandon => return Ok(Interlude::Abandoned),
+                }
+            }
+
+            let mut timeout = if self.inbox.is_empty() { self.app.timeout() } else { Some(Duration::ZERO) };
+            if last_input.elapsed() < STREAM_FRAME || last_frame.elapsed() >= STREAM_FRAME {
+                let mut frame = Buffer::empty(self.app.layout.screen);
+                let cursor = draw::screen(&self.app, &mut frame);
+                painter.paint(frame, cursor)?;
+                last_frame = Instant::now();
+            } else {
+                let until_frame = STREAM_FRAME.saturating_sub(last_frame.elapsed());
+                timeout = Some(timeout.map_or(until_frame, |timeout| timeout.min(until_frame)));
+            }
+
+            if self.app.is_quitting() {
+                // What is typed from here on is for whoever has the terminal next.
+                self.waker.wait(timeout);
+            } else if self.tty.wait(&self.waker, timeout) {
+                self.take_input()?;
+                last_input = Instant::now();
+            }
+        }
+    }
+
+    fn take_replies(&mut self) -> Option<Interlude> {
+        let started = Instant::now();
+        while started.elapsed() < BATCH {
+            match self.inbox.try_recv().ok()? {
+                (_, Reply::Closed) => return Some(Interlude::Closed),
+                (_, Reply::NeedTerminal) => return Some(Interlude::Lent),
+                (generation, reply) => self.app.receive(generation, reply),
+            }
+        }
+        None
+    }
+
+    fn take_input(&mut self) -> io::Result<()> {
+        let started = Instant::now();
+        let (mut byte, mut inputs) = ([0], Vec::new());
+        while self.tty.read(&mut byte)? == 1 {
+            let more = self.tty.wait(&self.waker, Some(Duration::ZERO));
+            self.decoder.push(byte[0], more, &mut inputs);
+            for input in inputs.drain(..) {
+                self.app.press(input, Instant::now());
+            }
+            if !more || self.app.is_quitting() || started.elapsed() >= BATCH {
+                break;
             }
         }
         Ok(())
+    }
+
+    /// Sleeps while another program has the terminal. Gives whether to pause, or `None` to close.
+    fn lend(&mut self) -> Option<bool> {
+        self.app.forget_typed_keys();
+        self.app.send(Request::TerminalReleased);
+        loop {
+            match self.inbox.recv().ok()? {
+                (_, Reply::TerminalReturned { pause }) => return Some(pause),
+                (_, Reply::Closed) => return None,
+                (generation, reply) => self.app.receive(generation, reply),
+            }
+        }
+    }
+
+    fn wait_for_key(&mut self, takeover: &Takeover) -> io::Result<()> {
+        self.tty.write(b"\r\n\x1b[7m Press any key to return to pobtui \x1b[0m")?;
+        while !self.tty.wait(&self.waker, None) {
+            if let Some(signal) = takeover.signals().terminate {
+                self.held_signal = Some(signal);
+                self.app.quit(None);
+                return Ok(());
+            }
+        }
+        // As long as the longest sequence that one key sends.
+        self.tty.read(&mut [0; 8])?;
+        self.tty.write(b"\r\x1b[K")
+    }
+
+    fn abandon(&self, tenancy: Tenancy) -> io::Result<()> {
+        let what = self.app.activity.as_ref().map(|activity| format!(" ({})", safe::visible(&activity.what)));
+        let what = what.unwrap_or_default();
+        if tenancy == Tenancy::Guest {
+            let note = format!("pobtui: Python is still busy{what}. The program goes on when that ends.\n");
+            return self.tty.write(note.as_bytes());
+        }
+        let _ = writeln!(io::stderr(), "pobtui: Python did not stop{what}, so it was ended.");
+        takeover::exit_now(0)
     }
 }

@@ -1,0 +1,252 @@
+//! What each key does while browsing.
+
+use super::typeahead::LONG_PATIENCE;
+use super::{App, Chord, Effect, Mode};
+use crate::lang::path::ObjPath;
+use crate::model::row::{Order, RowState};
+use crate::ui::keys::action::{Action, Motion};
+use crate::ui::keys::key::{Key, KeyCode};
+use crate::ui::keys::keymap::Lookup;
+use crate::ui::layout::Pane;
+use crate::ui::state::bar::Bar;
+use crate::ui::state::list::Bookmark;
+use crate::ui::state::pager::Direction;
+use crate::worker::protocol::{Copyable, ListSource, Request};
+
+impl App {
+    pub(super) fn on_key(&mut self, key: Key) {
+        if self.is_esc_then(key) {
+            self.press_next(Key { alt: false, ..key });
+            return self.on_key(Key::plain(KeyCode::Esc));
+        }
+        if let Some(running) = &mut self.running {
+            running.is_watched = false;
+        }
+        match self.mode {
+            _ if self.question.is_some() => self.answer(key),
+            Mode::Browse => self.on_browsing_key(key),
+            _ => self.on_typing_key(key),
+        }
+    }
+
+    fn answer(&mut self, key: Key) {
+        let yes = match (key.character(), self.keymap.lookup(&[key])) {
+            (Some('y' | 'Y'), _) => true,
+            (Some('n' | 'N'), _) | (_, Lookup::Action(Action::Cancel | Action::Open)) => false,
+            (_, Lookup::Action(Action::Quit | Action::QuitNow)) => return self.quit(None),
+            _ => return,
+        };
+        self.question = None;
+        self.send(Request::Answer(yes));
+    }
+
+    fn on_browsing_key(&mut self, key: Key) {
+        self.message = None;
+        let Chord { count, mut keys, awaiting } = std::mem::take(&mut self.chord);
+        if let Some(action) = awaiting {
+            return key.character().into_iter().for_each(|name| self.use_mark(action, name));
+        }
+        let digit =
+            key.character().and_then(|c| c.to_digit(10)).filter(|digit| *digit > 0 || count.is_some());
+        if let Some(digit) = digit.filter(|_| keys.is_empty()) {
+            self.chord.count = Some(count.unwrap_or(0).saturating_mul(10).saturating_add(digit as usize));
+            return;
+        }
+        keys.push(key);
+        match self.keymap.lookup(&keys) {
+            Lookup::Action(Action::Cancel) if count.is_some() => {}
+            Lookup::Action(action) => self.act(action, count),
+            Lookup::Prefix => self.chord = Chord { count, keys, awaiting: None },
+            Lookup::Unbound => {}
+        }
+    }
+
+    pub(super) fn act(&mut self, action: Action, count: Option<usize>) {
+        if self.view.is_some() && self.act_in_view(action, count) {
+            return;
+        }
+        let height =
+            if self.focus() == Pane::Detail { self.layout.detail_parts().1 } else { self.layout.body }.height;
+        if let Some(motion) = Motion::of(action, count, height.into()) {
+            return self.move_in(self.focus(), motion);
+        }
+        let times = count.unwrap_or(1).min(100_000) as isize;
+        match action {
+            Action::Left => self.go_left(times),
+            Action::Right if self.focus() == Pane::Detail => _ = self.detail.scroll_sideways(times),
+            Action::Right | Action::Open => self.open(),
+            Action::Inside => self.target().into_iter().for_each(|(path, _)| self.go_to(path)),
+            Action::Root => self.go_to(ObjPath::root()),
+            Action::Back => self.retrace(times, Direction::Backward),
+            Action::Forward => self.retrace(times, Direction::Forward),
+            Action::SetMark | Action::GoToMark => self.chord.awaiting = Some(action),
+            Action::Definition => self.ask_and_wait(Request::Definition),
+
+            Action::Command => self.mode = Mode::Command(Bar::default()),
+            Action::Search => self.start_search(),
+            Action::NextMatch => self.next_match(Direction::Forward, times),
+            Action::PreviousMatch => self.next_match(Direction::Backward, times),
+            Action::Jump => self.start_jump(),
+
+            Action::NextPane => self.next_pane([Pane::List, Pane::Detail, Pane::Tree]),
+            Action::PreviousPane => self.next_pane([Pane::List, Pane::Tree, Pane::Detail]),
+            Action::NextTab => self.detail.next_tab(times),
+            Action::PreviousTab => self.detail.next_tab(-times),
+            Action::DetailDown => self.detail.scroll(Motion::By(3 * times)),
+            Action::DetailUp => self.detail.scroll(Motion::By(-3 * times)),
+            Action::DetailRight => _ = self.detail.scroll_sideways(times),
+            Action::DetailLeft => _ = self.detail.scroll_sideways(-times),
+            Action::NextLink => self.select_link(Direction::Forward),
+            Action::PreviousLink => self.select_link(Direction::Backward),
+            Action::Zoom => {
+                let zoomed = !self.arrangement.zoomed;
+                self.set_focus(if zoomed { Pane::Detail } else { Pane::List });
+                self.arrangement.zoomed = zoomed;
+            }
+            Action::ToggleTree => {
+                self.arrangement.tree_hidden ^= true;
+                self.leave_tree();
+            }
+            Action::ToggleFold => self.tree.set_unfolded(&self.cwd, !self.tree.is_unfolded(&self.cwd)),
+            Action::Unfold => self.tree.set_unfolded(&self.cwd, true),
+            Action::Fold => self.fold(),
+            Action::FoldAll => self.tree.fold_all(),
+
+            Action::ToggleHidden => self.toggle_hidden(),
+            Action::Order => self.next_order(),
+            Action::FoldPaths => self.fold_paths(),
+            Action::Evaluate => self.evaluate(),
+            Action::EvaluateAll => {
+                let show_hidden = self.list.spec.show_hidden;
+                self.evaluating =
+                    Some(self.send(Request::EvaluateAll { path: self.cwd.clone(), show_hidden }));
+            }
+            Action::Refresh => _ = self.send(Request::Refresh),
+            Action::CopyValue => self.copy(Copyable::Value),
+            Action::CopyPath => self.copy(Copyable::Path),
+            Action::CopyPythonPath => self.copy(Copyable::PythonPath),
+            Action::Edit => {
+                self.target().into_iter().for_each(|(path, _)| _ = self.send(Request::Edit(path)))
+            }
+            Action::Return => self.target().into_iter().for_each(|(path, _)| self.quit(Some(path))),
+
+            Action::Help => self.show_help(),
+            Action::Results if self.results_of.is_none() => self.say("No command has listed objects yet."),
+            Action::Results => self.show_results(),
+            Action::Output => self.show_output(),
+            Action::Log => self.show_log(),
+            Action::Cancel => self.cancel(),
+            Action::Redraw => self.effects.push_back(Effect::Redraw),
+            Action::Suspend => self.effects.push_back(Effect::Suspend),
+            Action::Quit | Action::QuitNow => self.quit(None),
+
+            Action::Down | Action::Up | Action::Top | Action::Bottom => {}
+            Action::HalfPageDown | Action::HalfPageUp | Action::PageDown | Action::PageUp => {}
+        }
+    }
+
+    pub(super) fn move_in(&mut self, pane: Pane, motion: Motion) {
+        match pane {
+            Pane::Tree => {
+                self.tree.path_after(motion).cloned().into_iter().for_each(|path| self.step_to(path))
+            }
+            Pane::List => self.list.go(motion),
+            Pane::Detail => self.detail.scroll(motion),
+        }
+    }
+
+    pub(super) fn set_focus(&mut self, pane: Pane) {
+        self.arrangement.focus = pane;
+        self.arrangement.zoomed &= pane == Pane::Detail;
+    }
+
+    pub(super) fn leave_tree(&mut self) {
+        if self.focus() == Pane::Tree {
+            self.set_focus(Pane::List);
+        }
+    }
+
+    fn next_pane(&mut self, order: [Pane; 3]) {
+        let onward = order.into_iter().cycle().skip_while(|pane| *pane != self.focus()).skip(1);
+        let mut shown = onward.filter(|pane| *pane != Pane::Tree || !self.arrangement.tree_hidden);
+        let next = shown.next().unwrap_or_default();
+        self.set_focus(next);
+    }
+
+    /// Esc undoes the most recent kind of thing that is still in effect.
+    fn cancel(&mut self) {
+        if self.cancel_work() {
+            return;
+        }
+        if self.view.is_some() {
+            self.close_view();
+        } else if !self.detail.needle.is_empty() {
+            self.set_needle("");
+        } else if self.focus() != Pane::List {
+            self.set_focus(Pane::List);
+        } else if !self.list.spec.filter.is_empty() {
+            self.clear_filter();
+        } else if self.list.is_results() {
+            self.go_to(self.cwd.clone());
+        } else if let Some(key) = self.keymap.key_for(Action::Quit) {
+            self.say(format!("Nothing to stop. Press {key} to quit."));
+        }
+    }
+
+    fn fold(&mut self) {
+        if !self.tree.is_unfolded(&self.cwd)
+            && let Some(parent) = self.cwd.parent()
+        {
+            self.step_to(parent);
+        }
+        self.tree.set_unfolded(&self.cwd, false);
+    }
+
+    fn toggle_hidden(&mut self) {
+        self.show_hidden = !self.list.spec.show_hidden;
+        self.list.spec.show_hidden = self.show_hidden;
+        self.list.reload();
+        self.tree.reload();
+    }
+
+    fn next_order(&mut self) {
+        self.list.spec.order = match self.list.spec.order {
+            Order::Natural => Order::Name,
+            Order::Name => Order::Type,
+            Order::Type => Order::Size,
+            Order::Size => Order::Natural,
+        };
+        // The point of a new order is what comes first in it.
+        self.list.restart(Bookmark::default());
+    }
+
+    fn fold_paths(&mut self) {
+        let ListSource::Results { folded } = &mut self.list.spec.source else {
+            return self.say("Only a result list has paths to fold.");
+        };
+        *folded ^= true;
+        self.list.restart(Bookmark::default());
+    }
+
+    fn evaluate(&mut self) {
+        match self.list.selected().filter(|row| row.state != RowState::Cycle) {
+            Some(row) => self.evaluating = Some(self.send(Request::Evaluate(row.path.clone()))),
+            None => self.say("There is nothing here to evaluate."),
+        }
+    }
+
+    fn copy(&mut self, what: Copyable) {
+        if let Some((path, _)) = self.target() {
+            let generation = self.send(Request::Copy { path, what });
+            self.hold_keys(generation, super::typeahead::PATIENCE);
+        }
+    }
+
+    /// Sends a request about the target that will move the cursor, so that later keys must wait for it.
+    fn ask_and_wait(&mut self, request: impl FnOnce(ObjPath) -> Request) {
+        if let Some((path, _)) = self.target() {
+            let generation = self.send(request(path));
+            self.hold_keys(generation, LONG_PATIENCE);
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! The life of a command line: sent, streaming, and finished or cancelled.
+
+use std::time::Duration;
+
+use super::typeahead::{LONG_PATIENCE, PATIENCE};
+use super::views::{View, ViewKind};
+use super::{App, Mode};
+use crate::model::text::{Level, Text};
+use crate::ui::glyphs;
+use crate::ui::layout::padded;
+use crate::ui::state::bar::Bar;
+use crate::ui::state::list::Bookmark;
+use crate::worker::protocol::{Generation, Outcome, Request};
+
+/// A pane's request that has run this long is no longer taken for the job that Esc was meant for.
+const BRIEF_JOB: Duration = Duration::from_millis(60);
+
+#[derive(Clone)]
+pub struct Running {
+    pub line: String,
+    pub seen: u64,
+    pub found: u64,
+    pub lists_objects: bool,
+    pub was_cancelled: bool,
+    /// No key has been pressed since, so the bar may open again without stealing one.
+    pub is_watched: bool,
+    generation: Generation,
+    output: Output,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Output {
+    None,
+    /// So far it fits the status area.
+    Short,
+    Long,
+}
+
+impl App {
+    pub(super) fn submit(&mut self, line: String) {
+        if line.trim().is_empty() {
+            return;
+        }
+        if self.history.last() != Some(&line) {
+            self.history.push(line.clone());
+        }
+        if self.running.is_some() {
+            self.say("It will run after the command that is running now.");
+            return self.queued_lines.push_back(line);
+        }
+        self.run(line);
+    }
+
+    fn run(&mut self, line: String) {
+        let width = padded(self.layout.body).width.into();
+        let generation = self.send(Request::Run { line: line.clone(), cwd: self.cwd.clone(), width });
+        let moves = line.trim_start_matches([':', ' ']).starts_with("cd");
+        self.hold_keys(generation, if moves { LONG_PATIENCE } else { PATIENCE });
+        self.running = Some(Running {
+            line,
+            seen: 0,
+            found: 0,
+            lists_objects: false,
+            was_cancelled: false,
+            is_watched: true,
+            generation,
+            output: Output::None,
+        });
+    }
+
+    pub(super) fn on_output(&mut self, text: &Text) {
+        let Some(running) = self.running.as_mut().filter(|_| !text.is_empty()) else { return };
+        if running.output == Output::None {
+            running.output = Output::Short;
+            // The output that is on show stays up, as an ordinary text, until this takes its place.
+            self.view.iter_mut().for_each(|view| view.kind = ViewKind::Other);
+            self.output = Some(View::new(ViewKind::Output, &running.line, &Text::default(), &self.wake));
+        }
+        let shown = self.view.as_mut().filter(|view| view.kind == ViewKind::Output);
+        let Some(pager) = shown.or(self.output.as_mut()).map(|view| &mut view.pager) else { return };
+        pager.append(text);
+        if running.output == Output::Short {
+            let room = usize::from(self.layout.screen.width);
+            if pager.line_count() <= 2 && glyphs::width(&pager.text.body) + 8 <= 2 * room {
+                self.message = Some((Level::Info, pager.text.body.trim_end().to_owned()));
+            } else {
+                running.output = Output::Long;
+                self.message.take_if(|(level, _)| *level == Level::Info);
+                self.show_output();
+            }
+        }
+    }
+
+    pub(super) fn on_results_started(&mut self) {
+        let Some(running) = &mut self.running else { return };
+        running.lists_objects = true;
+        self.results_of = Some(running.clone());
+        self.places.forget_results();
+        self.close_view();
+        self.show_results();
+        self.list.spec.filter.clear();
+        self.list.restart(Bookmark::default());
+    }
+
+    pub(super) fn on_progress(&mut self, seen: u64, found: u64) {
+        let Some(running) = &mut self.running else { return };
+        if found != running.found && self.list.is_results() {
+            self.list.grow();
+        }
+        (running.seen, running.found) = (seen, found);
+    }
+
+    pub(super) fn on_finished(&mut self, generation: Generation, outcome: Outcome) {
+        let Some(mut finished) = self.running.take_if(|running| running.generation == generation) else {
+            return;
+        };
+        (self.cancelling, self.loading, self.question) = (false, None, None);
+        finished.was_cancelled = outcome == Outcome::Cancelled;
+        if finished.lists_objects {
+            self.results_of = Some(finished.clone());
+            if self.list.is_results() {
+                self.list.grow();
+            }
+        }
+        match outcome {
+            Outcome::Done if finished.is_watched && finished.output != Output::Long => self.close_view(),
+            Outcome::Done => {}
+            Outcome::Cancelled => {
+                self.queued_lines.clear();
+                self.report(Level::Warning, "Cancelled.");
+            }
+            Outcome::Failed(failure) => {
+                self.queued_lines.clear();
+                if finished.lists_objects && finished.found == 0 && self.list.is_results() {
+                    self.go_to(self.cwd.clone());
+                }
+                self.report(Level::Error, &failure.message);
+                if finished.is_watched && matches!(self.mode, Mode::Browse) {
+                    self.mode = Mode::Command(Bar::mending(&finished.line, failure.place));
+                }
+            }
+        }
+        if let Some(line) = self.queued_lines.pop_front() {
+            self.run(line);
+        }
+    }
+
+    /// Stops whatever the user is waiting for, and says whether there was anything.
+    pub(super) fn cancel_work(&mut self) -> bool {
+        if self.is_stuck() && self.view.is_some() {
+            return false;
+        }
+        let is_entering = self.is_ready && !self.list.has_arrived() && self.slow_activity().is_some();
+        if self.running.is_some() || self.evaluating.is_some() || (!self.is_ready && self.view.is_none()) {
+            self.cancelling = true;
+            self.activity = self.link.activity();
+            self.go_on_cancelling();
+        } else if self.slow_activity().is_some() && self.view.is_none() {
+            self.link.cancel();
+        } else {
+            return false;
+        }
+        if is_entering && self.running.is_none() && self.evaluating.is_none() {
+            self.retreat();
+        }
+        true
+    }
+
+    /// Backs out of a listing that was cancelled: out of a costly order, or else out of the object.
+    fn retreat(&mut self) {
+        if std::mem::take(&mut self.list.spec.order) == Default::default() {
+            self.reveal(&self.cwd.clone());
+        } else {
+            self.list.restart(Bookmark::default());
+        }
+        self.report(Level::Warning, "Cancelled.");
+    }
+
+    /// The job may not have started yet, or a pane's request may be running inside it, so this is
+    /// tried on every tick until the right one is up.
+    pub(super) fn go_on_cancelling(&mut self) {
+        self.cancelling &= self.running.is_some() || self.evaluating.is_some() || !self.is_ready;
+        let Some(activity) = self.activity.as_ref().filter(|_| self.cancelling) else { return };
+        let is_the_command = self.running.as_ref().is_some_and(|running| running.line == activity.what);
+        if is_the_command || activity.elapsed >= BRIEF_JOB {
+            self.link.cancel();
+            self.cancelling = false;
+        }
+    }
+}

@@ -1,0 +1,334 @@
+//! The whole state of the screen, and how input and replies change it. It needs no terminal.
+//!
+//! Keys and replies only change state. [`App::advance`] then asks the worker for whatever the panes lack,
+//! so a burst of keys costs one round of requests.
+
+mod actions;
+mod command;
+mod mouse;
+mod navigate;
+mod replies;
+mod typeahead;
+mod typing;
+mod views;
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use ratatui::layout::Position;
+
+pub use self::command::Running;
+use self::typeahead::Typeahead;
+pub use self::views::View;
+use super::keys::action::Action;
+use super::keys::key::Key;
+use super::keys::keymap::Keymap;
+use super::layout::{Arrangement, Layout, Pane, padded};
+use super::state::Wake;
+use super::state::bar::Bar;
+use super::state::detail::DetailPane;
+use super::state::jump::Jump;
+use super::state::line::LineEditor;
+use super::state::list::List;
+use super::state::log::Log;
+use super::state::pager::{Direction, Spot};
+use super::state::places::Places;
+use super::state::tree::Tree;
+use super::theme::{Depth, Theme};
+use crate::config::Config;
+use crate::lang::path::ObjPath;
+use crate::model::row::Kind;
+use crate::model::text::Level;
+use crate::worker::protocol::{Activity, Generation, Link, Request, Status};
+
+/// How often the clock is looked at while something is going on.
+const TICK: Duration = Duration::from_millis(40);
+/// How long the ticking lasts after the last sign of life. After that the screen sleeps.
+const AFTERGLOW: Duration = Duration::from_millis(300);
+/// Work that takes longer than this is shown, and is what Esc stops.
+const NOTICEABLE: Duration = Duration::from_millis(150);
+/// How long Python gets to close, if it is not already known to be stuck.
+const CLOSING: Duration = Duration::from_millis(1500);
+
+/// What only the terminal's owner can do.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Effect {
+    Copy(String),
+    Redraw,
+    Suspend,
+    /// Leave without waiting any longer for Python.
+    Abandon,
+}
+
+/// What keys go to.
+#[derive(Default)]
+pub enum Mode {
+    #[default]
+    Browse,
+    Command(Bar),
+    Filter(LineEditor),
+    /// `origin` is where the text was scrolled to when the search began.
+    Search {
+        line: LineEditor,
+        origin: Spot,
+    },
+    Jump(Jump),
+}
+
+/// A command of several keys that is partly typed.
+#[derive(Default)]
+pub struct Chord {
+    pub count: Option<usize>,
+    pub keys: Vec<Key>,
+    /// An action that takes the next key as its argument.
+    pub awaiting: Option<Action>,
+}
+
+pub struct Loading {
+    pub name: String,
+    pub done: u64,
+    pub total: Option<u64>,
+}
+
+pub struct App {
+    pub theme: Theme,
+    pub keymap: Keymap,
+    pub status: Status,
+    pub layout: Layout,
+    pub arrangement: Arrangement,
+
+    /// The one current path. The tree's cursor is on it, and the member list shows what is in it.
+    pub cwd: ObjPath,
+    pub tree: Tree,
+    pub list: List,
+    pub detail: DetailPane,
+    pub places: Places,
+    show_hidden: bool,
+    /// Whether the last move was a step in the tree. A run of those is one entry in the way back.
+    is_stepping: bool,
+
+    pub mode: Mode,
+    pub chord: Chord,
+    /// A text that covers the panes.
+    pub view: Option<View>,
+    /// The last command's output, while it is not the view.
+    output: Option<View>,
+    pub history: Vec<String>,
+    pub message: Option<(Level, String)>,
+    pub question: Option<String>,
+    pub log: Log,
+
+    pub is_ready: bool,
+    pub loading: Option<Loading>,
+    pub running: Option<Running>,
+    /// Lines typed while another was running.
+    queued_lines: VecDeque<String>,
+    /// The command that made the result list.
+    pub results_of: Option<Running>,
+    pub activity: Option<Activity>,
+    /// Requests whose replies need more than their contents to be understood.
+    completing: Option<(Generation, String)>,
+    seeking: Option<(Generation, Direction)>,
+    evaluating: Option<Generation>,
+    /// Esc was pressed, and may not yet have reached the job it was meant for.
+    cancelling: bool,
+    quit_deadline: Option<Instant>,
+
+    pub effects: VecDeque<Effect>,
+    pub now: Instant,
+    pub opened: Instant,
+    last_stirred: Instant,
+    last_click: Option<(Position, Instant)>,
+    typeahead: Typeahead,
+    link: Box<dyn Link>,
+    generation: Generation,
+    wake: Wake,
+}
+
+impl App {
+    pub fn new(mut config: Config, link: Box<dyn Link>, depth: Depth, wake: Wake) -> Self {
+        let now = Instant::now();
+        let mut app = Self {
+            theme: Theme::new(&config.theme, depth, config.transparent),
+            keymap: Keymap::new(&mut config),
+            status: Status { theme: config.theme.clone(), ..Status::default() },
+            layout: Layout::default(),
+            arrangement: Arrangement::default(),
+            cwd: ObjPath::root(),
+            tree: Tree::default(),
+            list: List::new(),
+            detail: DetailPane::new(wake.clone()),
+            places: Places::new(),
+            show_hidden: false,
+            is_stepping: false,
+            mode: Mode::Browse,
+            chord: Chord::default(),
+            view: None,
+            output: None,
+            history: Vec::new(),
+            message: None,
+            question: None,
+            log: Log::new(wake.clone()),
+            is_ready: false,
+            loading: None,
+            running: None,
+            queued_lines: VecDeque::new(),
+            results_of: None,
+            activity: None,
+            completing: None,
+            seeking: None,
+            evaluating: None,
+            cancelling: false,
+            quit_deadline: None,
+            effects: VecDeque::new(),
+            now,
+            opened: now,
+            last_stirred: now,
+            last_click: None,
+            typeahead: Typeahead::default(),
+            link,
+            generation: 0,
+            wake,
+        };
+        config.problems.iter().for_each(|problem| app.report(Level::Warning, problem));
+        app
+    }
+
+    pub fn resize(&mut self, (width, height): (u16, u16)) {
+        self.layout = Layout::new(width, height, self.arrangement, false);
+    }
+
+    /// Acts on keys that were waiting, sends what the panes need, and readies the next frame.
+    pub fn advance(&mut self, now: Instant) {
+        self.now = now;
+        self.activity = self.link.activity();
+        if let Mode::Jump(jump) = &mut self.mode {
+            jump.advance(self.layout.body.height.into(), now);
+        }
+        self.settle();
+        self.take_typed_keys();
+        if let Some(deadline) = self.quit_deadline {
+            self.effects.extend((now >= deadline).then_some(Effect::Abandon));
+            return;
+        }
+        self.go_on_cancelling();
+        if self.is_ready {
+            self.request_what_is_missing();
+            self.list.develop(now);
+        }
+        self.follow_log();
+    }
+
+    /// How long the screen may sleep; `None` for as long as nothing happens.
+    pub fn timeout(&self) -> Option<Duration> {
+        if matches!(&self.mode, Mode::Jump(jump) if !jump.is_ranked()) && !self.is_quitting() {
+            return Some(Duration::ZERO);
+        }
+        let is_busy =
+            self.activity.is_some() || self.running.is_some() || self.is_quitting() || !self.is_ready;
+        (is_busy || self.typeahead.is_waiting() || self.now < self.last_stirred + AFTERGLOW).then_some(TICK)
+    }
+
+    /// Fits every part to its pane, and points the detail pane at the selection.
+    fn settle(&mut self) {
+        let is_jumping = matches!(self.mode, Mode::Jump(_));
+        let arrangement = if is_jumping {
+            Arrangement { tree_hidden: true, ..Arrangement::default() }
+        } else {
+            self.arrangement
+        };
+        let screen = self.layout.screen;
+        self.layout =
+            Layout::new(screen.width, screen.height, arrangement, is_jumping || self.list.is_results());
+        let height = usize::from(self.layout.body.height);
+        self.tree.fit(height);
+        self.list.fit(height);
+        if is_jumping || self.focus() == Pane::Tree || self.list.is_settled() {
+            let target = self.target();
+            self.detail.aim(target.as_ref().map(|(path, kind)| (path, *kind)));
+        } else if self.list.picture.total.is_none() {
+            self.detail.aim(None);
+        }
+        let (_, area) = self.layout.detail_parts();
+        self.detail.fit(area.width.into(), area.height.into(), self.now);
+        if let Some(view) = &mut self.view {
+            view.pager.fit(padded(self.layout.body).width.into(), height);
+        }
+    }
+
+    fn request_what_is_missing(&mut self) {
+        if let Some(request) = self.list.request(self.generation + 1, self.now) {
+            self.send(request);
+        }
+        if let Some(request) = self.detail.request(self.generation + 1) {
+            self.send(request);
+        }
+        while let Some(request) = self.tree.request(self.generation + 1, self.show_hidden) {
+            self.send(request);
+        }
+    }
+
+    pub fn send(&mut self, request: Request) -> Generation {
+        self.generation += 1;
+        self.last_stirred = self.now;
+        self.link.send(self.generation, request);
+        self.generation
+    }
+
+    pub fn focus(&self) -> Pane {
+        self.arrangement.focus
+    }
+
+    /// The object that the detail pane shows and that keys act on.
+    pub fn target(&self) -> Option<(ObjPath, Kind)> {
+        match (&self.mode, self.list.selected()) {
+            (Mode::Jump(jump), _) => jump.selected().cloned(),
+            (_, Some(row)) if self.focus() != Pane::Tree => Some((row.path.clone(), row.kind)),
+            _ if self.focus() != Pane::Tree
+                && (self.list.is_results() || !self.list.spec.filter.is_empty()) =>
+            {
+                None
+            }
+            _ => Some((self.cwd.clone(), self.tree.current().map_or(Kind::Instance, |node| node.kind))),
+        }
+    }
+
+    /// What Python is doing, once that has lasted long enough to be worth saying.
+    pub fn slow_activity(&self) -> Option<&Activity> {
+        self.activity.as_ref().filter(|activity| activity.stuck || activity.elapsed >= NOTICEABLE)
+    }
+
+    fn is_stuck(&self) -> bool {
+        self.activity.as_ref().is_some_and(|activity| activity.stuck)
+    }
+
+    pub fn quit(&mut self, pick: Option<ObjPath>) {
+        if !self.is_quitting() {
+            self.quit_deadline = Some(self.now + if self.is_stuck() { NOTICEABLE } else { CLOSING });
+            self.forget_typed_keys();
+            self.send(Request::Quit { pick });
+        }
+    }
+
+    pub fn is_quitting(&self) -> bool {
+        self.quit_deadline.is_some()
+    }
+
+    /// Shows a passing remark until the next key.
+    fn say(&mut self, remark: impl Into<String>) {
+        self.message = Some((Level::Info, remark.into()));
+    }
+
+    /// Shows a message under any that are still up, and keeps it in the log.
+    fn report(&mut self, level: Level, message: &str) {
+        self.log.note(message);
+        self.message = Some(match self.message.take() {
+            Some((before, earlier)) if earlier.len() < 4096 && earlier != message => {
+                let worst =
+                    [Level::Error, Level::Warning].into_iter().find(|bad| [before, level].contains(bad));
+                (worst.unwrap_or(level), format!("{earlier}\n{message}"))
+            }
+            _ => (level, message.to_owned()),
+        });
+    }
+}

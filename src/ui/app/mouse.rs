@@ -1,0 +1,95 @@
+//! Clicks and the wheel.
+
+use std::time::Duration;
+
+use ratatui::layout::{Position, Rect};
+
+use super::{App, Mode};
+use crate::ui::keys::action::{Action, Edit, Motion};
+use crate::ui::keys::input::Gesture;
+use crate::ui::layout::{Pane, padded};
+use crate::ui::state::list::Line;
+use crate::ui::state::tree::NodeState;
+
+const DOUBLE_CLICK: Duration = Duration::from_millis(450);
+const WHEEL_ROWS: isize = 3;
+
+impl App {
+    pub(super) fn on_mouse(&mut self, gesture: Gesture, x: u16, y: u16) {
+        if self.question.is_some() {
+            return;
+        }
+        let pane = self.layout.pane_at(x, y);
+        match (gesture, &mut self.view, &mut self.mode) {
+            (Gesture::Click, ..) => self.click(Position { x, y }, pane),
+            (Gesture::Wheel(step), Some(view), _) => _ = view.pager.scroll(Motion::By(step * WHEEL_ROWS)),
+            (Gesture::Wheel(step), _, Mode::Jump(jump)) if pane != Some(Pane::Detail) => {
+                jump.go(Motion::By(step))
+            }
+            (Gesture::Wheel(step), ..) => match pane {
+                Some(Pane::Detail) => self.detail.scroll(Motion::By(step * WHEEL_ROWS)),
+                Some(pane) => self.move_in(pane, Motion::By(step)),
+                None => {}
+            },
+            (Gesture::WheelSideways(step), ..) => _ = self.detail.scroll_sideways(step),
+        }
+    }
+
+    fn click(&mut self, at: Position, pane: Option<Pane>) {
+        let previous = self.last_click.take();
+        let is_double = previous.is_some_and(|(before, when)| before == at && self.now < when + DOUBLE_CLICK);
+        self.last_click = (!is_double).then_some((at, self.now));
+        self.message = None;
+        if self.view.is_some() {
+            return self.click_link(padded(self.layout.body), at);
+        }
+        if let Some((tab, ..)) =
+            self.layout.tabs(self.detail.tab()).into_iter().find(|(.., cells)| cells.contains(at))
+        {
+            return self.detail.choose(tab);
+        }
+        let (Some(pane), row) = (pane, at.y.checked_sub(self.layout.body.y).map(usize::from)) else { return };
+        if let Mode::Jump(jump) = &mut self.mode {
+            row.filter(|_| pane == Pane::List)
+                .into_iter()
+                .for_each(|row| jump.go(Motion::To(jump.top + row + 1)));
+            if is_double {
+                self.on_edit(Edit::Accept);
+            }
+            return;
+        }
+        // A line being typed is worth more than a stray click, except a filter, which stays in force.
+        match self.mode {
+            Mode::Filter(_) | Mode::Browse => self.mode = Mode::Browse,
+            _ => return,
+        }
+        self.set_focus(pane);
+        let Some(row) = row else { return };
+        match pane {
+            // The first click may have scrolled the pane, so the second acts on what that one chose.
+            Pane::Tree if is_double => self.act(Action::ToggleFold, None),
+            Pane::List if is_double => self.open(),
+            Pane::Detail if is_double => self.act(Action::Zoom, None),
+            Pane::Tree => {
+                let node = self.tree.nodes.get(self.tree.top + row);
+                let node = node.filter(|node| !matches!(node.state, NodeState::More(_)));
+                node.map(|node| node.path.clone()).into_iter().for_each(|path| self.step_to(path));
+            }
+            Pane::List => match self.list.picture.lines.get(row) {
+                Some(Line::Row(index, _) | Line::Unknown(index)) => self.list.go(Motion::To(index + 1)),
+                _ => self.last_click = None,
+            },
+            Pane::Detail => self.click_link(self.layout.detail_parts().1, at),
+        }
+    }
+
+    fn click_link(&mut self, area: Rect, at: Position) {
+        let Some(pager) = self.pager().filter(|_| area.contains(at)) else { return };
+        if let Some(link) =
+            pager.link_at_cell((at.x - area.x).into(), (at.y - area.y).into()).map(|link| link.target)
+        {
+            self.last_click = None;
+            self.follow(link);
+        }
+    }
+}

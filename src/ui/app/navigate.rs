@@ -1,0 +1,184 @@
+//! Moving the one current path, which all three panes follow.
+
+use super::App;
+use super::typeahead::LONG_PATIENCE;
+use crate::lang::path::ObjPath;
+use crate::model::row::RowState;
+use crate::ui::keys::action::Action;
+use crate::ui::layout::Pane;
+use crate::ui::state::pager::Direction;
+use crate::ui::state::places::Place;
+use crate::worker::protocol::{ListSource, Request};
+
+impl App {
+    fn here(&self) -> Place {
+        Place { cwd: self.cwd.clone(), results: self.list.is_results(), bookmark: self.list.bookmark() }
+    }
+
+    /// The members of `path`, with the cursor where it last was.
+    fn members_of(&mut self, path: ObjPath) -> Place {
+        let bookmark = if path == self.cwd && !self.list.is_results() {
+            self.list.bookmark()
+        } else {
+            self.places.cursors.get(&path).cloned().unwrap_or_default()
+        };
+        Place { cwd: path, results: false, bookmark }
+    }
+
+    fn show(&mut self, place: Place) {
+        let left = self.here();
+        if left.results {
+            self.places.results_cursor = left.bookmark;
+        } else if left.bookmark.member.is_some() || left.bookmark.cursor > 0 {
+            self.places.cursors.put(left.cwd, left.bookmark);
+        }
+        self.cwd = place.cwd;
+        let spec = &mut self.list.spec;
+        spec.source = if place.results {
+            ListSource::Results { folded: false }
+        } else {
+            ListSource::Members(self.cwd.clone())
+        };
+        spec.show_hidden = self.show_hidden;
+        spec.filter.clear();
+        self.list.restart(place.bookmark);
+    }
+
+    fn arrive(&mut self, place: Place) {
+        self.show(place);
+        self.tree.follow(&self.cwd);
+        self.is_stepping = false;
+        self.close_view();
+        self.set_focus(Pane::List);
+    }
+
+    fn visit(&mut self, place: Place) {
+        let here = self.here();
+        if self.is_ready && here != place {
+            self.places.leave(here);
+        }
+        self.arrive(place);
+    }
+
+    pub(super) fn go_to(&mut self, path: ObjPath) {
+        let place = self.members_of(path);
+        self.visit(place);
+    }
+
+    /// Shows the parent of `path`, with the cursor on it.
+    pub(super) fn reveal(&mut self, path: &ObjPath) {
+        if path.parent().as_ref() == Some(&self.cwd) && !self.list.is_results() {
+            self.places.leave(self.here());
+        }
+        self.go_to(path.parent().unwrap_or_default());
+        path.last().into_iter().for_each(|member| self.list.seek(member.clone()));
+    }
+
+    /// Moves the tree's cursor.
+    pub(super) fn step_to(&mut self, path: ObjPath) {
+        if path == self.cwd && !self.list.is_results() {
+            return;
+        }
+        if !std::mem::replace(&mut self.is_stepping, true) {
+            self.places.leave(self.here());
+        }
+        let place = self.members_of(path);
+        self.show(place);
+        self.tree.step_to(&self.cwd);
+    }
+
+    pub(super) fn show_results(&mut self) {
+        if !self.list.is_results() {
+            self.visit(Place {
+                cwd: self.cwd.clone(),
+                results: true,
+                bookmark: self.places.results_cursor.clone(),
+            });
+        }
+    }
+
+    pub(super) fn go_left(&mut self, levels: isize) {
+        match self.focus() {
+            Pane::Detail if self.detail.scroll_sideways(-levels) => {}
+            Pane::Detail => self.set_focus(Pane::List),
+            Pane::Tree if self.tree.is_unfolded(&self.cwd) => self.tree.set_unfolded(&self.cwd, false),
+            Pane::Tree => self.cwd.parent().into_iter().for_each(|parent| self.step_to(parent)),
+            Pane::List if self.list.is_results() => self.go_to(self.cwd.clone()),
+            Pane::List if self.cwd.is_root() => {}
+            Pane::List => {
+                self.reveal(&self.cwd.prefix(self.cwd.depth().saturating_add_signed(1 - levels).max(1)))
+            }
+        }
+    }
+
+    pub(super) fn open(&mut self) {
+        match (self.focus(), self.list.selected()) {
+            (Pane::Tree, _) if !self.tree.is_unfolded(&self.cwd) => self.tree.set_unfolded(&self.cwd, true),
+            (Pane::Tree, _) => self.set_focus(Pane::List),
+            (Pane::Detail, _) => self.follow_selected_link(),
+            (Pane::List, None) => {}
+            (Pane::List, Some(row)) => {
+                let path = row.path.clone();
+                if row.state == RowState::Pending || (row.kind.is_branch() && row.state != RowState::Failed) {
+                    self.go_to(path);
+                } else if self.list.is_results() {
+                    self.reveal(&path);
+                } else {
+                    // A leaf opens as a file does: to be read.
+                    self.set_focus(Pane::Detail);
+                }
+            }
+        }
+    }
+
+    pub(super) fn follow_selected_link(&mut self) {
+        if let Some(link) = self.pager().and_then(|pager| pager.selected_link()).map(|link| link.target) {
+            self.follow(link);
+        }
+    }
+
+    pub(super) fn follow(&mut self, link: u64) {
+        let generation = self.send(Request::Follow { link });
+        self.hold_keys(generation, LONG_PATIENCE);
+    }
+
+    pub(super) fn retrace(&mut self, steps: isize, direction: Direction) {
+        let mut place = None;
+        for _ in 0..steps {
+            let from = place.clone().unwrap_or_else(|| self.here());
+            let next = if direction == Direction::Forward {
+                self.places.forward(from)
+            } else {
+                self.places.back(from)
+            };
+            let Some(next) = next else { break };
+            place = Some(next);
+        }
+        match place {
+            Some(place) => self.arrive(place),
+            None if direction == Direction::Forward => self.say("This is the latest place."),
+            None => self.say("This is the first place."),
+        }
+    }
+
+    pub(super) fn use_mark(&mut self, action: Action, name: char) {
+        if action == Action::SetMark {
+            let mut place = self.here();
+            if let Some(row) = self.list.selected().filter(|_| place.results) {
+                (place.cwd, place.bookmark.member) =
+                    (row.path.parent().unwrap_or_default(), row.path.last().cloned());
+            }
+            self.places.marks.insert(name, Place { results: false, ..place });
+            return self.say(format!("Marked as {name}."));
+        }
+        match self.places.marks.get(&name).cloned() {
+            Some(place) => {
+                let member = place.bookmark.member.clone();
+                self.visit(place);
+                member.into_iter().for_each(|member| self.list.seek(member));
+            }
+            None if name == '\'' => self.retrace(1, Direction::Backward),
+            None => self.say(format!("No place is marked as {name}.")),
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! What each reply from the worker does.
+
+use super::{App, Effect, Loading, Mode};
+use crate::model::text::Level;
+use crate::ui::glyphs::grouped;
+use crate::ui::painter::TERMINAL_COPY_LIMIT;
+use crate::worker::protocol::{Copyable, Generation, Reply, Status};
+
+impl App {
+    pub fn receive(&mut self, generation: Generation, reply: Reply) {
+        self.last_stirred = self.now;
+        if self.ends_the_wait(&reply) {
+            self.typeahead.release(generation);
+        }
+        if self.evaluating == Some(generation) {
+            self.evaluating = None;
+        }
+        match reply {
+            Reply::Loading { name, done, total } => self.loading = Some(Loading { name, done, total }),
+            Reply::Ready { cwd, select } => {
+                self.go_to(cwd);
+                select.into_iter().for_each(|member| self.list.seek(member));
+                (self.is_ready, self.loading) = (true, None);
+            }
+            Reply::Status(status) => self.set_status(status),
+            Reply::History(lines) => _ = self.history.splice(..0, lines),
+            Reply::Rows(page) => self.list.receive(generation, page),
+            Reply::Branches { path, branches, more } => self.tree.receive(generation, &path, branches, more),
+            Reply::Detail(detail) => self.detail.receive(generation, detail),
+            Reply::Sought { page } => match (self.seeking.take_if(|(asked, _)| *asked == generation), page) {
+                (Some((_, direction)), Some(page)) if !self.detail.needle.is_empty() => {
+                    self.detail.land_on_match(page, direction);
+                }
+                (Some(_), None) => self.say("No match in this text."),
+                _ => {}
+            },
+            Reply::Output(text) => self.on_output(&text),
+            Reply::ResultsStarted => self.on_results_started(),
+            Reply::Progress { seen, found } => self.on_progress(seen, found),
+            Reply::Finished(outcome) => self.on_finished(generation, outcome),
+            Reply::Moved(path) => self.go_to(path),
+            Reply::Reveal(path) => self.reveal(&path),
+            Reply::Changed => {
+                self.evaluating = None;
+                self.list.reload();
+                self.tree.reload();
+                self.detail.reload();
+            }
+            Reply::Completions { replace, items } => {
+                let asked = self.completing.take_if(|(asked, _)| *asked == generation);
+                if let (Some((_, line)), Mode::Command(bar)) = (asked, &mut self.mode)
+                    && line == bar.line.text()
+                {
+                    self.message = None;
+                    bar.offer(replace, items);
+                }
+            }
+            Reply::Candidates { paths, done } => {
+                if let Mode::Jump(jump) = &mut self.mode
+                    && jump.generation == generation
+                {
+                    jump.candidates.extend(paths);
+                    jump.walk_done = done;
+                }
+            }
+            Reply::Clipboard { text, what } => self.copy_text(
+                text,
+                match what {
+                    Copyable::Value => "the value",
+                    Copyable::Path => "the path",
+                    Copyable::PythonPath => "the Python path",
+                },
+            ),
+            Reply::Message(level, message) => self.report(level, &message),
+            Reply::Confirm(question) => self.question = Some(question),
+            // The session, which owns the terminal, deals with these.
+            Reply::NeedTerminal | Reply::TerminalReturned { .. } | Reply::Closed => {}
+        }
+    }
+
+    /// Keys typed after a command wait for its end, or for a sign that it will take a while.
+    fn ends_the_wait(&self, reply: &Reply) -> bool {
+        match reply {
+            Reply::Finished(_) | Reply::Confirm(_) | Reply::Loading { .. } => true,
+            _ => self.running.as_ref().is_none_or(|running| !running.is_watched),
+        }
+    }
+
+    fn set_status(&mut self, status: Status) {
+        if status.theme != self.status.theme && !status.theme.is_empty() {
+            self.theme.switch(&status.theme);
+        }
+        if let Some((level, notice)) = status.notice.as_ref().filter(|_| status.notice != self.status.notice)
+        {
+            // The status line may cut it short, so one that matters is shown whole once.
+            if *level == Level::Info { self.log.note(notice) } else { self.report(*level, notice) }
+        }
+        self.status = status;
+    }
+
+    pub(super) fn copy_text(&mut self, text: String, what: &str) {
+        let size = grouped(text.len());
+        self.say(if text.len() > TERMINAL_COPY_LIMIT {
+            format!("{size} bytes is too much for the terminal to copy, so only the desktop's clipboard was asked.")
+        } else if text.len() > 100 || text.contains('\n') {
+            format!("Copied {what} ({size} bytes).")
+        } else {
+            format!("Copied {what}: {text}")
+        });
+        self.effects.push_back(Effect::Copy(text));
+    }
+}

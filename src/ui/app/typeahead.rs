@@ -1,0 +1,190 @@
+//! Makes keys typed ahead of the worker act as if they were typed slowly.
+//!
+//! A key that needs something still on its way waits for it, and later keys wait behind it. The keys
+//! that get a user out of trouble never wait long: they drop whatever is queued before them.
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use super::{App, Mode};
+use crate::ui::keys::action::{Action, Edit, Motion};
+use crate::ui::keys::input::Input;
+use crate::ui::keys::key::{Key, KeyCode};
+use crate::ui::keys::keymap::Lookup;
+use crate::ui::layout::Pane;
+use crate::worker::protocol::Generation;
+
+/// How long quit, cancel, help and suspend let the keys before them have their turn.
+const COURTESY: Duration = Duration::from_millis(120);
+/// How long a key waits for something that it can do without.
+pub const PATIENCE: Duration = Duration::from_millis(300);
+/// How long keys wait for a reply that changes what they mean.
+pub const LONG_PATIENCE: Duration = Duration::from_secs(3);
+
+#[derive(Default)]
+pub struct Typeahead {
+    queue: VecDeque<(Input, Instant)>,
+    /// Every key waits for the reply to this request, until the deadline.
+    hold: Option<(Generation, Instant)>,
+}
+
+impl Typeahead {
+    pub fn is_waiting(&self) -> bool {
+        !self.queue.is_empty()
+    }
+
+    pub fn release(&mut self, generation: Generation) {
+        self.hold.take_if(|(awaited, _)| *awaited == generation);
+    }
+}
+
+impl App {
+    pub fn press(&mut self, input: Input, now: Instant) {
+        (self.now, self.last_stirred) = (now, now);
+        if !self.is_quitting() {
+            self.typeahead.queue.push_back((input, now));
+            self.settle();
+            self.take_typed_keys();
+        }
+    }
+
+    pub fn forget_typed_keys(&mut self) {
+        self.typeahead = Typeahead::default();
+    }
+
+    pub(super) fn hold_keys(&mut self, generation: Generation, at_most: Duration) {
+        self.typeahead.hold = Some((generation, self.now + at_most));
+    }
+
+    pub(super) fn take_typed_keys(&mut self) {
+        while let Some((input, typed)) = self.typeahead.queue.front() {
+            if self.must_wait(input, self.now.saturating_duration_since(*typed)) {
+                let Some(skipped) = self.way_out().or(self.is_stuck().then_some(1)) else { return };
+                self.typeahead.queue.drain(..skipped);
+                self.typeahead.hold = None;
+                if skipped > 0 {
+                    self.chord = super::Chord::default();
+                    continue;
+                }
+            }
+            match self.typeahead.queue.pop_front() {
+                Some((Input::Key(key), _)) => self.on_key(key),
+                Some((Input::Paste(text), _)) => self.on_paste(&text),
+                Some((Input::Mouse { gesture, x, y }, _)) => self.on_mouse(gesture, x, y),
+                None => {}
+            }
+            self.settle();
+        }
+    }
+
+    /// How many keys to drop to reach one that must wait no longer.
+    fn way_out(&self) -> Option<usize> {
+        let mut is_typing = !matches!(self.mode, Mode::Browse);
+        let mut is_argument = false;
+        self.typeahead.queue.iter().position(|(input, typed)| {
+            let (Input::Key(key), waited) = (input, self.now.saturating_duration_since(*typed)) else {
+                return false;
+            };
+            if is_typing {
+                let edit = self.keymap.edit(*key);
+                is_typing = !matches!(edit, Some(Edit::Accept | Edit::Abort));
+                return edit == Some(Edit::Abort) && waited >= PATIENCE && self.is_ready;
+            }
+            let Lookup::Action(action) = self.keymap.lookup(&[*key]) else { return false };
+            if std::mem::replace(&mut is_argument, matches!(action, Action::SetMark | Action::GoToMark)) {
+                return false;
+            }
+            is_typing = matches!(action, Action::Command | Action::Search | Action::Jump);
+            is_way_out(action) && waited >= COURTESY
+        })
+    }
+
+    fn must_wait(&self, input: &Input, waited: Duration) -> bool {
+        if self.typeahead.hold.is_some_and(|(_, deadline)| self.now < deadline) && !self.is_stuck() {
+            return true;
+        }
+        let Input::Key(key) = input else { return !self.is_ready };
+        match &self.mode {
+            _ if self.question.is_some() => false,
+            Mode::Browse => match self.action_of(*key) {
+                // Ending a filter leaves the cursor on its match, so that has to be known.
+                Some(Action::Cancel) => !self.list.spec.filter.is_empty() && !self.list.is_settled(),
+                Some(action) if is_way_out(action) => false,
+                _ if !self.is_ready => self.view.is_none(),
+                Some(action) => self.view.is_none() && !self.can_do(action, waited),
+                None => false,
+            },
+            Mode::Filter(_) => {
+                matches!(self.keymap.edit(*key), Some(Edit::Next | Edit::Previous))
+                    && !self.list.has_arrived()
+            }
+            Mode::Jump(jump)
+                if matches!(self.keymap.edit(*key), Some(Edit::Accept | Edit::Next | Edit::Previous)) =>
+            {
+                // Someone who has seen the match means it. Someone typing blind means the best there is.
+                let is_blind =
+                    jump.selected().is_none() || (waited < PATIENCE && self.now < jump.typed + PATIENCE);
+                (!jump.is_ranked() || !jump.walk_done) && is_blind || !jump.is_current()
+            }
+            _ => false,
+        }
+    }
+
+    /// The action that a key would complete.
+    fn action_of(&self, key: Key) -> Option<Action> {
+        let key = if self.is_esc_then(key) { Key::plain(KeyCode::Esc) } else { key };
+        match self.keymap.lookup(&[&self.chord.keys[..], &[key]].concat()) {
+            _ if self.chord.awaiting.is_some() => self.chord.awaiting,
+            Lookup::Action(action) => Some(action),
+            _ => None,
+        }
+    }
+
+    /// Whether Alt with this key means nothing, and so was Esc with the key hard on its heels.
+    pub(super) fn is_esc_then(&self, key: Key) -> bool {
+        key.alt
+            && match self.mode {
+                Mode::Browse => {
+                    self.keymap.lookup(&[&self.chord.keys[..], &[key]].concat()) == Lookup::Unbound
+                }
+                _ => self.keymap.edit(key).is_none(),
+            }
+    }
+
+    pub(super) fn press_next(&mut self, key: Key) {
+        self.typeahead.queue.push_front((Input::Key(key), self.now));
+    }
+
+    fn can_do(&self, action: Action, waited: Duration) -> bool {
+        use Action::*;
+        let is_patient = waited < PATIENCE;
+        let results_are_coming = self.list.is_results() && self.list.is_empty() && self.running.is_some();
+        let list_is_due =
+            self.list.is_results() && (self.list.is_behind() || results_are_coming) && is_patient;
+        let has_target =
+            self.focus() == Pane::Tree || (self.list.is_settled() && !(list_is_due && self.list.is_empty()));
+        let has_detail = has_target && (self.detail.is_settled() || !is_patient);
+        let is_motion = Motion::of(action, None, 1).is_some();
+        match (action, self.focus()) {
+            (_, Pane::Tree) if is_motion => self.tree.is_settled() || !is_patient,
+            (_, Pane::List) if is_motion => {
+                self.list.has_arrived() && !(list_is_due && self.running.is_none())
+            }
+            (_, Pane::Detail) if is_motion || matches!(action, Left | Right | Open | Search) => has_detail,
+            (
+                DetailDown | DetailUp | DetailLeft | DetailRight | NextLink | PreviousLink | NextMatch
+                | PreviousMatch,
+                _,
+            ) => has_detail,
+            (NextTab | PreviousTab, _) => has_target && (self.detail.knows_tab() || !is_patient),
+            (Right | Open | Inside | Definition | SetMark | Evaluate | Edit | Return, _) => has_target,
+            (CopyValue | CopyPath | CopyPythonPath, _) => has_target,
+            (ToggleHidden | Refresh | Search, _) => has_target || !is_patient,
+            _ => true,
+        }
+    }
+}
+
+fn is_way_out(action: Action) -> bool {
+    matches!(action, Action::Quit | Action::QuitNow | Action::Cancel | Action::Help | Action::Suspend)
+}

@@ -1,0 +1,147 @@
+//! The lines that can be typed: a command, a filter, a search and a jump.
+
+use super::typeahead::{LONG_PATIENCE, PATIENCE};
+use super::{App, Mode};
+use crate::ui::keys::action::{Action, Edit, Motion};
+use crate::ui::keys::key::Key;
+use crate::ui::keys::keymap::Lookup;
+use crate::ui::layout::Pane;
+use crate::ui::state::jump::Jump;
+use crate::ui::state::line::LineEditor;
+use crate::ui::state::list::Bookmark;
+use crate::ui::state::pager::Direction;
+use crate::worker::protocol::Request;
+
+impl App {
+    pub(super) fn start_search(&mut self) {
+        if self.view.is_none() && self.focus() != Pane::Detail {
+            self.leave_tree();
+            self.mode = Mode::Filter(LineEditor::default());
+            return self.clear_filter();
+        }
+        match self.pager().map(|pager| pager.top) {
+            Some(origin) => self.mode = Mode::Search { line: LineEditor::default(), origin },
+            None => self.say("Only text can be searched here. The command `find` searches objects."),
+        }
+    }
+
+    pub(super) fn start_jump(&mut self) {
+        let generation = self.send(Request::Jump { base: self.cwd.clone(), show_hidden: self.show_hidden });
+        self.mode = Mode::Jump(Jump::new(self.cwd.clone(), generation));
+    }
+
+    pub(super) fn clear_filter(&mut self) {
+        if !std::mem::take(&mut self.list.spec.filter).is_empty() {
+            self.list.reload();
+        }
+    }
+
+    pub(super) fn on_paste(&mut self, text: &str) {
+        match self.mode {
+            Mode::Browse => self.say("Pasted text was left out: open the command bar first."),
+            _ => self.change_line(|line| line.insert(text)),
+        }
+    }
+
+    pub(super) fn on_typing_key(&mut self, key: Key) {
+        match (key.character(), self.keymap.edit(key), self.keymap.lookup(&[key])) {
+            (Some(character), ..) => self.change_line(|line| line.insert(character.encode_utf8(&mut [0; 4]))),
+            (_, Some(edit), _) => self.on_edit(edit),
+            (.., Lookup::Action(action @ (Action::Suspend | Action::Redraw))) => self.act(action, None),
+            _ => {}
+        }
+    }
+
+    fn change_line(&mut self, change: impl FnOnce(&mut LineEditor)) {
+        match &mut self.mode {
+            Mode::Browse => {}
+            Mode::Command(bar) => bar.change(&self.history, change),
+            Mode::Jump(jump) => change(&mut jump.query),
+            Mode::Filter(line) => {
+                change(line);
+                if self.list.spec.filter != line.text() {
+                    self.list.spec.filter = line.text();
+                    self.list.restart(Bookmark::default());
+                }
+            }
+            Mode::Search { line, origin } => {
+                change(line);
+                let (needle, origin) = (line.text(), *origin);
+                self.set_needle(&needle);
+                if let Some(pager) = self.pager() {
+                    pager.top = origin;
+                    let _ = pager.find(Direction::Forward) || pager.find_from_edge(Direction::Forward);
+                }
+            }
+        }
+    }
+
+    pub(super) fn on_edit(&mut self, mut edit: Edit) {
+        let is_empty = match &mut self.mode {
+            Mode::Browse => return,
+            Mode::Command(bar) => {
+                let Some(left_over) = bar.edit(edit, &self.history) else { return };
+                edit = left_over;
+                bar.line.is_empty()
+            }
+            Mode::Filter(line) | Mode::Search { line, .. } => line.is_empty(),
+            Mode::Jump(_) => false,
+        };
+        let step = if matches!(edit, Edit::Next | Edit::Complete) { 1 } else { -1 };
+        match (edit, &mut self.mode) {
+            (Edit::Accept, _) => self.accept(),
+            (Edit::Abort, _) => self.abort(),
+            (Edit::DeleteLeft, _) if is_empty => self.abort(),
+            (Edit::Complete, Mode::Command(bar)) => {
+                let (line, cursor) = (bar.line.text(), bar.line.cursor());
+                let generation =
+                    self.send(Request::Complete { line: line.clone(), cursor, cwd: self.cwd.clone() });
+                self.completing = Some((generation, line));
+                self.hold_keys(
+                    generation,
+                    if self.slow_activity().is_some() { PATIENCE } else { LONG_PATIENCE },
+                );
+            }
+            (Edit::Next | Edit::Previous | Edit::Complete | Edit::CompleteBack, mode) => match mode {
+                Mode::Jump(jump) => jump.go(Motion::By(step)),
+                Mode::Filter(_) => self.list.go(Motion::By(step)),
+                _ => self.next_match(if step > 0 { Direction::Forward } else { Direction::Backward }, 1),
+            },
+            _ => self.change_line(|line| line.edit(edit)),
+        }
+    }
+
+    fn accept(&mut self) {
+        self.message = None;
+        match std::mem::take(&mut self.mode) {
+            Mode::Browse | Mode::Filter(_) => {}
+            Mode::Command(bar) => self.submit(bar.line.text()),
+            Mode::Search { .. } => {
+                if self.pager().is_some_and(|pager| pager.hit.is_none() && pager.needle.is_some()) {
+                    self.next_match(Direction::Forward, 1);
+                }
+            }
+            Mode::Jump(jump) => {
+                self.send(Request::EndJump);
+                match jump.selected() {
+                    Some((path, kind)) if kind.is_branch() => self.go_to(path.clone()),
+                    Some((path, _)) => self.reveal(path),
+                    None => {}
+                }
+            }
+        }
+    }
+
+    pub(super) fn abort(&mut self) {
+        self.message = None;
+        match std::mem::take(&mut self.mode) {
+            Mode::Browse | Mode::Command(_) => {}
+            Mode::Filter(_) => self.clear_filter(),
+            Mode::Search { origin, .. } => {
+                self.set_needle("");
+                self.pager().into_iter().for_each(|pager| pager.top = origin);
+            }
+            Mode::Jump(_) => _ = self.send(Request::EndJump),
+        }
+    }
+}

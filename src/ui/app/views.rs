@@ -1,0 +1,166 @@
+//! Texts that cover the panes (output, help, the log), and searching whichever text is in front.
+
+use super::App;
+use super::typeahead::LONG_PATIENCE;
+use crate::model::text::{Role, Text};
+use crate::ui::keys::action::{Action, Motion};
+use crate::ui::layout::{Pane, padded};
+use crate::ui::state::Wake;
+use crate::ui::state::pager::{Direction, Pager};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ViewKind {
+    Output,
+    Help,
+    Log,
+    Other,
+}
+
+pub struct View {
+    pub kind: ViewKind,
+    pub title: String,
+    pub pager: Pager,
+}
+
+impl View {
+    pub fn new(kind: ViewKind, title: &str, text: &Text, wake: &Wake) -> Self {
+        Self { kind, title: title.to_owned(), pager: Pager::new(text, wake) }
+    }
+}
+
+impl App {
+    fn open_view(&mut self, mut view: View) {
+        self.close_view();
+        let area = padded(self.layout.body);
+        view.pager.fit(area.width.into(), area.height.into());
+        self.view = Some(view);
+    }
+
+    pub(super) fn close_view(&mut self) {
+        if let Some(view) = self.view.take().filter(|view| view.kind == ViewKind::Output) {
+            self.output = Some(view);
+        }
+    }
+
+    fn is_showing(&self, kind: ViewKind) -> bool {
+        self.view.as_ref().is_some_and(|view| view.kind == kind)
+    }
+
+    pub(super) fn show_help(&mut self) {
+        if self.is_showing(ViewKind::Help) {
+            return self.close_view();
+        }
+        self.open_view(View::new(ViewKind::Help, "Keys", &self.keymap.help(), &self.wake));
+    }
+
+    pub(super) fn show_output(&mut self) {
+        self.close_view();
+        match self.output.take() {
+            Some(view) => self.open_view(view),
+            None => self.say("No command has printed anything yet."),
+        }
+    }
+
+    pub(super) fn show_log(&mut self) {
+        let text = match self.log.read() {
+            empty if empty.is_empty() => {
+                Text::styled("Messages, and what Python prints, will be kept here.", Role::Dim)
+            }
+            text => Text::plain(text),
+        };
+        self.open_view(View::new(ViewKind::Log, "Log", &text, &self.wake));
+        self.view.iter_mut().for_each(|view| _ = view.pager.scroll(Motion::End));
+    }
+
+    /// Shows new output while the user is at the end of the log and not searching it.
+    pub(super) fn follow_log(&mut self) {
+        let is_following =
+            |view: &View| view.kind == ViewKind::Log && view.pager.is_at_end() && view.pager.needle.is_none();
+        if self.view.as_ref().is_some_and(is_following) && self.log.is_unread() {
+            self.show_log();
+        }
+    }
+
+    /// Says whether the view took the action. Those about hidden panes are taken and dropped.
+    pub(super) fn act_in_view(&mut self, action: Action, count: Option<usize>) -> bool {
+        use Action::*;
+        let is_stuck = self.is_stuck();
+        let Some(view) = &mut self.view else { return false };
+        let alike = match action {
+            DetailDown => Down,
+            DetailUp => Up,
+            Open if view.pager.selected_link().is_none() => Down,
+            other => other,
+        };
+        if let Some(motion) = Motion::of(alike, count, self.layout.body.height.into()) {
+            view.pager.scroll(motion);
+            return true;
+        }
+        match action {
+            Open => self.follow_selected_link(),
+            Quit if is_stuck => return false,
+            Quit | Left => self.close_view(),
+            CopyValue => {
+                let text = view.pager.text.body.clone();
+                self.copy_text(text, "the text");
+            }
+            Command | Search | NextMatch | PreviousMatch | NextLink | PreviousLink | Help | Output | Log => {
+                return false;
+            }
+            Cancel | Redraw | Suspend | QuitNow => return false,
+            Jump | Results | Back | Forward | GoToMark | Root if self.is_ready => {
+                self.close_view();
+                return false;
+            }
+            _ => {}
+        }
+        true
+    }
+
+    /// The text in front: the view's, or else the detail pane's.
+    pub(super) fn pager(&mut self) -> Option<&mut Pager> {
+        match &mut self.view {
+            Some(view) => Some(&mut view.pager),
+            None => self.detail.pager(),
+        }
+    }
+
+    pub(super) fn set_needle(&mut self, needle: &str) {
+        if self.view.is_none() {
+            needle.clone_into(&mut self.detail.needle);
+        }
+        self.pager().into_iter().for_each(|pager| pager.set_needle(needle));
+    }
+
+    pub(super) fn next_match(&mut self, direction: Direction, times: isize) {
+        if self.pager().is_none_or(|pager| pager.needle.is_none()) {
+            if self.view.is_some() || self.list.spec.filter.is_empty() {
+                return self.say("Nothing has been searched for.");
+            }
+            return (0..times)
+                .for_each(|_| self.list.cycle(if direction == Direction::Forward { 1 } else { -1 }));
+        }
+        for _ in 0..times.min(1000) {
+            if self.pager().is_some_and(|pager| pager.find(direction)) {
+                continue;
+            }
+            if let Some(request) = self.detail.seek(direction).filter(|_| self.view.is_none()) {
+                let generation = self.send(request);
+                self.seeking = Some((generation, direction));
+                return self.hold_keys(generation, LONG_PATIENCE);
+            }
+            if !self.pager().is_some_and(|pager| pager.find_from_edge(direction)) {
+                return self.say("No match in this text.");
+            }
+            self.say("The search went round the end.");
+        }
+    }
+
+    pub(super) fn select_link(&mut self, direction: Direction) {
+        if !self.pager().is_some_and(|pager| pager.select_link(direction)) {
+            self.say("This text has no links.");
+        } else if self.view.is_none() {
+            self.set_focus(Pane::Detail);
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! The panes that are lists of objects: the tree, the members or results, and the jump's matches.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+
+use super::{Pen, chrome, text};
+use crate::model::row::{Order, Row, RowState};
+use crate::model::text::Role;
+use crate::ui::app::App;
+use crate::ui::glyphs::{grouped, width};
+use crate::ui::keys::action::Action;
+use crate::ui::layout::{Pane, padded};
+use crate::ui::state::jump::Jump;
+use crate::ui::state::list::Line;
+use crate::ui::state::tree::NodeState;
+use crate::ui::theme::Theme;
+use crate::worker::protocol::ListSource;
+
+fn title_style(app: &App, focused: bool) -> Style {
+    if focused { app.theme.accent() } else { app.theme.dim() }
+}
+
+fn select(app: &App, buffer: &mut Buffer, area: Rect, y: usize, focused: bool) {
+    let row = Rect { y: area.y.saturating_add(y as u16), height: 1, ..area };
+    buffer.set_style(row.intersection(area), app.theme.selection(focused));
+}
+
+pub fn tree(app: &App, buffer: &mut Buffer) {
+    let (area, tree, theme, focused) = (app.layout.tree, &app.tree, &app.theme, app.focus() == Pane::Tree);
+    chrome::title(app, buffer, area, focused).put("Tree", title_style(app, focused)).gap(1);
+    // Deep down, the levels nearest the root are shifted out, to leave room for names.
+    let step = if area.width >= 20 { 2 } else { 1 };
+    let shifted = app.cwd.depth().saturating_sub(usize::from(area.width) / 4 / step).max(1);
+    for (y, node) in tree.nodes.iter().skip(tree.top).take(area.height.into()).enumerate() {
+        let mut pen = Pen::new(buffer, area, y);
+        let depth = node.path.depth() + usize::from(matches!(node.state, NodeState::More(_)));
+        pen.gap(depth.saturating_sub(shifted) * step);
+        let style = if app.cwd.starts_with(&node.path) { theme.role(Role::Name) } else { theme.text() };
+        let sign = theme.kind(node.kind).1;
+        match node.state {
+            NodeState::More(count) => pen.put(&format!("… {} more", grouped(count)), theme.dim()),
+            _ if node.path.is_root() => pen.put("/", style),
+            NodeState::Folded => pen.put("▸ ", sign).put(&node.label, style),
+            NodeState::Unfolded => pen.put("▾ ", sign).put(&node.label, style),
+        };
+        if tree.top + y == tree.cursor {
+            select(app, buffer, area, y, focused);
+        }
+    }
+}
+
+pub fn members(app: &App, buffer: &mut Buffer) {
+    let (area, picture, theme) = (app.layout.list, &app.list.picture, &app.theme);
+    let focused = app.focus() == Pane::List;
+    members_title(app, buffer, focused);
+    let rows =
+        picture.lines.iter().filter_map(|line| if let Line::Row(_, row) = line { Some(row) } else { None });
+    let room = usize::from(area.width).saturating_sub(3);
+    let column = rows.map(|row| width(&row.label)).filter(|label| *label <= room / 2).max().unwrap_or(0);
+    for (y, line) in picture.lines.iter().enumerate() {
+        let mut pen = Pen::new(buffer, area, y);
+        let index = match line {
+            Line::Heading(group) => {
+                pen.gap(1).put(group, theme.dim().italic());
+                continue;
+            }
+            Line::Row(index, _) | Line::Unknown(index) => *index,
+        };
+        pen.put(if index == picture.cursor { "▶" } else { " " }, theme.accent());
+        match line {
+            Line::Row(_, row) => member(theme, &mut pen, row, column, picture.is_results),
+            _ => _ = pen.put("…", theme.dim()),
+        }
+        if index == picture.cursor {
+            select(app, buffer, area, y, focused);
+        }
+    }
+    match (&picture.error, picture.total) {
+        (Some(error), _) => text::paragraph(buffer, padded(area), error, theme.role(Role::Error)),
+        (None, Some(0)) => text::paragraph(buffer, padded(area), &why_empty(app), theme.dim()),
+        (None, None) if app.slow_activity().is_some() => {
+            text::paragraph(buffer, padded(area), "Waiting for Python…", theme.dim())
+        }
+        (None, total) => {
+            let position = total.map(|total| format!("{}/{}", grouped(picture.cursor + 1), grouped(total)));
+            chrome::position(app, buffer, area, position);
+        }
+    }
+}
+
+fn members_title(app: &App, buffer: &mut Buffer, focused: bool) {
+    let (picture, spec, theme) = (&app.list.picture, &app.list.spec, &app.theme);
+    let mut pen = chrome::title(app, buffer, app.layout.list, focused);
+    pen.put(if picture.is_results { "Results " } else { "Members " }, title_style(app, focused));
+    if let Some(total) = picture.total.filter(|_| picture.error.is_none()) {
+        pen.put(&grouped(total), title_style(app, focused)).gap(1);
+    }
+    if !spec.filter.is_empty() {
+        pen.put(&format!("/{}", spec.filter), theme.role(Role::Warning)).gap(1);
+    }
+    let order = match spec.order {
+        Order::Natural => None,
+        Order::Name => Some("by name"),
+        Order::Type => Some("by type"),
+        Order::Size => Some("by size"),
+    };
+    for remark in
+        order.into_iter().chain((spec.source == ListSource::Results { folded: true }).then_some("folded"))
+    {
+        pen.put(remark, theme.role(Role::Label)).gap(1);
+    }
+    let hidden = format!("({} hidden)", grouped(picture.hidden));
+    if picture.hidden > 0 && hidden.len() <= pen.room() {
+        pen.put(&hidden, theme.dim()).gap(1);
+    }
+}
+
+fn why_empty(app: &App) -> String {
+    let (picture, filter) = (&app.list.picture, &app.list.spec.filter);
+    match &app.results_of {
+        _ if !filter.is_empty() => format!("Nothing matches '{filter}'."),
+        Some(_)
+            if picture.is_results && app.running.as_ref().is_some_and(|running| running.lists_objects) =>
+        {
+            "Searching…".to_owned()
+        }
+        Some(command) if picture.is_results && command.found == 0 => {
+            let until = if command.was_cancelled { " before it was stopped" } else { "" };
+            format!("No match among the {} objects looked at{until}.", grouped(command.seen))
+        }
+        _ if picture.is_results => String::new(),
+        _ => match app.keymap.key_for(Action::ToggleHidden).filter(|_| picture.hidden > 0) {
+            Some(key) => format!("Only hidden members. Press {key} to show them."),
+            None => "No members.".to_owned(),
+        },
+    }
+}
+
+/// The label starts a column `column` wide; a longer one pushes the summary along.
+fn member(theme: &Theme, pen: &mut Pen, row: &Row, column: usize, is_path: bool) {
+    let (sign, tint) = theme.kind(row.kind);
+    let (sign, sign_style, summary_style) = match row.state {
+        RowState::Ready => (sign, tint, theme.dim()),
+        RowState::Pending => ("○", tint, theme.dim().italic()),
+        RowState::Failed => ("✗", theme.role(Role::Error), theme.role(Role::Error)),
+        RowState::Cycle => ("↻", theme.role(Role::Warning), theme.dim()),
+    };
+    pen.put(sign, sign_style).gap(1);
+    let style = if row.kind.is_branch() && row.state != RowState::Failed { tint } else { theme.text() };
+    let start = pen.x;
+    if is_path {
+        let name_start =
+            row.label.len().saturating_sub(row.path.last().map_or(0, |name| name.as_str().len()));
+        pen.put_tail(&row.label, usize::MAX, |at| if at < name_start { theme.dim() } else { style });
+    } else {
+        pen.put(&row.label, style);
+    }
+    pen.gap(column.saturating_sub((pen.x - start).into()) + 1 + usize::from(pen.room() > 20));
+    let summary = row.summary.as_deref().unwrap_or_default();
+    // A remark gives way to the summary in a narrow pane, except in results, where it is the news.
+    if let Some(note) = &row.note {
+        let kept = if is_path { 0 } else { width(summary).min(10) };
+        if width(note) + kept + 2 <= pen.room() {
+            pen.put_right(&format!(" {note} "), theme.role(Role::Label).italic());
+        } else if pen.room() >= 2 {
+            pen.put_right("*", theme.role(Role::Label));
+        }
+    }
+    if pen.room() >= 4 || width(summary) <= pen.room() {
+        pen.put(summary, summary_style);
+    }
+}
+
+pub fn jump(app: &App, buffer: &mut Buffer, jump: &Jump) {
+    let (area, theme) = (app.layout.list, &app.theme);
+    let counts = format!("{} of {}", grouped(jump.matched), grouped(jump.candidates.len()));
+    chrome::title(app, buffer, area, true).put("Jump ", theme.accent()).put(&counts, theme.dim()).gap(1);
+    for (y, (path, kind)) in jump.matches().skip(jump.top).take(area.height.into()).enumerate() {
+        let (label, is_selected) = (jump.label(path), jump.top + y == jump.cursor);
+        let starts: Vec<_> = label.char_indices().map(|(at, _)| at).collect();
+        let matched: Vec<_> =
+            jump.matched_characters(path).iter().filter_map(|index| starts.get(*index)).collect();
+        let name_start = label.len().saturating_sub(path.last().map_or(0, |name| name.as_str().len()));
+        let (sign, tint) = theme.kind(*kind);
+        let mut pen = Pen::new(buffer, area, y);
+        pen.put(if is_selected { "▶" } else { " " }, theme.accent()).put(sign, tint).gap(1);
+        pen.put_tail(&label, usize::MAX, |at| match at {
+            _ if matched.contains(&&at) => theme.role(Role::Warning).bold(),
+            _ if at < name_start => theme.dim(),
+            _ => theme.text(),
+        });
+        if is_selected {
+            select(app, buffer, area, y, true);
+        }
+    }
+    if jump.matched == 0 && jump.walk_done && jump.is_ranked() {
+        text::paragraph(buffer, padded(area), "No path below here matches.", theme.dim());
+    }
+}

@@ -1,0 +1,6 @@
+//! From bytes to keys, and from keys to actions.
+
+pub mod action;
+pub mod input;
+pub mod key;
+pub mod keymap;

@@ -1,0 +1,157 @@
+//! Where each part of the screen goes. Panes fold away, and then the trimmings, as the window shrinks.
+
+use ratatui::layout::{Position, Rect};
+
+use crate::model::detail::Tab;
+
+/// The narrowest windows that hold three panes, and two.
+const THREE_PANES: u16 = 78;
+const TWO_PANES: u16 = 56;
+/// From here on there is room for the tree beside a list of whole paths.
+const ROOMY: u16 = 130;
+/// What the tabs' full names take.
+const TABS_WIDTH: u16 = 38;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Pane {
+    Tree,
+    #[default]
+    List,
+    Detail,
+}
+
+/// What the user has asked of the panes.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Arrangement {
+    pub focus: Pane,
+    pub zoomed: bool,
+    pub tree_hidden: bool,
+}
+
+/// A part that is not shown is empty.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Layout {
+    pub screen: Rect,
+    pub header: Rect,
+    pub top_rule: Rect,
+    pub body: Rect,
+    pub tree: Rect,
+    pub list: Rect,
+    pub detail: Rect,
+    pub bottom_rule: Rect,
+    pub status: Rect,
+    pub hints: Rect,
+}
+
+impl Layout {
+    /// `long_rows` asks for a list wide enough for whole paths.
+    pub fn new(width: u16, height: u16, arrangement: Arrangement, long_rows: bool) -> Self {
+        let from = |least: u16| u16::from(height >= least);
+        let trimmings = [from(8), from(4), from(12), from(2), from(10)];
+        let mut y = 0;
+        let mut take = |rows| {
+            y += rows;
+            Rect::new(0, y - rows, width, rows)
+        };
+        let (header, top_rule) = (take(trimmings[0]), take(trimmings[1]));
+        let body = take(height - trimmings.iter().sum::<u16>());
+        let (bottom_rule, status, hints) = (take(trimmings[2]), take(trimmings[3]), take(trimmings[4]));
+
+        let mut x = 0;
+        let [tree, list, detail] = widths(width, arrangement, long_rows).map(|columns| {
+            let pane = Rect { x, width: columns, ..body };
+            x = x.saturating_add(columns).saturating_add(u16::from(columns > 0));
+            if columns > 0 { pane } else { Rect::default() }
+        });
+        let screen = Rect::new(0, 0, width, height);
+        Self { screen, header, top_rule, body, tree, list, detail, bottom_rule, status, hints }
+    }
+
+    pub fn area(&self, pane: Pane) -> Rect {
+        match pane {
+            Pane::Tree => self.tree,
+            Pane::List => self.list,
+            Pane::Detail => self.detail,
+        }
+    }
+
+    /// The pane at a cell, its title included.
+    pub fn pane_at(&self, x: u16, y: u16) -> Option<Pane> {
+        let y = if self.top_rule.contains(Position { x, y }) { self.body.y } else { y };
+        [Pane::Tree, Pane::List, Pane::Detail]
+            .into_iter()
+            .find(|pane| self.area(*pane).contains(Position { x, y }))
+    }
+
+    /// The detail pane's title row, and the rest of it. A pane that is folded away is sized as if it were alone.
+    pub fn detail_parts(&self) -> (Rect, Rect) {
+        let area = padded(if self.detail.is_empty() { self.body } else { self.detail });
+        let title = u16::from(area.height >= 4);
+        let gap = u16::from(area.height >= 12);
+        (
+            Rect { height: title, ..area },
+            Rect { y: area.y + title + gap, height: area.height - title - gap, ..area },
+        )
+    }
+
+    /// Each tab with its label and its cells in the top rule. Where they do not all fit, `current` is alone.
+    pub fn tabs(&self, current: Option<Tab>) -> Vec<(Tab, &'static str, Rect)> {
+        let width = self.detail.width;
+        let gap = if width >= TABS_WIDTH + 6 { 2 } else { 1 };
+        let mut x = self.detail.x + 1;
+        let shown = Tab::ALL.into_iter().filter(|tab| width >= 28 || Some(*tab) == current);
+        shown
+            .map(|tab| {
+                let label = match tab {
+                    Tab::Signature if width < TABS_WIDTH => "sig",
+                    Tab::Pathinfo if width < TABS_WIDTH => "path",
+                    _ => tab.name(),
+                };
+                let cells = Rect { x, width: label.len() as u16, ..self.top_rule };
+                x = x.saturating_add(cells.width + gap);
+                (tab, label, cells.intersection(self.top_rule))
+            })
+            .collect()
+    }
+}
+
+/// Leaves a column free on each side, where there is room.
+pub fn padded(area: Rect) -> Rect {
+    if area.width >= 20 { Rect { x: area.x + 1, width: area.width - 2, ..area } } else { area }
+}
+
+fn widths(width: u16, Arrangement { focus, zoomed, tree_hidden }: Arrangement, long_rows: bool) -> [u16; 3] {
+    if zoomed || width < TWO_PANES {
+        return [Pane::Tree, Pane::List, Pane::Detail].map(|pane| if pane == focus { width } else { 0 });
+    }
+    let share = |of: u16, percent: u32| (u32::from(of) * percent / 100) as u16;
+    if width < THREE_PANES && focus == Pane::Tree {
+        return [share(width, 40), width - share(width, 40) - 1, 0];
+    }
+    let wanted =
+        focus == Pane::Tree || (!tree_hidden && width >= if long_rows { ROOMY } else { THREE_PANES });
+    let tree = if wanted { share(width, 17).clamp(14, 32) } else { 0 };
+    let rest = width - tree - u16::from(wanted) - 1;
+    let list = share(rest, if long_rows { 52 } else { 42 }).min(if long_rows { 90 } else { 70 });
+    let list = if width >= THREE_PANES { list.min(rest - TABS_WIDTH) } else { list };
+    [tree, list, rest - list]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn at_every_size_the_focused_pane_shows_and_nothing_leaves_the_screen() {
+        for (width, height) in (1..200).flat_map(|width| (1..16).map(move |height| (width, height))) {
+            for focus in [Pane::Tree, Pane::List, Pane::Detail] {
+                let layout =
+                    Layout::new(width, height, Arrangement { focus, ..Default::default() }, width % 2 == 0);
+                assert!(!layout.area(focus).is_empty());
+                for part in [layout.tree, layout.list, layout.detail, layout.status, layout.hints] {
+                    assert!(part.right() <= width && part.bottom() <= height);
+                }
+            }
+        }
+    }
+}

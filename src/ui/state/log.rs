@@ -1,0 +1,84 @@
+//! What Python printed while the screen was up, and the screen's own messages.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::Wake;
+
+/// Only the latest bytes are kept.
+const CAPACITY: usize = 1 << 19;
+
+#[derive(Default)]
+struct Contents {
+    bytes: VecDeque<u8>,
+    truncated: bool,
+    unread: bool,
+}
+
+#[derive(Clone)]
+pub struct Log {
+    contents: Arc<Mutex<Contents>>,
+    wake: Wake,
+}
+
+impl Contents {
+    fn append(&mut self, bytes: &[u8]) {
+        self.bytes.extend(bytes);
+        let excess = self.bytes.len().saturating_sub(CAPACITY);
+        self.bytes.drain(..excess);
+        self.truncated |= excess > 0;
+    }
+}
+
+impl Log {
+    pub fn new(wake: Wake) -> Self {
+        Self { contents: Arc::default(), wake }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Contents> {
+        self.contents.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Adds output that the user has not seen. A flood of it wakes the screen once.
+    pub fn capture(&self, bytes: &[u8]) {
+        let mut contents = self.lock();
+        contents.append(bytes);
+        if !std::mem::replace(&mut contents.unread, true) {
+            (self.wake)();
+        }
+    }
+
+    /// Adds a message that the screen has shown.
+    pub fn note(&self, message: &str) {
+        let mut contents = self.lock();
+        let mid_line = contents.bytes.back().is_some_and(|last| *last != b'\n');
+        contents.append(format!("{}{message}\n", if mid_line { "\n" } else { "" }).as_bytes());
+    }
+
+    pub fn is_unread(&self) -> bool {
+        self.lock().unread
+    }
+
+    pub fn read(&self) -> String {
+        let mut contents = self.lock();
+        contents.unread = false;
+        let start = if contents.truncated { "(earlier output was dropped)\n" } else { "" };
+        format!("{start}{}", String::from_utf8_lossy(contents.bytes.make_contiguous()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_flood_keeps_only_its_end_and_says_so() {
+        let log = Log::new(Arc::new(|| ()));
+        (0..40).for_each(|_| log.capture(&[b'x'; 1 << 16]));
+        log.capture(b"last");
+        assert!(log.is_unread());
+        let text = log.read();
+        assert!(text.starts_with("(earlier output") && text.ends_with("xlast") && text.len() < CAPACITY + 40);
+        assert!(!log.is_unread());
+    }
+}

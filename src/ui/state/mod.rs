@@ -1,0 +1,32 @@
+//! The parts of the screen as plain state. Each knows what it lacks, and none of them draws or sends.
+
+pub mod bar;
+pub mod colourist;
+pub mod detail;
+pub mod jump;
+pub mod line;
+pub mod list;
+pub mod log;
+pub mod pager;
+pub mod places;
+pub mod tree;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+/// Lets another thread ask for a new frame.
+pub type Wake = Arc<dyn Fn() + Send + Sync>;
+
+/// How long a pane keeps its old content while the new is on its way.
+pub const LINGER: Duration = Duration::from_millis(150);
+
+/// The first row to show so that `cursor` is in view with a margin, moving as little as possible from `top`.
+pub fn scrolled(top: usize, cursor: usize, total: usize, height: usize) -> usize {
+    let margin = margin(height);
+    let least = cursor.saturating_add(margin + 1).saturating_sub(height.max(1));
+    top.min(cursor.saturating_sub(margin)).max(least).min(total.saturating_sub(height))
+}
+
+fn margin(height: usize) -> usize {
+    (height.saturating_sub(1) / 3).min(2)
+}

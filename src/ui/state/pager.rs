@@ -1,0 +1,380 @@
+//! A scrollable, searchable text. Only the lines in view are ever wrapped.
+
+use std::ops::Range;
+
+use regex::{Regex, RegexBuilder};
+
+use super::Wake;
+use super::colourist::Colourist;
+use crate::model::text::{Link, Role, Text};
+use crate::ui::glyphs::{self, Piece};
+use crate::ui::keys::action::Motion;
+
+/// Longer lines are held as several, so that wrapping one is always quick.
+const LONGEST_LINE: usize = 4096;
+/// Longer moves count lines, not rows of the screen.
+const LONGEST_WALK: usize = 500;
+
+struct Line {
+    bytes: Range<usize>,
+    /// Counted from 0. The parts of an over-long line share theirs.
+    number: usize,
+}
+
+/// A row of the screen: a line, and which of its wrapped pieces.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Spot {
+    line: usize,
+    piece: usize,
+}
+
+/// One row in view.
+pub struct Row<'a> {
+    pub line: &'a str,
+    /// Where `line` starts in the text.
+    pub offset: usize,
+    pub piece: Piece,
+    /// The line's number as it is shown.
+    pub number: usize,
+    pub is_first: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Forward,
+    Backward,
+}
+
+pub struct Pager {
+    pub text: Text,
+    lines: Vec<Line>,
+    /// The number of the first line, when lines are numbered.
+    first_number: Option<usize>,
+    pub marked: Option<usize>,
+    pub top: Spot,
+    size: (usize, usize),
+    pub needle: Option<Regex>,
+    pub hit: Option<Range<usize>>,
+    link: Option<usize>,
+    colourist: Option<Colourist>,
+    wake: Wake,
+}
+
+impl Pager {
+    pub fn new(text: &Text, wake: &Wake) -> Self {
+        let mut pager = Self {
+            text: Text::default(),
+            lines: Vec::new(),
+            first_number: None,
+            marked: None,
+            top: Spot::default(),
+            size: (80, 24),
+            needle: None,
+            hit: None,
+            link: None,
+            colourist: None,
+            wake: wake.clone(),
+        };
+        pager.append(text);
+        pager
+    }
+
+    pub fn source(code: &str, first_line: usize, marked: Option<usize>, wake: &Wake) -> Self {
+        Self { first_number: Some(first_line), marked, ..Self::new(&Text::styled(code, Role::Python), wake) }
+    }
+
+    pub fn append(&mut self, more: &Text) {
+        for span in more.spans.iter().filter(|span| span.role == Role::Python) {
+            let colourist = self.colourist.get_or_insert_with(|| Colourist::new(self.wake.clone()));
+            let code = more.body.get(span.range.clone()).unwrap_or_default();
+            colourist.request(self.text.body.len() + span.range.start, code);
+        }
+        self.text.append(more);
+        let body = &self.text.body;
+        let (mut start, mut number) = self.lines.pop().map_or((0, 0), |line| (line.bytes.start, line.number));
+        while start < body.len() {
+            let mut limit = body.len().min(start + LONGEST_LINE);
+            while !body.is_char_boundary(limit) {
+                limit -= 1;
+            }
+            let part = &body.as_bytes()[start..limit];
+            let feed = memchr::memchr(b'\n', part);
+            let space = || memchr::memrchr(b' ', part).filter(|_| limit < body.len()).map(|at| at + 1);
+            let end = start + feed.or_else(space).unwrap_or(part.len());
+            self.lines.push(Line { bytes: start..end, number });
+            (start, number) = (end + usize::from(feed.is_some()), number + usize::from(feed.is_some()));
+        }
+    }
+
+    /// Takes the pane's size, and any colours that have arrived.
+    pub fn fit(&mut self, width: usize, height: usize) {
+        self.colourist.iter_mut().for_each(Colourist::collect);
+        if self.size != (width, height) {
+            self.size = (width, height);
+            self.top.piece = self.top.piece.min(self.pieces(self.top.line).len() - 1);
+            self.top = self.top.min(self.last_top());
+        }
+    }
+
+    pub fn line_count(&self) -> usize {
+        self.lines.last().map_or(0, |line| line.number + 1)
+    }
+
+    /// The number of the first line and of the marked one.
+    pub fn numbering(&self) -> (Option<usize>, Option<usize>) {
+        (self.first_number, self.marked)
+    }
+
+    /// Columns taken by line numbers.
+    pub fn gutter(&self) -> usize {
+        let digits =
+            |first: usize| first.saturating_add(self.line_count()).saturating_sub(1).to_string().len();
+        self.first_number.filter(|_| self.size.0 >= 16).map_or(0, |first| digits(first) + 1)
+    }
+
+    fn line(&self, index: usize) -> &str {
+        self.lines.get(index).map_or("", |line| &self.text.body[line.bytes.clone()])
+    }
+
+    fn pieces(&self, index: usize) -> Vec<Piece> {
+        glyphs::wrap(self.line(index), self.size.0.saturating_sub(self.gutter()).max(1))
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        let lines = self.lines.iter().enumerate().skip(self.top.line);
+        let rows = lines.flat_map(move |(index, line)| {
+            let starts_line = index == 0 || self.lines[index - 1].number != line.number;
+            self.pieces(index).into_iter().map(move |piece| Row {
+                line: self.line(index),
+                offset: line.bytes.start,
+                number: line.number.saturating_add(self.first_number.unwrap_or(1)),
+                is_first: starts_line && piece.bytes.start == 0,
+                piece,
+            })
+        });
+        rows.skip(self.top.piece).take(self.size.1)
+    }
+
+    /// The bytes in view.
+    pub fn visible(&self) -> Range<usize> {
+        let mut rows =
+            self.rows().map(|row| row.offset + row.piece.bytes.start..row.offset + row.piece.bytes.end);
+        let first = rows.next().unwrap_or(0..0);
+        first.start..rows.last().map_or(first.end, |last| last.end)
+    }
+
+    pub fn role_at(&self, offset: usize) -> Option<Role> {
+        let spans = &self.text.spans;
+        let span = spans.get(spans.partition_point(|span| span.range.end <= offset))?;
+        match span.role {
+            _ if !span.range.contains(&offset) => None,
+            Role::Python => self.colourist.as_ref()?.role_at(offset),
+            role => Some(role),
+        }
+    }
+
+    pub fn link_at(&self, offset: usize) -> Option<&Link> {
+        let links = &self.text.links;
+        links
+            .get(links.partition_point(|link| link.range.end <= offset))
+            .filter(|link| link.range.contains(&offset))
+    }
+
+    /// The link at a cell, counted from the pane's corner.
+    pub fn link_at_cell(&self, x: usize, y: usize) -> Option<&Link> {
+        let row = self.rows().nth(y)?;
+        let mut column = self.gutter() + row.piece.indent;
+        let mut on_row =
+            glyphs::line_glyphs(row.line).filter(|glyph| row.piece.bytes.contains(&glyph.offset));
+        let glyph = on_row.find(|glyph| {
+            column += glyph.width;
+            (column - glyph.width..column).contains(&x)
+        })?;
+        self.link_at(row.offset + glyph.offset)
+    }
+
+    pub fn selected_link(&self) -> Option<&Link> {
+        self.text.links.get(self.link?)
+    }
+
+    /// Starts from what is in view, and wraps round. Says whether there is any link.
+    pub fn select_link(&mut self, direction: Direction) -> bool {
+        let (links, visible) = (&self.text.links, self.visible());
+        let current = self.link.filter(|at| visible.contains(&links[*at].range.start));
+        let first_from = |offset| links.partition_point(|link| link.range.start < offset);
+        let next = match direction {
+            Direction::Forward => current.map_or_else(|| first_from(visible.start), |at| at + 1),
+            Direction::Backward => {
+                (current.unwrap_or_else(|| first_from(visible.end)) + links.len()).saturating_sub(1)
+            }
+        };
+        self.link = next.checked_rem(links.len());
+        self.selected_link().map(|link| link.range.start).map(|start| self.reveal(start)).is_some()
+    }
+
+    fn back(&self, mut spot: Spot, mut rows: usize) -> Spot {
+        while rows > spot.piece && spot.line > 0 {
+            rows -= spot.piece + 1;
+            spot = Spot { line: spot.line - 1, piece: self.pieces(spot.line - 1).len() - 1 };
+        }
+        Spot { piece: spot.piece.saturating_sub(rows), ..spot }
+    }
+
+    fn forward(&self, Spot { mut line, piece }: Spot, rows: usize) -> Spot {
+        let mut piece = piece + rows;
+        while line < self.lines.len()
+            && let Some(rest) = piece.checked_sub(self.pieces(line).len())
+        {
+            (line, piece) = (line + 1, rest);
+        }
+        Spot { line, piece }
+    }
+
+    fn last_top(&self) -> Spot {
+        self.back(Spot { line: self.lines.len(), piece: 0 }, self.size.1.max(1))
+    }
+
+    pub fn is_at_end(&self) -> bool {
+        self.top >= self.last_top()
+    }
+
+    /// Says whether anything moved.
+    pub fn scroll(&mut self, motion: Motion) -> bool {
+        let wanted = match motion {
+            Motion::By(rows) if rows.unsigned_abs() > LONGEST_WALK => {
+                Spot { line: self.top.line.saturating_add_signed(rows), piece: 0 }
+            }
+            Motion::By(rows @ ..0) => self.back(self.top, rows.unsigned_abs()),
+            Motion::By(rows) => self.forward(self.top, rows.unsigned_abs()),
+            Motion::To(number) => self.spot_of_line(number),
+            Motion::Start => Spot::default(),
+            Motion::End => self.last_top(),
+        };
+        let before = self.top;
+        self.top = wanted.min(self.last_top());
+        self.top != before
+    }
+
+    fn spot_of_line(&self, shown: usize) -> Spot {
+        let number = shown.saturating_sub(self.first_number.unwrap_or(1));
+        Spot { line: self.lines.partition_point(|line| line.number < number), piece: 0 }
+    }
+
+    pub fn reveal_marked(&mut self) {
+        if let Some(line) = self.marked.and_then(|number| self.lines.get(self.spot_of_line(number).line)) {
+            self.reveal(line.bytes.start);
+        }
+    }
+
+    fn reveal(&mut self, offset: usize) {
+        if self.visible().contains(&offset) || self.lines.is_empty() {
+            return;
+        }
+        let line = self.lines.partition_point(|line| line.bytes.start <= offset).saturating_sub(1);
+        let within = offset - self.lines[line].bytes.start;
+        let piece = self.pieces(line).partition_point(|piece| piece.bytes.start <= within).saturating_sub(1);
+        self.top = self.back(Spot { line, piece }, self.size.1 / 3).min(self.last_top());
+    }
+
+    /// Plain text, whose case matters only when it holds a capital. Empty text ends the search.
+    pub fn set_needle(&mut self, needle: &str) {
+        let mut builder = RegexBuilder::new(&regex::escape(needle));
+        builder.case_insensitive(!needle.chars().any(char::is_uppercase));
+        self.needle = builder.build().ok().filter(|_| !needle.is_empty());
+        self.hit = None;
+    }
+
+    /// Goes to the next match, from the last one if that is in view. It does not wrap round.
+    pub fn find(&mut self, direction: Direction) -> bool {
+        let visible = self.visible();
+        let from = self
+            .hit
+            .clone()
+            .filter(|hit| visible.contains(&hit.start))
+            .unwrap_or(visible.start..visible.start);
+        self.find_from(if direction == Direction::Forward { from.end } else { from.start }, direction)
+    }
+
+    /// Goes to the first match of the whole text, or to the last.
+    pub fn find_from_edge(&mut self, direction: Direction) -> bool {
+        self.find_from(if direction == Direction::Forward { 0 } else { self.text.body.len() }, direction)
+    }
+
+    fn find_from(&mut self, offset: usize, direction: Direction) -> bool {
+        let (Some(needle), body) = (&self.needle, &self.text.body) else { return false };
+        let found = match direction {
+            Direction::Forward => needle.find_at(body, offset).map(|found| found.range()),
+            Direction::Backward => {
+                let before = &self.lines[..self.lines.partition_point(|line| line.bytes.start < offset)];
+                before.rchunks(256).find_map(|block| {
+                    let (start, end) = (block[0].bytes.start, block[block.len() - 1].bytes.end.min(offset));
+                    needle
+                        .find_iter(&body[start..end])
+                        .last()
+                        .map(|found| start + found.start()..start + found.end())
+                })
+            }
+        };
+        let Some(found) = found else { return false };
+        self.reveal(found.start);
+        self.hit = Some(found);
+        true
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+
+    fn pager(body: &str, width: usize, height: usize) -> Pager {
+        let mut pager = Pager::new(&Text::plain(body), &(Arc::new(|| ()) as Wake));
+        pager.fit(width, height);
+        pager
+    }
+
+    fn rows(pager: &Pager) -> Vec<&str> {
+        pager.rows().map(|row| &row.line[row.piece.bytes]).collect()
+    }
+
+    #[test]
+    fn scrolling_counts_wrapped_rows_and_stops_at_both_ends() {
+        let mut pager = pager("aaabbbccc\nd\n\ne\n", 3, 2);
+        pager.scroll(Motion::By(2));
+        assert_eq!(rows(&pager), ["ccc", "d"]);
+        pager.scroll(Motion::By(99));
+        assert_eq!(rows(&pager), ["", "e"]);
+        assert!(!pager.scroll(Motion::By(1)));
+        pager.scroll(Motion::By(-3));
+        assert_eq!(rows(&pager), ["bbb", "ccc"]);
+    }
+
+    #[test]
+    fn text_that_arrives_in_parts_joins_up() {
+        let mut pager = pager("a\nb", 9, 9);
+        pager.append(&Text::plain("c\n"));
+        pager.append(&Text::plain("d\n"));
+        assert_eq!((rows(&pager), pager.line_count()), (vec!["a", "bc", "d"], 3));
+    }
+
+    #[test]
+    fn the_end_of_one_enormous_line_is_reached_and_searched() {
+        let mut pager = pager(&("é".repeat(500_000) + "End"), 10, 1);
+        pager.set_needle("end");
+        assert!(pager.find(Direction::Forward));
+        assert!(rows(&pager)[0].contains('E'));
+        assert_eq!(pager.line_count(), 1);
+    }
+
+    #[test]
+    fn search_steps_both_ways_and_minds_case_only_for_capitals() {
+        let mut pager = pager("x.\nX.\nxy\nx.", 9, 2);
+        pager.set_needle("x.");
+        let mut step = |direction| pager.find(direction).then(|| pager.hit.clone().unwrap().start);
+        let forward = [(); 4].map(|()| step(Direction::Forward));
+        assert_eq!((forward, step(Direction::Backward)), ([Some(0), Some(3), Some(9), None], Some(3)));
+        pager.set_needle("X");
+        assert!(pager.find_from_edge(Direction::Forward) && !pager.find(Direction::Forward));
+    }
+}

@@ -1,0 +1,65 @@
+//! Where the user has been: the cursor's place in each object, back and forward, and marks.
+
+use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
+
+use lru::LruCache;
+
+use super::list::Bookmark;
+use crate::lang::path::ObjPath;
+
+const REMEMBERED: NonZeroUsize = NonZeroUsize::new(5000).unwrap();
+const LONGEST_TRAIL: usize = 500;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Place {
+    pub cwd: ObjPath,
+    /// Whether the result list was showing, in place of the members.
+    pub results: bool,
+    pub bookmark: Bookmark,
+}
+
+pub struct Places {
+    pub cursors: LruCache<ObjPath, Bookmark>,
+    pub results_cursor: Bookmark,
+    pub marks: BTreeMap<char, Place>,
+    behind: Vec<Place>,
+    ahead: Vec<Place>,
+}
+
+impl Places {
+    pub fn new() -> Self {
+        Self {
+            cursors: LruCache::new(REMEMBERED),
+            results_cursor: Bookmark::default(),
+            marks: BTreeMap::new(),
+            behind: Vec::new(),
+            ahead: Vec::new(),
+        }
+    }
+
+    pub fn leave(&mut self, place: Place) {
+        self.ahead.clear();
+        if self.behind.last() != Some(&place) {
+            self.behind.push(place);
+        }
+        if self.behind.len() > LONGEST_TRAIL {
+            self.behind.remove(0);
+        }
+    }
+
+    pub fn back(&mut self, from: Place) -> Option<Place> {
+        self.behind.pop().inspect(|_| self.ahead.push(from))
+    }
+
+    pub fn forward(&mut self, from: Place) -> Option<Place> {
+        self.ahead.pop().inspect(|_| self.behind.push(from))
+    }
+
+    /// A new result list has replaced the one that these places were in.
+    pub fn forget_results(&mut self) {
+        self.results_cursor = Bookmark::default();
+        self.behind.retain(|place| !place.results);
+        self.ahead.retain(|place| !place.results);
+    }
+}

@@ -1,0 +1,193 @@
+//! The tree pane: the current path with the branches beside it, as a flat vector. Its cursor is the path.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::scrolled;
+use crate::lang::path::{ObjPath, Segment};
+use crate::model::row::Kind;
+use crate::ui::keys::action::Motion;
+use crate::worker::protocol::{Branch, Generation, Request};
+
+/// Levels shown above the current path. Deeper down, the tree starts at an ancestor.
+const ANCESTORS: usize = 24;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Node {
+    pub path: ObjPath,
+    pub label: String,
+    pub kind: Kind,
+    pub state: NodeState,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NodeState {
+    Folded,
+    Unfolded,
+    /// Not a node: it counts the members of `path` that are left out.
+    More(usize),
+}
+
+#[derive(Default)]
+struct Listing {
+    branches: Vec<Branch>,
+    more: usize,
+    keep: Option<Segment>,
+    /// The request that it answers or awaits; `None` when it is out of date.
+    asked: Option<Generation>,
+    awaited: bool,
+}
+
+#[derive(Default)]
+pub struct Tree {
+    pub nodes: Vec<Node>,
+    pub cursor: usize,
+    pub top: usize,
+    cwd: ObjPath,
+    /// Everything along it is unfolded, unless the user says otherwise. It stays put while the user
+    /// moves within the tree, so that rows do not shift under the cursor.
+    trail: ObjPath,
+    /// What the user has folded (`false`) or unfolded.
+    folds: FxHashMap<ObjPath, bool>,
+    listings: FxHashMap<ObjPath, Listing>,
+    is_flat: bool,
+}
+
+impl Tree {
+    pub fn follow(&mut self, cwd: &ObjPath) {
+        self.folds.retain(|path, unfolded| *unfolded || !cwd.starts_with(path));
+        self.trail = cwd.clone();
+        self.step_to(cwd);
+    }
+
+    /// Like [`Self::follow`], folding and unfolding nothing.
+    pub fn step_to(&mut self, cwd: &ObjPath) {
+        self.cwd = cwd.clone();
+        self.is_flat = false;
+    }
+
+    pub fn is_unfolded(&self, path: &ObjPath) -> bool {
+        let is_above = self.cwd.depth() > path.depth() && self.cwd.starts_with(path);
+        is_above || self.folds.get(path).copied().unwrap_or_else(|| self.trail.starts_with(path))
+    }
+
+    pub fn set_unfolded(&mut self, path: &ObjPath, unfolded: bool) {
+        self.folds.insert(path.clone(), unfolded);
+        self.is_flat = false;
+    }
+
+    pub fn fold_all(&mut self) {
+        self.folds.clear();
+        self.trail = self.cwd.clone();
+        self.set_unfolded(&self.cwd.clone(), false);
+    }
+
+    /// The old branches stay up until the new arrive.
+    pub fn reload(&mut self) {
+        self.listings.values_mut().for_each(|listing| listing.asked = None);
+    }
+
+    pub fn current(&self) -> Option<&Node> {
+        self.nodes.get(self.cursor)
+    }
+
+    /// Whether every row is known.
+    pub fn is_settled(&self) -> bool {
+        let is_known = |node: &Node| self.listings.get(&node.path).is_some_and(|listing| !listing.awaited);
+        self.nodes.iter().filter(|node| node.state == NodeState::Unfolded).all(is_known)
+    }
+
+    /// The path that a motion leads to.
+    pub fn path_after(&self, motion: Motion) -> Option<&ObjPath> {
+        let target = motion.apply(self.cursor, self.nodes.len().checked_sub(1)?);
+        let is_node = |node: &&Node| !matches!(node.state, NodeState::More(_));
+        let onward = self.nodes[target..].iter().find(is_node).filter(|_| target > self.cursor);
+        onward.or_else(|| self.nodes[..=target].iter().rfind(is_node)).map(|node| &node.path)
+    }
+
+    pub fn fit(&mut self, height: usize) {
+        if !std::mem::replace(&mut self.is_flat, true) {
+            let row = self.cursor.saturating_sub(self.top);
+            let before = self.current().map(|node| node.path.clone());
+            self.flatten();
+            if before.as_ref() == Some(&self.cwd) && self.top > 0 {
+                self.top = self.cursor.saturating_sub(row);
+            }
+        }
+        self.top = scrolled(self.top, self.cursor, self.nodes.len(), height);
+    }
+
+    /// The member of `path` that the current path goes through.
+    fn kept_under(&self, path: &ObjPath) -> Option<&Segment> {
+        self.cwd.segments().get(path.depth()).filter(|_| self.cwd.starts_with(path))
+    }
+
+    fn flatten(&mut self) {
+        let path = self.cwd.prefix(self.cwd.depth().saturating_sub(ANCESTORS));
+        let label = path.last().map_or_else(|| "/".to_owned(), |name| format!("…/{name}"));
+        let mut stack = vec![Node { path, label, kind: Kind::Instance, state: NodeState::Folded }];
+        let (mut nodes, mut unfolded) = (Vec::new(), FxHashSet::default());
+        while let Some(mut node) = stack.pop() {
+            if node.state == NodeState::Folded && self.is_unfolded(&node.path) {
+                node.state = NodeState::Unfolded;
+                unfolded.insert(node.path.clone());
+                stack.extend(self.children(&node.path).into_iter().rev());
+            }
+            nodes.push(node);
+        }
+        self.cursor = nodes.iter().position(|node| node.path == self.cwd).unwrap_or(0);
+        self.nodes = nodes;
+        self.listings.retain(|path, _| unfolded.contains(path));
+    }
+
+    fn children(&self, path: &ObjPath) -> Vec<Node> {
+        let listing = self.listings.get(path);
+        let branches = listing.map_or(&[][..], |listing| &listing.branches);
+        let missing =
+            self.kept_under(path).filter(|kept| !branches.iter().any(|branch| branch.segment == **kept));
+        let missing = missing.map(|kept| Branch {
+            segment: kept.clone(),
+            label: kept.to_string(),
+            kind: Kind::Instance,
+        });
+        let children = branches.iter().chain(&missing).map(|branch| Node {
+            path: path.child(branch.segment.clone()),
+            label: branch.label.clone(),
+            kind: branch.kind,
+            state: NodeState::Folded,
+        });
+        let more = listing.map(|listing| listing.more).filter(|more| *more > 0).map(|more| Node {
+            path: path.clone(),
+            label: String::new(),
+            kind: Kind::Instance,
+            state: NodeState::More(more),
+        });
+        children.chain(more).collect()
+    }
+
+    /// The request to send as `generation`, while an unfolded node lacks its branches.
+    pub fn request(&mut self, generation: Generation, show_hidden: bool) -> Option<Request> {
+        let is_lacking = |path: &&ObjPath| {
+            let Some(listing) = self.listings.get(*path).filter(|listing| listing.asked.is_some()) else {
+                return true;
+            };
+            self.kept_under(path).is_some_and(|kept| {
+                listing.keep.as_ref() != Some(kept)
+                    && !listing.branches.iter().any(|branch| branch.segment == *kept)
+            })
+        };
+        let unfolded = self.nodes.iter().filter(|node| node.state == NodeState::Unfolded);
+        let path = unfolded.map(|node| &node.path).find(is_lacking)?.clone();
+        let keep = self.kept_under(&path).cloned();
+        let listing = self.listings.entry(path.clone()).or_default();
+        (listing.asked, listing.awaited, listing.keep) = (Some(generation), true, keep.clone());
+        Some(Request::Branches { path, show_hidden, keep })
+    }
+
+    pub fn receive(&mut self, generation: Generation, path: &ObjPath, branches: Vec<Branch>, more: usize) {
+        if let Some(listing) = self.listings.get_mut(path).filter(|listing| listing.asked == Some(generation))
+        {
+            (listing.branches, listing.more, listing.awaited) = (branches, more, false);
+            self.is_flat = false;
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! What keys do, above all when they outrun the worker.
+
+use std::time::Duration;
+
+use proptest::prelude::*;
+
+use super::Bench;
+use super::fake::BIG;
+use crate::ui::app::Effect;
+use crate::ui::keys::input::{Gesture, Input};
+use crate::ui::layout::Pane;
+use crate::ui::state::list::Line;
+use crate::worker::protocol::{Activity, Reply, Request};
+
+fn busy(bench: &mut Bench, what: &str, stuck: bool) {
+    bench.fake.state().activity =
+        Some(Activity { what: what.into(), elapsed: Duration::from_secs(2), stuck });
+    bench.wait(1);
+}
+
+fn has_quit(bench: &Bench) -> bool {
+    bench.fake.state().received.iter().any(|request| matches!(request, Request::Quit { .. }))
+}
+
+#[test]
+fn keys_that_outrun_the_replies_act_as_if_typed_slowly() {
+    for (keys, selected) in [
+        ("jjlG", format!("/app/big/`{}`", BIG - 1)),
+        ("jjlG<Enter>hk", format!("/app/big/`{}`", BIG - 2)),
+        ("ljhjkl", "/app/Reader/close".into()),
+        (":cd /app/Reader<Enter>jj", "/app/Reader/size".into()),
+        (":find x<Enter>j<Enter>j", "/app/Reader/close".into()),
+        ("<Ctrl-p>clos<Enter>k", "/app/Reader/read".into()),
+        ("/fr<Enter><Esc>j", "/app/blob".into()),
+        ("Gf<Enter>", "/app/Reader".into()),
+    ] {
+        assert_eq!(Bench::at("/app").keys(keys).selected(), selected, "after {keys}");
+    }
+}
+
+#[test]
+fn keys_typed_during_start_up_are_not_lost() {
+    let mut bench = Bench::unopened();
+    bench.burst("lj").wait(5000);
+    bench.app.receive(0, Reply::Ready { cwd: crate::lang::path::ObjPath::parse("/app"), select: None });
+    assert_eq!(bench.answer().selected(), "/app/Reader/close");
+}
+
+#[test]
+fn quit_does_not_wait_behind_keys_that_wait_for_python() {
+    let mut bench = Bench::at("/app");
+    assert!(has_quit(bench.burst("ljjq").wait(130)));
+    assert!(!has_quit(Bench::at("/app").burst("lj:eq").wait(1000)), "a q in a command is only a letter");
+}
+
+#[test]
+fn a_stuck_interpreter_is_named_and_then_left_behind() {
+    let mut bench = Bench::at("/app");
+    bench.burst(":slow<Enter>");
+    busy(&mut bench, "slow", true);
+    assert!(bench.screen().contains("Python is stuck: slow"));
+    assert_eq!(bench.burst("j").selected(), "/app/load");
+    assert_eq!(bench.burst("q").wait(200).app.effects.pop_front(), Some(Effect::Abandon));
+}
+
+#[test]
+fn esc_reaches_a_command_that_had_not_started_and_cancels_it_once() {
+    let mut bench = Bench::at("/app");
+    bench.burst(":slow<Enter><Esc>").wait(130);
+    assert_eq!(bench.fake.state().cancels, 0);
+    busy(&mut bench, "slow", false);
+    assert_eq!(bench.wait(100).fake.state().cancels, 1);
+}
+
+#[test]
+fn old_rows_stay_up_until_the_new_arrive_but_not_for_long() {
+    let mut bench = Bench::at("/app");
+    assert!(bench.burst("l").screen().contains("ƒ load"));
+    assert!(!bench.wait(200).screen().contains("ƒ load"));
+}
+
+#[test]
+fn an_idle_screen_sleeps_and_asks_only_for_what_it_shows() {
+    let mut bench = Bench::at("/app/big");
+    assert_eq!(bench.keys("G").wait(1000).app.timeout(), None);
+    let is_large = |request: &Request| matches!(request, Request::Rows { count: 24.., .. });
+    assert!(!bench.fake.state().received.iter().any(is_large));
+}
+
+#[test]
+fn leaving_a_hidden_member_shows_it_for_that_visit_only() {
+    let mut bench = Bench::at("/app");
+    assert_eq!(bench.keys(":cd /app/_secret<Enter>h").selected(), "/app/_secret");
+    assert!(bench.keys("hl").screen().contains("(1 hidden)"));
+}
+
+#[test]
+fn a_search_goes_on_to_other_pages_of_a_long_string() {
+    let mut bench = Bench::at("/app");
+    assert!(bench.keys("5j<Tab>/end2<Enter>").screen().contains("page 3/3"));
+    assert!(bench.keys("gg").screen().contains("start0"));
+    assert!(bench.keys("<Ctrl-f><Ctrl-f><Ctrl-f><Ctrl-f>").screen().contains("start1"));
+    assert!(bench.keys("k").screen().contains("end0"));
+}
+
+#[test]
+fn short_output_goes_to_the_status_area_and_long_output_to_a_view() {
+    let mut bench = Bench::at("/app");
+    assert!(bench.keys(":pwd<Enter>").screen().contains("/somewhere") && bench.app.view.is_none());
+    assert!(bench.keys(":ls<Enter>G").screen().contains("line 99"));
+    assert!(!has_quit(bench.keys("q")) && bench.keys("go").screen().contains("line 99"));
+}
+
+#[test]
+fn a_question_takes_only_yes_or_no() {
+    let mut bench = Bench::at("/app");
+    assert!(bench.keys(":trust<Enter>jx").screen().contains("Run the code in this file? [y/N]"));
+    assert_eq!(bench.keys("y").fake.state().received.last(), Some(&Request::Answer(true)));
+}
+
+#[derive(Clone, Debug)]
+enum Step {
+    Keys(&'static str),
+    Mouse(Gesture, u16, u16),
+    Resize(u16, u16),
+    Answer,
+}
+
+fn step() -> impl Strategy<Value = Step> {
+    let keys = "j j k h l l l <Enter> gi gg G 7 99999999999999999999999 <Ctrl-d> <Ctrl-u> <Ctrl-f> <Ctrl-b> : :ls<Enter> \
+        :find<Enter> / e n N <Ctrl-p> gd gh H L ma 'a <Tab> <Shift-Tab> ] [ J K f F zz zt za zo zc zM . s zp E R yp ? gr go \
+        gl <Esc> <Esc> <Up> <Ctrl-r> <Ctrl-w> <Backspace> 漢";
+    let gestures = vec![Gesture::Click, Gesture::Wheel(1), Gesture::Wheel(-1), Gesture::WheelSideways(1)];
+    prop_oneof![
+        12 => prop::sample::select(keys.split_whitespace().collect::<Vec<_>>()).prop_map(Step::Keys),
+        2 => (prop::sample::select(gestures), 0u16..90, 0u16..26).prop_map(|(gesture, x, y)| Step::Mouse(gesture, x, y)),
+        1 => (1u16..140, 1u16..30).prop_map(|(width, height)| Step::Resize(width, height)),
+        6 => Just(Step::Answer),
+    ]
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 48, rng_seed: prop::test_runner::RngSeed::Fixed(6), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn whatever_is_pressed_and_whenever_replies_come_the_panes_agree(steps in prop::collection::vec(step(), 0..150)) {
+        let mut bench = Bench::at("/app");
+        for step in steps {
+            match step {
+                Step::Keys(keys) => _ = bench.burst(keys),
+                Step::Mouse(gesture, x, y) => bench.app.press(Input::Mouse { gesture, x, y }, bench.now),
+                Step::Resize(width, height) => bench.app.resize((width, height)),
+                Step::Answer => {
+                    let app = &bench.answer().app;
+                    prop_assert_eq!(&app.tree.current().unwrap().path, &app.cwd);
+                    prop_assert!(app.list.is_settled() && app.detail.is_settled());
+                    prop_assert_eq!(app.detail.path.clone(), app.target().map(|(path, _)| path));
+                    if let Some(row) = app.list.selected() {
+                        prop_assert!(app.list.is_results() || row.path.parent().as_ref() == Some(&app.cwd));
+                        prop_assert!(app.list.picture.lines.contains(&Line::Row(app.list.picture.cursor, row.clone())));
+                    }
+                    prop_assert!(!app.arrangement.zoomed || app.focus() == Pane::Detail);
+                }
+            }
+            bench.wait(20).screen();
+        }
+    }
+}

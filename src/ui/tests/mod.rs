@@ -1,0 +1,103 @@
+//! Drives the whole screen against a fake worker, with no terminal and a clock of its own.
+
+mod behaviour;
+mod fake;
+mod pictures;
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use ratatui::Terminal;
+use ratatui::backend::TestBackend;
+
+use self::fake::Fake;
+use super::app::App;
+use super::draw;
+use super::keys::input::Input;
+use super::keys::key::{self, Key, KeyCode};
+use super::theme::Depth;
+use crate::config::Config;
+use crate::lang::path::ObjPath;
+use crate::worker::protocol::{Reply, Status};
+
+struct Bench {
+    app: App,
+    fake: Fake,
+    now: Instant,
+}
+
+impl Bench {
+    /// Before the targets are open.
+    fn unopened() -> Self {
+        let fake = Fake::default();
+        let mut app = App::new(Config::default(), Box::new(fake.clone()), Depth::True, Arc::new(|| ()));
+        app.resize((80, 24));
+        Self { now: app.opened, app, fake }
+    }
+
+    fn at(path: &str) -> Self {
+        let mut bench = Self::unopened();
+        bench.app.receive(
+            0,
+            Reply::Status(Status { interpreter: "Python 3.12 · .venv".into(), ..Status::default() }),
+        );
+        bench.app.receive(0, Reply::Ready { cwd: ObjPath::parse(path), select: None });
+        bench.answer();
+        bench
+    }
+
+    /// Types with no reply in between. `<Enter>` and the like name keys.
+    fn burst(&mut self, keys: &str) -> &mut Self {
+        let mut rest = keys;
+        while let Some(first) = rest.chars().next() {
+            let named = rest
+                .strip_prefix('<')
+                .and_then(|rest| rest.split_once('>'))
+                .filter(|(name, _)| name.len() > 1);
+            let plain = (Key::plain(KeyCode::Char(first)), &rest[first.len_utf8()..]);
+            let (key, after) = named.map_or(plain, |(name, after)| (key::parse(name).unwrap()[0], after));
+            self.app.press(Input::Key(key), self.now);
+            rest = after;
+        }
+        self.wait(0)
+    }
+
+    fn wait(&mut self, milliseconds: u64) -> &mut Self {
+        self.now += Duration::from_millis(milliseconds);
+        self.app.advance(self.now);
+        self
+    }
+
+    /// Lets the worker answer until nothing more is asked of it.
+    fn answer(&mut self) -> &mut Self {
+        for _ in 0..1000 {
+            self.wait(1);
+            let replies = self.fake.serve();
+            if replies.is_empty() && self.app.timeout() != Some(Duration::ZERO) {
+                return self;
+            }
+            replies.into_iter().for_each(|(generation, reply)| self.app.receive(generation, reply));
+        }
+        panic!("the screen never stops asking");
+    }
+
+    fn keys(&mut self, keys: &str) -> &mut Self {
+        self.burst(keys).answer()
+    }
+
+    fn resize(&mut self, width: u16, height: u16) -> &mut Self {
+        self.app.resize((width, height));
+        self.answer()
+    }
+
+    fn selected(&self) -> String {
+        self.app.target().map(|(path, _)| path.to_string()).unwrap_or_default()
+    }
+
+    fn screen(&self) -> String {
+        let area = self.app.layout.screen;
+        let mut terminal = Terminal::new(TestBackend::new(area.width, area.height)).unwrap();
+        terminal.draw(|frame| _ = draw::screen(&self.app, frame.buffer_mut())).unwrap();
+        terminal.backend().to_string()
+    }
+}

@@ -1,0 +1,234 @@
+//! Turns meanings into colours that the terminal can show.
+
+use std::env;
+
+use ratatui::style::{Color, Modifier, Style};
+use serde::Deserialize;
+
+use crate::model::row::Kind;
+use crate::model::text::{Level, Role};
+
+const DARK: &str = include_str!("../../assets/themes/dark.toml");
+const LIGHT: &str = include_str!("../../assets/themes/light.toml");
+
+/// How many colours the terminal has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Depth {
+    None,
+    Sixteen,
+    Indexed,
+    True,
+}
+
+impl Depth {
+    pub fn detect() -> Self {
+        let variable = |name| env::var(name).unwrap_or_default();
+        let term = variable("TERM");
+        if !variable("NO_COLOR").is_empty() || term == "dumb" || term.starts_with("vt") {
+            Self::None
+        } else if matches!(variable("COLORTERM").as_str(), "truecolor" | "24bit") || term.ends_with("direct")
+        {
+            Self::True
+        } else if ["256", "kitty", "alacritty", "ghostty", "foot", "wezterm"]
+            .iter()
+            .any(|name| term.contains(name))
+        {
+            Self::Indexed
+        } else {
+            Self::Sixteen
+        }
+    }
+}
+
+/// One colour as RGB, as one of 256, and as one of 16.
+#[derive(Clone, Copy, Default, Deserialize)]
+struct Shade(u32, u8, u8);
+
+#[derive(Default, Deserialize)]
+struct Palette {
+    background: Shade,
+    text: Shade,
+    dim: Shade,
+    rule: Shade,
+    selection: Shade,
+    idle_selection: Shade,
+    red: Shade,
+    orange: Shade,
+    yellow: Shade,
+    green: Shade,
+    cyan: Shade,
+    blue: Shade,
+    magenta: Shade,
+}
+
+pub struct Theme {
+    palette: Palette,
+    depth: Depth,
+    transparent: bool,
+}
+
+impl Theme {
+    pub fn new(name: &str, depth: Depth, transparent: bool) -> Self {
+        let mut theme = Self { palette: Palette::default(), depth, transparent };
+        theme.switch(name);
+        theme
+    }
+
+    pub fn switch(&mut self, name: &str) {
+        let source = if name.eq_ignore_ascii_case("light") { LIGHT } else { DARK };
+        self.palette = toml::from_str(source).unwrap_or_default();
+    }
+
+    fn colour(&self, Shade(rgb, indexed, basic): Shade) -> Color {
+        match self.depth {
+            Depth::None => Color::Reset,
+            Depth::Sixteen => Color::Indexed(basic),
+            Depth::Indexed => Color::Indexed(indexed),
+            Depth::True => Color::from_u32(rgb),
+        }
+    }
+
+    fn ink(&self, shade: Shade) -> Style {
+        Style::new().fg(self.colour(shade))
+    }
+
+    fn has_tints(&self) -> bool {
+        matches!(self.depth, Depth::Indexed | Depth::True)
+    }
+
+    /// What every cell starts as.
+    pub fn base(&self) -> Style {
+        if self.transparent { self.text() } else { self.text().bg(self.colour(self.palette.background)) }
+    }
+
+    pub fn text(&self) -> Style {
+        self.ink(self.palette.text)
+    }
+
+    pub fn dim(&self) -> Style {
+        self.ink(self.palette.dim)
+    }
+
+    pub fn rule(&self) -> Style {
+        self.ink(self.palette.rule)
+    }
+
+    pub fn accent(&self) -> Style {
+        self.ink(self.palette.blue).bold()
+    }
+
+    /// Laid over a row that is already drawn.
+    pub fn selection(&self, focused: bool) -> Style {
+        match (self.has_tints(), focused) {
+            (true, true) => Style::new().bg(self.colour(self.palette.selection)),
+            (true, false) => Style::new().bg(self.colour(self.palette.idle_selection)),
+            (false, true) => self.text().reversed(),
+            (false, false) => Style::new().bold(),
+        }
+    }
+
+    pub fn found(&self, current: bool) -> Style {
+        let style = self.ink(if current { self.palette.orange } else { self.palette.yellow }).reversed();
+        if current { style.bold().underlined() } else { style }
+    }
+
+    pub fn link(&self, selected: bool) -> Style {
+        self.ink(self.palette.blue).add_modifier(if selected {
+            Modifier::REVERSED
+        } else {
+            Modifier::UNDERLINED
+        })
+    }
+
+    pub fn level(&self, level: Level) -> Style {
+        match level {
+            Level::Info => self.text(),
+            Level::Warning => self.role(Role::Warning),
+            Level::Error => self.role(Role::Error),
+        }
+    }
+
+    pub fn role(&self, role: Role) -> Style {
+        let palette = &self.palette;
+        match role {
+            Role::Heading => self.ink(palette.yellow).bold(),
+            Role::Name => self.text().bold(),
+            Role::Python => self.text(),
+            Role::Dim | Role::Comment => self.dim(),
+            Role::Error if self.depth == Depth::None => self.text().bold(),
+            Role::Error => self.ink(palette.red),
+            Role::Warning | Role::Number | Role::Decorator => self.ink(palette.orange),
+            Role::Type => self.ink(palette.yellow),
+            Role::String => self.ink(palette.green),
+            Role::Label | Role::Builtin => self.ink(palette.cyan),
+            Role::Path | Role::Function => self.ink(palette.blue),
+            Role::Keyword if self.depth == Depth::None => self.text().bold(),
+            Role::Keyword => self.ink(palette.magenta),
+        }
+    }
+
+    /// The sign for a kind of object, and its colour.
+    pub fn kind(&self, kind: Kind) -> (&'static str, Style) {
+        let palette = &self.palette;
+        let (sign, shade) = match kind {
+            Kind::Module => ("▣", palette.magenta),
+            Kind::Class => ("◆", palette.yellow),
+            Kind::Function | Kind::ClassMethod | Kind::StaticMethod => ("ƒ", palette.blue),
+            Kind::Property => ("◈", palette.cyan),
+            Kind::Mapping => ("▤", palette.cyan),
+            Kind::Sequence => ("≡", palette.cyan),
+            Kind::Array => ("▦", palette.cyan),
+            Kind::Frame => ("↳", palette.magenta),
+            Kind::Exception => ("!", palette.red),
+            Kind::Instance => ("●", palette.green),
+            Kind::String => ("\"", palette.green),
+            Kind::Number => ("#", palette.orange),
+            Kind::Constant => ("·", palette.orange),
+        };
+        (sign, self.ink(shade))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn rgb_of_index(index: u8) -> u32 {
+        let level = |step: u8| if step == 0 { 0 } else { 55 + 40 * u32::from(step) };
+        match index {
+            232.. => 0x01_01_01 * (8 + 10 * u32::from(index - 232)),
+            _ => level((index - 16) / 36) << 16 | level((index - 16) / 6 % 6) << 8 | level((index - 16) % 6),
+        }
+    }
+
+    /// The contrast ratio of the Web Content Accessibility Guidelines.
+    fn contrast(a: u32, b: u32) -> f64 {
+        let luminance = |rgb: u32| {
+            let linear = |shift: u32| ((f64::from(rgb >> shift & 255) / 255.0 + 0.055) / 1.055).powf(2.4);
+            0.2126 * linear(16) + 0.7152 * linear(8) + 0.0722 * linear(0) + 0.05
+        };
+        (luminance(a) / luminance(b)).max(luminance(b) / luminance(a))
+    }
+
+    #[test]
+    fn every_ink_is_legible_on_every_ground_in_both_themes() {
+        for source in [DARK, LIGHT] {
+            let p: Palette = toml::from_str(source).unwrap();
+            for ink in [p.text, p.dim, p.red, p.orange, p.yellow, p.green, p.cyan, p.blue, p.magenta] {
+                for (ground, least) in [(p.background, 4.5), (p.selection, 4.0), (p.idle_selection, 4.0)] {
+                    assert!(contrast(ink.0, ground.0) >= least, "{:06x} on {:06x}", ink.0, ground.0);
+                    let indexed = contrast(rgb_of_index(ink.1), rgb_of_index(ground.1));
+                    assert!(indexed >= least, "{} on {}", ink.1, ground.1);
+                }
+                assert_ne!(ink.2, p.background.2);
+            }
+        }
+    }
+
+    #[test]
+    fn without_colour_the_selection_still_shows() {
+        let theme = Theme::new("dark", Depth::None, false);
+        assert_eq!(theme.base(), Style::new().fg(Color::Reset).bg(Color::Reset));
+        assert!(theme.selection(true).add_modifier.contains(Modifier::REVERSED));
+    }
+}
