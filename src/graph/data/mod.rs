@@ -1,1 +1,199 @@
-//! Arrays, tensors and tables, live or decoded from a pickle, seen as data.
+//! Arrays, tensors and data frames as data: their shapes, items, tables and statistics.
+//!
+//! Everything here works alike on live objects and on those decoded from a pickle. It imports none
+//! of the libraries, and reads an instance of a subclass through the library's own class.
+
+pub mod array;
+mod arrow;
+pub mod cell;
+pub mod dtype;
+mod extension;
+mod frame;
+mod grid;
+pub mod live;
+mod records;
+mod sheet;
+pub mod standin;
+mod stats;
+pub mod summary;
+pub mod time;
+mod vector;
+pub mod view;
+pub mod zone;
+
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use pyo3::types::PyType;
+
+use self::array::Array;
+use self::frame::{DataFrame, Frame, Series};
+use self::grid::Grid;
+use self::sheet::Sheet;
+pub use self::standin::is_stand_in;
+use crate::model::table::{Stats, Table, Window};
+
+/// Whether instances of a class may be arrays, tensors, frames or series. The answer never changes.
+pub fn is_data_type(class: &Bound<'_, PyType>) -> bool {
+    if is_stand_in(class) {
+        return [
+            class.is_subclass_of::<Array>(),
+            class.is_subclass_of::<DataFrame>(),
+            class.is_subclass_of::<Series>(),
+        ]
+        .iter()
+        .any(|answer| matches!(answer, Ok(true)));
+    }
+    [("numpy", "ndarray"), ("pandas", "DataFrame"), ("pandas", "Series"), ("torch", "Tensor")]
+        .iter()
+        .any(|(library, name)| live::base(class, library, name).is_some())
+}
+
+/// `float64[3, 4]`, `float32[2] cuda:0`, `DataFrame 1,000 × 5` or `Series int64[3]`.
+pub fn describe(object: &Bound<'_, PyAny>) -> Option<String> {
+    if let Some(grid) = Grid::of(object) {
+        if grid.shape.is_empty() && grid.dtype == "record" {
+            return Some(grid.dtype);
+        }
+        let device = grid.device.map(|device| format!(" {device}")).unwrap_or_default();
+        return Some(format!("{}{:?}{device}", grid.dtype, grid.shape));
+    }
+    let frame = Frame::of(object)?;
+    let rows = frame.index.count();
+    if frame.columns.is_some() {
+        return Some(format!(
+            "DataFrame {} × {}",
+            cell::grouped(rows as u64),
+            cell::grouped(frame.width() as u64)
+        ));
+    }
+    Some(format!("Series {}[{rows}]", frame.column(0).and_then(|column| column.dtype()).unwrap_or_default()))
+}
+
+/// The members of a data object, each found without looking at the others.
+pub struct Items {
+    object: Py<PyAny>,
+    len: usize,
+    keys: Keys,
+}
+
+enum Keys {
+    Positions,
+    /// The fields of one record.
+    Fields(Vec<String>),
+    Columns,
+    /// The index of a series.
+    Labels,
+}
+
+/// A frame's columns, the first axis of an array or a series, or the fields of a record.
+pub fn items(object: &Bound<'_, PyAny>) -> Option<Items> {
+    let (len, keys) = if let Some(grid) = Grid::of(object) {
+        match (grid.shape.first(), grid.field_names()) {
+            (Some(&len), _) => (len, Keys::Positions),
+            (None, Some(names)) => (names.len(), Keys::Fields(names)),
+            (None, None) => return None,
+        }
+    } else {
+        let frame = Frame::of(object)?;
+        match frame.columns {
+            Some(columns) => (columns.count(), Keys::Columns),
+            None => (frame.column(0).map(|_| frame.index.count())?, Keys::Labels),
+        }
+    };
+    Some(Items { object: object.clone().unbind(), len, keys })
+}
+
+impl Items {
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// If not, the keys are labels, and two items may have the same one.
+    pub fn keys_are_positions(&self) -> bool {
+        matches!(self.keys, Keys::Positions)
+    }
+
+    /// The key and the value at a position. The value may be a new object each time.
+    pub fn get<'py>(
+        &self,
+        py: Python<'py>,
+        position: usize,
+    ) -> PyResult<(Bound<'py, PyAny>, Bound<'py, PyAny>)> {
+        let (object, gone) = (self.object.bind(py), || vector::out_of_range(position));
+        match &self.keys {
+            Keys::Positions => {
+                let grid = Grid::of(object).ok_or_else(gone)?;
+                let is_element = grid.shape.len() == 1 && grid.dtype != "record";
+                let value = if is_element { grid.value(position) } else { grid.object().get_item(position) };
+                Ok((position.into_bound_py_any(py)?, value?))
+            }
+            Keys::Fields(names) => {
+                let name = names.get(position).ok_or_else(gone)?.into_bound_py_any(py)?;
+                Ok((name.clone(), Grid::of(object).ok_or_else(gone)?.object().get_item(name)?))
+            }
+            Keys::Columns => {
+                let frame = Frame::of(object).ok_or_else(gone)?;
+                Ok((frame.label(position).ok_or_else(gone)?, frame.member(object, position)?))
+            }
+            Keys::Labels => {
+                let frame = Frame::of(object).ok_or_else(gone)?;
+                Ok((frame.index.value(position)?, frame.column(0).ok_or_else(gone)?.value(position)?))
+            }
+        }
+    }
+}
+
+/// The cells of a window on an array, a tensor, a frame, a series or a list of like dicts.
+/// `cell` formats the values that are not plain numbers, text or dates.
+pub fn table(object: &Bound<'_, PyAny>, window: &Window, cell: cell::Repr<'_>) -> PyResult<Option<Table>> {
+    Sheet::of(object).map(|sheet| sheet.table(window, cell)).transpose()
+}
+
+/// A summary of a whole array or list of numbers, or of one column of anything else with a table.
+/// `None` if that is not numeric, or once `keep_going` has said no.
+pub fn stats(
+    object: &Bound<'_, PyAny>,
+    column: usize,
+    keep_going: &mut dyn FnMut() -> bool,
+) -> PyResult<Option<Stats>> {
+    match Sheet::of(object) {
+        Some(Sheet::Grid(grid)) => {
+            stats::of(&grid::Line { start: 0, step: 1, count: grid.size(), grid }, keep_going)
+        }
+        Some(sheet) => {
+            let Some(values) = sheet.column(column) else { return Ok(None) };
+            let column = Some(sheet.column_name(column, &summary::of));
+            Ok(stats::of(&*values, keep_going)?.map(|stats| Stats { column, ..stats }))
+        }
+        None => stats::of(&vector::Listed(object.clone()), keep_going),
+    }
+}
+
+/// What identifies the memory that an array or a tensor looks at, and its size in bytes. Views on
+/// the same memory give the same answer. `sys.getsizeof` already counts it for the numpy array that owns it.
+pub fn buffer_size(object: &Bound<'_, PyAny>) -> Option<(usize, u64)> {
+    if let Some(view) = Array::view_of(object) {
+        let storage = view.storage.bind(object.py());
+        let unit = if view.holds_objects() { size_of::<usize>() } else { 1 };
+        return Some((storage.as_ptr() as usize, (storage.len().ok()? * unit) as u64));
+    }
+    if let Some(mut owner) = live::ndarray(object) {
+        let base = live::member(object.py(), "numpy", "ndarray")?.getattr("base").ok()?;
+        let mut viewed = object.clone();
+        while let Ok(next) = base.call_method1("__get__", (&viewed,))
+            && let Some(array) = live::ndarray(&next)
+        {
+            (viewed, owner) = (next, array);
+        }
+        let data = owner.getattr("__array_interface__").ok()?.get_item("data").ok()?;
+        return Some((data.get_item(0).ok()?.extract().ok()?, owner.getattr("nbytes").ok()?.extract().ok()?));
+    }
+    let tensor = live::tensor(object)?;
+    let storage = tensor.call_method0("untyped_storage").or_else(|_| tensor.call_method0("storage")).ok()?;
+    let ask = |name| storage.call_method0(name).ok()?.extract::<usize>().ok();
+    Some((ask("data_ptr")?, ask("nbytes")? as u64))
+}

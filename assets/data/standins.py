@@ -1,0 +1,42 @@
+"""Bases of the classes that stand in for what a pickle names. Compiled into the program."""
+
+import os
+import sys
+from collections.abc import Callable
+from datetime import datetime, tzinfo
+
+summarize: Callable[[object], str]  # Set from Rust.
+
+
+class StandIn:
+    """Holds what a pickle says about an object, without the object's class or any of its code."""
+
+    __slots__ = ()
+    # List and dict stand-ins may be keys, since the real class may have been hashable.
+    __hash__ = object.__hash__
+
+    def __repr__(self) -> str:
+        return summarize(self)
+
+
+class Zone(tzinfo):
+    """A time zone whose rules are unknown. A time in it behaves as a naive one."""
+
+    def utcoffset(self, dt: datetime | None, /) -> None:
+        return None
+
+    dst = tzname = utcoffset
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(…)"
+
+
+def without_local_imports(function: Callable[..., object], *args: object) -> object:
+    """Calls a function while a `decimal.py` that came along with the pickle cannot be imported."""
+    library, path = os.path.dirname(os.__file__), sys.path
+    installed = ("lib-dynload", "site-packages", "dist-packages")
+    sys.path = [entry for entry in path if entry == library or str(entry).endswith(installed)]
+    try:
+        return function(*args)
+    finally:
+        sys.path = path

@@ -1,0 +1,251 @@
+//! What a decoded array or tensor can do in an expression. It needs neither numpy nor torch.
+
+use std::sync::OnceLock;
+
+use pyo3::exceptions::{PyAttributeError, PyIndexError, PyKeyError, PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{PyDict, PyEllipsis, PyList, PySlice, PyString, PyTuple, PyType};
+use pyo3::{PyTraverseError, PyVisit};
+
+use super::standin::{self, Base};
+use super::view::View;
+
+/// An array read from a pickle. It can be indexed and sliced, and `numpy.asarray` accepts it.
+#[pyclass(frozen, subclass, module = "pobtui", name = "DecodedArray")]
+#[derive(Default)]
+pub struct Array {
+    /// A pickle makes the array first and fills it later.
+    view: OnceLock<View>,
+}
+
+impl Array {
+    /// An instance of `class`, which has [`Base::Array`].
+    pub fn create<'py>(class: &Bound<'py, PyType>, view: View) -> PyResult<Bound<'py, PyAny>> {
+        let array = class.call0()?;
+        array.cast::<Self>()?.get().fill(view);
+        Ok(array)
+    }
+
+    /// False if the array already has its data.
+    pub fn fill(&self, view: View) -> bool {
+        self.view.set(view).is_ok()
+    }
+
+    pub fn view_of<'a>(object: &'a Bound<'_, PyAny>) -> Option<&'a View> {
+        object.cast::<Self>().ok()?.get().view.get()
+    }
+
+    fn view(&self) -> PyResult<&View> {
+        self.view
+            .get()
+            .ok_or_else(|| PyValueError::new_err("this array could not be decoded: see its pickle_state"))
+    }
+
+    /// A position on the first axis, or a field of a single record.
+    pub fn child<'py>(array: &Bound<'py, Self>, position: usize) -> PyResult<Bound<'py, PyAny>> {
+        Self::__getitem__(array, position.into_pyobject(array.py())?.as_any())
+    }
+
+    /// A view with no axes becomes its element, but a record stays a view so that its fields keep their names.
+    pub fn wrap<'py>(class: &Bound<'py, PyType>, view: View) -> PyResult<Bound<'py, PyAny>> {
+        static RECORD: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+        let py = class.py();
+        if !view.shape.is_empty() {
+            Self::create(class, view)
+        } else if view.dtype.fields().is_some() {
+            let make = || standin::new_class(py, "numpy", "void", Base::Array).map(Bound::unbind);
+            Self::create(RECORD.get_or_try_init(py, make)?.bind(py), view)
+        } else {
+            view.element(py, view.offset)
+        }
+    }
+
+    fn flat<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyList>> {
+        let (view, values) = (self.view()?, PyList::empty(py));
+        for at in (0..view.size()).map(|flat| view.locate(flat)).filter(|&at| !view.is_masked(py, at)) {
+            py.check_signals()?;
+            values.append(view.element(py, at)?)?;
+        }
+        Ok(values)
+    }
+
+    fn reduce<'py>(&self, py: Python<'py>, builtin: &str) -> PyResult<Bound<'py, PyAny>> {
+        py.import("builtins")?.call_method1(builtin, (self.flat(py)?,))
+    }
+}
+
+/// Turns a Python index, which may count from the end, into a position.
+pub fn position(index: isize, len: usize) -> PyResult<usize> {
+    let position = if index < 0 { len.checked_add_signed(index) } else { Some(index as usize) };
+    (position.filter(|&position| position < len))
+        .ok_or_else(|| PyIndexError::new_err(format!("index {index} is out of range for a length of {len}")))
+}
+
+fn to_list<'py>(py: Python<'py>, view: &View) -> PyResult<Bound<'py, PyAny>> {
+    py.check_signals()?;
+    let Some(len) = view.len() else { return view.element(py, view.offset) };
+    let values = PyList::empty(py);
+    for position in 0..len {
+        let part = if view.shape.is_empty() {
+            view.field(py, position).ok_or_else(|| PyValueError::new_err("a field is too large"))?
+        } else {
+            let mut row = view.duplicate(py);
+            row.pick(0, position);
+            row
+        };
+        values.append(to_list(py, &part)?)?;
+    }
+    Ok(if view.shape.is_empty() { values.to_tuple().into_any() } else { values.into_any() })
+}
+
+#[pymethods]
+impl Array {
+    #[new]
+    fn new() -> Self {
+        Self::default()
+    }
+
+    fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {
+        visit.call(self.view.get().map(|view| &view.storage))
+    }
+
+    fn __len__(&self) -> PyResult<usize> {
+        self.view()?
+            .len()
+            .ok_or_else(|| PyTypeError::new_err("an array with no axes has no length: use .item()"))
+    }
+
+    fn __getitem__<'py>(slf: &Bound<'py, Self>, key: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        let (py, whole) = (slf.py(), slf.get().view()?);
+        if let Some(fields) = whole.dtype.fields() {
+            let field = match (key.cast::<PyString>(), key.extract::<isize>()) {
+                (Ok(name), _) => Some(fields.iter().position(|field| name == field.name.as_str())),
+                (_, Ok(index)) if whole.shape.is_empty() => Some(Some(position(index, fields.len())?)),
+                _ => None,
+            };
+            if let Some(field) = field {
+                let view = field.and_then(|field| whole.field(py, field));
+                return Self::wrap(
+                    &slf.get_type(),
+                    view.ok_or_else(|| PyKeyError::new_err(key.clone().unbind()))?,
+                );
+            }
+        }
+        let keys = key.cast::<PyTuple>().map_or_else(|_| vec![key.clone()], |keys| keys.iter().collect());
+        let (mut view, mut axis) = (whole.duplicate(py), 0);
+        for (number, key) in keys.iter().enumerate() {
+            if key.is_exact_instance_of::<PyEllipsis>() {
+                axis = axis.max(view.shape.len().saturating_sub(keys.len() - number - 1));
+                continue;
+            }
+            let too_many =
+                || PyIndexError::new_err(format!("too many indices for {} axes", whole.shape.len()));
+            let len = *view.shape.get(axis).ok_or_else(too_many)?;
+            if let Ok(slice) = key.cast::<PySlice>() {
+                view.slice(axis, &slice.indices(len as isize)?);
+                axis += 1;
+            } else if let Ok(index) = key.extract() {
+                view.pick(axis, position(index, len)?);
+            } else {
+                return Err(PyTypeError::new_err(
+                    "a decoded array takes integers, slices and field names; for more use numpy.asarray on it",
+                ));
+            }
+        }
+        Self::wrap(&slf.get_type(), view)
+    }
+
+    /// The length of each axis.
+    #[getter]
+    fn shape<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        PyTuple::new(py, &self.view()?.shape)
+    }
+
+    /// The name of the element type.
+    #[getter]
+    fn dtype(&self) -> PyResult<String> {
+        Ok(self.view()?.dtype.name())
+    }
+
+    /// The number of axes.
+    #[getter]
+    fn ndim(&self) -> PyResult<usize> {
+        Ok(self.view()?.shape.len())
+    }
+
+    /// The number of elements.
+    #[getter]
+    fn size(&self) -> PyResult<usize> {
+        Ok(self.view()?.size())
+    }
+
+    /// Where the data was when it was saved.
+    #[getter]
+    fn device(&self) -> PyResult<&str> {
+        Ok(self.view()?.device.as_deref().unwrap_or("cpu"))
+    }
+
+    /// The same data with its axes reversed.
+    fn transpose<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        let mut view = slf.get().view()?.duplicate(slf.py());
+        view.shape.reverse();
+        view.strides.reverse();
+        Self::create(&slf.get_type(), view)
+    }
+
+    /// The values as nested lists.
+    fn tolist<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        to_list(py, self.view()?)
+    }
+
+    /// The only element.
+    fn item<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        match self.view()? {
+            view if view.size() == 1 => view.element(py, view.offset),
+            view => Err(PyValueError::new_err(format!("item() needs one element, not {}", view.size()))),
+        }
+    }
+
+    /// The least of all elements.
+    fn min<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        self.reduce(py, "min")
+    }
+
+    /// The greatest of all elements.
+    fn max<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        self.reduce(py, "max")
+    }
+
+    /// The sum of all elements.
+    fn sum<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        self.reduce(py, "sum")
+    }
+
+    /// The mean of all elements.
+    fn mean<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let values = self.flat(py)?;
+        py.import("builtins")?.call_method1("sum", (&values,))?.div(values.len())
+    }
+
+    /// Lets numpy use the data in place. Without it numpy reads the array as a sequence.
+    #[getter]
+    fn __array_interface__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let view = self.view()?;
+        // numpy trusts the layout, so the far corner must be there.
+        let whole = !view.is_empty()
+            && view.raw(py, view.locate(view.size() - 1)).is_ok()
+            && view.raw(py, view.offset).is_ok();
+        let Some(typestr) = view.dtype.short_form().filter(|_| whole && view.mask.is_none()) else {
+            return Err(PyAttributeError::new_err("__array_interface__"));
+        };
+        let interface = PyDict::new(py);
+        interface.set_item("version", 3)?;
+        interface.set_item("typestr", typestr)?;
+        interface.set_item("shape", PyTuple::new(py, &view.shape)?)?;
+        interface.set_item("strides", PyTuple::new(py, &view.strides)?)?;
+        interface.set_item("offset", view.offset)?;
+        interface.set_item("data", &view.storage)?;
+        Ok(interface)
+    }
+}

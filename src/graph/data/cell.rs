@@ -1,0 +1,133 @@
+//! The text of one table cell.
+
+use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyComplex, PyDate, PyDateTime, PyDelta, PyFloat, PyInt, PyRange, PySlice};
+use pyo3::types::{PyString, PyTime, PyTuple, PyType};
+
+use super::{live, standin};
+
+/// Formats an object of any type, within bounds of the caller's choosing.
+pub type Repr<'a> = &'a dyn Fn(&Bound<'_, PyAny>) -> String;
+
+const MAX_CHARS: usize = 200;
+
+pub fn text(value: &Bound<'_, PyAny>, repr: Repr<'_>) -> String {
+    if value.is_exact_instance_of::<PyFloat>()
+        && let Ok(number) = value.extract()
+    {
+        return float(number);
+    }
+    bare_text(value)
+        .or_else(|| plain(value))
+        .or_else(|| missing_marker(value).map(str::to_owned))
+        .or_else(|| library_scalar(value))
+        .unwrap_or_else(|| repr(value))
+}
+
+/// Like [`text`], with the levels of a hierarchical label side by side.
+pub fn label(value: &Bound<'_, PyAny>, repr: Repr<'_>) -> String {
+    match value.cast_exact::<PyTuple>() {
+        Ok(levels) if (1..=16).contains(&levels.len()) => {
+            levels.iter().map(|level| text(&level, repr)).collect::<Vec<_>>().join(", ")
+        }
+        _ => text(value, repr),
+    }
+}
+
+/// The start of a `str`, without quotes.
+pub fn bare_text(value: &Bound<'_, PyAny>) -> Option<String> {
+    let string = value.cast_exact::<PyString>().ok()?;
+    if string.len().ok()? <= MAX_CHARS {
+        return Some(string.to_string_lossy().into_owned());
+    }
+    let start = string.get_item(PySlice::new(value.py(), 0, MAX_CHARS as isize, 1)).ok()?;
+    Some(format!("{start}…"))
+}
+
+/// `str(value)` for the builtin types where that is short and runs no one's code.
+pub fn plain(value: &Bound<'_, PyAny>) -> Option<String> {
+    let is_small_int = |value: &Bound<'_, PyAny>| {
+        value.is_none() || (value.is_exact_instance_of::<PyInt>() && value.extract::<i128>().is_ok())
+    };
+    let has_small_bounds =
+        || ["start", "stop", "step"].iter().all(|name| value.getattr(*name).is_ok_and(|n| is_small_int(&n)));
+    let short = is_small_int(value)
+        || value.is_exact_instance_of::<PyBool>()
+        || value.is_exact_instance_of::<PyFloat>()
+        || value.is_exact_instance_of::<PyComplex>()
+        || value.is_exact_instance_of::<PyDateTime>()
+        || value.is_exact_instance_of::<PyDate>()
+        || value.is_exact_instance_of::<PyTime>()
+        || value.is_exact_instance_of::<PyDelta>()
+        || ((value.is_exact_instance_of::<PySlice>() || value.is_exact_instance_of::<PyRange>())
+            && has_small_bounds());
+    short.then(|| Some(value.str().ok()?.to_string()))?
+}
+
+/// How pandas prints the missing value that this stands in for.
+fn missing_marker(value: &Bound<'_, PyAny>) -> Option<&'static str> {
+    let class = value.cast_exact::<PyType>().map_or_else(|_| value.get_type(), Clone::clone);
+    if !standin::is_stand_in(&class) {
+        return None;
+    }
+    match class.name().ok()?.to_str().ok()? {
+        "NA" => Some("<NA>"),
+        "NaT" | "_nat_unpickle" | "__nat_unpickle" => Some("NaT"),
+        _ => None,
+    }
+}
+
+/// A scalar of numpy or pandas themselves, which print well and quickly.
+fn library_scalar(value: &Bound<'_, PyAny>) -> Option<String> {
+    let (py, class) = (value.py(), value.get_type());
+    let is = |library, name| live::member(py, library, name).is_some_and(|known| known.is(&class));
+    if ["float16", "float32", "float64"].into_iter().any(|name| is("numpy", name)) {
+        return value.extract().ok().map(float);
+    }
+    let numpy = ["int8", "int16", "int32", "int64", "uint8", "uint16", "uint32", "uint64", "bool_", "str_"];
+    let known = numpy.into_iter().chain(["datetime64", "timedelta64"]).any(|name| is("numpy", name))
+        || ["Timestamp", "Timedelta", "Period", "Interval"].into_iter().any(|name| is("pandas", name));
+    known.then(|| bare_text(value.str().ok()?.as_any()))?
+}
+
+/// Seven significant digits, which is what a `float32` holds, and never fewer than two decimals.
+pub fn float(number: f64) -> String {
+    if !number.is_finite() {
+        return number.to_string();
+    }
+    let trim = |digits: &str| {
+        let digits = digits.trim_end_matches('0');
+        if digits.ends_with('.') { format!("{digits}0") } else { digits.to_owned() }
+    };
+    if number != 0.0 && !(1e-4..1e15).contains(&number.abs()) {
+        let text = format!("{number:.6e}");
+        let (digits, exponent) = text.split_once('e').unwrap_or((&text, "0"));
+        return format!("{}e{exponent}", trim(digits));
+    }
+    let decimals = (6.0 - number.abs().log10().floor()).clamp(2.0, 10.0) as usize;
+    trim(&format!("{number:.decimals$}"))
+}
+
+/// `1234567` as `1,234,567`.
+pub fn grouped(number: u64) -> String {
+    let digits = number.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn floats_keep_seven_digits_and_their_cents() {
+        let numbers = [0.0, 100.0, f64::from(0.1f32), 1.0 / 3.0, 1234567.89, -2.5e-9, 1e20, f64::NAN];
+        let expected = ["0.0", "100.0", "0.1", "0.3333333", "1234567.89", "-2.5e-9", "1.0e20", "NaN"];
+        assert_eq!(numbers.map(float), expected);
+    }
+
+    #[test]
+    fn thousands_are_grouped() {
+        assert_eq!([0, 999, 1000, 1234567].map(grouped), ["0", "999", "1,000", "1,234,567"]);
+    }
+}

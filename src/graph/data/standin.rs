@@ -1,0 +1,133 @@
+//! Inert classes that stand in for the ones a pickle names.
+//!
+//! A stand-in class has the real module and name and no behaviour. Its instances keep attributes in
+//! their `__dict__`, items in a `list` or `dict` base, and everything else under the names below.
+
+use pyo3::ffi::c_str;
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{PyDict, PyList, PyTuple, PyType};
+
+use super::array::Array;
+use super::frame::{DataFrame, Series};
+use super::summary;
+
+/// The positional arguments of the call that would have made the object.
+pub const ARGS: &str = "pickle_args";
+pub const KWARGS: &str = "pickle_kwargs";
+/// State that is not a plain set of attributes.
+pub const STATE: &str = "pickle_state";
+/// Items that could not go into a `list` or `dict` base.
+pub const ITEMS: &str = "pickle_items";
+/// What was called, where that was itself the result of a call.
+pub const CALLEE: &str = "pickle_callee";
+/// The name that was looked up on the class, as for a member of an enum.
+pub const MEMBER: &str = "pickle_member";
+pub const RESERVED: [&str; 6] = [ARGS, KWARGS, STATE, ITEMS, CALLEE, MEMBER];
+
+/// What a stand-in's instances are made of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Base {
+    Object,
+    List,
+    Dict,
+    Array,
+    DataFrame,
+    Series,
+    Zone,
+}
+
+/// The compiled `assets/data/standins.py`.
+pub fn support(py: Python<'_>) -> PyResult<&Bound<'_, PyDict>> {
+    static GLOBALS: PyOnceLock<Py<PyDict>> = PyOnceLock::new();
+    let globals = GLOBALS.get_or_try_init(py, || {
+        let globals = PyDict::new(py);
+        globals.set_item("__name__", "pobtui")?;
+        globals.set_item("summarize", wrap_pyfunction!(summarize, py)?)?;
+        py.run(c_str!(include_str!("../../../assets/data/standins.py")), Some(&globals), None)?;
+        let class = globals.as_any().get_item("StandIn")?.cast_into::<PyType>()?;
+        STAND_IN.get_or_init(py, || class.unbind());
+        PyResult::Ok(globals.unbind())
+    })?;
+    Ok(globals.bind(py))
+}
+
+static STAND_IN: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+
+#[pyfunction]
+fn summarize(object: &Bound<'_, PyAny>) -> String {
+    summary::of(object)
+}
+
+/// Makes a new class. `name` may be qualified, as in `Outer.Inner`.
+pub fn new_class<'py>(py: Python<'py>, module: &str, name: &str, base: Base) -> PyResult<Bound<'py, PyType>> {
+    let support = support(py)?.as_any();
+    let stand_in = support.get_item("StandIn")?;
+    let bases = match base {
+        Base::Object => vec![stand_in],
+        Base::List => vec![stand_in, py.get_type::<PyList>().into_any()],
+        Base::Dict => vec![stand_in, py.get_type::<PyDict>().into_any()],
+        Base::Array => vec![stand_in, py.get_type::<Array>().into_any()],
+        Base::DataFrame => vec![stand_in, py.get_type::<DataFrame>().into_any()],
+        Base::Series => vec![stand_in, py.get_type::<Series>().into_any()],
+        Base::Zone => vec![support.get_item("Zone")?, stand_in],
+    };
+    let (module, name) = (module.replace('\0', "\\x00"), name.replace('\0', "\\x00"));
+    let namespace = PyDict::new(py);
+    namespace.set_item("__module__", &module)?;
+    namespace.set_item("__qualname__", &name)?;
+    let doc = format!("A stand-in for {module}.{name}: its data, read from a pickle, with none of its code.");
+    namespace.set_item("__doc__", doc)?;
+    let short = name.rsplit('.').next().unwrap_or(&name);
+    Ok(py.get_type::<PyType>().call1((short, PyTuple::new(py, bases)?, namespace))?.cast_into()?)
+}
+
+/// Whether a class is a stand-in. Its `__module__` is then text from a file: never import it.
+pub fn is_stand_in(class: &Bound<'_, PyType>) -> bool {
+    STAND_IN.get(class.py()).is_some_and(|base| class.is_subclass(base.bind(class.py())).unwrap_or(false))
+}
+
+/// The instance dictionary of a stand-in.
+pub fn attributes<'py>(object: &Bound<'py, PyAny>) -> Option<Bound<'py, PyDict>> {
+    if !is_stand_in(&object.get_type()) {
+        return None;
+    }
+    object.getattr(intern!(object.py(), "__dict__")).ok()?.cast_into().ok()
+}
+
+pub fn attribute<'py>(object: &Bound<'py, PyAny>, name: &str) -> Option<Bound<'py, PyAny>> {
+    attributes(object)?.get_item(name).ok()?
+}
+
+pub fn argument<'py>(object: &Bound<'py, PyAny>, position: usize) -> Option<Bound<'py, PyAny>> {
+    element(&attribute(object, ARGS)?, position)
+}
+
+/// The unqualified class name of a stand-in.
+pub fn class_name(object: &Bound<'_, PyAny>) -> Option<String> {
+    let class = object.get_type();
+    is_stand_in(&class).then(|| Some(class.name().ok()?.to_string()))?
+}
+
+/// One element of a list or a tuple, read through the builtin type.
+pub fn element<'py>(sequence: &Bound<'py, PyAny>, position: usize) -> Option<Bound<'py, PyAny>> {
+    match sequence.cast::<PyList>() {
+        Ok(list) => list.get_item(position).ok(),
+        Err(_) => sequence.cast::<PyTuple>().ok()?.get_item(position).ok(),
+    }
+}
+
+/// The length of a list or a tuple, read through the builtin type.
+pub fn element_count(sequence: &Bound<'_, PyAny>) -> Option<usize> {
+    match sequence.cast::<PyList>() {
+        Ok(list) => Some(list.len()),
+        Err(_) => Some(sequence.cast::<PyTuple>().ok()?.len()),
+    }
+}
+
+/// The elements of a list or a tuple that has at most `limit` of them.
+pub fn elements<'py>(sequence: &Bound<'py, PyAny>, limit: usize) -> Option<Vec<Bound<'py, PyAny>>> {
+    let count = element_count(sequence).filter(|&count| count <= limit)?;
+    (0..count).map(|position| element(sequence, position)).collect()
+}

@@ -1,0 +1,74 @@
+//! The range, mean and histogram of a numeric column, in two passes that can be stopped.
+
+use pyo3::prelude::*;
+
+use super::vector::Vector;
+use super::{cell, summary};
+use crate::model::table::Stats;
+
+const CHUNK: usize = 16_384;
+const BINS: usize = 16;
+
+/// Calls `visit` with each row and its number. False if stopped, or if a row is not a number.
+fn scan(
+    column: &dyn Vector<'_>,
+    keep_going: &mut dyn FnMut() -> bool,
+    mut visit: impl FnMut(usize, f64),
+) -> PyResult<bool> {
+    let (count, mut numbers) = (column.count(), Vec::new());
+    for start in (0..count).step_by(CHUNK) {
+        numbers.clear();
+        if !keep_going() || !column.numbers(start..count.min(start + CHUNK), &mut numbers)? {
+            return Ok(false);
+        }
+        numbers.iter().enumerate().for_each(|(row, &number)| visit(start + row, number));
+    }
+    Ok(true)
+}
+
+/// `count` is the number of values that are present. Infinities fall into the outermost bins.
+pub fn of(column: &dyn Vector<'_>, keep_going: &mut dyn FnMut() -> bool) -> PyResult<Option<Stats>> {
+    if !column.is_numeric() || column.count() == 0 {
+        return Ok(None);
+    }
+    let (mut stats, mut sum, mut whole) = (Stats::default(), 0.0, true);
+    let (mut least, mut greatest) = ((0, f64::INFINITY), (0, f64::NEG_INFINITY));
+    let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
+    let scanned = scan(column, keep_going, |row, number| {
+        if number.is_nan() {
+            stats.missing += 1;
+            return;
+        }
+        if number < least.1 || stats.count == 0 {
+            least = (row, number);
+        }
+        if number > greatest.1 || stats.count == 0 {
+            greatest = (row, number);
+        }
+        if number.is_finite() {
+            (low, high) = (low.min(number), high.max(number));
+        }
+        whole &= number == number as i64 as f64;
+        sum += number;
+        stats.count += 1;
+    })?;
+    if !scanned {
+        return Ok(None);
+    }
+    if stats.count == 0 {
+        return Ok(Some(Stats { min: "NaN".into(), max: "NaN".into(), mean: "NaN".into(), ..stats }));
+    }
+    // Read back from their rows, so that an integer keeps all its digits.
+    stats.min = column.text(least.0, &summary::of)?;
+    stats.max = column.text(greatest.0, &summary::of)?;
+    stats.mean = cell::float(sum / stats.count as f64);
+    let bins = if whole || high <= low { ((high - low + 1.0) as usize).clamp(1, BINS) } else { BINS };
+    let mut histogram = vec![0; bins];
+    let scale = bins as f64 / (high - low);
+    let scanned = scan(column, keep_going, |_, number| {
+        if !number.is_nan() {
+            histogram[(((number - low) * scale) as usize).min(bins - 1)] += 1;
+        }
+    })?;
+    Ok(scanned.then_some(Stats { histogram, ..stats }))
+}

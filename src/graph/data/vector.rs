@@ -1,0 +1,100 @@
+//! One column of values, whatever holds them.
+
+use std::ops::Range;
+
+use pyo3::exceptions::PyIndexError;
+use pyo3::prelude::*;
+use pyo3::types::{PyFloat, PyInt};
+
+use super::cell::{self, Repr};
+use super::standin;
+
+pub type Column<'py> = Box<dyn Vector<'py> + 'py>;
+
+pub trait Vector<'py> {
+    fn count(&self) -> usize;
+
+    fn dtype(&self) -> Option<String>;
+
+    fn value(&self, row: usize) -> PyResult<Bound<'py, PyAny>>;
+
+    fn text(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
+        Ok(cell::text(&self.value(row)?, repr))
+    }
+
+    /// Whether [`Self::numbers`] is worth trying.
+    fn is_numeric(&self) -> bool {
+        false
+    }
+
+    /// Appends these rows, with NaN for a missing one. False if one of them is not a number.
+    fn numbers(&self, rows: Range<usize>, out: &mut Vec<f64>) -> PyResult<bool> {
+        for row in rows {
+            let Some(number) = number(&self.value(row)?) else { return Ok(false) };
+            out.push(number);
+        }
+        Ok(true)
+    }
+}
+
+/// The value of an `int` or a `float`, and NaN for `None`.
+pub fn number(value: &Bound<'_, PyAny>) -> Option<f64> {
+    if let Ok(float) = value.cast::<PyFloat>() {
+        Some(float.value())
+    } else if value.is_exact_instance_of::<PyInt>() {
+        value.extract().ok()
+    } else {
+        value.is_none().then_some(f64::NAN)
+    }
+}
+
+pub fn out_of_range(row: usize) -> PyErr {
+    PyIndexError::new_err(format!("there is no row {row}"))
+}
+
+/// A list or a tuple.
+pub struct Listed<'py>(pub Bound<'py, PyAny>);
+
+impl<'py> Vector<'py> for Listed<'py> {
+    fn count(&self) -> usize {
+        standin::element_count(&self.0).unwrap_or(0)
+    }
+
+    fn dtype(&self) -> Option<String> {
+        None
+    }
+
+    fn value(&self, row: usize) -> PyResult<Bound<'py, PyAny>> {
+        standin::element(&self.0, row).ok_or_else(|| out_of_range(row))
+    }
+
+    fn is_numeric(&self) -> bool {
+        self.value(0).is_ok_and(|first| number(&first).is_some())
+    }
+}
+
+/// An arithmetic sequence: a `RangeIndex`, or plain positions.
+pub struct Counting<'py> {
+    pub py: Python<'py>,
+    pub start: i64,
+    pub step: i64,
+    pub count: usize,
+}
+
+impl<'py> Vector<'py> for Counting<'py> {
+    fn count(&self) -> usize {
+        self.count
+    }
+
+    fn dtype(&self) -> Option<String> {
+        Some("int64".into())
+    }
+
+    fn value(&self, row: usize) -> PyResult<Bound<'py, PyAny>> {
+        Ok(self.start.wrapping_add(self.step.wrapping_mul(row as i64)).into_pyobject(self.py)?.into_any())
+    }
+
+    fn is_numeric(&self) -> bool {
+        true
+    }
+}
