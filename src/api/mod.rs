@@ -4,5 +4,6 @@ use pyo3::prelude::*;
 
 #[pymodule(name = "_native")]
 pub fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    crate::load::data::register(module)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))
 }

@@ -1,1 +1,108 @@
-//! Data files: pickles, JSON and the containers they come in, all known by content.
+//! Opens pickles and JSON, known by their content under any compression.
+//!
+//! Without trust, nothing that a file names is imported or called. `docs/pickles.md` says what that promises.
+
+mod archive;
+mod codec;
+mod collector;
+mod content;
+mod error;
+mod format;
+mod input;
+mod job;
+mod json;
+mod pickle;
+mod probe;
+mod report;
+mod source;
+mod trusted;
+
+use std::cell::RefCell;
+use std::ops::ControlFlow;
+
+use pyo3::prelude::*;
+
+use self::content::Content;
+pub use self::error::LoadError;
+use self::error::Result;
+use self::format::Format;
+use self::job::Job;
+pub use self::probe::register;
+use self::report::Findings;
+pub use self::report::{Call, Report};
+pub use self::source::Source;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limits {
+    /// How deeply containers may be nested.
+    pub max_depth: usize,
+    /// The size of the data once decompressed. `None` is 1 GiB or 200 times the file, whichever is more.
+    pub max_bytes: Option<u64>,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { max_depth: 250_000, max_bytes: None }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Options {
+    /// Import and call what a pickle names.
+    pub trust: bool,
+    pub limits: Limits,
+}
+
+#[derive(Debug)]
+pub struct Loaded {
+    pub object: Py<PyAny>,
+    pub report: Report,
+}
+
+/// Reads a file. Standard input and other pipes are kept, so they can be opened again.
+///
+/// `progress` gets the bytes read and their total, thousands of times a second, and cancels with `Break`.
+pub fn open(
+    py: Python<'_>,
+    source: &Source,
+    options: &Options,
+    progress: &mut dyn FnMut(u64, Option<u64>) -> ControlFlow<()>,
+) -> Result<Loaded> {
+    let progress = RefCell::new(progress);
+    let progress = |done, total| progress.borrow_mut()(done, total);
+    let file = source.open(&progress)?;
+    let job = Job::new(options, file.metadata()?.len(), &progress);
+    let content = Content::of_file(file, &job)?;
+
+    let _pause = collector::Pause::new(py)?;
+    let mut findings = Findings::default();
+    let object = match format::detect(&content.head)? {
+        Format::Zip => archive::read(py, &content, &job, &mut findings)?,
+        _ => read_plain(py, &content, &source.name(), &job, &mut findings)?,
+    };
+    Ok(Loaded { report: findings.into_report(&object, options.trust), object: object.unbind() })
+}
+
+/// Reads anything but an archive.
+fn read_plain<'py>(
+    py: Python<'py>,
+    content: &Content,
+    name: &str,
+    job: &Job<'_>,
+    findings: &mut Findings<'py>,
+) -> Result<Bound<'py, PyAny>> {
+    match format::detect(&content.head)? {
+        Format::Json(encoding) => json::read(py, content, (name, encoding), job, findings),
+        Format::Pickle => match trusted::through_joblib(py, content, job, findings)? {
+            Some(object) => Ok(object),
+            None => pickle::read(py, content, job, findings),
+        },
+        Format::OldTorch => match trusted::through_torch(py, || content.plain_file(job), job, findings)? {
+            Some(object) => Ok(object),
+            None => pickle::read_old_checkpoint(py, content, job, findings),
+        },
+        Format::Zip => {
+            Err(LoadError::Unreadable("this is an archive inside an archive; unpack the outer one".into()))
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! Bytes that can be read from their start any number of times, through their layers of compression.
+
+use std::fs::File;
+use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
+use std::os::unix::fs::FileExt;
+use std::rc::Rc;
+
+use super::codec::Codec;
+use super::error::{LoadError, Result};
+use super::input::Input;
+use super::job::Job;
+use super::source::temporary_file;
+
+const MAX_LAYERS: usize = 4;
+/// How much of the start is kept for telling formats apart.
+const HEAD: u64 = 4096;
+
+pub struct Content {
+    store: Store,
+    layers: Vec<Codec>,
+    /// The first bytes under all layers.
+    pub head: Vec<u8>,
+}
+
+#[derive(Clone)]
+enum Store {
+    File(Rc<File>),
+    Memory(Rc<[u8]>),
+}
+
+impl Content {
+    pub fn of_file(file: File, job: &Job<'_>) -> Result<Self> {
+        Self::unwrap(Store::File(Rc::new(file)), job)
+    }
+
+    pub fn of_bytes(bytes: &[u8], job: &Job<'_>) -> Result<Self> {
+        Self::unwrap(Store::Memory(bytes.into()), job)
+    }
+
+    fn unwrap(store: Store, job: &Job<'_>) -> Result<Self> {
+        let mut content = Self { store, layers: Vec::new(), head: Vec::new() };
+        loop {
+            content.head = content.prefix(HEAD, job)?;
+            let Some(codec) = Codec::detect(&content.head) else { return Ok(content) };
+            if content.layers.len() == MAX_LAYERS {
+                return Err(LoadError::Unreadable(format!(
+                    "the data is compressed more than {MAX_LAYERS} times over"
+                )));
+            }
+            content.layers.push(codec);
+        }
+    }
+
+    /// Up to `len` bytes from the start, or as many as come before some damage. It counts as no progress.
+    pub fn prefix(&self, len: u64, job: &Job<'_>) -> Result<Vec<u8>> {
+        let (done, mut bytes) = (job.done.get(), Vec::new());
+        let read = self.input(job)?.append(len, &mut bytes);
+        job.done.set(done);
+        match read {
+            Err(error) if bytes.is_empty() || error.is_final() => Err(error),
+            _ => Ok(bytes),
+        }
+    }
+
+    pub fn is_compressed(&self) -> bool {
+        !self.layers.is_empty()
+    }
+
+    pub fn input<'a>(&self, job: &'a Job<'a>) -> Result<Input<'a>> {
+        let (mut reader, size): (Box<dyn Read>, _) = match &self.store {
+            Store::File(file) => (Box::new(Metered::new(file.clone(), job)), file.metadata()?.len()),
+            Store::Memory(bytes) => (Box::new(Cursor::new(bytes.clone())), bytes.len() as u64),
+        };
+        for codec in &self.layers {
+            reader = codec.decoder(reader).map_err(|error| super::input::unreadable(&error, 0))?;
+        }
+        Ok(Input::new(reader, (!self.is_compressed()).then_some(size), job))
+    }
+
+    /// The content as a file without compression, for readers that need to seek.
+    pub fn plain_file(&self, job: &Job<'_>) -> Result<Rc<File>> {
+        match &self.store {
+            Store::File(file) if !self.is_compressed() => Ok(file.clone()),
+            _ => copy_out(self.input(job)?, job).map(Rc::new),
+        }
+    }
+}
+
+/// Copies all that is left of `input` into a temporary file, which adds to what there is to read.
+pub fn copy_out(mut input: Input<'_>, job: &Job<'_>) -> Result<File> {
+    let mut file = temporary_file()?;
+    while let chunk @ [_, ..] = input.chunk()? {
+        file.write_all(chunk)?;
+    }
+    job.total.set(job.total.get() + input.offset());
+    Ok(file)
+}
+
+/// A reader with a position of its own, whose bytes count as progress.
+pub struct Metered<'a> {
+    file: Rc<File>,
+    position: u64,
+    job: &'a Job<'a>,
+}
+
+impl<'a> Metered<'a> {
+    pub fn new(file: Rc<File>, job: &'a Job<'a>) -> Self {
+        Self { file, position: 0, job }
+    }
+}
+
+impl Read for Metered<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.file.read_at(buffer, self.position)?;
+        self.position += count as u64;
+        self.job.done.set(self.job.done.get() + count as u64);
+        Ok(count)
+    }
+}
+
+impl Seek for Metered<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            SeekFrom::Start(position) => Some(position),
+            SeekFrom::Current(change) => self.position.checked_add_signed(change),
+            SeekFrom::End(change) => self.file.metadata()?.len().checked_add_signed(change),
+        };
+        self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
+        Ok(self.position)
+    }
+}

@@ -1,0 +1,52 @@
+//! Why a file could not be opened.
+
+use std::io;
+
+use pyo3::exceptions::PyKeyboardInterrupt;
+use pyo3::prelude::*;
+
+/// The text does not name the file.
+#[derive(Debug, thiserror::Error)]
+pub enum LoadError {
+    #[error("loading was cancelled")]
+    Cancelled,
+    #[error("{0}")]
+    Io(#[from] io::Error),
+    /// The content is of a kind that is not read, or is wrong as a whole.
+    #[error("{0}")]
+    Unreadable(String),
+    #[error("the data is cut short: {0}; copy or download the file again")]
+    CutShort(String),
+    #[error("the pickle is damaged at byte {offset}: {reason}")]
+    Damaged { offset: u64, reason: String },
+    /// A limit was reached. The text says which, and how to raise it.
+    #[error("{0}")]
+    Refused(String),
+    #[error("{0}")]
+    Python(String),
+}
+
+pub type Result<T> = std::result::Result<T, LoadError>;
+
+impl LoadError {
+    /// Whether the whole load must end, so that nothing read before it is offered.
+    pub(super) fn is_final(&self) -> bool {
+        matches!(self, Self::Cancelled | Self::Refused(_))
+    }
+}
+
+impl From<PyErr> for LoadError {
+    #[cold]
+    fn from(error: PyErr) -> Self {
+        if Python::attach(|py| error.is_instance_of::<PyKeyboardInterrupt>(py)) {
+            return Self::Cancelled;
+        }
+        Self::Python(error.to_string().chars().take(300).collect())
+    }
+}
+
+impl From<pyo3::CastIntoError<'_>> for LoadError {
+    fn from(error: pyo3::CastIntoError<'_>) -> Self {
+        PyErr::from(error).into()
+    }
+}

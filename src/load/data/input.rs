@@ -1,0 +1,192 @@
+//! A buffered stream that knows its offset, reports progress and checks a length before believing it.
+
+use std::io::{self, Read};
+
+use pyo3::ffi;
+use pyo3::prelude::*;
+use pyo3::types::{PyByteArray, PyBytes};
+
+use super::error::{LoadError, Result};
+use super::job::Job;
+use crate::graph::data::cell::grouped;
+
+/// The most that [`Input::take`] lends at once.
+pub const WINDOW: usize = 1 << 16;
+
+pub struct Input<'a> {
+    reader: Box<dyn Read + 'a>,
+    /// The length of the stream, where that is known beforehand.
+    size: Option<u64>,
+    job: &'a Job<'a>,
+    buffer: Box<[u8]>,
+    /// The unread part of the buffer.
+    start: usize,
+    end: usize,
+    /// The offset in the stream of the buffer's first byte.
+    base: u64,
+}
+
+pub fn unreadable(error: &io::Error, offset: u64) -> LoadError {
+    match error.kind() {
+        io::ErrorKind::UnexpectedEof => {
+            LoadError::CutShort(format!("the compressed stream ends after {offset} bytes"))
+        }
+        _ if error.raw_os_error().is_some() => LoadError::Unreadable(format!("reading failed: {error}")),
+        _ => LoadError::Unreadable(format!("the compressed stream is damaged after {offset} bytes: {error}")),
+    }
+}
+
+impl<'a> Input<'a> {
+    pub fn new(reader: Box<dyn Read + 'a>, size: Option<u64>, job: &'a Job<'a>) -> Self {
+        let room = size.map_or(WINDOW, |size| size.clamp(1, WINDOW as u64) as usize);
+        Self { reader, size, job, buffer: vec![0; room].into(), start: 0, end: 0, base: 0 }
+    }
+
+    #[inline]
+    pub fn offset(&self) -> u64 {
+        self.base + self.start as u64
+    }
+
+    /// Reads more behind the unread bytes. False at the end of the stream.
+    #[cold]
+    fn refill(&mut self) -> Result<bool> {
+        self.buffer.copy_within(self.start..self.end, 0);
+        self.base += self.start as u64;
+        (self.start, self.end) = (0, self.end - self.start);
+        loop {
+            self.job.poll()?;
+            match self.reader.read(&mut self.buffer[self.end..]) {
+                Ok(count) => {
+                    self.end += count;
+                    return self.job.check_size(self.base + self.end as u64).map(|()| count > 0);
+                }
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(unreadable(&error, self.base + self.end as u64)),
+            }
+        }
+    }
+
+    #[cold]
+    fn ends_early(&self) -> LoadError {
+        LoadError::CutShort(format!("it ends at byte {}", self.base + self.end as u64))
+    }
+
+    /// The next `len` bytes; `len` is at most [`WINDOW`].
+    #[inline]
+    pub fn take(&mut self, len: usize) -> Result<&[u8]> {
+        while self.end - self.start < len {
+            if !self.refill()? {
+                return Err(self.ends_early());
+            }
+        }
+        self.start += len;
+        Ok(&self.buffer[self.start - len..self.start])
+    }
+
+    #[inline]
+    pub fn array<const N: usize>(&mut self) -> Result<[u8; N]> {
+        let mut bytes = [0; N];
+        bytes.copy_from_slice(self.take(N)?);
+        Ok(bytes)
+    }
+
+    #[inline]
+    pub fn byte(&mut self) -> Result<u8> {
+        Ok(self.take(1)?[0])
+    }
+
+    pub fn peek(&mut self) -> Result<Option<u8>> {
+        Ok((self.start < self.end || self.refill()?).then(|| self.buffer[self.start]))
+    }
+
+    /// Some more bytes; none at the end.
+    pub fn chunk(&mut self) -> Result<&[u8]> {
+        self.up_to(u64::MAX)
+    }
+
+    fn up_to(&mut self, len: u64) -> Result<&[u8]> {
+        self.peek()?;
+        self.take(len.min((self.end - self.start) as u64) as usize)
+    }
+
+    /// Appends `len` bytes, or all that are left if those are fewer.
+    pub fn append(&mut self, mut len: u64, out: &mut Vec<u8>) -> Result<()> {
+        while len > 0
+            && let chunk @ [_, ..] = self.up_to(len)?
+        {
+            out.extend_from_slice(chunk);
+            len -= chunk.len() as u64;
+        }
+        Ok(())
+    }
+
+    /// The bytes up to the next line feed, which is skipped.
+    pub fn line(&mut self) -> Result<Vec<u8>> {
+        let mut line = Vec::new();
+        while self.peek()?.is_some() {
+            if let Some(len) = memchr::memchr(b'\n', &self.buffer[self.start..self.end]) {
+                line.extend_from_slice(&self.take(len + 1)?[..len]);
+                return Ok(line);
+            }
+            line.extend_from_slice(self.chunk()?);
+        }
+        Err(self.ends_early())
+    }
+
+    /// Refuses a length that the stream cannot or may not supply, before any memory is set aside for it.
+    fn expect(&self, len: u64) -> Result<isize> {
+        let end = self.offset().saturating_add(len);
+        if let Some(size) = self.size.filter(|&size| end > size) {
+            let (len, offset) = (grouped(len), self.offset());
+            return Err(LoadError::CutShort(format!(
+                "it ends at byte {size}, within a value at byte {offset} that claims a length of {len}"
+            )));
+        }
+        self.job.check_size(end)?;
+        isize::try_from(len).map_err(|_| self.ends_early())
+    }
+
+    /// The next `len` bytes as an object, filled in place.
+    pub fn bytes<'py>(&mut self, py: Python<'py>, len: u64) -> Result<Bound<'py, PyBytes>> {
+        if len <= WINDOW as u64 {
+            return Ok(PyBytes::new(py, self.take(len as usize)?));
+        }
+        let len = self.expect(len)?;
+        // SAFETY: a null pointer asks for a new object with room for `len` bytes. Nobody else sees it
+        // until it is filled, and its pages are not touched before the data is really there.
+        unsafe {
+            let bytes =
+                Bound::from_owned_ptr_or_err(py, ffi::PyBytes_FromStringAndSize(std::ptr::null(), len))?;
+            self.copy_to(ffi::PyBytes_AsString(bytes.as_ptr()).cast(), len as usize)?;
+            Ok(bytes.cast_into_unchecked())
+        }
+    }
+
+    /// Replaces the content of `target` with the next `len` bytes, or with nothing if that fails.
+    pub fn fill(&mut self, target: &Bound<'_, PyByteArray>, len: u64) -> Result<()> {
+        let len = self.expect(len)? as usize;
+        target.resize(len)?;
+        // SAFETY: the array has just been given room for `len` bytes, and only this load can reach it.
+        let copied = unsafe { self.copy_to(target.data(), len) };
+        if copied.is_err() {
+            target.resize(0)?;
+        }
+        copied
+    }
+
+    /// # Safety
+    /// `target` must be valid for writing `len` bytes.
+    unsafe fn copy_to(&mut self, target: *mut u8, len: usize) -> Result<()> {
+        let mut done = 0;
+        while done < len {
+            let chunk = self.up_to((len - done) as u64)?;
+            if chunk.is_empty() {
+                return Err(self.ends_early());
+            }
+            // SAFETY: the chunk is no longer than what is left of the target.
+            unsafe { target.add(done).copy_from_nonoverlapping(chunk.as_ptr(), chunk.len()) };
+            done += chunk.len();
+        }
+        Ok(())
+    }
+}

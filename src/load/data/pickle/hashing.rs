@@ -1,0 +1,100 @@
+//! Checks a key before Python hashes it. Hashing cannot be interrupted, recurses on the C stack without
+//! a limit, and visits a shared tuple once for each path to it.
+
+use std::hash::{BuildHasher, RandomState};
+
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyFrozenSet, PyInt, PyString, PyTuple};
+
+use super::machine::Machine;
+use crate::load::data::error::{LoadError, Result};
+
+const MAX_KEY_DEPTH: usize = 500;
+/// Keys with one hash make a table quadratic. Honest data has no more than a handful.
+const MAX_EQUAL_HASHES: u32 = 1000;
+const SLOTS: usize = 1 << 12;
+
+/// Counts the keys of a container that share a hash, in constant space: a hash that comes often
+/// keeps its slot, and the others replace one another.
+#[derive(Default)]
+pub struct Collisions {
+    slots: Vec<((usize, isize), u32)>,
+    /// Keyed at random, so that a file cannot aim at a slot.
+    hasher: RandomState,
+}
+
+impl Collisions {
+    fn count(&mut self, container: usize, hash: isize) -> u32 {
+        self.slots.resize(SLOTS, ((0, 0), 0));
+        let slot = &mut self.slots[self.hasher.hash_one(hash) as usize % SLOTS];
+        match slot {
+            (key, count) if *key == (container, hash) => *count += 1,
+            (_, count @ 2..) => *count -= 1,
+            _ => *slot = ((container, hash), 1),
+        }
+        slot.1
+    }
+}
+
+impl<'py> Machine<'_, 'py> {
+    /// `container` tells the table that the key goes into from all others, and `size` is how many keys it has.
+    #[inline]
+    pub fn check_key(&mut self, key: &Bound<'py, PyAny>, container: usize, size: usize) -> Result<()> {
+        // The hash of a `str` is cached and cannot be predicted.
+        if key.is_exact_instance_of::<PyString>() {
+            Ok(())
+        } else {
+            self.check_other_key(key, container, size)
+        }
+    }
+
+    /// Checks all the members of a set that is about to be made.
+    pub fn check_keys(&mut self, keys: &Bound<'py, PyTuple>) -> Result<()> {
+        self.charge(keys.len())?;
+        let container = self.steps as usize;
+        keys.iter().try_for_each(|key| self.check_key(&key, container, keys.len()))
+    }
+
+    fn check_other_key(&mut self, key: &Bound<'py, PyAny>, container: usize, size: usize) -> Result<()> {
+        if is_small_int(key) {
+            return Ok(());
+        }
+        self.weigh(key, 0)?;
+        if size >= 64 && self.collisions.count(container, key.hash()?) > MAX_EQUAL_HASHES {
+            return Err(LoadError::Refused(format!(
+                "at byte {} over {MAX_EQUAL_HASHES} keys of one dict or set have the same hash, which is the limit",
+                self.offset
+            )));
+        }
+        Ok(())
+    }
+
+    /// Charges for what hashing or comparing the key would visit.
+    fn weigh(&mut self, key: &Bound<'py, PyAny>, depth: usize) -> Result<()> {
+        if depth > MAX_KEY_DEPTH {
+            let offset = self.offset;
+            return Err(LoadError::Refused(format!(
+                "at byte {offset} a key is nested deeper than {MAX_KEY_DEPTH} levels, which is the limit for keys"
+            )));
+        }
+        if let Ok(tuple) = key.cast_exact::<PyTuple>() {
+            self.charge(tuple.len())?;
+            tuple.iter_borrowed().try_for_each(|part| self.weigh(&part, depth + 1))
+        } else if let Ok(set) = key.cast_exact::<PyFrozenSet>() {
+            self.charge(set.len())?;
+            set.iter().try_for_each(|part| self.weigh(&part, depth + 1))
+        } else if key.is_exact_instance_of::<PyInt>() && !is_small_int(key) {
+            self.charge(key.call_method0("bit_length")?.extract::<usize>()? / 64)
+        } else if key.is_exact_instance_of::<PyString>() || key.is_exact_instance_of::<PyBytes>() {
+            self.charge(key.len()? / 256)
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// At most a few integers of 64 bits share a hash.
+#[inline]
+pub fn is_small_int(object: &Bound<'_, PyAny>) -> bool {
+    object.is_exact_instance_of::<PyInt>() && object.extract::<i64>().is_ok()
+}

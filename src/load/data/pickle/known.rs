@@ -1,0 +1,161 @@
+//! The fixed table of names that the reader understands.
+
+/// What a call of the name rebuilds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Known {
+    /// A real class or constant of the standard library, from this module.
+    Value(Value, &'static str),
+    /// `_codecs.encode`, which spells bytes before protocol 3.
+    Encode,
+    ArrayFromBytes,
+    ZoneInfo,
+    /// `copyreg._reconstructor(cls, base, state)`.
+    Reconstructor,
+    /// `copyreg.__newobj__(cls, *args)`.
+    NewObject,
+    /// Takes a class, and makes an instance whose state comes later or as the last argument.
+    InstanceMaker,
+    Getattr,
+    /// dill's way to name a builtin class.
+    LoadType,
+    /// Defines a class that cloudpickle or dill saved by value.
+    ClassMaker,
+    Timestamp,
+    Timedelta,
+    Numpy(Numpy),
+    Torch(Torch),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Value {
+    /// Harmless to hold, and never called.
+    Inert,
+    Object,
+    Type,
+    Set,
+    FrozenSet,
+    Complex,
+    Range,
+    Slice,
+    Bytes,
+    ByteArray,
+    Array,
+    /// `date`, `time` and `datetime`.
+    Clock,
+    Delta,
+    TimeZone,
+    Decimal,
+    Fraction,
+    Uuid,
+    Path,
+    OrderedDict,
+    DefaultDict,
+    Deque,
+    Counter,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Numpy {
+    /// Makes an empty array of the class that is its first argument.
+    Empty,
+    FromBuffer,
+    Scalar,
+    /// joblib's note that an array's bytes follow in the stream.
+    Joblib,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Torch {
+    Tensor,
+    Parameter,
+    /// A storage in an ordinary pickle, as a whole file of the older format.
+    StorageFromBytes,
+}
+
+/// The Python 3 spelling of a name from Python 2.
+pub fn modern<'a>(module: &'a str, name: &'a str) -> (&'a str, &'a str) {
+    match (module, name) {
+        ("__builtin__", "xrange") => ("builtins", "range"),
+        ("__builtin__", "unicode") => ("builtins", "str"),
+        ("__builtin__", "long") => ("builtins", "int"),
+        ("__builtin__", "reduce" | "intern" | "unichr" | "basestring") | ("exceptions", "StandardError") => {
+            (module, name)
+        }
+        ("__builtin__" | "exceptions", _) => ("builtins", name),
+        ("copy_reg", _) => ("copyreg", name),
+        _ => (module, name),
+    }
+}
+
+pub fn lookup(module: &str, name: &str) -> Option<Known> {
+    if let Some((value, home)) = standard_value(module, name) {
+        return Some(Known::Value(value, home));
+    }
+    Some(match (module, name) {
+        ("_codecs", "encode") => Known::Encode,
+        ("array", "_array_reconstructor") => Known::ArrayFromBytes,
+        ("zoneinfo" | "backports.zoneinfo", "ZoneInfo._unpickle") => Known::ZoneInfo,
+        ("copyreg", "_reconstructor") => Known::Reconstructor,
+        ("copyreg", "__newobj__") => Known::NewObject,
+        ("builtins", "getattr") => Known::Getattr,
+        ("dill._dill", "_load_type") => Known::LoadType,
+        ("dill._dill", "_create_type" | "_create_namedtuple") => Known::ClassMaker,
+        ("cloudpickle.cloudpickle", "_make_skeleton_class" | "_make_skeleton_enum") => Known::ClassMaker,
+        ("numpy.core.multiarray" | "numpy._core.multiarray", "_reconstruct") => Known::Numpy(Numpy::Empty),
+        ("numpy.ma.core", "_mareconstruct") => Known::Numpy(Numpy::Empty),
+        ("numpy.core.multiarray" | "numpy._core.multiarray", "scalar") => Known::Numpy(Numpy::Scalar),
+        ("numpy.core.numeric" | "numpy._core.numeric", "_frombuffer") => Known::Numpy(Numpy::FromBuffer),
+        ("joblib.numpy_pickle" | "sklearn.externals.joblib.numpy_pickle", "NumpyArrayWrapper") => {
+            Known::Numpy(Numpy::Joblib)
+        }
+        ("pandas._libs.tslibs.timestamps", "_unpickle_timestamp") => Known::Timestamp,
+        ("pandas._libs.tslibs.timedeltas", "_timedelta_unpickle") => Known::Timedelta,
+        ("pandas.core.indexes.base", "_new_Index")
+        | ("pandas.core.indexes.datetimes", "_new_DatetimeIndex")
+        | ("pandas.core.indexes.interval", "_new_IntervalIndex") => Known::InstanceMaker,
+        // Cython generates one such function for each class.
+        _ if name.starts_with("__pyx_unpickle_") && !name.contains('.') => Known::InstanceMaker,
+        ("torch._utils", "_rebuild_tensor" | "_rebuild_tensor_v2" | "_rebuild_tensor_v3") => {
+            Known::Torch(Torch::Tensor)
+        }
+        ("torch._utils", "_rebuild_parameter" | "_rebuild_parameter_with_state") => {
+            Known::Torch(Torch::Parameter)
+        }
+        ("torch.storage", "_load_from_bytes") => Known::Torch(Torch::StorageFromBytes),
+        _ => return None,
+    })
+}
+
+fn standard_value(module: &str, name: &str) -> Option<(Value, &'static str)> {
+    const HOMES: [&str; 8] =
+        ["builtins", "array", "datetime", "decimal", "fractions", "uuid", "pathlib", "collections"];
+    let module = if module == "pathlib._local" { "pathlib" } else { module };
+    let home = HOMES.into_iter().find(|home| *home == module)?;
+    let value = match (home, name) {
+        ("builtins", "int" | "float" | "bool" | "str" | "list" | "dict" | "tuple") => Value::Inert,
+        ("builtins", "Ellipsis" | "NotImplemented") => Value::Inert,
+        ("builtins", "object") => Value::Object,
+        ("builtins", "type") => Value::Type,
+        ("builtins", "set") => Value::Set,
+        ("builtins", "frozenset") => Value::FrozenSet,
+        ("builtins", "complex") => Value::Complex,
+        ("builtins", "range") => Value::Range,
+        ("builtins", "slice") => Value::Slice,
+        ("builtins", "bytes") => Value::Bytes,
+        ("builtins", "bytearray") => Value::ByteArray,
+        ("array", "array") => Value::Array,
+        ("datetime", "date" | "time" | "datetime") => Value::Clock,
+        ("datetime", "timedelta") => Value::Delta,
+        ("datetime", "timezone") => Value::TimeZone,
+        ("decimal", "Decimal") => Value::Decimal,
+        ("fractions", "Fraction") => Value::Fraction,
+        ("uuid", "UUID") => Value::Uuid,
+        ("pathlib", "PosixPath" | "PurePosixPath" | "WindowsPath" | "PureWindowsPath") => Value::Path,
+        ("collections", "OrderedDict") => Value::OrderedDict,
+        ("collections", "defaultdict") => Value::DefaultDict,
+        ("collections", "deque") => Value::Deque,
+        ("collections", "Counter") => Value::Counter,
+        _ => return None,
+    };
+    Some((value, home))
+}

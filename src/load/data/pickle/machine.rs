@@ -1,0 +1,209 @@
+//! The state of the interpreter, and its stack.
+
+use std::collections::HashMap;
+
+use pyo3::prelude::*;
+use pyo3::types::PyTuple;
+
+use super::hashing::Collisions;
+use super::memo::Memo;
+use super::names::Names;
+use super::numpy::DTypes;
+use super::torch::Storages;
+use crate::graph::data::standin::Base;
+use crate::load::data::error::{LoadError, Result};
+use crate::load::data::input::Input;
+use crate::load::data::job::Job;
+use crate::load::data::report::Findings;
+
+const MAX_RESTARTS: u32 = 8;
+pub const NOT_IN_MEMO: u32 = u32::MAX;
+
+pub struct Value<'py> {
+    pub object: Bound<'py, PyAny>,
+    /// Levels of nesting as they are written in the file. A reference to the memo has none.
+    pub depth: u32,
+    /// Where in the memo it was last put.
+    pub memo: u32,
+}
+
+/// What an earlier attempt at the same file found out too late to act on.
+#[derive(Default)]
+pub struct Lessons {
+    /// Classes, by module and name, whose instances turned out to be containers.
+    pub bases: HashMap<(String, String), Base>,
+    /// One pickler wrote all the pickles, and kept its memo between them.
+    pub shares_memo: bool,
+    restarts: u32,
+}
+
+pub struct Machine<'a, 'py> {
+    pub py: Python<'py>,
+    pub job: &'a Job<'a>,
+    pub input: Input<'a>,
+    pub stack: Vec<Value<'py>>,
+    /// The height of the stack at each open mark.
+    pub marks: Vec<usize>,
+    pub memo: Memo<'py>,
+    /// The offset of the opcode that is running.
+    pub offset: u64,
+    pub steps: u64,
+    /// Elements hashed or copied so far.
+    pub work: u64,
+    /// Bytes of an outer pickle that add to the allowance of work.
+    pub work_credit: u64,
+    pub names: Names<'py>,
+    pub dtypes: DTypes<'py>,
+    pub storages: Storages<'py>,
+    pub collisions: Collisions,
+    pub findings: Findings<'py>,
+    pub lessons: Lessons,
+    pub wants_restart: bool,
+    pub follows_another: bool,
+    /// The lines of a text pickle end in CRLF.
+    pub strips_returns: bool,
+    /// This pickle is part of another.
+    pub is_nested: bool,
+    /// How many deques and defaultdicts were put straight into one another.
+    pub unguarded_links: u32,
+}
+
+impl<'a, 'py> Machine<'a, 'py> {
+    pub fn new(py: Python<'py>, input: Input<'a>, job: &'a Job<'a>, lessons: Lessons) -> Self {
+        Self {
+            py,
+            job,
+            input,
+            stack: Vec::new(),
+            marks: Vec::new(),
+            memo: Memo::default(),
+            offset: 0,
+            steps: 0,
+            work: 0,
+            work_credit: 0,
+            names: Names::default(),
+            dtypes: DTypes::default(),
+            storages: Storages::default(),
+            collisions: Collisions::default(),
+            findings: Findings::default(),
+            lessons,
+            wants_restart: false,
+            follows_another: false,
+            strips_returns: false,
+            is_nested: false,
+            unguarded_links: 0,
+        }
+    }
+
+    pub fn finish(mut self) -> Findings<'py> {
+        if !self.trusts() {
+            for (object, offset) in self.names.risky_and_never_called() {
+                self.findings.flag(&object, offset);
+            }
+        }
+        self.findings
+    }
+
+    pub fn trusts(&self) -> bool {
+        self.job.options.trust
+    }
+
+    #[cold]
+    pub fn damaged(&self, reason: impl Into<String>) -> LoadError {
+        LoadError::Damaged { offset: self.offset, reason: reason.into() }
+    }
+
+    /// Ends this attempt so that the next can use the lessons. Under trust that would run code twice,
+    /// so there, and after too many attempts, it returns and the caller makes do.
+    pub fn try_restart(&mut self) -> Result<()> {
+        if self.trusts() || self.lessons.restarts == MAX_RESTARTS {
+            return Ok(());
+        }
+        self.lessons.restarts += 1;
+        self.wants_restart = true;
+        Err(self.damaged("it must be read again"))
+    }
+
+    /// Counts elements that are hashed or copied. Through the memo a few bytes can ask for any number.
+    #[inline]
+    pub fn charge(&mut self, elements: usize) -> Result<()> {
+        self.work = self.work.saturating_add(elements as u64);
+        if self.work <= self.job.work_allowed(self.offset + self.work_credit) {
+            Ok(())
+        } else {
+            Err(self.overworked())
+        }
+    }
+
+    #[cold]
+    fn overworked(&self) -> LoadError {
+        LoadError::Refused(format!(
+            "by byte {} the pickle has had shared values hashed or copied over {} times, the limit for its size; \
+             if that is expected, raise --max-bytes",
+            self.offset,
+            crate::graph::data::cell::grouped(self.job.work_allowed(self.offset + self.work_credit))
+        ))
+    }
+
+    #[inline]
+    pub fn push(&mut self, object: Bound<'py, PyAny>) {
+        self.stack.push(Value { object, depth: 0, memo: NOT_IN_MEMO });
+    }
+
+    /// The position of the lowest of the top `count` values, none of which may lie under a mark.
+    #[inline]
+    pub fn top(&self, count: usize) -> Result<usize> {
+        match self.stack.len().checked_sub(count) {
+            Some(start) if start >= self.marks.last().copied().unwrap_or(0) => Ok(start),
+            _ => Err(self.damaged("an opcode needs more values than there are")),
+        }
+    }
+
+    /// Closes the last mark, and gives the position of the first value above it.
+    #[inline]
+    pub fn pop_mark(&mut self) -> Result<usize> {
+        self.marks.pop().ok_or_else(|| self.damaged("an opcode needs a mark, and there is none"))
+    }
+
+    /// The depth of a container that holds the values from `start` on.
+    #[inline]
+    pub fn depth_over(&self, start: usize) -> Result<u32> {
+        let depth = self.stack[start..].iter().map(|value| value.depth).max().unwrap_or(0).saturating_add(1);
+        self.job.check_depth(depth as usize).map(|()| depth)
+    }
+
+    /// Takes the values from `start` on off the stack.
+    #[inline]
+    pub fn drain(&mut self, start: usize) -> impl ExactSizeIterator<Item = Bound<'py, PyAny>> {
+        self.stack.drain(start..).map(|value| value.object)
+    }
+
+    #[inline]
+    pub fn drain_tuple(&mut self, start: usize) -> Result<Bound<'py, PyTuple>> {
+        let py = self.py;
+        Ok(PyTuple::new(py, self.drain(start))?)
+    }
+
+    /// Replaces the values from `start` on with what `make` takes them off the stack for.
+    #[inline]
+    pub fn combine(
+        &mut self,
+        start: usize,
+        make: impl FnOnce(&mut Self) -> Result<Bound<'py, PyAny>>,
+    ) -> Result<()> {
+        let depth = self.depth_over(start)?;
+        let object = make(self)?;
+        self.stack.truncate(start);
+        self.stack.push(Value { object, depth, memo: NOT_IN_MEMO });
+        Ok(())
+    }
+
+    /// Puts another object in the place of one on the stack, and in the memo too.
+    pub fn replace(&mut self, position: usize, object: Bound<'py, PyAny>) {
+        let value = &mut self.stack[position];
+        if self.memo.get(value.memo).is_some_and(|kept| kept.is(&value.object)) {
+            self.memo.put(value.memo, object.clone());
+        }
+        value.object = object;
+    }
+}

@@ -1,0 +1,50 @@
+//! The memo: objects by number, so that a pickle can refer to them again.
+
+use std::collections::HashMap;
+
+use pyo3::prelude::*;
+
+/// Picklers count up from 0 or 1. Any other number goes in a map, so that it costs no more than its entry.
+#[derive(Default)]
+pub struct Memo<'py> {
+    dense: Vec<Option<Bound<'py, PyAny>>>,
+    sparse: HashMap<u32, Bound<'py, PyAny>>,
+    count: u32,
+}
+
+impl<'py> Memo<'py> {
+    /// The number that `MEMOIZE` gives next.
+    #[inline]
+    pub fn next_index(&self) -> u32 {
+        self.count
+    }
+
+    #[inline]
+    pub fn get(&self, index: u32) -> Option<&Bound<'py, PyAny>> {
+        match self.dense.get(index as usize) {
+            Some(Some(object)) => Some(object),
+            _ => self.sparse.get(&index),
+        }
+    }
+
+    #[inline]
+    pub fn put(&mut self, index: u32, object: Bound<'py, PyAny>) {
+        if index as usize == self.dense.len() && self.sparse.is_empty() {
+            self.dense.push(Some(object));
+            self.count = self.count.wrapping_add(1);
+        } else {
+            self.put_out_of_turn(index, object);
+        }
+    }
+
+    fn put_out_of_turn(&mut self, index: u32, object: Bound<'py, PyAny>) {
+        self.count = self.count.wrapping_add(self.get(index).is_none().into());
+        if index as usize > self.dense.len() + 8 {
+            self.sparse.insert(index, object);
+            return;
+        }
+        self.sparse.remove(&index);
+        self.dense.resize(self.dense.len().max(index as usize + 1), None);
+        self.dense[index as usize] = Some(object);
+    }
+}

@@ -1,0 +1,151 @@
+//! An interpreter for pickles of protocols 0 to 5 that builds ordinary Python objects.
+//!
+//! `opcodes` runs the stream on the stack and memo of `machine`. Each name in it becomes a `Global`
+//! (`names`); a call of one (`calls`) gives a real value if the name is in a fixed table (`known`,
+//! `values`, `numpy`, `torch`) and a stand-in if not; `fill` gives objects their items and state.
+//! Only `real` imports or calls what a file names, and only under trust.
+
+mod calls;
+mod fill;
+mod hashing;
+mod known;
+mod machine;
+mod memo;
+mod names;
+mod numpy;
+mod opcodes;
+mod real;
+mod risk;
+mod torch;
+mod values;
+
+use pyo3::prelude::*;
+use pyo3::types::PyList;
+
+use self::machine::{Lessons, Machine};
+pub use self::torch::{read_checkpoint, read_old_checkpoint};
+use super::content::Content;
+use super::error::{LoadError, Result};
+use super::job::Job;
+use super::report::Findings;
+use super::{Options, format};
+
+/// A damaged file is checked for changed line endings up to this size.
+const DIAGNOSED: u64 = 16 << 20;
+
+/// Reads every pickle in the content. Several form a list.
+pub fn read<'py>(
+    py: Python<'py>,
+    content: &Content,
+    job: &Job<'_>,
+    findings: &mut Findings<'py>,
+) -> Result<Bound<'py, PyAny>> {
+    let (mut whole, damage) = attempt(py, content, job, findings, |machine| machine.run_all())?;
+    let Some((offset, error)) = damage else {
+        return Ok(if whole.len() == 1 { whole.remove(0) } else { PyList::new(py, whole)?.into_any() });
+    };
+    if is_mangled(py, content, job, whole.is_empty())? {
+        return Err(LoadError::Unreadable(
+            "this binary pickle had its line endings changed to CRLF, as by Git's autocrlf or a transfer in text mode; \
+             copy it again as binary"
+                .into(),
+        ));
+    }
+    if whole.is_empty() {
+        let is_text = content.head.iter().take(64).all(|c| c.is_ascii_graphic() || c.is_ascii_whitespace());
+        let barely_began = matches!(error, LoadError::Damaged { offset: ..8, .. }) && content.head[0] != 0x80;
+        let is_prose = is_text
+            && !content.head.windows(3).any(|part| matches!(part, [b'p', b'0' | b'1', b'\n' | b'\r']));
+        return Err(if barely_began || is_prose { format::not_data(&content.head) } else { error });
+    }
+    let (count, is_cut) = (whole.len(), matches!(error, LoadError::CutShort(_)));
+    let noun = if count == 1 { "pickle" } else { "pickles" };
+    findings.warn(format!("{count} whole {noun} read; from byte {offset} on the file was left out: {error}"));
+    Ok(if count == 1 && !is_cut { whole.remove(0) } else { PyList::new(py, whole)?.into_any() })
+}
+
+/// Whether the pickle reads whole once each CRLF is a line feed again. For one too large to try,
+/// it is enough that it `failed` and has no other line feeds.
+fn is_mangled(py: Python<'_>, content: &Content, job: &Job<'_>, failed: bool) -> Result<bool> {
+    let mut bytes = content.prefix(DIAGNOSED, job)?;
+    if !format::has_only_crlf(&bytes) {
+        return Ok(false);
+    }
+    if bytes.len() as u64 == DIAGNOSED {
+        return Ok(failed);
+    }
+    let mut next = bytes.clone().into_iter().skip(1);
+    bytes.retain(|&byte| (byte, next.next()) != (b'\r', Some(b'\n')));
+    let options = Options { trust: false, ..*job.options };
+    let progress = |_, _| {
+        if job.poll().is_ok() {
+            std::ops::ControlFlow::Continue(())
+        } else {
+            std::ops::ControlFlow::Break(())
+        }
+    };
+    let job = Job::new(&options, bytes.len() as u64, &progress);
+    let repaired = Content::of_bytes(&bytes, &job)?;
+    let result = attempt(py, &repaired, &job, &mut Findings::default(), |machine| machine.run_all());
+    Ok(matches!(result, Ok((_, None))))
+}
+
+/// Runs `work` on a new machine, and again from the start whenever that learns something too late.
+fn attempt<'a, 'py, T>(
+    py: Python<'py>,
+    content: &Content,
+    job: &'a Job<'a>,
+    findings: &mut Findings<'py>,
+    mut work: impl FnMut(&mut Machine<'a, 'py>) -> Result<T>,
+) -> Result<T> {
+    let (done, mut lessons) = (job.done.get(), Lessons::default());
+    loop {
+        let mut machine = Machine::new(py, content.input(job)?, job, lessons);
+        machine.strips_returns = content.head.first() != Some(&0x80) && format::has_only_crlf(&content.head);
+        let result = work(&mut machine);
+        if !machine.wants_restart {
+            findings.absorb(machine.finish());
+            return result;
+        }
+        lessons = machine.lessons;
+        job.done.set(done);
+    }
+}
+
+/// The whole pickles, and where and why the rest could not be read.
+type Stream<'py> = (Vec<Bound<'py, PyAny>>, Option<(u64, LoadError)>);
+
+impl<'py> Machine<'_, 'py> {
+    fn run_all(&mut self) -> Result<Stream<'py>> {
+        let mut whole = Vec::new();
+        loop {
+            let (start, stand_ins) = (self.input.offset(), self.findings.stand_ins);
+            match self.run_next(whole.len()) {
+                Ok(Some(object)) => whole.push(object),
+                Ok(None) => return Ok((whole, None)),
+                Err(error) if error.is_final() || self.wants_restart => return Err(error),
+                Err(error) => {
+                    self.findings.stand_ins = stand_ins;
+                    return Ok((whole, Some((start, error))));
+                }
+            }
+        }
+    }
+
+    fn run_next(&mut self, read_so_far: usize) -> Result<Option<Bound<'py, PyAny>>> {
+        if read_so_far > 0 {
+            // Editors and tape blocks leave padding behind the last pickle.
+            while matches!(self.input.peek()?, Some(b'\n' | b'\r' | b' ' | 0)) {
+                self.input.byte()?;
+            }
+            if self.input.peek()?.is_none() {
+                return Ok(None);
+            }
+            self.follows_another = true;
+            if !self.lessons.shares_memo {
+                self.memo = memo::Memo::default();
+            }
+        }
+        self.run().map(Some)
+    }
+}

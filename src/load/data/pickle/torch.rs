@@ -1,0 +1,252 @@
+//! Decodes what `torch.save` writes. The pickle holds only layouts; the data lies in storages beside it.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use pyo3::types::{PyByteArray, PyBytes};
+
+use super::attempt;
+use super::calls::Rebuilt;
+use super::known::{self, Known, Torch};
+use super::machine::Machine;
+use super::memo::Memo;
+use super::numpy::counts;
+use crate::graph::data::array::Array;
+use crate::graph::data::cell::bare_text;
+use crate::graph::data::dtype::{DType, Kind};
+use crate::graph::data::standin::{Base, STATE, elements};
+use crate::graph::data::view::View;
+use crate::load::data::archive::Archive;
+use crate::load::data::content::Content;
+use crate::load::data::error::{LoadError, Result};
+use crate::load::data::format::{self, Format};
+use crate::load::data::job::Job;
+use crate::load::data::report::Findings;
+
+/// The storages that a checkpoint's pickle has referred to. They are filled after it is read.
+#[derive(Default)]
+pub struct Storages<'py> {
+    /// `None` outside a checkpoint.
+    big_endian: Option<bool>,
+    by_key: HashMap<String, Storage<'py>>,
+}
+
+struct Storage<'py> {
+    data: Bound<'py, PyByteArray>,
+    /// In bytes.
+    len: u64,
+    unit: usize,
+    /// In order of first use, which is their order in the file.
+    number: usize,
+}
+
+impl Storages<'_> {
+    pub fn is_checkpoint(&self) -> bool {
+        self.big_endian.is_some()
+    }
+}
+
+/// Whether a name only works on the storages that torch's own loader makes.
+pub fn needs_storage(module: &str, name: &str) -> bool {
+    matches!(known::lookup(module, name), Some(Known::Torch(_)))
+        || (module.starts_with("torch") && name.ends_with("Storage"))
+}
+
+/// By the name of a storage class without its `Storage`, or of a dtype.
+fn element_type(name: &str) -> Option<DType> {
+    DType::parse(match name {
+        "BFloat16" | "bfloat16" => return Some(DType::new(Kind::BrainFloat, 2)),
+        "Double" | "float64" => "f8",
+        "Float" | "float32" => "f4",
+        "Half" | "float16" => "f2",
+        "Long" | "int64" => "i8",
+        "Int" | "QInt32" | "int32" => "i4",
+        "Short" | "int16" => "i2",
+        "Char" | "QInt8" | "int8" => "i1",
+        "Byte" | "QUInt8" | "QUInt4x2" | "QUInt2x4" | "Untyped" | "uint8" => "u1",
+        "Bool" | "bool" => "b1",
+        "ComplexFloat" | "complex64" => "c8",
+        "ComplexDouble" | "complex128" => "c16",
+        "uint16" => "u2",
+        "uint32" => "u4",
+        "uint64" => "u8",
+        _ => return None,
+    })
+}
+
+/// The zip format: `folder/data.pkl`, and a member of `folder/data/` for each storage.
+pub fn read_checkpoint<'py>(
+    py: Python<'py>,
+    archive: &mut Archive<'_>,
+    folder: &str,
+    job: &Job<'_>,
+    findings: &mut Findings<'py>,
+) -> Result<Bound<'py, PyAny>> {
+    let big_endian = archive.read(&format!("{folder}/byteorder")).is_ok_and(|order| order == b"big");
+    let content = Content::of_bytes(&archive.read(&format!("{folder}/data.pkl"))?, job)?;
+    attempt(py, &content, job, findings, |machine| {
+        machine.storages.big_endian = Some(big_endian);
+        let object = machine.run()?;
+        let mut storages: Vec<_> = machine.storages.by_key.iter().collect();
+        storages.sort_by_key(|(_, storage)| storage.number);
+        for (key, storage) in storages {
+            let member = archive.member(&format!("{folder}/data/{key}"));
+            match member.and_then(|(mut input, _)| input.fill(&storage.data, storage.len)) {
+                Err(error) if error.is_final() => return Err(error),
+                Err(error) => {
+                    machine.findings.warn(format!("the tensors in storage {key} have no values: {error}"))
+                }
+                Ok(()) => {}
+            }
+        }
+        Ok(object)
+    })
+}
+
+/// The older format: a magic number, a version, a note on the machine, the object, the keys of its
+/// storages, and then for each key a count and the elements.
+pub fn read_old_checkpoint<'py>(
+    py: Python<'py>,
+    content: &Content,
+    job: &Job<'_>,
+    findings: &mut Findings<'py>,
+) -> Result<Bound<'py, PyAny>> {
+    attempt(py, content, job, findings, Machine::run_old_checkpoint)
+}
+
+impl<'py> Machine<'_, 'py> {
+    fn run_old_checkpoint(&mut self) -> Result<Bound<'py, PyAny>> {
+        self.storages.big_endian = Some(false);
+        let mut next = || {
+            self.memo = Memo::default();
+            self.run()
+        };
+        let (_magic, _version, _machine, object, keys) = (next()?, next()?, next()?, next()?, next()?);
+        for key in elements(&keys, usize::MAX).unwrap_or_default() {
+            match self.read_old_storage(&bare_text(&key).unwrap_or_default()) {
+                Ok(()) => {}
+                Err(error) if error.is_final() => return Err(error),
+                Err(error) => {
+                    self.findings.warn(format!("some tensors have no values: {error}"));
+                    break;
+                }
+            }
+        }
+        Ok(object)
+    }
+
+    fn read_old_storage(&mut self, key: &str) -> Result<()> {
+        self.offset = self.input.offset();
+        let count = u64::from_le_bytes(self.input.array()?);
+        match self.storages.by_key.get(key) {
+            Some(storage) if count.checked_mul(storage.unit as u64) == Some(storage.len) => {
+                self.input.fill(&storage.data, storage.len)
+            }
+            _ => Err(self.damaged("a storage is not of the type or length that was announced")),
+        }
+    }
+
+    /// What a persistent id of torch refers to: `("storage", class, key, device, count)`, or in the
+    /// older format `("module", class, file, source)`.
+    pub fn storage(&mut self, id: &Bound<'py, PyAny>) -> Rebuilt<'py> {
+        let (Some(big_endian), Some(id)) = (self.storages.big_endian, elements(id, 6)) else {
+            return Ok(None);
+        };
+        let (class, key, device, count) = match (id.first().and_then(bare_text).as_deref(), &id[..]) {
+            (Some("module"), [_, class, ..]) => return Ok(Some(class.clone())),
+            (Some("storage"), [_, class, key, device, count, view @ ..])
+                if view.iter().all(|view| view.is_none()) =>
+            {
+                (self.names.of(class), bare_text(key), bare_text(device), count.extract::<usize>().ok())
+            }
+            _ => return Ok(None),
+        };
+        let (Some(class), Some(key), Some(count)) = (class, key, count) else { return Ok(None) };
+        let Some(dtype) = class.name.strip_suffix("Storage").and_then(element_type) else { return Ok(None) };
+        let (unit, number, py) = (dtype.size, self.storages.by_key.len(), self.py);
+        let Some(len) = count.checked_mul(unit).map(|len| len as u64) else { return Ok(None) };
+        let storage = (self.storages.by_key.entry(key)).or_insert_with(|| Storage {
+            data: PyByteArray::new(py, &[]),
+            len,
+            unit,
+            number,
+        });
+        let (dtype, capacity) = (Arc::new(DType { big_endian, ..dtype }), storage.len as usize / unit);
+        let Some(mut view) = View::strided(dtype, (vec![count], vec![1], 0), &storage.data, capacity) else {
+            return Ok(None);
+        };
+        view.device = device.map(Into::into);
+        Ok(Some(Array::create(&self.class(&class, Base::Array)?, view)?))
+    }
+
+    pub fn torch(&mut self, kind: Torch, args: &[Bound<'py, PyAny>]) -> Rebuilt<'py> {
+        let (class, view, requires_grad, state) = match (kind, args) {
+            (Torch::StorageFromBytes, [bytes]) => return self.storage_from_bytes(bytes),
+            (Torch::Tensor, [storage, offset, shape, strides, rest @ ..]) => {
+                let layout = || Some((counts(shape)?, counts(strides)?, offset.extract().ok()?));
+                (
+                    ("torch", "Tensor"),
+                    layout().and_then(|layout| self.tensor(storage, layout, rest.get(2))),
+                    rest.first(),
+                    None,
+                )
+            }
+            (Torch::Parameter, [tensor, requires_grad, _, state @ ..]) => {
+                let view = Array::view_of(tensor).map(|view| view.duplicate(self.py));
+                (("torch.nn.parameter", "Parameter"), view, Some(requires_grad), state.first())
+            }
+            _ => return Ok(None),
+        };
+        let Some(view) = view else { return Ok(None) };
+        let tensor = Array::create(&self.array_class(class.0, class.1)?, view)?;
+        for (name, value) in [("requires_grad", requires_grad), (STATE, state)] {
+            value.map_or(Ok(()), |value| tensor.setattr(name, value))?;
+        }
+        Ok(Some(tensor))
+    }
+
+    /// `extra` is the dtype for a storage that has none, or else metadata.
+    fn tensor(
+        &self,
+        storage: &Bound<'py, PyAny>,
+        layout: (Vec<usize>, Vec<usize>, usize),
+        extra: Option<&Bound<'py, PyAny>>,
+    ) -> Option<View> {
+        let whole = Array::view_of(storage).filter(|view| view.device.is_some() && view.shape.len() == 1)?;
+        let dtype = match extra.filter(|extra| !extra.is_none()) {
+            None => whole.dtype.clone(),
+            Some(dtype) => Arc::new(DType {
+                big_endian: whole.dtype.big_endian,
+                ..element_type(&self.names.of(dtype)?.name)?
+            }),
+        };
+        let capacity = whole.size().checked_mul(whole.dtype.size)? / dtype.size;
+        let mut view = View::strided(dtype, layout, whole.storage.bind(self.py), capacity)?;
+        view.device = whole.device.clone();
+        Some(view)
+    }
+
+    fn storage_from_bytes(&mut self, bytes: &Bound<'py, PyAny>) -> Rebuilt<'py> {
+        let Some(bytes) = bytes.cast_exact::<PyBytes>().ok().map(PyBytesMethods::as_bytes) else {
+            return Ok(None);
+        };
+        if self.is_nested || !matches!(format::detect(&bytes[..bytes.len().min(64)]), Ok(Format::OldTorch)) {
+            return Ok(None);
+        }
+        self.charge(bytes.len() / 8)?;
+        let (content, mut work) = (Content::of_bytes(bytes, self.job)?, self.work);
+        let read = attempt(self.py, &content, self.job, &mut self.findings, |inner| {
+            // One allowance of work serves both.
+            (inner.is_nested, inner.work, inner.work_credit) = (true, work, self.offset);
+            let storage = inner.run_old_checkpoint();
+            work = inner.work.saturating_add(inner.steps);
+            storage
+        });
+        self.work = work;
+        match read {
+            Err(error @ (LoadError::Cancelled | LoadError::Refused(_))) => Err(error),
+            read => Ok(read.ok().filter(|storage| Array::view_of(storage).is_some())),
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! Opens a file so that it can be read more than once, even where it is a pipe.
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
+
+use super::error::{LoadError, Result};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Source {
+    File(PathBuf),
+    Stdin,
+}
+
+/// What each pipe gave, in a temporary file that has no name.
+static SPOOLED: Mutex<Vec<(Source, File)>> = Mutex::new(Vec::new());
+
+impl Source {
+    pub(super) fn open(&self, progress: &dyn Fn(u64, Option<u64>) -> ControlFlow<()>) -> Result<File> {
+        let spooled = || SPOOLED.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, file)) = spooled().iter().find(|(source, _)| source == self) {
+            return Ok(file.try_clone()?);
+        }
+        let file = match self {
+            Self::Stdin => spool(io::stdin().lock(), progress)?,
+            Self::File(path) => match File::open(path)? {
+                file if file.metadata()?.is_file() => return Ok(file),
+                pipe => spool(pipe, progress)?,
+            },
+        };
+        spooled().push((self.clone(), file.try_clone()?));
+        Ok(file)
+    }
+
+    pub(super) fn name(&self) -> String {
+        match self {
+            Self::File(path) => path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+            Self::Stdin => String::new(),
+        }
+    }
+}
+
+pub fn temporary_file() -> Result<File> {
+    tempfile::tempfile().map_err(|error| {
+        LoadError::Unreadable(format!(
+            "could not make a temporary file: {error}; set TMPDIR to a folder you can write to"
+        ))
+    })
+}
+
+fn spool(mut pipe: impl Read, progress: &dyn Fn(u64, Option<u64>) -> ControlFlow<()>) -> Result<File> {
+    let (mut file, mut buffer, mut done) = (temporary_file()?, vec![0; 1 << 16], 0);
+    while progress(done, None).is_continue() {
+        match pipe.read(&mut buffer) {
+            Ok(0) => return Ok(file),
+            Ok(count) => {
+                file.write_all(&buffer[..count])?;
+                done += count as u64;
+            }
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error.into()),
+        }
+    }
+    Err(LoadError::Cancelled)
+}

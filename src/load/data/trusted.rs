@@ -1,0 +1,94 @@
+//! Under `--trust`, hands a file of joblib or torch to that library.
+
+use std::fs::File;
+use std::io::Seek;
+use std::os::fd::AsRawFd;
+use std::rc::Rc;
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use super::content::Content;
+use super::error::{LoadError, Result};
+use super::job::Job;
+use super::report::Findings;
+
+/// `None` without trust, or with a warning where torch is missing or fails.
+pub fn through_torch<'py>(
+    py: Python<'py>,
+    file: impl FnOnce() -> Result<Rc<File>>,
+    job: &Job<'_>,
+    findings: &mut Findings<'py>,
+) -> Result<Option<Bound<'py, PyAny>>> {
+    if !job.options.trust {
+        return Ok(None);
+    }
+    through(py, "torch", &*file()?, findings, |torch, stream| {
+        let options = PyDict::new(py);
+        options.set_item("weights_only", false)?;
+        if !torch
+            .getattr("cuda")
+            .and_then(|cuda| cuda.call_method0("is_available")?.is_truthy())
+            .unwrap_or(false)
+        {
+            options.set_item("map_location", "cpu")?;
+        }
+        torch.call_method("load", (stream,), Some(&options))
+    })
+}
+
+/// `None` without trust, for a pickle that is not joblib's, or with a warning where joblib is missing or fails.
+pub fn through_joblib<'py>(
+    py: Python<'py>,
+    content: &Content,
+    job: &Job<'_>,
+    findings: &mut Findings<'py>,
+) -> Result<Option<Bound<'py, PyAny>>> {
+    if !job.options.trust || !mentions(content, b"joblib.numpy_pickle", job)? {
+        return Ok(None);
+    }
+    through(py, "joblib", &*content.plain_file(job)?, findings, |joblib, stream| {
+        joblib.call_method1("load", (stream,))
+    })
+}
+
+fn through<'py>(
+    py: Python<'py>,
+    library: &str,
+    mut file: &File,
+    findings: &mut Findings<'py>,
+    load: impl FnOnce(Bound<'py, PyModule>, &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>>,
+) -> Result<Option<Bound<'py, PyAny>>> {
+    file.rewind()?;
+    let options = PyDict::new(py);
+    options.set_item("closefd", false)?;
+    let stream = py.import("io")?.call_method("open", (file.as_raw_fd(), "rb"), Some(&options))?;
+    let loaded = py.import(library).and_then(|module| load(module, &stream));
+    stream.call_method0("close")?;
+    match loaded.map_err(LoadError::from) {
+        Ok(object) => Ok(Some(object)),
+        Err(LoadError::Cancelled) => Err(LoadError::Cancelled),
+        Err(error) => {
+            findings.warn(format!("{library} could not load this file, so it was read without it ({error})"));
+            Ok(None)
+        }
+    }
+}
+
+/// Searches the content without running any of it. Damage ends the search, and is left to the reader to report.
+fn mentions(content: &Content, word: &[u8], job: &Job<'_>) -> Result<bool> {
+    let (done, mut input, mut window) = (job.done.get(), content.input(job)?, Vec::new());
+    let found = loop {
+        window.drain(..window.len().saturating_sub(word.len()));
+        match input.chunk() {
+            Err(error) if error.is_final() => return Err(error),
+            Ok([]) | Err(_) => break false,
+            Ok(chunk) => window.extend_from_slice(chunk),
+        }
+        if memchr::memmem::find(&window, word).is_some() {
+            break true;
+        }
+    };
+    job.done.set(done);
+    Ok(found)
+}
