@@ -18,6 +18,8 @@ pub struct FacetOptions {
     pub extent: Extent,
     /// The `simple_cat_and_doc` setting.
     pub simple: bool,
+    /// `map local`: a docstring is not inherited.
+    pub local: bool,
 }
 
 /// `<class 'json.decoder.JSONDecoder'>`, whatever its metaclass would rather say.
@@ -52,7 +54,7 @@ impl Graph {
             Facet::Pypath => Ok(self.python_path(py, node)),
             Facet::Abcs => self.abcs(obj()?).map(words).map_err(describe),
             Facet::Cat => match (self.node_source(py, node), node.subject(py)) {
-                (Err(reason), Some(descriptor)) if !options.simple || node.object(py).is_none() => {
+                (Err(reason), Some(descriptor)) if options.simple || node.object(py).is_none() => {
                     let accessors = self.accessors(descriptor);
                     let sources: Vec<_> =
                         accessors.iter().filter_map(|(_, function)| self.source(function).ok()).collect();
@@ -64,6 +66,7 @@ impl Graph {
             },
             Facet::Doc => match &node.value {
                 Value::Unimported(module) => module.doc(py).map(|doc| super::doc::clean(&doc)),
+                _ if options.local && self.own_doc(subject()?).is_none() => None,
                 _ => self.doc_unless_generic(subject()?, options.simple),
             }
             .ok_or_else(|| "it has no docstring".to_owned()),
@@ -89,7 +92,7 @@ impl Graph {
                 Predicate::all(py).filter(|test| self.predicate(py, node, *test)).map(Predicate::name),
             )),
             Facet::Pydoc => self.pydoc(subject()?).map_err(describe),
-            Facet::Repr => Ok(self.repr(obj()?, options.extent)),
+            Facet::Repr => Ok(self.sorted_repr(obj()?, options.extent)),
             Facet::Signature => self.signature(obj()?, options.extent),
             Facet::Str => Ok(self.str(obj()?, options.extent)),
             Facet::Type => Ok(class_repr(&obj()?.get_type())),

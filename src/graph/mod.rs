@@ -25,6 +25,7 @@ pub mod signature;
 pub mod size;
 pub mod source;
 pub mod types;
+pub mod walk;
 pub mod whereabouts;
 
 use std::sync::Arc;

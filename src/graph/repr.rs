@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyByteArray, PyBytes, PyFrozenSet, PySlice, PyString};
+use pyo3::types::{PyByteArray, PyBytes, PyFloat, PyFrozenSet, PyInt, PySlice, PyString, PyTuple};
 
 use super::Graph;
 use super::inert::{self, Obj};
@@ -19,6 +19,8 @@ const MAX_DEPTH: usize = 100;
 const MAX_INT_BITS: u64 = 14_000;
 /// A container's own `repr` is passed over on a row when it would format more items than this.
 const MANY_ITEMS: usize = 100;
+/// A larger dict is written in its own order, so that a line about it costs no more than it shows.
+const MAX_SORTED: usize = 10_000;
 /// The patience left for a type whose `repr` has already run out of time.
 const SECOND_CHANCE: Duration = Duration::from_millis(50);
 
@@ -64,6 +66,39 @@ struct Writer<'a> {
     room: usize,
     deadline: Option<Instant>,
     open: Vec<usize>,
+    sorts_keys: bool,
+}
+
+/// A key's place in the order that `pprint` gives, worked out without running its code.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    None,
+    Bytes(Vec<u8>),
+    /// Whole part, then the fraction's bits.
+    Number(i128, u64),
+    Text(String),
+    Tuple(Vec<Rank>),
+    Other,
+}
+
+impl Rank {
+    fn of(key: &Obj<'_>, depth: usize) -> Self {
+        if let Ok(text) = key.cast::<PyString>() {
+            Self::Text(inert::text(text).into_owned())
+        } else if let Ok(number) = key.cast::<PyInt>() {
+            number.extract::<i64>().map_or(Self::Other, |number| Self::Number(number.into(), 0))
+        } else if let Ok(number) = key.cast::<PyFloat>().map(|number| number.value()) {
+            Self::Number(number.floor() as i128, (number - number.floor()).to_bits())
+        } else if let Ok(bytes) = key.cast::<PyBytes>() {
+            Self::Bytes(bytes.as_bytes().to_vec())
+        } else if let (Ok(tuple), 0..3) = (key.cast::<PyTuple>(), depth) {
+            Self::Tuple(tuple.iter().take(8).map(|part| Self::of(&part, depth + 1)).collect())
+        } else if key.is_none() {
+            Self::None
+        } else {
+            Self::Other
+        }
+    }
 }
 
 /// There is no more room or time.
@@ -133,8 +168,13 @@ impl Writer<'_> {
             return self.push(brackets.close);
         }
         self.open.push(identity);
-        for position in 0..items.len() {
-            let Some((key, Ok(item))) = items.get(py, position) else { break };
+        let (len, is_sorted) =
+            (items.len(), self.sorts_keys && items.has_keys() && items.len() <= MAX_SORTED);
+        let mut entries = (0..len).map_while(|position| items.get(py, position));
+        let mut sorted: Vec<_> = entries.by_ref().take(if is_sorted { len } else { 0 }).collect();
+        sorted.sort_by_cached_key(|(key, _)| key.as_ref().map(|key| Rank::of(key, 0)));
+        for (position, entry) in sorted.into_iter().chain(entries).enumerate() {
+            let (key, Ok(item)) = entry else { break };
             if position > 0 {
                 self.push(", ")?;
             }
@@ -145,7 +185,7 @@ impl Writer<'_> {
             self.write(&item)?;
         }
         self.open.pop();
-        if items.len() == 1 && brackets.open.ends_with('(') {
+        if len == 1 && brackets.open.ends_with('(') {
             self.push(",")?;
         }
         self.push(brackets.close)
@@ -160,6 +200,15 @@ fn inherits_repr(py: Python<'_>, info: &TypeInfo) -> bool {
 impl Graph {
     /// `repr(obj)`, ending in `…` where it was cut short.
     pub fn repr(&self, obj: &Obj<'_>, extent: Extent) -> String {
+        self.written(obj, extent, false)
+    }
+
+    /// Like [`Self::repr`], with the keys of dicts in order as `pprint.saferepr` has them.
+    pub fn sorted_repr(&self, obj: &Obj<'_>, extent: Extent) -> String {
+        self.written(obj, extent, true)
+    }
+
+    fn written(&self, obj: &Obj<'_>, extent: Extent, sorts_keys: bool) -> String {
         let mut writer = Writer {
             graph: self,
             extent,
@@ -167,6 +216,7 @@ impl Graph {
             room: extent.chars(),
             deadline: None,
             open: Vec::new(),
+            sorts_keys,
         };
         if writer.write(obj).is_err() {
             if writer.out.chars().count() >= extent.chars() {

@@ -47,6 +47,11 @@ impl Pattern {
         &self.text
     }
 
+    /// Its text, if it is a glob that minds case.
+    pub fn plain_glob(&self) -> Option<&str> {
+        matches!(self.engine, Engine::Glob(_)).then_some(&self.text)
+    }
+
     /// Fails only when a regex backtracks past its limit.
     pub fn matches(&self, text: &str) -> Result<bool, String> {
         match &self.engine {

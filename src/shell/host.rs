@@ -1,7 +1,9 @@
 //! Where a command's results go: the browser, standard output, or a string.
 
+use std::fs::File;
 use std::io;
 
+use crate::graph::node::NodeRef;
 use crate::model::text::{Level, Text};
 
 /// How far a walk has got.
@@ -9,6 +11,17 @@ use crate::model::text::{Level, Text};
 pub struct Progress {
     pub seen: u64,
     pub found: u64,
+}
+
+/// Where a program that a command starts sends its output.
+pub enum Outlet {
+    /// Straight to this file, pipe or terminal.
+    File(File),
+    /// Back through [`Host::text`].
+    Captured,
+    /// The browser holds the terminal. Filters such as `grep` are captured, and anything else runs
+    /// inside [`Host::with_terminal`].
+    Screen,
 }
 
 /// The surroundings of a running command.
@@ -25,4 +38,22 @@ pub trait Host {
     fn with_terminal(&mut self, pause: bool, job: &mut dyn FnMut());
     /// `None` when there is nobody to ask.
     fn confirm(&mut self, question: &str) -> Option<bool>;
+
+    fn outlet(&self) -> Outlet;
+
+    /// A command is about to yield objects. A host that answers `true` starts a new result list, and
+    /// gets them through [`Self::object`] instead of as text.
+    fn begin_objects(&mut self) -> bool {
+        false
+    }
+
+    fn object(&mut self, _node: NodeRef) {}
+
+    /// Passes on whatever text is being held back.
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// Says whether `allow_style` asks for colours even off a terminal.
+    fn force_style(&mut self, _forced: bool) {}
 }

@@ -1,0 +1,316 @@
+//! `find`, and the searching that `tree` shares with it.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use super::Flow;
+use super::error::{Outcome, Stop};
+use super::host::Progress;
+use super::matcher::Matcher;
+use super::record::{Answer, Report};
+use super::run::Run;
+use super::scope::{Code, Scope};
+use crate::graph::View;
+use crate::graph::node::NodeRef;
+use crate::graph::walk::{Ending, Event, MAX_DETOURS, MAX_LEVELS, Plan, Protection, Visitor};
+use crate::lang::command::{Depth, Find, Form, Label, Layout, Revisit, Search, Statement};
+use crate::lang::filter::{Filter, Filters};
+use crate::lang::glob::Glob;
+use crate::lang::line;
+use crate::model::map::Scope as MapScope;
+use crate::model::text::Level;
+
+/// A search that is ready to run.
+pub(super) struct Searcher {
+    pub start: NodeRef,
+    pub view: View,
+    matcher: Matcher,
+    pruner: Matcher,
+    limit: usize,
+    min_depth: usize,
+    explain: Option<Glob>,
+    /// The `find_flags` setting.
+    flags: String,
+    pub progress: Progress,
+}
+
+/// How a search goes about its walk.
+pub(super) struct Manner {
+    pub depth: Depth,
+    pub depth_first: bool,
+    pub revisit: Revisit,
+    pub protection: Protection,
+}
+
+type OnMatch<'a> = dyn FnMut(&mut Run, &NodeRef) -> Outcome<ControlFlow<()>> + 'a;
+
+struct Visit<'a, 'r, 'py> {
+    run: &'a mut Run<'r, 'py>,
+    searcher: &'a mut Searcher,
+    on_match: &'a mut OnMatch<'a>,
+}
+
+impl Searcher {
+    fn explains(&self) -> bool {
+        self.explain.is_some() || !self.flags.is_empty()
+    }
+
+    pub fn walk(&mut self, run: &mut Run, manner: Manner, on_match: &mut OnMatch) -> Outcome {
+        let Manner { depth, depth_first, mut revisit, protection } = manner;
+        if self.limit == 0 {
+            return Ok(());
+        }
+        if revisit == Revisit::Successes && (self.matcher.depends_on_path() || self.explain.is_some()) {
+            revisit = Revisit::All;
+        }
+        let (graph, py, start, view) =
+            (Arc::clone(&run.graph), run.py, Arc::clone(&self.start), self.view.clone());
+        let plan = Plan { view: &view, depth, depth_first, revisit, protection };
+        let ending = graph.walk(
+            py,
+            &start,
+            &plan,
+            &mut Visit { run, searcher: self, on_match: &mut |run, node| on_match(run, node) },
+        );
+        if self.matcher.runs_python() || self.pruner.runs_python() || view.auto_import {
+            run.note_change();
+        }
+        let budget = match ending? {
+            Ending::Complete | Ending::Stopped => return Ok(()),
+            Ending::OutOfLevels => format!("{MAX_LEVELS} levels"),
+            Ending::OutOfDetours => format!("{MAX_DETOURS} made-up or revisited objects"),
+        };
+        run.host.message(Level::Warning, &format!("stopped at the budget of {budget}; -d N has no budget"));
+        Ok(())
+    }
+}
+
+impl Visit<'_, '_, '_> {
+    /// Reports a step if `find_flags` has its letter, or `--explain` names its path.
+    fn explain(&mut self, flag: char, node: &NodeRef, what: impl FnOnce(&Self) -> String) -> Outcome {
+        if !self.searcher.explains() {
+            return Ok(());
+        }
+        let path = self.run.graph.path(self.run.py, node).to_string();
+        let is_named = |glob: &Glob| glob.matches(&path) || glob.matches(&format!("{path}/"));
+        if self.searcher.flags.contains(flag) || self.searcher.explain.as_ref().is_some_and(is_named) {
+            let what = what(self);
+            self.run.remark(&format!("  {path}: {what}"))?;
+        }
+        Ok(())
+    }
+}
+
+impl Visitor for Visit<'_, '_, '_> {
+    type Error = Stop;
+
+    fn tick(&mut self, member: Option<&NodeRef>) -> Outcome {
+        if let Some(member) = member {
+            self.searcher.progress.seen += 1;
+            if self.run.shell.nesting == 0 {
+                self.run.progress = self.searcher.progress;
+            }
+            let every = self.run.shell.settings.trace_frequency;
+            if every > 0 && self.searcher.progress.seen.is_multiple_of(every) {
+                self.run.host.message(Level::Info, &self.run.graph.path(self.run.py, member).to_string());
+            }
+        }
+        self.run.tick()
+    }
+
+    fn allows_name(&self, name: &str) -> bool {
+        self.searcher.matcher.allows_name(name)
+    }
+
+    fn matches(&mut self, node: &NodeRef) -> Outcome<bool> {
+        if self.searcher.min_depth > 0 && Arc::ptr_eq(node, &self.searcher.start) {
+            return Ok(false);
+        }
+        self.explain('t', node, |visit| {
+            let verdicts = visit.searcher.matcher.verdicts(visit.run.py, node).into_iter();
+            let verdicts = verdicts.map(|(filter, passed)| {
+                format!(", --{} {}", filter.key(), if passed { "passes" } else { "fails" })
+            });
+            format!("tested{}", verdicts.collect::<String>())
+        })?;
+        self.run.passes(&self.searcher.matcher, node)
+    }
+
+    fn prunes(&mut self, node: &NodeRef) -> Outcome<bool> {
+        Ok(!self.searcher.pruner.is_empty() && self.run.passes(&self.searcher.pruner, node)?)
+    }
+
+    fn found(&mut self, node: &NodeRef) -> Outcome<ControlFlow<()>> {
+        if node.depth() - self.searcher.start.depth() < self.searcher.min_depth {
+            return Ok(ControlFlow::Continue(()));
+        }
+        self.run.tick()?;
+        self.explain('y', node, |_| "reported".to_owned())?;
+        self.searcher.progress.found += 1;
+        if self.run.shell.nesting == 0 {
+            self.run.progress = self.searcher.progress;
+        }
+        let flow = (self.on_match)(self.run, node)?;
+        Ok(if self.searcher.progress.found >= self.searcher.limit as u64 {
+            ControlFlow::Break(())
+        } else {
+            flow
+        })
+    }
+
+    fn note(&mut self, event: Event, node: &NodeRef) -> Outcome {
+        let (flag, what) = match event {
+            Event::Entered => ('w', "entered"),
+            Event::Member => ('c', "reached"),
+            Event::Finished => ('f', "finished"),
+            Event::Cycle => ('W', "not entered: it repeats an ancestor"),
+            Event::TooDeep => ('D', "not entered: too deep"),
+            Event::Pruned => ('P', "not entered: pruned"),
+            Event::MetBefore => ('V', "not entered: met before"),
+        };
+        self.explain(flag, node, |_| what.to_owned())
+    }
+
+    fn wants_notes(&self) -> bool {
+        self.searcher.explains()
+    }
+}
+
+impl Run<'_, '_> {
+    pub fn searcher(&mut self, search: &Search) -> Outcome<Searcher> {
+        let mut view = self.view_for(&search.selection);
+        let mut rules = search.prune.clone();
+        for set in &search.prune_sets {
+            rules.extend(self.prune_set(set)?.iter().map(|rule| Filter::prune(rule, set.place.clone())));
+            if set.text == "DATA" && view.map.scope != MapScope::Contents {
+                view.map.scope = MapScope::Auto;
+            }
+        }
+        Ok(Searcher {
+            matcher: self.matcher(&search.selection.filters, &view)?,
+            pruner: self.matcher(
+                &Filters { list: rules, any: true, noraise: search.selection.filters.noraise },
+                &view,
+            )?,
+            start: self.resolve_one(&search.start, &view)?,
+            view,
+            limit: search.selection.limit.unwrap_or(usize::MAX),
+            min_depth: 0,
+            explain: None,
+            flags: String::new(),
+            progress: Progress::default(),
+        })
+    }
+
+    pub fn find(&mut self, find: &Find) -> Outcome<Flow> {
+        let Find { search, min_depth, depth_first, revisit, .. } = find;
+        let flags = self.shell.settings.find_flags.clone();
+        let mut searcher = Searcher {
+            min_depth: *min_depth,
+            explain: find.explain.clone(),
+            flags,
+            ..self.searcher(search)?
+        };
+        let mut action = Action::new(self, find, &searcher.view)?;
+        let yields_objects =
+            action.commands.is_none() && action.python.is_none() && !searcher.explains() && !action.is_silent;
+        let is_result_list = yields_objects && action.report.offer_objects(self);
+        let settings = &self.shell.settings;
+        let manner = Manner {
+            depth: search.depth.unwrap_or(Depth::new(settings.default_maxdepth)),
+            depth_first: *depth_first,
+            revisit: *revisit,
+            protection: [Protection::Off, Protection::Identity, Protection::Likeness]
+                [settings.recursive_find_protection],
+        };
+        let outcome = searcher.walk(self, manner, &mut |run, node| action.apply(run, node));
+        if action.python.is_some() {
+            self.note_change();
+        }
+        action.report.finish(self, outcome)?;
+        if !is_result_list && !search.layout.quiet {
+            self.say_if_nothing_found(&searcher);
+        }
+        Ok(action.flow)
+    }
+
+    pub fn say_if_nothing_found(&mut self, searcher: &Searcher) {
+        if searcher.progress.found == 0 && self.shell.nesting == 0 && searcher.limit > 0 {
+            let start = self.graph.path(self.py, &searcher.start);
+            self.inform(&format!("no match among {} objects under {start}", searcher.progress.seen));
+        }
+    }
+}
+
+/// What `find` does with each match.
+struct Action<'a> {
+    find: &'a Find,
+    report: Report,
+    commands: Option<Vec<Statement>>,
+    python: Option<(Code, Scope)>,
+    /// `-q` with nothing else to print.
+    is_silent: bool,
+    flow: Flow,
+}
+
+impl<'a> Action<'a> {
+    fn new(run: &mut Run, find: &'a Find, view: &View) -> Outcome<Self> {
+        let layout = find.search.layout;
+        let commands = find.commands.as_ref().map(|word| {
+            line::parse_each(&word.text, &run.shell.shorthands)
+                .map_err(|inner| Stop::at(format!("in --cmd: {inner}"), &word.place))
+        });
+        let python = match &find.printpy {
+            Some(word) => Some((run.expression(&word.text, &word.place)?, run.scope(view)?)),
+            None => None,
+        };
+        let quiet = layout.quiet && layout.form == Form::Plain;
+        let label = if layout.label == Label::Name { Label::Path } else { layout.label };
+        let report = Report::new(run, Layout { label, quiet, ..layout }, run.facet_options(view)).streaming();
+        Ok(Self {
+            find,
+            report,
+            commands: commands.transpose()?,
+            is_silent: quiet && python.is_none(),
+            python,
+            flow: Flow::Continue,
+        })
+    }
+
+    fn apply(&mut self, run: &mut Run, node: &NodeRef) -> Outcome<ControlFlow<()>> {
+        let noraise = self.find.search.selection.filters.noraise;
+        if let (Some((code, scope)), Some(word)) = (&self.python, &self.find.printpy) {
+            let text = match node.object(run.py) {
+                Some(_) => run.printed(scope, code, word, node, noraise)?,
+                None => super::record::value_cells(run, node, crate::graph::repr::Extent::Whole).1,
+            };
+            run.graph.interrupts.check()?;
+            self.report.add(run, node, Some(Answer { key: "printpy", text: Ok(text), role: None }))?;
+        } else if self.commands.is_some() || self.is_silent {
+            let number = self.report.number(node);
+            run.prefix = if self.is_silent { String::new() } else { number };
+        } else {
+            self.report.add(run, node, None)?;
+        }
+        let (Some(commands), Some(word)) = (&self.commands, &self.find.commands) else {
+            return Ok(ControlFlow::Continue(()));
+        };
+        let cwd = std::mem::replace(&mut run.shell.cwd, Arc::clone(node));
+        let outcome = run.nested(commands);
+        (run.shell.cwd, run.prefix) = (cwd, String::new());
+        match outcome {
+            Ok(flow) => self.flow = flow,
+            Err(stop) if stop.is_failure() && noraise => {}
+            Err(Stop::Error(super::CommandError::Failed { message, .. })) => {
+                let message = format!("in --cmd at {}: {message}", run.graph.path(run.py, node));
+                // A member that raised has nothing to run commands on, and must not cost the others theirs.
+                if node.object(run.py).is_some() {
+                    return Err(Stop::at(message, &word.place));
+                }
+                run.host.message(Level::Warning, &message);
+            }
+            Err(stop) => return Err(stop),
+        }
+        Ok(if self.flow == Flow::Continue { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+    }
+}

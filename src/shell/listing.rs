@@ -1,0 +1,195 @@
+//! `ls`, `pathinfo`, `printpy` and the command of each facet.
+
+use super::error::Outcome;
+use super::host::Progress;
+use super::matcher::Matcher;
+use super::record::{Answer, Report};
+use super::run::Run;
+use super::scope::{Code, Scope};
+use crate::graph::View;
+use crate::graph::facet::FacetOptions;
+use crate::graph::node::NodeRef;
+use crate::graph::repr::Extent;
+use crate::lang::command::{Form, Layout, Listing, Missing, Subject};
+use crate::lang::facet::Facet;
+use crate::lang::target::Select;
+use crate::model::text::{Level, Role};
+
+struct Lister<'a> {
+    listing: &'a Listing,
+    view: View,
+    matcher: Matcher,
+    options: FacetOptions,
+    python: Option<(Code, Scope)>,
+    report: Report,
+    count: usize,
+    seen: u64,
+}
+
+impl Run<'_, '_> {
+    pub fn list(&mut self, listing: &Listing) -> Outcome {
+        let Listing { subject, target, selection, layout } = listing;
+        let view = self.view_for(selection);
+        let matcher = self.matcher(&selection.filters, &view)?;
+        let python = match subject {
+            Subject::Python(word) => Some((self.expression(&word.text, &word.place)?, self.scope(&view)?)),
+            _ => None,
+        };
+        let nodes = self.resolve(target, &view)?;
+        let form = match (subject, layout.form) {
+            (Subject::Pathinfo, Form::Plain) => Form::Extended,
+            (_, form) => form,
+        };
+        let mut options = self.facet_options(&view);
+        let mut report = Report::new(self, Layout { form, ..*layout }, options);
+        if let (Form::OneLine, Some(width)) = (form, self.width()) {
+            options.extent = Extent::Line(width.min(Extent::Whole.chars()));
+        }
+        let is_search = !matcher.is_empty() && !matches!(target.select, Select::Object);
+        let is_result_list =
+            is_search && matches!(subject, Subject::Members) && !layout.quiet && report.offer_objects(self);
+        if !matcher.is_empty() && !is_search {
+            let advice =
+                format!("filters pick among members, so they were not applied; try {}/", target.text);
+            self.host.message(Level::Warning, &advice);
+        }
+        let mut lister = Lister { listing, view, matcher, options, python, report, count: 0, seen: 0 };
+        let outcome = nodes.iter().try_for_each(|node| lister.target(self, node));
+        if lister.python.is_some() || lister.matcher.runs_python() {
+            self.note_change();
+        }
+        lister.report.finish(self, outcome)?;
+        if lister.count == 0
+            && self.shell.nesting == 0
+            && !is_result_list
+            && !layout.quiet
+            && selection.limit != Some(0)
+        {
+            self.inform(&nothing_found(listing, lister.seen));
+        }
+        Ok(())
+    }
+}
+
+fn nothing_found(listing: &Listing, seen: u64) -> String {
+    let members = if seen == 1 { "1 member".to_owned() } else { format!("{seen} members") };
+    match (&listing.subject, &listing.target.select) {
+        (Subject::Facet(facet), Select::Object) => {
+            format!("no {} for {}; --missing message says why", facet.name(), listing.target.text)
+        }
+        (Subject::Facet(facet), Select::Members) if listing.selection.filters.list.is_empty() => {
+            format!("no {0} among {members}; '{0} .' is for the object itself", facet.name())
+        }
+        _ if seen == 0 => "no members to list".to_owned(),
+        _ => format!("no match among {members}"),
+    }
+}
+
+impl Lister<'_> {
+    fn is_full(&self) -> bool {
+        self.listing.selection.limit.is_some_and(|limit| self.count >= limit)
+    }
+
+    fn target(&mut self, run: &mut Run, node: &NodeRef) -> Outcome {
+        let glob = match &self.listing.target.select {
+            Select::Object if self.is_full() => return Ok(()),
+            Select::Object => return self.add(run, node),
+            Select::Members => None,
+            Select::Matching(glob) => Some(glob),
+        };
+        let (py, graph) = (run.py, run.graph.clone());
+        let mut members = graph.members(py, &run.opened(node, &self.listing.target)?, &self.view);
+        if let Some(error) = &members.error {
+            run.host.message(
+                Level::Warning,
+                &format!("the items of {} cannot be read: {error}", graph.path(py, node)),
+            );
+        }
+        let mut position = 0;
+        while position < members.len() && !self.is_full() {
+            self.seen += 1;
+            if run.shell.nesting == 0 {
+                run.progress = Progress { seen: self.seen, found: self.count as u64 };
+            }
+            run.tick()?;
+            let name = members.attribute(position).map(|attribute| attribute.name.as_str());
+            let is_wanted = name.is_none_or(|name| {
+                glob.is_none_or(|glob| glob.matches(name)) && self.matcher.allows_name(name)
+            });
+            let is_item = name.is_none();
+            position += 1;
+            if !is_wanted {
+                continue;
+            }
+            let Some(member) = members.get(py, &graph, position - 1) else {
+                // The container has shrunk, but its attributes may still follow.
+                position = position.max(members.item_positions().end);
+                continue;
+            };
+            let is_named =
+                !is_item || glob.is_none_or(|glob| glob.matches(graph.segment(py, &member).as_str()));
+            let is_hidden = || self.view.rules.as_ref().is_some_and(|hides| hides(py, &member));
+            if is_named && !is_hidden() && run.passes(&self.matcher, &member)? {
+                self.add(run, &member)?;
+            }
+        }
+        if run.shell.nesting == 0 {
+            run.progress.found = self.count as u64;
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, run: &mut Run, node: &NodeRef) -> Outcome {
+        let (key, text, role) = match (&self.listing.subject, &self.python) {
+            (Subject::Pathinfo, _) => {
+                let along: Vec<_> = node.lineage().take(node.depth().max(1)).collect();
+                self.count += 1;
+                return along
+                    .into_iter()
+                    .rev()
+                    .try_for_each(|node| run.tick().and_then(|()| self.report.add(run, node, None)));
+            }
+            (Subject::Facet(Facet::Cat), _) => ("cat", self.source(run, node), Some(Role::Python)),
+            (Subject::Facet(facet), _) => {
+                (facet.name(), run.graph.facet(run.py, node, *facet, self.options), None)
+            }
+            (Subject::Python(word), Some((code, scope))) => match node.object(run.py) {
+                Some(_) => (
+                    "printpy",
+                    Ok(run.printed(scope, code, word, node, self.listing.selection.filters.noraise)?),
+                    None,
+                ),
+                None => ("printpy", Err(node.error().unwrap_or("it has no value yet").to_owned()), None),
+            },
+            _ => {
+                self.count += 1;
+                return self.report.add(run, node, None);
+            }
+        };
+        run.graph.interrupts.check()?;
+        let answer = match (text, self.listing.layout.missing.unwrap_or(run.shell.settings.missing)) {
+            (Ok(text), _) => Answer { key, text: Ok(text), role },
+            // A member that raised is listed with its error, whatever `missing` says.
+            (Err(why), _) if node.error() == Some(&why) && !run.shell.json => {
+                Answer { key, text: Ok(why), role: Some(Role::Error) }
+            }
+            (Err(why), Missing::Skip) if node.error() != Some(&why) => return Ok(()),
+            (Err(why), Missing::Message) if !run.shell.json => {
+                Answer { key, text: Ok(format!("Exception::NoSuchInfo('{why}')")), role: Some(Role::Dim) }
+            }
+            (Err(why), _) => Answer { key, text: Err(why), role: None },
+        };
+        self.count += 1;
+        self.report.add(run, node, Some(answer))
+    }
+
+    fn source(&self, run: &Run, node: &NodeRef) -> Result<String, String> {
+        let text = run.graph.facet(run.py, node, Facet::Cat, self.options)?;
+        if !run.shell.settings.linenumbers {
+            return Ok(text);
+        }
+        let first = run.graph.node_source(run.py, node).map_or(1, |source| source.first_line());
+        let width = (first + text.lines().count().saturating_sub(1)).to_string().len();
+        Ok((first..).zip(text.lines()).map(|(number, line)| format!("{number:>width$}  {line}\n")).collect())
+    }
+}

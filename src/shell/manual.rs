@@ -1,0 +1,336 @@
+//! `help`, `man` and `shortcuts`: the tables of the language joined to the pages in `assets/manual`.
+//!
+//! A page is a `## name` section of one of those files. `docs/commands.md` is all of them in a row.
+
+use super::error::{Outcome, Stop};
+use super::run::Run;
+use super::settings::{SETTINGS, Settings};
+use crate::lang::commands::{self, COMMANDS, CommandRow, GROUPS, SHORTCUTS, Takes};
+use crate::lang::mistake::advice;
+use crate::lang::options::{FilterKind, Opt, PRUNE_SETS, filter_rows};
+use crate::lang::words::Word;
+use crate::model::text::{Role, Text};
+
+const TOPICS: &str = include_str!("../../assets/manual/topics.md");
+const COMMAND_PAGES: &str = include_str!("../../assets/manual/commands.md");
+/// Other names that lead to a page, among them pobshell's. A setting's name leads to `settings`.
+const OTHER_NAMES: [(&str, &str); 9] = [
+    ("target", "targets"),
+    ("evaluation", "expressions"),
+    ("pyexpr", "expressions"),
+    ("noraise", "expressions"),
+    ("global_ns", "expressions"),
+    ("limit", "output"),
+    ("missing", "output"),
+    ("quiet", "output"),
+    ("find_flags", "explain"),
+];
+
+/// A name and what is said about it.
+type Table = Vec<(String, String)>;
+
+fn sections(file: &'static str) -> impl Iterator<Item = (&'static str, &'static str)> {
+    file.split("\n## ")
+        .skip(1)
+        .filter_map(|section| section.split_once('\n'))
+        .map(|(name, body)| (name, body.trim()))
+}
+
+fn page(name: &str) -> Option<&'static str> {
+    sections(COMMAND_PAGES).chain(sections(TOPICS)).find(|(known, _)| *known == name).map(|(_, body)| body)
+}
+
+/// Everything that `man` has a page for, with a line about it.
+pub fn topics() -> Table {
+    let commands = COMMANDS.iter().map(|row| (row.name.to_owned(), row.help.to_string()));
+    commands.chain(other_topics()).collect()
+}
+
+fn other_topics() -> Table {
+    let summary = |body: &str| body.lines().next().unwrap_or("").trim_end_matches('.').replace('`', "");
+    sections(TOPICS).map(|(name, body)| (name.to_owned(), summary(body))).collect()
+}
+
+fn option_table(row: &CommandRow) -> Table {
+    let spelled = |opt: &Opt| {
+        let row = opt.row();
+        (
+            format!("{} {}", row.names.join(", "), row.value.placeholder()).trim_end().to_owned(),
+            row.help.to_owned(),
+        )
+    };
+    let sets = PRUNE_SETS.iter().filter(|_| row.options.contains(&Opt::Prune));
+    row.options
+        .iter()
+        .map(spelled)
+        .chain(sets.map(|(name, help, _)| (format!("--{name}"), (*help).to_owned())))
+        .collect()
+}
+
+/// The table that a topic's page ends with.
+fn topic_table(name: &str) -> Table {
+    match name {
+        "filters" => {
+            let spelled = |name, value: String| format!("--{name} {value}").trim_end().to_owned();
+            filter_rows()
+                .map(|row| (spelled(row.name, row.value.placeholder()), row.help.to_owned()))
+                .collect()
+        }
+        "output" => commands::named("ls").map(option_table).unwrap_or_default(),
+        "settings" => {
+            let described = |row: &super::settings::SettingRow| {
+                let default = (row.name != "editor")
+                    .then(|| format!("; at first {}", (row.read)(&Settings::default())));
+                (
+                    row.name.to_owned(),
+                    format!("{} ({}{})", row.help, row.values(), default.unwrap_or_default()),
+                )
+            };
+            SETTINGS.iter().map(described).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+/// Writes text that is wrapped to a width.
+struct Sheet {
+    text: Text,
+    width: usize,
+}
+
+impl Sheet {
+    fn heading(&mut self, heading: &str) {
+        self.text.push(if self.text.is_empty() { "" } else { "\n" });
+        self.text.push_styled(&format!("{heading}\n"), Role::Heading);
+    }
+
+    fn prose(&mut self, prose: &str, first: &str, rest: &str) {
+        let options = textwrap::Options::new(self.width)
+            .initial_indent(first)
+            .subsequent_indent(rest)
+            .break_words(false);
+        self.text.push(
+            &(textwrap::fill(prose, options.word_splitter(textwrap::WordSplitter::NoHyphenation)) + "\n"),
+        );
+    }
+
+    fn table(&mut self, table: &Table) {
+        let width = table.iter().map(|(name, _)| name.len()).filter(|&length| length < 28).max().unwrap_or(0);
+        let indent = " ".repeat(width + 4);
+        for (name, help) in table {
+            self.text.push_styled(&format!("  {name:width$}  "), Role::Label);
+            let mut rest = Self { text: Text::default(), width: self.width };
+            rest.prose(help, &indent, &indent);
+            let is_long = name.len() > width;
+            self.text.push(if is_long { "\n" } else { "" });
+            self.text.push(if is_long { &rest.text.body } else { rest.text.body.trim_start_matches(' ') });
+        }
+    }
+
+    /// The little Markdown that pages use: paragraphs, lists, fenced examples and code spans.
+    fn markdown(&mut self, page: &str) {
+        for block in page.split("\n\n") {
+            self.text.push("\n");
+            if block.starts_with("```") {
+                let lines = block.lines().filter(|line| !line.starts_with("```"));
+                lines.for_each(|line| self.text.push_styled(&format!("    {line}\n"), Role::String));
+                continue;
+            }
+            let (items, first, rest) = match block.strip_prefix("- ") {
+                Some(list) => (list.split("\n- ").collect(), "  - ", "    "),
+                None => (vec![block], "", ""),
+            };
+            for item in items {
+                let joined = item.split_whitespace().collect::<Vec<_>>().join(" ");
+                // Double backticks enclose a span with single ones in it.
+                let spans = joined.split("``").enumerate();
+                let bare: String = spans
+                    .map(|(at, it)| if at % 2 == 1 { it.trim().to_owned() } else { it.replace('`', "") })
+                    .collect();
+                self.prose(&bare, first, rest);
+            }
+        }
+    }
+
+    fn usage(&mut self, row: &CommandRow) {
+        self.heading(&format!("usage: {}", row.usage()));
+        self.prose(&format!("{}.", row.help), "", "");
+    }
+
+    fn options(&mut self, row: &CommandRow) {
+        if !row.options.is_empty() {
+            self.heading("Options");
+            self.table(&option_table(row));
+        }
+        if matches!(row.takes, Takes::Filters | Takes::FilterNames) {
+            self.heading("Filters (each is negated by an n, as in --ndoc; see 'man filters')");
+            for predicates in [false, true] {
+                let rows =
+                    filter_rows().filter(|row| matches!(row.kind, FilterKind::Predicate(_)) == predicates);
+                self.prose(
+                    &rows.map(|row| format!("--{}", row.name)).collect::<Vec<_>>().join(" "),
+                    "  ",
+                    "  ",
+                );
+            }
+        }
+    }
+}
+
+impl Run<'_, '_> {
+    fn sheet(&self) -> Sheet {
+        Sheet { text: Text::default(), width: self.width().unwrap_or(usize::MAX).clamp(40, 100) }
+    }
+
+    pub fn help(&mut self, topic: Option<&Word>, verbose: bool) -> Outcome {
+        let mut sheet = self.sheet();
+        match topic.map(|topic| commands::named(&topic.text)) {
+            Some(None) => return self.man(topic),
+            Some(Some(row)) => {
+                sheet.usage(row);
+                sheet.options(row);
+                sheet.text.push_styled(&format!("\n'man {}' has examples.\n", row.name), Role::Dim);
+            }
+            None => {
+                for (group, title) in GROUPS {
+                    let rows = COMMANDS.iter().filter(|row| row.group == group);
+                    sheet.heading(title);
+                    if verbose {
+                        sheet.table(
+                            &rows.map(|row| (format!("{:12}", row.name), row.help.to_string())).collect(),
+                        );
+                    } else {
+                        sheet.prose(&rows.map(|row| row.name).collect::<Vec<_>>().join("  "), "  ", "  ");
+                    }
+                }
+                sheet.text.push_styled(
+                    "\n'help -v' describes them, 'COMMAND -h' lists options, 'man' has more.\n",
+                    Role::Dim,
+                );
+            }
+        }
+        self.answer("help", sheet.text)
+    }
+
+    pub fn man(&mut self, topic: Option<&Word>) -> Outcome {
+        let mut sheet = self.sheet();
+        let Some(topic) = topic else {
+            sheet.heading("'man NAME' shows the page of a command or a topic");
+            sheet.table(&topics());
+            return self.answer("man", sheet.text);
+        };
+        let typed = topic.text.trim_start_matches('-').to_lowercase();
+        let other =
+            OTHER_NAMES.iter().chain(&SHORTCUTS).find(|(other, _)| *other == typed).map(|(_, name)| *name);
+        let name = other
+            .or_else(|| SETTINGS.iter().any(|row| row.name == typed).then_some("settings"))
+            .unwrap_or(&typed);
+        let Some(page) = page(name) else {
+            let advice =
+                advice(&topic.text, topics().into_iter().map(|(name, _)| name), "'man' lists the pages");
+            return Err(Stop::at(format!("there is no page on '{}': {advice}", topic.text), &topic.place));
+        };
+        let command = commands::named(name);
+        match command {
+            Some(row) => sheet.usage(row),
+            None => sheet.heading(name),
+        }
+        sheet.markdown(page);
+        match (command, topic_table(name)) {
+            (Some(row), _) => sheet.options(row),
+            (None, table) if table.is_empty() => {}
+            (None, table) => {
+                sheet.text.push("\n");
+                sheet.table(&table);
+            }
+        }
+        self.answer("man", sheet.text)
+    }
+
+    pub fn shortcuts(&mut self) -> Outcome {
+        let mut shortcuts = SHORTCUTS;
+        shortcuts.sort_unstable();
+        let lines: String = shortcuts.iter().map(|(sign, name)| format!("{sign}: {name}\n")).collect();
+        self.answer("shortcuts", Text::plain(format!("Shortcuts for other commands:\n{lines}")))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fmt::Write;
+
+    use super::*;
+
+    fn markdown_table(out: &mut String, title: &str, table: &Table) {
+        if !table.is_empty() {
+            writeln!(out, "\n| {title} | Meaning |\n|---|---|").unwrap();
+        }
+        for (name, help) in table {
+            writeln!(
+                out,
+                "| `{}` | {} |",
+                name.replace('|', "\\|"),
+                help.replace('_', "\\_").replace('*', "\\*")
+            )
+            .unwrap();
+        }
+    }
+
+    fn reference() -> String {
+        let mut out = "# Commands\n\n<!-- Made from assets/manual by `UPDATE_DOCS=1 cargo test reference`. -->\n\n\
+            The command bar, `-c` and `pobtui.pob().cmd()` all take this language. `man NAME` shows these pages \
+            in the program. The examples start in `pobtui json`.\n\n| Group | Pages |\n|---|---|\n".to_owned();
+        let links = |names: Vec<&str>| {
+            names.iter().map(|name| format!("[{name}](#{name})")).collect::<Vec<_>>().join(" ")
+        };
+        writeln!(out, "| Topics | {} |", links(sections(TOPICS).map(|(name, _)| name).collect())).unwrap();
+        for (group, title) in GROUPS {
+            let names = COMMANDS.iter().filter(|row| row.group == group).map(|row| row.name).collect();
+            writeln!(out, "| {title} | {} |", links(names)).unwrap();
+        }
+        out.push_str("\n## Topics\n");
+        for (name, page) in sections(TOPICS) {
+            writeln!(out, "\n### {name}\n\n{page}").unwrap();
+            markdown_table(&mut out, "Name", &topic_table(name));
+        }
+        for (group, title) in GROUPS {
+            writeln!(out, "\n## {title} commands").unwrap();
+            for row in COMMANDS.iter().filter(|row| row.group == group) {
+                writeln!(
+                    out,
+                    "\n### {}\n\n`{}`\n\n{}. {}",
+                    row.name,
+                    row.usage(),
+                    row.help,
+                    page(row.name).unwrap()
+                )
+                .unwrap();
+                if option_table(row) != topic_table("output") {
+                    markdown_table(&mut out, "Option", &option_table(row));
+                }
+            }
+        }
+        out
+    }
+
+    #[test]
+    fn every_command_has_a_page_with_an_example_and_every_page_a_command() {
+        for row in COMMANDS.iter() {
+            assert!(page(row.name).is_some_and(|page| page.contains("```pobtui")), "{}", row.name);
+        }
+        assert!(sections(COMMAND_PAGES).all(|(name, _)| commands::named(name).is_some()));
+        assert!(OTHER_NAMES.iter().all(|(_, name)| page(name).is_some()));
+    }
+
+    #[test]
+    fn the_reference_in_the_docs_is_current() {
+        let file = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/commands.md");
+        if std::env::var_os("UPDATE_DOCS").is_some() {
+            std::fs::write(file, reference()).unwrap();
+        }
+        assert!(
+            std::fs::read_to_string(file).unwrap() == reference(),
+            "run: UPDATE_DOCS=1 cargo test reference"
+        );
+    }
+}

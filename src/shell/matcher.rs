@@ -1,0 +1,230 @@
+//! Filters made ready to test nodes: cheapest first, and the dear ones once for each object.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+
+use super::error::{Outcome, Stop};
+use super::run::Run;
+use super::scope::{Code, Scope};
+use crate::graph::cache::Cache;
+use crate::graph::facet::FacetOptions;
+use crate::graph::node::{NodeRef, Step};
+use crate::graph::predicates::Predicate;
+use crate::graph::types::Base;
+use crate::graph::{Graph, View, inert};
+use crate::lang::facet::Facet;
+use crate::lang::filter::{Filter, Filters, SizeTest, Test};
+use crate::lang::glob::Glob;
+use crate::lang::mistake::advice;
+use crate::lang::pattern::Pattern;
+
+/// Below this cost a facet is worked out faster than it is looked up.
+const WORTH_REMEMBERING: u8 = 30;
+const REMEMBERED: usize = 200_000;
+
+enum Check {
+    Predicate(Predicate),
+    UserPredicate(Py<PyAny>),
+    Pattern(Facet, Pattern),
+    Size(SizeTest),
+    Python(Code, Scope),
+}
+
+/// By address. Each answer holds its object, so that the address is not reused.
+type Answers = Cache<usize, (bool, Arc<Py<PyAny>>)>;
+
+struct Ready {
+    check: Check,
+    filter: Filter,
+    answers: Option<Answers>,
+}
+
+/// Why a filter could not say yes or no.
+pub(super) enum Unanswered {
+    Raised(PyErr),
+    GaveUp(String),
+}
+
+pub(super) struct Matcher {
+    graph: Arc<Graph>,
+    options: FacetOptions,
+    tests: Vec<Ready>,
+    any: bool,
+    noraise: bool,
+}
+
+impl Matcher {
+    /// With no filters, everything matches.
+    pub fn matches(&self, py: Python<'_>, node: &NodeRef) -> Result<bool, (Unanswered, &Filter)> {
+        for test in &self.tests {
+            let passed = match self.remembered(py, test, node) {
+                Ok(passed) => passed != test.filter.negated,
+                Err(Unanswered::Raised(error)) if self.noraise => {
+                    self.graph.interrupts.notice(py, &error);
+                    false
+                }
+                Err(why) => return Err((why, &test.filter)),
+            };
+            if passed == self.any {
+                return Ok(passed);
+            }
+        }
+        Ok(!self.any || self.tests.is_empty())
+    }
+
+    /// Whether an attribute of this name could match, which spares fetching those that cannot.
+    pub fn allows_name(&self, name: &str) -> bool {
+        self.any
+            || self.tests.iter().all(|test| match &test.check {
+                Check::Pattern(Facet::Name, pattern) => pattern.matches(name) != Ok(test.filter.negated),
+                _ => true,
+            })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.tests.is_empty()
+    }
+
+    pub fn filters(&self) -> impl Iterator<Item = &Filter> {
+        self.tests.iter().map(|test| &test.filter)
+    }
+
+    /// Each filter with its verdict, for `--explain`.
+    pub fn verdicts(&self, py: Python<'_>, node: &NodeRef) -> Vec<(&Filter, bool)> {
+        let passes =
+            |test: &Ready| self.remembered(py, test, node).is_ok_and(|passed| passed != test.filter.negated);
+        self.tests.iter().map(|test| (&test.filter, passes(test))).collect()
+    }
+
+    /// Whether a member of one object can match at one path to that object and not at another.
+    pub fn depends_on_path(&self) -> bool {
+        self.tests.iter().any(|test| match &test.check {
+            Check::Pattern(facet, _) => matches!(facet, Facet::Abspath | Facet::Pypath),
+            Check::Python(code, _) => code.depends_on_path(),
+            _ => false,
+        })
+    }
+
+    pub fn runs_python(&self) -> bool {
+        self.tests.iter().any(|test| matches!(test.check, Check::Python(..) | Check::UserPredicate(_)))
+    }
+
+    /// For a matcher that outlives its command, and so the objects as they are now.
+    pub fn without_memory(mut self) -> Self {
+        self.tests.iter_mut().for_each(|test| test.answers = None);
+        self
+    }
+
+    fn remembered(&self, py: Python<'_>, test: &Ready, node: &NodeRef) -> Result<bool, Unanswered> {
+        let (Some(answers), Some(obj)) = (&test.answers, node.object(py)) else {
+            return self.check(py, test, node);
+        };
+        // Data is seldom met twice, and a bound method is new each time it is fetched.
+        if !matches!(
+            self.graph.base(obj),
+            Base::Module | Base::Class | Base::Function | Base::NativeMethod | Base::Property
+        ) {
+            return self.check(py, test, node);
+        }
+        if let Some((passed, _)) = answers.get(&inert::identity(obj)) {
+            return Ok(passed);
+        }
+        let passed = self.check(py, test, node)?;
+        answers.insert(inert::identity(obj), (passed, Arc::new(obj.clone().unbind())));
+        Ok(passed)
+    }
+
+    fn check(&self, py: Python<'_>, test: &Ready, node: &NodeRef) -> Result<bool, Unanswered> {
+        let text = |facet| self.graph.facet(py, node, facet, self.options).ok();
+        let is_true = |value: PyResult<Bound<'_, PyAny>>| {
+            value.and_then(|it| it.is_truthy()).map_err(Unanswered::Raised)
+        };
+        match (&test.check, &node.step, node.object(py)) {
+            (Check::Predicate(predicate), ..) => Ok(self.graph.predicate(py, node, *predicate)),
+            (Check::Pattern(Facet::Name, pattern), Step::Named(name, _), _) => {
+                pattern.matches(name.as_str()).map_err(Unanswered::GaveUp)
+            }
+            (Check::Pattern(facet, pattern), ..) => {
+                text(*facet).map_or(Ok(false), |text| pattern.matches(&text).map_err(Unanswered::GaveUp))
+            }
+            (Check::Size(size), ..) => Ok(text(Facet::Memsize)
+                .and_then(|text| text.parse().ok())
+                .is_some_and(|bytes| size.accepts(bytes))),
+            (_, _, None) => Ok(false),
+            (Check::UserPredicate(function), _, Some(obj)) => is_true(function.bind(py).call1((obj,))),
+            (Check::Python(code, scope), ..) => is_true(scope.evaluate(py, code, node)),
+        }
+    }
+}
+
+impl Run<'_, '_> {
+    pub fn matcher(&mut self, filters: &Filters, view: &View) -> Outcome<Matcher> {
+        let mut tests =
+            filters.list.iter().map(|filter| self.ready(filter, view)).collect::<Outcome<Vec<_>>>()?;
+        tests.sort_by_key(|test| {
+            if matches!(test.check, Check::UserPredicate(_)) { u8::MAX } else { test.filter.cost() }
+        });
+        let (graph, options) = (Arc::clone(&self.graph), self.facet_options(view));
+        Ok(Matcher { graph, options, tests, any: filters.any, noraise: filters.noraise })
+    }
+
+    fn ready(&mut self, filter: &Filter, view: &View) -> Outcome<Ready> {
+        let mut filter = filter.clone();
+        let check = match &filter.test {
+            Test::Predicate(name) => {
+                let (name, check) = self.predicate(name, &filter)?;
+                filter.test = Test::Predicate(name);
+                check
+            }
+            // `*/name` is the commonest rule for pruning, and needs no path built.
+            Test::Pattern(Facet::Abspath, pattern) => {
+                match pattern.plain_glob().and_then(|glob| glob.strip_prefix("*/")) {
+                    Some(name)
+                        if !Glob::has_wildcards(name) && !name.is_empty() && !name.contains(['/', '`']) =>
+                    {
+                        Check::Pattern(Facet::Name, Pattern::glob(name))
+                    }
+                    _ => Check::Pattern(Facet::Abspath, pattern.clone()),
+                }
+            }
+            Test::Pattern(facet, pattern) => Check::Pattern(*facet, pattern.clone()),
+            Test::Size(size) => Check::Size(size.clone()),
+            Test::Python(text) => Check::Python(self.expression(text, &filter.place)?, self.scope(view)?),
+        };
+        let remembers = match &check {
+            Check::Pattern(facet, _) => facet.row().cost >= WORTH_REMEMBERING && !facet.depends_on_path(),
+            check => matches!(check, Check::Size(_)),
+        };
+        Ok(Ready { check, filter, answers: remembers.then(|| Cache::new(REMEMBERED)) })
+    }
+
+    /// The predicate whose name is, or alone starts with, `name`.
+    fn predicate(&mut self, name: &str, filter: &Filter) -> Outcome<(String, Check)> {
+        if let Some(predicate) = Predicate::named(self.py, name) {
+            return Ok((name.to_owned(), Check::Predicate(predicate)));
+        }
+        let own =
+            self.user_predicates()?.into_iter().map(|(name, it)| (name, Check::UserPredicate(it.unbind())));
+        let mut all: Vec<_> = Predicate::all(self.py)
+            .map(|it| (it.name().to_owned(), Check::Predicate(it)))
+            .chain(own)
+            .collect();
+        let longer: Vec<_> = (0..all.len()).filter(|&at| all[at].0.starts_with(name)).collect();
+        let exact = all.iter().position(|(known, _)| known == name);
+        if let Some(at) = exact.or(longer.first().copied().filter(|_| longer.len() == 1)) {
+            return Ok(all.swap_remove(at));
+        }
+        let prefix = if filter.negated { "--n" } else { "--" };
+        let options = all.iter().map(|(known, _)| format!("{prefix}{known}"));
+        let advice = advice(&format!("{prefix}{name}"), options, "'man filters' lists them");
+        Err(Stop::at(format!("there is no predicate {prefix}{name}: {advice}"), &filter.place))
+    }
+
+    pub fn passes(&self, matcher: &Matcher, node: &NodeRef) -> Outcome<bool> {
+        matcher.matches(self.py, node).map_err(|(why, filter)| match why {
+            Unanswered::Raised(error) => self.raised_at(&error, node, &filter.place),
+            Unanswered::GaveUp(message) => Stop::at(message, &filter.place),
+        })
+    }
+}

@@ -1,0 +1,375 @@
+//! What commands yield, and its three renderings: text, JSON and the browser's result list.
+
+use std::sync::Arc;
+
+use serde_json::Value as Json;
+use unicode_width::UnicodeWidthStr;
+
+use super::columns;
+use super::error::Outcome;
+use super::plain::NULL_SEPARATOR;
+use super::run::Run;
+use crate::graph::facet::FacetOptions;
+use crate::graph::node::{NodeRef, Value};
+use crate::graph::repr::Extent;
+use crate::lang::command::{Form, Label, Layout};
+use crate::lang::facet::Facet;
+use crate::model::safe;
+use crate::model::text::{Role, Text};
+
+/// Rows that are lined up with each other. A longer listing goes out in batches of this many.
+const BATCH: usize = 2_000;
+const TYPE_WIDTH: usize = 24;
+const PATH_WIDTH: usize = 120;
+const FACET_WIDTH: usize = 14;
+
+/// What a command has to say about one object.
+pub(super) struct Answer {
+    /// The command's name.
+    pub key: &'static str,
+    /// An error is why there is none.
+    pub text: Result<String, String>,
+    pub role: Option<Role>,
+}
+
+/// A row of aligned output, waiting for the widest label to be known.
+struct Row {
+    label: String,
+    rest: Text,
+}
+
+pub(super) struct Report {
+    layout: Layout,
+    options: FacetOptions,
+    width: Option<usize>,
+    /// Each record goes out as it comes, unaligned, as a search needs.
+    streaming: bool,
+    to_result_list: bool,
+    waiting: Vec<Row>,
+    label_width: usize,
+    numbered: Vec<NodeRef>,
+    pub count: usize,
+}
+
+/// One JSON line: the node's path, name and type, then `fields`.
+pub(super) fn json(run: &Run, node: &NodeRef, fields: Vec<(&str, Json)>) -> Text {
+    let (graph, py) = (&run.graph, run.py);
+    let class = match &node.value {
+        Value::Ready(obj) => graph.info(obj.bind(py)).name.as_str().into(),
+        Value::Unimported(_) => "module".into(),
+        _ => Json::Null,
+    };
+    let path = graph.path(py, node).to_string();
+    let mut all =
+        vec![("path", path.into()), ("name", label(run, node, Label::Name).into()), ("type", class)];
+    all.extend(node.error().map(|error| ("error", error.into())));
+    for (key, value) in fields {
+        match all.iter_mut().find(|(known, _)| *known == key) {
+            Some(known) => known.1 = value,
+            None => all.push((key, value)),
+        }
+    }
+    let members: Vec<_> = all.iter().map(|(key, value)| format!("\"{key}\": {value}")).collect();
+    let line = format!("{{{}}}", members.join(", "));
+    if safe::visible(&line) == line {
+        return Text::plain(line + "\n");
+    }
+    // JSON lets some controls through, which the host would then escape as Python does.
+    let escaped =
+        line.chars().map(|c| match safe::visible(c.encode_utf8(&mut [0; 4])).len() == c.len_utf8() {
+            true => c.to_string(),
+            false => format!("\\u{:04x}", u32::from(c)),
+        });
+    Text::plain(escaped.collect::<String>() + "\n")
+}
+
+fn json_value(key: &str, text: &str) -> Json {
+    match Facet::named(key) {
+        Some(Facet::Id | Facet::Memsize) => text.parse::<u64>().map_or_else(|_| text.into(), Json::from),
+        Some(Facet::Abcs | Facet::Predicates) => text.trim_end().into(),
+        _ => text.into(),
+    }
+}
+
+pub(super) fn label(run: &Run, node: &NodeRef, label: Label) -> String {
+    match label {
+        Label::Name if node.parent().is_some() => run.graph.segment(run.py, node).to_string(),
+        Label::Name | Label::Path => run.graph.path(run.py, node).to_string(),
+        Label::PythonPath => run.graph.python_path(run.py, node),
+    }
+}
+
+/// The name of the type and the repr, or what stands in for them.
+pub(super) fn value_cells(run: &Run, node: &NodeRef, extent: Extent) -> (String, String, Option<Role>) {
+    match &node.value {
+        Value::Ready(obj) => (
+            run.graph.info(obj.bind(run.py)).name.clone(),
+            run.graph.sorted_repr(obj.bind(run.py), extent),
+            None,
+        ),
+        Value::Unimported(_) => ("module".to_owned(), "(not imported)".to_owned(), Some(Role::Dim)),
+        Value::Getter(_) => ("?".to_owned(), "(not evaluated)".to_owned(), Some(Role::Dim)),
+        Value::Failed { error, .. } => ("(raised)".to_owned(), error.clone(), Some(Role::Error)),
+    }
+}
+
+pub(super) fn push(line: &mut Text, text: &str, role: Option<Role>) {
+    match role {
+        Some(role) => line.push_styled(text, role),
+        None => line.push(text),
+    }
+}
+
+fn first_line(text: &str) -> std::borrow::Cow<'_, str> {
+    safe::visible(text.lines().next().unwrap_or(""))
+}
+
+impl Report {
+    pub fn new(run: &Run, layout: Layout, options: FacetOptions) -> Self {
+        let width = run.width();
+        let extent = width.map_or(Extent::Whole, |width| Extent::Line(width.min(Extent::Whole.chars())));
+        Self {
+            layout,
+            options: FacetOptions { extent, ..options },
+            width,
+            streaming: false,
+            to_result_list: false,
+            waiting: Vec::new(),
+            label_width: 0,
+            numbered: Vec::new(),
+            count: 0,
+        }
+    }
+
+    pub fn streaming(self) -> Self {
+        Self { streaming: true, ..self }
+    }
+
+    /// Lets the host take the objects themselves, if it wants them and the command is the typed one.
+    pub fn offer_objects(&mut self, run: &mut Run) -> bool {
+        let is_plain = self.layout.form != Form::Extended && self.layout.label != Label::PythonPath;
+        self.to_result_list = is_plain && run.shell.nesting == 0 && run.host.begin_objects();
+        self.to_result_list
+    }
+
+    /// Counts an object that the caller reports in its own way, and gives its `3: `.
+    pub fn number(&mut self, node: &NodeRef) -> String {
+        self.count += 1;
+        if !self.layout.enumerate {
+            return String::new();
+        }
+        self.numbered.push(Arc::clone(node));
+        format!("{}: ", self.count - 1)
+    }
+
+    pub fn add(&mut self, run: &mut Run, node: &NodeRef, answer: Option<Answer>) -> Outcome {
+        let number = self.number(node);
+        if self.to_result_list {
+            run.host.object(Arc::clone(node));
+            return Ok(());
+        }
+        if run.shell.json {
+            return run.emit(json(run, node, self.json_fields(run, node, answer)));
+        }
+        let label = number + &self.label(run, node);
+        let Some(Answer { text, role, .. }) = answer else { return self.add_member(run, node, label) };
+        let text = text.unwrap_or_default();
+        let text = if run.shell.settings.flatten_multiline {
+            text.trim_end_matches('\n').replace('\n', "\\n")
+        } else {
+            text
+        };
+        match self.layout.form {
+            Form::OneLine => {
+                let mut rest = Text::default();
+                push(&mut rest, &first_line(&text), role);
+                self.add_row(run, label, rest)
+            }
+            Form::Extended => {
+                self.add_member(run, node, label)?;
+                run.emit(self.block(None, &text, role))
+            }
+            _ if self.streaming => self.add_after_label(run, node, label, &text),
+            _ => run.emit(self.block(Some(&label), &text, role)),
+        }
+    }
+
+    fn label(&self, run: &Run, node: &NodeRef) -> String {
+        let label = safe::visible(&label(run, node, self.layout.label)).into_owned();
+        match run
+            .shell
+            .settings
+            .path_width
+            .or(self.width.filter(|_| run.shell.settings.width.is_none()).map(|_| PATH_WIDTH))
+        {
+            Some(width) => columns::shorten(label, width),
+            None => label,
+        }
+    }
+
+    fn json_fields(&self, run: &Run, node: &NodeRef, answer: Option<Answer>) -> Vec<(&'static str, Json)> {
+        let mut facets = match self.layout.form {
+            Form::Extended => [vec![Facet::Repr], Facet::extended()].concat(),
+            Form::Long if answer.is_none() || self.streaming => vec![Facet::Repr],
+            _ => Vec::new(),
+        };
+        facets.retain(|&facet| facet != Facet::Type);
+        facets.extend((self.layout.label == Label::PythonPath).then_some(Facet::Pypath));
+        let field = |facet: Facet| {
+            Some((
+                facet.name(),
+                json_value(facet.name(), &run.graph.facet(run.py, node, facet, self.options).ok()?),
+            ))
+        };
+        let mut fields: Vec<_> = facets.into_iter().filter_map(field).collect();
+        fields.extend(self.layout.enumerate.then(|| ("number", (self.count - 1).into())));
+        let lines = if self.layout.form == Form::OneLine { Some(1) } else { self.layout.lines };
+        match answer {
+            Some(Answer { key, text: Ok(text), .. }) => {
+                let kept = lines.map(|lines| text.lines().take(lines).collect::<Vec<_>>().join("\n"));
+                fields.push((key, json_value(key, &kept.unwrap_or(text))));
+            }
+            Some(Answer { key, text: Err(why), .. }) => {
+                fields.extend([(key, Json::Null), ("missing", why.into())])
+            }
+            None => {}
+        }
+        fields
+    }
+
+    /// `find --printpy`: the whole text, after the path or the `-l` row.
+    fn add_after_label(&mut self, run: &mut Run, node: &NodeRef, label: String, text: &str) -> Outcome {
+        let mut line = Text::default();
+        if self.layout.form == Form::Long {
+            self.add_member(run, node, label)?;
+        } else if !self.layout.quiet {
+            line.push_styled(&label, Role::Path);
+            self.push_gap(run, &mut line);
+        }
+        line.push(text);
+        line.push("\n");
+        run.emit(line)
+    }
+
+    /// A text of many lines, under a banner or with the label before each.
+    fn block(&self, label: Option<&str>, text: &str, role: Option<Role>) -> Text {
+        let lines: Vec<_> = text.lines().take(self.layout.lines.unwrap_or(usize::MAX)).collect();
+        let mut block = Text::default();
+        match label.filter(|_| !self.layout.quiet) {
+            _ if lines.is_empty() => {}
+            Some(label) if self.layout.form == Form::Long => {
+                for line in lines {
+                    block.push_styled(label, Role::Name);
+                    block.push(" ");
+                    push(&mut block, line, role);
+                    block.push(" \n");
+                }
+            }
+            label => {
+                if let Some(label) = label {
+                    block.push_styled(&format!("# ==> {label} <==\n"), Role::Heading);
+                }
+                push(&mut block, &(lines.join("\n") + "\n"), role);
+            }
+        }
+        block.push(if self.layout.quiet { "" } else { "\n" });
+        block
+    }
+
+    /// An object as `ls` shows it.
+    fn add_member(&mut self, run: &mut Run, node: &NodeRef, label: String) -> Outcome {
+        let mut rest = Text::default();
+        let is_long = matches!(self.layout.form, Form::Long | Form::Extended);
+        if is_long || self.layout.quiet {
+            let (class, value, role) = value_cells(run, node, self.options.extent);
+            if is_long {
+                let mut class = Text::plain(safe::visible(&class));
+                let limit = run.shell.settings.column_width.or(self.width.map(|_| TYPE_WIDTH));
+                columns::cut(&mut class, limit.unwrap_or(usize::MAX));
+                columns::pad(&mut rest, &class.body, Role::Type, limit.unwrap_or(TYPE_WIDTH));
+                self.push_gap(run, &mut rest);
+            }
+            push(&mut rest, &first_line(&value), role);
+        }
+        if self.layout.form != Form::Extended {
+            return self.add_row(run, label, rest);
+        }
+        run.emit(self.row(run, &Row { label, rest }, 0))?;
+        let known = Facet::extended()
+            .into_iter()
+            .filter_map(|facet| Some((facet, run.graph.facet(run.py, node, facet, self.options).ok()?)));
+        let mut block = Text::default();
+        for (facet, text) in known.take(self.layout.lines.map_or(usize::MAX, |lines| lines.saturating_sub(1)))
+        {
+            let mut line = Text::plain("    ");
+            columns::pad(&mut line, facet.name(), Role::Label, FACET_WIDTH);
+            line.push(&first_line(&text));
+            block.append(&self.ended(line));
+        }
+        run.emit(block)
+    }
+
+    fn add_row(&mut self, run: &mut Run, label: String, rest: Text) -> Outcome {
+        self.waiting.push(Row { label, rest });
+        if self.streaming || self.waiting.len() >= BATCH { self.flush(run) } else { Ok(()) }
+    }
+
+    fn push_gap(&self, run: &Run, line: &mut Text) {
+        line.push("  ");
+        if run.shell.settings.null_separator {
+            line.push_styled(NULL_SEPARATOR.0, NULL_SEPARATOR.1);
+        }
+    }
+
+    fn row(&self, run: &Run, Row { label, rest }: &Row, label_width: usize) -> Text {
+        let role = if self.layout.label == Label::Name { Role::Name } else { Role::Path };
+        if rest.is_empty() && !self.layout.quiet {
+            return Text::styled(&format!("{label}\n"), role);
+        }
+        let mut line = Text::default();
+        if !self.layout.quiet {
+            columns::pad(&mut line, label, role, label_width);
+            self.push_gap(run, &mut line);
+        }
+        line.append(rest);
+        self.ended(line)
+    }
+
+    fn ended(&self, mut line: Text) -> Text {
+        if let Some(width) = self.width {
+            columns::cut(&mut line, width);
+        }
+        line.push("\n");
+        line
+    }
+
+    fn flush(&mut self, run: &mut Run) -> Outcome {
+        let mut text = Text::default();
+        match self.width.filter(|_| self.layout.form == Form::Plain && !self.layout.quiet && !self.streaming)
+        {
+            Some(width) => {
+                text = columns::grid(
+                    &self.waiting.iter().map(|row| row.label.clone()).collect::<Vec<_>>(),
+                    width,
+                )
+            }
+            None => {
+                let widest = self.waiting.iter().map(|row| row.label.width()).max().unwrap_or(0);
+                self.label_width = if self.streaming { 0 } else { self.label_width.max(widest) };
+                self.waiting.iter().for_each(|row| text.append(&self.row(run, row, self.label_width)));
+            }
+        }
+        self.waiting.clear();
+        if text.is_empty() { Ok(()) } else { run.emit(text) }
+    }
+
+    /// Sends what is waiting, whether or not the command got to its end.
+    pub fn finish<T>(mut self, run: &mut Run, outcome: Outcome<T>) -> Outcome<T> {
+        let flushed = self.flush(run);
+        if self.layout.enumerate {
+            run.shell.numbered = self.numbered;
+        }
+        run.host.breathe(run.progress);
+        outcome.and_then(|value| flushed.map(|()| value))
+    }
+}

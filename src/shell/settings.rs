@@ -1,0 +1,314 @@
+//! The settings table: what `set` lists, reads and writes.
+
+use crate::config::THEMES;
+use crate::lang::command::Missing;
+use crate::lang::mistake::advice;
+use crate::lang::options::MISSING;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AllowStyle {
+    Always,
+    Never,
+    Terminal,
+}
+
+/// Where the global names of expressions come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Globals {
+    Root,
+    None,
+    User,
+}
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub allow_style: AllowStyle,
+    pub auto_import: bool,
+    /// `None` is the usual width on a screen, and no cutting elsewhere. So for the other two widths.
+    pub column_width: Option<usize>,
+    pub contents_limit: Option<usize>,
+    pub debug: bool,
+    pub default_maxdepth: i64,
+    pub echo: bool,
+    /// `None` leaves it to the environment.
+    editor: Option<String>,
+    pub find_flags: String,
+    pub flatten_multiline: bool,
+    pub global_ns: Globals,
+    pub linenumbers: bool,
+    pub missing: Missing,
+    pub null_separator: bool,
+    pub path_width: Option<usize>,
+    pub prompt_char: String,
+    pub quiet: bool,
+    pub recursive_find_protection: usize,
+    pub simple_cat_and_doc: bool,
+    pub theme: &'static str,
+    pub timing: bool,
+    pub trace_frequency: u64,
+    pub width: Option<usize>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            allow_style: AllowStyle::Terminal,
+            auto_import: false,
+            column_width: None,
+            contents_limit: None,
+            debug: false,
+            default_maxdepth: 4,
+            echo: false,
+            editor: None,
+            find_flags: String::new(),
+            flatten_multiline: false,
+            global_ns: Globals::Root,
+            linenumbers: false,
+            missing: Missing::Skip,
+            null_separator: false,
+            path_width: None,
+            prompt_char: "▶".to_owned(),
+            quiet: false,
+            recursive_find_protection: 1,
+            simple_cat_and_doc: true,
+            theme: THEMES[0],
+            timing: false,
+            trace_frequency: 0,
+            width: None,
+        }
+    }
+}
+
+impl Settings {
+    /// A line for the OS shell, to which the file is added.
+    pub fn editor(&self) -> String {
+        let from = |name| std::env::var(name).ok().filter(|value| !value.trim().is_empty());
+        self.editor
+            .clone()
+            .or_else(|| from("VISUAL"))
+            .or_else(|| from("EDITOR"))
+            .unwrap_or_else(|| "vi".to_owned())
+    }
+}
+
+pub struct SettingRow {
+    pub name: &'static str,
+    pub help: &'static str,
+    /// Every value it takes, or some to start from.
+    pub choices: &'static [&'static str],
+    /// As Python would write it.
+    pub read: fn(&Settings) -> String,
+    parse: fn(&mut Settings, &str) -> Option<()>,
+    /// What it takes besides the `choices`.
+    takes: &'static str,
+}
+
+impl SettingRow {
+    pub fn write(&self, settings: &mut Settings, value: &str) -> Result<(), String> {
+        (self.parse)(settings, value)
+            .ok_or_else(|| format!("{} cannot be '{value}': it takes {}", self.name, self.values()))
+    }
+
+    pub fn values(&self) -> String {
+        let all: Vec<_> =
+            [self.takes].iter().chain(self.choices).copied().filter(|it| !it.is_empty()).collect();
+        all.join(", ")
+    }
+}
+
+pub fn named(name: &str) -> Result<&'static SettingRow, String> {
+    SETTINGS.iter().find(|row| row.name == name).ok_or_else(|| {
+        format!(
+            "unknown setting '{name}': {}",
+            advice(name, SETTINGS.iter().map(|row| row.name), "'set' lists them")
+        )
+    })
+}
+
+fn choice(choices: &[&str], value: &str) -> Option<usize> {
+    choices.iter().position(|choice| choice.eq_ignore_ascii_case(value))
+}
+
+const STYLES: &[&str] = &["Always", "Never", "Terminal"];
+const GLOBALS: &[&str] = &["/", "none", "user"];
+const PROTECTION: &[&str] = &["0", "1", "2"];
+pub const FIND_FLAGS: &str = "tywcfWDPV";
+/// Padding is made of real spaces, so a width has to fit in memory many times over.
+const MAX_COLUMN_WIDTH: usize = 10_000;
+
+macro_rules! switch {
+    ($field:ident, $help:literal) => {
+        SettingRow {
+            name: stringify!($field),
+            help: $help,
+            choices: &["true", "false"],
+            read: |settings| if settings.$field { "True" } else { "False" }.to_owned(),
+            parse: |settings, value| {
+                let words = ["false", "true", "0", "1", "no", "yes", "off", "on"];
+                choice(&words, value).map(|at| settings.$field = at % 2 == 1)
+            },
+            takes: "",
+        }
+    };
+}
+
+/// A number within `$range`, or the word `$unset`.
+macro_rules! optional {
+    ($field:ident, $unset:literal, $range:expr, $takes:literal, $help:literal) => {
+        SettingRow {
+            name: stringify!($field),
+            help: $help,
+            choices: &[$unset],
+            read: |settings| settings.$field.map_or($unset.to_owned(), |number| number.to_string()),
+            parse: |settings, value| {
+                let number = value.parse().ok().filter(|number| $range.contains(number));
+                (number.is_some() || choice(&[$unset, "none", "-1"], value).is_some())
+                    .then(|| settings.$field = number)
+            },
+            takes: $takes,
+        }
+    };
+}
+
+pub const SETTINGS: [SettingRow; 23] = [
+    SettingRow {
+        name: "allow_style",
+        help: "When output is coloured",
+        choices: STYLES,
+        read: |settings| format!("'{}'", STYLES[settings.allow_style as usize]),
+        parse: |settings, value| {
+            let styles = [AllowStyle::Always, AllowStyle::Never, AllowStyle::Terminal];
+            choice(STYLES, value).map(|at| settings.allow_style = styles[at])
+        },
+        takes: "",
+    },
+    switch!(auto_import, "Commands import the submodules they come to"),
+    optional!(
+        column_width,
+        "auto",
+        1..=MAX_COLUMN_WIDTH,
+        "a width up to 10000",
+        "Width of the type column of ls -l"
+    ),
+    optional!(contents_limit, "off", 0_usize.., "a count", "Most items listed for one container"),
+    switch!(debug, "Errors in your Python come with a traceback"),
+    SettingRow {
+        name: "default_maxdepth",
+        help: "How deep find goes without -d; -1 for no limit",
+        choices: &[],
+        read: |settings| settings.default_maxdepth.to_string(),
+        parse: |settings, value| value.parse().ok().map(|depth| settings.default_maxdepth = depth),
+        takes: "a whole number",
+    },
+    switch!(echo, "Each line is printed before it runs"),
+    SettingRow {
+        name: "editor",
+        help: "The program that edit opens; $VISUAL or $EDITOR until it is set",
+        choices: &[],
+        read: |settings| format!("'{}'", settings.editor()),
+        parse: |settings, value| (!value.trim().is_empty()).then(|| settings.editor = Some(value.to_owned())),
+        takes: "a program, with any options",
+    },
+    SettingRow {
+        name: "find_flags",
+        help: "The steps that find reports; see man explain",
+        choices: &[],
+        read: |settings| format!("'{}'", settings.find_flags),
+        parse: |settings, value| {
+            value
+                .chars()
+                .all(|flag| FIND_FLAGS.contains(flag))
+                .then(|| settings.find_flags = value.to_owned())
+        },
+        takes: "any of the letters tywcfWDPV",
+    },
+    switch!(flatten_multiline, "Line breaks in an answer are written as \\n"),
+    SettingRow {
+        name: "global_ns",
+        help: "The globals of expressions: the root, none, or user_defs.py",
+        choices: GLOBALS,
+        read: |settings| format!("'{}'", GLOBALS[settings.global_ns as usize]),
+        parse: |settings, value| {
+            choice(GLOBALS, value)
+                .map(|at| settings.global_ns = [Globals::Root, Globals::None, Globals::User][at])
+        },
+        takes: "",
+    },
+    switch!(linenumbers, "cat numbers lines as the file does"),
+    SettingRow {
+        name: "missing",
+        help: "What is printed for an object that has no answer",
+        choices: MISSING,
+        read: |settings| format!("'{}'", settings.missing.name()),
+        parse: |settings, value| Missing::named(value).map(|missing| settings.missing = missing),
+        takes: "",
+    },
+    switch!(null_separator, "A NUL stands between the columns of ls -l and -1"),
+    optional!(path_width, "auto", 1_usize.., "a width", "Longer paths lose their middle"),
+    SettingRow {
+        name: "prompt_char",
+        help: "What follows the path in the prompt",
+        choices: &[],
+        read: |settings| format!("'{}'", settings.prompt_char),
+        parse: |settings, value| {
+            (!value.contains(char::is_control)).then(|| settings.prompt_char = value.to_owned())
+        },
+        takes: "printable text",
+    },
+    switch!(quiet, "Leave out messages that only inform"),
+    SettingRow {
+        name: "recursive_find_protection",
+        help: "find stays out of 1: an ancestor met again; 2: also one of the same name and type",
+        choices: PROTECTION,
+        read: |settings| settings.recursive_find_protection.to_string(),
+        parse: |settings, value| choice(PROTECTION, value).map(|at| settings.recursive_find_protection = at),
+        takes: "",
+    },
+    switch!(simple_cat_and_doc, "cat of a property joins its accessors; doc skips builtin values"),
+    SettingRow {
+        name: "theme",
+        help: "The browser's colours",
+        choices: &THEMES,
+        read: |settings| format!("'{}'", settings.theme),
+        parse: |settings, value| choice(&THEMES, value).map(|at| settings.theme = THEMES[at]),
+        takes: "",
+    },
+    switch!(timing, "Say how long each line took"),
+    SettingRow {
+        name: "trace_frequency",
+        help: "find reports one path in every N it looks at; 0 for none",
+        choices: &[],
+        read: |settings| settings.trace_frequency.to_string(),
+        parse: |settings, value| value.parse().ok().map(|count| settings.trace_frequency = count),
+        takes: "a count",
+    },
+    optional!(width, "auto", 1_usize.., "a width", "Where one-line output is cut; auto follows the screen"),
+];
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_offered_choice_is_accepted_and_read_back() {
+        let mut settings = Settings::default();
+        for row in &SETTINGS {
+            for choice in row.choices {
+                row.write(&mut settings, choice).unwrap();
+                assert!(
+                    (row.read)(&settings).trim_matches('\'').eq_ignore_ascii_case(choice),
+                    "{}",
+                    row.name
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn a_bad_value_changes_nothing_and_lists_the_good_ones() {
+        let mut settings = Settings::default();
+        let error = named("missing").unwrap().write(&mut settings, "loud").unwrap_err();
+        assert!(error.ends_with("skip, blank, message"), "{error}");
+        assert_eq!(settings.missing, Missing::Skip);
+    }
+}

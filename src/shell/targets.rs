@@ -1,0 +1,107 @@
+//! From a target as typed to the nodes it stands for.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+
+use super::error::{Outcome, Stop};
+use super::run::Run;
+use crate::graph::View;
+use crate::graph::node::{NodeRef, Value};
+use crate::lang::mistake::nearest;
+use crate::lang::path::{Segment, SegmentKind};
+use crate::lang::target::{Base, Step, Target};
+use crate::model::map::{Map, Scope};
+
+/// How many members are looked through for the name that was probably meant.
+const SUGGESTION_REACH: usize = 5_000;
+
+impl Run<'_, '_> {
+    /// The objects at the end of the target's steps: one, except for `$$`.
+    pub fn resolve(&mut self, target: &Target, view: &View) -> Outcome<Vec<NodeRef>> {
+        let numbered = &self.shell.numbered;
+        let unnumbered = |why: String| Stop::at(format!("{}: {why}", target.text), &target.place);
+        let bases = match target.base {
+            Base::Here => vec![Arc::clone(&self.shell.cwd)],
+            Base::Root => vec![Arc::clone(self.graph.root())],
+            _ if numbered.is_empty() => {
+                return Err(unnumbered("nothing is numbered; list with -e first".to_owned()));
+            }
+            Base::AllNumbered => numbered.clone(),
+            Base::Numbered(number) => {
+                let node = numbered.get(number).cloned();
+                vec![node.ok_or_else(|| unnumbered(format!("the numbers end at ${}", numbered.len() - 1)))?]
+            }
+        };
+        let follow = |base| {
+            let node = target.steps.iter().try_fold(base, |node, step| self.step(&node, step, view))?;
+            // Naming a module is asking for it.
+            let wanted = matches!(node.value, Value::Unimported(_)) && !target.steps.is_empty();
+            Ok(if wanted { self.graph.evaluate(self.py, &node) } else { node })
+        };
+        bases
+            .into_iter()
+            .map(follow)
+            .collect::<Result<_, String>>()
+            .map_err(|why| Stop::at(why, &target.place))
+    }
+
+    /// The one object that a target names, ready to have its members listed.
+    pub fn resolve_one(&mut self, target: &Target, view: &View) -> Outcome<NodeRef> {
+        match &self.resolve(target, view)?[..] {
+            [node] => self.opened(node, target),
+            _ => Err(Stop::at("this command takes one object: pick it with $N", &target.place)),
+        }
+    }
+
+    pub fn opened(&self, node: &NodeRef, target: &Target) -> Outcome<NodeRef> {
+        let node = self.graph.evaluate(self.py, node);
+        match node.error() {
+            Some(error) => {
+                Err(Stop::at(format!("{}: {error}", self.graph.path(self.py, &node)), &target.place))
+            }
+            None => Ok(node),
+        }
+    }
+
+    fn step(&self, node: &NodeRef, step: &Step, view: &View) -> Result<NodeRef, String> {
+        let within = |scope| View { map: Map { scope, ..view.map }, ..view.clone() };
+        match step {
+            Step::Up => Ok(Arc::clone(node.parent().unwrap_or(node))),
+            Step::Member(segment) => self.member(node, segment, view),
+            Step::Attribute(name) => {
+                let is_container =
+                    node.object(self.py).is_some_and(|obj| self.graph.info(obj).is_container());
+                let scope = if is_container { Scope::Attributes } else { view.map.scope };
+                self.member(node, &Segment::new(name.as_str()), &within(scope))
+            }
+            Step::Subscript(key) => self.member(node, &Segment::key(key, None), &within(Scope::Contents)),
+        }
+    }
+
+    fn member(&self, node: &NodeRef, segment: &Segment, view: &View) -> Result<NodeRef, String> {
+        let (py, node) = (self.py, self.graph.evaluate(self.py, node));
+        let missing = match self.graph.enter(py, &node, segment, view) {
+            Ok(member) => return Ok(member),
+            Err(missing) => missing,
+        };
+        // `0` and `a b` can only be keys, so their backticks may be left off.
+        if let SegmentKind::Attribute(text) = segment.kind() {
+            let literal = pyo3::types::PyString::new(py, text).repr().map(|repr| repr.to_string());
+            let mut keys = text.parse::<i64>().ok().map(|_| text.to_owned()).into_iter().chain(literal);
+            if let Some(member) =
+                keys.find_map(|key| self.graph.resolve(py, &node, &Segment::key(&key, None), view))
+            {
+                return Ok(member);
+            }
+        }
+        let members = self.graph.real_members(py, &node, &View { inert: true, ..view.clone() });
+        let names = members.nodes(py, &self.graph).take(SUGGESTION_REACH);
+        Err(
+            match nearest(segment.as_str(), names.map(|member| self.graph.segment(py, &member).to_string())) {
+                Some(name) => format!("{missing}; did you mean '{name}'?"),
+                None => missing,
+            },
+        )
+    }
+}

@@ -1,0 +1,101 @@
+//! `tree`: the matches below an object, drawn with the members that lead to them.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use super::error::Outcome;
+use super::find::Manner;
+use super::run::Run;
+use super::{columns, record};
+use crate::graph::facet::class_repr;
+use crate::graph::node::NodeRef;
+use crate::graph::repr::Extent;
+use crate::graph::walk::{MAX_LEVELS, Protection};
+use crate::lang::command::{Depth, Revisit, Search};
+use crate::model::safe;
+use crate::model::text::{Role, Text};
+
+const DEFAULT_DEPTH: Depth = Depth::Levels(2);
+
+/// For nodes in pre-order, whether each has a later sibling.
+fn later_siblings(depths: &[usize]) -> Vec<bool> {
+    let (mut open, mut answers) = (Vec::new(), vec![false; depths.len()]);
+    for (at, &depth) in depths.iter().enumerate().rev() {
+        open.resize(depth + 1, false);
+        answers[at] = std::mem::replace(&mut open[depth], true);
+    }
+    answers
+}
+
+impl Run<'_, '_> {
+    pub fn tree(&mut self, search: &Search) -> Outcome {
+        let mut searcher = self.searcher(search)?;
+        let (top, depth) = (searcher.start.depth(), search.depth.unwrap_or(DEFAULT_DEPTH));
+        // `branch` is the line from the top to the last node drawn.
+        let (mut nodes, mut branch): (Vec<NodeRef>, Vec<NodeRef>) = (Vec::new(), Vec::new());
+        let manner = Manner {
+            depth,
+            depth_first: true,
+            revisit: Revisit::Successes,
+            protection: Protection::Identity,
+        };
+        searcher.walk(self, manner, &mut |_, node| {
+            let is_drawn =
+                |node: &NodeRef| branch.get(node.depth() - top).is_some_and(|drawn| Arc::ptr_eq(drawn, node));
+            let mut new: Vec<_> =
+                node.lineage().take_while(|node| node.depth() >= top && !is_drawn(node)).cloned().collect();
+            new.reverse();
+            branch.truncate(node.depth() + 1 - top - new.len());
+            branch.extend(new.iter().cloned());
+            nodes.extend(new);
+            Ok(ControlFlow::Continue(()))
+        })?;
+        let depths: Vec<_> = nodes.iter().map(|node| node.depth() - top).collect();
+        let mut rails: Vec<&str> = Vec::new();
+        for ((node, &level), has_later) in nodes.iter().zip(&depths).zip(later_siblings(&depths)) {
+            self.tick()?;
+            rails.truncate(level.saturating_sub(1));
+            let (fork, rail) = if has_later { ("├── ", "│   ") } else { ("└── ", "    ") };
+            let first = rails.concat() + if level > 0 { fork } else { "" };
+            rails.extend((level > 0).then_some(rail));
+            let is_cut_short = level > 0 && level < depth.levels() && node.is_cycle(MAX_LEVELS);
+            self.emit(match self.shell.json {
+                true => record::json(self, node, vec![("tree", level.into())]),
+                false => self.tree_entry(search, node, [first, rails.concat()], is_cut_short),
+            })?;
+        }
+        self.say_if_nothing_found(&searcher);
+        Ok(())
+    }
+
+    /// `margins` are for the first line and for the rest.
+    fn tree_entry(&self, search: &Search, node: &NodeRef, margins: [String; 2], is_cycle: bool) -> Text {
+        let (width, lines) = (self.width(), search.layout.lines.unwrap_or(1).max(1));
+        let extent = width.map_or(Extent::Whole, |width| {
+            Extent::Line(width.saturating_mul(lines).min(Extent::Whole.chars()))
+        });
+        let (_, value, role) = record::value_cells(self, node, extent);
+        let shown: Vec<_> = value.split('\n').take(lines).collect();
+        let mut entry = Text::default();
+        for (at, part) in shown.iter().enumerate() {
+            let mut line = Text::styled(&margins[at.min(1)], Role::Dim);
+            if at == 0 {
+                line.push_styled(&safe::visible(&record::label(self, node, search.layout.label)), Role::Name);
+            }
+            line.push("  ");
+            record::push(&mut line, &safe::visible(part), role);
+            if let Some(obj) = node.object(self.py).filter(|_| at + 1 == shown.len()) {
+                line.push("  ");
+                line.push_styled(
+                    &safe::visible(&class_repr(&pyo3::types::PyAnyMethods::get_type(obj))),
+                    Role::Type,
+                );
+                line.push_styled(if is_cycle { "  (cycle)" } else { "" }, Role::Warning);
+            }
+            columns::cut(&mut line, width.unwrap_or(usize::MAX));
+            line.push("\n");
+            entry.append(&line);
+        }
+        entry
+    }
+}

@@ -1,0 +1,72 @@
+//! `user_defs.py`: the user's own predicates, prune sets and globals.
+
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict};
+
+use super::error::{Outcome, Stop};
+use super::run::Run;
+use crate::config;
+use crate::graph::inert;
+use crate::lang::mistake::advice;
+use crate::lang::options::PRUNE_SETS;
+use crate::lang::words::Word;
+
+impl<'py> Run<'_, 'py> {
+    /// The file's names. It is run the first time they are needed, and having no file is fine.
+    pub fn user_defs(&mut self) -> Outcome<Bound<'py, PyDict>> {
+        if let Some(names) = &self.shell.user_defs {
+            return Ok(names.bind(self.py).clone());
+        }
+        let (py, names) = (self.py, PyDict::new(self.py));
+        if let Some(path) =
+            config::dir().map(|folder| folder.join("user_defs.py")).filter(|path| path.exists())
+        {
+            let source = std::fs::read(&path).map_err(|error| format!("{}: {error}", path.display()))?;
+            let load = || {
+                let builtins = py.import("builtins")?;
+                names.set_item("__name__", "user_defs")?;
+                let code = builtins
+                    .call_method1("compile", (PyBytes::new(py, &source), path.as_os_str(), "exec"))?;
+                builtins.call_method1("exec", (code, &names))
+            };
+            load().map_err(|error| format!("{}: {}", path.display(), self.raised(&error)))?;
+        }
+        self.shell.user_defs = Some(names.clone().unbind());
+        Ok(names)
+    }
+
+    /// The functions whose names start with `is`.
+    pub fn user_predicates(&mut self) -> Outcome<Vec<(String, Bound<'py, PyAny>)>> {
+        let named = inert::named_entries(&self.user_defs()?)
+            .into_iter()
+            .map(|(name, value)| (name.to_string(), value));
+        Ok(named.filter(|(name, value)| name.starts_with("is") && value.is_callable()).collect())
+    }
+
+    /// The rules of a prune set. The user's `PRUNE_SETS` can replace ours.
+    pub fn prune_set(&mut self, name: &Word) -> Outcome<Vec<String>> {
+        let own = self.user_defs()?.get_item("PRUNE_SETS").ok().flatten();
+        let own =
+            own.map(|sets| sets.extract::<std::collections::BTreeMap<String, Vec<String>>>()).transpose();
+        let own = own.map_err(|_| {
+            "PRUNE_SETS in user_defs.py must be a dict of names and lists of rules".to_owned()
+        })?;
+        let mut own = own.unwrap_or_default();
+        if let Some(rules) = own.remove(&name.text) {
+            return Ok(rules);
+        }
+        // Each of ours builds on the first.
+        let [(_, _, basic), ..] = PRUNE_SETS;
+        match PRUNE_SETS.iter().find(|(known, ..)| *known == name.text) {
+            Some((_, _, rules)) => {
+                let extra = rules.iter().filter(|rule| !basic.contains(rule));
+                Ok(basic.iter().chain(extra).map(|&rule| rule.to_owned()).collect())
+            }
+            None => {
+                let names = PRUNE_SETS.iter().map(|(name, ..)| *name).chain(own.keys().map(String::as_str));
+                let advice = advice(&name.text, names, "'man prune' says how to define one");
+                Err(Stop::at(format!("there is no prune set --{}: {advice}", name.text), &name.place))
+            }
+        }
+    }
+}
