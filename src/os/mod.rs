@@ -3,6 +3,8 @@
 pub mod clipboard;
 pub mod crash;
 pub mod interrupt;
+#[cfg(test)]
+pub mod pseudo_terminal;
 pub mod streams;
 pub mod takeover;
 pub mod tty;
