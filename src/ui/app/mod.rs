@@ -214,7 +214,7 @@ impl App {
         self.go_on_cancelling();
         if self.is_ready {
             self.request_what_is_missing();
-            self.list.develop(now);
+            self.list.develop(usize::from(self.layout.list.width).saturating_sub(3) / 2, now);
         }
         self.follow_log();
     }

@@ -82,6 +82,7 @@ impl App {
     fn ends_the_wait(&self, reply: &Reply) -> bool {
         match reply {
             Reply::Finished(_) | Reply::Confirm(_) | Reply::Loading { .. } => true,
+            Reply::Progress { .. } if !self.typeahead.is_waiting() => true,
             _ => self.running.as_ref().is_none_or(|running| !running.is_watched),
         }
     }

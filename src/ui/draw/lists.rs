@@ -54,10 +54,6 @@ pub fn members(app: &App, buffer: &mut Buffer) {
     let (area, picture, theme) = (app.layout.list, &app.list.picture, &app.theme);
     let focused = app.focus() == Pane::List;
     members_title(app, buffer, focused);
-    let rows =
-        picture.lines.iter().filter_map(|line| if let Line::Row(_, row) = line { Some(row) } else { None });
-    let room = usize::from(area.width).saturating_sub(3);
-    let column = rows.map(|row| width(&row.label)).filter(|label| *label <= room / 2).max().unwrap_or(0);
     for (y, line) in picture.lines.iter().enumerate() {
         let mut pen = Pen::new(buffer, area, y);
         let index = match line {
@@ -69,7 +65,7 @@ pub fn members(app: &App, buffer: &mut Buffer) {
         };
         pen.put(if index == picture.cursor { "▶" } else { " " }, theme.accent());
         match line {
-            Line::Row(_, row) => member(theme, &mut pen, row, column, picture.is_results),
+            Line::Row(_, row) => member(theme, &mut pen, row, picture.label_width, picture.is_results),
             _ => _ = pen.put("…", theme.dim()),
         }
         if index == picture.cursor {

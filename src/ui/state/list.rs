@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use super::{LINGER, margin, scrolled};
 use crate::lang::path::{ObjPath, Segment};
 use crate::model::row::{Order, Row};
+use crate::ui::glyphs;
 use crate::ui::keys::action::Motion;
 use crate::worker::protocol::{Anchor, Generation, ListSource, ListSpec, Request, RowsPage};
 
@@ -49,6 +50,8 @@ pub struct Picture {
     pub hidden: usize,
     pub error: Option<String>,
     pub is_results: bool,
+    /// Where the summaries start. It only grows while one list is scrolled, so that they keep still.
+    pub label_width: usize,
 }
 
 pub struct List {
@@ -66,6 +69,7 @@ pub struct List {
     /// Replies to requests before this one describe another list.
     epoch: Generation,
     grown: bool,
+    label_width: usize,
     incomplete_since: Option<Instant>,
 }
 
@@ -94,6 +98,7 @@ impl List {
             asked: None,
             epoch: Generation::MAX,
             grown: false,
+            label_width: 0,
             incomplete_since: None,
         }
     }
@@ -202,7 +207,8 @@ impl List {
     }
 
     /// Brings the picture up to date, unless that would show a gap that is about to be filled.
-    pub fn develop(&mut self, now: Instant) {
+    /// Labels wider than `widest_label` stand out of their column.
+    pub fn develop(&mut self, widest_label: usize, now: Instant) {
         let end = self.total.filter(|_| self.has_arrived()).unwrap_or(0);
         let lines = (self.top..end).flat_map(|index| {
             let row = self.rows.get(&index).map_or(Line::Unknown(index), |row| Line::Row(index, row.clone()));
@@ -218,8 +224,12 @@ impl List {
             }
             return;
         }
+        let widths = self.rows.range(self.top..).take(self.height).map(|(_, row)| glyphs::width(&row.label));
+        self.label_width =
+            widths.chain([self.label_width]).filter(|width| *width <= widest_label).max().unwrap_or(0);
         self.picture = Picture {
             lines,
+            label_width: self.label_width,
             cursor: self.cursor,
             total: self.total.filter(|_| self.has_arrived()),
             hidden: self.hidden,
