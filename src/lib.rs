@@ -1,6 +1,7 @@
 //! pobtui: a terminal browser for live Python objects. See `docs/architecture.md` for the map.
 
 pub mod api;
+pub mod browser;
 pub mod cli;
 pub mod config;
 pub mod graph;

@@ -1,9 +1,33 @@
-//! The `pobtui._native` extension module.
+//! The `pobtui._native` extension module: the program's entry point, and the functions for Python code.
+
+mod guest;
+mod handle;
 
 use pyo3::prelude::*;
+
+use crate::cli::{self, Launch};
+
+/// The `pobtui` program.
+#[pyfunction]
+#[pyo3(signature = (*, own = false, chosen = false))]
+fn main(py: Python<'_>, own: bool, chosen: bool) -> PyResult<i32> {
+    let launch = match (chosen, own) {
+        (true, _) => Launch::Chosen,
+        (_, true) => Launch::Module,
+        _ => Launch::Script,
+    };
+    cli::main(py, launch)
+}
 
 #[pymodule(name = "_native")]
 pub fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     crate::load::data::register(module)?;
+    module.add_function(wrap_pyfunction!(main, module)?)?;
+    module.add_function(wrap_pyfunction!(guest::shell, module)?)?;
+    module.add_function(wrap_pyfunction!(guest::post_mortem, module)?)?;
+    module.add_function(wrap_pyfunction!(guest::reset, module)?)?;
+    module.add_function(wrap_pyfunction!(handle::pob, module)?)?;
+    module.add_class::<handle::Handle>()?;
+    module.add("CommandError", module.py().get_type::<handle::CommandError>())?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))
 }

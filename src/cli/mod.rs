@@ -1,1 +1,189 @@
-//! Flags, targets and the choice of interpreter.
+//! The `pobtui` program: flags, targets and the choice of interpreter.
+
+mod batch;
+pub mod embed;
+mod flags;
+mod interpreter;
+
+use std::ffi::OsString;
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use pyo3::prelude::*;
+
+use self::flags::Flags;
+use self::interpreter::Choice;
+use crate::browser::{self, BrowserError};
+use crate::config::Config;
+use crate::graph::Graph;
+use crate::load::data::{Limits, Options, Source};
+use crate::load::module::search_path;
+use crate::load::script::{self, Scene};
+use crate::load::target::Target;
+use crate::load::targets::Targets;
+use crate::model::safe;
+use crate::os::process;
+use crate::ui::Tenancy;
+use crate::worker::session::{Session, flush_streams};
+use crate::worker::{Ending, Start};
+
+const COMMAND_FAILED: i32 = 1;
+const USAGE_ERROR: i32 = 2;
+const INTERRUPTED: i32 = 130;
+
+/// How far the choice of interpreter is still open.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Launch {
+    /// The installed script: the flag or the active environment may name another.
+    Script,
+    /// `python -m pobtui`: only the flag may.
+    Module,
+    /// It has been made.
+    Chosen,
+}
+
+fn complain(message: &str, status: i32) -> i32 {
+    // With no standard error, the status is all that can be said.
+    let _ = writeln!(io::stderr(), "pobtui: {}", safe::visible_lines(message));
+    status
+}
+
+/// Runs the program on `sys.argv` and gives its exit status.
+pub fn main(py: Python<'_>, launch: Launch) -> PyResult<i32> {
+    let args: Vec<OsString> = py.import("sys")?.getattr("argv")?.extract()?;
+    let args = args.get(1..).unwrap_or_default();
+    let flags = match Flags::read(args) {
+        Ok(flags) => flags,
+        Err(error) => return Ok(error.print().map_or(USAGE_ERROR, |()| error.exit_code())),
+    };
+    if let Some(text) = flags.generated_text()? {
+        let written = io::stdout().write_all(&text).and_then(|()| io::stdout().flush());
+        return Ok(i32::from(written.is_err_and(|error| error.kind() != io::ErrorKind::BrokenPipe)));
+    }
+    if launch == Launch::Script || (launch == Launch::Module && flags.python.is_some()) {
+        let own: PathBuf = py.import("sys")?.getattr("executable")?.extract()?;
+        if let Some(choice) =
+            Choice::from_flag_or_environment(flags.python.as_deref()).filter(|choice| !choice.is(&own))
+        {
+            return Ok(complain(&switch_to(py, &choice, args)?, USAGE_ERROR));
+        }
+    }
+    if launch != Launch::Chosen
+        && !py
+            .import("sys")?
+            .getattr("flags")?
+            .getattr("safe_path")
+            .is_ok_and(|safe| safe.is_truthy().unwrap_or(false))
+    {
+        // The folder of the script, or the working directory, which is put back where it belongs below.
+        search_path(py)?.del_item(0)?;
+    }
+    let status = run(py, &flags).unwrap_or_else(|message| complain(&message, USAGE_ERROR));
+    if flags.run.is_none() {
+        leave_despite_threads(py, status)?;
+    }
+    Ok(status)
+}
+
+/// Becomes the other interpreter, with this very package loaded. Returns only with the reason why not.
+fn switch_to(py: Python<'_>, choice: &Choice, args: &[OsString]) -> PyResult<String> {
+    if let Err(refusal) = choice.check() {
+        return Ok(refusal);
+    }
+    let package: PathBuf = py.import("pobtui")?.getattr("__file__")?.extract()?;
+    let error = process::replace_with(
+        Command::new(&choice.executable).arg(package.with_file_name("_enter.py")).args(args),
+    );
+    Ok(choice.refusal(&error.to_string()))
+}
+
+fn targets(flags: &Flags) -> Result<Targets, String> {
+    let mut targets = flags.targets.iter().map(|word| Target::parse(word)).collect::<Result<Vec<_>, _>>()?;
+    for target in &mut targets {
+        match target {
+            Target::Stdin(_) if io::stdin().is_terminal() => {
+                return Err("- reads standard input, which is a terminal: pipe data in".into());
+            }
+            Target::Stdin(source) if !flags.is_batch() => {
+                *source =
+                    Source::File(process::keep_stdin().map_err(|error| format!("standard input: {error}"))?);
+            }
+            _ => {}
+        }
+    }
+    if targets.is_empty() && flags.run.is_none() {
+        targets.push(Target::Index);
+    }
+    let limits = Limits {
+        max_depth: flags.max_depth.unwrap_or(Limits::default().max_depth),
+        max_bytes: flags.max_bytes,
+    };
+    Ok(Targets::new(targets, Options { trust: flags.trust, limits }))
+}
+
+fn extend_search_path(py: Python<'_>, flags: &Flags, targets: &Targets) -> PyResult<()> {
+    let path = search_path(py)?;
+    // When only data is opened, the folder comes last: a file in it must not stand in for a module that
+    // pobtui itself imports.
+    match std::env::current_dir() {
+        Ok(here) if targets.has_code() => path.insert(0, here.as_os_str())?,
+        Ok(here) => path.append(here.as_os_str())?,
+        Err(_) => {}
+    }
+    flags.path.iter().rev().try_for_each(|folder| path.insert(0, std::path::absolute(folder)?.as_os_str()))
+}
+
+fn run(py: Python<'_>, flags: &Flags) -> Result<i32, String> {
+    if let Some(missing) = flags.path.iter().find(|folder| !folder.exists()) {
+        return Err(format!("--path {}: no such folder", missing.display()));
+    }
+    let targets = targets(flags)?;
+    extend_search_path(py, flags, &targets).map_err(|error| error.to_string())?;
+    flush_streams(py);
+    let results = flags
+        .is_batch()
+        .then(process::reserve_stdout)
+        .transpose()
+        .map_err(|error| format!("standard output: {error}"))?;
+    let Scene { graph, select } = scene(py, flags.run.as_deref(), &flags.args)?;
+    let mut config = Config::load();
+    // Never dropped: freeing millions of objects would only delay the exit.
+    let session = Box::leak(Box::new(Session::new(graph, targets, &flags.map, &mut config)));
+    if let Some(results) = results {
+        return batch::run(py, session, flags, &config, results);
+    }
+    match browser::open(py, session, config, Start { select, line: None, keep_history: true }, Tenancy::Owner)
+    {
+        Ok(Ending::Raised(error)) => Ok(complain(&error.to_string(), COMMAND_FAILED)),
+        Ok(_) => Ok(0),
+        Err(BrowserError::Terminal(error)) => {
+            Err(format!("{error}\n  -c COMMAND, such as -c ls, runs with no screen"))
+        }
+        Err(BrowserError::Failed(message)) => Err(message),
+    }
+}
+
+fn scene(py: Python<'_>, script: Option<&Path>, args: &[OsString]) -> Result<Scene, String> {
+    match script {
+        Some(script) => {
+            script::run(py, script, args).map_err(|error| format!("cannot run {}: {error}", script.display()))
+        }
+        None => Ok(Scene { graph: Graph::empty(py).map_err(|error| error.to_string())?, select: None }),
+    }
+}
+
+/// Python waits at exit for threads that a browsed module has started. Someone who has quit should not.
+fn leave_despite_threads(py: Python<'_>, status: i32) -> PyResult<()> {
+    let Some(threading) = crate::graph::inert::loaded_module(py, "threading") else { return Ok(()) };
+    let current = threading.call_method0("current_thread")?;
+    for thread in threading.call_method0("enumerate")?.try_iter()? {
+        let thread = thread?;
+        if !thread.is(&current) && !thread.getattr("daemon")?.is_truthy()? {
+            py.import("atexit")?.call_method0("_run_exitfuncs")?;
+            flush_streams(py);
+            crate::os::takeover::exit_now(status);
+        }
+    }
+    Ok(())
+}

@@ -40,6 +40,19 @@ fn expand_tabs(text: &str) -> String {
     out
 }
 
+/// The address of a standard-library module's page, under `PYTHONDOCS` if that is set.
+pub fn online_page(py: Python<'_>, module: &str) -> Option<String> {
+    if !inert::is_stdlib(py, module)
+        || (module.starts_with('_') && !matches!(module, "_thread" | "__future__"))
+    {
+        return None;
+    }
+    let version = py.version_info();
+    let official = || format!("https://docs.python.org/{}.{}/library", version.major, version.minor);
+    let base = std::env::var("PYTHONDOCS").ok().filter(|base| !base.is_empty()).unwrap_or_else(official);
+    Some(format!("{}/{}.html", base.trim_end_matches('/'), module.to_lowercase()))
+}
+
 impl Graph {
     /// The object's own `__doc__`, as it is stored.
     pub fn own_doc<'py>(&self, obj: &Obj<'py>) -> Option<Bound<'py, PyString>> {

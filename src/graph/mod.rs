@@ -84,6 +84,11 @@ impl Graph {
         }
     }
 
+    /// Has source files checked against the disk when they are next used.
+    pub fn recheck_sources(&self) {
+        self.sources.recheck();
+    }
+
     /// Drops whatever an assignment, an import or a changed file could have made stale.
     pub fn forget(&self) {
         self.types.clear();

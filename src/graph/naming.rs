@@ -17,6 +17,10 @@ const KEY_WIDTH: usize = 200;
 const KEYWORDS: &str = "False None True and as assert async await break class continue def del elif else except \
     finally for from global if import in is lambda nonlocal not or pass raise return try while with yield";
 
+pub fn is_keyword(word: &str) -> bool {
+    KEYWORDS.split(' ').any(|keyword| keyword == word)
+}
+
 pub fn is_identifier(name: &Bound<'_, PyString>) -> bool {
     match name.to_str() {
         Ok(text) if text.is_ascii() => {
@@ -36,9 +40,7 @@ fn is_spellable(name: &Bound<'_, PyString>) -> bool {
             name.py().import("unicodedata").and_then(|u| u.call_method1("is_normalized", ("NFKC", name)));
         normalised.is_ok_and(|answer| answer.is_truthy().unwrap_or(false))
     };
-    is_identifier(name)
-        && !KEYWORDS.split(' ').any(|keyword| keyword == text)
-        && (text.is_ascii() || stable())
+    is_identifier(name) && !is_keyword(&text) && (text.is_ascii() || stable())
 }
 
 fn quoted(name: &Bound<'_, PyString>) -> String {

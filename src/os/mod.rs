@@ -3,6 +3,7 @@
 pub mod clipboard;
 pub mod crash;
 pub mod interrupt;
+pub mod process;
 #[cfg(test)]
 pub mod pseudo_terminal;
 pub mod streams;

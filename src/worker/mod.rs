@@ -1,3 +1,47 @@
 //! The Python side of the browser: requests, replies, the queue and cancelling.
+//!
+//! It runs on the thread that opened the browser, because that is where the user's connections,
+//! thread-locals and context variables are.
 
+mod host;
+mod panes;
 pub mod protocol;
+mod queue;
+mod serve;
+pub mod session;
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+
+use self::protocol::Link;
+use self::queue::Queue;
+pub use self::serve::{Ending, Start};
+use self::session::Session;
+use crate::graph::interrupt::Interrupts;
+
+/// The two ends of a connection between a screen and a worker.
+pub struct Connection(Arc<Queue>);
+
+impl Connection {
+    pub fn new(interrupts: &Arc<Interrupts>) -> Self {
+        Self(Queue::new(Arc::clone(interrupts)))
+    }
+
+    /// The screen's end.
+    pub fn link(&self) -> Box<dyn Link> {
+        Box::new(Arc::clone(&self.0))
+    }
+
+    /// Opens the session's targets and answers requests until the browser closes. An error is the reason
+    /// why a target could not be opened.
+    pub fn serve(
+        &self,
+        py: Python<'_>,
+        session: &mut Session,
+        start: Start,
+        outbox: panes::Outbox,
+    ) -> Result<Ending, String> {
+        serve::Worker::new(py, session, &self.0, outbox).run(start)
+    }
+}

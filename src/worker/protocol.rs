@@ -175,6 +175,8 @@ pub enum Reply {
         select: Option<Segment>,
     },
     Status(Status),
+    /// Run this line as if it had been typed into the command bar.
+    Type(String),
     /// Earlier command lines, oldest first. Sent once; the worker stores each line it runs.
     History(Vec<String>),
     /// An error is the reason why the object cannot be listed.

@@ -101,7 +101,7 @@ impl Source {
     }
 
     /// The block of comments just above a definition, or at the head of a module, without its `#`s.
-    pub fn comments(&self, is_module: bool) -> Option<String> {
+    fn comments(&self, is_module: bool) -> Option<String> {
         let line = |number: usize| self.file.lines(&(number..=number)).trim();
         let is_comment = |line: &&str| line.starts_with('#');
         let block: Vec<_> = if is_module {
@@ -136,6 +136,35 @@ impl Graph {
             source.marked = items::tracebacks(parent).nth(*index).and_then(|link| number(&link, "tb_lineno"));
         }
         Ok(source)
+    }
+
+    /// Like [`Self::node_source`], with a property standing for its getter.
+    pub fn editable_source(&self, py: Python<'_>, node: &Node) -> Result<Source, String> {
+        self.node_source(py, node).or_else(|reason| {
+            let accessors = node.subject(py).map(|subject| self.accessors(subject)).unwrap_or_default();
+            self.source(&accessors.first().ok_or(reason)?.1)
+        })
+    }
+
+    /// A property's getter, setter and deleter, as far as they follow one another in one file.
+    pub fn accessor_block(&self, descriptor: &Obj<'_>) -> Option<Source> {
+        let sources =
+            self.accessors(descriptor).into_iter().filter_map(|(_, function)| self.source(&function).ok());
+        sources.reduce(|block, next| {
+            let between = block.lines.end() + 1..=next.lines.start().saturating_sub(1);
+            let follows =
+                next.lines.start() > block.lines.end() && block.file.lines(&between).trim().is_empty();
+            match follows && Arc::ptr_eq(&block.file, &next.file) {
+                true => Source { lines: *block.lines.start()..=*next.lines.end(), ..block },
+                false => block,
+            }
+        })
+    }
+
+    /// The comments that stand in for a missing docstring.
+    pub fn comments(&self, py: Python<'_>, node: &Node) -> Option<String> {
+        let is_module = node.subject(py).is_none_or(|subject| self.base(subject) == Base::Module);
+        self.editable_source(py, node).ok()?.comments(is_module)
     }
 
     pub fn source(&self, obj: &Obj<'_>) -> Result<Source, String> {

@@ -16,6 +16,7 @@ impl App {
             self.evaluating = None;
         }
         match reply {
+            Reply::Type(line) => self.submit(line),
             Reply::Loading { name, done, total } => self.loading = Some(Loading { name, done, total }),
             Reply::Ready { cwd, select } => {
                 self.go_to(cwd);

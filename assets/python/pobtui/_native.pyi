@@ -1,0 +1,44 @@
+from typing import Any, final
+
+__version__: str
+
+class CommandError(Exception):
+    """A command given to `Handle.cmd` failed."""
+
+@final
+class Handle:
+    """Runs commands with no screen. Made by `pob`."""
+
+    def cmd(self, line: str) -> str:
+        """Run a command and return its text. Raises `CommandError` if it fails."""
+
+    def onecmd_plus_hooks(self, line: str) -> bool:
+        """Run a command and print its text. Returns whether it was `quit` or `die`."""
+
+    def clear_refs(self) -> None:
+        """Let go of the root. The handle cannot be used afterwards."""
+
+def shell(
+    root: object = None,
+    map_init: str | None = None,
+    cmd: str | None = None,
+    **options: None,
+) -> Any:
+    """Open the browser on `root`, or on the caller's variables. Returns the object picked with `r`."""
+
+def pob(
+    root: object = None,
+    map_init: str | None = None,
+    cmd: str | None = None,
+    **options: None,
+) -> Handle:
+    """Return a handle that runs commands on `root`, or on the caller's variables, with no screen."""
+
+def post_mortem(exc: BaseException | None = None) -> Any:
+    """Open the browser at the frame that raised `exc`, or the exception being handled."""
+
+def reset() -> None:
+    """Let `shell` open again after `die`."""
+
+def main(*, own: bool = False, chosen: bool = False) -> int:
+    """The `pobtui` program."""

@@ -1,0 +1,151 @@
+//! Opening the browser inside someone else's program, and leaving that program as it was.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use pyo3::exceptions::{PyBaseException, PyRuntimeError, PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyList};
+
+use crate::browser::{self, BrowserError};
+use crate::config::Config;
+use crate::graph::Graph;
+use crate::graph::inert::{self, Obj};
+use crate::load::script::{self, Scene};
+use crate::load::targets::Targets;
+use crate::model::map::MapWord;
+use crate::ui::Tenancy;
+use crate::worker::session::Session;
+use crate::worker::{Ending, Start};
+
+const USE_POB: &str = "pobtui.pob(root).cmd(\"ls -l\") works without one";
+
+/// Set by `die`.
+static HALTED: AtomicBool = AtomicBool::new(false);
+
+/// A graph over `root`, or over the variables of the Python code that called us.
+pub(super) fn graph_over(py: Python<'_>, root: Option<&Obj<'_>>) -> PyResult<Graph> {
+    Ok(match root {
+        Some(root) => Graph::over(root),
+        None => Graph::over(&py.import("sys")?.call_method0("_getframe")?),
+    })
+}
+
+pub(super) fn map_words(words: Option<&str>) -> PyResult<Vec<MapWord>> {
+    let words = words.unwrap_or_default().split([' ', ',']).filter(|word| !word.is_empty());
+    words.map(|word| word.parse().map_err(PyValueError::new_err)).collect()
+}
+
+/// pobshell's `persistent_history_file=None` turns history off. No other option of its kind is taken.
+pub(super) fn keeps_history(options: Option<&Bound<'_, PyDict>>) -> PyResult<bool> {
+    match options
+        .into_iter()
+        .flatten()
+        .find(|(name, value)| name.ne("persistent_history_file").unwrap_or(true) || !value.is_none())
+    {
+        Some((name, _)) => Err(PyTypeError::new_err(format!(
+            "unexpected argument {name}: only persistent_history_file=None is taken"
+        ))),
+        None => Ok(options.is_none()),
+    }
+}
+
+/// Open the browser on `root`, or on the caller's variables. Returns the object picked with `r`.
+#[pyfunction]
+#[pyo3(signature = (root = None, map_init = None, cmd = None, **options))]
+pub fn shell(
+    py: Python<'_>,
+    root: Option<Obj<'_>>,
+    map_init: Option<&str>,
+    cmd: Option<String>,
+    options: Option<Bound<'_, PyDict>>,
+) -> PyResult<Option<Py<PyAny>>> {
+    let start = Start { select: None, line: cmd, keep_history: keeps_history(options.as_ref())? };
+    browse(py, graph_over(py, root.as_ref())?, &map_words(map_init)?, start)
+}
+
+/// Open the browser at the frame that raised `exc`, or the exception being handled.
+#[pyfunction]
+#[pyo3(signature = (exc = None))]
+pub fn post_mortem<'py>(py: Python<'py>, exc: Option<Obj<'py>>) -> PyResult<Option<Py<PyAny>>> {
+    let sys = py.import("sys")?;
+    let handled = Some(sys.call_method0("exc_info")?.get_item(1)?).filter(|handled| !handled.is_none());
+    let exception = exc.or(handled).or_else(|| sys.getattr("last_value").ok());
+    let exception = exception.ok_or_else(|| {
+        PyValueError::new_err("post_mortem() needs an exception, and none is being handled")
+    })?;
+    if !inert::is_subclass(&exception.get_type(), &py.get_type::<PyBaseException>()) {
+        return Err(PyTypeError::new_err(format!(
+            "post_mortem() takes an exception, not {}",
+            inert::class_name(&exception.get_type())
+        )));
+    }
+    let Scene { graph, select } = script::post_mortem(&exception)?;
+    browse(py, graph, &[], Start { select, line: None, keep_history: true })
+}
+
+/// Let `shell` open again after `die`.
+#[pyfunction]
+pub fn reset() {
+    HALTED.store(false, Ordering::Relaxed);
+}
+
+pub(super) fn halt() {
+    HALTED.store(true, Ordering::Relaxed);
+}
+
+fn browse(py: Python<'_>, graph: Graph, map: &[MapWord], start: Start) -> PyResult<Option<Py<PyAny>>> {
+    if HALTED.load(Ordering::Relaxed) {
+        return Ok(None);
+    }
+    // A kernel may still have the terminal of its server, where nobody is looking.
+    let stdout = inert::class_module(&py.import("sys")?.getattr("stdout")?.get_type());
+    if stdout.is_some_and(|module| module.starts_with("ipykernel")) {
+        return Err(PyRuntimeError::new_err(format!("a notebook has no terminal to draw on; {USE_POB}")));
+    }
+    let mut config = Config::load();
+    let mut session = Session::new(graph, Targets::default(), map, &mut config);
+    let surroundings = Surroundings::note(py)?;
+    let ending = browser::open(py, &mut session, config, start, Tenancy::Guest);
+    surroundings.restore()?;
+    match ending {
+        Ok(Ending::Quit) => Ok(None),
+        Ok(Ending::Picked(object)) => Ok(Some(object)),
+        Ok(Ending::Die) => {
+            halt();
+            Ok(None)
+        }
+        Ok(Ending::Raised(error)) => Err(error),
+        Err(BrowserError::Terminal(error)) => Err(PyRuntimeError::new_err(format!("{error}; {USE_POB}"))),
+        Err(BrowserError::Failed(message)) => Err(PyRuntimeError::new_err(message)),
+    }
+}
+
+/// The streams and warning filters, which a getter or an import may change in passing.
+struct Surroundings<'py> {
+    sys: Bound<'py, PyModule>,
+    streams: Vec<(&'static str, Obj<'py>)>,
+    warnings: Bound<'py, PyModule>,
+    filters: Bound<'py, PyList>,
+}
+
+impl<'py> Surroundings<'py> {
+    fn note(py: Python<'py>) -> PyResult<Self> {
+        let (sys, warnings) = (py.import("sys")?, py.import("warnings")?);
+        let streams = ["stdin", "stdout", "stderr"]
+            .into_iter()
+            .filter_map(|name| Some((name, sys.getattr(name).ok()?)))
+            .collect();
+        let filters = warnings.getattr("filters")?.call_method0("copy")?.cast_into()?;
+        Ok(Self { sys, streams, warnings, filters })
+    }
+
+    fn restore(self) -> PyResult<()> {
+        self.streams.iter().try_for_each(|(name, stream)| self.sys.setattr(*name, stream))?;
+        let current = self.warnings.getattr("filters")?;
+        if current.ne(&self.filters)? {
+            self.warnings.call_method0("resetwarnings")?;
+            current.call_method1("extend", (self.filters,))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,99 @@
+//! `pobtui.pob`: the command language from Python, with no screen.
+
+use std::sync::Mutex;
+
+use pyo3::exceptions::{PyException, PyKeyboardInterrupt, PyRuntimeError};
+use pyo3::prelude::*;
+
+use super::guest;
+use crate::config::Config;
+use crate::graph::inert::Obj;
+use crate::load::targets::Targets;
+use crate::shell::plain::StringHost;
+use crate::shell::{self, Flow};
+use crate::worker::session::Session;
+
+pyo3::create_exception!(pobtui, CommandError, PyException, "A command given to `Handle.cmd` failed.");
+
+/// Runs commands with no screen. Made by `pob`.
+#[pyclass(frozen, module = "pobtui")]
+pub struct Handle {
+    session: Mutex<Option<Session>>,
+}
+
+/// Return a handle that runs commands on `root`, or on the caller's variables, with no screen.
+#[pyfunction]
+#[pyo3(signature = (root = None, map_init = None, cmd = None, **options))]
+pub fn pob(
+    py: Python<'_>,
+    root: Option<Obj<'_>>,
+    map_init: Option<&str>,
+    cmd: Option<&str>,
+    options: Option<Bound<'_, pyo3::types::PyDict>>,
+) -> PyResult<Handle> {
+    guest::keeps_history(options.as_ref())?;
+    let mut config = Config::load();
+    let graph = guest::graph_over(py, root.as_ref())?;
+    let session = Session::new(graph, Targets::default(), &guest::map_words(map_init)?, &mut config);
+    config.problems.iter().try_for_each(|problem| write(py, "stderr", &format!("{problem}\n")))?;
+    let handle = Handle { session: Mutex::new(Some(session)) };
+    cmd.map(|line| write(py, "stdout", &handle.cmd(py, line)?)).transpose()?;
+    Ok(handle)
+}
+
+fn write(py: Python<'_>, stream: &str, text: &str) -> PyResult<()> {
+    let stream = py.import("sys")?.getattr(stream)?;
+    if stream.is_none() { Ok(()) } else { stream.call_method1("write", (text,)).map(drop) }
+}
+
+impl Handle {
+    fn run(&self, py: Python<'_>, line: &str) -> PyResult<(String, Flow)> {
+        let mut session = self
+            .session
+            .try_lock()
+            .map_err(|_| PyRuntimeError::new_err("this handle is running another command"))?;
+        let session = session
+            .as_mut()
+            .ok_or_else(|| PyRuntimeError::new_err("this handle has let go of its root: call pob() again"))?;
+        let mut host = StringHost::default();
+        let armed = session.graph.interrupts.arm(py)?;
+        let outcome = session.run(py, line, &mut host);
+        drop(armed);
+        for (_, message) in &host.messages {
+            write(py, "stderr", &format!("{message}\n"))?;
+        }
+        if outcome == Ok(Flow::Die) {
+            guest::halt();
+        }
+        match outcome {
+            Ok(flow) => Ok((host.text, flow)),
+            Err(shell::CommandError::Cancelled) => Err(PyKeyboardInterrupt::new_err(())),
+            Err(shell::CommandError::Failed { message, .. }) => Err(CommandError::new_err(message)),
+        }
+    }
+}
+
+#[pymethods]
+impl Handle {
+    /// Run a command and return its text. Raises `CommandError` if it fails.
+    fn cmd(&self, py: Python<'_>, line: &str) -> PyResult<String> {
+        Ok(self.run(py, line)?.0)
+    }
+
+    /// Run a command and print its text, or its error. Returns whether it was `quit` or `die`.
+    fn onecmd_plus_hooks(&self, py: Python<'_>, line: &str) -> PyResult<bool> {
+        match self.run(py, line) {
+            Ok((text, flow)) => write(py, "stdout", &text).map(|()| flow != Flow::Continue),
+            Err(error) if error.is_instance_of::<CommandError>(py) => {
+                write(py, "stderr", &format!("{}\n", error.value(py))).map(|()| false)
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Let go of the root. The handle cannot be used afterwards.
+    fn clear_refs(&self) {
+        let session = self.session.try_lock().ok().and_then(|mut session| session.take());
+        drop(session);
+    }
+}

@@ -1,0 +1,42 @@
+//! Joins a screen to a worker for as long as the browser is open.
+
+use std::io;
+
+use pyo3::prelude::*;
+
+use crate::config::Config;
+use crate::ui::{Screen, Tenancy};
+use crate::worker::session::{Session, flush_streams};
+use crate::worker::{Connection, Ending, Start};
+
+#[derive(Debug, thiserror::Error)]
+pub enum BrowserError {
+    /// There is no terminal, or it is taken.
+    #[error("{0}")]
+    Terminal(io::Error),
+    #[error("{0}")]
+    Failed(String),
+}
+
+/// Returns once the terminal is back as it was.
+pub fn open(
+    py: Python<'_>,
+    session: &mut Session,
+    config: Config,
+    start: Start,
+    tenancy: Tenancy,
+) -> Result<Ending, BrowserError> {
+    let _armed = session.graph.interrupts.arm(py).map_err(|error| BrowserError::Failed(error.to_string()))?;
+    let connection = Connection::new(&session.graph.interrupts);
+    flush_streams(py);
+    let (screen, replies) =
+        Screen::open(config, connection.link(), tenancy).map_err(BrowserError::Terminal)?;
+    let ending = connection.serve(
+        py,
+        session,
+        start,
+        Box::new(move |generation, reply| replies.send(generation, reply)),
+    );
+    py.detach(|| screen.wait()).map_err(|error| BrowserError::Failed(error.to_string()))?;
+    ending.map_err(BrowserError::Failed)
+}

@@ -1,0 +1,150 @@
+//! The flag table. Parsing, `--help`, the shell completions and the man page all come from it.
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use clap::{CommandFactory, Parser, ValueHint};
+
+use crate::model::map::{MAP_WORDS, MapWord};
+
+const EXAMPLES: &str = "\
+Examples:
+  pobtui json                      browse a module
+  pobtui model.pkl                 look inside a pickle without running it
+  pobtui                           list every importable module
+  pobtui --run app.py -- ARGS      run a script, then browse its globals or its crash
+  pobtui email -c 'find --isclass --doc *Encoding*'
+
+In the browser, ? lists the keys, :help lists the commands and q quits.
+Exit status: 0; 1 when a command failed; 2 for bad usage or a target that cannot be opened.";
+
+/// Browse live Python objects, modules and pickles in the terminal
+#[derive(Debug, Parser)]
+#[command(name = "pobtui", bin_name = "pobtui", version, after_help = EXAMPLES)]
+pub struct Flags {
+    /// A module or dotted name, a .py file, a package folder, a pickle or JSON file, or - for standard input
+    #[arg(value_name = "TARGET", value_hint = ValueHint::AnyPath)]
+    pub targets: Vec<OsString>,
+
+    /// Run a command with no screen; repeat it to run several in order
+    #[arg(short = 'c', long = "command", value_name = "COMMAND", allow_hyphen_values = true)]
+    pub commands: Vec<String>,
+
+    /// Search module names and synopses, importing nothing
+    #[arg(short = 'k', long, value_name = "WORD", conflicts_with = "run")]
+    pub apropos: Option<String>,
+
+    /// Print one JSON object a line for each result of -c or -k
+    #[arg(long)]
+    pub json: bool,
+
+    /// Load pickles for real, running whatever code they name
+    #[arg(long, conflicts_with = "run")]
+    pub trust: bool,
+
+    /// Which members objects have and how they are fetched; repeat it or use commas
+    #[arg(long, value_name = "MODE", value_delimiter = ',', value_parser = map_word())]
+    pub map: Vec<MapWord>,
+
+    /// Put a folder at the head of sys.path
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub path: Vec<PathBuf>,
+
+    /// The interpreter to browse in [default: the active environment's, else pobtui's own]
+    #[arg(long, value_name = "EXE", value_hint = ValueHint::ExecutablePath)]
+    pub python: Option<PathBuf>,
+
+    /// Run a script as __main__, then open its globals, or the frame that raised
+    #[arg(long, value_name = "SCRIPT", value_hint = ValueHint::FilePath, conflicts_with = "targets")]
+    pub run: Option<PathBuf>,
+
+    /// Arguments for the script
+    #[arg(last = true, value_name = "ARGS")]
+    pub args: Vec<OsString>,
+
+    /// Refuse data nested deeper than this
+    #[arg(long, value_name = "N")]
+    pub max_depth: Option<usize>,
+
+    /// Refuse data that decompresses to more than this, such as 500M or 8G
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub max_bytes: Option<u64>,
+
+    /// Print the completion script for a shell
+    #[arg(long, value_name = "SHELL", exclusive = true)]
+    pub completions: Option<clap_complete::Shell>,
+
+    /// Print the man page
+    #[arg(long, exclusive = true)]
+    pub man: bool,
+}
+
+fn map_word() -> impl clap::builder::TypedValueParser<Value = MapWord> {
+    use clap::builder::{PossibleValuesParser, TypedValueParser};
+    PossibleValuesParser::new(MAP_WORDS.map(|(name, _)| name)).try_map(|word| word.parse::<MapWord>())
+}
+
+fn size(text: &str) -> Result<u64, String> {
+    let upper = text.trim().to_ascii_uppercase();
+    let bare = upper.trim_end_matches('B').trim_end_matches('I');
+    let power = bare.chars().last().and_then(|unit| "KMGT".find(unit));
+    let amount = bare[..bare.len() - usize::from(power.is_some())].trim().parse::<f64>().ok();
+    let bytes = amount
+        .filter(|amount| *amount > 0.0)
+        .map(|amount| amount * 1024f64.powi(power.map_or(0, |at| at as i32 + 1)));
+    bytes
+        .map(|bytes| bytes as u64)
+        .ok_or_else(|| "give a number of bytes, with K, M, G or T if you like".to_owned())
+}
+
+impl Flags {
+    pub fn read(args: &[OsString]) -> Result<Self, clap::Error> {
+        let mut flags = Self::try_parse_from(["pobtui".into()].iter().chain(args))?;
+        if flags.run.is_none() {
+            // With no script to pass them to, words after `--` are targets, as is usual.
+            flags.targets.append(&mut flags.args);
+        }
+        if flags.json && !flags.is_batch() {
+            let kind = clap::error::ErrorKind::MissingRequiredArgument;
+            return Err(
+                Self::command().error(kind, "--json needs something to run: add -c COMMAND, such as -c ls")
+            );
+        }
+        Ok(flags)
+    }
+
+    /// Whether it runs with no screen.
+    pub fn is_batch(&self) -> bool {
+        !self.commands.is_empty() || self.apropos.is_some()
+    }
+
+    /// The completion script or the man page, if one was asked for.
+    pub fn generated_text(&self) -> io::Result<Option<Vec<u8>>> {
+        let mut text = Vec::new();
+        match self.completions {
+            Some(shell) => clap_complete::generate(shell, &mut Self::command(), "pobtui", &mut text),
+            None if self.man => clap_mangen::Man::new(Self::command()).render(&mut text)?,
+            None => return Ok(None),
+        }
+        text.flush()?;
+        Ok(Some(text))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_flag_table_is_consistent() {
+        Flags::command().debug_assert();
+        assert!(Flags::read(&["--json".into()]).is_err());
+    }
+
+    #[test]
+    fn sizes_take_a_unit_or_none() {
+        assert_eq!([size("100"), size("2k"), size("1.5 MiB")], [Ok(100), Ok(2048), Ok(3 << 19)]);
+        assert!(size("lots").is_err() && size("-1").is_err() && size("").is_err());
+    }
+}

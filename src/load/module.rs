@@ -1,0 +1,130 @@
+//! Importing a target, by its name or by its path.
+
+use std::path::Path;
+
+use pyo3::prelude::*;
+use pyo3::types::PyList;
+
+use crate::graph::Graph;
+use crate::graph::importable::is_absent;
+use crate::graph::inert::{self, Obj};
+
+pub fn search_path(py: Python<'_>) -> PyResult<Bound<'_, PyList>> {
+    Ok(py.import("sys")?.getattr("path")?.cast_into()?)
+}
+
+/// The top module of a dotted name, with as much of the rest imported as is made of modules.
+pub fn by_name<'py>(py: Python<'py>, graph: &Graph, dotted: &str) -> Result<Obj<'py>, String> {
+    let mut found: Vec<Obj<'py>> = Vec::new();
+    let ends = dotted.match_indices('.').map(|(at, _)| at).chain([dotted.len()]);
+    for (end, part) in ends.zip(dotted.split('.')) {
+        let (name, holder) = (&dotted[..end], found.last());
+        let is_package = holder.is_none_or(|holder| inert::own_attribute(holder, "__path__").is_some());
+        let imported = match is_package.then(|| py.import(name)) {
+            Some(Ok(module)) => Some(module.into_any()),
+            Some(Err(error)) if !is_absent(py, &error, name) => return Err(failed(py, graph, name, &error)),
+            _ => None,
+        };
+        found.push(match (imported, holder) {
+            (Some(module), _) => module,
+            (None, Some(holder)) => holder.getattr(part).map_err(|error| {
+                format!("{dotted}: {}{}", graph.describe_error(py, &error), interpreter_note(py))
+            })?,
+            (None, None) if name == dotted => {
+                return Err(format!("no module named '{name}', and no such file{}", interpreter_note(py)));
+            }
+            (None, None) => {
+                return Err(format!(
+                    "{dotted}: no such file, and no module named '{name}'{}",
+                    interpreter_note(py)
+                ));
+            }
+        });
+    }
+    found.into_iter().next().ok_or_else(|| "the target is empty".to_owned())
+}
+
+/// A script or a package, imported under its own name so that its `__main__` block does not run.
+pub fn by_path<'py>(py: Python<'py>, graph: &Graph, path: &Path) -> Result<Obj<'py>, String> {
+    let whole = path.canonicalize().map_err(|error| format!("{}: {error}", path.display()))?;
+    import_path(py, &whole).map_err(|error| failed(py, graph, &path.display().to_string(), &error))
+}
+
+fn import_path<'py>(py: Python<'py>, path: &Path) -> PyResult<Obj<'py>> {
+    let path = path.parent().filter(|_| path.ends_with("__init__.py")).unwrap_or(path);
+    let stem = |path: &Path| path.file_stem().unwrap_or_default().to_string_lossy().replace('.', "_");
+    // Inside a package it needs its full name, for its relative imports.
+    let packages: Vec<_> =
+        path.ancestors().skip(1).take_while(|folder| folder.join("__init__.py").is_file()).collect();
+    let top = packages.last().copied().unwrap_or(path);
+    search_path(py)?.insert(0, top.parent().unwrap_or(top).as_os_str())?;
+    let package = packages.iter().rev().map(|folder| stem(folder)).collect::<Vec<_>>().join(".");
+    let name = if package.is_empty() { stem(path) } else { format!("{package}.{}", stem(path)) };
+    let file = if path.is_dir() { path.join("__init__.py") } else { path.to_owned() };
+    let is_it = |module: &Obj<'_>| {
+        let own = inert::own_attribute(module, "__file__").and_then(|own| inert::string(&own));
+        own.is_some_and(|own| Path::new(&own).canonicalize().is_ok_and(|own| own == file))
+    };
+    if !package.is_empty() {
+        py.import(&package)?;
+    }
+    if let Some(module) = inert::loaded_module(py, &name).filter(is_it) {
+        return Ok(module);
+    }
+    // A module that is in use keeps its name.
+    let is_taken = |name: &str| {
+        inert::loaded_module(py, name).is_some() || (package.is_empty() && inert::is_stdlib(py, name))
+    };
+    let name = std::iter::successors(Some(name), |name| Some(format!("{name}_")))
+        .find(|name| !is_taken(name))
+        .unwrap_or_default();
+    let (machinery, util) = (py.import("importlib.machinery")?, py.import("importlib.util")?);
+    let loader = file
+        .is_file()
+        .then(|| machinery.call_method1("SourceFileLoader", (&name, file.as_os_str())))
+        .transpose()?;
+    let spec = util.call_method1("spec_from_loader", (&name, &loader))?;
+    if path.is_dir() {
+        spec.setattr("submodule_search_locations", vec![path.as_os_str()])?;
+    }
+    let module = util.call_method1("module_from_spec", (spec,))?;
+    py.import("sys")?.getattr("modules")?.set_item(&name, &module)?;
+    if let Some(loader) = loader {
+        loader.call_method1("exec_module", (&module,))?;
+    }
+    Ok(module)
+}
+
+fn failed(py: Python<'_>, graph: &Graph, what: &str, error: &PyErr) -> String {
+    let place = error.traceback(py).and_then(|first| {
+        let last = crate::graph::items::tracebacks(first.as_any()).filter_map(|link| {
+            let file = graph.file_of(&link).filter(|file| !file.contains("importlib"))?;
+            Some(format!("\n  at {file}:{}", link.getattr("tb_lineno").ok()?))
+        });
+        last.last()
+    });
+    format!(
+        "{what} failed to import: {}{}{}",
+        graph.describe_error(py, error),
+        place.unwrap_or_default(),
+        interpreter_note(py)
+    )
+}
+
+/// Names the interpreter, and a virtual environment in this folder that was perhaps meant instead.
+/// That one is never started unasked, since a downloaded folder could hold one.
+fn interpreter_note(py: Python<'_>) -> String {
+    let sys = |name| {
+        inert::loaded_module(py, "sys")
+            .and_then(|sys| inert::string(&inert::own_attribute(&sys, name)?))
+            .unwrap_or_default()
+    };
+    let in_use = Path::new(&sys("prefix")).canonicalize().ok();
+    let is_other = |folder: &&str| {
+        Path::new(folder).join("bin/python").exists() && Path::new(folder).canonicalize().ok() != in_use
+    };
+    let hint = [".venv", "venv"].into_iter().find(is_other);
+    let hint = hint
+        .map(|folder| format!("\n  There is a {folder} here. To use it, add: --python {folder}/bin/python"));
+    format!("\n  The interpreter is {}{}", sys("executable"), hint.unwrap_or_default())
+}

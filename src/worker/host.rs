@@ -1,0 +1,163 @@
+//! The browser as the host of a command: output goes to the screen, and the panes go on being served.
+
+use std::io;
+use std::time::{Duration, Instant};
+
+use pyo3::prelude::*;
+
+use super::panes::Panes;
+use super::protocol::{Generation, Reply, Request};
+use super::queue::Queue;
+use super::session::flush_streams;
+use crate::graph::node::NodeRef;
+use crate::model::text::{Level, Text};
+use crate::shell::host::{Host, Outlet, Progress};
+
+/// How often output and counts are passed on.
+const PULSE: Duration = Duration::from_millis(30);
+/// The longest that the panes' follow-up work may hold up the command at a time.
+const SHARE: Duration = Duration::from_millis(10);
+/// The text view keeps all that it is sent.
+const MAX_OUTPUT: usize = 256 << 20;
+
+pub struct BrowserHost<'a, 'py> {
+    py: Python<'py>,
+    panes: &'a mut Panes,
+    queue: &'a Queue,
+    generation: Generation,
+    width: usize,
+    held: Text,
+    written: usize,
+    progress: Progress,
+    listing: bool,
+    last_pulse: Instant,
+}
+
+impl<'a, 'py> BrowserHost<'a, 'py> {
+    pub fn new(
+        py: Python<'py>,
+        panes: &'a mut Panes,
+        queue: &'a Queue,
+        generation: Generation,
+        width: usize,
+    ) -> Self {
+        let (held, progress) = Default::default();
+        Self {
+            py,
+            panes,
+            queue,
+            generation,
+            width,
+            held,
+            written: 0,
+            progress,
+            listing: false,
+            last_pulse: Instant::now(),
+        }
+    }
+
+    /// Passes on the text that is held back, and the counts.
+    pub fn pulse(&mut self) {
+        self.last_pulse = Instant::now();
+        if !self.held.is_empty() {
+            self.panes.send(self.generation, Reply::Output(std::mem::take(&mut self.held)));
+        }
+        let found = if self.listing { self.panes.result_count() as u64 } else { self.progress.found };
+        if self.listing || self.progress.seen > 0 {
+            self.panes.send(self.generation, Reply::Progress { seen: self.progress.seen, found });
+        }
+    }
+
+    /// Sends a question and waits for its answer. `None` if the browser closes instead.
+    fn ask(&mut self, question: Reply, answers: fn(&Request) -> bool) -> Option<Request> {
+        self.pulse();
+        flush_streams(self.py);
+        self.panes.send(self.generation, question);
+        let (queue, quits) = (self.queue, |request: &Request| matches!(request, Request::Quit { .. }));
+        while !queue.has(quits) {
+            self.py.detach(|| {
+                queue.wait(Duration::from_secs(3600), |request| answers(request) || quits(request))
+            });
+            if let Some((_, answer)) = queue.take(answers) {
+                return Some(answer);
+            }
+        }
+        None
+    }
+}
+
+impl Host for BrowserHost<'_, '_> {
+    fn text(&mut self, text: &Text) -> io::Result<()> {
+        self.written += text.body.len();
+        if self.written > MAX_OUTPUT {
+            return Err(io::Error::other("the text view holds 256 MiB; send it to a file with >"));
+        }
+        self.held.append(text);
+        if self.last_pulse.elapsed() > PULSE {
+            self.pulse();
+        }
+        Ok(())
+    }
+
+    fn message(&mut self, level: Level, message: &str) {
+        self.panes.send(self.generation, Reply::Message(level, message.to_owned()));
+    }
+
+    fn width(&self) -> Option<usize> {
+        Some(self.width)
+    }
+
+    fn breathe(&mut self, progress: Progress) {
+        self.progress = progress;
+        if self.last_pulse.elapsed() > PULSE {
+            self.pulse();
+        }
+        let started = Instant::now();
+        loop {
+            match self.queue.take(Panes::serves) {
+                Some((generation, request)) => self.panes.serve(self.py, generation, request),
+                None if started.elapsed() < SHARE && self.panes.continue_work(self.py) => {}
+                None => break,
+            }
+        }
+    }
+
+    fn with_terminal(&mut self, pause: bool, job: &mut dyn FnMut()) {
+        if self.ask(Reply::NeedTerminal, |request| matches!(request, Request::TerminalReleased)).is_some() {
+            job();
+            flush_streams(self.py);
+            self.panes.send(self.generation, Reply::TerminalReturned { pause });
+        }
+    }
+
+    fn confirm(&mut self, question: &str) -> Option<bool> {
+        let answer =
+            self.ask(Reply::Confirm(question.to_owned()), |request| matches!(request, Request::Answer(_)));
+        Some(answer == Some(Request::Answer(true)))
+    }
+
+    fn outlet(&self) -> Outlet {
+        Outlet::Screen
+    }
+
+    fn begin_objects(&mut self) -> bool {
+        if !std::mem::replace(&mut self.listing, true) {
+            self.panes.start_results();
+            self.panes.send(self.generation, Reply::ResultsStarted);
+        }
+        true
+    }
+
+    fn object(&mut self, node: NodeRef) {
+        self.panes.add_result(node);
+        // The first is shown at once, in case the next step of the walk is a slow one.
+        if self.panes.result_count() == 1 {
+            self.pulse();
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.pulse();
+        Ok(())
+    }
+}

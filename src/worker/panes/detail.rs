@@ -1,0 +1,248 @@
+//! The tabs of the detail pane.
+
+use pyo3::prelude::*;
+
+use super::links::Linker;
+use super::{Panes, docstring, family, summary, value};
+use crate::graph::facet::FacetOptions;
+use crate::graph::inert::{self, Obj};
+use crate::graph::node::{NodeRef, Value};
+use crate::graph::repr::Extent;
+use crate::graph::types::Base;
+use crate::graph::{Graph, data};
+use crate::lang::facet::Facet;
+use crate::lang::path::ObjPath;
+use crate::model::detail::{Body, Detail, Tab};
+use crate::model::row::Kind;
+use crate::model::table::Window;
+use crate::model::text::{Role, Text};
+use crate::worker::protocol::{Generation, Reply};
+use crate::worker::queue::Lane;
+
+const EXTENT: Extent = Extent::Row(2_000);
+/// The pathinfo tab counts this many objects; the `memsize` command counts them all.
+const SIZE_BUDGET: usize = 50_000;
+
+/// A table that has been sent without its statistics.
+pub struct WantedStats {
+    generation: Generation,
+    node: NodeRef,
+    detail: Detail,
+}
+
+impl Panes {
+    pub(super) fn detail(
+        &mut self,
+        py: Python<'_>,
+        generation: Generation,
+        path: &ObjPath,
+        tab: Option<Tab>,
+        window: &Window,
+    ) -> Detail {
+        self.stats = None;
+        let node = match self.places.node(py, path) {
+            Ok(node) => node,
+            Err(reason) => {
+                return Detail {
+                    tab: tab.unwrap_or(Tab::Value),
+                    title: path.to_string(),
+                    location: None,
+                    body: Body::Missing(reason),
+                };
+            }
+        };
+        let graph = &*self.graph;
+        graph.recheck_sources();
+        let tab = tab.unwrap_or_else(|| suited_tab(py, graph, &node));
+        let mut linker = Linker::new(graph, &mut self.links, &node, py);
+        let body = match tab {
+            Tab::Doc => docstring::page(py, graph, &node, &mut linker).map(Body::Text),
+            Tab::Cat => source(py, graph, &node),
+            Tab::Signature => signature(py, graph, &node, &mut linker).map(Body::Text),
+            Tab::Mro => object(py, &node).map(|obj| Body::Text(family::page(graph, obj, &mut linker))),
+            Tab::Pathinfo => Ok(Body::Text(pathinfo(py, graph, &node))),
+            Tab::Value => match node.error() {
+                Some(error) => Ok(Body::Text(Text::styled(error, Role::Error))),
+                None => object(py, &node).and_then(|obj| value::body(graph, &node, obj, window)),
+            },
+        };
+        let body = match body {
+            _ if graph.interrupts.check().is_err() => Body::Missing("cancelled".to_owned()),
+            body => body.unwrap_or_else(Body::Missing),
+        };
+        let detail = Detail {
+            tab,
+            title: title(py, graph, &node),
+            location: summary::location(py, graph, &node),
+            body,
+        };
+        if matches!(detail.body, Body::Table { .. }) {
+            self.stats = Some(WantedStats { generation, node, detail: detail.clone() });
+        }
+        detail
+    }
+
+    /// Sends the table again with its statistics. False when none were wanted.
+    pub(super) fn send_stats(&mut self, py: Python<'_>) -> bool {
+        let Some(WantedStats { generation, node, mut detail }) = self.stats.take() else { return false };
+        let (Body::Table { table, stats }, Some(obj)) = (&mut detail.body, node.object(py)) else {
+            return true;
+        };
+        let column = table.first_column;
+        let key = (self.graph.path(py, &node), column);
+        let known = self.lists.stats.get(&key).cloned();
+        *stats = known.or_else(|| {
+            self.job(py, Lane::Detail, format!("summarising {}", key.0), |panes| {
+                // Anything that the user asks for meanwhile matters more.
+                let mut keep_going = || {
+                    panes.graph.interrupts.check().is_ok()
+                        && !panes.queue.has(|request| Lane::of(request) == Lane::Rows)
+                };
+                data::stats(obj, column, &mut keep_going).ok()?
+            })?
+        });
+        if let Some(stats) = stats {
+            self.lists.stats.put(key, stats.clone());
+            self.send(generation, Reply::Detail(detail));
+        }
+        true
+    }
+}
+
+fn object<'a, 'py>(py: Python<'py>, node: &'a NodeRef) -> Result<&'a Obj<'py>, String> {
+    node.object(py).ok_or_else(|| match &node.value {
+        Value::Failed { error, .. } => error.clone(),
+        Value::Unimported(_) => "Not imported yet: press e or Enter to import it.".to_owned(),
+        _ => "Not evaluated: press e to run its getter.".to_owned(),
+    })
+}
+
+fn suited_tab(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Tab {
+    match summary::kind(py, graph, node) {
+        _ if node.error().is_some() => Tab::Value,
+        Kind::Module
+        | Kind::Class
+        | Kind::Function
+        | Kind::ClassMethod
+        | Kind::StaticMethod
+        | Kind::Property => Tab::Doc,
+        Kind::Frame => Tab::Cat,
+        _ => Tab::Value,
+    }
+}
+
+fn title(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
+    let name = if node.depth() == 0 { "/".to_owned() } else { summary::label(py, graph, node) };
+    let Some(obj) = node.object(py) else {
+        let what = match &node.value {
+            Value::Unimported(_) => "module, not imported".to_owned(),
+            _ => node
+                .subject(py)
+                .map_or("attribute".to_owned(), |descriptor| graph.info(descriptor).name.clone()),
+        };
+        return format!("{name}: {what}");
+    };
+    let call = || graph.signature(obj, EXTENT);
+    match graph.info(obj).kind() {
+        Kind::Module => format!("module {}", inert::module_name(obj).unwrap_or(name)),
+        Kind::Class => format!("class {name}{}", call().unwrap_or_default()),
+        Kind::Function => format!("{name}{}", call().unwrap_or_else(|_| "(…)".to_owned())),
+        _ => format!("{name}: {}", summary::shape(graph, obj)),
+    }
+}
+
+fn source(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Result<Body, String> {
+    let source = graph.editable_source(py, node)?;
+    let whole = node.subject(py).and_then(|descriptor| graph.accessor_block(descriptor)).unwrap_or(source);
+    Ok(Body::Source { code: whole.text().to_owned(), first_line: whole.first_line(), marked: whole.marked })
+}
+
+/// Splits `(a, b=(1, 2)) -> int` into its parameters and what follows them.
+fn parameters(signature: &str) -> Option<(Vec<&str>, &str)> {
+    let (mut parts, mut start, mut depth, mut quote, mut escaped) = (Vec::new(), 1, 0usize, None, false);
+    for (at, c) in signature.char_indices() {
+        match (quote, c) {
+            (Some(_), _) if escaped => escaped = false,
+            (Some(_), '\\') => escaped = true,
+            (Some(open), _) => quote = Some(open).filter(|open| *open != c),
+            (None, '\'' | '"') => quote = Some(c),
+            (None, '(' | '[' | '{') => depth += 1,
+            (None, ',' | ')') if depth == 1 => {
+                parts.extend(Some(signature[start..at].trim()).filter(|part| !part.is_empty()));
+                start = at + 1;
+                if c == ')' {
+                    return Some((parts, &signature[start..]));
+                }
+            }
+            (None, ')' | ']' | '}') => depth = depth.checked_sub(1)?,
+            _ => {}
+        }
+    }
+    None
+}
+
+fn signature(
+    py: Python<'_>,
+    graph: &Graph,
+    node: &NodeRef,
+    linker: &mut Linker<'_, '_>,
+) -> Result<Text, String> {
+    let subject = node.subject(py).map_or_else(|| object(py, node), Ok)?;
+    let getter = graph.accessors(subject).into_iter().next().map(|(_, getter)| getter);
+    let callable = if graph.info(subject).callable {
+        subject.clone()
+    } else {
+        getter.unwrap_or_else(|| graph.unwrap(subject))
+    };
+    let signature = graph.signature(&callable, Extent::Row(20_000))?;
+    let name = summary::label(py, graph, node);
+    let code = match parameters(&signature) {
+        Some((parts, rest)) if parts.len() > 1 => format!("{name}(\n    {},\n){rest}", parts.join(",\n    ")),
+        _ => format!("{name}{signature}"),
+    };
+    let mut text = Text::styled(&code, Role::Python);
+    linker.link_code(&mut text, name.len());
+    Ok(text)
+}
+
+fn pathinfo(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Text {
+    let options = FacetOptions { extent: Extent::Row(300), simple: true, local: false };
+    let mut text = Text::default();
+    // The other tabs show these whole; pydoc would run getters.
+    let elsewhere = [Facet::Doc, Facet::Cat, Facet::Pydoc, Facet::Mro, Facet::Signature];
+    for facet in
+        [Facet::Abspath].into_iter().chain(Facet::extended()).filter(|facet| !elsewhere.contains(facet))
+    {
+        let value = match (facet, node.object(py)) {
+            (Facet::Memsize, Some(obj)) if !matches!(graph.base(obj), Base::Module | Base::Class) => {
+                graph.deep_size(obj, SIZE_BUDGET).ok().filter(|size| size.bytes > 0).map(summary::size)
+            }
+            (Facet::Memsize, _) => None,
+            (Facet::Module, _) => node.subject(py).and_then(|subject| graph.module_name_of(subject)),
+            _ => graph.facet(py, node, facet, options).ok(),
+        };
+        if let Some(value) = value.filter(|value| !value.is_empty()) {
+            text.push_styled(&format!("{:<11}", facet.name()), Role::Label);
+            text.push(&format!("{}\n", value.trim_end()));
+        }
+    }
+    text.push_styled("\nOn the way here\n", Role::Heading);
+    let lineage: Vec<_> = node.lineage().take(node.depth().min(30)).collect();
+    for step in lineage.into_iter().rev() {
+        text.push_styled(&summary::label(py, graph, step), Role::Name);
+        text.push_styled(
+            &format!("  {}\n", step.subject(py).map(|obj| summary::shape(graph, obj)).unwrap_or_default()),
+            Role::Type,
+        );
+    }
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn commas_inside_defaults_do_not_split_a_parameter() {
+        let split = super::parameters("(a, sep=', )', b: dict[str, int] = {1: 2}) -> int");
+        assert_eq!(split, Some((vec!["a", "sep=', )'", "b: dict[str, int] = {1: 2}"], " -> int")));
+    }
+}

@@ -1,0 +1,154 @@
+//! The natural order of attributes: by where each is defined, then by kind, as pydoc lays out a page.
+
+use pyo3::prelude::*;
+use pyo3::types::PyType;
+use rustc_hash::FxHashSet;
+
+use crate::graph::Graph;
+use crate::graph::attributes::{self, Attribute, Holder};
+use crate::graph::importable::ModuleIndex;
+use crate::graph::inert::{self, Class, Obj};
+use crate::graph::node::Origin;
+use crate::graph::types::Base;
+use crate::model::row::Kind;
+
+/// Where an attribute stands. Sorts in the order of the list.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Placement {
+    group: usize,
+    kind: u8,
+    pub heading: Option<String>,
+}
+
+impl Placement {
+    fn new(group: usize, heading: &str, kind: u8) -> Self {
+        Self { group, kind, heading: Some(heading.to_owned()) }
+    }
+}
+
+const DATA: u8 = 4;
+const LAST: usize = usize::MAX;
+
+/// Places the attributes of one object.
+pub struct Grouper<'a, 'py> {
+    graph: &'a Graph,
+    obj: &'a Obj<'py>,
+    mro: Vec<Class<'py>>,
+    module: Option<String>,
+    exported: Option<FxHashSet<String>>,
+}
+
+impl<'a, 'py> Grouper<'a, 'py> {
+    pub fn new(graph: &'a Graph, obj: &'a Obj<'py>) -> Self {
+        let module = (graph.base(obj) == Base::Module).then(|| inert::module_name(obj).unwrap_or_default());
+        let exported = module.as_ref().and_then(|_| inert::own_attribute(obj, "__all__"));
+        Self {
+            graph,
+            obj,
+            mro: inert::mro(&obj.cast::<PyType>().map_or_else(|_| obj.get_type(), Bound::clone)),
+            module,
+            exported: exported.map(|all| {
+                attributes::strings(&all).iter().map(|name| inert::text(name).into_owned()).collect()
+            }),
+        }
+    }
+
+    pub fn place(&self, attribute: &Attribute) -> Placement {
+        let py = self.obj.py();
+        match (&attribute.holder, &self.module) {
+            (Holder::Variable(_), _) => {
+                Placement { group: usize::from(attribute.origin != Origin::Pinned), kind: 0, heading: None }
+            }
+            (_, Some(module)) => self.place_in_module(attribute, module),
+            (Holder::Importable(found), _) if self.obj.is_exact_instance_of::<ModuleIndex>() => {
+                Placement::new(found.provenance as usize, found.provenance.heading(), 0)
+            }
+            (Holder::Advertised | Holder::Importable(_), _) => Placement::new(LAST, "named by __dir__", 0),
+            (Holder::Metaclass { owner, .. }, _) => {
+                Placement::new(LAST, &format!("from the metaclass {}", inert::class_name(owner.bind(py))), 0)
+            }
+            (Holder::Class { value, owner }, _) if !self.is_instance_field(attribute, value.bind(py)) => {
+                let depth = self.mro.iter().position(|class| class.is(owner)).unwrap_or(0);
+                let heading = match depth {
+                    0 => "defined here".to_owned(),
+                    _ => format!("inherited from {}", inert::class_name(owner.bind(py))),
+                };
+                Placement::new(2 + depth, &heading, self.kind_in_class(value.bind(py)))
+            }
+            _ => Placement::new(1, "instance attributes", 0),
+        }
+    }
+
+    fn is_instance_field(&self, attribute: &Attribute, descriptor: &Obj<'_>) -> bool {
+        let is_field =
+            self.graph.base(descriptor) == Base::Field && !attribute.name.as_str().starts_with("__");
+        !self.obj.is_instance_of::<PyType>() && (is_field || attribute.origin == Origin::Pinned)
+    }
+
+    fn kind_in_class(&self, stored: &Obj<'_>) -> u8 {
+        match class_member_kind(self.graph, stored) {
+            Kind::Function => 0,
+            Kind::ClassMethod => 1,
+            Kind::StaticMethod => 2,
+            Kind::Property => 3,
+            _ => DATA,
+        }
+    }
+
+    fn place_in_module(&self, attribute: &Attribute, module: &str) -> Placement {
+        let name = attribute.name.as_str();
+        let value = attribute.stored().map(|value| value.bind(self.obj.py()));
+        let kind = value.map(|value| self.graph.info(value).kind());
+        let rank = match kind {
+            Some(Kind::Class) => 0,
+            Some(Kind::Function) => 1,
+            _ => DATA,
+        };
+        // Plain data does not say where it comes from, so it is taken to be the module's own.
+        let home = value
+            .filter(|_| rank != DATA || kind == Some(Kind::Module))
+            .and_then(|value| self.graph.module_name_of(value));
+        let is_below = |home: &str| home.strip_prefix(module).is_some_and(|rest| rest.starts_with('.'));
+        let is_own = |home: &str| home == module || is_below(home) || home.strip_prefix('_') == Some(module);
+        let exported = self.exported.as_ref().map(|exported| exported.contains(name));
+        match (kind, home.as_deref(), exported) {
+            _ if matches!(attribute.holder, Holder::Importable(_)) => Placement::new(1, "submodules", 0),
+            (Some(Kind::Module), Some(home), _) if is_below(home) => Placement::new(1, "submodules", 0),
+            (_, _, Some(true)) => Placement::new(0, "defined here", rank),
+            (Some(Kind::Module), ..) => Placement::new(3, "imported", DATA + 1),
+            (_, Some(home), _) if !is_own(home) => Placement::new(3, "imported", rank),
+            (_, _, Some(false)) => Placement::new(2, "not in __all__", rank),
+            _ => Placement::new(0, "defined here", rank),
+        }
+    }
+
+    /// `overrides Base`, or `alias of other`.
+    pub fn note(&self, attribute: &Attribute) -> Option<String> {
+        let (py, name) = (self.obj.py(), attribute.name.as_str());
+        let stored = attribute.stored()?.bind(py);
+        let owner = match &attribute.holder {
+            Holder::Class { owner, .. } => Some(owner.bind(py)),
+            _ => None,
+        };
+        let is_named = matches!(self.graph.info(stored).kind(), Kind::Function | Kind::Class);
+        let real_name = is_named.then(|| self.graph.peek_string(stored, "__name__")).flatten();
+        let alias = real_name.filter(|real| real != name).filter(|real| {
+            let original = self.graph.find_attribute(owner.map_or(self.obj, |owner| owner.as_any()), real);
+            original.is_some_and(|original| original.stored().is_some_and(|original| original.is(stored)))
+        });
+        alias.map(|real| format!("alias of {real}")).or_else(|| {
+            let later =
+                self.mro.iter().skip_while(|class| owner.is_none_or(|owner| !class.is(owner))).skip(1);
+            let mut bases = later.filter(|class| !class.is(py.get_type::<PyAny>()));
+            let base = bases.find(|class| inert::own_entry(class, attribute.name.bind(py)).is_some())?;
+            (!matches!(name, "__doc__" | "__module__"))
+                .then(|| format!("overrides {}", inert::class_name(base)))
+        })
+    }
+}
+
+/// The kind of an entry in a class's dictionary. A builtin function there is not bound to anything.
+pub fn class_member_kind(graph: &Graph, stored: &Obj<'_>) -> Kind {
+    let info = graph.info(stored);
+    if info.base == Base::Builtin { Kind::StaticMethod } else { info.kind() }
+}

@@ -1,0 +1,205 @@
+//! One list as the member pane orders it. Rows are only made for the positions that are asked for.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use fuzzy_matcher::FuzzyMatcher;
+use fuzzy_matcher::skim::SkimMatcherV2;
+use pyo3::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::grouping::Grouper;
+use super::summary;
+use crate::graph::inert;
+use crate::graph::members::Members;
+use crate::graph::node::{NodeRef, Origin, Step, Value};
+use crate::graph::{Graph, View};
+use crate::model::row::Order;
+use crate::worker::protocol::ListSpec;
+
+/// Sorting or filtering has to look at every row, and refuses a list longer than this.
+const MAX_ARRANGED: usize = 20_000_000;
+/// Ordering by size counts this many objects in each member.
+const SIZE_BUDGET: usize = 1_000_000;
+
+pub enum Content {
+    Members(Box<Members>),
+    /// Positions are into the result list.
+    Results,
+}
+
+pub struct Listing {
+    pub content: Content,
+    /// The positions shown, in order: those before the range, the range, and those after it.
+    before: Vec<usize>,
+    range: Range<usize>,
+    after: Vec<usize>,
+    pub hidden: usize,
+    /// By position.
+    pub headings: FxHashMap<usize, String>,
+    pub notes: FxHashMap<usize, String>,
+}
+
+impl Listing {
+    fn new(content: Content, range: Range<usize>) -> Self {
+        let (headings, notes) = Default::default();
+        Self { content, before: Vec::new(), range, after: Vec::new(), hidden: 0, headings, notes }
+    }
+
+    pub fn of_members(py: Python<'_>, graph: &Graph, mut members: Members, view: &View) -> Self {
+        let (items, attributes) = (members.item_positions(), members.attribute_positions());
+        let mut shown: Vec<_> = attributes.clone().collect();
+        if let Some(hides) = &view.rules {
+            shown.retain(|&at| {
+                members.get(py, graph, at).is_some_and(|node| !(node.is_hideable() && hides(py, &node)))
+            });
+        }
+        let mut placed = Vec::new();
+        if let Some(obj) = members.parent().object(py) {
+            let grouper = Grouper::new(graph, obj);
+            placed.extend(shown.iter().filter_map(|&at| Some((grouper.place(members.attribute(at)?), at))));
+        }
+        placed.sort();
+        let hidden = members.private_count + attributes.len() - shown.len();
+        let pinned = |at: &usize| members.attribute(*at).is_some_and(|found| found.origin == Origin::Pinned);
+        let attributes_first = attributes.start < items.start || shown.iter().any(pinned);
+        let mut listing = Self { hidden, ..Self::new(Content::Members(Box::new(members)), items) };
+        *(if attributes_first { &mut listing.before } else { &mut listing.after }) =
+            placed.iter().map(|(_, at)| *at).collect();
+        // A heading over nothing but an instance's own attributes would say nothing.
+        let plain = listing.range.is_empty()
+            && placed.iter().all(|(place, _)| place.heading.as_deref() == Some("instance attributes"));
+        if !plain {
+            listing.headings =
+                placed.into_iter().filter_map(|(place, at)| Some((at, place.heading?))).collect();
+        }
+        listing
+    }
+
+    pub fn of_results(py: Python<'_>, results: &[NodeRef], folded: bool) -> Self {
+        if !folded {
+            return Self::new(Content::Results, 0..results.len());
+        }
+        let mut listing = Self::new(Content::Results, 0..0);
+        let mut first_paths = FxHashMap::<usize, (usize, usize)>::default();
+        for (at, node) in results.iter().enumerate() {
+            let identity = node.object(py).map(inert::identity);
+            let (first, others) = identity.map_or((at, 0), |identity| {
+                *first_paths.entry(identity).and_modify(|(_, others)| *others += 1).or_insert((at, 0))
+            });
+            match others {
+                0 => listing.before.push(at),
+                1 => drop(listing.notes.insert(first, "+1 path".to_owned())),
+                _ => drop(listing.notes.insert(first, format!("+{others} paths"))),
+            }
+        }
+        listing
+    }
+
+    pub fn len(&self) -> usize {
+        self.before.len() + self.range.len() + self.after.len()
+    }
+
+    /// The position in the content of the row at `index`.
+    pub fn position(&self, index: usize) -> Option<usize> {
+        let Some(rest) = index.checked_sub(self.before.len()) else { return Some(self.before[index]) };
+        match rest.checked_sub(self.range.len()) {
+            Some(rest) => self.after.get(rest).copied(),
+            None => Some(self.range.start + rest),
+        }
+    }
+
+    pub fn index(&self, position: usize) -> Option<usize> {
+        let find = |part: &[usize]| part.iter().position(|at| *at == position);
+        find(&self.before)
+            .or(self.range.contains(&position).then(|| self.before.len() + position - self.range.start))
+            .or_else(|| Some(self.before.len() + self.range.len() + find(&self.after)?))
+    }
+
+    pub fn node(
+        &mut self,
+        py: Python<'_>,
+        graph: &Graph,
+        results: &[NodeRef],
+        position: usize,
+    ) -> Option<NodeRef> {
+        match &mut self.content {
+            Content::Members(members) => members.get(py, graph, position),
+            Content::Results => results.get(position).cloned(),
+        }
+    }
+
+    pub fn label(&self, py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
+        match self.content {
+            Content::Members(_) => summary::label(py, graph, node),
+            Content::Results => graph.path(py, node).to_string(),
+        }
+    }
+
+    /// Applies the filter and the order.
+    pub fn arrange(
+        &mut self,
+        py: Python<'_>,
+        graph: &Graph,
+        results: &[NodeRef],
+        spec: &ListSpec,
+    ) -> Result<(), String> {
+        if spec.filter.is_empty() && spec.order == Order::Natural {
+            return Ok(());
+        }
+        if self.len() > MAX_ARRANGED {
+            return Err("too many items to sort or filter: the limit is 20 million".to_owned());
+        }
+        let matcher = SkimMatcherV2::default().smart_case();
+        let mut ranked = Vec::new();
+        for index in 0..self.len() {
+            graph.interrupts.check().map_err(|_| "cancelled")?;
+            let Some((position, node)) =
+                self.position(index).and_then(|at| Some((at, self.node(py, graph, results, at)?)))
+            else {
+                continue;
+            };
+            let label = self.label(py, graph, &node);
+            let Some(score) = matcher.fuzzy_match(&label, &spec.filter) else { continue };
+            let rank = match spec.order {
+                Order::Natural => {
+                    (Reverse((label == spec.filter, score, Reverse(label.len()))), String::new())
+                }
+                Order::Name => (Reverse((false, 0, Reverse(0))), natural_key(&node, &label)),
+                Order::Type => (Reverse((false, 0, Reverse(0))), type_name(py, graph, &node).to_lowercase()),
+                Order::Size => {
+                    let size = node.object(py).and_then(|obj| graph.deep_size(obj, SIZE_BUDGET).ok());
+                    self.notes.extend(size.map(|size| (position, summary::size(size))));
+                    (Reverse((false, size.map_or(0, |size| size.bytes as i64), Reverse(0))), String::new())
+                }
+            };
+            ranked.push((rank, position));
+        }
+        ranked.sort_by(|a, b| a.0.cmp(&b.0));
+        self.before = ranked.into_iter().map(|(_, position)| position).collect();
+        (self.range, self.after) = Default::default();
+        self.headings.clear();
+        Ok(())
+    }
+}
+
+fn type_name(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
+    match node.value {
+        Value::Unimported(_) => "module".to_owned(),
+        _ => node.subject(py).map(|obj| graph.info(obj).name.clone()).unwrap_or_default(),
+    }
+}
+
+/// Ignores case, and puts `layer2` before `layer10`.
+fn natural_key(node: &NodeRef, label: &str) -> String {
+    if let (Step::Index(index), false) = (&node.step, label.starts_with('/')) {
+        return format!("{index:020}");
+    }
+    let chars: Vec<_> = label.to_lowercase().chars().collect();
+    let runs = chars.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+    runs.map(|run| match (String::from_iter(run), run[0].is_ascii_digit()) {
+        (digits, true) => format!("{digits:0>20}"),
+        (text, false) => text,
+    })
+    .collect()
+}

@@ -1,0 +1,239 @@
+//! Answers the panes. Nothing here runs a getter unless the user has entered or evaluated it.
+
+mod detail;
+mod docstring;
+mod family;
+mod grouping;
+mod jump;
+mod links;
+mod listing;
+mod places;
+mod rows;
+mod summary;
+mod value;
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+
+use self::detail::WantedStats;
+use self::jump::Jump;
+use self::links::Links;
+use self::places::Places;
+use self::rows::Lists;
+use super::protocol::{Copyable, Generation, Reply, Request};
+use super::queue::{Lane, Queue};
+use crate::graph::inert;
+use crate::graph::node::NodeRef;
+use crate::graph::repr::Extent;
+use crate::graph::whereabouts::Mark;
+use crate::graph::{Graph, View};
+use crate::lang::path::ObjPath;
+use crate::model::text::Level;
+
+/// More than a clipboard is likely to take.
+const COPY_CHARS: usize = 4 << 20;
+
+/// Delivers a reply to the screen.
+pub type Outbox = Box<dyn Fn(Generation, Reply)>;
+
+pub struct Panes {
+    graph: Arc<Graph>,
+    queue: Arc<Queue>,
+    outbox: Outbox,
+    pub places: Places,
+    lists: Lists,
+    links: Links,
+    jump: Option<Jump>,
+    stats: Option<WantedStats>,
+}
+
+impl Panes {
+    pub fn new(graph: &Arc<Graph>, queue: &Arc<Queue>, outbox: Outbox) -> Self {
+        Self {
+            graph: Arc::clone(graph),
+            queue: Arc::clone(queue),
+            outbox,
+            places: Places::new(graph),
+            lists: Lists::default(),
+            links: Links::default(),
+            jump: None,
+            stats: None,
+        }
+    }
+
+    pub fn send(&self, generation: Generation, reply: Reply) {
+        (self.outbox)(generation, reply);
+    }
+
+    /// Forgets everything, and looks through `view` from now on.
+    pub fn reset(&mut self, view: &View) {
+        self.graph.forget();
+        self.places.reset(view);
+        self.lists.forget();
+    }
+
+    pub fn forget_lists(&mut self) {
+        self.lists.forget();
+    }
+
+    pub fn start_results(&mut self) {
+        self.lists.start_results();
+    }
+
+    pub fn add_result(&mut self, node: NodeRef) {
+        self.lists.results.push(node);
+    }
+
+    pub fn result_count(&self) -> usize {
+        self.lists.results.len()
+    }
+
+    /// Whether a request is one for the panes, which can be answered in the middle of a command.
+    pub fn serves(request: &Request) -> bool {
+        !matches!(
+            request,
+            Request::Run { .. }
+                | Request::Complete { .. }
+                | Request::Edit(_)
+                | Request::Answer(_)
+                | Request::TerminalReleased
+                | Request::Quit { .. }
+        )
+    }
+
+    /// Runs `work` as a job of its own. What it yields is dropped if a newer request has replaced it.
+    fn job<T>(
+        &mut self,
+        py: Python<'_>,
+        lane: Lane,
+        what: String,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> Option<T> {
+        let interrupts = Arc::clone(&self.graph.interrupts);
+        let _mark = Mark::new(what.clone());
+        let (result, cancelled) =
+            interrupts.job(py, what, lane as u8, || (work(self), interrupts.check().is_err()));
+        (!cancelled || !self.queue.replaces(lane)).then_some(result)
+    }
+
+    pub fn serve(&mut self, py: Python<'_>, generation: Generation, request: Request) {
+        let (lane, what) = (Lane::of(&request), describe(&request));
+        let reply = self.job(py, lane, what, |panes| panes.answer(py, generation, request));
+        if let Some(reply) = reply.and_then(Result::transpose) {
+            self.send(generation, reply.unwrap_or_else(|reason| Reply::Message(Level::Warning, reason)));
+        }
+    }
+
+    fn answer(
+        &mut self,
+        py: Python<'_>,
+        generation: Generation,
+        request: Request,
+    ) -> Result<Option<Reply>, String> {
+        Ok(Some(match request {
+            Request::Rows { spec, anchor, count } => {
+                Reply::Rows(self.rows(py, generation, &spec, &anchor, count))
+            }
+            Request::Branches { path, show_hidden, keep } => {
+                self.branches(py, path, show_hidden, keep.as_ref())
+            }
+            Request::Detail { path, tab, window } => {
+                Reply::Detail(self.detail(py, generation, &path, tab, &window))
+            }
+            Request::Seek { path, needle, page, backwards } => {
+                let node = self.places.node(py, &path)?;
+                Reply::Sought {
+                    page: node
+                        .object(py)
+                        .and_then(|text| value::seek(&self.graph, text, &needle, page, backwards)),
+                }
+            }
+            Request::Jump { base, show_hidden } => {
+                let node = self.places.entered(py, &base)?;
+                self.jump = Some(Jump::new(generation, node, base, self.places.view(show_hidden)));
+                return Ok(None);
+            }
+            Request::EndJump => {
+                self.jump = None;
+                return Ok(None);
+            }
+            Request::Evaluate(path) => {
+                self.places.evaluate(py, &path)?;
+                self.lists.forget();
+                Reply::Changed
+            }
+            Request::EvaluateAll { path, show_hidden } => {
+                self.evaluate_all(py, &path, show_hidden)?;
+                Reply::Changed
+            }
+            Request::Refresh => {
+                self.reset(&self.places.view(false));
+                Reply::Changed
+            }
+            Request::Copy { path, what } => Reply::Clipboard { text: self.copy(py, &path, what)?, what },
+            Request::Definition(path) => {
+                let node = self.places.node(py, &path)?;
+                let defined = self.places.definition(py, &node)?;
+                self.reveal(generation, defined)
+            }
+            Request::Follow { link } => {
+                let (from, target) = self.links.target(py, link).ok_or("that link has expired: press R")?;
+                let path = self.places.locate(&from, &target)?;
+                self.reveal(generation, path)
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    /// Finding a path may have added a module to the root.
+    fn reveal(&mut self, generation: Generation, path: ObjPath) -> Reply {
+        self.lists.forget();
+        self.send(generation, Reply::Changed);
+        Reply::Reveal(path)
+    }
+
+    fn copy(&mut self, py: Python<'_>, path: &ObjPath, what: Copyable) -> Result<String, String> {
+        let node = self.places.node(py, path)?;
+        Ok(match what {
+            Copyable::Path => path.to_string(),
+            Copyable::PythonPath => self.graph.python_path(py, &node),
+            Copyable::Value => match (node.object(py), node.error()) {
+                (Some(obj), _) => {
+                    inert::string(obj).unwrap_or_else(|| self.graph.repr(obj, Extent::Line(COPY_CHARS)))
+                }
+                (_, Some(error)) => error.to_owned(),
+                _ => return Err(format!("{path} has no value yet: press e to evaluate it")),
+            },
+        })
+    }
+
+    /// Does one slice of the work that follows a first reply. False when there is none left.
+    pub fn continue_work(&mut self, py: Python<'_>) -> bool {
+        self.summarise(py) || self.send_stats(py) || self.continue_jump(py)
+    }
+
+    fn continue_jump(&mut self, py: Python<'_>) -> bool {
+        let Some(mut jump) = self.jump.take() else { return false };
+        let slice = self.job(py, Lane::Jump, "collecting paths".into(), |panes| jump.slice(py, &panes.graph));
+        if let Some((paths, done)) = slice {
+            self.send(jump.generation, Reply::Candidates { paths, done });
+            self.jump = (!done).then_some(jump);
+        }
+        true
+    }
+}
+
+/// What the screen says while a request takes long.
+fn describe(request: &Request) -> String {
+    use super::protocol::ListSource::Members;
+    match request {
+        Request::Rows { spec: super::protocol::ListSpec { source: Members(path), .. }, .. }
+        | Request::Branches { path, .. } => format!("listing {path}"),
+        Request::Evaluate(path) | Request::EvaluateAll { path, .. } => format!("evaluating {path}"),
+        Request::Detail { path, .. } | Request::Seek { path, .. } | Request::Copy { path, .. } => {
+            format!("reading {path}")
+        }
+        _ => "looking".to_owned(),
+    }
+}

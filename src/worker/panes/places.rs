@@ -1,0 +1,248 @@
+//! Between paths and nodes: the nodes the panes have met, and the path at which to find an object.
+
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+
+use lru::LruCache;
+use pyo3::prelude::*;
+use pyo3::types::PyType;
+use rustc_hash::FxHashMap;
+
+use crate::graph::inert::{self, Obj};
+use crate::graph::node::{Node, NodeRef, Step, Value};
+use crate::graph::types::Base;
+use crate::graph::{Graph, View};
+use crate::lang::path::{ObjPath, Segment};
+use crate::model::row::Kind;
+use crate::worker::queue::Lane;
+
+const REMEMBERED: NonZeroUsize = NonZeroUsize::new(4_096).unwrap();
+/// Bounds what `E` can keep alive.
+const MAX_EVALUATED: usize = 100_000;
+/// How many of a node's nearest ancestors are remembered with it.
+const LINEAGE: usize = 32;
+
+const CANCELLED: &str = "cancelled: press e to try again";
+
+pub fn was_cancelled(node: &NodeRef) -> bool {
+    node.error() == Some(CANCELLED)
+}
+
+pub struct Places {
+    graph: Arc<Graph>,
+    view: View,
+    nodes: LruCache<ObjPath, NodeRef>,
+    /// What getters have given. Kept until a refresh, so that scrolling never runs one again.
+    evaluated: FxHashMap<ObjPath, NodeRef>,
+}
+
+impl Places {
+    pub fn new(graph: &Arc<Graph>) -> Self {
+        let view = View { inert: true, ..View::default() };
+        Self {
+            graph: Arc::clone(graph),
+            view,
+            nodes: LruCache::new(REMEMBERED),
+            evaluated: FxHashMap::default(),
+        }
+    }
+
+    pub fn reset(&mut self, view: &View) {
+        self.view = View { inert: true, ..view.clone() };
+        self.nodes.clear();
+        self.evaluated.clear();
+    }
+
+    pub fn view(&self, show_hidden: bool) -> View {
+        match show_hidden {
+            true => View { private: true, rules: None, ..self.view.clone() },
+            false => self.view.clone(),
+        }
+    }
+
+    /// Notes a node that has been listed, and gives its evaluated form if it has one.
+    pub fn meet(&mut self, path: &ObjPath, node: NodeRef) -> NodeRef {
+        let known = node.is_pending().then(|| self.evaluated.get(path).or(self.nodes.peek(path))).flatten();
+        let node = known.filter(|known| !known.is_pending()).cloned().unwrap_or(node);
+        self.nodes.put(path.clone(), Arc::clone(&node));
+        node
+    }
+
+    /// The position among its container's items at which the key at `path` was last met.
+    pub fn known_position(&self, path: &ObjPath) -> Option<usize> {
+        match self.nodes.peek(path)?.step {
+            Step::Key { position, .. } => Some(position),
+            _ => None,
+        }
+    }
+
+    /// Notes a node that a command reached, so that going there runs none of the getters on the way again.
+    pub fn remember(&mut self, py: Python<'_>, node: &NodeRef) -> ObjPath {
+        let path = self.graph.path(py, node);
+        for ancestor in node.lineage().take(LINEAGE.min(node.depth())) {
+            self.nodes.put(path.prefix(ancestor.depth()), Arc::clone(ancestor));
+        }
+        path
+    }
+
+    /// The node at `path`, which may be pending. Those on the way to it are entered.
+    pub fn node(&mut self, py: Python<'_>, path: &ObjPath) -> Result<NodeRef, String> {
+        let known = (1..=path.depth()).rev().take(LINEAGE).find_map(|depth| {
+            let prefix = path.prefix(depth);
+            self.evaluated.get(&prefix).or(self.nodes.get(&prefix)).cloned().map(|node| (depth, node))
+        });
+        let (known, mut node) = known.unwrap_or((0, Arc::clone(self.graph.root())));
+        let view = self.view(true);
+        for (depth, segment) in path.segments().iter().enumerate().skip(known) {
+            if node.is_pending() {
+                node = self.run(py, &path.prefix(depth), &node);
+            }
+            // A path that was typed or found may lead through a container written in Python.
+            let found = self.graph.resolve(py, &node, segment, &view);
+            node =
+                found.map_or_else(|| self.graph.enter(py, &node, segment, &self.opening(&node, py)), Ok)?;
+            if path.depth() - depth <= LINEAGE {
+                node = self.meet(&path.prefix(depth + 1), node);
+            }
+        }
+        Ok(node)
+    }
+
+    fn opening(&self, node: &NodeRef, py: Python<'_>) -> View {
+        let foreign = node.object(py).is_some_and(|obj| self.graph.info(obj).is_foreign_container());
+        View { inert: !foreign, ..self.view(true) }
+    }
+
+    /// The node at `path`, evaluated if it was pending. An error if it has no value.
+    pub fn entered(&mut self, py: Python<'_>, path: &ObjPath) -> Result<NodeRef, String> {
+        let mut node = self.node(py, path)?;
+        if node.is_pending() {
+            node = self.run(py, path, &node);
+        }
+        node.error().map_or(Ok(Arc::clone(&node)), |error| Err(error.to_owned()))
+    }
+
+    /// Evaluates the member at `path`. One that was evaluated before is run again.
+    pub fn evaluate(&mut self, py: Python<'_>, path: &ObjPath) -> Result<(), String> {
+        if self.evaluated.remove(path).is_some() {
+            self.evaluated.retain(|other, _| !other.starts_with(path));
+            self.nodes.clear();
+        }
+        let node = self.node(py, path)?;
+        if !node.is_pending() {
+            return Err(format!("{path} has nothing to evaluate"));
+        }
+        self.run(py, path, &node);
+        Ok(())
+    }
+
+    /// A job of its own, so that only the user can cancel it: half an import is worse than a slow one.
+    pub fn run(&mut self, py: Python<'_>, path: &ObjPath, pending: &NodeRef) -> NodeRef {
+        let interrupts = &self.graph.interrupts;
+        let node = interrupts.job(py, format!("evaluating {path}"), Lane::Own as u8, || {
+            let node = self.graph.evaluate(py, pending);
+            match (node.parent(), node.object(py), interrupts.check()) {
+                (Some(parent), None, Err(_)) => {
+                    let descriptor = pending.subject(py).map(|descriptor| descriptor.clone().unbind());
+                    let error = CANCELLED.to_owned();
+                    Node::child(parent, node.step.clone_ref(py), Value::Failed { error, descriptor })
+                }
+                _ => node,
+            }
+        });
+        if self.evaluated.len() >= MAX_EVALUATED {
+            self.evaluated.clear();
+        }
+        self.evaluated.insert(path.clone(), Arc::clone(&node));
+        self.nodes.put(path.clone(), Arc::clone(&node));
+        node
+    }
+
+    /// Where `gd` leads: a member to the class that defines it, an instance to its class, and a class or
+    /// function to its place in its own module.
+    pub fn definition(&mut self, py: Python<'_>, node: &NodeRef) -> Result<ObjPath, String> {
+        let here = self.graph.path(py, node);
+        let subject = node.subject(py).ok_or_else(|| format!("{here} has no value yet: press e"))?;
+        let path = match (self.graph.defining_class(py, node), node.name()) {
+            (Some(class), Some(name)) => {
+                self.locate(node, class.as_any())?.child(Segment::new(name.as_str()))
+            }
+            _ => match self.graph.info(subject).kind() {
+                Kind::Module | Kind::Class | Kind::Function => self.home(subject)?,
+                _ => self.home(subject.get_type().as_any())?,
+            },
+        };
+        // From the definition itself, the next step is what holds it.
+        let holder = path.parent().filter(|parent| path == here && !parent.is_root());
+        Ok(holder.unwrap_or(path))
+    }
+
+    /// A path to `target`: close to `from` if there is one, else where it is defined.
+    pub fn locate(&mut self, from: &NodeRef, target: &Obj<'_>) -> Result<ObjPath, String> {
+        let py = target.py();
+        let name = self.name_of(target).unwrap_or_default();
+        let nearby = from.lineage().take(LINEAGE).find_map(|ancestor| {
+            let obj = ancestor.object(py)?;
+            if obj.is(target) && ancestor.depth() > 0 {
+                return Some(self.graph.path(py, ancestor));
+            }
+            self.graph.peek(obj, &name).filter(|member| member.is(target))?;
+            Some(self.graph.path(py, ancestor).child(Segment::new(name.as_str())))
+        });
+        nearby.map_or_else(|| self.home(target), Ok)
+    }
+
+    fn name_of(&self, obj: &Obj<'_>) -> Option<String> {
+        Some(self.qualname_of(obj)?.rsplit('.').next()?.to_owned())
+    }
+
+    fn qualname_of(&self, obj: &Obj<'_>) -> Option<String> {
+        match self.graph.base(obj) {
+            Base::Class => Some(inert::class_qualname(obj.cast::<PyType>().ok()?)),
+            Base::Module => inert::module_name(obj),
+            _ => self.graph.peek_string(&self.graph.unwrap(obj), "__qualname__"),
+        }
+    }
+
+    /// The path through the object's own module, which is added to the root if it is not there. An object
+    /// that no module holds is added itself.
+    fn home(&mut self, target: &Obj<'_>) -> Result<ObjPath, String> {
+        let py = target.py();
+        let graph = Arc::clone(&self.graph);
+        let qualname = self.qualname_of(target).ok_or("it does not say where it is defined")?;
+        let dotted = match graph.base(target) {
+            Base::Module => qualname.clone(),
+            _ => format!("{}.{qualname}", graph.module_name_of(target).unwrap_or_default()),
+        };
+        let mut parts = dotted.split('.');
+        let top = parts.next().unwrap_or_default();
+        let same = |found: &Obj<'_>| graph.unwrap(found).is(graph.unwrap(target));
+        let reaches = |module: &Obj<'_>| {
+            parts
+                .clone()
+                .try_fold(module.clone(), |at, part| graph.peek(&at, part))
+                .is_some_and(|found| same(&found))
+        };
+        match inert::loaded_module(py, top).filter(reaches) {
+            Some(module) => {
+                Ok(parts.fold(self.at_root(top, &module)?, |path, part| path.child(Segment::new(part))))
+            }
+            None => self.at_root(qualname.rsplit('.').next().unwrap_or_default(), target),
+        }
+    }
+
+    fn at_root(&mut self, name: &str, obj: &Obj<'_>) -> Result<ObjPath, String> {
+        let py = obj.py();
+        let mut name: String = name.chars().map(|c| if c.is_alphanumeric() { c } else { '_' }).collect();
+        loop {
+            let path = ObjPath::root().child(Segment::new(name.as_str()));
+            match self.node(py, &path) {
+                Ok(node) if node.object(py).is_some_and(|there| there.is(obj)) => return Ok(path),
+                Ok(_) => name.push('_'),
+                Err(_) => {
+                    return self.graph.pin(&name, obj).map(|()| path).map_err(|error| error.to_string());
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! What a row says about its member at a glance.
+
+use std::path::Path;
+
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyString};
+
+use crate::graph::inert::{self, Obj};
+use crate::graph::node::{NodeRef, Step, Value};
+use crate::graph::repr::Extent;
+use crate::graph::size::Size;
+use crate::graph::types::Base;
+use crate::graph::{Graph, attributes, data};
+use crate::lang::path::SegmentKind;
+use crate::model::row::Kind;
+
+/// Wider than any member list.
+const WIDTH: usize = 120;
+const EXTENT: Extent = Extent::Row(WIDTH);
+
+/// `1234567` as `1,234,567`.
+pub fn count(number: usize) -> String {
+    let digits = number.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
+}
+
+pub fn size(size: Size) -> String {
+    let units = ["B", "kB", "MB", "GB", "TB"];
+    let power = (size.bytes.max(1).ilog(1000) as usize).min(units.len() - 1);
+    let amount = size.bytes as f64 / 1000f64.powi(power as i32);
+    format!(
+        "{}{amount:.*} {}",
+        if size.complete { "" } else { "over " },
+        usize::from(power > 0),
+        units[power]
+    )
+}
+
+pub fn kind(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Kind {
+    match &node.value {
+        Value::Ready(obj) => graph.info(obj.bind(py)).kind(),
+        Value::Unimported(_) => Kind::Module,
+        Value::Failed { descriptor: None, .. } if is_submodule(py, graph, node) => Kind::Module,
+        _ => Kind::Property,
+    }
+}
+
+fn is_submodule(py: Python<'_>, graph: &Graph, node: &NodeRef) -> bool {
+    node.parent()
+        .and_then(|parent| parent.object(py))
+        .is_some_and(|parent| graph.base(parent) == Base::Module)
+}
+
+/// The member's name, or its key without the backticks that a path needs.
+pub fn label(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
+    if let (Step::Index(index), Some(parent)) =
+        (&node.step, node.parent().and_then(|parent| parent.object(py)))
+    {
+        let fields = (graph.base(parent) == Base::Tuple)
+            .then(|| graph.peek(parent, "_fields").or_else(|| graph.peek(parent, "__match_args__")));
+        let field = fields
+            .flatten()
+            .and_then(|fields| Some(inert::text(attributes::strings(&fields).get(*index)?).into_owned()));
+        return field.unwrap_or_else(|| index.to_string());
+    }
+    match graph.segment(py, node).kind() {
+        SegmentKind::Attribute(text) | SegmentKind::QuotedAttribute(text) | SegmentKind::Key { text, .. } => {
+            text.replace("\\x60", "`")
+        }
+    }
+}
+
+fn first_line(doc: &str) -> String {
+    doc.lines().map(str::trim).find(|line| !line.is_empty()).unwrap_or_default().chars().take(WIDTH).collect()
+}
+
+/// The summary, if it can be had at once and without calling into anything.
+pub fn quick(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> {
+    let doc = |obj: &Obj<'_>| graph.doc(obj).map(|doc| first_line(&doc)).filter(|line| !line.is_empty());
+    let obj = match &node.value {
+        Value::Ready(obj) => obj.bind(py),
+        Value::Failed { error, .. } => return Some(first_line(error)),
+        Value::Getter(_) => return Some("not evaluated".to_owned()),
+        Value::Unimported(_) => return None,
+    };
+    let info = graph.info(obj);
+    match info.kind() {
+        Kind::Module | Kind::Class => Some(doc(obj).unwrap_or_default()),
+        Kind::Property => Some(doc(obj).unwrap_or_else(|| info.name.clone())),
+        Kind::String | Kind::Number | Kind::Constant if info.class.is(&info.base_class) => {
+            Some(scalar(graph, obj))
+        }
+        _ => None,
+    }
+}
+
+fn scalar(graph: &Graph, obj: &Obj<'_>) -> String {
+    let len = match (obj.cast::<PyString>(), obj.cast::<PyBytes>()) {
+        (Ok(text), _) => text.code_point_len().unwrap_or(0),
+        (_, Ok(bytes)) => bytes.as_bytes().len(),
+        _ => 0,
+    };
+    let repr = graph.repr(obj, EXTENT);
+    if len > WIDTH { format!("{}[{}] {repr}", graph.info(obj).name, count(len)) } else { repr }
+}
+
+/// The summary, which may take a time-limited `repr`.
+pub fn full(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
+    if let Some(summary) = quick(py, graph, node) {
+        return summary;
+    }
+    let obj = match &node.value {
+        Value::Unimported(module) => return module.synopsis(py).unwrap_or_default(),
+        Value::Ready(obj) => obj.bind(py),
+        _ => return String::new(),
+    };
+    let info = graph.info(obj);
+    match info.kind() {
+        Kind::Function | Kind::ClassMethod | Kind::StaticMethod => {
+            let callable = if info.callable { obj.clone() } else { graph.unwrap(obj) };
+            graph.signature(&callable, EXTENT).unwrap_or_else(|_| "(…)".to_owned())
+        }
+        Kind::Frame => frame(py, graph, node),
+        _ if info.base == Base::Data => shape(graph, obj),
+        _ if info.base == Base::Traceback => shape(graph, obj),
+        _ if info.is_container() && info.base != Base::Range => {
+            let repr = one_line(&graph.repr(obj, EXTENT));
+            format!("{} {}", shape(graph, obj), repr.strip_prefix(info.name.as_str()).unwrap_or(&repr))
+        }
+        _ if has_default_repr(obj) => format!("{} object", info.name),
+        _ => one_line(&scalar(graph, obj)),
+    }
+}
+
+pub fn has_default_repr(obj: &Obj<'_>) -> bool {
+    let definer = inert::inherited_entry(&obj.get_type(), intern!(obj.py(), "__repr__"));
+    definer.is_none_or(|(owner, _)| owner.is(obj.py().get_type::<PyAny>()))
+}
+
+fn one_line(text: &str) -> String {
+    text.split('\n').map(str::trim).collect::<Vec<_>>().join(" ")
+}
+
+/// `list[3]`, `float64[3, 4]`, or just the name of the type.
+pub fn shape(graph: &Graph, obj: &Obj<'_>) -> String {
+    let info = graph.info(obj);
+    let len = || match obj.cast::<PyString>() {
+        Ok(text) => text.code_point_len().ok(),
+        _ if info.base == Base::Range => obj.len().ok(),
+        _ => obj
+            .cast::<PyBytes>()
+            .map(|bytes| bytes.as_bytes().len())
+            .ok()
+            .or_else(|| Some(graph.items(obj, false).ok()??.len())),
+    };
+    let described = (info.base == Base::Data).then(|| data::describe(obj)).flatten();
+    described
+        .unwrap_or_else(|| len().map_or(info.name.clone(), |len| format!("{}[{}]", info.name, count(len))))
+}
+
+/// `main  app.py:12`
+fn frame(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
+    let code = node.object(py).and_then(|frame| graph.peek(frame, "f_code"));
+    let name = code.and_then(|code| graph.peek_string(&code, "co_name")).unwrap_or_default();
+    format!("{name}  {}", location(py, graph, node).unwrap_or_default())
+}
+
+/// `decoder.py:332`
+pub fn location(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> {
+    let source = graph.editable_source(py, node).ok()?;
+    let file = Path::new(&source.file.path).file_name()?.to_string_lossy();
+    Some(format!("{file}:{}", source.marked.unwrap_or(source.first_line())))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counts_and_sizes_read_at_a_glance() {
+        assert_eq!([count(0), count(999), count(1_234_567)], ["0", "999", "1,234,567"]);
+        assert_eq!(size(Size { bytes: 999, complete: true }), "999 B");
+        assert_eq!(size(Size { bytes: 1_500_000, complete: false }), "over 1.5 MB");
+    }
+}

@@ -1,0 +1,127 @@
+//! The requests that wait for the Python thread, and the screen's end of the connection.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use super::protocol::{Activity, Generation, Link, Request};
+use crate::graph::interrupt::Interrupts;
+
+/// How long Python code may go on for a request that has been replaced.
+const GRACE: Duration = Duration::from_millis(100);
+
+/// Requests of which only the newest matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lane {
+    /// Never replaced.
+    Own,
+    Rows,
+    Detail,
+    Seek,
+    Complete,
+    Jump,
+}
+
+impl Lane {
+    pub fn of(request: &Request) -> Self {
+        match request {
+            Request::Rows { .. } => Self::Rows,
+            Request::Detail { .. } => Self::Detail,
+            Request::Seek { .. } => Self::Seek,
+            Request::Complete { .. } => Self::Complete,
+            Request::Jump { .. } | Request::EndJump => Self::Jump,
+            _ => Self::Own,
+        }
+    }
+}
+
+pub type Waiting = (Generation, Request);
+
+pub struct Queue {
+    waiting: Mutex<VecDeque<Waiting>>,
+    arrived: Condvar,
+    interrupts: Arc<Interrupts>,
+}
+
+impl Queue {
+    pub fn new(interrupts: Arc<Interrupts>) -> Arc<Self> {
+        Arc::new(Self { waiting: Mutex::default(), arrived: Condvar::new(), interrupts })
+    }
+
+    fn waiting(&self) -> MutexGuard<'_, VecDeque<Waiting>> {
+        self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The oldest request that `wanted` accepts, except that quitting goes first and the tree last.
+    pub fn take(&self, wanted: impl Fn(&Request) -> bool) -> Option<Waiting> {
+        let mut waiting = self.waiting();
+        let urgency = |request: &Request| match request {
+            Request::Quit { .. } => 0,
+            Request::Branches { .. } => 2,
+            _ => 1,
+        };
+        let accepted = waiting.iter().enumerate().filter(|(_, (_, request))| wanted(request));
+        let (at, _) = accepted.min_by_key(|(_, (_, request))| urgency(request))?;
+        waiting.remove(at)
+    }
+
+    pub fn has(&self, wanted: impl Fn(&Request) -> bool) -> bool {
+        self.waiting().iter().any(|(_, request)| wanted(request))
+    }
+
+    /// Whether a newer request is waiting to take the place of one in this lane.
+    pub fn replaces(&self, lane: Lane) -> bool {
+        lane != Lane::Own && self.has(|request| Lane::of(request) == lane)
+    }
+
+    /// Sleeps until such a request is waiting, or `patience` runs out. Release the GIL first.
+    pub fn wait(&self, patience: Duration, wanted: impl Fn(&Request) -> bool) {
+        let none_yet = |waiting: &mut VecDeque<Waiting>| !waiting.iter().any(|(_, request)| wanted(request));
+        drop(self.arrived.wait_timeout_while(self.waiting(), patience, none_yet));
+    }
+}
+
+impl Link for Arc<Queue> {
+    fn send(&self, generation: Generation, request: Request) {
+        let lane = Lane::of(&request);
+        // Held throughout, so that the job this request starts cannot be the one that it cancels.
+        let mut waiting = self.waiting();
+        if lane != Lane::Own {
+            waiting.retain(|(_, older)| Lane::of(older) != lane);
+            self.interrupts.supersede(lane as u8, GRACE);
+        }
+        if matches!(request, Request::Quit { .. }) {
+            self.interrupts.cancel_all();
+        }
+        waiting.push_back((generation, request));
+        self.arrived.notify_one();
+    }
+
+    fn cancel(&self) {
+        self.interrupts.cancel();
+    }
+
+    fn activity(&self) -> Option<Activity> {
+        let running = self.interrupts.running()?;
+        Some(Activity { what: running.what, elapsed: running.elapsed, stuck: running.stuck })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lang::path::ObjPath;
+
+    #[test]
+    fn a_newer_request_replaces_a_waiting_one_of_its_kind_and_the_tree_waits_its_turn() {
+        let queue = Queue::new(Arc::default());
+        let detail = || Request::Detail { path: ObjPath::root(), tab: None, window: Default::default() };
+        queue.send(1, Request::Branches { path: ObjPath::root(), show_hidden: false, keep: None });
+        queue.send(2, detail());
+        queue.send(3, Request::Refresh);
+        queue.send(4, detail());
+        let order: Vec<_> =
+            std::iter::from_fn(|| queue.take(|_| true)).map(|(generation, _)| generation).collect();
+        assert_eq!(order, [3, 4, 1]);
+    }
+}

@@ -1,0 +1,264 @@
+//! The loop that takes requests, and the requests that need the shell.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use pyo3::prelude::*;
+
+use super::host::BrowserHost;
+use super::panes::{Outbox, Panes};
+use super::protocol::{Completion, Failure, Generation, Outcome, Reply, Request, Status};
+use super::queue::{Lane, Queue};
+use super::session::{Session, flush_streams};
+use crate::graph::inert;
+use crate::graph::interrupt::Interrupted;
+use crate::lang::path::{ObjPath, Segment};
+use crate::load::targets::Opened;
+use crate::model::text::Level;
+use crate::shell::{CommandError, Flow};
+
+/// While idle, the host program's signal handlers get their turn this often.
+const IDLE: Duration = Duration::from_secs(1);
+const PROGRESS_EVERY: Duration = Duration::from_millis(50);
+
+#[derive(Default)]
+pub struct Start {
+    pub select: Option<Segment>,
+    /// Run as if typed.
+    pub line: Option<String>,
+    pub keep_history: bool,
+}
+
+pub enum Ending {
+    Quit,
+    Picked(Py<PyAny>),
+    Die,
+    /// One of the host program's signal handlers raised.
+    Raised(PyErr),
+}
+
+pub struct Worker<'a, 'py> {
+    py: Python<'py>,
+    session: &'a mut Session,
+    queue: Arc<Queue>,
+    panes: Panes,
+    notice: Option<(Level, String)>,
+}
+
+impl<'a, 'py> Worker<'a, 'py> {
+    pub fn new(py: Python<'py>, session: &'a mut Session, queue: &Arc<Queue>, outbox: Outbox) -> Self {
+        let panes = Panes::new(&session.graph, queue, outbox);
+        Self { py, session, queue: Arc::clone(queue), panes, notice: None }
+    }
+
+    pub fn run(mut self, start: Start) -> Result<Ending, String> {
+        self.send_status();
+        let ending = match self.open(start) {
+            Ok(()) => Ok(self.answer_requests()),
+            Err(_) if self.queue.has(|request| matches!(request, Request::Quit { .. })) => Ok(Ending::Quit),
+            Err(reason) => Err(reason),
+        };
+        flush_streams(self.py);
+        self.panes.send(0, Reply::Closed);
+        ending
+    }
+
+    fn open(&mut self, start: Start) -> Result<(), String> {
+        let opened = self.session.open(self.py, &mut loading(&self.panes))?;
+        self.announce(0, opened);
+        let cwd = self.session.shell.cwd();
+        let path = self.panes.places.remember(self.py, cwd);
+        // A function or a number is better seen among its neighbours than from inside.
+        let is_leaf = cwd.object(self.py).is_some_and(|obj| !self.session.graph.info(obj).kind().is_branch());
+        let ready = match path.parent().filter(|_| is_leaf) {
+            Some(parent) => Reply::Ready { cwd: parent, select: path.last().cloned() },
+            None => Reply::Ready { cwd: path, select: start.select },
+        };
+        self.panes.send(0, ready);
+        if start.keep_history {
+            self.panes.send(0, Reply::History(self.session.shell.history.open()));
+        }
+        start.line.into_iter().for_each(|line| self.panes.send(0, Reply::Type(line)));
+        Ok(())
+    }
+
+    fn announce(&mut self, generation: Generation, opened: Opened) {
+        self.panes.reset(&self.session.shell.view());
+        self.notice = opened.notice;
+        self.send_status();
+        // The notice gives the gist. Only when there is more do the rest need saying.
+        if opened.messages.len() > 1 {
+            for (level, message) in opened.messages.into_iter().filter(|(level, _)| *level != Level::Info) {
+                self.panes.send(generation, Reply::Message(level, message));
+            }
+        }
+    }
+
+    fn send_status(&self) {
+        let shell = &self.session.shell;
+        let status = Status {
+            interpreter: interpreter(self.py),
+            map: shell.map,
+            prompt: shell.settings.prompt_char.clone(),
+            theme: shell.settings.theme.to_owned(),
+            notice: self.notice.clone(),
+        };
+        self.panes.send(0, Reply::Status(status));
+    }
+
+    fn answer_requests(&mut self) -> Ending {
+        let (py, queue) = (self.py, Arc::clone(&self.queue));
+        let mut printed = true;
+        loop {
+            if let Some((generation, request)) = queue.take(|_| true) {
+                printed = true;
+                if let Some(ending) = self.answer(generation, request) {
+                    return ending;
+                }
+            } else if !self.panes.continue_work(py) {
+                if std::mem::take(&mut printed) {
+                    flush_streams(py);
+                }
+                py.detach(|| queue.wait(IDLE, |_| true));
+                if let Some(error) =
+                    py.check_signals().err().filter(|error| !error.is_instance_of::<Interrupted>(py))
+                {
+                    return Ending::Raised(error);
+                }
+            }
+        }
+    }
+
+    fn answer(&mut self, generation: Generation, request: Request) -> Option<Ending> {
+        let py = self.py;
+        match request {
+            Request::Run { line, cwd, width } => return self.run_line(generation, &line, &cwd, width),
+            Request::Quit { pick } => {
+                let picked = pick.and_then(|path| self.panes.places.entered(py, &path).ok());
+                let picked = picked.and_then(|node| Some(node.object(py)?.clone().unbind()));
+                return Some(picked.map_or(Ending::Quit, Ending::Picked));
+            }
+            Request::Complete { line, cursor, cwd } => {
+                self.stand_at(&cwd);
+                let complete = || self.session.shell.complete(py, &line, cursor);
+                let (replace, found) = self.session.graph.interrupts.job(
+                    py,
+                    "completing".into(),
+                    Lane::Complete as u8,
+                    complete,
+                );
+                let items = found.into_iter().map(|(text, help)| Completion { text, help }).collect();
+                self.panes.send(generation, Reply::Completions { replace, items });
+            }
+            Request::Edit(path) => {
+                if let Err(reason) = self.edit(generation, &path) {
+                    self.panes.send(generation, Reply::Message(Level::Warning, reason));
+                }
+            }
+            request => self.panes.serve(py, generation, request),
+        }
+        None
+    }
+
+    /// Puts the shell where the screen is, or as near as there is an object. Gives that path.
+    fn stand_at(&mut self, cwd: &ObjPath) -> ObjPath {
+        for path in (0..=cwd.depth()).rev().map(|depth| cwd.prefix(depth)) {
+            if let Ok(node) = self.panes.places.node(self.py, &path) {
+                self.session.shell.set_cwd(node);
+                return path;
+            }
+        }
+        ObjPath::root()
+    }
+
+    fn run_line(
+        &mut self,
+        generation: Generation,
+        line: &str,
+        cwd: &ObjPath,
+        width: usize,
+    ) -> Option<Ending> {
+        let py = self.py;
+        self.stand_at(cwd);
+        let before = Arc::clone(self.session.shell.cwd());
+        let mut host = BrowserHost::new(py, &mut self.panes, &self.queue, generation, width);
+        let mut outcome = self.session.run(py, line, &mut host);
+        host.pulse();
+        let mut changed = self.session.shell.take_changed();
+        if outcome == Ok(Flow::Trust) {
+            let opened = self.session.trust(py, &mut loading(&self.panes));
+            match opened {
+                Ok(opened) => self.announce(generation, opened),
+                Err(message) => outcome = Err(CommandError::Failed { message, place: None }),
+            }
+            changed = true;
+        }
+        if changed {
+            self.panes.reset(&self.session.shell.view());
+            self.send_status();
+        }
+        if !Arc::ptr_eq(&before, self.session.shell.cwd()) {
+            // Getting there may have imported something.
+            self.panes.forget_lists();
+            let path = self.panes.places.remember(py, self.session.shell.cwd());
+            self.panes.send(generation, Reply::Moved(path));
+        }
+        if changed {
+            self.panes.send(generation, Reply::Changed);
+        }
+        let finished = match outcome {
+            Ok(Flow::Quit) => return Some(Ending::Quit),
+            Ok(Flow::Die) => return Some(Ending::Die),
+            Ok(Flow::Continue | Flow::Trust) => Outcome::Done,
+            Err(CommandError::Cancelled) => Outcome::Cancelled,
+            Err(CommandError::Failed { message, place }) => Outcome::Failed(Failure { message, place }),
+        };
+        self.panes.send(generation, Reply::Finished(finished));
+        None
+    }
+
+    fn edit(&mut self, generation: Generation, path: &ObjPath) -> Result<(), String> {
+        let (py, graph) = (self.py, Arc::clone(&self.session.graph));
+        let node = self.panes.places.node(py, path)?;
+        let of_its_class =
+            |reason: String| node.object(py).and_then(|obj| graph.source(&obj.get_type()).ok()).ok_or(reason);
+        let source = graph
+            .editable_source(py, &node)
+            .or_else(of_its_class)
+            .map_err(|reason| format!("nothing to open: {reason}"))?;
+        let file = Path::new(&source.file.path);
+        if !file.is_file() {
+            return Err(format!("nothing to open: {} is not a file on disk", file.display()));
+        }
+        let mut host = BrowserHost::new(py, &mut self.panes, &self.queue, generation, 0);
+        let edited =
+            self.session.shell.edit(py, file, source.marked.or(Some(source.first_line())), &mut host);
+        self.panes.send(generation, Reply::Changed);
+        edited.map_err(|error| error.to_string())
+    }
+}
+
+/// Reports the progress of a load, no more often than anyone could see it.
+fn loading(panes: &Panes) -> impl FnMut(&str, u64, Option<u64>) {
+    let mut last = Instant::now();
+    move |name, done, total| {
+        if last.elapsed() >= PROGRESS_EVERY {
+            last = Instant::now();
+            panes.send(0, Reply::Loading { name: name.to_owned(), done, total });
+        }
+    }
+}
+
+/// `Python 3.12 · .venv`
+fn interpreter(py: Python<'_>) -> String {
+    let sys = |name| inert::string(&inert::own_attribute(&inert::loaded_module(py, "sys")?, name)?);
+    let is_environment = |prefix: &String| {
+        Some(prefix) != sys("base_prefix").as_ref() || Path::new(prefix).join("conda-meta").is_dir()
+    };
+    let environment = sys("prefix")
+        .filter(is_environment)
+        .and_then(|prefix| Some(format!(" · {}", Path::new(&prefix).file_name()?.display())));
+    let version = py.version_info();
+    format!("Python {}.{}{}", version.major, version.minor, environment.unwrap_or_default())
+}

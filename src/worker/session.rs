@@ -1,0 +1,82 @@
+//! A graph with its shell, set up from the user's config. The browser, `-c` and `pob` all start from one.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+
+use super::queue::Lane;
+use crate::config::Config;
+use crate::graph::Graph;
+use crate::graph::whereabouts::Mark;
+use crate::load::targets::{Opened, Progress, Targets};
+use crate::model::map::{Map, MapWord};
+use crate::shell::host::Host;
+use crate::shell::{CommandError, Flow, Shell};
+
+pub struct Session {
+    pub graph: Arc<Graph>,
+    pub shell: Shell,
+    pub targets: Targets,
+}
+
+impl Session {
+    /// A setting or an alias that the shell refuses is added to the config's problems.
+    pub fn new(graph: Graph, targets: Targets, map: &[MapWord], config: &mut Config) -> Self {
+        let graph = Arc::new(graph);
+        let mut shell = Shell::new(Arc::clone(&graph));
+        let settings = config.settings.iter().map(|entry| (entry.line, shell.set(&entry.name, &entry.value)));
+        let mut outcomes: Vec<_> = settings.collect();
+        outcomes
+            .extend(config.aliases.iter().map(|entry| (entry.line, shell.alias(&entry.name, &entry.value))));
+        for (line, cause) in outcomes.into_iter().filter_map(|(line, outcome)| Some((line, outcome.err()?))) {
+            config.report(line, &cause);
+        }
+        shell.map = map.iter().copied().fold(shell.map, Map::with);
+        targets.files().for_each(|file| shell.protect(file));
+        Self { graph, shell, targets }
+    }
+
+    /// Opens the targets and moves to where they start.
+    pub fn open(&mut self, py: Python<'_>, progress: Progress<'_>) -> Result<Opened, String> {
+        let graph = &self.graph;
+        graph.interrupts.job(py, "opening".into(), Lane::Own as u8, || {
+            let opened = self.targets.open(py, graph, progress)?;
+            let start = graph.evaluate(py, &graph.node_at(py, &opened.start, &self.shell.view())?);
+            self.shell.set_cwd(start);
+            Ok(opened)
+        })
+    }
+
+    /// Loads the pickles for real, and stays as near to the current path as the new objects allow.
+    pub fn trust(&mut self, py: Python<'_>, progress: Progress<'_>) -> Result<Opened, String> {
+        let graph = &self.graph;
+        graph.interrupts.job(py, "trust".into(), Lane::Own as u8, || {
+            let (path, view) = (graph.path(py, self.shell.cwd()), self.shell.view());
+            let opened = self.targets.trust(py, graph, progress)?;
+            let nearest =
+                (0..=path.depth()).rev().find_map(|depth| graph.node_at(py, &path.prefix(depth), &view).ok());
+            self.shell.set_cwd(nearest.unwrap_or_else(|| Arc::clone(graph.root())));
+            Ok(opened)
+        })
+    }
+
+    /// Runs a line as a job that can be cancelled, on objects as they are now.
+    pub fn run(&mut self, py: Python<'_>, line: &str, host: &mut dyn Host) -> Result<Flow, CommandError> {
+        let _mark = Mark::new(format!("running `{line}`"));
+        self.graph.forget();
+        let outcome = self
+            .graph
+            .interrupts
+            .job(py, line.to_owned(), Lane::Own as u8, || self.shell.run(py, line, host));
+        flush_streams(py);
+        outcome
+    }
+}
+
+/// Sends on what browsed code has printed.
+pub fn flush_streams(py: Python<'_>) {
+    for name in ["stdout", "stderr"] {
+        // A stream that is closed or missing has nothing to flush.
+        let _ = py.import("sys").and_then(|sys| sys.getattr(name)?.call_method0("flush"));
+    }
+}

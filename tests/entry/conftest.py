@@ -1,0 +1,67 @@
+"""Runs the tests in this folder on every CPython from 3.10 up that the machine has."""
+
+import functools
+import os
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+PROBE = "import sys; print(sys.implementation.name, *sys.version_info[:2], 't' in sys.abiflags)"
+
+
+@functools.cache
+def interpreters():
+    """One executable for each minor version, found on PATH or under pyenv."""
+    pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
+    folders = [*pyenv.glob("versions/*/bin"), *map(Path, os.get_exec_path())]
+    candidates = [path for folder in folders for path in folder.glob("python3.*") if path.suffix[1:].isdigit()]
+    found = {sys.version_info[:2]: Path(sys._base_executable)}
+    for path in candidates:
+        answer = subprocess.run([path, "-c", PROBE], capture_output=True, text=True).stdout.split()
+        if answer[:1] == ["cpython"] and answer[3] == "False":
+            found.setdefault((int(answer[1]), int(answer[2])), path)
+    return dict(sorted(found.items()))
+
+
+SUPPORTED = {"{}.{}".format(*version): path for version, path in interpreters().items() if version >= (3, 10)}
+
+
+def pytest_terminal_summary(terminalreporter):
+    terminalreporter.write_line(f"Entry points were tested on CPython {', '.join(SUPPORTED)}")
+
+
+def make_environment(base, folder):
+    subprocess.run([base, "-m", "venv", "--without-pip", folder], check=True)
+    site = next(folder.glob("lib/python*/site-packages"))
+    return SimpleNamespace(root=folder, python=folder / "bin/python", pobtui=folder / "bin/pobtui", site=site)
+
+
+@pytest.fixture(scope="session", params=SUPPORTED)
+def version(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def installed(version, tmp_path_factory):
+    """A new virtual environment that holds the one wheel and nothing else."""
+    wheel = os.environ.get("POBTUI_WHEEL") or pytest.fail("POBTUI_WHEEL is not set: use tests/run")
+    env = make_environment(SUPPORTED[version], tmp_path_factory.mktemp(f"installed{version}"))
+    subprocess.run([sys.executable, "-m", "pip", "--python", env.python, "install", "-q", wheel], check=True)
+    return env
+
+
+@pytest.fixture
+def project(version, tmp_path):
+    """A `.venv` in the working directory, with a package of its own and no pobtui."""
+    env = make_environment(SUPPORTED[version], tmp_path / ".venv")
+    (env.site / "only_here.py").write_text("answer = 42\n")
+    return env
+
+
+@pytest.fixture
+def old_python():
+    old = [path for version, path in interpreters().items() if version < (3, 10)]
+    return old[0] if old else pytest.skip("no Python older than 3.10 on this machine")

@@ -1,0 +1,97 @@
+"""`cat` shows an object's own source, or says that it cannot tell."""
+
+import re
+import zipfile
+
+import pytest
+
+SOURCE = """\
+import dataclasses, functools
+
+class Twin:
+    def which(self): return "first"
+First = Twin
+
+class Twin:
+    def which(self): return "second"
+
+class Bare:
+    size = 1
+Bare1 = Bare
+
+class Bare:
+    size = 2
+
+def logged(function):
+    @functools.wraps(function)
+    def wrapper(): return function()
+    return wrapper
+
+@logged
+def decorated():
+    return "own body"
+
+@dataclasses.dataclass
+class Point:
+    x: int
+
+made = {"__name__": __name__}
+exec("class Point:\\n    def other(self): pass", made)
+Made = made["Point"]
+Typed = type("Twin", (), {})
+"""
+
+
+@pytest.fixture
+def cat(tmp_path, cli):
+    (tmp_path / "twins.py").write_text(SOURCE)
+    return lambda path: cli("twins", "-c", f"cat -q --missing message {path}").stdout
+
+
+def test_two_classes_with_one_name_each_show_their_own_body(cat):
+    assert '"first"' in cat("First") and '"second"' not in cat("First")
+    assert '"second"' in cat("Twin") and '"first"' not in cat("Twin")
+
+
+def test_classes_that_cannot_be_told_apart_say_so_or_are_told_apart(cat):
+    assert "ambiguous" in cat("Bare1") or "size = 1" in cat("Bare1")
+    assert "size = 2" not in cat("Bare1")
+
+
+@pytest.mark.parametrize("path", ["Point/__init__", "Made", "Typed"])
+def test_generated_code_is_called_generated(cat, path):
+    assert "generated" in cat(path)
+
+
+def test_a_decorated_function_agrees_in_text_file_and_line(cat, run, browse):
+    assert cat("decorated").startswith("@logged\ndef decorated():")
+    assert run("filepath -q decorated", target="twins").strip().endswith("twins.py")
+    term = browse("twins.decorated", "twins.py:22")
+    term.send("]")
+    term.wait_for(re.compile(r"23\W+def decorated"))
+
+
+def test_a_file_that_has_changed_never_yields_a_neighbour(tmp_path, cli):
+    (tmp_path / "edited.py").write_text("def one():\n    return 1\ndef two():\n    return 2\n")
+    rewrite = "::_ = open('edited.py', 'w').write('def two():\\n    return 22\\n')"
+    output = cli("edited", "-c", "cat -q one", "-c", rewrite, "-c", "cat -q --missing message one").stdout
+    assert "return 1" in output and "cannot tell" in output and "return 2" not in output
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "# coding: latin-1\ndef f():\n\treturn 'é'\n".encode("latin-1"),
+        "\ufeffdef f():\n\treturn 'é'\n".encode(),
+        "def f():\r\n\treturn 'é'\r\n".encode(),
+        "def f():\n\treturn 'é'".encode(),
+    ],
+)
+@pytest.mark.parametrize("zipped", [False, True])
+def test_source_is_shown_as_python_reads_it(tmp_path, cli, content, zipped):
+    with zipfile.ZipFile(tmp_path / "code.zip", "w") as archive:
+        archive.writestr("saved.py", content)
+    if not zipped:
+        (tmp_path / "saved.py").write_bytes(content)
+    flags = ["--path", "code.zip"] if zipped else []
+    assert cli("saved", *flags, "-c", "cat -q f").stdout.rstrip("\n") == "def f():\n\treturn 'é'"
