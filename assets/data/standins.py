@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from datetime import datetime, tzinfo
 
-summarize: Callable[[object], str]  # Set from Rust.
+summarize: Callable[[object], str] = globals()["summarize"]  # Put there from Rust.
 
 
 class StandIn:

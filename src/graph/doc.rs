@@ -6,7 +6,7 @@ use pyo3::types::{PyString, PyType};
 
 use super::inert::{self, Class, Obj};
 use super::types::Base;
-use super::{Graph, no_data as data};
+use super::{Graph, data};
 
 /// Removes the indentation that a docstring has from its place in the source.
 pub fn clean(doc: &str) -> String {

@@ -9,7 +9,7 @@ use pyo3::types::{PyDict, PyIterator, PyList, PyTuple};
 
 use super::inert::{self, Obj};
 use super::types::{Base, TypeInfo};
-use super::{Graph, no_data as data};
+use super::{Graph, data};
 
 /// A dict is entered at a remembered cursor this often.
 const STRIDE: usize = 1024;

@@ -15,7 +15,6 @@ pub mod interrupt;
 pub mod items;
 pub mod members;
 pub mod naming;
-pub mod no_data;
 pub mod node;
 pub mod predicates;
 pub mod repr;

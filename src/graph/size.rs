@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::inert::{self, Obj};
 use super::types::Base;
-use super::{Graph, no_data as data};
+use super::{Graph, data};
 
 /// The collector's header, which `sys.getsizeof` counts and `__sizeof__` does not.
 const GC_HEADER: u64 = 2 * size_of::<usize>() as u64;

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::inert::{self, Class, Obj};
 use super::node::Name;
-use super::{Graph, no_data as data};
+use super::{Graph, data};
 use crate::model::row::Kind;
 
 /// The interpreter's own type that a type is, or derives from.

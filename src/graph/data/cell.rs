@@ -20,6 +20,7 @@ pub fn text(value: &Bound<'_, PyAny>, repr: Repr<'_>) -> String {
     bare_text(value)
         .or_else(|| plain(value))
         .or_else(|| missing_marker(value).map(str::to_owned))
+        .or_else(|| super::extension::period_label(value))
         .or_else(|| library_scalar(value))
         .unwrap_or_else(|| repr(value))
 }
@@ -86,7 +87,10 @@ fn library_scalar(value: &Bound<'_, PyAny>) -> Option<String> {
     }
     let numpy = ["int8", "int16", "int32", "int64", "uint8", "uint16", "uint32", "uint64", "bool_", "str_"];
     let known = numpy.into_iter().chain(["datetime64", "timedelta64"]).any(|name| is("numpy", name))
-        || ["Timestamp", "Timedelta", "Period", "Interval"].into_iter().any(|name| is("pandas", name));
+        || ["Timestamp", "Timedelta", "Period", "Interval"].into_iter().any(|name| is("pandas", name))
+        || ["NA", "NaT"]
+            .into_iter()
+            .any(|name| live::member(py, "pandas", name).is_some_and(|one| one.is(value)));
     known.then(|| bare_text(value.str().ok()?.as_any()))?
 }
 

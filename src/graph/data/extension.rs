@@ -133,6 +133,12 @@ fn frequency(value: &Bound<'_, PyAny>) -> Option<String> {
     Some(known.iter().find(|(name, _)| *name == offset).map_or(offset, |(_, short)| (*short).to_owned()))
 }
 
+/// How pandas prints the `Period` that this stands in for.
+pub fn period_label(value: &Bound<'_, PyAny>) -> Option<String> {
+    class_name(value).filter(|name| name == "Period")?;
+    time::period(value.py(), argument(value, 2)?.extract().ok()?, &frequency(&argument(value, 1)?)?).ok()
+}
+
 fn zoned<'py>(tz: &Bound<'py, PyAny>) -> Meaning<'py> {
     Meaning::Zoned(zone::rules(tz))
 }

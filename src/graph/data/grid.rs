@@ -13,6 +13,7 @@ use super::cell::{self, Repr};
 use super::dtype::{DType, Kind};
 use super::vector::{self, Vector};
 use super::{live, view};
+use crate::graph::inert;
 
 pub struct Grid<'py> {
     pub shape: Vec<usize>,
@@ -56,7 +57,7 @@ impl<'py> Grid<'py> {
         };
         let shape: Vec<usize> = array.getattr("shape")?.extract()?;
         let mask = live::base(&object.get_type(), "numpy.ma", "MaskedArray")
-            .and_then(|_| live::ndarray(&live::instance_dict(object)?.get_item("_mask").ok()??))
+            .and_then(|_| live::ndarray(&inert::own_attribute(object, "_mask")?))
             .and_then(|mask| Self::of(&mask))
             .filter(|mask| mask.shape == shape && mask.is_numeric());
         let layout = layout.filter(|layout| !matches!(layout.kind, Kind::Object | Kind::Void)).map(Arc::new);

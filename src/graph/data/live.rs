@@ -1,20 +1,19 @@
 //! Finds the classes of numpy, pandas and torch among the modules that are already imported.
 
 use pyo3::prelude::*;
-use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyDict, PyType};
+use pyo3::types::PyType;
+
+use crate::graph::inert::{self, instance_dict};
 
 /// A name from a library's namespace, if the program has imported that library.
 pub fn member<'py>(py: Python<'py>, library: &str, name: &str) -> Option<Bound<'py, PyAny>> {
-    static MODULES: PyOnceLock<Py<PyDict>> = PyOnceLock::new();
-    let module = MODULES.import(py, "sys", "modules").ok()?.get_item(library).ok()??;
-    module.cast_exact::<PyModule>().ok()?.dict().get_item(name).ok()?
+    inert::loaded_module(py, library)?.cast_exact::<PyModule>().ok()?.dict().get_item(name).ok()?
 }
 
 /// The library's class of that name, if `class` is it or derives from it.
 pub fn base<'py>(class: &Bound<'py, PyType>, library: &str, name: &str) -> Option<Bound<'py, PyType>> {
     let base = member(class.py(), library, name)?.cast_into::<PyType>().ok()?;
-    class.is_subclass(&base).ok()?.then_some(base)
+    inert::is_subclass(class, &base).then_some(base)
 }
 
 /// An array as a plain `ndarray` on the same memory, so that no override of a subclass runs.
@@ -46,10 +45,4 @@ pub fn pandas<'py>(object: &Bound<'py, PyAny>, name: &str) -> Option<Bound<'py, 
     let plain = base.call_method1("__new__", (&base,)).ok()?;
     instance_dict(&plain)?.update(instance_dict(object)?.as_mapping()).ok()?;
     Some(plain)
-}
-
-/// An object's `__dict__`, past any `__getattribute__` of its class.
-pub fn instance_dict<'py>(object: &Bound<'py, PyAny>) -> Option<Bound<'py, PyDict>> {
-    let any = object.py().get_type::<PyAny>();
-    any.call_method1("__getattribute__", (object, "__dict__")).ok()?.cast_into().ok()
 }

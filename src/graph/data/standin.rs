@@ -12,6 +12,7 @@ use pyo3::types::{PyDict, PyList, PyTuple, PyType};
 use super::array::Array;
 use super::frame::{DataFrame, Series};
 use super::summary;
+use crate::graph::inert;
 
 /// The positional arguments of the call that would have made the object.
 pub const ARGS: &str = "pickle_args";
@@ -85,7 +86,7 @@ pub fn new_class<'py>(py: Python<'py>, module: &str, name: &str, base: Base) -> 
 
 /// Whether a class is a stand-in. Its `__module__` is then text from a file: never import it.
 pub fn is_stand_in(class: &Bound<'_, PyType>) -> bool {
-    STAND_IN.get(class.py()).is_some_and(|base| class.is_subclass(base.bind(class.py())).unwrap_or(false))
+    STAND_IN.get(class.py()).is_some_and(|base| inert::is_subclass(class, base.bind(class.py())))
 }
 
 /// The instance dictionary of a stand-in.

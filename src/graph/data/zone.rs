@@ -29,6 +29,7 @@ pub fn rules<'py>(zone: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> {
         None => return zone.cast().ok().cloned(),
         Some("_p") => argument(zone, 0),
         Some("tzfile") => attribute(zone, "_filename"),
+        Some("_unpickle") => argument(zone, 1),
         Some(_) => None,
     };
     let key = key.and_then(|key| bare_text(&key));
@@ -47,7 +48,10 @@ fn fixed<'py>(zone: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> {
         "_UTC" | "tzutc" => return Some(PyTzInfo::utc(py).ok()?.to_owned()),
         "_p" => (seconds(argument(zone, 1)?.extract().ok()?)?, argument(zone, 0)),
         "FixedOffset" => (seconds(argument(zone, 0)?.extract::<i32>().ok()?.checked_mul(60)?)?, None),
-        "tzoffset" => (attribute(zone, "_offset")?, attribute(zone, "_name")),
+        "tzoffset" => match attribute(zone, "_offset") {
+            Some(offset) => (offset, attribute(zone, "_name")),
+            None => (argument(zone, 1)?, argument(zone, 0)),
+        },
         _ => return None,
     };
     let class = PyTzInfo::utc(py).ok()?.get_type();

@@ -9,7 +9,7 @@ use super::outline::Definition;
 use super::{Source, SourceFile, number};
 use crate::graph::inert::{self, Class, Obj};
 use crate::graph::types::Base;
-use crate::graph::{Graph, no_data as data};
+use crate::graph::{Graph, data};
 
 /// A function that was written in the class's body.
 struct Witness {

@@ -72,7 +72,12 @@ impl<R: BufRead> Read for ZstdFrames<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             if let Some(frame) = &mut self.within {
-                let count = frame.read(buffer)?;
+                let count = match frame.read(buffer) {
+                    Err(_) if frame.get_mut().fill_buf()?.is_empty() => {
+                        return Err(io::ErrorKind::UnexpectedEof.into());
+                    }
+                    read => read?,
+                };
                 if count > 0 || buffer.is_empty() {
                     return Ok(count);
                 }

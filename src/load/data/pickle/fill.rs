@@ -12,6 +12,7 @@ use super::machine::Machine;
 use crate::graph::data::array::Array;
 use crate::graph::data::cell::bare_text;
 use crate::graph::data::standin::{self, Base, ITEMS, RESERVED, STATE};
+use crate::graph::inert;
 use crate::load::data::error::Result;
 
 /// See [`Machine::guard_link`].
@@ -266,7 +267,13 @@ impl<'py> Machine<'_, 'py> {
         let record = self.named_stand_in("pickle", name, &PyTuple::new(self.py, args)?)?;
         if self.names.of(&object).is_some() {
             self.flag(&record);
+        } else if !self.trusts() {
+            let (offset, class) = (self.offset, inert::class_name(&object.get_type()));
+            self.findings.warn(format!(
+                "at byte {offset} the pickle changes a {class} in a way that it cannot be changed"
+            ));
         }
+        self.is_irregular = true;
         self.stack[target].object = record;
         Ok(())
     }

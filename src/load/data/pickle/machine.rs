@@ -60,6 +60,8 @@ pub struct Machine<'a, 'py> {
     pub lessons: Lessons,
     pub wants_restart: bool,
     pub follows_another: bool,
+    /// It ran, but did what no pickler writes.
+    pub is_irregular: bool,
     /// The lines of a text pickle end in CRLF.
     pub strips_returns: bool,
     /// This pickle is part of another.
@@ -89,6 +91,7 @@ impl<'a, 'py> Machine<'a, 'py> {
             lessons,
             wants_restart: false,
             follows_another: false,
+            is_irregular: false,
             strips_returns: false,
             is_nested: false,
             unguarded_links: 0,

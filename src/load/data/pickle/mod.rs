@@ -40,17 +40,18 @@ pub fn read<'py>(
     job: &Job<'_>,
     findings: &mut Findings<'py>,
 ) -> Result<Bound<'py, PyAny>> {
-    let (mut whole, damage) = attempt(py, content, job, findings, |machine| machine.run_all())?;
-    let Some((offset, error)) = damage else {
-        return Ok(if whole.len() == 1 { whole.remove(0) } else { PyList::new(py, whole)?.into_any() });
-    };
-    if is_mangled(py, content, job, whole.is_empty())? {
+    let ((mut whole, damage), is_irregular) =
+        attempt(py, content, job, findings, |machine| Ok((machine.run_all()?, machine.is_irregular)))?;
+    if (is_irregular || damage.is_some()) && is_mangled(py, content, job, whole.is_empty())? {
         return Err(LoadError::Unreadable(
             "this binary pickle had its line endings changed to CRLF, as by Git's autocrlf or a transfer in text mode; \
              copy it again as binary"
                 .into(),
         ));
     }
+    let Some((offset, error)) = damage else {
+        return Ok(if whole.len() == 1 { whole.remove(0) } else { PyList::new(py, whole)?.into_any() });
+    };
     if whole.is_empty() {
         let is_text = content.head.iter().take(64).all(|c| c.is_ascii_graphic() || c.is_ascii_whitespace());
         let barely_began = matches!(error, LoadError::Damaged { offset: ..8, .. }) && content.head[0] != 0x80;

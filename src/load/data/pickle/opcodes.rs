@@ -88,7 +88,10 @@ impl<'py> Machine<'_, 'py> {
                 op::APPENDS => self.pop_mark().and_then(|start| self.append(start))?,
                 op::SETITEM => self.set_items(self.top(2)?)?,
                 op::SETITEMS => self.pop_mark().and_then(|start| self.set_items(start))?,
-                op::STOP => return Ok(self.stack.swap_remove(self.top(1)?).object),
+                op::STOP => {
+                    self.is_irregular |= self.stack.len() > 1 || !self.marks.is_empty();
+                    return Ok(self.stack.swap_remove(self.top(1)?).object);
+                }
                 code => self.run_rare(code)?,
             }
         }
