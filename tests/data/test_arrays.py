@@ -1,0 +1,204 @@
+"""numpy, joblib, scikit-learn and torch, compared with what those libraries read back."""
+
+import datetime
+import pickle
+import subprocess
+import sys
+import tracemalloc
+import types
+from pathlib import Path
+
+import joblib
+import numpy as np
+import pytest
+from pickles import FIXTURES, PROTOCOLS, load, messages, reload, view
+
+CUBE = np.arange(24).reshape(2, 3, 4)
+RECORDS = np.array(
+    [(1, "é", (2.5, [1, 2]))] * 2, [("n", ">i2"), ("s", "U3"), ("in", [("x", "f4"), ("v", "u1", 2)])]
+)
+ARRAYS = [
+    *(
+        CUBE.astype(order + code)
+        for order in "<>"
+        for code in "? i1 i2 i4 i8 u1 u4 u8 f2 f4 f8 c8 c16 S3 U3".split()
+    ),
+    *(np.asfortranarray(CUBE), CUBE.transpose(1, 0, 2), CUBE[::-1, ::2], np.array(5.5), np.zeros((2, 0))),
+    np.array([-128, 127], "i1"),
+    np.array([2**64 - 1], "u8"),
+    np.array([6e-8, -65504, np.inf], "f2"),
+    *(np.array(["1969-12-31T23:59:59", "NaT"], f"M8[{unit}]") for unit in "Y M W D h 15m s ms us".split()),
+    np.array([-5, "NaT"], ">m8[ms]"),
+    np.array([None, "a", {"k": [1]}], object),
+    np.asfortranarray(CUBE.astype(object)),
+    np.array([(1, {"a": 1})], [("n", "i4"), ("o", "O")]),
+    np.array([(1, 2.5)], np.dtype([("a", "u1"), ("b", "f8")], align=True)),
+    np.rec.array([(1, 2.5)], names="a,b"),
+    np.array(["any", "length"], "T"),
+    np.ma.array(np.asfortranarray(CUBE), mask=CUBE % 3 == 0),
+]
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS)
+def test_arrays_have_the_shape_and_values_that_numpy_reads(protocol):
+    for array in ARRAYS:
+        data = pickle.dumps(array, protocol)
+        ours = load(data)
+        assert not isinstance(ours, np.ndarray) and type(ours).__name__ == type(array).__name__
+        assert (ours.shape, ours.tolist()) == (array.shape, array.tolist()), array.dtype
+        assert messages(data) == ""
+
+
+def test_a_decoded_array_is_shown_just_as_the_live_one():
+    for array in ARRAYS:
+        if array.dtype.kind != "T":
+            ours, live = view(reload(array)), view(array)
+            for part in ("description", "extent", "index", "columns", "stats", "histogram"):
+                assert ours.get(part) == live.get(part), (part, array.dtype)
+
+
+@pytest.mark.parametrize(
+    "key",
+    [
+        1,
+        -1,
+        (1, 2),
+        (1, 2, -1),
+        np.s_[::-1],
+        np.s_[:, 1:, ::2],
+        np.s_[..., 0],
+        np.s_[5:],
+        np.s_[0, ..., 3:0:-2],
+    ],
+)
+def test_indexing_agrees_with_numpy(key):
+    for array in (CUBE, np.asfortranarray(CUBE), CUBE.astype(object)):
+        assert np.asarray(reload(array)[key]).tolist() == np.asarray(array[key]).tolist()
+
+
+def test_a_bad_index_is_an_ordinary_error():
+    for key, error in [(2, IndexError), ((0, 0, 0, 0), IndexError), ("a", TypeError)]:
+        with pytest.raises(error):
+            reload(CUBE)[key]
+
+
+def test_records_are_indexed_by_field():
+    ours = reload(RECORDS)
+    assert (ours["n"].tolist(), ours[1]["s"], ours[0][2]["x"]) == ([1, 1], "é", 2.5)
+    assert ours["in"]["v"].tolist() == [[1, 2], [1, 2]]
+    assert repr(ours[0]) == "record (1, 'é', (2.5, [1, 2]))"
+
+
+def test_reductions_and_repr():
+    ours = reload(CUBE[0])
+    assert (ours.min(), ours.max(), ours.sum(), ours.mean(), ours.dtype) == (0, 11, 66, 5.5, "int64")
+    assert repr(ours[:2, :2]) == "int64[2, 2] [[0, 1], [4, 5]]"
+    assert len(repr(reload(np.zeros((300, 300))))) < 300
+
+
+def test_scalars_become_python_values():
+    scalars = [
+        np.float32(0.5),
+        np.int8(-1),
+        np.True_,
+        np.str_("é"),
+        np.datetime64("2020-01-02"),
+        np.longdouble(1.5),
+    ]
+    assert reload(scalars) == [0.5, -1, True, "é", datetime.date(2020, 1, 2), 1.5]
+    assert reload(np.datetime64("2020-01-02T00:00:00.000000001")) == "2020-01-02 00:00:00.000000001"
+
+
+def test_an_array_whose_length_is_wrong_falls_back_alone():
+    data = pickle.dumps([np.zeros(7), "after"], 3).replace(b"K\x07\x85", b"K\x08\x85")
+    broken, after = load(data)
+    assert (broken.pickle_state[1], after) == ((8,), "after")
+    assert "columns" not in view(broken)
+
+
+@pytest.mark.parametrize("protocol", [3, 4, 5])
+def test_a_large_array_is_held_once(protocol):
+    Path("big").write_bytes(pickle.dumps(np.ones(2_000_000), protocol))
+    tracemalloc.start()
+    try:
+        assert load("big")[-1] == 1
+        assert tracemalloc.get_traced_memory()[1] < 17_000_000
+    finally:
+        tracemalloc.stop()
+
+
+def test_decoding_imports_none_of_the_libraries():
+    joblib.dump([CUBE], "a")
+    script = f"""
+import sys
+from pobtui._native import _load, _data_view
+assert _load("a")[0][0][1, 2, 3] == 23
+assert _data_view(_load({str(FIXTURES / "pandas2.pkl")!r})[0]["frame"])["extent"] == (3, 8)
+print({{"numpy", "pandas", "joblib", "torch"}} & set(sys.modules))"""
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
+
+
+@pytest.mark.parametrize("compress", [0, 3, ("gzip", 1), ("xz", 1), ("lz4", 1)])
+def test_joblib_arrays_and_the_keys_after_them_are_read(compress):
+    joblib.dump({"arrays": ARRAYS, "after": "end"}, "a", compress=compress)
+    ours, theirs = load("a"), joblib.load("a")
+    assert [array.tolist() for array in ours["arrays"]] == [array.tolist() for array in theirs["arrays"]]
+    assert ours["after"] == "end"
+
+
+def test_trust_gives_real_arrays_from_joblib_even_where_a_class_is_missing():
+    joblib.dump([np.asfortranarray(CUBE), CUBE.astype(object), types.SimpleNamespace()], "a")
+    assert messages("a", trust=True) == ""
+    data = Path("a").read_bytes().replace(b"SimpleNamespace", b"MissingEntirely")
+    *arrays, missing = load(data, trust=True)
+    assert all(type(array) is np.ndarray and (array == CUBE).all() for array in arrays)
+    assert repr(missing) == "MissingEntirely()"
+
+
+@pytest.mark.parametrize(
+    "dump", [joblib.dump, lambda value, name: Path(name).write_bytes(pickle.dumps(value))]
+)
+def test_a_scikit_learn_model_shows_what_it_learned(dump):
+    from sklearn.ensemble import RandomForestClassifier
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import StandardScaler
+
+    x, y = CUBE.reshape(12, 2), [0, 1] * 6
+    model = make_pipeline(StandardScaler(), RandomForestClassifier(2, random_state=0)).fit(x, y)
+    dump(model, "model")
+    (_, scaler), (_, forest) = load("model").steps
+    assert scaler.mean_.tolist() == model[0].mean_.tolist()
+    assert (
+        forest.estimators_[1].tree_.nodes["threshold"].tolist()
+        == model[1].estimators_[1].tree_.threshold.tolist()
+    )
+    assert "would run" not in messages("model")
+    assert load("model", trust=True).predict(x).tolist() == model.predict(x).tolist()
+
+
+@pytest.mark.parametrize("name", ["torch-zip.pt", "torch-old.pt", "torch-plain.pkl"])
+def test_tensors_have_shape_dtype_device_and_values(name):
+    saved = load(FIXTURES / name)
+    assert repr(saved["view"]) == "float32[2, 3] cpu [[1.0, 5.0, 9.0], [2.0, 6.0, 10.0]]"
+    assert (type(saved["base"]).__name__, saved["base"][2, 3], saved["step"].item()) == ("Tensor", 11, 7)
+    small = [(saved[key].dtype, saved[key].tolist()) for key in ("half", "brain", "flags", "empty")]
+    assert small == [("float16", [0.5, -2]), ("bfloat16", [1.5]), ("bool", [True, False]), ("float32", [])]
+    assert saved["state"]["weight"].tolist() == [[0.5, -1]]
+    bias = saved["layer"]._parameters["bias"]
+    assert (type(bias).__name__, bias.requires_grad, bias[0]) == ("Parameter", True, 2)
+    assert messages(FIXTURES / name) == "1 stand-in"
+
+
+def test_a_checkpoint_that_is_cut_short_keeps_its_shapes():
+    data = (FIXTURES / "torch-old.pt").read_bytes()[:-30]
+    assert load(data)["base"].shape == (3, 4)
+    assert "some tensors have no values" in messages(data)
+
+
+@pytest.mark.parametrize("name", ["torch-zip.pt", "torch-old.pt"])
+def test_trust_hands_a_checkpoint_to_torch_or_says_that_it_could_not(name, monkeypatch):
+    monkeypatch.setitem(sys.modules, "torch", types.SimpleNamespace(load=lambda file, **options: file.read()))
+    assert load(FIXTURES / name, trust=True) == (FIXTURES / name).read_bytes()
+    monkeypatch.setitem(sys.modules, "torch", None)
+    assert load(FIXTURES / name, trust=True)["base"][2, 3] == 11
+    assert "torch could not load this file" in messages(FIXTURES / name, trust=True)
