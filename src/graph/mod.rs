@@ -17,6 +17,7 @@ pub mod members;
 pub mod naming;
 pub mod node;
 pub mod predicates;
+pub mod pydoc;
 pub mod repr;
 pub mod resolve;
 pub mod root;

@@ -1,0 +1,84 @@
+//! Searching the names and synopses of every importable module, importing none.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+
+use crate::graph::Graph;
+use crate::graph::importable::{Finder, Importable, ModuleIndex};
+use crate::graph::inert;
+use crate::graph::node::{Name, Node, NodeRef, Origin, Step, Value};
+
+/// A folder that links back to its parent would otherwise be a package without end.
+const MAX_NESTING: usize = 20;
+
+/// One module that was looked at.
+pub struct Entry {
+    /// Its place under the module index.
+    pub node: NodeRef,
+    pub name: String,
+    pub synopsis: String,
+}
+
+impl Entry {
+    /// The line that `python -m pydoc -k` prints for it.
+    pub fn line(&self) -> String {
+        if self.synopsis.is_empty() {
+            self.name.clone()
+        } else {
+            format!("{} - {}", self.name, self.synopsis)
+        }
+    }
+
+    pub fn mentions(&self, word: &str) -> bool {
+        self.line().to_lowercase().contains(&word.to_lowercase())
+    }
+}
+
+impl Graph {
+    /// The module index at the root, which is added if it is not there.
+    fn module_index(&self, py: Python<'_>) -> PyResult<NodeRef> {
+        let (namespace, mut name) = (self.namespace(py)?, "modules".to_owned());
+        let index = loop {
+            match namespace.get_item(&name)? {
+                Some(found) if found.is_exact_instance_of::<ModuleIndex>() => break found,
+                Some(_) => name.push('_'),
+                None => self.pin(&name, Bound::new(py, ModuleIndex)?.as_any())?,
+            }
+        };
+        Ok(Node::child(
+            self.root(),
+            Step::Named(Name::from_text(py, &name), Origin::Pinned),
+            Value::Ready(index.unbind()),
+        ))
+    }
+
+    /// Every module in order of name, each package before its submodules. May add `/modules` to the root.
+    pub fn all_modules<'py>(&self, py: Python<'py>) -> PyResult<impl Iterator<Item = Entry> + use<'py>> {
+        let (index, finder) = (self.module_index(py)?, Finder::new(py));
+        let top = self.top_level_modules(py);
+        let mut waiting: Vec<(NodeRef, Arc<Importable>)> =
+            top.iter().rev().map(|module| (Arc::clone(&index), Arc::clone(module))).collect();
+        Ok(std::iter::from_fn(move || {
+            let (parent, module) = waiting.pop()?;
+            let loaded = inert::loaded_module(py, &module.name);
+            let value =
+                loaded.map_or(Value::Unimported(Arc::clone(&module)), |loaded| Value::Ready(loaded.unbind()));
+            let node = Node::child(
+                &parent,
+                Step::Named(Name::from_text(py, module.short_name()), Origin::Attribute),
+                value,
+            );
+            if node.depth() <= MAX_NESTING {
+                waiting.extend(
+                    finder
+                        .children(&module)
+                        .into_iter()
+                        .rev()
+                        .map(|child| (Arc::clone(&node), Arc::new(child))),
+                );
+            }
+            Some(Entry { node, name: module.name.clone(), synopsis: module.synopsis(py).unwrap_or_default() })
+        }))
+    }
+}

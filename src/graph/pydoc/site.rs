@@ -1,0 +1,152 @@
+//! A folder of cross-linked HTML pages, written by the interpreter's own `pydoc`.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use pyo3::prelude::*;
+use regex::{Captures, Regex};
+
+use crate::graph::inert::{self, Obj};
+use crate::graph::interrupt::Cancelled;
+use crate::graph::node::Value;
+use crate::graph::{Graph, doc};
+
+/// Opens every page. A file that does not start with it is somebody else's.
+const SIGNATURE: &str = "<!DOCTYPE html>\n<!-- Written by pobtui, which may overwrite it. -->\n";
+const INDEX: &str = "index.html";
+
+struct Page {
+    synopsis: String,
+    html: String,
+}
+
+/// The pages for some modules, by name.
+#[derive(Default)]
+pub struct Site {
+    pages: BTreeMap<String, Page>,
+    /// The modules that have no page, each with the reason.
+    pub skipped: Vec<String>,
+}
+
+fn escape(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+fn file_name(module: &str) -> String {
+    let plain: String =
+        module.chars().map(|c| if c.is_alphanumeric() || "._-".contains(c) { c } else { '_' }).collect();
+    if plain == "index" { "index-module.html".to_owned() } else { format!("{plain}.html") }
+}
+
+fn is_ours(file: &Path) -> bool {
+    !file.is_symlink() && std::fs::read(file).is_ok_and(|content| content.starts_with(SIGNATURE.as_bytes()))
+}
+
+impl Site {
+    /// Adds a module, and every submodule if it is a package. Those are imported, except a `__main__`.
+    /// `tick` is called between modules.
+    pub fn add(
+        &mut self,
+        graph: &Graph,
+        module: &Obj<'_>,
+        tick: &mut dyn FnMut() -> Result<(), Cancelled>,
+    ) -> Result<(), Cancelled> {
+        tick()?;
+        let py = module.py();
+        let Some(name) = inert::module_name(module).filter(|name| !self.pages.contains_key(name)) else {
+            return Ok(());
+        };
+        let html =
+            py.import("pydoc").and_then(|pydoc| pydoc.getattr("html")?.call_method1("docmodule", (module,)));
+        match html.map(|html| inert::string(&html).unwrap_or_default()) {
+            Ok(html) => {
+                let synopsis =
+                    graph.doc(module).unwrap_or_default().lines().next().unwrap_or_default().to_owned();
+                self.pages.insert(name, Page { synopsis, html });
+            }
+            Err(error) => self.skipped.push(format!("{name}: {}", graph.describe_error(py, &error))),
+        }
+        for submodule in graph.submodules(module).iter().filter(|found| found.short_name() != "__main__") {
+            match graph.import(py, submodule) {
+                Value::Ready(imported) => self.add(graph, imported.bind(py), tick)?,
+                Value::Failed { error, .. } => self.skipped.push(error),
+                _ => {}
+            }
+            tick()?;
+        }
+        Ok(())
+    }
+
+    /// Where a link in the page of `from` should lead. `None` when there is nothing there.
+    fn destination(&self, py: Python<'_>, from: &str, href: &str) -> Option<String> {
+        if href == "." {
+            return Some(INDEX.to_owned());
+        }
+        if ["http://", "https://", "ftp://", "file:"].iter().any(|scheme| href.starts_with(scheme)) {
+            return Some(href.to_owned());
+        }
+        let (file, anchor) = href.split_once('#').unwrap_or((href, ""));
+        let module = if file.is_empty() { from } else { file.strip_suffix(".html")? };
+        match self.pages.get(module) {
+            Some(page) if page.html.contains(&format!("<a name=\"{anchor}\"")) => {
+                Some(format!("{}#{anchor}", file_name(module)))
+            }
+            Some(_) => Some(file_name(module)),
+            None => doc::online_page(py, module).map(|address| escape(&address)),
+        }
+    }
+
+    fn index(&self) -> String {
+        let rows = self.pages.iter().map(|(name, page)| {
+            format!(
+                "<tr><td><a href=\"{}\">{}</a></td><td>{}</td></tr>\n",
+                file_name(name),
+                escape(name),
+                escape(&page.synopsis)
+            )
+        });
+        format!("<h1>Modules</h1>\n<table>\n{}</table>", rows.collect::<String>())
+    }
+
+    /// Writes the pages and `index.html`, and gives their paths. If any would replace a file that pobtui
+    /// did not write, nothing is written.
+    pub fn write(&self, py: Python<'_>, folder: &Path) -> Result<Vec<PathBuf>, String> {
+        let link = Regex::new(r#"<a href="([^"]*)""#).map_err(|error| error.to_string())?;
+        let mut files = vec![(folder.join(INDEX), "Modules", self.index())];
+        for (name, page) in &self.pages {
+            let relinked = link.replace_all(&page.html, |found: &Captures<'_>| {
+                self.destination(py, name, &found[1])
+                    .map_or("<a".to_owned(), |href| format!("<a href=\"{href}\""))
+            });
+            files.push((folder.join(file_name(name)), name, relinked.into_owned()));
+        }
+        if let Some((file, ..)) =
+            files.iter().find(|(file, ..)| file.symlink_metadata().is_ok() && !is_ours(file))
+        {
+            return Err(format!(
+                "{} was not written by pobtui, so nothing was written: choose another folder",
+                file.display()
+            ));
+        }
+        let style = stylesheet(py).unwrap_or_default();
+        std::fs::create_dir_all(folder)
+            .map_err(|error| format!("cannot make {}: {error}", folder.display()))?;
+        for (file, title, body) in &files {
+            let page = format!(
+                "{SIGNATURE}<html lang=\"en\"><head><meta charset=\"utf-8\">\n\
+                 <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
+                 <title>{}</title><style>{style}</style></head><body>\n{body}\n</body></html>\n",
+                escape(title)
+            );
+            std::fs::write(file, page)
+                .map_err(|error| format!("cannot write {}: {error}", file.display()))?;
+        }
+        Ok(files.into_iter().map(|(file, ..)| file).collect())
+    }
+}
+
+/// From Python 3.11 on, pydoc's pages take their looks from this.
+fn stylesheet(py: Python<'_>) -> Option<String> {
+    let package: PathBuf = py.import("pydoc_data").ok()?.getattr("__file__").ok()?.extract().ok()?;
+    std::fs::read_to_string(package.with_file_name("_pydoc.css")).ok()
+}

@@ -1,0 +1,234 @@
+"""The module index, apropos, class and module views, help topics and the HTML pages."""
+
+import html.parser
+import importlib
+import inspect
+import json
+import re
+import subprocess
+import sys
+import urllib.error
+import urllib.request
+from pathlib import Path
+
+import pytest
+from terminal import POBTUI, Terminal
+
+SHOP = '''\
+"""Sells <script>alert(1)</script> pickled herring."""
+from os.path import join
+from .stock import Base
+__all__ = ["Item"]
+
+class Item(Base):
+    "Derives from Base, unlike a JSONDecoder."
+    def price(self): "Overridden."
+    cost = price
+    @property
+    def weight(self): "In grams."
+    @weight.setter
+    def weight(self, grams): pass
+
+# Explained in a comment
+# of two lines.
+def unlisted(item: Base): pass
+'''
+
+
+@pytest.fixture(autouse=True)
+def shop(tmp_path):
+    (tmp_path / "shop").mkdir()
+    (tmp_path / "shop/__init__.py").write_text(SHOP)
+    (tmp_path / "shop/stock.py").write_text("class Base:\n    def price(self): pass\n    def sell(self): pass\n")
+    (tmp_path / "shop/till.py").write_text('"Counts the takings."\nopen("imported", "w").close()\n')
+    (tmp_path / "shop/broken.py").write_text("import not_installed\n")
+    (tmp_path / "shop/__main__.py").write_text("open('ran', 'w').close()\n")
+
+
+def browse(*args, **options):
+    return Terminal([POBTUI, *args], size=(180, 60), **options)
+
+
+def member_list(term):
+    """The lines of the middle pane."""
+    rows = [line.split("│") for line in term.lines]
+    return [row[2].strip() for row in rows if len(row) > 3 and row[2].strip()]
+
+
+def test_the_index_lists_what_pkgutil_lists_and_imports_none_of_it(cli):
+    expected = "import pkgutil, sys; print(*[m.name for m in pkgutil.iter_modules()], *sys.builtin_module_names)"
+    expected = subprocess.run([sys.executable, "-c", expected], capture_output=True, text=True).stdout.split()
+    lines = cli("--json", "-c", "ls -a", "-c", "::'shop' in __import__('sys').modules").stdout.splitlines()
+    listed = {json.loads(line)["name"].strip(".`'") for line in lines[:-1]}
+    assert {name for name in listed if not name.startswith("__")} == {n for n in expected if not n.startswith("__")}
+    assert "False" in lines[-1]
+
+
+def test_the_index_is_grouped_and_shows_synopses():
+    with browse() as term:
+        for shown in ("this folder", "Sells <script>", "installed packages"):
+            term.wait_for(shown)
+        term.send("G")
+        term.wait_for("built in")
+
+
+def test_entering_a_submodule_imports_it_and_a_failure_is_told_from_an_absence(cli):
+    assert cli("shop", "-c", "ls -l", "-c", "doc till", "-c", "cat till").returncode == 0
+    assert not Path("imported").exists()
+    assert cli("shop", "-c", "cd till").returncode == 0 and Path("imported").exists()
+    assert "shop.broken failed to import" in cli("shop", "-c", "cd broken").stderr
+    assert "failed to import" not in cli("shop", "-c", "cd absent").stderr
+
+
+def test_find_goes_into_submodules_only_with_auto_import(cli):
+    Path("shop/till.py").write_text("takings = 1\n")
+    assert cli("shop", "-c", "find -d 2 --name takings").stdout == ""
+    assert "/shop/till/takings" in cli("shop", "-c", "set auto_import true", "-c", "find -d 2 --name takings").stdout
+
+
+def test_apropos_searches_names_and_synopses_without_importing(cli):
+    assert cli("-k", "THE TAKINGS").stdout == "shop.till - Counts the takings.\n"
+    assert "shop.stock\n" in cli("json", "-c", "apropos shop.st").stdout
+    assert not Path("imported").exists()
+    with browse("json") as term:
+        term.wait_for("JSONDecoder")
+        term.command("apropos 'the takings'")
+        term.wait_for("/modules/shop/till")
+        term.send("<Enter>")
+        term.wait_until(Path("imported").exists)
+
+
+KINDS = ["method", "class method", "static method", "property", "data"]
+
+
+@pytest.mark.parametrize("dotted", ["pathlib.PosixPath", "argparse.ArgumentParser", "fractions.Fraction"])
+def test_members_are_grouped_as_classify_class_attrs_has_them(dotted):
+    module, name = dotted.split(".")
+    cls = getattr(importlib.import_module(module), name)
+    found = [attr for attr in inspect.classify_class_attrs(cls) if not attr.name.startswith("_")]
+    expected = []
+    for owner in cls.__mro__:
+        own = sorted((KINDS.index(attr.kind), attr.name) for attr in found if attr.defining_class is owner)
+        if own:
+            expected.append("defined here" if owner is cls else f"inherited from {owner.__name__}")
+            expected += [name for _, name in own]
+    with Terminal([POBTUI, dotted], size=(220, 110)) as term:
+        term.wait_for(expected[-1])
+        row = re.compile(r"defined here|inherited from \w+|(?<= )[a-z]\w*")
+        assert [row.search(line)[0] for line in member_list(term)] == expected
+
+
+def test_overrides_aliases_and_accessors_are_shown_and_s_flattens():
+    with browse("shop.Item") as term:
+        for shown in ("overrides Base", "alias of price", "inherited from Base"):
+            term.wait_for(shown)
+        term.send("jj")
+        for shown in ("In grams.", "getter", "setter"):
+            term.wait_for(shown)
+        term.send("s")
+        term.wait_gone("inherited from Base")
+
+
+def test_a_module_keeps_its_own_apart_from_its_imports():
+    with browse("shop") as term:
+        term.wait_for("join")
+        names = "defined here|submodules|not in __all__|^\\W*imported|Item|stock|unlisted|join"
+        order = [match[0].strip("─ ") for line in member_list(term) if (match := re.search(names, line))]
+        assert order[:6] == ["defined here", "Item", "submodules", "stock", "not in __all__", "unlisted"]
+        assert order[-2:] == ["imported", "join"]
+
+
+def test_the_mro_tab_shows_subclasses_and_a_modules_classes():
+    with browse("shop.stock") as term:
+        term.wait_for("Base")
+        term.send("]]]")
+        term.wait_for(re.compile(r"Known subclasses[^└]*└ Item"))
+        term.send("h")
+        term.wait_for(re.compile(r"Classes[^└]*└ Base"))
+
+
+def test_comments_stand_in_for_a_missing_docstring(cli):
+    assert "Explained in a comment" in cli("shop", "-c", "pydoc unlisted").stdout
+    with browse("shop.unlisted") as term:
+        term.wait_for("of two lines.")
+
+
+def test_a_standard_module_shows_its_online_page():
+    with browse("json", env={"PYTHONDOCS": "https://docs.example/lib/"}) as term:
+        term.wait_for("JSONDecoder")
+        term.send("h<Tab>G")
+        term.wait_for("https://docs.example/lib/json.html")
+
+
+@pytest.mark.parametrize(
+    ("topic", "shown"),
+    [
+        ("try", 'The "try" statement'),
+        ("FORMATTING", "Format String Syntax"),
+        ("keywords", "nonlocal"),
+        ("topics", "FORMATTING"),
+        ("**", "power operator"),
+        ("type", "type [OPTIONS]"),
+    ],
+)
+def test_help_shows_pythons_own_pages_unless_a_command_has_the_name(cli, topic, shown):
+    assert shown in cli("json", "-c", f"help {topic}").stdout
+
+
+class Links(html.parser.HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.targets, self.anchors, self.tags = [], set(), set()
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.targets += [value for name, value in attributes if name == "href"]
+        self.anchors |= {value for name, value in attributes if name == "name"}
+
+
+@pytest.mark.parametrize("package", ["shop", "email"])
+def test_every_link_in_the_written_pages_leads_somewhere(cli, package):
+    assert cli(package, "-c", "pydoc -w site").returncode == 0
+    pages = {path.name: Links(path.read_text()) for path in Path("site").iterdir()}
+    assert len(pages) > 3 and set(pages["index.html"].targets) == set(pages) - {"index.html"}
+    for page in pages.values():
+        assert "script" not in page.tags
+        for file, _, anchor in (link.partition("#") for link in page.targets if ":" not in link):
+            assert file in pages and (not anchor or anchor in pages[file].anchors)
+    assert not Path("ran").exists()
+
+
+def test_only_its_own_pages_are_overwritten(cli):
+    for _ in range(2):
+        assert cli("shop", "-c", "pydoc -w site stock").returncode == 0
+    Path("site/index.html").write_text("mine")
+    refused = cli("shop", "-c", "pydoc -w site")
+    assert refused.returncode == 1 and "index.html" in refused.stderr
+    assert Path("site/index.html").read_text() == "mine" and not Path("site/shop.html").exists()
+
+
+def test_the_server_answers_on_loopback_and_stops_with_the_browser(tmp_path):
+    opener = tmp_path / "opener"
+    opener.write_text('#!/bin/sh\necho "$1" > opened\n')
+    opener.chmod(0o755)
+    fetch = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
+    with browse("shop", env={"BROWSER": opener}) as term:
+        term.wait_for("Item")
+        term.command("pydoc --serve 0 -b")
+        address = term.wait_for(re.compile(r"http://127\.0\.0\.1:\d+/"))[0]
+        term.wait_until(lambda: Path("opened").exists() and Path("opened").read_text() == address + "\n")
+        page = fetch(address + "shop.html").read().decode()
+        assert "pickled" in page and "script" not in Links(page).tags
+        with pytest.raises(urllib.error.HTTPError, match="403"):
+            fetch(urllib.request.Request(address, headers={"Host": "other.example"}))
+        assert term.quit() == 0
+
+        def has_stopped():
+            try:
+                fetch(address)
+            except OSError:
+                return True
+
+        while not has_stopped():
+            term.read(0.02)
