@@ -135,10 +135,11 @@ impl Saved {
     fn restore(&self) {
         // SAFETY: the descriptors are open as long as the `Takeover` lives, and the buffers are ours.
         unsafe {
+            // The modes come first: whoever sees the screen go may type at once.
+            libc::tcsetattr(self.tty, libc::TCSANOW, &raw const self.modes);
             if self.full_screen.swap(false, SeqCst) {
                 libc::write(self.tty, LEAVE.as_ptr().cast(), LEAVE.len());
             }
-            libc::tcsetattr(self.tty, libc::TCSANOW, &raw const self.modes);
             for (target, original) in (0..).zip(self.streams) {
                 if original < 0 {
                     libc::close(target)

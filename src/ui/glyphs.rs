@@ -55,35 +55,50 @@ pub struct Piece {
     pub indent: usize,
 }
 
-/// Breaks a line at spaces where it can. Later rows hang under the line's own indent. Never empty.
-pub fn wrap(line: &str, width: usize) -> Vec<Piece> {
+/// What the later rows of a wrapped line start under.
+#[derive(Clone, Copy, Debug)]
+pub enum Hang {
+    /// The line's own indent, and this many columns more.
+    Indent(usize),
+    /// The first word from this byte on, as the value does after a label.
+    After(usize),
+}
+
+/// Breaks a line between words where it can. Never empty.
+pub fn wrap(line: &str, width: usize, hang: Hang) -> Vec<Piece> {
     if line.len() <= width && line.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
         return vec![Piece { bytes: 0..line.len(), indent: 0 }];
     }
-    let is_blank = |glyph: &Glyph| matches!(line.as_bytes()[glyph.offset], b' ' | b'\t');
-    let hang = line_glyphs(line).take_while(is_blank).map(|glyph| glyph.width).sum::<usize>().min(width / 2);
-    let mut pieces = Vec::new();
-    let (mut start, mut indent, mut column) = (0, 0, 0);
-    // Where the current word starts, in bytes and in columns.
-    let mut word: Option<(usize, usize)> = None;
-    let (mut after_blank, mut has_text) = (false, false);
-    for glyph in line_glyphs(line) {
-        let blank = is_blank(&glyph);
-        if after_blank && has_text && !blank {
-            word = Some((glyph.offset, column));
-        }
-        // A space may hang past the edge, so that no row starts with one.
-        while column + glyph.width > width && glyph.offset > start && (after_blank || !blank) {
-            let fits_below = |(_, from): &(usize, usize)| hang + column - from + glyph.width <= width;
-            let (at, from) = word.take().filter(fits_below).unwrap_or((glyph.offset, column));
-            pieces.push(Piece { bytes: start..at, indent });
-            (start, indent, column) = (at, hang, hang + column - from);
-        }
-        column += glyph.width;
-        after_blank = blank;
-        has_text |= !blank;
+    let cells: Vec<_> =
+        line_glyphs(line).map(|glyph| (glyph.offset, glyph.width, line.as_bytes()[glyph.offset])).collect();
+    let is_blank = |byte: u8| matches!(byte, b' ' | b'\t');
+    let indent_from = |from: usize| -> usize {
+        cells.iter().take_while(|(at, _, byte)| *at < from || is_blank(*byte)).map(|cell| cell.1).sum()
+    };
+    let hang = match hang {
+        Hang::After(label) if indent_from(label) <= width / 2 => indent_from(label),
+        Hang::After(_) => indent_from(0) + 2,
+        Hang::Indent(more) => indent_from(0) + more,
     }
-    pieces.push(Piece { bytes: start..line.len(), indent });
+    .min(width / 2);
+
+    let mut pieces = vec![Piece { bytes: 0..line.len(), indent: 0 }];
+    let (mut column, mut has_text) = (0, false);
+    for word in cells.chunk_by(|a, b| is_blank(b.2) || !(is_blank(a.2) || b"(/".contains(&a.2))) {
+        let length: usize = word.iter().filter(|cell| !is_blank(cell.2)).map(|cell| cell.1).sum();
+        let mut moves_down = has_text && column + length > width && hang + length <= width;
+        for &(at, columns, byte) in word {
+            // Spaces may hang past the edge, so that no row starts with one.
+            let overflows = column + columns > width && at > 0 && !is_blank(byte);
+            if std::mem::take(&mut moves_down) || overflows {
+                pieces.iter_mut().rev().take(1).for_each(|last| last.bytes.end = at);
+                pieces.push(Piece { bytes: at..line.len(), indent: hang });
+                column = hang;
+            }
+            column += columns;
+            has_text |= !is_blank(byte);
+        }
+    }
     pieces
 }
 
@@ -107,12 +122,16 @@ mod tests {
     use super::*;
 
     fn rows(line: &str, width: usize) -> Vec<String> {
-        wrap(line, width).into_iter().map(|piece| " ".repeat(piece.indent) + &line[piece.bytes]).collect()
+        wrap(line, width, Hang::Indent(0))
+            .into_iter()
+            .map(|piece| " ".repeat(piece.indent) + &line[piece.bytes])
+            .collect()
     }
 
     #[test]
     fn lines_break_at_spaces_and_hang_under_their_indent() {
         assert_eq!(rows("  one two three", 9), ["  one two ", "  three"]);
+        assert_eq!(wrap("id  one two", 9, Hang::After(2))[1], Piece { bytes: 8..11, indent: 4 });
         assert_eq!(rows("abcdefgh", 3), ["abc", "def", "gh"]);
         assert_eq!(rows("漢字漢字", 5), ["漢字", "漢字"]);
     }
@@ -126,7 +145,7 @@ mod tests {
     proptest! {
         #[test]
         fn wrapping_loses_nothing_and_every_row_fits(line in "[ a-c漢\u{1b}]{0,80}", columns in 8usize..30) {
-            let pieces = wrap(&line, columns);
+            let pieces = wrap(&line, columns, Hang::Indent(0));
             prop_assert_eq!(pieces.iter().map(|piece| &line[piece.bytes.clone()]).collect::<String>(), line.clone());
             for row in rows(&line, columns) {
                 prop_assert!(width(row.trim_end_matches(' ')) <= columns, "{row:?}");

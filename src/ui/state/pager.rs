@@ -6,8 +6,8 @@ use regex::{Regex, RegexBuilder};
 
 use super::Wake;
 use super::colourist::Colourist;
-use crate::model::text::{Link, Role, Text};
-use crate::ui::glyphs::{self, Piece};
+use crate::model::text::{Link, Role, Span, Text};
+use crate::ui::glyphs::{self, Hang, Piece};
 use crate::ui::keys::action::Motion;
 
 /// Longer lines are held as several, so that wrapping one is always quick.
@@ -79,7 +79,9 @@ impl Pager {
         pager
     }
 
+    /// The indent that all lines share, as a method's do, is left out to make room.
     pub fn source(code: &str, first_line: usize, marked: Option<usize>, wake: &Wake) -> Self {
+        let code = if code.starts_with([' ', '\t']) { &textwrap::dedent(code) } else { code };
         Self { first_number: Some(first_line), marked, ..Self::new(&Text::styled(code, Role::Python), wake) }
     }
 
@@ -137,7 +139,16 @@ impl Pager {
     }
 
     fn pieces(&self, index: usize) -> Vec<Piece> {
-        glyphs::wrap(self.line(index), self.size.0.saturating_sub(self.gutter()).max(1))
+        let line = self.line(index);
+        let start = self.lines.get(index).map_or(0, |line| line.bytes.start);
+        let hang = match self.span_at(start + line.len() - line.trim_start().len()) {
+            Some(span) if span.role == Role::Python => Hang::Indent(2),
+            Some(span) if matches!(span.role, Role::Label | Role::Path) => {
+                Hang::After(span.range.end - start)
+            }
+            _ => Hang::Indent(0),
+        };
+        glyphs::wrap(line, self.size.0.saturating_sub(self.gutter()).max(1), hang)
     }
 
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
@@ -163,11 +174,15 @@ impl Pager {
         first.start..rows.last().map_or(first.end, |last| last.end)
     }
 
-    pub fn role_at(&self, offset: usize) -> Option<Role> {
+    fn span_at(&self, offset: usize) -> Option<&Span> {
         let spans = &self.text.spans;
-        let span = spans.get(spans.partition_point(|span| span.range.end <= offset))?;
-        match span.role {
-            _ if !span.range.contains(&offset) => None,
+        spans
+            .get(spans.partition_point(|span| span.range.end <= offset))
+            .filter(|span| span.range.contains(&offset))
+    }
+
+    pub fn role_at(&self, offset: usize) -> Option<Role> {
+        match self.span_at(offset)?.role {
             Role::Python => self.colourist.as_ref()?.role_at(offset),
             role => Some(role),
         }

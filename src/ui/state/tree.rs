@@ -155,12 +155,14 @@ impl Tree {
             kind: branch.kind,
             state: NodeState::Folded,
         });
-        let more = listing.map(|listing| listing.more).filter(|more| *more > 0).map(|more| Node {
-            path: path.clone(),
-            label: String::new(),
-            kind: Kind::Instance,
-            state: NodeState::More(more),
-        });
+        let more = listing.map(|listing| listing.more).filter(|more| *more > 0 && !branches.is_empty()).map(
+            |more| Node {
+                path: path.clone(),
+                label: String::new(),
+                kind: Kind::Instance,
+                state: NodeState::More(more),
+            },
+        );
         children.chain(more).collect()
     }
 
