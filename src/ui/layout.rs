@@ -8,7 +8,9 @@ use crate::model::detail::Tab;
 const THREE_PANES: u16 = 78;
 const TWO_PANES: u16 = 56;
 /// From here on there is room for the tree beside a list of whole paths.
-const ROOMY: u16 = 130;
+const ROOMY: u16 = 170;
+/// A detail pane this wide shows most docstrings and source unwrapped.
+const READING_WIDTH: u16 = 88;
 /// What the tabs' full names take.
 const TABS_WIDTH: u16 = 38;
 
@@ -130,9 +132,11 @@ fn widths(width: u16, Arrangement { focus, zoomed, tree_hidden }: Arrangement, l
     }
     let wanted =
         focus == Pane::Tree || (!tree_hidden && width >= if long_rows { ROOMY } else { THREE_PANES });
-    let tree = if wanted { share(width, 17).clamp(14, 32) } else { 0 };
+    let tree = if wanted { share(width, 15).clamp(15, 32) - 1 } else { 0 };
     let rest = width - tree - u16::from(wanted) - 1;
-    let list = share(rest, if long_rows { 52 } else { 42 }).min(if long_rows { 90 } else { 70 });
+    let (least, most) = if long_rows { (45, 52) } else { (35, 42) };
+    let least = share(rest, least).max(share(rest, most).min(40));
+    let list = rest.saturating_sub(READING_WIDTH).clamp(least, share(rest, most)).min(90);
     let list = if width >= THREE_PANES { list.min(rest - TABS_WIDTH) } else { list };
     [tree, list, rest - list]
 }

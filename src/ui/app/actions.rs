@@ -118,8 +118,7 @@ impl App {
             Action::Evaluate => self.evaluate(),
             Action::EvaluateAll => {
                 let show_hidden = self.list.spec.show_hidden;
-                self.evaluating =
-                    Some(self.send(Request::EvaluateAll { path: self.cwd.clone(), show_hidden }));
+                self.start_evaluating(Request::EvaluateAll { path: self.cwd.clone(), show_hidden });
             }
             Action::Refresh => _ = self.send(Request::Refresh),
             Action::CopyValue => self.copy(Copyable::Value),
@@ -230,9 +229,13 @@ impl App {
 
     fn evaluate(&mut self) {
         match self.list.selected().filter(|row| row.state != RowState::Cycle) {
-            Some(row) => self.evaluating = Some(self.send(Request::Evaluate(row.path.clone()))),
+            Some(row) => self.start_evaluating(Request::Evaluate(row.path.clone())),
             None => self.say("There is nothing here to evaluate."),
         }
+    }
+
+    fn start_evaluating(&mut self, request: Request) {
+        (self.evaluating, self.cancelling) = (Some(self.send(request)), false);
     }
 
     fn copy(&mut self, what: Copyable) {

@@ -54,6 +54,7 @@ impl App {
     fn run(&mut self, line: String) {
         let width = padded(self.layout.body).width.into();
         let generation = self.send(Request::Run { line: line.clone(), cwd: self.cwd.clone(), width });
+        self.cancelling = false;
         let moves = line.trim_start_matches([':', ' ']).starts_with("cd");
         self.hold_keys(generation, if moves { LONG_PATIENCE } else { PATIENCE });
         self.running = Some(Running {
@@ -177,14 +178,13 @@ impl App {
     }
 
     /// The job may not have started yet, or a pane's request may be running inside it, so this is
-    /// tried on every tick until the right one is up.
+    /// tried on every tick until it has ended.
     pub(super) fn go_on_cancelling(&mut self) {
         self.cancelling &= self.running.is_some() || self.evaluating.is_some() || !self.is_ready;
         let Some(activity) = self.activity.as_ref().filter(|_| self.cancelling) else { return };
         let is_the_command = self.running.as_ref().is_some_and(|running| running.line == activity.what);
         if is_the_command || activity.elapsed >= BRIEF_JOB {
             self.link.cancel();
-            self.cancelling = false;
         }
     }
 }

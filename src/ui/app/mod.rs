@@ -130,7 +130,7 @@ pub struct App {
     completing: Option<(Generation, String)>,
     seeking: Option<(Generation, Direction)>,
     evaluating: Option<Generation>,
-    /// Esc was pressed, and may not yet have reached the job it was meant for.
+    /// Esc was pressed, and the job it was meant for has not ended.
     cancelling: bool,
     quit_deadline: Option<Instant>,
 
@@ -214,7 +214,8 @@ impl App {
         self.go_on_cancelling();
         if self.is_ready {
             self.request_what_is_missing();
-            self.list.develop(usize::from(self.layout.list.width).saturating_sub(3) / 2, now);
+            let room = usize::from(self.layout.list.width).saturating_sub(3);
+            self.list.develop(if self.list.is_results() { room * 3 / 4 } else { room / 2 }, now);
         }
         self.follow_log();
     }

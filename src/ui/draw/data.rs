@@ -24,22 +24,24 @@ pub fn table(
     let (rows, room) = (rows.min(table.index.len()), usize::from(area.width));
     let widest = |cells: &[String]| cells.iter().take(rows).map(|cell| width(cell)).max().unwrap_or(0);
     let index_width = widest(&table.index).min(room / 3);
-    let natural = |column: &Column| {
-        widest(&column.cells).max(width(&column.name)).max(column.dtype.as_deref().map_or(0, width).min(10))
+    let natural = |column: &Column, cells: &[String]| {
+        widest(cells).max(width(&column.name)).max(column.dtype.as_deref().map_or(0, width).min(10))
     };
 
     let gap = if room >= 50 { 2 } else { 1 };
     let mut left = room.saturating_sub(index_width);
     let mut shown = Vec::new();
     for column in &table.columns {
+        let cells = aligned(column, rows);
         // The first column may take all there is, so that scrolling to a long cell shows it.
-        let wanted = natural(column).min(if shown.is_empty() { room.max(1) * 2 / 3 } else { WIDEST_COLUMN });
+        let wanted =
+            natural(column, &cells).min(if shown.is_empty() { room.max(1) * 2 / 3 } else { WIDEST_COLUMN });
         let columns = wanted.min(left.saturating_sub(gap));
         // Part of a number would read as another number.
         if columns < wanted && !shown.is_empty() && (column.numeric || columns < 6) {
             break;
         }
-        shown.push((column, columns));
+        shown.push((column, cells, columns));
         left = left.saturating_sub(columns + gap);
     }
 
@@ -47,12 +49,12 @@ pub fn table(
         let mut pen = Pen::new(buffer, area, y);
         let row = y.checked_sub(header);
         pen.cell(row.map_or("", |row| &table.index[row]), index_width, true, theme.dim());
-        for (column, columns) in &shown {
+        for (column, cells, columns) in &shown {
             let (text, style) = match row {
                 None if y == 0 => (Some(&column.name), theme.role(Role::Heading)),
                 None => (column.dtype.as_ref(), theme.dim().italic()),
-                Some(row) if column.numeric => (column.cells.get(row), theme.role(Role::Number)),
-                Some(row) => (column.cells.get(row), theme.text()),
+                Some(row) if column.numeric => (cells.get(row), theme.role(Role::Number)),
+                Some(row) => (cells.get(row), theme.text()),
             };
             pen.gap(gap).cell(text.map_or("", String::as_str), *columns, column.numeric, style);
         }
@@ -75,6 +77,15 @@ pub fn table(
         part("column", table.first_column, shown.len(), table.total_columns),
     ];
     Some(parts.into_iter().flatten().collect::<Vec<_>>().join(" · ")).filter(|text| !text.is_empty())
+}
+
+/// The first `rows` cells. Numbers are padded so that their decimal points line up.
+fn aligned(column: &Column, rows: usize) -> Vec<String> {
+    let decimals =
+        |cell: &String| cell.find('.').filter(|_| column.numeric).map_or(0, |point| cell.len() - point);
+    let cells = || column.cells.iter().take(rows);
+    let most = cells().map(decimals).max().unwrap_or(0);
+    cells().map(|cell| cell.clone() + &" ".repeat(most - decimals(cell))).collect()
 }
 
 fn statistics(theme: &Theme, buffer: &mut Buffer, area: Rect, stats: &Stats) {

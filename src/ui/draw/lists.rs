@@ -30,7 +30,7 @@ pub fn tree(app: &App, buffer: &mut Buffer) {
     let (area, tree, theme, focused) = (app.layout.tree, &app.tree, &app.theme, app.focus() == Pane::Tree);
     chrome::title(app, buffer, area, focused).put("Tree", title_style(app, focused)).gap(1);
     // Deep down, the levels nearest the root are shifted out, to leave room for names.
-    let step = if area.width >= 20 { 2 } else { 1 };
+    let step = if area.width >= 17 { 2 } else { 1 };
     let shifted = app.cwd.depth().saturating_sub(usize::from(area.width) / 4 / step).max(1);
     for (y, node) in tree.nodes.iter().skip(tree.top).take(area.height.into()).enumerate() {
         let mut pen = Pen::new(buffer, area, y);

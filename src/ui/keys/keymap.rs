@@ -178,11 +178,11 @@ impl Keymap {
         for section in self.sections() {
             text.push_styled(&section[0].section, Role::Heading);
             let bound = || section.iter().filter(|binding| !binding.sequences.is_empty());
-            let width = bound().map(|binding| binding.spelled().join(" ").len()).max().unwrap_or(0).max(16);
+            let width = bound().map(|binding| binding.spelled().join(", ").len()).max().unwrap_or(0).max(16);
             for binding in bound() {
                 text.push("\n  ");
-                text.push_styled(&format!("{:width$}", binding.spelled().join(" ")), Role::Path);
-                text.push(&format!(" {}", binding.help));
+                text.push_styled(&format!("{:width$}", binding.spelled().join(", ")), Role::Path);
+                text.push(&format!("  {}", binding.help));
             }
             text.push("\n\n");
         }

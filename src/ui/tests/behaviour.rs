@@ -10,7 +10,7 @@ use crate::ui::app::Effect;
 use crate::ui::keys::input::{Gesture, Input};
 use crate::ui::layout::Pane;
 use crate::ui::state::list::Line;
-use crate::worker::protocol::{Activity, Reply, Request};
+use crate::worker::protocol::{Activity, Outcome, Reply, Request};
 
 fn busy(bench: &mut Bench, what: &str, stuck: bool) {
     bench.fake.state().activity =
@@ -64,11 +64,15 @@ fn a_stuck_interpreter_is_named_and_then_left_behind() {
 }
 
 #[test]
-fn esc_reaches_a_command_that_had_not_started_and_cancels_it_once() {
+fn esc_reaches_a_command_that_had_not_started_and_nothing_after_it() {
     let mut bench = Bench::at("/app");
     bench.burst(":slow<Enter><Esc>").wait(130);
     assert_eq!(bench.fake.state().cancels, 0);
     busy(&mut bench, "slow", false);
+    assert_eq!(bench.fake.state().cancels, 1);
+    let generation = bench.fake.latest_generation();
+    bench.app.receive(generation, Reply::Finished(Outcome::Cancelled));
+    busy(&mut bench, "listing", false);
     assert_eq!(bench.wait(100).fake.state().cancels, 1);
 }
 

@@ -48,6 +48,10 @@ impl Fake {
         self.0.lock().unwrap()
     }
 
+    pub fn latest_generation(&self) -> Generation {
+        self.state().waiting.last().unwrap().0
+    }
+
     pub fn serve(&self) -> Vec<(Generation, Reply)> {
         let waiting = std::mem::take(&mut self.state().waiting).into_iter();
         waiting
