@@ -23,7 +23,7 @@ from pathlib import Path
 import pyte
 
 POBTUI = str(Path(sys.executable).with_name("pobtui"))
-PATIENCE = 60
+PATIENCE = float(os.environ.get("POBTUI_TEST_PATIENCE", 60))
 
 NAMED_KEYS = {
     "Enter": "\r",
@@ -124,7 +124,8 @@ class Terminal:
 
     def click(self, column, row, button=0):
         """Positions count from 0. Buttons 64 and 65 are the wheel, up and down."""
-        self.type(f"\x1b[<{button};{column + 1};{row + 1}M\x1b[<{button};{column + 1};{row + 1}m")
+        report = f"\x1b[<{button};{column + 1};{row + 1}"
+        self.type(f"{report}M" if button >= 64 else f"{report}M{report}m")
 
     def resize(self, columns, rows):
         self.screen.resize(rows, columns)

@@ -1,0 +1,85 @@
+"""Makes docs/screenshot.png from the installed program: `python tests/screen/screenshot.py [FILE]`.
+
+It needs pyte, Pillow and the DejaVu fonts.
+"""
+
+import functools
+import sys
+import tempfile
+from pathlib import Path
+
+from PIL import Image, ImageDraw, ImageFont
+
+TESTS = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(TESTS))
+
+from terminal import POBTUI, Terminal  # noqa: E402
+
+FONT_SIZE, CELL_WIDTH, CELL_HEIGHT, MARGIN = 20, 12, 24, 12
+# The rules are drawn, not typeset, so that they join: left, right, up, down, thickness.
+RULES = {
+    "─": (1, 1, 0, 0, 1),
+    "━": (1, 1, 0, 0, 3),
+    "│": (0, 0, 1, 1, 1),
+    "┬": (1, 1, 0, 1, 1),
+    "┴": (1, 1, 1, 0, 1),
+}
+
+
+@functools.cache
+def font(bold, italic):
+    style = "Bold" * bold + "Oblique" * italic
+    return ImageFont.truetype(f"DejaVuSansMono{'-' * bool(style)}{style}.ttf", FONT_SIZE)
+
+
+def colours(cell):
+    ink = "#d0d0d0" if cell.fg == "default" else f"#{cell.fg}"
+    ground = "#000000" if cell.bg == "default" else f"#{cell.bg}"
+    return (ground, ink) if cell.reverse else (ink, ground)
+
+
+def render(screen):
+    """A picture of a pyte screen."""
+    size = (screen.columns * CELL_WIDTH + 2 * MARGIN, screen.lines * CELL_HEIGHT + 2 * MARGIN)
+    image = Image.new("RGB", size, colours(screen.buffer[0][0])[1])
+    draw = ImageDraw.Draw(image)
+    cells = [
+        (MARGIN + x * CELL_WIDTH, MARGIN + y * CELL_HEIGHT, screen.buffer[y][x])
+        for y in range(screen.lines)
+        for x in range(screen.columns)
+    ]
+    for x, y, cell in cells:
+        draw.rectangle((x, y, x + CELL_WIDTH - 1, y + CELL_HEIGHT - 1), colours(cell)[1])
+    for x, y, cell in cells:
+        ink = colours(cell)[0]
+        if cell.data in RULES:
+            left, right, up, down, thickness = RULES[cell.data]
+            across, tall = CELL_WIDTH // 2, CELL_HEIGHT // 2
+            x, y = x + across, y + tall
+            draw.line((x - left * across, y, x + right * across, y), ink, thickness)
+            draw.line((x, y - up * tall, x, y + down * tall), ink)
+        else:
+            draw.text((x, y), cell.data, ink, font(cell.bold, cell.italics and cell.data.isascii()))
+        if cell.underscore:
+            draw.line((x, y + CELL_HEIGHT - 2, x + CELL_WIDTH, y + CELL_HEIGHT - 2), ink)
+    return image
+
+
+def main():
+    target = Path(sys.argv[1]) if len(sys.argv) > 1 else TESTS.parent / "docs" / "screenshot.png"
+    with tempfile.TemporaryDirectory() as home:
+        env = {"HOME": home, "XDG_CONFIG_HOME": None, "XDG_STATE_HOME": None, "NO_COLOR": None}
+        with Terminal([POBTUI, "email.message"], size=(140, 32), env=env, cwd=home) as term:
+            term.command("cd EmailMessage")
+            term.send("/get_body<Enter><Esc>]")
+            column, row = term.locate("def get_body")
+            cells = term.screen.buffer[row]
+            term.wait_until(lambda: cells[column].fg != cells[column + 3].fg, "the colours")
+            while term.read(0.5):
+                pass
+            render(term.screen).save(target, optimize=True)
+            term.quit()
+
+
+if __name__ == "__main__":
+    main()
