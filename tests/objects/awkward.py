@@ -166,8 +166,6 @@ class Queries:
 
 
 class Escapes:
-    "doc \x1b]0;title\x07 \0 \ud800 漢字"
-
     def __repr__(self):
         return "\x1b[2J\x1b[31m\0\ud800漢字"
 
@@ -208,6 +206,7 @@ loop.append(loop)
 threaded = SimpleNamespace(db=Queries(), local=threading.local())
 threaded.local.mine = "this thread"
 escapes = Escapes()
+escapes.__doc__ = "doc \x1b]0;title\x07 \0 \ud800 漢字"
 setattr(escapes, "name\x1b[1m/\ud800", 1)
 
 

@@ -1,0 +1,204 @@
+"""The browser in a pseudo-terminal. A time runs from a key, or the launch, to the end of the frame that
+shows the expected text, read from the raw bytes so that the terminal emulator is not counted."""
+
+import os
+import pickle
+import select
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+from report import at_most, duration, megabytes, same
+from terminal import FRAME_END, POBTUI, Terminal
+
+SIZE = (160, 45)
+
+
+def frame_with(term, text=b"", keys=""):
+    """Types the keys and gives the time at which a frame holding `text` had arrived."""
+    term.type(keys)
+    data = b""
+    while (at := data.find(text)) < 0 or FRAME_END not in data[at:]:
+        if not select.select([term.master], [], [], 300)[0]:
+            raise SystemExit(f"no frame with {text!r}")
+        data += os.read(term.master, 1 << 16)
+    return time.perf_counter()
+
+
+def settle(term):
+    """Drops output until none has come for a moment."""
+    while select.select([term.master], [], [], 0.15)[0]:
+        os.read(term.master, 1 << 16)
+
+
+def response(term, text, keys):
+    start = time.perf_counter()
+    return frame_with(term, text, keys) - start
+
+
+def memory(pid, field):
+    line = next(line for line in Path(f"/proc/{pid}/status").read_text().splitlines() if line.startswith(field))
+    return int(line.split()[1]) * 1024
+
+
+def first_rows(argv, text):
+    """The time to the first rows, and the peak memory by then."""
+    start = time.perf_counter()
+    with Terminal(argv, size=SIZE) as term:
+        return frame_with(term, text) - start, memory(term.process.pid, "VmHWM")
+
+
+def launch():
+    # Both start in a pseudo-terminal, so that both pay for one.
+    bare = [sys.executable, "-c", f"import argparse, os; os.write(1, b'done' + {FRAME_END!r}); input()"]
+    pairs = [(first_rows(bare, b"done")[0], first_rows([POBTUI, "argparse"], b"ArgumentParser")[0]) for _ in range(21)]
+    peer, ours = map(statistics.median, zip(*pairs, strict=True))
+    ratio = ours / peer
+    cells = f"`import argparse` {duration(peer)}", duration(ours), f"{ratio:.2f}x"
+    yield "Launch to first rows, `pobtui argparse`", *cells, at_most(ratio, 3), at_most(ratio, 1.5)
+
+
+LOAD = """
+import os, pickle, sys
+rows = pickle.load(open(sys.argv[1], 'rb'))
+os.write(1, b'done' + {end!r})
+input()
+"""
+
+
+def big_pickle():
+    results = []
+    for count in (10**6, 10**7):
+        rows = [{"id": n, "name": f"user{n}", "score": n / 7, "email": f"u{n}@example.org"} for n in range(count)]
+        Path("rows.pkl").write_bytes(pickle.dumps(rows))
+        last = f"{len(rows)} {rows[-1]!r}"
+        del rows
+        answer = [POBTUI, "rows.pkl", "-c", "::print(len(rows), repr(rows[-1]), file=open('answer', 'w'), flush=True)"]
+        subprocess.run(answer, check=True, capture_output=True)
+        same(Path("answer").read_text().strip(), last, "the pickle")
+        load = [sys.executable, "-c", LOAD.format(end=FRAME_END), "rows.pkl"]
+        runs = range(3 if count == 10**6 else 1)
+        peer = min(first_rows(load, b"done") for _ in runs)
+        ours = min(first_rows([POBTUI, "rows.pkl"], b"dict[4]") for _ in runs)
+        results.append(ours)
+        time_ratio, memory_ratio = ours[0] / peer[0], ours[1] / peer[1]
+        yield (
+            f"First rows of a {megabytes(os.path.getsize('rows.pkl'))} pickle of {count:,} dicts",
+            f"`pickle.load` {duration(peer[0])}, {megabytes(peer[1])}",
+            f"{duration(ours[0])}, {megabytes(ours[1])}",
+            f"{time_ratio:.2f}x time, {memory_ratio:.2f}x memory",
+            f"{at_most(time_ratio, 0.6)}; {at_most(memory_ratio, 1.2)}",
+            at_most(time_ratio, 0.25),
+        )
+    growth = [large / small for small, large in zip(*results, strict=True)]
+    cells = f"{growth[0]:.1f}x time, {growth[1]:.1f}x memory", at_most(max(growth), 15), ""
+    yield "The larger pickle against the smaller", "", "", *cells
+
+
+def key_latency():
+    for state, line in (("idle", None), ("during a search", "find -d -1 --revisit all --doc *nowhere* --cmd pwd")):
+        with Terminal([POBTUI, "pandas"], size=SIZE) as term:
+            frame_with(term, b"DataFrame")
+            if line:
+                frame_with(term, b"seen", f":{line}\r")
+            times = []
+            for turn in range(1000):
+                # Frames that follow the last key, as its detail arrives, must not count for the next.
+                while select.select([term.master], [], [], 0.004)[0]:
+                    os.read(term.master, 1 << 16)
+                times.append(response(term, "▶".encode(), "jk"[turn // 100 % 2]))
+            if line:
+                frame_with(term, b"ancel", "\x1b")
+        worst = statistics.quantiles(times, n=100)[98] * 1000
+        cells = f"{worst:.1f} ms", "", at_most(worst, 16, " ms"), at_most(worst, 5, " ms")
+        yield f"Key to frame, 99th percentile, {state}", "", *cells
+
+
+def enter_and_last(kind, count):
+    """The times to enter a container, and then to reach its last item."""
+    fill = {"list": "['FIRST'] + [0] * ({n} - 2) + ['LAST']", "dict": "{{-1: 'FIRST', **dict.fromkeys(range({n} - 2), 0), -2: 'LAST'}}"}
+    Path("held.py").write_text(f"class a:\n    pass\nb = {fill[kind].format(n=count)}\n")
+    with Terminal([POBTUI, "held"], size=SIZE, env={"PYTHONDONTWRITEBYTECODE": "1"}) as term:
+        frame_with(term, f"{kind}[".encode())
+        times = []
+        for _ in range(9):
+            settle(term)
+            entering = response(term, b"FIRST", ":cd /held/b\r")
+            settle(term)
+            times.append((entering, response(term, b"LAST", "G")))
+            term.type("gg:cd /held/a\rR")
+    return tuple(map(statistics.median, zip(*times, strict=True)))
+
+
+def huge_containers():
+    for kind in ("list", "dict"):
+        few = enter_and_last(kind, 10)
+        for count in (10**7, 10**8)[: 2 if kind == "list" else 1]:
+            many = enter_and_last(kind, count)
+            ratio = sum(many) / sum(few) if kind == "list" else many[0] / few[0]
+            cells = [f"{duration(enter)} + {duration(last)}" for enter, last in (few, many)]
+            result = f"{ratio:.1f}x" + (" to enter" if kind == "dict" else "")
+            yield f"Enter a {kind} of {count:,}, then `G`", f"10 items {cells[0]}", cells[1], result, at_most(ratio, 3), ""
+
+
+def long_source():
+    for lines in (10_000, 100_000):
+        Path(f"long{lines}.py").write_text("# OPENING\n'Its doc.'\n" + "def f(x):\n    return x + 1\n" * (lines // 2))
+        times = []
+        for _ in range(5):
+            with Terminal([POBTUI, "json", f"long{lines}"], size=SIZE) as term:
+                frame_with(term, b"JSON")
+                term.type("j")
+                settle(term)
+                times.append(response(term, b"return", "]"))
+        middle = statistics.median(times) * 1000
+        required = at_most(middle, 16 * lines // 10_000, " ms")
+        yield f"`cat` tab of a {lines:,}-line module", "", f"{middle:.1f} ms", "", required, ""
+
+
+def processor_time(pid):
+    return sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
+
+
+def idle():
+    with Terminal([POBTUI, "json"], size=SIZE) as term:
+        frame_with(term, b"JSONDecoder")
+        time.sleep(1)
+        before = processor_time(term.process.pid)
+        time.sleep(10)
+        used = processor_time(term.process.pid) - before
+    yield "Processor time in 10 s of idling", "", duration(used), f"{used * 10:.3f}%", at_most(used * 10, 0.1, "%"), ""
+
+
+SOAK = """
+import weakref, pobtui
+class Node:
+    def __init__(self, depth):
+        self.children = [Node(depth - 1) for _ in range(12)] if depth else []
+        self.text = "x" * 200
+root = Node(4)
+alive = weakref.ref(root.children[0].children[0])
+pobtui.shell(root.children)
+del root
+open("released", "w").write(str(alive() is None))
+"""
+
+
+def soak():
+    with Terminal([sys.executable, "-c", SOAK], size=SIZE) as term:
+        frame_with(term, b"Node")
+        sizes = []
+        for lap in range(5_000):
+            down = [f"{lap % 11 + 1}jll", f"{lap // 11 % 11 + 1}jl]jk", "ggl", "jkjk", "hhhh", "gg]yp"]
+            frame_with(term, b"]52;", "".join(down))
+            if lap in (999, 4_999):
+                sizes.append(memory(term.process.pid, "VmRSS"))
+        term.type("Q")
+        term.process.wait()
+    ratio = sizes[1] / sizes[0]
+    cells = f"after 20,000 {megabytes(sizes[0])}", megabytes(sizes[1]), f"{ratio:.2f}x", at_most(ratio, 1.1), ""
+    yield "Memory after 100,000 moves", *cells
+    released = Path("released").read_text() == "True"
+    yield "Browsed objects released on closing", "", "yes" if released else "no", "", "met" if released else "**missed**", ""

@@ -1,0 +1,29 @@
+"""Every facet of every member to depth 2, over the standard library and three large packages.
+
+Each group is swept in a process of its own (`sweep.py`), so that a crash or a hang fails one test.
+"""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ACT_ON_IMPORT = {"antigravity", "this", "idlelib", "turtledemo", "test", "__main__", "__phello__", "__hello__"}
+STANDARD = sorted(sys.stdlib_module_names - ACT_ON_IMPORT)
+GROUPS = {f"stdlib-{part}": STANDARD[part::4] for part in range(4)} | {
+    "numpy": ["numpy"],
+    "pandas": ["pandas"],
+    "sklearn": ["sklearn", "sklearn.linear_model", "sklearn.tree"],
+}
+
+
+@pytest.mark.parametrize("group", GROUPS)
+def test_every_facet_answers_and_agrees_with_inspect(group, tmp_path):
+    command = [sys.executable, "-W", "ignore", Path(__file__).with_name("sweep.py"), "report.json", *GROUPS[group]]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=1800, stdin=subprocess.DEVNULL)
+    assert done.returncode == 0, done.stderr[-3000:]
+    report = json.loads((tmp_path / "report.json").read_text())
+    assert report["compared"] > 1000
+    assert report["differences"] == []
