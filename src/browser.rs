@@ -38,5 +38,7 @@ pub fn open(
         Box::new(move |generation, reply| replies.send(generation, reply)),
     );
     py.detach(|| screen.wait()).map_err(|error| BrowserError::Failed(error.to_string()))?;
-    ending.map_err(BrowserError::Failed)
+    // A signal that closed the screen has been passed on to the host program's handler by now.
+    py.check_signals()
+        .map_or_else(|error| Ok(Ending::Raised(error)), |()| ending.map_err(BrowserError::Failed))
 }

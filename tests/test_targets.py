@@ -93,7 +93,9 @@ def test_with_no_terminal_and_no_command_it_says_what_to_do(cli):
     assert done.returncode == 2 and "-c" in done.stderr
 
 
-@pytest.mark.parametrize("flags", [["--help"], ["--man"], ["--completions", "bash"], ["--completions", "zsh"]])
+@pytest.mark.parametrize(
+    "flags", [["--help"], ["--man"], ["--completions", "bash"], ["--completions", "zsh"]]
+)
 def test_help_completions_and_the_man_page_list_the_flags(cli, flags):
     assert "trust" in cli(*flags).stdout
 

@@ -16,6 +16,9 @@ use super::{Graph, View};
 use crate::model::map::{Binding, Frames, Reach, Scope};
 
 const DIR_LIMIT: Duration = Duration::from_secs(1);
+/// Native attributes that only say what an object is, whichever extension module it comes from.
+const DESCRIPTIVE: [&str; 7] =
+    ["__code__", "__dict__", "__doc__", "__module__", "__name__", "__qualname__", "__weakref__"];
 /// What leads on from an exception, shown despite the underscores.
 const EXCEPTION_LINKS: [&str; 4] = ["__cause__", "__context__", "__notes__", "__traceback__"];
 
@@ -389,7 +392,7 @@ impl Graph {
             // and the I/O classes pass the question on to the stream they wrap.
             Base::GetSet if on_instance => {
                 let trusted = |module: String| inert::is_stdlib(py, &module) && module != "_io";
-                matches!(name, "__dict__" | "__weakref__")
+                DESCRIPTIVE.contains(&name)
                     || (name != "__annotations__" && inert::class_module(owner).is_some_and(trusted))
             }
             Base::GetSet | Base::Field | Base::StaticMethod => true,

@@ -90,7 +90,7 @@ impl Graph {
             return doc.cast_into().ok();
         }
         inert::mro(&class).iter().find_map(|base| {
-            let entry = inert::own_entry(base, &name)?;
+            let (_, entry) = inert::inherited_entry(base, &name)?;
             let wraps = matches!(self.base(&entry), Base::ClassMethod | Base::StaticMethod);
             self.own_doc(&if wraps { self.peek(&entry, "__func__")? } else { entry })
         })

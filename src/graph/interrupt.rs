@@ -48,7 +48,7 @@ pub struct Running {
 
 struct Job {
     what: String,
-    /// Lets a newer request find the running one of its kind.
+    /// Lets a newer request find the running one of its kind; 0 for a job that none replaces.
     tag: u8,
     started: Instant,
     cancelled: Option<Instant>,
@@ -160,7 +160,9 @@ impl Interrupts {
     pub fn cancel(&self) {
         self.update(|state| {
             let noticed = state.jobs.iter().rposition(|job| job.started.elapsed() >= UNNOTICED);
-            if let Some(job) = state.jobs.get_mut(noticed.unwrap_or(0)) {
+            // An untagged job inside it is a step of it, such as the getter that a listing waits for.
+            let from_chosen = state.jobs.iter_mut().skip(noticed.unwrap_or(0)).enumerate();
+            for (_, job) in from_chosen.take_while(|(depth, job)| *depth == 0 || job.tag == 0) {
                 job.cancelled.get_or_insert_with(Instant::now);
             }
         });

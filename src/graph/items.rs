@@ -5,7 +5,7 @@
 use pyo3::exceptions::PyOverflowError;
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyIterator, PyList, PyTuple};
+use pyo3::types::{PyDict, PyIterator, PyList, PyTuple, PyType};
 
 use super::inert::{self, Obj};
 use super::types::{Base, TypeInfo};
@@ -22,7 +22,8 @@ pub type Item<'py> = (Option<Obj<'py>>, PyResult<Obj<'py>>);
 enum Reader {
     List(Py<PyList>),
     Tuple(Py<PyTuple>),
-    Range(Py<PyAny>),
+    /// Read by the `__getitem__` of this class.
+    Indexed(Py<PyAny>, Py<PyType>),
     /// `cursors[n]` leads to the entry at position `n * STRIDE`; `next` is the position and cursor after
     /// the last one read.
     Dict {
@@ -73,7 +74,7 @@ impl Items {
 
     pub fn has_keys(&self) -> bool {
         match &self.reader {
-            Reader::List(_) | Reader::Tuple(_) | Reader::Range(_) => false,
+            Reader::List(_) | Reader::Tuple(_) | Reader::Indexed(..) => false,
             Reader::Dict { .. } => true,
             Reader::Iterated { yields, .. } => !matches!(yields, Yields::Items),
             Reader::Data(items) => !items.keys_are_positions(),
@@ -93,7 +94,9 @@ impl Items {
         match &mut self.reader {
             Reader::List(list) => Some((None, Ok(list.bind(py).get_item(position).ok()?))),
             Reader::Tuple(tuple) => Some((None, tuple.bind(py).get_item(position))),
-            Reader::Range(range) => Some((None, range.bind(py).get_item(position))),
+            Reader::Indexed(obj, class) => {
+                Some((None, class.bind(py).call_method1(intern!(py, "__getitem__"), (&*obj, position))))
+            }
             Reader::Dict { dict, cursors, next } => {
                 let stride = (position / STRIDE).min(cursors.len() - 1);
                 if !(stride * STRIDE..=position).contains(&next.0) {
@@ -136,6 +139,16 @@ impl Items {
 }
 
 impl Graph {
+    /// The characters of a string or the bytes of a `bytes`, which only `map contents` and
+    /// `map everything` count as members.
+    pub fn characters(&self, obj: &Obj<'_>) -> Option<Items> {
+        let (py, info) = (obj.py(), self.info(obj));
+        matches!(info.base, Base::Str | Base::Bytes | Base::ByteArray).then_some(())?;
+        let len =
+            info.base_class.bind(py).call_method1(intern!(py, "__len__"), (obj,)).ok()?.extract().ok()?;
+        Some(Items { len, reader: Reader::Indexed(obj.clone().unbind(), info.base_class.clone_ref(py)) })
+    }
+
     /// The items of `obj`, if it has any. Containers written in Python are opened only with `run_code`.
     pub fn items(&self, obj: &Obj<'_>, run_code: bool) -> PyResult<Option<Items>> {
         let (py, info) = (obj.py(), self.info(obj));
@@ -153,7 +166,10 @@ impl Graph {
                 let len = obj.len().or_else(|e| {
                     if e.is_instance_of::<PyOverflowError>(py) { Ok(ENDLESS) } else { Err(e) }
                 })?;
-                Items { len: len.min(ENDLESS), reader: Reader::Range(obj.clone().unbind()) }
+                Items {
+                    len: len.min(ENDLESS),
+                    reader: Reader::Indexed(obj.clone().unbind(), info.base_class.clone_ref(py)),
+                }
             }
             Base::Dict => Items::dict(obj.cast()?),
             Base::OrderedDict => Items::iterated(

@@ -90,6 +90,7 @@ impl Members {
     /// Adds the items. With `run_code`, also those of a container written in Python.
     pub fn open_items(&mut self, graph: &Graph, obj: &Obj<'_>, run_code: bool) {
         match graph.items(obj, run_code) {
+            Ok(None) if self.view.map.scope != Scope::Auto => self.items = graph.characters(obj),
             Ok(items) => self.items = items,
             Err(error) => self.error = Some(graph.describe_error(obj.py(), &error)),
         }

@@ -148,7 +148,7 @@ impl Writer<'_> {
             Base::Int if obj.extract::<i64>().is_err() => {
                 let bits: u64 = base.call_method1("bit_length", (obj,)).ok()?.extract().ok()?;
                 if bits > MAX_INT_BITS {
-                    let digits = (bits as f64 * std::f64::consts::LOG10_2).ceil();
+                    let digits = ((bits - 1) as f64 * std::f64::consts::LOG10_2).floor() + 1.0;
                     return Some(format!("<int of about {digits} digits>"));
                 }
                 0

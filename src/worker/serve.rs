@@ -75,10 +75,10 @@ impl<'a, 'py> Worker<'a, 'py> {
             Some(parent) => Reply::Ready { cwd: parent, select: path.last().cloned() },
             None => Reply::Ready { cwd: path, select: start.select },
         };
-        self.panes.send(0, ready);
         if start.keep_history {
             self.panes.send(0, Reply::History(self.session.shell.history.open()));
         }
+        self.panes.send(0, ready);
         start.line.into_iter().for_each(|line| self.panes.send(0, Reply::Type(line)));
         Ok(())
     }

@@ -56,7 +56,11 @@ def main(package, line):
         peer_time, _ = timed(lambda: peer.onecmd_plus_hooks(f"{line} > found.txt"))
     with open("found.txt") as found:
         paths = found.read().split()
-    times = {"ours": statistics.median(run for run, _ in ours), "peer": peer_time, "walk": statistics.median(walks)}
+    times = {
+        "ours": statistics.median(run for run, _ in ours),
+        "peer": peer_time,
+        "walk": statistics.median(walks),
+    }
     with open("result.json", "w") as result:
         json.dump(times | {"our_paths": ours[0][1].split(), "peer_paths": paths}, result)
 

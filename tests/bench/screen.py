@@ -39,7 +39,9 @@ def response(term, text, keys):
 
 
 def memory(pid, field):
-    line = next(line for line in Path(f"/proc/{pid}/status").read_text().splitlines() if line.startswith(field))
+    line = next(
+        line for line in Path(f"/proc/{pid}/status").read_text().splitlines() if line.startswith(field)
+    )
     return int(line.split()[1]) * 1024
 
 
@@ -53,7 +55,10 @@ def first_rows(argv, text):
 def launch():
     # Both start in a pseudo-terminal, so that both pay for one.
     bare = [sys.executable, "-c", f"import argparse, os; os.write(1, b'done' + {FRAME_END!r}); input()"]
-    pairs = [(first_rows(bare, b"done")[0], first_rows([POBTUI, "argparse"], b"ArgumentParser")[0]) for _ in range(21)]
+    pairs = [
+        (first_rows(bare, b"done")[0], first_rows([POBTUI, "argparse"], b"ArgumentParser")[0])
+        for _ in range(21)
+    ]
     peer, ours = map(statistics.median, zip(*pairs, strict=True))
     ratio = ours / peer
     cells = f"`import argparse` {duration(peer)}", duration(ours), f"{ratio:.2f}x"
@@ -71,11 +76,18 @@ input()
 def big_pickle():
     results = []
     for count in (10**6, 10**7):
-        rows = [{"id": n, "name": f"user{n}", "score": n / 7, "email": f"u{n}@example.org"} for n in range(count)]
+        rows = [
+            {"id": n, "name": f"user{n}", "score": n / 7, "email": f"u{n}@example.org"} for n in range(count)
+        ]
         Path("rows.pkl").write_bytes(pickle.dumps(rows))
         last = f"{len(rows)} {rows[-1]!r}"
         del rows
-        answer = [POBTUI, "rows.pkl", "-c", "::print(len(rows), repr(rows[-1]), file=open('answer', 'w'), flush=True)"]
+        answer = [
+            POBTUI,
+            "rows.pkl",
+            "-c",
+            "::print(len(rows), repr(rows[-1]), file=open('answer', 'w'), flush=True)",
+        ]
         subprocess.run(answer, check=True, capture_output=True)
         same(Path("answer").read_text().strip(), last, "the pickle")
         load = [sys.executable, "-c", LOAD.format(end=FRAME_END), "rows.pkl"]
@@ -98,7 +110,10 @@ def big_pickle():
 
 
 def key_latency():
-    for state, line in (("idle", None), ("during a search", "find -d -1 --revisit all --doc *nowhere* --cmd pwd")):
+    for state, line in (
+        ("idle", None),
+        ("during a search", "find -d -1 --revisit all --doc *nowhere* --cmd pwd"),
+    ):
         with Terminal([POBTUI, "pandas"], size=SIZE) as term:
             frame_with(term, b"DataFrame")
             if line:
@@ -118,7 +133,10 @@ def key_latency():
 
 def enter_and_last(kind, count):
     """The times to enter a container, and then to reach its last item."""
-    fill = {"list": "['FIRST'] + [0] * ({n} - 2) + ['LAST']", "dict": "{{-1: 'FIRST', **dict.fromkeys(range({n} - 2), 0), -2: 'LAST'}}"}
+    fill = {
+        "list": "['FIRST'] + [0] * ({n} - 2) + ['LAST']",
+        "dict": "{{-1: 'FIRST', **dict.fromkeys(range({n} - 2), 0), -2: 'LAST'}}",
+    }
     Path("held.py").write_text(f"class a:\n    pass\nb = {fill[kind].format(n=count)}\n")
     with Terminal([POBTUI, "held"], size=SIZE, env={"PYTHONDONTWRITEBYTECODE": "1"}) as term:
         frame_with(term, f"{kind}[".encode())
@@ -140,12 +158,21 @@ def huge_containers():
             ratio = sum(many) / sum(few) if kind == "list" else many[0] / few[0]
             cells = [f"{duration(enter)} + {duration(last)}" for enter, last in (few, many)]
             result = f"{ratio:.1f}x" + (" to enter" if kind == "dict" else "")
-            yield f"Enter a {kind} of {count:,}, then `G`", f"10 items {cells[0]}", cells[1], result, at_most(ratio, 3), ""
+            yield (
+                f"Enter a {kind} of {count:,}, then `G`",
+                f"10 items {cells[0]}",
+                cells[1],
+                result,
+                at_most(ratio, 3),
+                "",
+            )
 
 
 def long_source():
     for lines in (10_000, 100_000):
-        Path(f"long{lines}.py").write_text("# OPENING\n'Its doc.'\n" + "def f(x):\n    return x + 1\n" * (lines // 2))
+        Path(f"long{lines}.py").write_text(
+            "# OPENING\n'Its doc.'\n" + "def f(x):\n    return x + 1\n" * (lines // 2)
+        )
         times = []
         for _ in range(5):
             with Terminal([POBTUI, "json", f"long{lines}"], size=SIZE) as term:
@@ -159,7 +186,9 @@ def long_source():
 
 
 def processor_time(pid):
-    return sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
+    return (
+        sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
+    )
 
 
 def idle():
@@ -169,7 +198,14 @@ def idle():
         before = processor_time(term.process.pid)
         time.sleep(10)
         used = processor_time(term.process.pid) - before
-    yield "Processor time in 10 s of idling", "", duration(used), f"{used * 10:.3f}%", at_most(used * 10, 0.1, "%"), ""
+    yield (
+        "Processor time in 10 s of idling",
+        "",
+        duration(used),
+        f"{used * 10:.3f}%",
+        at_most(used * 10, 0.1, "%"),
+        "",
+    )
 
 
 SOAK = """
@@ -198,7 +234,20 @@ def soak():
         term.type("Q")
         term.process.wait()
     ratio = sizes[1] / sizes[0]
-    cells = f"after 20,000 {megabytes(sizes[0])}", megabytes(sizes[1]), f"{ratio:.2f}x", at_most(ratio, 1.1), ""
+    cells = (
+        f"after 20,000 {megabytes(sizes[0])}",
+        megabytes(sizes[1]),
+        f"{ratio:.2f}x",
+        at_most(ratio, 1.1),
+        "",
+    )
     yield "Memory after 100,000 moves", *cells
     released = Path("released").read_text() == "True"
-    yield "Browsed objects released on closing", "", "yes" if released else "no", "", "met" if released else "**missed**", ""
+    yield (
+        "Browsed objects released on closing",
+        "",
+        "yes" if released else "no",
+        "",
+        "met" if released else "**missed**",
+        "",
+    )

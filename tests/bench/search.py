@@ -57,7 +57,14 @@ def apropos():
     same(missed, [], "modules that only pydoc found")
     ratio = peer[0] / ours[0]
     peer_cell = f"`pydoc -k` {duration(peer[0])}, {len(names[1])} modules"
-    yield "`pobtui -k csv`", peer_cell, f"{duration(ours[0])}, {len(names[0])} modules", f"{ratio:.0f}x", at_least(ratio, 10), ""
+    yield (
+        "`pobtui -k csv`",
+        peer_cell,
+        f"{duration(ours[0])}, {len(names[0])} modules",
+        f"{ratio:.0f}x",
+        at_least(ratio, 10),
+        "",
+    )
 
 
 def records(count):
@@ -67,7 +74,9 @@ def records(count):
 def module_of(classes):
     """A module whose one file holds this many classes."""
     name = f"classes{classes}"
-    Path(f"{name}.py").write_text("".join(f"class C{n}:\n    def f(self): return {n}\n" for n in range(classes)))
+    Path(f"{name}.py").write_text(
+        "".join(f"class C{n}:\n    def f(self): return {n}\n" for n in range(classes))
+    )
     sys.path.insert(0, str(Path.cwd()))
     return __import__(name)
 
@@ -88,4 +97,11 @@ def growth():
             times.append(statistics.median(runs))
         ratio = times[1] / times[0]
         work = f"`{line.split(' --matchpy')[0]}` over {10 * size:,} {what}"
-        yield work, f"a tenth of them {duration(times[0])}", duration(times[1]), f"{ratio:.1f}x", at_most(ratio, 15), ""
+        yield (
+            work,
+            f"a tenth of them {duration(times[0])}",
+            duration(times[1]),
+            f"{ratio:.1f}x",
+            at_most(ratio, 15),
+            "",
+        )

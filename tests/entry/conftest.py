@@ -17,7 +17,9 @@ def interpreters():
     """One executable for each minor version, found on PATH or under pyenv."""
     pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
     folders = [*pyenv.glob("versions/*/bin"), *map(Path, os.get_exec_path())]
-    candidates = [path for folder in folders for path in folder.glob("python3.*") if path.suffix[1:].isdigit()]
+    candidates = [
+        path for folder in folders for path in folder.glob("python3.*") if path.suffix[1:].isdigit()
+    ]
     found = {sys.version_info[:2]: Path(sys._base_executable)}
     for path in candidates:
         answer = subprocess.run([path, "-c", PROBE], capture_output=True, text=True).stdout.split()

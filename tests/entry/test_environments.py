@@ -15,13 +15,19 @@ def test_it_browses_in_the_chosen_environment(cli, project, version, way):
 
 
 def test_the_flag_wins_over_the_active_environment(cli, project):
-    done = cli("only_here", "--python", project.python, "-c", "ls", env=os.environ | {"VIRTUAL_ENV": "/nowhere"})
+    done = cli(
+        "only_here", "--python", project.python, "-c", "ls", env=os.environ | {"VIRTUAL_ENV": "/nowhere"}
+    )
     assert done.stdout.split() == ["answer"]
 
 
 def test_none_of_its_own_packages_come_along(cli, project):
     done = cli("pytest", "--python", project.python, "-c", "ls")
-    assert done.returncode == 2 and "no module named 'pytest'" in done.stderr and str(project.python) in done.stderr
+    assert (
+        done.returncode == 2
+        and "no module named 'pytest'" in done.stderr
+        and str(project.python) in done.stderr
+    )
 
 
 def test_a_venv_in_the_folder_is_suggested_and_not_started(cli, project, tmp_path):

@@ -61,7 +61,9 @@ def test_die_skips_later_calls_until_reset(installed):
 
 
 @pytest.mark.parametrize(
-    "call", ["t = threading.Thread(target=go); t.start(); t.join()", "asyncio.run(in_loop())"], ids=["thread", "loop"]
+    "call",
+    ["t = threading.Thread(target=go); t.start(); t.join()", "asyncio.run(in_loop())"],
+    ids=["thread", "loop"],
 )
 def test_it_works_and_cancels_in_a_thread_and_in_a_running_loop(installed, call):
     source = f"""
@@ -109,7 +111,9 @@ def test_it_works_from_ipython():
 
 
 def test_it_works_under_pytest():
-    Path("test_it.py").write_text("import pobtui\ndef test_it():\n    Fixture = 7\n    assert pobtui.shell() == 7\n")
+    Path("test_it.py").write_text(
+        "import pobtui\ndef test_it():\n    Fixture = 7\n    assert pobtui.shell() == 7\n"
+    )
     with Terminal([sys.executable, "-m", "pytest", "-s", "--assert=plain", "test_it.py"]) as term:
         term.wait_for("Fixture")
         term.send("r")
@@ -239,5 +243,7 @@ def test_post_mortem_opens_the_exception_being_handled(installed):
 
 
 def test_the_stubs_match_the_extension():
-    done = subprocess.run([sys.executable, "-m", "mypy.stubtest", "pobtui._native"], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-m", "mypy.stubtest", "pobtui._native"], capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stdout

@@ -39,7 +39,9 @@ def unlisted(item: Base): pass
 def shop(tmp_path):
     (tmp_path / "shop").mkdir()
     (tmp_path / "shop/__init__.py").write_text(SHOP)
-    (tmp_path / "shop/stock.py").write_text("class Base:\n    def price(self): pass\n    def sell(self): pass\n")
+    (tmp_path / "shop/stock.py").write_text(
+        "class Base:\n    def price(self): pass\n    def sell(self): pass\n"
+    )
     (tmp_path / "shop/till.py").write_text('"Counts the takings."\nopen("imported", "w").close()\n')
     (tmp_path / "shop/broken.py").write_text("import not_installed\n")
     (tmp_path / "shop/__main__.py").write_text("open('ran', 'w').close()\n")
@@ -52,15 +54,19 @@ def browse(*args, **options):
 def member_list(term):
     """The lines of the middle pane."""
     rows = [line.split("│") for line in term.lines]
-    return [row[2].strip() for row in rows if len(row) > 3 and row[2].strip()]
+    return [row[1].strip() for row in rows if len(row) > 2 and row[1].strip()]
 
 
 def test_the_index_lists_what_pkgutil_lists_and_imports_none_of_it(cli):
-    expected = "import pkgutil, sys; print(*[m.name for m in pkgutil.iter_modules()], *sys.builtin_module_names)"
+    expected = (
+        "import pkgutil, sys; print(*[m.name for m in pkgutil.iter_modules()], *sys.builtin_module_names)"
+    )
     expected = subprocess.run([sys.executable, "-c", expected], capture_output=True, text=True).stdout.split()
     lines = cli("--json", "-c", "ls -a", "-c", "::'shop' in __import__('sys').modules").stdout.splitlines()
     listed = {json.loads(line)["name"].strip(".`'") for line in lines[:-1]}
-    assert {name for name in listed if not name.startswith("__")} == {n for n in expected if not n.startswith("__")}
+    assert {name for name in listed if not name.startswith("__")} == {
+        n for n in expected if not n.startswith("__")
+    }
     assert "False" in lines[-1]
 
 
@@ -73,7 +79,7 @@ def test_the_index_is_grouped_and_shows_synopses():
 
 
 def test_entering_a_submodule_imports_it_and_a_failure_is_told_from_an_absence(cli):
-    assert cli("shop", "-c", "ls -l", "-c", "doc till", "-c", "cat till").returncode == 0
+    assert cli("shop", "-c", "ls -l", "-c", "doc -1", "-c", "cat").returncode == 0
     assert not Path("imported").exists()
     assert cli("shop", "-c", "cd till").returncode == 0 and Path("imported").exists()
     assert "shop.broken failed to import" in cli("shop", "-c", "cd broken").stderr
@@ -83,7 +89,10 @@ def test_entering_a_submodule_imports_it_and_a_failure_is_told_from_an_absence(c
 def test_find_goes_into_submodules_only_with_auto_import(cli):
     Path("shop/till.py").write_text("takings = 1\n")
     assert cli("shop", "-c", "find -d 2 --name takings").stdout == ""
-    assert "/shop/till/takings" in cli("shop", "-c", "set auto_import true", "-c", "find -d 2 --name takings").stdout
+    assert (
+        "/shop/till/takings"
+        in cli("shop", "-c", "set auto_import true", "-c", "find -d 2 --name takings").stdout
+    )
 
 
 def test_apropos_searches_names_and_synopses_without_importing(cli):
@@ -223,12 +232,6 @@ def test_the_server_answers_on_loopback_and_stops_with_the_browser(tmp_path):
         with pytest.raises(urllib.error.HTTPError, match="403"):
             fetch(urllib.request.Request(address, headers={"Host": "other.example"}))
         assert term.quit() == 0
-
-        def has_stopped():
-            try:
-                fetch(address)
-            except OSError:
-                return True
-
-        while not has_stopped():
-            term.read(0.02)
+    with pytest.raises(OSError):
+        for _ in range(3000):
+            fetch(address).close()

@@ -11,8 +11,14 @@ from types import SimpleNamespace
 
 import pobtui
 
-FACETS = "abcs filepath id memsize module mro pprint predicates pydoc pypath repr str type typename which".split()
-PEERS = {"doc": inspect.getdoc, "signature": lambda obj: str(inspect.signature(obj)), "cat": inspect.getsource}
+FACETS = (
+    "abcs filepath id memsize module mro pprint predicates pydoc pypath repr str type typename which".split()
+)
+PEERS = {
+    "doc": inspect.getdoc,
+    "signature": lambda obj: str(inspect.signature(obj)),
+    "cat": inspect.getsource,
+}
 # `inspect` parses the whole file again for each class.
 ast.parse = functools.lru_cache(maxsize=16)(ast.parse)
 
@@ -36,9 +42,11 @@ INSPECT_IS_WRONG = {
         lambda facet, obj, ours, theirs: facet == "cat" and not theirs and is_own_source(obj, ours)
     ),
     "it takes the first class statement of that name, whichever one ran": (
-        lambda facet, obj, ours, theirs: facet == "cat"
-        and inspect.isclass(obj)
-        and (holds_its_methods(obj, ours) if ours else count_statements(obj) > 1)
+        lambda facet, obj, ours, theirs: (
+            facet == "cat"
+            and inspect.isclass(obj)
+            and (holds_its_methods(obj, ours) if ours else count_statements(obj) > 1)
+        )
     ),
     "it shows a neighbour of generated code": (
         lambda facet, obj, ours, theirs: facet == "cat" and not ours and not is_own_source(obj, theirs)

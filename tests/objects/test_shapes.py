@@ -35,7 +35,9 @@ def test_a_range_too_long_to_have_a_length_is_browsable(run, browse):
 
 
 def test_every_key_has_its_own_path_and_cd_arrives_there(cli, run):
-    paths = [json.loads(line)["path"] for line in cli("awkward.keyed", "--json", "-c", "ls").stdout.splitlines()]
+    paths = [
+        json.loads(line)["path"] for line in cli("awkward.keyed", "--json", "-c", "ls").stdout.splitlines()
+    ]
     assert len(set(paths)) == 13
     arrivals = run(*(line for path in paths for line in (f"cd {path}", "str -q .")))
     assert re.findall(r"value (\d+)", arrivals) == [str(position) for position in range(13)]
@@ -116,7 +118,9 @@ def test_a_lazy_module_attribute_is_a_row_until_it_is_entered(tmp_path, run, bro
 def test_a_submodule_that_exits_is_listed_unimported_and_entering_gives_an_error(tmp_path, cli, browse):
     (tmp_path / "pack").mkdir()
     (tmp_path / "pack/__init__.py").touch()
-    (tmp_path / "pack/quits.py").write_text('"Leaves at once."\nopen("ran", "w").close()\nraise SystemExit(5)\n')
+    (tmp_path / "pack/quits.py").write_text(
+        '"Leaves at once."\nopen("ran", "w").close()\nraise SystemExit(5)\n'
+    )
     assert "quits" in cli("pack", "-c", "ls -l", "-c", "find --doc *").stdout
     term = browse("pack", "Leaves at once.")
     assert not (tmp_path / "ran").exists()

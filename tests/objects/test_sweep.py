@@ -10,7 +10,16 @@ from pathlib import Path
 
 import pytest
 
-ACT_ON_IMPORT = {"antigravity", "this", "idlelib", "turtledemo", "test", "__main__", "__phello__", "__hello__"}
+ACT_ON_IMPORT = {
+    "antigravity",
+    "this",
+    "idlelib",
+    "turtledemo",
+    "test",
+    "__main__",
+    "__phello__",
+    "__hello__",
+}
 STANDARD = sorted(sys.stdlib_module_names - ACT_ON_IMPORT)
 GROUPS = {f"stdlib-{part}": STANDARD[part::4] for part in range(4)} | {
     "numpy": ["numpy"],
@@ -21,7 +30,14 @@ GROUPS = {f"stdlib-{part}": STANDARD[part::4] for part in range(4)} | {
 
 @pytest.mark.parametrize("group", GROUPS)
 def test_every_facet_answers_and_agrees_with_inspect(group, tmp_path):
-    command = [sys.executable, "-W", "ignore", Path(__file__).with_name("sweep.py"), "report.json", *GROUPS[group]]
+    command = [
+        sys.executable,
+        "-W",
+        "ignore",
+        Path(__file__).with_name("sweep.py"),
+        "report.json",
+        *GROUPS[group],
+    ]
     done = subprocess.run(command, capture_output=True, text=True, timeout=1800, stdin=subprocess.DEVNULL)
     assert done.returncode == 0, done.stderr[-3000:]
     report = json.loads((tmp_path / "report.json").read_text())

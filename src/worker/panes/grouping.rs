@@ -109,7 +109,12 @@ impl<'a, 'py> Grouper<'a, 'py> {
             .filter(|_| rank != DATA || kind == Some(Kind::Module))
             .and_then(|value| self.graph.module_name_of(value));
         let is_below = |home: &str| home.strip_prefix(module).is_some_and(|rest| rest.starts_with('.'));
-        let is_own = |home: &str| home == module || is_below(home) || home.strip_prefix('_') == Some(module);
+        // Without `__all__`, what a package gathers from its submodules is what it offers.
+        let is_own = |home: &str| {
+            home == module
+                || home.strip_prefix('_') == Some(module)
+                || (is_below(home) && self.exported.is_none())
+        };
         let exported = self.exported.as_ref().map(|exported| exported.contains(name));
         match (kind, home.as_deref(), exported) {
             _ if matches!(attribute.holder, Holder::Importable(_)) => Placement::new(1, "submodules", 0),
