@@ -10,7 +10,6 @@ import warnings
 from types import SimpleNamespace
 
 import pobshell
-
 import pobtui
 
 

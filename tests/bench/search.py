@@ -7,10 +7,9 @@ import sys
 import time
 from pathlib import Path
 
+import pobtui
 from report import at_least, at_most, duration, same
 from terminal import POBTUI
-
-import pobtui
 
 SEARCHES = [
     ("pandas", "find --isclass --doc *Encoding*", 20, 50),
