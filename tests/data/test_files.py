@@ -226,4 +226,14 @@ def test_json_values_are_those_of_python(text):
 
 def test_json_lines_stay_a_list_with_one_record_or_a_cut_last_one():
     assert load(b'{"a": 1}\n', name="one.jsonl") == load(b'{"a": 1}\n{"a": "x') == [{"a": 1}]
+    assert load(b'[{"a": 1}]', name="array.jsonl") == [{"a": 1}]
     assert "line 2" in messages(b'{"a": 1}\n{"a": "x')
+
+
+def test_comparing_two_long_equal_keys_over_and_over_is_refused():
+    text = b"X" + struct.pack("<I", 10**6) + b"a" * 10**6
+    assert "hashed or copied" in refusal(b"}(" + text + b"N" + text + b"q\x00N" + b"h\x00N" * 500_000 + b"u.")
+
+
+def test_large_compressed_json_is_whole_after_being_measured():
+    assert load(gzip.compress(b"[1," + b" " * (65 << 20) + b"2]", 1)) == [1, 2]

@@ -57,7 +57,7 @@ def test_the_cells_of_a_frame(either):
     assert cells["day"] == ["2020-01-01", "NaT", "2020-01-03"]
     assert cells["zoned"][1] == "2020-04-10 09:30:00+02:00"
     assert [label for label, _ in shown["items"]] == list(FRAME)
-    assert view(shown["items"][3][1])["description"] == "Series int64[3]"
+    assert view(shown["items"][3][1])["description"] == "Series 3 × int64"
 
 
 @pytest.mark.parametrize("index", INDEXES, ids=lambda index: type(index).__name__)
@@ -126,6 +126,8 @@ def test_statistics_count_what_is_missing_and_keep_every_digit(either):
 def test_statistics_of_a_plain_list():
     assert view([1, None, 2.5])["stats"] == (2, 1, "1", "2.5", "1.75")
     assert "stats" not in view([1, "a"])
+    shown = view(list(range(18)))
+    assert (shown["extent"], shown["histogram"]) == ((18, 1), [2] * 9)
 
 
 def test_only_the_window_of_a_vast_array_is_read():

@@ -232,10 +232,8 @@ impl Array {
     #[getter]
     fn __array_interface__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let view = self.view()?;
-        // numpy trusts the layout, so the far corner must be there.
-        let whole = !view.is_empty()
-            && view.raw(py, view.locate(view.size() - 1)).is_ok()
-            && view.raw(py, view.offset).is_ok();
+        // numpy trusts the layout.
+        let whole = view.is_within_storage(py);
         let Some(typestr) = view.dtype.short_form().filter(|_| whole && view.mask.is_none()) else {
             return Err(PyAttributeError::new_err("__array_interface__"));
         };

@@ -48,7 +48,7 @@ pub fn is_data_type(class: &Bound<'_, PyType>) -> bool {
         .any(|(library, name)| live::base(class, library, name).is_some())
 }
 
-/// `float64[3, 4]`, `float32[2] cuda:0`, `DataFrame 1,000 × 5` or `Series int64[3]`.
+/// `float64[3, 4]`, `float32[2] cuda:0`, `DataFrame 1,000 × 5` or `Series 3 × int64`.
 pub fn describe(object: &Bound<'_, PyAny>) -> Option<String> {
     if let Some(grid) = Grid::of(object) {
         if grid.shape.is_empty() && grid.dtype == "record" {
@@ -66,7 +66,8 @@ pub fn describe(object: &Bound<'_, PyAny>) -> Option<String> {
             cell::grouped(frame.width() as u64)
         ));
     }
-    Some(format!("Series {}[{rows}]", frame.column(0).and_then(|column| column.dtype()).unwrap_or_default()))
+    let dtype = frame.column(0).and_then(|column| column.dtype()).unwrap_or_else(|| "?".into());
+    Some(format!("Series {} × {dtype}", cell::grouped(rows as u64)))
 }
 
 /// The members of a data object, each found without looking at the others.
@@ -147,7 +148,7 @@ impl Items {
     }
 }
 
-/// The cells of a window on an array, a tensor, a frame, a series or a list of like dicts.
+/// The cells of a window on an array, a tensor, a frame, a series, or a list of like dicts or of many numbers.
 /// `cell` formats the values that are not plain numbers, text or dates.
 pub fn table(object: &Bound<'_, PyAny>, window: &Window, cell: cell::Repr<'_>) -> PyResult<Option<Table>> {
     Sheet::of(object).map(|sheet| sheet.table(window, cell)).transpose()
@@ -166,7 +167,8 @@ pub fn stats(
         }
         Some(sheet) => {
             let Some(values) = sheet.column(column) else { return Ok(None) };
-            let column = Some(sheet.column_name(column, &summary::of));
+            let column =
+                (!matches!(sheet, Sheet::Numbers(_))).then(|| sheet.column_name(column, &summary::of));
             Ok(stats::of(&*values, keep_going)?.map(|stats| Stats { column, ..stats }))
         }
         None => stats::of(&vector::Listed(object.clone()), keep_going),

@@ -8,6 +8,7 @@ use super::cell::{self, Repr};
 use super::frame::Frame;
 use super::grid::{self, Grid, Line};
 use super::records::{self, Field};
+use super::standin;
 use super::vector::{self, Column, Vector};
 use super::view::element_count;
 use crate::model::table::{self, Table, Window};
@@ -18,6 +19,8 @@ pub enum Sheet<'py> {
     /// An array of records with one axis, and its fields.
     Fields(Grid<'py>, Vec<String>),
     Frame(Frame<'py>),
+    /// A list of numbers.
+    Numbers(Bound<'py, PyAny>),
     /// A list of dicts, and their keys.
     Dicts(Bound<'py, PyAny>, Vec<Bound<'py, PyAny>>),
 }
@@ -26,6 +29,9 @@ impl<'py> Sheet<'py> {
     pub fn of(object: &Bound<'py, PyAny>) -> Option<Self> {
         if let Some(keys) = records::keys(object) {
             return Some(Self::Dicts(object.clone(), keys));
+        }
+        if is_long_and_numeric(object) {
+            return Some(Self::Numbers(object.clone()));
         }
         let Some(grid) = Grid::of(object) else { return Frame::of(object).map(Self::Frame) };
         Some(match grid.field_names() {
@@ -43,7 +49,8 @@ impl<'py> Sheet<'py> {
             },
             Self::Fields(grid, names) => (grid.size(), names.len()),
             Self::Frame(frame) => (frame.index.count(), frame.width()),
-            Self::Dicts(list, keys) => (super::standin::element_count(list).unwrap_or(0), keys.len()),
+            Self::Numbers(list) => (standin::element_count(list).unwrap_or(0), 1),
+            Self::Dicts(list, keys) => (standin::element_count(list).unwrap_or(0), keys.len()),
         }
     }
 
@@ -60,6 +67,7 @@ impl<'py> Sheet<'py> {
                 Some(if grid.shape.len() == 1 { Box::new(grid.flat()) } else { Box::new(Rows(field, count)) })
             }
             Self::Frame(frame) => frame.column(position),
+            Self::Numbers(list) => Some(Box::new(vector::Listed(list.clone()))),
             Self::Dicts(list, keys) => {
                 Some(Box::new(Field { list: list.clone(), key: keys[position].clone() }))
             }
@@ -71,6 +79,7 @@ impl<'py> Sheet<'py> {
             Self::Grid(grid) => (grid.shape.len() > 1).then(|| position.to_string()),
             Self::Fields(_, names) => names.get(position).cloned(),
             Self::Frame(frame) => frame.label(position).map(|label| cell::label(&label, repr)),
+            Self::Numbers(_) => None,
             Self::Dicts(_, keys) => keys.get(position).map(|key| cell::text(key, repr)),
         };
         name.unwrap_or_else(|| "value".into())
@@ -114,6 +123,15 @@ impl<'py> Sheet<'py> {
             columns: columns.map(format).collect::<PyResult<_>>()?,
         })
     }
+}
+
+/// A few numbers read best as they are written. Judged by a sample from end to end.
+fn is_long_and_numeric(list: &Bound<'_, PyAny>) -> bool {
+    let count = standin::element_count(list).unwrap_or(0);
+    let sample = || (0..count).step_by(count / 64 + 1).filter_map(|row| standin::element(list, row));
+    count >= 10
+        && sample().all(|value| vector::number(&value).is_some())
+        && sample().any(|value| !value.is_none())
 }
 
 /// Drops the time of day where it says nothing about any of the cells.

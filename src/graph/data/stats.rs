@@ -62,12 +62,14 @@ pub fn of(column: &dyn Vector<'_>, keep_going: &mut dyn FnMut() -> bool) -> PyRe
     stats.min = column.text(least.0, &summary::of)?;
     stats.max = column.text(greatest.0, &summary::of)?;
     stats.mean = cell::float(sum / stats.count as f64);
-    let bins = if whole || high <= low { ((high - low + 1.0) as usize).clamp(1, BINS) } else { BINS };
+    // Whole numbers get bins of a whole width, or some bins would stand out for spanning one more of them.
+    let span = high - low + f64::from(whole);
+    let width = if whole { (span / BINS as f64).ceil() } else { span / BINS as f64 };
+    let bins = ((span / width).ceil() as usize).clamp(1, BINS);
     let mut histogram = vec![0; bins];
-    let scale = bins as f64 / (high - low);
     let scanned = scan(column, keep_going, |_, number| {
         if !number.is_nan() {
-            histogram[(((number - low) * scale) as usize).min(bins - 1)] += 1;
+            histogram[(((number - low) / width) as usize).min(bins - 1)] += 1;
         }
     })?;
     Ok(scanned.then_some(Stats { histogram, ..stats }))

@@ -181,6 +181,16 @@ impl View {
         at
     }
 
+    /// Whether there are elements, and the bytes of all of them are there.
+    pub fn is_within_storage(&self, py: Python<'_>) -> bool {
+        let (mut first, mut last) = (self.offset, self.offset);
+        for (&len, &stride) in self.shape.iter().zip(&self.strides) {
+            let span = stride.saturating_mul(len.saturating_sub(1) as isize);
+            (first, last) = (first.saturating_add(span.min(0)), last.saturating_add(span.max(0)));
+        }
+        !self.is_empty() && self.raw(py, first).is_ok() && self.raw(py, last).is_ok()
+    }
+
     pub fn is_masked(&self, py: Python<'_>, at: isize) -> bool {
         let position = || at as usize / if self.holds_objects() { 1 } else { self.dtype.size.max(1) };
         self.mask.as_ref().is_some_and(|mask| mask.as_bytes(py).get(position()).is_some_and(|&set| set != 0))

@@ -14,6 +14,7 @@ use super::source::temporary_file;
 const MAX_LAYERS: usize = 4;
 /// How much of the start is kept for telling formats apart.
 const HEAD: u64 = 4096;
+const HELD_UNMEASURED: u64 = 64 << 20;
 
 pub struct Content {
     store: Store,
@@ -60,6 +61,19 @@ impl Content {
             Err(error) if bytes.is_empty() || error.is_final() => Err(error),
             _ => Ok(bytes),
         }
+    }
+
+    /// Much compressed content is measured first, so that a bomb is refused without being held.
+    pub fn read_all(&self, job: &Job<'_>) -> Result<Vec<u8>> {
+        let (done, mut input, mut bytes) = (job.done.get(), self.input(job)?, Vec::new());
+        input.append(if self.is_compressed() { HELD_UNMEASURED } else { u64::MAX }, &mut bytes)?;
+        if input.peek()?.is_some() {
+            while !input.chunk()?.is_empty() {}
+            job.done.set(done);
+            bytes.clear();
+            self.input(job)?.append(u64::MAX, &mut bytes)?;
+        }
+        Ok(bytes)
     }
 
     pub fn is_compressed(&self) -> bool {

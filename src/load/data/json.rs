@@ -15,7 +15,7 @@ use crate::graph::data::zone::standard_module;
 /// How many different keys are kept for sharing.
 const SHARED_KEYS: usize = 4096;
 
-/// Several values form a list. So does one, if `name` says that the file has a value on each line.
+/// Several values form a list. So does one that is no list itself, if `name` says that the file has a value on each line.
 pub fn read<'py>(
     py: Python<'py>,
     content: &Content,
@@ -23,8 +23,8 @@ pub fn read<'py>(
     job: &Job<'_>,
     findings: &mut Findings<'py>,
 ) -> Result<Bound<'py, PyAny>> {
-    let (done, mut bytes) = (job.done.get(), Vec::new());
-    content.input(job)?.append(u64::MAX, &mut bytes)?;
+    let done = job.done.get();
+    let mut bytes = content.read_all(job)?;
     let share = (done, job.done.get() - done);
     if encoding != "utf-8" {
         let text = PyBytes::new(py, &bytes)
@@ -43,14 +43,14 @@ pub fn read<'py>(
 
     let mut parser =
         Parser { py, job, text, start: 0, share, steps: 0, keys: FxHashMap::default(), decoder: None };
-    let (values, mut on_lines) =
-        (PyList::empty(py), name.to_lowercase().split('.').any(|part| matches!(part, "jsonl" | "ndjson")));
+    let (values, mut is_whole) = (PyList::empty(py), true);
+    let named_lines = name.to_lowercase().split('.').any(|part| matches!(part, "jsonl" | "ndjson"));
     while parser.skip_blanks() {
         match parser.document() {
             Ok(value) => values.append(value)?,
             Err(LoadError::CutShort(why)) if !values.is_empty() => {
                 findings.warn(format!("the last record is cut short and was left out: {why}"));
-                on_lines = true;
+                is_whole = false;
                 break;
             }
             Err(error) => return Err(error),
@@ -58,7 +58,9 @@ pub fn read<'py>(
     }
     match values.len() {
         0 => Err(LoadError::Unreadable("the file is empty but for white space".into())),
-        1 if !on_lines => Ok(values.get_item(0)?),
+        1 if is_whole && (!named_lines || values.get_item(0)?.is_instance_of::<PyList>()) => {
+            Ok(values.get_item(0)?)
+        }
         _ => Ok(values.into_any()),
     }
 }

@@ -4,7 +4,7 @@
 //! The reader's modules are compiled in by path, so that the terminal's crates need not be built.
 
 #![no_main]
-#![allow(dead_code, unused_imports)]
+#![allow(dead_code, unused_imports, unexpected_cfgs)]
 
 #[path = "../../../src/graph"]
 mod graph {

@@ -7,6 +7,7 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyInt, PyList, PySet, PyString, PyTuple};
 
+use super::hashing::is_short_text;
 use super::known::{Known, Numpy, Value};
 use super::machine::Machine;
 use crate::graph::data::array::Array;
@@ -56,7 +57,7 @@ impl<'py> Machine<'_, 'py> {
             return self.fill_other(Change::SetItems, target);
         };
         for at in (start..self.stack.len()).step_by(2) {
-            if !self.stack[at].object.is_exact_instance_of::<PyString>() {
+            if !is_short_text(&self.stack[at].object) {
                 self.check_key(&self.stack[at].object.clone(), dict.as_ptr() as usize, dict.len())?;
             }
             dict.set_item(&self.stack[at].object, &self.stack[at + 1].object)?;
@@ -173,7 +174,8 @@ impl<'py> Machine<'_, 'py> {
                 false => self.change_foreign(Change::SetState, target, &operands),
             };
         }
-        if let Some(base) = pandas_base(&state) {
+        let pandas = pandas_base(&state);
+        if let Some(base) = pandas {
             self.rebase(target, base)?;
         }
         let object = self.stack[target].object.clone();
@@ -181,6 +183,13 @@ impl<'py> Machine<'_, 'py> {
             return Ok(());
         }
         self.set_state(&object, &state)?;
+        // Among a frame's columns, an empty `attrs` would look like one more.
+        if pandas.is_some()
+            && standin::attribute(&object, "attrs")
+                .is_some_and(|attrs| attrs.cast_exact::<PyDict>().is_ok_and(|attrs| attrs.is_empty()))
+        {
+            self.attributes(&object)?.del_item("attrs")?;
+        }
         if self
             .names
             .of_class(&object)

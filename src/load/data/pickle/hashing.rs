@@ -40,12 +40,7 @@ impl<'py> Machine<'_, 'py> {
     /// `container` tells the table that the key goes into from all others, and `size` is how many keys it has.
     #[inline]
     pub fn check_key(&mut self, key: &Bound<'py, PyAny>, container: usize, size: usize) -> Result<()> {
-        // The hash of a `str` is cached and cannot be predicted.
-        if key.is_exact_instance_of::<PyString>() {
-            Ok(())
-        } else {
-            self.check_other_key(key, container, size)
-        }
+        if is_short_text(key) { Ok(()) } else { self.check_other_key(key, container, size) }
     }
 
     /// Checks all the members of a set that is about to be made.
@@ -91,6 +86,12 @@ impl<'py> Machine<'_, 'py> {
             Ok(())
         }
     }
+}
+
+/// The hash of a `str` is cached and cannot be predicted, but comparing two long ones takes time.
+#[inline]
+pub fn is_short_text(object: &Bound<'_, PyAny>) -> bool {
+    object.is_exact_instance_of::<PyString>() && object.len().is_ok_and(|len| len < 4096)
 }
 
 /// At most a few integers of 64 bits share a hash.

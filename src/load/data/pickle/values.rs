@@ -66,6 +66,9 @@ impl<'py> Machine<'_, 'py> {
         {
             self.charge(arg.len()? / if is_sequence(arg) { 1 } else { 8 })?;
         }
+        for arg in args.iter().filter(|arg| arg.is_exact_instance_of::<PyInt>() && !is_small_int(arg)) {
+            self.charge(arg.call_method0("bit_length")?.extract::<usize>()?)?;
+        }
         let all = |check: fn(&Bound<'_, PyAny>) -> bool| args.iter().all(check);
         let checked = match (kind, args) {
             (Value::Object | Value::Bytes | Value::ByteArray | Value::Set | Value::FrozenSet, []) => true,
