@@ -31,12 +31,11 @@ class Zone(tzinfo):
         return f"{type(self).__name__}(…)"
 
 
-def without_local_imports(function: Callable[..., object], *args: object) -> object:
-    """Calls a function while a `decimal.py` that came along with the pickle cannot be imported."""
+def standard_module(name: str) -> object:
+    """Imports a module while a `decimal.py` that came along with the pickle cannot be found."""
     library, path = os.path.dirname(os.__file__), sys.path
-    installed = ("lib-dynload", "site-packages", "dist-packages")
-    sys.path = [entry for entry in path if entry == library or str(entry).endswith(installed)]
+    sys.path = [library, *(entry for entry in path if str(entry).endswith("lib-dynload"))]
     try:
-        return function(*args)
+        return __import__(name)
     finally:
         sys.path = path

@@ -25,7 +25,18 @@ def test_stand_ins_are_found_by_their_class_name_and_never_import_it(cli):
     Path("s.pkl").write_bytes(b"(cplanted\nSample\n)R}Vx\nI1\nsbcplanted\nSample\nl.")
     found = cli("s.pkl", "--json", "-c", "find --typename Sample")
     assert [json.loads(line)["path"] for line in found.stdout.splitlines()] == ["/s/`0`"]
-    commands = ["ls -x", "pydoc", "cat", "filepath", "module", "signature", "memsize", "pprint", "which", "tree"]
+    commands = [
+        "ls -x",
+        "pydoc",
+        "cat",
+        "filepath",
+        "module",
+        "signature",
+        "memsize",
+        "pprint",
+        "which",
+        "tree",
+    ]
     for command in commands:
         assert cli("s.pkl", "-c", "set auto_import True", "-c", command).returncode == 0
     assert not Path("ran").exists()

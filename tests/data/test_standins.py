@@ -212,3 +212,15 @@ def test_trust_loads_for_real_and_keeps_stand_ins_for_missing_classes(app, proto
     said = messages(data, trust=True)
     assert "app.Point is missing" in said and "posix.mkdir failed (FileExistsError" in said
     assert "would run" not in said
+
+
+@pytest.mark.parametrize(("key", "kind"), [("Europe/Paris", "ZoneInfo"), ("Europe/Nowhere", "_unpickle")])
+def test_the_name_of_a_time_zone_imports_nothing_even_with_no_system_database(key, kind):
+    Path("z.pkl").write_bytes(b"czoneinfo\nZoneInfo._unpickle\n(V%b\nI1\ntR." % key.encode())
+    script = """
+import sys, zoneinfo
+from pobtui._native import _load
+before = set(sys.modules)
+print(type(_load("z.pkl")[0]).__name__, [name for name in set(sys.modules) - before if "tzdata" in name])"""
+    env = os.environ | {"PYTHONTZPATH": ""}
+    assert subprocess.check_output([sys.executable, "-c", script], env=env, text=True) == f"{kind} []\n"

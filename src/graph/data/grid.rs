@@ -1,5 +1,6 @@
 //! One way to read an array of any rank, be it decoded, numpy's or torch's.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -26,8 +27,12 @@ pub struct Grid<'py> {
 
 enum Cells<'py> {
     Decoded(Bound<'py, PyAny>),
-    Numpy { array: Bound<'py, PyAny>, mask: Option<Box<Grid<'py>>> },
-    Torch(Bound<'py, PyAny>),
+    Numpy {
+        array: Bound<'py, PyAny>,
+        mask: Option<Box<Grid<'py>>>,
+    },
+    /// With its elements in one row, once they are needed so. That is a copy unless they lie in order.
+    Torch(Bound<'py, PyAny>, OnceCell<Bound<'py, PyAny>>),
 }
 
 impl<'py> Grid<'py> {
@@ -76,14 +81,14 @@ impl<'py> Grid<'py> {
             dtype: tensor.getattr("dtype")?.str()?.to_string().trim_start_matches("torch.").to_owned(),
             device: Some(tensor.getattr("device")?.str()?.to_string()),
             layout: None,
-            cells: Cells::Torch(tensor),
+            cells: Cells::Torch(tensor, OnceCell::new()),
         })
     }
 
     /// The decoded array, or the library's own with no subclass in between.
     pub fn object(&self) -> &Bound<'py, PyAny> {
         match &self.cells {
-            Cells::Decoded(array) | Cells::Numpy { array, .. } | Cells::Torch(array) => array,
+            Cells::Decoded(array) | Cells::Numpy { array, .. } | Cells::Torch(array, _) => array,
         }
     }
 
@@ -97,7 +102,7 @@ impl<'py> Grid<'py> {
 
     pub fn is_numeric(&self) -> bool {
         match self.cells {
-            Cells::Torch(_) => !self.dtype.starts_with(['c', 'q']),
+            Cells::Torch(..) => !self.dtype.starts_with(['c', 'q']),
             _ => self.layout().is_some_and(DType::is_real),
         }
     }
@@ -157,7 +162,7 @@ impl<'py> Grid<'py> {
             }
             (Cells::Numpy { array, .. }, None) => array.call_method1("item", (flat,)),
             (Cells::Decoded(array), _) => array.get_item(PyTuple::new(py, coordinates(&self.shape, flat))?),
-            (Cells::Torch(tensor), _) => {
+            (Cells::Torch(tensor, _), _) => {
                 tensor.get_item(PyTuple::new(py, coordinates(&self.shape, flat))?)?.call_method0("item")
             }
         }
@@ -179,9 +184,24 @@ impl<'py> Grid<'py> {
             }
             return Ok(());
         }
-        let part = self.object().call_method1("reshape", (-1,))?.get_item(stepped(py, start, step, count))?;
+        let part = self.flat_tensor()?.get_item(stepped(py, start, step, count))?;
         out.extend(part.call_method0("tolist")?.extract::<Vec<f64>>()?);
         Ok(())
+    }
+
+    fn flat_tensor(&self) -> PyResult<&Bound<'py, PyAny>> {
+        const MAX_COPIED: usize = 1 << 26;
+        let Cells::Torch(tensor, flat) = &self.cells else {
+            return Err(PyValueError::new_err("this array does not hold numbers"));
+        };
+        if let Some(flat) = flat.get() {
+            return Ok(flat);
+        }
+        if self.size() > MAX_COPIED && !tensor.call_method0("is_contiguous")?.is_truthy()? {
+            return Err(PyValueError::new_err("this tensor is too large to copy into order"));
+        }
+        let row = tensor.call_method1("reshape", (-1,))?;
+        Ok(flat.get_or_init(|| row))
     }
 
     /// All elements as one column.

@@ -10,6 +10,7 @@ pub mod dtype;
 mod extension;
 mod frame;
 mod grid;
+mod items;
 pub mod live;
 mod records;
 mod sheet;
@@ -21,13 +22,13 @@ mod vector;
 pub mod view;
 pub mod zone;
 
-use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
 use self::array::Array;
 use self::frame::{DataFrame, Frame, Series};
 use self::grid::Grid;
+pub use self::items::{Items, items};
 use self::sheet::Sheet;
 pub use self::standin::is_stand_in;
 use crate::model::table::{Stats, Table, Window};
@@ -70,82 +71,22 @@ pub fn describe(object: &Bound<'_, PyAny>) -> Option<String> {
     Some(format!("Series {} × {dtype}", cell::grouped(rows as u64)))
 }
 
-/// The members of a data object, each found without looking at the others.
-pub struct Items {
-    object: Py<PyAny>,
-    len: usize,
-    keys: Keys,
-}
-
-enum Keys {
-    Positions,
-    /// The fields of one record.
-    Fields(Vec<String>),
-    Columns,
-    /// The index of a series.
-    Labels,
-}
-
-/// A frame's columns, the first axis of an array or a series, or the fields of a record.
-pub fn items(object: &Bound<'_, PyAny>) -> Option<Items> {
-    let (len, keys) = if let Some(grid) = Grid::of(object) {
-        match (grid.shape.first(), grid.field_names()) {
-            (Some(&len), _) => (len, Keys::Positions),
-            (None, Some(names)) => (names.len(), Keys::Fields(names)),
-            (None, None) => return None,
-        }
-    } else {
-        let frame = Frame::of(object)?;
-        match frame.columns {
-            Some(columns) => (columns.count(), Keys::Columns),
-            None => (frame.column(0).map(|_| frame.index.count())?, Keys::Labels),
-        }
+/// Whether this is a long array or series of nothing but numbers or times. A search that went
+/// through it would take long and find only positions.
+pub fn is_bulk(object: &Bound<'_, PyAny>) -> bool {
+    const LONG: usize = 1000;
+    let column: vector::Column<'_> = match Grid::of(object) {
+        Some(grid) => Box::new(grid.flat()),
+        None => match Frame::of(object)
+            .filter(|frame| frame.columns.is_none())
+            .and_then(|series| series.column(0))
+        {
+            Some(column) => column,
+            None => return false,
+        },
     };
-    Some(Items { object: object.clone().unbind(), len, keys })
-}
-
-impl Items {
-    pub fn len(&self) -> usize {
-        self.len
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.len == 0
-    }
-
-    /// If not, the keys are labels, and two items may have the same one.
-    pub fn keys_are_positions(&self) -> bool {
-        matches!(self.keys, Keys::Positions)
-    }
-
-    /// The key and the value at a position. The value may be a new object each time.
-    pub fn get<'py>(
-        &self,
-        py: Python<'py>,
-        position: usize,
-    ) -> PyResult<(Bound<'py, PyAny>, Bound<'py, PyAny>)> {
-        let (object, gone) = (self.object.bind(py), || vector::out_of_range(position));
-        match &self.keys {
-            Keys::Positions => {
-                let grid = Grid::of(object).ok_or_else(gone)?;
-                let is_element = grid.shape.len() == 1 && grid.dtype != "record";
-                let value = if is_element { grid.value(position) } else { grid.object().get_item(position) };
-                Ok((position.into_bound_py_any(py)?, value?))
-            }
-            Keys::Fields(names) => {
-                let name = names.get(position).ok_or_else(gone)?.into_bound_py_any(py)?;
-                Ok((name.clone(), Grid::of(object).ok_or_else(gone)?.object().get_item(name)?))
-            }
-            Keys::Columns => {
-                let frame = Frame::of(object).ok_or_else(gone)?;
-                Ok((frame.label(position).ok_or_else(gone)?, frame.member(object, position)?))
-            }
-            Keys::Labels => {
-                let frame = Frame::of(object).ok_or_else(gone)?;
-                Ok((frame.index.value(position)?, frame.column(0).ok_or_else(gone)?.value(position)?))
-            }
-        }
-    }
+    let is_time = |dtype: String| dtype.starts_with("datetime") || dtype.starts_with("timedelta");
+    column.count() > LONG && (column.is_numeric() || column.dtype().is_some_and(is_time))
 }
 
 /// The cells of a window on an array, a tensor, a frame, a series, or a list of like dicts or of many numbers.

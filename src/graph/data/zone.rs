@@ -1,26 +1,38 @@
 //! Time zones that a pickle describes through pytz, dateutil or a name.
 
+use std::path::PathBuf;
+
 use pyo3::prelude::*;
-use pyo3::types::{PyDelta, PyTzInfo};
+use pyo3::types::{PyBytes, PyDelta, PyTzInfo};
 
 use super::cell::bare_text;
 use super::standin::{self, argument, attribute, class_name};
 
-/// Calls `function` while only the standard library and installed packages can be imported.
-pub fn isolated<'py>(function: &Bound<'py, PyAny>, argument: &str) -> PyResult<Bound<'py, PyAny>> {
-    standin::support(function.py())?.as_any().get_item("without_local_imports")?.call1((function, argument))
-}
-
 /// Imports a module of the standard library, never a file of that name in the working directory.
 pub fn standard_module<'py>(py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
-    isolated(&py.import("builtins")?.getattr("__import__")?, name)
+    standin::support(py)?.as_any().get_item("standard_module")?.call1((name,))
 }
 
-/// A zone from the system's database, such as `Europe/Paris`.
+/// A zone such as `Europe/Paris`, from the system's database or else from the `tzdata` package.
+///
+/// Left to search, `ZoneInfo` would import a part of `tzdata` whose name comes from the key.
 pub fn named<'py>(py: Python<'py>, key: &str) -> Option<Bound<'py, PyTzInfo>> {
-    let plain = key.len() < 64 && key.bytes().all(|c| c.is_ascii_alphanumeric() || b"/_+-".contains(&c));
-    let class = plain.then(|| standard_module(py, "zoneinfo").ok()?.getattr("ZoneInfo").ok())??;
-    isolated(&class, key).ok()?.cast_into().ok()
+    let is_plain = key.len() < 64 && key.bytes().all(|c| c.is_ascii_alphanumeric() || b"/_+-".contains(&c));
+    let module = (is_plain && !key.starts_with('/')).then(|| standard_module(py, "zoneinfo").ok())??;
+    let find = |folders: Bound<'py, PyAny>, below: &str| {
+        let folders = folders.extract::<Vec<PathBuf>>().ok()?;
+        folders.iter().map(|folder| folder.join(below).join(key)).find(|file| file.is_file())
+    };
+    let class = module.getattr("ZoneInfo").ok()?;
+    let zone = if find(module.getattr("TZPATH").ok()?, "").is_some() {
+        class.call1((key,))
+    } else {
+        let rules =
+            std::fs::read(find(py.import("sys").ok()?.getattr("path").ok()?, "tzdata/zoneinfo")?).ok()?;
+        let file = py.import("io").ok()?.call_method1("BytesIO", (PyBytes::new(py, &rules),)).ok()?;
+        class.call_method1("from_file", (file, key))
+    };
+    zone.ok()?.cast_into().ok()
 }
 
 /// The zone with its changes of offset, for placing instants in it.

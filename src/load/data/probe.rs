@@ -47,6 +47,7 @@ fn _data_view<'py>(object: &Bound<'py, PyAny>, row: usize, column: usize) -> PyR
     let (py, window) = (object.py(), Window { rows: row..row + 20, columns: column..column + 20 });
     let view = PyDict::new(py);
     view.set_item("is_data", data::is_data_type(&object.get_type()))?;
+    view.set_item("is_bulk", data::is_bulk(object))?;
     view.set_item("description", data::describe(object))?;
     view.set_item("buffer", data::buffer_size(object))?;
     if let Some(items) = data::items(object) {

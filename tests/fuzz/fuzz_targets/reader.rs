@@ -38,14 +38,11 @@ use pyo3::types::PyDict;
 const WATCH: &std::ffi::CStr = cr#"
 import array, collections, datetime, decimal, fractions, gc, json, os, pathlib, sys, uuid, zoneinfo
 def watch(event, args):
-    allowed = event == "import" and args[0].startswith(("encodings", "importlib", "tzdata"))
+    allowed = event == "import" and args[0].startswith("encodings.")
     if event.startswith(("os.system", "os.exec", "subprocess", "socket", "import")) and not allowed:
         print(event, args[0], file=sys.stderr, flush=True)
         os.abort()
-try:
-    zoneinfo.ZoneInfo("No/Where")
-except KeyError:
-    sys.addaudithook(watch)
+sys.addaudithook(watch)
 "#;
 
 static FILE: LazyLock<tempfile::NamedTempFile> = LazyLock::new(|| {
@@ -61,6 +58,7 @@ fn show<'py>(object: &Bound<'py, PyAny>) -> Vec<Bound<'py, PyAny>> {
     let mut chunks = 0..2;
     drop(data::stats(object, 0, &mut || chunks.next().is_some()));
     data::buffer_size(object);
+    data::is_bulk(object);
 
     let mut within: Vec<_> = (0..16).map_while(|position| standin::element(object, position)).collect();
     for dict in object.cast::<PyDict>().ok().into_iter().chain(&standin::attributes(object)) {

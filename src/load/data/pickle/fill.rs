@@ -29,7 +29,7 @@ pub enum Change {
 
 impl<'py> Machine<'_, 'py> {
     /// The position of the object under the values from `start` on, which now holds them.
-    #[inline]
+    #[inline(always)]
     fn target(&mut self, start: usize) -> Result<usize> {
         let target = self.top(self.stack.len() - start + 1)?;
         self.stack[target].depth = self.stack[target].depth.max(self.depth_over(start)?);

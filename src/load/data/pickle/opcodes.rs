@@ -294,7 +294,7 @@ impl<'py> Machine<'_, 'py> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn recall(&mut self, index: u32) -> Result<()> {
         let Some(object) = self.memo.get(index) else { return self.never_stored(index) };
         self.stack.push(Value { object: object.clone(), depth: 0, memo: index });
