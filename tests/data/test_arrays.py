@@ -202,3 +202,10 @@ def test_trust_hands_a_checkpoint_to_torch_or_says_that_it_could_not(name, monke
     monkeypatch.setitem(sys.modules, "torch", None)
     assert load(FIXTURES / name, trust=True)["base"][2, 3] == 11
     assert "torch could not load this file" in messages(FIXTURES / name, trust=True)
+
+
+def test_a_tensor_that_reaches_past_its_storage_stays_a_stand_in():
+    data = (FIXTURES / "torch-old.pt").read_bytes()
+    saved = load(data.replace(b"K\x03K\x04\x86", b"K\x04K\x04\x86", 1))
+    assert type(saved["base"]).__name__ == "_rebuild_tensor_v2"
+    assert saved["view"].shape == (2, 3)

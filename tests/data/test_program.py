@@ -22,7 +22,9 @@ def test_the_path_in_a_warning_leads_to_the_call(cli):
 
 def test_stand_ins_are_found_by_their_class_name_and_never_import_it(cli):
     Path("planted.py").write_text("open('ran', 'w')")
-    Path("s.pkl").write_bytes(b"(cplanted\nSample\n)R}Vx\nI1\nsbcplanted\nSample\nl.")
+    Path("s.pkl").write_bytes(
+        b"(cplanted\nSample\n)R}V__module__\nVplanted\nsbcplanted\nSample\nVplanted\nl."
+    )
     found = cli("s.pkl", "--json", "-c", "find --typename Sample")
     assert [json.loads(line)["path"] for line in found.stdout.splitlines()] == ["/s/`0`"]
     commands = [

@@ -76,7 +76,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let options = Options { trust: false, limits: Limits { max_bytes: Some(1 << 20), ..Limits::default() } };
     Python::attach(|py| {
         let source = Source::File(FILE.path().into());
-        let Ok(loaded) = load::data::open(py, &source, &options, &mut |_, _| ControlFlow::Continue(())) else {
+        let Ok(loaded) = load::data::open(py, &source, &options, &mut |_, _| ControlFlow::Continue(()))
+        else {
             return;
         };
         loaded.report.notice(&lang::path::ObjPath::root());
