@@ -12,6 +12,8 @@ use super::types::Base;
 use crate::lang::facet::Facet;
 use crate::model::row::Kind;
 
+const PPRINT_WIDTH: usize = 80;
+
 #[derive(Clone, Copy, Debug)]
 pub struct FacetOptions {
     /// For `repr`, `str` and `signature`.
@@ -76,7 +78,16 @@ impl Graph {
             }
             .ok_or_else(|| "it was not defined in a file".to_owned()),
             Facet::Id => Ok(inert::identity(obj()?).to_string()),
-            Facet::Memsize => Ok(self.deep_size(obj()?, usize::MAX).map_err(describe)?.bytes.to_string()),
+            Facet::Memsize => {
+                // A module that is merely referred to counts for nothing, but one that is asked about has a size.
+                let obj = obj()?;
+                let names = (self.base(obj) == Base::Module).then(|| inert::instance_dict(obj)).flatten();
+                Ok(self
+                    .deep_size(names.as_deref().unwrap_or(obj), usize::MAX)
+                    .map_err(describe)?
+                    .bytes
+                    .to_string())
+            }
             Facet::Module => {
                 Ok(self.repr(&self.module_of(subject()?).ok_or("its module is not known")?, options.extent))
             }
@@ -91,7 +102,22 @@ impl Graph {
             Facet::Predicates => Ok(words(
                 Predicate::all(py).filter(|test| self.predicate(py, node, *test)).map(Predicate::name),
             )),
-            Facet::Pydoc => self.pydoc(subject()?).map_err(describe),
+            Facet::Pydoc => {
+                let page = self.pydoc(subject()?).map_err(describe)?;
+                // pydoc itself looks for comments only in some versions, and only above some definitions.
+                let comments = self.doc(subject()?).is_none().then(|| self.comments(py, node)).flatten();
+                Ok(
+                    match comments.filter(|comments| !comments.lines().all(|line| page.contains(line.trim())))
+                    {
+                        Some(comments) => format!(
+                            "{}\n\n{}\n",
+                            page.trim_end(),
+                            textwrap::indent(comments.trim_end(), "    ")
+                        ),
+                        None => page,
+                    },
+                )
+            }
             Facet::Repr => Ok(self.sorted_repr(obj()?, options.extent)),
             Facet::Signature => self.signature(obj()?, options.extent),
             Facet::Str => Ok(self.str(obj()?, options.extent)),
@@ -137,8 +163,21 @@ impl Graph {
     }
 
     /// What `pprint` cannot format, such as a list with one bad element, is given as its repr.
-    fn pprint(&self, obj: &Obj<'_>, extent: Extent) -> Result<String, String> {
+    pub fn pprint(&self, obj: &Obj<'_>, extent: Extent) -> Result<String, String> {
         let py = obj.py();
+        // What fits on a line is left on one, which spares the import and a second call of a slow `repr`.
+        let info = self.info(obj);
+        let line = self.sorted_repr(
+            obj,
+            if info.is_container() && info.base != Base::Data {
+                Extent::Line(PPRINT_WIDTH + 1)
+            } else {
+                extent
+            },
+        );
+        if line.chars().count() <= PPRINT_WIDTH && !line.ends_with('…') {
+            return Ok(line);
+        }
         let pformat = py.import("pprint").and_then(|pprint| pprint.getattr("pformat"));
         let pformat = pformat.map_err(|error| self.describe_error(py, &error))?;
         match self.interrupts.limited(py, extent.patience(), || pformat.call1((obj,))) {

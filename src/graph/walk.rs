@@ -119,8 +119,8 @@ struct Walk<'a, 'py, V> {
     no_edges: Rc<[Edge]>,
     /// The objects above the start, which count as ancestors though they were never opened.
     above: FxHashSet<usize>,
-    /// Under `Revisit::None`, everything met.
-    met: FxHashMap<usize, NodeRef>,
+    /// Under `Revisit::None`, the objects that have been reported.
+    reported: FxHashMap<usize, NodeRef>,
     /// After a survey, the fewest steps from an object to a match. One that is absent leads to none.
     distances: Option<FxHashMap<usize, usize>>,
     repeats: usize,
@@ -158,7 +158,7 @@ impl Graph {
             opened: FxHashMap::default(),
             no_edges: Rc::new([]),
             above: start.lineage().skip(1).map(|node| address(node)).collect(),
-            met: FxHashMap::default(),
+            reported: FxHashMap::default(),
             distances: None,
             repeats: 0,
             detours: 0,
@@ -177,7 +177,7 @@ impl<V: Visitor> Walk<'_, '_, V> {
     fn run(&mut self) -> Step<(), V> {
         let start = Arc::clone(&self.start);
         self.visitor.tick(Some(&start))?;
-        self.met.insert(address(&start), Arc::clone(&start));
+
         if self.visitor.matches(&start)? {
             self.report(&start)?;
         }
@@ -228,6 +228,10 @@ impl<V: Visitor> Walk<'_, '_, V> {
     }
 
     fn report(&mut self, node: &NodeRef) -> Step<(), V> {
+        let is_once = self.plan.revisit == Revisit::None && address(node) != 0;
+        if is_once && self.reported.insert(address(node), Arc::clone(node)).is_some() {
+            return Ok(());
+        }
         if self.visitor.found(node)?.is_break() { Err(Halt::Ended(Ending::Stopped)) } else { Ok(()) }
     }
 
@@ -239,7 +243,7 @@ impl<V: Visitor> Walk<'_, '_, V> {
         if edge.has_members && levels_left == 0 && self.plan.depth == Depth::Unlimited {
             self.ending = Ending::OutOfLevels;
         }
-        if !edge.matched && !promises && self.plan.revisit != Revisit::None && !self.visitor.wants_notes() {
+        if !edge.matched && !promises && !self.visitor.wants_notes() {
             return Ok(None);
         }
         let node = match (&edge.node.value, edge.node.parent()) {
@@ -247,13 +251,7 @@ impl<V: Visitor> Walk<'_, '_, V> {
             (value, _) => Node::child(parent, edge.node.step.clone_ref(self.py), copy(self.py, value)),
         };
         self.visitor.note(Event::Member, &node)?;
-        if self.plan.revisit == Revisit::None
-            && address(&node) != 0
-            && self.met.insert(address(&node), Arc::clone(&node)).is_some()
-        {
-            self.visitor.note(Event::MetBefore, &node)?;
-            return Ok(None);
-        }
+
         if edge.matched {
             self.report(&node)?;
         }
@@ -275,7 +273,8 @@ impl<V: Visitor> Walk<'_, '_, V> {
             return distance.is_some_and(|&distance| distance <= levels_left);
         }
         let promises = |opened: &Opened| opened.has_match || (levels_left > 1 && !opened.edges.is_empty());
-        self.plan.revisit != Revisit::Successes || self.opened.get(&object).is_none_or(promises)
+        // Without `Successes` no edges are kept, so that an opened object promises nothing.
+        self.plan.revisit == Revisit::All || self.opened.get(&object).is_none_or(promises)
     }
 
     fn may_enter(&mut self, node: &NodeRef) -> Step<bool, V> {
@@ -330,7 +329,7 @@ impl<V: Visitor> Walk<'_, '_, V> {
         mut visit: impl FnMut(&mut Self, &Edge) -> Step<(), V>,
     ) -> Step<Rc<[Edge]>, V> {
         let (py, graph, view) = (self.py, self.graph, self.plan.view);
-        let keeps_all = self.plan.revisit == Revisit::None || self.visitor.wants_notes();
+        let keeps_all = self.visitor.wants_notes();
         let is_last = is_last && !keeps_all && self.plan.depth != Depth::Unlimited;
         let (mut members, mut edges, mut position) = (graph.members(py, node, view), Vec::new(), 0);
         while position < members.len() {
@@ -360,9 +359,10 @@ impl<V: Visitor> Walk<'_, '_, V> {
                 edges.push(edge);
             }
         }
-        let has_match = edges.iter().any(|edge| edge.matched);
+
         let edges = if edges.is_empty() { Rc::clone(&self.no_edges) } else { Rc::from(edges) };
         let kept = Rc::clone(if self.plan.revisit == Revisit::Successes { &edges } else { &self.no_edges });
+        let has_match = kept.iter().any(|edge| edge.matched);
         self.opened.insert(address(node), Opened { _node: Arc::clone(node), edges: kept, has_match });
         Ok(edges)
     }

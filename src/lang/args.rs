@@ -245,6 +245,12 @@ impl<'a> Args<'a> {
         self.value(opt).is_some()
     }
 
+    /// The first option or filter that is none of these.
+    pub fn given_besides(&self, options: &[Opt]) -> Option<&Word> {
+        let is_other = |meaning: &Meaning| !matches!(meaning, Meaning::Option(opt) if options.contains(opt));
+        self.given.iter().find(|(meaning, _)| is_other(meaning)).map(|(_, word)| word)
+    }
+
     pub fn number<T: FromStr>(&self, opt: Opt) -> Result<Option<T>, Mistake> {
         let name = opt.row().names[0];
         let read = |word: &Word| {

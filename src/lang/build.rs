@@ -107,6 +107,32 @@ pub fn inspect(args: &Args) -> Built {
     listing(args, Subject::Facet(facet), args.at_most::<1>()?[0])
 }
 
+pub fn pydoc(args: &Args) -> Built {
+    exclusive(args, &[Opt::Write, Opt::Serve])?;
+    exclusive(args, &[Opt::Write, Opt::Browse])?;
+    let ([operand], open) = (args.at_most()?, args.has(Opt::Browse));
+    if !args.has(Opt::Write) && !args.has(Opt::Serve) && !open {
+        return inspect(args);
+    }
+    if let Some(word) = args.given_besides(&[Opt::Write, Opt::Serve, Opt::Browse]) {
+        return Err(word.mistake("-w, --serve and -b take no other options or filters"));
+    }
+    if let Some(folder) = args.text(Opt::Write) {
+        let target = operand.map_or_else(|| Ok(Target::here(Select::Object)), Target::parse)?;
+        return Ok(Command::WritePages { folder, target });
+    }
+    let port = |word: &Word| word.text.parse().map_err(|_| word.mistake("a port is a number up to 65535"));
+    Ok(Command::ServePages { port: operand.map_or(Ok(0), port)?, open })
+}
+
+pub fn apropos(args: &Args) -> Built {
+    if args.operands.is_empty() {
+        return Err(args.lacks("a word to look for"));
+    }
+    let words = args.operands.iter().map(|word| word.text.clone()).collect();
+    Ok(Command::Apropos { words, limit: args.number(Opt::Limit)? })
+}
+
 pub fn printpy(args: &Args) -> Built {
     let [code, target] = args.at_most()?;
     listing(args, Subject::Python(code.ok_or_else(|| args.lacks("an expression"))?.clone()), target)

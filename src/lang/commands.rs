@@ -107,6 +107,10 @@ mod accepted {
         Long, Extended, OneLine, All, Lines, Limit, Verbose, Pypath, Quiet, Unstyled, Regex, IgnoreCase, Any,
         Enumerate, Paged, Missing, Map, Noraise,
     ];
+    pub const PYDOC: &[Opt] = &[
+        Long, Extended, OneLine, All, Lines, Limit, Verbose, Pypath, Quiet, Unstyled, Regex, IgnoreCase, Any,
+        Enumerate, Paged, Missing, Map, Noraise, Write, Serve, Browse,
+    ];
     pub const FIND: &[Opt] = &[
         Depth, MinDepth, Limit, DepthFirst, Revisit, Prune, All, Map, Regex, IgnoreCase, Any, Long, Extended,
         Pypath, Enumerate, Quiet, Cmd, Printpy, Noraise, Explain, Unstyled, Paged,
@@ -144,9 +148,12 @@ pub static COMMANDS: LazyLock<Vec<CommandRow>> = LazyLock::new(|| {
         row(Group::List, "tree", build::tree, "Draw the members below an object")
             .with(Filters, TREE).on("[PATH]", TARGET),
         listing(row(Group::List, "pathinfo", build::pathinfo, "Describe each object along a path")),
+        row(Group::List, "apropos", build::apropos, "Search the names and synopses of all modules")
+            .with(Words, &[Opt::Limit, Opt::Paged]).on("WORD...", &[]),
     ];
     rows.extend(Facet::all().filter(|facet| facet.has_command()).map(|facet| {
-        listing(row(Group::Inspect, facet.name(), build::inspect, format!("Show {}", facet.row().help)))
+        let row = listing(row(Group::Inspect, facet.name(), build::inspect, format!("Show {}", facet.row().help)));
+        if facet == Facet::Pydoc { CommandRow { options: PYDOC, build: build::pydoc, ..row } } else { row }
     }));
     rows.extend([
         row(Group::View, "map", build::map, "Choose what counts as a member")
@@ -176,8 +183,8 @@ pub static COMMANDS: LazyLock<Vec<CommandRow>> = LazyLock::new(|| {
             .with(Line, &[]).on("TEXT", &[]),
         row(Group::Shell, "newline", |args| build::bare(args, Command::Newline), "Print an empty line"),
         row(Group::Shell, "shortcuts", |args| build::bare(args, Command::Shortcuts), "List the one-key commands"),
-        row(Group::Other, "help", build::help, "List the commands, or the options of one")
-            .with(Words, &[Opt::Describe, Opt::Paged]).on("[COMMAND]", &[Value::Topic]),
+        row(Group::Other, "help", build::help, "List the commands, the options of one, or a Python topic")
+            .with(Words, &[Opt::Describe, Opt::Paged]).on("[COMMAND | TOPIC]", &[Value::Topic]),
         row(Group::Other, "man", build::man, "Read a page of the manual")
             .with(Words, &[Opt::Paged]).on("[TOPIC]", &[Value::Topic]),
         row(Group::Other, "trust", |args| build::bare(args, Command::Trust), "Load the open pickles for real"),

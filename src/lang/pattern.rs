@@ -140,6 +140,8 @@ fn escape<'a>(rest: &'a str, in_class: bool, ascii: bool, out: &mut String) -> &
     match c {
         'Z' => out.push_str(r"\z"),
         'b' if in_class => out.push_str(r"\x08"),
+        'b' if ascii => out.push_str(r"(?:(?<=[[:word:]])(?![[:word:]])|(?<![[:word:]])(?=[[:word:]]))"),
+        'B' if ascii => out.push_str(r"(?:(?<=[[:word:]])(?=[[:word:]])|(?<![[:word:]])(?![[:word:]]))"),
         'w' | 'd' | 's' | 'W' | 'D' | 'S' if ascii => {
             let name = match c.to_ascii_lowercase() {
                 'w' => "word",

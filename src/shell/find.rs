@@ -3,6 +3,8 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use pyo3::prelude::*;
+
 use super::Flow;
 use super::error::{Outcome, Stop};
 use super::host::Progress;
@@ -42,6 +44,30 @@ pub(super) struct Manner {
     pub protection: Protection,
 }
 
+/// Silences Python's warnings while it lives. A search reads every deprecated attribute in its way, and
+/// their warnings say nothing about what was asked.
+struct Hush<'py>(Bound<'py, PyAny>);
+
+impl<'py> Hush<'py> {
+    fn new(py: Python<'py>) -> PyResult<Self> {
+        let warnings = py.import("warnings")?;
+        let context = warnings.call_method0("catch_warnings")?;
+        context.call_method0("__enter__")?;
+        let hush = Self(context);
+        warnings.call_method1("simplefilter", ("ignore",))?;
+        Ok(hush)
+    }
+}
+
+impl Drop for Hush<'_> {
+    fn drop(&mut self) {
+        let none = || self.0.py().None();
+        // A cancel can land in this Python code too, and is raised only once.
+        let restore = || self.0.call_method1("__exit__", (none(), none(), none()));
+        let _ = restore().or_else(|_| restore());
+    }
+}
+
 type OnMatch<'a> = dyn FnMut(&mut Run, &NodeRef) -> Outcome<ControlFlow<()>> + 'a;
 
 struct Visit<'a, 'r, 'py> {
@@ -66,12 +92,14 @@ impl Searcher {
         let (graph, py, start, view) =
             (Arc::clone(&run.graph), run.py, Arc::clone(&self.start), self.view.clone());
         let plan = Plan { view: &view, depth, depth_first, revisit, protection };
+        let hush = Hush::new(py);
         let ending = graph.walk(
             py,
             &start,
             &plan,
             &mut Visit { run, searcher: self, on_match: &mut |run, node| on_match(run, node) },
         );
+        drop(hush);
         if self.matcher.runs_python() || self.pruner.runs_python() || view.auto_import {
             run.note_change();
         }

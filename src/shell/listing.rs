@@ -8,7 +8,7 @@ use super::run::Run;
 use super::scope::{Code, Scope};
 use crate::graph::View;
 use crate::graph::facet::FacetOptions;
-use crate::graph::node::NodeRef;
+use crate::graph::node::{NodeRef, Value};
 use crate::graph::repr::Extent;
 use crate::lang::command::{Form, Layout, Listing, Missing, Subject};
 use crate::lang::facet::Facet;
@@ -71,6 +71,16 @@ impl Run<'_, '_> {
     }
 }
 
+fn needs_object(subject: &Subject) -> bool {
+    use Facet::{Cat, Doc, Filepath, Predicates, Pypath, Typename};
+    !matches!(
+        subject,
+        Subject::Members
+            | Subject::Pathinfo
+            | Subject::Facet(Cat | Doc | Filepath | Predicates | Pypath | Typename)
+    )
+}
+
 fn nothing_found(listing: &Listing, seen: u64) -> String {
     let members = if seen == 1 { "1 member".to_owned() } else { format!("{seen} members") };
     match (&listing.subject, &listing.target.select) {
@@ -93,6 +103,13 @@ impl Lister<'_> {
     fn target(&mut self, run: &mut Run, node: &NodeRef) -> Outcome {
         let glob = match &self.listing.target.select {
             Select::Object if self.is_full() => return Ok(()),
+            // A module that is named outright is imported, unless its file alone has the answer.
+            Select::Object
+                if matches!(node.value, Value::Unimported(_)) && needs_object(&self.listing.subject) =>
+            {
+                let module = run.graph.evaluate(run.py, node);
+                return self.add(run, &module);
+            }
             Select::Object => return self.add(run, node),
             Select::Members => None,
             Select::Matching(glob) => Some(glob),
@@ -185,11 +202,18 @@ impl Lister<'_> {
 
     fn source(&self, run: &Run, node: &NodeRef) -> Result<String, String> {
         let text = run.graph.facet(run.py, node, Facet::Cat, self.options)?;
-        if !run.shell.settings.linenumbers {
+        let (first, marked) =
+            run.graph.node_source(run.py, node).map_or((1, None), |it| (it.first_line(), it.marked));
+        let is_numbered = run.shell.settings.linenumbers;
+        if !is_numbered && marked.is_none() {
             return Ok(text);
         }
-        let first = run.graph.node_source(run.py, node).map_or(1, |source| source.first_line());
         let width = (first + text.lines().count().saturating_sub(1)).to_string().len();
-        Ok((first..).zip(text.lines()).map(|(number, line)| format!("{number:>width$}  {line}\n")).collect())
+        let with_margin = |(number, line): (usize, &str)| {
+            let mark = marked.map_or("", |marked| if marked == number { "-> " } else { "   " });
+            let number = if is_numbered { format!("{number:>width$}  ") } else { String::new() };
+            format!("{number}{mark}{line}\n")
+        };
+        Ok((first..).zip(text.lines()).map(with_margin).collect())
     }
 }

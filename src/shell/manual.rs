@@ -5,6 +5,7 @@
 use super::error::{Outcome, Stop};
 use super::run::Run;
 use super::settings::{SETTINGS, Settings};
+use crate::graph::pydoc::topics;
 use crate::lang::commands::{self, COMMANDS, CommandRow, GROUPS, SHORTCUTS, Takes};
 use crate::lang::mistake::advice;
 use crate::lang::options::{FilterKind, Opt, PRUNE_SETS, filter_rows};
@@ -118,11 +119,11 @@ impl Sheet {
         let width = table.iter().map(|(name, _)| name.len()).filter(|&length| length < 28).max().unwrap_or(0);
         let indent = " ".repeat(width + 4);
         for (name, help) in table {
-            self.text.push_styled(&format!("  {name:width$}  "), Role::Label);
+            let is_long = name.len() > width;
+            self.text.push_styled(&format!("  {name:width$}"), Role::Label);
             let mut rest = Self { text: Text::default(), width: self.width };
             rest.prose(help, &indent, &indent);
-            let is_long = name.len() > width;
-            self.text.push(if is_long { "\n" } else { "" });
+            self.text.push(if is_long { "\n" } else { "  " });
             self.text.push(if is_long { &rest.text.body } else { rest.text.body.trim_start_matches(' ') });
         }
     }
@@ -184,9 +185,12 @@ impl Run<'_, '_> {
 
     pub fn help(&mut self, topic: Option<&Word>, verbose: bool) -> Outcome {
         let mut sheet = self.sheet();
-        match topic.map(|topic| commands::named(&topic.text)) {
-            Some(None) => return self.man(topic),
-            Some(Some(row)) => {
+        match topic.map(|topic| (topic, commands::named(&topic.text))) {
+            Some((topic, None)) => match self.checked(topics::page(self.py, &topic.text))? {
+                Some(page) => sheet.text.push(&page),
+                None => return self.man(Some(topic)),
+            },
+            Some((_, Some(row))) => {
                 sheet.usage(row);
                 sheet.options(row);
                 sheet.text.push_styled(&format!("\n'man {}' has examples.\n", row.name), Role::Dim);
@@ -204,7 +208,8 @@ impl Run<'_, '_> {
                     }
                 }
                 sheet.text.push_styled(
-                    "\n'help -v' describes them, 'COMMAND -h' lists options, 'man' has more.\n",
+                    "\n'help -v' describes them, 'COMMAND -h' lists options, 'man' has more.\n\
+                    'help topics' and 'help keywords' list Python's own pages.\n",
                     Role::Dim,
                 );
             }
@@ -305,9 +310,12 @@ mod tests {
                     page(row.name).unwrap()
                 )
                 .unwrap();
-                if option_table(row) != topic_table("output") {
-                    markdown_table(&mut out, "Option", &option_table(row));
+                // The options of listing commands stand once, on the page about output.
+                let (mut options, shared) = (option_table(row), topic_table("output"));
+                if options.starts_with(&shared) {
+                    options.drain(..shared.len());
                 }
+                markdown_table(&mut out, "Option", &options);
             }
         }
         out

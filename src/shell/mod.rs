@@ -18,6 +18,7 @@ mod manual;
 mod matcher;
 mod moving;
 pub mod plain;
+mod pydoc;
 mod record;
 mod run;
 mod scope;
@@ -41,6 +42,7 @@ use self::run::Run;
 use self::settings::Settings;
 use self::viewing::Hidden;
 use crate::graph::node::NodeRef;
+use crate::graph::pydoc::server::Server;
 use crate::graph::{Graph, View};
 use crate::lang::command::Shorthand;
 use crate::lang::shorthand::Shorthands;
@@ -70,6 +72,8 @@ pub struct Shell {
     pub settings: Settings,
     shorthands: Shorthands,
     pub history: History,
+    /// What `pydoc --serve` started. It stops when the shell is dropped.
+    pub server: Option<Server>,
     user_defs: Option<Py<pyo3::types::PyDict>>,
     browsed_files: Vec<PathBuf>,
     json: bool,
@@ -92,6 +96,7 @@ impl Shell {
             settings: Settings::default(),
             shorthands: Shorthands::default(),
             history: History::default(),
+            server: None,
             user_defs: None,
             browsed_files: Vec::new(),
             json: false,

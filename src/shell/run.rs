@@ -61,12 +61,16 @@ impl<'a, 'py> Run<'a, 'py> {
         let parsed = line::parse(line, &self.shell.shorthands);
         let spelled: Vec<_> = parsed.iter().flatten().map(|statement| statement.expanded.as_str()).collect();
         let expanded = if spelled.is_empty() { line.to_owned() } else { spelled.join("; ") };
+        // Looking at the history does not change its numbers.
+        let is_recall = matches!(parsed.as_deref(), Ok([Statement { command: Command::History(_), .. }]));
         let outcome = parsed.map_err(Stop::from).and_then(|statements| {
             self.echo(line)?;
             self.statements(&statements)
         });
         let flushed = self.host.flush();
-        self.shell.history.push(Entry { typed: line.to_owned(), expanded });
+        if !is_recall {
+            self.shell.history.push(Entry { typed: line.to_owned(), expanded });
+        }
         if self.shell.settings.timing {
             let (seconds, micros) = (started.elapsed().as_secs(), started.elapsed().subsec_micros());
             let clock =
@@ -132,6 +136,9 @@ impl<'a, 'py> Run<'a, 'py> {
             Command::List(listing) => self.list(listing),
             Command::Find(find) => return self.find(find),
             Command::Tree(search) => self.tree(search),
+            Command::Apropos { words, limit } => self.apropos(words, *limit),
+            Command::WritePages { folder, target } => self.write_pages(folder, target),
+            Command::ServePages { port, open } => self.serve_pages(*port, *open),
             Command::Map { words, quiet } => self.map(words, *quiet),
             Command::Hide { filters, quiet } => self.hide(filters, *quiet),
             Command::Show { keys, quiet } => self.show(keys, *quiet),

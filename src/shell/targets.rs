@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use super::error::{Outcome, Stop};
 use super::run::Run;
 use crate::graph::View;
-use crate::graph::node::{NodeRef, Value};
+use crate::graph::node::NodeRef;
 use crate::lang::mistake::nearest;
 use crate::lang::path::{Segment, SegmentKind};
 use crate::lang::target::{Base, Step, Target};
@@ -33,12 +33,7 @@ impl Run<'_, '_> {
                 vec![node.ok_or_else(|| unnumbered(format!("the numbers end at ${}", numbered.len() - 1)))?]
             }
         };
-        let follow = |base| {
-            let node = target.steps.iter().try_fold(base, |node, step| self.step(&node, step, view))?;
-            // Naming a module is asking for it.
-            let wanted = matches!(node.value, Value::Unimported(_)) && !target.steps.is_empty();
-            Ok(if wanted { self.graph.evaluate(self.py, &node) } else { node })
-        };
+        let follow = |base| target.steps.iter().try_fold(base, |node, step| self.step(&node, step, view));
         bases
             .into_iter()
             .map(follow)

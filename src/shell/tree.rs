@@ -3,6 +3,8 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use pyo3::prelude::*;
+
 use super::error::Outcome;
 use super::find::Manner;
 use super::run::Run;
@@ -86,10 +88,7 @@ impl Run<'_, '_> {
             record::push(&mut line, &safe::visible(part), role);
             if let Some(obj) = node.object(self.py).filter(|_| at + 1 == shown.len()) {
                 line.push("  ");
-                line.push_styled(
-                    &safe::visible(&class_repr(&pyo3::types::PyAnyMethods::get_type(obj))),
-                    Role::Type,
-                );
+                line.push_styled(&safe::visible(&class_repr(&obj.get_type())), Role::Type);
                 line.push_styled(if is_cycle { "  (cycle)" } else { "" }, Role::Warning);
             }
             columns::cut(&mut line, width.unwrap_or(usize::MAX));
