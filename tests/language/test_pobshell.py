@@ -1,0 +1,56 @@
+"""The lines of sessions.txt give what pobshell 0.2.0 gives, addresses and spacing aside.
+
+A blank line starts a new session. A line that ends in `=> name` differs on purpose, for the reason
+that docs/pobshell.md gives under that name.
+"""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+HERE = Path(__file__).parent
+BLOCKS = (HERE / "sessions.txt").read_text().strip().split("\n\n")
+SESSIONS = [[line.partition("   => ")[::2] for line in block.splitlines()[1:]] for block in BLOCKS]
+CASES = [(s, n, *case) for s, session in enumerate(SESSIONS) for n, case in enumerate(session)]
+# These report a change, which is a message here and not a result. The lines after them show the effect.
+REPORTS = re.compile(r"set \S+ \S|map \S|(alias|macro) (create|delete)|unmount")
+
+
+@pytest.fixture(scope="module")
+def printed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("both")
+    (folder / "in.json").write_text(json.dumps([[line for line, _ in session] for session in SESSIONS]))
+    environment = {**os.environ, "HOME": str(folder), "XDG_CONFIG_HOME": str(folder), "LC_ALL": "C.UTF-8"}
+    command = [sys.executable, HERE / "both_shells.py", "in.json", "out.json"]
+    subprocess.run(command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, check=True, timeout=1200)
+    return json.loads((folder / "out.json").read_text())
+
+
+def words(text, line):
+    text = re.sub(r"0x[0-9a-f]+…?", "ADDRESS", text)
+    text = re.sub(r"(?m)^( +memsize +)\d+$", r"\1SIZE", text)
+    if re.search(r"\bid\b|pathinfo| -\w*x", line):
+        # A bound method is a new object each time it is fetched.
+        text = re.sub(r"\b\d{9,}\b", "ADDRESS", text)
+    return [row.split() for row in text.splitlines()]
+
+
+@pytest.mark.parametrize(("session", "number", "line", "difference"), CASES, ids=[case[2] for case in CASES])
+def test_a_line_prints_what_pobshell_prints(printed, session, number, line, difference):
+    theirs, ours = printed[session][number]
+    assert not ours.startswith("FAILED")
+    if difference:
+        assert f"| `{difference}` |" in (HERE.parents[1] / "docs/pobshell.md").read_text()
+        assert words(ours, line) != words(theirs, line)
+    elif not REPORTS.match(line):
+        assert words(ours, line) == words(theirs, line)
+
+
+def test_over_200_lines_are_compared_and_have_something_to_compare(printed):
+    compared = [case for case in CASES if not case[3] and not REPORTS.match(case[2])]
+    assert sum(bool(printed[session][number][0].strip()) for session, number, *_ in compared) > 200
