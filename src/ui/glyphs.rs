@@ -18,17 +18,43 @@ pub struct Glyph<'a> {
     pub width: usize,
 }
 
-/// Lazy, so that a long text costs only what is shown of it.
-pub fn glyphs(text: &str) -> impl DoubleEndedIterator<Item = Glyph<'_>> {
-    text.grapheme_indices(true).map(|(offset, grapheme)| {
-        let mut shown = safe::visible(grapheme);
-        if shown.len() < usize::from(u16::MAX) && shown.cell_width() == 0 || shown.len() > 64 {
-            // It would hide in its neighbour's cell, or pile marks over the rows around it.
-            shown =
-                shown.chars().take(2).flat_map(char::escape_unicode).filter(|c| !"{}".contains(*c)).collect();
+impl<'a> Glyph<'a> {
+    fn new(offset: usize, grapheme: &'a str) -> Self {
+        if let [b' '..=b'~'] = grapheme.as_bytes() {
+            return Self { offset, shown: Cow::Borrowed(grapheme), width: 1 };
         }
-        Glyph { offset, width: shown.cell_width().into(), shown }
+        let mut shown = safe::visible(grapheme);
+        if shown.len() > 64 || shown.cell_width() == 0 {
+            // It would pile marks over the rows around it, or hide in its neighbour's cell.
+            let escapes = shown.chars().take(2).flat_map(char::escape_unicode);
+            shown = escapes.filter(|c| !"{}".contains(*c)).collect();
+        }
+        Self { offset, width: shown.cell_width().into(), shown }
+    }
+}
+
+/// Lazy, so that a long text costs only what is shown of it.
+pub fn glyphs(text: &str) -> impl Iterator<Item = Glyph<'_>> {
+    let mut offset = 0;
+    std::iter::from_fn(move || {
+        // Between two ASCII characters there is no need to ask where one ends.
+        let length = match text.as_bytes()[offset..] {
+            [..0x80] | [..0x80, ..0x80, ..] => 1,
+            _ => text[offset..].graphemes(true).next()?.len(),
+        };
+        offset += length;
+        Some(Glyph::new(offset - length, &text[offset - length..offset]))
     })
+}
+
+/// The byte where the longest end of `text` that fits in `columns` starts.
+pub fn tail_start(text: &str, mut columns: usize) -> usize {
+    let mut start = text.len();
+    for (offset, grapheme) in text.grapheme_indices(true).rev() {
+        let Some(left) = columns.checked_sub(Glyph::new(offset, grapheme).width) else { break };
+        (start, columns) = (offset, left);
+    }
+    start
 }
 
 /// Like [`glyphs`], with tabs expanded from the start of `line`.

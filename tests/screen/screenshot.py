@@ -70,6 +70,7 @@ def main():
     with tempfile.TemporaryDirectory() as home:
         env = {"HOME": home, "XDG_CONFIG_HOME": None, "XDG_STATE_HOME": None, "NO_COLOR": None}
         with Terminal([POBTUI, "email.message"], size=(140, 32), env=env, cwd=home) as term:
+            term.wait_for("EmailMessage")
             term.command("cd EmailMessage")
             term.send("/get_body<Enter><Esc>]")
             column, row = term.locate("def get_body")

@@ -16,6 +16,10 @@ use crate::worker::protocol::Generation;
 
 /// How long quit, cancel, help and suspend let the keys before them have their turn.
 const COURTESY: Duration = Duration::from_millis(120);
+/// One of those keys that came in the same burst as the keys before it is part of a plan, not a call
+/// for help, so they get longer.
+const BURST: Duration = Duration::from_millis(20);
+const BURST_COURTESY: Duration = Duration::from_secs(2);
 /// How long a key waits for something that it can do without.
 pub const PATIENCE: Duration = Duration::from_millis(300);
 /// How long keys wait for a reply that changes what they mean.
@@ -80,22 +84,22 @@ impl App {
     /// How many keys to drop to reach one that must wait no longer.
     fn way_out(&self) -> Option<usize> {
         let mut is_typing = !matches!(self.mode, Mode::Browse);
-        let mut is_argument = false;
+        let (mut is_argument, mut before) = (false, None);
         self.typeahead.queue.iter().position(|(input, typed)| {
-            let (Input::Key(key), waited) = (input, self.now.saturating_duration_since(*typed)) else {
-                return false;
-            };
+            let is_in_burst = before.replace(*typed).is_some_and(|before| *typed < before + BURST);
+            let is_due = self.now >= *typed + if is_in_burst { BURST_COURTESY } else { COURTESY };
+            let Input::Key(key) = input else { return false };
             if is_typing {
                 let edit = self.keymap.edit(*key);
                 is_typing = !matches!(edit, Some(Edit::Accept | Edit::Abort));
-                return edit == Some(Edit::Abort) && waited >= PATIENCE && self.is_ready;
+                return edit == Some(Edit::Abort) && is_due;
             }
             let Lookup::Action(action) = self.keymap.lookup(&[*key]) else { return false };
             if std::mem::replace(&mut is_argument, matches!(action, Action::SetMark | Action::GoToMark)) {
                 return false;
             }
             is_typing = matches!(action, Action::Command | Action::Search | Action::Jump);
-            is_way_out(action) && waited >= COURTESY
+            is_way_out(action) && is_due
         })
     }
 

@@ -39,7 +39,10 @@ impl<'a> Pen<'a> {
     /// Writes one glyph, if it fits.
     pub fn glyph(&mut self, glyph: &Glyph, style: Style) -> bool {
         let fits = glyph.width <= self.room() && self.room() > 0;
-        if fits {
+        if fits && glyph.shown.len() == 1 {
+            self.buffer[(self.x, self.y)].set_symbol(&glyph.shown).set_style(style);
+            self.x += 1;
+        } else if fits {
             let start = self.x;
             self.x = self.buffer.set_stringn(start, self.y, &glyph.shown, glyph.width, Style::new()).0;
             // The cells under a wide character were reset; they keep the ground of its first.
@@ -72,16 +75,10 @@ impl<'a> Pen<'a> {
     /// Keeps the end of the text where it does not fit, which is what matters in a path.
     pub fn put_tail(&mut self, text: &str, columns: usize, style: impl Fn(usize) -> Style) -> &mut Self {
         let columns = columns.min(self.room());
-        let start_for = |mut left: usize| {
-            let kept = glyphs(text)
-                .rev()
-                .take_while(|glyph| left.checked_sub(glyph.width).map(|now| left = now).is_some());
-            kept.last().map_or(text.len(), |glyph| glyph.offset)
-        };
-        if start_for(columns) == 0 || columns == 0 {
+        if glyphs::tail_start(text, columns) == 0 || columns == 0 {
             return self.put_within(text, columns, style);
         }
-        let start = start_for(columns - 1);
+        let start = glyphs::tail_start(text, columns - 1);
         self.put("…", style(start)).put_within(&text[start..], columns - 1, |offset| style(start + offset))
     }
 

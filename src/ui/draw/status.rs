@@ -8,7 +8,7 @@ use super::{Pen, pen, popups, spinner};
 use crate::model::row::RowState;
 use crate::model::text::Role;
 use crate::ui::app::{App, Mode, Running};
-use crate::ui::glyphs::{glyphs, grouped, width};
+use crate::ui::glyphs::{glyphs, grouped, tail_start, width};
 use crate::ui::keys::action::{Action, Edit};
 use crate::ui::keys::key;
 use crate::ui::layout::{Pane, padded};
@@ -72,11 +72,7 @@ fn typed(
     fault: Option<std::ops::Range<usize>>,
 ) -> (u16, Option<(u16, u16)>) {
     let (text, cursor) = (line.text(), line.cursor());
-    let mut left = pen.room().saturating_sub(1);
-    let before = glyphs(text.get(..cursor).unwrap_or_default()).rev();
-    let start =
-        before.take_while(|glyph| left.checked_sub(glyph.width).map(|now| left = now).is_some()).last();
-    let start = start.map_or(cursor, |glyph| glyph.offset);
+    let start = tail_start(text.get(..cursor).unwrap_or_default(), pen.room().saturating_sub(1));
     let (mut column, mut pointed) = (pen.x, None);
     for glyph in glyphs(text.get(start..).unwrap_or_default()) {
         let (at, from) = (start + glyph.offset, pen.x);

@@ -47,10 +47,19 @@ fn keys_typed_during_start_up_are_not_lost() {
 }
 
 #[test]
+fn an_esc_in_the_middle_of_a_burst_does_not_drop_the_keys_before_it() {
+    assert_eq!(
+        Bench::at("/app").burst("l/clo<Enter><Esc>j").wait(500).answer().selected(),
+        "/app/Reader/size"
+    );
+}
+
+#[test]
 fn quit_does_not_wait_behind_keys_that_wait_for_python() {
     let mut bench = Bench::at("/app");
-    assert!(has_quit(bench.burst("ljjq").wait(130)));
-    assert!(!has_quit(Bench::at("/app").burst("lj:eq").wait(1000)), "a q in a command is only a letter");
+    assert!(has_quit(bench.burst("ljj").wait(50).burst("q").wait(130)));
+    assert!(has_quit(Bench::at("/app").burst("ljjq").wait(2000)));
+    assert!(!has_quit(Bench::at("/app").burst("lj:eq").wait(5000)), "a q in a command is only a letter");
 }
 
 #[test]
