@@ -69,7 +69,7 @@ def main():
     target = Path(sys.argv[1]) if len(sys.argv) > 1 else TESTS.parent / "docs" / "screenshot.png"
     with tempfile.TemporaryDirectory() as home:
         env = {"HOME": home, "XDG_CONFIG_HOME": None, "XDG_STATE_HOME": None, "NO_COLOR": None}
-        with Terminal([POBTUI, "email.message"], size=(140, 32), env=env, cwd=home) as term:
+        with Terminal([POBTUI, "email.message"], size=(156, 32), env=env, cwd=home) as term:
             term.wait_for("EmailMessage")
             term.command("cd EmailMessage")
             term.send("/get_body<Enter><Esc>]")

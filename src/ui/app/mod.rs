@@ -227,7 +227,12 @@ impl App {
         }
         let is_busy =
             self.activity.is_some() || self.running.is_some() || self.is_quitting() || !self.is_ready;
-        (is_busy || self.typeahead.is_waiting() || self.now < self.last_stirred + AFTERGLOW).then_some(TICK)
+        (is_busy || self.typeahead.is_waiting() || self.is_stirring()).then_some(TICK)
+    }
+
+    /// Whether a key, a request or a reply has gone by just now.
+    fn is_stirring(&self) -> bool {
+        self.now < self.last_stirred + AFTERGLOW
     }
 
     /// Fits every part to its pane, and points the detail pane at the selection.

@@ -25,9 +25,16 @@ pub const PATIENCE: Duration = Duration::from_millis(300);
 /// How long keys wait for a reply that changes what they mean.
 pub const LONG_PATIENCE: Duration = Duration::from_secs(3);
 
+struct Typed {
+    input: Input,
+    at: Instant,
+    /// When it stops waiting, if it is a way out.
+    due: Instant,
+}
+
 #[derive(Default)]
 pub struct Typeahead {
-    queue: VecDeque<(Input, Instant)>,
+    queue: VecDeque<Typed>,
     /// Every key waits for the reply to this request, until the deadline.
     hold: Option<(Generation, Instant)>,
 }
@@ -46,7 +53,9 @@ impl App {
     pub fn press(&mut self, input: Input, now: Instant) {
         (self.now, self.last_stirred) = (now, now);
         if !self.is_quitting() {
-            self.typeahead.queue.push_back((input, now));
+            let is_in_burst = self.typeahead.queue.back().is_some_and(|before| now < before.at + BURST);
+            let due = now + if is_in_burst { BURST_COURTESY } else { COURTESY };
+            self.typeahead.queue.push_back(Typed { input, at: now, due });
             self.settle();
             self.take_typed_keys();
         }
@@ -61,8 +70,8 @@ impl App {
     }
 
     pub(super) fn take_typed_keys(&mut self) {
-        while let Some((input, typed)) = self.typeahead.queue.front() {
-            if self.must_wait(input, self.now.saturating_duration_since(*typed)) {
+        while let Some(Typed { input, at, .. }) = self.typeahead.queue.front() {
+            if self.must_wait(input, self.now.saturating_duration_since(*at)) {
                 let Some(skipped) = self.way_out().or(self.is_stuck().then_some(1)) else { return };
                 self.typeahead.queue.drain(..skipped);
                 self.typeahead.hold = None;
@@ -71,10 +80,10 @@ impl App {
                     continue;
                 }
             }
-            match self.typeahead.queue.pop_front() {
-                Some((Input::Key(key), _)) => self.on_key(key),
-                Some((Input::Paste(text), _)) => self.on_paste(&text),
-                Some((Input::Mouse { gesture, x, y }, _)) => self.on_mouse(gesture, x, y),
+            match self.typeahead.queue.pop_front().map(|typed| typed.input) {
+                Some(Input::Key(key)) => self.on_key(key),
+                Some(Input::Paste(text)) => self.on_paste(&text),
+                Some(Input::Mouse { gesture, x, y }) => self.on_mouse(gesture, x, y),
                 None => {}
             }
             self.settle();
@@ -84,10 +93,9 @@ impl App {
     /// How many keys to drop to reach one that must wait no longer.
     fn way_out(&self) -> Option<usize> {
         let mut is_typing = !matches!(self.mode, Mode::Browse);
-        let (mut is_argument, mut before) = (false, None);
-        self.typeahead.queue.iter().position(|(input, typed)| {
-            let is_in_burst = before.replace(*typed).is_some_and(|before| *typed < before + BURST);
-            let is_due = self.now >= *typed + if is_in_burst { BURST_COURTESY } else { COURTESY };
+        let mut is_argument = false;
+        self.typeahead.queue.iter().position(|Typed { input, due, .. }| {
+            let is_due = self.now >= *due;
             let Input::Key(key) = input else { return false };
             if is_typing {
                 let edit = self.keymap.edit(*key);
@@ -156,12 +164,17 @@ impl App {
     }
 
     pub(super) fn press_next(&mut self, key: Key) {
-        self.typeahead.queue.push_front((Input::Key(key), self.now));
+        self.typeahead.queue.push_front(Typed {
+            input: Input::Key(key),
+            at: self.now,
+            due: self.now + COURTESY,
+        });
     }
 
     fn can_do(&self, action: Action, waited: Duration) -> bool {
         use Action::*;
-        let is_patient = waited < PATIENCE;
+        // While Python is keeping up, the reply is about to come, however long the key has been queued.
+        let is_patient = waited < PATIENCE || (self.slow_activity().is_none() && self.is_stirring());
         let results_are_coming = self.list.is_results() && self.list.is_empty() && self.running.is_some();
         let list_is_due =
             self.list.is_results() && (self.list.is_behind() || results_are_coming) && is_patient;

@@ -59,10 +59,12 @@ pub fn title<'a>(app: &App, buffer: &'a mut Buffer, pane: Rect, focused: bool) -
     pen
 }
 
-/// Says under a pane how far down it is.
-pub fn position(app: &App, buffer: &mut Buffer, pane: Rect, text: Option<String>) {
+/// Says under a pane how far down it is. Gives a pen for the rest of that rule.
+pub fn position<'a>(app: &App, buffer: &'a mut Buffer, pane: Rect, text: Option<String>) -> Pen<'a> {
+    let area = Rect { x: pane.x, width: pane.width.saturating_sub(1), ..app.layout.bottom_rule };
+    let mut pen = Pen::new(buffer, area, 0);
     if let Some(text) = text {
-        let area = Rect { x: pane.x, width: pane.width.saturating_sub(1), ..app.layout.bottom_rule };
-        Pen::new(buffer, area, 0).put_right(&format!(" {text} "), app.theme.dim());
+        pen.put_right(&format!(" {text} "), app.theme.dim());
     }
+    pen
 }

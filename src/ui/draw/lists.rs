@@ -54,6 +54,7 @@ pub fn members(app: &App, buffer: &mut Buffer) {
     let (area, picture, theme) = (app.layout.list, &app.list.picture, &app.theme);
     let focused = app.focus() == Pane::List;
     members_title(app, buffer, focused);
+    let mut selected_note = None;
     for (y, line) in picture.lines.iter().enumerate() {
         let mut pen = Pen::new(buffer, area, y);
         let index = match line {
@@ -65,7 +66,10 @@ pub fn members(app: &App, buffer: &mut Buffer) {
         };
         pen.put(if index == picture.cursor { "▶" } else { " " }, theme.accent());
         match line {
-            Line::Row(_, row) => member(theme, &mut pen, row, picture.label_width, picture.is_results),
+            Line::Row(_, row) => {
+                let left_out = member(theme, &mut pen, row, picture.label_width, picture.is_results);
+                selected_note = selected_note.or(left_out.filter(|_| index == picture.cursor));
+            }
             _ => _ = pen.put("…", theme.dim()),
         }
         if index == picture.cursor {
@@ -80,7 +84,10 @@ pub fn members(app: &App, buffer: &mut Buffer) {
         }
         (None, total) => {
             let position = total.map(|total| format!("{}/{}", grouped(picture.cursor + 1), grouped(total)));
-            chrome::position(app, buffer, area, position);
+            let mut pen = chrome::position(app, buffer, area, position);
+            if let Some(note) = selected_note {
+                pen.put(&format!(" *{note} "), theme.role(Role::Label).italic());
+            }
         }
     }
 }
@@ -134,7 +141,8 @@ fn why_empty(app: &App) -> String {
 }
 
 /// The label starts a column `column` wide; a longer one pushes the summary along.
-fn member(theme: &Theme, pen: &mut Pen, row: &Row, column: usize, is_path: bool) {
+/// Gives the row's note if there was only room for a star.
+fn member<'a>(theme: &Theme, pen: &mut Pen, row: &'a Row, column: usize, is_path: bool) -> Option<&'a str> {
     let (sign, tint) = theme.kind(row.kind);
     let (sign, sign_style, summary_style) = match row.state {
         RowState::Ready => (sign, tint, theme.dim()),
@@ -155,10 +163,12 @@ fn member(theme: &Theme, pen: &mut Pen, row: &Row, column: usize, is_path: bool)
     pen.gap(column.saturating_sub((pen.x - start).into()) + 1 + usize::from(pen.room() > 20));
     let summary = row.summary.as_deref().unwrap_or_default();
     // A remark gives way to the summary in a narrow pane, except in results, where it is the news.
-    if let Some(note) = &row.note {
+    let mut left_out = row.note.as_deref();
+    if let Some(note) = left_out {
         let kept = if is_path { 0 } else { width(summary).min(10) };
         if width(note) + kept + 2 <= pen.room() {
             pen.put_right(&format!(" {note} "), theme.role(Role::Label).italic());
+            left_out = None;
         } else if pen.room() >= 2 {
             pen.put_right("*", theme.role(Role::Label));
         }
@@ -166,6 +176,7 @@ fn member(theme: &Theme, pen: &mut Pen, row: &Row, column: usize, is_path: bool)
     if pen.room() >= 4 || width(summary) <= pen.room() {
         pen.put(summary, summary_style);
     }
+    left_out
 }
 
 pub fn jump(app: &App, buffer: &mut Buffer, jump: &Jump) {

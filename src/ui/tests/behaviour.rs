@@ -125,6 +125,11 @@ fn short_output_goes_to_the_status_area_and_long_output_to_a_view() {
 }
 
 #[test]
+fn a_note_with_no_room_in_its_row_shows_below_the_list() {
+    assert!(Bench::at("/app/Reader").keys("j").screen().contains("*overrides Base"));
+}
+
+#[test]
 fn a_question_takes_only_yes_or_no() {
     let mut bench = Bench::at("/app");
     assert!(bench.keys(":trust<Enter>jx").screen().contains("Run the code in this file? [y/N]"));
