@@ -172,7 +172,7 @@ def test_a_shell_command_gets_the_terminal_and_its_keys():
 
 def test_opening_it_again_and_again_leaks_nothing_and_steals_no_key():
     program = """
-import ctypes, os, pobtui, signal, threading
+import ctypes, os, pobtui, threading, time
 def state():
     action = ctypes.create_string_buffer(256)
     def handler(number):
@@ -185,14 +185,17 @@ pobtui.shell({"first": 1})
 thread = threading.Thread(target=pobtui.shell, args=({"second": 2},))
 thread.start()
 thread.join()
-print("read", input(), "same", state() == before)
+line = input()
+while state() != before:  # The thread that colours source may take a moment to end.
+    time.sleep(0.01)
+print("read", line, "and all is as it was")
 """
     with python(program) as term:
         term.wait_for("first")
         term.send("q")
         term.wait_for("second")
         term.send("qnext\n")
-        term.wait_for("read next same True")
+        term.wait_for("read next and all is as it was")
 
 
 def test_a_host_with_its_own_handler_gets_sigterm_after_the_screen_has_closed():
