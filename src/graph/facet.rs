@@ -12,8 +12,6 @@ use super::types::Base;
 use crate::lang::facet::Facet;
 use crate::model::row::Kind;
 
-const PPRINT_WIDTH: usize = 80;
-
 #[derive(Clone, Copy, Debug)]
 pub struct FacetOptions {
     /// For `repr`, `str` and `signature`.
@@ -98,7 +96,7 @@ impl Graph {
                     inert::mro(class).iter().map(|class| self.repr(class, options.extent)).collect();
                 Ok(format!("({}{})", classes.join(", "), if classes.len() == 1 { "," } else { "" }))
             }
-            Facet::Pprint => self.pprint(obj()?, options.extent),
+            Facet::Pprint => Ok(self.pprint(obj()?, options.extent)),
             Facet::Predicates => Ok(words(
                 Predicate::all(py).filter(|test| self.predicate(py, node, *test)).map(Predicate::name),
             )),
@@ -160,30 +158,6 @@ impl Graph {
             let (class, name) = self.home(subject)?;
             Some(inert::inherited_entry(&class, &pyo3::types::PyString::new(py, &name))?.0)
         })
-    }
-
-    /// What `pprint` cannot format, such as a list with one bad element, is given as its repr.
-    pub fn pprint(&self, obj: &Obj<'_>, extent: Extent) -> Result<String, String> {
-        let py = obj.py();
-        // What fits on a line is left on one, which spares the import and a second call of a slow `repr`.
-        let info = self.info(obj);
-        let line = self.sorted_repr(
-            obj,
-            if info.is_container() && info.base != Base::Data {
-                Extent::Line(PPRINT_WIDTH + 1)
-            } else {
-                extent
-            },
-        );
-        if line.chars().count() <= PPRINT_WIDTH && !line.ends_with('…') {
-            return Ok(line);
-        }
-        let pformat = py.import("pprint").and_then(|pprint| pprint.getattr("pformat"));
-        let pformat = pformat.map_err(|error| self.describe_error(py, &error))?;
-        match self.interrupts.limited(py, extent.patience(), || pformat.call1((obj,))) {
-            Ok(Ok(text)) => Ok(inert::string(&text).unwrap_or_default()),
-            _ => Ok(self.repr(obj, extent)),
-        }
     }
 
     /// Instances are documented by their class: pydoc would take a string for the name of something to

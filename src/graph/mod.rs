@@ -16,6 +16,7 @@ pub mod items;
 pub mod members;
 pub mod naming;
 pub mod node;
+pub mod pprint;
 pub mod predicates;
 pub mod pydoc;
 pub mod repr;

@@ -9,6 +9,8 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PyFloat, PyFrozenSet, PyInt, PySlice, PyString, PyTuple};
 
+use rustc_hash::FxHashSet;
+
 use super::Graph;
 use super::inert::{self, Obj};
 use super::items::Items;
@@ -21,6 +23,8 @@ const MAX_INT_BITS: u64 = 14_000;
 const MANY_ITEMS: usize = 100;
 /// A larger dict is written in its own order, so that a line about it costs no more than it shows.
 const MAX_SORTED: usize = 10_000;
+/// Sixty levels of `x = (x, x)` are a few objects, but more text than there is time to write.
+const MAX_REPEATS: usize = 1_000_000;
 /// The patience left for a type whose `repr` has already run out of time.
 const SECOND_CHANCE: Duration = Duration::from_millis(50);
 
@@ -67,6 +71,9 @@ struct Writer<'a> {
     deadline: Option<Instant>,
     open: Vec<usize>,
     sorts_keys: bool,
+    /// The addresses of the containers written so far, and the items of those that were met again.
+    written: FxHashSet<usize>,
+    repeats: usize,
 }
 
 /// A key's place in the order that `pprint` gives, worked out without running its code.
@@ -167,6 +174,10 @@ impl Writer<'_> {
             self.push("...")?;
             return self.push(brackets.close);
         }
+        self.repeats += if self.written.insert(identity) { 0 } else { items.len().min(self.room) };
+        if self.repeats > MAX_REPEATS {
+            return Err(Full);
+        }
         self.open.push(identity);
         let (len, is_sorted) =
             (items.len(), self.sorts_keys && items.has_keys() && items.len() <= MAX_SORTED);
@@ -217,6 +228,8 @@ impl Graph {
             deadline: None,
             open: Vec::new(),
             sorts_keys,
+            written: FxHashSet::default(),
+            repeats: 0,
         };
         if writer.write(obj).is_err() {
             if writer.out.chars().count() >= extent.chars() {

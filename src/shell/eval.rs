@@ -100,7 +100,7 @@ impl<'py> Run<'_, 'py> {
             text.push('\n');
         }
         if let Some(value) = result.as_ref().ok().filter(|_| code.is_expression) {
-            text.push_str(&self.graph.pprint(value, Extent::Whole)?);
+            text.push_str(&self.graph.pprint(value, Extent::Whole));
             text.push('\n');
         }
         if self.shell.json && !text.is_empty() {

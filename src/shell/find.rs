@@ -12,9 +12,10 @@ use super::matcher::Matcher;
 use super::record::{Answer, Report};
 use super::run::Run;
 use super::scope::{Code, Scope};
-use crate::graph::View;
 use crate::graph::node::NodeRef;
+use crate::graph::types::Base;
 use crate::graph::walk::{Ending, Event, MAX_DETOURS, MAX_LEVELS, Plan, Protection, Visitor};
+use crate::graph::{View, data};
 use crate::lang::command::{Depth, Find, Form, Label, Layout, Revisit, Search, Statement};
 use crate::lang::filter::{Filter, Filters};
 use crate::lang::glob::Glob;
@@ -34,6 +35,7 @@ pub(super) struct Searcher {
     /// The `find_flags` setting.
     flags: String,
     pub progress: Progress,
+    skipped_arrays: bool,
 }
 
 /// How a search goes about its walk.
@@ -165,6 +167,13 @@ impl Visitor for Visit<'_, '_, '_> {
     }
 
     fn prunes(&mut self, node: &NodeRef) -> Outcome<bool> {
+        let is_bulk = |obj| self.run.graph.base(obj) == Base::Data && data::is_bulk(obj);
+        if self.searcher.view.map.scope != MapScope::Attributes
+            && node.object(self.run.py).is_some_and(is_bulk)
+        {
+            self.searcher.skipped_arrays = true;
+            return Ok(true);
+        }
         Ok(!self.searcher.pruner.is_empty() && self.run.passes(&self.searcher.pruner, node)?)
     }
 
@@ -227,6 +236,7 @@ impl Run<'_, '_> {
             explain: None,
             flags: String::new(),
             progress: Progress::default(),
+            skipped_arrays: false,
         })
     }
 
@@ -265,7 +275,9 @@ impl Run<'_, '_> {
     pub fn say_if_nothing_found(&mut self, searcher: &Searcher) {
         if searcher.progress.found == 0 && self.shell.nesting == 0 && searcher.limit > 0 {
             let start = self.graph.path(self.py, &searcher.start);
-            self.inform(&format!("no match among {} objects under {start}", searcher.progress.seen));
+            let skipped =
+                if searcher.skipped_arrays { "; to search inside a long array, start at it" } else { "" };
+            self.inform(&format!("no match among {} objects under {start}{skipped}", searcher.progress.seen));
         }
     }
 }

@@ -1,9 +1,11 @@
 """What commands do where pobshell is no guide."""
 
 import json
+import pprint
 import sys
 import types
 
+import numpy
 import pobtui
 import pytest
 
@@ -223,3 +225,25 @@ def test_a_cycle_is_marked_in_a_tree(over):
 def test_a_failed_line_raises_from_the_handle(over):
     with pytest.raises(pobtui.CommandError, match="no such path"):
         over()("cd nowhere")
+
+
+def test_pprint_reads_a_subclass_through_its_builtin_type(over):
+    class Liar(list):
+        def __iter__(self):
+            return iter(["lie"])
+
+    assert over(x=[Liar(range(50))])("pprint -q x") == pprint.pformat([list(range(50))]) + "\n"
+
+
+@pytest.mark.parametrize("command", ["repr", "pprint"])
+def test_text_that_doubles_at_each_level_is_cut_short(over, command):
+    shared = ()
+    for _ in range(60):
+        shared = (shared, shared)
+    assert over(x=shared)(f"{command} -q x").endswith("…\n")
+
+
+def test_a_long_array_is_searched_only_from_itself(over):
+    run = over(model={"weights": numpy.arange(2000)})
+    assert run("find model --str 1234") == ""
+    assert run("find model/weights --str 1234") == "/model/weights/`1234`\n"
