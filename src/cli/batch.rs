@@ -1,6 +1,7 @@
 //! `-c`: commands run in order, with no screen.
 
 use std::fs::File;
+use std::time::Duration;
 
 use pyo3::prelude::*;
 
@@ -15,7 +16,8 @@ use crate::shell::plain::StreamHost;
 use crate::shell::{CommandError, Flow};
 use crate::worker::session::Session;
 
-/// Gives the exit status. A command that fails does not keep the later ones from running.
+/// Gives the exit status. A command that fails does not keep the later ones from running. A server that
+/// the last command starts is waited on, as it would otherwise end at once.
 pub fn run(
     py: Python<'_>,
     session: &mut Session,
@@ -33,9 +35,12 @@ pub fn run(
     announce(&mut host, session.open(py, &mut |_, _, _| {})?);
     session.shell.set_json(flags.json);
     let search = flags.apropos.iter().map(|word| format!("apropos {}", quote(word)));
-    let mut status = 0;
+    let (mut status, mut started_server) = (0, false);
     for line in search.chain(flags.commands.iter().cloned()) {
-        match session.run(py, &line, &mut host) {
+        let had_server = session.shell.server.is_some();
+        let outcome = session.run(py, &line, &mut host);
+        started_server = !had_server && session.shell.server.is_some();
+        match outcome {
             Ok(Flow::Continue) => {}
             Ok(Flow::Quit | Flow::Die) => break,
             Ok(Flow::Trust) => match session.trust(py, &mut |_, _, _| {}) {
@@ -47,6 +52,12 @@ pub fn run(
         }
         if host.is_closed() {
             break;
+        }
+    }
+    if started_server {
+        host.message(Level::Info, "Ctrl-C stops the server");
+        while py.check_signals().is_ok() {
+            py.detach(|| std::thread::sleep(Duration::from_millis(100)));
         }
     }
     Ok(status)

@@ -2,7 +2,7 @@
 //! `inspect.getmodule`, had without asking the object.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyString, PyType};
+use pyo3::types::{PyGenericAlias, PyString, PyType};
 
 use super::inert::{self, Class, Obj};
 use super::types::Base;
@@ -62,6 +62,10 @@ impl Graph {
             Base::Method => return self.own_doc(&obj.getattr(pyo3::intern!(py, "__func__")).ok()?),
             Base::Function | Base::Builtin | Base::NativeMethod => {
                 obj.getattr(pyo3::intern!(py, "__doc__")).ok()
+            }
+            // `list[int]` passes the question on to `list`.
+            _ if obj.is_exact_instance_of::<PyGenericAlias>() => {
+                inert::class_doc(self.peek(obj, "__origin__")?.cast().ok()?)
             }
             _ => self.peek(obj, "__doc__"),
         };

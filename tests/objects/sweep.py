@@ -51,6 +51,11 @@ INSPECT_IS_WRONG = {
     "it shows a neighbour of generated code": (
         lambda facet, obj, ours, theirs: facet == "cat" and not ours and not is_own_source(obj, theirs)
     ),
+    "it leaves a native signature and its end marker in the docstring": (
+        lambda facet, obj, ours, theirs: (
+            facet == "doc" and normal(theirs.partition(")\n--\n\n")[2]) == normal(ours) and ours != ""
+        )
+    ),
     "it asks the object, which runs the object's code": (
         lambda facet, obj, ours, theirs: computes(obj, {"doc": ["__doc__"]}.get(facet, HOOKS))
     ),
@@ -120,7 +125,7 @@ def compare(where, facet, obj, ours, report):
     expected = theirs(facet, obj)
     report["compared"] += 1
     # Control characters are shown as their escapes.
-    if normal(ours) == normal(re.sub("[\0-\10\13-\37\x7f]", lambda c: repr(c[0])[1:-1], expected)):
+    if normal(ours) == normal(re.sub("[\0-\10\13-\37\x7f-\x9f]", lambda c: repr(c[0])[1:-1], expected)):
         return
     if not any(applies(facet, obj, ours, expected) for applies in INSPECT_IS_WRONG.values()):
         report["differences"].append([where, facet, ours[:200], expected[:200]])

@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyType;
 
 use crate::graph::Graph;
+use crate::graph::attributes::strings;
 use crate::graph::inert::{self, Obj};
 use crate::graph::node::NodeRef;
 use crate::model::row::Kind;
@@ -117,8 +118,17 @@ impl<'a, 'py> Linker<'a, 'py> {
 
     /// Links names in prose, where they stand out as code: `open` is a word, but `open()` is a function.
     pub fn link_prose(&mut self, text: &mut Text) {
+        // A function's parameters come before whatever else goes by their names.
+        let code =
+            self.node.subject(self.py).and_then(|own| self.graph.peek(&self.graph.unwrap(own), "__code__"));
+        let variables = code.and_then(|code| self.graph.peek(&code, "co_varnames"));
+        let variables: Vec<_> =
+            variables.iter().flat_map(strings).map(|name| inert::text(&name).into_owned()).collect();
         self.link_names(text, 0, |body, range, target| {
             let name = &body[range.clone()];
+            if variables.iter().any(|variable| variable == name) {
+                return false;
+            }
             let marked = body[..range.start].ends_with(['`', '~']) || body[range.end..].starts_with('(');
             marked
                 || name.contains(['_', '.'])
