@@ -5,8 +5,9 @@ use std::io;
 use pyo3::prelude::*;
 
 use crate::config::Config;
+use crate::graph::runtime::flush_streams;
 use crate::ui::{Screen, Tenancy};
-use crate::worker::session::{Session, flush_streams};
+use crate::worker::session::Session;
 use crate::worker::{Connection, Ending, Start};
 
 #[derive(Debug, thiserror::Error)]

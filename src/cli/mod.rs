@@ -17,6 +17,7 @@ use self::interpreter::Choice;
 use crate::browser::{self, BrowserError};
 use crate::config::Config;
 use crate::graph::Graph;
+use crate::graph::runtime::flush_streams;
 use crate::load::data::{Limits, Options, Source};
 use crate::load::module::search_path;
 use crate::load::script::{self, Scene};
@@ -25,7 +26,7 @@ use crate::load::targets::Targets;
 use crate::model::safe;
 use crate::os::process;
 use crate::ui::Tenancy;
-use crate::worker::session::{Session, flush_streams};
+use crate::worker::session::Session;
 use crate::worker::{Ending, Start};
 
 const COMMAND_FAILED: i32 = 1;

@@ -94,7 +94,7 @@ impl Graph {
             return doc.cast_into().ok();
         }
         inert::mro(&class).iter().find_map(|base| {
-            let (_, entry) = inert::inherited_entry(base, &name)?;
+            let entry = self.find_attribute(base, &inert::text(&name))?.stored()?.bind(py).clone();
             let wraps = matches!(self.base(&entry), Base::ClassMethod | Base::StaticMethod);
             self.own_doc(&if wraps { self.peek(&entry, "__func__")? } else { entry })
         })

@@ -22,6 +22,7 @@ pub mod pydoc;
 pub mod repr;
 pub mod resolve;
 pub mod root;
+pub mod runtime;
 pub mod signature;
 pub mod size;
 pub mod source;

@@ -8,6 +8,7 @@ use pyo3::types::PyList;
 use crate::graph::Graph;
 use crate::graph::importable::is_absent;
 use crate::graph::inert::{self, Obj};
+use crate::graph::runtime::sys_text;
 
 pub fn search_path(py: Python<'_>) -> PyResult<Bound<'_, PyList>> {
     Ok(py.import("sys")?.getattr("path")?.cast_into()?)
@@ -114,11 +115,7 @@ fn failed(py: Python<'_>, graph: &Graph, what: &str, error: &PyErr) -> String {
 /// Names the interpreter, and a virtual environment in this folder that was perhaps meant instead.
 /// That one is never started unasked, since a downloaded folder could hold one.
 fn interpreter_note(py: Python<'_>) -> String {
-    let sys = |name| {
-        inert::loaded_module(py, "sys")
-            .and_then(|sys| inert::string(&inert::own_attribute(&sys, name)?))
-            .unwrap_or_default()
-    };
+    let sys = |name| sys_text(py, name).unwrap_or_default();
     let in_use = Path::new(&sys("prefix")).canonicalize().ok();
     let is_other = |folder: &&str| {
         Path::new(folder).join("bin/python").exists() && Path::new(folder).canonicalize().ok() != in_use

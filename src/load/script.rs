@@ -3,12 +3,12 @@
 use std::ffi::OsString;
 use std::path::Path;
 
-use pyo3::exceptions::PySystemExit;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyModule};
 
 use super::module::search_path;
 use crate::graph::inert::Obj;
+use crate::graph::runtime::is_clean_exit;
 use crate::graph::{Graph, items};
 use crate::lang::path::Segment;
 
@@ -34,14 +34,8 @@ pub fn run(py: Python<'_>, script: &Path, args: &[OsString]) -> PyResult<Scene> 
         [script.as_os_str()].into_iter().chain(args.iter().map(OsString::as_os_str)).collect::<Vec<_>>(),
     )?;
     search_path(py)?.insert(0, whole.canonicalize()?.parent().unwrap_or(&whole).as_os_str())?;
-    let is_clean_exit = |error: &PyErr| {
-        let status =
-            error.is_instance_of::<PySystemExit>(py).then(|| error.value(py).getattr("code").ok()).flatten();
-        status
-            .is_some_and(|status| status.is_none() || status.extract::<i64>().is_ok_and(|status| status == 0))
-    };
     match builtins.call_method1("exec", (code, main.dict())) {
-        Err(error) if !is_clean_exit(&error) => {
+        Err(error) if !is_clean_exit(py, &error) => {
             let exception = error.into_value(py).into_bound(py);
             PyErr::from_value(exception.clone().into_any()).display(py);
             post_mortem(exception.as_any())

@@ -57,10 +57,10 @@ impl Targets {
         self.named.iter().any(|(_, target)| matches!(target, Target::Module(_) | Target::Code(_)))
     }
 
-    /// The data files, which nothing may write to.
+    /// The files that were named, which nothing may write to.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
         self.named.iter().filter_map(|(_, target)| match target {
-            Target::File(path) => Some(path.as_path()),
+            Target::File(path) | Target::Code(path) => Some(path.as_path()),
             _ => None,
         })
     }

@@ -2,6 +2,7 @@
 
 pub mod detail;
 pub mod map;
+pub mod number;
 pub mod row;
 pub mod safe;
 pub mod table;

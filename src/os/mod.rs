@@ -2,6 +2,7 @@
 
 pub mod clipboard;
 pub mod crash;
+pub mod files;
 pub mod interrupt;
 pub mod process;
 #[cfg(test)]

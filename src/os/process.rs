@@ -1,11 +1,11 @@
-//! What the program, as owner of its process, does to that process and its standard streams.
+//! This process and its children: standard streams, crashes, groups.
 
 use std::fs::File;
 use std::io;
-use std::os::fd::{AsFd, IntoRawFd};
-use std::os::unix::process::CommandExt;
+use std::os::fd::{AsFd, AsRawFd, IntoRawFd};
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::PathBuf;
-use std::process::Command;
+use std::process::{Child, Command, ExitStatus};
 
 /// Becomes `command`. Returns only if that fails.
 pub fn replace_with(command: &mut Command) -> io::Error {
@@ -46,4 +46,33 @@ pub fn reserve_stdout() -> io::Result<File> {
         return Err(io::Error::last_os_error());
     }
     Ok(results.into())
+}
+
+/// Runs `job` with descriptor 1 leading to `file`.
+pub fn with_stdout(file: &File, job: &mut dyn FnMut()) {
+    let point_at = |fd: &dyn AsRawFd| {
+        // SAFETY: both descriptors are open, and nothing holds descriptor 1 as its own.
+        unsafe { libc::dup2(fd.as_raw_fd(), libc::STDOUT_FILENO) };
+    };
+    let Ok(saved) = io::stdout().as_fd().try_clone_to_owned() else { return job() };
+    point_at(file);
+    job();
+    point_at(&saved);
+}
+
+/// Makes the child lead a process group, so that [`kill`] can reach whatever it starts.
+pub fn in_own_group(command: &mut Command) -> &mut Command {
+    command.process_group(0)
+}
+
+/// Kills a child that has not been waited for, and its group if it leads one.
+pub fn kill(child: &Child, group: bool) {
+    let Ok(id) = libc::pid_t::try_from(child.id()) else { return };
+    // SAFETY: a plain system call. The child has not been reaped, so its number is still its own.
+    unsafe { libc::kill(if group { -id } else { id }, libc::SIGKILL) };
+}
+
+/// Whether a program, or the shell that ran it, ended because nobody was reading its output.
+pub fn lost_its_reader(status: ExitStatus) -> bool {
+    status.signal() == Some(libc::SIGPIPE) || status.code() == Some(128 + libc::SIGPIPE)
 }

@@ -1,7 +1,6 @@
 //! Programs started through the OS shell. Threads do the blocking, so that a cancel is always noticed.
 
 use std::io::{self, BufRead, BufReader, IsTerminal, Read, Write};
-use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{self, Command, ExitStatus, Stdio};
 use std::thread;
 use std::time::Duration;
@@ -9,6 +8,7 @@ use std::time::Duration;
 use crossbeam_channel::{Receiver, RecvTimeoutError, SendTimeoutError, Sender, bounded};
 
 use super::host::Outlet;
+use crate::os::process::{in_own_group, kill, lost_its_reader};
 
 /// How long a wait lasts before the caller gets to look at other things.
 const SLICE: Duration = Duration::from_millis(10);
@@ -62,10 +62,10 @@ pub fn shell_command(line: &str) -> Command {
 
 /// Status 1 is how `grep` says "no match" and `diff` says "they differ", so it is no failure.
 pub fn verdict(line: &str, status: ExitStatus) -> Result<(), String> {
-    match (status.code(), status.signal()) {
-        (Some(0 | 1), _) | (_, Some(libc::SIGPIPE)) => Ok(()),
-        (Some(code), _) if code == 128 + libc::SIGPIPE => Ok(()),
-        (Some(127), _) => Err(format!("'{line}' names a program that was not found (status 127)")),
+    match status.code() {
+        Some(0 | 1) => Ok(()),
+        _ if lost_its_reader(status) => Ok(()),
+        Some(127) => Err(format!("'{line}' names a program that was not found (status 127)")),
         _ => Err(format!("'{line}' ended with {status}")),
     }
 }
@@ -81,8 +81,8 @@ pub struct Child {
     process: process::Child,
     input: Option<Sender<Vec<u8>>>,
     said: Receiver<Said>,
-    /// What to signal: the process, its group, or nothing.
-    victim: Option<libc::pid_t>,
+    has_terminal: bool,
+    leads_group: bool,
 }
 
 fn listen(stream: impl Read + Send + 'static, said: Sender<Said>, wrap: fn(String) -> Said) {
@@ -107,7 +107,9 @@ impl Child {
         let has_terminal = matches!(&outlet, Outlet::File(file) if file.is_terminal());
         match outlet {
             Outlet::File(file) => command.stdout(file),
-            _ => command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).process_group(0),
+            _ => {
+                in_own_group(&mut command).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped())
+            }
         };
         if fed {
             command.stdin(Stdio::piped());
@@ -123,8 +125,7 @@ impl Child {
             thread::spawn(move || chunks.iter().try_for_each(|chunk| stdin.write_all(&chunk)));
             input
         });
-        let id = libc::pid_t::try_from(process.id()).ok().filter(|_| !has_terminal);
-        Ok(Self { process, input, said, victim: id.map(|id| if is_captured { -id } else { id }) })
+        Ok(Self { process, input, said, has_terminal, leads_group: is_captured })
     }
 
     /// Gives the bytes back if the program is not ready for them yet.
@@ -165,9 +166,8 @@ impl Child {
 impl Drop for Child {
     fn drop(&mut self) {
         self.end_input();
-        if let Some(victim) = self.victim.filter(|_| !self.has_ended()) {
-            // SAFETY: a plain system call. The child has not been reaped, so its number is still its own.
-            unsafe { libc::kill(victim, libc::SIGKILL) };
+        if !self.has_terminal && !self.has_ended() {
+            kill(&self.process, self.leads_group);
         }
         let _ = self.process.wait();
     }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use pyo3::exceptions::{PyRuntimeError, PySystemExit};
+use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyBytes, PyDict};
 
@@ -13,6 +13,7 @@ use super::plain::StringHost;
 use super::run::Run;
 use super::scope::builtins;
 use crate::graph::inert;
+use crate::graph::runtime::{flush_streams, is_clean_exit, sys_text};
 use crate::model::text::Text;
 
 const BANNER: &str =
@@ -79,13 +80,6 @@ fn with_sys<'py, T>(
     result
 }
 
-fn flush_streams(py: Python<'_>) {
-    for name in ["stdout", "stderr"] {
-        // A stream that is closed or missing has nothing to flush.
-        let _ = py.import("sys").and_then(|sys| sys.getattr(name)?.call_method0("flush"));
-    }
-}
-
 fn interact(names: &Bound<'_, PyDict>, ipython: bool) -> PyResult<()> {
     let py = names.py();
     if ipython {
@@ -129,25 +123,13 @@ impl<'py> Run<'_, 'py> {
             }
         };
         self.note_change();
-        let is_success = |error: &PyErr| {
-            let code = error
-                .is_instance_of::<PySystemExit>(py)
-                .then(|| error.value(py).getattr("code").ok())
-                .flatten();
-            code.is_some_and(|code| !code.is_truthy().unwrap_or(true))
-        };
-        self.checked(result.or_else(|error| if is_success(&error) { Ok(()) } else { Err(error) }))
+        self.checked(result.or_else(|error| if is_clean_exit(py, &error) { Ok(()) } else { Err(error) }))
     }
 
     pub fn console(&mut self, ipython: bool) -> Outcome {
         let py = self.py;
         if ipython && py.import("IPython").is_err() {
-            let python = py
-                .import("sys")
-                .and_then(|sys| sys.getattr("executable"))
-                .ok()
-                .and_then(|it| inert::string(&it));
-            let python = python.unwrap_or_else(|| "python".to_owned());
+            let python = sys_text(py, "executable").unwrap_or_else(|| "python".to_owned());
             return Err(
                 format!("ipy needs IPython: '{python} -m pip install ipython' gets it, or use py").into()
             );

@@ -5,7 +5,6 @@
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, BufWriter, IsTerminal, Seek, Write};
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::Arc;
@@ -22,6 +21,7 @@ use crate::graph::interrupt::Interrupts;
 use crate::lang::command::{Piece, Recall, Sink};
 use crate::lang::shorthand::os_quoted;
 use crate::model::text::{Level, Text};
+use crate::os::files;
 
 /// Editors that take `file:line`. The others are given `+line file`.
 const COLON_EDITORS: [&str; 6] = ["code", "codium", "cursor", "hx", "subl", "zed"];
@@ -165,10 +165,7 @@ impl<'py> Run<'_, 'py> {
     ) -> Outcome<Flow> {
         let file = user_path(path);
         let failed = |error: io::Error| Stop::from(format!("cannot write {path}: {error}"));
-        let identity = |path: &Path| path.metadata().ok().map(|it| (it.dev(), it.ino()));
-        if identity(&file).is_some()
-            && self.shell.browsed_files.iter().any(|browsed| identity(browsed) == identity(&file))
-        {
+        if self.shell.browsed_files.iter().any(|browsed| files::is_same(browsed, &file)) {
             return Err(
                 format!("{path} is being browsed, and is never written to: choose another name").into()
             );

@@ -4,14 +4,15 @@
 //! kill can tear only the last, which then does not parse and is skipped. Writers take turns by locking
 //! a file beside it, and trimming replaces the file by a rename.
 
-use std::fs::{self, File, OpenOptions};
+use std::fs::{self, File};
 use std::io::{self, Write};
-use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::config;
 use crate::lang::command::Recall;
+
+use crate::os::files::{private, read_at};
 
 const FILE_NAME: &str = "history.jsonl";
 /// The file is cut back to this many lines when it has twice as many.
@@ -100,13 +101,6 @@ fn read(file: &Path) -> Vec<String> {
     bytes.split(|&byte| byte == b'\n').filter_map(|line| serde_json::from_slice(line).ok()).collect()
 }
 
-/// Typed lines can hold secrets.
-fn private() -> OpenOptions {
-    let mut options = OpenOptions::new();
-    options.create(true).mode(0o600);
-    options
-}
-
 /// The turn lasts until the file is dropped.
 fn lock(file: &Path) -> io::Result<File> {
     file.parent().map_or(Ok(()), fs::create_dir_all)?;
@@ -130,7 +124,7 @@ fn append(file: &Path, line: &str) -> io::Result<()> {
     let mut history = private().read(true).append(true).open(file)?;
     let mut last = [b'\n'];
     if let Some(end) = history.metadata()?.len().checked_sub(1) {
-        history.read_exact_at(&mut last, end)?;
+        read_at(&history, &mut last, end)?;
     }
     let mend = if last == [b'\n'] { "" } else { "\n" };
     history.write_all(format!("{mend}{}", encoded(line)).as_bytes())

@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Write};
-use std::os::fd::{AsFd, AsRawFd};
 
 use super::host::{Host, Outlet, Progress};
 use crate::highlight;
@@ -105,15 +104,8 @@ impl Host for StreamHost {
 
     /// Descriptor 1 may have been pointed elsewhere to keep stray prints out of the results.
     fn with_terminal(&mut self, _: bool, job: &mut dyn FnMut()) {
-        let point_at = |fd: &dyn AsRawFd| {
-            // SAFETY: both descriptors are open, and nothing holds descriptor 1 as its own.
-            unsafe { libc::dup2(fd.as_raw_fd(), libc::STDOUT_FILENO) };
-        };
         let _ = self.out.flush();
-        let Ok(saved) = io::stdout().as_fd().try_clone_to_owned() else { return job() };
-        point_at(self.out.get_ref());
-        job();
-        point_at(&saved);
+        crate::os::process::with_stdout(self.out.get_ref(), job);
     }
 
     fn confirm(&mut self, question: &str) -> Option<bool> {

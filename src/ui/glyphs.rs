@@ -128,19 +128,6 @@ pub fn wrap(line: &str, width: usize, hang: Hang) -> Vec<Piece> {
     pieces
 }
 
-/// `1234567` as `1,234,567`.
-pub fn grouped(number: impl ToString) -> String {
-    let digits = number.to_string();
-    let mut out = String::new();
-    for (at, digit) in digits.char_indices() {
-        if at > 0 && (digits.len() - at).is_multiple_of(3) {
-            out.push(',');
-        }
-        out.push(digit);
-    }
-    out
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;

@@ -8,8 +8,8 @@ use pyo3::prelude::*;
 use super::panes::Panes;
 use super::protocol::{Generation, Reply, Request};
 use super::queue::Queue;
-use super::session::flush_streams;
 use crate::graph::node::NodeRef;
+use crate::graph::runtime::flush_streams;
 use crate::model::text::{Level, Text};
 use crate::shell::host::{Host, Outlet, Progress};
 

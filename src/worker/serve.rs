@@ -10,9 +10,9 @@ use super::host::BrowserHost;
 use super::panes::{Outbox, Panes};
 use super::protocol::{Completion, Failure, Generation, Outcome, Reply, Request, Status};
 use super::queue::{Lane, Queue};
-use super::session::{Session, flush_streams};
-use crate::graph::inert;
+use super::session::Session;
 use crate::graph::interrupt::Interrupted;
+use crate::graph::runtime::{flush_streams, sys_text};
 use crate::lang::path::{ObjPath, Segment};
 use crate::load::targets::Opened;
 use crate::model::text::Level;
@@ -252,7 +252,7 @@ fn loading(panes: &Panes) -> impl FnMut(&str, u64, Option<u64>) {
 
 /// `Python 3.12 · .venv`
 fn interpreter(py: Python<'_>) -> String {
-    let sys = |name| inert::string(&inert::own_attribute(&inert::loaded_module(py, "sys")?, name)?);
+    let sys = |name| sys_text(py, name);
     let is_environment = |prefix: &String| {
         Some(prefix) != sys("base_prefix").as_ref() || Path::new(prefix).join("conda-meta").is_dir()
     };

@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 use super::queue::Lane;
 use crate::config::Config;
 use crate::graph::Graph;
+use crate::graph::runtime::flush_streams;
 use crate::graph::whereabouts::Mark;
 use crate::load::targets::{Opened, Progress, Targets};
 use crate::model::map::{Map, MapWord};
@@ -70,13 +71,5 @@ impl Session {
             .job(py, line.to_owned(), Lane::Own as u8, || self.shell.run(py, line, host));
         flush_streams(py);
         outcome
-    }
-}
-
-/// Sends on what browsed code has printed.
-pub fn flush_streams(py: Python<'_>) {
-    for name in ["stdout", "stderr"] {
-        // A stream that is closed or missing has nothing to flush.
-        let _ = py.import("sys").and_then(|sys| sys.getattr(name)?.call_method0("flush"));
     }
 }

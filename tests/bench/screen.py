@@ -14,6 +14,8 @@ from report import at_most, duration, megabytes, same
 from terminal import FRAME_END, POBTUI, Terminal
 
 SIZE = (160, 45)
+# The header names the selected member, so a frame that answers a move goes to the first line.
+HEADER_CHANGES = b"\x1b[1;"
 
 
 def frame_with(term, text=b"", keys=""):
@@ -21,7 +23,7 @@ def frame_with(term, text=b"", keys=""):
     term.type(keys)
     data = b""
     while (at := data.find(text)) < 0 or FRAME_END not in data[at:]:
-        if not select.select([term.master], [], [], 300)[0]:
+        if not select.select([term.master], [], [], 60)[0]:
             raise SystemExit(f"no frame with {text!r}")
         data += os.read(term.master, 1 << 16)
     return time.perf_counter()
@@ -112,20 +114,22 @@ def big_pickle():
 def key_latency():
     for state, line in (
         ("idle", None),
-        ("during a search", "find -d -1 --revisit all --doc *nowhere* --cmd pwd"),
+        ("during a search", "find -d 7 --revisit all --isclass --repr *a*"),
     ):
         with Terminal([POBTUI, "pandas"], size=SIZE) as term:
             frame_with(term, b"DataFrame")
             if line:
-                frame_with(term, b"seen", f":{line}\r")
+                frame_with(term, b"/pandas/ArrowDtype", f":{line}\r")
+                time.sleep(0.5)
             times = []
             for turn in range(1000):
                 # Frames that follow the last key, as its detail arrives, must not count for the next.
                 while select.select([term.master], [], [], 0.004)[0]:
                     os.read(term.master, 1 << 16)
-                times.append(response(term, "▶".encode(), "jk"[turn // 100 % 2]))
+                times.append(response(term, HEADER_CHANGES, "jk"[turn // 100 % 2]))
             if line:
-                frame_with(term, b"ancel", "\x1b")
+                # It says so only if the search was still running.
+                frame_with(term, b"stopped", "\x1b")
         worst = statistics.quantiles(times, n=100)[98] * 1000
         cells = f"{worst:.1f} ms", "", at_most(worst, 16, " ms"), at_most(worst, 5, " ms")
         yield f"Key to frame, 99th percentile, {state}", "", *cells

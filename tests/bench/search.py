@@ -1,6 +1,7 @@
 """Searches, with no screen."""
 
 import json
+import re
 import statistics
 import subprocess
 import sys
@@ -50,7 +51,7 @@ def timed_run(command):
 def apropos():
     peer = min(timed_run([sys.executable, "-m", "pydoc", "-k", "csv"]) for _ in range(2))
     ours = sorted(timed_run([POBTUI, "-k", "csv"]) for _ in range(5))[2]
-    names = [{line.split()[0] for line in output.splitlines()} for _, output in (ours, peer)]
+    names = [set(re.findall(r"^([\w.]+)(?: - |\s*$)", output, re.M)) for _, output in (ours, peer)]
     # A native module's synopsis cannot be read without loading it, which pydoc does.
     missed = [name for name in names[1] - names[0] if not name.rpartition(".")[2].startswith("_")]
     same(missed, [], "modules that only pydoc found")

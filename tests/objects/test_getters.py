@@ -141,3 +141,26 @@ def test_objects_are_seen_from_the_calling_thread(run, browse):
     term = browse("awkward.threaded", "<answer 42>")
     term.send("jl")
     term.wait_for("this thread")
+
+
+def test_a_line_typed_while_a_cancel_takes_effect_still_runs(tmp_path, browse):
+    (tmp_path / "slow.py").write_text(
+        "import os, time\n"
+        "def linger():\n"
+        "    try:\n"
+        "        open('started', 'w').close()\n"
+        "        time.sleep(1000)\n"
+        "    except BaseException:\n"
+        "        while not os.path.exists('go'):\n"
+        "            try: time.sleep(0.01)\n"
+        "            except BaseException: pass\n"
+        "        raise\n"
+    )
+    term = browse("slow", "linger")
+    term.command(":linger()")
+    term.wait_until((tmp_path / "started").exists)
+    term.send("<Ctrl-c>")
+    term.command("::6 * 707")
+    term.wait_for("It will run after")
+    (tmp_path / "go").touch()
+    term.wait_for("4242")

@@ -112,13 +112,6 @@ pub fn float(number: f64) -> String {
     trim(&format!("{number:.decimals$}"))
 }
 
-/// `1234567` as `1,234,567`.
-pub fn grouped(number: u64) -> String {
-    let digits = number.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    groups.join(",")
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -128,10 +121,5 @@ mod tests {
         let numbers = [0.0, 100.0, f64::from(0.1f32), 1.0 / 3.0, 1234567.89, -2.5e-9, 1e20, f64::NAN];
         let expected = ["0.0", "100.0", "0.1", "0.3333333", "1234567.89", "-2.5e-9", "1.0e20", "NaN"];
         assert_eq!(numbers.map(float), expected);
-    }
-
-    #[test]
-    fn thousands_are_grouped() {
-        assert_eq!([0, 999, 1000, 1234567].map(grouped), ["0", "999", "1,000", "1,234,567"]);
     }
 }

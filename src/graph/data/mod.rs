@@ -31,6 +31,7 @@ use self::grid::Grid;
 pub use self::items::{Items, items};
 use self::sheet::Sheet;
 pub use self::standin::is_stand_in;
+use crate::model::number::grouped;
 use crate::model::table::{Stats, Table, Window};
 
 /// Whether instances of a class may be arrays, tensors, frames or series. The answer never changes.
@@ -61,14 +62,10 @@ pub fn describe(object: &Bound<'_, PyAny>) -> Option<String> {
     let frame = Frame::of(object)?;
     let rows = frame.index.count();
     if frame.columns.is_some() {
-        return Some(format!(
-            "DataFrame {} × {}",
-            cell::grouped(rows as u64),
-            cell::grouped(frame.width() as u64)
-        ));
+        return Some(format!("DataFrame {} × {}", grouped(rows), grouped(frame.width())));
     }
     let dtype = frame.column(0).and_then(|column| column.dtype()).unwrap_or_else(|| "?".into());
-    Some(format!("Series {} × {dtype}", cell::grouped(rows as u64)))
+    Some(format!("Series {} × {dtype}", grouped(rows)))
 }
 
 /// Whether this is a long array or series of nothing but numbers or times. A search that went

@@ -32,8 +32,7 @@ impl Graph {
         paths.dedup();
         for path in paths.iter().filter(|path| !path.ends_with(".so")) {
             let Ok(file) = self.sources.get(py, path) else { continue };
-            let named =
-                file.definitions().iter().filter(|found| found.is_class && found.qualname == qualname);
+            let named = file.definitions_of(&qualname).filter(|found| found.is_class);
             match self.narrow(class, &file, named.collect(), &witnesses)[..] {
                 [] => {}
                 [only] => return Ok(Source::new(&file, only.lines.clone())),

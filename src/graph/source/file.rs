@@ -51,6 +51,8 @@ pub struct SourceFile {
     pub stamp: Stamp,
     line_starts: Vec<usize>,
     outline: OnceLock<Vec<Definition>>,
+    /// Positions in the outline, in order of qualified name.
+    by_name: OnceLock<Vec<usize>>,
 }
 
 impl SourceFile {
@@ -60,7 +62,14 @@ impl SourceFile {
         }
         let line_starts =
             [0].into_iter().chain(memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1)).collect();
-        Self { path: path.to_owned(), text, stamp, line_starts, outline: OnceLock::new() }
+        Self {
+            path: path.to_owned(),
+            text,
+            stamp,
+            line_starts,
+            outline: OnceLock::new(),
+            by_name: OnceLock::new(),
+        }
     }
 
     pub fn all_lines(&self) -> RangeInclusive<usize> {
@@ -73,8 +82,23 @@ impl SourceFile {
         self.text.get(offset(*lines.start())..offset(lines.end().saturating_add(1))).unwrap_or_default()
     }
 
-    pub fn definitions(&self) -> &[Definition] {
+    fn definitions(&self) -> &[Definition] {
         self.outline.get_or_init(|| outline(&self.text))
+    }
+
+    /// The definitions of one qualified name, in the order of the file.
+    pub fn definitions_of<'a>(&'a self, qualname: &str) -> impl Iterator<Item = &'a Definition> {
+        let definitions = self.definitions();
+        let by_name = self.by_name.get_or_init(|| {
+            let mut positions: Vec<_> = (0..definitions.len()).collect();
+            positions.sort_by_key(|&at| &definitions[at].qualname);
+            positions
+        });
+        let first = by_name.partition_point(|&at| definitions[at].qualname.as_str() < qualname);
+        by_name[first..]
+            .iter()
+            .map(|&at| &definitions[at])
+            .take_while(move |found| found.qualname == qualname)
     }
 
     pub fn definition_at(&self, line: usize) -> Option<&Definition> {

@@ -287,8 +287,7 @@ impl Graph {
                 && qualname.as_ref().is_none_or(|full| *full == found.qualname || *full == name)
         };
         let only_one = || {
-            let mut same =
-                file.definitions().iter().filter(|found| Some(&found.qualname) == qualname.as_ref());
+            let mut same = file.definitions_of(qualname.as_ref()?);
             same.next().filter(|_| same.next().is_none())
         };
         let definition = file.definition_at(line).filter(fits).or_else(only_one).ok_or_else(stale)?;

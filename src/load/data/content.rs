@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
-use std::os::unix::fs::FileExt;
 use std::rc::Rc;
 
 use super::codec::Codec;
@@ -125,7 +124,7 @@ impl<'a> Metered<'a> {
 
 impl Read for Metered<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.file.read_at(buffer, self.position)?;
+        let count = crate::os::files::read_at(&self.file, buffer, self.position)?;
         self.position += count as u64;
         self.job.done.set(self.job.done.get() + count as u64);
         Ok(count)

@@ -8,7 +8,7 @@ use pyo3::types::{PyByteArray, PyBytes};
 
 use super::error::{LoadError, Result};
 use super::job::Job;
-use crate::graph::data::cell::grouped;
+use crate::model::number::grouped;
 
 /// The most that [`Input::take`] lends at once.
 pub const WINDOW: usize = 1 << 16;

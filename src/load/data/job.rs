@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use super::Options;
 use super::error::{LoadError, Result};
-use crate::graph::data::cell::grouped;
+use crate::model::number::grouped;
 
 /// Without `--max-bytes`, a file may expand to this size or by this factor, whichever is more.
 const DEFAULT_BYTES: u64 = 1 << 30;

@@ -6,9 +6,10 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::graph::data::cell::{self, grouped};
+use crate::graph::data::cell;
 use crate::graph::data::{standin, summary};
 use crate::lang::path::{ObjPath, Segment};
+use crate::model::number::grouped;
 use crate::model::safe::visible;
 use crate::model::text::Level;
 

@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::Seek;
-use std::os::fd::AsRawFd;
 use std::rc::Rc;
 
 use pyo3::prelude::*;
@@ -62,7 +61,8 @@ fn through<'py>(
     file.rewind()?;
     let options = PyDict::new(py);
     options.set_item("closefd", false)?;
-    let stream = py.import("io")?.call_method("open", (file.as_raw_fd(), "rb"), Some(&options))?;
+    let stream =
+        py.import("io")?.call_method("open", (crate::os::files::descriptor(file), "rb"), Some(&options))?;
     let loaded = py.import(library).and_then(|module| load(module, &stream));
     stream.call_method0("close")?;
     match loaded.map_err(LoadError::from) {

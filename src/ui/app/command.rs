@@ -126,10 +126,7 @@ impl App {
         match outcome {
             Outcome::Done if finished.is_watched && finished.output != Output::Long => self.close_view(),
             Outcome::Done => {}
-            Outcome::Cancelled => {
-                self.queued_lines.clear();
-                self.report(Level::Warning, "Cancelled.");
-            }
+            Outcome::Cancelled => self.report(Level::Warning, "Cancelled."),
             Outcome::Failed(failure) => {
                 self.queued_lines.clear();
                 if finished.lists_objects && finished.found == 0 && self.list.is_results() {
@@ -153,6 +150,8 @@ impl App {
         }
         let is_entering = self.is_ready && !self.list.has_arrived() && self.slow_activity().is_some();
         if self.running.is_some() || self.evaluating.is_some() || (!self.is_ready && self.view.is_none()) {
+            // Lines typed after this are meant to follow the cancel, so only the earlier ones go.
+            self.queued_lines.clear();
             self.cancelling = true;
             self.activity = self.link.activity();
             self.go_on_cancelling();

@@ -1,8 +1,8 @@
 //! What each reply from the worker does.
 
 use super::{App, Effect, Loading, Mode};
+use crate::model::number::grouped;
 use crate::model::text::Level;
-use crate::ui::glyphs::grouped;
 use crate::ui::painter::TERMINAL_COPY_LIMIT;
 use crate::worker::protocol::{Copyable, Generation, Reply, Status};
 

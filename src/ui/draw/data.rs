@@ -4,9 +4,10 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use super::Pen;
+use crate::model::number::grouped;
 use crate::model::table::{Column, Stats, Table};
 use crate::model::text::Role;
-use crate::ui::glyphs::{grouped, width};
+use crate::ui::glyphs::width;
 use crate::ui::state::detail::{hex_row, offset_digits, table_shares};
 use crate::ui::theme::Theme;
 

@@ -4,9 +4,10 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use super::{Pen, chrome, data, text};
+use crate::model::number::grouped;
 use crate::model::text::Role;
 use crate::ui::app::{App, Mode};
-use crate::ui::glyphs::{grouped, width};
+use crate::ui::glyphs::width;
 use crate::ui::layout::Pane;
 use crate::ui::state::detail::Content;
 

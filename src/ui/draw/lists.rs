@@ -5,10 +5,11 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 
 use super::{Pen, chrome, text};
+use crate::model::number::grouped;
 use crate::model::row::{Order, Row, RowState};
 use crate::model::text::Role;
 use crate::ui::app::App;
-use crate::ui::glyphs::{grouped, width};
+use crate::ui::glyphs::width;
 use crate::ui::keys::action::Action;
 use crate::ui::layout::{Pane, padded};
 use crate::ui::state::jump::Jump;

@@ -6,9 +6,10 @@ use ratatui::style::Style;
 use ratatui::widgets::{Block, BorderType, Widget};
 
 use super::{Pen, pen, spinner, text};
+use crate::model::number::grouped;
 use crate::model::text::Role;
 use crate::ui::app::{App, Loading, Mode};
-use crate::ui::glyphs::{grouped, width};
+use crate::ui::glyphs::width;
 use crate::ui::keys::action::Action;
 use crate::ui::layout::padded;
 use crate::ui::state::bar::Bar;

@@ -5,10 +5,11 @@ use ratatui::layout::{Position, Rect};
 use ratatui::style::Style;
 
 use super::{Pen, pen, popups, spinner};
+use crate::model::number::grouped;
 use crate::model::row::RowState;
 use crate::model::text::Role;
 use crate::ui::app::{App, Mode, Running};
-use crate::ui::glyphs::{glyphs, grouped, tail_start, width};
+use crate::ui::glyphs::{glyphs, tail_start, width};
 use crate::ui::keys::action::{Action, Edit};
 use crate::ui::keys::key;
 use crate::ui::layout::{Pane, padded};

@@ -3,9 +3,9 @@
 use pyo3::prelude::*;
 
 use super::links::Linker;
-use super::summary;
 use crate::graph::node::{NodeRef, Value};
 use crate::graph::{Graph, doc, inert};
+use crate::model::number::grouped;
 use crate::model::text::{Role, Text};
 
 const GOOGLE_HEADINGS: [&str; 21] = [
@@ -106,8 +106,7 @@ pub fn page(
         let signature = graph.signature(&function, crate::graph::repr::Extent::Row(200)).unwrap_or_default();
         text.push_styled(&format!("{role:<8}"), Role::Label);
         text.push(&format!("{name}{signature}"));
-        let line =
-            graph.source(&function).map(|source| format!("  line {}", summary::count(source.first_line())));
+        let line = graph.source(&function).map(|source| format!("  line {}", grouped(source.first_line())));
         text.push_styled(&format!("{}\n", line.unwrap_or_default()), Role::Dim);
     }
     let is_module = subject.filter(|subject| graph.base(subject) == crate::graph::types::Base::Module);

@@ -1,7 +1,7 @@
 //! The natural order of attributes: by where each is defined, then by kind, as pydoc lays out a page.
 
 use pyo3::prelude::*;
-use pyo3::types::PyType;
+use pyo3::types::{PyDict, PyType};
 use rustc_hash::FxHashSet;
 
 use crate::graph::Graph;
@@ -36,15 +36,21 @@ pub struct Grouper<'a, 'py> {
     mro: Vec<Class<'py>>,
     module: Option<String>,
     exported: Option<FxHashSet<String>>,
+    /// Of a function's frame, whose globals are listed with its locals when it is the root.
+    globals: Option<Bound<'py, PyDict>>,
 }
 
 impl<'a, 'py> Grouper<'a, 'py> {
     pub fn new(graph: &'a Graph, obj: &'a Obj<'py>) -> Self {
         let module = (graph.base(obj) == Base::Module).then(|| inert::module_name(obj).unwrap_or_default());
         let exported = module.as_ref().and_then(|_| inert::own_attribute(obj, "__all__"));
+        let field = |name| (graph.base(obj) == Base::Frame).then(|| graph.peek(obj, name)).flatten();
+        let globals =
+            field("f_globals").filter(|globals| field("f_locals").is_some_and(|locals| !locals.is(globals)));
         Self {
             graph,
             obj,
+            globals: globals.and_then(|globals| globals.cast_into().ok()),
             mro: inert::mro(&obj.cast::<PyType>().map_or_else(|_| obj.get_type(), Bound::clone)),
             module,
             exported: exported.map(|all| {
@@ -56,9 +62,7 @@ impl<'a, 'py> Grouper<'a, 'py> {
     pub fn place(&self, attribute: &Attribute) -> Placement {
         let py = self.obj.py();
         match (&attribute.holder, &self.module) {
-            (Holder::Variable(_), _) => {
-                Placement { group: usize::from(attribute.origin != Origin::Pinned), kind: 0, heading: None }
-            }
+            (Holder::Variable(value), _) => self.place_variable(attribute, value.bind(py)),
             (_, Some(module)) => self.place_in_module(attribute, module),
             (Holder::Importable(found), _) if self.obj.is_exact_instance_of::<ModuleIndex>() => {
                 Placement::new(found.provenance as usize, found.provenance.heading(), 0)
@@ -76,6 +80,19 @@ impl<'a, 'py> Grouper<'a, 'py> {
                 Placement::new(2 + depth, &heading, self.kind_in_class(value.bind(py)))
             }
             _ => Placement::new(1, "instance attributes", 0),
+        }
+    }
+
+    fn place_variable(&self, attribute: &Attribute, value: &Obj<'_>) -> Placement {
+        let name = attribute.name.bind(value.py());
+        let is_global = |globals: &Bound<'_, PyDict>| {
+            globals.get_item(name).ok().flatten().is_some_and(|global| global.is(value))
+        };
+        match self.globals.as_ref().map(is_global) {
+            _ if attribute.origin == Origin::Pinned => Placement { group: 0, kind: 0, heading: None },
+            Some(false) => Placement::new(1, "locals", 0),
+            Some(true) => Placement::new(2, "globals", 0),
+            None => Placement { group: 1, kind: 0, heading: None },
         }
     }
 

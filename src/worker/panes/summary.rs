@@ -13,18 +13,12 @@ use crate::graph::size::Size;
 use crate::graph::types::Base;
 use crate::graph::{Graph, attributes, data};
 use crate::lang::path::SegmentKind;
+use crate::model::number::grouped;
 use crate::model::row::Kind;
 
 /// Wider than any member list.
 const WIDTH: usize = 120;
 const EXTENT: Extent = Extent::Row(WIDTH);
-
-/// `1234567` as `1,234,567`.
-pub fn count(number: usize) -> String {
-    let digits = number.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    groups.join(",")
-}
 
 pub fn size(size: Size) -> String {
     let units = ["B", "kB", "MB", "GB", "TB"];
@@ -103,7 +97,7 @@ fn scalar(graph: &Graph, obj: &Obj<'_>) -> String {
         _ => 0,
     };
     let repr = graph.repr(obj, EXTENT);
-    if len > WIDTH { format!("{}[{}] {repr}", graph.info(obj).name, count(len)) } else { repr }
+    if len > WIDTH { format!("{}[{}] {repr}", graph.info(obj).name, grouped(len)) } else { repr }
 }
 
 /// The summary, which may take a time-limited `repr`.
@@ -157,7 +151,7 @@ pub fn shape(graph: &Graph, obj: &Obj<'_>) -> String {
     };
     let described = (info.base == Base::Data).then(|| data::describe(obj)).flatten();
     described
-        .unwrap_or_else(|| len().map_or(info.name.clone(), |len| format!("{}[{}]", info.name, count(len))))
+        .unwrap_or_else(|| len().map_or(info.name.clone(), |len| format!("{}[{}]", info.name, grouped(len))))
 }
 
 /// `main  app.py:12`
@@ -179,8 +173,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn counts_and_sizes_read_at_a_glance() {
-        assert_eq!([count(0), count(999), count(1_234_567)], ["0", "999", "1,234,567"]);
+    fn sizes_read_at_a_glance() {
         assert_eq!(size(Size { bytes: 999, complete: true }), "999 B");
         assert_eq!(size(Size { bytes: 1_500_000, complete: false }), "over 1.5 MB");
     }

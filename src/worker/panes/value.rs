@@ -12,6 +12,7 @@ use crate::graph::repr::Extent;
 use crate::graph::types::Base;
 use crate::graph::{Graph, View, data, items};
 use crate::model::detail::{Body, HEX_ROW, PAGE_CHARS};
+use crate::model::number::grouped;
 use crate::model::row::Kind;
 use crate::model::table::Window;
 use crate::model::text::{Role, Text};
@@ -199,7 +200,7 @@ impl Layout<'_> {
             self.new_line();
             let item = (position < limit && self.has_room()).then(|| items.get(py, position)).flatten();
             let Some((key, Ok(item))) = item else {
-                self.code.push_str(&format!("# {} more", summary::count(items.len() - position)));
+                self.code.push_str(&format!("# {} more", grouped(items.len() - position)));
                 break;
             };
             if let Some(key) = key {

@@ -15,6 +15,7 @@ use crate::load::data::error::{LoadError, Result};
 use crate::load::data::input::Input;
 use crate::load::data::job::Job;
 use crate::load::data::report::Findings;
+use crate::model::number::grouped;
 
 const MAX_RESTARTS: u32 = 8;
 pub const NOT_IN_MEMO: u32 = u32::MAX;
@@ -144,7 +145,7 @@ impl<'a, 'py> Machine<'a, 'py> {
             "by byte {} the pickle has had shared values hashed or copied over {} times, the limit for its size; \
              if that is expected, raise --max-bytes",
             self.offset,
-            crate::graph::data::cell::grouped(self.job.work_allowed(self.offset + self.work_credit))
+            grouped(self.job.work_allowed(self.offset + self.work_credit))
         ))
     }
 

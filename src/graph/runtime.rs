@@ -1,0 +1,27 @@
+//! The running interpreter itself: its settings in `sys`, its streams, and how code asks to leave it.
+
+use pyo3::exceptions::PySystemExit;
+use pyo3::prelude::*;
+
+use super::inert;
+
+/// An attribute of `sys` that holds text, such as `executable`.
+pub fn sys_text(py: Python<'_>, name: &str) -> Option<String> {
+    inert::string(&inert::own_attribute(&inert::loaded_module(py, "sys")?, name)?)
+}
+
+/// Sends on what browsed code has printed.
+pub fn flush_streams(py: Python<'_>) {
+    for name in ["stdout", "stderr"] {
+        // A stream that is closed or missing has nothing to flush.
+        let _ = py.import("sys").and_then(|sys| sys.getattr(name)?.call_method0("flush"));
+    }
+}
+
+/// Whether the error is a `SystemExit` that would have ended Python with status 0.
+pub fn is_clean_exit(py: Python<'_>, error: &PyErr) -> bool {
+    let status = error.is_instance_of::<PySystemExit>(py).then(|| error.value(py).getattr("code").ok());
+    status
+        .flatten()
+        .is_some_and(|status| status.is_none() || status.extract::<i64>().is_ok_and(|code| code == 0))
+}
