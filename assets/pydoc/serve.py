@@ -5,12 +5,28 @@ Arguments: the port, then the entries of sys.path. The first line of output is t
 """
 
 import os
+import pkgutil
 import pydoc
+import re
 import sys
 import threading
+from collections.abc import Iterator
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 HOST = "127.0.0.1"
+# pydoc escapes docstrings but not names.
+ACTIVE_TAG = re.compile(r"<(?=/?(script|iframe|object|embed|svg|img|style|base)\b)", re.IGNORECASE)
+
+
+def walk_files(
+    path: list[str] | None = None, prefix: str = "", onerror: object = None
+) -> Iterator[pkgutil.ModuleInfo]:
+    """Stands in for `pkgutil.walk_packages`, with which a search would import every package there is."""
+    for module in pkgutil.iter_modules(path, prefix):
+        yield module
+        spec = module.module_finder.find_spec(module.name, None) if module.ispkg else None
+        if spec and spec.submodule_search_locations and module.name.count(".") < 20:
+            yield from walk_files(list(spec.submodule_search_locations), f"{module.name}.")
 
 
 class Pages(BaseHTTPRequestHandler):
@@ -23,12 +39,12 @@ class Pages(BaseHTTPRequestHandler):
         if "__main__" in self.path:
             return self.send_error(403, "Importing this module would run a program")
         kind = "text/css" if self.path == "/pydoc_data/_pydoc.css" else "text/html"
-        page = pydoc._url_handler(self.path, kind).encode("utf-8", "replace")  # type: ignore[attr-defined]
+        page = pydoc._url_handler(self.path, kind)  # type: ignore[attr-defined]
         self.send_response(200)
         self.send_header("Content-Type", f"{kind}; charset=UTF-8")
         self.send_header("Content-Security-Policy", "default-src 'none'; style-src 'self' 'unsafe-inline'")
         self.end_headers()
-        self.wfile.write(page)
+        self.wfile.write(ACTIVE_TAG.sub("&lt;", page).encode("utf-8", "replace"))
 
 
 def main(port: str, *path: str) -> None:
@@ -38,6 +54,7 @@ def main(port: str, *path: str) -> None:
         print(f"cannot listen on port {port}: {error.strerror}. Port 0 picks a free one.")
         return
     sys.path[:] = path
+    pkgutil.walk_packages = walk_files  # type: ignore[assignment]
     print(f"http://{HOST}:{server.server_port}/", flush=True)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     threading.Thread(target=server.serve_forever, daemon=True).start()

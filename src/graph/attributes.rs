@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use pyo3::exceptions::PyAttributeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString, PyTuple, PyType};
 use pyo3::{ffi, intern};
@@ -224,7 +225,9 @@ impl Graph {
             // Outside `map auto` the list is the one `dir()` gives, even where that leaves things out.
             if !auto && !view.inert {
                 let listed: rustc_hash::FxHashSet<_> = names.iter().map(inert::text).collect();
-                gathered.found.retain(|found| listed.contains(found.name.as_str()));
+                gathered.found.retain(|found| {
+                    listed.contains(found.name.as_str()) || self.is_dynamic_in_base(obj, found)
+                });
             }
         }
         if auto && hook("__getattr__").is_some() {
@@ -240,6 +243,18 @@ impl Graph {
             }
         }
         gathered.settle(|_, _| false);
+    }
+
+    /// Such as an enum's `name` and `value`, which `inspect.getmembers` adds to what `dir()` gives.
+    fn is_dynamic_in_base(&self, obj: &Obj<'_>, attribute: &Attribute) -> bool {
+        let (Ok(class), Holder::Class { value, owner }) = (obj.cast::<PyType>(), &attribute.holder) else {
+            return false;
+        };
+        let is_dynamic = |class: &Py<PyType>| {
+            inert::class_full_name(class.bind(obj.py())) == "types.DynamicClassAttribute"
+        };
+        inert::bases(class).iter().any(|base| base.is(owner))
+            && self.info(value.bind(obj.py())).mro.iter().any(is_dynamic)
     }
 
     fn add_importable(&self, obj: &Obj<'_>, info: &TypeInfo, gathered: &mut Gathered) {
@@ -336,6 +351,11 @@ impl Graph {
             Ok(value) => return Value::Ready(value.unbind()),
             Err(error) => error,
         };
+        // A descriptor that serves only instances is, on its class, just itself.
+        let is_for_instances = obj.is_instance_of::<PyType>() && error.is_instance_of::<PyAttributeError>(py);
+        if let Some(descriptor) = attribute.stored().filter(|_| is_for_instances) {
+            return Value::Ready(descriptor.clone_ref(py));
+        }
         let error = self.describe_error(py, &error);
         match self.fetch_inert(obj, attribute) {
             // The object refuses to hand over what it plainly holds.

@@ -12,11 +12,11 @@ use super::Graph;
 use super::attributes::strings;
 use super::inert::{self, Obj};
 use super::node::Value;
-use super::source::lexer;
+use super::source::{file, lexer};
 use super::whereabouts::Mark;
 
-/// How much of a file is searched for its docstring.
-const HEAD_BYTES: u64 = 16 * 1024;
+/// Most docstrings end within this much of their file.
+const HEAD_BYTES: u64 = 4 * 1024;
 
 /// Every importable module. A module is imported when it is entered.
 #[pyclass(frozen, module = "pobtui")]
@@ -67,12 +67,13 @@ impl Importable {
     /// The docstring at the head of its source.
     pub fn doc(&self, py: Python<'_>) -> Option<String> {
         let path = self.source.as_ref()?;
+        let doc_in = |bytes: &[u8], is_whole| {
+            lexer::first_statement(&file::decode(py, bytes), is_whole).map(lexer::docstring)
+        };
         let mut head = Vec::new();
-        match std::fs::File::open(path) {
-            Ok(file) => drop(file.take(HEAD_BYTES).read_to_end(&mut head).ok()?),
-            Err(_) => head = super::source::file::read(py, path)?,
-        }
-        lexer::docstring(&super::source::file::decode(py, &head))
+        let read = std::fs::File::open(path).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head));
+        let from_head = read.ok().and_then(|count| doc_in(&head, (count as u64) < HEAD_BYTES));
+        from_head.or_else(|| doc_in(&file::read(py, path)?, true))?
     }
 
     /// The first line of its docstring. Native modules have one only once they are imported.

@@ -36,14 +36,38 @@ enum Reader {
         iterator: Option<Py<PyIterator>>,
         seen: Vec<Py<PyAny>>,
         yields: Yields,
+        /// What ended the iteration early.
+        failure: Option<PyErr>,
     },
     Data(data::Items),
 }
 
+/// The last two are written in Python. A native container fails only by changing, which is no error.
 enum Yields {
     Items,
     Pairs,
     KeysOf(Py<PyAny>),
+    Elements,
+}
+
+impl Reader {
+    /// What the iterator gives at `position`, or the error that it raised there.
+    fn iterate_to<'py>(&mut self, py: Python<'py>, position: usize) -> Option<PyResult<Obj<'py>>> {
+        let Self::Iterated { iterator, seen, yields, failure } = self else { return None };
+        while seen.len() <= position {
+            match iterator.as_ref().and_then(|iterator| iterator.bind(py).clone().next()) {
+                Some(Ok(item)) => seen.push(item.unbind()),
+                end => {
+                    *iterator = None;
+                    *failure = failure.take().or(end.and_then(Result::err));
+                    let is_told =
+                        position == seen.len() && matches!(yields, Yields::KeysOf(_) | Yields::Elements);
+                    return failure.as_ref().filter(|_| is_told).map(|error| Err(error.clone_ref(py)));
+                }
+            }
+        }
+        Some(Ok(seen[position].bind(py).clone()))
+    }
 }
 
 pub struct Items {
@@ -61,7 +85,7 @@ impl Items {
 
     fn iterated(iterable: &Obj<'_>, len: usize, yields: Yields) -> PyResult<Self> {
         let iterator = Some(iterable.try_iter()?.unbind());
-        Ok(Self { len, reader: Reader::Iterated { iterator, seen: Vec::new(), yields } })
+        Ok(Self { len, reader: Reader::Iterated { iterator, seen: Vec::new(), yields, failure: None } })
     }
 
     pub fn len(&self) -> usize {
@@ -76,7 +100,7 @@ impl Items {
         match &self.reader {
             Reader::List(_) | Reader::Tuple(_) | Reader::Indexed(..) => false,
             Reader::Dict { .. } => true,
-            Reader::Iterated { yields, .. } => !matches!(yields, Yields::Items),
+            Reader::Iterated { yields, .. } => matches!(yields, Yields::Pairs | Yields::KeysOf(_)),
             Reader::Data(items) => !items.keys_are_positions(),
         }
     }
@@ -84,6 +108,14 @@ impl Items {
     /// Whether two keys can be equal.
     pub fn may_repeat_keys(&self) -> bool {
         matches!(self.reader, Reader::Data(_))
+    }
+
+    /// The key alone, which spares a mapping written in Python from fetching the value.
+    pub fn key<'py>(&mut self, py: Python<'py>, position: usize) -> Option<Obj<'py>> {
+        match self.reader {
+            Reader::Iterated { yields: Yields::KeysOf(_), .. } => self.reader.iterate_to(py, position)?.ok(),
+            _ => self.get(py, position)?.0,
+        }
     }
 
     /// `None` when the container has shrunk since it was opened.
@@ -114,20 +146,19 @@ impl Items {
                     inert::skip_entry(dict.bind(py), &mut next.1).then(|| next.0 += 1)?;
                 }
             }
-            Reader::Iterated { iterator, seen, yields } => {
-                while seen.len() <= position {
-                    // An error here means that the container changed. What was read stays.
-                    let Some(Ok(item)) = iterator.as_ref()?.bind(py).clone().next() else {
-                        *iterator = None;
-                        return None;
-                    };
-                    seen.push(item.unbind());
-                }
-                let item = seen[position].bind(py).clone();
-                Some(match yields {
-                    Yields::Items => (None, Ok(item)),
-                    Yields::Pairs => (Some(item.get_item(0).ok()?), item.get_item(1)),
-                    Yields::KeysOf(mapping) => (Some(item.clone()), mapping.bind(py).get_item(item)),
+            Reader::Iterated { .. } => {
+                let item = match self.reader.iterate_to(py, position)? {
+                    Ok(item) => item,
+                    Err(error) => return Some((None, Err(error))),
+                };
+                Some(match &self.reader {
+                    Reader::Iterated { yields: Yields::Pairs, .. } => {
+                        (Some(item.get_item(0).ok()?), item.get_item(1))
+                    }
+                    Reader::Iterated { yields: Yields::KeysOf(mapping), .. } => {
+                        (Some(item.clone()), mapping.bind(py).get_item(item))
+                    }
+                    _ => (None, Ok(item)),
                 })
             }
             Reader::Data(items) => Some(match items.get(py, position) {
@@ -195,11 +226,14 @@ impl Graph {
                 None => return Ok(None),
             },
             Base::ForeignMapping | Base::ForeignCollection if run_code && !is_iterator(py, &info) => {
-                let yields = match info.base {
-                    Base::ForeignMapping => Yields::KeysOf(obj.clone().unbind()),
-                    _ => Yields::Items,
-                };
-                Items::iterated(obj, obj.len()?, yields)?
+                let (len, held) = (obj.len()?, obj.clone().unbind());
+                match info.base {
+                    Base::ForeignMapping => Items::iterated(obj, len, Yields::KeysOf(held))?,
+                    _ if info.entry(py, "__getitem__").is_none() => {
+                        Items::iterated(obj, len, Yields::Elements)?
+                    }
+                    _ => Items { len, reader: Reader::Indexed(held, info.class.clone_ref(py)) },
+                }
             }
             _ => return Ok(None),
         }))

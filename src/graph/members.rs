@@ -20,7 +20,7 @@ pub struct Members {
     attributes: Vec<Attribute>,
     items: Option<Items>,
     item_count: usize,
-    /// For each item, whether an earlier one has the same key. Only for containers where that can be.
+    /// For each item, whether another has the same key. Only for containers where that can be.
     repeated: Option<Vec<bool>>,
     /// About how many attributes were left out for their leading underscore.
     pub private_count: usize,
@@ -138,7 +138,7 @@ impl Members {
     /// The key of the item at `position`, without making a node.
     pub fn key<'py>(&mut self, py: Python<'py>, position: usize) -> Option<Obj<'py>> {
         let index = position.checked_sub(self.item_positions().start)?;
-        self.items.as_mut()?.get(py, index)?.0
+        self.items.as_mut()?.key(py, index)
     }
 
     /// Fetches the member at `position`. `None` past the end, or when the container has shrunk.
@@ -188,10 +188,11 @@ impl Members {
         let py = key.py();
         if let Some(items) = self.items.as_mut().filter(|items| items.may_repeat_keys()) {
             let repeated = self.repeated.get_or_insert_with(|| {
-                let mut seen = rustc_hash::FxHashSet::default();
-                let keys = (0..items.len()).map(|index| items.get(py, index).and_then(|item| item.0));
-                keys.map(|key| key.and_then(|key| graph.literal(&key)).is_some_and(|text| !seen.insert(text)))
-                    .collect()
+                let keys: Vec<_> =
+                    (0..items.len()).map(|index| graph.literal(&items.key(py, index)?)).collect();
+                let mut counts = rustc_hash::FxHashMap::<_, usize>::default();
+                keys.iter().flatten().for_each(|key| *counts.entry(key).or_default() += 1);
+                keys.iter().map(|key| key.as_ref().is_some_and(|key| counts[key] > 1)).collect()
             });
             if repeated.get(index) == Some(&true) {
                 return Clash::Key;

@@ -98,7 +98,7 @@ pub enum Step {
 pub enum Clash {
     None,
     Attribute,
-    /// An earlier key, as among the columns of a data frame.
+    /// Another key, as among the columns of a data frame.
     Key,
 }
 

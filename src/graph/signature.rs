@@ -45,6 +45,13 @@ impl Graph {
     fn is_tame(&self, obj: &Obj<'_>) -> bool {
         let (py, info) = (obj.py(), self.info(obj));
         let class = info.class.bind(py);
+        let (holder, called) = match obj.cast::<PyType>() {
+            Ok(own) => (own, &["__init__", "__new__"][..]),
+            Err(_) => (class, &["__call__"][..]),
+        };
+        if called.iter().any(|name| self.peek(holder, name).is_none()) {
+            return false;
+        }
         if inert::is_native(class) {
             return info.plain_lookup;
         }

@@ -6,6 +6,8 @@ use std::os::fd::{AsFd, AsRawFd, IntoRawFd};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus};
+use std::sync::OnceLock;
+use std::time::{Duration, SystemTime};
 
 /// Becomes `command`. Returns only if that fails.
 pub fn replace_with(command: &mut Command) -> io::Error {
@@ -75,4 +77,18 @@ pub fn kill(child: &Child, group: bool) {
 /// Whether a program, or the shell that ran it, ended because nobody was reading its output.
 pub fn lost_its_reader(status: ExitStatus) -> bool {
     status.signal() == Some(libc::SIGPIPE) || status.code() == Some(128 + libc::SIGPIPE)
+}
+
+/// When this process started. Where the system does not say, when this was first asked.
+pub fn started() -> SystemTime {
+    static STARTED: OnceLock<SystemTime> = OnceLock::new();
+    let age = || {
+        let number = |text: &str, at| text.split_whitespace().nth(at)?.parse::<f64>().ok();
+        let status = std::fs::read_to_string("/proc/self/stat").ok()?;
+        // SAFETY: sysconf only reads a constant.
+        let ticks_a_second = unsafe { libc::sysconf(libc::_SC_CLK_TCK) } as f64;
+        let began = number(status.rsplit_once(')')?.1, 19)? / ticks_a_second;
+        Duration::try_from_secs_f64(number(&std::fs::read_to_string("/proc/uptime").ok()?, 0)? - began).ok()
+    };
+    *STARTED.get_or_init(|| SystemTime::now() - age().unwrap_or_default())
 }

@@ -32,6 +32,7 @@ class Item(Base):
 # Explained in a comment
 # of two lines.
 def unlisted(item: Base): pass
+Base.sell.__name__ = "<script>sell"
 '''
 
 
@@ -42,7 +43,7 @@ def shop(tmp_path):
     (tmp_path / "shop/stock.py").write_text(
         "class Base:\n    def price(self): pass\n    def sell(self): pass\n"
     )
-    (tmp_path / "shop/till.py").write_text('"Counts the takings."\nopen("imported", "w").close()\n')
+    (tmp_path / "shop/till.py").write_text('"""Counts the takings."""\nopen("imported", "w").close()\n')
     (tmp_path / "shop/broken.py").write_text("import not_installed\n")
     (tmp_path / "shop/__main__.py").write_text("open('ran', 'w').close()\n")
 
@@ -211,6 +212,8 @@ def test_every_link_in_the_written_pages_leads_somewhere(cli, package):
 def test_only_its_own_pages_are_overwritten(cli):
     for _ in range(2):
         assert cli("shop", "-c", "pydoc -w site stock").returncode == 0
+    assert cli("json.tool", "-c", "pydoc -w site").returncode == 0
+    assert Links(Path("site/index.html").read_text()).targets == ["json.tool.html", "shop.stock.html"]
     Path("site/index.html").write_text("mine")
     refused = cli("shop", "-c", "pydoc -w site")
     assert refused.returncode == 1 and "index.html" in refused.stderr
@@ -229,6 +232,10 @@ def test_the_server_answers_on_loopback_and_stops_with_the_browser(tmp_path):
         term.wait_until(lambda: Path("opened").exists() and Path("opened").read_text() == address + "\n")
         page = fetch(address + "shop.html").read().decode()
         assert "pickled" in page and "script" not in Links(page).tags
+        Path("eager").mkdir()
+        Path("eager/__init__.py").write_text('open("imported", "w").close()')
+        assert "shop.till" in fetch(address + "search?key=takings").read().decode()
+        assert not Path("imported").exists()
         with pytest.raises(urllib.error.HTTPError, match="403"):
             fetch(urllib.request.Request(address, headers={"Host": "other.example"}))
         assert term.quit() == 0

@@ -129,3 +129,50 @@ def test_a_submodule_that_exits_is_listed_unimported_and_entering_gives_an_error
     assert term.quit() == 0
     entered = cli("pack", "-c", "cd quits")
     assert entered.returncode == 1 and "SystemExit: 5" in entered.stderr
+
+
+PYTHON_CONTAINERS = """
+import collections.abc as abc, enum
+fetched = []
+class Flaky(abc.Sequence):
+    def __len__(self): return 10**12
+    def __getitem__(self, index):
+        fetched.append(index)
+        return 1 // (index - 1)
+class Lost(abc.Mapping):
+    def __len__(self): return 5
+    def __getitem__(self, key):
+        fetched.append(key)
+        return key
+    def __iter__(self):
+        yield from "ab"
+        raise OSError("connection lost")
+class Getter:
+    def __get__(self, instance, owner): fetched.append("getter")
+class Odd:
+    __init__ = Getter()
+class Colour(enum.Enum):
+    RED = 1
+flaky, lost = Flaky(), Lost()
+"""
+
+
+def test_a_container_written_in_python_shows_its_errors_and_fetches_only_what_is_asked(tmp_path, run):
+    (tmp_path / "held.py").write_text(PYTHON_CONTAINERS)
+    assert re.search(r"ZeroDivisionError.*\n`2`", run("ls -l -L 3 flaky/", target="held"))
+    assert "OSError: connection lost" in run("ls -l lost/", target="held")
+    lines = "ls flaky/`-1`", "ls lost/b", "signature --map static Odd", "::held.fetched"
+    assert run(*lines, target="held").endswith("[999999999999, 'b']\n")
+
+
+def test_an_enum_class_lists_name_and_value_without_errors(tmp_path, run):
+    (tmp_path / "held.py").write_text(PYTHON_CONTAINERS)
+    for mode in ("auto", "attributes"):
+        listing = run(f"ls -l Colour/ --map {mode}", target="held")
+        assert "value" in listing and "Error" not in listing
+
+
+def test_the_python_path_of_a_repeated_label_gives_that_column(run):
+    make = "::frame = pandas.DataFrame([[1, 2]], columns=['a', 'a'])"
+    paths = run(make, "pypath -q /frame/", target="pandas").split()
+    assert run(make, *(f"::{path}.tolist()" for path in paths), target="pandas").split() == ["[1]", "[2]"]

@@ -6,7 +6,7 @@ import zipfile
 import pytest
 
 SOURCE = """\
-import dataclasses, functools
+import dataclasses, enum, functools, typing
 
 class Twin:
     def which(self): return "first"
@@ -39,6 +39,14 @@ made = {"__name__": __name__}
 exec("class Point:\\n    def other(self): pass", made)
 Made = made["Point"]
 Typed = type("Twin", (), {})
+
+class Pair(typing.NamedTuple):
+    left: int
+class Colour(enum.Enum):
+    RED = 1
+Functional = enum.Enum("Colour", "X Y")
+class Empty(Exception): pass
+OtherEmpty = type("Empty", (ValueError,), {})
 """
 
 
@@ -58,7 +66,7 @@ def test_classes_that_cannot_be_told_apart_say_so_or_are_told_apart(cat):
     assert "size = 2" not in cat("Bare1")
 
 
-@pytest.mark.parametrize("path", ["Point/__init__", "Made", "Typed"])
+@pytest.mark.parametrize("path", ["Point/__init__", "Made", "Typed", "Functional", "OtherEmpty"])
 def test_generated_code_is_called_generated(cat, path):
     assert "generated" in cat(path)
 
@@ -95,3 +103,17 @@ def test_source_is_shown_as_python_reads_it(tmp_path, cli, content, zipped):
         (tmp_path / "saved.py").write_bytes(content)
     flags = ["--path", "code.zip"] if zipped else []
     assert cli("saved", *flags, "-c", "cat -q f").stdout.rstrip("\n") == "def f():\n\treturn 'é'"
+
+
+@pytest.mark.parametrize("name", ["Pair", "Colour", "Empty", "Point"])
+def test_a_class_without_methods_of_its_own_is_found(cat, name):
+    assert f"class {name}" in cat(name)
+
+
+def test_code_that_has_moved_in_its_file_is_found_where_it_is_now(tmp_path, cli):
+    source = "a = lambda: 1\nb = lambda: 2\nclass A:\n @property\n def p(s): pass\n"
+    source += " @p.setter\n def p(s, v): pass\n"
+    for lines, path, expected in ((1, "b", "b = lambda: 2"), (2, "A/p/fset", "@p.setter")):
+        (tmp_path / "moved.py").write_text(source)
+        shift = f"::_ = open('moved.py', 'w').write({chr(10) * lines + source!r})"
+        assert cli("moved", "-c", shift, "-c", f"cat -q {path}").stdout.strip().startswith(expected)

@@ -1,6 +1,8 @@
 //! A folder of cross-linked HTML pages, written by the interpreter's own `pydoc`.
 
 use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use pyo3::prelude::*;
@@ -13,6 +15,9 @@ use crate::graph::{Graph, doc};
 
 /// Opens every page. A file that does not start with it is somebody else's.
 const SIGNATURE: &str = "<!DOCTYPE html>\n<!-- Written by pobtui, which may overwrite it. -->\n";
+/// pydoc escapes docstrings but not names. A `<` that opens none of its own tags is text.
+const TAG: &str =
+    r"<(/?(?:a|b|big|br|dd|div|dl|dt|em|font|hr|i|p|pre|small|span|strong|table|td|tr|tt)[ >])?";
 const INDEX: &str = "index.html";
 
 struct Page {
@@ -39,7 +44,11 @@ fn file_name(module: &str) -> String {
 }
 
 fn is_ours(file: &Path) -> bool {
-    !file.is_symlink() && std::fs::read(file).is_ok_and(|content| content.starts_with(SIGNATURE.as_bytes()))
+    let mut head = [0; SIGNATURE.len()];
+    let is_plain_file = file.symlink_metadata().is_ok_and(|found| found.is_file());
+    is_plain_file
+        && File::open(file).and_then(|mut file| file.read_exact(&mut head)).is_ok()
+        && head == SIGNATURE.as_bytes()
 }
 
 impl Site {
@@ -96,14 +105,17 @@ impl Site {
         }
     }
 
-    fn index(&self) -> String {
-        let rows = self.pages.iter().map(|(name, page)| {
-            format!(
-                "<tr><td><a href=\"{}\">{}</a></td><td>{}</td></tr>\n",
-                file_name(name),
-                escape(name),
-                escape(&page.synopsis)
-            )
+    /// Lists the pages that were written into the folder before, too.
+    fn index(&self, folder: &Path) -> String {
+        let earlier =
+            folder.read_dir().into_iter().flatten().flatten().filter(|entry| is_ours(&entry.path()));
+        let earlier =
+            earlier.filter_map(|entry| entry.file_name().into_string().ok()).filter(|file| file != INDEX);
+        let mut rows: BTreeMap<_, _> = earlier.map(|file| (file, "")).collect();
+        rows.extend(self.pages.iter().map(|(name, page)| (file_name(name), page.synopsis.as_str())));
+        let rows = rows.iter().map(|(file, synopsis)| {
+            let (name, file) = (escape(file.trim_end_matches(".html")), escape(file));
+            format!("<tr><td><a href=\"{file}\">{name}</a></td><td>{}</td></tr>\n", escape(synopsis))
         });
         format!("<h1>Modules</h1>\n<table>\n{}</table>", rows.collect::<String>())
     }
@@ -112,9 +124,13 @@ impl Site {
     /// did not write, nothing is written.
     pub fn write(&self, py: Python<'_>, folder: &Path) -> Result<Vec<PathBuf>, String> {
         let link = Regex::new(r#"<a href="([^"]*)""#).map_err(|error| error.to_string())?;
-        let mut files = vec![(folder.join(INDEX), "Modules", self.index())];
+        let tag = Regex::new(TAG).map_err(|error| error.to_string())?;
+        let mut files = vec![(folder.join(INDEX), "Modules", self.index(folder))];
         for (name, page) in &self.pages {
-            let relinked = link.replace_all(&page.html, |found: &Captures<'_>| {
+            let html = tag.replace_all(&page.html, |found: &Captures<'_>| {
+                found.get(1).map_or("&lt;", |_| &found[0]).to_owned()
+            });
+            let relinked = link.replace_all(&html, |found: &Captures<'_>| {
                 self.destination(py, name, &found[1])
                     .map_or("<a".to_owned(), |href| format!("<a href=\"{href}\""))
             });

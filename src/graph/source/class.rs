@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyo3::types::PyString;
+use pyo3::types::{PyDict, PyString, PyType};
 
 use super::outline::Definition;
 use super::{Source, SourceFile, number};
@@ -48,7 +48,9 @@ impl Graph {
         }
         Err(match inert::is_native(class) {
             true => "a native class has no Python source".into(),
-            false => format!("generated code: no class statement for {qualname} was found in a file"),
+            false => format!(
+                "generated or renamed: no class statement in a file can be told to have made {qualname}"
+            ),
         })
     }
 
@@ -59,11 +61,16 @@ impl Graph {
             let written_as = inert::string(&function.getattr("__qualname__").ok()?)?;
             let code = function.getattr("__code__").ok()?;
             (written_as.strip_prefix(qualname)?.strip_prefix('.')? == name).then_some(())?;
-            Some(Witness {
-                name,
-                file: self.code_file(&code)?,
-                line: number(&code, "co_firstlineno")?.saturating_sub(1),
-            })
+            // `namedtuple` and the like give their own functions the class's name.
+            let file = self.code_file(&code)?;
+            let is_borrowed = self
+                .sources
+                .get(class.py(), &file)
+                .is_ok_and(|file| file.definitions_of(&written_as).next().is_none());
+            let line = self
+                .code_source(&code)
+                .map_or(number(&code, "co_firstlineno")?, |source| source.first_line());
+            (!is_borrowed).then(|| Witness { name, file, line: line.saturating_sub(1) })
         };
         let entries = inert::own_entries(class).into_iter();
         entries
@@ -73,6 +80,17 @@ impl Graph {
                 witness(inert::text(&name).into_owned(), getter.as_ref().unwrap_or(&value))
             })
             .collect()
+    }
+
+    fn has_namesake(&self, class: &Class<'_>) -> bool {
+        let qualname = inert::class_qualname(class);
+        let bound = self
+            .module_of(class)
+            .and_then(|module| qualname.split('.').try_fold(module, |at, part| self.peek(&at, part)));
+        let bound = bound.and_then(|bound| bound.cast_into::<PyType>().ok());
+        bound.is_some_and(|other| {
+            !other.is(class) && inert::class_full_name(&other) == inert::class_full_name(class)
+        })
     }
 
     /// The statements that could have made the class.
@@ -96,26 +114,27 @@ impl Graph {
             entry("__firstlineno__").filter(|line| line.is_exact_instance_of::<pyo3::types::PyInt>());
         let first_line = first_line.and_then(|line| line.extract::<usize>().ok());
         let starts_there = |found: &&Definition| Some(found.lines.start() + 1) == first_line;
-        let has = |name: &String| entry(name).is_some() || (name.starts_with("__") && !name.ends_with("__"));
+        let members = entry("_member_map_").and_then(|members| members.cast_into::<PyDict>().ok());
+        let is_member =
+            |name: &String| members.as_ref().is_some_and(|members| members.contains(name).unwrap_or(false));
+        let is_mangled = |name: &String| name.starts_with("__") && !name.ends_with("__");
+        let has = |name: &String| entry(name).is_some() || is_member(name) || is_mangled(name);
+        // Other metaclasses move assigned names about.
+        let keeps_names = class.get_type().is(py.get_type::<PyType>()) || members.is_some();
         candidates.retain(|found| {
             let written_elsewhere = |witness: &Witness| match found.methods.contains(&witness.name) {
                 true => witness.file != file.path,
                 false => witness.file == file.path || !witness.name.starts_with("__"),
             };
-            // Metaclasses move assigned names about, so only a plain class is held to them.
-            let mut names = found
-                .methods
-                .iter()
-                .chain(
-                    found
-                        .assigned
-                        .iter()
-                        .filter(|_| class.get_type().is(py.get_type::<pyo3::types::PyType>())),
-                )
-                .peekable();
+            let mut names =
+                found.methods.iter().chain(found.assigned.iter().filter(|_| keeps_names)).peekable();
             !witnesses.iter().any(written_elsewhere)
                 && (inert::is_native(class) || names.peek().is_none() || names.any(has))
         });
+        // One statement makes one class, and the likelier of two is the one that bears its name in the module.
+        if matches!(candidates[..], [only] if !starts_there(&only)) && self.has_namesake(class) {
+            return Vec::new();
+        }
         let doc = entry("__doc__").and_then(|doc| inert::string(&doc));
         let summary = doc.as_deref().and_then(|doc| doc.trim().lines().next());
         let has_names = |found: &&Definition| found.methods.iter().chain(&found.assigned).all(has);

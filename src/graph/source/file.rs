@@ -6,7 +6,9 @@ use std::sync::OnceLock;
 use std::time::SystemTime;
 
 use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
 use pyo3::types::PyBytes;
+use rustc_hash::FxHashMap;
 
 use super::outline::{Definition, outline};
 
@@ -53,6 +55,8 @@ pub struct SourceFile {
     outline: OnceLock<Vec<Definition>>,
     /// Positions in the outline, in order of qualified name.
     by_name: OnceLock<Vec<usize>>,
+    /// Its code objects by name. Only made for a recent file.
+    pub(super) compiled: PyOnceLock<FxHashMap<String, Vec<Py<PyAny>>>>,
 }
 
 impl SourceFile {
@@ -69,7 +73,13 @@ impl SourceFile {
             line_starts,
             outline: OnceLock::new(),
             by_name: OnceLock::new(),
+            compiled: PyOnceLock::new(),
         }
+    }
+
+    /// Whether it was written while this process ran, and so perhaps after it was imported.
+    pub fn is_recent(&self) -> bool {
+        self.stamp.is_some_and(|(modified, _)| modified >= crate::os::process::started())
     }
 
     pub fn all_lines(&self) -> RangeInclusive<usize> {

@@ -98,20 +98,40 @@ fn string_end(bytes: &[u8], start: usize, nesting: usize) -> usize {
     bytes.len()
 }
 
-/// The string that opens a module, with its common escapes undone. The source may be cut short.
-pub fn docstring(source: &str) -> Option<String> {
-    let text = logical_lines(source).find(|line| !line.is_comment())?.text;
-    let start = text.find(['\'', '"'])?;
-    let prefix = &text[..start];
-    if !["", "r", "R", "u", "U"].contains(&prefix) {
-        return None;
+/// The first statement, unless `source` may end before the statement does.
+pub fn first_statement(source: &str, is_whole: bool) -> Option<&str> {
+    let mut statements = logical_lines(source).filter(|line| !line.is_comment());
+    statements.next().filter(|_| is_whole || statements.next().is_some()).map(|line| line.text)
+}
+
+/// The value of a statement that is nothing but strings.
+pub fn docstring(statement: &str) -> Option<String> {
+    let (mut rest, mut doc) = (statement, None);
+    loop {
+        rest = rest.trim_start_matches(|c: char| c.is_whitespace() || "()\\".contains(c));
+        if rest.starts_with('#') {
+            rest = rest.split_once('\n').map_or("", |(_, after)| after);
+        } else if rest.is_empty() || rest.starts_with(';') {
+            return doc;
+        } else {
+            let start =
+                rest.find(['\'', '"']).filter(|&at| ["", "r", "R", "u", "U"].contains(&&rest[..at]))?;
+            let (quote, end) =
+                (quote_at(rest.as_bytes(), start).len(), string_end(rest.as_bytes(), start, 0));
+            let body = rest.get(start + quote..end.checked_sub(quote)?)?;
+            let is_raw = rest.starts_with(['r', 'R']);
+            doc.get_or_insert_with(String::new).push_str(&if is_raw {
+                body.to_owned()
+            } else {
+                unescape(body)
+            });
+            rest = rest.get(end..)?;
+        }
     }
-    let quote = &text[start..start + quote_at(text.as_bytes(), start).len()];
-    let body = text.get(start + quote.len()..string_end(text.as_bytes(), start, 0))?;
-    let body = body.strip_suffix(quote).unwrap_or(body);
-    if prefix.eq_ignore_ascii_case("r") {
-        return Some(body.to_owned());
-    }
+}
+
+/// Undoes the common escapes.
+fn unescape(body: &str) -> String {
     let (mut out, mut chars) = (String::new(), body.chars());
     while let Some(c) = chars.next() {
         match (c == '\\').then(|| chars.next()).flatten() {
@@ -123,7 +143,7 @@ pub fn docstring(source: &str) -> Option<String> {
             Some(other) => out.extend(['\\', other]),
         }
     }
-    Some(out)
+    out
 }
 
 #[cfg(test)]
@@ -148,12 +168,12 @@ mod tests {
     }
 
     #[test]
-    fn the_docstring_is_the_first_statement_or_nothing() {
-        assert_eq!(
-            docstring("#!/bin/python\n\n\"\"\"\\\nOne \\\"two\\\".\n\"\"\"\n").unwrap(),
-            "One \"two\".\n"
-        );
-        assert_eq!(docstring("x = 'no'\n"), None);
+    fn the_docstring_is_a_first_statement_of_nothing_but_strings() {
+        let doc = |source| docstring(first_statement(source, true)?);
+        assert_eq!(doc("#!/bin/python\n\n\"\"\"\\\nOne \\\"two\\\".\n\"\"\"\n").unwrap(), "One \"two\".\n");
+        assert_eq!(doc("('con' # why\n r'\\cat')\n").unwrap(), "con\\cat");
+        assert_eq!([doc("x = 'no'\n"), doc("'no'.strip()\n")], [None, None]);
+        assert_eq!(first_statement("'cut sh", false), None);
     }
 
     proptest! {

@@ -4,6 +4,7 @@
 //! file before any text is shown.
 
 mod class;
+mod code;
 pub mod file;
 pub mod lexer;
 mod outline;
@@ -84,11 +85,13 @@ pub struct Source {
     lines: RangeInclusive<usize>,
     /// The line a frame is at, counted from 1.
     pub marked: Option<usize>,
+    /// The text has been changed since the object was made from it.
+    pub edited: bool,
 }
 
 impl Source {
     fn new(file: &Arc<SourceFile>, lines: RangeInclusive<usize>) -> Self {
-        Self { file: Arc::clone(file), lines, marked: None }
+        Self { file: Arc::clone(file), lines, marked: None, edited: false }
     }
 
     pub fn text(&self) -> &str {
@@ -255,43 +258,6 @@ impl Graph {
             Base::Traceback => self.file_of(&self.peek(&obj, "tb_frame")?),
             _ => None,
         }
-    }
-
-    fn code_source(&self, code: &Obj<'_>) -> Result<Source, String> {
-        let py = code.py();
-        let file = self.sources.get(py, &self.code_file(code).ok_or("it has no code")?)?;
-        let text = |field| code.getattr(field).ok().and_then(|value| inert::string(&value));
-        let name = text(pyo3::intern!(py, "co_name")).unwrap_or_default();
-        let line = number(code, "co_firstlineno").unwrap_or(1).saturating_sub(1);
-        let stale = || {
-            format!(
-                "cannot tell: {} has no {name} at line {}; it was generated, or the file has changed",
-                file.path,
-                line + 1
-            )
-        };
-        if name == "<module>" {
-            return Ok(Source::new(&file, file.all_lines()));
-        }
-        if name.starts_with('<') {
-            let rest = file.lines(&(line..=usize::MAX));
-            let statement = lexer::logical_lines(rest)
-                .next()
-                .filter(|found| name != "<lambda>" || found.text.contains("lambda"));
-            return Ok(Source::new(&file, line..=line + statement.ok_or_else(stale)?.last));
-        }
-        // Python 3.10 does not record it. Decorators that copy code may change either name.
-        let qualname = text(pyo3::intern!(py, "co_qualname"));
-        let fits = |found: &&outline::Definition| {
-            found.name() == name
-                && qualname.as_ref().is_none_or(|full| *full == found.qualname || *full == name)
-        };
-        let only_one = || {
-            let mut same = file.definitions_of(qualname.as_ref()?);
-            same.next().filter(|_| same.next().is_none())
-        };
-        let definition = file.definition_at(line).filter(fits).or_else(only_one).ok_or_else(stale)?;
-        Ok(Source::new(&file, definition.lines.clone()))
     }
 }
 

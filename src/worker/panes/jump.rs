@@ -72,7 +72,11 @@ impl Jump {
                             .items(obj, false)
                             .is_ok_and(|items| items.is_some_and(|items| items.has_keys()))
                 };
-                if kind.is_branch() && node.depth() < self.deepest && node.object(py).is_some_and(has_names) {
+                if kind.is_branch()
+                    && !leaves_its_package(py, graph, &parent, &node)
+                    && node.depth() < self.deepest
+                    && node.object(py).is_some_and(has_names)
+                {
                     self.waiting.push_back((node, path.clone()));
                 }
                 found.push((path, kind));
@@ -81,4 +85,14 @@ impl Jump {
         self.count += found.len();
         (found, false)
     }
+}
+
+/// Whether a member is a module that its parent, another package's module, merely imports. Through those
+/// every path would lead to `sys.modules`.
+fn leaves_its_package(py: Python<'_>, graph: &Graph, parent: &NodeRef, node: &NodeRef) -> bool {
+    let package = |node: &NodeRef| {
+        let module = node.object(py).filter(|obj| graph.info(obj).kind() == Kind::Module)?;
+        Some(inert::module_name(module)?.split('.').next()?.to_owned())
+    };
+    package(node).is_some_and(|own| package(parent).is_some_and(|parents| parents != own))
 }

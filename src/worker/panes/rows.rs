@@ -11,6 +11,7 @@ use super::grouping::{self, Grouper};
 use super::listing::{Content, Listing};
 use super::{Panes, summary};
 use crate::graph::attributes::Holder;
+use crate::graph::importable::ModuleIndex;
 use crate::graph::node::NodeRef;
 use crate::lang::path::{ObjPath, Segment};
 use crate::model::row::{Kind, Order, Row, RowState};
@@ -258,7 +259,10 @@ impl Panes {
         let found = self.with_listing(py, &spec, |panes, listing| {
             let kept = keep.and_then(|segment| panes.index_of(py, listing, &path, segment));
             let Content::Members(members) = &listing.content else { return (Vec::new(), 0) };
-            let limit = members.attribute_positions().len() + TREE_ITEMS;
+            // Of the module index, the few that happen to be imported would be an odd selection.
+            let is_index =
+                members.parent().object(py).is_some_and(|obj| obj.is_exact_instance_of::<ModuleIndex>());
+            let limit = if is_index { 0 } else { members.attribute_positions().len() + TREE_ITEMS };
             let indices = (0..listing.len().min(limit)).chain(kept.filter(|index| *index >= limit));
             let more = listing.len() - indices.clone().count();
             let branches = indices.filter_map(|index| {

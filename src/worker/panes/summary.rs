@@ -165,7 +165,8 @@ fn frame(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
 pub fn location(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> {
     let source = graph.editable_source(py, node).ok()?;
     let file = Path::new(&source.file.path).file_name()?.to_string_lossy();
-    Some(format!("{file}:{}", source.marked.unwrap_or(source.first_line())))
+    let remark = if source.edited { " (edited)" } else { "" };
+    Some(format!("{file}:{}{remark}", source.marked.unwrap_or(source.first_line())))
 }
 
 #[cfg(test)]
