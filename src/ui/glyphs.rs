@@ -81,6 +81,20 @@ pub struct Piece {
     pub indent: usize,
 }
 
+/// What shows of a line that is scrolled by `shift` columns. If it is cut, a column is left for saying so.
+pub fn cut(line: &str, shift: usize, width: usize) -> Piece {
+    let reach = |columns: usize| {
+        let mut used = 0;
+        let beyond = line_glyphs(line).find(|glyph| {
+            used += glyph.width;
+            used > columns
+        });
+        beyond.map_or(line.len(), |glyph| glyph.offset)
+    };
+    let is_cut = reach(shift + width) < line.len();
+    Piece { bytes: reach(shift)..reach(shift + width.saturating_sub(is_cut.into())), indent: 0 }
+}
+
 /// What the later rows of a wrapped line start under.
 #[derive(Clone, Copy, Debug)]
 pub enum Hang {

@@ -11,6 +11,7 @@ mod layout;
 mod painter;
 mod screen;
 mod session;
+mod signs;
 mod state;
 #[cfg(test)]
 mod tests;

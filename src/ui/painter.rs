@@ -10,6 +10,7 @@ use ratatui::backend::{Backend, CrosstermBackend};
 use ratatui::buffer::Buffer;
 use ratatui::layout::Position;
 
+use super::theme::Depth;
 use crate::os::clipboard;
 use crate::os::tty::Tty;
 
@@ -19,13 +20,14 @@ pub const TERMINAL_COPY_LIMIT: usize = 750_000;
 /// Unlike `ratatui::Terminal`, it never asks the terminal a question or opens it a second time.
 pub struct Painter<'a> {
     tty: &'a Tty,
+    depth: Depth,
     shown: Buffer,
     cursor: Option<Position>,
 }
 
 impl<'a> Painter<'a> {
-    pub fn new(tty: &'a Tty) -> Self {
-        Self { tty, shown: Buffer::default(), cursor: None }
+    pub fn new(tty: &'a Tty, depth: Depth) -> Self {
+        Self { tty, depth, shown: Buffer::default(), cursor: None }
     }
 
     /// Makes the next frame a whole one.
@@ -47,6 +49,9 @@ impl<'a> Painter<'a> {
                 queue!(bytes, MoveTo(x, y), Show)?;
             }
             queue!(bytes, EndSynchronizedUpdate)?;
+            if self.depth == Depth::Sixteen {
+                bytes = with_classic_colours(&String::from_utf8_lossy(&bytes)).into_bytes();
+            }
             self.tty.write(&bytes)?;
         }
         (self.shown, self.cursor) = (frame, cursor);
@@ -61,5 +66,34 @@ impl<'a> Painter<'a> {
         }
         clipboard::copy(text);
         Ok(())
+    }
+}
+
+/// Crossterm writes even the first 16 colours as `38;5;N`, which a terminal with only those may not know.
+/// No cell holds an escape, so every sequence in a frame is one of crossterm's.
+fn with_classic_colours(frame: &str) -> String {
+    let rewrite = |sequence: &str| {
+        let (colours, text) = sequence.strip_prefix("38;5;")?.split_once('m')?;
+        let (ink, ground) = colours.split_once(';')?;
+        let code = |base: u8, index: &str| match index.parse::<u8>().ok()? {
+            index @ ..8 => Some(base + index),
+            index @ ..16 => Some(base + 52 + index),
+            _ => None,
+        };
+        let ground = if ground == "49" { 49 } else { code(40, ground.strip_prefix("48;5;")?)? };
+        Some(format!("{};{ground}m{text}", code(30, ink)?))
+    };
+    let sequences = frame.split("\x1b[").map(|sequence| rewrite(sequence).unwrap_or_else(|| sequence.into()));
+    sequences.collect::<Vec<_>>().join("\x1b[")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_sixteen_colours_get_their_classic_codes() {
+        let frame = "\x1b[1;1H\x1b[38;5;4;48;5;15m38;5;1m\x1b[38;5;8;49mx\x1b[0m";
+        assert_eq!(with_classic_colours(frame), "\x1b[1;1H\x1b[34;107m38;5;1m\x1b[90;49mx\x1b[0m");
     }
 }

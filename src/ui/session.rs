@@ -96,7 +96,7 @@ impl<'a> Session<'a> {
     }
 
     fn show(&mut self, takeover: &Takeover) -> io::Result<Interlude> {
-        let mut painter = Painter::new(self.tty);
+        let mut painter = Painter::new(self.tty, Depth::detect());
         self.app.resize(self.tty.size());
         let (mut last_input, mut last_frame) = (Instant::now(), Instant::now());
         loop {

@@ -5,6 +5,7 @@ use std::env;
 use ratatui::style::{Color, Modifier, Style};
 use serde::Deserialize;
 
+use super::signs;
 use crate::model::row::Kind;
 use crate::model::text::{Level, Role};
 
@@ -170,28 +171,27 @@ impl Theme {
     /// The sign for a kind of object, and its colour.
     pub fn kind(&self, kind: Kind) -> (&'static str, Style) {
         let palette = &self.palette;
-        let (sign, shade) = match kind {
-            Kind::Module => ("▣", palette.magenta),
-            Kind::Class => ("◆", palette.yellow),
-            Kind::Function | Kind::ClassMethod | Kind::StaticMethod => ("ƒ", palette.blue),
-            Kind::Property => ("◈", palette.cyan),
-            Kind::Mapping => ("▤", palette.cyan),
-            Kind::Sequence => ("≡", palette.cyan),
-            Kind::Array => ("▦", palette.cyan),
-            Kind::Frame => ("↳", palette.magenta),
-            Kind::Exception => ("!", palette.red),
-            Kind::Instance => ("●", palette.green),
-            Kind::String => ("\"", palette.green),
-            Kind::Number => ("#", palette.orange),
-            Kind::Constant => ("·", palette.orange),
+        let shade = match kind {
+            Kind::Module | Kind::Frame => palette.magenta,
+            Kind::Class => palette.yellow,
+            Kind::Function | Kind::ClassMethod | Kind::StaticMethod => palette.blue,
+            Kind::Property | Kind::Mapping | Kind::Sequence | Kind::Array => palette.cyan,
+            Kind::Exception => palette.red,
+            Kind::Instance | Kind::String => palette.green,
+            Kind::Number | Kind::Constant => palette.orange,
         };
-        (sign, self.ink(shade))
+        (signs::of(kind).glyph, self.ink(shade))
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    const XTERM: [u32; 16] = [
+        0x000000, 0xcd0000, 0x00cd00, 0xcdcd00, 0x0000ee, 0xcd00cd, 0x00cdcd, 0xe5e5e5, 0x7f7f7f, 0xff0000,
+        0x00ff00, 0xffff00, 0x5c5cff, 0xff00ff, 0x00ffff, 0xffffff,
+    ];
 
     fn rgb_of_index(index: u8) -> u32 {
         let level = |step: u8| if step == 0 { 0 } else { 55 + 40 * u32::from(step) };
@@ -220,8 +220,10 @@ mod tests {
                     let indexed = contrast(rgb_of_index(ink.1), rgb_of_index(ground.1));
                     assert!(indexed >= least, "{} on {}", ink.1, ground.1);
                 }
-                assert_ne!(ink.2, p.background.2);
+                let basic = contrast(XTERM[usize::from(ink.2)], XTERM[usize::from(p.background.2)]);
+                assert!(basic >= 4.0, "{} on {}", ink.2, p.background.2);
             }
+            assert_ne!(p.yellow.2, p.magenta.2, "classes and modules must differ");
         }
     }
 

@@ -62,7 +62,7 @@ def test_the_theme_switches_while_the_browser_runs():
         ({"NO_COLOR": "1"}, lambda colours: not colours),
         (
             {"TERM": "xterm", "COLORTERM": None},
-            lambda colours: colours and max(colours) < (5, 16) and min(colours) > (5,),
+            lambda colours: not colours,
         ),
         ({"COLORTERM": None}, lambda colours: min(colours) >= (5, 16)),
         ({}, lambda colours: {kind for kind, _ in colours} == {2}),
@@ -73,6 +73,7 @@ def test_only_colours_that_the_terminal_has_are_used(env, fits):
     with Browser("json", env=env) as browser:
         browser.wait_for("JSONDecoder")
         assert fits({(int(a), int(b)) for a, b in re.findall(rb"[34]8;([25]);(\d+)", browser.output)})
+        assert bool(re.search(rb"\x1b\[[39][0-7];40m", browser.output)) == (env.get("TERM") == "xterm")
 
 
 def test_the_screen_follows_a_resize_down_to_one_cell_and_back():

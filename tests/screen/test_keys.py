@@ -168,14 +168,18 @@ def test_hidden_members_are_counted_and_can_be_shown(shop):
     shop.wait_for("hush")
 
 
-def test_the_order_cycles_through_name_type_and_size(shop):
+def test_the_order_cycles_through_name_type_and_size_and_only_size_moves_the_cursor(shop):
     shop.command("cd sizes")
     shop.at("/shop/sizes/medium")
-    shop.press("s", "/shop/sizes/large")
-    shop.press("s", "/shop/sizes/small")
+    for order, rows in [("name", "large.*medium.*small"), ("type", "small.*medium.*large")]:
+        shop.send("s")
+        shop.wait_for(f"by {order}")
+        shop.wait_until(lambda rows=rows: re.search(rows, shop.pane(1), re.DOTALL), rows)
+        shop.at("/shop/sizes/medium")
     shop.press("s", "/shop/sizes/large")
     shop.wait_for("by size")
-    shop.press("s", "/shop/sizes/medium")
+    shop.send("s")
+    shop.wait_until(lambda: re.search("medium.*small.*▶. large", shop.pane(1), re.DOTALL), "the stored order")
 
 
 def test_a_property_runs_only_when_asked_and_refresh_forgets_its_value(shop):

@@ -179,7 +179,7 @@ impl App {
         }
         if self.view.is_some() {
             self.close_view();
-        } else if !self.detail.needle.is_empty() {
+        } else if self.detail.has_typed_search() {
             self.set_needle("");
         } else if self.focus() != Pane::List {
             self.set_focus(Pane::List);
@@ -187,6 +187,8 @@ impl App {
             self.clear_filter();
         } else if self.list.is_results() {
             self.go_to(self.cwd.clone());
+        } else if let Some(excursion) = self.excursion.take() {
+            self.end_excursion(excursion);
         } else if let Some(key) = self.keymap.key_for(Action::Quit) {
             self.say(format!("Nothing to stop. Press {key} to quit."));
         }
@@ -215,8 +217,9 @@ impl App {
             Order::Type => Order::Size,
             Order::Size => Order::Natural,
         };
-        // The point of a new order is what comes first in it.
-        self.list.restart(Bookmark::default());
+        // The point of the order by size is what comes first in it.
+        let member = self.list.bookmark().member.filter(|_| self.list.spec.order != Order::Size);
+        self.list.restart(Bookmark { member, ..Bookmark::default() });
     }
 
     fn fold_paths(&mut self) {

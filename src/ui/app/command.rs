@@ -9,6 +9,7 @@ use crate::model::text::{Level, Text};
 use crate::ui::glyphs;
 use crate::ui::layout::padded;
 use crate::ui::state::bar::Bar;
+use crate::ui::state::evidence::Evidence;
 use crate::ui::state::list::Bookmark;
 use crate::worker::protocol::{Generation, Outcome, Request};
 
@@ -96,6 +97,7 @@ impl App {
         let Some(running) = &mut self.running else { return };
         running.lists_objects = true;
         self.results_of = Some(running.clone());
+        self.detail.set_evidence(Evidence::of(&running.line));
         self.places.forget_results();
         self.close_view();
         self.show_results();
@@ -156,6 +158,7 @@ impl App {
             self.activity = self.link.activity();
             self.go_on_cancelling();
         } else if self.slow_activity().is_some() && self.view.is_none() {
+            self.cancelled = self.activity.clone();
             self.link.cancel();
         } else {
             return false;
@@ -179,6 +182,9 @@ impl App {
     /// The job may not have started yet, or a pane's request may be running inside it, so this is
     /// tried on every tick until it has ended.
     pub(super) fn go_on_cancelling(&mut self) {
+        let current = self.activity.as_ref();
+        self.cancelled
+            .take_if(|job| current.is_none_or(|now| now.what != job.what || now.elapsed < job.elapsed));
         self.cancelling &= self.running.is_some() || self.evaluating.is_some() || !self.is_ready;
         let Some(activity) = self.activity.as_ref().filter(|_| self.cancelling) else { return };
         let is_the_command = self.running.as_ref().is_some_and(|running| running.line == activity.what);

@@ -18,6 +18,7 @@ use std::time::{Duration, Instant};
 use ratatui::layout::Position;
 
 pub use self::command::Running;
+use self::navigate::Excursion;
 use self::typeahead::Typeahead;
 pub use self::views::View;
 use super::keys::action::Action;
@@ -103,6 +104,8 @@ pub struct App {
     pub list: List,
     pub detail: DetailPane,
     pub places: Places,
+    /// The result list that Esc goes back to.
+    pub excursion: Option<Excursion>,
     show_hidden: bool,
     /// Whether the last move was a step in the tree. A run of those is one entry in the way back.
     is_stepping: bool,
@@ -132,6 +135,8 @@ pub struct App {
     evaluating: Option<Generation>,
     /// Esc was pressed, and the job it was meant for has not ended.
     cancelling: bool,
+    /// The same, when the job is a pane's request.
+    cancelled: Option<Activity>,
     quit_deadline: Option<Instant>,
 
     pub effects: VecDeque<Effect>,
@@ -159,6 +164,7 @@ impl App {
             list: List::new(),
             detail: DetailPane::new(wake.clone()),
             places: Places::new(),
+            excursion: None,
             show_hidden: false,
             is_stepping: false,
             mode: Mode::Browse,
@@ -179,6 +185,7 @@ impl App {
             seeking: None,
             evaluating: None,
             cancelling: false,
+            cancelled: None,
             quit_deadline: None,
             effects: VecDeque::new(),
             now,
@@ -251,9 +258,13 @@ impl App {
         self.list.fit(height);
         if is_jumping || self.focus() == Pane::Tree || self.list.is_settled() {
             let target = self.target();
-            self.detail.aim(target.as_ref().map(|(path, kind)| (path, *kind)));
+            let opened = self.excursion.as_ref().map(|excursion| &excursion.result);
+            let is_result = !is_jumping
+                && self.focus() != Pane::Tree
+                && (self.list.is_results() || target.as_ref().is_some_and(|(path, _)| Some(path) == opened));
+            self.detail.aim(target.as_ref().map(|(path, kind)| (path, *kind)), is_result);
         } else if self.list.picture.total.is_none() {
-            self.detail.aim(None);
+            self.detail.aim(None, false);
         }
         let (_, area) = self.layout.detail_parts();
         self.detail.fit(area.width.into(), area.height.into(), self.now);
@@ -302,6 +313,11 @@ impl App {
     /// What Python is doing, once that has lasted long enough to be worth saying.
     pub fn slow_activity(&self) -> Option<&Activity> {
         self.activity.as_ref().filter(|activity| activity.stuck || activity.elapsed >= NOTICEABLE)
+    }
+
+    /// Whether the work that is going on has been told to stop.
+    pub fn is_stopping(&self) -> bool {
+        self.cancelling || self.cancelled.is_some()
     }
 
     fn is_stuck(&self) -> bool {

@@ -71,7 +71,7 @@ impl App {
             Pane::List if is_double => self.open(),
             Pane::Detail if is_double => self.act(Action::Zoom, None),
             Pane::Tree => {
-                let node = self.tree.nodes.get(self.tree.top + row);
+                let node = self.tree.rows().nth(row).map(|(_, node)| node);
                 let node = node.filter(|node| !matches!(node.state, NodeState::More(_)));
                 node.map(|node| node.path.clone()).into_iter().for_each(|path| self.step_to(path));
             }

@@ -8,7 +8,14 @@ use crate::ui::keys::action::Action;
 use crate::ui::layout::Pane;
 use crate::ui::state::pager::Direction;
 use crate::ui::state::places::Place;
-use crate::worker::protocol::{ListSource, Request};
+use crate::worker::protocol::{ListSource, ListSpec, Request};
+
+/// A visit to one result, with the list as it was left.
+pub struct Excursion {
+    pub result: ObjPath,
+    place: Place,
+    spec: ListSpec,
+}
 
 impl App {
     fn here(&self) -> Place {
@@ -32,6 +39,7 @@ impl App {
         } else if left.bookmark.member.is_some() || left.bookmark.cursor > 0 {
             self.places.cursors.put(left.cwd, left.bookmark);
         }
+        self.excursion.take_if(|_| place.results);
         self.cwd = place.cwd;
         let spec = &mut self.list.spec;
         spec.source = if place.results {
@@ -97,6 +105,11 @@ impl App {
         }
     }
 
+    pub(super) fn end_excursion(&mut self, Excursion { place, spec, .. }: Excursion) {
+        self.visit(place);
+        self.list.spec = spec;
+    }
+
     pub(super) fn go_left(&mut self, levels: isize) {
         match self.focus() {
             Pane::Detail if self.detail.scroll_sideways(-levels) => {}
@@ -119,6 +132,10 @@ impl App {
             (Pane::List, None) => {}
             (Pane::List, Some(row)) => {
                 let path = row.path.clone();
+                if self.list.is_results() {
+                    let (place, spec) = (self.here(), self.list.spec.clone());
+                    self.excursion = Some(Excursion { result: path.clone(), place, spec });
+                }
                 if row.state == RowState::Pending || (row.kind.is_branch() && row.state != RowState::Failed) {
                     self.go_to(path);
                 } else if self.list.is_results() {

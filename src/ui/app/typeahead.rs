@@ -196,7 +196,7 @@ impl App {
             (NextTab | PreviousTab, _) => has_target && (self.detail.knows_tab() || !is_patient),
             (Right | Open | Inside | Definition | SetMark | Evaluate | Edit | Return, _) => has_target,
             (CopyValue | CopyPath | CopyPythonPath, _) => has_target,
-            (ToggleHidden | Refresh | Search, _) => has_target || !is_patient,
+            (ToggleHidden | Order | Refresh | Search, _) => has_target || !is_patient,
             _ => true,
         }
     }

@@ -12,11 +12,14 @@ use crate::ui::app::App;
 use crate::ui::glyphs::width;
 use crate::ui::keys::action::Action;
 use crate::ui::layout::{Pane, padded};
+use crate::ui::signs;
 use crate::ui::state::jump::Jump;
 use crate::ui::state::list::Line;
 use crate::ui::state::tree::NodeState;
-use crate::ui::theme::Theme;
 use crate::worker::protocol::ListSource;
+
+/// A note no wider than this is worth more than the summary beside it.
+const SHORT_NOTE: usize = 12;
 
 fn title_style(app: &App, focused: bool) -> Style {
     if focused { app.theme.accent() } else { app.theme.dim() }
@@ -33,7 +36,7 @@ pub fn tree(app: &App, buffer: &mut Buffer) {
     // Deep down, the levels nearest the root are shifted out, to leave room for names.
     let step = if area.width >= 17 { 2 } else { 1 };
     let shifted = app.cwd.depth().saturating_sub(usize::from(area.width) / 4 / step).max(1);
-    for (y, node) in tree.nodes.iter().skip(tree.top).take(area.height.into()).enumerate() {
+    for (y, (index, node)) in tree.rows().take(area.height.into()).enumerate() {
         let mut pen = Pen::new(buffer, area, y);
         let depth = node.path.depth() + usize::from(matches!(node.state, NodeState::More(_)));
         pen.gap(depth.saturating_sub(shifted) * step);
@@ -41,11 +44,16 @@ pub fn tree(app: &App, buffer: &mut Buffer) {
         let sign = theme.kind(node.kind).1;
         match node.state {
             NodeState::More(count) => pen.put(&format!("… {} more", grouped(count)), theme.dim()),
-            _ if node.path.is_root() => pen.put("/", style),
-            NodeState::Folded => pen.put("▸ ", sign).put(&node.label, style),
-            NodeState::Unfolded => pen.put("▾ ", sign).put(&node.label, style),
+            NodeState::Unfolded if node.path.is_root() => pen.put("/", style),
+            NodeState::Folded => pen.put(signs::FOLDED.glyph, sign).gap(1).put_ends(&node.label, style),
+            NodeState::Unfolded => pen.put(signs::UNFOLDED.glyph, sign).gap(1).put_ends(&node.label, style),
         };
-        if tree.top + y == tree.cursor {
+        if y + 1 == tree.pinned.len() {
+            // Rows are out of sight below this one.
+            let room = pen.gap(1).room();
+            pen.put(&"┄".repeat(room), theme.rule());
+        }
+        if index == tree.cursor {
             select(app, buffer, area, y, focused);
         }
     }
@@ -68,7 +76,7 @@ pub fn members(app: &App, buffer: &mut Buffer) {
         pen.put(if index == picture.cursor { "▶" } else { " " }, theme.accent());
         match line {
             Line::Row(_, row) => {
-                let left_out = member(theme, &mut pen, row, picture.label_width, picture.is_results);
+                let left_out = member(app, &mut pen, row);
                 selected_note = selected_note.or(left_out.filter(|_| index == picture.cursor));
             }
             _ => _ = pen.put("…", theme.dim()),
@@ -87,7 +95,7 @@ pub fn members(app: &App, buffer: &mut Buffer) {
             let position = total.map(|total| format!("{}/{}", grouped(picture.cursor + 1), grouped(total)));
             let mut pen = chrome::position(app, buffer, area, position);
             if let Some(note) = selected_note {
-                pen.put(&format!(" *{note} "), theme.role(Role::Label).italic());
+                pen.put(&format!(" {}{note} ", signs::NOTE.glyph), theme.role(Role::Label).italic());
             }
         }
     }
@@ -123,7 +131,14 @@ fn members_title(app: &App, buffer: &mut Buffer, focused: bool) {
 fn why_empty(app: &App) -> String {
     let (picture, filter) = (&app.list.picture, &app.list.spec.filter);
     match &app.results_of {
-        _ if !filter.is_empty() => format!("Nothing matches '{filter}'."),
+        _ if !filter.is_empty() => {
+            let is_word = filter.chars().all(|c| c.is_alphanumeric() || "_-.@".contains(c));
+            let text = if is_word { filter } else { "TEXT" };
+            format!(
+                "Nothing matches '{filter}'.\n\nThe filter matches names and keys. To search values:\n\n\
+                 :find --str *{text}*"
+            )
+        }
         Some(_)
             if picture.is_results && app.running.as_ref().is_some_and(|running| running.lists_objects) =>
         {
@@ -141,37 +156,48 @@ fn why_empty(app: &App) -> String {
     }
 }
 
-/// The label starts a column `column` wide; a longer one pushes the summary along.
+/// A label wider than its column pushes the summary along.
 /// Gives the row's note if there was only room for a star.
-fn member<'a>(theme: &Theme, pen: &mut Pen, row: &'a Row, column: usize, is_path: bool) -> Option<&'a str> {
+fn member<'a>(app: &App, pen: &mut Pen, row: &'a Row) -> Option<&'a str> {
+    let (theme, column, is_path) = (&app.theme, app.list.picture.label_width, app.list.picture.is_results);
     let (sign, tint) = theme.kind(row.kind);
     let (sign, sign_style, summary_style) = match row.state {
         RowState::Ready => (sign, tint, theme.dim()),
-        RowState::Pending => ("○", tint, theme.dim().italic()),
-        RowState::Failed => ("✗", theme.role(Role::Error), theme.role(Role::Error)),
-        RowState::Cycle => ("↻", theme.role(Role::Warning), theme.dim()),
+        RowState::Pending => (signs::PENDING.glyph, tint, theme.dim().italic()),
+        RowState::Failed => (signs::FAILED.glyph, theme.role(Role::Error), theme.role(Role::Error)),
+        RowState::Cycle => (signs::CYCLE.glyph, theme.role(Role::Warning), theme.dim()),
     };
     pen.put(sign, sign_style).gap(1);
     let style = if row.kind.is_branch() && row.state != RowState::Failed { tint } else { theme.text() };
+    let note_style = theme.role(Role::Label).italic();
+    let mut left_out = row.note.as_deref();
+    // A size or a count of paths is what was asked for, so even the label makes room for it.
+    let is_asked_for =
+        app.list.spec.order == Order::Size || app.list.spec.source == ListSource::Results { folded: true };
+    let label_needs = width(&row.label).min(if is_asked_for { 6 } else { usize::MAX });
+    if let Some(note) =
+        left_out.take_if(|note| width(note) <= SHORT_NOTE && label_needs + width(note) + 2 <= pen.room())
+    {
+        pen.put_right(&format!(" {note} "), note_style);
+    }
     let start = pen.x;
     if is_path {
         let name_start =
             row.label.len().saturating_sub(row.path.last().map_or(0, |name| name.as_str().len()));
         pen.put_tail(&row.label, usize::MAX, |at| if at < name_start { theme.dim() } else { style });
     } else {
-        pen.put(&row.label, style);
+        pen.put_ends(&row.label, style);
     }
     pen.gap(column.saturating_sub((pen.x - start).into()) + 1 + usize::from(pen.room() > 20));
     let summary = row.summary.as_deref().unwrap_or_default();
-    // A remark gives way to the summary in a narrow pane, except in results, where it is the news.
-    let mut left_out = row.note.as_deref();
+    // A long note gives way to the summary in a narrow pane, except in results, where it is the news.
     if let Some(note) = left_out {
         let kept = if is_path { 0 } else { width(summary).min(10) };
         if width(note) + kept + 2 <= pen.room() {
-            pen.put_right(&format!(" {note} "), theme.role(Role::Label).italic());
+            pen.put_right(&format!(" {note} "), note_style);
             left_out = None;
         } else if pen.room() >= 2 {
-            pen.put_right("*", theme.role(Role::Label));
+            pen.put_right(signs::NOTE.glyph, theme.role(Role::Label));
         }
     }
     if pen.room() >= 4 || width(summary) <= pen.room() {
@@ -203,6 +229,8 @@ pub fn jump(app: &App, buffer: &mut Buffer, jump: &Jump) {
         }
     }
     if jump.matched == 0 && jump.walk_done && jump.is_ranked() {
-        text::paragraph(buffer, padded(area), "No path below here matches.", theme.dim());
+        let why = "No path below here matches.\n\nThe jump looks only at what is loaded, and at the first \
+                   1,000 items of each container. To look further:\n\n:find --name *TEXT*";
+        text::paragraph(buffer, padded(area), why, theme.dim());
     }
 }

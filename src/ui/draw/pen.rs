@@ -82,6 +82,15 @@ impl<'a> Pen<'a> {
         self.put("…", style(start)).put_within(&text[start..], columns - 1, |offset| style(start + offset))
     }
 
+    /// Keeps both ends of the text where it does not fit, since names that start alike end differently.
+    pub fn put_ends(&mut self, text: &str, style: Style) -> &mut Self {
+        if glyphs::width(text) <= self.room() || self.room() < 5 {
+            return self.put(text, style);
+        }
+        let (head, tail) = text.split_at(glyphs::tail_start(text, (self.room() - 1) / 2));
+        self.put_within(head, self.room() - glyphs::width(tail), |_| style).put(tail, style)
+    }
+
     /// Writes at the right end, if the whole text fits, and takes that much off the room.
     pub fn put_right(&mut self, text: &str, style: Style) -> &mut Self {
         let width = glyphs::width(text);

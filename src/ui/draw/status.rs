@@ -6,7 +6,7 @@ use ratatui::style::Style;
 
 use super::{Pen, pen, popups, spinner};
 use crate::model::number::grouped;
-use crate::model::row::RowState;
+use crate::model::row::{Kind, RowState};
 use crate::model::text::Role;
 use crate::ui::app::{App, Mode, Running};
 use crate::ui::glyphs::{glyphs, tail_start, width};
@@ -121,7 +121,9 @@ fn resting(app: &App, pen: &mut Pen) {
         pen.put_right(&format!(" ● new output: {}", key(Action::Log)), theme.role(Role::Warning));
     }
     let busy = |pen: &mut Pen, what: &str| {
-        let stop = format!(" {} {what} · {} stops", spinner(app), key(Action::Cancel));
+        let how =
+            if app.is_stopping() { "stopping…".into() } else { format!("{} stops", key(Action::Cancel)) };
+        let stop = format!(" {} {what} · {how}", spinner(app));
         let fitting = if width(&stop) <= pen.room() { stop } else { format!(" {}", spinner(app)) };
         pen.put_right(&fitting, theme.accent().not_bold());
     };
@@ -193,7 +195,6 @@ fn typing_hints(app: &App) -> Vec<(String, &'static str)> {
 
 fn browsing_hints(app: &App) -> Vec<(String, &'static str)> {
     use Action::*;
-    let is_pending = app.list.selected().is_some_and(|row| row.state == RowState::Pending);
     let mut hints: Vec<(&[Action], _)> = match (app.focus(), app.detail.content()) {
         _ if app.view.is_some() => {
             vec![
@@ -235,18 +236,25 @@ fn browsing_hints(app: &App) -> Vec<(String, &'static str)> {
                 (&[Order], "order"),
             ]
         }
-        _ => vec![
-            if is_pending { (&[Evaluate], "evaluate") } else { (&[Left, Down, Up, Right], "move") },
-            (&[Command], "command"),
-            (&[Search], "filter"),
-            (&[PreviousTab, NextTab], "tabs"),
-            (&[Jump], "jump"),
-            (&[NextPane], "pane"),
-            (&[ToggleHidden], "hidden"),
-            (&[Back], "back"),
-            (&[Order], "order"),
-            (&[CopyPath], "copy path"),
-        ],
+        _ => {
+            let pending = app.list.selected().filter(|row| row.state == RowState::Pending);
+            let verb = pending.map(|row| if row.kind == Kind::Module { "import" } else { "evaluate" });
+            let mut hints: Vec<(&[Action], _)> = vec![(&[Left, Down, Up, Right], "move")];
+            hints.extend(verb.map(|verb| (&[Evaluate][..], verb)));
+            hints.extend(app.excursion.as_ref().map(|_| (&[Cancel][..], "results")));
+            hints.extend([
+                (&[Command][..], "command"),
+                (&[Search], "filter"),
+                (&[PreviousTab, NextTab], "tabs"),
+                (&[Jump], "jump"),
+                (&[NextPane], "pane"),
+                (&[ToggleHidden], "hidden"),
+                (&[Back], "back"),
+                (&[Order], "order"),
+                (&[CopyPath], "copy path"),
+            ]);
+            hints
+        }
     };
     hints.extend([(&[Help][..], "help"), (&[Quit], if app.view.is_some() { "close" } else { "quit" })]);
     let keys = |actions: &[Action]| {

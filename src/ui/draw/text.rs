@@ -46,6 +46,9 @@ pub fn pager(theme: &Theme, buffer: &mut Buffer, area: Rect, pager: &Pager) {
                 pen.glyph(&glyph, style);
             }
         }
+        if row.is_cut {
+            pen.put_right("›", theme.accent());
+        }
         if is_marked {
             buffer.set_style(Rect { y: area.y + y as u16, height: 1, ..area }, theme.selection(false));
         }

@@ -8,6 +8,7 @@ use super::action::{Action, Edit};
 use super::key::{self, Key};
 use crate::config::{Config, Entry};
 use crate::model::text::{Role, Text};
+use crate::ui::signs::LEGEND;
 
 const DEFAULTS: &str = include_str!("../../../assets/keymap.toml");
 
@@ -186,6 +187,13 @@ impl Keymap {
             }
             text.push("\n\n");
         }
+        text.push_styled("Signs", Role::Heading);
+        for sign in LEGEND {
+            text.push("\n  ");
+            text.push_styled(sign.glyph, Role::Path);
+            text.push(&format!("  {}", sign.meaning));
+        }
+        text.push("\n\n");
         text.push_styled("The command `help` lists the commands.", Role::Dim);
         text
     }
@@ -197,6 +205,27 @@ mod tests {
     use std::path::Path;
 
     use super::*;
+
+    const SCREEN: &str = "
+## The screen
+
+| Part | Shows |
+|---|---|
+| Top line | The selected object's path, the interpreter and the map |
+| Tree, on the left | The current object among its neighbours. Its ancestors stay in view |
+| List, in the middle | The current object's members, or a command's results: a sign, a name, a summary and perhaps a note |
+| Detail, on the right | The selected object, in the tabs doc, cat, signature, mro, pathinfo and value |
+| Last two lines | The command bar or what is running, then the keys that apply now |
+
+The tree folds away below 78 columns, and below 56 one pane shows at a time. In a narrow doc tab, paragraphs
+are reflowed and tables are cut at `›`; `>` and `<` scroll them.
+
+In the list, `/` matches names and keys, never values: `:find --str *TEXT*` searches those. `Ctrl-p` looks at
+what is loaded, and at the first 1,000 items of each container.
+
+`Enter` goes to a result and `Esc` comes back. A result of `find --cat` or `find --doc` opens on that tab, at
+the match.
+";
 
     fn keymap(keys: &str) -> (Keymap, Vec<String>) {
         let mut config = Config::parse(Path::new("c.toml"), &format!("[keys]\n{keys}"));
@@ -245,10 +274,13 @@ mod tests {
     #[test]
     fn the_key_reference_in_the_docs_is_current() {
         let mut page = String::from(
-            "# Keys\n\n<!-- Made from assets/keymap.toml by `UPDATE_DOCS=1 cargo test key_reference`. -->\n\n\
-             `?` shows this list in the browser. A number before a key is its count: `5j`, `200G`, `3h`.\n\
+            "# Keys\n\n<!-- Made from assets/keymap.toml and src/ui by `UPDATE_DOCS=1 cargo test key_reference`. -->\n\n\
+             `?` shows the keys and signs in the browser. A number before a key is its count: `5j`, `200G`, `3h`.\n\
              To change a key, give it the action's name in the [config file](config.md#keys).\n",
         );
+        page.push_str(SCREEN);
+        page.push_str("\n## Signs\n\n| Sign | Means |\n|---|---|\n");
+        LEGEND.iter().for_each(|sign| writeln!(page, "| `{}` | {} |", sign.glyph, sign.meaning).unwrap());
         for section in keymap("").0.sections() {
             write!(page, "\n## {}\n\n| Keys | Does | Action |\n|---|---|---|\n", section[0].section).unwrap();
             for binding in section {

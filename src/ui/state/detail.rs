@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use super::evidence::Evidence;
 use super::pager::{Direction, Pager};
 use super::{LINGER, Wake};
 use crate::lang::path::ObjPath;
@@ -43,6 +44,9 @@ pub struct DetailPane {
     is_code: bool,
     /// The tab that the user last chose for data, and for code.
     chosen: [Option<Tab>; 2],
+    /// Why the results matched, and whether the object on show is one of them.
+    evidence: Option<Evidence>,
+    is_result: bool,
     /// A table's first row, a dump's first byte or a string's page.
     pub position: usize,
     column: usize,
@@ -88,6 +92,8 @@ impl DetailPane {
             path: None,
             is_code: false,
             chosen: [None; 2],
+            evidence: None,
+            is_result: false,
             position: 0,
             column: 0,
             size: (1, 1),
@@ -102,19 +108,36 @@ impl DetailPane {
         }
     }
 
-    pub fn aim(&mut self, target: Option<(&ObjPath, Kind)>) {
-        let tab = self.chosen_tab();
+    pub fn aim(&mut self, target: Option<(&ObjPath, Kind)>, is_result: bool) {
+        let before = (self.chosen_tab(), self.evidence().is_some());
+        self.is_result = is_result;
         self.is_code = target.is_some_and(|(_, kind)| is_code(kind));
         let path = target.map(|(path, _)| path);
-        if self.path.as_ref() != path || tab != self.chosen_tab() {
+        if self.path.as_ref() != path || before != (self.chosen_tab(), self.evidence().is_some()) {
             self.path = path.cloned();
             self.start_over();
         }
     }
 
+    /// Results will open on this tab, searched for this word.
+    pub fn set_evidence(&mut self, evidence: Option<Evidence>) {
+        self.evidence = evidence;
+        self.start_over();
+    }
+
+    fn evidence(&self) -> Option<&Evidence> {
+        self.evidence.as_ref().filter(|_| self.is_result)
+    }
+
+    /// Whether there is a search that the user typed, rather than one that came with a result.
+    pub fn has_typed_search(&self) -> bool {
+        !self.needle.is_empty() && self.evidence().is_none_or(|evidence| evidence.word != self.needle)
+    }
+
     fn start_over(&mut self) {
-        (self.position, self.column, self.landing, self.is_current) = (0, 0, None, false);
-        self.needle.clear();
+        (self.position, self.column, self.is_current) = (0, 0, false);
+        self.needle = self.evidence().map(|evidence| evidence.word.clone()).unwrap_or_default();
+        self.landing = self.evidence().map(|_| Landing::Match(Direction::Forward));
         self.reload();
     }
 
@@ -124,7 +147,7 @@ impl DetailPane {
     }
 
     fn chosen_tab(&self) -> Option<Tab> {
-        self.chosen[usize::from(self.is_code)]
+        self.evidence().map(|evidence| evidence.tab).or(self.chosen[usize::from(self.is_code)])
     }
 
     pub fn tab(&self) -> Option<Tab> {
@@ -137,7 +160,10 @@ impl DetailPane {
 
     pub fn choose(&mut self, tab: Tab) {
         let is_shown = self.tab() == Some(tab);
-        self.chosen[usize::from(self.is_code)] = Some(tab);
+        match &mut self.evidence {
+            Some(evidence) if self.is_result => evidence.tab = tab,
+            _ => self.chosen[usize::from(self.is_code)] = Some(tab),
+        }
         if !is_shown {
             self.start_over();
         }
@@ -219,7 +245,9 @@ impl DetailPane {
 
     /// Says whether there was a column to go to.
     pub fn scroll_sideways(&mut self, step: isize) -> bool {
-        let Some(Content::Table { table, .. }) = self.content() else { return false };
+        let Some(Content::Table { table, .. }) = self.content() else {
+            return self.pager().is_some_and(|pager| pager.scroll_sideways(step));
+        };
         let next = Motion::By(step).apply(self.column, table.total_columns.saturating_sub(1));
         std::mem::replace(&mut self.column, next) != next
     }
@@ -292,6 +320,9 @@ impl DetailPane {
                     page,
                     pages,
                 }
+            }
+            (Body::Text(text), before) if tab == Tab::Doc => {
+                Content::Text(self.replace(before, Pager::docstring(text, &self.wake)))
             }
             (Body::Text(text), before) => Content::Text(self.replace(before, Pager::new(&text, &self.wake))),
             (Body::Missing(reason), _) => {

@@ -3,12 +3,14 @@
 pub mod bar;
 pub mod colourist;
 pub mod detail;
+pub mod evidence;
 pub mod jump;
 pub mod line;
 pub mod list;
 pub mod log;
 pub mod pager;
 pub mod places;
+mod prose;
 pub mod tree;
 
 use std::sync::Arc;

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use regex::{Regex, RegexBuilder};
 
-use super::Wake;
 use super::colourist::Colourist;
+use super::{Wake, prose};
 use crate::model::text::{Link, Role, Span, Text};
 use crate::ui::glyphs::{self, Hang, Piece};
 use crate::ui::keys::action::Motion;
@@ -37,6 +37,8 @@ pub struct Row<'a> {
     /// The line's number as it is shown.
     pub number: usize,
     pub is_first: bool,
+    /// It is a row of a table, and goes on past the right edge.
+    pub is_cut: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +49,11 @@ pub enum Direction {
 
 pub struct Pager {
     pub text: Text,
+    /// A docstring as it was written. `text` is then this, fitted to the width.
+    written: Option<Text>,
+    /// The lines that are cut rather than wrapped, and how many columns they are scrolled by.
+    table_rows: Vec<Range<usize>>,
+    shift: usize,
     lines: Vec<Line>,
     /// The number of the first line, when lines are numbered.
     first_number: Option<usize>,
@@ -64,6 +71,9 @@ impl Pager {
     pub fn new(text: &Text, wake: &Wake) -> Self {
         let mut pager = Self {
             text: Text::default(),
+            written: None,
+            table_rows: Vec::new(),
+            shift: 0,
             lines: Vec::new(),
             first_number: None,
             marked: None,
@@ -83,6 +93,28 @@ impl Pager {
     pub fn source(code: &str, first_line: usize, marked: Option<usize>, wake: &Wake) -> Self {
         let code = if code.starts_with([' ', '\t']) { &textwrap::dedent(code) } else { code };
         Self { first_number: Some(first_line), marked, ..Self::new(&Text::styled(code, Role::Python), wake) }
+    }
+
+    /// Its paragraphs are reflowed, and its tables cut, where they do not fit the pane.
+    pub fn docstring(text: Text, wake: &Wake) -> Self {
+        Self { written: Some(text), size: (0, 0), ..Self::new(&Text::default(), wake) }
+    }
+
+    /// Keeps the same words at the top.
+    fn reflow(&mut self, width: usize) {
+        let Some(written) = &self.written else { return };
+        let (text, table_rows) = prose::reflow(written, width);
+        let top = self.visible().start;
+        (self.table_rows, self.shift) = (table_rows, 0);
+        if text != self.text {
+            let above = self.text.body[..top].chars().filter(|c| !c.is_whitespace()).count();
+            (self.text, self.lines, self.colourist, self.hit) = (Text::default(), Vec::new(), None, None);
+            self.append(&text);
+            self.size.0 = width;
+            let mut inked = text.body.char_indices().filter(|(_, c)| !c.is_whitespace());
+            let first = inked.nth(above).filter(|_| above > 0);
+            self.top = first.map_or_else(Spot::default, |(offset, _)| self.spot_of(offset));
+        }
     }
 
     pub fn append(&mut self, more: &Text) {
@@ -112,6 +144,9 @@ impl Pager {
     pub fn fit(&mut self, width: usize, height: usize) {
         self.colourist.iter_mut().for_each(Colourist::collect);
         if self.size != (width, height) {
+            if self.size.0 != width {
+                self.reflow(width);
+            }
             self.size = (width, height);
             self.top.piece = self.top.piece.min(self.pieces(self.top.line).len() - 1);
             self.top = self.top.min(self.last_top());
@@ -138,8 +173,25 @@ impl Pager {
         self.lines.get(index).map_or("", |line| &self.text.body[line.bytes.clone()])
     }
 
+    fn is_table_row(&self, index: usize) -> bool {
+        let is_listed =
+            |line: &Line| self.table_rows.binary_search_by_key(&line.bytes.start, |row| row.start);
+        self.lines.get(index).is_some_and(|line| is_listed(line).is_ok())
+    }
+
+    /// Moves the tables by half the pane for each step. Says whether they moved.
+    pub fn scroll_sideways(&mut self, steps: isize) -> bool {
+        let widest = self.table_rows.iter().map(|row| glyphs::width(&self.text.body[row.clone()])).max();
+        let by = Motion::By(steps.saturating_mul(self.size.0.div_ceil(2) as isize));
+        let next = by.apply(self.shift, widest.unwrap_or(0).saturating_sub(self.size.0));
+        std::mem::replace(&mut self.shift, next) != next
+    }
+
     fn pieces(&self, index: usize) -> Vec<Piece> {
         let line = self.line(index);
+        if self.is_table_row(index) {
+            return vec![glyphs::cut(line.trim_end(), self.shift, self.size.0)];
+        }
         let start = self.lines.get(index).map_or(0, |line| line.bytes.start);
         let hang = match self.span_at(start + line.len() - line.trim_start().len()) {
             Some(span) if span.role == Role::Python => Hang::Indent(2),
@@ -160,6 +212,7 @@ impl Pager {
                 offset: line.bytes.start,
                 number: line.number.saturating_add(self.first_number.unwrap_or(1)),
                 is_first: starts_line && piece.bytes.start == 0,
+                is_cut: self.is_table_row(index) && piece.bytes.end < self.line(index).trim_end().len(),
                 piece,
             })
         });
@@ -281,14 +334,23 @@ impl Pager {
         }
     }
 
-    fn reveal(&mut self, offset: usize) {
-        if self.visible().contains(&offset) || self.lines.is_empty() {
-            return;
-        }
+    fn spot_of(&self, offset: usize) -> Spot {
         let line = self.lines.partition_point(|line| line.bytes.start <= offset).saturating_sub(1);
-        let within = offset - self.lines[line].bytes.start;
+        let within = offset - self.lines.get(line).map_or(0, |line| line.bytes.start);
         let piece = self.pieces(line).partition_point(|piece| piece.bytes.start <= within).saturating_sub(1);
-        self.top = self.back(Spot { line, piece }, self.size.1 / 3).min(self.last_top());
+        Spot { line, piece }
+    }
+
+    fn reveal(&mut self, offset: usize) {
+        let spot = self.spot_of(offset);
+        if self.is_table_row(spot.line) {
+            let column = glyphs::width(&self.text.body[self.lines[spot.line].bytes.start..offset]);
+            self.shift = column.saturating_sub(self.size.0 / 2);
+            self.scroll_sideways(0);
+        }
+        if !self.visible().contains(&offset) {
+            self.top = self.back(spot, self.size.1 / 3).min(self.last_top());
+        }
     }
 
     /// Plain text, whose case matters only when it holds a capital. Empty text ends the search.
@@ -363,6 +425,20 @@ mod tests {
         assert!(!pager.scroll(Motion::By(1)));
         pager.scroll(Motion::By(-3));
         assert_eq!(rows(&pager), ["bbb", "ccc"]);
+    }
+
+    #[test]
+    fn a_docstring_follows_the_width_and_its_table_scrolls_sideways() {
+        let first = "one two three four five six seven eight nine ten a";
+        let doc = format!("{first}\nb c\n\n== {}\nx  {:>30}", "=".repeat(30), "far");
+        let mut pager = Pager::docstring(Text::plain(doc), &(Arc::new(|| ()) as Wake));
+        pager.fit(24, 9);
+        assert_eq!(rows(&pager)[2..5], ["a b c", "", "== ===================="]);
+        pager.set_needle("far");
+        assert!(pager.find(Direction::Forward) && rows(&pager)[5].ends_with("far"));
+        assert!(pager.scroll_sideways(-9) && !pager.scroll_sideways(-1));
+        pager.fit(60, 9);
+        assert_eq!(rows(&pager)[..2], [first, "b c"]);
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::scrolled;
+use super::{margin, scrolled};
 use crate::lang::path::{ObjPath, Segment};
 use crate::model::row::Kind;
 use crate::ui::keys::action::Motion;
@@ -41,7 +41,9 @@ struct Listing {
 pub struct Tree {
     pub nodes: Vec<Node>,
     pub cursor: usize,
-    pub top: usize,
+    top: usize,
+    /// Ancestors of the cursor that have scrolled away, and stay on the first rows.
+    pub pinned: Vec<usize>,
     cwd: ObjPath,
     /// Everything along it is unfolded, unless the user says otherwise. It stays put while the user
     /// moves within the tree, so that rows do not shift under the cursor.
@@ -114,6 +116,21 @@ impl Tree {
             }
         }
         self.top = scrolled(self.top, self.cursor, self.nodes.len(), height);
+        let is_ancestor = |index: &usize| {
+            let node = &self.nodes[*index];
+            node.state == NodeState::Unfolded && self.cwd.starts_with(&node.path)
+        };
+        let mut pinned: Vec<_> = (0..self.cursor).rev().filter(is_ancestor).take(height / 3).collect();
+        self.top = self.top.min(self.cursor.saturating_sub(pinned.len() + margin(height)));
+        pinned.reverse();
+        pinned.truncate(pinned.iter().zip(self.top..).take_while(|(index, row)| *index < row).count());
+        self.pinned = pinned;
+    }
+
+    /// The nodes from the pane's first row on, each with its index.
+    pub fn rows(&self) -> impl Iterator<Item = (usize, &Node)> {
+        let indices = self.pinned.iter().copied().chain(self.top + self.pinned.len()..);
+        indices.map_while(|index| Some((index, self.nodes.get(index)?)))
     }
 
     /// The member of `path` that the current path goes through.

@@ -130,6 +130,33 @@ fn a_note_with_no_room_in_its_row_shows_below_the_list() {
 }
 
 #[test]
+fn esc_returns_from_a_result_to_the_list_as_it_was_and_then_leaves_it() {
+    let mut bench = Bench::at("/app");
+    assert!(bench.keys(":find x<Enter>/read<Enter><Enter>j").screen().contains("Esc results"));
+    assert_eq!(bench.keys("<Esc>").selected(), "/app/Reader/read");
+    assert!(bench.screen().contains("Results 1 /read"));
+    assert!(bench.keys("<Esc>").keys("<Esc>").keys("<Esc>").screen().contains("Nothing to stop"));
+    assert_eq!(bench.app.cwd.to_string(), "/app");
+}
+
+#[test]
+fn the_status_says_that_work_is_stopping_once_esc_is_pressed() {
+    for keys in [":slow<Enter>", ""] {
+        let mut bench = Bench::at("/app");
+        busy(bench.burst(keys), "slow", false);
+        assert!(bench.wait(400).screen().contains("Esc stops"));
+        assert!(bench.burst("<Esc>").wait(400).screen().contains("stopping…"));
+    }
+}
+
+#[test]
+fn a_folded_root_is_marked_and_enter_unfolds_it() {
+    let mut bench = Bench::at("/app");
+    assert!(bench.keys("<Shift-Tab>zczczc").screen().contains("▸ /"));
+    assert!(!bench.keys("<Enter>").screen().contains("▸ /") && bench.screen().contains("▸ app"));
+}
+
+#[test]
 fn a_question_takes_only_yes_or_no() {
     let mut bench = Bench::at("/app");
     assert!(bench.keys(":trust<Enter>jx").screen().contains("Run the code in this file? [y/N]"));
@@ -171,6 +198,8 @@ proptest! {
                 Step::Answer => {
                     let app = &bench.answer().app;
                     prop_assert_eq!(&app.tree.current().unwrap().path, &app.cwd);
+                    let mut in_view = app.tree.rows().take(app.layout.body.height.into());
+                    prop_assert!(in_view.any(|(index, _)| index == app.tree.cursor));
                     prop_assert!(app.list.is_settled() && app.detail.is_settled());
                     prop_assert_eq!(app.detail.path.clone(), app.target().map(|(path, _)| path));
                     if let Some(row) = app.list.selected() {

@@ -1,0 +1,56 @@
+//! The signs that mark a row, and what each means. The panes, the help and the docs all read this table.
+
+use crate::model::row::Kind;
+
+#[derive(Clone, Copy)]
+pub struct Sign {
+    pub glyph: &'static str,
+    pub meaning: &'static str,
+}
+
+const fn sign(glyph: &'static str, meaning: &'static str) -> Sign {
+    Sign { glyph, meaning }
+}
+
+const MODULE: Sign = sign("▣", "Module");
+const CLASS: Sign = sign("◆", "Class");
+const FUNCTION: Sign = sign("ƒ", "Function or method");
+const PROPERTY: Sign = sign("◈", "Property or other descriptor");
+const MAPPING: Sign = sign("▤", "Mapping");
+const SEQUENCE: Sign = sign("≡", "List, tuple, set or the like");
+const ARRAY: Sign = sign("▦", "Array, tensor or data frame");
+const FRAME: Sign = sign("↳", "Stack frame");
+const EXCEPTION: Sign = sign("!", "Exception");
+const INSTANCE: Sign = sign("●", "Any other object");
+const STRING: Sign = sign("\"", "String or bytes");
+const NUMBER: Sign = sign("#", "Number");
+const CONSTANT: Sign = sign("·", "None, a boolean or another constant");
+pub const PENDING: Sign = sign("○", "Waiting: a getter not yet run, or a module not yet imported");
+pub const FAILED: Sign = sign("✗", "Reading it raised the error beside it");
+pub const CYCLE: Sign = sign("↻", "A cycle: the same object as one that it is inside");
+pub const NOTE: Sign = sign("*", "Has a note, which shows under the list when the row is selected");
+pub const FOLDED: Sign = sign("▸", "In the tree, folded");
+pub const UNFOLDED: Sign = sign("▾", "In the tree, unfolded");
+
+pub const LEGEND: [Sign; 19] = [
+    MODULE, CLASS, FUNCTION, PROPERTY, MAPPING, SEQUENCE, ARRAY, FRAME, EXCEPTION, STRING, NUMBER, CONSTANT,
+    INSTANCE, PENDING, FAILED, CYCLE, NOTE, FOLDED, UNFOLDED,
+];
+
+pub fn of(kind: Kind) -> Sign {
+    match kind {
+        Kind::Module => MODULE,
+        Kind::Class => CLASS,
+        Kind::Function | Kind::ClassMethod | Kind::StaticMethod => FUNCTION,
+        Kind::Property => PROPERTY,
+        Kind::Mapping => MAPPING,
+        Kind::Sequence => SEQUENCE,
+        Kind::Array => ARRAY,
+        Kind::Frame => FRAME,
+        Kind::Exception => EXCEPTION,
+        Kind::Instance => INSTANCE,
+        Kind::String => STRING,
+        Kind::Number => NUMBER,
+        Kind::Constant => CONSTANT,
+    }
+}
