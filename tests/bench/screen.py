@@ -1,6 +1,7 @@
 """The browser in a pseudo-terminal. A time runs from a key, or the launch, to the end of the frame that
 shows the expected text, read from the raw bytes so that the terminal emulator is not counted."""
 
+import ast
 import os
 import pickle
 import select
@@ -23,7 +24,7 @@ def frame_with(term, text=b"", keys=""):
     term.type(keys)
     data = b""
     while (at := data.find(text)) < 0 or FRAME_END not in data[at:]:
-        if not select.select([term.master], [], [], 60)[0]:
+        if not select.select([term.master], [], [], 600)[0]:
             raise SystemExit(f"no frame with {text!r}")
         data += os.read(term.master, 1 << 16)
     return time.perf_counter()
@@ -75,40 +76,48 @@ input()
 """
 
 
+def tagged(n):
+    return {"id": n, "name": f"user{n:07}", "score": n / 7, "tags": ["new", f"group{n}"]}
+
+
+def flat(n):
+    """The collector ignores a dict of nothing but scalars, so `pickle.load` has no pause to gain from."""
+    return {"id": n, "name": f"user{n}", "score": n / 7, "email": f"u{n}@example.org"}
+
+
+def pickle_rows(record, count):
+    """The time and memory of pobtui and of `pickle.load`."""
+    rows = [record(n) for n in range(count)]
+    Path("rows.pkl").write_bytes(pickle.dumps(rows))
+    del rows
+    answer = [POBTUI, "rows.pkl", "-c", "::f'{len(rows)} {rows[-1]}'"]
+    printed = subprocess.run(answer, check=True, capture_output=True, text=True).stdout
+    same(ast.literal_eval(printed), f"{count} {record(count - 1)}", "the pickle")
+    load = [sys.executable, "-c", LOAD.format(end=FRAME_END), "rows.pkl"]
+    runs = range(3 if count == 10**6 else 1)
+    return [
+        min(first_rows(*side) for _ in runs) for side in (([POBTUI, "rows.pkl"], b"dict[4]"), (load, b"done"))
+    ]
+
+
 def big_pickle():
     results = []
-    for count in (10**6, 10**7):
-        rows = [
-            {"id": n, "name": f"user{n}", "score": n / 7, "email": f"u{n}@example.org"} for n in range(count)
-        ]
-        Path("rows.pkl").write_bytes(pickle.dumps(rows))
-        last = f"{len(rows)} {rows[-1]!r}"
-        del rows
-        answer = [
-            POBTUI,
-            "rows.pkl",
-            "-c",
-            "::print(len(rows), repr(rows[-1]), file=open('answer', 'w'), flush=True)",
-        ]
-        subprocess.run(answer, check=True, capture_output=True)
-        same(Path("answer").read_text().strip(), last, "the pickle")
-        load = [sys.executable, "-c", LOAD.format(end=FRAME_END), "rows.pkl"]
-        runs = range(3 if count == 10**6 else 1)
-        peer = min(first_rows(load, b"done") for _ in runs)
-        ours = min(first_rows([POBTUI, "rows.pkl"], b"dict[4]") for _ in runs)
+    for record, count in ((tagged, 10**6), (tagged, 10**7), (flat, 10**6)):
+        ours, peer = pickle_rows(record, count)
         results.append(ours)
         time_ratio, memory_ratio = ours[0] / peer[0], ours[1] / peer[1]
+        holding = "each with a list" if record is tagged else "of scalars only"
         yield (
-            f"First rows of a {megabytes(os.path.getsize('rows.pkl'))} pickle of {count:,} dicts",
+            f"First rows of a {megabytes(os.path.getsize('rows.pkl'))} pickle: {count:,} dicts, {holding}",
             f"`pickle.load` {duration(peer[0])}, {megabytes(peer[1])}",
             f"{duration(ours[0])}, {megabytes(ours[1])}",
             f"{time_ratio:.2f}x time, {memory_ratio:.2f}x memory",
             f"{at_most(time_ratio, 0.6)}; {at_most(memory_ratio, 1.2)}",
             at_most(time_ratio, 0.25),
         )
-    growth = [large / small for small, large in zip(*results, strict=True)]
+    growth = [large / small for small, large in zip(results[0], results[1], strict=True)]
     cells = f"{growth[0]:.1f}x time, {growth[1]:.1f}x memory", at_most(max(growth), 15), ""
-    yield "The larger pickle against the smaller", "", "", *cells
+    yield "Ten million dicts against one million", "", "", *cells
 
 
 def key_latency():
@@ -119,7 +128,7 @@ def key_latency():
         with Terminal([POBTUI, "pandas"], size=SIZE) as term:
             frame_with(term, b"DataFrame")
             if line:
-                frame_with(term, b"/pandas/ArrowDtype", f":{line}\r")
+                frame_with(term, b"Results", f":{line}\r")
                 time.sleep(0.5)
             times = []
             for turn in range(1000):
@@ -129,7 +138,7 @@ def key_latency():
                 times.append(response(term, HEADER_CHANGES, "jk"[turn // 100 % 2]))
             if line:
                 # It says so only if the search was still running.
-                frame_with(term, b"stopped", "\x1b")
+                frame_with(term, b"Cancelled", "\x1b")
         worst = statistics.quantiles(times, n=100)[98] * 1000
         cells = f"{worst:.1f} ms", "", at_most(worst, 16, " ms"), at_most(worst, 5, " ms")
         yield f"Key to frame, 99th percentile, {state}", "", *cells

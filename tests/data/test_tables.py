@@ -171,8 +171,13 @@ def test_views_share_one_buffer(either):
     assert view(array)["buffer"][1] == 800
 
 
-def test_only_long_runs_of_numbers_or_times_are_bulk(either):
-    bulk = [np.zeros((50, 50)), pd.Series(range(2000)), pd.Series(pd.date_range("2020", periods=2000))]
+def test_arrays_and_long_series_of_numbers_or_times_are_bulk(either):
+    bulk = [
+        np.zeros((50, 50)),
+        np.zeros(9),
+        pd.Series(range(2000)),
+        pd.Series(pd.date_range("2020", periods=2000)),
+    ]
     assert all(view(either(value))["is_bulk"] for value in bulk)
-    other = [np.zeros(9), np.zeros(2000, object), pd.Series(["a"] * 2000), pd.DataFrame(bulk[0]), [0] * 2000]
+    other = [np.zeros(2000, object), pd.Series(["a"] * 2000), pd.DataFrame(bulk[0]), [0] * 2000]
     assert not any(view(either(value))["is_bulk"] for value in other)

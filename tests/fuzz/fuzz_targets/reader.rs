@@ -21,9 +21,14 @@ mod load {
 }
 #[path = "../../../src/model"]
 mod model {
+    pub mod number;
     pub mod safe;
     pub mod table;
     pub mod text;
+}
+#[path = "../../../src/os"]
+mod os {
+    pub mod files;
 }
 
 use std::ops::ControlFlow;
