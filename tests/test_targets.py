@@ -108,3 +108,16 @@ def test_a_search_streams_into_the_member_list_and_enter_goes_there():
         term.send("<Enter>")
         term.wait_for("pobtui  /email/message/Policy")
         assert term.quit() == 0
+
+
+def test_a_python_prompt_gets_the_terminal_though_the_streams_lead_elsewhere(tmp_path):
+    with Terminal(["sh", "-c", f"echo '[20, 22]' | {POBTUI} - > log"]) as term:
+        term.wait_for("22")
+        term.command("py")
+        term.wait_for(">>>")
+        term.type("sum(self) * 101\r")
+        term.wait_for("4242")
+        term.send("<Ctrl-d>")
+        term.wait_for("Members")
+        assert term.quit() == 0
+    assert (tmp_path / "log").read_text() == ""

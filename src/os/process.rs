@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io;
-use std::os::fd::{AsFd, AsRawFd, IntoRawFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, IntoRawFd};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus};
@@ -50,16 +50,28 @@ pub fn reserve_stdout() -> io::Result<File> {
     Ok(results.into())
 }
 
-/// Runs `job` with descriptor 1 leading to `file`.
-pub fn with_stdout(file: &File, job: &mut dyn FnMut()) {
+/// Runs `job` with one of the standard descriptors leading to `file`.
+fn redirected(stream: BorrowedFd<'_>, file: &File, job: &mut dyn FnMut()) {
     let point_at = |fd: &dyn AsRawFd| {
-        // SAFETY: both descriptors are open, and nothing holds descriptor 1 as its own.
-        unsafe { libc::dup2(fd.as_raw_fd(), libc::STDOUT_FILENO) };
+        // SAFETY: both descriptors are open, and no Rust value owns a standard one.
+        unsafe { libc::dup2(fd.as_raw_fd(), stream.as_raw_fd()) };
     };
-    let Ok(saved) = io::stdout().as_fd().try_clone_to_owned() else { return job() };
+    let Ok(saved) = stream.try_clone_to_owned() else { return job() };
     point_at(file);
     job();
     point_at(&saved);
+}
+
+pub fn with_stdout(file: &File, job: &mut dyn FnMut()) {
+    redirected(io::stdout().as_fd(), file, job);
+}
+
+/// Runs `job` with all three standard streams on the controlling terminal, wherever they led before.
+pub fn on_terminal(job: &mut dyn FnMut()) {
+    let Ok(terminal) = File::options().read(true).write(true).open("/dev/tty") else { return job() };
+    redirected(io::stdin().as_fd(), &terminal, &mut || {
+        redirected(io::stderr().as_fd(), &terminal, &mut || with_stdout(&terminal, job));
+    });
 }
 
 /// Makes the child lead a process group, so that [`kill`] can reach whatever it starts.

@@ -11,6 +11,7 @@ use super::queue::Queue;
 use crate::graph::node::NodeRef;
 use crate::graph::runtime::flush_streams;
 use crate::model::text::{Level, Text};
+use crate::os::process;
 use crate::shell::host::{Host, Outlet, Progress};
 
 /// How often output and counts are passed on.
@@ -124,8 +125,10 @@ impl Host for BrowserHost<'_, '_> {
 
     fn with_terminal(&mut self, pause: bool, job: &mut dyn FnMut()) {
         if self.ask(Reply::NeedTerminal, |request| matches!(request, Request::TerminalReleased)).is_some() {
-            job();
-            flush_streams(self.py);
+            process::on_terminal(&mut || {
+                job();
+                flush_streams(self.py);
+            });
             self.panes.send(self.generation, Reply::TerminalReturned { pause });
         }
     }
