@@ -2,6 +2,7 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 
+use flate2::bufread::ZlibDecoder;
 use ruzstd::decoding::{FrameDecoder, StreamingDecoder};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,13 +40,29 @@ impl Codec {
         let source = BufReader::with_capacity(1 << 16, compressed);
         Ok(match self {
             Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(source)),
-            Self::Zlib => Box::new(flate2::bufread::ZlibDecoder::new(source)),
+            Self::Zlib => Box::new(ZlibStreams(Some(ZlibDecoder::new(source)))),
             Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(source)),
             Self::Xz => Box::new(lzma_rust2::XzReader::new_mem_limit(source, true, DICTIONARY_KIB)),
             Self::Lzma => Box::new(lzma_rust2::LzmaReader::new_mem_limit(source, DICTIONARY_KIB, None)?),
             Self::Zstd => Box::new(ZstdFrames { between: Some(source), within: None }),
             Self::Lz4 => Box::new(Lz4Frames(lz4_flex::frame::FrameDecoder::new(source))),
         })
+    }
+}
+
+/// Empty only while one stream gives way to the next.
+struct ZlibStreams<R: BufRead>(Option<ZlibDecoder<R>>);
+
+impl<R: BufRead> Read for ZlibStreams<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(stream) = &mut self.0 {
+            let count = stream.read(buffer)?;
+            if count > 0 || buffer.is_empty() || stream.get_mut().fill_buf()?.is_empty() {
+                return Ok(count);
+            }
+            self.0 = self.0.take().map(|ended| ZlibDecoder::new(ended.into_inner()));
+        }
+        Ok(0)
     }
 }
 

@@ -46,8 +46,22 @@ pub fn read<'py>(
     let (values, mut is_whole) = (PyList::empty(py), true);
     let named_lines = name.to_lowercase().split('.').any(|part| matches!(part, "jsonl" | "ndjson"));
     while parser.skip_blanks() {
+        let (read, rest) = text.split_at(parser.start);
+        // A broken line swallows the next ones, so the parser would blame those.
+        let has_line_records = || read.lines().filter(|line| !line.trim().is_empty()).count() == values.len();
         match parser.document() {
             Ok(value) => values.append(value)?,
+            Err(error)
+                if !error.is_final()
+                    && !values.is_empty()
+                    && rest.trim_end().contains('\n')
+                    && has_line_records() =>
+            {
+                let line = read.matches('\n').count() + 1;
+                return Err(LoadError::Unreadable(format!(
+                    "line {line} is not a whole JSON record ({error})"
+                )));
+            }
             Err(LoadError::CutShort(why)) if !values.is_empty() => {
                 findings.warn(format!("the last record is cut short and was left out: {why}"));
                 is_whole = false;

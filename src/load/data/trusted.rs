@@ -5,7 +5,7 @@ use std::io::Seek;
 use std::rc::Rc;
 
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyList};
 
 use super::content::Content;
 use super::error::{LoadError, Result};
@@ -47,7 +47,11 @@ pub fn through_joblib<'py>(
         return Ok(None);
     }
     through(py, "joblib", &*content.plain_file(job)?, findings, |joblib, stream| {
-        joblib.call_method1("load", (stream,))
+        let dumps = PyList::new(py, [joblib.call_method1("load", (stream,))?])?;
+        while stream.call_method1("peek", (1,))?.is_truthy()? {
+            dumps.append(joblib.call_method1("load", (stream,))?)?;
+        }
+        if dumps.len() == 1 { dumps.get_item(0) } else { Ok(dumps.into_any()) }
     })
 }
 

@@ -58,6 +58,8 @@ pub enum Value {
 pub enum Numpy {
     /// Makes an empty array of the class that is its first argument.
     Empty,
+    /// dill's one call for making an empty array and giving it its state.
+    Dill,
     FromBuffer,
     Scalar,
     /// joblib's note that an array's bytes follow in the stream.
@@ -102,6 +104,7 @@ pub fn lookup(module: &str, name: &str) -> Option<Known> {
         ("dill._dill", "_create_type" | "_create_namedtuple") => Known::ClassMaker,
         ("cloudpickle.cloudpickle", "_make_skeleton_class" | "_make_skeleton_enum") => Known::ClassMaker,
         ("numpy.core.multiarray" | "numpy._core.multiarray", "_reconstruct") => Known::Numpy(Numpy::Empty),
+        ("dill._dill", "_create_array") => Known::Numpy(Numpy::Dill),
         ("numpy.ma.core", "_mareconstruct") => Known::Numpy(Numpy::Empty),
         ("numpy.core.multiarray" | "numpy._core.multiarray", "scalar") => Known::Numpy(Numpy::Scalar),
         ("numpy.core.numeric" | "numpy._core.numeric", "_frombuffer") => Known::Numpy(Numpy::FromBuffer),

@@ -7,7 +7,7 @@ use pyo3::types::{PyByteArray, PyBytes, PyDict, PyList, PyType};
 use rustc_hash::FxHashMap;
 
 use super::calls::Rebuilt;
-use super::known::Numpy;
+use super::known::{Known, Numpy};
 use super::machine::Machine;
 use crate::graph::data::array::Array;
 use crate::graph::data::cell::bare_text;
@@ -152,6 +152,19 @@ impl<'py> Machine<'_, 'py> {
             (Numpy::Empty, [class, ..]) => {
                 let Some(class) = self.absent_class(Some(class))? else { return Ok(None) };
                 return self.blank(&class, Base::Array).map(Some);
+            }
+            (Numpy::Dill, [maker, args, state, attributes @ ..]) => {
+                let makes_array =
+                    self.names.of(maker).is_some_and(|it| it.known == Some(Known::Numpy(Numpy::Empty)));
+                let class = element(args, 0).filter(|_| makes_array);
+                let Some(array) = self.numpy(Numpy::Empty, class.as_slice())? else { return Ok(None) };
+                if !self.fill_array(&array, state)? {
+                    self.set_state(&array, state)?;
+                }
+                for attributes in attributes.iter().filter(|attributes| !attributes.is_none()) {
+                    self.set_state(&array, attributes)?;
+                }
+                return Ok(Some(array));
             }
             (Numpy::Scalar, [dtype, data]) => {
                 let Some(view) = self.view(dtype, Some(Vec::new()), false, data)? else { return Ok(None) };
