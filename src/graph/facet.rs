@@ -1,7 +1,7 @@
 //! The function behind each row of the facet table.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyType};
+use pyo3::types::{PyDict, PyGenericAlias, PyType};
 
 use super::Graph;
 use super::inert::{self, Class, Obj};
@@ -20,11 +20,6 @@ pub struct FacetOptions {
     pub simple: bool,
     /// `map local`: a docstring is not inherited.
     pub local: bool,
-}
-
-/// `<class 'json.decoder.JSONDecoder'>`, whatever its metaclass would rather say.
-pub fn class_repr(class: &Class<'_>) -> String {
-    format!("<class '{}'>", inert::class_full_name(class))
 }
 
 fn words(words: impl IntoIterator<Item = impl AsRef<str>>) -> String {
@@ -86,12 +81,12 @@ impl Graph {
                     .bytes
                     .to_string())
             }
-            Facet::Module => {
-                Ok(self.repr(&self.module_of(subject()?).ok_or("its module is not known")?, options.extent))
-            }
+            Facet::Module => Ok(self
+                .repr(&self.defining_module(subject()?).ok_or("its module is not known")?, options.extent)),
             Facet::Mro => {
+                let class = self.unsubscripted(obj()?);
                 let class =
-                    obj()?.cast::<PyType>().map_err(|_| "only a class has a method resolution order")?;
+                    class.cast::<PyType>().map_err(|_| "only a class has a method resolution order")?;
                 let classes: Vec<_> =
                     inert::mro(class).iter().map(|class| self.repr(class, options.extent)).collect();
                 Ok(format!("({}{})", classes.join(", "), if classes.len() == 1 { "," } else { "" }))
@@ -119,14 +114,48 @@ impl Graph {
             Facet::Repr => Ok(self.sorted_repr(obj()?, options.extent)),
             Facet::Signature => self.signature(obj()?, options.extent),
             Facet::Str => Ok(self.str(obj()?, options.extent)),
-            Facet::Type => Ok(class_repr(&obj()?.get_type())),
+            Facet::Type => Ok(self.class_repr(&obj()?.get_type(), options.extent)),
             Facet::Typename if matches!(node.value, Value::Unimported(_)) => Ok("module".to_owned()),
             Facet::Typename => Ok(self.info(obj()?).name.clone()),
             Facet::Which => self
                 .defining_class(py, node)
-                .map(|class| class_repr(&class))
+                .map(|class| self.class_repr(&class, options.extent))
                 .ok_or_else(|| "no class defines it".to_owned()),
         }
+    }
+
+    /// A facet as `ls -x` has it: of the pydoc page, only the title.
+    pub fn extended_facet(
+        &self,
+        py: Python<'_>,
+        node: &NodeRef,
+        facet: Facet,
+        options: FacetOptions,
+    ) -> Result<String, String> {
+        match (facet, node.subject(py)) {
+            (Facet::Pydoc, Some(subject)) => Ok(self.pydoc_title(subject)),
+            _ => self.facet(py, node, facet, options),
+        }
+    }
+
+    /// `list` for `list[int]`, and any other object itself.
+    fn unsubscripted<'py>(&self, obj: &Obj<'py>) -> Obj<'py> {
+        let origin = obj.is_exact_instance_of::<PyGenericAlias>().then(|| self.peek(obj, "__origin__"));
+        origin.flatten().unwrap_or_else(|| obj.clone())
+    }
+
+    /// Like [`Self::module_of`], and also for what has no `__module__` stored: code, `list[int]`, `int | str`.
+    fn defining_module<'py>(&self, obj: &Obj<'py>) -> Option<Obj<'py>> {
+        let (py, class) = (obj.py(), obj.get_type());
+        if self.base(obj) == Base::Code {
+            let file = self.file_of(obj)?;
+            let modules = inert::own_attribute(&inert::loaded_module(py, "sys")?, "modules")?;
+            let mut modules = inert::entries(modules.cast().ok()?).map(|(_, module)| module);
+            return modules
+                .find(|it| self.base(it) == Base::Module && self.file_of(it).as_ref() == Some(&file));
+        }
+        let is_union = inert::is_native(&class) && self.info(obj).name == "UnionType";
+        self.module_of(&if is_union { class.into_any() } else { self.unsubscripted(obj) })
     }
 
     /// With `simple`, a list is not said to have the docstring of `list`.
@@ -160,17 +189,12 @@ impl Graph {
         })
     }
 
-    /// Instances are documented by their class: pydoc would take a string for the name of something to
-    /// import, and would probe any other instance for attributes.
     fn pydoc(&self, obj: &Obj<'_>) -> PyResult<String> {
         let (py, info) = (obj.py(), self.info(obj));
         let pydoc = py.import("pydoc")?;
         let options = PyDict::new(py);
         options.set_item("renderer", pydoc.getattr("plaintext")?)?;
-        let by_class = info.base == Base::Str
-            || obj.is_none()
-            || (!info.plain_lookup && info.kind() != Kind::Class && info.kind() != Kind::Module);
-        let (thing, title) = if by_class {
+        let (thing, title) = if self.is_documented_by_class(obj) {
             (obj.get_type().into_any(), format!("{} object%.0s", info.name.replace('%', "%%")))
         } else {
             (obj.clone(), "%s".to_owned())

@@ -26,6 +26,7 @@ pub mod runtime;
 pub mod signature;
 pub mod size;
 pub mod source;
+mod title;
 pub mod types;
 pub mod walk;
 pub mod whereabouts;

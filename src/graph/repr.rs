@@ -5,14 +5,14 @@
 
 use std::time::{Duration, Instant};
 
-use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyByteArray, PyBytes, PyFloat, PyFrozenSet, PyInt, PySlice, PyString, PyTuple};
+use pyo3::types::{PyByteArray, PyBytes, PyFloat, PyFrozenSet, PyInt, PySlice, PyString, PyTuple, PyType};
+use pyo3::{ffi, intern};
 
 use rustc_hash::FxHashSet;
 
 use super::Graph;
-use super::inert::{self, Obj};
+use super::inert::{self, Class, Obj};
 use super::items::Items;
 use super::types::{Base, TypeInfo};
 
@@ -136,7 +136,10 @@ impl Writer<'_> {
             {
                 return Err(Full);
             }
-            None => self.graph.ask(obj, "repr", self.extent, || obj.repr()),
+            None => self.graph.ask(obj, "repr", self.extent, || match info.base {
+                Base::Module if inherits_repr(obj.py(), &info) => bare_module(obj)?.repr(),
+                _ => obj.repr(),
+            }),
         };
         self.push(&text)
     }
@@ -208,7 +211,26 @@ fn inherits_repr(py: Python<'_>, info: &TypeInfo) -> bool {
         .is_some_and(|(owner, _)| owner.is(&info.base_class))
 }
 
+/// A module with the same repr and no `__getattr__`, which that repr would ask for a missing `__file__`.
+fn bare_module<'py>(module: &Obj<'py>) -> PyResult<Obj<'py>> {
+    let bare = module.py().get_type::<PyModule>().call1(("?",))?;
+    for name in ["__name__", "__file__", "__loader__", "__spec__"] {
+        if let Some(value) = inert::own_attribute(module, name) {
+            bare.setattr(name, value)?;
+        }
+    }
+    Ok(bare)
+}
+
 impl Graph {
+    /// `<class 'json.decoder.JSONDecoder'>`, or `<enum 'Color'>` where the metaclass has a repr that works.
+    pub fn class_repr(&self, class: &Class<'_>, extent: Extent) -> String {
+        let repr_of = |metaclass| inert::slot(&metaclass, ffi::Py_tp_repr);
+        let has_own = repr_of(class.get_type()) != repr_of(class.py().get_type::<PyType>());
+        let own = has_own.then(|| self.try_asking(class, extent, || class.repr()).ok()).flatten();
+        own.unwrap_or_else(|| format!("<class '{}'>", inert::class_full_name(class)))
+    }
+
     /// `repr(obj)`, ending in `…` where it was cut short.
     pub fn repr(&self, obj: &Obj<'_>, extent: Extent) -> String {
         self.written(obj, extent, false)
@@ -286,18 +308,27 @@ impl Graph {
         extent: Extent,
         format: impl FnOnce() -> PyResult<Bound<'py, PyString>>,
     ) -> String {
+        self.try_asking(obj, extent, format)
+            .unwrap_or_else(|outcome| format!("<{} object: {what} {outcome}>", self.info(obj).name))
+    }
+
+    fn try_asking<'py>(
+        &self,
+        obj: &Obj<'py>,
+        extent: Extent,
+        format: impl FnOnce() -> PyResult<Bound<'py, PyString>>,
+    ) -> Result<String, String> {
         let (py, class) = (obj.py(), inert::identity(&obj.get_type()));
         let known_slow = extent != Extent::Whole && self.slow_types.get(&class).is_some();
         let patience = if known_slow { SECOND_CHANCE } else { extent.patience() };
-        let outcome = match self.interrupts.limited(py, patience, format) {
-            Ok(Ok(text)) => return head(&text, extent.chars()),
-            Ok(Err(error)) => format!("raised {}", self.describe_error(py, &error)),
+        match self.interrupts.limited(py, patience, format) {
+            Ok(Ok(text)) => Ok(head(&text, extent.chars())),
+            Ok(Err(error)) => Err(format!("raised {}", self.describe_error(py, &error))),
             Err(_) => {
                 self.slow_types.insert(class, self.info(obj));
-                "timed out".into()
+                Err("timed out".into())
             }
-        };
-        format!("<{} object: {what} {outcome}>", self.info(obj).name)
+        }
     }
 
     /// `OSError: no disk`. Every error from browsed code passes through here.

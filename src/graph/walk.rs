@@ -78,6 +78,8 @@ pub enum Ending {
     Complete,
     /// The visitor had enough.
     Stopped,
+    /// It went as deep as it was told to, and there may be more below.
+    AtDepth,
     OutOfLevels,
     OutOfDetours,
 }
@@ -182,6 +184,7 @@ impl<V: Visitor> Walk<'_, '_, V> {
             self.report(&start)?;
         }
         if start.depth() >= self.floor {
+            self.note_more_below(start.object(self.py));
             return Ok(());
         }
         if self.plan.depth_first {
@@ -240,8 +243,9 @@ impl<V: Visitor> Walk<'_, '_, V> {
         let levels_left = self.floor - parent.depth() - 1;
         let promises =
             edge.has_members && levels_left > 0 && self.may_lead_to_match(address(&edge.node), levels_left);
-        if edge.has_members && levels_left == 0 && self.plan.depth == Depth::Unlimited {
-            self.ending = Ending::OutOfLevels;
+        if edge.has_members && levels_left == 0 {
+            self.ending =
+                if self.plan.depth == Depth::Unlimited { Ending::OutOfLevels } else { Ending::AtDepth };
         }
         if !edge.matched && !promises && !self.visitor.wants_notes() {
             return Ok(None);
@@ -336,10 +340,10 @@ impl<V: Visitor> Walk<'_, '_, V> {
             let at = position;
             position += 1;
             if is_last
-                && members
-                    .attribute(at)
-                    .is_some_and(|attribute| !self.visitor.allows_name(attribute.name.as_str()))
+                && let Some(attribute) = members.attribute(at)
+                && !self.visitor.allows_name(attribute.name.as_str())
             {
+                self.note_more_below(attribute.stored().map(|stored| stored.bind(py)));
                 self.visitor.tick(Some(node))?;
                 continue;
             }
@@ -352,8 +356,11 @@ impl<V: Visitor> Walk<'_, '_, V> {
                 continue;
             }
             let matched = self.visitor.matches(&member)?;
-            let edge =
-                Edge { has_members: !is_last && self.may_have_members(&member), matched, node: member };
+            if is_last {
+                self.note_more_below(member.object(py));
+            }
+            let has_members = !is_last && member.object(py).is_some_and(|obj| self.may_have_members(obj));
+            let edge = Edge { has_members, matched, node: member };
             if edge.matched || edge.has_members || keeps_all {
                 visit(self, &edge)?;
                 edges.push(edge);
@@ -367,10 +374,16 @@ impl<V: Visitor> Walk<'_, '_, V> {
         Ok(edges)
     }
 
+    /// For an object at the deepest level. Once one has members, the rest need no look.
+    fn note_more_below(&mut self, obj: Option<&inert::Obj<'_>>) {
+        if self.ending == Ending::Complete && obj.is_some_and(|obj| self.may_have_members(obj)) {
+            self.ending = Ending::AtDepth;
+        }
+    }
+
     /// Errs on the side of yes. It spares opening the numbers and builtin methods that most members are.
-    fn may_have_members(&self, node: &NodeRef) -> bool {
-        let (Some(obj), view) = (node.object(self.py), self.plan.view) else { return false };
-        let info = self.graph.info(obj);
+    fn may_have_members(&self, obj: &inert::Obj<'_>) -> bool {
+        let (info, view) = (self.graph.info(obj), self.plan.view);
         let is_exact = inert::is_native(info.class.bind(self.py));
         match info.base {
             Base::Builtin | Base::NativeMethod | Base::MethodWrapper if is_exact && !view.private => {

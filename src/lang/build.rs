@@ -83,9 +83,25 @@ fn layout(args: &Args) -> Result<Layout, Mistake> {
     })
 }
 
+/// For output in which every object takes a line, whatever `-n` says.
+fn refuse_no_lines(args: &Args) -> Result<(), Mistake> {
+    match (args.value(Opt::Lines), args.number::<usize>(Opt::Lines)?) {
+        (Some(word), Some(0)) => {
+            Err(word
+                .mistake("-n is the lines for each object, and each takes one here; -L limits the objects"))
+        }
+        _ => Ok(()),
+    }
+}
+
 fn listing(args: &Args, subject: Subject, target: Option<&Word>) -> Built {
     let target = target.map_or_else(|| Ok(Target::here(Select::Members)), Target::parse)?;
     let mut layout = layout(args)?;
+    if matches!(subject, Subject::Members | Subject::Pathinfo)
+        || matches!(layout.form, Form::OneLine | Form::Extended)
+    {
+        refuse_no_lines(args)?;
+    }
     // A long listing is already one line for each object.
     if matches!(subject, Subject::Members) && layout.form == Form::OneLine && args.has(Opt::Long) {
         layout.form = Form::Long;
@@ -163,6 +179,11 @@ fn exclusive(args: &Args, options: &[Opt]) -> Result<(), Mistake> {
 
 pub fn find(args: &Args) -> Built {
     exclusive(args, &[Opt::Cmd, Opt::Long, Opt::Extended])?;
+    if let (Some(word), true, false) = (args.value(Opt::Pypath), args.has(Opt::Cmd), args.has(Opt::Printpy)) {
+        return Err(
+            word.mistake("--cmd prints no paths for -P to change: put it inside, as in --cmd \"ls -P .\"")
+        );
+    }
     Ok(Command::Find(Box::new(Find {
         search: search(args)?,
         min_depth: args.number(Opt::MinDepth)?.unwrap_or(0),
@@ -179,6 +200,7 @@ pub fn find(args: &Args) -> Built {
 }
 
 pub fn tree(args: &Args) -> Built {
+    refuse_no_lines(args)?;
     Ok(Command::Tree(Box::new(search(args)?)))
 }
 

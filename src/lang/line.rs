@@ -78,6 +78,9 @@ pub(super) fn sink(line: &str, at: usize) -> Result<(Sink, usize), Mistake> {
     }
 }
 
+/// What people type to leave other programs. Alone, with or without a `:`, each means `quit`.
+const FAREWELLS: [&str; 5] = ["q", "q!", "exit", "exit()", "quit()"];
+
 /// Aliases that name each other several times can multiply without ever looping.
 const MAX_STATEMENTS: usize = 10_000;
 
@@ -91,6 +94,7 @@ impl Parser<'_> {
     fn line(&mut self, line: &str) -> Result<(), Mistake> {
         let mut at = 0;
         while let Some(head) = head(line, at, self.shorthands) {
+            let head = self.farewell(line, head.place.start).unwrap_or(head);
             let end = match (commands::named(head.name), self.shorthands.get(head.name)) {
                 _ if line[head.place.start..].starts_with(';') => head.place.start,
                 (Some(row), _) => self.statement(line, &head, row)?,
@@ -102,16 +106,30 @@ impl Parser<'_> {
         Ok(())
     }
 
+    fn farewell(&self, line: &str, start: usize) -> Option<Head<'static>> {
+        let statement = line[start..].split(';').next()?.trim_end();
+        let word = statement.strip_prefix(':').unwrap_or(statement);
+        (FAREWELLS.contains(&word) && self.shorthands.get(word).is_none())
+            .then(|| Head { name: "quit", place: start..start + statement.len() })
+    }
+
     fn unknown(&self, line: &str, head: &Head) -> Mistake {
         let place = head.place.clone();
         if head.name.is_empty() {
             return Mistake::new("a command must come first", place.start..place.start + 1);
         }
         let names = COMMANDS.iter().map(|row| row.name).chain(self.shorthands.iter().map(|(name, ..)| name));
-        let is_python = head.name.contains(['(', '.', '[', '='])
+        let is_python = head.name.contains(['(', '.', '[', '{', '=', '+', '*', '"', '\''])
+            || head.name.starts_with(|c: char| c.is_ascii_digit())
             || matches!(head.name, "import" | "from")
-            || line[place.end..].trim_start().starts_with('=');
-        let advice = if is_python {
+            || line[place.end..].trim_start().starts_with(['=', '+']);
+        let advice = if head.name == "grep" {
+            let words = words(line, place.end).map(|(words, _)| words).unwrap_or_default();
+            let word = words.iter().map(|word| word.text.as_str()).find(|word| !word.starts_with('-'));
+            let word = word.unwrap_or("word");
+            let quote = if word.contains([' ', ';', '|', '>']) { "\"" } else { "" };
+            format!("to search source code, try find --cat {quote}*{word}*{quote}")
+        } else if is_python {
             "put : before Python".to_owned()
         } else {
             advice(head.name, names, "'help' lists them")

@@ -52,6 +52,11 @@ impl Pattern {
         matches!(self.engine, Engine::Glob(_)).then_some(&self.text)
     }
 
+    /// Whether it is a glob with no wildcard.
+    pub fn is_literal(&self) -> bool {
+        matches!(self.engine, Engine::Glob(_) | Engine::FoldedGlob(_)) && !Glob::has_wildcards(&self.text)
+    }
+
     /// Fails only when a regex backtracks past its limit.
     pub fn matches(&self, text: &str) -> Result<bool, String> {
         match &self.engine {
@@ -66,8 +71,11 @@ impl Pattern {
 }
 
 fn compile(text: &str, ignore_case: bool) -> Result<Engine, String> {
-    let source = format!("{}{}", if ignore_case { "(?i)" } else { "" }, translate(text));
-    if let Ok(regex) = regex::Regex::new(&source) {
+    let translated = translate(text).map_err(|why| format!("cannot use the regex '{text}': {why}"))?;
+    let source = format!("{}{translated}", if ignore_case { "(?i)" } else { "" });
+    // The linear engine would read the possessive `a*+` as `(a*)+`.
+    let may_be_possessive = ["*+", "++", "?+", "}+"].iter().any(|marks| text.contains(marks));
+    if !may_be_possessive && let Ok(regex) = regex::Regex::new(&source) {
         return Ok(Engine::Linear(regex));
     }
     match fancy_regex::RegexBuilder::new(&source).backtrack_limit(BACKTRACK_LIMIT).build() {
@@ -83,8 +91,17 @@ fn compile(text: &str, ignore_case: bool) -> Result<Engine, String> {
     }
 }
 
+/// What came last in a character class, which decides whether a `-` makes a range.
+#[derive(Clone, Copy, PartialEq)]
+enum Last {
+    /// The opening bracket, or a whole range.
+    Boundary,
+    Member,
+    Dash,
+}
+
 /// Rewrites the places where Python's syntax and that of the Rust engines part ways.
-fn translate(pattern: &str) -> String {
+fn translate(pattern: &str) -> Result<String, String> {
     let flags = pattern.strip_prefix("(?").and_then(|rest| rest.split_once(')')).map(|(flags, _)| flags);
     let flags = flags.filter(|flags| flags.chars().all(|c| "aimsux".contains(c))).unwrap_or("");
     let mut rest = if flags.is_empty() { pattern } else { &pattern[flags.len() + 3..] };
@@ -93,10 +110,17 @@ fn translate(pattern: &str) -> String {
     let multiline = flags.contains('m') || pattern.contains("(?m");
     // Where the open class's members start in `out`.
     let mut class = None;
+    let mut last = Last::Boundary;
     while let Some(c) = rest.chars().next() {
         rest = &rest[c.len_utf8()..];
+        last = match (class, last) {
+            (None, _) | (_, Last::Dash) => Last::Boundary,
+            (_, Last::Member) if c == '-' && !rest.starts_with(']') => Last::Dash,
+            _ => Last::Member,
+        };
         match (c, class) {
-            ('\\', _) => rest = escape(rest, class.is_some(), flags.contains('a'), &mut out),
+            ('-', Some(_)) if last != Last::Dash => out.push_str(r"\-"),
+            ('\\', _) => rest = escape(rest, class.is_some(), flags.contains('a'), &mut out)?,
             ('[', None) => {
                 out.push_str(if rest.starts_with('^') { "[^" } else { "[" });
                 rest = rest.strip_prefix('^').unwrap_or(rest);
@@ -117,7 +141,7 @@ fn translate(pattern: &str) -> String {
             _ => out.push(c),
         }
     }
-    out
+    Ok(out)
 }
 
 fn is_repeat_count(text: &str) -> bool {
@@ -125,17 +149,17 @@ fn is_repeat_count(text: &str) -> bool {
 }
 
 /// Writes the escape whose backslash came just before `rest`, and returns what follows it.
-fn escape<'a>(rest: &'a str, in_class: bool, ascii: bool, out: &mut String) -> &'a str {
+fn escape<'a>(rest: &'a str, in_class: bool, ascii: bool, out: &mut String) -> Result<&'a str, String> {
     let octal = rest.bytes().take(3).take_while(|byte| matches!(byte, b'0'..=b'7')).count();
     if (octal == 3 || (octal > 0 && (in_class || rest.starts_with('0'))))
         && let Ok(code) = u32::from_str_radix(&rest[..octal], 8)
     {
         out.push_str(&format!(r"\x{{{code:x}}}"));
-        return &rest[octal..];
+        return Ok(&rest[octal..]);
     }
     let Some(c) = rest.chars().next() else {
         out.push('\\');
-        return rest;
+        return Ok(rest);
     };
     match c {
         'Z' => out.push_str(r"\z"),
@@ -150,10 +174,16 @@ fn escape<'a>(rest: &'a str, in_class: bool, ascii: bool, out: &mut String) -> &
             };
             out.push_str(&format!("[[:{}{name}:]]", if c.is_uppercase() { "^" } else { "" }));
         }
+        's' => out.push_str(r"[\s\x1c-\x1f]"),
+        'S' => out.push_str(r"[^\s\x1c-\x1f]"),
+        'N' => return Err(r"\N{...} is not supported; type the character, or its code as \uXXXX".to_owned()),
+        _ if c.is_ascii_alphabetic() && !"ABDUWabdfnrtuvwxz".contains(c) => {
+            return Err(format!(r"Python has no escape \{c}"));
+        }
         _ if c == '<' || c == '>' || !c.is_ascii() => out.push(c),
         _ => out.extend(['\\', c]),
     }
-    &rest[c.len_utf8()..]
+    Ok(&rest[c.len_utf8()..])
 }
 
 #[cfg(test)]
@@ -183,6 +213,30 @@ mod tests {
         assert!(!finds("a$", "a\nb"));
         assert!(finds("(?m)a$", "a\nb"));
         assert!(!finds(r"(?a)\w", "é"));
+    }
+
+    #[test]
+    fn a_dash_in_a_class_makes_a_range_only_where_python_says() {
+        assert!(finds("^[+--]{3}$", "+,-") && finds("^[--/]{3}$", "-./") && finds("^[a-c-e]{3}$", "b-e"));
+        assert!(finds("^[^a-][-a]$", "b-") && !finds("[a-c-e]", "d"));
+    }
+
+    #[test]
+    fn the_separator_controls_are_space() {
+        assert!(finds(r"^\s[x\s](?=[^\S])", "\x1c\x1d\x1f") && !finds(r"\S", "\x1e"));
+    }
+
+    #[test]
+    fn a_possessive_repeat_gives_nothing_back() {
+        assert!(finds("a++b", "aab") && !finds("a*+a", "aaa") && finds(r"c\++", "c++"));
+    }
+
+    #[test]
+    fn an_escape_that_would_be_misread_is_refused() {
+        for (pattern, why) in [(r"\N{DIGIT ONE}", "not supported"), (r"\pL", "no escape")] {
+            let error = Pattern::new(pattern, Matching { regex: true, ignore_case: false }).unwrap_err();
+            assert!(error.contains(why), "{error}");
+        }
     }
 
     #[test]

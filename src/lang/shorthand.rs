@@ -113,12 +113,16 @@ fn spelled(word: &Word, line: &str, before: &str) -> Result<String, String> {
         Landing::Os(None) => Ok(os_quoted(text)),
         Landing::Python => Ok(text.clone()),
         Landing::Substitution if text.contains(r#"""""#) => Err(format!("cannot put {text} between \"\"\"")),
-        Landing::Quotes(mark) if text.contains(mark) => {
+        Landing::Quotes(mark) if text.contains(mark) || escapes_what_follows(text) => {
             Err(format!("cannot put {text} between {mark} quotes"))
         }
         Landing::Quotes(_) => Ok(text.clone()),
         Landing::Substitution | Landing::Word => Ok(line[word.place.clone()].to_owned()),
     }
+}
+
+fn escapes_what_follows(text: &str) -> bool {
+    (text.len() - text.trim_end_matches('\\').len()) % 2 == 1
 }
 
 /// `text` as one word for a POSIX shell, with nothing in it expanded.
@@ -185,6 +189,7 @@ mod tests {
     fn arguments_fill_their_places_and_the_rest_follow() {
         assert_eq!(filled("doc {2} --name {1} {{1}} {x}", "a b -1"), "doc b --name a {1} {x} -1");
         assert!(fill("doc {1}", "", &[]).is_err());
+        assert!(fill("doc '{1}'", r"a\", &words(r"a\", 0).unwrap().0).is_err());
     }
 
     #[test]

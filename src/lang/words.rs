@@ -1,7 +1,8 @@
 //! Cuts the arguments of a command into words.
 //!
 //! Quotes that open a word enclose it and are dropped. A backslash is an ordinary character, so a
-//! regex is typed as it is. A key in backticks, and a quoted string inside brackets, stay whole and
+//! regex is typed as it is, except that inside quotes it lets their own mark in: `"a \"b\""`.
+//! A key in backticks, and a quoted string inside brackets, stay whole and
 //! keep their marks: ``d/`'a;b'` `` and `:d['a b']` are one word each.
 
 use std::ops::Range;
@@ -50,7 +51,20 @@ fn is_quote(byte: u8) -> bool {
 /// The offset just past the partner of the mark at `open`.
 fn past_partner(line: &str, open: usize) -> Option<usize> {
     let bytes = line.as_bytes();
-    memchr::memchr(bytes[open], &bytes[open + 1..]).map(|offset| open + offset + 2)
+    let (mark, mut at) = (bytes[open], open + 1);
+    while *bytes.get(at)? != mark {
+        at += if bytes[at] == b'\\' && is_quote(mark) { 2 } else { 1 };
+    }
+    Some(at + 1)
+}
+
+/// Like [`past_partner`], but `'a\'` is a word that ends in a backslash if no later mark closes it.
+fn past_closing_quote(line: &str, open: usize) -> Option<usize> {
+    let bytes = line.as_bytes();
+    past_partner(line, open).or_else(|| {
+        let past = open + memchr::memchr(bytes[open], &bytes[open + 1..])? + 2;
+        (bare_end(line, past) == past).then_some(past)
+    })
 }
 
 fn word(line: &str, start: usize) -> Result<Word, Mistake> {
@@ -60,13 +74,15 @@ fn word(line: &str, start: usize) -> Result<Word, Mistake> {
         let end = bare_end(line, start);
         return Ok(Word { text: line[start..end].to_owned(), place: start..end, quoted: false });
     }
-    let close = past_partner(line, open).ok_or_else(|| {
+    let close = past_closing_quote(line, open).ok_or_else(|| {
         Mistake::new(format!("this {} is never closed", char::from(bytes[open])), open..line.len())
     })?;
     let end = bare_end(line, close);
     // `"a b"/c` is a path, while the quotes of `'a'*3` belong to Python.
     let text = if end == close || bytes[close] == b'/' {
-        [&line[start..open], &line[open + 1..close - 1], &line[close..end]].concat()
+        let mark = &line[open..=open];
+        let inside = line[open + 1..close - 1].replace(&format!("\\{mark}"), mark);
+        [&line[start..open], &inside, &line[close..end]].concat()
     } else {
         line[start..end].to_owned()
     };
@@ -138,6 +154,13 @@ mod tests {
             texts(r#"--cat "class\s+x" 'a "b"' --doc="c d""#),
             ["--cat", r"class\s+x", r#"a "b""#, "--doc=c d"]
         );
+    }
+
+    #[test]
+    fn a_backslash_lets_a_quote_into_a_quoted_word() {
+        assert_eq!(texts(r#""a==\"b c\"" 'it\'s \"' "x\\" y"#), [r#"a=="b c""#, r#"it's \""#, r"x\\", "y"]);
+        assert_eq!(texts(r"'a\' b"), [r"a\", "b"]);
+        assert!(words(r#""a\"b"#, 0).is_err());
     }
 
     #[test]

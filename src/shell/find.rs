@@ -9,18 +9,20 @@ use super::Flow;
 use super::error::{Outcome, Stop};
 use super::host::Progress;
 use super::matcher::Matcher;
+use super::no_match::{self, Unsearched};
 use super::record::{Answer, Report};
 use super::run::Run;
 use super::scope::{Code, Scope};
-use crate::graph::node::NodeRef;
+use crate::graph::node::{NodeRef, Value};
 use crate::graph::types::Base;
-use crate::graph::walk::{Ending, Event, MAX_DETOURS, MAX_LEVELS, Plan, Protection, Visitor};
+use crate::graph::walk::{Ending, Event, MAX_LEVELS, Plan, Protection, Visitor};
 use crate::graph::{View, data};
 use crate::lang::command::{Depth, Find, Form, Label, Layout, Revisit, Search, Statement};
 use crate::lang::filter::{Filter, Filters};
 use crate::lang::glob::Glob;
 use crate::lang::line;
 use crate::model::map::Scope as MapScope;
+use crate::model::number::grouped;
 use crate::model::text::Level;
 
 /// A search that is ready to run.
@@ -35,7 +37,8 @@ pub(super) struct Searcher {
     /// The `find_flags` setting.
     flags: String,
     pub progress: Progress,
-    skipped_arrays: bool,
+    enters_arrays: bool,
+    unsearched: Unsearched,
 }
 
 /// How a search goes about its walk.
@@ -105,12 +108,25 @@ impl Searcher {
         if self.matcher.runs_python() || self.pruner.runs_python() || view.auto_import {
             run.note_change();
         }
-        let budget = match ending? {
+        let warning = match ending? {
             Ending::Complete | Ending::Stopped => return Ok(()),
-            Ending::OutOfLevels => format!("{MAX_LEVELS} levels"),
-            Ending::OutOfDetours => format!("{MAX_DETOURS} made-up or revisited objects"),
+            Ending::AtDepth => {
+                self.unsearched.below = Some(depth.levels());
+                return Ok(());
+            }
+            Ending::OutOfLevels => {
+                format!(
+                    "stopped {} levels down, as far as -d -1 goes; -d N can go deeper",
+                    grouped(MAX_LEVELS)
+                )
+            }
+            Ending::OutOfDetours => format!(
+                "gave up after {} objects: the paths keep leading to objects met before, or to new ones that \
+                 getters make; -d N searches N levels in full",
+                grouped(self.progress.seen)
+            ),
         };
-        run.host.message(Level::Warning, &format!("stopped at the budget of {budget}; -d N has no budget"));
+        run.host.message(Level::Warning, &warning);
         Ok(())
     }
 }
@@ -137,6 +153,9 @@ impl Visitor for Visit<'_, '_, '_> {
     fn tick(&mut self, member: Option<&NodeRef>) -> Outcome {
         if let Some(member) = member {
             self.searcher.progress.seen += 1;
+            if let Value::Unimported(module) = &member.value {
+                self.searcher.unsearched.modules.insert(module.name.to_string());
+            }
             if self.run.shell.nesting == 0 {
                 self.run.progress = self.searcher.progress;
             }
@@ -167,11 +186,8 @@ impl Visitor for Visit<'_, '_, '_> {
     }
 
     fn prunes(&mut self, node: &NodeRef) -> Outcome<bool> {
-        let is_bulk = |obj| self.run.graph.base(obj) == Base::Data && data::is_bulk(obj);
-        if self.searcher.view.map.scope != MapScope::Attributes
-            && node.object(self.run.py).is_some_and(is_bulk)
-        {
-            self.searcher.skipped_arrays = true;
+        if !self.searcher.enters_arrays && self.run.is_bulk(node) {
+            self.searcher.unsearched.arrays = true;
             return Ok(true);
         }
         Ok(!self.searcher.pruner.is_empty() && self.run.passes(&self.searcher.pruner, node)?)
@@ -214,6 +230,10 @@ impl Visitor for Visit<'_, '_, '_> {
 }
 
 impl Run<'_, '_> {
+    fn is_bulk(&self, node: &NodeRef) -> bool {
+        node.object(self.py).is_some_and(|obj| self.graph.base(obj) == Base::Data && data::is_bulk(obj))
+    }
+
     pub fn searcher(&mut self, search: &Search) -> Outcome<Searcher> {
         let mut view = self.view_for(&search.selection);
         let mut rules = search.prune.clone();
@@ -223,20 +243,23 @@ impl Run<'_, '_> {
                 view.map.scope = MapScope::Auto;
             }
         }
+        let matcher = self.matcher(&search.selection.filters, &view)?;
+        let pruner = self
+            .matcher(&Filters { list: rules, any: true, noraise: search.selection.filters.noraise }, &view)?;
+        let start = self.resolve_one(&search.start, &view)?;
         Ok(Searcher {
-            matcher: self.matcher(&search.selection.filters, &view)?,
-            pruner: self.matcher(
-                &Filters { list: rules, any: true, noraise: search.selection.filters.noraise },
-                &view,
-            )?,
-            start: self.resolve_one(&search.start, &view)?,
+            matcher,
+            pruner,
+            // The rows of an array are arrays too.
+            enters_arrays: view.map.scope == MapScope::Attributes || self.is_bulk(&start),
+            start,
             view,
             limit: search.selection.limit.unwrap_or(usize::MAX),
             min_depth: 0,
             explain: None,
             flags: String::new(),
             progress: Progress::default(),
-            skipped_arrays: false,
+            unsearched: Unsearched::default(),
         })
     }
 
@@ -250,8 +273,10 @@ impl Run<'_, '_> {
             ..self.searcher(search)?
         };
         let mut action = Action::new(self, find, &searcher.view)?;
-        let yields_objects =
-            action.commands.is_none() && action.python.is_none() && !searcher.explains() && !action.is_silent;
+        let yields_objects = action.commands.is_none()
+            && action.python.is_none()
+            && !searcher.explains()
+            && !search.layout.quiet;
         let is_result_list = yields_objects && action.report.offer_objects(self);
         let settings = &self.shell.settings;
         let manner = Manner {
@@ -266,18 +291,23 @@ impl Run<'_, '_> {
             self.note_change();
         }
         action.report.finish(self, outcome)?;
-        if !is_result_list && !search.layout.quiet {
-            self.say_if_nothing_found(&searcher);
+        if !search.layout.quiet {
+            self.say_if_nothing_found(&searcher, is_result_list);
         }
         Ok(action.flow)
     }
 
-    pub fn say_if_nothing_found(&mut self, searcher: &Searcher) {
-        if searcher.progress.found == 0 && self.shell.nesting == 0 && searcher.limit > 0 {
-            let start = self.graph.path(self.py, &searcher.start);
-            let skipped =
-                if searcher.skipped_arrays { "; to search inside a long array, start at it" } else { "" };
-            self.inform(&format!("no match among {} objects under {start}{skipped}", searcher.progress.seen));
+    /// A result list says by itself how many objects were looked at.
+    pub fn say_if_nothing_found(&mut self, searcher: &Searcher, is_result_list: bool) {
+        if searcher.progress.found > 0 || self.shell.nesting > 0 || searcher.limit == 0 {
+            return;
+        }
+        let mut parts = searcher.unsearched.hints(&searcher.matcher);
+        if !is_result_list {
+            parts.insert(0, no_match::summary(self.py, &self.graph, &searcher.start, searcher.progress.seen));
+        }
+        if !parts.is_empty() {
+            self.inform(&parts.join("; "));
         }
     }
 }
@@ -304,14 +334,13 @@ impl<'a> Action<'a> {
             Some(word) => Some((run.expression(&word.text, &word.place)?, run.scope(view)?)),
             None => None,
         };
-        let quiet = layout.quiet && layout.form == Form::Plain;
         let label = if layout.label == Label::Name { Label::Path } else { layout.label };
-        let report = Report::new(run, Layout { label, quiet, ..layout }, run.facet_options(view)).streaming();
+        let report = Report::new(run, Layout { label, ..layout }, run.facet_options(view)).streaming();
         Ok(Self {
             find,
             report,
             commands: commands.transpose()?,
-            is_silent: quiet && python.is_none(),
+            is_silent: layout.quiet && layout.form == Form::Plain && python.is_none(),
             python,
             flow: Flow::Continue,
         })
@@ -320,10 +349,10 @@ impl<'a> Action<'a> {
     fn apply(&mut self, run: &mut Run, node: &NodeRef) -> Outcome<ControlFlow<()>> {
         let noraise = self.find.search.selection.filters.noraise;
         if let (Some((code, scope)), Some(word)) = (&self.python, &self.find.printpy) {
-            let text = match node.object(run.py) {
-                Some(_) => run.printed(scope, code, word, node, noraise)?,
-                None => super::record::value_cells(run, node, crate::graph::repr::Extent::Whole).1,
-            };
+            let text = run.printed(scope, code, word, node, noraise)?;
+            let text = text.unwrap_or_else(|| {
+                super::record::value_cells(run, node, crate::graph::repr::Extent::Whole).1
+            });
             run.graph.interrupts.check()?;
             self.report.add(run, node, Some(Answer { key: "printpy", text: Ok(text), role: None }))?;
         } else if self.commands.is_some() || self.is_silent {

@@ -160,24 +160,28 @@ impl Lister<'_> {
         let (key, text, role) = match (&self.listing.subject, &self.python) {
             (Subject::Pathinfo, _) => {
                 let along: Vec<_> = node.lineage().take(node.depth().max(1)).collect();
-                self.count += 1;
-                return along
-                    .into_iter()
-                    .rev()
-                    .try_for_each(|node| run.tick().and_then(|()| self.report.add(run, node, None)));
+                for node in along.into_iter().rev() {
+                    if self.is_full() {
+                        break;
+                    }
+                    run.tick()?;
+                    self.count += 1;
+                    self.report.add(run, node, None)?;
+                }
+                return Ok(());
             }
             (Subject::Facet(Facet::Cat), _) => ("cat", self.source(run, node), Some(Role::Python)),
             (Subject::Facet(facet), _) => {
                 (facet.name(), run.graph.facet(run.py, node, *facet, self.options), None)
             }
-            (Subject::Python(word), Some((code, scope))) => match node.object(run.py) {
-                Some(_) => (
+            (Subject::Python(word), Some((code, scope))) => {
+                let text = run.printed(scope, code, word, node, self.listing.selection.filters.noraise)?;
+                (
                     "printpy",
-                    Ok(run.printed(scope, code, word, node, self.listing.selection.filters.noraise)?),
+                    text.ok_or_else(|| node.error().unwrap_or("it has no value yet").to_owned()),
                     None,
-                ),
-                None => ("printpy", Err(node.error().unwrap_or("it has no value yet").to_owned()), None),
-            },
+                )
+            }
             _ => {
                 self.count += 1;
                 return self.report.add(run, node, None);

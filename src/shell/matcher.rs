@@ -151,6 +151,11 @@ impl Matcher {
             (Check::Size(size), ..) => Ok(text(Facet::Memsize)
                 .and_then(|text| text.parse().ok())
                 .is_some_and(|bytes| size.accepts(bytes))),
+            (Check::Python(code, scope), _, None) => {
+                // With no answer it fails the filter, negated or not.
+                let value = scope.evaluate_without_object(py, code, node);
+                value.map_or(Ok(test.filter.negated), |value| is_true(Ok(value)))
+            }
             (_, _, None) => Ok(false),
             (Check::UserPredicate(function), _, Some(obj)) => is_true(function.bind(py).call1((obj,))),
             (Check::Python(code, scope), ..) => is_true(scope.evaluate(py, code, node)),

@@ -17,6 +17,7 @@ mod listing;
 mod manual;
 mod matcher;
 mod moving;
+mod no_match;
 pub mod plain;
 mod pydoc;
 mod record;

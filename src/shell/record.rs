@@ -218,7 +218,7 @@ impl Report {
         let field = |facet: Facet| {
             Some((
                 facet.name(),
-                json_value(facet.name(), &run.graph.facet(run.py, node, facet, self.options).ok()?),
+                json_value(facet.name(), &run.graph.extended_facet(run.py, node, facet, self.options).ok()?),
             ))
         };
         let mut fields: Vec<_> = facets.into_iter().filter_map(field).collect();
@@ -295,9 +295,9 @@ impl Report {
             return self.add_row(run, label, rest);
         }
         run.emit(self.row(run, &Row { label, rest }, 0))?;
-        let known = Facet::extended()
-            .into_iter()
-            .filter_map(|facet| Some((facet, run.graph.facet(run.py, node, facet, self.options).ok()?)));
+        let known = Facet::extended().into_iter().filter_map(|facet| {
+            Some((facet, run.graph.extended_facet(run.py, node, facet, self.options).ok()?))
+        });
         let mut block = Text::default();
         for (facet, text) in known.take(self.layout.lines.map_or(usize::MAX, |lines| lines.saturating_sub(1)))
         {

@@ -126,6 +126,10 @@ impl Code {
         self.loads.iter().any(|load| load == name)
     }
 
+    fn needs_object(&self) -> bool {
+        self.loads("self") || self.text.contains("pn.obj") || REFLECTIVE.iter().any(|name| self.loads(name))
+    }
+
     /// Whether it can answer differently for one object at two paths.
     pub fn depends_on_path(&self) -> bool {
         self.loads("pn") && self.text.contains("path")
@@ -144,6 +148,18 @@ pub(super) struct Scope {
 impl Scope {
     pub fn evaluate<'py>(&self, py: Python<'py>, code: &Code, node: &NodeRef) -> PyResult<Obj<'py>> {
         code.run(&self.names_for(py, code, node)?)
+    }
+
+    /// For a module that is not imported or a member that raised, where only `pn` has anything to say.
+    /// `None` if the code needs more than that.
+    pub fn evaluate_without_object<'py>(
+        &self,
+        py: Python<'py>,
+        code: &Code,
+        node: &NodeRef,
+    ) -> Option<Obj<'py>> {
+        let value = (!code.needs_object()).then(|| self.evaluate(py, code, node))?;
+        value.inspect_err(|error| self.graph.interrupts.notice(py, error)).ok()
     }
 
     /// One dict serves as locals and globals, so that comprehensions and lambdas see it all too.
@@ -253,6 +269,7 @@ impl<'py> Run<'_, 'py> {
     }
 
     /// The value of `code` at `node`, as `printpy` shows it. With `noraise` an error stands in for it.
+    /// `None` if it needs an object and the node has none.
     pub fn printed(
         &self,
         scope: &Scope,
@@ -260,18 +277,22 @@ impl<'py> Run<'_, 'py> {
         word: &Word,
         node: &NodeRef,
         noraise: bool,
-    ) -> Outcome<String> {
+    ) -> Outcome<Option<String>> {
+        let text = |value: Obj<'_>| match value.cast_exact::<PyString>() {
+            Ok(text) => inert::text(text).into_owned(),
+            Err(_) => self.graph.str(&value, Extent::Whole),
+        };
+        if node.object(self.py).is_none() {
+            return Ok(scope.evaluate_without_object(self.py, code, node).map(text));
+        }
         match scope.evaluate(self.py, code, node) {
-            Ok(value) => Ok(match value.cast_exact::<PyString>() {
-                Ok(text) => inert::text(text).into_owned(),
-                Err(_) => self.graph.str(&value, Extent::Whole),
-            }),
+            Ok(value) => Ok(Some(text(value))),
             Err(error) if noraise => {
                 let described = self.graph.describe_error(self.py, &error);
-                Ok(format!(
+                Ok(Some(format!(
                     "NoSuchInfo('{}')",
                     described.split_once(": ").map_or(&*described, |(_, message)| message)
-                ))
+                )))
             }
             Err(error) => Err(self.raised_at(&error, node, &word.place)),
         }

@@ -9,7 +9,6 @@ use super::error::Outcome;
 use super::find::Manner;
 use super::run::Run;
 use super::{columns, record};
-use crate::graph::facet::class_repr;
 use crate::graph::node::NodeRef;
 use crate::graph::repr::Extent;
 use crate::graph::walk::{MAX_LEVELS, Protection};
@@ -66,13 +65,13 @@ impl Run<'_, '_> {
                 false => self.tree_entry(search, node, [first, rails.concat()], is_cut_short),
             })?;
         }
-        self.say_if_nothing_found(&searcher);
+        self.say_if_nothing_found(&searcher, false);
         Ok(())
     }
 
     /// `margins` are for the first line and for the rest.
     fn tree_entry(&self, search: &Search, node: &NodeRef, margins: [String; 2], is_cycle: bool) -> Text {
-        let (width, lines) = (self.width(), search.layout.lines.unwrap_or(1).max(1));
+        let (width, lines) = (self.width(), search.layout.lines.unwrap_or(1));
         let extent = width.map_or(Extent::Whole, |width| {
             Extent::Line(width.saturating_mul(lines).min(Extent::Whole.chars()))
         });
@@ -88,7 +87,7 @@ impl Run<'_, '_> {
             record::push(&mut line, &safe::visible(part), role);
             if let Some(obj) = node.object(self.py).filter(|_| at + 1 == shown.len()) {
                 line.push("  ");
-                line.push_styled(&safe::visible(&class_repr(&obj.get_type())), Role::Type);
+                line.push_styled(&safe::visible(&self.graph.class_repr(&obj.get_type(), extent)), Role::Type);
                 line.push_styled(if is_cycle { "  (cycle)" } else { "" }, Role::Warning);
             }
             columns::cut(&mut line, width.unwrap_or(usize::MAX));

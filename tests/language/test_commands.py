@@ -99,6 +99,12 @@ def test_repeated_filters_and_hide_rules_all_count(lines):
         ("man taregts", "'targets'"),
         ("find --CDOE", "'CODE'"),
         ("len(self)", "put : before"),
+        ("1+1", "put : before"),
+        ("grep -i foo", "find --cat *foo*"),
+        ("ls -n 0", "-L limits"),
+        ("tree -n 0", "-L limits"),
+        ("find --cmd pwd -P", "put it inside"),
+        (r"ls -r --name \N{SPACE}", "not supported"),
         ("ls $0", "-e"),
         ("ls --doc ( -r", "not a regex"),
         ("ls --matchpy 1/0", "--noraise"),
@@ -197,7 +203,7 @@ class Endless:
 
 def test_an_endless_walk_stops_at_its_budget(over, capsys):
     assert over(x=Endless())("find x -d -1 --name nothing") == ""
-    assert "budget of 1000 levels" in capsys.readouterr().err
+    assert "stopped 1,000 levels down" in capsys.readouterr().err
 
 
 def test_a_very_deep_nest_is_walked_to_its_end(over):
@@ -247,3 +253,45 @@ def test_a_long_array_is_searched_only_from_itself(over):
     run = over(model={"weights": numpy.arange(2000)})
     assert run("find model --str 1234") == ""
     assert run("find model/weights --str 1234") == "/model/weights/`1234`\n"
+
+
+def test_an_escaped_quote_stays_in_its_word(lines):
+    assert lines(r'ls --matchpy "pn.name==\"dump\""').stdout == "dump\n"
+
+
+@pytest.mark.parametrize("line", ["q", ":q", ":q!", "exit", "exit()"])
+def test_the_usual_ways_to_leave_all_quit(lines, line):
+    done = lines("pwd", line, "pwd")
+    assert (done.returncode, done.stdout) == (0, "/json\n")
+
+
+def test_q_is_still_free_for_python_and_for_an_alias(lines):
+    assert lines("::q = 1", ":q + 1", ":(q)", "alias create q pwd", "q").stdout == "2\n1\n/json\n"
+
+
+def test_an_expression_about_pn_needs_no_object(lines, over):
+    assert lines("ls --nmatchpy True").stdout == ""
+    assert lines("ls --matchpy \"pn.name == 'tool'\"").stdout == "tool\n"
+    assert (
+        lines("printpy -q pn.name too*", "find -d 1 -q --name tool --printpy pn.name").stdout == "tool\n" * 2
+    )
+    assert over(x=Fragile())("printpy -q pn.name x/b*") == "bad\n"
+
+
+@pytest.mark.parametrize("option", ["--matchpy", "--nmatchpy"])
+@pytest.mark.parametrize("code", ["self", "pn.obj", "real"])
+def test_an_expression_about_a_missing_object_matches_neither_way(over, option, code):
+    assert over(x=Fragile())(f"ls x/b* {option} {code}") == ""
+
+
+def test_a_quiet_long_search_leaves_out_the_paths(over):
+    assert over(x=[7])("find x -lq --typename int").split() == ["int", "7"]
+
+
+def test_a_limit_counts_the_parts_of_a_path(lines):
+    assert lines("pathinfo -1 -L 2 JSONDecoder/decode").stdout.split() == ["json", "JSONDecoder"]
+
+
+def test_a_tree_shows_as_many_lines_of_a_value_as_it_is_asked_to(over):
+    run = over(x=numpy.eye(3))
+    assert [len(run(f"tree x -d 0 {option}").splitlines()) for option in ["", "-n 1", "-n 2"]] == [1, 1, 2]

@@ -68,19 +68,20 @@ pub fn describe(object: &Bound<'_, PyAny>) -> Option<String> {
     Some(format!("Series {} × {dtype}", grouped(rows)))
 }
 
-/// Whether this is a long array or series of nothing but numbers or times. A search that went
-/// through it would take long and find only positions.
+/// Whether this is an array or a tensor that holds no Python objects, or a long series of nothing but
+/// numbers or times. A search that went through it would take long and find only positions.
 pub fn is_bulk(object: &Bound<'_, PyAny>) -> bool {
     const LONG: usize = 1000;
-    let column: vector::Column<'_> = match Grid::of(object) {
-        Some(grid) => Box::new(grid.flat()),
-        None => match Frame::of(object)
-            .filter(|frame| frame.columns.is_none())
-            .and_then(|series| series.column(0))
-        {
-            Some(column) => column,
-            None => return false,
-        },
+    if let Some(view) = Array::view_of(object) {
+        return !view.holds_objects();
+    }
+    if let Some(array) = live::ndarray(object) {
+        let holds_objects = || array.getattr("dtype")?.getattr("hasobject")?.is_truthy();
+        return matches!(holds_objects(), Ok(false));
+    }
+    let series = Frame::of(object).filter(|frame| frame.columns.is_none());
+    let Some(column) = series.and_then(|series| series.column(0)) else {
+        return live::tensor(object).is_some();
     };
     let is_time = |dtype: String| dtype.starts_with("datetime") || dtype.starts_with("timedelta");
     column.count() > LONG && (column.is_numeric() || column.dtype().is_some_and(is_time))
