@@ -51,7 +51,7 @@ impl Extent {
         Duration::from_millis(match self {
             Self::Row(_) => 500,
             Self::Line(_) => 2_000,
-            Self::Whole => 10_000,
+            Self::Whole => 3_000,
         })
     }
 }
@@ -319,13 +319,16 @@ impl Graph {
         format: impl FnOnce() -> PyResult<Bound<'py, PyString>>,
     ) -> Result<String, String> {
         let (py, class) = (obj.py(), inert::identity(&obj.get_type()));
-        let known_slow = extent != Extent::Whole && self.slow_types.get(&class).is_some();
+        // Too slow for a row may be fast enough for the whole text, so the two are remembered apart, by
+        // the lowest bit, which no address has set.
+        let key = class | usize::from(extent == Extent::Whole);
+        let known_slow = self.slow_types.get(&key).is_some();
         let patience = if known_slow { SECOND_CHANCE } else { extent.patience() };
         match self.interrupts.limited(py, patience, format) {
             Ok(Ok(text)) => Ok(head(&text, extent.chars())),
             Ok(Err(error)) => Err(format!("raised {}", self.describe_error(py, &error))),
             Err(_) => {
-                self.slow_types.insert(class, self.info(obj));
+                self.slow_types.insert(key, self.info(obj));
                 Err("timed out".into())
             }
         }

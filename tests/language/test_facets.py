@@ -3,6 +3,7 @@
 import enum
 import json
 import sys
+import time
 import types
 from unittest import mock
 
@@ -64,3 +65,16 @@ def test_code_and_type_hints_have_a_module(over):
     assert run("module -q code") == f"{json!r}\n"
     assert run("module -q union") == f"{sys.modules[(int | str).__module__]!r}\n"
     assert run("module -q alias; mro -q alias") == f"{sys.modules['builtins']!r}\n{list.__mro__}\n"
+
+
+def test_a_repr_that_never_ends_is_cut_off_and_its_type_gets_less_time_after(over):
+    class Slow:
+        def __init__(self, naps):
+            self.naps = naps
+
+        def __repr__(self):
+            for _ in range(self.naps):
+                time.sleep(0.01)
+            return "done"
+
+    assert over(x=[Slow(10**9), Slow(100)])("repr -q x/").count("timed out") == 2
