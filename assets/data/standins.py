@@ -4,8 +4,12 @@ import os
 import sys
 from collections.abc import Callable
 from datetime import datetime, tzinfo
+from typing import NoReturn
 
-summarize: Callable[[object], str] = globals()["summarize"]  # Put there from Rust.
+# Put there from Rust.
+summarize: Callable[[object], str] = globals()["summarize"]
+printed: Callable[[object], str] = globals()["printed"]
+lacks: Callable[[object, str], str] = globals()["lacks"]
 
 
 class StandIn:
@@ -17,6 +21,28 @@ class StandIn:
 
     def __repr__(self) -> str:
         return summarize(self)
+
+
+class Decoded(StandIn):
+    """An array, a series or a frame. What it cannot answer as its library would, it refuses."""
+
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        return printed(self)
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise AttributeError(lacks(self, f"attribute {name!r}"))
+
+    def _refuse(self, *operands: object) -> NoReturn:
+        raise TypeError(lacks(self, "comparisons or arithmetic"))
+
+
+for operator in "eq ne lt le gt ge neg pos abs invert round".split():
+    setattr(Decoded, f"__{operator}__", Decoded._refuse)
+for operator in "add sub mul matmul truediv floordiv mod pow and or xor lshift rshift".split():
+    setattr(Decoded, f"__{operator}__", Decoded._refuse)
+    setattr(Decoded, f"__r{operator}__", Decoded._refuse)
 
 
 class Zone(tzinfo):

@@ -91,7 +91,7 @@ def test_frames_from_older_pandas(name):
 def test_a_decoded_frame_works_in_expressions():
     frame = reload(FRAME.set_axis(["a", "b", "c"]))
     assert (frame.shape, len(frame), frame.columns, frame.index) == ((3, 15), 3, list(FRAME), ["a", "b", "c"])
-    assert (frame["m"][-1], frame["m"]["b"], frame["m"][:2], sum(frame["m"])) == (6, 5, [4, 5], 15)
+    assert (frame["m"].iloc[-1], frame["m"]["b"], list(frame["m"][:2]), sum(frame["m"])) == (6, 5, [4, 5], 15)
     with pytest.raises(KeyError):
         frame["absent"]
 

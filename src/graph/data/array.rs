@@ -1,14 +1,19 @@
 //! What a decoded array or tensor can do in an expression. It needs neither numpy nor torch.
 
+use std::cmp::Ordering;
 use std::sync::OnceLock;
 
 use pyo3::exceptions::{PyAttributeError, PyIndexError, PyKeyError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyDict, PyEllipsis, PyList, PySlice, PyString, PyTuple, PyType};
+use pyo3::types::{
+    PyBool, PyDict, PyEllipsis, PyFloat, PyInt, PyList, PyRange, PySlice, PyString, PyTuple, PyType,
+};
 use pyo3::{PyTraverseError, PyVisit};
 
-use super::standin::{self, Base};
+use super::dtype::Kind;
+use super::live;
+use super::standin::{self, Base, unsupported};
 use super::view::View;
 
 /// An array read from a pickle. It can be indexed and sliced, and `numpy.asarray` accepts it.
@@ -70,8 +75,41 @@ impl Array {
         Ok(values)
     }
 
-    fn reduce<'py>(&self, py: Python<'py>, builtin: &str) -> PyResult<Bound<'py, PyAny>> {
-        py.import("builtins")?.call_method1(builtin, (self.flat(py)?,))
+    /// The element that compares as `wanted` with the others. As in numpy, NaN and NaT win.
+    fn extreme<'py>(slf: &Bound<'py, Self>, wanted: Ordering) -> PyResult<Bound<'py, PyAny>> {
+        let (py, view) = (slf.py(), slf.get().view()?);
+        let is_time = matches!(view.dtype.kind, Kind::DateTime(_) | Kind::TimeDelta(_));
+        if !(is_time || view.dtype.is_real()) {
+            return Err(unsupported(slf, &format!("min() or max() of {}", view.dtype.name())));
+        }
+        let mut best: Option<(isize, Bound<'py, PyAny>)> = None;
+        for at in (0..view.size()).map(|flat| view.locate(flat)).filter(|&at| !view.is_masked(py, at)) {
+            py.check_signals()?;
+            let mut key = view.element(py, at)?;
+            if key.is_none() || key.ne(&key)? {
+                return Ok(key);
+            }
+            if is_time {
+                // Some times are text, which sorts differently.
+                key = view.dtype.signed(&view.raw(py, at)?).into_pyobject(py)?.into_any();
+            }
+            if best.as_ref().map_or(Ok(wanted), |(_, best)| key.compare(best))? == wanted {
+                best = Some((at, key));
+            }
+        }
+        view.element(py, best.ok_or_else(|| PyValueError::new_err("this array has no values"))?.0)
+    }
+
+    /// Applies `float` or `int` to an array with no axes, or to a tensor with one element.
+    fn convert<'py>(slf: &Bound<'py, Self>, to: &Bound<'py, PyType>) -> PyResult<Bound<'py, PyAny>> {
+        let view = slf.get().view()?;
+        if !view.shape.is_empty() && view.device.is_none() {
+            return Err(PyTypeError::new_err("only an array with no axes is a number: use .item()"));
+        }
+        if !view.dtype.is_real() {
+            return Err(unsupported(slf, &format!("conversion from {}", view.dtype.name())));
+        }
+        to.call1((slf.get().item(slf.py())?,))
     }
 }
 
@@ -116,6 +154,68 @@ impl Array {
             .ok_or_else(|| PyTypeError::new_err("an array with no axes has no length: use .item()"))
     }
 
+    fn __iter__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        let positions = PyRange::new(slf.py(), 0, slf.get().__len__()? as isize)?;
+        slf.py().import("builtins")?.call_method1("map", (slf.getattr("__getitem__")?, positions))
+    }
+
+    fn __bool__(slf: &Bound<'_, Self>) -> PyResult<bool> {
+        let view = slf.get().view()?;
+        match view.size() {
+            1 if view.dtype.is_real() => slf.get().item(slf.py())?.is_truthy(),
+            1 => Err(unsupported(slf, &format!("truth value for {}", view.dtype.name()))),
+            size => Err(PyValueError::new_err(format!("the truth value of {size} elements is ambiguous"))),
+        }
+    }
+
+    fn __float__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        Self::convert(slf, &slf.py().get_type::<PyFloat>())
+    }
+
+    fn __int__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        Self::convert(slf, &slf.py().get_type::<PyInt>())
+    }
+
+    /// Whether any element is equal. A number is first rounded as the elements were.
+    fn __contains__(slf: &Bound<'_, Self>, value: &Bound<'_, PyAny>) -> PyResult<bool> {
+        let (py, view) = (slf.py(), slf.get().view()?);
+        let is_number = value.is_instance_of::<PyInt>() || value.is_exact_instance_of::<PyFloat>();
+        let wanted = match (&view.dtype.kind, view.dtype.size) {
+            (Kind::Bool | Kind::Int | Kind::UInt, _) if is_number => value.clone(),
+            (Kind::Float, 8) if is_number => PyFloat::new(py, value.extract()?).into_any(),
+            (Kind::Float, 4) if is_number => PyFloat::new(py, value.extract::<f32>()?.into()).into_any(),
+            (Kind::Unicode, _) if value.is_exact_instance_of::<PyString>() => value.clone(),
+            _ => return Err(unsupported(slf, &format!("`in` for this value among {}", view.dtype.name()))),
+        };
+        for flat in 0..view.size() {
+            py.check_signals()?;
+            if view.element(py, view.locate(flat))?.eq(&wanted)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// numpy asks for this where the interface below is missing, and would otherwise guess a dtype.
+    #[pyo3(signature = (dtype = None, copy = None))]
+    fn __array__<'py>(
+        slf: &Bound<'py, Self>,
+        dtype: Option<Bound<'py, PyAny>>,
+        copy: Option<bool>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let (py, view) = (slf.py(), slf.get().view()?);
+        let own = match view.dtype.kind {
+            _ if view.mask.is_some() || copy == Some(false) => None,
+            Kind::Object => Some("O".to_owned()),
+            _ => view.dtype.short_form(),
+        };
+        let (Some(own), Some(make)) = (own, live::member(py, "numpy", "fromiter")) else {
+            return Err(unsupported(slf, "conversion to numpy other than through tolist()"));
+        };
+        let array = make.call1((slf.get().flat(py)?, own))?.call_method1("reshape", (&view.shape,))?;
+        dtype.map_or(Ok(array.clone()), |dtype| array.call_method1("astype", (dtype,)))
+    }
+
     fn __getitem__<'py>(slf: &Bound<'py, Self>, key: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
         let (py, whole) = (slf.py(), slf.get().view()?);
         if let Some(fields) = whole.dtype.fields() {
@@ -145,12 +245,12 @@ impl Array {
             if let Ok(slice) = key.cast::<PySlice>() {
                 view.slice(axis, &slice.indices(len as isize)?);
                 axis += 1;
-            } else if let Ok(index) = key.extract() {
+            } else if let Ok(index) = key.extract()
+                && !key.is_exact_instance_of::<PyBool>()
+            {
                 view.pick(axis, position(index, len)?);
             } else {
-                return Err(PyTypeError::new_err(
-                    "a decoded array takes integers, slices and field names; for more use numpy.asarray on it",
-                ));
+                return Err(unsupported(slf, "indexing other than by integers, slices and field names"));
             }
         }
         Self::wrap(&slf.get_type(), view)
@@ -208,18 +308,18 @@ impl Array {
     }
 
     /// The least of all elements.
-    fn min<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        self.reduce(py, "min")
+    fn min<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        Self::extreme(slf, Ordering::Less)
     }
 
     /// The greatest of all elements.
-    fn max<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        self.reduce(py, "max")
+    fn max<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        Self::extreme(slf, Ordering::Greater)
     }
 
     /// The sum of all elements.
     fn sum<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        self.reduce(py, "sum")
+        py.import("builtins")?.call_method1("sum", (self.flat(py)?,))
     }
 
     /// The mean of all elements.
@@ -228,7 +328,7 @@ impl Array {
         py.import("builtins")?.call_method1("sum", (&values,))?.div(values.len())
     }
 
-    /// Lets numpy use the data in place. Without it numpy reads the array as a sequence.
+    /// Lets numpy use the data in place.
     #[getter]
     fn __array_interface__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let view = self.view()?;

@@ -66,7 +66,7 @@ pub fn plain(value: &Bound<'_, PyAny>) -> Option<String> {
 }
 
 /// How pandas prints the missing value that this stands in for.
-fn missing_marker(value: &Bound<'_, PyAny>) -> Option<&'static str> {
+pub fn missing_marker(value: &Bound<'_, PyAny>) -> Option<&'static str> {
     let class = value.cast_exact::<PyType>().map_or_else(|_| value.get_type(), Clone::clone);
     if !standin::is_stand_in(&class) {
         return None;

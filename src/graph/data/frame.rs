@@ -1,16 +1,17 @@
 //! pandas' `DataFrame` and `Series`, live or read from the stand-ins of their block managers.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use pyo3::exceptions::{PyKeyError, PyValueError};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyDict, PyList, PySlice, PyTuple, PyType};
+use pyo3::types::{PyDict, PySlice};
 
 use super::grid::Grid;
-use super::standin::{self, Base, STATE, argument, attribute, class_name, element, element_count};
-use super::vector::{Column, Vector};
-use super::{array, extension, live, summary};
+use super::labelled::{DataFrame, Series};
+use super::standin::{STATE, argument, attribute, class_name, element, element_count};
+use super::vector::{Column, Picked, Vector};
+use super::{extension, live};
 
 /// Labelled columns of one length. A series is a frame with one column.
 pub struct Frame<'py> {
@@ -26,6 +27,8 @@ enum Store<'py> {
     Blocks {
         blocks: Bound<'py, PyAny>,
         only: usize,
+        /// Set where a series is only these rows of the column.
+        rows: Option<Arc<[usize]>>,
         name: Option<Bound<'py, PyAny>>,
     },
 }
@@ -33,11 +36,17 @@ enum Store<'py> {
 impl<'py> Frame<'py> {
     pub fn of(object: &Bound<'py, PyAny>) -> Option<Self> {
         if let Ok(series) = object.cast::<Series>() {
-            let Some((parent, only)) = &series.get().column else { return Self::decoded(object, true) };
-            let Self { index, columns, store } = Self::decoded(parent.bind(object.py()), false)?;
-            let Store::Blocks { blocks, .. } = store else { return None };
-            let store = Store::Blocks { blocks, only: *only, name: columns?.value(*only).ok() };
-            return Some(Self { index, columns: None, store });
+            let Some(part) = series.get().part() else { return Self::decoded(object, true) };
+            let Self { index, columns, store } =
+                Self::decoded(part.whole.bind(object.py()), part.column.is_none())?;
+            let Store::Blocks { blocks, name, .. } = store else { return None };
+            let name = match part.column {
+                Some(position) => columns?.value(position).ok(),
+                None => name,
+            };
+            let store =
+                Store::Blocks { blocks, only: part.column.unwrap_or(0), rows: part.rows.clone(), name };
+            return Some(Self { index: Picked::of(index, part.rows.as_ref()), columns: None, store });
         }
         if object.is_instance_of::<DataFrame>() {
             return Self::decoded(object, false);
@@ -66,7 +75,7 @@ impl<'py> Frame<'py> {
         let axis = |number| extension::column(&element(&axes, number)?, 0);
         let (index, columns) = if is_series { (axis(0)?, None) } else { (axis(1)?, Some(axis(0)?)) };
         let name = attribute(object, "_name").or_else(|| attribute(object, "name"));
-        Some(Self { index, columns, store: Store::Blocks { blocks, only: 0, name } })
+        Some(Self { index, columns, store: Store::Blocks { blocks, only: 0, rows: None, name } })
     }
 
     pub fn width(&self) -> usize {
@@ -90,8 +99,9 @@ impl<'py> Frame<'py> {
                 series_column(&live_series(frame, position).ok()?)
             }
             Store::Live(series) => series_column(series),
-            Store::Blocks { .. } => {
-                self.block(position).and_then(|(values, line)| extension::column(&values, line))
+            Store::Blocks { rows, .. } => {
+                let (values, line) = self.block(position)?;
+                Some(Picked::of(extension::column(&values, line)?, rows.as_ref()))
             }
         }
     }
@@ -99,16 +109,13 @@ impl<'py> Frame<'py> {
     /// A column of `frame`, which this was made from, as an object to browse: a series, or else what
     /// the file holds for it.
     pub fn member(&self, frame: &Bound<'py, PyAny>, position: usize) -> PyResult<Bound<'py, PyAny>> {
-        static CLASS: PyOnceLock<Py<PyType>> = PyOnceLock::new();
-        let py = frame.py();
         if let Store::Live(frame) = &self.store {
             return live_series(frame, position);
         }
         if self.column(position).is_none() {
             return self.block(position).map(|(values, _)| values).ok_or_else(not_understood);
         }
-        let make = || standin::new_class(py, "pandas", "Series", Base::Series).map(Bound::unbind);
-        CLASS.get_or_try_init(py, make)?.bind(py).call1(((frame, position),))
+        Series::of_column(frame, position)
     }
 
     /// The values of the block that holds a column, and the column's position among them.
@@ -145,7 +152,7 @@ fn line_of(places: &Bound<'_, PyAny>, position: usize) -> Option<usize> {
     numbers.iter().position(|&place| place == position as f64)
 }
 
-fn not_understood() -> PyErr {
+pub fn not_understood() -> PyErr {
     PyValueError::new_err(
         "this pandas object is in a layout that is not understood: look at its _mgr, or use --trust",
     )
@@ -204,138 +211,5 @@ impl<'py> Vector<'py> for Live<'py> {
             Some(grid) => grid.flat().numbers(0..rows.len(), out),
             None => Ok(false),
         }
-    }
-}
-
-fn to_list<'py>(py: Python<'py>, column: &dyn Vector<'py>) -> PyResult<Bound<'py, PyList>> {
-    let list = PyList::empty(py);
-    for row in 0..column.count() {
-        py.check_signals()?;
-        list.append(column.value(row)?)?;
-    }
-    Ok(list)
-}
-
-fn find_label<'py>(labels: &dyn Vector<'py>, key: &Bound<'py, PyAny>) -> PyResult<usize> {
-    for position in 0..labels.count() {
-        key.py().check_signals()?;
-        if labels.value(position)?.eq(key)? {
-            return Ok(position);
-        }
-    }
-    Err(PyKeyError::new_err(summary::of(key)))
-}
-
-fn parts<'py>(object: &Bound<'py, PyAny>) -> PyResult<Frame<'py>> {
-    Frame::of(object).ok_or_else(not_understood)
-}
-
-/// A data frame read from a pickle. Index it with the label of a column.
-#[pyclass(frozen, subclass, module = "pobtui", name = "DecodedDataFrame")]
-pub struct DataFrame;
-
-#[pymethods]
-impl DataFrame {
-    #[new]
-    fn new() -> Self {
-        Self
-    }
-
-    fn __len__(slf: &Bound<'_, Self>) -> PyResult<usize> {
-        Ok(parts(slf)?.index.count())
-    }
-
-    fn __iter__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
-        Ok(Self::columns(slf)?.try_iter()?.into_any())
-    }
-
-    fn __getitem__<'py>(slf: &Bound<'py, Self>, label: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
-        let frame = parts(slf)?;
-        frame.member(slf, find_label(frame.columns.as_deref().ok_or_else(not_understood)?, label)?)
-    }
-
-    /// The numbers of rows and columns.
-    #[getter]
-    fn shape(slf: &Bound<'_, Self>) -> PyResult<(usize, usize)> {
-        parts(slf).map(|frame| (frame.index.count(), frame.width()))
-    }
-
-    /// The labels of the columns, as a list.
-    #[getter]
-    fn columns<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyList>> {
-        to_list(slf.py(), &*parts(slf)?.columns.ok_or_else(not_understood)?)
-    }
-
-    /// The labels of the rows, as a list.
-    #[getter]
-    fn index<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyList>> {
-        to_list(slf.py(), &*parts(slf)?.index)
-    }
-}
-
-/// A series read from a pickle. An integer picks a row by position, anything else by label.
-#[pyclass(frozen, subclass, module = "pobtui", name = "DecodedSeries")]
-pub struct Series {
-    /// The frame and the position, where this is one of its columns.
-    column: Option<(Py<PyAny>, usize)>,
-}
-
-impl Series {
-    fn values<'py>(slf: &Bound<'py, Self>) -> PyResult<Column<'py>> {
-        parts(slf)?.column(0).ok_or_else(not_understood)
-    }
-}
-
-#[pymethods]
-impl Series {
-    #[new]
-    #[pyo3(signature = (column = None))]
-    fn new(column: Option<(Py<PyAny>, usize)>) -> Self {
-        Self { column }
-    }
-
-    fn __len__(slf: &Bound<'_, Self>) -> PyResult<usize> {
-        Ok(parts(slf)?.index.count())
-    }
-
-    fn __iter__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
-        Ok(Self::tolist(slf)?.try_iter()?.into_any())
-    }
-
-    fn __getitem__<'py>(slf: &Bound<'py, Self>, key: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
-        let values = Self::values(slf)?;
-        if let Ok(slice) = key.cast::<PySlice>() {
-            let slice = slice.indices(values.count() as isize)?;
-            let rows = (0..slice.slicelength)
-                .map(|n| values.value((slice.start + n as isize * slice.step) as usize));
-            return PyList::new(slf.py(), rows.collect::<PyResult<Vec<_>>>()?).map(Bound::into_any);
-        }
-        values.value(match key.extract() {
-            Ok(index) => array::position(index, values.count())?,
-            Err(_) => find_label(&*parts(slf)?.index, key)?,
-        })
-    }
-
-    /// The number of rows, as a tuple.
-    #[getter]
-    fn shape<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyTuple>> {
-        PyTuple::new(slf.py(), [Self::__len__(slf)?])
-    }
-
-    /// The name of the element type.
-    #[getter]
-    fn dtype(slf: &Bound<'_, Self>) -> PyResult<Option<String>> {
-        Ok(Self::values(slf)?.dtype())
-    }
-
-    /// The labels of the rows, as a list.
-    #[getter]
-    fn index<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyList>> {
-        to_list(slf.py(), &*parts(slf)?.index)
-    }
-
-    /// The values as a list.
-    fn tolist<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyList>> {
-        to_list(slf.py(), &*Self::values(slf)?)
     }
 }

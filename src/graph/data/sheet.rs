@@ -41,7 +41,7 @@ impl<'py> Sheet<'py> {
     }
 
     /// The numbers of rows and columns.
-    fn extent(&self) -> (usize, usize) {
+    pub fn extent(&self) -> (usize, usize) {
         match self {
             Self::Grid(grid) => match &grid.shape[..] {
                 [] | [_] => (grid.size(), 1),

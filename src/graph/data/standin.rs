@@ -3,6 +3,7 @@
 //! A stand-in class has the real module and name and no behaviour. Its instances keep attributes in
 //! their `__dict__`, items in a `list` or `dict` base, and everything else under the names below.
 
+use pyo3::exceptions::PyTypeError;
 use pyo3::ffi::c_str;
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -10,8 +11,8 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyList, PyTuple, PyType};
 
 use super::array::Array;
-use super::frame::{DataFrame, Series};
-use super::summary;
+use super::labelled::{DataFrame, Series};
+use super::{print, summary};
 use crate::graph::inert;
 
 /// The positional arguments of the call that would have made the object.
@@ -46,6 +47,8 @@ pub fn support(py: Python<'_>) -> PyResult<&Bound<'_, PyDict>> {
         let globals = PyDict::new(py);
         globals.set_item("__name__", "pobtui")?;
         globals.set_item("summarize", wrap_pyfunction!(summarize, py)?)?;
+        globals.set_item("printed", wrap_pyfunction!(print::printed, py)?)?;
+        globals.set_item("lacks", wrap_pyfunction!(lacks, py)?)?;
         py.run(c_str!(include_str!("../../../assets/data/standins.py")), Some(&globals), None)?;
         let class = globals.as_any().get_item("StandIn")?.cast_into::<PyType>()?;
         STAND_IN.get_or_init(py, || class.unbind());
@@ -61,6 +64,19 @@ fn summarize(object: &Bound<'_, PyAny>) -> String {
     summary::of(object)
 }
 
+/// Says that a decoded object has no `feature`, and how to get the object that has.
+#[pyfunction]
+fn lacks(object: &Bound<'_, PyAny>, feature: &str) -> String {
+    let name = inert::class_name(&object.get_type());
+    format!(
+        "a decoded {name} has no {feature}: it is data with only a few methods; --trust loads the real one"
+    )
+}
+
+pub fn unsupported(object: &Bound<'_, PyAny>, feature: &str) -> PyErr {
+    PyTypeError::new_err(lacks(object, feature))
+}
+
 /// Makes a new class. `name` may be qualified, as in `Outer.Inner`.
 pub fn new_class<'py>(py: Python<'py>, module: &str, name: &str, base: Base) -> PyResult<Bound<'py, PyType>> {
     let support = support(py)?.as_any();
@@ -69,9 +85,9 @@ pub fn new_class<'py>(py: Python<'py>, module: &str, name: &str, base: Base) -> 
         Base::Object => vec![stand_in],
         Base::List => vec![stand_in, py.get_type::<PyList>().into_any()],
         Base::Dict => vec![stand_in, py.get_type::<PyDict>().into_any()],
-        Base::Array => vec![stand_in, py.get_type::<Array>().into_any()],
-        Base::DataFrame => vec![stand_in, py.get_type::<DataFrame>().into_any()],
-        Base::Series => vec![stand_in, py.get_type::<Series>().into_any()],
+        Base::Array => vec![support.get_item("Decoded")?, py.get_type::<Array>().into_any()],
+        Base::DataFrame => vec![support.get_item("Decoded")?, py.get_type::<DataFrame>().into_any()],
+        Base::Series => vec![support.get_item("Decoded")?, py.get_type::<Series>().into_any()],
         Base::Zone => vec![support.get_item("Zone")?, stand_in],
     };
     let (module, name) = (module.replace('\0', "\\x00"), name.replace('\0', "\\x00"));

@@ -8,6 +8,8 @@ use crate::model::table::Stats;
 
 const CHUNK: usize = 16_384;
 const BINS: usize = 16;
+/// Every integer below this is a float.
+const EXACT: f64 = (1u64 << 53) as f64;
 
 /// Calls `visit` with each row and its number. False if stopped, or if a row is not a number.
 fn scan(
@@ -58,6 +60,27 @@ pub fn of(column: &dyn Vector<'_>, keep_going: &mut dyn FnMut() -> bool) -> PyRe
     if stats.count == 0 {
         return Ok(Some(Stats { min: "NaN".into(), max: "NaN".into(), mean: "NaN".into(), ..stats }));
     }
+    // Integers this large may differ and yet round to one float. Those at either end are told apart.
+    let integer = |row| column.value(row).ok()?.extract::<i128>().ok();
+    let mut exact = None;
+    if low.abs().max(high.abs()) >= EXACT
+        && let (Some(mut min), Some(mut max)) = (integer(least.0), integer(greatest.0))
+    {
+        let scanned = scan(column, keep_going, |row, number| {
+            match (number == low || number == high).then(|| integer(row)).flatten() {
+                Some(value) if value < min => (min, least.0) = (value, row),
+                Some(value) if value > max => (max, greatest.0) = (value, row),
+                _ => {}
+            }
+        })?;
+        if !scanned {
+            return Ok(None);
+        }
+        // Where they lie close together, rounding would also move them between bins.
+        if high - low < high.abs() * 1e-12 {
+            (exact, low, high, whole) = (Some(min), 0.0, max.abs_diff(min) as f64, true);
+        }
+    }
     // Read back from their rows, so that an integer keeps all its digits.
     stats.min = column.text(least.0, &summary::of)?;
     stats.max = column.text(greatest.0, &summary::of)?;
@@ -67,7 +90,9 @@ pub fn of(column: &dyn Vector<'_>, keep_going: &mut dyn FnMut() -> bool) -> PyRe
     let width = if whole { (span / BINS as f64).ceil() } else { span / BINS as f64 };
     let bins = ((span / width).ceil() as usize).clamp(1, BINS);
     let mut histogram = vec![0; bins];
-    let scanned = scan(column, keep_going, |_, number| {
+    let scanned = scan(column, keep_going, |row, number| {
+        let number =
+            exact.and_then(|min| integer(row)?.checked_sub(min)).map_or(number, |above| above as f64);
         if !number.is_nan() {
             histogram[(((number - low) / width) as usize).min(bins - 1)] += 1;
         }

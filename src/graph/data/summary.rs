@@ -42,6 +42,10 @@ impl Summary {
                 }
             };
         }
+        if let Some(marker) = cell::missing_marker(object) {
+            self.0 += marker;
+            return Ok(());
+        }
         if let Some(attributes) = standin::attributes(object) {
             return self.stand_in(object, &attributes, depth);
         }

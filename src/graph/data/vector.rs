@@ -1,6 +1,7 @@
 //! One column of values, whatever holds them.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
@@ -20,6 +21,11 @@ pub trait Vector<'py> {
 
     fn text(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
         Ok(cell::text(&self.value(row)?, repr))
+    }
+
+    /// Whether it is known, without reading them, that no two values are equal.
+    fn is_unique(&self) -> bool {
+        false
     }
 
     /// Whether [`Self::numbers`] is worth trying.
@@ -90,11 +96,64 @@ impl<'py> Vector<'py> for Counting<'py> {
         Some("int64".into())
     }
 
+    fn is_unique(&self) -> bool {
+        true
+    }
+
     fn value(&self, row: usize) -> PyResult<Bound<'py, PyAny>> {
         Ok(self.start.wrapping_add(self.step.wrapping_mul(row as i64)).into_pyobject(self.py)?.into_any())
     }
 
     fn is_numeric(&self) -> bool {
         true
+    }
+}
+
+/// Some rows of another column.
+pub struct Picked<'py>(Column<'py>, Arc<[usize]>);
+
+impl<'py> Picked<'py> {
+    /// With no `rows`, the whole column.
+    pub fn of(column: Column<'py>, rows: Option<&Arc<[usize]>>) -> Column<'py> {
+        match rows {
+            Some(rows) => Box::new(Self(column, rows.clone())),
+            None => column,
+        }
+    }
+
+    fn source(&self, row: usize) -> PyResult<usize> {
+        self.1.get(row).copied().ok_or_else(|| out_of_range(row))
+    }
+}
+
+impl<'py> Vector<'py> for Picked<'py> {
+    fn count(&self) -> usize {
+        self.1.len()
+    }
+
+    fn dtype(&self) -> Option<String> {
+        self.0.dtype()
+    }
+
+    fn value(&self, row: usize) -> PyResult<Bound<'py, PyAny>> {
+        self.0.value(self.source(row)?)
+    }
+
+    fn text(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
+        self.0.text(self.source(row)?, repr)
+    }
+
+    fn is_numeric(&self) -> bool {
+        self.0.is_numeric()
+    }
+
+    fn numbers(&self, rows: Range<usize>, out: &mut Vec<f64>) -> PyResult<bool> {
+        for row in rows {
+            let row = self.source(row)?;
+            if !self.0.numbers(row..row + 1, out)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 }

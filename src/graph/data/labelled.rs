@@ -1,0 +1,321 @@
+//! What a decoded frame or series can do in an expression: it answers as pandas does, or refuses.
+
+use std::sync::{Arc, OnceLock};
+
+use pyo3::exceptions::{PyKeyError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{PyBool, PyDate, PyDelta, PyDict, PyIterator, PyList, PySlice, PyTuple, PyType};
+
+use super::array;
+use super::frame::{Frame, not_understood};
+use super::standin::{self, Base, unsupported};
+use super::vector::{Column, Vector};
+
+fn to_list<'py>(py: Python<'py>, column: &dyn Vector<'py>) -> PyResult<Bound<'py, PyList>> {
+    let list = PyList::empty(py);
+    for row in 0..column.count() {
+        py.check_signals()?;
+        list.append(column.value(row)?)?;
+    }
+    Ok(list)
+}
+
+/// Every position of `key` among the labels of `owner`. Fails where pandas might find what equality does not.
+fn find_label<'py>(
+    owner: &Bound<'py, PyAny>,
+    labels: &dyn Vector<'py>,
+    key: &Bound<'py, PyAny>,
+) -> PyResult<Vec<usize>> {
+    if key.is_instance_of::<PySlice>()
+        || key.is_callable()
+        || key.hash().is_err()
+        || super::is_data_type(&key.get_type())
+    {
+        return Err(unsupported(owner, "selection by lists, masks, functions or ranges of rows"));
+    }
+    let dtype = labels.dtype().unwrap_or_default();
+    let mut inexact = key.is_none()
+        || key.ne(key)?
+        || ["datetime", "timedelta", "period", "interval"].iter().any(|kind| dtype.starts_with(kind));
+    let mut found = Vec::new();
+    for position in 0..labels.count() {
+        key.py().check_signals()?;
+        let label = labels.value(position)?;
+        if standin::is_stand_in(&label.get_type()) && !label.is(key) {
+            inexact = true;
+        } else if !label.eq(key)? {
+            inexact |= label.is_instance_of::<PyTuple>()
+                || label.is_instance_of::<PyDate>()
+                || label.is_instance_of::<PyDelta>();
+        } else if label.is_instance_of::<PyBool>() != key.is_instance_of::<PyBool>() {
+            inexact = true;
+        } else {
+            found.push(position);
+            if labels.is_unique() {
+                break;
+            }
+        }
+    }
+    if found.is_empty() && inexact {
+        return Err(unsupported(
+            owner,
+            "label that is exactly this, and no search by a part or another form",
+        ));
+    }
+    Ok(found)
+}
+
+fn absent(key: &Bound<'_, PyAny>) -> PyErr {
+    PyKeyError::new_err((key.clone().unbind(),))
+}
+
+fn ambiguous() -> PyErr {
+    PyValueError::new_err("the truth value of a frame or a series is ambiguous: use len()")
+}
+
+fn parts<'py>(object: &Bound<'py, PyAny>) -> PyResult<Frame<'py>> {
+    Frame::of(object).ok_or_else(not_understood)
+}
+
+/// A data frame read from a pickle. Index it with the label of a column.
+#[pyclass(frozen, subclass, module = "pobtui", name = "DecodedDataFrame")]
+pub struct DataFrame;
+
+impl DataFrame {
+    fn labels<'py>(slf: &Bound<'py, Self>) -> PyResult<Column<'py>> {
+        parts(slf)?.columns.ok_or_else(not_understood)
+    }
+}
+
+#[pymethods]
+impl DataFrame {
+    #[new]
+    fn new() -> Self {
+        Self
+    }
+
+    fn __len__(slf: &Bound<'_, Self>) -> PyResult<usize> {
+        Ok(parts(slf)?.index.count())
+    }
+
+    fn __bool__(&self) -> PyResult<bool> {
+        Err(ambiguous())
+    }
+
+    fn __iter__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyIterator>> {
+        Self::columns(slf)?.try_iter()
+    }
+
+    fn __contains__<'py>(slf: &Bound<'py, Self>, label: &Bound<'py, PyAny>) -> PyResult<bool> {
+        Ok(!find_label(slf, &*Self::labels(slf)?, label)?.is_empty())
+    }
+
+    fn __getitem__<'py>(slf: &Bound<'py, Self>, label: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        match find_label(slf, &*Self::labels(slf)?, label)?[..] {
+            [] => Err(absent(label)),
+            [position] => parts(slf)?.member(slf, position),
+            _ => Err(unsupported(slf, "selection of several columns with one label, except through items()")),
+        }
+    }
+
+    /// Keeps numpy from taking the labels of the columns for the values.
+    #[pyo3(signature = (*_args, **_options))]
+    fn __array__(
+        slf: &Bound<'_, Self>,
+        _args: &Bound<'_, PyTuple>,
+        _options: Option<&Bound<'_, PyDict>>,
+    ) -> PyResult<()> {
+        Err(unsupported(slf, "conversion to numpy"))
+    }
+
+    /// The numbers of rows and columns.
+    #[getter]
+    fn shape(slf: &Bound<'_, Self>) -> PyResult<(usize, usize)> {
+        parts(slf).map(|frame| (frame.index.count(), frame.width()))
+    }
+
+    /// The labels of the columns, as a list.
+    #[getter]
+    fn columns<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyList>> {
+        to_list(slf.py(), &*Self::labels(slf)?)
+    }
+
+    /// The labels of the rows, as a list.
+    #[getter]
+    fn index<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyList>> {
+        to_list(slf.py(), &*parts(slf)?.index)
+    }
+
+    /// Each column with its label.
+    fn items<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyIterator>> {
+        let (frame, pairs) = (parts(slf)?, PyList::empty(slf.py()));
+        for (position, label) in Self::columns(slf)?.iter().enumerate() {
+            slf.py().check_signals()?;
+            pairs.append((label, frame.member(slf, position)?))?;
+        }
+        pairs.try_iter()
+    }
+}
+
+/// A series read from a pickle. Index it with a label, or its `iloc` with a position.
+#[pyclass(frozen, subclass, module = "pobtui", name = "DecodedSeries")]
+#[derive(Default)]
+pub struct Series {
+    part: OnceLock<Part>,
+}
+
+/// Where a series comes from that is not in the file as such.
+pub struct Part {
+    /// A frame or a series that is in the file.
+    pub whole: Py<PyAny>,
+    /// Set where that is a frame.
+    pub column: Option<usize>,
+    /// Set unless it is all of them.
+    pub rows: Option<Arc<[usize]>>,
+}
+
+impl Series {
+    pub fn part(&self) -> Option<&Part> {
+        self.part.get()
+    }
+
+    pub fn of_column<'py>(frame: &Bound<'py, PyAny>, position: usize) -> PyResult<Bound<'py, PyAny>> {
+        Self::create(frame.py(), Part { whole: frame.clone().unbind(), column: Some(position), rows: None })
+    }
+
+    fn create(py: Python<'_>, part: Part) -> PyResult<Bound<'_, PyAny>> {
+        static CLASS: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+        let make = || standin::new_class(py, "pandas", "Series", Base::Series).map(Bound::unbind);
+        let series = CLASS.get_or_try_init(py, make)?.bind(py).call0()?;
+        series.cast::<Self>()?.get().part.get_or_init(|| part);
+        Ok(series)
+    }
+
+    /// The series of these rows, which must be in range.
+    fn take<'py>(slf: &Bound<'py, Self>, mut rows: Vec<usize>) -> PyResult<Bound<'py, PyAny>> {
+        let part = slf.get().part();
+        if let Some(earlier) = part.and_then(|part| part.rows.as_ref()) {
+            rows = rows.iter().filter_map(|&row| earlier.get(row).copied()).collect();
+        }
+        let whole = part.map_or(slf.as_any().as_unbound(), |part| &part.whole).clone_ref(slf.py());
+        Self::create(
+            slf.py(),
+            Part { whole, column: part.and_then(|part| part.column), rows: Some(rows.into()) },
+        )
+    }
+
+    fn slice<'py>(slf: &Bound<'py, Self>, slice: &Bound<'py, PySlice>) -> PyResult<Bound<'py, PyAny>> {
+        let slice = (slice.indices(Self::__len__(slf)? as isize))
+            .map_err(|_| unsupported(slf, "slices other than of positions"))?;
+        let mut rows = Vec::new();
+        rows.try_reserve_exact(slice.slicelength).map_err(|_| not_understood())?;
+        for number in 0..slice.slicelength as isize {
+            slf.py().check_signals()?;
+            rows.push((slice.start + number * slice.step) as usize);
+        }
+        Self::take(slf, rows)
+    }
+
+    fn values<'py>(slf: &Bound<'py, Self>) -> PyResult<Column<'py>> {
+        parts(slf)?.column(0).ok_or_else(not_understood)
+    }
+}
+
+#[pymethods]
+impl Series {
+    #[new]
+    fn new() -> Self {
+        Self::default()
+    }
+
+    fn __len__(slf: &Bound<'_, Self>) -> PyResult<usize> {
+        Ok(parts(slf)?.index.count())
+    }
+
+    fn __bool__(&self) -> PyResult<bool> {
+        Err(ambiguous())
+    }
+
+    fn __iter__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyIterator>> {
+        Self::tolist(slf)?.try_iter()
+    }
+
+    fn __contains__<'py>(slf: &Bound<'py, Self>, label: &Bound<'py, PyAny>) -> PyResult<bool> {
+        Ok(!find_label(slf, &*parts(slf)?.index, label)?.is_empty())
+    }
+
+    fn __getitem__<'py>(slf: &Bound<'py, Self>, key: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        if let Ok(slice) = key.cast::<PySlice>() {
+            return Self::slice(slf, slice);
+        }
+        let rows = find_label(slf, &*parts(slf)?.index, key)?;
+        match rows[..] {
+            [] => Err(absent(key)),
+            [row] => Self::values(slf)?.value(row),
+            _ => Self::take(slf, rows),
+        }
+    }
+
+    /// Keeps numpy's functions from answering otherwise than for a real series, which skips what is missing.
+    #[pyo3(signature = (*_args, **_options))]
+    fn __array__(
+        slf: &Bound<'_, Self>,
+        _args: &Bound<'_, PyTuple>,
+        _options: Option<&Bound<'_, PyDict>>,
+    ) -> PyResult<()> {
+        Err(unsupported(slf, "conversion to numpy other than through tolist()"))
+    }
+
+    /// Picks rows by position.
+    #[getter]
+    fn iloc(slf: &Bound<'_, Self>) -> Positions {
+        Positions(slf.clone().unbind())
+    }
+
+    /// The number of rows, as a tuple.
+    #[getter]
+    fn shape(slf: &Bound<'_, Self>) -> PyResult<(usize,)> {
+        Ok((Self::__len__(slf)?,))
+    }
+
+    /// The name of the element type.
+    #[getter]
+    fn dtype(slf: &Bound<'_, Self>) -> PyResult<Option<String>> {
+        Ok(Self::values(slf)?.dtype())
+    }
+
+    /// The labels of the rows, as a list.
+    #[getter]
+    fn index<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyList>> {
+        to_list(slf.py(), &*parts(slf)?.index)
+    }
+
+    /// Each value with its label.
+    fn items<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        slf.py().import("builtins")?.call_method1("zip", (Self::index(slf)?, Self::tolist(slf)?))
+    }
+
+    /// The values as a list.
+    fn tolist<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyList>> {
+        to_list(slf.py(), &*Self::values(slf)?)
+    }
+}
+
+/// The `iloc` of a decoded series. Index it with a position or a slice.
+#[pyclass(frozen, module = "pobtui", name = "DecodedPositions")]
+struct Positions(Py<Series>);
+
+#[pymethods]
+impl Positions {
+    fn __getitem__<'py>(&self, key: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        let series = self.0.bind(key.py());
+        if let Ok(slice) = key.cast::<PySlice>() {
+            return Series::slice(series, slice);
+        }
+        let index =
+            key.extract().map_err(|_| unsupported(series, "iloc other than of an integer or a slice"))?;
+        let values = Series::values(series)?;
+        values.value(array::position(index, values.count())?)
+    }
+}

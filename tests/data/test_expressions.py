@@ -1,0 +1,115 @@
+"""An expression on a decoded object gives what numpy or pandas gives, or says that it needs --trust."""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from pickles import columns, reload, view
+
+REAL = {
+    "df": pd.DataFrame({"a": [10, 20, 30, 40], "b": list("wxyz")}, index=[3, 2, 1, 0]),
+    "twice": pd.Series([1, 2, 3], ["a", "b", "a"]),
+    "twins": pd.DataFrame([[1, 2]], columns=["a", "a"]),
+    "days": pd.Series([1, 2], pd.date_range("2020", periods=2)),
+    "levels": pd.Series([1, 2], pd.MultiIndex.from_tuples([("a", 1), ("b", 2)])),
+    "w": np.arange(6.0).reshape(2, 3),
+    "gap": np.array([1, np.nan, 3]),
+    "tenth": np.array([0.1], "f4"),
+    "zero": np.array([0]),
+    "scalar": np.array(2.5),
+    "spans": np.array([5, 10], "m8[ns]"),
+    "objects": np.array([[1, 2]], object),
+    "masked": np.ma.array([1, 9], mask=[0, 1]),
+}
+
+
+def outcome(expression, names):
+    try:
+        value = eval(expression, {"np": np, **names})
+    except (KeyError, IndexError, ValueError, TypeError) as error:
+        return type(error)
+    if type(value).__name__ == "Series":
+        return list(value.items())
+    return repr(value.item() if isinstance(value, np.generic) else value)
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [
+        *("df['a'][3]", "df['a'][-1]", "df['a'].iloc[3]", "df['a'].iloc[-1]", "df['a'].iloc[4]"),
+        *("df['a'][1:]", "df['a'][1:][1]", "df['a'].iloc[::-1][:2]", "list(df.items())[1][1]"),
+        *("twice['a']", "twice['b']", "list(twins.items())[1][1]", "levels['b', 2]"),
+        *("3 in df['a']", "10 in df['a']", "'a' in df", "3 in df", "bool(df)", "bool(df['a'])"),
+        *("5 in w", "7 in w", "np.nan in gap", "0.1 in tenth", "bool(zero)", "bool(scalar)", "bool(w)"),
+        *("gap.max()", "gap.min()", "w.max()", "masked.max()", "w[:0].min()"),
+        *("float(scalar)", "int(scalar)", "float(w)", "list(scalar)"),
+        *("np.asarray(w)", "np.asarray(objects)", "np.asarray(w[:0])"),
+    ],
+)
+def test_an_expression_gives_what_the_library_gives(expression):
+    assert outcome(expression, reload(REAL)) == outcome(expression, REAL)
+
+
+def test_times_that_are_text_are_still_ordered_as_times():
+    assert reload(REAL["spans"]).max() == f"{REAL['spans'].max().item()} ns"
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [
+        *("w == 1", "w[0] == w[0]", "1 != w", "w > 1", "2 * w", "-w", "w.T", "w[True]", "w[[0]]"),
+        *("df['a'] == 1", "df.head()", "df[['a', 'b']]", "df[:2]", "df['a'].mean()", "twins['a']"),
+        *("np.asarray(df)", "np.asarray(masked)", "'2020-01-01' in days", "'a' in levels", "twice['b':]"),
+    ],
+)
+def test_what_only_the_library_can_answer_asks_for_trust(expression):
+    eval(expression, {"np": np, **REAL})
+    with pytest.raises((TypeError, AttributeError), match=r"a decoded .*--trust"):
+        eval(expression, {"np": np, **reload(REAL)})
+
+
+def test_str_has_the_cells_that_pandas_prints():
+    frame = REAL["df"]
+    assert str(reload(frame)) == f"{frame}\nDataFrame 4 × 2"
+    long = pd.Series(range(1000), name="n")
+    ours, theirs = (str(series).splitlines() for series in (reload(long), long))
+    assert [line.split() for line in ours[1:6] + ours[7:12]] == [
+        line.split() for line in theirs[:5] + theirs[6:11]
+    ]
+    assert (len(ours), repr(reload(long))) == (13, "Series 1,000 × int64")
+
+
+def test_str_of_a_large_array_shows_its_corners():
+    array = np.arange(10_000).reshape(100, 100)
+    lines = str(reload(array)).splitlines()
+    for line, row in ((lines[1], 0), (lines[-2], 99)):
+        assert line.split() == [*map(str, [row, *array[row, :5], "…", *array[row, -5:]])]
+    assert len({len(line) for line in lines[:-1]}) == 1
+
+
+@pytest.mark.parametrize("dtype", ["int64", "uint64", "Int64"])
+def test_statistics_tell_large_integers_apart(dtype):
+    series = pd.Series([2**62 + 2, 2**62 + 3, 2**62 + 1, 2**62 + 3], dtype=dtype)
+    for shown in (view(series), view(reload(series))):
+        assert shown["stats"][2:4] == (str(series.min()), str(series.max()))
+        assert shown["histogram"] == series.value_counts().sort_index().tolist()
+
+
+def test_missing_values_among_objects_read_as_in_pandas():
+    series = pd.Series(["a", pd.NA, pd.NaT], dtype=object)
+    assert columns(reload(series)) == {"value": [str(value) for value in series]}
+    assert repr(reload(series)[2]) == repr(pd.NaT)
+
+
+def test_the_browser_lists_decoded_objects_and_its_paths_evaluate(cli):
+    Path("d.pkl").write_bytes(pickle.dumps(REAL))
+    for command in ("ls -l", "ls -x", "ls -xa df", "ls -l twice", "tree", "pydoc w", "pprint"):
+        result = cli("d.pkl", "-c", command)
+        assert (result.returncode, result.stderr.count("decoded ")) == (0, 0), command
+        assert result.stdout
+    rows = cli("d.pkl", "--json", "-c", "cd twice", "-c", "pypath *").stdout.splitlines()
+    paths = [json.loads(row)["pypath"] for row in rows]
+    assert [eval(path, {"d": reload(REAL)}) for path in paths] == [1, 2, 3]
