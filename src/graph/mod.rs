@@ -9,6 +9,7 @@ pub mod cache;
 pub mod data;
 pub mod doc;
 pub mod facet;
+mod fetch;
 pub mod importable;
 pub mod inert;
 pub mod interrupt;
