@@ -56,6 +56,10 @@ impl Graph {
     /// What `pprint` cannot format, such as a list with one bad element, is given as its repr.
     pub fn pprint(&self, obj: &Obj<'_>, extent: Extent) -> String {
         let (py, info) = (obj.py(), self.info(obj));
+        // A decoded array or frame keeps its repr short, and has its table in `str`.
+        if info.base == Base::Data && super::data::is_stand_in(info.class.bind(py)) {
+            return self.str(obj, extent);
+        }
         // What fits on a line is left on one, which spares the import.
         let has_layout = info.is_container() && info.base != Base::Data;
         let line = self.sorted_repr(obj, if has_layout { Extent::Line(WIDTH + 1) } else { extent });

@@ -113,3 +113,8 @@ def test_the_browser_lists_decoded_objects_and_its_paths_evaluate(cli):
     rows = cli("d.pkl", "--json", "-c", "cd twice", "-c", "pypath *").stdout.splitlines()
     paths = [json.loads(row)["pypath"] for row in rows]
     assert [eval(path, {"d": reload(REAL)}) for path in paths] == [1, 2, 3]
+
+
+def test_pprint_of_a_decoded_frame_shows_its_values(cli):
+    pd.DataFrame({"price": [1234, 5678]}).to_pickle("frame.pkl")
+    assert cli("frame.pkl", "-c", "pprint -q .").stdout.split() == ["price", "0", "1234", "1", "5678"]
