@@ -117,4 +117,5 @@ def test_the_browser_lists_decoded_objects_and_its_paths_evaluate(cli):
 
 def test_pprint_of_a_decoded_frame_shows_its_values(cli):
     pd.DataFrame({"price": [1234, 5678]}).to_pickle("frame.pkl")
-    assert cli("frame.pkl", "-c", "pprint -q .").stdout.split() == ["price", "0", "1234", "1", "5678"]
+    printed = cli("frame.pkl", "-c", "pprint -q .").stdout
+    assert printed.split() == "price 0 1234 1 5678 DataFrame 2 × 1".split()
