@@ -4,6 +4,7 @@ shows the expected text, read from the raw bytes so that the terminal emulator i
 import ast
 import os
 import pickle
+import re
 import select
 import statistics
 import subprocess
@@ -15,6 +16,7 @@ from report import at_most, duration, megabytes, same
 from terminal import FRAME_END, POBTUI, Terminal
 
 SIZE = (160, 45)
+PATIENCE = 180
 # The header names the selected member, so a frame that answers a move goes to the first line.
 HEADER_CHANGES = b"\x1b[1;"
 
@@ -22,9 +24,9 @@ HEADER_CHANGES = b"\x1b[1;"
 def frame_with(term, text=b"", keys=""):
     """Types the keys and gives the time at which a frame holding `text` had arrived."""
     term.type(keys)
-    data = b""
+    data, deadline = b"", time.monotonic() + PATIENCE
     while (at := data.find(text)) < 0 or FRAME_END not in data[at:]:
-        if not select.select([term.master], [], [], 600)[0]:
+        if not select.select([term.master], [], [], max(0, deadline - time.monotonic()))[0]:
             raise SystemExit(f"no frame with {text!r}")
         data += os.read(term.master, 1 << 16)
     return time.perf_counter()
@@ -128,8 +130,8 @@ def key_latency():
         with Terminal([POBTUI, "pandas"], size=SIZE) as term:
             frame_with(term, b"DataFrame")
             if line:
-                frame_with(term, b"Results", f":{line}\r")
-                time.sleep(0.5)
+                term.command(line)
+                term.wait_for(re.compile(r"\d,\d{3} found"))
             times = []
             for turn in range(1000):
                 # Frames that follow the last key, as its detail arrives, must not count for the next.
@@ -184,7 +186,8 @@ def huge_containers():
 def long_source():
     for lines in (10_000, 100_000):
         Path(f"long{lines}.py").write_text(
-            "# OPENING\n'Its doc.'\n" + "def f(x):\n    return x + 1\n" * (lines // 2)
+            "# OPENING\n'Its doc.'\n"
+            + "".join(f"def f{n}(x):\n    return x + {n}\n" for n in range(lines // 2))
         )
         times = []
         for _ in range(5):

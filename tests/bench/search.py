@@ -15,7 +15,7 @@ from terminal import POBTUI
 SEARCHES = [
     ("pandas", "find --isclass --doc *Encoding*", 20, 50),
     ("pandas", "find --name *csv*", 20, 50),
-    ("numpy", "find --isclass --doc *Fourier*", 20, 50),
+    ("numpy", "find --isclass --doc *polynomial*", 20, 50),
     ("numpy", "find --name *txt*", 20, 50),
     ("sympy", "find --isclass --doc *Fourier*", 20, 50),
     ("sympy", "find --name *laplace*", 20, 50),
