@@ -11,7 +11,7 @@ use crate::config::Config;
 use crate::graph::Graph;
 use crate::graph::inert::{self, Obj};
 use crate::load::script::{self, Scene};
-use crate::load::targets::Targets;
+use crate::load::targets::Inputs;
 use crate::model::map::MapWord;
 use crate::ui::Tenancy;
 use crate::worker::session::Session;
@@ -103,10 +103,10 @@ fn browse(py: Python<'_>, graph: Graph, map: &[MapWord], start: Start) -> PyResu
         return Err(PyRuntimeError::new_err(format!("a notebook has no terminal to draw on; {USE_POB}")));
     }
     let mut config = Config::load();
-    let mut session = Session::new(graph, Targets::default(), map, &mut config);
-    let surroundings = Surroundings::note(py)?;
+    let mut session = Session::new(graph, Inputs::default(), map, &mut config);
+    let host_state = HostState::note(py)?;
     let ending = browser::open(py, &mut session, config, start, Tenancy::Guest);
-    surroundings.restore()?;
+    host_state.restore()?;
     match ending {
         Ok(Ending::Quit) => Ok(None),
         Ok(Ending::Picked(object)) => Ok(Some(object)),
@@ -121,14 +121,14 @@ fn browse(py: Python<'_>, graph: Graph, map: &[MapWord], start: Start) -> PyResu
 }
 
 /// The streams and warning filters, which a getter or an import may change in passing.
-struct Surroundings<'py> {
+struct HostState<'py> {
     sys: Bound<'py, PyModule>,
     streams: Vec<(&'static str, Obj<'py>)>,
     warnings: Bound<'py, PyModule>,
     filters: Bound<'py, PyList>,
 }
 
-impl<'py> Surroundings<'py> {
+impl<'py> HostState<'py> {
     fn note(py: Python<'py>) -> PyResult<Self> {
         let (sys, warnings) = (py.import("sys")?, py.import("warnings")?);
         let streams = ["stdin", "stdout", "stderr"]

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use super::guest;
 use crate::config::Config;
 use crate::graph::inert::Obj;
-use crate::load::targets::Targets;
+use crate::load::targets::Inputs;
 use crate::shell::plain::StringHost;
 use crate::shell::{self, Flow};
 use crate::worker::session::Session;
@@ -34,7 +34,7 @@ pub fn pob(
     guest::keeps_history(options.as_ref())?;
     let mut config = Config::load();
     let graph = guest::graph_over(py, root.as_ref())?;
-    let session = Session::new(graph, Targets::default(), &guest::map_words(map_init)?, &mut config);
+    let session = Session::new(graph, Inputs::default(), &guest::map_words(map_init)?, &mut config);
     config.problems.iter().try_for_each(|problem| write(py, "stderr", &format!("{problem}\n")))?;
     let handle = Handle { session: Mutex::new(Some(session)) };
     cmd.map(|line| write(py, "stdout", &handle.cmd(py, line)?)).transpose()?;

@@ -18,11 +18,11 @@ use crate::browser::{self, BrowserError};
 use crate::config::Config;
 use crate::graph::Graph;
 use crate::graph::runtime::flush_streams;
-use crate::load::data::{Limits, Options, Source};
+use crate::load::data::{DataSource, Limits, Options};
 use crate::load::module::search_path;
 use crate::load::script::{self, Scene};
-use crate::load::target::Target;
-use crate::load::targets::Targets;
+use crate::load::target::Input;
+use crate::load::targets::Inputs;
 use crate::model::safe;
 use crate::os::process;
 use crate::ui::Tenancy;
@@ -99,31 +99,32 @@ fn switch_to(py: Python<'_>, choice: &Choice, args: &[OsString]) -> PyResult<Str
     Ok(choice.refusal(&error.to_string()))
 }
 
-fn targets(flags: &Flags) -> Result<Targets, String> {
-    let mut targets = flags.targets.iter().map(|word| Target::parse(word)).collect::<Result<Vec<_>, _>>()?;
+fn targets(flags: &Flags) -> Result<Inputs, String> {
+    let mut targets = flags.targets.iter().map(|word| Input::parse(word)).collect::<Result<Vec<_>, _>>()?;
     for target in &mut targets {
         match target {
-            Target::Stdin(_) if io::stdin().is_terminal() => {
+            Input::Stdin(_) if io::stdin().is_terminal() => {
                 return Err("- reads standard input, which is a terminal: pipe data in".into());
             }
-            Target::Stdin(source) if !flags.is_batch() => {
-                *source =
-                    Source::File(process::keep_stdin().map_err(|error| format!("standard input: {error}"))?);
+            Input::Stdin(source) if !flags.is_batch() => {
+                *source = DataSource::File(
+                    process::keep_stdin().map_err(|error| format!("standard input: {error}"))?,
+                );
             }
             _ => {}
         }
     }
     if targets.is_empty() && flags.run.is_none() {
-        targets.push(Target::Index);
+        targets.push(Input::Index);
     }
     let limits = Limits {
         max_depth: flags.max_depth.unwrap_or(Limits::default().max_depth),
         max_bytes: flags.max_bytes,
     };
-    Ok(Targets::new(targets, Options { trust: flags.trust, limits }))
+    Ok(Inputs::new(targets, Options { trust: flags.trust, limits }))
 }
 
-fn extend_search_path(py: Python<'_>, flags: &Flags, targets: &Targets) -> PyResult<()> {
+fn extend_search_path(py: Python<'_>, flags: &Flags, targets: &Inputs) -> PyResult<()> {
     let path = search_path(py)?;
     // When only data is opened, the folder comes last: a file in it must not stand in for a module that
     // pobtui itself imports.

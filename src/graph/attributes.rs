@@ -218,7 +218,7 @@ impl Graph {
                 Err(_) => return,
             }
             // Outside `map auto` the list is the one `dir()` gives, even where that leaves things out.
-            if !auto && !view.inert {
+            if !auto && !view.no_getters {
                 let listed: rustc_hash::FxHashSet<_> = names.iter().map(inert::text).collect();
                 gathered.found.retain(|found| {
                     listed.contains(found.name.as_str()) || self.is_dynamic_in_base(obj, found)

@@ -11,7 +11,7 @@ use super::attributes::{Attribute, Holder};
 use super::inert::{self, Class, Obj};
 use super::node::{Name, NodeRef, Value};
 use super::types::{Base, TypeInfo};
-use super::whereabouts::Mark;
+use super::whereabouts::CrashContext;
 use super::{Graph, View};
 use crate::model::map::{Binding, Reach};
 
@@ -48,7 +48,7 @@ impl Graph {
 
     /// `getattr(obj, name)` where that needs none of the object's code.
     pub fn peek<'py>(&self, obj: &Obj<'py>, name: &str) -> Option<Obj<'py>> {
-        match self.fetch_inert(obj, &self.find_attribute(obj, name)?) {
+        match self.fetch_stored(obj, &self.find_attribute(obj, name)?) {
             Value::Ready(value) => Some(value.into_bound(obj.py())),
             _ => None,
         }
@@ -63,16 +63,18 @@ impl Graph {
         let py = obj.py();
         let raw = view.map.binding == Binding::Static || view.map.reach == Reach::Local;
         match (&attribute.holder, attribute.stored()) {
-            (Holder::Importable(module), _) if view.auto_import && !view.inert => self.import(py, module),
-            (Holder::Importable(_) | Holder::Variable(_), _) => self.fetch_inert(obj, attribute),
+            (Holder::Importable(module), _) if view.auto_import && !view.no_getters => {
+                self.import(py, module)
+            }
+            (Holder::Importable(_) | Holder::Variable(_), _) => self.fetch_stored(obj, attribute),
             // A slot's descriptor says nothing of the instance, and reading it runs nothing.
             (Holder::Class { value, .. }, _)
                 if view.map.reach == Reach::Local && self.base(value.bind(py)) == Base::Field =>
             {
-                self.fetch_inert(obj, attribute)
+                self.fetch_stored(obj, attribute)
             }
             (_, Some(value)) if raw => Value::Ready(value.clone_ref(py)),
-            _ if view.inert => self.fetch_inert(obj, attribute),
+            _ if view.no_getters => self.fetch_stored(obj, attribute),
             _ => self.fetch_by_getattr(node, obj, attribute),
         }
     }
@@ -83,8 +85,8 @@ impl Graph {
             let class = stored.bind(py).get_type();
             inert::slot(&class, ffi::Py_tp_descr_get) == 0 || inert::slot(&class, ffi::Py_tp_call) != 0
         };
-        let _mark =
-            (!attribute.stored().is_some_and(harmless)).then(|| Mark::fetching(py, node, &attribute.name));
+        let _mark = (!attribute.stored().is_some_and(harmless))
+            .then(|| CrashContext::fetching(py, node, &attribute.name));
         let error = match obj.getattr(attribute.name.bind(py)) {
             Ok(value) => return Value::Ready(value.unbind()),
             Err(error) => error,
@@ -95,14 +97,14 @@ impl Graph {
             return Value::Ready(descriptor.clone_ref(py));
         }
         let error = self.describe_error(py, &error);
-        match self.fetch_inert(obj, attribute) {
+        match self.fetch_stored(obj, attribute) {
             // The object refuses to hand over what it plainly holds.
             Value::Ready(value) => Value::Ready(value),
             _ => Value::Failed { error, descriptor: attribute.stored().map(|value| value.clone_ref(py)) },
         }
     }
 
-    fn fetch_inert(&self, obj: &Obj<'_>, attribute: &Attribute) -> Value {
+    fn fetch_stored(&self, obj: &Obj<'_>, attribute: &Attribute) -> Value {
         let py = obj.py();
         let (descriptor, owner, instance) = match &attribute.holder {
             Holder::Own(value) | Holder::Variable(value) => return Value::Ready(value.clone_ref(py)),
@@ -118,7 +120,7 @@ impl Graph {
             Holder::Metaclass { value, owner } => (value, owner, Some(obj)),
         };
         let descriptor = descriptor.bind(py);
-        if !self.binds_inertly(descriptor, owner.bind(py), attribute.name.as_str(), instance.is_some()) {
+        if !self.binds_harmlessly(descriptor, owner.bind(py), attribute.name.as_str(), instance.is_some()) {
             return Value::Getter(Some(descriptor.clone().unbind()));
         }
         let class = obj.cast::<PyType>().ok().filter(|_| instance.is_none()).cloned();
@@ -132,7 +134,13 @@ impl Graph {
     }
 
     /// Whether the descriptor's `__get__` is known to run no Python code and change nothing.
-    fn binds_inertly(&self, descriptor: &Obj<'_>, owner: &Class<'_>, name: &str, on_instance: bool) -> bool {
+    fn binds_harmlessly(
+        &self,
+        descriptor: &Obj<'_>,
+        owner: &Class<'_>,
+        name: &str,
+        on_instance: bool,
+    ) -> bool {
         let (py, info) = (descriptor.py(), self.info(descriptor));
         if !info.has_get {
             return true;
@@ -145,7 +153,7 @@ impl Graph {
             // Up to Python 3.12 a class method hands the lookup on to what it wraps.
             Base::ClassMethod => self
                 .peek(descriptor, "__func__")
-                .is_some_and(|inner| self.binds_inertly(&inner, owner, name, true)),
+                .is_some_and(|inner| self.binds_harmlessly(&inner, owner, name, true)),
             // Extension modules put whole Cython properties here. Annotations are created on demand,
             // and the I/O classes pass the question on to the stream they wrap.
             Base::GetSet if on_instance => {

@@ -13,7 +13,7 @@ use super::attributes::strings;
 use super::inert::{self, Obj};
 use super::node::Value;
 use super::source::{file, lexer};
-use super::whereabouts::Mark;
+use super::whereabouts::CrashContext;
 
 /// Most docstrings end within this much of their file.
 const HEAD_BYTES: u64 = 4 * 1024;
@@ -225,7 +225,7 @@ impl Graph {
     }
 
     pub fn import(&self, py: Python<'_>, module: &Importable) -> Value {
-        let _mark = Mark::new(format!("importing {}", module.name));
+        let _mark = CrashContext::new(format!("importing {}", module.name));
         match py.import(&module.name) {
             Ok(imported) => Value::Ready(imported.into_any().unbind()),
             Err(error) => {

@@ -40,7 +40,7 @@ impl From<Cancelled> for PyErr {
 pub struct TimedOut;
 
 /// A snapshot of the innermost job.
-pub struct Running {
+pub struct JobStatus {
     pub what: String,
     pub elapsed: Duration,
     pub stuck: bool,
@@ -63,7 +63,7 @@ impl Job {
 }
 
 #[derive(Default)]
-struct State {
+struct JobStack {
     jobs: Vec<Job>,
     fired: Option<Instant>,
     /// The Python thread's id, when an asynchronous exception may be waiting in it.
@@ -74,18 +74,18 @@ struct State {
 
 #[derive(Default)]
 pub struct Interrupts {
-    state: Mutex<State>,
+    state: Mutex<JobStack>,
     changed: Condvar,
     /// Whether the innermost job is cancelled, for polling without the lock.
     cancelled: AtomicBool,
 }
 
 impl Interrupts {
-    fn state(&self) -> MutexGuard<'_, State> {
+    fn state(&self) -> MutexGuard<'_, JobStack> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn update(&self, change: impl FnOnce(&mut State)) {
+    fn update(&self, change: impl FnOnce(&mut JobStack)) {
         let mut state = self.state();
         change(&mut state);
         let top = state.jobs.last();
@@ -194,12 +194,12 @@ impl Interrupts {
         }
     }
 
-    pub fn running(&self) -> Option<Running> {
+    pub fn running(&self) -> Option<JobStatus> {
         let (state, now) = (self.state(), Instant::now());
         let noticed = state.jobs.iter().rfind(|job| now - job.started >= UNNOTICED);
         let job = noticed.or(state.jobs.first())?;
         let stuck = job.overdue(now).is_some_and(|since| now - since >= STUCK_AFTER);
-        Some(Running { what: job.what.clone(), elapsed: now - job.started, stuck })
+        Some(JobStatus { what: job.what.clone(), elapsed: now - job.started, stuck })
     }
 
     fn overdue(&self) -> bool {
@@ -218,8 +218,8 @@ impl Interrupts {
         // Refused on any thread but the main one.
         let previous = set_handler.call1((SIGNAL, handler)).ok();
         let target = match previous {
-            Some(_) => Target::Main(Thread::current()),
-            None => Target::Other(py.import("_thread")?.call_method0("get_ident")?.extract()?),
+            Some(_) => PythonThread::Main(Thread::current()),
+            None => PythonThread::Other(py.import("_thread")?.call_method0("get_ident")?.extract()?),
         };
         self.state().watched = true;
         let interrupts = Arc::clone(self);
@@ -235,7 +235,7 @@ impl Interrupts {
         })
     }
 
-    fn watch(&self, target: Target) {
+    fn watch(&self, target: PythonThread) {
         let mut state = self.state();
         while state.watched {
             let now = Instant::now();
@@ -257,16 +257,16 @@ impl Interrupts {
         }
     }
 
-    fn doze<'a>(&self, state: MutexGuard<'a, State>) -> MutexGuard<'a, State> {
+    fn doze<'a>(&self, state: MutexGuard<'a, JobStack>) -> MutexGuard<'a, JobStack> {
         let waited = self.changed.wait_timeout_while(state, TICK, |state| state.watched);
         waited.unwrap_or_else(PoisonError::into_inner).0
     }
 
-    fn fire(&self, target: Target) {
+    fn fire(&self, target: PythonThread) {
         match target {
-            Target::Main(thread) => thread.signal(),
+            PythonThread::Main(thread) => thread.signal(),
             // Holding the GIL keeps the job from ending between the check and the throw.
-            Target::Other(thread) => Python::attach(|py| {
+            PythonThread::Other(thread) => Python::attach(|py| {
                 if self.overdue() {
                     self.state().thrown_into = Some(thread);
                     // SAFETY: the GIL is held and the exception type is a live object.
@@ -280,7 +280,7 @@ impl Interrupts {
 }
 
 #[derive(Clone, Copy)]
-enum Target {
+enum PythonThread {
     Main(Thread),
     Other(u64),
 }

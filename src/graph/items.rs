@@ -19,7 +19,7 @@ const ENDLESS: usize = isize::MAX as usize / 2;
 /// A key, unless the item goes by its position, and the item or the error in fetching it.
 pub type Item<'py> = (Option<Obj<'py>>, PyResult<Obj<'py>>);
 
-enum Reader {
+enum ItemReader {
     List(Py<PyList>),
     Tuple(Py<PyTuple>),
     /// Read by the `__getitem__` of this class.
@@ -39,7 +39,7 @@ enum Reader {
         /// What ended the iteration early.
         failure: Option<PyErr>,
     },
-    Data(data::Items),
+    Data(data::DataItems),
 }
 
 /// The last two are written in Python. A native container fails only by changing, which is no error.
@@ -50,7 +50,7 @@ enum Yields {
     Elements,
 }
 
-impl Reader {
+impl ItemReader {
     /// What the iterator gives at `position`, or the error that it raised there.
     fn iterate_to<'py>(&mut self, py: Python<'py>, position: usize) -> Option<PyResult<Obj<'py>>> {
         let Self::Iterated { iterator, seen, yields, failure } = self else { return None };
@@ -71,7 +71,7 @@ impl Reader {
 }
 
 pub struct Items {
-    reader: Reader,
+    reader: ItemReader,
     len: usize,
 }
 
@@ -79,13 +79,13 @@ impl Items {
     fn dict(dict: &Bound<'_, PyDict>) -> Self {
         Self {
             len: dict.len(),
-            reader: Reader::Dict { dict: dict.clone().unbind(), cursors: vec![0], next: (0, 0) },
+            reader: ItemReader::Dict { dict: dict.clone().unbind(), cursors: vec![0], next: (0, 0) },
         }
     }
 
     fn iterated(iterable: &Obj<'_>, len: usize, yields: Yields) -> PyResult<Self> {
         let iterator = Some(iterable.try_iter()?.unbind());
-        Ok(Self { len, reader: Reader::Iterated { iterator, seen: Vec::new(), yields, failure: None } })
+        Ok(Self { len, reader: ItemReader::Iterated { iterator, seen: Vec::new(), yields, failure: None } })
     }
 
     pub fn len(&self) -> usize {
@@ -98,22 +98,24 @@ impl Items {
 
     pub fn has_keys(&self) -> bool {
         match &self.reader {
-            Reader::List(_) | Reader::Tuple(_) | Reader::Indexed(..) => false,
-            Reader::Dict { .. } => true,
-            Reader::Iterated { yields, .. } => matches!(yields, Yields::Pairs | Yields::KeysOf(_)),
-            Reader::Data(items) => !items.keys_are_positions(),
+            ItemReader::List(_) | ItemReader::Tuple(_) | ItemReader::Indexed(..) => false,
+            ItemReader::Dict { .. } => true,
+            ItemReader::Iterated { yields, .. } => matches!(yields, Yields::Pairs | Yields::KeysOf(_)),
+            ItemReader::Data(items) => !items.keys_are_positions(),
         }
     }
 
     /// Whether two keys can be equal.
     pub fn may_repeat_keys(&self) -> bool {
-        matches!(self.reader, Reader::Data(_))
+        matches!(self.reader, ItemReader::Data(_))
     }
 
     /// The key alone, which spares a mapping written in Python from fetching the value.
     pub fn key<'py>(&mut self, py: Python<'py>, position: usize) -> Option<Obj<'py>> {
         match self.reader {
-            Reader::Iterated { yields: Yields::KeysOf(_), .. } => self.reader.iterate_to(py, position)?.ok(),
+            ItemReader::Iterated { yields: Yields::KeysOf(_), .. } => {
+                self.reader.iterate_to(py, position)?.ok()
+            }
             _ => self.get(py, position)?.0,
         }
     }
@@ -124,12 +126,12 @@ impl Items {
             return None;
         }
         match &mut self.reader {
-            Reader::List(list) => Some((None, Ok(list.bind(py).get_item(position).ok()?))),
-            Reader::Tuple(tuple) => Some((None, tuple.bind(py).get_item(position))),
-            Reader::Indexed(obj, class) => {
+            ItemReader::List(list) => Some((None, Ok(list.bind(py).get_item(position).ok()?))),
+            ItemReader::Tuple(tuple) => Some((None, tuple.bind(py).get_item(position))),
+            ItemReader::Indexed(obj, class) => {
                 Some((None, class.bind(py).call_method1(intern!(py, "__getitem__"), (&*obj, position))))
             }
-            Reader::Dict { dict, cursors, next } => {
+            ItemReader::Dict { dict, cursors, next } => {
                 let stride = (position / STRIDE).min(cursors.len() - 1);
                 if !(stride * STRIDE..=position).contains(&next.0) {
                     *next = (stride * STRIDE, cursors[stride]);
@@ -146,22 +148,22 @@ impl Items {
                     inert::skip_entry(dict.bind(py), &mut next.1).then(|| next.0 += 1)?;
                 }
             }
-            Reader::Iterated { .. } => {
+            ItemReader::Iterated { .. } => {
                 let item = match self.reader.iterate_to(py, position)? {
                     Ok(item) => item,
                     Err(error) => return Some((None, Err(error))),
                 };
                 Some(match &self.reader {
-                    Reader::Iterated { yields: Yields::Pairs, .. } => {
+                    ItemReader::Iterated { yields: Yields::Pairs, .. } => {
                         (Some(item.get_item(0).ok()?), item.get_item(1))
                     }
-                    Reader::Iterated { yields: Yields::KeysOf(mapping), .. } => {
+                    ItemReader::Iterated { yields: Yields::KeysOf(mapping), .. } => {
                         (Some(item.clone()), mapping.bind(py).get_item(item))
                     }
                     _ => (None, Ok(item)),
                 })
             }
-            Reader::Data(items) => Some(match items.get(py, position) {
+            ItemReader::Data(items) => Some(match items.get(py, position) {
                 Ok((key, value)) => ((!items.keys_are_positions()).then_some(key), Ok(value)),
                 Err(error) => (None, Err(error)),
             }),
@@ -177,7 +179,7 @@ impl Graph {
         matches!(info.base, Base::Str | Base::Bytes | Base::ByteArray).then_some(())?;
         let len =
             info.base_class.bind(py).call_method1(intern!(py, "__len__"), (obj,)).ok()?.extract().ok()?;
-        Some(Items { len, reader: Reader::Indexed(obj.clone().unbind(), info.base_class.clone_ref(py)) })
+        Some(Items { len, reader: ItemReader::Indexed(obj.clone().unbind(), info.base_class.clone_ref(py)) })
     }
 
     /// The items of `obj`, if it has any. Containers written in Python are opened only with `run_code`.
@@ -187,11 +189,11 @@ impl Graph {
         Ok(Some(match info.base {
             Base::List => {
                 let list = obj.cast::<PyList>()?;
-                Items { len: list.len(), reader: Reader::List(list.clone().unbind()) }
+                Items { len: list.len(), reader: ItemReader::List(list.clone().unbind()) }
             }
             Base::Tuple => {
                 let tuple = obj.cast::<PyTuple>()?;
-                Items { len: tuple.len(), reader: Reader::Tuple(tuple.clone().unbind()) }
+                Items { len: tuple.len(), reader: ItemReader::Tuple(tuple.clone().unbind()) }
             }
             Base::Range => {
                 let len = obj.len().or_else(|e| {
@@ -199,7 +201,7 @@ impl Graph {
                 })?;
                 Items {
                     len: len.min(ENDLESS),
-                    reader: Reader::Indexed(obj.clone().unbind(), info.base_class.clone_ref(py)),
+                    reader: ItemReader::Indexed(obj.clone().unbind(), info.base_class.clone_ref(py)),
                 }
             }
             Base::Dict => Items::dict(obj.cast()?),
@@ -219,10 +221,10 @@ impl Graph {
             Base::Traceback => {
                 let frames =
                     PyList::new(py, tracebacks(obj).filter_map(|link| link.getattr("tb_frame").ok()))?;
-                Items { len: frames.len(), reader: Reader::List(frames.unbind()) }
+                Items { len: frames.len(), reader: ItemReader::List(frames.unbind()) }
             }
             Base::Data => match data::items(obj) {
-                Some(items) => Items { len: items.len(), reader: Reader::Data(items) },
+                Some(items) => Items { len: items.len(), reader: ItemReader::Data(items) },
                 None => return Ok(None),
             },
             Base::ForeignMapping | Base::ForeignCollection if run_code && !is_iterator(py, &info) => {
@@ -232,7 +234,7 @@ impl Graph {
                     _ if info.entry(py, "__getitem__").is_none() => {
                         Items::iterated(obj, len, Yields::Elements)?
                     }
-                    _ => Items { len, reader: Reader::Indexed(held, info.class.clone_ref(py)) },
+                    _ => Items { len, reader: ItemReader::Indexed(held, info.class.clone_ref(py)) },
                 }
             }
             _ => return Ok(None),

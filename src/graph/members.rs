@@ -9,7 +9,7 @@ use super::attributes::Attribute;
 use super::inert::{self, Obj};
 use super::items::Items;
 use super::node::{Clash, Node, NodeRef, Step, Value};
-use super::whereabouts::Mark;
+use super::whereabouts::CrashContext;
 use super::{Graph, View};
 use crate::model::map::Scope;
 
@@ -71,7 +71,7 @@ impl Graph {
         let value = match (&node.value, parent.object(py)) {
             (Value::Unimported(module), _) => self.import(py, module),
             (Value::Getter(descriptor), Some(obj)) => {
-                let _mark = Mark::fetching(py, parent, name);
+                let _mark = CrashContext::fetching(py, parent, name);
                 match obj.getattr(name.bind(py)) {
                     Ok(value) => Value::Ready(value.unbind()),
                     Err(error) => Value::Failed {

@@ -53,7 +53,7 @@ pub struct View {
     /// Further `hide` rules. [`members::Members`] leaves them to its caller, as they need the value.
     pub rules: Option<HideRules>,
     /// Run no getter, whatever the map says. The panes look this way.
-    pub inert: bool,
+    pub no_getters: bool,
     /// Import submodules as they are fetched.
     pub auto_import: bool,
     pub contents_limit: Option<usize>,
@@ -61,7 +61,7 @@ pub struct View {
 
 impl View {
     pub fn runs_code(&self) -> bool {
-        !self.inert && self.map.binding == Binding::Dynamic
+        !self.no_getters && self.map.binding == Binding::Dynamic
     }
 }
 

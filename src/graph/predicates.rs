@@ -14,10 +14,10 @@ const CO_ITERABLE_COROUTINE: u32 = 0x100;
 const CO_ASYNC_GENERATOR: u32 = 0x200;
 const IS_ABSTRACT: std::ffi::c_ulong = 1 << 20;
 
-type Test = fn(&Graph, &Obj<'_>, &TypeInfo) -> bool;
+type PredicateFn = fn(&Graph, &Obj<'_>, &TypeInfo) -> bool;
 
 /// Name, the first minor version of Python 3 to have it, and the test. In order of name.
-const PREDICATES: [(&str, u8, Test); 24] = [
+const PREDICATES: [(&str, u8, PredicateFn); 24] = [
     ("isabstract", 0, |_, obj, _| {
         obj.cast::<PyType>().is_ok_and(|class| inert::flags(class) & IS_ABSTRACT != 0)
     }),

@@ -8,7 +8,6 @@ use std::time::{Duration, Instant};
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PyFloat, PyFrozenSet, PyInt, PySlice, PyString, PyTuple, PyType};
 use pyo3::{ffi, intern};
-
 use rustc_hash::FxHashSet;
 
 use super::Graph;

@@ -81,7 +81,7 @@ impl Graph {
     pub fn namespace<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let (namespace, inherited) = (self.root.namespace.bind(py), self.root.inherited.bind(py));
         let map = Map { scope: Scope::Auto, ..Map::default() };
-        let view = View { map, private: true, inert: true, ..View::default() };
+        let view = View { map, private: true, no_getters: true, ..View::default() };
         let current = PyDict::new(py);
         if let Some(obj) = self.root.node.object(py).filter(|_| !self.root.bare) {
             for attribute in self.attributes(&self.root.node, obj, &view, false).0 {

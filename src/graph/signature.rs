@@ -33,8 +33,9 @@ impl Graph {
         // Imported outside the time limit, which is meant for the reprs of default values.
         let signature =
             py.import("inspect").and_then(|inspect| inspect.getattr("signature")).map_err(describe)?;
-        let callable =
-            self.tame(obj, MAX_LAYERS).ok_or("its signature cannot be had without running its code")?;
+        let callable = self
+            .safe_callable(obj, MAX_LAYERS)
+            .ok_or("its signature cannot be had without running its code")?;
         match self.interrupts.limited(py, extent.patience(), || signature.call1((callable,))?.str()) {
             Ok(text) => Ok(inert::text(&text.map_err(describe)?).into_owned()),
             Err(_) => Err("timed out".into()),
@@ -42,7 +43,7 @@ impl Graph {
     }
 
     /// Whether `inspect` can probe instances of this object's type without running their code.
-    fn is_tame(&self, obj: &Obj<'_>) -> bool {
+    fn is_safe_to_probe(&self, obj: &Obj<'_>) -> bool {
         let (py, info) = (obj.py(), self.info(obj));
         let class = info.class.bind(py);
         let (holder, called) = match obj.cast::<PyType>() {
@@ -63,7 +64,7 @@ impl Graph {
     }
 
     /// A callable with the same signature as `obj` that is safe to hand to `inspect`.
-    fn tame<'py>(&self, obj: &Obj<'py>, layers: usize) -> Option<Obj<'py>> {
+    fn safe_callable<'py>(&self, obj: &Obj<'py>, layers: usize) -> Option<Obj<'py>> {
         let (py, layers) = (obj.py(), layers.checked_sub(1)?);
         let inner = match self.base(obj) {
             Base::Method => self.peek(obj, "__func__"),
@@ -71,13 +72,14 @@ impl Graph {
             Base::Class => None,
             _ => self.peek(obj, "__wrapped__"),
         };
-        let inner_is_tame =
-            inner.as_ref().is_none_or(|inner| self.tame(inner, layers).is_some_and(|tame| tame.is(inner)));
-        if inner_is_tame && self.is_tame(obj) {
+        let inner_is_safe = inner
+            .as_ref()
+            .is_none_or(|inner| self.safe_callable(inner, layers).is_some_and(|safe| safe.is(inner)));
+        if inner_is_safe && self.is_safe_to_probe(obj) {
             return Some(obj.clone());
         }
         if let Some(wrapped) = inner.filter(|_| !matches!(self.base(obj), Base::Method | Base::Partial)) {
-            return self.tame(&wrapped, layers);
+            return self.safe_callable(&wrapped, layers);
         }
         let function = |owner: &Obj<'py>, name| {
             self.peek(owner, name).filter(|found| self.base(found) == Base::Function)
@@ -96,6 +98,6 @@ impl Graph {
         };
         // Bound to a plain object, which only serves to take the place of `self`.
         let stand_in = py.get_type::<PyAny>().call0().ok()?;
-        inert::bind(&self.tame(&method?, layers)?, Some(&stand_in), &stand_in.get_type()).ok()
+        inert::bind(&self.safe_callable(&method?, layers)?, Some(&stand_in), &stand_in.get_type()).ok()
     }
 }

@@ -13,10 +13,9 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::inert;
 use super::node::{Node, NodeRef, Value};
 use super::types::Base;
-use super::{Graph, View};
+use super::{Graph, View, inert};
 use crate::lang::command::{Depth, Revisit};
 use crate::model::map::Scope;
 
@@ -74,7 +73,7 @@ pub trait Visitor {
 
 /// How a walk ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ending {
+pub enum WalkEnd {
     Complete,
     /// The visitor had enough.
     Stopped,
@@ -85,7 +84,7 @@ pub enum Ending {
 }
 
 enum Halt<E> {
-    Ended(Ending),
+    Ended(WalkEnd),
     Failed(E),
 }
 
@@ -103,7 +102,7 @@ struct Edge {
 }
 
 /// An object that has been opened. Its node keeps it alive, so that its address stays its own.
-struct Opened {
+struct Visited {
     _node: NodeRef,
     edges: Rc<[Edge]>,
     has_match: bool,
@@ -117,7 +116,7 @@ struct Walk<'a, 'py, V> {
     start: NodeRef,
     /// The depth of the deepest nodes that are tested.
     floor: usize,
-    opened: FxHashMap<usize, Opened>,
+    opened: FxHashMap<usize, Visited>,
     no_edges: Rc<[Edge]>,
     /// The objects above the start, which count as ancestors though they were never opened.
     above: FxHashSet<usize>,
@@ -127,11 +126,11 @@ struct Walk<'a, 'py, V> {
     distances: Option<FxHashMap<usize, usize>>,
     repeats: usize,
     detours: usize,
-    ending: Ending,
+    ending: WalkEnd,
     queue: VecDeque<NodeRef>,
 }
 
-type Step<T, V> = Result<T, Halt<<V as Visitor>::Error>>;
+type Walked<T, V> = Result<T, Halt<<V as Visitor>::Error>>;
 
 fn address(node: &Node) -> usize {
     match &node.value {
@@ -148,7 +147,7 @@ impl Graph {
         start: &NodeRef,
         plan: &Plan,
         visitor: &mut V,
-    ) -> Result<Ending, V::Error> {
+    ) -> Result<WalkEnd, V::Error> {
         let levels = if plan.depth == Depth::Unlimited { MAX_LEVELS } else { plan.depth.levels() };
         let mut walk = Walk {
             graph: self,
@@ -164,7 +163,7 @@ impl Graph {
             distances: None,
             repeats: 0,
             detours: 0,
-            ending: Ending::Complete,
+            ending: WalkEnd::Complete,
             queue: VecDeque::new(),
         };
         match walk.run() {
@@ -176,7 +175,7 @@ impl Graph {
 }
 
 impl<V: Visitor> Walk<'_, '_, V> {
-    fn run(&mut self) -> Step<(), V> {
+    fn run(&mut self) -> Walked<(), V> {
         let start = Arc::clone(&self.start);
         self.visitor.tick(Some(&start))?;
 
@@ -200,7 +199,7 @@ impl<V: Visitor> Walk<'_, '_, V> {
         Ok(())
     }
 
-    fn breadth_first_step(&mut self, node: &NodeRef) -> Step<(), V> {
+    fn breadth_first_step(&mut self, node: &NodeRef) -> Walked<(), V> {
         let visit =
             |walk: &mut Self, edge: &Edge| walk.follow(node, edge).map(|next| walk.queue.extend(next));
         match self.known_edges(node)? {
@@ -209,7 +208,7 @@ impl<V: Visitor> Walk<'_, '_, V> {
         }
     }
 
-    fn depth_first(&mut self, start: NodeRef) -> Step<(), V> {
+    fn depth_first(&mut self, start: NodeRef) -> Walked<(), V> {
         let (mut stack, mut next) = (Vec::new(), Some(start));
         loop {
             if let Some(node) = next.take()
@@ -230,22 +229,22 @@ impl<V: Visitor> Walk<'_, '_, V> {
         }
     }
 
-    fn report(&mut self, node: &NodeRef) -> Step<(), V> {
+    fn report(&mut self, node: &NodeRef) -> Walked<(), V> {
         let is_once = self.plan.revisit == Revisit::None && address(node) != 0;
         if is_once && self.reported.insert(address(node), Arc::clone(node)).is_some() {
             return Ok(());
         }
-        if self.visitor.found(node)?.is_break() { Err(Halt::Ended(Ending::Stopped)) } else { Ok(()) }
+        if self.visitor.found(node)?.is_break() { Err(Halt::Ended(WalkEnd::Stopped)) } else { Ok(()) }
     }
 
     /// Reports the member if it matched, and returns it if it is worth entering.
-    fn follow(&mut self, parent: &NodeRef, edge: &Edge) -> Step<Option<NodeRef>, V> {
+    fn follow(&mut self, parent: &NodeRef, edge: &Edge) -> Walked<Option<NodeRef>, V> {
         let levels_left = self.floor - parent.depth() - 1;
         let promises =
             edge.has_members && levels_left > 0 && self.may_lead_to_match(address(&edge.node), levels_left);
         if edge.has_members && levels_left == 0 {
             self.ending =
-                if self.plan.depth == Depth::Unlimited { Ending::OutOfLevels } else { Ending::AtDepth };
+                if self.plan.depth == Depth::Unlimited { WalkEnd::OutOfLevels } else { WalkEnd::AtDepth };
         }
         if !edge.matched && !promises && !self.visitor.wants_notes() {
             return Ok(None);
@@ -266,7 +265,7 @@ impl<V: Visitor> Walk<'_, '_, V> {
             let is_made_up = node.object(self.py).is_some_and(is_unshared);
             self.detours += usize::from(is_made_up || self.opened.contains_key(&address(&node)));
             if self.detours > MAX_DETOURS {
-                return Err(Halt::Ended(Ending::OutOfDetours));
+                return Err(Halt::Ended(WalkEnd::OutOfDetours));
             }
         }
         Ok(promises.then_some(node))
@@ -276,12 +275,12 @@ impl<V: Visitor> Walk<'_, '_, V> {
         if let Some(distance) = self.distances.as_ref().map(|distances| distances.get(&object)) {
             return distance.is_some_and(|&distance| distance <= levels_left);
         }
-        let promises = |opened: &Opened| opened.has_match || (levels_left > 1 && !opened.edges.is_empty());
+        let promises = |opened: &Visited| opened.has_match || (levels_left > 1 && !opened.edges.is_empty());
         // Without `Successes` no edges are kept, so that an opened object promises nothing.
         self.plan.revisit == Revisit::All || self.opened.get(&object).is_none_or(promises)
     }
 
-    fn may_enter(&mut self, node: &NodeRef) -> Step<bool, V> {
+    fn may_enter(&mut self, node: &NodeRef) -> Walked<bool, V> {
         self.visitor.tick(None)?;
         let event = if Arc::ptr_eq(node, &self.start) {
             Event::Entered
@@ -314,7 +313,7 @@ impl<V: Visitor> Walk<'_, '_, V> {
     }
 
     /// The edges of an object that has been opened before, where they may be used again.
-    fn known_edges(&mut self, node: &NodeRef) -> Step<Option<Rc<[Edge]>>, V> {
+    fn known_edges(&mut self, node: &NodeRef) -> Walked<Option<Rc<[Edge]>>, V> {
         let opened = self.opened.get(&address(node)).filter(|_| self.plan.revisit == Revisit::Successes);
         let Some(edges) = opened.map(|opened| Rc::clone(&opened.edges)) else { return Ok(None) };
         self.repeats += 1;
@@ -330,8 +329,8 @@ impl<V: Visitor> Walk<'_, '_, V> {
         &mut self,
         node: &NodeRef,
         is_last: bool,
-        mut visit: impl FnMut(&mut Self, &Edge) -> Step<(), V>,
-    ) -> Step<Rc<[Edge]>, V> {
+        mut visit: impl FnMut(&mut Self, &Edge) -> Walked<(), V>,
+    ) -> Walked<Rc<[Edge]>, V> {
         let (py, graph, view) = (self.py, self.graph, self.plan.view);
         let keeps_all = self.visitor.wants_notes();
         let is_last = is_last && !keeps_all && self.plan.depth != Depth::Unlimited;
@@ -370,14 +369,14 @@ impl<V: Visitor> Walk<'_, '_, V> {
         let edges = if edges.is_empty() { Rc::clone(&self.no_edges) } else { Rc::from(edges) };
         let kept = Rc::clone(if self.plan.revisit == Revisit::Successes { &edges } else { &self.no_edges });
         let has_match = kept.iter().any(|edge| edge.matched);
-        self.opened.insert(address(node), Opened { _node: Arc::clone(node), edges: kept, has_match });
+        self.opened.insert(address(node), Visited { _node: Arc::clone(node), edges: kept, has_match });
         Ok(edges)
     }
 
     /// For an object at the deepest level. Once one has members, the rest need no look.
     fn note_more_below(&mut self, obj: Option<&inert::Obj<'_>>) {
-        if self.ending == Ending::Complete && obj.is_some_and(|obj| self.may_have_members(obj)) {
-            self.ending = Ending::AtDepth;
+        if self.ending == WalkEnd::Complete && obj.is_some_and(|obj| self.may_have_members(obj)) {
+            self.ending = WalkEnd::AtDepth;
         }
     }
 
@@ -395,7 +394,7 @@ impl<V: Visitor> Walk<'_, '_, V> {
     }
 
     /// Opens every object within reach, each by its shortest path, and works out how far each is from a match.
-    fn survey(&mut self) -> Step<FxHashMap<usize, usize>, V> {
+    fn survey(&mut self) -> Walked<FxHashMap<usize, usize>, V> {
         let mut holders: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
         let mut nearest = VecDeque::new();
         let mut pending = VecDeque::from([(Arc::clone(&self.start), self.start.depth())]);
@@ -410,7 +409,7 @@ impl<V: Visitor> Walk<'_, '_, V> {
                     continue;
                 }
                 None if self.plan.depth == Depth::Unlimited && holders.len() > self.repeats + MAX_DETOURS => {
-                    return Err(Halt::Ended(Ending::OutOfDetours));
+                    return Err(Halt::Ended(WalkEnd::OutOfDetours));
                 }
                 None => self.open(&node, false, |_, _| Ok(()))?,
             };

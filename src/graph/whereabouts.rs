@@ -14,9 +14,9 @@ const SEGMENTS: usize = 16;
 thread_local!(static MARKS: RefCell<Vec<String>> = const { RefCell::new(Vec::new()) });
 
 /// Stands until it is dropped; then the one before it holds again.
-pub struct Mark(());
+pub struct CrashContext(());
 
-impl Mark {
+impl CrashContext {
     /// `what` completes "crashed while ...".
     pub fn new(what: String) -> Self {
         crash::set_context(&what);
@@ -46,7 +46,7 @@ impl Mark {
     }
 }
 
-impl Drop for Mark {
+impl Drop for CrashContext {
     fn drop(&mut self) {
         MARKS.with_borrow_mut(|marks| {
             marks.pop();

@@ -9,7 +9,7 @@ use super::commands::{CommandRow, Takes};
 use super::facet::Facet;
 use super::filter::{Filter, Filters, SizeTest, Test};
 use super::mistake::{Mistake, advice};
-use super::options::{FilterKind, Opt, PRUNE_SETS, Value, filter_rows};
+use super::options::{ArgKind, FilterKind, Opt, PRUNE_SETS, filter_rows};
 use super::pattern::{Matching, Pattern};
 use super::words::Word;
 
@@ -25,7 +25,7 @@ pub enum Meaning {
 pub struct Spelling {
     pub name: String,
     pub meaning: Meaning,
-    pub value: Value,
+    pub value: ArgKind,
     pub help: &'static str,
 }
 
@@ -43,7 +43,7 @@ pub fn spellings(command: &CommandRow) -> Vec<Spelling> {
         all.extend(PRUNE_SETS.map(|(name, help, _)| Spelling {
             name: format!("--{name}"),
             meaning: Meaning::PruneSet(name.to_owned()),
-            value: Value::None,
+            value: ArgKind::None,
             help,
         }));
     }
@@ -52,7 +52,7 @@ pub fn spellings(command: &CommandRow) -> Vec<Spelling> {
             all.extend(filter_rows().map(|row| Spelling {
                 name: format!("{prefix}{}", row.name),
                 meaning: Meaning::Filter { kind: row.kind, negated },
-                value: if command.takes == Takes::Filters { row.value } else { Value::None },
+                value: if command.takes == Takes::Filters { row.value } else { ArgKind::None },
                 help: row.help,
             }));
         }
@@ -118,14 +118,14 @@ impl<'a> Args<'a> {
     fn read_long(&mut self, word: &Word, known: &[Spelling], rest: &mut Rest) -> Result<(), Mistake> {
         let (name, attached) = word.text.split_once('=').map_or((&*word.text, None), |(a, b)| (a, Some(b)));
         let (meaning, value) = self.look_up(name, word, known)?;
-        if value == Value::None && attached.is_some() {
+        if value == ArgKind::None && attached.is_some() {
             return Err(word.mistake(format!("{name} takes no value")));
         }
         self.take(meaning, value, word, attached, rest)
     }
 
     /// A long option may be cut short while it stays unambiguous.
-    fn look_up(&self, name: &str, word: &Word, known: &[Spelling]) -> Result<(Meaning, Value), Mistake> {
+    fn look_up(&self, name: &str, word: &Word, known: &[Spelling]) -> Result<(Meaning, ArgKind), Mistake> {
         if let Some(exact) = known.iter().find(|spelling| spelling.name == name) {
             return Ok((exact.meaning.clone(), exact.value));
         }
@@ -135,13 +135,13 @@ impl<'a> Args<'a> {
         // The running Python and user_defs.py add predicates and prune sets, so the shell checks these.
         if predicate.starts_with("is") && matches!(self.command.takes, Takes::Filters | Takes::FilterNames) {
             let kind = FilterKind::Predicate(predicate.to_owned());
-            return Ok((Meaning::Filter { kind, negated: positive.is_some() }, Value::None));
+            return Ok((Meaning::Filter { kind, negated: positive.is_some() }, ArgKind::None));
         }
         let longer: Vec<_> = known.iter().filter(|spelling| spelling.name.starts_with(name)).collect();
         match longer[..] {
             [only] => Ok((only.meaning.clone(), only.value)),
             [] if self.command.options.contains(&Opt::Prune) && !bare.contains(char::is_lowercase) => {
-                Ok((Meaning::PruneSet(bare.to_owned()), Value::None))
+                Ok((Meaning::PruneSet(bare.to_owned()), ArgKind::None))
             }
             [] => Err(self.unknown(name, name, word, known)),
             _ => {
@@ -172,7 +172,7 @@ impl<'a> Args<'a> {
                 attached.filter(|a| !a.is_empty()),
                 rest,
             )?;
-            if spelling.value != Value::None {
+            if spelling.value != ArgKind::None {
                 break;
             }
         }
@@ -195,18 +195,18 @@ impl<'a> Args<'a> {
     fn take(
         &mut self,
         meaning: Meaning,
-        value: Value,
+        value: ArgKind,
         option: &Word,
         attached: Option<&str>,
         rest: &mut Rest,
     ) -> Result<(), Mistake> {
         let word = match attached {
-            _ if value == Value::None => option.clone(),
+            _ if value == ArgKind::None => option.clone(),
             Some(text) => Word { text: text.to_owned(), ..option.clone() },
             None => rest.next_if(|next| next.quoted || !next.text.starts_with("--")).cloned().ok_or_else(
                 || {
                     let quoting =
-                        if value == Value::Text("TEST") { ", in quotes, like \">10000\"" } else { "" };
+                        if value == ArgKind::Text("TEST") { ", in quotes, like \">10000\"" } else { "" };
                     option.mistake(format!(
                         "{} must be followed by {}{quoting}",
                         option.text,
@@ -215,13 +215,13 @@ impl<'a> Args<'a> {
                 },
             )?,
         };
-        if let Value::Choice(choices) = value
+        if let ArgKind::Choice(choices) = value
             && !choices.contains(&word.text.as_str())
         {
             return Err(word.mistake(format!("'{}' is not one of {}", word.text, choices.join(", "))));
         }
         self.given.push((meaning.clone(), word));
-        while value == Value::PruneRules
+        while value == ArgKind::PruneRules
             && let Some(more) = rest.next_if(|next| !self.is_option(next))
         {
             self.given.push((meaning.clone(), more.clone()));

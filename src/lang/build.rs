@@ -2,8 +2,8 @@
 
 use super::args::Args;
 use super::command::{
-    Command, Depth, Eval, Find, Form, History, HistoryAction, Label, Layout, Listing, Management, Missing,
-    Piece, Recall, Revisit, Search, Selection, Shorthand, Spelled, Subject,
+    Command, Depth, Eval, Find, Format, History, HistoryAction, Label, Listing, Management, Missing,
+    OutputStyle, Recall, Revisit, Search, Selection, ShellPart, Shorthand, Spelled, Subject,
 };
 use super::facet::Facet;
 use super::filter::Filter;
@@ -71,9 +71,10 @@ fn first_given<T: Default, const N: usize>(args: &Args, choices: [(Opt, T); N]) 
     choices.into_iter().find(|(opt, _)| args.has(*opt)).map(|(_, value)| value).unwrap_or_default()
 }
 
-fn layout(args: &Args) -> Result<Layout, Mistake> {
-    let forms = [(Opt::Extended, Form::Extended), (Opt::OneLine, Form::OneLine), (Opt::Long, Form::Long)];
-    Ok(Layout {
+fn layout(args: &Args) -> Result<OutputStyle, Mistake> {
+    let forms =
+        [(Opt::Extended, Format::Extended), (Opt::OneLine, Format::OneLine), (Opt::Long, Format::Long)];
+    Ok(OutputStyle {
         form: first_given(args, forms),
         label: first_given(args, [(Opt::Pypath, Label::PythonPath), (Opt::Verbose, Label::Path)]),
         lines: args.number(Opt::Lines)?,
@@ -98,13 +99,13 @@ fn listing(args: &Args, subject: Subject, target: Option<&Word>) -> Built {
     let target = target.map_or_else(|| Ok(Target::here(Select::Members)), Target::parse)?;
     let mut layout = layout(args)?;
     if matches!(subject, Subject::Members | Subject::Pathinfo)
-        || matches!(layout.form, Form::OneLine | Form::Extended)
+        || matches!(layout.form, Format::OneLine | Format::Extended)
     {
         refuse_no_lines(args)?;
     }
     // A long listing is already one line for each object.
-    if matches!(subject, Subject::Members) && layout.form == Form::OneLine && args.has(Opt::Long) {
-        layout.form = Form::Long;
+    if matches!(subject, Subject::Members) && layout.form == Format::OneLine && args.has(Opt::Long) {
+        layout.form = Format::Long;
     }
     Ok(Command::List(Box::new(Listing { subject, target, selection: selection(args)?, layout })))
 }
@@ -225,12 +226,12 @@ pub fn set(args: &Args) -> Built {
 pub fn eval(args: &Args) -> Built {
     let code = args.operands.first().ok_or_else(|| args.lacks("some Python"))?.clone();
     let text = &code.text;
-    let diverted = outermost(text)
+    let redirection = outermost(text)
         .filter(|&(at, byte)| matches!(byte, b'|' | b'>') && text[..at].ends_with(' '))
         .find_map(|(at, _)| {
             sink(text, at).ok().filter(|(_, end)| *end == text.len()).map(|(sink, _)| (at, sink))
         });
-    Ok(Command::Eval(Eval { code, at_root: args.command.name == "rooteval", diverted }))
+    Ok(Command::Eval(Eval { code, at_root: args.command.name == "rooteval", redirection }))
 }
 
 pub fn run_pyscript(args: &Args) -> Built {
@@ -256,7 +257,7 @@ pub fn shell(args: &Args) -> Built {
         let close = after.find(r#"""""#).ok_or_else(|| line.mistake(r#"a """ is never closed"#))?;
         // The command may end in a quote of its own.
         let close = close + after[close..].bytes().take_while(|&byte| byte == b'"').count() - 3;
-        pieces.push(Piece::Output(after[..close].to_owned()));
+        pieces.push(ShellPart::Output(after[..close].to_owned()));
         rest = &after[close + 3..];
     }
     push_text(&mut pieces, rest);
@@ -264,16 +265,16 @@ pub fn shell(args: &Args) -> Built {
 }
 
 /// Picks out each `@N` that stands as a word of its own, outside quotes.
-fn push_text(pieces: &mut Vec<Piece>, text: &str) {
+fn push_text(pieces: &mut Vec<ShellPart>, text: &str) {
     let mut done = 0;
     for (at, _) in outermost(text).filter(|&(at, byte)| byte == b'@' && text[..at].ends_with(' ')) {
         let digits = text[at + 1..].split([' ', '|', ';', '>']).next().unwrap_or("");
         if let Ok(number) = digits.parse() {
-            pieces.extend([Piece::Text(text[done..at].to_owned()), Piece::Recalled(number)]);
+            pieces.extend([ShellPart::Text(text[done..at].to_owned()), ShellPart::Recalled(number)]);
             done = at + 1 + digits.len();
         }
     }
-    pieces.push(Piece::Text(text[done..].to_owned()));
+    pieces.push(ShellPart::Text(text[done..].to_owned()));
 }
 
 pub fn manage(args: &Args) -> Built {

@@ -11,7 +11,7 @@ use crate::model::map::MapWord;
 #[derive(Clone, Debug)]
 pub struct Statement {
     pub command: Command,
-    pub sink: Option<Sink>,
+    pub sink: Option<Redirection>,
     pub unstyled: bool,
     /// With aliases, macros and shortcuts spelled out.
     pub expanded: String,
@@ -21,7 +21,7 @@ pub struct Statement {
 
 /// Where output goes instead of to the host.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Sink {
+pub enum Redirection {
     Pipe(String),
     File { path: String, append: bool },
     Pager,
@@ -48,7 +48,7 @@ pub enum Command {
     Py,
     Ipy,
     RunPyscript { path: String, arguments: Vec<String> },
-    Shell(Vec<Piece>),
+    Shell(Vec<ShellPart>),
     Manage(Shorthand, Management),
     History(History),
     RunScript { path: String, transcript: Option<String> },
@@ -73,7 +73,7 @@ pub struct Selection {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Form {
+pub enum Format {
     #[default]
     Plain,
     Long,
@@ -108,8 +108,8 @@ impl Missing {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Layout {
-    pub form: Form,
+pub struct OutputStyle {
+    pub form: Format,
     pub label: Label,
     pub lines: Option<usize>,
     pub quiet: bool,
@@ -131,7 +131,7 @@ pub struct Listing {
     pub subject: Subject,
     pub target: Target,
     pub selection: Selection,
-    pub layout: Layout,
+    pub layout: OutputStyle,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -158,7 +158,7 @@ impl Depth {
 pub struct Search {
     pub start: Target,
     pub selection: Selection,
-    pub layout: Layout,
+    pub layout: OutputStyle,
     pub depth: Option<Depth>,
     pub prune: Vec<Filter>,
     /// `CODE` for `--CODE`.
@@ -192,12 +192,12 @@ pub struct Eval {
     pub at_root: bool,
     /// The other reading of a line with ` | ` or ` > ` in it: the length of the code, and where its
     /// value goes. Only Python can tell which was meant.
-    pub diverted: Option<(usize, Sink)>,
+    pub redirection: Option<(usize, Redirection)>,
 }
 
 /// A part of a line for the OS shell.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Piece {
+pub enum ShellPart {
     Text(String),
     /// `"""doc dump"""`: stands for a file that holds the command's output.
     Output(String),

@@ -11,7 +11,7 @@ use super::build;
 use super::command::Command;
 use super::facet::Facet;
 use super::mistake::Mistake;
-use super::options::{Opt, Value};
+use super::options::{ArgKind, Opt};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Group {
@@ -70,7 +70,7 @@ pub struct CommandRow {
     pub takes: Takes,
     pub options: &'static [Opt],
     /// What each operand is, for completion. The last goes for any further ones.
-    pub operands: &'static [Value],
+    pub operands: &'static [ArgKind],
     /// The operands as help shows them.
     pub synopsis: &'static str,
     pub help: Cow<'static, str>,
@@ -89,7 +89,7 @@ impl CommandRow {
         Self { takes, options, ..self }
     }
 
-    fn on(self, synopsis: &'static str, operands: &'static [Value]) -> Self {
+    fn on(self, synopsis: &'static str, operands: &'static [ArgKind]) -> Self {
         Self { synopsis, operands, ..self }
     }
 }
@@ -122,16 +122,16 @@ mod accepted {
     pub const HISTORY: &[Opt] = &[Run, Edit, OutputFile, Transcript, Clear, Script, Expanded, BothForms, AllSessions];
 }
 
-const TARGET: &[Value] = &[Value::Target];
-const MANAGE: &[Value] =
-    &[Value::Choice(&["create", "delete", "list"]), Value::Text("NAME"), Value::CommandLine];
+const TARGET: &[ArgKind] = &[ArgKind::Target];
+const MANAGE: &[ArgKind] =
+    &[ArgKind::Choice(&["create", "delete", "list"]), ArgKind::Text("NAME"), ArgKind::CommandLine];
 
 #[rustfmt::skip]
 pub static COMMANDS: LazyLock<Vec<CommandRow>> = LazyLock::new(|| {
     use Takes::*;
     use accepted::*;
     let listing = |row: CommandRow| row.with(Filters, LISTING).on("[TARGET]", TARGET);
-    let python = |row: CommandRow| row.with(Line, &[]).on("CODE", &[Value::Python]);
+    let python = |row: CommandRow| row.with(Line, &[]).on("CODE", &[ArgKind::Python]);
     let manage = |row: CommandRow| {
         row.with(Definition, &[Opt::DeleteAll]).on("create NAME LINE | delete NAME... | list [NAME...]", MANAGE)
     };
@@ -157,36 +157,36 @@ pub static COMMANDS: LazyLock<Vec<CommandRow>> = LazyLock::new(|| {
     }));
     rows.extend([
         row(Group::View, "map", build::map, "Choose what counts as a member")
-            .with(Words, &[Opt::Silent]).on("[MODE...]", &[Value::MapWord]),
+            .with(Words, &[Opt::Silent]).on("[MODE...]", &[ArgKind::MapWord]),
         row(Group::View, "hide", build::hide, "Hide the members that pass a filter").with(Filters, HIDE),
         row(Group::View, "show", build::show, "Drop rules made with hide")
             .with(FilterNames, &[Opt::Silent]).on("[--FILTER...]", &[]),
-        row(Group::View, "set", build::set, "List or change settings").on("[NAME [VALUE]]", &[Value::Setting]),
+        row(Group::View, "set", build::set, "List or change settings").on("[NAME [VALUE]]", &[ArgKind::Setting]),
         python(row(Group::Python, "eval", build::eval, "Run Python at the current object")),
         python(row(Group::Python, "rooteval", build::eval, "Run Python at the root, where names persist")),
         row(Group::Python, "printpy", build::printpy, "Print an expression for each object")
-            .with(Filters, LISTING).on("EXPR [TARGET]", &[Value::Python, Value::Target]),
+            .with(Filters, LISTING).on("EXPR [TARGET]", &[ArgKind::Python, ArgKind::Target]),
         row(Group::Python, "py", |args| build::bare(args, Command::Py), "Open a Python prompt here"),
         row(Group::Python, "ipy", |args| build::bare(args, Command::Ipy), "Open an IPython prompt here"),
         row(Group::Python, "run_pyscript", build::run_pyscript, "Run a Python file that can call commands")
-            .with(Verbatim, &[]).on("FILE [ARG...]", &[Value::File]),
+            .with(Verbatim, &[]).on("FILE [ARG...]", &[ArgKind::File]),
         row(Group::Shell, "shell", build::shell, "Run a line in the OS shell")
-            .with(Line, &[]).on("LINE", &[Value::File]),
+            .with(Line, &[]).on("LINE", &[ArgKind::File]),
         manage(row(Group::Shell, "alias", build::manage, "Give a name to the start of a line")),
         manage(row(Group::Shell, "macro", build::manage, "Give a name to a line with arguments")),
         row(Group::Shell, "history", build::history, "List, save or rerun earlier lines")
             .with(Words, HISTORY).on("[N | A..B | TEXT | /REGEX/]", &[]),
         row(Group::Shell, "run_script", build::run_script, "Run a file of commands")
-            .with(Words, &[Opt::Transcript]).on("FILE", &[Value::File]),
-        row(Group::Shell, "edit", build::edit, "Open the editor").on("[FILE]", &[Value::File]),
+            .with(Words, &[Opt::Transcript]).on("FILE", &[ArgKind::File]),
+        row(Group::Shell, "edit", build::edit, "Open the editor").on("[FILE]", &[ArgKind::File]),
         row(Group::Shell, "comment", |_| Ok(Command::Comment), "Leave a note in the history")
             .with(Line, &[]).on("TEXT", &[]),
         row(Group::Shell, "newline", |args| build::bare(args, Command::Newline), "Print an empty line"),
         row(Group::Shell, "shortcuts", |args| build::bare(args, Command::Shortcuts), "List the one-key commands"),
         row(Group::Other, "help", build::help, "List the commands, the options of one, or a Python topic")
-            .with(Words, &[Opt::Describe, Opt::Paged]).on("[COMMAND | TOPIC]", &[Value::Topic]),
+            .with(Words, &[Opt::Describe, Opt::Paged]).on("[COMMAND | TOPIC]", &[ArgKind::Topic]),
         row(Group::Other, "man", build::man, "Read a page of the manual")
-            .with(Words, &[Opt::Paged]).on("[TOPIC]", &[Value::Topic]),
+            .with(Words, &[Opt::Paged]).on("[TOPIC]", &[ArgKind::Topic]),
         row(Group::Other, "trust", |args| build::bare(args, Command::Trust), "Load the open pickles for real"),
         row(Group::Other, "quit", |args| build::bare(args, Command::Quit), "Leave"),
         row(Group::Other, "die", |args| build::bare(args, Command::Die), "Leave, and ignore later calls to shell()"),

@@ -4,7 +4,7 @@ use super::args::spellings;
 use super::command::Shorthand;
 use super::commands::{self, CommandRow, Takes};
 use super::line::head;
-use super::options::Value;
+use super::options::ArgKind;
 use super::shorthand::Shorthands;
 use super::words::{Word, skip_space, words};
 
@@ -21,7 +21,7 @@ pub enum Want {
     Options(Vec<(String, String)>),
     /// A value for the setting of this name.
     SettingValue(String),
-    Value(Value),
+    Value(ArgKind),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -72,10 +72,10 @@ fn wanted_from(typed: &str, mut from: usize, shorthands: &Shorthands) -> Wanted 
             }
         };
         let want =
-            row.map_or(Want::Value(Value::Target), |row| in_arguments(row, &before, &typed[current..]));
+            row.map_or(Want::Value(ArgKind::Target), |row| in_arguments(row, &before, &typed[current..]));
         match want {
-            Want::Value(Value::CommandLine) => from = current,
-            Want::Value(Value::Python) => {
+            Want::Value(ArgKind::CommandLine) => from = current,
+            Want::Value(ArgKind::Python) => {
                 return Wanted { start: current, want: Want::Python { at_root: false } };
             }
             want => return Wanted { start: current, want },
@@ -90,7 +90,7 @@ fn aliased(name: &str, shorthands: &Shorthands) -> Option<&'static CommandRow> {
 
 fn file_name(typed: &str, from: usize) -> Wanted {
     let start = typed[from..].rfind([' ', '>', '|']).map_or(from, |at| from + at + 1);
-    Wanted { start, want: Want::Value(Value::File) }
+    Wanted { start, want: Want::Value(ArgKind::File) }
 }
 
 fn in_free_text(typed: &str, from: usize, row: &CommandRow, shorthands: &Shorthands) -> Wanted {
@@ -98,33 +98,34 @@ fn in_free_text(typed: &str, from: usize, row: &CommandRow, shorthands: &Shortha
     let marks: Vec<_> = typed[start..].match_indices(r#"""""#).map(|(at, _)| start + at + 3).collect();
     let is_word = typed[from..].chars().all(|c| c.is_alphanumeric() || c == '_');
     match (row.operands, marks.last()) {
-        ([Value::File], Some(&open)) if marks.len() % 2 == 1 => wanted_from(typed, open, shorthands),
-        ([Value::File], _) => file_name(typed, start),
-        ([Value::Python], _) if row.name == "eval" && is_word => {
+        ([ArgKind::File], Some(&open)) if marks.len() % 2 == 1 => wanted_from(typed, open, shorthands),
+        ([ArgKind::File], _) => file_name(typed, start),
+        ([ArgKind::Python], _) if row.name == "eval" && is_word => {
             Wanted { start, want: Want::CommandOrPython }
         }
-        ([Value::Python], _) => Wanted { start, want: Want::Python { at_root: row.name == "rooteval" } },
+        ([ArgKind::Python], _) => Wanted { start, want: Want::Python { at_root: row.name == "rooteval" } },
         _ => Wanted { start, want: Want::Nothing },
     }
 }
 
 fn in_arguments(row: &CommandRow, before: &[Word], current: &str) -> Want {
     let known = spellings(row);
-    let (mut operands, mut awaited) = (Vec::new(), Value::None);
+    let (mut operands, mut awaited) = (Vec::new(), ArgKind::None);
     for word in before {
         let is_option = !word.quoted && word.text.starts_with('-');
-        if awaited != Value::None && !(awaited == Value::PruneRules && is_option) {
-            awaited = if awaited == Value::PruneRules { awaited } else { Value::None };
+        if awaited != ArgKind::None && !(awaited == ArgKind::PruneRules && is_option) {
+            awaited = if awaited == ArgKind::PruneRules { awaited } else { ArgKind::None };
         } else if is_option {
             let last_of_bundle =
                 word.text.chars().last().map(|letter| format!("-{letter}")).unwrap_or_default();
             let name = if word.text.starts_with("--") { &word.text } else { &last_of_bundle };
-            awaited = known.iter().find(|spelling| spelling.name == *name).map_or(Value::None, |it| it.value);
+            awaited =
+                known.iter().find(|spelling| spelling.name == *name).map_or(ArgKind::None, |it| it.value);
         } else {
             operands.push(word);
         }
     }
-    if current.starts_with('-') && matches!(awaited, Value::None | Value::PruneRules) {
+    if current.starts_with('-') && matches!(awaited, ArgKind::None | ArgKind::PruneRules) {
         let described = known.into_iter().map(|spelling| {
             let is_negated = matches!(spelling.meaning, super::args::Meaning::Filter { negated: true, .. });
             (spelling.name, format!("{}{}", if is_negated { "not: " } else { "" }, spelling.help))
@@ -132,10 +133,10 @@ fn in_arguments(row: &CommandRow, before: &[Word], current: &str) -> Want {
         return Want::Options(described.collect());
     }
     match (awaited, row.operands.get(operands.len()).or(row.operands.last()), &operands[..]) {
-        (Value::None, Some(Value::Setting), [name]) => Want::SettingValue(name.text.clone()),
-        (Value::None, Some(Value::CommandLine), [_, _, _, ..]) => Want::Value(Value::Target),
-        (Value::None, Some(&operand), _) => Want::Value(operand),
-        (Value::None, None, _) => Want::Nothing,
+        (ArgKind::None, Some(ArgKind::Setting), [name]) => Want::SettingValue(name.text.clone()),
+        (ArgKind::None, Some(ArgKind::CommandLine), [_, _, _, ..]) => Want::Value(ArgKind::Target),
+        (ArgKind::None, Some(&operand), _) => Want::Value(operand),
+        (ArgKind::None, None, _) => Want::Nothing,
         (awaited, ..) => Want::Value(awaited),
     }
 }
@@ -152,16 +153,16 @@ mod tests {
     #[test]
     fn the_cursor_knows_a_command_from_a_path_and_a_value() {
         assert_eq!(at_end("pwd; fi"), ("fi", Want::Command));
-        assert_eq!(at_end("ls -L 3 a/`'b "), ("a/`'b ", Want::Value(Value::Target)));
-        assert_eq!(at_end("ls --map "), ("", Want::Value(Value::MapWord)));
+        assert_eq!(at_end("ls -L 3 a/`'b "), ("a/`'b ", Want::Value(ArgKind::Target)));
+        assert_eq!(at_end("ls --map "), ("", Want::Value(ArgKind::MapWord)));
         assert_eq!(at_end("set theme d"), ("d", Want::SettingValue("theme".to_owned())));
-        assert_eq!(at_end("ls > ou"), ("ou", Want::Value(Value::File)));
+        assert_eq!(at_end("ls > ou"), ("ou", Want::Value(ArgKind::File)));
     }
 
     #[test]
     fn commands_and_python_are_completed_inside_their_quotes() {
         assert_eq!(at_end("find --cmd 'do"), ("do", Want::Command));
-        assert_eq!(at_end(r#"!diff """doc du"#), ("du", Want::Value(Value::Target)));
+        assert_eq!(at_end(r#"!diff """doc du"#), ("du", Want::Value(ArgKind::Target)));
         assert_eq!(at_end("ls --matchpy \"len(se"), ("len(se", Want::Python { at_root: false }));
         assert_eq!(at_end(":fi"), ("fi", Want::CommandOrPython));
     }

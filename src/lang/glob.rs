@@ -11,25 +11,25 @@ enum Atom {
 
 /// A stretch between stars. It matches a fixed number of characters.
 #[derive(Clone, Debug, Default)]
-struct Run(Vec<Atom>);
+struct Stretch(Vec<Atom>);
 
 #[derive(Clone, Debug)]
 pub struct Glob {
-    first: Run,
+    first: Stretch,
     /// What follows each star.
-    rest: Vec<Run>,
+    rest: Vec<Stretch>,
 }
 
 impl Glob {
     pub fn new(pattern: &str) -> Self {
         let chars: Vec<char> = pattern.chars().collect();
-        let mut glob = Self { first: Run::default(), rest: Vec::new() };
+        let mut glob = Self { first: Stretch::default(), rest: Vec::new() };
         let mut at = 0;
         while let Some(&c) = chars.get(at) {
             at += 1;
             let run = &mut glob.rest.last_mut().unwrap_or(&mut glob.first).0;
             if c == '*' {
-                glob.rest.push(Run::default());
+                glob.rest.push(Stretch::default());
             } else if c == '?' {
                 run.push(Atom::Any);
             } else if c == '['
@@ -85,7 +85,7 @@ fn class(chars: &[char]) -> Option<(Atom, usize)> {
     }
 }
 
-impl Run {
+impl Stretch {
     fn strip_from<'t>(&self, text: &'t str) -> Option<&'t str> {
         self.0.iter().try_fold(text, |text, atom| match atom {
             Atom::Literal(literal) => text.strip_prefix(literal.as_str()),

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::args::Args;
-use super::command::{Command, Shorthand, Sink, Statement};
+use super::command::{Command, Redirection, Shorthand, Statement};
 use super::commands::{self, COMMANDS, CommandRow, SHORTCUTS, Takes};
 use super::mistake::{Mistake, advice};
 use super::options::Opt;
@@ -58,12 +58,12 @@ pub fn parse_each(text: &str, shorthands: &Shorthands) -> Result<Vec<Statement>,
 }
 
 /// Reads the pipe or redirection at `at`, and says where it ends.
-pub(super) fn sink(line: &str, at: usize) -> Result<(Sink, usize), Mistake> {
+pub(super) fn sink(line: &str, at: usize) -> Result<(Redirection, usize), Mistake> {
     let missing = |what| Mistake::new(what, at..line.len());
     if let Some(command) = line[at..].strip_prefix('|') {
         return match command.trim() {
             "" => Err(missing("| must be followed by a command for the OS")),
-            command => Ok((Sink::Pipe(command.to_owned()), line.len())),
+            command => Ok((Redirection::Pipe(command.to_owned()), line.len())),
         };
     }
     let append = line[at..].starts_with(">>");
@@ -74,7 +74,7 @@ pub(super) fn sink(line: &str, at: usize) -> Result<(Sink, usize), Mistake> {
             Err(extra.mistake("> takes one file name, last on the line; quote a name with spaces"))
         }
         [_] if line[end..].starts_with(['|', '>']) => Err(missing("output can go to one place only")),
-        [file] => Ok((Sink::File { path: file.text.clone(), append }, end)),
+        [file] => Ok((Redirection::File { path: file.text.clone(), append }, end)),
     }
 }
 
@@ -157,7 +157,7 @@ impl Parser<'_> {
         };
         let (sink, end) = match line[stop..].chars().next() {
             Some('|' | '>') => sink(line, stop).map(|(sink, end)| (Some(sink), end))?,
-            _ => (args.has(Opt::Paged).then_some(Sink::Pager), stop),
+            _ => (args.has(Opt::Paged).then_some(Redirection::Pager), stop),
         };
         self.statements.push(Statement {
             command,

@@ -53,7 +53,7 @@ pub enum Opt {
 
 /// What follows an option, or stands as an operand of a command.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Value {
+pub enum ArgKind {
     None,
     Number,
     /// Free text, with the name that help gives it.
@@ -70,7 +70,7 @@ pub enum Value {
     Topic,
 }
 
-impl Value {
+impl ArgKind {
     pub fn placeholder(self) -> String {
         match self {
             Self::None => "",
@@ -95,11 +95,11 @@ pub struct OptionRow {
     pub opt: Opt,
     /// Every spelling, with its dashes.
     pub names: &'static [&'static str],
-    pub value: Value,
+    pub value: ArgKind,
     pub help: &'static str,
 }
 
-const fn row(opt: Opt, names: &'static [&'static str], value: Value, help: &'static str) -> OptionRow {
+const fn row(opt: Opt, names: &'static [&'static str], value: ArgKind, help: &'static str) -> OptionRow {
     OptionRow { opt, names, value, help }
 }
 
@@ -110,14 +110,14 @@ pub const REVISIT: &[&str] = &["none", "successes", "all"];
 #[rustfmt::skip]
 const OPTIONS: &[OptionRow] = {
     use Opt::*;
-    const FLAG: Value = Value::None;
+    const FLAG: ArgKind = ArgKind::None;
     &[
         row(Long, &["-l", "--long"], FLAG, "type and value in a listing; the name before each line of a text"),
         row(Extended, &["-x", "--xtralong"], FLAG, "a block for each object, with a line for each facet"),
         row(OneLine, &["-1", "--oneline"], FLAG, "one line for each object"),
         row(All, &["-a", "--all"], FLAG, "hidden members too"),
-        row(Lines, &["-n", "--numlines"], Value::Number, "at most N lines for each object"),
-        row(Limit, &["-L", "--LIMIT"], Value::Number, "stop after N objects"),
+        row(Lines, &["-n", "--numlines"], ArgKind::Number, "at most N lines for each object"),
+        row(Limit, &["-L", "--LIMIT"], ArgKind::Number, "stop after N objects"),
         row(Verbose, &["-v", "--verbose"], FLAG, "label objects with their full paths"),
         row(Pypath, &["-P", "--PYPATH"], FLAG, "label objects with their Python paths"),
         row(Quiet, &["-q", "--quiet"], FLAG, "leave out labels, banners and blank lines"),
@@ -126,30 +126,30 @@ const OPTIONS: &[OptionRow] = {
         row(IgnoreCase, &["-i", "--ignore-case"], FLAG, "patterns ignore case"),
         row(Enumerate, &["-e", "--enumerate"], FLAG, "number the objects, for $N and $$"),
         row(Paged, &["-p", "--paged"], FLAG, "show the output in $PAGER"),
-        row(Missing, &["--missing"], Value::Choice(MISSING), "what to do when an object has no answer"),
-        row(Map, &["--map"], Value::MapWord, "a map mode for this command alone"),
+        row(Missing, &["--missing"], ArgKind::Choice(MISSING), "what to do when an object has no answer"),
+        row(Map, &["--map"], ArgKind::MapWord, "a map mode for this command alone"),
         row(Noraise, &["--noraise"], FLAG, "carry on when an expression or a command fails"),
         row(Any, &["-o", "--or", "--any"], FLAG, "passing one filter is enough"),
-        row(Depth, &["-d", "--maxdepth", "--depth"], Value::Number, "go at most N levels down; -1 for no limit"),
-        row(MinDepth, &["--mindepth"], Value::Number, "report nothing less than N levels down"),
+        row(Depth, &["-d", "--maxdepth", "--depth"], ArgKind::Number, "go at most N levels down; -1 for no limit"),
+        row(MinDepth, &["--mindepth"], ArgKind::Number, "report nothing less than N levels down"),
         row(DepthFirst, &["-D", "--DEPTHFIRST"], FLAG, "finish each member before its next sibling"),
-        row(Revisit, &["--revisit"], Value::Choice(REVISIT), "what to do with an object met before"),
-        row(Prune, &["--prune"], Value::PruneRules, "stay out of these paths, type names or predicates"),
-        row(Cmd, &["--cmd"], Value::CommandLine, "run these commands at each match"),
-        row(Printpy, &["--printpy"], Value::Python, "print this expression for each match"),
-        row(Explain, &["--explain"], Value::Text("GLOB"), "say what is decided at the paths that match"),
-        row(Write, &["-w", "--write"], Value::File, "write HTML pages for the target's module into this folder"),
+        row(Revisit, &["--revisit"], ArgKind::Choice(REVISIT), "what to do with an object met before"),
+        row(Prune, &["--prune"], ArgKind::PruneRules, "stay out of these paths, type names or predicates"),
+        row(Cmd, &["--cmd"], ArgKind::CommandLine, "run these commands at each match"),
+        row(Printpy, &["--printpy"], ArgKind::Python, "print this expression for each match"),
+        row(Explain, &["--explain"], ArgKind::Text("GLOB"), "say what is decided at the paths that match"),
+        row(Write, &["-w", "--write"], ArgKind::File, "write HTML pages for the target's module into this folder"),
         row(Serve, &["--serve"], FLAG, "serve HTML pages on this machine, at PORT if one follows"),
         row(Browse, &["-b", "--browse"], FLAG, "serve them and open a web browser"),
         row(Tail, &["-t", "--tail"], FLAG, "only the last few, numbered from the end"),
-        row(Alias, &["--alias"], Value::Text("NAME"), "the name it gets at the root"),
+        row(Alias, &["--alias"], ArgKind::Text("NAME"), "the name it gets at the root"),
         row(Silent, &["-q", "--quiet"], FLAG, "do not report the change"),
         row(Describe, &["-v", "--verbose"], FLAG, "a line about each command"),
         row(DeleteAll, &["-a", "--all"], FLAG, "with delete: every one"),
         row(Run, &["-r", "--run"], FLAG, "run the lines again"),
         row(Edit, &["-e", "--edit"], FLAG, "edit the lines, then run them"),
-        row(OutputFile, &["-o", "--output_file"], Value::File, "save the lines as a script"),
-        row(Transcript, &["-t", "--transcript"], Value::File, "run the lines and save them with their output"),
+        row(OutputFile, &["-o", "--output_file"], ArgKind::File, "save the lines as a script"),
+        row(Transcript, &["-t", "--transcript"], ArgKind::File, "run the lines and save them with their output"),
         row(Clear, &["-c", "--clear"], FLAG, "forget all history, the saved file included"),
         row(Script, &["-s", "--script"], FLAG, "no line numbers"),
         row(Expanded, &["-x", "--expanded"], FLAG, "with aliases, macros and shortcuts spelled out"),
@@ -216,7 +216,7 @@ pub enum FilterKind {
 pub struct FilterRow {
     pub name: &'static str,
     pub kind: FilterKind,
-    pub value: Value,
+    pub value: ArgKind,
     pub help: &'static str,
 }
 
@@ -224,19 +224,19 @@ pub fn filter_rows() -> impl Iterator<Item = FilterRow> {
     let facets = Facet::all().filter(|facet| facet.has_filter()).map(|facet| FilterRow {
         name: facet.name(),
         kind: FilterKind::Facet(facet),
-        value: Value::Text(if facet == Facet::Memsize { "TEST" } else { "PATTERN" }),
+        value: ArgKind::Text(if facet == Facet::Memsize { "TEST" } else { "PATTERN" }),
         help: facet.row().help,
     });
     let python = FilterRow {
         name: "matchpy",
         kind: FilterKind::Python,
-        value: Value::Python,
+        value: ArgKind::Python,
         help: "a Python expression that must be true",
     };
     let predicates = PREDICATES.into_iter().map(|(name, help)| FilterRow {
         name,
         kind: FilterKind::Predicate(name.to_owned()),
-        value: Value::None,
+        value: ArgKind::None,
         help,
     });
     facets.chain([python]).chain(predicates)

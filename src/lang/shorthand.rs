@@ -39,7 +39,7 @@ impl Shorthands {
         if let Some((other, _)) = self.get(name).filter(|(other, _)| *other != kind) {
             return Err(format!("'{name}' is taken: '{} delete {name}' frees it", other.name()));
         }
-        if kind == Shorthand::Macro && parts(text).iter().any(|part| matches!(part, Part::Argument(0))) {
+        if kind == Shorthand::Macro && parts(text).iter().any(|part| matches!(part, MacroPart::Argument(0))) {
             return Err("a macro's arguments are numbered from {1}".to_owned());
         }
         Ok(self.0.insert(name.to_owned(), (kind, text.to_owned())).is_some())
@@ -50,31 +50,31 @@ impl Shorthands {
     }
 }
 
-enum Part<'a> {
+enum MacroPart<'a> {
     Text(&'a str),
     Argument(usize),
 }
 
 /// Splits at each `{1}`. `{{1}}` is the text `{1}`.
-fn parts(mut template: &str) -> Vec<Part<'_>> {
+fn parts(mut template: &str) -> Vec<MacroPart<'_>> {
     let mut parts = Vec::new();
     while let Some(open) = template.find('{') {
-        parts.push(Part::Text(&template[..open]));
+        parts.push(MacroPart::Text(&template[..open]));
         template = &template[open..];
         let inner = template[1..].split('}').next().unwrap_or("");
         let after = &template[1 + inner.len()..];
         let number = |text: &str| text.parse().ok().filter(|_| !text.starts_with('+'));
         let (part, length) = match number(inner) {
-            Some(number) if after.starts_with('}') => (Part::Argument(number), inner.len() + 2),
+            Some(number) if after.starts_with('}') => (MacroPart::Argument(number), inner.len() + 2),
             _ if inner.strip_prefix('{').and_then(number).is_some() && after.starts_with("}}") => {
-                (Part::Text(&template[1..inner.len() + 2]), inner.len() + 3)
+                (MacroPart::Text(&template[1..inner.len() + 2]), inner.len() + 3)
             }
-            _ => (Part::Text("{"), 1),
+            _ => (MacroPart::Text("{"), 1),
         };
         parts.push(part);
         template = &template[length..];
     }
-    parts.push(Part::Text(template));
+    parts.push(MacroPart::Text(template));
     parts
 }
 
@@ -84,8 +84,8 @@ pub fn fill(template: &str, line: &str, arguments: &[Word]) -> Result<String, St
     let (mut out, mut used) = (String::new(), 0);
     for part in parts(template) {
         match part {
-            Part::Text(text) => out.push_str(text),
-            Part::Argument(number) => {
+            MacroPart::Text(text) => out.push_str(text),
+            MacroPart::Argument(number) => {
                 let word = arguments.get(number.wrapping_sub(1));
                 let word =
                     word.ok_or_else(|| format!("needs an argument for {{{number}}} in: {template}"))?;
@@ -105,19 +105,21 @@ pub fn fill(template: &str, line: &str, arguments: &[Word]) -> Result<String, St
 fn spelled(word: &Word, line: &str, before: &str) -> Result<String, String> {
     let text = &word.text;
     match landing(before) {
-        Landing::Os(Some('\'')) => Ok(text.replace('\'', r"'\''")),
-        Landing::Os(Some(_)) => Ok(format!("\"{}\"", os_quoted(text))),
-        Landing::Os(None) if text.chars().all(|c| c.is_alphanumeric() || "_-+=.,:/*?~%".contains(c)) => {
+        QuoteContext::Os(Some('\'')) => Ok(text.replace('\'', r"'\''")),
+        QuoteContext::Os(Some(_)) => Ok(format!("\"{}\"", os_quoted(text))),
+        QuoteContext::Os(None) if text.chars().all(|c| c.is_alphanumeric() || "_-+=.,:/*?~%".contains(c)) => {
             Ok(text.clone())
         }
-        Landing::Os(None) => Ok(os_quoted(text)),
-        Landing::Python => Ok(text.clone()),
-        Landing::Substitution if text.contains(r#"""""#) => Err(format!("cannot put {text} between \"\"\"")),
-        Landing::Quotes(mark) if text.contains(mark) || escapes_what_follows(text) => {
+        QuoteContext::Os(None) => Ok(os_quoted(text)),
+        QuoteContext::Python => Ok(text.clone()),
+        QuoteContext::Substitution if text.contains(r#"""""#) => {
+            Err(format!("cannot put {text} between \"\"\""))
+        }
+        QuoteContext::Quotes(mark) if text.contains(mark) || escapes_what_follows(text) => {
             Err(format!("cannot put {text} between {mark} quotes"))
         }
-        Landing::Quotes(_) => Ok(text.clone()),
-        Landing::Substitution | Landing::Word => Ok(line[word.place.clone()].to_owned()),
+        QuoteContext::Quotes(_) => Ok(text.clone()),
+        QuoteContext::Substitution | QuoteContext::Word => Ok(line[word.place.clone()].to_owned()),
     }
 }
 
@@ -130,7 +132,7 @@ pub fn os_quoted(text: &str) -> String {
     format!("'{}'", text.replace('\'', r"'\''"))
 }
 
-enum Landing {
+enum QuoteContext {
     Word,
     Quotes(char),
     Python,
@@ -140,26 +142,28 @@ enum Landing {
     Os(Option<char>),
 }
 
-fn landing(before: &str) -> Landing {
+fn landing(before: &str) -> QuoteContext {
     let mut from = 0;
     loop {
-        let Some(head) = head(before, from, &Shorthands::default()) else { return Landing::Word };
+        let Some(head) = head(before, from, &Shorthands::default()) else { return QuoteContext::Word };
         let rest = &before[head.place.end..];
         match commands::named(head.name) {
             Some(row) if row.name == "shell" && rest.matches(r#"""""#).count() % 2 == 1 => {
-                return Landing::Substitution;
+                return QuoteContext::Substitution;
             }
             Some(row) if row.name == "shell" => {
-                return Landing::Os(open_quote(&rest.split(r#"""""#).step_by(2).collect::<String>()));
+                return QuoteContext::Os(open_quote(&rest.split(r#"""""#).step_by(2).collect::<String>()));
             }
-            Some(row) if row.takes == Takes::Line => return Landing::Python,
+            Some(row) if row.takes == Takes::Line => return QuoteContext::Python,
             _ => {}
         }
         match words(before, head.place.end) {
-            Err(open) => return Landing::Quotes(char::from(before.as_bytes()[open.place.start])),
-            Ok((_, end)) if before[end..].starts_with('|') => return Landing::Os(open_quote(&before[end..])),
+            Err(open) => return QuoteContext::Quotes(char::from(before.as_bytes()[open.place.start])),
+            Ok((_, end)) if before[end..].starts_with('|') => {
+                return QuoteContext::Os(open_quote(&before[end..]));
+            }
             Ok((_, end)) if before[end..].starts_with(';') => from = end + 1,
-            Ok(_) => return Landing::Word,
+            Ok(_) => return QuoteContext::Word,
         }
     }
 }

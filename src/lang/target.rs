@@ -8,7 +8,7 @@ use super::path::{self, Segment, SegmentKind};
 use super::words::{Word, outermost};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Base {
+pub enum PathStart {
     Here,
     Root,
     /// `$3`
@@ -18,7 +18,7 @@ pub enum Base {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Step {
+pub enum PathStep {
     Up,
     /// A part of a path, which the map decides the meaning of.
     Member(Segment),
@@ -38,8 +38,8 @@ pub enum Select {
 
 #[derive(Clone, Debug)]
 pub struct Target {
-    pub base: Base,
-    pub steps: Vec<Step>,
+    pub base: PathStart,
+    pub steps: Vec<PathStep>,
     pub select: Select,
     /// As typed, for messages.
     pub text: String,
@@ -49,7 +49,7 @@ pub struct Target {
 impl Target {
     /// What a command means when it is given no target.
     pub fn here(select: Select) -> Self {
-        Self { base: Base::Here, steps: Vec::new(), select, text: ".".to_owned(), place: 0..0 }
+        Self { base: PathStart::Here, steps: Vec::new(), select, text: ".".to_owned(), place: 0..0 }
     }
 
     pub fn parse(word: &Word) -> Result<Self, Mistake> {
@@ -77,13 +77,13 @@ impl Target {
             let last = index + 1 == parts.len();
             match part {
                 "" if last => self.select = Select::Members,
-                "" if index == 0 => self.base = Base::Root,
+                "" if index == 0 => self.base = PathStart::Root,
                 "" | "." => {}
-                ".." => self.steps.push(Step::Up),
-                "$$" if index == 0 => self.base = Base::AllNumbered,
+                ".." => self.steps.push(PathStep::Up),
+                "$$" if index == 0 => self.base = PathStart::AllNumbered,
                 _ => match part.strip_prefix('$').and_then(|digits| digits.parse().ok()) {
-                    Some(number) if index == 0 => self.base = Base::Numbered(number),
-                    _ if !is_glob(part) => self.steps.push(Step::Member(Segment::new(part))),
+                    Some(number) if index == 0 => self.base = PathStart::Numbered(number),
+                    _ if !is_glob(part) => self.steps.push(PathStep::Member(Segment::new(part))),
                     _ if last => self.select = Select::Matching(Glob::new(part)),
                     _ => return Err("only the last part of a path may have wildcards"),
                 },
@@ -94,14 +94,14 @@ impl Target {
 
     fn read_python(&mut self, text: &str) -> Result<(), &'static str> {
         const SHAPE: &str = "a Python path is names and subscripts, like :a.b[0]['c']";
-        let mut rest = text.strip_prefix(':').inspect(|_| self.base = Base::Root).unwrap_or(text);
+        let mut rest = text.strip_prefix(':').inspect(|_| self.base = PathStart::Root).unwrap_or(text);
         if let Some(object) = rest.strip_suffix('/') {
             (rest, self.select) = (object, Select::Members);
         }
         while !rest.is_empty() {
             if rest.starts_with('[') {
                 let (close, _) = outermost(rest).nth(1).filter(|&(_, byte)| byte == b']').ok_or(SHAPE)?;
-                self.steps.push(Step::Subscript(rest[1..close].trim().to_owned()));
+                self.steps.push(PathStep::Subscript(rest[1..close].trim().to_owned()));
                 rest = &rest[close + 1..];
                 continue;
             }
@@ -110,7 +110,7 @@ impl Target {
             if end == 0 {
                 return Err(SHAPE);
             }
-            self.steps.push(Step::Attribute(rest[..end].to_owned()));
+            self.steps.push(PathStep::Attribute(rest[..end].to_owned()));
             rest = &rest[end..];
         }
         Ok(())
@@ -133,8 +133,8 @@ mod tests {
     #[test]
     fn a_trailing_slash_means_the_members() {
         let target = parse("/a/../`'*/'`/").unwrap();
-        assert_eq!(target.base, Base::Root);
-        assert_eq!(target.steps[1..], [Step::Up, Step::Member(Segment::new("`'*/'`"))]);
+        assert_eq!(target.base, PathStart::Root);
+        assert_eq!(target.steps[1..], [PathStep::Up, PathStep::Member(Segment::new("`'*/'`"))]);
         assert!(matches!(target.select, Select::Members));
         assert!(matches!(parse("/.").unwrap().select, Select::Object));
     }
@@ -142,9 +142,9 @@ mod tests {
     #[test]
     fn a_python_path_becomes_attributes_and_subscripts() {
         let target = parse("::a['x]'][0].b").unwrap();
-        assert_eq!(target.base, Base::Root);
-        assert_eq!(target.steps[1], Step::Subscript("'x]'".to_owned()));
-        assert_eq!(target.steps[3], Step::Attribute("b".to_owned()));
+        assert_eq!(target.base, PathStart::Root);
+        assert_eq!(target.steps[1], PathStep::Subscript("'x]'".to_owned()));
+        assert_eq!(target.steps[3], PathStep::Attribute("b".to_owned()));
         assert!(parse(":len(a)").is_err());
     }
 
@@ -152,7 +152,7 @@ mod tests {
     fn wildcards_are_for_the_last_part_only() {
         assert!(matches!(
             parse("$2/d*").unwrap(),
-            Target { base: Base::Numbered(2), select: Select::Matching(_), .. }
+            Target { base: PathStart::Numbered(2), select: Select::Matching(_), .. }
         ));
         assert!(parse("a*/b").is_err());
     }

@@ -3,22 +3,22 @@
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-use super::data::Source;
+use super::data::DataSource;
 
 #[derive(Clone, Debug)]
-pub enum Target {
+pub enum Input {
     /// A dotted name: a module, or something inside one.
     Module(String),
     /// A `.py` file or a package's folder.
     Code(PathBuf),
     File(PathBuf),
     /// Data on standard input, and where to read it from.
-    Stdin(Source),
+    Stdin(DataSource),
     /// Every importable module.
     Index,
 }
 
-impl Target {
+impl Input {
     /// An existing file wins over a module of the same name. A folder does only when it is a package or
     /// is written with a slash.
     pub fn parse(word: &OsStr) -> Result<Self, String> {
@@ -27,7 +27,7 @@ impl Target {
             .split('.')
             .all(|part| !part.is_empty() && part.chars().all(|c| c.is_alphanumeric() || c == '_'));
         Ok(match path.metadata() {
-            _ if text == "-" => Self::Stdin(Source::Stdin),
+            _ if text == "-" => Self::Stdin(DataSource::Stdin),
             Ok(found)
                 if !found.is_dir()
                     && path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("py")) =>
@@ -46,9 +46,9 @@ impl Target {
     }
 
     /// Where its bytes are, if it is data.
-    pub fn source(&self) -> Option<Source> {
+    pub fn source(&self) -> Option<DataSource> {
         match self {
-            Self::File(path) => Some(Source::File(path.clone())),
+            Self::File(path) => Some(DataSource::File(path.clone())),
             Self::Stdin(source) => Some(source.clone()),
             _ => None,
         }

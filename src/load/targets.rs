@@ -5,22 +5,22 @@ use std::path::Path;
 
 use pyo3::prelude::*;
 
-use super::target::Target;
+use super::target::Input;
 use super::{data, module};
 use crate::graph::Graph;
 use crate::graph::importable::ModuleIndex;
-use crate::graph::whereabouts::Mark;
+use crate::graph::whereabouts::CrashContext;
 use crate::lang::path::{ObjPath, Segment};
 use crate::model::text::Level;
 
 /// Told the name of a file, the bytes read and the bytes in all.
-pub type Progress<'a> = &'a mut dyn FnMut(&str, u64, Option<u64>);
+pub type LoadProgress<'a> = &'a mut dyn FnMut(&str, u64, Option<u64>);
 
 /// Empty when the root was given from Python.
 #[derive(Default)]
-pub struct Targets {
+pub struct Inputs {
     /// Each with its name at the root.
-    named: Vec<(String, Target)>,
+    named: Vec<(String, Input)>,
     options: data::Options,
 }
 
@@ -33,13 +33,13 @@ pub struct Opened {
     pub messages: Vec<(Level, String)>,
 }
 
-impl Targets {
-    pub fn new(targets: Vec<Target>, options: data::Options) -> Self {
-        let mut named: Vec<(String, Target)> = Vec::new();
+impl Inputs {
+    pub fn new(targets: Vec<Input>, options: data::Options) -> Self {
+        let mut named: Vec<(String, Input)> = Vec::new();
         for target in targets {
             // Two names inside one package share its place.
             let clashes = |name: &String| {
-                let is_module = |target: &Target| matches!(target, Target::Module(_));
+                let is_module = |target: &Input| matches!(target, Input::Module(_));
                 named
                     .iter()
                     .any(|(other, earlier)| other == name && !(is_module(earlier) && is_module(&target)))
@@ -54,24 +54,29 @@ impl Targets {
 
     /// Whether any of them is code, which may expect the working directory at the head of `sys.path`.
     pub fn has_code(&self) -> bool {
-        self.named.iter().any(|(_, target)| matches!(target, Target::Module(_) | Target::Code(_)))
+        self.named.iter().any(|(_, target)| matches!(target, Input::Module(_) | Input::Code(_)))
     }
 
     /// The files that were named, which nothing may write to.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
         self.named.iter().filter_map(|(_, target)| match target {
-            Target::File(path) | Target::Code(path) => Some(path.as_path()),
+            Input::File(path) | Input::Code(path) => Some(path.as_path()),
             _ => None,
         })
     }
 
-    pub fn open(&self, py: Python<'_>, graph: &Graph, progress: Progress<'_>) -> Result<Opened, String> {
+    pub fn open(&self, py: Python<'_>, graph: &Graph, progress: LoadProgress<'_>) -> Result<Opened, String> {
         self.open_where(py, graph, progress, |_| true)
     }
 
     /// Loads the data files again, this time for real.
-    pub fn trust(&mut self, py: Python<'_>, graph: &Graph, progress: Progress<'_>) -> Result<Opened, String> {
-        let is_data = |target: &Target| target.source().is_some();
+    pub fn trust(
+        &mut self,
+        py: Python<'_>,
+        graph: &Graph,
+        progress: LoadProgress<'_>,
+    ) -> Result<Opened, String> {
+        let is_data = |target: &Input| target.source().is_some();
         if !self.named.iter().any(|(_, target)| is_data(target)) {
             return Err("trust: no pickle is open".to_owned());
         }
@@ -83,17 +88,17 @@ impl Targets {
         &self,
         py: Python<'_>,
         graph: &Graph,
-        progress: Progress<'_>,
-        wanted: impl Fn(&Target) -> bool,
+        progress: LoadProgress<'_>,
+        wanted: impl Fn(&Input) -> bool,
     ) -> Result<Opened, String> {
         let mut opened = Opened::default();
         for (name, target) in self.named.iter().filter(|(_, target)| wanted(target)) {
             let (title, mut place) = (target.title(), ObjPath::root().child(Segment::new(name.as_str())));
-            let _mark = Mark::new(format!("opening {title}"));
+            let _mark = CrashContext::new(format!("opening {title}"));
             graph.interrupts.rename(format!("opening {title}"));
             let obj = match (target, target.source()) {
-                (Target::Code(path), _) => module::by_path(py, graph, path)?,
-                (Target::Module(dotted), _) => {
+                (Input::Code(path), _) => module::by_path(py, graph, path)?,
+                (Input::Module(dotted), _) => {
                     place =
                         dotted.split('.').skip(1).fold(place, |place, part| place.child(Segment::new(part)));
                     module::by_name(py, graph, dotted)?

@@ -71,7 +71,7 @@ pub fn verdict(line: &str, status: ExitStatus) -> Result<(), String> {
 }
 
 /// Whole lines from a captured program.
-pub enum Said {
+pub enum ChildOutput {
     Output(String),
     Complaint(String),
 }
@@ -80,12 +80,12 @@ pub enum Said {
 pub struct Child {
     process: process::Child,
     input: Option<Sender<Vec<u8>>>,
-    said: Receiver<Said>,
+    said: Receiver<ChildOutput>,
     has_terminal: bool,
     leads_group: bool,
 }
 
-fn listen(stream: impl Read + Send + 'static, said: Sender<Said>, wrap: fn(String) -> Said) {
+fn listen(stream: impl Read + Send + 'static, said: Sender<ChildOutput>, wrap: fn(String) -> ChildOutput) {
     thread::spawn(move || {
         let mut stream = BufReader::new(stream);
         loop {
@@ -117,8 +117,8 @@ impl Child {
         let mut process = command.spawn()?;
         let (tell, said) = bounded(64);
         if let (Some(stdout), Some(stderr)) = (process.stdout.take(), process.stderr.take()) {
-            listen(stdout, tell.clone(), Said::Output);
-            listen(stderr, tell, Said::Complaint);
+            listen(stdout, tell.clone(), ChildOutput::Output);
+            listen(stderr, tell, ChildOutput::Complaint);
         }
         let input = process.stdin.take().map(|mut stdin| {
             let (input, chunks) = bounded::<Vec<u8>>(64);
@@ -145,12 +145,12 @@ impl Child {
         !matches!(self.process.try_wait(), Ok(None))
     }
 
-    pub fn said_so_far(&self) -> Vec<Said> {
+    pub fn output_so_far(&self) -> Vec<ChildOutput> {
         self.said.try_iter().take(64).collect()
     }
 
     /// Waits a moment for more output, or for the end once there is no more.
-    pub fn wait(&mut self) -> io::Result<(Option<Said>, Option<ExitStatus>)> {
+    pub fn wait(&mut self) -> io::Result<(Option<ChildOutput>, Option<ExitStatus>)> {
         match self.said.recv_timeout(SLICE) {
             Ok(said) => Ok((Some(said), None)),
             Err(RecvTimeoutError::Timeout) => Ok((None, None)),

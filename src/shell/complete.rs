@@ -14,9 +14,9 @@ use crate::lang::commands::COMMANDS;
 use crate::lang::cursor::{Want, wanted};
 use crate::lang::facet::Facet;
 use crate::lang::filter::PREDICATES;
-use crate::lang::options::Value as Expected;
+use crate::lang::options::ArgKind;
 use crate::lang::path::{self, Segment};
-use crate::lang::target::{Base, Step, Target};
+use crate::lang::target::{PathStart, PathStep, Target};
 use crate::lang::words::Word;
 use crate::model::map::{MAP_WORDS, Map, Scope};
 use crate::model::row::Kind;
@@ -70,16 +70,16 @@ impl Shell {
                     .map(|row| plain(row.choices.iter().map(|&it| (it, row.help))))
                     .unwrap_or_default(),
             ),
-            Want::Value(Expected::Choice(choices)) => (0, plain(choices.iter().map(|&choice| (choice, "")))),
-            Want::Value(Expected::MapWord) => (0, plain(MAP_WORDS.map(|(name, _)| (name, "")))),
-            Want::Value(Expected::PruneRules) => (0, plain(PREDICATES)),
-            Want::Value(Expected::Setting) => (0, plain(SETTINGS.iter().map(|row| (row.name, row.help)))),
-            Want::Value(Expected::Topic) => (0, manual::topics()),
-            Want::Value(Expected::File) => files(typed),
-            Want::Value(Expected::Target) if typed.starts_with(':') => {
+            Want::Value(ArgKind::Choice(choices)) => (0, plain(choices.iter().map(|&choice| (choice, "")))),
+            Want::Value(ArgKind::MapWord) => (0, plain(MAP_WORDS.map(|(name, _)| (name, "")))),
+            Want::Value(ArgKind::PruneRules) => (0, plain(PREDICATES)),
+            Want::Value(ArgKind::Setting) => (0, plain(SETTINGS.iter().map(|row| (row.name, row.help)))),
+            Want::Value(ArgKind::Topic) => (0, manual::topics()),
+            Want::Value(ArgKind::File) => files(typed),
+            Want::Value(ArgKind::Target) if typed.starts_with(':') => {
                 self.python(py, typed, if typed.starts_with("::") { self.graph.root() } else { &self.cwd })
             }
-            Want::Value(Expected::Target) => self.paths(py, typed),
+            Want::Value(ArgKind::Target) => self.paths(py, typed),
             Want::Value(_) => (0, Vec::new()),
         };
         // A key is offered before its backtick and quote have been typed, too.
@@ -98,26 +98,26 @@ impl Shell {
         names
     }
 
-    fn inert_view(&self, prefix: &str) -> View {
+    fn stored_view(&self, prefix: &str) -> View {
         let view = self.view();
-        View { inert: true, private: view.private || prefix.starts_with('_'), ..view }
+        View { no_getters: true, private: view.private || prefix.starts_with('_'), ..view }
     }
 
     /// The node that a target leads to without running anything.
     fn reach(&self, py: Python<'_>, text: &str, from: &NodeRef) -> Option<NodeRef> {
         let target = Target::parse(&Word { text: text.to_owned(), place: 0..0, quoted: false }).ok()?;
         let base = match target.base {
-            Base::Here => from,
-            Base::Root => self.graph.root(),
-            Base::Numbered(number) => self.numbered.get(number)?,
-            Base::AllNumbered => self.numbered.first()?,
+            PathStart::Here => from,
+            PathStart::Root => self.graph.root(),
+            PathStart::Numbered(number) => self.numbered.get(number)?,
+            PathStart::AllNumbered => self.numbered.first()?,
         };
-        let view = self.inert_view("");
+        let view = self.stored_view("");
         target.steps.iter().try_fold(Arc::clone(base), |node, step| match step {
-            Step::Up => node.parent().cloned().or(Some(node)),
-            Step::Member(segment) => self.graph.resolve(py, &node, segment, &view),
-            Step::Attribute(name) => self.graph.resolve(py, &node, &Segment::new(name.as_str()), &view),
-            Step::Subscript(key) => self.graph.resolve(py, &node, &Segment::key(key, None), &view),
+            PathStep::Up => node.parent().cloned().or(Some(node)),
+            PathStep::Member(segment) => self.graph.resolve(py, &node, segment, &view),
+            PathStep::Attribute(name) => self.graph.resolve(py, &node, &Segment::new(name.as_str()), &view),
+            PathStep::Subscript(key) => self.graph.resolve(py, &node, &Segment::key(key, None), &view),
         })
     }
 
@@ -149,7 +149,7 @@ impl Shell {
         let prefix = path::split(typed).pop().unwrap_or("");
         let start = typed.len() - prefix.len();
         let Some(node) = self.reach(py, &typed[..start], &self.cwd) else { return (start, Vec::new()) };
-        let members = self.members(py, &node, prefix, &self.inert_view(prefix));
+        let members = self.members(py, &node, prefix, &self.stored_view(prefix));
         (start, members.into_iter().map(|(name, member)| (name, self.describe(py, &member))).collect())
     }
 
@@ -162,7 +162,7 @@ impl Shell {
             None => (start, typed[..start].ends_with('[') && start == typed.len()),
         };
         let (before, prefix) = typed.split_at(start);
-        let view = |scope| View { map: Map { scope, ..self.map }, ..self.inert_view(prefix) };
+        let view = |scope| View { map: Map { scope, ..self.map }, ..self.stored_view(prefix) };
         let names = |node: &NodeRef, scope| -> Vec<Candidate> {
             let members = self
                 .members(py, node, prefix, &view(scope))

@@ -8,7 +8,7 @@ use pyo3::types::{IntoPyDict, PyBytes, PyDict};
 
 use super::Shell;
 use super::divert::user_path;
-use super::error::{Outcome, Stop};
+use super::error::{CommandResult, Stop};
 use super::plain::StringHost;
 use super::run::Run;
 use super::scope::builtins;
@@ -20,22 +20,22 @@ const BANNER: &str =
     "self is the current object, pn its facets; app(\"ls -l\") runs a command. Ctrl-D goes back.";
 
 /// `app("ls -l")` runs a command and returns what it printed.
-#[pyclass(frozen, module = "pobtui")]
-struct App {
+#[pyclass(frozen, module = "pobtui", name = "App")]
+struct CommandRunner {
     /// The shell, on loan for as long as the prompt or script runs.
     shell: Mutex<Option<Shell>>,
 }
 
 /// What a command printed. True if it succeeded.
-#[pyclass(frozen, get_all, module = "pobtui")]
-struct CommandResult {
+#[pyclass(frozen, get_all, module = "pobtui", name = "CommandResult")]
+struct Printed {
     stdout: String,
     stderr: String,
     failed: bool,
 }
 
 #[pymethods]
-impl CommandResult {
+impl Printed {
     fn __bool__(&self) -> bool {
         !self.failed
     }
@@ -45,15 +45,15 @@ impl CommandResult {
     }
 }
 
-impl App {
+impl CommandRunner {
     fn swap(&self, shell: Option<Shell>) -> Option<Shell> {
         std::mem::replace(&mut self.shell.lock().unwrap_or_else(std::sync::PoisonError::into_inner), shell)
     }
 }
 
 #[pymethods]
-impl App {
-    fn __call__(&self, py: Python<'_>, line: &str) -> PyResult<CommandResult> {
+impl CommandRunner {
+    fn __call__(&self, py: Python<'_>, line: &str) -> PyResult<Printed> {
         let unavailable =
             || PyRuntimeError::new_err("app() runs one command at a time, until its prompt or script ends");
         let (mut shell, mut host) = (self.swap(None).ok_or_else(unavailable)?, StringHost::default());
@@ -63,7 +63,7 @@ impl App {
         if let Err(Stop::Error(error)) = &outcome {
             stderr.push_str(&format!("{error}\n"));
         }
-        Ok(CommandResult { stdout: host.text, stderr, failed: outcome.is_err() })
+        Ok(Printed { stdout: host.text, stderr, failed: outcome.is_err() })
     }
 }
 
@@ -107,11 +107,11 @@ fn interact(names: &Bound<'_, PyDict>, ipython: bool) -> PyResult<()> {
 
 impl<'py> Run<'_, 'py> {
     /// Runs `job` with the names of the current object, and `app`.
-    fn lend(&mut self, job: impl FnOnce(&mut Self, &Bound<'py, PyDict>) -> PyResult<()>) -> Outcome {
+    fn lend(&mut self, job: impl FnOnce(&mut Self, &Bound<'py, PyDict>) -> PyResult<()>) -> CommandResult {
         let py = self.py;
         let scope = self.scope(&self.shell.view())?;
         let names = self.checked(scope.all_names(py, &self.shell.cwd))?;
-        let app = self.checked(Bound::new(py, App { shell: Mutex::new(None) }))?;
+        let app = self.checked(Bound::new(py, CommandRunner { shell: Mutex::new(None) }))?;
         self.checked(names.set_item("app", &app).and_then(|()| names.set_item("__name__", "__main__")))?;
         app.get().swap(Some(std::mem::replace(self.shell, Shell::new(Arc::clone(&self.graph)))));
         let result = job(self, &names);
@@ -126,7 +126,7 @@ impl<'py> Run<'_, 'py> {
         self.checked(result.or_else(|error| if is_clean_exit(py, &error) { Ok(()) } else { Err(error) }))
     }
 
-    pub fn console(&mut self, ipython: bool) -> Outcome {
+    pub fn console(&mut self, ipython: bool) -> CommandResult {
         let py = self.py;
         if ipython && py.import("IPython").is_err() {
             let python = sys_text(py, "executable").unwrap_or_else(|| "python".to_owned());
@@ -146,7 +146,7 @@ impl<'py> Run<'_, 'py> {
     }
 
     /// What the script prints is its result.
-    pub fn run_pyscript(&mut self, path: &str, arguments: &[String]) -> Outcome {
+    pub fn run_pyscript(&mut self, path: &str, arguments: &[String]) -> CommandResult {
         let (py, file) = (self.py, user_path(path));
         let source = std::fs::read(&file).map_err(|error| format!("cannot read {path}: {error}"))?;
         let printed = self.checked(py.import("io").and_then(|io| io.call_method0("StringIO")))?;

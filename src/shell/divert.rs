@@ -12,13 +12,13 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 
 use super::Flow;
-use super::child::{self, Child, Said};
-use super::error::{Outcome, Stop};
+use super::child::{self, Child, ChildOutput};
+use super::error::{CommandResult, Stop};
 use super::host::{Host, Outlet, Progress};
 use super::plain::{colours_are_welcome, render};
 use super::run::Run;
 use crate::graph::interrupt::Interrupts;
-use crate::lang::command::{Piece, Recall, Sink};
+use crate::lang::command::{Recall, Redirection, ShellPart};
 use crate::lang::shorthand::os_quoted;
 use crate::model::text::{Level, Text};
 use crate::os::files;
@@ -40,7 +40,7 @@ enum Destination<'a> {
 }
 
 /// A host whose results go elsewhere, while the one outside it still hears of everything else.
-struct Diverted<'a, 'py> {
+struct RedirectedHost<'a, 'py> {
     outer: &'a mut dyn Host,
     destination: Destination<'a>,
     py: Python<'py>,
@@ -49,18 +49,18 @@ struct Diverted<'a, 'py> {
     forced: bool,
 }
 
-fn pass_on(host: &mut dyn Host, said: Said) -> io::Result<()> {
+fn pass_on(host: &mut dyn Host, said: ChildOutput) -> io::Result<()> {
     match said {
-        Said::Output(lines) if lines.ends_with('\n') => host.text(&Text::plain(lines)),
-        Said::Output(line) => host.text(&Text::plain(line + "\n")),
-        Said::Complaint(lines) => {
+        ChildOutput::Output(lines) if lines.ends_with('\n') => host.text(&Text::plain(lines)),
+        ChildOutput::Output(line) => host.text(&Text::plain(line + "\n")),
+        ChildOutput::Complaint(lines) => {
             host.message(Level::Warning, lines.trim_end());
             Ok(())
         }
     }
 }
 
-impl Host for Diverted<'_, '_> {
+impl Host for RedirectedHost<'_, '_> {
     fn text(&mut self, text: &Text) -> io::Result<()> {
         let mut waiting = Some(render(text, self.coloured || self.forced).into_bytes());
         while let Some(bytes) = waiting.take() {
@@ -68,7 +68,7 @@ impl Host for Diverted<'_, '_> {
                 Destination::File(file) => file.write_all(&bytes)?,
                 Destination::Program(child) => {
                     waiting = child.feed(bytes)?;
-                    child.said_so_far().into_iter().try_for_each(|said| pass_on(self.outer, said))?;
+                    child.output_so_far().into_iter().try_for_each(|said| pass_on(self.outer, said))?;
                     self.interrupts.poll(self.py).map_err(|_| io::ErrorKind::Interrupted)?;
                 }
             }
@@ -97,8 +97,8 @@ impl Host for Diverted<'_, '_> {
         self.outer.width().filter(|_| self.coloured)
     }
 
-    fn breathe(&mut self, progress: Progress) {
-        self.outer.breathe(progress);
+    fn on_progress(&mut self, progress: Progress) {
+        self.outer.on_progress(progress);
     }
 
     fn with_terminal(&mut self, pause: bool, job: &mut dyn FnMut()) {
@@ -118,7 +118,7 @@ impl Host for Diverted<'_, '_> {
     }
 }
 
-fn temporary<T>(made: io::Result<T>) -> Outcome<T> {
+fn temporary<T>(made: io::Result<T>) -> CommandResult<T> {
     made.map_err(|error| format!("cannot make a temporary file: {error}; is TMPDIR writable?").into())
 }
 
@@ -127,22 +127,22 @@ fn not_started(line: &str, error: &io::Error) -> Stop {
 }
 
 impl<'py> Run<'_, 'py> {
-    pub fn diverted(
+    pub fn with_redirection(
         &mut self,
-        sink: &Sink,
-        job: impl FnOnce(&mut Run<'_, 'py>) -> Outcome<Flow>,
-    ) -> Outcome<Flow> {
+        sink: &Redirection,
+        job: impl FnOnce(&mut Run<'_, 'py>) -> CommandResult<Flow>,
+    ) -> CommandResult<Flow> {
         let is_watched = match self.host.outlet() {
             Outlet::File(file) => file.is_terminal(),
             outlet => matches!(outlet, Outlet::Screen),
         };
         let coloured = is_watched && colours_are_welcome();
         match sink {
-            Sink::File { path, append } => self.redirected(path, *append, job),
-            Sink::Pipe(line) => {
+            Redirection::File { path, append } => self.redirected(path, *append, job),
+            Redirection::Pipe(line) => {
                 self.piped(line, child::shell_command(line), coloured && child::shows_colours(line), job)
             }
-            Sink::Pager => {
+            Redirection::Pager => {
                 let chosen = std::env::var("PAGER").ok().filter(|pager| !pager.trim().is_empty());
                 let Some(pager) =
                     chosen.or_else(|| (is_watched && child::is_program("less")).then(|| "less".to_owned()))
@@ -161,8 +161,8 @@ impl<'py> Run<'_, 'py> {
         &mut self,
         path: &str,
         append: bool,
-        job: impl FnOnce(&mut Run<'_, 'py>) -> Outcome<Flow>,
-    ) -> Outcome<Flow> {
+        job: impl FnOnce(&mut Run<'_, 'py>) -> CommandResult<Flow>,
+    ) -> CommandResult<Flow> {
         let file = user_path(path);
         let failed = |error: io::Error| Stop::from(format!("cannot write {path}: {error}"));
         if self.shell.browsed_files.iter().any(|browsed| files::is_same(browsed, &file)) {
@@ -186,11 +186,12 @@ impl<'py> Run<'_, 'py> {
         &mut self,
         destination: Destination,
         coloured: bool,
-        job: impl FnOnce(&mut Run<'_, 'py>) -> Outcome<Flow>,
-    ) -> Outcome<Flow> {
+        job: impl FnOnce(&mut Run<'_, 'py>) -> CommandResult<Flow>,
+    ) -> CommandResult<Flow> {
         let (py, interrupts) = (self.py, Arc::clone(&self.graph.interrupts));
 
-        let mut host = Diverted { outer: self.host, destination, py, interrupts, coloured, forced: false };
+        let mut host =
+            RedirectedHost { outer: self.host, destination, py, interrupts, coloured, forced: false };
         let mut run = Run::new(self.shell, py, &mut host);
         (run.unstyled, run.progress) = (self.unstyled, self.progress);
         let outcome = job(&mut run);
@@ -205,8 +206,8 @@ impl<'py> Run<'_, 'py> {
         line: &str,
         mut command: Command,
         coloured: bool,
-        job: impl FnOnce(&mut Run<'_, 'py>) -> Outcome<Flow>,
-    ) -> Outcome<Flow> {
+        job: impl FnOnce(&mut Run<'_, 'py>) -> CommandResult<Flow>,
+    ) -> CommandResult<Flow> {
         self.host.flush()?;
         let outlet = self.host.outlet();
         // The screen stays up, and the command can be cancelled, until its output is complete.
@@ -223,7 +224,7 @@ impl<'py> Run<'_, 'py> {
         outcome.and_then(|flow| ended.map(|()| flow))
     }
 
-    fn wait_for(&mut self, line: &str, mut child: Child) -> Outcome {
+    fn wait_for(&mut self, line: &str, mut child: Child) -> CommandResult {
         child.end_input();
         loop {
             self.tick()?;
@@ -239,7 +240,7 @@ impl<'py> Run<'_, 'py> {
         }
     }
 
-    fn on_terminal(&mut self, line: &str, mut command: Command, pause: bool) -> Outcome {
+    fn on_terminal(&mut self, line: &str, mut command: Command, pause: bool) -> CommandResult {
         let (py, mut status) = (self.py, None);
         self.host.with_terminal(pause, &mut || {
             status = Some(py.detach(|| command.status()));
@@ -251,16 +252,16 @@ impl<'py> Run<'_, 'py> {
     }
 
     /// `!line`
-    pub fn os_line(&mut self, pieces: &[Piece]) -> Outcome {
+    pub fn os_line(&mut self, pieces: &[ShellPart]) -> CommandResult {
         let (mut line, mut files) = (String::new(), Vec::new());
         for piece in pieces {
             let inner = match piece {
-                Piece::Text(text) => {
+                ShellPart::Text(text) => {
                     line.push_str(text);
                     continue;
                 }
-                Piece::Output(inner) => inner.clone(),
-                Piece::Recalled(number) => {
+                ShellPart::Output(inner) => inner.clone(),
+                ShellPart::Recalled(number) => {
                     match self.shell.history.select(Some(&Recall::One(*number)), true).pop() {
                         Some((_, entry)) => entry.typed,
                         None => {

@@ -23,7 +23,7 @@ pub(super) enum Stop {
     Closed,
 }
 
-pub(super) type Outcome<T = ()> = Result<T, Stop>;
+pub(super) type CommandResult<T = ()> = Result<T, Stop>;
 
 impl Stop {
     pub fn at(message: impl Into<String>, place: &Range<usize>) -> Self {

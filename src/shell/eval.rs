@@ -7,29 +7,31 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use super::child::is_program;
-use super::error::{Outcome, Stop};
+use super::error::{CommandResult, Stop};
 use super::run::Run;
-use super::scope::{Code, Scope, builtins};
+use super::scope::{Code, Namespace, builtins};
 use super::settings::Globals;
 use super::{Flow, record};
 use crate::graph::inert::{self, Obj};
 use crate::graph::node::NodeRef;
 use crate::graph::repr::Extent;
-use crate::lang::command::{Eval, Sink};
+use crate::lang::command::{Eval, Redirection};
 use crate::lang::words::Word;
 use crate::model::text::Text;
 
 impl<'py> Run<'_, 'py> {
-    pub fn eval(&mut self, eval: &Eval) -> Outcome {
+    pub fn eval(&mut self, eval: &Eval) -> CommandResult {
         let node = Arc::clone(if eval.at_root { self.graph.root() } else { &self.shell.cwd });
         let scope = self.scope(&self.shell.view())?;
         let whole = self.compile(&eval.code.text);
-        if let Some((length, sink)) = &eval.diverted
+        if let Some((length, sink)) = &eval.redirection
             && let Ok(code) = self.compile(&eval.code.text[..*length])
             && whole.as_ref().map_or(true, |whole| self.is_for_the_os(sink, &scope, whole, &node))
         {
             return self
-                .diverted(sink, |run| run.evaluate(eval, &scope, &code, &node).map(|()| Flow::Continue))
+                .with_redirection(sink, |run| {
+                    run.evaluate(eval, &scope, &code, &node).map(|()| Flow::Continue)
+                })
                 .map(drop);
         }
         let code = whole.map_err(|error| self.syntax_error(&error, &eval.code))?;
@@ -41,11 +43,11 @@ impl<'py> Run<'_, 'py> {
     }
 
     /// `x | sort` and `x > out.txt` are valid Python too, but not when `sort` and `out` name nothing.
-    fn is_for_the_os(&self, sink: &Sink, scope: &Scope, code: &Code, node: &NodeRef) -> bool {
+    fn is_for_the_os(&self, sink: &Redirection, scope: &Namespace, code: &Code, node: &NodeRef) -> bool {
         let (text, plausible) = match sink {
-            Sink::Pipe(line) => (line, line.split_whitespace().next().is_some_and(is_program)),
-            Sink::File { path, .. } => (path, path.contains(['.', '/'])),
-            Sink::Pager => return false,
+            Redirection::Pipe(line) => (line, line.split_whitespace().next().is_some_and(is_program)),
+            Redirection::File { path, .. } => (path, path.contains(['.', '/'])),
+            Redirection::Pager => return false,
         };
         let name = text.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or("");
         let is_builtin = || builtins(self.py).and_then(|builtins| builtins.hasattr(name)).unwrap_or(false);
@@ -68,7 +70,7 @@ impl<'py> Run<'_, 'py> {
         }
     }
 
-    fn evaluate(&mut self, eval: &Eval, scope: &Scope, code: &Code, node: &NodeRef) -> Outcome {
+    fn evaluate(&mut self, eval: &Eval, scope: &Namespace, code: &Code, node: &NodeRef) -> CommandResult {
         let py = self.py;
         let persists = node.parent().is_none();
         let printed = code.loads("print").then(|| py.import("io")?.call_method0("StringIO")).transpose();

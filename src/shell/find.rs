@@ -6,22 +6,22 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 
 use super::Flow;
-use super::error::{Outcome, Stop};
+use super::error::{CommandResult, Stop};
 use super::host::Progress;
 use super::matcher::Matcher;
 use super::no_match::{self, Unsearched};
 use super::record::{Answer, Report};
 use super::run::Run;
-use super::scope::{Code, Scope};
+use super::scope::{Code, Namespace};
 use crate::graph::node::{NodeRef, Value};
 use crate::graph::types::Base;
-use crate::graph::walk::{Ending, Event, MAX_LEVELS, Plan, Protection, Visitor};
+use crate::graph::walk::{Event, MAX_LEVELS, Plan, Protection, Visitor, WalkEnd};
 use crate::graph::{View, data};
-use crate::lang::command::{Depth, Find, Form, Label, Layout, Revisit, Search, Statement};
+use crate::lang::command::{Depth, Find, Format, Label, OutputStyle, Revisit, Search, Statement};
 use crate::lang::filter::{Filter, Filters};
 use crate::lang::glob::Glob;
 use crate::lang::line;
-use crate::model::map::Scope as MapScope;
+use crate::model::map::Scope;
 use crate::model::number::grouped;
 use crate::model::text::Level;
 
@@ -51,20 +51,20 @@ pub(super) struct Manner {
 
 /// Silences Python's warnings while it lives. A search reads every deprecated attribute in its way, and
 /// their warnings say nothing about what was asked.
-struct Hush<'py>(Bound<'py, PyAny>);
+struct SuppressedWarnings<'py>(Bound<'py, PyAny>);
 
-impl<'py> Hush<'py> {
+impl<'py> SuppressedWarnings<'py> {
     fn new(py: Python<'py>) -> PyResult<Self> {
         let warnings = py.import("warnings")?;
         let context = warnings.call_method0("catch_warnings")?;
         context.call_method0("__enter__")?;
-        let hush = Self(context);
+        let suppressed = Self(context);
         warnings.call_method1("simplefilter", ("ignore",))?;
-        Ok(hush)
+        Ok(suppressed)
     }
 }
 
-impl Drop for Hush<'_> {
+impl Drop for SuppressedWarnings<'_> {
     fn drop(&mut self) {
         let none = || self.0.py().None();
         // A cancel can land in this Python code too, and is raised only once.
@@ -73,7 +73,7 @@ impl Drop for Hush<'_> {
     }
 }
 
-type OnMatch<'a> = dyn FnMut(&mut Run, &NodeRef) -> Outcome<ControlFlow<()>> + 'a;
+type OnMatch<'a> = dyn FnMut(&mut Run, &NodeRef) -> CommandResult<ControlFlow<()>> + 'a;
 
 struct Visit<'a, 'r, 'py> {
     run: &'a mut Run<'r, 'py>,
@@ -86,7 +86,7 @@ impl Searcher {
         self.explain.is_some() || !self.flags.is_empty()
     }
 
-    pub fn walk(&mut self, run: &mut Run, manner: Manner, on_match: &mut OnMatch) -> Outcome {
+    pub fn walk(&mut self, run: &mut Run, manner: Manner, on_match: &mut OnMatch) -> CommandResult {
         let Manner { depth, depth_first, mut revisit, protection } = manner;
         if self.limit == 0 {
             return Ok(());
@@ -97,30 +97,30 @@ impl Searcher {
         let (graph, py, start, view) =
             (Arc::clone(&run.graph), run.py, Arc::clone(&self.start), self.view.clone());
         let plan = Plan { view: &view, depth, depth_first, revisit, protection };
-        let hush = Hush::new(py);
+        let suppressed = SuppressedWarnings::new(py);
         let ending = graph.walk(
             py,
             &start,
             &plan,
             &mut Visit { run, searcher: self, on_match: &mut |run, node| on_match(run, node) },
         );
-        drop(hush);
+        drop(suppressed);
         if self.matcher.runs_python() || self.pruner.runs_python() || view.auto_import {
             run.note_change();
         }
         let warning = match ending? {
-            Ending::Complete | Ending::Stopped => return Ok(()),
-            Ending::AtDepth => {
+            WalkEnd::Complete | WalkEnd::Stopped => return Ok(()),
+            WalkEnd::AtDepth => {
                 self.unsearched.below = Some(depth.levels());
                 return Ok(());
             }
-            Ending::OutOfLevels => {
+            WalkEnd::OutOfLevels => {
                 format!(
                     "stopped {} levels down, as far as -d -1 goes; -d N can go deeper",
                     grouped(MAX_LEVELS)
                 )
             }
-            Ending::OutOfDetours => format!(
+            WalkEnd::OutOfDetours => format!(
                 "gave up after {} objects: the paths keep leading to objects met before, or to new ones that \
                  getters make; -d N searches N levels in full",
                 grouped(self.progress.seen)
@@ -133,7 +133,7 @@ impl Searcher {
 
 impl Visit<'_, '_, '_> {
     /// Reports a step if `find_flags` has its letter, or `--explain` names its path.
-    fn explain(&mut self, flag: char, node: &NodeRef, what: impl FnOnce(&Self) -> String) -> Outcome {
+    fn explain(&mut self, flag: char, node: &NodeRef, what: impl FnOnce(&Self) -> String) -> CommandResult {
         if !self.searcher.explains() {
             return Ok(());
         }
@@ -150,7 +150,7 @@ impl Visit<'_, '_, '_> {
 impl Visitor for Visit<'_, '_, '_> {
     type Error = Stop;
 
-    fn tick(&mut self, member: Option<&NodeRef>) -> Outcome {
+    fn tick(&mut self, member: Option<&NodeRef>) -> CommandResult {
         if let Some(member) = member {
             self.searcher.progress.seen += 1;
             if let Value::Unimported(module) = &member.value {
@@ -171,7 +171,7 @@ impl Visitor for Visit<'_, '_, '_> {
         self.searcher.matcher.allows_name(name)
     }
 
-    fn matches(&mut self, node: &NodeRef) -> Outcome<bool> {
+    fn matches(&mut self, node: &NodeRef) -> CommandResult<bool> {
         if self.searcher.min_depth > 0 && Arc::ptr_eq(node, &self.searcher.start) {
             return Ok(false);
         }
@@ -185,7 +185,7 @@ impl Visitor for Visit<'_, '_, '_> {
         self.run.passes(&self.searcher.matcher, node)
     }
 
-    fn prunes(&mut self, node: &NodeRef) -> Outcome<bool> {
+    fn prunes(&mut self, node: &NodeRef) -> CommandResult<bool> {
         if !self.searcher.enters_arrays && self.run.is_bulk(node) {
             self.searcher.unsearched.arrays = true;
             return Ok(true);
@@ -193,7 +193,7 @@ impl Visitor for Visit<'_, '_, '_> {
         Ok(!self.searcher.pruner.is_empty() && self.run.passes(&self.searcher.pruner, node)?)
     }
 
-    fn found(&mut self, node: &NodeRef) -> Outcome<ControlFlow<()>> {
+    fn found(&mut self, node: &NodeRef) -> CommandResult<ControlFlow<()>> {
         if node.depth() - self.searcher.start.depth() < self.searcher.min_depth {
             return Ok(ControlFlow::Continue(()));
         }
@@ -211,7 +211,7 @@ impl Visitor for Visit<'_, '_, '_> {
         })
     }
 
-    fn note(&mut self, event: Event, node: &NodeRef) -> Outcome {
+    fn note(&mut self, event: Event, node: &NodeRef) -> CommandResult {
         let (flag, what) = match event {
             Event::Entered => ('w', "entered"),
             Event::Member => ('c', "reached"),
@@ -234,13 +234,13 @@ impl Run<'_, '_> {
         node.object(self.py).is_some_and(|obj| self.graph.base(obj) == Base::Data && data::is_bulk(obj))
     }
 
-    pub fn searcher(&mut self, search: &Search) -> Outcome<Searcher> {
+    pub fn searcher(&mut self, search: &Search) -> CommandResult<Searcher> {
         let mut view = self.view_for(&search.selection);
         let mut rules = search.prune.clone();
         for set in &search.prune_sets {
             rules.extend(self.prune_set(set)?.iter().map(|rule| Filter::prune(rule, set.place.clone())));
-            if set.text == "DATA" && view.map.scope != MapScope::Contents {
-                view.map.scope = MapScope::Auto;
+            if set.text == "DATA" && view.map.scope != Scope::Contents {
+                view.map.scope = Scope::Auto;
             }
         }
         let matcher = self.matcher(&search.selection.filters, &view)?;
@@ -251,7 +251,7 @@ impl Run<'_, '_> {
             matcher,
             pruner,
             // The rows of an array are arrays too.
-            enters_arrays: view.map.scope == MapScope::Attributes || self.is_bulk(&start),
+            enters_arrays: view.map.scope == Scope::Attributes || self.is_bulk(&start),
             start,
             view,
             limit: search.selection.limit.unwrap_or(usize::MAX),
@@ -263,7 +263,7 @@ impl Run<'_, '_> {
         })
     }
 
-    pub fn find(&mut self, find: &Find) -> Outcome<Flow> {
+    pub fn find(&mut self, find: &Find) -> CommandResult<Flow> {
         let Find { search, min_depth, depth_first, revisit, .. } = find;
         let flags = self.shell.settings.find_flags.clone();
         let mut searcher = Searcher {
@@ -272,7 +272,7 @@ impl Run<'_, '_> {
             flags,
             ..self.searcher(search)?
         };
-        let mut action = Action::new(self, find, &searcher.view)?;
+        let mut action = MatchHandler::new(self, find, &searcher.view)?;
         let yields_objects = action.commands.is_none()
             && action.python.is_none()
             && !searcher.explains()
@@ -313,18 +313,18 @@ impl Run<'_, '_> {
 }
 
 /// What `find` does with each match.
-struct Action<'a> {
+struct MatchHandler<'a> {
     find: &'a Find,
     report: Report,
     commands: Option<Vec<Statement>>,
-    python: Option<(Code, Scope)>,
+    python: Option<(Code, Namespace)>,
     /// `-q` with nothing else to print.
     is_silent: bool,
     flow: Flow,
 }
 
-impl<'a> Action<'a> {
-    fn new(run: &mut Run, find: &'a Find, view: &View) -> Outcome<Self> {
+impl<'a> MatchHandler<'a> {
+    fn new(run: &mut Run, find: &'a Find, view: &View) -> CommandResult<Self> {
         let layout = find.search.layout;
         let commands = find.commands.as_ref().map(|word| {
             line::parse_each(&word.text, &run.shell.shorthands)
@@ -335,18 +335,18 @@ impl<'a> Action<'a> {
             None => None,
         };
         let label = if layout.label == Label::Name { Label::Path } else { layout.label };
-        let report = Report::new(run, Layout { label, ..layout }, run.facet_options(view)).streaming();
+        let report = Report::new(run, OutputStyle { label, ..layout }, run.facet_options(view)).streaming();
         Ok(Self {
             find,
             report,
             commands: commands.transpose()?,
-            is_silent: layout.quiet && layout.form == Form::Plain && python.is_none(),
+            is_silent: layout.quiet && layout.form == Format::Plain && python.is_none(),
             python,
             flow: Flow::Continue,
         })
     }
 
-    fn apply(&mut self, run: &mut Run, node: &NodeRef) -> Outcome<ControlFlow<()>> {
+    fn apply(&mut self, run: &mut Run, node: &NodeRef) -> CommandResult<ControlFlow<()>> {
         let noraise = self.find.search.selection.filters.noraise;
         if let (Some((code, scope)), Some(word)) = (&self.python, &self.find.printpy) {
             let text = run.printed(scope, code, word, node, noraise)?;

@@ -11,7 +11,6 @@ use std::time::Duration;
 
 use crate::config;
 use crate::lang::command::Recall;
-
 use crate::os::files::{private, read_at};
 
 const FILE_NAME: &str = "history.jsonl";
@@ -21,7 +20,7 @@ const KEPT: usize = 5_000;
 const LOCK_ATTEMPTS: usize = 200;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Entry {
+pub struct HistoryEntry {
     pub typed: String,
     /// With aliases, macros and shortcuts spelled out.
     pub expanded: String,
@@ -29,7 +28,7 @@ pub struct Entry {
 
 #[derive(Default)]
 pub struct History {
-    entries: Vec<Entry>,
+    entries: Vec<HistoryEntry>,
     /// How many of the entries are from earlier runs.
     earlier: usize,
     file: Option<PathBuf>,
@@ -48,7 +47,7 @@ impl History {
             let _ = trim(&file);
         }
         lines.drain(..lines.len().saturating_sub(KEPT));
-        let entries = lines.iter().map(|line| Entry { typed: line.clone(), expanded: line.clone() });
+        let entries = lines.iter().map(|line| HistoryEntry { typed: line.clone(), expanded: line.clone() });
         self.entries.splice(..self.earlier, entries);
         self.earlier = lines.len();
         self.file = Some(file);
@@ -65,7 +64,7 @@ impl History {
         })
     }
 
-    pub(super) fn push(&mut self, entry: Entry) {
+    pub(super) fn push(&mut self, entry: HistoryEntry) {
         self.entries.push(entry);
     }
 
@@ -77,11 +76,11 @@ impl History {
     }
 
     /// The chosen entries with their numbers. Numbers reach into earlier runs whatever `earlier_runs` says.
-    pub(super) fn select(&self, recall: Option<&Recall>, earlier_runs: bool) -> Vec<(usize, Entry)> {
+    pub(super) fn select(&self, recall: Option<&Recall>, earlier_runs: bool) -> Vec<(usize, HistoryEntry)> {
         let count = self.entries.len() as i64;
         let absolute = |number: i64| if number < 0 { count + 1 + number } else { number };
         let first = if earlier_runs { 1 } else { self.earlier as i64 + 1 };
-        let chosen = |number: i64, entry: &Entry| match recall {
+        let chosen = |number: i64, entry: &HistoryEntry| match recall {
             Some(Recall::One(wanted)) => number == absolute(*wanted),
             Some(Recall::Span(from, to)) => {
                 (from.map_or(first, absolute)..=to.map_or(count, absolute)).contains(&number)

@@ -32,7 +32,7 @@ pub trait Host {
     /// The width to cut lines to, or `None` when nobody is looking at a terminal.
     fn width(&self) -> Option<usize>;
     /// Called every few milliseconds by long work. The browser answers its panes from here.
-    fn breathe(&mut self, progress: Progress);
+    fn on_progress(&mut self, progress: Progress);
     /// Runs `job` with the real terminal and standard streams. With `pause`, what it printed stays
     /// up until a key is pressed.
     fn with_terminal(&mut self, pause: bool, job: &mut dyn FnMut());

@@ -1,16 +1,16 @@
 //! `ls`, `pathinfo`, `printpy` and the command of each facet.
 
-use super::error::Outcome;
+use super::error::CommandResult;
 use super::host::Progress;
 use super::matcher::Matcher;
 use super::record::{Answer, Report};
 use super::run::Run;
-use super::scope::{Code, Scope};
+use super::scope::{Code, Namespace};
 use crate::graph::View;
 use crate::graph::facet::FacetOptions;
 use crate::graph::node::{NodeRef, Value};
 use crate::graph::repr::Extent;
-use crate::lang::command::{Form, Layout, Listing, Missing, Subject};
+use crate::lang::command::{Format, Listing, Missing, OutputStyle, Subject};
 use crate::lang::facet::Facet;
 use crate::lang::target::Select;
 use crate::model::text::{Level, Role};
@@ -20,14 +20,14 @@ struct Lister<'a> {
     view: View,
     matcher: Matcher,
     options: FacetOptions,
-    python: Option<(Code, Scope)>,
+    python: Option<(Code, Namespace)>,
     report: Report,
     count: usize,
     seen: u64,
 }
 
 impl Run<'_, '_> {
-    pub fn list(&mut self, listing: &Listing) -> Outcome {
+    pub fn list(&mut self, listing: &Listing) -> CommandResult {
         let Listing { subject, target, selection, layout } = listing;
         let view = self.view_for(selection);
         let matcher = self.matcher(&selection.filters, &view)?;
@@ -37,12 +37,12 @@ impl Run<'_, '_> {
         };
         let nodes = self.resolve(target, &view)?;
         let form = match (subject, layout.form) {
-            (Subject::Pathinfo, Form::Plain) => Form::Extended,
+            (Subject::Pathinfo, Format::Plain) => Format::Extended,
             (_, form) => form,
         };
         let mut options = self.facet_options(&view);
-        let mut report = Report::new(self, Layout { form, ..*layout }, options);
-        if let (Form::OneLine, Some(width)) = (form, self.width()) {
+        let mut report = Report::new(self, OutputStyle { form, ..*layout }, options);
+        if let (Format::OneLine, Some(width)) = (form, self.width()) {
             options.extent = Extent::Line(width.min(Extent::Whole.chars()));
         }
         let is_search = !matcher.is_empty() && !matches!(target.select, Select::Object);
@@ -100,7 +100,7 @@ impl Lister<'_> {
         self.listing.selection.limit.is_some_and(|limit| self.count >= limit)
     }
 
-    fn target(&mut self, run: &mut Run, node: &NodeRef) -> Outcome {
+    fn target(&mut self, run: &mut Run, node: &NodeRef) -> CommandResult {
         let glob = match &self.listing.target.select {
             Select::Object if self.is_full() => return Ok(()),
             // A module that is named outright is imported, unless its file alone has the answer.
@@ -156,7 +156,7 @@ impl Lister<'_> {
         Ok(())
     }
 
-    fn add(&mut self, run: &mut Run, node: &NodeRef) -> Outcome {
+    fn add(&mut self, run: &mut Run, node: &NodeRef) -> CommandResult {
         let (key, text, role) = match (&self.listing.subject, &self.python) {
             (Subject::Pathinfo, _) => {
                 let along: Vec<_> = node.lineage().take(node.depth().max(1)).collect();

@@ -2,7 +2,7 @@
 //!
 //! A page is a `## name` section of one of those files. `docs/commands.md` is all of them in a row.
 
-use super::error::{Outcome, Stop};
+use super::error::{CommandResult, Stop};
 use super::run::Run;
 use super::settings::{SETTINGS, Settings};
 use crate::graph::pydoc::topics;
@@ -28,7 +28,7 @@ const OTHER_NAMES: [(&str, &str); 9] = [
 ];
 
 /// A name and what is said about it.
-type Table = Vec<(String, String)>;
+type Glossary = Vec<(String, String)>;
 
 fn sections(file: &'static str) -> impl Iterator<Item = (&'static str, &'static str)> {
     file.split("\n## ")
@@ -42,17 +42,17 @@ fn page(name: &str) -> Option<&'static str> {
 }
 
 /// Everything that `man` has a page for, with a line about it.
-pub fn topics() -> Table {
+pub fn topics() -> Glossary {
     let commands = COMMANDS.iter().map(|row| (row.name.to_owned(), row.help.to_string()));
     commands.chain(other_topics()).collect()
 }
 
-fn other_topics() -> Table {
+fn other_topics() -> Glossary {
     let summary = |body: &str| body.lines().next().unwrap_or("").trim_end_matches('.').replace('`', "");
     sections(TOPICS).map(|(name, body)| (name.to_owned(), summary(body))).collect()
 }
 
-fn option_table(row: &CommandRow) -> Table {
+fn option_table(row: &CommandRow) -> Glossary {
     let spelled = |opt: &Opt| {
         let row = opt.row();
         (
@@ -69,7 +69,7 @@ fn option_table(row: &CommandRow) -> Table {
 }
 
 /// The table that a topic's page ends with.
-fn topic_table(name: &str) -> Table {
+fn topic_table(name: &str) -> Glossary {
     match name {
         "filters" => {
             let spelled = |name, value: String| format!("--{name} {value}").trim_end().to_owned();
@@ -94,12 +94,12 @@ fn topic_table(name: &str) -> Table {
 }
 
 /// Writes text that is wrapped to a width.
-struct Sheet {
+struct PageWriter {
     text: Text,
     width: usize,
 }
 
-impl Sheet {
+impl PageWriter {
     fn heading(&mut self, heading: &str) {
         self.text.push(if self.text.is_empty() { "" } else { "\n" });
         self.text.push_styled(&format!("{heading}\n"), Role::Heading);
@@ -115,7 +115,7 @@ impl Sheet {
         );
     }
 
-    fn table(&mut self, table: &Table) {
+    fn table(&mut self, table: &Glossary) {
         let width = table.iter().map(|(name, _)| name.len()).filter(|&length| length < 28).max().unwrap_or(0);
         let indent = " ".repeat(width + 4);
         for (name, help) in table {
@@ -179,11 +179,11 @@ impl Sheet {
 }
 
 impl Run<'_, '_> {
-    fn sheet(&self) -> Sheet {
-        Sheet { text: Text::default(), width: self.width().unwrap_or(usize::MAX).clamp(40, 100) }
+    fn sheet(&self) -> PageWriter {
+        PageWriter { text: Text::default(), width: self.width().unwrap_or(usize::MAX).clamp(40, 100) }
     }
 
-    pub fn help(&mut self, topic: Option<&Word>, verbose: bool) -> Outcome {
+    pub fn help(&mut self, topic: Option<&Word>, verbose: bool) -> CommandResult {
         let mut sheet = self.sheet();
         match topic.map(|topic| (topic, commands::named(&topic.text))) {
             Some((topic, None)) => match self.checked(topics::page(self.py, &topic.text))? {
@@ -217,7 +217,7 @@ impl Run<'_, '_> {
         self.answer("help", sheet.text)
     }
 
-    pub fn man(&mut self, topic: Option<&Word>) -> Outcome {
+    pub fn man(&mut self, topic: Option<&Word>) -> CommandResult {
         let mut sheet = self.sheet();
         let Some(topic) = topic else {
             sheet.heading("'man NAME' shows the page of a command or a topic");
@@ -252,7 +252,7 @@ impl Run<'_, '_> {
         self.answer("man", sheet.text)
     }
 
-    pub fn shortcuts(&mut self) -> Outcome {
+    pub fn shortcuts(&mut self) -> CommandResult {
         let mut shortcuts = SHORTCUTS;
         shortcuts.sort_unstable();
         let lines: String = shortcuts.iter().map(|(sign, name)| format!("{sign}: {name}\n")).collect();
@@ -266,7 +266,7 @@ mod tests {
 
     use super::*;
 
-    fn markdown_table(out: &mut String, title: &str, table: &Table) {
+    fn markdown_table(out: &mut String, title: &str, table: &Glossary) {
         if !table.is_empty() {
             writeln!(out, "\n| {title} | Meaning |\n|---|---|").unwrap();
         }

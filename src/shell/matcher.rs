@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use super::error::{Outcome, Stop};
+use super::error::{CommandResult, Stop};
 use super::run::Run;
-use super::scope::{Code, Scope};
+use super::scope::{Code, Namespace};
 use crate::graph::cache::Cache;
 use crate::graph::facet::FacetOptions;
 use crate::graph::node::{NodeRef, Step};
@@ -28,7 +28,7 @@ enum Check {
     UserPredicate(Py<PyAny>),
     Pattern(Facet, Pattern),
     Size(SizeTest),
-    Python(Code, Scope),
+    Python(Code, Namespace),
 }
 
 /// By address. Each answer holds its object, so that the address is not reused.
@@ -164,9 +164,9 @@ impl Matcher {
 }
 
 impl Run<'_, '_> {
-    pub fn matcher(&mut self, filters: &Filters, view: &View) -> Outcome<Matcher> {
+    pub fn matcher(&mut self, filters: &Filters, view: &View) -> CommandResult<Matcher> {
         let mut tests =
-            filters.list.iter().map(|filter| self.ready(filter, view)).collect::<Outcome<Vec<_>>>()?;
+            filters.list.iter().map(|filter| self.ready(filter, view)).collect::<CommandResult<Vec<_>>>()?;
         tests.sort_by_key(|test| {
             if matches!(test.check, Check::UserPredicate(_)) { u8::MAX } else { test.filter.cost() }
         });
@@ -174,7 +174,7 @@ impl Run<'_, '_> {
         Ok(Matcher { graph, options, tests, any: filters.any, noraise: filters.noraise })
     }
 
-    fn ready(&mut self, filter: &Filter, view: &View) -> Outcome<Ready> {
+    fn ready(&mut self, filter: &Filter, view: &View) -> CommandResult<Ready> {
         let mut filter = filter.clone();
         let check = match &filter.test {
             Test::Predicate(name) => {
@@ -205,7 +205,7 @@ impl Run<'_, '_> {
     }
 
     /// The predicate whose name is, or alone starts with, `name`.
-    fn predicate(&mut self, name: &str, filter: &Filter) -> Outcome<(String, Check)> {
+    fn predicate(&mut self, name: &str, filter: &Filter) -> CommandResult<(String, Check)> {
         if let Some(predicate) = Predicate::named(self.py, name) {
             return Ok((name.to_owned(), Check::Predicate(predicate)));
         }
@@ -226,7 +226,7 @@ impl Run<'_, '_> {
         Err(Stop::at(format!("there is no predicate {prefix}{name}: {advice}"), &filter.place))
     }
 
-    pub fn passes(&self, matcher: &Matcher, node: &NodeRef) -> Outcome<bool> {
+    pub fn passes(&self, matcher: &Matcher, node: &NodeRef) -> CommandResult<bool> {
         matcher.matches(self.py, node).map_err(|(why, filter)| match why {
             Unanswered::Raised(error) => self.raised_at(&error, node, &filter.place),
             Unanswered::GaveUp(message) => Stop::at(message, &filter.place),

@@ -137,7 +137,7 @@ impl Shell {
             map: self.map,
             private: !self.hidden.private,
             rules: self.hidden.rules(),
-            inert: false,
+            no_getters: false,
             auto_import: self.settings.auto_import,
             contents_limit: self.settings.contents_limit,
         }

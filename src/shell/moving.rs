@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use pyo3::types::{PyString, PyType};
 
-use super::error::Outcome;
+use super::error::CommandResult;
 use super::record;
 use super::run::Run;
 use crate::graph::naming::is_identifier;
@@ -35,13 +35,13 @@ impl Run<'_, '_> {
         }
     }
 
-    pub fn cd(&mut self, target: &Target) -> Outcome {
+    pub fn cd(&mut self, target: &Target) -> CommandResult {
         let node = self.resolve_one(target, &self.shell.view())?;
         self.go(node);
         Ok(())
     }
 
-    pub fn cdh(&mut self, index: Option<i64>, tail: bool) -> Outcome {
+    pub fn cdh(&mut self, index: Option<i64>, tail: bool) -> CommandResult {
         let left = self.shell.left.clone();
         let count = left.len() as i64;
         if let Some(index) = index {
@@ -62,12 +62,12 @@ impl Run<'_, '_> {
         Ok(())
     }
 
-    pub fn pwd(&mut self) -> Outcome {
+    pub fn pwd(&mut self) -> CommandResult {
         let path = self.graph.path(self.py, &self.shell.cwd);
         self.answer("pwd", Text::styled(&format!("{path}\n"), Role::Path))
     }
 
-    pub fn mount(&mut self, target: Option<&Target>, alias: Option<&Word>) -> Outcome {
+    pub fn mount(&mut self, target: Option<&Target>, alias: Option<&Word>) -> CommandResult {
         let Some(target) = target else {
             let names: Vec<_> = self.shell.mounts.iter().map(|mount| format!("'{}'", mount.name)).collect();
             return self.answer("mount", Text::plain(format!("[{}]\n", names.join(", "))));
@@ -99,7 +99,7 @@ impl Run<'_, '_> {
         Ok(())
     }
 
-    pub fn unmount(&mut self, name: Option<&str>) -> Outcome {
+    pub fn unmount(&mut self, name: Option<&str>) -> CommandResult {
         let name = name.map(|name| name.trim_matches('/'));
         let at = self.shell.mounts.iter().rposition(|mount| name.is_none_or(|name| mount.name == name));
         let at = at.ok_or_else(|| match name {
@@ -122,7 +122,7 @@ impl Run<'_, '_> {
     /// After an assignment the current path may lead to another object, or to none. Getters on the way
     /// are not run again.
     pub fn follow_cwd(&mut self) {
-        let (py, view) = (self.py, View { inert: true, ..self.shell.view() });
+        let (py, view) = (self.py, View { no_getters: true, ..self.shell.view() });
         let mut old: Vec<_> = self.shell.cwd.lineage().cloned().collect();
         let Some(mut here) = old.pop() else { return };
         for node in old.iter().rev() {

@@ -100,7 +100,7 @@ impl Host for StreamHost {
         size.ok().map(|(columns, _)| usize::from(columns)).filter(|&columns| columns > 0)
     }
 
-    fn breathe(&mut self, _: Progress) {}
+    fn on_progress(&mut self, _: Progress) {}
 
     /// Descriptor 1 may have been pointed elsewhere to keep stray prints out of the results.
     fn with_terminal(&mut self, _: bool, job: &mut dyn FnMut()) {
@@ -147,7 +147,7 @@ impl Host for StringHost {
         None
     }
 
-    fn breathe(&mut self, _: Progress) {}
+    fn on_progress(&mut self, _: Progress) {}
 
     fn with_terminal(&mut self, _: bool, job: &mut dyn FnMut()) {
         job();

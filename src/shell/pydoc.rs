@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::divert::user_path;
-use super::error::{Outcome, Stop};
+use super::error::{CommandResult, Stop};
 use super::record;
 use super::run::Run;
 use crate::graph::inert::Obj;
@@ -18,7 +18,7 @@ use crate::model::text::{Level, Text};
 
 impl<'py> Run<'_, 'py> {
     /// A module matches when it mentions every word.
-    pub fn apropos(&mut self, words: &[String], limit: Option<usize>) -> Outcome {
+    pub fn apropos(&mut self, words: &[String], limit: Option<usize>) -> CommandResult {
         let entries = self.checked(self.graph.all_modules(self.py))?;
         self.note_change();
         let is_result_list = self.shell.nesting == 0 && !self.shell.json && self.host.begin_objects();
@@ -41,7 +41,7 @@ impl<'py> Run<'_, 'py> {
             (self.progress.seen, self.progress.found) = (seen, found as u64);
             self.tick()?;
         }
-        self.host.breathe(self.progress);
+        self.host.on_progress(self.progress);
         if found == 0 && !is_result_list {
             self.inform(&format!("no match among {seen} modules"));
         }
@@ -49,7 +49,7 @@ impl<'py> Run<'_, 'py> {
     }
 
     /// The modules that a target stands for: its members that are modules, or the one that it comes from.
-    fn modules_of(&mut self, target: &Target) -> Outcome<Vec<Obj<'py>>> {
+    fn modules_of(&mut self, target: &Target) -> CommandResult<Vec<Obj<'py>>> {
         let (py, graph, view) = (self.py, Arc::clone(&self.graph), self.shell.view());
         let mut modules = Vec::new();
         for node in self.resolve(target, &view)? {
@@ -63,7 +63,7 @@ impl<'py> Run<'_, 'py> {
                 _ => None,
             };
             for member in graph
-                .real_members(py, &node, &crate::graph::View { inert: true, ..view.clone() })
+                .real_members(py, &node, &crate::graph::View { no_getters: true, ..view.clone() })
                 .nodes(py, &graph)
             {
                 let is_named = glob.is_some_and(|glob| glob.matches(graph.segment(py, &member).as_str()));
@@ -78,7 +78,7 @@ impl<'py> Run<'_, 'py> {
         Ok(modules)
     }
 
-    pub fn write_pages(&mut self, folder: &str, target: &Target) -> Outcome {
+    pub fn write_pages(&mut self, folder: &str, target: &Target) -> CommandResult {
         let modules = self.modules_of(target)?;
         if modules.is_empty() {
             return Err(Stop::at(
@@ -103,7 +103,7 @@ impl<'py> Run<'_, 'py> {
     }
 
     /// A server that is already running is kept, unless another port is asked for.
-    pub fn serve_pages(&mut self, port: u16, open: bool) -> Outcome {
+    pub fn serve_pages(&mut self, port: u16, open: bool) -> CommandResult {
         let serves = |server: &Server| port == 0 || server.address.ends_with(&format!(":{port}/"));
         if !self.shell.server.as_ref().is_some_and(serves) {
             self.shell.server = Some(Server::start(self.py, port)?);

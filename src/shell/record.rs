@@ -6,13 +6,13 @@ use serde_json::Value as Json;
 use unicode_width::UnicodeWidthStr;
 
 use super::columns;
-use super::error::Outcome;
+use super::error::CommandResult;
 use super::plain::NULL_SEPARATOR;
 use super::run::Run;
 use crate::graph::facet::FacetOptions;
 use crate::graph::node::{NodeRef, Value};
 use crate::graph::repr::Extent;
-use crate::lang::command::{Form, Label, Layout};
+use crate::lang::command::{Format, Label, OutputStyle};
 use crate::lang::facet::Facet;
 use crate::model::safe;
 use crate::model::text::{Role, Text};
@@ -33,19 +33,19 @@ pub(super) struct Answer {
 }
 
 /// A row of aligned output, waiting for the widest label to be known.
-struct Row {
+struct PendingRow {
     label: String,
     rest: Text,
 }
 
 pub(super) struct Report {
-    layout: Layout,
+    layout: OutputStyle,
     options: FacetOptions,
     width: Option<usize>,
     /// Each record goes out as it comes, unaligned, as a search needs.
     streaming: bool,
     to_result_list: bool,
-    waiting: Vec<Row>,
+    waiting: Vec<PendingRow>,
     label_width: usize,
     numbered: Vec<NodeRef>,
     pub count: usize,
@@ -125,7 +125,7 @@ fn first_line(text: &str) -> std::borrow::Cow<'_, str> {
 }
 
 impl Report {
-    pub fn new(run: &Run, layout: Layout, options: FacetOptions) -> Self {
+    pub fn new(run: &Run, layout: OutputStyle, options: FacetOptions) -> Self {
         let width = run.width();
         let extent = width.map_or(Extent::Whole, |width| Extent::Line(width.min(Extent::Whole.chars())));
         Self {
@@ -147,7 +147,7 @@ impl Report {
 
     /// Lets the host take the objects themselves, if it wants them and the command is the typed one.
     pub fn offer_objects(&mut self, run: &mut Run) -> bool {
-        let is_plain = self.layout.form != Form::Extended && self.layout.label != Label::PythonPath;
+        let is_plain = self.layout.form != Format::Extended && self.layout.label != Label::PythonPath;
         self.to_result_list = is_plain && run.shell.nesting == 0 && run.host.begin_objects();
         self.to_result_list
     }
@@ -162,7 +162,7 @@ impl Report {
         format!("{}: ", self.count - 1)
     }
 
-    pub fn add(&mut self, run: &mut Run, node: &NodeRef, answer: Option<Answer>) -> Outcome {
+    pub fn add(&mut self, run: &mut Run, node: &NodeRef, answer: Option<Answer>) -> CommandResult {
         let number = self.number(node);
         if self.to_result_list {
             run.host.object(Arc::clone(node));
@@ -180,12 +180,12 @@ impl Report {
             text
         };
         match self.layout.form {
-            Form::OneLine => {
+            Format::OneLine => {
                 let mut rest = Text::default();
                 push(&mut rest, &first_line(&text), role);
                 self.add_row(run, label, rest)
             }
-            Form::Extended => {
+            Format::Extended => {
                 self.add_member(run, node, label)?;
                 run.emit(self.block(None, &text, role))
             }
@@ -209,8 +209,8 @@ impl Report {
 
     fn json_fields(&self, run: &Run, node: &NodeRef, answer: Option<Answer>) -> Vec<(&'static str, Json)> {
         let mut facets = match self.layout.form {
-            Form::Extended => [vec![Facet::Repr], Facet::extended()].concat(),
-            Form::Long if answer.is_none() || self.streaming => vec![Facet::Repr],
+            Format::Extended => [vec![Facet::Repr], Facet::extended()].concat(),
+            Format::Long if answer.is_none() || self.streaming => vec![Facet::Repr],
             _ => Vec::new(),
         };
         facets.retain(|&facet| facet != Facet::Type);
@@ -223,7 +223,7 @@ impl Report {
         };
         let mut fields: Vec<_> = facets.into_iter().filter_map(field).collect();
         fields.extend(self.layout.enumerate.then(|| ("number", (self.count - 1).into())));
-        let lines = if self.layout.form == Form::OneLine { Some(1) } else { self.layout.lines };
+        let lines = if self.layout.form == Format::OneLine { Some(1) } else { self.layout.lines };
         match answer {
             Some(Answer { key, text: Ok(text), .. }) => {
                 let kept = lines.map(|lines| text.lines().take(lines).collect::<Vec<_>>().join("\n"));
@@ -238,9 +238,9 @@ impl Report {
     }
 
     /// `find --printpy`: the whole text, after the path or the `-l` row.
-    fn add_after_label(&mut self, run: &mut Run, node: &NodeRef, label: String, text: &str) -> Outcome {
+    fn add_after_label(&mut self, run: &mut Run, node: &NodeRef, label: String, text: &str) -> CommandResult {
         let mut line = Text::default();
-        if self.layout.form == Form::Long {
+        if self.layout.form == Format::Long {
             self.add_member(run, node, label)?;
         } else if !self.layout.quiet {
             line.push_styled(&label, Role::Path);
@@ -257,7 +257,7 @@ impl Report {
         let mut block = Text::default();
         match label.filter(|_| !self.layout.quiet) {
             _ if lines.is_empty() => {}
-            Some(label) if self.layout.form == Form::Long => {
+            Some(label) if self.layout.form == Format::Long => {
                 for line in lines {
                     block.push_styled(label, Role::Name);
                     block.push(" ");
@@ -277,9 +277,9 @@ impl Report {
     }
 
     /// An object as `ls` shows it.
-    fn add_member(&mut self, run: &mut Run, node: &NodeRef, label: String) -> Outcome {
+    fn add_member(&mut self, run: &mut Run, node: &NodeRef, label: String) -> CommandResult {
         let mut rest = Text::default();
-        let is_long = matches!(self.layout.form, Form::Long | Form::Extended);
+        let is_long = matches!(self.layout.form, Format::Long | Format::Extended);
         if is_long || self.layout.quiet {
             let (class, value, role) = value_cells(run, node, self.options.extent);
             if is_long {
@@ -291,10 +291,10 @@ impl Report {
             }
             push(&mut rest, &first_line(&value), role);
         }
-        if self.layout.form != Form::Extended {
+        if self.layout.form != Format::Extended {
             return self.add_row(run, label, rest);
         }
-        run.emit(self.row(run, &Row { label, rest }, 0))?;
+        run.emit(self.row(run, &PendingRow { label, rest }, 0))?;
         let known = Facet::extended().into_iter().filter_map(|facet| {
             Some((facet, run.graph.extended_facet(run.py, node, facet, self.options).ok()?))
         });
@@ -309,8 +309,8 @@ impl Report {
         run.emit(block)
     }
 
-    fn add_row(&mut self, run: &mut Run, label: String, rest: Text) -> Outcome {
-        self.waiting.push(Row { label, rest });
+    fn add_row(&mut self, run: &mut Run, label: String, rest: Text) -> CommandResult {
+        self.waiting.push(PendingRow { label, rest });
         if self.streaming || self.waiting.len() >= BATCH { self.flush(run) } else { Ok(()) }
     }
 
@@ -321,7 +321,7 @@ impl Report {
         }
     }
 
-    fn row(&self, run: &Run, Row { label, rest }: &Row, label_width: usize) -> Text {
+    fn row(&self, run: &Run, PendingRow { label, rest }: &PendingRow, label_width: usize) -> Text {
         let role = if self.layout.label == Label::Name { Role::Name } else { Role::Path };
         if rest.is_empty() && !self.layout.quiet {
             return Text::styled(&format!("{label}\n"), role);
@@ -343,9 +343,11 @@ impl Report {
         line
     }
 
-    fn flush(&mut self, run: &mut Run) -> Outcome {
+    fn flush(&mut self, run: &mut Run) -> CommandResult {
         let mut text = Text::default();
-        match self.width.filter(|_| self.layout.form == Form::Plain && !self.layout.quiet && !self.streaming)
+        match self
+            .width
+            .filter(|_| self.layout.form == Format::Plain && !self.layout.quiet && !self.streaming)
         {
             Some(width) => {
                 text = columns::grid(
@@ -364,12 +366,12 @@ impl Report {
     }
 
     /// Sends what is waiting, whether or not the command got to its end.
-    pub fn finish<T>(mut self, run: &mut Run, outcome: Outcome<T>) -> Outcome<T> {
+    pub fn finish<T>(mut self, run: &mut Run, outcome: CommandResult<T>) -> CommandResult<T> {
         let flushed = self.flush(run);
         if self.layout.enumerate {
             run.shell.numbered = self.numbered;
         }
-        run.host.breathe(run.progress);
+        run.host.on_progress(run.progress);
         outcome.and_then(|value| flushed.map(|()| value))
     }
 }

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
 
-use super::error::{CommandError, Outcome, Stop};
-use super::history::Entry;
+use super::error::{CommandError, CommandResult, Stop};
+use super::history::HistoryEntry;
 use super::host::{Host, Progress};
 use super::plain::NULL_SEPARATOR;
 use super::settings::AllowStyle;
@@ -19,7 +19,7 @@ use crate::lang::line;
 use crate::model::map::Reach;
 use crate::model::text::{Level, Role, Text};
 
-const BREATH: Duration = Duration::from_millis(4);
+const REPORT_EVERY: Duration = Duration::from_millis(4);
 /// Scripts, `--cmd` and recalled lines can all lead back to themselves.
 const MAX_NESTING: usize = 24;
 
@@ -32,7 +32,7 @@ pub(super) struct Run<'a, 'py> {
     /// Goes before the next text, as the number does under `find -e --cmd`.
     pub prefix: String,
     pub unstyled: bool,
-    last_breath: Instant,
+    last_report: Instant,
 }
 
 impl<'a, 'py> Run<'a, 'py> {
@@ -46,7 +46,7 @@ impl<'a, 'py> Run<'a, 'py> {
             progress,
             prefix: String::new(),
             unstyled: false,
-            last_breath: Instant::now(),
+            last_report: Instant::now(),
         }
     }
 
@@ -69,7 +69,7 @@ impl<'a, 'py> Run<'a, 'py> {
         });
         let flushed = self.host.flush();
         if !is_recall {
-            self.shell.history.push(Entry { typed: line.to_owned(), expanded });
+            self.shell.history.push(HistoryEntry { typed: line.to_owned(), expanded });
         }
         if self.shell.settings.timing {
             let (seconds, micros) = (started.elapsed().as_secs(), started.elapsed().subsec_micros());
@@ -86,17 +86,17 @@ impl<'a, 'py> Run<'a, 'py> {
         }
     }
 
-    pub fn echo(&mut self, line: &str) -> Outcome {
+    pub fn echo(&mut self, line: &str) -> CommandResult {
         if self.shell.settings.echo { self.remark(&format!("# {line}")) } else { Ok(()) }
     }
 
     /// Runs a line that comes from a script, from history or from between `"""`.
-    pub fn inner_line(&mut self, line: &str) -> Outcome<Flow> {
+    pub fn inner_line(&mut self, line: &str) -> CommandResult<Flow> {
         let statements = line::parse(line, &self.shell.shorthands).map_err(Stop::from);
         statements.and_then(|statements| self.nested(&statements)).map_err(|stop| stop.placeless(""))
     }
 
-    pub fn nested(&mut self, statements: &[Statement]) -> Outcome<Flow> {
+    pub fn nested(&mut self, statements: &[Statement]) -> CommandResult<Flow> {
         if self.shell.nesting >= MAX_NESTING {
             return Err(
                 format!("commands are nested {MAX_NESTING} deep: does one lead back to itself?").into()
@@ -108,12 +108,12 @@ impl<'a, 'py> Run<'a, 'py> {
         outcome
     }
 
-    fn statements(&mut self, statements: &[Statement]) -> Outcome<Flow> {
+    fn statements(&mut self, statements: &[Statement]) -> CommandResult<Flow> {
         for statement in statements {
             let unstyled = self.unstyled;
             self.unstyled |= statement.unstyled;
             let outcome = match &statement.sink {
-                Some(sink) => self.diverted(sink, |run| run.command(&statement.command)),
+                Some(sink) => self.with_redirection(sink, |run| run.command(&statement.command)),
                 None => self.command(&statement.command),
             };
             self.unstyled = unstyled;
@@ -126,7 +126,7 @@ impl<'a, 'py> Run<'a, 'py> {
         Ok(Flow::Continue)
     }
 
-    fn command(&mut self, command: &Command) -> Outcome<Flow> {
+    fn command(&mut self, command: &Command) -> CommandResult<Flow> {
         match command {
             Command::Cd(target) => self.cd(target),
             Command::Cdh { index, tail } => self.cdh(*index, *tail),
@@ -167,7 +167,7 @@ impl<'a, 'py> Run<'a, 'py> {
         .map(|()| Flow::Continue)
     }
 
-    fn trust(&mut self) -> Outcome<Flow> {
+    fn trust(&mut self) -> CommandResult<Flow> {
         match self.host.confirm("Loading a pickle for real runs whatever code it names. Go on?") {
             Some(true) => Ok(Flow::Trust),
             Some(false) => Ok(Flow::Continue),
@@ -176,7 +176,7 @@ impl<'a, 'py> Run<'a, 'py> {
     }
 
     /// Takes whole lines.
-    pub fn emit(&mut self, mut text: Text) -> Outcome {
+    pub fn emit(&mut self, mut text: Text) -> CommandResult {
         if !self.prefix.is_empty() && !self.shell.json {
             let rest = std::mem::replace(&mut text, Text::plain(std::mem::take(&mut self.prefix)));
             text.append(&rest);
@@ -191,7 +191,7 @@ impl<'a, 'py> Run<'a, 'py> {
 
     /// The result of a command that is about no object in particular. As JSON it goes under `key`, in
     /// a record of the current object.
-    pub fn answer(&mut self, key: &str, text: Text) -> Outcome {
+    pub fn answer(&mut self, key: &str, text: Text) -> CommandResult {
         if !self.shell.json {
             return self.emit(text);
         }
@@ -200,7 +200,7 @@ impl<'a, 'py> Run<'a, 'py> {
     }
 
     /// A line among the results that is not one, and so stays out of JSON.
-    pub fn remark(&mut self, line: &str) -> Outcome {
+    pub fn remark(&mut self, line: &str) -> CommandResult {
         if self.shell.json {
             self.host.message(Level::Info, line);
             return Ok(());
@@ -215,13 +215,13 @@ impl<'a, 'py> Run<'a, 'py> {
     }
 
     /// Call this often in long work: it notices a cancel, and lets the host do its own.
-    pub fn tick(&mut self) -> Outcome {
+    pub fn tick(&mut self) -> CommandResult {
         self.graph.interrupts.check()?;
-        if self.last_breath.elapsed() >= BREATH {
+        if self.last_report.elapsed() >= REPORT_EVERY {
             self.host.flush()?;
-            self.host.breathe(self.progress);
+            self.host.on_progress(self.progress);
             self.graph.interrupts.poll(self.py)?;
-            self.last_breath = Instant::now();
+            self.last_report = Instant::now();
         }
         Ok(())
     }
@@ -260,7 +260,7 @@ impl<'a, 'py> Run<'a, 'py> {
     }
 
     /// Lets `?` turn a Python error into a failed command.
-    pub fn checked<T>(&self, result: PyResult<T>) -> Outcome<T> {
+    pub fn checked<T>(&self, result: PyResult<T>) -> CommandResult<T> {
         result.map_err(|error| self.raised(&error).into())
     }
 }

@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyString, PyTuple};
 
-use super::error::{Outcome, Stop};
+use super::error::{CommandResult, Stop};
 use super::run::Run;
 use super::settings::Globals;
 use crate::graph::facet::FacetOptions;
@@ -21,7 +21,7 @@ use crate::graph::{Graph, View};
 use crate::lang::facet::Facet;
 use crate::lang::path::Segment;
 use crate::lang::words::Word;
-use crate::model::map::Scope as MapScope;
+use crate::model::map::Scope;
 
 /// Code that uses one of these can reach any name.
 const REFLECTIVE: [&str; 6] = ["dir", "eval", "exec", "globals", "locals", "vars"];
@@ -136,7 +136,7 @@ impl Code {
     }
 }
 
-pub(super) struct Scope {
+pub(super) struct Namespace {
     graph: Arc<Graph>,
     view: View,
     options: FacetOptions,
@@ -145,7 +145,7 @@ pub(super) struct Scope {
     rooted: bool,
 }
 
-impl Scope {
+impl Namespace {
     pub fn evaluate<'py>(&self, py: Python<'py>, code: &Code, node: &NodeRef) -> PyResult<Obj<'py>> {
         code.run(&self.names_for(py, code, node)?)
     }
@@ -182,7 +182,8 @@ impl Scope {
     /// Everything that can be had without running a getter.
     pub fn all_names<'py>(&self, py: Python<'py>, node: &NodeRef) -> PyResult<Bound<'py, PyDict>> {
         let names = self.globals.bind(py).copy()?;
-        let view = View { inert: true, private: true, contents_limit: Some(10_000), ..self.view.clone() };
+        let view =
+            View { no_getters: true, private: true, contents_limit: Some(10_000), ..self.view.clone() };
         for member in self.graph.real_members(py, node, &view).nodes(py, &self.graph) {
             let name = self.graph.segment(py, &member);
             if let Some(value) = member.object(py).filter(|_| !name.as_str().contains('`')) {
@@ -225,11 +226,11 @@ impl Scope {
     fn member<'py>(&self, py: Python<'py>, node: &NodeRef, name: &str) -> PyResult<Option<Obj<'py>>> {
         let Some(obj) = node.object(py) else { return Ok(None) };
         let scope = self.view.map.scope;
-        if let Some(value) = self.key(py, node, name).filter(|_| scope != MapScope::Attributes) {
+        if let Some(value) = self.key(py, node, name).filter(|_| scope != Scope::Attributes) {
             return Ok(Some(value));
         }
         let has_variables = node.parent().is_none() || self.graph.base(obj) == Base::Frame;
-        if !has_variables && (scope == MapScope::Contents || self.graph.find_attribute(obj, name).is_none()) {
+        if !has_variables && (scope == Scope::Contents || self.graph.find_attribute(obj, name).is_none()) {
             return Ok(None);
         }
         let Some(member) = self.graph.resolve(py, node, &Segment::new(name), &self.view) else {
@@ -248,14 +249,14 @@ impl Scope {
 }
 
 impl<'py> Run<'_, 'py> {
-    pub fn scope(&mut self, view: &View) -> Outcome<Scope> {
+    pub fn scope(&mut self, view: &View) -> CommandResult<Namespace> {
         let source = self.shell.settings.global_ns;
         let globals = match source {
             Globals::Root => self.checked(self.graph.namespace(self.py))?,
             Globals::None => PyDict::new(self.py),
             Globals::User => self.user_defs()?,
         };
-        Ok(Scope {
+        Ok(Namespace {
             graph: Arc::clone(&self.graph),
             view: View { rules: None, ..view.clone() },
             options: self.facet_options(view),
@@ -264,7 +265,7 @@ impl<'py> Run<'_, 'py> {
         })
     }
 
-    pub fn expression(&self, text: &str, place: &std::ops::Range<usize>) -> Outcome<Code> {
+    pub fn expression(&self, text: &str, place: &std::ops::Range<usize>) -> CommandResult<Code> {
         Code::compile(self.py, text, true).map_err(|error| Stop::at(self.raised(&error), place))
     }
 
@@ -272,12 +273,12 @@ impl<'py> Run<'_, 'py> {
     /// `None` if it needs an object and the node has none.
     pub fn printed(
         &self,
-        scope: &Scope,
+        scope: &Namespace,
         code: &Code,
         word: &Word,
         node: &NodeRef,
         noraise: bool,
-    ) -> Outcome<Option<String>> {
+    ) -> CommandResult<Option<String>> {
         let text = |value: Obj<'_>| match value.cast_exact::<PyString>() {
             Ok(text) => inert::text(text).into_owned(),
             Err(_) => self.graph.str(&value, Extent::Whole),

@@ -2,7 +2,7 @@
 
 use super::Flow;
 use super::divert::user_path;
-use super::error::{Outcome, Stop};
+use super::error::{CommandResult, Stop};
 use super::run::Run;
 use crate::lang::command::{History, HistoryAction, Recall, Spelled};
 use crate::model::text::{Role, Text};
@@ -19,14 +19,14 @@ fn decode(bytes: &[u8]) -> Option<String> {
 }
 
 impl Run<'_, '_> {
-    pub fn run_script(&mut self, path: &str, transcript: Option<&str>) -> Outcome<Flow> {
+    pub fn run_script(&mut self, path: &str, transcript: Option<&str>) -> CommandResult<Flow> {
         let bytes = std::fs::read(user_path(path)).map_err(|error| format!("cannot read {path}: {error}"))?;
         let script = decode(&bytes).ok_or_else(|| format!("{path} is not text in UTF-8 or UTF-16"))?;
         self.replay(path, &script, transcript)
     }
 
     /// Stops at the first line that fails. A transcript has each line after its prompt, then its output.
-    fn replay(&mut self, name: &str, script: &str, transcript: Option<&str>) -> Outcome<Flow> {
+    fn replay(&mut self, name: &str, script: &str, transcript: Option<&str>) -> CommandResult<Flow> {
         let play = |run: &mut Run| {
             for (number, line) in (1..).zip(script.lines()).filter(|(_, line)| !line.trim().is_empty()) {
                 if transcript.is_some() {
@@ -50,14 +50,14 @@ impl Run<'_, '_> {
         }
     }
 
-    pub fn history(&mut self, history: &History) -> Outcome<Flow> {
+    pub fn history(&mut self, history: &History) -> CommandResult<Flow> {
         let last = (history.action == HistoryAction::Edit).then_some(Recall::One(-1));
         let chosen =
             self.shell.history.select(history.recall.as_ref().or(last.as_ref()), history.earlier_runs);
         if let (Some(Recall::One(number)), []) = (&history.recall, &chosen[..]) {
             return Err(format!("there is no line {number} in the history: 'history' lists them").into());
         }
-        let spelled = |entry: &super::history::Entry| match history.spelled {
+        let spelled = |entry: &super::history::HistoryEntry| match history.spelled {
             Spelled::Expanded => entry.expanded.clone(),
             _ => entry.typed.clone(),
         };
@@ -91,7 +91,7 @@ impl Run<'_, '_> {
         Ok(Flow::Continue)
     }
 
-    fn edit_and_run(&mut self, script: &str) -> Outcome<Flow> {
+    fn edit_and_run(&mut self, script: &str) -> CommandResult<Flow> {
         let failed = |error: std::io::Error| format!("cannot use a temporary file: {error}");
         let file = tempfile::Builder::new().prefix("pobtui-").suffix(".txt").tempfile().map_err(failed)?;
         std::fs::write(&file, script).map_err(failed)?;

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use super::error::{Outcome, Stop};
+use super::error::{CommandResult, Stop};
 use super::run::Run;
 use crate::graph::View;
 use crate::graph::node::NodeRef;
 use crate::lang::mistake::nearest;
 use crate::lang::path::{Segment, SegmentKind};
-use crate::lang::target::{Base, Step, Target};
+use crate::lang::target::{PathStart, PathStep, Target};
 use crate::model::map::{Map, Scope};
 
 /// How many members are looked through for the name that was probably meant.
@@ -18,17 +18,17 @@ const SUGGESTION_REACH: usize = 5_000;
 
 impl Run<'_, '_> {
     /// The objects at the end of the target's steps: one, except for `$$`.
-    pub fn resolve(&mut self, target: &Target, view: &View) -> Outcome<Vec<NodeRef>> {
+    pub fn resolve(&mut self, target: &Target, view: &View) -> CommandResult<Vec<NodeRef>> {
         let numbered = &self.shell.numbered;
         let unnumbered = |why: String| Stop::at(format!("{}: {why}", target.text), &target.place);
         let bases = match target.base {
-            Base::Here => vec![Arc::clone(&self.shell.cwd)],
-            Base::Root => vec![Arc::clone(self.graph.root())],
+            PathStart::Here => vec![Arc::clone(&self.shell.cwd)],
+            PathStart::Root => vec![Arc::clone(self.graph.root())],
             _ if numbered.is_empty() => {
                 return Err(unnumbered("nothing is numbered; list with -e first".to_owned()));
             }
-            Base::AllNumbered => numbered.clone(),
-            Base::Numbered(number) => {
+            PathStart::AllNumbered => numbered.clone(),
+            PathStart::Numbered(number) => {
                 let node = numbered.get(number).cloned();
                 vec![node.ok_or_else(|| unnumbered(format!("the numbers end at ${}", numbered.len() - 1)))?]
             }
@@ -42,14 +42,14 @@ impl Run<'_, '_> {
     }
 
     /// The one object that a target names, ready to have its members listed.
-    pub fn resolve_one(&mut self, target: &Target, view: &View) -> Outcome<NodeRef> {
+    pub fn resolve_one(&mut self, target: &Target, view: &View) -> CommandResult<NodeRef> {
         match &self.resolve(target, view)?[..] {
             [node] => self.opened(node, target),
             _ => Err(Stop::at("this command takes one object: pick it with $N", &target.place)),
         }
     }
 
-    pub fn opened(&self, node: &NodeRef, target: &Target) -> Outcome<NodeRef> {
+    pub fn opened(&self, node: &NodeRef, target: &Target) -> CommandResult<NodeRef> {
         let node = self.graph.evaluate(self.py, node);
         match node.error() {
             Some(error) => {
@@ -59,18 +59,18 @@ impl Run<'_, '_> {
         }
     }
 
-    fn step(&self, node: &NodeRef, step: &Step, view: &View) -> Result<NodeRef, String> {
+    fn step(&self, node: &NodeRef, step: &PathStep, view: &View) -> Result<NodeRef, String> {
         let within = |scope| View { map: Map { scope, ..view.map }, ..view.clone() };
         match step {
-            Step::Up => Ok(Arc::clone(node.parent().unwrap_or(node))),
-            Step::Member(segment) => self.member(node, segment, view),
-            Step::Attribute(name) => {
+            PathStep::Up => Ok(Arc::clone(node.parent().unwrap_or(node))),
+            PathStep::Member(segment) => self.member(node, segment, view),
+            PathStep::Attribute(name) => {
                 let is_container =
                     node.object(self.py).is_some_and(|obj| self.graph.info(obj).is_container());
                 let scope = if is_container { Scope::Attributes } else { view.map.scope };
                 self.member(node, &Segment::new(name.as_str()), &within(scope))
             }
-            Step::Subscript(key) => self.member(node, &Segment::key(key, None), &within(Scope::Contents)),
+            PathStep::Subscript(key) => self.member(node, &Segment::key(key, None), &within(Scope::Contents)),
         }
     }
 
@@ -90,7 +90,7 @@ impl Run<'_, '_> {
                 return Ok(member);
             }
         }
-        let members = self.graph.real_members(py, &node, &View { inert: true, ..view.clone() });
+        let members = self.graph.real_members(py, &node, &View { no_getters: true, ..view.clone() });
         let names = members.nodes(py, &self.graph).take(SUGGESTION_REACH);
         Err(
             match nearest(segment.as_str(), names.map(|member| self.graph.segment(py, &member).to_string())) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use super::error::Outcome;
+use super::error::CommandResult;
 use super::find::Manner;
 use super::run::Run;
 use super::{columns, record};
@@ -29,7 +29,7 @@ fn later_siblings(depths: &[usize]) -> Vec<bool> {
 }
 
 impl Run<'_, '_> {
-    pub fn tree(&mut self, search: &Search) -> Outcome {
+    pub fn tree(&mut self, search: &Search) -> CommandResult {
         let mut searcher = self.searcher(search)?;
         let (top, depth) = (searcher.start.depth(), search.depth.unwrap_or(DEFAULT_DEPTH));
         // `branch` is the line from the top to the last node drawn.

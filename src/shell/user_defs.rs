@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
 
-use super::error::{Outcome, Stop};
+use super::error::{CommandResult, Stop};
 use super::run::Run;
 use crate::config;
 use crate::graph::inert;
@@ -13,7 +13,7 @@ use crate::lang::words::Word;
 
 impl<'py> Run<'_, 'py> {
     /// The file's names. It is run the first time they are needed, and having no file is fine.
-    pub fn user_defs(&mut self) -> Outcome<Bound<'py, PyDict>> {
+    pub fn user_defs(&mut self) -> CommandResult<Bound<'py, PyDict>> {
         if let Some(names) = &self.shell.user_defs {
             return Ok(names.bind(self.py).clone());
         }
@@ -36,7 +36,7 @@ impl<'py> Run<'_, 'py> {
     }
 
     /// The functions whose names start with `is`.
-    pub fn user_predicates(&mut self) -> Outcome<Vec<(String, Bound<'py, PyAny>)>> {
+    pub fn user_predicates(&mut self) -> CommandResult<Vec<(String, Bound<'py, PyAny>)>> {
         let named = inert::named_entries(&self.user_defs()?)
             .into_iter()
             .map(|(name, value)| (name.to_string(), value));
@@ -44,7 +44,7 @@ impl<'py> Run<'_, 'py> {
     }
 
     /// The rules of a prune set. The user's `PRUNE_SETS` can replace ours.
-    pub fn prune_set(&mut self, name: &Word) -> Outcome<Vec<String>> {
+    pub fn prune_set(&mut self, name: &Word) -> CommandResult<Vec<String>> {
         let own = self.user_defs()?.get_item("PRUNE_SETS").ok().flatten();
         let own =
             own.map(|sets| sets.extract::<std::collections::BTreeMap<String, Vec<String>>>()).transpose();

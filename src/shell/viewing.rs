@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::error::{Outcome, Stop};
+use super::error::{CommandResult, Stop};
 use super::matcher::Matcher;
 use super::run::Run;
 use super::settings::{self, SETTINGS};
@@ -62,7 +62,7 @@ fn describe(map: Map) -> String {
 }
 
 impl Run<'_, '_> {
-    pub fn map(&mut self, words: &[MapWord], quiet: bool) -> Outcome {
+    pub fn map(&mut self, words: &[MapWord], quiet: bool) -> CommandResult {
         let was = self.shell.map;
         if words.is_empty() {
             return self.answer("map", Text::plain(describe(was) + "\n"));
@@ -75,12 +75,12 @@ impl Run<'_, '_> {
         Ok(())
     }
 
-    pub fn hide(&mut self, filters: &Filters, quiet: bool) -> Outcome {
+    pub fn hide(&mut self, filters: &Filters, quiet: bool) -> CommandResult {
         // The panes apply these rules too, and looking must run no getter.
-        let view = View { inert: true, ..self.shell.view() };
+        let view = View { no_getters: true, ..self.shell.view() };
         let alone = |filter: &Filter| Filters { list: vec![filter.clone()], ..filters.clone() };
         let rules: Vec<_> =
-            filters.list.iter().map(|it| self.matcher(&alone(it), &view)).collect::<Outcome<_>>()?;
+            filters.list.iter().map(|it| self.matcher(&alone(it), &view)).collect::<CommandResult<_>>()?;
         let mut report = Vec::new();
         for rule in rules {
             let Some(filter) = rule.filters().next() else { continue };
@@ -99,7 +99,7 @@ impl Run<'_, '_> {
         self.report_rules("hide", report, quiet)
     }
 
-    pub fn show(&mut self, keys: &[String], quiet: bool) -> Outcome {
+    pub fn show(&mut self, keys: &[String], quiet: bool) -> CommandResult {
         let (hidden, mut report) = (&mut self.shell.hidden, Vec::new());
         for key in keys {
             let before = hidden.entries().len();
@@ -115,7 +115,7 @@ impl Run<'_, '_> {
         self.report_rules("show", report, quiet)
     }
 
-    fn report_rules(&mut self, command: &str, changes: Vec<String>, quiet: bool) -> Outcome {
+    fn report_rules(&mut self, command: &str, changes: Vec<String>, quiet: bool) -> CommandResult {
         let now = self.shell.hidden.describe();
         if changes.is_empty() {
             return self.answer(command, Text::plain(now + "\n"));
@@ -127,7 +127,7 @@ impl Run<'_, '_> {
         Ok(())
     }
 
-    pub fn set(&mut self, name: Option<&Word>, value: Option<&Word>) -> Outcome {
+    pub fn set(&mut self, name: Option<&Word>, value: Option<&Word>) -> CommandResult {
         let row = name
             .map(|name| settings::named(&name.text).map_err(|why| Stop::at(why, &name.place)))
             .transpose()?;
@@ -153,7 +153,7 @@ impl Run<'_, '_> {
         self.answer("set", text)
     }
 
-    pub fn manage(&mut self, kind: Shorthand, management: &Management) -> Outcome {
+    pub fn manage(&mut self, kind: Shorthand, management: &Management) -> CommandResult {
         let (noun, title) = (kind.name(), if kind == Shorthand::Alias { "Alias" } else { "Macro" });
         let own = self.shell.shorthands.iter().filter(|(_, other, _)| *other == kind);
         let mut own: Vec<_> = own.map(|(name, _, text)| (name.to_owned(), text.to_owned())).collect();

@@ -15,7 +15,7 @@ use crate::os::process;
 use crate::shell::host::{Host, Outlet, Progress};
 
 /// How often output and counts are passed on.
-const PULSE: Duration = Duration::from_millis(30);
+const SEND_EVERY: Duration = Duration::from_millis(30);
 /// The longest that the panes' follow-up work may hold up the command at a time.
 const SHARE: Duration = Duration::from_millis(10);
 /// The text view keeps all that it is sent.
@@ -31,7 +31,7 @@ pub struct BrowserHost<'a, 'py> {
     written: usize,
     progress: Progress,
     listing: bool,
-    last_pulse: Instant,
+    last_sent: Instant,
 }
 
 impl<'a, 'py> BrowserHost<'a, 'py> {
@@ -53,13 +53,13 @@ impl<'a, 'py> BrowserHost<'a, 'py> {
             written: 0,
             progress,
             listing: false,
-            last_pulse: Instant::now(),
+            last_sent: Instant::now(),
         }
     }
 
     /// Passes on the text that is held back, and the counts.
-    pub fn pulse(&mut self) {
-        self.last_pulse = Instant::now();
+    pub fn send_pending(&mut self) {
+        self.last_sent = Instant::now();
         if !self.held.is_empty() {
             self.panes.send(self.generation, Reply::Output(std::mem::take(&mut self.held)));
         }
@@ -71,7 +71,7 @@ impl<'a, 'py> BrowserHost<'a, 'py> {
 
     /// Sends a question and waits for its answer. `None` if the browser closes instead.
     fn ask(&mut self, question: Reply, answers: fn(&Request) -> bool) -> Option<Request> {
-        self.pulse();
+        self.send_pending();
         flush_streams(self.py);
         self.panes.send(self.generation, question);
         let (queue, quits) = (self.queue, |request: &Request| matches!(request, Request::Quit { .. }));
@@ -94,8 +94,8 @@ impl Host for BrowserHost<'_, '_> {
             return Err(io::Error::other("the text view holds 256 MiB; send it to a file with >"));
         }
         self.held.append(text);
-        if self.last_pulse.elapsed() > PULSE {
-            self.pulse();
+        if self.last_sent.elapsed() > SEND_EVERY {
+            self.send_pending();
         }
         Ok(())
     }
@@ -108,10 +108,10 @@ impl Host for BrowserHost<'_, '_> {
         Some(self.width)
     }
 
-    fn breathe(&mut self, progress: Progress) {
+    fn on_progress(&mut self, progress: Progress) {
         self.progress = progress;
-        if self.last_pulse.elapsed() > PULSE {
-            self.pulse();
+        if self.last_sent.elapsed() > SEND_EVERY {
+            self.send_pending();
         }
         let started = Instant::now();
         loop {
@@ -155,12 +155,12 @@ impl Host for BrowserHost<'_, '_> {
         self.panes.add_result(node);
         // The first is shown at once, in case the next step of the walk is a slow one.
         if self.panes.result_count() == 1 {
-            self.pulse();
+            self.send_pending();
         }
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.pulse();
+        self.send_pending();
         Ok(())
     }
 }

@@ -184,7 +184,7 @@ impl<'a, 'py> Worker<'a, 'py> {
         let before = Arc::clone(self.session.shell.cwd());
         let mut host = BrowserHost::new(py, &mut self.panes, &self.queue, generation, width);
         let mut outcome = self.session.run(py, line, &mut host);
-        host.pulse();
+        host.send_pending();
         let mut changed = self.session.shell.take_changed();
         if outcome == Ok(Flow::Trust) {
             let opened = self.session.trust(py, &mut loading(&self.panes));

@@ -8,8 +8,8 @@ use super::queue::Lane;
 use crate::config::Config;
 use crate::graph::Graph;
 use crate::graph::runtime::flush_streams;
-use crate::graph::whereabouts::Mark;
-use crate::load::targets::{Opened, Progress, Targets};
+use crate::graph::whereabouts::CrashContext;
+use crate::load::targets::{Inputs, LoadProgress, Opened};
 use crate::model::map::{Map, MapWord};
 use crate::shell::host::Host;
 use crate::shell::{CommandError, Flow, Shell};
@@ -17,12 +17,12 @@ use crate::shell::{CommandError, Flow, Shell};
 pub struct Session {
     pub graph: Arc<Graph>,
     pub shell: Shell,
-    pub targets: Targets,
+    pub targets: Inputs,
 }
 
 impl Session {
     /// A setting or an alias that the shell refuses is added to the config's problems.
-    pub fn new(graph: Graph, targets: Targets, map: &[MapWord], config: &mut Config) -> Self {
+    pub fn new(graph: Graph, targets: Inputs, map: &[MapWord], config: &mut Config) -> Self {
         let graph = Arc::new(graph);
         let mut shell = Shell::new(Arc::clone(&graph));
         let settings = config.settings.iter().map(|entry| (entry.line, shell.set(&entry.name, &entry.value)));
@@ -38,7 +38,7 @@ impl Session {
     }
 
     /// Opens the targets and moves to where they start.
-    pub fn open(&mut self, py: Python<'_>, progress: Progress<'_>) -> Result<Opened, String> {
+    pub fn open(&mut self, py: Python<'_>, progress: LoadProgress<'_>) -> Result<Opened, String> {
         let graph = &self.graph;
         graph.interrupts.job(py, "opening".into(), Lane::Own as u8, || {
             let opened = self.targets.open(py, graph, progress)?;
@@ -49,7 +49,7 @@ impl Session {
     }
 
     /// Loads the pickles for real, and stays as near to the current path as the new objects allow.
-    pub fn trust(&mut self, py: Python<'_>, progress: Progress<'_>) -> Result<Opened, String> {
+    pub fn trust(&mut self, py: Python<'_>, progress: LoadProgress<'_>) -> Result<Opened, String> {
         let graph = &self.graph;
         graph.interrupts.job(py, "trust".into(), Lane::Own as u8, || {
             let (path, view) = (graph.path(py, self.shell.cwd()), self.shell.view());
@@ -63,7 +63,7 @@ impl Session {
 
     /// Runs a line as a job that can be cancelled, on objects as they are now.
     pub fn run(&mut self, py: Python<'_>, line: &str, host: &mut dyn Host) -> Result<Flow, CommandError> {
-        let _mark = Mark::new(format!("running `{line}`"));
+        let _mark = CrashContext::new(format!("running `{line}`"));
         self.graph.forget();
         let outcome = self
             .graph

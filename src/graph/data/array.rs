@@ -11,37 +11,37 @@ use pyo3::types::{
 };
 use pyo3::{PyTraverseError, PyVisit};
 
-use super::dtype::Kind;
+use super::dtype::ElementKind;
 use super::live;
-use super::standin::{self, Base, unsupported};
-use super::view::View;
+use super::standin::{self, StandInBase, unsupported};
+use super::view::Strided;
 
 /// An array read from a pickle. It can be indexed and sliced, and `numpy.asarray` accepts it.
 #[pyclass(frozen, subclass, module = "pobtui", name = "DecodedArray")]
 #[derive(Default)]
-pub struct Array {
+pub struct DecodedArray {
     /// A pickle makes the array first and fills it later.
-    view: OnceLock<View>,
+    view: OnceLock<Strided>,
 }
 
-impl Array {
-    /// An instance of `class`, which has [`Base::Array`].
-    pub fn create<'py>(class: &Bound<'py, PyType>, view: View) -> PyResult<Bound<'py, PyAny>> {
+impl DecodedArray {
+    /// An instance of `class`, which has [`StandInBase::Array`].
+    pub fn create<'py>(class: &Bound<'py, PyType>, view: Strided) -> PyResult<Bound<'py, PyAny>> {
         let array = class.call0()?;
         array.cast::<Self>()?.get().fill(view);
         Ok(array)
     }
 
     /// False if the array already has its data.
-    pub fn fill(&self, view: View) -> bool {
+    pub fn fill(&self, view: Strided) -> bool {
         self.view.set(view).is_ok()
     }
 
-    pub fn view_of<'a>(object: &'a Bound<'_, PyAny>) -> Option<&'a View> {
+    pub fn view_of<'a>(object: &'a Bound<'_, PyAny>) -> Option<&'a Strided> {
         object.cast::<Self>().ok()?.get().view.get()
     }
 
-    fn view(&self) -> PyResult<&View> {
+    fn view(&self) -> PyResult<&Strided> {
         self.view
             .get()
             .ok_or_else(|| PyValueError::new_err("this array could not be decoded: see its pickle_state"))
@@ -53,13 +53,13 @@ impl Array {
     }
 
     /// A view with no axes becomes its element, but a record stays a view so that its fields keep their names.
-    pub fn wrap<'py>(class: &Bound<'py, PyType>, view: View) -> PyResult<Bound<'py, PyAny>> {
+    pub fn wrap<'py>(class: &Bound<'py, PyType>, view: Strided) -> PyResult<Bound<'py, PyAny>> {
         static RECORD: PyOnceLock<Py<PyType>> = PyOnceLock::new();
         let py = class.py();
         if !view.shape.is_empty() {
             Self::create(class, view)
         } else if view.dtype.fields().is_some() {
-            let make = || standin::new_class(py, "numpy", "void", Base::Array).map(Bound::unbind);
+            let make = || standin::new_class(py, "numpy", "void", StandInBase::Array).map(Bound::unbind);
             Self::create(RECORD.get_or_try_init(py, make)?.bind(py), view)
         } else {
             view.element(py, view.offset)
@@ -78,7 +78,7 @@ impl Array {
     /// The element that compares as `wanted` with the others. As in numpy, NaN and NaT win.
     fn extreme<'py>(slf: &Bound<'py, Self>, wanted: Ordering) -> PyResult<Bound<'py, PyAny>> {
         let (py, view) = (slf.py(), slf.get().view()?);
-        let is_time = matches!(view.dtype.kind, Kind::DateTime(_) | Kind::TimeDelta(_));
+        let is_time = matches!(view.dtype.kind, ElementKind::DateTime(_) | ElementKind::TimeDelta(_));
         if !(is_time || view.dtype.is_real()) {
             return Err(unsupported(slf, &format!("min() or max() of {}", view.dtype.name())));
         }
@@ -120,7 +120,7 @@ pub fn position(index: isize, len: usize) -> PyResult<usize> {
         .ok_or_else(|| PyIndexError::new_err(format!("index {index} is out of range for a length of {len}")))
 }
 
-fn to_list<'py>(py: Python<'py>, view: &View) -> PyResult<Bound<'py, PyAny>> {
+fn to_list<'py>(py: Python<'py>, view: &Strided) -> PyResult<Bound<'py, PyAny>> {
     py.check_signals()?;
     let Some(len) = view.len() else { return view.element(py, view.offset) };
     let values = PyList::empty(py);
@@ -138,7 +138,7 @@ fn to_list<'py>(py: Python<'py>, view: &View) -> PyResult<Bound<'py, PyAny>> {
 }
 
 #[pymethods]
-impl Array {
+impl DecodedArray {
     #[new]
     fn new() -> Self {
         Self::default()
@@ -181,10 +181,12 @@ impl Array {
         let (py, view) = (slf.py(), slf.get().view()?);
         let is_number = value.is_instance_of::<PyInt>() || value.is_exact_instance_of::<PyFloat>();
         let wanted = match (&view.dtype.kind, view.dtype.size) {
-            (Kind::Bool | Kind::Int | Kind::UInt, _) if is_number => value.clone(),
-            (Kind::Float, 8) if is_number => PyFloat::new(py, value.extract()?).into_any(),
-            (Kind::Float, 4) if is_number => PyFloat::new(py, value.extract::<f32>()?.into()).into_any(),
-            (Kind::Unicode, _) if value.is_exact_instance_of::<PyString>() => value.clone(),
+            (ElementKind::Bool | ElementKind::Int | ElementKind::UInt, _) if is_number => value.clone(),
+            (ElementKind::Float, 8) if is_number => PyFloat::new(py, value.extract()?).into_any(),
+            (ElementKind::Float, 4) if is_number => {
+                PyFloat::new(py, value.extract::<f32>()?.into()).into_any()
+            }
+            (ElementKind::Unicode, _) if value.is_exact_instance_of::<PyString>() => value.clone(),
             _ => return Err(unsupported(slf, &format!("`in` for this value among {}", view.dtype.name()))),
         };
         for flat in 0..view.size() {
@@ -206,7 +208,7 @@ impl Array {
         let (py, view) = (slf.py(), slf.get().view()?);
         let own = match view.dtype.kind {
             _ if view.mask.is_some() || copy == Some(false) => None,
-            Kind::Object => Some("O".to_owned()),
+            ElementKind::Object => Some("O".to_owned()),
             _ => view.dtype.short_form(),
         };
         let (Some(own), Some(make)) = (own, live::member(py, "numpy", "fromiter")) else {

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use super::cell::{self, Repr};
 use super::dtype::DType;
 use super::standin::{argument, class_name, element, elements};
-use super::vector::{self, Vector};
+use super::vector::{self, ColumnSource};
 use super::view::with_bytes;
 
 pub struct Arrow<'py> {
@@ -16,7 +16,7 @@ pub struct Arrow<'py> {
 }
 
 struct Chunk<'py> {
-    layout: Layout,
+    layout: ArrowLayout,
     count: usize,
     /// The position of the chunk's first row within its buffers.
     offset: usize,
@@ -24,7 +24,7 @@ struct Chunk<'py> {
     buffers: Vec<Option<Bound<'py, PyAny>>>,
 }
 
-enum Layout {
+enum ArrowLayout {
     Bits,
     Fixed(DType),
     /// UTF-8, with offsets of this type.
@@ -52,11 +52,11 @@ impl<'py> Arrow<'py> {
     }
 }
 
-fn layout(name: &str) -> Option<Layout> {
+fn layout(name: &str) -> Option<ArrowLayout> {
     let short_form = match name {
-        "bool" => return Some(Layout::Bits),
-        "string" => return DType::parse("i4").map(Layout::Text),
-        "large_string" => return DType::parse("i8").map(Layout::Text),
+        "bool" => return Some(ArrowLayout::Bits),
+        "string" => return DType::parse("i4").map(ArrowLayout::Text),
+        "large_string" => return DType::parse("i8").map(ArrowLayout::Text),
         "halffloat" => "f2".to_owned(),
         "float" => "f4".to_owned(),
         "double" => "f8".to_owned(),
@@ -65,7 +65,7 @@ fn layout(name: &str) -> Option<Layout> {
             format!("{}{}", name.get(..1)?, bits / 8)
         }
     };
-    DType::parse(&short_form).map(Layout::Fixed)
+    DType::parse(&short_form).map(ArrowLayout::Fixed)
 }
 
 impl<'py> Chunk<'py> {
@@ -82,9 +82,9 @@ impl<'py> Chunk<'py> {
         let fixed = |dtype: &DType, at: usize| self.bytes(1, at * dtype.size, (at + 1) * dtype.size);
         match &self.layout {
             _ if self.bit(0, at) == Some(false) => Some(py.None().into_bound(py)),
-            Layout::Bits => self.bit(1, at)?.into_bound_py_any(py).ok(),
-            Layout::Fixed(dtype) => dtype.decode(py, &fixed(dtype, at)?).ok(),
-            Layout::Text(dtype) => {
+            ArrowLayout::Bits => self.bit(1, at)?.into_bound_py_any(py).ok(),
+            ArrowLayout::Fixed(dtype) => dtype.decode(py, &fixed(dtype, at)?).ok(),
+            ArrowLayout::Text(dtype) => {
                 let bound = |at| usize::try_from(dtype.signed(&fixed(dtype, at)?)).ok();
                 let (start, end) = (bound(at)?, bound(at + 1)?);
                 let text = if start == end { Vec::new() } else { self.bytes(2, start, end)? };
@@ -94,13 +94,13 @@ impl<'py> Chunk<'py> {
     }
 }
 
-impl<'py> Vector<'py> for Arrow<'py> {
+impl<'py> ColumnSource<'py> for Arrow<'py> {
     fn count(&self) -> usize {
         self.chunks.iter().map(|chunk| chunk.count).sum()
     }
 
     fn dtype(&self) -> Option<String> {
-        let is_text = self.chunks.iter().all(|chunk| matches!(chunk.layout, Layout::Text(_)));
+        let is_text = self.chunks.iter().all(|chunk| matches!(chunk.layout, ArrowLayout::Text(_)));
         Some(if is_text { "str".into() } else { format!("{}[pyarrow]", self.name) })
     }
 
@@ -121,6 +121,6 @@ impl<'py> Vector<'py> for Arrow<'py> {
     }
 
     fn is_numeric(&self) -> bool {
-        self.chunks.first().is_some_and(|chunk| matches!(chunk.layout, Layout::Fixed(_)))
+        self.chunks.first().is_some_and(|chunk| matches!(chunk.layout, ArrowLayout::Fixed(_)))
     }
 }

@@ -1,8 +1,10 @@
 //! The text of one table cell.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyComplex, PyDate, PyDateTime, PyDelta, PyFloat, PyInt, PyRange, PySlice};
-use pyo3::types::{PyString, PyTime, PyTuple, PyType};
+use pyo3::types::{
+    PyBool, PyComplex, PyDate, PyDateTime, PyDelta, PyFloat, PyInt, PyRange, PySlice, PyString, PyTime,
+    PyTuple, PyType,
+};
 
 use super::{live, standin};
 

@@ -10,14 +10,14 @@ use super::time::Unit;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct DType {
-    pub kind: Kind,
+    pub kind: ElementKind,
     /// Bytes in one element.
     pub size: usize,
     pub big_endian: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Kind {
+pub enum ElementKind {
     Bool,
     Int,
     UInt,
@@ -45,7 +45,7 @@ pub struct Field {
 }
 
 impl DType {
-    pub fn new(kind: Kind, size: usize) -> Self {
+    pub fn new(kind: ElementKind, size: usize) -> Self {
         Self { kind, size, big_endian: false }
     }
 
@@ -58,17 +58,19 @@ impl DType {
         let (letter, digits) = text.split_at_checked(1)?;
         let size = if letter == "O" { 8 } else { digits.parse::<u32>().ok()? as usize };
         let kind = match (letter, size) {
-            ("b", 1) => Kind::Bool,
-            ("i", 1 | 2 | 4 | 8) => Kind::Int,
-            ("u", 1 | 2 | 4 | 8) => Kind::UInt,
-            ("f", 2 | 4 | 8 | 12 | 16) => Kind::Float,
-            ("c", 8 | 16 | 24 | 32) => Kind::Complex,
-            ("M", 8) => Kind::DateTime(unit()),
-            ("m", 8) => Kind::TimeDelta(unit()),
-            ("S", _) => Kind::Bytes,
-            ("U", _) => return Some(Self { kind: Kind::Unicode, size: size.checked_mul(4)?, big_endian }),
-            ("V", _) => Kind::Void,
-            ("O", _) => Kind::Object,
+            ("b", 1) => ElementKind::Bool,
+            ("i", 1 | 2 | 4 | 8) => ElementKind::Int,
+            ("u", 1 | 2 | 4 | 8) => ElementKind::UInt,
+            ("f", 2 | 4 | 8 | 12 | 16) => ElementKind::Float,
+            ("c", 8 | 16 | 24 | 32) => ElementKind::Complex,
+            ("M", 8) => ElementKind::DateTime(unit()),
+            ("m", 8) => ElementKind::TimeDelta(unit()),
+            ("S", _) => ElementKind::Bytes,
+            ("U", _) => {
+                return Some(Self { kind: ElementKind::Unicode, size: size.checked_mul(4)?, big_endian });
+            }
+            ("V", _) => ElementKind::Void,
+            ("O", _) => ElementKind::Object,
             _ => return None,
         };
         Some(Self { kind, size, big_endian })
@@ -77,16 +79,18 @@ impl DType {
     /// The inverse of [`Self::parse`], for the types that have a short form.
     pub fn short_form(&self) -> Option<String> {
         let (letter, size, suffix) = match &self.kind {
-            Kind::Bool => ('b', 1, String::new()),
-            Kind::Int => ('i', self.size, String::new()),
-            Kind::UInt => ('u', self.size, String::new()),
-            Kind::Float => ('f', self.size, String::new()),
-            Kind::Complex => ('c', self.size, String::new()),
-            Kind::Bytes => ('S', self.size, String::new()),
-            Kind::Unicode => ('U', self.size / 4, String::new()),
-            Kind::DateTime(unit) => ('M', 8, unit.suffix()),
-            Kind::TimeDelta(unit) => ('m', 8, unit.suffix()),
-            Kind::BrainFloat | Kind::Void | Kind::Object | Kind::Record(_) => return None,
+            ElementKind::Bool => ('b', 1, String::new()),
+            ElementKind::Int => ('i', self.size, String::new()),
+            ElementKind::UInt => ('u', self.size, String::new()),
+            ElementKind::Float => ('f', self.size, String::new()),
+            ElementKind::Complex => ('c', self.size, String::new()),
+            ElementKind::Bytes => ('S', self.size, String::new()),
+            ElementKind::Unicode => ('U', self.size / 4, String::new()),
+            ElementKind::DateTime(unit) => ('M', 8, unit.suffix()),
+            ElementKind::TimeDelta(unit) => ('m', 8, unit.suffix()),
+            ElementKind::BrainFloat | ElementKind::Void | ElementKind::Object | ElementKind::Record(_) => {
+                return None;
+            }
         };
         Some(format!("{}{letter}{size}{suffix}", if self.big_endian { '>' } else { '<' }))
     }
@@ -94,42 +98,49 @@ impl DType {
     pub fn name(&self) -> String {
         let bits = self.size.saturating_mul(8);
         match &self.kind {
-            Kind::Bool => "bool".into(),
-            Kind::Int => format!("int{bits}"),
-            Kind::UInt => format!("uint{bits}"),
-            Kind::Float => format!("float{bits}"),
-            Kind::BrainFloat => "bfloat16".into(),
-            Kind::Complex => format!("complex{bits}"),
-            Kind::Bytes => format!("S{}", self.size),
-            Kind::Unicode => format!("U{}", self.size / 4),
-            Kind::Void => format!("V{}", self.size),
-            Kind::Object => "object".into(),
-            Kind::DateTime(unit) => format!("datetime64{}", unit.suffix()),
-            Kind::TimeDelta(unit) => format!("timedelta64{}", unit.suffix()),
-            Kind::Record(_) => "record".into(),
+            ElementKind::Bool => "bool".into(),
+            ElementKind::Int => format!("int{bits}"),
+            ElementKind::UInt => format!("uint{bits}"),
+            ElementKind::Float => format!("float{bits}"),
+            ElementKind::BrainFloat => "bfloat16".into(),
+            ElementKind::Complex => format!("complex{bits}"),
+            ElementKind::Bytes => format!("S{}", self.size),
+            ElementKind::Unicode => format!("U{}", self.size / 4),
+            ElementKind::Void => format!("V{}", self.size),
+            ElementKind::Object => "object".into(),
+            ElementKind::DateTime(unit) => format!("datetime64{}", unit.suffix()),
+            ElementKind::TimeDelta(unit) => format!("timedelta64{}", unit.suffix()),
+            ElementKind::Record(_) => "record".into(),
         }
     }
 
     pub fn fields(&self) -> Option<&[Field]> {
         match &self.kind {
-            Kind::Record(fields) => Some(fields),
+            ElementKind::Record(fields) => Some(fields),
             _ => None,
         }
     }
 
     /// Whether [`Self::number`] gives the element's value.
     pub fn is_real(&self) -> bool {
-        matches!(self.kind, Kind::Bool | Kind::Int | Kind::UInt | Kind::Float | Kind::BrainFloat)
+        matches!(
+            self.kind,
+            ElementKind::Bool
+                | ElementKind::Int
+                | ElementKind::UInt
+                | ElementKind::Float
+                | ElementKind::BrainFloat
+        )
     }
 
     /// `bytes` holds one element.
     #[inline]
     pub fn number(&self, bytes: &[u8]) -> f64 {
         match self.kind {
-            Kind::Bool => f64::from(self.bits(bytes) != 0),
-            Kind::Int => self.signed(bytes) as f64,
-            Kind::UInt => self.bits(bytes) as u64 as f64,
-            Kind::BrainFloat => f32::from_bits((self.bits(bytes) as u32) << 16).into(),
+            ElementKind::Bool => f64::from(self.bits(bytes) != 0),
+            ElementKind::Int => self.signed(bytes) as f64,
+            ElementKind::UInt => self.bits(bytes) as u64 as f64,
+            ElementKind::BrainFloat => f32::from_bits((self.bits(bytes) as u32) << 16).into(),
             _ => self.float(bytes),
         }
     }
@@ -137,23 +148,25 @@ impl DType {
     /// `bytes` holds one element, which is not an object. A record comes back as its bytes.
     pub fn decode<'py>(&self, py: Python<'py>, bytes: &[u8]) -> PyResult<Bound<'py, PyAny>> {
         match &self.kind {
-            Kind::Bool => (self.bits(bytes) != 0).into_bound_py_any(py),
-            Kind::Int => self.signed(bytes).into_bound_py_any(py),
-            Kind::UInt => (self.bits(bytes) as u64).into_bound_py_any(py),
-            Kind::Float | Kind::BrainFloat => self.number(bytes).into_bound_py_any(py),
-            Kind::Complex => {
+            ElementKind::Bool => (self.bits(bytes) != 0).into_bound_py_any(py),
+            ElementKind::Int => self.signed(bytes).into_bound_py_any(py),
+            ElementKind::UInt => (self.bits(bytes) as u64).into_bound_py_any(py),
+            ElementKind::Float | ElementKind::BrainFloat => self.number(bytes).into_bound_py_any(py),
+            ElementKind::Complex => {
                 let (real, imaginary) = bytes.split_at(bytes.len() / 2);
                 Ok(PyComplex::from_doubles(py, self.float(real), self.float(imaginary)).into_any())
             }
-            Kind::Bytes => Ok(PyBytes::new(py, unpadded(bytes, 1)).into_any()),
-            Kind::Unicode => {
+            ElementKind::Bytes => Ok(PyBytes::new(py, unpadded(bytes, 1)).into_any()),
+            ElementKind::Unicode => {
                 let encoding = if self.big_endian { "utf-32-be" } else { "utf-32-le" };
                 let raw = PyBytes::new(py, unpadded(bytes, 4));
                 raw.call_method1("decode", (encoding, "surrogatepass")).or_else(|_| Ok(raw.into_any()))
             }
-            Kind::DateTime(unit) => unit.instant(py, self.signed(bytes), None),
-            Kind::TimeDelta(unit) => unit.duration(py, self.signed(bytes)),
-            Kind::Void | Kind::Object | Kind::Record(_) => Ok(PyBytes::new(py, bytes).into_any()),
+            ElementKind::DateTime(unit) => unit.instant(py, self.signed(bytes), None),
+            ElementKind::TimeDelta(unit) => unit.duration(py, self.signed(bytes)),
+            ElementKind::Void | ElementKind::Object | ElementKind::Record(_) => {
+                Ok(PyBytes::new(py, bytes).into_any())
+            }
         }
     }
 

@@ -9,22 +9,21 @@ use pyo3::types::{PyTuple, PyTzInfo};
 
 use super::arrow::Arrow;
 use super::cell::{self, Repr};
-use super::dtype::Kind;
-use super::grid::{Grid, Line};
+use super::dtype::ElementKind;
+use super::grid::{Array, ArrayColumn};
 use super::standin::{STATE, argument, attribute, class_name, elements};
-use super::time;
-use super::vector::{self, Column, Counting, Vector};
-use super::{frame, zone};
+use super::vector::{self, BoxedColumn, ColumnSource, Counting};
+use super::{frame, time, zone};
 
 /// A file may make these structures hold themselves.
 const MAX_DEPTH: usize = 6;
 
 /// Reads an index or the values of a block. `line` picks a column from a block that has several.
-pub fn column<'py>(values: &Bound<'py, PyAny>, line: usize) -> Option<Column<'py>> {
+pub fn column<'py>(values: &Bound<'py, PyAny>, line: usize) -> Option<BoxedColumn<'py>> {
     nested(values, line, 0)
 }
 
-fn nested<'py>(values: &Bound<'py, PyAny>, line: usize, depth: usize) -> Option<Column<'py>> {
+fn nested<'py>(values: &Bound<'py, PyAny>, line: usize, depth: usize) -> Option<BoxedColumn<'py>> {
     if let Some(line) = block_line(values, line) {
         return Some(Box::new(line));
     }
@@ -48,19 +47,19 @@ fn nested<'py>(values: &Bound<'py, PyAny>, line: usize, depth: usize) -> Option<
             let levels = elements(&attribute(values, "levels")?, 64)?;
             let codes = elements(&attribute(values, "codes").or_else(|| attribute(values, "labels"))?, 64)?;
             let coded = levels.iter().zip(&codes).map(|(level, codes)| {
-                Some(Box::new(Derived { py, rows: inner(codes)?, shape: Shape::Coded(inner(level)?) })
-                    as Column<'py>)
+                Some(Box::new(Derived { py, rows: inner(codes)?, shape: Derivation::Coded(inner(level)?) })
+                    as BoxedColumn<'py>)
             });
             let mut levels = coded.collect::<Option<Vec<_>>>()?.into_iter();
-            (levels.next()?, Shape::Levels(levels.collect()))
+            (levels.next()?, Derivation::Levels(levels.collect()))
         }
         "IntervalIndex" | "IntervalArray" => {
             let closed =
                 attribute(values, "closed").or_else(|| attribute(&attribute(values, "_dtype")?, "closed"));
             let closed = closed.and_then(|closed| closed.extract().ok()).unwrap_or_else(|| "right".into());
-            (part(&["left", "_left"])?, Shape::Intervals(part(&["right", "_right"])?, closed))
+            (part(&["left", "_left"])?, Derivation::Intervals(part(&["right", "_right"])?, closed))
         }
-        "SparseArray" => return Sparse::of(values).map(|sparse| Box::new(sparse) as Column<'py>),
+        "SparseArray" => return Sparse::of(values).map(|sparse| Box::new(sparse) as BoxedColumn<'py>),
         _ if class.ends_with("Index") => {
             let data = attribute(values, "data")?;
             return match (attribute(values, "tz").filter(|tz| !tz.is_none()), block_line(&data, 0)) {
@@ -73,7 +72,7 @@ fn nested<'py>(values: &Bound<'py, PyAny>, line: usize, depth: usize) -> Option<
             return Some(Box::new(Arrow::of(&array)?));
         }
         _ => match part(&["_mask"]) {
-            Some(mask) => (part(&["_data"])?, Shape::Masked(mask)),
+            Some(mask) => (part(&["_data"])?, Derivation::Masked(mask)),
             None => return backed(values, line, depth),
         },
     };
@@ -81,22 +80,22 @@ fn nested<'py>(values: &Bound<'py, PyAny>, line: usize, depth: usize) -> Option<
 }
 
 /// One row of an array that holds a column in each, or all of an array with one axis.
-fn block_line<'py>(values: &Bound<'py, PyAny>, line: usize) -> Option<Line<'py>> {
-    let grid = Grid::of(values)?;
+fn block_line<'py>(values: &Bound<'py, PyAny>, line: usize) -> Option<ArrayColumn<'py>> {
+    let grid = Array::of(values)?;
     match grid.shape[..] {
         [_] => Some(grid.flat()),
         [lines, count] if line < lines => {
-            Some(Line { grid: Rc::new(grid), start: line * count, step: 1, count })
+            Some(ArrayColumn { grid: Rc::new(grid), start: line * count, step: 1, count })
         }
         _ => None,
     }
 }
 
 /// The arrays that are a numpy array and a dtype that gives it meaning.
-fn backed<'py>(values: &Bound<'py, PyAny>, line: usize, depth: usize) -> Option<Column<'py>> {
+fn backed<'py>(values: &Bound<'py, PyAny>, line: usize, depth: usize) -> Option<BoxedColumn<'py>> {
     let state = attribute(values, STATE).and_then(|state| elements(&state, 3));
     let (dtype, array) = match state.as_deref() {
-        Some([first, second, ..]) if Grid::of(first).is_some() => (second.clone(), first.clone()),
+        Some([first, second, ..]) if Array::of(first).is_some() => (second.clone(), first.clone()),
         Some([dtype, array, ..]) => (dtype.clone(), array.clone()),
         _ => {
             let array = ["_ndarray", "_codes", "_data"].iter().find_map(|name| attribute(values, name))?;
@@ -107,16 +106,16 @@ fn backed<'py>(values: &Bound<'py, PyAny>, line: usize, depth: usize) -> Option<
     let shape = match class_name(&dtype).unwrap_or_default().as_str() {
         "CategoricalDtype" => {
             let categories = attribute(&dtype, "categories").or_else(|| attribute(&dtype, "_categories"))?;
-            Shape::Coded(nested(&categories, 0, depth + 1)?)
+            Derivation::Coded(nested(&categories, 0, depth + 1)?)
         }
-        "StringDtype" => Shape::Text,
+        "StringDtype" => Derivation::Text,
         "DatetimeTZDtype" => {
             let tz = attribute(&dtype, "tz").or_else(|| attribute(&dtype, "_tz"))?;
             return Some(Box::new(Times { ticks: rows, meaning: zoned(&tz) }));
         }
         "PeriodDtype" => {
             let frequency = frequency(&argument(&dtype, 0)?)?;
-            return Some(Box::new(Times { ticks: rows, meaning: Meaning::Periods(frequency) }));
+            return Some(Box::new(Times { ticks: rows, meaning: TimeKind::Periods(frequency) }));
         }
         _ => return Some(Box::new(rows)),
     };
@@ -139,41 +138,41 @@ pub fn period_label(value: &Bound<'_, PyAny>) -> Option<String> {
     time::period(value.py(), argument(value, 2)?.extract().ok()?, &frequency(&argument(value, 1)?)?).ok()
 }
 
-fn zoned<'py>(tz: &Bound<'py, PyAny>) -> Meaning<'py> {
-    Meaning::Zoned(zone::rules(tz))
+fn zoned<'py>(tz: &Bound<'py, PyAny>) -> TimeKind<'py> {
+    TimeKind::Zoned(zone::rules(tz))
 }
 
 /// A column that gives a meaning to the values of another.
 struct Derived<'py> {
     py: Python<'py>,
-    rows: Column<'py>,
-    shape: Shape<'py>,
+    rows: BoxedColumn<'py>,
+    shape: Derivation<'py>,
 }
 
-enum Shape<'py> {
+enum Derivation<'py> {
     /// The rows are positions in these categories, negative where missing.
-    Coded(Column<'py>),
+    Coded(BoxedColumn<'py>),
     /// The rows are missing where this column is true.
-    Masked(Column<'py>),
+    Masked(BoxedColumn<'py>),
     /// The rows are the first level of a hierarchical index, and these are the rest.
-    Levels(Vec<Column<'py>>),
+    Levels(Vec<BoxedColumn<'py>>),
     /// The rows are left ends; with the right ends and the closed side.
-    Intervals(Column<'py>, String),
+    Intervals(BoxedColumn<'py>, String),
     Text,
 }
 
-impl<'py> Vector<'py> for Derived<'py> {
+impl<'py> ColumnSource<'py> for Derived<'py> {
     fn count(&self) -> usize {
         self.rows.count()
     }
 
     fn dtype(&self) -> Option<String> {
         Some(match &self.shape {
-            Shape::Coded(_) => "category".into(),
-            Shape::Levels(_) => "object".into(),
-            Shape::Intervals(..) => "interval".into(),
-            Shape::Text => "str".into(),
-            Shape::Masked(_) => self
+            Derivation::Coded(_) => "category".into(),
+            Derivation::Levels(_) => "object".into(),
+            Derivation::Intervals(..) => "interval".into(),
+            Derivation::Text => "str".into(),
+            Derivation::Masked(_) => self
                 .rows
                 .dtype()?
                 .replace("uint", "UInt")
@@ -186,38 +185,40 @@ impl<'py> Vector<'py> for Derived<'py> {
     fn value(&self, row: usize) -> PyResult<Bound<'py, PyAny>> {
         let (value, missing) = (self.rows.value(row)?, self.py.None().into_bound(self.py));
         match &self.shape {
-            Shape::Coded(categories) => value.extract().map_or(Ok(missing), |code| categories.value(code)),
-            Shape::Masked(mask) => Ok(if mask.value(row)?.extract()? { missing } else { value }),
-            Shape::Levels(levels) => {
+            Derivation::Coded(categories) => {
+                value.extract().map_or(Ok(missing), |code| categories.value(code))
+            }
+            Derivation::Masked(mask) => Ok(if mask.value(row)?.extract()? { missing } else { value }),
+            Derivation::Levels(levels) => {
                 let values = [Ok(value)].into_iter().chain(levels.iter().map(|level| level.value(row)));
                 PyTuple::new(self.py, values.collect::<PyResult<Vec<_>>>()?).map(Bound::into_any)
             }
-            Shape::Intervals(right, closed) => {
+            Derivation::Intervals(right, closed) => {
                 let [left, right] =
                     [value, right.value(row)?].map(|end| cell::text(&end, &super::summary::of));
                 let open = if matches!(closed.as_str(), "left" | "both") { '[' } else { '(' };
                 let close = if matches!(closed.as_str(), "right" | "both") { ']' } else { ')' };
                 format!("{open}{left}, {right}{close}").into_bound_py_any(self.py)
             }
-            Shape::Text => Ok(value),
+            Derivation::Text => Ok(value),
         }
     }
 
     fn text(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
         let value = self.value(row)?;
         Ok(match self.shape {
-            Shape::Coded(_) if value.is_none() => "NaN".into(),
-            Shape::Masked(_) if value.is_none() => "<NA>".into(),
+            Derivation::Coded(_) if value.is_none() => "NaN".into(),
+            Derivation::Masked(_) if value.is_none() => "<NA>".into(),
             _ => cell::text(&value, repr),
         })
     }
 
     fn is_numeric(&self) -> bool {
-        matches!(self.shape, Shape::Masked(_)) && self.rows.is_numeric()
+        matches!(self.shape, Derivation::Masked(_)) && self.rows.is_numeric()
     }
 
     fn numbers(&self, rows: Range<usize>, out: &mut Vec<f64>) -> PyResult<bool> {
-        let Shape::Masked(mask) = &self.shape else { return Ok(false) };
+        let Derivation::Masked(mask) = &self.shape else { return Ok(false) };
         let (first, mut set) = (out.len(), Vec::new());
         let read =
             mask.is_numeric() && self.rows.numbers(rows.clone(), out)? && mask.numbers(rows, &mut set)?;
@@ -232,25 +233,25 @@ impl<'py> Vector<'py> for Derived<'py> {
 
 /// Counts of time that need more than their dtype to be read.
 struct Times<'py> {
-    ticks: Line<'py>,
-    meaning: Meaning<'py>,
+    ticks: ArrayColumn<'py>,
+    meaning: TimeKind<'py>,
 }
 
-enum Meaning<'py> {
+enum TimeKind<'py> {
     /// Instants in UTC, to be shown in this zone if its rules are known.
     Zoned(Option<Bound<'py, PyTzInfo>>),
     Periods(String),
 }
 
-impl<'py> Vector<'py> for Times<'py> {
+impl<'py> ColumnSource<'py> for Times<'py> {
     fn count(&self) -> usize {
         self.ticks.count
     }
 
     fn dtype(&self) -> Option<String> {
         Some(match &self.meaning {
-            Meaning::Periods(frequency) => format!("period[{frequency}]"),
-            Meaning::Zoned(zone) => {
+            TimeKind::Periods(frequency) => format!("period[{frequency}]"),
+            TimeKind::Zoned(zone) => {
                 let zone = zone.as_ref().map_or_else(|| "UTC".to_owned(), ToString::to_string);
                 self.ticks.grid.dtype.replace(']', &format!(", {zone}]"))
             }
@@ -261,8 +262,8 @@ impl<'py> Vector<'py> for Times<'py> {
         let grid = &self.ticks.grid;
         let (py, ticks) = (grid.object().py(), grid.ticks(self.ticks.locate(row)?)?);
         match (&self.meaning, grid.layout().map(|layout| &layout.kind)) {
-            (Meaning::Periods(frequency), _) => time::period(py, ticks, frequency)?.into_bound_py_any(py),
-            (Meaning::Zoned(zone), Some(Kind::DateTime(unit))) => {
+            (TimeKind::Periods(frequency), _) => time::period(py, ticks, frequency)?.into_bound_py_any(py),
+            (TimeKind::Zoned(zone), Some(ElementKind::DateTime(unit))) => {
                 let utc = PyTzInfo::utc(py)?;
                 unit.instant(py, ticks, Some(zone.as_ref().unwrap_or(&utc)))
             }
@@ -279,8 +280,8 @@ impl<'py> Vector<'py> for Times<'py> {
 /// Values at sorted positions, and one value for all the rest.
 struct Sparse<'py> {
     count: usize,
-    positions: Line<'py>,
-    values: Line<'py>,
+    positions: ArrayColumn<'py>,
+    values: ArrayColumn<'py>,
     fill: Bound<'py, PyAny>,
 }
 
@@ -297,7 +298,7 @@ impl<'py> Sparse<'py> {
     }
 }
 
-impl<'py> Vector<'py> for Sparse<'py> {
+impl<'py> ColumnSource<'py> for Sparse<'py> {
     fn count(&self) -> usize {
         self.count
     }

@@ -7,17 +7,17 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PySlice};
 
-use super::grid::Grid;
-use super::labelled::{DataFrame, Series};
+use super::grid::Array;
+use super::labelled::{DecodedFrame, DecodedSeries};
 use super::standin::{STATE, argument, attribute, class_name, element, element_count};
-use super::vector::{Column, Picked, Vector};
+use super::vector::{BoxedColumn, ColumnSource, Picked};
 use super::{extension, live};
 
 /// Labelled columns of one length. A series is a frame with one column.
 pub struct Frame<'py> {
-    pub index: Column<'py>,
+    pub index: BoxedColumn<'py>,
     /// The labels of the columns; none for a series.
-    pub columns: Option<Column<'py>>,
+    pub columns: Option<BoxedColumn<'py>>,
     store: Store<'py>,
 }
 
@@ -35,7 +35,7 @@ enum Store<'py> {
 
 impl<'py> Frame<'py> {
     pub fn of(object: &Bound<'py, PyAny>) -> Option<Self> {
-        if let Ok(series) = object.cast::<Series>() {
+        if let Ok(series) = object.cast::<DecodedSeries>() {
             let Some(part) = series.get().part() else { return Self::decoded(object, true) };
             let Self { index, columns, store } =
                 Self::decoded(part.whole.bind(object.py()), part.column.is_none())?;
@@ -48,11 +48,11 @@ impl<'py> Frame<'py> {
                 Store::Blocks { blocks, only: part.column.unwrap_or(0), rows: part.rows.clone(), name };
             return Some(Self { index: Picked::of(index, part.rows.as_ref()), columns: None, store });
         }
-        if object.is_instance_of::<DataFrame>() {
+        if object.is_instance_of::<DecodedFrame>() {
             return Self::decoded(object, false);
         }
         let axis = |object: &Bound<'py, PyAny>, name| {
-            Some(Box::new(Live(object.getattr(name).ok()?)) as Column<'py>)
+            Some(Box::new(Live(object.getattr(name).ok()?)) as BoxedColumn<'py>)
         };
         if let Some(frame) = live::pandas(object, "DataFrame") {
             let (index, columns) = (axis(&frame, "index")?, axis(&frame, "columns"));
@@ -93,7 +93,7 @@ impl<'py> Frame<'py> {
     }
 
     /// `None` if the column is of a kind that is not understood.
-    pub fn column(&self, position: usize) -> Option<Column<'py>> {
+    pub fn column(&self, position: usize) -> Option<BoxedColumn<'py>> {
         match &self.store {
             Store::Live(frame) if self.columns.is_some() => {
                 series_column(&live_series(frame, position).ok()?)
@@ -115,7 +115,7 @@ impl<'py> Frame<'py> {
         if self.column(position).is_none() {
             return self.block(position).map(|(values, _)| values).ok_or_else(not_understood);
         }
-        Series::of_column(frame, position)
+        DecodedSeries::of_column(frame, position)
     }
 
     /// The values of the block that holds a column, and the column's position among them.
@@ -146,7 +146,7 @@ fn line_of(places: &Bound<'_, PyAny>, position: usize) -> Option<usize> {
         let line = usize::try_from(distance.checked_div(slice.step)?).ok()?;
         return (distance % slice.step == 0 && line < slice.slicelength).then_some(line);
     }
-    let places = Grid::of(places).filter(|grid| grid.is_numeric() && grid.size() <= 1 << 24)?.flat();
+    let places = Array::of(places).filter(|grid| grid.is_numeric() && grid.size() <= 1 << 24)?.flat();
     let mut numbers = Vec::new();
     places.numbers(0..places.count, &mut numbers).ok()?;
     numbers.iter().position(|&place| place == position as f64)
@@ -162,15 +162,15 @@ fn live_series<'py>(frame: &Bound<'py, PyAny>, position: usize) -> PyResult<Boun
     frame.getattr("iloc")?.get_item((PySlice::full(frame.py()), position))
 }
 
-fn series_column<'py>(series: &Bound<'py, PyAny>) -> Option<Column<'py>> {
+fn series_column<'py>(series: &Bound<'py, PyAny>) -> Option<BoxedColumn<'py>> {
     if live::base(&series.getattr("dtype").ok()?.get_type(), "numpy", "dtype").is_some() {
-        return Some(Box::new(Grid::of(&series.getattr("values").ok()?)?.flat()));
+        return Some(Box::new(Array::of(&series.getattr("values").ok()?)?.flat()));
     }
     Some(Box::new(Live(series.getattr("array").ok()?)))
 }
 
 /// A real index or extension array. Under `--trust` one may sit inside the stand-in of a subclass.
-pub fn live_column<'py>(values: &Bound<'py, PyAny>) -> Option<Column<'py>> {
+pub fn live_column<'py>(values: &Bound<'py, PyAny>) -> Option<BoxedColumn<'py>> {
     let class = values.get_type();
     live::base(&class, "pandas", "Index")
         .or_else(|| live::base(&class, "pandas.api.extensions", "ExtensionArray"))?;
@@ -180,7 +180,7 @@ pub fn live_column<'py>(values: &Bound<'py, PyAny>) -> Option<Column<'py>> {
 /// A real index or extension array.
 struct Live<'py>(Bound<'py, PyAny>);
 
-impl<'py> Vector<'py> for Live<'py> {
+impl<'py> ColumnSource<'py> for Live<'py> {
     fn count(&self) -> usize {
         self.0.len().unwrap_or(0)
     }
@@ -207,7 +207,7 @@ impl<'py> Vector<'py> for Live<'py> {
         options.set_item("dtype", "float64")?;
         options.set_item("na_value", f64::NAN)?;
         let part = self.0.get_item(PySlice::new(py, rows.start as isize, rows.end as isize, 1))?;
-        match Grid::of(&part.call_method("to_numpy", (), Some(&options))?) {
+        match Array::of(&part.call_method("to_numpy", (), Some(&options))?) {
             Some(grid) => grid.flat().numbers(0..rows.len(), out),
             None => Ok(false),
         }

@@ -9,14 +9,14 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PySlice, PyTuple};
 
-use super::array::Array;
+use super::array::DecodedArray;
 use super::cell::{self, Repr};
-use super::dtype::{DType, Kind};
-use super::vector::{self, Vector};
+use super::dtype::{DType, ElementKind};
+use super::vector::{self, ColumnSource};
 use super::{live, view};
 use crate::graph::inert;
 
-pub struct Grid<'py> {
+pub struct Array<'py> {
     pub shape: Vec<usize>,
     pub dtype: String,
     pub device: Option<String>,
@@ -29,15 +29,15 @@ enum Cells<'py> {
     Decoded(Bound<'py, PyAny>),
     Numpy {
         array: Bound<'py, PyAny>,
-        mask: Option<Box<Grid<'py>>>,
+        mask: Option<Box<Array<'py>>>,
     },
     /// With its elements in one row, once they are needed so. That is a copy unless they lie in order.
     Torch(Bound<'py, PyAny>, OnceCell<Bound<'py, PyAny>>),
 }
 
-impl<'py> Grid<'py> {
+impl<'py> Array<'py> {
     pub fn of(object: &Bound<'py, PyAny>) -> Option<Self> {
-        if let Some(view) = Array::view_of(object) {
+        if let Some(view) = DecodedArray::view_of(object) {
             return Some(Self {
                 shape: view.shape.clone(),
                 dtype: view.dtype.name(),
@@ -65,7 +65,9 @@ impl<'py> Grid<'py> {
             .and_then(|_| live::ndarray(&inert::own_attribute(object, "_mask")?))
             .and_then(|mask| Self::of(&mask))
             .filter(|mask| mask.shape == shape && mask.is_numeric());
-        let layout = layout.filter(|layout| !matches!(layout.kind, Kind::Object | Kind::Void)).map(Arc::new);
+        let layout = layout
+            .filter(|layout| !matches!(layout.kind, ElementKind::Object | ElementKind::Void))
+            .map(Arc::new);
         Ok(Self {
             shape,
             dtype: name,
@@ -118,7 +120,7 @@ impl<'py> Grid<'py> {
     pub fn is_masked(&self, flat: usize) -> bool {
         match &self.cells {
             Cells::Decoded(array) => {
-                Array::view_of(array).is_some_and(|view| view.is_masked(array.py(), view.locate(flat)))
+                DecodedArray::view_of(array).is_some_and(|view| view.is_masked(array.py(), view.locate(flat)))
             }
             Cells::Numpy { mask: Some(mask), .. } => {
                 mask.value(flat).and_then(|set| set.is_truthy()).unwrap_or(false)
@@ -141,7 +143,7 @@ impl<'py> Grid<'py> {
     /// The count of time units in an element of a date array, or the value of an integer.
     pub fn ticks(&self, flat: usize) -> PyResult<i64> {
         let layout = self.layout().ok_or_else(|| PyValueError::new_err("this array does not hold times"))?;
-        Ok(match Array::view_of(self.object()) {
+        Ok(match DecodedArray::view_of(self.object()) {
             Some(view) => layout.signed(&view.raw(self.object().py(), view.locate(flat))?),
             None => layout.signed(Self::numpy_bytes(self.object(), flat, 1, 1)?.as_bytes()),
         })
@@ -170,7 +172,7 @@ impl<'py> Grid<'py> {
 
     fn numbers(&self, start: usize, step: usize, count: usize, out: &mut Vec<f64>) -> PyResult<()> {
         let py = self.object().py();
-        if let Some(view) = Array::view_of(self.object()) {
+        if let Some(view) = DecodedArray::view_of(self.object()) {
             return view.numbers(py, (0..count).map(|number| start + number * step), out);
         }
         if let (Cells::Numpy { array, mask }, Some(layout)) = (&self.cells, self.layout()) {
@@ -205,8 +207,8 @@ impl<'py> Grid<'py> {
     }
 
     /// All elements as one column.
-    pub fn flat(self) -> Line<'py> {
-        Line { start: 0, step: 1, count: self.size(), grid: Rc::new(self) }
+    pub fn flat(self) -> ArrayColumn<'py> {
+        ArrayColumn { start: 0, step: 1, count: self.size(), grid: Rc::new(self) }
     }
 }
 
@@ -226,20 +228,20 @@ pub fn coordinates(shape: &[usize], mut flat: usize) -> Vec<usize> {
 }
 
 /// Evenly spaced elements of a grid.
-pub struct Line<'py> {
-    pub grid: Rc<Grid<'py>>,
+pub struct ArrayColumn<'py> {
+    pub grid: Rc<Array<'py>>,
     pub start: usize,
     pub step: usize,
     pub count: usize,
 }
 
-impl Line<'_> {
+impl ArrayColumn<'_> {
     pub fn locate(&self, row: usize) -> PyResult<usize> {
         if row < self.count { Ok(self.start + row * self.step) } else { Err(vector::out_of_range(row)) }
     }
 }
 
-impl<'py> Vector<'py> for Line<'py> {
+impl<'py> ColumnSource<'py> for ArrayColumn<'py> {
     fn count(&self) -> usize {
         self.count
     }
@@ -256,7 +258,7 @@ impl<'py> Vector<'py> for Line<'py> {
         let value = self.value(row)?;
         Ok(match self.grid.layout().map(|layout| &layout.kind) {
             _ if value.is_none() && self.grid.is_masked(self.locate(row)?) => "--".into(),
-            Some(Kind::DateTime(_) | Kind::TimeDelta(_)) if value.is_none() => "NaT".into(),
+            Some(ElementKind::DateTime(_) | ElementKind::TimeDelta(_)) if value.is_none() => "NaT".into(),
             _ => cell::text(&value, repr),
         })
     }

@@ -7,7 +7,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
 use super::frame::Frame;
-use super::grid::Grid;
+use super::grid::Array;
 use super::vector;
 
 /// Finding a series' parts costs far more than reading a row, so rows asked for in order are read this many at a time.
@@ -18,7 +18,7 @@ const READ_AHEAD: usize = 64;
 struct Ahead(Option<usize>, VecDeque<(Py<PyAny>, Py<PyAny>)>);
 
 /// The members of a data object, each found without looking at the others.
-pub struct Items {
+pub struct DataItems {
     object: Py<PyAny>,
     len: usize,
     keys: Keys,
@@ -35,8 +35,8 @@ enum Keys {
 }
 
 /// A frame's columns, the first axis of an array or a series, or the fields of a record.
-pub fn items(object: &Bound<'_, PyAny>) -> Option<Items> {
-    let (len, keys) = if let Some(grid) = Grid::of(object) {
+pub fn items(object: &Bound<'_, PyAny>) -> Option<DataItems> {
+    let (len, keys) = if let Some(grid) = Array::of(object) {
         match (grid.shape.first(), grid.field_names()) {
             (Some(&len), _) => (len, Keys::Positions),
             (None, Some(names)) => (names.len(), Keys::Fields(names)),
@@ -49,10 +49,10 @@ pub fn items(object: &Bound<'_, PyAny>) -> Option<Items> {
             None => (frame.column(0).map(|_| frame.index.count())?, Keys::Labels),
         }
     };
-    Some(Items { object: object.clone().unbind(), len, keys, ahead: Mutex::default() })
+    Some(DataItems { object: object.clone().unbind(), len, keys, ahead: Mutex::default() })
 }
 
-impl Items {
+impl DataItems {
     pub fn len(&self) -> usize {
         self.len
     }
@@ -75,14 +75,14 @@ impl Items {
         let (object, gone) = (self.object.bind(py), || vector::out_of_range(position));
         match &self.keys {
             Keys::Positions => {
-                let grid = Grid::of(object).ok_or_else(gone)?;
+                let grid = Array::of(object).ok_or_else(gone)?;
                 let is_element = grid.shape.len() == 1 && grid.dtype != "record";
                 let value = if is_element { grid.value(position) } else { grid.object().get_item(position) };
                 Ok((position.into_bound_py_any(py)?, value?))
             }
             Keys::Fields(names) => {
                 let name = names.get(position).ok_or_else(gone)?.into_bound_py_any(py)?;
-                Ok((name.clone(), Grid::of(object).ok_or_else(gone)?.object().get_item(name)?))
+                Ok((name.clone(), Array::of(object).ok_or_else(gone)?.object().get_item(name)?))
             }
             Keys::Columns => {
                 let frame = Frame::of(object).ok_or_else(gone)?;

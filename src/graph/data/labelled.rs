@@ -9,10 +9,10 @@ use pyo3::types::{PyBool, PyDate, PyDelta, PyDict, PyIterator, PyList, PySlice, 
 
 use super::array;
 use super::frame::{Frame, not_understood};
-use super::standin::{self, Base, unsupported};
-use super::vector::{Column, Vector};
+use super::standin::{self, StandInBase, unsupported};
+use super::vector::{BoxedColumn, ColumnSource};
 
-fn to_list<'py>(py: Python<'py>, column: &dyn Vector<'py>) -> PyResult<Bound<'py, PyList>> {
+fn to_list<'py>(py: Python<'py>, column: &dyn ColumnSource<'py>) -> PyResult<Bound<'py, PyList>> {
     let list = PyList::empty(py);
     for row in 0..column.count() {
         py.check_signals()?;
@@ -24,7 +24,7 @@ fn to_list<'py>(py: Python<'py>, column: &dyn Vector<'py>) -> PyResult<Bound<'py
 /// Every position of `key` among the labels of `owner`. Fails where pandas might find what equality does not.
 fn find_label<'py>(
     owner: &Bound<'py, PyAny>,
-    labels: &dyn Vector<'py>,
+    labels: &dyn ColumnSource<'py>,
     key: &Bound<'py, PyAny>,
 ) -> PyResult<Vec<usize>> {
     if key.is_instance_of::<PySlice>()
@@ -80,16 +80,16 @@ fn parts<'py>(object: &Bound<'py, PyAny>) -> PyResult<Frame<'py>> {
 
 /// A data frame read from a pickle. Index it with the label of a column.
 #[pyclass(frozen, subclass, module = "pobtui", name = "DecodedDataFrame")]
-pub struct DataFrame;
+pub struct DecodedFrame;
 
-impl DataFrame {
-    fn labels<'py>(slf: &Bound<'py, Self>) -> PyResult<Column<'py>> {
+impl DecodedFrame {
+    fn labels<'py>(slf: &Bound<'py, Self>) -> PyResult<BoxedColumn<'py>> {
         parts(slf)?.columns.ok_or_else(not_understood)
     }
 }
 
 #[pymethods]
-impl DataFrame {
+impl DecodedFrame {
     #[new]
     fn new() -> Self {
         Self
@@ -161,12 +161,12 @@ impl DataFrame {
 /// A series read from a pickle. Index it with a label, or its `iloc` with a position.
 #[pyclass(frozen, subclass, module = "pobtui", name = "DecodedSeries")]
 #[derive(Default)]
-pub struct Series {
-    part: OnceLock<Part>,
+pub struct DecodedSeries {
+    part: OnceLock<SeriesSource>,
 }
 
 /// Where a series comes from that is not in the file as such.
-pub struct Part {
+pub struct SeriesSource {
     /// A frame or a series that is in the file.
     pub whole: Py<PyAny>,
     /// Set where that is a frame.
@@ -175,18 +175,21 @@ pub struct Part {
     pub rows: Option<Arc<[usize]>>,
 }
 
-impl Series {
-    pub fn part(&self) -> Option<&Part> {
+impl DecodedSeries {
+    pub fn part(&self) -> Option<&SeriesSource> {
         self.part.get()
     }
 
     pub fn of_column<'py>(frame: &Bound<'py, PyAny>, position: usize) -> PyResult<Bound<'py, PyAny>> {
-        Self::create(frame.py(), Part { whole: frame.clone().unbind(), column: Some(position), rows: None })
+        Self::create(
+            frame.py(),
+            SeriesSource { whole: frame.clone().unbind(), column: Some(position), rows: None },
+        )
     }
 
-    fn create(py: Python<'_>, part: Part) -> PyResult<Bound<'_, PyAny>> {
+    fn create(py: Python<'_>, part: SeriesSource) -> PyResult<Bound<'_, PyAny>> {
         static CLASS: PyOnceLock<Py<PyType>> = PyOnceLock::new();
-        let make = || standin::new_class(py, "pandas", "Series", Base::Series).map(Bound::unbind);
+        let make = || standin::new_class(py, "pandas", "Series", StandInBase::Series).map(Bound::unbind);
         let series = CLASS.get_or_try_init(py, make)?.bind(py).call0()?;
         series.cast::<Self>()?.get().part.get_or_init(|| part);
         Ok(series)
@@ -201,7 +204,7 @@ impl Series {
         let whole = part.map_or(slf.as_any().as_unbound(), |part| &part.whole).clone_ref(slf.py());
         Self::create(
             slf.py(),
-            Part { whole, column: part.and_then(|part| part.column), rows: Some(rows.into()) },
+            SeriesSource { whole, column: part.and_then(|part| part.column), rows: Some(rows.into()) },
         )
     }
 
@@ -217,13 +220,13 @@ impl Series {
         Self::take(slf, rows)
     }
 
-    fn values<'py>(slf: &Bound<'py, Self>) -> PyResult<Column<'py>> {
+    fn values<'py>(slf: &Bound<'py, Self>) -> PyResult<BoxedColumn<'py>> {
         parts(slf)?.column(0).ok_or_else(not_understood)
     }
 }
 
 #[pymethods]
-impl Series {
+impl DecodedSeries {
     #[new]
     fn new() -> Self {
         Self::default()
@@ -304,18 +307,18 @@ impl Series {
 
 /// The `iloc` of a decoded series. Index it with a position or a slice.
 #[pyclass(frozen, module = "pobtui", name = "DecodedPositions")]
-struct Positions(Py<Series>);
+struct Positions(Py<DecodedSeries>);
 
 #[pymethods]
 impl Positions {
     fn __getitem__<'py>(&self, key: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
         let series = self.0.bind(key.py());
         if let Ok(slice) = key.cast::<PySlice>() {
-            return Series::slice(series, slice);
+            return DecodedSeries::slice(series, slice);
         }
         let index =
             key.extract().map_err(|_| unsupported(series, "iloc other than of an integer or a slice"))?;
-        let values = Series::values(series)?;
+        let values = DecodedSeries::values(series)?;
         values.value(array::position(index, values.count())?)
     }
 }

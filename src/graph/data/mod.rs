@@ -27,12 +27,12 @@ pub mod zone;
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
-use self::array::Array;
+use self::array::DecodedArray;
 use self::frame::Frame;
-use self::grid::Grid;
-pub use self::items::{Items, items};
-use self::labelled::{DataFrame, Series};
-use self::sheet::Sheet;
+use self::grid::Array;
+pub use self::items::{DataItems, items};
+use self::labelled::{DecodedFrame, DecodedSeries};
+use self::sheet::Tabular;
 pub use self::standin::is_stand_in;
 use crate::model::number::grouped;
 use crate::model::table::{Stats, Table, Window};
@@ -41,9 +41,9 @@ use crate::model::table::{Stats, Table, Window};
 pub fn is_data_type(class: &Bound<'_, PyType>) -> bool {
     if is_stand_in(class) {
         return [
-            class.is_subclass_of::<Array>(),
-            class.is_subclass_of::<DataFrame>(),
-            class.is_subclass_of::<Series>(),
+            class.is_subclass_of::<DecodedArray>(),
+            class.is_subclass_of::<DecodedFrame>(),
+            class.is_subclass_of::<DecodedSeries>(),
         ]
         .iter()
         .any(|answer| matches!(answer, Ok(true)));
@@ -55,7 +55,7 @@ pub fn is_data_type(class: &Bound<'_, PyType>) -> bool {
 
 /// `float64[3, 4]`, `float32[2] cuda:0`, `DataFrame 1,000 × 5` or `Series 3 × int64`.
 pub fn describe(object: &Bound<'_, PyAny>) -> Option<String> {
-    if let Some(grid) = Grid::of(object) {
+    if let Some(grid) = Array::of(object) {
         if grid.shape.is_empty() && grid.dtype == "record" {
             return Some(grid.dtype);
         }
@@ -75,7 +75,7 @@ pub fn describe(object: &Bound<'_, PyAny>) -> Option<String> {
 /// numbers or times. A search that went through it would take long and find only positions.
 pub fn is_bulk(object: &Bound<'_, PyAny>) -> bool {
     const LONG: usize = 1000;
-    if let Some(view) = Array::view_of(object) {
+    if let Some(view) = DecodedArray::view_of(object) {
         return !view.holds_objects();
     }
     if let Some(array) = live::ndarray(object) {
@@ -93,7 +93,7 @@ pub fn is_bulk(object: &Bound<'_, PyAny>) -> bool {
 /// The cells of a window on an array, a tensor, a frame, a series, or a list of like dicts or of many numbers.
 /// `cell` formats the values that are not plain numbers, text or dates.
 pub fn table(object: &Bound<'_, PyAny>, window: &Window, cell: cell::Repr<'_>) -> PyResult<Option<Table>> {
-    Sheet::of(object).map(|sheet| sheet.table(window, cell)).transpose()
+    Tabular::of(object).map(|sheet| sheet.table(window, cell)).transpose()
 }
 
 /// A summary of a whole array or list of numbers, or of one column of anything else with a table.
@@ -103,14 +103,14 @@ pub fn stats(
     column: usize,
     keep_going: &mut dyn FnMut() -> bool,
 ) -> PyResult<Option<Stats>> {
-    match Sheet::of(object) {
-        Some(Sheet::Grid(grid)) => {
-            stats::of(&grid::Line { start: 0, step: 1, count: grid.size(), grid }, keep_going)
+    match Tabular::of(object) {
+        Some(Tabular::Grid(grid)) => {
+            stats::of(&grid::ArrayColumn { start: 0, step: 1, count: grid.size(), grid }, keep_going)
         }
         Some(sheet) => {
             let Some(values) = sheet.column(column) else { return Ok(None) };
             let column =
-                (!matches!(sheet, Sheet::Numbers(_))).then(|| sheet.column_name(column, &summary::of));
+                (!matches!(sheet, Tabular::Numbers(_))).then(|| sheet.column_name(column, &summary::of));
             Ok(stats::of(&*values, keep_going)?.map(|stats| Stats { column, ..stats }))
         }
         None => stats::of(&vector::Listed(object.clone()), keep_going),
@@ -120,7 +120,7 @@ pub fn stats(
 /// What identifies the memory that an array or a tensor looks at, and its size in bytes. Views on
 /// the same memory give the same answer. `sys.getsizeof` already counts it for the numpy array that owns it.
 pub fn buffer_size(object: &Bound<'_, PyAny>) -> Option<(usize, u64)> {
-    if let Some(view) = Array::view_of(object) {
+    if let Some(view) = DecodedArray::view_of(object) {
         let storage = view.storage.bind(object.py());
         let unit = if view.holds_objects() { size_of::<usize>() } else { 1 };
         return Some((storage.as_ptr() as usize, (storage.len().ok()? * unit) as u64));

@@ -5,7 +5,7 @@ use std::ops::Range;
 use pyo3::prelude::*;
 use unicode_width::UnicodeWidthStr;
 
-use super::sheet::Sheet;
+use super::sheet::Tabular;
 use super::{describe, summary};
 use crate::model::table::Window;
 
@@ -18,8 +18,8 @@ const GAP: &str = "…";
 
 #[pyfunction]
 pub fn printed(object: &Bound<'_, PyAny>) -> PyResult<String> {
-    let sheet = match Sheet::of(object) {
-        Some(Sheet::Grid(grid)) if grid.shape.len() < 2 => return Ok(summary::of(object)),
+    let sheet = match Tabular::of(object) {
+        Some(Tabular::Grid(grid)) if grid.shape.len() < 2 => return Ok(summary::of(object)),
         Some(sheet) if sheet.extent().0 > 0 && sheet.extent().1 > 0 => sheet,
         _ => return Ok(summary::of(object)),
     };

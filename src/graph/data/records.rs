@@ -5,7 +5,7 @@ use pyo3::types::{PyDict, PyInt, PyString};
 
 use super::cell::{self, Repr};
 use super::standin::{element, element_count};
-use super::vector::{self, Vector};
+use super::vector::{self, ColumnSource};
 
 /// How many rows decide the columns: this many from the start, and as many spread over the rest.
 const SAMPLE: usize = 64;
@@ -31,12 +31,12 @@ pub fn keys<'py>(list: &Bound<'py, PyAny>) -> Option<Vec<Bound<'py, PyAny>>> {
 }
 
 /// The values of one key.
-pub struct Field<'py> {
+pub struct KeyColumn<'py> {
     pub list: Bound<'py, PyAny>,
     pub key: Bound<'py, PyAny>,
 }
 
-impl<'py> Field<'py> {
+impl<'py> KeyColumn<'py> {
     /// A row that is no dict shows itself in every column.
     fn find(&self, row: usize) -> PyResult<Option<Bound<'py, PyAny>>> {
         let record = element(&self.list, row).ok_or_else(|| vector::out_of_range(row))?;
@@ -44,7 +44,7 @@ impl<'py> Field<'py> {
     }
 }
 
-impl<'py> Vector<'py> for Field<'py> {
+impl<'py> ColumnSource<'py> for KeyColumn<'py> {
     fn count(&self) -> usize {
         element_count(&self.list).unwrap_or(0)
     }

@@ -6,18 +6,18 @@ use pyo3::prelude::*;
 
 use super::cell::{self, Repr};
 use super::frame::Frame;
-use super::grid::{self, Grid, Line};
-use super::records::{self, Field};
+use super::grid::{self, Array, ArrayColumn};
+use super::records::{self, KeyColumn};
 use super::standin;
-use super::vector::{self, Column, Vector};
+use super::vector::{self, BoxedColumn, ColumnSource};
 use super::view::element_count;
 use crate::model::table::{self, Table, Window};
 
-pub enum Sheet<'py> {
+pub enum Tabular<'py> {
     /// The last axis runs across, and all the others down.
-    Grid(Rc<Grid<'py>>),
+    Grid(Rc<Array<'py>>),
     /// An array of records with one axis, and its fields.
-    Fields(Grid<'py>, Vec<String>),
+    Fields(Array<'py>, Vec<String>),
     Frame(Frame<'py>),
     /// A list of numbers.
     Numbers(Bound<'py, PyAny>),
@@ -25,7 +25,7 @@ pub enum Sheet<'py> {
     Dicts(Bound<'py, PyAny>, Vec<Bound<'py, PyAny>>),
 }
 
-impl<'py> Sheet<'py> {
+impl<'py> Tabular<'py> {
     pub fn of(object: &Bound<'py, PyAny>) -> Option<Self> {
         if let Some(keys) = records::keys(object) {
             return Some(Self::Dicts(object.clone(), keys));
@@ -33,7 +33,7 @@ impl<'py> Sheet<'py> {
         if is_long_and_numeric(object) {
             return Some(Self::Numbers(object.clone()));
         }
-        let Some(grid) = Grid::of(object) else { return Frame::of(object).map(Self::Frame) };
+        let Some(grid) = Array::of(object) else { return Frame::of(object).map(Self::Frame) };
         Some(match grid.field_names() {
             Some(names) if grid.shape.len() == 1 => Self::Fields(grid, names),
             _ => Self::Grid(Rc::new(grid)),
@@ -54,22 +54,22 @@ impl<'py> Sheet<'py> {
         }
     }
 
-    pub fn column(&self, position: usize) -> Option<Column<'py>> {
+    pub fn column(&self, position: usize) -> Option<BoxedColumn<'py>> {
         let (count, width) = self.extent();
         match self {
             _ if position >= width => None,
             Self::Grid(grid) => {
-                Some(Box::new(Line { grid: grid.clone(), start: position, step: width, count }))
+                Some(Box::new(ArrayColumn { grid: grid.clone(), start: position, step: width, count }))
             }
             Self::Fields(grid, names) => {
                 let field = grid.object().get_item(&names[position]).ok()?;
-                let grid = Grid::of(&field)?;
+                let grid = Array::of(&field)?;
                 Some(if grid.shape.len() == 1 { Box::new(grid.flat()) } else { Box::new(Rows(field, count)) })
             }
             Self::Frame(frame) => frame.column(position),
             Self::Numbers(list) => Some(Box::new(vector::Listed(list.clone()))),
             Self::Dicts(list, keys) => {
-                Some(Box::new(Field { list: list.clone(), key: keys[position].clone() }))
+                Some(Box::new(KeyColumn { list: list.clone(), key: keys[position].clone() }))
             }
         }
     }
@@ -146,7 +146,7 @@ fn without_midnight(mut cells: Vec<String>) -> Vec<String> {
 /// The first axis of an array with several, and its length.
 struct Rows<'py>(Bound<'py, PyAny>, usize);
 
-impl<'py> Vector<'py> for Rows<'py> {
+impl<'py> ColumnSource<'py> for Rows<'py> {
     fn count(&self) -> usize {
         self.1
     }

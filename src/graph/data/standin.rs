@@ -10,8 +10,8 @@ use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyList, PyTuple, PyType};
 
-use super::array::Array;
-use super::labelled::{DataFrame, Series};
+use super::array::DecodedArray;
+use super::labelled::{DecodedFrame, DecodedSeries};
 use super::{print, summary};
 use crate::graph::inert;
 
@@ -30,7 +30,7 @@ pub const RESERVED: [&str; 6] = [ARGS, KWARGS, STATE, ITEMS, CALLEE, MEMBER];
 
 /// What a stand-in's instances are made of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Base {
+pub enum StandInBase {
     Object,
     List,
     Dict,
@@ -78,17 +78,24 @@ pub fn unsupported(object: &Bound<'_, PyAny>, feature: &str) -> PyErr {
 }
 
 /// Makes a new class. `name` may be qualified, as in `Outer.Inner`.
-pub fn new_class<'py>(py: Python<'py>, module: &str, name: &str, base: Base) -> PyResult<Bound<'py, PyType>> {
+pub fn new_class<'py>(
+    py: Python<'py>,
+    module: &str,
+    name: &str,
+    base: StandInBase,
+) -> PyResult<Bound<'py, PyType>> {
     let support = support(py)?.as_any();
     let stand_in = support.get_item("StandIn")?;
     let bases = match base {
-        Base::Object => vec![stand_in],
-        Base::List => vec![stand_in, py.get_type::<PyList>().into_any()],
-        Base::Dict => vec![stand_in, py.get_type::<PyDict>().into_any()],
-        Base::Array => vec![support.get_item("Decoded")?, py.get_type::<Array>().into_any()],
-        Base::DataFrame => vec![support.get_item("Decoded")?, py.get_type::<DataFrame>().into_any()],
-        Base::Series => vec![support.get_item("Decoded")?, py.get_type::<Series>().into_any()],
-        Base::Zone => vec![support.get_item("Zone")?, stand_in],
+        StandInBase::Object => vec![stand_in],
+        StandInBase::List => vec![stand_in, py.get_type::<PyList>().into_any()],
+        StandInBase::Dict => vec![stand_in, py.get_type::<PyDict>().into_any()],
+        StandInBase::Array => vec![support.get_item("Decoded")?, py.get_type::<DecodedArray>().into_any()],
+        StandInBase::DataFrame => {
+            vec![support.get_item("Decoded")?, py.get_type::<DecodedFrame>().into_any()]
+        }
+        StandInBase::Series => vec![support.get_item("Decoded")?, py.get_type::<DecodedSeries>().into_any()],
+        StandInBase::Zone => vec![support.get_item("Zone")?, stand_in],
     };
     let (module, name) = (module.replace('\0', "\\x00"), name.replace('\0', "\\x00"));
     let namespace = PyDict::new(py);

@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 
-use super::vector::Vector;
+use super::vector::ColumnSource;
 use super::{cell, summary};
 use crate::model::table::Stats;
 
@@ -13,7 +13,7 @@ const EXACT: f64 = (1u64 << 53) as f64;
 
 /// Calls `visit` with each row and its number. False if stopped, or if a row is not a number.
 fn scan(
-    column: &dyn Vector<'_>,
+    column: &dyn ColumnSource<'_>,
     keep_going: &mut dyn FnMut() -> bool,
     mut visit: impl FnMut(usize, f64),
 ) -> PyResult<bool> {
@@ -29,7 +29,7 @@ fn scan(
 }
 
 /// `count` is the number of values that are present. Infinities fall into the outermost bins.
-pub fn of(column: &dyn Vector<'_>, keep_going: &mut dyn FnMut() -> bool) -> PyResult<Option<Stats>> {
+pub fn of(column: &dyn ColumnSource<'_>, keep_going: &mut dyn FnMut() -> bool) -> PyResult<Option<Stats>> {
     if !column.is_numeric() || column.count() == 0 {
         return Ok(None);
     }

@@ -1,10 +1,11 @@
 //! The `repr` of stand-ins and decoded arrays. Its cost is bounded whatever the object holds.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyByteArray, PyBytes, PyDict, PyFrozenSet, PyInt, PySet, PySlice};
-use pyo3::types::{PyList, PyString, PyTuple, PyType};
+use pyo3::types::{
+    PyByteArray, PyBytes, PyDict, PyFrozenSet, PyInt, PyList, PySet, PySlice, PyString, PyTuple, PyType,
+};
 
-use super::array::Array;
+use super::array::DecodedArray;
 use super::standin::{self, ARGS, CALLEE, KWARGS, MEMBER};
 use super::{cell, describe};
 
@@ -31,7 +32,7 @@ enum Part<'py> {
 
 impl Summary {
     fn value(&mut self, object: &Bound<'_, PyAny>, depth: usize) -> PyResult<()> {
-        if let Some(view) = Array::view_of(object) {
+        if let Some(view) = DecodedArray::view_of(object) {
             self.0 += &describe(object).unwrap_or_default();
             return match view.shape.first() {
                 _ if depth > 0 => Ok(()),
@@ -111,7 +112,7 @@ impl Summary {
 
     /// Writes the values of a decoded array as nested lists, and a record as a tuple.
     fn array(&mut self, object: &Bound<'_, PyAny>, depth: usize) -> PyResult<()> {
-        let (Some(view), Ok(array)) = (Array::view_of(object), object.cast::<Array>()) else {
+        let (Some(view), Ok(array)) = (DecodedArray::view_of(object), object.cast::<DecodedArray>()) else {
             return match object.is_exact_instance_of::<pyo3::types::PyFloat>() {
                 true => object.extract().map(|number| self.0 += &cell::float(number)),
                 false => self.value(object, depth + 1),
@@ -126,7 +127,7 @@ impl Summary {
             if self.separate(position, depth) {
                 break;
             }
-            let child = Array::child(array, position)?;
+            let child = DecodedArray::child(array, position)?;
             match view.holds_objects() && view.shape.len() == 1 && view.dtype.fields().is_none() {
                 true => self.value(&child, depth + 1)?,
                 false => self.array(&child, depth + 1)?,

@@ -10,9 +10,9 @@ use pyo3::types::{PyFloat, PyInt};
 use super::cell::{self, Repr};
 use super::standin;
 
-pub type Column<'py> = Box<dyn Vector<'py> + 'py>;
+pub type BoxedColumn<'py> = Box<dyn ColumnSource<'py> + 'py>;
 
-pub trait Vector<'py> {
+pub trait ColumnSource<'py> {
     fn count(&self) -> usize;
 
     fn dtype(&self) -> Option<String>;
@@ -61,7 +61,7 @@ pub fn out_of_range(row: usize) -> PyErr {
 /// A list or a tuple.
 pub struct Listed<'py>(pub Bound<'py, PyAny>);
 
-impl<'py> Vector<'py> for Listed<'py> {
+impl<'py> ColumnSource<'py> for Listed<'py> {
     fn count(&self) -> usize {
         standin::element_count(&self.0).unwrap_or(0)
     }
@@ -87,7 +87,7 @@ pub struct Counting<'py> {
     pub count: usize,
 }
 
-impl<'py> Vector<'py> for Counting<'py> {
+impl<'py> ColumnSource<'py> for Counting<'py> {
     fn count(&self) -> usize {
         self.count
     }
@@ -110,11 +110,11 @@ impl<'py> Vector<'py> for Counting<'py> {
 }
 
 /// Some rows of another column.
-pub struct Picked<'py>(Column<'py>, Arc<[usize]>);
+pub struct Picked<'py>(BoxedColumn<'py>, Arc<[usize]>);
 
 impl<'py> Picked<'py> {
     /// With no `rows`, the whole column.
-    pub fn of(column: Column<'py>, rows: Option<&Arc<[usize]>>) -> Column<'py> {
+    pub fn of(column: BoxedColumn<'py>, rows: Option<&Arc<[usize]>>) -> BoxedColumn<'py> {
         match rows {
             Some(rows) => Box::new(Self(column, rows.clone())),
             None => column,
@@ -126,7 +126,7 @@ impl<'py> Picked<'py> {
     }
 }
 
-impl<'py> Vector<'py> for Picked<'py> {
+impl<'py> ColumnSource<'py> for Picked<'py> {
     fn count(&self) -> usize {
         self.1.len()
     }

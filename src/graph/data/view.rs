@@ -7,13 +7,13 @@ use pyo3::prelude::*;
 use pyo3::types::slice::PySliceIndices;
 use pyo3::types::{PyByteArray, PyBytes, PyList};
 
-use super::dtype::{DType, Kind};
+use super::dtype::{DType, ElementKind};
 use super::standin;
 
 pub const MAX_RANK: usize = 64;
 
 /// Every read is checked against the storage, since a list or a `bytearray` may change size.
-pub struct View {
+pub struct Strided {
     pub dtype: Arc<DType>,
     pub shape: Vec<usize>,
     /// In bytes, or in list positions where the storage is a list.
@@ -47,7 +47,7 @@ fn packed_strides(shape: &[usize], unit: usize, fortran: bool) -> Option<Vec<isi
     Some(strides)
 }
 
-impl View {
+impl Strided {
     /// Elements side by side. `None` unless the storage holds exactly that many.
     pub fn packed(
         dtype: Arc<DType>,
@@ -58,7 +58,9 @@ impl View {
         let objects = storage.is_exact_instance_of::<PyList>();
         let unit = if objects { 1 } else { dtype.size };
         let stored = if objects { storage.len().ok()? } else { with_bytes(storage, <[u8]>::len)? };
-        if element_count(&shape)?.checked_mul(unit)? != stored || (!objects && dtype.kind == Kind::Object) {
+        if element_count(&shape)?.checked_mul(unit)? != stored
+            || (!objects && dtype.kind == ElementKind::Object)
+        {
             return None;
         }
         // numpy lists objects row by row whatever their order in memory.
@@ -160,7 +162,7 @@ impl View {
         if let Some(path) = &mut view.field_path {
             path.push(position);
             if !field.shape.is_empty() {
-                view.dtype = Arc::new(DType::new(Kind::Object, 8));
+                view.dtype = Arc::new(DType::new(ElementKind::Object, 8));
             }
         } else {
             view.offset = view.offset.checked_add_unsigned(field.offset)?;

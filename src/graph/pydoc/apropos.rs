@@ -4,23 +4,22 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use crate::graph::Graph;
 use crate::graph::importable::{Finder, Importable, ModuleIndex};
-use crate::graph::inert;
 use crate::graph::node::{Name, Node, NodeRef, Origin, Step, Value};
+use crate::graph::{Graph, inert};
 
 /// A folder that links back to its parent would otherwise be a package without end.
 const MAX_NESTING: usize = 20;
 
 /// One module that was looked at.
-pub struct Entry {
+pub struct IndexedModule {
     /// Its place under the module index.
     pub node: NodeRef,
     pub name: String,
     pub synopsis: String,
 }
 
-impl Entry {
+impl IndexedModule {
     /// The line that `python -m pydoc -k` prints for it.
     pub fn line(&self) -> String {
         if self.synopsis.is_empty() {
@@ -54,7 +53,10 @@ impl Graph {
     }
 
     /// Every module in order of name, each package before its submodules. May add `/modules` to the root.
-    pub fn all_modules<'py>(&self, py: Python<'py>) -> PyResult<impl Iterator<Item = Entry> + use<'py>> {
+    pub fn all_modules<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> PyResult<impl Iterator<Item = IndexedModule> + use<'py>> {
         let (index, finder) = (self.module_index(py)?, Finder::new(py));
         let top = self.top_level_modules(py);
         let mut waiting: Vec<(NodeRef, Arc<Importable>)> =
@@ -78,7 +80,11 @@ impl Graph {
                         .map(|child| (Arc::clone(&node), Arc::new(child))),
                 );
             }
-            Some(Entry { node, name: module.name.clone(), synopsis: module.synopsis(py).unwrap_or_default() })
+            Some(IndexedModule {
+                node,
+                name: module.name.clone(),
+                synopsis: module.synopsis(py).unwrap_or_default(),
+            })
         }))
     }
 }

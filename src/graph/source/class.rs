@@ -12,7 +12,7 @@ use crate::graph::types::Base;
 use crate::graph::{Graph, data};
 
 /// A function that was written in the class's body.
-struct Witness {
+struct BodyFunction {
     name: String,
     file: String,
     line: usize,
@@ -24,16 +24,16 @@ impl Graph {
         if data::is_stand_in(class) {
             return Err("a stand-in has no source: the pickle holds only the name of its class".into());
         }
-        let witnesses = self.witnesses(class, &qualname);
+        let functions = self.functions(class, &qualname);
         // `__module__` may name the package that exports it, so the methods' files are tried too.
         let mut paths: Vec<_> =
             self.module_of(class).and_then(|module| self.module_file(&module)).into_iter().collect();
-        paths.extend(witnesses.iter().map(|witness| witness.file.clone()));
+        paths.extend(functions.iter().map(|written| written.file.clone()));
         paths.dedup();
         for path in paths.iter().filter(|path| !path.ends_with(".so")) {
             let Ok(file) = self.sources.get(py, path) else { continue };
             let named = file.definitions_of(&qualname).filter(|found| found.is_class);
-            match self.narrow(class, &file, named.collect(), &witnesses)[..] {
+            match self.narrow(class, &file, named.collect(), &functions)[..] {
                 [] => {}
                 [only] => return Ok(Source::new(&file, only.lines.clone())),
                 ref several => {
@@ -54,8 +54,8 @@ impl Graph {
         })
     }
 
-    fn witnesses(&self, class: &Class<'_>, qualname: &str) -> Vec<Witness> {
-        let witness = |name: String, function: &Obj<'_>| {
+    fn functions(&self, class: &Class<'_>, qualname: &str) -> Vec<BodyFunction> {
+        let written = |name: String, function: &Obj<'_>| {
             let function =
                 Some(self.unwrap(function)).filter(|function| self.base(function) == Base::Function)?;
             let written_as = inert::string(&function.getattr("__qualname__").ok()?)?;
@@ -70,14 +70,14 @@ impl Graph {
             let line = self
                 .code_source(&code)
                 .map_or(number(&code, "co_firstlineno")?, |source| source.first_line());
-            (!is_borrowed).then(|| Witness { name, file, line: line.saturating_sub(1) })
+            (!is_borrowed).then(|| BodyFunction { name, file, line: line.saturating_sub(1) })
         };
         let entries = inert::own_entries(class).into_iter();
         entries
             .filter_map(|(name, value)| {
                 let getter =
                     (self.base(&value) == Base::Property).then(|| self.peek(&value, "fget")).flatten();
-                witness(inert::text(&name).into_owned(), getter.as_ref().unwrap_or(&value))
+                written(inert::text(&name).into_owned(), getter.as_ref().unwrap_or(&value))
             })
             .collect()
     }
@@ -99,13 +99,13 @@ impl Graph {
         class: &Class<'_>,
         file: &Arc<SourceFile>,
         mut candidates: Vec<&'a Definition>,
-        witnesses: &[Witness],
+        functions: &[BodyFunction],
     ) -> Vec<&'a Definition> {
         let py = class.py();
-        let here = || witnesses.iter().filter(|witness| witness.file == file.path);
-        let holds_witness = |found: &&Definition| here().any(|witness| found.lines.contains(&witness.line));
-        if candidates.iter().any(holds_witness) {
-            candidates.retain(holds_witness);
+        let here = || functions.iter().filter(|written| written.file == file.path);
+        let holds_function = |found: &&Definition| here().any(|written| found.lines.contains(&written.line));
+        if candidates.iter().any(holds_function) {
+            candidates.retain(holds_function);
             return candidates;
         }
         let entry = |name: &str| inert::own_entry(class, &PyString::new(py, name));
@@ -122,13 +122,13 @@ impl Graph {
         // Other metaclasses move assigned names about.
         let keeps_names = class.get_type().is(py.get_type::<PyType>()) || members.is_some();
         candidates.retain(|found| {
-            let written_elsewhere = |witness: &Witness| match found.methods.contains(&witness.name) {
-                true => witness.file != file.path,
-                false => witness.file == file.path || !witness.name.starts_with("__"),
+            let written_elsewhere = |written: &BodyFunction| match found.methods.contains(&written.name) {
+                true => written.file != file.path,
+                false => written.file == file.path || !written.name.starts_with("__"),
             };
             let mut names =
                 found.methods.iter().chain(found.assigned.iter().filter(|_| keeps_names)).peekable();
-            !witnesses.iter().any(written_elsewhere)
+            !functions.iter().any(written_elsewhere)
                 && (inert::is_native(class) || names.peek().is_none() || names.any(has))
         });
         // One statement makes one class, and the likelier of two is the one that bears its name in the module.
@@ -140,9 +140,9 @@ impl Graph {
         let has_names = |found: &&Definition| found.methods.iter().chain(&found.assigned).all(has);
         let has_doc =
             |found: &&Definition| summary.is_some_and(|summary| file.lines(&found.lines).contains(summary));
-        for evidence in [&starts_there as &dyn Fn(&&Definition) -> bool, &has_doc, &has_names] {
-            if candidates.iter().any(evidence) {
-                candidates.retain(evidence);
+        for clue in [&starts_there as &dyn Fn(&&Definition) -> bool, &has_doc, &has_names] {
+            if candidates.iter().any(clue) {
+                candidates.retain(clue);
             }
         }
         candidates

@@ -23,7 +23,7 @@ impl Definition {
     }
 }
 
-struct Open {
+struct OpenDefinition {
     definition: usize,
     indent: usize,
     body_indent: Option<usize>,
@@ -54,7 +54,7 @@ fn assigned_name(text: &str) -> Option<&str> {
 
 /// The definitions in order of their first line.
 pub fn outline(source: &str) -> Vec<Definition> {
-    let (mut definitions, mut open) = (Vec::<Definition>::new(), Vec::<Open>::new());
+    let (mut definitions, mut open) = (Vec::<Definition>::new(), Vec::<OpenDefinition>::new());
     let mut decorated_from = None;
     let extend = |definition: &mut Definition, line: &LogicalLine<'_>| {
         definition.lines = *definition.lines.start()..=line.last;
@@ -95,7 +95,7 @@ pub fn outline(source: &str) -> Vec<Definition> {
             Some((parent, _)) => format!("{}.<locals>.{name}", parent.qualname),
             None => name.to_owned(),
         };
-        open.push(Open { definition: definitions.len(), indent: line.indent, body_indent: None });
+        open.push(OpenDefinition { definition: definitions.len(), indent: line.indent, body_indent: None });
         definitions.push(Definition {
             is_class,
             qualname,

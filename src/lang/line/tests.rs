@@ -1,9 +1,9 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::*;
-use crate::lang::command::{Depth, Form, Label, Piece};
+use crate::lang::command::{Depth, Format, Label, ShellPart};
 use crate::lang::cursor;
+use crate::lang::line::*;
 
 fn shorthands() -> Shorthands {
     let mut all = Shorthands::default();
@@ -46,7 +46,7 @@ fn a_semicolon_separates_statements_but_not_inside_python_or_a_pipe() {
 #[test]
 fn options_bundle_and_stand_on_either_side_of_the_target() {
     let Command::List(listing) = one("doc -1av x -n3 --LIM=2").command else { panic!() };
-    assert_eq!((listing.layout.form, listing.layout.label), (Form::OneLine, Label::Path));
+    assert_eq!((listing.layout.form, listing.layout.label), (Format::OneLine, Label::Path));
     assert_eq!((listing.layout.lines, listing.selection.limit), (Some(3), Some(2)));
     assert!(listing.selection.all);
 }
@@ -61,8 +61,8 @@ fn prune_takes_words_up_to_the_next_option_and_a_depth_may_be_negative() {
 #[test]
 fn a_shell_line_is_cut_at_commands_and_history_numbers() {
     let Command::Shell(pieces) = one(r#"!diff """doc "a"""" @-1 a@2 '@3'"#).command else { panic!() };
-    assert_eq!(pieces[1], Piece::Output(r#"doc "a""#.to_owned()));
-    assert_eq!(pieces[3..], [Piece::Recalled(-1), Piece::Text(" a@2 '@3'".to_owned())]);
+    assert_eq!(pieces[1], ShellPart::Output(r#"doc "a""#.to_owned()));
+    assert_eq!(pieces[3..], [ShellPart::Recalled(-1), ShellPart::Text(" a@2 '@3'".to_owned())]);
 }
 
 #[test]

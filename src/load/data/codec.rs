@@ -19,7 +19,7 @@ pub enum Codec {
 /// The most that an xz or lzma header may ask for; `xz -9` needs a sixteenth of it.
 const DICTIONARY_KIB: u32 = 1 << 20;
 
-type Reader<'a> = Box<dyn Read + 'a>;
+type Decoder<'a> = Box<dyn Read + 'a>;
 
 impl Codec {
     pub fn detect(head: &[u8]) -> Option<Self> {
@@ -36,7 +36,7 @@ impl Codec {
     }
 
     /// Reads on through streams that were appended to one another.
-    pub fn decoder<'a>(self, compressed: Reader<'a>) -> io::Result<Reader<'a>> {
+    pub fn decoder<'a>(self, compressed: Decoder<'a>) -> io::Result<Decoder<'a>> {
         let source = BufReader::with_capacity(1 << 16, compressed);
         Ok(match self {
             Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(source)),

@@ -4,10 +4,10 @@ use std::fs::File;
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 use std::rc::Rc;
 
+use super::budget::Budget;
 use super::codec::Codec;
 use super::error::{LoadError, Result};
-use super::input::Input;
-use super::job::Job;
+use super::input::ByteReader;
 use super::source::temporary_file;
 
 const MAX_LAYERS: usize = 4;
@@ -15,7 +15,7 @@ const MAX_LAYERS: usize = 4;
 const HEAD: u64 = 4096;
 const HELD_UNMEASURED: u64 = 64 << 20;
 
-pub struct Content {
+pub struct FileContent {
     store: Store,
     layers: Vec<Codec>,
     /// The first bytes under all layers.
@@ -28,19 +28,19 @@ enum Store {
     Memory(Rc<[u8]>),
 }
 
-impl Content {
-    pub fn of_file(file: File, job: &Job<'_>) -> Result<Self> {
-        Self::unwrap(Store::File(Rc::new(file)), job)
+impl FileContent {
+    pub fn of_file(file: File, budget: &Budget<'_>) -> Result<Self> {
+        Self::unwrap(Store::File(Rc::new(file)), budget)
     }
 
-    pub fn of_bytes(bytes: &[u8], job: &Job<'_>) -> Result<Self> {
-        Self::unwrap(Store::Memory(bytes.into()), job)
+    pub fn of_bytes(bytes: &[u8], budget: &Budget<'_>) -> Result<Self> {
+        Self::unwrap(Store::Memory(bytes.into()), budget)
     }
 
-    fn unwrap(store: Store, job: &Job<'_>) -> Result<Self> {
+    fn unwrap(store: Store, budget: &Budget<'_>) -> Result<Self> {
         let mut content = Self { store, layers: Vec::new(), head: Vec::new() };
         loop {
-            content.head = content.prefix(HEAD, job)?;
+            content.head = content.prefix(HEAD, budget)?;
             let Some(codec) = Codec::detect(&content.head) else { return Ok(content) };
             if content.layers.len() == MAX_LAYERS {
                 return Err(LoadError::Unreadable(format!(
@@ -52,10 +52,10 @@ impl Content {
     }
 
     /// Up to `len` bytes from the start, or as many as come before some damage. It counts as no progress.
-    pub fn prefix(&self, len: u64, job: &Job<'_>) -> Result<Vec<u8>> {
-        let (done, mut bytes) = (job.done.get(), Vec::new());
-        let read = self.input(job)?.append(len, &mut bytes);
-        job.done.set(done);
+    pub fn prefix(&self, len: u64, budget: &Budget<'_>) -> Result<Vec<u8>> {
+        let (done, mut bytes) = (budget.done.get(), Vec::new());
+        let read = self.input(budget)?.append(len, &mut bytes);
+        budget.done.set(done);
         match read {
             Err(error) if bytes.is_empty() || error.is_final() => Err(error),
             _ => Ok(bytes),
@@ -63,14 +63,14 @@ impl Content {
     }
 
     /// Much compressed content is measured first, so that a bomb is refused without being held.
-    pub fn read_all(&self, job: &Job<'_>) -> Result<Vec<u8>> {
-        let (done, mut input, mut bytes) = (job.done.get(), self.input(job)?, Vec::new());
+    pub fn read_all(&self, budget: &Budget<'_>) -> Result<Vec<u8>> {
+        let (done, mut input, mut bytes) = (budget.done.get(), self.input(budget)?, Vec::new());
         input.append(if self.is_compressed() { HELD_UNMEASURED } else { u64::MAX }, &mut bytes)?;
         if input.peek()?.is_some() {
             while !input.chunk()?.is_empty() {}
-            job.done.set(done);
+            budget.done.set(done);
             bytes.clear();
-            self.input(job)?.append(u64::MAX, &mut bytes)?;
+            self.input(budget)?.append(u64::MAX, &mut bytes)?;
         }
         Ok(bytes)
     }
@@ -79,33 +79,33 @@ impl Content {
         !self.layers.is_empty()
     }
 
-    pub fn input<'a>(&self, job: &'a Job<'a>) -> Result<Input<'a>> {
+    pub fn input<'a>(&self, budget: &'a Budget<'a>) -> Result<ByteReader<'a>> {
         let (mut reader, size): (Box<dyn Read>, _) = match &self.store {
-            Store::File(file) => (Box::new(Metered::new(file.clone(), job)), file.metadata()?.len()),
+            Store::File(file) => (Box::new(Metered::new(file.clone(), budget)), file.metadata()?.len()),
             Store::Memory(bytes) => (Box::new(Cursor::new(bytes.clone())), bytes.len() as u64),
         };
         for codec in &self.layers {
             reader = codec.decoder(reader).map_err(|error| super::input::unreadable(&error, 0))?;
         }
-        Ok(Input::new(reader, (!self.is_compressed()).then_some(size), job))
+        Ok(ByteReader::new(reader, (!self.is_compressed()).then_some(size), budget))
     }
 
     /// The content as a file without compression, for readers that need to seek.
-    pub fn plain_file(&self, job: &Job<'_>) -> Result<Rc<File>> {
+    pub fn plain_file(&self, budget: &Budget<'_>) -> Result<Rc<File>> {
         match &self.store {
             Store::File(file) if !self.is_compressed() => Ok(file.clone()),
-            _ => copy_out(self.input(job)?, job).map(Rc::new),
+            _ => copy_out(self.input(budget)?, budget).map(Rc::new),
         }
     }
 }
 
 /// Copies all that is left of `input` into a temporary file, which adds to what there is to read.
-pub fn copy_out(mut input: Input<'_>, job: &Job<'_>) -> Result<File> {
+pub fn copy_out(mut input: ByteReader<'_>, budget: &Budget<'_>) -> Result<File> {
     let mut file = temporary_file()?;
     while let chunk @ [_, ..] = input.chunk()? {
         file.write_all(chunk)?;
     }
-    job.total.set(job.total.get() + input.offset());
+    budget.total.set(budget.total.get() + input.offset());
     Ok(file)
 }
 
@@ -113,12 +113,12 @@ pub fn copy_out(mut input: Input<'_>, job: &Job<'_>) -> Result<File> {
 pub struct Metered<'a> {
     file: Rc<File>,
     position: u64,
-    job: &'a Job<'a>,
+    budget: &'a Budget<'a>,
 }
 
 impl<'a> Metered<'a> {
-    pub fn new(file: Rc<File>, job: &'a Job<'a>) -> Self {
-        Self { file, position: 0, job }
+    pub fn new(file: Rc<File>, budget: &'a Budget<'a>) -> Self {
+        Self { file, position: 0, budget }
     }
 }
 
@@ -126,7 +126,7 @@ impl Read for Metered<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = crate::os::files::read_at(&self.file, buffer, self.position)?;
         self.position += count as u64;
-        self.job.done.set(self.job.done.get() + count as u64);
+        self.budget.done.set(self.budget.done.get() + count as u64);
         Ok(count)
     }
 }

@@ -3,7 +3,7 @@
 use super::error::{LoadError, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
+pub enum FileFormat {
     Pickle,
     /// What `torch.save` wrote before it used zip: five pickles, then the tensors' data.
     OldTorch,
@@ -36,7 +36,7 @@ const FOREIGN: [(&[u8], &str); 13] = [
 const MANGLED_AS_TEXT: &str =
     "a binary file that was saved again as UTF-8 text; copy the original in binary mode";
 
-pub fn detect(head: &[u8]) -> Result<Format> {
+pub fn detect(head: &[u8]) -> Result<FileFormat> {
     let (encoding, text) = text_of(head);
     let start = text.trim_ascii_start();
     let foreign = |what: &str| Err(LoadError::Unreadable(format!("this is {what}")));
@@ -45,11 +45,11 @@ pub fn detect(head: &[u8]) -> Result<Format> {
     }
     match head {
         [] => return Err(LoadError::Unreadable("the file is empty".into())),
-        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => return Ok(Format::Zip),
+        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => return Ok(FileFormat::Zip),
         [0x80, ..] if memchr::memmem::find(&head[..head.len().min(24)], OLD_TORCH_MAGIC).is_some() => {
-            return Ok(Format::OldTorch);
+            return Ok(FileFormat::OldTorch);
         }
-        [0x80, ..] => return Ok(Format::Pickle),
+        [0x80, ..] => return Ok(FileFormat::Pickle),
         _ if head.get(257..262) == Some(b"ustar") => return foreign("a tar archive; unpack it first"),
         _ => {}
     }
@@ -58,10 +58,10 @@ pub fn detect(head: &[u8]) -> Result<Format> {
         [b'<', ..] => foreign(
             "an HTML or XML page, perhaps an error page saved in place of a download; fetch the file again",
         ),
-        [] | [b'{' | b'[' | b'"' | b'-' | b'0'..=b'9', ..] => Ok(Format::Json(encoding)),
-        _ if words.iter().any(|word| start.starts_with(word)) => Ok(Format::Json(encoding)),
+        [] | [b'{' | b'[' | b'"' | b'-' | b'0'..=b'9', ..] => Ok(FileFormat::Json(encoding)),
+        _ if words.iter().any(|word| start.starts_with(word)) => Ok(FileFormat::Json(encoding)),
         // The opcodes that a pickle of protocol 0 or 1 can begin with.
-        _ if b"()]}cNIJKMLFGSTUVXP\x82\x83\x84".contains(&head[0]) => Ok(Format::Pickle),
+        _ if b"()]}cNIJKMLFGSTUVXP\x82\x83\x84".contains(&head[0]) => Ok(FileFormat::Pickle),
         _ => Err(not_data(head)),
     }
 }
@@ -101,11 +101,11 @@ mod tests {
     #[test]
     fn text_pickles_and_json_are_told_apart_by_their_first_bytes() {
         for pickle in [&b"N."[..], b"I1\n.", b"(lp0\n.", b"K\0.", b"]q\0.", b"J\0\0\0\0."] {
-            assert_eq!(detect(pickle).ok(), Some(Format::Pickle), "{pickle:?}");
+            assert_eq!(detect(pickle).ok(), Some(FileFormat::Pickle), "{pickle:?}");
         }
         for json in [&b"NaN"[..], b"Infinity", b" [1]", b"1", b"true", b"\xef\xbb\xbf{}"] {
-            assert_eq!(detect(json).ok(), Some(Format::Json("utf-8")), "{json:?}");
+            assert_eq!(detect(json).ok(), Some(FileFormat::Json("utf-8")), "{json:?}");
         }
-        assert_eq!(detect(b"\0[\0]").ok(), Some(Format::Json("utf-16-be")));
+        assert_eq!(detect(b"\0[\0]").ok(), Some(FileFormat::Json("utf-16-be")));
     }
 }

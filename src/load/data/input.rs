@@ -6,18 +6,18 @@ use pyo3::ffi;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes};
 
+use super::budget::Budget;
 use super::error::{LoadError, Result};
-use super::job::Job;
 use crate::model::number::grouped;
 
-/// The most that [`Input::take`] lends at once.
+/// The most that [`ByteReader::take`] lends at once.
 pub const WINDOW: usize = 1 << 16;
 
-pub struct Input<'a> {
+pub struct ByteReader<'a> {
     reader: Box<dyn Read + 'a>,
     /// The length of the stream, where that is known beforehand.
     size: Option<u64>,
-    job: &'a Job<'a>,
+    budget: &'a Budget<'a>,
     buffer: Box<[u8]>,
     /// The unread part of the buffer.
     start: usize,
@@ -36,10 +36,10 @@ pub fn unreadable(error: &io::Error, offset: u64) -> LoadError {
     }
 }
 
-impl<'a> Input<'a> {
-    pub fn new(reader: Box<dyn Read + 'a>, size: Option<u64>, job: &'a Job<'a>) -> Self {
+impl<'a> ByteReader<'a> {
+    pub fn new(reader: Box<dyn Read + 'a>, size: Option<u64>, budget: &'a Budget<'a>) -> Self {
         let room = size.map_or(WINDOW, |size| size.clamp(1, WINDOW as u64) as usize);
-        Self { reader, size, job, buffer: vec![0; room].into(), start: 0, end: 0, base: 0 }
+        Self { reader, size, budget, buffer: vec![0; room].into(), start: 0, end: 0, base: 0 }
     }
 
     #[inline]
@@ -54,11 +54,11 @@ impl<'a> Input<'a> {
         self.base += self.start as u64;
         (self.start, self.end) = (0, self.end - self.start);
         loop {
-            self.job.poll()?;
+            self.budget.poll()?;
             match self.reader.read(&mut self.buffer[self.end..]) {
                 Ok(count) => {
                     self.end += count;
-                    return self.job.check_size(self.base + self.end as u64).map(|()| count > 0);
+                    return self.budget.check_size(self.base + self.end as u64).map(|()| count > 0);
                 }
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(unreadable(&error, self.base + self.end as u64)),
@@ -142,7 +142,7 @@ impl<'a> Input<'a> {
                 "it ends at byte {size}, within a value at byte {offset} that claims a length of {len}"
             )));
         }
-        self.job.check_size(end)?;
+        self.budget.check_size(end)?;
         isize::try_from(len).map_err(|_| self.ends_early())
     }
 

@@ -6,9 +6,9 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyInt, PyList, PyString};
 use rustc_hash::FxHashMap;
 
-use super::content::Content;
+use super::budget::{BATCH, Budget};
+use super::content::FileContent;
 use super::error::{LoadError, Result};
-use super::job::{BATCH, Job};
 use super::report::Findings;
 use crate::graph::data::zone::standard_module;
 
@@ -18,14 +18,14 @@ const SHARED_KEYS: usize = 4096;
 /// Several values form a list. So does one that is no list itself, if `name` says that the file has a value on each line.
 pub fn read<'py>(
     py: Python<'py>,
-    content: &Content,
+    content: &FileContent,
     (name, encoding): (&str, &str),
-    job: &Job<'_>,
+    budget: &Budget<'_>,
     findings: &mut Findings<'py>,
 ) -> Result<Bound<'py, PyAny>> {
-    let done = job.done.get();
-    let mut bytes = content.read_all(job)?;
-    let share = (done, job.done.get() - done);
+    let done = budget.done.get();
+    let mut bytes = content.read_all(budget)?;
+    let share = (done, budget.done.get() - done);
     if encoding != "utf-8" {
         let text = PyBytes::new(py, &bytes)
             .call_method1("decode", (encoding,))
@@ -42,7 +42,7 @@ pub fn read<'py>(
     })?;
 
     let mut parser =
-        Parser { py, job, text, start: 0, share, steps: 0, keys: FxHashMap::default(), decoder: None };
+        JsonParser { py, budget, text, start: 0, share, steps: 0, keys: FxHashMap::default(), decoder: None };
     let (values, mut is_whole) = (PyList::empty(py), true);
     let named_lines = name.to_lowercase().split('.').any(|part| matches!(part, "jsonl" | "ndjson"));
     while parser.skip_blanks() {
@@ -79,9 +79,9 @@ pub fn read<'py>(
     }
 }
 
-struct Parser<'a, 'py> {
+struct JsonParser<'a, 'py> {
     py: Python<'py>,
-    job: &'a Job<'a>,
+    budget: &'a Budget<'a>,
     text: &'a str,
     /// Where the next document begins.
     start: usize,
@@ -93,29 +93,29 @@ struct Parser<'a, 'py> {
 }
 
 /// A container whose end has not come yet.
-enum Open<'py> {
+enum OpenContainer<'py> {
     Array(Bound<'py, PyList>),
     Object(Bound<'py, PyDict>, Bound<'py, PyString>),
 }
 
-enum Failure {
+enum JsonError {
     Syntax(JiterError),
     Other(LoadError),
 }
 
-impl From<JiterError> for Failure {
+impl From<JiterError> for JsonError {
     fn from(error: JiterError) -> Self {
         Self::Syntax(error)
     }
 }
 
-impl From<PyErr> for Failure {
+impl From<PyErr> for JsonError {
     fn from(error: PyErr) -> Self {
         Self::Other(error.into())
     }
 }
 
-impl<'py> Parser<'_, 'py> {
+impl<'py> JsonParser<'_, 'py> {
     /// Also skips the byte order marks of files that were joined. False at the end of the text.
     fn skip_blanks(&mut self) -> bool {
         let rest = self.text[self.start..].trim_start_matches([' ', '\t', '\r', '\n', '\u{feff}']);
@@ -130,8 +130,8 @@ impl<'py> Parser<'_, 'py> {
                 self.start += jiter.current_index();
                 return Ok(value);
             }
-            Err(Failure::Other(error)) => return Err(error),
-            Err(Failure::Syntax(error)) => error,
+            Err(JsonError::Other(error)) => return Err(error),
+            Err(JsonError::Syntax(error)) => error,
         };
         let LinePosition { line, column } =
             LinePosition::find(self.text.as_bytes(), self.start + error.index);
@@ -189,28 +189,28 @@ impl<'py> Parser<'_, 'py> {
             return Ok(());
         }
         let part = (self.start + index) as f64 / self.text.len() as f64;
-        self.job.done.set(self.share.0 + (part * self.share.1 as f64) as u64);
-        self.job.check_steps(self.steps)
+        self.budget.done.set(self.share.0 + (part * self.share.1 as f64) as u64);
+        self.budget.check_steps(self.steps)
     }
 
-    fn value(&mut self, jiter: &mut Jiter<'_>) -> std::result::Result<Bound<'py, PyAny>, Failure> {
+    fn value(&mut self, jiter: &mut Jiter<'_>) -> std::result::Result<Bound<'py, PyAny>, JsonError> {
         let (py, mut open) = (self.py, Vec::new());
         'next: loop {
             self.step(jiter.current_index())
-                .and_then(|()| self.job.check_depth(open.len()))
-                .map_err(Failure::Other)?;
+                .and_then(|()| self.budget.check_depth(open.len()))
+                .map_err(JsonError::Other)?;
             let mut value = match jiter.peek()? {
                 Peek::Null => jiter.known_null().map(|()| py.None().into_bound(py))?,
                 peek @ (Peek::True | Peek::False) => jiter.known_bool(peek)?.into_bound_py_any(py)?,
                 Peek::String => PyString::new(py, jiter.known_str()?).into_any(),
                 Peek::Array if jiter.known_array()?.is_some() => {
-                    open.push(Open::Array(PyList::empty(py)));
+                    open.push(OpenContainer::Array(PyList::empty(py)));
                     continue;
                 }
                 Peek::Array => PyList::empty(py).into_any(),
                 Peek::Object => match jiter.known_object()? {
                     Some(key) => {
-                        open.push(Open::Object(PyDict::new(py), self.key(key)));
+                        open.push(OpenContainer::Object(PyDict::new(py), self.key(key)));
                         continue;
                     }
                     None => PyDict::new(py).into_any(),
@@ -219,14 +219,14 @@ impl<'py> Parser<'_, 'py> {
             };
             while let Some(innermost) = open.last_mut() {
                 value = match innermost {
-                    Open::Array(list) => {
+                    OpenContainer::Array(list) => {
                         list.append(value)?;
                         if jiter.array_step()?.is_some() {
                             continue 'next;
                         }
                         list.clone().into_any()
                     }
-                    Open::Object(dict, key) => {
+                    OpenContainer::Object(dict, key) => {
                         dict.set_item(&*key, value)?;
                         if let Some(next) = jiter.next_key()? {
                             *key = self.key(next);

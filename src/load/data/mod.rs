@@ -3,13 +3,13 @@
 //! Without trust, nothing that a file names is imported or called. `docs/pickles.md` says what that promises.
 
 mod archive;
+mod budget;
 mod codec;
 mod collector;
 mod content;
 mod error;
 mod format;
 mod input;
-mod job;
 mod json;
 mod pickle;
 mod probe;
@@ -22,15 +22,15 @@ use std::ops::ControlFlow;
 
 use pyo3::prelude::*;
 
-use self::content::Content;
+use self::budget::Budget;
+use self::content::FileContent;
 pub use self::error::LoadError;
 use self::error::Result;
-use self::format::Format;
-use self::job::Job;
+use self::format::FileFormat;
 pub use self::probe::register;
 use self::report::Findings;
-pub use self::report::{Call, Report};
-pub use self::source::Source;
+pub use self::report::{Call, LoadReport};
+pub use self::source::DataSource;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {
@@ -56,7 +56,7 @@ pub struct Options {
 #[derive(Debug)]
 pub struct Loaded {
     pub object: Py<PyAny>,
-    pub report: Report,
+    pub report: LoadReport,
 }
 
 /// Reads a file. Standard input and other pipes are kept, so they can be opened again.
@@ -64,21 +64,21 @@ pub struct Loaded {
 /// `progress` gets the bytes read and their total, thousands of times a second, and cancels with `Break`.
 pub fn open(
     py: Python<'_>,
-    source: &Source,
+    source: &DataSource,
     options: &Options,
     progress: &mut dyn FnMut(u64, Option<u64>) -> ControlFlow<()>,
 ) -> Result<Loaded> {
     let progress = RefCell::new(progress);
     let progress = |done, total| progress.borrow_mut()(done, total);
     let file = source.open(&progress)?;
-    let job = Job::new(options, file.metadata()?.len(), &progress);
-    let content = Content::of_file(file, &job)?;
+    let budget = Budget::new(options, file.metadata()?.len(), &progress);
+    let content = FileContent::of_file(file, &budget)?;
 
     let _pause = collector::Pause::new(py)?;
     let mut findings = Findings::default();
     let object = match format::detect(&content.head)? {
-        Format::Zip => archive::read(py, &content, &job, &mut findings)?,
-        _ => read_plain(py, &content, &source.name(), &job, &mut findings)?,
+        FileFormat::Zip => archive::read(py, &content, &budget, &mut findings)?,
+        _ => read_plain(py, &content, &source.name(), &budget, &mut findings)?,
     };
     Ok(Loaded { report: findings.into_report(&object, options.trust), object: object.unbind() })
 }
@@ -86,22 +86,24 @@ pub fn open(
 /// Reads anything but an archive.
 fn read_plain<'py>(
     py: Python<'py>,
-    content: &Content,
+    content: &FileContent,
     name: &str,
-    job: &Job<'_>,
+    budget: &Budget<'_>,
     findings: &mut Findings<'py>,
 ) -> Result<Bound<'py, PyAny>> {
     match format::detect(&content.head)? {
-        Format::Json(encoding) => json::read(py, content, (name, encoding), job, findings),
-        Format::Pickle => match trusted::through_joblib(py, content, job, findings)? {
+        FileFormat::Json(encoding) => json::read(py, content, (name, encoding), budget, findings),
+        FileFormat::Pickle => match trusted::through_joblib(py, content, budget, findings)? {
             Some(object) => Ok(object),
-            None => pickle::read(py, content, job, findings),
+            None => pickle::read(py, content, budget, findings),
         },
-        Format::OldTorch => match trusted::through_torch(py, || content.plain_file(job), job, findings)? {
-            Some(object) => Ok(object),
-            None => pickle::read_old_checkpoint(py, content, job, findings),
-        },
-        Format::Zip => {
+        FileFormat::OldTorch => {
+            match trusted::through_torch(py, || content.plain_file(budget), budget, findings)? {
+                Some(object) => Ok(object),
+                None => pickle::read_old_checkpoint(py, content, budget, findings),
+            }
+        }
+        FileFormat::Zip => {
             Err(LoadError::Unreadable("this is an archive inside an archive; unpack the outer one".into()))
         }
     }

@@ -8,7 +8,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use super::{Limits, Options, Source};
+use super::{DataSource, Limits, Options};
 use crate::graph::data;
 use crate::lang::path::ObjPath;
 use crate::model::table::Window;
@@ -35,7 +35,7 @@ fn _load(
         None | Some(Ok(false)) => ControlFlow::Continue(()),
         Some(_) => ControlFlow::Break(()),
     };
-    let loaded = super::open(py, &Source::File(path), &Options { trust, limits }, &mut report)
+    let loaded = super::open(py, &DataSource::File(path), &Options { trust, limits }, &mut report)
         .map_err(|error| PyValueError::new_err(error.to_string()))?;
     Ok((loaded.object, loaded.report.messages(&ObjPath::root()).into_iter().map(|(_, text)| text).collect()))
 }

@@ -6,8 +6,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::graph::data::cell;
-use crate::graph::data::{standin, summary};
+use crate::graph::data::{cell, standin, summary};
 use crate::lang::path::{ObjPath, Segment};
 use crate::model::number::grouped;
 use crate::model::safe::visible;
@@ -19,7 +18,7 @@ const LISTED: usize = 20;
 const SEARCHED: usize = 5_000_000;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Report {
+pub struct LoadReport {
     pub trusted: bool,
     pub warnings: Vec<String>,
     pub stand_ins: u64,
@@ -55,7 +54,7 @@ fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
 }
 
-impl Report {
+impl LoadReport {
     /// One line for the status bar, the most pressing part first. `root` is where the object is mounted.
     pub fn notice(&self, root: &ObjPath) -> Option<(Level, String)> {
         let more =
@@ -121,7 +120,7 @@ impl<'py> Findings<'py> {
         self.calls.truncate(LISTED);
     }
 
-    pub fn into_report(self, root: &Bound<'py, PyAny>, trusted: bool) -> Report {
+    pub fn into_report(self, root: &Bound<'py, PyAny>, trusted: bool) -> LoadReport {
         let paths = locate(root, self.calls.iter().map(|(call, _)| call.as_ptr() as usize).collect());
         let describe = |(call, offset): &(Bound<'py, PyAny>, u64)| Call {
             text: summary::of(call),
@@ -129,7 +128,7 @@ impl<'py> Findings<'py> {
             path: paths.get(&(call.as_ptr() as usize)).cloned(),
         };
         let calls = self.calls.iter().map(describe).collect();
-        Report {
+        LoadReport {
             trusted,
             warnings: self.warnings,
             stand_ins: self.stand_ins,

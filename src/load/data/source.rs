@@ -9,15 +9,15 @@ use std::sync::{Mutex, PoisonError};
 use super::error::{LoadError, Result};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Source {
+pub enum DataSource {
     File(PathBuf),
     Stdin,
 }
 
 /// What each pipe gave, in a temporary file that has no name.
-static SPOOLED: Mutex<Vec<(Source, File)>> = Mutex::new(Vec::new());
+static SPOOLED: Mutex<Vec<(DataSource, File)>> = Mutex::new(Vec::new());
 
-impl Source {
+impl DataSource {
     pub(super) fn open(&self, progress: &dyn Fn(u64, Option<u64>) -> ControlFlow<()>) -> Result<File> {
         let spooled = || SPOOLED.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, file)) = spooled().iter().find(|(source, _)| source == self) {

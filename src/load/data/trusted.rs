@@ -7,19 +7,19 @@ use std::rc::Rc;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
 
-use super::content::Content;
+use super::budget::Budget;
+use super::content::FileContent;
 use super::error::{LoadError, Result};
-use super::job::Job;
 use super::report::Findings;
 
 /// `None` without trust, or with a warning where torch is missing or fails.
 pub fn through_torch<'py>(
     py: Python<'py>,
     file: impl FnOnce() -> Result<Rc<File>>,
-    job: &Job<'_>,
+    budget: &Budget<'_>,
     findings: &mut Findings<'py>,
 ) -> Result<Option<Bound<'py, PyAny>>> {
-    if !job.options.trust {
+    if !budget.options.trust {
         return Ok(None);
     }
     through(py, "torch", &*file()?, findings, |torch, stream| {
@@ -39,14 +39,14 @@ pub fn through_torch<'py>(
 /// `None` without trust, for a pickle that is not joblib's, or with a warning where joblib is missing or fails.
 pub fn through_joblib<'py>(
     py: Python<'py>,
-    content: &Content,
-    job: &Job<'_>,
+    content: &FileContent,
+    budget: &Budget<'_>,
     findings: &mut Findings<'py>,
 ) -> Result<Option<Bound<'py, PyAny>>> {
-    if !job.options.trust || !mentions(content, b"joblib.numpy_pickle", job)? {
+    if !budget.options.trust || !mentions(content, b"joblib.numpy_pickle", budget)? {
         return Ok(None);
     }
-    through(py, "joblib", &*content.plain_file(job)?, findings, |joblib, stream| {
+    through(py, "joblib", &*content.plain_file(budget)?, findings, |joblib, stream| {
         let dumps = PyList::new(py, [joblib.call_method1("load", (stream,))?])?;
         while stream.call_method1("peek", (1,))?.is_truthy()? {
             dumps.append(joblib.call_method1("load", (stream,))?)?;
@@ -80,8 +80,8 @@ fn through<'py>(
 }
 
 /// Searches the content without running any of it. Damage ends the search, and is left to the reader to report.
-fn mentions(content: &Content, word: &[u8], job: &Job<'_>) -> Result<bool> {
-    let (done, mut input, mut window) = (job.done.get(), content.input(job)?, Vec::new());
+fn mentions(content: &FileContent, word: &[u8], budget: &Budget<'_>) -> Result<bool> {
+    let (done, mut input, mut window) = (budget.done.get(), content.input(budget)?, Vec::new());
     let found = loop {
         window.drain(..window.len().saturating_sub(word.len()));
         match input.chunk() {
@@ -93,6 +93,6 @@ fn mentions(content: &Content, word: &[u8], job: &Job<'_>) -> Result<bool> {
             break true;
         }
     };
-    job.done.set(done);
+    budget.done.set(done);
     Ok(found)
 }

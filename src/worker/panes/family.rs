@@ -13,13 +13,13 @@ use crate::model::text::{Role, Text};
 const MAX_LINES: usize = 500;
 const MAX_DEPTH: usize = 40;
 
-struct Tree<'a, 'b, 'py> {
+struct ClassTree<'a, 'b, 'py> {
     text: Text,
     linker: &'a mut Linker<'b, 'py>,
     lines: usize,
 }
 
-impl Tree<'_, '_, '_> {
+impl ClassTree<'_, '_, '_> {
     fn line(&mut self, lead: &str, class: &Class<'_>) {
         self.text.push_styled(lead, Role::Dim);
         self.linker.push(&mut self.text, &inert::class_qualname(class), Role::Type, class.as_any());
@@ -68,7 +68,7 @@ fn by_name(mut classes: Vec<Class<'_>>) -> Vec<Class<'_>> {
 }
 
 pub fn page(graph: &Graph, obj: &Obj<'_>, linker: &mut Linker<'_, '_>) -> Text {
-    let mut tree = Tree { text: Text::default(), linker, lines: 0 };
+    let mut tree = ClassTree { text: Text::default(), linker, lines: 0 };
     if graph.base(obj) == Base::Module {
         let family = module_family(graph, obj);
         if family.is_empty() {

@@ -18,7 +18,7 @@ const ITEMS_EACH: usize = 1_000;
 const MAX_DEPTH: usize = 24;
 const SLICE: Duration = Duration::from_millis(4);
 
-pub struct Jump {
+pub struct PathCollector {
     pub generation: Generation,
     view: View,
     waiting: VecDeque<(NodeRef, ObjPath)>,
@@ -28,7 +28,7 @@ pub struct Jump {
     count: usize,
 }
 
-impl Jump {
+impl PathCollector {
     pub fn new(generation: Generation, base: NodeRef, path: ObjPath, view: View) -> Self {
         let view = View { contents_limit: Some(ITEMS_EACH), ..view };
         let deepest = base.depth() + MAX_DEPTH;

@@ -10,10 +10,9 @@ use rustc_hash::FxHashMap;
 
 use super::grouping::Grouper;
 use super::summary;
-use crate::graph::inert;
 use crate::graph::members::Members;
 use crate::graph::node::{NodeRef, Origin, Step, Value};
-use crate::graph::{Graph, View};
+use crate::graph::{Graph, View, inert};
 use crate::model::row::Order;
 use crate::worker::protocol::ListSpec;
 
@@ -22,14 +21,14 @@ const MAX_ARRANGED: usize = 20_000_000;
 /// Ordering by size counts this many objects in each member.
 const SIZE_BUDGET: usize = 1_000_000;
 
-pub enum Content {
+pub enum ListContent {
     Members(Box<Members>),
     /// Positions are into the result list.
     Results,
 }
 
-pub struct Listing {
-    pub content: Content,
+pub struct ArrangedList {
+    pub content: ListContent,
     /// The positions shown, in order: those before the range, the range, and those after it.
     before: Vec<usize>,
     range: Range<usize>,
@@ -40,8 +39,8 @@ pub struct Listing {
     pub notes: FxHashMap<usize, String>,
 }
 
-impl Listing {
-    fn new(content: Content, range: Range<usize>) -> Self {
+impl ArrangedList {
+    fn new(content: ListContent, range: Range<usize>) -> Self {
         let (headings, notes) = Default::default();
         Self { content, before: Vec::new(), range, after: Vec::new(), hidden: 0, headings, notes }
     }
@@ -63,7 +62,7 @@ impl Listing {
         let hidden = members.private_count + attributes.len() - shown.len();
         let pinned = |at: &usize| members.attribute(*at).is_some_and(|found| found.origin == Origin::Pinned);
         let attributes_first = attributes.start < items.start || shown.iter().any(pinned);
-        let mut listing = Self { hidden, ..Self::new(Content::Members(Box::new(members)), items) };
+        let mut listing = Self { hidden, ..Self::new(ListContent::Members(Box::new(members)), items) };
         *(if attributes_first { &mut listing.before } else { &mut listing.after }) =
             placed.iter().map(|(_, at)| *at).collect();
         // A heading over nothing but an instance's own attributes would say nothing.
@@ -78,9 +77,9 @@ impl Listing {
 
     pub fn of_results(py: Python<'_>, results: &[NodeRef], folded: bool) -> Self {
         if !folded {
-            return Self::new(Content::Results, 0..results.len());
+            return Self::new(ListContent::Results, 0..results.len());
         }
-        let mut listing = Self::new(Content::Results, 0..0);
+        let mut listing = Self::new(ListContent::Results, 0..0);
         let mut first_paths = FxHashMap::<usize, (usize, usize)>::default();
         for (at, node) in results.iter().enumerate() {
             let identity = node.object(py).map(inert::identity);
@@ -124,15 +123,15 @@ impl Listing {
         position: usize,
     ) -> Option<NodeRef> {
         match &mut self.content {
-            Content::Members(members) => members.get(py, graph, position),
-            Content::Results => results.get(position).cloned(),
+            ListContent::Members(members) => members.get(py, graph, position),
+            ListContent::Results => results.get(position).cloned(),
         }
     }
 
     pub fn label(&self, py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
         match self.content {
-            Content::Members(_) => summary::label(py, graph, node),
-            Content::Results => graph.path(py, node).to_string(),
+            ListContent::Members(_) => summary::label(py, graph, node),
+            ListContent::Results => graph.path(py, node).to_string(),
         }
     }
 

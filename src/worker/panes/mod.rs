@@ -17,17 +17,16 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 
 use self::detail::WantedStats;
-use self::jump::Jump;
+use self::jump::PathCollector;
 use self::links::Links;
-use self::places::Places;
+use self::places::NodeCache;
 use self::rows::Lists;
 use super::protocol::{Copyable, Generation, Reply, Request};
 use super::queue::{Lane, Queue};
-use crate::graph::inert;
 use crate::graph::node::NodeRef;
 use crate::graph::repr::Extent;
-use crate::graph::whereabouts::Mark;
-use crate::graph::{Graph, View};
+use crate::graph::whereabouts::CrashContext;
+use crate::graph::{Graph, View, inert};
 use crate::lang::path::ObjPath;
 use crate::model::text::Level;
 
@@ -41,10 +40,10 @@ pub struct Panes {
     graph: Arc<Graph>,
     queue: Arc<Queue>,
     outbox: Outbox,
-    pub places: Places,
+    pub places: NodeCache,
     lists: Lists,
     links: Links,
-    jump: Option<Jump>,
+    jump: Option<PathCollector>,
     stats: Option<WantedStats>,
 }
 
@@ -54,7 +53,7 @@ impl Panes {
             graph: Arc::clone(graph),
             queue: Arc::clone(queue),
             outbox,
-            places: Places::new(graph),
+            places: NodeCache::new(graph),
             lists: Lists::default(),
             links: Links::default(),
             jump: None,
@@ -111,7 +110,7 @@ impl Panes {
         work: impl FnOnce(&mut Self) -> T,
     ) -> Option<T> {
         let interrupts = Arc::clone(&self.graph.interrupts);
-        let _mark = Mark::new(what.clone());
+        let _mark = CrashContext::new(what.clone());
         let (result, cancelled) =
             interrupts.job(py, what, lane as u8, || (work(self), interrupts.check().is_err()));
         (!cancelled || !self.queue.replaces(lane)).then_some(result)
@@ -151,7 +150,7 @@ impl Panes {
             }
             Request::Jump { base, show_hidden } => {
                 let node = self.places.entered(py, &base)?;
-                self.jump = Some(Jump::new(generation, node, base, self.places.view(show_hidden)));
+                self.jump = Some(PathCollector::new(generation, node, base, self.places.view(show_hidden)));
                 return Ok(None);
             }
             Request::EndJump => {

@@ -28,7 +28,7 @@ pub fn was_cancelled(node: &NodeRef) -> bool {
     node.error() == Some(CANCELLED)
 }
 
-pub struct Places {
+pub struct NodeCache {
     graph: Arc<Graph>,
     view: View,
     nodes: LruCache<ObjPath, NodeRef>,
@@ -36,9 +36,9 @@ pub struct Places {
     evaluated: FxHashMap<ObjPath, NodeRef>,
 }
 
-impl Places {
+impl NodeCache {
     pub fn new(graph: &Arc<Graph>) -> Self {
-        let view = View { inert: true, ..View::default() };
+        let view = View { no_getters: true, ..View::default() };
         Self {
             graph: Arc::clone(graph),
             view,
@@ -48,7 +48,7 @@ impl Places {
     }
 
     pub fn reset(&mut self, view: &View) {
-        self.view = View { inert: true, ..view.clone() };
+        self.view = View { no_getters: true, ..view.clone() };
         self.nodes.clear();
         self.evaluated.clear();
     }
@@ -110,7 +110,7 @@ impl Places {
 
     fn opening(&self, node: &NodeRef, py: Python<'_>) -> View {
         let foreign = node.object(py).is_some_and(|obj| self.graph.info(obj).is_foreign_container());
-        View { inert: !foreign, ..self.view(true) }
+        View { no_getters: !foreign, ..self.view(true) }
     }
 
     /// The node at `path`, evaluated if it was pending. An error if it has no value.

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::grouping::{self, Grouper};
-use super::listing::{Content, Listing};
+use super::listing::{ArrangedList, ListContent};
 use super::{Panes, summary};
 use crate::graph::attributes::Holder;
 use crate::graph::importable::ModuleIndex;
@@ -37,7 +37,7 @@ struct Unfinished {
 pub struct Lists {
     pub results: Vec<NodeRef>,
     /// Each with the length of the result list when it was made.
-    listings: LruCache<ListSpec, (usize, Listing)>,
+    listings: LruCache<ListSpec, (usize, ArrangedList)>,
     summaries: LruCache<ObjPath, String>,
     /// By path and column, so that scrolling a table does not read it all again.
     pub stats: LruCache<(ObjPath, usize), Stats>,
@@ -75,15 +75,15 @@ impl Lists {
 
 impl Panes {
     /// Takes the listing out of the cache, or makes it. [`Self::with_listing`] puts it back.
-    fn take_listing(&mut self, py: Python<'_>, spec: &ListSpec) -> Result<Listing, String> {
-        let is_current = |(count, listing): &(usize, Listing)| {
-            matches!(listing.content, Content::Members(_)) || *count == self.lists.results.len()
+    fn take_listing(&mut self, py: Python<'_>, spec: &ListSpec) -> Result<ArrangedList, String> {
+        let is_current = |(count, listing): &(usize, ArrangedList)| {
+            matches!(listing.content, ListContent::Members(_)) || *count == self.lists.results.len()
         };
         if let Some((_, listing)) = self.lists.listings.pop(spec).filter(is_current) {
             return Ok(listing);
         }
         let mut listing = match &spec.source {
-            ListSource::Results { folded } => Listing::of_results(py, &self.lists.results, *folded),
+            ListSource::Results { folded } => ArrangedList::of_results(py, &self.lists.results, *folded),
             ListSource::Members(path) => {
                 let was_pending = self.places.node(py, path)?.is_pending();
                 let entered = self.places.entered(py, path);
@@ -97,7 +97,7 @@ impl Panes {
                     members.open_items(&self.graph, obj, true);
                 }
                 members.error.take().map_or(Ok(()), Err)?;
-                Listing::of_members(py, &self.graph, members, &view)
+                ArrangedList::of_members(py, &self.graph, members, &view)
             }
         };
         listing.arrange(py, &self.graph, &self.lists.results, spec)?;
@@ -108,7 +108,7 @@ impl Panes {
         &mut self,
         py: Python<'_>,
         spec: &ListSpec,
-        read: impl FnOnce(&mut Self, &mut Listing) -> T,
+        read: impl FnOnce(&mut Self, &mut ArrangedList) -> T,
     ) -> Result<T, String> {
         let mut listing = self.take_listing(py, spec)?;
         let result = read(self, &mut listing);
@@ -122,11 +122,11 @@ impl Panes {
     fn index_of(
         &mut self,
         py: Python<'_>,
-        listing: &mut Listing,
+        listing: &mut ArrangedList,
         parent: &ObjPath,
         segment: &Segment,
     ) -> Option<usize> {
-        let Content::Members(members) = &mut listing.content else { return None };
+        let ListContent::Members(members) = &mut listing.content else { return None };
         // A key that has been listed knows its position, which saves a search through a huge dict.
         let known = self
             .places
@@ -143,7 +143,7 @@ impl Panes {
     fn member(
         &mut self,
         py: Python<'_>,
-        listing: &mut Listing,
+        listing: &mut ArrangedList,
         spec: &ListSpec,
         index: usize,
     ) -> Option<(usize, ObjPath, NodeRef)> {
@@ -191,7 +191,7 @@ impl Panes {
     fn row(
         &mut self,
         py: Python<'_>,
-        listing: &mut Listing,
+        listing: &mut ArrangedList,
         spec: &ListSpec,
         index: usize,
     ) -> (Row, NodeRef) {
@@ -200,7 +200,7 @@ impl Panes {
         };
         let (mut kind, mut note) =
             (summary::kind(py, &self.graph, &node), listing.notes.get(&position).cloned());
-        if let Content::Members(members) = &listing.content
+        if let ListContent::Members(members) = &listing.content
             && let (Some(attribute), Some(obj)) = (members.attribute(position), members.parent().object(py))
         {
             note = note.or_else(|| Grouper::new(&self.graph, obj).note(attribute));
@@ -258,7 +258,7 @@ impl Panes {
         let spec = natural(&path, show_hidden);
         let found = self.with_listing(py, &spec, |panes, listing| {
             let kept = keep.and_then(|segment| panes.index_of(py, listing, &path, segment));
-            let Content::Members(members) = &listing.content else { return (Vec::new(), 0) };
+            let ListContent::Members(members) = &listing.content else { return (Vec::new(), 0) };
             // Of the module index, the few that happen to be imported would be an odd selection.
             let is_index =
                 members.parent().object(py).is_some_and(|obj| obj.is_exact_instance_of::<ModuleIndex>());
@@ -301,7 +301,7 @@ impl Panes {
     ) -> Result<(), String> {
         let spec = natural(path, show_hidden);
         self.with_listing(py, &spec, |panes, listing| {
-            let Content::Members(members) = &listing.content else { return };
+            let ListContent::Members(members) = &listing.content else { return };
             if members.parent().object(py).is_some_and(|obj| panes.graph.info(obj).is_foreign_container()) {
                 panes.lists.opened.insert(path.clone());
             }

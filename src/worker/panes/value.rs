@@ -149,8 +149,9 @@ impl Layout<'_> {
         }
         if matches!(info.kind(), Kind::Instance | Kind::Frame) {
             let map = crate::model::map::Map { reach: crate::model::map::Reach::Local, ..Default::default() };
-            for member in
-                graph.real_members(py, node, &View { map, inert: true, ..View::default() }).nodes(py, graph)
+            for member in graph
+                .real_members(py, node, &View { map, no_getters: true, ..View::default() })
+                .nodes(py, graph)
             {
                 let Some(value) = member.object(py).filter(|_| layout.has_room()) else { continue };
                 layout.new_line();

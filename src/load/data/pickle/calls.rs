@@ -6,15 +6,15 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString, PyTuple};
 
-use super::known::{self, Known, Value};
+use super::known::{self, Known, StdlibType};
 use super::machine::Machine;
 use super::names::Global;
 use crate::graph::data::cell::bare_text;
-use crate::graph::data::standin::{self, ARGS, Base, CALLEE, KWARGS, MEMBER, element};
+use crate::graph::data::standin::{self, ARGS, CALLEE, KWARGS, MEMBER, StandInBase, element};
 use crate::load::data::error::Result;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Style {
+pub enum CallStyle {
     /// `callee(*args)`
     Call,
     /// `callee.__new__(callee, *args)`
@@ -27,7 +27,7 @@ pub struct Invocation<'py> {
     pub callee: Bound<'py, PyAny>,
     pub args: Bound<'py, PyTuple>,
     pub kwargs: Option<Bound<'py, PyDict>>,
-    pub style: Style,
+    pub style: CallStyle,
 }
 
 /// `None` where the arguments are not what the table expects. The call then becomes a stand-in.
@@ -82,7 +82,7 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// An instance that was given no arguments.
-    pub fn blank(&mut self, global: &Rc<Global<'py>>, base: Base) -> Result<Bound<'py, PyAny>> {
+    pub fn blank(&mut self, global: &Rc<Global<'py>>, base: StandInBase) -> Result<Bound<'py, PyAny>> {
         let object = self.class(global, base)?.call0()?;
         self.findings.stand_ins += 1;
         global.was_called.set(true);
@@ -196,7 +196,7 @@ impl<'py> Machine<'_, 'py> {
         let Some(global) = self.callee_name(class)? else { return Ok(None) };
         if let Some(real) = &global.real {
             return match global.known {
-                Some(Known::Value(kind @ (Value::Object | Value::Uuid), _)) if value.is_none() => {
+                Some(Known::Value(kind @ (StdlibType::Object | StdlibType::Uuid), _)) if value.is_none() => {
                     self.value(kind, real, &[])
                 }
                 _ => Ok(None),
@@ -204,12 +204,12 @@ impl<'py> Machine<'_, 'py> {
         }
         let object = if let Ok(items) = value.cast_exact::<PyList>() {
             self.charge(items.len())?;
-            let object = self.blank(&global, Base::List)?;
+            let object = self.blank(&global, StandInBase::List)?;
             object.clone().cast_into::<PyList>()?.set_slice(0, 0, items)?;
             object
         } else if let Ok(items) = value.cast_exact::<PyDict>() {
             self.charge(items.len())?;
-            let object = self.blank(&global, Base::Dict)?;
+            let object = self.blank(&global, StandInBase::Dict)?;
             object.clone().cast_into::<PyDict>()?.update(items.as_mapping())?;
             object
         } else if let Ok(items) = value.cast_exact::<PyTuple>() {
@@ -234,7 +234,7 @@ impl<'py> Machine<'_, 'py> {
         let is_plain = name.is_exact_instance_of::<PyString>()
             && bare_text(name).is_some_and(|name| !name.starts_with("__"));
         let Some(class) = self.absent_class(Some(class).filter(|_| is_plain))? else { return Ok(None) };
-        let object = self.blank(&class, Base::Object)?;
+        let object = self.blank(&class, StandInBase::Object)?;
         self.attributes(&object)?.set_item(MEMBER, name)?;
         Ok(Some(object))
     }

@@ -8,11 +8,11 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyInt, PyList, PySet, PyString, PyTuple};
 
 use super::hashing::is_short_text;
-use super::known::{Known, Numpy, Value};
+use super::known::{Known, Numpy, StdlibType};
 use super::machine::Machine;
-use crate::graph::data::array::Array;
+use crate::graph::data::array::DecodedArray;
 use crate::graph::data::cell::bare_text;
-use crate::graph::data::standin::{self, Base, ITEMS, RESERVED, STATE};
+use crate::graph::data::standin::{self, ITEMS, RESERVED, STATE, StandInBase};
 use crate::graph::inert;
 use crate::load::data::error::Result;
 
@@ -83,23 +83,27 @@ impl<'py> Machine<'_, 'py> {
         let items = self.drain_tuple(target + 1)?;
         let is_stand_in = standin::is_stand_in(&self.stack[target].object.get_type());
         if is_stand_in {
-            self.rebase(target, if change == Change::SetItems { Base::Dict } else { Base::List })?;
+            self.rebase(
+                target,
+                if change == Change::SetItems { StandInBase::Dict } else { StandInBase::List },
+            )?;
         }
         let object = self.stack[target].object.clone();
         let kind = self.names.value_kind(&object);
-        let is_dict = matches!(kind, Some(Value::OrderedDict | Value::DefaultDict | Value::Counter));
+        let is_dict =
+            matches!(kind, Some(StdlibType::OrderedDict | StdlibType::DefaultDict | StdlibType::Counter));
         let mut rest = items.iter();
         match change {
             Change::SetItems if is_dict || (is_stand_in && object.is_instance_of::<PyDict>()) => {
                 while let (Some(key), Some(value)) = (rest.next(), rest.next()) {
                     self.check_key(&key, object.as_ptr() as usize, object.len()?)?;
-                    if kind == Some(Value::DefaultDict) {
+                    if kind == Some(StdlibType::DefaultDict) {
                         self.guard_link(&value);
                     }
                     object.set_item(key, value)?;
                 }
             }
-            Change::Append if kind == Some(Value::Deque) => {
+            Change::Append if kind == Some(StdlibType::Deque) => {
                 rest.for_each(|item| self.guard_link(&item));
                 object.call_method1("extend", (items,))?;
             }
@@ -116,7 +120,7 @@ impl<'py> Machine<'_, 'py> {
     /// CPython frees most nested containers without recursion, but not a deque or a defaultdict that sits
     /// straight in another. A chain long enough to overflow the stack is therefore never freed.
     pub fn guard_link(&mut self, child: &Bound<'py, PyAny>) {
-        if matches!(self.names.value_kind(child), Some(Value::Deque | Value::DefaultDict)) {
+        if matches!(self.names.value_kind(child), Some(StdlibType::Deque | StdlibType::DefaultDict)) {
             self.unguarded_links = self.unguarded_links.saturating_add(1);
             if self.unguarded_links > MAX_UNGUARDED_LINKS {
                 std::mem::forget(child.clone());
@@ -141,19 +145,19 @@ impl<'py> Machine<'_, 'py> {
 
     /// A pickle says that an instance is a container only after making it. Makes it again with that base:
     /// in place if nothing holds it yet, else by reading the file once more.
-    fn rebase(&mut self, target: usize, base: Base) -> Result<()> {
+    fn rebase(&mut self, target: usize, base: StandInBase) -> Result<()> {
         let value = &self.stack[target];
         let Some(global) = self.names.of_class(&value.object) else { return Ok(()) };
         let holders = 1 + isize::from(self.memo.get(value.memo).is_some_and(|kept| kept.is(&value.object)));
         // SAFETY: the stack keeps the object alive.
         let is_held = unsafe { pyo3::ffi::Py_REFCNT(value.object.as_ptr()) } > holders;
         let old = value.object.clone();
-        if !global.has_class(Base::Object, &old.get_type()) {
+        if !global.has_class(StandInBase::Object, &old.get_type()) {
             return Ok(());
         }
-        if global.base.get() == Base::Object {
+        if global.base.get() == StandInBase::Object {
             global.base.set(base);
-            self.lessons.bases.insert((global.module.clone(), global.name.clone()), base);
+            self.hints.bases.insert((global.module.clone(), global.name.clone()), base);
         }
         if is_held {
             return if global.base.get() == base { self.try_restart() } else { Ok(()) };
@@ -179,7 +183,7 @@ impl<'py> Machine<'_, 'py> {
             self.rebase(target, base)?;
         }
         let object = self.stack[target].object.clone();
-        if object.is_instance_of::<Array>() && self.fill_array(&object, &state)? {
+        if object.is_instance_of::<DecodedArray>() && self.fill_array(&object, &state)? {
             return Ok(());
         }
         self.set_state(&object, &state)?;
@@ -234,7 +238,7 @@ impl<'py> Machine<'_, 'py> {
         let Some(kind) = self.names.value_kind(object).filter(|_| !self.trusts()) else { return Ok(false) };
         let Some(state) = self.as_attributes(state)? else { return Ok(state.is_none()) };
         match kind {
-            Value::OrderedDict | Value::Counter => {
+            StdlibType::OrderedDict | StdlibType::Counter => {
                 // An attribute named like a method would hide that from the commands that use it.
                 for (name, _) in &state {
                     if object.get_type().hasattr(name.cast_into::<PyString>()?)? {
@@ -243,7 +247,7 @@ impl<'py> Machine<'_, 'py> {
                 }
                 self.attributes(object)?.update(state.as_mapping())?;
             }
-            Value::Uuid => {
+            StdlibType::Uuid => {
                 let number = state
                     .get_item("int")?
                     .filter(|n| n.is_exact_instance_of::<PyInt>() && n.extract::<u128>().is_ok());
@@ -289,11 +293,11 @@ impl<'py> Machine<'_, 'py> {
 }
 
 /// pandas marks the state of its frames and series, those of subclasses too.
-fn pandas_base(state: &Bound<'_, PyAny>) -> Option<Base> {
+fn pandas_base(state: &Bound<'_, PyAny>) -> Option<StandInBase> {
     let mark = state.cast_exact::<PyDict>().ok()?.get_item(intern!(state.py(), "_typ")).ok()??;
     match bare_text(&mark)?.as_str() {
-        "dataframe" => Some(Base::DataFrame),
-        "series" => Some(Base::Series),
+        "dataframe" => Some(StandInBase::DataFrame),
+        "series" => Some(StandInBase::Series),
         _ => None,
     }
 }

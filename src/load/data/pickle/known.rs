@@ -4,7 +4,7 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Known {
     /// A real class or constant of the standard library, from this module.
-    Value(Value, &'static str),
+    Value(StdlibType, &'static str),
     /// `_codecs.encode`, which spells bytes before protocol 3.
     Encode,
     ArrayFromBytes,
@@ -27,9 +27,9 @@ pub enum Known {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Value {
+pub enum StdlibType {
     /// Harmless to hold, and never called.
-    Inert,
+    Plain,
     Object,
     Type,
     Set,
@@ -129,35 +129,35 @@ pub fn lookup(module: &str, name: &str) -> Option<Known> {
     })
 }
 
-fn standard_value(module: &str, name: &str) -> Option<(Value, &'static str)> {
+fn standard_value(module: &str, name: &str) -> Option<(StdlibType, &'static str)> {
     const HOMES: [&str; 8] =
         ["builtins", "array", "datetime", "decimal", "fractions", "uuid", "pathlib", "collections"];
     let module = if module == "pathlib._local" { "pathlib" } else { module };
     let home = HOMES.into_iter().find(|home| *home == module)?;
     let value = match (home, name) {
-        ("builtins", "int" | "float" | "bool" | "str" | "list" | "dict" | "tuple") => Value::Inert,
-        ("builtins", "Ellipsis" | "NotImplemented") => Value::Inert,
-        ("builtins", "object") => Value::Object,
-        ("builtins", "type") => Value::Type,
-        ("builtins", "set") => Value::Set,
-        ("builtins", "frozenset") => Value::FrozenSet,
-        ("builtins", "complex") => Value::Complex,
-        ("builtins", "range") => Value::Range,
-        ("builtins", "slice") => Value::Slice,
-        ("builtins", "bytes") => Value::Bytes,
-        ("builtins", "bytearray") => Value::ByteArray,
-        ("array", "array") => Value::Array,
-        ("datetime", "date" | "time" | "datetime") => Value::Clock,
-        ("datetime", "timedelta") => Value::Delta,
-        ("datetime", "timezone") => Value::TimeZone,
-        ("decimal", "Decimal") => Value::Decimal,
-        ("fractions", "Fraction") => Value::Fraction,
-        ("uuid", "UUID") => Value::Uuid,
-        ("pathlib", "PosixPath" | "PurePosixPath" | "WindowsPath" | "PureWindowsPath") => Value::Path,
-        ("collections", "OrderedDict") => Value::OrderedDict,
-        ("collections", "defaultdict") => Value::DefaultDict,
-        ("collections", "deque") => Value::Deque,
-        ("collections", "Counter") => Value::Counter,
+        ("builtins", "int" | "float" | "bool" | "str" | "list" | "dict" | "tuple") => StdlibType::Plain,
+        ("builtins", "Ellipsis" | "NotImplemented") => StdlibType::Plain,
+        ("builtins", "object") => StdlibType::Object,
+        ("builtins", "type") => StdlibType::Type,
+        ("builtins", "set") => StdlibType::Set,
+        ("builtins", "frozenset") => StdlibType::FrozenSet,
+        ("builtins", "complex") => StdlibType::Complex,
+        ("builtins", "range") => StdlibType::Range,
+        ("builtins", "slice") => StdlibType::Slice,
+        ("builtins", "bytes") => StdlibType::Bytes,
+        ("builtins", "bytearray") => StdlibType::ByteArray,
+        ("array", "array") => StdlibType::Array,
+        ("datetime", "date" | "time" | "datetime") => StdlibType::Clock,
+        ("datetime", "timedelta") => StdlibType::Delta,
+        ("datetime", "timezone") => StdlibType::TimeZone,
+        ("decimal", "Decimal") => StdlibType::Decimal,
+        ("fractions", "Fraction") => StdlibType::Fraction,
+        ("uuid", "UUID") => StdlibType::Uuid,
+        ("pathlib", "PosixPath" | "PurePosixPath" | "WindowsPath" | "PureWindowsPath") => StdlibType::Path,
+        ("collections", "OrderedDict") => StdlibType::OrderedDict,
+        ("collections", "defaultdict") => StdlibType::DefaultDict,
+        ("collections", "deque") => StdlibType::Deque,
+        ("collections", "Counter") => StdlibType::Counter,
         _ => return None,
     };
     Some((value, home))

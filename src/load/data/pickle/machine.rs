@@ -10,17 +10,17 @@ use super::memo::Memo;
 use super::names::Names;
 use super::numpy::DTypes;
 use super::torch::Storages;
-use crate::graph::data::standin::Base;
+use crate::graph::data::standin::StandInBase;
+use crate::load::data::budget::Budget;
 use crate::load::data::error::{LoadError, Result};
-use crate::load::data::input::Input;
-use crate::load::data::job::Job;
+use crate::load::data::input::ByteReader;
 use crate::load::data::report::Findings;
 use crate::model::number::grouped;
 
 const MAX_RESTARTS: u32 = 8;
 pub const NOT_IN_MEMO: u32 = u32::MAX;
 
-pub struct Value<'py> {
+pub struct Operand<'py> {
     pub object: Bound<'py, PyAny>,
     /// Levels of nesting as they are written in the file. A reference to the memo has none.
     pub depth: u32,
@@ -30,9 +30,9 @@ pub struct Value<'py> {
 
 /// What an earlier attempt at the same file found out too late to act on.
 #[derive(Default)]
-pub struct Lessons {
+pub struct RestartHints {
     /// Classes, by module and name, whose instances turned out to be containers.
-    pub bases: HashMap<(String, String), Base>,
+    pub bases: HashMap<(String, String), StandInBase>,
     /// One pickler wrote all the pickles, and kept its memo between them.
     pub shares_memo: bool,
     restarts: u32,
@@ -40,9 +40,9 @@ pub struct Lessons {
 
 pub struct Machine<'a, 'py> {
     pub py: Python<'py>,
-    pub job: &'a Job<'a>,
-    pub input: Input<'a>,
-    pub stack: Vec<Value<'py>>,
+    pub budget: &'a Budget<'a>,
+    pub input: ByteReader<'a>,
+    pub stack: Vec<Operand<'py>>,
     /// The height of the stack at each open mark.
     pub marks: Vec<usize>,
     pub memo: Memo<'py>,
@@ -58,7 +58,7 @@ pub struct Machine<'a, 'py> {
     pub storages: Storages<'py>,
     pub collisions: Collisions,
     pub findings: Findings<'py>,
-    pub lessons: Lessons,
+    pub hints: RestartHints,
     pub wants_restart: bool,
     pub follows_another: bool,
     /// It ran, but did what no pickler writes.
@@ -72,10 +72,10 @@ pub struct Machine<'a, 'py> {
 }
 
 impl<'a, 'py> Machine<'a, 'py> {
-    pub fn new(py: Python<'py>, input: Input<'a>, job: &'a Job<'a>, lessons: Lessons) -> Self {
+    pub fn new(py: Python<'py>, input: ByteReader<'a>, budget: &'a Budget<'a>, hints: RestartHints) -> Self {
         Self {
             py,
-            job,
+            budget,
             input,
             stack: Vec::new(),
             marks: Vec::new(),
@@ -89,7 +89,7 @@ impl<'a, 'py> Machine<'a, 'py> {
             storages: Storages::default(),
             collisions: Collisions::default(),
             findings: Findings::default(),
-            lessons,
+            hints,
             wants_restart: false,
             follows_another: false,
             is_irregular: false,
@@ -109,7 +109,7 @@ impl<'a, 'py> Machine<'a, 'py> {
     }
 
     pub fn trusts(&self) -> bool {
-        self.job.options.trust
+        self.budget.options.trust
     }
 
     #[cold]
@@ -117,13 +117,13 @@ impl<'a, 'py> Machine<'a, 'py> {
         LoadError::Damaged { offset: self.offset, reason: reason.into() }
     }
 
-    /// Ends this attempt so that the next can use the lessons. Under trust that would run code twice,
+    /// Ends this attempt so that the next can use the hints. Under trust that would run code twice,
     /// so there, and after too many attempts, it returns and the caller makes do.
     pub fn try_restart(&mut self) -> Result<()> {
-        if self.trusts() || self.lessons.restarts == MAX_RESTARTS {
+        if self.trusts() || self.hints.restarts == MAX_RESTARTS {
             return Ok(());
         }
-        self.lessons.restarts += 1;
+        self.hints.restarts += 1;
         self.wants_restart = true;
         Err(self.damaged("it must be read again"))
     }
@@ -132,7 +132,7 @@ impl<'a, 'py> Machine<'a, 'py> {
     #[inline]
     pub fn charge(&mut self, elements: usize) -> Result<()> {
         self.work = self.work.saturating_add(elements as u64);
-        if self.work <= self.job.work_allowed(self.offset + self.work_credit) {
+        if self.work <= self.budget.work_allowed(self.offset + self.work_credit) {
             Ok(())
         } else {
             Err(self.overworked())
@@ -145,13 +145,13 @@ impl<'a, 'py> Machine<'a, 'py> {
             "by byte {} the pickle has had shared values hashed or copied over {} times, the limit for its size; \
              if that is expected, raise --max-bytes",
             self.offset,
-            grouped(self.job.work_allowed(self.offset + self.work_credit))
+            grouped(self.budget.work_allowed(self.offset + self.work_credit))
         ))
     }
 
     #[inline]
     pub fn push(&mut self, object: Bound<'py, PyAny>) {
-        self.stack.push(Value { object, depth: 0, memo: NOT_IN_MEMO });
+        self.stack.push(Operand { object, depth: 0, memo: NOT_IN_MEMO });
     }
 
     /// The position of the lowest of the top `count` values, none of which may lie under a mark.
@@ -173,7 +173,7 @@ impl<'a, 'py> Machine<'a, 'py> {
     #[inline]
     pub fn depth_over(&self, start: usize) -> Result<u32> {
         let depth = self.stack[start..].iter().map(|value| value.depth).max().unwrap_or(0).saturating_add(1);
-        self.job.check_depth(depth as usize).map(|()| depth)
+        self.budget.check_depth(depth as usize).map(|()| depth)
     }
 
     /// Takes the values from `start` on off the stack.
@@ -198,7 +198,7 @@ impl<'a, 'py> Machine<'a, 'py> {
         let depth = self.depth_over(start)?;
         let object = make(self)?;
         self.stack.truncate(start);
-        self.stack.push(Value { object, depth, memo: NOT_IN_MEMO });
+        self.stack.push(Operand { object, depth, memo: NOT_IN_MEMO });
         Ok(())
     }
 

@@ -22,11 +22,11 @@ mod values;
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
-use self::machine::{Lessons, Machine};
+use self::machine::{Machine, RestartHints};
 pub use self::torch::{read_checkpoint, read_old_checkpoint};
-use super::content::Content;
+use super::budget::Budget;
+use super::content::FileContent;
 use super::error::{LoadError, Result};
-use super::job::Job;
 use super::report::Findings;
 use super::{Options, format};
 
@@ -36,13 +36,13 @@ const DIAGNOSED: u64 = 16 << 20;
 /// Reads every pickle in the content. Several form a list.
 pub fn read<'py>(
     py: Python<'py>,
-    content: &Content,
-    job: &Job<'_>,
+    content: &FileContent,
+    budget: &Budget<'_>,
     findings: &mut Findings<'py>,
 ) -> Result<Bound<'py, PyAny>> {
     let ((mut whole, damage), is_irregular) =
-        attempt(py, content, job, findings, |machine| Ok((machine.run_all()?, machine.is_irregular)))?;
-    if (is_irregular || damage.is_some()) && is_mangled(py, content, job, whole.is_empty())? {
+        attempt(py, content, budget, findings, |machine| Ok((machine.run_all()?, machine.is_irregular)))?;
+    if (is_irregular || damage.is_some()) && is_mangled(py, content, budget, whole.is_empty())? {
         return Err(LoadError::Unreadable(
             "this binary pickle had its line endings changed to CRLF, as by Git's autocrlf or a transfer in text mode; \
              copy it again as binary"
@@ -67,8 +67,8 @@ pub fn read<'py>(
 
 /// Whether the pickle reads whole once each CRLF is a line feed again. For one too large to try,
 /// it is enough that it `failed` and has no other line feeds.
-fn is_mangled(py: Python<'_>, content: &Content, job: &Job<'_>, failed: bool) -> Result<bool> {
-    let mut bytes = content.prefix(DIAGNOSED, job)?;
+fn is_mangled(py: Python<'_>, content: &FileContent, budget: &Budget<'_>, failed: bool) -> Result<bool> {
+    let mut bytes = content.prefix(DIAGNOSED, budget)?;
     if !format::has_only_crlf(&bytes) {
         return Ok(false);
     }
@@ -77,39 +77,39 @@ fn is_mangled(py: Python<'_>, content: &Content, job: &Job<'_>, failed: bool) ->
     }
     let mut next = bytes.clone().into_iter().skip(1);
     bytes.retain(|&byte| (byte, next.next()) != (b'\r', Some(b'\n')));
-    let options = Options { trust: false, ..*job.options };
+    let options = Options { trust: false, ..*budget.options };
     let progress = |_, _| {
-        if job.poll().is_ok() {
+        if budget.poll().is_ok() {
             std::ops::ControlFlow::Continue(())
         } else {
             std::ops::ControlFlow::Break(())
         }
     };
-    let job = Job::new(&options, bytes.len() as u64, &progress);
-    let repaired = Content::of_bytes(&bytes, &job)?;
-    let result = attempt(py, &repaired, &job, &mut Findings::default(), |machine| machine.run_all());
+    let budget = Budget::new(&options, bytes.len() as u64, &progress);
+    let repaired = FileContent::of_bytes(&bytes, &budget)?;
+    let result = attempt(py, &repaired, &budget, &mut Findings::default(), |machine| machine.run_all());
     Ok(matches!(result, Ok((_, None))))
 }
 
 /// Runs `work` on a new machine, and again from the start whenever that learns something too late.
 fn attempt<'a, 'py, T>(
     py: Python<'py>,
-    content: &Content,
-    job: &'a Job<'a>,
+    content: &FileContent,
+    budget: &'a Budget<'a>,
     findings: &mut Findings<'py>,
     mut work: impl FnMut(&mut Machine<'a, 'py>) -> Result<T>,
 ) -> Result<T> {
-    let (done, mut lessons) = (job.done.get(), Lessons::default());
+    let (done, mut hints) = (budget.done.get(), RestartHints::default());
     loop {
-        let mut machine = Machine::new(py, content.input(job)?, job, lessons);
+        let mut machine = Machine::new(py, content.input(budget)?, budget, hints);
         machine.strips_returns = content.head.first() != Some(&0x80) && format::has_only_crlf(&content.head);
         let result = work(&mut machine);
         if !machine.wants_restart {
             findings.absorb(machine.finish());
             return result;
         }
-        lessons = machine.lessons;
-        job.done.set(done);
+        hints = machine.hints;
+        budget.done.set(done);
     }
 }
 
@@ -143,7 +143,7 @@ impl<'py> Machine<'_, 'py> {
                 return Ok(None);
             }
             self.follows_another = true;
-            if !self.lessons.shares_memo {
+            if !self.hints.shares_memo {
                 self.memo = memo::Memo::default();
             }
         }

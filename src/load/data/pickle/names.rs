@@ -8,10 +8,10 @@ use pyo3::prelude::*;
 use pyo3::types::PyType;
 use rustc_hash::FxHashMap;
 
-use super::known::{self, Known, Numpy, Value};
+use super::known::{self, Known, Numpy, StdlibType};
 use super::machine::Machine;
 use super::risk;
-use crate::graph::data::standin::{self, Base};
+use crate::graph::data::standin::{self, StandInBase};
 use crate::graph::data::zone::standard_module;
 use crate::load::data::error::Result;
 
@@ -28,15 +28,15 @@ pub struct Global<'py> {
     /// The object itself: from the fixed table, or imported under trust.
     pub real: Option<Bound<'py, PyAny>>,
     /// What its next stand-in is made of.
-    pub base: Cell<Base>,
-    classes: RefCell<Vec<(Base, Bound<'py, PyType>)>>,
+    pub base: Cell<StandInBase>,
+    classes: RefCell<Vec<(StandInBase, Bound<'py, PyType>)>>,
     /// Where it is first named.
     offset: u64,
 }
 
 impl Global<'_> {
     /// Whether `class` is this name's stand-in class with that base.
-    pub fn has_class(&self, base: Base, class: &Bound<'_, PyType>) -> bool {
+    pub fn has_class(&self, base: StandInBase, class: &Bound<'_, PyType>) -> bool {
         self.classes.borrow().iter().any(|(made_of, made)| *made_of == base && made.is(class))
     }
 }
@@ -60,7 +60,7 @@ impl<'py> Names<'py> {
     }
 
     /// The row of the fixed table that an object is a real instance of.
-    pub fn value_kind(&self, object: &Bound<'py, PyAny>) -> Option<Value> {
+    pub fn value_kind(&self, object: &Bound<'py, PyAny>) -> Option<StdlibType> {
         let (class, global) = self.by_object.get(&(object.get_type_ptr() as usize))?;
         match global.known {
             Some(Known::Value(value, _)) if global.real.as_ref()?.is(class) => Some(value),
@@ -127,7 +127,7 @@ impl<'py> Machine<'_, 'py> {
             is_risky: risk::is_risky(module, name),
             was_called: Cell::new(!resolve),
             real,
-            base: Cell::new(self.lessons.bases.get(&key).copied().unwrap_or(Base::Object)),
+            base: Cell::new(self.hints.bases.get(&key).copied().unwrap_or(StandInBase::Object)),
             classes: RefCell::default(),
             offset: self.offset,
         });
@@ -139,7 +139,7 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// The stand-in class for a name.
-    pub fn class(&mut self, global: &Rc<Global<'py>>, base: Base) -> Result<Bound<'py, PyType>> {
+    pub fn class(&mut self, global: &Rc<Global<'py>>, base: StandInBase) -> Result<Bound<'py, PyType>> {
         if let Some((_, class)) = global.classes.borrow().iter().find(|(made_of, _)| *made_of == base) {
             return Ok(class.clone());
         }

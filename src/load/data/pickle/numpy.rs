@@ -9,12 +9,14 @@ use rustc_hash::FxHashMap;
 use super::calls::Rebuilt;
 use super::known::{Known, Numpy};
 use super::machine::Machine;
-use crate::graph::data::array::Array;
+use crate::graph::data::array::DecodedArray;
 use crate::graph::data::cell::bare_text;
-use crate::graph::data::dtype::{DType, Field, Kind};
-use crate::graph::data::standin::{self, Base, STATE, argument, attribute, class_name, element, elements};
+use crate::graph::data::dtype::{DType, ElementKind, Field};
+use crate::graph::data::standin::{
+    self, STATE, StandInBase, argument, attribute, class_name, element, elements,
+};
 use crate::graph::data::time::Unit;
-use crate::graph::data::view::{self, MAX_RANK, View};
+use crate::graph::data::view::{self, MAX_RANK, Strided};
 use crate::load::data::error::Result;
 
 const MAX_NESTING: usize = 16;
@@ -63,12 +65,12 @@ impl<'py> Machine<'_, 'py> {
     /// alignment, flags, and for times their unit.
     fn parse_dtype(&mut self, object: &Bound<'py, PyAny>, depth: usize) -> Option<Parsed> {
         let simple = |dtype: DType| {
-            let has_objects = dtype.kind == Kind::Object;
+            let has_objects = dtype.kind == ElementKind::Object;
             Some(Parsed { dtype: Arc::new(dtype), shape: Vec::new(), has_objects, height: 0 })
         };
         match class_name(object)?.as_str() {
             "dtype" if depth <= MAX_NESTING => {}
-            "_convert_to_stringdtype_kwargs" => return simple(DType::new(Kind::Object, 16)),
+            "_convert_to_stringdtype_kwargs" => return simple(DType::new(ElementKind::Object, 16)),
             _ => return None,
         }
         let state = elements(&attribute(object, STATE)?, 9)?;
@@ -87,7 +89,7 @@ impl<'py> Machine<'_, 'py> {
             );
         }
         let mut dtype = DType::parse(&format!("{}{}", text(order)?, text(&argument(object, 0)?)?))?;
-        if let Kind::DateTime(unit) | Kind::TimeDelta(unit) = &mut dtype.kind {
+        if let ElementKind::DateTime(unit) | ElementKind::TimeDelta(unit) = &mut dtype.kind {
             let metadata = element(state.get(8)?, 1)?;
             *unit =
                 Unit { name: text(&element(&metadata, 0)?)?, count: element(&metadata, 1)?.extract().ok()? };
@@ -117,7 +119,7 @@ impl<'py> Machine<'_, 'py> {
             parsed.push(Field { name, dtype: inner.dtype, shape: inner.shape, offset });
         }
         Some(Parsed {
-            dtype: Arc::new(DType::new(Kind::Record(parsed), size)),
+            dtype: Arc::new(DType::new(ElementKind::Record(parsed), size)),
             shape: Vec::new(),
             has_objects,
             height,
@@ -131,7 +133,7 @@ impl<'py> Machine<'_, 'py> {
         shape: Option<Vec<usize>>,
         fortran: bool,
         data: &Bound<'py, PyAny>,
-    ) -> Result<Option<View>> {
+    ) -> Result<Option<Strided>> {
         let Some(parsed) = self.dtype(dtype, 0).filter(|parsed| parsed.shape.is_empty()) else {
             return Ok(None);
         };
@@ -139,19 +141,19 @@ impl<'py> Machine<'_, 'py> {
             true => Some(data.clone()).filter(|data| data.is_exact_instance_of::<PyList>()),
             false => self.raw_bytes(data)?,
         };
-        Ok(shape.zip(data).and_then(|(shape, data)| View::packed(parsed.dtype, shape, fortran, &data)))
+        Ok(shape.zip(data).and_then(|(shape, data)| Strided::packed(parsed.dtype, shape, fortran, &data)))
     }
 
     pub fn array_class(&mut self, module: &str, name: &str) -> Result<Bound<'py, PyType>> {
         let global = self.label(module, name)?;
-        self.class(&global, Base::Array)
+        self.class(&global, StandInBase::Array)
     }
 
     pub fn numpy(&mut self, kind: Numpy, args: &[Bound<'py, PyAny>]) -> Rebuilt<'py> {
         let view = match (kind, args) {
             (Numpy::Empty, [class, ..]) => {
                 let Some(class) = self.absent_class(Some(class))? else { return Ok(None) };
-                return self.blank(&class, Base::Array).map(Some);
+                return self.blank(&class, StandInBase::Array).map(Some);
             }
             (Numpy::Dill, [maker, args, state, attributes @ ..]) => {
                 let makes_array =
@@ -169,7 +171,7 @@ impl<'py> Machine<'_, 'py> {
             (Numpy::Scalar, [dtype, data]) => {
                 let Some(view) = self.view(dtype, Some(Vec::new()), false, data)? else { return Ok(None) };
                 self.charge(view.dtype.size / 8)?;
-                return Ok(Some(Array::wrap(&self.array_class("numpy", "ndarray")?, view)?));
+                return Ok(Some(DecodedArray::wrap(&self.array_class("numpy", "ndarray")?, view)?));
             }
             (Numpy::FromBuffer, [data, dtype, shape, order, axes @ ..]) => {
                 let view = self.view(dtype, counts(shape), text(order).as_deref() == Some("F"), data)?;
@@ -181,7 +183,7 @@ impl<'py> Machine<'_, 'py> {
             _ => None,
         };
         let Some(view) = view else { return Ok(None) };
-        Ok(Some(Array::create(&self.array_class("numpy", "ndarray")?, view)?))
+        Ok(Some(DecodedArray::create(&self.array_class("numpy", "ndarray")?, view)?))
     }
 
     /// The state is a version, the shape, the dtype, the memory order and the data. A masked array adds
@@ -198,7 +200,7 @@ impl<'py> Machine<'_, 'py> {
         if !rest.is_empty() && view.mask.is_none() {
             self.attributes(array)?.set_item(STATE, rest)?;
         }
-        let filled = array.cast::<Array>().is_ok_and(|array| array.get().fill(view));
+        let filled = array.cast::<DecodedArray>().is_ok_and(|array| array.get().fill(view));
         if filled {
             self.uncount();
         }
@@ -244,10 +246,10 @@ impl<'py> Machine<'_, 'py> {
         }
         let view = self.view(&dtype, Some(shape), fortran, &data)?.ok_or_else(|| unknown(self))?;
         let class = match self.absent_class(part("subclass").as_ref())? {
-            Some(class) => self.class(&class, Base::Array)?,
+            Some(class) => self.class(&class, StandInBase::Array)?,
             None => self.array_class("numpy", "ndarray")?,
         };
-        Ok(Array::create(&class, view)?)
+        Ok(DecodedArray::create(&class, view)?)
     }
 
     /// Runs a whole pickle that stands in the middle of this one, with a stack and a memo of its own.

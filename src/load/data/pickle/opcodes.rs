@@ -4,11 +4,11 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PyDict, PyFrozenSet, PyInt, PyList, PySet, PyString, PyTuple};
 
-use super::calls::{Invocation, Style};
-use super::machine::{Machine, Value};
+use super::calls::{CallStyle, Invocation};
+use super::machine::{Machine, Operand};
+use crate::load::data::budget::BATCH;
 use crate::load::data::error::{LoadError, Result};
 use crate::load::data::input::WINDOW;
-use crate::load::data::job::BATCH;
 
 /// The names are those of Python's `pickletools`.
 mod op {
@@ -53,7 +53,7 @@ impl<'py> Machine<'_, 'py> {
         loop {
             self.steps += 1;
             if self.steps.is_multiple_of(BATCH) {
-                self.job.check_steps(self.steps)?;
+                self.budget.check_steps(self.steps)?;
             }
             self.offset = self.input.offset();
             match self.input.byte()? {
@@ -64,7 +64,7 @@ impl<'py> Machine<'_, 'py> {
                 op::LONG_BINGET => self.number::<4>().and_then(|index| self.recall(index as u32))?,
                 op::MARK => {
                     self.marks.push(self.stack.len());
-                    self.job.check_depth(self.marks.len())?;
+                    self.budget.check_depth(self.marks.len())?;
                 }
                 op::NONE => self.push(py.None().into_bound(py)),
                 op::NEWTRUE => self.push_scalar(true)?,
@@ -134,9 +134,9 @@ impl<'py> Machine<'_, 'py> {
                 })
             }
             op::BUILD => self.build(),
-            op::REDUCE => self.call_from_stack(Style::Call, 2),
-            op::NEWOBJ => self.call_from_stack(Style::New, 2),
-            op::NEWOBJ_EX => self.call_from_stack(Style::New, 3),
+            op::REDUCE => self.call_from_stack(CallStyle::Call, 2),
+            op::NEWOBJ => self.call_from_stack(CallStyle::New, 2),
+            op::NEWOBJ_EX => self.call_from_stack(CallStyle::New, 3),
             op::INST | op::OBJ => {
                 let start = self.pop_mark()?;
                 self.combine(start, |machine| {
@@ -145,7 +145,7 @@ impl<'py> Machine<'_, 'py> {
                         .drain_tuple((start + usize::from(code == op::OBJ)).min(machine.stack.len()))?;
                     let callee = callee.or_else(|| machine.drain(start).next());
                     let callee = callee.ok_or_else(|| machine.damaged("an instance has no class"))?;
-                    machine.invoke(Invocation { callee, args, kwargs: None, style: Style::Instance })
+                    machine.invoke(Invocation { callee, args, kwargs: None, style: CallStyle::Instance })
                 })
             }
             op::STACK_GLOBAL => {
@@ -297,14 +297,14 @@ impl<'py> Machine<'_, 'py> {
     #[inline(always)]
     fn recall(&mut self, index: u32) -> Result<()> {
         let Some(object) = self.memo.get(index) else { return self.never_stored(index) };
-        self.stack.push(Value { object: object.clone(), depth: 0, memo: index });
+        self.stack.push(Operand { object: object.clone(), depth: 0, memo: index });
         Ok(())
     }
 
     #[cold]
     fn never_stored(&mut self, index: u32) -> Result<()> {
-        if self.follows_another && !self.lessons.shares_memo {
-            self.lessons.shares_memo = true;
+        if self.follows_another && !self.hints.shares_memo {
+            self.hints.shares_memo = true;
             self.try_restart()?;
         }
         Err(self.damaged(format!("it refers to memo entry {index}, which was never stored")))
@@ -315,7 +315,7 @@ impl<'py> Machine<'_, 'py> {
         self.combine(start, |machine| machine.drain_tuple(start).map(Bound::into_any))
     }
 
-    fn call_from_stack(&mut self, style: Style, count: usize) -> Result<()> {
+    fn call_from_stack(&mut self, style: CallStyle, count: usize) -> Result<()> {
         let start = self.top(count)?;
         self.combine(start, |machine| {
             let operand = |number: usize| machine.stack.get(start + number).map(|value| value.object.clone());

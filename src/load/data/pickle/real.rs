@@ -5,7 +5,7 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString, PyTuple, PyType};
 
-use super::calls::{Invocation, Rebuilt, Style};
+use super::calls::{CallStyle, Invocation, Rebuilt};
 use super::fill::Change;
 use super::known::{Known, Numpy};
 use super::machine::Machine;
@@ -66,8 +66,8 @@ impl<'py> Machine<'_, 'py> {
         }
         let is_scalar = known == Some(Known::Numpy(Numpy::Scalar));
         let args = if is_scalar { self.with_raw_data(&call.args)? } else { call.args.clone() };
-        let result = if *style == Style::New
-            || (*style == Style::Instance && args.is_empty() && callee.is_instance_of::<PyType>())
+        let result = if *style == CallStyle::New
+            || (*style == CallStyle::Instance && args.is_empty() && callee.is_instance_of::<PyType>())
         {
             let args: Vec<_> = [callee.clone()].into_iter().chain(args).collect();
             callee.call_method("__new__", PyTuple::new(self.py, args)?, kwargs.as_ref())

@@ -12,16 +12,16 @@ use super::known::{self, Known, Torch};
 use super::machine::Machine;
 use super::memo::Memo;
 use super::numpy::counts;
-use crate::graph::data::array::Array;
+use crate::graph::data::array::DecodedArray;
 use crate::graph::data::cell::bare_text;
-use crate::graph::data::dtype::{DType, Kind};
-use crate::graph::data::standin::{Base, STATE, elements};
-use crate::graph::data::view::View;
+use crate::graph::data::dtype::{DType, ElementKind};
+use crate::graph::data::standin::{STATE, StandInBase, elements};
+use crate::graph::data::view::Strided;
 use crate::load::data::archive::Archive;
-use crate::load::data::content::Content;
+use crate::load::data::budget::Budget;
+use crate::load::data::content::FileContent;
 use crate::load::data::error::{LoadError, Result};
-use crate::load::data::format::{self, Format};
-use crate::load::data::job::Job;
+use crate::load::data::format::{self, FileFormat};
 use crate::load::data::report::Findings;
 
 /// The storages that a checkpoint's pickle has referred to. They are filled after it is read.
@@ -56,7 +56,7 @@ pub fn needs_storage(module: &str, name: &str) -> bool {
 /// By the name of a storage class without its `Storage`, or of a dtype.
 fn element_type(name: &str) -> Option<DType> {
     DType::parse(match name {
-        "BFloat16" | "bfloat16" => return Some(DType::new(Kind::BrainFloat, 2)),
+        "BFloat16" | "bfloat16" => return Some(DType::new(ElementKind::BrainFloat, 2)),
         "Double" | "float64" => "f8",
         "Float" | "float32" => "f4",
         "Half" | "float16" => "f2",
@@ -80,12 +80,12 @@ pub fn read_checkpoint<'py>(
     py: Python<'py>,
     archive: &mut Archive<'_>,
     folder: &str,
-    job: &Job<'_>,
+    budget: &Budget<'_>,
     findings: &mut Findings<'py>,
 ) -> Result<Bound<'py, PyAny>> {
     let big_endian = archive.read(&format!("{folder}/byteorder")).is_ok_and(|order| order == b"big");
-    let content = Content::of_bytes(&archive.read(&format!("{folder}/data.pkl"))?, job)?;
-    attempt(py, &content, job, findings, |machine| {
+    let content = FileContent::of_bytes(&archive.read(&format!("{folder}/data.pkl"))?, budget)?;
+    attempt(py, &content, budget, findings, |machine| {
         machine.storages.big_endian = Some(big_endian);
         let object = machine.run()?;
         let mut storages: Vec<_> = machine.storages.by_key.iter().collect();
@@ -108,11 +108,11 @@ pub fn read_checkpoint<'py>(
 /// storages, and then for each key a count and the elements.
 pub fn read_old_checkpoint<'py>(
     py: Python<'py>,
-    content: &Content,
-    job: &Job<'_>,
+    content: &FileContent,
+    budget: &Budget<'_>,
     findings: &mut Findings<'py>,
 ) -> Result<Bound<'py, PyAny>> {
-    attempt(py, content, job, findings, Machine::run_old_checkpoint)
+    attempt(py, content, budget, findings, Machine::run_old_checkpoint)
 }
 
 impl<'py> Machine<'_, 'py> {
@@ -173,11 +173,12 @@ impl<'py> Machine<'_, 'py> {
             number,
         });
         let (dtype, capacity) = (Arc::new(DType { big_endian, ..dtype }), storage.len as usize / unit);
-        let Some(mut view) = View::strided(dtype, (vec![count], vec![1], 0), &storage.data, capacity) else {
+        let Some(mut view) = Strided::strided(dtype, (vec![count], vec![1], 0), &storage.data, capacity)
+        else {
             return Ok(None);
         };
         view.device = device.map(Into::into);
-        Ok(Some(Array::create(&self.class(&class, Base::Array)?, view)?))
+        Ok(Some(DecodedArray::create(&self.class(&class, StandInBase::Array)?, view)?))
     }
 
     pub fn torch(&mut self, kind: Torch, args: &[Bound<'py, PyAny>]) -> Rebuilt<'py> {
@@ -193,13 +194,13 @@ impl<'py> Machine<'_, 'py> {
                 )
             }
             (Torch::Parameter, [tensor, requires_grad, _, state @ ..]) => {
-                let view = Array::view_of(tensor).map(|view| view.duplicate(self.py));
+                let view = DecodedArray::view_of(tensor).map(|view| view.duplicate(self.py));
                 (("torch.nn.parameter", "Parameter"), view, Some(requires_grad), state.first())
             }
             _ => return Ok(None),
         };
         let Some(view) = view else { return Ok(None) };
-        let tensor = Array::create(&self.array_class(class.0, class.1)?, view)?;
+        let tensor = DecodedArray::create(&self.array_class(class.0, class.1)?, view)?;
         for (name, value) in [("requires_grad", requires_grad), (STATE, state)] {
             value.map_or(Ok(()), |value| tensor.setattr(name, value))?;
         }
@@ -212,8 +213,9 @@ impl<'py> Machine<'_, 'py> {
         storage: &Bound<'py, PyAny>,
         layout: (Vec<usize>, Vec<usize>, usize),
         extra: Option<&Bound<'py, PyAny>>,
-    ) -> Option<View> {
-        let whole = Array::view_of(storage).filter(|view| view.device.is_some() && view.shape.len() == 1)?;
+    ) -> Option<Strided> {
+        let whole =
+            DecodedArray::view_of(storage).filter(|view| view.device.is_some() && view.shape.len() == 1)?;
         let dtype = match extra.filter(|extra| !extra.is_none()) {
             None => whole.dtype.clone(),
             Some(dtype) => Arc::new(DType {
@@ -222,7 +224,7 @@ impl<'py> Machine<'_, 'py> {
             }),
         };
         let capacity = whole.size().checked_mul(whole.dtype.size)? / dtype.size;
-        let mut view = View::strided(dtype, layout, whole.storage.bind(self.py), capacity)?;
+        let mut view = Strided::strided(dtype, layout, whole.storage.bind(self.py), capacity)?;
         view.device = whole.device.clone();
         Some(view)
     }
@@ -231,12 +233,14 @@ impl<'py> Machine<'_, 'py> {
         let Some(bytes) = bytes.cast_exact::<PyBytes>().ok().map(PyBytesMethods::as_bytes) else {
             return Ok(None);
         };
-        if self.is_nested || !matches!(format::detect(&bytes[..bytes.len().min(64)]), Ok(Format::OldTorch)) {
+        if self.is_nested
+            || !matches!(format::detect(&bytes[..bytes.len().min(64)]), Ok(FileFormat::OldTorch))
+        {
             return Ok(None);
         }
         self.charge(bytes.len() / 8)?;
-        let (content, mut work) = (Content::of_bytes(bytes, self.job)?, self.work);
-        let read = attempt(self.py, &content, self.job, &mut self.findings, |inner| {
+        let (content, mut work) = (FileContent::of_bytes(bytes, self.budget)?, self.work);
+        let read = attempt(self.py, &content, self.budget, &mut self.findings, |inner| {
             // One allowance of work serves both.
             (inner.is_nested, inner.work, inner.work_credit) = (true, work, self.offset);
             let storage = inner.run_old_checkpoint();
@@ -246,7 +250,7 @@ impl<'py> Machine<'_, 'py> {
         self.work = work;
         match read {
             Err(error @ (LoadError::Cancelled | LoadError::Refused(_))) => Err(error),
-            read => Ok(read.ok().filter(|storage| Array::view_of(storage).is_some())),
+            read => Ok(read.ok().filter(|storage| DecodedArray::view_of(storage).is_some())),
         }
     }
 }

@@ -3,15 +3,16 @@
 //! A constructor gets only arguments of exact builtin types, of sizes that it handles in linear time.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyByteArray, PyBytes, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
-use pyo3::types::{PyDelta, PyTzInfo};
+use pyo3::types::{
+    PyByteArray, PyBytes, PyDelta, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple, PyTzInfo,
+};
 
 use super::calls::Rebuilt;
 use super::hashing::is_small_int;
-use super::known::{Known, Value};
+use super::known::{Known, StdlibType};
 use super::machine::Machine;
 use crate::graph::data::cell::bare_text;
-use crate::graph::data::standin::{self, Base};
+use crate::graph::data::standin::{self, StandInBase};
 use crate::graph::data::time::Unit;
 use crate::graph::data::view::with_bytes;
 use crate::graph::data::zone;
@@ -55,7 +56,7 @@ fn accepted(result: PyResult<Bound<'_, PyAny>>) -> Rebuilt<'_> {
 impl<'py> Machine<'_, 'py> {
     pub fn value(
         &mut self,
-        kind: Value,
+        kind: StdlibType,
         class: &Bound<'py, PyAny>,
         args: &[Bound<'py, PyAny>],
     ) -> Rebuilt<'py> {
@@ -71,45 +72,57 @@ impl<'py> Machine<'_, 'py> {
         }
         let all = |check: fn(&Bound<'_, PyAny>) -> bool| args.iter().all(check);
         let checked = match (kind, args) {
-            (Value::Object | Value::Bytes | Value::ByteArray | Value::Set | Value::FrozenSet, []) => true,
-            (Value::OrderedDict | Value::DefaultDict | Value::Deque | Value::Counter, []) => true,
-            (Value::Type, [constant]) => {
+            (
+                StdlibType::Object
+                | StdlibType::Bytes
+                | StdlibType::ByteArray
+                | StdlibType::Set
+                | StdlibType::FrozenSet,
+                [],
+            ) => true,
+            (
+                StdlibType::OrderedDict | StdlibType::DefaultDict | StdlibType::Deque | StdlibType::Counter,
+                [],
+            ) => true,
+            (StdlibType::Type, [constant]) => {
                 constant.is_none() || constant.is(py.Ellipsis()) || constant.is(py.NotImplemented())
             }
-            (Value::Set | Value::FrozenSet, [items]) if is_sequence(items) => {
+            (StdlibType::Set | StdlibType::FrozenSet, [items]) if is_sequence(items) => {
                 self.check_keys(&items.clone().cast_into::<pyo3::types::PySequence>()?.to_tuple()?)?;
                 true
             }
-            (Value::Complex, _) => all(is_number),
-            (Value::Range | Value::Delta, _) | (Value::Fraction, [_, _]) => all(is_modest_int),
-            (Value::Fraction, [text]) => is_ratio(text),
-            (Value::Slice, _) => all(|bound| bound.is_none() || is_number(bound) || is_text(bound)),
-            (Value::Bytes | Value::ByteArray, [bytes]) => {
+            (StdlibType::Complex, _) => all(is_number),
+            (StdlibType::Range | StdlibType::Delta, _) | (StdlibType::Fraction, [_, _]) => all(is_modest_int),
+            (StdlibType::Fraction, [text]) => is_ratio(text),
+            (StdlibType::Slice, _) => all(|bound| bound.is_none() || is_number(bound) || is_text(bound)),
+            (StdlibType::Bytes | StdlibType::ByteArray, [bytes]) => {
                 bytes.is_exact_instance_of::<PyBytes>() || is_sequence(bytes)
             }
-            (Value::ByteArray, [text, encoding]) => is_text(text) && is_latin1(encoding),
-            (Value::Array, [code]) => is_text(code),
-            (Value::Array, [code, items]) if is_text(code) => return self.array(class, code, items),
-            (Value::Decimal, [_]) | (Value::Path, _) => all(is_text),
-            (Value::TimeZone, [offset, name @ ..]) => {
+            (StdlibType::ByteArray, [text, encoding]) => is_text(text) && is_latin1(encoding),
+            (StdlibType::Array, [code]) => is_text(code),
+            (StdlibType::Array, [code, items]) if is_text(code) => return self.array(class, code, items),
+            (StdlibType::Decimal, [_]) | (StdlibType::Path, _) => all(is_text),
+            (StdlibType::TimeZone, [offset, name @ ..]) => {
                 offset.is_exact_instance_of::<PyDelta>() && name.iter().all(is_text)
             }
-            (Value::DefaultDict, [factory]) => factory.is_none() || factory.is_callable(),
-            (Value::Deque, [items, limit @ ..])
+            (StdlibType::DefaultDict, [factory]) => factory.is_none() || factory.is_callable(),
+            (StdlibType::Deque, [items, limit @ ..])
                 if is_sequence(items) && limit.iter().all(|n| n.is_none() || is_small_int(n)) =>
             {
                 let Some(deque) = accepted(class.call1(PyTuple::new(py, args)?))? else { return Ok(None) };
                 items.try_iter()?.try_for_each(|item| item.map(|item| self.guard_link(&item)))?;
                 return Ok(Some(deque));
             }
-            (Value::Counter, [counts]) if counts.is_exact_instance_of::<PyDict>() => {
+            (StdlibType::Counter, [counts]) if counts.is_exact_instance_of::<PyDict>() => {
                 self.charge(counts.len()?)?;
                 true
             }
-            (Value::OrderedDict, [pairs]) if is_sequence(pairs) => return self.ordered_dict(class, pairs),
-            (Value::Clock, [state, zone @ ..]) => return self.clock(class, state, zone),
+            (StdlibType::OrderedDict, [pairs]) if is_sequence(pairs) => {
+                return self.ordered_dict(class, pairs);
+            }
+            (StdlibType::Clock, [state, zone @ ..]) => return self.clock(class, state, zone),
             // The number comes later, as state.
-            (Value::Uuid, []) => return accepted(class.call1(("0".repeat(32),))),
+            (StdlibType::Uuid, []) => return accepted(class.call1(("0".repeat(32),))),
             _ => false,
         };
         if checked { accepted(class.call1(PyTuple::new(py, args)?)) } else { Ok(None) }
@@ -199,7 +212,7 @@ impl<'py> Machine<'_, 'py> {
             return Ok(zone.into_any());
         }
         let Some(global) = self.names.of_class(stand_in) else { return Ok(stand_in.clone()) };
-        let zone = self.class(&global, Base::Zone)?.call0()?;
+        let zone = self.class(&global, StandInBase::Zone)?.call0()?;
         zone.setattr("__dict__", self.attributes(stand_in)?)?;
         Ok(zone)
     }

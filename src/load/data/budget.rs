@@ -15,7 +15,7 @@ const BYTES_PER_STEP: u64 = 32;
 /// Steps between two looks at the limits and at the wish to cancel.
 pub const BATCH: u64 = 4096;
 
-pub struct Job<'a> {
+pub struct Budget<'a> {
     pub options: &'a Options,
     progress: &'a dyn Fn(u64, Option<u64>) -> ControlFlow<()>,
     /// Bytes read so far, of `total`.
@@ -27,7 +27,7 @@ pub struct Job<'a> {
     extracted: Cell<u64>,
 }
 
-impl<'a> Job<'a> {
+impl<'a> Budget<'a> {
     pub fn new(
         options: &'a Options,
         size: u64,
