@@ -5,7 +5,8 @@ use std::io;
 use pyo3::prelude::*;
 
 use crate::config::Config;
-use crate::graph::runtime::flush_streams;
+use crate::load::error::OpenError;
+use crate::python::sys::flush_streams;
 use crate::ui::{Screen, Tenancy};
 use crate::worker::session::Session;
 use crate::worker::{Connection, Ending, Start};
@@ -15,8 +16,13 @@ pub enum BrowserError {
     /// There is no terminal, or it is taken.
     #[error("{0}")]
     Terminal(io::Error),
+    #[error(transparent)]
+    Open(#[from] OpenError),
+    /// The screen failed while it was up.
     #[error("{0}")]
-    Failed(String),
+    Screen(io::Error),
+    #[error(transparent)]
+    Python(#[from] PyErr),
 }
 
 /// Returns once the terminal is back as it was.
@@ -27,7 +33,7 @@ pub fn open(
     start: Start,
     tenancy: Tenancy,
 ) -> Result<Ending, BrowserError> {
-    let _armed = session.graph.interrupts.arm(py).map_err(|error| BrowserError::Failed(error.to_string()))?;
+    let _armed = session.graph.interrupts.arm(py)?;
     let connection = Connection::new(&session.graph.interrupts);
     flush_streams(py);
     let (screen, replies) =
@@ -38,8 +44,7 @@ pub fn open(
         start,
         Box::new(move |generation, reply| replies.send(generation, reply)),
     );
-    py.detach(|| screen.wait()).map_err(|error| BrowserError::Failed(error.to_string()))?;
+    py.detach(|| screen.wait()).map_err(BrowserError::Screen)?;
     // A signal that closed the screen has been passed on to the host program's handler by now.
-    py.check_signals()
-        .map_or_else(|error| Ok(Ending::Raised(error)), |()| ending.map_err(BrowserError::Failed))
+    py.check_signals().map_or_else(|error| Ok(Ending::Raised(error)), |()| Ok(ending?))
 }

@@ -6,9 +6,8 @@ from collections.abc import Callable
 from datetime import datetime, tzinfo
 from typing import NoReturn
 
-# Put there from Rust.
-summarize: Callable[[object], str] = globals()["summarize"]
-printed: Callable[[object], str] = globals()["printed"]
+# Filled in from Rust, with functions under "repr" and "str".
+printers: dict[str, Callable[[object], str]] = {}
 lacks: Callable[[object, str], str] = globals()["lacks"]
 
 
@@ -20,7 +19,7 @@ class StandIn:
     __hash__ = object.__hash__
 
     def __repr__(self) -> str:
-        return summarize(self)
+        return printers["repr"](self)
 
 
 class Decoded(StandIn):
@@ -29,7 +28,7 @@ class Decoded(StandIn):
     __slots__ = ()
 
     def __str__(self) -> str:
-        return printed(self)
+        return printers["str"](self)
 
     def __getattr__(self, name: str) -> NoReturn:
         raise AttributeError(lacks(self, f"attribute {name!r}"))

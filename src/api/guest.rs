@@ -9,10 +9,11 @@ use pyo3::types::{PyDict, PyList};
 use crate::browser::{self, BrowserError};
 use crate::config::Config;
 use crate::graph::Graph;
-use crate::graph::inert::{self, Obj};
+use crate::load::inputs::Inputs;
 use crate::load::script::{self, Scene};
-use crate::load::targets::Inputs;
-use crate::model::map::MapWord;
+use crate::model::map::{MapWord, UnknownMapWord};
+use crate::python::private;
+use crate::python::slots::{self, Obj};
 use crate::ui::Tenancy;
 use crate::worker::session::Session;
 use crate::worker::{Ending, Start};
@@ -26,13 +27,15 @@ static HALTED: AtomicBool = AtomicBool::new(false);
 pub(super) fn graph_over(py: Python<'_>, root: Option<&Obj<'_>>) -> PyResult<Graph> {
     Ok(match root {
         Some(root) => Graph::over(root),
-        None => Graph::over(&py.import("sys")?.call_method0("_getframe")?),
+        None => Graph::over(&private::calling_frame(py)?),
     })
 }
 
 pub(super) fn map_words(words: Option<&str>) -> PyResult<Vec<MapWord>> {
     let words = words.unwrap_or_default().split([' ', ',']).filter(|word| !word.is_empty());
-    words.map(|word| word.parse().map_err(PyValueError::new_err)).collect()
+    words
+        .map(|word| word.parse().map_err(|error: UnknownMapWord| PyValueError::new_err(error.to_string())))
+        .collect()
 }
 
 /// pobshell's `persistent_history_file=None` turns history off. No other option of its kind is taken.
@@ -73,10 +76,10 @@ pub fn post_mortem<'py>(py: Python<'py>, exc: Option<Obj<'py>>) -> PyResult<Opti
     let exception = exception.ok_or_else(|| {
         PyValueError::new_err("post_mortem() needs an exception, and none is being handled")
     })?;
-    if !inert::is_subclass(&exception.get_type(), &py.get_type::<PyBaseException>()) {
+    if !slots::is_subclass(&exception.get_type(), &py.get_type::<PyBaseException>()) {
         return Err(PyTypeError::new_err(format!(
             "post_mortem() takes an exception, not {}",
-            inert::class_name(&exception.get_type())
+            slots::class_name(&exception.get_type())
         )));
     }
     let Scene { graph, select } = script::post_mortem(&exception)?;
@@ -98,7 +101,7 @@ fn browse(py: Python<'_>, graph: Graph, map: &[MapWord], start: Start) -> PyResu
         return Ok(None);
     }
     // A kernel may still have the terminal of its server, where nobody is looking.
-    let stdout = inert::class_module(&py.import("sys")?.getattr("stdout")?.get_type());
+    let stdout = slots::class_module(&py.import("sys")?.getattr("stdout")?.get_type());
     if stdout.is_some_and(|module| module.starts_with("ipykernel")) {
         return Err(PyRuntimeError::new_err(format!("a notebook has no terminal to draw on; {USE_POB}")));
     }
@@ -116,7 +119,7 @@ fn browse(py: Python<'_>, graph: Graph, map: &[MapWord], start: Start) -> PyResu
         }
         Ok(Ending::Raised(error)) => Err(error),
         Err(BrowserError::Terminal(error)) => Err(PyRuntimeError::new_err(format!("{error}; {USE_POB}"))),
-        Err(BrowserError::Failed(message)) => Err(PyRuntimeError::new_err(message)),
+        Err(error) => Err(PyRuntimeError::new_err(error.to_string())),
     }
 }
 

@@ -7,8 +7,8 @@ use pyo3::prelude::*;
 
 use super::guest;
 use crate::config::Config;
-use crate::graph::inert::Obj;
-use crate::load::targets::Inputs;
+use crate::load::inputs::Inputs;
+use crate::python::slots::Obj;
 use crate::shell::plain::StringHost;
 use crate::shell::{self, Flow};
 use crate::worker::session::Session;

@@ -21,7 +21,6 @@ fn main(py: Python<'_>, own: bool, chosen: bool) -> PyResult<i32> {
 
 #[pymodule(name = "_native")]
 pub fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    crate::load::data::register(module)?;
     module.add_function(wrap_pyfunction!(main, module)?)?;
     module.add_function(wrap_pyfunction!(guest::shell, module)?)?;
     module.add_function(wrap_pyfunction!(guest::post_mortem, module)?)?;

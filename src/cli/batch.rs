@@ -6,9 +6,9 @@ use std::time::Duration;
 use pyo3::prelude::*;
 
 use super::flags::Flags;
-use super::{COMMAND_FAILED, INTERRUPTED, complain};
+use super::status::{COMMAND_FAILED, INTERRUPTED, StartError, complain};
 use crate::config::Config;
-use crate::load::targets::Opened;
+use crate::load::inputs::Opened;
 use crate::model::text::Level;
 use crate::os::process;
 use crate::shell::host::Host;
@@ -24,9 +24,9 @@ pub fn run(
     flags: &Flags,
     config: &Config,
     results: File,
-) -> Result<i32, String> {
+) -> Result<i32, StartError> {
     process::report_crashes();
-    let _armed = session.graph.interrupts.arm(py).map_err(|error| error.to_string())?;
+    let _armed = session.graph.interrupts.arm(py)?;
     let mut host = StreamHost::new(results);
     let announce = |host: &mut StreamHost, opened: Opened| {
         opened.messages.iter().for_each(|(level, message)| host.message(*level, message));
@@ -47,7 +47,7 @@ pub fn run(
                 Ok(opened) => announce(&mut host, opened),
                 Err(message) => status = complain(&message, COMMAND_FAILED),
             },
-            Err(CommandError::Cancelled) => return Ok(complain("interrupted", INTERRUPTED)),
+            Err(CommandError::Cancelled) => return Ok(complain(&"interrupted", INTERRUPTED)),
             Err(CommandError::Failed { message, .. }) => status = complain(&message, COMMAND_FAILED),
         }
         if host.is_closed() {

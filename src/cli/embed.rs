@@ -6,15 +6,14 @@ use std::path::{Path, PathBuf};
 use pyo3::ffi;
 
 use super::flags::Flags;
-use super::interpreter::{Choice, version_of};
-use super::{USAGE_ERROR, complain};
-use crate::api::native;
+use super::interpreter::{Choice, Refusal, Unfit, version_of};
+use super::status::{USAGE_ERROR, complain};
 
 const BUILD_PYTHON: &str = env!("POBTUI_BUILD_PYTHON");
 const START: &str = "import sys, _native; sys.modules['pobtui'] = _native; del sys.path[:sys.path[0] == '']; sys.exit(_native.main(chosen=True))";
 
 /// Any environment made from the interpreter it was linked with will do.
-fn executable(flags: Option<Flags>) -> Result<PathBuf, String> {
+fn executable(flags: Option<Flags>) -> Result<PathBuf, Refusal> {
     let linked = Path::new(BUILD_PYTHON);
     let Some(choice) = flags.and_then(|flags| Choice::from_flag_or_environment(flags.python.as_deref()))
     else {
@@ -24,16 +23,13 @@ fn executable(flags: Option<Flags>) -> Result<PathBuf, String> {
         .executable
         .canonicalize()
         .is_ok_and(|chosen| linked.canonicalize().is_ok_and(|own| own == chosen));
-    if same_program || version_of(linked) == Ok(choice.check()?) {
+    if same_program || version_of(linked).ok() == Some(choice.check()?) {
         return Ok(choice.executable);
     }
-    Err(choice.refusal(&format!(
-        "this binary is linked with another Python, {BUILD_PYTHON}.\n  \
-         The installed program works with any: pip install . Or build again with PYO3_PYTHON={}",
-        choice.executable.display()
-    )))
+    Err(choice.refusal(Unfit::NotLinked { linked: linked.to_owned(), wanted: choice.executable.clone() }))
 }
 
+/// Starts Python. The `_native` module must have been added to its built-in modules.
 pub fn main() -> i32 {
     let args: Vec<OsString> = std::env::args_os().skip(1).collect();
     let executable = match executable(Flags::read(&args).ok()) {
@@ -44,7 +40,6 @@ pub fn main() -> i32 {
     let words = [executable.into_os_string(), "-c".into(), START.into()].into_iter().chain(args);
     let words: Vec<_> = words.filter_map(|word| CString::new(word.into_encoded_bytes()).ok()).collect();
     let mut argv: Vec<_> = words.iter().map(|word| word.as_ptr().cast_mut()).collect();
-    pyo3::append_to_inittab!(native);
     // SAFETY: the interpreter is not running yet, and it only reads the words, which outlive the call.
     unsafe { ffi::Py_BytesMain(argv.len() as _, argv.as_mut_ptr()) }
 }

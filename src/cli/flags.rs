@@ -85,7 +85,11 @@ fn map_word() -> impl clap::builder::TypedValueParser<Value = MapWord> {
     PossibleValuesParser::new(MAP_WORDS.map(|(name, _)| name)).try_map(|word| word.parse::<MapWord>())
 }
 
-fn size(text: &str) -> Result<u64, String> {
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[error("give a number of bytes, with K, M, G or T if you like")]
+struct NotASize;
+
+fn size(text: &str) -> Result<u64, NotASize> {
     let upper = text.trim().to_ascii_uppercase();
     let bare = upper.trim_end_matches('B').trim_end_matches('I');
     let power = bare.chars().last().and_then(|unit| "KMGT".find(unit));
@@ -93,9 +97,7 @@ fn size(text: &str) -> Result<u64, String> {
     let bytes = amount
         .filter(|amount| *amount > 0.0)
         .map(|amount| amount * 1024f64.powi(power.map_or(0, |at| at as i32 + 1)));
-    bytes
-        .map(|bytes| bytes as u64)
-        .ok_or_else(|| "give a number of bytes, with K, M, G or T if you like".to_owned())
+    bytes.map(|bytes| bytes as u64).ok_or(NotASize)
 }
 
 impl Flags {

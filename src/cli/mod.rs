@@ -4,6 +4,7 @@ mod batch;
 pub mod embed;
 mod flags;
 mod interpreter;
+mod status;
 
 use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
@@ -13,25 +14,22 @@ use std::process::Command;
 use pyo3::prelude::*;
 
 use self::flags::Flags;
-use self::interpreter::Choice;
+use self::interpreter::{Choice, Refusal, Unfit};
+use self::status::{COMMAND_FAILED, StartError, USAGE_ERROR, complain};
 use crate::browser::{self, BrowserError};
 use crate::config::Config;
 use crate::graph::Graph;
-use crate::graph::runtime::flush_streams;
 use crate::load::data::{DataSource, Limits, Options};
+use crate::load::input::Input;
+use crate::load::inputs::Inputs;
 use crate::load::module::search_path;
 use crate::load::script::{self, Scene};
-use crate::load::target::Input;
-use crate::load::targets::Inputs;
-use crate::model::safe;
 use crate::os::process;
+use crate::python::sys::flush_streams;
+use crate::python::{private, slots};
 use crate::ui::Tenancy;
 use crate::worker::session::Session;
 use crate::worker::{Ending, Start};
-
-const COMMAND_FAILED: i32 = 1;
-const USAGE_ERROR: i32 = 2;
-const INTERRUPTED: i32 = 130;
 
 /// How far the choice of interpreter is still open.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,12 +40,6 @@ pub enum Launch {
     Module,
     /// It has been made.
     Chosen,
-}
-
-fn complain(message: &str, status: i32) -> i32 {
-    // With no standard error, the status is all that can be said.
-    let _ = writeln!(io::stderr(), "pobtui: {}", safe::visible_lines(message));
-    status
 }
 
 /// Runs the program on `sys.argv` and gives its exit status.
@@ -88,7 +80,7 @@ pub fn main(py: Python<'_>, launch: Launch) -> PyResult<i32> {
 }
 
 /// Becomes the other interpreter, with this very package loaded. Returns only with the reason why not.
-fn switch_to(py: Python<'_>, choice: &Choice, args: &[OsString]) -> PyResult<String> {
+fn switch_to(py: Python<'_>, choice: &Choice, args: &[OsString]) -> PyResult<Refusal> {
     if let Err(refusal) = choice.check() {
         return Ok(refusal);
     }
@@ -96,20 +88,18 @@ fn switch_to(py: Python<'_>, choice: &Choice, args: &[OsString]) -> PyResult<Str
     let error = process::replace_with(
         Command::new(&choice.executable).arg(package.with_file_name("_enter.py")).args(args),
     );
-    Ok(choice.refusal(&error.to_string()))
+    Ok(choice.refusal(Unfit::Exec(error)))
 }
 
-fn targets(flags: &Flags) -> Result<Inputs, String> {
+fn targets(flags: &Flags) -> Result<Inputs, StartError> {
     let mut targets = flags.targets.iter().map(|word| Input::parse(word)).collect::<Result<Vec<_>, _>>()?;
     for target in &mut targets {
         match target {
             Input::Stdin(_) if io::stdin().is_terminal() => {
-                return Err("- reads standard input, which is a terminal: pipe data in".into());
+                return Err(StartError::StdinIsTerminal);
             }
             Input::Stdin(source) if !flags.is_batch() => {
-                *source = DataSource::File(
-                    process::keep_stdin().map_err(|error| format!("standard input: {error}"))?,
-                );
+                *source = DataSource::File(process::keep_stdin().map_err(StartError::Stdin)?);
             }
             _ => {}
         }
@@ -136,18 +126,14 @@ fn extend_search_path(py: Python<'_>, flags: &Flags, targets: &Inputs) -> PyResu
     flags.path.iter().rev().try_for_each(|folder| path.insert(0, std::path::absolute(folder)?.as_os_str()))
 }
 
-fn run(py: Python<'_>, flags: &Flags) -> Result<i32, String> {
+fn run(py: Python<'_>, flags: &Flags) -> Result<i32, StartError> {
     if let Some(missing) = flags.path.iter().find(|folder| !folder.exists()) {
-        return Err(format!("--path {}: no such folder", missing.display()));
+        return Err(StartError::NoFolder(missing.clone()));
     }
     let targets = targets(flags)?;
-    extend_search_path(py, flags, &targets).map_err(|error| error.to_string())?;
+    extend_search_path(py, flags, &targets)?;
     flush_streams(py);
-    let results = flags
-        .is_batch()
-        .then(process::reserve_stdout)
-        .transpose()
-        .map_err(|error| format!("standard output: {error}"))?;
+    let results = flags.is_batch().then(process::reserve_stdout).transpose().map_err(StartError::Stdout)?;
     let Scene { graph, select } = scene(py, flags.run.as_deref(), &flags.args)?;
     let mut config = Config::load();
     // Never dropped: freeing millions of objects would only delay the exit.
@@ -157,32 +143,30 @@ fn run(py: Python<'_>, flags: &Flags) -> Result<i32, String> {
     }
     match browser::open(py, session, config, Start { select, line: None, keep_history: true }, Tenancy::Owner)
     {
-        Ok(Ending::Raised(error)) => Ok(complain(&error.to_string(), COMMAND_FAILED)),
+        Ok(Ending::Raised(error)) => Ok(complain(&error, COMMAND_FAILED)),
         Ok(_) => Ok(0),
-        Err(BrowserError::Terminal(error)) => {
-            Err(format!("{error}\n  -c COMMAND, such as -c ls, runs with no screen"))
-        }
-        Err(BrowserError::Failed(message)) => Err(message),
+        Err(BrowserError::Terminal(error)) => Err(StartError::NoTerminal(error)),
+        Err(error) => Err(StartError::Browser(error)),
     }
 }
 
-fn scene(py: Python<'_>, script: Option<&Path>, args: &[OsString]) -> Result<Scene, String> {
+fn scene(py: Python<'_>, script: Option<&Path>, args: &[OsString]) -> Result<Scene, StartError> {
     match script {
         Some(script) => {
-            script::run(py, script, args).map_err(|error| format!("cannot run {}: {error}", script.display()))
+            script::run(py, script, args).map_err(|error| StartError::Script(script.to_owned(), error))
         }
-        None => Ok(Scene { graph: Graph::empty(py).map_err(|error| error.to_string())?, select: None }),
+        None => Ok(Scene { graph: Graph::empty(py)?, select: None }),
     }
 }
 
 /// Python waits at exit for threads that a browsed module has started. Someone who has quit should not.
 fn leave_despite_threads(py: Python<'_>, status: i32) -> PyResult<()> {
-    let Some(threading) = crate::graph::inert::loaded_module(py, "threading") else { return Ok(()) };
+    let Some(threading) = slots::loaded_module(py, "threading") else { return Ok(()) };
     let current = threading.call_method0("current_thread")?;
     for thread in threading.call_method0("enumerate")?.try_iter()? {
         let thread = thread?;
         if !thread.is(&current) && !thread.getattr("daemon")?.is_truthy()? {
-            py.import("atexit")?.call_method0("_run_exitfuncs")?;
+            private::run_exit_functions(py)?;
             flush_streams(py);
             crate::os::takeover::exit_now(status);
         }

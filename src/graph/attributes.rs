@@ -3,72 +3,22 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList, PyString, PyTuple, PyType};
+use pyo3::types::{PyDict, PyString, PyType};
 
-use super::importable::{Importable, ModuleIndex};
-use super::inert::{self, Obj};
-use super::node::{Name, NodeRef, Origin};
-use super::types::{Base, ClassEntry, TypeInfo};
-use super::{Graph, View};
+use super::importable::ModuleIndex;
+use super::lookup::{self, Attribute, Holder};
+use super::node::{NodeRef, Origin};
+use super::view::View;
+use super::{Graph, modules};
 use crate::model::map::{Binding, Frames, Reach, Scope};
+use crate::python::name::Name;
+use crate::python::slots::{self, Obj, strings};
+use crate::python::types::{Base, ClassEntry, TypeInfo};
 
 const DIR_LIMIT: Duration = Duration::from_secs(1);
 /// What leads on from an exception, shown despite the underscores.
 const EXCEPTION_LINKS: [&str; 4] = ["__cause__", "__context__", "__notes__", "__traceback__"];
-
-/// Where an attribute is kept.
-pub enum Holder {
-    /// In the instance's or the module's dictionary.
-    Own(Py<PyAny>),
-    /// In a class dictionary: one of the object's own if it is a class, else one of its type's.
-    Class {
-        value: Py<PyAny>,
-        owner: Py<PyType>,
-    },
-    /// In the dictionary of a class's metaclass.
-    Metaclass {
-        value: Py<PyAny>,
-        owner: Py<PyType>,
-    },
-    /// In a frame or at the root, where `getattr` would not find it.
-    Variable(Py<PyAny>),
-    /// Nowhere: only `__dir__` or `__all__` knows of it.
-    Advertised,
-    Importable(Arc<Importable>),
-}
-
-pub struct Attribute {
-    pub name: Name,
-    pub origin: Origin,
-    pub holder: Holder,
-}
-
-impl Attribute {
-    pub(super) fn new(name: Name, holder: Holder) -> Self {
-        Self { name, origin: Origin::Attribute, holder }
-    }
-
-    fn of_class(py: Python<'_>, info: &TypeInfo, entry: &ClassEntry) -> Self {
-        let (value, owner) = (entry.value.clone_ref(py), info.mro[entry.owner].clone_ref(py));
-        Self::new(entry.name.clone(), Holder::Class { value, owner })
-    }
-
-    fn of_metaclass(py: Python<'_>, info: &TypeInfo, entry: &ClassEntry) -> Self {
-        let (value, owner) = (entry.value.clone_ref(py), info.mro[entry.owner].clone_ref(py));
-        Self::new(entry.name.clone(), Holder::Metaclass { value, owner })
-    }
-
-    /// What the dictionary holds, before any descriptor has a say.
-    pub fn stored(&self) -> Option<&Py<PyAny>> {
-        match &self.holder {
-            Holder::Own(value) | Holder::Variable(value) => Some(value),
-            Holder::Class { value, .. } | Holder::Metaclass { value, .. } => Some(value),
-            Holder::Advertised | Holder::Importable(_) => None,
-        }
-    }
-}
 
 /// Attributes in order of precedence, with a count of the private ones that were passed over.
 struct Gathered {
@@ -85,7 +35,7 @@ impl Gathered {
     }
 
     fn add_dict(&mut self, dict: &Bound<'_, PyDict>, origin: Origin, holder: fn(Py<PyAny>) -> Holder) {
-        for (name, value) in inert::named_entries(dict) {
+        for (name, value) in slots::named_entries(dict) {
             if self.wants(&name) {
                 self.found.push(Attribute { name: Name::new(&name), origin, holder: holder(value.unbind()) });
             }
@@ -120,172 +70,142 @@ impl Gathered {
     }
 }
 
-impl Graph {
-    /// The attributes of `obj` in order of name, and about how many private ones were left out.
-    /// With `ask_dir`, a custom `__dir__` is consulted.
-    pub(super) fn attributes(
-        &self,
-        node: &NodeRef,
-        obj: &Obj<'_>,
-        view: &View,
-        ask_dir: bool,
-    ) -> (Vec<Attribute>, usize) {
-        let (py, info) = (obj.py(), self.info(obj));
-        let mut gathered = Gathered { found: Vec::new(), private: view.private, passed_over: 0 };
-        let auto = view.map.scope == Scope::Auto;
-        let is_root = node.parent().is_none();
-        if info.base == Base::Frame && view.map.frames == Frames::Variables && (auto || is_root) {
-            for dict in frame_variables(obj, is_root) {
-                gathered.add_dict(&dict, Origin::Variable, Holder::Variable);
-            }
-            gathered.settle(|_, _| false);
-            return (gathered.found, gathered.passed_over);
-        }
-        if let Some(dict) = self.own_dict(obj, &info) {
-            gathered.add_dict(&dict, Origin::Attribute, Holder::Own);
-        }
-        let only_own = view.map.reach == Reach::Local || (auto && (info.is_container() || info.is_scalar()));
-        let only_own = only_own || (auto && info.is_foreign_container() && view.runs_code());
-        if let Ok(class) = obj.cast::<PyType>() {
-            gathered.add_entries(py, &self.class_info(class), Attribute::of_class);
-            if only_own {
-                gathered
-                    .found
-                    .retain(|found| matches!(&found.holder, Holder::Class { owner, .. } if owner.is(class)));
-            } else if view.map.binding == Binding::Static && !auto {
-                gathered.add_entries(py, &info, Attribute::of_metaclass);
-            }
-        } else if only_own {
-            self.add_slots(py, &info, &mut gathered);
-        } else if info.base != Base::Module {
-            gathered.add_entries(py, &info, Attribute::of_class);
-        }
-        gathered.settle(|second, first| {
-            matches!((&first.holder, &second.holder), (Holder::Own(_), Holder::Class { value, .. }) if self.is_data_descriptor(value.bind(py)))
-        });
-        if ask_dir && !only_own && view.map.binding == Binding::Dynamic {
-            self.add_advertised(obj, &info, view, &mut gathered);
-        }
-        if auto || view.auto_import {
-            self.add_importable(obj, &info, &mut gathered);
-        }
-        if auto && info.base == Base::Exception {
-            self.add_exception_links(obj, &mut gathered);
-        }
-        (gathered.found, gathered.passed_over)
-    }
-
-    pub(super) fn is_data_descriptor(&self, value: &Obj<'_>) -> bool {
-        let info = self.info(value);
-        info.has_get && info.has_set
-    }
-
-    pub(super) fn own_dict<'py>(&self, obj: &Obj<'py>, info: &TypeInfo) -> Option<Bound<'py, PyDict>> {
-        let py = obj.py();
-        match info.base {
-            Base::Method => inert::instance_dict(&obj.getattr(intern!(py, "__func__")).ok()?),
-            Base::ThreadLocal => {
-                let lookup = inert::own_entry(info.base_class.bind(py), intern!(py, "__getattribute__"))?;
-                lookup.call1((obj, "__dict__")).ok()?.cast_into().ok()
-            }
-            _ => info.has_dict.then(|| inert::instance_dict(obj))?,
-        }
-    }
-
-    /// Slots are the instance's own as much as the entries of its dictionary are.
-    fn add_slots(&self, py: Python<'_>, info: &TypeInfo, gathered: &mut Gathered) {
-        if inert::is_native(info.class.bind(py)) {
-            return;
-        }
-        for entry in info.class_entries(py) {
-            let is_slot = !inert::is_native(info.mro[entry.owner].bind(py))
-                && self.info(entry.value.bind(py)).name == "member_descriptor";
-            if is_slot && gathered.wants(entry.name.bind(py)) {
-                gathered.found.push(Attribute::of_class(py, info, entry));
-            }
-        }
-    }
-
-    fn add_advertised(&self, obj: &Obj<'_>, info: &TypeInfo, view: &View, gathered: &mut Gathered) {
-        let py = obj.py();
-        let auto = view.map.scope == Scope::Auto;
-        let hook = |name| (info.base == Base::Module).then(|| inert::own_attribute(obj, name)).flatten();
-        let mut names = Vec::new();
-        if info.custom_dir || hook("__dir__").is_some() {
-            match self.interrupts.limited(py, DIR_LIMIT, || obj.dir()) {
-                Ok(Ok(list)) => names = strings(list.as_any()),
-                Ok(Err(error)) => return self.interrupts.notice(py, &error),
-                Err(_) => return,
-            }
-            // Outside `map auto` the list is the one `dir()` gives, even where that leaves things out.
-            if !auto && !view.no_getters {
-                let listed: rustc_hash::FxHashSet<_> = names.iter().map(inert::text).collect();
-                gathered.found.retain(|found| {
-                    listed.contains(found.name.as_str()) || self.is_dynamic_in_base(obj, found)
-                });
-            }
-        }
-        if auto && hook("__getattr__").is_some() {
-            names.extend(hook("__all__").iter().flat_map(strings));
-        }
-        if names.is_empty() {
-            return;
-        }
-        for name in names {
-            let name = Name::new(&name);
-            if gathered.private || !name.is_private() {
-                gathered.found.push(Attribute::new(name, Holder::Advertised));
-            }
+/// The attributes of `obj` in order of name, and about how many private ones were left out.
+/// With `ask_dir`, a custom `__dir__` is consulted.
+pub fn of(
+    graph: &Graph,
+    node: &NodeRef,
+    obj: &Obj<'_>,
+    view: &View,
+    ask_dir: bool,
+) -> (Vec<Attribute>, usize) {
+    let (py, info) = (obj.py(), graph.info(obj));
+    let mut gathered = Gathered { found: Vec::new(), private: view.private, passed_over: 0 };
+    let auto = view.map.scope == Scope::Auto;
+    let is_root = node.parent().is_none();
+    if info.base == Base::Frame && view.map.frames == Frames::Variables && (auto || is_root) {
+        for dict in frame_variables(obj, is_root) {
+            gathered.add_dict(&dict, Origin::Variable, Holder::Variable);
         }
         gathered.settle(|_, _| false);
+        return (gathered.found, gathered.passed_over);
     }
-
-    /// Such as an enum's `name` and `value`, which `inspect.getmembers` adds to what `dir()` gives.
-    fn is_dynamic_in_base(&self, obj: &Obj<'_>, attribute: &Attribute) -> bool {
-        let (Ok(class), Holder::Class { value, owner }) = (obj.cast::<PyType>(), &attribute.holder) else {
-            return false;
-        };
-        let is_dynamic = |class: &Py<PyType>| {
-            inert::class_full_name(class.bind(obj.py())) == "types.DynamicClassAttribute"
-        };
-        inert::bases(class).iter().any(|base| base.is(owner))
-            && self.info(value.bind(obj.py())).mro.iter().any(is_dynamic)
+    if let Some(dict) = lookup::own_dict(obj, &info) {
+        gathered.add_dict(&dict, Origin::Attribute, Holder::Own);
     }
-
-    fn add_importable(&self, obj: &Obj<'_>, info: &TypeInfo, gathered: &mut Gathered) {
-        let modules = match info.base {
-            Base::Module => self.submodules(obj),
-            _ if obj.is_exact_instance_of::<ModuleIndex>() => self.top_level_modules(obj.py()),
-            _ => return,
-        };
-        for module in modules.iter() {
-            let name = PyString::new(obj.py(), module.short_name());
-            if gathered.wants(&name) {
-                gathered.found.push(Attribute::new(Name::new(&name), Holder::Importable(Arc::clone(module))));
-            }
+    let only_own = view.map.reach == Reach::Local || (auto && (info.is_container() || info.is_scalar()));
+    let only_own = only_own || (auto && info.is_foreign_container() && view.runs_code());
+    if let Ok(class) = obj.cast::<PyType>() {
+        gathered.add_entries(py, &graph.class_info(class), Attribute::of_class);
+        if only_own {
+            gathered
+                .found
+                .retain(|found| matches!(&found.holder, Holder::Class { owner, .. } if owner.is(class)));
+        } else if view.map.binding == Binding::Static && !auto {
+            gathered.add_entries(py, &info, Attribute::of_metaclass);
         }
-        gathered.settle(|_, first| matches!(first.holder, Holder::Advertised));
+    } else if only_own {
+        add_slots(graph, py, &info, &mut gathered);
+    } else if info.base != Base::Module {
+        gathered.add_entries(py, &info, Attribute::of_class);
     }
+    gathered.settle(|second, first| {
+        matches!((&first.holder, &second.holder), (Holder::Own(_), Holder::Class { value, .. }) if lookup::is_data_descriptor(graph, value.bind(py)))
+    });
+    if ask_dir && !only_own && view.map.binding == Binding::Dynamic {
+        add_advertised(graph, obj, &info, view, &mut gathered);
+    }
+    if auto || view.auto_import {
+        add_importable(graph, obj, &info, &mut gathered);
+    }
+    if auto && info.base == Base::Exception {
+        add_exception_links(graph, obj, &mut gathered);
+    }
+    (gathered.found, gathered.passed_over)
+}
 
-    fn add_exception_links(&self, exception: &Obj<'_>, gathered: &mut Gathered) {
-        for name in EXCEPTION_LINKS {
-            if self.peek(exception, name).is_some_and(|value| !value.is_none()) {
-                let link = self.find_attribute(exception, name);
-                gathered.found.extend(link.map(|link| Attribute { origin: Origin::Pinned, ..link }));
-            }
+/// Slots are the instance's own as much as the entries of its dictionary are.
+fn add_slots(graph: &Graph, py: Python<'_>, info: &TypeInfo, gathered: &mut Gathered) {
+    if slots::is_native(info.class.bind(py)) {
+        return;
+    }
+    for entry in info.class_entries(py) {
+        let is_slot = !slots::is_native(info.mro[entry.owner].bind(py))
+            && graph.info(entry.value.bind(py)).name == "member_descriptor";
+        if is_slot && gathered.wants(entry.name.bind(py)) {
+            gathered.found.push(Attribute::of_class(py, info, entry));
         }
-        gathered.settle(|_, _| true);
     }
 }
 
-/// The strings in a list or a tuple.
-pub fn strings<'py>(sequence: &Obj<'py>) -> Vec<Bound<'py, PyString>> {
-    let items: Vec<_> = match (sequence.cast::<PyList>(), sequence.cast::<PyTuple>()) {
-        (Ok(list), _) => list.iter().collect(),
-        (_, Ok(tuple)) => tuple.iter().collect(),
-        _ => Vec::new(),
+fn add_advertised(graph: &Graph, obj: &Obj<'_>, info: &TypeInfo, view: &View, gathered: &mut Gathered) {
+    let py = obj.py();
+    let auto = view.map.scope == Scope::Auto;
+    let hook = |name| (info.base == Base::Module).then(|| slots::own_attribute(obj, name)).flatten();
+    let mut names = Vec::new();
+    if info.custom_dir || hook("__dir__").is_some() {
+        match graph.interrupts.limited(py, DIR_LIMIT, || obj.dir()) {
+            Ok(Ok(list)) => names = strings(list.as_any()),
+            Ok(Err(error)) => return graph.interrupts.notice(py, &error),
+            Err(_) => return,
+        }
+        // Outside `map auto` the list is the one `dir()` gives, even where that leaves things out.
+        if !auto && !view.no_getters {
+            let listed: rustc_hash::FxHashSet<_> = names.iter().map(slots::text).collect();
+            gathered.found.retain(|found| {
+                listed.contains(found.name.as_str()) || is_dynamic_in_base(graph, obj, found)
+            });
+        }
+    }
+    if auto && hook("__getattr__").is_some() {
+        names.extend(hook("__all__").iter().flat_map(strings));
+    }
+    if names.is_empty() {
+        return;
+    }
+    for name in names {
+        let name = Name::new(&name);
+        if gathered.private || !name.is_private() {
+            gathered.found.push(Attribute::new(name, Holder::Advertised));
+        }
+    }
+    gathered.settle(|_, _| false);
+}
+
+/// Such as an enum's `name` and `value`, which `inspect.getmembers` adds to what `dir()` gives.
+fn is_dynamic_in_base(graph: &Graph, obj: &Obj<'_>, attribute: &Attribute) -> bool {
+    let (Ok(class), Holder::Class { value, owner }) = (obj.cast::<PyType>(), &attribute.holder) else {
+        return false;
     };
-    items.into_iter().filter_map(|item| item.cast_into().ok()).collect()
+    let is_dynamic =
+        |class: &Py<PyType>| slots::class_full_name(class.bind(obj.py())) == "types.DynamicClassAttribute";
+    slots::bases(class).iter().any(|base| base.is(owner))
+        && graph.info(value.bind(obj.py())).mro.iter().any(is_dynamic)
+}
+
+fn add_importable(graph: &Graph, obj: &Obj<'_>, info: &TypeInfo, gathered: &mut Gathered) {
+    let modules = match info.base {
+        Base::Module => modules::submodules(graph, obj),
+        _ if obj.is_exact_instance_of::<ModuleIndex>() => modules::top_level(graph, obj.py()),
+        _ => return,
+    };
+    for module in modules.iter() {
+        let name = PyString::new(obj.py(), module.short_name());
+        if gathered.wants(&name) {
+            gathered.found.push(Attribute::new(Name::new(&name), Holder::Importable(Arc::clone(module))));
+        }
+    }
+    gathered.settle(|_, first| matches!(first.holder, Holder::Advertised));
+}
+
+fn add_exception_links(graph: &Graph, exception: &Obj<'_>, gathered: &mut Gathered) {
+    for name in EXCEPTION_LINKS {
+        if lookup::peek(graph, exception, name).is_some_and(|value| !value.is_none()) {
+            let link = lookup::find(graph, exception, name);
+            gathered.found.extend(link.map(|link| Attribute { origin: Origin::Pinned, ..link }));
+        }
+    }
+    gathered.settle(|_, _| true);
 }
 
 /// A frame's locals, then its globals if they are wanted.
@@ -294,7 +214,7 @@ fn frame_variables<'py>(frame: &Obj<'py>, with_globals: bool) -> Vec<Bound<'py, 
         Ok(dict) => Some(dict),
         // From Python 3.13 on, a function's locals come as a proxy.
         Err(other) => {
-            let proxy = Some(other.into_inner()).filter(|proxy| inert::is_native(&proxy.get_type()))?;
+            let proxy = Some(other.into_inner()).filter(|proxy| slots::is_native(&proxy.get_type()))?;
             frame.py().get_type::<PyDict>().call1((proxy,)).ok()?.cast_into().ok()
         }
     };

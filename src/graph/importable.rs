@@ -3,17 +3,13 @@
 use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use pyo3::exceptions::PyModuleNotFoundError;
 use pyo3::prelude::*;
 
-use super::Graph;
-use super::attributes::strings;
-use super::inert::{self, Obj};
-use super::node::Value;
-use super::source::{file, lexer};
-use super::whereabouts::CrashContext;
+use crate::python::private;
+use crate::python::slots::{self, Obj};
+use crate::python::source::{file, lexer};
 
 /// Most docstrings end within this much of their file.
 const HEAD_BYTES: u64 = 4 * 1024;
@@ -79,7 +75,7 @@ impl Importable {
     /// The first line of its docstring. Native modules have one only once they are imported.
     pub fn synopsis(&self, py: Python<'_>) -> Option<String> {
         let loaded =
-            || inert::string(&inert::own_attribute(&inert::loaded_module(py, &self.name)?, "__doc__")?);
+            || slots::string(&slots::own_attribute(&slots::loaded_module(py, &self.name)?, "__doc__")?);
         let doc = if self.source.is_some() { self.doc(py) } else { loaded() }?;
         doc.lines().map(str::trim).find(|line| !line.is_empty()).map(str::to_owned)
     }
@@ -94,8 +90,7 @@ pub struct Finder<'py> {
 
 impl<'py> Finder<'py> {
     pub fn new(py: Python<'py>) -> Self {
-        let native = py.import("_imp").and_then(|imp| imp.call_method0("extension_suffixes")?.extract());
-        let mut suffixes: Vec<String> = native.unwrap_or_default();
+        let mut suffixes = private::extension_suffixes(py).unwrap_or_default();
         suffixes.extend([".py", ".pyc"].map(String::from));
         suffixes.sort_by_key(|suffix| std::cmp::Reverse(suffix.len()));
         Self { py, suffixes }
@@ -163,85 +158,10 @@ impl<'py> Finder<'py> {
     }
 }
 
-/// The first module of each name, in order of name.
-fn first_of_each(modules: impl Iterator<Item = Importable>) -> Arc<[Arc<Importable>]> {
-    let mut found = BTreeMap::new();
-    for module in modules {
-        found.entry(module.name.clone()).or_insert_with(|| Arc::new(module));
-    }
-    found.into_values().collect()
-}
-
-fn folders(list: &Obj<'_>) -> Vec<PathBuf> {
-    strings(list).iter().filter_map(|folder| folder.extract().ok()).collect()
-}
-
-impl Graph {
-    pub fn top_level_modules(&self, py: Python<'_>) -> Arc<[Arc<Importable>]> {
-        self.packages.get_or_insert(String::new(), || {
-            let Some(sys) = inert::loaded_module(py, "sys") else { return Arc::default() };
-            let list = |name| inert::own_attribute(&sys, name);
-            let built_in = list("builtin_module_names").iter().flat_map(strings).collect::<Vec<_>>();
-            let built_in = built_in.iter().map(|name| Importable {
-                name: inert::text(name).into_owned(),
-                provenance: Provenance::BuiltIn,
-                source: None,
-                folder: None,
-            });
-            let here = std::env::current_dir().unwrap_or_default();
-            let os_file = inert::loaded_module(py, "os").and_then(|os| self.peek_string(&os, "__file__"));
-            let library = os_file.as_deref().map(Path::new).and_then(Path::parent);
-            let finder = Finder::new(py);
-            let on_path = list("path").iter().flat_map(folders).collect::<Vec<_>>();
-            let on_path = on_path.iter().map(|folder| here.join(folder)).flat_map(|folder| {
-                let provenance =
-                    if library.is_some_and(|library| folder == library) || folder.ends_with("lib-dynload") {
-                        Provenance::StandardLibrary
-                    } else if folder == here {
-                        Provenance::ThisFolder
-                    } else {
-                        Provenance::Installed
-                    };
-                finder.scan(&folder, "", provenance)
-            });
-            first_of_each(built_in.chain(on_path))
-        })
-    }
-
-    /// The submodules on a package's `__path__`, imported or not.
-    pub fn submodules(&self, module: &Obj<'_>) -> Arc<[Arc<Importable>]> {
-        let (Some(path), Some(name)) = (inert::own_attribute(module, "__path__"), inert::module_name(module))
-        else {
-            return Arc::default();
-        };
-        self.packages.get_or_insert(format!("{name}."), || {
-            // A namespace package keeps its folders in an object of importlib's.
-            let path = inert::own_attribute(&path, "_path").unwrap_or(path);
-            let (finder, prefix) = (Finder::new(module.py()), format!("{name}."));
-            first_of_each(
-                folders(&path).iter().flat_map(|folder| finder.scan(folder, &prefix, Provenance::Installed)),
-            )
-        })
-    }
-
-    pub fn import(&self, py: Python<'_>, module: &Importable) -> Value {
-        let _mark = CrashContext::new(format!("importing {}", module.name));
-        match py.import(&module.name) {
-            Ok(imported) => Value::Ready(imported.into_any().unbind()),
-            Err(error) => {
-                let cause = self.describe_error(py, &error);
-                let verdict =
-                    if is_absent(py, &error, &module.name) { "is not there" } else { "failed to import" };
-                Value::Failed { error: format!("{cause} ({} {verdict})", module.name), descriptor: None }
-            }
-        }
-    }
-}
-
 /// Whether `error` says that `name` itself does not exist, rather than something that it imports.
 pub fn is_absent(py: Python<'_>, error: &PyErr, name: &str) -> bool {
     let missing =
         error.is_instance_of::<PyModuleNotFoundError>(py).then(|| error.value(py).getattr("name").ok());
-    let missing = missing.flatten().and_then(|missing| inert::string(&missing));
+    let missing = missing.flatten().and_then(|missing| slots::string(&missing));
     missing.is_some_and(|missing| name == missing || name.starts_with(&format!("{missing}.")))
 }

@@ -5,13 +5,15 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
-use super::attributes::Attribute;
-use super::inert::{self, Obj};
-use super::items::Items;
+use super::lookup::{self, Attribute};
 use super::node::{Clash, Node, NodeRef, Step, Value};
-use super::whereabouts::CrashContext;
-use super::{Graph, View};
+use super::view::View;
+use super::{Graph, attributes, fetch, naming};
+use crate::lens;
 use crate::model::map::Scope;
+use crate::python::items::Items;
+use crate::python::runtime::Raised;
+use crate::python::slots::{self, Obj};
 
 /// Opening one costs as much as the object has attributes. Nothing is fetched until it is asked for.
 pub struct Members {
@@ -25,22 +27,22 @@ pub struct Members {
     /// About how many attributes were left out for their leading underscore.
     pub private_count: usize,
     /// Why the items could not be read.
-    pub error: Option<String>,
+    pub error: Option<Raised>,
 }
 
-impl Graph {
+impl Members {
     /// The members of a node. One that is pending or failed has none.
-    pub fn members(&self, py: Python<'_>, node: &NodeRef, view: &View) -> Members {
-        self.open(py, node, view, true)
+    pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef, view: &View) -> Self {
+        Self::open(graph, py, node, view, true)
     }
 
-    /// Like [`Self::members`], but never calls a custom `__dir__`.
-    pub fn real_members(&self, py: Python<'_>, node: &NodeRef, view: &View) -> Members {
-        self.open(py, node, view, false)
+    /// Like [`Self::of`], but never calls a custom `__dir__`.
+    pub fn stored(graph: &Graph, py: Python<'_>, node: &NodeRef, view: &View) -> Self {
+        Self::open(graph, py, node, view, false)
     }
 
-    fn open(&self, py: Python<'_>, node: &NodeRef, view: &View, ask_dir: bool) -> Members {
-        let mut members = Members {
+    pub(super) fn open(graph: &Graph, py: Python<'_>, node: &NodeRef, view: &View, ask_dir: bool) -> Self {
+        let mut members = Self {
             parent: Arc::clone(node),
             view: view.clone(),
             attributes: Vec::new(),
@@ -53,44 +55,22 @@ impl Graph {
         let Some(obj) = node.object(py) else { return members };
         let is_root = node.parent().is_none();
         if view.map.scope != Scope::Attributes {
-            members.open_items(self, obj, view.runs_code());
+            members.open_items(graph, obj, view.runs_code());
         }
         let wants_attributes = view.map.scope != Scope::Contents || (is_root && members.items.is_none());
-        if wants_attributes && !(is_root && self.root_is_bare()) {
-            (members.attributes, members.private_count) = self.attributes(node, obj, view, ask_dir);
+        if wants_attributes && !(is_root && graph.root.bare) {
+            (members.attributes, members.private_count) = attributes::of(graph, node, obj, view, ask_dir);
         }
         if is_root {
-            self.overlay(py, &mut members.attributes, view);
+            graph.root.overlay(py, &mut members.attributes, view);
         }
         members
     }
 
-    /// Runs a pending member's getter, or imports it. Any other node is returned as it is.
-    pub fn evaluate(&self, py: Python<'_>, node: &NodeRef) -> NodeRef {
-        let (Some(parent), Some(name)) = (node.parent(), node.name()) else { return Arc::clone(node) };
-        let value = match (&node.value, parent.object(py)) {
-            (Value::Unimported(module), _) => self.import(py, module),
-            (Value::Getter(descriptor), Some(obj)) => {
-                let _mark = CrashContext::fetching(py, parent, name);
-                match obj.getattr(name.bind(py)) {
-                    Ok(value) => Value::Ready(value.unbind()),
-                    Err(error) => Value::Failed {
-                        error: self.describe_error(py, &error),
-                        descriptor: descriptor.as_ref().map(|descriptor| descriptor.clone_ref(py)),
-                    },
-                }
-            }
-            _ => return Arc::clone(node),
-        };
-        Node::child(parent, node.step.clone_ref(py), value)
-    }
-}
-
-impl Members {
     /// Adds the items. With `run_code`, also those of a container written in Python.
     pub fn open_items(&mut self, graph: &Graph, obj: &Obj<'_>, run_code: bool) {
-        match graph.items(obj, run_code) {
-            Ok(None) if self.view.map.scope != Scope::Auto => self.items = graph.characters(obj),
+        match lens::items(graph, obj, run_code) {
+            Ok(None) if self.view.map.scope != Scope::Auto => self.items = Items::characters(graph, obj),
             Ok(items) => self.items = items,
             Err(error) => self.error = Some(graph.describe_error(obj.py(), &error)),
         }
@@ -144,7 +124,7 @@ impl Members {
     /// Fetches the member at `position`. `None` past the end, or when the container has shrunk.
     pub fn fetch(&mut self, py: Python<'_>, graph: &Graph, position: usize) -> Option<(Step, Value)> {
         if let Some(attribute) = self.attribute(position) {
-            let value = graph.fetch(&self.parent, self.parent.object(py)?, attribute, &self.view);
+            let value = fetch::attribute(graph, &self.parent, self.parent.object(py)?, attribute, &self.view);
             return Some((Step::Named(attribute.name.clone(), attribute.origin), value));
         }
         let positions = self.item_positions();
@@ -189,7 +169,7 @@ impl Members {
         if let Some(items) = self.items.as_mut().filter(|items| items.may_repeat_keys()) {
             let repeated = self.repeated.get_or_insert_with(|| {
                 let keys: Vec<_> =
-                    (0..items.len()).map(|index| graph.literal(&items.key(py, index)?)).collect();
+                    (0..items.len()).map(|index| naming::literal(graph, &items.key(py, index)?)).collect();
                 let mut counts = rustc_hash::FxHashMap::<_, usize>::default();
                 keys.iter().flatten().for_each(|key| *counts.entry(key).or_default() += 1);
                 keys.iter().map(|key| key.as_ref().is_some_and(|key| counts[key] > 1)).collect()
@@ -202,11 +182,11 @@ impl Members {
             return Clash::None;
         };
         // Judged by the object and not by this list, so that a path does not change with `-a`.
-        let name = inert::text(key);
+        let name = slots::text(key);
         let clashes = match self.view.map.scope {
-            Scope::Everything => graph.find_attribute(container, &name).is_some(),
+            Scope::Everything => lookup::find(graph, container, &name).is_some(),
             _ if self.attributes.is_empty() && self.private_count == 0 => false,
-            _ => inert::own_attribute(container, &name).is_some() || self.attribute_position(&name).is_some(),
+            _ => slots::own_attribute(container, &name).is_some() || self.attribute_position(&name).is_some(),
         };
         if clashes { Clash::Attribute } else { Clash::None }
     }

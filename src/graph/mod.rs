@@ -1,103 +1,81 @@
-//! Nodes over live objects: members, facets and the walk.
+//! Nodes over live objects: their members, their paths, and the walk.
 //!
-//! Nothing here runs an object's own code unless the [`View`] says that getters may run. The two
-//! exceptions are `repr` and a custom `__dir__`, both under a time limit.
+//! Nothing here runs an object's own code unless the [`view::View`] says that getters may run. The two
+//! exceptions are the `repr` of a key and a custom `__dir__`, both under a time limit.
 
-pub mod abcs;
-pub mod attributes;
-pub mod cache;
-pub mod data;
-pub mod doc;
-pub mod facet;
-mod fetch;
+mod attributes;
+pub mod fetch;
 pub mod importable;
-pub mod inert;
-pub mod interrupt;
-pub mod items;
+pub mod lookup;
 pub mod members;
+pub mod modules;
+pub mod namespace;
 pub mod naming;
 pub mod node;
-pub mod pprint;
-pub mod predicates;
-pub mod pydoc;
-pub mod repr;
 pub mod resolve;
 pub mod root;
-pub mod runtime;
-pub mod signature;
-pub mod size;
-pub mod source;
-mod title;
-pub mod types;
+pub mod view;
 pub mod walk;
-pub mod whereabouts;
 
+use std::ops::Deref;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use self::cache::Cache;
-use self::interrupt::Interrupts;
+use self::importable::Importable;
 use self::node::NodeRef;
-use crate::model::map::{Binding, Map};
+use self::root::Root;
+use crate::lens;
+use crate::python::cache::Cache;
+use crate::python::runtime::Runtime;
+use crate::python::slots::Obj;
 
-/// Decides whether a member is hidden.
-pub type HideRules = Arc<dyn Fn(Python<'_>, &NodeRef) -> bool + Send + Sync>;
-
-/// Which members are listed, and what may be run to fetch them.
-#[derive(Clone, Default)]
-pub struct View {
-    pub map: Map,
-    /// List attributes whose names start with an underscore.
-    pub private: bool,
-    /// Further `hide` rules. [`members::Members`] leaves them to its caller, as they need the value.
-    pub rules: Option<HideRules>,
-    /// Run no getter, whatever the map says. The panes look this way.
-    pub no_getters: bool,
-    /// Import submodules as they are fetched.
-    pub auto_import: bool,
-    pub contents_limit: Option<usize>,
-}
-
-impl View {
-    pub fn runs_code(&self) -> bool {
-        !self.no_getters && self.map.binding == Binding::Dynamic
-    }
-}
-
-/// The objects being browsed, and what has been learnt about them.
+/// The objects being browsed. It dereferences to what has been learnt about their types and source files.
 pub struct Graph {
-    pub interrupts: Arc<Interrupts>,
-    root: root::Root,
-    types: Cache<usize, Arc<types::TypeInfo>>,
-    sources: source::Sources,
-    packages: Cache<String, Arc<[Arc<importable::Importable>]>>,
-    /// Types whose `repr` has run out of time, kept alive for their address.
-    slow_types: Cache<usize, Arc<types::TypeInfo>>,
+    runtime: Runtime,
+    pub root: Root,
+    /// The modules that each package has, by the package's name and a dot. The top level has the empty name.
+    packages: Cache<String, Arc<[Arc<Importable>]>>,
+}
+
+impl Deref for Graph {
+    type Target = Runtime;
+
+    fn deref(&self) -> &Runtime {
+        &self.runtime
+    }
 }
 
 impl Graph {
-    fn with_root(root: root::Root) -> Self {
-        Self {
-            interrupts: Arc::default(),
-            root,
-            types: Cache::new(20_000),
-            sources: source::Sources::default(),
-            packages: Cache::new(4_096),
-            slow_types: Cache::new(256),
-        }
+    fn with_root(root: Root) -> Self {
+        Self { runtime: Runtime::new(lens::is_data_type), root, packages: Cache::new(4_096) }
     }
 
-    /// Has source files checked against the disk when they are next used.
-    pub fn recheck_sources(&self) {
-        self.sources.recheck();
+    /// A graph with `root` as `/`. A frame stands for its variables.
+    pub fn over(root: &Obj<'_>) -> Self {
+        Self::with_root(Root::new(root, false))
+    }
+
+    /// A graph with the frame of a traceback entry as `/`.
+    pub fn at_failure(traceback: &Obj<'_>) -> PyResult<Self> {
+        let failed_line = traceback.getattr("tb_lineno")?.extract().ok();
+        Ok(Self::with_root(Root { failed_line, ..Root::new(&traceback.getattr("tb_frame")?, false) }))
+    }
+
+    /// A graph whose root holds only what is pinned or assigned.
+    pub fn empty(py: Python<'_>) -> PyResult<Self> {
+        let namespace = py.import("sys")?.getattr("implementation")?.get_type().call0()?;
+        Ok(Self::with_root(Root::new(&namespace, true)))
+    }
+
+    /// The node at `/`.
+    pub fn root(&self) -> &NodeRef {
+        &self.root.node
     }
 
     /// Drops whatever an assignment, an import or a changed file could have made stale.
     pub fn forget(&self) {
-        self.types.clear();
-        self.sources.recheck();
+        self.runtime.forget();
         self.packages.clear();
-        self.slow_types.clear();
     }
 }

@@ -1,74 +1,14 @@
 //! A node: an object together with the way it was reached.
 
-use std::cmp::Ordering;
-use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
 use pyo3::prelude::*;
-use pyo3::types::PyString;
 
 use super::importable::Importable;
-use super::inert::{self, Obj};
-use crate::lang::path::Segment;
-
-/// The name of an attribute, in both its forms. Cheap to clone.
-#[derive(Clone)]
-pub struct Name(Arc<(Box<str>, Py<PyString>)>);
-
-impl Name {
-    pub fn new(name: &Bound<'_, PyString>) -> Self {
-        let text = inert::text(name);
-        // A subclass of str would bring its own hash into every lookup.
-        let exact = if name.is_exact_instance_of::<PyString>() {
-            name.clone()
-        } else {
-            PyString::new(name.py(), &text)
-        };
-        Self(Arc::new((text.into(), exact.unbind())))
-    }
-
-    pub fn from_text(py: Python<'_>, name: &str) -> Self {
-        Self::new(&PyString::new(py, name))
-    }
-
-    pub fn as_str(&self) -> &str {
-        &self.0.0
-    }
-
-    pub fn bind<'a, 'py>(&'a self, py: Python<'py>) -> &'a Bound<'py, PyString> {
-        self.0.1.bind(py)
-    }
-
-    pub fn is_private(&self) -> bool {
-        self.as_str().starts_with('_')
-    }
-}
-
-impl PartialEq for Name {
-    fn eq(&self, other: &Self) -> bool {
-        self.as_str() == other.as_str()
-    }
-}
-
-impl Eq for Name {}
-
-impl Ord for Name {
-    fn cmp(&self, other: &Self) -> Ordering {
-        self.as_str().cmp(other.as_str())
-    }
-}
-
-impl PartialOrd for Name {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl Hash for Name {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.as_str().hash(state);
-    }
-}
+use crate::model::path::Segment;
+use crate::python::name::Name;
+use crate::python::runtime::Raised;
+use crate::python::slots::Obj;
 
 /// Where a name comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -107,9 +47,9 @@ pub enum Value {
     /// Fetching it would run code. Holds the descriptor, unless only `__dir__` knows the name.
     Getter(Option<Py<PyAny>>),
     Unimported(Arc<Importable>),
-    /// Fetching it raised: `OSError: no disk`.
+    /// Fetching it raised.
     Failed {
-        error: String,
+        error: Raised,
         descriptor: Option<Py<PyAny>>,
     },
 }
@@ -132,6 +72,21 @@ impl Step {
             Self::Index(index) => Self::Index(*index),
             Self::Key { key, position, clash } => {
                 Self::Key { key: key.clone_ref(py), position: *position, clash: *clash }
+            }
+        }
+    }
+}
+
+impl Value {
+    pub fn clone_ref(&self, py: Python<'_>) -> Self {
+        let again =
+            |descriptor: &Option<Py<PyAny>>| descriptor.as_ref().map(|descriptor| descriptor.clone_ref(py));
+        match self {
+            Self::Ready(obj) => Self::Ready(obj.clone_ref(py)),
+            Self::Getter(descriptor) => Self::Getter(again(descriptor)),
+            Self::Unimported(module) => Self::Unimported(Arc::clone(module)),
+            Self::Failed { error, descriptor } => {
+                Self::Failed { error: error.clone(), descriptor: again(descriptor) }
             }
         }
     }
@@ -184,7 +139,7 @@ impl Node {
         }
     }
 
-    pub fn error(&self) -> Option<&str> {
+    pub fn error(&self) -> Option<&Raised> {
         match &self.value {
             Value::Failed { error, .. } => Some(error),
             _ => None,

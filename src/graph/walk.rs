@@ -1,4 +1,4 @@
-//! The walk behind `find` and `tree`.
+//! The one walk, behind `find`, `tree`, the fuzzy jump and the report on a pickle.
 //!
 //! Every path to a match is reported, yet each object is opened and its members tested only once: what
 //! was learnt is kept as its edges, and a second path to it goes over those. Where paths multiply far
@@ -13,11 +13,13 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::members::Members;
 use super::node::{Node, NodeRef, Value};
-use super::types::Base;
-use super::{Graph, View, inert};
-use crate::lang::command::{Depth, Revisit};
+use super::view::View;
+use super::{Graph, naming};
 use crate::model::map::Scope;
+use crate::python::slots;
+use crate::python::types::Base;
 
 /// With no depth given, a walk goes this many levels down at most,
 pub const MAX_LEVELS: usize = 1_000;
@@ -36,12 +38,58 @@ pub enum Protection {
     Likeness,
 }
 
-pub struct Plan<'a> {
-    pub view: &'a View,
+pub struct Plan {
+    pub view: View,
     pub depth: Depth,
     pub depth_first: bool,
     pub revisit: Revisit,
     pub protection: Protection,
+    /// Whether a custom `__dir__` is asked for further names.
+    pub asks_dir: bool,
+}
+
+impl Plan {
+    /// Breadth first, into each object once, running no getter and no `__dir__`.
+    pub fn stored(view: View, depth: Depth) -> Self {
+        Self {
+            view: View { no_getters: true, ..view },
+            depth,
+            depth_first: false,
+            revisit: Revisit::None,
+            protection: Protection::Off,
+            asks_dir: false,
+        }
+    }
+}
+
+/// What to do with an object that has been entered before.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Revisit {
+    /// Each object is entered once, by the first path to it.
+    None,
+    /// Every path, without searching again where nothing was found.
+    #[default]
+    Successes,
+    All,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Depth {
+    Levels(usize),
+    Unlimited,
+}
+
+impl Depth {
+    pub fn new(levels: i64) -> Self {
+        usize::try_from(levels).map_or(Self::Unlimited, Self::Levels)
+    }
+
+    pub fn levels(self) -> usize {
+        match self {
+            Self::Levels(levels) => levels,
+            Self::Unlimited => usize::MAX,
+        }
+    }
 }
 
 /// A decision of the walk, for whoever wants it explained.
@@ -61,14 +109,20 @@ pub trait Visitor {
     /// Called for every member that is looked at, and between steps with `None`. An error ends the walk.
     fn tick(&mut self, member: Option<&NodeRef>) -> Result<(), Self::Error>;
     /// Whether an attribute of this name could match. One that cannot is fetched only to be entered.
-    fn allows_name(&self, name: &str) -> bool;
+    fn allows_name(&self, _name: &str) -> bool {
+        true
+    }
     /// Unless the plan revisits all, the answer must not depend on the path to the node's parent.
     fn matches(&mut self, node: &NodeRef) -> Result<bool, Self::Error>;
     fn prunes(&mut self, node: &NodeRef) -> Result<bool, Self::Error>;
     fn found(&mut self, node: &NodeRef) -> Result<ControlFlow<()>, Self::Error>;
-    fn note(&mut self, event: Event, node: &NodeRef) -> Result<(), Self::Error>;
+    fn note(&mut self, _event: Event, _node: &NodeRef) -> Result<(), Self::Error> {
+        Ok(())
+    }
     /// Whether the notes are wanted, in which case no short cut is taken that would leave one out.
-    fn wants_notes(&self) -> bool;
+    fn wants_notes(&self) -> bool {
+        false
+    }
 }
 
 /// How a walk ended.
@@ -108,11 +162,9 @@ struct Visited {
     has_match: bool,
 }
 
-struct Walk<'a, 'py, V> {
-    graph: &'a Graph,
-    py: Python<'py>,
-    plan: &'a Plan<'a>,
-    visitor: &'a mut V,
+/// Tests an object and what lies below it. Breadth first, shorter paths are reported before longer ones.
+pub struct Walk {
+    plan: Plan,
     start: NodeRef,
     /// The depth of the deepest nodes that are tested.
     floor: usize,
@@ -120,14 +172,24 @@ struct Walk<'a, 'py, V> {
     no_edges: Rc<[Edge]>,
     /// The objects above the start, which count as ancestors though they were never opened.
     above: FxHashSet<usize>,
-    /// Under `Revisit::None`, the objects that have been reported.
-    reported: FxHashMap<usize, NodeRef>,
     /// After a survey, the fewest steps from an object to a match. One that is absent leads to none.
     distances: Option<FxHashMap<usize, usize>>,
     repeats: usize,
     detours: usize,
     ending: WalkEnd,
+    has_begun: bool,
+    /// What is waiting to be entered.
     queue: VecDeque<NodeRef>,
+    /// Depth first, the objects that have been entered and not finished, each with its next edge.
+    stack: Vec<(NodeRef, Rc<[Edge]>, usize)>,
+}
+
+/// A walk, with what it needs to take a step.
+struct Walker<'a, 'py, V> {
+    walk: &'a mut Walk,
+    graph: &'a Graph,
+    py: Python<'py>,
+    visitor: &'a mut V,
 }
 
 type Walked<T, V> = Result<T, Halt<<V as Visitor>::Error>>;
@@ -139,119 +201,132 @@ fn address(node: &Node) -> usize {
     }
 }
 
-impl Graph {
-    /// Tests `start` and what lies below it. Breadth first, shorter paths are reported before longer ones.
-    pub fn walk<V: Visitor>(
-        &self,
-        py: Python<'_>,
-        start: &NodeRef,
-        plan: &Plan,
-        visitor: &mut V,
-    ) -> Result<WalkEnd, V::Error> {
+impl Walk {
+    pub fn new(start: &NodeRef, plan: Plan) -> Self {
         let levels = if plan.depth == Depth::Unlimited { MAX_LEVELS } else { plan.depth.levels() };
-        let mut walk = Walk {
-            graph: self,
-            py,
+        Self {
             plan,
-            visitor,
             start: Arc::clone(start),
             floor: start.depth().saturating_add(levels),
             opened: FxHashMap::default(),
             no_edges: Rc::new([]),
             above: start.lineage().skip(1).map(|node| address(node)).collect(),
-            reported: FxHashMap::default(),
             distances: None,
             repeats: 0,
             detours: 0,
             ending: WalkEnd::Complete,
+            has_begun: false,
             queue: VecDeque::new(),
-        };
-        match walk.run() {
-            Ok(()) => Ok(walk.ending),
-            Err(Halt::Ended(ending)) => Ok(ending),
+            stack: Vec::new(),
+        }
+    }
+
+    /// Goes on as far as through one object's members, so that the caller can do other work between steps.
+    /// `None` while there is more to do.
+    pub fn step<V: Visitor>(
+        &mut self,
+        graph: &Graph,
+        py: Python<'_>,
+        visitor: &mut V,
+    ) -> Result<Option<WalkEnd>, V::Error> {
+        match (Walker { walk: self, graph, py, visitor }).step() {
+            Ok(()) => Ok((self.queue.is_empty() && self.stack.is_empty()).then_some(self.ending)),
+            Err(Halt::Ended(ending)) => Ok(Some(ending)),
             Err(Halt::Failed(error)) => Err(error),
+        }
+    }
+
+    pub fn run<V: Visitor>(
+        mut self,
+        graph: &Graph,
+        py: Python<'_>,
+        visitor: &mut V,
+    ) -> Result<WalkEnd, V::Error> {
+        loop {
+            if let Some(ending) = self.step(graph, py, visitor)? {
+                return Ok(ending);
+            }
         }
     }
 }
 
-impl<V: Visitor> Walk<'_, '_, V> {
-    fn run(&mut self) -> Walked<(), V> {
-        let start = Arc::clone(&self.start);
-        self.visitor.tick(Some(&start))?;
+impl<V: Visitor> Walker<'_, '_, V> {
+    fn step(&mut self) -> Walked<(), V> {
+        if !std::mem::replace(&mut self.walk.has_begun, true) {
+            return self.begin();
+        }
+        match self.walk.queue.pop_front() {
+            Some(node) if !self.may_enter(&node)? => Ok(()),
+            Some(node) if self.walk.plan.depth_first => {
+                let edges =
+                    self.known_edges(&node)?.map_or_else(|| self.open(&node, false, |_, _| Ok(())), Ok)?;
+                self.walk.stack.push((node, edges, 0));
+                Ok(())
+            }
+            Some(node) => {
+                self.breadth_first_step(&node)?;
+                Ok(self.visitor.note(Event::Finished, &node)?)
+            }
+            None => self.depth_first_step(),
+        }
+    }
 
+    fn begin(&mut self) -> Walked<(), V> {
+        let start = Arc::clone(&self.walk.start);
+        self.visitor.tick(Some(&start))?;
         if self.visitor.matches(&start)? {
             self.report(&start)?;
         }
-        if start.depth() >= self.floor {
+        if start.depth() >= self.walk.floor {
             self.note_more_below(start.object(self.py));
-            return Ok(());
-        }
-        if self.plan.depth_first {
-            return self.depth_first(start);
-        }
-        self.queue.push_back(start);
-        while let Some(node) = self.queue.pop_front() {
-            if self.may_enter(&node)? {
-                self.breadth_first_step(&node)?;
-                self.visitor.note(Event::Finished, &node)?;
-            }
+        } else {
+            self.walk.queue.push_back(start);
         }
         Ok(())
     }
 
     fn breadth_first_step(&mut self, node: &NodeRef) -> Walked<(), V> {
-        let visit =
-            |walk: &mut Self, edge: &Edge| walk.follow(node, edge).map(|next| walk.queue.extend(next));
+        let visit = |walker: &mut Self, edge: &Edge| {
+            walker.follow(node, edge).map(|next| walker.walk.queue.extend(next))
+        };
         match self.known_edges(node)? {
             Some(edges) => edges.iter().try_for_each(|edge| visit(self, edge)),
-            None => self.open(node, node.depth() + 1 == self.floor, visit).map(drop),
+            None => self.open(node, node.depth() + 1 == self.walk.floor, visit).map(drop),
         }
     }
 
-    fn depth_first(&mut self, start: NodeRef) -> Walked<(), V> {
-        let (mut stack, mut next) = (Vec::new(), Some(start));
-        loop {
-            if let Some(node) = next.take()
-                && self.may_enter(&node)?
-            {
-                let known = self.known_edges(&node)?;
-                stack.push((known.map_or_else(|| self.open(&node, false, |_, _| Ok(())), Ok)?, 0, node));
-            }
-            let Some((edges, position, node)) = stack.last_mut() else { return Ok(()) };
-            match edges.get(*position) {
-                Some(edge) => next = self.follow(node, edge)?,
-                None => self.visitor.note(Event::Finished, node)?,
-            }
-            *position += 1;
-            if *position > edges.len() {
-                stack.pop();
-            }
-        }
+    /// Follows the next edge of the innermost object, or finishes that object.
+    fn depth_first_step(&mut self) -> Walked<(), V> {
+        let Some((node, edges, position)) = self.walk.stack.pop() else { return Ok(()) };
+        let Some(edge) = edges.get(position) else { return Ok(self.visitor.note(Event::Finished, &node)?) };
+        let next = self.follow(&node, edge)?;
+        self.walk.queue.extend(next);
+        self.walk.stack.push((node, edges, position + 1));
+        Ok(())
     }
 
     fn report(&mut self, node: &NodeRef) -> Walked<(), V> {
-        let is_once = self.plan.revisit == Revisit::None && address(node) != 0;
-        if is_once && self.reported.insert(address(node), Arc::clone(node)).is_some() {
-            return Ok(());
-        }
         if self.visitor.found(node)?.is_break() { Err(Halt::Ended(WalkEnd::Stopped)) } else { Ok(()) }
     }
 
     /// Reports the member if it matched, and returns it if it is worth entering.
     fn follow(&mut self, parent: &NodeRef, edge: &Edge) -> Walked<Option<NodeRef>, V> {
-        let levels_left = self.floor - parent.depth() - 1;
+        let levels_left = self.walk.floor - parent.depth() - 1;
         let promises =
             edge.has_members && levels_left > 0 && self.may_lead_to_match(address(&edge.node), levels_left);
         if edge.has_members && levels_left == 0 {
-            self.ending =
-                if self.plan.depth == Depth::Unlimited { WalkEnd::OutOfLevels } else { WalkEnd::AtDepth };
+            self.walk.ending = if self.walk.plan.depth == Depth::Unlimited {
+                WalkEnd::OutOfLevels
+            } else {
+                WalkEnd::AtDepth
+            };
         }
         if !edge.matched && !promises && !self.visitor.wants_notes() {
             return Ok(None);
         }
         let node = match (&edge.node.value, edge.node.parent()) {
             (_, Some(first)) if Arc::ptr_eq(first, parent) => Arc::clone(&edge.node),
-            (value, _) => Node::child(parent, edge.node.step.clone_ref(self.py), copy(self.py, value)),
+            (value, _) => Node::child(parent, edge.node.step.clone_ref(self.py), value.clone_ref(self.py)),
         };
         self.visitor.note(Event::Member, &node)?;
 
@@ -261,10 +336,10 @@ impl<V: Visitor> Walk<'_, '_, V> {
         if edge.has_members && !promises {
             self.visitor.note(if levels_left == 0 { Event::TooDeep } else { Event::MetBefore }, &node)?;
         }
-        if promises && self.plan.depth == Depth::Unlimited {
-            let is_made_up = node.object(self.py).is_some_and(is_unshared);
-            self.detours += usize::from(is_made_up || self.opened.contains_key(&address(&node)));
-            if self.detours > MAX_DETOURS {
+        if promises && self.walk.plan.depth == Depth::Unlimited {
+            let is_made_up = node.object(self.py).is_some_and(slots::is_unshared);
+            self.walk.detours += usize::from(is_made_up || self.walk.opened.contains_key(&address(&node)));
+            if self.walk.detours > MAX_DETOURS {
                 return Err(Halt::Ended(WalkEnd::OutOfDetours));
             }
         }
@@ -272,19 +347,19 @@ impl<V: Visitor> Walk<'_, '_, V> {
     }
 
     fn may_lead_to_match(&self, object: usize, levels_left: usize) -> bool {
-        if let Some(distance) = self.distances.as_ref().map(|distances| distances.get(&object)) {
+        if let Some(distance) = self.walk.distances.as_ref().map(|distances| distances.get(&object)) {
             return distance.is_some_and(|&distance| distance <= levels_left);
         }
         let promises = |opened: &Visited| opened.has_match || (levels_left > 1 && !opened.edges.is_empty());
         // Without `Successes` no edges are kept, so that an opened object promises nothing.
-        self.plan.revisit == Revisit::All || self.opened.get(&object).is_none_or(promises)
+        self.walk.plan.revisit == Revisit::All || self.walk.opened.get(&object).is_none_or(promises)
     }
 
     fn may_enter(&mut self, node: &NodeRef) -> Walked<bool, V> {
         self.visitor.tick(None)?;
-        let event = if Arc::ptr_eq(node, &self.start) {
+        let event = if Arc::ptr_eq(node, &self.walk.start) {
             Event::Entered
-        } else if !self.may_lead_to_match(address(node), self.floor - node.depth()) {
+        } else if !self.may_lead_to_match(address(node), self.walk.floor - node.depth()) {
             Event::MetBefore
         } else if self.is_recursive(node) {
             Event::Cycle
@@ -298,13 +373,14 @@ impl<V: Visitor> Walk<'_, '_, V> {
     }
 
     fn is_recursive(&self, node: &NodeRef) -> bool {
-        let is_familiar = self.opened.contains_key(&address(node)) || self.above.contains(&address(node));
-        let class = |node: &NodeRef| node.object(self.py).map(|obj| inert::identity(&obj.get_type()));
+        let is_familiar =
+            self.walk.opened.contains_key(&address(node)) || self.walk.above.contains(&address(node));
+        let class = |node: &NodeRef| node.object(self.py).map(|obj| slots::identity(&obj.get_type()));
         let is_alike = |other: &NodeRef| {
             class(other) == class(node)
-                && self.graph.segment(self.py, other) == self.graph.segment(self.py, node)
+                && naming::segment(&self.graph, self.py, other) == naming::segment(&self.graph, self.py, node)
         };
-        match self.plan.protection {
+        match self.walk.plan.protection {
             Protection::Off => false,
             _ if is_familiar && node.is_cycle(usize::MAX) => true,
             Protection::Identity => false,
@@ -314,11 +390,12 @@ impl<V: Visitor> Walk<'_, '_, V> {
 
     /// The edges of an object that has been opened before, where they may be used again.
     fn known_edges(&mut self, node: &NodeRef) -> Walked<Option<Rc<[Edge]>>, V> {
-        let opened = self.opened.get(&address(node)).filter(|_| self.plan.revisit == Revisit::Successes);
+        let opened =
+            self.walk.opened.get(&address(node)).filter(|_| self.walk.plan.revisit == Revisit::Successes);
         let Some(edges) = opened.map(|opened| Rc::clone(&opened.edges)) else { return Ok(None) };
-        self.repeats += 1;
-        if self.distances.is_none() && self.repeats > SURVEY_THRESHOLD + self.opened.len() {
-            self.distances = Some(self.survey()?);
+        self.walk.repeats += 1;
+        if self.walk.distances.is_none() && self.walk.repeats > SURVEY_THRESHOLD + self.walk.opened.len() {
+            self.walk.distances = Some(self.survey()?);
         }
         Ok(Some(edges))
     }
@@ -331,10 +408,11 @@ impl<V: Visitor> Walk<'_, '_, V> {
         is_last: bool,
         mut visit: impl FnMut(&mut Self, &Edge) -> Walked<(), V>,
     ) -> Walked<Rc<[Edge]>, V> {
-        let (py, graph, view) = (self.py, self.graph, self.plan.view);
+        let (py, graph) = (self.py, self.graph);
         let keeps_all = self.visitor.wants_notes();
-        let is_last = is_last && !keeps_all && self.plan.depth != Depth::Unlimited;
-        let (mut members, mut edges, mut position) = (graph.members(py, node, view), Vec::new(), 0);
+        let is_last = is_last && !keeps_all && self.walk.plan.depth != Depth::Unlimited;
+        let (mut members, mut edges, mut position) =
+            (Members::open(graph, py, node, &self.walk.plan.view, self.walk.plan.asks_dir), Vec::new(), 0);
         while position < members.len() {
             let at = position;
             position += 1;
@@ -351,7 +429,7 @@ impl<V: Visitor> Walk<'_, '_, V> {
                 continue;
             };
             self.visitor.tick(Some(&member))?;
-            if view.rules.as_ref().is_some_and(|hides| hides(py, &member)) {
+            if self.walk.plan.view.rules.as_ref().is_some_and(|hides| hides(py, &member)) {
                 continue;
             }
             let matched = self.visitor.matches(&member)?;
@@ -366,24 +444,28 @@ impl<V: Visitor> Walk<'_, '_, V> {
             }
         }
 
-        let edges = if edges.is_empty() { Rc::clone(&self.no_edges) } else { Rc::from(edges) };
-        let kept = Rc::clone(if self.plan.revisit == Revisit::Successes { &edges } else { &self.no_edges });
+        let edges = if edges.is_empty() { Rc::clone(&self.walk.no_edges) } else { Rc::from(edges) };
+        let kept = Rc::clone(if self.walk.plan.revisit == Revisit::Successes {
+            &edges
+        } else {
+            &self.walk.no_edges
+        });
         let has_match = kept.iter().any(|edge| edge.matched);
-        self.opened.insert(address(node), Visited { _node: Arc::clone(node), edges: kept, has_match });
+        self.walk.opened.insert(address(node), Visited { _node: Arc::clone(node), edges: kept, has_match });
         Ok(edges)
     }
 
     /// For an object at the deepest level. Once one has members, the rest need no look.
-    fn note_more_below(&mut self, obj: Option<&inert::Obj<'_>>) {
-        if self.ending == WalkEnd::Complete && obj.is_some_and(|obj| self.may_have_members(obj)) {
-            self.ending = WalkEnd::AtDepth;
+    fn note_more_below(&mut self, obj: Option<&slots::Obj<'_>>) {
+        if self.walk.ending == WalkEnd::Complete && obj.is_some_and(|obj| self.may_have_members(obj)) {
+            self.walk.ending = WalkEnd::AtDepth;
         }
     }
 
     /// Errs on the side of yes. It spares opening the numbers and builtin methods that most members are.
-    fn may_have_members(&self, obj: &inert::Obj<'_>) -> bool {
-        let (info, view) = (self.graph.info(obj), self.plan.view);
-        let is_exact = inert::is_native(info.class.bind(self.py));
+    fn may_have_members(&self, obj: &slots::Obj<'_>) -> bool {
+        let (info, view) = (self.graph.info(obj), &self.walk.plan.view);
+        let is_exact = slots::is_native(info.class.bind(self.py));
         match info.base {
             Base::Builtin | Base::NativeMethod | Base::MethodWrapper if is_exact && !view.private => {
                 info.public_entries(self.py).next().is_some()
@@ -397,18 +479,20 @@ impl<V: Visitor> Walk<'_, '_, V> {
     fn survey(&mut self) -> Walked<FxHashMap<usize, usize>, V> {
         let mut holders: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
         let mut nearest = VecDeque::new();
-        let mut pending = VecDeque::from([(Arc::clone(&self.start), self.start.depth())]);
-        holders.insert(address(&self.start), Vec::new());
+        let mut pending = VecDeque::from([(Arc::clone(&self.walk.start), self.walk.start.depth())]);
+        holders.insert(address(&self.walk.start), Vec::new());
         while let Some((node, depth)) = pending.pop_front() {
             self.visitor.tick(None)?;
-            let edges = match self.opened.get(&address(&node)) {
+            let edges = match self.walk.opened.get(&address(&node)) {
                 Some(opened) => Rc::clone(&opened.edges),
                 // What is pruned here may be open to another path, so it cannot be ruled out.
                 None if self.visitor.prunes(&node)? => {
                     nearest.push_back((address(&node), 1));
                     continue;
                 }
-                None if self.plan.depth == Depth::Unlimited && holders.len() > self.repeats + MAX_DETOURS => {
+                None if self.walk.plan.depth == Depth::Unlimited
+                    && holders.len() > self.walk.repeats + MAX_DETOURS =>
+                {
                     return Err(Halt::Ended(WalkEnd::OutOfDetours));
                 }
                 None => self.open(&node, false, |_, _| Ok(()))?,
@@ -416,7 +500,7 @@ impl<V: Visitor> Walk<'_, '_, V> {
             if edges.iter().any(|edge| edge.matched) {
                 nearest.push_back((address(&node), 1));
             }
-            for edge in edges.iter().filter(|edge| edge.has_members && depth + 1 < self.floor) {
+            for edge in edges.iter().filter(|edge| edge.has_members && depth + 1 < self.walk.floor) {
                 let is_new = !holders.contains_key(&address(&edge.node));
                 holders.entry(address(&edge.node)).or_default().push(address(&node));
                 pending.extend(is_new.then(|| (Arc::clone(&edge.node), depth + 1)));
@@ -433,23 +517,4 @@ impl<V: Visitor> Walk<'_, '_, V> {
         }
         Ok(distances)
     }
-}
-
-fn copy(py: Python<'_>, value: &Value) -> Value {
-    let again =
-        |descriptor: &Option<Py<PyAny>>| descriptor.as_ref().map(|descriptor| descriptor.clone_ref(py));
-    match value {
-        Value::Ready(obj) => Value::Ready(obj.clone_ref(py)),
-        Value::Getter(descriptor) => Value::Getter(again(descriptor)),
-        Value::Unimported(module) => Value::Unimported(Arc::clone(module)),
-        Value::Failed { error, descriptor } => {
-            Value::Failed { error: error.clone(), descriptor: again(descriptor) }
-        }
-    }
-}
-
-/// Whether nothing but its node holds the object, which a getter must then have made on the spot.
-fn is_unshared(obj: &inert::Obj<'_>) -> bool {
-    // SAFETY: `obj` is live, and the count is only read.
-    unsafe { pyo3::ffi::Py_REFCNT(obj.as_ptr()) == 1 }
 }

@@ -2,8 +2,8 @@
 
 use super::args::Args;
 use super::command::{
-    Command, Depth, Eval, Find, Format, History, HistoryAction, Label, Listing, Management, Missing,
-    OutputStyle, Recall, Revisit, Search, Selection, ShellPart, Shorthand, Spelled, Subject,
+    Command, Eval, Find, Format, History, HistoryAction, Label, Listing, Management, Missing, OutputStyle,
+    Recall, Search, Selection, ShellPart, Shorthand, Spelled, Subject,
 };
 use super::facet::Facet;
 use super::filter::Filter;
@@ -14,7 +14,8 @@ use super::options::Opt;
 use super::pattern::{Matching, Pattern};
 use super::target::{Select, Target};
 use super::words::{Word, outermost};
-use crate::model::map::{MAP_WORDS, MapWord};
+use crate::graph::walk::{Depth, Revisit};
+use crate::model::map::{MAP_WORDS, MapWord, UnknownMapWord};
 
 type Built = Result<Command, Mistake>;
 
@@ -51,9 +52,11 @@ pub fn unmount(args: &Args) -> Built {
 }
 
 fn map_word(word: &Word) -> Result<MapWord, Mistake> {
-    word.text.parse().map_err(|all| match nearest(&word.text, MAP_WORDS.map(|(name, _)| name)) {
-        Some(name) => word.mistake(format!("unknown map mode '{}': did you mean '{name}'?", word.text)),
-        None => word.mistake(all),
+    word.text.parse().map_err(|all: UnknownMapWord| {
+        match nearest(&word.text, MAP_WORDS.map(|(name, _)| name)) {
+            Some(name) => word.mistake(format!("unknown map mode '{}': did you mean '{name}'?", word.text)),
+            None => word.mistake(all),
+        }
     })
 }
 

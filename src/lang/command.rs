@@ -6,6 +6,7 @@ use super::glob::Glob;
 use super::pattern::Pattern;
 use super::target::Target;
 use super::words::Word;
+use crate::graph::walk::{Depth, Revisit};
 use crate::model::map::MapWord;
 
 #[derive(Clone, Debug)]
@@ -134,25 +135,6 @@ pub struct Listing {
     pub layout: OutputStyle,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Depth {
-    Levels(usize),
-    Unlimited,
-}
-
-impl Depth {
-    pub fn new(levels: i64) -> Self {
-        usize::try_from(levels).map_or(Self::Unlimited, Self::Levels)
-    }
-
-    pub fn levels(self) -> usize {
-        match self {
-            Self::Levels(levels) => levels,
-            Self::Unlimited => usize::MAX,
-        }
-    }
-}
-
 /// What `find` and `tree` have in common.
 #[derive(Clone, Debug)]
 pub struct Search {
@@ -163,16 +145,6 @@ pub struct Search {
     pub prune: Vec<Filter>,
     /// `CODE` for `--CODE`.
     pub prune_sets: Vec<Word>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Revisit {
-    /// One path for each object.
-    None,
-    /// Every path, without searching again where nothing was found.
-    #[default]
-    Successes,
-    All,
 }
 
 #[derive(Clone, Debug)]

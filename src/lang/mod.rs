@@ -14,8 +14,9 @@ pub mod glob;
 pub mod line;
 pub mod mistake;
 pub mod options;
-pub mod path;
 pub mod pattern;
 pub mod shorthand;
 pub mod target;
 pub mod words;
+
+pub use crate::model::path;

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::glob::Glob;
 use super::mistake::Mistake;
-use super::path::{self, Segment, SegmentKind};
 use super::words::{Word, outermost};
+use crate::model::path::{self, Segment, SegmentKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PathStart {

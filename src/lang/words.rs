@@ -5,6 +5,7 @@
 //! A key in backticks, and a quoted string inside brackets, stay whole and
 //! keep their marks: ``d/`'a;b'` `` and `:d['a b']` are one word each.
 
+use std::fmt;
 use std::ops::Range;
 
 use super::mistake::Mistake;
@@ -18,8 +19,8 @@ pub struct Word {
 }
 
 impl Word {
-    pub fn mistake(&self, message: impl Into<String>) -> Mistake {
-        Mistake::new(message, self.place.clone())
+    pub fn mistake(&self, reason: impl fmt::Display) -> Mistake {
+        Mistake::new(reason.to_string(), self.place.clone())
     }
 }
 

@@ -1,7 +1,8 @@
 //! Turns targets into objects: modules, scripts, JSON and pickles.
 
 pub mod data;
+pub mod error;
+pub mod input;
+pub mod inputs;
 pub mod module;
 pub mod script;
-pub mod target;
-pub mod targets;

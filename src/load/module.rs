@@ -5,22 +5,25 @@ use std::path::Path;
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
+use super::error::{ImportFailure, OpenError};
 use crate::graph::Graph;
 use crate::graph::importable::is_absent;
-use crate::graph::inert::{self, Obj};
-use crate::graph::runtime::sys_text;
+use crate::inspect::source;
+use crate::python::items;
+use crate::python::slots::{self, Obj};
+use crate::python::sys::sys_text;
 
 pub fn search_path(py: Python<'_>) -> PyResult<Bound<'_, PyList>> {
     Ok(py.import("sys")?.getattr("path")?.cast_into()?)
 }
 
 /// The top module of a dotted name, with as much of the rest imported as is made of modules.
-pub fn by_name<'py>(py: Python<'py>, graph: &Graph, dotted: &str) -> Result<Obj<'py>, String> {
+pub fn by_name<'py>(py: Python<'py>, graph: &Graph, dotted: &str) -> Result<Obj<'py>, OpenError> {
     let mut found: Vec<Obj<'py>> = Vec::new();
     let ends = dotted.match_indices('.').map(|(at, _)| at).chain([dotted.len()]);
     for (end, part) in ends.zip(dotted.split('.')) {
         let (name, holder) = (&dotted[..end], found.last());
-        let is_package = holder.is_none_or(|holder| inert::own_attribute(holder, "__path__").is_some());
+        let is_package = holder.is_none_or(|holder| slots::own_attribute(holder, "__path__").is_some());
         let imported = match is_package.then(|| py.import(name)) {
             Some(Ok(module)) => Some(module.into_any()),
             Some(Err(error)) if !is_absent(py, &error, name) => return Err(failed(py, graph, name, &error)),
@@ -29,25 +32,28 @@ pub fn by_name<'py>(py: Python<'py>, graph: &Graph, dotted: &str) -> Result<Obj<
         found.push(match (imported, holder) {
             (Some(module), _) => module,
             (None, Some(holder)) => holder.getattr(part).map_err(|error| {
-                format!("{dotted}: {}{}", graph.describe_error(py, &error), interpreter_note(py))
+                not_imported(
+                    py,
+                    ImportFailure::NoAttribute(dotted.to_owned(), graph.describe_error(py, &error)),
+                )
             })?,
             (None, None) if name == dotted => {
-                return Err(format!("no module named '{name}', and no such file{}", interpreter_note(py)));
+                return Err(not_imported(py, ImportFailure::NoModule(name.to_owned())));
             }
             (None, None) => {
-                return Err(format!(
-                    "{dotted}: no such file, and no module named '{name}'{}",
-                    interpreter_note(py)
+                return Err(not_imported(
+                    py,
+                    ImportFailure::NoPackage { dotted: dotted.to_owned(), top: name.to_owned() },
                 ));
             }
         });
     }
-    found.into_iter().next().ok_or_else(|| "the target is empty".to_owned())
+    found.into_iter().next().ok_or(OpenError::Empty)
 }
 
 /// A script or a package, imported under its own name so that its `__main__` block does not run.
-pub fn by_path<'py>(py: Python<'py>, graph: &Graph, path: &Path) -> Result<Obj<'py>, String> {
-    let whole = path.canonicalize().map_err(|error| format!("{}: {error}", path.display()))?;
+pub fn by_path<'py>(py: Python<'py>, graph: &Graph, path: &Path) -> Result<Obj<'py>, OpenError> {
+    let whole = path.canonicalize().map_err(|error| OpenError::Io(path.display().to_string(), error))?;
     import_path(py, &whole).map_err(|error| failed(py, graph, &path.display().to_string(), &error))
 }
 
@@ -63,18 +69,18 @@ fn import_path<'py>(py: Python<'py>, path: &Path) -> PyResult<Obj<'py>> {
     let name = if package.is_empty() { stem(path) } else { format!("{package}.{}", stem(path)) };
     let file = if path.is_dir() { path.join("__init__.py") } else { path.to_owned() };
     let is_it = |module: &Obj<'_>| {
-        let own = inert::own_attribute(module, "__file__").and_then(|own| inert::string(&own));
+        let own = slots::own_attribute(module, "__file__").and_then(|own| slots::string(&own));
         own.is_some_and(|own| Path::new(&own).canonicalize().is_ok_and(|own| own == file))
     };
     if !package.is_empty() {
         py.import(&package)?;
     }
-    if let Some(module) = inert::loaded_module(py, &name).filter(is_it) {
+    if let Some(module) = slots::loaded_module(py, &name).filter(is_it) {
         return Ok(module);
     }
     // A module that is in use keeps its name.
     let is_taken = |name: &str| {
-        inert::loaded_module(py, name).is_some() || (package.is_empty() && inert::is_stdlib(py, name))
+        slots::loaded_module(py, name).is_some() || (package.is_empty() && slots::is_stdlib(py, name))
     };
     let name = std::iter::successors(Some(name), |name| Some(format!("{name}_")))
         .find(|name| !is_taken(name))
@@ -96,25 +102,21 @@ fn import_path<'py>(py: Python<'py>, path: &Path) -> PyResult<Obj<'py>> {
     Ok(module)
 }
 
-fn failed(py: Python<'_>, graph: &Graph, what: &str, error: &PyErr) -> String {
+fn failed(py: Python<'_>, graph: &Graph, what: &str, error: &PyErr) -> OpenError {
     let place = error.traceback(py).and_then(|first| {
-        let last = crate::graph::items::tracebacks(first.as_any()).filter_map(|link| {
-            let file = graph.file_of(&link).filter(|file| !file.contains("importlib"))?;
+        let last = items::tracebacks(first.as_any()).filter_map(|link| {
+            let file = source::file_of(graph, &link).filter(|file| !file.contains("importlib"))?;
             Some(format!("\n  at {file}:{}", link.getattr("tb_lineno").ok()?))
         });
         last.last()
     });
-    format!(
-        "{what} failed to import: {}{}{}",
-        graph.describe_error(py, error),
-        place.unwrap_or_default(),
-        interpreter_note(py)
-    )
+    let (what, error) = (what.to_owned(), graph.describe_error(py, error));
+    not_imported(py, ImportFailure::Raised { what, error, place: place.unwrap_or_default() })
 }
 
-/// Names the interpreter, and a virtual environment in this folder that was perhaps meant instead.
+/// The error also names the interpreter, and a virtual environment in this folder that was perhaps meant instead.
 /// That one is never started unasked, since a downloaded folder could hold one.
-fn interpreter_note(py: Python<'_>) -> String {
+fn not_imported(py: Python<'_>, reason: ImportFailure) -> OpenError {
     let sys = |name| sys_text(py, name).unwrap_or_default();
     let in_use = Path::new(&sys("prefix")).canonicalize().ok();
     let is_other = |folder: &&str| {
@@ -123,5 +125,6 @@ fn interpreter_note(py: Python<'_>) -> String {
     let hint = [".venv", "venv"].into_iter().find(is_other);
     let hint = hint
         .map(|folder| format!("\n  There is a {folder} here. To use it, add: --python {folder}/bin/python"));
-    format!("\n  The interpreter is {}{}", sys("executable"), hint.unwrap_or_default())
+    let note = format!("\n  The interpreter is {}{}", sys("executable"), hint.unwrap_or_default());
+    OpenError::Import { reason, note }
 }

@@ -7,10 +7,11 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyModule};
 
 use super::module::search_path;
-use crate::graph::inert::Obj;
-use crate::graph::runtime::is_clean_exit;
-use crate::graph::{Graph, items};
-use crate::lang::path::Segment;
+use crate::graph::{Graph, namespace};
+use crate::model::path::Segment;
+use crate::python::items;
+use crate::python::slots::Obj;
+use crate::python::sys::is_clean_exit;
 
 /// A graph, and the member of its root to put the cursor on.
 pub struct Scene {
@@ -52,14 +53,14 @@ pub fn post_mortem(exception: &Obj<'_>) -> PyResult<Scene> {
         Some(innermost) => Graph::at_failure(&innermost)?,
         None => Graph::empty(py)?,
     };
-    let namespace = graph.namespace(py)?;
+    let namespace = namespace::of_root(&graph, py)?;
     // The program's own variables keep their names.
     let pin = |name: &str, obj: &Obj<'_>| {
         let mut name = name.to_owned();
         while namespace.get_item(&name)?.is_some_and(|other| !other.is(obj)) {
             name.push('_');
         }
-        graph.pin(&name, obj).map(|()| Segment::new(name))
+        graph.root.pin(&name, obj).map(|()| Segment::new(name))
     };
     let select = Some(pin("exception", exception)?);
     traceback.map(|traceback| pin("traceback", &traceback)).transpose()?;

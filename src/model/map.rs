@@ -66,13 +66,16 @@ pub const MAP_WORDS: [(&str, MapWord); 10] = [
     ("frameattrs", MapWord::Frames(Frames::Attributes)),
 ];
 
-impl FromStr for MapWord {
-    type Err = String;
+#[derive(Debug, thiserror::Error)]
+#[error("unknown map mode '{}': choose from {}", .0, MAP_WORDS.map(|(name, _)| name).join(", "))]
+pub struct UnknownMapWord(String);
 
-    fn from_str(word: &str) -> Result<Self, String> {
-        MAP_WORDS.iter().find(|(name, _)| *name == word).map(|(_, word)| *word).ok_or_else(|| {
-            format!("unknown map mode '{word}': choose from {}", MAP_WORDS.map(|(name, _)| name).join(", "))
-        })
+impl FromStr for MapWord {
+    type Err = UnknownMapWord;
+
+    fn from_str(word: &str) -> Result<Self, UnknownMapWord> {
+        let known = MAP_WORDS.iter().find(|(name, _)| *name == word);
+        known.map(|(_, word)| *word).ok_or_else(|| UnknownMapWord(word.to_owned()))
     }
 }
 

@@ -3,6 +3,7 @@
 pub mod detail;
 pub mod map;
 pub mod number;
+pub mod path;
 pub mod row;
 pub mod safe;
 pub mod table;

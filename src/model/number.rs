@@ -7,6 +7,12 @@ pub fn grouped(count: impl ToString) -> String {
     groups.join(",")
 }
 
+/// `1 object`, `1,200 objects`.
+pub fn counted(count: impl ToString, noun: &str) -> String {
+    let count = grouped(count);
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+}
+
 #[cfg(test)]
 mod tests {
     #[test]

@@ -1,6 +1,6 @@
 //! One line of the member list.
 
-use crate::lang::path::ObjPath;
+use super::path::ObjPath;
 
 /// What sort of thing a member is, judged by `type(obj)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -7,19 +7,23 @@ use pyo3::prelude::*;
 
 use super::divert::user_path;
 use super::settings::{self, SETTINGS};
-use super::{Shell, manual, scope};
+use super::{Shell, manual};
+use crate::graph::members::Members;
 use crate::graph::node::{NodeRef, Value};
-use crate::graph::{View, inert};
+use crate::graph::view::View;
+use crate::graph::{naming, resolve};
+use crate::inspect::facet;
 use crate::lang::commands::COMMANDS;
 use crate::lang::cursor::{Want, wanted};
 use crate::lang::facet::Facet;
 use crate::lang::filter::PREDICATES;
 use crate::lang::options::ArgKind;
-use crate::lang::path::{self, Segment};
 use crate::lang::target::{PathStart, PathStep, Target};
 use crate::lang::words::Word;
 use crate::model::map::{MAP_WORDS, Map, Scope};
+use crate::model::path::{self, Segment};
 use crate::model::row::Kind;
+use crate::python::{slots, sys};
 
 /// The most candidates that are offered, and the most members that are looked through for them.
 const OFFERED: usize = 500;
@@ -115,16 +119,20 @@ impl Shell {
         let view = self.stored_view("");
         target.steps.iter().try_fold(Arc::clone(base), |node, step| match step {
             PathStep::Up => node.parent().cloned().or(Some(node)),
-            PathStep::Member(segment) => self.graph.resolve(py, &node, segment, &view),
-            PathStep::Attribute(name) => self.graph.resolve(py, &node, &Segment::new(name.as_str()), &view),
-            PathStep::Subscript(key) => self.graph.resolve(py, &node, &Segment::key(key, None), &view),
+            PathStep::Member(segment) => resolve::member(&self.graph, py, &node, segment, &view),
+            PathStep::Attribute(name) => {
+                resolve::member(&self.graph, py, &node, &Segment::new(name.as_str()), &view)
+            }
+            PathStep::Subscript(key) => {
+                resolve::member(&self.graph, py, &node, &Segment::key(key, None), &view)
+            }
         })
     }
 
     /// The members whose names start with `prefix`, each with its node.
     fn members(&self, py: Python<'_>, node: &NodeRef, prefix: &str, view: &View) -> Vec<(String, NodeRef)> {
-        let members = self.graph.real_members(py, node, view).nodes(py, &self.graph).take(REACH);
-        let named = members.map(|member| (self.graph.segment(py, &member).to_string(), member));
+        let members = Members::stored(&self.graph, py, node, view).nodes(py, &self.graph).take(REACH);
+        let named = members.map(|member| (naming::segment(&self.graph, py, &member).to_string(), member));
         named.filter(|(name, _)| is_start_of(prefix, name)).take(OFFERED).collect()
     }
 
@@ -138,7 +146,7 @@ impl Shell {
             }
             .to_owned();
         };
-        let (info, doc) = (self.graph.info(subject), self.graph.doc_unless_generic(subject, true));
+        let (info, doc) = (self.graph.info(subject), facet::doc_unless_generic(&self.graph, subject, true));
         match doc.as_deref().and_then(|doc| doc.lines().next()).filter(|_| info.kind() != Kind::Instance) {
             Some(summary) => format!("{}: {summary}", info.name),
             None => info.name.clone(),
@@ -173,7 +181,7 @@ impl Shell {
         if !is_key && !before.ends_with('.') {
             let special = plain([("self", "the current object"), ("pn", "its facets, as strings")]);
             let builtins =
-                scope::builtins(py).map(|module| inert::named_entries(&module.dict())).unwrap_or_default();
+                sys::builtins(py).map(|module| slots::named_entries(&module.dict())).unwrap_or_default();
             let builtins = builtins
                 .iter()
                 .map(|(name, _)| (name.to_string(), "builtin".to_owned()))

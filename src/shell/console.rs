@@ -11,10 +11,9 @@ use super::divert::user_path;
 use super::error::{CommandResult, Stop};
 use super::plain::StringHost;
 use super::run::Run;
-use super::scope::builtins;
-use crate::graph::inert;
-use crate::graph::runtime::{flush_streams, is_clean_exit, sys_text};
 use crate::model::text::Text;
+use crate::python::slots;
+use crate::python::sys::{builtins, flush_streams, is_clean_exit, sys_text};
 
 const BANNER: &str =
     "self is the current object, pn its facets; app(\"ls -l\") runs a command. Ctrl-D goes back.";
@@ -160,7 +159,7 @@ impl<'py> Run<'_, 'py> {
             })
         });
         let text =
-            printed.call_method0("getvalue").ok().and_then(|text| inert::string(&text)).unwrap_or_default();
+            printed.call_method0("getvalue").ok().and_then(|text| slots::string(&text)).unwrap_or_default();
         if !text.is_empty() {
             self.answer(
                 "run_pyscript",

@@ -17,11 +17,11 @@ use super::error::{CommandResult, Stop};
 use super::host::{Host, Outlet, Progress};
 use super::plain::{colours_are_welcome, render};
 use super::run::Run;
-use crate::graph::interrupt::Interrupts;
 use crate::lang::command::{Recall, Redirection, ShellPart};
 use crate::lang::shorthand::os_quoted;
 use crate::model::text::{Level, Text};
 use crate::os::files;
+use crate::python::jobs::Interrupts;
 
 /// Editors that take `file:line`. The others are given `+line file`.
 const COLON_EDITORS: [&str; 6] = ["code", "codium", "cursor", "hx", "subl", "zed"];
@@ -247,7 +247,7 @@ impl<'py> Run<'_, 'py> {
             // A Ctrl-C that was typed at the program reached this process too.
             let _ = py.check_signals();
         });
-        let status = status.ok_or(crate::graph::interrupt::Cancelled)?;
+        let status = status.ok_or(crate::python::jobs::Cancelled)?;
         Ok(child::verdict(line, status.map_err(|error| not_started(line, &error))?)?)
     }
 

@@ -1,10 +1,10 @@
 //! Why a command did not finish.
 
-use std::io;
 use std::ops::Range;
+use std::{fmt, io};
 
-use crate::graph::interrupt::Cancelled;
 use crate::lang::mistake::Mistake;
+use crate::python::jobs::Cancelled;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum CommandError {
@@ -26,8 +26,12 @@ pub(super) enum Stop {
 pub(super) type CommandResult<T = ()> = Result<T, Stop>;
 
 impl Stop {
-    pub fn at(message: impl Into<String>, place: &Range<usize>) -> Self {
-        Mistake::new(message, place.clone()).into()
+    pub fn at(reason: impl fmt::Display, place: &Range<usize>) -> Self {
+        Mistake::new(reason.to_string(), place.clone()).into()
+    }
+
+    pub fn because(reason: impl fmt::Display) -> Self {
+        reason.to_string().into()
     }
 
     /// For an error in text other than the typed line.

@@ -9,15 +9,18 @@ use pyo3::types::PyDict;
 use super::child::is_program;
 use super::error::{CommandResult, Stop};
 use super::run::Run;
-use super::scope::{Code, Namespace, builtins};
+use super::scope::{Code, Namespace};
 use super::settings::Globals;
 use super::{Flow, record};
-use crate::graph::inert::{self, Obj};
+use crate::graph::namespace;
 use crate::graph::node::NodeRef;
-use crate::graph::repr::Extent;
 use crate::lang::command::{Eval, Redirection};
 use crate::lang::words::Word;
 use crate::model::text::Text;
+use crate::print::extent::Extent;
+use crate::print::pprint;
+use crate::python::slots::{self, Obj};
+use crate::python::sys::builtins;
 
 impl<'py> Run<'_, 'py> {
     pub fn eval(&mut self, eval: &Eval) -> CommandResult {
@@ -96,13 +99,13 @@ impl<'py> Run<'_, 'py> {
             self.follow_cwd();
         }
         let key = if eval.at_root { "rooteval" } else { "eval" };
-        let printed = printed.and_then(|printed| inert::string(&printed.call_method0("getvalue").ok()?));
+        let printed = printed.and_then(|printed| slots::string(&printed.call_method0("getvalue").ok()?));
         let mut text = printed.unwrap_or_default();
         if !text.is_empty() && !text.ends_with('\n') {
             text.push('\n');
         }
         if let Some(value) = result.as_ref().ok().filter(|_| code.is_expression) {
-            text.push_str(&self.graph.pprint(value, Extent::Whole));
+            text.push_str(&pprint::of(&self.graph, value, Extent::Whole));
             text.push('\n');
         }
         if self.shell.json && !text.is_empty() {
@@ -119,7 +122,7 @@ impl<'py> Run<'_, 'py> {
 
     /// Runs in the root's own dict, so that assignments stay and functions defined here see later ones.
     fn run_at_root(&mut self, code: &Code, names: &Bound<'py, PyDict>) -> PyResult<Obj<'py>> {
-        let root = self.graph.namespace(self.py)?;
+        let root = namespace::of_root(&self.graph, self.py)?;
         let mut lent = Vec::new();
         for (name, value) in names {
             // A variable called `self`, as in a paused method, means more than the root itself does.
@@ -138,7 +141,7 @@ impl<'py> Run<'_, 'py> {
     }
 
     fn warn_of_lost_names(&mut self, code: &Code, names: &Bound<'py, PyDict>) {
-        let assigned = inert::named_entries(names).into_iter().map(|(name, _)| name.to_string());
+        let assigned = slots::named_entries(names).into_iter().map(|(name, _)| name.to_string());
         let lost: Vec<_> = assigned.filter(|name| !code.loads(name) && !name.starts_with("__")).collect();
         if let ([name], false, Globals::Root) = (&lost[..], code.is_expression, self.shell.settings.global_ns)
         {

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::Flow;
 use super::error::{CommandResult, Stop};
@@ -13,17 +14,20 @@ use super::no_match::{self, Unsearched};
 use super::record::{Answer, Report};
 use super::run::Run;
 use super::scope::{Code, Namespace};
+use crate::graph::naming;
 use crate::graph::node::{NodeRef, Value};
-use crate::graph::types::Base;
-use crate::graph::walk::{Event, MAX_LEVELS, Plan, Protection, Visitor, WalkEnd};
-use crate::graph::{View, data};
-use crate::lang::command::{Depth, Find, Format, Label, OutputStyle, Revisit, Search, Statement};
+use crate::graph::view::View;
+use crate::graph::walk::{Depth, Event, MAX_LEVELS, Plan, Protection, Revisit, Visitor, Walk, WalkEnd};
+use crate::lang::command::{Find, Format, Label, OutputStyle, Search, Statement};
 use crate::lang::filter::{Filter, Filters};
 use crate::lang::glob::Glob;
 use crate::lang::line;
+use crate::lens;
 use crate::model::map::Scope;
 use crate::model::number::grouped;
 use crate::model::text::Level;
+use crate::print::extent::Extent;
+use crate::python::slots;
 
 /// A search that is ready to run.
 pub(super) struct Searcher {
@@ -79,6 +83,8 @@ struct Visit<'a, 'r, 'py> {
     run: &'a mut Run<'r, 'py>,
     searcher: &'a mut Searcher,
     on_match: &'a mut OnMatch<'a>,
+    /// Under `--revisit none`, the objects that have matched. Each node keeps its address from being reused.
+    reported: Option<FxHashMap<usize, NodeRef>>,
 }
 
 impl Searcher {
@@ -96,16 +102,17 @@ impl Searcher {
         }
         let (graph, py, start, view) =
             (Arc::clone(&run.graph), run.py, Arc::clone(&self.start), self.view.clone());
-        let plan = Plan { view: &view, depth, depth_first, revisit, protection };
+        let auto_import = view.auto_import;
+        let plan = Plan { view, depth, depth_first, revisit, protection, asks_dir: true };
+        let reported = (revisit == Revisit::None).then(FxHashMap::default);
         let suppressed = SuppressedWarnings::new(py);
-        let ending = graph.walk(
+        let ending = Walk::new(&start, plan).run(
+            &graph,
             py,
-            &start,
-            &plan,
-            &mut Visit { run, searcher: self, on_match: &mut |run, node| on_match(run, node) },
+            &mut Visit { run, searcher: self, reported, on_match: &mut |run, node| on_match(run, node) },
         );
         drop(suppressed);
-        if self.matcher.runs_python() || self.pruner.runs_python() || view.auto_import {
+        if self.matcher.runs_python() || self.pruner.runs_python() || auto_import {
             run.note_change();
         }
         let warning = match ending? {
@@ -137,7 +144,7 @@ impl Visit<'_, '_, '_> {
         if !self.searcher.explains() {
             return Ok(());
         }
-        let path = self.run.graph.path(self.run.py, node).to_string();
+        let path = naming::path(&self.run.graph, self.run.py, node).to_string();
         let is_named = |glob: &Glob| glob.matches(&path) || glob.matches(&format!("{path}/"));
         if self.searcher.flags.contains(flag) || self.searcher.explain.as_ref().is_some_and(is_named) {
             let what = what(self);
@@ -161,7 +168,9 @@ impl Visitor for Visit<'_, '_, '_> {
             }
             let every = self.run.shell.settings.trace_frequency;
             if every > 0 && self.searcher.progress.seen.is_multiple_of(every) {
-                self.run.host.message(Level::Info, &self.run.graph.path(self.run.py, member).to_string());
+                self.run
+                    .host
+                    .message(Level::Info, &naming::path(&self.run.graph, self.run.py, member).to_string());
             }
         }
         self.run.tick()
@@ -194,7 +203,9 @@ impl Visitor for Visit<'_, '_, '_> {
     }
 
     fn found(&mut self, node: &NodeRef) -> CommandResult<ControlFlow<()>> {
-        if node.depth() - self.searcher.start.depth() < self.searcher.min_depth {
+        let is_repeat = (self.reported.as_mut().zip(node.object(self.run.py)))
+            .is_some_and(|(reported, obj)| reported.insert(slots::identity(obj), Arc::clone(node)).is_some());
+        if is_repeat || node.depth() - self.searcher.start.depth() < self.searcher.min_depth {
             return Ok(ControlFlow::Continue(()));
         }
         self.run.tick()?;
@@ -231,7 +242,7 @@ impl Visitor for Visit<'_, '_, '_> {
 
 impl Run<'_, '_> {
     fn is_bulk(&self, node: &NodeRef) -> bool {
-        node.object(self.py).is_some_and(|obj| self.graph.base(obj) == Base::Data && data::is_bulk(obj))
+        node.object(self.py).is_some_and(|obj| lens::is_bulk(&self.graph, obj))
     }
 
     pub fn searcher(&mut self, search: &Search) -> CommandResult<Searcher> {
@@ -350,9 +361,7 @@ impl<'a> MatchHandler<'a> {
         let noraise = self.find.search.selection.filters.noraise;
         if let (Some((code, scope)), Some(word)) = (&self.python, &self.find.printpy) {
             let text = run.printed(scope, code, word, node, noraise)?;
-            let text = text.unwrap_or_else(|| {
-                super::record::value_cells(run, node, crate::graph::repr::Extent::Whole).1
-            });
+            let text = text.unwrap_or_else(|| super::record::value_cells(run, node, Extent::Whole).1);
             run.graph.interrupts.check()?;
             self.report.add(run, node, Some(Answer { key: "printpy", text: Ok(text), role: None }))?;
         } else if self.commands.is_some() || self.is_silent {
@@ -371,7 +380,7 @@ impl<'a> MatchHandler<'a> {
             Ok(flow) => self.flow = flow,
             Err(stop) if stop.is_failure() && noraise => {}
             Err(Stop::Error(super::CommandError::Failed { message, .. })) => {
-                let message = format!("in --cmd at {}: {message}", run.graph.path(run.py, node));
+                let message = format!("in --cmd at {}: {message}", naming::path(&run.graph, run.py, node));
                 // A member that raised has nothing to run commands on, and must not cost the others theirs.
                 if node.object(run.py).is_some() {
                     return Err(Stop::at(message, &word.place));

@@ -6,14 +6,18 @@ use super::matcher::Matcher;
 use super::record::{Answer, Report};
 use super::run::Run;
 use super::scope::{Code, Namespace};
-use crate::graph::View;
-use crate::graph::facet::FacetOptions;
+use crate::graph::members::Members;
 use crate::graph::node::{NodeRef, Value};
-use crate::graph::repr::Extent;
+use crate::graph::view::View;
+use crate::graph::{fetch, naming};
+use crate::inspect::facet::{self, FacetError, FacetOptions};
+use crate::inspect::source;
+use crate::inspect::source::stretch::SourceError;
 use crate::lang::command::{Format, Listing, Missing, OutputStyle, Subject};
 use crate::lang::facet::Facet;
 use crate::lang::target::Select;
 use crate::model::text::{Level, Role};
+use crate::print::extent::Extent;
 
 struct Lister<'a> {
     listing: &'a Listing,
@@ -107,19 +111,19 @@ impl Lister<'_> {
             Select::Object
                 if matches!(node.value, Value::Unimported(_)) && needs_object(&self.listing.subject) =>
             {
-                let module = run.graph.evaluate(run.py, node);
+                let module = fetch::evaluate(&run.graph, run.py, node);
                 return self.add(run, &module);
             }
             Select::Object => return self.add(run, node),
             Select::Members => None,
             Select::Matching(glob) => Some(glob),
         };
-        let (py, graph) = (run.py, run.graph.clone());
-        let mut members = graph.members(py, &run.opened(node, &self.listing.target)?, &self.view);
+        let (py, graph) = (run.py, &*run.graph.clone());
+        let mut members = Members::of(graph, py, &run.opened(node, &self.listing.target)?, &self.view);
         if let Some(error) = &members.error {
             run.host.message(
                 Level::Warning,
-                &format!("the items of {} cannot be read: {error}", graph.path(py, node)),
+                &format!("the items of {} cannot be read: {error}", naming::path(graph, py, node)),
             );
         }
         let mut position = 0;
@@ -138,13 +142,13 @@ impl Lister<'_> {
             if !is_wanted {
                 continue;
             }
-            let Some(member) = members.get(py, &graph, position - 1) else {
+            let Some(member) = members.get(py, graph, position - 1) else {
                 // The container has shrunk, but its attributes may still follow.
                 position = position.max(members.item_positions().end);
                 continue;
             };
-            let is_named =
-                !is_item || glob.is_none_or(|glob| glob.matches(graph.segment(py, &member).as_str()));
+            let is_named = !is_item
+                || glob.is_none_or(|glob| glob.matches(naming::segment(graph, py, &member).as_str()));
             let is_hidden = || self.view.rules.as_ref().is_some_and(|hides| hides(py, &member));
             if is_named && !is_hidden() && run.passes(&self.matcher, &member)? {
                 self.add(run, &member)?;
@@ -172,13 +176,15 @@ impl Lister<'_> {
             }
             (Subject::Facet(Facet::Cat), _) => ("cat", self.source(run, node), Some(Role::Python)),
             (Subject::Facet(facet), _) => {
-                (facet.name(), run.graph.facet(run.py, node, *facet, self.options), None)
+                (facet.name(), facet::text(&run.graph, run.py, node, *facet, self.options), None)
             }
             (Subject::Python(word), Some((code, scope))) => {
                 let text = run.printed(scope, code, word, node, self.listing.selection.filters.noraise)?;
                 (
                     "printpy",
-                    text.ok_or_else(|| node.error().unwrap_or("it has no value yet").to_owned()),
+                    text.ok_or_else(|| {
+                        node.error().map_or(SourceError::NoValue.into(), |error| error.clone().into())
+                    }),
                     None,
                 )
             }
@@ -188,13 +194,14 @@ impl Lister<'_> {
             }
         };
         run.graph.interrupts.check()?;
+        let is_own_error = |why: &FacetError| node.error().is_some_and(|error| error.0 == why.to_string());
         let answer = match (text, self.listing.layout.missing.unwrap_or(run.shell.settings.missing)) {
             (Ok(text), _) => Answer { key, text: Ok(text), role },
             // A member that raised is listed with its error, whatever `missing` says.
-            (Err(why), _) if node.error() == Some(&why) && !run.shell.json => {
-                Answer { key, text: Ok(why), role: Some(Role::Error) }
+            (Err(why), _) if is_own_error(&why) && !run.shell.json => {
+                Answer { key, text: Ok(why.to_string()), role: Some(Role::Error) }
             }
-            (Err(why), Missing::Skip) if node.error() != Some(&why) => return Ok(()),
+            (Err(why), Missing::Skip) if !is_own_error(&why) => return Ok(()),
             (Err(why), Missing::Message) if !run.shell.json => {
                 Answer { key, text: Ok(format!("Exception::NoSuchInfo('{why}')")), role: Some(Role::Dim) }
             }
@@ -204,10 +211,10 @@ impl Lister<'_> {
         self.report.add(run, node, Some(answer))
     }
 
-    fn source(&self, run: &Run, node: &NodeRef) -> Result<String, String> {
-        let text = run.graph.facet(run.py, node, Facet::Cat, self.options)?;
+    fn source(&self, run: &Run, node: &NodeRef) -> Result<String, FacetError> {
+        let text = facet::text(&run.graph, run.py, node, Facet::Cat, self.options)?;
         let (first, marked) =
-            run.graph.node_source(run.py, node).map_or((1, None), |it| (it.first_line(), it.marked));
+            source::of_node(&run.graph, run.py, node).map_or((1, None), |it| (it.first_line(), it.marked));
         let is_numbered = run.shell.settings.linenumbers;
         if !is_numbered && marked.is_none() {
             return Ok(text);

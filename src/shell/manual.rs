@@ -5,12 +5,13 @@
 use super::error::{CommandResult, Stop};
 use super::run::Run;
 use super::settings::{SETTINGS, Settings};
-use crate::graph::pydoc::topics;
 use crate::lang::commands::{self, COMMANDS, CommandRow, GROUPS, SHORTCUTS, Takes};
 use crate::lang::mistake::advice;
 use crate::lang::options::{FilterKind, Opt, PRUNE_SETS, filter_rows};
 use crate::lang::words::Word;
 use crate::model::text::{Role, Text};
+use crate::print::columns::Aligner;
+use crate::pydoc::topics;
 
 const TOPICS: &str = include_str!("../../assets/manual/topics.md");
 const COMMAND_PAGES: &str = include_str!("../../assets/manual/commands.md");
@@ -105,26 +106,34 @@ impl PageWriter {
         self.text.push_styled(&format!("{heading}\n"), Role::Heading);
     }
 
-    fn prose(&mut self, prose: &str, first: &str, rest: &str) {
+    fn wrapped(&self, prose: &str, first: &str, rest: &str) -> String {
         let options = textwrap::Options::new(self.width)
             .initial_indent(first)
             .subsequent_indent(rest)
             .break_words(false);
-        self.text.push(
-            &(textwrap::fill(prose, options.word_splitter(textwrap::WordSplitter::NoHyphenation)) + "\n"),
-        );
+        textwrap::fill(prose, options.word_splitter(textwrap::WordSplitter::NoHyphenation)) + "\n"
     }
 
+    fn prose(&mut self, prose: &str, first: &str, rest: &str) {
+        self.text.push(&self.wrapped(prose, first, rest));
+    }
+
+    /// A name too long for the first column gets a line of its own.
     fn table(&mut self, table: &Glossary) {
         let width = table.iter().map(|(name, _)| name.len()).filter(|&length| length < 28).max().unwrap_or(0);
-        let indent = " ".repeat(width + 4);
+        let (aligner, indent) = (Aligner::new(&[0, width]), " ".repeat(width + 4));
         for (name, help) in table {
-            let is_long = name.len() > width;
-            self.text.push_styled(&format!("  {name:width$}"), Role::Label);
-            let mut rest = Self { text: Text::default(), width: self.width };
-            rest.prose(help, &indent, &indent);
-            self.text.push(if is_long { "\n" } else { "  " });
-            self.text.push(if is_long { &rest.text.body } else { rest.text.body.trim_start_matches(' ') });
+            let (label, help) = (Text::styled(name, Role::Label), self.wrapped(help, &indent, &indent));
+            if name.len() > width {
+                self.text.append(&aligner.row(&[Text::default(), label]));
+                self.text.push(&format!("\n{help}"));
+            } else {
+                self.text.append(&aligner.row(&[
+                    Text::default(),
+                    label,
+                    Text::plain(help.trim_start_matches(' ')),
+                ]));
+            }
         }
     }
 

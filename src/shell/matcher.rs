@@ -7,17 +7,19 @@ use pyo3::prelude::*;
 use super::error::{CommandResult, Stop};
 use super::run::Run;
 use super::scope::{Code, Namespace};
-use crate::graph::cache::Cache;
-use crate::graph::facet::FacetOptions;
+use crate::graph::Graph;
 use crate::graph::node::{NodeRef, Step};
-use crate::graph::predicates::Predicate;
-use crate::graph::types::Base;
-use crate::graph::{Graph, View, inert};
+use crate::graph::view::View;
+use crate::inspect::facet::{self, FacetOptions};
+use crate::inspect::predicates::{self, Predicate};
 use crate::lang::facet::Facet;
 use crate::lang::filter::{Filter, Filters, SizeTest, Test};
 use crate::lang::glob::Glob;
 use crate::lang::mistake::advice;
 use crate::lang::pattern::Pattern;
+use crate::python::cache::Cache;
+use crate::python::slots;
+use crate::python::types::Base;
 
 /// Below this cost a facet is worked out faster than it is looked up.
 const WORTH_REMEMBERING: u8 = 30;
@@ -127,21 +129,21 @@ impl Matcher {
         ) {
             return self.check(py, test, node);
         }
-        if let Some((passed, _)) = answers.get(&inert::identity(obj)) {
+        if let Some((passed, _)) = answers.get(&slots::identity(obj)) {
             return Ok(passed);
         }
         let passed = self.check(py, test, node)?;
-        answers.insert(inert::identity(obj), (passed, Arc::new(obj.clone().unbind())));
+        answers.insert(slots::identity(obj), (passed, Arc::new(obj.clone().unbind())));
         Ok(passed)
     }
 
     fn check(&self, py: Python<'_>, test: &Ready, node: &NodeRef) -> Result<bool, Unanswered> {
-        let text = |facet| self.graph.facet(py, node, facet, self.options).ok();
+        let text = |facet| facet::text(&self.graph, py, node, facet, self.options).ok();
         let is_true = |value: PyResult<Bound<'_, PyAny>>| {
             value.and_then(|it| it.is_truthy()).map_err(Unanswered::Raised)
         };
         match (&test.check, &node.step, node.object(py)) {
-            (Check::Predicate(predicate), ..) => Ok(self.graph.predicate(py, node, *predicate)),
+            (Check::Predicate(predicate), ..) => Ok(predicates::holds(&self.graph, py, node, *predicate)),
             (Check::Pattern(Facet::Name, pattern), Step::Named(name, _), _) => {
                 pattern.matches(name.as_str()).map_err(Unanswered::GaveUp)
             }

@@ -4,7 +4,6 @@
 //! state to a [`Host`]; the commands are its methods, a file for each family.
 
 mod child;
-mod columns;
 mod complete;
 mod console;
 mod divert;
@@ -42,12 +41,13 @@ use self::moving::Mount;
 use self::run::Run;
 use self::settings::Settings;
 use self::viewing::Hidden;
+use crate::graph::Graph;
 use crate::graph::node::NodeRef;
-use crate::graph::pydoc::server::Server;
-use crate::graph::{Graph, View};
+use crate::graph::view::View;
 use crate::lang::command::Shorthand;
 use crate::lang::shorthand::Shorthands;
 use crate::model::map::Map;
+use crate::pydoc::server::Server;
 
 /// What the caller should do after a line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

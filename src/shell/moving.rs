@@ -8,13 +8,15 @@ use pyo3::types::{PyString, PyType};
 use super::error::CommandResult;
 use super::record;
 use super::run::Run;
-use crate::graph::naming::is_identifier;
-use crate::graph::node::{Node, NodeRef};
-use crate::graph::{View, inert};
-use crate::lang::path::Segment;
+use crate::graph::node::{Node, NodeRef, Value};
+use crate::graph::view::View;
+use crate::graph::{namespace, naming, resolve};
 use crate::lang::target::Target;
 use crate::lang::words::Word;
+use crate::model::path::Segment;
 use crate::model::text::{Role, Text};
+use crate::python::name::is_identifier;
+use crate::python::slots;
 
 /// How many places `cdh` remembers, and how many of them `--tail` shows.
 const REMEMBERED: usize = 1_000;
@@ -56,14 +58,14 @@ impl Run<'_, '_> {
             self.emit(if self.shell.json {
                 record::json(self, node, vec![("cdh", number.into())])
             } else {
-                Text::plain(format!("{number}: {}\n", self.graph.path(self.py, node)))
+                Text::plain(format!("{number}: {}\n", naming::path(&self.graph, self.py, node)))
             })?;
         }
         Ok(())
     }
 
     pub fn pwd(&mut self) -> CommandResult {
-        let path = self.graph.path(self.py, &self.shell.cwd);
+        let path = naming::path(&self.graph, self.py, &self.shell.cwd);
         self.answer("pwd", Text::styled(&format!("{path}\n"), Role::Path))
     }
 
@@ -77,20 +79,23 @@ impl Run<'_, '_> {
         let Some(obj) = node.object(py) else { return Ok(()) };
         // The class of a class is seldom of interest, so repeated mounts climb its bases instead.
         let class = match obj.cast::<PyType>() {
-            Ok(class) => inert::mro(class).into_iter().nth(1).unwrap_or_else(|| obj.get_type()),
+            Ok(class) => slots::mro(class).into_iter().nth(1).unwrap_or_else(|| obj.get_type()),
             Err(_) => obj.get_type(),
         };
-        let name = alias.map_or_else(|| inert::class_name(&class), |alias| alias.text.clone());
+        let name = alias.map_or_else(|| slots::class_name(&class), |alias| alias.text.clone());
         if !is_identifier(&PyString::new(py, &name)) {
             return Err(format!("'{name}' is not a Python name: give one with --alias").into());
         }
-        let at_root =
-            |run: &Self| run.graph.resolve(py, run.graph.root(), &Segment::new(name.as_str()), &view);
+        let at_root = |run: &Self| {
+            resolve::member(&run.graph, py, run.graph.root(), &Segment::new(name.as_str()), &view)
+        };
         match at_root(self) {
             Some(there) if there.object(py).is_some_and(|obj| obj.is(&class)) => {}
             Some(_) => return Err(format!("/{name} is taken: give another name with --alias").into()),
             None => {
-                self.checked(self.graph.namespace(py).and_then(|names| names.set_item(&name, &class)))?;
+                self.checked(
+                    namespace::of_root(&self.graph, py).and_then(|names| names.set_item(&name, &class)),
+                )?;
                 self.shell.mounts.push(Mount { name: name.clone(), from: Arc::clone(&self.shell.cwd) });
                 self.note_change();
             }
@@ -107,7 +112,7 @@ impl Run<'_, '_> {
             None => "nothing is mounted".to_owned(),
         })?;
         let Mount { name, from } = self.shell.mounts.remove(at);
-        let names = self.checked(self.graph.namespace(self.py))?;
+        let names = self.checked(namespace::of_root(&self.graph, self.py))?;
         // The user may have deleted it already.
         let _ = names.del_item(&name);
         self.note_change();
@@ -129,14 +134,10 @@ impl Run<'_, '_> {
             let unchanged = node.parent().and_then(|parent| parent.object(py)).zip(here.object(py));
             let unchanged = unchanged.is_some_and(|(before, now)| before.is(now));
             let kept = |obj: &Bound<'_, PyAny>| {
-                Node::child(
-                    &here,
-                    node.step.clone_ref(py),
-                    crate::graph::node::Value::Ready(obj.clone().unbind()),
-                )
+                Node::child(&here, node.step.clone_ref(py), Value::Ready(obj.clone().unbind()))
             };
             here = match (
-                self.graph.resolve(py, &here, &self.graph.segment(py, node), &view),
+                resolve::member(&self.graph, py, &here, &naming::segment(&self.graph, py, node), &view),
                 node.object(py),
             ) {
                 (Some(found), _) if found.object(py).is_some() => found,

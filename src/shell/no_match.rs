@@ -4,11 +4,11 @@ use pyo3::Python;
 use rustc_hash::FxHashSet;
 
 use super::matcher::Matcher;
-use crate::graph::Graph;
 use crate::graph::node::NodeRef;
+use crate::graph::{Graph, naming};
 use crate::lang::facet::Facet;
 use crate::lang::filter::{Filter, Test};
-use crate::model::number::grouped;
+use crate::model::number::counted;
 
 /// What a search passed by.
 #[derive(Default)]
@@ -20,13 +20,8 @@ pub(super) struct Unsearched {
     pub arrays: bool,
 }
 
-fn counted(count: impl ToString, noun: &str) -> String {
-    let count = grouped(count);
-    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
-}
-
 pub(super) fn summary(py: Python<'_>, graph: &Graph, start: &NodeRef, seen: u64) -> String {
-    format!("no match among {} under {}", counted(seen, "object"), graph.path(py, start))
+    format!("no match among {} under {}", counted(seen, "object"), naming::path(graph, py, start))
 }
 
 fn whole_text(filter: &Filter) -> Option<String> {

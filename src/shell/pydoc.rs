@@ -6,20 +6,25 @@ use super::divert::user_path;
 use super::error::{CommandResult, Stop};
 use super::record;
 use super::run::Run;
-use crate::graph::inert::Obj;
-use crate::graph::interrupt::Cancelled;
+use crate::graph::members::Members;
 use crate::graph::node::Value;
-use crate::graph::pydoc::server::Server;
-use crate::graph::pydoc::site::Site;
-use crate::graph::types::Base;
+use crate::graph::view::View;
+use crate::graph::{fetch, naming};
+use crate::inspect::doc;
 use crate::lang::target::{Select, Target};
 use crate::model::safe;
 use crate::model::text::{Level, Text};
+use crate::pydoc::apropos;
+use crate::pydoc::server::Server;
+use crate::pydoc::site::Site;
+use crate::python::jobs::Cancelled;
+use crate::python::slots::Obj;
+use crate::python::types::Base;
 
 impl<'py> Run<'_, 'py> {
     /// A module matches when it mentions every word.
     pub fn apropos(&mut self, words: &[String], limit: Option<usize>) -> CommandResult {
-        let entries = self.checked(self.graph.all_modules(self.py))?;
+        let entries = self.checked(apropos::all_modules(&self.graph, self.py))?;
         self.note_change();
         let is_result_list = self.shell.nesting == 0 && !self.shell.json && self.host.begin_objects();
         let (mut seen, mut found) = (0, 0);
@@ -50,26 +55,26 @@ impl<'py> Run<'_, 'py> {
 
     /// The modules that a target stands for: its members that are modules, or the one that it comes from.
     fn modules_of(&mut self, target: &Target) -> CommandResult<Vec<Obj<'py>>> {
-        let (py, graph, view) = (self.py, Arc::clone(&self.graph), self.shell.view());
+        let (py, graph, view) = (self.py, &*Arc::clone(&self.graph), self.shell.view());
         let mut modules = Vec::new();
         for node in self.resolve(target, &view)? {
             let node = self.opened(&node, target)?;
             let glob = match &target.select {
                 Select::Matching(glob) => Some(glob),
                 Select::Object if node.parent().is_some() => {
-                    modules.extend(node.object(py).and_then(|obj| graph.module_of(obj)));
+                    modules.extend(node.object(py).and_then(|obj| doc::module_of(graph, obj)));
                     continue;
                 }
                 _ => None,
             };
-            for member in graph
-                .real_members(py, &node, &crate::graph::View { no_getters: true, ..view.clone() })
-                .nodes(py, &graph)
+            for member in
+                Members::stored(graph, py, &node, &View { no_getters: true, ..view.clone() }).nodes(py, graph)
             {
-                let is_named = glob.is_some_and(|glob| glob.matches(graph.segment(py, &member).as_str()));
+                let is_named =
+                    glob.is_some_and(|glob| glob.matches(naming::segment(graph, py, &member).as_str()));
                 // Only a name or a glob asks for an import: `/modules/` would import everything there is.
                 let is_asked_for = is_named && matches!(member.value, Value::Unimported(_));
-                let member = if is_asked_for { graph.evaluate(py, &member) } else { member };
+                let member = if is_asked_for { fetch::evaluate(graph, py, &member) } else { member };
                 let module = member.object(py).filter(|obj| graph.base(obj) == Base::Module);
                 modules.extend(module.filter(|_| is_named || glob.is_none()).cloned());
                 self.tick()?;
@@ -95,7 +100,7 @@ impl<'py> Run<'_, 'py> {
         for reason in &site.skipped {
             self.host.message(Level::Warning, &format!("no page: {reason}"));
         }
-        let files = site.write(self.py, &user_path(folder))?;
+        let files = site.write(self.py, &user_path(folder)).map_err(Stop::because)?;
         self.inform(&format!("wrote {} pages", files.len()));
         files
             .first()
@@ -106,7 +111,7 @@ impl<'py> Run<'_, 'py> {
     pub fn serve_pages(&mut self, port: u16, open: bool) -> CommandResult {
         let serves = |server: &Server| port == 0 || server.address.ends_with(&format!(":{port}/"));
         if !self.shell.server.as_ref().is_some_and(serves) {
-            self.shell.server = Some(Server::start(self.py, port)?);
+            self.shell.server = Some(Server::start(self.py, port).map_err(Stop::because)?);
         }
         let address = self.shell.server.as_ref().map(|server| server.address.clone()).unwrap_or_default();
         self.answer("pydoc", Text::plain(format!("{address}\n")))?;

@@ -3,39 +3,40 @@
 use std::sync::Arc;
 
 use serde_json::Value as Json;
-use unicode_width::UnicodeWidthStr;
 
-use super::columns;
 use super::error::CommandResult;
 use super::plain::NULL_SEPARATOR;
 use super::run::Run;
-use crate::graph::facet::FacetOptions;
+use crate::graph::naming;
 use crate::graph::node::{NodeRef, Value};
-use crate::graph::repr::Extent;
+use crate::inspect::facet::{self, FacetError, FacetOptions};
 use crate::lang::command::{Format, Label, OutputStyle};
 use crate::lang::facet::Facet;
 use crate::model::safe;
 use crate::model::text::{Role, Text};
+use crate::print::columns::{self, Aligner};
+use crate::print::extent::Extent;
+use crate::print::repr;
 
 /// Rows that are lined up with each other. A longer listing goes out in batches of this many.
 const BATCH: usize = 2_000;
 const TYPE_WIDTH: usize = 24;
 const PATH_WIDTH: usize = 120;
-const FACET_WIDTH: usize = 14;
+const FACET_WIDTH: usize = 12;
 
 /// What a command has to say about one object.
 pub(super) struct Answer {
     /// The command's name.
     pub key: &'static str,
     /// An error is why there is none.
-    pub text: Result<String, String>,
+    pub text: Result<String, FacetError>,
     pub role: Option<Role>,
 }
 
 /// A row of aligned output, waiting for the widest label to be known.
 struct PendingRow {
     label: String,
-    rest: Text,
+    rest: Vec<Text>,
 }
 
 pub(super) struct Report {
@@ -46,7 +47,7 @@ pub(super) struct Report {
     streaming: bool,
     to_result_list: bool,
     waiting: Vec<PendingRow>,
-    label_width: usize,
+    aligner: Aligner,
     numbered: Vec<NodeRef>,
     pub count: usize,
 }
@@ -59,10 +60,10 @@ pub(super) fn json(run: &Run, node: &NodeRef, fields: Vec<(&str, Json)>) -> Text
         Value::Unimported(_) => "module".into(),
         _ => Json::Null,
     };
-    let path = graph.path(py, node).to_string();
+    let path = naming::path(graph, py, node).to_string();
     let mut all =
         vec![("path", path.into()), ("name", label(run, node, Label::Name).into()), ("type", class)];
-    all.extend(node.error().map(|error| ("error", error.into())));
+    all.extend(node.error().map(|error| ("error", error.to_string().into())));
     for (key, value) in fields {
         match all.iter_mut().find(|(known, _)| *known == key) {
             Some(known) => known.1 = value,
@@ -93,9 +94,9 @@ fn json_value(key: &str, text: &str) -> Json {
 
 pub(super) fn label(run: &Run, node: &NodeRef, label: Label) -> String {
     match label {
-        Label::Name if node.parent().is_some() => run.graph.segment(run.py, node).to_string(),
-        Label::Name | Label::Path => run.graph.path(run.py, node).to_string(),
-        Label::PythonPath => run.graph.python_path(run.py, node),
+        Label::Name if node.parent().is_some() => naming::segment(&run.graph, run.py, node).to_string(),
+        Label::Name | Label::Path => naming::path(&run.graph, run.py, node).to_string(),
+        Label::PythonPath => naming::python_path(&run.graph, run.py, node),
     }
 }
 
@@ -104,20 +105,26 @@ pub(super) fn value_cells(run: &Run, node: &NodeRef, extent: Extent) -> (String,
     match &node.value {
         Value::Ready(obj) => (
             run.graph.info(obj.bind(run.py)).name.clone(),
-            run.graph.sorted_repr(obj.bind(run.py), extent),
+            repr::sorted(&run.graph, obj.bind(run.py), extent),
             None,
         ),
         Value::Unimported(_) => ("module".to_owned(), "(not imported)".to_owned(), Some(Role::Dim)),
         Value::Getter(_) => ("?".to_owned(), "(not evaluated)".to_owned(), Some(Role::Dim)),
-        Value::Failed { error, .. } => ("(raised)".to_owned(), error.clone(), Some(Role::Error)),
+        Value::Failed { error, .. } => ("(raised)".to_owned(), error.to_string(), Some(Role::Error)),
     }
 }
 
-pub(super) fn push(line: &mut Text, text: &str, role: Option<Role>) {
-    match role {
-        Some(role) => line.push_styled(text, role),
-        None => line.push(text),
+pub(super) fn cell(text: &str, role: Option<Role>) -> Text {
+    role.map_or_else(|| Text::plain(text), |role| Text::styled(text, role))
+}
+
+/// What stands between two columns.
+fn gap(run: &Run) -> Text {
+    let mut gap = Text::plain("  ");
+    if run.shell.settings.null_separator {
+        gap.push_styled(NULL_SEPARATOR.0, NULL_SEPARATOR.1);
     }
+    gap
 }
 
 fn first_line(text: &str) -> std::borrow::Cow<'_, str> {
@@ -128,6 +135,8 @@ impl Report {
     pub fn new(run: &Run, layout: OutputStyle, options: FacetOptions) -> Self {
         let width = run.width();
         let extent = width.map_or(Extent::Whole, |width| Extent::Line(width.min(Extent::Whole.chars())));
+        // Of the label, which `-q` leaves out, and of the type.
+        let widths = [0, run.shell.settings.column_width.unwrap_or(TYPE_WIDTH)];
         Self {
             layout,
             options: FacetOptions { extent, ..options },
@@ -135,7 +144,7 @@ impl Report {
             streaming: false,
             to_result_list: false,
             waiting: Vec::new(),
-            label_width: 0,
+            aligner: Aligner::new(&widths[usize::from(layout.quiet)..]).with_gap(gap(run)),
             numbered: Vec::new(),
             count: 0,
         }
@@ -180,11 +189,7 @@ impl Report {
             text
         };
         match self.layout.form {
-            Format::OneLine => {
-                let mut rest = Text::default();
-                push(&mut rest, &first_line(&text), role);
-                self.add_row(run, label, rest)
-            }
+            Format::OneLine => self.add_row(run, label, vec![cell(&first_line(&text), role)]),
             Format::Extended => {
                 self.add_member(run, node, label)?;
                 run.emit(self.block(None, &text, role))
@@ -218,7 +223,10 @@ impl Report {
         let field = |facet: Facet| {
             Some((
                 facet.name(),
-                json_value(facet.name(), &run.graph.extended_facet(run.py, node, facet, self.options).ok()?),
+                json_value(
+                    facet.name(),
+                    &facet::extended_text(&run.graph, run.py, node, facet, self.options).ok()?,
+                ),
             ))
         };
         let mut fields: Vec<_> = facets.into_iter().filter_map(field).collect();
@@ -230,7 +238,7 @@ impl Report {
                 fields.push((key, json_value(key, &kept.unwrap_or(text))));
             }
             Some(Answer { key, text: Err(why), .. }) => {
-                fields.extend([(key, Json::Null), ("missing", why.into())])
+                fields.extend([(key, Json::Null), ("missing", why.to_string().into())])
             }
             None => {}
         }
@@ -244,7 +252,7 @@ impl Report {
             self.add_member(run, node, label)?;
         } else if !self.layout.quiet {
             line.push_styled(&label, Role::Path);
-            self.push_gap(run, &mut line);
+            line.append(&gap(run));
         }
         line.push(text);
         line.push("\n");
@@ -261,7 +269,7 @@ impl Report {
                 for line in lines {
                     block.push_styled(label, Role::Name);
                     block.push(" ");
-                    push(&mut block, line, role);
+                    block.append(&cell(line, role));
                     block.push(" \n");
                 }
             }
@@ -269,7 +277,7 @@ impl Report {
                 if let Some(label) = label {
                     block.push_styled(&format!("# ==> {label} <==\n"), Role::Heading);
                 }
-                push(&mut block, &(lines.join("\n") + "\n"), role);
+                block.append(&cell(&(lines.join("\n") + "\n"), role));
             }
         }
         block.push(if self.layout.quiet { "" } else { "\n" });
@@ -278,61 +286,51 @@ impl Report {
 
     /// An object as `ls` shows it.
     fn add_member(&mut self, run: &mut Run, node: &NodeRef, label: String) -> CommandResult {
-        let mut rest = Text::default();
+        let mut rest = Vec::new();
         let is_long = matches!(self.layout.form, Format::Long | Format::Extended);
         if is_long || self.layout.quiet {
             let (class, value, role) = value_cells(run, node, self.options.extent);
             if is_long {
-                let mut class = Text::plain(safe::visible(&class));
+                let mut class = Text::styled(&safe::visible(&class), Role::Type);
                 let limit = run.shell.settings.column_width.or(self.width.map(|_| TYPE_WIDTH));
                 columns::cut(&mut class, limit.unwrap_or(usize::MAX));
-                columns::pad(&mut rest, &class.body, Role::Type, limit.unwrap_or(TYPE_WIDTH));
-                self.push_gap(run, &mut rest);
+                rest.push(class);
             }
-            push(&mut rest, &first_line(&value), role);
+            rest.push(cell(&first_line(&value), role));
         }
         if self.layout.form != Format::Extended {
             return self.add_row(run, label, rest);
         }
-        run.emit(self.row(run, &PendingRow { label, rest }, 0))?;
+        run.emit(self.row(PendingRow { label, rest }))?;
         let known = Facet::extended().into_iter().filter_map(|facet| {
-            Some((facet, run.graph.extended_facet(run.py, node, facet, self.options).ok()?))
+            Some((facet, facet::extended_text(&run.graph, run.py, node, facet, self.options).ok()?))
         });
         let mut block = Text::default();
         for (facet, text) in known.take(self.layout.lines.map_or(usize::MAX, |lines| lines.saturating_sub(1)))
         {
+            let cells = [Text::styled(facet.name(), Role::Label), Text::plain(first_line(&text))];
             let mut line = Text::plain("    ");
-            columns::pad(&mut line, facet.name(), Role::Label, FACET_WIDTH);
-            line.push(&first_line(&text));
+            line.append(&Aligner::new(&[FACET_WIDTH]).row(&cells));
             block.append(&self.ended(line));
         }
         run.emit(block)
     }
 
-    fn add_row(&mut self, run: &mut Run, label: String, rest: Text) -> CommandResult {
+    fn add_row(&mut self, run: &mut Run, label: String, rest: Vec<Text>) -> CommandResult {
         self.waiting.push(PendingRow { label, rest });
         if self.streaming || self.waiting.len() >= BATCH { self.flush(run) } else { Ok(()) }
     }
 
-    fn push_gap(&self, run: &Run, line: &mut Text) {
-        line.push("  ");
-        if run.shell.settings.null_separator {
-            line.push_styled(NULL_SEPARATOR.0, NULL_SEPARATOR.1);
-        }
-    }
-
-    fn row(&self, run: &Run, PendingRow { label, rest }: &PendingRow, label_width: usize) -> Text {
+    fn row(&self, PendingRow { label, mut rest }: PendingRow) -> Text {
         let role = if self.layout.label == Label::Name { Role::Name } else { Role::Path };
-        if rest.is_empty() && !self.layout.quiet {
+        if self.layout.quiet {
+            return self.ended(self.aligner.row(&rest));
+        }
+        if rest.iter().all(Text::is_empty) {
             return Text::styled(&format!("{label}\n"), role);
         }
-        let mut line = Text::default();
-        if !self.layout.quiet {
-            columns::pad(&mut line, label, role, label_width);
-            self.push_gap(run, &mut line);
-        }
-        line.append(rest);
-        self.ended(line)
+        rest.insert(0, Text::styled(&label, role));
+        self.ended(self.aligner.row(&rest))
     }
 
     fn ended(&self, mut line: Text) -> Text {
@@ -344,24 +342,22 @@ impl Report {
     }
 
     fn flush(&mut self, run: &mut Run) -> CommandResult {
-        let mut text = Text::default();
+        let (mut text, waiting) = (Text::default(), std::mem::take(&mut self.waiting));
         match self
             .width
             .filter(|_| self.layout.form == Format::Plain && !self.layout.quiet && !self.streaming)
         {
             Some(width) => {
-                text = columns::grid(
-                    &self.waiting.iter().map(|row| row.label.clone()).collect::<Vec<_>>(),
-                    width,
-                )
+                text =
+                    columns::in_columns(&waiting.into_iter().map(|row| row.label).collect::<Vec<_>>(), width)
             }
             None => {
-                let widest = self.waiting.iter().map(|row| row.label.width()).max().unwrap_or(0);
-                self.label_width = if self.streaming { 0 } else { self.label_width.max(widest) };
-                self.waiting.iter().for_each(|row| text.append(&self.row(run, row, self.label_width)));
+                if !self.streaming && !self.layout.quiet {
+                    waiting.iter().for_each(|row| self.aligner.widen(&[Text::plain(row.label.as_str())]));
+                }
+                waiting.into_iter().for_each(|row| text.append(&self.row(row)));
             }
         }
-        self.waiting.clear();
         if text.is_empty() { Ok(()) } else { run.emit(text) }
     }
 

@@ -11,13 +11,14 @@ use super::host::{Host, Progress};
 use super::plain::NULL_SEPARATOR;
 use super::settings::AllowStyle;
 use super::{Flow, Shell, record};
-use crate::graph::facet::FacetOptions;
-use crate::graph::repr::Extent;
-use crate::graph::{Graph, View};
+use crate::graph::Graph;
+use crate::graph::view::View;
+use crate::inspect::facet::FacetOptions;
 use crate::lang::command::{Command, Selection, Statement};
 use crate::lang::line;
 use crate::model::map::Reach;
 use crate::model::text::{Level, Role, Text};
+use crate::print::extent::Extent;
 
 const REPORT_EVERY: Duration = Duration::from_millis(4);
 /// Scripts, `--cmd` and recalled lines can all lead back to themselves.

@@ -6,22 +6,25 @@ use std::sync::Arc;
 
 use pyo3::exceptions::PyAttributeError;
 use pyo3::prelude::*;
-use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyString, PyTuple};
 
 use super::error::{CommandResult, Stop};
 use super::run::Run;
 use super::settings::Globals;
-use crate::graph::facet::FacetOptions;
-use crate::graph::inert::{self, Obj};
+use crate::graph::members::Members;
 use crate::graph::node::NodeRef;
-use crate::graph::repr::Extent;
-use crate::graph::types::Base;
-use crate::graph::{Graph, View};
+use crate::graph::view::View;
+use crate::graph::{Graph, fetch, lookup, namespace, naming, resolve};
+use crate::inspect::facet::{self, FacetOptions};
 use crate::lang::facet::Facet;
-use crate::lang::path::Segment;
 use crate::lang::words::Word;
 use crate::model::map::Scope;
+use crate::model::path::Segment;
+use crate::print::extent::Extent;
+use crate::print::repr;
+use crate::python::slots::{self, Obj};
+use crate::python::sys::builtins;
+use crate::python::types::Base;
 
 /// Code that uses one of these can reach any name.
 const REFLECTIVE: [&str; 6] = ["dir", "eval", "exec", "globals", "locals", "vars"];
@@ -38,7 +41,7 @@ pub struct PobNode {
 
 impl PobNode {
     fn text(&self, py: Python<'_>, node: &NodeRef, facet: Facet) -> String {
-        self.graph.facet(py, node, facet, self.options).unwrap_or_default()
+        facet::text(&self.graph, py, node, facet, self.options).unwrap_or_default()
     }
 }
 
@@ -80,7 +83,7 @@ impl PobNode {
 
     fn __repr__(&self, py: Python<'_>) -> String {
         let value =
-            self.node.object(py).map(|obj| self.graph.repr(obj, Extent::Line(200))).unwrap_or_default();
+            self.node.object(py).map(|obj| repr::of(&self.graph, obj, Extent::Line(200))).unwrap_or_default();
         format!("<PobNode {}::{value}>", self.text(py, &self.node, Facet::Abspath))
     }
 }
@@ -91,11 +94,6 @@ pub(super) struct Code {
     pub is_expression: bool,
     /// The names it loads from outside itself.
     pub loads: Vec<String>,
-}
-
-pub(super) fn builtins(py: Python<'_>) -> PyResult<&Bound<'_, PyModule>> {
-    static BUILTINS: PyOnceLock<Py<PyModule>> = PyOnceLock::new();
-    Ok(BUILTINS.get_or_try_init(py, || py.import("builtins").map(Bound::unbind))?.bind(py))
 }
 
 impl Code {
@@ -184,8 +182,8 @@ impl Namespace {
         let names = self.globals.bind(py).copy()?;
         let view =
             View { no_getters: true, private: true, contents_limit: Some(10_000), ..self.view.clone() };
-        for member in self.graph.real_members(py, node, &view).nodes(py, &self.graph) {
-            let name = self.graph.segment(py, &member);
+        for member in Members::stored(&self.graph, py, node, &view).nodes(py, &self.graph) {
+            let name = naming::segment(&self.graph, py, &member);
             if let Some(value) = member.object(py).filter(|_| !name.as_str().contains('`')) {
                 names.set_item(name.as_str(), value)?;
             }
@@ -230,13 +228,13 @@ impl Namespace {
             return Ok(Some(value));
         }
         let has_variables = node.parent().is_none() || self.graph.base(obj) == Base::Frame;
-        if !has_variables && (scope == Scope::Contents || self.graph.find_attribute(obj, name).is_none()) {
+        if !has_variables && (scope == Scope::Contents || lookup::find(&self.graph, obj, name).is_none()) {
             return Ok(None);
         }
-        let Some(member) = self.graph.resolve(py, node, &Segment::new(name), &self.view) else {
+        let Some(member) = resolve::member(&self.graph, py, node, &Segment::new(name), &self.view) else {
             return Ok(None);
         };
-        let member = if self.view.runs_code() { self.graph.evaluate(py, &member) } else { member };
+        let member = if self.view.runs_code() { fetch::evaluate(&self.graph, py, &member) } else { member };
         match member.error() {
             Some(error) => Err(pyo3::exceptions::PyRuntimeError::new_err(format!("{name} raised {error}"))),
             None => Ok(member.object(py).cloned()),
@@ -252,7 +250,7 @@ impl<'py> Run<'_, 'py> {
     pub fn scope(&mut self, view: &View) -> CommandResult<Namespace> {
         let source = self.shell.settings.global_ns;
         let globals = match source {
-            Globals::Root => self.checked(self.graph.namespace(self.py))?,
+            Globals::Root => self.checked(namespace::of_root(&self.graph, self.py))?,
             Globals::None => PyDict::new(self.py),
             Globals::User => self.user_defs()?,
         };
@@ -280,8 +278,8 @@ impl<'py> Run<'_, 'py> {
         noraise: bool,
     ) -> CommandResult<Option<String>> {
         let text = |value: Obj<'_>| match value.cast_exact::<PyString>() {
-            Ok(text) => inert::text(text).into_owned(),
-            Err(_) => self.graph.str(&value, Extent::Whole),
+            Ok(text) => slots::text(text).into_owned(),
+            Err(_) => repr::str(&self.graph, &value, Extent::Whole),
         };
         if node.object(self.py).is_none() {
             return Ok(scope.evaluate_without_object(self.py, code, node).map(text));
@@ -300,7 +298,7 @@ impl<'py> Run<'_, 'py> {
     }
 
     pub fn raised_at(&self, error: &PyErr, node: &NodeRef, place: &std::ops::Range<usize>) -> Stop {
-        let path = self.graph.path(self.py, node);
+        let path = naming::path(&self.graph, self.py, node);
         Stop::at(format!("{}, at {path}; --noraise carries on past errors", self.raised(error)), place)
     }
 }

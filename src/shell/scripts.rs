@@ -4,6 +4,7 @@ use super::Flow;
 use super::divert::user_path;
 use super::error::{CommandResult, Stop};
 use super::run::Run;
+use crate::graph::naming;
 use crate::lang::command::{History, HistoryAction, Recall, Spelled};
 use crate::model::text::{Role, Text};
 
@@ -30,7 +31,7 @@ impl Run<'_, '_> {
         let play = |run: &mut Run| {
             for (number, line) in (1..).zip(script.lines()).filter(|(_, line)| !line.trim().is_empty()) {
                 if transcript.is_some() {
-                    let path = run.graph.path(run.py, &run.shell.cwd);
+                    let path = naming::path(&run.graph, run.py, &run.shell.cwd);
                     run.remark(&format!("{path} {} {line}", run.shell.settings.prompt_char))?;
                 }
                 run.echo(line)?;

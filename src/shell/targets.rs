@@ -6,15 +6,26 @@ use pyo3::prelude::*;
 
 use super::error::{CommandResult, Stop};
 use super::run::Run;
-use crate::graph::View;
+use crate::graph::members::Members;
 use crate::graph::node::NodeRef;
+use crate::graph::resolve::{self, PathError};
+use crate::graph::view::View;
+use crate::graph::{fetch, naming};
 use crate::lang::mistake::nearest;
-use crate::lang::path::{Segment, SegmentKind};
 use crate::lang::target::{PathStart, PathStep, Target};
 use crate::model::map::{Map, Scope};
+use crate::model::path::{Segment, SegmentKind};
 
 /// How many members are looked through for the name that was probably meant.
 const SUGGESTION_REACH: usize = 5_000;
+
+#[derive(Debug, thiserror::Error)]
+enum Unresolved {
+    #[error("{0}")]
+    Missing(PathError),
+    #[error("{0}; did you mean '{1}'?")]
+    Misspelt(PathError, String),
+}
 
 impl Run<'_, '_> {
     /// The objects at the end of the target's steps: one, except for `$$`.
@@ -37,7 +48,7 @@ impl Run<'_, '_> {
         bases
             .into_iter()
             .map(follow)
-            .collect::<Result<_, String>>()
+            .collect::<Result<_, Unresolved>>()
             .map_err(|why| Stop::at(why, &target.place))
     }
 
@@ -50,16 +61,17 @@ impl Run<'_, '_> {
     }
 
     pub fn opened(&self, node: &NodeRef, target: &Target) -> CommandResult<NodeRef> {
-        let node = self.graph.evaluate(self.py, node);
+        let node = fetch::evaluate(&self.graph, self.py, node);
         match node.error() {
-            Some(error) => {
-                Err(Stop::at(format!("{}: {error}", self.graph.path(self.py, &node)), &target.place))
-            }
+            Some(error) => Err(Stop::at(
+                format!("{}: {error}", naming::path(&self.graph, self.py, &node)),
+                &target.place,
+            )),
             None => Ok(node),
         }
     }
 
-    fn step(&self, node: &NodeRef, step: &PathStep, view: &View) -> Result<NodeRef, String> {
+    fn step(&self, node: &NodeRef, step: &PathStep, view: &View) -> Result<NodeRef, Unresolved> {
         let within = |scope| View { map: Map { scope, ..view.map }, ..view.clone() };
         match step {
             PathStep::Up => Ok(Arc::clone(node.parent().unwrap_or(node))),
@@ -74,9 +86,9 @@ impl Run<'_, '_> {
         }
     }
 
-    fn member(&self, node: &NodeRef, segment: &Segment, view: &View) -> Result<NodeRef, String> {
-        let (py, node) = (self.py, self.graph.evaluate(self.py, node));
-        let missing = match self.graph.enter(py, &node, segment, view) {
+    fn member(&self, node: &NodeRef, segment: &Segment, view: &View) -> Result<NodeRef, Unresolved> {
+        let (py, node) = (self.py, fetch::evaluate(&self.graph, self.py, node));
+        let missing = match resolve::enter(&self.graph, py, &node, segment, view) {
             Ok(member) => return Ok(member),
             Err(missing) => missing,
         };
@@ -85,17 +97,20 @@ impl Run<'_, '_> {
             let literal = pyo3::types::PyString::new(py, text).repr().map(|repr| repr.to_string());
             let mut keys = text.parse::<i64>().ok().map(|_| text.to_owned()).into_iter().chain(literal);
             if let Some(member) =
-                keys.find_map(|key| self.graph.resolve(py, &node, &Segment::key(&key, None), view))
+                keys.find_map(|key| resolve::member(&self.graph, py, &node, &Segment::key(&key, None), view))
             {
                 return Ok(member);
             }
         }
-        let members = self.graph.real_members(py, &node, &View { no_getters: true, ..view.clone() });
+        let members = Members::stored(&self.graph, py, &node, &View { no_getters: true, ..view.clone() });
         let names = members.nodes(py, &self.graph).take(SUGGESTION_REACH);
         Err(
-            match nearest(segment.as_str(), names.map(|member| self.graph.segment(py, &member).to_string())) {
-                Some(name) => format!("{missing}; did you mean '{name}'?"),
-                None => missing,
+            match nearest(
+                segment.as_str(),
+                names.map(|member| naming::segment(&self.graph, py, &member).to_string()),
+            ) {
+                Some(name) => Unresolved::Misspelt(missing, name),
+                None => Unresolved::Missing(missing),
             },
         )
     }

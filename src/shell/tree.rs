@@ -7,14 +7,15 @@ use pyo3::prelude::*;
 
 use super::error::CommandResult;
 use super::find::Manner;
+use super::record;
 use super::run::Run;
-use super::{columns, record};
 use crate::graph::node::NodeRef;
-use crate::graph::repr::Extent;
-use crate::graph::walk::{MAX_LEVELS, Protection};
-use crate::lang::command::{Depth, Revisit, Search};
+use crate::graph::walk::{Depth, MAX_LEVELS, Protection, Revisit};
+use crate::lang::command::Search;
 use crate::model::safe;
 use crate::model::text::{Role, Text};
+use crate::print::extent::Extent;
+use crate::print::{columns, repr};
 
 const DEFAULT_DEPTH: Depth = Depth::Levels(2);
 
@@ -84,10 +85,13 @@ impl Run<'_, '_> {
                 line.push_styled(&safe::visible(&record::label(self, node, search.layout.label)), Role::Name);
             }
             line.push("  ");
-            record::push(&mut line, &safe::visible(part), role);
+            line.append(&record::cell(&safe::visible(part), role));
             if let Some(obj) = node.object(self.py).filter(|_| at + 1 == shown.len()) {
                 line.push("  ");
-                line.push_styled(&safe::visible(&self.graph.class_repr(&obj.get_type(), extent)), Role::Type);
+                line.push_styled(
+                    &safe::visible(&repr::of_class(&self.graph, &obj.get_type(), extent)),
+                    Role::Type,
+                );
                 line.push_styled(if is_cycle { "  (cycle)" } else { "" }, Role::Warning);
             }
             columns::cut(&mut line, width.unwrap_or(usize::MAX));

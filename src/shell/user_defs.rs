@@ -6,10 +6,10 @@ use pyo3::types::{PyBytes, PyDict};
 use super::error::{CommandResult, Stop};
 use super::run::Run;
 use crate::config;
-use crate::graph::inert;
 use crate::lang::mistake::advice;
 use crate::lang::options::PRUNE_SETS;
 use crate::lang::words::Word;
+use crate::python::slots;
 
 impl<'py> Run<'_, 'py> {
     /// The file's names. It is run the first time they are needed, and having no file is fine.
@@ -37,7 +37,7 @@ impl<'py> Run<'_, 'py> {
 
     /// The functions whose names start with `is`.
     pub fn user_predicates(&mut self) -> CommandResult<Vec<(String, Bound<'py, PyAny>)>> {
-        let named = inert::named_entries(&self.user_defs()?)
+        let named = slots::named_entries(&self.user_defs()?)
             .into_iter()
             .map(|(name, value)| (name.to_string(), value));
         Ok(named.filter(|(name, value)| name.starts_with("is") && value.is_callable()).collect())

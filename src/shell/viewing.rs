@@ -6,13 +6,14 @@ use super::error::{CommandResult, Stop};
 use super::matcher::Matcher;
 use super::run::Run;
 use super::settings::{self, SETTINGS};
-use crate::graph::{HideRules, View};
+use crate::graph::view::{HideRules, View};
 use crate::lang::command::{Management, Shorthand};
 use crate::lang::facet::Facet;
 use crate::lang::filter::{Filter, Filters, Test};
 use crate::lang::words::Word;
 use crate::model::map::{Map, MapWord};
 use crate::model::text::{Role, Text};
+use crate::print::columns::Aligner;
 
 /// The rule that is there from the start. The graph applies it by name, before anything is fetched.
 const PRIVATE: &str = "_*";
@@ -139,16 +140,17 @@ impl Run<'_, '_> {
             return Ok(());
         }
         let rows: Vec<_> = SETTINGS.iter().filter(|it| row.is_none_or(|row| row.name == it.name)).collect();
-        let width = rows.iter().map(|row| row.name.len()).max().unwrap_or(0);
-        let mut text =
-            Text::styled(&format!("{:width$}  {:10}  Description\n", "Name", "Value"), Role::Heading);
+        let aligner = Aligner::new(&[rows.iter().map(|row| row.name.len()).max().unwrap_or(0), 10]);
+        let heading = aligner.row(&["Name", "Value", "Description"].map(Text::plain));
+        let mut text = Text::styled(&(heading.body + "\n"), Role::Heading);
         for row in rows {
-            text.push_styled(&format!("{:width$}", row.name), Role::Name);
-            text.push(&format!(
-                "  {:10}  {}\n",
-                (row.read)(&self.shell.settings).trim_matches('\''),
-                row.help
-            ));
+            let value = (row.read)(&self.shell.settings);
+            text.append(&aligner.row(&[
+                Text::styled(row.name, Role::Name),
+                Text::plain(value.trim_matches('\'')),
+                Text::plain(row.help),
+            ]));
+            text.push("\n");
         }
         self.answer("set", text)
     }

@@ -9,9 +9,9 @@ use super::panes::Panes;
 use super::protocol::{Generation, Reply, Request};
 use super::queue::Queue;
 use crate::graph::node::NodeRef;
-use crate::graph::runtime::flush_streams;
 use crate::model::text::{Level, Text};
 use crate::os::process;
+use crate::python::sys::flush_streams;
 use crate::shell::host::{Host, Outlet, Progress};
 
 /// How often output and counts are passed on.

@@ -3,6 +3,7 @@
 //! It runs on the thread that opened the browser, because that is where the user's connections,
 //! thread-locals and context variables are.
 
+mod error;
 mod host;
 mod panes;
 pub mod protocol;
@@ -18,7 +19,8 @@ use self::protocol::Link;
 use self::queue::Queue;
 pub use self::serve::{Ending, Start};
 use self::session::Session;
-use crate::graph::interrupt::Interrupts;
+use crate::load::error::OpenError;
+use crate::python::jobs::Interrupts;
 
 /// The two ends of a connection between a screen and a worker.
 pub struct Connection(Arc<Queue>);
@@ -33,15 +35,14 @@ impl Connection {
         Box::new(Arc::clone(&self.0))
     }
 
-    /// Opens the session's targets and answers requests until the browser closes. An error is the reason
-    /// why a target could not be opened.
+    /// Opens the session's targets and answers requests until the browser closes.
     pub fn serve(
         &self,
         py: Python<'_>,
         session: &mut Session,
         start: Start,
         outbox: panes::Outbox,
-    ) -> Result<Ending, String> {
+    ) -> Result<Ending, OpenError> {
         serve::Worker::new(py, session, &self.0, outbox).run(start)
     }
 }

@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use crate::lang::path::{ObjPath, Segment};
 use crate::model::detail::{Detail, Tab};
 use crate::model::map::Map;
+use crate::model::path::{ObjPath, Segment};
 use crate::model::row::{Kind, Order, Row};
 use crate::model::table::Window;
 use crate::model::text::{Level, Text};

@@ -5,33 +5,20 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::protocol::{Activity, Generation, Link, Request};
-use crate::graph::interrupt::Interrupts;
+use crate::python::jobs::{Interrupts, JobKind};
 
 /// How long Python code may go on for a request that has been replaced.
 const GRACE: Duration = Duration::from_millis(100);
 
-/// Requests of which only the newest matters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Lane {
-    /// Never replaced.
-    Own,
-    Rows,
-    Detail,
-    Seek,
-    Complete,
-    Jump,
-}
-
-impl Lane {
-    pub fn of(request: &Request) -> Self {
-        match request {
-            Request::Rows { .. } => Self::Rows,
-            Request::Detail { .. } => Self::Detail,
-            Request::Seek { .. } => Self::Seek,
-            Request::Complete { .. } => Self::Complete,
-            Request::Jump { .. } | Request::EndJump => Self::Jump,
-            _ => Self::Own,
-        }
+/// Of the requests of one kind only the newest matters, unless the kind is `Other`.
+pub fn job_kind(request: &Request) -> JobKind {
+    match request {
+        Request::Rows { .. } => JobKind::Rows,
+        Request::Detail { .. } => JobKind::Detail,
+        Request::Seek { .. } => JobKind::Seek,
+        Request::Complete { .. } => JobKind::Complete,
+        Request::Jump { .. } | Request::EndJump => JobKind::Jump,
+        _ => JobKind::Other,
     }
 }
 
@@ -69,9 +56,9 @@ impl Queue {
         self.waiting().iter().any(|(_, request)| wanted(request))
     }
 
-    /// Whether a newer request is waiting to take the place of one in this lane.
-    pub fn replaces(&self, lane: Lane) -> bool {
-        lane != Lane::Own && self.has(|request| Lane::of(request) == lane)
+    /// Whether a newer request is waiting to take the place of one of this kind.
+    pub fn replaces(&self, kind: JobKind) -> bool {
+        kind != JobKind::Other && self.has(|request| job_kind(request) == kind)
     }
 
     /// Sleeps until such a request is waiting, or `patience` runs out. Release the GIL first.
@@ -83,12 +70,12 @@ impl Queue {
 
 impl Link for Arc<Queue> {
     fn send(&self, generation: Generation, request: Request) {
-        let lane = Lane::of(&request);
+        let kind = job_kind(&request);
         // Held throughout, so that the job this request starts cannot be the one that it cancels.
         let mut waiting = self.waiting();
-        if lane != Lane::Own {
-            waiting.retain(|(_, older)| Lane::of(older) != lane);
-            self.interrupts.supersede(lane as u8, GRACE);
+        if kind != JobKind::Other {
+            waiting.retain(|(_, older)| job_kind(older) != kind);
+            self.interrupts.supersede(kind, GRACE);
         }
         if matches!(request, Request::Quit { .. }) {
             self.interrupts.cancel_all();
@@ -110,7 +97,7 @@ impl Link for Arc<Queue> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::lang::path::ObjPath;
+    use crate::model::path::ObjPath;
 
     #[test]
     fn a_newer_request_replaces_a_waiting_one_of_its_kind_and_the_tree_waits_its_turn() {

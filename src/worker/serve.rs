@@ -6,16 +6,20 @@ use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
 
+use super::error::PaneError;
 use super::host::BrowserHost;
 use super::panes::{Outbox, Panes};
 use super::protocol::{Completion, Failure, Generation, Outcome, Reply, Request, Status};
-use super::queue::{Lane, Queue};
+use super::queue::Queue;
 use super::session::Session;
-use crate::graph::interrupt::Interrupted;
-use crate::graph::runtime::{flush_streams, sys_text};
-use crate::lang::path::{ObjPath, Segment};
-use crate::load::targets::Opened;
+use crate::inspect::source;
+use crate::load::error::OpenError;
+use crate::load::inputs::Opened;
+use crate::model::path::{ObjPath, Segment};
 use crate::model::text::Level;
+use crate::python::jobs::{Interrupted, JobKind};
+use crate::python::sys::{flush_streams, sys_text};
+use crate::python::version;
 use crate::shell::{CommandError, Flow};
 
 /// While idle, the host program's signal handlers get their turn this often.
@@ -52,7 +56,7 @@ impl<'a, 'py> Worker<'a, 'py> {
         Self { py, session, queue: Arc::clone(queue), panes, notice: None }
     }
 
-    pub fn run(mut self, start: Start) -> Result<Ending, String> {
+    pub fn run(mut self, start: Start) -> Result<Ending, OpenError> {
         self.send_status();
         let ending = match self.open(start) {
             Ok(()) => Ok(self.answer_requests()),
@@ -64,7 +68,7 @@ impl<'a, 'py> Worker<'a, 'py> {
         ending
     }
 
-    fn open(&mut self, start: Start) -> Result<(), String> {
+    fn open(&mut self, start: Start) -> Result<(), OpenError> {
         let opened = self.session.open(self.py, &mut loading(&self.panes))?;
         self.announce(0, opened);
         let cwd = self.session.shell.cwd();
@@ -142,18 +146,14 @@ impl<'a, 'py> Worker<'a, 'py> {
             Request::Complete { line, cursor, cwd } => {
                 self.stand_at(&cwd);
                 let complete = || self.session.shell.complete(py, &line, cursor);
-                let (replace, found) = self.session.graph.interrupts.job(
-                    py,
-                    "completing".into(),
-                    Lane::Complete as u8,
-                    complete,
-                );
+                let (replace, found) =
+                    self.session.graph.interrupts.job(py, "completing".into(), JobKind::Complete, complete);
                 let items = found.into_iter().map(|(text, help)| Completion { text, help }).collect();
                 self.panes.send(generation, Reply::Completions { replace, items });
             }
             Request::Edit(path) => {
                 if let Err(reason) = self.edit(generation, &path) {
-                    self.panes.send(generation, Reply::Message(Level::Warning, reason));
+                    self.panes.send(generation, Reply::Message(Level::Warning, reason.to_string()));
                 }
             }
             request => self.panes.serve(py, generation, request),
@@ -190,7 +190,7 @@ impl<'a, 'py> Worker<'a, 'py> {
             let opened = self.session.trust(py, &mut loading(&self.panes));
             match opened {
                 Ok(opened) => self.announce(generation, opened),
-                Err(message) => outcome = Err(CommandError::Failed { message, place: None }),
+                Err(error) => outcome = Err(CommandError::Failed { message: error.to_string(), place: None }),
             }
             changed = true;
         }
@@ -218,24 +218,22 @@ impl<'a, 'py> Worker<'a, 'py> {
         None
     }
 
-    fn edit(&mut self, generation: Generation, path: &ObjPath) -> Result<(), String> {
-        let (py, graph) = (self.py, Arc::clone(&self.session.graph));
+    fn edit(&mut self, generation: Generation, path: &ObjPath) -> Result<(), PaneError> {
+        let (py, graph) = (self.py, &*Arc::clone(&self.session.graph));
         let node = self.panes.places.node(py, path)?;
         let of_its_class =
-            |reason: String| node.object(py).and_then(|obj| graph.source(&obj.get_type()).ok()).ok_or(reason);
-        let source = graph
-            .editable_source(py, &node)
-            .or_else(of_its_class)
-            .map_err(|reason| format!("nothing to open: {reason}"))?;
+            |reason| node.object(py).and_then(|obj| source::of(graph, &obj.get_type()).ok()).ok_or(reason);
+        let source =
+            source::editable(graph, py, &node).or_else(of_its_class).map_err(PaneError::NothingToEdit)?;
         let file = Path::new(&source.file.path);
         if !file.is_file() {
-            return Err(format!("nothing to open: {} is not a file on disk", file.display()));
+            return Err(PaneError::NotOnDisk(source.file.path.clone()));
         }
         let mut host = BrowserHost::new(py, &mut self.panes, &self.queue, generation, 0);
         let edited =
             self.session.shell.edit(py, file, source.marked.or(Some(source.first_line())), &mut host);
         self.panes.send(generation, Reply::Changed);
-        edited.map_err(|error| error.to_string())
+        Ok(edited?)
     }
 }
 
@@ -259,6 +257,5 @@ fn interpreter(py: Python<'_>) -> String {
     let environment = sys("prefix")
         .filter(is_environment)
         .and_then(|prefix| Some(format!(" · {}", Path::new(&prefix).file_name()?.display())));
-    let version = py.version_info();
-    format!("Python {}.{}{}", version.major, version.minor, environment.unwrap_or_default())
+    format!("Python {}{}", version::number(py), environment.unwrap_or_default())
 }

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use super::queue::Lane;
 use crate::config::Config;
-use crate::graph::Graph;
-use crate::graph::runtime::flush_streams;
-use crate::graph::whereabouts::CrashContext;
-use crate::load::targets::{Inputs, LoadProgress, Opened};
+use crate::graph::{Graph, fetch, naming, resolve};
+use crate::load::error::OpenError;
+use crate::load::inputs::{Inputs, LoadProgress, Opened};
 use crate::model::map::{Map, MapWord};
+use crate::python::crash_context::CrashContext;
+use crate::python::jobs::JobKind;
+use crate::python::sys::flush_streams;
 use crate::shell::host::Host;
 use crate::shell::{CommandError, Flow, Shell};
 
@@ -38,24 +39,26 @@ impl Session {
     }
 
     /// Opens the targets and moves to where they start.
-    pub fn open(&mut self, py: Python<'_>, progress: LoadProgress<'_>) -> Result<Opened, String> {
+    pub fn open(&mut self, py: Python<'_>, progress: LoadProgress<'_>) -> Result<Opened, OpenError> {
         let graph = &self.graph;
-        graph.interrupts.job(py, "opening".into(), Lane::Own as u8, || {
+        graph.interrupts.job(py, "opening".into(), JobKind::Other, || {
             let opened = self.targets.open(py, graph, progress)?;
-            let start = graph.evaluate(py, &graph.node_at(py, &opened.start, &self.shell.view())?);
+            let start =
+                fetch::evaluate(graph, py, &resolve::node_at(graph, py, &opened.start, &self.shell.view())?);
             self.shell.set_cwd(start);
             Ok(opened)
         })
     }
 
     /// Loads the pickles for real, and stays as near to the current path as the new objects allow.
-    pub fn trust(&mut self, py: Python<'_>, progress: LoadProgress<'_>) -> Result<Opened, String> {
+    pub fn trust(&mut self, py: Python<'_>, progress: LoadProgress<'_>) -> Result<Opened, OpenError> {
         let graph = &self.graph;
-        graph.interrupts.job(py, "trust".into(), Lane::Own as u8, || {
-            let (path, view) = (graph.path(py, self.shell.cwd()), self.shell.view());
+        graph.interrupts.job(py, "trust".into(), JobKind::Other, || {
+            let (path, view) = (naming::path(graph, py, self.shell.cwd()), self.shell.view());
             let opened = self.targets.trust(py, graph, progress)?;
-            let nearest =
-                (0..=path.depth()).rev().find_map(|depth| graph.node_at(py, &path.prefix(depth), &view).ok());
+            let nearest = (0..=path.depth())
+                .rev()
+                .find_map(|depth| resolve::node_at(graph, py, &path.prefix(depth), &view).ok());
             self.shell.set_cwd(nearest.unwrap_or_else(|| Arc::clone(graph.root())));
             Ok(opened)
         })
@@ -63,12 +66,10 @@ impl Session {
 
     /// Runs a line as a job that can be cancelled, on objects as they are now.
     pub fn run(&mut self, py: Python<'_>, line: &str, host: &mut dyn Host) -> Result<Flow, CommandError> {
-        let _mark = CrashContext::new(format!("running `{line}`"));
+        let _context = CrashContext::new(format!("running `{line}`"));
         self.graph.forget();
-        let outcome = self
-            .graph
-            .interrupts
-            .job(py, line.to_owned(), Lane::Own as u8, || self.shell.run(py, line, host));
+        let outcome =
+            self.graph.interrupts.job(py, line.to_owned(), JobKind::Other, || self.shell.run(py, line, host));
         flush_streams(py);
         outcome
     }

@@ -1,8 +1,6 @@
 from typing import Any, final
 
 __all__ = [
-    "_load",
-    "_data_view",
     "main",
     "shell",
     "post_mortem",
@@ -55,9 +53,3 @@ def reset() -> None:
 
 def main(*, own: bool = False, chosen: bool = False) -> int:
     """The `pobtui` program."""
-
-# Not public: they let the tests compare the reader and the data views with other libraries.
-def _load(
-    path: Any, trust: bool = False, max_depth: Any = None, max_bytes: Any = None, progress: Any = None
-) -> Any: ...
-def _data_view(object: Any, row: int = 0, column: int = 0) -> Any: ...

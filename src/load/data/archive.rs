@@ -8,7 +8,7 @@ use zip::result::ZipError;
 use super::budget::Budget;
 use super::content::{self, FileContent, Metered};
 use super::error::{LoadError, Result};
-use super::input::ByteReader;
+use super::reader::ByteReader;
 use super::report::Findings;
 use super::{pickle, trusted};
 

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::budget::Budget;
 use super::codec::Codec;
 use super::error::{LoadError, Result};
-use super::input::ByteReader;
+use super::reader::ByteReader;
 use super::source::temporary_file;
 
 const MAX_LAYERS: usize = 4;
@@ -85,7 +85,7 @@ impl FileContent {
             Store::Memory(bytes) => (Box::new(Cursor::new(bytes.clone())), bytes.len() as u64),
         };
         for codec in &self.layers {
-            reader = codec.decoder(reader).map_err(|error| super::input::unreadable(&error, 0))?;
+            reader = codec.decoder(reader).map_err(|error| super::reader::unreadable(&error, 0))?;
         }
         Ok(ByteReader::new(reader, (!self.is_compressed()).then_some(size), budget))
     }

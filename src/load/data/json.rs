@@ -10,7 +10,7 @@ use super::budget::{BATCH, Budget};
 use super::content::FileContent;
 use super::error::{LoadError, Result};
 use super::report::Findings;
-use crate::graph::data::zone::standard_module;
+use crate::python::standin::standard_module;
 
 /// How many different keys are kept for sharing.
 const SHARED_KEYS: usize = 4096;

@@ -9,10 +9,9 @@ mod collector;
 mod content;
 mod error;
 mod format;
-mod input;
 mod json;
 mod pickle;
-mod probe;
+mod reader;
 mod report;
 mod source;
 mod trusted;
@@ -27,7 +26,6 @@ use self::content::FileContent;
 pub use self::error::LoadError;
 use self::error::Result;
 use self::format::FileFormat;
-pub use self::probe::register;
 use self::report::Findings;
 pub use self::report::{Call, LoadReport};
 pub use self::source::DataSource;
@@ -80,7 +78,7 @@ pub fn open(
         FileFormat::Zip => archive::read(py, &content, &budget, &mut findings)?,
         _ => read_plain(py, &content, &source.name(), &budget, &mut findings)?,
     };
-    Ok(Loaded { report: findings.into_report(&object, options.trust), object: object.unbind() })
+    Ok(Loaded { report: findings.into_report(options.trust), object: object.unbind() })
 }
 
 /// Reads anything but an archive.

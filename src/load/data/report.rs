@@ -1,23 +1,30 @@
 //! What the user should know about a file that was opened.
 
-use std::collections::VecDeque;
+use std::ops::ControlFlow;
 
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyString};
-use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::graph::data::{cell, standin, summary};
-use crate::lang::path::{ObjPath, Segment};
-use crate::model::number::grouped;
+use crate::graph::node::NodeRef;
+use crate::graph::view::View;
+use crate::graph::walk::{Depth, Plan, Visitor, Walk};
+use crate::graph::{Graph, naming};
+use crate::lens;
+use crate::model::map::{Map, Reach};
+use crate::model::number::{counted, grouped};
+use crate::model::path::ObjPath;
 use crate::model::safe::visible;
 use crate::model::text::Level;
+use crate::print::stored;
+use crate::python::jobs::Cancelled;
+use crate::python::standin;
+use crate::python::types::Base;
 
 /// How many warnings, and how many calls, are described one by one.
 const LISTED: usize = 20;
-/// How many references are followed in search of the calls.
+/// How many members are looked at in search of the calls.
 const SEARCHED: usize = 5_000_000;
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Debug)]
 pub struct LoadReport {
     pub trusted: bool,
     pub warnings: Vec<String>,
@@ -28,40 +35,44 @@ pub struct LoadReport {
     pub call_count: u64,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Debug)]
 pub struct Call {
+    stand_in: Py<PyAny>,
     /// As it would be written: `posix.system('ls')`.
-    pub text: String,
+    text: String,
     /// Where the pickle makes it.
-    pub offset: u64,
-    /// The way to its stand-in from the loaded object. A pickle may throw the result of a call away.
-    pub path: Option<ObjPath>,
+    offset: u64,
+    /// The way to its stand-in. A pickle may throw the result of a call away.
+    path: Option<ObjPath>,
 }
 
 impl Call {
-    fn describe(&self, root: &ObjPath) -> String {
-        let place = match &self.path {
-            Some(path) => {
-                root.segments().iter().chain(path.segments()).cloned().collect::<ObjPath>().to_string()
-            }
-            None => format!("byte {}", self.offset),
-        };
+    fn describe(&self) -> String {
+        let place = self.path.as_ref().map_or_else(|| format!("byte {}", self.offset), ObjPath::to_string);
         format!("at {place}: {}", self.text)
     }
 }
 
-fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
-}
-
 impl LoadReport {
-    /// One line for the status bar, the most pressing part first. `root` is where the object is mounted.
-    pub fn notice(&self, root: &ObjPath) -> Option<(Level, String)> {
+    /// Gives each call the shortest path to its stand-in. `loaded` is the node of the file's object.
+    pub fn locate_calls(&mut self, graph: &Graph, py: Python<'_>, loaded: &NodeRef) {
+        if self.calls.is_empty() {
+            return;
+        }
+        let view =
+            View { map: Map { reach: Reach::Local, ..Map::default() }, private: true, ..View::default() };
+        let mut search = CallSearch { graph, py, calls: &mut self.calls, members_left: SEARCHED };
+        // A search that ends early leaves the remaining calls with their offsets.
+        let _ = Walk::new(loaded, Plan::stored(view, Depth::Levels(usize::MAX))).run(graph, py, &mut search);
+    }
+
+    /// One line for the status bar, the most pressing part first.
+    pub fn notice(&self) -> Option<(Level, String)> {
         let more =
             |count: u64| if count > 1 { format!(" (+{} more)", grouped(count - 1)) } else { String::new() };
         let mut parts = Vec::new();
         if let Some(call) = self.calls.first() {
-            parts.push(format!("would run code {}{}", call.describe(root), more(self.call_count)));
+            parts.push(format!("would run code {}{}", call.describe(), more(self.call_count)));
         }
         if let Some(warning) = self.warnings.first() {
             parts.push(format!("{warning}{}", more(self.warnings.len() as u64)));
@@ -72,8 +83,8 @@ impl LoadReport {
     }
 
     /// Everything there is to say, a line each.
-    pub fn messages(&self, root: &ObjPath) -> Vec<(Level, String)> {
-        let calls = self.calls.iter().map(|call| format!("would run code {}", call.describe(root)));
+    pub fn messages(&self) -> Vec<(Level, String)> {
+        let calls = self.calls.iter().map(|call| format!("would run code {}", call.describe()));
         let unlisted = self.call_count.saturating_sub(self.calls.len() as u64);
         let rest = (unlisted > 0).then(|| format!("and {}", counted(unlisted, "more such call")));
         let warnings =
@@ -120,14 +131,14 @@ impl<'py> Findings<'py> {
         self.calls.truncate(LISTED);
     }
 
-    pub fn into_report(self, root: &Bound<'py, PyAny>, trusted: bool) -> LoadReport {
-        let paths = locate(root, self.calls.iter().map(|(call, _)| call.as_ptr() as usize).collect());
-        let describe = |(call, offset): &(Bound<'py, PyAny>, u64)| Call {
-            text: summary::of(call),
-            offset: *offset,
-            path: paths.get(&(call.as_ptr() as usize)).cloned(),
+    pub fn into_report(self, trusted: bool) -> LoadReport {
+        let describe = |(call, offset): (Bound<'py, PyAny>, u64)| Call {
+            text: stored::summary(&call),
+            stand_in: call.unbind(),
+            offset,
+            path: None,
         };
-        let calls = self.calls.iter().map(describe).collect();
+        let calls = self.calls.into_iter().map(describe).collect();
         LoadReport {
             trusted,
             warnings: self.warnings,
@@ -138,67 +149,50 @@ impl<'py> Findings<'py> {
     }
 }
 
-enum Step<'py> {
-    Position(usize),
-    Key(Bound<'py, PyAny>),
-    Attribute(Bound<'py, PyAny>),
+struct CallSearch<'a, 'py> {
+    graph: &'a Graph,
+    py: Python<'py>,
+    calls: &'a mut [Call],
+    members_left: usize,
 }
 
-impl Step<'_> {
-    /// `None` for a key that has no short, exact spelling.
-    fn segment(&self) -> Option<Segment> {
-        let name = match self {
-            Self::Position(position) => return Some(Segment::key(&position.to_string(), None)),
-            Self::Key(name) | Self::Attribute(name) => name,
-        };
-        let text = cell::bare_text(name).or_else(|| cell::plain(name)).filter(|text| text.len() < 80)?;
-        if name.is_exact_instance_of::<PyString>()
-            && name.call_method0("isidentifier").ok()?.is_truthy().ok()?
-        {
-            return Some(Segment::new(text));
+impl CallSearch<'_, '_> {
+    fn unlocated(&mut self, node: &NodeRef) -> Option<&mut Call> {
+        let object = node.object(self.py)?;
+        self.calls.iter_mut().find(|call| call.path.is_none() && call.stand_in.is(object))
+    }
+}
+
+impl Visitor for CallSearch<'_, '_> {
+    type Error = Cancelled;
+
+    fn tick(&mut self, member: Option<&NodeRef>) -> Result<(), Cancelled> {
+        self.members_left = self.members_left.checked_sub(usize::from(member.is_some())).ok_or(Cancelled)?;
+        self.graph.interrupts.check()
+    }
+
+    fn matches(&mut self, node: &NodeRef) -> Result<bool, Cancelled> {
+        Ok(self.unlocated(node).is_some())
+    }
+
+    /// Only containers and stand-ins hold what the reader made.
+    fn prunes(&mut self, node: &NodeRef) -> Result<bool, Cancelled> {
+        Ok(node.object(self.py).is_none_or(|object| {
+            let is_plain =
+                matches!(self.graph.base(object), Base::List | Base::Tuple | Base::Dict | Base::OrderedDict);
+            !(is_plain || standin::is_stand_in(&object.get_type())) || lens::is_bulk(self.graph, object)
+        }))
+    }
+
+    fn found(&mut self, node: &NodeRef) -> Result<ControlFlow<()>, Cancelled> {
+        let path = naming::path(&self.graph, self.py, node);
+        if let Some(call) = self.unlocated(node) {
+            call.path = Some(path);
         }
-        let literal = name.repr().ok()?.to_string();
-        Some(if matches!(self, Self::Key(_)) {
-            Segment::key(&literal, None)
+        Ok(if self.calls.iter().all(|call| call.path.is_some()) {
+            ControlFlow::Break(())
         } else {
-            Segment::quoted_attribute(&literal)
+            ControlFlow::Continue(())
         })
     }
-}
-
-fn children<'py>(object: &Bound<'py, PyAny>) -> impl Iterator<Item = (Step<'py>, Bound<'py, PyAny>)> {
-    let positions = (0..standin::element_count(object).unwrap_or(0))
-        .filter_map(|position| Some((Step::Position(position), standin::element(object, position)?)));
-    let keys = object.cast::<PyDict>().ok().into_iter().flatten().map(|(key, value)| (Step::Key(key), value));
-    let attributes = standin::attributes(object).into_iter().flatten();
-    positions.chain(keys).chain(attributes.map(|(name, value)| (Step::Attribute(name), value)))
-}
-
-/// The shortest paths to the objects at these addresses.
-fn locate(root: &Bound<'_, PyAny>, mut wanted: FxHashSet<usize>) -> FxHashMap<usize, ObjPath> {
-    let (mut found, mut seen, mut budget) = (FxHashMap::default(), FxHashSet::default(), SEARCHED);
-    // Each entry is a step and the entry it was taken from.
-    let mut trail: Vec<(Step<'_>, Option<usize>)> = Vec::new();
-    let mut queue = VecDeque::from([(root.clone(), None)]);
-    while !wanted.is_empty()
-        && let Some((object, reached_by)) = queue.pop_front()
-    {
-        if wanted.remove(&(object.as_ptr() as usize)) {
-            let steps = std::iter::successors(reached_by, |&entry: &usize| trail[entry].1);
-            let segments: Option<Vec<_>> = steps.map(|entry| trail[entry].0.segment()).collect();
-            found.extend(segments.map(|path| (object.as_ptr() as usize, path.into_iter().rev().collect())));
-        }
-        for (step, child) in children(&object).take(budget) {
-            budget -= 1;
-            let leads_on = standin::element_count(&child).is_some()
-                || child.is_instance_of::<PyDict>()
-                || standin::is_stand_in(&child.get_type())
-                || wanted.contains(&(child.as_ptr() as usize));
-            if leads_on && seen.insert(child.as_ptr()) {
-                queue.push_back((child, Some(trail.len())));
-                trail.push((step, reached_by));
-            }
-        }
-    }
-    found
 }

@@ -4,20 +4,26 @@ use pyo3::prelude::*;
 
 use super::links::Linker;
 use super::{Panes, docstring, family, summary, value};
-use crate::graph::facet::FacetOptions;
-use crate::graph::inert::{self, Obj};
 use crate::graph::node::{NodeRef, Value};
-use crate::graph::repr::Extent;
-use crate::graph::types::Base;
-use crate::graph::{Graph, data};
+use crate::graph::{Graph, naming};
+use crate::inspect::facet::{self, FacetOptions};
+use crate::inspect::{doc, signature, size, source, wrappers};
 use crate::lang::facet::Facet;
-use crate::lang::path::ObjPath;
+use crate::lens;
 use crate::model::detail::{Body, Detail, Tab};
+use crate::model::path::ObjPath;
 use crate::model::row::Kind;
 use crate::model::table::Window;
 use crate::model::text::{Role, Text};
+use crate::print::columns::Aligner;
+use crate::print::extent::Extent;
+use crate::print::{block, stored};
+use crate::python::jobs::JobKind;
+use crate::python::slots::{self, Obj};
+use crate::python::types::Base;
+use crate::worker::error::PaneError;
 use crate::worker::protocol::{Generation, Reply};
-use crate::worker::queue::Lane;
+use crate::worker::queue::job_kind;
 
 const EXTENT: Extent = Extent::Row(2_000);
 /// The pathinfo tab counts this many objects; the `memsize` command counts them all.
@@ -47,16 +53,16 @@ impl Panes {
                     tab: tab.unwrap_or(Tab::Value),
                     title: path.to_string(),
                     location: None,
-                    body: Body::Missing(reason),
+                    body: Body::Missing(reason.to_string()),
                 };
             }
         };
         let graph = &*self.graph;
-        graph.recheck_sources();
+        graph.sources.recheck();
         let tab = tab.unwrap_or_else(|| suited_tab(py, graph, &node));
         let mut linker = Linker::new(graph, &mut self.links, &node, py);
         let body = match tab {
-            Tab::Doc => docstring::page(py, graph, &node, &mut linker).map(Body::Text),
+            Tab::Doc => Ok(Body::Text(docstring::page(py, graph, &node, &mut linker))),
             Tab::Cat => source(py, graph, &node),
             Tab::Signature => signature(py, graph, &node, &mut linker).map(Body::Text),
             Tab::Mro => object(py, &node).map(|obj| Body::Text(family::page(graph, obj, &mut linker))),
@@ -68,7 +74,7 @@ impl Panes {
         };
         let body = match body {
             _ if graph.interrupts.check().is_err() => Body::Missing("cancelled".to_owned()),
-            body => body.unwrap_or_else(Body::Missing),
+            body => body.unwrap_or_else(|reason| Body::Missing(reason.to_string())),
         };
         let detail = Detail {
             tab,
@@ -89,16 +95,18 @@ impl Panes {
             return true;
         };
         let column = table.first_column;
-        let key = (self.graph.path(py, &node), column);
+        let key = (naming::path(&self.graph, py, &node), column);
         let known = self.lists.stats.get(&key).cloned();
         *stats = known.or_else(|| {
-            self.job(py, Lane::Detail, format!("summarising {}", key.0), |panes| {
+            self.job(py, JobKind::Detail, format!("summarising {}", key.0), |panes| {
                 // Anything that the user asks for meanwhile matters more.
                 let mut keep_going = || {
                     panes.graph.interrupts.check().is_ok()
-                        && !panes.queue.has(|request| Lane::of(request) == Lane::Rows)
+                        && !panes.queue.has(|request| job_kind(request) == JobKind::Rows)
                 };
-                data::stats(obj, column, &mut keep_going).ok()?
+                lens::tabular(obj)?
+                    .stats(column, &lens::cell_formatter(stored::summary), &mut keep_going)
+                    .ok()?
             })?
         });
         if let Some(stats) = stats {
@@ -109,11 +117,11 @@ impl Panes {
     }
 }
 
-fn object<'a, 'py>(py: Python<'py>, node: &'a NodeRef) -> Result<&'a Obj<'py>, String> {
+fn object<'a, 'py>(py: Python<'py>, node: &'a NodeRef) -> Result<&'a Obj<'py>, PaneError> {
     node.object(py).ok_or_else(|| match &node.value {
-        Value::Failed { error, .. } => error.clone(),
-        Value::Unimported(_) => "Not imported yet: press e or Enter to import it.".to_owned(),
-        _ => "Not evaluated: press e to run its getter.".to_owned(),
+        Value::Failed { error, .. } => error.clone().into(),
+        Value::Unimported(_) => PaneError::NotImported,
+        _ => PaneError::NotEvaluated,
     })
 }
 
@@ -142,18 +150,19 @@ fn title(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
         };
         return format!("{name}: {what}");
     };
-    let call = || graph.signature(obj, EXTENT);
+    let call = || signature::of(graph, obj, EXTENT);
     match graph.info(obj).kind() {
-        Kind::Module => format!("module {}", inert::module_name(obj).unwrap_or(name)),
+        Kind::Module => format!("module {}", slots::module_name(obj).unwrap_or(name)),
         Kind::Class => format!("class {name}{}", call().unwrap_or_default()),
         Kind::Function => format!("{name}{}", call().unwrap_or_else(|_| "(…)".to_owned())),
-        _ => format!("{name}: {}", summary::shape(graph, obj)),
+        _ => format!("{name}: {}", block::shape(graph, obj)),
     }
 }
 
-fn source(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Result<Body, String> {
-    let source = graph.editable_source(py, node)?;
-    let whole = node.subject(py).and_then(|descriptor| graph.accessor_block(descriptor)).unwrap_or(source);
+fn source(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Result<Body, PaneError> {
+    let source = source::editable(graph, py, node)?;
+    let whole =
+        node.subject(py).and_then(|descriptor| source::accessor_block(graph, descriptor)).unwrap_or(source);
     Ok(Body::Source { code: whole.text().to_owned(), first_line: whole.first_line(), marked: whole.marked })
 }
 
@@ -186,15 +195,15 @@ fn signature(
     graph: &Graph,
     node: &NodeRef,
     linker: &mut Linker<'_, '_>,
-) -> Result<Text, String> {
+) -> Result<Text, PaneError> {
     let subject = node.subject(py).map_or_else(|| object(py, node), Ok)?;
-    let getter = graph.accessors(subject).into_iter().next().map(|(_, getter)| getter);
+    let getter = wrappers::accessors(graph, subject).into_iter().next().map(|(_, getter)| getter);
     let callable = if graph.info(subject).callable {
         subject.clone()
     } else {
-        getter.unwrap_or_else(|| graph.unwrap(subject))
+        getter.unwrap_or_else(|| wrappers::unwrap(graph, subject))
     };
-    let signature = graph.signature(&callable, Extent::Row(20_000))?;
+    let signature = signature::of(graph, &callable, Extent::Row(20_000))?;
     let name = summary::label(py, graph, node);
     let code = match parameters(&signature) {
         Some((parts, rest)) if parts.len() > 1 => format!("{name}(\n    {},\n){rest}", parts.join(",\n    ")),
@@ -208,6 +217,7 @@ fn signature(
 fn pathinfo(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Text {
     let options = FacetOptions { extent: Extent::Row(300), simple: true, local: false };
     let mut text = Text::default();
+    let aligner = Aligner::new(&[10]).with_gap(Text::plain(" "));
     // The other tabs show these whole; pydoc would run getters.
     let elsewhere = [Facet::Doc, Facet::Cat, Facet::Pydoc, Facet::Mro, Facet::Signature];
     for facet in
@@ -215,15 +225,17 @@ fn pathinfo(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Text {
     {
         let value = match (facet, node.object(py)) {
             (Facet::Memsize, Some(obj)) if !matches!(graph.base(obj), Base::Module | Base::Class) => {
-                graph.deep_size(obj, SIZE_BUDGET).ok().filter(|size| size.bytes > 0).map(summary::size)
+                size::deep(graph, obj, SIZE_BUDGET).ok().filter(|size| size.bytes > 0).map(summary::size)
             }
             (Facet::Memsize, _) => None,
-            (Facet::Module, _) => node.subject(py).and_then(|subject| graph.module_name_of(subject)),
-            _ => graph.facet(py, node, facet, options).ok(),
+            (Facet::Module, _) => node.subject(py).and_then(|subject| doc::module_name_of(graph, subject)),
+            _ => facet::text(graph, py, node, facet, options).ok(),
         };
         if let Some(value) = value.filter(|value| !value.is_empty()) {
-            text.push_styled(&format!("{:<11}", facet.name()), Role::Label);
-            text.push(&format!("{}\n", value.trim_end()));
+            text.append(
+                &aligner.row(&[Text::styled(facet.name(), Role::Label), Text::plain(value.trim_end())]),
+            );
+            text.push("\n");
         }
     }
     text.push_styled("\nOn the way here\n", Role::Heading);
@@ -231,7 +243,7 @@ fn pathinfo(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Text {
     for step in lineage.into_iter().rev() {
         text.push_styled(&summary::label(py, graph, step), Role::Name);
         text.push_styled(
-            &format!("  {}\n", step.subject(py).map(|obj| summary::shape(graph, obj)).unwrap_or_default()),
+            &format!("  {}\n", step.subject(py).map(|obj| block::shape(graph, obj)).unwrap_or_default()),
             Role::Type,
         );
     }

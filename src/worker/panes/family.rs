@@ -6,9 +6,10 @@ use rustc_hash::FxHashSet;
 
 use super::links::Linker;
 use crate::graph::Graph;
-use crate::graph::inert::{self, Class, Obj};
-use crate::graph::types::Base;
+use crate::inspect::doc;
 use crate::model::text::{Role, Text};
+use crate::python::slots::{self, Class, Obj};
+use crate::python::types::Base;
 
 const MAX_LINES: usize = 500;
 const MAX_DEPTH: usize = 40;
@@ -22,8 +23,8 @@ struct ClassTree<'a, 'b, 'py> {
 impl ClassTree<'_, '_, '_> {
     fn line(&mut self, lead: &str, class: &Class<'_>) {
         self.text.push_styled(lead, Role::Dim);
-        self.linker.push(&mut self.text, &inert::class_qualname(class), Role::Type, class.as_any());
-        let module = inert::class_module(class).filter(|module| module != "builtins");
+        self.linker.push(&mut self.text, &slots::class_qualname(class), Role::Type, class.as_any());
+        let module = slots::class_module(class).filter(|module| module != "builtins");
         self.text.push_styled(&module.map(|module| format!("  {module}")).unwrap_or_default(), Role::Dim);
         self.text.push("\n");
     }
@@ -63,7 +64,7 @@ impl ClassTree<'_, '_, '_> {
 }
 
 fn by_name(mut classes: Vec<Class<'_>>) -> Vec<Class<'_>> {
-    classes.sort_by_cached_key(inert::class_qualname);
+    classes.sort_by_cached_key(slots::class_qualname);
     classes
 }
 
@@ -74,7 +75,7 @@ pub fn page(graph: &Graph, obj: &Obj<'_>, linker: &mut Linker<'_, '_>) -> Text {
         if family.is_empty() {
             return Text::styled("This module defines no classes.", Role::Dim);
         }
-        let family: Vec<_> = family.into_iter().map(|class| (inert::bases(&class), class)).collect();
+        let family: Vec<_> = family.into_iter().map(|class| (slots::bases(&class), class)).collect();
         let children = |class: &Class<'_>| {
             let derived = family.iter().filter(|(bases, _)| bases.iter().any(|base| base.is(class)));
             derived.map(|(_, child)| child.clone()).collect()
@@ -82,38 +83,37 @@ pub fn page(graph: &Graph, obj: &Obj<'_>, linker: &mut Linker<'_, '_>) -> Text {
         tree.section("Classes\n", &obj.py().get_type::<PyAny>(), &children);
         return tree.text;
     }
-    let class = obj.cast::<PyType>().map_or_else(|_| obj.get_type(), Bound::clone);
-    let mro = inert::mro(&class);
+    let class = slots::class_or_type(obj);
+    let mro = slots::mro(&class);
     // With single inheritance the tree of bases already is the order.
-    if mro.iter().any(|base| inert::bases(base).len() > 1) {
+    if mro.iter().any(|base| slots::bases(base).len() > 1) {
         tree.text.push_styled("Method resolution order\n", Role::Heading);
         mro.iter().enumerate().for_each(|(at, base)| tree.line(&format!("{:>2} ", at + 1), base));
         tree.text.push("\n");
     }
-    tree.section("Bases\n", &class, &inert::bases);
-    if !inert::subclasses(&class).is_empty() {
-        tree.section("\nKnown subclasses\n", &class, &|class| by_name(inert::subclasses(class)));
+    tree.section("Bases\n", &class, &slots::bases);
+    if !slots::subclasses(&class).is_empty() {
+        tree.section("\nKnown subclasses\n", &class, &|class| by_name(slots::subclasses(class)));
     }
     tree.text
 }
 
 /// The classes that a module defines or exports, with all their bases, in order of name.
 fn module_family<'py>(graph: &Graph, module: &Obj<'py>) -> Vec<Class<'py>> {
-    let name = inert::module_name(module).unwrap_or_default();
-    let exported = inert::own_attribute(module, "__all__")
-        .map(|all| crate::graph::attributes::strings(&all))
-        .unwrap_or_default();
-    let entries = inert::instance_dict(module).map(|dict| inert::named_entries(&dict)).unwrap_or_default();
+    let name = slots::module_name(module).unwrap_or_default();
+    let exported =
+        slots::own_attribute(module, "__all__").map(|all| slots::strings(&all)).unwrap_or_default();
+    let entries = slots::instance_dict(module).map(|dict| slots::named_entries(&dict)).unwrap_or_default();
     let own = entries.into_iter().filter_map(|(key, value)| {
         let class = value.cast_into::<PyType>().ok()?;
-        let home = graph.module_name_of(&class).unwrap_or_default();
-        let is_exported = exported.iter().any(|listed| inert::text(listed) == inert::text(&key));
+        let home = doc::module_name_of(graph, &class).unwrap_or_default();
+        let is_exported = exported.iter().any(|listed| slots::text(listed) == slots::text(&key));
         (is_exported || home == name || home.starts_with(&format!("{name}."))).then_some(class)
     });
     let mut seen = FxHashSet::default();
     by_name(
-        own.flat_map(|class| inert::mro(&class))
-            .filter(|class| seen.insert(inert::identity(class)))
+        own.flat_map(|class| slots::mro(&class))
+            .filter(|class| seen.insert(slots::identity(class)))
             .collect(),
     )
 }

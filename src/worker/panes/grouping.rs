@@ -5,12 +5,13 @@ use pyo3::types::{PyDict, PyType};
 use rustc_hash::FxHashSet;
 
 use crate::graph::Graph;
-use crate::graph::attributes::{self, Attribute, Holder};
 use crate::graph::importable::ModuleIndex;
-use crate::graph::inert::{self, Class, Obj};
+use crate::graph::lookup::{self, Attribute, Holder};
 use crate::graph::node::Origin;
-use crate::graph::types::Base;
+use crate::inspect::doc;
 use crate::model::row::Kind;
+use crate::python::slots::{self, Class, Obj};
+use crate::python::types::Base;
 
 /// Where an attribute stands. Sorts in the order of the list.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,20 +43,19 @@ pub struct Grouper<'a, 'py> {
 
 impl<'a, 'py> Grouper<'a, 'py> {
     pub fn new(graph: &'a Graph, obj: &'a Obj<'py>) -> Self {
-        let module = (graph.base(obj) == Base::Module).then(|| inert::module_name(obj).unwrap_or_default());
-        let exported = module.as_ref().and_then(|_| inert::own_attribute(obj, "__all__"));
-        let field = |name| (graph.base(obj) == Base::Frame).then(|| graph.peek(obj, name)).flatten();
+        let module = (graph.base(obj) == Base::Module).then(|| slots::module_name(obj).unwrap_or_default());
+        let exported = module.as_ref().and_then(|_| slots::own_attribute(obj, "__all__"));
+        let field = |name| (graph.base(obj) == Base::Frame).then(|| lookup::peek(graph, obj, name)).flatten();
         let globals =
             field("f_globals").filter(|globals| field("f_locals").is_some_and(|locals| !locals.is(globals)));
         Self {
             graph,
             obj,
             globals: globals.and_then(|globals| globals.cast_into().ok()),
-            mro: inert::mro(&obj.cast::<PyType>().map_or_else(|_| obj.get_type(), Bound::clone)),
+            mro: slots::mro(&slots::class_or_type(obj)),
             module,
-            exported: exported.map(|all| {
-                attributes::strings(&all).iter().map(|name| inert::text(name).into_owned()).collect()
-            }),
+            exported: exported
+                .map(|all| slots::strings(&all).iter().map(|name| slots::text(name).into_owned()).collect()),
         }
     }
 
@@ -69,13 +69,13 @@ impl<'a, 'py> Grouper<'a, 'py> {
             }
             (Holder::Advertised | Holder::Importable(_), _) => Placement::new(LAST, "named by __dir__", 0),
             (Holder::Metaclass { owner, .. }, _) => {
-                Placement::new(LAST, &format!("from the metaclass {}", inert::class_name(owner.bind(py))), 0)
+                Placement::new(LAST, &format!("from the metaclass {}", slots::class_name(owner.bind(py))), 0)
             }
             (Holder::Class { value, owner }, _) if !self.is_instance_field(attribute, value.bind(py)) => {
                 let depth = self.mro.iter().position(|class| class.is(owner)).unwrap_or(0);
                 let heading = match depth {
                     0 => "defined here".to_owned(),
-                    _ => format!("inherited from {}", inert::class_name(owner.bind(py))),
+                    _ => format!("inherited from {}", slots::class_name(owner.bind(py))),
                 };
                 Placement::new(2 + depth, &heading, self.kind_in_class(value.bind(py)))
             }
@@ -124,7 +124,7 @@ impl<'a, 'py> Grouper<'a, 'py> {
         // Plain data does not say where it comes from, so it is taken to be the module's own.
         let home = value
             .filter(|_| rank != DATA || kind == Some(Kind::Module))
-            .and_then(|value| self.graph.module_name_of(value));
+            .and_then(|value| doc::module_name_of(&self.graph, value));
         let is_below = |home: &str| home.strip_prefix(module).is_some_and(|rest| rest.starts_with('.'));
         // Without `__all__`, what a package gathers from its submodules is what it offers.
         let is_own = |home: &str| {
@@ -153,18 +153,18 @@ impl<'a, 'py> Grouper<'a, 'py> {
             _ => None,
         };
         let is_named = matches!(self.graph.info(stored).kind(), Kind::Function | Kind::Class);
-        let real_name = is_named.then(|| self.graph.peek_string(stored, "__name__")).flatten();
+        let real_name = is_named.then(|| lookup::peek_string(&self.graph, stored, "__name__")).flatten();
         let alias = real_name.filter(|real| real != name).filter(|real| {
-            let original = self.graph.find_attribute(owner.map_or(self.obj, |owner| owner.as_any()), real);
+            let original = lookup::find(&self.graph, owner.map_or(self.obj, |owner| owner.as_any()), real);
             original.is_some_and(|original| original.stored().is_some_and(|original| original.is(stored)))
         });
         alias.map(|real| format!("alias of {real}")).or_else(|| {
             let later =
                 self.mro.iter().skip_while(|class| owner.is_none_or(|owner| !class.is(owner))).skip(1);
             let mut bases = later.filter(|class| !class.is(py.get_type::<PyAny>()));
-            let base = bases.find(|class| inert::own_entry(class, attribute.name.bind(py)).is_some())?;
+            let base = bases.find(|class| slots::own_entry(class, attribute.name.bind(py)).is_some())?;
             (!matches!(name, "__doc__" | "__module__"))
-                .then(|| format!("overrides {}", inert::class_name(base)))
+                .then(|| format!("overrides {}", slots::class_name(base)))
         })
     }
 }

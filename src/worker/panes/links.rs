@@ -7,12 +7,12 @@ use lru::LruCache;
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
-use crate::graph::Graph;
-use crate::graph::attributes::strings;
-use crate::graph::inert::{self, Obj};
 use crate::graph::node::NodeRef;
+use crate::graph::{Graph, lookup};
+use crate::inspect::{doc, wrappers};
 use crate::model::row::Kind;
 use crate::model::text::{Link, Role, Text};
+use crate::python::slots::{self, Obj, strings};
 
 const KEPT: NonZeroUsize = NonZeroUsize::new(4_096).unwrap();
 const PER_PAGE: usize = 1_000;
@@ -62,8 +62,9 @@ impl<'a, 'py> Linker<'a, 'py> {
         let subject = node.subject(py);
         let holders = node.lineage().take(3).filter_map(|node| node.object(py));
         let holders = holders.filter(|obj| matches!(graph.info(obj).kind(), Kind::Class | Kind::Module));
-        let mut scopes: Vec<_> = subject.and_then(|subject| graph.module_of(subject)).into_iter().collect();
-        scopes.extend(holders.cloned().chain(inert::loaded_module(py, "builtins")));
+        let mut scopes: Vec<_> =
+            subject.and_then(|subject| doc::module_of(graph, subject)).into_iter().collect();
+        scopes.extend(holders.cloned().chain(slots::loaded_module(py, "builtins")));
         Self { graph, links, node, scopes, py }
     }
 
@@ -85,9 +86,9 @@ impl<'a, 'py> Linker<'a, 'py> {
     fn lookup(&self, dotted: &str) -> Option<Obj<'py>> {
         let mut parts = dotted.split('.');
         let first = parts.next().filter(|first| !first.is_empty())?;
-        let scoped = self.scopes.iter().find_map(|scope| self.graph.peek(scope, first));
-        let start = scoped.or_else(|| inert::loaded_module(self.py, first))?;
-        let found = parts.try_fold(start, |at, part| self.graph.peek(&at, part))?;
+        let scoped = self.scopes.iter().find_map(|scope| lookup::peek(&self.graph, scope, first));
+        let start = scoped.or_else(|| slots::loaded_module(self.py, first))?;
+        let found = parts.try_fold(start, |at, part| lookup::peek(&self.graph, &at, part))?;
         matches!(self.graph.info(&found).kind(), Kind::Class | Kind::Function).then_some(found)
     }
 
@@ -119,11 +120,13 @@ impl<'a, 'py> Linker<'a, 'py> {
     /// Links names in prose, where they stand out as code: `open` is a word, but `open()` is a function.
     pub fn link_prose(&mut self, text: &mut Text) {
         // A function's parameters come before whatever else goes by their names.
-        let code =
-            self.node.subject(self.py).and_then(|own| self.graph.peek(&self.graph.unwrap(own), "__code__"));
-        let variables = code.and_then(|code| self.graph.peek(&code, "co_varnames"));
+        let code = self
+            .node
+            .subject(self.py)
+            .and_then(|own| lookup::peek(&self.graph, &wrappers::unwrap(&self.graph, own), "__code__"));
+        let variables = code.and_then(|code| lookup::peek(&self.graph, &code, "co_varnames"));
         let variables: Vec<_> =
-            variables.iter().flat_map(strings).map(|name| inert::text(&name).into_owned()).collect();
+            variables.iter().flat_map(strings).map(|name| slots::text(&name).into_owned()).collect();
         self.link_names(text, 0, |body, range, target| {
             let name = &body[range.clone()];
             if variables.iter().any(|variable| variable == name) {

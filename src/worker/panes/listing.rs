@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::ops::Range;
+use std::sync::Arc;
 
 use fuzzy_matcher::FuzzyMatcher;
 use fuzzy_matcher::skim::SkimMatcherV2;
@@ -12,8 +13,12 @@ use super::grouping::Grouper;
 use super::summary;
 use crate::graph::members::Members;
 use crate::graph::node::{NodeRef, Origin, Step, Value};
-use crate::graph::{Graph, View, inert};
+use crate::graph::view::View;
+use crate::graph::{Graph, naming};
+use crate::inspect::size;
 use crate::model::row::Order;
+use crate::python::slots;
+use crate::worker::error::PaneError;
 use crate::worker::protocol::ListSpec;
 
 /// Sorting or filtering has to look at every row, and refuses a list longer than this.
@@ -82,7 +87,7 @@ impl ArrangedList {
         let mut listing = Self::new(ListContent::Results, 0..0);
         let mut first_paths = FxHashMap::<usize, (usize, usize)>::default();
         for (at, node) in results.iter().enumerate() {
-            let identity = node.object(py).map(inert::identity);
+            let identity = node.object(py).map(slots::identity);
             let (first, others) = identity.map_or((at, 0), |identity| {
                 *first_paths.entry(identity).and_modify(|(_, others)| *others += 1).or_insert((at, 0))
             });
@@ -93,6 +98,14 @@ impl ArrangedList {
             }
         }
         listing
+    }
+
+    /// The node whose members these are; none for a result list.
+    pub fn parent(&self) -> Option<NodeRef> {
+        match &self.content {
+            ListContent::Members(members) => Some(Arc::clone(members.parent())),
+            ListContent::Results => None,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -131,7 +144,7 @@ impl ArrangedList {
     pub fn label(&self, py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
         match self.content {
             ListContent::Members(_) => summary::label(py, graph, node),
-            ListContent::Results => graph.path(py, node).to_string(),
+            ListContent::Results => naming::path(graph, py, node).to_string(),
         }
     }
 
@@ -142,17 +155,17 @@ impl ArrangedList {
         graph: &Graph,
         results: &[NodeRef],
         spec: &ListSpec,
-    ) -> Result<(), String> {
+    ) -> Result<(), PaneError> {
         if spec.filter.is_empty() && spec.order == Order::Natural {
             return Ok(());
         }
         if self.len() > MAX_ARRANGED {
-            return Err("too many items to sort or filter: the limit is 20 million".to_owned());
+            return Err(PaneError::TooMany);
         }
         let matcher = SkimMatcherV2::default().smart_case();
         let mut ranked = Vec::new();
         for index in 0..self.len() {
-            graph.interrupts.check().map_err(|_| "cancelled")?;
+            graph.interrupts.check().map_err(|_| PaneError::Cancelled)?;
             let Some((position, node)) =
                 self.position(index).and_then(|at| Some((at, self.node(py, graph, results, at)?)))
             else {
@@ -167,7 +180,7 @@ impl ArrangedList {
                 Order::Name => (Reverse((false, 0, Reverse(0))), natural_key(&node, &label)),
                 Order::Type => (Reverse((false, 0, Reverse(0))), type_name(py, graph, &node).to_lowercase()),
                 Order::Size => {
-                    let size = node.object(py).and_then(|obj| graph.deep_size(obj, SIZE_BUDGET).ok());
+                    let size = node.object(py).and_then(|obj| size::deep(graph, obj, SIZE_BUDGET).ok());
                     self.notes.extend(size.map(|size| (position, summary::size(size))));
                     (Reverse((false, size.map_or(0, |size| size.bytes as i64), Reverse(0))), String::new())
                 }

@@ -21,14 +21,19 @@ use self::jump::PathCollector;
 use self::links::Links;
 use self::places::NodeCache;
 use self::rows::Lists;
+use super::error::PaneError;
 use super::protocol::{Copyable, Generation, Reply, Request};
-use super::queue::{Lane, Queue};
+use super::queue::{Queue, job_kind};
 use crate::graph::node::NodeRef;
-use crate::graph::repr::Extent;
-use crate::graph::whereabouts::CrashContext;
-use crate::graph::{Graph, View, inert};
-use crate::lang::path::ObjPath;
+use crate::graph::view::View;
+use crate::graph::{Graph, naming};
+use crate::model::path::ObjPath;
 use crate::model::text::Level;
+use crate::print::extent::Extent;
+use crate::print::repr;
+use crate::python::crash_context::CrashContext;
+use crate::python::jobs::JobKind;
+use crate::python::slots;
 
 /// More than a clipboard is likely to take.
 const COPY_CHARS: usize = 4 << 20;
@@ -105,22 +110,25 @@ impl Panes {
     fn job<T>(
         &mut self,
         py: Python<'_>,
-        lane: Lane,
+        kind: JobKind,
         what: String,
         work: impl FnOnce(&mut Self) -> T,
     ) -> Option<T> {
         let interrupts = Arc::clone(&self.graph.interrupts);
-        let _mark = CrashContext::new(what.clone());
+        let _context = CrashContext::new(what.clone());
         let (result, cancelled) =
-            interrupts.job(py, what, lane as u8, || (work(self), interrupts.check().is_err()));
-        (!cancelled || !self.queue.replaces(lane)).then_some(result)
+            interrupts.job(py, what, kind, || (work(self), interrupts.check().is_err()));
+        (!cancelled || !self.queue.replaces(kind)).then_some(result)
     }
 
     pub fn serve(&mut self, py: Python<'_>, generation: Generation, request: Request) {
-        let (lane, what) = (Lane::of(&request), describe(&request));
-        let reply = self.job(py, lane, what, |panes| panes.answer(py, generation, request));
+        let (kind, what) = (job_kind(&request), describe(&request));
+        let reply = self.job(py, kind, what, |panes| panes.answer(py, generation, request));
         if let Some(reply) = reply.and_then(Result::transpose) {
-            self.send(generation, reply.unwrap_or_else(|reason| Reply::Message(Level::Warning, reason)));
+            self.send(
+                generation,
+                reply.unwrap_or_else(|reason| Reply::Message(Level::Warning, reason.to_string())),
+            );
         }
     }
 
@@ -129,11 +137,11 @@ impl Panes {
         py: Python<'_>,
         generation: Generation,
         request: Request,
-    ) -> Result<Option<Reply>, String> {
+    ) -> Result<Option<Reply>, PaneError> {
         Ok(Some(match request {
-            Request::Rows { spec, anchor, count } => {
-                Reply::Rows(self.rows(py, generation, &spec, &anchor, count))
-            }
+            Request::Rows { spec, anchor, count } => Reply::Rows(
+                self.rows(py, generation, &spec, &anchor, count).map_err(|reason| reason.to_string()),
+            ),
             Request::Branches { path, show_hidden, keep } => {
                 self.branches(py, path, show_hidden, keep.as_ref())
             }
@@ -150,7 +158,7 @@ impl Panes {
             }
             Request::Jump { base, show_hidden } => {
                 let node = self.places.entered(py, &base)?;
-                self.jump = Some(PathCollector::new(generation, node, base, self.places.view(show_hidden)));
+                self.jump = Some(PathCollector::new(generation, node, self.places.view(show_hidden)));
                 return Ok(None);
             }
             Request::EndJump => {
@@ -177,7 +185,7 @@ impl Panes {
                 self.reveal(generation, defined)
             }
             Request::Follow { link } => {
-                let (from, target) = self.links.target(py, link).ok_or("that link has expired: press R")?;
+                let (from, target) = self.links.target(py, link).ok_or(PaneError::LinkExpired)?;
                 let path = self.places.locate(&from, &target)?;
                 self.reveal(generation, path)
             }
@@ -192,17 +200,17 @@ impl Panes {
         Reply::Reveal(path)
     }
 
-    fn copy(&mut self, py: Python<'_>, path: &ObjPath, what: Copyable) -> Result<String, String> {
+    fn copy(&mut self, py: Python<'_>, path: &ObjPath, what: Copyable) -> Result<String, PaneError> {
         let node = self.places.node(py, path)?;
         Ok(match what {
             Copyable::Path => path.to_string(),
-            Copyable::PythonPath => self.graph.python_path(py, &node),
+            Copyable::PythonPath => naming::python_path(&self.graph, py, &node),
             Copyable::Value => match (node.object(py), node.error()) {
                 (Some(obj), _) => {
-                    inert::string(obj).unwrap_or_else(|| self.graph.repr(obj, Extent::Line(COPY_CHARS)))
+                    slots::string(obj).unwrap_or_else(|| repr::of(&self.graph, obj, Extent::Line(COPY_CHARS)))
                 }
-                (_, Some(error)) => error.to_owned(),
-                _ => return Err(format!("{path} has no value yet: press e to evaluate it")),
+                (_, Some(error)) => error.to_string(),
+                _ => return Err(PaneError::NoValue(path.clone())),
             },
         })
     }
@@ -214,7 +222,8 @@ impl Panes {
 
     fn continue_jump(&mut self, py: Python<'_>) -> bool {
         let Some(mut jump) = self.jump.take() else { return false };
-        let slice = self.job(py, Lane::Jump, "collecting paths".into(), |panes| jump.slice(py, &panes.graph));
+        let slice =
+            self.job(py, JobKind::Jump, "collecting paths".into(), |panes| jump.slice(py, &panes.graph));
         if let Some((paths, done)) = slice {
             self.send(jump.generation, Reply::Candidates { paths, done });
             self.jump = (!done).then_some(jump);

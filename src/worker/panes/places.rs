@@ -8,13 +8,17 @@ use pyo3::prelude::*;
 use pyo3::types::PyType;
 use rustc_hash::FxHashMap;
 
-use crate::graph::inert::{self, Obj};
 use crate::graph::node::{Node, NodeRef, Step, Value};
-use crate::graph::types::Base;
-use crate::graph::{Graph, View};
-use crate::lang::path::{ObjPath, Segment};
+use crate::graph::view::View;
+use crate::graph::{Graph, fetch, lookup, naming, resolve};
+use crate::inspect::{doc, facet, wrappers};
+use crate::model::path::{ObjPath, Segment};
 use crate::model::row::Kind;
-use crate::worker::queue::Lane;
+use crate::python::jobs::JobKind;
+use crate::python::runtime::Raised;
+use crate::python::slots::{self, Obj};
+use crate::python::types::Base;
+use crate::worker::error::PaneError;
 
 const REMEMBERED: NonZeroUsize = NonZeroUsize::new(4_096).unwrap();
 /// Bounds what `E` can keep alive.
@@ -25,7 +29,7 @@ const LINEAGE: usize = 32;
 const CANCELLED: &str = "cancelled: press e to try again";
 
 pub fn was_cancelled(node: &NodeRef) -> bool {
-    node.error() == Some(CANCELLED)
+    node.error().is_some_and(|error| error.0 == CANCELLED)
 }
 
 pub struct NodeCache {
@@ -78,7 +82,7 @@ impl NodeCache {
 
     /// Notes a node that a command reached, so that going there runs none of the getters on the way again.
     pub fn remember(&mut self, py: Python<'_>, node: &NodeRef) -> ObjPath {
-        let path = self.graph.path(py, node);
+        let path = naming::path(&self.graph, py, node);
         for ancestor in node.lineage().take(LINEAGE.min(node.depth())) {
             self.nodes.put(path.prefix(ancestor.depth()), Arc::clone(ancestor));
         }
@@ -86,7 +90,7 @@ impl NodeCache {
     }
 
     /// The node at `path`, which may be pending. Those on the way to it are entered.
-    pub fn node(&mut self, py: Python<'_>, path: &ObjPath) -> Result<NodeRef, String> {
+    pub fn node(&mut self, py: Python<'_>, path: &ObjPath) -> Result<NodeRef, PaneError> {
         let known = (1..=path.depth()).rev().take(LINEAGE).find_map(|depth| {
             let prefix = path.prefix(depth);
             self.evaluated.get(&prefix).or(self.nodes.get(&prefix)).cloned().map(|node| (depth, node))
@@ -98,9 +102,11 @@ impl NodeCache {
                 node = self.run(py, &path.prefix(depth), &node);
             }
             // A path that was typed or found may lead through a container written in Python.
-            let found = self.graph.resolve(py, &node, segment, &view);
-            node =
-                found.map_or_else(|| self.graph.enter(py, &node, segment, &self.opening(&node, py)), Ok)?;
+            let found = resolve::member(&self.graph, py, &node, segment, &view);
+            node = found.map_or_else(
+                || resolve::enter(&self.graph, py, &node, segment, &self.opening(&node, py)),
+                Ok,
+            )?;
             if path.depth() - depth <= LINEAGE {
                 node = self.meet(&path.prefix(depth + 1), node);
             }
@@ -114,23 +120,23 @@ impl NodeCache {
     }
 
     /// The node at `path`, evaluated if it was pending. An error if it has no value.
-    pub fn entered(&mut self, py: Python<'_>, path: &ObjPath) -> Result<NodeRef, String> {
+    pub fn entered(&mut self, py: Python<'_>, path: &ObjPath) -> Result<NodeRef, PaneError> {
         let mut node = self.node(py, path)?;
         if node.is_pending() {
             node = self.run(py, path, &node);
         }
-        node.error().map_or(Ok(Arc::clone(&node)), |error| Err(error.to_owned()))
+        node.error().map_or(Ok(Arc::clone(&node)), |error| Err(error.clone().into()))
     }
 
     /// Evaluates the member at `path`. One that was evaluated before is run again.
-    pub fn evaluate(&mut self, py: Python<'_>, path: &ObjPath) -> Result<(), String> {
+    pub fn evaluate(&mut self, py: Python<'_>, path: &ObjPath) -> Result<(), PaneError> {
         if self.evaluated.remove(path).is_some() {
             self.evaluated.retain(|other, _| !other.starts_with(path));
             self.nodes.clear();
         }
         let node = self.node(py, path)?;
         if !node.is_pending() {
-            return Err(format!("{path} has nothing to evaluate"));
+            return Err(PaneError::NothingToEvaluate(path.clone()));
         }
         self.run(py, path, &node);
         Ok(())
@@ -139,12 +145,12 @@ impl NodeCache {
     /// A job of its own, so that only the user can cancel it: half an import is worse than a slow one.
     pub fn run(&mut self, py: Python<'_>, path: &ObjPath, pending: &NodeRef) -> NodeRef {
         let interrupts = &self.graph.interrupts;
-        let node = interrupts.job(py, format!("evaluating {path}"), Lane::Own as u8, || {
-            let node = self.graph.evaluate(py, pending);
+        let node = interrupts.job(py, format!("evaluating {path}"), JobKind::Other, || {
+            let node = fetch::evaluate(&self.graph, py, pending);
             match (node.parent(), node.object(py), interrupts.check()) {
                 (Some(parent), None, Err(_)) => {
                     let descriptor = pending.subject(py).map(|descriptor| descriptor.clone().unbind());
-                    let error = CANCELLED.to_owned();
+                    let error = Raised(CANCELLED.to_owned());
                     Node::child(parent, node.step.clone_ref(py), Value::Failed { error, descriptor })
                 }
                 _ => node,
@@ -160,10 +166,10 @@ impl NodeCache {
 
     /// Where `gd` leads: a member to the class that defines it, an instance to its class, and a class or
     /// function to its place in its own module.
-    pub fn definition(&mut self, py: Python<'_>, node: &NodeRef) -> Result<ObjPath, String> {
-        let here = self.graph.path(py, node);
-        let subject = node.subject(py).ok_or_else(|| format!("{here} has no value yet: press e"))?;
-        let path = match (self.graph.defining_class(py, node), node.name()) {
+    pub fn definition(&mut self, py: Python<'_>, node: &NodeRef) -> Result<ObjPath, PaneError> {
+        let here = naming::path(&self.graph, py, node);
+        let subject = node.subject(py).ok_or_else(|| PaneError::NoValue(here.clone()))?;
+        let path = match (facet::defining_class(&self.graph, py, node), node.name()) {
             (Some(class), Some(name)) => {
                 self.locate(node, class.as_any())?.child(Segment::new(name.as_str()))
             }
@@ -178,16 +184,16 @@ impl NodeCache {
     }
 
     /// A path to `target`: close to `from` if there is one, else where it is defined.
-    pub fn locate(&mut self, from: &NodeRef, target: &Obj<'_>) -> Result<ObjPath, String> {
+    pub fn locate(&mut self, from: &NodeRef, target: &Obj<'_>) -> Result<ObjPath, PaneError> {
         let py = target.py();
         let name = self.name_of(target).unwrap_or_default();
         let nearby = from.lineage().take(LINEAGE).find_map(|ancestor| {
             let obj = ancestor.object(py)?;
             if obj.is(target) && ancestor.depth() > 0 {
-                return Some(self.graph.path(py, ancestor));
+                return Some(naming::path(&self.graph, py, ancestor));
             }
-            self.graph.peek(obj, &name).filter(|member| member.is(target))?;
-            Some(self.graph.path(py, ancestor).child(Segment::new(name.as_str())))
+            lookup::peek(&self.graph, obj, &name).filter(|member| member.is(target))?;
+            Some(naming::path(&self.graph, py, ancestor).child(Segment::new(name.as_str())))
         });
         nearby.map_or_else(|| self.home(target), Ok)
     }
@@ -198,32 +204,32 @@ impl NodeCache {
 
     fn qualname_of(&self, obj: &Obj<'_>) -> Option<String> {
         match self.graph.base(obj) {
-            Base::Class => Some(inert::class_qualname(obj.cast::<PyType>().ok()?)),
-            Base::Module => inert::module_name(obj),
-            _ => self.graph.peek_string(&self.graph.unwrap(obj), "__qualname__"),
+            Base::Class => Some(slots::class_qualname(obj.cast::<PyType>().ok()?)),
+            Base::Module => slots::module_name(obj),
+            _ => lookup::peek_string(&self.graph, &wrappers::unwrap(&self.graph, obj), "__qualname__"),
         }
     }
 
     /// The path through the object's own module, which is added to the root if it is not there. An object
     /// that no module holds is added itself.
-    fn home(&mut self, target: &Obj<'_>) -> Result<ObjPath, String> {
+    fn home(&mut self, target: &Obj<'_>) -> Result<ObjPath, PaneError> {
         let py = target.py();
-        let graph = Arc::clone(&self.graph);
-        let qualname = self.qualname_of(target).ok_or("it does not say where it is defined")?;
+        let graph = &*Arc::clone(&self.graph);
+        let qualname = self.qualname_of(target).ok_or(PaneError::NoDefinition)?;
         let dotted = match graph.base(target) {
             Base::Module => qualname.clone(),
-            _ => format!("{}.{qualname}", graph.module_name_of(target).unwrap_or_default()),
+            _ => format!("{}.{qualname}", doc::module_name_of(graph, target).unwrap_or_default()),
         };
         let mut parts = dotted.split('.');
         let top = parts.next().unwrap_or_default();
-        let same = |found: &Obj<'_>| graph.unwrap(found).is(graph.unwrap(target));
+        let same = |found: &Obj<'_>| wrappers::unwrap(graph, found).is(wrappers::unwrap(graph, target));
         let reaches = |module: &Obj<'_>| {
             parts
                 .clone()
-                .try_fold(module.clone(), |at, part| graph.peek(&at, part))
+                .try_fold(module.clone(), |at, part| lookup::peek(graph, &at, part))
                 .is_some_and(|found| same(&found))
         };
-        match inert::loaded_module(py, top).filter(reaches) {
+        match slots::loaded_module(py, top).filter(reaches) {
             Some(module) => {
                 Ok(parts.fold(self.at_root(top, &module)?, |path, part| path.child(Segment::new(part))))
             }
@@ -231,7 +237,7 @@ impl NodeCache {
         }
     }
 
-    fn at_root(&mut self, name: &str, obj: &Obj<'_>) -> Result<ObjPath, String> {
+    fn at_root(&mut self, name: &str, obj: &Obj<'_>) -> Result<ObjPath, PaneError> {
         let py = obj.py();
         let mut name: String = name.chars().map(|c| if c.is_alphanumeric() { c } else { '_' }).collect();
         loop {
@@ -240,7 +246,7 @@ impl NodeCache {
                 Ok(node) if node.object(py).is_some_and(|there| there.is(obj)) => return Ok(path),
                 Ok(_) => name.push('_'),
                 Err(_) => {
-                    return self.graph.pin(&name, obj).map(|()| path).map_err(|error| error.to_string());
+                    return self.graph.root.pin(&name, obj).map(|()| path).map_err(PaneError::from);
                 }
             }
         }

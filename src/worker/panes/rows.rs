@@ -1,6 +1,7 @@
 //! Pages of the member list and branches of the tree. Names go out at once and summaries follow.
 
 use std::num::NonZeroUsize;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use lru::LruCache;
@@ -10,14 +11,17 @@ use rustc_hash::FxHashSet;
 use super::grouping::{self, Grouper};
 use super::listing::{ArrangedList, ListContent};
 use super::{Panes, summary};
-use crate::graph::attributes::Holder;
 use crate::graph::importable::ModuleIndex;
-use crate::graph::node::NodeRef;
-use crate::lang::path::{ObjPath, Segment};
+use crate::graph::lookup::Holder;
+use crate::graph::members::Members;
+use crate::graph::node::{NodeRef, Value};
+use crate::graph::{naming, resolve};
+use crate::model::path::{ObjPath, Segment};
 use crate::model::row::{Kind, Order, Row, RowState};
 use crate::model::table::Stats;
+use crate::python::jobs::JobKind;
+use crate::worker::error::PaneError;
 use crate::worker::protocol::{Anchor, Branch, Generation, ListSource, ListSpec, Reply, RowsPage};
-use crate::worker::queue::Lane;
 
 const LISTINGS: NonZeroUsize = NonZeroUsize::new(32).unwrap();
 const SUMMARIES: NonZeroUsize = NonZeroUsize::new(2_048).unwrap();
@@ -75,7 +79,7 @@ impl Lists {
 
 impl Panes {
     /// Takes the listing out of the cache, or makes it. [`Self::with_listing`] puts it back.
-    fn take_listing(&mut self, py: Python<'_>, spec: &ListSpec) -> Result<ArrangedList, String> {
+    fn take_listing(&mut self, py: Python<'_>, spec: &ListSpec) -> Result<ArrangedList, PaneError> {
         let is_current = |(count, listing): &(usize, ArrangedList)| {
             matches!(listing.content, ListContent::Members(_)) || *count == self.lists.results.len()
         };
@@ -92,7 +96,7 @@ impl Panes {
                     self.lists.forget();
                 }
                 let (node, view) = (entered?, self.places.view(spec.show_hidden));
-                let mut members = self.graph.members(py, &node, &view);
+                let mut members = Members::of(&self.graph, py, &node, &view);
                 if let Some(obj) = node.object(py).filter(|_| self.lists.opened.contains(path)) {
                     members.open_items(&self.graph, obj, true);
                 }
@@ -109,7 +113,7 @@ impl Panes {
         py: Python<'_>,
         spec: &ListSpec,
         read: impl FnOnce(&mut Self, &mut ArrangedList) -> T,
-    ) -> Result<T, String> {
+    ) -> Result<T, PaneError> {
         let mut listing = self.take_listing(py, spec)?;
         let result = read(self, &mut listing);
         // A cancel may have cut it short.
@@ -133,9 +137,12 @@ impl Panes {
             .known_position(&parent.child(segment.clone()))
             .map(|at| members.item_positions().start + at);
         let is_there = |at: &usize| {
-            members.get(py, &self.graph, *at).is_some_and(|node| self.graph.segment(py, &node) == *segment)
+            members
+                .get(py, &self.graph, *at)
+                .is_some_and(|node| naming::segment(&self.graph, py, &node) == *segment)
         };
-        let position = known.filter(is_there).or_else(|| self.graph.position(py, members, segment))?;
+        let position =
+            known.filter(is_there).or_else(|| resolve::position(&self.graph, py, members, segment))?;
         listing.index(position)
     }
 
@@ -150,7 +157,7 @@ impl Panes {
         let position = listing.position(index)?;
         let node = listing.node(py, &self.graph, &self.lists.results, position)?;
         let path = match &spec.source {
-            ListSource::Members(parent) => parent.child(self.graph.segment(py, &node)),
+            ListSource::Members(parent) => parent.child(naming::segment(&self.graph, py, &node)),
             ListSource::Results { .. } => self.places.remember(py, &node),
         };
         let node = self.places.meet(&path, node);
@@ -164,7 +171,7 @@ impl Panes {
         spec: &ListSpec,
         anchor: &Anchor,
         count: usize,
-    ) -> Result<RowsPage, String> {
+    ) -> Result<RowsPage, PaneError> {
         self.lists.unfinished = None;
         let (page, nodes) = self.with_listing(py, spec, |panes, listing| {
             let anchored = match (anchor, &spec.source) {
@@ -178,8 +185,10 @@ impl Panes {
                 Anchor::Member(_) => anchored.unwrap_or(0).saturating_sub(count / 2),
             };
             let (total, start) = (listing.len(), wanted.min(listing.len().saturating_sub(count)));
-            let (rows, nodes) =
-                (start..total.min(start + count)).map(|index| panes.row(py, listing, spec, index)).unzip();
+            let (graph, parent) = (Arc::clone(&panes.graph), listing.parent());
+            let grouper = parent.as_ref().and_then(|parent| Some(Grouper::new(&graph, parent.object(py)?)));
+            let row = |index| panes.row(py, listing, grouper.as_ref(), spec, index);
+            let (rows, nodes) = (start..total.min(start + count)).map(row).unzip();
             (RowsPage { total, hidden: listing.hidden, start, rows, anchored }, nodes)
         })?;
         if page.rows.iter().any(|row| row.summary.is_none()) {
@@ -192,6 +201,7 @@ impl Panes {
         &mut self,
         py: Python<'_>,
         listing: &mut ArrangedList,
+        grouper: Option<&Grouper>,
         spec: &ListSpec,
         index: usize,
     ) -> (Row, NodeRef) {
@@ -201,9 +211,9 @@ impl Panes {
         let (mut kind, mut note) =
             (summary::kind(py, &self.graph, &node), listing.notes.get(&position).cloned());
         if let ListContent::Members(members) = &listing.content
-            && let (Some(attribute), Some(obj)) = (members.attribute(position), members.parent().object(py))
+            && let Some(attribute) = members.attribute(position)
         {
-            note = note.or_else(|| Grouper::new(&self.graph, obj).note(attribute));
+            note = note.or_else(|| grouper?.note(attribute));
             if let (Holder::Class { value, .. }, Kind::Function) = (&attribute.holder, kind) {
                 let stored = grouping::class_member_kind(&self.graph, value.bind(py));
                 kind = if matches!(stored, Kind::ClassMethod | Kind::StaticMethod) { stored } else { kind };
@@ -229,7 +239,7 @@ impl Panes {
         let missing =
             unfinished.page.rows.iter_mut().zip(&unfinished.nodes).filter(|(row, _)| row.summary.is_none());
         for (row, node) in missing {
-            let summary = self.job(py, Lane::Rows, format!("reading {}", row.path), |panes| {
+            let summary = self.job(py, JobKind::Rows, format!("reading {}", row.path), |panes| {
                 let summary = summary::full(py, &panes.graph, node);
                 panes.graph.interrupts.check().map(|()| summary)
             });
@@ -270,7 +280,7 @@ impl Panes {
                 let kind = summary::kind(py, &panes.graph, &node);
                 let shown = Some(index) == kept || (node.object(py).is_some() && kind.is_branch());
                 shown.then(|| Branch {
-                    segment: panes.graph.segment(py, &node),
+                    segment: naming::segment(&panes.graph, py, &node),
                     label: summary::label(py, &panes.graph, &node),
                     kind,
                 })
@@ -298,7 +308,7 @@ impl Panes {
         py: Python<'_>,
         path: &ObjPath,
         show_hidden: bool,
-    ) -> Result<(), String> {
+    ) -> Result<(), PaneError> {
         let spec = natural(path, show_hidden);
         self.with_listing(py, &spec, |panes, listing| {
             let ListContent::Members(members) = &listing.content else { return };
@@ -308,7 +318,7 @@ impl Panes {
             let indices: Vec<_> = members.attribute_positions().filter_map(|at| listing.index(at)).collect();
             for index in indices {
                 let Some((_, path, node)) = panes.member(py, listing, &spec, index) else { continue };
-                if matches!(node.value, crate::graph::node::Value::Getter(_)) {
+                if matches!(node.value, Value::Getter(_)) {
                     let outcome = panes.places.run(py, &path, &node);
                     if super::places::was_cancelled(&outcome) || panes.graph.interrupts.check().is_err() {
                         return;

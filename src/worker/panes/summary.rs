@@ -6,15 +6,17 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyString};
 
-use crate::graph::inert::{self, Obj};
 use crate::graph::node::{NodeRef, Step, Value};
-use crate::graph::repr::Extent;
-use crate::graph::size::Size;
-use crate::graph::types::Base;
-use crate::graph::{Graph, attributes, data};
-use crate::lang::path::SegmentKind;
+use crate::graph::{Graph, lookup, naming};
+use crate::inspect::size::Size;
+use crate::inspect::{doc, signature, source, wrappers};
 use crate::model::number::grouped;
+use crate::model::path::SegmentKind;
 use crate::model::row::Kind;
+use crate::print::extent::Extent;
+use crate::print::{block, repr};
+use crate::python::slots::{self, Obj};
+use crate::python::types::Base;
 
 /// Wider than any member list.
 const WIDTH: usize = 120;
@@ -52,14 +54,15 @@ pub fn label(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
     if let (Step::Index(index), Some(parent)) =
         (&node.step, node.parent().and_then(|parent| parent.object(py)))
     {
-        let fields = (graph.base(parent) == Base::Tuple)
-            .then(|| graph.peek(parent, "_fields").or_else(|| graph.peek(parent, "__match_args__")));
+        let fields = (graph.base(parent) == Base::Tuple).then(|| {
+            lookup::peek(graph, parent, "_fields").or_else(|| lookup::peek(graph, parent, "__match_args__"))
+        });
         let field = fields
             .flatten()
-            .and_then(|fields| Some(inert::text(attributes::strings(&fields).get(*index)?).into_owned()));
+            .and_then(|fields| Some(slots::text(slots::strings(&fields).get(*index)?).into_owned()));
         return field.unwrap_or_else(|| index.to_string());
     }
-    match graph.segment(py, node).kind() {
+    match naming::segment(graph, py, node).kind() {
         SegmentKind::Attribute(text) | SegmentKind::QuotedAttribute(text) | SegmentKind::Key { text, .. } => {
             text.replace("\\x60", "`")
         }
@@ -72,7 +75,7 @@ fn first_line(doc: &str) -> String {
 
 /// The summary, if it can be had at once and without calling into anything.
 pub fn quick(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> {
-    let doc = |obj: &Obj<'_>| graph.doc(obj).map(|doc| first_line(&doc)).filter(|line| !line.is_empty());
+    let doc = |obj: &Obj<'_>| doc::of(graph, obj).map(|doc| first_line(&doc)).filter(|line| !line.is_empty());
     let obj = match &node.value {
         Value::Ready(obj) => obj.bind(py),
         Value::Failed { error, .. } => return Some(first_line(error)),
@@ -96,7 +99,7 @@ fn scalar(graph: &Graph, obj: &Obj<'_>) -> String {
         (_, Ok(bytes)) => bytes.as_bytes().len(),
         _ => 0,
     };
-    let repr = graph.repr(obj, EXTENT);
+    let repr = repr::of(graph, obj, EXTENT);
     if len > WIDTH { format!("{}[{}] {repr}", graph.info(obj).name, grouped(len)) } else { repr }
 }
 
@@ -113,15 +116,15 @@ pub fn full(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
     let info = graph.info(obj);
     match info.kind() {
         Kind::Function | Kind::ClassMethod | Kind::StaticMethod => {
-            let callable = if info.callable { obj.clone() } else { graph.unwrap(obj) };
-            graph.signature(&callable, EXTENT).unwrap_or_else(|_| "(…)".to_owned())
+            let callable = if info.callable { obj.clone() } else { wrappers::unwrap(graph, obj) };
+            signature::of(graph, &callable, EXTENT).unwrap_or_else(|_| "(…)".to_owned())
         }
         Kind::Frame => frame(py, graph, node),
-        _ if info.base == Base::Data => shape(graph, obj),
-        _ if info.base == Base::Traceback => shape(graph, obj),
+        _ if info.base == Base::Data => block::shape(graph, obj),
+        _ if info.base == Base::Traceback => block::shape(graph, obj),
         _ if info.is_container() && info.base != Base::Range => {
-            let repr = one_line(&graph.repr(obj, EXTENT));
-            format!("{} {}", shape(graph, obj), repr.strip_prefix(info.name.as_str()).unwrap_or(&repr))
+            let repr = one_line(&repr::of(graph, obj, EXTENT));
+            format!("{} {}", block::shape(graph, obj), repr.strip_prefix(info.name.as_str()).unwrap_or(&repr))
         }
         _ if has_default_repr(obj) => format!("{} object", info.name),
         _ => one_line(&scalar(graph, obj)),
@@ -129,7 +132,7 @@ pub fn full(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
 }
 
 pub fn has_default_repr(obj: &Obj<'_>) -> bool {
-    let definer = inert::inherited_entry(&obj.get_type(), intern!(obj.py(), "__repr__"));
+    let definer = slots::inherited_entry(&obj.get_type(), intern!(obj.py(), "__repr__"));
     definer.is_none_or(|(owner, _)| owner.is(obj.py().get_type::<PyAny>()))
 }
 
@@ -137,33 +140,16 @@ fn one_line(text: &str) -> String {
     text.split('\n').map(str::trim).collect::<Vec<_>>().join(" ")
 }
 
-/// `list[3]`, `float64[3, 4]`, or just the name of the type.
-pub fn shape(graph: &Graph, obj: &Obj<'_>) -> String {
-    let info = graph.info(obj);
-    let len = || match obj.cast::<PyString>() {
-        Ok(text) => text.code_point_len().ok(),
-        _ if info.base == Base::Range => obj.len().ok(),
-        _ => obj
-            .cast::<PyBytes>()
-            .map(|bytes| bytes.as_bytes().len())
-            .ok()
-            .or_else(|| Some(graph.items(obj, false).ok()??.len())),
-    };
-    let described = (info.base == Base::Data).then(|| data::describe(obj)).flatten();
-    described
-        .unwrap_or_else(|| len().map_or(info.name.clone(), |len| format!("{}[{}]", info.name, grouped(len))))
-}
-
 /// `main  app.py:12`
 fn frame(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
-    let code = node.object(py).and_then(|frame| graph.peek(frame, "f_code"));
-    let name = code.and_then(|code| graph.peek_string(&code, "co_name")).unwrap_or_default();
+    let code = node.object(py).and_then(|frame| lookup::peek(graph, frame, "f_code"));
+    let name = code.and_then(|code| lookup::peek_string(graph, &code, "co_name")).unwrap_or_default();
     format!("{name}  {}", location(py, graph, node).unwrap_or_default())
 }
 
 /// `decoder.py:332`
 pub fn location(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> {
-    let source = graph.editable_source(py, node).ok()?;
+    let source = source::editable(graph, py, node).ok()?;
     let file = Path::new(&source.file.path).file_name()?.to_string_lossy();
     let remark = if source.edited { " (edited)" } else { "" };
     Some(format!("{file}:{}{remark}", source.marked.unwrap_or(source.first_line())))

@@ -1,33 +1,39 @@
 //! The value tab: a table, a hex dump, a page of a string, or the value laid out over lines.
 
-use std::time::Instant;
-
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PySlice, PyString};
 
 use super::summary;
-use crate::graph::inert::{self, Obj};
+use crate::graph::members::Members;
 use crate::graph::node::NodeRef;
-use crate::graph::repr::Extent;
-use crate::graph::types::Base;
-use crate::graph::{Graph, View, data, items};
+use crate::graph::view::View;
+use crate::graph::{Graph, lookup};
+use crate::inspect::source;
+use crate::lens;
 use crate::model::detail::{Body, HEX_ROW, PAGE_CHARS};
-use crate::model::number::grouped;
+use crate::model::map::{Map, Reach};
 use crate::model::row::Kind;
 use crate::model::table::Window;
 use crate::model::text::{Role, Text};
+use crate::print::extent::Extent;
+use crate::print::{block, repr};
+use crate::python::items;
+use crate::python::slots::{self, Obj};
+use crate::python::types::Base;
+use crate::worker::error::PaneError;
 
-/// What fits in this many characters stays on one line.
-const LINE: usize = 48;
-const MAX_LINES: usize = 400;
-const MAX_DEPTH: usize = 6;
-const NESTED_ITEMS: usize = 20;
+const MAX_FRAMES: usize = 200;
+/// How many exceptions of a chain of causes are shown.
+const MAX_CAUSES: usize = 6;
 const CELL: Extent = Extent::Row(200);
 
-pub fn body(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, window: &Window) -> Result<Body, String> {
+pub fn body(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, window: &Window) -> Result<Body, PaneError> {
     let (py, info) = (obj.py(), graph.info(obj));
     let describe = |error: PyErr| graph.describe_error(py, &error);
-    if let Some(table) = data::table(obj, window, &|cell| graph.repr(cell, CELL)).map_err(describe)? {
+    if let Some(tabular) = lens::tabular(obj) {
+        let table = tabular
+            .table(window, &lens::cell_formatter(|cell| repr::of(graph, cell, CELL)))
+            .map_err(describe)?;
         return Ok(Body::Table { table, stats: None });
     }
     let slice = |start: usize, len: usize| {
@@ -39,7 +45,7 @@ pub fn body(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, window: &Window) -> Re
         Base::Str => {
             let (pages, page) = (page_count(obj), window.rows.start.min(page_count(obj) - 1));
             Body::Page {
-                text: inert::string(&slice(page * PAGE_CHARS, PAGE_CHARS)?).unwrap_or_default(),
+                text: slots::string(&slice(page * PAGE_CHARS, PAGE_CHARS)?).unwrap_or_default(),
                 page,
                 pages,
             }
@@ -54,7 +60,8 @@ pub fn body(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, window: &Window) -> Re
         }
         Base::Exception => Body::Text(exception(graph, obj)),
         Base::Traceback => Body::Text(traceback(graph, obj)),
-        _ => Body::Text(Layout::of(graph, node, obj)),
+        _ if info.is_container() => Body::Text(Text::styled(&block::of(graph, obj), Role::Python)),
+        _ => Body::Text(instance(graph, node, obj)),
     })
 }
 
@@ -72,7 +79,7 @@ pub fn seek(graph: &Graph, text: &Obj<'_>, needle: &str, page: usize, backwards:
         let bounds =
             PySlice::new(py, start as isize, (start + PAGE_CHARS + needle.chars().count()) as isize - 1, 1);
         let part = py.get_type::<PyString>().call_method1("__getitem__", (text, bounds)).ok();
-        part.and_then(|part| inert::string(&part)).is_some_and(|part| fold(part).contains(needle))
+        part.and_then(|part| slots::string(&part)).is_some_and(|part| fold(part).contains(needle))
     };
     let order = (1..=pages).map(|step| (page % pages + if backwards { pages - step } else { step }) % pages);
     order.take_while(|_| graph.interrupts.check().is_ok()).find(holds)
@@ -82,14 +89,16 @@ pub fn seek(graph: &Graph, text: &Obj<'_>, needle: &str, page: usize, backwards:
 fn traceback(graph: &Graph, first: &Obj<'_>) -> Text {
     let mut text = Text::default();
     let links: Vec<_> = items::tracebacks(first).collect();
-    for link in links.iter().rev().take(MAX_LINES / 2) {
-        let code = graph.peek(link, "tb_frame").and_then(|frame| graph.peek(&frame, "f_code"));
-        let field = |name| code.as_ref().and_then(|code| graph.peek_string(code, name)).unwrap_or_default();
+    for link in links.iter().rev().take(MAX_FRAMES) {
+        let code =
+            lookup::peek(graph, link, "tb_frame").and_then(|frame| lookup::peek(graph, &frame, "f_code"));
+        let field =
+            |name| code.as_ref().and_then(|code| lookup::peek_string(graph, code, name)).unwrap_or_default();
         let line = link.getattr("tb_lineno").and_then(|line| line.extract::<usize>()).unwrap_or(0);
         let file = field("co_filename");
         text.push_styled(&field("co_name"), Role::Function);
         text.push_styled(&format!("  {}:{line}\n", file.rsplit('/').next().unwrap_or(&file)), Role::Dim);
-        if let Some(source) = graph.source(link).ok().filter(|_| line > 0) {
+        if let Some(source) = source::of(graph, link).ok().filter(|_| line > 0) {
             text.push_styled(
                 &format!("    {}\n", source.file.lines(&(line - 1..=line - 1)).trim()),
                 Role::Python,
@@ -101,11 +110,12 @@ fn traceback(graph: &Graph, first: &Obj<'_>) -> Text {
 
 fn exception(graph: &Graph, first: &Obj<'_>) -> Text {
     let mut text = Text::default();
-    let link =
-        |error: &Obj<'_>, name| graph.peek(error, name).filter(|link| !link.is_none()).map(Bound::unbind);
+    let link = |error: &Obj<'_>, name| {
+        lookup::peek(graph, error, name).filter(|link| !link.is_none()).map(Bound::unbind)
+    };
     let (py, mut error) = (first.py(), first.clone());
-    for _ in 0..MAX_DEPTH {
-        let message = graph.str(&error, Extent::Row(2_000));
+    for _ in 0..MAX_CAUSES {
+        let message = repr::str(graph, &error, Extent::Row(2_000));
         text.push_styled(&format!("{}: {message}\n", graph.info(&error).name), Role::Error);
         if let Some(frames) = link(&error, "__traceback__") {
             text.append(&traceback(graph, frames.bind(py)));
@@ -121,98 +131,25 @@ fn exception(graph: &Graph, first: &Obj<'_>) -> Text {
     text
 }
 
-/// Lays a value out with an item on each line, for as many lines as anyone would scroll through.
-struct Layout<'a> {
-    graph: &'a Graph,
-    code: String,
-    lines: usize,
-    deadline: Instant,
-    open: Vec<usize>,
-}
-
-impl Layout<'_> {
-    fn of(graph: &Graph, node: &NodeRef, obj: &Obj<'_>) -> Text {
-        let (py, deadline) = (obj.py(), Instant::now() + CELL.patience());
-        let mut layout = Layout { graph, code: String::new(), lines: 0, deadline, open: Vec::new() };
-        let info = graph.info(obj);
-        if info.is_container() {
-            layout.write(obj);
-            return Text::styled(&layout.code, Role::Python);
-        }
-        let repr = graph.repr(obj, Extent::Row(20_000));
-        let mut text = Text::styled(
-            &repr,
-            if repr.starts_with('<') || repr.contains('\n') { Role::Name } else { Role::Python },
-        );
-        if info.is_foreign_container() {
-            text.push_styled("\n\nReading its items runs its code: enter it and press E.", Role::Dim);
-        }
-        if matches!(info.kind(), Kind::Instance | Kind::Frame) {
-            let map = crate::model::map::Map { reach: crate::model::map::Reach::Local, ..Default::default() };
-            for member in graph
-                .real_members(py, node, &View { map, no_getters: true, ..View::default() })
-                .nodes(py, graph)
-            {
-                let Some(value) = member.object(py).filter(|_| layout.has_room()) else { continue };
-                layout.new_line();
-                layout.code.push_str(&format!("{} = ", summary::label(py, graph, &member)));
-                layout.write(value);
-            }
-            text.push("\n");
-            text.push_styled(&layout.code, Role::Python);
-        }
-        text
+/// The `repr` of an object that is no container, and below it the fields that it stores.
+fn instance(graph: &Graph, node: &NodeRef, obj: &Obj<'_>) -> Text {
+    let (py, info) = (obj.py(), graph.info(obj));
+    let repr = repr::of(graph, obj, Extent::Row(20_000));
+    let mut text = Text::styled(
+        &repr,
+        if repr.starts_with('<') || repr.contains('\n') { Role::Name } else { Role::Python },
+    );
+    if info.is_foreign_container() {
+        text.push_styled("\n\nReading its items runs its code: enter it and press E.", Role::Dim);
     }
-
-    fn has_room(&self) -> bool {
-        self.lines < MAX_LINES && Instant::now() < self.deadline && self.graph.interrupts.check().is_ok()
+    if matches!(info.kind(), Kind::Instance | Kind::Frame) {
+        let view =
+            View { map: Map { reach: Reach::Local, ..Map::default() }, no_getters: true, ..View::default() };
+        let members = Members::stored(graph, py, node, &view).nodes(py, graph);
+        let fields = members
+            .filter_map(|member| Some((summary::label(py, graph, &member), member.object(py)?.clone())));
+        text.push("\n");
+        text.push_styled(&block::fields(graph, fields), Role::Python);
     }
-
-    fn new_line(&mut self) {
-        self.lines += 1;
-        self.code.push('\n');
-        self.code.push_str(&"  ".repeat(self.open.len()));
-    }
-
-    fn write(&mut self, obj: &Obj<'_>) {
-        let (py, info) = (obj.py(), self.graph.info(obj));
-        if info.base == Base::Data {
-            return self.code.push_str(&summary::shape(self.graph, obj));
-        }
-        let short = self.graph.repr(obj, CELL);
-        let fits = short.chars().count() <= LINE;
-        let may_open = !fits
-            && info.base != Base::Range
-            && self.open.len() < MAX_DEPTH
-            && !self.open.contains(&inert::identity(obj));
-        let Some(mut items) = may_open.then(|| self.graph.items(obj, false).ok()?).flatten() else {
-            return self.code.push_str(&short);
-        };
-        let (open, close) = match info.base {
-            Base::Tuple => ('(', ')'),
-            _ if items.has_keys() || info.base == Base::Set => ('{', '}'),
-            _ => ('[', ']'),
-        };
-        let named = !matches!(info.name.as_str(), "list" | "tuple" | "dict" | "set");
-        self.code.push_str(&if named { format!("{}({open}", info.name) } else { open.to_string() });
-        let limit = if self.open.is_empty() { MAX_LINES } else { NESTED_ITEMS };
-        self.open.push(inert::identity(obj));
-        for position in 0..items.len() {
-            self.new_line();
-            let item = (position < limit && self.has_room()).then(|| items.get(py, position)).flatten();
-            let Some((key, Ok(item))) = item else {
-                self.code.push_str(&format!("# {} more", grouped(items.len() - position)));
-                break;
-            };
-            if let Some(key) = key {
-                self.code.push_str(&format!("{}: ", self.graph.repr(&key, CELL)));
-            }
-            self.write(&item);
-            self.code.push(',');
-        }
-        self.open.pop();
-        self.new_line();
-        self.code.push(close);
-        self.code.push_str(if named { ")" } else { "" });
-    }
+    text
 }

@@ -6,12 +6,14 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString, PyTuple};
 
+use super::classes::StandInBase;
 use super::known::{self, Known, StdlibType};
 use super::machine::Machine;
 use super::names::Global;
-use crate::graph::data::cell::bare_text;
-use crate::graph::data::standin::{self, ARGS, CALLEE, KWARGS, MEMBER, StandInBase, element};
+use crate::data::cell::bare_text;
 use crate::load::data::error::Result;
+use crate::python::slots::{self, element};
+use crate::python::standin::{self, ARGS, CALLEE, KWARGS, MEMBER};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum CallStyle {
@@ -162,7 +164,7 @@ impl<'py> Machine<'_, 'py> {
             return self.new_object(args);
         }
         // No row of the table takes more, and a long tuple from the memo should not be copied.
-        let Some(list) = standin::elements(args, 64) else { return Ok(None) };
+        let Some(list) = slots::elements(args, 64) else { return Ok(None) };
         match (known, &global.real) {
             (Known::Value(value, _), Some(class)) => self.value(value, class, &list),
             (Known::Encode, _) => self.encode(&list),

@@ -7,14 +7,15 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyInt, PyList, PySet, PyString, PyTuple};
 
+use super::classes::StandInBase;
 use super::hashing::is_short_text;
 use super::known::{Known, Numpy, StdlibType};
 use super::machine::Machine;
-use crate::graph::data::array::DecodedArray;
-use crate::graph::data::cell::bare_text;
-use crate::graph::data::standin::{self, ITEMS, RESERVED, STATE, StandInBase};
-use crate::graph::inert;
+use crate::data::cell::bare_text;
+use crate::lens::numpy::decoded::DecodedArray;
 use crate::load::data::error::Result;
+use crate::python::slots;
+use crate::python::standin::{self, ITEMS, RESERVED, STATE};
 
 /// See [`Machine::guard_link`].
 const MAX_UNGUARDED_LINKS: u32 = 2000;
@@ -281,7 +282,7 @@ impl<'py> Machine<'_, 'py> {
         if self.names.of(&object).is_some() {
             self.flag(&record);
         } else if !self.trusts() {
-            let (offset, class) = (self.offset, inert::class_name(&object.get_type()));
+            let (offset, class) = (self.offset, slots::class_name(&object.get_type()));
             self.findings.warn(format!(
                 "at byte {offset} the pickle changes a {class} in a way that it cannot be changed"
             ));

@@ -5,15 +5,15 @@ use std::collections::HashMap;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
+use super::classes::StandInBase;
 use super::hashing::Collisions;
 use super::memo::Memo;
 use super::names::Names;
 use super::numpy::DTypes;
 use super::torch::Storages;
-use crate::graph::data::standin::StandInBase;
 use crate::load::data::budget::Budget;
 use crate::load::data::error::{LoadError, Result};
-use crate::load::data::input::ByteReader;
+use crate::load::data::reader::ByteReader;
 use crate::load::data::report::Findings;
 use crate::model::number::grouped;
 

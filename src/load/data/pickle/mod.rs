@@ -6,6 +6,7 @@
 //! Only `real` imports or calls what a file names, and only under trust.
 
 mod calls;
+mod classes;
 mod fill;
 mod hashing;
 mod known;

@@ -8,12 +8,12 @@ use pyo3::prelude::*;
 use pyo3::types::PyType;
 use rustc_hash::FxHashMap;
 
+use super::classes::{self, StandInBase};
 use super::known::{self, Known, Numpy, StdlibType};
 use super::machine::Machine;
 use super::risk;
-use crate::graph::data::standin::{self, StandInBase};
-use crate::graph::data::zone::standard_module;
 use crate::load::data::error::Result;
+use crate::python::standin::standard_module;
 
 /// What a new class is charged, in elements, for the memory it takes.
 const CLASS_COST: usize = 200;
@@ -144,7 +144,7 @@ impl<'py> Machine<'_, 'py> {
             return Ok(class.clone());
         }
         self.charge(CLASS_COST)?;
-        let class = standin::new_class(self.py, &global.module, &global.name, base)?;
+        let class = classes::new_class(self.py, &global.module, &global.name, base)?;
         global.classes.borrow_mut().push((base, class.clone()));
         self.names.register(&class, global);
         Ok(class)

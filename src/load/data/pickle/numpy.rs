@@ -7,17 +7,18 @@ use pyo3::types::{PyByteArray, PyBytes, PyDict, PyList, PyType};
 use rustc_hash::FxHashMap;
 
 use super::calls::Rebuilt;
+use super::classes::StandInBase;
 use super::known::{Known, Numpy};
 use super::machine::Machine;
-use crate::graph::data::array::DecodedArray;
-use crate::graph::data::cell::bare_text;
-use crate::graph::data::dtype::{DType, ElementKind, Field};
-use crate::graph::data::standin::{
-    self, STATE, StandInBase, argument, attribute, class_name, element, elements,
-};
-use crate::graph::data::time::Unit;
-use crate::graph::data::view::{self, MAX_RANK, Strided};
+use crate::data::cell::bare_text;
+use crate::data::dtype::{DType, ElementKind, Field};
+use crate::data::strided::{self, MAX_RANK, Strided};
+use crate::data::time::Unit;
+use crate::lens::numpy::decoded::DecodedArray;
 use crate::load::data::error::Result;
+use crate::python::bytes;
+use crate::python::slots::{element, elements};
+use crate::python::standin::{self, STATE, argument, attribute, class_name};
 
 const MAX_NESTING: usize = 16;
 const MAX_FIELDS: usize = 1 << 16;
@@ -43,8 +44,8 @@ pub fn counts(object: &Bound<'_, PyAny>) -> Option<Vec<usize>> {
 }
 
 fn text(object: &Bound<'_, PyAny>) -> Option<String> {
-    let short = |bytes: &[u8]| String::from_utf8_lossy(&bytes[..bytes.len().min(200)]).into_owned();
-    bare_text(object).or_else(|| view::with_bytes(object, short))
+    let start = || bytes::copy(object, 0..bytes::len(object)?.min(200));
+    bare_text(object).or_else(|| Some(String::from_utf8_lossy(&start()?).into_owned()))
 }
 
 impl<'py> Machine<'_, 'py> {
@@ -78,7 +79,7 @@ impl<'py> Machine<'_, 'py> {
         if !subarray.is_none() {
             let (inner, shape) = (self.dtype(&element(subarray, 0)?, depth + 1)?, element(subarray, 1)?);
             let shape = [counts(&shape).or_else(|| Some(vec![shape.extract().ok()?]))?, inner.shape].concat();
-            return view::element_count(&shape).map(|_| Parsed { shape, ..inner });
+            return strided::element_count(&shape).map(|_| Parsed { shape, ..inner });
         }
         if !names.is_none() {
             return self.parse_record(
@@ -112,7 +113,9 @@ impl<'py> Machine<'_, 'py> {
             let entry = fields.get_item(key).ok()??;
             let inner = self.dtype(&element(&entry, 0)?, depth + 1)?;
             let offset: usize = element(&entry, 1)?.extract().ok()?;
-            if view::element_count(&inner.shape)?.checked_mul(inner.dtype.size)?.checked_add(offset)? > size {
+            if strided::element_count(&inner.shape)?.checked_mul(inner.dtype.size)?.checked_add(offset)?
+                > size
+            {
                 return None;
             }
             (has_objects, height) = (has_objects || inner.has_objects, height.max(inner.height + 1));
@@ -231,7 +234,7 @@ impl<'py> Machine<'_, 'py> {
             let padding = self.input.byte()?;
             self.input.take(padding.into())?;
         }
-        let len = view::element_count(&shape)
+        let len = strided::element_count(&shape)
             .and_then(|count| count.checked_mul(unit))
             .ok_or_else(|| unknown(self))?;
         let data = PyByteArray::new(self.py, &[]);

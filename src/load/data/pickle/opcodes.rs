@@ -8,7 +8,7 @@ use super::calls::{CallStyle, Invocation};
 use super::machine::{Machine, Operand};
 use crate::load::data::budget::BATCH;
 use crate::load::data::error::{LoadError, Result};
-use crate::load::data::input::WINDOW;
+use crate::load::data::reader::WINDOW;
 
 /// The names are those of Python's `pickletools`.
 mod op {

@@ -10,8 +10,8 @@ use super::fill::Change;
 use super::known::{Known, Numpy};
 use super::machine::Machine;
 use super::names::Global;
-use crate::graph::data::{live, standin};
 use crate::load::data::error::{LoadError, Result};
+use crate::python::{slots, standin};
 
 fn is_absent(object: &Bound<'_, PyAny>) -> bool {
     standin::is_stand_in(&object.get_type()) || object.cast::<PyType>().is_ok_and(standin::is_stand_in)
@@ -112,7 +112,7 @@ impl<'py> Machine<'_, 'py> {
                 .zip(operands.iter().skip(1).step_by(2))
                 .try_for_each(|(key, value)| object.set_item(key, value)),
             Change::SetState => match operands.get_item(0)?.cast_into_exact::<PyTuple>() {
-                Ok(state) if live::base(&object.get_type(), "numpy", "ndarray").is_some() => {
+                Ok(state) if slots::loaded_base(&object.get_type(), "numpy", "ndarray").is_some() => {
                     set_state(object, self.with_raw_data(&state)?.into_any())
                 }
                 _ => set_state(object, operands.get_item(0)?),

@@ -8,21 +8,23 @@ use pyo3::types::{PyByteArray, PyBytes};
 
 use super::attempt;
 use super::calls::Rebuilt;
+use super::classes::StandInBase;
 use super::known::{self, Known, Torch};
 use super::machine::Machine;
 use super::memo::Memo;
 use super::numpy::counts;
-use crate::graph::data::array::DecodedArray;
-use crate::graph::data::cell::bare_text;
-use crate::graph::data::dtype::{DType, ElementKind};
-use crate::graph::data::standin::{STATE, StandInBase, elements};
-use crate::graph::data::view::Strided;
+use crate::data::cell::bare_text;
+use crate::data::dtype::{DType, ElementKind};
+use crate::data::strided::Strided;
+use crate::lens::numpy::decoded::DecodedArray;
 use crate::load::data::archive::Archive;
 use crate::load::data::budget::Budget;
 use crate::load::data::content::FileContent;
 use crate::load::data::error::{LoadError, Result};
 use crate::load::data::format::{self, FileFormat};
 use crate::load::data::report::Findings;
+use crate::python::slots::elements;
+use crate::python::standin::STATE;
 
 /// The storages that a checkpoint's pickle has referred to. They are filled after it is read.
 #[derive(Default)]

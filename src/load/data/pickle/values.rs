@@ -8,15 +8,15 @@ use pyo3::types::{
 };
 
 use super::calls::Rebuilt;
+use super::classes::StandInBase;
 use super::hashing::is_small_int;
 use super::known::{Known, StdlibType};
 use super::machine::Machine;
-use crate::graph::data::cell::bare_text;
-use crate::graph::data::standin::{self, StandInBase};
-use crate::graph::data::time::Unit;
-use crate::graph::data::view::with_bytes;
-use crate::graph::data::zone;
+use crate::data::cell::bare_text;
+use crate::data::time::Unit;
+use crate::lens::zone;
 use crate::load::data::error::{LoadError, Result};
+use crate::python::{bytes, slots, standin};
 
 /// The most bits in the parts of a range or a fraction, which get divided.
 const MAX_BITS: usize = 1 << 15;
@@ -159,12 +159,12 @@ impl<'py> Machine<'_, 'py> {
     }
 
     pub fn array_from_bytes(&mut self, args: &[Bound<'py, PyAny>]) -> Rebuilt<'py> {
-        let module = zone::standard_module(self.py, "array")?;
+        let module = standin::standard_module(self.py, "array")?;
         match args {
             [class, code, format, bytes]
                 if class.is(module.getattr("array")?) && is_text(code) && is_small_int(format) =>
             {
-                let Some(len) = with_bytes(bytes, <[u8]>::len) else { return Ok(None) };
+                let Some(len) = bytes::len(bytes) else { return Ok(None) };
                 self.charge(len / 8)?;
                 accepted(module.call_method1("_array_reconstructor", (class, code, format, bytes)))
             }
@@ -177,7 +177,7 @@ impl<'py> Machine<'_, 'py> {
         let (dict, container) = (class.call0()?, self.steps as usize);
         for pair in pairs.try_iter()? {
             let Some([key, value]) =
-                standin::elements(&pair?, 2).and_then(|pair| <[_; 2]>::try_from(pair).ok())
+                slots::elements(&pair?, 2).and_then(|pair| <[_; 2]>::try_from(pair).ok())
             else {
                 return Ok(None);
             };

@@ -1,0 +1,196 @@
+//! An array of any rank, whichever library holds its elements.
+
+use std::ops::Range;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::PySlice;
+
+use super::cell::{self, Repr};
+use super::column::{self, ColumnSource};
+use super::dtype::{DType, ElementKind, RECORD};
+use super::strided;
+use crate::python::slots::Obj;
+
+pub struct Array<'py> {
+    /// What to index for a row or a field: a decoded array, or the library's own with no subclass in between.
+    pub object: Obj<'py>,
+    pub shape: Vec<usize>,
+    /// The name of the element type.
+    pub dtype: String,
+    pub device: Option<String>,
+    /// Missing where only the library knows how to read an element.
+    pub layout: Option<Arc<DType>>,
+    /// Whether [`Elements::numbers`] gives the values.
+    pub is_numeric: bool,
+    pub holds_objects: bool,
+    pub elements: Box<dyn Elements<'py> + 'py>,
+}
+
+/// How a library's array is read. A position counts through all elements in row-major order.
+pub trait Elements<'py> {
+    /// `position` is in range, and not masked.
+    fn value(&self, position: usize) -> PyResult<Obj<'py>>;
+
+    /// Appends the elements as numbers, with NaN for masked ones.
+    fn numbers(&self, positions: Spaced, out: &mut Vec<f64>) -> PyResult<()>;
+
+    fn buffer(&self) -> Option<Buffer>;
+
+    /// The bytes of one element, for an array that has a layout.
+    fn bytes(&self, _position: usize) -> PyResult<Vec<u8>> {
+        Err(PyValueError::new_err("the bytes of this array cannot be read"))
+    }
+
+    fn is_masked(&self, _position: usize) -> bool {
+        false
+    }
+
+    /// The names of the fields, if the elements are records.
+    fn field_names(&self) -> Option<Vec<String>> {
+        None
+    }
+
+    /// One field of every record.
+    fn field(&self, _name: &str) -> Option<Array<'py>> {
+        None
+    }
+}
+
+/// The memory that an array looks at. Views on the same memory have the same one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Buffer {
+    pub address: usize,
+    pub bytes: u64,
+}
+
+/// Evenly spaced positions.
+#[derive(Clone, Copy, Debug)]
+pub struct Spaced {
+    pub start: usize,
+    pub step: usize,
+    pub count: usize,
+}
+
+impl Spaced {
+    pub fn one(position: usize) -> Self {
+        Self { start: position, step: 1, count: 1 }
+    }
+
+    pub fn to_slice(self, py: Python<'_>) -> Bound<'_, PySlice> {
+        let end = self.start + self.count.saturating_sub(1) * self.step + self.count.min(1);
+        PySlice::new(py, self.start as isize, end as isize, self.step.max(1) as isize)
+    }
+}
+
+impl<'py> Array<'py> {
+    pub fn size(&self) -> usize {
+        strided::element_count(&self.shape).unwrap_or(0)
+    }
+
+    /// `float64[3, 4]`, or `float32[2] cuda:0`.
+    pub fn describe(&self) -> String {
+        if self.shape.is_empty() && self.dtype == RECORD {
+            return self.dtype.clone();
+        }
+        let device = self.device.as_ref().map(|device| format!(" {device}")).unwrap_or_default();
+        format!("{}{:?}{device}", self.dtype, self.shape)
+    }
+
+    pub fn kind(&self) -> Option<&ElementKind> {
+        self.layout.as_ref().map(|layout| &layout.kind)
+    }
+
+    /// The count of time units in an element of a date array, or the value of an integer.
+    pub fn ticks(&self, position: usize) -> PyResult<i64> {
+        let layout =
+            self.layout.as_ref().ok_or_else(|| PyValueError::new_err("this array does not hold times"))?;
+        Ok(layout.signed(&self.elements.bytes(position)?))
+    }
+
+    /// The element at a row-major position; `None` where it is masked.
+    pub fn value(&self, position: usize) -> PyResult<Obj<'py>> {
+        let py = self.object.py();
+        if position >= self.size() {
+            return Err(column::out_of_range(position));
+        }
+        if self.elements.is_masked(position) {
+            Ok(py.None().into_bound(py))
+        } else {
+            self.elements.value(position)
+        }
+    }
+
+    /// Whether the items on the first axis are elements, and not arrays or records.
+    pub fn is_flat(&self) -> bool {
+        self.shape.len() == 1 && self.dtype != RECORD
+    }
+
+    /// The item at a position on the first axis.
+    pub fn item(&self, position: usize) -> PyResult<Obj<'py>> {
+        if self.is_flat() { self.value(position) } else { self.object.get_item(position) }
+    }
+
+    /// All elements as one column.
+    pub fn flatten(self) -> ArrayColumn<'py> {
+        ArrayColumn { positions: Spaced { start: 0, step: 1, count: self.size() }, array: Rc::new(self) }
+    }
+}
+
+/// The position on each axis of a row-major position.
+pub fn coordinates(shape: &[usize], mut flat: usize) -> Vec<usize> {
+    let mut coordinates = vec![0; shape.len()];
+    for (coordinate, &len) in coordinates.iter_mut().zip(shape).rev() {
+        *coordinate = flat % len.max(1);
+        flat /= len.max(1);
+    }
+    coordinates
+}
+
+/// Evenly spaced elements of an array.
+pub struct ArrayColumn<'py> {
+    pub array: Rc<Array<'py>>,
+    pub positions: Spaced,
+}
+
+impl ArrayColumn<'_> {
+    pub fn locate(&self, row: usize) -> PyResult<usize> {
+        let Spaced { start, step, count } = self.positions;
+        if row < count { Ok(start + row * step) } else { Err(column::out_of_range(row)) }
+    }
+}
+
+impl<'py> ColumnSource<'py> for ArrayColumn<'py> {
+    fn count(&self) -> usize {
+        self.positions.count
+    }
+
+    fn dtype(&self) -> Option<String> {
+        Some(self.array.dtype.clone())
+    }
+
+    fn value(&self, row: usize) -> PyResult<Obj<'py>> {
+        self.array.value(self.locate(row)?)
+    }
+
+    fn text(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
+        let value = self.value(row)?;
+        Ok(match self.array.kind() {
+            _ if value.is_none() && self.array.elements.is_masked(self.locate(row)?) => "--".into(),
+            Some(ElementKind::DateTime(_) | ElementKind::TimeDelta(_)) if value.is_none() => "NaT".into(),
+            _ => cell::text(&value, repr),
+        })
+    }
+
+    fn is_numeric(&self) -> bool {
+        self.array.is_numeric
+    }
+
+    fn numbers(&self, rows: Range<usize>, out: &mut Vec<f64>) -> PyResult<bool> {
+        self.locate(rows.end.saturating_sub(1))?;
+        let positions = Spaced { start: self.locate(rows.start)?, count: rows.len(), ..self.positions };
+        self.array.elements.numbers(positions, out).map(|()| true)
+    }
+}

@@ -1,0 +1,166 @@
+//! One column of values, whatever holds them.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use pyo3::exceptions::PyIndexError;
+use pyo3::prelude::*;
+use pyo3::types::{PyFloat, PyInt};
+
+use super::cell::{self, Repr};
+use crate::python::slots;
+
+pub type BoxedColumn<'py> = Box<dyn ColumnSource<'py> + 'py>;
+
+pub trait ColumnSource<'py> {
+    fn count(&self) -> usize;
+
+    fn dtype(&self) -> Option<String>;
+
+    fn value(&self, row: usize) -> PyResult<Bound<'py, PyAny>>;
+
+    fn text(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
+        Ok(cell::text(&self.value(row)?, repr))
+    }
+
+    /// Whether it is known, without reading them, that no two values are equal.
+    fn is_unique(&self) -> bool {
+        false
+    }
+
+    /// Whether [`Self::numbers`] is worth trying.
+    fn is_numeric(&self) -> bool {
+        false
+    }
+
+    /// Appends these rows, with NaN for a missing one. False if one of them is not a number.
+    fn numbers(&self, rows: Range<usize>, out: &mut Vec<f64>) -> PyResult<bool> {
+        for row in rows {
+            let Some(number) = number(&self.value(row)?) else { return Ok(false) };
+            out.push(number);
+        }
+        Ok(true)
+    }
+}
+
+/// The value of an `int` or a `float`, and NaN for `None`.
+pub fn number(value: &Bound<'_, PyAny>) -> Option<f64> {
+    if let Ok(float) = value.cast::<PyFloat>() {
+        Some(float.value())
+    } else if value.is_exact_instance_of::<PyInt>() {
+        value.extract().ok()
+    } else {
+        value.is_none().then_some(f64::NAN)
+    }
+}
+
+pub fn out_of_range(row: usize) -> PyErr {
+    PyIndexError::new_err(format!("there is no row {row}"))
+}
+
+/// A list or a tuple.
+pub struct Listed<'py>(pub Bound<'py, PyAny>);
+
+impl<'py> ColumnSource<'py> for Listed<'py> {
+    fn count(&self) -> usize {
+        slots::sequence_len(&self.0).unwrap_or(0)
+    }
+
+    fn dtype(&self) -> Option<String> {
+        None
+    }
+
+    fn value(&self, row: usize) -> PyResult<Bound<'py, PyAny>> {
+        slots::element(&self.0, row).ok_or_else(|| out_of_range(row))
+    }
+
+    fn is_numeric(&self) -> bool {
+        self.value(0).is_ok_and(|first| number(&first).is_some())
+    }
+}
+
+/// An arithmetic sequence.
+pub struct Counting<'py> {
+    pub py: Python<'py>,
+    pub start: i64,
+    pub step: i64,
+    pub count: usize,
+}
+
+impl<'py> ColumnSource<'py> for Counting<'py> {
+    fn count(&self) -> usize {
+        self.count
+    }
+
+    fn dtype(&self) -> Option<String> {
+        Some("int64".into())
+    }
+
+    fn is_unique(&self) -> bool {
+        true
+    }
+
+    fn value(&self, row: usize) -> PyResult<Bound<'py, PyAny>> {
+        Ok(self.start.wrapping_add(self.step.wrapping_mul(row as i64)).into_pyobject(self.py)?.into_any())
+    }
+
+    fn is_numeric(&self) -> bool {
+        true
+    }
+}
+
+/// Some rows of another column.
+pub struct Picked<'py>(BoxedColumn<'py>, Arc<[usize]>);
+
+impl<'py> Picked<'py> {
+    /// With no `rows`, the whole column.
+    pub fn of(column: BoxedColumn<'py>, rows: Option<&Arc<[usize]>>) -> BoxedColumn<'py> {
+        match rows {
+            Some(rows) => Box::new(Self(column, rows.clone())),
+            None => column,
+        }
+    }
+
+    fn source(&self, row: usize) -> PyResult<usize> {
+        self.1.get(row).copied().ok_or_else(|| out_of_range(row))
+    }
+}
+
+impl<'py> ColumnSource<'py> for Picked<'py> {
+    fn count(&self) -> usize {
+        self.1.len()
+    }
+
+    fn dtype(&self) -> Option<String> {
+        self.0.dtype()
+    }
+
+    fn value(&self, row: usize) -> PyResult<Bound<'py, PyAny>> {
+        self.0.value(self.source(row)?)
+    }
+
+    fn text(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
+        self.0.text(self.source(row)?, repr)
+    }
+
+    fn is_numeric(&self) -> bool {
+        self.0.is_numeric()
+    }
+
+    fn numbers(&self, rows: Range<usize>, out: &mut Vec<f64>) -> PyResult<bool> {
+        for row in rows {
+            let row = self.source(row)?;
+            if !self.0.numbers(row..row + 1, out)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
+
+/// Turns a Python index, which may count from the end, into a position.
+pub fn position(index: isize, len: usize) -> PyResult<usize> {
+    let position = if index < 0 { len.checked_add_signed(index) } else { Some(index as usize) };
+    (position.filter(|&position| position < len))
+        .ok_or_else(|| PyIndexError::new_err(format!("index {index} is out of range for a length of {len}")))
+}

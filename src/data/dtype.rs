@@ -1,0 +1,219 @@
+//! The element types of arrays, and how one element is read from its bytes.
+
+use std::sync::Arc;
+
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyComplex};
+
+use super::time::Unit;
+
+/// The name of every element type that has named fields.
+pub const RECORD: &str = "record";
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct DType {
+    pub kind: ElementKind,
+    /// Bytes in one element.
+    pub size: usize,
+    pub big_endian: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ElementKind {
+    Bool,
+    Int,
+    UInt,
+    Float,
+    /// The upper half of a `float32`.
+    BrainFloat,
+    Complex,
+    Bytes,
+    Unicode,
+    /// Bytes with no known meaning.
+    Void,
+    Object,
+    DateTime(Unit),
+    TimeDelta(Unit),
+    Record(Vec<Field>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Field {
+    pub name: String,
+    pub dtype: Arc<DType>,
+    /// Not empty where the field is itself an array.
+    pub shape: Vec<usize>,
+    pub offset: usize,
+}
+
+impl DType {
+    pub fn new(kind: ElementKind, size: usize) -> Self {
+        Self { kind, size, big_endian: false }
+    }
+
+    /// Reads the short form of the array interface: `<f8`, `U5`, `<M8[ns]`.
+    pub fn parse(text: &str) -> Option<Self> {
+        let big_endian = text.starts_with('>');
+        let text = text.trim_start_matches(['<', '>', '|', '=']);
+        let (text, unit) = text.split_once('[').unwrap_or((text, ""));
+        let unit = || Unit::parse(unit.trim_end_matches(']'));
+        let (letter, digits) = text.split_at_checked(1)?;
+        let size = if letter == "O" { 8 } else { digits.parse::<u32>().ok()? as usize };
+        let kind = match (letter, size) {
+            ("b", 1) => ElementKind::Bool,
+            ("i", 1 | 2 | 4 | 8) => ElementKind::Int,
+            ("u", 1 | 2 | 4 | 8) => ElementKind::UInt,
+            ("f", 2 | 4 | 8 | 12 | 16) => ElementKind::Float,
+            ("c", 8 | 16 | 24 | 32) => ElementKind::Complex,
+            ("M", 8) => ElementKind::DateTime(unit()),
+            ("m", 8) => ElementKind::TimeDelta(unit()),
+            ("S", _) => ElementKind::Bytes,
+            ("U", _) => {
+                return Some(Self { kind: ElementKind::Unicode, size: size.checked_mul(4)?, big_endian });
+            }
+            ("V", _) => ElementKind::Void,
+            ("O", _) => ElementKind::Object,
+            _ => return None,
+        };
+        Some(Self { kind, size, big_endian })
+    }
+
+    /// The inverse of [`Self::parse`], for the types that have a short form.
+    pub fn short_form(&self) -> Option<String> {
+        let (letter, size, suffix) = match &self.kind {
+            ElementKind::Bool => ('b', 1, String::new()),
+            ElementKind::Int => ('i', self.size, String::new()),
+            ElementKind::UInt => ('u', self.size, String::new()),
+            ElementKind::Float => ('f', self.size, String::new()),
+            ElementKind::Complex => ('c', self.size, String::new()),
+            ElementKind::Bytes => ('S', self.size, String::new()),
+            ElementKind::Unicode => ('U', self.size / 4, String::new()),
+            ElementKind::DateTime(unit) => ('M', 8, unit.suffix()),
+            ElementKind::TimeDelta(unit) => ('m', 8, unit.suffix()),
+            ElementKind::BrainFloat | ElementKind::Void | ElementKind::Object | ElementKind::Record(_) => {
+                return None;
+            }
+        };
+        Some(format!("{}{letter}{size}{suffix}", if self.big_endian { '>' } else { '<' }))
+    }
+
+    pub fn name(&self) -> String {
+        let bits = self.size.saturating_mul(8);
+        match &self.kind {
+            ElementKind::Bool => "bool".into(),
+            ElementKind::Int => format!("int{bits}"),
+            ElementKind::UInt => format!("uint{bits}"),
+            ElementKind::Float => format!("float{bits}"),
+            ElementKind::BrainFloat => "bfloat16".into(),
+            ElementKind::Complex => format!("complex{bits}"),
+            ElementKind::Bytes => format!("S{}", self.size),
+            ElementKind::Unicode => format!("U{}", self.size / 4),
+            ElementKind::Void => format!("V{}", self.size),
+            ElementKind::Object => "object".into(),
+            ElementKind::DateTime(unit) => format!("datetime64{}", unit.suffix()),
+            ElementKind::TimeDelta(unit) => format!("timedelta64{}", unit.suffix()),
+            ElementKind::Record(_) => RECORD.into(),
+        }
+    }
+
+    pub fn fields(&self) -> Option<&[Field]> {
+        match &self.kind {
+            ElementKind::Record(fields) => Some(fields),
+            _ => None,
+        }
+    }
+
+    /// Whether [`Self::number`] gives the element's value.
+    pub fn is_real(&self) -> bool {
+        matches!(
+            self.kind,
+            ElementKind::Bool
+                | ElementKind::Int
+                | ElementKind::UInt
+                | ElementKind::Float
+                | ElementKind::BrainFloat
+        )
+    }
+
+    /// `bytes` holds one element.
+    #[inline]
+    pub fn number(&self, bytes: &[u8]) -> f64 {
+        match self.kind {
+            ElementKind::Bool => f64::from(self.bits(bytes) != 0),
+            ElementKind::Int => self.signed(bytes) as f64,
+            ElementKind::UInt => self.bits(bytes) as u64 as f64,
+            ElementKind::BrainFloat => half::bf16::from_bits(self.bits(bytes) as u16).into(),
+            _ => self.float(bytes),
+        }
+    }
+
+    /// `bytes` holds one element, which is not an object. A record comes back as its bytes.
+    pub fn decode<'py>(&self, py: Python<'py>, bytes: &[u8]) -> PyResult<Bound<'py, PyAny>> {
+        match &self.kind {
+            ElementKind::Bool => (self.bits(bytes) != 0).into_bound_py_any(py),
+            ElementKind::Int => self.signed(bytes).into_bound_py_any(py),
+            ElementKind::UInt => (self.bits(bytes) as u64).into_bound_py_any(py),
+            ElementKind::Float | ElementKind::BrainFloat => self.number(bytes).into_bound_py_any(py),
+            ElementKind::Complex => {
+                let (real, imaginary) = bytes.split_at(bytes.len() / 2);
+                Ok(PyComplex::from_doubles(py, self.float(real), self.float(imaginary)).into_any())
+            }
+            ElementKind::Bytes => Ok(PyBytes::new(py, unpadded(bytes, 1)).into_any()),
+            ElementKind::Unicode => {
+                let encoding = if self.big_endian { "utf-32-be" } else { "utf-32-le" };
+                let raw = PyBytes::new(py, unpadded(bytes, 4));
+                raw.call_method1("decode", (encoding, "surrogatepass")).or_else(|_| Ok(raw.into_any()))
+            }
+            ElementKind::DateTime(unit) => unit.instant(py, self.signed(bytes), None),
+            ElementKind::TimeDelta(unit) => unit.duration(py, self.signed(bytes)),
+            ElementKind::Void | ElementKind::Object | ElementKind::Record(_) => {
+                Ok(PyBytes::new(py, bytes).into_any())
+            }
+        }
+    }
+
+    #[inline]
+    fn bits(&self, bytes: &[u8]) -> u128 {
+        let push = |bits: u128, byte: &u8| bits << 8 | u128::from(*byte);
+        match (self.big_endian, bytes) {
+            (false, &[a, b, c, d]) => u32::from_le_bytes([a, b, c, d]).into(),
+            (false, &[a, b, c, d, e, f, g, h]) => u64::from_le_bytes([a, b, c, d, e, f, g, h]).into(),
+            (false, _) => bytes.iter().rev().fold(0, push),
+            (true, _) => bytes.iter().fold(0, push),
+        }
+    }
+
+    #[inline]
+    pub fn signed(&self, bytes: &[u8]) -> i64 {
+        let unused = 64 - 8 * bytes.len().clamp(1, 8);
+        ((self.bits(bytes) as i64) << unused) >> unused
+    }
+
+    #[inline]
+    fn float(&self, bytes: &[u8]) -> f64 {
+        let bits = self.bits(bytes);
+        match bytes.len() {
+            2 => half::f16::from_bits(bits as u16).into(),
+            4 => f32::from_bits(bits as u32).into(),
+            8 => f64::from_bits(bits as u64),
+            _ => extended(bits),
+        }
+    }
+}
+
+fn unpadded(bytes: &[u8], unit: usize) -> &[u8] {
+    let end = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| (last + 1).next_multiple_of(unit));
+    &bytes[..end.min(bytes.len())]
+}
+
+/// A `long double`. The file does not say which machine wrote it, so this takes the 80 bits of x86.
+fn extended(bits: u128) -> f64 {
+    let (exponent, mantissa) = ((bits >> 64) as i32 & 0x7fff, bits as u64);
+    let magnitude = match exponent {
+        0x7fff if mantissa << 1 == 0 => f64::INFINITY,
+        0x7fff => f64::NAN,
+        _ => mantissa as f64 * 2f64.powi(-63) * 2f64.powi(exponent - 16383),
+    };
+    if bits >> 79 & 1 == 1 { -magnitude } else { magnitude }
+}

@@ -1,0 +1,188 @@
+//! Lays arrays, frames and lists of dicts out in rows and columns, and formats a window of them.
+
+use std::rc::Rc;
+
+use pyo3::prelude::*;
+
+use super::array::{self, Array, ArrayColumn, Spaced};
+use super::cell::{self, Repr};
+use super::column::{self, BoxedColumn, ColumnSource};
+use super::frame::Frame;
+use super::records::{self, KeyColumn};
+use super::strided::element_count;
+use super::{Data, stats};
+use crate::model::table::{self, Stats, Table, Window};
+use crate::python::slots;
+
+pub enum Tabular<'py> {
+    /// The last axis runs across, and all the others down.
+    Array(Rc<Array<'py>>),
+    /// An array of records with one axis, and its fields.
+    Fields(Array<'py>, Vec<String>),
+    Frame(Box<dyn Frame<'py> + 'py>),
+    /// A list of numbers.
+    Numbers(Bound<'py, PyAny>),
+    /// A list of dicts, and their keys.
+    Dicts(Bound<'py, PyAny>, Vec<Bound<'py, PyAny>>),
+}
+
+impl<'py> Tabular<'py> {
+    /// `data` is what a lens sees in the object.
+    pub fn of(object: &Bound<'py, PyAny>, data: Option<Data<'py>>) -> Option<Self> {
+        if let Some(keys) = records::keys(object) {
+            return Some(Self::Dicts(object.clone(), keys));
+        }
+        if is_long_and_numeric(object) {
+            return Some(Self::Numbers(object.clone()));
+        }
+        let array = match data? {
+            Data::Array(array) => array,
+            Data::Frame(frame) => return Some(Self::Frame(frame)),
+        };
+        Some(match array.elements.field_names() {
+            Some(names) if array.shape.len() == 1 => Self::Fields(array, names),
+            _ => Self::Array(Rc::new(array)),
+        })
+    }
+
+    /// The numbers of rows and columns.
+    pub fn extent(&self) -> (usize, usize) {
+        match self {
+            Self::Array(array) => match &array.shape[..] {
+                [] | [_] => (array.size(), 1),
+                [down @ .., across] => (element_count(down).unwrap_or(0), *across),
+            },
+            Self::Fields(array, names) => (array.size(), names.len()),
+            Self::Frame(frame) => (frame.index().count(), frame.width()),
+            Self::Numbers(list) => (slots::sequence_len(list).unwrap_or(0), 1),
+            Self::Dicts(list, keys) => (slots::sequence_len(list).unwrap_or(0), keys.len()),
+        }
+    }
+
+    fn column(&self, position: usize) -> Option<BoxedColumn<'py>> {
+        let (count, width) = self.extent();
+        match self {
+            _ if position >= width => None,
+            Self::Array(array) => Some(Box::new(ArrayColumn {
+                array: array.clone(),
+                positions: Spaced { start: position, step: width, count },
+            })),
+            Self::Fields(array, names) => {
+                let field = array.elements.field(&names[position])?;
+                Some(if field.shape.len() == 1 {
+                    Box::new(field.flatten())
+                } else {
+                    Box::new(SubArrays(field))
+                })
+            }
+            Self::Frame(frame) => frame.column(position),
+            Self::Numbers(list) => Some(Box::new(column::Listed(list.clone()))),
+            Self::Dicts(list, keys) => {
+                Some(Box::new(KeyColumn { list: list.clone(), key: keys[position].clone() }))
+            }
+        }
+    }
+
+    fn column_name(&self, position: usize, repr: Repr<'_>) -> String {
+        let name = match self {
+            Self::Array(array) => (array.shape.len() > 1).then(|| position.to_string()),
+            Self::Fields(_, names) => names.get(position).cloned(),
+            Self::Frame(frame) => frame.label(position).map(|label| cell::label(&label, repr)),
+            Self::Numbers(_) => None,
+            Self::Dicts(_, keys) => keys.get(position).map(|key| cell::text(key, repr)),
+        };
+        name.unwrap_or_else(|| "value".into())
+    }
+
+    fn row_name(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
+        Ok(match self {
+            Self::Frame(frame) => cell::label(&frame.index().value(row)?, repr),
+            Self::Array(array) if array.shape.len() > 2 => {
+                let coordinates = array::coordinates(&array.shape[..array.shape.len() - 1], row);
+                coordinates.iter().map(usize::to_string).collect::<Vec<_>>().join(", ")
+            }
+            _ => row.to_string(),
+        })
+    }
+
+    /// A summary of a whole array or list of numbers, or else of one column. `None` if that is not numeric,
+    /// or once `keep_going` has said no.
+    pub fn stats(
+        &self,
+        position: usize,
+        repr: Repr<'_>,
+        keep_going: &mut dyn FnMut() -> bool,
+    ) -> PyResult<Option<Stats>> {
+        if let Self::Array(array) = self {
+            let positions = Spaced { start: 0, step: 1, count: array.size() };
+            return stats::of(&ArrayColumn { array: Rc::clone(array), positions }, repr, keep_going);
+        }
+        let Some(values) = self.column(position) else { return Ok(None) };
+        let column = (!matches!(self, Self::Numbers(_))).then(|| self.column_name(position, repr));
+        Ok(stats::of(&*values, repr, keep_going)?.map(|stats| Stats { column, ..stats }))
+    }
+
+    /// The cells of a window. `repr` formats the values that are not plain numbers, text or dates.
+    pub fn table(&self, window: &Window, repr: Repr<'_>) -> PyResult<Table> {
+        let (total_rows, total_columns) = self.extent();
+        let rows = window.rows.start.min(total_rows)..window.rows.end.min(total_rows);
+        let columns = window.columns.start.min(total_columns)..window.columns.end.min(total_columns);
+        let format = |position| {
+            let name = self.column_name(position, repr);
+            let Some(column) = self.column(position) else {
+                let cells = vec!["?".to_owned(); rows.len()];
+                return Ok(table::Column { name, dtype: Some("not decoded".into()), numeric: false, cells });
+            };
+            let cells = rows.clone().map(|row| column.text(row, repr)).collect::<PyResult<_>>()?;
+            // An array has one dtype, which its description gives.
+            let dtype = column.dtype().filter(|_| !matches!(self, Self::Array(_)));
+            let dates = column.dtype().is_some_and(|dtype| dtype.starts_with("datetime"));
+            let cells = if dates { without_midnight(cells) } else { cells };
+            Ok(table::Column { name, dtype, numeric: column.is_numeric(), cells })
+        };
+        let index = rows.clone().map(|row| self.row_name(row, repr)).collect::<PyResult<_>>()?;
+        Ok(Table {
+            total_rows,
+            total_columns,
+            first_row: rows.start,
+            first_column: columns.start,
+            index: without_midnight(index),
+            columns: columns.map(format).collect::<PyResult<_>>()?,
+        })
+    }
+}
+
+/// A few numbers read best as they are written. Judged by a sample from end to end.
+fn is_long_and_numeric(list: &Bound<'_, PyAny>) -> bool {
+    let count = slots::sequence_len(list).unwrap_or(0);
+    let sample = || (0..count).step_by(count / 64 + 1).filter_map(|row| slots::element(list, row));
+    count >= 10
+        && sample().all(|value| column::number(&value).is_some())
+        && sample().any(|value| !value.is_none())
+}
+
+/// Drops the time of day where it says nothing about any of the cells.
+fn without_midnight(mut cells: Vec<String>) -> Vec<String> {
+    const MIDNIGHT: &str = " 00:00:00";
+    if cells.iter().all(|cell| cell.ends_with(MIDNIGHT) || cell == "NaT") {
+        cells.iter_mut().for_each(|cell| cell.truncate(cell.trim_end_matches(MIDNIGHT).len()));
+    }
+    cells
+}
+
+/// The first axis of an array that has several.
+struct SubArrays<'py>(Array<'py>);
+
+impl<'py> ColumnSource<'py> for SubArrays<'py> {
+    fn count(&self) -> usize {
+        self.0.shape[0]
+    }
+
+    fn dtype(&self) -> Option<String> {
+        (self.count() > 0).then(|| format!("{}{:?}", self.0.dtype, &self.0.shape[1..]))
+    }
+
+    fn value(&self, row: usize) -> PyResult<Bound<'py, PyAny>> {
+        self.0.item(row).map_err(|_| column::out_of_range(row))
+    }
+}

@@ -1,0 +1,186 @@
+//! Finding where an attribute is kept, and reading it where that needs none of the object's code.
+
+use std::sync::Arc;
+
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyString, PyType};
+
+use super::importable::Importable;
+use super::node::{Origin, Value};
+use crate::python::name::Name;
+use crate::python::runtime::Runtime;
+use crate::python::slots::{self, Class, Obj};
+use crate::python::types::{Base, ClassEntry, TypeInfo};
+
+/// Native attributes that only say what an object is, whichever extension module it comes from.
+const DESCRIPTIVE: [&str; 7] =
+    ["__code__", "__dict__", "__doc__", "__module__", "__name__", "__qualname__", "__weakref__"];
+
+/// Where an attribute is kept.
+pub enum Holder {
+    /// In the instance's or the module's dictionary.
+    Own(Py<PyAny>),
+    /// In a class dictionary: one of the object's own if it is a class, else one of its type's.
+    Class {
+        value: Py<PyAny>,
+        owner: Py<PyType>,
+    },
+    /// In the dictionary of a class's metaclass.
+    Metaclass {
+        value: Py<PyAny>,
+        owner: Py<PyType>,
+    },
+    /// In a frame or at the root, where `getattr` would not find it.
+    Variable(Py<PyAny>),
+    /// Nowhere: only `__dir__` or `__all__` knows of it.
+    Advertised,
+    Importable(Arc<Importable>),
+}
+
+pub struct Attribute {
+    pub name: Name,
+    pub origin: Origin,
+    pub holder: Holder,
+}
+
+impl Attribute {
+    pub(super) fn new(name: Name, holder: Holder) -> Self {
+        Self { name, origin: Origin::Attribute, holder }
+    }
+
+    pub(super) fn of_class(py: Python<'_>, info: &TypeInfo, entry: &ClassEntry) -> Self {
+        let (value, owner) = (entry.value.clone_ref(py), info.mro[entry.owner].clone_ref(py));
+        Self::new(entry.name.clone(), Holder::Class { value, owner })
+    }
+
+    pub(super) fn of_metaclass(py: Python<'_>, info: &TypeInfo, entry: &ClassEntry) -> Self {
+        let (value, owner) = (entry.value.clone_ref(py), info.mro[entry.owner].clone_ref(py));
+        Self::new(entry.name.clone(), Holder::Metaclass { value, owner })
+    }
+
+    /// What the dictionary holds, before any descriptor has a say.
+    pub fn stored(&self) -> Option<&Py<PyAny>> {
+        match &self.holder {
+            Holder::Own(value) | Holder::Variable(value) => Some(value),
+            Holder::Class { value, .. } | Holder::Metaclass { value, .. } => Some(value),
+            Holder::Advertised | Holder::Importable(_) => None,
+        }
+    }
+}
+
+/// The attribute that `getattr` would start from, found without running anything.
+pub fn find(runtime: &Runtime, obj: &Obj<'_>, name: &str) -> Option<Attribute> {
+    let (py, info) = (obj.py(), runtime.info(obj));
+    let name = PyString::new(py, name);
+    let along = |info: &TypeInfo| {
+        info.mro
+            .iter()
+            .find_map(|class| Some((slots::own_entry(class.bind(py), &name)?, class.clone_ref(py))))
+    };
+    let class = obj.cast::<PyType>().ok();
+    let own = || match class {
+        Some(class) => along(&runtime.class_info(class))
+            .map(|(value, owner)| Holder::Class { value: value.unbind(), owner }),
+        None => Some(Holder::Own(own_dict(obj, &info)?.get_item(&name).ok()??.unbind())),
+    };
+    let of_type = |(value, owner): (Obj<'_>, _)| match class {
+        Some(_) => Holder::Metaclass { value: value.unbind(), owner },
+        None => Holder::Class { value: value.unbind(), owner },
+    };
+    let holder = match along(&info) {
+        Some(found) if is_data_descriptor(runtime, &found.0) => of_type(found),
+        found => own().or_else(|| found.map(of_type))?,
+    };
+    Some(Attribute::new(Name::new(&name), holder))
+}
+
+/// `getattr(obj, name)` where that needs none of the object's code.
+pub fn peek<'py>(runtime: &Runtime, obj: &Obj<'py>, name: &str) -> Option<Obj<'py>> {
+    match fetch_stored(runtime, obj, &find(runtime, obj, name)?) {
+        Value::Ready(value) => Some(value.into_bound(obj.py())),
+        _ => None,
+    }
+}
+
+pub fn peek_string(runtime: &Runtime, obj: &Obj<'_>, name: &str) -> Option<String> {
+    slots::string(&peek(runtime, obj, name)?)
+}
+
+pub fn fetch_stored(runtime: &Runtime, obj: &Obj<'_>, attribute: &Attribute) -> Value {
+    let py = obj.py();
+    let (descriptor, owner, instance) = match &attribute.holder {
+        Holder::Own(value) | Holder::Variable(value) => return Value::Ready(value.clone_ref(py)),
+        Holder::Advertised => return Value::Getter(None),
+        Holder::Importable(module) => {
+            let loaded = slots::loaded_module(py, &module.name);
+            return loaded
+                .map_or(Value::Unimported(Arc::clone(module)), |loaded| Value::Ready(loaded.unbind()));
+        }
+        Holder::Class { value, owner } => {
+            (value, owner, Some(obj).filter(|obj| !obj.is_instance_of::<PyType>()))
+        }
+        Holder::Metaclass { value, owner } => (value, owner, Some(obj)),
+    };
+    let descriptor = descriptor.bind(py);
+    if !binds_harmlessly(runtime, descriptor, owner.bind(py), attribute.name.as_str(), instance.is_some()) {
+        return Value::Getter(Some(descriptor.clone().unbind()));
+    }
+    let class = obj.cast::<PyType>().ok().filter(|_| instance.is_none()).cloned();
+    match slots::bind(descriptor, instance, &class.unwrap_or_else(|| obj.get_type())) {
+        Ok(value) => Value::Ready(value.unbind()),
+        Err(error) => Value::Failed {
+            error: runtime.describe_error(py, &error),
+            descriptor: Some(descriptor.clone().unbind()),
+        },
+    }
+}
+
+/// Whether the descriptor's `__get__` is known to run no Python code and change nothing.
+fn binds_harmlessly(
+    runtime: &Runtime,
+    descriptor: &Obj<'_>,
+    owner: &Class<'_>,
+    name: &str,
+    on_instance: bool,
+) -> bool {
+    let (py, info) = (descriptor.py(), runtime.info(descriptor));
+    if !info.has_get {
+        return true;
+    }
+    if !slots::is_native(info.class.bind(py)) && info.overrides(py, intern!(py, "__get__")) {
+        return false;
+    }
+    match info.base {
+        Base::Property => !on_instance,
+        // Up to Python 3.12 a class method hands the lookup on to what it wraps.
+        Base::ClassMethod => peek(runtime, descriptor, "__func__")
+            .is_some_and(|inner| binds_harmlessly(runtime, &inner, owner, name, true)),
+        // Extension modules put whole Cython properties here. Annotations are created on demand,
+        // and the I/O classes pass the question on to the stream they wrap.
+        Base::GetSet if on_instance => {
+            let trusted = |module: String| slots::is_stdlib(py, &module) && module != "_io";
+            DESCRIPTIVE.contains(&name)
+                || (name != "__annotations__" && slots::class_module(owner).is_some_and(trusted))
+        }
+        Base::GetSet | Base::Field | Base::StaticMethod => true,
+        _ => info.callable && !info.has_set,
+    }
+}
+
+pub fn is_data_descriptor(runtime: &Runtime, value: &Obj<'_>) -> bool {
+    let info = runtime.info(value);
+    info.has_get && info.has_set
+}
+
+pub fn own_dict<'py>(obj: &Obj<'py>, info: &TypeInfo) -> Option<Bound<'py, PyDict>> {
+    let py = obj.py();
+    match info.base {
+        Base::Method => slots::instance_dict(&obj.getattr(intern!(py, "__func__")).ok()?),
+        Base::ThreadLocal => {
+            let lookup = slots::own_entry(info.base_class.bind(py), intern!(py, "__getattribute__"))?;
+            lookup.call1((obj, "__dict__")).ok()?.cast_into().ok()
+        }
+        _ => info.has_dict.then(|| slots::instance_dict(obj))?,
+    }
+}

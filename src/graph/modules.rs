@@ -1,0 +1,88 @@
+//! The importable modules as members: of the module index, and of packages.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+
+use super::importable::{Finder, Importable, Provenance, is_absent};
+use super::node::Value;
+use super::{Graph, lookup};
+use crate::python::crash_context::CrashContext;
+use crate::python::private;
+use crate::python::runtime::Raised;
+use crate::python::slots::{self, Obj, strings};
+
+/// The first module of each name, in order of name.
+fn first_of_each(modules: impl Iterator<Item = Importable>) -> Arc<[Arc<Importable>]> {
+    let mut found = BTreeMap::new();
+    for module in modules {
+        found.entry(module.name.clone()).or_insert_with(|| Arc::new(module));
+    }
+    found.into_values().collect()
+}
+
+fn folders(list: &Obj<'_>) -> Vec<PathBuf> {
+    strings(list).iter().filter_map(|folder| folder.extract().ok()).collect()
+}
+
+pub fn top_level(graph: &Graph, py: Python<'_>) -> Arc<[Arc<Importable>]> {
+    graph.packages.get_or_insert(String::new(), || {
+        let Some(sys) = slots::loaded_module(py, "sys") else { return Arc::default() };
+        let list = |name| slots::own_attribute(&sys, name);
+        let built_in = list("builtin_module_names").iter().flat_map(strings).collect::<Vec<_>>();
+        let built_in = built_in.iter().map(|name| Importable {
+            name: slots::text(name).into_owned(),
+            provenance: Provenance::BuiltIn,
+            source: None,
+            folder: None,
+        });
+        let here = std::env::current_dir().unwrap_or_default();
+        let os_file =
+            slots::loaded_module(py, "os").and_then(|os| lookup::peek_string(graph, &os, "__file__"));
+        let library = os_file.as_deref().map(Path::new).and_then(Path::parent);
+        let finder = Finder::new(py);
+        let on_path = list("path").iter().flat_map(folders).collect::<Vec<_>>();
+        let on_path = on_path.iter().map(|folder| here.join(folder)).flat_map(|folder| {
+            let provenance =
+                if library.is_some_and(|library| folder == library) || folder.ends_with("lib-dynload") {
+                    Provenance::StandardLibrary
+                } else if folder == here {
+                    Provenance::ThisFolder
+                } else {
+                    Provenance::Installed
+                };
+            finder.scan(&folder, "", provenance)
+        });
+        first_of_each(built_in.chain(on_path))
+    })
+}
+
+/// The submodules on a package's `__path__`, imported or not.
+pub fn submodules(graph: &Graph, module: &Obj<'_>) -> Arc<[Arc<Importable>]> {
+    let (Some(path), Some(name)) = (slots::own_attribute(module, "__path__"), slots::module_name(module))
+    else {
+        return Arc::default();
+    };
+    graph.packages.get_or_insert(format!("{name}."), || {
+        let path = private::namespace_folders(&path).unwrap_or(path);
+        let (finder, prefix) = (Finder::new(module.py()), format!("{name}."));
+        first_of_each(
+            folders(&path).iter().flat_map(|folder| finder.scan(folder, &prefix, Provenance::Installed)),
+        )
+    })
+}
+
+pub fn import(graph: &Graph, py: Python<'_>, module: &Importable) -> Value {
+    let _context = CrashContext::new(format!("importing {}", module.name));
+    match py.import(&module.name) {
+        Ok(imported) => Value::Ready(imported.into_any().unbind()),
+        Err(error) => {
+            let cause = graph.describe_error(py, &error);
+            let verdict =
+                if is_absent(py, &error, &module.name) { "is not there" } else { "failed to import" };
+            Value::Failed { error: Raised(format!("{cause} ({} {verdict})", module.name)), descriptor: None }
+        }
+    }
+}

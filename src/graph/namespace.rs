@@ -1,0 +1,44 @@
+//! The globals of expressions: the root's members, and what commands assign beside them.
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use super::node::Value;
+use super::view::View;
+use super::{Graph, attributes, fetch};
+use crate::model::map::{Map, Scope};
+use crate::python::slots::{self, Obj};
+
+/// The dict to evaluate in: the root's names, and whatever has been assigned at the root.
+/// Assigning in it adds a member to `/`, and leaves the root object itself alone.
+pub fn of_root<'py>(graph: &Graph, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+    let (namespace, inherited) = (graph.root.namespace.bind(py), graph.root.inherited.bind(py));
+    let map = Map { scope: Scope::Auto, ..Map::default() };
+    let view = View { map, private: true, no_getters: true, ..View::default() };
+    let current = PyDict::new(py);
+    if let Some(obj) = graph.root.node.object(py).filter(|_| !graph.root.bare) {
+        for attribute in attributes::of(graph, &graph.root.node, obj, &view, false).0 {
+            if let Value::Ready(value) = fetch::attribute(graph, &graph.root.node, obj, &attribute, &view) {
+                current.set_item(attribute.name.bind(py), value)?;
+            }
+        }
+    }
+    // A module's own `__builtins__` is as good as ours, and neither counts as an assignment.
+    if !current.contains("__builtins__")? {
+        current.set_item("__builtins__", py.import("builtins")?)?;
+    }
+    let address = |dict: &Bound<'py, PyDict>, name: &Obj<'py>| -> PyResult<Option<usize>> {
+        Ok(dict.get_item(name)?.map(|value| slots::identity(&value)))
+    };
+    for name in inherited.keys().iter().chain(current.keys()) {
+        if address(namespace, &name)? == address(inherited, &name)? {
+            for dict in [namespace, inherited] {
+                match current.get_item(&name)? {
+                    Some(value) => dict.set_item(&name, value)?,
+                    None => dict.del_item(&name)?,
+                }
+            }
+        }
+    }
+    Ok(namespace.clone())
+}

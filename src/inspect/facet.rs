@@ -1,0 +1,213 @@
+//! The function behind each row of the facet table.
+
+use pyo3::prelude::*;
+use pyo3::types::{PyGenericAlias, PyType};
+
+use super::predicates::{self, Predicate};
+use super::signature::{self, SignatureError};
+use super::source::stretch::SourceError;
+use super::{abcs, doc, help_page, size, source, wrappers};
+use crate::graph::lookup::{self, Holder};
+use crate::graph::node::{NodeRef, Value};
+use crate::graph::{Graph, naming};
+use crate::lang::facet::Facet;
+use crate::model::row::Kind;
+use crate::print::extent::Extent;
+use crate::print::{pprint, repr};
+use crate::python::runtime::Raised;
+use crate::python::slots::{self, Class, Obj};
+use crate::python::types::Base;
+
+#[derive(Clone, Copy, Debug)]
+pub struct FacetOptions {
+    /// For `repr`, `str` and `signature`.
+    pub extent: Extent,
+    /// The `simple_cat_and_doc` setting.
+    pub simple: bool,
+    /// `map local`: a docstring is not inherited.
+    pub local: bool,
+}
+
+/// Why a node does not have a facet.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum FacetError {
+    #[error("not imported")]
+    NotImported,
+    #[error("not evaluated")]
+    NotEvaluated,
+    #[error("it has no docstring")]
+    NoDocstring,
+    #[error("it was not defined in a file")]
+    NoFile,
+    #[error("its module is not known")]
+    NoModule,
+    #[error("only a class has a method resolution order")]
+    NotAClass,
+    #[error("no class defines it")]
+    NoDefiningClass,
+    #[error(transparent)]
+    Source(#[from] SourceError),
+    #[error(transparent)]
+    Signature(#[from] SignatureError),
+    #[error(transparent)]
+    Raised(#[from] Raised),
+}
+
+fn words(words: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    words.into_iter().flat_map(|word| [word.as_ref(), " "].map(str::to_owned)).collect()
+}
+
+/// The text of a facet, or why the node does not have it.
+pub fn text(
+    graph: &Graph,
+    py: Python<'_>,
+    node: &NodeRef,
+    facet: Facet,
+    options: FacetOptions,
+) -> Result<String, FacetError> {
+    let describe = |error: PyErr| FacetError::from(graph.describe_error(py, &error));
+    let without_value = || match &node.value {
+        Value::Failed { error, .. } => FacetError::Raised(error.clone()),
+        Value::Unimported(_) => FacetError::NotImported,
+        _ => FacetError::NotEvaluated,
+    };
+    let obj = || node.object(py).ok_or_else(without_value);
+    let subject = || node.subject(py).ok_or_else(without_value);
+    match facet {
+        Facet::Name => Ok(naming::segment(graph, py, node).to_string()),
+        Facet::Abspath => Ok(naming::path(graph, py, node).to_string()),
+        Facet::Pypath => Ok(naming::python_path(graph, py, node)),
+        Facet::Abcs => abcs::of(graph, obj()?).map(words).map_err(describe),
+        Facet::Cat => match (source::of_node(graph, py, node), node.subject(py)) {
+            (Err(reason), Some(descriptor)) if options.simple || node.object(py).is_none() => {
+                let accessors = wrappers::accessors(graph, descriptor);
+                let sources: Vec<_> =
+                    accessors.iter().filter_map(|(_, function)| source::of(graph, function).ok()).collect();
+                Some(sources.iter().map(|source| source.text()).collect())
+                    .filter(|_| !sources.is_empty())
+                    .ok_or(reason.into())
+            }
+            (source, _) => Ok(source?.text().to_owned()),
+        },
+        Facet::Doc => match &node.value {
+            Value::Unimported(module) => module.doc(py).map(|doc| doc::clean(&doc)),
+            _ if options.local && doc::own(graph, subject()?).is_none() => None,
+            _ => doc_unless_generic(graph, subject()?, options.simple),
+        }
+        .ok_or(FacetError::NoDocstring),
+        Facet::Filepath => match &node.value {
+            Value::Unimported(module) => module.source.as_ref().map(|path| path.display().to_string()),
+            _ => source::file_of(graph, subject()?),
+        }
+        .ok_or(FacetError::NoFile),
+        Facet::Id => Ok(slots::identity(obj()?).to_string()),
+        Facet::Memsize => {
+            // A module that is merely referred to counts for nothing, but one that is asked about has a size.
+            let obj = obj()?;
+            let names = (graph.base(obj) == Base::Module).then(|| slots::instance_dict(obj)).flatten();
+            Ok(size::deep(graph, names.as_deref().unwrap_or(obj), usize::MAX)
+                .map_err(describe)?
+                .bytes
+                .to_string())
+        }
+        Facet::Module => Ok(repr::of(
+            graph,
+            &defining_module(graph, subject()?).ok_or(FacetError::NoModule)?,
+            options.extent,
+        )),
+        Facet::Mro => {
+            let class = unsubscripted(graph, obj()?);
+            let class = class.cast::<PyType>().map_err(|_| FacetError::NotAClass)?;
+            let classes: Vec<_> =
+                slots::mro(class).iter().map(|class| repr::of(graph, class, options.extent)).collect();
+            Ok(format!("({}{})", classes.join(", "), if classes.len() == 1 { "," } else { "" }))
+        }
+        Facet::Pprint => Ok(pprint::of(graph, obj()?, options.extent)),
+        Facet::Predicates => Ok(words(
+            Predicate::all(py).filter(|test| predicates::holds(graph, py, node, *test)).map(Predicate::name),
+        )),
+        Facet::Pydoc => {
+            let page = help_page::text(graph, subject()?).map_err(describe)?;
+            // pydoc itself looks for comments only in some versions, and only above some definitions.
+            let comments =
+                doc::of(graph, subject()?).is_none().then(|| source::comments(graph, py, node)).flatten();
+            Ok(match comments.filter(|comments| !comments.lines().all(|line| page.contains(line.trim()))) {
+                Some(comments) => {
+                    format!("{}\n\n{}\n", page.trim_end(), textwrap::indent(comments.trim_end(), "    "))
+                }
+                None => page,
+            })
+        }
+        Facet::Repr => Ok(repr::sorted(graph, obj()?, options.extent)),
+        Facet::Signature => Ok(signature::of(graph, obj()?, options.extent)?),
+        Facet::Str => Ok(repr::str(graph, obj()?, options.extent)),
+        Facet::Type => Ok(repr::of_class(graph, &obj()?.get_type(), options.extent)),
+        Facet::Typename if matches!(node.value, Value::Unimported(_)) => Ok("module".to_owned()),
+        Facet::Typename => Ok(graph.info(obj()?).name.clone()),
+        Facet::Which => defining_class(graph, py, node)
+            .map(|class| repr::of_class(graph, &class, options.extent))
+            .ok_or(FacetError::NoDefiningClass),
+    }
+}
+
+/// A facet as `ls -x` has it: of the pydoc page, only the title.
+pub fn extended_text(
+    graph: &Graph,
+    py: Python<'_>,
+    node: &NodeRef,
+    facet: Facet,
+    options: FacetOptions,
+) -> Result<String, FacetError> {
+    match (facet, node.subject(py)) {
+        (Facet::Pydoc, Some(subject)) => Ok(help_page::title(graph, subject)),
+        _ => text(graph, py, node, facet, options),
+    }
+}
+
+/// `list` for `list[int]`, and any other object itself.
+fn unsubscripted<'py>(graph: &Graph, obj: &Obj<'py>) -> Obj<'py> {
+    let origin = obj.is_exact_instance_of::<PyGenericAlias>().then(|| lookup::peek(graph, obj, "__origin__"));
+    origin.flatten().unwrap_or_else(|| obj.clone())
+}
+
+/// Like [`module_of`], and also for what has no `__module__` stored: code, `list[int]`, `int | str`.
+fn defining_module<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Obj<'py>> {
+    let (py, class) = (obj.py(), obj.get_type());
+    if graph.base(obj) == Base::Code {
+        let file = source::file_of(graph, obj)?;
+        let modules = slots::own_attribute(&slots::loaded_module(py, "sys")?, "modules")?;
+        let mut modules = slots::entries(modules.cast().ok()?).map(|(_, module)| module);
+        return modules
+            .find(|it| graph.base(it) == Base::Module && source::file_of(graph, it).as_ref() == Some(&file));
+    }
+    let is_union = slots::is_native(&class) && graph.info(obj).name == "UnionType";
+    doc::module_of(graph, &if is_union { class.into_any() } else { unsubscripted(graph, obj) })
+}
+
+/// With `simple`, a list is not said to have the docstring of `list`.
+pub fn doc_unless_generic(graph: &Graph, obj: &Obj<'_>, simple: bool) -> Option<String> {
+    let info = graph.info(obj);
+    let is_data =
+        info.kind() != Kind::Function && !info.has_get && !matches!(info.base, Base::Module | Base::Class);
+    let generic =
+        simple && is_data && slots::class_module(info.class.bind(obj.py())).as_deref() == Some("builtins");
+    (!generic).then(|| doc::of(graph, obj))?.filter(|doc| !simple || !doc.is_empty())
+}
+
+/// The class whose body holds a method or a descriptor.
+pub fn defining_class<'py>(graph: &Graph, py: Python<'py>, node: &NodeRef) -> Option<Class<'py>> {
+    let subject = node.subject(py)?;
+    matches!(
+        graph.info(subject).kind(),
+        Kind::Function | Kind::ClassMethod | Kind::StaticMethod | Kind::Property
+    )
+    .then_some(())?;
+    let listed = || match lookup::find(graph, node.parent()?.object(py)?, node.name()?.as_str())?.holder {
+        Holder::Class { owner, .. } | Holder::Metaclass { owner, .. } => Some(owner.into_bound(py)),
+        _ => None,
+    };
+    listed().or_else(|| {
+        let (class, name) = doc::home(graph, subject)?;
+        Some(slots::inherited_entry(&class, &pyo3::types::PyString::new(py, &name))?.0)
+    })
+}

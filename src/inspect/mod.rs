@@ -1,0 +1,13 @@
+//! What can be asked of an object: its doc, source, signature, predicates and size.
+//!
+//! The answers are those of Python's `inspect`, worked out here because `inspect` asks the object.
+
+pub mod abcs;
+pub mod doc;
+pub mod facet;
+pub mod help_page;
+pub mod predicates;
+pub mod signature;
+pub mod size;
+pub mod source;
+pub mod wrappers;

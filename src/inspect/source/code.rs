@@ -1,0 +1,106 @@
+//! Which statement made a code object.
+
+use std::sync::Arc;
+
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::{PyCode, PyTuple};
+
+use super::stretch::{self, Source, SourceError, number};
+use crate::graph::Graph;
+use crate::python::slots::{self, Obj};
+use crate::python::source::file::SourceFile;
+use crate::python::source::lexer;
+use crate::python::source::outline::Definition;
+
+fn constants<'py>(code: &Obj<'py>) -> Vec<Obj<'py>> {
+    let constants = code.getattr(intern!(code.py(), "co_consts")).ok();
+    constants.and_then(|tuple| tuple.cast_into::<PyTuple>().ok()).iter().flatten().collect()
+}
+
+/// Whether two code objects do the same, wherever in the file they stand.
+fn is_same_code(one: &Obj<'_>, other: &Obj<'_>) -> bool {
+    let agree =
+        |field: &&str| one.getattr(*field).and_then(|own| own.eq(other.getattr(*field)?)).unwrap_or(false);
+    let same_constant = |(own, its): (&Obj<'_>, &Obj<'_>)| match own.is_instance_of::<PyCode>() {
+        true => is_same_code(own, its),
+        false => own.get_type().is(its.get_type()) && own.eq(its).unwrap_or(false),
+    };
+    ["co_name", "co_code", "co_names", "co_varnames"].iter().all(agree) && {
+        let (own, its) = (constants(one), constants(other));
+        own.len() == its.len() && own.iter().zip(&its).all(same_constant)
+    }
+}
+
+/// Every code object that the file compiles to today.
+fn compile(py: Python<'_>, file: &SourceFile) -> Vec<(String, Py<PyAny>)> {
+    let compiled = py
+        .import("builtins")
+        .and_then(|builtins| builtins.call_method1("compile", (&file.text, &file.path, "exec", 0, true)));
+    let (mut waiting, mut found): (Vec<_>, Vec<_>) = (compiled.into_iter().collect(), Vec::new());
+    while let Some(code) = waiting.pop() {
+        waiting.extend(constants(&code).into_iter().filter(|constant| constant.is_instance_of::<PyCode>()));
+        found.push((code_name(&code), code.unbind()));
+    }
+    found
+}
+
+fn text_field(code: &Obj<'_>, field: &str) -> Option<String> {
+    slots::string(&code.getattr(field).ok()?)
+}
+
+/// Qualified where Python records that, which 3.10 does not.
+fn code_name(code: &Obj<'_>) -> String {
+    text_field(code, "co_qualname").or_else(|| text_field(code, "co_name")).unwrap_or_default()
+}
+
+fn first_line(code: &Obj<'_>) -> usize {
+    number(code, "co_firstlineno").unwrap_or(1).saturating_sub(1)
+}
+
+/// Where the code stands in a file that may have been edited since it was compiled.
+fn present_line(code: &Obj<'_>, file: &SourceFile) -> Option<usize> {
+    let (py, name) = (code.py(), code_name(code));
+    let compiled = file.compiled.get_or_init(py, || {
+        let mut by_name = rustc_hash::FxHashMap::<_, Vec<_>>::default();
+        compile(py, file).into_iter().for_each(|(name, code)| by_name.entry(name).or_default().push(code));
+        by_name
+    });
+    let twins = || compiled.get(&name).into_iter().flatten().map(|other| other.bind(py));
+    let lines = |twins: &mut dyn Iterator<Item = &Obj<'_>>| -> Vec<_> {
+        twins.filter(|other| is_same_code(code, other)).map(first_line).take(2).collect()
+    };
+    let line = first_line(code);
+    match lines(&mut twins().filter(|other| first_line(other) == line))[..] {
+        [] => Some(lines(&mut twins())).filter(|moved| moved.len() == 1).map(|moved| moved[0]),
+        _ => Some(line),
+    }
+}
+
+pub fn source(graph: &Graph, code: &Obj<'_>) -> Result<Source, SourceError> {
+    let file = graph.sources.get(code.py(), &stretch::code_file(code).ok_or(SourceError::Lacks("code"))?)?;
+    let (name, qualname) = (text_field(code, "co_name").unwrap_or_default(), code_name(code));
+    if name == "<module>" {
+        return Ok(Source::new(&file, file.all_lines()));
+    }
+    let line = if file.is_recent() { present_line(code, &file) } else { Some(first_line(code)) };
+    // With one definition of that name there is no neighbour to mistake it for, though its text has changed.
+    let edited = || {
+        let mut same = file.definitions_of(&qualname);
+        let only = same.next().filter(|_| same.next().is_none())?;
+        Some(Source { edited: true, ..Source::new(&file, only.lines.clone()) })
+    };
+    line.and_then(|line| statement_at(&file, line, &name, &qualname)).or_else(edited).ok_or_else(|| {
+        SourceError::NotThere { path: file.path.clone(), name: name.clone(), line: first_line(code) + 1 }
+    })
+}
+
+fn statement_at(file: &Arc<SourceFile>, line: usize, name: &str, qualname: &str) -> Option<Source> {
+    if name.starts_with('<') {
+        let statement = lexer::logical_lines(file.lines(&(line..=usize::MAX))).next();
+        let statement = statement.filter(|found| name != "<lambda>" || found.text.contains("lambda"))?;
+        return Some(Source::new(file, line..=line + statement.last));
+    }
+    let fits = |found: &&Definition| found.name() == name && (qualname == found.qualname || qualname == name);
+    Some(Source::new(file, file.definition_at(line).filter(fits)?.lines.clone()))
+}

@@ -1,0 +1,118 @@
+//! Finding an object's own source, or the reason why that cannot be told.
+//!
+//! Line numbers in code objects and names in classes are only claims. Each is checked against the
+//! file before any text is shown.
+
+mod class;
+mod code;
+pub mod stretch;
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+
+use self::stretch::{Source, SourceError, number};
+use super::{doc, wrappers};
+use crate::graph::node::{Node, Step, Value};
+use crate::graph::{Graph, lookup};
+use crate::python::items;
+use crate::python::slots::{self, Obj};
+use crate::python::types::Base;
+
+/// The source of a node's object, descriptor or unimported module.
+pub fn of_node(graph: &Graph, py: Python<'_>, node: &Node) -> Result<Source, SourceError> {
+    if let Value::Unimported(module) = &node.value {
+        let path = module.source.as_ref().ok_or(SourceError::Native("a native module"))?;
+        return whole_file(graph, py, &path.to_string_lossy());
+    }
+    let mut source = of(graph, node.subject(py).ok_or(SourceError::NoValue)?)?;
+    // A frame may have moved on since it raised; the traceback remembers where it was.
+    if let (Step::Index(index), Some(parent)) =
+        (&node.step, node.parent().and_then(|parent| parent.object(py)))
+        && graph.base(parent) == Base::Traceback
+    {
+        source.marked = items::tracebacks(parent).nth(*index).and_then(|link| number(&link, "tb_lineno"));
+    }
+    Ok(source)
+}
+
+/// Like [`of_node`], with a property standing for its getter.
+pub fn editable(graph: &Graph, py: Python<'_>, node: &Node) -> Result<Source, SourceError> {
+    of_node(graph, py, node).or_else(|reason| {
+        let accessors =
+            node.subject(py).map(|subject| wrappers::accessors(graph, subject)).unwrap_or_default();
+        of(graph, &accessors.first().ok_or(reason)?.1)
+    })
+}
+
+/// A property's getter, setter and deleter, as far as they follow one another in one file.
+pub fn accessor_block(graph: &Graph, descriptor: &Obj<'_>) -> Option<Source> {
+    let sources = wrappers::accessors(graph, descriptor)
+        .into_iter()
+        .filter_map(|(_, function)| of(graph, &function).ok());
+    sources.reduce(|block, next| {
+        let between = block.lines.end() + 1..=next.lines.start().saturating_sub(1);
+        let follows = next.lines.start() > block.lines.end() && block.file.lines(&between).trim().is_empty();
+        match follows && Arc::ptr_eq(&block.file, &next.file) {
+            true => Source { lines: *block.lines.start()..=*next.lines.end(), ..block },
+            false => block,
+        }
+    })
+}
+
+/// The comments that stand in for a missing docstring.
+pub fn comments(graph: &Graph, py: Python<'_>, node: &Node) -> Option<String> {
+    let is_module = node.subject(py).is_none_or(|subject| graph.base(subject) == Base::Module);
+    editable(graph, py, node).ok()?.comments(is_module)
+}
+
+pub fn of(graph: &Graph, obj: &Obj<'_>) -> Result<Source, SourceError> {
+    let (py, obj) = (obj.py(), wrappers::unwrap(graph, obj));
+    let field = |name| lookup::peek(graph, &obj, name).ok_or(SourceError::Lacks(name));
+    let info = graph.info(&obj);
+    match info.base {
+        Base::Module => {
+            let path = stretch::module_file(&obj).ok_or(SourceError::Native("a built-in module"))?;
+            match path.ends_with(".so") {
+                true => Err(SourceError::Native("a native module")),
+                false => whole_file(graph, py, &path),
+            }
+        }
+        Base::Class => class::source(graph, &slots::class_or_type(&obj)),
+        Base::Function => code::source(graph, &field("__code__")?),
+        Base::Code => code::source(graph, &obj),
+        Base::Frame => {
+            let marked = graph.root.failed_line(&obj).or_else(|| number(&obj, "f_lineno"));
+            Ok(Source { marked, ..code::source(graph, &field("f_code")?)? })
+        }
+        Base::Traceback => {
+            Ok(Source { marked: number(&obj, "tb_lineno"), ..of(graph, &field("tb_frame")?)? })
+        }
+        _ if info.callable && slots::is_native(info.class.bind(py)) => {
+            Err(SourceError::Native("native code"))
+        }
+        _ => Err(SourceError::Instance(info.name.clone())),
+    }
+}
+
+fn whole_file(graph: &Graph, py: Python<'_>, path: &str) -> Result<Source, SourceError> {
+    let file = graph.sources.get(py, path)?;
+    Ok(Source::new(&file, file.all_lines()))
+}
+
+/// The file an object was defined in, whether or not its text can be found there.
+pub fn file_of(graph: &Graph, obj: &Obj<'_>) -> Option<String> {
+    let obj = wrappers::unwrap(graph, obj);
+    match graph.base(&obj) {
+        Base::Module => slots::string(&slots::own_attribute(&obj, "__file__")?),
+        Base::Class => match of(graph, &obj) {
+            Ok(source) => Some(source.file.path.clone()),
+            Err(_) => file_of(graph, &doc::module_of(graph, &obj)?),
+        },
+        Base::Function => stretch::code_file(&lookup::peek(graph, &obj, "__code__")?),
+        Base::Code => stretch::code_file(&obj),
+        Base::Frame => stretch::code_file(&lookup::peek(graph, &obj, "f_code")?),
+        Base::Traceback => file_of(graph, &lookup::peek(graph, &obj, "tb_frame")?),
+        _ => None,
+    }
+}

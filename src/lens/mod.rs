@@ -1,0 +1,68 @@
+//! The table of lenses. A lens shows what a library's objects mean, whether they are live or were decoded
+//! from a pickle.
+//!
+//! A lens imports nothing, and reads an instance of a subclass through the library's own class.
+
+mod items;
+pub mod numpy;
+pub mod pandas;
+mod row;
+mod torch;
+pub mod zone;
+
+use pyo3::prelude::*;
+
+use self::row::Lens;
+use crate::data::Data;
+use crate::data::tabular::Tabular;
+use crate::python::items::Items;
+use crate::python::runtime::Runtime;
+use crate::python::slots::{Class, Obj};
+use crate::python::types::Base;
+
+const LENSES: [Lens; 3] = [numpy::LENS, pandas::LENS, torch::LENS];
+
+fn of(class: &Class<'_>) -> Option<&'static Lens> {
+    LENSES.iter().find(|lens| lens.serves(class))
+}
+
+/// Whether instances of a class may be arrays or frames. The answer never changes.
+pub fn is_data_type(class: &Class<'_>) -> bool {
+    of(class).is_some()
+}
+
+/// The array or frame that an object is. `None` too where it is in a layout that its lens does not know.
+pub fn data<'py>(object: &Obj<'py>) -> Option<Data<'py>> {
+    (of(&object.get_type())?.data)(object)
+}
+
+/// An array, a frame, or a list of like dicts or of many numbers, in rows and columns.
+pub fn tabular<'py>(object: &Obj<'py>) -> Option<Tabular<'py>> {
+    Tabular::of(object, data(object))
+}
+
+/// Whether an object is [bulk data](Data::is_bulk), which searches stay out of.
+pub fn is_bulk(runtime: &Runtime, object: &Obj<'_>) -> bool {
+    runtime.base(object) == Base::Data && data(object).is_some_and(|data| data.is_bulk())
+}
+
+/// The items of any container, if it has some. One written in Python is opened only with `run_code`.
+pub fn items(runtime: &Runtime, object: &Obj<'_>, run_code: bool) -> PyResult<Option<Items>> {
+    match runtime.base(object) {
+        Base::Data => Ok(of(&object.get_type()).and_then(|lens| items::of(object, lens.data))),
+        _ => Items::of(runtime, object, run_code),
+    }
+}
+
+/// What stands for the stand-in of a library's constant, such as `<NA>`.
+pub fn constant(value: &Obj<'_>) -> Option<&'static str> {
+    LENSES.iter().find_map(|lens| (lens.constant)(value))
+}
+
+/// Formats the values in a table as their libraries would, and any others with `fallback`.
+pub fn cell_formatter(fallback: impl Fn(&Obj<'_>) -> String) -> impl Fn(&Obj<'_>) -> String {
+    move |value| {
+        let by_lens = || LENSES.iter().find_map(|lens| (lens.cell)(value));
+        constant(value).map(str::to_owned).or_else(by_lens).unwrap_or_else(|| fallback(value))
+    }
+}

@@ -1,0 +1,349 @@
+//! A frame or series that was read from a pickle. In an expression it answers as pandas does, or refuses.
+
+use std::sync::{Arc, OnceLock};
+
+use pyo3::exceptions::{PyKeyError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{PyDict, PyIterator, PyList, PySlice, PyTuple, PyType};
+
+use super::blocks::Blocks;
+use super::{extension, labels};
+use crate::data::column::{self, BoxedColumn, ColumnSource, Picked};
+use crate::data::frame::Frame;
+use crate::python::slots::Obj;
+use crate::python::standin::{self, unsupported};
+
+/// The columns of a decoded frame or series.
+pub struct StoredFrame<'py> {
+    object: Obj<'py>,
+    blocks: Blocks<'py>,
+    /// Where a series is a column of a frame, its position there.
+    first: usize,
+    /// Set where a series is only these rows of the column.
+    rows: Option<Arc<[usize]>>,
+}
+
+impl<'py> StoredFrame<'py> {
+    pub fn of(object: &Obj<'py>) -> Option<Self> {
+        let series = object.cast::<DecodedSeries>().ok();
+        let Some(source) = series.and_then(|series| series.get().part()) else {
+            return Some(Self {
+                object: object.clone(),
+                blocks: Blocks::of(object, series.is_some())?,
+                first: 0,
+                rows: None,
+            });
+        };
+        let mut blocks = Blocks::of(source.whole.bind(object.py()), source.column.is_none())?;
+        if let Some(position) = source.column {
+            blocks.name = blocks.labels.take()?.value(position).ok();
+        }
+        blocks.index = Picked::of(blocks.index, source.rows.as_ref());
+        Some(Self {
+            object: object.clone(),
+            blocks,
+            first: source.column.unwrap_or(0),
+            rows: source.rows.clone(),
+        })
+    }
+}
+
+impl<'py> Frame<'py> for StoredFrame<'py> {
+    fn index(&self) -> &dyn ColumnSource<'py> {
+        &*self.blocks.index
+    }
+
+    fn labels(&self) -> Option<&dyn ColumnSource<'py>> {
+        Some(self.blocks.labels.as_deref()?)
+    }
+
+    fn name(&self) -> Option<Obj<'py>> {
+        self.blocks.name.clone()
+    }
+
+    fn column(&self, position: usize) -> Option<BoxedColumn<'py>> {
+        let (values, line) = self.blocks.block(self.first + position)?;
+        Some(Picked::of(extension::column(&values, line)?, self.rows.as_ref()))
+    }
+
+    /// A series, or else what the file holds for the column.
+    fn member(&self, position: usize) -> PyResult<Obj<'py>> {
+        if self.column(position).is_none() {
+            return self.blocks.block(position).map(|(values, _)| values).ok_or_else(not_understood);
+        }
+        DecodedSeries::of_column(&self.object, position)
+    }
+}
+
+fn not_understood() -> PyErr {
+    PyValueError::new_err(
+        "this pandas object is in a layout that is not understood: look at its _mgr, or use --trust",
+    )
+}
+
+fn to_list<'py>(py: Python<'py>, column: &dyn ColumnSource<'py>) -> PyResult<Bound<'py, PyList>> {
+    let list = PyList::empty(py);
+    for row in 0..column.count() {
+        py.check_signals()?;
+        list.append(column.value(row)?)?;
+    }
+    Ok(list)
+}
+
+fn absent(key: &Bound<'_, PyAny>) -> PyErr {
+    PyKeyError::new_err((key.clone().unbind(),))
+}
+
+fn ambiguous() -> PyErr {
+    PyValueError::new_err("the truth value of a frame or a series is ambiguous: use len()")
+}
+
+fn parts<'py>(object: &Bound<'py, PyAny>) -> PyResult<StoredFrame<'py>> {
+    StoredFrame::of(object).ok_or_else(not_understood)
+}
+
+/// A data frame read from a pickle. Index it with the label of a column.
+#[pyclass(frozen, subclass, module = "pobtui", name = "DecodedDataFrame")]
+pub struct DecodedFrame;
+
+impl DecodedFrame {
+    fn labels<'py>(slf: &Bound<'py, Self>) -> PyResult<BoxedColumn<'py>> {
+        parts(slf)?.blocks.labels.ok_or_else(not_understood)
+    }
+}
+
+#[pymethods]
+impl DecodedFrame {
+    #[new]
+    fn new() -> Self {
+        Self
+    }
+
+    fn __len__(slf: &Bound<'_, Self>) -> PyResult<usize> {
+        Ok(parts(slf)?.index().count())
+    }
+
+    fn __bool__(&self) -> PyResult<bool> {
+        Err(ambiguous())
+    }
+
+    fn __iter__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyIterator>> {
+        Self::columns(slf)?.try_iter()
+    }
+
+    fn __contains__<'py>(slf: &Bound<'py, Self>, label: &Bound<'py, PyAny>) -> PyResult<bool> {
+        Ok(!labels::find(slf, &*Self::labels(slf)?, label)?.is_empty())
+    }
+
+    fn __getitem__<'py>(slf: &Bound<'py, Self>, label: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        match labels::find(slf, &*Self::labels(slf)?, label)?[..] {
+            [] => Err(absent(label)),
+            [position] => parts(slf)?.member(position),
+            _ => Err(unsupported(slf, "selection of several columns with one label, except through items()")),
+        }
+    }
+
+    /// Keeps numpy from taking the labels of the columns for the values.
+    #[pyo3(signature = (*_args, **_options))]
+    fn __array__(
+        slf: &Bound<'_, Self>,
+        _args: &Bound<'_, PyTuple>,
+        _options: Option<&Bound<'_, PyDict>>,
+    ) -> PyResult<()> {
+        Err(unsupported(slf, "conversion to numpy"))
+    }
+
+    /// The numbers of rows and columns.
+    #[getter]
+    fn shape(slf: &Bound<'_, Self>) -> PyResult<(usize, usize)> {
+        parts(slf).map(|frame| (frame.index().count(), frame.width()))
+    }
+
+    /// The labels of the columns, as a list.
+    #[getter]
+    fn columns<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyList>> {
+        to_list(slf.py(), &*Self::labels(slf)?)
+    }
+
+    /// The labels of the rows, as a list.
+    #[getter]
+    fn index<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyList>> {
+        to_list(slf.py(), parts(slf)?.index())
+    }
+
+    /// Each column with its label.
+    fn items<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyIterator>> {
+        let (frame, pairs) = (parts(slf)?, PyList::empty(slf.py()));
+        for (position, label) in Self::columns(slf)?.iter().enumerate() {
+            slf.py().check_signals()?;
+            pairs.append((label, frame.member(position)?))?;
+        }
+        pairs.try_iter()
+    }
+}
+
+/// A series read from a pickle. Index it with a label, or its `iloc` with a position.
+#[pyclass(frozen, subclass, module = "pobtui", name = "DecodedSeries")]
+#[derive(Default)]
+pub struct DecodedSeries {
+    part: OnceLock<SeriesSource>,
+}
+
+/// Where a series comes from that is not in the file as such.
+struct SeriesSource {
+    /// A frame or a series that is in the file.
+    whole: Py<PyAny>,
+    /// Set where that is a frame.
+    column: Option<usize>,
+    /// Set unless it is all of them.
+    rows: Option<Arc<[usize]>>,
+}
+
+impl DecodedSeries {
+    fn part(&self) -> Option<&SeriesSource> {
+        self.part.get()
+    }
+
+    fn of_column<'py>(frame: &Bound<'py, PyAny>, position: usize) -> PyResult<Bound<'py, PyAny>> {
+        Self::create(
+            frame.py(),
+            SeriesSource { whole: frame.clone().unbind(), column: Some(position), rows: None },
+        )
+    }
+
+    fn create(py: Python<'_>, part: SeriesSource) -> PyResult<Bound<'_, PyAny>> {
+        static CLASS: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+        let make = || standin::decoded_class::<Self>(py, "pandas", "Series").map(Bound::unbind);
+        let series = CLASS.get_or_try_init(py, make)?.bind(py).call0()?;
+        series.cast::<Self>()?.get().part.get_or_init(|| part);
+        Ok(series)
+    }
+
+    /// The series of these rows, which must be in range.
+    fn take<'py>(slf: &Bound<'py, Self>, mut rows: Vec<usize>) -> PyResult<Bound<'py, PyAny>> {
+        let part = slf.get().part();
+        if let Some(earlier) = part.and_then(|part| part.rows.as_ref()) {
+            rows = rows.iter().filter_map(|&row| earlier.get(row).copied()).collect();
+        }
+        let whole = part.map_or(slf.as_any().as_unbound(), |part| &part.whole).clone_ref(slf.py());
+        Self::create(
+            slf.py(),
+            SeriesSource { whole, column: part.and_then(|part| part.column), rows: Some(rows.into()) },
+        )
+    }
+
+    fn slice<'py>(slf: &Bound<'py, Self>, slice: &Bound<'py, PySlice>) -> PyResult<Bound<'py, PyAny>> {
+        let slice = (slice.indices(Self::__len__(slf)? as isize))
+            .map_err(|_| unsupported(slf, "slices other than of positions"))?;
+        let mut rows = Vec::new();
+        rows.try_reserve_exact(slice.slicelength).map_err(|_| not_understood())?;
+        for number in 0..slice.slicelength as isize {
+            slf.py().check_signals()?;
+            rows.push((slice.start + number * slice.step) as usize);
+        }
+        Self::take(slf, rows)
+    }
+
+    fn values<'py>(slf: &Bound<'py, Self>) -> PyResult<BoxedColumn<'py>> {
+        parts(slf)?.column(0).ok_or_else(not_understood)
+    }
+}
+
+#[pymethods]
+impl DecodedSeries {
+    #[new]
+    fn new() -> Self {
+        Self::default()
+    }
+
+    fn __len__(slf: &Bound<'_, Self>) -> PyResult<usize> {
+        Ok(parts(slf)?.index().count())
+    }
+
+    fn __bool__(&self) -> PyResult<bool> {
+        Err(ambiguous())
+    }
+
+    fn __iter__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyIterator>> {
+        Self::tolist(slf)?.try_iter()
+    }
+
+    fn __contains__<'py>(slf: &Bound<'py, Self>, label: &Bound<'py, PyAny>) -> PyResult<bool> {
+        Ok(!labels::find(slf, parts(slf)?.index(), label)?.is_empty())
+    }
+
+    fn __getitem__<'py>(slf: &Bound<'py, Self>, key: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        if let Ok(slice) = key.cast::<PySlice>() {
+            return Self::slice(slf, slice);
+        }
+        let rows = labels::find(slf, parts(slf)?.index(), key)?;
+        match rows[..] {
+            [] => Err(absent(key)),
+            [row] => Self::values(slf)?.value(row),
+            _ => Self::take(slf, rows),
+        }
+    }
+
+    /// Keeps numpy's functions from answering otherwise than for a real series, which skips what is missing.
+    #[pyo3(signature = (*_args, **_options))]
+    fn __array__(
+        slf: &Bound<'_, Self>,
+        _args: &Bound<'_, PyTuple>,
+        _options: Option<&Bound<'_, PyDict>>,
+    ) -> PyResult<()> {
+        Err(unsupported(slf, "conversion to numpy other than through tolist()"))
+    }
+
+    /// Picks rows by position.
+    #[getter]
+    fn iloc(slf: &Bound<'_, Self>) -> Positions {
+        Positions(slf.clone().unbind())
+    }
+
+    /// The number of rows, as a tuple.
+    #[getter]
+    fn shape(slf: &Bound<'_, Self>) -> PyResult<(usize,)> {
+        Ok((Self::__len__(slf)?,))
+    }
+
+    /// The name of the element type.
+    #[getter]
+    fn dtype(slf: &Bound<'_, Self>) -> PyResult<Option<String>> {
+        Ok(Self::values(slf)?.dtype())
+    }
+
+    /// The labels of the rows, as a list.
+    #[getter]
+    fn index<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyList>> {
+        to_list(slf.py(), parts(slf)?.index())
+    }
+
+    /// Each value with its label.
+    fn items<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        slf.py().import("builtins")?.call_method1("zip", (Self::index(slf)?, Self::tolist(slf)?))
+    }
+
+    /// The values as a list.
+    fn tolist<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyList>> {
+        to_list(slf.py(), &*Self::values(slf)?)
+    }
+}
+
+/// The `iloc` of a decoded series. Index it with a position or a slice.
+#[pyclass(frozen, module = "pobtui", name = "DecodedPositions")]
+struct Positions(Py<DecodedSeries>);
+
+#[pymethods]
+impl Positions {
+    fn __getitem__<'py>(&self, key: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        let series = self.0.bind(key.py());
+        if let Ok(slice) = key.cast::<PySlice>() {
+            return DecodedSeries::slice(series, slice);
+        }
+        let index =
+            key.extract().map_err(|_| unsupported(series, "iloc other than of an integer or a slice"))?;
+        let values = DecodedSeries::values(series)?;
+        values.value(column::position(index, values.count())?)
+    }
+}

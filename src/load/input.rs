@@ -1,0 +1,103 @@
+//! What a word on the command line refers to.
+
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+
+use super::data::DataSource;
+use super::error::OpenError;
+use crate::python::name::is_keyword;
+
+#[derive(Clone, Debug)]
+pub enum Input {
+    /// A dotted name: a module, or something inside one.
+    Module(String),
+    /// A `.py` file or a package's folder.
+    Code(PathBuf),
+    File(PathBuf),
+    /// Data on standard input, and where to read it from.
+    Stdin(DataSource),
+    /// Every importable module.
+    Index,
+}
+
+impl Input {
+    /// An existing file wins over a module of the same name. A folder does only when it is a package or
+    /// is written with a slash.
+    pub fn parse(word: &OsStr) -> Result<Self, OpenError> {
+        let (path, text) = (Path::new(word), word.to_string_lossy());
+        let is_dotted = text
+            .split('.')
+            .all(|part| !part.is_empty() && part.chars().all(|c| c.is_alphanumeric() || c == '_'));
+        Ok(match path.metadata() {
+            _ if text == "-" => Self::Stdin(DataSource::Stdin),
+            Ok(found)
+                if !found.is_dir()
+                    && path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("py")) =>
+            {
+                Self::Code(path.into())
+            }
+            Ok(found) if !found.is_dir() => Self::File(path.into()),
+            Ok(_) if !is_dotted || path.join("__init__.py").is_file() => Self::Code(path.into()),
+            _ if is_dotted => Self::Module(text.into_owned()),
+            Ok(_) => return Err(OpenError::Unusable(text.into())),
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
+                return Err(OpenError::NotFound(text.into()));
+            }
+            Err(error) => return Err(OpenError::Io(text.into(), error)),
+        })
+    }
+
+    /// Where its bytes are, if it is data.
+    pub fn source(&self) -> Option<DataSource> {
+        match self {
+            Self::File(path) => Some(DataSource::File(path.clone())),
+            Self::Stdin(source) => Some(source.clone()),
+            _ => None,
+        }
+    }
+
+    /// How messages refer to it.
+    pub fn title(&self) -> String {
+        match self {
+            Self::Module(name) => name.clone(),
+            Self::Code(path) | Self::File(path) => path.display().to_string(),
+            Self::Stdin(_) => "standard input".to_owned(),
+            Self::Index => "modules".to_owned(),
+        }
+    }
+
+    /// Its name at the root.
+    pub fn name(&self) -> String {
+        match self {
+            Self::Module(name) => identifier(name),
+            Self::Code(path) | Self::File(path) => {
+                let whole = path.canonicalize().unwrap_or_default();
+                identifier(&path.file_name().or(whole.file_name()).unwrap_or_default().to_string_lossy())
+            }
+            Self::Stdin(_) => "stdin".to_owned(),
+            Self::Index => "modules".to_owned(),
+        }
+    }
+}
+
+/// The name up to its first dot, made an identifier.
+fn identifier(name: &str) -> String {
+    let stem = name.split('.').find(|part| !part.is_empty()).unwrap_or_default();
+    let word: String =
+        stem.chars().map(|c| if c.is_alphabetic() || c.is_ascii_digit() { c } else { '_' }).collect();
+    match word.chars().next() {
+        Some('0'..='9') | None => format!("_{word}"),
+        _ if is_keyword(&word) => format!("{word}_"),
+        _ => word,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_file_is_named_by_what_precedes_its_first_dot() {
+        let names =
+            ["my-data.pkl.gz", "2024 run.json", ".cache", "class.pkl", "données.pkl"].map(super::identifier);
+        assert_eq!(names, ["my_data", "_2024_run", "cache", "class_", "données"]);
+    }
+}

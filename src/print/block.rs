@@ -1,0 +1,112 @@
+//! A value with an item on each line, for as many lines as anyone would scroll through.
+
+use std::time::Instant;
+
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyString};
+
+use super::extent::Extent;
+use super::repr;
+use super::writer::{Form, Full, Style, Writer};
+use crate::lens;
+use crate::model::number::grouped;
+use crate::python::items::Items;
+use crate::python::runtime::Runtime;
+use crate::python::slots::Obj;
+use crate::python::types::Base;
+
+/// What fits in this many characters stays on one line.
+const LINE: usize = 48;
+const MAX_LINES: usize = 400;
+const MAX_DEPTH: usize = 6;
+const NESTED_ITEMS: usize = 20;
+const LEAF: Extent = Extent::Row(200);
+
+pub fn of(runtime: &Runtime, obj: &Obj<'_>) -> String {
+    Writer::bounded(obj, AsBlock::new(runtime), usize::MAX)
+}
+
+/// `name = value` for each field, each after a line break.
+pub fn fields<'py>(runtime: &Runtime, fields: impl Iterator<Item = (String, Obj<'py>)>) -> String {
+    let (mut writer, mut style) = (Writer::new(usize::MAX), AsBlock::new(runtime));
+    for (name, value) in fields {
+        let field = Form::Joined(vec![Form::Text(name + " = "), Form::Value(value)]);
+        if !style.has_room(&writer)
+            || writer.new_line().and_then(|()| writer.write(field, &mut style)).is_err()
+        {
+            break;
+        }
+    }
+    writer.into_text()
+}
+
+/// `list[3]`, `float64[3, 4]`, or just the name of the type.
+pub fn shape(runtime: &Runtime, obj: &Obj<'_>) -> String {
+    let info = runtime.info(obj);
+    let len = || match obj.cast::<PyString>() {
+        Ok(text) => text.code_point_len().ok(),
+        _ if info.base == Base::Range => obj.len().ok(),
+        _ => obj
+            .cast::<PyBytes>()
+            .map(|bytes| bytes.as_bytes().len())
+            .ok()
+            .or_else(|| Some(lens::items(runtime, obj, false).ok()??.len())),
+    };
+    let described = (info.base == Base::Data).then(|| lens::data(obj)).flatten().map(|data| data.describe());
+    described
+        .unwrap_or_else(|| len().map_or(info.name.clone(), |len| format!("{}[{}]", info.name, grouped(len))))
+}
+
+struct AsBlock<'a> {
+    runtime: &'a Runtime,
+    deadline: Instant,
+}
+
+impl<'a> AsBlock<'a> {
+    fn new(runtime: &'a Runtime) -> Self {
+        Self { runtime, deadline: Instant::now() + LEAF.patience() }
+    }
+
+    fn has_room(&self, writer: &Writer) -> bool {
+        writer.lines() < MAX_LINES
+            && Instant::now() < self.deadline
+            && self.runtime.interrupts.check().is_ok()
+    }
+}
+
+impl<'a> Style<'a> for AsBlock<'_> {
+    const BREAKS_LINES: bool = true;
+
+    fn form(&mut self, obj: &Obj<'a>, writer: &Writer) -> Result<Form<'a>, Full> {
+        let info = self.runtime.info(obj);
+        if info.base == Base::Data {
+            return Ok(Form::Text(shape(self.runtime, obj)));
+        }
+        let line = repr::of(self.runtime, obj, LEAF);
+        let may_open = line.chars().count() > LINE
+            && info.base != Base::Range
+            && writer.depth() < MAX_DEPTH
+            && !writer.is_inside(obj);
+        let Some(items) = may_open.then(|| Items::of(self.runtime, obj, false).ok()?).flatten() else {
+            return Ok(Form::Text(line));
+        };
+        let (open, close, close_call) = match info.base {
+            Base::Tuple => ("(", ")", "))"),
+            _ if items.has_keys() || info.base == Base::Set => ("{", "}", "})"),
+            _ => ("[", "]", "])"),
+        };
+        Ok(match info.name.as_str() {
+            "list" | "tuple" | "dict" | "set" => Form::items(obj, (open, close), items),
+            name => Form::items(obj, (format!("{name}({open}"), close_call), items),
+        })
+    }
+
+    fn key_form(&mut self, key: &Obj<'a>, _: &Writer) -> Result<Form<'a>, Full> {
+        Ok(Form::Text(repr::of(self.runtime, key, LEAF)))
+    }
+
+    fn omission(&self, position: usize, len: usize, writer: &Writer) -> Option<String> {
+        let limit = if writer.depth() == 1 { MAX_LINES } else { NESTED_ITEMS };
+        (position >= limit || !self.has_room(writer)).then(|| format!("# {} more", grouped(len - position)))
+    }
+}

@@ -1,0 +1,31 @@
+//! How much of a value's text is wanted.
+
+use std::time::Duration;
+
+/// How much text is wanted, and so how long it may take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extent {
+    /// At most this many characters, for something on screen.
+    Row(usize),
+    /// At most this many characters, for a line that a command prints.
+    Line(usize),
+    /// All of it, up to 64 million characters.
+    Whole,
+}
+
+impl Extent {
+    pub fn chars(self) -> usize {
+        match self {
+            Self::Row(chars) | Self::Line(chars) => chars,
+            Self::Whole => 1 << 26,
+        }
+    }
+
+    pub fn patience(self) -> Duration {
+        Duration::from_millis(match self {
+            Self::Row(_) => 500,
+            Self::Line(_) => 2_000,
+            Self::Whole => 3_000,
+        })
+    }
+}

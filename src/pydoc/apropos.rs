@@ -1,0 +1,86 @@
+//! Searching the names and synopses of every importable module, importing none.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+
+use crate::graph::importable::{Finder, Importable, ModuleIndex};
+use crate::graph::node::{Node, NodeRef, Origin, Step, Value};
+use crate::graph::{Graph, modules, namespace};
+use crate::python::name::Name;
+use crate::python::slots;
+
+/// A folder that links back to its parent would otherwise be a package without end.
+const MAX_NESTING: usize = 20;
+
+/// One module that was looked at.
+pub struct IndexedModule {
+    /// Its place under the module index.
+    pub node: NodeRef,
+    pub name: String,
+    pub synopsis: String,
+}
+
+impl IndexedModule {
+    /// The line that `python -m pydoc -k` prints for it.
+    pub fn line(&self) -> String {
+        if self.synopsis.is_empty() {
+            self.name.clone()
+        } else {
+            format!("{} - {}", self.name, self.synopsis)
+        }
+    }
+
+    pub fn mentions(&self, word: &str) -> bool {
+        self.line().to_lowercase().contains(&word.to_lowercase())
+    }
+}
+
+/// The module index at the root, which is added if it is not there.
+fn module_index(graph: &Graph, py: Python<'_>) -> PyResult<NodeRef> {
+    let (namespace, mut name) = (namespace::of_root(graph, py)?, "modules".to_owned());
+    let index = loop {
+        match namespace.get_item(&name)? {
+            Some(found) if found.is_exact_instance_of::<ModuleIndex>() => break found,
+            Some(_) => name.push('_'),
+            None => graph.root.pin(&name, Bound::new(py, ModuleIndex)?.as_any())?,
+        }
+    };
+    Ok(Node::child(
+        graph.root(),
+        Step::Named(Name::from_text(py, &name), Origin::Pinned),
+        Value::Ready(index.unbind()),
+    ))
+}
+
+/// Every module in order of name, each package before its submodules. May add `/modules` to the root.
+pub fn all_modules<'py>(
+    graph: &Graph,
+    py: Python<'py>,
+) -> PyResult<impl Iterator<Item = IndexedModule> + use<'py>> {
+    let (index, finder) = (module_index(graph, py)?, Finder::new(py));
+    let top = modules::top_level(graph, py);
+    let mut waiting: Vec<(NodeRef, Arc<Importable>)> =
+        top.iter().rev().map(|module| (Arc::clone(&index), Arc::clone(module))).collect();
+    Ok(std::iter::from_fn(move || {
+        let (parent, module) = waiting.pop()?;
+        let loaded = slots::loaded_module(py, &module.name);
+        let value =
+            loaded.map_or(Value::Unimported(Arc::clone(&module)), |loaded| Value::Ready(loaded.unbind()));
+        let node = Node::child(
+            &parent,
+            Step::Named(Name::from_text(py, module.short_name()), Origin::Attribute),
+            value,
+        );
+        if node.depth() <= MAX_NESTING {
+            waiting.extend(
+                finder.children(&module).into_iter().rev().map(|child| (Arc::clone(&node), Arc::new(child))),
+            );
+        }
+        Some(IndexedModule {
+            node,
+            name: module.name.clone(),
+            synopsis: module.synopsis(py).unwrap_or_default(),
+        })
+    }))
+}

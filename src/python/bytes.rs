@@ -1,0 +1,31 @@
+//! Reading exactly `bytes` or a `bytearray`, which Python code can resize at any time.
+
+use std::ops::Range;
+
+use pyo3::prelude::*;
+use pyo3::types::{PyByteArray, PyBytes};
+
+use super::slots::Obj;
+
+/// The content in place.
+///
+/// # Safety
+/// No Python code may run while the slice is in use. Allocating or releasing an object can run some.
+pub unsafe fn borrow<'a>(object: &'a Obj<'_>) -> Option<&'a [u8]> {
+    if let Ok(bytes) = object.cast_exact::<PyBytes>() {
+        return Some(bytes.as_bytes());
+    }
+    // SAFETY: only Python code can resize the bytearray, and the caller runs none.
+    object.cast_exact::<PyByteArray>().ok().map(|array| unsafe { array.as_bytes() })
+}
+
+pub fn len(object: &Obj<'_>) -> Option<usize> {
+    // SAFETY: only the length is read.
+    unsafe { borrow(object) }.map(<[u8]>::len)
+}
+
+/// `None` unless the whole range is there.
+pub fn copy(object: &Obj<'_>, range: Range<usize>) -> Option<Vec<u8>> {
+    // SAFETY: the bytes are copied at once.
+    unsafe { borrow(object) }?.get(range).map(<[u8]>::to_vec)
+}

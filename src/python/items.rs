@@ -1,0 +1,265 @@
+//! The items of a container, by position, at a cost that follows what is asked for.
+//!
+//! Subclasses of builtin containers are read through the builtin type.
+
+use pyo3::exceptions::PyOverflowError;
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyFrozenSet, PyIterator, PyList, PySet, PyTuple, PyType};
+
+use super::runtime::Runtime;
+use super::slots::{self, Obj};
+use super::types::{Base, TypeInfo};
+
+/// A dict is entered at a remembered cursor this often.
+const STRIDE: usize = 1024;
+/// Stands in for the length of a range that is too long to have one.
+const ENDLESS: usize = isize::MAX as usize / 2;
+
+/// A key, unless the item goes by its position, and the item or the error in fetching it.
+pub type Item<'py> = (Option<Obj<'py>>, PyResult<Obj<'py>>);
+
+/// The items of a container that a lens reads. Two of them may have the same key.
+pub trait ItemSource: Send + Sync {
+    /// If not, the items go by their positions.
+    fn has_keys(&self) -> bool;
+
+    /// The item may be a new object each time.
+    fn get<'py>(&mut self, py: Python<'py>, position: usize) -> PyResult<(Option<Obj<'py>>, Obj<'py>)>;
+}
+
+enum ItemReader {
+    List(Py<PyList>),
+    Tuple(Py<PyTuple>),
+    /// Read by the `__getitem__` of this class.
+    Indexed(Py<PyAny>, Py<PyType>),
+    /// `cursors[n]` leads to the entry at position `n * STRIDE`; `next` is the position and cursor after
+    /// the last one read.
+    Dict {
+        dict: Py<PyDict>,
+        cursors: Vec<isize>,
+        next: (usize, isize),
+    },
+    /// What a fresh iterator has given so far.
+    Iterated {
+        iterator: Option<Py<PyIterator>>,
+        seen: Vec<Py<PyAny>>,
+        yields: Yields,
+        /// What ended the iteration early.
+        failure: Option<PyErr>,
+    },
+    Lens(Box<dyn ItemSource>),
+}
+
+/// The last two are written in Python. A native container fails only by changing, which is no error.
+enum Yields {
+    Items,
+    Pairs,
+    KeysOf(Py<PyAny>),
+    Elements,
+}
+
+impl ItemReader {
+    /// What the iterator gives at `position`, or the error that it raised there.
+    fn iterate_to<'py>(&mut self, py: Python<'py>, position: usize) -> Option<PyResult<Obj<'py>>> {
+        let Self::Iterated { iterator, seen, yields, failure } = self else { return None };
+        while seen.len() <= position {
+            match iterator.as_ref().and_then(|iterator| iterator.bind(py).clone().next()) {
+                Some(Ok(item)) => seen.push(item.unbind()),
+                end => {
+                    *iterator = None;
+                    *failure = failure.take().or(end.and_then(Result::err));
+                    let is_told =
+                        position == seen.len() && matches!(yields, Yields::KeysOf(_) | Yields::Elements);
+                    return failure.as_ref().filter(|_| is_told).map(|error| Err(error.clone_ref(py)));
+                }
+            }
+        }
+        Some(Ok(seen[position].bind(py).clone()))
+    }
+}
+
+pub struct Items {
+    reader: ItemReader,
+    len: usize,
+}
+
+impl Items {
+    /// The characters of a string or the bytes of a `bytes`, which only `map contents` and
+    /// `map everything` count as members.
+    pub fn characters(runtime: &Runtime, obj: &Obj<'_>) -> Option<Self> {
+        let (py, info) = (obj.py(), runtime.info(obj));
+        matches!(info.base, Base::Str | Base::Bytes | Base::ByteArray).then_some(())?;
+        let len =
+            info.base_class.bind(py).call_method1(intern!(py, "__len__"), (obj,)).ok()?.extract().ok()?;
+        Some(Self { len, reader: ItemReader::Indexed(obj.clone().unbind(), info.base_class.clone_ref(py)) })
+    }
+
+    /// The items of a container that needs no lens. One written in Python is opened only with `run_code`.
+    pub fn of(runtime: &Runtime, obj: &Obj<'_>, run_code: bool) -> PyResult<Option<Self>> {
+        let (py, info) = (obj.py(), runtime.info(obj));
+        let through_base = |method| info.base_class.bind(py).call_method1(method, (obj,));
+        Ok(Some(match info.base {
+            Base::List | Base::Tuple | Base::Dict => return Ok(Self::of_builtin(obj)),
+            Base::Range => {
+                let len = obj.len().or_else(|e| {
+                    if e.is_instance_of::<PyOverflowError>(py) { Ok(ENDLESS) } else { Err(e) }
+                })?;
+                Self {
+                    len: len.min(ENDLESS),
+                    reader: ItemReader::Indexed(obj.clone().unbind(), info.base_class.clone_ref(py)),
+                }
+            }
+            Base::OrderedDict => Self::iterated(
+                &through_base(intern!(py, "items"))?,
+                obj.cast::<PyDict>()?.len(),
+                Yields::Pairs,
+            )?,
+            Base::MappingProxy => return Self::of(runtime, &proxied(obj)?, run_code),
+            Base::Set | Base::NativeCollection => {
+                let len = through_base(intern!(py, "__len__"))?.extract()?;
+                Self::iterated(&through_base(intern!(py, "__iter__"))?, len, Yields::Items)?
+            }
+            Base::Traceback => {
+                let frames =
+                    PyList::new(py, tracebacks(obj).filter_map(|link| link.getattr("tb_frame").ok()))?;
+                Self { len: frames.len(), reader: ItemReader::List(frames.unbind()) }
+            }
+            Base::ForeignMapping | Base::ForeignCollection if run_code && !is_iterator(py, &info) => {
+                let (len, held) = (obj.len()?, obj.clone().unbind());
+                match info.base {
+                    Base::ForeignMapping => Self::iterated(obj, len, Yields::KeysOf(held))?,
+                    _ if info.entry(py, "__getitem__").is_none() => {
+                        Self::iterated(obj, len, Yields::Elements)?
+                    }
+                    _ => Self { len, reader: ItemReader::Indexed(held, info.class.clone_ref(py)) },
+                }
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    /// The items of a list, a tuple or a dict, of any subclass of those, or of exactly a set.
+    pub fn of_builtin(obj: &Obj<'_>) -> Option<Self> {
+        let (len, reader) = if let Ok(list) = obj.cast::<PyList>() {
+            (list.len(), ItemReader::List(list.clone().unbind()))
+        } else if let Ok(tuple) = obj.cast::<PyTuple>() {
+            (tuple.len(), ItemReader::Tuple(tuple.clone().unbind()))
+        } else if let Ok(dict) = obj.cast::<PyDict>() {
+            (dict.len(), ItemReader::Dict { dict: dict.clone().unbind(), cursors: vec![0], next: (0, 0) })
+        } else if obj.is_exact_instance_of::<PySet>() || obj.is_exact_instance_of::<PyFrozenSet>() {
+            return Self::iterated(obj, obj.len().ok()?, Yields::Items).ok();
+        } else {
+            return None;
+        };
+        Some(Self { reader, len })
+    }
+
+    pub fn from_source(source: impl ItemSource + 'static, len: usize) -> Self {
+        Self { reader: ItemReader::Lens(Box::new(source)), len }
+    }
+
+    fn iterated(iterable: &Obj<'_>, len: usize, yields: Yields) -> PyResult<Self> {
+        let iterator = Some(iterable.try_iter()?.unbind());
+        Ok(Self { len, reader: ItemReader::Iterated { iterator, seen: Vec::new(), yields, failure: None } })
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    pub fn has_keys(&self) -> bool {
+        match &self.reader {
+            ItemReader::List(_) | ItemReader::Tuple(_) | ItemReader::Indexed(..) => false,
+            ItemReader::Dict { .. } => true,
+            ItemReader::Iterated { yields, .. } => matches!(yields, Yields::Pairs | Yields::KeysOf(_)),
+            ItemReader::Lens(source) => source.has_keys(),
+        }
+    }
+
+    /// Whether two keys can be equal.
+    pub fn may_repeat_keys(&self) -> bool {
+        matches!(self.reader, ItemReader::Lens(_))
+    }
+
+    /// The key alone, which spares a mapping written in Python from fetching the value.
+    pub fn key<'py>(&mut self, py: Python<'py>, position: usize) -> Option<Obj<'py>> {
+        match self.reader {
+            ItemReader::Iterated { yields: Yields::KeysOf(_), .. } => {
+                self.reader.iterate_to(py, position)?.ok()
+            }
+            _ => self.get(py, position)?.0,
+        }
+    }
+
+    /// `None` when the container has shrunk since it was opened.
+    pub fn get<'py>(&mut self, py: Python<'py>, position: usize) -> Option<Item<'py>> {
+        if position >= self.len {
+            return None;
+        }
+        match &mut self.reader {
+            ItemReader::List(list) => Some((None, Ok(list.bind(py).get_item(position).ok()?))),
+            ItemReader::Tuple(tuple) => Some((None, tuple.bind(py).get_item(position))),
+            ItemReader::Indexed(obj, class) => {
+                Some((None, class.bind(py).call_method1(intern!(py, "__getitem__"), (&*obj, position))))
+            }
+            ItemReader::Dict { dict, cursors, next } => {
+                let stride = (position / STRIDE).min(cursors.len() - 1);
+                if !(stride * STRIDE..=position).contains(&next.0) {
+                    *next = (stride * STRIDE, cursors[stride]);
+                }
+                loop {
+                    if next.0 == cursors.len() * STRIDE {
+                        cursors.push(next.1);
+                    }
+                    if next.0 == position {
+                        let (key, value) = slots::next_entry(dict.bind(py), &mut next.1)?;
+                        next.0 += 1;
+                        return Some((Some(key), Ok(value)));
+                    }
+                    slots::skip_entry(dict.bind(py), &mut next.1).then(|| next.0 += 1)?;
+                }
+            }
+            ItemReader::Iterated { .. } => {
+                let item = match self.reader.iterate_to(py, position)? {
+                    Ok(item) => item,
+                    Err(error) => return Some((None, Err(error))),
+                };
+                Some(match &self.reader {
+                    ItemReader::Iterated { yields: Yields::Pairs, .. } => {
+                        (Some(item.get_item(0).ok()?), item.get_item(1))
+                    }
+                    ItemReader::Iterated { yields: Yields::KeysOf(mapping), .. } => {
+                        (Some(item.clone()), mapping.bind(py).get_item(item))
+                    }
+                    _ => (None, Ok(item)),
+                })
+            }
+            ItemReader::Lens(source) => Some(match source.get(py, position) {
+                Ok((key, value)) => (key, Ok(value)),
+                Err(error) => (None, Err(error)),
+            }),
+        }
+    }
+}
+
+/// The mapping behind a `mappingproxy`.
+fn proxied<'py>(proxy: &Obj<'py>) -> PyResult<Obj<'py>> {
+    proxy.py().import("gc")?.call_method1("get_referents", (proxy,))?.get_item(0)
+}
+
+/// Iterating over it would use it up.
+fn is_iterator(py: Python<'_>, info: &TypeInfo) -> bool {
+    info.entry(py, "__next__").is_some()
+}
+
+/// A traceback and those that follow it, outermost first.
+pub fn tracebacks<'py>(first: &Obj<'py>) -> impl Iterator<Item = Obj<'py>> {
+    std::iter::successors(Some(first.clone()), |link| {
+        link.getattr("tb_next").ok().filter(|next| !next.is_none())
+    })
+}

@@ -1,0 +1,19 @@
+//! The interpreter: reading objects through its slots, what is known of each type, and cancelling.
+//!
+//! Every check of Python's version is in [`version`], and every private function of CPython that
+//! pobtui calls is in [`private`] or, for signals, in [`jobs`].
+
+pub mod bytes;
+pub mod cache;
+pub mod crash_context;
+pub mod items;
+pub mod jobs;
+pub mod name;
+pub mod private;
+pub mod runtime;
+pub mod slots;
+pub mod source;
+pub mod standin;
+pub mod sys;
+pub mod types;
+pub mod version;

@@ -1,0 +1,118 @@
+//! A source file, read as Python reads it and indexed once.
+
+use std::ops::RangeInclusive;
+use std::path::Path;
+use std::sync::OnceLock;
+use std::time::SystemTime;
+
+use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::PyBytes;
+use rustc_hash::FxHashMap;
+
+use super::outline::{Definition, outline};
+
+/// Tells a changed file from the one that was read.
+pub type Stamp = Option<(SystemTime, u64)>;
+
+pub fn stamp(path: &Path) -> Stamp {
+    let metadata = std::fs::metadata(path).ok()?;
+    Some((metadata.modified().ok()?, metadata.len()))
+}
+
+/// The bytes of a regular file, which may be inside a zip file.
+pub fn read(py: Python<'_>, path: &Path) -> Option<Vec<u8>> {
+    let file = path.ancestors().find(|ancestor| ancestor.is_file())?;
+    if file == path {
+        return std::fs::read(path).ok();
+    }
+    let importer = py.import("zipimport").ok()?.call_method1("zipimporter", (file.as_os_str(),)).ok()?;
+    importer.call_method1("get_data", (path.as_os_str(),)).ok()?.extract().ok()
+}
+
+/// Honours a byte-order mark and a coding line, and ends every line with `\n`.
+pub fn decode(py: Python<'_>, bytes: &[u8]) -> String {
+    let declares_coding = || {
+        let mut head = bytes.split(|byte| *byte == b'\n').take(2);
+        head.any(|line| memchr::memmem::find(line, b"coding").is_some())
+    };
+    let by_python = || {
+        let decoded =
+            py.import("importlib.util")?.call_method1("decode_source", (PyBytes::new(py, bytes),))?;
+        decoded.extract::<String>()
+    };
+    let declared = (!bytes.is_ascii() && declares_coding()).then(by_python).and_then(Result::ok);
+    let text =
+        declared.unwrap_or_else(|| String::from_utf8_lossy(bytes).trim_start_matches('\u{feff}').to_owned());
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+}
+
+pub struct SourceFile {
+    pub path: String,
+    pub text: String,
+    pub stamp: Stamp,
+    line_starts: Vec<usize>,
+    outline: OnceLock<Vec<Definition>>,
+    /// Positions in the outline, in order of qualified name.
+    by_name: OnceLock<Vec<usize>>,
+    /// Its code objects by name. Only made for a recent file.
+    pub compiled: PyOnceLock<FxHashMap<String, Vec<Py<PyAny>>>>,
+}
+
+impl SourceFile {
+    pub fn new(path: &str, mut text: String, stamp: Stamp) -> Self {
+        if !text.is_empty() && !text.ends_with('\n') {
+            text.push('\n');
+        }
+        let line_starts =
+            [0].into_iter().chain(memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1)).collect();
+        Self {
+            path: path.to_owned(),
+            text,
+            stamp,
+            line_starts,
+            outline: OnceLock::new(),
+            by_name: OnceLock::new(),
+            compiled: PyOnceLock::new(),
+        }
+    }
+
+    /// Whether it was written while this process ran, and so perhaps after it was imported.
+    pub fn is_recent(&self) -> bool {
+        self.stamp.is_some_and(|(modified, _)| modified >= crate::os::process::started())
+    }
+
+    pub fn all_lines(&self) -> RangeInclusive<usize> {
+        0..=self.line_starts.len().saturating_sub(2)
+    }
+
+    /// Lines count from 0. Those past the end are empty.
+    pub fn lines(&self, lines: &RangeInclusive<usize>) -> &str {
+        let offset = |line: usize| self.line_starts.get(line).copied().unwrap_or(self.text.len());
+        self.text.get(offset(*lines.start())..offset(lines.end().saturating_add(1))).unwrap_or_default()
+    }
+
+    fn definitions(&self) -> &[Definition] {
+        self.outline.get_or_init(|| outline(&self.text))
+    }
+
+    /// The definitions of one qualified name, in the order of the file.
+    pub fn definitions_of<'a>(&'a self, qualname: &str) -> impl Iterator<Item = &'a Definition> {
+        let definitions = self.definitions();
+        let by_name = self.by_name.get_or_init(|| {
+            let mut positions: Vec<_> = (0..definitions.len()).collect();
+            positions.sort_by_key(|&at| &definitions[at].qualname);
+            positions
+        });
+        let first = by_name.partition_point(|&at| definitions[at].qualname.as_str() < qualname);
+        by_name[first..]
+            .iter()
+            .map(|&at| &definitions[at])
+            .take_while(move |found| found.qualname == qualname)
+    }
+
+    pub fn definition_at(&self, line: usize) -> Option<&Definition> {
+        let definitions = self.definitions();
+        definitions.binary_search_by_key(&line, |found| *found.lines.start()).ok().map(|at| &definitions[at])
+    }
+}

@@ -1,0 +1,109 @@
+//! Classes that stand in for the ones a pickle names.
+//!
+//! A stand-in class has the real module and name and no behaviour. Its instances keep attributes in
+//! their `__dict__`, items in a `list` or `dict` base, and everything else under the names below.
+
+use pyo3::exceptions::PyTypeError;
+use pyo3::ffi::c_str;
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{PyDict, PyTuple, PyType};
+
+use super::slots::{self, Class, Obj, element};
+
+/// The positional arguments of the call that would have made the object.
+pub const ARGS: &str = "pickle_args";
+pub const KWARGS: &str = "pickle_kwargs";
+/// State that is not a plain set of attributes.
+pub const STATE: &str = "pickle_state";
+/// Items that could not go into a `list` or `dict` base.
+pub const ITEMS: &str = "pickle_items";
+/// What was called, where that was itself the result of a call.
+pub const CALLEE: &str = "pickle_callee";
+/// The name that was looked up on the class, as for a member of an enum.
+pub const MEMBER: &str = "pickle_member";
+pub const RESERVED: [&str; 6] = [ARGS, KWARGS, STATE, ITEMS, CALLEE, MEMBER];
+
+/// The compiled `assets/data/standins.py`.
+pub fn support(py: Python<'_>) -> PyResult<&Bound<'_, PyDict>> {
+    static GLOBALS: PyOnceLock<Py<PyDict>> = PyOnceLock::new();
+    let globals = GLOBALS.get_or_try_init(py, || {
+        let globals = PyDict::new(py);
+        globals.set_item("__name__", "pobtui")?;
+        globals.set_item("lacks", wrap_pyfunction!(lacks, py)?)?;
+        py.run(c_str!(include_str!("../../assets/data/standins.py")), Some(&globals), None)?;
+        let class = globals.as_any().get_item("StandIn")?.cast_into::<PyType>()?;
+        STAND_IN.get_or_init(py, || class.unbind());
+        PyResult::Ok(globals.unbind())
+    })?;
+    Ok(globals.bind(py))
+}
+
+static STAND_IN: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+
+/// Says that a decoded object has no `feature`, and how to get the object that has.
+#[pyfunction]
+fn lacks(object: &Bound<'_, PyAny>, feature: &str) -> String {
+    let name = slots::class_name(&object.get_type());
+    format!(
+        "a decoded {name} has no {feature}: it is data with only a few methods; --trust loads the real one"
+    )
+}
+
+pub fn unsupported(object: &Bound<'_, PyAny>, feature: &str) -> PyErr {
+    PyTypeError::new_err(lacks(object, feature))
+}
+
+/// The class of a decoded array or frame, whose methods are those of `T`.
+pub fn decoded_class<'py, T: pyo3::PyTypeInfo>(
+    py: Python<'py>,
+    module: &str,
+    name: &str,
+) -> PyResult<Class<'py>> {
+    new_class(py, module, name, &[support(py)?.as_any().get_item("Decoded")?, py.get_type::<T>().into_any()])
+}
+
+/// Makes a new class. `name` may be qualified, as in `Outer.Inner`. One of `bases` is or derives from `StandIn`.
+pub fn new_class<'py>(py: Python<'py>, module: &str, name: &str, bases: &[Obj<'py>]) -> PyResult<Class<'py>> {
+    let (module, name) = (module.replace('\0', "\\x00"), name.replace('\0', "\\x00"));
+    let namespace = PyDict::new(py);
+    namespace.set_item("__module__", &module)?;
+    namespace.set_item("__qualname__", &name)?;
+    let doc = format!("A stand-in for {module}.{name}: its data, read from a pickle, with none of its code.");
+    namespace.set_item("__doc__", doc)?;
+    let short = name.rsplit('.').next().unwrap_or(&name);
+    Ok(py.get_type::<PyType>().call1((short, PyTuple::new(py, bases)?, namespace))?.cast_into()?)
+}
+
+/// Whether a class is a stand-in. Its `__module__` is then text from a file: never import it.
+pub fn is_stand_in(class: &Bound<'_, PyType>) -> bool {
+    STAND_IN.get(class.py()).is_some_and(|base| slots::is_subclass(class, base.bind(class.py())))
+}
+
+/// The instance dictionary of a stand-in.
+pub fn attributes<'py>(object: &Bound<'py, PyAny>) -> Option<Bound<'py, PyDict>> {
+    if !is_stand_in(&object.get_type()) {
+        return None;
+    }
+    object.getattr(intern!(object.py(), "__dict__")).ok()?.cast_into().ok()
+}
+
+pub fn attribute<'py>(object: &Bound<'py, PyAny>, name: &str) -> Option<Bound<'py, PyAny>> {
+    attributes(object)?.get_item(name).ok()?
+}
+
+pub fn argument<'py>(object: &Bound<'py, PyAny>, position: usize) -> Option<Bound<'py, PyAny>> {
+    element(&attribute(object, ARGS)?, position)
+}
+
+/// The unqualified class name of a stand-in.
+pub fn class_name(object: &Bound<'_, PyAny>) -> Option<String> {
+    let class = object.get_type();
+    is_stand_in(&class).then(|| Some(class.name().ok()?.to_string()))?
+}
+
+/// Imports a module of the standard library, never a file of that name in the working directory.
+pub fn standard_module<'py>(py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
+    support(py)?.as_any().get_item("standard_module")?.call1((name,))
+}

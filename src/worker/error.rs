@@ -1,0 +1,46 @@
+//! Why a request from the screen could not be answered. The text is shown to the user.
+
+use pyo3::prelude::*;
+
+use crate::graph::resolve::PathError;
+use crate::inspect::signature::SignatureError;
+use crate::inspect::source::stretch::SourceError;
+use crate::model::path::ObjPath;
+use crate::python::runtime::Raised;
+use crate::shell::CommandError;
+
+#[derive(Debug, thiserror::Error)]
+pub enum PaneError {
+    #[error("Not imported yet: press e or Enter to import it.")]
+    NotImported,
+    #[error("Not evaluated: press e to run its getter.")]
+    NotEvaluated,
+    #[error("{0} has no value yet: press e to evaluate it")]
+    NoValue(ObjPath),
+    #[error("{0} has nothing to evaluate")]
+    NothingToEvaluate(ObjPath),
+    #[error("it does not say where it is defined")]
+    NoDefinition,
+    #[error("that link has expired: press R")]
+    LinkExpired,
+    #[error("too many items to sort or filter: the limit is 20 million")]
+    TooMany,
+    #[error("nothing to open: {0}")]
+    NothingToEdit(SourceError),
+    #[error("nothing to open: {0} is not a file on disk")]
+    NotOnDisk(String),
+    #[error("cancelled")]
+    Cancelled,
+    #[error(transparent)]
+    Path(#[from] PathError),
+    #[error(transparent)]
+    Source(#[from] SourceError),
+    #[error(transparent)]
+    Signature(#[from] SignatureError),
+    #[error(transparent)]
+    Raised(#[from] Raised),
+    #[error(transparent)]
+    Command(#[from] CommandError),
+    #[error(transparent)]
+    Python(#[from] PyErr),
+}
