@@ -171,6 +171,14 @@ fn line_at(source: &str, offset: usize) -> usize {
     1 + source.bytes().take(offset).filter(|byte| *byte == b'\n').count()
 }
 
+/// A path as typed, where `~` is the home folder.
+pub fn user_path(typed: &str) -> PathBuf {
+    match (Path::new(typed).strip_prefix("~"), std::env::home_dir()) {
+        (Ok(rest), Some(home)) => home.join(rest),
+        _ => typed.into(),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

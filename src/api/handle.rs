@@ -9,7 +9,7 @@ use super::guest;
 use crate::config::Config;
 use crate::load::inputs::Inputs;
 use crate::python::slots::Obj;
-use crate::shell::plain::StringHost;
+use crate::shell::output::plain::StringHost;
 use crate::shell::{self, Flow};
 use crate::worker::session::Session;
 

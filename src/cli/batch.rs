@@ -11,8 +11,8 @@ use crate::config::Config;
 use crate::load::inputs::Opened;
 use crate::model::text::Level;
 use crate::os::process;
-use crate::shell::host::Host;
-use crate::shell::plain::StreamHost;
+use crate::shell::output::host::Host;
+use crate::shell::output::plain::StreamHost;
 use crate::shell::{CommandError, Flow};
 use crate::worker::session::Session;
 

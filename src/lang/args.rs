@@ -1,16 +1,18 @@
-//! Sorts a command's words into options, filters and operands, by its row of the command table.
+//! Sorts a command's words into options, filters and operands, by its [`Syntax`].
 
 use std::iter::Peekable;
 use std::ops::Range;
 use std::slice;
 use std::str::FromStr;
 
-use super::commands::{CommandRow, Takes};
 use super::facet::Facet;
 use super::filter::{Filter, Filters, SizeTest, Test};
 use super::mistake::{Mistake, advice};
-use super::options::{ArgKind, FilterKind, Opt, PRUNE_SETS, filter_rows};
+use super::options::{
+    ANY, ArgKind, FilterKind, HELP, IGNORE_CASE, NORAISE, Opt, PRUNE, PRUNE_SETS, REGEX, filter_rows,
+};
 use super::pattern::{Matching, Pattern};
+use super::syntax::{Syntax, Takes};
 use super::words::Word;
 
 /// What the name of an option stands for.
@@ -29,17 +31,17 @@ pub struct Spelling {
     pub help: &'static str,
 }
 
-pub fn spellings(command: &CommandRow) -> Vec<Spelling> {
+pub fn spellings(command: &Syntax) -> Vec<Spelling> {
     let mut all = Vec::new();
-    for row in command.options.iter().chain([&Opt::Help]).map(|opt| opt.row()) {
+    for row in command.options.iter().chain([&HELP]) {
         all.extend(row.names.iter().map(|&name| Spelling {
             name: name.to_owned(),
-            meaning: Meaning::Option(row.opt),
+            meaning: Meaning::Option(*row),
             value: row.value,
             help: row.help,
         }));
     }
-    if command.options.contains(&Opt::Prune) {
+    if command.options.contains(&PRUNE) {
         all.extend(PRUNE_SETS.map(|(name, help, _)| Spelling {
             name: format!("--{name}"),
             meaning: Meaning::PruneSet(name.to_owned()),
@@ -61,7 +63,7 @@ pub fn spellings(command: &CommandRow) -> Vec<Spelling> {
 }
 
 pub struct Args<'a> {
-    pub command: &'a CommandRow,
+    pub command: &'a Syntax,
     pub line: &'a str,
     /// The command's name and all its words.
     pub place: Range<usize>,
@@ -74,7 +76,7 @@ type Rest<'w> = Peekable<slice::Iter<'w, Word>>;
 
 impl<'a> Args<'a> {
     pub fn read(
-        command: &'a CommandRow,
+        command: &'a Syntax,
         line: &'a str,
         place: Range<usize>,
         words: &[Word],
@@ -112,7 +114,7 @@ impl<'a> Args<'a> {
     fn is_option(&self, word: &Word) -> bool {
         let Some(name) = word.text.strip_prefix('-').filter(|name| !name.is_empty()) else { return false };
         let numeric = name.starts_with(|c: char| c.is_ascii_digit());
-        !word.quoted && (!numeric || self.command.options.contains(&Opt::OneLine))
+        !word.quoted && (!numeric || self.command.options.iter().any(|opt| opt.names.contains(&"-1")))
     }
 
     fn read_long(&mut self, word: &Word, known: &[Spelling], rest: &mut Rest) -> Result<(), Mistake> {
@@ -140,7 +142,7 @@ impl<'a> Args<'a> {
         let longer: Vec<_> = known.iter().filter(|spelling| spelling.name.starts_with(name)).collect();
         match longer[..] {
             [only] => Ok((only.meaning.clone(), only.value)),
-            [] if self.command.options.contains(&Opt::Prune) && !bare.contains(char::is_lowercase) => {
+            [] if self.command.options.contains(&PRUNE) && !bare.contains(char::is_lowercase) => {
                 Ok((Meaning::PruneSet(bare.to_owned()), ArgKind::None))
             }
             [] => Err(self.unknown(name, name, word, known)),
@@ -252,7 +254,7 @@ impl<'a> Args<'a> {
     }
 
     pub fn number<T: FromStr>(&self, opt: Opt) -> Result<Option<T>, Mistake> {
-        let name = opt.row().names[0];
+        let name = opt.names[0];
         let read = |word: &Word| {
             word.text.parse().map_err(|_| word.mistake(format!("{name} takes a count, not '{}'", word.text)))
         };
@@ -266,6 +268,22 @@ impl<'a> Args<'a> {
                 Err(extra.mistake(format!("'{}' is one word too many: {}", extra.text, self.usage())))
             }
             None => Ok(std::array::from_fn(|index| self.operands.get(index))),
+        }
+    }
+
+    /// The text of the only operand, if there is one.
+    pub fn only_text(&self) -> Result<Option<String>, Mistake> {
+        self.at_most().map(|[word]| word.map(|word| word.text.clone()))
+    }
+
+    /// Fails when more than one of these options was given.
+    pub fn exclusive(&self, options: &[Opt]) -> Result<(), Mistake> {
+        let mut given = options.iter().filter_map(|&opt| Some((opt.names[0], self.value(opt)?)));
+        match (given.next(), given.next()) {
+            (Some((first, _)), Some((second, word))) => {
+                Err(word.mistake(format!("{first} and {second} do not go together: choose one")))
+            }
+            _ => Ok(()),
         }
     }
 
@@ -306,7 +324,7 @@ impl<'a> Args<'a> {
     }
 
     pub fn filters(&self) -> Result<Filters, Mistake> {
-        let matching = Matching { regex: self.has(Opt::Regex), ignore_case: self.has(Opt::IgnoreCase) };
+        let matching = Matching { regex: self.has(REGEX), ignore_case: self.has(IGNORE_CASE) };
         let mut list = Vec::new();
         for (kind, negated, word) in self.given_filters() {
             let test = match kind {
@@ -327,6 +345,6 @@ impl<'a> Args<'a> {
             };
             list.push(Filter { test, negated, place: word.place.clone() });
         }
-        Ok(Filters { list, any: self.has(Opt::Any), noraise: self.has(Opt::Noraise) })
+        Ok(Filters { list, any: self.has(ANY), noraise: self.has(NORAISE) })
     }
 }

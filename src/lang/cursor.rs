@@ -1,11 +1,10 @@
 //! What belongs at the cursor: the half of completion that needs no objects.
 
 use super::args::spellings;
-use super::command::Shorthand;
-use super::commands::{self, CommandRow, Takes};
-use super::line::head;
 use super::options::ArgKind;
-use super::shorthand::Shorthands;
+use super::shorthand::Shorthand;
+use super::syntax::{Syntax, Takes};
+use super::vocabulary::{Vocabulary, head};
 use super::words::{Word, skip_space, words};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,13 +31,13 @@ pub struct Wanted {
 }
 
 /// `typed` is the line up to the cursor.
-pub fn wanted(typed: &str, shorthands: &Shorthands) -> Wanted {
-    wanted_from(typed, 0, shorthands)
+pub fn wanted(typed: &str, vocabulary: &Vocabulary) -> Wanted {
+    wanted_from(typed, 0, vocabulary)
 }
 
-fn wanted_from(typed: &str, mut from: usize, shorthands: &Shorthands) -> Wanted {
+fn wanted_from(typed: &str, mut from: usize, vocabulary: &Vocabulary) -> Wanted {
     loop {
-        let Some(head) = head(typed, from, shorthands) else {
+        let Some(head) = head(typed, from, vocabulary) else {
             let want = if typed[from..].trim().is_empty() { Want::Command } else { Want::Nothing };
             return Wanted { start: typed.len(), want };
         };
@@ -47,9 +46,9 @@ fn wanted_from(typed: &str, mut from: usize, shorthands: &Shorthands) -> Wanted 
             let want = if after_colon { Want::CommandOrPython } else { Want::Command };
             return Wanted { start: head.place.start, want };
         }
-        let row = commands::named(head.name).or_else(|| aliased(head.name, shorthands));
+        let row = vocabulary.command(head.name).or_else(|| aliased(head.name, vocabulary));
         if let Some(row) = row.filter(|row| row.takes == Takes::Line) {
-            return in_free_text(typed, head.place.end, row, shorthands);
+            return in_free_text(typed, head.place.end, row, vocabulary);
         }
         let (before, current) = match words(typed, head.place.end) {
             Ok((_, end)) if typed[end..].starts_with(';') => {
@@ -83,9 +82,9 @@ fn wanted_from(typed: &str, mut from: usize, shorthands: &Shorthands) -> Wanted 
     }
 }
 
-fn aliased(name: &str, shorthands: &Shorthands) -> Option<&'static CommandRow> {
-    let (_, text) = shorthands.get(name).filter(|(kind, _)| *kind == Shorthand::Alias)?;
-    commands::named(head(text, 0, shorthands)?.name)
+fn aliased(name: &str, vocabulary: &Vocabulary) -> Option<&'static Syntax> {
+    let (_, text) = vocabulary.shorthand(name).filter(|(kind, _)| *kind == Shorthand::Alias)?;
+    vocabulary.command(head(text, 0, vocabulary)?.name)
 }
 
 fn file_name(typed: &str, from: usize) -> Wanted {
@@ -93,12 +92,12 @@ fn file_name(typed: &str, from: usize) -> Wanted {
     Wanted { start, want: Want::Value(ArgKind::File) }
 }
 
-fn in_free_text(typed: &str, from: usize, row: &CommandRow, shorthands: &Shorthands) -> Wanted {
+fn in_free_text(typed: &str, from: usize, row: &Syntax, vocabulary: &Vocabulary) -> Wanted {
     let start = skip_space(typed, from);
     let marks: Vec<_> = typed[start..].match_indices(r#"""""#).map(|(at, _)| start + at + 3).collect();
     let is_word = typed[from..].chars().all(|c| c.is_alphanumeric() || c == '_');
     match (row.operands, marks.last()) {
-        ([ArgKind::File], Some(&open)) if marks.len() % 2 == 1 => wanted_from(typed, open, shorthands),
+        ([ArgKind::File], Some(&open)) if marks.len() % 2 == 1 => wanted_from(typed, open, vocabulary),
         ([ArgKind::File], _) => file_name(typed, start),
         ([ArgKind::Python], _) if row.name == "eval" && is_word => {
             Wanted { start, want: Want::CommandOrPython }
@@ -108,7 +107,7 @@ fn in_free_text(typed: &str, from: usize, row: &CommandRow, shorthands: &Shortha
     }
 }
 
-fn in_arguments(row: &CommandRow, before: &[Word], current: &str) -> Want {
+fn in_arguments(row: &Syntax, before: &[Word], current: &str) -> Want {
     let known = spellings(row);
     let (mut operands, mut awaited) = (Vec::new(), ArgKind::None);
     for word in before {
@@ -146,7 +145,7 @@ mod tests {
     use super::*;
 
     fn at_end(typed: &str) -> (&str, Want) {
-        let wanted = wanted(typed, &Shorthands::default());
+        let wanted = wanted(typed, &crate::shell::commands::vocabulary());
         (&typed[wanted.start..], wanted.want)
     }
 

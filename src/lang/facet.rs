@@ -1,31 +1,7 @@
 //! The facet table: the things that can be asked of an object.
 //!
 //! One row yields the command (`doc`), its filters (`--doc`, `--ndoc`), the `pn.doc` attribute, the
-//! `ls -x` line, the completion and the help. `graph` holds the function that computes each.
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Facet {
-    Name,
-    Abspath,
-    Abcs,
-    Cat,
-    Doc,
-    Filepath,
-    Id,
-    Memsize,
-    Module,
-    Mro,
-    Pprint,
-    Predicates,
-    Pydoc,
-    Pypath,
-    Repr,
-    Signature,
-    Str,
-    Type,
-    Typename,
-    Which,
-}
+//! `ls -x` line, the completion and the help. `inspect/facet.rs` computes each.
 
 /// Where the language offers a facet. Every facet is also an attribute of `pn`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,44 +24,44 @@ pub struct FacetRow {
     pub help: &'static str,
 }
 
-const fn row(
-    facet: Facet,
-    name: &'static str,
-    offered: Offered,
-    cost: u8,
-    extended: Option<u8>,
-    help: &'static str,
-) -> FacetRow {
-    FacetRow { facet, name, offered, cost, extended, help }
+macro_rules! facets {
+    ($($facet:ident: $name:literal, $offered:ident, $cost:literal, $extended:expr, $help:literal;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub enum Facet { $($facet),* }
+
+        const FACETS: &[FacetRow] = &[$(FacetRow {
+            facet: Facet::$facet,
+            name: $name,
+            offered: Offered::$offered,
+            cost: $cost,
+            extended: $extended,
+            help: $help,
+        }),*];
+    };
 }
 
-/// In the order of [`Facet`].
-pub const FACETS: [FacetRow; 20] = {
-    use Facet::*;
-    use Offered::*;
-    [
-        row(Name, "name", Filter, 0, None, "the member's name or key"),
-        row(Abspath, "abspath", Filter, 20, None, "the path from the root"),
-        row(Abcs, "abcs", Both, 45, Some(2), "the collections.abc interfaces it fits"),
-        row(Cat, "cat", Both, 70, Some(7), "the source code"),
-        row(Doc, "doc", Both, 40, Some(4), "the docstring"),
-        row(Filepath, "filepath", Both, 35, Some(10), "the file it was defined in"),
-        row(Id, "id", Both, 2, Some(12), "the identity, as id() gives it"),
-        row(Memsize, "memsize", Both, 80, Some(3), "the bytes it takes, with all it holds"),
-        row(Module, "module", Both, 50, Some(9), "the module it was defined in"),
-        row(Mro, "mro", Both, 30, Some(6), "the method resolution order of a class"),
-        row(Pprint, "pprint", Command, 75, None, "the value, laid out by pprint"),
-        row(Predicates, "predicates", Both, 45, Some(1), "the is* tests it passes"),
-        row(Pydoc, "pydoc", Both, 90, Some(5), "the page that pydoc writes for it"),
-        row(Pypath, "pypath", Both, 25, Some(11), "the Python expression that reaches it from the root"),
-        row(Repr, "repr", Both, 60, None, "the value, as repr() gives it"),
-        row(Signature, "signature", Both, 55, Some(8), "the parameters of a callable"),
-        row(Str, "str", Both, 60, None, "the value, as str() gives it"),
-        row(Type, "type", Both, 15, Some(0), "the type"),
-        row(Typename, "typename", Both, 5, None, "the name of the type"),
-        row(Which, "which", Both, 50, Some(13), "the class that defines a method or descriptor"),
-    ]
-};
+facets! {
+    Name: "name", Filter, 0, None, "the member's name or key";
+    Abspath: "abspath", Filter, 20, None, "the path from the root";
+    Abcs: "abcs", Both, 45, Some(2), "the collections.abc interfaces it fits";
+    Cat: "cat", Both, 70, Some(7), "the source code";
+    Doc: "doc", Both, 40, Some(4), "the docstring";
+    Filepath: "filepath", Both, 35, Some(10), "the file it was defined in";
+    Id: "id", Both, 2, Some(12), "the identity, as id() gives it";
+    Memsize: "memsize", Both, 80, Some(3), "the bytes it takes, with all it holds";
+    Module: "module", Both, 50, Some(9), "the module it was defined in";
+    Mro: "mro", Both, 30, Some(6), "the method resolution order of a class";
+    Pprint: "pprint", Command, 75, None, "the value, laid out by pprint";
+    Predicates: "predicates", Both, 45, Some(1), "the is* tests it passes";
+    Pydoc: "pydoc", Both, 90, Some(5), "the page that pydoc writes for it";
+    Pypath: "pypath", Both, 25, Some(11), "the Python expression that reaches it from the root";
+    Repr: "repr", Both, 60, None, "the value, as repr() gives it";
+    Signature: "signature", Both, 55, Some(8), "the parameters of a callable";
+    Str: "str", Both, 60, None, "the value, as str() gives it";
+    Type: "type", Both, 15, Some(0), "the type";
+    Typename: "typename", Both, 5, None, "the name of the type";
+    Which: "which", Both, 50, Some(13), "the class that defines a method or descriptor";
+}
 
 impl Facet {
     pub fn all() -> impl Iterator<Item = Self> {
@@ -122,18 +98,5 @@ impl Facet {
     /// Whether one object can give different answers at different paths.
     pub fn depends_on_path(self) -> bool {
         matches!(self, Self::Name | Self::Abspath | Self::Pypath | Self::Which)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn every_facet_finds_its_own_row() {
-        for row in &FACETS {
-            assert_eq!(row.facet.name(), row.name);
-            assert_eq!(Facet::named(row.name), Some(row.facet));
-        }
     }
 }

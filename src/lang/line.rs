@@ -1,64 +1,65 @@
 //! A whole line: shortcuts, aliases, `;` between statements, pipes and redirection.
 
-use std::ops::Range;
-
 use super::args::Args;
-use super::command::{Command, Redirection, Shorthand, Statement};
-use super::commands::{self, COMMANDS, CommandRow, SHORTCUTS, Takes};
 use super::mistake::{Mistake, advice};
-use super::options::Opt;
-use super::shorthand::{Shorthands, fill};
+use super::options::{HELP, PAGED, UNSTYLED};
+use super::shorthand::{Shorthand, fill};
+use super::syntax::{Syntax, Takes};
+use super::vocabulary::{Head, Vocabulary, head};
 use super::words::{Word, outermost, skip_space, words};
 
-/// The name that a statement starts with, or that its shortcut stands for.
-pub struct Head<'a> {
-    pub name: &'a str,
-    pub place: Range<usize>,
+#[derive(Debug)]
+pub struct Statement<A> {
+    /// The name of its command.
+    pub name: &'static str,
+    /// What the caller made of the arguments.
+    pub action: A,
+    pub redirection: Option<Redirection>,
+    pub unstyled: bool,
+    /// With aliases, macros and shortcuts spelled out.
+    pub expanded: String,
+    /// It came out of an alias or macro, so its places are not those of the typed line.
+    pub indirect: bool,
 }
 
-/// `None` when nothing but space, or a `#` remark, follows `from`.
-pub fn head<'a>(line: &'a str, from: usize, shorthands: &Shorthands) -> Option<Head<'a>> {
-    let start = skip_space(line, from);
-    let rest = &line[start..];
-    let first_word = |at: usize| {
-        let length = line[at..].find(|c: char| c.is_ascii_whitespace() || ";|>".contains(c));
-        at..length.map_or(line.len(), |length| at + length)
-    };
-    // `:find x` is the command, because `:` is also the key that opens the bar. `:id = 3` is Python.
-    if rest.starts_with(':') {
-        let place = first_word(start + 1);
-        let (name, after) = (&line[place.clone()], &line[place.end..]);
-        let is_known = commands::named(name).is_some() || shorthands.get(name).is_some();
-        if is_known && !after.starts_with([';', '|', '>']) && !after.trim_start().starts_with('=') {
-            return Some(Head { name, place });
-        }
-    }
-    if let Some((sign, name)) = SHORTCUTS.iter().find(|(sign, _)| rest.starts_with(sign)) {
-        return Some(Head { name, place: start..start + sign.len() });
-    }
-    let place = first_word(start);
-    (!rest.is_empty() && !rest.starts_with('#')).then(|| Head { name: &line[place.clone()], place })
+/// Where output goes instead of to the host.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Redirection {
+    Pipe(String),
+    File { path: String, append: bool },
+    Pager,
 }
+
+/// Checks the arguments of a command, and makes of them whatever will run it.
+pub type ReadArgs<'a, A> = &'a dyn Fn(&Args) -> Result<A, Mistake>;
 
 /// The statements of a typed line. Python, a pipe and `!` each take the rest of it, `;` and all.
-pub fn parse(line: &str, shorthands: &Shorthands) -> Result<Vec<Statement>, Mistake> {
-    let mut parser = Parser { shorthands, expanding: Vec::new(), statements: Vec::new() };
+pub fn parse<A>(
+    line: &str,
+    vocabulary: &Vocabulary,
+    read: ReadArgs<'_, A>,
+) -> Result<Vec<Statement<A>>, Mistake> {
+    let mut parser = Parser { vocabulary, read, expanding: Vec::new(), statements: Vec::new() };
     parser.line(line)?;
     Ok(parser.statements)
 }
 
 /// The statements of `find --cmd`, where every `;` outside quotes and brackets ends one.
-pub fn parse_each(text: &str, shorthands: &Shorthands) -> Result<Vec<Statement>, Mistake> {
+pub fn parse_each<A>(
+    text: &str,
+    vocabulary: &Vocabulary,
+    read: ReadArgs<'_, A>,
+) -> Result<Vec<Statement<A>>, Mistake> {
     let (mut statements, mut start) = (Vec::new(), 0);
     for end in outermost(text).filter(|&(_, byte)| byte == b';').map(|(at, _)| at).chain([text.len()]) {
-        statements.extend(parse(&text[start..end], shorthands)?);
+        statements.extend(parse(&text[start..end], vocabulary, read)?);
         start = end + 1;
     }
     Ok(statements)
 }
 
 /// Reads the pipe or redirection at `at`, and says where it ends.
-pub(super) fn sink(line: &str, at: usize) -> Result<(Redirection, usize), Mistake> {
+pub fn redirection(line: &str, at: usize) -> Result<(Redirection, usize), Mistake> {
     let missing = |what| Mistake::new(what, at..line.len());
     if let Some(command) = line[at..].strip_prefix('|') {
         return match command.trim() {
@@ -79,23 +80,24 @@ pub(super) fn sink(line: &str, at: usize) -> Result<(Redirection, usize), Mistak
 }
 
 /// What people type to leave other programs. Alone, with or without a `:`, each means `quit`.
-const FAREWELLS: [&str; 5] = ["q", "q!", "exit", "exit()", "quit()"];
+const QUIT_WORDS: [&str; 5] = ["q", "q!", "exit", "exit()", "quit()"];
 
 /// Aliases that name each other several times can multiply without ever looping.
 const MAX_STATEMENTS: usize = 10_000;
 
-struct Parser<'a> {
-    shorthands: &'a Shorthands,
+struct Parser<'a, A> {
+    vocabulary: &'a Vocabulary,
+    read: ReadArgs<'a, A>,
     expanding: Vec<String>,
-    statements: Vec<Statement>,
+    statements: Vec<Statement<A>>,
 }
 
-impl Parser<'_> {
+impl<A> Parser<'_, A> {
     fn line(&mut self, line: &str) -> Result<(), Mistake> {
         let mut at = 0;
-        while let Some(head) = head(line, at, self.shorthands) {
-            let head = self.farewell(line, head.place.start).unwrap_or(head);
-            let end = match (commands::named(head.name), self.shorthands.get(head.name)) {
+        while let Some(head) = head(line, at, self.vocabulary) {
+            let head = self.quit_word(line, head.place.start).unwrap_or(head);
+            let end = match (self.vocabulary.command(head.name), self.vocabulary.shorthand(head.name)) {
                 _ if line[head.place.start..].starts_with(';') => head.place.start,
                 (Some(row), _) => self.statement(line, &head, row)?,
                 (_, Some((kind, text))) => self.expand(line, &head, kind, text)?,
@@ -106,10 +108,10 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn farewell(&self, line: &str, start: usize) -> Option<Head<'static>> {
+    fn quit_word(&self, line: &str, start: usize) -> Option<Head<'static>> {
         let statement = line[start..].split(';').next()?.trim_end();
         let word = statement.strip_prefix(':').unwrap_or(statement);
-        (FAREWELLS.contains(&word) && self.shorthands.get(word).is_none())
+        (QUIT_WORDS.contains(&word) && self.vocabulary.shorthand(word).is_none())
             .then(|| Head { name: "quit", place: start..start + statement.len() })
     }
 
@@ -118,7 +120,11 @@ impl Parser<'_> {
         if head.name.is_empty() {
             return Mistake::new("a command must come first", place.start..place.start + 1);
         }
-        let names = COMMANDS.iter().map(|row| row.name).chain(self.shorthands.iter().map(|(name, ..)| name));
+        let names = self
+            .vocabulary
+            .commands()
+            .map(|row| row.name)
+            .chain(self.vocabulary.shorthands().map(|(name, ..)| name));
         let is_python = head.name.contains(['(', '.', '[', '{', '=', '+', '*', '"', '\''])
             || head.name.starts_with(|c: char| c.is_ascii_digit())
             || matches!(head.name, "import" | "from")
@@ -138,7 +144,7 @@ impl Parser<'_> {
     }
 
     /// Returns where the statement ends.
-    fn statement(&mut self, line: &str, head: &Head, row: &'static CommandRow) -> Result<usize, Mistake> {
+    fn statement(&mut self, line: &str, head: &Head, row: &'static Syntax) -> Result<usize, Mistake> {
         let (words, stop) = if row.takes == Takes::Line {
             let start = skip_space(line, head.place.end);
             let text = line[start..].trim_end();
@@ -149,20 +155,23 @@ impl Parser<'_> {
             words(line, head.place.end)?
         };
         let args = Args::read(row, line, head.place.start..stop, &words)?;
-        let command = if args.has(Opt::Help) {
-            let topic = Word { text: row.name.to_owned(), place: head.place.clone(), quoted: false };
-            Command::Help { topic: Some(topic), verbose: false }
-        } else {
-            (row.build)(&args)?
+        let help = self.vocabulary.command("help").filter(|_| args.has(HELP));
+        let action = match help {
+            Some(help) => {
+                let topic = Word { text: row.name.to_owned(), place: head.place.clone(), quoted: false };
+                (self.read)(&Args::read(help, line, args.place.clone(), &[topic])?)?
+            }
+            None => (self.read)(&args)?,
         };
-        let (sink, end) = match line[stop..].chars().next() {
-            Some('|' | '>') => sink(line, stop).map(|(sink, end)| (Some(sink), end))?,
-            _ => (args.has(Opt::Paged).then_some(Redirection::Pager), stop),
+        let (redirection, end) = match line[stop..].chars().next() {
+            Some('|' | '>') => redirection(line, stop).map(|(to, end)| (Some(to), end))?,
+            _ => (args.has(PAGED).then_some(Redirection::Pager), stop),
         };
         self.statements.push(Statement {
-            command,
-            sink,
-            unstyled: args.has(Opt::Unstyled),
+            name: help.unwrap_or(row).name,
+            action,
+            redirection,
+            unstyled: args.has(UNSTYLED),
             expanded: format!("{} {}", row.name, line[head.place.end..end].trim()).trim_end().to_owned(),
             indirect: !self.expanding.is_empty(),
         });
@@ -176,11 +185,15 @@ impl Parser<'_> {
             return Err(fail("it expands without end"));
         }
         let (arguments, stop) = words(line, head.place.end)?;
-        let end = if line[stop..].starts_with(['|', '>']) { sink(line, stop)?.1 } else { stop };
+        let end = if line[stop..].starts_with(['|', '>']) { redirection(line, stop)?.1 } else { stop };
         let expanded = match kind {
             Shorthand::Alias => format!("{text}{}", &line[head.place.end..end]),
             Shorthand::Macro => {
-                format!("{} {}", fill(text, line, &arguments).map_err(|why| fail(&why))?, &line[stop..end])
+                format!(
+                    "{} {}",
+                    fill(text, line, &arguments, self.vocabulary).map_err(|why| fail(&why.to_string()))?,
+                    &line[stop..end]
+                )
             }
         };
         self.expanding.push(head.name.to_owned());

@@ -1,12 +1,9 @@
-//! A line of text becomes a typed command. No Python, no terminal.
+//! The command language's text: words, options, paths, patterns and filters. No Python, no terminal.
 //!
-//! [`line::parse`] is the way in. It cuts the line into [`words`], reads them against the
-//! [`commands`] and [`options`] tables, and gives a [`command::Command`] for each statement.
+//! [`line::parse`] is the way in. It cuts a line into [`words`] and reads them against the
+//! [`syntax::Syntax`] of their command. The commands themselves are in `shell/commands/`.
 
-mod args;
-mod build;
-pub mod command;
-pub mod commands;
+pub mod args;
 pub mod cursor;
 pub mod facet;
 pub mod filter;
@@ -16,7 +13,9 @@ pub mod mistake;
 pub mod options;
 pub mod pattern;
 pub mod shorthand;
+pub mod syntax;
 pub mod target;
+pub mod vocabulary;
 pub mod words;
 
 pub use crate::model::path;

@@ -25,10 +25,28 @@ pub struct Pattern {
     engine: Engine,
 }
 
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum PatternError {
+    #[error("'{text}' is not a regex: {cause}{hint}")]
+    Syntax { text: String, cause: String, hint: &'static str },
+    #[error("cannot use the regex '{0}': {1}")]
+    Escape(String, BadEscape),
+    #[error("the regex '{0}' gave up ({1}); try a simpler one")]
+    GaveUp(String, String),
+}
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum BadEscape {
+    #[error("\\N{{...}} is not supported; type the character, or its code as \\uXXXX")]
+    Named,
+    #[error("Python has no escape \\{0}")]
+    Unknown(char),
+}
+
 const BACKTRACK_LIMIT: usize = 50_000_000;
 
 impl Pattern {
-    pub fn new(text: &str, matching: Matching) -> Result<Self, String> {
+    pub fn new(text: &str, matching: Matching) -> Result<Self, PatternError> {
         let engine = match matching {
             Matching { regex: false, ignore_case: false } => Engine::Glob(Glob::new(text)),
             Matching { regex: false, ignore_case: true } => {
@@ -58,20 +76,20 @@ impl Pattern {
     }
 
     /// Fails only when a regex backtracks past its limit.
-    pub fn matches(&self, text: &str) -> Result<bool, String> {
+    pub fn matches(&self, text: &str) -> Result<bool, PatternError> {
         match &self.engine {
             Engine::Glob(glob) => Ok(glob.matches(text)),
             Engine::FoldedGlob(glob) => Ok(glob.matches(&text.to_lowercase())),
             Engine::Linear(regex) => Ok(regex.is_match(text)),
             Engine::Backtracking(regex) => regex
                 .is_match(text)
-                .map_err(|error| format!("the regex '{}' gave up ({error}); try a simpler one", self.text)),
+                .map_err(|error| PatternError::GaveUp(self.text.clone(), error.to_string())),
         }
     }
 }
 
-fn compile(text: &str, ignore_case: bool) -> Result<Engine, String> {
-    let translated = translate(text).map_err(|why| format!("cannot use the regex '{text}': {why}"))?;
+fn compile(text: &str, ignore_case: bool) -> Result<Engine, PatternError> {
+    let translated = translate(text).map_err(|why| PatternError::Escape(text.to_owned(), why))?;
     let source = format!("{}{translated}", if ignore_case { "(?i)" } else { "" });
     // The linear engine would read the possessive `a*+` as `(a*)+`.
     let may_be_possessive = ["*+", "++", "?+", "}+"].iter().any(|marks| text.contains(marks));
@@ -86,7 +104,7 @@ fn compile(text: &str, ignore_case: bool) -> Result<Engine, String> {
                 other => other.to_string(),
             };
             let hint = if text.starts_with('*') { "; without -r it would be a glob" } else { "" };
-            Err(format!("'{text}' is not a regex: {cause}{hint}"))
+            Err(PatternError::Syntax { text: text.to_owned(), cause, hint })
         }
     }
 }
@@ -101,7 +119,7 @@ enum Last {
 }
 
 /// Rewrites the places where Python's syntax and that of the Rust engines part ways.
-fn translate(pattern: &str) -> Result<String, String> {
+fn translate(pattern: &str) -> Result<String, BadEscape> {
     let flags = pattern.strip_prefix("(?").and_then(|rest| rest.split_once(')')).map(|(flags, _)| flags);
     let flags = flags.filter(|flags| flags.chars().all(|c| "aimsux".contains(c))).unwrap_or("");
     let mut rest = if flags.is_empty() { pattern } else { &pattern[flags.len() + 3..] };
@@ -149,7 +167,7 @@ fn is_repeat_count(text: &str) -> bool {
 }
 
 /// Writes the escape whose backslash came just before `rest`, and returns what follows it.
-fn escape<'a>(rest: &'a str, in_class: bool, ascii: bool, out: &mut String) -> Result<&'a str, String> {
+fn escape<'a>(rest: &'a str, in_class: bool, ascii: bool, out: &mut String) -> Result<&'a str, BadEscape> {
     let octal = rest.bytes().take(3).take_while(|byte| matches!(byte, b'0'..=b'7')).count();
     if (octal == 3 || (octal > 0 && (in_class || rest.starts_with('0'))))
         && let Ok(code) = u32::from_str_radix(&rest[..octal], 8)
@@ -176,9 +194,9 @@ fn escape<'a>(rest: &'a str, in_class: bool, ascii: bool, out: &mut String) -> R
         }
         's' => out.push_str(r"[\s\x1c-\x1f]"),
         'S' => out.push_str(r"[^\s\x1c-\x1f]"),
-        'N' => return Err(r"\N{...} is not supported; type the character, or its code as \uXXXX".to_owned()),
+        'N' => return Err(BadEscape::Named),
         _ if c.is_ascii_alphabetic() && !"ABDUWabdfnrtuvwxz".contains(c) => {
-            return Err(format!(r"Python has no escape \{c}"));
+            return Err(BadEscape::Unknown(c));
         }
         _ if c == '<' || c == '>' || !c.is_ascii() => out.push(c),
         _ => out.extend(['\\', c]),
@@ -234,14 +252,16 @@ mod tests {
     #[test]
     fn an_escape_that_would_be_misread_is_refused() {
         for (pattern, why) in [(r"\N{DIGIT ONE}", "not supported"), (r"\pL", "no escape")] {
-            let error = Pattern::new(pattern, Matching { regex: true, ignore_case: false }).unwrap_err();
+            let error =
+                Pattern::new(pattern, Matching { regex: true, ignore_case: false }).unwrap_err().to_string();
             assert!(error.contains(why), "{error}");
         }
     }
 
     #[test]
     fn a_glob_given_as_a_regex_says_so() {
-        let error = Pattern::new("*a*", Matching { regex: true, ignore_case: false }).unwrap_err();
+        let error =
+            Pattern::new("*a*", Matching { regex: true, ignore_case: false }).unwrap_err().to_string();
         assert!(error.contains("glob"), "{error}");
     }
 }

@@ -1,14 +1,14 @@
-//! Aliases and macros: names that stand for lines.
+//! Aliases and macros, which are names that stand for lines, and how a macro's arguments are filled in.
 
-use std::collections::BTreeMap;
-
-use super::command::Shorthand;
-use super::commands::{self, Takes};
-use super::line::head;
+use super::syntax::Takes;
+use super::vocabulary::{Vocabulary, head};
 use super::words::{Word, words};
 
-#[derive(Clone, Debug, Default)]
-pub struct Shorthands(BTreeMap<String, (Shorthand, String)>);
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shorthand {
+    Alias,
+    Macro,
+}
 
 impl Shorthand {
     pub fn name(self) -> &'static str {
@@ -16,37 +16,6 @@ impl Shorthand {
             Self::Alias => "alias",
             Self::Macro => "macro",
         }
-    }
-}
-
-impl Shorthands {
-    pub fn get(&self, name: &str) -> Option<(Shorthand, &str)> {
-        self.0.get(name).map(|(kind, text)| (*kind, text.as_str()))
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = (&str, Shorthand, &str)> {
-        self.0.iter().map(|(name, (kind, text))| (name.as_str(), *kind, text.as_str()))
-    }
-
-    /// Says whether it replaced an earlier one.
-    pub fn define(&mut self, kind: Shorthand, name: &str, text: &str) -> Result<bool, String> {
-        if name.is_empty() || !name.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c)) {
-            return Err(format!("'{name}' will not do as a name: use letters, digits, '_', '-' and '.'"));
-        }
-        if commands::named(name).is_some() {
-            return Err(format!("'{name}' is a command: choose another name"));
-        }
-        if let Some((other, _)) = self.get(name).filter(|(other, _)| *other != kind) {
-            return Err(format!("'{name}' is taken: '{} delete {name}' frees it", other.name()));
-        }
-        if kind == Shorthand::Macro && parts(text).iter().any(|part| matches!(part, MacroPart::Argument(0))) {
-            return Err("a macro's arguments are numbered from {1}".to_owned());
-        }
-        Ok(self.0.insert(name.to_owned(), (kind, text.to_owned())).is_some())
-    }
-
-    pub fn remove(&mut self, name: &str) {
-        self.0.remove(name);
     }
 }
 
@@ -78,33 +47,53 @@ fn parts(mut template: &str) -> Vec<MacroPart<'_>> {
     parts
 }
 
+pub(super) fn has_argument_zero(template: &str) -> bool {
+    parts(template).iter().any(|part| matches!(part, MacroPart::Argument(0)))
+}
+
+/// Why a macro cannot take these arguments.
+#[derive(Debug, thiserror::Error)]
+pub enum FillError {
+    #[error("needs an argument for {{{number}}} in: {template}")]
+    Missing { number: usize, template: String },
+    #[error("cannot put {0} between {1} quotes")]
+    BetweenQuotes(String, char),
+    #[error("cannot put {0} between \"\"\"")]
+    BetweenTripleQuotes(String),
+}
+
 /// Puts `arguments`, which are words of `line`, into a macro. Each stays one word, whether it lands in
 /// a command or in a line for the OS shell. Those left over are appended.
-pub fn fill(template: &str, line: &str, arguments: &[Word]) -> Result<String, String> {
-    let (mut out, mut used) = (String::new(), 0);
+pub fn fill(
+    template: &str,
+    line: &str,
+    arguments: &[Word],
+    vocabulary: &Vocabulary,
+) -> Result<String, FillError> {
+    let (mut out, mut used, commands) = (String::new(), 0, vocabulary.without_shorthands());
     for part in parts(template) {
         match part {
             MacroPart::Text(text) => out.push_str(text),
             MacroPart::Argument(number) => {
                 let word = arguments.get(number.wrapping_sub(1));
                 let word =
-                    word.ok_or_else(|| format!("needs an argument for {{{number}}} in: {template}"))?;
-                out.push_str(&spelled(word, line, &out)?);
+                    word.ok_or_else(|| FillError::Missing { number, template: template.to_owned() })?;
+                out.push_str(&spelled(word, line, quote_context(&out, &commands))?);
                 used = used.max(number);
             }
         }
     }
     for word in &arguments[used..] {
         out.push(' ');
-        out.push_str(&spelled(word, line, &out)?);
+        out.push_str(&spelled(word, line, quote_context(&out, &commands))?);
     }
     Ok(out)
 }
 
-/// How to write `word` after `before` so that it means what it did.
-fn spelled(word: &Word, line: &str, before: &str) -> Result<String, String> {
+/// How to write `word` in that context so that it means what it did.
+fn spelled(word: &Word, line: &str, context: QuoteContext) -> Result<String, FillError> {
     let text = &word.text;
-    match landing(before) {
+    match context {
         QuoteContext::Os(Some('\'')) => Ok(text.replace('\'', r"'\''")),
         QuoteContext::Os(Some(_)) => Ok(format!("\"{}\"", os_quoted(text))),
         QuoteContext::Os(None) if text.chars().all(|c| c.is_alphanumeric() || "_-+=.,:/*?~%".contains(c)) => {
@@ -113,10 +102,10 @@ fn spelled(word: &Word, line: &str, before: &str) -> Result<String, String> {
         QuoteContext::Os(None) => Ok(os_quoted(text)),
         QuoteContext::Python => Ok(text.clone()),
         QuoteContext::Substitution if text.contains(r#"""""#) => {
-            Err(format!("cannot put {text} between \"\"\""))
+            Err(FillError::BetweenTripleQuotes(text.clone()))
         }
         QuoteContext::Quotes(mark) if text.contains(mark) || escapes_what_follows(text) => {
-            Err(format!("cannot put {text} between {mark} quotes"))
+            Err(FillError::BetweenQuotes(text.clone(), mark))
         }
         QuoteContext::Quotes(_) => Ok(text.clone()),
         QuoteContext::Substitution | QuoteContext::Word => Ok(line[word.place.clone()].to_owned()),
@@ -142,12 +131,13 @@ enum QuoteContext {
     Os(Option<char>),
 }
 
-fn landing(before: &str) -> QuoteContext {
+/// What the text that follows `before` will be part of.
+fn quote_context(before: &str, commands: &Vocabulary) -> QuoteContext {
     let mut from = 0;
     loop {
-        let Some(head) = head(before, from, &Shorthands::default()) else { return QuoteContext::Word };
+        let Some(head) = head(before, from, commands) else { return QuoteContext::Word };
         let rest = &before[head.place.end..];
-        match commands::named(head.name) {
+        match commands.command(head.name) {
             Some(row) if row.name == "shell" && rest.matches(r#"""""#).count() % 2 == 1 => {
                 return QuoteContext::Substitution;
             }
@@ -184,6 +174,10 @@ fn open_quote(text: &str) -> Option<char> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn fill(template: &str, line: &str, arguments: &[Word]) -> Result<String, FillError> {
+        super::fill(template, line, arguments, &crate::shell::commands::vocabulary())
+    }
 
     fn filled(template: &str, arguments: &str) -> String {
         fill(template, arguments, &words(arguments, 0).unwrap().0).unwrap()

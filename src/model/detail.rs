@@ -73,3 +73,10 @@ pub enum Body {
     /// Why there is nothing to show.
     Missing(String),
 }
+
+/// Where to look in a result to see why it matched.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct MatchHint {
+    pub tab: Tab,
+    pub word: String,
+}

@@ -17,13 +17,13 @@ pub enum CommandError {
 
 /// What ends a command early, inside the shell.
 #[derive(Debug)]
-pub(super) enum Stop {
+pub enum Stop {
     Error(CommandError),
     /// Nobody reads the output any more, which is no failure.
     Closed,
 }
 
-pub(super) type CommandResult<T = ()> = Result<T, Stop>;
+pub type CommandResult<T = ()> = Result<T, Stop>;
 
 impl Stop {
     pub fn at(reason: impl fmt::Display, place: &Range<usize>) -> Self {

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::config;
-use crate::lang::command::Recall;
+use crate::lang::pattern::Pattern;
 use crate::os::files::{private, read_at};
 
 const FILE_NAME: &str = "history.jsonl";
@@ -24,6 +24,23 @@ pub struct HistoryEntry {
     pub typed: String,
     /// With aliases, macros and shortcuts spelled out.
     pub expanded: String,
+}
+
+/// Lines of history. Numbers count from 1, or from -1 backwards.
+#[derive(Clone, Debug)]
+pub enum Recall {
+    One(i64),
+    Span(Option<i64>, Option<i64>),
+    Containing(String),
+    Matching(Pattern),
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum HistoryError {
+    #[error("history will not be saved: {0}: {1}")]
+    Save(PathBuf, io::Error),
+    #[error("cannot clear {0}: {1}")]
+    Clear(PathBuf, io::Error),
 }
 
 #[derive(Default)]
@@ -55,28 +72,28 @@ impl History {
     }
 
     /// Writes a line to the file, before it runs in case it never returns. Gives up after one failure.
-    pub(super) fn save(&mut self, line: &str) -> Result<(), String> {
+    pub fn save(&mut self, line: &str) -> Result<(), HistoryError> {
         let repeats = self.entries.last().is_some_and(|last| last.typed == line);
         let Some(file) = self.file.clone().filter(|_| !repeats) else { return Ok(()) };
         append(&file, line).map_err(|error| {
             self.file = None;
-            format!("history will not be saved: {}: {error}", file.display())
+            HistoryError::Save(file.clone(), error)
         })
     }
 
-    pub(super) fn push(&mut self, entry: HistoryEntry) {
+    pub fn push(&mut self, entry: HistoryEntry) {
         self.entries.push(entry);
     }
 
-    pub(super) fn clear(&mut self) -> Result<(), String> {
+    pub fn clear(&mut self) -> Result<(), HistoryError> {
         (self.entries, self.earlier) = (Vec::new(), 0);
         let Some(file) = &self.file else { return Ok(()) };
         let emptied = lock(file).and_then(|_turn| private().write(true).truncate(true).open(file));
-        emptied.map(drop).map_err(|error| format!("cannot clear {}: {error}", file.display()))
+        emptied.map(drop).map_err(|error| HistoryError::Clear(file.clone(), error))
     }
 
     /// The chosen entries with their numbers. Numbers reach into earlier runs whatever `earlier_runs` says.
-    pub(super) fn select(&self, recall: Option<&Recall>, earlier_runs: bool) -> Vec<(usize, HistoryEntry)> {
+    pub fn select(&self, recall: Option<&Recall>, earlier_runs: bool) -> Vec<(usize, HistoryEntry)> {
         let count = self.entries.len() as i64;
         let absolute = |number: i64| if number < 0 { count + 1 + number } else { number };
         let first = if earlier_runs { 1 } else { self.earlier as i64 + 1 };

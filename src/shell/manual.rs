@@ -1,20 +1,17 @@
-//! `help`, `man` and `shortcuts`: the tables of the language joined to the pages in `assets/manual`.
+//! The manual: the pages in `assets/manual`, joined to the tables of commands, options and settings.
 //!
 //! A page is a `## name` section of one of those files. `docs/commands.md` is all of them in a row.
 
-use super::error::{CommandResult, Stop};
-use super::run::Run;
-use super::settings::{SETTINGS, Settings};
-use crate::lang::commands::{self, COMMANDS, CommandRow, GROUPS, SHORTCUTS, Takes};
-use crate::lang::mistake::advice;
-use crate::lang::options::{FilterKind, Opt, PRUNE_SETS, filter_rows};
-use crate::lang::words::Word;
+use super::settings::{SETTINGS, SettingRow, Settings};
+use crate::lang::options::{FilterKind, Opt, PRUNE, PRUNE_SETS, filter_rows};
+use crate::lang::syntax::{Syntax, Takes};
+use crate::lang::vocabulary::Vocabulary;
 use crate::model::text::{Role, Text};
 use crate::print::columns::Aligner;
-use crate::pydoc::topics;
 
 const TOPICS: &str = include_str!("../../assets/manual/topics.md");
 const COMMAND_PAGES: &str = include_str!("../../assets/manual/commands.md");
+
 /// Other names that lead to a page, among them pobshell's. A setting's name leads to `settings`.
 const OTHER_NAMES: [(&str, &str); 9] = [
     ("target", "targets"),
@@ -29,7 +26,7 @@ const OTHER_NAMES: [(&str, &str); 9] = [
 ];
 
 /// A name and what is said about it.
-type Glossary = Vec<(String, String)>;
+pub type Glossary = Vec<(String, String)>;
 
 fn sections(file: &'static str) -> impl Iterator<Item = (&'static str, &'static str)> {
     file.split("\n## ")
@@ -38,13 +35,21 @@ fn sections(file: &'static str) -> impl Iterator<Item = (&'static str, &'static 
         .map(|(name, body)| (name, body.trim()))
 }
 
-fn page(name: &str) -> Option<&'static str> {
+pub fn page(name: &str) -> Option<&'static str> {
     sections(COMMAND_PAGES).chain(sections(TOPICS)).find(|(known, _)| *known == name).map(|(_, body)| body)
 }
 
+/// The name of the page that a typed word leads to.
+pub fn page_name(vocabulary: &Vocabulary, typed: &str) -> String {
+    let typed = typed.trim_start_matches('-').to_lowercase();
+    let other = OTHER_NAMES.into_iter().chain(vocabulary.shortcuts()).find(|(other, _)| *other == typed);
+    let setting = || SETTINGS.iter().any(|row| row.name == typed).then_some("settings");
+    other.map(|(_, name)| name).or_else(setting).map_or(typed, str::to_owned)
+}
+
 /// Everything that `man` has a page for, with a line about it.
-pub fn topics() -> Glossary {
-    let commands = COMMANDS.iter().map(|row| (row.name.to_owned(), row.help.to_string()));
+pub fn topics(vocabulary: &Vocabulary) -> Glossary {
+    let commands = vocabulary.commands().map(|row| (row.name.to_owned(), row.help.to_string()));
     commands.chain(other_topics()).collect()
 }
 
@@ -53,15 +58,14 @@ fn other_topics() -> Glossary {
     sections(TOPICS).map(|(name, body)| (name.to_owned(), summary(body))).collect()
 }
 
-fn option_table(row: &CommandRow) -> Glossary {
-    let spelled = |opt: &Opt| {
-        let row = opt.row();
+fn option_table(row: &Syntax) -> Glossary {
+    let spelled = |row: &Opt| {
         (
             format!("{} {}", row.names.join(", "), row.value.placeholder()).trim_end().to_owned(),
             row.help.to_owned(),
         )
     };
-    let sets = PRUNE_SETS.iter().filter(|_| row.options.contains(&Opt::Prune));
+    let sets = PRUNE_SETS.iter().filter(|_| row.options.contains(&PRUNE));
     row.options
         .iter()
         .map(spelled)
@@ -70,7 +74,7 @@ fn option_table(row: &CommandRow) -> Glossary {
 }
 
 /// The table that a topic's page ends with.
-fn topic_table(name: &str) -> Glossary {
+pub fn topic_table(vocabulary: &Vocabulary, name: &str) -> Glossary {
     match name {
         "filters" => {
             let spelled = |name, value: String| format!("--{name} {value}").trim_end().to_owned();
@@ -78,11 +82,11 @@ fn topic_table(name: &str) -> Glossary {
                 .map(|row| (spelled(row.name, row.value.placeholder()), row.help.to_owned()))
                 .collect()
         }
-        "output" => commands::named("ls").map(option_table).unwrap_or_default(),
+        "output" => vocabulary.command("ls").map(option_table).unwrap_or_default(),
         "settings" => {
-            let described = |row: &super::settings::SettingRow| {
-                let default = (row.name != "editor")
-                    .then(|| format!("; at first {}", (row.read)(&Settings::default())));
+            let described = |row: &SettingRow| {
+                let default =
+                    (row.name != "editor").then(|| format!("; default {}", (row.read)(&Settings::default())));
                 (
                     row.name.to_owned(),
                     format!("{} ({}{})", row.help, row.values(), default.unwrap_or_default()),
@@ -95,13 +99,18 @@ fn topic_table(name: &str) -> Glossary {
 }
 
 /// Writes text that is wrapped to a width.
-struct PageWriter {
-    text: Text,
+pub struct PageWriter {
+    pub text: Text,
     width: usize,
 }
 
 impl PageWriter {
-    fn heading(&mut self, heading: &str) {
+    /// `width` is that of the screen, if there is one.
+    pub fn new(width: Option<usize>) -> Self {
+        Self { text: Text::default(), width: width.unwrap_or(usize::MAX).clamp(40, 100) }
+    }
+
+    pub fn heading(&mut self, heading: &str) {
         self.text.push(if self.text.is_empty() { "" } else { "\n" });
         self.text.push_styled(&format!("{heading}\n"), Role::Heading);
     }
@@ -114,12 +123,12 @@ impl PageWriter {
         textwrap::fill(prose, options.word_splitter(textwrap::WordSplitter::NoHyphenation)) + "\n"
     }
 
-    fn prose(&mut self, prose: &str, first: &str, rest: &str) {
+    pub fn prose(&mut self, prose: &str, first: &str, rest: &str) {
         self.text.push(&self.wrapped(prose, first, rest));
     }
 
     /// A name too long for the first column gets a line of its own.
-    fn table(&mut self, table: &Glossary) {
+    pub fn table(&mut self, table: &Glossary) {
         let width = table.iter().map(|(name, _)| name.len()).filter(|&length| length < 28).max().unwrap_or(0);
         let (aligner, indent) = (Aligner::new(&[0, width]), " ".repeat(width + 4));
         for (name, help) in table {
@@ -138,7 +147,7 @@ impl PageWriter {
     }
 
     /// The little Markdown that pages use: paragraphs, lists, fenced examples and code spans.
-    fn markdown(&mut self, page: &str) {
+    pub fn markdown(&mut self, page: &str) {
         for block in page.split("\n\n") {
             self.text.push("\n");
             if block.starts_with("```") {
@@ -162,12 +171,12 @@ impl PageWriter {
         }
     }
 
-    fn usage(&mut self, row: &CommandRow) {
+    pub fn usage(&mut self, row: &Syntax) {
         self.heading(&format!("usage: {}", row.usage()));
         self.prose(&format!("{}.", row.help), "", "");
     }
 
-    fn options(&mut self, row: &CommandRow) {
+    pub fn options(&mut self, row: &Syntax) {
         if !row.options.is_empty() {
             self.heading("Options");
             self.table(&option_table(row));
@@ -187,93 +196,12 @@ impl PageWriter {
     }
 }
 
-impl Run<'_, '_> {
-    fn sheet(&self) -> PageWriter {
-        PageWriter { text: Text::default(), width: self.width().unwrap_or(usize::MAX).clamp(40, 100) }
-    }
-
-    pub fn help(&mut self, topic: Option<&Word>, verbose: bool) -> CommandResult {
-        let mut sheet = self.sheet();
-        match topic.map(|topic| (topic, commands::named(&topic.text))) {
-            Some((topic, None)) => match self.checked(topics::page(self.py, &topic.text))? {
-                Some(page) => sheet.text.push(&page),
-                None => return self.man(Some(topic)),
-            },
-            Some((_, Some(row))) => {
-                sheet.usage(row);
-                sheet.options(row);
-                sheet.text.push_styled(&format!("\n'man {}' has examples.\n", row.name), Role::Dim);
-            }
-            None => {
-                for (group, title) in GROUPS {
-                    let rows = COMMANDS.iter().filter(|row| row.group == group);
-                    sheet.heading(title);
-                    if verbose {
-                        sheet.table(
-                            &rows.map(|row| (format!("{:12}", row.name), row.help.to_string())).collect(),
-                        );
-                    } else {
-                        sheet.prose(&rows.map(|row| row.name).collect::<Vec<_>>().join("  "), "  ", "  ");
-                    }
-                }
-                sheet.text.push_styled(
-                    "\n'help -v' describes them, 'COMMAND -h' lists options, 'man' has more.\n\
-                    'help topics' and 'help keywords' list Python's own pages.\n",
-                    Role::Dim,
-                );
-            }
-        }
-        self.answer("help", sheet.text)
-    }
-
-    pub fn man(&mut self, topic: Option<&Word>) -> CommandResult {
-        let mut sheet = self.sheet();
-        let Some(topic) = topic else {
-            sheet.heading("'man NAME' shows the page of a command or a topic");
-            sheet.table(&topics());
-            return self.answer("man", sheet.text);
-        };
-        let typed = topic.text.trim_start_matches('-').to_lowercase();
-        let other =
-            OTHER_NAMES.iter().chain(&SHORTCUTS).find(|(other, _)| *other == typed).map(|(_, name)| *name);
-        let name = other
-            .or_else(|| SETTINGS.iter().any(|row| row.name == typed).then_some("settings"))
-            .unwrap_or(&typed);
-        let Some(page) = page(name) else {
-            let advice =
-                advice(&topic.text, topics().into_iter().map(|(name, _)| name), "'man' lists the pages");
-            return Err(Stop::at(format!("there is no page on '{}': {advice}", topic.text), &topic.place));
-        };
-        let command = commands::named(name);
-        match command {
-            Some(row) => sheet.usage(row),
-            None => sheet.heading(name),
-        }
-        sheet.markdown(page);
-        match (command, topic_table(name)) {
-            (Some(row), _) => sheet.options(row),
-            (None, table) if table.is_empty() => {}
-            (None, table) => {
-                sheet.text.push("\n");
-                sheet.table(&table);
-            }
-        }
-        self.answer("man", sheet.text)
-    }
-
-    pub fn shortcuts(&mut self) -> CommandResult {
-        let mut shortcuts = SHORTCUTS;
-        shortcuts.sort_unstable();
-        let lines: String = shortcuts.iter().map(|(sign, name)| format!("{sign}: {name}\n")).collect();
-        self.answer("shortcuts", Text::plain(format!("Shortcuts for other commands:\n{lines}")))
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use std::fmt::Write;
 
     use super::*;
+    use crate::shell::commands::{COMMANDS, vocabulary};
 
     fn markdown_table(out: &mut String, title: &str, table: &Glossary) {
         if !table.is_empty() {
@@ -298,18 +226,20 @@ mod tests {
             names.iter().map(|name| format!("[{name}](#{name})")).collect::<Vec<_>>().join(" ")
         };
         writeln!(out, "| Topics | {} |", links(sections(TOPICS).map(|(name, _)| name).collect())).unwrap();
-        for (group, title) in GROUPS {
-            let names = COMMANDS.iter().filter(|row| row.group == group).map(|row| row.name).collect();
+        for group in COMMANDS.chunk_by(|a, b| a.group == b.group) {
+            let (title, rows) = (group[0].group, group.iter().map(|command| &command.syntax));
+            let names = rows.map(|row| row.name).collect();
             writeln!(out, "| {title} | {} |", links(names)).unwrap();
         }
         out.push_str("\n## Topics\n");
         for (name, page) in sections(TOPICS) {
             writeln!(out, "\n### {name}\n\n{page}").unwrap();
-            markdown_table(&mut out, "Name", &topic_table(name));
+            markdown_table(&mut out, "Name", &topic_table(&vocabulary(), name));
         }
-        for (group, title) in GROUPS {
+        for group in COMMANDS.chunk_by(|a, b| a.group == b.group) {
+            let (title, rows) = (group[0].group, group.iter().map(|command| &command.syntax));
             writeln!(out, "\n## {title} commands").unwrap();
-            for row in COMMANDS.iter().filter(|row| row.group == group) {
+            for row in rows {
                 writeln!(
                     out,
                     "\n### {}\n\n`{}`\n\n{}. {}",
@@ -320,7 +250,7 @@ mod tests {
                 )
                 .unwrap();
                 // The options of listing commands stand once, on the page about output.
-                let (mut options, shared) = (option_table(row), topic_table("output"));
+                let (mut options, shared) = (option_table(row), topic_table(&vocabulary(), "output"));
                 if options.starts_with(&shared) {
                     options.drain(..shared.len());
                 }
@@ -332,10 +262,10 @@ mod tests {
 
     #[test]
     fn every_command_has_a_page_with_an_example_and_every_page_a_command() {
-        for row in COMMANDS.iter() {
+        for row in vocabulary().commands() {
             assert!(page(row.name).is_some_and(|page| page.contains("```pobtui")), "{}", row.name);
         }
-        assert!(sections(COMMAND_PAGES).all(|(name, _)| commands::named(name).is_some()));
+        assert!(sections(COMMAND_PAGES).all(|(name, _)| vocabulary().command(name).is_some()));
         assert!(OTHER_NAMES.iter().all(|(_, name)| page(name).is_some()));
     }
 

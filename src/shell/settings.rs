@@ -1,9 +1,8 @@
 //! The settings table: what `set` lists, reads and writes.
 
+use super::output::style::Missing;
 use crate::config::THEMES;
-use crate::lang::command::Missing;
 use crate::lang::mistake::advice;
-use crate::lang::options::MISSING;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum AllowStyle {
@@ -91,6 +90,14 @@ impl Settings {
     }
 }
 
+#[derive(Debug, thiserror::Error)]
+pub enum SettingError {
+    #[error("unknown setting '{0}': {1}")]
+    Unknown(String, String),
+    #[error("{name} cannot be '{value}': it takes {takes}")]
+    Value { name: &'static str, value: String, takes: String },
+}
+
 pub struct SettingRow {
     pub name: &'static str,
     pub help: &'static str,
@@ -104,9 +111,12 @@ pub struct SettingRow {
 }
 
 impl SettingRow {
-    pub fn write(&self, settings: &mut Settings, value: &str) -> Result<(), String> {
-        (self.parse)(settings, value)
-            .ok_or_else(|| format!("{} cannot be '{value}': it takes {}", self.name, self.values()))
+    pub fn write(&self, settings: &mut Settings, value: &str) -> Result<(), SettingError> {
+        (self.parse)(settings, value).ok_or_else(|| SettingError::Value {
+            name: self.name,
+            value: value.to_owned(),
+            takes: self.values(),
+        })
     }
 
     pub fn values(&self) -> String {
@@ -116,11 +126,11 @@ impl SettingRow {
     }
 }
 
-pub fn named(name: &str) -> Result<&'static SettingRow, String> {
+pub fn named(name: &str) -> Result<&'static SettingRow, SettingError> {
     SETTINGS.iter().find(|row| row.name == name).ok_or_else(|| {
-        format!(
-            "unknown setting '{name}': {}",
-            advice(name, SETTINGS.iter().map(|row| row.name), "'set' lists them")
+        SettingError::Unknown(
+            name.to_owned(),
+            advice(name, SETTINGS.iter().map(|row| row.name), "'set' lists them"),
         )
     })
 }
@@ -170,7 +180,7 @@ macro_rules! optional {
     };
 }
 
-pub const SETTINGS: [SettingRow; 23] = [
+pub const SETTINGS: &[SettingRow] = &[
     SettingRow {
         name: "allow_style",
         help: "When output is coloured",
@@ -237,14 +247,14 @@ pub const SETTINGS: [SettingRow; 23] = [
     switch!(linenumbers, "cat numbers lines as the file does"),
     SettingRow {
         name: "missing",
-        help: "What is printed for an object that has no answer",
-        choices: MISSING,
+        help: "What to print for an object with nothing to show",
+        choices: Missing::NAMES,
         read: |settings| format!("'{}'", settings.missing.name()),
         parse: |settings, value| Missing::named(value).map(|missing| settings.missing = missing),
         takes: "",
     },
     switch!(null_separator, "A NUL stands between the columns of ls -l and -1"),
-    optional!(path_width, "auto", 1_usize.., "a width", "Longer paths lose their middle"),
+    optional!(path_width, "auto", 1_usize.., "a width", "Paths longer than this are shortened in the middle"),
     SettingRow {
         name: "prompt_char",
         help: "What follows the path in the prompt",
@@ -258,13 +268,16 @@ pub const SETTINGS: [SettingRow; 23] = [
     switch!(quiet, "Leave out messages that only inform"),
     SettingRow {
         name: "recursive_find_protection",
-        help: "find stays out of 1: an ancestor met again; 2: also one of the same name and type",
+        help: "Cycles that find skips: 0 none, 1 an object inside itself, 2 also one with an ancestor's name and type",
         choices: PROTECTION,
         read: |settings| settings.recursive_find_protection.to_string(),
         parse: |settings, value| choice(PROTECTION, value).map(|at| settings.recursive_find_protection = at),
         takes: "",
     },
-    switch!(simple_cat_and_doc, "cat of a property joins its accessors; doc skips builtin values"),
+    switch!(
+        simple_cat_and_doc,
+        "cat shows a property's getter, setter and deleter; doc ignores builtin values"
+    ),
     SettingRow {
         name: "theme",
         help: "The browser's colours",
@@ -292,7 +305,7 @@ mod tests {
     #[test]
     fn every_offered_choice_is_accepted_and_read_back() {
         let mut settings = Settings::default();
-        for row in &SETTINGS {
+        for row in SETTINGS {
             for choice in row.choices {
                 row.write(&mut settings, choice).unwrap();
                 assert!(
@@ -307,7 +320,7 @@ mod tests {
     #[test]
     fn a_bad_value_changes_nothing_and_lists_the_good_ones() {
         let mut settings = Settings::default();
-        let error = named("missing").unwrap().write(&mut settings, "loud").unwrap_err();
+        let error = named("missing").unwrap().write(&mut settings, "loud").unwrap_err().to_string();
         assert!(error.ends_with("skip, blank, message"), "{error}");
         assert_eq!(settings.missing, Missing::Skip);
     }

@@ -5,14 +5,16 @@ use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
 
+use super::match_hint;
 use super::panes::Panes;
 use super::protocol::{Generation, Reply, Request};
 use super::queue::Queue;
 use crate::graph::node::NodeRef;
+use crate::lang::filter::Filters;
 use crate::model::text::{Level, Text};
 use crate::os::process;
 use crate::python::sys::flush_streams;
-use crate::shell::host::{Host, Outlet, Progress};
+use crate::shell::output::host::{Host, Outlet, Progress};
 
 /// How often output and counts are passed on.
 const SEND_EVERY: Duration = Duration::from_millis(30);
@@ -143,10 +145,10 @@ impl Host for BrowserHost<'_, '_> {
         Outlet::Screen
     }
 
-    fn begin_objects(&mut self) -> bool {
+    fn begin_objects(&mut self, filters: &Filters) -> bool {
         if !std::mem::replace(&mut self.listing, true) {
             self.panes.start_results();
-            self.panes.send(self.generation, Reply::ResultsStarted);
+            self.panes.send(self.generation, Reply::ResultsStarted(match_hint::of(filters)));
         }
         true
     }

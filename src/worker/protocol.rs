@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use crate::model::detail::{Detail, Tab};
+use crate::model::detail::{Detail, MatchHint, Tab};
 use crate::model::map::Map;
 use crate::model::path::{ObjPath, Segment};
 use crate::model::row::{Kind, Order, Row};
@@ -195,7 +195,7 @@ pub enum Reply {
     /// More of the running command's text.
     Output(Text),
     /// The running command yields objects. A new, empty result list has replaced the last one.
-    ResultsStarted,
+    ResultsStarted(Option<MatchHint>),
     /// How many members the running command has looked at, and how many are in the result list.
     Progress {
         seen: u64,

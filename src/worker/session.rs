@@ -12,7 +12,7 @@ use crate::model::map::{Map, MapWord};
 use crate::python::crash_context::CrashContext;
 use crate::python::jobs::JobKind;
 use crate::python::sys::flush_streams;
-use crate::shell::host::Host;
+use crate::shell::output::host::Host;
 use crate::shell::{CommandError, Flow, Shell};
 
 pub struct Session {
@@ -26,13 +26,18 @@ impl Session {
     pub fn new(graph: Graph, targets: Inputs, map: &[MapWord], config: &mut Config) -> Self {
         let graph = Arc::new(graph);
         let mut shell = Shell::new(Arc::clone(&graph));
-        let settings = config.settings.iter().map(|entry| (entry.line, shell.set(&entry.name, &entry.value)));
-        let mut outcomes: Vec<_> = settings.collect();
-        outcomes
-            .extend(config.aliases.iter().map(|entry| (entry.line, shell.alias(&entry.name, &entry.value))));
-        for (line, cause) in outcomes.into_iter().filter_map(|(line, outcome)| Some((line, outcome.err()?))) {
-            config.report(line, &cause);
+        let mut problems = Vec::new();
+        for entry in &config.settings {
+            problems.extend(
+                shell.set(&entry.name, &entry.value).err().map(|cause| (entry.line, cause.to_string())),
+            );
         }
+        for entry in &config.aliases {
+            problems.extend(
+                shell.alias(&entry.name, &entry.value).err().map(|cause| (entry.line, cause.to_string())),
+            );
+        }
+        problems.iter().for_each(|(line, cause)| config.report(*line, cause));
         shell.map = map.iter().copied().fold(shell.map, Map::with);
         targets.files().for_each(|file| shell.protect(file));
         Self { graph, shell, targets }

@@ -9,7 +9,6 @@ use crate::model::text::{Level, Text};
 use crate::ui::glyphs;
 use crate::ui::layout::padded;
 use crate::ui::state::bar::Bar;
-use crate::ui::state::evidence::Evidence;
 use crate::ui::state::list::Bookmark;
 use crate::worker::protocol::{Generation, Outcome, Request};
 
@@ -93,11 +92,11 @@ impl App {
         }
     }
 
-    pub(super) fn on_results_started(&mut self) {
+    pub(super) fn on_results_started(&mut self, hint: Option<crate::model::detail::MatchHint>) {
         let Some(running) = &mut self.running else { return };
         running.lists_objects = true;
         self.results_of = Some(running.clone());
-        self.detail.set_evidence(Evidence::of(&running.line));
+        self.detail.set_evidence(hint);
         self.places.forget_results();
         self.close_view();
         self.show_results();

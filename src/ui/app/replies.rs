@@ -36,7 +36,7 @@ impl App {
                 _ => {}
             },
             Reply::Output(text) => self.on_output(&text),
-            Reply::ResultsStarted => self.on_results_started(),
+            Reply::ResultsStarted(hint) => self.on_results_started(hint),
             Reply::Progress { seen, found } => self.on_progress(seen, found),
             Reply::Finished(outcome) => self.on_finished(generation, outcome),
             Reply::Moved(path) => self.go_to(path),

@@ -2,7 +2,6 @@
 
 use std::time::Instant;
 
-use super::evidence::Evidence;
 use super::pager::{Direction, Pager};
 use super::{LINGER, Wake};
 use crate::lang::path::ObjPath;
@@ -45,7 +44,7 @@ pub struct DetailPane {
     /// The tab that the user last chose for data, and for code.
     chosen: [Option<Tab>; 2],
     /// Why the results matched, and whether the object on show is one of them.
-    evidence: Option<Evidence>,
+    evidence: Option<crate::model::detail::MatchHint>,
     is_result: bool,
     /// A table's first row, a dump's first byte or a string's page.
     pub position: usize,
@@ -120,12 +119,12 @@ impl DetailPane {
     }
 
     /// Results will open on this tab, searched for this word.
-    pub fn set_evidence(&mut self, evidence: Option<Evidence>) {
+    pub fn set_evidence(&mut self, evidence: Option<crate::model::detail::MatchHint>) {
         self.evidence = evidence;
         self.start_over();
     }
 
-    fn evidence(&self) -> Option<&Evidence> {
+    fn evidence(&self) -> Option<&crate::model::detail::MatchHint> {
         self.evidence.as_ref().filter(|_| self.is_result)
     }
 

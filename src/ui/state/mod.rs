@@ -3,7 +3,6 @@
 pub mod bar;
 pub mod colourist;
 pub mod detail;
-pub mod evidence;
 pub mod jump;
 pub mod line;
 pub mod list;

@@ -1,0 +1,56 @@
+//! What a command is: its syntax, and a function that reads its arguments and gives what will run it.
+
+use super::error::CommandResult;
+use super::run::Run;
+use crate::lang::args::Args;
+use crate::lang::mistake::Mistake;
+use crate::lang::syntax::Syntax;
+
+/// What the caller should do after a line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flow {
+    Continue,
+    Quit,
+    /// Quit, and ignore later calls to `pobtui.shell()`.
+    Die,
+    /// The user has agreed to load the open pickles for real.
+    Trust,
+}
+
+impl From<()> for Flow {
+    fn from((): ()) -> Self {
+        Self::Continue
+    }
+}
+
+/// A command with its arguments read. A whole line is read before any of it runs.
+pub type Runnable = Box<dyn Fn(&mut Run) -> CommandResult<Flow>>;
+
+pub type Prepared = Result<Runnable, Mistake>;
+
+pub struct Command {
+    pub syntax: Syntax,
+    /// The heading that `help` lists it under.
+    pub group: &'static str,
+    pub read: fn(&Args) -> Prepared,
+}
+
+impl Command {
+    pub fn new(syntax: Syntax, read: fn(&Args) -> Prepared) -> Self {
+        Self { syntax, group: "", read }
+    }
+}
+
+/// `work` gives `()` to go on, or a [`Flow`].
+pub fn runs<T: Into<Flow>>(work: impl Fn(&mut Run) -> CommandResult<T> + 'static) -> Prepared {
+    Ok(Box::new(move |run| work(run).map(T::into)))
+}
+
+/// Like [`runs`], for a command that takes no operands.
+pub fn runs_bare<T: Into<Flow>>(
+    args: &Args,
+    work: impl Fn(&mut Run) -> CommandResult<T> + 'static,
+) -> Prepared {
+    args.at_most::<0>()?;
+    runs(work)
+}

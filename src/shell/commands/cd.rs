@@ -1,0 +1,67 @@
+//! `cd`, `cdh` and `pwd`.
+
+use crate::graph::naming;
+use crate::lang::options::{ArgKind, Opt};
+use crate::lang::syntax::Syntax;
+use crate::lang::target::Target;
+use crate::lang::words::Word;
+use crate::model::text::{Role, Text};
+use crate::shell::command::{Command, runs, runs_bare};
+use crate::shell::error::CommandResult;
+use crate::shell::output::json;
+use crate::shell::query::targets;
+use crate::shell::run::Run;
+
+const TAIL: Opt = Opt::flag(&["-t", "--tail"], "only the last few, numbered from the end");
+/// How many places `--tail` shows.
+const TAIL_LENGTH: usize = 10;
+
+pub fn cd() -> Command {
+    Command::new(Syntax::new("cd", "Go to an object").operands("PATH", &[ArgKind::Target]), |args| {
+        let [path] = args.at_most()?;
+        let target = Target::parse_one(path.ok_or_else(|| args.lacks("a path"))?)?;
+        runs(move |run| targets::one(run, &target, &run.shell.view()).map(|node| run.shell.go(node)))
+    })
+}
+
+pub fn cdh() -> Command {
+    let syntax = Syntax::new("cdh", "List the paths you have left, or go back to one")
+        .options(&[TAIL])
+        .operands("[N]", &[]);
+    Command::new(syntax, |args| {
+        let ([index], tail) = (args.at_most()?, args.has(TAIL));
+        let number =
+            |word: &Word| word.text.parse().map_err(|_| word.mistake("cdh takes a number from its list"));
+        let index = index.map(number).transpose()?;
+        runs(move |run| places_left(run, index, tail))
+    })
+}
+
+pub fn pwd() -> Command {
+    Command::new(Syntax::new("pwd", "Print the current path"), |args| {
+        runs_bare(args, |run| {
+            let path = naming::path(&run.graph, run.py, &run.shell.cwd);
+            run.answer("pwd", Text::styled(&format!("{path}\n"), Role::Path))
+        })
+    })
+}
+
+fn places_left(run: &mut Run, index: Option<i64>, tail: bool) -> CommandResult {
+    let left = run.shell.left.clone();
+    let count = left.len() as i64;
+    if let Some(index) = index {
+        let node =
+            usize::try_from(if index < 0 { count + index } else { index }).ok().and_then(|at| left.get(at));
+        run.shell.go(node.cloned().ok_or_else(|| format!("cdh has no entry {index}: 'cdh' lists them"))?);
+        return Ok(());
+    }
+    for (at, node) in (0..).zip(&left).skip(if tail { left.len().saturating_sub(TAIL_LENGTH) } else { 0 }) {
+        let number: i64 = if tail { at - count } else { at };
+        run.emit(if run.shell.json {
+            json::line(&run.graph, run.py, node, vec![("cdh", number.into())])
+        } else {
+            Text::plain(format!("{number}: {}\n", naming::path(&run.graph, run.py, node)))
+        })?;
+    }
+    Ok(())
+}

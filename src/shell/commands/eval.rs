@@ -1,0 +1,218 @@
+//! `eval` and `rooteval`.
+
+use std::sync::Arc;
+
+use pyo3::exceptions::PySyntaxError;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::graph::node::{Node, NodeRef, Value};
+use crate::graph::view::View;
+use crate::graph::{namespace, naming, resolve};
+use crate::lang::args::Args;
+use crate::lang::line::{self, Redirection};
+use crate::lang::options::ArgKind;
+use crate::lang::syntax::{Syntax, Takes};
+use crate::lang::words::{Word, outermost};
+use crate::model::text::Text;
+use crate::print::extent::Extent;
+use crate::print::pprint;
+use crate::python::slots::{self, Obj};
+use crate::python::sys::builtins;
+use crate::shell::command::{Command, Flow, Prepared, runs};
+use crate::shell::error::{CommandResult, Stop};
+use crate::shell::output::json;
+use crate::shell::process::child::is_program;
+use crate::shell::process::redirect;
+use crate::shell::query::expression::{self, Code, Namespace};
+use crate::shell::run::Run;
+use crate::shell::settings::Globals;
+
+fn syntax(name: &'static str, help: &str) -> Syntax {
+    Syntax::new(name, help).takes(Takes::Line).operands("CODE", &[ArgKind::Python])
+}
+
+pub fn eval() -> Command {
+    Command::new(syntax("eval", "Run Python at the current object").shortcut(":"), |args| read(args, false))
+}
+
+pub fn rooteval() -> Command {
+    Command::new(syntax("rooteval", "Run Python at the root, where names persist").shortcut("::"), |args| {
+        read(args, true)
+    })
+}
+
+struct Eval {
+    code: Word,
+    at_root: bool,
+    /// The other reading of a line with ` | ` or ` > ` in it: the length of the code, and where its
+    /// value goes. Only Python can tell which was meant.
+    redirection: Option<(usize, Redirection)>,
+}
+
+fn read(args: &Args, at_root: bool) -> Prepared {
+    let code = args.operands.first().ok_or_else(|| args.lacks("some Python"))?.clone();
+    let text = &code.text;
+    let redirection = outermost(text)
+        .filter(|&(at, byte)| matches!(byte, b'|' | b'>') && text[..at].ends_with(' '))
+        .find_map(|(at, _)| {
+            line::redirection(text, at).ok().filter(|(_, end)| *end == text.len()).map(|(to, _)| (at, to))
+        });
+    let eval = Eval { code, at_root, redirection };
+    runs(move |run| run_code(run, &eval))
+}
+
+fn run_code(run: &mut Run, eval: &Eval) -> CommandResult {
+    let node = Arc::clone(if eval.at_root { run.graph.root() } else { &run.shell.cwd });
+    let scope = expression::namespace(run, &run.shell.view())?;
+    let whole = compile(run, &eval.code.text);
+    if let Some((length, redirection)) = &eval.redirection
+        && let Ok(code) = compile(run, &eval.code.text[..*length])
+        && whole.as_ref().map_or(true, |whole| is_for_the_os(run, redirection, &scope, whole, &node))
+    {
+        return redirect::to(run, redirection, |run| {
+            evaluate(run, eval, &scope, &code, &node).map(|()| Flow::Continue)
+        })
+        .map(drop);
+    }
+    let code = whole.map_err(|error| syntax_error(run, &error, &eval.code))?;
+    evaluate(run, eval, &scope, &code, &node)
+}
+
+fn compile(run: &Run, text: &str) -> PyResult<Code> {
+    Code::compile(run.py, text, true).or_else(|_| Code::compile(run.py, text, false))
+}
+
+/// `x | sort` and `x > out.txt` are valid Python too, but not when `sort` and `out` name nothing.
+fn is_for_the_os(
+    run: &Run,
+    redirection: &Redirection,
+    scope: &Namespace,
+    code: &Code,
+    node: &NodeRef,
+) -> bool {
+    let (text, plausible) = match redirection {
+        Redirection::Pipe(line) => (line, line.split_whitespace().next().is_some_and(is_program)),
+        Redirection::File { path, .. } => (path, path.contains(['.', '/'])),
+        Redirection::Pager => return false,
+    };
+    let name = text.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or("");
+    let is_builtin = || builtins(run.py).and_then(|builtins| builtins.hasattr(name)).unwrap_or(false);
+    plausible
+        && code.loads(name)
+        && !is_builtin()
+        && matches!(scope.look_up(run.py, code, node, name), Ok(None))
+}
+
+fn syntax_error(run: &Run, error: &PyErr, code: &Word) -> Stop {
+    let field = |name| error.value(run.py).getattr(name).ok();
+    let column = field("offset").and_then(|offset| offset.extract::<usize>().ok());
+    match (field("msg"), column) {
+        (Some(message), Some(column)) if error.is_instance_of::<PySyntaxError>(run.py) => {
+            let found = code.text.char_indices().take(column.max(1)).last();
+            let (at, length) = found.map_or((0, 0), |(at, c)| (code.place.start + at, c.len_utf8()));
+            Stop::at(format!("SyntaxError: {message}"), &(at..at + length))
+        }
+        _ => Stop::at(run.raised(error), &code.place),
+    }
+}
+
+fn evaluate(run: &mut Run, eval: &Eval, scope: &Namespace, code: &Code, node: &NodeRef) -> CommandResult {
+    let py = run.py;
+    let persists = node.parent().is_none();
+    let printed = code.loads("print").then(|| py.import("io")?.call_method0("StringIO")).transpose();
+    let printed = run.checked(printed)?;
+    let prepare = || {
+        let names = scope.names_for(py, code, node)?;
+        // What the typed code itself prints is a result. What it calls is browsed code, and is not.
+        if let Some(printed) = printed.as_ref().filter(|_| !names.contains("print").unwrap_or(true)) {
+            let options = pyo3::types::IntoPyDict::into_py_dict([("file", printed)], py)?;
+            let print = py.import("functools")?.call_method(
+                "partial",
+                (builtins(py)?.getattr("print")?,),
+                Some(&options),
+            )?;
+            names.set_item("print", print)?;
+        }
+        Ok(names)
+    };
+    let names = run.checked(prepare())?;
+    let result = if persists { run_at_root(run, code, &names) } else { code.run(&names) };
+    run.note_change();
+    if persists {
+        follow_cwd(run);
+    }
+    let key = if eval.at_root { "rooteval" } else { "eval" };
+    let printed = printed.and_then(|printed| slots::string(&printed.call_method0("getvalue").ok()?));
+    let mut text = printed.unwrap_or_default();
+    if !text.is_empty() && !text.ends_with('\n') {
+        text.push('\n');
+    }
+    if let Some(value) = result.as_ref().ok().filter(|_| code.is_expression) {
+        text.push_str(&pprint::of(&run.graph, value, Extent::Whole));
+        text.push('\n');
+    }
+    if run.shell.json && !text.is_empty() {
+        run.emit(json::line(&run.graph, run.py, node, vec![(key, text.trim_end_matches('\n').into())]))?;
+    } else if !text.is_empty() {
+        run.emit(Text::plain(text))?;
+    }
+    run.checked(result)?;
+    if !persists {
+        warn_of_lost_names(run, code, &names);
+    }
+    Ok(())
+}
+
+/// Runs in the root's own dict, so that assignments stay and functions defined here see later ones.
+fn run_at_root<'py>(run: &mut Run<'_, 'py>, code: &Code, names: &Bound<'py, PyDict>) -> PyResult<Obj<'py>> {
+    let root = namespace::of_root(&run.graph, run.py)?;
+    let mut lent = Vec::new();
+    for (name, value) in names {
+        // A variable called `self`, as in a paused method, means more than the root itself does.
+        if !root.contains(&name)? && name.extract().is_ok_and(|name| code.loads(name)) {
+            root.set_item(&name, &value)?;
+            lent.push((name, value));
+        }
+    }
+    let result = code.run(&root);
+    for (name, value) in lent {
+        if root.get_item(&name)?.is_some_and(|now| now.is(&value)) {
+            root.del_item(name)?;
+        }
+    }
+    result
+}
+
+fn warn_of_lost_names<'py>(run: &mut Run<'_, 'py>, code: &Code, names: &Bound<'py, PyDict>) {
+    let assigned = slots::named_entries(names).into_iter().map(|(name, _)| name.to_string());
+    let lost: Vec<_> = assigned.filter(|name| !code.loads(name) && !name.starts_with("__")).collect();
+    if let ([name], false, Globals::Root) = (&lost[..], code.is_expression, run.shell.settings.global_ns) {
+        run.inform(&format!("'{name}' is not kept: names persist only at the root, where :: runs"));
+    }
+}
+
+/// After an assignment the current path may lead to another object, or to none. Getters on the way
+/// are not run again.
+fn follow_cwd(run: &mut Run) {
+    let (py, view) = (run.py, View { no_getters: true, ..run.shell.view() });
+    let mut old: Vec<_> = run.shell.cwd.lineage().cloned().collect();
+    let Some(mut here) = old.pop() else { return };
+    for node in old.iter().rev() {
+        let unchanged = node.parent().and_then(|parent| parent.object(py)).zip(here.object(py));
+        let unchanged = unchanged.is_some_and(|(before, now)| before.is(now));
+        let kept = |obj: &Bound<'_, PyAny>| {
+            Node::child(&here, node.step.clone_ref(py), Value::Ready(obj.clone().unbind()))
+        };
+        here = match (
+            resolve::member(&run.graph, py, &here, &naming::segment(&run.graph, py, node), &view),
+            node.object(py),
+        ) {
+            (Some(found), _) if found.object(py).is_some() => found,
+            (_, Some(obj)) if unchanged && node.depth() > 1 => kept(obj),
+            (Some(_), Some(obj)) if unchanged => kept(obj),
+            _ => break,
+        };
+    }
+    run.shell.cwd = here;
+}

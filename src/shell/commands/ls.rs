@@ -1,0 +1,338 @@
+//! The listing commands: `ls`, `pathinfo`, `printpy` and the command of each facet.
+
+use crate::graph::members::Members;
+use crate::graph::node::{NodeRef, Value};
+use crate::graph::view::View;
+use crate::graph::{fetch, naming};
+use crate::inspect::facet::{self, FacetError, FacetOptions};
+use crate::inspect::source;
+use crate::inspect::source::stretch::SourceError;
+use crate::lang::args::Args;
+use crate::lang::facet::Facet;
+use crate::lang::options::{ANY, ArgKind, IGNORE_CASE, NORAISE, Opt, PAGED, REGEX, UNSTYLED};
+use crate::lang::syntax::{Syntax, Takes};
+use crate::lang::target::{Select, Target};
+use crate::lang::words::Word;
+use crate::model::text::{Level, Role};
+use crate::print::extent::Extent;
+use crate::shell::command::{Command, Prepared, runs};
+use crate::shell::error::CommandResult;
+use crate::shell::output::host::Progress;
+use crate::shell::output::report::{Answer, Report};
+use crate::shell::output::style::{
+    self, ENUMERATE, EXTENDED, Format, LINES, LONG, MISSING, Missing, ONE_LINE, OutputStyle, PYPATH, QUIET,
+    VERBOSE,
+};
+use crate::shell::query::expression::{self, Code, Namespace};
+use crate::shell::query::matcher::{self, Matcher};
+use crate::shell::query::selection::{ALL, LIMIT, MAP, Selection};
+use crate::shell::query::targets;
+use crate::shell::run::Run;
+
+/// The options of every listing command.
+const OPTIONS: &[Opt] = &[
+    LONG,
+    EXTENDED,
+    ONE_LINE,
+    ALL,
+    LINES,
+    LIMIT,
+    VERBOSE,
+    PYPATH,
+    QUIET,
+    UNSTYLED,
+    REGEX,
+    IGNORE_CASE,
+    ANY,
+    ENUMERATE,
+    PAGED,
+    MISSING,
+    MAP,
+    NORAISE,
+];
+
+fn syntax(name: &'static str, help: impl Into<String>) -> Syntax {
+    Syntax::new(name, help).takes(Takes::Filters).options(OPTIONS).operands("[TARGET]", &[ArgKind::Target])
+}
+
+pub fn ls() -> Command {
+    Command::new(syntax("ls", "List members"), |args| {
+        listing(args, Subject::Members, args.at_most::<1>()?[0])
+    })
+}
+
+pub fn pathinfo() -> Command {
+    Command::new(syntax("pathinfo", "Describe each object along a path"), |args| {
+        let here = Word { text: ".".to_owned(), place: args.place.clone(), quoted: false };
+        listing(args, Subject::Pathinfo, args.at_most::<1>()?[0].or(Some(&here)))
+    })
+}
+
+pub fn printpy() -> Command {
+    let syntax = syntax("printpy", "Print an expression for each object")
+        .shortcut("%")
+        .operands("EXPR [TARGET]", &[ArgKind::Python, ArgKind::Target]);
+    Command::new(syntax, |args| {
+        let [code, target] = args.at_most()?;
+        listing(args, Subject::Python(code.ok_or_else(|| args.lacks("an expression"))?.clone()), target)
+    })
+}
+
+pub fn of_facet(facet: Facet) -> Command {
+    Command::new(syntax(facet.name(), format!("Show {}", facet.row().help)), read_facet)
+}
+
+pub fn read_facet(args: &Args) -> Prepared {
+    let facet = Facet::named(args.command.name).ok_or_else(|| args.lacks("a row in the facet table"))?;
+    listing(args, Subject::Facet(facet), args.at_most::<1>()?[0])
+}
+
+/// What a listing says about each object.
+enum Subject {
+    Members,
+    Pathinfo,
+    Facet(Facet),
+    Python(Word),
+}
+
+struct Listing {
+    subject: Subject,
+    target: Target,
+    selection: Selection,
+    layout: OutputStyle,
+}
+
+fn listing(args: &Args, subject: Subject, target: Option<&Word>) -> Prepared {
+    let target = target.map_or_else(|| Ok(Target::here(Select::Members)), Target::parse)?;
+    let mut layout = style::read(args)?;
+    if matches!(subject, Subject::Members | Subject::Pathinfo)
+        || matches!(layout.form, Format::OneLine | Format::Extended)
+    {
+        style::refuse_no_lines(args)?;
+    }
+    // A long listing is already one line for each object.
+    if matches!(subject, Subject::Members) && layout.form == Format::OneLine && args.has(LONG) {
+        layout.form = Format::Long;
+    }
+    let listing = Listing { subject, target, selection: Selection::read(args)?, layout };
+    runs(move |run| list(run, &listing))
+}
+
+struct Lister<'a> {
+    listing: &'a Listing,
+    view: View,
+    matcher: Matcher,
+    options: FacetOptions,
+    python: Option<(Code, Namespace)>,
+    report: Report,
+    count: usize,
+    seen: u64,
+}
+
+fn list(run: &mut Run, listing: &Listing) -> CommandResult {
+    let Listing { subject, target, selection, layout } = listing;
+    let view = selection.view(run.shell);
+    let matcher = matcher::prepare(run, &selection.filters, &view)?;
+    let python = match subject {
+        Subject::Python(word) => {
+            Some((expression::compile(run, &word.text, &word.place)?, expression::namespace(run, &view)?))
+        }
+        _ => None,
+    };
+    let nodes = targets::nodes(run, target, &view)?;
+    let form = match (subject, layout.form) {
+        (Subject::Pathinfo, Format::Plain) => Format::Extended,
+        (_, form) => form,
+    };
+    let mut options = run.facet_options(&view);
+    let mut report = Report::new(run, OutputStyle { form, ..*layout }, options);
+    if let (Format::OneLine, Some(width)) = (form, run.width()) {
+        options.extent = Extent::Line(width.min(Extent::Whole.chars()));
+    }
+    let is_search = !matcher.is_empty() && !matches!(target.select, Select::Object);
+    let is_result_list = is_search
+        && matches!(subject, Subject::Members)
+        && !layout.quiet
+        && report.offer_objects(run, &selection.filters);
+    if !matcher.is_empty() && !is_search {
+        let advice = format!("filters pick among members, so they were not applied; try {}/", target.text);
+        run.host.message(Level::Warning, &advice);
+    }
+    let mut lister = Lister { listing, view, matcher, options, python, report, count: 0, seen: 0 };
+    let outcome = nodes.iter().try_for_each(|node| lister.target(run, node));
+    if lister.python.is_some() || lister.matcher.runs_python() {
+        run.note_change();
+    }
+    lister.report.finish(run, outcome)?;
+    if lister.count == 0
+        && run.shell.nesting == 0
+        && !is_result_list
+        && !layout.quiet
+        && selection.limit != Some(0)
+    {
+        run.inform(&nothing_found(listing, lister.seen));
+    }
+    Ok(())
+}
+
+fn needs_object(subject: &Subject) -> bool {
+    use Facet::{Cat, Doc, Filepath, Predicates, Pypath, Typename};
+    !matches!(
+        subject,
+        Subject::Members
+            | Subject::Pathinfo
+            | Subject::Facet(Cat | Doc | Filepath | Predicates | Pypath | Typename)
+    )
+}
+
+fn nothing_found(listing: &Listing, seen: u64) -> String {
+    let members = if seen == 1 { "1 member".to_owned() } else { format!("{seen} members") };
+    match (&listing.subject, &listing.target.select) {
+        (Subject::Facet(facet), Select::Object) => {
+            format!("no {} for {}; --missing message says why", facet.name(), listing.target.text)
+        }
+        (Subject::Facet(facet), Select::Members) if listing.selection.filters.list.is_empty() => {
+            format!("no {0} among {members}; '{0} .' is for the object itself", facet.name())
+        }
+        _ if seen == 0 => "no members to list".to_owned(),
+        _ => format!("no match among {members}"),
+    }
+}
+
+impl Lister<'_> {
+    fn is_full(&self) -> bool {
+        self.listing.selection.limit.is_some_and(|limit| self.count >= limit)
+    }
+
+    fn target(&mut self, run: &mut Run, node: &NodeRef) -> CommandResult {
+        let glob = match &self.listing.target.select {
+            Select::Object if self.is_full() => return Ok(()),
+            // A module that is named outright is imported, unless its file alone has the answer.
+            Select::Object
+                if matches!(node.value, Value::Unimported(_)) && needs_object(&self.listing.subject) =>
+            {
+                let module = fetch::evaluate(&run.graph, run.py, node);
+                return self.add(run, &module);
+            }
+            Select::Object => return self.add(run, node),
+            Select::Members => None,
+            Select::Matching(glob) => Some(glob),
+        };
+        let (py, graph) = (run.py, &*run.graph.clone());
+        let mut members =
+            Members::of(graph, py, &targets::opened(run, node, &self.listing.target)?, &self.view);
+        if let Some(error) = &members.error {
+            run.host.message(
+                Level::Warning,
+                &format!("the items of {} cannot be read: {error}", naming::path(graph, py, node)),
+            );
+        }
+        let mut position = 0;
+        while position < members.len() && !self.is_full() {
+            self.seen += 1;
+            if run.shell.nesting == 0 {
+                run.progress = Progress { seen: self.seen, found: self.count as u64 };
+            }
+            run.tick()?;
+            let name = members.attribute(position).map(|attribute| attribute.name.as_str());
+            let is_wanted = name.is_none_or(|name| {
+                glob.is_none_or(|glob| glob.matches(name)) && self.matcher.allows_name(name)
+            });
+            let is_item = name.is_none();
+            position += 1;
+            if !is_wanted {
+                continue;
+            }
+            let Some(member) = members.get(py, graph, position - 1) else {
+                // The container has shrunk, but its attributes may still follow.
+                position = position.max(members.item_positions().end);
+                continue;
+            };
+            let is_named = !is_item
+                || glob.is_none_or(|glob| glob.matches(naming::segment(graph, py, &member).as_str()));
+            let is_hidden = || self.view.rules.as_ref().is_some_and(|hides| hides(py, &member));
+            if is_named && !is_hidden() && matcher::passes(run, &self.matcher, &member)? {
+                self.add(run, &member)?;
+            }
+        }
+        if run.shell.nesting == 0 {
+            run.progress.found = self.count as u64;
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, run: &mut Run, node: &NodeRef) -> CommandResult {
+        let (key, text, role) = match (&self.listing.subject, &self.python) {
+            (Subject::Pathinfo, _) => {
+                let along: Vec<_> = node.lineage().take(node.depth().max(1)).collect();
+                for node in along.into_iter().rev() {
+                    if self.is_full() {
+                        break;
+                    }
+                    run.tick()?;
+                    self.count += 1;
+                    self.report.add(run, node, None)?;
+                }
+                return Ok(());
+            }
+            (Subject::Facet(Facet::Cat), _) => ("cat", self.source(run, node), Some(Role::Python)),
+            (Subject::Facet(facet), _) => {
+                (facet.name(), facet::text(&run.graph, run.py, node, *facet, self.options), None)
+            }
+            (Subject::Python(word), Some((code, scope))) => {
+                let text = expression::printed(
+                    run,
+                    scope,
+                    code,
+                    word,
+                    node,
+                    self.listing.selection.filters.noraise,
+                )?;
+                (
+                    "printpy",
+                    text.ok_or_else(|| {
+                        node.error().map_or(SourceError::NoValue.into(), |error| error.clone().into())
+                    }),
+                    None,
+                )
+            }
+            _ => {
+                self.count += 1;
+                return self.report.add(run, node, None);
+            }
+        };
+        run.graph.interrupts.check()?;
+        let is_own_error = |why: &FacetError| node.error().is_some_and(|error| error.0 == why.to_string());
+        let answer = match (text, self.listing.layout.missing.unwrap_or(run.shell.settings.missing)) {
+            (Ok(text), _) => Answer { key, text: Ok(text), role },
+            // A member that raised is listed with its error, whatever `missing` says.
+            (Err(why), _) if is_own_error(&why) && !run.shell.json => {
+                Answer { key, text: Ok(why.to_string()), role: Some(Role::Error) }
+            }
+            (Err(why), Missing::Skip) if !is_own_error(&why) => return Ok(()),
+            (Err(why), Missing::Message) if !run.shell.json => {
+                Answer { key, text: Ok(format!("Exception::NoSuchInfo('{why}')")), role: Some(Role::Dim) }
+            }
+            (Err(why), _) => Answer { key, text: Err(why), role: None },
+        };
+        self.count += 1;
+        self.report.add(run, node, Some(answer))
+    }
+
+    fn source(&self, run: &Run, node: &NodeRef) -> Result<String, FacetError> {
+        let text = facet::text(&run.graph, run.py, node, Facet::Cat, self.options)?;
+        let (first, marked) =
+            source::of_node(&run.graph, run.py, node).map_or((1, None), |it| (it.first_line(), it.marked));
+        let is_numbered = run.shell.settings.linenumbers;
+        if !is_numbered && marked.is_none() {
+            return Ok(text);
+        }
+        let width = (first + text.lines().count().saturating_sub(1)).to_string().len();
+        let with_margin = |(number, line): (usize, &str)| {
+            let mark = marked.map_or("", |marked| if marked == number { "-> " } else { "   " });
+            let number = if is_numbered { format!("{number:>width$}  ") } else { String::new() };
+            format!("{number}{mark}{line}\n")
+        };
+        Ok((first..).zip(text.lines()).map(with_margin).collect())
+    }
+}

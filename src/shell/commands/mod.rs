@@ -1,0 +1,77 @@
+//! The table of commands. Each file holds the syntax, the options and the work of a few related ones.
+//!
+//! A new command is a function that gives a [`Command`], an entry below, and a section in
+//! `assets/manual/commands.md`.
+
+mod alias;
+mod apropos;
+mod cd;
+mod comment;
+mod console;
+mod eval;
+mod find;
+mod help;
+mod hide;
+mod history;
+mod ls;
+mod map;
+mod mount;
+mod os;
+mod pydoc;
+mod quit;
+mod run_script;
+mod set;
+mod tree;
+mod trust;
+
+use std::sync::LazyLock;
+
+use super::command::Command;
+use crate::lang::facet::Facet;
+
+/// In the order that `help` lists them.
+pub(super) static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
+    let of_facet = |facet| if facet == Facet::Pydoc { pydoc::pydoc() } else { ls::of_facet(facet) };
+    let groups = [
+        ("Move", vec![cd::cd(), cd::cdh(), cd::pwd(), mount::mount(), mount::unmount()]),
+        ("List and search", vec![ls::ls(), find::find(), tree::tree(), ls::pathinfo(), apropos::apropos()]),
+        ("Inspect", Facet::all().filter(|facet| facet.has_command()).map(of_facet).collect()),
+        ("View", vec![map::map(), hide::hide(), hide::show(), set::set()]),
+        (
+            "Python",
+            vec![
+                eval::eval(),
+                eval::rooteval(),
+                ls::printpy(),
+                console::py(),
+                console::ipy(),
+                console::run_pyscript(),
+            ],
+        ),
+        (
+            "Shell",
+            vec![
+                os::shell(),
+                alias::alias(),
+                alias::r#macro(),
+                history::history(),
+                run_script::run_script(),
+                os::edit(),
+                comment::comment(),
+                comment::newline(),
+                help::shortcuts(),
+            ],
+        ),
+        ("Other", vec![help::help(), help::man(), trust::trust(), quit::quit(), quit::die()]),
+    ];
+    let with_group = |(group, commands): (_, Vec<_>)| {
+        commands.into_iter().map(move |command| Command { group, ..command })
+    };
+    groups.into_iter().flat_map(with_group).collect()
+});
+
+/// The commands with no alias or macro, for tests of the parser.
+#[cfg(test)]
+pub fn vocabulary() -> crate::lang::vocabulary::Vocabulary {
+    crate::lang::vocabulary::Vocabulary::new(COMMANDS.iter().map(|command| &command.syntax))
+}

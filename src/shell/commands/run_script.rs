@@ -1,0 +1,80 @@
+//! `run_script`.
+
+use crate::config::user_path;
+use crate::graph::naming;
+use crate::lang::options::{ArgKind, Opt};
+use crate::lang::syntax::Syntax;
+use crate::shell::command::{Command, Flow, runs};
+use crate::shell::error::CommandResult;
+use crate::shell::execute;
+use crate::shell::process::redirect;
+use crate::shell::run::Run;
+
+pub const TRANSCRIPT: Opt =
+    Opt::taking(&["-t", "--transcript"], ArgKind::File, "run the lines and save them with their output");
+
+pub fn run_script() -> Command {
+    let syntax = Syntax::new("run_script", "Run a file of commands")
+        .shortcut("@")
+        .options(&[TRANSCRIPT])
+        .operands("FILE", &[ArgKind::File]);
+    Command::new(syntax, |args| {
+        let (path, transcript) =
+            (args.only_text()?.ok_or_else(|| args.lacks("a file"))?, args.text(TRANSCRIPT));
+        runs(move |run| from_file(run, &path, transcript.as_deref()))
+    })
+}
+
+/// UTF-8 or UTF-16. Without a byte order mark, UTF-16 gives itself away by the zero in its first letter.
+fn decode(bytes: &[u8]) -> Option<String> {
+    let guess = match bytes {
+        [0, _, ..] => encoding_rs::UTF_16BE,
+        [_, 0, ..] => encoding_rs::UTF_16LE,
+        _ => encoding_rs::UTF_8,
+    };
+    let (text, _, is_malformed) = guess.decode(bytes);
+    (!is_malformed).then(|| text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+pub fn from_file(run: &mut Run, path: &str, transcript: Option<&str>) -> CommandResult<Flow> {
+    let bytes = std::fs::read(user_path(path)).map_err(|error| format!("cannot read {path}: {error}"))?;
+    let script = decode(&bytes).ok_or_else(|| format!("{path} is not text in UTF-8 or UTF-16"))?;
+    replay(run, path, &script, transcript)
+}
+
+/// Stops at the first line that fails. A transcript has each line after its prompt, then its output.
+pub fn replay(run: &mut Run, name: &str, script: &str, transcript: Option<&str>) -> CommandResult<Flow> {
+    let play = |run: &mut Run| {
+        for (number, line) in (1..).zip(script.lines()).filter(|(_, line)| !line.trim().is_empty()) {
+            if transcript.is_some() {
+                let path = naming::path(&run.graph, run.py, &run.shell.cwd);
+                run.remark(&format!("{path} {} {line}", run.shell.settings.prompt_char))?;
+            }
+            execute::echo(run, line)?;
+            // A script that runs itself would otherwise name itself once for each round.
+            let context = if run.shell.nesting < 3 { format!("{name}:{number}: ") } else { String::new() };
+            let flow = execute::inner_line(run, line).map_err(|stop| stop.placeless(&context))?;
+            if flow != Flow::Continue {
+                return Ok(flow);
+            }
+        }
+        Ok(Flow::Continue)
+    };
+    match transcript {
+        Some(file) => redirect::to_file(run, file, false, play),
+        None => play(run),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::decode;
+
+    #[test]
+    fn marks_wide_encodings_and_foreign_line_ends_are_read_away() {
+        for bytes in [&b"\xef\xbb\xbfa\r\n"[..], b"\xff\xfea\0\n\0", b"\xfe\xff\0a\0\r", b"a\0\n\0"] {
+            assert_eq!(decode(bytes).as_deref(), Some("a\n"));
+        }
+        assert_eq!(decode(b"caf\xe9"), None);
+    }
+}

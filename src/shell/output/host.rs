@@ -1,0 +1,60 @@
+//! Where a command's results go: the browser, standard output, or a string.
+
+use std::fs::File;
+use std::io;
+
+use crate::graph::node::NodeRef;
+use crate::lang::filter::Filters;
+use crate::model::text::{Level, Text};
+
+/// How far a walk has got.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Progress {
+    pub seen: u64,
+    pub found: u64,
+}
+
+/// Where a program that a command starts sends its output.
+pub enum Outlet {
+    /// Straight to this file, pipe or terminal.
+    File(File),
+    /// Back through [`Host::text`].
+    Captured,
+    /// The browser holds the terminal. Filters such as `grep` are captured, and anything else runs
+    /// inside [`Host::with_terminal`].
+    Screen,
+}
+
+/// The surroundings of a running command.
+pub trait Host {
+    /// Takes whole lines of results. An error, such as a closed pipe, ends the command.
+    fn text(&mut self, text: &Text) -> io::Result<()>;
+    fn message(&mut self, level: Level, message: &str);
+    /// The width to cut lines to, or `None` when nobody is looking at a terminal.
+    fn width(&self) -> Option<usize>;
+    /// Called every few milliseconds by long work. The browser answers its panes from here.
+    fn on_progress(&mut self, progress: Progress);
+    /// Runs `job` with the real terminal and standard streams. With `pause`, what it printed stays
+    /// up until a key is pressed.
+    fn with_terminal(&mut self, pause: bool, job: &mut dyn FnMut());
+    /// `None` when there is nobody to ask.
+    fn confirm(&mut self, question: &str) -> Option<bool>;
+
+    fn outlet(&self) -> Outlet;
+
+    /// A command is about to yield objects. A host that answers `true` starts a new result list, and
+    /// gets them through [`Self::object`] instead of as text. They are the ones that pass `filters`.
+    fn begin_objects(&mut self, _filters: &Filters) -> bool {
+        false
+    }
+
+    fn object(&mut self, _node: NodeRef) {}
+
+    /// Passes on whatever text is being held back.
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// Says whether `allow_style` asks for colours even off a terminal.
+    fn force_style(&mut self, _forced: bool) {}
+}

@@ -1,0 +1,201 @@
+//! Sending a command's output to a file, a pipe or a pager.
+
+use std::fs::{File, OpenOptions};
+use std::io::{self, BufWriter, IsTerminal, Seek, Write};
+use std::process::Command;
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+
+use super::child::{self, Child};
+use super::running::{self, not_started, pass_on};
+use crate::config::user_path;
+use crate::lang::line::Redirection;
+use crate::model::text::{Level, Text};
+use crate::os::files;
+use crate::python::jobs::Interrupts;
+use crate::shell::command::Flow;
+use crate::shell::error::{CommandResult, Stop};
+use crate::shell::output::host::{Host, Outlet, Progress};
+use crate::shell::output::plain::{colours_are_welcome, render};
+use crate::shell::run::Run;
+
+enum Destination<'a> {
+    File(BufWriter<&'a File>),
+    Program(&'a mut Child),
+}
+
+/// A host whose results go elsewhere, while the one outside it still hears of everything else.
+struct RedirectedHost<'a, 'py> {
+    outer: &'a mut dyn Host,
+    destination: Destination<'a>,
+    py: Python<'py>,
+    interrupts: Arc<Interrupts>,
+    coloured: bool,
+    forced: bool,
+}
+
+impl Host for RedirectedHost<'_, '_> {
+    fn text(&mut self, text: &Text) -> io::Result<()> {
+        let mut waiting = Some(render(text, self.coloured || self.forced).into_bytes());
+        while let Some(bytes) = waiting.take() {
+            match &mut self.destination {
+                Destination::File(file) => file.write_all(&bytes)?,
+                Destination::Program(child) => {
+                    waiting = child.feed(bytes)?;
+                    child.output_so_far().into_iter().try_for_each(|said| pass_on(self.outer, said))?;
+                    self.interrupts.poll(self.py).map_err(|_| io::ErrorKind::Interrupted)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        match &mut self.destination {
+            Destination::File(file) => file.flush(),
+            Destination::Program(child) => {
+                if child.has_ended() {
+                    Err(io::ErrorKind::BrokenPipe.into())
+                } else {
+                    Ok(())
+                }
+            }
+        }
+    }
+
+    fn message(&mut self, level: Level, message: &str) {
+        self.outer.message(level, message);
+    }
+
+    fn width(&self) -> Option<usize> {
+        self.outer.width().filter(|_| self.coloured)
+    }
+
+    fn on_progress(&mut self, progress: Progress) {
+        self.outer.on_progress(progress);
+    }
+
+    fn with_terminal(&mut self, pause: bool, job: &mut dyn FnMut()) {
+        self.outer.with_terminal(pause, job);
+    }
+
+    fn confirm(&mut self, question: &str) -> Option<bool> {
+        self.outer.confirm(question)
+    }
+
+    fn outlet(&self) -> Outlet {
+        Outlet::Captured
+    }
+
+    fn force_style(&mut self, forced: bool) {
+        self.forced = forced;
+    }
+}
+
+pub fn temporary<T>(made: io::Result<T>) -> CommandResult<T> {
+    made.map_err(|error| format!("cannot make a temporary file: {error}; is TMPDIR writable?").into())
+}
+
+pub fn to<'py>(
+    run: &mut Run<'_, 'py>,
+    redirection: &Redirection,
+    job: impl FnOnce(&mut Run<'_, 'py>) -> CommandResult<Flow>,
+) -> CommandResult<Flow> {
+    let is_watched = match run.host.outlet() {
+        Outlet::File(file) => file.is_terminal(),
+        outlet => matches!(outlet, Outlet::Screen),
+    };
+    let coloured = is_watched && colours_are_welcome();
+    match redirection {
+        Redirection::File { path, append } => to_file(run, path, *append, job),
+        Redirection::Pipe(line) => {
+            piped(run, line, child::shell_command(line), coloured && child::shows_colours(line), job)
+        }
+        Redirection::Pager => {
+            let chosen = std::env::var("PAGER").ok().filter(|pager| !pager.trim().is_empty());
+            let Some(pager) =
+                chosen.or_else(|| (is_watched && child::is_program("less")).then(|| "less".to_owned()))
+            else {
+                return job(run);
+            };
+            let mut command = child::shell_command(&pager);
+            command.env("LESS", std::env::var("LESS").unwrap_or_default() + " -R");
+            piped(run, &pager, command, coloured && pager.contains("less"), job)
+        }
+    }
+}
+
+/// A command that fails before it has printed anything leaves the file as it was.
+pub fn to_file<'py>(
+    run: &mut Run<'_, 'py>,
+    path: &str,
+    append: bool,
+    job: impl FnOnce(&mut Run<'_, 'py>) -> CommandResult<Flow>,
+) -> CommandResult<Flow> {
+    let file = user_path(path);
+    let failed = |error: io::Error| Stop::from(format!("cannot write {path}: {error}"));
+    if run.shell.browsed_files.iter().any(|browsed| files::is_same(browsed, &file)) {
+        return Err(format!("{path} is being browsed, and is never written to: choose another name").into());
+    }
+    let mut output =
+        OpenOptions::new().create(true).write(true).append(append).open(&file).map_err(failed)?;
+    let outcome = to_open_file(run, &output, job);
+    if !append && output.metadata().is_ok_and(|metadata| metadata.is_file()) {
+        let written = output.stream_position().map_err(failed)?;
+        if written > 0 || outcome.is_ok() {
+            output.set_len(written).map_err(failed)?;
+        }
+    }
+    outcome
+}
+
+/// Runs `job` with its output going into a file that is open already.
+pub fn to_open_file<'py>(
+    run: &mut Run<'_, 'py>,
+    file: &File,
+    job: impl FnOnce(&mut Run<'_, 'py>) -> CommandResult<Flow>,
+) -> CommandResult<Flow> {
+    sent_to(run, Destination::File(BufWriter::new(file)), false, job)
+}
+
+fn sent_to<'py>(
+    run: &mut Run<'_, 'py>,
+    destination: Destination,
+    coloured: bool,
+    job: impl FnOnce(&mut Run<'_, 'py>) -> CommandResult<Flow>,
+) -> CommandResult<Flow> {
+    let (py, interrupts) = (run.py, Arc::clone(&run.graph.interrupts));
+
+    let mut host = RedirectedHost { outer: run.host, destination, py, interrupts, coloured, forced: false };
+    let mut run = Run::new(run.shell, py, &mut host);
+    (run.unstyled, run.progress) = (run.unstyled, run.progress);
+    let outcome = job(&mut run);
+    match outcome.and_then(|flow| Ok(host.flush().map(|()| flow)?)) {
+        Err(Stop::Closed) => Ok(Flow::Continue),
+        outcome => outcome,
+    }
+}
+
+fn piped<'py>(
+    run: &mut Run<'_, 'py>,
+    line: &str,
+    mut command: Command,
+    coloured: bool,
+    job: impl FnOnce(&mut Run<'_, 'py>) -> CommandResult<Flow>,
+) -> CommandResult<Flow> {
+    run.host.flush()?;
+    let outlet = run.host.outlet();
+    // The screen stays up, and the command can be cancelled, until its output is complete.
+    if matches!(outlet, Outlet::Screen) && child::needs_terminal(line) {
+        let mut output = temporary(tempfile::tempfile())?;
+        let flow = sent_to(run, Destination::File(BufWriter::new(&output)), coloured, job)?;
+        temporary(output.rewind())?;
+        command.stdin(output);
+        return running::on_terminal(run, line, command, !child::is_full_screen(line)).map(|()| flow);
+    }
+    let mut child = Child::start(command, true, outlet).map_err(|error| not_started(line, &error))?;
+    let outcome = sent_to(run, Destination::Program(&mut child), coloured, job);
+    let ended = running::wait_for(run, line, child);
+    outcome.and_then(|flow| ended.map(|()| flow))
+}

@@ -1,0 +1,303 @@
+//! The names that an expression sees: `self`, `pn`, the object's members, then the globals.
+//!
+//! Only the names that the code loads are looked up, so an expression runs no getter it does not mention.
+
+use std::sync::Arc;
+
+use pyo3::exceptions::PyAttributeError;
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyString, PyTuple};
+
+use super::user_defs;
+use crate::graph::members::Members;
+use crate::graph::node::NodeRef;
+use crate::graph::view::View;
+use crate::graph::{Graph, fetch, lookup, namespace, naming, resolve};
+use crate::inspect::facet::{self, FacetOptions};
+use crate::lang::facet::Facet;
+use crate::lang::words::Word;
+use crate::model::map::Scope;
+use crate::model::path::Segment;
+use crate::print::extent::Extent;
+use crate::print::repr;
+use crate::python::slots::{self, Obj};
+use crate::python::sys::builtins;
+use crate::python::types::Base;
+use crate::shell::error::{CommandResult, Stop};
+use crate::shell::run::Run;
+use crate::shell::settings::Globals;
+
+/// Code that uses one of these can reach any name.
+const REFLECTIVE: [&str; 6] = ["dir", "eval", "exec", "globals", "locals", "vars"];
+/// What pobshell calls two of the facets on `pn`.
+const OTHER_NAMES: [(&str, Facet); 2] = [("reprval", Facet::Repr), ("strval", Facet::Str)];
+
+/// `pn`: an object together with its path. Each facet is a string, empty where the object has none.
+#[pyclass(frozen, module = "pobtui")]
+pub struct PobNode {
+    graph: Arc<Graph>,
+    node: NodeRef,
+    options: FacetOptions,
+}
+
+impl PobNode {
+    fn text(&self, py: Python<'_>, node: &NodeRef, facet: Facet) -> String {
+        facet::text(&self.graph, py, node, facet, self.options).unwrap_or_default()
+    }
+}
+
+#[pymethods]
+impl PobNode {
+    #[getter]
+    fn obj<'py>(&self, py: Python<'py>) -> Option<Obj<'py>> {
+        self.node.object(py).cloned()
+    }
+
+    #[getter]
+    fn pathinfo(&self, py: Python<'_>) -> String {
+        let mut parts: Vec<_> = self
+            .node
+            .lineage()
+            .take(self.node.depth())
+            .map(|node| {
+                let [name, value, class, id] =
+                    [Facet::Name, Facet::Repr, Facet::Type, Facet::Id].map(|it| self.text(py, node, it));
+                format!("\nname: {name}\n\t value:{value}\n\t type: {class}\n\t id: {id}")
+            })
+            .collect();
+        parts.push(self.text(py, &self.node, Facet::Abspath));
+        parts.into_iter().rev().collect()
+    }
+
+    fn __getattr__(&self, py: Python<'_>, name: &str) -> PyResult<String> {
+        let other = || OTHER_NAMES.iter().find(|(other, _)| *other == name).map(|(_, facet)| *facet);
+        let facet = Facet::named(name).or_else(other);
+        let facet = facet.ok_or_else(|| {
+            PyAttributeError::new_err(format!("pn has no '{name}': dir(pn) lists what it has"))
+        })?;
+        Ok(self.text(py, &self.node, facet))
+    }
+
+    fn __dir__(&self) -> Vec<&'static str> {
+        Facet::all().map(Facet::name).chain(["obj", "pathinfo"]).collect()
+    }
+
+    fn __repr__(&self, py: Python<'_>) -> String {
+        let value =
+            self.node.object(py).map(|obj| repr::of(&self.graph, obj, Extent::Line(200))).unwrap_or_default();
+        format!("<PobNode {}::{value}>", self.text(py, &self.node, Facet::Abspath))
+    }
+}
+
+pub struct Code {
+    compiled: Py<PyAny>,
+    pub text: String,
+    pub is_expression: bool,
+    /// The names it loads from outside itself.
+    pub loads: Vec<String>,
+}
+
+impl Code {
+    pub fn compile(py: Python<'_>, text: &str, is_expression: bool) -> PyResult<Self> {
+        let mode = if is_expression { "eval" } else { "exec" };
+        let compiled = builtins(py)?.call_method1("compile", (text.trim_start(), "<command>", mode))?;
+        let (dis, mut loads, mut bodies) = (py.import("dis")?, Vec::new(), vec![compiled.clone()]);
+        while let Some(body) = bodies.pop() {
+            for instruction in dis.call_method1("get_instructions", (&body,))?.try_iter()? {
+                let instruction = instruction?;
+                if matches!(instruction.getattr("opname")?.extract()?, "LOAD_NAME" | "LOAD_GLOBAL") {
+                    loads.push(instruction.getattr("argval")?.extract()?);
+                }
+            }
+            let constants = body.getattr("co_consts")?.cast_into::<PyTuple>()?;
+            bodies.extend(constants.iter().filter(|constant| constant.get_type().is(compiled.get_type())));
+        }
+        loads.sort();
+        loads.dedup();
+        Ok(Self { compiled: compiled.unbind(), text: text.to_owned(), is_expression, loads })
+    }
+
+    pub fn run<'py>(&self, globals: &Bound<'py, PyDict>) -> PyResult<Obj<'py>> {
+        builtins(globals.py())?.call_method1(pyo3::intern!(globals.py(), "eval"), (&self.compiled, globals))
+    }
+
+    pub fn loads(&self, name: &str) -> bool {
+        self.loads.iter().any(|load| load == name)
+    }
+
+    fn needs_object(&self) -> bool {
+        self.loads("self") || self.text.contains("pn.obj") || REFLECTIVE.iter().any(|name| self.loads(name))
+    }
+
+    /// Whether it can answer differently for one object at two paths.
+    pub fn depends_on_path(&self) -> bool {
+        self.loads("pn") && self.text.contains("path")
+    }
+}
+
+pub struct Namespace {
+    graph: Arc<Graph>,
+    view: View,
+    options: FacetOptions,
+    globals: Py<PyDict>,
+    /// The globals are the root's names, to which a root that is a dict adds its keys.
+    rooted: bool,
+}
+
+impl Namespace {
+    pub fn evaluate<'py>(&self, py: Python<'py>, code: &Code, node: &NodeRef) -> PyResult<Obj<'py>> {
+        code.run(&self.names_for(py, code, node)?)
+    }
+
+    /// For a module that is not imported or a member that raised, where only `pn` has anything to say.
+    /// `None` if the code needs more than that.
+    pub fn evaluate_without_object<'py>(
+        &self,
+        py: Python<'py>,
+        code: &Code,
+        node: &NodeRef,
+    ) -> Option<Obj<'py>> {
+        let value = (!code.needs_object()).then(|| self.evaluate(py, code, node))?;
+        value.inspect_err(|error| self.graph.interrupts.notice(py, error)).ok()
+    }
+
+    /// One dict serves as locals and globals, so that comprehensions and lambdas see it all too.
+    pub fn names_for<'py>(
+        &self,
+        py: Python<'py>,
+        code: &Code,
+        node: &NodeRef,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let is_reflective = REFLECTIVE.iter().any(|name| code.loads(name));
+        let names = if is_reflective { self.all_names(py, node)? } else { PyDict::new(py) };
+        for name in &code.loads {
+            if let Some(value) = self.look_up(py, code, node, name)? {
+                names.set_item(name, value)?;
+            }
+        }
+        Ok(names)
+    }
+
+    /// Everything that can be had without running a getter.
+    pub fn all_names<'py>(&self, py: Python<'py>, node: &NodeRef) -> PyResult<Bound<'py, PyDict>> {
+        let names = self.globals.bind(py).copy()?;
+        let view =
+            View { no_getters: true, private: true, contents_limit: Some(10_000), ..self.view.clone() };
+        for member in Members::stored(&self.graph, py, node, &view).nodes(py, &self.graph) {
+            let name = naming::segment(&self.graph, py, &member);
+            if let Some(value) = member.object(py).filter(|_| !name.as_str().contains('`')) {
+                names.set_item(name.as_str(), value)?;
+            }
+        }
+        names.set_item("__builtins__", builtins(py)?)?;
+        names.set_item("self", node.object(py))?;
+        names.set_item("pn", self.pn(node))?;
+        Ok(names)
+    }
+
+    pub fn pn(&self, node: &NodeRef) -> PobNode {
+        PobNode { graph: Arc::clone(&self.graph), node: Arc::clone(node), options: self.options }
+    }
+
+    pub fn look_up<'py>(
+        &self,
+        py: Python<'py>,
+        code: &Code,
+        node: &NodeRef,
+        name: &str,
+    ) -> PyResult<Option<Obj<'py>>> {
+        match name {
+            "self" => return Ok(node.object(py).cloned()),
+            "pn" => return Ok(Some(Bound::new(py, self.pn(node))?.into_any())),
+            _ => {}
+        }
+        // A record with a key "type" or "max" does not spoil `type(self)`.
+        let is_usable = |value: &Obj<'_>| value.is_callable() || !code.text.contains(&format!("{name}("));
+        if let Some(value) = self.member(py, node, name)?.filter(is_usable) {
+            return Ok(Some(value));
+        }
+        match self.globals.bind(py).get_item(name)? {
+            None if self.rooted => Ok(self.key(py, self.graph.root(), name).filter(is_usable)),
+            found => Ok(found),
+        }
+    }
+
+    fn member<'py>(&self, py: Python<'py>, node: &NodeRef, name: &str) -> PyResult<Option<Obj<'py>>> {
+        let Some(obj) = node.object(py) else { return Ok(None) };
+        let scope = self.view.map.scope;
+        if let Some(value) = self.key(py, node, name).filter(|_| scope != Scope::Attributes) {
+            return Ok(Some(value));
+        }
+        let has_variables = node.parent().is_none() || self.graph.base(obj) == Base::Frame;
+        if !has_variables && (scope == Scope::Contents || lookup::find(&self.graph, obj, name).is_none()) {
+            return Ok(None);
+        }
+        let Some(member) = resolve::member(&self.graph, py, node, &Segment::new(name), &self.view) else {
+            return Ok(None);
+        };
+        let member = if self.view.runs_code() { fetch::evaluate(&self.graph, py, &member) } else { member };
+        match member.error() {
+            Some(error) => Err(pyo3::exceptions::PyRuntimeError::new_err(format!("{name} raised {error}"))),
+            None => Ok(member.object(py).cloned()),
+        }
+    }
+
+    fn key<'py>(&self, py: Python<'py>, node: &NodeRef, name: &str) -> Option<Obj<'py>> {
+        node.object(py)?.cast::<PyDict>().ok()?.get_item(name).ok()?
+    }
+}
+
+pub fn namespace(run: &mut Run, view: &View) -> CommandResult<Namespace> {
+    let source = run.shell.settings.global_ns;
+    let globals = match source {
+        Globals::Root => run.checked(namespace::of_root(&run.graph, run.py))?,
+        Globals::None => PyDict::new(run.py),
+        Globals::User => user_defs::names(run)?,
+    };
+    Ok(Namespace {
+        graph: Arc::clone(&run.graph),
+        view: View { rules: None, ..view.clone() },
+        options: run.facet_options(view),
+        globals: globals.unbind(),
+        rooted: source == Globals::Root,
+    })
+}
+
+pub fn compile(run: &Run, text: &str, place: &std::ops::Range<usize>) -> CommandResult<Code> {
+    Code::compile(run.py, text, true).map_err(|error| Stop::at(run.raised(&error), place))
+}
+
+/// The value of `code` at `node`, as `printpy` shows it. With `noraise` an error stands in for it.
+/// `None` if it needs an object and the node has none.
+pub fn printed(
+    run: &Run,
+    scope: &Namespace,
+    code: &Code,
+    word: &Word,
+    node: &NodeRef,
+    noraise: bool,
+) -> CommandResult<Option<String>> {
+    let text = |value: Obj<'_>| match value.cast_exact::<PyString>() {
+        Ok(text) => slots::text(text).into_owned(),
+        Err(_) => repr::str(&run.graph, &value, Extent::Whole),
+    };
+    if node.object(run.py).is_none() {
+        return Ok(scope.evaluate_without_object(run.py, code, node).map(text));
+    }
+    match scope.evaluate(run.py, code, node) {
+        Ok(value) => Ok(Some(text(value))),
+        Err(error) if noraise => {
+            let described = run.graph.describe_error(run.py, &error);
+            Ok(Some(format!(
+                "NoSuchInfo('{}')",
+                described.split_once(": ").map_or(&*described, |(_, message)| message)
+            )))
+        }
+        Err(error) => Err(raised_at(run, &error, node, &word.place)),
+    }
+}
+
+pub fn raised_at(run: &Run, error: &PyErr, node: &NodeRef, place: &std::ops::Range<usize>) -> Stop {
+    let path = naming::path(&run.graph, run.py, node);
+    Stop::at(format!("{}, at {path}; --noraise carries on past errors", run.raised(error)), place)
+}

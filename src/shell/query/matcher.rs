@@ -1,0 +1,236 @@
+//! Filters made ready to test nodes: cheapest first, and the dear ones once for each object.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+
+use super::expression::{self, Code, Namespace};
+use super::user_defs;
+use crate::graph::Graph;
+use crate::graph::node::{NodeRef, Step};
+use crate::graph::view::View;
+use crate::inspect::facet::{self, FacetOptions};
+use crate::inspect::predicates::{self, Predicate};
+use crate::lang::facet::Facet;
+use crate::lang::filter::{Filter, Filters, SizeTest, Test};
+use crate::lang::glob::Glob;
+use crate::lang::mistake::advice;
+use crate::lang::pattern::{Pattern, PatternError};
+use crate::python::cache::Cache;
+use crate::python::slots;
+use crate::python::types::Base;
+use crate::shell::error::{CommandResult, Stop};
+use crate::shell::run::Run;
+
+/// Below this cost a facet is worked out faster than it is looked up.
+const WORTH_REMEMBERING: u8 = 30;
+const REMEMBERED: usize = 200_000;
+
+enum Check {
+    Predicate(Predicate),
+    UserPredicate(Py<PyAny>),
+    Pattern(Facet, Pattern),
+    Size(SizeTest),
+    Python(Code, Namespace),
+}
+
+/// By address. Each answer holds its object, so that the address is not reused.
+type Answers = Cache<usize, (bool, Arc<Py<PyAny>>)>;
+
+struct Ready {
+    check: Check,
+    filter: Filter,
+    answers: Option<Answers>,
+}
+
+/// Why a filter could not say yes or no.
+pub enum Unanswered {
+    Raised(PyErr),
+    GaveUp(PatternError),
+}
+
+pub struct Matcher {
+    graph: Arc<Graph>,
+    options: FacetOptions,
+    tests: Vec<Ready>,
+    any: bool,
+    noraise: bool,
+}
+
+impl Matcher {
+    /// With no filters, everything matches.
+    pub fn matches(&self, py: Python<'_>, node: &NodeRef) -> Result<bool, (Unanswered, &Filter)> {
+        for test in &self.tests {
+            let passed = match self.remembered(py, test, node) {
+                Ok(passed) => passed != test.filter.negated,
+                Err(Unanswered::Raised(error)) if self.noraise => {
+                    self.graph.interrupts.notice(py, &error);
+                    false
+                }
+                Err(why) => return Err((why, &test.filter)),
+            };
+            if passed == self.any {
+                return Ok(passed);
+            }
+        }
+        Ok(!self.any || self.tests.is_empty())
+    }
+
+    /// Whether an attribute of this name could match, which spares fetching those that cannot.
+    pub fn allows_name(&self, name: &str) -> bool {
+        self.any
+            || self.tests.iter().all(|test| match &test.check {
+                Check::Pattern(Facet::Name, pattern) => pattern.matches(name) != Ok(test.filter.negated),
+                _ => true,
+            })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.tests.is_empty()
+    }
+
+    pub fn filters(&self) -> impl Iterator<Item = &Filter> {
+        self.tests.iter().map(|test| &test.filter)
+    }
+
+    /// Each filter with its verdict, for `--explain`.
+    pub fn verdicts(&self, py: Python<'_>, node: &NodeRef) -> Vec<(&Filter, bool)> {
+        let passes =
+            |test: &Ready| self.remembered(py, test, node).is_ok_and(|passed| passed != test.filter.negated);
+        self.tests.iter().map(|test| (&test.filter, passes(test))).collect()
+    }
+
+    /// Whether a member of one object can match at one path to that object and not at another.
+    pub fn depends_on_path(&self) -> bool {
+        self.tests.iter().any(|test| match &test.check {
+            Check::Pattern(facet, _) => matches!(facet, Facet::Abspath | Facet::Pypath),
+            Check::Python(code, _) => code.depends_on_path(),
+            _ => false,
+        })
+    }
+
+    pub fn runs_python(&self) -> bool {
+        self.tests.iter().any(|test| matches!(test.check, Check::Python(..) | Check::UserPredicate(_)))
+    }
+
+    /// For a matcher that outlives its command, and so the objects as they are now.
+    pub fn without_memory(mut self) -> Self {
+        self.tests.iter_mut().for_each(|test| test.answers = None);
+        self
+    }
+
+    fn remembered(&self, py: Python<'_>, test: &Ready, node: &NodeRef) -> Result<bool, Unanswered> {
+        let (Some(answers), Some(obj)) = (&test.answers, node.object(py)) else {
+            return self.check(py, test, node);
+        };
+        // Data is seldom met twice, and a bound method is new each time it is fetched.
+        if !matches!(
+            self.graph.base(obj),
+            Base::Module | Base::Class | Base::Function | Base::NativeMethod | Base::Property
+        ) {
+            return self.check(py, test, node);
+        }
+        if let Some((passed, _)) = answers.get(&slots::identity(obj)) {
+            return Ok(passed);
+        }
+        let passed = self.check(py, test, node)?;
+        answers.insert(slots::identity(obj), (passed, Arc::new(obj.clone().unbind())));
+        Ok(passed)
+    }
+
+    fn check(&self, py: Python<'_>, test: &Ready, node: &NodeRef) -> Result<bool, Unanswered> {
+        let text = |facet| facet::text(&self.graph, py, node, facet, self.options).ok();
+        let is_true = |value: PyResult<Bound<'_, PyAny>>| {
+            value.and_then(|it| it.is_truthy()).map_err(Unanswered::Raised)
+        };
+        match (&test.check, &node.step, node.object(py)) {
+            (Check::Predicate(predicate), ..) => Ok(predicates::holds(&self.graph, py, node, *predicate)),
+            (Check::Pattern(Facet::Name, pattern), Step::Named(name, _), _) => {
+                pattern.matches(name.as_str()).map_err(Unanswered::GaveUp)
+            }
+            (Check::Pattern(facet, pattern), ..) => {
+                text(*facet).map_or(Ok(false), |text| pattern.matches(&text).map_err(Unanswered::GaveUp))
+            }
+            (Check::Size(size), ..) => Ok(text(Facet::Memsize)
+                .and_then(|text| text.parse().ok())
+                .is_some_and(|bytes| size.accepts(bytes))),
+            (Check::Python(code, scope), _, None) => {
+                // With no answer it fails the filter, negated or not.
+                let value = scope.evaluate_without_object(py, code, node);
+                value.map_or(Ok(test.filter.negated), |value| is_true(Ok(value)))
+            }
+            (_, _, None) => Ok(false),
+            (Check::UserPredicate(function), _, Some(obj)) => is_true(function.bind(py).call1((obj,))),
+            (Check::Python(code, scope), ..) => is_true(scope.evaluate(py, code, node)),
+        }
+    }
+}
+
+pub fn prepare(run: &mut Run, filters: &Filters, view: &View) -> CommandResult<Matcher> {
+    let mut tests =
+        filters.list.iter().map(|filter| ready(run, filter, view)).collect::<CommandResult<Vec<_>>>()?;
+    tests.sort_by_key(|test| {
+        if matches!(test.check, Check::UserPredicate(_)) { u8::MAX } else { test.filter.cost() }
+    });
+    let (graph, options) = (Arc::clone(&run.graph), run.facet_options(view));
+    Ok(Matcher { graph, options, tests, any: filters.any, noraise: filters.noraise })
+}
+
+fn ready(run: &mut Run, filter: &Filter, view: &View) -> CommandResult<Ready> {
+    let mut filter = filter.clone();
+    let check = match &filter.test {
+        Test::Predicate(name) => {
+            let (name, check) = predicate(run, name, &filter)?;
+            filter.test = Test::Predicate(name);
+            check
+        }
+        // `*/name` is the commonest rule for pruning, and needs no path built.
+        Test::Pattern(Facet::Abspath, pattern) => {
+            match pattern.plain_glob().and_then(|glob| glob.strip_prefix("*/")) {
+                Some(name)
+                    if !Glob::has_wildcards(name) && !name.is_empty() && !name.contains(['/', '`']) =>
+                {
+                    Check::Pattern(Facet::Name, Pattern::glob(name))
+                }
+                _ => Check::Pattern(Facet::Abspath, pattern.clone()),
+            }
+        }
+        Test::Pattern(facet, pattern) => Check::Pattern(*facet, pattern.clone()),
+        Test::Size(size) => Check::Size(size.clone()),
+        Test::Python(text) => {
+            Check::Python(expression::compile(run, text, &filter.place)?, expression::namespace(run, view)?)
+        }
+    };
+    let remembers = match &check {
+        Check::Pattern(facet, _) => facet.row().cost >= WORTH_REMEMBERING && !facet.depends_on_path(),
+        check => matches!(check, Check::Size(_)),
+    };
+    Ok(Ready { check, filter, answers: remembers.then(|| Cache::new(REMEMBERED)) })
+}
+
+/// The predicate whose name is, or alone starts with, `name`.
+fn predicate(run: &mut Run, name: &str, filter: &Filter) -> CommandResult<(String, Check)> {
+    if let Some(predicate) = Predicate::named(run.py, name) {
+        return Ok((name.to_owned(), Check::Predicate(predicate)));
+    }
+    let own =
+        user_defs::predicates(run)?.into_iter().map(|(name, it)| (name, Check::UserPredicate(it.unbind())));
+    let mut all: Vec<_> =
+        Predicate::all(run.py).map(|it| (it.name().to_owned(), Check::Predicate(it))).chain(own).collect();
+    let longer: Vec<_> = (0..all.len()).filter(|&at| all[at].0.starts_with(name)).collect();
+    let exact = all.iter().position(|(known, _)| known == name);
+    if let Some(at) = exact.or(longer.first().copied().filter(|_| longer.len() == 1)) {
+        return Ok(all.swap_remove(at));
+    }
+    let prefix = if filter.negated { "--n" } else { "--" };
+    let options = all.iter().map(|(known, _)| format!("{prefix}{known}"));
+    let advice = advice(&format!("{prefix}{name}"), options, "'man filters' lists them");
+    Err(Stop::at(format!("there is no predicate {prefix}{name}: {advice}"), &filter.place))
+}
+
+pub fn passes(run: &Run, matcher: &Matcher, node: &NodeRef) -> CommandResult<bool> {
+    matcher.matches(run.py, node).map_err(|(why, filter)| match why {
+        Unanswered::Raised(error) => expression::raised_at(run, &error, node, &filter.place),
+        Unanswered::GaveUp(message) => Stop::at(message, &filter.place),
+    })
+}

@@ -1,0 +1,9 @@
+//! Which objects a command is about: its targets, its filters, its expressions, and the search for them.
+
+pub mod expression;
+pub mod matcher;
+mod no_match;
+pub mod search;
+pub mod selection;
+pub mod targets;
+pub mod user_defs;

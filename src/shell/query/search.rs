@@ -1,0 +1,327 @@
+//! The search that `find` and `tree` share.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::matcher::{self, Matcher};
+use super::no_match::{self, Unsearched};
+use super::selection::Selection;
+use super::{targets, user_defs};
+use crate::graph::naming;
+use crate::graph::node::{NodeRef, Value};
+use crate::graph::view::View;
+use crate::graph::walk::{Depth, Event, MAX_LEVELS, Plan, Protection, Revisit, Visitor, Walk, WalkEnd};
+use crate::lang::args::Args;
+use crate::lang::filter::{Filter, Filters};
+use crate::lang::glob::Glob;
+use crate::lang::mistake::Mistake;
+use crate::lang::options::{ArgKind, Opt, PRUNE};
+use crate::lang::target::{Select, Target};
+use crate::lang::words::Word;
+use crate::lens;
+use crate::model::map::Scope;
+use crate::model::number::grouped;
+use crate::model::text::Level;
+use crate::python::slots;
+use crate::shell::error::{CommandResult, Stop};
+use crate::shell::output::host::Progress;
+use crate::shell::output::style::{self, OutputStyle};
+use crate::shell::run::Run;
+
+pub const DEPTH: Opt = Opt::taking(
+    &["-d", "--maxdepth", "--depth"],
+    ArgKind::Number,
+    "go at most N levels down; -1 for no limit",
+);
+
+/// The arguments of a search.
+#[derive(Clone, Debug)]
+pub struct Search {
+    pub start: Target,
+    pub selection: Selection,
+    pub layout: OutputStyle,
+    pub depth: Option<Depth>,
+    pub prune: Vec<Filter>,
+    /// `CODE` for `--CODE`.
+    pub prune_sets: Vec<Word>,
+}
+
+impl Search {
+    pub fn read(args: &Args) -> Result<Self, Mistake> {
+        let [start] = args.at_most()?;
+        Ok(Self {
+            start: start.map_or_else(|| Ok(Target::here(Select::Object)), Target::parse_one)?,
+            selection: Selection::read(args)?,
+            layout: style::read(args)?,
+            depth: args.number(DEPTH)?.map(Depth::new),
+            prune: args.values(PRUNE).map(|word| Filter::prune(&word.text, word.place.clone())).collect(),
+            prune_sets: args.prune_sets(),
+        })
+    }
+}
+
+/// A search that is ready to run.
+pub struct Searcher {
+    pub start: NodeRef,
+    pub view: View,
+    matcher: Matcher,
+    pruner: Matcher,
+    limit: usize,
+    pub min_depth: usize,
+    pub explain: Option<Glob>,
+    /// The `find_flags` setting.
+    pub flags: String,
+    pub progress: Progress,
+    enters_arrays: bool,
+    unsearched: Unsearched,
+}
+
+/// How a search goes about its walk.
+pub struct Traversal {
+    pub depth: Depth,
+    pub depth_first: bool,
+    pub revisit: Revisit,
+    pub protection: Protection,
+}
+
+/// Silences Python's warnings while it lives. A search reads every deprecated attribute in its way, and
+/// their warnings say nothing about what was asked.
+struct SuppressedWarnings<'py>(Bound<'py, PyAny>);
+
+impl<'py> SuppressedWarnings<'py> {
+    fn new(py: Python<'py>) -> PyResult<Self> {
+        let warnings = py.import("warnings")?;
+        let context = warnings.call_method0("catch_warnings")?;
+        context.call_method0("__enter__")?;
+        let suppressed = Self(context);
+        warnings.call_method1("simplefilter", ("ignore",))?;
+        Ok(suppressed)
+    }
+}
+
+impl Drop for SuppressedWarnings<'_> {
+    fn drop(&mut self) {
+        let none = || self.0.py().None();
+        // A cancel can land in this Python code too, and is raised only once.
+        let restore = || self.0.call_method1("__exit__", (none(), none(), none()));
+        let _ = restore().or_else(|_| restore());
+    }
+}
+
+type OnMatch<'a> = dyn FnMut(&mut Run, &NodeRef) -> CommandResult<ControlFlow<()>> + 'a;
+
+struct Visit<'a, 'r, 'py> {
+    run: &'a mut Run<'r, 'py>,
+    searcher: &'a mut Searcher,
+    on_match: &'a mut OnMatch<'a>,
+    /// Under `--revisit none`, the objects that have matched. Each node keeps its address from being reused.
+    reported: Option<FxHashMap<usize, NodeRef>>,
+}
+
+impl Searcher {
+    pub fn explains(&self) -> bool {
+        self.explain.is_some() || !self.flags.is_empty()
+    }
+
+    pub fn walk(&mut self, run: &mut Run, traversal: Traversal, on_match: &mut OnMatch) -> CommandResult {
+        let Traversal { depth, depth_first, mut revisit, protection } = traversal;
+        if self.limit == 0 {
+            return Ok(());
+        }
+        if revisit == Revisit::Successes && (self.matcher.depends_on_path() || self.explain.is_some()) {
+            revisit = Revisit::All;
+        }
+        let (graph, py, start, view) =
+            (Arc::clone(&run.graph), run.py, Arc::clone(&self.start), self.view.clone());
+        let auto_import = view.auto_import;
+        let plan = Plan { view, depth, depth_first, revisit, protection, asks_dir: true };
+        let reported = (revisit == Revisit::None).then(FxHashMap::default);
+        let suppressed = SuppressedWarnings::new(py);
+        let ending = Walk::new(&start, plan).run(
+            &graph,
+            py,
+            &mut Visit { run, searcher: self, reported, on_match: &mut |run, node| on_match(run, node) },
+        );
+        drop(suppressed);
+        if self.matcher.runs_python() || self.pruner.runs_python() || auto_import {
+            run.note_change();
+        }
+        let warning = match ending? {
+            WalkEnd::Complete | WalkEnd::Stopped => return Ok(()),
+            WalkEnd::AtDepth => {
+                self.unsearched.below = Some(depth.levels());
+                return Ok(());
+            }
+            WalkEnd::OutOfLevels => {
+                format!(
+                    "stopped {} levels down, as far as -d -1 goes; -d N can go deeper",
+                    grouped(MAX_LEVELS)
+                )
+            }
+            WalkEnd::OutOfDetours => format!(
+                "gave up after {} objects: the paths keep leading to objects met before, or to new ones that \
+                 getters make; -d N searches N levels in full",
+                grouped(self.progress.seen)
+            ),
+        };
+        run.host.message(Level::Warning, &warning);
+        Ok(())
+    }
+}
+
+impl Visit<'_, '_, '_> {
+    /// Reports a step if `find_flags` has its letter, or `--explain` names its path.
+    fn explain(&mut self, flag: char, node: &NodeRef, what: impl FnOnce(&Self) -> String) -> CommandResult {
+        if !self.searcher.explains() {
+            return Ok(());
+        }
+        let path = naming::path(&self.run.graph, self.run.py, node).to_string();
+        let is_named = |glob: &Glob| glob.matches(&path) || glob.matches(&format!("{path}/"));
+        if self.searcher.flags.contains(flag) || self.searcher.explain.as_ref().is_some_and(is_named) {
+            let what = what(self);
+            self.run.remark(&format!("  {path}: {what}"))?;
+        }
+        Ok(())
+    }
+}
+
+impl Visitor for Visit<'_, '_, '_> {
+    type Error = Stop;
+
+    fn tick(&mut self, member: Option<&NodeRef>) -> CommandResult {
+        if let Some(member) = member {
+            self.searcher.progress.seen += 1;
+            if let Value::Unimported(module) = &member.value {
+                self.searcher.unsearched.modules.insert(module.name.to_string());
+            }
+            if self.run.shell.nesting == 0 {
+                self.run.progress = self.searcher.progress;
+            }
+            let every = self.run.shell.settings.trace_frequency;
+            if every > 0 && self.searcher.progress.seen.is_multiple_of(every) {
+                self.run
+                    .host
+                    .message(Level::Info, &naming::path(&self.run.graph, self.run.py, member).to_string());
+            }
+        }
+        self.run.tick()
+    }
+
+    fn allows_name(&self, name: &str) -> bool {
+        self.searcher.matcher.allows_name(name)
+    }
+
+    fn matches(&mut self, node: &NodeRef) -> CommandResult<bool> {
+        if self.searcher.min_depth > 0 && Arc::ptr_eq(node, &self.searcher.start) {
+            return Ok(false);
+        }
+        self.explain('t', node, |visit| {
+            let verdicts = visit.searcher.matcher.verdicts(visit.run.py, node).into_iter();
+            let verdicts = verdicts.map(|(filter, passed)| {
+                format!(", --{} {}", filter.key(), if passed { "passes" } else { "fails" })
+            });
+            format!("tested{}", verdicts.collect::<String>())
+        })?;
+        matcher::passes(self.run, &self.searcher.matcher, node)
+    }
+
+    fn prunes(&mut self, node: &NodeRef) -> CommandResult<bool> {
+        if !self.searcher.enters_arrays && is_bulk(self.run, node) {
+            self.searcher.unsearched.arrays = true;
+            return Ok(true);
+        }
+        Ok(!self.searcher.pruner.is_empty() && matcher::passes(self.run, &self.searcher.pruner, node)?)
+    }
+
+    fn found(&mut self, node: &NodeRef) -> CommandResult<ControlFlow<()>> {
+        let is_repeat = (self.reported.as_mut().zip(node.object(self.run.py)))
+            .is_some_and(|(reported, obj)| reported.insert(slots::identity(obj), Arc::clone(node)).is_some());
+        if is_repeat || node.depth() - self.searcher.start.depth() < self.searcher.min_depth {
+            return Ok(ControlFlow::Continue(()));
+        }
+        self.run.tick()?;
+        self.explain('y', node, |_| "reported".to_owned())?;
+        self.searcher.progress.found += 1;
+        if self.run.shell.nesting == 0 {
+            self.run.progress = self.searcher.progress;
+        }
+        let flow = (self.on_match)(self.run, node)?;
+        Ok(if self.searcher.progress.found >= self.searcher.limit as u64 {
+            ControlFlow::Break(())
+        } else {
+            flow
+        })
+    }
+
+    fn note(&mut self, event: Event, node: &NodeRef) -> CommandResult {
+        let (flag, what) = match event {
+            Event::Entered => ('w', "entered"),
+            Event::Member => ('c', "reached"),
+            Event::Finished => ('f', "finished"),
+            Event::Cycle => ('W', "not entered: it repeats an ancestor"),
+            Event::TooDeep => ('D', "not entered: too deep"),
+            Event::Pruned => ('P', "not entered: pruned"),
+            Event::MetBefore => ('V', "not entered: met before"),
+        };
+        self.explain(flag, node, |_| what.to_owned())
+    }
+
+    fn wants_notes(&self) -> bool {
+        self.searcher.explains()
+    }
+}
+
+fn is_bulk(run: &Run, node: &NodeRef) -> bool {
+    node.object(run.py).is_some_and(|obj| lens::is_bulk(&run.graph, obj))
+}
+
+pub fn prepare(run: &mut Run, search: &Search) -> CommandResult<Searcher> {
+    let mut view = search.selection.view(run.shell);
+    let mut rules = search.prune.clone();
+    for set in &search.prune_sets {
+        rules.extend(
+            user_defs::prune_set(run, set)?.iter().map(|rule| Filter::prune(rule, set.place.clone())),
+        );
+        if set.text == "DATA" && view.map.scope != Scope::Contents {
+            view.map.scope = Scope::Auto;
+        }
+    }
+    let matcher = matcher::prepare(run, &search.selection.filters, &view)?;
+    let pruner = matcher::prepare(
+        run,
+        &Filters { list: rules, any: true, noraise: search.selection.filters.noraise },
+        &view,
+    )?;
+    let start = targets::one(run, &search.start, &view)?;
+    Ok(Searcher {
+        matcher,
+        pruner,
+        // The rows of an array are arrays too.
+        enters_arrays: view.map.scope == Scope::Attributes || is_bulk(run, &start),
+        start,
+        view,
+        limit: search.selection.limit.unwrap_or(usize::MAX),
+        min_depth: 0,
+        explain: None,
+        flags: String::new(),
+        progress: Progress::default(),
+        unsearched: Unsearched::default(),
+    })
+}
+
+/// A result list says by itself how many objects were looked at.
+pub fn say_if_nothing_found(run: &mut Run, searcher: &Searcher, is_result_list: bool) {
+    if searcher.progress.found > 0 || run.shell.nesting > 0 || searcher.limit == 0 {
+        return;
+    }
+    let mut parts = searcher.unsearched.hints(&searcher.matcher);
+    if !is_result_list {
+        parts.insert(0, no_match::summary(run.py, &run.graph, &searcher.start, searcher.progress.seen));
+    }
+    if !parts.is_empty() {
+        run.inform(&parts.join("; "));
+    }
+}

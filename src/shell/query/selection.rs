@@ -1,0 +1,49 @@
+//! The options that say which members a command looks at, and which of them it keeps.
+
+use crate::graph::view::View;
+use crate::lang::args::Args;
+use crate::lang::filter::Filters;
+use crate::lang::mistake::{Mistake, nearest};
+use crate::lang::options::{ArgKind, Opt};
+use crate::lang::words::Word;
+use crate::model::map::{MAP_WORDS, MapWord, UnknownMapWord};
+use crate::shell::state::Shell;
+
+pub const ALL: Opt = Opt::flag(&["-a", "--all"], "hidden members too");
+pub const LIMIT: Opt = Opt::taking(&["-L", "--LIMIT"], ArgKind::Number, "stop after N objects");
+pub const MAP: Opt = Opt::taking(&["--map"], ArgKind::MapWord, "a map mode for this command alone");
+
+#[derive(Clone, Debug, Default)]
+pub struct Selection {
+    pub filters: Filters,
+    pub all: bool,
+    pub map: Vec<MapWord>,
+    pub limit: Option<usize>,
+}
+
+impl Selection {
+    pub fn read(args: &Args) -> Result<Self, Mistake> {
+        Ok(Self {
+            filters: args.filters()?,
+            all: args.has(ALL),
+            map: args.values(MAP).map(map_word).collect::<Result<_, _>>()?,
+            limit: args.number(LIMIT)?,
+        })
+    }
+
+    /// The shell's view, with this command's changes to it.
+    pub fn view(&self, shell: &Shell) -> View {
+        let view = shell.view();
+        let map = self.map.iter().fold(view.map, |map, &word| map.with(word));
+        View { map, private: view.private || self.all, rules: view.rules.filter(|_| !self.all), ..view }
+    }
+}
+
+pub fn map_word(word: &Word) -> Result<MapWord, Mistake> {
+    word.text.parse().map_err(|all: UnknownMapWord| {
+        match nearest(&word.text, MAP_WORDS.map(|(name, _)| name)) {
+            Some(name) => word.mistake(format!("unknown map mode '{}': did you mean '{name}'?", word.text)),
+            None => word.mistake(all),
+        }
+    })
+}

@@ -1,0 +1,113 @@
+//! From a target as typed to the nodes it stands for.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+
+use crate::graph::members::Members;
+use crate::graph::node::NodeRef;
+use crate::graph::resolve::{self, PathError};
+use crate::graph::view::View;
+use crate::graph::{fetch, naming};
+use crate::lang::mistake::nearest;
+use crate::lang::target::{PathStart, PathStep, Target};
+use crate::model::map::{Map, Scope};
+use crate::model::path::{Segment, SegmentKind};
+use crate::shell::error::{CommandResult, Stop};
+use crate::shell::run::Run;
+
+/// How many members are looked through for the name that was probably meant.
+const SUGGESTION_REACH: usize = 5_000;
+
+#[derive(Debug, thiserror::Error)]
+enum Unresolved {
+    #[error("{0}")]
+    Missing(PathError),
+    #[error("{0}; did you mean '{1}'?")]
+    Misspelt(PathError, String),
+}
+
+/// The objects at the end of the target's steps: one, except for `$$`.
+pub fn nodes(run: &mut Run, target: &Target, view: &View) -> CommandResult<Vec<NodeRef>> {
+    let numbered = &run.shell.numbered;
+    let unnumbered = |why: String| Stop::at(format!("{}: {why}", target.text), &target.place);
+    let bases = match target.base {
+        PathStart::Here => vec![Arc::clone(&run.shell.cwd)],
+        PathStart::Root => vec![Arc::clone(run.graph.root())],
+        _ if numbered.is_empty() => {
+            return Err(unnumbered("nothing is numbered; list with -e first".to_owned()));
+        }
+        PathStart::AllNumbered => numbered.clone(),
+        PathStart::Numbered(number) => {
+            let node = numbered.get(number).cloned();
+            vec![node.ok_or_else(|| unnumbered(format!("the numbers end at ${}", numbered.len() - 1)))?]
+        }
+    };
+    let follow = |base| target.steps.iter().try_fold(base, |node, step| take_step(run, &node, step, view));
+    bases
+        .into_iter()
+        .map(follow)
+        .collect::<Result<_, Unresolved>>()
+        .map_err(|why| Stop::at(why, &target.place))
+}
+
+/// The one object that a target names, ready to have its members listed.
+pub fn one(run: &mut Run, target: &Target, view: &View) -> CommandResult<NodeRef> {
+    match &nodes(run, target, view)?[..] {
+        [node] => opened(run, node, target),
+        _ => Err(Stop::at("this command takes one object: pick it with $N", &target.place)),
+    }
+}
+
+pub fn opened(run: &Run, node: &NodeRef, target: &Target) -> CommandResult<NodeRef> {
+    let node = fetch::evaluate(&run.graph, run.py, node);
+    match node.error() {
+        Some(error) => {
+            Err(Stop::at(format!("{}: {error}", naming::path(&run.graph, run.py, &node)), &target.place))
+        }
+        None => Ok(node),
+    }
+}
+
+fn take_step(run: &Run, node: &NodeRef, step: &PathStep, view: &View) -> Result<NodeRef, Unresolved> {
+    let within = |scope| View { map: Map { scope, ..view.map }, ..view.clone() };
+    match step {
+        PathStep::Up => Ok(Arc::clone(node.parent().unwrap_or(node))),
+        PathStep::Member(segment) => member(run, node, segment, view),
+        PathStep::Attribute(name) => {
+            let is_container = node.object(run.py).is_some_and(|obj| run.graph.info(obj).is_container());
+            let scope = if is_container { Scope::Attributes } else { view.map.scope };
+            member(run, node, &Segment::new(name.as_str()), &within(scope))
+        }
+        PathStep::Subscript(key) => member(run, node, &Segment::key(key, None), &within(Scope::Contents)),
+    }
+}
+
+fn member(run: &Run, node: &NodeRef, segment: &Segment, view: &View) -> Result<NodeRef, Unresolved> {
+    let (py, node) = (run.py, fetch::evaluate(&run.graph, run.py, node));
+    let missing = match resolve::enter(&run.graph, py, &node, segment, view) {
+        Ok(member) => return Ok(member),
+        Err(missing) => missing,
+    };
+    // `0` and `a b` can only be keys, so their backticks may be left off.
+    if let SegmentKind::Attribute(text) = segment.kind() {
+        let literal = pyo3::types::PyString::new(py, text).repr().map(|repr| repr.to_string());
+        let mut keys = text.parse::<i64>().ok().map(|_| text.to_owned()).into_iter().chain(literal);
+        if let Some(member) =
+            keys.find_map(|key| resolve::member(&run.graph, py, &node, &Segment::key(&key, None), view))
+        {
+            return Ok(member);
+        }
+    }
+    let members = Members::stored(&run.graph, py, &node, &View { no_getters: true, ..view.clone() });
+    let names = members.nodes(py, &run.graph).take(SUGGESTION_REACH);
+    Err(
+        match nearest(
+            segment.as_str(),
+            names.map(|member| naming::segment(&run.graph, py, &member).to_string()),
+        ) {
+            Some(name) => Unresolved::Misspelt(missing, name),
+            None => Unresolved::Missing(missing),
+        },
+    )
+}
