@@ -186,3 +186,36 @@ impl<'py> ColumnSource<'py> for SubArrays<'py> {
         self.0.item(row).map_err(|_| column::out_of_range(row))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::ffi::CStr;
+
+    use super::*;
+
+    fn with_table<T>(code: &CStr, read: impl FnOnce(Tabular<'_>) -> T) -> T {
+        Python::initialize();
+        Python::attach(|py| read(Tabular::of(&py.eval(code, None, None).unwrap(), None).unwrap()))
+    }
+
+    #[test]
+    fn a_window_past_the_edges_has_no_cells_and_still_gives_the_extent() {
+        let window = Window { rows: 50..60, columns: 5..9 };
+        let table =
+            with_table(c"[{'a': 1, 'b': 2}] * 3", |table| table.table(&window, &|_| String::new()).unwrap());
+        assert_eq!((table.total_rows, table.total_columns), (3, 2));
+        assert!(table.index.is_empty() && table.columns.is_empty());
+    }
+
+    #[test]
+    fn whole_numbers_are_counted_in_bins_of_one_whole_width() {
+        let histogram = |code| {
+            with_table(code, |table| {
+                table.stats(0, &|_| String::new(), &mut || true).unwrap().unwrap().histogram
+            })
+        };
+        assert_eq!(histogram(c"[1] * 7 + [2, None, 4, 4]"), [7, 1, 0, 2]);
+        assert_eq!(histogram(c"list(range(40))"), [vec![3; 13], vec![1]].concat());
+        assert_eq!(histogram(c"[2**60 + n % 2 for n in range(11)]"), [6, 5]);
+    }
+}

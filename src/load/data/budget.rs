@@ -3,8 +3,8 @@
 use std::cell::Cell;
 use std::ops::ControlFlow;
 
-use super::Options;
 use super::error::{LoadError, Result};
+use super::options::Options;
 use crate::model::number::grouped;
 
 /// Without `--max-bytes`, a file may expand to this size or by this factor, whichever is more.

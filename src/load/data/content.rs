@@ -142,3 +142,10 @@ impl Seek for Metered<'_> {
         Ok(self.position)
     }
 }
+
+/// A file, or a member of an archive, on its way to the reader of its format.
+pub struct DataFile<'a> {
+    pub content: &'a FileContent,
+    pub name: &'a str,
+    pub is_in_archive: bool,
+}

@@ -7,8 +7,9 @@ use pyo3::types::{PyBytes, PyDict, PyInt, PyList, PyString};
 use rustc_hash::FxHashMap;
 
 use super::budget::{BATCH, Budget};
-use super::content::FileContent;
+use super::content::DataFile;
 use super::error::{LoadError, Result};
+use super::first_bytes;
 use super::report::Findings;
 use crate::python::standin::standard_module;
 
@@ -18,12 +19,11 @@ const SHARED_KEYS: usize = 4096;
 /// Several values form a list. So does one that is no list itself, if `name` says that the file has a value on each line.
 pub fn read<'py>(
     py: Python<'py>,
-    content: &FileContent,
-    (name, encoding): (&str, &str),
+    &DataFile { content, name, .. }: &DataFile<'_>,
     budget: &Budget<'_>,
     findings: &mut Findings<'py>,
 ) -> Result<Bound<'py, PyAny>> {
-    let done = budget.done.get();
+    let (done, encoding) = (budget.done.get(), first_bytes::json_encoding(&content.head));
     let mut bytes = content.read_all(budget)?;
     let share = (done, budget.done.get() - done);
     if encoding != "utf-8" {

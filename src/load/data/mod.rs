@@ -8,13 +8,16 @@ mod codec;
 mod collector;
 mod content;
 mod error;
-mod format;
+mod first_bytes;
+mod formats;
 mod json;
+mod options;
 mod pickle;
 mod reader;
 mod report;
 mod source;
 mod trusted;
+mod zip_file;
 
 use std::cell::RefCell;
 use std::ops::ControlFlow;
@@ -22,34 +25,13 @@ use std::ops::ControlFlow;
 use pyo3::prelude::*;
 
 use self::budget::Budget;
-use self::content::FileContent;
+use self::content::{DataFile, FileContent};
 pub use self::error::LoadError;
 use self::error::Result;
-use self::format::FileFormat;
+pub use self::options::{Limits, Options};
 use self::report::Findings;
 pub use self::report::{Call, LoadReport};
 pub use self::source::DataSource;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Limits {
-    /// How deeply containers may be nested.
-    pub max_depth: usize,
-    /// The size of the data once decompressed. `None` is 1 GiB or 200 times the file, whichever is more.
-    pub max_bytes: Option<u64>,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self { max_depth: 250_000, max_bytes: None }
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Options {
-    /// Import and call what a pickle names.
-    pub trust: bool,
-    pub limits: Limits,
-}
 
 #[derive(Debug)]
 pub struct Loaded {
@@ -74,35 +56,33 @@ pub fn open(
 
     let _pause = collector::Pause::new(py)?;
     let mut findings = Findings::default();
-    let object = match format::detect(&content.head)? {
-        FileFormat::Zip => archive::read(py, &content, &budget, &mut findings)?,
-        _ => read_plain(py, &content, &source.name(), &budget, &mut findings)?,
-    };
+    let file = DataFile { content: &content, name: &source.name(), is_in_archive: false };
+    let object = formats::read(py, &file, &budget, &mut findings)?;
     Ok(Loaded { report: findings.into_report(options.trust), object: object.unbind() })
 }
 
-/// Reads anything but an archive.
-fn read_plain<'py>(
-    py: Python<'py>,
-    content: &FileContent,
-    name: &str,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
-) -> Result<Bound<'py, PyAny>> {
-    match format::detect(&content.head)? {
-        FileFormat::Json(encoding) => json::read(py, content, (name, encoding), budget, findings),
-        FileFormat::Pickle => match trusted::through_joblib(py, content, budget, findings)? {
-            Some(object) => Ok(object),
-            None => pickle::read(py, content, budget, findings),
-        },
-        FileFormat::OldTorch => {
-            match trusted::through_torch(py, || content.plain_file(budget), budget, findings)? {
-                Some(object) => Ok(object),
-                None => pickle::read_old_checkpoint(py, content, budget, findings),
-            }
-        }
-        FileFormat::Zip => {
-            Err(LoadError::Unreadable("this is an archive inside an archive; unpack the outer one".into()))
-        }
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn progress_is_reported_in_many_steps_up_to_the_end_of_the_file() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let pickle = [&b"\x80\x02]("[..], &b"K\x01".repeat(1 << 20), b"e."].concat();
+        std::fs::write(&file, &pickle).unwrap();
+        let (source, mut reports) = (DataSource::File(file.path().into()), Vec::new());
+        Python::initialize();
+        Python::attach(|py| {
+            let mut note = |done, total| {
+                reports.push((done, total));
+                ControlFlow::Continue(())
+            };
+            open(py, &source, &Options::default(), &mut note).unwrap();
+        });
+        let size = pickle.len() as u64;
+        assert!(
+            reports.len() > 10 && reports.iter().all(|(done, total)| *total == Some(size) && *done <= size)
+        );
+        assert!(reports.last().is_some_and(|(done, _)| *done > size * 9 / 10));
     }
 }

@@ -1,8 +1,6 @@
 //! Checks a key before Python hashes it. Hashing cannot be interrupted, recurses on the C stack without
 //! a limit, and visits a shared tuple once for each path to it.
 
-use std::hash::{BuildHasher, RandomState};
-
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyFrozenSet, PyInt, PyString, PyTuple};
 
@@ -12,29 +10,6 @@ use crate::load::data::error::{LoadError, Result};
 const MAX_KEY_DEPTH: usize = 500;
 /// Keys with one hash make a table quadratic. Honest data has no more than a handful.
 const MAX_EQUAL_HASHES: u32 = 1000;
-const SLOTS: usize = 1 << 12;
-
-/// Counts the keys of a container that share a hash, in constant space: a hash that comes often
-/// keeps its slot, and the others replace one another.
-#[derive(Default)]
-pub struct Collisions {
-    slots: Vec<((usize, isize), u32)>,
-    /// Keyed at random, so that a file cannot aim at a slot.
-    hasher: RandomState,
-}
-
-impl Collisions {
-    fn count(&mut self, container: usize, hash: isize) -> u32 {
-        self.slots.resize(SLOTS, ((0, 0), 0));
-        let slot = &mut self.slots[self.hasher.hash_one(hash) as usize % SLOTS];
-        match slot {
-            (key, count) if *key == (container, hash) => *count += 1,
-            (_, count @ 2..) => *count -= 1,
-            _ => *slot = ((container, hash), 1),
-        }
-        slot.1
-    }
-}
 
 impl<'py> Machine<'_, 'py> {
     /// `container` tells the table that the key goes into from all others, and `size` is how many keys it has.

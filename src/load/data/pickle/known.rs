@@ -162,3 +162,9 @@ fn standard_value(module: &str, name: &str) -> Option<(StdlibType, &'static str)
     };
     Some((value, home))
 }
+
+/// Whether a name only works on the storages that torch's own loader makes.
+pub fn needs_storage(module: &str, name: &str) -> bool {
+    matches!(lookup(module, name), Some(Known::Torch(_)))
+        || (module.starts_with("torch") && name.ends_with("Storage"))
+}

@@ -6,13 +6,15 @@ use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
 use super::classes::StandInBase;
-use super::hashing::Collisions;
+use super::collisions::Collisions;
+use super::dtypes::DTypes;
 use super::memo::Memo;
 use super::names::Names;
-use super::numpy::DTypes;
-use super::torch::Storages;
+use super::storages::Storages;
 use crate::load::data::budget::Budget;
+use crate::load::data::content::FileContent;
 use crate::load::data::error::{LoadError, Result};
+use crate::load::data::first_bytes;
 use crate::load::data::reader::ByteReader;
 use crate::load::data::report::Findings;
 use crate::model::number::grouped;
@@ -209,5 +211,28 @@ impl<'a, 'py> Machine<'a, 'py> {
             self.memo.put(value.memo, object.clone());
         }
         value.object = object;
+    }
+}
+
+/// Runs `work` on a new machine, and again from the start whenever that learns something too late.
+pub fn attempt<'a, 'py, T>(
+    py: Python<'py>,
+    content: &FileContent,
+    budget: &'a Budget<'a>,
+    findings: &mut Findings<'py>,
+    mut work: impl FnMut(&mut Machine<'a, 'py>) -> Result<T>,
+) -> Result<T> {
+    let (done, mut hints) = (budget.done.get(), RestartHints::default());
+    loop {
+        let mut machine = Machine::new(py, content.input(budget)?, budget, hints);
+        machine.strips_returns =
+            content.head.first() != Some(&0x80) && first_bytes::has_only_crlf(&content.head);
+        let result = work(&mut machine);
+        if !machine.wants_restart {
+            findings.absorb(machine.finish());
+            return result;
+        }
+        hints = machine.hints;
+        budget.done.set(done);
     }
 }

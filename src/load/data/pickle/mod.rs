@@ -1,13 +1,16 @@
 //! An interpreter for pickles of protocols 0 to 5 that builds ordinary Python objects.
 //!
 //! `opcodes` runs the stream on the stack and memo of `machine`. Each name in it becomes a `Global`
-//! (`names`); a call of one (`calls`) gives a real value if the name is in a fixed table (`known`,
+//! (`globals`); a call of one (`calls`) gives a real value if the name is in a fixed table (`known`,
 //! `values`, `numpy`, `torch`) and a stand-in if not; `fill` gives objects their items and state.
 //! Only `real` imports or calls what a file names, and only under trust.
 
 mod calls;
 mod classes;
+mod collisions;
+mod dtypes;
 mod fill;
+mod globals;
 mod hashing;
 mod known;
 mod machine;
@@ -17,19 +20,21 @@ mod numpy;
 mod opcodes;
 mod real;
 mod risk;
+mod storages;
 mod torch;
 mod values;
 
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
-use self::machine::{Machine, RestartHints};
+use self::machine::{Machine, attempt};
 pub use self::torch::{read_checkpoint, read_old_checkpoint};
 use super::budget::Budget;
 use super::content::FileContent;
 use super::error::{LoadError, Result};
+use super::first_bytes;
+use super::options::Options;
 use super::report::Findings;
-use super::{Options, format};
 
 /// A damaged file is checked for changed line endings up to this size.
 const DIAGNOSED: u64 = 16 << 20;
@@ -58,7 +63,7 @@ pub fn read<'py>(
         let barely_began = matches!(error, LoadError::Damaged { offset: ..8, .. }) && content.head[0] != 0x80;
         let is_prose = is_text
             && !content.head.windows(3).any(|part| matches!(part, [b'p', b'0' | b'1', b'\n' | b'\r']));
-        return Err(if barely_began || is_prose { format::not_data(&content.head) } else { error });
+        return Err(if barely_began || is_prose { first_bytes::not_data(&content.head) } else { error });
     }
     let (count, is_cut) = (whole.len(), matches!(error, LoadError::CutShort(_)));
     let noun = if count == 1 { "pickle" } else { "pickles" };
@@ -70,7 +75,7 @@ pub fn read<'py>(
 /// it is enough that it `failed` and has no other line feeds.
 fn is_mangled(py: Python<'_>, content: &FileContent, budget: &Budget<'_>, failed: bool) -> Result<bool> {
     let mut bytes = content.prefix(DIAGNOSED, budget)?;
-    if !format::has_only_crlf(&bytes) {
+    if !first_bytes::has_only_crlf(&bytes) {
         return Ok(false);
     }
     if bytes.len() as u64 == DIAGNOSED {
@@ -90,28 +95,6 @@ fn is_mangled(py: Python<'_>, content: &FileContent, budget: &Budget<'_>, failed
     let repaired = FileContent::of_bytes(&bytes, &budget)?;
     let result = attempt(py, &repaired, &budget, &mut Findings::default(), |machine| machine.run_all());
     Ok(matches!(result, Ok((_, None))))
-}
-
-/// Runs `work` on a new machine, and again from the start whenever that learns something too late.
-fn attempt<'a, 'py, T>(
-    py: Python<'py>,
-    content: &FileContent,
-    budget: &'a Budget<'a>,
-    findings: &mut Findings<'py>,
-    mut work: impl FnMut(&mut Machine<'a, 'py>) -> Result<T>,
-) -> Result<T> {
-    let (done, mut hints) = (budget.done.get(), RestartHints::default());
-    loop {
-        let mut machine = Machine::new(py, content.input(budget)?, budget, hints);
-        machine.strips_returns = content.head.first() != Some(&0x80) && format::has_only_crlf(&content.head);
-        let result = work(&mut machine);
-        if !machine.wants_restart {
-            findings.absorb(machine.finish());
-            return result;
-        }
-        hints = machine.hints;
-        budget.done.set(done);
-    }
 }
 
 /// The whole pickles, and where and why the rest could not be read.

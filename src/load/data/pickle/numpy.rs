@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PyDict, PyList, PyType};
-use rustc_hash::FxHashMap;
 
 use super::calls::Rebuilt;
 use super::classes::StandInBase;
+use super::dtypes::Parsed;
 use super::known::{Known, Numpy};
 use super::machine::Machine;
 use crate::data::cell::bare_text;
@@ -22,21 +22,6 @@ use crate::python::standin::{self, STATE, argument, attribute, class_name};
 
 const MAX_NESTING: usize = 16;
 const MAX_FIELDS: usize = 1 << 16;
-
-/// What the stand-in of a dtype describes.
-#[derive(Clone)]
-struct Parsed {
-    dtype: Arc<DType>,
-    /// Not empty for the type of a field that is an array.
-    shape: Vec<usize>,
-    has_objects: bool,
-    /// Levels of records within it.
-    height: usize,
-}
-
-/// By the address of the stand-in, which the entry keeps alive.
-#[derive(Default)]
-pub struct DTypes<'py>(FxHashMap<usize, (Bound<'py, PyAny>, Option<Parsed>)>);
 
 /// A shape, or anything else that is a few counts.
 pub fn counts(object: &Bound<'_, PyAny>) -> Option<Vec<usize>> {

@@ -1,59 +1,29 @@
 //! Decodes what `torch.save` writes. The pickle holds only layouts; the data lies in storages beside it.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes};
 
-use super::attempt;
 use super::calls::Rebuilt;
 use super::classes::StandInBase;
-use super::known::{self, Known, Torch};
-use super::machine::Machine;
+use super::known::Torch;
+use super::machine::{Machine, attempt};
 use super::memo::Memo;
 use super::numpy::counts;
+use super::storages::Storage;
 use crate::data::cell::bare_text;
 use crate::data::dtype::{DType, ElementKind};
 use crate::data::strided::Strided;
 use crate::lens::numpy::decoded::DecodedArray;
-use crate::load::data::archive::Archive;
 use crate::load::data::budget::Budget;
 use crate::load::data::content::FileContent;
 use crate::load::data::error::{LoadError, Result};
-use crate::load::data::format::{self, FileFormat};
+use crate::load::data::first_bytes;
 use crate::load::data::report::Findings;
+use crate::load::data::zip_file::Archive;
 use crate::python::slots::elements;
 use crate::python::standin::STATE;
-
-/// The storages that a checkpoint's pickle has referred to. They are filled after it is read.
-#[derive(Default)]
-pub struct Storages<'py> {
-    /// `None` outside a checkpoint.
-    big_endian: Option<bool>,
-    by_key: HashMap<String, Storage<'py>>,
-}
-
-struct Storage<'py> {
-    data: Bound<'py, PyByteArray>,
-    /// In bytes.
-    len: u64,
-    unit: usize,
-    /// In order of first use, which is their order in the file.
-    number: usize,
-}
-
-impl Storages<'_> {
-    pub fn is_checkpoint(&self) -> bool {
-        self.big_endian.is_some()
-    }
-}
-
-/// Whether a name only works on the storages that torch's own loader makes.
-pub fn needs_storage(module: &str, name: &str) -> bool {
-    matches!(known::lookup(module, name), Some(Known::Torch(_)))
-        || (module.starts_with("torch") && name.ends_with("Storage"))
-}
 
 /// By the name of a storage class without its `Storage`, or of a dtype.
 fn element_type(name: &str) -> Option<DType> {
@@ -235,9 +205,7 @@ impl<'py> Machine<'_, 'py> {
         let Some(bytes) = bytes.cast_exact::<PyBytes>().ok().map(PyBytesMethods::as_bytes) else {
             return Ok(None);
         };
-        if self.is_nested
-            || !matches!(format::detect(&bytes[..bytes.len().min(64)]), Ok(FileFormat::OldTorch))
-        {
+        if self.is_nested || !first_bytes::is_old_checkpoint(bytes) {
             return Ok(None);
         }
         self.charge(bytes.len() / 8)?;

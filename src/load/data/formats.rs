@@ -1,0 +1,97 @@
+//! The table of file formats. A file is known by its first bytes, under any compression.
+
+use pyo3::prelude::*;
+
+use super::budget::Budget;
+use super::content::DataFile;
+use super::error::{LoadError, Result};
+use super::report::Findings;
+use super::{archive, first_bytes, json, pickle, trusted};
+use crate::python::slots::Obj;
+
+type ReadFile = for<'py> fn(Python<'py>, &DataFile<'_>, &Budget<'_>, &mut Findings<'py>) -> Result<Obj<'py>>;
+
+enum Sign {
+    Starts(&'static [u8]),
+    Passes(fn(&[u8]) -> bool),
+}
+
+enum Handling {
+    Read(ReadFile),
+    /// Completes "this is ...", and says what to do instead.
+    Refuse(&'static str),
+}
+
+const MANGLED_AS_TEXT: &str =
+    "a binary file that was saved again as UTF-8 text; copy the original in binary mode";
+
+/// The first row that fits decides.
+#[rustfmt::skip]
+const FORMATS: &[(Sign, Handling)] = {
+    use Handling::{Read, Refuse};
+    use Sign::{Passes, Starts};
+    &[
+        (Starts(b"version https://git-lfs"), Refuse("a Git LFS pointer, not the data it points to; fetch that with `git lfs pull`")),
+        (Starts(b"/annex/objects/"), Refuse("a git-annex pointer, not the data it points to; fetch that with `git annex get`")),
+        (Starts(b"\x93NUMPY"), Refuse("a numpy .npy file; read it with numpy.load and browse the result")),
+        (Starts(b"PAR1"), Refuse("a Parquet file; read it with pandas.read_parquet and browse the result")),
+        (Starts(b"ARROW1"), Refuse("an Arrow file; read it with pandas.read_feather and browse the result")),
+        (Starts(b"\x89HDF"), Refuse("an HDF5 file, not a pickle or JSON")),
+        (Starts(b"SQLite format 3"), Refuse("an SQLite database, not a pickle or JSON")),
+        (Starts(b"%PDF"), Refuse("a PDF document, not a pickle or JSON")),
+        (Starts(b"\x89PNG"), Refuse("a PNG image, not a pickle or JSON")),
+        (Starts(b"7z\xbc\xaf"), Refuse("a 7-Zip archive; unpack it first")),
+        (Starts(b"ZF0x"), Refuse("in the format of joblib before 0.10; load and dump it again with joblib")),
+        (Starts(b"\xef\xbf\xbd"), Refuse(MANGLED_AS_TEXT)),
+        (Starts(b"\xc2\x80"), Refuse(MANGLED_AS_TEXT)),
+        (Starts(b"PK\x03\x04"), Read(archive::read)),
+        (Starts(b"PK\x05\x06"), Read(archive::read)),
+        (Passes(first_bytes::is_old_checkpoint), Read(old_checkpoint)),
+        (Starts(b"\x80"), Read(pickles)),
+        (Passes(|head| head.get(257..262) == Some(b"ustar")), Refuse("a tar archive; unpack it first")),
+        (Passes(first_bytes::is_markup), Refuse("an HTML or XML page, perhaps an error page saved in place of a download; fetch the file again")),
+        (Passes(first_bytes::is_json), Read(json::read)),
+        (Passes(first_bytes::is_text_pickle), Read(pickles)),
+    ]
+};
+
+pub fn read<'py>(
+    py: Python<'py>,
+    file: &DataFile<'_>,
+    budget: &Budget<'_>,
+    findings: &mut Findings<'py>,
+) -> Result<Obj<'py>> {
+    let head = &file.content.head;
+    if head.is_empty() {
+        return Err(LoadError::Unreadable("the file is empty".into()));
+    }
+    let fits = |(sign, _): &&(Sign, Handling)| match sign {
+        Sign::Starts(magic) => head.starts_with(magic),
+        Sign::Passes(test) => test(head),
+    };
+    match FORMATS.iter().find(fits) {
+        Some((_, Handling::Read(read))) => read(py, file, budget, findings),
+        Some((_, Handling::Refuse(what))) => Err(LoadError::Unreadable(format!("this is {what}"))),
+        None => Err(first_bytes::not_data(head)),
+    }
+}
+
+fn pickles<'py>(
+    py: Python<'py>,
+    file: &DataFile<'_>,
+    budget: &Budget<'_>,
+    findings: &mut Findings<'py>,
+) -> Result<Obj<'py>> {
+    let loaded = trusted::through_joblib(py, file.content, budget, findings)?;
+    loaded.map_or_else(|| pickle::read(py, file.content, budget, findings), Ok)
+}
+
+fn old_checkpoint<'py>(
+    py: Python<'py>,
+    file: &DataFile<'_>,
+    budget: &Budget<'_>,
+    findings: &mut Findings<'py>,
+) -> Result<Obj<'py>> {
+    let loaded = trusted::through_torch(py, || file.content.plain_file(budget), budget, findings)?;
+    loaded.map_or_else(|| pickle::read_old_checkpoint(py, file.content, budget, findings), Ok)
+}

@@ -1,0 +1,29 @@
+//! The storages of a checkpoint's tensors.
+
+use std::collections::HashMap;
+
+use pyo3::prelude::*;
+use pyo3::types::PyByteArray;
+
+/// The storages that a checkpoint's pickle has referred to. They are filled after it is read.
+#[derive(Default)]
+pub struct Storages<'py> {
+    /// `None` outside a checkpoint.
+    pub big_endian: Option<bool>,
+    pub by_key: HashMap<String, Storage<'py>>,
+}
+
+pub struct Storage<'py> {
+    pub data: Bound<'py, PyByteArray>,
+    /// In bytes.
+    pub len: u64,
+    pub unit: usize,
+    /// In order of first use, which is their order in the file.
+    pub number: usize,
+}
+
+impl Storages<'_> {
+    pub fn is_checkpoint(&self) -> bool {
+        self.big_endian.is_some()
+    }
+}
