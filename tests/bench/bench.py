@@ -1,8 +1,15 @@
-"""Runs the sections named on the command line, or all of them, and prints a Markdown table."""
+"""Runs the sections named on the command line, or all of them, and prints a Markdown table.
+
+It measures the pobtui that is installed for the Python that runs it: `ENV/bin/python tests/bench/bench.py`.
+"""
 
 import os
 import sys
 import tempfile
+from pathlib import Path
+
+# terminal.py is shared with the tests.
+sys.path.append(str(Path(__file__).resolve().parents[1]))
 
 import screen
 import search
@@ -19,15 +26,17 @@ SECTIONS = {
     "idle": screen.idle,
     "soak": screen.soak,
 }
+# These would make pobtui start another interpreter, or change what the measured processes import and cache.
+UNSET = ("VIRTUAL_ENV", "CONDA_PREFIX", "PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
 
 
 def main(names):
     if unknown := set(names) - set(SECTIONS):
         sys.exit(f"no section {', '.join(unknown)}: choose from {', '.join(SECTIONS)}")
-    print("| Work | Peer | pobtui | Result | Required | Aim |\n|---|---|---|---|---|---|")
+    print("| Work | Peer | pobtui | Ratio |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["HOME"] = scratch
-        for name in [name for name in os.environ if name.startswith("XDG_") or name == "VIRTUAL_ENV"]:
+        for name in [name for name in os.environ if name.startswith("XDG_") or name in UNSET]:
             del os.environ[name]
         os.chdir(scratch)
         for name in names or SECTIONS:

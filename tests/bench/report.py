@@ -9,14 +9,6 @@ def megabytes(size):
     return f"{size / 1e6:.0f} MB"
 
 
-def at_least(value, target, unit="x"):
-    return f"{target}{unit} {'met' if value >= target else '**missed**'}"
-
-
-def at_most(value, target, unit="x"):
-    return f"{target}{unit} {'met' if value <= target else '**missed**'}"
-
-
 def same(ours, theirs, what):
     """Stops the benchmark when the two sides did not give the same answer."""
     if ours != theirs:

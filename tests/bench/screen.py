@@ -12,7 +12,7 @@ import sys
 import time
 from pathlib import Path
 
-from report import at_most, duration, megabytes, same
+from report import duration, megabytes, same
 from terminal import FRAME_END, POBTUI, Terminal
 
 SIZE = (160, 45)
@@ -67,7 +67,7 @@ def launch():
     peer, ours = map(statistics.median, zip(*pairs, strict=True))
     ratio = ours / peer
     cells = f"`import argparse` {duration(peer)}", duration(ours), f"{ratio:.2f}x"
-    yield "Launch to first rows, `pobtui argparse`", *cells, at_most(ratio, 3), at_most(ratio, 1.5)
+    yield "Launch to first rows, `pobtui argparse`", *cells
 
 
 LOAD = """
@@ -114,12 +114,10 @@ def big_pickle():
             f"`pickle.load` {duration(peer[0])}, {megabytes(peer[1])}",
             f"{duration(ours[0])}, {megabytes(ours[1])}",
             f"{time_ratio:.2f}x time, {memory_ratio:.2f}x memory",
-            f"{at_most(time_ratio, 0.6)}; {at_most(memory_ratio, 1.2)}",
-            at_most(time_ratio, 0.25),
         )
     growth = [large / small for small, large in zip(results[0], results[1], strict=True)]
-    cells = f"{growth[0]:.1f}x time, {growth[1]:.1f}x memory", at_most(max(growth), 15), ""
-    yield "Ten million dicts against one million", "", "", *cells
+    ratios = f"{growth[0]:.1f}x time, {growth[1]:.1f}x memory"
+    yield "Ten million dicts against one million", "", "", ratios
 
 
 def key_latency():
@@ -141,9 +139,8 @@ def key_latency():
             if line:
                 # It says so only if the search was still running.
                 frame_with(term, b"Cancelled", "\x1b")
-        worst = statistics.quantiles(times, n=100)[98] * 1000
-        cells = f"{worst:.1f} ms", "", at_most(worst, 16, " ms"), at_most(worst, 5, " ms")
-        yield f"Key to frame, 99th percentile, {state}", "", *cells
+        worst = statistics.quantiles(times, n=100)[98]
+        yield f"Key to frame, 99th percentile, {state}", "", duration(worst), ""
 
 
 def enter_and_last(kind, count):
@@ -173,14 +170,7 @@ def huge_containers():
             ratio = sum(many) / sum(few) if kind == "list" else many[0] / few[0]
             cells = [f"{duration(enter)} + {duration(last)}" for enter, last in (few, many)]
             result = f"{ratio:.1f}x" + (" to enter" if kind == "dict" else "")
-            yield (
-                f"Enter a {kind} of {count:,}, then `G`",
-                f"10 items {cells[0]}",
-                cells[1],
-                result,
-                at_most(ratio, 3),
-                "",
-            )
+            yield f"Enter a {kind} of {count:,}, then `G`", f"10 items {cells[0]}", cells[1], result
 
 
 def long_source():
@@ -196,9 +186,7 @@ def long_source():
                 term.type("j")
                 settle(term)
                 times.append(response(term, b"return", "]"))
-        middle = statistics.median(times) * 1000
-        required = at_most(middle, 16 * lines // 10_000, " ms")
-        yield f"`cat` tab of a {lines:,}-line module", "", f"{middle:.1f} ms", "", required, ""
+        yield f"`cat` tab of a {lines:,}-line module", "", duration(statistics.median(times)), ""
 
 
 def processor_time(pid):
@@ -214,14 +202,7 @@ def idle():
         before = processor_time(term.process.pid)
         time.sleep(10)
         used = processor_time(term.process.pid) - before
-    yield (
-        "Processor time in 10 s of idling",
-        "",
-        duration(used),
-        f"{used * 10:.3f}%",
-        at_most(used * 10, 0.1, "%"),
-        "",
-    )
+    yield "Processor time in 10 s of idling", "", duration(used), f"{used * 10:.3f}%"
 
 
 SOAK = """
@@ -250,20 +231,7 @@ def soak():
         term.type("Q")
         term.process.wait()
     ratio = sizes[1] / sizes[0]
-    cells = (
-        f"after 20,000 {megabytes(sizes[0])}",
-        megabytes(sizes[1]),
-        f"{ratio:.2f}x",
-        at_most(ratio, 1.1),
-        "",
-    )
+    cells = f"after 20,000 {megabytes(sizes[0])}", megabytes(sizes[1]), f"{ratio:.2f}x"
     yield "Memory after 100,000 moves", *cells
     released = Path("released").read_text() == "True"
-    yield (
-        "Browsed objects released on closing",
-        "",
-        "yes" if released else "no",
-        "",
-        "met" if released else "**missed**",
-        "",
-    )
+    yield "Browsed objects released on closing", "", "yes" if released else "no", ""

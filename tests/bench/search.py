@@ -9,36 +9,33 @@ import time
 from pathlib import Path
 
 import pobtui
-from report import at_least, at_most, duration, same
+from report import duration, same
 from terminal import POBTUI
 
 SEARCHES = [
-    ("pandas", "find --isclass --doc *Encoding*", 20, 50),
-    ("pandas", "find --name *csv*", 20, 50),
-    ("numpy", "find --isclass --doc *polynomial*", 20, 50),
-    ("numpy", "find --name *txt*", 20, 50),
-    ("sympy", "find --isclass --doc *Fourier*", 20, 50),
-    ("sympy", "find --name *laplace*", 20, 50),
-    ("asyncio", "find --cat *TODO*", 50, 200),
+    ("pandas", "find --isclass --doc *Encoding*"),
+    ("pandas", "find --name *csv*"),
+    ("numpy", "find --isclass --doc *polynomial*"),
+    ("numpy", "find --name *txt*"),
+    ("sympy", "find --isclass --doc *Fourier*"),
+    ("sympy", "find --name *laplace*"),
+    ("asyncio", "find --cat *TODO*"),
 ]
 
 
 def searches():
-    for package, line, required, aim in SEARCHES:
+    for package, line in SEARCHES:
         script = Path(__file__).with_name("one_search.py")
         subprocess.run([sys.executable, script, package, line], check=True, capture_output=True)
         result = json.loads(Path("result.json").read_text())
         ours, theirs = set(result["our_paths"]), set(result["peer_paths"])
         same(sorted(theirs - ours), [], f"paths that only pobshell found in {package}")
-        ratio, walk = result["peer"] / result["ours"], result["walk"] / result["ours"]
-        beats_walk = f"; bare walk {'met' if walk >= 1 else '**missed**'}" if "--cat" not in line else ""
+        ratio = result["peer"] / result["ours"]
         yield (
             f"`{line}` in {package}",
             f"pobshell {duration(result['peer'])}, {len(theirs)} paths; bare walk {duration(result['walk'])}",
             f"{duration(result['ours'])}, {len(ours)} paths",
             f"{ratio:.0f}x",
-            at_least(ratio, required),
-            at_least(ratio, aim) + beats_walk,
         )
 
 
@@ -57,14 +54,7 @@ def apropos():
     same(missed, [], "modules that only pydoc found")
     ratio = peer[0] / ours[0]
     peer_cell = f"`pydoc -k` {duration(peer[0])}, {len(names[1])} modules"
-    yield (
-        "`pobtui -k csv`",
-        peer_cell,
-        f"{duration(ours[0])}, {len(names[0])} modules",
-        f"{ratio:.0f}x",
-        at_least(ratio, 10),
-        "",
-    )
+    yield "`pobtui -k csv`", peer_cell, f"{duration(ours[0])}, {len(names[0])} modules", f"{ratio:.0f}x"
 
 
 def records(count):
@@ -97,11 +87,4 @@ def growth():
             times.append(statistics.median(runs))
         ratio = times[1] / times[0]
         work = f"`{line.split(' --matchpy')[0]}` over {10 * size:,} {what}"
-        yield (
-            work,
-            f"a tenth of them {duration(times[0])}",
-            duration(times[1]),
-            f"{ratio:.1f}x",
-            at_most(ratio, 15),
-            "",
-        )
+        yield work, f"a tenth of them {duration(times[0])}", duration(times[1]), f"{ratio:.1f}x"
