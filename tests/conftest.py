@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 POBTUI = str(Path(sys.executable).with_name("pobtui"))
+# Tests in other folders read the screen too, and each file must run alone.
+sys.path.append(str(Path(__file__).with_name("screen")))
 
 
 @pytest.fixture(autouse=True)
