@@ -2,7 +2,6 @@
 
 import datetime
 import pickle
-import subprocess
 import sys
 import tracemalloc
 import types
@@ -11,7 +10,7 @@ from pathlib import Path
 import joblib
 import numpy as np
 import pytest
-from pickles import FIXTURES, PROTOCOLS, load, messages, reload, view
+from pickles import FIXTURES, PROTOCOLS, load, messages, reload
 
 CUBE = np.arange(24).reshape(2, 3, 4)
 RECORDS = np.array(
@@ -49,12 +48,14 @@ def test_arrays_have_the_shape_and_values_that_numpy_reads(protocol):
         assert messages(data) == ""
 
 
-def test_a_decoded_array_is_shown_just_as_the_live_one():
-    for array in ARRAYS:
+def test_a_decoded_array_is_shown_just_as_the_live_one(show, browse):
+    decoded, live = show(*ARRAYS), browse("test_arrays.ARRAYS")
+    for position, array in enumerate(ARRAYS):
         if array.dtype.kind != "T":
-            ours, live = view(reload(array)), view(array)
-            for part in ("description", "extent", "index", "columns", "stats", "histogram"):
-                assert ours.get(part) == live.get(part), (part, array.dtype)
+            is_numeric = array.dtype.kind in "biuf" and array.size > 0
+            ours = decoded.view(position, is_numeric)
+            assert ours == live.view(position, is_numeric), array.dtype
+            assert ours.index and (ours.columns or not array.size), array.dtype
 
 
 @pytest.mark.parametrize(
@@ -109,11 +110,12 @@ def test_scalars_become_python_values():
     assert reload(np.datetime64("2020-01-02T00:00:00.000000001")) == "2020-01-02 00:00:00.000000001"
 
 
-def test_an_array_whose_length_is_wrong_falls_back_alone():
+def test_an_array_whose_length_is_wrong_falls_back_alone(browse):
     data = pickle.dumps([np.zeros(7), "after"], 3).replace(b"K\x07\x85", b"K\x08\x85")
     broken, after = load(data)
     assert (broken.pickle_state[1], after) == ((8,), "after")
-    assert "columns" not in view(broken)
+    shown = browse("file").view(0)
+    assert (shown.description, shown.columns) == ("ndarray", [])
 
 
 @pytest.mark.parametrize("protocol", [3, 4, 5])
@@ -127,15 +129,14 @@ def test_a_large_array_is_held_once(protocol):
         tracemalloc.stop()
 
 
-def test_decoding_imports_none_of_the_libraries():
+def test_decoding_imports_none_of_the_libraries(browse):
     joblib.dump([CUBE], "a")
-    script = f"""
-import sys
-from pobtui._native import _load, _data_view
-assert _load("a")[0][0][1, 2, 3] == 23
-assert _data_view(_load({str(FIXTURES / "pandas2.pkl")!r})[0]["frame"])["extent"] == (3, 8)
-print({{"numpy", "pandas", "joblib", "torch"}} & set(sys.modules))"""
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
+    viewer = browse("a", FIXTURES / "pandas2.pkl")
+    viewer.command("cd pandas2")
+    viewer.wait_until(lambda: viewer.cwd == "/pandas2")
+    assert viewer.member("frame", summarised=True).extent == (3, 8)
+    viewer.command(':a[0][1, 2, 3], {"numpy", "pandas", "joblib", "torch"} & set(__import__("sys").modules)')
+    viewer.wait_for("(23, set())")
 
 
 @pytest.mark.parametrize("compress", [0, 3, ("gzip", 1), ("xz", 1), ("lz4", 1)])

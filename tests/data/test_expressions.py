@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from pickles import columns, reload, view
+from pickles import reload
 
 REAL = {
     "df": pd.DataFrame({"a": [10, 20, 30, 40], "b": list("wxyz")}, index=[3, 2, 1, 0]),
@@ -90,17 +90,18 @@ def test_str_of_a_large_array_shows_its_corners():
     assert len({len(line) for line in lines[:-1]}) == 1
 
 
-@pytest.mark.parametrize("dtype", ["int64", "uint64", "Int64"])
-def test_statistics_tell_large_integers_apart(dtype):
-    series = pd.Series([2**62 + 2, 2**62 + 3, 2**62 + 1, 2**62 + 3], dtype=dtype)
-    for shown in (view(series), view(reload(series))):
-        assert shown["stats"][2:4] == (str(series.min()), str(series.max()))
-        assert shown["histogram"] == series.value_counts().sort_index().tolist()
+@pytest.mark.parametrize("live", [False, True])
+def test_statistics_tell_large_integers_apart(show, live):
+    values = [2**62 + 2, 2**62 + 3, 2**62 + 1, 2**62 + 3]
+    viewer = show(*(pd.Series(values, dtype=dtype) for dtype in ("int64", "uint64", "Int64")), live=live)
+    for position in range(3):
+        shown = viewer.view(position, summarised=True)
+        assert (shown.stats[2:4], shown.histogram) == ((str(min(values)), str(max(values))), [4, 4, 8])
 
 
-def test_missing_values_among_objects_read_as_in_pandas():
+def test_missing_values_among_objects_read_as_in_pandas(show):
     series = pd.Series(["a", pd.NA, pd.NaT], dtype=object)
-    assert columns(reload(series)) == {"value": [str(value) for value in series]}
+    assert show(series).view(0).cells == {"value": [str(value) for value in series]}
     assert repr(reload(series)[2]) == repr(pd.NaT)
 
 

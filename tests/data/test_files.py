@@ -7,9 +7,12 @@ import json
 import lzma
 import pickle
 import random
+import re
 import struct
+import sys
 import zipfile
 import zlib
+from pathlib import Path
 
 import lz4.frame
 import pytest
@@ -189,17 +192,40 @@ def test_a_decompression_bomb_is_refused_at_an_adjustable_limit():
     ],
 )
 def test_deep_nesting_is_loaded_and_freed_or_refused_at_an_adjustable_limit(nest):
-    assert load(nest(150_000)) is not None
+    # The program keeps what it has opened, so the data goes in a list that can let go of it.
+    data = nest(150_000)
+    holder = load(b"[%b]" % data if data.startswith(b"[") else b"]%ba." % data[:-1])
+    blocks = sys.getallocatedblocks()
+    holder.clear()
+    # Freeing such a chain of deques or defaultdicts would overflow CPython's stack, so it is kept.
+    assert (blocks - sys.getallocatedblocks() > 140_000) == (b"collections" not in data)
     assert "limit of 100 levels; if that is expected, raise --max-depth" in refusal(nest(200), max_depth=100)
 
 
-@pytest.mark.parametrize("dump", [pickle.dumps, lambda value: json.dumps(value).encode()])
-def test_a_long_load_reports_bytes_and_can_be_cancelled(dump):
-    data, seen = dump(list(range(200_000))), []
-    load(data, progress=lambda done, total: seen.append((done, total)))
-    assert {total for _, total in seen} == {len(data)}
-    assert len({done for done, _ in seen}) > 10 and seen[-1][0] > 0.9 * len(data)
-    assert "cancelled" in refusal(data, progress=lambda done, total: done > total / 2)
+def interrupt_load(viewer, megabytes):
+    """Presses Esc once the load is seen to advance, unless it ends first. Gives the amounts seen."""
+    amounts, progress = set(), re.compile(rf"([\d.]+) of {megabytes}\.0 MB")
+    viewer.wait_until(lambda: amounts.update(progress.findall(viewer.text)) or len(amounts) > 1 or viewer.cwd)
+    viewer.send("<Esc>")
+    viewer.wait_until(lambda: viewer.process.poll() is not None or viewer.cwd)
+    return amounts
+
+
+@pytest.mark.parametrize(
+    ("head", "item", "tail"), [(b"\x80\x04](", b"K\x01", b"e."), (b"[", b"1,", b"1]")], ids=["pickle", "json"]
+)
+def test_a_long_load_reports_bytes_and_can_be_cancelled(browse, head, item, tail):
+    # How much data it takes to catch a load in the act depends on the machine.
+    for megabytes in (20, 40, 80, 160):
+        Path("long").write_bytes(head + item * (megabytes * 500_000) + tail)
+        viewer = browse("long", size=(80, 24))
+        amounts = interrupt_load(viewer, megabytes)
+        if not viewer.cwd:
+            break
+        viewer.quit()
+    Path("long").unlink()
+    assert viewer.wait_exit() == 2 and "cancelled" in viewer.text
+    assert len(amounts) > 1 and max(map(float, amounts)) <= megabytes
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])

@@ -121,7 +121,7 @@ sys.stdout.buffer.write({library}.dumps(dict(item=item, f=lambda: 1, after=2)))"
     data = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
     loaded = load(data)
     assert (repr(loaded["item"]), loaded["after"], callable(loaded["f"])) == ("Local(x=1)", 2, False)
-    assert "would run code at /f" in messages(data)
+    assert "would run code at /file/f" in messages(data)
 
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
@@ -129,8 +129,8 @@ def test_a_call_is_shown_as_data_and_pointed_at(protocol):
     value = {"a": [0, Call(os.system, "touch ran")], "b c": Call(eval, "open('ran', 'w')")}
     data = pickle.dumps(value, protocol)
     assert load(data)["a"][1].pickle_args == ("touch ran",)
-    assert "would run code at /a/`1`: posix.system('touch ran')" in messages(data)
-    assert "would run code at /`'b c'`: eval(" in messages(data)
+    assert "would run code at /file/a/`1`: posix.system('touch ran')" in messages(data)
+    assert "would run code at /file/`'b c'`: eval(" in messages(data)
     assert not Path("ran").exists()
 
 
@@ -138,8 +138,8 @@ def test_a_call_is_shown_as_data_and_pointed_at(protocol):
     ("data", "shown"),
     [
         (b"cos\nsystem\n(Vtouch ran\ntR0I1\n.", "at byte 24: os.system('touch ran')"),
-        (b"(Vtouch ran\nios\nsystem\n.", "at /: os.system('touch ran')"),
-        (b"(cos\nsystem\nVtouch ran\no.", "at /: os.system('touch ran')"),
+        (b"(Vtouch ran\nios\nsystem\n.", "at /file: os.system('touch ran')"),
+        (b"(cos\nsystem\nVtouch ran\no.", "at /file: os.system('touch ran')"),
         (b"\x80\x04clogging\nos.system\n(Vtouch ran\ntR.", "logging.os.system('touch ran')"),
         (b"cos\nsystem\n(Vtouch ran\ntR}Vpickle_args\n)sb.", "os.system('touch ran'"),
         (b"capp\nf\n)R(Vtouch ran\ntR.", "app.f()('touch ran')"),
@@ -159,11 +159,11 @@ def test_a_module_that_the_file_names_is_not_imported(monkeypatch):
     assert "planted" not in sys.modules and not Path("ran").exists()
 
 
-def test_a_file_beside_the_pickle_cannot_pose_as_the_standard_library():
+def test_a_file_beside_the_pickle_cannot_pose_as_the_standard_library(cli):
     Path("fractions.py").write_text("open('ran', 'w')")
     Path("f.pkl").write_bytes(b"cfractions\nFraction\n(I1\nI2\ntR.")
-    script = "from pobtui._native import _load; print(_load('f.pkl')[0])"
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "1/2\n"
+    for flags in ([], ["--path", "."]):
+        assert cli("f.pkl", *flags, "-c", "str -q .").stdout == "1/2\n"
     assert not Path("ran").exists()
 
 
@@ -172,7 +172,7 @@ def test_state_and_items_are_never_set_on_a_class():
         for change in (b"N}Vplanted\nI1\ns\x86b", b"Vplanted\nI1\ns"):
             data = b"c" + name + b"\n" + change + b"."
             assert not hasattr(load(data).pickle_args[0], "planted")
-            assert "would run code at /: pickle.set_" in messages(data)
+            assert "would run code at /file: pickle.set_" in messages(data)
     assert not hasattr(collections.Counter, "planted")
 
 
@@ -215,12 +215,7 @@ def test_trust_loads_for_real_and_keeps_stand_ins_for_missing_classes(app, proto
 
 
 @pytest.mark.parametrize(("key", "kind"), [("Europe/Paris", "ZoneInfo"), ("Europe/Nowhere", "_unpickle")])
-def test_the_name_of_a_time_zone_imports_nothing_even_with_no_system_database(key, kind):
+def test_the_name_of_a_time_zone_imports_nothing_even_with_no_system_database(cli, key, kind):
     Path("z.pkl").write_bytes(b"czoneinfo\nZoneInfo._unpickle\n(V%b\nI1\ntR." % key.encode())
-    script = """
-import sys, zoneinfo
-from pobtui._native import _load
-before = set(sys.modules)
-print(type(_load("z.pkl")[0]).__name__, [name for name in set(sys.modules) - before if "tzdata" in name])"""
-    env = os.environ | {"PYTHONTZPATH": ""}
-    assert subprocess.check_output([sys.executable, "-c", script], env=env, text=True) == f"{kind} []\n"
+    line = ":type(self).__name__, [name for name in __import__('sys').modules if 'tzdata' in name]"
+    assert cli("z.pkl", "-c", line, env=os.environ | {"PYTHONTZPATH": ""}).stdout == f"({kind!r}, [])\n"

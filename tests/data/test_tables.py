@@ -1,9 +1,13 @@
 """Descriptions, items, tables and statistics, of live objects and of decoded ones."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
+import pobtui
 import pytest
-from pickles import FIXTURES, PROTOCOLS, columns, load, reload, view
+from pickles import FIXTURES, PROTOCOLS, load, reload
 
 FRAME = pd.DataFrame(
     {
@@ -33,48 +37,97 @@ INDEXES = [
     pd.CategoricalIndex(["x", "y", "x"]),
     pd.MultiIndex.from_tuples([("a", 1), ("a", 2), ("b", 1)]),
 ]
+NUMERIC = {"n", "x", "m", "arrow", "flag", "maybe", "sparse"}
+SQUARES = [pd.DataFrame(np.arange(9).reshape(3, 3), index, index) for index in INDEXES]
+LABELLED = [value for frame in SQUARES for value in (frame, frame.iloc[:, 1], frame.iloc[::-1, [2, 0]])]
+
+WATCHED = """
+import numpy as np, pandas as pd
+ran = []
+
+def watched(base):
+    def watch(name):
+        return lambda self, *args: ran.append(name) or getattr(base, name)(self, *args)
+
+    names = ("__getattribute__", "__getitem__", "__len__", "__iter__", "__array_finalize__")
+    return type("Watched", (base,), {name: watch(name) for name in names if hasattr(base, name)})
+
+values = [
+    np.ones((1, 1)).view(watched(np.ndarray)),
+    watched(pd.DataFrame)([1]),
+    watched(pd.Series)([1]),
+    watched(list)([watched(dict)(a=1)]),
+]
+ran.clear()
+"""
 
 
-@pytest.fixture(params=["live", "decoded"])
-def either(request):
-    return reload if request.param == "decoded" else lambda value: value
+@pytest.fixture(params=[True, False], ids=["live", "decoded"])
+def live(request):
+    return request.param
 
 
-@pytest.mark.parametrize("protocol", PROTOCOLS)
-def test_a_decoded_frame_has_the_cells_of_the_live_one(protocol):
-    ours = reload(FRAME, protocol)
-    assert not isinstance(ours, pd.DataFrame)
-    assert columns(ours) == columns(FRAME)
-    for position in range(FRAME.shape[1]):
-        assert view(ours, column=position).get("stats") == view(FRAME, column=position).get("stats")
+@pytest.fixture
+def either(live):
+    return (lambda value: value) if live else reload
 
 
-def test_the_cells_of_a_frame(either):
-    shown = view(either(FRAME))
-    assert (shown["is_data"], shown["description"], shown["dtypes"][9]) == (True, "DataFrame 3 × 15", "Int64")
-    cells = dict(shown["columns"])
-    assert cells["x"] == ["0.5", "NaN", "0.3333333"]
-    assert cells["day"] == ["2020-01-01", "NaT", "2020-01-03"]
-    assert cells["zoned"][1] == "2020-04-10 09:30:00+02:00"
-    assert [label for label, _ in shown["items"]] == list(FRAME)
-    assert view(shown["items"][3][1])["description"] == "Series 3 × int64"
+def items(value):
+    """The name and the value of each item."""
+    run = pobtui.pob(value, "contents").cmd
+    return list(zip(run("ls").splitlines(), run("str -1q").splitlines(), strict=True))
 
 
-@pytest.mark.parametrize("index", INDEXES, ids=lambda index: type(index).__name__)
-def test_indexes_label_rows_and_columns_as_the_live_ones_do(index):
-    frame = pd.DataFrame(np.arange(9).reshape(3, 3), index, index)
-    for value in (frame, frame.iloc[:, 1], frame.iloc[::-1, [2, 0]]):
-        ours, live = view(reload(value)), view(value)
-        assert [ours[part] for part in ("description", "index", "columns")] == [
-            live[part] for part in ("description", "index", "columns")
-        ]
+def cells_and_statistics(viewer):
+    """Statistics are of the first column in view, so this scrolls through them all."""
+    shown = viewer.view(0, summarised=True)
+    stats = [shown.stats]
+    for name in FRAME.columns[1:]:
+        stats.append(
+            viewer.after(">", lambda view, name=name: view.columns[0][0] == name, name in NUMERIC).stats
+        )
+    return shown.columns, stats
 
 
-@pytest.mark.parametrize("name", ["pandas1.pkl", "pandas2.pkl"])
-def test_frames_from_older_pandas(name):
-    saved = load(FIXTURES / name)
-    assert view(saved["frame"])["index"] == ["2021-03-01", "2021-03-02", "2021-03-03"]
-    assert columns(saved["frame"]) == {
+def test_a_decoded_frame_has_the_cells_of_the_live_one(show):
+    columns, stats = cells_and_statistics(show(FRAME, live=True))
+    assert [name for name, _ in columns] == list(FRAME)
+    assert {name for name, figures in zip(FRAME, stats, strict=True) if figures} == NUMERIC
+    for protocol in PROTOCOLS:
+        assert not isinstance(reload(FRAME, protocol), pd.DataFrame)
+        assert cells_and_statistics(show(FRAME, protocol=protocol)) == (columns, stats), protocol
+
+
+def test_the_cells_of_a_frame(show, live, either):
+    viewer = show(FRAME, live=live)
+    shown = viewer.view(0)
+    assert (shown.description, shown.dtypes[9]) == ("DataFrame 3 × 15", "Int64")
+    assert shown.cells["x"] == ["0.5", "NaN", "0.3333333"]
+    assert shown.cells["day"] == ["2020-01-01", "NaT", "2020-01-03"]
+    assert shown.cells["zoned"][1] == "2020-04-10 09:30:00+02:00"
+    assert pobtui.pob(either(FRAME)).cmd("ls").split() == list(FRAME)
+    viewer.send("l4G")
+    viewer.wait_until(lambda: viewer.pane(2).startswith(" m: Series 3 × int64\n"), "the column m")
+
+
+def test_indexes_label_rows_and_columns_as_the_live_ones_do(show, browse):
+    decoded, live = show(*LABELLED), browse("test_tables.LABELLED")
+    for position, value in enumerate(LABELLED):
+        ours, theirs = decoded.view(position, summarised=True), live.view(position, summarised=True)
+        assert (ours.description, ours.index, ours.columns) == (
+            theirs.description,
+            theirs.index,
+            theirs.columns,
+        )
+        assert ours.extent == (3, value.size // 3)
+
+
+@pytest.mark.parametrize("name", ["pandas1", "pandas2"])
+def test_frames_from_older_pandas(browse, name):
+    viewer = browse(FIXTURES / f"{name}.pkl")
+    frame = viewer.member("frame")
+    assert frame.index == ["2021-03-01", "2021-03-02", "2021-03-03"]
+    assert frame.cells == {
         "n": ["1", "2", "3"],
         "x": ["0.5", "NaN", "2.5"],
         "s": ["a", "b", "None"],
@@ -84,8 +137,8 @@ def test_frames_from_older_pandas(name):
         "when": ["2020-01-01 10:00:00+01:00", "2020-07-01 10:00:00+02:00", "NaT"],
         "month": ["2020-01", "2020-02", "2020-03"],
     }
-    assert view(saved["series"])["items"] == [(("a", 1), 1.5), (("b", 2), 2.5)]
-    assert columns(saved["series"]) == {"price": ["1.5", "2.5"]}
+    assert items(load(FIXTURES / f"{name}.pkl")["series"]) == [("`('a', 1)`", "1.5"), ("`('b', 2)`", "2.5")]
+    assert viewer.member("series").cells == {"price": ["1.5", "2.5"]}
 
 
 def test_a_decoded_frame_works_in_expressions():
@@ -96,88 +149,103 @@ def test_a_decoded_frame_works_in_expressions():
         frame["absent"]
 
 
-def test_a_column_that_is_not_understood_falls_back_alone():
-    frame = reload(pd.DataFrame({"odd": pd.array([b"x"], "binary[pyarrow]"), "n": [1]}))
-    assert columns(frame) == {"odd": ["?"], "n": ["1"]}
-    assert type(frame["odd"]).__name__ == "ArrowExtensionArray"
+def test_a_column_that_is_not_understood_falls_back_alone(show):
+    frame = pd.DataFrame({"odd": pd.array([b"x"], "binary[pyarrow]"), "n": [1]})
+    assert show(frame).view(0).cells == {"odd": ["?"], "n": ["1"]}
+    assert type(reload(frame)["odd"]).__name__ == "ArrowExtensionArray"
 
 
 def test_trust_gives_the_real_frame():
     pd.testing.assert_frame_equal(reload(FRAME, 5, trust=True), FRAME)
 
 
-def test_an_array_is_laid_out_with_its_last_axis_across(either):
-    shown = view(either(np.arange(12.0).reshape(2, 2, 3)), row=3, column=1)
-    assert (shown["description"], shown["extent"]) == ("float64[2, 2, 3]", (4, 3))
-    assert (shown["index"], shown["columns"]) == (["1, 1"], [("1", ["10.0"]), ("2", ["11.0"])])
-    assert view(either(np.arange(3)))["items"] == [(0, 0), (1, 1), (2, 2)]
-    assert view(either(np.arange(3)), row=9, column=9)["columns"] == []
+def test_an_array_is_laid_out_with_its_last_axis_across(show, live, either):
+    viewer = show(np.arange(12.0).reshape(2, 2, 3), np.arange(120).reshape(20, 2, 3), live=live)
+    shown = viewer.view(0)
+    assert (shown.description, shown.extent) == ("float64[2, 2, 3]", (4, 3))
+    shown = viewer.after(">", lambda view: view.extent == (4, 2))
+    assert shown.index == ["0, 0", "0, 1", "1, 0", "1, 1"]
+    assert shown.columns == [("1", ["1.0", "4.0", "7.0", "10.0"]), ("2", ["2.0", "5.0", "8.0", "11.0"])]
+    viewer.view(1)
+    # Scrolling stops at the last row and the last column.
+    shown = viewer.after("99J99>", lambda view: view.index[-1] == "19, 1" and len(view.columns) == 1)
+    assert shown.cells["2"][-2:] == ["116", "119"]
+    assert items(either(np.arange(3))) == [("`0`", "0"), ("`1`", "1"), ("`2`", "2")]
 
 
-def test_statistics_count_what_is_missing_and_keep_every_digit(either):
-    shown = view(either(np.array([[1, np.nan], [2, 2]])))
-    assert (shown["stats"], shown["histogram"]) == ((3, 1, "1.0", "2.0", "1.666667"), [1, 2])
-    assert view(either(FRAME))["stats"][3] == str(2**62 + 1)
-    assert view(either(np.array([np.nan])))["stats"][:2] == (0, 1)
-    assert sum(view(either(np.array([-np.inf, 0.5, 1e308, np.inf])))["histogram"]) == 4
-    assert "stats" not in view(either(np.array(["a"])))
-
-
-def test_statistics_of_a_plain_list():
-    assert view([1, None, 2.5])["stats"] == (2, 1, "1", "2.5", "1.75")
-    assert "stats" not in view([1, "a"])
-    shown = view(list(range(18)))
-    assert (shown["extent"], shown["histogram"]) == ((18, 1), [2] * 9)
-
-
-def test_only_the_window_of_a_vast_array_is_read():
-    shown = view(np.broadcast_to(np.int8(1), (10**9, 10**6)), row=10**9 - 1)
-    assert shown["index"] == ["999999999"] and "stats" not in shown
-
-
-def test_a_list_of_like_dicts_is_a_table_and_other_lists_are_not():
-    rows = [{"a": 1, "b": "x"}, {"a": 2}, {"b": [1], "a": 6}]
-    assert columns(rows) == {"a": ["1", "2", "6"], "b": ["x", "", "[1]"]}
-    assert view(rows)["stats"] == (3, 0, "1", "6", "3.0")
-    for other in ([], [{}], [{"a": 1}, 2], [{n: 0} for n in range(9)], "text"):
-        assert "columns" not in view(other) and not view(other)["is_data"]
-
-
-def test_no_code_of_a_subclass_runs():
-    ran = []
-
-    def watched(base):
-        def watch(name):
-            return lambda self, *args: ran.append(name) or getattr(base, name)(self, *args)
-
-        names = ("__getattribute__", "__getitem__", "__len__", "__iter__", "__array_finalize__")
-        return type("Watched", (base,), {name: watch(name) for name in names if hasattr(base, name)})
-
-    rows = watched(list)([watched(dict)(a=1)])
+def test_statistics_count_what_is_missing_and_keep_every_digit(show, live):
     values = [
-        np.ones((1, 1)).view(watched(np.ndarray)),
-        watched(pd.DataFrame)([1]),
-        watched(pd.Series)([1]),
-        rows,
+        np.array([[1, np.nan], [2, 2]]),
+        FRAME,
+        np.array([np.nan]),
+        np.array([-np.inf, 0.5, 1e308, np.inf]),
     ]
-    ran.clear()
-    assert [view(value)["extent"] for value in values] == [(1, 1)] * 4
-    assert ran == []
+    viewer = show(*values, np.array(["a"]), live=live)
+    gap, frame, nothing, infinite = (viewer.view(position, summarised=True) for position in range(4))
+    assert (gap.stats, gap.histogram) == ((3, 1, "1.0", "2.0", "1.666667"), [4, 8])
+    assert frame.stats[3] == str(2**62 + 1)
+    assert nothing.stats[:2] == (0, 1)
+    assert (infinite.stats[0], infinite.histogram) == (4, [8, *[0] * 14, 8])
+    text = viewer.view(4)
+    assert (text.extent, text.stats) == ((1, 1), None)
+
+
+def test_statistics_of_a_plain_list(show):
+    viewer = show([1, None, 2.5] * 4, [1, "a"] * 6, list(range(18)))
+    assert viewer.view(0, summarised=True).stats == (8, 4, "1", "2.5", "1.75")
+    assert viewer.view(1).stats is None
+    shown = viewer.view(2, summarised=True)
+    assert (shown.extent, shown.stats[0], shown.histogram) == ((18, 1), 18, [8] * 9)
+
+
+def test_only_the_window_of_a_vast_array_is_read(browse):
+    Path("vast.py").write_text("import numpy\nvalues = [numpy.broadcast_to(numpy.int8(1), (10**9, 10**6))]")
+    viewer = browse("vast.values")
+    viewer.wait_until(lambda: viewer.pane(2).startswith(" 0: int8[1000000000, 1000000]"), "the array")
+    viewer.send("<Tab>G")
+    viewer.wait_until(lambda: re.search(r"(?m)^ 999999999( +1)+$", viewer.pane(2)), "the last row")
+    assert "mean" not in viewer.pane(2)
+    assert viewer.quit() == 0
+
+
+def test_a_list_of_like_dicts_is_a_table_and_other_lists_are_not(show):
+    others = [[], [{}], [{"a": 1}, 2], [{n: 0} for n in range(9)], "text"]
+    viewer = show([{"a": 1, "b": "x"}, {"a": 2}, {"b": [1], "a": 6}], *others)
+    shown = viewer.view(0, summarised=True)
+    assert shown.cells == {"a": ["1", "2", "6"], "b": ["x", "", "[1]"]}
+    assert shown.stats == (3, 0, "1", "6", "3.0")
+    for position, other in enumerate(others, 1):
+        written = "".join(viewer.view(position).text.split()).replace(",]", "]")
+        assert written == str(other).replace(" ", "")
+
+
+def test_no_code_of_a_subclass_runs(browse):
+    Path("watched.py").write_text(WATCHED)
+    viewer = browse("watched.values")
+    assert [viewer.view(position, summarised=True).extent for position in range(4)] == [(1, 1)] * 4
+    viewer.command("::f'ran {watched.ran}'")
+    viewer.wait_for("ran []")
 
 
 def test_views_share_one_buffer(either):
-    array = either(np.zeros((10, 10)))
-    assert view(array)["buffer"] == view(array[2:][1])["buffer"]
-    assert view(array)["buffer"][1] == 800
+    def memsize(*values):
+        return int(pobtui.pob(values).cmd("memsize -q ."))
+
+    array = either(np.zeros((100, 100)))
+    for size in (memsize(array), memsize(array[2:][1]), memsize(array, array[2:][1])):
+        assert 80_000 < size < 82_000
 
 
-def test_arrays_and_long_series_of_numbers_or_times_are_bulk(either):
+def test_find_stays_out_of_arrays_and_long_series_of_numbers_or_times(either):
+    def is_entered(value):
+        return bool(pobtui.pob([either(value)]).cmd("find --mindepth 2 -L 1"))
+
     bulk = [
         np.zeros((50, 50)),
         np.zeros(9),
         pd.Series(range(2000)),
         pd.Series(pd.date_range("2020", periods=2000)),
     ]
-    assert all(view(either(value))["is_bulk"] for value in bulk)
+    assert not any(map(is_entered, bulk))
     other = [np.zeros(2000, object), pd.Series(["a"] * 2000), pd.DataFrame(bulk[0]), [0] * 2000]
-    assert not any(view(either(value))["is_bulk"] for value in other)
+    assert all(map(is_entered, other))
