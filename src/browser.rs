@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 
 use crate::config::Config;
 use crate::graph::runtime::flush_streams;
-use crate::ui::{Screen, Tenancy};
+use crate::ui::{RunAs, Screen};
 use crate::worker::session::Session;
 use crate::worker::{Connection, Ending, Start};
 
@@ -25,13 +25,13 @@ pub fn open(
     session: &mut Session,
     config: Config,
     start: Start,
-    tenancy: Tenancy,
+    run_as: RunAs,
 ) -> Result<Ending, BrowserError> {
     let _armed = session.graph.interrupts.arm(py).map_err(|error| BrowserError::Failed(error.to_string()))?;
     let connection = Connection::new(&session.graph.interrupts);
     flush_streams(py);
     let (screen, replies) =
-        Screen::open(config, connection.link(), tenancy).map_err(BrowserError::Terminal)?;
+        Screen::open(config, connection.link(), run_as).map_err(BrowserError::Terminal)?;
     let ending = connection.serve(
         py,
         session,

@@ -14,7 +14,7 @@ const OPTIONS: [&str; 6] = ["theme", "mouse", "transparent", "keys", "settings",
 
 /// One `name = value` line of a table.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Entry {
+pub struct ConfigEntry {
     pub name: String,
     /// Numbers and booleans are given as they would be typed after `set`.
     pub value: String,
@@ -30,10 +30,10 @@ pub struct Config {
     /// Leave the terminal's own background in place.
     pub transparent: bool,
     /// Key sequences and the actions they run. The screen checks them.
-    pub keys: Vec<Entry>,
+    pub keys: Vec<ConfigEntry>,
     /// The shell checks these, and reports a bad one through [`Config::report`].
-    pub settings: Vec<Entry>,
-    pub aliases: Vec<Entry>,
+    pub settings: Vec<ConfigEntry>,
+    pub aliases: Vec<ConfigEntry>,
     /// Each gives file, line and cause.
     pub problems: Vec<String>,
 }
@@ -132,7 +132,7 @@ impl Config {
                 return self.report(line, &cause);
             }
         };
-        let entry = Entry { name: name.to_owned(), value, line };
+        let entry = ConfigEntry { name: name.to_owned(), value, line };
         match table {
             "keys" => self.keys.push(entry),
             "aliases" => self.aliases.push(entry),
@@ -146,7 +146,7 @@ impl Config {
             return self.report(line, &format!("unknown theme '{theme}': choose from {}", THEMES.join(", ")));
         }
         theme.clone_into(&mut self.theme);
-        self.settings.push(Entry { name: "theme".to_owned(), value: theme.to_owned(), line });
+        self.settings.push(ConfigEntry { name: "theme".to_owned(), value: theme.to_owned(), line });
     }
 }
 
@@ -186,8 +186,8 @@ mod tests {
         assert_eq!(config.problems, [""; 0]);
         assert!(!config.mouse);
         assert_eq!(config.theme, "light");
-        assert_eq!(config.settings[0], Entry { name: "width".into(), value: "90".into(), line: 3 });
-        assert_eq!(config.aliases, [Entry { name: "ll".into(), value: "ls -l".into(), line: 6 }]);
+        assert_eq!(config.settings[0], ConfigEntry { name: "width".into(), value: "90".into(), line: 3 });
+        assert_eq!(config.aliases, [ConfigEntry { name: "ll".into(), value: "ls -l".into(), line: 6 }]);
     }
 
     #[test]

@@ -13,7 +13,7 @@ use crate::graph::inert::{self, Obj};
 use crate::load::script::{self, Scene};
 use crate::load::targets::Targets;
 use crate::model::map::MapWord;
-use crate::ui::Tenancy;
+use crate::ui::RunAs;
 use crate::worker::session::Session;
 use crate::worker::{Ending, Start};
 
@@ -105,7 +105,7 @@ fn browse(py: Python<'_>, graph: Graph, map: &[MapWord], start: Start) -> PyResu
     let mut config = Config::load();
     let mut session = Session::new(graph, Targets::default(), map, &mut config);
     let surroundings = Surroundings::note(py)?;
-    let ending = browser::open(py, &mut session, config, start, Tenancy::Guest);
+    let ending = browser::open(py, &mut session, config, start, RunAs::Library);
     surroundings.restore()?;
     match ending {
         Ok(Ending::Quit) => Ok(None),

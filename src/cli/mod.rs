@@ -25,7 +25,7 @@ use crate::load::target::Target;
 use crate::load::targets::Targets;
 use crate::model::safe;
 use crate::os::process;
-use crate::ui::Tenancy;
+use crate::ui::RunAs;
 use crate::worker::session::Session;
 use crate::worker::{Ending, Start};
 
@@ -154,7 +154,7 @@ fn run(py: Python<'_>, flags: &Flags) -> Result<i32, String> {
     if let Some(results) = results {
         return batch::run(py, session, flags, &config, results);
     }
-    match browser::open(py, session, config, Start { select, line: None, keep_history: true }, Tenancy::Owner)
+    match browser::open(py, session, config, Start { select, line: None, keep_history: true }, RunAs::Program)
     {
         Ok(Ending::Raised(error)) => Ok(complain(&error.to_string(), COMMAND_FAILED)),
         Ok(_) => Ok(0),

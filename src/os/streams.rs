@@ -10,7 +10,7 @@ use std::time::Duration;
 use crossbeam_channel::{Receiver, bounded};
 
 /// Takes captured output, on a thread of its own.
-pub type Sink = Arc<dyn Fn(&[u8]) + Send + Sync>;
+pub type OutputSink = Arc<dyn Fn(&[u8]) + Send + Sync>;
 
 /// Child processes may hold the pipes open for good, so the last output is awaited only this long.
 const LAST_OUTPUT: Duration = Duration::from_millis(100);
@@ -25,7 +25,7 @@ pub(super) struct Streams {
 
 impl Streams {
     /// Changes nothing yet. Output bound for a file or a pipe still gets there, as well as to `sink`.
-    pub fn prepare(sink: &Sink) -> io::Result<Self> {
+    pub fn prepare(sink: &OutputSink) -> io::Result<Self> {
         let originals = [0, 1, 2].map(|fd| duplicate(fd).ok());
         let mut stand_ins = vec![above_standard(File::open("/dev/null")?)?];
         let (draining, drained) = bounded(0);
@@ -63,7 +63,7 @@ impl Drop for Streams {
     }
 }
 
-fn drain(mut pipe: File, mut onward: Option<File>, sink: &Sink) {
+fn drain(mut pipe: File, mut onward: Option<File>, sink: &OutputSink) {
     let mut buffer = vec![0; 1 << 16];
     loop {
         match pipe.read(&mut buffer) {

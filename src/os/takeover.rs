@@ -8,7 +8,7 @@ use std::{io, mem, ptr, thread};
 use libc::c_int;
 
 use super::crash;
-use super::streams::{Sink, Streams};
+use super::streams::{OutputSink, Streams};
 use super::tty::{Tty, Waker};
 
 /// The alternate screen, no cursor, no wrapping, bracketed paste.
@@ -75,7 +75,7 @@ pub struct Takeover<'a> {
 
 impl<'a> Takeover<'a> {
     /// Only one may live at a time.
-    pub fn begin(tty: &'a Tty, waker: &Waker, sink: &Sink) -> io::Result<Self> {
+    pub fn begin(tty: &'a Tty, waker: &Waker, sink: &OutputSink) -> io::Result<Self> {
         let modes = tty.modes()?;
         let streams = Streams::prepare(sink)?;
         let saved = Box::new(Saved {

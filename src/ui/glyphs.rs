@@ -76,13 +76,13 @@ pub fn width(text: &str) -> usize {
 
 /// The part of a line that goes on one row of the screen.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Piece {
+pub struct LinePiece {
     pub bytes: Range<usize>,
     pub indent: usize,
 }
 
 /// What shows of a line that is scrolled by `shift` columns. If it is cut, a column is left for saying so.
-pub fn cut(line: &str, shift: usize, width: usize) -> Piece {
+pub fn cut(line: &str, shift: usize, width: usize) -> LinePiece {
     let reach = |columns: usize| {
         let mut used = 0;
         let beyond = line_glyphs(line).find(|glyph| {
@@ -92,12 +92,12 @@ pub fn cut(line: &str, shift: usize, width: usize) -> Piece {
         beyond.map_or(line.len(), |glyph| glyph.offset)
     };
     let is_cut = reach(shift + width) < line.len();
-    Piece { bytes: reach(shift)..reach(shift + width.saturating_sub(is_cut.into())), indent: 0 }
+    LinePiece { bytes: reach(shift)..reach(shift + width.saturating_sub(is_cut.into())), indent: 0 }
 }
 
 /// What the later rows of a wrapped line start under.
 #[derive(Clone, Copy, Debug)]
-pub enum Hang {
+pub enum HangingIndent {
     /// The line's own indent, and this many columns more.
     Indent(usize),
     /// The first word from this byte on, as the value does after a label.
@@ -105,9 +105,9 @@ pub enum Hang {
 }
 
 /// Breaks a line between words where it can. Never empty.
-pub fn wrap(line: &str, width: usize, hang: Hang) -> Vec<Piece> {
+pub fn wrap(line: &str, width: usize, hang: HangingIndent) -> Vec<LinePiece> {
     if line.len() <= width && line.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
-        return vec![Piece { bytes: 0..line.len(), indent: 0 }];
+        return vec![LinePiece { bytes: 0..line.len(), indent: 0 }];
     }
     let cells: Vec<_> =
         line_glyphs(line).map(|glyph| (glyph.offset, glyph.width, line.as_bytes()[glyph.offset])).collect();
@@ -116,13 +116,13 @@ pub fn wrap(line: &str, width: usize, hang: Hang) -> Vec<Piece> {
         cells.iter().take_while(|(at, _, byte)| *at < from || is_blank(*byte)).map(|cell| cell.1).sum()
     };
     let hang = match hang {
-        Hang::After(label) if indent_from(label) <= width / 2 => indent_from(label),
-        Hang::After(_) => indent_from(0) + 2,
-        Hang::Indent(more) => indent_from(0) + more,
+        HangingIndent::After(label) if indent_from(label) <= width / 2 => indent_from(label),
+        HangingIndent::After(_) => indent_from(0) + 2,
+        HangingIndent::Indent(more) => indent_from(0) + more,
     }
     .min(width / 2);
 
-    let mut pieces = vec![Piece { bytes: 0..line.len(), indent: 0 }];
+    let mut pieces = vec![LinePiece { bytes: 0..line.len(), indent: 0 }];
     let (mut column, mut has_text) = (0, false);
     for word in cells.chunk_by(|a, b| is_blank(b.2) || !(is_blank(a.2) || b"(/".contains(&a.2))) {
         let length: usize = word.iter().filter(|cell| !is_blank(cell.2)).map(|cell| cell.1).sum();
@@ -132,7 +132,7 @@ pub fn wrap(line: &str, width: usize, hang: Hang) -> Vec<Piece> {
             let overflows = column + columns > width && at > 0 && !is_blank(byte);
             if std::mem::take(&mut moves_down) || overflows {
                 pieces.iter_mut().rev().take(1).for_each(|last| last.bytes.end = at);
-                pieces.push(Piece { bytes: at..line.len(), indent: hang });
+                pieces.push(LinePiece { bytes: at..line.len(), indent: hang });
                 column = hang;
             }
             column += columns;
@@ -149,7 +149,7 @@ mod tests {
     use super::*;
 
     fn rows(line: &str, width: usize) -> Vec<String> {
-        wrap(line, width, Hang::Indent(0))
+        wrap(line, width, HangingIndent::Indent(0))
             .into_iter()
             .map(|piece| " ".repeat(piece.indent) + &line[piece.bytes])
             .collect()
@@ -158,7 +158,7 @@ mod tests {
     #[test]
     fn lines_break_at_spaces_and_hang_under_their_indent() {
         assert_eq!(rows("  one two three", 9), ["  one two ", "  three"]);
-        assert_eq!(wrap("id  one two", 9, Hang::After(2))[1], Piece { bytes: 8..11, indent: 4 });
+        assert_eq!(wrap("id  one two", 9, HangingIndent::After(2))[1], LinePiece { bytes: 8..11, indent: 4 });
         assert_eq!(rows("abcdefgh", 3), ["abc", "def", "gh"]);
         assert_eq!(rows("漢字漢字", 5), ["漢字", "漢字"]);
     }
@@ -172,7 +172,7 @@ mod tests {
     proptest! {
         #[test]
         fn wrapping_loses_nothing_and_every_row_fits(line in "[ a-c漢\u{1b}]{0,80}", columns in 8usize..30) {
-            let pieces = wrap(&line, columns, Hang::Indent(0));
+            let pieces = wrap(&line, columns, HangingIndent::Indent(0));
             prop_assert_eq!(pieces.iter().map(|piece| &line[piece.bytes.clone()]).collect::<String>(), line.clone());
             for row in rows(&line, columns) {
                 prop_assert!(width(row.trim_end_matches(' ')) <= columns, "{row:?}");

@@ -32,7 +32,7 @@ pub struct Arrangement {
 
 /// A part that is not shown is empty.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Layout {
+pub struct ScreenLayout {
     pub screen: Rect,
     pub header: Rect,
     pub top_rule: Rect,
@@ -45,7 +45,7 @@ pub struct Layout {
     pub hints: Rect,
 }
 
-impl Layout {
+impl ScreenLayout {
     /// `long_rows` asks for a list wide enough for whole paths.
     pub fn new(width: u16, height: u16, arrangement: Arrangement, long_rows: bool) -> Self {
         let from = |least: u16| u16::from(height >= least);
@@ -149,8 +149,12 @@ mod tests {
     fn at_every_size_the_focused_pane_shows_and_nothing_leaves_the_screen() {
         for (width, height) in (1..200).flat_map(|width| (1..16).map(move |height| (width, height))) {
             for focus in [Pane::Tree, Pane::List, Pane::Detail] {
-                let layout =
-                    Layout::new(width, height, Arrangement { focus, ..Default::default() }, width % 2 == 0);
+                let layout = ScreenLayout::new(
+                    width,
+                    height,
+                    Arrangement { focus, ..Default::default() },
+                    width % 2 == 0,
+                );
                 assert!(!layout.area(focus).is_empty());
                 for part in [layout.tree, layout.list, layout.detail, layout.status, layout.hints] {
                     assert!(part.right() <= width && part.bottom() <= height);

@@ -1,20 +1,20 @@
 //! The screen: state, update, keymap and panes. It deals in plain data and never calls Python.
 //!
-//! `session` owns the terminal and the loop. It feeds input and replies to `app`, which updates the
+//! `event_loop` owns the terminal and the loop. It feeds input and replies to `app`, which updates the
 //! parts in `state` and asks the worker for whatever they lack; `draw` turns the result into cells.
 
 mod app;
 mod draw;
+mod event_loop;
 mod glyphs;
 mod keys;
 mod layout;
 mod painter;
 mod screen;
-mod session;
 mod signs;
 mod state;
 #[cfg(test)]
 mod tests;
 mod theme;
 
-pub use screen::{ReplySender, Screen, Tenancy};
+pub use screen::{ReplySender, RunAs, Screen};

@@ -10,7 +10,7 @@ use ratatui::backend::{Backend, CrosstermBackend};
 use ratatui::buffer::Buffer;
 use ratatui::layout::Position;
 
-use super::theme::Depth;
+use super::theme::ColourDepth;
 use crate::os::clipboard;
 use crate::os::tty::Tty;
 
@@ -20,13 +20,13 @@ pub const TERMINAL_COPY_LIMIT: usize = 750_000;
 /// Unlike `ratatui::Terminal`, it never asks the terminal a question or opens it a second time.
 pub struct Painter<'a> {
     tty: &'a Tty,
-    depth: Depth,
+    depth: ColourDepth,
     shown: Buffer,
     cursor: Option<Position>,
 }
 
 impl<'a> Painter<'a> {
-    pub fn new(tty: &'a Tty, depth: Depth) -> Self {
+    pub fn new(tty: &'a Tty, depth: ColourDepth) -> Self {
         Self { tty, depth, shown: Buffer::default(), cursor: None }
     }
 
@@ -49,7 +49,7 @@ impl<'a> Painter<'a> {
                 queue!(bytes, MoveTo(x, y), Show)?;
             }
             queue!(bytes, EndSynchronizedUpdate)?;
-            if self.depth == Depth::Sixteen {
+            if self.depth == ColourDepth::Sixteen {
                 bytes = with_classic_colours(&String::from_utf8_lossy(&bytes)).into_bytes();
             }
             self.tty.write(&bytes)?;
@@ -74,14 +74,14 @@ impl<'a> Painter<'a> {
 fn with_classic_colours(frame: &str) -> String {
     let rewrite = |sequence: &str| {
         let (colours, text) = sequence.strip_prefix("38;5;")?.split_once('m')?;
-        let (ink, ground) = colours.split_once(';')?;
+        let (foreground, background) = colours.split_once(';')?;
         let code = |base: u8, index: &str| match index.parse::<u8>().ok()? {
             index @ ..8 => Some(base + index),
             index @ ..16 => Some(base + 52 + index),
             _ => None,
         };
-        let ground = if ground == "49" { 49 } else { code(40, ground.strip_prefix("48;5;")?)? };
-        Some(format!("{};{ground}m{text}", code(30, ink)?))
+        let background = if background == "49" { 49 } else { code(40, background.strip_prefix("48;5;")?)? };
+        Some(format!("{};{background}m{text}", code(30, foreground)?))
     };
     let sequences = frame.split("\x1b[").map(|sequence| rewrite(sequence).unwrap_or_else(|| sequence.into()));
     sequences.collect::<Vec<_>>().join("\x1b[")

@@ -6,7 +6,7 @@ use std::thread::{self, JoinHandle};
 
 use crossbeam_channel::{Sender, bounded, unbounded};
 
-use super::session::Session;
+use super::event_loop::EventLoop;
 use crate::config::Config;
 use crate::os::takeover;
 use crate::os::tty::{Tty, Waker};
@@ -14,11 +14,11 @@ use crate::worker::protocol::{Generation, Link, Reply};
 
 /// Whose process this is, which decides what `q` does when Python does not answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Tenancy {
+pub enum RunAs {
     /// The `pobtui` program: the process exits.
-    Owner,
+    Program,
     /// `pobtui.shell()`: the terminal is given back and the host program is left to run.
-    Guest,
+    Library,
 }
 
 /// The Python thread's end of the connection.
@@ -44,11 +44,11 @@ pub struct Screen {
 }
 
 /// A process has one terminal, so it has one screen at a time.
-struct Turn;
+struct ScreenLock;
 
 static TAKEN: AtomicBool = AtomicBool::new(false);
 
-impl Turn {
+impl ScreenLock {
     fn take() -> io::Result<Self> {
         if TAKEN.swap(true, Ordering::SeqCst) {
             return Err(io::Error::new(
@@ -60,7 +60,7 @@ impl Turn {
     }
 }
 
-impl Drop for Turn {
+impl Drop for ScreenLock {
     fn drop(&mut self) {
         TAKEN.store(false, Ordering::SeqCst);
     }
@@ -71,8 +71,8 @@ impl Screen {
     /// when it returns, descriptors 0, 1 and 2 are redirected.
     ///
     /// Fails when there is no terminal, and with `ResourceBusy` while another screen is open.
-    pub fn open(config: Config, link: Box<dyn Link>, tenancy: Tenancy) -> io::Result<(Self, ReplySender)> {
-        let turn = Turn::take()?;
+    pub fn open(config: Config, link: Box<dyn Link>, run_as: RunAs) -> io::Result<(Self, ReplySender)> {
+        let lock = ScreenLock::take()?;
         let tty = Tty::open().map_err(|error| {
             io::Error::new(error.kind(), format!("there is no terminal to draw on: {error}"))
         })?;
@@ -82,8 +82,8 @@ impl Screen {
         let (started, has_started) = bounded(1);
         let waker = sender.waker.clone();
         let thread = thread::Builder::new().name("pobtui-screen".into()).spawn(move || {
-            let _turn = turn;
-            Session::new(&tty, waker, inbox, config, link).run(tenancy, &started)
+            let _lock = lock;
+            EventLoop::new(&tty, waker, inbox, config, link).run(run_as, &started)
         })?;
         let screen = Self { thread: Some(thread), sender: sender.clone() };
         match has_started.recv() {
@@ -148,7 +148,7 @@ mod tests {
         if env::var_os("POBTUI_TEST_IN_TERMINAL").is_some() {
             let (link, requests) = unbounded();
             let (screen, _) =
-                Screen::open(Config::default(), Box::new(Faulty(link)), Tenancy::Guest).unwrap();
+                Screen::open(Config::default(), Box::new(Faulty(link)), RunAs::Library).unwrap();
             let error = screen.wait().unwrap_err();
             return println!("{error}; {:?}", requests.try_recv());
         }

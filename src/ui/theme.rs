@@ -14,14 +14,14 @@ const LIGHT: &str = include_str!("../../assets/themes/light.toml");
 
 /// How many colours the terminal has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Depth {
+pub enum ColourDepth {
     None,
     Sixteen,
     Indexed,
     True,
 }
 
-impl Depth {
+impl ColourDepth {
     pub fn detect() -> Self {
         let variable = |name| env::var(name).unwrap_or_default();
         let term = variable("TERM");
@@ -43,33 +43,33 @@ impl Depth {
 
 /// One colour as RGB, as one of 256, and as one of 16.
 #[derive(Clone, Copy, Default, Deserialize)]
-struct Shade(u32, u8, u8);
+struct PaletteColour(u32, u8, u8);
 
 #[derive(Default, Deserialize)]
 struct Palette {
-    background: Shade,
-    text: Shade,
-    dim: Shade,
-    rule: Shade,
-    selection: Shade,
-    idle_selection: Shade,
-    red: Shade,
-    orange: Shade,
-    yellow: Shade,
-    green: Shade,
-    cyan: Shade,
-    blue: Shade,
-    magenta: Shade,
+    background: PaletteColour,
+    text: PaletteColour,
+    dim: PaletteColour,
+    rule: PaletteColour,
+    selection: PaletteColour,
+    idle_selection: PaletteColour,
+    red: PaletteColour,
+    orange: PaletteColour,
+    yellow: PaletteColour,
+    green: PaletteColour,
+    cyan: PaletteColour,
+    blue: PaletteColour,
+    magenta: PaletteColour,
 }
 
 pub struct Theme {
     palette: Palette,
-    depth: Depth,
+    depth: ColourDepth,
     transparent: bool,
 }
 
 impl Theme {
-    pub fn new(name: &str, depth: Depth, transparent: bool) -> Self {
+    pub fn new(name: &str, depth: ColourDepth, transparent: bool) -> Self {
         let mut theme = Self { palette: Palette::default(), depth, transparent };
         theme.switch(name);
         theme
@@ -80,21 +80,21 @@ impl Theme {
         self.palette = toml::from_str(source).unwrap_or_default();
     }
 
-    fn colour(&self, Shade(rgb, indexed, basic): Shade) -> Color {
+    fn colour(&self, PaletteColour(rgb, indexed, basic): PaletteColour) -> Color {
         match self.depth {
-            Depth::None => Color::Reset,
-            Depth::Sixteen => Color::Indexed(basic),
-            Depth::Indexed => Color::Indexed(indexed),
-            Depth::True => Color::from_u32(rgb),
+            ColourDepth::None => Color::Reset,
+            ColourDepth::Sixteen => Color::Indexed(basic),
+            ColourDepth::Indexed => Color::Indexed(indexed),
+            ColourDepth::True => Color::from_u32(rgb),
         }
     }
 
-    fn ink(&self, shade: Shade) -> Style {
+    fn foreground(&self, shade: PaletteColour) -> Style {
         Style::new().fg(self.colour(shade))
     }
 
     fn has_tints(&self) -> bool {
-        matches!(self.depth, Depth::Indexed | Depth::True)
+        matches!(self.depth, ColourDepth::Indexed | ColourDepth::True)
     }
 
     /// What every cell starts as.
@@ -103,19 +103,19 @@ impl Theme {
     }
 
     pub fn text(&self) -> Style {
-        self.ink(self.palette.text)
+        self.foreground(self.palette.text)
     }
 
     pub fn dim(&self) -> Style {
-        self.ink(self.palette.dim)
+        self.foreground(self.palette.dim)
     }
 
     pub fn rule(&self) -> Style {
-        self.ink(self.palette.rule)
+        self.foreground(self.palette.rule)
     }
 
     pub fn accent(&self) -> Style {
-        self.ink(self.palette.blue).bold()
+        self.foreground(self.palette.blue).bold()
     }
 
     /// Laid over a row that is already drawn.
@@ -129,12 +129,13 @@ impl Theme {
     }
 
     pub fn found(&self, current: bool) -> Style {
-        let style = self.ink(if current { self.palette.orange } else { self.palette.yellow }).reversed();
+        let style =
+            self.foreground(if current { self.palette.orange } else { self.palette.yellow }).reversed();
         if current { style.bold().underlined() } else { style }
     }
 
     pub fn link(&self, selected: bool) -> Style {
-        self.ink(self.palette.blue).add_modifier(if selected {
+        self.foreground(self.palette.blue).add_modifier(if selected {
             Modifier::REVERSED
         } else {
             Modifier::UNDERLINED
@@ -152,19 +153,19 @@ impl Theme {
     pub fn role(&self, role: Role) -> Style {
         let palette = &self.palette;
         match role {
-            Role::Heading => self.ink(palette.yellow).bold(),
+            Role::Heading => self.foreground(palette.yellow).bold(),
             Role::Name => self.text().bold(),
             Role::Python => self.text(),
             Role::Dim | Role::Comment => self.dim(),
-            Role::Error if self.depth == Depth::None => self.text().bold(),
-            Role::Error => self.ink(palette.red),
-            Role::Warning | Role::Number | Role::Decorator => self.ink(palette.orange),
-            Role::Type => self.ink(palette.yellow),
-            Role::String => self.ink(palette.green),
-            Role::Label | Role::Builtin => self.ink(palette.cyan),
-            Role::Path | Role::Function => self.ink(palette.blue),
-            Role::Keyword if self.depth == Depth::None => self.text().bold(),
-            Role::Keyword => self.ink(palette.magenta),
+            Role::Error if self.depth == ColourDepth::None => self.text().bold(),
+            Role::Error => self.foreground(palette.red),
+            Role::Warning | Role::Number | Role::Decorator => self.foreground(palette.orange),
+            Role::Type => self.foreground(palette.yellow),
+            Role::String => self.foreground(palette.green),
+            Role::Label | Role::Builtin => self.foreground(palette.cyan),
+            Role::Path | Role::Function => self.foreground(palette.blue),
+            Role::Keyword if self.depth == ColourDepth::None => self.text().bold(),
+            Role::Keyword => self.foreground(palette.magenta),
         }
     }
 
@@ -180,7 +181,7 @@ impl Theme {
             Kind::Instance | Kind::String => palette.green,
             Kind::Number | Kind::Constant => palette.orange,
         };
-        (signs::of(kind).glyph, self.ink(shade))
+        (signs::of(kind).glyph, self.foreground(shade))
     }
 }
 
@@ -211,17 +212,23 @@ mod tests {
     }
 
     #[test]
-    fn every_ink_is_legible_on_every_ground_in_both_themes() {
+    fn every_colour_is_legible_on_every_background_in_both_themes() {
         for source in [DARK, LIGHT] {
             let p: Palette = toml::from_str(source).unwrap();
-            for ink in [p.text, p.dim, p.red, p.orange, p.yellow, p.green, p.cyan, p.blue, p.magenta] {
-                for (ground, least) in [(p.background, 4.5), (p.selection, 4.0), (p.idle_selection, 4.0)] {
-                    assert!(contrast(ink.0, ground.0) >= least, "{:06x} on {:06x}", ink.0, ground.0);
-                    let indexed = contrast(rgb_of_index(ink.1), rgb_of_index(ground.1));
-                    assert!(indexed >= least, "{} on {}", ink.1, ground.1);
+            for foreground in [p.text, p.dim, p.red, p.orange, p.yellow, p.green, p.cyan, p.blue, p.magenta] {
+                for (background, least) in [(p.background, 4.5), (p.selection, 4.0), (p.idle_selection, 4.0)]
+                {
+                    assert!(
+                        contrast(foreground.0, background.0) >= least,
+                        "{:06x} on {:06x}",
+                        foreground.0,
+                        background.0
+                    );
+                    let indexed = contrast(rgb_of_index(foreground.1), rgb_of_index(background.1));
+                    assert!(indexed >= least, "{} on {}", foreground.1, background.1);
                 }
-                let basic = contrast(XTERM[usize::from(ink.2)], XTERM[usize::from(p.background.2)]);
-                assert!(basic >= 4.0, "{} on {}", ink.2, p.background.2);
+                let basic = contrast(XTERM[usize::from(foreground.2)], XTERM[usize::from(p.background.2)]);
+                assert!(basic >= 4.0, "{} on {}", foreground.2, p.background.2);
             }
             assert_ne!(p.yellow.2, p.magenta.2, "classes and modules must differ");
         }
@@ -229,7 +236,7 @@ mod tests {
 
     #[test]
     fn without_colour_the_selection_still_shows() {
-        let theme = Theme::new("dark", Depth::None, false);
+        let theme = Theme::new("dark", ColourDepth::None, false);
         assert_eq!(theme.base(), Style::new().fg(Color::Reset).bg(Color::Reset));
         assert!(theme.selection(true).add_modifier.contains(Modifier::REVERSED));
     }

@@ -1,19 +1,19 @@
 //! What each key does while browsing.
 
-use super::typeahead::LONG_PATIENCE;
-use super::{App, Chord, Effect, Mode};
+use super::typeahead::LONG_WAIT;
+use super::{AppState, Chord, Mode, TerminalEffect};
 use crate::lang::path::ObjPath;
 use crate::model::row::{Order, RowState};
-use crate::ui::keys::action::{Action, Motion};
+use crate::ui::keys::action::{KeyAction, Motion};
 use crate::ui::keys::key::{Key, KeyCode};
 use crate::ui::keys::keymap::Lookup;
 use crate::ui::layout::Pane;
-use crate::ui::state::bar::Bar;
+use crate::ui::state::command_bar::CommandBar;
 use crate::ui::state::list::Bookmark;
 use crate::ui::state::pager::Direction;
 use crate::worker::protocol::{Copyable, ListSource, Request};
 
-impl App {
+impl AppState {
     pub(super) fn on_key(&mut self, key: Key) {
         if self.is_esc_then(key) {
             self.press_next(Key { alt: false, ..key });
@@ -32,8 +32,8 @@ impl App {
     fn answer(&mut self, key: Key) {
         let yes = match (key.character(), self.keymap.lookup(&[key])) {
             (Some('y' | 'Y'), _) => true,
-            (Some('n' | 'N'), _) | (_, Lookup::Action(Action::Cancel | Action::Open)) => false,
-            (_, Lookup::Action(Action::Quit | Action::QuitNow)) => return self.quit(None),
+            (Some('n' | 'N'), _) | (_, Lookup::Action(KeyAction::Cancel | KeyAction::Open)) => false,
+            (_, Lookup::Action(KeyAction::Quit | KeyAction::QuitNow)) => return self.quit(None),
             _ => return,
         };
         self.question = None;
@@ -54,14 +54,14 @@ impl App {
         }
         keys.push(key);
         match self.keymap.lookup(&keys) {
-            Lookup::Action(Action::Cancel) if count.is_some() => {}
+            Lookup::Action(KeyAction::Cancel) if count.is_some() => {}
             Lookup::Action(action) => self.act(action, count),
             Lookup::Prefix => self.chord = Chord { count, keys, awaiting: None },
             Lookup::Unbound => {}
         }
     }
 
-    pub(super) fn act(&mut self, action: Action, count: Option<usize>) {
+    pub(super) fn act(&mut self, action: KeyAction, count: Option<usize>) {
         if self.view.is_some() && self.act_in_view(action, count) {
             return;
         }
@@ -72,75 +72,75 @@ impl App {
         }
         let times = count.unwrap_or(1).min(100_000) as isize;
         match action {
-            Action::Left => self.go_left(times),
-            Action::Right if self.focus() == Pane::Detail => _ = self.detail.scroll_sideways(times),
-            Action::Right | Action::Open => self.open(),
-            Action::Inside => self.target().into_iter().for_each(|(path, _)| self.go_to(path)),
-            Action::Root => self.go_to(ObjPath::root()),
-            Action::Back => self.retrace(times, Direction::Backward),
-            Action::Forward => self.retrace(times, Direction::Forward),
-            Action::SetMark | Action::GoToMark => self.chord.awaiting = Some(action),
-            Action::Definition => self.ask_and_wait(Request::Definition),
+            KeyAction::Left => self.go_left(times),
+            KeyAction::Right if self.focus() == Pane::Detail => _ = self.detail.scroll_sideways(times),
+            KeyAction::Right | KeyAction::Open => self.open(),
+            KeyAction::Inside => self.target().into_iter().for_each(|(path, _)| self.go_to(path)),
+            KeyAction::Root => self.go_to(ObjPath::root()),
+            KeyAction::Back => self.go_through_history(times, Direction::Backward),
+            KeyAction::Forward => self.go_through_history(times, Direction::Forward),
+            KeyAction::SetMark | KeyAction::GoToMark => self.chord.awaiting = Some(action),
+            KeyAction::Definition => self.ask_and_wait(Request::Definition),
 
-            Action::Command => self.mode = Mode::Command(Bar::default()),
-            Action::Search => self.start_search(),
-            Action::NextMatch => self.next_match(Direction::Forward, times),
-            Action::PreviousMatch => self.next_match(Direction::Backward, times),
-            Action::Jump => self.start_jump(),
+            KeyAction::Command => self.mode = Mode::Command(CommandBar::default()),
+            KeyAction::Search => self.start_search(),
+            KeyAction::NextMatch => self.next_match(Direction::Forward, times),
+            KeyAction::PreviousMatch => self.next_match(Direction::Backward, times),
+            KeyAction::Jump => self.start_jump(),
 
-            Action::NextPane => self.next_pane([Pane::List, Pane::Detail, Pane::Tree]),
-            Action::PreviousPane => self.next_pane([Pane::List, Pane::Tree, Pane::Detail]),
-            Action::NextTab => self.detail.next_tab(times),
-            Action::PreviousTab => self.detail.next_tab(-times),
-            Action::DetailDown => self.detail.scroll(Motion::By(3 * times)),
-            Action::DetailUp => self.detail.scroll(Motion::By(-3 * times)),
-            Action::DetailRight => _ = self.detail.scroll_sideways(times),
-            Action::DetailLeft => _ = self.detail.scroll_sideways(-times),
-            Action::NextLink => self.select_link(Direction::Forward),
-            Action::PreviousLink => self.select_link(Direction::Backward),
-            Action::Zoom => {
+            KeyAction::NextPane => self.next_pane([Pane::List, Pane::Detail, Pane::Tree]),
+            KeyAction::PreviousPane => self.next_pane([Pane::List, Pane::Tree, Pane::Detail]),
+            KeyAction::NextTab => self.detail.next_tab(times),
+            KeyAction::PreviousTab => self.detail.next_tab(-times),
+            KeyAction::DetailDown => self.detail.scroll(Motion::By(3 * times)),
+            KeyAction::DetailUp => self.detail.scroll(Motion::By(-3 * times)),
+            KeyAction::DetailRight => _ = self.detail.scroll_sideways(times),
+            KeyAction::DetailLeft => _ = self.detail.scroll_sideways(-times),
+            KeyAction::NextLink => self.select_link(Direction::Forward),
+            KeyAction::PreviousLink => self.select_link(Direction::Backward),
+            KeyAction::Zoom => {
                 let zoomed = !self.arrangement.zoomed;
                 self.set_focus(if zoomed { Pane::Detail } else { Pane::List });
                 self.arrangement.zoomed = zoomed;
             }
-            Action::ToggleTree => {
+            KeyAction::ToggleTree => {
                 self.arrangement.tree_hidden ^= true;
                 self.leave_tree();
             }
-            Action::ToggleFold => self.tree.set_unfolded(&self.cwd, !self.tree.is_unfolded(&self.cwd)),
-            Action::Unfold => self.tree.set_unfolded(&self.cwd, true),
-            Action::Fold => self.fold(),
-            Action::FoldAll => self.tree.fold_all(),
+            KeyAction::ToggleFold => self.tree.set_unfolded(&self.cwd, !self.tree.is_unfolded(&self.cwd)),
+            KeyAction::Unfold => self.tree.set_unfolded(&self.cwd, true),
+            KeyAction::Fold => self.fold(),
+            KeyAction::FoldAll => self.tree.fold_all(),
 
-            Action::ToggleHidden => self.toggle_hidden(),
-            Action::Order => self.next_order(),
-            Action::FoldPaths => self.fold_paths(),
-            Action::Evaluate => self.evaluate(),
-            Action::EvaluateAll => {
+            KeyAction::ToggleHidden => self.toggle_hidden(),
+            KeyAction::Order => self.next_order(),
+            KeyAction::FoldPaths => self.fold_paths(),
+            KeyAction::Evaluate => self.evaluate(),
+            KeyAction::EvaluateAll => {
                 let show_hidden = self.list.spec.show_hidden;
                 self.start_evaluating(Request::EvaluateAll { path: self.cwd.clone(), show_hidden });
             }
-            Action::Refresh => _ = self.send(Request::Refresh),
-            Action::CopyValue => self.copy(Copyable::Value),
-            Action::CopyPath => self.copy(Copyable::Path),
-            Action::CopyPythonPath => self.copy(Copyable::PythonPath),
-            Action::Edit => {
+            KeyAction::Refresh => _ = self.send(Request::Refresh),
+            KeyAction::CopyValue => self.copy(Copyable::Value),
+            KeyAction::CopyPath => self.copy(Copyable::Path),
+            KeyAction::CopyPythonPath => self.copy(Copyable::PythonPath),
+            KeyAction::Edit => {
                 self.target().into_iter().for_each(|(path, _)| _ = self.send(Request::Edit(path)))
             }
-            Action::Return => self.target().into_iter().for_each(|(path, _)| self.quit(Some(path))),
+            KeyAction::Return => self.target().into_iter().for_each(|(path, _)| self.quit(Some(path))),
 
-            Action::Help => self.show_help(),
-            Action::Results if self.results_of.is_none() => self.say("No command has listed objects yet."),
-            Action::Results => self.show_results(),
-            Action::Output => self.show_output(),
-            Action::Log => self.show_log(),
-            Action::Cancel => self.cancel(),
-            Action::Redraw => self.effects.push_back(Effect::Redraw),
-            Action::Suspend => self.effects.push_back(Effect::Suspend),
-            Action::Quit | Action::QuitNow => self.quit(None),
+            KeyAction::Help => self.show_help(),
+            KeyAction::Results if self.results_of.is_none() => self.say("No command has listed objects yet."),
+            KeyAction::Results => self.show_results(),
+            KeyAction::Output => self.show_output(),
+            KeyAction::Log => self.show_log(),
+            KeyAction::Cancel => self.cancel(),
+            KeyAction::Redraw => self.effects.push_back(TerminalEffect::Redraw),
+            KeyAction::Suspend => self.effects.push_back(TerminalEffect::Suspend),
+            KeyAction::Quit | KeyAction::QuitNow => self.quit(None),
 
-            Action::Down | Action::Up | Action::Top | Action::Bottom => {}
-            Action::HalfPageDown | Action::HalfPageUp | Action::PageDown | Action::PageUp => {}
+            KeyAction::Down | KeyAction::Up | KeyAction::Top | KeyAction::Bottom => {}
+            KeyAction::HalfPageDown | KeyAction::HalfPageUp | KeyAction::PageDown | KeyAction::PageUp => {}
         }
     }
 
@@ -187,9 +187,9 @@ impl App {
             self.clear_filter();
         } else if self.list.is_results() {
             self.go_to(self.cwd.clone());
-        } else if let Some(excursion) = self.excursion.take() {
-            self.end_excursion(excursion);
-        } else if let Some(key) = self.keymap.key_for(Action::Quit) {
+        } else if let Some(result_visit) = self.result_visit.take() {
+            self.end_result_visit(result_visit);
+        } else if let Some(key) = self.keymap.key_for(KeyAction::Quit) {
             self.say(format!("Nothing to stop. Press {key} to quit."));
         }
     }
@@ -244,7 +244,7 @@ impl App {
     fn copy(&mut self, what: Copyable) {
         if let Some((path, _)) = self.target() {
             let generation = self.send(Request::Copy { path, what });
-            self.hold_keys(generation, super::typeahead::PATIENCE);
+            self.hold_keys(generation, super::typeahead::SHORT_WAIT);
         }
     }
 
@@ -252,7 +252,7 @@ impl App {
     fn ask_and_wait(&mut self, request: impl FnOnce(ObjPath) -> Request) {
         if let Some((path, _)) = self.target() {
             let generation = self.send(request(path));
-            self.hold_keys(generation, LONG_PATIENCE);
+            self.hold_keys(generation, LONG_WAIT);
         }
     }
 }

@@ -2,22 +2,22 @@
 
 use std::time::Duration;
 
-use super::typeahead::{LONG_PATIENCE, PATIENCE};
-use super::views::{View, ViewKind};
-use super::{App, Mode};
+use super::typeahead::{LONG_WAIT, SHORT_WAIT};
+use super::views::{TextView, TextViewKind};
+use super::{AppState, Mode};
 use crate::model::text::{Level, Text};
 use crate::ui::glyphs;
 use crate::ui::layout::padded;
-use crate::ui::state::bar::Bar;
-use crate::ui::state::evidence::Evidence;
+use crate::ui::state::command_bar::CommandBar;
 use crate::ui::state::list::Bookmark;
+use crate::ui::state::match_hint::MatchHint;
 use crate::worker::protocol::{Generation, Outcome, Request};
 
 /// A pane's request that has run this long is no longer taken for the job that Esc was meant for.
 const BRIEF_JOB: Duration = Duration::from_millis(60);
 
 #[derive(Clone)]
-pub struct Running {
+pub struct RunningCommand {
     pub line: String,
     pub seen: u64,
     pub found: u64,
@@ -37,7 +37,7 @@ enum Output {
     Long,
 }
 
-impl App {
+impl AppState {
     pub(super) fn submit(&mut self, line: String) {
         if line.trim().is_empty() {
             return;
@@ -57,8 +57,8 @@ impl App {
         let generation = self.send(Request::Run { line: line.clone(), cwd: self.cwd.clone(), width });
         self.cancelling = false;
         let moves = line.trim_start_matches([':', ' ']).starts_with("cd");
-        self.hold_keys(generation, if moves { LONG_PATIENCE } else { PATIENCE });
-        self.running = Some(Running {
+        self.hold_keys(generation, if moves { LONG_WAIT } else { SHORT_WAIT });
+        self.running = Some(RunningCommand {
             line,
             seen: 0,
             found: 0,
@@ -75,10 +75,11 @@ impl App {
         if running.output == Output::None {
             running.output = Output::Short;
             // The output that is on show stays up, as an ordinary text, until this takes its place.
-            self.view.iter_mut().for_each(|view| view.kind = ViewKind::Other);
-            self.output = Some(View::new(ViewKind::Output, &running.line, &Text::default(), &self.wake));
+            self.view.iter_mut().for_each(|view| view.kind = TextViewKind::Other);
+            self.output =
+                Some(TextView::new(TextViewKind::Output, &running.line, &Text::default(), &self.wake));
         }
-        let shown = self.view.as_mut().filter(|view| view.kind == ViewKind::Output);
+        let shown = self.view.as_mut().filter(|view| view.kind == TextViewKind::Output);
         let Some(pager) = shown.or(self.output.as_mut()).map(|view| &mut view.pager) else { return };
         pager.append(text);
         if running.output == Output::Short {
@@ -97,7 +98,7 @@ impl App {
         let Some(running) = &mut self.running else { return };
         running.lists_objects = true;
         self.results_of = Some(running.clone());
-        self.detail.set_evidence(Evidence::of(&running.line));
+        self.detail.set_match_hint(MatchHint::of(&running.line));
         self.places.forget_results();
         self.close_view();
         self.show_results();
@@ -136,7 +137,7 @@ impl App {
                 }
                 self.report(Level::Error, &failure.message);
                 if finished.is_watched && matches!(self.mode, Mode::Browse) {
-                    self.mode = Mode::Command(Bar::mending(&finished.line, failure.place));
+                    self.mode = Mode::Command(CommandBar::with_fault(&finished.line, failure.place));
                 }
             }
         }
@@ -164,13 +165,13 @@ impl App {
             return false;
         }
         if is_entering && self.running.is_none() && self.evaluating.is_none() {
-            self.retreat();
+            self.back_out();
         }
         true
     }
 
     /// Backs out of a listing that was cancelled: out of a costly order, or else out of the object.
-    fn retreat(&mut self) {
+    fn back_out(&mut self) {
         if std::mem::take(&mut self.list.spec.order) == Default::default() {
             self.reveal(&self.cwd.clone());
         } else {

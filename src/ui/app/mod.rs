@@ -1,6 +1,6 @@
 //! The whole state of the screen, and how input and replies change it. It needs no terminal.
 //!
-//! Keys and replies only change state. [`App::advance`] then asks the worker for whatever the panes lack,
+//! Keys and replies only change state. [`AppState::advance`] then asks the worker for whatever the panes lack,
 //! so a burst of keys costs one round of requests.
 
 mod actions;
@@ -17,25 +17,25 @@ use std::time::{Duration, Instant};
 
 use ratatui::layout::Position;
 
-pub use self::command::Running;
-use self::navigate::Excursion;
+pub use self::command::RunningCommand;
+use self::navigate::ResultVisit;
 use self::typeahead::Typeahead;
-pub use self::views::View;
-use super::keys::action::Action;
+pub use self::views::TextView;
+use super::keys::action::KeyAction;
 use super::keys::key::Key;
 use super::keys::keymap::Keymap;
-use super::layout::{Arrangement, Layout, Pane, padded};
+use super::layout::{Arrangement, Pane, ScreenLayout, padded};
 use super::state::Wake;
-use super::state::bar::Bar;
+use super::state::command_bar::CommandBar;
 use super::state::detail::DetailPane;
-use super::state::jump::Jump;
-use super::state::line::LineEditor;
-use super::state::list::List;
+use super::state::jump::FuzzyJump;
+use super::state::line_editor::LineEditor;
+use super::state::list::ListPane;
 use super::state::log::Log;
-use super::state::pager::{Direction, Spot};
-use super::state::places::Places;
-use super::state::tree::Tree;
-use super::theme::{Depth, Theme};
+use super::state::pager::{Direction, ScrollPosition};
+use super::state::places::VisitedPlaces;
+use super::state::tree::TreePane;
+use super::theme::{ColourDepth, Theme};
 use crate::config::Config;
 use crate::lang::path::ObjPath;
 use crate::model::row::Kind;
@@ -45,7 +45,7 @@ use crate::worker::protocol::{Activity, Generation, Link, Request, Status};
 /// How often the clock is looked at while something is going on.
 const TICK: Duration = Duration::from_millis(40);
 /// How long the ticking lasts after the last sign of life. After that the screen sleeps.
-const AFTERGLOW: Duration = Duration::from_millis(300);
+const TICK_AFTER_EVENT: Duration = Duration::from_millis(300);
 /// Work that takes longer than this is shown, and is what Esc stops.
 const NOTICEABLE: Duration = Duration::from_millis(150);
 /// How long Python gets to close, if it is not already known to be stuck.
@@ -53,7 +53,7 @@ const CLOSING: Duration = Duration::from_millis(1500);
 
 /// What only the terminal's owner can do.
 #[derive(Debug, PartialEq, Eq)]
-pub enum Effect {
+pub enum TerminalEffect {
     Copy(String),
     Redraw,
     Suspend,
@@ -66,14 +66,14 @@ pub enum Effect {
 pub enum Mode {
     #[default]
     Browse,
-    Command(Bar),
+    Command(CommandBar),
     Filter(LineEditor),
     /// `origin` is where the text was scrolled to when the search began.
     Search {
         line: LineEditor,
-        origin: Spot,
+        origin: ScrollPosition,
     },
-    Jump(Jump),
+    Jump(FuzzyJump),
 }
 
 /// A command of several keys that is partly typed.
@@ -82,7 +82,7 @@ pub struct Chord {
     pub count: Option<usize>,
     pub keys: Vec<Key>,
     /// An action that takes the next key as its argument.
-    pub awaiting: Option<Action>,
+    pub awaiting: Option<KeyAction>,
 }
 
 pub struct Loading {
@@ -91,21 +91,21 @@ pub struct Loading {
     pub total: Option<u64>,
 }
 
-pub struct App {
+pub struct AppState {
     pub theme: Theme,
     pub keymap: Keymap,
     pub status: Status,
-    pub layout: Layout,
+    pub layout: ScreenLayout,
     pub arrangement: Arrangement,
 
     /// The one current path. The tree's cursor is on it, and the member list shows what is in it.
     pub cwd: ObjPath,
-    pub tree: Tree,
-    pub list: List,
+    pub tree: TreePane,
+    pub list: ListPane,
     pub detail: DetailPane,
-    pub places: Places,
+    pub places: VisitedPlaces,
     /// The result list that Esc goes back to.
-    pub excursion: Option<Excursion>,
+    pub result_visit: Option<ResultVisit>,
     show_hidden: bool,
     /// Whether the last move was a step in the tree. A run of those is one entry in the way back.
     is_stepping: bool,
@@ -113,9 +113,9 @@ pub struct App {
     pub mode: Mode,
     pub chord: Chord,
     /// A text that covers the panes.
-    pub view: Option<View>,
+    pub view: Option<TextView>,
     /// The last command's output, while it is not the view.
-    output: Option<View>,
+    output: Option<TextView>,
     pub history: Vec<String>,
     pub message: Option<(Level, String)>,
     pub question: Option<String>,
@@ -123,11 +123,11 @@ pub struct App {
 
     pub is_ready: bool,
     pub loading: Option<Loading>,
-    pub running: Option<Running>,
+    pub running: Option<RunningCommand>,
     /// Lines typed while another was running.
     queued_lines: VecDeque<String>,
     /// The command that made the result list.
-    pub results_of: Option<Running>,
+    pub results_of: Option<RunningCommand>,
     pub activity: Option<Activity>,
     /// Requests whose replies need more than their contents to be understood.
     completing: Option<(Generation, String)>,
@@ -139,10 +139,10 @@ pub struct App {
     cancelled: Option<Activity>,
     quit_deadline: Option<Instant>,
 
-    pub effects: VecDeque<Effect>,
+    pub effects: VecDeque<TerminalEffect>,
     pub now: Instant,
     pub opened: Instant,
-    last_stirred: Instant,
+    last_event: Instant,
     last_click: Option<(Position, Instant)>,
     typeahead: Typeahead,
     link: Box<dyn Link>,
@@ -150,21 +150,21 @@ pub struct App {
     wake: Wake,
 }
 
-impl App {
-    pub fn new(mut config: Config, link: Box<dyn Link>, depth: Depth, wake: Wake) -> Self {
+impl AppState {
+    pub fn new(mut config: Config, link: Box<dyn Link>, depth: ColourDepth, wake: Wake) -> Self {
         let now = Instant::now();
         let mut app = Self {
             theme: Theme::new(&config.theme, depth, config.transparent),
             keymap: Keymap::new(&mut config),
             status: Status { theme: config.theme.clone(), ..Status::default() },
-            layout: Layout::default(),
+            layout: ScreenLayout::default(),
             arrangement: Arrangement::default(),
             cwd: ObjPath::root(),
-            tree: Tree::default(),
-            list: List::new(),
+            tree: TreePane::default(),
+            list: ListPane::new(),
             detail: DetailPane::new(wake.clone()),
-            places: Places::new(),
-            excursion: None,
+            places: VisitedPlaces::new(),
+            result_visit: None,
             show_hidden: false,
             is_stepping: false,
             mode: Mode::Browse,
@@ -190,7 +190,7 @@ impl App {
             effects: VecDeque::new(),
             now,
             opened: now,
-            last_stirred: now,
+            last_event: now,
             last_click: None,
             typeahead: Typeahead::default(),
             link,
@@ -202,7 +202,7 @@ impl App {
     }
 
     pub fn resize(&mut self, (width, height): (u16, u16)) {
-        self.layout = Layout::new(width, height, self.arrangement, false);
+        self.layout = ScreenLayout::new(width, height, self.arrangement, false);
     }
 
     /// Acts on keys that were waiting, sends what the panes need, and readies the next frame.
@@ -215,14 +215,14 @@ impl App {
         self.settle();
         self.take_typed_keys();
         if let Some(deadline) = self.quit_deadline {
-            self.effects.extend((now >= deadline).then_some(Effect::Abandon));
+            self.effects.extend((now >= deadline).then_some(TerminalEffect::Abandon));
             return;
         }
         self.go_on_cancelling();
         if self.is_ready {
             self.request_what_is_missing();
             let room = usize::from(self.layout.list.width).saturating_sub(3);
-            self.list.develop(if self.list.is_results() { room * 3 / 4 } else { room / 2 }, now);
+            self.list.update_snapshot(if self.list.is_results() { room * 3 / 4 } else { room / 2 }, now);
         }
         self.follow_log();
     }
@@ -234,12 +234,12 @@ impl App {
         }
         let is_busy =
             self.activity.is_some() || self.running.is_some() || self.is_quitting() || !self.is_ready;
-        (is_busy || self.typeahead.is_waiting() || self.is_stirring()).then_some(TICK)
+        (is_busy || self.typeahead.is_waiting() || self.had_recent_event()).then_some(TICK)
     }
 
     /// Whether a key, a request or a reply has gone by just now.
-    fn is_stirring(&self) -> bool {
-        self.now < self.last_stirred + AFTERGLOW
+    fn had_recent_event(&self) -> bool {
+        self.now < self.last_event + TICK_AFTER_EVENT
     }
 
     /// Fits every part to its pane, and points the detail pane at the selection.
@@ -252,19 +252,19 @@ impl App {
         };
         let screen = self.layout.screen;
         self.layout =
-            Layout::new(screen.width, screen.height, arrangement, is_jumping || self.list.is_results());
+            ScreenLayout::new(screen.width, screen.height, arrangement, is_jumping || self.list.is_results());
         let height = usize::from(self.layout.body.height);
         self.tree.fit(height);
         self.list.fit(height);
         if is_jumping || self.focus() == Pane::Tree || self.list.is_settled() {
             let target = self.target();
-            let opened = self.excursion.as_ref().map(|excursion| &excursion.result);
+            let opened = self.result_visit.as_ref().map(|result_visit| &result_visit.result);
             let is_result = !is_jumping
                 && self.focus() != Pane::Tree
                 && (self.list.is_results() || target.as_ref().is_some_and(|(path, _)| Some(path) == opened));
-            self.detail.aim(target.as_ref().map(|(path, kind)| (path, *kind)), is_result);
-        } else if self.list.picture.total.is_none() {
-            self.detail.aim(None, false);
+            self.detail.set_target(target.as_ref().map(|(path, kind)| (path, *kind)), is_result);
+        } else if self.list.snapshot.total.is_none() {
+            self.detail.set_target(None, false);
         }
         let (_, area) = self.layout.detail_parts();
         self.detail.fit(area.width.into(), area.height.into(), self.now);
@@ -287,7 +287,7 @@ impl App {
 
     pub fn send(&mut self, request: Request) -> Generation {
         self.generation += 1;
-        self.last_stirred = self.now;
+        self.last_event = self.now;
         self.link.send(self.generation, request);
         self.generation
     }

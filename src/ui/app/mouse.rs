@@ -4,17 +4,17 @@ use std::time::Duration;
 
 use ratatui::layout::{Position, Rect};
 
-use super::{App, Mode};
-use crate::ui::keys::action::{Action, Edit, Motion};
+use super::{AppState, Mode};
+use crate::ui::keys::action::{Edit, KeyAction, Motion};
 use crate::ui::keys::input::Gesture;
 use crate::ui::layout::{Pane, padded};
-use crate::ui::state::list::Line;
+use crate::ui::state::list::ListLine;
 use crate::ui::state::tree::NodeState;
 
 const DOUBLE_CLICK: Duration = Duration::from_millis(450);
 const WHEEL_ROWS: isize = 3;
 
-impl App {
+impl AppState {
     pub(super) fn on_mouse(&mut self, gesture: Gesture, x: u16, y: u16) {
         if self.question.is_some() {
             return;
@@ -67,16 +67,18 @@ impl App {
         let Some(row) = row else { return };
         match pane {
             // The first click may have scrolled the pane, so the second acts on what that one chose.
-            Pane::Tree if is_double => self.act(Action::ToggleFold, None),
+            Pane::Tree if is_double => self.act(KeyAction::ToggleFold, None),
             Pane::List if is_double => self.open(),
-            Pane::Detail if is_double => self.act(Action::Zoom, None),
+            Pane::Detail if is_double => self.act(KeyAction::Zoom, None),
             Pane::Tree => {
                 let node = self.tree.rows().nth(row).map(|(_, node)| node);
                 let node = node.filter(|node| !matches!(node.state, NodeState::More(_)));
                 node.map(|node| node.path.clone()).into_iter().for_each(|path| self.step_to(path));
             }
-            Pane::List => match self.list.picture.lines.get(row) {
-                Some(Line::Row(index, _) | Line::Unknown(index)) => self.list.go(Motion::To(index + 1)),
+            Pane::List => match self.list.snapshot.lines.get(row) {
+                Some(ListLine::Row(index, _) | ListLine::Unknown(index)) => {
+                    self.list.go(Motion::To(index + 1))
+                }
                 _ => self.last_click = None,
             },
             Pane::Detail => self.click_link(self.layout.detail_parts().1, at),

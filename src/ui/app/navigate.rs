@@ -1,23 +1,23 @@
 //! Moving the one current path, which all three panes follow.
 
-use super::App;
-use super::typeahead::LONG_PATIENCE;
+use super::AppState;
+use super::typeahead::LONG_WAIT;
 use crate::lang::path::ObjPath;
 use crate::model::row::RowState;
-use crate::ui::keys::action::Action;
+use crate::ui::keys::action::KeyAction;
 use crate::ui::layout::Pane;
 use crate::ui::state::pager::Direction;
 use crate::ui::state::places::Place;
 use crate::worker::protocol::{ListSource, ListSpec, Request};
 
 /// A visit to one result, with the list as it was left.
-pub struct Excursion {
+pub struct ResultVisit {
     pub result: ObjPath,
     place: Place,
     spec: ListSpec,
 }
 
-impl App {
+impl AppState {
     fn here(&self) -> Place {
         Place { cwd: self.cwd.clone(), results: self.list.is_results(), bookmark: self.list.bookmark() }
     }
@@ -39,7 +39,7 @@ impl App {
         } else if left.bookmark.member.is_some() || left.bookmark.cursor > 0 {
             self.places.cursors.put(left.cwd, left.bookmark);
         }
-        self.excursion.take_if(|_| place.results);
+        self.result_visit.take_if(|_| place.results);
         self.cwd = place.cwd;
         let spec = &mut self.list.spec;
         spec.source = if place.results {
@@ -105,7 +105,7 @@ impl App {
         }
     }
 
-    pub(super) fn end_excursion(&mut self, Excursion { place, spec, .. }: Excursion) {
+    pub(super) fn end_result_visit(&mut self, ResultVisit { place, spec, .. }: ResultVisit) {
         self.visit(place);
         self.list.spec = spec;
     }
@@ -134,7 +134,7 @@ impl App {
                 let path = row.path.clone();
                 if self.list.is_results() {
                     let (place, spec) = (self.here(), self.list.spec.clone());
-                    self.excursion = Some(Excursion { result: path.clone(), place, spec });
+                    self.result_visit = Some(ResultVisit { result: path.clone(), place, spec });
                 }
                 if row.state == RowState::Pending || (row.kind.is_branch() && row.state != RowState::Failed) {
                     self.go_to(path);
@@ -156,10 +156,10 @@ impl App {
 
     pub(super) fn follow(&mut self, link: u64) {
         let generation = self.send(Request::Follow { link });
-        self.hold_keys(generation, LONG_PATIENCE);
+        self.hold_keys(generation, LONG_WAIT);
     }
 
-    pub(super) fn retrace(&mut self, steps: isize, direction: Direction) {
+    pub(super) fn go_through_history(&mut self, steps: isize, direction: Direction) {
         let mut place = None;
         for _ in 0..steps {
             let from = place.clone().unwrap_or_else(|| self.here());
@@ -178,8 +178,8 @@ impl App {
         }
     }
 
-    pub(super) fn use_mark(&mut self, action: Action, name: char) {
-        if action == Action::SetMark {
+    pub(super) fn use_mark(&mut self, action: KeyAction, name: char) {
+        if action == KeyAction::SetMark {
             let mut place = self.here();
             if let Some(row) = self.list.selected().filter(|_| place.results) {
                 (place.cwd, place.bookmark.member) =
@@ -194,7 +194,7 @@ impl App {
                 self.visit(place);
                 member.into_iter().for_each(|member| self.list.seek(member));
             }
-            None if name == '\'' => self.retrace(1, Direction::Backward),
+            None if name == '\'' => self.go_through_history(1, Direction::Backward),
             None => self.say(format!("No place is marked as {name}.")),
         }
     }

@@ -1,14 +1,14 @@
 //! What each reply from the worker does.
 
-use super::{App, Effect, Loading, Mode};
+use super::{AppState, Loading, Mode, TerminalEffect};
 use crate::model::number::grouped;
 use crate::model::text::Level;
 use crate::ui::painter::TERMINAL_COPY_LIMIT;
 use crate::worker::protocol::{Copyable, Generation, Reply, Status};
 
-impl App {
+impl AppState {
     pub fn receive(&mut self, generation: Generation, reply: Reply) {
-        self.last_stirred = self.now;
+        self.last_event = self.now;
         if self.ends_the_wait(&reply) {
             self.typeahead.release(generation);
         }
@@ -30,7 +30,7 @@ impl App {
             Reply::Detail(detail) => self.detail.receive(generation, detail),
             Reply::Sought { page } => match (self.seeking.take_if(|(asked, _)| *asked == generation), page) {
                 (Some((_, direction)), Some(page)) if !self.detail.needle.is_empty() => {
-                    self.detail.land_on_match(page, direction);
+                    self.detail.scroll_to_match(page, direction);
                 }
                 (Some(_), None) => self.say("No match in this text."),
                 _ => {}
@@ -74,7 +74,7 @@ impl App {
             ),
             Reply::Message(level, message) => self.report(level, &message),
             Reply::Confirm(question) => self.question = Some(question),
-            // The session, which owns the terminal, deals with these.
+            // The event loop, which owns the terminal, deals with these.
             Reply::NeedTerminal | Reply::TerminalReturned { .. } | Reply::Closed => {}
         }
     }
@@ -109,6 +109,6 @@ impl App {
         } else {
             format!("Copied {what}: {text}")
         });
-        self.effects.push_back(Effect::Copy(text));
+        self.effects.push_back(TerminalEffect::Copy(text));
     }
 }

@@ -6,8 +6,8 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use super::{App, Mode};
-use crate::ui::keys::action::{Action, Edit, Motion};
+use super::{AppState, Mode};
+use crate::ui::keys::action::{Edit, KeyAction, Motion};
 use crate::ui::keys::input::Input;
 use crate::ui::keys::key::{Key, KeyCode};
 use crate::ui::keys::keymap::Lookup;
@@ -15,15 +15,15 @@ use crate::ui::layout::Pane;
 use crate::worker::protocol::Generation;
 
 /// How long quit, cancel, help and suspend let the keys before them have their turn.
-const COURTESY: Duration = Duration::from_millis(120);
+const WAY_OUT_DELAY: Duration = Duration::from_millis(120);
 /// One of those keys that came in the same burst as the keys before it is part of a plan, not a call
 /// for help, so they get longer.
 const BURST: Duration = Duration::from_millis(20);
-const BURST_COURTESY: Duration = Duration::from_secs(2);
+const WAY_OUT_DELAY_IN_BURST: Duration = Duration::from_secs(2);
 /// How long a key waits for something that it can do without.
-pub const PATIENCE: Duration = Duration::from_millis(300);
+pub const SHORT_WAIT: Duration = Duration::from_millis(300);
 /// How long keys wait for a reply that changes what they mean.
-pub const LONG_PATIENCE: Duration = Duration::from_secs(3);
+pub const LONG_WAIT: Duration = Duration::from_secs(3);
 
 struct Typed {
     input: Input,
@@ -49,12 +49,12 @@ impl Typeahead {
     }
 }
 
-impl App {
+impl AppState {
     pub fn press(&mut self, input: Input, now: Instant) {
-        (self.now, self.last_stirred) = (now, now);
+        (self.now, self.last_event) = (now, now);
         if !self.is_quitting() {
             let is_in_burst = self.typeahead.queue.back().is_some_and(|before| now < before.at + BURST);
-            let due = now + if is_in_burst { BURST_COURTESY } else { COURTESY };
+            let due = now + if is_in_burst { WAY_OUT_DELAY_IN_BURST } else { WAY_OUT_DELAY };
             self.typeahead.queue.push_back(Typed { input, at: now, due });
             self.settle();
             self.take_typed_keys();
@@ -103,10 +103,11 @@ impl App {
                 return edit == Some(Edit::Abort) && is_due;
             }
             let Lookup::Action(action) = self.keymap.lookup(&[*key]) else { return false };
-            if std::mem::replace(&mut is_argument, matches!(action, Action::SetMark | Action::GoToMark)) {
+            if std::mem::replace(&mut is_argument, matches!(action, KeyAction::SetMark | KeyAction::GoToMark))
+            {
                 return false;
             }
-            is_typing = matches!(action, Action::Command | Action::Search | Action::Jump);
+            is_typing = matches!(action, KeyAction::Command | KeyAction::Search | KeyAction::Jump);
             is_way_out(action) && is_due
         })
     }
@@ -120,7 +121,7 @@ impl App {
             _ if self.question.is_some() => false,
             Mode::Browse => match self.action_of(*key) {
                 // Ending a filter leaves the cursor on its match, so that has to be known.
-                Some(Action::Cancel) => !self.list.spec.filter.is_empty() && !self.list.is_settled(),
+                Some(KeyAction::Cancel) => !self.list.spec.filter.is_empty() && !self.list.is_settled(),
                 Some(action) if is_way_out(action) => false,
                 _ if !self.is_ready => self.view.is_none(),
                 Some(action) => self.view.is_none() && !self.can_do(action, waited),
@@ -135,7 +136,7 @@ impl App {
             {
                 // Someone who has seen the match means it. Someone typing blind means the best there is.
                 let is_blind =
-                    jump.selected().is_none() || (waited < PATIENCE && self.now < jump.typed + PATIENCE);
+                    jump.selected().is_none() || (waited < SHORT_WAIT && self.now < jump.typed + SHORT_WAIT);
                 (!jump.is_ranked() || !jump.walk_done) && is_blind || !jump.is_current()
             }
             _ => false,
@@ -143,7 +144,7 @@ impl App {
     }
 
     /// The action that a key would complete.
-    fn action_of(&self, key: Key) -> Option<Action> {
+    fn action_of(&self, key: Key) -> Option<KeyAction> {
         let key = if self.is_esc_then(key) { Key::plain(KeyCode::Esc) } else { key };
         match self.keymap.lookup(&[&self.chord.keys[..], &[key]].concat()) {
             _ if self.chord.awaiting.is_some() => self.chord.awaiting,
@@ -167,23 +168,22 @@ impl App {
         self.typeahead.queue.push_front(Typed {
             input: Input::Key(key),
             at: self.now,
-            due: self.now + COURTESY,
+            due: self.now + WAY_OUT_DELAY,
         });
     }
 
-    fn can_do(&self, action: Action, waited: Duration) -> bool {
-        use Action::*;
+    fn can_do(&self, action: KeyAction, waited: Duration) -> bool {
+        use KeyAction::*;
         // While Python is keeping up, the reply is about to come, however long the key has been queued.
-        let is_patient = waited < PATIENCE || (self.slow_activity().is_none() && self.is_stirring());
+        let may_wait = waited < SHORT_WAIT || (self.slow_activity().is_none() && self.had_recent_event());
         let results_are_coming = self.list.is_results() && self.list.is_empty() && self.running.is_some();
-        let list_is_due =
-            self.list.is_results() && (self.list.is_behind() || results_are_coming) && is_patient;
+        let list_is_due = self.list.is_results() && (self.list.is_behind() || results_are_coming) && may_wait;
         let has_target =
             self.focus() == Pane::Tree || (self.list.is_settled() && !(list_is_due && self.list.is_empty()));
-        let has_detail = has_target && (self.detail.is_settled() || !is_patient);
+        let has_detail = has_target && (self.detail.is_settled() || !may_wait);
         let is_motion = Motion::of(action, None, 1).is_some();
         match (action, self.focus()) {
-            (_, Pane::Tree) if is_motion => self.tree.is_settled() || !is_patient,
+            (_, Pane::Tree) if is_motion => self.tree.is_settled() || !may_wait,
             (_, Pane::List) if is_motion => {
                 self.list.has_arrived() && !(list_is_due && self.running.is_none())
             }
@@ -193,15 +193,18 @@ impl App {
                 | PreviousMatch,
                 _,
             ) => has_detail,
-            (NextTab | PreviousTab, _) => has_target && (self.detail.knows_tab() || !is_patient),
+            (NextTab | PreviousTab, _) => has_target && (self.detail.knows_tab() || !may_wait),
             (Right | Open | Inside | Definition | SetMark | Evaluate | Edit | Return, _) => has_target,
             (CopyValue | CopyPath | CopyPythonPath, _) => has_target,
-            (ToggleHidden | Order | Refresh | Search, _) => has_target || !is_patient,
+            (ToggleHidden | Order | Refresh | Search, _) => has_target || !may_wait,
             _ => true,
         }
     }
 }
 
-fn is_way_out(action: Action) -> bool {
-    matches!(action, Action::Quit | Action::QuitNow | Action::Cancel | Action::Help | Action::Suspend)
+fn is_way_out(action: KeyAction) -> bool {
+    matches!(
+        action,
+        KeyAction::Quit | KeyAction::QuitNow | KeyAction::Cancel | KeyAction::Help | KeyAction::Suspend
+    )
 }

@@ -1,18 +1,18 @@
 //! The lines that can be typed: a command, a filter, a search and a jump.
 
-use super::typeahead::{LONG_PATIENCE, PATIENCE};
-use super::{App, Mode};
-use crate::ui::keys::action::{Action, Edit, Motion};
+use super::typeahead::{LONG_WAIT, SHORT_WAIT};
+use super::{AppState, Mode};
+use crate::ui::keys::action::{Edit, KeyAction, Motion};
 use crate::ui::keys::key::Key;
 use crate::ui::keys::keymap::Lookup;
 use crate::ui::layout::Pane;
-use crate::ui::state::jump::Jump;
-use crate::ui::state::line::LineEditor;
+use crate::ui::state::jump::FuzzyJump;
+use crate::ui::state::line_editor::LineEditor;
 use crate::ui::state::list::Bookmark;
 use crate::ui::state::pager::Direction;
 use crate::worker::protocol::Request;
 
-impl App {
+impl AppState {
     pub(super) fn start_search(&mut self) {
         if self.view.is_none() && self.focus() != Pane::Detail {
             self.leave_tree();
@@ -27,7 +27,7 @@ impl App {
 
     pub(super) fn start_jump(&mut self) {
         let generation = self.send(Request::Jump { base: self.cwd.clone(), show_hidden: self.show_hidden });
-        self.mode = Mode::Jump(Jump::new(self.cwd.clone(), generation));
+        self.mode = Mode::Jump(FuzzyJump::new(self.cwd.clone(), generation));
     }
 
     pub(super) fn clear_filter(&mut self) {
@@ -47,7 +47,7 @@ impl App {
         match (key.character(), self.keymap.edit(key), self.keymap.lookup(&[key])) {
             (Some(character), ..) => self.change_line(|line| line.insert(character.encode_utf8(&mut [0; 4]))),
             (_, Some(edit), _) => self.on_edit(edit),
-            (.., Lookup::Action(action @ (Action::Suspend | Action::Redraw))) => self.act(action, None),
+            (.., Lookup::Action(action @ (KeyAction::Suspend | KeyAction::Redraw))) => self.act(action, None),
             _ => {}
         }
     }
@@ -99,7 +99,7 @@ impl App {
                 self.completing = Some((generation, line));
                 self.hold_keys(
                     generation,
-                    if self.slow_activity().is_some() { PATIENCE } else { LONG_PATIENCE },
+                    if self.slow_activity().is_some() { SHORT_WAIT } else { LONG_WAIT },
                 );
             }
             (Edit::Next | Edit::Previous | Edit::Complete | Edit::CompleteBack, mode) => match mode {

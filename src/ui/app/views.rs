@@ -1,35 +1,35 @@
 //! Texts that cover the panes (output, help, the log), and searching whichever text is in front.
 
-use super::App;
-use super::typeahead::LONG_PATIENCE;
+use super::AppState;
+use super::typeahead::LONG_WAIT;
 use crate::model::text::{Role, Text};
-use crate::ui::keys::action::{Action, Motion};
+use crate::ui::keys::action::{KeyAction, Motion};
 use crate::ui::layout::{Pane, padded};
 use crate::ui::state::Wake;
 use crate::ui::state::pager::{Direction, Pager};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum ViewKind {
+pub enum TextViewKind {
     Output,
     Help,
     Log,
     Other,
 }
 
-pub struct View {
-    pub kind: ViewKind,
+pub struct TextView {
+    pub kind: TextViewKind,
     pub title: String,
     pub pager: Pager,
 }
 
-impl View {
-    pub fn new(kind: ViewKind, title: &str, text: &Text, wake: &Wake) -> Self {
+impl TextView {
+    pub fn new(kind: TextViewKind, title: &str, text: &Text, wake: &Wake) -> Self {
         Self { kind, title: title.to_owned(), pager: Pager::new(text, wake) }
     }
 }
 
-impl App {
-    fn open_view(&mut self, mut view: View) {
+impl AppState {
+    fn open_view(&mut self, mut view: TextView) {
         self.close_view();
         let area = padded(self.layout.body);
         view.pager.fit(area.width.into(), area.height.into());
@@ -37,20 +37,20 @@ impl App {
     }
 
     pub(super) fn close_view(&mut self) {
-        if let Some(view) = self.view.take().filter(|view| view.kind == ViewKind::Output) {
+        if let Some(view) = self.view.take().filter(|view| view.kind == TextViewKind::Output) {
             self.output = Some(view);
         }
     }
 
-    fn is_showing(&self, kind: ViewKind) -> bool {
+    fn is_showing(&self, kind: TextViewKind) -> bool {
         self.view.as_ref().is_some_and(|view| view.kind == kind)
     }
 
     pub(super) fn show_help(&mut self) {
-        if self.is_showing(ViewKind::Help) {
+        if self.is_showing(TextViewKind::Help) {
             return self.close_view();
         }
-        self.open_view(View::new(ViewKind::Help, "Keys", &self.keymap.help(), &self.wake));
+        self.open_view(TextView::new(TextViewKind::Help, "Keys", &self.keymap.help(), &self.wake));
     }
 
     pub(super) fn show_output(&mut self) {
@@ -68,22 +68,23 @@ impl App {
             }
             text => Text::plain(text),
         };
-        self.open_view(View::new(ViewKind::Log, "Log", &text, &self.wake));
+        self.open_view(TextView::new(TextViewKind::Log, "Log", &text, &self.wake));
         self.view.iter_mut().for_each(|view| _ = view.pager.scroll(Motion::End));
     }
 
     /// Shows new output while the user is at the end of the log and not searching it.
     pub(super) fn follow_log(&mut self) {
-        let is_following =
-            |view: &View| view.kind == ViewKind::Log && view.pager.is_at_end() && view.pager.needle.is_none();
+        let is_following = |view: &TextView| {
+            view.kind == TextViewKind::Log && view.pager.is_at_end() && view.pager.needle.is_none()
+        };
         if self.view.as_ref().is_some_and(is_following) && self.log.is_unread() {
             self.show_log();
         }
     }
 
     /// Says whether the view took the action. Those about hidden panes are taken and dropped.
-    pub(super) fn act_in_view(&mut self, action: Action, count: Option<usize>) -> bool {
-        use Action::*;
+    pub(super) fn act_in_view(&mut self, action: KeyAction, count: Option<usize>) -> bool {
+        use KeyAction::*;
         let is_stuck = self.is_stuck();
         let Some(view) = &mut self.view else { return false };
         let alike = match action {
@@ -147,7 +148,7 @@ impl App {
             if let Some(request) = self.detail.seek(direction).filter(|_| self.view.is_none()) {
                 let generation = self.send(request);
                 self.seeking = Some((generation, direction));
-                return self.hold_keys(generation, LONG_PATIENCE);
+                return self.hold_keys(generation, LONG_WAIT);
             }
             if !self.pager().is_some_and(|pager| pager.find_from_edge(direction)) {
                 return self.say("No match in this text.");

@@ -5,10 +5,10 @@ use ratatui::layout::Rect;
 
 use super::Pen;
 use crate::model::text::Role;
-use crate::ui::app::App;
+use crate::ui::app::AppState;
 use crate::ui::glyphs;
 
-pub fn header(app: &App, buffer: &mut Buffer) {
+pub fn header(app: &AppState, buffer: &mut Buffer) {
     let (theme, status) = (&app.theme, &app.status);
     let mut pen = Pen::new(buffer, app.layout.header, 0);
     pen.put_right(" ", theme.text());
@@ -31,7 +31,7 @@ pub fn header(app: &App, buffer: &mut Buffer) {
     });
 }
 
-pub fn rules(app: &App, buffer: &mut Buffer) {
+pub fn rules(app: &AppState, buffer: &mut Buffer) {
     let (layout, style) = (&app.layout, app.theme.rule());
     let mut line = |area: Rect, symbol| {
         for position in area.intersection(layout.screen).positions() {
@@ -49,7 +49,7 @@ pub fn rules(app: &App, buffer: &mut Buffer) {
 }
 
 /// A pen at the place of a pane's title. The rule above the focused pane is drawn heavy.
-pub fn title<'a>(app: &App, buffer: &'a mut Buffer, pane: Rect, focused: bool) -> Pen<'a> {
+pub fn title<'a>(app: &AppState, buffer: &'a mut Buffer, pane: Rect, focused: bool) -> Pen<'a> {
     let area = Rect { x: pane.x, width: pane.width, ..app.layout.top_rule };
     if focused {
         Pen::new(buffer, area, 0).put(&"━".repeat(pane.width.into()), app.theme.accent().not_bold());
@@ -60,7 +60,7 @@ pub fn title<'a>(app: &App, buffer: &'a mut Buffer, pane: Rect, focused: bool) -
 }
 
 /// Says under a pane how far down it is. Gives a pen for the rest of that rule.
-pub fn position<'a>(app: &App, buffer: &'a mut Buffer, pane: Rect, text: Option<String>) -> Pen<'a> {
+pub fn position<'a>(app: &AppState, buffer: &'a mut Buffer, pane: Rect, text: Option<String>) -> Pen<'a> {
     let area = Rect { x: pane.x, width: pane.width.saturating_sub(1), ..app.layout.bottom_rule };
     let mut pen = Pen::new(buffer, area, 0);
     if let Some(text) = text {

@@ -6,12 +6,12 @@ use ratatui::layout::Rect;
 use super::{Pen, chrome, data, text};
 use crate::model::number::grouped;
 use crate::model::text::Role;
-use crate::ui::app::{App, Mode};
+use crate::ui::app::{AppState, Mode};
 use crate::ui::glyphs::width;
 use crate::ui::layout::Pane;
-use crate::ui::state::detail::Content;
+use crate::ui::state::detail::DetailContent;
 
-pub fn pane(app: &App, buffer: &mut Buffer) {
+pub fn pane(app: &AppState, buffer: &mut Buffer) {
     let (pane, theme) = (app.layout.detail, &app.theme);
     if pane.is_empty() {
         return;
@@ -30,16 +30,16 @@ pub fn pane(app: &App, buffer: &mut Buffer) {
     Pen::new(buffer, heading, 0).put(&shown.title, theme.role(Role::Name));
 
     let position = match &shown.content {
-        Content::Text(pager) | Content::Page { pager, pages: ..=1, .. } => {
+        DetailContent::Text(pager) | DetailContent::Page { pager, pages: ..=1, .. } => {
             text::pager(theme, buffer, area, pager);
             text::position(pager)
         }
-        Content::Page { pager, page, pages } => {
+        DetailContent::Page { pager, page, pages } => {
             text::pager(theme, buffer, area, pager);
             Some(format!("page {}/{}", grouped(page + 1), grouped(pages)))
         }
-        Content::Table { table, stats } => data::table(theme, buffer, area, table, stats.as_ref()),
-        Content::Hex { bytes, offset, total } => {
+        DetailContent::Table { table, stats } => data::table(theme, buffer, area, table, stats.as_ref()),
+        DetailContent::Hex { bytes, offset, total } => {
             let skipped =
                 app.detail.position.checked_sub(*offset).filter(|skipped| *skipped < 16).unwrap_or(0);
             data::hex(theme, buffer, area, bytes.get(skipped..).unwrap_or_default(), offset + skipped, *total)
@@ -48,7 +48,7 @@ pub fn pane(app: &App, buffer: &mut Buffer) {
     chrome::position(app, buffer, pane, position);
 }
 
-fn tabs(app: &App, buffer: &mut Buffer) {
+fn tabs(app: &AppState, buffer: &mut Buffer) {
     let (current, theme) = (app.detail.tab(), &app.theme);
     let tabs = app.layout.tabs(current);
     let focused = app.focus() == Pane::Detail && !matches!(app.mode, Mode::Jump(_));

@@ -8,29 +8,29 @@ use super::{Pen, chrome, text};
 use crate::model::number::grouped;
 use crate::model::row::{Order, Row, RowState};
 use crate::model::text::Role;
-use crate::ui::app::App;
+use crate::ui::app::AppState;
 use crate::ui::glyphs::width;
-use crate::ui::keys::action::Action;
+use crate::ui::keys::action::KeyAction;
 use crate::ui::layout::{Pane, padded};
 use crate::ui::signs;
-use crate::ui::state::jump::Jump;
-use crate::ui::state::list::Line;
+use crate::ui::state::jump::FuzzyJump;
+use crate::ui::state::list::ListLine;
 use crate::ui::state::tree::NodeState;
 use crate::worker::protocol::ListSource;
 
 /// A note no wider than this is worth more than the summary beside it.
 const SHORT_NOTE: usize = 12;
 
-fn title_style(app: &App, focused: bool) -> Style {
+fn title_style(app: &AppState, focused: bool) -> Style {
     if focused { app.theme.accent() } else { app.theme.dim() }
 }
 
-fn select(app: &App, buffer: &mut Buffer, area: Rect, y: usize, focused: bool) {
+fn select(app: &AppState, buffer: &mut Buffer, area: Rect, y: usize, focused: bool) {
     let row = Rect { y: area.y.saturating_add(y as u16), height: 1, ..area };
     buffer.set_style(row.intersection(area), app.theme.selection(focused));
 }
 
-pub fn tree(app: &App, buffer: &mut Buffer) {
+pub fn tree(app: &AppState, buffer: &mut Buffer) {
     let (area, tree, theme, focused) = (app.layout.tree, &app.tree, &app.theme, app.focus() == Pane::Tree);
     chrome::title(app, buffer, area, focused).put("Tree", title_style(app, focused)).gap(1);
     // Deep down, the levels nearest the root are shifted out, to leave room for names.
@@ -59,40 +59,40 @@ pub fn tree(app: &App, buffer: &mut Buffer) {
     }
 }
 
-pub fn members(app: &App, buffer: &mut Buffer) {
-    let (area, picture, theme) = (app.layout.list, &app.list.picture, &app.theme);
+pub fn members(app: &AppState, buffer: &mut Buffer) {
+    let (area, snapshot, theme) = (app.layout.list, &app.list.snapshot, &app.theme);
     let focused = app.focus() == Pane::List;
     members_title(app, buffer, focused);
     let mut selected_note = None;
-    for (y, line) in picture.lines.iter().enumerate() {
+    for (y, line) in snapshot.lines.iter().enumerate() {
         let mut pen = Pen::new(buffer, area, y);
         let index = match line {
-            Line::Heading(group) => {
+            ListLine::Heading(group) => {
                 pen.gap(1).put(group, theme.dim().italic());
                 continue;
             }
-            Line::Row(index, _) | Line::Unknown(index) => *index,
+            ListLine::Row(index, _) | ListLine::Unknown(index) => *index,
         };
-        pen.put(if index == picture.cursor { "▶" } else { " " }, theme.accent());
+        pen.put(if index == snapshot.cursor { "▶" } else { " " }, theme.accent());
         match line {
-            Line::Row(_, row) => {
+            ListLine::Row(_, row) => {
                 let left_out = member(app, &mut pen, row);
-                selected_note = selected_note.or(left_out.filter(|_| index == picture.cursor));
+                selected_note = selected_note.or(left_out.filter(|_| index == snapshot.cursor));
             }
             _ => _ = pen.put("…", theme.dim()),
         }
-        if index == picture.cursor {
+        if index == snapshot.cursor {
             select(app, buffer, area, y, focused);
         }
     }
-    match (&picture.error, picture.total) {
+    match (&snapshot.error, snapshot.total) {
         (Some(error), _) => text::paragraph(buffer, padded(area), error, theme.role(Role::Error)),
         (None, Some(0)) => text::paragraph(buffer, padded(area), &why_empty(app), theme.dim()),
         (None, None) if app.slow_activity().is_some() => {
             text::paragraph(buffer, padded(area), "Waiting for Python…", theme.dim())
         }
         (None, total) => {
-            let position = total.map(|total| format!("{}/{}", grouped(picture.cursor + 1), grouped(total)));
+            let position = total.map(|total| format!("{}/{}", grouped(snapshot.cursor + 1), grouped(total)));
             let mut pen = chrome::position(app, buffer, area, position);
             if let Some(note) = selected_note {
                 pen.put(&format!(" {}{note} ", signs::NOTE.glyph), theme.role(Role::Label).italic());
@@ -101,11 +101,11 @@ pub fn members(app: &App, buffer: &mut Buffer) {
     }
 }
 
-fn members_title(app: &App, buffer: &mut Buffer, focused: bool) {
-    let (picture, spec, theme) = (&app.list.picture, &app.list.spec, &app.theme);
+fn members_title(app: &AppState, buffer: &mut Buffer, focused: bool) {
+    let (snapshot, spec, theme) = (&app.list.snapshot, &app.list.spec, &app.theme);
     let mut pen = chrome::title(app, buffer, app.layout.list, focused);
-    pen.put(if picture.is_results { "Results " } else { "Members " }, title_style(app, focused));
-    if let Some(total) = picture.total.filter(|_| picture.error.is_none()) {
+    pen.put(if snapshot.is_results { "Results " } else { "Members " }, title_style(app, focused));
+    if let Some(total) = snapshot.total.filter(|_| snapshot.error.is_none()) {
         pen.put(&grouped(total), title_style(app, focused)).gap(1);
     }
     if !spec.filter.is_empty() {
@@ -122,14 +122,14 @@ fn members_title(app: &App, buffer: &mut Buffer, focused: bool) {
     {
         pen.put(remark, theme.role(Role::Label)).gap(1);
     }
-    let hidden = format!("({} hidden)", grouped(picture.hidden));
-    if picture.hidden > 0 && hidden.len() <= pen.room() {
+    let hidden = format!("({} hidden)", grouped(snapshot.hidden));
+    if snapshot.hidden > 0 && hidden.len() <= pen.room() {
         pen.put(&hidden, theme.dim()).gap(1);
     }
 }
 
-fn why_empty(app: &App) -> String {
-    let (picture, filter) = (&app.list.picture, &app.list.spec.filter);
+fn why_empty(app: &AppState) -> String {
+    let (snapshot, filter) = (&app.list.snapshot, &app.list.spec.filter);
     match &app.results_of {
         _ if !filter.is_empty() => {
             let is_word = filter.chars().all(|c| c.is_alphanumeric() || "_-.@".contains(c));
@@ -140,16 +140,16 @@ fn why_empty(app: &App) -> String {
             )
         }
         Some(_)
-            if picture.is_results && app.running.as_ref().is_some_and(|running| running.lists_objects) =>
+            if snapshot.is_results && app.running.as_ref().is_some_and(|running| running.lists_objects) =>
         {
             "Searching…".to_owned()
         }
-        Some(command) if picture.is_results && command.found == 0 => {
+        Some(command) if snapshot.is_results && command.found == 0 => {
             let until = if command.was_cancelled { " before it was stopped" } else { "" };
             format!("No match among the {} objects looked at{until}.", grouped(command.seen))
         }
-        _ if picture.is_results => String::new(),
-        _ => match app.keymap.key_for(Action::ToggleHidden).filter(|_| picture.hidden > 0) {
+        _ if snapshot.is_results => String::new(),
+        _ => match app.keymap.key_for(KeyAction::ToggleHidden).filter(|_| snapshot.hidden > 0) {
             Some(key) => format!("Only hidden members. Press {key} to show them."),
             None => "No members.".to_owned(),
         },
@@ -158,8 +158,8 @@ fn why_empty(app: &App) -> String {
 
 /// A label wider than its column pushes the summary along.
 /// Gives the row's note if there was only room for a star.
-fn member<'a>(app: &App, pen: &mut Pen, row: &'a Row) -> Option<&'a str> {
-    let (theme, column, is_path) = (&app.theme, app.list.picture.label_width, app.list.picture.is_results);
+fn member<'a>(app: &AppState, pen: &mut Pen, row: &'a Row) -> Option<&'a str> {
+    let (theme, column, is_path) = (&app.theme, app.list.snapshot.label_width, app.list.snapshot.is_results);
     let (sign, tint) = theme.kind(row.kind);
     let (sign, sign_style, summary_style) = match row.state {
         RowState::Ready => (sign, tint, theme.dim()),
@@ -206,7 +206,7 @@ fn member<'a>(app: &App, pen: &mut Pen, row: &'a Row) -> Option<&'a str> {
     left_out
 }
 
-pub fn jump(app: &App, buffer: &mut Buffer, jump: &Jump) {
+pub fn jump(app: &AppState, buffer: &mut Buffer, jump: &FuzzyJump) {
     let (area, theme) = (app.layout.list, &app.theme);
     let counts = format!("{} of {}", grouped(jump.matched), grouped(jump.candidates.len()));
     chrome::title(app, buffer, area, true).put("Jump ", theme.accent()).put(&counts, theme.dim()).gap(1);

@@ -13,11 +13,11 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Position;
 
 use self::pen::Pen;
-use super::app::{App, Mode};
+use super::app::{AppState, Mode};
 use super::layout::padded;
 
 /// Draws one frame, and says where the terminal's cursor belongs.
-pub fn screen(app: &App, buffer: &mut Buffer) -> Option<Position> {
+pub fn screen(app: &AppState, buffer: &mut Buffer) -> Option<Position> {
     buffer.set_style(app.layout.screen, app.theme.base());
     chrome::header(app, buffer);
     chrome::rules(app, buffer);
@@ -42,7 +42,7 @@ pub fn screen(app: &App, buffer: &mut Buffer) -> Option<Position> {
 }
 
 /// One frame of the spinner.
-fn spinner(app: &App) -> &'static str {
+fn spinner(app: &AppState) -> &'static str {
     const FRAMES: [&str; 10] = ["⠋", "⠙", "⠹", "⠸", "⠼", "⠴", "⠦", "⠧", "⠇", "⠏"];
     FRAMES[(app.now.saturating_duration_since(app.opened).as_millis() / 80) as usize % FRAMES.len()]
 }

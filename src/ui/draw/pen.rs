@@ -46,8 +46,8 @@ impl<'a> Pen<'a> {
             let start = self.x;
             self.x = self.buffer.set_stringn(start, self.y, &glyph.shown, glyph.width, Style::new()).0;
             // The cells under a wide character were reset; they keep the ground of its first.
-            let ground = Style::new().bg(self.buffer[(start, self.y)].bg);
-            self.buffer.set_style(Rect::new(start, self.y, self.x - start, 1), ground.patch(style));
+            let background = Style::new().bg(self.buffer[(start, self.y)].bg);
+            self.buffer.set_style(Rect::new(start, self.y, self.x - start, 1), background.patch(style));
         }
         fits
     }

@@ -8,22 +8,22 @@ use ratatui::widgets::{Block, BorderType, Widget};
 use super::{Pen, pen, spinner, text};
 use crate::model::number::grouped;
 use crate::model::text::Role;
-use crate::ui::app::{App, Loading, Mode};
+use crate::ui::app::{AppState, Loading, Mode};
 use crate::ui::glyphs::width;
-use crate::ui::keys::action::Action;
+use crate::ui::keys::action::KeyAction;
 use crate::ui::layout::padded;
-use crate::ui::state::bar::Bar;
+use crate::ui::state::command_bar::CommandBar;
 
 const MENU_ROWS: usize = 10;
 
-pub fn all(app: &App, buffer: &mut Buffer, cursor: Option<Position>) {
+pub fn all(app: &AppState, buffer: &mut Buffer, cursor: Option<Position>) {
     if let Some(question) = &app.question {
         let area = banner(app, buffer, &format!("{question} [y/N]"), app.theme.role(Role::Warning).bold());
         let below =
             Rect { y: area.bottom(), height: app.layout.screen.height - area.bottom(), ..app.layout.screen };
         pen::clear(buffer, below, app.theme.base());
         Pen::new(buffer, padded(below), 0).put("y yes  n no", app.theme.role(Role::Label));
-    } else if let Mode::Command(Bar { menu: Some(choices), line, .. }) = &app.mode {
+    } else if let Mode::Command(CommandBar { menu: Some(choices), line, .. }) = &app.mode {
         let typed = line.text().get(choices.replace.clone()).map_or(0, width);
         let x = cursor.map_or(0, |cursor| cursor.x).saturating_sub(typed.min(1000) as u16 + 2);
         let first = choices.selected.map_or(0, |at| at - at % menu_rows(app));
@@ -59,26 +59,26 @@ pub fn all(app: &App, buffer: &mut Buffer, cursor: Option<Position>) {
     }
 }
 
-fn marks(app: &App, action: Action) -> Vec<(String, String)> {
+fn marks(app: &AppState, action: KeyAction) -> Vec<(String, String)> {
     let marks = app.places.marks.iter().map(|(name, place)| {
         let path =
             place.bookmark.member.clone().map_or_else(|| place.cwd.clone(), |member| place.cwd.child(member));
         (name.to_string(), path.to_string())
     });
     let prompt = match action {
-        Action::SetMark => Some("Press a letter to mark this place"),
+        KeyAction::SetMark => Some("Press a letter to mark this place"),
         _ => app.places.marks.is_empty().then_some("No place is marked yet"),
     };
     prompt.map(|prompt| (String::new(), prompt.to_owned())).into_iter().chain(marks).collect()
 }
 
 /// The row that things laid over the panes end above.
-fn floor(app: &App) -> u16 {
+fn floor(app: &AppState) -> u16 {
     if app.layout.status.is_empty() { app.layout.screen.height } else { app.layout.status.y }
 }
 
 /// A text across the whole width, just above the status line. Gives the area it took.
-fn banner(app: &App, buffer: &mut Buffer, message: &str, style: Style) -> Rect {
+fn banner(app: &AppState, buffer: &mut Buffer, message: &str, style: Style) -> Rect {
     let (screen, floor) = (app.layout.screen, floor(app));
     let most = usize::from(floor / 2).max(1);
     let rows = text::wrapped(message, padded(screen).width, most + 1).len();
@@ -90,7 +90,7 @@ fn banner(app: &App, buffer: &mut Buffer, message: &str, style: Style) -> Rect {
         let rule = Rect { y: area.y - 1, height: 1, ..screen };
         pen::clear(buffer, rule, app.theme.base());
         let mut pen = Pen::new(buffer, rule, 0);
-        if let Some(key) = app.keymap.key_for(Action::Log).filter(|_| rows > most) {
+        if let Some(key) = app.keymap.key_for(KeyAction::Log).filter(|_| rows > most) {
             pen.put_right(&format!(" {key} shows all of it "), app.theme.dim());
         }
         pen.put(&"─".repeat(pen.room()), app.theme.rule());
@@ -98,12 +98,18 @@ fn banner(app: &App, buffer: &mut Buffer, message: &str, style: Style) -> Rect {
     area
 }
 
-fn menu_rows(app: &App) -> usize {
+fn menu_rows(app: &AppState) -> usize {
     usize::from(floor(app)).saturating_sub(2).clamp(1, MENU_ROWS)
 }
 
 /// A box of names and what they mean, starting at column `x` or as near as fits. Gives its area.
-fn menu(app: &App, buffer: &mut Buffer, x: u16, items: &[(String, String)], selected: Option<usize>) -> Rect {
+fn menu(
+    app: &AppState,
+    buffer: &mut Buffer,
+    x: u16,
+    items: &[(String, String)],
+    selected: Option<usize>,
+) -> Rect {
     let (screen, theme) = (app.layout.screen, &app.theme);
     let names = items.iter().map(|(name, _)| width(name)).max().unwrap_or(0);
     let helps = items.iter().map(|(_, help)| width(help)).max().unwrap_or(0).min(70);
@@ -133,7 +139,7 @@ pub fn amount_loaded(loading: &Loading) -> String {
 }
 
 /// The body, until the targets are open. A quick start shows nothing here, and so does not flash.
-pub fn loading(app: &App, buffer: &mut Buffer) {
+pub fn loading(app: &AppState, buffer: &mut Buffer) {
     let (body, theme) = (app.layout.body, &app.theme);
     let what = match (&app.loading, app.slow_activity()) {
         (Some(loading), _) => format!("Loading {}", loading.name),

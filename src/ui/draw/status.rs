@@ -8,23 +8,23 @@ use super::{Pen, pen, popups, spinner};
 use crate::model::number::grouped;
 use crate::model::row::{Kind, RowState};
 use crate::model::text::Role;
-use crate::ui::app::{App, Mode, Running};
+use crate::ui::app::{AppState, Mode, RunningCommand};
 use crate::ui::glyphs::{glyphs, tail_start, width};
-use crate::ui::keys::action::{Action, Edit};
+use crate::ui::keys::action::{Edit, KeyAction};
 use crate::ui::keys::key;
 use crate::ui::layout::{Pane, padded};
-use crate::ui::state::detail::Content;
-use crate::ui::state::line::LineEditor;
+use crate::ui::state::detail::DetailContent;
+use crate::ui::state::line_editor::LineEditor;
 
 /// Gives the cursor's place while a line is being typed.
-pub fn line(app: &App, buffer: &mut Buffer) -> Option<Position> {
+pub fn line(app: &AppState, buffer: &mut Buffer) -> Option<Position> {
     let (theme, is_typing) = (&app.theme, !matches!(app.mode, Mode::Browse));
     let row = if is_typing && app.layout.status.is_empty() { app.layout.body } else { app.layout.status };
     pen::clear(buffer, row, theme.base());
     let mut pen = Pen::new(buffer, padded(row), 0);
     let (editor, fault) = match &app.mode {
         Mode::Browse => {
-            resting(app, &mut pen);
+            browsing_status(app, &mut pen);
             return None;
         }
         Mode::Command(bar) => match &bar.search {
@@ -60,14 +60,14 @@ pub fn line(app: &App, buffer: &mut Buffer) -> Option<Position> {
     Some(Position::new(cursor.min(row.right().saturating_sub(1)), row.y))
 }
 
-fn prompt(app: &App, pen: &mut Pen, style: Style) {
+fn prompt(app: &AppState, pen: &mut Pen, style: Style) {
     let sign = Some(app.status.prompt.trim()).filter(|sign| !sign.is_empty()).unwrap_or("▶");
     pen.put_tail(&app.cwd.to_string(), pen.room() * 2 / 5, |_| style).gap(1).put(sign, style).gap(1);
 }
 
 /// Scrolls the line so that its cursor shows. Gives the cursor's column, and those of the fault.
 fn typed(
-    app: &App,
+    app: &AppState,
     pen: &mut Pen,
     line: &LineEditor,
     fault: Option<std::ops::Range<usize>>,
@@ -93,7 +93,7 @@ fn typed(
     (column, pointed.or(fault.filter(|fault| fault.start >= text.len()).map(|_| (pen.x, pen.x))))
 }
 
-fn tally(command: &Running) -> String {
+fn progress_text(command: &RunningCommand) -> String {
     match (command.seen, command.lists_objects) {
         (0, false) => "running".to_owned(),
         (seen, false) => format!("{} seen", grouped(seen)),
@@ -102,11 +102,11 @@ fn tally(command: &Running) -> String {
 }
 
 /// The status line while no line is being typed.
-fn resting(app: &App, pen: &mut Pen) {
+fn browsing_status(app: &AppState, pen: &mut Pen) {
     let theme = &app.theme;
     let key = |action| app.keymap.key_for(action).unwrap_or_default();
     if let Some(activity) = app.slow_activity().filter(|activity| activity.stuck) {
-        pen.put_right(&format!(" · {} quits", key(Action::Quit)), theme.role(Role::Error).bold());
+        pen.put_right(&format!(" · {} quits", key(KeyAction::Quit)), theme.role(Role::Error).bold());
         pen.put("Python is stuck: ", theme.role(Role::Error).bold()).put(&activity.what, theme.text());
         return;
     }
@@ -118,11 +118,14 @@ fn resting(app: &App, pen: &mut Pen) {
         pen.put_right(&format!(" {count}{}", key::spell(&app.chord.keys)), theme.accent());
     }
     if app.log.is_unread() {
-        pen.put_right(&format!(" ● new output: {}", key(Action::Log)), theme.role(Role::Warning));
+        pen.put_right(&format!(" ● new output: {}", key(KeyAction::Log)), theme.role(Role::Warning));
     }
     let busy = |pen: &mut Pen, what: &str| {
-        let how =
-            if app.is_stopping() { "stopping…".into() } else { format!("{} stops", key(Action::Cancel)) };
+        let how = if app.is_stopping() {
+            "stopping…".into()
+        } else {
+            format!("{} stops", key(KeyAction::Cancel))
+        };
         let stop = format!(" {} {what} · {how}", spinner(app));
         let fitting = if width(&stop) <= pen.room() { stop } else { format!(" {}", spinner(app)) };
         pen.put_right(&fitting, theme.accent().not_bold());
@@ -130,7 +133,7 @@ fn resting(app: &App, pen: &mut Pen) {
     let shown_results = app.results_of.as_ref().filter(|_| app.list.is_results());
     let (line, style) = match (&app.running, app.slow_activity(), shown_results, &app.status.notice) {
         (Some(running), ..) => {
-            busy(pen, &app.loading.as_ref().map_or_else(|| tally(running), popups::amount_loaded));
+            busy(pen, &app.loading.as_ref().map_or_else(|| progress_text(running), popups::amount_loaded));
             (running.line.as_str(), theme.text())
         }
         (_, Some(activity), ..) => {
@@ -140,7 +143,7 @@ fn resting(app: &App, pen: &mut Pen) {
         }
         (.., Some(command), _) => {
             let stopped = if command.was_cancelled { " · stopped" } else { "" };
-            pen.put_right(&format!(" {}{stopped}", tally(command)), theme.dim());
+            pen.put_right(&format!(" {}{stopped}", progress_text(command)), theme.dim());
             (command.line.as_str(), theme.text())
         }
         (.., Some((level, notice))) => {
@@ -158,7 +161,7 @@ fn resting(app: &App, pen: &mut Pen) {
     pen.put(line, style);
 }
 
-pub fn hints(app: &App, buffer: &mut Buffer) {
+pub fn hints(app: &AppState, buffer: &mut Buffer) {
     let area: Rect = padded(app.layout.hints);
     let mut hints = if matches!(app.mode, Mode::Browse) { browsing_hints(app) } else { typing_hints(app) };
     // The last two are the ways out and on, so it is the ones before them that go for want of room.
@@ -173,7 +176,7 @@ pub fn hints(app: &App, buffer: &mut Buffer) {
     }
 }
 
-fn typing_hints(app: &App) -> Vec<(String, &'static str)> {
+fn typing_hints(app: &AppState) -> Vec<(String, &'static str)> {
     use Edit::*;
     let hints: &[_] = match &app.mode {
         Mode::Command(bar) if bar.search.is_some() => {
@@ -193,9 +196,9 @@ fn typing_hints(app: &App) -> Vec<(String, &'static str)> {
     hints.iter().filter_map(|(edit, what)| Some((app.keymap.key_for_edit(*edit)?, *what))).collect()
 }
 
-fn browsing_hints(app: &App) -> Vec<(String, &'static str)> {
-    use Action::*;
-    let mut hints: Vec<(&[Action], _)> = match (app.focus(), app.detail.content()) {
+fn browsing_hints(app: &AppState) -> Vec<(String, &'static str)> {
+    use KeyAction::*;
+    let mut hints: Vec<(&[KeyAction], _)> = match (app.focus(), app.detail.content()) {
         _ if app.view.is_some() => {
             vec![
                 (&[Down, Up], "scroll"),
@@ -212,10 +215,10 @@ fn browsing_hints(app: &App) -> Vec<(String, &'static str)> {
             (&[FoldAll], "fold all"),
             (&[NextPane], "members"),
         ],
-        (Pane::Detail, Some(Content::Table { .. })) => {
+        (Pane::Detail, Some(DetailContent::Table { .. })) => {
             vec![(&[Down, Up], "rows"), (&[Left, Right], "columns"), (&[Zoom], "zoom"), (&[Cancel], "back")]
         }
-        (Pane::Detail, Some(Content::Text(pager))) if pager.selected_link().is_some() => {
+        (Pane::Detail, Some(DetailContent::Text(pager))) if pager.selected_link().is_some() => {
             vec![(&[Open], "follow"), (&[NextLink, PreviousLink], "other links"), (&[Cancel], "back")]
         }
         (Pane::Detail, _) => vec![
@@ -239,9 +242,9 @@ fn browsing_hints(app: &App) -> Vec<(String, &'static str)> {
         _ => {
             let pending = app.list.selected().filter(|row| row.state == RowState::Pending);
             let verb = pending.map(|row| if row.kind == Kind::Module { "import" } else { "evaluate" });
-            let mut hints: Vec<(&[Action], _)> = vec![(&[Left, Down, Up, Right], "move")];
+            let mut hints: Vec<(&[KeyAction], _)> = vec![(&[Left, Down, Up, Right], "move")];
             hints.extend(verb.map(|verb| (&[Evaluate][..], verb)));
-            hints.extend(app.excursion.as_ref().map(|_| (&[Cancel][..], "results")));
+            hints.extend(app.result_visit.as_ref().map(|_| (&[Cancel][..], "results")));
             hints.extend([
                 (&[Command][..], "command"),
                 (&[Search], "filter"),
@@ -257,7 +260,7 @@ fn browsing_hints(app: &App) -> Vec<(String, &'static str)> {
         }
     };
     hints.extend([(&[Help][..], "help"), (&[Quit], if app.view.is_some() { "close" } else { "quit" })]);
-    let keys = |actions: &[Action]| {
+    let keys = |actions: &[KeyAction]| {
         actions.iter().map(|action| app.keymap.key_for(*action)).collect::<Option<Vec<_>>>()
     };
     let joined = |keys: Vec<String>| keys.join(if keys.iter().all(|key| key.len() == 1) { "" } else { " " });

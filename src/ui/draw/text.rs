@@ -6,7 +6,7 @@ use ratatui::style::Style;
 
 use super::Pen;
 use crate::model::text::Role;
-use crate::ui::glyphs::{self, Glyph, Hang, line_glyphs};
+use crate::ui::glyphs::{self, Glyph, HangingIndent, line_glyphs};
 use crate::ui::state::pager::Pager;
 use crate::ui::theme::Theme;
 
@@ -69,7 +69,7 @@ pub fn position(pager: &Pager) -> Option<String> {
 pub fn wrapped(text: &str, width: u16, limit: usize) -> Vec<Vec<Glyph<'_>>> {
     let lines = text.lines().map(|line| line.char_indices().nth(4096).map_or(line, |(end, _)| &line[..end]));
     let rows = lines.flat_map(|line| {
-        let pieces = glyphs::wrap(line, usize::from(width).max(1), Hang::Indent(0)).into_iter();
+        let pieces = glyphs::wrap(line, usize::from(width).max(1), HangingIndent::Indent(0)).into_iter();
         pieces.map(move |piece| line_glyphs(&line[piece.bytes]).collect())
     });
     rows.take(limit).collect()

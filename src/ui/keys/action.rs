@@ -5,7 +5,7 @@ use serde::Deserialize;
 /// While browsing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Action {
+pub enum KeyAction {
     Down,
     Up,
     Left,
@@ -106,21 +106,21 @@ pub enum Motion {
 
 impl Motion {
     /// The movement of an action in a pane of `height` rows, if it is one.
-    pub fn of(action: Action, count: Option<usize>, height: usize) -> Option<Self> {
+    pub fn of(action: KeyAction, count: Option<usize>, height: usize) -> Option<Self> {
         let by = |step: usize, sign: isize| {
             Self::By(
                 sign * isize::try_from(step.max(1).saturating_mul(count.unwrap_or(1))).unwrap_or(isize::MAX),
             )
         };
         Some(match action {
-            Action::Down => by(1, 1),
-            Action::Up => by(1, -1),
-            Action::HalfPageDown => by(height / 2, 1),
-            Action::HalfPageUp => by(height / 2, -1),
-            Action::PageDown => by(height.saturating_sub(1), 1),
-            Action::PageUp => by(height.saturating_sub(1), -1),
-            Action::Top => count.map_or(Self::Start, Self::To),
-            Action::Bottom => count.map_or(Self::End, Self::To),
+            KeyAction::Down => by(1, 1),
+            KeyAction::Up => by(1, -1),
+            KeyAction::HalfPageDown => by(height / 2, 1),
+            KeyAction::HalfPageUp => by(height / 2, -1),
+            KeyAction::PageDown => by(height.saturating_sub(1), 1),
+            KeyAction::PageUp => by(height.saturating_sub(1), -1),
+            KeyAction::Top => count.map_or(Self::Start, Self::To),
+            KeyAction::Bottom => count.map_or(Self::End, Self::To),
             _ => return None,
         })
     }

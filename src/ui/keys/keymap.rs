@@ -4,37 +4,37 @@ use serde::Deserialize;
 use serde::de::IntoDeserializer;
 use serde::de::value::{Error, StrDeserializer};
 
-use super::action::{Action, Edit};
+use super::action::{Edit, KeyAction};
 use super::key::{self, Key};
-use crate::config::{Config, Entry};
+use crate::config::{Config, ConfigEntry};
 use crate::model::text::{Role, Text};
 use crate::ui::signs::LEGEND;
 
 const DEFAULTS: &str = include_str!("../../../assets/keymap.toml");
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Effect {
-    Run(Action),
+enum Bound {
+    Run(KeyAction),
     Edit(Edit),
 }
 
-struct Binding {
+struct KeyBinding {
     section: String,
     name: String,
-    effect: Effect,
+    effect: Bound,
     sequences: Vec<Vec<Key>>,
     help: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Lookup {
-    Action(Action),
+    Action(KeyAction),
     /// The start of a longer sequence.
     Prefix,
     Unbound,
 }
 
-pub struct Keymap(Vec<Binding>);
+pub struct Keymap(Vec<KeyBinding>);
 
 #[derive(Default, Deserialize)]
 struct File {
@@ -44,21 +44,21 @@ struct File {
 #[derive(Deserialize)]
 struct Section {
     title: String,
-    keys: Vec<Line>,
+    keys: Vec<KeymapRow>,
 }
 
 #[derive(Deserialize)]
-struct Line {
+struct KeymapRow {
     on: Vec<String>,
     #[serde(alias = "edit")]
     run: String,
     help: String,
 }
 
-impl Effect {
+impl Bound {
     fn named(name: &str) -> Option<Self> {
         let source = || -> StrDeserializer<Error> { name.into_deserializer() };
-        Action::deserialize(source())
+        KeyAction::deserialize(source())
             .map(Self::Run)
             .or_else(|_| Edit::deserialize(source()).map(Self::Edit))
             .ok()
@@ -69,7 +69,7 @@ impl Effect {
     }
 }
 
-impl Binding {
+impl KeyBinding {
     fn spelled(&self) -> Vec<String> {
         self.sequences.iter().map(|keys| key::spell(keys)).collect()
     }
@@ -81,9 +81,9 @@ impl Keymap {
         let file: File = toml::from_str(DEFAULTS).unwrap_or_default();
         let bindings = file.section.into_iter().flat_map(|Section { title, keys }| {
             keys.into_iter().filter_map(move |line| {
-                Some(Binding {
+                Some(KeyBinding {
                     section: title.clone(),
-                    effect: Effect::named(&line.run)?,
+                    effect: Bound::named(&line.run)?,
                     sequences: line.on.iter().filter_map(|written| key::parse(written).ok()).collect(),
                     name: line.run,
                     help: line.help,
@@ -99,7 +99,7 @@ impl Keymap {
         keymap
     }
 
-    fn bind(&mut self, Entry { name: written, value: name, .. }: &Entry) -> Result<(), String> {
+    fn bind(&mut self, ConfigEntry { name: written, value: name, .. }: &ConfigEntry) -> Result<(), String> {
         let keys = key::parse(written)?;
         let chosen = self.0.iter().position(|binding| binding.name == *name);
         if chosen.is_none() && name != "none" {
@@ -126,11 +126,11 @@ impl Keymap {
         Ok(())
     }
 
-    fn browsing(&self) -> impl Iterator<Item = (&[Key], Action, &str)> {
+    fn browsing(&self) -> impl Iterator<Item = (&[Key], KeyAction, &str)> {
         self.0.iter().flat_map(|binding| {
             binding.sequences.iter().filter_map(|keys| match binding.effect {
-                Effect::Run(action) => Some((keys.as_slice(), action, binding.help.as_str())),
-                Effect::Edit(_) => None,
+                Bound::Run(action) => Some((keys.as_slice(), action, binding.help.as_str())),
+                Bound::Edit(_) => None,
             })
         })
     }
@@ -145,7 +145,7 @@ impl Keymap {
 
     pub fn edit(&self, key: Key) -> Option<Edit> {
         self.0.iter().find_map(|binding| match binding.effect {
-            Effect::Edit(edit) if binding.sequences.iter().any(|keys| *keys == [key]) => Some(edit),
+            Bound::Edit(edit) if binding.sequences.iter().any(|keys| *keys == [key]) => Some(edit),
             _ => None,
         })
     }
@@ -158,19 +158,19 @@ impl Keymap {
     }
 
     /// The first key of an action, for hints.
-    pub fn key_for(&self, action: Action) -> Option<String> {
-        self.first_key(Effect::Run(action))
+    pub fn key_for(&self, action: KeyAction) -> Option<String> {
+        self.first_key(Bound::Run(action))
     }
 
     pub fn key_for_edit(&self, edit: Edit) -> Option<String> {
-        self.first_key(Effect::Edit(edit))
+        self.first_key(Bound::Edit(edit))
     }
 
-    fn first_key(&self, effect: Effect) -> Option<String> {
+    fn first_key(&self, effect: Bound) -> Option<String> {
         self.0.iter().find(|binding| binding.effect == effect)?.sequences.first().map(|keys| key::spell(keys))
     }
 
-    fn sections(&self) -> impl Iterator<Item = &[Binding]> {
+    fn sections(&self) -> impl Iterator<Item = &[KeyBinding]> {
         self.0.chunk_by(|a, b| a.section == b.section)
     }
 
@@ -242,9 +242,9 @@ the match.
         let file: File = toml::from_str(DEFAULTS).unwrap();
         for line in file.section.iter().flat_map(|section| &section.keys) {
             for written in &line.on {
-                match Effect::named(&line.run).unwrap() {
-                    Effect::Run(action) => assert_eq!(lookup(&keymap, written), Lookup::Action(action)),
-                    Effect::Edit(edit) => {
+                match Bound::named(&line.run).unwrap() {
+                    Bound::Run(action) => assert_eq!(lookup(&keymap, written), Lookup::Action(action)),
+                    Bound::Edit(edit) => {
                         assert_eq!(keymap.edit(key::parse(written).unwrap()[0]), Some(edit))
                     }
                 }
@@ -256,11 +256,11 @@ the match.
     fn a_users_key_replaces_what_it_did_and_shows_in_hints() {
         let (keymap, problems) = keymap("j = 'up'\nq = 'none'\n'Space f' = 'jump'\ng = 'top'");
         assert_eq!(problems, [""; 0]);
-        assert_eq!(lookup(&keymap, "j"), Lookup::Action(Action::Up));
+        assert_eq!(lookup(&keymap, "j"), Lookup::Action(KeyAction::Up));
         assert_eq!(lookup(&keymap, "q"), Lookup::Unbound);
         assert_eq!(lookup(&keymap, "Space"), Lookup::Prefix);
-        assert_eq!(lookup(&keymap, "g"), Lookup::Action(Action::Top));
-        assert_eq!(keymap.key_for(Action::Jump).unwrap(), "Space f");
+        assert_eq!(lookup(&keymap, "g"), Lookup::Action(KeyAction::Top));
+        assert_eq!(keymap.key_for(KeyAction::Jump).unwrap(), "Space f");
     }
 
     #[test]

@@ -2,9 +2,9 @@
 
 use std::time::Instant;
 
-use super::evidence::Evidence;
+use super::match_hint::MatchHint;
 use super::pager::{Direction, Pager};
-use super::{LINGER, Wake};
+use super::{STALE_CONTENT_LIMIT, Wake};
 use crate::lang::path::ObjPath;
 use crate::model::detail::{Body, Detail, HEX_ROW, Tab};
 use crate::model::row::Kind;
@@ -16,7 +16,7 @@ use crate::worker::protocol::{Generation, Request};
 /// Rows under a table: a gap, two of figures and the histogram.
 const STATS_ROWS: usize = 4;
 
-pub enum Content {
+pub enum DetailContent {
     Text(Pager),
     Page { pager: Pager, page: usize, pages: usize },
     Table { table: Table, stats: Option<Stats> },
@@ -27,12 +27,12 @@ pub struct Shown {
     pub tab: Tab,
     pub title: String,
     pub location: Option<String>,
-    pub content: Content,
+    pub content: DetailContent,
 }
 
 /// Where to go in a page of a long string once it arrives.
 #[derive(Clone, Copy)]
-enum Landing {
+enum ScrollTarget {
     End,
     Match(Direction),
 }
@@ -45,14 +45,14 @@ pub struct DetailPane {
     /// The tab that the user last chose for data, and for code.
     chosen: [Option<Tab>; 2],
     /// Why the results matched, and whether the object on show is one of them.
-    evidence: Option<Evidence>,
+    match_hint: Option<MatchHint>,
     is_result: bool,
     /// A table's first row, a dump's first byte or a string's page.
     pub position: usize,
     column: usize,
     size: (usize, usize),
     pub needle: String,
-    landing: Option<Landing>,
+    scroll_target: Option<ScrollTarget>,
     asked: Option<(Generation, Window)>,
     /// Replies to requests before this one describe something else.
     epoch: Generation,
@@ -92,13 +92,13 @@ impl DetailPane {
             path: None,
             is_code: false,
             chosen: [None; 2],
-            evidence: None,
+            match_hint: None,
             is_result: false,
             position: 0,
             column: 0,
             size: (1, 1),
             needle: String::new(),
-            landing: None,
+            scroll_target: None,
             asked: None,
             epoch: Generation::MAX,
             answered: 0,
@@ -108,36 +108,36 @@ impl DetailPane {
         }
     }
 
-    pub fn aim(&mut self, target: Option<(&ObjPath, Kind)>, is_result: bool) {
-        let before = (self.chosen_tab(), self.evidence().is_some());
+    pub fn set_target(&mut self, target: Option<(&ObjPath, Kind)>, is_result: bool) {
+        let before = (self.chosen_tab(), self.match_hint().is_some());
         self.is_result = is_result;
         self.is_code = target.is_some_and(|(_, kind)| is_code(kind));
         let path = target.map(|(path, _)| path);
-        if self.path.as_ref() != path || before != (self.chosen_tab(), self.evidence().is_some()) {
+        if self.path.as_ref() != path || before != (self.chosen_tab(), self.match_hint().is_some()) {
             self.path = path.cloned();
             self.start_over();
         }
     }
 
     /// Results will open on this tab, searched for this word.
-    pub fn set_evidence(&mut self, evidence: Option<Evidence>) {
-        self.evidence = evidence;
+    pub fn set_match_hint(&mut self, match_hint: Option<MatchHint>) {
+        self.match_hint = match_hint;
         self.start_over();
     }
 
-    fn evidence(&self) -> Option<&Evidence> {
-        self.evidence.as_ref().filter(|_| self.is_result)
+    fn match_hint(&self) -> Option<&MatchHint> {
+        self.match_hint.as_ref().filter(|_| self.is_result)
     }
 
     /// Whether there is a search that the user typed, rather than one that came with a result.
     pub fn has_typed_search(&self) -> bool {
-        !self.needle.is_empty() && self.evidence().is_none_or(|evidence| evidence.word != self.needle)
+        !self.needle.is_empty() && self.match_hint().is_none_or(|match_hint| match_hint.word != self.needle)
     }
 
     fn start_over(&mut self) {
         (self.position, self.column, self.is_current) = (0, 0, false);
-        self.needle = self.evidence().map(|evidence| evidence.word.clone()).unwrap_or_default();
-        self.landing = self.evidence().map(|_| Landing::Match(Direction::Forward));
+        self.needle = self.match_hint().map(|match_hint| match_hint.word.clone()).unwrap_or_default();
+        self.scroll_target = self.match_hint().map(|_| ScrollTarget::Match(Direction::Forward));
         self.reload();
     }
 
@@ -147,7 +147,7 @@ impl DetailPane {
     }
 
     fn chosen_tab(&self) -> Option<Tab> {
-        self.evidence().map(|evidence| evidence.tab).or(self.chosen[usize::from(self.is_code)])
+        self.match_hint().map(|match_hint| match_hint.tab).or(self.chosen[usize::from(self.is_code)])
     }
 
     pub fn tab(&self) -> Option<Tab> {
@@ -160,8 +160,8 @@ impl DetailPane {
 
     pub fn choose(&mut self, tab: Tab) {
         let is_shown = self.tab() == Some(tab);
-        match &mut self.evidence {
-            Some(evidence) if self.is_result => evidence.tab = tab,
+        match &mut self.match_hint {
+            Some(match_hint) if self.is_result => match_hint.tab = tab,
             _ => self.chosen[usize::from(self.is_code)] = Some(tab),
         }
         if !is_shown {
@@ -177,17 +177,18 @@ impl DetailPane {
 
     /// Whether what is shown is what is wanted.
     pub fn is_settled(&self) -> bool {
-        let is_turning = matches!(self.content(), Some(Content::Page { page, .. }) if *page != self.position);
+        let is_turning =
+            matches!(self.content(), Some(DetailContent::Page { page, .. }) if *page != self.position);
         self.path.is_none() || (self.is_current && !is_turning)
     }
 
-    pub fn content(&self) -> Option<&Content> {
+    pub fn content(&self) -> Option<&DetailContent> {
         self.shown.as_ref().filter(|_| self.is_current).map(|shown| &shown.content)
     }
 
     pub fn pager(&mut self) -> Option<&mut Pager> {
         match &mut self.shown.as_mut()?.content {
-            Content::Text(pager) | Content::Page { pager, .. } => Some(pager),
+            DetailContent::Text(pager) | DetailContent::Page { pager, .. } => Some(pager),
             _ => None,
         }
     }
@@ -199,10 +200,11 @@ impl DetailPane {
         }
         if self.is_current {
             self.outdated_since = None;
-        } else if self.path.is_none() || now >= *self.outdated_since.get_or_insert(now) + LINGER {
+        } else if self.path.is_none() || now >= *self.outdated_since.get_or_insert(now) + STALE_CONTENT_LIMIT
+        {
             self.shown = None;
         }
-        if !matches!(self.content(), Some(Content::Text(_) | Content::Page { .. })) {
+        if !matches!(self.content(), Some(DetailContent::Text(_) | DetailContent::Page { .. })) {
             self.scroll(Motion::By(0));
         }
     }
@@ -211,17 +213,17 @@ impl DetailPane {
         let (width, height) = self.size;
         let Some(shown) = self.shown.as_mut().filter(|_| self.is_current) else { return };
         match &mut shown.content {
-            Content::Text(pager) => _ = pager.scroll(motion),
-            Content::Table { table, .. } => {
+            DetailContent::Text(pager) => _ = pager.scroll(motion),
+            DetailContent::Table { table, .. } => {
                 let last = table.total_rows.saturating_sub(table_shares(table, height).1);
                 self.position = motion.apply(self.position, last);
             }
-            Content::Hex { total, .. } => {
+            DetailContent::Hex { total, .. } => {
                 let row = hex_row(width, *total);
                 self.position =
                     row * motion.apply(self.position / row, total.div_ceil(row).saturating_sub(height));
             }
-            Content::Page { pager, page, pages } => {
+            DetailContent::Page { pager, page, pages } => {
                 let last = pages.saturating_sub(1);
                 let (next, at_end) = match motion {
                     Motion::By(rows) if !pager.scroll(motion) => {
@@ -235,7 +237,7 @@ impl DetailPane {
                     _ => (motion.apply(*page, last), motion == Motion::End),
                 };
                 if next != *page {
-                    (self.position, self.landing) = (next, at_end.then_some(Landing::End));
+                    (self.position, self.scroll_target) = (next, at_end.then_some(ScrollTarget::End));
                 } else if !matches!(motion, Motion::By(_)) {
                     pager.scroll(if at_end { Motion::End } else { Motion::Start });
                 }
@@ -245,7 +247,7 @@ impl DetailPane {
 
     /// Says whether there was a column to go to.
     pub fn scroll_sideways(&mut self, step: isize) -> bool {
-        let Some(Content::Table { table, .. }) = self.content() else {
+        let Some(DetailContent::Table { table, .. }) = self.content() else {
             return self.pager().is_some_and(|pager| pager.scroll_sideways(step));
         };
         let next = Motion::By(step).apply(self.column, table.total_columns.saturating_sub(1));
@@ -254,14 +256,14 @@ impl DetailPane {
 
     /// The request that finds the needle on another page, when the string has several.
     pub fn seek(&self, direction: Direction) -> Option<Request> {
-        let Some(Content::Page { page, pages: 2.., .. }) = self.content() else { return None };
+        let Some(DetailContent::Page { page, pages: 2.., .. }) = self.content() else { return None };
         let backwards = direction == Direction::Backward;
         Some(Request::Seek { path: self.path.clone()?, needle: self.needle.clone(), page: *page, backwards })
     }
 
-    pub fn land_on_match(&mut self, page: usize, direction: Direction) {
+    pub fn scroll_to_match(&mut self, page: usize, direction: Direction) {
         if page != self.position {
-            (self.position, self.landing) = (page, Some(Landing::Match(direction)));
+            (self.position, self.scroll_target) = (page, Some(ScrollTarget::Match(direction)));
         } else if let Some(pager) = self.pager() {
             pager.find_from_edge(direction);
         }
@@ -269,7 +271,7 @@ impl DetailPane {
 
     fn window(&self) -> Window {
         let (width, height) = self.size;
-        let first = if matches!(self.content(), Some(Content::Hex { .. })) {
+        let first = if matches!(self.content(), Some(DetailContent::Hex { .. })) {
             self.position / HEX_ROW
         } else {
             self.position
@@ -284,7 +286,7 @@ impl DetailPane {
     pub fn request(&mut self, generation: Generation) -> Option<Request> {
         let window = self.window();
         if let Some((_, asked)) = &self.asked
-            && (*asked == window || matches!(self.content(), Some(Content::Text(_))))
+            && (*asked == window || matches!(self.content(), Some(DetailContent::Text(_))))
         {
             return None;
         }
@@ -302,52 +304,54 @@ impl DetailPane {
         let before =
             self.shown.take().filter(|shown| self.is_current && shown.tab == tab).map(|shown| shown.content);
         let content = match (body, before) {
-            (Body::Table { table, stats: None }, Some(Content::Table { table: old, stats }))
+            (Body::Table { table, stats: None }, Some(DetailContent::Table { table: old, stats }))
                 if same_objects =>
             {
                 let still_holds =
                     |stats: &Stats| stats.column.is_none() || old.first_column == table.first_column;
-                Content::Table { stats: stats.filter(still_holds), table }
+                DetailContent::Table { stats: stats.filter(still_holds), table }
             }
-            (Body::Table { table, stats }, _) => Content::Table { table, stats },
-            (Body::Hex { bytes, offset, total }, _) => Content::Hex { bytes, offset, total },
+            (Body::Table { table, stats }, _) => DetailContent::Table { table, stats },
+            (Body::Hex { bytes, offset, total }, _) => DetailContent::Hex { bytes, offset, total },
             (Body::Page { text, page, pages }, before) => {
                 let kept =
-                    before.filter(|old| matches!(old, Content::Page { page: old, .. } if *old == page));
+                    before.filter(|old| matches!(old, DetailContent::Page { page: old, .. } if *old == page));
                 self.position = self.position.min(pages.saturating_sub(1));
-                Content::Page {
+                DetailContent::Page {
                     pager: self.replace(kept, Pager::new(&Text::plain(text), &self.wake)),
                     page,
                     pages,
                 }
             }
             (Body::Text(text), before) if tab == Tab::Doc => {
-                Content::Text(self.replace(before, Pager::docstring(text, &self.wake)))
+                DetailContent::Text(self.replace(before, Pager::docstring(text, &self.wake)))
             }
-            (Body::Text(text), before) => Content::Text(self.replace(before, Pager::new(&text, &self.wake))),
-            (Body::Missing(reason), _) => {
-                Content::Text(self.replace(None, Pager::new(&Text::styled(&reason, Role::Dim), &self.wake)))
+            (Body::Text(text), before) => {
+                DetailContent::Text(self.replace(before, Pager::new(&text, &self.wake)))
             }
-            (Body::Source { code, first_line, marked }, before) => {
-                Content::Text(self.replace(before, Pager::source(&code, first_line, marked, &self.wake)))
-            }
+            (Body::Missing(reason), _) => DetailContent::Text(
+                self.replace(None, Pager::new(&Text::styled(&reason, Role::Dim), &self.wake)),
+            ),
+            (Body::Source { code, first_line, marked }, before) => DetailContent::Text(
+                self.replace(before, Pager::source(&code, first_line, marked, &self.wake)),
+            ),
         };
         (self.answered, self.is_current) = (generation, true);
         self.shown = Some(Shown { tab, title, location, content });
     }
 
     /// The pager to show: the old one, with its place and colours, if the text is the same.
-    fn replace(&mut self, before: Option<Content>, mut pager: Pager) -> Pager {
+    fn replace(&mut self, before: Option<DetailContent>, mut pager: Pager) -> Pager {
         pager.fit(self.size.0, self.size.1);
         pager.set_needle(&self.needle);
         pager.reveal_marked();
-        match self.landing.take() {
-            Some(Landing::End) => _ = pager.scroll(Motion::End),
-            Some(Landing::Match(direction)) => _ = pager.find_from_edge(direction),
+        match self.scroll_target.take() {
+            Some(ScrollTarget::End) => _ = pager.scroll(Motion::End),
+            Some(ScrollTarget::Match(direction)) => _ = pager.find_from_edge(direction),
             None => {}
         }
         match before {
-            Some(Content::Text(old) | Content::Page { pager: old, .. })
+            Some(DetailContent::Text(old) | DetailContent::Page { pager: old, .. })
                 if old.text == pager.text && old.numbering() == pager.numbering() =>
             {
                 old

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use fuzzy_matcher::FuzzyMatcher;
 use fuzzy_matcher::skim::SkimMatcherV2;
 
-use super::line::LineEditor;
+use super::line_editor::LineEditor;
 use super::scrolled;
 use crate::lang::path::{ObjPath, Segment};
 use crate::model::row::Kind;
@@ -18,7 +18,7 @@ use crate::worker::protocol::Generation;
 const KEPT: usize = 300;
 const SLICE: Duration = Duration::from_micros(1500);
 
-pub struct Jump {
+pub struct FuzzyJump {
     pub query: LineEditor,
     pub base: ObjPath,
     pub generation: Generation,
@@ -36,7 +36,7 @@ pub struct Jump {
     matcher: Box<SkimMatcherV2>,
 }
 
-impl Jump {
+impl FuzzyJump {
     pub fn new(base: ObjPath, generation: Generation) -> Self {
         Self {
             query: LineEditor::default(),
@@ -142,7 +142,7 @@ impl Jump {
     }
 }
 
-impl Drop for Jump {
+impl Drop for FuzzyJump {
     /// Freeing a million paths takes longer than a frame.
     fn drop(&mut self) {
         let candidates = std::mem::take(&mut self.candidates);
@@ -156,7 +156,7 @@ mod tests {
 
     #[test]
     fn the_name_itself_comes_first_and_its_shortest_path_before_the_others() {
-        let mut jump = Jump::new(ObjPath::parse("/pd"), 1);
+        let mut jump = FuzzyJump::new(ObjPath::parse("/pd"), 1);
         let paths = ["read_csv_kwargs", "read/csv", "other", "io/api/read_csv", "io/read_csv"];
         jump.candidates = paths.map(|path| (ObjPath::parse(&format!("/pd/{path}")), Kind::Function)).into();
         jump.query.insert("read_csv");

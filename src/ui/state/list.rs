@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use super::{LINGER, margin, scrolled};
+use super::{STALE_CONTENT_LIMIT, margin, scrolled};
 use crate::lang::path::{ObjPath, Segment};
 use crate::model::row::{Order, Row};
 use crate::ui::glyphs;
@@ -33,7 +33,7 @@ struct Seeking {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Line {
+pub enum ListLine {
     Heading(String),
     Row(usize, Row),
     /// A row that has not arrived.
@@ -42,8 +42,8 @@ pub enum Line {
 
 /// What is drawn. It lags behind the list for a moment rather than show gaps.
 #[derive(Clone, Debug, Default)]
-pub struct Picture {
-    pub lines: Vec<Line>,
+pub struct ListSnapshot {
+    pub lines: Vec<ListLine>,
     pub cursor: usize,
     /// `None` until the list has arrived.
     pub total: Option<usize>,
@@ -54,9 +54,9 @@ pub struct Picture {
     pub label_width: usize,
 }
 
-pub struct List {
+pub struct ListPane {
     pub spec: ListSpec,
-    pub picture: Picture,
+    pub snapshot: ListSnapshot,
     cursor: usize,
     top: usize,
     height: usize,
@@ -81,12 +81,12 @@ struct Asked {
     answered: bool,
 }
 
-impl List {
+impl ListPane {
     pub fn new() -> Self {
         let source = ListSource::Members(ObjPath::root());
         Self {
             spec: ListSpec { source, show_hidden: false, order: Order::Natural, filter: String::new() },
-            picture: Picture::default(),
+            snapshot: ListSnapshot::default(),
             cursor: 0,
             top: 0,
             height: 1,
@@ -109,10 +109,10 @@ impl List {
 
     /// Forgets the rows, for the spec has changed or the objects have, and returns to `bookmark`.
     pub fn restart(&mut self, bookmark: Bookmark) {
-        let picture = std::mem::take(&mut self.picture);
+        let snapshot = std::mem::take(&mut self.snapshot);
         let (spec, Bookmark { member, cursor, top }) = (self.spec.clone(), bookmark);
         let seeking = member.map(|member| Seeking { member, nearby: true, even_hidden: false });
-        *self = Self { spec, picture, cursor, top, height: self.height, seeking, ..Self::new() };
+        *self = Self { spec, snapshot, cursor, top, height: self.height, seeking, ..Self::new() };
     }
 
     /// Reads the same list again, keeping the cursor on its member.
@@ -206,28 +206,32 @@ impl List {
         self.top = top;
     }
 
-    /// Brings the picture up to date, unless that would show a gap that is about to be filled.
+    /// Brings the snapshot up to date, unless that would show a gap that is about to be filled.
     /// Labels wider than `widest_label` stand out of their column.
-    pub fn develop(&mut self, widest_label: usize, now: Instant) {
+    pub fn update_snapshot(&mut self, widest_label: usize, now: Instant) {
         let end = self.total.filter(|_| self.has_arrived()).unwrap_or(0);
         let lines = (self.top..end).flat_map(|index| {
-            let row = self.rows.get(&index).map_or(Line::Unknown(index), |row| Line::Row(index, row.clone()));
-            self.heading(index, self.top).cloned().map(Line::Heading).into_iter().chain([row])
+            let row = self
+                .rows
+                .get(&index)
+                .map_or(ListLine::Unknown(index), |row| ListLine::Row(index, row.clone()));
+            self.heading(index, self.top).cloned().map(ListLine::Heading).into_iter().chain([row])
         });
         let lines: Vec<_> = lines.take(self.height).collect();
-        if self.has_arrived() && !lines.iter().any(|line| matches!(line, Line::Unknown(_))) {
+        if self.has_arrived() && !lines.iter().any(|line| matches!(line, ListLine::Unknown(_))) {
             self.incomplete_since = None;
-        } else if now < *self.incomplete_since.get_or_insert(now) + LINGER {
-            let is_cursor = |line: &Line| matches!(line, Line::Row(_, row) if Some(row) == self.selected());
-            if self.picture.lines.iter().any(is_cursor) {
-                self.picture.cursor = self.cursor;
+        } else if now < *self.incomplete_since.get_or_insert(now) + STALE_CONTENT_LIMIT {
+            let is_cursor =
+                |line: &ListLine| matches!(line, ListLine::Row(_, row) if Some(row) == self.selected());
+            if self.snapshot.lines.iter().any(is_cursor) {
+                self.snapshot.cursor = self.cursor;
             }
             return;
         }
         let widths = self.rows.range(self.top..).take(self.height).map(|(_, row)| glyphs::width(&row.label));
         self.label_width =
             widths.chain([self.label_width]).filter(|width| *width <= widest_label).max().unwrap_or(0);
-        self.picture = Picture {
+        self.snapshot = ListSnapshot {
             lines,
             label_width: self.label_width,
             cursor: self.cursor,

@@ -1,16 +1,16 @@
 //! The parts of the screen as plain state. Each knows what it lacks, and none of them draws or sends.
 
-pub mod bar;
-pub mod colourist;
+pub mod command_bar;
 pub mod detail;
-pub mod evidence;
+pub mod highlighting;
 pub mod jump;
-pub mod line;
+pub mod line_editor;
 pub mod list;
 pub mod log;
+pub mod match_hint;
 pub mod pager;
 pub mod places;
-mod prose;
+mod reflow;
 pub mod tree;
 
 use std::sync::Arc;
@@ -20,7 +20,7 @@ use std::time::Duration;
 pub type Wake = Arc<dyn Fn() + Send + Sync>;
 
 /// How long a pane keeps its old content while the new is on its way.
-pub const LINGER: Duration = Duration::from_millis(150);
+pub const STALE_CONTENT_LIMIT: Duration = Duration::from_millis(150);
 
 /// The first row to show so that `cursor` is in view with a margin, moving as little as possible from `top`.
 pub fn scrolled(top: usize, cursor: usize, total: usize, height: usize) -> usize {

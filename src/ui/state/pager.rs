@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use regex::{Regex, RegexBuilder};
 
-use super::colourist::Colourist;
-use super::{Wake, prose};
+use super::highlighting::BackgroundHighlighter;
+use super::{Wake, reflow};
 use crate::model::text::{Link, Role, Span, Text};
-use crate::ui::glyphs::{self, Hang, Piece};
+use crate::ui::glyphs::{self, HangingIndent, LinePiece};
 use crate::ui::keys::action::Motion;
 
 /// Longer lines are held as several, so that wrapping one is always quick.
@@ -15,7 +15,7 @@ const LONGEST_LINE: usize = 4096;
 /// Longer moves count lines, not rows of the screen.
 const LONGEST_WALK: usize = 500;
 
-struct Line {
+struct PagerLine {
     bytes: Range<usize>,
     /// Counted from 0. The parts of an over-long line share theirs.
     number: usize,
@@ -23,17 +23,17 @@ struct Line {
 
 /// A row of the screen: a line, and which of its wrapped pieces.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Spot {
+pub struct ScrollPosition {
     line: usize,
     piece: usize,
 }
 
 /// One row in view.
-pub struct Row<'a> {
+pub struct PagerRow<'a> {
     pub line: &'a str,
     /// Where `line` starts in the text.
     pub offset: usize,
-    pub piece: Piece,
+    pub piece: LinePiece,
     /// The line's number as it is shown.
     pub number: usize,
     pub is_first: bool,
@@ -54,16 +54,16 @@ pub struct Pager {
     /// The lines that are cut rather than wrapped, and how many columns they are scrolled by.
     table_rows: Vec<Range<usize>>,
     shift: usize,
-    lines: Vec<Line>,
+    lines: Vec<PagerLine>,
     /// The number of the first line, when lines are numbered.
     first_number: Option<usize>,
     pub marked: Option<usize>,
-    pub top: Spot,
+    pub top: ScrollPosition,
     size: (usize, usize),
     pub needle: Option<Regex>,
     pub hit: Option<Range<usize>>,
     link: Option<usize>,
-    colourist: Option<Colourist>,
+    highlighter: Option<BackgroundHighlighter>,
     wake: Wake,
 }
 
@@ -77,12 +77,12 @@ impl Pager {
             lines: Vec::new(),
             first_number: None,
             marked: None,
-            top: Spot::default(),
+            top: ScrollPosition::default(),
             size: (80, 24),
             needle: None,
             hit: None,
             link: None,
-            colourist: None,
+            highlighter: None,
             wake: wake.clone(),
         };
         pager.append(text);
@@ -103,25 +103,26 @@ impl Pager {
     /// Keeps the same words at the top.
     fn reflow(&mut self, width: usize) {
         let Some(written) = &self.written else { return };
-        let (text, table_rows) = prose::reflow(written, width);
+        let (text, table_rows) = reflow::reflow(written, width);
         let top = self.visible().start;
         (self.table_rows, self.shift) = (table_rows, 0);
         if text != self.text {
             let above = self.text.body[..top].chars().filter(|c| !c.is_whitespace()).count();
-            (self.text, self.lines, self.colourist, self.hit) = (Text::default(), Vec::new(), None, None);
+            (self.text, self.lines, self.highlighter, self.hit) = (Text::default(), Vec::new(), None, None);
             self.append(&text);
             self.size.0 = width;
             let mut inked = text.body.char_indices().filter(|(_, c)| !c.is_whitespace());
             let first = inked.nth(above).filter(|_| above > 0);
-            self.top = first.map_or_else(Spot::default, |(offset, _)| self.spot_of(offset));
+            self.top = first.map_or_else(ScrollPosition::default, |(offset, _)| self.position_of(offset));
         }
     }
 
     pub fn append(&mut self, more: &Text) {
         for span in more.spans.iter().filter(|span| span.role == Role::Python) {
-            let colourist = self.colourist.get_or_insert_with(|| Colourist::new(self.wake.clone()));
+            let highlighter =
+                self.highlighter.get_or_insert_with(|| BackgroundHighlighter::new(self.wake.clone()));
             let code = more.body.get(span.range.clone()).unwrap_or_default();
-            colourist.request(self.text.body.len() + span.range.start, code);
+            highlighter.request(self.text.body.len() + span.range.start, code);
         }
         self.text.append(more);
         let body = &self.text.body;
@@ -135,14 +136,14 @@ impl Pager {
             let feed = memchr::memchr(b'\n', part);
             let space = || memchr::memrchr(b' ', part).filter(|_| limit < body.len()).map(|at| at + 1);
             let end = start + feed.or_else(space).unwrap_or(part.len());
-            self.lines.push(Line { bytes: start..end, number });
+            self.lines.push(PagerLine { bytes: start..end, number });
             (start, number) = (end + usize::from(feed.is_some()), number + usize::from(feed.is_some()));
         }
     }
 
     /// Takes the pane's size, and any colours that have arrived.
     pub fn fit(&mut self, width: usize, height: usize) {
-        self.colourist.iter_mut().for_each(Colourist::collect);
+        self.highlighter.iter_mut().for_each(BackgroundHighlighter::collect);
         if self.size != (width, height) {
             if self.size.0 != width {
                 self.reflow(width);
@@ -175,7 +176,7 @@ impl Pager {
 
     fn is_table_row(&self, index: usize) -> bool {
         let is_listed =
-            |line: &Line| self.table_rows.binary_search_by_key(&line.bytes.start, |row| row.start);
+            |line: &PagerLine| self.table_rows.binary_search_by_key(&line.bytes.start, |row| row.start);
         self.lines.get(index).is_some_and(|line| is_listed(line).is_ok())
     }
 
@@ -187,27 +188,27 @@ impl Pager {
         std::mem::replace(&mut self.shift, next) != next
     }
 
-    fn pieces(&self, index: usize) -> Vec<Piece> {
+    fn pieces(&self, index: usize) -> Vec<LinePiece> {
         let line = self.line(index);
         if self.is_table_row(index) {
             return vec![glyphs::cut(line.trim_end(), self.shift, self.size.0)];
         }
         let start = self.lines.get(index).map_or(0, |line| line.bytes.start);
         let hang = match self.span_at(start + line.len() - line.trim_start().len()) {
-            Some(span) if span.role == Role::Python => Hang::Indent(2),
+            Some(span) if span.role == Role::Python => HangingIndent::Indent(2),
             Some(span) if matches!(span.role, Role::Label | Role::Path) => {
-                Hang::After(span.range.end - start)
+                HangingIndent::After(span.range.end - start)
             }
-            _ => Hang::Indent(0),
+            _ => HangingIndent::Indent(0),
         };
         glyphs::wrap(line, self.size.0.saturating_sub(self.gutter()).max(1), hang)
     }
 
-    pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+    pub fn rows(&self) -> impl Iterator<Item = PagerRow<'_>> {
         let lines = self.lines.iter().enumerate().skip(self.top.line);
         let rows = lines.flat_map(move |(index, line)| {
             let starts_line = index == 0 || self.lines[index - 1].number != line.number;
-            self.pieces(index).into_iter().map(move |piece| Row {
+            self.pieces(index).into_iter().map(move |piece| PagerRow {
                 line: self.line(index),
                 offset: line.bytes.start,
                 number: line.number.saturating_add(self.first_number.unwrap_or(1)),
@@ -236,7 +237,7 @@ impl Pager {
 
     pub fn role_at(&self, offset: usize) -> Option<Role> {
         match self.span_at(offset)?.role {
-            Role::Python => self.colourist.as_ref()?.role_at(offset),
+            Role::Python => self.highlighter.as_ref()?.role_at(offset),
             role => Some(role),
         }
     }
@@ -280,26 +281,27 @@ impl Pager {
         self.selected_link().map(|link| link.range.start).map(|start| self.reveal(start)).is_some()
     }
 
-    fn back(&self, mut spot: Spot, mut rows: usize) -> Spot {
-        while rows > spot.piece && spot.line > 0 {
-            rows -= spot.piece + 1;
-            spot = Spot { line: spot.line - 1, piece: self.pieces(spot.line - 1).len() - 1 };
+    fn back(&self, mut position: ScrollPosition, mut rows: usize) -> ScrollPosition {
+        while rows > position.piece && position.line > 0 {
+            rows -= position.piece + 1;
+            position =
+                ScrollPosition { line: position.line - 1, piece: self.pieces(position.line - 1).len() - 1 };
         }
-        Spot { piece: spot.piece.saturating_sub(rows), ..spot }
+        ScrollPosition { piece: position.piece.saturating_sub(rows), ..position }
     }
 
-    fn forward(&self, Spot { mut line, piece }: Spot, rows: usize) -> Spot {
+    fn forward(&self, ScrollPosition { mut line, piece }: ScrollPosition, rows: usize) -> ScrollPosition {
         let mut piece = piece + rows;
         while line < self.lines.len()
             && let Some(rest) = piece.checked_sub(self.pieces(line).len())
         {
             (line, piece) = (line + 1, rest);
         }
-        Spot { line, piece }
+        ScrollPosition { line, piece }
     }
 
-    fn last_top(&self) -> Spot {
-        self.back(Spot { line: self.lines.len(), piece: 0 }, self.size.1.max(1))
+    fn last_top(&self) -> ScrollPosition {
+        self.back(ScrollPosition { line: self.lines.len(), piece: 0 }, self.size.1.max(1))
     }
 
     pub fn is_at_end(&self) -> bool {
@@ -310,12 +312,12 @@ impl Pager {
     pub fn scroll(&mut self, motion: Motion) -> bool {
         let wanted = match motion {
             Motion::By(rows) if rows.unsigned_abs() > LONGEST_WALK => {
-                Spot { line: self.top.line.saturating_add_signed(rows), piece: 0 }
+                ScrollPosition { line: self.top.line.saturating_add_signed(rows), piece: 0 }
             }
             Motion::By(rows @ ..0) => self.back(self.top, rows.unsigned_abs()),
             Motion::By(rows) => self.forward(self.top, rows.unsigned_abs()),
-            Motion::To(number) => self.spot_of_line(number),
-            Motion::Start => Spot::default(),
+            Motion::To(number) => self.position_of_line(number),
+            Motion::Start => ScrollPosition::default(),
             Motion::End => self.last_top(),
         };
         let before = self.top;
@@ -323,33 +325,34 @@ impl Pager {
         self.top != before
     }
 
-    fn spot_of_line(&self, shown: usize) -> Spot {
+    fn position_of_line(&self, shown: usize) -> ScrollPosition {
         let number = shown.saturating_sub(self.first_number.unwrap_or(1));
-        Spot { line: self.lines.partition_point(|line| line.number < number), piece: 0 }
+        ScrollPosition { line: self.lines.partition_point(|line| line.number < number), piece: 0 }
     }
 
     pub fn reveal_marked(&mut self) {
-        if let Some(line) = self.marked.and_then(|number| self.lines.get(self.spot_of_line(number).line)) {
+        if let Some(line) = self.marked.and_then(|number| self.lines.get(self.position_of_line(number).line))
+        {
             self.reveal(line.bytes.start);
         }
     }
 
-    fn spot_of(&self, offset: usize) -> Spot {
+    fn position_of(&self, offset: usize) -> ScrollPosition {
         let line = self.lines.partition_point(|line| line.bytes.start <= offset).saturating_sub(1);
         let within = offset - self.lines.get(line).map_or(0, |line| line.bytes.start);
         let piece = self.pieces(line).partition_point(|piece| piece.bytes.start <= within).saturating_sub(1);
-        Spot { line, piece }
+        ScrollPosition { line, piece }
     }
 
     fn reveal(&mut self, offset: usize) {
-        let spot = self.spot_of(offset);
-        if self.is_table_row(spot.line) {
-            let column = glyphs::width(&self.text.body[self.lines[spot.line].bytes.start..offset]);
+        let position = self.position_of(offset);
+        if self.is_table_row(position.line) {
+            let column = glyphs::width(&self.text.body[self.lines[position.line].bytes.start..offset]);
             self.shift = column.saturating_sub(self.size.0 / 2);
             self.scroll_sideways(0);
         }
         if !self.visible().contains(&offset) {
-            self.top = self.back(spot, self.size.1 / 3).min(self.last_top());
+            self.top = self.back(position, self.size.1 / 3).min(self.last_top());
         }
     }
 

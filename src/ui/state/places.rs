@@ -9,7 +9,7 @@ use super::list::Bookmark;
 use crate::lang::path::ObjPath;
 
 const REMEMBERED: NonZeroUsize = NonZeroUsize::new(5000).unwrap();
-const LONGEST_TRAIL: usize = 500;
+const LONGEST_HISTORY: usize = 500;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Place {
@@ -19,7 +19,7 @@ pub struct Place {
     pub bookmark: Bookmark,
 }
 
-pub struct Places {
+pub struct VisitedPlaces {
     pub cursors: LruCache<ObjPath, Bookmark>,
     pub results_cursor: Bookmark,
     pub marks: BTreeMap<char, Place>,
@@ -27,7 +27,7 @@ pub struct Places {
     ahead: Vec<Place>,
 }
 
-impl Places {
+impl VisitedPlaces {
     pub fn new() -> Self {
         Self {
             cursors: LruCache::new(REMEMBERED),
@@ -43,7 +43,7 @@ impl Places {
         if self.behind.last() != Some(&place) {
             self.behind.push(place);
         }
-        if self.behind.len() > LONGEST_TRAIL {
+        if self.behind.len() > LONGEST_HISTORY {
             self.behind.remove(0);
         }
     }

@@ -12,7 +12,7 @@ use crate::worker::protocol::{Branch, Generation, Request};
 const ANCESTORS: usize = 24;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Node {
+pub struct TreeNode {
     pub path: ObjPath,
     pub label: String,
     pub kind: Kind,
@@ -28,7 +28,7 @@ pub enum NodeState {
 }
 
 #[derive(Default)]
-struct Listing {
+struct LoadedBranches {
     branches: Vec<Branch>,
     more: usize,
     keep: Option<Segment>,
@@ -38,8 +38,8 @@ struct Listing {
 }
 
 #[derive(Default)]
-pub struct Tree {
-    pub nodes: Vec<Node>,
+pub struct TreePane {
+    pub nodes: Vec<TreeNode>,
     pub cursor: usize,
     top: usize,
     /// Ancestors of the cursor that have scrolled away, and stay on the first rows.
@@ -50,11 +50,11 @@ pub struct Tree {
     trail: ObjPath,
     /// What the user has folded (`false`) or unfolded.
     folds: FxHashMap<ObjPath, bool>,
-    listings: FxHashMap<ObjPath, Listing>,
+    listings: FxHashMap<ObjPath, LoadedBranches>,
     is_flat: bool,
 }
 
-impl Tree {
+impl TreePane {
     pub fn follow(&mut self, cwd: &ObjPath) {
         self.folds.retain(|path, unfolded| *unfolded || !cwd.starts_with(path));
         self.trail = cwd.clone();
@@ -88,20 +88,21 @@ impl Tree {
         self.listings.values_mut().for_each(|listing| listing.asked = None);
     }
 
-    pub fn current(&self) -> Option<&Node> {
+    pub fn current(&self) -> Option<&TreeNode> {
         self.nodes.get(self.cursor)
     }
 
     /// Whether every row is known.
     pub fn is_settled(&self) -> bool {
-        let is_known = |node: &Node| self.listings.get(&node.path).is_some_and(|listing| !listing.awaited);
+        let is_known =
+            |node: &TreeNode| self.listings.get(&node.path).is_some_and(|listing| !listing.awaited);
         self.nodes.iter().filter(|node| node.state == NodeState::Unfolded).all(is_known)
     }
 
     /// The path that a motion leads to.
     pub fn path_after(&self, motion: Motion) -> Option<&ObjPath> {
         let target = motion.apply(self.cursor, self.nodes.len().checked_sub(1)?);
-        let is_node = |node: &&Node| !matches!(node.state, NodeState::More(_));
+        let is_node = |node: &&TreeNode| !matches!(node.state, NodeState::More(_));
         let onward = self.nodes[target..].iter().find(is_node).filter(|_| target > self.cursor);
         onward.or_else(|| self.nodes[..=target].iter().rfind(is_node)).map(|node| &node.path)
     }
@@ -128,7 +129,7 @@ impl Tree {
     }
 
     /// The nodes from the pane's first row on, each with its index.
-    pub fn rows(&self) -> impl Iterator<Item = (usize, &Node)> {
+    pub fn rows(&self) -> impl Iterator<Item = (usize, &TreeNode)> {
         let indices = self.pinned.iter().copied().chain(self.top + self.pinned.len()..);
         indices.map_while(|index| Some((index, self.nodes.get(index)?)))
     }
@@ -141,7 +142,7 @@ impl Tree {
     fn flatten(&mut self) {
         let path = self.cwd.prefix(self.cwd.depth().saturating_sub(ANCESTORS));
         let label = path.last().map_or_else(|| "/".to_owned(), |name| format!("…/{name}"));
-        let mut stack = vec![Node { path, label, kind: Kind::Instance, state: NodeState::Folded }];
+        let mut stack = vec![TreeNode { path, label, kind: Kind::Instance, state: NodeState::Folded }];
         let (mut nodes, mut unfolded) = (Vec::new(), FxHashSet::default());
         while let Some(mut node) = stack.pop() {
             if node.state == NodeState::Folded && self.is_unfolded(&node.path) {
@@ -156,7 +157,7 @@ impl Tree {
         self.listings.retain(|path, _| unfolded.contains(path));
     }
 
-    fn children(&self, path: &ObjPath) -> Vec<Node> {
+    fn children(&self, path: &ObjPath) -> Vec<TreeNode> {
         let listing = self.listings.get(path);
         let branches = listing.map_or(&[][..], |listing| &listing.branches);
         let missing =
@@ -166,14 +167,14 @@ impl Tree {
             label: kept.to_string(),
             kind: Kind::Instance,
         });
-        let children = branches.iter().chain(&missing).map(|branch| Node {
+        let children = branches.iter().chain(&missing).map(|branch| TreeNode {
             path: path.child(branch.segment.clone()),
             label: branch.label.clone(),
             kind: branch.kind,
             state: NodeState::Folded,
         });
         let more = listing.map(|listing| listing.more).filter(|more| *more > 0 && !branches.is_empty()).map(
-            |more| Node {
+            |more| TreeNode {
                 path: path.clone(),
                 label: String::new(),
                 kind: Kind::Instance,

@@ -12,7 +12,7 @@ use crate::worker::protocol::*;
 pub const BIG: usize = 10_000_000;
 
 #[derive(Default)]
-pub struct State {
+pub struct FakeState {
     waiting: Vec<(Generation, Request)>,
     pub received: Vec<Request>,
     pub activity: Option<Activity>,
@@ -20,7 +20,7 @@ pub struct State {
 }
 
 #[derive(Clone, Default)]
-pub struct Fake(Arc<Mutex<State>>);
+pub struct Fake(Arc<Mutex<FakeState>>);
 
 impl Link for Fake {
     fn send(&self, generation: Generation, request: Request) {
@@ -44,7 +44,7 @@ impl Link for Fake {
 }
 
 impl Fake {
-    pub fn state(&self) -> MutexGuard<'_, State> {
+    pub fn state(&self) -> MutexGuard<'_, FakeState> {
         self.0.lock().unwrap()
     }
 

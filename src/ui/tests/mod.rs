@@ -11,39 +11,40 @@ use ratatui::Terminal;
 use ratatui::backend::TestBackend;
 
 use self::fake::Fake;
-use super::app::App;
+use super::app::AppState;
 use super::draw;
 use super::keys::input::Input;
 use super::keys::key::{self, Key, KeyCode};
-use super::theme::Depth;
+use super::theme::ColourDepth;
 use crate::config::Config;
 use crate::lang::path::ObjPath;
 use crate::worker::protocol::{Reply, Status};
 
-struct Bench {
-    app: App,
+struct Harness {
+    app: AppState,
     fake: Fake,
     now: Instant,
 }
 
-impl Bench {
+impl Harness {
     /// Before the targets are open.
     fn unopened() -> Self {
         let fake = Fake::default();
-        let mut app = App::new(Config::default(), Box::new(fake.clone()), Depth::True, Arc::new(|| ()));
+        let mut app =
+            AppState::new(Config::default(), Box::new(fake.clone()), ColourDepth::True, Arc::new(|| ()));
         app.resize((80, 24));
         Self { now: app.opened, app, fake }
     }
 
     fn at(path: &str) -> Self {
-        let mut bench = Self::unopened();
-        bench.app.receive(
+        let mut harness = Self::unopened();
+        harness.app.receive(
             0,
             Reply::Status(Status { interpreter: "Python 3.12 · .venv".into(), ..Status::default() }),
         );
-        bench.app.receive(0, Reply::Ready { cwd: ObjPath::parse(path), select: None });
-        bench.answer();
-        bench
+        harness.app.receive(0, Reply::Ready { cwd: ObjPath::parse(path), select: None });
+        harness.answer();
+        harness
     }
 
     /// Types with no reply in between. `<Enter>` and the like name keys.

@@ -11,22 +11,22 @@ const FILLED: usize = 50;
 const LONGEST_TABLE: usize = 300;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Shape {
+enum LineKind {
     Prose,
     Table,
     /// Lists, examples, headings and fields, whose line breaks mean something.
     Fixed,
 }
 
-struct Line<'a> {
+struct DocstringLine<'a> {
     start: usize,
     indent: usize,
     /// Without the space around it.
     words: &'a str,
-    shape: Shape,
+    kind: LineKind,
 }
 
-impl Line<'_> {
+impl DocstringLine<'_> {
     fn content(&self) -> Range<usize> {
         self.start + self.indent..self.start + self.indent + self.words.len()
     }
@@ -37,7 +37,7 @@ impl Line<'_> {
 
     fn runs_into(&self, next: &Self) -> bool {
         let next_word = next.words.split(' ').next().unwrap_or_default();
-        (self.shape, next.shape) == (Shape::Prose, Shape::Prose)
+        (self.kind, next.kind) == (LineKind::Prose, LineKind::Prose)
             && self.indent == next.indent
             && !self.words.ends_with(':')
             && self.width() + 1 + glyphs::width(next_word) >= FILLED
@@ -47,7 +47,7 @@ impl Line<'_> {
 /// `text` with each paragraph that does not fit in `width` made one line, and the bytes of its tables' rows.
 pub fn reflow(text: &Text, width: usize) -> (Text, Vec<Range<usize>>) {
     let lines = lines(text);
-    let paragraphs = lines.chunk_by(Line::runs_into);
+    let paragraphs = lines.chunk_by(DocstringLine::runs_into);
     let too_wide = paragraphs.filter(|paragraph| paragraph.iter().any(|line| line.width() > width));
     let (mut body, mut copied) = (String::new(), 0);
     // For each join, where the text resumes in the original and in `body`.
@@ -69,18 +69,18 @@ pub fn reflow(text: &Text, width: usize) -> (Text, Vec<Range<usize>>) {
     for range in spans.chain(flowed.links.iter_mut().map(|link| &mut link.range)) {
         *range = moved(range.start)..moved(range.end);
     }
-    let rows = lines.iter().filter(|line| line.shape == Shape::Table);
+    let rows = lines.iter().filter(|line| line.kind == LineKind::Table);
     (flowed, rows.map(|line| moved(line.start)..moved(line.content().end)).collect())
 }
 
-fn lines(text: &Text) -> Vec<Line<'_>> {
+fn lines(text: &Text) -> Vec<DocstringLine<'_>> {
     let (mut lines, mut start) = (Vec::new(), 0);
     for whole in text.body.split('\n') {
         let (indent, words) = (whole.len() - whole.trim_start().len(), whole.trim());
         let span = text.spans.get(text.spans.partition_point(|span| span.range.end <= start + indent));
         let is_marked = span.is_some_and(|span| span.range.contains(&(start + indent)));
-        let shape = if is_marked || !is_prose(words) { Shape::Fixed } else { Shape::Prose };
-        lines.push(Line { start, indent, words, shape });
+        let kind = if is_marked || !is_prose(words) { LineKind::Fixed } else { LineKind::Prose };
+        lines.push(DocstringLine { start, indent, words, kind });
         start += whole.len() + 1;
     }
     mark_examples(&mut lines);
@@ -103,7 +103,7 @@ fn is_prose(line: &str) -> bool {
 }
 
 /// Doctests with their output, fenced code, and the blocks that `::` opens.
-fn mark_examples(lines: &mut [Line]) {
+fn mark_examples(lines: &mut [DocstringLine]) {
     let (mut in_doctest, mut in_fence, mut block_under) = (false, false, None);
     for line in &mut *lines {
         let is_fence = line.words.starts_with("```");
@@ -111,19 +111,19 @@ fn mark_examples(lines: &mut [Line]) {
         in_doctest = line.words.starts_with(">>>") || (in_doctest && !line.words.is_empty());
         block_under = block_under.filter(|indent| line.indent > *indent || line.words.is_empty());
         if in_doctest || in_fence || is_fence || block_under.is_some() {
-            line.shape = Shape::Fixed;
+            line.kind = LineKind::Fixed;
         } else if opens_block(line.words) {
             block_under = Some(line.indent);
         }
     }
     // What a doctest prints in columns is a table.
-    let is_input = |line: &Line| line.words.starts_with(">>>") || line.words.starts_with("... ");
+    let is_input = |line: &DocstringLine| line.words.starts_with(">>>") || line.words.starts_with("... ");
     for example in lines.chunk_by_mut(|_, next| !next.words.is_empty() && !is_input(next)) {
         if let [input, output @ ..] = example
             && is_input(input)
             && output.iter().any(|line| line.words.contains("  "))
         {
-            output.iter_mut().for_each(|line| line.shape = Shape::Table);
+            output.iter_mut().for_each(|line| line.kind = LineKind::Table);
         }
     }
 }
@@ -142,7 +142,7 @@ fn is_border(line: &str) -> bool {
         && (runs.filter(|run| run.len() >= 2).count() >= 2 || line.starts_with("+--"))
 }
 
-fn mark_tables(lines: &mut [Line]) {
+fn mark_tables(lines: &mut [DocstringLine]) {
     let mut at = 0;
     while let Some(border) = (at..lines.len()).find(|index| is_border(lines[*index].words)) {
         let is_blank = |index: usize| lines.get(index).is_none_or(|line| line.words.is_empty());
@@ -152,7 +152,9 @@ fn mark_tables(lines: &mut [Line]) {
             .filter(|_| lines[border].words.starts_with('='))
             .find(|index| lines[*index].words == lines[border].words && is_blank(index + 1));
         at = (closing.unwrap_or(border)..lines.len()).find(|index| is_blank(*index)).unwrap_or(lines.len());
-        lines[border - usize::from(is_under_header)..at].iter_mut().for_each(|row| row.shape = Shape::Table);
+        lines[border - usize::from(is_under_header)..at]
+            .iter_mut()
+            .for_each(|row| row.kind = LineKind::Table);
     }
 }
 

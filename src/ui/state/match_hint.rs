@@ -9,12 +9,12 @@ use crate::lang::shorthand::Shorthands;
 use crate::model::detail::Tab;
 
 #[derive(Debug, PartialEq, Eq)]
-pub struct Evidence {
+pub struct MatchHint {
     pub tab: Tab,
     pub word: String,
 }
 
-impl Evidence {
+impl MatchHint {
     /// `None` unless the line asks for something in source or in docstrings.
     pub fn of(typed: &str) -> Option<Self> {
         let statements = line::parse(typed, &Shorthands::default()).ok()?;
@@ -73,7 +73,7 @@ mod tests {
 
     #[test]
     fn the_word_is_the_longest_literal_part_of_a_source_or_doc_pattern() {
-        let of = |line| Evidence::of(line).map(|evidence| (evidence.tab, evidence.word));
+        let of = |line| MatchHint::of(line).map(|match_hint| (match_hint.tab, match_hint.word));
         assert_eq!(of("find --name x* --cat *a?os.Path*"), Some((Tab::Cat, "os.Path".into())));
         assert_eq!(of("find -i --doc *[abcdefgh]UTF*"), Some((Tab::Doc, "utf".into())));
         assert_eq!(of(r"find -r --cat '\bos\.path\s+x'"), Some((Tab::Cat, "os.path".into())));

@@ -8,14 +8,14 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender};
 use ratatui::buffer::Buffer;
 
-use super::app::{App, Effect};
+use super::app::{AppState, TerminalEffect};
 use super::keys::input::Decoder;
 use super::painter::Painter;
-use super::theme::Depth;
-use super::{Tenancy, draw};
+use super::theme::ColourDepth;
+use super::{RunAs, draw};
 use crate::config::Config;
 use crate::model::safe;
-use crate::os::streams::Sink;
+use crate::os::streams::OutputSink;
 use crate::os::takeover::{self, Takeover};
 use crate::os::tty::{Tty, Waker};
 use crate::worker::protocol::{Generation, Link, Reply, Request};
@@ -26,7 +26,7 @@ const BATCH: Duration = Duration::from_millis(2);
 const STREAM_FRAME: Duration = Duration::from_millis(30);
 
 /// Why the screen comes down.
-enum Interlude {
+enum StopReason {
     Closed,
     /// Python did not answer the request to quit.
     Abandoned,
@@ -34,18 +34,18 @@ enum Interlude {
     Lent,
 }
 
-pub struct Session<'a> {
+pub struct EventLoop<'a> {
     tty: &'a Tty,
     waker: Waker,
     inbox: Receiver<(Generation, Reply)>,
     mouse: bool,
-    app: App,
+    app: AppState,
     decoder: Decoder,
     /// A signal to hand to the host program once the terminal is restored.
     held_signal: Option<i32>,
 }
 
-impl<'a> Session<'a> {
+impl<'a> EventLoop<'a> {
     pub fn new(
         tty: &'a Tty,
         waker: Waker,
@@ -54,13 +54,13 @@ impl<'a> Session<'a> {
         link: Box<dyn Link>,
     ) -> Self {
         let (mouse, for_app) = (config.mouse, waker.clone());
-        let app = App::new(config, link, Depth::detect(), Arc::new(move || for_app.wake()));
+        let app = AppState::new(config, link, ColourDepth::detect(), Arc::new(move || for_app.wake()));
         Self { tty, waker, inbox, mouse, app, decoder: Decoder::default(), held_signal: None }
     }
 
     /// Signals `started` once the standard streams are redirected.
-    pub fn run(mut self, tenancy: Tenancy, started: &Sender<()>) -> io::Result<()> {
-        let outcome = panic::catch_unwind(AssertUnwindSafe(|| self.until_closed(tenancy, started)));
+    pub fn run(mut self, run_as: RunAs, started: &Sender<()>) -> io::Result<()> {
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| self.until_closed(run_as, started)));
         if !matches!(outcome, Ok(Ok(()))) {
             self.app.quit(None);
         }
@@ -70,9 +70,9 @@ impl<'a> Session<'a> {
         outcome.unwrap_or_else(|panic| panic::resume_unwind(panic))
     }
 
-    fn until_closed(&mut self, tenancy: Tenancy, started: &Sender<()>) -> io::Result<()> {
+    fn until_closed(&mut self, run_as: RunAs, started: &Sender<()>) -> io::Result<()> {
         let log = self.app.log.clone();
-        let sink: Sink = Arc::new(move |bytes| log.capture(bytes));
+        let sink: OutputSink = Arc::new(move |bytes| log.capture(bytes));
         let mut pause = false;
         loop {
             let takeover = Takeover::begin(self.tty, &self.waker, &sink)?;
@@ -81,13 +81,13 @@ impl<'a> Session<'a> {
                 self.wait_for_key(&takeover)?;
             }
             takeover.enter_full_screen(self.mouse)?;
-            let interlude = self.show(&takeover)?;
+            let reason = self.show(&takeover)?;
             drop(takeover);
-            match interlude {
-                Interlude::Closed => return Ok(()),
-                Interlude::Abandoned => return self.abandon(tenancy),
-                Interlude::Suspended => takeover::suspend(),
-                Interlude::Lent => match self.lend() {
+            match reason {
+                StopReason::Closed => return Ok(()),
+                StopReason::Abandoned => return self.abandon(run_as),
+                StopReason::Suspended => takeover::suspend(),
+                StopReason::Lent => match self.lend() {
                     Some(wanted) => pause = wanted,
                     None => return Ok(()),
                 },
@@ -95,8 +95,8 @@ impl<'a> Session<'a> {
         }
     }
 
-    fn show(&mut self, takeover: &Takeover) -> io::Result<Interlude> {
-        let mut painter = Painter::new(self.tty, Depth::detect());
+    fn show(&mut self, takeover: &Takeover) -> io::Result<StopReason> {
+        let mut painter = Painter::new(self.tty, ColourDepth::detect());
         self.app.resize(self.tty.size());
         let (mut last_input, mut last_frame) = (Instant::now(), Instant::now());
         loop {
@@ -110,18 +110,18 @@ impl<'a> Session<'a> {
                 self.app.quit(None);
             }
             if signals.suspend {
-                return Ok(Interlude::Suspended);
+                return Ok(StopReason::Suspended);
             }
-            if let Some(interlude) = self.take_replies() {
-                return Ok(interlude);
+            if let Some(reason) = self.take_replies() {
+                return Ok(reason);
             }
             self.app.advance(Instant::now());
             while let Some(effect) = self.app.effects.pop_front() {
                 match effect {
-                    Effect::Copy(text) => painter.copy(text)?,
-                    Effect::Redraw => painter.forget(),
-                    Effect::Suspend => return Ok(Interlude::Suspended),
-                    Effect::Abandon => return Ok(Interlude::Abandoned),
+                    TerminalEffect::Copy(text) => painter.copy(text)?,
+                    TerminalEffect::Redraw => painter.forget(),
+                    TerminalEffect::Suspend => return Ok(StopReason::Suspended),
+                    TerminalEffect::Abandon => return Ok(StopReason::Abandoned),
                 }
             }
 
@@ -146,12 +146,12 @@ impl<'a> Session<'a> {
         }
     }
 
-    fn take_replies(&mut self) -> Option<Interlude> {
+    fn take_replies(&mut self) -> Option<StopReason> {
         let started = Instant::now();
         while started.elapsed() < BATCH {
             match self.inbox.try_recv().ok()? {
-                (_, Reply::Closed) => return Some(Interlude::Closed),
-                (_, Reply::NeedTerminal) => return Some(Interlude::Lent),
+                (_, Reply::Closed) => return Some(StopReason::Closed),
+                (_, Reply::NeedTerminal) => return Some(StopReason::Lent),
                 (generation, reply) => self.app.receive(generation, reply),
             }
         }
@@ -201,10 +201,10 @@ impl<'a> Session<'a> {
         self.tty.write(b"\r\x1b[K")
     }
 
-    fn abandon(&self, tenancy: Tenancy) -> io::Result<()> {
+    fn abandon(&self, run_as: RunAs) -> io::Result<()> {
         let what = self.app.activity.as_ref().map(|activity| format!(" ({})", safe::visible(&activity.what)));
         let what = what.unwrap_or_default();
-        if tenancy == Tenancy::Guest {
+        if run_as == RunAs::Library {
             let note = format!("pobtui: Python is still busy{what}. The program goes on when that ends.\n");
             return self.tty.write(note.as_bytes());
         }

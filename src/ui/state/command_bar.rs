@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::line::LineEditor;
+use super::line_editor::LineEditor;
 use crate::ui::keys::action::Edit;
 use crate::worker::protocol::Completion;
 
 #[derive(Default)]
-pub struct Bar {
+pub struct CommandBar {
     pub line: LineEditor,
     /// The bytes that the last failure pointed at.
     pub fault: Option<Range<usize>>,
@@ -30,8 +30,8 @@ pub struct HistorySearch {
     pub failing: bool,
 }
 
-impl Bar {
-    pub fn mending(line: &str, fault: Option<Range<usize>>) -> Self {
+impl CommandBar {
+    pub fn with_fault(line: &str, fault: Option<Range<usize>>) -> Self {
         Self { line: LineEditor::with(line, line.len()), fault, ..Self::default() }
     }
 
@@ -66,7 +66,7 @@ impl Bar {
             }
             (_, Some(search), _) => {
                 if let Some(line) = search.found.and_then(|at| history.get(at)) {
-                    *self = Self::mending(line, None);
+                    *self = Self::with_fault(line, None);
                 }
                 self.search = None;
                 return (edit != Edit::Complete).then(|| self.edit(edit, history)).flatten();
@@ -100,7 +100,7 @@ impl Bar {
         let next =
             if earlier { (0..at).rfind(fits).or(Some(at)) } else { (at + 1..history.len()).find(fits) };
         let next = next.filter(|index| *index < history.len());
-        *self = Self::mending(next.map_or(&typed, |index| &history[index]), None);
+        *self = Self::with_fault(next.map_or(&typed, |index| &history[index]), None);
         self.recalled = next.map(|index| (index, typed));
     }
 
@@ -149,7 +149,7 @@ mod tests {
         ["find a", "ls", "find b", "pwd"].map(String::from).into()
     }
 
-    fn lines_after(bar: &mut Bar, edits: &[Edit]) -> Vec<String> {
+    fn lines_after(bar: &mut CommandBar, edits: &[Edit]) -> Vec<String> {
         edits.iter().map(|edit| (bar.edit(*edit, &history()), bar.line.text()).1).collect()
     }
 
@@ -157,14 +157,14 @@ mod tests {
     fn up_recalls_lines_that_start_like_the_typed_one_and_down_returns_to_it() {
         let edits = [Edit::Previous, Edit::Previous, Edit::Previous, Edit::Next, Edit::Next];
         assert_eq!(
-            lines_after(&mut Bar::mending("fi", None), &edits),
+            lines_after(&mut CommandBar::with_fault("fi", None), &edits),
             ["find b", "find a", "find a", "find b", "fi"]
         );
     }
 
     #[test]
     fn searching_the_history_steps_to_older_matches_and_enter_runs_the_match() {
-        let mut bar = Bar::default();
+        let mut bar = CommandBar::default();
         bar.edit(Edit::SearchHistory, &history());
         bar.change(&history(), |line| line.insert("nd"));
         bar.edit(Edit::SearchHistory, &history());
@@ -174,7 +174,7 @@ mod tests {
 
     #[test]
     fn several_candidates_insert_what_they_share_and_tab_steps_through_them() {
-        let mut bar = Bar { line: LineEditor::with("é d -l", 4), ..Bar::default() };
+        let mut bar = CommandBar { line: LineEditor::with("é d -l", 4), ..CommandBar::default() };
         bar.offer(
             3..4,
             ["dump", "dumps"].map(|text| Completion { text: text.into(), help: String::new() }).into(),

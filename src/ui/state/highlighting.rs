@@ -13,14 +13,14 @@ use crate::model::text::{Role, Span};
 const BATCH_LINES: usize = 60;
 
 /// The colours of one text. Dropping it ends its thread.
-pub struct Colourist {
+pub struct BackgroundHighlighter {
     jobs: Sender<(usize, String)>,
     deliveries: Receiver<Vec<Span>>,
     /// By their first byte.
     spans: BTreeMap<usize, Span>,
 }
 
-impl Colourist {
+impl BackgroundHighlighter {
     pub fn new(wake: Wake) -> Self {
         let (jobs, inbox) = unbounded();
         let (outbox, deliveries) = bounded(4);
