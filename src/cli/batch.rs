@@ -10,7 +10,7 @@ use super::{COMMAND_FAILED, INTERRUPTED, complain};
 use crate::config::Config;
 use crate::load::targets::Opened;
 use crate::model::text::Level;
-use crate::os::process;
+use crate::os::crash;
 use crate::shell::host::Host;
 use crate::shell::plain::StreamHost;
 use crate::shell::{CommandError, Flow};
@@ -25,7 +25,7 @@ pub fn run(
     config: &Config,
     results: File,
 ) -> Result<i32, String> {
-    process::report_crashes();
+    crash::report_crashes();
     let _armed = session.graph.interrupts.arm(py).map_err(|error| error.to_string())?;
     let mut host = StreamHost::new(results);
     let announce = |host: &mut StreamHost, opened: Opened| {

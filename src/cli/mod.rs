@@ -183,7 +183,7 @@ fn leave_despite_threads(py: Python<'_>, status: i32) -> PyResult<()> {
         if !thread.is(&current) && !thread.getattr("daemon")?.is_truthy()? {
             py.import("atexit")?.call_method0("_run_exitfuncs")?;
             flush_streams(py);
-            crate::os::takeover::exit_now(status);
+            process::exit_now(status);
         }
     }
     Ok(())

@@ -1,8 +1,10 @@
 //! What to say, and where to run the handler, when native code brings the interpreter down.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU8, AtomicUsize};
+use std::sync::atomic::{AtomicU8, AtomicUsize};
+use std::{mem, ptr};
 
+use super::signal::{Disposition, Signal, SignalHandler};
 use crate::model::safe;
 
 const CAPACITY: usize = 400;
@@ -10,7 +12,6 @@ const CAPACITY: usize = 400;
 // Atomics, because a signal handler reads them and may take no lock.
 static CONTEXT: [AtomicU8; CAPACITY] = [const { AtomicU8::new(0) }; CAPACITY];
 static LENGTH: AtomicUsize = AtomicUsize::new(0);
-static DYING: AtomicBool = AtomicBool::new(false);
 
 /// Says what Python is about to do, in words that follow "while": `evaluating /app/session`.
 /// Empty text clears it. It costs one copy of the text.
@@ -23,24 +24,39 @@ pub fn set_context(context: &str) {
     LENGTH.store(length, Relaxed);
 }
 
-/// Whether a signal handler has given the terminal back, so that nothing more may be drawn.
-pub(super) fn is_dying() -> bool {
-    DYING.load(Relaxed)
+/// With no screen to do it, has a crash of the interpreter say what was being run.
+pub fn report_crashes() {
+    reserve_stack();
+    for signal in [Signal::SEGV, Signal::BUS, Signal::ABORT] {
+        Disposition::handled_by::<ReportAndEnd>().install(signal);
+    }
 }
 
-pub(super) fn set_dying(dying: bool) {
-    DYING.store(dying, Relaxed);
+struct ReportAndEnd;
+
+// SAFETY: it uses only atomics, `write`, `sigaction` and `raise`.
+unsafe impl SignalHandler for ReportAndEnd {
+    fn handle(signal: Signal) {
+        report(signal);
+        Disposition::system_default().raise(signal);
+    }
 }
 
-/// Writes the last words to standard error. Safe in a signal handler.
-pub(super) fn report(signal_name: &str) {
+/// Says on standard error what crashed. It can be called in a signal handler.
+pub(super) fn report(signal: Signal) {
+    let signal_name = match signal {
+        Signal::SEGV => "segmentation fault",
+        Signal::BUS => "bus error",
+        Signal::ILL => "illegal instruction",
+        Signal::FPE => "arithmetic fault",
+        _ => "aborted",
+    };
     let context: [u8; CAPACITY] = std::array::from_fn(|at| CONTEXT[at].load(Relaxed));
     let context = context.get(..LENGTH.load(Relaxed)).unwrap_or_default();
     let joint: &[u8] = if context.is_empty() { b"" } else { b" while " };
     let advice = b".\nTry `map static` (or --map static), which runs no getters.\n";
     for part in [b"pobtui: Python crashed (", signal_name.as_bytes(), b")", joint, context, advice] {
-        // SAFETY: the slice is as long as stated.
-        unsafe { libc::write(2, part.as_ptr().cast(), part.len()) };
+        let _ = rustix::io::write(rustix::stdio::stderr(), part);
     }
 }
 
@@ -55,12 +71,11 @@ struct SpareStack(Vec<u8>);
 impl SpareStack {
     fn install() -> Self {
         let mut memory = vec![0; 1 << 17];
-        if swap_stack(None).ss_flags & libc::SS_DISABLE != 0 {
-            swap_stack(Some(libc::stack_t {
-                ss_sp: memory.as_mut_ptr().cast(),
-                ss_flags: 0,
-                ss_size: memory.len(),
-            }));
+        if current_stack().ss_flags & libc::SS_DISABLE != 0 {
+            let stack =
+                libc::stack_t { ss_sp: memory.as_mut_ptr().cast(), ss_flags: 0, ss_size: memory.len() };
+            // SAFETY: the memory is this thread's, and `drop` takes it out of use before it is freed.
+            unsafe { libc::sigaltstack(&raw const stack, ptr::null_mut()) };
         }
         Self(memory)
     }
@@ -68,16 +83,22 @@ impl SpareStack {
 
 impl Drop for SpareStack {
     fn drop(&mut self) {
-        let current = swap_stack(None);
-        if current.ss_sp == self.0.as_mut_ptr().cast() {
-            swap_stack(Some(libc::stack_t { ss_flags: libc::SS_DISABLE, ..current }));
+        let current = current_stack();
+        if current.ss_sp != self.0.as_mut_ptr().cast() {
+            return;
+        }
+        let disabled = libc::stack_t { ss_flags: libc::SS_DISABLE, ..current };
+        // SAFETY: disabling the stack gives the system no memory to use.
+        if unsafe { libc::sigaltstack(&raw const disabled, ptr::null_mut()) } != 0 {
+            // A handler that called `exit` is still running on it.
+            mem::forget(mem::take(&mut self.0));
         }
     }
 }
 
-fn swap_stack(new: Option<libc::stack_t>) -> libc::stack_t {
-    let mut old = libc::stack_t { ss_sp: std::ptr::null_mut(), ss_flags: 0, ss_size: 0 };
-    // SAFETY: the only stack ever installed is a `SpareStack`, which removes itself before it is freed.
-    unsafe { libc::sigaltstack(new.as_ref().map_or(std::ptr::null(), std::ptr::from_ref), &raw mut old) };
-    old
+fn current_stack() -> libc::stack_t {
+    let mut current = libc::stack_t { ss_sp: ptr::null_mut(), ss_flags: 0, ss_size: 0 };
+    // SAFETY: with no new stack, the call only writes the current one.
+    unsafe { libc::sigaltstack(ptr::null(), &raw mut current) };
+    current
 }

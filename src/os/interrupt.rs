@@ -1,42 +1,95 @@
 //! The signal that wakes the Python thread out of code that does not return.
 
-/// Ignored by default, so one that arrives late does no harm.
-pub const SIGNAL: i32 = libc::SIGURG;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread::{self, ThreadId};
 
-/// A thread that can be sent [`SIGNAL`].
+use super::signal::{Disposition, Signal};
+
+/// Ignored by default, so one that arrives late does no harm.
+const INTERRUPT: Signal = Signal::URG;
+
+/// The signal's number, as Python's `signal` module takes it.
+pub const SIGNAL: i32 = INTERRUPT.as_raw();
+
+/// A thread that can be sent [`SIGNAL`]. It may outlive the thread that it names.
 #[derive(Clone, Copy, Debug)]
-pub struct Thread(usize);
+pub struct Thread {
+    id: ThreadId,
+    /// A forked child inherits the list of living threads, but not the threads.
+    process: u32,
+}
+
+/// The threads that have called [`Thread::current`] and have not ended, each with its `pthread_t`.
+static LIVING: Mutex<Vec<(ThreadId, usize)>> = Mutex::new(Vec::new());
+
+fn living() -> MutexGuard<'static, Vec<(ThreadId, usize)>> {
+    LIVING.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A thread's entry in [`LIVING`], which it takes out as it ends.
+struct Registration(ThreadId);
+
+impl Registration {
+    fn new() -> Self {
+        let id = thread::current().id();
+        // SAFETY: `pthread_self` has no preconditions.
+        living().push((id, unsafe { libc::pthread_self() } as usize));
+        Self(id)
+    }
+}
+
+impl Drop for Registration {
+    fn drop(&mut self) {
+        living().retain(|(id, _)| *id != self.0);
+    }
+}
 
 impl Thread {
     pub fn current() -> Self {
-        // SAFETY: pthread_self has no preconditions.
-        Self(unsafe { libc::pthread_self() } as usize)
+        thread_local!(static REGISTRATION: Registration = Registration::new());
+        Self { id: REGISTRATION.with(|registration| registration.0), process: std::process::id() }
     }
 
-    /// The thread must still be alive.
+    /// Does nothing if the thread has ended.
     pub fn signal(self) {
-        // SAFETY: the watchdog that calls this is joined by the thread it signals.
-        unsafe { libc::pthread_kill(self.0 as libc::pthread_t, SIGNAL) };
+        self.try_signal();
+    }
+
+    fn try_signal(self) -> bool {
+        if self.process != std::process::id() {
+            return false;
+        }
+        let living = living();
+        let Some((_, handle)) = living.iter().find(|(id, _)| *id == self.id) else { return false };
+        // SAFETY: the thread is alive, and cannot end while the list is locked.
+        unsafe { libc::pthread_kill(*handle as libc::pthread_t, SIGNAL) == 0 }
     }
 }
 
 /// The native handler of [`SIGNAL`], put back on drop. Python only knows of handlers that it set.
-pub struct SavedHandler(libc::sigaction);
+pub struct SavedHandler(Disposition);
 
 impl SavedHandler {
     pub fn save() -> Self {
-        // SAFETY: all zeroes is a valid sigaction, and a null new action only reads the current one.
-        unsafe {
-            let mut action = std::mem::zeroed();
-            libc::sigaction(SIGNAL, std::ptr::null(), &mut action);
-            Self(action)
-        }
+        Self(Disposition::current(INTERRUPT))
     }
 }
 
 impl Drop for SavedHandler {
     fn drop(&mut self) {
-        // SAFETY: restores an action that the kernel gave us.
-        unsafe { libc::sigaction(SIGNAL, &self.0, std::ptr::null_mut()) };
+        self.0.install(INTERRUPT);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_thread_is_signalled_while_it_lives_and_not_after() {
+        let this = Thread::current();
+        let (reached, ended) = thread::spawn(move || (this.try_signal(), Thread::current())).join().unwrap();
+        assert!(reached);
+        assert!(!ended.try_signal());
     }
 }

@@ -1,17 +1,27 @@
-//! This process and its children: standard streams, crashes, groups.
+//! This process and its children: standard streams, groups, starting and ending.
 
 use std::fs::File;
 use std::io;
-use std::os::fd::{AsFd, AsRawFd, BorrowedFd, IntoRawFd};
+use std::os::fd::{AsFd, IntoRawFd};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus};
 use std::sync::OnceLock;
 use std::time::{Duration, SystemTime};
 
+use rustix::process::{Pid, Signal, kill_process_group};
+
+use super::streams::StandardStream;
+
 /// Becomes `command`. Returns only if that fails.
 pub fn replace_with(command: &mut Command) -> io::Error {
     command.exec()
+}
+
+/// Ends the process without waiting for an interpreter that does not answer.
+pub fn exit_now(status: i32) -> ! {
+    // SAFETY: `_exit` runs no handler and touches no memory.
+    unsafe { libc::_exit(status) }
 }
 
 /// A path that leads to what standard input is now, and still will once the screen has taken descriptor 0.
@@ -19,58 +29,22 @@ pub fn keep_stdin() -> io::Result<PathBuf> {
     Ok(format!("/dev/fd/{}", io::stdin().as_fd().try_clone_to_owned()?.into_raw_fd()).into())
 }
 
-/// With no screen to do it, has a crash of the interpreter say what was being run.
-pub fn report_crashes() {
-    const CRASHES: [(i32, &str); 3] =
-        [(libc::SIGSEGV, "segmentation fault"), (libc::SIGBUS, "bus error"), (libc::SIGABRT, "aborted")];
-    extern "C" fn on_crash(signal: i32) {
-        super::crash::report(CRASHES.iter().find(|(known, _)| *known == signal).map_or("", |(_, name)| name));
-        // SAFETY: `raise` touches no memory. The default action is back, and ends the process.
-        unsafe { libc::raise(signal) };
-    }
-    super::crash::reserve_stack();
-    for (signal, _) in CRASHES {
-        // SAFETY: all zeroes is a valid sigaction, and the handler makes only async-signal-safe calls.
-        unsafe {
-            let mut action: libc::sigaction = std::mem::zeroed();
-            action.sa_sigaction = on_crash as extern "C" fn(i32) as libc::sighandler_t;
-            action.sa_flags = libc::SA_ONSTACK | libc::SA_RESETHAND;
-            libc::sigaction(signal, &action, std::ptr::null_mut());
-        }
-    }
-}
-
 /// Takes standard output for results alone. From here on, descriptor 1 leads to standard error.
 pub fn reserve_stdout() -> io::Result<File> {
     let results = io::stdout().as_fd().try_clone_to_owned()?;
-    // SAFETY: the standard descriptors belong to no Rust value.
-    if unsafe { libc::dup2(libc::STDERR_FILENO, libc::STDOUT_FILENO) } == -1 {
-        return Err(io::Error::last_os_error());
-    }
+    StandardStream::Output.point_at(io::stderr())?;
     Ok(results.into())
 }
 
-/// Runs `job` with one of the standard descriptors leading to `file`.
-fn redirected(stream: BorrowedFd<'_>, file: &File, job: &mut dyn FnMut()) {
-    let point_at = |fd: &dyn AsRawFd| {
-        // SAFETY: both descriptors are open, and no Rust value owns a standard one.
-        unsafe { libc::dup2(fd.as_raw_fd(), stream.as_raw_fd()) };
-    };
-    let Ok(saved) = stream.try_clone_to_owned() else { return job() };
-    point_at(file);
-    job();
-    point_at(&saved);
-}
-
 pub fn with_stdout(file: &File, job: &mut dyn FnMut()) {
-    redirected(io::stdout().as_fd(), file, job);
+    StandardStream::Output.redirected(file, job);
 }
 
 /// Runs `job` with all three standard streams on the controlling terminal, wherever they led before.
 pub fn on_terminal(job: &mut dyn FnMut()) {
     let Ok(terminal) = File::options().read(true).write(true).open("/dev/tty") else { return job() };
-    redirected(io::stdin().as_fd(), &terminal, &mut || {
-        redirected(io::stderr().as_fd(), &terminal, &mut || with_stdout(&terminal, job));
+    StandardStream::Input.redirected(&terminal, &mut || {
+        StandardStream::Error.redirected(&terminal, &mut || with_stdout(&terminal, job));
     });
 }
 
@@ -79,16 +53,23 @@ pub fn in_own_group(command: &mut Command) -> &mut Command {
     command.process_group(0)
 }
 
-/// Kills a child that has not been waited for, and its group if it leads one.
-pub fn kill(child: &Child, group: bool) {
-    let Ok(id) = libc::pid_t::try_from(child.id()) else { return };
-    // SAFETY: a plain system call. The child has not been reaped, so its number is still its own.
-    unsafe { libc::kill(if group { -id } else { id }, libc::SIGKILL) };
+/// Kills a child, and its group if it leads one. A child that has ended is left alone, because its
+/// number may have gone to another process.
+pub fn kill(child: &mut Child, group: bool) {
+    if !matches!(child.try_wait(), Ok(None)) {
+        return;
+    }
+    if group {
+        let _ = kill_process_group(Pid::from_child(child), Signal::KILL);
+    } else {
+        let _ = child.kill();
+    }
 }
 
 /// Whether a program, or the shell that ran it, ended because nobody was reading its output.
 pub fn lost_its_reader(status: ExitStatus) -> bool {
-    status.signal() == Some(libc::SIGPIPE) || status.code() == Some(128 + libc::SIGPIPE)
+    let broken_pipe = Signal::PIPE.as_raw();
+    status.signal() == Some(broken_pipe) || status.code() == Some(128 + broken_pipe)
 }
 
 /// When this process started. Where the system does not say, when this was first asked.
@@ -97,10 +78,46 @@ pub fn started() -> SystemTime {
     let age = || {
         let number = |text: &str, at| text.split_whitespace().nth(at)?.parse::<f64>().ok();
         let status = std::fs::read_to_string("/proc/self/stat").ok()?;
-        // SAFETY: sysconf only reads a constant.
-        let ticks_a_second = unsafe { libc::sysconf(libc::_SC_CLK_TCK) } as f64;
+        let ticks_a_second = rustix::param::clock_ticks_per_second() as f64;
         let began = number(status.rsplit_once(')')?.1, 19)? / ticks_a_second;
         Duration::try_from_secs_f64(number(&std::fs::read_to_string("/proc/uptime").ok()?, 0)? - began).ok()
     };
     *STARTED.get_or_init(|| SystemTime::now() - age().unwrap_or_default())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{Read, Write};
+    use std::process::Stdio;
+
+    use super::*;
+
+    /// A shell that leads a group, and leaves a `cat` in it that echoes the pipes.
+    fn shell_with_cat(then: &str) -> Child {
+        let mut command = Command::new("sh");
+        command.args(["-c", &format!("exec 3<&0; cat <&3 & echo; {then}")]);
+        let mut child =
+            in_own_group(&mut command).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+        child
+    }
+
+    #[test]
+    fn killing_a_running_child_ends_its_whole_group() {
+        let mut child = shell_with_cat("wait");
+        kill(&mut child, true);
+        assert_eq!(io::read_to_string(child.stdout.take().unwrap()).unwrap(), "");
+        assert_eq!(child.wait().unwrap().signal(), Some(Signal::KILL.as_raw()));
+    }
+
+    #[test]
+    fn no_signal_is_sent_to_the_number_of_a_child_that_was_waited_for() {
+        let mut child = shell_with_cat("exit");
+        let mut input = child.stdin.take().unwrap();
+        child.wait().unwrap();
+        kill(&mut child, true);
+        input.write_all(b"alive").unwrap();
+        drop(input);
+        assert_eq!(io::read_to_string(child.stdout.take().unwrap()).unwrap(), "alive");
+    }
 }

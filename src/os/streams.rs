@@ -1,13 +1,14 @@
-//! Points the standard descriptors away from the terminal, and collects what is written to them.
+//! Points the standard descriptors somewhere else and back, and collects what is written to them.
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Read, Write};
-use std::os::fd::{AsRawFd, FromRawFd, OwnedFd, RawFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 use std::sync::Arc;
 use std::thread;
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, bounded};
+use rustix::stdio;
 
 /// Takes captured output, on a thread of its own.
 pub type OutputSink = Arc<dyn Fn(&[u8]) + Send + Sync>;
@@ -15,50 +16,104 @@ pub type OutputSink = Arc<dyn Fn(&[u8]) + Send + Sync>;
 /// Child processes may hold the pipes open for good, so the last output is awaited only this long.
 const LAST_OUTPUT: Duration = Duration::from_millis(100);
 
-/// Descriptors 0, 1 and 2 as they were, and what stands in for them.
-pub(super) struct Streams {
-    /// `None` for one that was closed.
-    originals: [Option<OwnedFd>; 3],
-    stand_ins: Vec<OwnedFd>,
+#[derive(Clone, Copy)]
+pub(super) enum StandardStream {
+    Input,
+    Output,
+    Error,
+}
+
+impl StandardStream {
+    pub const ALL: [Self; 3] = [Self::Input, Self::Output, Self::Error];
+
+    pub fn descriptor(self) -> BorrowedFd<'static> {
+        match self {
+            Self::Input => stdio::stdin(),
+            Self::Output => stdio::stdout(),
+            Self::Error => stdio::stderr(),
+        }
+    }
+
+    /// It can be called in a signal handler.
+    pub fn point_at(self, target: impl AsFd) -> io::Result<()> {
+        Ok(match self {
+            Self::Input => stdio::dup2_stdin(target),
+            Self::Output => stdio::dup2_stdout(target),
+            Self::Error => stdio::dup2_stderr(target),
+        }?)
+    }
+
+    /// Runs `job` with this stream leading to `file`. The stream is put back even if `job` panics.
+    pub fn redirected(self, file: &File, job: &mut dyn FnMut()) {
+        struct PutBack(StandardStream, OwnedFd);
+        impl Drop for PutBack {
+            fn drop(&mut self) {
+                let _ = self.0.point_at(&self.1);
+            }
+        }
+        let Ok(original) = duplicate(self.descriptor()) else { return job() };
+        let _put_back = PutBack(self, original);
+        let _ = self.point_at(file);
+        job();
+    }
+}
+
+/// Descriptors 0, 1 and 2 as they were, with `None` for one that was closed.
+pub(super) struct OriginalStreams([Option<OwnedFd>; 3]);
+
+impl OriginalStreams {
+    pub fn save() -> Self {
+        Self(StandardStream::ALL.map(|stream| duplicate(stream.descriptor()).ok()))
+    }
+
+    /// It can be called in a signal handler.
+    pub fn restore(&self) {
+        for (stream, original) in StandardStream::ALL.into_iter().zip(&self.0) {
+            match original {
+                Some(original) => _ = stream.point_at(original),
+                // SAFETY: the standard descriptors belong to no Rust value.
+                None => _ = unsafe { rustix::io::try_close(stream.descriptor().as_raw_fd()) },
+            }
+        }
+    }
+}
+
+/// An empty standard input, and pipes that take standard output and error to a sink.
+pub(super) struct Capture {
+    replacements: Vec<OwnedFd>,
     drained: Receiver<()>,
 }
 
-impl Streams {
+impl Capture {
     /// Changes nothing yet. Output bound for a file or a pipe still gets there, as well as to `sink`.
-    pub fn prepare(sink: &OutputSink) -> io::Result<Self> {
-        let originals = [0, 1, 2].map(|fd| duplicate(fd).ok());
-        let mut stand_ins = vec![above_standard(File::open("/dev/null")?)?];
+    pub fn prepare(originals: &OriginalStreams, sink: &OutputSink) -> io::Result<Self> {
+        let mut replacements = vec![above_standard(File::open("/dev/null")?)?];
         let (draining, drained) = bounded(0);
-        for original in &originals[1..] {
+        for original in &originals.0[1..] {
             let (read, write) = io::pipe()?;
             let read = File::from(above_standard(read)?);
-            stand_ins.push(above_standard(write)?);
+            replacements.push(above_standard(write)?);
             let onward = original.as_ref().filter(|fd| !fd.is_terminal());
-            let onward = onward.map(|fd| duplicate(fd.as_raw_fd())).transpose()?.map(File::from);
+            let onward = onward.map(duplicate).transpose()?.map(File::from);
             let (sink, draining) = (Arc::clone(sink), draining.clone());
             thread::Builder::new().name("pobtui-output".into()).spawn(move || {
                 drain(read, onward, &sink);
                 drop(draining);
             })?;
         }
-        Ok(Self { originals, stand_ins, drained })
+        Ok(Self { replacements, drained })
     }
 
-    pub fn originals(&self) -> [RawFd; 3] {
-        self.originals.each_ref().map(|fd| fd.as_ref().map_or(-1, AsRawFd::as_raw_fd))
-    }
-
-    pub fn redirect(&mut self) {
-        for (target, stand_in) in (0..).zip(self.stand_ins.drain(..)) {
-            // SAFETY: the standard descriptors belong to no Rust value.
-            unsafe { libc::dup2(stand_in.as_raw_fd(), target) };
+    pub fn start(&mut self) {
+        for (stream, replacement) in StandardStream::ALL.into_iter().zip(self.replacements.drain(..)) {
+            let _ = stream.point_at(replacement);
         }
     }
 }
 
-impl Drop for Streams {
+impl Drop for Capture {
     fn drop(&mut self) {
-        self.stand_ins.clear();
+        self.replacements.clear();
         let _ = self.drained.recv_timeout(LAST_OUTPUT);
     }
 }
@@ -80,15 +135,27 @@ fn drain(mut pipe: File, mut onward: Option<File>, sink: &OutputSink) {
 /// Moves a descriptor out of 0 to 2, where it lands when the program started with one of those closed.
 pub(super) fn above_standard(fd: impl Into<OwnedFd>) -> io::Result<OwnedFd> {
     let fd = fd.into();
-    if fd.as_raw_fd() > 2 { Ok(fd) } else { duplicate(fd.as_raw_fd()) }
+    if fd.as_raw_fd() > 2 { Ok(fd) } else { duplicate(fd) }
 }
 
-fn duplicate(fd: RawFd) -> io::Result<OwnedFd> {
-    // SAFETY: a descriptor that `fcntl` returns is new, so nothing else owns it.
-    unsafe {
-        match libc::fcntl(fd, libc::F_DUPFD_CLOEXEC, 3) {
-            -1 => Err(io::Error::last_os_error()),
-            copy => Ok(OwnedFd::from_raw_fd(copy)),
-        }
+fn duplicate(fd: impl AsFd) -> io::Result<OwnedFd> {
+    Ok(rustix::io::fcntl_dupfd_cloexec(fd, 3)?)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::panic;
+
+    use super::*;
+    use crate::os::pseudo_terminal;
+
+    #[test]
+    fn a_stream_is_put_back_when_the_redirected_job_panics() {
+        let Some(ran) = pseudo_terminal::rerun_this_test() else {
+            let file = tempfile::tempfile().unwrap();
+            let redirect = || StandardStream::Output.redirected(&file, &mut || panic!("on purpose"));
+            return println!("panicked: {}", panic::catch_unwind(redirect).is_err());
+        };
+        assert!(ran.output.contains("panicked: true"), "{}", ran.output);
     }
 }

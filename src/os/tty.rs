@@ -1,21 +1,37 @@
 //! The controlling terminal: its size, its modes, and sleeping until it or a [`Waker`] has news.
 
-use std::ffi::CStr;
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::os::fd::{AsRawFd, RawFd};
-use std::os::unix::fs::OpenOptionsExt;
+use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::net::UnixStream;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use super::streams::above_standard;
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::fs::{self, OFlags};
+use rustix::termios::{self, OptionalActions, Termios};
 
-pub struct Tty(File);
+use super::streams::{StandardStream, above_standard};
+
+/// Clones share one descriptor.
+#[derive(Clone)]
+pub struct Tty(Arc<OpenTty>);
+
+struct OpenTty {
+    file: File,
+    is_muted: AtomicBool,
+}
 
 /// Wakes a thread that sleeps in [`Tty::wait`]. It never blocks.
 #[derive(Clone)]
-pub struct Waker(Arc<(UnixStream, UnixStream)>);
+pub struct Waker(Arc<SocketPair>);
+
+struct SocketPair {
+    read: UnixStream,
+    write: UnixStream,
+}
 
 impl Waker {
     pub fn new() -> io::Result<Self> {
@@ -24,108 +40,93 @@ impl Waker {
             (UnixStream::from(above_standard(read)?), UnixStream::from(above_standard(write)?));
         read.set_nonblocking(true)?;
         write.set_nonblocking(true)?;
-        Ok(Self(Arc::new((read, write))))
+        Ok(Self(Arc::new(SocketPair { read, write })))
     }
 
+    /// It can be called in a signal handler.
     pub fn wake(&self) {
         // A full socket already holds a wake-up.
-        let _ = (&self.0.1).write(&[0]);
-    }
-
-    pub(super) fn descriptor(&self) -> RawFd {
-        self.0.1.as_raw_fd()
+        let _ = rustix::io::write(&self.0.write, &[0]);
     }
 
     /// Sleeps until woken, leaving the terminal's input to whoever has it.
     pub fn wait(&self, timeout: Option<Duration>) {
-        self.poll(-1, timeout);
+        self.sleep(&mut [PollFd::new(&self.0.read, PollFlags::IN)], timeout);
     }
 
-    /// Whether `other` can be read. A negative descriptor is ignored.
-    fn poll(&self, other: RawFd, timeout: Option<Duration>) -> bool {
-        let mut watched =
-            [other, self.0.0.as_raw_fd()].map(|fd| libc::pollfd { fd, events: libc::POLLIN, revents: 0 });
-        let millis =
-            timeout.map_or(-1, |time| time.as_micros().div_ceil(1000).try_into().unwrap_or(i32::MAX));
-        // SAFETY: the array is as long as stated. An interrupted call is just an early wake-up.
-        unsafe { libc::poll(watched.as_mut_ptr(), 2, millis) };
-        if watched[1].revents != 0 {
-            let _ = (&self.0.0).read(&mut [0; 1024]);
+    /// Polls `watched`, whose first is this waker's socket, and takes any wake-ups out of that.
+    fn sleep(&self, watched: &mut [PollFd], timeout: Option<Duration>) {
+        let timeout = timeout.and_then(|time| Timespec::try_from(time).ok());
+        // An interrupted call is just an early wake-up.
+        let _ = poll(watched, timeout.as_ref());
+        if !watched[0].revents().is_empty() {
+            let _ = (&self.0.read).read(&mut [0; 1024]);
         }
-        watched[0].revents != 0
     }
 }
 
 impl Tty {
     pub fn open() -> io::Result<Self> {
-        let file = File::options().read(true).write(true).custom_flags(libc::O_NOCTTY).open(device())?;
-        Ok(Self(above_standard(file)?.into()))
+        // macOS cannot poll `/dev/tty`, so there the device is opened by its own name where that is known.
+        let name_of = |stream: StandardStream| termios::ttyname(stream.descriptor(), Vec::new()).ok();
+        let name = cfg!(target_os = "macos").then(|| StandardStream::ALL.into_iter().find_map(name_of));
+        let name = name.flatten().unwrap_or_else(|| c"/dev/tty".to_owned());
+        let device = fs::open(name, OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC, fs::Mode::empty())?;
+        Ok(Self(Arc::new(OpenTty { file: above_standard(device)?.into(), is_muted: AtomicBool::new(false) })))
     }
 
     /// Columns and rows; 80 by 24 for a terminal that does not say.
     pub fn size(&self) -> (u16, u16) {
-        let mut size = libc::winsize { ws_row: 0, ws_col: 0, ws_xpixel: 0, ws_ypixel: 0 };
-        // SAFETY: this request writes one `winsize`.
-        unsafe { libc::ioctl(self.descriptor(), libc::TIOCGWINSZ, &raw mut size) };
-        if size.ws_col == 0 || size.ws_row == 0 { (80, 24) } else { (size.ws_col, size.ws_row) }
+        let size = termios::tcgetwinsize(self).ok().map(|size| (size.ws_col, size.ws_row));
+        size.filter(|(columns, rows)| *columns > 0 && *rows > 0).unwrap_or((80, 24))
     }
 
     /// Sleeps until there is input (`true`), a wake-up or the timeout.
     pub fn wait(&self, waker: &Waker, timeout: Option<Duration>) -> bool {
-        waker.poll(self.descriptor(), timeout)
+        let mut watched = [PollFd::new(&waker.0.read, PollFlags::IN), PollFd::new(self, PollFlags::IN)];
+        waker.sleep(&mut watched, timeout);
+        !watched[1].revents().is_empty()
     }
 
     /// Reads what has been typed. An error means that the terminal is gone.
     pub fn read(&self, buffer: &mut [u8]) -> io::Result<usize> {
-        match (&self.0).read(buffer) {
+        match (&self.0.file).read(buffer) {
             Ok(0) => Err(io::ErrorKind::UnexpectedEof.into()),
             Err(error) if error.kind() == io::ErrorKind::Interrupted => Ok(0),
             other => other,
         }
     }
 
-    pub fn write(&self, bytes: &[u8]) -> io::Result<()> {
-        if super::crash::is_dying() { Ok(()) } else { (&self.0).write_all(bytes) }
+    /// While it is muted, what is written is dropped. It can be called in a signal handler.
+    pub(super) fn set_muted(&self, is_muted: bool) {
+        self.0.is_muted.store(is_muted, Relaxed);
     }
 
-    pub(super) fn descriptor(&self) -> RawFd {
-        self.0.as_raw_fd()
+    pub(super) fn modes(&self) -> io::Result<Termios> {
+        // This stops a background job until it is in front, so the shell's line-editing modes are never saved.
+        let _ = termios::tcdrain(self);
+        Ok(termios::tcgetattr(self)?)
     }
 
-    pub(super) fn modes(&self) -> io::Result<libc::termios> {
-        // SAFETY: `termios` is plain numbers, and the calls write nothing else. `tcdrain` stops a
-        // background job until it is in front, so that we never save the shell's line-editing modes.
-        unsafe {
-            let mut modes = std::mem::zeroed();
-            libc::tcdrain(self.descriptor());
-            if libc::tcgetattr(self.descriptor(), &raw mut modes) == 0 {
-                Ok(modes)
-            } else {
-                Err(io::Error::last_os_error())
-            }
-        }
-    }
-
-    pub(super) fn make_raw(&self, mut modes: libc::termios) -> io::Result<()> {
-        // SAFETY: both calls touch only `modes`.
-        let status = unsafe {
-            libc::cfmakeraw(&raw mut modes);
-            libc::tcsetattr(self.descriptor(), libc::TCSANOW, &raw const modes)
-        };
-        if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+    /// It can be called in a signal handler.
+    pub(super) fn set_modes(&self, modes: &Termios) -> io::Result<()> {
+        Ok(termios::tcsetattr(self, OptionalActions::Now, modes)?)
     }
 }
 
-/// macOS cannot poll `/dev/tty`, so there the device is opened by its own name where that is known.
-fn device() -> String {
-    let name_of = |fd| {
-        let mut name = [0u8; 256];
-        // SAFETY: the buffer is as long as stated.
-        let found = unsafe { libc::ttyname_r(fd, name.as_mut_ptr().cast(), name.len()) } == 0;
-        Some(CStr::from_bytes_until_nul(&name).ok().filter(|_| found)?.to_string_lossy().into_owned())
-    };
-    cfg!(target_os = "macos")
-        .then(|| (0..3).find_map(name_of))
-        .flatten()
-        .unwrap_or_else(|| "/dev/tty".to_owned())
+impl AsFd for Tty {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.0.file.as_fd()
+    }
+}
+
+/// Nothing is buffered, so each write is one system call.
+impl Write for &Tty {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.0.is_muted.load(Relaxed) { Ok(bytes.len()) } else { (&self.0.file).write(bytes) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }

@@ -167,7 +167,7 @@ impl Drop for Child {
     fn drop(&mut self) {
         self.end_input();
         if !self.has_terminal && !self.has_ended() {
-            kill(&self.process, self.leads_group);
+            kill(&mut self.process, self.leads_group);
         }
         let _ = self.process.wait();
     }

@@ -15,8 +15,10 @@ use super::theme::ColourDepth;
 use super::{RunAs, draw};
 use crate::config::Config;
 use crate::model::safe;
+use crate::os::process;
+use crate::os::signal::{self, Signal};
 use crate::os::streams::OutputSink;
-use crate::os::takeover::{self, Takeover};
+use crate::os::takeover::Takeover;
 use crate::os::tty::{Tty, Waker};
 use crate::worker::protocol::{Generation, Link, Reply, Request};
 
@@ -42,7 +44,7 @@ pub struct EventLoop<'a> {
     app: AppState,
     decoder: Decoder,
     /// A signal to hand to the host program once the terminal is restored.
-    held_signal: Option<i32>,
+    held_signal: Option<Signal>,
 }
 
 impl<'a> EventLoop<'a> {
@@ -65,7 +67,7 @@ impl<'a> EventLoop<'a> {
             self.app.quit(None);
         }
         if let Some(signal) = self.held_signal {
-            takeover::pass_on(signal);
+            signal::send_to_self(signal);
         }
         outcome.unwrap_or_else(|panic| panic::resume_unwind(panic))
     }
@@ -86,7 +88,7 @@ impl<'a> EventLoop<'a> {
             match reason {
                 StopReason::Closed => return Ok(()),
                 StopReason::Abandoned => return self.abandon(run_as),
-                StopReason::Suspended => takeover::suspend(),
+                StopReason::Suspended => signal::suspend(),
                 StopReason::Lent => match self.lend() {
                     Some(wanted) => pause = wanted,
                     None => return Ok(()),
@@ -188,7 +190,7 @@ impl<'a> EventLoop<'a> {
     }
 
     fn wait_for_key(&mut self, takeover: &Takeover) -> io::Result<()> {
-        self.tty.write(b"\r\n\x1b[7m Press any key to return to pobtui \x1b[0m")?;
+        self.tty.write_all(b"\r\n\x1b[7m Press any key to return to pobtui \x1b[0m")?;
         while !self.tty.wait(&self.waker, None) {
             if let Some(signal) = takeover.signals().terminate {
                 self.held_signal = Some(signal);
@@ -198,17 +200,17 @@ impl<'a> EventLoop<'a> {
         }
         // As long as the longest sequence that one key sends.
         self.tty.read(&mut [0; 8])?;
-        self.tty.write(b"\r\x1b[K")
+        self.tty.write_all(b"\r\x1b[K")
     }
 
-    fn abandon(&self, run_as: RunAs) -> io::Result<()> {
+    fn abandon(&mut self, run_as: RunAs) -> io::Result<()> {
         let what = self.app.activity.as_ref().map(|activity| format!(" ({})", safe::visible(&activity.what)));
         let what = what.unwrap_or_default();
         if run_as == RunAs::Library {
             let note = format!("pobtui: Python is still busy{what}. The program goes on when that ends.\n");
-            return self.tty.write(note.as_bytes());
+            return self.tty.write_all(note.as_bytes());
         }
         let _ = writeln!(io::stderr(), "pobtui: Python did not stop{what}, so it was ended.");
-        takeover::exit_now(0)
+        process::exit_now(0)
     }
 }

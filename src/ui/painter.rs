@@ -1,6 +1,6 @@
 //! Sends frames to the terminal: only the cells that changed, in one write.
 
-use std::io;
+use std::io::{self, Write};
 
 use base64::Engine;
 use crossterm::cursor::{Hide, MoveTo, Show};
@@ -52,17 +52,17 @@ impl<'a> Painter<'a> {
             if self.depth == ColourDepth::Sixteen {
                 bytes = with_classic_colours(&String::from_utf8_lossy(&bytes)).into_bytes();
             }
-            self.tty.write(&bytes)?;
+            self.tty.write_all(&bytes)?;
         }
         (self.shown, self.cursor) = (frame, cursor);
         Ok(())
     }
 
     /// Asks both the terminal (OSC 52, which works over SSH) and the desktop.
-    pub fn copy(&self, text: String) -> io::Result<()> {
+    pub fn copy(&mut self, text: String) -> io::Result<()> {
         if text.len() <= TERMINAL_COPY_LIMIT {
             let encoded = base64::engine::general_purpose::STANDARD.encode(&text);
-            self.tty.write(format!("\x1b]52;c;{encoded}\x07").as_bytes())?;
+            self.tty.write_all(format!("\x1b]52;c;{encoded}\x07").as_bytes())?;
         }
         clipboard::copy(text);
         Ok(())

@@ -121,11 +121,8 @@ impl Drop for Screen {
 
 #[cfg(test)]
 mod tests {
-    use std::env;
-    use std::process::Command;
-
     use super::*;
-    use crate::os::pseudo_terminal;
+    use crate::os::pseudo_terminal::{self, TerminalRun};
     use crate::worker::protocol::{Activity, Request};
 
     struct Faulty(Sender<Request>);
@@ -142,19 +139,15 @@ mod tests {
         }
     }
 
-    /// The test runs itself again, inside a terminal of its own.
     #[test]
     fn a_panic_restores_the_terminal_and_tells_the_worker_to_quit() {
-        if env::var_os("POBTUI_TEST_IN_TERMINAL").is_some() {
+        let Some(TerminalRun { output, is_cooked }) = pseudo_terminal::rerun_this_test() else {
             let (link, requests) = unbounded();
             let (screen, _) =
                 Screen::open(Config::default(), Box::new(Faulty(link)), RunAs::Library).unwrap();
             let error = screen.wait().unwrap_err();
             return println!("{error}; {:?}", requests.try_recv());
-        }
-        let mut command = Command::new(env::current_exe().unwrap());
-        command.args(["a_panic_restores_the_terminal", "--nocapture"]).env("POBTUI_TEST_IN_TERMINAL", "1");
-        let (output, is_cooked) = pseudo_terminal::run(command).unwrap();
+        };
         let (_, after) = output.split_once("\x1b[?1049l").expect("the full screen was never left");
         assert!(after.contains("a bug in pobtui: on purpose; Ok(Quit { pick: None })"), "{output}");
         assert!(is_cooked);
