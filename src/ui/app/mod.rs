@@ -5,8 +5,12 @@
 
 mod actions;
 mod command;
+mod dispatch;
+mod handler;
+mod members;
 mod mouse;
 mod navigate;
+mod panes;
 mod replies;
 mod typeahead;
 mod typing;
@@ -15,14 +19,14 @@ mod views;
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
+use crossterm::event::KeyEvent;
 use ratatui::layout::Position;
 
+pub use self::actions::KeyAction;
 pub use self::command::RunningCommand;
 use self::navigate::ResultVisit;
 use self::typeahead::Typeahead;
 pub use self::views::TextView;
-use super::keys::action::KeyAction;
-use super::keys::key::Key;
 use super::keys::keymap::Keymap;
 use super::layout::{Arrangement, Pane, ScreenLayout, padded};
 use super::state::Wake;
@@ -80,7 +84,7 @@ pub enum Mode {
 #[derive(Default)]
 pub struct Chord {
     pub count: Option<usize>,
-    pub keys: Vec<Key>,
+    pub keys: Vec<KeyEvent>,
     /// An action that takes the next key as its argument.
     pub awaiting: Option<KeyAction>,
 }
@@ -93,7 +97,7 @@ pub struct Loading {
 
 pub struct AppState {
     pub theme: Theme,
-    pub keymap: Keymap,
+    pub keymap: Keymap<KeyAction>,
     pub status: Status,
     pub layout: ScreenLayout,
     pub arrangement: Arrangement,
@@ -155,7 +159,7 @@ impl AppState {
         let now = Instant::now();
         let mut app = Self {
             theme: Theme::new(&config.theme, depth, config.transparent),
-            keymap: Keymap::new(&mut config),
+            keymap: Keymap::new(KeyAction::DEFAULTS, &mut config),
             status: Status { theme: config.theme.clone(), ..Status::default() },
             layout: ScreenLayout::default(),
             arrangement: Arrangement::default(),

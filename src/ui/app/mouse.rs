@@ -2,11 +2,13 @@
 
 use std::time::Duration;
 
+use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::{Position, Rect};
 
+use super::KeyAction;
 use super::{AppState, Mode};
-use crate::ui::keys::action::{Edit, KeyAction, Motion};
-use crate::ui::keys::input::Gesture;
+use crate::ui::keys::edit::Edit;
+use crate::ui::keys::motion::{KeyCount, Motion};
 use crate::ui::layout::{Pane, padded};
 use crate::ui::state::list::ListLine;
 use crate::ui::state::tree::NodeState;
@@ -15,23 +17,28 @@ const DOUBLE_CLICK: Duration = Duration::from_millis(450);
 const WHEEL_ROWS: isize = 3;
 
 impl AppState {
-    pub(super) fn on_mouse(&mut self, gesture: Gesture, x: u16, y: u16) {
+    pub(super) fn on_mouse(&mut self, MouseEvent { kind, column: x, row: y, .. }: MouseEvent) {
         if self.question.is_some() {
             return;
         }
         let pane = self.layout.pane_at(x, y);
-        match (gesture, &mut self.view, &mut self.mode) {
-            (Gesture::Click, ..) => self.click(Position { x, y }, pane),
-            (Gesture::Wheel(step), Some(view), _) => _ = view.pager.scroll(Motion::By(step * WHEEL_ROWS)),
-            (Gesture::Wheel(step), _, Mode::Jump(jump)) if pane != Some(Pane::Detail) => {
-                jump.go(Motion::By(step))
-            }
-            (Gesture::Wheel(step), ..) => match pane {
-                Some(Pane::Detail) => self.detail.scroll(Motion::By(step * WHEEL_ROWS)),
-                Some(pane) => self.move_in(pane, Motion::By(step)),
-                None => {}
-            },
-            (Gesture::WheelSideways(step), ..) => _ = self.detail.scroll_sideways(step),
+        match kind {
+            MouseEventKind::Down(MouseButton::Left) => self.click(Position { x, y }, pane),
+            MouseEventKind::ScrollDown => self.turn_wheel(1, pane),
+            MouseEventKind::ScrollUp => self.turn_wheel(-1, pane),
+            MouseEventKind::ScrollRight => _ = self.detail.scroll_sideways(1),
+            MouseEventKind::ScrollLeft => _ = self.detail.scroll_sideways(-1),
+            _ => {}
+        }
+    }
+
+    fn turn_wheel(&mut self, step: isize, pane: Option<Pane>) {
+        match (&mut self.mode, pane) {
+            _ if self.view.is_some() => self.scroll_view(Motion::By(step * WHEEL_ROWS)),
+            (_, Some(Pane::Detail)) => self.detail.scroll(Motion::By(step * WHEEL_ROWS)),
+            (Mode::Jump(jump), _) => jump.go(Motion::By(step)),
+            (_, Some(pane)) => self.move_in(pane, Motion::By(step)),
+            (_, None) => {}
         }
     }
 
@@ -67,9 +74,9 @@ impl AppState {
         let Some(row) = row else { return };
         match pane {
             // The first click may have scrolled the pane, so the second acts on what that one chose.
-            Pane::Tree if is_double => self.act(KeyAction::ToggleFold, None),
+            Pane::Tree if is_double => self.act(KeyAction::ToggleFold, KeyCount::default()),
             Pane::List if is_double => self.open(),
-            Pane::Detail if is_double => self.act(KeyAction::Zoom, None),
+            Pane::Detail if is_double => self.act(KeyAction::Zoom, KeyCount::default()),
             Pane::Tree => {
                 let node = self.tree.rows().nth(row).map(|(_, node)| node);
                 let node = node.filter(|node| !matches!(node.state, NodeState::More(_)));

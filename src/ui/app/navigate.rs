@@ -4,7 +4,6 @@ use super::AppState;
 use super::typeahead::LONG_WAIT;
 use crate::lang::path::ObjPath;
 use crate::model::row::RowState;
-use crate::ui::keys::action::KeyAction;
 use crate::ui::layout::Pane;
 use crate::ui::state::pager::Direction;
 use crate::ui::state::places::Place;
@@ -95,6 +94,13 @@ impl AppState {
         self.tree.step_to(&self.cwd);
     }
 
+    pub(super) fn show_last_results(&mut self) {
+        if self.results_of.is_none() {
+            return self.say("No command has listed objects yet.");
+        }
+        self.show_results();
+    }
+
     pub(super) fn show_results(&mut self) {
         if !self.list.is_results() {
             self.visit(Place {
@@ -121,6 +127,14 @@ impl AppState {
             Pane::List => {
                 self.reveal(&self.cwd.prefix(self.cwd.depth().saturating_add_signed(1 - levels).max(1)))
             }
+        }
+    }
+
+    pub(super) fn go_right(&mut self, columns: isize) {
+        if self.focus() == Pane::Detail {
+            self.detail.scroll_sideways(columns);
+        } else {
+            self.open();
         }
     }
 
@@ -178,16 +192,17 @@ impl AppState {
         }
     }
 
-    pub(super) fn use_mark(&mut self, action: KeyAction, name: char) {
-        if action == KeyAction::SetMark {
-            let mut place = self.here();
-            if let Some(row) = self.list.selected().filter(|_| place.results) {
-                (place.cwd, place.bookmark.member) =
-                    (row.path.parent().unwrap_or_default(), row.path.last().cloned());
-            }
-            self.places.marks.insert(name, Place { results: false, ..place });
-            return self.say(format!("Marked as {name}."));
+    pub(super) fn set_mark(&mut self, name: char) {
+        let mut place = self.here();
+        if let Some(row) = self.list.selected().filter(|_| place.results) {
+            (place.cwd, place.bookmark.member) =
+                (row.path.parent().unwrap_or_default(), row.path.last().cloned());
         }
+        self.places.marks.insert(name, Place { results: false, ..place });
+        self.say(format!("Marked as {name}."));
+    }
+
+    pub(super) fn go_to_mark(&mut self, name: char) {
         match self.places.marks.get(&name).cloned() {
             Some(place) => {
                 let member = place.bookmark.member.clone();

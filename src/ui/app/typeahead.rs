@@ -6,10 +6,12 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
+use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
+
+use super::KeyAction;
+use super::handler::{Awaited, HandlerKind};
 use super::{AppState, Mode};
-use crate::ui::keys::action::{Edit, KeyAction, Motion};
-use crate::ui::keys::input::Input;
-use crate::ui::keys::key::{Key, KeyCode};
+use crate::ui::keys::edit::Edit;
 use crate::ui::keys::keymap::Lookup;
 use crate::ui::layout::Pane;
 use crate::worker::protocol::Generation;
@@ -26,7 +28,7 @@ pub const SHORT_WAIT: Duration = Duration::from_millis(300);
 pub const LONG_WAIT: Duration = Duration::from_secs(3);
 
 struct Typed {
-    input: Input,
+    input: Event,
     at: Instant,
     /// When it stops waiting, if it is a way out.
     due: Instant,
@@ -50,7 +52,7 @@ impl Typeahead {
 }
 
 impl AppState {
-    pub fn press(&mut self, input: Input, now: Instant) {
+    pub fn press(&mut self, input: Event, now: Instant) {
         (self.now, self.last_event) = (now, now);
         if !self.is_quitting() {
             let is_in_burst = self.typeahead.queue.back().is_some_and(|before| now < before.at + BURST);
@@ -81,10 +83,10 @@ impl AppState {
                 }
             }
             match self.typeahead.queue.pop_front().map(|typed| typed.input) {
-                Some(Input::Key(key)) => self.on_key(key),
-                Some(Input::Paste(text)) => self.on_paste(&text),
-                Some(Input::Mouse { gesture, x, y }) => self.on_mouse(gesture, x, y),
-                None => {}
+                Some(Event::Key(key)) => self.on_key(key),
+                Some(Event::Paste(text)) => self.on_paste(&text),
+                Some(Event::Mouse(mouse)) => self.on_mouse(mouse),
+                _ => {}
             }
             self.settle();
         }
@@ -96,33 +98,33 @@ impl AppState {
         let mut is_argument = false;
         self.typeahead.queue.iter().position(|Typed { input, due, .. }| {
             let is_due = self.now >= *due;
-            let Input::Key(key) = input else { return false };
+            let Event::Key(key) = input else { return false };
             if is_typing {
                 let edit = self.keymap.edit(*key);
                 is_typing = !matches!(edit, Some(Edit::Accept | Edit::Abort));
                 return edit == Some(Edit::Abort) && is_due;
             }
             let Lookup::Action(action) = self.keymap.lookup(&[*key]) else { return false };
-            if std::mem::replace(&mut is_argument, matches!(action, KeyAction::SetMark | KeyAction::GoToMark))
-            {
+            let handler = action.handler();
+            if std::mem::replace(&mut is_argument, matches!(handler.kind, HandlerKind::TakeCharacter(_))) {
                 return false;
             }
-            is_typing = matches!(action, KeyAction::Command | KeyAction::Search | KeyAction::Jump);
-            is_way_out(action) && is_due
+            is_typing = handler.opens_line;
+            handler.is_way_out && is_due
         })
     }
 
-    fn must_wait(&self, input: &Input, waited: Duration) -> bool {
+    fn must_wait(&self, input: &Event, waited: Duration) -> bool {
         if self.typeahead.hold.is_some_and(|(_, deadline)| self.now < deadline) && !self.is_stuck() {
             return true;
         }
-        let Input::Key(key) = input else { return !self.is_ready };
+        let Event::Key(key) = input else { return !self.is_ready };
         match &self.mode {
             _ if self.question.is_some() => false,
             Mode::Browse => match self.action_of(*key) {
                 // Ending a filter leaves the cursor on its match, so that has to be known.
                 Some(KeyAction::Cancel) => !self.list.spec.filter.is_empty() && !self.list.is_settled(),
-                Some(action) if is_way_out(action) => false,
+                Some(action) if action.handler().is_way_out => false,
                 _ if !self.is_ready => self.view.is_none(),
                 Some(action) => self.view.is_none() && !self.can_do(action, waited),
                 None => false,
@@ -144,8 +146,8 @@ impl AppState {
     }
 
     /// The action that a key would complete.
-    fn action_of(&self, key: Key) -> Option<KeyAction> {
-        let key = if self.is_esc_then(key) { Key::plain(KeyCode::Esc) } else { key };
+    fn action_of(&self, key: KeyEvent) -> Option<KeyAction> {
+        let key = if self.is_esc_then(key) { KeyEvent::from(KeyCode::Esc) } else { key };
         match self.keymap.lookup(&[&self.chord.keys[..], &[key]].concat()) {
             _ if self.chord.awaiting.is_some() => self.chord.awaiting,
             Lookup::Action(action) => Some(action),
@@ -154,8 +156,8 @@ impl AppState {
     }
 
     /// Whether Alt with this key means nothing, and so was Esc with the key hard on its heels.
-    pub(super) fn is_esc_then(&self, key: Key) -> bool {
-        key.alt
+    pub(super) fn is_esc_then(&self, key: KeyEvent) -> bool {
+        key.modifiers.contains(KeyModifiers::ALT)
             && match self.mode {
                 Mode::Browse => {
                     self.keymap.lookup(&[&self.chord.keys[..], &[key]].concat()) == Lookup::Unbound
@@ -164,47 +166,30 @@ impl AppState {
             }
     }
 
-    pub(super) fn press_next(&mut self, key: Key) {
+    pub(super) fn press_next(&mut self, key: KeyEvent) {
         self.typeahead.queue.push_front(Typed {
-            input: Input::Key(key),
+            input: Event::Key(key),
             at: self.now,
             due: self.now + WAY_OUT_DELAY,
         });
     }
 
     fn can_do(&self, action: KeyAction, waited: Duration) -> bool {
-        use KeyAction::*;
         // While Python is keeping up, the reply is about to come, however long the key has been queued.
         let may_wait = waited < SHORT_WAIT || (self.slow_activity().is_none() && self.had_recent_event());
         let results_are_coming = self.list.is_results() && self.list.is_empty() && self.running.is_some();
         let list_is_due = self.list.is_results() && (self.list.is_behind() || results_are_coming) && may_wait;
         let has_target =
             self.focus() == Pane::Tree || (self.list.is_settled() && !(list_is_due && self.list.is_empty()));
-        let has_detail = has_target && (self.detail.is_settled() || !may_wait);
-        let is_motion = Motion::of(action, None, 1).is_some();
-        match (action, self.focus()) {
-            (_, Pane::Tree) if is_motion => self.tree.is_settled() || !may_wait,
-            (_, Pane::List) if is_motion => {
-                self.list.has_arrived() && !(list_is_due && self.running.is_none())
-            }
-            (_, Pane::Detail) if is_motion || matches!(action, Left | Right | Open | Search) => has_detail,
-            (
-                DetailDown | DetailUp | DetailLeft | DetailRight | NextLink | PreviousLink | NextMatch
-                | PreviousMatch,
-                _,
-            ) => has_detail,
-            (NextTab | PreviousTab, _) => has_target && (self.detail.knows_tab() || !may_wait),
-            (Right | Open | Inside | Definition | SetMark | Evaluate | Edit | Return, _) => has_target,
-            (CopyValue | CopyPath | CopyPythonPath, _) => has_target,
-            (ToggleHidden | Order | Refresh | Search, _) => has_target || !may_wait,
-            _ => true,
+        let handler = action.handler();
+        match handler.awaited_in_detail.filter(|_| self.focus() == Pane::Detail).unwrap_or(handler.awaited) {
+            Awaited::Nothing => true,
+            Awaited::Rows if self.focus() == Pane::Tree => self.tree.is_settled() || !may_wait,
+            Awaited::Rows => self.list.has_arrived() && !(list_is_due && self.running.is_none()),
+            Awaited::Target => has_target,
+            Awaited::TargetBriefly => has_target || !may_wait,
+            Awaited::CurrentTab => has_target && (self.detail.knows_tab() || !may_wait),
+            Awaited::Detail => has_target && (self.detail.is_settled() || !may_wait),
         }
     }
-}
-
-fn is_way_out(action: KeyAction) -> bool {
-    matches!(
-        action,
-        KeyAction::Quit | KeyAction::QuitNow | KeyAction::Cancel | KeyAction::Help | KeyAction::Suspend
-    )
 }

@@ -1,10 +1,13 @@
 //! The lines that can be typed: a command, a filter, a search and a jump.
 
+use crossterm::event::KeyEvent;
+
 use super::typeahead::{LONG_WAIT, SHORT_WAIT};
 use super::{AppState, Mode};
-use crate::ui::keys::action::{Edit, KeyAction, Motion};
-use crate::ui::keys::key::Key;
+use crate::ui::keys::edit::Edit;
+use crate::ui::keys::key;
 use crate::ui::keys::keymap::Lookup;
+use crate::ui::keys::motion::{KeyCount, Motion};
 use crate::ui::layout::Pane;
 use crate::ui::state::jump::FuzzyJump;
 use crate::ui::state::line_editor::LineEditor;
@@ -43,11 +46,13 @@ impl AppState {
         }
     }
 
-    pub(super) fn on_typing_key(&mut self, key: Key) {
-        match (key.character(), self.keymap.edit(key), self.keymap.lookup(&[key])) {
+    pub(super) fn on_typing_key(&mut self, key: KeyEvent) {
+        match (key::character(key), self.keymap.edit(key), self.keymap.lookup(&[key])) {
             (Some(character), ..) => self.change_line(|line| line.insert(character.encode_utf8(&mut [0; 4]))),
             (_, Some(edit), _) => self.on_edit(edit),
-            (.., Lookup::Action(action @ (KeyAction::Suspend | KeyAction::Redraw))) => self.act(action, None),
+            (.., Lookup::Action(action)) if action.handler().works_while_typing => {
+                self.act(action, KeyCount::default())
+            }
             _ => {}
         }
     }

@@ -3,7 +3,8 @@
 use super::AppState;
 use super::typeahead::LONG_WAIT;
 use crate::model::text::{Role, Text};
-use crate::ui::keys::action::{KeyAction, Motion};
+use crate::ui::keys::help;
+use crate::ui::keys::motion::{KeyCount, Motion};
 use crate::ui::layout::{Pane, padded};
 use crate::ui::state::Wake;
 use crate::ui::state::pager::{Direction, Pager};
@@ -50,7 +51,7 @@ impl AppState {
         if self.is_showing(TextViewKind::Help) {
             return self.close_view();
         }
-        self.open_view(TextView::new(TextViewKind::Help, "Keys", &self.keymap.help(), &self.wake));
+        self.open_view(TextView::new(TextViewKind::Help, "Keys", &help::text(&self.keymap), &self.wake));
     }
 
     pub(super) fn show_output(&mut self) {
@@ -69,7 +70,7 @@ impl AppState {
             text => Text::plain(text),
         };
         self.open_view(TextView::new(TextViewKind::Log, "Log", &text, &self.wake));
-        self.view.iter_mut().for_each(|view| _ = view.pager.scroll(Motion::End));
+        self.scroll_view(Motion::End);
     }
 
     /// Shows new output while the user is at the end of the log and not searching it.
@@ -82,40 +83,25 @@ impl AppState {
         }
     }
 
-    /// Says whether the view took the action. Those about hidden panes are taken and dropped.
-    pub(super) fn act_in_view(&mut self, action: KeyAction, count: Option<usize>) -> bool {
-        use KeyAction::*;
-        let is_stuck = self.is_stuck();
-        let Some(view) = &mut self.view else { return false };
-        let alike = match action {
-            DetailDown => Down,
-            DetailUp => Up,
-            Open if view.pager.selected_link().is_none() => Down,
-            other => other,
-        };
-        if let Some(motion) = Motion::of(alike, count, self.layout.body.height.into()) {
+    pub(super) fn scroll_view(&mut self, motion: Motion) {
+        if let Some(view) = &mut self.view {
             view.pager.scroll(motion);
-            return true;
         }
-        match action {
-            Open => self.follow_selected_link(),
-            Quit if is_stuck => return false,
-            Quit | Left => self.close_view(),
-            CopyValue => {
-                let text = view.pager.text.body.clone();
-                self.copy_text(text, "the text");
-            }
-            Command | Search | NextMatch | PreviousMatch | NextLink | PreviousLink | Help | Output | Log => {
-                return false;
-            }
-            Cancel | Redraw | Suspend | QuitNow => return false,
-            Jump | Results | Back | Forward | GoToMark | Root if self.is_ready => {
-                self.close_view();
-                return false;
-            }
-            _ => {}
+    }
+
+    /// Follows the selected link, or else scrolls down.
+    pub(super) fn open_in_view(&mut self, count: KeyCount) {
+        if self.pager().is_some_and(|pager| pager.selected_link().is_some()) {
+            self.follow_selected_link();
+        } else {
+            self.scroll_view(count.down(1));
         }
-        true
+    }
+
+    pub(super) fn copy_view(&mut self) {
+        if let Some(view) = &self.view {
+            self.copy_text(view.pager.text.body.clone(), "the text");
+        }
     }
 
     /// The text in front: the view's, or else the detail pane's.

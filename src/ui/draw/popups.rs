@@ -8,9 +8,9 @@ use ratatui::widgets::{Block, BorderType, Widget};
 use super::{Pen, pen, spinner, text};
 use crate::model::number::grouped;
 use crate::model::text::Role;
+use crate::ui::app::KeyAction;
 use crate::ui::app::{AppState, Loading, Mode};
 use crate::ui::glyphs::width;
-use crate::ui::keys::action::KeyAction;
 use crate::ui::layout::padded;
 use crate::ui::state::command_bar::CommandBar;
 

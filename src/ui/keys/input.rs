@@ -1,28 +1,22 @@
-//! Decodes what the terminal sends, a byte at a time, so that reading can stop right after `q`.
+//! Decodes what the terminal sends into crossterm's events, a byte at a time.
+//!
+//! Crossterm's own reader, `event::read`, cannot be used inside another program:
+//!
+//! - It takes up to 1,024 bytes at once, so it would swallow what is typed after `q` for the host.
+//! - It is one global that is never dropped, so its `SIGWINCH` handler and its descriptors would stay
+//!   in the host after the screen has closed.
+//! - It waits on the terminal alone, so a reply from the worker could not wake the screen.
+//!
+//! Its parser is private to that reader, so termina's parser says what each sequence means.
 
-use termina::event::{self, Event, Modifiers, MouseButton, MouseEventKind};
-
-use super::key::{Key, KeyCode};
+use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
+use termina::event as parsed;
 
 const ESCAPE: u8 = 0x1b;
 const PASTE_START: &[u8] = b"\x1b[200~";
 const PASTE_END: &[u8] = b"\x1b[201~";
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Input {
-    Key(Key),
-    Paste(String),
-    Mouse { gesture: Gesture, x: u16, y: u16 },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Gesture {
-    Click,
-    Wheel(isize),
-    WheelSideways(isize),
-}
-
-/// Gathers one sequence at a time; termina says what a whole one means.
+/// Gathers one sequence at a time.
 #[derive(Default)]
 pub struct Decoder {
     pending: Vec<u8>,
@@ -30,11 +24,11 @@ pub struct Decoder {
 
 impl Decoder {
     /// `more` says whether further bytes are waiting, which tells the Esc key from the start of a sequence.
-    pub fn push(&mut self, byte: u8, more: bool, inputs: &mut Vec<Input>) {
+    pub fn push(&mut self, byte: u8, more: bool, inputs: &mut Vec<Event>) {
         if self.pending.starts_with(PASTE_START) {
             self.pending.push(byte);
             if let Some(pasted) = self.pending[PASTE_START.len()..].strip_suffix(PASTE_END) {
-                inputs.push(Input::Paste(String::from_utf8_lossy(pasted).into_owned()));
+                inputs.push(Event::Paste(String::from_utf8_lossy(pasted).into_owned()));
                 self.pending.clear();
             }
             return;
@@ -55,7 +49,7 @@ impl Decoder {
     }
 
     /// Takes the start of a sequence for the keys that it also is.
-    fn give_up(&mut self, inputs: &mut Vec<Input>) {
+    fn give_up(&mut self, inputs: &mut Vec<Event>) {
         if self.pending.len() <= 2 {
             inputs.extend(self.pending.iter().filter_map(|byte| decode(&[*byte])));
         }
@@ -73,7 +67,7 @@ fn is_partial(sequence: &[u8]) -> bool {
     }
 }
 
-fn decode(sequence: &[u8]) -> Option<Input> {
+fn decode(sequence: &[u8]) -> Option<Event> {
     // The parser does arithmetic on the numbers in a sequence, and trusts them to be in range.
     let event = std::panic::catch_unwind(|| {
         let mut parser = termina::Parser::default();
@@ -81,30 +75,33 @@ fn decode(sequence: &[u8]) -> Option<Input> {
         parser.pop()
     });
     match event.ok()?? {
-        Event::Key(key) => Some(Input::Key(Key {
-            code: code_of(key)?,
-            ctrl: key.modifiers.contains(Modifiers::CONTROL),
-            alt: key.modifiers.contains(Modifiers::ALT),
-        })),
-        Event::Mouse(mouse) => {
-            let gesture = match mouse.kind {
-                MouseEventKind::Down(MouseButton::Left) => Gesture::Click,
-                MouseEventKind::ScrollDown => Gesture::Wheel(1),
-                MouseEventKind::ScrollUp => Gesture::Wheel(-1),
-                MouseEventKind::ScrollRight => Gesture::WheelSideways(1),
-                MouseEventKind::ScrollLeft => Gesture::WheelSideways(-1),
+        parsed::Event::Key(key) => {
+            let mut modifiers = KeyModifiers::NONE;
+            modifiers.set(KeyModifiers::CONTROL, key.modifiers.contains(parsed::Modifiers::CONTROL));
+            modifiers.set(KeyModifiers::ALT, key.modifiers.contains(parsed::Modifiers::ALT));
+            Some(Event::Key(KeyEvent::new(code_of(key)?, modifiers)))
+        }
+        parsed::Event::Mouse(parsed::MouseEvent { kind, column, row, .. }) => {
+            let kind = match kind {
+                parsed::MouseEventKind::Down(parsed::MouseButton::Left) => {
+                    MouseEventKind::Down(MouseButton::Left)
+                }
+                parsed::MouseEventKind::ScrollDown => MouseEventKind::ScrollDown,
+                parsed::MouseEventKind::ScrollUp => MouseEventKind::ScrollUp,
+                parsed::MouseEventKind::ScrollRight => MouseEventKind::ScrollRight,
+                parsed::MouseEventKind::ScrollLeft => MouseEventKind::ScrollLeft,
                 _ => return None,
             };
-            Some(Input::Mouse { gesture, x: mouse.column, y: mouse.row })
+            Some(Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE }))
         }
         _ => None,
     }
 }
 
-fn code_of(key: event::KeyEvent) -> Option<KeyCode> {
-    use event::KeyCode as Sent;
+fn code_of(key: parsed::KeyEvent) -> Option<KeyCode> {
+    use parsed::KeyCode as Sent;
     Some(match key.code {
-        Sent::Char('7') if key.modifiers == Modifiers::CONTROL => KeyCode::Char('_'),
+        Sent::Char('7') if key.modifiers == parsed::Modifiers::CONTROL => KeyCode::Char('_'),
         Sent::Char(c) => KeyCode::Char(c),
         Sent::Function(number) => KeyCode::F(number),
         Sent::Enter => KeyCode::Enter,
@@ -130,7 +127,7 @@ fn code_of(key: event::KeyEvent) -> Option<KeyCode> {
 mod tests {
     use super::*;
 
-    fn inputs(burst: &str) -> Vec<Input> {
+    fn inputs(burst: &str) -> Vec<Event> {
         let (mut decoder, mut inputs) = (Decoder::default(), Vec::new());
         for (at, byte) in burst.bytes().enumerate() {
             decoder.push(byte, at + 1 < burst.len(), &mut inputs);
@@ -138,8 +135,8 @@ mod tests {
         inputs
     }
 
-    fn keys(written: &str) -> Vec<Input> {
-        super::super::key::parse(written).unwrap().into_iter().map(Input::Key).collect()
+    fn keys(written: &str) -> Vec<Event> {
+        super::super::key::parse(written).unwrap().into_iter().map(Event::Key).collect()
     }
 
     #[test]
@@ -158,14 +155,19 @@ mod tests {
 
     #[test]
     fn pasted_text_is_never_taken_for_keys() {
-        assert_eq!(inputs("\x1b[200~q\x1b[A\r\x1b[201~"), [Input::Paste("q\x1b[A\r".into())]);
+        assert_eq!(inputs("\x1b[200~q\x1b[A\r\x1b[201~"), [Event::Paste("q\x1b[A\r".into())]);
     }
 
     #[test]
     fn a_click_gives_its_cell_and_its_release_is_dropped() {
         assert_eq!(
             inputs("\x1b[<0;3;2M\x1b[<0;3;2m"),
-            [Input::Mouse { gesture: Gesture::Click, x: 2, y: 1 }]
+            [Event::Mouse(MouseEvent {
+                kind: MouseEventKind::Down(MouseButton::Left),
+                column: 2,
+                row: 1,
+                modifiers: KeyModifiers::NONE
+            })]
         );
     }
 }

@@ -1,14 +1,15 @@
-//! One key press, and how keys are written: `j`, `gg`, `Ctrl-d`, `Space f`.
+//! How keys are written: `j`, `gg`, `Ctrl-d`, `Space f`.
+//!
+//! A key is crossterm's [`KeyEvent`], with no modifiers but Ctrl and Alt. Shift is part of the character.
 
-use std::fmt;
+use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
-pub use crossterm::event::KeyCode;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Key {
-    pub code: KeyCode,
-    pub ctrl: bool,
-    pub alt: bool,
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum KeyNameError {
+    #[error("unknown key '{0}': write keys like x, gx, Ctrl-x, Alt-x, F2 or Enter")]
+    Unknown(String),
+    #[error("no key is named: the space bar is written Space")]
+    Empty,
 }
 
 const NAMES: [(&str, KeyCode); 16] = [
@@ -30,67 +31,54 @@ const NAMES: [(&str, KeyCode); 16] = [
     ("PageDown", KeyCode::PageDown),
 ];
 
-impl Key {
-    pub const fn plain(code: KeyCode) -> Self {
-        Self { code, ctrl: false, alt: false }
-    }
-
-    /// The character it types, if it types one.
-    pub fn character(self) -> Option<char> {
-        self.code.as_char().filter(|_| !self.ctrl && !self.alt)
-    }
-
-    fn named(word: &str) -> Option<Self> {
-        let after = |prefix: &str| {
-            word.split_at_checked(prefix.len())
-                .filter(|(head, _)| head.eq_ignore_ascii_case(prefix))
-                .map(|(_, rest)| rest)
-        };
-        if let Some(key) = after("Ctrl-").and_then(Self::named) {
-            // Terminals do not tell Ctrl-D from Ctrl-d.
-            let code = key.code.as_char().map_or(key.code, |c| KeyCode::Char(c.to_ascii_lowercase()));
-            return Some(Self { code, ctrl: true, ..key });
-        }
-        if let Some(key) = after("Alt-").and_then(Self::named) {
-            return Some(Self { alt: true, ..key });
-        }
-        let name = NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(word)).map(|(_, code)| *code);
-        let function = || after("F")?.parse().ok().filter(|number| (1..=12).contains(number)).map(KeyCode::F);
-        name.or_else(function).or_else(|| word.parse().ok().map(KeyCode::Char)).map(Self::plain)
-    }
+/// The character that a key types, if it types one.
+pub fn character(key: KeyEvent) -> Option<char> {
+    key.code.as_char().filter(|_| key.modifiers.is_empty())
 }
 
-impl fmt::Display for Key {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}", if self.ctrl { "Ctrl-" } else { "" }, if self.alt { "Alt-" } else { "" })?;
-        match NAMES.iter().find(|(_, code)| *code == self.code) {
-            Some((name, _)) => f.write_str(name),
-            None => write!(f, "{}", self.code),
-        }
+fn named(word: &str) -> Option<KeyEvent> {
+    let after = |prefix: &str| {
+        word.split_at_checked(prefix.len())
+            .filter(|(head, _)| head.eq_ignore_ascii_case(prefix))
+            .map(|(_, rest)| rest)
+    };
+    if let Some(key) = after("Ctrl-").and_then(named) {
+        // Terminals do not tell Ctrl-D from Ctrl-d.
+        let code = key.code.as_char().map_or(key.code, |c| KeyCode::Char(c.to_ascii_lowercase()));
+        return Some(KeyEvent::new(code, key.modifiers | KeyModifiers::CONTROL));
     }
+    if let Some(key) = after("Alt-").and_then(named) {
+        return Some(KeyEvent::new(key.code, key.modifiers | KeyModifiers::ALT));
+    }
+    let name = NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(word)).map(|(_, code)| *code);
+    let function = || after("F")?.parse().ok().filter(|number| (1..=12).contains(number)).map(KeyCode::F);
+    name.or_else(function).or_else(|| word.parse().ok().map(KeyCode::Char)).map(KeyEvent::from)
+}
+
+fn name(key: &KeyEvent) -> String {
+    let prefix = |modifier, prefix| if key.modifiers.contains(modifier) { prefix } else { "" };
+    let name = NAMES.iter().find(|(_, code)| *code == key.code);
+    let name = name.map_or_else(|| key.code.to_string(), |(name, _)| (*name).to_owned());
+    [prefix(KeyModifiers::CONTROL, "Ctrl-"), prefix(KeyModifiers::ALT, "Alt-"), &name].concat()
 }
 
 /// Reads a sequence. A word is a key's name, or else up to three characters pressed in turn.
-pub fn parse(written: &str) -> Result<Vec<Key>, String> {
+pub fn parse(written: &str) -> Result<Vec<KeyEvent>, KeyNameError> {
     let mut keys = Vec::new();
     for word in written.split_whitespace() {
-        match Key::named(word) {
+        match named(word) {
             Some(key) => keys.push(key),
             None if word.chars().count() <= 3 && !word.contains('-') => {
-                keys.extend(word.chars().map(|c| Key::plain(KeyCode::Char(c))));
+                keys.extend(word.chars().map(|c| KeyEvent::from(KeyCode::Char(c))));
             }
-            None => {
-                return Err(format!(
-                    "unknown key '{word}': write keys like x, gx, Ctrl-x, Alt-x, F2 or Enter"
-                ));
-            }
+            None => return Err(KeyNameError::Unknown(word.to_owned())),
         }
     }
-    if keys.is_empty() { Err("no key is named: the space bar is written Space".to_owned()) } else { Ok(keys) }
+    if keys.is_empty() { Err(KeyNameError::Empty) } else { Ok(keys) }
 }
 
-pub fn spell(keys: &[Key]) -> String {
-    let names: Vec<_> = keys.iter().map(Key::to_string).collect();
+pub fn spell(keys: &[KeyEvent]) -> String {
+    let names: Vec<_> = keys.iter().map(name).collect();
     names.join(if names.iter().all(|name| name.chars().count() == 1) { "" } else { " " })
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::line_editor::LineEditor;
-use crate::ui::keys::action::Edit;
+use crate::ui::keys::edit::Edit;
 use crate::worker::protocol::Completion;
 
 #[derive(Default)]

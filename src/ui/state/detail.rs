@@ -10,7 +10,7 @@ use crate::model::detail::{Body, Detail, HEX_ROW, Tab};
 use crate::model::row::Kind;
 use crate::model::table::{Stats, Table, Window};
 use crate::model::text::{Role, Text};
-use crate::ui::keys::action::Motion;
+use crate::ui::keys::motion::Motion;
 use crate::worker::protocol::{Generation, Request};
 
 /// Rows under a table: a gap, two of figures and the histogram.

@@ -11,7 +11,7 @@ use super::line_editor::LineEditor;
 use super::scrolled;
 use crate::lang::path::{ObjPath, Segment};
 use crate::model::row::Kind;
-use crate::ui::keys::action::Motion;
+use crate::ui::keys::motion::Motion;
 use crate::worker::protocol::Generation;
 
 /// How many of the best matches can be scrolled through.

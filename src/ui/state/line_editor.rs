@@ -2,7 +2,7 @@
 
 use tui_textarea::{CursorMove, TextArea};
 
-use crate::ui::keys::action::Edit;
+use crate::ui::keys::edit::Edit;
 
 #[derive(Default)]
 pub struct LineEditor(Box<TextArea<'static>>);
@@ -41,23 +41,8 @@ impl LineEditor {
 
     /// Ignores the keys that are not about the text.
     pub fn edit(&mut self, edit: Edit) {
-        let area = &mut self.0;
-        match edit {
-            Edit::CharLeft => area.move_cursor(CursorMove::Back),
-            Edit::CharRight => area.move_cursor(CursorMove::Forward),
-            Edit::WordLeft => area.move_cursor(CursorMove::WordBack),
-            Edit::WordRight => area.move_cursor(CursorMove::WordForward),
-            Edit::LineStart => area.move_cursor(CursorMove::Head),
-            Edit::LineEnd => area.move_cursor(CursorMove::End),
-            Edit::DeleteLeft => _ = area.delete_char(),
-            Edit::DeleteRight => _ = area.delete_next_char(),
-            Edit::CutWordLeft => _ = area.delete_word(),
-            Edit::CutWordRight => _ = area.delete_next_word(),
-            Edit::CutToStart => _ = area.delete_line_by_head(),
-            Edit::CutToEnd => _ = area.delete_line_by_end(),
-            Edit::Put => _ = area.paste(),
-            Edit::Undo => _ = area.undo(),
-            _ => {}
+        if let Some(change) = edit.handler() {
+            change(&mut self.0);
         }
     }
 }

@@ -7,7 +7,7 @@ use super::{STALE_CONTENT_LIMIT, margin, scrolled};
 use crate::lang::path::{ObjPath, Segment};
 use crate::model::row::{Order, Row};
 use crate::ui::glyphs;
-use crate::ui::keys::action::Motion;
+use crate::ui::keys::motion::Motion;
 use crate::worker::protocol::{Anchor, Generation, ListSource, ListSpec, Request, RowsPage};
 
 /// Rows kept on each side of the cursor, so that they can be browsed while Python is busy.

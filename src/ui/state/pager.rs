@@ -8,7 +8,7 @@ use super::highlighting::BackgroundHighlighter;
 use super::{Wake, reflow};
 use crate::model::text::{Link, Role, Span, Text};
 use crate::ui::glyphs::{self, HangingIndent, LinePiece};
-use crate::ui::keys::action::Motion;
+use crate::ui::keys::motion::Motion;
 
 /// Longer lines are held as several, so that wrapping one is always quick.
 const LONGEST_LINE: usize = 4096;

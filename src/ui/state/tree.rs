@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{margin, scrolled};
 use crate::lang::path::{ObjPath, Segment};
 use crate::model::row::Kind;
-use crate::ui::keys::action::Motion;
+use crate::ui::keys::motion::Motion;
 use crate::worker::protocol::{Branch, Generation, Request};
 
 /// Levels shown above the current path. Deeper down, the tree starts at an ancestor.

@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
+use crossterm::event::{Event, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 use proptest::prelude::*;
 
 use super::Harness;
 use super::fake::BIG;
 use crate::ui::app::TerminalEffect;
-use crate::ui::keys::input::{Gesture, Input};
 use crate::ui::layout::Pane;
 use crate::ui::state::list::ListLine;
 use crate::worker::protocol::{Activity, Outcome, Reply, Request};
@@ -166,7 +166,7 @@ fn a_question_takes_only_yes_or_no() {
 #[derive(Clone, Debug)]
 enum UserStep {
     Keys(&'static str),
-    Mouse(Gesture, u16, u16),
+    Mouse(MouseEventKind, u16, u16),
     Resize(u16, u16),
     Answer,
 }
@@ -175,7 +175,12 @@ fn step() -> impl Strategy<Value = UserStep> {
     let keys = "j j k h l l l <Enter> gi gg G 7 99999999999999999999999 <Ctrl-d> <Ctrl-u> <Ctrl-f> <Ctrl-b> : :ls<Enter> \
         :find<Enter> / e n N <Ctrl-p> gd gh H L ma 'a <Tab> <Shift-Tab> ] [ J K f F zz zt za zo zc zM . s zp E R yp ? gr go \
         gl <Esc> <Esc> <Up> <Ctrl-r> <Ctrl-w> <Backspace> 漢";
-    let gestures = vec![Gesture::Click, Gesture::Wheel(1), Gesture::Wheel(-1), Gesture::WheelSideways(1)];
+    let gestures = vec![
+        MouseEventKind::Down(MouseButton::Left),
+        MouseEventKind::ScrollDown,
+        MouseEventKind::ScrollUp,
+        MouseEventKind::ScrollRight,
+    ];
     prop_oneof![
         12 => prop::sample::select(keys.split_whitespace().collect::<Vec<_>>()).prop_map(UserStep::Keys),
         2 => (prop::sample::select(gestures), 0u16..90, 0u16..26).prop_map(|(gesture, x, y)| UserStep::Mouse(gesture, x, y)),
@@ -193,7 +198,10 @@ proptest! {
         for step in steps {
             match step {
                 UserStep::Keys(keys) => _ = harness.burst(keys),
-                UserStep::Mouse(gesture, x, y) => harness.app.press(Input::Mouse { gesture, x, y }, harness.now),
+                UserStep::Mouse(kind, column, row) => {
+                    let mouse = MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE };
+                    harness.app.press(Event::Mouse(mouse), harness.now);
+                }
                 UserStep::Resize(width, height) => harness.app.resize((width, height)),
                 UserStep::Answer => {
                     let app = &harness.answer().app;

@@ -2,19 +2,20 @@
 
 mod behaviour;
 mod fake;
+mod keymap;
 mod pictures;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use crossterm::event::{Event, KeyCode, KeyEvent};
 use ratatui::Terminal;
 use ratatui::backend::TestBackend;
 
 use self::fake::Fake;
 use super::app::AppState;
 use super::draw;
-use super::keys::input::Input;
-use super::keys::key::{self, Key, KeyCode};
+use super::keys::key;
 use super::theme::ColourDepth;
 use crate::config::Config;
 use crate::lang::path::ObjPath;
@@ -55,9 +56,9 @@ impl Harness {
                 .strip_prefix('<')
                 .and_then(|rest| rest.split_once('>'))
                 .filter(|(name, _)| name.len() > 1);
-            let plain = (Key::plain(KeyCode::Char(first)), &rest[first.len_utf8()..]);
+            let plain = (KeyEvent::from(KeyCode::Char(first)), &rest[first.len_utf8()..]);
             let (key, after) = named.map_or(plain, |(name, after)| (key::parse(name).unwrap()[0], after));
-            self.app.press(Input::Key(key), self.now);
+            self.app.press(Event::Key(key), self.now);
             rest = after;
         }
         self.wait(0)

@@ -1,0 +1,75 @@
+//! The actions on the member list, and on the object under its cursor.
+
+use super::AppState;
+use super::typeahead::{LONG_WAIT, SHORT_WAIT};
+use crate::lang::path::ObjPath;
+use crate::model::row::{Order, RowState};
+use crate::ui::state::list::Bookmark;
+use crate::worker::protocol::{Copyable, ListSource, Request};
+
+impl AppState {
+    /// Does nothing if there is no target.
+    pub(super) fn with_target(&mut self, run: impl FnOnce(&mut Self, ObjPath)) {
+        if let Some((path, _)) = self.target() {
+            run(self, path);
+        }
+    }
+
+    pub(super) fn toggle_hidden(&mut self) {
+        self.show_hidden = !self.list.spec.show_hidden;
+        self.list.spec.show_hidden = self.show_hidden;
+        self.list.reload();
+        self.tree.reload();
+    }
+
+    pub(super) fn next_order(&mut self) {
+        self.list.spec.order = match self.list.spec.order {
+            Order::Natural => Order::Name,
+            Order::Name => Order::Type,
+            Order::Type => Order::Size,
+            Order::Size => Order::Natural,
+        };
+        // The point of the order by size is what comes first in it.
+        let member = self.list.bookmark().member.filter(|_| self.list.spec.order != Order::Size);
+        self.list.restart(Bookmark { member, ..Bookmark::default() });
+    }
+
+    pub(super) fn fold_paths(&mut self) {
+        let ListSource::Results { folded } = &mut self.list.spec.source else {
+            return self.say("Only a result list has paths to fold.");
+        };
+        *folded ^= true;
+        self.list.restart(Bookmark::default());
+    }
+
+    pub(super) fn evaluate(&mut self) {
+        match self.list.selected().filter(|row| row.state != RowState::Cycle) {
+            Some(row) => self.start_evaluating(Request::Evaluate(row.path.clone())),
+            None => self.say("There is nothing here to evaluate."),
+        }
+    }
+
+    pub(super) fn evaluate_all(&mut self) {
+        let show_hidden = self.list.spec.show_hidden;
+        self.start_evaluating(Request::EvaluateAll { path: self.cwd.clone(), show_hidden });
+    }
+
+    fn start_evaluating(&mut self, request: Request) {
+        (self.evaluating, self.cancelling) = (Some(self.send(request)), false);
+    }
+
+    pub(super) fn copy(&mut self, what: Copyable) {
+        if let Some((path, _)) = self.target() {
+            let generation = self.send(Request::Copy { path, what });
+            self.hold_keys(generation, SHORT_WAIT);
+        }
+    }
+
+    /// Sends a request about the target that will move the cursor, so that later keys must wait for it.
+    pub(super) fn ask_and_wait(&mut self, request: impl FnOnce(ObjPath) -> Request) {
+        if let Some((path, _)) = self.target() {
+            let generation = self.send(request(path));
+            self.hold_keys(generation, LONG_WAIT);
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! The default keys, a user's changes to them, and the page of the docs that lists them.
+
+use std::collections::HashSet;
+use std::fmt::Write;
+use std::path::Path;
+
+use crate::config::Config;
+use crate::ui::app::KeyAction;
+use crate::ui::keys::edit::Edit;
+use crate::ui::keys::key;
+use crate::ui::keys::keymap::{Keymap, Lookup};
+use crate::ui::signs::LEGEND;
+
+const SCREEN: &str = "
+## The screen
+
+| Part | Shows |
+|---|---|
+| Top line | The selected object's path, the interpreter and the map |
+| Tree, on the left | The current object among its neighbours. Its ancestors stay in view |
+| List, in the middle | The current object's members, or a command's results: a sign, a name, a summary and perhaps a note |
+| Detail, on the right | The selected object, in the tabs doc, cat, signature, mro, pathinfo and value |
+| Last two lines | The command bar or what is running, then the keys that apply now |
+
+The tree folds away below 78 columns, and below 56 one pane shows at a time. In a narrow doc tab, paragraphs
+are reflowed and tables are cut at `›`; `>` and `<` scroll them.
+
+In the list, `/` matches names and keys, never values: `:find --str *TEXT*` searches those. `Ctrl-p` looks at
+what is loaded, and at the first 1,000 items of each container.
+
+`Enter` goes to a result and `Esc` comes back. A result of `find --cat` or `find --doc` opens on that tab, at
+the match.
+";
+
+fn keymap(keys: &str) -> (Keymap<KeyAction>, Vec<String>) {
+    let mut config = Config::parse(Path::new("c.toml"), &format!("[keys]\n{keys}"));
+    (Keymap::new(KeyAction::DEFAULTS, &mut config), config.problems)
+}
+
+fn lookup(keymap: &Keymap<KeyAction>, written: &str) -> Lookup<KeyAction> {
+    keymap.lookup(&key::parse(written).unwrap())
+}
+
+#[test]
+fn every_default_key_parses_and_reaches_its_own_action() {
+    let (keymap, _) = keymap("");
+    for row in KeyAction::DEFAULTS {
+        for written in row.keys {
+            assert_eq!(lookup(&keymap, written), Lookup::Action(row.action));
+        }
+    }
+    for row in Edit::DEFAULTS {
+        for written in row.keys {
+            assert_eq!(keymap.edit(key::parse(written).unwrap()[0]), Some(row.action));
+        }
+    }
+}
+
+#[test]
+fn no_two_actions_have_one_name() {
+    let mut seen = HashSet::from(["none"]);
+    for binding in keymap("").0.sections().flatten() {
+        assert!(seen.insert(binding.name), "{}", binding.name);
+    }
+}
+
+#[test]
+fn a_users_key_replaces_what_it_did_and_shows_in_hints() {
+    let (keymap, problems) = keymap("j = 'up'\nq = 'none'\n'Space f' = 'jump'\ng = 'top'");
+    assert_eq!(problems, [""; 0]);
+    assert_eq!(lookup(&keymap, "j"), Lookup::Action(KeyAction::Up));
+    assert_eq!(lookup(&keymap, "q"), Lookup::Unbound);
+    assert_eq!(lookup(&keymap, "Space"), Lookup::Prefix);
+    assert_eq!(lookup(&keymap, "g"), Lookup::Action(KeyAction::Top));
+    assert_eq!(keymap.key_for(KeyAction::Jump).unwrap(), "Space f");
+}
+
+#[test]
+fn a_bad_key_or_action_is_reported_with_its_line() {
+    let (_, problems) = keymap("x = 'dwon'\nHyper-x = 'up'\nw = 'accept'\n5 = 'up'");
+    assert_eq!(problems[0], "c.toml:2: unknown action 'dwon': did you mean 'down'?");
+    assert!(problems[1].starts_with("c.toml:3: unknown key 'Hyper-x'"));
+    assert_eq!(problems.len(), 4);
+}
+
+#[test]
+fn the_key_reference_in_the_docs_is_current() {
+    let mut page = String::from(
+        "# Keys\n\n<!-- Made from assets/keymap.toml and src/ui by `UPDATE_DOCS=1 cargo test key_reference`. -->\n\n\
+         `?` shows the keys and signs in the browser. A number before a key is its count: `5j`, `200G`, `3h`.\n\
+         To change a key, give it the action's name in the [config file](config.md#keys).\n",
+    );
+    page.push_str(SCREEN);
+    page.push_str("\n## Signs\n\n| Sign | Means |\n|---|---|\n");
+    LEGEND.iter().for_each(|sign| writeln!(page, "| `{}` | {} |", sign.glyph, sign.meaning).unwrap());
+    for section in keymap("").0.sections() {
+        write!(page, "\n## {}\n\n| Keys | Does | Action |\n|---|---|---|\n", section[0].section).unwrap();
+        for binding in section {
+            let keys = binding.spelled().join("` `");
+            writeln!(page, "| `{keys}` | {} | `{}` |", binding.help.replace('*', "\\*"), binding.name)
+                .unwrap();
+        }
+    }
+    let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/keys.md");
+    if std::env::var_os("UPDATE_DOCS").is_some() {
+        std::fs::write(&file, &page).unwrap();
+    }
+    assert_eq!(std::fs::read_to_string(file).unwrap(), page, "run it again with UPDATE_DOCS=1");
+}
