@@ -1,5 +1,6 @@
 //! Joins a screen to a worker for as long as the browser is open.
 
+use std::error::Error;
 use std::io;
 
 use pyo3::prelude::*;
@@ -15,8 +16,13 @@ pub enum BrowserError {
     /// There is no terminal, or it is taken.
     #[error("{0}")]
     Terminal(io::Error),
+    /// The handler or the thread that cancels Python's work could not be set up.
     #[error("{0}")]
-    Failed(String),
+    Interrupts(PyErr),
+    #[error("{0}")]
+    Screen(io::Error),
+    #[error("{0}")]
+    Worker(Box<dyn Error + Send + Sync>),
 }
 
 /// Returns once the terminal is back as it was.
@@ -27,7 +33,7 @@ pub fn open(
     start: Start,
     run_as: RunAs,
 ) -> Result<Ending, BrowserError> {
-    let _armed = session.graph.interrupts.arm(py).map_err(|error| BrowserError::Failed(error.to_string()))?;
+    let _armed = session.graph.interrupts.arm(py).map_err(BrowserError::Interrupts)?;
     let connection = Connection::new(&session.graph.interrupts);
     flush_streams(py);
     let (screen, replies) =
@@ -38,8 +44,10 @@ pub fn open(
         start,
         Box::new(move |generation, reply| replies.send(generation, reply)),
     );
-    py.detach(|| screen.wait()).map_err(|error| BrowserError::Failed(error.to_string()))?;
+    py.detach(|| screen.wait()).map_err(BrowserError::Screen)?;
     // A signal that closed the screen has been passed on to the host program's handler by now.
-    py.check_signals()
-        .map_or_else(|error| Ok(Ending::Raised(error)), |()| ending.map_err(BrowserError::Failed))
+    py.check_signals().map_or_else(
+        |error| Ok(Ending::Raised(error)),
+        |()| ending.map_err(|error| BrowserError::Worker(error.into())),
+    )
 }

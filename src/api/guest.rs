@@ -116,7 +116,7 @@ fn browse(py: Python<'_>, graph: Graph, map: &[MapWord], start: Start) -> PyResu
         }
         Ok(Ending::Raised(error)) => Err(error),
         Err(BrowserError::Terminal(error)) => Err(PyRuntimeError::new_err(format!("{error}; {USE_POB}"))),
-        Err(BrowserError::Failed(message)) => Err(PyRuntimeError::new_err(message)),
+        Err(error) => Err(PyRuntimeError::new_err(error.to_string())),
     }
 }
 

@@ -161,7 +161,7 @@ fn run(py: Python<'_>, flags: &Flags) -> Result<i32, String> {
         Err(BrowserError::Terminal(error)) => {
             Err(format!("{error}\n  -c COMMAND, such as -c ls, runs with no screen"))
         }
-        Err(BrowserError::Failed(message)) => Err(message),
+        Err(error) => Err(error.to_string()),
     }
 }
 

@@ -1,8 +1,15 @@
-//! The desktop's clipboard, reached through whichever of its usual programs is installed.
+//! Copies text, through the terminal and through whichever of the desktop's usual programs is installed.
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::process::{Command, Stdio};
 use std::{env, thread};
+
+use base64::Engine;
+
+use super::tty::Tty;
+
+/// Terminals drop longer requests to copy, and some hang on them.
+pub const TERMINAL_COPY_LIMIT: usize = 750_000;
 
 /// Each program with its arguments, and the variable that shows its desktop to be there.
 const PROGRAMS: [(&str, &[&str], Option<&str>); 5] = [
@@ -13,8 +20,20 @@ const PROGRAMS: [(&str, &[&str], Option<&str>); 5] = [
     ("pbcopy", &[], None),
 ];
 
-/// Copies in the background. Having no desktop is not an error: the terminal is asked to copy as well.
-pub fn copy(text: String) {
+/// Asks both the terminal (OSC 52, which works over SSH) and the desktop.
+pub fn copy(mut tty: &Tty, text: String) -> io::Result<()> {
+    if text.len() <= TERMINAL_COPY_LIMIT {
+        // Crossterm's `CopyToClipboard` cannot end the request with BEL, which a terminal that does
+        // not know `ESC \` still takes for the end.
+        let encoded = base64::engine::general_purpose::STANDARD.encode(&text);
+        tty.write_all(format!("\x1b]52;c;{encoded}\x07").as_bytes())?;
+    }
+    copy_to_desktop(text);
+    Ok(())
+}
+
+/// Copies in the background. Having no desktop is not an error.
+fn copy_to_desktop(text: String) {
     let _ = thread::Builder::new().name("pobtui-clipboard".into()).spawn(move || {
         PROGRAMS
             .iter()

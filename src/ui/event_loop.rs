@@ -6,20 +6,24 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender};
-use ratatui::buffer::Buffer;
+use crossterm::cursor::MoveToColumn;
+use crossterm::execute;
+use crossterm::style::{Attribute, Print, SetAttribute};
+use crossterm::terminal::{Clear, ClearType};
+use ratatui::Terminal;
 
 use super::app::{AppState, TerminalEffect};
+use super::backend::FrameBackend;
 use super::keys::input::Decoder;
-use super::painter::Painter;
 use super::theme::ColourDepth;
 use super::{RunAs, draw};
 use crate::config::Config;
 use crate::model::safe;
-use crate::os::process;
 use crate::os::signal::{self, Signal};
 use crate::os::streams::OutputSink;
 use crate::os::takeover::Takeover;
 use crate::os::tty::{Tty, Waker};
+use crate::os::{clipboard, process};
 use crate::worker::protocol::{Generation, Link, Reply, Request};
 
 /// The longest that input, or replies, are taken in before a frame is drawn.
@@ -98,14 +102,14 @@ impl<'a> EventLoop<'a> {
     }
 
     fn show(&mut self, takeover: &Takeover) -> io::Result<StopReason> {
-        let mut painter = Painter::new(self.tty, ColourDepth::detect());
-        self.app.resize(self.tty.size());
+        let mut terminal =
+            Terminal::new(FrameBackend::new(self.tty, ColourDepth::detect(), self.tty.size().into()))?;
+        self.repaint(&mut terminal)?;
         let (mut last_input, mut last_frame) = (Instant::now(), Instant::now());
         loop {
             let signals = takeover.signals();
             if signals.resized {
-                self.app.resize(self.tty.size());
-                painter.forget();
+                self.repaint(&mut terminal)?;
             }
             if signals.terminate.is_some() {
                 self.held_signal = signals.terminate;
@@ -120,8 +124,8 @@ impl<'a> EventLoop<'a> {
             self.app.advance(Instant::now());
             while let Some(effect) = self.app.effects.pop_front() {
                 match effect {
-                    TerminalEffect::Copy(text) => painter.copy(text)?,
-                    TerminalEffect::Redraw => painter.forget(),
+                    TerminalEffect::Copy(text) => clipboard::copy(self.tty, text)?,
+                    TerminalEffect::Redraw => terminal.clear()?,
                     TerminalEffect::Suspend => return Ok(StopReason::Suspended),
                     TerminalEffect::Abandon => return Ok(StopReason::Abandoned),
                 }
@@ -129,9 +133,7 @@ impl<'a> EventLoop<'a> {
 
             let mut timeout = if self.inbox.is_empty() { self.app.timeout() } else { Some(Duration::ZERO) };
             if last_input.elapsed() < STREAM_FRAME || last_frame.elapsed() >= STREAM_FRAME {
-                let mut frame = Buffer::empty(self.app.layout.screen);
-                let cursor = draw::screen(&self.app, &mut frame);
-                painter.paint(frame, cursor)?;
+                terminal.draw(|frame| draw::screen(&self.app, frame))?;
                 last_frame = Instant::now();
             } else {
                 let until_frame = STREAM_FRAME.saturating_sub(last_frame.elapsed());
@@ -146,6 +148,14 @@ impl<'a> EventLoop<'a> {
                 last_input = Instant::now();
             }
         }
+    }
+
+    /// Takes the terminal's present size, and makes the next frame a whole one.
+    fn repaint(&mut self, terminal: &mut Terminal<FrameBackend<&Tty>>) -> io::Result<()> {
+        let size = self.tty.size();
+        self.app.resize(size);
+        terminal.backend_mut().set_size(size.into());
+        terminal.resize(self.app.layout.screen)
     }
 
     fn take_replies(&mut self) -> Option<StopReason> {
@@ -190,7 +200,14 @@ impl<'a> EventLoop<'a> {
     }
 
     fn wait_for_key(&mut self, takeover: &Takeover) -> io::Result<()> {
-        self.tty.write_all(b"\r\n\x1b[7m Press any key to return to pobtui \x1b[0m")?;
+        let prompt = Print(" Press any key to return to pobtui ");
+        execute!(
+            self.tty,
+            Print("\r\n"),
+            SetAttribute(Attribute::Reverse),
+            prompt,
+            SetAttribute(Attribute::Reset)
+        )?;
         while !self.tty.wait(&self.waker, None) {
             if let Some(signal) = takeover.signals().terminate {
                 self.held_signal = Some(signal);
@@ -200,7 +217,7 @@ impl<'a> EventLoop<'a> {
         }
         // As long as the longest sequence that one key sends.
         self.tty.read(&mut [0; 8])?;
-        self.tty.write_all(b"\r\x1b[K")
+        execute!(self.tty, MoveToColumn(0), Clear(ClearType::UntilNewLine))
     }
 
     fn abandon(&mut self, run_as: RunAs) -> io::Result<()> {

@@ -4,12 +4,12 @@
 //! parts in `state` and asks the worker for whatever they lack; `draw` turns the result into cells.
 
 mod app;
+mod backend;
 mod draw;
 mod event_loop;
 mod glyphs;
 mod keys;
 mod layout;
-mod painter;
 mod screen;
 mod signs;
 mod state;

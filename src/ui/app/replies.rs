@@ -3,7 +3,7 @@
 use super::{AppState, Loading, Mode, TerminalEffect};
 use crate::model::number::grouped;
 use crate::model::text::Level;
-use crate::ui::painter::TERMINAL_COPY_LIMIT;
+use crate::os::clipboard::TERMINAL_COPY_LIMIT;
 use crate::worker::protocol::{Copyable, Generation, Reply, Status};
 
 impl AppState {

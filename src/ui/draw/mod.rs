@@ -9,15 +9,15 @@ mod popups;
 mod status;
 mod text;
 
-use ratatui::buffer::Buffer;
-use ratatui::layout::Position;
+use ratatui::Frame;
 
 use self::pen::Pen;
 use super::app::{AppState, Mode};
 use super::layout::padded;
 
-/// Draws one frame, and says where the terminal's cursor belongs.
-pub fn screen(app: &AppState, buffer: &mut Buffer) -> Option<Position> {
+/// Draws one frame, and puts the cursor in the line being typed.
+pub fn screen(app: &AppState, frame: &mut Frame) {
+    let buffer = frame.buffer_mut();
     buffer.set_style(app.layout.screen, app.theme.base());
     chrome::header(app, buffer);
     chrome::rules(app, buffer);
@@ -38,7 +38,9 @@ pub fn screen(app: &AppState, buffer: &mut Buffer) -> Option<Position> {
     status::hints(app, buffer);
     let cursor = status::line(app, buffer);
     popups::all(app, buffer, cursor);
-    cursor.filter(|_| app.question.is_none())
+    if let Some(cursor) = cursor.filter(|_| app.question.is_none()) {
+        frame.set_cursor_position(cursor);
+    }
 }
 
 /// One frame of the spinner.

@@ -1,6 +1,7 @@
 //! The member list or result list: a cursor over rows of which only those near the screen are known.
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::time::{Duration, Instant};
 
 use super::{STALE_CONTENT_LIMIT, margin, scrolled};
@@ -263,10 +264,10 @@ impl ListPane {
         Some(Request::Rows { spec: self.spec.clone(), anchor, count: self.height })
     }
 
-    pub fn receive(&mut self, generation: Generation, page: Result<RowsPage, String>) {
+    pub fn receive(&mut self, generation: Generation, page: Result<RowsPage, impl Display>) {
         let Some(asked) = self.asked.as_mut().filter(|_| generation >= self.epoch) else { return };
         let is_news = asked.generation == generation && !std::mem::replace(&mut asked.answered, true);
-        self.error = page.as_ref().err().cloned();
+        self.error = page.as_ref().err().map(ToString::to_string);
         let page = page.unwrap_or_default();
         (self.total, self.hidden) = (Some(page.total), page.hidden);
         let (start, anchored) = (page.start, page.anchored);

@@ -99,7 +99,7 @@ impl Harness {
     fn screen(&self) -> String {
         let area = self.app.layout.screen;
         let mut terminal = Terminal::new(TestBackend::new(area.width, area.height)).unwrap();
-        terminal.draw(|frame| _ = draw::screen(&self.app, frame.buffer_mut())).unwrap();
+        terminal.draw(|frame| draw::screen(&self.app, frame)).unwrap();
         terminal.backend().to_string()
     }
 }
