@@ -1,6 +1,6 @@
-//! Where each part of the screen goes. Panes fold away, and then the trimmings, as the window shrinks.
+//! Where each part of the screen goes. Panes fold away, and then the rows around them, as the window shrinks.
 
-use ratatui::layout::{Position, Rect};
+use ratatui::layout::{Constraint, Layout, Margin, Position, Rect};
 
 use crate::model::detail::Tab;
 
@@ -48,24 +48,18 @@ pub struct ScreenLayout {
 impl ScreenLayout {
     /// `long_rows` asks for a list wide enough for whole paths.
     pub fn new(width: u16, height: u16, arrangement: Arrangement, long_rows: bool) -> Self {
-        let from = |least: u16| u16::from(height >= least);
-        let trimmings = [from(8), from(4), from(12), from(2), from(10)];
-        let mut y = 0;
-        let mut take = |rows| {
-            y += rows;
-            Rect::new(0, y - rows, width, rows)
-        };
-        let (header, top_rule) = (take(trimmings[0]), take(trimmings[1]));
-        let body = take(height - trimmings.iter().sum::<u16>());
-        let (bottom_rule, status, hints) = (take(trimmings[2]), take(trimmings[3]), take(trimmings[4]));
-
-        let mut x = 0;
-        let [tree, list, detail] = widths(width, arrangement, long_rows).map(|columns| {
-            let pane = Rect { x, width: columns, ..body };
-            x = x.saturating_add(columns).saturating_add(u16::from(columns > 0));
-            if columns > 0 { pane } else { Rect::default() }
-        });
         let screen = Rect::new(0, 0, width, height);
+        let from = |least: u16| Constraint::Length((height >= least).into());
+        let rows = Layout::vertical([from(8), from(4), Constraint::Fill(1), from(12), from(2), from(10)]);
+        let [header, top_rule, body, bottom_rule, status, hints] = screen.layout(&rows);
+
+        // A column between each two panes holds their border.
+        let widths = widths(width, arrangement, long_rows);
+        let shown =
+            Layout::horizontal(widths.into_iter().filter(|columns| *columns > 0)).spacing(1).split(body);
+        let mut shown = shown.iter().copied();
+        let [tree, list, detail] =
+            widths.map(|columns| if columns > 0 { shown.next() } else { None }.unwrap_or_default());
         Self { screen, header, top_rule, body, tree, list, detail, bottom_rule, status, hints }
     }
 
@@ -88,18 +82,20 @@ impl ScreenLayout {
     /// The detail pane's title row, and the rest of it. A pane that is folded away is sized as if it were alone.
     pub fn detail_parts(&self) -> (Rect, Rect) {
         let area = padded(if self.detail.is_empty() { self.body } else { self.detail });
-        let title = u16::from(area.height >= 4);
-        let gap = u16::from(area.height >= 12);
-        (
-            Rect { height: title, ..area },
-            Rect { y: area.y + title + gap, height: area.height - title - gap, ..area },
-        )
+        let from = |least: u16| Constraint::Length((area.height >= least).into());
+        let [title, _gap, content] = area.layout(&Layout::vertical([from(4), from(12), Constraint::Fill(1)]));
+        (title, content)
+    }
+
+    /// The columns between two tabs.
+    pub fn tab_gap(&self) -> u16 {
+        if self.detail.width >= TABS_WIDTH + 6 { 2 } else { 1 }
     }
 
     /// Each tab with its label and its cells in the top rule. Where they do not all fit, `current` is alone.
+    /// The `Tabs` widget does not say where it puts them, and a click has to know.
     pub fn tabs(&self, current: Option<Tab>) -> Vec<(Tab, &'static str, Rect)> {
         let width = self.detail.width;
-        let gap = if width >= TABS_WIDTH + 6 { 2 } else { 1 };
         let mut x = self.detail.x + 1;
         let shown = Tab::ALL.into_iter().filter(|tab| width >= 28 || Some(*tab) == current);
         shown
@@ -110,7 +106,7 @@ impl ScreenLayout {
                     _ => tab.name(),
                 };
                 let cells = Rect { x, width: label.len() as u16, ..self.top_rule };
-                x = x.saturating_add(cells.width + gap);
+                x = x.saturating_add(cells.width + self.tab_gap());
                 (tab, label, cells.intersection(self.top_rule))
             })
             .collect()
@@ -119,7 +115,7 @@ impl ScreenLayout {
 
 /// Leaves a column free on each side, where there is room.
 pub fn padded(area: Rect) -> Rect {
-    if area.width >= 20 { Rect { x: area.x + 1, width: area.width - 2, ..area } } else { area }
+    if area.width >= 20 { area.inner(Margin::new(1, 0)) } else { area }
 }
 
 fn widths(width: u16, Arrangement { focus, zoomed, tree_hidden }: Arrangement, long_rows: bool) -> [u16; 3] {

@@ -2,8 +2,9 @@
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
+use ratatui::widgets::{Tabs, Widget};
 
-use super::{Pen, chrome, data, text};
+use super::{LineBuilder, borders, hex, table, text};
 use crate::model::number::grouped;
 use crate::model::text::Role;
 use crate::ui::app::{AppState, Mode};
@@ -20,14 +21,14 @@ pub fn pane(app: &AppState, buffer: &mut Buffer) {
     let Some(shown) = &app.detail.shown else { return };
     let (title, area) = app.layout.detail_parts();
     // The location shares the title's row where both fit, and else has the blank row below it.
-    let mut heading = Rect { height: area.y - title.y, ..title };
     if let Some(location) = &shown.location {
         let is_beside = width(&shown.title) + width(location) + 2 <= title.width.into();
-        let mut pen = Pen::new(buffer, heading, usize::from(!is_beside));
-        pen.gap(pen.room().saturating_sub(width(location))).put_tail(location, usize::MAX, |_| theme.dim());
+        let heading = Rect { height: area.y - title.y, ..title };
+        let mut line = LineBuilder::new(title.width);
+        line.gap(line.room().saturating_sub(width(location))).put_tail(location, usize::MAX, |_| theme.dim());
+        line.render(heading.rows().nth(usize::from(!is_beside)).unwrap_or_default(), buffer);
     }
-    heading.height = title.height;
-    Pen::new(buffer, heading, 0).put(&shown.title, theme.role(Role::Name));
+    LineBuilder::new(title.width).put(&shown.title, theme.role(Role::Name)).render(title, buffer);
 
     let position = match &shown.content {
         DetailContent::Text(pager) | DetailContent::Page { pager, pages: ..=1, .. } => {
@@ -38,28 +39,34 @@ pub fn pane(app: &AppState, buffer: &mut Buffer) {
             text::pager(theme, buffer, area, pager);
             Some(format!("page {}/{}", grouped(page + 1), grouped(pages)))
         }
-        DetailContent::Table { table, stats } => data::table(theme, buffer, area, table, stats.as_ref()),
+        DetailContent::Table { table, stats } => table::draw(theme, buffer, area, table, stats.as_ref()),
         DetailContent::Hex { bytes, offset, total } => {
             let skipped =
                 app.detail.position.checked_sub(*offset).filter(|skipped| *skipped < 16).unwrap_or(0);
-            data::hex(theme, buffer, area, bytes.get(skipped..).unwrap_or_default(), offset + skipped, *total)
+            hex::draw(theme, buffer, area, bytes.get(skipped..).unwrap_or_default(), offset + skipped, *total)
         }
     };
-    chrome::position(app, buffer, pane, position);
+    borders::footer(app, buffer, pane, position, None);
 }
 
 fn tabs(app: &AppState, buffer: &mut Buffer) {
     let (current, theme) = (app.detail.tab(), &app.theme);
     let tabs = app.layout.tabs(current);
     let focused = app.focus() == Pane::Detail && !matches!(app.mode, Mode::Jump(_));
-    let taken = tabs.last().map_or(0, |(.., cells)| cells.right().saturating_sub(app.layout.detail.x));
-    chrome::title(app, buffer, app.layout.detail, focused).gap(taken.into());
-    for (tab, label, cells) in tabs {
-        let style = match (Some(tab) == current, focused) {
-            (true, true) => theme.accent().reversed(),
-            (true, false) => theme.accent().underlined(),
-            (false, _) => theme.dim(),
-        };
-        Pen::new(buffer, cells, 0).put(label, style);
-    }
+    let (Some((.., first)), Some((.., last))) = (tabs.first(), tabs.last()) else {
+        return borders::title(app, buffer, app.layout.detail, focused, |_| ());
+    };
+    let area = first.union(*last);
+    // The rule is blanked under the tabs and for one column after them.
+    borders::title(app, buffer, app.layout.detail, focused, |title| {
+        _ = title.gap(usize::from(area.width) + 1)
+    });
+    let labels =
+        tabs.iter().map(|(_, label, cells)| LineBuilder::new(cells.width).put(label, theme.dim()).build());
+    Tabs::new(labels)
+        .padding("", "")
+        .divider(" ".repeat(app.layout.tab_gap().into()))
+        .select(tabs.iter().position(|(tab, ..)| Some(*tab) == current))
+        .highlight_style(if focused { theme.accent().reversed() } else { theme.accent().underlined() })
+        .render(area, buffer);
 }

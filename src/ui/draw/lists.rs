@@ -1,10 +1,11 @@
 //! The panes that are lists of objects: the tree, the members or results, and the jump's matches.
 
 use ratatui::buffer::Buffer;
-use ratatui::layout::Rect;
 use ratatui::style::Style;
+use ratatui::text::{Line, Span};
+use ratatui::widgets::{HighlightSpacing, List, ListState, StatefulWidget};
 
-use super::{Pen, chrome, text};
+use super::{LineBuilder, borders, text};
 use crate::model::number::grouped;
 use crate::model::row::{Order, Row, RowState};
 use crate::model::text::Role;
@@ -25,66 +26,78 @@ fn title_style(app: &AppState, focused: bool) -> Style {
     if focused { app.theme.accent() } else { app.theme.dim() }
 }
 
-fn select(app: &AppState, buffer: &mut Buffer, area: Rect, y: usize, focused: bool) {
-    let row = Rect { y: area.y.saturating_add(y as u16), height: 1, ..area };
-    buffer.set_style(row.intersection(area), app.theme.selection(focused));
+/// Draws the rows in view, after a column for the pointer to the selected one.
+fn list_with_pointer(
+    app: &AppState,
+    buffer: &mut Buffer,
+    lines: Vec<Line>,
+    selected: Option<usize>,
+    focused: bool,
+) {
+    let selection = app.theme.selection(focused);
+    List::new(lines)
+        .highlight_style(selection)
+        .highlight_symbol(Span::styled("▶", app.theme.accent().patch(selection)))
+        .highlight_spacing(HighlightSpacing::Always)
+        .render(app.layout.list, buffer, &mut ListState::default().with_selected(selected));
 }
 
 pub fn tree(app: &AppState, buffer: &mut Buffer) {
     let (area, tree, theme, focused) = (app.layout.tree, &app.tree, &app.theme, app.focus() == Pane::Tree);
-    chrome::title(app, buffer, area, focused).put("Tree", title_style(app, focused)).gap(1);
+    borders::title(app, buffer, area, focused, |title| {
+        _ = title.put("Tree", title_style(app, focused)).gap(1)
+    });
     // Deep down, the levels nearest the root are shifted out, to leave room for names.
     let step = if area.width >= 17 { 2 } else { 1 };
     let shifted = app.cwd.depth().saturating_sub(usize::from(area.width) / 4 / step).max(1);
+    let (mut lines, mut selected) = (Vec::new(), None);
     for (y, (index, node)) in tree.rows().take(area.height.into()).enumerate() {
-        let mut pen = Pen::new(buffer, area, y);
+        let mut line = LineBuilder::new(area.width);
         let depth = node.path.depth() + usize::from(matches!(node.state, NodeState::More(_)));
-        pen.gap(depth.saturating_sub(shifted) * step);
+        line.gap(depth.saturating_sub(shifted) * step);
         let style = if app.cwd.starts_with(&node.path) { theme.role(Role::Name) } else { theme.text() };
         let sign = theme.kind(node.kind).1;
         match node.state {
-            NodeState::More(count) => pen.put(&format!("… {} more", grouped(count)), theme.dim()),
-            NodeState::Unfolded if node.path.is_root() => pen.put("/", style),
-            NodeState::Folded => pen.put(signs::FOLDED.glyph, sign).gap(1).put_ends(&node.label, style),
-            NodeState::Unfolded => pen.put(signs::UNFOLDED.glyph, sign).gap(1).put_ends(&node.label, style),
+            NodeState::More(count) => line.put(&format!("… {} more", grouped(count)), theme.dim()),
+            NodeState::Unfolded if node.path.is_root() => line.put("/", style),
+            NodeState::Folded => line.put(signs::FOLDED.glyph, sign).gap(1).put_ends(&node.label, style),
+            NodeState::Unfolded => line.put(signs::UNFOLDED.glyph, sign).gap(1).put_ends(&node.label, style),
         };
         if y + 1 == tree.pinned.len() {
             // Rows are out of sight below this one.
-            let room = pen.gap(1).room();
-            pen.put(&"┄".repeat(room), theme.rule());
+            let room = line.gap(1).room();
+            line.put(&"┄".repeat(room), theme.rule());
         }
-        if index == tree.cursor {
-            select(app, buffer, area, y, focused);
-        }
+        selected = selected.or((index == tree.cursor).then_some(y));
+        lines.push(line.build());
     }
+    List::new(lines).highlight_style(theme.selection(focused)).render(
+        area,
+        buffer,
+        &mut ListState::default().with_selected(selected),
+    );
 }
 
 pub fn members(app: &AppState, buffer: &mut Buffer) {
     let (area, snapshot, theme) = (app.layout.list, &app.list.snapshot, &app.theme);
     let focused = app.focus() == Pane::List;
-    members_title(app, buffer, focused);
-    let mut selected_note = None;
-    for (y, line) in snapshot.lines.iter().enumerate() {
-        let mut pen = Pen::new(buffer, area, y);
-        let index = match line {
-            ListLine::Heading(group) => {
-                pen.gap(1).put(group, theme.dim().italic());
-                continue;
-            }
-            ListLine::Row(index, _) | ListLine::Unknown(index) => *index,
-        };
-        pen.put(if index == snapshot.cursor { "▶" } else { " " }, theme.accent());
-        match line {
-            ListLine::Row(_, row) => {
-                let left_out = member(app, &mut pen, row);
-                selected_note = selected_note.or(left_out.filter(|_| index == snapshot.cursor));
-            }
-            _ => _ = pen.put("…", theme.dim()),
+    borders::title(app, buffer, area, focused, |title| members_title(app, title, focused));
+    let (mut lines, mut selected, mut selected_note) = (Vec::new(), None, None);
+    for (y, content) in snapshot.lines.iter().take(area.height.into()).enumerate() {
+        let mut line = LineBuilder::new(area.width.saturating_sub(1));
+        let mut left_out = None;
+        match content {
+            ListLine::Heading(group) => _ = line.put(group, theme.dim().italic()),
+            ListLine::Row(_, row) => left_out = member(app, &mut line, row),
+            ListLine::Unknown(_) => _ = line.put("…", theme.dim()),
         }
-        if index == snapshot.cursor {
-            select(app, buffer, area, y, focused);
+        if matches!(content, ListLine::Row(index, _) | ListLine::Unknown(index) if *index == snapshot.cursor)
+        {
+            (selected, selected_note) = (Some(y), left_out);
         }
+        lines.push(line.build());
     }
+    list_with_pointer(app, buffer, lines, selected, focused);
     match (&snapshot.error, snapshot.total) {
         (Some(error), _) => text::paragraph(buffer, padded(area), error, theme.role(Role::Error)),
         (None, Some(0)) => text::paragraph(buffer, padded(area), &why_empty(app), theme.dim()),
@@ -93,23 +106,19 @@ pub fn members(app: &AppState, buffer: &mut Buffer) {
         }
         (None, total) => {
             let position = total.map(|total| format!("{}/{}", grouped(snapshot.cursor + 1), grouped(total)));
-            let mut pen = chrome::position(app, buffer, area, position);
-            if let Some(note) = selected_note {
-                pen.put(&format!(" {}{note} ", signs::NOTE.glyph), theme.role(Role::Label).italic());
-            }
+            borders::footer(app, buffer, area, position, selected_note);
         }
     }
 }
 
-fn members_title(app: &AppState, buffer: &mut Buffer, focused: bool) {
+fn members_title(app: &AppState, line: &mut LineBuilder, focused: bool) {
     let (snapshot, spec, theme) = (&app.list.snapshot, &app.list.spec, &app.theme);
-    let mut pen = chrome::title(app, buffer, app.layout.list, focused);
-    pen.put(if snapshot.is_results { "Results " } else { "Members " }, title_style(app, focused));
+    line.put(if snapshot.is_results { "Results " } else { "Members " }, title_style(app, focused));
     if let Some(total) = snapshot.total.filter(|_| snapshot.error.is_none()) {
-        pen.put(&grouped(total), title_style(app, focused)).gap(1);
+        line.put(&grouped(total), title_style(app, focused)).gap(1);
     }
     if !spec.filter.is_empty() {
-        pen.put(&format!("/{}", spec.filter), theme.role(Role::Warning)).gap(1);
+        line.put(&format!("/{}", spec.filter), theme.role(Role::Warning)).gap(1);
     }
     let order = match spec.order {
         Order::Natural => None,
@@ -120,11 +129,11 @@ fn members_title(app: &AppState, buffer: &mut Buffer, focused: bool) {
     for remark in
         order.into_iter().chain((spec.source == ListSource::Results { folded: true }).then_some("folded"))
     {
-        pen.put(remark, theme.role(Role::Label)).gap(1);
+        line.put(remark, theme.role(Role::Label)).gap(1);
     }
     let hidden = format!("({} hidden)", grouped(snapshot.hidden));
-    if snapshot.hidden > 0 && hidden.len() <= pen.room() {
-        pen.put(&hidden, theme.dim()).gap(1);
+    if snapshot.hidden > 0 && hidden.len() <= line.room() {
+        line.put(&hidden, theme.dim()).gap(1);
     }
 }
 
@@ -158,7 +167,7 @@ fn why_empty(app: &AppState) -> String {
 
 /// A label wider than its column pushes the summary along.
 /// Gives the row's note if there was only room for a star.
-fn member<'a>(app: &AppState, pen: &mut Pen, row: &'a Row) -> Option<&'a str> {
+fn member<'a>(app: &AppState, line: &mut LineBuilder, row: &'a Row) -> Option<&'a str> {
     let (theme, column, is_path) = (&app.theme, app.list.snapshot.label_width, app.list.snapshot.is_results);
     let (sign, tint) = theme.kind(row.kind);
     let (sign, sign_style, summary_style) = match row.state {
@@ -167,7 +176,7 @@ fn member<'a>(app: &AppState, pen: &mut Pen, row: &'a Row) -> Option<&'a str> {
         RowState::Failed => (signs::FAILED.glyph, theme.role(Role::Error), theme.role(Role::Error)),
         RowState::Cycle => (signs::CYCLE.glyph, theme.role(Role::Warning), theme.dim()),
     };
-    pen.put(sign, sign_style).gap(1);
+    line.put(sign, sign_style).gap(1);
     let style = if row.kind.is_branch() && row.state != RowState::Failed { tint } else { theme.text() };
     let note_style = theme.role(Role::Label).italic();
     let mut left_out = row.note.as_deref();
@@ -176,32 +185,32 @@ fn member<'a>(app: &AppState, pen: &mut Pen, row: &'a Row) -> Option<&'a str> {
         app.list.spec.order == Order::Size || app.list.spec.source == ListSource::Results { folded: true };
     let label_needs = width(&row.label).min(if is_asked_for { 6 } else { usize::MAX });
     if let Some(note) =
-        left_out.take_if(|note| width(note) <= SHORT_NOTE && label_needs + width(note) + 2 <= pen.room())
+        left_out.take_if(|note| width(note) <= SHORT_NOTE && label_needs + width(note) + 2 <= line.room())
     {
-        pen.put_right(&format!(" {note} "), note_style);
+        line.put_right(&format!(" {note} "), note_style);
     }
-    let start = pen.x;
+    let start = line.column();
     if is_path {
         let name_start =
             row.label.len().saturating_sub(row.path.last().map_or(0, |name| name.as_str().len()));
-        pen.put_tail(&row.label, usize::MAX, |at| if at < name_start { theme.dim() } else { style });
+        line.put_tail(&row.label, usize::MAX, |at| if at < name_start { theme.dim() } else { style });
     } else {
-        pen.put_ends(&row.label, style);
+        line.put_ends(&row.label, style);
     }
-    pen.gap(column.saturating_sub((pen.x - start).into()) + 1 + usize::from(pen.room() > 20));
+    line.gap(column.saturating_sub(line.column() - start) + 1 + usize::from(line.room() > 20));
     let summary = row.summary.as_deref().unwrap_or_default();
     // A long note gives way to the summary in a narrow pane, except in results, where it is the news.
     if let Some(note) = left_out {
         let kept = if is_path { 0 } else { width(summary).min(10) };
-        if width(note) + kept + 2 <= pen.room() {
-            pen.put_right(&format!(" {note} "), note_style);
+        if width(note) + kept + 2 <= line.room() {
+            line.put_right(&format!(" {note} "), note_style);
             left_out = None;
-        } else if pen.room() >= 2 {
-            pen.put_right(signs::NOTE.glyph, theme.role(Role::Label));
+        } else if line.room() >= 2 {
+            line.put_right(signs::NOTE.glyph, theme.role(Role::Label));
         }
     }
-    if pen.room() >= 4 || width(summary) <= pen.room() {
-        pen.put(summary, summary_style);
+    if line.room() >= 4 || width(summary) <= line.room() {
+        line.put(summary, summary_style);
     }
     left_out
 }
@@ -209,25 +218,28 @@ fn member<'a>(app: &AppState, pen: &mut Pen, row: &'a Row) -> Option<&'a str> {
 pub fn jump(app: &AppState, buffer: &mut Buffer, jump: &FuzzyJump) {
     let (area, theme) = (app.layout.list, &app.theme);
     let counts = format!("{} of {}", grouped(jump.matched), grouped(jump.candidates.len()));
-    chrome::title(app, buffer, area, true).put("Jump ", theme.accent()).put(&counts, theme.dim()).gap(1);
-    for (y, (path, kind)) in jump.matches().skip(jump.top).take(area.height.into()).enumerate() {
-        let (label, is_selected) = (jump.label(path), jump.top + y == jump.cursor);
+    borders::title(app, buffer, area, true, |title| {
+        title.put("Jump ", theme.accent()).put(&counts, theme.dim()).gap(1);
+    });
+    let mut lines = Vec::new();
+    for (path, kind) in jump.matches().skip(jump.top).take(area.height.into()) {
+        let label = jump.label(path);
         let starts: Vec<_> = label.char_indices().map(|(at, _)| at).collect();
         let matched: Vec<_> =
             jump.matched_characters(path).iter().filter_map(|index| starts.get(*index)).collect();
         let name_start = label.len().saturating_sub(path.last().map_or(0, |name| name.as_str().len()));
         let (sign, tint) = theme.kind(*kind);
-        let mut pen = Pen::new(buffer, area, y);
-        pen.put(if is_selected { "▶" } else { " " }, theme.accent()).put(sign, tint).gap(1);
-        pen.put_tail(&label, usize::MAX, |at| match at {
+        let mut line = LineBuilder::new(area.width.saturating_sub(1));
+        line.put(sign, tint).gap(1);
+        line.put_tail(&label, usize::MAX, |at| match at {
             _ if matched.contains(&&at) => theme.role(Role::Warning).bold(),
             _ if at < name_start => theme.dim(),
             _ => theme.text(),
         });
-        if is_selected {
-            select(app, buffer, area, y, true);
-        }
+        lines.push(line.build());
     }
+    let selected = jump.cursor.checked_sub(jump.top).filter(|y| *y < lines.len());
+    list_with_pointer(app, buffer, lines, selected, true);
     if jump.matched == 0 && jump.walk_done && jump.is_ranked() {
         let why = "No path below here matches.\n\nThe jump looks only at what is loaded, and at the first \
                    1,000 items of each container. To look further:\n\n:find --name *TEXT*";

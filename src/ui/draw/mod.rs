@@ -1,17 +1,25 @@
-//! Turns the state into cells. Nothing here changes the state, and all text goes through a [`Pen`].
+//! Turns the state into ratatui's widgets. Nothing here changes the state.
+//!
+//! The widgets are given only the rows that are in view, as lines from a [`LineBuilder`]. Several lines
+//! are drawn as a `Text`, since `Paragraph` measures some characters differently from every other widget.
 
-mod chrome;
-mod data;
+mod borders;
+mod cells;
 mod detail;
+mod header;
+mod hex;
+mod hints;
+mod line_builder;
 mod lists;
-mod pen;
+mod loading;
 mod popups;
 mod status;
+mod table;
 mod text;
 
 use ratatui::Frame;
 
-use self::pen::Pen;
+use self::line_builder::LineBuilder;
 use super::app::{AppState, Mode};
 use super::layout::padded;
 
@@ -19,14 +27,16 @@ use super::layout::padded;
 pub fn screen(app: &AppState, frame: &mut Frame) {
     let buffer = frame.buffer_mut();
     buffer.set_style(app.layout.screen, app.theme.base());
-    chrome::header(app, buffer);
-    chrome::rules(app, buffer);
+    header::draw(app, buffer);
+    borders::frames(app, buffer);
     if let Some(view) = &app.view {
-        chrome::title(app, buffer, app.layout.body, true).put(&view.title, app.theme.accent()).gap(1);
+        borders::title(app, buffer, app.layout.body, true, |title| {
+            title.put(&view.title, app.theme.accent()).gap(1);
+        });
         text::pager(&app.theme, buffer, padded(app.layout.body), &view.pager);
-        chrome::position(app, buffer, app.layout.body, text::position(&view.pager));
+        borders::footer(app, buffer, app.layout.body, text::position(&view.pager), None);
     } else if !app.is_ready {
-        popups::loading(app, buffer);
+        loading::draw(app, buffer);
     } else {
         match &app.mode {
             Mode::Jump(jump) => lists::jump(app, buffer, jump),
@@ -35,9 +45,10 @@ pub fn screen(app: &AppState, frame: &mut Frame) {
         lists::tree(app, buffer);
         detail::pane(app, buffer);
     }
-    status::hints(app, buffer);
-    let cursor = status::line(app, buffer);
+    hints::draw(app, buffer);
+    let cursor = status::draw(app, buffer);
     popups::all(app, buffer, cursor);
+    cells::style_hidden_cells(buffer, 0..buffer.area.height);
     if let Some(cursor) = cursor.filter(|_| app.question.is_none()) {
         frame.set_cursor_position(cursor);
     }

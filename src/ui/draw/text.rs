@@ -1,12 +1,17 @@
 //! Wrapped text with its colours, links, matches and line numbers.
+//!
+//! Ratatui's own wrapping is not used: it has no hanging indent, and does not say which bytes land on
+//! which row, which scrolling, searching and clicking on a link all need.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
+use ratatui::text::{Line, Text};
+use ratatui::widgets::Widget;
 
-use super::Pen;
+use super::LineBuilder;
 use crate::model::text::Role;
-use crate::ui::glyphs::{self, Glyph, HangingIndent, line_glyphs};
+use crate::ui::glyphs::{self, HangingIndent, line_glyphs};
 use crate::ui::state::pager::Pager;
 use crate::ui::theme::Theme;
 
@@ -14,7 +19,8 @@ pub fn pager(theme: &Theme, buffer: &mut Buffer, area: Rect, pager: &Pager) {
     let gutter = pager.gutter();
     // The rows of one line follow each other, so its glyphs and matches are gone through once.
     let (mut offset, mut glyphs, mut matches) = (usize::MAX, line_glyphs("").peekable(), Vec::new());
-    for (y, row) in pager.rows().enumerate() {
+    let (mut lines, mut marked) = (Vec::new(), Vec::new());
+    for (row, cells) in pager.rows().zip(area.rows()) {
         if row.offset != offset {
             (offset, glyphs) = (row.offset, line_glyphs(row.line).peekable());
             matches = pager
@@ -25,15 +31,15 @@ pub fn pager(theme: &Theme, buffer: &mut Buffer, area: Rect, pager: &Pager) {
                 .collect();
         }
         let is_marked = pager.marked == Some(row.number);
-        let mut pen = Pen::new(buffer, area, y);
+        let mut line = LineBuilder::new(area.width);
         if gutter > 0 && row.is_first {
             let style = if is_marked { theme.role(Role::Heading) } else { theme.dim() };
-            pen.cell(&row.number.to_string(), gutter - 1, true, style)
+            line.cell(&row.number.to_string(), gutter - 1, true, style)
                 .put(if is_marked { "▶" } else { " " }, style);
         } else {
-            pen.gap(gutter);
+            line.gap(gutter);
         }
-        pen.gap(row.piece.indent);
+        line.gap(row.piece.indent);
         while let Some(glyph) = glyphs.next_if(|glyph| glyph.offset < row.piece.bytes.end) {
             let at = offset + glyph.offset;
             let hit = matches.get(matches.partition_point(|hit| hit.end <= glyph.offset));
@@ -43,16 +49,17 @@ pub fn pager(theme: &Theme, buffer: &mut Buffer, area: Rect, pager: &Pager) {
                 _ => pager.role_at(at).map_or(theme.text(), |role| theme.role(role)),
             };
             if glyph.offset >= row.piece.bytes.start {
-                pen.glyph(&glyph, style);
+                line.glyph(&glyph, style);
             }
         }
         if row.is_cut {
-            pen.put_right("›", theme.accent());
+            line.put_right("›", theme.accent());
         }
-        if is_marked {
-            buffer.set_style(Rect { y: area.y + y as u16, height: 1, ..area }, theme.selection(false));
-        }
+        lines.push(line.build());
+        marked.extend(is_marked.then_some(cells));
     }
+    Text::from(lines).render(area, buffer);
+    marked.into_iter().for_each(|cells| buffer.set_style(cells, theme.selection(false)));
 }
 
 /// How far down the text is, unless all of it is in view.
@@ -66,18 +73,19 @@ pub fn position(pager: &Pager) -> Option<String> {
 }
 
 /// The first `limit` rows of a short text, wrapped.
-pub fn wrapped(text: &str, width: u16, limit: usize) -> Vec<Vec<Glyph<'_>>> {
+pub fn wrapped(text: &str, width: u16, limit: usize, style: Style) -> Vec<Line<'static>> {
     let lines = text.lines().map(|line| line.char_indices().nth(4096).map_or(line, |(end, _)| &line[..end]));
     let rows = lines.flat_map(|line| {
         let pieces = glyphs::wrap(line, usize::from(width).max(1), HangingIndent::Indent(0)).into_iter();
-        pieces.map(move |piece| line_glyphs(&line[piece.bytes]).collect())
+        pieces.map(move |piece| {
+            let mut row = LineBuilder::new(width);
+            line_glyphs(&line[piece.bytes]).for_each(|glyph| _ = row.glyph(&glyph, style));
+            row.build()
+        })
     });
     rows.take(limit).collect()
 }
 
 pub fn paragraph(buffer: &mut Buffer, area: Rect, text: &str, style: Style) {
-    for (y, row) in wrapped(text, area.width, area.height.into()).iter().enumerate() {
-        let mut pen = Pen::new(buffer, area, y);
-        row.iter().for_each(|glyph| _ = pen.glyph(glyph, style));
-    }
+    Text::from(wrapped(text, area.width, area.height.into(), style)).render(area, buffer);
 }

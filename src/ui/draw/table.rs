@@ -1,20 +1,22 @@
-//! Data as data: tables with their statistics, and hex dumps.
+//! A table, with the statistics of its column below it.
 
 use ratatui::buffer::Buffer;
-use ratatui::layout::Rect;
+use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::text::Text;
+use ratatui::widgets::{Sparkline, Widget};
 
-use super::Pen;
+use super::LineBuilder;
 use crate::model::number::grouped;
 use crate::model::table::{Column, Stats, Table};
 use crate::model::text::Role;
 use crate::ui::glyphs::width;
-use crate::ui::state::detail::{hex_row, offset_digits, table_shares};
+use crate::ui::state::detail::table_shares;
 use crate::ui::theme::Theme;
 
 const WIDEST_COLUMN: usize = 32;
 
 /// Gives the part of the table that is in view.
-pub fn table(
+pub fn draw(
     theme: &Theme,
     buffer: &mut Buffer,
     area: Rect,
@@ -46,10 +48,12 @@ pub fn table(
         left = left.saturating_sub(columns + gap);
     }
 
-    for y in 0..header + rows {
-        let mut pen = Pen::new(buffer, area, y);
+    // The `Table` widget solves its constraints again whenever a column's width changes. That is quadratic
+    // in the columns, and takes milliseconds for a wide table, so the rows are lines of known widths.
+    let lines = (0..header + rows).map(|y| {
         let row = y.checked_sub(header);
-        pen.cell(row.map_or("", |row| &table.index[row]), index_width, true, theme.dim());
+        let mut line = LineBuilder::new(area.width);
+        line.cell(row.map_or("", |row| &table.index[row]), index_width, true, theme.dim());
         for (column, cells, columns) in &shown {
             let (text, style) = match row {
                 None if y == 0 => (Some(&column.name), theme.role(Role::Heading)),
@@ -57,9 +61,16 @@ pub fn table(
                 Some(row) if column.numeric => (cells.get(row), theme.role(Role::Number)),
                 Some(row) => (cells.get(row), theme.text()),
             };
-            pen.gap(gap).cell(text.map_or("", String::as_str), *columns, column.numeric, style);
+            line.styled_gap(gap, style).cell(
+                text.map_or("", String::as_str),
+                *columns,
+                column.numeric,
+                style,
+            );
         }
-    }
+        line.build()
+    });
+    Text::from_iter(lines).render(area, buffer);
     if let Some(stats) = stats.filter(|_| stats_rows > 0) {
         let above = (header + rows + 1) as u16;
         statistics(
@@ -93,65 +104,33 @@ fn statistics(theme: &Theme, buffer: &mut Buffer, area: Rect, stats: &Stats) {
     let (missing, count) = (grouped(stats.missing), grouped(stats.count));
     let figures =
         [[("min", &stats.min), ("max", &stats.max)], [("mean", &stats.mean), ("missing", &missing)]];
-    for (y, row) in figures.into_iter().enumerate() {
-        let mut pen = Pen::new(buffer, area, y + 1);
+    let [top, below] = area.layout(&Layout::vertical([Constraint::Length(1), Constraint::Fill(1)]));
+    let lines = figures.into_iter().enumerate().map(|(y, row)| {
+        let mut line = LineBuilder::new(area.width);
         for (name, value) in row {
-            pen.put(name, theme.role(Role::Label)).gap(1).put(value, theme.text()).gap(2);
+            line.put(name, theme.role(Role::Label)).gap(1).put(value, theme.text()).gap(2);
         }
-        if y == 0 && pen.room() > count.len() + 6 {
-            pen.put("count ", theme.role(Role::Label)).put(&count, theme.text());
+        if y == 0 && line.room() > count.len() + 6 {
+            line.put("count ", theme.role(Role::Label)).put(&count, theme.text());
         }
-    }
-    let mut pen = Pen::new(buffer, area, 0);
+        line.build()
+    });
+    Text::from_iter(lines).render(below, buffer);
+
+    let mut name = LineBuilder::new(area.width);
     if let Some(column) = &stats.column {
-        pen.put_within(column, usize::from(area.width) / 3, |_| theme.role(Role::Heading)).gap(1);
+        name.put_within(column, usize::from(area.width) / 3, |_| theme.role(Role::Heading)).gap(1);
     }
-    let bars = histogram(&stats.histogram, pen.room());
-    pen.put(&bars, theme.role(Role::Path));
+    let bars = Rect { x: top.x + name.column() as u16, width: name.room() as u16, ..top };
+    name.render(top, buffer);
+    let heights = bar_heights(&stats.histogram, bars.width.into());
+    Sparkline::default().data(heights).max(8).style(theme.role(Role::Path)).render(bars, buffer);
 }
 
-/// Neighbouring bins are joined until they fit. Only an empty bin is blank.
-fn histogram(bins: &[u64], room: usize) -> String {
+/// In eighths of a row, rounded up so that only an empty bin is blank. Neighbouring bins are joined until they fit.
+fn bar_heights(bins: &[u64], room: usize) -> Vec<u64> {
     let joined: Vec<u64> =
         bins.chunks(bins.len().div_ceil(room.max(1)).max(1)).map(|bins| bins.iter().sum()).collect();
     let tallest = joined.iter().copied().max().unwrap_or(0).max(1);
-    let bar = |count: &u64| " ▁▂▃▄▅▆▇█".chars().nth(count.saturating_mul(8).div_ceil(tallest) as usize);
-    joined.iter().filter_map(bar).collect()
-}
-
-/// `bytes` starts at `offset`. Gives how far down that is.
-pub fn hex(
-    theme: &Theme,
-    buffer: &mut Buffer,
-    area: Rect,
-    bytes: &[u8],
-    offset: usize,
-    total: usize,
-) -> Option<String> {
-    let (per_row, digits) = (hex_row(area.width.into(), total), offset_digits(total));
-    let style = |byte: u8| match byte {
-        0 => theme.dim(),
-        b' '..=b'~' => theme.role(Role::String),
-        0x80.. => theme.role(Role::Number),
-        _ => theme.role(Role::Label),
-    };
-    for (y, row) in bytes.chunks(per_row).take(area.height.into()).enumerate() {
-        let mut pen = Pen::new(buffer, area, y);
-        let is_roomy = digits + 3 + 4 * per_row <= pen.room();
-        pen.put(&format!("{:0digits$x}", offset + y * per_row), theme.dim()).gap(is_roomy.into());
-        for at in 0..per_row {
-            pen.gap((is_roomy || at % 2 == 0).into());
-            match row.get(at) {
-                Some(byte) => pen.put(&format!("{byte:02x}"), style(*byte)),
-                None => pen.gap(2),
-            };
-        }
-        pen.gap(2);
-        for byte in row {
-            let shown = if matches!(byte, b' '..=b'~') { char::from(*byte) } else { '·' };
-            pen.put(shown.encode_utf8(&mut [0; 4]), style(*byte));
-        }
-    }
-    (total > per_row * usize::from(area.height))
-        .then(|| format!("byte {}/{}", grouped(offset), grouped(total)))
+    joined.iter().map(|count| count.saturating_mul(8).div_ceil(tallest)).collect()
 }
