@@ -5,14 +5,15 @@
 //! cursor is by writing to standard output, which is redirected, and reading the answer among the keys.
 
 use std::io::{self, Write};
+use std::mem;
 
 use crossterm::cursor::{Hide, MoveTo, Show};
 use crossterm::queue;
 use crossterm::style::{Attribute, Print, SetAttribute, SetAttributes};
 use crossterm::terminal::{BeginSynchronizedUpdate, EndSynchronizedUpdate};
 use ratatui::backend::{Backend, ClearType, CrosstermBackend, IntoCrossterm, WindowSize};
-use ratatui::buffer::Cell;
-use ratatui::layout::{Position, Size};
+use ratatui::buffer::{Buffer, Cell, CellWidth};
+use ratatui::layout::{Position, Rect, Size};
 use ratatui::style::{Color, Style};
 
 use super::theme::ColourDepth;
@@ -23,6 +24,8 @@ pub struct FrameBackend<W> {
     size: Size,
     /// What the next flush will send.
     changes: Vec<u8>,
+    /// The screen was asked to be cleared. Erasing it would flicker, so the next frame writes every cell.
+    must_overwrite: bool,
     cursor: Position,
     is_cursor_visible: bool,
     /// Where the last flush left the cursor, if it left it visible.
@@ -37,6 +40,7 @@ impl<W: Write> FrameBackend<W> {
             depth,
             size,
             changes: Vec::new(),
+            must_overwrite: false,
             cursor: Position::ORIGIN,
             is_cursor_visible: false,
             shown_cursor: None,
@@ -46,18 +50,32 @@ impl<W: Write> FrameBackend<W> {
     pub fn set_size(&mut self, size: Size) {
         self.size = size;
     }
-}
 
-impl<W: Write> Backend for FrameBackend<W> {
-    type Error = io::Error;
-
-    fn draw<'a, I: Iterator<Item = (u16, u16, &'a Cell)>>(&mut self, cells: I) -> io::Result<()> {
+    fn encode<'a>(&mut self, cells: impl Iterator<Item = (u16, u16, &'a Cell)>) -> io::Result<()> {
         let mut cells = cells.peekable();
         match (cells.peek(), self.depth) {
             (None, _) => Ok(()),
             (_, ColourDepth::Sixteen) => draw_in_sixteen_colours(&mut self.changes, cells),
             _ => CrosstermBackend::new(&mut self.changes).draw(cells),
         }
+    }
+}
+
+impl<W: Write> Backend for FrameBackend<W> {
+    type Error = io::Error;
+
+    fn draw<'a, I: Iterator<Item = (u16, u16, &'a Cell)>>(&mut self, cells: I) -> io::Result<()> {
+        if !mem::take(&mut self.must_overwrite) {
+            return self.encode(cells);
+        }
+        // `Terminal` takes the screen to be blank now, and has left the blank cells out.
+        let mut whole = Buffer::empty(self.size.into());
+        for (x, y, cell) in cells {
+            whole.set_style(Rect::new(x, y, cell.cell_width(), 1), cell.style());
+            whole[(x, y)].set_symbol(cell.symbol());
+        }
+        // No frame holds this cell, so every cell differs from it.
+        self.encode(Buffer::filled(whole.area, Cell::new("\u{ffff}")).diff_iter(&whole))
     }
 
     fn hide_cursor(&mut self) -> io::Result<()> {
@@ -80,10 +98,14 @@ impl<W: Write> Backend for FrameBackend<W> {
     }
 
     fn clear(&mut self) -> io::Result<()> {
-        self.clear_region(ClearType::All)
+        self.must_overwrite = true;
+        Ok(())
     }
 
     fn clear_region(&mut self, region: ClearType) -> io::Result<()> {
+        if region == ClearType::All {
+            return self.clear();
+        }
         queue!(self.changes, MoveTo(self.cursor.x, self.cursor.y))?;
         CrosstermBackend::new(&mut self.changes).clear_region(region)
     }
@@ -186,6 +208,18 @@ mod tests {
         assert_eq!(writes.len(), 2, "{writes:?}");
         assert!(writes[0].contains("ab"));
         assert_eq!(writes[1], "\x1b[?2026h\x1b[?25l\x1b[1;3H\x1b[?25h\x1b[?2026l");
+    }
+
+    #[test]
+    fn clearing_overwrites_every_cell_and_erases_nothing() {
+        let mut written = Vec::new();
+        let mut terminal =
+            Terminal::new(FrameBackend::new(&mut written, ColourDepth::None, Size::new(5, 1))).unwrap();
+        terminal.clear().unwrap();
+        terminal.draw(|frame| frame.render_widget("a b", frame.area())).unwrap();
+        drop(terminal);
+        let written = String::from_utf8(written).unwrap();
+        assert!(written.contains("\x1b[1;1Ha b  \x1b") && !written.contains("\x1b[2J"), "{written:?}");
     }
 
     #[test]
