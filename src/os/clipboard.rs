@@ -23,8 +23,7 @@ const PROGRAMS: [(&str, &[&str], Option<&str>); 5] = [
 /// Asks both the terminal (OSC 52, which works over SSH) and the desktop.
 pub fn copy(mut tty: &Tty, text: String) -> io::Result<()> {
     if text.len() <= TERMINAL_COPY_LIMIT {
-        // Crossterm's `CopyToClipboard` cannot end the request with BEL, which a terminal that does
-        // not know `ESC \` still takes for the end.
+        // Crossterm's `CopyToClipboard` can only end the request with `ESC \`, and this one ends with BEL.
         let encoded = base64::engine::general_purpose::STANDARD.encode(&text);
         tty.write_all(format!("\x1b]52;c;{encoded}\x07").as_bytes())?;
     }

@@ -19,7 +19,8 @@ pub struct TerminalRun {
     pub is_cooked: bool,
 }
 
-/// Runs the calling test again in a new process, with a new controlling terminal. Gives `None` in that process.
+/// Runs the calling test again in a new process, with a new controlling terminal.
+/// Gives `None` in that process.
 pub fn rerun_this_test() -> Option<TerminalRun> {
     if env::var_os(IS_INSIDE).is_some() {
         return None;

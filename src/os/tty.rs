@@ -103,7 +103,7 @@ impl Tty {
     }
 
     pub(super) fn modes(&self) -> io::Result<Termios> {
-        // This stops a background job until it is in front, so the shell's line-editing modes are never saved.
+        // This stops a background job until it is in front, so the shell's own modes are never saved.
         let _ = termios::tcdrain(self);
         Ok(termios::tcgetattr(self)?)
     }

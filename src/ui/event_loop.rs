@@ -14,7 +14,7 @@ use ratatui::Terminal;
 
 use super::app::{AppState, TerminalEffect};
 use super::backend::FrameBackend;
-use super::keys::input::Decoder;
+use super::keys::input::InputDecoder;
 use super::theme::ColourDepth;
 use super::{RunAs, draw};
 use crate::config::Config;
@@ -46,7 +46,7 @@ pub struct EventLoop<'a> {
     inbox: Receiver<(Generation, Reply)>,
     mouse: bool,
     app: AppState,
-    decoder: Decoder,
+    decoder: InputDecoder,
     /// A signal to hand to the host program once the terminal is restored.
     held_signal: Option<Signal>,
 }
@@ -61,7 +61,7 @@ impl<'a> EventLoop<'a> {
     ) -> Self {
         let (mouse, for_app) = (config.mouse, waker.clone());
         let app = AppState::new(config, link, ColourDepth::detect(), Arc::new(move || for_app.wake()));
-        Self { tty, waker, inbox, mouse, app, decoder: Decoder::default(), held_signal: None }
+        Self { tty, waker, inbox, mouse, app, decoder: InputDecoder::default(), held_signal: None }
     }
 
     /// Signals `started` once the standard streams are redirected.

@@ -163,7 +163,8 @@ action_table! {
             => does(|app, _| app.show_output()).in_view(AsUsual);
         Log "log" ["gl"] "Show messages and what Python printed"
             => does(|app, _| app.show_log()).in_view(AsUsual);
-        Cancel "cancel" ["Esc", "Ctrl-c"] "Stop what is running; else leave the view, filter, result or results"
+        Cancel "cancel" ["Esc", "Ctrl-c"]
+            "Stop what is running; else leave the view, filter, result or results"
             => does(|app, _| app.cancel()).way_out().in_view(AsUsual);
         Redraw "redraw" ["Ctrl-l"] "Draw the screen again"
             => does(|app, _| app.effects.push_back(TerminalEffect::Redraw))
@@ -177,7 +178,7 @@ action_table! {
         Quit "quit" ["q"] "Quit; in a text view, close the view"
             => does(|app, _| app.quit(None))
                 .way_out()
-                .in_view(Instead(|app, _| if app.is_stuck() { app.quit(None) } else { app.close_view() }));
+                .in_view(Instead(|app, _| app.quit_in_view()));
         QuitNow "quit-now" ["Q"] "Quit from any view"
             => does(|app, _| app.quit(None)).way_out().in_view(AsUsual);
     }

@@ -1,7 +1,7 @@
 //! The whole state of the screen, and how input and replies change it. It needs no terminal.
 //!
-//! Keys and replies only change state. [`AppState::advance`] then asks the worker for whatever the panes lack,
-//! so a burst of keys costs one round of requests.
+//! Keys and replies only change state. [`AppState::advance`] then asks the worker for whatever the panes
+//! lack, so a burst of keys costs one round of requests.
 
 mod actions;
 mod command;

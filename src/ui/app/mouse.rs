@@ -5,8 +5,7 @@ use std::time::Duration;
 use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::{Position, Rect};
 
-use super::KeyAction;
-use super::{AppState, Mode};
+use super::{AppState, KeyAction, Mode};
 use crate::ui::keys::edit::Edit;
 use crate::ui::keys::motion::{KeyCount, Motion};
 use crate::ui::layout::{Pane, padded};

@@ -8,9 +8,8 @@ use std::time::{Duration, Instant};
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
 
-use super::KeyAction;
 use super::handler::{Awaited, HandlerKind};
-use super::{AppState, Mode};
+use super::{AppState, KeyAction, Mode};
 use crate::ui::keys::edit::Edit;
 use crate::ui::keys::keymap::Lookup;
 use crate::ui::layout::Pane;

@@ -98,6 +98,11 @@ impl AppState {
         }
     }
 
+    /// Closes the view, unless Python is stuck, when the status line has promised that this key quits.
+    pub(super) fn quit_in_view(&mut self) {
+        if self.is_stuck() { self.quit(None) } else { self.close_view() }
+    }
+
     pub(super) fn copy_view(&mut self) {
         if let Some(view) = &self.view {
             self.copy_text(view.pager.text.body.clone(), "the text");

@@ -9,8 +9,7 @@ use ratatui::widgets::{Block, BorderType, Borders, List, ListState, StatefulWidg
 use super::{LineBuilder, borders, cells, text};
 use crate::model::number::grouped;
 use crate::model::text::Role;
-use crate::ui::app::KeyAction;
-use crate::ui::app::{AppState, Mode};
+use crate::ui::app::{AppState, KeyAction, Mode};
 use crate::ui::glyphs::width;
 use crate::ui::layout::padded;
 use crate::ui::state::command_bar::CommandBar;

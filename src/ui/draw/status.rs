@@ -7,8 +7,7 @@ use ratatui::style::Style;
 use super::{LineBuilder, cells, loading, spinner};
 use crate::model::number::grouped;
 use crate::model::text::Role;
-use crate::ui::app::KeyAction;
-use crate::ui::app::{AppState, Mode, RunningCommand};
+use crate::ui::app::{AppState, KeyAction, Mode, RunningCommand};
 use crate::ui::glyphs::{glyphs, tail_start, width};
 use crate::ui::keys::key;
 use crate::ui::layout::padded;
@@ -62,9 +61,9 @@ pub fn draw(app: &AppState, buffer: &mut Buffer) -> Option<Position> {
     line.render(area, buffer);
     if let Some((from, to)) = pointed {
         cells::clear(buffer, app.layout.hints, theme.base());
-        let carets = "^".repeat(usize::from(to - from).max(1));
+        let carets = "^".repeat((to - from).max(1));
         LineBuilder::new(app.layout.hints.width)
-            .gap((area.x + from).into())
+            .gap(usize::from(area.x) + from)
             .put(&carets, theme.role(Role::Error))
             .render(app.layout.hints, buffer);
     }
@@ -82,31 +81,27 @@ fn typed(
     line: &mut LineBuilder,
     editor: &LineEditor,
     fault: Option<std::ops::Range<usize>>,
-) -> (u16, Option<(u16, u16)>) {
+) -> (u16, Option<(usize, usize)>) {
     let (text, cursor) = (editor.text(), editor.cursor());
     let start = tail_start(text.get(..cursor).unwrap_or_default(), line.room().saturating_sub(1));
-    let (mut column, mut pointed) = (line.column() as u16, None);
+    let (mut cursor_column, mut pointed) = (line.column(), None);
     for glyph in glyphs(text.get(start..).unwrap_or_default()) {
-        let (at, from) = (start + glyph.offset, line.column() as u16);
+        let (at, from) = (start + glyph.offset, line.column());
         let is_fault = fault.as_ref().is_some_and(|fault| fault.contains(&at) || fault.start == at);
-        if !line
-            .glyph(&glyph, if is_fault { app.theme.role(Role::Error).underlined() } else { app.theme.text() })
-        {
+        let style = if is_fault { app.theme.role(Role::Error).underlined() } else { app.theme.text() };
+        if !line.glyph(&glyph, style) {
             break;
         }
         if is_fault {
-            pointed = Some((pointed.map_or(from, |(from, _)| from), line.column() as u16));
+            pointed = Some((pointed.map_or(from, |(from, _)| from), line.column()));
         }
         if at < cursor {
-            column = line.column() as u16;
+            cursor_column = line.column();
         }
     }
-    (
-        column,
-        pointed.or(fault
-            .filter(|fault| fault.start >= text.len())
-            .map(|_| (line.column() as u16, line.column() as u16))),
-    )
+    let past_the_end =
+        fault.filter(|fault| fault.start >= text.len()).map(|_| (line.column(), line.column()));
+    (cursor_column as u16, pointed.or(past_the_end))
 }
 
 fn progress_text(command: &RunningCommand) -> String {

@@ -127,7 +127,8 @@ fn statistics(theme: &Theme, buffer: &mut Buffer, area: Rect, stats: &Stats) {
     Sparkline::default().data(heights).max(8).style(theme.role(Role::Path)).render(bars, buffer);
 }
 
-/// In eighths of a row, rounded up so that only an empty bin is blank. Neighbouring bins are joined until they fit.
+/// In eighths of a row, rounded up so that only an empty bin is blank.
+/// Neighbouring bins are joined until they fit.
 fn bar_heights(bins: &[u64], room: usize) -> Vec<u64> {
     let joined: Vec<u64> =
         bins.chunks(bins.len().div_ceil(room.max(1)).max(1)).map(|bins| bins.iter().sum()).collect();

@@ -5,7 +5,7 @@
 //! - It takes up to 1,024 bytes at once, so it would swallow what is typed after `q` for the host.
 //! - It is one global that is never dropped, so its `SIGWINCH` handler and its descriptors would stay
 //!   in the host after the screen has closed.
-//! - It waits on the terminal alone, so a reply from the worker could not wake the screen.
+//! - Only its asynchronous form can be woken, so a reply from the worker would have to be polled for.
 //!
 //! Its parser is private to that reader, so termina's parser says what each sequence means.
 
@@ -18,11 +18,11 @@ const PASTE_END: &[u8] = b"\x1b[201~";
 
 /// Gathers one sequence at a time.
 #[derive(Default)]
-pub struct Decoder {
+pub struct InputDecoder {
     pending: Vec<u8>,
 }
 
-impl Decoder {
+impl InputDecoder {
     /// `more` says whether further bytes are waiting, which tells the Esc key from the start of a sequence.
     pub fn push(&mut self, byte: u8, more: bool, inputs: &mut Vec<Event>) {
         if self.pending.starts_with(PASTE_START) {
@@ -128,7 +128,7 @@ mod tests {
     use super::*;
 
     fn inputs(burst: &str) -> Vec<Event> {
-        let (mut decoder, mut inputs) = (Decoder::default(), Vec::new());
+        let (mut decoder, mut inputs) = (InputDecoder::default(), Vec::new());
         for (at, byte) in burst.bytes().enumerate() {
             decoder.push(byte, at + 1 < burst.len(), &mut inputs);
         }

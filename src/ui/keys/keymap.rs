@@ -7,7 +7,7 @@ use super::key::{self, KeyNameError};
 use super::table::DefaultBinding;
 use crate::config::{Config, ConfigEntry};
 
-/// `A` is an action for browsing. Its table is given to [`Keymap::new`], since it depends on the whole screen.
+/// `A` is an action for browsing. Their table depends on the whole screen, so it is passed in.
 pub struct Keymap<A>(Vec<KeyBinding<A>>);
 
 pub struct KeyBinding<A> {

@@ -111,8 +111,8 @@ impl Pager {
             (self.text, self.lines, self.highlighter, self.hit) = (Text::default(), Vec::new(), None, None);
             self.append(&text);
             self.size.0 = width;
-            let mut inked = text.body.char_indices().filter(|(_, c)| !c.is_whitespace());
-            let first = inked.nth(above).filter(|_| above > 0);
+            let mut printing = text.body.char_indices().filter(|(_, c)| !c.is_whitespace());
+            let first = printing.nth(above).filter(|_| above > 0);
             self.top = first.map_or_else(ScrollPosition::default, |(offset, _)| self.position_of(offset));
         }
     }
