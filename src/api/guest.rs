@@ -14,7 +14,7 @@ use crate::load::script::{self, Scene};
 use crate::model::map::{MapWord, UnknownMapWord};
 use crate::python::private;
 use crate::python::slots::{self, Obj};
-use crate::ui::Tenancy;
+use crate::ui::RunAs;
 use crate::worker::session::Session;
 use crate::worker::{Ending, Start};
 
@@ -108,7 +108,7 @@ fn browse(py: Python<'_>, graph: Graph, map: &[MapWord], start: Start) -> PyResu
     let mut config = Config::load();
     let mut session = Session::new(graph, Inputs::default(), map, &mut config);
     let host_state = HostState::note(py)?;
-    let ending = browser::open(py, &mut session, config, start, Tenancy::Guest);
+    let ending = browser::open(py, &mut session, config, start, RunAs::Library);
     host_state.restore()?;
     match ending {
         Ok(Ending::Quit) => Ok(None),

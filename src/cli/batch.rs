@@ -10,7 +10,7 @@ use super::status::{COMMAND_FAILED, INTERRUPTED, StartError, complain};
 use crate::config::Config;
 use crate::load::inputs::Opened;
 use crate::model::text::Level;
-use crate::os::process;
+use crate::os::crash;
 use crate::shell::output::host::Host;
 use crate::shell::output::plain::StreamHost;
 use crate::shell::{CommandError, Flow};
@@ -25,7 +25,7 @@ pub fn run(
     config: &Config,
     results: File,
 ) -> Result<i32, StartError> {
-    process::report_crashes();
+    crash::report_crashes();
     let _armed = session.graph.interrupts.arm(py)?;
     let mut host = StreamHost::new(results);
     let announce = |host: &mut StreamHost, opened: Opened| {

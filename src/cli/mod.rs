@@ -27,7 +27,7 @@ use crate::load::script::{self, Scene};
 use crate::os::process;
 use crate::python::sys::flush_streams;
 use crate::python::{private, slots};
-use crate::ui::Tenancy;
+use crate::ui::RunAs;
 use crate::worker::session::Session;
 use crate::worker::{Ending, Start};
 
@@ -141,7 +141,7 @@ fn run(py: Python<'_>, flags: &Flags) -> Result<i32, StartError> {
     if let Some(results) = results {
         return batch::run(py, session, flags, &config, results);
     }
-    match browser::open(py, session, config, Start { select, line: None, keep_history: true }, Tenancy::Owner)
+    match browser::open(py, session, config, Start { select, line: None, keep_history: true }, RunAs::Program)
     {
         Ok(Ending::Raised(error)) => Ok(complain(&error, COMMAND_FAILED)),
         Ok(_) => Ok(0),
@@ -168,7 +168,7 @@ fn leave_despite_threads(py: Python<'_>, status: i32) -> PyResult<()> {
         if !thread.is(&current) && !thread.getattr("daemon")?.is_truthy()? {
             private::run_exit_functions(py)?;
             flush_streams(py);
-            crate::os::takeover::exit_now(status);
+            process::exit_now(status);
         }
     }
     Ok(())

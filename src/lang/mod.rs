@@ -17,5 +17,3 @@ pub mod syntax;
 pub mod target;
 pub mod vocabulary;
 pub mod words;
-
-pub use crate::model::path;

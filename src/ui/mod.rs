@@ -1,20 +1,21 @@
 //! The screen: state, update, keymap and panes. It deals in plain data and never calls Python.
 //!
-//! `session` owns the terminal and the loop. It feeds input and replies to `app`, which updates the
-//! parts in `state` and asks the worker for whatever they lack; `draw` turns the result into cells.
+//! `event_loop` owns the terminal and the loop. It feeds input and replies to `app`, which updates the
+//! parts in `state` and asks the worker for whatever they lack; `draw` turns the result into
+//! ratatui's widgets, and `backend` sends what changed to the terminal.
 
 mod app;
+mod backend;
 mod draw;
+mod event_loop;
 mod glyphs;
 mod keys;
 mod layout;
-mod painter;
 mod screen;
-mod session;
 mod signs;
 mod state;
 #[cfg(test)]
 mod tests;
 mod theme;
 
-pub use screen::{ReplySender, Screen, Tenancy};
+pub use screen::{ReplySender, RunAs, Screen};

@@ -132,8 +132,9 @@ pub struct Completion {
     pub help: String,
 }
 
-/// Why a command failed.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// Why a command or a listing failed.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
 pub struct Failure {
     pub message: String,
     /// The bytes of the line that are at fault, when it did not parse.
@@ -180,7 +181,7 @@ pub enum Reply {
     /// Earlier command lines, oldest first. Sent once; the worker stores each line it runs.
     History(Vec<String>),
     /// An error is the reason why the object cannot be listed.
-    Rows(Result<RowsPage, String>),
+    Rows(Result<RowsPage, Failure>),
     /// `more` counts the members that were not looked at, in a long list.
     Branches {
         path: ObjPath,

@@ -2,48 +2,50 @@
 
 mod behaviour;
 mod fake;
+mod keymap;
 mod pictures;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use crossterm::event::{Event, KeyCode, KeyEvent};
 use ratatui::Terminal;
 use ratatui::backend::TestBackend;
 
 use self::fake::Fake;
-use super::app::App;
+use super::app::AppState;
 use super::draw;
-use super::keys::input::Input;
-use super::keys::key::{self, Key, KeyCode};
-use super::theme::Depth;
+use super::keys::key;
+use super::theme::ColourDepth;
 use crate::config::Config;
-use crate::lang::path::ObjPath;
+use crate::model::path::ObjPath;
 use crate::worker::protocol::{Reply, Status};
 
-struct Bench {
-    app: App,
+struct Harness {
+    app: AppState,
     fake: Fake,
     now: Instant,
 }
 
-impl Bench {
+impl Harness {
     /// Before the targets are open.
     fn unopened() -> Self {
         let fake = Fake::default();
-        let mut app = App::new(Config::default(), Box::new(fake.clone()), Depth::True, Arc::new(|| ()));
+        let mut app =
+            AppState::new(Config::default(), Box::new(fake.clone()), ColourDepth::True, Arc::new(|| ()));
         app.resize((80, 24));
         Self { now: app.opened, app, fake }
     }
 
     fn at(path: &str) -> Self {
-        let mut bench = Self::unopened();
-        bench.app.receive(
+        let mut harness = Self::unopened();
+        harness.app.receive(
             0,
             Reply::Status(Status { interpreter: "Python 3.12 · .venv".into(), ..Status::default() }),
         );
-        bench.app.receive(0, Reply::Ready { cwd: ObjPath::parse(path), select: None });
-        bench.answer();
-        bench
+        harness.app.receive(0, Reply::Ready { cwd: ObjPath::parse(path), select: None });
+        harness.answer();
+        harness
     }
 
     /// Types with no reply in between. `<Enter>` and the like name keys.
@@ -54,9 +56,9 @@ impl Bench {
                 .strip_prefix('<')
                 .and_then(|rest| rest.split_once('>'))
                 .filter(|(name, _)| name.len() > 1);
-            let plain = (Key::plain(KeyCode::Char(first)), &rest[first.len_utf8()..]);
+            let plain = (KeyEvent::from(KeyCode::Char(first)), &rest[first.len_utf8()..]);
             let (key, after) = named.map_or(plain, |(name, after)| (key::parse(name).unwrap()[0], after));
-            self.app.press(Input::Key(key), self.now);
+            self.app.press(Event::Key(key), self.now);
             rest = after;
         }
         self.wait(0)
@@ -97,7 +99,7 @@ impl Bench {
     fn screen(&self) -> String {
         let area = self.app.layout.screen;
         let mut terminal = Terminal::new(TestBackend::new(area.width, area.height)).unwrap();
-        terminal.draw(|frame| _ = draw::screen(&self.app, frame.buffer_mut())).unwrap();
+        terminal.draw(|frame| draw::screen(&self.app, frame)).unwrap();
         terminal.backend().to_string()
     }
 }

@@ -22,7 +22,7 @@ use self::links::Links;
 use self::places::NodeCache;
 use self::rows::Lists;
 use super::error::PaneError;
-use super::protocol::{Copyable, Generation, Reply, Request};
+use super::protocol::{Copyable, Failure, Generation, Reply, Request};
 use super::queue::{Queue, job_kind};
 use crate::graph::node::NodeRef;
 use crate::graph::view::View;
@@ -140,7 +140,8 @@ impl Panes {
     ) -> Result<Option<Reply>, PaneError> {
         Ok(Some(match request {
             Request::Rows { spec, anchor, count } => Reply::Rows(
-                self.rows(py, generation, &spec, &anchor, count).map_err(|reason| reason.to_string()),
+                self.rows(py, generation, &spec, &anchor, count)
+                    .map_err(|reason| Failure { message: reason.to_string(), place: None }),
             ),
             Request::Branches { path, show_hidden, keep } => {
                 self.branches(py, path, show_hidden, keep.as_ref())

@@ -6,18 +6,24 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender};
-use ratatui::buffer::Buffer;
+use crossterm::cursor::MoveToColumn;
+use crossterm::execute;
+use crossterm::style::{Attribute, Print, SetAttribute};
+use crossterm::terminal::{Clear, ClearType};
+use ratatui::Terminal;
 
-use super::app::{App, Effect};
-use super::keys::input::Decoder;
-use super::painter::Painter;
-use super::theme::Depth;
-use super::{Tenancy, draw};
+use super::app::{AppState, TerminalEffect};
+use super::backend::FrameBackend;
+use super::keys::input::InputDecoder;
+use super::theme::ColourDepth;
+use super::{RunAs, draw};
 use crate::config::Config;
 use crate::model::safe;
-use crate::os::streams::Sink;
-use crate::os::takeover::{self, Takeover};
+use crate::os::signal::{self, Signal};
+use crate::os::streams::OutputSink;
+use crate::os::takeover::Takeover;
 use crate::os::tty::{Tty, Waker};
+use crate::os::{clipboard, process};
 use crate::worker::protocol::{Generation, Link, Reply, Request};
 
 /// The longest that input, or replies, are taken in before a frame is drawn.
@@ -26,7 +32,7 @@ const BATCH: Duration = Duration::from_millis(2);
 const STREAM_FRAME: Duration = Duration::from_millis(30);
 
 /// Why the screen comes down.
-enum Interlude {
+enum StopReason {
     Closed,
     /// Python did not answer the request to quit.
     Abandoned,
@@ -34,18 +40,18 @@ enum Interlude {
     Lent,
 }
 
-pub struct Session<'a> {
+pub struct EventLoop<'a> {
     tty: &'a Tty,
     waker: Waker,
     inbox: Receiver<(Generation, Reply)>,
     mouse: bool,
-    app: App,
-    decoder: Decoder,
+    app: AppState,
+    decoder: InputDecoder,
     /// A signal to hand to the host program once the terminal is restored.
-    held_signal: Option<i32>,
+    held_signal: Option<Signal>,
 }
 
-impl<'a> Session<'a> {
+impl<'a> EventLoop<'a> {
     pub fn new(
         tty: &'a Tty,
         waker: Waker,
@@ -54,25 +60,25 @@ impl<'a> Session<'a> {
         link: Box<dyn Link>,
     ) -> Self {
         let (mouse, for_app) = (config.mouse, waker.clone());
-        let app = App::new(config, link, Depth::detect(), Arc::new(move || for_app.wake()));
-        Self { tty, waker, inbox, mouse, app, decoder: Decoder::default(), held_signal: None }
+        let app = AppState::new(config, link, ColourDepth::detect(), Arc::new(move || for_app.wake()));
+        Self { tty, waker, inbox, mouse, app, decoder: InputDecoder::default(), held_signal: None }
     }
 
     /// Signals `started` once the standard streams are redirected.
-    pub fn run(mut self, tenancy: Tenancy, started: &Sender<()>) -> io::Result<()> {
-        let outcome = panic::catch_unwind(AssertUnwindSafe(|| self.until_closed(tenancy, started)));
+    pub fn run(mut self, run_as: RunAs, started: &Sender<()>) -> io::Result<()> {
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| self.until_closed(run_as, started)));
         if !matches!(outcome, Ok(Ok(()))) {
             self.app.quit(None);
         }
         if let Some(signal) = self.held_signal {
-            takeover::pass_on(signal);
+            signal::send_to_self(signal);
         }
         outcome.unwrap_or_else(|panic| panic::resume_unwind(panic))
     }
 
-    fn until_closed(&mut self, tenancy: Tenancy, started: &Sender<()>) -> io::Result<()> {
+    fn until_closed(&mut self, run_as: RunAs, started: &Sender<()>) -> io::Result<()> {
         let log = self.app.log.clone();
-        let sink: Sink = Arc::new(move |bytes| log.capture(bytes));
+        let sink: OutputSink = Arc::new(move |bytes| log.capture(bytes));
         let mut pause = false;
         loop {
             let takeover = Takeover::begin(self.tty, &self.waker, &sink)?;
@@ -81,13 +87,13 @@ impl<'a> Session<'a> {
                 self.wait_for_key(&takeover)?;
             }
             takeover.enter_full_screen(self.mouse)?;
-            let interlude = self.show(&takeover)?;
+            let reason = self.show(&takeover)?;
             drop(takeover);
-            match interlude {
-                Interlude::Closed => return Ok(()),
-                Interlude::Abandoned => return self.abandon(tenancy),
-                Interlude::Suspended => takeover::suspend(),
-                Interlude::Lent => match self.lend() {
+            match reason {
+                StopReason::Closed => return Ok(()),
+                StopReason::Abandoned => return self.abandon(run_as),
+                StopReason::Suspended => signal::suspend(),
+                StopReason::Lent => match self.lend() {
                     Some(wanted) => pause = wanted,
                     None => return Ok(()),
                 },
@@ -95,41 +101,39 @@ impl<'a> Session<'a> {
         }
     }
 
-    fn show(&mut self, takeover: &Takeover) -> io::Result<Interlude> {
-        let mut painter = Painter::new(self.tty, Depth::detect());
-        self.app.resize(self.tty.size());
+    fn show(&mut self, takeover: &Takeover) -> io::Result<StopReason> {
+        let mut terminal =
+            Terminal::new(FrameBackend::new(self.tty, ColourDepth::detect(), self.tty.size().into()))?;
+        self.repaint(&mut terminal)?;
         let (mut last_input, mut last_frame) = (Instant::now(), Instant::now());
         loop {
             let signals = takeover.signals();
             if signals.resized {
-                self.app.resize(self.tty.size());
-                painter.forget();
+                self.repaint(&mut terminal)?;
             }
             if signals.terminate.is_some() {
                 self.held_signal = signals.terminate;
                 self.app.quit(None);
             }
             if signals.suspend {
-                return Ok(Interlude::Suspended);
+                return Ok(StopReason::Suspended);
             }
-            if let Some(interlude) = self.take_replies() {
-                return Ok(interlude);
+            if let Some(reason) = self.take_replies() {
+                return Ok(reason);
             }
             self.app.advance(Instant::now());
             while let Some(effect) = self.app.effects.pop_front() {
                 match effect {
-                    Effect::Copy(text) => painter.copy(text)?,
-                    Effect::Redraw => painter.forget(),
-                    Effect::Suspend => return Ok(Interlude::Suspended),
-                    Effect::Abandon => return Ok(Interlude::Abandoned),
+                    TerminalEffect::Copy(text) => clipboard::copy(self.tty, text)?,
+                    TerminalEffect::Redraw => terminal.clear()?,
+                    TerminalEffect::Suspend => return Ok(StopReason::Suspended),
+                    TerminalEffect::Abandon => return Ok(StopReason::Abandoned),
                 }
             }
 
             let mut timeout = if self.inbox.is_empty() { self.app.timeout() } else { Some(Duration::ZERO) };
             if last_input.elapsed() < STREAM_FRAME || last_frame.elapsed() >= STREAM_FRAME {
-                let mut frame = Buffer::empty(self.app.layout.screen);
-                let cursor = draw::screen(&self.app, &mut frame);
-                painter.paint(frame, cursor)?;
+                terminal.draw(|frame| draw::screen(&self.app, frame))?;
                 last_frame = Instant::now();
             } else {
                 let until_frame = STREAM_FRAME.saturating_sub(last_frame.elapsed());
@@ -146,12 +150,20 @@ impl<'a> Session<'a> {
         }
     }
 
-    fn take_replies(&mut self) -> Option<Interlude> {
+    /// Takes the terminal's present size, and makes the next frame a whole one.
+    fn repaint(&mut self, terminal: &mut Terminal<FrameBackend<&Tty>>) -> io::Result<()> {
+        let size = self.tty.size();
+        self.app.resize(size);
+        terminal.backend_mut().set_size(size.into());
+        terminal.resize(self.app.layout.screen)
+    }
+
+    fn take_replies(&mut self) -> Option<StopReason> {
         let started = Instant::now();
         while started.elapsed() < BATCH {
             match self.inbox.try_recv().ok()? {
-                (_, Reply::Closed) => return Some(Interlude::Closed),
-                (_, Reply::NeedTerminal) => return Some(Interlude::Lent),
+                (_, Reply::Closed) => return Some(StopReason::Closed),
+                (_, Reply::NeedTerminal) => return Some(StopReason::Lent),
                 (generation, reply) => self.app.receive(generation, reply),
             }
         }
@@ -188,7 +200,14 @@ impl<'a> Session<'a> {
     }
 
     fn wait_for_key(&mut self, takeover: &Takeover) -> io::Result<()> {
-        self.tty.write(b"\r\n\x1b[7m Press any key to return to pobtui \x1b[0m")?;
+        let prompt = Print(" Press any key to return to pobtui ");
+        execute!(
+            self.tty,
+            Print("\r\n"),
+            SetAttribute(Attribute::Reverse),
+            prompt,
+            SetAttribute(Attribute::Reset)
+        )?;
         while !self.tty.wait(&self.waker, None) {
             if let Some(signal) = takeover.signals().terminate {
                 self.held_signal = Some(signal);
@@ -198,17 +217,17 @@ impl<'a> Session<'a> {
         }
         // As long as the longest sequence that one key sends.
         self.tty.read(&mut [0; 8])?;
-        self.tty.write(b"\r\x1b[K")
+        execute!(self.tty, MoveToColumn(0), Clear(ClearType::UntilNewLine))
     }
 
-    fn abandon(&self, tenancy: Tenancy) -> io::Result<()> {
+    fn abandon(&mut self, run_as: RunAs) -> io::Result<()> {
         let what = self.app.activity.as_ref().map(|activity| format!(" ({})", safe::visible(&activity.what)));
         let what = what.unwrap_or_default();
-        if tenancy == Tenancy::Guest {
+        if run_as == RunAs::Library {
             let note = format!("pobtui: Python is still busy{what}. The program goes on when that ends.\n");
-            return self.tty.write(note.as_bytes());
+            return self.tty.write_all(note.as_bytes());
         }
         let _ = writeln!(io::stderr(), "pobtui: Python did not stop{what}, so it was ended.");
-        takeover::exit_now(0)
+        process::exit_now(0)
     }
 }
