@@ -70,7 +70,7 @@ impl Strided {
     }
 
     /// A tensor's layout, counted in elements. `None` unless it stays within `capacity` of them.
-    pub fn strided(
+    pub fn counted_in_elements(
         dtype: Arc<DType>,
         (shape, strides, offset): (Vec<usize>, Vec<usize>, usize),
         storage: &Bound<'_, PyAny>,

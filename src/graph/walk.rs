@@ -378,7 +378,7 @@ impl<V: Visitor> Walker<'_, '_, V> {
         let class = |node: &NodeRef| node.object(self.py).map(|obj| slots::identity(&obj.get_type()));
         let is_alike = |other: &NodeRef| {
             class(other) == class(node)
-                && naming::segment(&self.graph, self.py, other) == naming::segment(&self.graph, self.py, node)
+                && naming::segment(self.graph, self.py, other) == naming::segment(self.graph, self.py, node)
         };
         match self.walk.plan.protection {
             Protection::Off => false,

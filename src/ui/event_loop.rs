@@ -24,7 +24,7 @@ use crate::os::streams::OutputSink;
 use crate::os::takeover::Takeover;
 use crate::os::tty::{Tty, Waker};
 use crate::os::{clipboard, process};
-use crate::worker::protocol::{Generation, Link, Reply, Request};
+use crate::worker::protocol::{Generation, Reply, Request, WorkerLink};
 
 /// The longest that input, or replies, are taken in before a frame is drawn.
 const BATCH: Duration = Duration::from_millis(2);
@@ -57,7 +57,7 @@ impl<'a> EventLoop<'a> {
         waker: Waker,
         inbox: Receiver<(Generation, Reply)>,
         config: Config,
-        link: Box<dyn Link>,
+        link: Box<dyn WorkerLink>,
     ) -> Self {
         let (mouse, for_app) = (config.mouse, waker.clone());
         let app = AppState::new(config, link, ColourDepth::detect(), Arc::new(move || for_app.wake()));

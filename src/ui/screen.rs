@@ -10,7 +10,7 @@ use super::event_loop::EventLoop;
 use crate::config::Config;
 use crate::os::takeover;
 use crate::os::tty::{Tty, Waker};
-use crate::worker::protocol::{Generation, Link, Reply};
+use crate::worker::protocol::{Generation, Reply, WorkerLink};
 
 /// Whose process this is, which decides what `q` does when Python does not answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,7 +71,7 @@ impl Screen {
     /// when it returns, descriptors 0, 1 and 2 are redirected.
     ///
     /// Fails when there is no terminal, and with `ResourceBusy` while another screen is open.
-    pub fn open(config: Config, link: Box<dyn Link>, run_as: RunAs) -> io::Result<(Self, ReplySender)> {
+    pub fn open(config: Config, link: Box<dyn WorkerLink>, run_as: RunAs) -> io::Result<(Self, ReplySender)> {
         let lock = ScreenLock::take()?;
         let tty = Tty::open().map_err(|error| {
             io::Error::new(error.kind(), format!("there is no terminal to draw on: {error}"))
@@ -127,7 +127,7 @@ mod tests {
 
     struct Faulty(Sender<Request>);
 
-    impl Link for Faulty {
+    impl WorkerLink for Faulty {
         fn send(&self, _: Generation, request: Request) {
             self.0.send(request).unwrap();
         }

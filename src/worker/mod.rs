@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use self::protocol::Link;
+use self::protocol::WorkerLink;
 use self::queue::Queue;
 pub use self::serve::{Ending, Start};
 use self::session::Session;
@@ -32,7 +32,7 @@ impl Connection {
     }
 
     /// The screen's end.
-    pub fn link(&self) -> Box<dyn Link> {
+    pub fn link(&self) -> Box<dyn WorkerLink> {
         Box::new(Arc::clone(&self.0))
     }
 

@@ -15,7 +15,7 @@ use crate::model::text::{Level, Text};
 pub type Generation = u64;
 
 /// The screen's end of the connection. No method waits for Python.
-pub trait Link: Send {
+pub trait WorkerLink: Send {
     /// Queues a request. `Rows`, `Detail`, `Seek`, `Complete` and `Jump` replace a waiting request of
     /// their kind, and interrupt a running one, which then gets no reply.
     fn send(&self, generation: Generation, request: Request);

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use super::protocol::{Activity, Generation, Link, Request};
+use super::protocol::{Activity, Generation, Request, WorkerLink};
 use crate::python::jobs::{Interrupts, JobKind};
 
 /// How long Python code may go on for a request that has been replaced.
@@ -68,7 +68,7 @@ impl Queue {
     }
 }
 
-impl Link for Arc<Queue> {
+impl WorkerLink for Arc<Queue> {
     fn send(&self, generation: Generation, request: Request) {
         let kind = job_kind(&request);
         // Held throughout, so that the job this request starts cannot be the one that it cancels.

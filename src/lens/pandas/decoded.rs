@@ -55,7 +55,7 @@ impl<'py> Frame<'py> for StoredFrame<'py> {
     }
 
     fn labels(&self) -> Option<&dyn ColumnSource<'py>> {
-        Some(self.blocks.labels.as_deref()?)
+        self.blocks.labels.as_deref()
     }
 
     fn name(&self) -> Option<Obj<'py>> {

@@ -11,7 +11,7 @@ use crate::python::slots::Obj;
 
 type ReadFile = for<'py> fn(Python<'py>, &DataFile<'_>, &Budget<'_>, &mut Findings<'py>) -> Result<Obj<'py>>;
 
-enum Sign {
+enum Recogniser {
     Starts(&'static [u8]),
     Passes(fn(&[u8]) -> bool),
 }
@@ -27,9 +27,9 @@ const MANGLED_AS_TEXT: &str =
 
 /// The first row that fits decides.
 #[rustfmt::skip]
-const FORMATS: &[(Sign, Handling)] = {
+const FORMATS: &[(Recogniser, Handling)] = {
     use Handling::{Read, Refuse};
-    use Sign::{Passes, Starts};
+    use Recogniser::{Passes, Starts};
     &[
         (Starts(b"version https://git-lfs"), Refuse("a Git LFS pointer, not the data it points to; fetch that with `git lfs pull`")),
         (Starts(b"/annex/objects/"), Refuse("a git-annex pointer, not the data it points to; fetch that with `git annex get`")),
@@ -65,9 +65,9 @@ pub fn read<'py>(
     if head.is_empty() {
         return Err(LoadError::Unreadable("the file is empty".into()));
     }
-    let fits = |(sign, _): &&(Sign, Handling)| match sign {
-        Sign::Starts(magic) => head.starts_with(magic),
-        Sign::Passes(test) => test(head),
+    let fits = |(recogniser, _): &&(Recogniser, Handling)| match recogniser {
+        Recogniser::Starts(magic) => head.starts_with(magic),
+        Recogniser::Passes(test) => test(head),
     };
     match FORMATS.iter().find(fits) {
         Some((_, Handling::Read(read))) => read(py, file, budget, findings),

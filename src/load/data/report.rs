@@ -185,7 +185,7 @@ impl Visitor for CallSearch<'_, '_> {
     }
 
     fn found(&mut self, node: &NodeRef) -> Result<ControlFlow<()>, Cancelled> {
-        let path = naming::path(&self.graph, self.py, node);
+        let path = naming::path(self.graph, self.py, node);
         if let Some(call) = self.unlocated(node) {
             call.path = Some(path);
         }

@@ -31,16 +31,16 @@ action_table! {
                 .in_view(Instead(|app, _| app.close_view()));
         Right "right" ["l", "Right"] "Into the member; in a table, one column right"
             => does(|app, count| app.go_right(count.times())).waits_for(Target).in_detail_waits_for(Detail);
-        Open "open" ["Enter", "Ctrl-j"] "Into the member, to the result, or along the link"
+        Open "open" ["Enter", "Ctrl-j"] "Enter the member, go to the result or follow the link"
             => does(|app, _| app.open())
                 .waits_for(Target)
                 .in_detail_waits_for(Detail)
                 .in_view(Instead(AppState::open_in_view));
-        Inside "inside" ["gi"] "Into a function, a string or any other leaf"
+        Inside "inside" ["gi"] "List the attributes of a function, string or other leaf"
             => does(|app, _| app.with_target(AppState::go_to)).waits_for(Target);
-        Top "top" ["gg", "Home"] "First row, or the row of the count"
+        Top "top" ["gg", "Home"] "First row; with a count, that row"
             => moves(|count, _| count.row_or(Motion::Start));
-        Bottom "bottom" ["G", "End"] "Last row, or the row of the count"
+        Bottom "bottom" ["G", "End"] "Last row; with a count, that row"
             => moves(|count, _| count.row_or(Motion::End));
         HalfPageDown "half-page-down" ["Ctrl-d"] "Half a page down"
             => moves(|count, height| count.down(height / 2));
@@ -131,7 +131,7 @@ action_table! {
             => does(|app, _| app.toggle_hidden()).waits_for(TargetBriefly);
         Order "order" ["s"] "Next order: natural, name, type, size"
             => does(|app, _| app.next_order()).waits_for(TargetBriefly);
-        FoldPaths "fold-paths" ["zp"] "In results, one row for each object"
+        FoldPaths "fold-paths" ["zp"] "In results, merge the paths that lead to one object"
             => does(|app, _| app.fold_paths());
         Evaluate "evaluate" ["e"] "Evaluate the selected property, or import the module"
             => does(|app, _| app.evaluate()).waits_for(Target);
@@ -164,7 +164,7 @@ action_table! {
         Log "log" ["gl"] "Show messages and what Python printed"
             => does(|app, _| app.show_log()).in_view(AsUsual);
         Cancel "cancel" ["Esc", "Ctrl-c"]
-            "Stop what is running; else leave the view, filter, result or results"
+            "Cancel what is running, or close the view, filter or results"
             => does(|app, _| app.cancel()).way_out().in_view(AsUsual);
         Redraw "redraw" ["Ctrl-l"] "Draw the screen again"
             => does(|app, _| app.effects.push_back(TerminalEffect::Redraw))

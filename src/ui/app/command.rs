@@ -2,8 +2,6 @@
 
 use std::time::Duration;
 
-use super::typeahead::{LONG_WAIT, SHORT_WAIT};
-use super::views::{TextView, TextViewKind};
 use super::{AppState, Mode};
 use crate::model::detail::MatchHint;
 use crate::model::text::{Level, Text};
@@ -11,31 +9,13 @@ use crate::ui::glyphs;
 use crate::ui::layout::padded;
 use crate::ui::state::command_bar::CommandBar;
 use crate::ui::state::list::Bookmark;
+use crate::ui::state::running::{Output, RunningCommand};
+use crate::ui::state::text_view::{TextView, TextViewKind};
+use crate::ui::state::typed_keys::{LONG_WAIT, SHORT_WAIT};
 use crate::worker::protocol::{Generation, Outcome, Request};
 
 /// A pane's request that has run this long is no longer taken for the job that Esc was meant for.
 const BRIEF_JOB: Duration = Duration::from_millis(60);
-
-#[derive(Clone)]
-pub struct RunningCommand {
-    pub line: String,
-    pub seen: u64,
-    pub found: u64,
-    pub lists_objects: bool,
-    pub was_cancelled: bool,
-    /// No key has been pressed since, so the bar may open again without stealing one.
-    pub is_watched: bool,
-    generation: Generation,
-    output: Output,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Output {
-    None,
-    /// So far it fits the status area.
-    Short,
-    Long,
-}
 
 impl AppState {
     pub(super) fn submit(&mut self, line: String) {

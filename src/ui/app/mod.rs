@@ -23,10 +23,6 @@ use crossterm::event::KeyEvent;
 use ratatui::layout::Position;
 
 pub use self::actions::KeyAction;
-pub use self::command::RunningCommand;
-use self::navigate::ResultVisit;
-use self::typeahead::Typeahead;
-pub use self::views::TextView;
 use super::keys::keymap::Keymap;
 use super::layout::{Arrangement, Pane, ScreenLayout, padded};
 use super::state::Wake;
@@ -37,14 +33,17 @@ use super::state::line_editor::LineEditor;
 use super::state::list::ListPane;
 use super::state::log::Log;
 use super::state::pager::{Direction, ScrollPosition};
-use super::state::places::VisitedPlaces;
+use super::state::places::{ResultVisit, VisitedPlaces};
+use super::state::running::RunningCommand;
+use super::state::text_view::TextView;
 use super::state::tree::TreePane;
+use super::state::typed_keys::Typeahead;
 use super::theme::{ColourDepth, Theme};
 use crate::config::Config;
 use crate::model::path::ObjPath;
 use crate::model::row::Kind;
 use crate::model::text::Level;
-use crate::worker::protocol::{Activity, Generation, Link, Request, Status};
+use crate::worker::protocol::{Activity, Generation, Request, Status, WorkerLink};
 
 /// How often the clock is looked at while something is going on.
 const TICK: Duration = Duration::from_millis(40);
@@ -149,13 +148,13 @@ pub struct AppState {
     last_event: Instant,
     last_click: Option<(Position, Instant)>,
     typeahead: Typeahead,
-    link: Box<dyn Link>,
+    link: Box<dyn WorkerLink>,
     generation: Generation,
     wake: Wake,
 }
 
 impl AppState {
-    pub fn new(mut config: Config, link: Box<dyn Link>, depth: ColourDepth, wake: Wake) -> Self {
+    pub fn new(mut config: Config, link: Box<dyn WorkerLink>, depth: ColourDepth, wake: Wake) -> Self {
         let now = Instant::now();
         let mut app = Self {
             theme: Theme::new(&config.theme, depth, config.transparent),

@@ -1,20 +1,13 @@
 //! Moving the one current path, which all three panes follow.
 
 use super::AppState;
-use super::typeahead::LONG_WAIT;
 use crate::model::path::ObjPath;
 use crate::model::row::RowState;
 use crate::ui::layout::Pane;
 use crate::ui::state::pager::Direction;
-use crate::ui::state::places::Place;
-use crate::worker::protocol::{ListSource, ListSpec, Request};
-
-/// A visit to one result, with the list as it was left.
-pub struct ResultVisit {
-    pub result: ObjPath,
-    place: Place,
-    spec: ListSpec,
-}
+use crate::ui::state::places::{Place, ResultVisit};
+use crate::ui::state::typed_keys::LONG_WAIT;
+use crate::worker::protocol::{ListSource, Request};
 
 impl AppState {
     fn here(&self) -> Place {

@@ -3,7 +3,6 @@
 //! A key that needs something still on its way waits for it, and later keys wait behind it. The keys
 //! that get a user out of trouble never wait long: they drop whatever is queued before them.
 
-use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
@@ -13,6 +12,7 @@ use super::{AppState, KeyAction, Mode};
 use crate::ui::keys::edit::Edit;
 use crate::ui::keys::keymap::Lookup;
 use crate::ui::layout::Pane;
+use crate::ui::state::typed_keys::{SHORT_WAIT, Typeahead, Typed};
 use crate::worker::protocol::Generation;
 
 /// How long quit, cancel, help and suspend let the keys before them have their turn.
@@ -21,34 +21,6 @@ const WAY_OUT_DELAY: Duration = Duration::from_millis(120);
 /// for help, so they get longer.
 const BURST: Duration = Duration::from_millis(20);
 const WAY_OUT_DELAY_IN_BURST: Duration = Duration::from_secs(2);
-/// How long a key waits for something that it can do without.
-pub const SHORT_WAIT: Duration = Duration::from_millis(300);
-/// How long keys wait for a reply that changes what they mean.
-pub const LONG_WAIT: Duration = Duration::from_secs(3);
-
-struct Typed {
-    input: Event,
-    at: Instant,
-    /// When it stops waiting, if it is a way out.
-    due: Instant,
-}
-
-#[derive(Default)]
-pub struct Typeahead {
-    queue: VecDeque<Typed>,
-    /// Every key waits for the reply to this request, until the deadline.
-    hold: Option<(Generation, Instant)>,
-}
-
-impl Typeahead {
-    pub fn is_waiting(&self) -> bool {
-        !self.queue.is_empty()
-    }
-
-    pub fn release(&mut self, generation: Generation) {
-        self.hold.take_if(|(awaited, _)| *awaited == generation);
-    }
-}
 
 impl AppState {
     pub fn press(&mut self, input: Event, now: Instant) {

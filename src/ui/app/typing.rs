@@ -2,7 +2,6 @@
 
 use crossterm::event::KeyEvent;
 
-use super::typeahead::{LONG_WAIT, SHORT_WAIT};
 use super::{AppState, Mode};
 use crate::ui::keys::edit::Edit;
 use crate::ui::keys::key;
@@ -13,6 +12,7 @@ use crate::ui::state::jump::FuzzyJump;
 use crate::ui::state::line_editor::LineEditor;
 use crate::ui::state::list::Bookmark;
 use crate::ui::state::pager::Direction;
+use crate::ui::state::typed_keys::{LONG_WAIT, SHORT_WAIT};
 use crate::worker::protocol::Request;
 
 impl AppState {

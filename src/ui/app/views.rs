@@ -1,33 +1,13 @@
 //! Texts that cover the panes (output, help, the log), and searching whichever text is in front.
 
 use super::AppState;
-use super::typeahead::LONG_WAIT;
 use crate::model::text::{Role, Text};
 use crate::ui::keys::help;
 use crate::ui::keys::motion::{KeyCount, Motion};
 use crate::ui::layout::{Pane, padded};
-use crate::ui::state::Wake;
 use crate::ui::state::pager::{Direction, Pager};
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum TextViewKind {
-    Output,
-    Help,
-    Log,
-    Other,
-}
-
-pub struct TextView {
-    pub kind: TextViewKind,
-    pub title: String,
-    pub pager: Pager,
-}
-
-impl TextView {
-    pub fn new(kind: TextViewKind, title: &str, text: &Text, wake: &Wake) -> Self {
-        Self { kind, title: title.to_owned(), pager: Pager::new(text, wake) }
-    }
-}
+use crate::ui::state::text_view::{TextView, TextViewKind};
+use crate::ui::state::typed_keys::LONG_WAIT;
 
 impl AppState {
     fn open_view(&mut self, mut view: TextView) {

@@ -7,11 +7,12 @@ use ratatui::style::Style;
 use super::{LineBuilder, cells, loading, spinner};
 use crate::model::number::grouped;
 use crate::model::text::Role;
-use crate::ui::app::{AppState, KeyAction, Mode, RunningCommand};
+use crate::ui::app::{AppState, KeyAction, Mode};
 use crate::ui::glyphs::{glyphs, tail_start, width};
 use crate::ui::keys::key;
 use crate::ui::layout::padded;
 use crate::ui::state::line_editor::LineEditor;
+use crate::ui::state::running::RunningCommand;
 
 /// Gives the cursor's place while a line is being typed.
 pub fn draw(app: &AppState, buffer: &mut Buffer) -> Option<Position> {

@@ -12,13 +12,13 @@ action_table! {
     "While typing" {
         Accept "accept" ["Enter", "Ctrl-j"] "Run the line, or take the choice"
             => None;
-        Abort "abort" ["Esc", "Ctrl-c", "Ctrl-g"] "Close the menu, else the line"
+        Abort "abort" ["Esc", "Ctrl-c", "Ctrl-g"] "Close the menu, or cancel the line"
             => None;
         Complete "complete" ["Tab"] "Complete; then the next candidate"
             => None;
         CompleteBack "complete-back" ["Shift-Tab"] "The previous candidate"
             => None;
-        Previous "previous" ["Up", "Ctrl-p"] "An earlier line that starts like this one, or the row above"
+        Previous "previous" ["Up", "Ctrl-p"] "Previous history line with this prefix, or the row above"
             => None;
         Next "next" ["Down", "Ctrl-n"] "A later line, or the row below"
             => None;

@@ -10,7 +10,10 @@ pub mod log;
 pub mod pager;
 pub mod places;
 mod reflow;
+pub mod running;
+pub mod text_view;
 pub mod tree;
+pub mod typed_keys;
 
 use std::sync::Arc;
 use std::time::Duration;

@@ -7,6 +7,7 @@ use lru::LruCache;
 
 use super::list::Bookmark;
 use crate::model::path::ObjPath;
+use crate::worker::protocol::ListSpec;
 
 const REMEMBERED: NonZeroUsize = NonZeroUsize::new(5000).unwrap();
 const LONGEST_HISTORY: usize = 500;
@@ -62,4 +63,11 @@ impl VisitedPlaces {
         self.behind.retain(|place| !place.results);
         self.ahead.retain(|place| !place.results);
     }
+}
+
+/// A visit to one result, with the list as it was left.
+pub struct ResultVisit {
+    pub result: ObjPath,
+    pub place: Place,
+    pub spec: ListSpec,
 }

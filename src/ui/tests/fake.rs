@@ -22,7 +22,7 @@ pub struct FakeState {
 #[derive(Clone, Default)]
 pub struct Fake(Arc<Mutex<FakeState>>);
 
-impl Link for Fake {
+impl WorkerLink for Fake {
     fn send(&self, generation: Generation, request: Request) {
         let mut state = self.state();
         if matches!(request, Request::Rows { .. } | Request::Detail { .. }) {

@@ -17,19 +17,19 @@ const SCREEN: &str = "
 | Part | Shows |
 |---|---|
 | Top line | The selected object's path, the interpreter and the map |
-| Tree, on the left | The current object among its neighbours. Its ancestors stay in view |
+| Tree, on the left | The current object, its siblings and its ancestors |
 | List, in the middle | The current object's members, or a command's results: a sign, a name, a summary and perhaps a note |
 | Detail, on the right | The selected object, in the tabs doc, cat, signature, mro, pathinfo and value |
 | Last two lines | The command bar or what is running, then the keys that apply now |
 
-The tree folds away below 78 columns, and below 56 one pane shows at a time. In a narrow doc tab, paragraphs
-are reflowed and tables are cut at `›`; `>` and `<` scroll them.
+The tree is hidden in a terminal narrower than 78 columns. Below 56, only one pane is shown at a time. In a narrow
+doc tab, paragraphs are reflowed and wide tables are cut at `›`; `>` and `<` scroll them.
 
-In the list, `/` matches names and keys, never values: `:find --str *TEXT*` searches those. `Ctrl-p` looks at
-what is loaded, and at the first 1,000 items of each container.
+In the list, `/` filters by name or key. To search values, use `:find --str *TEXT*`. `Ctrl-p` searches only objects
+that are already loaded, and the first 1,000 items of each container.
 
-`Enter` goes to a result and `Esc` comes back. A result of `find --cat` or `find --doc` opens on that tab, at
-the match.
+In a result list, `Enter` goes to the object and `Esc` returns to the list. A result of `find --cat` or
+`find --doc` opens on that tab, scrolled to the match.
 ";
 
 fn keymap(keys: &str) -> (Keymap<KeyAction>, Vec<String>) {
@@ -86,7 +86,7 @@ fn a_bad_key_or_action_is_reported_with_its_line() {
 #[test]
 fn the_key_reference_in_the_docs_is_current() {
     let mut page = String::from(
-        "# Keys\n\n<!-- Made from assets/keymap.toml and src/ui by `UPDATE_DOCS=1 cargo test key_reference`. -->\n\n\
+        "# Keys\n\n<!-- Made from the key tables in src/ui by `UPDATE_DOCS=1 cargo test key_reference`. -->\n\n\
          `?` shows the keys and signs in the browser. A number before a key is its count: `5j`, `200G`, `3h`.\n\
          To change a key, give it the action's name in the [config file](config.md#keys).\n",
     );

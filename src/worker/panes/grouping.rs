@@ -124,7 +124,7 @@ impl<'a, 'py> Grouper<'a, 'py> {
         // Plain data does not say where it comes from, so it is taken to be the module's own.
         let home = value
             .filter(|_| rank != DATA || kind == Some(Kind::Module))
-            .and_then(|value| doc::module_name_of(&self.graph, value));
+            .and_then(|value| doc::module_name_of(self.graph, value));
         let is_below = |home: &str| home.strip_prefix(module).is_some_and(|rest| rest.starts_with('.'));
         // Without `__all__`, what a package gathers from its submodules is what it offers.
         let is_own = |home: &str| {
@@ -153,9 +153,9 @@ impl<'a, 'py> Grouper<'a, 'py> {
             _ => None,
         };
         let is_named = matches!(self.graph.info(stored).kind(), Kind::Function | Kind::Class);
-        let real_name = is_named.then(|| lookup::peek_string(&self.graph, stored, "__name__")).flatten();
+        let real_name = is_named.then(|| lookup::peek_string(self.graph, stored, "__name__")).flatten();
         let alias = real_name.filter(|real| real != name).filter(|real| {
-            let original = lookup::find(&self.graph, owner.map_or(self.obj, |owner| owner.as_any()), real);
+            let original = lookup::find(self.graph, owner.map_or(self.obj, |owner| owner.as_any()), real);
             original.is_some_and(|original| original.stored().is_some_and(|original| original.is(stored)))
         });
         alias.map(|real| format!("alias of {real}")).or_else(|| {

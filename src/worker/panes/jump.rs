@@ -63,7 +63,7 @@ impl PathSlice<'_, '_> {
     fn is_nameable(&self, node: &NodeRef) -> bool {
         let Step::Key { key, .. } = &node.step else { return true };
         self.graph.info(key.bind(self.py)).is_scalar()
-            || naming::literal(&self.graph, key.bind(self.py)).is_some()
+            || naming::literal(self.graph, key.bind(self.py)).is_some()
     }
 }
 
@@ -90,7 +90,7 @@ impl Visitor for PathSlice<'_, '_> {
     }
 
     fn found(&mut self, node: &NodeRef) -> Result<ControlFlow<()>, Cancelled> {
-        self.found.push((naming::path(&self.graph, self.py, node), summary::kind(self.py, self.graph, node)));
+        self.found.push((naming::path(self.graph, self.py, node), summary::kind(self.py, self.graph, node)));
         Ok(if self.found.len() < self.room { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
     }
 }

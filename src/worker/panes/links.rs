@@ -86,9 +86,9 @@ impl<'a, 'py> Linker<'a, 'py> {
     fn lookup(&self, dotted: &str) -> Option<Obj<'py>> {
         let mut parts = dotted.split('.');
         let first = parts.next().filter(|first| !first.is_empty())?;
-        let scoped = self.scopes.iter().find_map(|scope| lookup::peek(&self.graph, scope, first));
+        let scoped = self.scopes.iter().find_map(|scope| lookup::peek(self.graph, scope, first));
         let start = scoped.or_else(|| slots::loaded_module(self.py, first))?;
-        let found = parts.try_fold(start, |at, part| lookup::peek(&self.graph, &at, part))?;
+        let found = parts.try_fold(start, |at, part| lookup::peek(self.graph, &at, part))?;
         matches!(self.graph.info(&found).kind(), Kind::Class | Kind::Function).then_some(found)
     }
 
@@ -123,8 +123,8 @@ impl<'a, 'py> Linker<'a, 'py> {
         let code = self
             .node
             .subject(self.py)
-            .and_then(|own| lookup::peek(&self.graph, &wrappers::unwrap(&self.graph, own), "__code__"));
-        let variables = code.and_then(|code| lookup::peek(&self.graph, &code, "co_varnames"));
+            .and_then(|own| lookup::peek(self.graph, &wrappers::unwrap(self.graph, own), "__code__"));
+        let variables = code.and_then(|code| lookup::peek(self.graph, &code, "co_varnames"));
         let variables: Vec<_> =
             variables.iter().flat_map(strings).map(|name| slots::text(&name).into_owned()).collect();
         self.link_names(text, 0, |body, range, target| {

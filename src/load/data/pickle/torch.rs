@@ -145,7 +145,8 @@ impl<'py> Machine<'_, 'py> {
             number,
         });
         let (dtype, capacity) = (Arc::new(DType { big_endian, ..dtype }), storage.len as usize / unit);
-        let Some(mut view) = Strided::strided(dtype, (vec![count], vec![1], 0), &storage.data, capacity)
+        let Some(mut view) =
+            Strided::counted_in_elements(dtype, (vec![count], vec![1], 0), &storage.data, capacity)
         else {
             return Ok(None);
         };
@@ -196,7 +197,7 @@ impl<'py> Machine<'_, 'py> {
             }),
         };
         let capacity = whole.size().checked_mul(whole.dtype.size)? / dtype.size;
-        let mut view = Strided::strided(dtype, layout, whole.storage.bind(self.py), capacity)?;
+        let mut view = Strided::counted_in_elements(dtype, layout, whole.storage.bind(self.py), capacity)?;
         view.device = whole.device.clone();
         Some(view)
     }

@@ -1,0 +1,24 @@
+//! A command that the worker is running.
+
+use crate::worker::protocol::Generation;
+
+#[derive(Clone)]
+pub struct RunningCommand {
+    pub line: String,
+    pub seen: u64,
+    pub found: u64,
+    pub lists_objects: bool,
+    pub was_cancelled: bool,
+    /// No key has been pressed since, so the bar may open again without stealing one.
+    pub is_watched: bool,
+    pub generation: Generation,
+    pub output: Output,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Output {
+    None,
+    /// So far it fits the status area.
+    Short,
+    Long,
+}

@@ -1,0 +1,38 @@
+//! The keys that have been typed and not yet acted on.
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use crossterm::event::Event;
+
+use crate::worker::protocol::Generation;
+
+/// How long a key waits for something that it can do without.
+pub const SHORT_WAIT: Duration = Duration::from_millis(300);
+
+/// How long keys wait for a reply that changes what they mean.
+pub const LONG_WAIT: Duration = Duration::from_secs(3);
+
+pub struct Typed {
+    pub input: Event,
+    pub at: Instant,
+    /// When it stops waiting, if it is a way out.
+    pub due: Instant,
+}
+
+#[derive(Default)]
+pub struct Typeahead {
+    pub queue: VecDeque<Typed>,
+    /// Every key waits for the reply to this request, until the deadline.
+    pub hold: Option<(Generation, Instant)>,
+}
+
+impl Typeahead {
+    pub fn is_waiting(&self) -> bool {
+        !self.queue.is_empty()
+    }
+
+    pub fn release(&mut self, generation: Generation) {
+        self.hold.take_if(|(awaited, _)| *awaited == generation);
+    }
+}
