@@ -22,6 +22,11 @@ pub trait Frame<'py> {
     /// A column as an object to browse.
     fn member(&self, position: usize) -> PyResult<Obj<'py>>;
 
+    /// What its library calls it, where that is neither `DataFrame` nor `Series`.
+    fn title(&self) -> Option<String> {
+        None
+    }
+
     fn is_series(&self) -> bool {
         self.labels().is_none()
     }

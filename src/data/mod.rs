@@ -31,11 +31,12 @@ impl Data<'_> {
             Self::Frame(frame) => frame,
         };
         let rows = grouped(frame.index().count());
+        let title = |usual: &str| frame.title().unwrap_or_else(|| usual.to_owned());
         if !frame.is_series() {
-            return format!("DataFrame {rows} × {}", grouped(frame.width()));
+            return format!("{} {rows} × {}", title("DataFrame"), grouped(frame.width()));
         }
         let dtype = frame.column(0).and_then(|column| column.dtype()).unwrap_or_else(|| "?".into());
-        format!("Series {rows} × {dtype}")
+        format!("{} {rows} × {dtype}", title("Series"))
     }
 
     /// Whether this is an array that holds no Python objects, or a long series of nothing but numbers or

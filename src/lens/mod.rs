@@ -3,11 +3,14 @@
 //!
 //! A lens imports nothing, and reads an instance of a subclass through the library's own class.
 
+pub mod arrow;
 mod items;
 pub mod numpy;
 pub mod pandas;
+mod polars;
 mod row;
-mod torch;
+pub mod scipy;
+pub mod torch;
 pub mod zone;
 
 use pyo3::prelude::*;
@@ -20,7 +23,8 @@ use crate::python::runtime::Runtime;
 use crate::python::slots::{Class, Obj};
 use crate::python::types::Base;
 
-const LENSES: [Lens; 3] = [numpy::LENS, pandas::LENS, torch::LENS];
+const LENSES: [Lens; 6] =
+    [numpy::LENS, pandas::LENS, torch::tensor::LENS, scipy::LENS, arrow::LENS, polars::LENS];
 
 fn of(class: &Class<'_>) -> Option<&'static Lens> {
     LENSES.iter().find(|lens| lens.serves(class))

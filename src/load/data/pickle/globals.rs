@@ -10,7 +10,7 @@ use super::classes::{self, StandInBase};
 use super::known::{self, Known, Numpy};
 use super::machine::Machine;
 use super::names::Global;
-use super::risk;
+use super::{risk, torch_names};
 use crate::load::data::error::Result;
 use crate::python::standin::standard_module;
 
@@ -52,7 +52,7 @@ impl<'py> Machine<'_, 'py> {
             }
             // These take their data from outside the pickle, which only this reader can give them.
             Some(Known::Numpy(Numpy::Joblib)) => None,
-            _ if self.storages.is_checkpoint() && known::needs_storage(module, name) => None,
+            _ if self.storages.is_checkpoint() && torch_names::needs_storage(module, name) => None,
             _ if resolve && self.trusts() => self.import(module, name)?,
             _ => None,
         };

@@ -1,5 +1,7 @@
 //! The fixed table of names that the reader understands.
 
+use super::torch_names::{self, Torch};
+
 /// What a call of the name rebuilds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Known {
@@ -66,14 +68,6 @@ pub enum Numpy {
     Joblib,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Torch {
-    Tensor,
-    Parameter,
-    /// A storage in an ordinary pickle, as a whole file of the older format.
-    StorageFromBytes,
-}
-
 /// The Python 3 spelling of a name from Python 2.
 pub fn modern<'a>(module: &'a str, name: &'a str) -> (&'a str, &'a str) {
     match (module, name) {
@@ -118,14 +112,7 @@ pub fn lookup(module: &str, name: &str) -> Option<Known> {
         | ("pandas.core.indexes.interval", "_new_IntervalIndex") => Known::InstanceMaker,
         // Cython generates one such function for each class.
         _ if name.starts_with("__pyx_unpickle_") && !name.contains('.') => Known::InstanceMaker,
-        ("torch._utils", "_rebuild_tensor" | "_rebuild_tensor_v2" | "_rebuild_tensor_v3") => {
-            Known::Torch(Torch::Tensor)
-        }
-        ("torch._utils", "_rebuild_parameter" | "_rebuild_parameter_with_state") => {
-            Known::Torch(Torch::Parameter)
-        }
-        ("torch.storage", "_load_from_bytes") => Known::Torch(Torch::StorageFromBytes),
-        _ => return None,
+        _ => Known::Torch(torch_names::lookup(module, name)?),
     })
 }
 
@@ -161,10 +148,4 @@ fn standard_value(module: &str, name: &str) -> Option<(StdlibType, &'static str)
         _ => return None,
     };
     Some((value, home))
-}
-
-/// Whether a name only works on the storages that torch's own loader makes.
-pub fn needs_storage(module: &str, name: &str) -> bool {
-    matches!(lookup(module, name), Some(Known::Torch(_)))
-        || (module.starts_with("torch") && name.ends_with("Storage"))
 }

@@ -22,6 +22,7 @@ mod real;
 mod risk;
 mod storages;
 mod torch;
+mod torch_names;
 mod values;
 
 use pyo3::prelude::*;

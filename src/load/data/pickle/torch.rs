@@ -7,11 +7,11 @@ use pyo3::types::{PyByteArray, PyBytes};
 
 use super::calls::Rebuilt;
 use super::classes::StandInBase;
-use super::known::Torch;
 use super::machine::{Machine, attempt};
 use super::memo::Memo;
 use super::numpy::counts;
 use super::storages::Storage;
+use super::torch_names::Torch;
 use crate::data::cell::bare_text;
 use crate::data::dtype::{DType, ElementKind};
 use crate::data::strided::Strided;

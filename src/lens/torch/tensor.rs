@@ -6,9 +6,9 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
-use super::row::Lens;
 use crate::data::array::{Array, Buffer, Elements, Spaced, coordinates};
 use crate::data::{Data, strided};
+use crate::lens::row::Lens;
 use crate::python::slots::{self, Obj};
 
 pub const LENS: Lens = Lens {

@@ -1,0 +1,5 @@
+//! The lens for scipy's sparse matrices and arrays.
+
+use super::row::Lens;
+
+pub const LENS: Lens = Lens::BLANK;

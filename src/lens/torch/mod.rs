@@ -1,0 +1,3 @@
+//! The lenses for torch.
+
+pub mod tensor;
