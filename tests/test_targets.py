@@ -116,7 +116,8 @@ def test_a_python_prompt_gets_the_terminal_though_the_streams_lead_elsewhere(tmp
         term.command("py")
         term.wait_for(">>>")
         term.type("sum(self) * 101\r")
-        term.wait_for("4242")
+        # An end of file that is typed before the prompt is back gets lost in the change of terminal mode.
+        term.wait_until(lambda: ">>>" in term.text.partition("4242")[2], "the next prompt")
         term.send("<Ctrl-d>")
         term.wait_for("Members")
         assert term.quit() == 0
