@@ -53,7 +53,7 @@ impl Default for Config {
     }
 }
 
-/// The folder of `config.toml` and `user_defs.py`; `None` for a user with no home. It may not exist.
+/// The folder of `config.toml`, `lenses.toml` and `user_defs.py`; `None` for a user with no home. It may not exist.
 pub fn dir() -> Option<PathBuf> {
     Some(etcetera::choose_base_strategy().ok()?.config_dir().join("pobtui"))
 }
@@ -75,12 +75,23 @@ impl Config {
     }
 
     fn read(file: &Path) -> Self {
-        let problem = match fs::read(file) {
-            Ok(bytes) => return Self::parse(file, &encoding_rs::UTF_8.decode(&bytes).0),
-            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
-            Err(error) => Some(format!("{}: cannot be read: {error}", file.display())),
-        };
-        Self { file: file.to_owned(), problems: problem.into_iter().collect(), ..Self::default() }
+        let mut config = Self { file: file.to_owned(), ..Self::default() };
+        config.text_of(file).map_or(config, |source| Self::parse(file, &source))
+    }
+
+    /// The path and the text of another file in the config folder, if it is there.
+    pub fn read_beside(&mut self, name: &str) -> Option<(PathBuf, String)> {
+        let file = dir()?.join(name);
+        self.text_of(&file).map(|source| (file, source))
+    }
+
+    fn text_of(&mut self, file: &Path) -> Option<String> {
+        match fs::read(file) {
+            Ok(bytes) => return Some(encoding_rs::UTF_8.decode(&bytes).0.into_owned()),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {}
+            Err(error) => self.problems.push(format!("{}: cannot be read: {error}", file.display())),
+        }
+        None
     }
 
     pub fn parse(file: &Path, source: &str) -> Self {
@@ -118,7 +129,11 @@ impl Config {
 
     /// Records a mistake on a line of the file.
     pub fn report(&mut self, line: usize, cause: &str) {
-        self.problems.push(format!("{}:{line}: {cause}", self.file.display()));
+        self.report_in(&self.file.clone(), line, cause);
+    }
+
+    pub fn report_in(&mut self, file: &Path, line: usize, cause: &str) {
+        self.problems.push(format!("{}:{line}: {cause}", file.display()));
     }
 
     fn add(&mut self, table: &str, name: &str, value: &DeValue, line: usize) {

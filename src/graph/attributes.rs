@@ -1,10 +1,9 @@
 //! Listing an object's attributes from the dictionaries that hold them.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyString, PyType};
+use pyo3::types::{PyString, PyType};
 
 use super::importable::ModuleIndex;
 use super::lookup::{self, Attribute, Holder};
@@ -15,8 +14,8 @@ use crate::model::map::{Binding, Frames, Reach, Scope};
 use crate::python::name::Name;
 use crate::python::slots::{self, Obj, strings};
 use crate::python::types::{Base, ClassEntry, TypeInfo};
+use crate::python::{standin, stored};
 
-const DIR_LIMIT: Duration = Duration::from_secs(1);
 /// What leads on from an exception, shown despite the underscores.
 const EXCEPTION_LINKS: [&str; 4] = ["__cause__", "__context__", "__notes__", "__traceback__"];
 
@@ -24,18 +23,24 @@ const EXCEPTION_LINKS: [&str; 4] = ["__cause__", "__context__", "__notes__", "__
 struct Gathered {
     found: Vec<Attribute>,
     private: bool,
+    private_marks: &'static [char],
     passed_over: usize,
 }
 
 impl Gathered {
     fn wants(&mut self, name: &Bound<'_, PyString>) -> bool {
-        let wanted = self.private || !name.to_str().is_ok_and(|name| name.starts_with('_'));
+        let wanted = self.private || !name.to_str().is_ok_and(|name| name.starts_with(self.private_marks));
         self.passed_over += usize::from(!wanted);
         wanted
     }
 
-    fn add_dict(&mut self, dict: &Bound<'_, PyDict>, origin: Origin, holder: fn(Py<PyAny>) -> Holder) {
-        for (name, value) in slots::named_entries(dict) {
+    fn add(
+        &mut self,
+        entries: Vec<(Bound<'_, PyString>, Obj<'_>)>,
+        origin: Origin,
+        holder: fn(Py<PyAny>) -> Holder,
+    ) {
+        for (name, value) in entries {
             if self.wants(&name) {
                 self.found.push(Attribute { name: Name::new(&name), origin, holder: holder(value.unbind()) });
             }
@@ -71,7 +76,7 @@ impl Gathered {
 }
 
 /// The attributes of `obj` in order of name, and about how many private ones were left out.
-/// With `ask_dir`, a custom `__dir__` is consulted.
+/// With `ask_dir`, a custom `__dir__` is consulted, unless the runtime is quiet.
 pub fn of(
     graph: &Graph,
     node: &NodeRef,
@@ -80,18 +85,26 @@ pub fn of(
     ask_dir: bool,
 ) -> (Vec<Attribute>, usize) {
     let (py, info) = (obj.py(), graph.info(obj));
-    let mut gathered = Gathered { found: Vec::new(), private: view.private, passed_over: 0 };
     let auto = view.map.scope == Scope::Auto;
+    // No source can name a variable such as `@py_assert1`: a tool that rewrites code has made it.
+    let private_marks: &[char] =
+        if auto && matches!(info.base, Base::Frame | Base::Module) { &['_', '@'] } else { &['_'] };
+    let mut gathered = Gathered { found: Vec::new(), private: view.private, private_marks, passed_over: 0 };
     let is_root = node.parent().is_none();
     if info.base == Base::Frame && view.map.frames == Frames::Variables && (auto || is_root) {
-        for dict in frame_variables(obj, is_root) {
-            gathered.add_dict(&dict, Origin::Variable, Holder::Variable);
+        let fields = if is_root { &["f_locals", "f_globals"][..] } else { &["f_locals"] };
+        for dict in fields.iter().filter_map(|field| slots::frame_variables(obj, field)) {
+            gathered.add(slots::named_entries(&dict), Origin::Variable, Holder::Variable);
         }
         gathered.settle(|_, _| false);
         return (gathered.found, gathered.passed_over);
     }
-    if let Some(dict) = lookup::own_dict(obj, &info) {
-        gathered.add_dict(&dict, Origin::Attribute, Holder::Own);
+    let is_stand_in = auto && standin::is_stand_in(&slots::class_or_type(obj));
+    gathered.add(stored::own(obj, &info).into_entries(), Origin::Attribute, Holder::Own);
+    // What a stand-in's class has is ours, and no part of the pickle.
+    if is_stand_in {
+        gathered.settle(|_, _| false);
+        return (gathered.found, gathered.passed_over);
     }
     let only_own = view.map.reach == Reach::Local || (auto && (info.is_container() || info.is_scalar()));
     let only_own = only_own || (auto && info.is_foreign_container() && view.runs_code());
@@ -143,8 +156,8 @@ fn add_advertised(graph: &Graph, obj: &Obj<'_>, info: &TypeInfo, view: &View, ga
     let auto = view.map.scope == Scope::Auto;
     let hook = |name| (info.base == Base::Module).then(|| slots::own_attribute(obj, name)).flatten();
     let mut names = Vec::new();
-    if info.custom_dir || hook("__dir__").is_some() {
-        match graph.interrupts.limited(py, DIR_LIMIT, || obj.dir()) {
+    if !graph.is_quiet() && (info.custom_dir || hook("__dir__").is_some()) {
+        match graph.interrupts.limited(py, false, || obj.dir()) {
             Ok(Ok(list)) => names = strings(list.as_any()),
             Ok(Err(error)) => return graph.interrupts.notice(py, &error),
             Err(_) => return,
@@ -206,18 +219,4 @@ fn add_exception_links(graph: &Graph, exception: &Obj<'_>, gathered: &mut Gather
         }
     }
     gathered.settle(|_, _| true);
-}
-
-/// A frame's locals, then its globals if they are wanted.
-fn frame_variables<'py>(frame: &Obj<'py>, with_globals: bool) -> Vec<Bound<'py, PyDict>> {
-    let as_dict = |variables: Obj<'py>| match variables.cast_into::<PyDict>() {
-        Ok(dict) => Some(dict),
-        // From Python 3.13 on, a function's locals come as a proxy.
-        Err(other) => {
-            let proxy = Some(other.into_inner()).filter(|proxy| slots::is_native(&proxy.get_type()))?;
-            frame.py().get_type::<PyDict>().call1((proxy,)).ok()?.cast_into().ok()
-        }
-    };
-    let fields = if with_globals { &["f_locals", "f_globals"][..] } else { &["f_locals"] };
-    fields.iter().filter_map(|field| as_dict(frame.getattr(*field).ok()?)).collect()
 }

@@ -4,18 +4,15 @@ use std::sync::Arc;
 
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyString, PyType};
+use pyo3::types::{PyString, PyType};
 
 use super::importable::Importable;
 use super::node::{Origin, Value};
 use crate::python::name::Name;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Class, Obj};
+use crate::python::stored;
 use crate::python::types::{Base, ClassEntry, TypeInfo};
-
-/// Native attributes that only say what an object is, whichever extension module it comes from.
-const DESCRIPTIVE: [&str; 7] =
-    ["__code__", "__dict__", "__doc__", "__module__", "__name__", "__qualname__", "__weakref__"];
 
 /// Where an attribute is kept.
 pub enum Holder {
@@ -31,7 +28,7 @@ pub enum Holder {
         value: Py<PyAny>,
         owner: Py<PyType>,
     },
-    /// In a frame or at the root, where `getattr` would not find it.
+    /// In a frame, at the root or in a lens's hands, where `getattr` would not find it.
     Variable(Py<PyAny>),
     /// Nowhere: only `__dir__` or `__all__` knows of it.
     Advertised,
@@ -82,7 +79,7 @@ pub fn find(runtime: &Runtime, obj: &Obj<'_>, name: &str) -> Option<Attribute> {
     let own = || match class {
         Some(class) => along(&runtime.class_info(class))
             .map(|(value, owner)| Holder::Class { value: value.unbind(), owner }),
-        None => Some(Holder::Own(own_dict(obj, &info)?.get_item(&name).ok()??.unbind())),
+        None => Some(Holder::Own(stored::own(obj, &info).get(&slots::text(&name))?.unbind())),
     };
     let of_type = |(value, owner): (Obj<'_>, _)| match class {
         Some(_) => Holder::Metaclass { value: value.unbind(), owner },
@@ -156,13 +153,7 @@ fn binds_harmlessly(
         // Up to Python 3.12 a class method hands the lookup on to what it wraps.
         Base::ClassMethod => peek(runtime, descriptor, "__func__")
             .is_some_and(|inner| binds_harmlessly(runtime, &inner, owner, name, true)),
-        // Extension modules put whole Cython properties here. Annotations are created on demand,
-        // and the I/O classes pass the question on to the stream they wrap.
-        Base::GetSet if on_instance => {
-            let trusted = |module: String| slots::is_stdlib(py, &module) && module != "_io";
-            DESCRIPTIVE.contains(&name)
-                || (name != "__annotations__" && slots::class_module(owner).is_some_and(trusted))
-        }
+        Base::GetSet if on_instance => stored::is_harmless_getter(runtime, owner, name),
         Base::GetSet | Base::Field | Base::StaticMethod => true,
         _ => info.callable && !info.has_set,
     }
@@ -171,16 +162,4 @@ fn binds_harmlessly(
 pub fn is_data_descriptor(runtime: &Runtime, value: &Obj<'_>) -> bool {
     let info = runtime.info(value);
     info.has_get && info.has_set
-}
-
-pub fn own_dict<'py>(obj: &Obj<'py>, info: &TypeInfo) -> Option<Bound<'py, PyDict>> {
-    let py = obj.py();
-    match info.base {
-        Base::Method => slots::instance_dict(&obj.getattr(intern!(py, "__func__")).ok()?),
-        Base::ThreadLocal => {
-            let lookup = slots::own_entry(info.base_class.bind(py), intern!(py, "__getattribute__"))?;
-            lookup.call1((obj, "__dict__")).ok()?.cast_into().ok()
-        }
-        _ => info.has_dict.then(|| slots::instance_dict(obj))?,
-    }
 }

@@ -8,8 +8,9 @@ use pyo3::types::PyString;
 use super::lookup::{self, Attribute};
 use super::node::{Clash, Node, NodeRef, Step, Value};
 use super::view::View;
-use super::{Graph, attributes, fetch, naming};
+use super::{Graph, attributes, fetch, naming, shaping};
 use crate::lens;
+use crate::lens::lenses::Shaped;
 use crate::model::map::Scope;
 use crate::python::items::Items;
 use crate::python::runtime::Raised;
@@ -18,6 +19,8 @@ use crate::python::slots::{self, Obj};
 /// Opening one costs as much as the object has attributes. Nothing is fetched until it is asked for.
 pub struct Members {
     parent: NodeRef,
+    /// Whose members they are: the parent's object, or what that stands for.
+    subject: Option<Py<PyAny>>,
     view: View,
     attributes: Vec<Attribute>,
     items: Option<Items>,
@@ -44,6 +47,7 @@ impl Members {
     pub(super) fn open(graph: &Graph, py: Python<'_>, node: &NodeRef, view: &View, ask_dir: bool) -> Self {
         let mut members = Self {
             parent: Arc::clone(node),
+            subject: None,
             view: view.clone(),
             attributes: Vec::new(),
             items: None,
@@ -54,23 +58,51 @@ impl Members {
         };
         let Some(obj) = node.object(py) else { return members };
         let is_root = node.parent().is_none();
+        let shaped = (view.map.scope == Scope::Auto).then(|| graph.shaped(obj));
+        let subject = shaped.as_ref().map_or(obj, |shaped| &shaped.subject).clone();
         if view.map.scope != Scope::Attributes {
-            members.open_items(graph, obj, view.runs_code());
+            members.read_items(graph, obj, shaped.as_ref(), view.runs_code());
         }
         let wants_attributes = view.map.scope != Scope::Contents || (is_root && members.items.is_none());
         if wants_attributes && !(is_root && graph.root.bare) {
-            (members.attributes, members.private_count) = attributes::of(graph, node, obj, view, ask_dir);
+            (members.attributes, members.private_count) =
+                attributes::of(graph, node, &subject, view, ask_dir);
+            if let Some(shaped) = shaped {
+                let hidden = shaping::apply(graph, obj, shaped, view, &mut members.attributes);
+                members.private_count = members.private_count.saturating_add_signed(hidden);
+            }
         }
+        members.subject = Some(subject.unbind());
         if is_root {
             graph.root.overlay(py, &mut members.attributes, view);
         }
         members
     }
 
-    /// Adds the items. With `run_code`, also those of a container written in Python.
-    pub fn open_items(&mut self, graph: &Graph, obj: &Obj<'_>, run_code: bool) {
-        match lens::items(graph, obj, run_code) {
-            Ok(None) if self.view.map.scope != Scope::Auto => self.items = Items::characters(graph, obj),
+    /// Adds the items of a container written in Python, by running its code.
+    pub fn ask_for_items(&mut self, graph: &Graph, py: Python<'_>) {
+        if let Some(subject) = self.subject(py).filter(|subject| graph.info(subject).is_foreign_container()) {
+            self.read_items(graph, &subject, None, true);
+        }
+    }
+
+    /// Outside `map auto`, where nothing is `shaped`, a lens is asked only about what has no items otherwise.
+    fn read_items(&mut self, graph: &Graph, obj: &Obj<'_>, shaped: Option<&Shaped<'_>>, run_code: bool) {
+        let otherwise = || match Some(graph.shaped(obj))
+            .filter(|shaped| shaped.subject.is(obj) && shaped.reading.is_some())
+        {
+            Some(shaped) => graph.items(&shaped, false),
+            None => Ok(None),
+        };
+        let found = match shaped {
+            Some(shaped) => graph.items(shaped, run_code),
+            None => lens::items(graph, obj, run_code).and_then(|items| {
+                items
+                    .or_else(|| Items::characters(graph, obj))
+                    .map_or_else(otherwise, |items| Ok(Some(items)))
+            }),
+        };
+        match found {
             Ok(items) => self.items = items,
             Err(error) => self.error = Some(graph.describe_error(obj.py(), &error)),
         }
@@ -80,6 +112,10 @@ impl Members {
 
     pub fn parent(&self) -> &NodeRef {
         &self.parent
+    }
+
+    pub fn subject<'py>(&self, py: Python<'py>) -> Option<Obj<'py>> {
+        Some(self.subject.as_ref()?.bind(py).clone())
     }
 
     pub fn len(&self) -> usize {
@@ -124,7 +160,8 @@ impl Members {
     /// Fetches the member at `position`. `None` past the end, or when the container has shrunk.
     pub fn fetch(&mut self, py: Python<'_>, graph: &Graph, position: usize) -> Option<(Step, Value)> {
         if let Some(attribute) = self.attribute(position) {
-            let value = fetch::attribute(graph, &self.parent, self.parent.object(py)?, attribute, &self.view);
+            let value =
+                fetch::attribute(graph, &self.parent, self.subject.as_ref()?.bind(py), attribute, &self.view);
             return Some((Step::Named(attribute.name.clone(), attribute.origin), value));
         }
         let positions = self.item_positions();
@@ -178,7 +215,9 @@ impl Members {
                 return Clash::Key;
             }
         }
-        let (Ok(key), Some(container)) = (key.cast_exact::<PyString>(), self.parent.object(py)) else {
+        let (Ok(key), Some(container)) =
+            (key.cast_exact::<PyString>(), self.subject.as_ref().map(|subject| subject.bind(py)))
+        else {
             return Clash::None;
         };
         // Judged by the object and not by this list, so that a path does not change with `-a`.

@@ -1,7 +1,7 @@
 //! Nodes over live objects: their members, their paths, and the walk.
 //!
 //! Nothing here runs an object's own code unless the [`view::View`] says that getters may run. The two
-//! exceptions are the `repr` of a key and a custom `__dir__`, both under a time limit.
+//! exceptions are the `repr` of a key and a custom `__dir__`, and neither runs while the runtime is quiet.
 
 mod attributes;
 pub mod fetch;
@@ -12,8 +12,10 @@ pub mod modules;
 pub mod namespace;
 pub mod naming;
 pub mod node;
+pub mod python_path;
 pub mod resolve;
 pub mod root;
+mod shaping;
 pub mod view;
 pub mod walk;
 
@@ -25,30 +27,29 @@ use pyo3::prelude::*;
 use self::importable::Importable;
 use self::node::NodeRef;
 use self::root::Root;
-use crate::lens;
+use crate::lens::lenses::Lenses;
 use crate::python::cache::Cache;
-use crate::python::runtime::Runtime;
 use crate::python::slots::Obj;
 
-/// The objects being browsed. It dereferences to what has been learnt about their types and source files.
+/// The objects being browsed. It dereferences to the lenses, and so to what has been learnt about their types.
 pub struct Graph {
-    runtime: Runtime,
+    pub lenses: Lenses,
     pub root: Root,
     /// The modules that each package has, by the package's name and a dot. The top level has the empty name.
     packages: Cache<String, Arc<[Arc<Importable>]>>,
 }
 
 impl Deref for Graph {
-    type Target = Runtime;
+    type Target = Lenses;
 
-    fn deref(&self) -> &Runtime {
-        &self.runtime
+    fn deref(&self) -> &Lenses {
+        &self.lenses
     }
 }
 
 impl Graph {
     fn with_root(root: Root) -> Self {
-        Self { runtime: Runtime::new(lens::is_data_type), root, packages: Cache::new(4_096) }
+        Self { lenses: Lenses::default(), root, packages: Cache::new(4_096) }
     }
 
     /// A graph with `root` as `/`. A frame stands for its variables.
@@ -75,7 +76,7 @@ impl Graph {
 
     /// Drops whatever an assignment, an import or a changed file could have made stale.
     pub fn forget(&self) {
-        self.runtime.forget();
+        self.lenses.forget();
         self.packages.clear();
     }
 }

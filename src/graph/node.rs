@@ -18,6 +18,8 @@ pub enum Origin {
     Variable,
     /// A target, or something else that is shown whatever its name.
     Pinned,
+    /// A lens has found it, perhaps where `getattr` would not.
+    Lens,
 }
 
 /// How a node is reached from its parent.
@@ -159,7 +161,7 @@ impl Node {
 
     /// Whether `hide` rules apply to it. Keys are data, and are never hidden.
     pub fn is_hideable(&self) -> bool {
-        matches!(self.step, Step::Named(_, Origin::Attribute | Origin::Variable))
+        matches!(self.step, Step::Named(_, Origin::Attribute | Origin::Variable | Origin::Lens))
     }
 
     /// Whether it is the same object as one of its nearest `reach` ancestors.

@@ -101,6 +101,10 @@ pub fn position(graph: &Graph, py: Python<'_>, members: &mut Members, segment: &
         SegmentKind::QuotedAttribute(literal) => {
             members.attribute_position(&slots::string(&parse_literal(py, literal)?)?)
         }
+        // A lens names the layers of a model by their positions.
+        SegmentKind::Key { text, .. } if items.is_empty() => {
+            members.attribute_position(text).filter(|_| text.parse::<u32>().is_ok())
+        }
         SegmentKind::Key { text, .. } if !members.has_keys() => {
             let index: isize = text.parse().ok()?;
             let from = if index < 0 { items.end } else { items.start };
@@ -109,9 +113,12 @@ pub fn position(graph: &Graph, py: Python<'_>, members: &mut Members, segment: &
         SegmentKind::Key { text, position } => {
             let prints_as = |members: &mut Members, position: usize| {
                 let node = members.get(py, graph, position)?;
-                let printed = naming::segment(graph, py, &node);
-                matches!(printed.kind(), SegmentKind::Key { text: own, .. } if own == text)
-                    .then_some(position)
+                let matches = |quiet| {
+                    let _quiet = graph.set_quiet(quiet);
+                    matches!(naming::segment(graph, py, &node).kind(), SegmentKind::Key { text: own, .. } if own == text)
+                };
+                // As the panes spell it, or else as a command does.
+                (matches(true) || (!graph.is_quiet() && matches(false))).then_some(position)
             };
             let at_position =
                 position.and_then(|position| prints_as(members, items.start.checked_add(position)?));

@@ -9,7 +9,7 @@ use super::source::stretch::SourceError;
 use super::{abcs, doc, help_page, size, source, wrappers};
 use crate::graph::lookup::{self, Holder};
 use crate::graph::node::{NodeRef, Value};
-use crate::graph::{Graph, naming};
+use crate::graph::{Graph, naming, python_path};
 use crate::lang::facet::Facet;
 use crate::model::row::Kind;
 use crate::print::extent::Extent;
@@ -76,7 +76,7 @@ pub fn text(
     match facet {
         Facet::Name => Ok(naming::segment(graph, py, node).to_string()),
         Facet::Abspath => Ok(naming::path(graph, py, node).to_string()),
-        Facet::Pypath => Ok(naming::python_path(graph, py, node)),
+        Facet::Pypath => Ok(python_path::of(graph, py, node)),
         Facet::Abcs => abcs::of(graph, obj()?).map(words).map_err(describe),
         Facet::Cat => match (source::of_node(graph, py, node), node.subject(py)) {
             (Err(reason), Some(descriptor)) if options.simple || node.object(py).is_none() => {

@@ -10,7 +10,9 @@ use rustc_hash::FxHashMap;
 
 use crate::graph::Graph;
 use crate::lens;
+use crate::python::layout::OwnAttributes;
 use crate::python::slots::{self, Obj};
+use crate::python::stored;
 use crate::python::types::Base;
 
 /// The collector's header, which `sys.getsizeof` counts and `__sizeof__` does not.
@@ -26,7 +28,6 @@ pub struct Size {
 /// Looks at no more than `budget` objects.
 pub fn deep(graph: &Graph, obj: &Obj<'_>, budget: usize) -> PyResult<Size> {
     let py = obj.py();
-    let referents = py.import("gc")?.getattr("get_referents")?;
     // Objects stay alive while their address stands for them.
     let mut seen = FxHashMap::default();
     let mut buffers = FxHashMap::default();
@@ -78,8 +79,11 @@ pub fn deep(graph: &Graph, obj: &Obj<'_>, budget: usize) -> PyResult<Size> {
         if let Ok(dict) = obj.cast::<PyDict>() {
             waiting.extend(slots::entries(dict).map(|(key, _)| key));
         }
-        waiting.extend(info.has_dict.then(|| slots::instance_dict(&obj)).flatten().map(Bound::into_any));
-        waiting.extend(referents.call1((&obj,))?.try_iter()?.flatten());
+        match stored::own(&obj, &info) {
+            OwnAttributes::Dict(dict) => waiting.push(dict.into_any()),
+            OwnAttributes::Inline(values) => bytes += (values.len() * size_of::<usize>()) as u64,
+        }
+        waiting.extend(slots::referents(&obj)?);
     }
     // A buffer that is itself an object, such as the bytes behind a decoded array, is counted already.
     let is_counted = |buffer: &usize| seen.get(buffer).is_some_and(|owner| graph.base(owner) != Base::Data);

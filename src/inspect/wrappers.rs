@@ -1,5 +1,7 @@
 //! The functions behind methods, decorators and properties.
 
+use pyo3::prelude::*;
+
 use crate::graph::{Graph, lookup};
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
@@ -13,7 +15,7 @@ pub fn unwrap<'py>(graph: &Graph, obj: &Obj<'py>) -> Obj<'py> {
         Base::Method | Base::ClassMethod | Base::StaticMethod => lookup::peek(graph, obj, "__func__"),
         Base::Module | Base::Class => None,
         Base::Function => slots::own_attribute(obj, "__wrapped__"),
-        _ => graph.info(obj).callable.then(|| lookup::peek(graph, obj, "__wrapped__"))?,
+        _ => graph.info(obj).callable.then(|| wrapped(graph, obj))?,
     };
     std::iter::successors(Some(obj.clone()), inner).take(MAX_WRAPPERS).last().unwrap_or_else(|| obj.clone())
 }
@@ -27,4 +29,10 @@ pub fn accessors<'py>(graph: &Graph, descriptor: &Obj<'py>) -> Vec<(&'static str
     let found =
         fields.into_iter().filter_map(|(role, field)| Some((role, lookup::peek(graph, descriptor, field)?)));
     found.filter(|(_, function)| graph.info(function).callable).collect()
+}
+
+/// What a decorator's wrapper or a proxy stands for.
+pub fn wrapped<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Obj<'py>> {
+    lookup::peek(graph, obj, "__wrapped__")
+        .or_else(|| Some(graph.shaped(obj).subject).filter(|subject| !subject.is(obj)))
 }

@@ -4,12 +4,28 @@
 //! A lens imports nothing, and reads an instance of a subclass through the library's own class.
 
 pub mod arrow;
+mod attrs;
+mod choice;
+mod declaration;
+pub mod declared;
+mod django;
 mod items;
+pub mod lenses;
+mod native;
 pub mod numpy;
+mod pairs;
 pub mod pandas;
 mod polars;
+mod protobuf;
+mod proxies;
+mod pydantic;
+pub mod reading;
+pub mod route;
 mod row;
 pub mod scipy;
+mod sklearn;
+mod sqlalchemy;
+mod stdlib;
 pub mod torch;
 pub mod zone;
 
@@ -23,8 +39,50 @@ use crate::python::runtime::Runtime;
 use crate::python::slots::{Class, Obj};
 use crate::python::types::Base;
 
-const LENSES: [Lens; 6] =
-    [numpy::LENS, pandas::LENS, torch::tensor::LENS, scipy::LENS, arrow::LENS, polars::LENS];
+/// The lenses that are written in Rust. The others are in `assets/lenses/`.
+const LENSES: &[Lens] = &[
+    numpy::LENS,
+    pandas::LENS,
+    torch::tensor::LENS,
+    scipy::LENS,
+    arrow::LENS,
+    polars::LENS,
+    torch::module::MODULE,
+    torch::module::OPTIMIZER,
+    sklearn::LENS,
+    sqlalchemy::INSTANCE,
+    sqlalchemy::CLASS,
+    sqlalchemy::ROW,
+    django::MODEL,
+    django::CLASS,
+    pydantic::MODEL,
+    pydantic::CLASS,
+    attrs::INSTANCE,
+    attrs::CLASS,
+    protobuf::LENS,
+    proxies::WRAPT,
+    proxies::LAZY_OBJECT_PROXY,
+    proxies::WERKZEUG,
+    stdlib::records::DATACLASS,
+    stdlib::records::NAMED_TUPLE,
+    stdlib::records::CLASS,
+    stdlib::enums::MEMBER,
+    stdlib::enums::CLASS,
+    stdlib::typing::LENS,
+    stdlib::coroutines::SUSPENDED,
+    stdlib::coroutines::FUTURE,
+    stdlib::ctypes::LENS,
+    stdlib::mocks::MOCK,
+    stdlib::mocks::CALL,
+    stdlib::values::CLOCK,
+    stdlib::values::CONTEXT_VARIABLE,
+    stdlib::values::ENVIRONMENT,
+    stdlib::values::EXCEPTION,
+    stdlib::values::LOGGER,
+    stdlib::values::PARTIAL,
+    stdlib::values::SQLITE_ROW,
+    stdlib::values::WEAK,
+];
 
 fn of(class: &Class<'_>) -> Option<&'static Lens> {
     LENSES.iter().find(|lens| lens.serves(class))
@@ -63,10 +121,12 @@ pub fn constant(value: &Obj<'_>) -> Option<&'static str> {
     LENSES.iter().find_map(|lens| (lens.constant)(value))
 }
 
+/// The text of a library's scalar, such as a timestamp.
+pub fn cell(value: &Obj<'_>) -> Option<String> {
+    LENSES.iter().find_map(|lens| (lens.cell)(value))
+}
+
 /// Formats the values in a table as their libraries would, and any others with `fallback`.
 pub fn cell_formatter(fallback: impl Fn(&Obj<'_>) -> String) -> impl Fn(&Obj<'_>) -> String {
-    move |value| {
-        let by_lens = || LENSES.iter().find_map(|lens| (lens.cell)(value));
-        constant(value).map(str::to_owned).or_else(by_lens).unwrap_or_else(|| fallback(value))
-    }
+    move |value| constant(value).map(str::to_owned).or_else(|| cell(value)).unwrap_or_else(|| fallback(value))
 }

@@ -1,13 +1,26 @@
 //! One row of the table of lenses.
 
+use super::reading::Reading;
 use crate::data::Data;
+use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Class, Obj};
 use crate::python::standin;
 
 pub type ReadData = for<'py> fn(&Obj<'py>) -> Option<Data<'py>>;
 
+/// `None` is how a lens steps aside.
+pub type ReadObject = for<'py> fn(&Runtime, &Obj<'py>) -> Option<Reading<'py>>;
+
+/// A row fills in the first four fields, for objects that have fields, or the others, for arrays and frames.
 pub struct Lens {
-    /// The classes it reads, with their subclasses, as module and name. They are looked for only among the
+    /// The full names of the classes that it reads. A stand-in has the name of its class, but none of its bases.
+    pub names: &'static [&'static str],
+    /// It also reads an object that stores a field of one of these names.
+    pub marks: &'static [&'static str],
+    pub read: ReadObject,
+    /// If not, searches and listings need not ask it.
+    pub shapes_members: bool,
+    /// The classes of arrays or frames that it reads, with their subclasses, as module and name. They are looked for only among the
     /// modules that are already imported.
     pub classes: &'static [(&'static str, &'static str)],
     /// Whether it reads this stand-in class, whose instances the pickle reader decoded.
@@ -22,8 +35,30 @@ pub struct Lens {
 
 impl Lens {
     /// Reads nothing. A row gives the fields that it needs, and takes the rest from here.
-    pub const BLANK: Self =
-        Self { classes: &[], decoded: |_| false, data: |_| None, cell: |_| None, constant: |_| None };
+    pub const BLANK: Self = Self {
+        names: &[],
+        marks: &[],
+        read: |_, _| None,
+        shapes_members: true,
+        classes: &[],
+        decoded: |_| false,
+        data: |_| None,
+        cell: |_| None,
+        constant: |_| None,
+    };
+
+    pub const fn named(names: &'static [&'static str], read: ReadObject) -> Self {
+        Self { names, read, ..Self::BLANK }
+    }
+
+    pub const fn marked(marks: &'static [&'static str], read: ReadObject) -> Self {
+        Self { marks, read, ..Self::BLANK }
+    }
+
+    /// For a lens that gives a summary, and at most an order for the attributes on the screen.
+    pub const fn for_summary(self) -> Self {
+        Self { shapes_members: false, ..self }
+    }
 
     pub fn serves(&self, class: &Class<'_>) -> bool {
         if standin::is_stand_in(class) {

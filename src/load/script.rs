@@ -9,9 +9,12 @@ use pyo3::types::{PyBytes, PyModule};
 use super::module::search_path;
 use crate::graph::{Graph, namespace};
 use crate::model::path::Segment;
-use crate::python::items;
 use crate::python::slots::Obj;
 use crate::python::sys::is_clean_exit;
+use crate::python::{errors, items};
+
+/// How deep groups of exceptions are followed.
+const MAX_GROUPS: usize = 100;
 
 /// A graph, and the member of its root to put the cursor on.
 pub struct Scene {
@@ -46,9 +49,12 @@ pub fn run(py: Python<'_>, script: &Path, args: &[OsString]) -> PyResult<Scene> 
 }
 
 /// The variables of the frame that raised, with `exception` and `traceback` beside them.
-pub fn post_mortem(exception: &Obj<'_>) -> PyResult<Scene> {
+pub fn post_mortem<'py>(exception: &Obj<'py>) -> PyResult<Scene> {
     let py = exception.py();
-    let traceback = Some(exception.getattr("__traceback__")?).filter(|traceback| !traceback.is_none());
+    let first_inside = |group: &Obj<'py>| errors::grouped(group).into_iter().next();
+    // A group is raised by whatever gathered it. The place to look is where its first member went wrong.
+    let nested = std::iter::successors(Some(exception.clone()), first_inside).take(MAX_GROUPS);
+    let traceback = nested.filter_map(|error| errors::traceback(&error)).last();
     let graph = match traceback.as_ref().and_then(|first| items::tracebacks(first).last()) {
         Some(innermost) => Graph::at_failure(&innermost)?,
         None => Graph::empty(py)?,

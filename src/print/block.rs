@@ -9,9 +9,10 @@ use super::extent::Extent;
 use super::repr;
 use super::writer::{Form, Full, Style, Writer};
 use crate::lens;
+use crate::lens::lenses::Lenses;
+use crate::lens::reading::Summary;
 use crate::model::number::grouped;
 use crate::python::items::Items;
-use crate::python::runtime::Runtime;
 use crate::python::slots::Obj;
 use crate::python::types::Base;
 
@@ -22,12 +23,12 @@ const MAX_DEPTH: usize = 6;
 const NESTED_ITEMS: usize = 20;
 const LEAF: Extent = Extent::Row(200);
 
-pub fn of(runtime: &Runtime, obj: &Obj<'_>) -> String {
+pub fn of(runtime: &Lenses, obj: &Obj<'_>) -> String {
     Writer::bounded(obj, AsBlock::new(runtime), usize::MAX)
 }
 
 /// `name = value` for each field, each after a line break.
-pub fn fields<'py>(runtime: &Runtime, fields: impl Iterator<Item = (String, Obj<'py>)>) -> String {
+pub fn fields<'py>(runtime: &Lenses, fields: impl Iterator<Item = (String, Obj<'py>)>) -> String {
     let (mut writer, mut style) = (Writer::new(usize::MAX), AsBlock::new(runtime));
     for (name, value) in fields {
         let field = Form::Joined(vec![Form::Text(name + " = "), Form::Value(value)]);
@@ -41,7 +42,7 @@ pub fn fields<'py>(runtime: &Runtime, fields: impl Iterator<Item = (String, Obj<
 }
 
 /// `list[3]`, `float64[3, 4]`, or just the name of the type.
-pub fn shape(runtime: &Runtime, obj: &Obj<'_>) -> String {
+pub fn shape(runtime: &Lenses, obj: &Obj<'_>) -> String {
     let info = runtime.info(obj);
     let len = || match obj.cast::<PyString>() {
         Ok(text) => text.code_point_len().ok(),
@@ -57,13 +58,18 @@ pub fn shape(runtime: &Runtime, obj: &Obj<'_>) -> String {
         .unwrap_or_else(|| len().map_or(info.name.clone(), |len| format!("{}[{}]", info.name, grouped(len))))
 }
 
+/// Whether a lens describes a container otherwise than by its items, as it does a named tuple.
+pub fn has_own_words(lenses: &Lenses, obj: &Obj<'_>) -> bool {
+    lenses.read(obj).is_some_and(|reading| matches!(reading.summary, Summary::Says(_)))
+}
+
 struct AsBlock<'a> {
-    runtime: &'a Runtime,
+    runtime: &'a Lenses,
     deadline: Instant,
 }
 
 impl<'a> AsBlock<'a> {
-    fn new(runtime: &'a Runtime) -> Self {
+    fn new(runtime: &'a Lenses) -> Self {
         Self { runtime, deadline: Instant::now() + LEAF.patience() }
     }
 
@@ -79,14 +85,15 @@ impl<'a> Style<'a> for AsBlock<'_> {
 
     fn form(&mut self, obj: &Obj<'a>, writer: &Writer) -> Result<Form<'a>, Full> {
         let info = self.runtime.info(obj);
-        if info.base == Base::Data {
+        if info.base == Base::Data && !self.runtime.is_quiet() {
             return Ok(Form::Text(shape(self.runtime, obj)));
         }
         let line = repr::of(self.runtime, obj, LEAF);
         let may_open = line.chars().count() > LINE
             && info.base != Base::Range
             && writer.depth() < MAX_DEPTH
-            && !writer.is_inside(obj);
+            && !writer.is_inside(obj)
+            && !has_own_words(self.runtime, obj);
         let Some(items) = may_open.then(|| Items::of(self.runtime, obj, false).ok()?).flatten() else {
             return Ok(Form::Text(line));
         };

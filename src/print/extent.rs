@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-/// How much text is wanted, and so how long it may take.
+/// How much text is wanted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Extent {
     /// At most this many characters, for something on screen.
@@ -21,6 +21,7 @@ impl Extent {
         }
     }
 
+    /// How long further items of a container are asked for their `repr`.
     pub fn patience(self) -> Duration {
         Duration::from_millis(match self {
             Self::Row(_) => 500,

@@ -1,11 +1,12 @@
 //! Values as text.
 //!
 //! One bounded writer puts out every container. A style tells it what a value is made of: [`repr`] as
-//! Python has it, [`stored`] from stored state alone, or [`block`] over several lines.
+//! Python has it or by what it means, [`stored`] as a pickle describes it, or [`block`] over several lines.
 
 pub mod block;
 pub mod columns;
 pub mod extent;
+mod meaning;
 pub mod pprint;
 pub mod repr;
 pub mod stored;

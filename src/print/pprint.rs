@@ -6,6 +6,7 @@ use pyo3::types::{PyDict, PyList, PyTuple};
 
 use super::extent::Extent;
 use super::repr;
+use crate::lens::lenses::Lenses;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 use crate::python::standin;
@@ -57,7 +58,7 @@ impl Copier<'_> {
 }
 
 /// What `pprint` cannot format, such as a list with one bad element, is given as its repr.
-pub fn of(runtime: &Runtime, obj: &Obj<'_>, extent: Extent) -> String {
+pub fn of(runtime: &Lenses, obj: &Obj<'_>, extent: Extent) -> String {
     let (py, info) = (obj.py(), runtime.info(obj));
     // A decoded array or frame keeps its repr short, and has its table in `str`.
     if info.base == Base::Data && standin::is_stand_in(info.class.bind(py)) {
@@ -76,7 +77,7 @@ pub fn of(runtime: &Runtime, obj: &Obj<'_>, extent: Extent) -> String {
             py.import("pprint")?.call_method1("pformat", (if copier.met_subclass { &copy } else { obj },))?;
         Ok(slots::string(&text))
     };
-    match runtime.interrupts.limited(py, extent.patience(), format) {
+    match runtime.interrupts.limited(py, false, format) {
         Ok(Ok(Some(text))) => text,
         _ if has_layout => repr::sorted(runtime, obj, extent),
         _ => line,

@@ -1,9 +1,11 @@
-//! `repr` that costs what is shown, gives up in time, and never fails.
+//! `repr` that costs what is shown and never fails.
 //!
 //! Builtin containers go through the writer, so that one bad element spoils only itself and a huge one
-//! stops at the width. Everything else is asked for its own `repr` under a time limit.
+//! stops at the width. Everything else is asked for its own `repr`, unless the runtime is quiet. Then it is
+//! written by what it means.
 
-use std::time::{Duration, Instant};
+use std::rc::Rc;
+use std::time::Instant;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PyFloat, PyFrozenSet, PyInt, PySlice, PyString, PyTuple, PyType};
@@ -11,7 +13,11 @@ use pyo3::{ffi, intern};
 use rustc_hash::FxHashSet;
 
 use super::extent::Extent;
+use super::meaning::{Meaning, WriteField};
 use super::writer::{Form, Full, Part, Style, Writer, parts_of};
+use crate::lens::lenses::Lenses;
+use crate::lens::reading::Phrase;
+use crate::model::number::grouped;
 use crate::python::items::Items;
 use crate::python::runtime::{Raised, Runtime};
 use crate::python::slots::{self, Class, Obj};
@@ -26,8 +32,13 @@ const MANY_ITEMS: usize = 100;
 const MAX_SORTED: usize = 10_000;
 /// Sixty levels of `x = (x, x)` are a few objects, but more text than there is time to write.
 const MAX_REPEATS: usize = 1_000_000;
-/// The patience left for a type whose `repr` has already run out of time.
-const SECOND_CHANCE: Duration = Duration::from_millis(50);
+
+/// The room for one field of an object that is written by what it means.
+const FIELD_CHARS: usize = 60;
+/// An object inside this many others has its fields left out.
+const MAX_NESTING: usize = 3;
+/// A proxy may stand for itself, and its text would then lead on with no bracket to count.
+const MAX_MEANINGS: usize = 2_000;
 
 /// How a container is written: `[`, `]`.
 type Brackets = (String, &'static str);
@@ -74,20 +85,26 @@ impl Rank {
 }
 
 struct AsRepr<'a> {
-    runtime: &'a Runtime,
+    runtime: &'a Lenses,
     extent: Extent,
     sorts_keys: bool,
-    /// Set when the first object is asked for its own `repr`.
+    /// Set when the first object is asked for its own `repr`. No other is asked after it has passed.
     deadline: Option<Instant>,
     /// The addresses of the containers written so far, and the items of those that were met again.
     written: FxHashSet<usize>,
     repeats: usize,
+    /// How many objects the value is a field of, and how many have been written by what they mean.
+    nesting: usize,
+    meanings: usize,
 }
 
-impl<'a> Style<'a> for AsRepr<'_> {
+impl<'a> Style<'a> for AsRepr<'a> {
     fn form(&mut self, obj: &Obj<'a>, writer: &Writer) -> Result<Form<'a>, Full> {
         self.runtime.interrupts.check().map_err(|_| Full)?;
         let info = self.runtime.info(obj);
+        if self.runtime.is_quiet() {
+            return self.quiet_form(obj, &info, writer);
+        }
         if let Some((brackets, items)) = spelled_out(self.runtime, obj, &info, self.extent) {
             return Ok(self.container(obj, brackets, items, writer));
         }
@@ -104,8 +121,65 @@ impl<'a> Style<'a> for AsRepr<'_> {
     }
 }
 
-impl AsRepr<'_> {
-    fn container<'a>(
+impl<'a> AsRepr<'a> {
+    fn new(runtime: &'a Lenses, extent: Extent) -> Self {
+        Self {
+            runtime,
+            extent,
+            sorts_keys: false,
+            deadline: None,
+            written: FxHashSet::default(),
+            repeats: 0,
+            nesting: 0,
+            meanings: 0,
+        }
+    }
+
+    fn meaning(&self) -> Meaning<'a> {
+        let (lenses, nesting) = (self.runtime, self.nesting);
+        let write = move |value: &Obj<'a>| {
+            let at = |nesting| {
+                Writer::bounded(
+                    value,
+                    Self { nesting, ..Self::new(lenses, Extent::Row(FIELD_CHARS)) },
+                    FIELD_CHARS,
+                )
+            };
+            let whole = at(nesting + 1);
+            if whole.chars().count() < FIELD_CHARS { whole } else { at(MAX_NESTING) }
+        };
+        Meaning { lenses, write_field: (nesting < MAX_NESTING).then(|| Rc::new(write) as WriteField<'a>) }
+    }
+
+    fn quiet_form(&mut self, obj: &Obj<'a>, info: &TypeInfo, writer: &Writer) -> Result<Form<'a>, Full> {
+        let is_builtin = info.class.is(&info.base_class) && (info.is_scalar() || info.is_container());
+        if let Ok(class) = obj.cast::<PyType>() {
+            return Ok(Form::Text(of_class(self.runtime, class, self.extent)));
+        }
+        if !is_builtin || matches!(info.base, Base::Data | Base::Range) {
+            self.meanings += 1;
+            if self.meanings > MAX_MEANINGS || writer.depth() >= MAX_DEPTH {
+                return Err(Full);
+            }
+            if let Some(form) = self.meaning().by_lens(obj, info) {
+                return Ok(form);
+            }
+        }
+        if let Some((brackets, items)) = spelled_out(self.runtime, obj, info, self.extent) {
+            return Ok(match self.nesting < MAX_NESTING || items.is_empty() {
+                true => self.container(obj, brackets, items, writer),
+                false => Form::Text(format!("{}[{}]", info.name, grouped(items.len()))),
+            });
+        }
+        Ok(match (info.is_scalar().then(|| builtin_text(obj, info, writer.room())).flatten(), info.base) {
+            (Some(text), _) if is_builtin || inherits_repr(obj.py(), info) => Form::Text(text),
+            (Some(text), _) => Form::Text(format!("{}({text})", info.name)),
+            (_, Base::Set) => Form::Text(format!("{}()", info.name)),
+            _ => self.meaning().by_fields(obj, info),
+        })
+    }
+
+    fn container(
         &mut self,
         obj: &Obj<'a>,
         (open, close): Brackets,
@@ -133,13 +207,15 @@ impl AsRepr<'_> {
     }
 }
 
-/// The text of a builtin string or number, without formatting more of it than there is room for.
+/// The text of a string or a number that has no `repr` of its own.
 fn scalar(obj: &Obj<'_>, info: &TypeInfo, room: usize) -> Option<String> {
-    let py = obj.py();
-    let base = info.base_class.bind(py);
-    if !info.is_scalar() || !(info.class.is(base) || inherits_repr(py, info)) {
-        return None;
-    }
+    (info.is_scalar() && (info.class.is(&info.base_class) || inherits_repr(obj.py(), info)))
+        .then(|| builtin_text(obj, info, room))?
+}
+
+/// A string or a number as its builtin type writes it, without formatting more than there is room for.
+fn builtin_text(obj: &Obj<'_>, info: &TypeInfo, room: usize) -> Option<String> {
+    let (py, base) = (obj.py(), info.base_class.bind(obj.py()));
     let len = match info.base {
         Base::Str => obj.cast::<PyString>().ok()?.code_point_len().ok()?,
         Base::Bytes => obj.cast::<PyBytes>().ok()?.as_bytes().len(),
@@ -156,7 +232,12 @@ fn scalar(obj: &Obj<'_>, info: &TypeInfo, room: usize) -> Option<String> {
     };
     let head = || base.call_method1("__getitem__", (obj, PySlice::new(py, 0, room as isize, 1)));
     let shown = if len > room { head().ok()? } else { obj.clone() };
-    Some(slots::text(&shown.repr().ok()?).into_owned())
+    let text = if shown.get_type().is(base) {
+        shown.repr().map(Bound::into_any)
+    } else {
+        base.call_method1("__repr__", (shown,))
+    };
+    slots::string(&text.ok()?)
 }
 
 fn inherits_repr(py: Python<'_>, info: &TypeInfo) -> bool {
@@ -178,32 +259,39 @@ fn bare_module<'py>(module: &Obj<'py>) -> PyResult<Obj<'py>> {
 /// `<class 'json.decoder.JSONDecoder'>`, or `<enum 'Color'>` where the metaclass has a repr that works.
 pub fn of_class(runtime: &Runtime, class: &Class<'_>, extent: Extent) -> String {
     let repr_of = |metaclass| slots::slot(&metaclass, ffi::Py_tp_repr);
-    let has_own = repr_of(class.get_type()) != repr_of(class.py().get_type::<PyType>());
+    let has_own =
+        !runtime.is_quiet() && repr_of(class.get_type()) != repr_of(class.py().get_type::<PyType>());
     let own = has_own.then(|| try_asking(runtime, class, extent, || class.repr()).ok()).flatten();
     own.unwrap_or_else(|| format!("<class '{}'>", slots::class_full_name(class)))
 }
 
 /// `repr(obj)`, ending in `…` where it was cut short.
-pub fn of(runtime: &Runtime, obj: &Obj<'_>, extent: Extent) -> String {
+pub fn of(runtime: &Lenses, obj: &Obj<'_>, extent: Extent) -> String {
     written(runtime, obj, extent, false)
 }
 
 /// Like [`of`], with the keys of dicts in order as `pprint.saferepr` has them.
-pub fn sorted(runtime: &Runtime, obj: &Obj<'_>, extent: Extent) -> String {
+pub fn sorted(runtime: &Lenses, obj: &Obj<'_>, extent: Extent) -> String {
     written(runtime, obj, extent, true)
 }
 
-fn written(runtime: &Runtime, obj: &Obj<'_>, extent: Extent, sorts_keys: bool) -> String {
-    let style =
-        AsRepr { runtime, extent, sorts_keys, deadline: None, written: FxHashSet::default(), repeats: 0 };
+fn written(runtime: &Lenses, obj: &Obj<'_>, extent: Extent, sorts_keys: bool) -> String {
+    let style = AsRepr { sorts_keys, ..AsRepr::new(runtime, extent) };
     Writer::bounded(obj, style, extent.chars())
 }
 
+/// What a lens has to say about `owner`, or about one of its members.
+pub fn of_phrase<'a>(runtime: &'a Lenses, owner: &Obj<'a>, phrase: Phrase<'a>, extent: Extent) -> String {
+    let style = AsRepr::new(runtime, extent);
+    Writer::bounded_form(style.meaning().phrase(owner, phrase), style, extent.chars())
+}
+
 /// `str(obj)`, with the same guards as [`of`].
-pub fn str(runtime: &Runtime, obj: &Obj<'_>, extent: Extent) -> String {
+pub fn str(runtime: &Lenses, obj: &Obj<'_>, extent: Extent) -> String {
     let py = obj.py();
     let own = slots::inherited_entry(&obj.get_type(), intern!(py, "__str__"));
-    if own.is_none_or(|(owner, _)| owner.is(py.get_type::<PyAny>())) {
+    let is_unknown = runtime.is_quiet() && !runtime.has_harmless_repr(obj);
+    if is_unknown || own.is_none_or(|(owner, _)| owner.is(py.get_type::<PyAny>())) {
         return of(runtime, obj, extent);
     }
     ask(runtime, obj, "str", extent, || obj.str())
@@ -234,7 +322,7 @@ pub(super) fn spelled_out(
             (open.into(), close)
         }
         Base::Set if builtin => named,
-        _ if items.len() > MANY_ITEMS && matches!(extent, Extent::Row(_)) => named,
+        _ if runtime.is_quiet() || (items.len() > MANY_ITEMS && matches!(extent, Extent::Row(_))) => named,
         _ => return None,
     };
     Some((brackets, items))
@@ -259,16 +347,11 @@ fn try_asking<'py>(
     format: impl FnOnce() -> PyResult<Bound<'py, PyString>>,
 ) -> Result<String, Unformatted> {
     let (py, class) = (obj.py(), slots::identity(&obj.get_type()));
-    // Too slow for a row may be fast enough for the whole text, so the two are remembered apart, by
-    // the lowest bit, which no address has set.
-    let key = class | usize::from(extent == Extent::Whole);
-    let known_slow = runtime.slow_types.get(&key).is_some();
-    let patience = if known_slow { SECOND_CHANCE } else { extent.patience() };
-    match runtime.interrupts.limited(py, patience, format) {
+    match runtime.interrupts.limited(py, runtime.slow_types.get(&class).is_some(), format) {
         Ok(Ok(text)) => Ok(slots::head(&text, extent.chars())),
         Ok(Err(error)) => Err(Unformatted::Raised(runtime.describe_error(py, &error))),
         Err(_) => {
-            runtime.slow_types.insert(key, runtime.info(obj));
+            runtime.slow_types.insert(class, runtime.info(obj));
             Err(Unformatted::TimedOut)
         }
     }

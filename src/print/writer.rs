@@ -102,9 +102,13 @@ impl Writer {
     }
 
     /// One value in at most `room` characters, ending in `…` where it was cut short.
-    pub fn bounded<'a>(obj: &Obj<'a>, mut style: impl Style<'a>, room: usize) -> String {
+    pub fn bounded<'a>(obj: &Obj<'a>, style: impl Style<'a>, room: usize) -> String {
+        Self::bounded_form(Form::Value(obj.clone()), style, room)
+    }
+
+    pub fn bounded_form<'a>(form: Form<'a>, mut style: impl Style<'a>, room: usize) -> String {
         let mut writer = Self::new(room);
-        if writer.write(Form::Value(obj.clone()), &mut style).is_err() {
+        if writer.write(form, &mut style).is_err() {
             if writer.room == 0 {
                 writer.text.pop();
             }

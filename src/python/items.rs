@@ -6,9 +6,10 @@ use pyo3::exceptions::PyOverflowError;
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFrozenSet, PyIterator, PyList, PySet, PyTuple, PyType};
+use rustc_hash::FxHashMap;
 
 use super::runtime::Runtime;
-use super::slots::{self, Obj};
+use super::slots::{self, Class, Obj};
 use super::types::{Base, TypeInfo};
 
 /// A dict is entered at a remembered cursor this often.
@@ -40,6 +41,8 @@ enum ItemReader {
         cursors: Vec<isize>,
         next: (usize, isize),
     },
+    /// An `OrderedDict` and that class, before the first item is asked for.
+    Ordered(Py<PyDict>, Py<PyType>),
     /// What a fresh iterator has given so far.
     Iterated {
         iterator: Option<Py<PyIterator>>,
@@ -110,12 +113,14 @@ impl Items {
                     reader: ItemReader::Indexed(obj.clone().unbind(), info.base_class.clone_ref(py)),
                 }
             }
-            Base::OrderedDict => Self::iterated(
-                &through_base(intern!(py, "items"))?,
-                obj.cast::<PyDict>()?.len(),
-                Yields::Pairs,
-            )?,
-            Base::MappingProxy => return Self::of(runtime, &proxied(obj)?, run_code),
+            Base::OrderedDict => {
+                let dict = obj.cast::<PyDict>()?;
+                Self {
+                    len: dict.len(),
+                    reader: ItemReader::Ordered(dict.clone().unbind(), info.base_class.clone_ref(py)),
+                }
+            }
+            Base::MappingProxy => return Self::of(runtime, &slots::referents(obj)?.get_item(0)?, run_code),
             Base::Set | Base::NativeCollection => {
                 let len = through_base(intern!(py, "__len__"))?.extract()?;
                 Self::iterated(&through_base(intern!(py, "__iter__"))?, len, Yields::Items)?
@@ -126,17 +131,20 @@ impl Items {
                 Self { len: frames.len(), reader: ItemReader::List(frames.unbind()) }
             }
             Base::ForeignMapping | Base::ForeignCollection if run_code && !is_iterator(py, &info) => {
-                let (len, held) = (obj.len()?, obj.clone().unbind());
-                match info.base {
-                    Base::ForeignMapping => Self::iterated(obj, len, Yields::KeysOf(held))?,
-                    _ if info.entry(py, "__getitem__").is_none() => {
-                        Self::iterated(obj, len, Yields::Elements)?
-                    }
-                    _ => Self { len, reader: ItemReader::Indexed(held, info.class.clone_ref(py)) },
-                }
+                Self::by_asking(obj, &info, info.base == Base::ForeignMapping)?
             }
             _ => return Ok(None),
         }))
+    }
+
+    /// The items that a container's own `__len__`, `__iter__` and `__getitem__` give.
+    pub fn by_asking(obj: &Obj<'_>, info: &TypeInfo, is_mapping: bool) -> PyResult<Self> {
+        let (py, len, held) = (obj.py(), obj.len()?, obj.clone().unbind());
+        match info.entry(py, "__getitem__") {
+            _ if is_mapping => Self::iterated(obj, len, Yields::KeysOf(held)),
+            None => Self::iterated(obj, len, Yields::Elements),
+            Some(_) => Ok(Self { len, reader: ItemReader::Indexed(held, info.class.clone_ref(py)) }),
+        }
     }
 
     /// The items of a list, a tuple or a dict, of any subclass of those, or of exactly a set.
@@ -175,7 +183,7 @@ impl Items {
     pub fn has_keys(&self) -> bool {
         match &self.reader {
             ItemReader::List(_) | ItemReader::Tuple(_) | ItemReader::Indexed(..) => false,
-            ItemReader::Dict { .. } => true,
+            ItemReader::Dict { .. } | ItemReader::Ordered(..) => true,
             ItemReader::Iterated { yields, .. } => matches!(yields, Yields::Pairs | Yields::KeysOf(_)),
             ItemReader::Lens(source) => source.has_keys(),
         }
@@ -224,6 +232,12 @@ impl Items {
                     slots::skip_entry(dict.bind(py), &mut next.1).then(|| next.0 += 1)?;
                 }
             }
+            ItemReader::Ordered(dict, class) => {
+                let pairs = ordered_pairs(dict.bind(py), class.bind(py));
+                self.reader =
+                    pairs.and_then(|pairs| Self::iterated(&pairs, self.len, Yields::Pairs)).ok()?.reader;
+                self.get(py, position)
+            }
             ItemReader::Iterated { .. } => {
                 let item = match self.reader.iterate_to(py, position)? {
                     Ok(item) => item,
@@ -247,13 +261,8 @@ impl Items {
     }
 }
 
-/// The mapping behind a `mappingproxy`.
-fn proxied<'py>(proxy: &Obj<'py>) -> PyResult<Obj<'py>> {
-    proxy.py().import("gc")?.call_method1("get_referents", (proxy,))?.get_item(0)
-}
-
 /// Iterating over it would use it up.
-fn is_iterator(py: Python<'_>, info: &TypeInfo) -> bool {
+pub fn is_iterator(py: Python<'_>, info: &TypeInfo) -> bool {
     info.entry(py, "__next__").is_some()
 }
 
@@ -262,4 +271,17 @@ pub fn tracebacks<'py>(first: &Obj<'py>) -> impl Iterator<Item = Obj<'py>> {
     std::iter::successors(Some(first.clone()), |link| {
         link.getattr("tb_next").ok().filter(|next| !next.is_none())
     })
+}
+
+/// Iterating over an `OrderedDict` hashes each key. Where that could run a key's code, the order is taken
+/// from what the dict tells the garbage collector: its attributes, and then its keys in order.
+fn ordered_pairs<'py>(dict: &Bound<'py, PyDict>, class: &Class<'py>) -> PyResult<Obj<'py>> {
+    if slots::entries(dict).all(|(key, _)| slots::is_plain_value(&key)) {
+        return class.call_method1(intern!(dict.py(), "items"), (dict,));
+    }
+    let mut values: FxHashMap<_, _> =
+        slots::entries(dict).map(|(key, value)| (slots::identity(&key), value)).collect();
+    let pair = |key| values.remove(&slots::identity(&key)).map(|value| (key, value));
+    Ok(PyList::new(dict.py(), slots::referents(dict)?.into_iter().filter_map(pair).collect::<Vec<_>>())?
+        .into_any())
 }

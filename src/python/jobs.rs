@@ -1,8 +1,8 @@
-//! Cancelling jobs and putting time limits on Python code.
+//! Cancelling jobs.
 //!
-//! Loops in Rust poll [`Interrupts::check`]. For Python code that does not return, a watchdog thread
-//! signals the Python thread; the handler raises only if the innermost job is still one that was
-//! cancelled, so a late signal cannot end the next job. Off the main thread Python runs no signal
+//! Loops in Rust poll [`Interrupts::check`]. Python code is left to finish, unless the user cancels it. Then a
+//! watchdog thread signals the Python thread; the handler raises only if the innermost job is still one that
+//! was cancelled, so a late signal cannot end the next job. Off the main thread Python runs no signal
 //! handlers, and an asynchronous exception stands in.
 
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -23,6 +23,10 @@ const TICK: Duration = Duration::from_millis(10);
 /// Long enough for a `finally` block to finish before it is interrupted in its turn.
 const RETRY: Duration = Duration::from_millis(250);
 const STUCK_AFTER: Duration = Duration::from_secs(1);
+/// How long an object may take to describe itself where there is nobody to cancel it.
+const UNATTENDED_LIMIT: Duration = Duration::from_secs(5);
+/// The same, once an object of its type has run out of time.
+const SECOND_CHANCE: Duration = Duration::from_millis(50);
 /// A job this young, inside another, is not what the user is waiting on.
 const UNNOTICED: Duration = Duration::from_millis(200);
 
@@ -39,7 +43,7 @@ impl From<Cancelled> for PyErr {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TimedOut;
 
-/// What a job is for. A newer request cancels the running job of its kind, unless that is `Other`.
+/// What a job is for. A newer request ends the running job of its kind, unless that is `Other`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum JobKind {
     Rows,
@@ -62,6 +66,9 @@ struct Job {
     what: String,
     kind: JobKind,
     started: Instant,
+    /// Nobody wants its result any more.
+    is_unwanted: bool,
+    /// When the user cancelled it.
     cancelled: Option<Instant>,
     deadline: Option<Instant>,
 }
@@ -69,7 +76,7 @@ struct Job {
 impl Job {
     /// Since when it should have stopped.
     fn overdue(&self, now: Instant) -> Option<Instant> {
-        self.cancelled.filter(|at| *at <= now).or(self.deadline.filter(|at| *at <= now))
+        self.cancelled.or(self.deadline.filter(|at| *at <= now))
     }
 }
 
@@ -87,8 +94,9 @@ struct JobStack {
 pub struct Interrupts {
     state: Mutex<JobStack>,
     changed: Condvar,
-    /// Whether the innermost job is cancelled, for polling without the lock.
+    /// Whether the innermost job should end, for polling without the lock.
     cancelled: AtomicBool,
+    is_unattended: AtomicBool,
 }
 
 impl Interrupts {
@@ -100,7 +108,8 @@ impl Interrupts {
         let mut state = self.state();
         change(&mut state);
         let top = state.jobs.last();
-        self.cancelled.store(top.is_some_and(|job| job.cancelled.is_some()), Ordering::Relaxed);
+        self.cancelled
+            .store(top.is_some_and(|job| job.is_unwanted || job.cancelled.is_some()), Ordering::Relaxed);
         if state.watchdog_asleep && top.is_some_and(|job| job.cancelled.or(job.deadline).is_some()) {
             self.changed.notify_one();
         }
@@ -113,7 +122,7 @@ impl Interrupts {
     /// Like [`Self::check`], and runs Python's signal handlers so that Ctrl-C is noticed.
     pub fn poll(&self, py: Python<'_>) -> Result<(), Cancelled> {
         if py.check_signals().is_err_and(|error| !error.is_instance_of::<Interrupted>(py)) {
-            self.cancel_all();
+            self.abandon(|_| true);
         }
         self.check()
     }
@@ -127,7 +136,8 @@ impl Interrupts {
 
     /// Runs `work` as a job that can be cancelled. Jobs nest.
     pub fn job<T>(&self, py: Python<'_>, what: String, kind: JobKind, work: impl FnOnce() -> T) -> T {
-        let job = Job { what, kind, started: Instant::now(), cancelled: None, deadline: None };
+        let job =
+            Job { what, kind, started: Instant::now(), is_unwanted: false, cancelled: None, deadline: None };
         self.update(|state| state.jobs.push(job));
         self.settle(py);
         let result = work();
@@ -136,14 +146,22 @@ impl Interrupts {
         result
     }
 
-    /// Interrupts `work` once `limit` has passed. Whatever it returns after that is discarded if it failed.
+    /// Says that there is no screen on which to press Esc, and no host program that an interruption could harm.
+    pub fn set_unattended(&self) {
+        self.is_unattended.store(true, Ordering::Relaxed);
+    }
+
+    /// Runs an object's `repr` or the like. When unattended, that is interrupted if it does not end.
     pub fn limited<T>(
         &self,
         py: Python<'_>,
-        limit: Duration,
+        is_known_slow: bool,
         work: impl FnOnce() -> PyResult<T>,
     ) -> Result<PyResult<T>, TimedOut> {
-        let deadline = Instant::now() + limit;
+        if !self.is_unattended.load(Ordering::Relaxed) {
+            return Ok(work());
+        }
+        let deadline = Instant::now() + if is_known_slow { SECOND_CHANCE } else { UNATTENDED_LIMIT };
         let mut outer = None;
         self.update(|state| {
             if let Some(job) = state.jobs.last_mut() {
@@ -179,23 +197,9 @@ impl Interrupts {
         });
     }
 
-    /// Cancels jobs that a newer request has made pointless. Python code gets `grace` to finish by
-    /// itself first, since an exception in the middle of it is not free of risk.
-    pub fn supersede(&self, kind: JobKind, grace: Duration) {
-        self.cancel_where(grace, |job| job.kind == kind);
-    }
-
-    pub fn cancel_all(&self) {
-        self.cancel_where(Duration::ZERO, |_| true);
-    }
-
-    fn cancel_where(&self, grace: Duration, chosen: impl Fn(&Job) -> bool) {
-        let at = Instant::now() + grace;
-        self.update(|state| {
-            for job in state.jobs.iter_mut().filter(|job| chosen(job)) {
-                job.cancelled.get_or_insert(at);
-            }
-        });
+    /// Ends the jobs that nobody wants any more, each at its next poll. Nothing is thrown into Python code.
+    pub fn abandon(&self, is_unwanted: impl Fn(JobKind) -> bool) {
+        self.update(|state| state.jobs.iter_mut().for_each(|job| job.is_unwanted |= is_unwanted(job.kind)));
     }
 
     /// Renames the innermost job, so that the screen can say where it is.
@@ -345,13 +349,30 @@ mod tests {
     }
 
     #[test]
+    fn an_abandoned_job_lets_its_python_code_finish() {
+        Python::initialize();
+        Python::attach(|py| {
+            let interrupts = Arc::new(Interrupts::default());
+            let _armed = interrupts.arm(py).unwrap();
+            interrupts.job(py, "job".into(), JobKind::Rows, || {
+                interrupts.abandon(|kind| kind == JobKind::Rows);
+                let slow =
+                    interrupts.limited(py, true, || py.run(c"import time; time.sleep(0.2)", None, None));
+                assert!(matches!(slow, Ok(Ok(()))));
+                assert_eq!(interrupts.check(), Err(Cancelled));
+            });
+        });
+    }
+
+    #[test]
     fn a_time_limit_ends_the_call_and_not_the_job() {
         Python::initialize();
         Python::attach(|py| {
             let interrupts = Arc::new(Interrupts::default());
             let _armed = interrupts.arm(py).unwrap();
+            interrupts.set_unattended();
             interrupts.job(py, "job".into(), JobKind::Other, || {
-                let endless = interrupts.limited(py, TICK, || py.run(c"while True: pass", None, None));
+                let endless = interrupts.limited(py, true, || py.run(c"while True: pass", None, None));
                 assert!(matches!(endless, Err(TimedOut)));
                 assert_eq!(interrupts.check(), Ok(()));
             });

@@ -6,14 +6,17 @@
 pub mod bytes;
 pub mod cache;
 pub mod crash_context;
+pub mod errors;
 pub mod items;
 pub mod jobs;
+pub mod layout;
 pub mod name;
 pub mod private;
 pub mod runtime;
 pub mod slots;
 pub mod source;
 pub mod standin;
+pub mod stored;
 pub mod sys;
 pub mod types;
 pub mod version;

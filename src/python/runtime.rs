@@ -2,19 +2,18 @@
 
 use std::ops::Deref;
 use std::sync::Arc;
-use std::time::Duration;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use pyo3::prelude::*;
 
 use super::cache::Cache;
+use super::errors;
 use super::jobs::Interrupts;
 use super::slots::{self, Class, Obj};
 use super::source::sources::Sources;
 use super::types::{Base, TypeInfo};
 
 const ERROR_CHARS: usize = 2_000;
-/// How long an exception's own `__str__` may take.
-const ERROR_PATIENCE: Duration = Duration::from_millis(500);
 
 /// An exception from browsed code, as text: `OSError: no disk`.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -36,6 +35,19 @@ pub struct Runtime {
     pub slow_types: Cache<usize, Arc<TypeInfo>>,
     types: Cache<usize, Arc<TypeInfo>>,
     is_data_type: fn(&Class<'_>) -> bool,
+    is_quiet: AtomicBool,
+}
+
+/// Puts back, when it is dropped, whether the runtime was quiet.
+pub struct QuietGuard<'a> {
+    flag: &'a AtomicBool,
+    before: bool,
+}
+
+impl Drop for QuietGuard<'_> {
+    fn drop(&mut self) {
+        self.flag.store(self.before, Ordering::Relaxed);
+    }
 }
 
 impl Runtime {
@@ -47,7 +59,18 @@ impl Runtime {
             slow_types: Cache::new(256),
             types: Cache::new(20_000),
             is_data_type,
+            is_quiet: AtomicBool::new(false),
         }
+    }
+
+    /// While it is quiet, no object is asked for its `repr`, `str` or `dir` unless that is known to be harmless.
+    pub fn is_quiet(&self) -> bool {
+        self.is_quiet.load(Ordering::Relaxed)
+    }
+
+    #[must_use]
+    pub fn set_quiet(&self, quiet: bool) -> QuietGuard<'_> {
+        QuietGuard { flag: &self.is_quiet, before: self.is_quiet.swap(quiet, Ordering::Relaxed) }
     }
 
     pub fn class_info(&self, class: &Class<'_>) -> Arc<TypeInfo> {
@@ -68,11 +91,13 @@ impl Runtime {
     pub fn describe_error(&self, py: Python<'_>, error: &PyErr) -> Raised {
         self.interrupts.notice(py, error);
         let name = slots::class_name(&error.get_type(py));
-        Raised(match self.interrupts.limited(py, ERROR_PATIENCE, || error.value(py).str()) {
-            Ok(Ok(text)) if !text.is_empty().unwrap_or(true) => {
-                format!("{name}: {}", slots::head(&text, ERROR_CHARS))
-            }
-            _ => name,
+        let text = match self.is_quiet() {
+            true => errors::plain_message(error.value(py)),
+            false => self.interrupts.limited(py, false, || error.value(py).str()).ok().and_then(Result::ok),
+        };
+        Raised(match text.filter(|text| !text.is_empty().unwrap_or(true)) {
+            Some(text) => format!("{name}: {}", slots::head(&text, ERROR_CHARS)),
+            None => name,
         })
     }
 

@@ -7,8 +7,12 @@ use std::borrow::Cow;
 
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyBytes, PyDict, PyList, PyModule, PySlice, PyString, PyTuple, PyType};
+use pyo3::types::{
+    PyBool, PyBytes, PyDict, PyFloat, PyInt, PyList, PyModule, PySlice, PyString, PyTuple, PyType,
+};
 use pyo3::{ffi, intern};
+
+use super::layout::OwnAttributes;
 
 pub type Obj<'py> = Bound<'py, PyAny>;
 pub type Class<'py> = Bound<'py, PyType>;
@@ -180,7 +184,7 @@ pub fn named_entries<'py>(dict: &Bound<'py, PyDict>) -> Vec<(Bound<'py, PyString
     entries(dict).filter_map(|(key, value)| Some((key.cast_into().ok()?, value))).collect()
 }
 
-/// The dictionary that holds an instance's or a module's own attributes.
+/// The dictionary of an instance's or a module's own attributes. It is made if there was none.
 pub fn instance_dict<'py>(obj: &Obj<'py>) -> Option<Bound<'py, PyDict>> {
     if obj.is_instance_of::<PyType>() {
         return None;
@@ -197,7 +201,7 @@ pub fn instance_dict<'py>(obj: &Obj<'py>) -> Option<Bound<'py, PyDict>> {
 
 /// What an instance's or a module's own dictionary holds under `name`.
 pub fn own_attribute<'py>(obj: &Obj<'py>, name: &str) -> Option<Obj<'py>> {
-    instance_dict(obj)?.get_item(name).ok()?
+    OwnAttributes::of(obj).get(name)
 }
 
 pub fn module_name(module: &Obj<'_>) -> Option<String> {
@@ -282,4 +286,31 @@ pub fn elements<'py>(sequence: &Bound<'py, PyAny>, limit: usize) -> Option<Vec<B
 pub fn is_unshared(obj: &Obj<'_>) -> bool {
     // SAFETY: `obj` is live, and the count is only read.
     unsafe { ffi::Py_REFCNT(obj.as_ptr()) == 1 }
+}
+
+/// What the garbage collector knows an object to hold.
+pub fn referents<'py>(obj: &Obj<'py>) -> PyResult<Bound<'py, PyList>> {
+    static GET: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    Ok(GET.import(obj.py(), "gc", "get_referents")?.call1((obj,))?.cast_into()?)
+}
+
+/// Whether an object is a string, a number or `None`, and of no subclass.
+pub fn is_plain_value(obj: &Obj<'_>) -> bool {
+    obj.is_none()
+        || obj.is_exact_instance_of::<PyString>()
+        || obj.is_exact_instance_of::<PyInt>()
+        || obj.is_exact_instance_of::<PyFloat>()
+        || obj.is_exact_instance_of::<PyBool>()
+        || obj.is_exact_instance_of::<PyBytes>()
+}
+
+/// A frame's `f_locals` or `f_globals`. From Python 3.13 on, a function's locals come as a proxy, and are copied.
+pub fn frame_variables<'py>(frame: &Obj<'py>, field: &str) -> Option<Bound<'py, PyDict>> {
+    frame.getattr(field).ok()?.cast_into::<PyDict>().map_or_else(
+        |other| {
+            let proxy = Some(other.into_inner()).filter(|proxy| is_native(&proxy.get_type()))?;
+            frame.py().get_type::<PyDict>().call1((proxy,)).ok()?.cast_into().ok()
+        },
+        Some,
+    )
 }

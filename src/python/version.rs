@@ -21,3 +21,26 @@ pub fn has_predicate(py: Python<'_>, name: &str) -> bool {
 pub fn method_wrappers_are_routines(py: Python<'_>) -> bool {
     py.version_info() >= (3, 11)
 }
+
+/// Where an instance keeps its attributes while nobody has asked for its `__dict__`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AttributeLayout {
+    DictOnly,
+    /// The words before the object point to a dictionary and to an array of values.
+    TwoPointers,
+    /// One word points to either, and its lowest bit tells which.
+    TaggedPointer,
+    /// The values follow the object.
+    Embedded,
+}
+
+/// `None` for a version whose layout has not been checked.
+pub fn attribute_layout(py: Python<'_>) -> Option<AttributeLayout> {
+    match py.version_info().minor {
+        10 => Some(AttributeLayout::DictOnly),
+        11 => Some(AttributeLayout::TwoPointers),
+        12 => Some(AttributeLayout::TaggedPointer),
+        13 => Some(AttributeLayout::Embedded),
+        _ => None,
+    }
+}

@@ -23,6 +23,7 @@ pub enum Globals {
 pub struct Settings {
     pub allow_style: AllowStyle,
     pub auto_import: bool,
+    pub auto_repr: bool,
     /// `None` is the usual width on a screen, and no cutting elsewhere. So for the other two widths.
     pub column_width: Option<usize>,
     pub contents_limit: Option<usize>,
@@ -53,6 +54,7 @@ impl Default for Settings {
         Self {
             allow_style: AllowStyle::Terminal,
             auto_import: false,
+            auto_repr: false,
             column_width: None,
             contents_limit: None,
             debug: false,
@@ -193,6 +195,7 @@ pub const SETTINGS: &[SettingRow] = &[
         takes: "",
     },
     switch!(auto_import, "Commands import the submodules they come to"),
+    switch!(auto_repr, "The panes call every `repr` and `__dir__` without being asked, as a debugger does"),
     optional!(
         column_width,
         "auto",

@@ -224,7 +224,9 @@ impl<'a> EventLoop<'a> {
         let what = self.app.activity.as_ref().map(|activity| format!(" ({})", safe::visible(&activity.what)));
         let what = what.unwrap_or_default();
         if run_as == RunAs::Library {
-            let note = format!("pobtui: Python is still busy{what}. The program goes on when that ends.\n");
+            let note = format!(
+                "pobtui: Python is still busy{what}. The program goes on when that ends; Ctrl-C interrupts it.\n"
+            );
             return self.tty.write_all(note.as_bytes());
         }
         let _ = writeln!(io::stderr(), "pobtui: Python did not stop{what}, so it was ended.");

@@ -17,7 +17,7 @@ pub type Generation = u64;
 /// The screen's end of the connection. No method waits for Python.
 pub trait WorkerLink: Send {
     /// Queues a request. `Rows`, `Detail`, `Seek`, `Complete` and `Jump` replace a waiting request of
-    /// their kind, and interrupt a running one, which then gets no reply.
+    /// their kind, and end a running one, which then gets no reply.
     fn send(&self, generation: Generation, request: Request);
     /// Stops the innermost job that is running now, and no later one.
     fn cancel(&self);
@@ -69,8 +69,7 @@ pub enum Copyable {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Request {
-    /// Answered by `Rows` at once, and again as the summaries come. Ask only for what is visible:
-    /// a summary may call `repr`.
+    /// Answered by `Rows` at once, and again as the summaries come. Ask only for what is visible.
     Rows { spec: ListSpec, anchor: Anchor, count: usize },
     /// The members that the tree pane shows under `path`, `keep` among them whatever it is.
     Branches { path: ObjPath, show_hidden: bool, keep: Option<Segment> },
@@ -86,9 +85,9 @@ pub enum Request {
     Jump { base: ObjPath, show_hidden: bool },
     /// Ends a `Jump`.
     EndJump,
-    /// Runs one pending member. Answered by `Changed`.
+    /// Runs one pending member, and its `repr`. Answered by `Changed`.
     Evaluate(ObjPath),
-    /// Runs every listed pending member of this object. Answered by `Changed`.
+    /// Does so for every listed member of this object. Answered by `Changed`.
     EvaluateAll { path: ObjPath, show_hidden: bool },
     /// Forgets everything cached. Answered by `Changed`.
     Refresh,
@@ -104,7 +103,7 @@ pub enum Request {
     Answer(bool),
     /// The reply to `NeedTerminal`: the screen is down, the standard streams are back, no key is read.
     TerminalReleased,
-    /// Cancels all work and closes, returning the object at the path if there is one. Answered by `Closed`.
+    /// Ends all work, without interrupting Python code, and closes, returning the object at the path if there is one. Answered by `Closed`.
     Quit { pick: Option<ObjPath> },
 }
 

@@ -7,9 +7,6 @@ use std::time::Duration;
 use super::protocol::{Activity, Generation, Request, WorkerLink};
 use crate::python::jobs::{Interrupts, JobKind};
 
-/// How long Python code may go on for a request that has been replaced.
-const GRACE: Duration = Duration::from_millis(100);
-
 /// Of the requests of one kind only the newest matters, unless the kind is `Other`.
 pub fn job_kind(request: &Request) -> JobKind {
     match request {
@@ -75,10 +72,10 @@ impl WorkerLink for Arc<Queue> {
         let mut waiting = self.waiting();
         if kind != JobKind::Other {
             waiting.retain(|(_, older)| job_kind(older) != kind);
-            self.interrupts.supersede(kind, GRACE);
+            self.interrupts.abandon(|running| running == kind);
         }
         if matches!(request, Request::Quit { .. }) {
-            self.interrupts.cancel_all();
+            self.interrupts.abandon(|_| true);
         }
         waiting.push_back((generation, request));
         self.arrived.notify_one();

@@ -88,7 +88,7 @@ impl<'a, 'py> Worker<'a, 'py> {
     }
 
     fn announce(&mut self, generation: Generation, opened: Opened) {
-        self.panes.reset(&self.session.shell.view());
+        self.panes.reset(&self.session.shell.view(), self.session.shell.settings.auto_repr);
         self.notice = opened.notice;
         self.send_status();
         // The notice gives the gist. Only when there is more do the rest need saying.
@@ -145,6 +145,7 @@ impl<'a, 'py> Worker<'a, 'py> {
             }
             Request::Complete { line, cursor, cwd } => {
                 self.stand_at(&cwd);
+                let _quiet = self.session.graph.set_quiet(self.panes.places.is_quiet);
                 let complete = || self.session.shell.complete(py, &line, cursor);
                 let (replace, found) =
                     self.session.graph.interrupts.job(py, "completing".into(), JobKind::Complete, complete);
@@ -195,7 +196,7 @@ impl<'a, 'py> Worker<'a, 'py> {
             changed = true;
         }
         if changed {
-            self.panes.reset(&self.session.shell.view());
+            self.panes.reset(&self.session.shell.view(), self.session.shell.settings.auto_repr);
             self.send_status();
         }
         if !Arc::ptr_eq(&before, self.session.shell.cwd()) {

@@ -6,6 +6,7 @@ use pyo3::prelude::*;
 
 use crate::config::Config;
 use crate::graph::{Graph, fetch, naming, resolve};
+use crate::lens::declared::file::LensFile;
 use crate::load::error::OpenError;
 use crate::load::inputs::{Inputs, LoadProgress, Opened};
 use crate::model::map::{Map, MapWord};
@@ -22,8 +23,13 @@ pub struct Session {
 }
 
 impl Session {
-    /// A setting or an alias that the shell refuses is added to the config's problems.
-    pub fn new(graph: Graph, targets: Inputs, map: &[MapWord], config: &mut Config) -> Self {
+    /// A lens, a setting or an alias that is refused is added to the config's problems.
+    pub fn new(mut graph: Graph, targets: Inputs, map: &[MapWord], config: &mut Config) -> Self {
+        if let Some((file, source)) = config.read_beside("lenses.toml") {
+            let LensFile { lenses, mistakes } = LensFile::parse(&source);
+            graph.lenses.prefer(&lenses);
+            mistakes.iter().for_each(|(line, cause)| config.report_in(&file, *line, cause));
+        }
         let graph = Arc::new(graph);
         let mut shell = Shell::new(Arc::clone(&graph));
         let mut problems = Vec::new();

@@ -3,6 +3,7 @@
 //! Line numbers in code objects and names in classes are only claims. Each is checked against the
 //! file before any text is shown.
 
+pub mod alias;
 mod class;
 mod code;
 pub mod stretch;
@@ -15,6 +16,7 @@ use self::stretch::{Source, SourceError, number};
 use super::{doc, wrappers};
 use crate::graph::node::{Node, Step, Value};
 use crate::graph::{Graph, lookup};
+use crate::lens::route;
 use crate::python::items;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
@@ -36,12 +38,13 @@ pub fn of_node(graph: &Graph, py: Python<'_>, node: &Node) -> Result<Source, Sou
     Ok(source)
 }
 
-/// Like [`of_node`], with a property standing for its getter.
+/// Like [`of_node`], with a property standing for its getter and a generator for its frame.
 pub fn editable(graph: &Graph, py: Python<'_>, node: &Node) -> Result<Source, SourceError> {
     of_node(graph, py, node).or_else(|reason| {
         let accessors =
             node.subject(py).map(|subject| wrappers::accessors(graph, subject)).unwrap_or_default();
-        of(graph, &accessors.first().ok_or(reason)?.1)
+        let frame = || route::present(graph, node.object(py)?, "gi_frame|cr_frame|ag_frame");
+        of(graph, &accessors.into_iter().next().map(|(_, getter)| getter).or_else(frame).ok_or(reason)?)
     })
 }
 
@@ -91,7 +94,7 @@ pub fn of(graph: &Graph, obj: &Obj<'_>) -> Result<Source, SourceError> {
         _ if info.callable && slots::is_native(info.class.bind(py)) => {
             Err(SourceError::Native("native code"))
         }
-        _ => Err(SourceError::Instance(info.name.clone())),
+        _ => alias::source(graph, &obj).unwrap_or_else(|| Err(SourceError::Instance(info.name.clone()))),
     }
 }
 

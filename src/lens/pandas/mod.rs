@@ -28,6 +28,7 @@ pub const LENS: Lens = Lens {
     data: frame,
     cell: |value| period::stand_in_label(value).or_else(|| scalar_text(value)),
     constant: missing_marker,
+    ..Lens::BLANK
 };
 
 fn frame<'py>(object: &Obj<'py>) -> Option<Data<'py>> {

@@ -1,3 +1,4 @@
 //! The lenses for torch.
 
+pub mod module;
 pub mod tensor;

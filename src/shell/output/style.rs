@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 
 use crate::graph::node::NodeRef;
-use crate::graph::{Graph, naming};
+use crate::graph::{Graph, naming, python_path};
 use crate::lang::args::Args;
 use crate::lang::mistake::Mistake;
 use crate::lang::options::{ArgKind, Opt};
@@ -46,7 +46,7 @@ impl Label {
         match self {
             Self::Name if node.parent().is_some() => naming::segment(graph, py, node).to_string(),
             Self::Name | Self::Path => naming::path(graph, py, node).to_string(),
-            Self::PythonPath => naming::python_path(graph, py, node),
+            Self::PythonPath => python_path::of(graph, py, node),
         }
     }
 }

@@ -133,9 +133,9 @@ action_table! {
             => does(|app, _| app.next_order()).waits_for(TargetBriefly);
         FoldPaths "fold-paths" ["zp"] "In results, merge the paths that lead to one object"
             => does(|app, _| app.fold_paths());
-        Evaluate "evaluate" ["e"] "Evaluate the selected property, or import the module"
+        Evaluate "evaluate" ["e"] "Run the selected getter or repr, or import the module"
             => does(|app, _| app.evaluate()).waits_for(Target);
-        EvaluateAll "evaluate-all" ["E"] "Evaluate every member that is waiting"
+        EvaluateAll "evaluate-all" ["E"] "Run every getter and repr in the list"
             => does(|app, _| app.evaluate_all());
         Refresh "refresh" ["R"] "Read everything afresh"
             => does(|app, _| _ = app.send(Request::Refresh)).waits_for(TargetBriefly);

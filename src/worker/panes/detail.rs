@@ -60,16 +60,17 @@ impl Panes {
         let graph = &*self.graph;
         graph.sources.recheck();
         let tab = tab.unwrap_or_else(|| suited_tab(py, graph, &node));
+        let answer = self.places.answers.peek(path).map(|answer| answer.repr.as_str());
         let mut linker = Linker::new(graph, &mut self.links, &node, py);
         let body = match tab {
             Tab::Doc => Ok(Body::Text(docstring::page(py, graph, &node, &mut linker))),
             Tab::Cat => source(py, graph, &node),
             Tab::Signature => signature(py, graph, &node, &mut linker).map(Body::Text),
             Tab::Mro => object(py, &node).map(|obj| Body::Text(family::page(graph, obj, &mut linker))),
-            Tab::Pathinfo => Ok(Body::Text(pathinfo(py, graph, &node))),
+            Tab::Pathinfo => Ok(Body::Text(pathinfo(py, graph, &node, answer))),
             Tab::Value => match node.error() {
                 Some(error) => Ok(Body::Text(Text::styled(error, Role::Error))),
-                None => object(py, &node).and_then(|obj| value::body(graph, &node, obj, window)),
+                None => object(py, &node).and_then(|obj| value::body(graph, &node, obj, answer, window)),
             },
         };
         let body = match body {
@@ -104,7 +105,9 @@ impl Panes {
                     panes.graph.interrupts.check().is_ok()
                         && !panes.queue.has(|request| job_kind(request) == JobKind::Rows)
                 };
-                lens::tabular(obj)?
+                panes
+                    .graph
+                    .tabular(obj)?
                     .stats(column, &lens::cell_formatter(stored::summary), &mut keep_going)
                     .ok()?
             })?
@@ -214,7 +217,7 @@ fn signature(
     Ok(text)
 }
 
-fn pathinfo(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Text {
+fn pathinfo(py: Python<'_>, graph: &Graph, node: &NodeRef, answer: Option<&str>) -> Text {
     let options = FacetOptions { extent: Extent::Row(300), simple: true, local: false };
     let mut text = Text::default();
     let aligner = Aligner::new(&[10]).with_gap(Text::plain(" "));
@@ -228,6 +231,15 @@ fn pathinfo(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Text {
                 size::deep(graph, obj, SIZE_BUDGET).ok().filter(|size| size.bytes > 0).map(summary::size)
             }
             (Facet::Memsize, _) => None,
+            (Facet::Repr | Facet::Str | Facet::Pprint, Some(obj))
+                if graph.is_quiet() && !graph.has_harmless_repr(obj) =>
+            {
+                let known = answer.map(|repr| repr.chars().take(options.extent.chars()).collect());
+                let default = || {
+                    summary::has_default_repr(obj).then(|| obj.repr().ok().map(|repr| repr.to_string()))?
+                };
+                known.or_else(default).filter(|_| facet == Facet::Repr)
+            }
             (Facet::Module, _) => node.subject(py).and_then(|subject| doc::module_name_of(graph, subject)),
             _ => facet::text(graph, py, node, facet, options).ok(),
         };

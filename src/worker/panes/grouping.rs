@@ -1,21 +1,29 @@
-//! The natural order of attributes: by where each is defined, then by kind, as pydoc lays out a page.
+//! The natural order of attributes: as a lens has them, and then by where each is defined and by kind, as pydoc
+//! lays out a page. An instance's data comes before its methods.
 
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyType};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::summary;
 use crate::graph::Graph;
 use crate::graph::importable::ModuleIndex;
 use crate::graph::lookup::{self, Attribute, Holder};
 use crate::graph::node::Origin;
+use crate::graph::view::View;
 use crate::inspect::doc;
+use crate::lens::reading::LensMember;
+use crate::model::map::Scope;
 use crate::model::row::Kind;
+use crate::print::repr;
 use crate::python::slots::{self, Class, Obj};
 use crate::python::types::Base;
 
 /// Where an attribute stands. Sorts in the order of the list.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Placement {
+    /// The position among a lens's members, which come first.
+    by_lens: usize,
     group: usize,
     kind: u8,
     pub heading: Option<String>,
@@ -23,26 +31,44 @@ pub struct Placement {
 
 impl Placement {
     fn new(group: usize, heading: &str, kind: u8) -> Self {
-        Self { group, kind, heading: Some(heading.to_owned()) }
+        Self { by_lens: LAST, group, kind, heading: Some(heading.to_owned()) }
+    }
+
+    fn unheaded(group: usize) -> Self {
+        Self { by_lens: LAST, group, kind: 0, heading: None }
+    }
+
+    pub fn is_by_lens(&self) -> bool {
+        self.by_lens != LAST
     }
 }
 
+const PROPERTY: u8 = 3;
 const DATA: u8 = 4;
 const LAST: usize = usize::MAX;
 
 /// Places the attributes of one object.
 pub struct Grouper<'a, 'py> {
-    graph: &'a Graph,
+    graph: &'py Graph,
     obj: &'a Obj<'py>,
     mro: Vec<Class<'py>>,
     module: Option<String>,
     exported: Option<FxHashSet<String>>,
     /// Of a function's frame, whose globals are listed with its locals when it is the root.
     globals: Option<Bound<'py, PyDict>>,
+    /// Each with its position among them.
+    by_lens: FxHashMap<String, (usize, LensMember<'py>)>,
 }
 
 impl<'a, 'py> Grouper<'a, 'py> {
-    pub fn new(graph: &'a Graph, obj: &'a Obj<'py>) -> Self {
+    pub fn new(graph: &'py Graph, obj: &'a Obj<'py>, view: &View) -> Self {
+        let reading = (view.map.scope == Scope::Auto).then(|| graph.read(obj)).flatten().unwrap_or_default();
+        let by_lens = reading
+            .members
+            .into_iter()
+            .enumerate()
+            .rev()
+            .map(|(at, member)| (member.name.clone(), (at, member)));
         let module = (graph.base(obj) == Base::Module).then(|| slots::module_name(obj).unwrap_or_default());
         let exported = module.as_ref().and_then(|_| slots::own_attribute(obj, "__all__"));
         let field = |name| (graph.base(obj) == Base::Frame).then(|| lookup::peek(graph, obj, name)).flatten();
@@ -51,6 +77,7 @@ impl<'a, 'py> Grouper<'a, 'py> {
         Self {
             graph,
             obj,
+            by_lens: by_lens.collect(),
             globals: globals.and_then(|globals| globals.cast_into().ok()),
             mro: slots::mro(&slots::class_or_type(obj)),
             module,
@@ -61,8 +88,13 @@ impl<'a, 'py> Grouper<'a, 'py> {
 
     pub fn place(&self, attribute: &Attribute) -> Placement {
         let py = self.obj.py();
+        if let Some((by_lens, member)) = self.by_lens.get(attribute.name.as_str()) {
+            return Placement { by_lens: *by_lens, ..Placement::new(0, &member.heading, 0) };
+        }
         match (&attribute.holder, &self.module) {
-            (Holder::Variable(value), _) => self.place_variable(attribute, value.bind(py)),
+            (Holder::Variable(value), _) if attribute.origin != Origin::Attribute => {
+                self.place_variable(attribute, value.bind(py))
+            }
             (_, Some(module)) => self.place_in_module(attribute, module),
             (Holder::Importable(found), _) if self.obj.is_exact_instance_of::<ModuleIndex>() => {
                 Placement::new(found.provenance as usize, found.provenance.heading(), 0)
@@ -72,12 +104,19 @@ impl<'a, 'py> Grouper<'a, 'py> {
                 Placement::new(LAST, &format!("from the metaclass {}", slots::class_name(owner.bind(py))), 0)
             }
             (Holder::Class { value, owner }, _) if !self.is_instance_field(attribute, value.bind(py)) => {
+                let kind = self.kind_in_class(value.bind(py));
+                match kind {
+                    _ if self.obj.is_instance_of::<PyType>() => {}
+                    PROPERTY => return Placement::new(2, "properties", 0),
+                    DATA => return Placement::new(3, "class attributes", 0),
+                    _ => {}
+                }
                 let depth = self.mro.iter().position(|class| class.is(owner)).unwrap_or(0);
                 let heading = match depth {
                     0 => "defined here".to_owned(),
                     _ => format!("inherited from {}", slots::class_name(owner.bind(py))),
                 };
-                Placement::new(2 + depth, &heading, self.kind_in_class(value.bind(py)))
+                Placement::new(4 + depth, &heading, kind)
             }
             _ => Placement::new(1, "instance attributes", 0),
         }
@@ -89,10 +128,10 @@ impl<'a, 'py> Grouper<'a, 'py> {
             globals.get_item(name).ok().flatten().is_some_and(|global| global.is(value))
         };
         match self.globals.as_ref().map(is_global) {
-            _ if attribute.origin == Origin::Pinned => Placement { group: 0, kind: 0, heading: None },
+            _ if attribute.origin == Origin::Pinned => Placement::unheaded(0),
             Some(false) => Placement::new(1, "locals", 0),
             Some(true) => Placement::new(2, "globals", 0),
-            None => Placement { group: 1, kind: 0, heading: None },
+            None => Placement::unheaded(1),
         }
     }
 
@@ -107,7 +146,7 @@ impl<'a, 'py> Grouper<'a, 'py> {
             Kind::Function => 0,
             Kind::ClassMethod => 1,
             Kind::StaticMethod => 2,
-            Kind::Property => 3,
+            Kind::Property => PROPERTY,
             _ => DATA,
         }
     }
@@ -142,6 +181,12 @@ impl<'a, 'py> Grouper<'a, 'py> {
             (_, _, Some(false)) => Placement::new(2, "not in __all__", rank),
             _ => Placement::new(0, "defined here", rank),
         }
+    }
+
+    /// What a lens would have the member's row say. It is given once.
+    pub fn remark(&mut self, attribute: &Attribute) -> Option<String> {
+        let remark = self.by_lens.get_mut(attribute.name.as_str())?.1.remark.take()?;
+        Some(repr::of_phrase(self.graph, self.obj, remark, summary::EXTENT))
     }
 
     /// `overrides Base`, or `alias of other`.

@@ -2,7 +2,6 @@
 
 use std::cmp::Reverse;
 use std::ops::Range;
-use std::sync::Arc;
 
 use fuzzy_matcher::FuzzyMatcher;
 use fuzzy_matcher::skim::SkimMatcherV2;
@@ -17,7 +16,7 @@ use crate::graph::view::View;
 use crate::graph::{Graph, naming};
 use crate::inspect::size;
 use crate::model::row::Order;
-use crate::python::slots;
+use crate::python::slots::{self, Obj};
 use crate::worker::error::PaneError;
 use crate::worker::protocol::ListSpec;
 
@@ -59,20 +58,27 @@ impl ArrangedList {
             });
         }
         let mut placed = Vec::new();
-        if let Some(obj) = members.parent().object(py) {
-            let grouper = Grouper::new(graph, obj);
+        if let Some(subject) = members.subject(py) {
+            let grouper = Grouper::new(graph, &subject, view);
             placed.extend(shown.iter().filter_map(|&at| Some((grouper.place(members.attribute(at)?), at))));
         }
         placed.sort();
         let hidden = members.private_count + attributes.len() - shown.len();
         let pinned = |at: &usize| members.attribute(*at).is_some_and(|found| found.origin == Origin::Pinned);
         let attributes_first = attributes.start < items.start || shown.iter().any(pinned);
+        let leading = if attributes_first {
+            placed.len()
+        } else {
+            placed.partition_point(|(place, _)| place.is_by_lens())
+        };
         let mut listing = Self { hidden, ..Self::new(ListContent::Members(Box::new(members)), items) };
-        *(if attributes_first { &mut listing.before } else { &mut listing.after }) =
-            placed.iter().map(|(_, at)| *at).collect();
+        listing.before = placed.iter().map(|(_, at)| *at).collect();
+        listing.after = listing.before.split_off(leading);
         // A heading over nothing but an instance's own attributes would say nothing.
         let plain = listing.range.is_empty()
-            && placed.iter().all(|(place, _)| place.heading.as_deref() == Some("instance attributes"));
+            && placed
+                .iter()
+                .all(|(place, _)| matches!(place.heading.as_deref(), Some("instance attributes" | "fields")));
         if !plain {
             listing.headings =
                 placed.into_iter().filter_map(|(place, at)| Some((at, place.heading?))).collect();
@@ -100,10 +106,10 @@ impl ArrangedList {
         listing
     }
 
-    /// The node whose members these are; none for a result list.
-    pub fn parent(&self) -> Option<NodeRef> {
+    /// The object whose members these are; none for a result list.
+    pub fn subject<'py>(&self, py: Python<'py>) -> Option<Obj<'py>> {
         match &self.content {
-            ListContent::Members(members) => Some(Arc::clone(members.parent())),
+            ListContent::Members(members) => members.subject(py),
             ListContent::Results => None,
         }
     }

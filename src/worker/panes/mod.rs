@@ -1,7 +1,9 @@
-//! Answers the panes. Nothing here runs a getter unless the user has entered or evaluated it.
+//! Answers the panes. Nothing here runs a getter, a `repr` or a `__dir__` unless the user has asked for it.
 
+mod asking;
 mod detail;
 mod docstring;
+mod failure;
 mod family;
 mod grouping;
 mod jump;
@@ -26,7 +28,7 @@ use super::protocol::{Copyable, Failure, Generation, Reply, Request};
 use super::queue::{Queue, job_kind};
 use crate::graph::node::NodeRef;
 use crate::graph::view::View;
-use crate::graph::{Graph, naming};
+use crate::graph::{Graph, python_path};
 use crate::model::path::ObjPath;
 use crate::model::text::Level;
 use crate::print::extent::Extent;
@@ -71,9 +73,9 @@ impl Panes {
     }
 
     /// Forgets everything, and looks through `view` from now on.
-    pub fn reset(&mut self, view: &View) {
+    pub fn reset(&mut self, view: &View, auto_repr: bool) {
         self.graph.forget();
-        self.places.reset(view);
+        self.places.reset(view, auto_repr);
         self.lists.forget();
     }
 
@@ -114,7 +116,8 @@ impl Panes {
         what: String,
         work: impl FnOnce(&mut Self) -> T,
     ) -> Option<T> {
-        let interrupts = Arc::clone(&self.graph.interrupts);
+        let graph = Arc::clone(&self.graph);
+        let (interrupts, _quiet) = (&graph.interrupts, graph.set_quiet(self.places.is_quiet));
         let _context = CrashContext::new(what.clone());
         let (result, cancelled) =
             interrupts.job(py, what, kind, || (work(self), interrupts.check().is_err()));
@@ -167,8 +170,7 @@ impl Panes {
                 return Ok(None);
             }
             Request::Evaluate(path) => {
-                self.places.evaluate(py, &path)?;
-                self.lists.forget();
+                self.evaluate(py, &path)?;
                 Reply::Changed
             }
             Request::EvaluateAll { path, show_hidden } => {
@@ -176,7 +178,7 @@ impl Panes {
                 Reply::Changed
             }
             Request::Refresh => {
-                self.reset(&self.places.view(false));
+                self.reset(&self.places.view(false), !self.places.is_quiet);
                 Reply::Changed
             }
             Request::Copy { path, what } => Reply::Clipboard { text: self.copy(py, &path, what)?, what },
@@ -205,9 +207,10 @@ impl Panes {
         let node = self.places.node(py, path)?;
         Ok(match what {
             Copyable::Path => path.to_string(),
-            Copyable::PythonPath => naming::python_path(&self.graph, py, &node),
+            Copyable::PythonPath => python_path::of(&self.graph, py, &node),
             Copyable::Value => match (node.object(py), node.error()) {
                 (Some(obj), _) => {
+                    let _asking = self.graph.set_quiet(false);
                     slots::string(obj).unwrap_or_else(|| repr::of(&self.graph, obj, Extent::Line(COPY_CHARS)))
                 }
                 (_, Some(error)) => error.to_string(),

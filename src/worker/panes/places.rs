@@ -6,11 +6,13 @@ use std::sync::Arc;
 use lru::LruCache;
 use pyo3::prelude::*;
 use pyo3::types::PyType;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::summary::Answer;
 use crate::graph::node::{Node, NodeRef, Step, Value};
+use crate::graph::resolve::{self, PathError};
 use crate::graph::view::View;
-use crate::graph::{Graph, fetch, lookup, naming, resolve};
+use crate::graph::{Graph, fetch, lookup, naming};
 use crate::inspect::{doc, facet, wrappers};
 use crate::model::path::{ObjPath, Segment};
 use crate::model::row::Kind;
@@ -38,6 +40,16 @@ pub struct NodeCache {
     nodes: LruCache<ObjPath, NodeRef>,
     /// What getters have given. Kept until a refresh, so that scrolling never runs one again.
     evaluated: FxHashMap<ObjPath, NodeRef>,
+    /// What `repr`s have given, kept for the same reason.
+    pub answers: LruCache<ObjPath, Answer>,
+    /// The objects on which `E` has been pressed since the last refresh.
+    pub asked: FxHashSet<ObjPath>,
+    /// Containers written in Python whose items the user has asked for.
+    pub opened: FxHashSet<ObjPath>,
+    /// Where commands have led. Finding such a place again may take the code that they ran.
+    reached: LruCache<ObjPath, ()>,
+    /// The opposite of the setting `auto_repr`.
+    pub is_quiet: bool,
 }
 
 impl NodeCache {
@@ -48,10 +60,18 @@ impl NodeCache {
             view,
             nodes: LruCache::new(REMEMBERED),
             evaluated: FxHashMap::default(),
+            answers: LruCache::new(REMEMBERED),
+            asked: FxHashSet::default(),
+            opened: FxHashSet::default(),
+            reached: LruCache::new(REMEMBERED),
+            is_quiet: true,
         }
     }
 
-    pub fn reset(&mut self, view: &View) {
+    pub fn reset(&mut self, view: &View, auto_repr: bool) {
+        self.is_quiet = !auto_repr;
+        self.answers.clear();
+        self.asked.clear();
         self.view = View { no_getters: true, ..view.clone() };
         self.nodes.clear();
         self.evaluated.clear();
@@ -72,6 +92,10 @@ impl NodeCache {
         node
     }
 
+    pub fn was_evaluated(&self, path: &ObjPath) -> bool {
+        self.evaluated.contains_key(path)
+    }
+
     /// The position among its container's items at which the key at `path` was last met.
     pub fn known_position(&self, path: &ObjPath) -> Option<usize> {
         match self.nodes.peek(path)?.step {
@@ -82,9 +106,12 @@ impl NodeCache {
 
     /// Notes a node that a command reached, so that going there runs none of the getters on the way again.
     pub fn remember(&mut self, py: Python<'_>, node: &NodeRef) -> ObjPath {
+        let _quiet = self.graph.set_quiet(self.is_quiet);
         let path = naming::path(&self.graph, py, node);
         for ancestor in node.lineage().take(LINEAGE.min(node.depth())) {
-            self.nodes.put(path.prefix(ancestor.depth()), Arc::clone(ancestor));
+            let place = path.prefix(ancestor.depth());
+            self.reached.put(place.clone(), ());
+            self.nodes.put(place, Arc::clone(ancestor));
         }
         path
     }
@@ -96,17 +123,14 @@ impl NodeCache {
             self.evaluated.get(&prefix).or(self.nodes.get(&prefix)).cloned().map(|node| (depth, node))
         });
         let (known, mut node) = known.unwrap_or((0, Arc::clone(self.graph.root())));
-        let view = self.view(true);
+        let (view, graph) = (self.view(true), Arc::clone(&self.graph));
+        let _quiet = graph.set_quiet(self.is_quiet);
         for (depth, segment) in path.segments().iter().enumerate().skip(known) {
             if node.is_pending() {
                 node = self.run(py, &path.prefix(depth), &node);
             }
-            // A path that was typed or found may lead through a container written in Python.
-            let found = resolve::member(&self.graph, py, &node, segment, &view);
-            node = found.map_or_else(
-                || resolve::enter(&self.graph, py, &node, segment, &self.opening(&node, py)),
-                Ok,
-            )?;
+            let found = resolve::member(&graph, py, &node, segment, &view);
+            node = found.map_or_else(|| self.find_by_asking(py, &node, &path.prefix(depth), segment), Ok)?;
             if path.depth() - depth <= LINEAGE {
                 node = self.meet(&path.prefix(depth + 1), node);
             }
@@ -114,9 +138,23 @@ impl NodeCache {
         Ok(node)
     }
 
-    fn opening(&self, node: &NodeRef, py: Python<'_>) -> View {
-        let foreign = node.object(py).is_some_and(|obj| self.graph.info(obj).is_foreign_container());
-        View { no_getters: !foreign, ..self.view(true) }
+    /// A member that only `__dir__` or a container written in Python knows of, where the user has been before.
+    fn find_by_asking(
+        &self,
+        py: Python<'_>,
+        parent: &NodeRef,
+        path: &ObjPath,
+        segment: &Segment,
+    ) -> Result<NodeRef, PathError> {
+        let may_ask = !self.is_quiet
+            || self.opened.contains(path)
+            || self.reached.contains(&path.child(segment.clone()));
+        let is_foreign =
+            |obj: &Obj<'_>| self.graph.info(&self.graph.shaped(obj).subject).is_foreign_container();
+        let _quiet = self.graph.set_quiet(!may_ask);
+        let view =
+            View { no_getters: !(may_ask && parent.object(py).is_some_and(is_foreign)), ..self.view(true) };
+        resolve::enter(&self.graph, py, parent, segment, &view)
     }
 
     /// The node at `path`, evaluated if it was pending. An error if it has no value.
@@ -128,23 +166,23 @@ impl NodeCache {
         node.error().map_or(Ok(Arc::clone(&node)), |error| Err(error.clone().into()))
     }
 
-    /// Evaluates the member at `path`. One that was evaluated before is run again.
-    pub fn evaluate(&mut self, py: Python<'_>, path: &ObjPath) -> Result<(), PaneError> {
+    /// Evaluates the member at `path`, and says whether it needed that. One that was evaluated before is run again.
+    pub fn evaluate(&mut self, py: Python<'_>, path: &ObjPath) -> Result<bool, PaneError> {
+        self.answers.pop(path);
         if self.evaluated.remove(path).is_some() {
             self.evaluated.retain(|other, _| !other.starts_with(path));
             self.nodes.clear();
         }
         let node = self.node(py, path)?;
-        if !node.is_pending() {
-            return Err(PaneError::NothingToEvaluate(path.clone()));
+        if node.is_pending() {
+            self.run(py, path, &node);
         }
-        self.run(py, path, &node);
-        Ok(())
+        Ok(node.is_pending())
     }
 
     /// A job of its own, so that only the user can cancel it: half an import is worse than a slow one.
     pub fn run(&mut self, py: Python<'_>, path: &ObjPath, pending: &NodeRef) -> NodeRef {
-        let interrupts = &self.graph.interrupts;
+        let (interrupts, _asking) = (&self.graph.interrupts, self.graph.set_quiet(false));
         let node = interrupts.job(py, format!("evaluating {path}"), JobKind::Other, || {
             let node = fetch::evaluate(&self.graph, py, pending);
             match (node.parent(), node.object(py), interrupts.check()) {

@@ -6,7 +6,6 @@ use std::time::{Duration, Instant};
 
 use lru::LruCache;
 use pyo3::prelude::*;
-use rustc_hash::FxHashSet;
 
 use super::grouping::{self, Grouper};
 use super::listing::{ArrangedList, ListContent};
@@ -14,7 +13,7 @@ use super::{Panes, summary};
 use crate::graph::importable::ModuleIndex;
 use crate::graph::lookup::Holder;
 use crate::graph::members::Members;
-use crate::graph::node::{NodeRef, Value};
+use crate::graph::node::NodeRef;
 use crate::graph::{naming, resolve};
 use crate::model::path::{ObjPath, Segment};
 use crate::model::row::{Kind, Order, Row, RowState};
@@ -45,22 +44,13 @@ pub struct Lists {
     summaries: LruCache<ObjPath, String>,
     /// By path and column, so that scrolling a table does not read it all again.
     pub stats: LruCache<(ObjPath, usize), Stats>,
-    /// Containers written in Python whose items the user has asked for.
-    opened: FxHashSet<ObjPath>,
     unfinished: Option<Unfinished>,
 }
 
 impl Default for Lists {
     fn default() -> Self {
         let (listings, summaries) = (LruCache::new(LISTINGS), LruCache::new(SUMMARIES));
-        Self {
-            results: Vec::new(),
-            listings,
-            summaries,
-            stats: LruCache::new(LISTINGS),
-            opened: FxHashSet::default(),
-            unfinished: None,
-        }
+        Self { results: Vec::new(), listings, summaries, stats: LruCache::new(LISTINGS), unfinished: None }
     }
 }
 
@@ -96,9 +86,11 @@ impl Panes {
                     self.lists.forget();
                 }
                 let (node, view) = (entered?, self.places.view(spec.show_hidden));
+                let asking = self.places.asked.contains(path).then(|| self.graph.set_quiet(false));
                 let mut members = Members::of(&self.graph, py, &node, &view);
-                if let Some(obj) = node.object(py).filter(|_| self.lists.opened.contains(path)) {
-                    members.open_items(&self.graph, obj, true);
+                drop(asking);
+                if self.places.opened.contains(path) {
+                    members.ask_for_items(&self.graph, py);
                 }
                 members.error.take().map_or(Ok(()), Err)?;
                 ArrangedList::of_members(py, &self.graph, members, &view)
@@ -108,7 +100,7 @@ impl Panes {
         Ok(listing)
     }
 
-    fn with_listing<T>(
+    pub(super) fn with_listing<T>(
         &mut self,
         py: Python<'_>,
         spec: &ListSpec,
@@ -147,7 +139,7 @@ impl Panes {
     }
 
     /// The member at a row of the list, with its path, evaluated if it has been.
-    fn member(
+    pub(super) fn member(
         &mut self,
         py: Python<'_>,
         listing: &mut ArrangedList,
@@ -185,9 +177,10 @@ impl Panes {
                 Anchor::Member(_) => anchored.unwrap_or(0).saturating_sub(count / 2),
             };
             let (total, start) = (listing.len(), wanted.min(listing.len().saturating_sub(count)));
-            let (graph, parent) = (Arc::clone(&panes.graph), listing.parent());
-            let grouper = parent.as_ref().and_then(|parent| Some(Grouper::new(&graph, parent.object(py)?)));
-            let row = |index| panes.row(py, listing, grouper.as_ref(), spec, index);
+            let (graph, subject) = (Arc::clone(&panes.graph), listing.subject(py));
+            let mut grouper =
+                subject.as_ref().map(|subject| Grouper::new(&graph, subject, &panes.places.view(false)));
+            let row = |index| panes.row(py, listing, grouper.as_mut(), spec, index);
             let (rows, nodes) = (start..total.min(start + count)).map(row).unzip();
             (RowsPage { total, hidden: listing.hidden, start, rows, anchored }, nodes)
         })?;
@@ -201,7 +194,7 @@ impl Panes {
         &mut self,
         py: Python<'_>,
         listing: &mut ArrangedList,
-        grouper: Option<&Grouper>,
+        mut grouper: Option<&mut Grouper>,
         spec: &ListSpec,
         index: usize,
     ) -> (Row, NodeRef) {
@@ -210,10 +203,16 @@ impl Panes {
         };
         let (mut kind, mut note) =
             (summary::kind(py, &self.graph, &node), listing.notes.get(&position).cloned());
+        let mut remark = None;
         if let ListContent::Members(members) = &listing.content
             && let Some(attribute) = members.attribute(position)
         {
-            note = note.or_else(|| grouper?.note(attribute));
+            note = note.or_else(|| grouper.as_ref()?.note(attribute));
+            // What a getter has given says more than why it was waiting.
+            remark = grouper
+                .as_mut()
+                .and_then(|grouper| grouper.remark(attribute))
+                .filter(|_| !self.places.was_evaluated(&path));
             if let (Holder::Class { value, .. }, Kind::Function) = (&attribute.holder, kind) {
                 let stored = grouping::class_member_kind(&self.graph, value.bind(py));
                 kind = if matches!(stored, Kind::ClassMethod | Kind::StaticMethod) { stored } else { kind };
@@ -225,8 +224,14 @@ impl Panes {
             () if kind.is_branch() && node.is_cycle(CYCLE_REACH) => RowState::Cycle,
             () => RowState::Ready,
         };
-        let summary =
-            summary::quick(py, &self.graph, &node).or_else(|| self.lists.summaries.get(&path).cloned());
+        let summary = self
+            .places
+            .answers
+            .get(&path)
+            .map(|answer| answer.row.clone())
+            .or(remark)
+            .or_else(|| summary::quick(py, &self.graph, &node))
+            .or_else(|| self.lists.summaries.get(&path).cloned());
         let (label, group) =
             (listing.label(py, &self.graph, &node), listing.headings.get(&position).cloned());
         (Row { path, label, kind, state, group, note, summary }, node)
@@ -240,7 +245,10 @@ impl Panes {
             unfinished.page.rows.iter_mut().zip(&unfinished.nodes).filter(|(row, _)| row.summary.is_none());
         for (row, node) in missing {
             let summary = self.job(py, JobKind::Rows, format!("reading {}", row.path), |panes| {
-                let summary = summary::full(py, &panes.graph, node);
+                let is_asked = row.path.parent().is_some_and(|list| panes.places.asked.contains(&list));
+                let answer = (is_asked && summary::leaves_out_repr(py, &panes.graph, node))
+                    .then(|| panes.ask(py, &row.path, node));
+                let summary = answer.flatten().unwrap_or_else(|| summary::full(py, &panes.graph, node));
                 panes.graph.interrupts.check().map(|()| summary)
             });
             let Some(summary) = summary else { return true };
@@ -301,37 +309,9 @@ impl Panes {
         }
         Reply::Branches { path, branches, more }
     }
-
-    /// Runs every listed getter, and opens a container written in Python. Imports nothing.
-    pub(super) fn evaluate_all(
-        &mut self,
-        py: Python<'_>,
-        path: &ObjPath,
-        show_hidden: bool,
-    ) -> Result<(), PaneError> {
-        let spec = natural(path, show_hidden);
-        self.with_listing(py, &spec, |panes, listing| {
-            let ListContent::Members(members) = &listing.content else { return };
-            if members.parent().object(py).is_some_and(|obj| panes.graph.info(obj).is_foreign_container()) {
-                panes.lists.opened.insert(path.clone());
-            }
-            let indices: Vec<_> = members.attribute_positions().filter_map(|at| listing.index(at)).collect();
-            for index in indices {
-                let Some((_, path, node)) = panes.member(py, listing, &spec, index) else { continue };
-                if matches!(node.value, Value::Getter(_)) {
-                    let outcome = panes.places.run(py, &path, &node);
-                    if super::places::was_cancelled(&outcome) || panes.graph.interrupts.check().is_err() {
-                        return;
-                    }
-                }
-            }
-        })?;
-        self.lists.forget();
-        Ok(())
-    }
 }
 
-fn natural(path: &ObjPath, show_hidden: bool) -> ListSpec {
+pub(super) fn natural(path: &ObjPath, show_hidden: bool) -> ListSpec {
     ListSpec {
         source: ListSource::Members(path.clone()),
         show_hidden,

@@ -20,7 +20,14 @@ use crate::python::types::Base;
 
 /// Wider than any member list.
 const WIDTH: usize = 120;
-const EXTENT: Extent = Extent::Row(WIDTH);
+pub const EXTENT: Extent = Extent::Row(WIDTH);
+
+/// What an object has said for itself.
+pub struct Answer {
+    pub row: String,
+    /// For the value tab.
+    pub repr: String,
+}
 
 pub fn size(size: Size) -> String {
     let units = ["B", "kB", "MB", "GB", "TB"];
@@ -54,13 +61,11 @@ pub fn label(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
     if let (Step::Index(index), Some(parent)) =
         (&node.step, node.parent().and_then(|parent| parent.object(py)))
     {
-        let fields = (graph.base(parent) == Base::Tuple).then(|| {
-            lookup::peek(graph, parent, "_fields").or_else(|| lookup::peek(graph, parent, "__match_args__"))
-        });
-        let field = fields
-            .flatten()
-            .and_then(|fields| Some(slots::text(slots::strings(&fields).get(*index)?).into_owned()));
-        return field.unwrap_or_else(|| index.to_string());
+        // Outside `map auto`, a named tuple has its items by position.
+        let named = (graph.base(parent) == Base::Tuple).then(|| graph.read(parent)).flatten();
+        return named
+            .and_then(|reading| reading.members.into_iter().nth(*index))
+            .map_or_else(|| index.to_string(), |member| member.name);
     }
     match naming::segment(graph, py, node).kind() {
         SegmentKind::Attribute(text) | SegmentKind::QuotedAttribute(text) | SegmentKind::Key { text, .. } => {
@@ -103,7 +108,7 @@ fn scalar(graph: &Graph, obj: &Obj<'_>) -> String {
     if len > WIDTH { format!("{}[{}] {repr}", graph.info(obj).name, grouped(len)) } else { repr }
 }
 
-/// The summary, which may take a time-limited `repr`.
+/// The summary, which takes the object's `repr` unless the runtime is quiet.
 pub fn full(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
     if let Some(summary) = quick(py, graph, node) {
         return summary;
@@ -115,20 +120,56 @@ pub fn full(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
     };
     let info = graph.info(obj);
     match info.kind() {
-        Kind::Function | Kind::ClassMethod | Kind::StaticMethod => {
-            let callable = if info.callable { obj.clone() } else { wrappers::unwrap(graph, obj) };
-            signature::of(graph, &callable, EXTENT).unwrap_or_else(|_| "(…)".to_owned())
-        }
+        Kind::Function | Kind::ClassMethod | Kind::StaticMethod => call(graph, obj),
         Kind::Frame => frame(py, graph, node),
-        _ if info.base == Base::Data => block::shape(graph, obj),
         _ if info.base == Base::Traceback => block::shape(graph, obj),
-        _ if info.is_container() && info.base != Base::Range => {
-            let repr = one_line(&repr::of(graph, obj, EXTENT));
-            format!("{} {}", block::shape(graph, obj), repr.strip_prefix(info.name.as_str()).unwrap_or(&repr))
+        _ if info.base == Base::Data && !graph.is_quiet() => block::shape(graph, obj),
+        _ if info.base == Base::Data => repr::of(graph, obj, EXTENT),
+        _ => {
+            if let Some(Ok(statement)) = source::alias::source(graph, obj) {
+                return one_line(statement.text().trim());
+            }
+            let _quiet = has_default_repr(obj).then(|| graph.set_quiet(true));
+            with_shape(graph, obj, &scalar(graph, obj))
         }
-        _ if has_default_repr(obj) => format!("{} object", info.name),
-        _ => one_line(&scalar(graph, obj)),
     }
+}
+
+fn call(graph: &Graph, obj: &Obj<'_>) -> String {
+    let callable = if graph.info(obj).callable { obj.clone() } else { wrappers::unwrap(graph, obj) };
+    signature::of(graph, &callable, EXTENT).unwrap_or_else(|_| "(…)".to_owned())
+}
+
+/// `list[2] [1, 2]` for a container, and for anything else its text on one line.
+fn with_shape(graph: &Graph, obj: &Obj<'_>, text: &str) -> String {
+    let (info, line) = (graph.info(obj), one_line(text));
+    if !info.is_container() || info.base == Base::Range || block::has_own_words(graph, obj) {
+        return line;
+    }
+    format!(
+        "{} {}",
+        block::shape(graph, obj),
+        line.strip_prefix(info.name.as_str()).unwrap_or(&line).trim_start()
+    )
+}
+
+/// Whether running the member's `repr` could tell more than its row does.
+pub fn leaves_out_repr(py: Python<'_>, graph: &Graph, node: &NodeRef) -> bool {
+    let has_more = |obj: &Obj<'_>| !has_default_repr(obj) && !graph.has_harmless_repr(obj);
+    node.object(py).is_some_and(|obj| {
+        graph.info(obj).kind() != Kind::Module && graph.base(obj) != Base::Class && has_more(obj)
+    })
+}
+
+/// Runs an object's `repr`, or for a function those of its default values.
+pub fn ask(graph: &Graph, obj: &Obj<'_>) -> Answer {
+    let info = graph.info(obj);
+    let repr = repr::of(graph, obj, Extent::Row(if info.is_container() { 2_000 } else { 20_000 }));
+    let row = match info.kind() {
+        Kind::Function | Kind::ClassMethod | Kind::StaticMethod => call(graph, obj),
+        _ => with_shape(graph, obj, &repr.chars().take(4 * WIDTH).collect::<String>()),
+    };
+    Answer { row, repr }
 }
 
 pub fn has_default_repr(obj: &Obj<'_>) -> bool {

@@ -1,14 +1,14 @@
 //! The value tab: a table, a hex dump, a page of a string, or the value laid out over lines.
 
+use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PySlice, PyString};
 
-use super::summary;
+use super::{failure, summary};
+use crate::graph::Graph;
 use crate::graph::members::Members;
 use crate::graph::node::NodeRef;
 use crate::graph::view::View;
-use crate::graph::{Graph, lookup};
-use crate::inspect::source;
 use crate::lens;
 use crate::model::detail::{Body, HEX_ROW, PAGE_CHARS};
 use crate::model::map::{Map, Reach};
@@ -17,20 +17,24 @@ use crate::model::table::Window;
 use crate::model::text::{Role, Text};
 use crate::print::extent::Extent;
 use crate::print::{block, repr};
-use crate::python::items;
 use crate::python::slots::{self, Obj};
+use crate::python::standin;
 use crate::python::types::Base;
 use crate::worker::error::PaneError;
 
-const MAX_FRAMES: usize = 200;
-/// How many exceptions of a chain of causes are shown.
-const MAX_CAUSES: usize = 6;
 const CELL: Extent = Extent::Row(200);
 
-pub fn body(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, window: &Window) -> Result<Body, PaneError> {
+/// `answer` is the object's `repr`, if the user has asked for it.
+pub fn body(
+    graph: &Graph,
+    node: &NodeRef,
+    obj: &Obj<'_>,
+    answer: Option<&str>,
+    window: &Window,
+) -> Result<Body, PaneError> {
     let (py, info) = (obj.py(), graph.info(obj));
     let describe = |error: PyErr| graph.describe_error(py, &error);
-    if let Some(tabular) = lens::tabular(obj) {
+    if let Some(tabular) = graph.tabular(obj) {
         let table = tabular
             .table(window, &lens::cell_formatter(|cell| repr::of(graph, cell, CELL)))
             .map_err(describe)?;
@@ -58,10 +62,12 @@ pub fn body(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, window: &Window) -> Re
                 slice(offset, window.rows.len().saturating_mul(HEX_ROW))?.extract().map_err(describe)?;
             Body::Hex { bytes, offset, total }
         }
-        Base::Exception => Body::Text(exception(graph, obj)),
-        Base::Traceback => Body::Text(traceback(graph, obj)),
-        _ if info.is_container() => Body::Text(Text::styled(&block::of(graph, obj), Role::Python)),
-        _ => Body::Text(instance(graph, node, obj)),
+        Base::Traceback => Body::Text(failure::traceback(graph, obj)),
+        Base::Exception => Body::Text(with_repr(graph, obj, answer, failure::exception(graph, obj))),
+        _ if info.is_container() && info.base != Base::Data && !block::has_own_words(graph, obj) => {
+            Body::Text(with_repr(graph, obj, answer, Text::styled(&block::of(graph, obj), Role::Python)))
+        }
+        _ => Body::Text(with_repr(graph, obj, answer, instance(graph, node, obj))),
     })
 }
 
@@ -85,68 +91,44 @@ pub fn seek(graph: &Graph, text: &Obj<'_>, needle: &str, page: usize, backwards:
     order.take_while(|_| graph.interrupts.check().is_ok()).find(holds)
 }
 
-/// Newest first, so that the line that failed is in view without scrolling.
-fn traceback(graph: &Graph, first: &Obj<'_>) -> Text {
-    let mut text = Text::default();
-    let links: Vec<_> = items::tracebacks(first).collect();
-    for link in links.iter().rev().take(MAX_FRAMES) {
-        let code =
-            lookup::peek(graph, link, "tb_frame").and_then(|frame| lookup::peek(graph, &frame, "f_code"));
-        let field =
-            |name| code.as_ref().and_then(|code| lookup::peek_string(graph, code, name)).unwrap_or_default();
-        let line = link.getattr("tb_lineno").and_then(|line| line.extract::<usize>()).unwrap_or(0);
-        let file = field("co_filename");
-        text.push_styled(&field("co_name"), Role::Function);
-        text.push_styled(&format!("  {}:{line}\n", file.rsplit('/').next().unwrap_or(&file)), Role::Dim);
-        if let Some(source) = source::of(graph, link).ok().filter(|_| line > 0) {
-            text.push_styled(
-                &format!("    {}\n", source.file.lines(&(line - 1..=line - 1)).trim()),
-                Role::Python,
-            );
+/// `text` under the `repr` that the user has asked for, or under the offer to run it.
+fn with_repr(graph: &Graph, obj: &Obj<'_>, answer: Option<&str>, text: Text) -> Text {
+    let (py, info) = (obj.py(), graph.info(obj));
+    let is_withheld =
+        graph.is_quiet() && info.overrides(py, intern!(py, "__repr__")) && !graph.has_harmless_repr(obj);
+    let mut page = Text::default();
+    match answer {
+        Some(repr) => page.push_styled(&format!("{repr}\n\n"), role_of(repr)),
+        None if is_withheld && !standin::is_stand_in(info.class.bind(py)) => {
+            page.push_styled("Press e to run its repr.\n\n", Role::Dim)
         }
+        None => {}
     }
-    text
+    page.append(&text);
+    page
 }
 
-fn exception(graph: &Graph, first: &Obj<'_>) -> Text {
-    let mut text = Text::default();
-    let link = |error: &Obj<'_>, name| {
-        lookup::peek(graph, error, name).filter(|link| !link.is_none()).map(Bound::unbind)
-    };
-    let (py, mut error) = (first.py(), first.clone());
-    for _ in 0..MAX_CAUSES {
-        let message = repr::str(graph, &error, Extent::Row(2_000));
-        text.push_styled(&format!("{}: {message}\n", graph.info(&error).name), Role::Error);
-        if let Some(frames) = link(&error, "__traceback__") {
-            text.append(&traceback(graph, frames.bind(py)));
-        }
-        let (heading, next) = match (link(&error, "__cause__"), link(&error, "__context__")) {
-            (Some(cause), _) => ("\nCaused by\n", cause),
-            (_, Some(context)) => ("\nRaised while handling\n", context),
-            _ => break,
-        };
-        text.push_styled(heading, Role::Heading);
-        error = next.into_bound(py);
-    }
-    text
+fn role_of(repr: &str) -> Role {
+    if repr.starts_with('<') || repr.contains('\n') { Role::Name } else { Role::Python }
 }
 
-/// The `repr` of an object that is no container, and below it the fields that it stores.
+/// What an object that is no container is, and below that the fields that it stores.
 fn instance(graph: &Graph, node: &NodeRef, obj: &Obj<'_>) -> Text {
     let (py, info) = (obj.py(), graph.info(obj));
-    let repr = repr::of(graph, obj, Extent::Row(20_000));
-    let mut text = Text::styled(
-        &repr,
-        if repr.starts_with('<') || repr.contains('\n') { Role::Name } else { Role::Python },
-    );
-    if info.is_foreign_container() {
+    let view =
+        View { map: Map { reach: Reach::Local, ..Map::default() }, no_getters: true, ..View::default() };
+    let members = Members::stored(graph, py, node, &view);
+    let has_fields = !matches!(info.kind(), Kind::Module | Kind::Class) && !members.is_empty();
+    // The fields would be there twice.
+    let extent = Extent::Row(if has_fields && graph.is_quiet() { 200 } else { 20_000 });
+    let repr = repr::of(graph, obj, extent);
+    let mut text = Text::styled(&repr, role_of(&repr));
+    if info.is_foreign_container() && members.item_positions().is_empty() {
         text.push_styled("\n\nReading its items runs its code: enter it and press E.", Role::Dim);
     }
-    if matches!(info.kind(), Kind::Instance | Kind::Frame) {
-        let view =
-            View { map: Map { reach: Reach::Local, ..Map::default() }, no_getters: true, ..View::default() };
-        let members = Members::stored(graph, py, node, &view).nodes(py, graph);
+    if has_fields {
         let fields = members
+            .nodes(py, graph)
             .filter_map(|member| Some((summary::label(py, graph, &member), member.object(py)?.clone())));
         text.push("\n");
         text.push_styled(&block::fields(graph, fields), Role::Python);

@@ -1,0 +1,116 @@
+//! A Python expression for a node.
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use super::importable::ModuleIndex;
+use super::naming::{literal, quoted};
+use super::node::{Clash, NodeRef, Origin, Step};
+use super::{Graph, lookup};
+use crate::lens::lenses::Shaped;
+use crate::lens::reading::Contents;
+use crate::python::name::is_spellable;
+use crate::python::slots::{self, Obj};
+use crate::python::types::Base;
+
+/// An expression that gives the node's object when evaluated at the root.
+pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef) -> String {
+    let mut lineage: Vec<_> = node.lineage().collect();
+    lineage.reverse();
+    let mut path = String::from("self");
+    for pair in lineage.windows(2) {
+        let Some(parent) = pair[0].object(py) else { break };
+        if let Some(holder) = follow_lens(graph, &mut path, parent, pair[1]) {
+            extend(graph, &mut path, &holder, pair[1]);
+        }
+    }
+    path
+}
+
+/// Adds the route by which a lens reaches a member. Gives the object from which a plain step is still to be taken.
+fn follow_lens<'py>(graph: &Graph, path: &mut String, parent: &Obj<'py>, node: &NodeRef) -> Option<Obj<'py>> {
+    if matches!(node.step, Step::Named(_, origin) if origin != Origin::Lens) {
+        return Some(parent.clone());
+    }
+    // A proxy passes on whatever follows it.
+    let Shaped { subject, reading: Some(reading), .. } = graph.shaped(parent) else {
+        return Some(graph.shaped(parent).subject);
+    };
+    let has_own_items = graph.info(&subject).is_foreign_container();
+    match (&node.step, reading.contents) {
+        (Step::Named(name, _), _) => {
+            let member = reading.members.into_iter().find(|member| member.name == name.as_str());
+            let Some(route) = member.and_then(|member| member.route) else { return Some(subject) };
+            path.push_str(&route);
+            None
+        }
+        (_, Some(Contents::In(holder))) if !has_own_items => {
+            path.push_str(&holder.python);
+            Some(holder.value)
+        }
+        (Step::Key { position, .. }, Some(Contents::Pairs(holder))) if !has_own_items => {
+            *path = match holder.value.is_instance_of::<PyDict>() {
+                true => format!("list({path}{}.values())[{position}][1]", holder.python),
+                false => format!("{path}{}[{position}][1]", holder.python),
+            };
+            None
+        }
+        _ => Some(subject),
+    }
+}
+
+fn extend(graph: &Graph, path: &mut String, parent: &Obj<'_>, node: &NodeRef) {
+    let py = parent.py();
+    let info = graph.info(parent);
+    let mut wrap = |before: &str, after: &str| {
+        path.insert_str(0, before);
+        path.push_str(after);
+    };
+    // A subclass may have changed what subscripting and iterating mean.
+    let builtin =
+        || slots::class_full_name(info.base_class.bind(py)).replace("collections.OrderedDict", "dict");
+    let rerouted = info.is_container()
+        && info.base != Base::Data
+        && info.overrides(py, pyo3::intern!(py, "__getitem__"));
+    match &node.step {
+        Step::Root => {}
+        Step::Named(name, origin) => {
+            let (spellable, literal) = (is_spellable(name.bind(py)), quoted(name.bind(py)));
+            let is_variable = *origin == Origin::Variable && info.base == Base::Frame;
+            match node.depth() {
+                1 if spellable && node.subject(py).is_none_or(|_| is_global(graph, py, node)) => {
+                    name.as_str().clone_into(path);
+                }
+                1 if is_variable => *path = format!("globals()[{literal}]"),
+                _ if is_variable => wrap("", &format!(".f_locals[{literal}]")),
+                _ if parent.is_exact_instance_of::<ModuleIndex>() => *path = format!("__import__({literal})"),
+                _ if spellable => wrap("", &format!(".{}", name.as_str())),
+                _ => wrap("getattr(", &format!(", {literal})")),
+            }
+        }
+        Step::Index(index) => match info.base {
+            Base::Traceback => wrap("", &format!("{}.tb_frame", ".tb_next".repeat(*index))),
+            Base::List | Base::Tuple if rerouted => {
+                wrap(&format!("{}.__getitem__(", builtin()), &format!(", {index})"))
+            }
+            _ if info.entry(py, "__getitem__").is_some() => wrap("", &format!("[{index}]")),
+            _ => wrap("list(", &format!(")[{index}]")),
+        },
+        Step::Key { key, position, clash } => {
+            match literal(graph, key.bind(py)).filter(|_| *clash != Clash::Key) {
+                Some(key) if rerouted => wrap(&format!("{}.__getitem__(", builtin()), &format!(", {key})")),
+                Some(key) => wrap("", &format!("[{key}]")),
+                None if info.base == Base::Data => wrap("list(", &format!(".items())[{position}][1]")),
+                None => wrap("list(", &format!(".values())[{position}]")),
+            }
+        }
+    }
+}
+
+/// Whether a member of the root is among the globals of expressions. A getter of the root is not.
+fn is_global(graph: &Graph, py: Python<'_>, node: &NodeRef) -> bool {
+    let (Step::Named(name, origin), Some(root)) = (&node.step, graph.root().object(py)) else {
+        return false;
+    };
+    matches!(origin, Origin::Variable | Origin::Pinned) || lookup::peek(graph, root, name.as_str()).is_some()
+}

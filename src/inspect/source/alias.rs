@@ -1,0 +1,32 @@
+//! The `type` statement that made an alias, found without evaluating the alias.
+
+use pyo3::prelude::*;
+
+use super::stretch::{self, Source, SourceError, number};
+use crate::graph::{Graph, lookup};
+use crate::python::slots::{self, Obj};
+use crate::python::source::lexer::logical_lines;
+use crate::python::types::Base;
+
+/// `None` for any other object. The alias holds a function for its value, whose code knows the line.
+pub fn source(graph: &Graph, obj: &Obj<'_>) -> Option<Result<Source, SourceError>> {
+    (slots::class_full_name(&obj.get_type()) == "typing.TypeAliasType").then_some(())?;
+    let name = lookup::peek_string(graph, obj, "__name__")?;
+    let function = slots::referents(obj).ok()?.iter().find(|held| graph.base(held) == Base::Function)?;
+    let code = lookup::peek(graph, &function, "__code__")?;
+    let (path, line) = (stretch::code_file(&code)?, number(&code, "co_firstlineno")?);
+    Some(graph.sources.get(obj.py(), &path).map_err(SourceError::from).and_then(|file| {
+        let defines = |text: &str| {
+            let after = text
+                .strip_prefix("type")
+                .map(str::trim_start)
+                .and_then(|rest| rest.strip_prefix(name.as_str()));
+            after.is_some_and(|after| after.trim_start().starts_with(['[', '=']))
+        };
+        let statement = logical_lines(&file.text).find(|statement| statement.last + 1 >= line);
+        let lines = statement
+            .filter(|statement| defines(statement.text))
+            .map(|statement| statement.first..=statement.last);
+        lines.map(|lines| Source::new(&file, lines)).ok_or(SourceError::NotThere { path, name, line })
+    }))
+}

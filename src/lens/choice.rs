@@ -1,0 +1,98 @@
+//! Which lenses are tried on the instances of a type, and in what order.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use pyo3::types::PyType;
+use rustc_hash::FxHashMap;
+
+use super::declared::{self, Declared};
+use super::native;
+use super::reading::Reading;
+use super::row::{Lens, ReadObject};
+use crate::python::runtime::Runtime;
+use crate::python::slots::{self, Class, Obj};
+use crate::python::types::{Base, TypeInfo};
+use crate::python::{standin, stored};
+
+enum Candidate {
+    Written(ReadObject),
+    /// With the class that it names.
+    Declared(Arc<Declared>, Py<PyType>),
+}
+
+pub struct Choice {
+    /// Keeps the type alive while a cache is keyed on its address.
+    _info: Arc<TypeInfo>,
+    candidates: Vec<Candidate>,
+    /// Whether any of them has a say in what the members are.
+    pub shapes_members: bool,
+}
+
+/// The declared lenses for each name of a class, in order of precedence.
+pub type DeclaredByName = FxHashMap<String, Vec<Arc<Declared>>>;
+
+impl Choice {
+    /// The lenses of nearer classes come first. `sample` is an instance: its stored fields tell what it is
+    /// where no class does, as with a stand-in, which has no bases.
+    pub fn new(runtime: &Runtime, sample: &Obj<'_>, written: &[Lens], declared: &DeclaredByName) -> Self {
+        let (py, info) = (sample.py(), runtime.info(sample));
+        let mut choice = Self { _info: Arc::clone(&info), candidates: Vec::new(), shapes_members: false };
+        for class in info.mro.iter().map(|class| class.bind(py)) {
+            let name = slots::class_full_name(class);
+            for lens in declared.get(&name).into_iter().flatten() {
+                if !lens.repr || keeps_to_its_repr(runtime, &info, class) {
+                    choice.shapes_members |= lens.shapes_members();
+                    choice.candidates.push(Candidate::Declared(Arc::clone(lens), class.clone().unbind()));
+                }
+            }
+            choice.add(written.iter().filter(|lens| lens.names.contains(&name.as_str())));
+        }
+        if !matches!(info.base, Base::Class | Base::Module | Base::Function | Base::Method) {
+            let is_marked =
+                |lens: &&Lens| lens.marks.iter().any(|mark| stored::field(runtime, sample, mark).is_some());
+            choice.add(written.iter().filter(is_marked));
+        }
+        if native::is_container(runtime, py, &info) {
+            choice.add([&Lens::named(&[], native::read)]);
+        }
+        choice
+    }
+
+    fn add<'a>(&mut self, lenses: impl IntoIterator<Item = &'a Lens>) {
+        for lens in lenses {
+            self.shapes_members |= lens.shapes_members;
+            self.candidates.push(Candidate::Written(lens.read));
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.candidates.is_empty()
+    }
+
+    /// What the first lens that does not step aside makes of `obj`.
+    pub fn read<'py>(&self, runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
+        self.candidates.iter().find_map(|candidate| match candidate {
+            Candidate::Written(read) => read(runtime, obj),
+            Candidate::Declared(lens, class) => declared::read(runtime, lens, class.bind(obj.py()), obj),
+        })
+    }
+}
+
+/// Whether the `repr` of `known` stays harmless for this subclass of it. One that is written in Python calls
+/// other methods, so no class from outside its package may bring any.
+fn keeps_to_its_repr(runtime: &Runtime, info: &TypeInfo, known: &Class<'_>) -> bool {
+    let py = known.py();
+    let package = |class: &Class<'_>| Some(slots::class_module(class)?.split('.').next()?.to_owned());
+    let is_family = |class: &Class<'_>| {
+        package(class).is_some_and(|own| slots::is_stdlib(py, &own) || Some(own) == package(known))
+    };
+    let is_code = |value: &Obj<'_>| {
+        runtime.info(value).has_get && !matches!(runtime.base(value), Base::GetSet | Base::Field)
+    };
+    let brings_code = |class: &Class<'_>| {
+        !is_family(class) && slots::own_entries(class).iter().any(|(_, value)| is_code(value))
+    };
+    !standin::is_stand_in(info.class.bind(py))
+        && (slots::is_native(known) || !info.mro.iter().any(|class| brings_code(class.bind(py))))
+}

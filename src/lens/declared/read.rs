@@ -1,0 +1,125 @@
+//! Applying a declared lens to an object.
+
+use pyo3::prelude::*;
+use pyo3::types::{PyString, PyType};
+
+use super::spec::{Declared, FieldSpec, Presence, Route, TemplatePart};
+use crate::lens::native;
+use crate::lens::reading::{Contents, LensMember, Phrase, Reading, Summary};
+use crate::lens::route::{self, Reached, Trust};
+use crate::model::number::grouped;
+use crate::python::items::Items;
+use crate::python::runtime::Runtime;
+use crate::python::slots::{self, Class, Obj};
+
+struct Application<'a, 'py> {
+    runtime: &'a Runtime,
+    obj: &'a Obj<'py>,
+    trust: Trust,
+}
+
+/// `None` where the object lacks something that the lens needs. `class` is the one that the lens names.
+pub fn read<'py>(
+    runtime: &Runtime,
+    lens: &Declared,
+    class: &Class<'py>,
+    obj: &Obj<'py>,
+) -> Option<Reading<'py>> {
+    let on = Application { runtime, obj, trust: if lens.native { Trust::Native } else { Trust::Stored } };
+    on.optional(&lens.when, |reached| (!reached.value.is_none()).then_some(()))?;
+    // A bare `object()` is how a lazy proxy says that it has nothing yet.
+    let target = on.optional(&lens.target, |reached| {
+        Some(reached.value).filter(|it| !it.is_exact_instance_of::<PyAny>())
+    })?;
+    let mut members = Vec::new();
+    for field in &lens.fields {
+        members.extend(on.members(field).or((field.presence == Presence::Optional).then(Vec::new))?);
+    }
+    let fields: Vec<_> = members.iter().filter_map(LensMember::phrase).collect();
+    members.extend(lens.members.iter().filter_map(|field| on.members(field)).flatten());
+    let is_container = |reached: &Reached<'py>| runtime.info(&reached.value).is_container();
+    let contents = match &lens.items {
+        Some(route) => {
+            let own = || {
+                route.0.split('|').any(|way| way.trim() == "self").then(|| native::contents(runtime, obj))?
+            };
+            Some(on.follow(route).filter(is_container).map(Contents::In).or_else(own)?)
+        }
+        None => on.optional(&lens.pairs, |pairs| is_container(&pairs).then_some(Contents::Pairs(pairs)))?,
+    };
+    let summary = match (&lens.summary, &target) {
+        _ if lens.repr => Summary::OwnRepr {
+            native: slots::is_native(class).then(|| class.clone()),
+            holds: lens.holds.iter().map(|route| Some(on.follow(route)?.value)).collect::<Option<_>>()?,
+        },
+        (Some(template), _) => Summary::Says(Phrase::Joined(
+            template.0.iter().map(|part| on.phrase(part)).collect::<Option<_>>()?,
+        )),
+        (None, Some(_)) => Reading::proxy(obj, target.clone(), "").summary,
+        (None, None) if lens.fields.is_empty() => Summary::Fields,
+        (None, None) => Summary::Says(match &contents {
+            Some(Contents::In(items)) => {
+                Phrase::instance(obj, fields).then(Phrase::text(" ")).then(Phrase::Value(items.value.clone()))
+            }
+            _ => Phrase::instance(obj, fields),
+        }),
+    };
+    let table = on.optional(&lens.table, |reached| Some(reached.value))?;
+    Some(Reading { summary, members, contents, table, target, hidden: lens.hide.clone() })
+}
+
+impl<'py> Application<'_, 'py> {
+    fn follow(&self, route: &Route) -> Option<Reached<'py>> {
+        route::follow(self.runtime, self.obj, &route.0, self.trust)
+    }
+
+    /// The outer `None` means that there is a route, and that it leads to nothing that `accept` takes.
+    fn optional<T>(
+        &self,
+        route: &Option<Route>,
+        accept: impl FnOnce(Reached<'py>) -> Option<T>,
+    ) -> Option<Option<T>> {
+        route.as_ref().map_or(Some(None), |route| accept(self.follow(route)?).map(Some))
+    }
+
+    fn members(&self, field: &FieldSpec) -> Option<Vec<LensMember<'py>>> {
+        let member = |(name, reached): (String, Reached<'py>)| {
+            LensMember::new(name, reached.value).via(reached.python)
+        };
+        let reached = self.follow(&field.route)?;
+        match field.presence {
+            Presence::Spread => Some(
+                reached
+                    .entries()?
+                    .into_iter()
+                    .map(|entry| member(entry).under(field.label.clone()))
+                    .collect(),
+            ),
+            Presence::Optional if reached.value.is_none() => None,
+            _ => Some(vec![member((field.label.clone(), reached))]),
+        }
+    }
+
+    fn phrase(&self, part: &TemplatePart) -> Option<Phrase<'py>> {
+        Some(match part {
+            TemplatePart::Literal(text) => Phrase::text(text),
+            TemplatePart::ClassName => Phrase::text(slots::class_name(&self.obj.get_type())),
+            TemplatePart::Value(route) => Phrase::Value(self.follow(route)?.value),
+            TemplatePart::Bare(route) => {
+                let value = self.follow(route)?.value;
+                match (value.cast::<PyString>(), value.cast::<PyType>()) {
+                    (Ok(text), _) => Phrase::text(slots::head(text, 1_000)),
+                    (_, Ok(class)) => Phrase::text(slots::class_name(class)),
+                    _ => Phrase::Value(value),
+                }
+            }
+            TemplatePart::Length(route) => {
+                let value = self.follow(route)?.value;
+                let items = Items::of(self.runtime, &value, false)
+                    .ok()?
+                    .or_else(|| Items::characters(self.runtime, &value));
+                Phrase::text(grouped(items?.len()))
+            }
+        })
+    }
+}

@@ -1,0 +1,155 @@
+//! One `[[lens]]` table, checked and parsed.
+
+use serde::Deserialize;
+
+#[derive(Debug, thiserror::Error)]
+pub enum SpecError {
+    #[error("'{0}' is not a route: write names and positions with dots between them, as in _cache.rows.0")]
+    Route(String),
+    #[error("'{0}' is not a name for a member")]
+    Label(String),
+    #[error("the summary has a {{ with no }}")]
+    Unclosed,
+    #[error("unknown format ':{0}' in the summary: choose from :text, :len")]
+    Format(String),
+    #[error("class must be a name, or a list of names, such as \"shop.models.Cart\"")]
+    Class,
+}
+
+fn is_word(word: &str) -> bool {
+    !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || c == '_')
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub struct Route(pub String);
+
+impl TryFrom<String> for Route {
+    type Error = SpecError;
+
+    fn try_from(text: String) -> Result<Self, SpecError> {
+        let is_valid = text.split('|').all(|route| route.trim().split('.').all(is_word));
+        if is_valid { Ok(Self(text.trim().to_owned())) } else { Err(SpecError::Route(text)) }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Presence {
+    Required,
+    /// `route?` is left out where it is missing or `None`.
+    Optional,
+    /// `route.*` stands for each entry of a dict.
+    Spread,
+}
+
+/// `label = route`, or a route alone, whose last name is then the label.
+#[derive(Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub struct FieldSpec {
+    pub label: String,
+    pub route: Route,
+    pub presence: Presence,
+}
+
+impl TryFrom<String> for FieldSpec {
+    type Error = SpecError;
+
+    fn try_from(text: String) -> Result<Self, SpecError> {
+        let (label, route) =
+            text.split_once('=').map_or((None, &*text), |(label, route)| (Some(label.trim()), route));
+        let (route, presence) = match (route.trim().strip_suffix('?'), route.trim().strip_suffix(".*")) {
+            (Some(route), _) => (route, Presence::Optional),
+            (_, Some(route)) => (route, Presence::Spread),
+            _ => (route, Presence::Required),
+        };
+        let route = Route::try_from(route.to_owned())?;
+        let last =
+            route.0.split('|').next().and_then(|first| first.trim().rsplit('.').next()).unwrap_or_default();
+        let label = label.unwrap_or(if presence == Presence::Spread { "fields" } else { last }).to_owned();
+        if is_word(&label) { Ok(Self { label, route, presence }) } else { Err(SpecError::Label(label)) }
+    }
+}
+
+#[derive(Debug)]
+pub enum TemplatePart {
+    Literal(String),
+    ClassName,
+    Value(Route),
+    /// A string without its quotes, or the name of a class.
+    Bare(Route),
+    Length(Route),
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub struct Template(pub Vec<TemplatePart>);
+
+impl TryFrom<String> for Template {
+    type Error = SpecError;
+
+    fn try_from(text: String) -> Result<Self, SpecError> {
+        let (mut parts, mut rest) = (Vec::new(), text.as_str());
+        while let Some((literal, after)) = rest.split_once('{') {
+            let (inside, after) = after.split_once('}').ok_or(SpecError::Unclosed)?;
+            let (route, format) = inside.split_once(':').unwrap_or((inside, ""));
+            let route = Route::try_from(route.to_owned())?;
+            parts.push(TemplatePart::Literal(literal.to_owned()));
+            parts.push(match format {
+                "" if route.0 == "class" => TemplatePart::ClassName,
+                "" => TemplatePart::Value(route),
+                "text" => TemplatePart::Bare(route),
+                "len" => TemplatePart::Length(route),
+                _ => return Err(SpecError::Format(format.to_owned())),
+            });
+            rest = after;
+        }
+        parts.push(TemplatePart::Literal(rest.to_owned()));
+        Ok(Self(parts))
+    }
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(try_from = "toml::Value")]
+pub struct ClassNames(pub Vec<String>);
+
+impl TryFrom<toml::Value> for ClassNames {
+    type Error = SpecError;
+
+    fn try_from(value: toml::Value) -> Result<Self, SpecError> {
+        let values = value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice);
+        let name = |value: &toml::Value| value.as_str().filter(|name| !name.is_empty()).map(str::to_owned);
+        values.iter().map(name).collect::<Option<_>>().map(Self).ok_or(SpecError::Class)
+    }
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Declared {
+    pub class: ClassNames,
+    pub when: Option<Route>,
+    pub summary: Option<Template>,
+    #[serde(default)]
+    pub fields: Vec<FieldSpec>,
+    #[serde(default)]
+    pub members: Vec<FieldSpec>,
+    pub items: Option<Route>,
+    pub pairs: Option<Route>,
+    pub table: Option<Route>,
+    pub target: Option<Route>,
+    #[serde(default)]
+    pub hide: Vec<String>,
+    #[serde(default)]
+    pub native: bool,
+    #[serde(default)]
+    pub repr: bool,
+    #[serde(default)]
+    pub holds: Vec<Route>,
+}
+
+impl Declared {
+    /// Whether it has a say in what the members are.
+    pub fn shapes_members(&self) -> bool {
+        !(self.fields.is_empty() && self.members.is_empty() && self.hide.is_empty())
+            || [&self.items, &self.pairs, &self.target].iter().any(|route| route.is_some())
+    }
+}

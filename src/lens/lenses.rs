@@ -1,0 +1,156 @@
+//! The lenses in use: the table, the user's own, and which of them suit each type.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+
+use super::choice::{Choice, DeclaredByName};
+use super::declared::{Declared, file};
+use super::reading::{Contents, Reading, Summary};
+use super::{LENSES, pairs};
+use crate::data::tabular::Tabular;
+use crate::python::cache::Cache;
+use crate::python::items::Items;
+use crate::python::runtime::Runtime;
+use crate::python::slots::{self, Obj};
+use crate::python::types::Base;
+
+/// A `repr` is harmless only for a value of at most this many parts, since it cannot be stopped.
+const MAX_PARTS: usize = 400;
+/// A chain of proxies longer than this is taken for a loop.
+const MAX_PROXIES: usize = 8;
+
+/// It dereferences to what has been learnt about the interpreter.
+pub struct Lenses {
+    runtime: Runtime,
+    declared: DeclaredByName,
+    choices: Cache<usize, Arc<Choice>>,
+}
+
+impl Deref for Lenses {
+    type Target = Runtime;
+
+    fn deref(&self) -> &Runtime {
+        &self.runtime
+    }
+}
+
+impl Default for Lenses {
+    fn default() -> Self {
+        let runtime = Runtime::new(super::is_data_type);
+        let mut lenses = Self { runtime, declared: DeclaredByName::default(), choices: Cache::new(20_000) };
+        lenses.prefer(file::built_in());
+        lenses
+    }
+}
+
+/// An object as `map auto` lists it.
+pub struct Shaped<'py> {
+    /// Whose members are listed: the object's own, or for a proxy those of what it stands for.
+    pub subject: Obj<'py>,
+    pub reading: Option<Reading<'py>>,
+    /// No lens knows what the subject's fields mean.
+    pub is_unknown: bool,
+}
+
+impl Lenses {
+    /// Adds lenses that are tried before those that name the same classes.
+    pub fn prefer(&mut self, lenses: &[Arc<Declared>]) {
+        for lens in lenses.iter().rev() {
+            for name in &lens.class.0 {
+                let name = name.strip_prefix("builtins.").unwrap_or(name);
+                self.declared.entry(name.to_owned()).or_default().insert(0, Arc::clone(lens));
+            }
+        }
+        self.choices.clear();
+    }
+
+    pub fn forget(&self) {
+        self.runtime.forget();
+        self.choices.clear();
+    }
+
+    fn choice(&self, obj: &Obj<'_>) -> Arc<Choice> {
+        let choose = || Arc::new(Choice::new(self, obj, LENSES, &self.declared));
+        self.choices.get_or_insert(slots::identity(&obj.get_type()), choose)
+    }
+
+    pub fn read<'py>(&self, obj: &Obj<'py>) -> Option<Reading<'py>> {
+        self.choice(obj).read(self, obj)
+    }
+
+    /// Like [`Self::read`], but it spares the work of a lens that only gives a summary, and sees through proxies.
+    pub fn shaped<'py>(&self, obj: &Obj<'py>) -> Shaped<'py> {
+        let (mut subject, mut proxies) = (obj.clone(), 0);
+        loop {
+            let choice = self.choice(&subject);
+            let mut reading = choice.shapes_members.then(|| choice.read(self, &subject)).flatten();
+            match reading.as_mut().and_then(|reading| reading.target.take()) {
+                Some(target) if proxies < MAX_PROXIES => (subject, proxies) = (target, proxies + 1),
+                _ => {
+                    let is_unknown = reading.is_none() && (choice.shapes_members || choice.is_empty());
+                    return Shaped { subject, reading, is_unknown };
+                }
+            }
+        }
+    }
+
+    /// The items of a shaped object. With `run_code`, a container written in Python is asked for its own.
+    pub fn items(&self, shaped: &Shaped<'_>, run_code: bool) -> PyResult<Option<Items>> {
+        let obj = &shaped.subject;
+        match shaped.reading.as_ref().and_then(|reading| reading.contents.as_ref()) {
+            Some(found) if !(run_code && self.info(obj).is_foreign_container()) => self.contents(obj, found),
+            _ => super::items(self, obj, run_code),
+        }
+    }
+
+    pub fn contents(&self, obj: &Obj<'_>, found: &Contents<'_>) -> PyResult<Option<Items>> {
+        match found {
+            Contents::In(holder) => super::items(self, &holder.value, false),
+            Contents::Pairs(holder) => Ok(Items::of(self, &holder.value, false)?.map(pairs::items)),
+            Contents::Native { is_mapping } => Items::by_asking(obj, &self.info(obj), *is_mapping).map(Some),
+            Contents::Copied(copy) => Ok(Items::of_builtin(copy)),
+            Contents::Named => Ok(None),
+        }
+    }
+
+    /// The table that an object is, or that its lens shows for it.
+    pub fn tabular<'py>(&self, obj: &Obj<'py>) -> Option<Tabular<'py>> {
+        let subject = self.shaped(obj).subject;
+        super::tabular(&self.read(&subject).and_then(|reading| reading.table).unwrap_or(subject))
+    }
+
+    /// Whether `repr(obj)` is known to be harmless, down to the last thing that it holds.
+    pub fn has_harmless_repr(&self, obj: &Obj<'_>) -> bool {
+        self.are_harmless(vec![obj.clone()])
+    }
+
+    pub fn are_harmless(&self, mut waiting: Vec<Obj<'_>>) -> bool {
+        for _ in 0..MAX_PARTS {
+            let Some(obj) = waiting.pop() else { return true };
+            let info = self.info(&obj);
+            let is_builtin = info.class.is(&info.base_class);
+            if is_builtin && info.is_scalar() {
+                continue;
+            }
+            let is_plain =
+                is_builtin && matches!(info.base, Base::List | Base::Tuple | Base::Dict | Base::Set);
+            if let Some(mut items) = is_plain.then(|| Items::of_builtin(&obj)).flatten() {
+                let parts =
+                    (0..items.len().min(MAX_PARTS)).map_while(|position| items.get(obj.py(), position));
+                waiting.extend(parts.flat_map(|(key, item)| [key, item.ok()]).flatten());
+                continue;
+            }
+            match self.read(&obj).map(|reading| reading.summary) {
+                Some(Summary::OwnRepr { native, holds })
+                    if native.as_ref().is_none_or(|native| info.class.is(native)) =>
+                {
+                    waiting.extend(holds)
+                }
+                _ => return false,
+            }
+        }
+        false
+    }
+}

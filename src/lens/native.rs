@@ -1,0 +1,47 @@
+//! Containers that are written in C, whose items can be read with no Python code run.
+
+use pyo3::prelude::*;
+
+use super::reading::{Contents, Reading};
+use crate::python::items;
+use crate::python::runtime::Runtime;
+use crate::python::slots::{self, Obj};
+use crate::python::types::{Base, TypeInfo};
+
+/// `Py_bf_getbuffer`, which the stable ABI of Python 3.10 has no name for.
+const GET_BUFFER: std::ffi::c_int = 1;
+
+/// Whether C code gives a type's length and items, and reading them does not use it up.
+fn is_readable(runtime: &Runtime, py: Python<'_>, info: &TypeInfo) -> bool {
+    let is_native =
+        |name| info.entry(py, name).map(|entry| runtime.base(entry.value.bind(py)) == Base::NativeMethod);
+    let ways_in = [is_native("__getitem__"), is_native("__iter__")];
+    is_native("__len__") == Some(true)
+        && ways_in.contains(&Some(true))
+        && !ways_in.contains(&Some(false))
+        && !items::is_iterator(py, info)
+}
+
+/// Whether a type that no lens names is taken for such a container. A proxy passes the question on, Cython
+/// compiles any Python code, and the items of a buffer are bytes.
+pub fn is_container(runtime: &Runtime, py: Python<'_>, info: &TypeInfo) -> bool {
+    let is_cython =
+        || ["__pyx_vtable__", "__reduce_cython__"].iter().any(|mark| info.entry(py, mark).is_some());
+    (info.base == Base::Object || info.is_foreign_container())
+        && info.plain_lookup
+        && is_readable(runtime, py, info)
+        && !is_cython()
+        && slots::slot(info.class.bind(py), GET_BUFFER) == 0
+}
+
+pub fn contents<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Contents<'py>> {
+    let (py, info) = (obj.py(), runtime.info(obj));
+    let has = |name| info.entry(py, name).is_some();
+    // An XML element has `keys` too, for its attributes.
+    let is_mapping = info.base == Base::ForeignMapping || (has("keys") && has("values") && !has("append"));
+    is_readable(runtime, py, &info).then_some(Contents::Native { is_mapping })
+}
+
+pub fn read<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
+    Some(Reading { contents: Some(contents(runtime, obj)?), ..Reading::default() })
+}

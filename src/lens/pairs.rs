@@ -1,0 +1,29 @@
+//! Items that are stored as pairs of key and item, as headers often are.
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::data::column;
+use crate::python::items::{ItemSource, Items};
+use crate::python::slots::{self, Obj};
+
+struct PairItems(Items);
+
+pub fn items(pairs: Items) -> Items {
+    let len = pairs.len();
+    Items::from_source(PairItems(pairs), len)
+}
+
+impl ItemSource for PairItems {
+    fn has_keys(&self) -> bool {
+        true
+    }
+
+    fn get<'py>(&mut self, py: Python<'py>, position: usize) -> PyResult<(Option<Obj<'py>>, Obj<'py>)> {
+        let pair = self.0.get(py, position).ok_or_else(|| column::out_of_range(position))?.1?;
+        let parts = slots::element(&pair, 0).zip(slots::element(&pair, 1));
+        parts
+            .map(|(key, item)| (Some(key), item))
+            .ok_or_else(|| PyValueError::new_err("this item is not a pair"))
+    }
+}

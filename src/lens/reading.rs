@@ -1,0 +1,150 @@
+//! What a lens makes of one object.
+
+use std::borrow::Cow;
+
+use pyo3::prelude::*;
+
+use super::route::Reached;
+use crate::python::slots::{self, Class, Obj};
+
+/// A piece of a summary. The printer decides how much of each value there is room for.
+pub enum Phrase<'py> {
+    Text(String),
+    Value(Obj<'py>),
+    /// A type, written as it is in an annotation.
+    Annotation(Obj<'py>),
+    /// `name=value`
+    Named(String, Box<Phrase<'py>>),
+    /// Phrases with commas between them, in these brackets.
+    Listed((&'static str, &'static str), Vec<Phrase<'py>>),
+    Joined(Vec<Phrase<'py>>),
+}
+
+impl<'py> Phrase<'py> {
+    pub fn text(text: impl Into<String>) -> Self {
+        Self::Text(text.into())
+    }
+
+    pub fn field(name: impl Into<String>, value: Obj<'py>) -> Self {
+        Self::Named(name.into(), Box::new(Self::Value(value)))
+    }
+
+    /// `Name(a, b=1)`
+    pub fn call(name: impl Into<String>, arguments: impl IntoIterator<Item = Self>) -> Self {
+        Self::text(name).then(Self::Listed(("(", ")"), arguments.into_iter().collect()))
+    }
+
+    /// A call of the object's class.
+    pub fn instance(obj: &Obj<'py>, arguments: impl IntoIterator<Item = Self>) -> Self {
+        Self::call(slots::class_name(&obj.get_type()), arguments)
+    }
+
+    pub fn then(self, next: Self) -> Self {
+        Self::Joined(vec![self, next])
+    }
+}
+
+#[derive(Default)]
+pub enum Summary<'py> {
+    /// The class's name and the stored fields, as for an object with no lens.
+    #[default]
+    Fields,
+    Says(Phrase<'py>),
+    /// The object's own `repr` is harmless, provided that those of the values it `holds` are. A C class among
+    /// its bases is named if it is that class's `repr` which is meant.
+    OwnRepr {
+        native: Option<Class<'py>>,
+        holds: Vec<Obj<'py>>,
+    },
+}
+
+pub struct LensMember<'py> {
+    pub name: String,
+    /// `None` for an ordinary attribute, which the lens only places and explains.
+    pub value: Option<Obj<'py>>,
+    /// What follows the object in a Python expression for the member, unless that is a dot and its name.
+    pub route: Option<String>,
+    pub heading: Cow<'static, str>,
+    /// What its row says in place of the summary of its value.
+    pub remark: Option<Phrase<'py>>,
+}
+
+impl<'py> LensMember<'py> {
+    pub fn attribute(name: impl Into<String>) -> Self {
+        Self { name: name.into(), value: None, route: None, heading: "fields".into(), remark: None }
+    }
+
+    pub fn new(name: impl Into<String>, value: Obj<'py>) -> Self {
+        Self { value: Some(value), ..Self::attribute(name) }
+    }
+
+    pub fn via(self, route: impl Into<String>) -> Self {
+        Self { route: Some(route.into()), ..self }
+    }
+
+    pub fn under(self, heading: impl Into<Cow<'static, str>>) -> Self {
+        Self { heading: heading.into(), ..self }
+    }
+
+    pub fn saying(self, remark: Phrase<'py>) -> Self {
+        Self { remark: Some(remark), ..self }
+    }
+
+    /// `name=value`, for a summary.
+    pub fn phrase(&self) -> Option<Phrase<'py>> {
+        Some(Phrase::field(&self.name, self.value.clone()?))
+    }
+}
+
+/// Where an object's items are.
+pub enum Contents<'py> {
+    /// They are those of another container.
+    In(Reached<'py>),
+    /// That container holds pairs of key and item.
+    Pairs(Reached<'py>),
+    /// The object's own C code gives them.
+    Native { is_mapping: bool },
+    /// The lens has made this list or dict of them.
+    Copied(Obj<'py>),
+    /// They are among its members, by name.
+    Named,
+}
+
+#[derive(Default)]
+pub struct Reading<'py> {
+    pub summary: Summary<'py>,
+    /// Listed before the object's other attributes, and in this order.
+    pub members: Vec<LensMember<'py>>,
+    pub contents: Option<Contents<'py>>,
+    /// What the value tab shows as a table.
+    pub table: Option<Obj<'py>>,
+    /// What a proxy stands for. It has that object's members.
+    pub target: Option<Obj<'py>>,
+    /// Public attributes that are only bookkeeping.
+    pub hidden: Vec<String>,
+}
+
+impl<'py> Reading<'py> {
+    pub fn says(summary: Phrase<'py>) -> Self {
+        Self { summary: Summary::Says(summary), ..Self::default() }
+    }
+
+    /// `Name(a=1, b=2)`, from members that have values.
+    pub fn record(obj: &Obj<'py>, members: Vec<LensMember<'py>>) -> Self {
+        Self::says(Phrase::instance(obj, members.iter().filter_map(LensMember::phrase))).with(members)
+    }
+
+    /// A proxy for `target`. With none, `absent` says why.
+    pub fn proxy(obj: &Obj<'py>, target: Option<Obj<'py>>, absent: &str) -> Self {
+        let name = slots::class_name(&obj.get_type());
+        let summary = match &target {
+            Some(target) => Phrase::text(name + " of ").then(Phrase::Value(target.clone())),
+            None => Phrase::text(format!("{name}, {absent}")),
+        };
+        Self { target, ..Self::says(summary) }
+    }
+
+    pub fn with(self, members: Vec<LensMember<'py>>) -> Self {
+        Self { members, ..self }
+    }
+}

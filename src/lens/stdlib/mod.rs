@@ -1,0 +1,9 @@
+//! The lenses for the standard library that need more than a declaration.
+
+pub mod coroutines;
+pub mod ctypes;
+pub mod enums;
+pub mod mocks;
+pub mod records;
+pub mod typing;
+pub mod values;

@@ -1,0 +1,95 @@
+//! The lenses for torch's modules and optimizers.
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use rustc_hash::FxHashSet;
+
+use super::tensor;
+use crate::data::{Data, strided};
+use crate::lens::numpy;
+use crate::lens::reading::{LensMember, Phrase, Reading};
+use crate::lens::route::{self, at, entries};
+use crate::lens::row::Lens;
+use crate::model::number::counted;
+use crate::python::runtime::Runtime;
+use crate::python::slots::{self, Obj};
+use crate::python::stored;
+
+pub const MODULE: Lens = Lens::marked(&["_modules"], module);
+pub const OPTIMIZER: Lens = Lens::marked(&["param_groups"], optimizer);
+
+/// Counting gives up in a model of more modules than this.
+const MAX_MODULES: usize = 100_000;
+
+/// The number of elements of a tensor, live or decoded. A lazy layer's parameter has none yet.
+fn element_count(tensor: &Obj<'_>) -> Option<usize> {
+    let lens = [numpy::LENS, tensor::LENS].into_iter().find(|lens| lens.serves(&tensor.get_type()))?;
+    let Data::Array(array) = (lens.data)(tensor)? else { return None };
+    strided::element_count(&array.shape)
+}
+
+/// `1,024 parameters`. A tensor that is shared counts once, as it does for torch.
+fn count<'py>(tensors: impl IntoIterator<Item = Obj<'py>>) -> String {
+    let mut seen = FxHashSet::default();
+    let distinct =
+        tensors.into_iter().filter(|tensor| !tensor.is_none() && seen.insert(slots::identity(tensor)));
+    let counts: Vec<_> = distinct.map(|tensor| element_count(&tensor)).collect();
+    let total = counted(
+        counts.iter().flatten().fold(0u64, |sum, count| sum.saturating_add(*count as u64)),
+        "parameter",
+    );
+    if counts.contains(&None) { format!("at least {total}") } else { total }
+}
+
+fn parameters<'py>(runtime: &Runtime, model: &Obj<'py>) -> Option<Vec<Obj<'py>>> {
+    let values = |module: &Obj<'py>, name| {
+        let dict = stored::field(runtime, module, name).and_then(|dict| dict.cast_into::<PyDict>().ok());
+        dict.iter().flat_map(slots::entries).map(|(_, value)| value).collect::<Vec<_>>()
+    };
+    let (mut waiting, mut seen, mut found) = (vec![model.clone()], FxHashSet::default(), Vec::new());
+    while let Some(module) = waiting.pop() {
+        (seen.len() < MAX_MODULES).then_some(())?;
+        if seen.insert(slots::identity(&module)) {
+            found.extend(values(&module, "_parameters"));
+            waiting.extend(values(&module, "_modules"));
+        }
+    }
+    Some(found)
+}
+
+/// `Linear, 9 parameters (in_features=2, out_features=3)`
+fn module<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
+    let mut members = Vec::new();
+    for (heading, route) in [("layers", "_modules"), ("parameters", "_parameters"), ("buffers", "_buffers")] {
+        let found = entries(runtime, obj, route)?.into_iter();
+        members.extend(
+            found.map(|(name, found)| LensMember::new(name, found.value).via(found.python).under(heading)),
+        );
+    }
+    let size = parameters(runtime, obj).filter(|all| !all.is_empty()).map(|all| format!(", {}", count(all)));
+    let title = runtime.info(obj).name.clone() + &size.unwrap_or_default();
+    let settings = route::public(runtime, obj)
+        .into_iter()
+        .filter(|(name, value)| name != "training" && !value.is_none());
+    let settings: Vec<_> = settings.map(|(name, value)| Phrase::field(name, value)).collect();
+    let summary = match (settings.is_empty(), title.contains(',')) {
+        (true, true) => Phrase::text(title),
+        (_, has_size) => Phrase::call(title + if has_size { " " } else { "" }, settings),
+    };
+    Some(Reading::says(summary).with(members))
+}
+
+/// `Adam, 15 parameters in 1 group (lr=0.01, …)`, with the settings of the first group as they are now.
+fn optimizer<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
+    let groups = slots::elements(&at(runtime, obj, "param_groups")?, MAX_MODULES)?;
+    let tensors: Vec<_> = groups
+        .iter()
+        .map(|group| slots::elements(&at(runtime, group, "params")?, usize::MAX))
+        .collect::<Option<_>>()?;
+    let size = count(tensors.into_iter().flatten());
+    let title = format!("{}, {size} in {} ", runtime.info(obj).name, counted(groups.len() as u64, "group"));
+    let settings = slots::named_entries(groups.first()?.cast().ok()?).into_iter();
+    let settings = settings.filter(|(name, value)| slots::text(name) != "params" && !value.is_none());
+    let summary = Phrase::call(title, settings.map(|(name, value)| Phrase::field(slots::text(&name), value)));
+    Some(Reading::says(summary).with(["param_groups", "state", "defaults"].map(LensMember::attribute).into()))
+}

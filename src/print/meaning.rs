@@ -1,0 +1,158 @@
+//! What stands in place of a `repr` that may not be run: what the object's lens says, or its class and its
+//! stored fields, as in `User(id=1, name='ann')`.
+
+use std::rc::Rc;
+
+use pyo3::prelude::*;
+
+use super::stored;
+use super::writer::{Form, Part};
+use crate::data::{Data, cell, strided};
+use crate::lens::lenses::Lenses;
+use crate::lens::reading::{Phrase, Reading, Summary};
+use crate::lens::{self, route};
+use crate::model::number::grouped;
+use crate::python::slots::{self, Obj};
+use crate::python::standin::{self, ARGS, CALLEE, KWARGS, MEMBER};
+use crate::python::stored::fields;
+use crate::python::types::{Base, TypeInfo};
+
+/// An object with more fields than this has its strings and numbers written first, and `None` last.
+const FEW_FIELDS: usize = 6;
+/// An array of up to this many elements is written with them.
+const FEW_ELEMENTS: usize = 8;
+
+/// Writes the value of a field, within the room that one field gets.
+pub type WriteField<'a> = Rc<dyn Fn(&Obj<'a>) -> String + 'a>;
+
+pub struct Meaning<'a> {
+    pub lenses: &'a Lenses,
+    /// With none, the fields are left out: `User(…)`.
+    pub write_field: Option<WriteField<'a>>,
+}
+
+impl<'a> Meaning<'a> {
+    /// The form that the object's lens gives it, if it has a lens and that has anything to say.
+    pub fn by_lens(&self, obj: &Obj<'a>, info: &TypeInfo) -> Option<Form<'a>> {
+        if let Some(constant) = lens::constant(obj) {
+            return Some(Form::Text(constant.to_owned()));
+        }
+        if let Some(data) = (info.base == Base::Data).then(|| lens::data(obj)).flatten() {
+            return Some(described(&data));
+        }
+        // A subclass of `float` or `str` is written exactly, as its base is.
+        if let Some(text) = (!info.is_scalar()).then(|| lens::cell(obj)).flatten() {
+            return Some(Form::Text(format!("{}({text})", info.name)));
+        }
+        let Reading { summary, contents, .. } = self.lenses.read(obj)?;
+        match summary {
+            Summary::Says(phrase) => Some(self.phrase(obj, phrase)),
+            Summary::OwnRepr { native, holds } => {
+                self.lenses.are_harmless(holds).then_some(())?;
+                let text = native.map_or_else(
+                    || obj.repr().map(Bound::into_any),
+                    |class| class.call_method1("__repr__", (obj,)),
+                );
+                slots::string(&text.ok()?).map(Form::Text)
+            }
+            Summary::Fields => {
+                let items = self.lenses.contents(obj, &contents?).ok()??;
+                let (open, close) = if items.has_keys() { ("({", "})") } else { ("([", "])") };
+                Some(match self.write_field {
+                    Some(_) => Form::items(obj, (info.name.clone() + open, close), items),
+                    None => Form::Text(format!("{}[{}]", info.name, grouped(items.len()))),
+                })
+            }
+        }
+    }
+
+    /// The general rule. An object that stores nothing public has its underscored fields for its data.
+    pub fn by_fields(&self, obj: &Obj<'a>, info: &TypeInfo) -> Form<'a> {
+        if [ARGS, CALLEE, KWARGS, MEMBER].iter().any(|name| standin::attribute(obj, name).is_some()) {
+            return Form::Text(stored::summary(obj));
+        }
+        let named = fields(self.lenses, obj)
+            .into_iter()
+            .map(|(name, value)| (slots::text(&name).into_owned(), value));
+        let (private, public): (Vec<_>, Vec<_>) = named.partition(|(name, _)| name.starts_with('_'));
+        let mut shown = if public.is_empty() { private } else { public };
+        if shown.is_empty() && !standin::is_stand_in(&obj.get_type()) {
+            return Form::Text(format!("<{} object>", info.name));
+        }
+        if shown.len() > FEW_FIELDS {
+            shown.sort_by_key(|(_, value)| (value.is_none(), !self.lenses.info(value).is_scalar()));
+        }
+        self.phrase(
+            obj,
+            Phrase::instance(obj, shown.into_iter().map(|(name, value)| Phrase::field(name, value))),
+        )
+    }
+
+    pub fn phrase(&self, owner: &Obj<'a>, phrase: Phrase<'a>) -> Form<'a> {
+        match phrase {
+            Phrase::Text(text) => Form::Text(text),
+            Phrase::Value(value) => Form::Value(value),
+            Phrase::Annotation(annotation) => self.annotation(annotation),
+            Phrase::Named(name, value) => {
+                Form::Joined(vec![Form::Text(name + "="), self.phrase(owner, *value)])
+            }
+            Phrase::Joined(parts) => {
+                Form::Joined(parts.into_iter().map(|part| self.phrase(owner, part)).collect())
+            }
+            Phrase::Listed((open, close), parts) if self.write_field.is_none() && !parts.is_empty() => {
+                Form::Text(format!("{open}…{close}"))
+            }
+            Phrase::Listed(brackets, parts) => {
+                let (inner, holder) =
+                    (Self { lenses: self.lenses, write_field: self.write_field.clone() }, owner.clone());
+                Form::group(
+                    owner,
+                    brackets,
+                    parts.len(),
+                    parts.into_iter().map(move |part| inner.argument(&holder, part)),
+                )
+            }
+        }
+    }
+
+    fn argument(&self, owner: &Obj<'a>, phrase: Phrase<'a>) -> Part<'a> {
+        let form = |phrase| match (phrase, &self.write_field) {
+            (Phrase::Value(value), Some(write)) => Form::Text(write(&value)),
+            (phrase, _) => self.phrase(owner, phrase),
+        };
+        match phrase {
+            Phrase::Named(name, value) => Part::Named(name, form(*value)),
+            phrase => Part::Plain(form(phrase)),
+        }
+    }
+
+    /// A class or a function goes by its name.
+    fn annotation(&self, annotation: Obj<'a>) -> Form<'a> {
+        let py = annotation.py();
+        let name = match self.lenses.base(&annotation) {
+            _ if annotation.is(py.Ellipsis()) => Some("...".to_owned()),
+            _ if annotation.is(py.None().bind(py).get_type()) => Some("None".to_owned()),
+            Base::Class => annotation.cast().ok().map(slots::class_full_name),
+            Base::Function | Base::Builtin => route::text_at(self.lenses, &annotation, "__qualname__"),
+            _ => None,
+        };
+        name.map_or(Form::Value(annotation), |name| {
+            Form::Text(name.strip_prefix("typing.").unwrap_or(&name).to_owned())
+        })
+    }
+}
+
+/// `float32[3, 4]`, or `int64[2] [1, 2]`.
+fn described<'a>(data: &Data<'a>) -> Form<'a> {
+    let values = || {
+        let Data::Array(array) = data else { return None };
+        let count =
+            strided::element_count(&array.shape).filter(|count| (1..=FEW_ELEMENTS).contains(count))?;
+        (array.is_numeric && array.shape.len() <= 1).then_some(())?;
+        let text =
+            |position| Some(cell::text(&array.value(position).ok()?, &lens::cell_formatter(stored::summary)));
+        let values = (0..count).map(text).collect::<Option<Vec<_>>>()?.join(", ");
+        Some(if array.shape.is_empty() { format!(" {values}") } else { format!(" [{values}]") })
+    };
+    Form::Text(data.describe() + &values().unwrap_or_default())
+}

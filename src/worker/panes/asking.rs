@@ -1,0 +1,64 @@
+//! `e` and `E`: running the getters and the `repr`s that the panes otherwise leave alone.
+
+use pyo3::prelude::*;
+
+use super::listing::ListContent;
+use super::rows::natural;
+use super::{Panes, summary};
+use crate::graph::node::{NodeRef, Value};
+use crate::model::path::ObjPath;
+use crate::python::types::Base;
+use crate::worker::error::PaneError;
+
+impl Panes {
+    pub(super) fn evaluate(&mut self, py: Python<'_>, path: &ObjPath) -> Result<(), PaneError> {
+        let was_pending = self.places.evaluate(py, path)?;
+        let node = self.places.node(py, path)?;
+        let is_class = node.object(py).is_some_and(|obj| self.graph.base(obj) == Base::Class);
+        if summary::leaves_out_repr(py, &self.graph, &node) || (is_class && !was_pending) {
+            self.ask(py, path, &node);
+        } else if !was_pending {
+            return Err(PaneError::NothingToEvaluate(path.clone()));
+        }
+        self.lists.forget();
+        Ok(())
+    }
+
+    /// Runs a member's `repr`, and keeps the text for its row and its value tab.
+    pub(super) fn ask(&mut self, py: Python<'_>, path: &ObjPath, node: &NodeRef) -> Option<String> {
+        let _asking = self.graph.set_quiet(false);
+        let answer = summary::ask(&self.graph, node.object(py)?);
+        let row = answer.row.clone();
+        self.places.answers.put(path.clone(), answer);
+        Some(row)
+    }
+
+    /// Runs every listed getter, and opens a container written in Python. Imports nothing. From now on the list
+    /// has the names that `__dir__` gives, and each row its `repr` once it is in view.
+    pub(super) fn evaluate_all(
+        &mut self,
+        py: Python<'_>,
+        path: &ObjPath,
+        show_hidden: bool,
+    ) -> Result<(), PaneError> {
+        let spec = natural(path, show_hidden);
+        self.places.asked.insert(path.clone());
+        self.places.opened.insert(path.clone());
+        self.lists.forget();
+        self.with_listing(py, &spec, |panes, listing| {
+            let ListContent::Members(members) = &listing.content else { return };
+            let indices: Vec<_> = members.attribute_positions().filter_map(|at| listing.index(at)).collect();
+            for index in indices {
+                let Some((_, path, node)) = panes.member(py, listing, &spec, index) else { continue };
+                if matches!(node.value, Value::Getter(_)) {
+                    let outcome = panes.places.run(py, &path, &node);
+                    if super::places::was_cancelled(&outcome) || panes.graph.interrupts.check().is_err() {
+                        return;
+                    }
+                }
+            }
+        })?;
+        self.lists.forget();
+        Ok(())
+    }
+}
