@@ -1,5 +1,56 @@
-//! The lens for pyarrow's tables and arrays.
+//! The lens for pyarrow's tables and arrays, and the reading of Arrow data that polars and pandas share.
 
+pub mod capsule;
+mod chunks;
+pub mod column;
+pub mod decoded;
+mod element;
+pub mod frame;
+pub mod library;
+mod live;
+pub mod native;
+mod panics;
+pub mod pickled;
+mod scalar;
+mod text;
+pub mod types;
+mod value;
+
+use pyo3::prelude::*;
+
+use self::column::ArrowColumn;
+use self::decoded::DecodedColumn;
 use super::row::Lens;
+use crate::data::Data;
+use crate::python::slots::{self, Obj};
+use crate::python::standin;
 
-pub const LENS: Lens = Lens::BLANK;
+pub const LENS: Lens = Lens {
+    classes: &[
+        ("pyarrow.lib", "Table"),
+        ("pyarrow.lib", "RecordBatch"),
+        ("pyarrow.lib", "ChunkedArray"),
+        ("pyarrow.lib", "Array"),
+    ],
+    decoded: |class| {
+        pickled::table::title(class).is_some()
+            || slots::is_subclass(class, &class.py().get_type::<DecodedColumn>())
+    },
+    data,
+    cell: live::cell,
+    ..Lens::BLANK
+};
+
+fn data<'py>(object: &Obj<'py>) -> Option<Data<'py>> {
+    if !standin::is_stand_in(&object.get_type()) {
+        return live::data(object);
+    }
+    let Ok(decoded) = object.cast::<DecodedColumn>() else { return pickled::table::data(object) };
+    let values = DecodedColumn::column(decoded).ok()?;
+    Some(frame::series(object, values.library.column_class, decoded.get().label(), values))
+}
+
+/// One of pyarrow's arrays or chunked arrays, live or a stand-in.
+pub fn column_of<'py>(array: &Obj<'py>) -> Option<ArrowColumn<'py>> {
+    if standin::is_stand_in(&array.get_type()) { pickled::table::column(array) } else { live::column(array) }
+}

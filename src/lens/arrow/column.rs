@@ -1,0 +1,127 @@
+//! A column of Arrow data, whichever library holds it and whether it is live or from a file.
+
+use std::cell::RefCell;
+use std::ops::Range;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use arrow_array::Array;
+use arrow_schema::{DataType, FieldRef};
+use pyo3::prelude::*;
+
+use super::chunks::Chunks;
+use super::decoded::DecodedColumn;
+use super::library::ArrowLibrary;
+use super::panics::contain;
+use super::{element, text, value};
+use crate::data::cell::Repr;
+use crate::data::column::{self, ColumnSource};
+use crate::python::slots::Obj;
+
+/// A live column is exported at least this many rows at a time.
+const WINDOW: usize = 256;
+
+type ExportRows<'py> = Rc<dyn Fn(Range<usize>) -> Option<Chunks> + 'py>;
+
+#[derive(Clone)]
+pub struct ArrowColumn<'py> {
+    pub py: Python<'py>,
+    pub library: &'static ArrowLibrary,
+    pub field: FieldRef,
+    count: usize,
+    /// The rows at hand, and the position of the first of them.
+    held: RefCell<(Arc<Chunks>, usize)>,
+    export: Option<ExportRows<'py>>,
+}
+
+impl<'py> ArrowColumn<'py> {
+    pub fn whole(py: Python<'py>, library: &'static ArrowLibrary, chunks: Arc<Chunks>) -> Self {
+        let (field, count) = (chunks.field.clone(), chunks.count());
+        Self { py, library, field, count, held: RefCell::new((chunks, 0)), export: None }
+    }
+
+    /// A column that asks `export` for only the rows around those that are read.
+    pub fn windowed(
+        py: Python<'py>,
+        library: &'static ArrowLibrary,
+        count: usize,
+        export: impl Fn(Range<usize>) -> Option<Chunks> + 'py,
+    ) -> Option<Self> {
+        let first = Self::whole(py, library, Arc::new(export(0..count.min(1))?));
+        Some(Self { count, export: Some(Rc::new(export)), ..first })
+    }
+
+    /// Chunks that include these rows, and the position of their first row.
+    fn holding(&self, rows: Range<usize>) -> Option<(Arc<Chunks>, usize)> {
+        let (chunks, first) = self.held.borrow().clone();
+        if first <= rows.start && rows.end <= first + chunks.count() {
+            return Some((chunks, first));
+        }
+        let end = rows.end.max(rows.start + WINDOW).min(self.count);
+        let held = (Arc::new(self.export.as_ref()?(rows.start..end)?), rows.start);
+        self.held.replace(held.clone());
+        Some(held)
+    }
+
+    /// Gives `None` where the data is damaged.
+    fn read<T>(
+        &self,
+        row: usize,
+        read: impl FnOnce(&DataType, &dyn Array, usize) -> Option<T>,
+    ) -> PyResult<Option<T>> {
+        if row >= self.count {
+            return Err(column::out_of_range(row));
+        }
+        let Some((chunks, first)) = self.holding(row..row + 1) else { return Ok(None) };
+        let Some((array, row)) = chunks.locate(row - first) else { return Ok(None) };
+        Ok(contain(|| read(chunks.field.data_type(), array, row)))
+    }
+
+    pub fn is_null(&self, row: usize) -> bool {
+        let is_null = |data_type: &DataType, array: &dyn Array, row| {
+            let element = element::at(data_type, array, row)?;
+            Some(matches!(element, element::ArrowElement::Scalar(element::ArrowScalar::Null)))
+        };
+        matches!(self.read(row, is_null), Ok(Some(true)))
+    }
+}
+
+impl<'py> ColumnSource<'py> for ArrowColumn<'py> {
+    fn count(&self) -> usize {
+        self.count
+    }
+
+    fn dtype(&self) -> Option<String> {
+        Some((self.library.type_name)(&self.field))
+    }
+
+    fn value(&self, row: usize) -> PyResult<Obj<'py>> {
+        let long_list = |item: &FieldRef, items| {
+            let chunks = Chunks::new(item.clone(), vec![items]).ok_or_else(value::unreadable)?;
+            DecodedColumn::create(self.py, self.library, Arc::new(chunks), None)
+        };
+        self.read(row, |data_type, array, row| Some(value::at(self.py, data_type, array, row, &long_list)))?
+            .ok_or_else(value::unreadable)?
+    }
+
+    fn text(&self, row: usize, _: Repr<'_>) -> PyResult<String> {
+        let text = self.read(row, |data_type, array, row| text::at(self.py, data_type, array, row))?;
+        Ok(text.unwrap_or_else(|| "?".into()))
+    }
+
+    fn is_numeric(&self) -> bool {
+        self.field.data_type().is_numeric() || *self.field.data_type() == DataType::Boolean
+    }
+
+    fn numbers(&self, mut rows: Range<usize>, out: &mut Vec<f64>) -> PyResult<bool> {
+        if rows.end > self.count {
+            return Err(column::out_of_range(rows.end - 1));
+        }
+        let Some((chunks, first)) = self.holding(rows.clone()) else { return Ok(false) };
+        let push = |row: usize| {
+            let (array, row) = chunks.locate(row - first)?;
+            element::number(chunks.field.data_type(), array, row).map(|number| out.push(number))
+        };
+        Ok(contain(|| rows.try_for_each(push)).is_some())
+    }
+}

@@ -1,0 +1,18 @@
+//! The words in which a library that is built on Arrow speaks of its columns.
+
+use arrow_schema::Field;
+
+use super::types;
+
+pub struct ArrowLibrary {
+    pub module: &'static str,
+    /// The class of a column.
+    pub column_class: &'static str,
+    pub type_name: fn(&Field) -> String,
+}
+
+pub static PYARROW: ArrowLibrary = ArrowLibrary {
+    module: "pyarrow",
+    column_class: "ChunkedArray",
+    type_name: |field| types::name(field.data_type()),
+};

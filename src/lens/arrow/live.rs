@@ -1,0 +1,121 @@
+//! Reads pyarrow's real tables and arrays.
+
+use arrow_schema::Field;
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::PyString;
+use std::sync::Arc;
+
+use super::column::ArrowColumn;
+use super::frame::{self, TableColumns};
+use super::library::PYARROW;
+use super::{capsule, native, types};
+use crate::data::Data;
+use crate::data::column::ColumnSource;
+use crate::python::slots::{self, Class, Obj};
+
+fn base<'py>(object: &Obj<'py>, name: &str) -> Option<Class<'py>> {
+    slots::loaded_base(&object.get_type(), "pyarrow.lib", name)
+}
+
+/// pyarrow makes no instance of a subclass of its tables, so any that exists is uninitialised.
+fn is_exactly(object: &Obj<'_>, name: &str) -> bool {
+    base(object, name).is_some_and(|class| class.is(object.get_type()))
+}
+
+pub fn data<'py>(object: &Obj<'py>) -> Option<Data<'py>> {
+    let Some(title) = ["Table", "RecordBatch"].into_iter().find(|name| is_exactly(object, name)) else {
+        let title = if is_exactly(object, "ChunkedArray") { "ChunkedArray" } else { "Array" };
+        return Some(frame::series(object, title, None, column(object)?));
+    };
+    // Before pyarrow 16, a chunked array cannot be exported.
+    let chunked = slots::loaded_name(object.py(), "pyarrow.lib", "ChunkedArray")?.cast_into().ok()?;
+    slots::own_entry(&chunked, &PyString::new(object.py(), "__arrow_c_stream__"))?;
+    native::call(object, "_is_initialized", ())?.extract::<bool>().ok()?.then_some(())?;
+    let count = |name| native::get(&object.get_type(), object, name)?.extract().ok();
+    Some(frame::table(
+        object.py(),
+        title,
+        (count("num_rows")?, count("num_columns")?),
+        LiveTable(object.clone()),
+    ))
+}
+
+/// An array or a chunked array.
+pub fn column<'py>(object: &Obj<'py>) -> Option<ArrowColumn<'py>> {
+    let py = object.py();
+    if let Some(class) = base(object, "Array") {
+        // An array that was never initialised has no type, and exporting it would crash.
+        native::get(&class, object, "type").filter(|data_type| !data_type.is_none())?;
+        let chunks = capsule::array(&native::get(&class, object, "__arrow_c_array__")?.call0().ok()?)?;
+        return Some(ArrowColumn::whole(py, &PYARROW, Arc::new(chunks)));
+    }
+    let object = is_exactly(object, "ChunkedArray").then(|| object.clone())?;
+    ArrowColumn::windowed(py, &PYARROW, native::call(&object, "length", ())?.extract().ok()?, move |rows| {
+        let part = native::call(&object, "slice", (rows.start, rows.len()))?;
+        capsule::stream(&native::call(&part, "__arrow_c_stream__", ())?, types::is_understood)
+    })
+}
+
+/// A schema, a field or a type, read through the class of that name.
+fn exported_field(object: &Obj<'_>, class: &str) -> Option<Field> {
+    capsule::field(&native::get(&base(object, class)?, object, "__arrow_c_schema__")?.call0().ok()?)
+}
+
+/// A table or a record batch.
+struct LiveTable<'py>(Obj<'py>);
+
+impl LiveTable<'_> {
+    fn field(&self, position: usize) -> Option<Field> {
+        let alone = native::call(&self.0, "select", ([position],))?;
+        let schema = exported_field(&native::get(&alone.get_type(), &alone, "schema")?, "Schema")?;
+        types::children(schema.data_type()).first().map(|field| Field::clone(field))
+    }
+}
+
+impl<'py> TableColumns<'py> for LiveTable<'py> {
+    fn name(&self, position: usize) -> Option<String> {
+        let alone = native::call(&self.0, "select", ([position],))?;
+        let schema = native::get(&alone.get_type(), &alone, "schema")?;
+        slots::string(&slots::element(&native::get(&schema.get_type(), &schema, "names")?, 0)?)
+    }
+
+    fn column(&self, position: usize) -> Option<ArrowColumn<'py>> {
+        column(&self.member(position).ok()?)
+    }
+
+    fn member(&self, position: usize) -> PyResult<Obj<'py>> {
+        // To wrap a column, pyarrow calls the hooks of an extension type. Only its own types have compiled ones.
+        if let Some(name) = self.field(position).as_ref().and_then(Field::extension_type_name)
+            && !name.starts_with("arrow.")
+        {
+            return Err(PyValueError::new_err(format!(
+                "not read, since that would run the code of its type, {name}"
+            )));
+        }
+        native::call(&self.0, "_column", (position,)).ok_or_else(frame::not_decoded)
+    }
+}
+
+/// The text of a scalar, a type, a field or a schema.
+pub fn cell(value: &Obj<'_>) -> Option<String> {
+    if base(value, "Scalar").is_some() {
+        return scalar_text(value);
+    }
+    let class = ["DataType", "Field", "Schema"].into_iter().find(|name| base(value, name).is_some())?;
+    // Only an extension type can be a subclass that is written in Python.
+    let field = slots::is_native(&value.get_type()).then(|| exported_field(value, class))??;
+    types::is_understood(&field).then(|| match class {
+        "DataType" => types::name(field.data_type()),
+        "Field" => types::field_list(&[Arc::new(field)]),
+        _ => format!("Schema({})", types::field_list(types::children(field.data_type()))),
+    })
+}
+
+fn scalar_text(scalar: &Obj<'_>) -> Option<String> {
+    if !slots::is_native(&scalar.get_type()) || base(scalar, "ExtensionScalar").is_some() {
+        return None;
+    }
+    let repeat = slots::loaded_name(scalar.py(), "pyarrow.lib", "repeat")?;
+    column(&repeat.call1((scalar, 1)).ok()?)?.text(0, &|_| String::new()).ok()
+}

@@ -1,0 +1,21 @@
+//! Calls the compiled methods of a library's class, and none that is written in Python.
+
+use pyo3::call::PyCallArgs;
+use pyo3::prelude::*;
+use pyo3::types::PyString;
+
+use crate::python::slots::{self, Class, Obj};
+
+/// The method or getter that `class` has under `name`, bound to an instance of it.
+pub fn get<'py>(class: &Class<'py>, object: &Obj<'py>, name: &str) -> Option<Obj<'py>> {
+    let (_, entry) = slots::inherited_entry(class, &PyString::new(class.py(), name))?;
+    let kind = slots::class_name(&entry.get_type());
+    let is_compiled =
+        matches!(&*kind, "method_descriptor" | "getset_descriptor" | "cython_function_or_method");
+    is_compiled.then(|| slots::bind(&entry, Some(object), class).ok())?
+}
+
+/// Calls a method of the object's own class.
+pub fn call<'py>(object: &Obj<'py>, name: &str, args: impl PyCallArgs<'py>) -> Option<Obj<'py>> {
+    get(&object.get_type(), object, name)?.call1(args).ok()
+}
