@@ -6,7 +6,7 @@ use std::sync::Arc;
 use arrow_array::ffi::{FFI_ArrowArray, FFI_ArrowSchema, from_ffi_and_data_type};
 use arrow_array::ffi_stream::FFI_ArrowArrayStream;
 use arrow_array::{ArrayRef, make_array};
-use arrow_schema::Field;
+use arrow_schema::{DataType, Field, Fields};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
@@ -65,8 +65,19 @@ pub fn stream(capsule: &Obj<'_>, accepts: fn(&Field) -> bool) -> Option<Chunks> 
 
 fn import(array: FFI_ArrowArray, field: &Field) -> Option<ArrayRef> {
     contain(|| {
+        let mut storage = types::storage(field.data_type());
+        if has_buffer_for_nulls(&array, &storage) {
+            let empty_struct = |leaf: &DataType| leaf.is_null().then(|| DataType::Struct(Fields::empty()));
+            storage = types::replace_leaves(&storage, &empty_struct);
+        }
         // SAFETY: the library exported the array with this field, whose storage has the same layout.
-        let data = unsafe { from_ffi_and_data_type(array, types::storage(field.data_type())) };
-        data.ok().map(make_array)
+        unsafe { from_ffi_and_data_type(array, storage) }.ok().map(make_array)
     })
+}
+
+/// polars gives the null type the one buffer that an empty struct has. The Arrow crates expect none.
+fn has_buffer_for_nulls(array: &FFI_ArrowArray, data_type: &DataType) -> bool {
+    let mut children = types::children(data_type).iter().enumerate();
+    (data_type.is_null() && array.num_buffers() == 1)
+        || children.any(|(position, child)| has_buffer_for_nulls(array.child(position), child.data_type()))
 }

@@ -11,9 +11,10 @@ use pyo3::prelude::*;
 
 use super::chunks::Chunks;
 use super::decoded::DecodedColumn;
+use super::element::{self, ArrowElement, ArrowScalar};
 use super::library::ArrowLibrary;
 use super::panics::contain;
-use super::{element, text, value};
+use super::{text, value};
 use crate::data::cell::Repr;
 use crate::data::column::{self, ColumnSource};
 use crate::python::slots::Obj;
@@ -25,7 +26,7 @@ type ExportRows<'py> = Rc<dyn Fn(Range<usize>) -> Option<Chunks> + 'py>;
 
 #[derive(Clone)]
 pub struct ArrowColumn<'py> {
-    pub py: Python<'py>,
+    py: Python<'py>,
     pub library: &'static ArrowLibrary,
     pub field: FieldRef,
     count: usize,
@@ -80,7 +81,7 @@ impl<'py> ArrowColumn<'py> {
     pub fn is_null(&self, row: usize) -> bool {
         let is_null = |data_type: &DataType, array: &dyn Array, row| {
             let element = element::at(data_type, array, row)?;
-            Some(matches!(element, element::ArrowElement::Scalar(element::ArrowScalar::Null)))
+            Some(matches!(element, ArrowElement::Scalar(ArrowScalar::Null)))
         };
         matches!(self.read(row, is_null), Ok(Some(true)))
     }

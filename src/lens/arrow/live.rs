@@ -1,10 +1,11 @@
 //! Reads pyarrow's real tables and arrays.
 
+use std::sync::Arc;
+
 use arrow_schema::Field;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
-use std::sync::Arc;
 
 use super::column::ArrowColumn;
 use super::frame::{self, TableColumns};

@@ -48,18 +48,26 @@ pub fn children(data_type: &DataType) -> &[FieldRef] {
 /// String views are held as bytes and checked as each is read. They may overlap, so checking all of them
 /// at once can take time that is quadratic in the size of a file.
 pub fn storage(data_type: &DataType) -> DataType {
-    let held = |field: &FieldRef| Arc::new(Field::clone(field).with_data_type(storage(field.data_type())));
+    replace_leaves(data_type, &|leaf| (*leaf == DataType::Utf8View).then_some(DataType::BinaryView))
+}
+
+/// The same nesting, around other types wherever `replace` gives one.
+pub fn replace_leaves(data_type: &DataType, replace: &dyn Fn(&DataType) -> Option<DataType>) -> DataType {
+    let child = |field: &FieldRef| {
+        Arc::new(Field::clone(field).with_data_type(replace_leaves(field.data_type(), replace)))
+    };
     match data_type {
-        DataType::Utf8View => DataType::BinaryView,
-        DataType::List(item) => DataType::List(held(item)),
-        DataType::LargeList(item) => DataType::LargeList(held(item)),
-        DataType::ListView(item) => DataType::ListView(held(item)),
-        DataType::LargeListView(item) => DataType::LargeListView(held(item)),
-        DataType::FixedSizeList(item, size) => DataType::FixedSizeList(held(item), *size),
-        DataType::Map(entry, sorted) => DataType::Map(held(entry), *sorted),
-        DataType::Struct(fields) => DataType::Struct(fields.iter().map(held).collect()),
-        DataType::Dictionary(keys, values) => DataType::Dictionary(keys.clone(), Box::new(storage(values))),
-        other => other.clone(),
+        DataType::List(item) => DataType::List(child(item)),
+        DataType::LargeList(item) => DataType::LargeList(child(item)),
+        DataType::ListView(item) => DataType::ListView(child(item)),
+        DataType::LargeListView(item) => DataType::LargeListView(child(item)),
+        DataType::FixedSizeList(item, size) => DataType::FixedSizeList(child(item), *size),
+        DataType::Map(entry, sorted) => DataType::Map(child(entry), *sorted),
+        DataType::Struct(fields) => DataType::Struct(fields.iter().map(child).collect()),
+        DataType::Dictionary(keys, values) => {
+            DataType::Dictionary(keys.clone(), Box::new(replace_leaves(values, replace)))
+        }
+        leaf => replace(leaf).unwrap_or_else(|| leaf.clone()),
     }
 }
 

@@ -7,7 +7,7 @@ use arrow_buffer::Buffer;
 use arrow_data::{ArrayData, layout};
 use arrow_schema::{DataType, Field, FieldRef, TimeUnit};
 use pyo3::prelude::*;
-use pyo3::types::PyString;
+use pyo3::types::{PyInt, PyString};
 use rustc_hash::FxHashSet;
 
 use super::buffer;
@@ -19,6 +19,8 @@ use crate::python::standin::{self, argument};
 
 /// How many types, arrays and buffers one column may name. A few bytes of pickle can name one many times.
 const MAX_STEPS: usize = 1 << 21;
+/// The same, for its type alone.
+const MAX_TYPE_STEPS: usize = 1 << 16;
 /// A pickler writes one object for equal buffers only if they are empty or a single byte.
 const SHAREABLE_BYTES: usize = 1;
 
@@ -51,10 +53,12 @@ pub fn length(column: &Obj<'_>) -> Option<usize> {
 
 /// An array or a chunked array, fully validated.
 pub fn chunks(column: &Obj<'_>) -> Option<Chunks> {
-    let (arrays, mut reader) = (descriptions(column)?, CallReader::default());
+    let arrays = descriptions(column)?;
+    let mut reader = CallReader { steps_left: MAX_TYPE_STEPS, seen_buffers: FxHashSet::default() };
     let declared = argument_of(column, "chunked_array", 1).or_else(|| element(arrays.first()?, 0))?;
     let field = Some(Field::new("", reader.data_type(&declared, 0)?, true)).filter(types::is_understood)?;
     let storage = types::storage(field.data_type());
+    reader.steps_left = MAX_STEPS;
     let arrays = arrays.iter().map(|array| {
         (reader.data_type(&element(array, 0)?, 0)? == *field.data_type()).then_some(())?;
         contain(|| reader.array(array, &storage).map(make_array))
@@ -64,20 +68,18 @@ pub fn chunks(column: &Obj<'_>) -> Option<Chunks> {
 }
 
 fn number<T: TryFrom<i64>>(value: Option<Obj<'_>>) -> Option<T> {
-    value?.cast_exact::<pyo3::types::PyInt>().ok()?.extract::<i64>().ok()?.try_into().ok()
+    value?.cast_exact::<PyInt>().ok()?.extract::<i64>().ok()?.try_into().ok()
 }
 
-#[derive(Default)]
 struct CallReader {
-    steps: usize,
+    steps_left: usize,
     /// Validating one buffer again for each mention would take time out of all proportion to the file.
     seen_buffers: FxHashSet<usize>,
 }
 
 impl CallReader {
     fn spend(&mut self, steps: usize) -> Option<()> {
-        self.steps += steps;
-        (self.steps <= MAX_STEPS).then_some(())
+        self.steps_left.checked_sub(steps).map(|left| self.steps_left = left)
     }
 
     fn text(&mut self, value: Option<Obj<'_>>) -> Option<String> {
