@@ -79,18 +79,20 @@ fn series_name(series: &Obj<'_>) -> Option<String> {
 
 /// Slices are exported, since polars converts some types as it exports them, and rechunks a whole frame.
 fn live_column(series: Obj<'_>) -> Option<ArrowColumn<'_>> {
+    // Exporting Python objects gives their addresses, or in some versions aborts the process.
+    printed_type(&series).filter(|text| !text.contains("object"))?;
     let count = native::call(&series, "len", ())?.extract().ok()?;
     ArrowColumn::windowed(series.py(), &POLARS, count, move |rows| {
         let part = native::call(&series, "slice", (rows.start, rows.len()))?;
-        let accepts = |field: &Field| types::is_understood(field) && !holds_objects(field);
-        capsule::stream(&native::call(&part, "__arrow_c_stream__", ())?, accepts)
+        capsule::stream(&native::call(&part, "__arrow_c_stream__", ())?)
     })
 }
 
-/// polars exports the addresses of Python objects as binary of a fixed size, and nothing else so.
-fn holds_objects(field: &Field) -> bool {
-    matches!(field.data_type(), DataType::FixedSizeBinary(_))
-        || types::children(field.data_type()).iter().any(|child| holds_objects(child))
+/// The text of an empty, nameless series of the same type. Asking for the `dtype` would run Python code.
+fn printed_type(series: &Obj<'_>) -> Option<String> {
+    let empty = native::call(series, "slice", (0, 0))?;
+    native::call(&empty, "rename", ("",))?;
+    slots::string(&native::call(&empty, "as_str", ())?)
 }
 
 /// The compiled object of a live frame.

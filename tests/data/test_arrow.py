@@ -1,5 +1,6 @@
 """Tables and columns of pyarrow and polars, live and decoded."""
 
+import base64
 import datetime as dt
 import gc
 import pickle
@@ -109,7 +110,8 @@ pa.register_extension_type(Unit())
 units = pa.ExtensionArray.from_storage(Unit(), pa.array([1, 2], pa.int8()))
 columns = {"n": [1, 2], "l": [["a"], None]}
 table = pa.table({**columns, "unit": units, "units": pa.ListArray.from_arrays([0, 1, 2], units)})
-frame = pl.DataFrame(columns).with_columns(c=pl.lit("x", pl.Categorical), o=pl.Series([1, 2], dtype=pl.Object))
+objects = pl.Series([1, 2], dtype=pl.Object)
+frame = pl.DataFrame(columns).with_columns(c=pl.lit("x", pl.Categorical), o=objects)
 values = [table, table.to_batches()[0], table["n"], table["n"].chunk(0), frame, Frame(columns), frame["n"]]
 del units
 ran = []
@@ -267,7 +269,7 @@ def test_a_live_frame_keeps_its_chunks_and_a_lazy_one_is_not_collected():
     frame = pl.concat([pl.DataFrame(COLUMNS)] * 2, rechunk=False)
     lazy = frame.lazy().map_batches(lambda batch: calls.append(batch) or batch)
     assert "/frame/l/`3`/`0`" in pobtui.pob({"frame": frame, "lazy": lazy}).cmd("find . --maxdepth 4")
-    assert (frame.n_chunks("all"), calls) == ([2] * 4, [])
+    assert (frame.n_chunks("all"), frame.columns, calls) == ([2] * 4, list(COLUMNS), [])
 
 
 def test_a_long_table_is_not_read_again_for_each_look(live, either):
@@ -362,13 +364,25 @@ def test_a_polars_pickle_with_bytes_changed_never_crashes(capfd):
     assert "panicked" not in capfd.readouterr().err
 
 
-def test_a_frame_from_older_polars_is_a_list_of_series():
-    class Older:
-        def __reduce__(self):
-            return pl.DataFrame, (), pl.DataFrame(COLUMNS).get_columns()
+# A frame that polars 1.12 pickled, compressed with zlib. It is a list of series with misaligned headers.
+POLARS_1 = """
+eNq9VL1OwlAUPrQNFmwMaiWMHTUhxNGxMcTZxMXFoZUqJNgSYHDEjaGDifU9fAAHnsXBODgZYxg0+t0fYikFCainufecnt97T7/TnnZ7nyVO
+YbEVNJ12p1Jzus5Z27nwKnyPwlwVmgMu30Q7V9FJtB2a0rnjtRveiEVh9kgI3G9/mCH6BLWQXsN6gWxyGQbK0yrp2DUaQm9Ao+MZWZn/M/Rl
+cAurhJXBVqAN2Aq0zn0NfvR3+GkyriNuw+vexfIMpF7UVxG5yXMZeHuAXZX2OlZZ1hO0BlmDX4FHsxoZ+iY1Jo/0tuS7kvckLyZ81UQcow9a
+jliNbhBY0+ysljsjnsU2A//c6gaW61kNv9nwvdr89VnfGY/c+grDwLHEwOUSGNiLY0BJx8Ar/Gx5P51ysOtc9uWZ+rF89gwsPMawYEsfQXnI
+AgfKjPuXpnxjSsGJkoKhRXo8VITuesEeP0F/CF6dmLUi7CZtwV/gnyZyvOFdgC0LjTY2i6fyrINY73tjvVfGep/MzeZS+YW5TJKVmNPkXCpz
+zNVPc/QXc9Wf2sflMJz8bxn/8J+ilJyLzYDnVr4AzJ3Ypg==
+"""
 
-    frame = reload(Older())
-    assert (repr(frame), member(frame, "l").tolist()) == ("DataFrame 3 × 4", COLUMNS["l"])
+
+def test_a_frame_from_older_polars():
+    frame = load(base64.b64decode(POLARS_1))
+    assert repr(frame) == "DataFrame 3 × 3"
+    assert [member(frame, name).tolist() for name in "snc"] == [
+        [LONG, None, "b"],
+        [1, 2, 3],
+        [LONG, None, "b"],
+    ]
 
 
 def test_pandas_columns_of_any_arrow_type_are_decoded():

@@ -36,8 +36,8 @@ pub fn array(capsules: &Obj<'_>) -> Option<Chunks> {
     Chunks::new(Arc::new(field), vec![array])
 }
 
-/// What a column's `__arrow_c_stream__` returned. `None` unless `accepts` its field.
-pub fn stream(capsule: &Obj<'_>, accepts: fn(&Field) -> bool) -> Option<Chunks> {
+/// What a column's `__arrow_c_stream__` returned. `None` if its type is not understood.
+pub fn stream(capsule: &Obj<'_>) -> Option<Chunks> {
     // SAFETY: a capsule of this name holds an ArrowArrayStream, which is moved out as an array is above.
     let mut stream = unsafe { FFI_ArrowArrayStream::from_raw(pointer(capsule, c"arrow_array_stream")?) };
     let (get_schema, get_next) = (stream.get_schema()?, stream.get_next()?);
@@ -46,7 +46,7 @@ pub fn stream(capsule: &Obj<'_>, accepts: fn(&Field) -> bool) -> Option<Chunks> 
     if unsafe { get_schema(&mut stream, &mut schema) } != 0 {
         return None;
     }
-    let field = contain(|| Field::try_from(&schema).ok()).filter(accepts)?;
+    let field = contain(|| Field::try_from(&schema).ok()).filter(types::is_understood)?;
     let mut arrays = Vec::new();
     loop {
         let mut array = FFI_ArrowArray::empty();

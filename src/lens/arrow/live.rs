@@ -54,7 +54,7 @@ pub fn column<'py>(object: &Obj<'py>) -> Option<ArrowColumn<'py>> {
     let object = is_exactly(object, "ChunkedArray").then(|| object.clone())?;
     ArrowColumn::windowed(py, &PYARROW, native::call(&object, "length", ())?.extract().ok()?, move |rows| {
         let part = native::call(&object, "slice", (rows.start, rows.len()))?;
-        capsule::stream(&native::call(&part, "__arrow_c_stream__", ())?, types::is_understood)
+        capsule::stream(&native::call(&part, "__arrow_c_stream__", ())?)
     })
 }
 

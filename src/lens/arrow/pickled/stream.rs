@@ -9,7 +9,7 @@ use arrow_ipc::convert::MessageBuffer;
 use arrow_ipc::reader::{read_dictionary, read_record_batch};
 use arrow_ipc::{Endianness, MessageHeader, Type};
 use arrow_schema::{DataType, Field, FieldRef, Schema, SchemaRef};
-use flatbuffers::VerifierOptions;
+use flatbuffers::{ErrorTraceDetail, InvalidFlatbuffer, VerifierOptions};
 
 use crate::lens::arrow::chunks::Chunks;
 use crate::lens::arrow::panics::contain;
@@ -33,7 +33,11 @@ pub struct IpcColumn {
 }
 
 impl IpcStream {
-    pub fn parse(mut bytes: Buffer) -> Option<Self> {
+    pub fn parse(bytes: Buffer) -> Option<Self> {
+        contain(|| Self::split(bytes))
+    }
+
+    fn split(mut bytes: Buffer) -> Option<Self> {
         let mut messages = Vec::new();
         while !bytes.is_empty() {
             let prefix = take(&mut bytes, 8)?;
@@ -90,8 +94,29 @@ fn take(bytes: &mut Buffer, count: usize) -> Option<Buffer> {
 /// The parts of a header can be shared, so its size once they are written out needs a limit of its own.
 fn verified(header: Buffer) -> Option<MessageBuffer> {
     let limits = VerifierOptions { max_apparent_size: 16 * header.len(), ..VerifierOptions::default() };
-    arrow_ipc::root_as_message_with_opts(&limits, &header).ok()?;
+    let header = match arrow_ipc::root_as_message_with_opts(&limits, &header) {
+        Ok(_) => header,
+        Err(fault) => realigned(&header, &fault)
+            .filter(|mended| arrow_ipc::root_as_message_with_opts(&limits, mended).is_ok())?,
+    };
     MessageBuffer::try_new(header).ok()
+}
+
+/// Older polars misaligns the vector that counts the buffers of string views. This gives a header that points
+/// to an aligned copy of that vector at its end.
+fn realigned(header: &[u8], fault: &InvalidFlatbuffer) -> Option<Buffer> {
+    let InvalidFlatbuffer::Unaligned { position: start, error_trace, .. } = fault else { return None };
+    let ErrorTraceDetail::TableField { field_name, position: pointer } = error_trace.as_ref().first()? else {
+        return None;
+    };
+    let vector = header.get(start.checked_sub(4)?..).filter(|_| field_name == "variadicBufferCounts")?;
+    let mut mended = header.to_vec();
+    // A vector's length takes the four bytes before its first element.
+    mended.resize(header.len().next_multiple_of(8) + 4, 0);
+    let distance = u32::try_from(mended.len().checked_sub(*pointer)?).ok()?;
+    mended.get_mut(*pointer..pointer + 4)?.copy_from_slice(&distance.to_le_bytes());
+    mended.extend_from_slice(vector);
+    Some(Buffer::from_vec(mended))
 }
 
 /// The rows that a message adds. `None` where decoding could cost more than its size: if its buffers are
