@@ -57,6 +57,31 @@ pub trait Elements<'py> {
     fn field(&self, _name: &str) -> Option<Array<'py>> {
         None
     }
+
+    /// `object[key]`, where `object` is [`Array::object`].
+    fn index(&self, object: &Obj<'py>, key: &Obj<'py>) -> PyResult<Obj<'py>> {
+        object.get_item(key)
+    }
+
+    /// False for an array of which only the shape and the dtype are known.
+    fn has_values(&self) -> bool {
+        true
+    }
+
+    /// Whether reading every element takes a time in proportion to the memory that the array holds.
+    fn can_scan(&self) -> bool {
+        true
+    }
+
+    /// What the description says in the place of the shape, where that is ragged or unknown.
+    fn shape_text(&self) -> Option<String> {
+        None
+    }
+
+    /// What the description ends with, such as `csr, 5 stored`.
+    fn remark(&self) -> Option<String> {
+        None
+    }
 }
 
 /// The memory that an array looks at. Views on the same memory have the same one.
@@ -79,6 +104,10 @@ impl Spaced {
         Self { start: position, step: 1, count: 1 }
     }
 
+    pub fn positions(self) -> impl Iterator<Item = usize> {
+        (0..self.count).map(move |number| self.start + number * self.step)
+    }
+
     pub fn to_slice(self, py: Python<'_>) -> Bound<'_, PySlice> {
         let end = self.start + self.count.saturating_sub(1) * self.step + self.count.min(1);
         PySlice::new(py, self.start as isize, end as isize, self.step.max(1) as isize)
@@ -90,13 +119,15 @@ impl<'py> Array<'py> {
         strided::element_count(&self.shape).unwrap_or(0)
     }
 
-    /// `float64[3, 4]`, or `float32[2] cuda:0`.
+    /// `float64[3, 4]`, `float32[2] cuda:0`, or `int64[9, 9] (csr, 5 stored)`.
     pub fn describe(&self) -> String {
         if self.shape.is_empty() && self.dtype == RECORD {
             return self.dtype.clone();
         }
         let device = self.device.as_ref().map(|device| format!(" {device}")).unwrap_or_default();
-        format!("{}{:?}{device}", self.dtype, self.shape)
+        let shape = self.elements.shape_text().unwrap_or_else(|| format!("{:?}", self.shape));
+        let remark = self.elements.remark().map(|remark| format!(" ({remark})")).unwrap_or_default();
+        format!("{}{shape}{device}{remark}", self.dtype)
     }
 
     pub fn kind(&self) -> Option<&ElementKind> {
@@ -130,7 +161,27 @@ impl<'py> Array<'py> {
 
     /// The item at a position on the first axis.
     pub fn item(&self, position: usize) -> PyResult<Obj<'py>> {
-        if self.is_flat() { self.value(position) } else { self.object.get_item(position) }
+        if self.is_flat() {
+            self.value(position)
+        } else {
+            self.index(position.into_pyobject(self.object.py())?.as_any())
+        }
+    }
+
+    /// The part that a position, a slice or a tuple of them selects.
+    pub fn index(&self, key: &Obj<'py>) -> PyResult<Obj<'py>> {
+        self.elements.index(&self.object, key)
+    }
+
+    /// Consecutive elements as numbers.
+    pub fn numbers(&self, start: usize, count: usize) -> PyResult<Vec<f64>> {
+        let end = start.saturating_add(count);
+        if end > self.size() {
+            return Err(column::out_of_range(end - 1));
+        }
+        let mut numbers = Vec::new();
+        self.elements.numbers(Spaced { start, step: 1, count }, &mut numbers)?;
+        Ok(numbers)
     }
 
     /// All elements as one column.
@@ -176,6 +227,9 @@ impl<'py> ColumnSource<'py> for ArrayColumn<'py> {
     }
 
     fn text(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
+        if !self.array.elements.has_values() {
+            return Ok("?".into());
+        }
         let value = self.value(row)?;
         Ok(match self.array.kind() {
             _ if value.is_none() && self.array.elements.is_masked(self.locate(row)?) => "--".into(),
@@ -189,6 +243,9 @@ impl<'py> ColumnSource<'py> for ArrayColumn<'py> {
     }
 
     fn numbers(&self, rows: Range<usize>, out: &mut Vec<f64>) -> PyResult<bool> {
+        if !self.array.elements.can_scan() {
+            return Ok(false);
+        }
         self.locate(rows.end.saturating_sub(1))?;
         let positions = Spaced { start: self.locate(rows.start)?, count: rows.len(), ..self.positions };
         self.array.elements.numbers(positions, out).map(|()| true)

@@ -6,6 +6,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyComplex};
 
+use super::minifloat::Minifloat;
 use super::time::Unit;
 
 /// The name of every element type that has named fields.
@@ -27,6 +28,8 @@ pub enum ElementKind {
     Float,
     /// The upper half of a `float32`.
     BrainFloat,
+    /// A float of one byte.
+    Minifloat(&'static Minifloat),
     Complex,
     Bytes,
     Unicode,
@@ -79,6 +82,23 @@ impl DType {
         Some(Self { kind, size, big_endian })
     }
 
+    /// The inverse of [`Self::name`], for numbers and booleans.
+    pub fn named(name: &str) -> Option<Self> {
+        let (family, bits) = name.split_at(name.find(|c: char| c.is_ascii_digit()).unwrap_or(name.len()));
+        let letter = match (family, bits) {
+            ("bool", "") => return Some(Self::new(ElementKind::Bool, 1)),
+            ("bfloat", "16") => return Some(Self::new(ElementKind::BrainFloat, 2)),
+            ("complex", "32") => return Some(Self::new(ElementKind::Complex, 4)),
+            ("float", _) if bits.starts_with("8_") => {
+                return Some(Self::new(ElementKind::Minifloat(Minifloat::named(name)?), 1));
+            }
+            ("int" | "uint" | "float" | "complex", _) => &family[..1],
+            _ => return None,
+        };
+        let bits = bits.parse::<usize>().ok().filter(|bits| bits.is_multiple_of(8))?;
+        Self::parse(&format!("{letter}{}", bits / 8))
+    }
+
     /// The inverse of [`Self::parse`], for the types that have a short form.
     pub fn short_form(&self) -> Option<String> {
         let (letter, size, suffix) = match &self.kind {
@@ -86,12 +106,17 @@ impl DType {
             ElementKind::Int => ('i', self.size, String::new()),
             ElementKind::UInt => ('u', self.size, String::new()),
             ElementKind::Float => ('f', self.size, String::new()),
+            ElementKind::Complex if self.size == 4 => return None,
             ElementKind::Complex => ('c', self.size, String::new()),
             ElementKind::Bytes => ('S', self.size, String::new()),
             ElementKind::Unicode => ('U', self.size / 4, String::new()),
             ElementKind::DateTime(unit) => ('M', 8, unit.suffix()),
             ElementKind::TimeDelta(unit) => ('m', 8, unit.suffix()),
-            ElementKind::BrainFloat | ElementKind::Void | ElementKind::Object | ElementKind::Record(_) => {
+            ElementKind::BrainFloat
+            | ElementKind::Minifloat(_)
+            | ElementKind::Void
+            | ElementKind::Object
+            | ElementKind::Record(_) => {
                 return None;
             }
         };
@@ -106,6 +131,7 @@ impl DType {
             ElementKind::UInt => format!("uint{bits}"),
             ElementKind::Float => format!("float{bits}"),
             ElementKind::BrainFloat => "bfloat16".into(),
+            ElementKind::Minifloat(format) => format.name.into(),
             ElementKind::Complex => format!("complex{bits}"),
             ElementKind::Bytes => format!("S{}", self.size),
             ElementKind::Unicode => format!("U{}", self.size / 4),
@@ -133,6 +159,7 @@ impl DType {
                 | ElementKind::UInt
                 | ElementKind::Float
                 | ElementKind::BrainFloat
+                | ElementKind::Minifloat(_)
         )
     }
 
@@ -144,8 +171,46 @@ impl DType {
             ElementKind::Int => self.signed(bytes) as f64,
             ElementKind::UInt => self.bits(bytes) as u64 as f64,
             ElementKind::BrainFloat => half::bf16::from_bits(self.bits(bytes) as u16).into(),
+            ElementKind::Minifloat(format) => format.value(self.bits(bytes) as u8),
             _ => self.float(bytes),
         }
+    }
+
+    /// The sum of plain Python numbers in this type's own arithmetic, which rounds and wraps.
+    /// `None` for a type that has none.
+    pub fn sum<'py>(&self, py: Python<'py>, terms: &[Bound<'py, PyAny>]) -> Option<Bound<'py, PyAny>> {
+        let add = |size: usize, part: &dyn Fn(&Bound<'py, PyAny>) -> Option<f64>| {
+            terms.iter().try_fold(0.0, |sum: f64, term| {
+                let sum = sum + part(term)?;
+                Some(match (&self.kind, size) {
+                    (ElementKind::BrainFloat, _) => half::bf16::from_f64(sum).into(),
+                    (_, 2) => half::f16::from_f64(sum).into(),
+                    (_, 4) => (sum as f32).into(),
+                    _ => sum,
+                })
+            })
+        };
+        let sum = match self.kind {
+            ElementKind::Bool => terms
+                .iter()
+                .try_fold(false, |any, term| Some(any | term.is_truthy().ok()?))?
+                .into_bound_py_any(py),
+            ElementKind::Int | ElementKind::UInt => {
+                let sum =
+                    terms.iter().try_fold(0i128, |sum, term| Some(sum.wrapping_add(term.extract().ok()?)))?;
+                Self::new(self.kind.clone(), self.size).decode(py, sum.to_le_bytes().get(..self.size)?)
+            }
+            ElementKind::Minifloat(_) if terms.is_empty() => 0.0.into_bound_py_any(py),
+            ElementKind::Float | ElementKind::BrainFloat => {
+                add(self.size, &|term| term.extract().ok())?.into_bound_py_any(py)
+            }
+            ElementKind::Complex => {
+                let part = |name| add(self.size / 2, &|term| term.getattr(name).ok()?.extract().ok());
+                Ok(PyComplex::from_doubles(py, part("real")?, part("imag")?).into_any())
+            }
+            _ => return None,
+        };
+        sum.ok()
     }
 
     /// `bytes` holds one element, which is not an object. A record comes back as its bytes.
@@ -154,7 +219,9 @@ impl DType {
             ElementKind::Bool => (self.bits(bytes) != 0).into_bound_py_any(py),
             ElementKind::Int => self.signed(bytes).into_bound_py_any(py),
             ElementKind::UInt => (self.bits(bytes) as u64).into_bound_py_any(py),
-            ElementKind::Float | ElementKind::BrainFloat => self.number(bytes).into_bound_py_any(py),
+            ElementKind::Float | ElementKind::BrainFloat | ElementKind::Minifloat(_) => {
+                self.number(bytes).into_bound_py_any(py)
+            }
             ElementKind::Complex => {
                 let (real, imaginary) = bytes.split_at(bytes.len() / 2);
                 Ok(PyComplex::from_doubles(py, self.float(real), self.float(imaginary)).into_any())

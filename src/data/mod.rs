@@ -5,13 +5,19 @@
 pub mod array;
 pub mod cell;
 pub mod column;
+pub mod computed;
 pub mod dtype;
 pub mod frame;
+mod minifloat;
+pub mod quantized;
 mod records;
+pub mod sparse;
+pub mod sparse_formats;
 pub mod stats;
 pub mod strided;
 pub mod tabular;
 pub mod time;
+pub mod valueless;
 
 use self::array::{Array, Buffer};
 use self::frame::Frame;

@@ -11,6 +11,7 @@ import joblib
 import numpy as np
 import pytest
 from pickles import FIXTURES, PROTOCOLS, load, messages, reload
+from watching import calls
 
 CUBE = np.arange(24).reshape(2, 3, 4)
 RECORDS = np.array(
@@ -56,6 +57,80 @@ def test_a_decoded_array_is_shown_just_as_the_live_one(show, browse):
             ours = decoded.view(position, is_numeric)
             assert ours == live.view(position, is_numeric), array.dtype
             assert ours.index and (ours.columns or not array.size), array.dtype
+
+
+class Finalized(np.ndarray):
+    def __array_finalize__(self, parent):
+        pass
+
+    def __getitem__(self, key):
+        raise AssertionError
+
+
+class Missing:
+    def __repr__(self):
+        return "missing"
+
+
+def live_arrays():
+    mapped = np.memmap("mapped", "f4", "w+", shape=(2, 2))
+    strings = np.array(["a"], np.dtypes.StringDType(na_object=Missing()))
+    return [*ARRAYS, RECORDS, CUBE.view(Finalized), CUBE[0].view(np.matrix), mapped, strings]
+
+
+def test_live_arrays_are_drawn_with_no_python_code_of_numpy_or_a_subclass(browse):
+    Path("live.py").write_text(
+        "import test_arrays, watching\n"
+        "listed = test_arrays.live_arrays()\n"
+        "watching.watch('numpy', 'test_arrays')\n"
+    )
+    viewer = browse("live.listed")
+    for position in range(len(live_arrays())):
+        assert "[" in viewer.view(position).description
+    viewer.command("memsize /")
+    assert calls(viewer) == []
+
+
+def test_a_live_record_lists_its_fields_with_no_python_code_of_numpy(browse):
+    Path("live.py").write_text(
+        "import numpy, watching\n"
+        "record = numpy.rec.array([(1, 2.5, None)], names='n,x,o')[0]\n"
+        "watching.watch('numpy')\n"
+    )
+    viewer = browse("live.record")
+    assert viewer.member("x").text == "np.float64(2.5)"
+    assert calls(viewer) == []
+
+
+DTYPES = {
+    "float32": "f4",
+    "big-endian int16": ">i2",
+    "U3": "U3",
+    "object": "O",
+    "datetime64[15m]": "M8[15m]",
+    "StringDType()": "T",
+    "record(n: big-endian int16, s: U3, in: record(x: float32, v: uint8[2]))": RECORDS.dtype,
+}
+SCALARS = {
+    "0.1": np.float32(0.1),
+    "1.5": np.longdouble(1.5),
+    "7": np.longlong(7),
+    "True": np.True_,
+    "(1+2j)": np.complex64(1 + 2j),
+    "b'ab'": np.bytes_(b"ab"),
+    "2020-01-02": np.datetime64("2020-01-02"),
+    "(1, 'é', (2.5, uint8[2]))": RECORDS[0],
+    "(1, 2.5)": np.rec.array([(1, 2.5)])[0],
+}
+CELLS = [np.fromiter(values, object) for values in (map(np.dtype, DTYPES.values()), SCALARS.values())]
+
+
+def test_dtypes_and_scalars_have_a_text_that_runs_no_python_code(browse, show):
+    Path("live.py").write_text("import watching\nfrom test_arrays import CELLS\nwatching.watch('numpy')\n")
+    viewer = browse("live.CELLS")
+    assert viewer.view(0).cells["value"] == show(CELLS[0]).view(0).cells["value"] == list(DTYPES)
+    assert viewer.view(1).cells["value"] == list(SCALARS)
+    assert calls(viewer) == []
 
 
 @pytest.mark.parametrize(

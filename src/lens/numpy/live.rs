@@ -6,12 +6,27 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
+use super::dtype;
 use crate::data::array::{Array, Buffer, Elements, Spaced};
 use crate::data::dtype::{DType, ElementKind, RECORD};
 use crate::python::slots::{self, Obj};
 
 pub fn array<'py>(object: &Obj<'py>) -> Option<Array<'py>> {
     read(object, plain(object)?).ok()
+}
+
+/// One element of a structured array, as an array with no axes.
+pub fn record<'py>(object: &Obj<'py>) -> Option<Array<'py>> {
+    let numpy = |name| slots::loaded_name(object.py(), "numpy", name);
+    let void = slots::loaded_base(&object.get_type(), "numpy", "void")?;
+    let ndarray = numpy("asarray")?.call1((object,)).ok()?;
+    let array = array(&ndarray).filter(|array| array.dtype == RECORD)?;
+    if object.get_type().is(&void) {
+        return Some(Array { object: object.clone(), ..array });
+    }
+    // A `numpy.record` is indexed by Python code.
+    let dtype = numpy("dtype")?.call1(((void, ndarray.getattr("dtype").ok()?),)).ok()?;
+    Some(Array { object: ndarray.call_method1("astype", (dtype,)).ok()?.get_item(()).ok()?, ..array })
 }
 
 /// An array as a plain `ndarray` on the same memory, so that no override of a subclass runs.
@@ -25,11 +40,11 @@ fn plain<'py>(object: &Obj<'py>) -> Option<Obj<'py>> {
 
 fn read<'py>(object: &Obj<'py>, ndarray: Obj<'py>) -> PyResult<Array<'py>> {
     let dtype = ndarray.getattr("dtype")?;
-    let layout = DType::parse(dtype.getattr("str")?.extract()?);
+    let layout = dtype::layout(&dtype);
     let name = match &layout {
         _ if !dtype.getattr("names")?.is_none() => RECORD.to_owned(),
         Some(layout) => layout.name(),
-        None => dtype.str()?.to_string(),
+        None => dtype::foreign_name(&dtype)?,
     };
     let shape: Vec<usize> = ndarray.getattr("shape")?.extract()?;
     let mask = slots::loaded_base(&object.get_type(), "numpy.ma", "MaskedArray")
@@ -92,11 +107,20 @@ impl<'py> Elements<'py> for NdArray<'py> {
         {
             (viewed, owner) = (next, array);
         }
-        let data = owner.getattr("__array_interface__").ok()?.get_item("data").ok()?;
-        Some(Buffer {
-            address: data.get_item(0).ok()?.extract().ok()?,
-            bytes: owner.getattr("nbytes").ok()?.extract().ok()?,
-        })
+        // The interface of a record or of a foreign dtype is put together by Python code.
+        let address = match dtype::layout(&owner.getattr("dtype").ok()?) {
+            Some(layout) if layout.kind != ElementKind::Void => owner
+                .getattr("__array_interface__")
+                .ok()?
+                .get_item("data")
+                .ok()?
+                .get_item(0)
+                .ok()?
+                .extract()
+                .ok()?,
+            _ => slots::identity(&viewed),
+        };
+        Some(Buffer { address, bytes: owner.getattr("nbytes").ok()?.extract().ok()? })
     }
 
     fn bytes(&self, position: usize) -> PyResult<Vec<u8>> {

@@ -15,7 +15,7 @@ use crate::load::data::error::Result;
 use crate::python::standin::standard_module;
 
 /// What a new class is charged, in elements, for the memory it takes.
-const CLASS_COST: usize = 200;
+pub const CLASS_COST: usize = 200;
 
 const MAX_NAME: usize = 4096;
 

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use pyo3::prelude::*;
-use pyo3::types::PyByteArray;
+use pyo3::types::{PyByteArray, PyType};
 
 /// The storages that a checkpoint's pickle has referred to. They are filled after it is read.
 #[derive(Default)]
@@ -11,6 +11,10 @@ pub struct Storages<'py> {
     /// `None` outside a checkpoint.
     pub big_endian: Option<bool>,
     pub by_key: HashMap<String, Storage<'py>>,
+    /// The classes of the tensors whose elements are computed, by module and name.
+    pub computed_classes: HashMap<(String, String), Bound<'py, PyType>>,
+    /// By address, the stand-ins of sizes, layouts and devices that only served to describe a tensor.
+    pub absorbed: HashMap<usize, Bound<'py, PyAny>>,
 }
 
 pub struct Storage<'py> {

@@ -1,5 +1,7 @@
 //! Decodes what `torch.save` writes. The pickle holds only layouts; the data lies in storages beside it.
 
+mod tensors;
+
 use std::sync::Arc;
 
 use pyo3::prelude::*;
@@ -9,13 +11,12 @@ use super::calls::Rebuilt;
 use super::classes::StandInBase;
 use super::machine::{Machine, attempt};
 use super::memo::Memo;
-use super::numpy::counts;
 use super::storages::Storage;
-use super::torch_names::Torch;
 use crate::data::cell::bare_text;
-use crate::data::dtype::{DType, ElementKind};
+use crate::data::dtype::DType;
 use crate::data::strided::Strided;
 use crate::lens::numpy::decoded::DecodedArray;
+use crate::lens::torch::tensor::kinds;
 use crate::load::data::budget::Budget;
 use crate::load::data::content::FileContent;
 use crate::load::data::error::{LoadError, Result};
@@ -23,28 +24,35 @@ use crate::load::data::first_bytes;
 use crate::load::data::report::Findings;
 use crate::load::data::zip_file::Archive;
 use crate::python::slots::elements;
-use crate::python::standin::STATE;
 
-/// By the name of a storage class without its `Storage`, or of a dtype.
-fn element_type(name: &str) -> Option<DType> {
-    DType::parse(match name {
-        "BFloat16" | "bfloat16" => return Some(DType::new(ElementKind::BrainFloat, 2)),
-        "Double" | "float64" => "f8",
-        "Float" | "float32" => "f4",
-        "Half" | "float16" => "f2",
-        "Long" | "int64" => "i8",
-        "Int" | "QInt32" | "int32" => "i4",
-        "Short" | "int16" => "i2",
-        "Char" | "QInt8" | "int8" => "i1",
-        "Byte" | "QUInt8" | "QUInt4x2" | "QUInt2x4" | "Untyped" | "uint8" => "u1",
-        "Bool" | "bool" => "b1",
-        "ComplexFloat" | "complex64" => "c8",
-        "ComplexDouble" | "complex128" => "c16",
-        "uint16" => "u2",
-        "uint32" => "u4",
-        "uint64" => "u8",
+/// The name of the dtype of a storage, by the name of its class.
+fn storage_dtype(class: &str) -> Option<&'static str> {
+    Some(match class.strip_suffix("Storage")? {
+        "BFloat16" => "bfloat16",
+        "Double" => "float64",
+        "Float" => "float32",
+        "Half" => "float16",
+        "Long" => "int64",
+        "Int" => "int32",
+        "Short" => "int16",
+        "Char" => "int8",
+        "Byte" | "Untyped" => "uint8",
+        "Bool" => "bool",
+        "ComplexFloat" => "complex64",
+        "ComplexDouble" => "complex128",
+        "QInt32" => "qint32",
+        "QInt8" => "qint8",
+        "QUInt8" => "quint8",
+        "QUInt4x2" => "quint4x2",
+        "QUInt2x4" => "quint2x4",
         _ => return None,
     })
+}
+
+/// The elements of a quantized storage are its integers.
+fn element_type(class: &str) -> Option<DType> {
+    let name = storage_dtype(class)?;
+    DType::named(kinds::quantized_integers(name).map_or(name, |(integers, _)| integers))
 }
 
 /// The zip format: `folder/data.pkl`, and a member of `folder/data/` for each storage.
@@ -135,7 +143,7 @@ impl<'py> Machine<'_, 'py> {
             _ => return Ok(None),
         };
         let (Some(class), Some(key), Some(count)) = (class, key, count) else { return Ok(None) };
-        let Some(dtype) = class.name.strip_suffix("Storage").and_then(element_type) else { return Ok(None) };
+        let Some(dtype) = element_type(&class.name) else { return Ok(None) };
         let (unit, number, py) = (dtype.size, self.storages.by_key.len(), self.py);
         let Some(len) = count.checked_mul(unit).map(|len| len as u64) else { return Ok(None) };
         let storage = (self.storages.by_key.entry(key)).or_insert_with(|| Storage {
@@ -152,54 +160,6 @@ impl<'py> Machine<'_, 'py> {
         };
         view.device = device.map(Into::into);
         Ok(Some(DecodedArray::create(&self.class(&class, StandInBase::Array)?, view)?))
-    }
-
-    pub fn torch(&mut self, kind: Torch, args: &[Bound<'py, PyAny>]) -> Rebuilt<'py> {
-        let (class, view, requires_grad, state) = match (kind, args) {
-            (Torch::StorageFromBytes, [bytes]) => return self.storage_from_bytes(bytes),
-            (Torch::Tensor, [storage, offset, shape, strides, rest @ ..]) => {
-                let layout = || Some((counts(shape)?, counts(strides)?, offset.extract().ok()?));
-                (
-                    ("torch", "Tensor"),
-                    layout().and_then(|layout| self.tensor(storage, layout, rest.get(2))),
-                    rest.first(),
-                    None,
-                )
-            }
-            (Torch::Parameter, [tensor, requires_grad, _, state @ ..]) => {
-                let view = DecodedArray::view_of(tensor).map(|view| view.duplicate(self.py));
-                (("torch.nn.parameter", "Parameter"), view, Some(requires_grad), state.first())
-            }
-            _ => return Ok(None),
-        };
-        let Some(view) = view else { return Ok(None) };
-        let tensor = DecodedArray::create(&self.array_class(class.0, class.1)?, view)?;
-        for (name, value) in [("requires_grad", requires_grad), (STATE, state)] {
-            value.map_or(Ok(()), |value| tensor.setattr(name, value))?;
-        }
-        Ok(Some(tensor))
-    }
-
-    /// `extra` is the dtype for a storage that has none, or else metadata.
-    fn tensor(
-        &self,
-        storage: &Bound<'py, PyAny>,
-        layout: (Vec<usize>, Vec<usize>, usize),
-        extra: Option<&Bound<'py, PyAny>>,
-    ) -> Option<Strided> {
-        let whole =
-            DecodedArray::view_of(storage).filter(|view| view.device.is_some() && view.shape.len() == 1)?;
-        let dtype = match extra.filter(|extra| !extra.is_none()) {
-            None => whole.dtype.clone(),
-            Some(dtype) => Arc::new(DType {
-                big_endian: whole.dtype.big_endian,
-                ..element_type(&self.names.of(dtype)?.name)?
-            }),
-        };
-        let capacity = whole.size().checked_mul(whole.dtype.size)? / dtype.size;
-        let mut view = Strided::counted_in_elements(dtype, layout, whole.storage.bind(self.py), capacity)?;
-        view.device = whole.device.clone();
-        Some(view)
     }
 
     fn storage_from_bytes(&mut self, bytes: &Bound<'py, PyAny>) -> Rebuilt<'py> {

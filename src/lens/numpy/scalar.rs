@@ -1,0 +1,50 @@
+//! The text of numpy's live scalars. The pickle reader turns saved ones into Python's own values.
+
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyTuple};
+
+use super::live;
+use crate::data::cell;
+use crate::python::slots::{self, Obj};
+
+/// The most fields of a record, or bytes of a string, that are written.
+const MAX_PARTS: usize = 64;
+const MAX_DEPTH: usize = 3;
+
+pub fn text(value: &Obj<'_>) -> Option<String> {
+    let class = value.get_type();
+    slots::loaded_base(&class, "numpy", "generic")?;
+    let is = |name| slots::loaded_base(&class, "numpy", name);
+    // The `str` of a record is written in Python.
+    if let Some(base) = is("void").or_else(|| is("bytes_")) {
+        return Some(item_text(&base.call_method1("item", (value,)).ok()?, 0));
+    }
+    if !slots::is_native(&class) {
+        return None;
+    }
+    if ["float16", "float32", "float64"].into_iter().any(|name| is(name).is_some()) {
+        return value.extract().ok().map(cell::float);
+    }
+    cell::bare_text(value.str().ok()?.as_any())
+}
+
+/// What `item()` gives: bytes, or a tuple of a record's fields.
+fn item_text(item: &Obj<'_>, depth: usize) -> String {
+    let more = |len| if len > MAX_PARTS { "…" } else { "" };
+    if let Ok(fields) = item.cast_exact::<PyTuple>()
+        && depth < MAX_DEPTH
+    {
+        let texts: Vec<_> = fields.iter().take(MAX_PARTS).map(|field| item_text(&field, depth + 1)).collect();
+        return format!("({}{})", texts.join(", "), more(fields.len()));
+    }
+    if let Ok(bytes) = item.cast_exact::<PyBytes>().map(PyBytesMethods::as_bytes) {
+        return format!("b'{}'{}", bytes[..bytes.len().min(MAX_PARTS)].escape_ascii(), more(bytes.len()));
+    }
+    if let Some(text) = cell::bare_text(item) {
+        return format!("'{text}'");
+    }
+    cell::text(item, &|other| match live::array(other) {
+        Some(array) => array.describe(),
+        None => format!("<{}>", slots::class_name(&other.get_type())),
+    })
+}
