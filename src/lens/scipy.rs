@@ -8,7 +8,7 @@ use pyo3::types::PyDict;
 use super::numpy;
 use super::row::Lens;
 use crate::data::array::Array;
-use crate::data::sparse::{SparseParts, SparseFormat};
+use crate::data::sparse::{SparseFormat, SparseParts};
 use crate::data::sparse_formats::{
     AxisIndices, CompressedFormat, CoordinateFormat, DiagonalFormat, KeyFormat, ListFormat,
 };

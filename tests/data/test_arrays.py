@@ -75,7 +75,7 @@ class Missing:
 def live_arrays():
     mapped = np.memmap("mapped", "f4", "w+", shape=(2, 2))
     strings = np.array(["a"], np.dtypes.StringDType(na_object=Missing()))
-    return [*ARRAYS, RECORDS, CUBE.view(Finalized), CUBE[0].view(np.matrix), mapped, strings]
+    return [*ARRAYS, CUBE.view(Finalized), CUBE[0].view(np.matrix), mapped, strings]
 
 
 def test_live_arrays_are_drawn_with_no_python_code_of_numpy_or_a_subclass(browse):

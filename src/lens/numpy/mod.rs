@@ -18,7 +18,9 @@ pub const LENS: Lens = Lens {
         let bases = [class.py().get_type::<DecodedArray>(), class.py().get_type::<ComputedArray>()];
         bases.iter().any(|base| slots::is_subclass(class, base))
     },
-    data: |object| array(object).or_else(|| computed::array(object)).or_else(|| live::record(object)).map(Data::Array),
+    data: |object| {
+        array(object).or_else(|| computed::array(object)).or_else(|| live::record(object)).map(Data::Array)
+    },
     cell: |value| scalar::text(value).or_else(|| dtype::text(value)),
     ..Lens::BLANK
 };

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PySlice, PyTuple};
 
 use crate::data::array::{Array, Buffer, Elements, Spaced};
-use crate::data::sparse::{SparseParts, SparseFormat};
+use crate::data::sparse::{SparseFormat, SparseParts};
 use crate::data::sparse_formats::{AxisIndices, CompressedFormat, CoordinateFormat};
 use crate::python::slots::Obj;
 
@@ -65,7 +65,8 @@ pub fn sparse<'py>(layout: &str, shape: Vec<usize>, mut parts: Vec<Array<'py>>) 
         return None;
     }
     let (object, dtype, dense_rank) = (values.object.clone(), values.dtype.clone(), dense.len());
-    SparseParts { name: name.to_owned(), format, shape, dense_rank, dtype, values: Some(values) }.array(&object)
+    SparseParts { name: name.to_owned(), format, shape, dense_rank, dtype, values: Some(values) }
+        .array(&object)
 }
 
 /// A nested tensor is a row of `count` tensors. `axes` are the lengths that those all have, where known.
