@@ -110,6 +110,10 @@ impl Members {
         self.item_count = self.view.contents_limit.map_or(len, |limit| len.min(limit));
     }
 
+    pub fn drop_items(&mut self) {
+        self.item_count = 0;
+    }
+
     pub fn parent(&self) -> &NodeRef {
         &self.parent
     }

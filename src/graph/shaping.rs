@@ -39,7 +39,7 @@ pub fn apply(
     let mut placed = FxHashSet::default();
     for member in reading.members {
         let name = Name::from_text(py, &member.name);
-        if !placed.insert(name.clone()) {
+        if !placed.insert(name.clone()) || (member.value.is_none() && reading.hidden.contains(&member.name)) {
             continue;
         }
         let plain = positions.remove(&name).and_then(|at| others[at].take());

@@ -115,6 +115,10 @@ pub trait Visitor {
     /// Unless the plan revisits all, the answer must not depend on the path to the node's parent.
     fn matches(&mut self, node: &NodeRef) -> Result<bool, Self::Error>;
     fn prunes(&mut self, node: &NodeRef) -> Result<bool, Self::Error>;
+    /// Whether only the attributes of an object that is entered are looked at.
+    fn skips_items(&mut self, _node: &NodeRef) -> bool {
+        false
+    }
     fn found(&mut self, node: &NodeRef) -> Result<ControlFlow<()>, Self::Error>;
     fn note(&mut self, _event: Event, _node: &NodeRef) -> Result<(), Self::Error> {
         Ok(())
@@ -413,6 +417,9 @@ impl<V: Visitor> Walker<'_, '_, V> {
         let is_last = is_last && !keeps_all && self.walk.plan.depth != Depth::Unlimited;
         let (mut members, mut edges, mut position) =
             (Members::open(graph, py, node, &self.walk.plan.view, self.walk.plan.asks_dir), Vec::new(), 0);
+        if !members.item_positions().is_empty() && self.visitor.skips_items(node) {
+            members.drop_items();
+        }
         while position < members.len() {
             let at = position;
             position += 1;

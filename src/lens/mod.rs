@@ -5,6 +5,7 @@
 
 pub mod arrow;
 mod attrs;
+pub mod by_value;
 mod choice;
 mod declaration;
 pub mod declared;
@@ -59,7 +60,7 @@ const LENSES: &[Lens] = &[
     pydantic::CLASS,
     attrs::INSTANCE,
     attrs::CLASS,
-    protobuf::LENS,
+    protobuf::LENS, by_value::LENS,
     proxies::WRAPT,
     proxies::LAZY_OBJECT_PROXY,
     proxies::WERKZEUG,
@@ -106,6 +107,11 @@ pub fn tabular<'py>(object: &Obj<'py>) -> Option<Tabular<'py>> {
 /// Whether an object is [bulk data](Data::is_bulk), which searches stay out of.
 pub fn is_bulk(runtime: &Runtime, object: &Obj<'_>) -> bool {
     runtime.base(object) == Base::Data && data(object).is_some_and(|data| data.is_bulk())
+}
+
+/// Whether an object is an array of far more cells than it stores, which no search could go through.
+pub fn is_mostly_implicit(runtime: &Runtime, object: &Obj<'_>) -> bool {
+    runtime.base(object) == Base::Data && matches!(data(object), Some(Data::Array(array)) if !array.elements.can_scan())
 }
 
 /// The items of any container, if it has some. One written in Python is opened only with `run_code`.

@@ -148,7 +148,7 @@ fn described<'a>(data: &Data<'a>) -> Form<'a> {
         let Data::Array(array) = data else { return None };
         let count =
             strided::element_count(&array.shape).filter(|count| (1..=FEW_ELEMENTS).contains(count))?;
-        (array.is_numeric && array.shape.len() <= 1).then_some(())?;
+        (array.is_numeric && array.elements.has_values() && array.shape.len() <= 1).then_some(())?;
         let text =
             |position| Some(cell::text(&array.value(position).ok()?, &lens::cell_formatter(stored::summary)));
         let values = (0..count).map(text).collect::<Option<Vec<_>>>()?.join(", ");

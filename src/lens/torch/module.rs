@@ -25,7 +25,7 @@ const MAX_MODULES: usize = 100_000;
 fn element_count(tensor: &Obj<'_>) -> Option<usize> {
     let lens = [numpy::LENS, tensor::LENS].into_iter().find(|lens| lens.serves(&tensor.get_type()))?;
     let Data::Array(array) = (lens.data)(tensor)? else { return None };
-    strided::element_count(&array.shape)
+    array.elements.shape_text().is_none().then(|| strided::element_count(&array.shape))?
 }
 
 /// `1,024 parameters`. A tensor that is shared counts once, as it does for torch.
