@@ -2,9 +2,11 @@
 
 use pyo3::prelude::*;
 use pyo3::types::{
-    PyBool, PyComplex, PyDate, PyDateTime, PyDelta, PyFloat, PyInt, PyRange, PySlice, PyString, PyTime,
-    PyTuple,
+    IntoPyDict, PyBool, PyComplex, PyDate, PyDateTime, PyDelta, PyFloat, PyInt, PyRange, PySlice, PyString,
+    PyTime, PyTuple,
 };
+
+use crate::python::{slots, standin};
 
 /// Formats an object of any type, within bounds of the caller's choosing.
 pub type Repr<'a> = &'a dyn Fn(&Bound<'_, PyAny>) -> String;
@@ -42,6 +44,9 @@ pub fn bare_text(value: &Bound<'_, PyAny>) -> Option<String> {
 
 /// `str(value)` for the builtin types where that is short and runs no one's code.
 pub fn plain(value: &Bound<'_, PyAny>) -> Option<String> {
+    if value.is_exact_instance_of::<PyDateTime>() || value.is_exact_instance_of::<PyTime>() {
+        return clock(value);
+    }
     let is_small_int = |value: &Bound<'_, PyAny>| {
         value.is_none() || (value.is_exact_instance_of::<PyInt>() && value.extract::<i128>().is_ok())
     };
@@ -51,13 +56,22 @@ pub fn plain(value: &Bound<'_, PyAny>) -> Option<String> {
         || value.is_exact_instance_of::<PyBool>()
         || value.is_exact_instance_of::<PyFloat>()
         || value.is_exact_instance_of::<PyComplex>()
-        || value.is_exact_instance_of::<PyDateTime>()
         || value.is_exact_instance_of::<PyDate>()
-        || value.is_exact_instance_of::<PyTime>()
         || value.is_exact_instance_of::<PyDelta>()
         || ((value.is_exact_instance_of::<PySlice>() || value.is_exact_instance_of::<PyRange>())
             && has_small_bounds());
     short.then(|| Some(value.str().ok()?.to_string()))?
+}
+
+/// A `datetime` or a `time`. A zone written in Python is named, since asking for its offset would run it.
+fn clock(value: &Bound<'_, PyAny>) -> Option<String> {
+    let zone = value.getattr("tzinfo").ok()?.get_type();
+    if slots::is_native(&zone) || standin::is_stand_in(&zone) {
+        return Some(value.str().ok()?.to_string());
+    }
+    let no_zone = [("tzinfo", value.py().None())].into_py_dict(value.py()).ok()?;
+    let naive = value.call_method("replace", (), Some(&no_zone)).ok()?;
+    Some(format!("{} ({})", naive.str().ok()?, slots::class_name(&zone)))
 }
 
 /// Seven significant digits, which is what a `float32` holds, and never fewer than two decimals.

@@ -23,6 +23,17 @@ pub trait ColumnSource<'py> {
         Ok(cell::text(&self.value(row)?, repr))
     }
 
+    /// The text of a row as the label of a row or a column of a table.
+    fn label(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
+        let value = self.value(row)?;
+        if value.is_none() { self.text(row, repr) } else { Ok(cell::label(&value, repr)) }
+    }
+
+    /// A row as an object to browse. Unlike [`Self::value`], it may run the library's code to be of its type.
+    fn item(&self, row: usize) -> PyResult<Bound<'py, PyAny>> {
+        self.value(row)
+    }
+
     /// Whether it is known, without reading them, that no two values are equal.
     fn is_unique(&self) -> bool {
         false
@@ -141,6 +152,10 @@ impl<'py> ColumnSource<'py> for Picked<'py> {
 
     fn text(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
         self.0.text(self.source(row)?, repr)
+    }
+
+    fn label(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
+        self.0.label(self.source(row)?, repr)
     }
 
     fn is_numeric(&self) -> bool {

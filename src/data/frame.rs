@@ -5,6 +5,9 @@ use pyo3::prelude::*;
 use super::column::{BoxedColumn, ColumnSource};
 use crate::python::slots::Obj;
 
+/// A file can claim any number of columns.
+const MAX_CHECKED: usize = 10_000;
+
 /// A data frame. A series is a frame with one column and no labels for its columns.
 pub trait Frame<'py> {
     /// The labels of the rows.
@@ -27,6 +30,21 @@ pub trait Frame<'py> {
         None
     }
 
+    /// The name of each level of the index. Python's `None` stands for a level that has none.
+    fn index_names(&self) -> Vec<Obj<'py>> {
+        Vec::new()
+    }
+
+    /// Whether the columns of a frame, or the rows of a series, go by their labels and not by their positions.
+    fn has_keys(&self) -> bool {
+        true
+    }
+
+    /// How many of its columns and axes are not understood.
+    fn unread_parts(&self) -> usize {
+        (0..self.width().min(MAX_CHECKED)).filter(|&position| self.column(position).is_none()).count()
+    }
+
     fn is_series(&self) -> bool {
         self.labels().is_none()
     }
@@ -38,7 +56,7 @@ pub trait Frame<'py> {
     /// The label of a column, or the name of a series if it has one.
     fn label(&self, position: usize) -> Option<Obj<'py>> {
         match self.labels() {
-            Some(labels) => labels.value(position).ok(),
+            Some(labels) => labels.item(position).ok(),
             None => self.name().filter(|name| !name.is_none()),
         }
     }

@@ -87,16 +87,26 @@ impl<'py> Tabular<'py> {
         let name = match self {
             Self::Array(array) => (array.shape.len() > 1).then(|| position.to_string()),
             Self::Fields(_, names) => names.get(position).cloned(),
-            Self::Frame(frame) => frame.label(position).map(|label| cell::label(&label, repr)),
+            Self::Frame(frame) => match frame.labels() {
+                Some(labels) => labels.label(position, repr).ok(),
+                None => frame.label(position).map(|name| cell::label(&name, repr)),
+            },
             Self::Numbers(_) => None,
             Self::Dicts(_, keys) => keys.get(position).map(|key| cell::text(key, repr)),
         };
         name.unwrap_or_else(|| "value".into())
     }
 
+    fn index_name(&self, repr: Repr<'_>) -> Option<String> {
+        let Self::Frame(frame) = self else { return None };
+        let names = frame.index_names();
+        let is_named = names.iter().any(|name| !name.is_none());
+        is_named.then(|| names.iter().map(|name| cell::text(name, repr)).collect::<Vec<_>>().join(", "))
+    }
+
     fn row_name(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
         Ok(match self {
-            Self::Frame(frame) => cell::label(&frame.index().value(row)?, repr),
+            Self::Frame(frame) => frame.index().label(row, repr)?,
             Self::Array(array) if array.shape.len() > 2 => {
                 let coordinates = array::coordinates(&array.shape[..array.shape.len() - 1], row);
                 coordinates.iter().map(usize::to_string).collect::<Vec<_>>().join(", ")
@@ -146,6 +156,7 @@ impl<'py> Tabular<'py> {
             total_columns,
             first_row: rows.start,
             first_column: columns.start,
+            index_name: self.index_name(repr),
             index: without_midnight(index),
             columns: columns.map(format).collect::<PyResult<_>>()?,
         })

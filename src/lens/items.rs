@@ -16,45 +16,60 @@ const READ_AHEAD: usize = 64;
 struct DataItems {
     object: Py<PyAny>,
     read: ReadData,
-    keys: ItemKeys,
+    kind: ItemKind,
+    has_keys: bool,
     /// In a series, the position after the last one asked for, and the items from there on that are already read.
     next: Option<usize>,
-    ahead: VecDeque<(Py<PyAny>, Py<PyAny>)>,
+    ahead: VecDeque<LabelledValue>,
 }
 
-enum ItemKeys {
+type LabelledValue = (Option<Py<PyAny>>, Py<PyAny>);
+
+enum ItemKind {
     Positions,
     /// The fields of one record.
     Fields(Vec<String>),
     Columns,
-    /// The index of a series.
-    Labels,
+    /// The values of a series.
+    Rows,
 }
 
 /// A frame's columns, the first axis of an array or a series, or the fields of a record.
 pub fn of(object: &Obj<'_>, read: ReadData) -> Option<Items> {
-    let (len, keys) = match read(object)? {
+    let data = read(object)?;
+    let has_keys = match &data {
+        Data::Array(array) => array.shape.is_empty(),
+        Data::Frame(frame) => frame.has_keys(),
+    };
+    let (len, kind) = match data {
         Data::Array(array) => match array.shape.first() {
-            Some(&len) => (len, ItemKeys::Positions),
-            None => array.elements.field_names().map(|names| (names.len(), ItemKeys::Fields(names)))?,
+            Some(&len) => (len, ItemKind::Positions),
+            None => array.elements.field_names().map(|names| (names.len(), ItemKind::Fields(names)))?,
         },
         Data::Frame(series) if series.is_series() => {
-            (series.column(0).map(|_| series.index().count())?, ItemKeys::Labels)
+            (series.column(0).map(|_| series.index().count())?, ItemKind::Rows)
         }
-        Data::Frame(frame) => (frame.width(), ItemKeys::Columns),
+        Data::Frame(frame) => (frame.width(), ItemKind::Columns),
     };
-    let source =
-        DataItems { object: object.clone().unbind(), read, keys, next: None, ahead: VecDeque::new() };
+    let source = DataItems {
+        object: object.clone().unbind(),
+        read,
+        kind,
+        has_keys,
+        next: None,
+        ahead: VecDeque::new(),
+    };
     Some(Items::from_source(source, len))
 }
 
 impl DataItems {
-    fn series_row<'py>(&mut self, py: Python<'py>, position: usize) -> PyResult<(Py<PyAny>, Py<PyAny>)> {
+    fn series_row<'py>(&mut self, py: Python<'py>, position: usize) -> PyResult<LabelledValue> {
         let (gone, is_next) = (|| column::out_of_range(position), self.next.take() == Some(position));
         if !is_next || self.ahead.is_empty() {
             let Some(Data::Frame(series)) = (self.read)(self.object.bind(py)) else { return Err(gone()) };
             let values = series.column(0).ok_or_else(gone)?;
-            let read = |row| PyResult::Ok((series.index().value(row)?.unbind(), values.value(row)?.unbind()));
+            let label = |row| self.has_keys.then(|| series.index().item(row).map(Bound::unbind)).transpose();
+            let read = |row| PyResult::Ok((label(row)?, values.item(row)?.unbind()));
             self.ahead = VecDeque::from([read(position)?]);
             let following = (position + 1..series.index().count()).take(if is_next { READ_AHEAD } else { 0 });
             self.ahead.extend(following.map_while(|row| read(row).ok()));
@@ -66,23 +81,24 @@ impl DataItems {
 
 impl ItemSource for DataItems {
     fn has_keys(&self) -> bool {
-        !matches!(self.keys, ItemKeys::Positions)
+        self.has_keys
     }
 
     fn get<'py>(&mut self, py: Python<'py>, position: usize) -> PyResult<(Option<Obj<'py>>, Obj<'py>)> {
-        if matches!(self.keys, ItemKeys::Labels) {
+        if matches!(self.kind, ItemKind::Rows) {
             let (label, value) = self.series_row(py, position)?;
-            return Ok((Some(label.into_bound(py)), value.into_bound(py)));
+            return Ok((label.map(|label| label.into_bound(py)), value.into_bound(py)));
         }
         let gone = || column::out_of_range(position);
-        match ((self.read)(self.object.bind(py)).ok_or_else(gone)?, &self.keys) {
-            (Data::Array(record), ItemKeys::Fields(names)) => {
+        match ((self.read)(self.object.bind(py)).ok_or_else(gone)?, &self.kind) {
+            (Data::Array(record), ItemKind::Fields(names)) => {
                 let name = PyString::new(py, names.get(position).ok_or_else(gone)?).into_any();
                 Ok((Some(name.clone()), record.object.get_item(name)?))
             }
             (Data::Array(array), _) => Ok((None, array.item(position)?)),
             (Data::Frame(frame), _) => {
-                Ok((Some(frame.label(position).ok_or_else(gone)?), frame.member(position)?))
+                let label = self.has_keys.then(|| frame.label(position).ok_or_else(gone)).transpose()?;
+                Ok((label, frame.member(position)?))
             }
         }
     }

@@ -1,11 +1,12 @@
-//! Time zones that a pickle describes through pytz, dateutil or a name.
+//! The standard library's time zone for one of pytz or dateutil, live or pickled, or for a name.
 
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDelta, PyTzInfo};
+use pyo3::types::{PyBytes, PyDelta, PyString, PyTzInfo};
 
 use crate::data::cell::bare_text;
+use crate::python::slots;
 use crate::python::standin::{argument, attribute, class_name, standard_module};
 
 /// A zone such as `Europe/Paris`, from the system's database or else from the `tzdata` package.
@@ -33,14 +34,38 @@ pub fn named<'py>(py: Python<'py>, key: &str) -> Option<Bound<'py, PyTzInfo>> {
 /// The zone with its changes of offset, for placing instants in it.
 pub fn rules<'py>(zone: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> {
     let key = match class_name(zone).as_deref() {
-        None => return zone.cast().ok().cloned(),
+        None => return live(zone),
         Some("_p") => argument(zone, 0),
         Some("tzfile") => attribute(zone, "_filename"),
         Some("_unpickle") => argument(zone, 1),
         Some(_) => None,
     };
-    let key = key.and_then(|key| bare_text(&key));
-    key.and_then(|key| named(zone.py(), key.rsplit("zoneinfo/").next()?)).or_else(|| fixed(zone))
+    key.and_then(|key| in_database(&key)).or_else(|| fixed(zone))
+}
+
+/// Runs none of the zone's code, so one of a class that is not known has no rules.
+fn live<'py>(zone: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> {
+    let (py, class) = (zone.py(), zone.get_type());
+    if slots::is_native(&class) {
+        return zone.cast().ok().cloned();
+    }
+    let is = |module, name| slots::loaded_base(&class, module, name).is_some();
+    if is("pytz.tzinfo", "BaseTzInfo") {
+        in_database(&slots::inherited_entry(&class, &PyString::new(py, "zone"))?.1)
+    } else if is("dateutil.tz", "tzfile") {
+        in_database(&slots::own_attribute(zone, "_filename")?)
+    } else if is("dateutil.tz", "tzutc") {
+        Some(PyTzInfo::utc(py).ok()?.to_owned())
+    } else if is("dateutil.tz", "tzoffset") || is("pytz", "_FixedOffset") {
+        with_offset(slots::own_attribute(zone, "_offset")?, slots::own_attribute(zone, "_name"))
+    } else {
+        None
+    }
+}
+
+/// `key` is a zone's name, or the path of its file.
+fn in_database<'py>(key: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> {
+    named(key.py(), bare_text(key)?.rsplit("zoneinfo/").next()?)
 }
 
 /// The zone for one wall-clock time. pytz records the offset that was in force then.
@@ -61,7 +86,14 @@ fn fixed<'py>(zone: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> {
         },
         _ => return None,
     };
-    let class = PyTzInfo::utc(py).ok()?.get_type();
+    with_offset(offset, name)
+}
+
+fn with_offset<'py>(
+    offset: Bound<'py, PyAny>,
+    name: Option<Bound<'py, PyAny>>,
+) -> Option<Bound<'py, PyTzInfo>> {
+    let class = PyTzInfo::utc(offset.py()).ok()?.get_type();
     let made = match name.and_then(|name| bare_text(&name)) {
         Some(name) => class.call1((offset, name)),
         None => class.call1((offset,)),

@@ -15,6 +15,8 @@ pub struct Table {
     pub total_columns: usize,
     pub first_row: usize,
     pub first_column: usize,
+    /// The heading of the labels of the rows.
+    pub index_name: Option<String>,
     /// One label for each row that was sent.
     pub index: Vec<String>,
     pub columns: Vec<Column>,

@@ -32,6 +32,7 @@ pub fn corners(object: &Bound<'_, PyAny>) -> PyResult<String> {
             let table = tabular
                 .table(&Window { rows: rows.clone(), columns }, &lens::cell_formatter(stored::summary))?;
             if table.first_column == 0 {
+                lines[0][0] = shorten(table.index_name.as_deref().unwrap_or_default());
                 band = table.index.iter().map(|label| vec![shorten(label)]).collect();
             } else {
                 band.iter_mut()

@@ -20,6 +20,7 @@ class View:
     description: str
     text: str
     index: list = dataclasses.field(default_factory=list)
+    index_name: str | None = None
     columns: list = dataclasses.field(default_factory=list)
     dtypes: list = dataclasses.field(default_factory=list)
     # The count, the number missing, the least, the greatest and the mean.
@@ -52,6 +53,9 @@ def read_view(pane):
         view.histogram = [BARS.index(bar) for bar in re.sub(f"^[^{BARS[1:]}]*", "", bars)]
         body = body[: figures.start()]
     labels, *columns = split_columns([line for line in body.splitlines() if line]) or [[]]
+    # The name of an index stands above the blank that is beside the dtypes.
+    if labels[1:2] == [""] and labels[0]:
+        view.index_name, labels[0] = labels[0], ""
     view.index = [label for label in labels if label]
     header = len(labels) - len(view.index)
     if header:

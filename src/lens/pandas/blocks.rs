@@ -1,69 +1,112 @@
-//! The stand-in of a block manager, which is where a pickled frame or series keeps its columns.
+//! The block manager, which is where a frame or a series keeps its columns and its axes.
 
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PySlice};
 
 use super::extension;
+use super::state::{argument_or_field, field, integer, kind, present};
+use crate::data::array::ArrayColumn;
 use crate::data::column::{BoxedColumn, ColumnSource};
 use crate::lens::numpy;
 use crate::python::slots::{self, Obj, element};
-use crate::python::standin::{STATE, argument, attribute, class_name};
+use crate::python::standin::{STATE, argument, attribute};
+
+const MAX_COLUMNS_IN_BLOCK: usize = 1 << 24;
 
 pub struct Blocks<'py> {
-    pub index: BoxedColumn<'py>,
-    /// The labels of the columns; none for a series.
-    pub labels: Option<BoxedColumn<'py>>,
-    /// The name of a series.
-    pub name: Option<Obj<'py>>,
+    manager: Obj<'py>,
     blocks: Obj<'py>,
+    axes: Obj<'py>,
+}
+
+/// Columns of one dtype, with their positions in the frame.
+pub struct ColumnBlock<'py> {
+    pub object: Obj<'py>,
+    pub values: Obj<'py>,
+    places: Obj<'py>,
 }
 
 impl<'py> Blocks<'py> {
-    /// `owner` is the stand-in of a frame or a series.
-    pub fn of(owner: &Obj<'py>, is_series: bool) -> Option<Self> {
-        let manager = attribute(owner, "_mgr").or_else(|| attribute(owner, "_data"))?;
+    pub fn of(owner: &Obj<'py>) -> Option<Self> {
+        let manager = slots::own_attribute(owner, "_mgr").or_else(|| attribute(owner, "_data"))?;
         let (blocks, axes) = match attribute(&manager, STATE) {
             Some(state) => {
-                let layout = element(&state, 3)?.cast::<PyDict>().ok()?.get_item("0.14.1").ok()??;
-                let layout = layout.cast::<PyDict>().ok()?;
-                (layout.get_item("blocks").ok()??, layout.get_item("axes").ok()??)
+                let layout = entry(&element(&state, 3)?, "0.14.1")?;
+                (entry(&layout, "blocks")?, entry(&layout, "axes")?)
             }
-            None => (argument(&manager, 0)?, argument(&manager, 1)?),
+            None => (argument_or_field(&manager, 0, "blocks")?, argument_or_field(&manager, 1, "axes")?),
         };
-        let axis = |number| extension::column(&element(&axes, number)?, 0);
-        let (index, labels) = if is_series { (axis(0)?, None) } else { (axis(1)?, Some(axis(0)?)) };
-        let name = attribute(owner, "_name").or_else(|| attribute(owner, "name"));
-        Some(Self { index, labels, name, blocks })
+        slots::sequence_len(&blocks).map(|_| Self { manager, blocks, axes })
     }
 
-    /// The values of the block that holds a column, and the column's position among them.
-    pub fn block(&self, position: usize) -> Option<(Bound<'py, PyAny>, usize)> {
-        (0..slots::sequence_len(&self.blocks)?).find_map(|number| {
-            let block = element(&self.blocks, number)?;
-            let (values, places) = match block.cast::<PyDict>() {
-                Ok(block) => (block.get_item("values").ok()??, block.get_item("mgr_locs").ok()??),
-                Err(_) => (argument(&block, 0)?, argument(&block, 1)?),
-            };
-            let places = if class_name(&places).as_deref() == Some("BlockPlacement") {
-                argument(&places, 0)?
-            } else {
-                places
-            };
-            Some((values, line_of(&places, position)?))
-        })
+    pub fn axis(&self, number: usize) -> Option<Obj<'py>> {
+        element(&self.axes, number)
+    }
+
+    /// `None` for each block in a layout that is not known.
+    pub fn all(&self) -> impl Iterator<Item = Option<ColumnBlock<'py>>> {
+        (0..slots::sequence_len(&self.blocks).unwrap_or(0)).map(|number| self.block(number))
+    }
+
+    /// The block that holds a column, and the column's position in it.
+    pub fn locate(&self, position: usize) -> Option<(ColumnBlock<'py>, usize)> {
+        let noted = |name| {
+            let table = numpy::array(&present(&self.manager, name)?)?;
+            usize::try_from(integer(&table.value(position).ok()?)?).ok()
+        };
+        if let (Some(number), Some(line)) = (noted("blknos"), noted("blklocs")) {
+            return Some((self.block(number)?, line));
+        }
+        // A frame with many blocks mostly has one for each column.
+        std::iter::once(self.block(position))
+            .chain(self.all())
+            .flatten()
+            .find_map(|block| block.line_of(position).map(|line| (block, line)))
+    }
+
+    fn block(&self, number: usize) -> Option<ColumnBlock<'py>> {
+        let object = element(&self.blocks, number)?;
+        let part =
+            |position, name| entry(&object, name).or_else(|| argument_or_field(&object, position, name));
+        let (values, mut places) = (part(0, "values")?, part(1, "mgr_locs")?);
+        if kind(&places).as_deref() == Some("BlockPlacement") {
+            places = argument(&places, 0).or_else(|| field(&places, "indexer"))?;
+        }
+        Some(ColumnBlock { object, values, places })
     }
 }
 
-/// Where `position` stands in a slice or an array of column positions.
-fn line_of(places: &Bound<'_, PyAny>, position: usize) -> Option<usize> {
-    if let Ok(slice) = places.cast::<PySlice>() {
-        let slice = slice.indices(isize::MAX).ok()?;
-        let distance = isize::try_from(position).ok()?.checked_sub(slice.start)?;
-        let line = usize::try_from(distance.checked_div(slice.step)?).ok()?;
-        return (distance % slice.step == 0 && line < slice.slicelength).then_some(line);
+impl<'py> ColumnBlock<'py> {
+    pub fn column(&self, line: usize) -> Option<BoxedColumn<'py>> {
+        extension::block_column(&self.values, line)
     }
-    let places = numpy::array(places).filter(|array| array.is_numeric && array.size() <= 1 << 24)?.flatten();
-    let mut numbers = Vec::new();
-    places.numbers(0..places.count(), &mut numbers).ok()?;
-    numbers.iter().position(|&place| place == position as f64)
+
+    /// How many columns it holds.
+    pub fn width(&self) -> Option<usize> {
+        match self.places.cast::<PySlice>() {
+            Ok(slice) => Some(slice.indices(isize::MAX).ok()?.slicelength),
+            Err(_) => Some(self.listed_places()?.count()),
+        }
+    }
+
+    fn line_of(&self, position: usize) -> Option<usize> {
+        if let Ok(slice) = self.places.cast::<PySlice>() {
+            let slice = slice.indices(isize::MAX).ok()?;
+            let distance = isize::try_from(position).ok()?.checked_sub(slice.start)?;
+            let line = usize::try_from(distance.checked_div(slice.step)?).ok()?;
+            return (distance % slice.step == 0 && line < slice.slicelength).then_some(line);
+        }
+        let (places, mut numbers) = (self.listed_places()?, Vec::new());
+        places.numbers(0..places.count(), &mut numbers).ok()?;
+        numbers.iter().position(|&place| place == position as f64)
+    }
+
+    fn listed_places(&self) -> Option<ArrayColumn<'py>> {
+        let places = numpy::array(&self.places)?;
+        (places.is_numeric && places.size() <= MAX_COLUMNS_IN_BLOCK).then(|| places.flatten())
+    }
+}
+
+fn entry<'py>(dict: &Obj<'py>, key: &str) -> Option<Obj<'py>> {
+    dict.cast::<PyDict>().ok()?.get_item(key).ok()?
 }

@@ -7,82 +7,13 @@ use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyIterator, PyList, PySlice, PyTuple, PyType};
 
-use super::blocks::Blocks;
-use super::{extension, labels};
-use crate::data::column::{self, BoxedColumn, ColumnSource, Picked};
+use super::frame::{BlockFrame, not_understood};
+use super::{labels, state};
+use crate::data::column::{self, BoxedColumn, ColumnSource};
 use crate::data::frame::Frame;
-use crate::python::slots::Obj;
 use crate::python::standin::{self, unsupported};
 
-/// The columns of a decoded frame or series.
-pub struct StoredFrame<'py> {
-    object: Obj<'py>,
-    blocks: Blocks<'py>,
-    /// Where a series is a column of a frame, its position there.
-    first: usize,
-    /// Set where a series is only these rows of the column.
-    rows: Option<Arc<[usize]>>,
-}
-
-impl<'py> StoredFrame<'py> {
-    pub fn of(object: &Obj<'py>) -> Option<Self> {
-        let series = object.cast::<DecodedSeries>().ok();
-        let Some(source) = series.and_then(|series| series.get().part()) else {
-            return Some(Self {
-                object: object.clone(),
-                blocks: Blocks::of(object, series.is_some())?,
-                first: 0,
-                rows: None,
-            });
-        };
-        let mut blocks = Blocks::of(source.whole.bind(object.py()), source.column.is_none())?;
-        if let Some(position) = source.column {
-            blocks.name = blocks.labels.take()?.value(position).ok();
-        }
-        blocks.index = Picked::of(blocks.index, source.rows.as_ref());
-        Some(Self {
-            object: object.clone(),
-            blocks,
-            first: source.column.unwrap_or(0),
-            rows: source.rows.clone(),
-        })
-    }
-}
-
-impl<'py> Frame<'py> for StoredFrame<'py> {
-    fn index(&self) -> &dyn ColumnSource<'py> {
-        &*self.blocks.index
-    }
-
-    fn labels(&self) -> Option<&dyn ColumnSource<'py>> {
-        self.blocks.labels.as_deref()
-    }
-
-    fn name(&self) -> Option<Obj<'py>> {
-        self.blocks.name.clone()
-    }
-
-    fn column(&self, position: usize) -> Option<BoxedColumn<'py>> {
-        let (values, line) = self.blocks.block(self.first + position)?;
-        Some(Picked::of(extension::column(&values, line)?, self.rows.as_ref()))
-    }
-
-    /// A series, or else what the file holds for the column.
-    fn member(&self, position: usize) -> PyResult<Obj<'py>> {
-        if self.column(position).is_none() {
-            return self.blocks.block(position).map(|(values, _)| values).ok_or_else(not_understood);
-        }
-        DecodedSeries::of_column(&self.object, position)
-    }
-}
-
-fn not_understood() -> PyErr {
-    PyValueError::new_err(
-        "this pandas object is in a layout that is not understood: look at its _mgr, or use --trust",
-    )
-}
-
-fn to_list<'py>(py: Python<'py>, column: &dyn ColumnSource<'py>) -> PyResult<Bound<'py, PyList>> {
+pub fn to_list<'py>(py: Python<'py>, column: &dyn ColumnSource<'py>) -> PyResult<Bound<'py, PyList>> {
     let list = PyList::empty(py);
     for row in 0..column.count() {
         py.check_signals()?;
@@ -95,12 +26,12 @@ fn absent(key: &Bound<'_, PyAny>) -> PyErr {
     PyKeyError::new_err((key.clone().unbind(),))
 }
 
-fn ambiguous() -> PyErr {
-    PyValueError::new_err("the truth value of a frame or a series is ambiguous: use len()")
+pub fn ambiguous() -> PyErr {
+    PyValueError::new_err("the truth value of a frame, a series or an index is ambiguous: use len()")
 }
 
-fn parts<'py>(object: &Bound<'py, PyAny>) -> PyResult<StoredFrame<'py>> {
-    StoredFrame::of(object).ok_or_else(not_understood)
+fn parts<'py>(object: &Bound<'py, PyAny>) -> PyResult<BlockFrame<'py>> {
+    BlockFrame::of(object).ok_or_else(not_understood)
 }
 
 /// A data frame read from a pickle. Index it with the label of a column.
@@ -109,7 +40,7 @@ pub struct DecodedFrame;
 
 impl DecodedFrame {
     fn labels<'py>(slf: &Bound<'py, Self>) -> PyResult<BoxedColumn<'py>> {
-        parts(slf)?.blocks.labels.ok_or_else(not_understood)
+        parts(slf)?.labels.ok_or_else(not_understood)
     }
 }
 
@@ -191,21 +122,21 @@ pub struct DecodedSeries {
 }
 
 /// Where a series comes from that is not in the file as such.
-struct SeriesSource {
+pub struct SeriesSource {
     /// A frame or a series that is in the file.
-    whole: Py<PyAny>,
+    pub whole: Py<PyAny>,
     /// Set where that is a frame.
-    column: Option<usize>,
+    pub column: Option<usize>,
     /// Set unless it is all of them.
-    rows: Option<Arc<[usize]>>,
+    pub rows: Option<Arc<[usize]>>,
 }
 
 impl DecodedSeries {
-    fn part(&self) -> Option<&SeriesSource> {
+    pub fn part(&self) -> Option<&SeriesSource> {
         self.part.get()
     }
 
-    fn of_column<'py>(frame: &Bound<'py, PyAny>, position: usize) -> PyResult<Bound<'py, PyAny>> {
+    pub fn of_column<'py>(frame: &Bound<'py, PyAny>, position: usize) -> PyResult<Bound<'py, PyAny>> {
         Self::create(
             frame.py(),
             SeriesSource { whole: frame.clone().unbind(), column: Some(position), rows: None },
@@ -299,6 +230,12 @@ impl DecodedSeries {
     #[getter]
     fn iloc(slf: &Bound<'_, Self>) -> Positions {
         Positions(slf.clone().unbind())
+    }
+
+    /// The name of the series, or `None`.
+    #[getter]
+    fn name<'py>(slf: &Bound<'py, Self>) -> Option<Bound<'py, PyAny>> {
+        state::field(slf, "name").or_else(|| BlockFrame::of(slf)?.name())
     }
 
     /// The number of rows, as a tuple.

@@ -1,92 +1,137 @@
-//! pandas' indexes and extension arrays, read from their stand-ins.
+//! Reads pandas' indexes and extension arrays as columns, from their stored state.
 
-use std::ops::Range;
 use std::rc::Rc;
 
-use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::{PyTuple, PyTzInfo};
+use pyo3::types::{PyFloat, PyRange};
 
 use super::arrow::Arrow;
-use super::{live, period};
+use super::derived::{CodedColumn, IntervalColumn, LevelsColumn, MaskedColumn, TextColumn};
+use super::live;
+use super::period::Frequency;
+use super::sparse::SparseColumn;
+use super::state::{argument_or_field, field, integer, kind, present};
+use super::times::{PeriodColumn, ZonedColumn};
 use crate::data::array::{ArrayColumn, Spaced};
-use crate::data::cell::{self, Repr};
-use crate::data::column::{self, BoxedColumn, ColumnSource, Counting};
-use crate::data::dtype::ElementKind;
+use crate::data::cell;
+use crate::data::column::{BoxedColumn, Counting};
 use crate::lens::{numpy, zone};
-use crate::python::slots::{self, Obj, elements};
-use crate::python::standin::{STATE, argument, attribute, class_name};
+use crate::python::slots::{Obj, elements};
+use crate::python::standin::{self, argument};
 
 /// A file may make these structures hold themselves.
-const MAX_DEPTH: usize = 6;
+const MAX_DEPTH: usize = 8;
+const MAX_LEVELS: usize = 64;
 
-/// Reads an index or the values of a block. `line` picks a column from a block that has several.
-pub fn column<'py>(values: &Bound<'py, PyAny>, line: usize) -> Option<BoxedColumn<'py>> {
-    nested(values, line, 0)
+/// How the instances of a class store their values.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ArrayLayout {
+    Range,
+    Levels,
+    /// Any other index, which wraps an array.
+    Index,
+    Intervals,
+    Masked,
+    Sparse,
+    Arrow,
+    /// A numpy array, and a dtype that gives it meaning.
+    Backed,
 }
 
-fn nested<'py>(values: &Bound<'py, PyAny>, line: usize, depth: usize) -> Option<BoxedColumn<'py>> {
-    if let Some(line) = block_line(values, line) {
-        return Some(Box::new(line));
+impl ArrayLayout {
+    /// `class` is the name of one of pandas' classes.
+    pub fn of(class: &str) -> Option<Self> {
+        Some(match class {
+            "RangeIndex" => Self::Range,
+            "MultiIndex" => Self::Levels,
+            "Index" | "CategoricalIndex" | "DatetimeIndex" | "TimedeltaIndex" | "PeriodIndex" => Self::Index,
+            "IntervalIndex" | "NumericIndex" | "Int64Index" | "UInt64Index" | "Float64Index" => Self::Index,
+            "IntervalArray" => Self::Intervals,
+            "IntegerArray" | "FloatingArray" | "BooleanArray" => Self::Masked,
+            "SparseArray" => Self::Sparse,
+            "ArrowExtensionArray" | "ArrowStringArray" | "ArrowStringArrayNumpySemantics" => Self::Arrow,
+            "Categorical" | "DatetimeArray" | "TimedeltaArray" | "PeriodArray" => Self::Backed,
+            "StringArray" | "StringArrayNumpySemantics" | "NumpyExtensionArray" | "PandasArray" => {
+                Self::Backed
+            }
+            _ => return None,
+        })
     }
-    let Some(class) = class_name(values) else { return live::column(values) };
-    if depth > MAX_DEPTH {
-        return None;
+}
+
+/// Reads an index or an array with one axis.
+pub fn column<'py>(values: &Obj<'py>) -> Option<BoxedColumn<'py>> {
+    nested(values, None, 0)
+}
+
+/// Reads one of the columns in the values of a block.
+pub fn block_column<'py>(values: &Obj<'py>, line: usize) -> Option<BoxedColumn<'py>> {
+    nested(values, Some(line), 0)
+}
+
+/// The name of each level of an index, which may be `None`.
+pub fn names<'py>(index: &Obj<'py>) -> Vec<Obj<'py>> {
+    let levels = field(index, "names").and_then(|names| elements(&names, MAX_LEVELS));
+    levels.unwrap_or_else(|| field(index, "name").into_iter().collect())
+}
+
+/// `line` is set for the values of a block, which may hold several columns.
+fn nested<'py>(values: &Obj<'py>, line: Option<usize>, depth: usize) -> Option<BoxedColumn<'py>> {
+    if let Some(plain) = numpy_line(values, line) {
+        return Some(Box::new(plain));
     }
-    let py = values.py();
-    let inner = |values: &Bound<'py, PyAny>| nested(values, 0, depth + 1);
-    let part = |names: &[&str]| inner(&names.iter().find_map(|name| attribute(values, name))?);
-    let shape = match class.as_str() {
-        "RangeIndex" => {
-            let [start, stop, step] =
-                ["start", "stop", "step"].map(|n| attribute(values, n)?.extract::<i64>().ok());
-            let (start, step) = (start?, step.filter(|&step| step != 0)?);
-            let (span, stride) = (i128::from(stop?) - i128::from(start), i128::from(step));
-            let count = isize::try_from(((span + stride - stride.signum()) / stride).max(0)).ok()? as usize;
-            return Some(Box::new(Counting { py, start, step, count }));
+    // A stand-in does not say what its class derives from.
+    let class = kind(values).or_else(|| {
+        standin::class_name(values).filter(|name| name.ends_with("Index")).map(|_| "Index".to_owned())
+    })?;
+    let part = |name| nested(&field(values, name)?, None, depth + 1);
+    let plain = |name| numpy_line(&field(values, name)?, None);
+    Some(match ArrayLayout::of(&class).filter(|_| depth <= MAX_DEPTH)? {
+        ArrayLayout::Range => Box::new(range(values)?),
+        // Levels within levels would multiply the work.
+        ArrayLayout::Levels if depth > 1 => return None,
+        ArrayLayout::Levels => Box::new(levels(values, depth + 1)?),
+        ArrayLayout::Index if field(values, "left").is_none() => {
+            match (plain("data"), present(values, "tz"), class == "PeriodIndex") {
+                // Before 0.24, these two indexes kept the meaning of their numbers themselves.
+                (Some(ticks), _, true) => {
+                    Box::new(PeriodColumn { ticks, frequency: Frequency::of(&field(values, "freq")?)? })
+                }
+                (Some(ticks), Some(tz), _) => Box::new(ZonedColumn { ticks, zone: zone::rules(&tz) }),
+                _ => part("data")?,
+            }
         }
-        "MultiIndex" if depth == 0 => {
-            let levels = elements(&attribute(values, "levels")?, 64)?;
-            let codes = elements(&attribute(values, "codes").or_else(|| attribute(values, "labels"))?, 64)?;
-            let coded = levels.iter().zip(&codes).map(|(level, codes)| {
-                Some(Box::new(Derived { py, rows: inner(codes)?, shape: Derivation::Coded(inner(level)?) })
-                    as BoxedColumn<'py>)
-            });
-            let mut levels = coded.collect::<Option<Vec<_>>>()?.into_iter();
-            (levels.next()?, Derivation::Levels(levels.collect()))
+        ArrayLayout::Index | ArrayLayout::Intervals => {
+            let closed = field(values, "closed").or_else(|| field(&field(values, "dtype")?, "closed"))?;
+            let ends = [part("left")?, part("right")?];
+            let intervals = IntervalColumn { py: values.py(), ends, closed: cell::bare_text(&closed)? };
+            match intervals.has_unknown_zone() {
+                true => Box::new(intervals),
+                false => live::with_scalars(Box::new(intervals), values, None),
+            }
         }
-        "IntervalIndex" | "IntervalArray" => {
-            let closed =
-                attribute(values, "closed").or_else(|| attribute(&attribute(values, "_dtype")?, "closed"));
-            let closed = closed.and_then(|closed| closed.extract().ok()).unwrap_or_else(|| "right".into());
-            (part(&["left", "_left"])?, Derivation::Intervals(part(&["right", "_right"])?, closed))
+        ArrayLayout::Masked => {
+            let masked = MaskedColumn { values: plain("data")?, mask: plain("mask")? };
+            live::with_marker(Box::new(masked), values, "<NA>")
         }
-        "SparseArray" => return Sparse::of(values).map(|sparse| Box::new(sparse) as BoxedColumn<'py>),
-        _ if class.ends_with("Index") => {
-            let data = attribute(values, "data")?;
-            return match (attribute(values, "tz").filter(|tz| !tz.is_none()), block_line(&data, 0)) {
-                (Some(tz), Some(ticks)) => Some(Box::new(Times { ticks, meaning: zoned(&tz) })),
-                _ => inner(&data),
-            };
+        ArrayLayout::Sparse => Box::new(SparseColumn::of(values)?),
+        ArrayLayout::Arrow => {
+            let array = Box::new(Arrow::of(&field(values, "pa_array").or_else(|| field(values, "data"))?)?);
+            match class.as_str() {
+                "ArrowExtensionArray" => live::with_scalars(array, values, None),
+                _ => text(array, values, &field(values, "dtype")?),
+            }
         }
-        _ if class.starts_with("Arrow") => {
-            let array = attribute(values, "_pa_array").or_else(|| attribute(values, "_data"))?;
-            return Some(Box::new(Arrow::of(&array)?));
-        }
-        _ => match part(&["_mask"]) {
-            Some(mask) => (part(&["_data"])?, Derivation::Masked(mask)),
-            None => return backed(values, line, depth),
-        },
-    };
-    Some(Box::new(Derived { py, rows: shape.0, shape: shape.1 }))
+        ArrayLayout::Backed => backed(values, line, depth)?,
+    })
 }
 
 /// One row of an array that holds a column in each, or all of an array with one axis.
-fn block_line<'py>(values: &Bound<'py, PyAny>, line: usize) -> Option<ArrayColumn<'py>> {
+fn numpy_line<'py>(values: &Obj<'py>, line: Option<usize>) -> Option<ArrayColumn<'py>> {
     let array = numpy::array(values)?;
-    match array.shape[..] {
-        [_] => Some(array.flatten()),
-        [lines, count] if line < lines => Some(ArrayColumn {
+    match (&array.shape[..], line) {
+        ([_], None | Some(0)) => Some(array.flatten()),
+        (&[lines, count], Some(line)) if line < lines => Some(ArrayColumn {
             array: Rc::new(array),
             positions: Spaced { start: line * count, step: 1, count },
         }),
@@ -94,224 +139,76 @@ fn block_line<'py>(values: &Bound<'py, PyAny>, line: usize) -> Option<ArrayColum
     }
 }
 
-/// The arrays that are a numpy array and a dtype that gives it meaning.
-fn backed<'py>(values: &Bound<'py, PyAny>, line: usize, depth: usize) -> Option<BoxedColumn<'py>> {
-    let state = attribute(values, STATE).and_then(|state| elements(&state, 3));
-    let (dtype, array) = match state.as_deref() {
-        Some([first, second, ..]) if numpy::array(first).is_some() => (second.clone(), first.clone()),
+fn range<'py>(index: &Obj<'py>) -> Option<Counting<'py>> {
+    let range = field(index, "range").filter(|range| range.is_exact_instance_of::<PyRange>());
+    let [start, stop, step] = ["start", "stop", "step"].map(|name| match &range {
+        Some(range) => integer(&range.getattr(name).ok()?),
+        None => integer(&field(index, name)?),
+    });
+    let (start, step) = (start?, step.filter(|&step| step != 0)?);
+    let (span, stride) = (i128::from(stop?) - i128::from(start), i128::from(step));
+    let count = isize::try_from(((span + stride - stride.signum()) / stride).max(0)).ok()? as usize;
+    Some(Counting { py: index.py(), start, step, count })
+}
+
+fn levels<'py>(index: &Obj<'py>, depth: usize) -> Option<LevelsColumn<'py>> {
+    let levels = elements(&field(index, "levels")?, MAX_LEVELS)?;
+    let codes = elements(&field(index, "codes").or_else(|| field(index, "labels"))?, MAX_LEVELS)?;
+    if levels.is_empty() || levels.len() != codes.len() {
+        return None;
+    }
+    let level = |(level, codes)| coded(numpy_line(codes, None)?, level, depth);
+    Some(LevelsColumn {
+        py: index.py(),
+        levels: levels.iter().zip(&codes).map(level).collect::<Option<_>>()?,
+    })
+}
+
+fn coded<'py>(codes: ArrayColumn<'py>, categories: &Obj<'py>, depth: usize) -> Option<BoxedColumn<'py>> {
+    let column = CodedColumn { codes, categories: nested(categories, None, depth + 1)? };
+    Some(live::with_marker(Box::new(column), categories, "NaN"))
+}
+
+fn text<'py>(values: BoxedColumn<'py>, array: &Obj<'py>, dtype: &Obj<'py>) -> BoxedColumn<'py> {
+    let is_nan = argument_or_field(dtype, 1, "na_value").is_some_and(|it| it.is_instance_of::<PyFloat>());
+    let storage = argument_or_field(dtype, 0, "storage").and_then(|storage| cell::bare_text(&storage));
+    let (dtype, missing) = match storage.as_deref() {
+        Some("pyarrow_numpy") => ("string", "NaN"),
+        _ if is_nan => ("str", "NaN"),
+        _ => ("string", "<NA>"),
+    };
+    live::with_marker(Box::new(TextColumn { values, dtype, missing }), array, missing)
+}
+
+fn backed<'py>(values: &Obj<'py>, line: Option<usize>, depth: usize) -> Option<BoxedColumn<'py>> {
+    let (dtype, array) = match field(values, standin::STATE).and_then(|state| elements(&state, 3)).as_deref()
+    {
+        Some([array, dtype, ..]) if numpy::array(array).is_some() => (dtype.clone(), array.clone()),
         Some([dtype, array, ..]) => (dtype.clone(), array.clone()),
         _ => {
-            let array = ["_ndarray", "_codes", "_data"].iter().find_map(|name| attribute(values, name))?;
-            (attribute(values, "_dtype")?, array)
+            let array = ["ndarray", "codes", "data"].iter().find_map(|name| field(values, name))?;
+            (field(values, "dtype")?, array)
         }
     };
-    let (py, rows) = (values.py(), block_line(&array, line)?);
-    let shape = match class_name(&dtype).unwrap_or_default().as_str() {
-        "CategoricalDtype" => {
-            let categories = attribute(&dtype, "categories").or_else(|| attribute(&dtype, "_categories"))?;
-            Derivation::Coded(nested(&categories, 0, depth + 1)?)
+    let rows = numpy_line(&array, line)?;
+    let line_in_array = line.filter(|_| rows.array.shape.len() == 2);
+    let with_scalars = |column| live::with_scalars(column, values, line_in_array);
+    Some(match kind(&dtype).as_deref() {
+        Some("CategoricalDtype") => coded(rows, &field(&dtype, "categories")?, depth)?,
+        Some("StringDtype") => text(Box::new(rows), values, &dtype),
+        Some("DatetimeTZDtype") => match zone::rules(&field(&dtype, "tz")?) {
+            zone @ Some(_) => with_scalars(Box::new(ZonedColumn { ticks: rows, zone })),
+            // Indexing would run the code of the zone's class.
+            None => Box::new(ZonedColumn { ticks: rows, zone: None }),
+        },
+        Some("PeriodDtype") => {
+            let frequency = Frequency::of(&argument(&dtype, 0).or_else(|| field(&dtype, "freq"))?)?;
+            with_scalars(Box::new(PeriodColumn { ticks: rows, frequency }))
         }
-        "StringDtype" => Derivation::Text,
-        "DatetimeTZDtype" => {
-            let tz = attribute(&dtype, "tz").or_else(|| attribute(&dtype, "_tz"))?;
-            return Some(Box::new(Times { ticks: rows, meaning: zoned(&tz) }));
-        }
-        "PeriodDtype" => {
-            let frequency = period::frequency(&argument(&dtype, 0)?)?;
-            return Some(Box::new(Times { ticks: rows, meaning: TimeKind::Periods(frequency) }));
-        }
-        _ => return Some(Box::new(rows)),
-    };
-    Some(Box::new(Derived { py, rows: Box::new(rows), shape }))
-}
-
-fn zoned<'py>(tz: &Bound<'py, PyAny>) -> TimeKind<'py> {
-    TimeKind::Zoned(zone::rules(tz))
-}
-
-/// A column that gives a meaning to the values of another.
-struct Derived<'py> {
-    py: Python<'py>,
-    rows: BoxedColumn<'py>,
-    shape: Derivation<'py>,
-}
-
-enum Derivation<'py> {
-    /// The rows are positions in these categories, negative where missing.
-    Coded(BoxedColumn<'py>),
-    /// The rows are missing where this column is true.
-    Masked(BoxedColumn<'py>),
-    /// The rows are the first level of a hierarchical index, and these are the rest.
-    Levels(Vec<BoxedColumn<'py>>),
-    /// The rows are left ends; with the right ends and the closed side.
-    Intervals(BoxedColumn<'py>, String),
-    Text,
-}
-
-impl<'py> ColumnSource<'py> for Derived<'py> {
-    fn count(&self) -> usize {
-        self.rows.count()
-    }
-
-    fn dtype(&self) -> Option<String> {
-        Some(match &self.shape {
-            Derivation::Coded(_) => "category".into(),
-            Derivation::Levels(_) => "object".into(),
-            Derivation::Intervals(..) => "interval".into(),
-            Derivation::Text => "str".into(),
-            Derivation::Masked(_) => self
-                .rows
-                .dtype()?
-                .replace("uint", "UInt")
-                .replace("int", "Int")
-                .replace("float", "Float")
-                .replace("bool", "boolean"),
-        })
-    }
-
-    fn value(&self, row: usize) -> PyResult<Bound<'py, PyAny>> {
-        let (value, missing) = (self.rows.value(row)?, self.py.None().into_bound(self.py));
-        match &self.shape {
-            Derivation::Coded(categories) => {
-                value.extract().map_or(Ok(missing), |code| categories.value(code))
-            }
-            Derivation::Masked(mask) => Ok(if mask.value(row)?.extract()? { missing } else { value }),
-            Derivation::Levels(levels) => {
-                let values = [Ok(value)].into_iter().chain(levels.iter().map(|level| level.value(row)));
-                PyTuple::new(self.py, values.collect::<PyResult<Vec<_>>>()?).map(Bound::into_any)
-            }
-            Derivation::Intervals(right, closed) => {
-                let [left, right] = [value, right.value(row)?].map(|end| cell::text(&end, &end_text));
-                let open = if matches!(closed.as_str(), "left" | "both") { '[' } else { '(' };
-                let close = if matches!(closed.as_str(), "right" | "both") { ']' } else { ')' };
-                format!("{open}{left}, {right}{close}").into_bound_py_any(self.py)
-            }
-            Derivation::Text => Ok(value),
-        }
-    }
-
-    fn text(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
-        let value = self.value(row)?;
-        Ok(match self.shape {
-            Derivation::Coded(_) if value.is_none() => "NaN".into(),
-            Derivation::Masked(_) if value.is_none() => "<NA>".into(),
-            _ => cell::text(&value, repr),
-        })
-    }
-
-    fn is_numeric(&self) -> bool {
-        matches!(self.shape, Derivation::Masked(_)) && self.rows.is_numeric()
-    }
-
-    fn numbers(&self, rows: Range<usize>, out: &mut Vec<f64>) -> PyResult<bool> {
-        let Derivation::Masked(mask) = &self.shape else { return Ok(false) };
-        let (first, mut set) = (out.len(), Vec::new());
-        let read =
-            mask.is_numeric() && self.rows.numbers(rows.clone(), out)? && mask.numbers(rows, &mut set)?;
-        out[first..]
-            .iter_mut()
-            .zip(set)
-            .filter(|(_, set)| *set != 0.0)
-            .for_each(|(number, _)| *number = f64::NAN);
-        Ok(read)
-    }
-}
-
-/// Counts of time that need more than their dtype to be read.
-struct Times<'py> {
-    ticks: ArrayColumn<'py>,
-    meaning: TimeKind<'py>,
-}
-
-enum TimeKind<'py> {
-    /// Instants in UTC, to be shown in this zone if its rules are known.
-    Zoned(Option<Bound<'py, PyTzInfo>>),
-    Periods(String),
-}
-
-impl<'py> ColumnSource<'py> for Times<'py> {
-    fn count(&self) -> usize {
-        self.ticks.count()
-    }
-
-    fn dtype(&self) -> Option<String> {
-        Some(match &self.meaning {
-            TimeKind::Periods(frequency) => format!("period[{frequency}]"),
-            TimeKind::Zoned(zone) => {
-                let zone = zone.as_ref().map_or_else(|| "UTC".to_owned(), ToString::to_string);
-                self.ticks.array.dtype.replace(']', &format!(", {zone}]"))
-            }
-        })
-    }
-
-    fn value(&self, row: usize) -> PyResult<Bound<'py, PyAny>> {
-        let array = &self.ticks.array;
-        let (py, ticks) = (array.object.py(), array.ticks(self.ticks.locate(row)?)?);
-        match (&self.meaning, array.kind()) {
-            (TimeKind::Periods(frequency), _) => period::label(py, ticks, frequency)?.into_bound_py_any(py),
-            (TimeKind::Zoned(zone), Some(ElementKind::DateTime(unit))) => {
-                let utc = PyTzInfo::utc(py)?;
-                unit.instant(py, ticks, Some(zone.as_ref().unwrap_or(&utc)))
-            }
-            _ => self.ticks.value(row),
-        }
-    }
-
-    fn text(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
-        let value = self.value(row)?;
-        Ok(if value.is_none() { "NaT".into() } else { cell::text(&value, repr) })
-    }
-}
-
-/// Values at sorted positions, and one value for all the rest.
-struct Sparse<'py> {
-    count: usize,
-    positions: ArrayColumn<'py>,
-    values: ArrayColumn<'py>,
-    fill: Bound<'py, PyAny>,
-}
-
-impl<'py> Sparse<'py> {
-    fn of(array: &Bound<'py, PyAny>) -> Option<Self> {
-        let index = attribute(array, "_sparse_index")
-            .filter(|index| class_name(index).as_deref() == Some("IntIndex"))?;
-        Some(Self {
-            count: argument(&index, 0)?.extract::<u32>().ok()? as usize,
-            positions: block_line(&argument(&index, 1)?, 0)?,
-            values: block_line(&attribute(array, "_sparse_values")?, 0)?,
-            fill: attribute(&attribute(array, "_dtype")?, "_fill_value")?,
-        })
-    }
-}
-
-impl<'py> ColumnSource<'py> for Sparse<'py> {
-    fn count(&self) -> usize {
-        self.count
-    }
-
-    fn dtype(&self) -> Option<String> {
-        Some(format!("Sparse[{}, {}]", self.values.array.dtype, cell::plain(&self.fill)?))
-    }
-
-    fn value(&self, row: usize) -> PyResult<Bound<'py, PyAny>> {
-        let (mut low, mut high) = (0, self.positions.count());
-        while low < high {
-            let middle = low.midpoint(high);
-            match self.positions.value(middle)?.extract::<usize>()?.cmp(&row) {
-                std::cmp::Ordering::Equal => return self.values.value(middle),
-                std::cmp::Ordering::Less => low = middle + 1,
-                std::cmp::Ordering::Greater => high = middle,
-            }
-        }
-        if row < self.count { Ok(self.fill.clone()) } else { Err(column::out_of_range(row)) }
-    }
-
-    fn is_numeric(&self) -> bool {
-        self.values.is_numeric()
-    }
-}
-
-/// The end of an interval that is neither a number nor a time, which no pandas writes.
-fn end_text(end: &Obj<'_>) -> String {
-    format!("<{}>", slots::class_name(&end.get_type()))
+        Some("NumpyEADtype" | "PandasDtype") => Box::new(rows),
+        Some(_) => return None,
+        // A column of times without a zone has the members of a numpy array.
+        None if line.is_some() => Box::new(rows),
+        None => with_scalars(Box::new(rows)),
+    })
 }

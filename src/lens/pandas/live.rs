@@ -1,118 +1,128 @@
-//! Reads pandas' real frames, series, indexes and extension arrays.
+//! The real series and scalars that are the members of live objects. Only here does pandas' own code run, and
+//! tables, statistics and summaries never come here.
 
 use std::ops::Range;
 
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PySlice};
+use pyo3::types::{PyDict, PyFloat, PySlice};
 
+use super::state::{field, is_live, is_pandas, present};
+use crate::data::cell::Repr;
 use crate::data::column::{BoxedColumn, ColumnSource};
-use crate::data::frame::Frame;
-use crate::lens::numpy;
 use crate::python::slots::{self, Obj};
 
-pub struct LiveFrame<'py> {
-    /// Exactly a `DataFrame` or a `Series`.
-    object: Obj<'py>,
-    index: LiveColumn<'py>,
-    labels: Option<LiveColumn<'py>>,
+/// One column of a live frame.
+pub struct SeriesParts<'a, 'py> {
+    pub block: &'a Obj<'py>,
+    pub line: usize,
+    pub index: &'a Obj<'py>,
+    pub name: Option<Obj<'py>>,
 }
 
-impl<'py> LiveFrame<'py> {
-    pub fn of(object: &Obj<'py>) -> Option<Self> {
-        let axis = |object: &Obj<'py>, name| object.getattr(name).ok().map(LiveColumn);
-        let (object, labels) = match plain(object, "DataFrame") {
-            Some(frame) => (frame.clone(), axis(&frame, "columns")),
-            None => (plain(object, "Series")?, None),
+impl<'py> SeriesParts<'_, 'py> {
+    /// A plain `Series` on the frame's own data, as `frame.iloc[:, n]` would give. That would also fill the
+    /// frame's caches, copy its `attrs` deeply, and call the methods of its index and of the column's array.
+    pub fn assemble(self, frame: &Obj<'py>, height: usize) -> PyResult<Obj<'py>> {
+        let py = frame.py();
+        let class = |module, name| {
+            let missing = || PyValueError::new_err(format!("this version of pandas has no {module}.{name}"));
+            slots::loaded_name(py, module, name).ok_or_else(missing)
         };
-        Some(Self { index: axis(&object, "index")?, labels, object })
+        let rows = PySlice::new(py, 0, height as isize, 1);
+        let options = PyDict::new(py);
+        options.set_item("placement", class("pandas._libs.internals", "BlockPlacement")?.call1((rows,))?)?;
+        options.set_item("ndim", 1)?;
+        // Through these, a change to the series copies its data first.
+        if let Some(sharers) = present(self.block, "refs") {
+            options.set_item("refs", sharers)?;
+        }
+        let values = self.block.call_method1("iget", (self.line,))?;
+        let block = self.block.get_type().call((values,), Some(&options))?;
+        let manager = class("pandas.core.internals.managers", "SingleBlockManager")?;
+        let series = class("pandas", "Series")?;
+        let series = series.call_method1("__new__", (&series,))?;
+        class("pandas.core.generic", "NDFrame")?
+            .call_method1("__init__", (&series, manager.call1((block, self.index))?))?;
+        if let Some(stored) = slots::instance_dict(&series) {
+            stored.set_item("_name", self.name)?;
+            if let Some(attrs) = field(frame, "attrs").and_then(|attrs| attrs.cast_into::<PyDict>().ok()) {
+                stored.set_item("_attrs", attrs.copy()?)?;
+            }
+        }
+        Ok(series)
     }
 }
 
-impl<'py> Frame<'py> for LiveFrame<'py> {
-    fn index(&self) -> &dyn ColumnSource<'py> {
-        &self.index
+/// Gives the members of a live `array` pandas' own types, such as `Timestamp`. `line` is set where the array
+/// has two axes. An instance of a subclass keeps plain values, since indexing it would run its code.
+pub fn with_scalars<'py>(
+    column: BoxedColumn<'py>,
+    array: &Obj<'py>,
+    line: Option<usize>,
+) -> BoxedColumn<'py> {
+    if !is_live(array) || !is_pandas(&array.get_type()) {
+        return column;
     }
+    Box::new(LiveColumn { column, members: Scalars::Indexed(array.clone(), line) })
+}
 
-    fn labels(&self) -> Option<&dyn ColumnSource<'py>> {
-        Some(self.labels.as_ref()?)
+/// Gives the missing members of a live `array` pandas' marker: `NA` for the text `<NA>`, and otherwise NaN.
+pub fn with_marker<'py>(column: BoxedColumn<'py>, array: &Obj<'py>, text: &str) -> BoxedColumn<'py> {
+    if !is_live(array) {
+        return column;
     }
+    let marker = (text == "<NA>").then(|| slots::loaded_name(array.py(), "pandas", "NA")).flatten();
+    let marker = marker.unwrap_or_else(|| PyFloat::new(array.py(), f64::NAN).into_any());
+    Box::new(LiveColumn { column, members: Scalars::Missing(marker) })
+}
 
-    fn name(&self) -> Option<Obj<'py>> {
-        self.object.getattr("name").ok()
-    }
+struct LiveColumn<'py> {
+    column: BoxedColumn<'py>,
+    members: Scalars<'py>,
+}
 
-    fn column(&self, position: usize) -> Option<BoxedColumn<'py>> {
-        if self.is_series() {
-            series_column(&self.object)
-        } else {
-            series_column(&self.member(position).ok()?)
+enum Scalars<'py> {
+    Indexed(Obj<'py>, Option<usize>),
+    Missing(Obj<'py>),
+}
+
+impl<'py> ColumnSource<'py> for LiveColumn<'py> {
+    fn item(&self, row: usize) -> PyResult<Obj<'py>> {
+        match &self.members {
+            Scalars::Indexed(array, Some(line)) => array.get_item((line, row)),
+            Scalars::Indexed(array, None) => array.get_item(row),
+            Scalars::Missing(marker) => {
+                self.column.item(row).map(|value| if value.is_none() { marker.clone() } else { value })
+            }
         }
     }
 
-    fn member(&self, position: usize) -> PyResult<Obj<'py>> {
-        self.object.getattr("iloc")?.get_item((PySlice::full(self.object.py()), position))
-    }
-}
-
-/// A `DataFrame` or `Series` as an instance of exactly that class, on the same data.
-fn plain<'py>(object: &Obj<'py>, name: &str) -> Option<Obj<'py>> {
-    let base = slots::loaded_base(&object.get_type(), "pandas", name)?;
-    if object.get_type().is(&base) {
-        return Some(object.clone());
-    }
-    let plain = base.call_method1("__new__", (&base,)).ok()?;
-    slots::instance_dict(&plain)?.update(slots::instance_dict(object)?.as_mapping()).ok()?;
-    Some(plain)
-}
-
-fn series_column<'py>(series: &Bound<'py, PyAny>) -> Option<BoxedColumn<'py>> {
-    if slots::loaded_base(&series.getattr("dtype").ok()?.get_type(), "numpy", "dtype").is_some() {
-        return Some(Box::new(numpy::array(&series.getattr("values").ok()?)?.flatten()));
-    }
-    Some(Box::new(LiveColumn(series.getattr("array").ok()?)))
-}
-
-/// A real index or extension array. Under `--trust` one may sit inside the stand-in of a subclass.
-pub fn column<'py>(values: &Bound<'py, PyAny>) -> Option<BoxedColumn<'py>> {
-    let class = values.get_type();
-    slots::loaded_base(&class, "pandas", "Index")
-        .or_else(|| slots::loaded_base(&class, "pandas.api.extensions", "ExtensionArray"))?;
-    Some(Box::new(LiveColumn(values.clone())))
-}
-
-/// A real index or extension array.
-struct LiveColumn<'py>(Bound<'py, PyAny>);
-
-impl<'py> ColumnSource<'py> for LiveColumn<'py> {
     fn count(&self) -> usize {
-        self.0.len().unwrap_or(0)
+        self.column.count()
     }
 
     fn dtype(&self) -> Option<String> {
-        Some(self.0.getattr("dtype").ok()?.str().ok()?.to_string())
+        self.column.dtype()
     }
 
-    fn value(&self, row: usize) -> PyResult<Bound<'py, PyAny>> {
-        let value = self.0.get_item(row)?;
-        // A label reads better as `3` than as `np.int64(3)`, and finds the same row.
-        let is_number = slots::loaded_base(&value.get_type(), "numpy", "number").is_some();
-        if is_number { value.call_method0("item") } else { Ok(value) }
+    fn value(&self, row: usize) -> PyResult<Obj<'py>> {
+        self.column.value(row)
+    }
+
+    fn text(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
+        self.column.text(row, repr)
+    }
+
+    fn label(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
+        self.column.label(row, repr)
     }
 
     fn is_numeric(&self) -> bool {
-        let kind = self.0.getattr("dtype").and_then(|dtype| dtype.getattr("kind"));
-        kind.is_ok_and(|kind| matches!(kind.to_string().as_str(), "b" | "i" | "u" | "f"))
+        self.column.is_numeric()
     }
 
     fn numbers(&self, rows: Range<usize>, out: &mut Vec<f64>) -> PyResult<bool> {
-        let py = self.0.py();
-        let options = PyDict::new(py);
-        options.set_item("dtype", "float64")?;
-        options.set_item("na_value", f64::NAN)?;
-        let part = self.0.get_item(PySlice::new(py, rows.start as isize, rows.end as isize, 1))?;
-        match numpy::array(&part.call_method("to_numpy", (), Some(&options))?) {
-            Some(array) => array.flatten().numbers(0..rows.len(), out),
-            None => Ok(false),
-        }
+        self.column.numbers(rows, out)
     }
 }

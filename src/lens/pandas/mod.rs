@@ -1,62 +1,66 @@
-//! The lens for pandas' frames and series.
+//! The lens for pandas' frames, series, indexes, arrays and scalars.
+//!
+//! Live objects and stand-ins are read by the same code, from their stored state.
 
 mod arrow;
+pub mod bare;
 mod blocks;
 pub mod decoded;
+mod derived;
 mod extension;
+mod frame;
 mod labels;
 mod live;
+mod offset;
 mod period;
+pub mod scalar;
+mod sparse;
+mod state;
+mod times;
 
-use pyo3::prelude::*;
-
-use self::decoded::{DecodedFrame, DecodedSeries, StoredFrame};
-use self::live::LiveFrame;
+use self::bare::{BareColumn, DecodedColumn};
+use self::decoded::{DecodedFrame, DecodedSeries};
+use self::extension::ArrayLayout;
+use self::frame::BlockFrame;
 use super::row::Lens;
-use crate::data::{Data, cell};
+use crate::data::Data;
 use crate::python::slots::{self, Obj};
 use crate::python::standin;
 
+const ARRAYS: &str = "pandas.core.arrays";
+
 pub const LENS: Lens = Lens {
-    classes: &[("pandas", "DataFrame"), ("pandas", "Series")],
+    classes: &[
+        ("pandas", "DataFrame"),
+        ("pandas", "Series"),
+        ("pandas", "Index"),
+        (ARRAYS, "ArrowExtensionArray"),
+        (ARRAYS, "BaseMaskedArray"),
+        (ARRAYS, "Categorical"),
+        (ARRAYS, "DatetimeArray"),
+        (ARRAYS, "IntervalArray"),
+        (ARRAYS, "NumpyExtensionArray"),
+        (ARRAYS, "PandasArray"),
+        (ARRAYS, "PeriodArray"),
+        (ARRAYS, "SparseArray"),
+        (ARRAYS, "TimedeltaArray"),
+    ],
     decoded: |class| {
         let py = class.py();
-        [py.get_type::<DecodedFrame>(), py.get_type::<DecodedSeries>()]
+        [py.get_type::<DecodedFrame>(), py.get_type::<DecodedSeries>(), py.get_type::<DecodedColumn>()]
             .iter()
             .any(|base| slots::is_subclass(class, base))
     },
-    data: frame,
-    cell: |value| period::stand_in_label(value).or_else(|| scalar_text(value)),
-    constant: missing_marker,
+    data,
+    cell: scalar::text,
+    constant: |value| {
+        standin::is_stand_in(&slots::class_or_type(value)).then(|| scalar::missing_marker(value))?
+    },
 };
 
-fn frame<'py>(object: &Obj<'py>) -> Option<Data<'py>> {
-    Some(Data::Frame(match standin::is_stand_in(&object.get_type()) {
-        true => Box::new(StoredFrame::of(object)?),
-        false => Box::new(LiveFrame::of(object)?),
+fn data<'py>(object: &Obj<'py>) -> Option<Data<'py>> {
+    Some(Data::Frame(match state::kind(object).and_then(|class| ArrayLayout::of(&class)) {
+        Some(_) => Box::new(BareColumn::of(object)?),
+        None => Box::new(BlockFrame::of(object)?),
     }))
-}
-
-/// pandas' own scalars print well and quickly.
-fn scalar_text(value: &Obj<'_>) -> Option<String> {
-    let is = |name, object: &Obj<'_>| {
-        slots::loaded_name(value.py(), "pandas", name).is_some_and(|it| it.is(object))
-    };
-    let is_scalar =
-        ["Timestamp", "Timedelta", "Period", "Interval"].into_iter().any(|name| is(name, &value.get_type()))
-            || ["NA", "NaT"].into_iter().any(|name| is(name, value));
-    is_scalar.then(|| cell::bare_text(value.str().ok()?.as_any()))?
-}
-
-/// How pandas prints the missing value that this stands in for.
-fn missing_marker(value: &Bound<'_, PyAny>) -> Option<&'static str> {
-    let class = slots::class_or_type(value);
-    if !standin::is_stand_in(&class) {
-        return None;
-    }
-    match class.name().ok()?.to_str().ok()? {
-        "NA" => Some("<NA>"),
-        "NaT" | "_nat_unpickle" | "__nat_unpickle" => Some("NaT"),
-        _ => None,
-    }
 }

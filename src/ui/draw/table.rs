@@ -26,7 +26,8 @@ pub fn draw(
     let (header, rows, stats_rows) = table_shares(table, area.height.into());
     let (rows, room) = (rows.min(table.index.len()), usize::from(area.width));
     let widest = |cells: &[String]| cells.iter().take(rows).map(|cell| width(cell)).max().unwrap_or(0);
-    let index_width = widest(&table.index).min(room / 3);
+    let index_name = table.index_name.as_deref().unwrap_or_default();
+    let index_width = widest(&table.index).max(width(index_name)).min(room / 3);
     let natural = |column: &Column, cells: &[String]| {
         widest(cells).max(width(&column.name)).max(column.dtype.as_deref().map_or(0, width).min(10))
     };
@@ -53,7 +54,12 @@ pub fn draw(
     let lines = (0..header + rows).map(|y| {
         let row = y.checked_sub(header);
         let mut line = LineBuilder::new(area.width);
-        line.cell(row.map_or("", |row| &table.index[row]), index_width, true, theme.dim());
+        let (label, style) = match row {
+            Some(row) => (table.index[row].as_str(), theme.dim()),
+            None if y == 0 && !index_name.is_empty() => (index_name, theme.role(Role::Heading)),
+            None => ("", theme.dim()),
+        };
+        line.cell(label, index_width, true, style);
         for (column, cells, columns) in &shown {
             let (text, style) = match row {
                 None if y == 0 => (Some(&column.name), theme.role(Role::Heading)),

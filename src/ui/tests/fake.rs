@@ -151,6 +151,7 @@ fn table(window: &Window) -> Body {
         total_columns: 30,
         first_row: rows.start,
         first_column: window.columns.start,
+        index_name: None,
         index: rows.clone().map(|row| row.to_string()).collect(),
         columns: (window.columns.start..window.columns.end.min(30)).map(column).collect(),
     };

@@ -73,7 +73,7 @@ impl<'py> Machine<'_, 'py> {
         let (Some(owner), Some(member)) = (self.names.of_class(callee), member) else { return Ok(None) };
         let global = self.label(&owner.module, &format!("{}.{member}", owner.name))?;
         self.names.register(callee, &global);
-        self.uncount();
+        self.census.discount(callee);
         Ok(Some(global))
     }
 
@@ -86,7 +86,7 @@ impl<'py> Machine<'_, 'py> {
     /// An instance that was given no arguments.
     pub fn blank(&mut self, global: &Rc<Global<'py>>, base: StandInBase) -> Result<Bound<'py, PyAny>> {
         let object = self.class(global, base)?.call0()?;
-        self.findings.stand_ins += 1;
+        self.count(&object);
         global.was_called.set(true);
         if global.is_risky {
             self.flag(&object);
@@ -115,9 +115,14 @@ impl<'py> Machine<'_, 'py> {
     ) -> Result<Bound<'py, PyAny>> {
         let global = self.label(module, name)?;
         let object = self.class(&global, global.base.get())?.call0()?;
-        self.findings.stand_ins += 1;
+        self.count(&object);
         self.attributes(&object)?.set_item(ARGS, args)?;
         Ok(object)
+    }
+
+    fn count(&mut self, stand_in: &Bound<'py, PyAny>) {
+        self.findings.stand_ins += 1;
+        self.census.record(stand_in);
     }
 
     /// Takes back the count of a stand-in that only served to decode something.

@@ -4,6 +4,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
 
 use crate::lens::numpy::decoded::DecodedArray;
+use crate::lens::pandas::bare::DecodedColumn;
 use crate::lens::pandas::decoded::{DecodedFrame, DecodedSeries};
 use crate::print::{stored, table};
 use crate::python::slots::{Class, Obj};
@@ -40,7 +41,10 @@ pub fn new_class<'py>(py: Python<'py>, module: &str, name: &str, base: StandInBa
     }
     let stand_in = support.get_item("StandIn")?;
     let bases = match base {
-        StandInBase::Object => vec![stand_in],
+        StandInBase::Object => match DecodedColumn::class(py, module, name)? {
+            Some(class) => return Ok(class),
+            None => vec![stand_in],
+        },
         StandInBase::List => vec![stand_in, py.get_type::<PyList>().into_any()],
         StandInBase::Dict => vec![stand_in, py.get_type::<PyDict>().into_any()],
         StandInBase::Zone => vec![support.get_item("Zone")?, stand_in],

@@ -13,6 +13,8 @@ use super::known::{Known, Numpy, StdlibType};
 use super::machine::Machine;
 use crate::data::cell::bare_text;
 use crate::lens::numpy::decoded::DecodedArray;
+use crate::lens::pandas::bare::{self, DecodedColumn};
+use crate::lens::pandas::decoded::DecodedSeries;
 use crate::load::data::error::Result;
 use crate::python::slots;
 use crate::python::standin::{self, ITEMS, RESERVED, STATE};
@@ -149,7 +151,8 @@ impl<'py> Machine<'_, 'py> {
     fn rebase(&mut self, target: usize, base: StandInBase) -> Result<()> {
         let value = &self.stack[target];
         let Some(global) = self.names.of_class(&value.object) else { return Ok(()) };
-        let holders = 1 + isize::from(self.memo.get(value.memo).is_some_and(|kept| kept.is(&value.object)));
+        // The stack and the census hold it, and perhaps the memo.
+        let holders = 2 + isize::from(self.memo.get(value.memo).is_some_and(|kept| kept.is(&value.object)));
         // SAFETY: the stack keeps the object alive.
         let is_held = unsafe { pyo3::ffi::Py_REFCNT(value.object.as_ptr()) } > holders;
         let old = value.object.clone();
@@ -165,6 +168,8 @@ impl<'py> Machine<'_, 'py> {
         }
         let new = self.class(&global, base)?.call0()?;
         new.setattr("__dict__", self.attributes(&old)?)?;
+        self.census.discount(&old);
+        self.census.record(&new);
         self.replace(target, new);
         Ok(())
     }
@@ -195,19 +200,29 @@ impl<'py> Machine<'_, 'py> {
         {
             self.attributes(&object)?.del_item("attrs")?;
         }
+        // Before pandas 2.1, the name of a series is pickled without its underscore.
+        if pandas == Some(StandInBase::Series) && object.is_instance_of::<DecodedSeries>() {
+            bare::hide(&self.attributes(&object)?, "name")?;
+        }
         if self
             .names
             .of_class(&object)
             .is_some_and(|global| global.known == Some(Known::Numpy(Numpy::Joblib)))
         {
             let array = self.joblib_array(&object)?;
+            self.census.discount(&object);
             self.replace(target, array);
         }
         Ok(())
     }
 
-    /// State in the shape of attributes becomes attributes. Any other is kept whole.
     pub fn set_state(&mut self, stand_in: &Bound<'py, PyAny>, state: &Bound<'py, PyAny>) -> Result<()> {
+        self.store_state(stand_in, state)?;
+        Ok(stand_in.cast::<DecodedColumn>().map_or(Ok(()), DecodedColumn::hide_parts)?)
+    }
+
+    /// State in the shape of attributes becomes attributes. Any other is kept whole.
+    fn store_state(&mut self, stand_in: &Bound<'py, PyAny>, state: &Bound<'py, PyAny>) -> Result<()> {
         let parts = match state.cast_exact::<PyTuple>() {
             Ok(parts) if matches!(parts.len(), 1 | 2) => parts.iter().collect(),
             _ => vec![state.clone()],

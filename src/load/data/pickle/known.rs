@@ -109,6 +109,8 @@ pub fn lookup(module: &str, name: &str) -> Option<Known> {
         ("pandas._libs.tslibs.timedeltas", "_timedelta_unpickle") => Known::Timedelta,
         ("pandas.core.indexes.base", "_new_Index")
         | ("pandas.core.indexes.datetimes", "_new_DatetimeIndex")
+        | ("pandas.core.indexes.timedeltas", "_new_TimedeltaIndex")
+        | ("pandas.core.indexes.period", "_new_PeriodIndex")
         | ("pandas.core.indexes.interval", "_new_IntervalIndex") => Known::InstanceMaker,
         // Cython generates one such function for each class.
         _ if name.starts_with("__pyx_unpickle_") && !name.contains('.') => Known::InstanceMaker,

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
+use super::census::Census;
 use super::classes::StandInBase;
 use super::collisions::Collisions;
 use super::dtypes::DTypes;
@@ -60,6 +61,7 @@ pub struct Machine<'a, 'py> {
     pub storages: Storages<'py>,
     pub collisions: Collisions,
     pub findings: Findings<'py>,
+    pub census: Census<'py>,
     pub hints: RestartHints,
     pub wants_restart: bool,
     pub follows_another: bool,
@@ -91,6 +93,7 @@ impl<'a, 'py> Machine<'a, 'py> {
             storages: Storages::default(),
             collisions: Collisions::default(),
             findings: Findings::default(),
+            census: Census::default(),
             hints,
             wants_restart: false,
             follows_another: false,
@@ -106,6 +109,12 @@ impl<'a, 'py> Machine<'a, 'py> {
             for (object, offset) in self.names.risky_and_never_called() {
                 self.findings.flag(&object, offset);
             }
+        }
+        // The running count is never too low, and spares the census for a file of plain values and arrays.
+        if self.findings.stand_ins > 0 {
+            let dtypes = self.dtypes.0.values().filter(|(_, parsed)| parsed.is_some());
+            dtypes.for_each(|(dtype, _)| self.census.discount(dtype));
+            self.findings.stand_ins = self.findings.stand_ins.min(self.census.undecoded());
         }
         self.findings
     }

@@ -6,6 +6,7 @@
 //! Only `real` imports or calls what a file names, and only under trust.
 
 mod calls;
+mod census;
 mod classes;
 mod collisions;
 mod dtypes;
@@ -106,12 +107,14 @@ impl<'py> Machine<'_, 'py> {
         let mut whole = Vec::new();
         loop {
             let (start, stand_ins) = (self.input.offset(), self.findings.stand_ins);
+            let recorded = self.census.recorded();
             match self.run_next(whole.len()) {
                 Ok(Some(object)) => whole.push(object),
                 Ok(None) => return Ok((whole, None)),
                 Err(error) if error.is_final() || self.wants_restart => return Err(error),
                 Err(error) => {
                     self.findings.stand_ins = stand_ins;
+                    self.census.forget_from(recorded);
                     return Ok((whole, Some((start, error))));
                 }
             }

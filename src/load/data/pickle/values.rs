@@ -13,7 +13,7 @@ use super::hashing::is_small_int;
 use super::known::{Known, StdlibType};
 use super::machine::Machine;
 use crate::data::cell::bare_text;
-use crate::data::time::Unit;
+use crate::lens::pandas::scalar::resolution;
 use crate::lens::zone;
 use crate::load::data::error::{LoadError, Result};
 use crate::python::{bytes, slots, standin};
@@ -209,6 +209,7 @@ impl<'py> Machine<'_, 'py> {
     /// A `datetime` takes only a `tzinfo`: a real one if the stand-in says enough, else one that shares its data.
     fn zone_for(&mut self, stand_in: &Bound<'py, PyAny>) -> Result<Bound<'py, PyAny>> {
         if let Some(zone) = zone::for_clock(stand_in) {
+            self.census.discount(stand_in);
             return Ok(zone.into_any());
         }
         let Some(global) = self.names.of_class(stand_in) else { return Ok(stand_in.clone()) };
@@ -219,18 +220,15 @@ impl<'py> Machine<'_, 'py> {
 
     /// A named zone, or one of pandas' times where the standard library can hold it exactly.
     pub fn time(&mut self, known: Known, args: &[Bound<'py, PyAny>]) -> Option<Bound<'py, PyAny>> {
-        let unit = |resolution: Option<&Bound<'py, PyAny>>| {
-            let code = resolution.map_or(Some(10), |code| code.extract::<usize>().ok())?;
-            Some(Unit::new(["s", "ms", "us", "ns"].get(code.checked_sub(7)?)?))
-        };
         let time = match (known, args) {
             (Known::ZoneInfo, [key, _]) => zone::named(self.py, &bare_text(key)?)?.into_any(),
             (Known::Timedelta, [ticks, rest @ ..]) => {
-                unit(rest.first())?.duration(self.py, ticks.extract().ok()?).ok()?
+                resolution(rest.first())?.duration(self.py, ticks.extract().ok()?).ok()?
             }
             (Known::Timestamp, [ticks, _, tz, rest @ ..]) => {
-                let tz = if tz.is_none() { None } else { Some(zone::rules(tz)?) };
-                unit(rest.first())?.instant(self.py, ticks.extract().ok()?, tz.as_ref()).ok()?
+                let rules = if tz.is_none() { None } else { Some(zone::rules(tz)?) };
+                self.census.discount(tz);
+                resolution(rest.first())?.instant(self.py, ticks.extract().ok()?, rules.as_ref()).ok()?
             }
             _ => return None,
         };

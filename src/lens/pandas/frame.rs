@@ -1,0 +1,138 @@
+//! A frame or a series as columns with labels, whether it is live or decoded.
+
+use std::sync::Arc;
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use super::blocks::Blocks;
+use super::decoded::DecodedSeries;
+use super::state::{field, is_live};
+use super::{extension, live};
+use crate::data::cell::Repr;
+use crate::data::column::{BoxedColumn, ColumnSource, Picked};
+use crate::data::frame::Frame;
+use crate::python::slots::{self, Obj};
+
+pub struct BlockFrame<'py> {
+    object: Obj<'py>,
+    blocks: Blocks<'py>,
+    index: BoxedColumn<'py>,
+    index_object: Obj<'py>,
+    /// The labels of the columns; none for a series.
+    pub labels: Option<BoxedColumn<'py>>,
+    name: Option<Obj<'py>>,
+    /// Where a series is a column of a frame, its position there.
+    first: usize,
+    /// Set where a series is only these rows of the column.
+    rows: Option<Arc<[usize]>>,
+}
+
+impl<'py> BlockFrame<'py> {
+    pub fn of(object: &Obj<'py>) -> Option<Self> {
+        let series = object.cast::<DecodedSeries>().ok();
+        let Some(source) = series.and_then(|series| series.get().part()) else {
+            let is_live_series = slots::loaded_base(&object.get_type(), "pandas", "Series").is_some();
+            return Self::whole(object, series.is_some() || is_live_series);
+        };
+        let mut frame = Self::whole(source.whole.bind(object.py()), source.column.is_none())?;
+        if let Some(position) = source.column {
+            frame.name = frame.labels.take()?.value(position).ok();
+        }
+        Some(Self {
+            object: object.clone(),
+            index: Picked::of(frame.index, source.rows.as_ref()),
+            first: source.column.unwrap_or(0),
+            rows: source.rows.clone(),
+            ..frame
+        })
+    }
+
+    fn whole(object: &Obj<'py>, is_series: bool) -> Option<Self> {
+        let blocks = Blocks::of(object)?;
+        let unread = |count: Option<usize>| Some(Box::new(UnreadAxis(count?)) as BoxedColumn<'py>);
+        let height = || blocks.all().find_map(|block| Some(block?.column(0)?.count()));
+        let width = || blocks.all().try_fold(0usize, |sum, block| sum.checked_add(block?.width()?));
+        let index_object = blocks.axis(usize::from(!is_series))?;
+        let index = extension::column(&index_object).or_else(|| unread(height()))?;
+        let (labels, name) = match is_series {
+            true => (None, field(object, "name")),
+            false => (Some(extension::column(&blocks.axis(0)?).or_else(|| unread(width()))?), None),
+        };
+        Some(Self { object: object.clone(), blocks, index, index_object, labels, name, first: 0, rows: None })
+    }
+}
+
+impl<'py> Frame<'py> for BlockFrame<'py> {
+    fn index(&self) -> &dyn ColumnSource<'py> {
+        &*self.index
+    }
+
+    fn index_names(&self) -> Vec<Obj<'py>> {
+        extension::names(&self.index_object)
+    }
+
+    fn labels(&self) -> Option<&dyn ColumnSource<'py>> {
+        self.labels.as_deref()
+    }
+
+    fn has_keys(&self) -> bool {
+        self.labels().unwrap_or(self.index()).dtype().is_some()
+    }
+
+    fn name(&self) -> Option<Obj<'py>> {
+        self.name.clone()
+    }
+
+    fn column(&self, position: usize) -> Option<BoxedColumn<'py>> {
+        let (block, line) = self.blocks.locate(self.first + position)?;
+        Some(Picked::of(block.column(line)?, self.rows.as_ref()))
+    }
+
+    /// A series. For a decoded column that is not understood, what the file holds for it.
+    fn member(&self, position: usize) -> PyResult<Obj<'py>> {
+        let (block, line) = self.blocks.locate(position).ok_or_else(not_understood)?;
+        if is_live(&self.object) {
+            let name = self.labels().and_then(|labels| labels.item(position).ok());
+            let column = live::SeriesParts { block: &block.object, line, index: &self.index_object, name };
+            return column.assemble(&self.object, self.index.count());
+        }
+        match block.column(line) {
+            Some(_) => DecodedSeries::of_column(&self.object, position),
+            None => Ok(block.values),
+        }
+    }
+
+    fn unread_parts(&self) -> usize {
+        let axes = [Some(self.index()), self.labels()].into_iter().flatten();
+        let blocks = self.blocks.all().map(|block| block?.column(0));
+        axes.filter(|axis| axis.dtype().is_none()).count() + blocks.filter(Option::is_none).count()
+    }
+}
+
+pub fn not_understood() -> PyErr {
+    PyValueError::new_err(
+        "this pandas object is in a layout that is not understood: look at its _mgr, or use --trust",
+    )
+}
+
+/// An index that is not understood, of this length. It is the only axis without a dtype.
+struct UnreadAxis(usize);
+
+impl<'py> ColumnSource<'py> for UnreadAxis {
+    fn count(&self) -> usize {
+        self.0
+    }
+
+    fn dtype(&self) -> Option<String> {
+        None
+    }
+
+    fn value(&self, _: usize) -> PyResult<Obj<'py>> {
+        Err(not_understood())
+    }
+
+    fn label(&self, _: usize, _: Repr<'_>) -> PyResult<String> {
+        Ok("?".into())
+    }
+}

@@ -1,0 +1,203 @@
+"""pandas' arrays, indexes and scalars, live and decoded, and what looking at them must not run."""
+
+import pickle
+import warnings
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pobtui
+import pytest
+from fixtures.make_pandas import specimens
+from pickles import FIXTURES, PROTOCOLS, Call, load, messages, reload
+
+with warnings.catch_warnings():
+    # Periods of business days are deprecated.
+    warnings.simplefilter("ignore")
+    SPECIMENS = specimens()
+OBJECTS = [value for value, _, _ in SPECIMENS.values()]
+CITIES = pd.DataFrame({"city": ["Oslo", "Rome"], "year": [1, 2], "n": [3, 4]})
+
+PROFILED = """
+import pickle, sys
+from test_pandas import OBJECTS as values
+
+def watch(frame, event, _):
+    if event == "call" and frame.f_globals["__name__"].split(".")[0] in {"pandas", "pytz", "dateutil"}:
+        ran.append(frame.f_code.co_qualname)
+
+ran, before = [], pickle.dumps(values)
+
+def verdict():
+    sys.setprofile(None)
+    return f"ran {ran[:5]}, same {pickle.dumps(values) == before}"
+
+sys.setprofile(watch)
+"""
+
+FOREIGN = """
+import datetime, numpy as np, pandas as pd
+from pandas.api.extensions import ExtensionArray, ExtensionDtype
+ran = []
+
+def noted(result):
+    return lambda self, *args, **options: ran.append(type(self).__name__) or result(self, *args)
+
+class Label:
+    __hash__, __eq__ = noted(id), noted(lambda self, other: self is other)
+    __deepcopy__ = noted(lambda self, memo: self)
+
+class Zone(datetime.tzinfo):
+    utcoffset = dst = noted(lambda self, _: datetime.timedelta(0))
+
+class MoneyDtype(ExtensionDtype):
+    name, type = "money", object
+
+class Money(ExtensionArray):
+    dtype = property(noted(lambda self: MoneyDtype()))
+    __len__, __getitem__ = noted(lambda self: 2), noted(lambda self, _: 5)
+    copy = view = noted(lambda self, *_: Money())
+
+class Counts(pd.arrays.IntegerArray):
+    __getattribute__ = noted(object.__getattribute__)
+
+counts = Counts(np.array([7, 8]), np.array([False, True]))
+mixed = pd.DataFrame({"money": Money(), "counts": counts, "n": [1, 2]}, copy=False)
+mixed.attrs["by"] = Label()
+odd_rows = pd.DataFrame({"n": [1, 2]}).set_axis(pd.Index(Money()))
+odd_columns = pd.DataFrame([[1, 2]]).set_axis(pd.Index(Money()), axis=1)
+labelled = pd.DataFrame([[1]], [Label()], [Label()])
+clocks = pd.Series([datetime.datetime(2020, 1, 1, 9, tzinfo=Zone())], dtype=object)
+values = [mixed, odd_rows, odd_columns, counts, labelled, clocks]
+ran.clear()
+"""
+
+
+def check_specimens(viewer):
+    for position, (name, (_, labels, cells)) in enumerate(SPECIMENS.items()):
+        shown = viewer.view(position)
+        assert (shown.index, shown.cells) == (labels, cells), name
+
+
+def test_every_type_shows_its_values_live_with_no_code_of_pandas_run(browse):
+    Path("profiled.py").write_text(PROFILED)
+    viewer = browse("profiled.values")
+    check_specimens(viewer)
+    viewer.command("::profiled.verdict()")
+    viewer.wait_for("ran [], same True")
+
+
+def test_every_type_shows_its_values_decoded(show):
+    check_specimens(show(*OBJECTS))
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_every_type_from_older_pandas_shows_its_values(browse, version):
+    check_specimens(browse(FIXTURES / f"pandas{version}-types.pkl"))
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS)
+def test_what_is_decoded_is_not_counted_as_a_stand_in(protocol):
+    assert messages(pickle.dumps(OBJECTS, protocol)) == ""
+
+
+@pytest.mark.parametrize("name", ["pandas1", "pandas2", "pandas1-types", "pandas2-types"])
+def test_files_from_older_pandas_have_no_stand_ins(name):
+    assert messages(FIXTURES / f"{name}.pkl") == ""
+
+
+def test_a_users_objects_in_and_beside_a_frame_are_counted():
+    frame = pd.DataFrame({"o": [Namespace(a=1), Namespace(a=2)]})
+    frame.attrs["by"] = Namespace()
+    assert messages(pickle.dumps([frame, Namespace()])) == "4 stand-ins"
+
+
+def test_a_decoded_dtype_has_the_name_that_pandas_gives_it():
+    for name, (value, _, _) in SPECIMENS.items():
+        if name.startswith("bare_") and name not in {"bare_dateutil"}:
+            assert reload(value).dtype == value.dtype.name, name
+
+
+@pytest.mark.parametrize("live", [True, False])
+def test_a_table_gives_the_names_of_the_index(show, live):
+    viewer = show(CITIES.set_index("city"), CITIES.set_index(["city", "year"]).n, CITIES, live=live)
+    assert [viewer.view(position).index_name for position in range(3)] == ["city", "city, year", None]
+    assert str(reload(CITIES.set_index("city"))).split()[:4] == ["city", "year", "n", "Oslo"]
+
+
+def test_a_decoded_index_lists_only_its_values_and_keeps_its_paths():
+    run = pobtui.pob({"i": reload(pd.Index([5, 6], name="k")), "r": reload(pd.RangeIndex(2))}).cmd
+    assert run("ls i/").split() == run("ls r/").split() == ["`0`", "`1`"]
+    assert [run(f"str -1q {path}").strip() for path in ("i/name", "i/data/`1`", "r/stop")] == ["k", "6", "2"]
+    index = reload(pd.Index([5, 6], name="k"))
+    assert (len(index), index[-1], index.tolist(), index.name) == (2, 6, [5, 6], "k")
+
+
+def test_an_old_series_does_not_list_its_name():
+    series = load(FIXTURES / "pandas1.pkl")["series"]
+    run = pobtui.pob(series).cmd
+    assert "name" not in run("ls")
+    assert run("str -1q name").strip() == series.name == "price"
+
+
+def test_the_members_of_live_objects_are_pandas_own():
+    frame = pd.DataFrame({name: value["c"] for name, (value, _, _) in SPECIMENS.items() if "column_" in name})
+    frame = frame.set_axis(pd.date_range("2020", periods=3))
+    taken = []
+    for name in frame:
+        pobtui.pob(Namespace(frame=frame, taken=taken)).cmd(
+            f"eval 'pn.parent.parent.obj.taken.append(self)' frame/{name}"
+        )
+        pd.testing.assert_series_equal(taken.pop(), frame[name])
+    run = pobtui.pob(frame).cmd
+    for name in ("integer", "python", "category", "bins", "zoned", "period", "interval"):
+        wanted = [str(value) for value in frame[f"column_{name}"].array]
+        assert run(f"str -1q column_{name}/").splitlines() == wanted, name
+    assert run("ls column_zoned/").startswith("`Timestamp('2020-01-01 00:00:00'")
+
+
+def test_what_is_not_understood_costs_only_itself_and_none_of_its_code_runs(browse):
+    Path("foreign.py").write_text(FOREIGN)
+    viewer = browse("foreign.values")
+    mixed, odd_rows, odd_columns, counts, _, clocks = (viewer.view(position) for position in range(6))
+    assert mixed.cells == {"money": ["?", "?"], "counts": ["7", "<NA>"], "n": ["1", "2"]}
+    assert (odd_rows.index, odd_rows.cells) == (["?", "?"], {"n": ["1", "2"]})
+    assert odd_columns.columns == [("?", ["1"]), ("?", ["2"])]
+    assert (counts.description, counts.cells) == ("Counts 2 × Int64", {"value": ["7", "<NA>"]})
+    assert clocks.cells == {"value": ["2020-01-01 09:00:00 (Zone)"]}
+    viewer.command("::[__import__('pobtui').pob(value).cmd('ls') for value in foreign.values] and None")
+    viewer.command("::f'ran {foreign.ran}'")
+    viewer.wait_for("ran []")
+
+
+def test_a_pickled_index_that_is_not_understood_costs_only_itself(show):
+    frame = reload(CITIES, trust=True)
+    state = frame.__getstate__()
+    manager, (blocks, axes) = frame._mgr.__reduce__()
+    state["_mgr"] = Call(manager, blocks, [axes[0], Namespace()])
+
+    class Pickled:
+        def __reduce__(self):
+            return pd.DataFrame, (), state
+
+    shown = show(Pickled()).view(0)
+    assert (shown.index, shown.cells["city"]) == (["?", "?"], ["Oslo", "Rome"])
+    assert messages(pickle.dumps(Pickled())) == "1 stand-in"
+    assert reload(Pickled())["n"].tolist() == [3, 4]
+    with pytest.raises(ValueError, match="not understood"):
+        reload(Pickled())["n"][0]
+
+
+def test_intervals_keep_every_digit():
+    bins = pd.cut([51.507351, 51.507352], [51.5073505, 51.5073515, 51.5073525], precision=8)
+    assert reload(pd.Series(bins)).tolist() == [str(interval) for interval in bins]
+
+
+@pytest.mark.parametrize("kind", ["integer", "block"])
+@pytest.mark.parametrize("live", [True, False])
+def test_statistics_of_a_sparse_array(show, kind, live):
+    values = np.zeros(40_000, int)
+    values[[0, 5]], values[16_000:17_000] = -2, 4
+    shown = show(pd.arrays.SparseArray(values, kind=kind), live=live).view(0, summarised=True)
+    assert shown.stats == (40_000, 0, "-2", "4", "0.0999")
