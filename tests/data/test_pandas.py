@@ -10,7 +10,7 @@ import pandas as pd
 import pobtui
 import pytest
 from fixtures.make_pandas import specimens
-from pickles import FIXTURES, PROTOCOLS, Call, load, messages, reload
+from pickles import FIXTURES, PROTOCOLS, Call, load, messages, reload, taken
 
 with warnings.catch_warnings():
     # Periods of business days are deprecated.
@@ -24,8 +24,8 @@ import pickle, sys
 from test_pandas import OBJECTS as values
 
 def watch(frame, event, _):
-    if event == "call" and frame.f_globals["__name__"].split(".")[0] in {"pandas", "pytz", "dateutil"}:
-        ran.append(frame.f_code.co_qualname)
+    if event == "call" and frame.f_globals.get("__name__", "").startswith(("pandas", "pytz", "dateutil")):
+        ran.append(frame.f_code.co_name)
 
 ran, before = [], pickle.dumps(values)
 
@@ -115,8 +115,8 @@ def test_a_users_objects_in_and_beside_a_frame_are_counted():
 
 def test_a_decoded_dtype_has_the_name_that_pandas_gives_it():
     for name, (value, _, _) in SPECIMENS.items():
-        if name.startswith("bare_") and name not in {"bare_dateutil"}:
-            assert reload(value).dtype == value.dtype.name, name
+        if name.startswith("bare_") and name != "bare_dateutil":
+            assert reload(value).dtype == str(value.dtype), name
 
 
 @pytest.mark.parametrize("live", [True, False])
@@ -144,17 +144,21 @@ def test_an_old_series_does_not_list_its_name():
 def test_the_members_of_live_objects_are_pandas_own():
     frame = pd.DataFrame({name: value["c"] for name, (value, _, _) in SPECIMENS.items() if "column_" in name})
     frame = frame.set_axis(pd.date_range("2020", periods=3))
-    taken = []
-    for name in frame:
-        pobtui.pob(Namespace(frame=frame, taken=taken)).cmd(
-            f"eval 'pn.parent.parent.obj.taken.append(self)' frame/{name}"
-        )
-        pd.testing.assert_series_equal(taken.pop(), frame[name])
     run = pobtui.pob(frame).cmd
+    for name in frame:
+        run(f"cd {name}")
+        run(":__import__('pickles').taken.append(self)")
+        run("cd ..")
+        pd.testing.assert_series_equal(taken.pop(), frame[name])
     for name in ("integer", "python", "category", "bins", "zoned", "period", "interval"):
-        wanted = [str(value) for value in frame[f"column_{name}"].array]
+        wanted = [str(frame[f"column_{name}"].array[row]) for row in range(3)]
         assert run(f"str -1q column_{name}/").splitlines() == wanted, name
     assert run("ls column_zoned/").startswith("`Timestamp('2020-01-01 00:00:00'")
+
+
+def test_a_live_label_with_levels_is_spelled_as_pandas_gives_it():
+    series = CITIES.set_index(["city", "year"]).n
+    assert pobtui.pob(series).cmd("ls").startswith(f"`{series.index[0]!r}`")
 
 
 def test_what_is_not_understood_costs_only_itself_and_none_of_its_code_runs(browse):
@@ -172,9 +176,8 @@ def test_what_is_not_understood_costs_only_itself_and_none_of_its_code_runs(brow
 
 
 def test_a_pickled_index_that_is_not_understood_costs_only_itself(show):
-    frame = reload(CITIES, trust=True)
-    state = frame.__getstate__()
-    manager, (blocks, axes) = frame._mgr.__reduce__()
+    state = CITIES.__getstate__()
+    manager, (blocks, axes) = CITIES._mgr.__reduce__()
     state["_mgr"] = Call(manager, blocks, [axes[0], Namespace()])
 
     class Pickled:

@@ -54,7 +54,7 @@ impl<'py> ColumnSource<'py> for CodedColumn<'py> {
 
 /// Numbers or booleans that are missing where the mask is set.
 pub struct MaskedColumn<'py> {
-    pub values: ArrayColumn<'py>,
+    pub values: BoxedColumn<'py>,
     pub mask: ArrayColumn<'py>,
 }
 
@@ -65,9 +65,9 @@ impl<'py> ColumnSource<'py> for MaskedColumn<'py> {
 
     fn dtype(&self) -> Option<String> {
         let names = [("uint", "UInt"), ("int", "Int"), ("float", "Float"), ("bool", "boolean")];
-        let plain = &self.values.array.dtype;
+        let plain = self.values.dtype()?;
         let renamed = names.iter().find_map(|(old, new)| Some(format!("{new}{}", plain.strip_prefix(old)?)));
-        Some(renamed.unwrap_or_else(|| plain.clone()))
+        Some(renamed.unwrap_or(plain))
     }
 
     fn value(&self, row: usize) -> PyResult<Obj<'py>> {
@@ -77,6 +77,11 @@ impl<'py> ColumnSource<'py> for MaskedColumn<'py> {
         } else {
             self.values.value(row)
         }
+    }
+
+    fn item(&self, row: usize) -> PyResult<Obj<'py>> {
+        let value = self.value(row)?;
+        if value.is_none() { Ok(value) } else { self.values.item(row) }
     }
 
     fn text(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {

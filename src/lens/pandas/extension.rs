@@ -59,14 +59,35 @@ impl ArrayLayout {
     }
 }
 
+/// Where an array stands within the index or the column that is being read.
+#[derive(Clone, Copy, Default)]
+struct Nesting {
+    depth: usize,
+    in_levels: bool,
+}
+
+impl Nesting {
+    fn deeper(self) -> Self {
+        Self { depth: self.depth + 1, ..self }
+    }
+
+    /// The path of a live label spells booleans, and the numbers in a tuple, as numpy's own scalars.
+    fn elements(self, array: ArrayColumn<'_>) -> BoxedColumn<'_> {
+        match self.in_levels || array.array.dtype == "bool" {
+            true => live::with_numpy_scalars(array),
+            false => Box::new(array),
+        }
+    }
+}
+
 /// Reads an index or an array with one axis.
 pub fn column<'py>(values: &Obj<'py>) -> Option<BoxedColumn<'py>> {
-    nested(values, None, 0)
+    nested(values, None, Nesting::default())
 }
 
 /// Reads one of the columns in the values of a block.
 pub fn block_column<'py>(values: &Obj<'py>, line: usize) -> Option<BoxedColumn<'py>> {
-    nested(values, Some(line), 0)
+    nested(values, Some(line), Nesting::default())
 }
 
 /// The name of each level of an index, which may be `None`.
@@ -76,21 +97,21 @@ pub fn names<'py>(index: &Obj<'py>) -> Vec<Obj<'py>> {
 }
 
 /// `line` is set for the values of a block, which may hold several columns.
-fn nested<'py>(values: &Obj<'py>, line: Option<usize>, depth: usize) -> Option<BoxedColumn<'py>> {
+fn nested<'py>(values: &Obj<'py>, line: Option<usize>, nesting: Nesting) -> Option<BoxedColumn<'py>> {
     if let Some(plain) = numpy_line(values, line) {
-        return Some(Box::new(plain));
+        return Some(if line.is_some() { Box::new(plain) } else { nesting.elements(plain) });
     }
     // A stand-in does not say what its class derives from.
     let class = kind(values).or_else(|| {
         standin::class_name(values).filter(|name| name.ends_with("Index")).map(|_| "Index".to_owned())
     })?;
-    let part = |name| nested(&field(values, name)?, None, depth + 1);
+    let part = |name| nested(&field(values, name)?, None, nesting.deeper());
     let plain = |name| numpy_line(&field(values, name)?, None);
-    Some(match ArrayLayout::of(&class).filter(|_| depth <= MAX_DEPTH)? {
+    Some(match ArrayLayout::of(&class).filter(|_| nesting.depth <= MAX_DEPTH)? {
         ArrayLayout::Range => Box::new(range(values)?),
         // Levels within levels would multiply the work.
-        ArrayLayout::Levels if depth > 1 => return None,
-        ArrayLayout::Levels => Box::new(levels(values, depth + 1)?),
+        ArrayLayout::Levels if nesting.in_levels => return None,
+        ArrayLayout::Levels => Box::new(levels(values, Nesting { in_levels: true, ..nesting })?),
         ArrayLayout::Index if field(values, "left").is_none() => {
             match (plain("data"), present(values, "tz"), class == "PeriodIndex") {
                 // Before 0.24, these two indexes kept the meaning of their numbers themselves.
@@ -111,7 +132,7 @@ fn nested<'py>(values: &Obj<'py>, line: Option<usize>, depth: usize) -> Option<B
             }
         }
         ArrayLayout::Masked => {
-            let masked = MaskedColumn { values: plain("data")?, mask: plain("mask")? };
+            let masked = MaskedColumn { values: nesting.elements(plain("data")?), mask: plain("mask")? };
             live::with_marker(Box::new(masked), values, "<NA>")
         }
         ArrayLayout::Sparse => Box::new(SparseColumn::of(values)?),
@@ -122,7 +143,7 @@ fn nested<'py>(values: &Obj<'py>, line: Option<usize>, depth: usize) -> Option<B
                 _ => text(array, values, &field(values, "dtype")?),
             }
         }
-        ArrayLayout::Backed => backed(values, line, depth)?,
+        ArrayLayout::Backed => backed(values, line, nesting)?,
     })
 }
 
@@ -151,21 +172,21 @@ fn range<'py>(index: &Obj<'py>) -> Option<Counting<'py>> {
     Some(Counting { py: index.py(), start, step, count })
 }
 
-fn levels<'py>(index: &Obj<'py>, depth: usize) -> Option<LevelsColumn<'py>> {
+fn levels<'py>(index: &Obj<'py>, nesting: Nesting) -> Option<LevelsColumn<'py>> {
     let levels = elements(&field(index, "levels")?, MAX_LEVELS)?;
     let codes = elements(&field(index, "codes").or_else(|| field(index, "labels"))?, MAX_LEVELS)?;
     if levels.is_empty() || levels.len() != codes.len() {
         return None;
     }
-    let level = |(level, codes)| coded(numpy_line(codes, None)?, level, depth);
+    let level = |(level, codes)| coded(numpy_line(codes, None)?, level, nesting);
     Some(LevelsColumn {
         py: index.py(),
         levels: levels.iter().zip(&codes).map(level).collect::<Option<_>>()?,
     })
 }
 
-fn coded<'py>(codes: ArrayColumn<'py>, categories: &Obj<'py>, depth: usize) -> Option<BoxedColumn<'py>> {
-    let column = CodedColumn { codes, categories: nested(categories, None, depth + 1)? };
+fn coded<'py>(codes: ArrayColumn<'py>, categories: &Obj<'py>, nesting: Nesting) -> Option<BoxedColumn<'py>> {
+    let column = CodedColumn { codes, categories: nested(categories, None, nesting.deeper())? };
     Some(live::with_marker(Box::new(column), categories, "NaN"))
 }
 
@@ -180,7 +201,7 @@ fn text<'py>(values: BoxedColumn<'py>, array: &Obj<'py>, dtype: &Obj<'py>) -> Bo
     live::with_marker(Box::new(TextColumn { values, dtype, missing }), array, missing)
 }
 
-fn backed<'py>(values: &Obj<'py>, line: Option<usize>, depth: usize) -> Option<BoxedColumn<'py>> {
+fn backed<'py>(values: &Obj<'py>, line: Option<usize>, nesting: Nesting) -> Option<BoxedColumn<'py>> {
     let (dtype, array) = match field(values, standin::STATE).and_then(|state| elements(&state, 3)).as_deref()
     {
         Some([array, dtype, ..]) if numpy::array(array).is_some() => (dtype.clone(), array.clone()),
@@ -194,7 +215,7 @@ fn backed<'py>(values: &Obj<'py>, line: Option<usize>, depth: usize) -> Option<B
     let line_in_array = line.filter(|_| rows.array.shape.len() == 2);
     let with_scalars = |column| live::with_scalars(column, values, line_in_array);
     Some(match kind(&dtype).as_deref() {
-        Some("CategoricalDtype") => coded(rows, &field(&dtype, "categories")?, depth)?,
+        Some("CategoricalDtype") => coded(rows, &field(&dtype, "categories")?, nesting)?,
         Some("StringDtype") => text(Box::new(rows), values, &dtype),
         Some("DatetimeTZDtype") => match zone::rules(&field(&dtype, "tz")?) {
             zone @ Some(_) => with_scalars(Box::new(ZonedColumn { ticks: rows, zone })),

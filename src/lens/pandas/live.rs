@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFloat, PySlice};
 
 use super::state::{field, is_live, is_pandas, present};
+use crate::data::array::ArrayColumn;
 use crate::data::cell::Repr;
 use crate::data::column::{BoxedColumn, ColumnSource};
 use crate::python::slots::{self, Obj};
@@ -65,6 +66,15 @@ pub fn with_scalars<'py>(
         return column;
     }
     Box::new(LiveColumn { column, members: Scalars::Indexed(array.clone(), line) })
+}
+
+/// Gives the members of a live array with one axis numpy's own types, such as `int64`.
+pub fn with_numpy_scalars(column: ArrayColumn<'_>) -> BoxedColumn<'_> {
+    let array = column.array.object.clone();
+    if !is_live(&array) {
+        return Box::new(column);
+    }
+    Box::new(LiveColumn { column: Box::new(column), members: Scalars::Indexed(array, None) })
 }
 
 /// Gives the missing members of a live `array` pandas' marker: `NA` for the text `<NA>`, and otherwise NaN.

@@ -21,10 +21,9 @@ pub fn text(offset: &Obj<'_>, class: &str) -> Option<String> {
             parameters(class)?.iter().enumerate().map(read).collect::<Option<Vec<_>>>()?
         }
     };
-    let is_idle = |value: &Obj<'_>| {
-        value.is_none() || (value.is_exact_instance_of::<PyDelta>() && value.is_truthy().is_ok_and(|it| !it))
-    };
-    settings.retain(|(_, value)| !is_idle(value));
+    // A business day is seldom shifted, and then pandas leaves that out.
+    settings
+        .retain(|(_, value)| !value.is_exact_instance_of::<PyDelta>() || value.is_truthy().unwrap_or(true));
     let normalize = argument_or_field(offset, 1, "normalize")?;
     if normalize.cast::<PyBool>().ok()?.is_true() {
         settings.push(("normalize".into(), normalize));

@@ -1,7 +1,7 @@
 //! The text of pandas' scalars, from their stored state.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyDelta, PyTzInfo, PyTzInfoAccess};
+use pyo3::types::{PyDateTime, PyDelta, PyTzInfo, PyTzInfoAccess};
 
 use super::derived::interval_text;
 use super::offset;
@@ -65,7 +65,7 @@ fn time(value: &Obj<'_>, class: &str) -> Option<String> {
     let unit = |position| resolution(argument(value, position).or_else(|| field(value, "creso")).as_ref());
     match class {
         "Timestamp" | "_unpickle_timestamp" => {
-            let live_zone = || Some(value.cast::<pyo3::types::PyDateTime>().ok()?.get_tzinfo()?.into_any());
+            let live_zone = || Some(value.cast::<PyDateTime>().ok()?.get_tzinfo()?.into_any());
             let tz = argument(value, 2).or_else(live_zone).filter(|tz| !tz.is_none());
             let utc = PyTzInfo::utc(py).ok()?.to_owned();
             let zone = tz.map(|tz| zone::rules(&tz).unwrap_or(utc));

@@ -4,6 +4,7 @@ use std::cell::OnceCell;
 use std::ops::Range;
 
 use pyo3::prelude::*;
+use pyo3::types::PyBool;
 
 use super::scalar;
 use super::state::{argument_or_field, field, integer, kind};
@@ -90,7 +91,7 @@ impl<'py> SparseColumn<'py> {
     }
 
     fn fill_number(&self) -> Option<f64> {
-        let flag = || self.fill.cast::<pyo3::types::PyBool>().ok().map(|flag| f64::from(flag.is_true()));
+        let flag = || self.fill.cast::<PyBool>().ok().map(|flag| f64::from(flag.is_true()));
         column::number(&self.fill)
             .or_else(flag)
             .or_else(|| scalar::missing_marker(&self.fill).map(|_| f64::NAN))

@@ -1,7 +1,7 @@
 //! The stored state of pandas' objects, read alike from live ones and from stand-ins.
 
 use pyo3::prelude::*;
-use pyo3::types::PyString;
+use pyo3::types::{PyInt, PyString};
 
 use crate::python::slots::{self, Class, Obj};
 use crate::python::standin;
@@ -43,7 +43,7 @@ pub fn argument_or_field<'py>(object: &Obj<'py>, position: usize, name: &str) ->
 
 /// Anything but an `int` would be asked for its `__index__`.
 pub fn integer(value: &Obj<'_>) -> Option<i64> {
-    value.cast::<pyo3::types::PyInt>().ok()?.extract().ok()
+    value.cast::<PyInt>().ok()?.extract().ok()
 }
 
 fn compiled_field<'py>(object: &Obj<'py>, name: &str) -> Option<Obj<'py>> {
