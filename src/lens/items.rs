@@ -10,17 +10,20 @@ use crate::data::{Data, column};
 use crate::python::items::{ItemSource, Items};
 use crate::python::slots::Obj;
 
-/// Finding a series' parts costs far more than reading a row, so rows asked for in order are read this many at a time.
-const READ_AHEAD: usize = 64;
+/// Finding a frame's parts costs far more than reading one item. So while items are asked for in order, as many
+/// are read ahead as were asked for so far, up to this many.
+const MAX_READ_AHEAD: usize = 1024;
 
 struct DataItems {
     object: Py<PyAny>,
     read: ReadData,
     kind: ItemKind,
     has_keys: bool,
-    /// In a series, the position after the last one asked for, and the items from there on that are already read.
+    /// In a frame or a series, the position after the last one asked for, and the items from there on that are already read.
     next: Option<usize>,
     ahead: VecDeque<LabelledValue>,
+    /// How many items in a row were asked for in order.
+    streak: usize,
 }
 
 type LabelledValue = (Option<Py<PyAny>>, Py<PyAny>);
@@ -29,9 +32,8 @@ enum ItemKind {
     Positions,
     /// The fields of one record.
     Fields(Vec<String>),
-    Columns,
-    /// The values of a series.
-    Rows,
+    /// The columns of a frame, or the values of a series.
+    Labelled,
 }
 
 /// A frame's columns, the first axis of an array or a series, or the fields of a record.
@@ -47,9 +49,9 @@ pub fn of(object: &Obj<'_>, read: ReadData) -> Option<Items> {
             None => array.elements.field_names().map(|names| (names.len(), ItemKind::Fields(names)))?,
         },
         Data::Frame(series) if series.is_series() => {
-            (series.column(0).map(|_| series.index().count())?, ItemKind::Rows)
+            (series.column(0).map(|_| series.index().count())?, ItemKind::Labelled)
         }
-        Data::Frame(frame) => (frame.width(), ItemKind::Columns),
+        Data::Frame(frame) => (frame.width(), ItemKind::Labelled),
     };
     let source = DataItems {
         object: object.clone().unbind(),
@@ -58,23 +60,39 @@ pub fn of(object: &Obj<'_>, read: ReadData) -> Option<Items> {
         has_keys,
         next: None,
         ahead: VecDeque::new(),
+        streak: 0,
     };
     Some(Items::from_source(source, len))
 }
 
 impl DataItems {
-    fn series_row<'py>(&mut self, py: Python<'py>, position: usize) -> PyResult<LabelledValue> {
-        let (gone, is_next) = (|| column::out_of_range(position), self.next.take() == Some(position));
-        if !is_next || self.ahead.is_empty() {
-            let Some(Data::Frame(series)) = (self.read)(self.object.bind(py)) else { return Err(gone()) };
-            let values = series.column(0).ok_or_else(gone)?;
-            let label = |row| self.has_keys.then(|| series.index().item(row).map(Bound::unbind)).transpose();
-            let read = |row| PyResult::Ok((label(row)?, values.item(row)?.unbind()));
-            self.ahead = VecDeque::from([read(position)?]);
-            let following = (position + 1..series.index().count()).take(if is_next { READ_AHEAD } else { 0 });
-            self.ahead.extend(following.map_while(|row| read(row).ok()));
+    /// A column of a frame, or a row of a series.
+    fn labelled(&mut self, py: Python<'_>, position: usize) -> PyResult<LabelledValue> {
+        let gone = || column::out_of_range(position);
+        if self.next.take() != Some(position) {
+            self.ahead.clear();
+            self.streak = 0;
         }
-        self.next = Some(position + 1);
+        if self.ahead.is_empty() {
+            let Some(Data::Frame(frame)) = (self.read)(self.object.bind(py)) else { return Err(gone()) };
+            let values = frame.is_series().then(|| frame.column(0).ok_or_else(gone)).transpose()?;
+            let label = |at| match values {
+                Some(_) => frame.index().item(at),
+                None => frame.label(at).ok_or_else(gone),
+            };
+            let read = |at| {
+                let item = values.as_ref().map_or_else(|| frame.member(at), |values| values.item(at))?;
+                PyResult::Ok((
+                    self.has_keys.then(|| label(at).map(Bound::unbind)).transpose()?,
+                    item.unbind(),
+                ))
+            };
+            let len = if values.is_some() { frame.index().count() } else { frame.width() };
+            self.ahead.push_back(read(position)?);
+            let following = (position + 1..len).take(self.streak.min(MAX_READ_AHEAD));
+            self.ahead.extend(following.map_while(|at| read(at).ok()));
+        }
+        (self.next, self.streak) = (Some(position + 1), self.streak + 1);
         self.ahead.pop_front().ok_or_else(gone)
     }
 }
@@ -85,21 +103,14 @@ impl ItemSource for DataItems {
     }
 
     fn get<'py>(&mut self, py: Python<'py>, position: usize) -> PyResult<(Option<Obj<'py>>, Obj<'py>)> {
-        if matches!(self.kind, ItemKind::Rows) {
-            let (label, value) = self.series_row(py, position)?;
+        if matches!(self.kind, ItemKind::Labelled) {
+            let (label, value) = self.labelled(py, position)?;
             return Ok((label.map(|label| label.into_bound(py)), value.into_bound(py)));
         }
         let gone = || column::out_of_range(position);
-        match ((self.read)(self.object.bind(py)).ok_or_else(gone)?, &self.kind) {
-            (Data::Array(record), ItemKind::Fields(names)) => {
-                let name = PyString::new(py, names.get(position).ok_or_else(gone)?).into_any();
-                Ok((Some(name.clone()), record.object.get_item(name)?))
-            }
-            (Data::Array(array), _) => Ok((None, array.item(position)?)),
-            (Data::Frame(frame), _) => {
-                let label = self.has_keys.then(|| frame.label(position).ok_or_else(gone)).transpose()?;
-                Ok((label, frame.member(position)?))
-            }
-        }
+        let Some(Data::Array(array)) = (self.read)(self.object.bind(py)) else { return Err(gone()) };
+        let ItemKind::Fields(names) = &self.kind else { return Ok((None, array.item(position)?)) };
+        let name = PyString::new(py, names.get(position).ok_or_else(gone)?).into_any();
+        Ok((Some(name.clone()), array.object.get_item(name)?))
     }
 }

@@ -156,6 +156,23 @@ def test_the_members_of_live_objects_are_pandas_own():
     assert run("ls column_zoned/").startswith("`Timestamp('2020-01-01 00:00:00'")
 
 
+def test_listing_a_live_frame_leaves_it_as_it_was():
+    days = pd.date_range("2020", periods=2)
+    frame = pickle.loads(pickle.dumps(pd.DataFrame({"zoned": days.tz_localize("UTC")}, days)))
+    before = pickle.dumps(frame)
+    assert len(pobtui.pob(frame).cmd("ls -l zoned/").splitlines()) == 2
+    assert pickle.dumps(frame) == before
+
+
+def test_each_column_of_a_frame_with_many_blocks_is_found():
+    frame = pd.DataFrame({f"c{n}": pd.array([n], "Int64") if n % 3 else [n] for n in range(300)}).iloc[
+        :, ::-1
+    ]
+    for value in (frame, reload(frame)):
+        run = pobtui.pob(value).cmd
+        assert all(run(f"str -1q c{n}/`0`").strip() == str(n) for n in range(0, 300, 7))
+
+
 def test_a_live_label_with_levels_is_spelled_as_pandas_gives_it():
     series = CITIES.set_index(["city", "year"]).n
     assert pobtui.pob(series).cmd("ls").startswith(f"`{series.index[0]!r}`")

@@ -149,10 +149,14 @@ def test_a_decoded_frame_works_in_expressions():
         frame["absent"]
 
 
+class Cents(pd.arrays.IntegerArray):
+    """A pickle does not say what this derives from."""
+
+
 def test_a_column_that_is_not_understood_falls_back_alone(show):
-    frame = pd.DataFrame({"odd": pd.array([b"x"], "binary[pyarrow]"), "n": [1]})
+    frame = pd.DataFrame({"odd": Cents(np.array([5]), np.array([False])), "n": [1]}, copy=False)
     assert show(frame).view(0).cells == {"odd": ["?"], "n": ["1"]}
-    assert type(reload(frame)["odd"]).__name__ == "ArrowExtensionArray"
+    assert type(reload(frame)["odd"]).__name__ == "Cents"
 
 
 def test_trust_gives_the_real_frame():

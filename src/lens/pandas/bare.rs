@@ -64,10 +64,10 @@ impl<'py> Frame<'py> for BareColumn<'py> {
 }
 
 /// An index or an array of pandas, read from a pickle. Index it with a position.
-#[pyclass(frozen, subclass, module = "pobtui", name = "DecodedColumn")]
-pub struct DecodedColumn;
+#[pyclass(frozen, subclass, module = "pobtui", name = "DecodedValues")]
+pub struct DecodedBareColumn;
 
-impl DecodedColumn {
+impl DecodedBareColumn {
     /// The stand-in class for a name, if that is one of pandas' indexes or arrays.
     pub fn class<'py>(py: Python<'py>, module: &str, name: &str) -> PyResult<Option<Class<'py>>> {
         if !is_pandas_module(module) || ArrayLayout::of(name).is_none() {
@@ -137,7 +137,7 @@ impl HiddenPart {
 }
 
 #[pymethods]
-impl DecodedColumn {
+impl DecodedBareColumn {
     #[new]
     fn new() -> Self {
         Self

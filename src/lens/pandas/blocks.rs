@@ -1,22 +1,26 @@
 //! The block manager, which is where a frame or a series keeps its columns and its axes.
 
+use std::cell::OnceCell;
+
 use pyo3::prelude::*;
+use pyo3::types::slice::PySliceIndices;
 use pyo3::types::{PyDict, PySlice};
 
 use super::extension;
-use super::state::{argument_or_field, field, integer, kind, present};
-use crate::data::array::ArrayColumn;
+use super::state::{argument_or_field, field, kind};
+use crate::data::array::{Array, ArrayColumn};
 use crate::data::column::{BoxedColumn, ColumnSource};
 use crate::lens::numpy;
 use crate::python::slots::{self, Obj, element};
 use crate::python::standin::{STATE, argument, attribute};
 
-const MAX_COLUMNS_IN_BLOCK: usize = 1 << 24;
+/// A file can give every block the same long list of positions.
+const MAX_LISTED: usize = 1 << 24;
 
 pub struct Blocks<'py> {
-    manager: Obj<'py>,
     blocks: Obj<'py>,
     axes: Obj<'py>,
+    placements: OnceCell<Vec<Option<ColumnPlaces>>>,
 }
 
 /// Columns of one dtype, with their positions in the frame.
@@ -36,7 +40,7 @@ impl<'py> Blocks<'py> {
             }
             None => (argument_or_field(&manager, 0, "blocks")?, argument_or_field(&manager, 1, "axes")?),
         };
-        slots::sequence_len(&blocks).map(|_| Self { manager, blocks, axes })
+        slots::sequence_len(&blocks).map(|_| Self { blocks, axes, placements: OnceCell::new() })
     }
 
     pub fn axis(&self, number: usize) -> Option<Obj<'py>> {
@@ -50,18 +54,13 @@ impl<'py> Blocks<'py> {
 
     /// The block that holds a column, and the column's position in it.
     pub fn locate(&self, position: usize) -> Option<(ColumnBlock<'py>, usize)> {
-        let noted = |name| {
-            let table = numpy::array(&present(&self.manager, name)?)?;
-            usize::try_from(integer(&table.value(position).ok()?)?).ok()
-        };
-        if let (Some(number), Some(line)) = (noted("blknos"), noted("blklocs")) {
-            return Some((self.block(number)?, line));
-        }
-        // A frame with many blocks mostly has one for each column.
-        std::iter::once(self.block(position))
-            .chain(self.all())
-            .flatten()
-            .find_map(|block| block.line_of(position).map(|line| (block, line)))
+        let placements = self.placements.get_or_init(|| {
+            let mut room = MAX_LISTED;
+            self.all().map(|block| block?.placement(&mut room)).collect()
+        });
+        let mut lines = placements.iter().map(|placement| placement.as_ref()?.line_of(position)).enumerate();
+        let (number, line) = lines.find_map(|(number, line)| Some((number, line?)))?;
+        Some((self.block(number)?, line))
     }
 
     fn block(&self, number: usize) -> Option<ColumnBlock<'py>> {
@@ -89,21 +88,40 @@ impl<'py> ColumnBlock<'py> {
         }
     }
 
-    fn line_of(&self, position: usize) -> Option<usize> {
+    /// `room` is how many more positions may be listed.
+    fn placement(&self, room: &mut usize) -> Option<ColumnPlaces> {
         if let Ok(slice) = self.places.cast::<PySlice>() {
-            let slice = slice.indices(isize::MAX).ok()?;
-            let distance = isize::try_from(position).ok()?.checked_sub(slice.start)?;
-            let line = usize::try_from(distance.checked_div(slice.step)?).ok()?;
-            return (distance % slice.step == 0 && line < slice.slicelength).then_some(line);
+            return slice.indices(isize::MAX).ok().map(ColumnPlaces::Spaced);
         }
         let (places, mut numbers) = (self.listed_places()?, Vec::new());
+        *room = room.checked_sub(places.count())?;
         places.numbers(0..places.count(), &mut numbers).ok()?;
-        numbers.iter().position(|&place| place == position as f64)
+        Some(ColumnPlaces::Listed(numbers.into_iter().map(|place| place as usize).collect()))
     }
 
     fn listed_places(&self) -> Option<ArrayColumn<'py>> {
-        let places = numpy::array(&self.places)?;
-        (places.is_numeric && places.size() <= MAX_COLUMNS_IN_BLOCK).then(|| places.flatten())
+        numpy::array(&self.places).filter(|places| places.is_numeric).map(Array::flatten)
+    }
+}
+
+/// The positions of a block's columns in the frame.
+enum ColumnPlaces {
+    Spaced(PySliceIndices),
+    /// Nearly always in order.
+    Listed(Vec<usize>),
+}
+
+impl ColumnPlaces {
+    fn line_of(&self, position: usize) -> Option<usize> {
+        match self {
+            Self::Spaced(slice) => {
+                let distance = isize::try_from(position).ok()?.checked_sub(slice.start)?;
+                let line = usize::try_from(distance.checked_div(slice.step)?).ok()?;
+                (distance % slice.step == 0 && line < slice.slicelength).then_some(line)
+            }
+            Self::Listed(places) => (places.binary_search(&position).ok())
+                .or_else(|| places.iter().position(|&place| place == position)),
+        }
     }
 }
 

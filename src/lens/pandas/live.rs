@@ -87,6 +87,19 @@ pub fn with_marker<'py>(column: BoxedColumn<'py>, array: &Obj<'py>, text: &str) 
     Box::new(LiveColumn { column, members: Scalars::Missing(marker) })
 }
 
+/// Indexing an array of times fills its cache, which is even pickled with it. This gives another on the same data.
+fn disposable<'py>(array: &Obj<'py>) -> PyResult<Obj<'py>> {
+    let (Some(data), Some(stored)) = (field(array, "ndarray"), slots::instance_dict(array)) else {
+        return Ok(array.clone());
+    };
+    let twin = array.call_method1("_from_backing_data", (data,))?;
+    if let Some(copied) = slots::instance_dict(&twin) {
+        copied.update(stored.as_mapping())?;
+        copied.set_item("_cache", PyDict::new(array.py()))?;
+    }
+    Ok(twin)
+}
+
 struct LiveColumn<'py> {
     column: BoxedColumn<'py>,
     members: Scalars<'py>,
@@ -100,8 +113,8 @@ enum Scalars<'py> {
 impl<'py> ColumnSource<'py> for LiveColumn<'py> {
     fn item(&self, row: usize) -> PyResult<Obj<'py>> {
         match &self.members {
-            Scalars::Indexed(array, Some(line)) => array.get_item((line, row)),
-            Scalars::Indexed(array, None) => array.get_item(row),
+            Scalars::Indexed(array, Some(line)) => disposable(array)?.get_item((line, row)),
+            Scalars::Indexed(array, None) => disposable(array)?.get_item(row),
             Scalars::Missing(marker) => {
                 self.column.item(row).map(|value| if value.is_none() { marker.clone() } else { value })
             }

@@ -18,7 +18,7 @@ mod sparse;
 mod state;
 mod times;
 
-use self::bare::{BareColumn, DecodedColumn};
+use self::bare::{BareColumn, DecodedBareColumn};
 use self::decoded::{DecodedFrame, DecodedSeries};
 use self::extension::ArrayLayout;
 use self::frame::BlockFrame;
@@ -47,7 +47,7 @@ pub const LENS: Lens = Lens {
     ],
     decoded: |class| {
         let py = class.py();
-        [py.get_type::<DecodedFrame>(), py.get_type::<DecodedSeries>(), py.get_type::<DecodedColumn>()]
+        [py.get_type::<DecodedFrame>(), py.get_type::<DecodedSeries>(), py.get_type::<DecodedBareColumn>()]
             .iter()
             .any(|base| slots::is_subclass(class, base))
     },

@@ -4,7 +4,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
 
 use crate::lens::numpy::decoded::DecodedArray;
-use crate::lens::pandas::bare::DecodedColumn;
+use crate::lens::pandas::bare::DecodedBareColumn;
 use crate::lens::pandas::decoded::{DecodedFrame, DecodedSeries};
 use crate::print::{stored, table};
 use crate::python::slots::{Class, Obj};
@@ -41,7 +41,7 @@ pub fn new_class<'py>(py: Python<'py>, module: &str, name: &str, base: StandInBa
     }
     let stand_in = support.get_item("StandIn")?;
     let bases = match base {
-        StandInBase::Object => match DecodedColumn::class(py, module, name)? {
+        StandInBase::Object => match DecodedBareColumn::class(py, module, name)? {
             Some(class) => return Ok(class),
             None => vec![stand_in],
         },

@@ -13,7 +13,7 @@ use super::known::{Known, Numpy, StdlibType};
 use super::machine::Machine;
 use crate::data::cell::bare_text;
 use crate::lens::numpy::decoded::DecodedArray;
-use crate::lens::pandas::bare::{self, DecodedColumn};
+use crate::lens::pandas::bare::{self, DecodedBareColumn};
 use crate::lens::pandas::decoded::DecodedSeries;
 use crate::load::data::error::Result;
 use crate::python::slots;
@@ -218,7 +218,7 @@ impl<'py> Machine<'_, 'py> {
 
     pub fn set_state(&mut self, stand_in: &Bound<'py, PyAny>, state: &Bound<'py, PyAny>) -> Result<()> {
         self.store_state(stand_in, state)?;
-        Ok(stand_in.cast::<DecodedColumn>().map_or(Ok(()), DecodedColumn::hide_parts)?)
+        Ok(stand_in.cast::<DecodedBareColumn>().map_or(Ok(()), DecodedBareColumn::hide_parts)?)
     }
 
     /// State in the shape of attributes becomes attributes. Any other is kept whole.
