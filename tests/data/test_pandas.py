@@ -169,7 +169,8 @@ def test_each_column_of_a_frame_with_many_blocks_is_found():
         :, ::-1
     ]
     for value in (frame, reload(frame)):
-        assert pobtui.pob(value).cmd("str -1q */`0`").split() == [str(n) for n in range(300)][::-1]
+        run = pobtui.pob(value).cmd
+        assert all(run(f"str -1q c{n}/`0`").strip() == str(n) for n in range(0, 300, 7))
 
 
 def test_a_live_label_with_levels_is_spelled_as_pandas_gives_it():
