@@ -53,7 +53,9 @@ impl Data<'_> {
             Self::Array(array) => return !array.holds_objects,
             Self::Frame(frame) => frame.is_series().then(|| frame.column(0)).flatten(),
         };
-        let is_time = |dtype: String| dtype.starts_with("datetime") || dtype.starts_with("timedelta");
+        let is_time = |dtype: String| {
+            ["date", "time", "duration"].iter().any(|word| dtype.to_lowercase().starts_with(word))
+        };
         column.is_some_and(|column| {
             column.count() > LONG && (column.is_numeric() || column.dtype().is_some_and(is_time))
         })

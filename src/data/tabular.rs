@@ -36,7 +36,7 @@ impl<'py> Tabular<'py> {
             return Some(Self::Numbers(object.clone()));
         }
         let array = match data? {
-            Data::Array(array) => array,
+            Data::Array(array) => Some(array).filter(|array| array.elements.has_values())?,
             Data::Frame(frame) => return Some(Self::Frame(frame)),
         };
         Some(match array.elements.field_names() {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyo3::types::PyString;
+use pyo3::types::{PyDict, PyString};
 
 use super::lookup::{self, Attribute};
 use super::node::{Clash, Node, NodeRef, Step, Value};
@@ -15,6 +15,8 @@ use crate::model::map::Scope;
 use crate::python::items::Items;
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
+use crate::python::standin;
+use crate::python::types::Base;
 
 /// Opening one costs as much as the object has attributes. Nothing is fetched until it is asked for.
 pub struct Members {
@@ -81,7 +83,10 @@ impl Members {
 
     /// Adds the items of a container written in Python, by running its code.
     pub fn ask_for_items(&mut self, graph: &Graph, py: Python<'_>) {
-        if let Some(subject) = self.subject(py).filter(|subject| graph.info(subject).is_foreign_container()) {
+        if let Some(subject) = self
+            .subject(py)
+            .filter(|subject| self.items.is_none() || graph.info(subject).is_foreign_container())
+        {
             self.read_items(graph, &subject, None, true);
         }
     }
@@ -96,6 +101,13 @@ impl Members {
         };
         let found = match shaped {
             Some(shaped) => graph.items(shaped, run_code),
+            // A pickled sparse matrix may be a dict too, and then has the keys of one.
+            None if obj.is_instance_of::<PyDict>()
+                && graph.base(obj) == Base::Data
+                && standin::is_stand_in(&obj.get_type()) =>
+            {
+                Ok(Items::of_builtin(obj))
+            }
             None => lens::items(graph, obj, run_code).and_then(|items| {
                 items
                     .or_else(|| Items::characters(graph, obj))

@@ -2,7 +2,7 @@
 
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyString, PyTuple, PyType};
+use pyo3::types::{PyDict, PyTuple, PyType};
 
 use super::wrappers;
 use crate::graph::{Graph, lookup};
@@ -118,12 +118,15 @@ fn stays_quiet(graph: &Graph, obj: &Obj<'_>) -> bool {
         |name: &&str| lookup::find(graph, obj, name).is_some() && lookup::peek(graph, obj, name).is_none();
     let is_enum = is_standard(&obj.get_type());
     let stored = lookup::peek(graph, obj, "__signature__").filter(|stored| !stored.is_none() && !is_enum);
-    let bound_to = matches!(graph.base(obj), Base::Builtin | Base::MethodWrapper).then(|| lookup::peek(graph, obj, "__self__")).flatten();
+    let bound_to = matches!(graph.base(obj), Base::Builtin | Base::MethodWrapper)
+        .then(|| lookup::peek(graph, obj, "__self__"))
+        .flatten();
     own_repr.is_none_or(|(owner, _)| slots::is_native(&owner) || is_standard(&owner))
         && !PROBED.iter().any(is_computed)
         && stored.is_none_or(|stored| is_standard(&stored.get_type()))
         && bound_to.map(|owner| graph.info(&owner)).is_none_or(|owner| {
-            owner.plain_lookup && owner.entry(py, "__class__").is_some_and(|entry| entry.owner + 1 == owner.mro.len())
+            owner.plain_lookup
+                && owner.entry(py, "__class__").is_some_and(|entry| entry.owner + 1 == owner.mro.len())
         })
 }
 

@@ -19,6 +19,7 @@ struct DataItems {
     read: ReadData,
     kind: ItemKind,
     has_keys: bool,
+    may_repeat_keys: bool,
     /// In a frame or a series, the position after the last one asked for, and the items from there on that are already read.
     next: Option<usize>,
     ahead: VecDeque<LabelledValue>,
@@ -43,7 +44,10 @@ pub fn of(object: &Obj<'_>, read: ReadData) -> Option<Items> {
         Data::Array(array) => array.shape.is_empty(),
         Data::Frame(frame) => frame.has_keys(),
     };
+    let may_repeat_keys =
+        !matches!(&data, Data::Frame(series) if series.is_series() && series.index().is_unique());
     let (len, kind) = match data {
+        Data::Array(array) if !array.elements.has_values() => return None,
         Data::Array(array) => match array.shape.first() {
             Some(&len) => (len, ItemKind::Positions),
             None => array.elements.field_names().map(|names| (names.len(), ItemKind::Fields(names)))?,
@@ -58,6 +62,7 @@ pub fn of(object: &Obj<'_>, read: ReadData) -> Option<Items> {
         read,
         kind,
         has_keys,
+        may_repeat_keys,
         next: None,
         ahead: VecDeque::new(),
         streak: 0,
@@ -100,6 +105,10 @@ impl DataItems {
 impl ItemSource for DataItems {
     fn has_keys(&self) -> bool {
         self.has_keys
+    }
+
+    fn may_repeat_keys(&self) -> bool {
+        self.may_repeat_keys
     }
 
     fn get<'py>(&mut self, py: Python<'py>, position: usize) -> PyResult<(Option<Obj<'py>>, Obj<'py>)> {

@@ -38,6 +38,7 @@ use crate::data::tabular::Tabular;
 use crate::python::items::Items;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{Class, Obj};
+use crate::python::standin;
 use crate::python::types::Base;
 
 /// The lenses that are written in Rust. The others are in `assets/lenses/`.
@@ -60,7 +61,8 @@ const LENSES: &[Lens] = &[
     pydantic::CLASS,
     attrs::INSTANCE,
     attrs::CLASS,
-    protobuf::LENS, by_value::LENS,
+    protobuf::LENS,
+    by_value::LENS,
     proxies::WRAPT,
     proxies::LAZY_OBJECT_PROXY,
     proxies::WERKZEUG,
@@ -111,13 +113,20 @@ pub fn is_bulk(runtime: &Runtime, object: &Obj<'_>) -> bool {
 
 /// Whether an object is an array of far more cells than it stores, which no search could go through.
 pub fn is_mostly_implicit(runtime: &Runtime, object: &Obj<'_>) -> bool {
-    runtime.base(object) == Base::Data && matches!(data(object), Some(Data::Array(array)) if !array.elements.can_scan())
+    runtime.base(object) == Base::Data
+        && matches!(data(object), Some(Data::Array(array)) if !array.elements.can_scan())
 }
 
 /// The items of any container, if it has some. One written in Python is opened only with `run_code`.
 pub fn items(runtime: &Runtime, object: &Obj<'_>, run_code: bool) -> PyResult<Option<Items>> {
     match runtime.base(object) {
-        Base::Data => Ok(of(&object.get_type()).and_then(|lens| items::of(object, lens.data))),
+        Base::Data => match of(&object.get_type()).and_then(|lens| items::of(object, lens.data)) {
+            // Only its own code can read a series of a type that no lens knows.
+            None if run_code && !standin::is_stand_in(&object.get_type()) => {
+                Items::by_its_method(object, &runtime.info(object))
+            }
+            items => Ok(items),
+        },
         _ => Items::of(runtime, object, run_code),
     }
 }

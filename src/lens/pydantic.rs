@@ -27,12 +27,14 @@ fn model<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
         let field = declared.iter().find(|(declared, _)| declared == name);
         field.is_none_or(|(_, field)| flag(runtime, &field.value, "repr|field_info.repr") != Some(false))
     };
-    let mut members: Vec<_> =
-        route::public(runtime, obj).into_iter().map(|(name, value)| LensMember::new(name, value)).collect();
-    let extra = entries(runtime, obj, "__pydantic_extra__").unwrap_or_default().into_iter();
-    members.extend(
-        extra.map(|(name, extra)| LensMember::new(name, extra.value).via(extra.python).under("extra fields")),
-    );
+    let extra = entries(runtime, obj, "__pydantic_extra__").unwrap_or_default();
+    // A stand-in has its extra fields among the others too, so that expressions can reach them.
+    let own = route::public(runtime, obj)
+        .into_iter()
+        .filter(|(name, _)| extra.iter().all(|(other, _)| other != name));
+    let mut members: Vec<_> = own.map(|(name, value)| LensMember::new(name, value)).collect();
+    let member = |(name, extra): (String, Reached<'py>)| LensMember::new(name, extra.value).via(extra.python);
+    members.extend(extra.into_iter().map(|extra| member(extra).under("extra fields")));
     let shown = members.iter().filter(|member| is_shown(&member.name)).filter_map(LensMember::phrase);
     Some(Reading::says(Phrase::instance(obj, shown)).with(members))
 }

@@ -53,7 +53,11 @@ fn instance<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
 /// The mapped columns of a class, each under the name of its attribute.
 fn columns<'py>(runtime: &Runtime, class: &Obj<'py>) -> Option<Vec<(String, Obj<'py>)>> {
     let properties = entries(runtime, class, "_sa_class_manager.mapper._props")?.into_iter();
-    Some(properties.filter_map(|(name, property)| Some((name, at(runtime, &property.value, "columns.0")?))).collect())
+    Some(
+        properties
+            .filter_map(|(name, property)| Some((name, at(runtime, &property.value, "columns.0")?)))
+            .collect(),
+    )
 }
 
 fn column_names(runtime: &Runtime, class: &Obj<'_>) -> Vec<String> {

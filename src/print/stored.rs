@@ -43,7 +43,9 @@ fn form<'a>(object: &Obj<'a>, depth: usize) -> PyResult<Form<'a>> {
         };
     };
     Ok(match lens::data(object) {
-        Some(Data::Array(array)) if depth == 0 && array.shape.first() != Some(&0) && array.elements.has_values() => {
+        Some(Data::Array(array))
+            if depth == 0 && array.shape.first() != Some(&0) && array.elements.has_values() =>
+        {
             Form::Joined(vec![Form::Text(array.describe() + " "), values(array)])
         }
         Some(data) => Form::Text(data.describe()),

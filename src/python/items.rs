@@ -20,10 +20,14 @@ const ENDLESS: usize = isize::MAX as usize / 2;
 /// A key, unless the item goes by its position, and the item or the error in fetching it.
 pub type Item<'py> = (Option<Obj<'py>>, PyResult<Obj<'py>>);
 
-/// The items of a container that a lens reads. Two of them may have the same key.
+/// The items of a container that a lens reads.
 pub trait ItemSource: Send + Sync {
     /// If not, the items go by their positions.
     fn has_keys(&self) -> bool;
+
+    fn may_repeat_keys(&self) -> bool {
+        true
+    }
 
     /// The item may be a new object each time.
     fn get<'py>(&mut self, py: Python<'py>, position: usize) -> PyResult<(Option<Obj<'py>>, Obj<'py>)>;
@@ -147,6 +151,15 @@ impl Items {
         }
     }
 
+    /// What an object's own `items` method gives, if it has one.
+    pub fn by_its_method(obj: &Obj<'_>, info: &TypeInfo) -> PyResult<Option<Self>> {
+        if info.entry(obj.py(), "items").is_none() {
+            return Ok(None);
+        }
+        let pairs = obj.call_method0("items")?.try_iter()?.collect::<PyResult<Vec<_>>>()?;
+        Self::iterated(PyList::new(obj.py(), &pairs)?.as_any(), pairs.len(), Yields::Pairs).map(Some)
+    }
+
     /// The items of a list, a tuple or a dict, of any subclass of those, or of exactly a set.
     pub fn of_builtin(obj: &Obj<'_>) -> Option<Self> {
         let (len, reader) = if let Ok(list) = obj.cast::<PyList>() {
@@ -191,7 +204,7 @@ impl Items {
 
     /// Whether two keys can be equal.
     pub fn may_repeat_keys(&self) -> bool {
-        matches!(self.reader, ItemReader::Lens(_))
+        matches!(&self.reader, ItemReader::Lens(source) if source.may_repeat_keys())
     }
 
     /// The key alone, which spares a mapping written in Python from fetching the value.

@@ -2,12 +2,13 @@
 
 use pyo3::call::PyCallArgs;
 use pyo3::prelude::*;
-use pyo3::types::{PyString, PyType};
+use pyo3::types::{PyDict, PyString, PyType};
 use pyo3::{ffi, intern};
 
 use super::layout::OwnAttributes;
 use super::runtime::Runtime;
 use super::slots::{self, Class, Obj};
+use super::standin;
 use super::types::{Base, ClassEntry, TypeInfo};
 
 /// C attributes that only say what an object is, whichever extension module it comes from.
@@ -62,7 +63,9 @@ pub fn field<'py>(runtime: &Runtime, obj: &Obj<'py>, name: &str) -> Option<Obj<'
     }
     let info = runtime.info(obj);
     own(obj, &info).get(name).or_else(|| {
-        let entry = info.entry(py, name)?;
+        // What a builtin dict or a stand-in's class has says nothing about the object.
+        let is_blank = obj.is_exact_instance_of::<PyDict>() || standin::is_stand_in(info.class.bind(py));
+        let entry = (!is_blank).then(|| info.entry(py, name))??;
         let is_data = !runtime.info(entry.value.bind(py)).has_get;
         is_data.then(|| entry.value.bind(py).clone()).or_else(|| slot(runtime, obj, &info, entry))
     })

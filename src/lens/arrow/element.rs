@@ -16,8 +16,8 @@ use arrow_array::types::{
 };
 use arrow_array::{Array, ArrayRef, ArrowPrimitiveType, OffsetSizeTrait};
 use arrow_buffer::i256;
-use arrow_schema::TimeUnit::{Microsecond, Millisecond, Nanosecond, Second};
-use arrow_schema::{DataType, FieldRef, TimeUnit};
+use arrow_schema::TimeUnit::{self, Microsecond, Millisecond, Nanosecond, Second};
+use arrow_schema::{DataType, FieldRef};
 
 pub enum ArrowElement<'a> {
     Scalar(ArrowScalar<'a>),

@@ -15,6 +15,7 @@ mod options;
 mod pickle;
 mod reader;
 mod report;
+mod saved_code;
 mod source;
 mod trusted;
 mod zip_file;

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use pyo3::prelude::*;
 
+use super::saved_code::{self, Flagged};
 use crate::graph::node::NodeRef;
 use crate::graph::view::View;
 use crate::graph::walk::{Depth, Plan, Visitor, Walk};
@@ -105,8 +106,7 @@ pub struct Findings<'py> {
     pub warnings: Vec<String>,
     pub stand_ins: u64,
     /// Stand-ins for calls, with their offsets.
-    calls: Vec<(Bound<'py, PyAny>, u64)>,
-    call_count: u64,
+    calls: Vec<Flagged<'py>>,
 }
 
 impl<'py> Findings<'py> {
@@ -117,35 +117,27 @@ impl<'py> Findings<'py> {
     }
 
     pub fn flag(&mut self, call: &Bound<'py, PyAny>, offset: u64) {
-        self.call_count += 1;
-        if self.calls.len() < LISTED {
-            self.calls.push((call.clone(), offset));
-        }
+        self.calls.push((call.clone(), offset));
     }
 
     pub fn absorb(&mut self, other: Self) {
         other.warnings.into_iter().for_each(|warning| self.warn(warning));
         self.stand_ins += other.stand_ins;
-        self.call_count += other.call_count;
         self.calls.extend(other.calls);
-        self.calls.truncate(LISTED);
     }
 
-    pub fn into_report(self, trusted: bool) -> LoadReport {
-        let describe = |(call, offset): (Bound<'py, PyAny>, u64)| Call {
-            text: stored::summary(&call),
+    pub fn into_report(mut self, trusted: bool) -> LoadReport {
+        let functions = saved_code::take(&mut self.calls);
+        let call_count = (self.calls.len() + usize::from(functions.is_some())) as u64;
+        let others = self.calls.into_iter().take(LISTED).map(|call| (stored::summary(&call.0), call));
+        let describe = |(text, (call, offset)): (String, Flagged<'py>)| Call {
+            text,
             stand_in: call.unbind(),
             offset,
             path: None,
         };
-        let calls = self.calls.into_iter().map(describe).collect();
-        LoadReport {
-            trusted,
-            warnings: self.warnings,
-            stand_ins: self.stand_ins,
-            calls,
-            call_count: self.call_count,
-        }
+        let calls = others.chain(functions.map(|(first, text)| (text, first))).map(describe).collect();
+        LoadReport { trusted, warnings: self.warnings, stand_ins: self.stand_ins, calls, call_count }
     }
 }
 

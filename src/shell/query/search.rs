@@ -230,7 +230,10 @@ impl Visitor for Visit<'_, '_, '_> {
 
     fn prunes(&mut self, node: &NodeRef) -> CommandResult<bool> {
         // Under `map auto` an array has no attributes but those that it stores.
- if !self.searcher.enters_arrays && self.searcher.view.map.scope != Scope::Auto && is_bulk(self.run, node) {
+        if !self.searcher.enters_arrays
+            && self.searcher.view.map.scope != Scope::Auto
+            && is_bulk(self.run, node)
+        {
             self.searcher.unsearched.arrays = true;
             return Ok(true);
         }
@@ -238,7 +241,8 @@ impl Visitor for Visit<'_, '_, '_> {
     }
 
     fn skips_items(&mut self, node: &NodeRef) -> bool {
-        let is_endless = || node.object(self.run.py).is_some_and(|obj| lens::is_mostly_implicit(&self.run.graph, obj));
+        let is_endless =
+            || node.object(self.run.py).is_some_and(|obj| lens::is_mostly_implicit(&self.run.graph, obj));
         let skips = if self.searcher.enters_arrays { is_endless() } else { is_bulk(self.run, node) };
         self.searcher.unsearched.arrays |= skips;
         skips

@@ -1,6 +1,5 @@
 //! Counts the stand-ins that a user will meet as such: those that no lens decodes, whole or as a part.
 
-use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
@@ -110,10 +109,5 @@ fn is_inner_name(name: &str) -> bool {
 }
 
 fn has_text(object: &Obj<'_>) -> bool {
-    let found = Cell::new(true);
-    lens::cell_formatter(|_| {
-        found.set(false);
-        String::new()
-    })(object);
-    found.get()
+    lens::constant(object).is_some() || lens::cell(object).is_some()
 }

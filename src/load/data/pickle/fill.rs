@@ -232,6 +232,13 @@ impl<'py> Machine<'_, 'py> {
             let Some(dict) = self.as_attributes(part)? else {
                 return Ok(self.attributes(stand_in)?.set_item(intern!(self.py, STATE), state)?);
             };
+            // pydantic and others give their `__dict__` as one entry of their state.
+            for inner in [intern!(self.py, "__dict__"), intern!(self.py, "__pydantic_extra__")]
+                .into_iter()
+                .filter_map(|name| dict.get_item(name).ok()?)
+            {
+                dicts.extend(self.as_attributes(&inner)?);
+            }
             dicts.push(dict);
         }
         let attributes = self.attributes(stand_in)?;
