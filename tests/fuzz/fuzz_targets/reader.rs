@@ -12,7 +12,8 @@ use pobtui::graph::Graph;
 use pobtui::lens;
 use pobtui::load::data::{self, DataSource, Limits, Options};
 use pobtui::model::table::Window;
-use pobtui::print::stored;
+use pobtui::print::extent::Extent;
+use pobtui::print::{repr, stored};
 use pobtui::python::slots::Obj;
 use pobtui::python::standin;
 use pyo3::prelude::*;
@@ -37,6 +38,7 @@ static FILE: LazyLock<tempfile::NamedTempFile> = LazyLock::new(|| {
 /// Shows an object, and gives some of those within it. An error is an acceptable answer.
 fn show<'py>(graph: &Graph, object: &Obj<'py>) -> Vec<Obj<'py>> {
     assert!(stored::summary(object).len() < 50_000);
+    assert!(repr::of(graph, object, Extent::Row(120)).chars().count() <= 121);
     if let Some(tabular) = lens::tabular(object) {
         let (cell, mut chunks) = (lens::cell_formatter(stored::summary), 0..2);
         drop(tabular.table(&Window { rows: 0..4, columns: 0..16 }, &cell));
@@ -48,7 +50,9 @@ fn show<'py>(graph: &Graph, object: &Obj<'py>) -> Vec<Obj<'py>> {
     }
     let mut within: Vec<_> =
         standin::attributes(object).iter().flat_map(|dict| dict.values()).take(16).collect();
-    if let Ok(Some(mut items)) = lens::items(graph, object, false) {
+    let shaped = graph.shaped(object);
+    within.extend(shaped.reading.iter().flat_map(|it| &it.members).take(16).filter_map(|it| it.value.clone()));
+    if let Ok(Some(mut items)) = graph.items(&shaped, false) {
         // The last of a container that is read by iterating could be far away.
         let last = lens::data(object).and_then(|_| items.len().checked_sub(1));
         within.extend((0..16).chain(last).filter_map(|position| items.get(object.py(), position)?.1.ok()));
@@ -65,6 +69,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             return;
         };
         let graph = Graph::over(loaded.object.bind(py));
+        let _quiet = graph.set_quiet(true);
         loaded.report.locate_calls(&graph, py, graph.root());
         loaded.report.notice();
         let mut waiting = VecDeque::from([loaded.object.into_bound(py)]);
