@@ -8,7 +8,7 @@ use super::naming::{literal, quoted};
 use super::node::{Clash, NodeRef, Origin, Step};
 use super::{Graph, lookup};
 use crate::lens::lenses::Shaped;
-use crate::lens::reading::Contents;
+use crate::lens::reading::ItemPlace;
 use crate::python::name::is_spellable;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
@@ -44,11 +44,11 @@ fn follow_lens<'py>(graph: &Graph, path: &mut String, parent: &Obj<'py>, node: &
             path.push_str(&route);
             None
         }
-        (_, Some(Contents::In(holder))) if !has_own_items => {
+        (_, Some(ItemPlace::In(holder))) if !has_own_items => {
             path.push_str(&holder.python);
             Some(holder.value)
         }
-        (Step::Key { position, .. }, Some(Contents::Pairs(holder))) if !has_own_items => {
+        (Step::Key { position, .. }, Some(ItemPlace::Pairs(holder))) if !has_own_items => {
             *path = match holder.value.is_instance_of::<PyDict>() {
                 true => format!("list({path}{}.values())[{position}][1]", holder.python),
                 false => format!("{path}{}[{position}][1]", holder.python),

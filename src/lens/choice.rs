@@ -15,16 +15,16 @@ use crate::python::slots::{self, Class, Obj};
 use crate::python::types::{Base, TypeInfo};
 use crate::python::{standin, stored};
 
-enum Candidate {
+enum LensCandidate {
     Written(ReadObject),
     /// With the class that it names.
     Declared(Arc<Declared>, Py<PyType>),
 }
 
-pub struct Choice {
+pub struct LensChoice {
     /// Keeps the type alive while a cache is keyed on its address.
     _info: Arc<TypeInfo>,
-    candidates: Vec<Candidate>,
+    candidates: Vec<LensCandidate>,
     /// Whether any of them has a say in what the members are.
     pub shapes_members: bool,
 }
@@ -32,7 +32,7 @@ pub struct Choice {
 /// The declared lenses for each name of a class, in order of precedence.
 pub type DeclaredByName = FxHashMap<String, Vec<Arc<Declared>>>;
 
-impl Choice {
+impl LensChoice {
     /// The lenses of nearer classes come first. `sample` is an instance: its stored fields tell what it is
     /// where no class does, as with a stand-in, which has no bases.
     pub fn new(runtime: &Runtime, sample: &Obj<'_>, written: &[Lens], declared: &DeclaredByName) -> Self {
@@ -43,7 +43,7 @@ impl Choice {
             for lens in declared.get(&name).into_iter().flatten() {
                 if !lens.repr || keeps_to_its_repr(runtime, &info, class) {
                     choice.shapes_members |= lens.shapes_members();
-                    choice.candidates.push(Candidate::Declared(Arc::clone(lens), class.clone().unbind()));
+                    choice.candidates.push(LensCandidate::Declared(Arc::clone(lens), class.clone().unbind()));
                 }
             }
             choice.add(written.iter().filter(|lens| lens.names.contains(&name.as_str())));
@@ -62,7 +62,7 @@ impl Choice {
     fn add<'a>(&mut self, lenses: impl IntoIterator<Item = &'a Lens>) {
         for lens in lenses {
             self.shapes_members |= lens.shapes_members;
-            self.candidates.push(Candidate::Written(lens.read));
+            self.candidates.push(LensCandidate::Written(lens.read));
         }
     }
 
@@ -73,8 +73,8 @@ impl Choice {
     /// What the first lens that does not step aside makes of `obj`.
     pub fn read<'py>(&self, runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
         self.candidates.iter().find_map(|candidate| match candidate {
-            Candidate::Written(read) => read(runtime, obj),
-            Candidate::Declared(lens, class) => declared::read(runtime, lens, class.bind(obj.py()), obj),
+            LensCandidate::Written(read) => read(runtime, obj),
+            LensCandidate::Declared(lens, class) => declared::read(runtime, lens, class.bind(obj.py()), obj),
         })
     }
 }

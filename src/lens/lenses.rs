@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use super::choice::{Choice, DeclaredByName};
+use super::choice::{DeclaredByName, LensChoice};
 use super::declared::{Declared, file};
-use super::reading::{Contents, Reading, Summary};
+use super::reading::{ItemPlace, Reading, Summary};
 use super::{LENSES, pairs};
 use crate::data::tabular::Tabular;
 use crate::python::cache::Cache;
@@ -25,7 +25,7 @@ const MAX_PROXIES: usize = 8;
 pub struct Lenses {
     runtime: Runtime,
     declared: DeclaredByName,
-    choices: Cache<usize, Arc<Choice>>,
+    choices: Cache<usize, Arc<LensChoice>>,
 }
 
 impl Deref for Lenses {
@@ -71,8 +71,8 @@ impl Lenses {
         self.choices.clear();
     }
 
-    fn choice(&self, obj: &Obj<'_>) -> Arc<Choice> {
-        let choose = || Arc::new(Choice::new(self, obj, LENSES, &self.declared));
+    fn choice(&self, obj: &Obj<'_>) -> Arc<LensChoice> {
+        let choose = || Arc::new(LensChoice::new(self, obj, LENSES, &self.declared));
         self.choices.get_or_insert(slots::identity(&obj.get_type()), choose)
     }
 
@@ -105,13 +105,13 @@ impl Lenses {
         }
     }
 
-    pub fn contents(&self, obj: &Obj<'_>, found: &Contents<'_>) -> PyResult<Option<Items>> {
+    pub fn contents(&self, obj: &Obj<'_>, found: &ItemPlace<'_>) -> PyResult<Option<Items>> {
         match found {
-            Contents::In(holder) => super::items(self, &holder.value, false),
-            Contents::Pairs(holder) => Ok(Items::of(self, &holder.value, false)?.map(pairs::items)),
-            Contents::Native { is_mapping } => Items::by_asking(obj, &self.info(obj), *is_mapping).map(Some),
-            Contents::Copied(copy) => Ok(Items::of_builtin(copy)),
-            Contents::Named => Ok(None),
+            ItemPlace::In(holder) => super::items(self, &holder.value, false),
+            ItemPlace::Pairs(holder) => Ok(Items::of(self, &holder.value, false)?.map(pairs::items)),
+            ItemPlace::Native { is_mapping } => Items::by_asking(obj, &self.info(obj), *is_mapping).map(Some),
+            ItemPlace::Copied(copy) => Ok(Items::of_builtin(copy)),
+            ItemPlace::Named => Ok(None),
         }
     }
 

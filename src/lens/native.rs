@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 
-use super::reading::{Contents, Reading};
+use super::reading::{ItemPlace, Reading};
 use crate::python::items;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
@@ -34,12 +34,12 @@ pub fn is_container(runtime: &Runtime, py: Python<'_>, info: &TypeInfo) -> bool 
         && slots::slot(info.class.bind(py), GET_BUFFER) == 0
 }
 
-pub fn contents<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Contents<'py>> {
+pub fn contents<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<ItemPlace<'py>> {
     let (py, info) = (obj.py(), runtime.info(obj));
     let has = |name| info.entry(py, name).is_some();
     // An XML element has `keys` too, for its attributes.
     let is_mapping = info.base == Base::ForeignMapping || (has("keys") && has("values") && !has("append"));
-    is_readable(runtime, py, &info).then_some(Contents::Native { is_mapping })
+    is_readable(runtime, py, &info).then_some(ItemPlace::Native { is_mapping })
 }
 
 pub fn read<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {

@@ -97,7 +97,7 @@ impl<'py> LensMember<'py> {
 }
 
 /// Where an object's items are.
-pub enum Contents<'py> {
+pub enum ItemPlace<'py> {
     /// They are those of another container.
     In(Reached<'py>),
     /// That container holds pairs of key and item.
@@ -115,7 +115,7 @@ pub struct Reading<'py> {
     pub summary: Summary<'py>,
     /// Listed before the object's other attributes, and in this order.
     pub members: Vec<LensMember<'py>>,
-    pub contents: Option<Contents<'py>>,
+    pub contents: Option<ItemPlace<'py>>,
     /// What the value tab shows as a table.
     pub table: Option<Obj<'py>>,
     /// What a proxy stands for. It has that object's members.

@@ -4,7 +4,7 @@ use pyo3::prelude::*;
 use pyo3::types::PySet;
 
 use super::declaration::{self, Declaration};
-use super::reading::{Contents, LensMember, Phrase, Reading};
+use super::reading::{ItemPlace, LensMember, Phrase, Reading};
 use super::route::{self, Trust, at, entries, flag, text_at};
 use super::row::Lens;
 use crate::python::runtime::Runtime;
@@ -17,7 +17,7 @@ pub const ROW: Lens = Lens::named(&["sqlalchemy.engine.row.Row"], row);
 
 fn instance<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     let state = at(runtime, obj, "_sa_instance_state")?;
-    let mut loaded = route::public(runtime, obj);
+    let loaded = route::public(runtime, obj);
     let expired =
         at(runtime, &state, "expired_attributes").and_then(|names| names.cast_into_exact::<PySet>().ok());
     let mut expired: Vec<_> = expired.iter().flatten().filter_map(|name| slots::string(&name)).collect();
@@ -29,7 +29,6 @@ fn instance<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     let columns = column_names(runtime, &obj.get_type());
     let rank =
         |name: &String| columns.iter().chain(&mapped).position(|known| known == name).unwrap_or(usize::MAX);
-    loaded.sort_by_key(|(name, _)| rank(name));
     expired.sort_by_key(rank);
     let absent =
         mapped.iter().filter(|name| !name.starts_with('_') && loaded.iter().all(|(other, _)| other != *name));
@@ -42,7 +41,7 @@ fn instance<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     });
     let mut members: Vec<_> = absent.collect();
     members.extend(loaded.into_iter().map(|(name, value)| LensMember::new(name, value)));
-    members.sort_by_key(|member| rank(&member.name));
+    members.sort_by_cached_key(|member| (rank(&member.name), member.name.clone()));
     let note = (!expired.is_empty()).then(|| Phrase::text(format!("expired: {}", expired.join(", "))));
     Some(
         Reading::says(Phrase::instance(obj, members.iter().filter_map(LensMember::phrase).chain(note)))
@@ -90,5 +89,5 @@ fn row<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
         obj,
         names.iter().zip(values).map(|(name, value)| Phrase::field(slots::text(name), value)),
     );
-    Some(Reading { contents: Some(Contents::In(data)), ..Reading::says(summary) })
+    Some(Reading { contents: Some(ItemPlace::In(data)), ..Reading::says(summary) })
 }

@@ -25,13 +25,13 @@ const FEW_ELEMENTS: usize = 8;
 /// Writes the value of a field, within the room that one field gets.
 pub type WriteField<'a> = Rc<dyn Fn(&Obj<'a>) -> String + 'a>;
 
-pub struct Meaning<'a> {
+pub struct ByMeaning<'a> {
     pub lenses: &'a Lenses,
     /// With none, the fields are left out: `User(…)`.
     pub write_field: Option<WriteField<'a>>,
 }
 
-impl<'a> Meaning<'a> {
+impl<'a> ByMeaning<'a> {
     /// The form that the object's lens gives it, if it has a lens and that has anything to say.
     pub fn by_lens(&self, obj: &Obj<'a>, info: &TypeInfo) -> Option<Form<'a>> {
         if let Some(constant) = lens::constant(obj) {

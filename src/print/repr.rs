@@ -13,7 +13,7 @@ use pyo3::{ffi, intern};
 use rustc_hash::FxHashSet;
 
 use super::extent::Extent;
-use super::meaning::{Meaning, WriteField};
+use super::meaning::{ByMeaning, WriteField};
 use super::writer::{Form, Full, Part, Style, Writer, parts_of};
 use crate::lens::lenses::Lenses;
 use crate::lens::reading::Phrase;
@@ -135,7 +135,7 @@ impl<'a> AsRepr<'a> {
         }
     }
 
-    fn meaning(&self) -> Meaning<'a> {
+    fn meaning(&self) -> ByMeaning<'a> {
         let (lenses, nesting) = (self.runtime, self.nesting);
         let write = move |value: &Obj<'a>| {
             let at = |nesting| {
@@ -148,7 +148,7 @@ impl<'a> AsRepr<'a> {
             let whole = at(nesting + 1);
             if whole.chars().count() < FIELD_CHARS { whole } else { at(MAX_NESTING) }
         };
-        Meaning { lenses, write_field: (nesting < MAX_NESTING).then(|| Rc::new(write) as WriteField<'a>) }
+        ByMeaning { lenses, write_field: (nesting < MAX_NESTING).then(|| Rc::new(write) as WriteField<'a>) }
     }
 
     fn quiet_form(&mut self, obj: &Obj<'a>, info: &TypeInfo, writer: &Writer) -> Result<Form<'a>, Full> {

@@ -38,7 +38,8 @@ def test_measuring_and_searching_leave_the_heap_as_it_was(installed):
             n: int
             note: str = ""
 
-        things = [make(n) for n in range(10_000) for make in (Plain, Record, lambda n: Empty(), lambda n: lambda: n)]
+        makers = Plain, Record, lambda n: Empty(), lambda n: lambda: n
+        things = [make(n) for n in range(10_000) for make in makers]
         run = pobtui.pob({"things": things}).cmd
         gc.collect()
         before = sys.getallocatedblocks()
@@ -70,7 +71,7 @@ def test_the_attributes_that_are_listed_are_those_of_vars(installed):
                             delattr(thing, name)
                         else:
                             setattr(thing, name, random.random())
-                things[0].__class__ = Second
+                things[0].__class__ = First if int in bases else Second
                 things[1].__dict__ = {"a0": 0.5}
                 vars(things[2])
                 for thing in things:

@@ -34,7 +34,9 @@ class LensBrowser(Browser):
 
     def _rows(self):
         self.step("")
-        found = (re.match(r".[^a-zA-Z ] (\S+) *(.*?)(   +\w.*)?$", line) for line in self.pane(1).splitlines())
+        found = (
+            re.match(r".[^a-zA-Z ] (\S+) *(.*?)(   +\w.*)?$", line) for line in self.pane(1).splitlines()
+        )
         return {row[1]: row[2] for row in found if row}
 
     def headings(self):
@@ -50,7 +52,8 @@ class LensBrowser(Browser):
 WATCHED = """
 import importlib, sys, pobtui
 
-import inspect
+# Importing these on the way would run the finders of whatever is installed.
+import gc, inspect, unicodedata
 
 objects = importlib.import_module(sys.argv[1])
 log = open("calls.log", "w", buffering=1)
@@ -69,7 +72,9 @@ for sql in getattr(objects, "_queries", []):
 """
 # What the table of lenses trusts: sympy's printing, and pandas wrapping a column as a Series.
 TRUSTED = re.compile(r"/site-packages/(sympy/|mpmath/|pandas/core/(internals/|generic|flags))")
-STANDARD = re.compile(rf"<frozen |<string>|{re.escape(str(Path(re.__file__).parent.parent))}/(?!site-packages)")
+STANDARD = re.compile(
+    rf"<frozen |<string>|{re.escape(str(Path(re.__file__).parent.parent))}/(?!site-packages)"
+)
 # The parts of the standard library whose objects are being looked at.
 SPECIMENS = re.compile(r"/(asyncio|ctypes|logging|sqlite3|unittest|xml)/|/(dataclasses|weakref)\.py")
 

@@ -7,10 +7,9 @@ import sys
 import textwrap
 from pathlib import Path
 
+import pobtui
 import pytest
 from lens_browser import HERE, LensBrowser
-
-import pobtui
 
 FIXTURES = HERE.parent / "data/fixtures"
 LOUD = "_Loud(id=1, name='ann')"
@@ -57,7 +56,6 @@ LIBRARY_ROWS = {
     "loaded": "User(id=1, name='ann')",
     "polars_frame": "DataFrame 2 × 1",
     "read_books": "QuerySet of Book[1] [Book(id=1, title='Emma', author_id=1)]",
-    "request": "LocalProxy of Request(method='GET', path='/cart', query_string=b'page=2')",
     "response": "Response(status_code=200, url='https://example.com/')",
     "result_row": "Row(id=1, name='ann')",
     "sleeping": "SimpleLazyObject, not evaluated",
@@ -174,7 +172,9 @@ def test_map_attributes_has_no_lenses_and_map_contents_has_the_items_of_c_contai
 
 def test_objects_read_the_same_from_a_pickle(cli):
     names = "item job loaded expired book read_books pipeline grid image response".split()
-    line = f':open("saved.pkl", "wb").write(__import__("pickle").dumps({{n: vars(self)[n] for n in {names}}}))'
+    line = (
+        f':open("saved.pkl", "wb").write(__import__("pickle").dumps({{n: vars(self)[n] for n in {names}}}))'
+    )
     cli("library_objects", "--path", HERE, "-c", line)
     with LensBrowser("saved.pkl") as browser:
         rows = browser.rows()

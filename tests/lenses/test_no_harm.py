@@ -37,7 +37,10 @@ def test_e_runs_the_repr_of_one_row_once_and_capital_e_those_of_the_list():
     )
     with LensBrowser("counted") as browser:
         browser.wait_for("Press e to run its repr.")
-        assert browser.rows() == {"first": "_Counted(name='a', asked=0)", "second": "_Counted(name='b', asked=0)"}
+        assert browser.rows() == {
+            "first": "_Counted(name='a', asked=0)",
+            "second": "_Counted(name='b', asked=0)",
+        }
         browser.send("e")
         browser.wait_until(lambda: "<a asked 1>" in browser.pane(2), "the repr in the value tab")
         browser.step("jk]][[")
@@ -147,5 +150,7 @@ def test_a_pointer_is_followed_only_on_request():
         assert browser.rows_of("/standard_objects/pointer") == {"contents": "not evaluated"}
         browser.send("l")
         browser.wait_for(re.compile("value +not evaluated"))
-        assert browser.rows_of("/standard_objects/stray") == dict.fromkeys(["codes", "label", "size"], "not evaluated")
+        assert browser.rows_of("/standard_objects/stray") == dict.fromkeys(
+            ["codes", "label", "size"], "not evaluated"
+        )
         assert browser.quit() == 0

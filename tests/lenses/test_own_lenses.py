@@ -41,7 +41,9 @@ def test_a_lens_that_does_not_fit_steps_aside_for_the_next_and_then_for_the_plai
 
 
 def test_a_route_never_runs_a_property(lenses):
-    Path("shop.py").write_text("class Cart:\n    total = property(lambda self: open('ran', 'w'))\ncart = Cart()")
+    Path("shop.py").write_text(
+        "class Cart:\n    total = property(lambda self: open('ran', 'w'))\ncart = Cart()"
+    )
     lenses.write_text('[[lens]]\nclass = "shop.Cart"\nfields = ["total"]\nnative = true')
     with LensBrowser("shop") as browser:
         assert browser.rows()["cart"] == "<Cart object>"

@@ -70,10 +70,8 @@ def test_esc_cancels_a_getter_that_does_not_return(browse, steps):
     assert ask(term, "6 * 7") == "42"
 
 
-def test_a_slow_repr_gives_up_and_its_row_says_so(run, browse):
+def test_with_no_screen_a_repr_that_does_not_return_gives_up_and_its_line_says_so(run):
     assert re.search(r"repr timed out.*\n.*after", run("ls -l slow/"))
-    term = browse("awkward.slow", "timed out")
-    term.wait_for("'after'")
 
 
 def test_native_code_that_holds_the_interpreter_is_reported_and_q_still_leaves(browse):
@@ -138,7 +136,9 @@ def test_endless_getters_can_be_stopped_and_stop_by_themselves(cli, browse):
 def test_objects_are_seen_from_the_calling_thread(run, browse):
     assert "<answer 42>" in run("ls -l threaded/")
     assert "this thread" in run("ls -l threaded/local/")
-    term = browse("awkward.threaded", "<answer 42>")
+    term = browse("awkward.threaded", "local")
+    term.send("e")
+    term.wait_for("<answer 42>")
     term.send("jl")
     term.wait_for("this thread")
 

@@ -97,7 +97,7 @@ def test_control_characters_never_reach_the_terminal(run, browse):
     term = browse("awkward.escapes", r"name\x1b")
     term.send("E")
     term.wait_for(r"ValueError: \x1b[2J\ud800")
-    term.send("h")
+    term.send("he")
     term.wait_for(r"\x1b[2J\x1b[31m")
     assert b"]0;title" not in term.output.replace(rb"\x1b]0;title", b"")
 
@@ -110,7 +110,9 @@ def test_a_lazy_module_attribute_is_a_row_until_it_is_entered(tmp_path, run, bro
         "    import not_installed\n"
     )
     assert "No module named 'not_installed'" in run("ls -l", target="lazy")
-    term = browse("lazy", "not evaluated")
+    term = browse("lazy", "/lazy ▶")
+    term.command("set auto_repr true")
+    term.wait_for("not evaluated")
     term.send("l")
     term.wait_for("No module named 'not_installed'")
 

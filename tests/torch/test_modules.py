@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
+import pobtui
 import torch_objects
 from lens_browser import LensBrowser, sweep
-
-import pobtui
 
 HERE = Path(__file__).parent
 

@@ -5,7 +5,7 @@ use pyo3::types::{PyString, PyType};
 
 use super::spec::{Declared, FieldSpec, Presence, Route, TemplatePart};
 use crate::lens::native;
-use crate::lens::reading::{Contents, LensMember, Phrase, Reading, Summary};
+use crate::lens::reading::{ItemPlace, LensMember, Phrase, Reading, Summary};
 use crate::lens::route::{self, Reached, Trust};
 use crate::model::number::grouped;
 use crate::python::items::Items;
@@ -43,9 +43,9 @@ pub fn read<'py>(
             let own = || {
                 route.0.split('|').any(|way| way.trim() == "self").then(|| native::contents(runtime, obj))?
             };
-            Some(on.follow(route).filter(is_container).map(Contents::In).or_else(own)?)
+            Some(on.follow(route).filter(is_container).map(ItemPlace::In).or_else(own)?)
         }
-        None => on.optional(&lens.pairs, |pairs| is_container(&pairs).then_some(Contents::Pairs(pairs)))?,
+        None => on.optional(&lens.pairs, |pairs| is_container(&pairs).then_some(ItemPlace::Pairs(pairs)))?,
     };
     let summary = match (&lens.summary, &target) {
         _ if lens.repr => Summary::OwnRepr {
@@ -58,7 +58,7 @@ pub fn read<'py>(
         (None, Some(_)) => Reading::proxy(obj, target.clone(), "").summary,
         (None, None) if lens.fields.is_empty() => Summary::Fields,
         (None, None) => Summary::Says(match &contents {
-            Some(Contents::In(items)) => {
+            Some(ItemPlace::In(items)) => {
                 Phrase::instance(obj, fields).then(Phrase::text(" ")).then(Phrase::Value(items.value.clone()))
             }
             _ => Phrase::instance(obj, fields),

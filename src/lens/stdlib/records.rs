@@ -4,7 +4,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyFrozenSet, PyTuple};
 
 use crate::lens::declaration::{self, Declaration};
-use crate::lens::reading::{Contents, LensMember, Phrase, Reading};
+use crate::lens::reading::{ItemPlace, LensMember, Phrase, Reading};
 use crate::lens::route::{Reached, at, entries, flag, present, reach, text_at};
 use crate::lens::row::Lens;
 use crate::python::runtime::Runtime;
@@ -65,7 +65,7 @@ fn named_tuple<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     let (items, names) = (obj.cast::<PyTuple>().ok()?, item_names(runtime, obj)?);
     (names.len() == items.len()).then_some(())?;
     let members = names.into_iter().zip(items).map(|(name, item)| LensMember::new(name, item)).collect();
-    Some(Reading { contents: Some(Contents::Named), ..Reading::record(obj, members) })
+    Some(Reading { contents: Some(ItemPlace::Named), ..Reading::record(obj, members) })
 }
 
 fn named_tuple_class<'py>(runtime: &Runtime, class: &Obj<'py>) -> Option<Reading<'py>> {

@@ -4,7 +4,7 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyList, PyWeakref};
 
-use crate::lens::reading::{Contents, LensMember, Phrase, Reading};
+use crate::lens::reading::{ItemPlace, LensMember, Phrase, Reading};
 use crate::lens::route::{self, at, present, reach, text_at};
 use crate::lens::row::Lens;
 use crate::model::number::counted;
@@ -80,7 +80,7 @@ fn environment<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
         variables.set_item(decode(&name)?, decode(&value)?).ok()?;
     }
     let hidden = ["encodekey", "decodekey", "encodevalue", "decodevalue"].map(str::to_owned).to_vec();
-    Some(Reading { contents: Some(Contents::Copied(variables.into_any())), hidden, ..Reading::default() })
+    Some(Reading { contents: Some(ItemPlace::Copied(variables.into_any())), hidden, ..Reading::default() })
 }
 
 /// `ValueError('no such size')`, with its attributes if it has no arguments.
@@ -157,7 +157,7 @@ fn sqlite_row<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
         obj,
         names.iter().zip(values).map(|(name, value)| Phrase::field(slots::text(name), value)),
     );
-    Some(Reading { contents: Some(Contents::Copied(items)), ..Reading::says(summary) })
+    Some(Reading { contents: Some(ItemPlace::Copied(items)), ..Reading::says(summary) })
 }
 
 fn weak<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {

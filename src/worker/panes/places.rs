@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyType;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::summary::Answer;
+use super::summary::AskedRepr;
 use crate::graph::node::{Node, NodeRef, Step, Value};
 use crate::graph::resolve::{self, PathError};
 use crate::graph::view::View;
@@ -41,7 +41,7 @@ pub struct NodeCache {
     /// What getters have given. Kept until a refresh, so that scrolling never runs one again.
     evaluated: FxHashMap<ObjPath, NodeRef>,
     /// What `repr`s have given, kept for the same reason.
-    pub answers: LruCache<ObjPath, Answer>,
+    pub answers: LruCache<ObjPath, AskedRepr>,
     /// The objects on which `E` has been pressed since the last refresh.
     pub asked: FxHashSet<ObjPath>,
     /// Containers written in Python whose items the user has asked for.

@@ -23,7 +23,7 @@ const WIDTH: usize = 120;
 pub const EXTENT: Extent = Extent::Row(WIDTH);
 
 /// What an object has said for itself.
-pub struct Answer {
+pub struct AskedRepr {
     pub row: String,
     /// For the value tab.
     pub repr: String,
@@ -162,14 +162,14 @@ pub fn leaves_out_repr(py: Python<'_>, graph: &Graph, node: &NodeRef) -> bool {
 }
 
 /// Runs an object's `repr`, or for a function those of its default values.
-pub fn ask(graph: &Graph, obj: &Obj<'_>) -> Answer {
+pub fn ask(graph: &Graph, obj: &Obj<'_>) -> AskedRepr {
     let info = graph.info(obj);
     let repr = repr::of(graph, obj, Extent::Row(if info.is_container() { 2_000 } else { 20_000 }));
     let row = match info.kind() {
         Kind::Function | Kind::ClassMethod | Kind::StaticMethod => call(graph, obj),
         _ => with_shape(graph, obj, &repr.chars().take(4 * WIDTH).collect::<String>()),
     };
-    Answer { row, repr }
+    AskedRepr { row, repr }
 }
 
 pub fn has_default_repr(obj: &Obj<'_>) -> bool {
