@@ -133,7 +133,8 @@ def tripwire(name):
     return method
 
 
-HOOKS = "len bool eq ne lt iter next reversed contains getitem missing getattr sizeof index format reduce_ex"
+HOOKS = """len bool eq ne lt iter next reversed contains getitem missing getattr sizeof index format reduce_ex
+    repr str dir"""
 WIRES = {f"__{name}__": tripwire(name) for name in HOOKS.split()}
 WIRES |= {name: tripwire(name) for name in ("keys", "values", "items", "get", "copy")}
 WIRES |= {name: property(tripwire(name)) for name in ("__wrapped__", "__signature__", "shape", "dtype")}

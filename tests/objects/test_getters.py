@@ -41,7 +41,7 @@ def test_commands_run_getters_only_under_map_dynamic(run):
     assert "42" in run("ls -l counting/")
 
 
-def test_the_panes_call_nothing_of_an_object_but_its_repr(browse):
+def test_the_panes_call_nothing_of_an_object(browse):
     term = browse("awkward.traps", "Wiredlist")
     for name in "abcdefghij":
         term.command(f"cd /awkward/traps/{name}")
