@@ -15,6 +15,7 @@ use crate::model::map::{Binding, Reach};
 use crate::python::crash_context::CrashContext;
 use crate::python::name::Name;
 use crate::python::slots::{self, Obj};
+use crate::python::standin;
 use crate::python::types::Base;
 
 /// The value of an attribute of `obj`, which is the object of `node`.
@@ -31,6 +32,12 @@ pub fn attribute(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, attribute: &Attri
             if view.map.reach == Reach::Local && graph.base(value.bind(py)) == Base::Field =>
         {
             lookup::fetch_stored(graph, obj, attribute)
+        }
+        // The reader keeps the parts of a decoded object behind descriptors of its own.
+        (Holder::Class { value, .. }, _)
+            if raw && standin::is_stand_in(&obj.get_type()) && graph.base(value.bind(py)) == Base::Object =>
+        {
+            by_getattr(graph, node, obj, attribute)
         }
         (_, Some(value)) if raw => Value::Ready(value.clone_ref(py)),
         _ if view.no_getters => lookup::fetch_stored(graph, obj, attribute),

@@ -46,6 +46,8 @@ pub fn apply(
         attributes.extend(match (member.value, plain) {
             // What the object itself stores under a name keeps that name.
             (None, plain) | (_, plain @ Some(Attribute { holder: Holder::Own(_), .. })) => plain,
+            // Where getters run, a property has its own say.
+            (_, Some(plain)) if view.runs_code() && is_property(graph, py, &plain) => Some(plain),
             (Some(value), _) => {
                 Some(Attribute { name, origin: Origin::Lens, holder: Holder::Variable(value.unbind()) })
             }
@@ -64,9 +66,10 @@ fn has_no_public_data(graph: &Graph, obj: &Obj<'_>, view: &View, attributes: &[A
     let info = graph.info(obj);
     let is_data = |attribute: &Attribute| match &attribute.holder {
         Holder::Class { value, .. } => {
-            let descriptor = graph.info(value.bind(obj.py()));
-            descriptor.base == Base::Field || (view.runs_code() && descriptor.kind() == Kind::Property)
+            graph.base(value.bind(obj.py())) == Base::Field
+                || (view.runs_code() && is_property(graph, obj.py(), attribute))
         }
+        Holder::Own(value) => !graph.info(value.bind(obj.py())).is_bound_method(),
         _ => true,
     };
     let is_instance =
@@ -83,4 +86,8 @@ fn add_stored(graph: &Graph, obj: &Obj<'_>, attributes: &mut Vec<Attribute>) -> 
     attributes.sort_by(|a, b| a.name.cmp(&b.name));
     attributes.dedup_by(|second, first| second.name == first.name);
     attributes.len() - before
+}
+
+fn is_property(graph: &Graph, py: Python<'_>, attribute: &Attribute) -> bool {
+    attribute.stored().is_some_and(|descriptor| graph.info(descriptor.bind(py)).kind() == Kind::Property)
 }

@@ -70,9 +70,9 @@ impl LensChoice {
         self.candidates.is_empty()
     }
 
-    /// What the first lens that does not step aside makes of `obj`.
-    pub fn read<'py>(&self, runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
-        self.candidates.iter().find_map(|candidate| match candidate {
+    /// What each lens that does not step aside makes of `obj`.
+    pub fn readings<'py>(&self, runtime: &Runtime, obj: &Obj<'py>) -> impl Iterator<Item = Reading<'py>> {
+        self.candidates.iter().filter_map(move |candidate| match candidate {
             LensCandidate::Written(read) => read(runtime, obj),
             LensCandidate::Declared(lens, class) => declared::read(runtime, lens, class.bind(obj.py()), obj),
         })
@@ -87,8 +87,11 @@ fn keeps_to_its_repr(runtime: &Runtime, info: &TypeInfo, known: &Class<'_>) -> b
     let is_family = |class: &Class<'_>| {
         package(class).is_some_and(|own| slots::is_stdlib(py, &own) || Some(own) == package(known))
     };
+    let is_own_kind = |value: &Obj<'_>| package(&value.get_type()) == package(known);
     let is_code = |value: &Obj<'_>| {
-        runtime.info(value).has_get && !matches!(runtime.base(value), Base::GetSet | Base::Field)
+        runtime.info(value).has_get
+            && !is_own_kind(value)
+            && !matches!(runtime.base(value), Base::GetSet | Base::Field)
     };
     let brings_code = |class: &Class<'_>| {
         !is_family(class) && slots::own_entries(class).iter().any(|(_, value)| is_code(value))

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use super::choice::{DeclaredByName, LensChoice};
 use super::declared::{Declared, file};
 use super::reading::{ItemPlace, Reading, Summary};
-use super::{LENSES, pairs};
+use super::{LENSES, native, pairs};
 use crate::data::tabular::Tabular;
 use crate::python::cache::Cache;
 use crate::python::items::Items;
@@ -77,7 +77,15 @@ impl Lenses {
     }
 
     pub fn read<'py>(&self, obj: &Obj<'py>) -> Option<Reading<'py>> {
-        self.choice(obj).read(self, obj)
+        self.choice(obj).readings(self, obj).next()
+    }
+
+    /// Like [`Self::read`], where a lens steps aside if the `repr` that it trusts would reach one that is not trusted.
+    pub fn read_for_summary<'py>(&self, obj: &Obj<'py>) -> Option<Reading<'py>> {
+        self.choice(obj).readings(self, obj).find(|reading| match &reading.summary {
+            Summary::OwnRepr { holds, .. } => self.are_harmless(holds.clone()),
+            _ => true,
+        })
     }
 
     /// Like [`Self::read`], but it spares the work of a lens that only gives a summary, and sees through proxies.
@@ -85,7 +93,7 @@ impl Lenses {
         let (mut subject, mut proxies) = (obj.clone(), 0);
         loop {
             let choice = self.choice(&subject);
-            let mut reading = choice.shapes_members.then(|| choice.read(self, &subject)).flatten();
+            let mut reading = choice.shapes_members.then(|| choice.readings(self, &subject).next()).flatten();
             match reading.as_mut().and_then(|reading| reading.target.take()) {
                 Some(target) if proxies < MAX_PROXIES => (subject, proxies) = (target, proxies + 1),
                 _ => {
@@ -100,6 +108,7 @@ impl Lenses {
     pub fn items(&self, shaped: &Shaped<'_>, run_code: bool) -> PyResult<Option<Items>> {
         let obj = &shaped.subject;
         match shaped.reading.as_ref().and_then(|reading| reading.contents.as_ref()) {
+            Some(ItemPlace::Named) => Ok(None),
             Some(found) if !(run_code && self.info(obj).is_foreign_container()) => self.contents(obj, found),
             _ => super::items(self, obj, run_code),
         }
@@ -108,8 +117,10 @@ impl Lenses {
     pub fn contents(&self, obj: &Obj<'_>, found: &ItemPlace<'_>) -> PyResult<Option<Items>> {
         match found {
             ItemPlace::In(holder) => super::items(self, &holder.value, false),
-            ItemPlace::Pairs(holder) => Ok(Items::of(self, &holder.value, false)?.map(pairs::items)),
-            ItemPlace::Native { is_mapping } => Items::by_asking(obj, &self.info(obj), *is_mapping).map(Some),
+            ItemPlace::Pairs(holder) => {
+                Ok(Items::of(self, &holder.value, false)?.map(|found| pairs::items(found, true)))
+            }
+            ItemPlace::Native(access) => Ok(native::items(self, obj, *access).ok()),
             ItemPlace::Copied(copy) => Ok(Items::of_builtin(copy)),
             ItemPlace::Named => Ok(None),
         }
@@ -126,7 +137,7 @@ impl Lenses {
         self.are_harmless(vec![obj.clone()])
     }
 
-    pub fn are_harmless(&self, mut waiting: Vec<Obj<'_>>) -> bool {
+    fn are_harmless(&self, mut waiting: Vec<Obj<'_>>) -> bool {
         for _ in 0..MAX_PARTS {
             let Some(obj) = waiting.pop() else { return true };
             let info = self.info(&obj);

@@ -2,8 +2,9 @@
 
 use pyo3::prelude::*;
 
-use super::reading::{ItemPlace, Reading};
-use crate::python::items;
+use super::pairs;
+use super::reading::{ItemPlace, NativeAccess, Reading};
+use crate::python::items::{self, Items};
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 use crate::python::types::{Base, TypeInfo};
@@ -39,9 +40,28 @@ pub fn contents<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<ItemPlace<'py>
     let has = |name| info.entry(py, name).is_some();
     // An XML element has `keys` too, for its attributes.
     let is_mapping = info.base == Base::ForeignMapping || (has("keys") && has("values") && !has("append"));
-    is_readable(runtime, py, &info).then_some(ItemPlace::Native { is_mapping })
+    let has_pairs =
+        info.entry(py, "items").is_some_and(|entry| runtime.base(entry.value.bind(py)) == Base::NativeMethod);
+    let access = match (is_mapping, has_pairs) {
+        (false, _) => NativeAccess::ByPosition,
+        (true, true) => NativeAccess::InPairs,
+        (true, false) => NativeAccess::ByKey,
+    };
+    is_readable(runtime, py, &info).then_some(ItemPlace::Native(access))
 }
 
+/// Looking a key up runs its `__hash__`, so that is left to a lens that knows what the keys are.
 pub fn read<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
-    Some(Reading { contents: Some(contents(runtime, obj)?), ..Reading::default() })
+    let contents =
+        contents(runtime, obj).filter(|found| !matches!(found, ItemPlace::Native(NativeAccess::ByKey)))?;
+    Some(Reading { contents: Some(contents), ..Reading::default() })
+}
+
+pub fn items(runtime: &Runtime, obj: &Obj<'_>, access: NativeAccess) -> PyResult<Items> {
+    let info = runtime.info(obj);
+    if access != NativeAccess::InPairs {
+        return Items::by_asking(obj, &info, access == NativeAccess::ByKey);
+    }
+    let pairs = Items::of_iterable(&obj.call_method0("items")?, obj.len()?)?;
+    Ok(pairs::items(pairs, info.entry(obj.py(), "getall").is_some()))
 }

@@ -7,11 +7,14 @@ use crate::data::column;
 use crate::python::items::{ItemSource, Items};
 use crate::python::slots::{self, Obj};
 
-struct PairItems(Items);
+struct PairItems {
+    pairs: Items,
+    may_repeat_keys: bool,
+}
 
-pub fn items(pairs: Items) -> Items {
+pub fn items(pairs: Items, may_repeat_keys: bool) -> Items {
     let len = pairs.len();
-    Items::from_source(PairItems(pairs), len)
+    Items::from_source(PairItems { pairs, may_repeat_keys }, len)
 }
 
 impl ItemSource for PairItems {
@@ -19,8 +22,12 @@ impl ItemSource for PairItems {
         true
     }
 
+    fn may_repeat_keys(&self) -> bool {
+        self.may_repeat_keys
+    }
+
     fn get<'py>(&mut self, py: Python<'py>, position: usize) -> PyResult<(Option<Obj<'py>>, Obj<'py>)> {
-        let pair = self.0.get(py, position).ok_or_else(|| column::out_of_range(position))?.1?;
+        let pair = self.pairs.get(py, position).ok_or_else(|| column::out_of_range(position))?.1?;
         let parts = slots::element(&pair, 0).zip(slots::element(&pair, 1));
         parts
             .map(|(key, item)| (Some(key), item))

@@ -96,6 +96,14 @@ impl<'py> LensMember<'py> {
     }
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NativeAccess {
+    ByPosition,
+    /// Through its `items` method, which hashes no key.
+    InPairs,
+    ByKey,
+}
+
 /// Where an object's items are.
 pub enum ItemPlace<'py> {
     /// They are those of another container.
@@ -103,7 +111,7 @@ pub enum ItemPlace<'py> {
     /// That container holds pairs of key and item.
     Pairs(Reached<'py>),
     /// The object's own C code gives them.
-    Native { is_mapping: bool },
+    Native(NativeAccess),
     /// The lens has made this list or dict of them.
     Copied(Obj<'py>),
     /// They are among its members, by name.

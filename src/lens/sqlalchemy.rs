@@ -1,7 +1,8 @@
 //! The lenses for SQLAlchemy's mapped objects, their classes and rows of results. None of them makes a query.
 
 use pyo3::prelude::*;
-use pyo3::types::PySet;
+use pyo3::types::{PySet, PyString};
+use rustc_hash::FxHashSet;
 
 use super::declaration::{self, Declaration};
 use super::reading::{ItemPlace, LensMember, Phrase, Reading};
@@ -85,9 +86,13 @@ fn row<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     let follow = |route| route::follow(runtime, obj, route, Trust::Native);
     let (data, names) = (follow("_data")?, slots::strings(&follow("_parent._keys")?.value));
     let values = slots::elements(&data.value, usize::MAX).filter(|values| values.len() == names.len())?;
-    let summary = Phrase::instance(
-        obj,
-        names.iter().zip(values).map(|(name, value)| Phrase::field(slots::text(name), value)),
-    );
-    Some(Reading { contents: Some(ItemPlace::In(data)), ..Reading::says(summary) })
+    let member = |(position, (name, value)): (usize, (&Bound<'py, PyString>, _))| {
+        LensMember::new(slots::text(name), value).via(format!("[{position}]"))
+    };
+    let reading = Reading::record(obj, names.iter().zip(values).enumerate().map(member).collect());
+    let distinct: FxHashSet<_> = names.iter().map(slots::text).collect();
+    Some(match distinct.len() == names.len() {
+        true => Reading { contents: Some(ItemPlace::Named), ..reading },
+        false => Reading { contents: Some(ItemPlace::In(data)), ..reading.with(Vec::new()) },
+    })
 }

@@ -44,11 +44,10 @@ impl<'a> ByMeaning<'a> {
         if let Some(text) = (!info.is_scalar()).then(|| lens::cell(obj)).flatten() {
             return Some(Form::Text(format!("{}({text})", info.name)));
         }
-        let Reading { summary, contents, .. } = self.lenses.read(obj)?;
+        let Reading { summary, contents, .. } = self.lenses.read_for_summary(obj)?;
         match summary {
             Summary::Says(phrase) => Some(self.phrase(obj, phrase)),
-            Summary::OwnRepr { native, holds } => {
-                self.lenses.are_harmless(holds).then_some(())?;
+            Summary::OwnRepr { native, .. } => {
                 let text = native.map_or_else(
                     || obj.repr().map(Bound::into_any),
                     |class| class.call_method1("__repr__", (obj,)),
@@ -74,6 +73,7 @@ impl<'a> ByMeaning<'a> {
         let named = fields(self.lenses, obj)
             .into_iter()
             .map(|(name, value)| (slots::text(&name).into_owned(), value));
+        let named = named.filter(|(_, value)| !self.lenses.info(value).is_bound_method());
         let (private, public): (Vec<_>, Vec<_>) = named.partition(|(name, _)| name.starts_with('_'));
         let mut shown = if public.is_empty() { private } else { public };
         if shown.is_empty() && !standin::is_stand_in(&obj.get_type()) {

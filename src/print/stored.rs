@@ -42,6 +42,9 @@ fn form<'a>(object: &Obj<'a>, depth: usize) -> PyResult<Form<'a>> {
             Err(_) => container(object).map_or_else(|| leaf(object).map(Form::Text), Ok),
         };
     };
+    if let Some(text) = lens::cell(object) {
+        return Ok(Form::Text(format!("{}({text})", slots::class_name(&object.get_type()))));
+    }
     Ok(match lens::data(object) {
         Some(Data::Array(array))
             if depth == 0 && array.shape.first() != Some(&0) && array.elements.has_values() =>
@@ -86,7 +89,7 @@ fn stand_in<'a>(object: &Obj<'a>, attributes: &Bound<'a, PyDict>, depth: usize) 
     let own = slots::entries(attributes)
         .take(BUDGET / 2)
         .filter_map(|(name, value)| Some((cell::bare_text(&name)?, value)));
-    let own = own.filter(|(name, _)| ![ARGS, KWARGS, CALLEE].contains(&name.as_str()));
+    let own = own.filter(|(name, _)| ![ARGS, KWARGS, CALLEE, "__dict__"].contains(&name.as_str()));
     let parts: Vec<_> = (args.iter().flatten().map(|value| Part::Plain(Form::Value(value))))
         .chain(keywords.chain(own).map(|(name, value)| Part::Named(name, Form::Value(value))))
         // More than can fit.

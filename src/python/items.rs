@@ -25,9 +25,7 @@ pub trait ItemSource: Send + Sync {
     /// If not, the items go by their positions.
     fn has_keys(&self) -> bool;
 
-    fn may_repeat_keys(&self) -> bool {
-        true
-    }
+    fn may_repeat_keys(&self) -> bool;
 
     /// The item may be a new object each time.
     fn get<'py>(&mut self, py: Python<'py>, position: usize) -> PyResult<(Option<Obj<'py>>, Obj<'py>)>;
@@ -174,6 +172,11 @@ impl Items {
             return None;
         };
         Some(Self { reader, len })
+    }
+
+    /// The first `len` things that iterating gives.
+    pub fn of_iterable(iterable: &Obj<'_>, len: usize) -> PyResult<Self> {
+        Self::iterated(iterable, len, Yields::Items)
     }
 
     pub fn from_source(source: impl ItemSource + 'static, len: usize) -> Self {

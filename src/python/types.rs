@@ -260,6 +260,11 @@ impl TypeInfo {
         )
     }
 
+    /// An instance that stores one has only passed on a method of something else.
+    pub fn is_bound_method(&self) -> bool {
+        matches!(self.base, Base::Method | Base::Builtin | Base::MethodWrapper)
+    }
+
     pub fn kind(&self) -> Kind {
         self.kind_of_container().unwrap_or(match self.base {
             Base::Module => Kind::Module,

@@ -113,8 +113,9 @@ impl<'a, 'py> Worker<'a, 'py> {
 
     fn answer_requests(&mut self) -> Ending {
         let (py, queue) = (self.py, Arc::clone(&self.queue));
-        let mut printed = true;
+        let (graph, mut printed) = (Arc::clone(&self.session.graph), true);
         loop {
+            let _quiet = graph.set_quiet(self.panes.places.is_quiet);
             if let Some((generation, request)) = queue.take(|_| true) {
                 printed = true;
                 if let Some(ending) = self.answer(generation, request) {
@@ -145,7 +146,6 @@ impl<'a, 'py> Worker<'a, 'py> {
             }
             Request::Complete { line, cursor, cwd } => {
                 self.stand_at(&cwd);
-                let _quiet = self.session.graph.set_quiet(self.panes.places.is_quiet);
                 let complete = || self.session.shell.complete(py, &line, cursor);
                 let (replace, found) =
                     self.session.graph.interrupts.job(py, "completing".into(), JobKind::Complete, complete);

@@ -63,7 +63,7 @@ impl Session {
 
     /// Loads the pickles for real, and stays as near to the current path as the new objects allow.
     pub fn trust(&mut self, py: Python<'_>, progress: LoadProgress<'_>) -> Result<Opened, OpenError> {
-        let graph = &self.graph;
+        let (graph, _asking) = (&self.graph, self.graph.set_quiet(false));
         graph.interrupts.job(py, "trust".into(), JobKind::Other, || {
             let (path, view) = (naming::path(graph, py, self.shell.cwd()), self.shell.view());
             let opened = self.targets.trust(py, graph, progress)?;
@@ -78,6 +78,7 @@ impl Session {
     /// Runs a line as a job that can be cancelled, on objects as they are now.
     pub fn run(&mut self, py: Python<'_>, line: &str, host: &mut dyn Host) -> Result<Flow, CommandError> {
         let _context = CrashContext::new(format!("running `{line}`"));
+        let _asking = self.graph.set_quiet(false);
         self.graph.forget();
         let outcome =
             self.graph.interrupts.job(py, line.to_owned(), JobKind::Other, || self.shell.run(py, line, host));

@@ -3,7 +3,9 @@
 import attrs as _attrs
 import django as _django
 import flask as _flask
+import immutables as _immutables
 import lazy_object_proxy as _lazy
+import multidict as _multidict
 import numpy as _numpy
 import pandas as _pandas
 import polars as _polars
@@ -136,10 +138,23 @@ pipeline.fit([[0.0], [1.0]], [0, 1])
 grid = _xarray.DataArray([[1, 2]], dims=("y", "x"), coords={"x": [10, 20]}, name="heat")
 dataset = grid.to_dataset()
 image = _Image.new("RGB", (4, 3))
-formula = _sympy.sin(_sympy.Symbol("x")) + 1
+formula = _sympy.sin(_sympy.Symbol("x")) + _sympy.Function("f")(_sympy.Symbol("x"))
 array = _numpy.arange(6).reshape(2, 3)
 objects = _numpy.array([expired, all_books.none(), None], dtype=object)
 frame = _pandas.DataFrame({"city": ["Oslo", "Rome"], "who": [expired, item], "heat": [1.5, 2.5]})
 sparse = _sparse.csr_array(array)
 arrow_table = _pyarrow.table({"n": [1, 2]})
 polars_frame = _polars.DataFrame({"n": [1, 2]})
+
+
+class _Key:
+    def __hash__(self):
+        return 1
+
+    def __repr__(self):
+        return "LOUD KEY"
+
+
+multi = _multidict.MultiDict([("a", 1), ("a", 2)])
+persistent = _immutables.Map({_Key(): 1})
+labelled = _pandas.DataFrame({_Key(): [1, 2]}, index=[_Key(), _Key()])

@@ -46,7 +46,9 @@ LIBRARY_ROWS = {
     "all_books": "QuerySet of Book, not evaluated",
     "arrow_table": "Table 2 × 1",
     "expired": "User(expired: id, name)",
-    "formula": "sin(x) + 1",
+    "formula": "f(x) + sin(x)",
+    "multi": "MultiDict({'a': 1, 'a': 2})",
+    "persistent": "Map({<_Key object>: 1})",
     "grid": "DataArray(name='heat', dims=('y', 'x'), data=int64[1, 2])",
     "image": "Image RGB 4 × 3",
     "item": "Item(name='pen', count=1, token=SecretStr('**********'), colour='red')",
@@ -140,7 +142,7 @@ LENS_PATHS = {
     "future/returned partial/func reference/target proxy/name variable/value mock/save/call_args_list "
     "element/`1`/text row/name user_dict/user header/size",
     "library_objects": "Item/name item/colour loaded/name book/author read_books/`0`/title woken/name "
-    "request/path response/body pipeline/model/coef_ grid/data grid/x result_row/`1` wrapped/tags",
+    "request/path response/body pipeline/model/coef_ grid/data grid/coordinates/x result_row/name wrapped/tags",
 }
 
 
@@ -157,7 +159,8 @@ def test_the_python_path_of_a_member_that_a_lens_found_evaluates_to_it(cli, modu
 def test_paths_from_before_there_were_lenses_still_resolve(cli):
     paths = ["point/`0`", "user_dict/data/user", "mock/_mock_children/save", "proxy/method", "task/result"]
     assert len(query(cli, "standard_objects", *(f"id {path}" for path in paths))) == len(paths)
-    paths = ["pipeline/steps/`0`/`1`/mean_", "woken/_wrapped/name", "sparse/indptr"]
+    paths = ["pipeline/steps/`0`/`1`/mean_", "woken/_wrapped/name", "sparse/indptr", "result_row/`1`"]
+    paths += ["grid/x/coords"]
     assert len(query(cli, "library_objects", *(f"id {path}" for path in paths))) == len(paths)
 
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use pyo3::prelude::*;
 use serde_json::Value as Json;
 
 use super::json;
@@ -11,11 +12,14 @@ use crate::graph::node::{NodeRef, Value};
 use crate::inspect::facet::{self, FacetError, FacetOptions};
 use crate::lang::facet::Facet;
 use crate::lang::filter::Filters;
+use crate::model::map::Scope;
 use crate::model::safe;
 use crate::model::text::{Role, Text};
 use crate::print::columns::{self, Aligner};
 use crate::print::extent::Extent;
-use crate::print::repr;
+use crate::print::{block, repr};
+use crate::python::slots::Obj;
+use crate::python::standin;
 use crate::shell::error::CommandResult;
 use crate::shell::run::Run;
 
@@ -55,6 +59,11 @@ pub struct Report {
 
 /// The name of the type and the repr, or what stands in for them.
 pub fn value_cells(run: &Run, node: &NodeRef, extent: Extent) -> (String, String, Option<Role>) {
+    // A stand-in has no `repr` of its class's making, so its lens speaks for it.
+    let has_lens =
+        |obj: &Obj<'_>| standin::is_stand_in(&obj.get_type()) && block::has_own_words(&run.graph, obj);
+    let is_by_lens = run.shell.map.scope == Scope::Auto && node.object(run.py).is_some_and(has_lens);
+    let _quiet = is_by_lens.then(|| run.graph.set_quiet(true));
     match &node.value {
         Value::Ready(obj) => (
             run.graph.info(obj.bind(run.py)).name.clone(),

@@ -116,6 +116,7 @@ impl Panes {
         what: String,
         work: impl FnOnce(&mut Self) -> T,
     ) -> Option<T> {
+        // It may be running in the middle of a command.
         let graph = Arc::clone(&self.graph);
         let (interrupts, _quiet) = (&graph.interrupts, graph.set_quiet(self.places.is_quiet));
         let _context = CrashContext::new(what.clone());

@@ -123,13 +123,12 @@ impl NodeCache {
             self.evaluated.get(&prefix).or(self.nodes.get(&prefix)).cloned().map(|node| (depth, node))
         });
         let (known, mut node) = known.unwrap_or((0, Arc::clone(self.graph.root())));
-        let (view, graph) = (self.view(true), Arc::clone(&self.graph));
-        let _quiet = graph.set_quiet(self.is_quiet);
+        let view = self.view(true);
         for (depth, segment) in path.segments().iter().enumerate().skip(known) {
             if node.is_pending() {
                 node = self.run(py, &path.prefix(depth), &node);
             }
-            let found = resolve::member(&graph, py, &node, segment, &view);
+            let found = resolve::member(&self.graph, py, &node, segment, &view);
             node = found.map_or_else(|| self.find_by_asking(py, &node, &path.prefix(depth), segment), Ok)?;
             if path.depth() - depth <= LINEAGE {
                 node = self.meet(&path.prefix(depth + 1), node);
