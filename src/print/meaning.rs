@@ -12,6 +12,7 @@ use crate::lens::lenses::Lenses;
 use crate::lens::reading::{Phrase, Reading, Summary};
 use crate::lens::{self, route};
 use crate::model::number::grouped;
+use crate::python::items::Items;
 use crate::python::slots::{self, Obj};
 use crate::python::standin::{self, ARGS, CALLEE, KWARGS, MEMBER};
 use crate::python::stored::fields;
@@ -42,7 +43,9 @@ impl<'a> ByMeaning<'a> {
         }
         // A subclass of `float` or `str` is written exactly, as its base is.
         if let Some(text) = (!info.is_scalar()).then(|| lens::cell(obj)).flatten() {
-            return Some(Form::Text(format!("{}({text})", info.name)));
+            // A marker such as `<NA>` or `NaT` is the only one of its class.
+            let is_marker = info.name.strip_suffix("Type") == Some(text.trim_matches(['<', '>']));
+            return Some(Form::Text(if is_marker { text } else { format!("{}({text})", info.name) }));
         }
         let Reading { summary, contents, .. } = self.lenses.read_for_summary(obj)?;
         match summary {
@@ -65,7 +68,7 @@ impl<'a> ByMeaning<'a> {
         }
     }
 
-    /// The general rule. An object that stores nothing public has its underscored fields for its data.
+    /// The general rule. An object whose public fields are all empty, or that has none, has its underscored fields for its data.
     pub fn by_fields(&self, obj: &Obj<'a>, info: &TypeInfo) -> Form<'a> {
         if [ARGS, CALLEE, KWARGS, MEMBER].iter().any(|name| standin::attribute(obj, name).is_some()) {
             return Form::Text(stored::summary(obj));
@@ -74,8 +77,14 @@ impl<'a> ByMeaning<'a> {
             .into_iter()
             .map(|(name, value)| (slots::text(&name).into_owned(), value));
         let named = named.filter(|(_, value)| !self.lenses.info(value).is_bound_method());
-        let (private, public): (Vec<_>, Vec<_>) = named.partition(|(name, _)| name.starts_with('_'));
-        let mut shown = if public.is_empty() { private } else { public };
+        let (private, mut shown): (Vec<_>, Vec<_>) = named.partition(|(name, _)| name.starts_with('_'));
+        let is_blank = |value: &Obj<'a>| {
+            value.is_none() || Items::of_builtin(value).is_some_and(|items| items.is_empty())
+        };
+        if shown.iter().all(|(_, value)| is_blank(value)) {
+            let has_public = !shown.is_empty();
+            shown.extend(private.into_iter().filter(|(_, value)| !(has_public && is_blank(value))));
+        }
         if shown.is_empty() && !standin::is_stand_in(&obj.get_type()) {
             return Form::Text(format!("<{} object>", info.name));
         }

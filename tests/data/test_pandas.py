@@ -221,3 +221,18 @@ def test_statistics_of_a_sparse_array(show, kind, live):
     values[[0, 5]], values[16_000:17_000] = -2, 4
     shown = show(pd.arrays.SparseArray(values, kind=kind), live=live).view(0, summarised=True)
     assert shown.stats == (40_000, 0, "-2", "4", "0.0999")
+
+
+def test_a_command_still_reads_the_values_of_a_live_array_that_no_lens_knows(cli):
+    Path("foreign.py").write_text(FOREIGN)
+    assert cli("foreign.mixed", "-c", "repr -1q money/`1`").stdout.strip() == "5"
+
+
+def test_the_parts_of_a_decoded_index_keep_their_paths_under_map_static(cli):
+    Path("i.pkl").write_bytes(pickle.dumps(pd.MultiIndex.from_tuples([("a", 1)], names=["k", "n"])))
+    assert cli("i.pkl", "-c", "repr -1q --map static names/`0`").stdout.strip() == "'k'"
+
+
+def test_a_decoded_period_has_its_value_in_commands(cli):
+    Path("p.pkl").write_bytes(pickle.dumps([pd.Period("2020Q2")]))
+    assert "Period(2020Q2)" in cli("p.pkl", "-c", "ls -l").stdout

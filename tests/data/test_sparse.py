@@ -141,3 +141,14 @@ def test_the_stored_arrays_keep_their_paths(flags, cli):
     Path("m.pkl").write_bytes(pickle.dumps(sparse.csr_matrix(GRID)))
     printed = cli("m.pkl", *flags, "-c", "ls -l /m/data/`1`; ls -l /m/indices/`1`").stdout
     assert [line.split()[-1] for line in printed.splitlines()] == ["7.0", "5"]
+
+
+def test_find_reaches_the_stored_arrays_and_never_crawls_through_the_cells(cli):
+    Path("m.pkl").write_bytes(pickle.dumps([sparse.csr_array((10**6, 10**6))]))
+    for start in [".", "`0`"]:
+        assert cli("m.pkl", "-c", f"find {start} --name indptr").stdout.split() == ["/m/`0`/indptr"]
+
+
+def test_an_entry_of_a_pickled_dok_keeps_the_path_of_its_key(cli):
+    Path("m.pkl").write_bytes(pickle.dumps(sparse.dok_array(np.eye(2) * 7)))
+    assert cli("m.pkl", "-c", "repr -1q `(1, 1)`").stdout.strip() == "7.0"

@@ -6,7 +6,7 @@ import pytest
 import torch
 from data.conftest import Viewer
 from data.fixtures import make_torch
-from data.tensor_kinds import DESCRIPTIONS, check_table, check_tensor
+from data.tensor_kinds import check_table, check_tensor
 from data.watching import calls
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -43,8 +43,7 @@ def test_each_kind_of_tensor_is_drawn_as_the_saved_one_is(modes):
     tensors = make_torch.tensors()
     with watched("list(make_torch.tensors().values())", modes) as viewer:
         for position, kind in enumerate(tensors):
-            if "nested" not in DESCRIPTIONS[kind]:
-                check_tensor(viewer, position, kind, make_torch.cells(tensors[kind]))
+            check_tensor(viewer, position, kind, make_torch.cells(tensors[kind]))
         assert calls(viewer) == []
 
 
