@@ -56,6 +56,7 @@ impl Handle {
             .as_mut()
             .ok_or_else(|| PyRuntimeError::new_err("this handle has let go of its root: call pob() again"))?;
         let mut host = StringHost::default();
+        session.graph.interrupts.set_unattended();
         let armed = session.graph.interrupts.arm(py)?;
         let outcome = session.run(py, line, &mut host);
         drop(armed);

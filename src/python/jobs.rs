@@ -146,7 +146,7 @@ impl Interrupts {
         result
     }
 
-    /// Says that there is no screen on which to press Esc, and no host program that an interruption could harm.
+    /// Says that there is no screen on which to press Esc. The caller relies on each command to return.
     pub fn set_unattended(&self) {
         self.is_unattended.store(true, Ordering::Relaxed);
     }

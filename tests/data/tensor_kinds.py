@@ -58,4 +58,4 @@ def check_tensor(viewer, position, name, cells):
     if has_numbers:
         check_table(view, cells)
     elif cells is None:
-        assert {cell for _, column in view.columns for cell in column} == {"?"} and view.stats is None
+        assert DESCRIPTIONS[name] in view.text and view.stats is None

@@ -75,7 +75,7 @@ class Missing:
 def live_arrays():
     mapped = np.memmap("mapped", "f4", "w+", shape=(2, 2))
     strings = np.array(["a"], np.dtypes.StringDType(na_object=Missing()))
-    return [*ARRAYS, CUBE.view(Finalized), CUBE[0].view(np.matrix), mapped, strings]
+    return [*ARRAYS, RECORDS, CUBE.view(Finalized), CUBE[0].view(np.matrix), mapped, strings]
 
 
 def test_live_arrays_are_drawn_with_no_python_code_of_numpy_or_a_subclass(browse):
@@ -98,7 +98,7 @@ def test_a_live_record_lists_its_fields_with_no_python_code_of_numpy(browse):
         "watching.watch('numpy')\n"
     )
     viewer = browse("live.record")
-    assert viewer.member("x").text == "np.float64(2.5)"
+    assert viewer.member("x").text == "float64(2.5)"
     assert calls(viewer) == []
 
 

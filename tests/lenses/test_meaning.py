@@ -142,7 +142,8 @@ LENS_PATHS = {
     "future/returned partial/func reference/target proxy/name variable/value mock/save/call_args_list "
     "element/`1`/text row/name user_dict/user header/size",
     "library_objects": "Item/name item/colour loaded/name book/author read_books/`0`/title woken/name "
-    "request/path response/body pipeline/model/coef_ grid/data grid/coordinates/x result_row/name wrapped/tags",
+    "request/path response/body pipeline/model/coef_ grid/data grid/coordinates/x "
+    "result_row/name wrapped/tags",
 }
 
 

@@ -51,7 +51,8 @@ fn show<'py>(graph: &Graph, object: &Obj<'py>) -> Vec<Obj<'py>> {
     let mut within: Vec<_> =
         standin::attributes(object).iter().flat_map(|dict| dict.values()).take(16).collect();
     let shaped = graph.shaped(object);
-    within.extend(shaped.reading.iter().flat_map(|it| &it.members).take(16).filter_map(|it| it.value.clone()));
+    within
+        .extend(shaped.reading.iter().flat_map(|it| &it.members).take(16).filter_map(|it| it.value.clone()));
     if let Ok(Some(mut items)) = graph.items(&shaped, false) {
         // The last of a container that is read by iterating could be far away.
         let last = lens::data(object).and_then(|_| items.len().checked_sub(1));
