@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyString};
+use pyo3::types::{PyDict, PyList, PyString};
 
 use super::lookup::{self, Attribute};
 use super::node::{Clash, Node, NodeRef, Step, Value};
@@ -60,7 +60,9 @@ impl Members {
         };
         let Some(obj) = node.object(py) else { return members };
         let is_root = node.parent().is_none();
-        let shaped = (view.map.scope == Scope::Auto).then(|| graph.shaped(obj));
+        // Most of what a search opens is one of these, and no lens has anything to say about them.
+        let is_plain = obj.is_exact_instance_of::<PyDict>() || obj.is_exact_instance_of::<PyList>();
+        let shaped = (view.map.scope == Scope::Auto && !is_plain).then(|| graph.shaped(obj));
         let subject = shaped.as_ref().map_or(obj, |shaped| &shaped.subject).clone();
         if view.map.scope != Scope::Attributes {
             members.read_items(graph, obj, shaped.as_ref(), view.runs_code());
@@ -91,7 +93,7 @@ impl Members {
         }
     }
 
-    /// Outside `map auto`, where nothing is `shaped`, a lens is asked only about what has no items otherwise.
+    /// Where the object is not `shaped`, a lens is asked only about what has no items otherwise.
     fn read_items(&mut self, graph: &Graph, obj: &Obj<'_>, shaped: Option<&Shaped<'_>>, run_code: bool) {
         let otherwise = || match Some(graph.shaped(obj))
             .filter(|shaped| shaped.subject.is(obj) && shaped.reading.is_some())
