@@ -83,12 +83,12 @@ impl Members {
         members
     }
 
-    /// Adds the items of a container written in Python, by running its code.
+    /// Adds the items of a container written in Python, or of data that no lens can read, by running its code.
     pub fn ask_for_items(&mut self, graph: &Graph, py: Python<'_>) {
-        if let Some(subject) = self
-            .subject(py)
-            .filter(|subject| self.items.is_none() || graph.info(subject).is_foreign_container())
-        {
+        let Some(subject) = self.subject(py) else { return };
+        let info = graph.info(&subject);
+        let lacks_items = self.items.is_none() && self.view.map.scope != Scope::Attributes;
+        if info.is_foreign_container() || (info.base == Base::Data && lacks_items) {
             self.read_items(graph, &subject, None, true);
         }
     }

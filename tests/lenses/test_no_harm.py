@@ -154,3 +154,10 @@ def test_a_pointer_is_followed_only_on_request():
             ["codes", "label", "size"], "not evaluated"
         )
         assert browser.quit() == 0
+
+
+def test_capital_e_does_not_list_the_fields_of_a_named_tuple_twice():
+    with LensBrowser("standard_objects.point") as browser:
+        browser.step("E")
+        assert list(browser.rows()) == ["y", "x"]
+        assert "Members 2 " in browser.lines[1]
