@@ -3,11 +3,11 @@
 use pyo3::prelude::*;
 
 use super::links::Linker;
-use super::{Panes, docstring, family, summary, value};
+use super::{Panes, docstring, family, signature_tab, summary, value};
 use crate::graph::node::{NodeRef, Value};
 use crate::graph::{Graph, naming};
 use crate::inspect::facet::{self, FacetOptions};
-use crate::inspect::{doc, signature, size, source, wrappers};
+use crate::inspect::{doc, signature, size, source};
 use crate::lang::facet::Facet;
 use crate::lens;
 use crate::model::detail::{Body, Detail, Tab};
@@ -65,7 +65,7 @@ impl Panes {
         let body = match tab {
             Tab::Doc => Ok(Body::Text(docstring::page(py, graph, &node, &mut linker))),
             Tab::Cat => source(py, graph, &node),
-            Tab::Signature => signature(py, graph, &node, &mut linker).map(Body::Text),
+            Tab::Signature => signature_tab::page(py, graph, &node, &mut linker).map(Body::Text),
             Tab::Mro => object(py, &node).map(|obj| Body::Text(family::page(graph, obj, &mut linker))),
             Tab::Pathinfo => Ok(Body::Text(pathinfo(py, graph, &node, answer))),
             Tab::Value => match node.error() {
@@ -120,7 +120,7 @@ impl Panes {
     }
 }
 
-fn object<'a, 'py>(py: Python<'py>, node: &'a NodeRef) -> Result<&'a Obj<'py>, PaneError> {
+pub(super) fn object<'a, 'py>(py: Python<'py>, node: &'a NodeRef) -> Result<&'a Obj<'py>, PaneError> {
     node.object(py).ok_or_else(|| match &node.value {
         Value::Failed { error, .. } => error.clone().into(),
         Value::Unimported(_) => PaneError::NotImported,
@@ -169,54 +169,6 @@ fn source(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Result<Body, PaneErr
     Ok(Body::Source { code: whole.text().to_owned(), first_line: whole.first_line(), marked: whole.marked })
 }
 
-/// Splits `(a, b=(1, 2)) -> int` into its parameters and what follows them.
-fn parameters(signature: &str) -> Option<(Vec<&str>, &str)> {
-    let (mut parts, mut start, mut depth, mut quote, mut escaped) = (Vec::new(), 1, 0usize, None, false);
-    for (at, c) in signature.char_indices() {
-        match (quote, c) {
-            (Some(_), _) if escaped => escaped = false,
-            (Some(_), '\\') => escaped = true,
-            (Some(open), _) => quote = Some(open).filter(|open| *open != c),
-            (None, '\'' | '"') => quote = Some(c),
-            (None, '(' | '[' | '{') => depth += 1,
-            (None, ',' | ')') if depth == 1 => {
-                parts.extend(Some(signature[start..at].trim()).filter(|part| !part.is_empty()));
-                start = at + 1;
-                if c == ')' {
-                    return Some((parts, &signature[start..]));
-                }
-            }
-            (None, ')' | ']' | '}') => depth = depth.checked_sub(1)?,
-            _ => {}
-        }
-    }
-    None
-}
-
-fn signature(
-    py: Python<'_>,
-    graph: &Graph,
-    node: &NodeRef,
-    linker: &mut Linker<'_, '_>,
-) -> Result<Text, PaneError> {
-    let subject = node.subject(py).map_or_else(|| object(py, node), Ok)?;
-    let getter = wrappers::accessors(graph, subject).into_iter().next().map(|(_, getter)| getter);
-    let callable = if graph.info(subject).callable {
-        subject.clone()
-    } else {
-        getter.unwrap_or_else(|| wrappers::unwrap(graph, subject))
-    };
-    let signature = signature::of(graph, &callable, Extent::Row(20_000))?;
-    let name = summary::label(py, graph, node);
-    let code = match parameters(&signature) {
-        Some((parts, rest)) if parts.len() > 1 => format!("{name}(\n    {},\n){rest}", parts.join(",\n    ")),
-        _ => format!("{name}{signature}"),
-    };
-    let mut text = Text::styled(&code, Role::Python);
-    linker.link_code(&mut text, name.len());
-    Ok(text)
-}
-
 fn pathinfo(py: Python<'_>, graph: &Graph, node: &NodeRef, answer: Option<&str>) -> Text {
     let options = FacetOptions { extent: Extent::Row(300), simple: true, local: false };
     let mut text = Text::default();
@@ -260,13 +212,4 @@ fn pathinfo(py: Python<'_>, graph: &Graph, node: &NodeRef, answer: Option<&str>)
         );
     }
     text
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn commas_inside_defaults_do_not_split_a_parameter() {
-        let split = super::parameters("(a, sep=', )', b: dict[str, int] = {1: 2}) -> int");
-        assert_eq!(split, Some((vec!["a", "sep=', )'", "b: dict[str, int] = {1: 2}"], " -> int")));
-    }
 }

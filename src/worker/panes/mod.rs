@@ -11,6 +11,7 @@ mod links;
 mod listing;
 mod places;
 mod rows;
+mod signature_tab;
 mod summary;
 mod value;
 
