@@ -13,6 +13,7 @@ pub mod lens;
 pub mod load;
 pub mod model;
 pub mod os;
+pub mod overview;
 pub mod print;
 pub mod pydoc;
 pub mod python;

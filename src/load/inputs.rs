@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 
 use super::error::OpenError;
 use super::input::Input;
+use super::opened_files::{OpenedFile, OpenedFiles};
 use super::{data, module};
 use crate::graph::Graph;
 use crate::graph::importable::ModuleIndex;
@@ -25,6 +26,7 @@ pub struct Inputs {
     /// Each with its name at the root.
     named: Vec<(String, Input)>,
     options: data::Options,
+    pub opened: OpenedFiles,
 }
 
 #[derive(Default)]
@@ -52,7 +54,7 @@ impl Inputs {
                 [target.name()].into_iter().chain(numbered).find(|name| !clashes(name)).unwrap_or_default();
             named.push((name, target));
         }
-        Self { named, options }
+        Self { named, options, opened: OpenedFiles::default() }
     }
 
     /// Whether any of them is code, which may expect the working directory at the head of `sys.path`.
@@ -128,6 +130,8 @@ impl Inputs {
                     opened
                         .messages
                         .extend(messages.map(|(level, message)| (level, format!("{title}: {message}"))));
+                    let (name, object) = (name.clone(), loaded.object.clone_ref(py));
+                    self.opened.record(OpenedFile { name, title, object, report: loaded.report });
                     loaded.object.into_bound(py)
                 }
             };

@@ -5,4 +5,5 @@ pub mod error;
 pub mod input;
 pub mod inputs;
 pub mod module;
+pub mod opened_files;
 pub mod script;

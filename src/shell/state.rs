@@ -14,6 +14,7 @@ use crate::graph::node::NodeRef;
 use crate::graph::view::View;
 use crate::lang::shorthand::Shorthand;
 use crate::lang::vocabulary::{DefinitionError, Vocabulary};
+use crate::load::opened_files::OpenedFiles;
 use crate::model::map::Map;
 use crate::pydoc::server::Server;
 
@@ -45,6 +46,8 @@ pub struct Shell {
     pub server: Option<Server>,
     pub(super) user_defs: Option<Py<pyo3::types::PyDict>>,
     pub(super) browsed_files: Vec<PathBuf>,
+    /// What `overview` says about each data file.
+    pub files: OpenedFiles,
     pub(super) json: bool,
     pub(super) changed: bool,
     /// How many scripts, `--cmd`s and the like the running command is inside.
@@ -68,6 +71,7 @@ impl Shell {
             server: None,
             user_defs: None,
             browsed_files: Vec::new(),
+            files: OpenedFiles::default(),
             json: false,
             changed: false,
             nesting: 0,

@@ -17,6 +17,7 @@ mod ls;
 mod map;
 mod mount;
 mod os;
+mod overview;
 mod pydoc;
 mod quit;
 mod run_script;
@@ -32,10 +33,11 @@ use crate::lang::facet::Facet;
 /// In the order that `help` lists them.
 pub(super) static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
     let of_facet = |facet| if facet == Facet::Pydoc { pydoc::pydoc() } else { ls::of_facet(facet) };
+    let facets = Facet::all().filter(|facet| facet.has_command()).map(of_facet);
     let groups = [
         ("Move", vec![cd::cd(), cd::cdh(), cd::pwd(), mount::mount(), mount::unmount()]),
         ("List and search", vec![ls::ls(), find::find(), tree::tree(), ls::pathinfo(), apropos::apropos()]),
-        ("Inspect", Facet::all().filter(|facet| facet.has_command()).map(of_facet).collect()),
+        ("Inspect", [overview::overview()].into_iter().chain(facets).collect()),
         ("View", vec![map::map(), hide::hide(), hide::show(), set::set()]),
         (
             "Python",

@@ -1,0 +1,39 @@
+//! `overview`: what the first screen says about an object, as text.
+
+use crate::lang::options::{ArgKind, PAGED, UNSTYLED};
+use crate::lang::syntax::Syntax;
+use crate::lang::target::Target;
+use crate::overview;
+use crate::shell::command::{Command, runs};
+use crate::shell::error::CommandResult;
+use crate::shell::output::json;
+use crate::shell::query::targets;
+use crate::shell::run::Run;
+
+/// For output that goes to no terminal.
+const PIPE_WIDTH: usize = 100;
+
+pub fn overview() -> Command {
+    let syntax = Syntax::new("overview", "Say what an object is")
+        .options(&[UNSTYLED, PAGED])
+        .operands("[PATH]", &[ArgKind::Target]);
+    Command::new(syntax, |args| {
+        let [path] = args.at_most()?;
+        let target = path.map(Target::parse_one).transpose()?;
+        runs(move |run| describe(run, target.as_ref()))
+    })
+}
+
+fn describe(run: &mut Run, target: Option<&Target>) -> CommandResult {
+    let node = match target {
+        Some(target) => targets::one(run, target, &run.shell.view())?,
+        None => run.shell.cwd.clone(),
+    };
+    let width = run.width().unwrap_or(PIPE_WIDTH);
+    let text = overview::of(&run.graph, run.py, &node, &run.shell.files, width).into_text();
+    run.tick()?;
+    run.emit(match run.shell.json {
+        true => json::line(&run.graph, run.py, &node, vec![("overview", text.body.trim_end().into())]),
+        false => text,
+    })
+}
