@@ -6,9 +6,12 @@ use pyo3::types::PyDict;
 use super::budget::Budget;
 use super::content::{self, DataFile, FileContent};
 use super::error::{LoadError, Result};
+use super::facts::FileFormat;
 use super::report::Findings;
 use super::zip_file::Archive;
 use super::{formats, pickle, trusted};
+
+const VERSION_FILES: [&str; 2] = ["version", ".data/version"];
 
 /// One file opens as itself, and several as a dict by name.
 pub fn read<'py>(
@@ -26,19 +29,26 @@ pub fn read<'py>(
     let mut archive = Archive::open(file.clone(), budget)?;
     let names = archive.names();
 
-    let is_checkpoint = |folder: &&str| {
-        ["version", ".data/version"].iter().any(|name| names.contains(&format!("{folder}/{name}")))
-    };
+    let is_checkpoint =
+        |folder: &&str| VERSION_FILES.iter().any(|name| names.contains(&format!("{folder}/{name}")));
     if let Some(folder) =
         names.iter().filter_map(|name| name.strip_suffix("/data.pkl")).take(8).find(is_checkpoint)
     {
+        findings.facts.format = FileFormat::TorchZip;
+        if let Some(version) =
+            VERSION_FILES.iter().find_map(|name| archive.read(&format!("{folder}/{name}")).ok())
+        {
+            findings.facts.note_version("torch archive", &String::from_utf8_lossy(&version));
+        }
         if let Some(object) = trusted::through_torch(py, || Ok(file), budget, findings)? {
+            let layout = FileContent::of_bytes(&archive.read(&format!("{folder}/data.pkl"))?, budget)?;
+            findings.facts.absorb(pickle::survey(py, &layout, budget)?);
             return Ok(object);
         }
         return pickle::read_checkpoint(py, &mut archive, folder, budget, findings);
     }
 
-    let members = PyDict::new(py);
+    let (members, mut formats) = (PyDict::new(py), Vec::new());
     for name in &names {
         let read =
             archive.member(name).and_then(|(input, _)| content::copy_out(input, budget)).and_then(|file| {
@@ -50,8 +60,10 @@ pub fn read<'py>(
                     findings,
                 )
             });
+        if read.is_ok() {
+            formats.push(std::mem::take(&mut findings.facts.format));
+        }
         match read {
-            Ok(object) if names.len() == 1 => return Ok(object),
             Ok(object) => members.set_item(name, object)?,
             Err(error) if error.is_final() => return Err(error),
             Err(error) => findings.warn(format!("{name} in the zip archive was left out: {error}")),
@@ -63,5 +75,6 @@ pub fn read<'py>(
             "the zip archive holds no pickle or JSON that can be read{why}"
         )));
     }
-    Ok(members.into_any())
+    findings.facts.format = FileFormat::Zip(formats);
+    Ok(if names.len() == 1 { members.values().get_item(0)? } else { members.into_any() })
 }

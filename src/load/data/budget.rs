@@ -41,6 +41,13 @@ impl<'a> Budget<'a> {
         Self { options, progress, done, total: Cell::new(size), max_bytes, max_steps, extracted }
     }
 
+    /// A budget for a second look at `size` bytes, which has no trust and shows no progress.
+    pub fn aside<T>(&self, size: u64, look: impl FnOnce(&Budget<'_>) -> T) -> T {
+        let options = Options { trust: false, ..*self.options };
+        let progress = |_, _| self.poll().map_or(ControlFlow::Break(()), ControlFlow::Continue);
+        look(&Budget::new(&options, size, &progress))
+    }
+
     pub fn poll(&self) -> Result<()> {
         match (self.progress)(self.done.get().min(self.total.get()), Some(self.total.get())) {
             ControlFlow::Continue(()) => Ok(()),

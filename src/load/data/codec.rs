@@ -35,6 +35,18 @@ impl Codec {
         })
     }
 
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Gzip => "gzip",
+            Self::Zlib => "zlib",
+            Self::Bzip2 => "bz2",
+            Self::Xz => "xz",
+            Self::Lzma => "lzma",
+            Self::Zstd => "zstd",
+            Self::Lz4 => "lz4",
+        }
+    }
+
     /// Reads on through streams that were appended to one another.
     pub fn decoder<'a>(self, compressed: Decoder<'a>) -> io::Result<Decoder<'a>> {
         let source = BufReader::with_capacity(1 << 16, compressed);

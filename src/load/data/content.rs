@@ -75,6 +75,10 @@ impl FileContent {
         Ok(bytes)
     }
 
+    pub fn layer_names(&self) -> Vec<&'static str> {
+        self.layers.iter().map(|codec| codec.name()).collect()
+    }
+
     pub fn is_compressed(&self) -> bool {
         !self.layers.is_empty()
     }

@@ -14,6 +14,21 @@ pub fn is_text_pickle(head: &[u8]) -> bool {
     head.first().is_some_and(|first| b"()]}cNIJKMLFGSTUVXP\x82\x83\x84".contains(first))
 }
 
+/// Protocols 0 and 1 do not state themselves, but only 1 has opcodes with binary arguments.
+pub fn unstated_protocol(head: &[u8]) -> u8 {
+    let mut rest = head;
+    loop {
+        let lines = match rest.first() {
+            None | Some(b'.') => return 0,
+            Some(b'c' | b'i') => 2,
+            Some(code) if b"ILFSVPpg".contains(code) => 1,
+            Some(code) if b"(Nltdasb02R".contains(code) => 0,
+            Some(_) => return 1,
+        };
+        rest = rest[1..].splitn(lines + 1, |&byte| byte == b'\n').nth(lines).unwrap_or_default();
+    }
+}
+
 pub fn is_json(head: &[u8]) -> bool {
     let words: [&[u8]; 5] = [b"true", b"false", b"null", b"NaN", b"Infinity"];
     match text_of(head).1.trim_ascii_start() {

@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 use super::budget::Budget;
 use super::content::DataFile;
 use super::error::{LoadError, Result};
+use super::facts::FileFormat;
 use super::report::Findings;
 use super::{archive, first_bytes, json, pickle, trusted};
 use crate::python::slots::Obj;
@@ -82,8 +83,12 @@ fn pickles<'py>(
     budget: &Budget<'_>,
     findings: &mut Findings<'py>,
 ) -> Result<Obj<'py>> {
-    let loaded = trusted::through_joblib(py, file.content, budget, findings)?;
-    loaded.map_or_else(|| pickle::read(py, file.content, budget, findings), Ok)
+    let Some(loaded) = trusted::through_joblib(py, file.content, budget, findings)? else {
+        return pickle::read(py, file.content, budget, findings);
+    };
+    findings.facts.absorb(pickle::survey(py, file.content, budget)?);
+    findings.facts.format = FileFormat::Joblib;
+    Ok(loaded)
 }
 
 fn old_checkpoint<'py>(
@@ -92,6 +97,11 @@ fn old_checkpoint<'py>(
     budget: &Budget<'_>,
     findings: &mut Findings<'py>,
 ) -> Result<Obj<'py>> {
-    let loaded = trusted::through_torch(py, || file.content.plain_file(budget), budget, findings)?;
-    loaded.map_or_else(|| pickle::read_old_checkpoint(py, file.content, budget, findings), Ok)
+    findings.facts.format = FileFormat::LegacyTorch;
+    let Some(loaded) = trusted::through_torch(py, || file.content.plain_file(budget), budget, findings)?
+    else {
+        return pickle::read_old_checkpoint(py, file.content, budget, findings);
+    };
+    findings.facts.absorb(pickle::survey(py, file.content, budget)?);
+    Ok(loaded)
 }

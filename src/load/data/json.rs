@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::budget::{BATCH, Budget};
 use super::content::DataFile;
 use super::error::{LoadError, Result};
+use super::facts::FileFormat;
 use super::first_bytes;
 use super::report::Findings;
 use crate::python::standin::standard_module;
@@ -73,9 +74,13 @@ pub fn read<'py>(
     match values.len() {
         0 => Err(LoadError::Unreadable("the file is empty but for white space".into())),
         1 if is_whole && (!named_lines || values.get_item(0)?.is_instance_of::<PyList>()) => {
+            findings.facts.format = FileFormat::Json;
             Ok(values.get_item(0)?)
         }
-        _ => Ok(values.into_any()),
+        records => {
+            findings.facts.format = FileFormat::JsonLines(records);
+            Ok(values.into_any())
+        }
     }
 }
 

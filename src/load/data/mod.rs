@@ -8,6 +8,7 @@ mod codec;
 mod collector;
 mod content;
 mod error;
+mod facts;
 mod first_bytes;
 mod formats;
 mod json;
@@ -29,6 +30,7 @@ use self::budget::Budget;
 use self::content::{DataFile, FileContent};
 pub use self::error::LoadError;
 use self::error::Result;
+pub use self::facts::{FileFacts, FileFormat};
 pub use self::options::{Limits, Options};
 use self::report::Findings;
 pub use self::report::{Call, LoadReport};
@@ -52,11 +54,13 @@ pub fn open(
     let progress = RefCell::new(progress);
     let progress = |done, total| progress.borrow_mut()(done, total);
     let file = source.open(&progress)?;
-    let budget = Budget::new(options, file.metadata()?.len(), &progress);
+    let size = file.metadata()?.len();
+    let budget = Budget::new(options, size, &progress);
     let content = FileContent::of_file(file, &budget)?;
 
     let _pause = collector::Pause::new(py)?;
     let mut findings = Findings::default();
+    (findings.facts.size, findings.facts.compression) = (size, content.layer_names());
     let file = DataFile { content: &content, name: &source.name(), is_in_archive: false };
     let object = formats::read(py, &file, &budget, &mut findings)?;
     Ok(Loaded { report: findings.into_report(options.trust), object: object.unbind() })

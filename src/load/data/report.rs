@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use pyo3::prelude::*;
 
+use super::facts::FileFacts;
 use super::saved_code::{self, Flagged};
 use crate::graph::node::NodeRef;
 use crate::graph::view::View;
@@ -27,6 +28,7 @@ const SEARCHED: usize = 5_000_000;
 
 #[derive(Debug)]
 pub struct LoadReport {
+    pub facts: FileFacts,
     pub trusted: bool,
     pub warnings: Vec<String>,
     pub stand_ins: u64,
@@ -40,15 +42,16 @@ pub struct LoadReport {
 pub struct Call {
     stand_in: Py<PyAny>,
     /// As it would be written: `posix.system('ls')`.
-    text: String,
+    pub text: String,
     /// Where the pickle makes it.
     offset: u64,
     /// The way to its stand-in. A pickle may throw the result of a call away.
-    path: Option<ObjPath>,
+    pub path: Option<ObjPath>,
 }
 
 impl Call {
-    fn describe(&self) -> String {
+    /// The place and the text: ``at /hooks/`0`: posix.system('ls')``.
+    pub fn describe(&self) -> String {
         let place = self.path.as_ref().map_or_else(|| format!("byte {}", self.offset), ObjPath::to_string);
         format!("at {place}: {}", self.text)
     }
@@ -103,6 +106,7 @@ impl LoadReport {
 /// A report in the making.
 #[derive(Default)]
 pub struct Findings<'py> {
+    pub facts: FileFacts,
     pub warnings: Vec<String>,
     pub stand_ins: u64,
     /// Stand-ins for calls, with their offsets.
@@ -122,6 +126,7 @@ impl<'py> Findings<'py> {
 
     pub fn absorb(&mut self, other: Self) {
         other.warnings.into_iter().for_each(|warning| self.warn(warning));
+        self.facts.absorb(other.facts);
         self.stand_ins += other.stand_ins;
         self.calls.extend(other.calls);
     }
@@ -137,7 +142,8 @@ impl<'py> Findings<'py> {
             path: None,
         };
         let calls = others.chain(functions.map(|(first, text)| (text, first))).map(describe).collect();
-        LoadReport { trusted, warnings: self.warnings, stand_ins: self.stand_ins, calls, call_count }
+        let Self { facts, warnings, stand_ins, .. } = self;
+        LoadReport { facts, trusted, warnings, stand_ins, calls, call_count }
     }
 }
 

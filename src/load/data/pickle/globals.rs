@@ -24,6 +24,9 @@ impl<'py> Machine<'_, 'py> {
     pub fn global(&mut self, module: &str, name: &str) -> Result<Bound<'py, PyAny>> {
         let (module, name) = known::modern(module, name);
         let global = self.entry(module, name, true)?;
+        if !global.is_in_file.replace(true) {
+            self.findings.facts.note_global(module, name);
+        }
         match &global.real {
             Some(real) => Ok(real.clone()),
             None => self.class(&global, global.base.get()).map(Bound::into_any),
@@ -62,6 +65,7 @@ impl<'py> Machine<'_, 'py> {
             known,
             is_risky: risk::is_risky(module, name),
             was_called: Cell::new(!resolve),
+            is_in_file: Cell::new(false),
             real,
             base: Cell::new(self.hints.bases.get(&key).copied().unwrap_or(StandInBase::Object)),
             classes: RefCell::default(),

@@ -238,6 +238,11 @@ pub fn attempt<'a, 'py, T>(
             content.head.first() != Some(&0x80) && first_bytes::has_only_crlf(&content.head);
         let result = work(&mut machine);
         if !machine.wants_restart {
+            machine
+                .findings
+                .facts
+                .protocol
+                .get_or_insert_with(|| first_bytes::unstated_protocol(&content.head));
             findings.absorb(machine.finish());
             return result;
         }

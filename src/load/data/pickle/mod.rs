@@ -34,8 +34,8 @@ pub use self::torch::{read_checkpoint, read_old_checkpoint};
 use super::budget::Budget;
 use super::content::FileContent;
 use super::error::{LoadError, Result};
+use super::facts::{FileFacts, FileFormat};
 use super::first_bytes;
-use super::options::Options;
 use super::report::Findings;
 
 /// A damaged file is checked for changed line endings up to this size.
@@ -57,6 +57,12 @@ pub fn read<'py>(
                 .into(),
         ));
     }
+    let is_joblib = findings.facts.globals.iter().any(|(module, _)| module.ends_with("joblib.numpy_pickle"));
+    findings.facts.format = match whole.len() {
+        0 | 1 if is_joblib => FileFormat::Joblib,
+        0 | 1 => FileFormat::Pickle,
+        count => FileFormat::Pickles(count),
+    };
     let Some((offset, error)) = damage else {
         return Ok(if whole.len() == 1 { whole.remove(0) } else { PyList::new(py, whole)?.into_any() });
     };
@@ -85,18 +91,23 @@ fn is_mangled(py: Python<'_>, content: &FileContent, budget: &Budget<'_>, failed
     }
     let mut next = bytes.clone().into_iter().skip(1);
     bytes.retain(|&byte| (byte, next.next()) != (b'\r', Some(b'\n')));
-    let options = Options { trust: false, ..*budget.options };
-    let progress = |_, _| {
-        if budget.poll().is_ok() {
-            std::ops::ControlFlow::Continue(())
-        } else {
-            std::ops::ControlFlow::Break(())
-        }
-    };
-    let budget = Budget::new(&options, bytes.len() as u64, &progress);
-    let repaired = FileContent::of_bytes(&bytes, &budget)?;
-    let result = attempt(py, &repaired, &budget, &mut Findings::default(), |machine| machine.run_all());
-    Ok(matches!(result, Ok((_, None))))
+    budget.aside(bytes.len() as u64, |budget| {
+        let repaired = FileContent::of_bytes(&bytes, budget)?;
+        let result = attempt(py, &repaired, budget, &mut Findings::default(), |machine| machine.run_all());
+        Ok(matches!(result, Ok((_, None))))
+    })
+}
+
+/// The facts of pickles that their own library has loaded, which tells none. Nothing in them is run again.
+pub fn survey(py: Python<'_>, content: &FileContent, budget: &Budget<'_>) -> Result<FileFacts> {
+    let mut findings = Findings::default();
+    let read = budget.aside(budget.total.get(), |budget| {
+        attempt(py, content, budget, &mut findings, |machine| machine.run_all().map(drop))
+    });
+    match read {
+        Err(LoadError::Cancelled) => Err(LoadError::Cancelled),
+        _ => Ok(findings.facts),
+    }
 }
 
 /// The whole pickles, and where and why the rest could not be read.

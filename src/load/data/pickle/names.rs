@@ -17,6 +17,8 @@ pub struct Global<'py> {
     pub known: Option<Known>,
     pub is_risky: bool,
     pub was_called: Cell<bool>,
+    /// The file gives this name. Others are labels of the reader's choosing.
+    pub is_in_file: Cell<bool>,
     /// The object itself: from the fixed table, or imported under trust.
     pub real: Option<Bound<'py, PyAny>>,
     /// What its next stand-in is made of.

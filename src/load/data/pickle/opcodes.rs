@@ -102,7 +102,10 @@ impl<'py> Machine<'_, 'py> {
         let py = self.py;
         match code {
             op::PROTO => match self.input.byte()? {
-                0..=5 => Ok(()),
+                protocol @ 0..=5 => {
+                    self.findings.facts.note_protocol(protocol);
+                    Ok(())
+                }
                 newer => Err(self.damaged(format!("protocol {newer} is not one of 0 to 5"))),
             },
             // Frames only help a reader to buffer.
