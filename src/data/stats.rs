@@ -4,7 +4,7 @@ use pyo3::prelude::*;
 
 use super::cell::{self, Repr};
 use super::column::ColumnSource;
-use crate::model::table::Stats;
+use crate::model::table::{Spread, Stats};
 
 const CHUNK: usize = 16_384;
 const BINS: usize = 16;
@@ -12,7 +12,7 @@ const BINS: usize = 16;
 const EXACT: f64 = (1u64 << 53) as f64;
 
 /// Calls `visit` with each row and its number. False if stopped, or if a row is not a number.
-fn scan(
+pub fn scan(
     column: &dyn ColumnSource<'_>,
     keep_going: &mut dyn FnMut() -> bool,
     mut visit: impl FnMut(usize, f64),
@@ -28,7 +28,7 @@ fn scan(
     Ok(true)
 }
 
-/// `count` is the number of values that are present. Infinities fall into the outermost bins.
+/// `None` unless the column holds numbers. Infinities fall into the outermost bins.
 pub fn of(
     column: &dyn ColumnSource<'_>,
     repr: Repr<'_>,
@@ -37,18 +37,18 @@ pub fn of(
     if !column.is_numeric() || column.count() == 0 {
         return Ok(None);
     }
-    let (mut stats, mut sum, mut whole) = (Stats::default(), 0.0, true);
+    let (mut count, mut missing, mut sum, mut whole) = (0, 0, 0.0, true);
     let (mut least, mut greatest) = ((0, f64::INFINITY), (0, f64::NEG_INFINITY));
     let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
     let scanned = scan(column, keep_going, |row, number| {
         if number.is_nan() {
-            stats.missing += 1;
+            missing += 1;
             return;
         }
-        if number < least.1 || stats.count == 0 {
+        if number < least.1 || count == 0 {
             least = (row, number);
         }
-        if number > greatest.1 || stats.count == 0 {
+        if number > greatest.1 || count == 0 {
             greatest = (row, number);
         }
         if number.is_finite() {
@@ -56,13 +56,19 @@ pub fn of(
         }
         whole &= number == number as i64 as f64;
         sum += number;
-        stats.count += 1;
+        count += 1;
     })?;
     if !scanned {
         return Ok(None);
     }
-    if stats.count == 0 {
-        return Ok(Some(Stats { min: "NaN".into(), max: "NaN".into(), mean: "NaN".into(), ..stats }));
+    let stats = |[min, max, mean]: [String; 3], histogram| Stats {
+        column: None,
+        count,
+        missing,
+        spread: Spread::Numbers { min, max, mean, histogram },
+    };
+    if count == 0 {
+        return Ok(Some(stats(["NaN"; 3].map(String::from), Vec::new())));
     }
     // Integers this large may differ and yet round to one float. Those at either end are told apart.
     let integer = |row| column.value(row).ok()?.extract::<i128>().ok();
@@ -86,9 +92,8 @@ pub fn of(
         }
     }
     // Read back from their rows, so that an integer keeps all its digits.
-    stats.min = column.text(least.0, repr)?;
-    stats.max = column.text(greatest.0, repr)?;
-    stats.mean = cell::float(sum / stats.count as f64);
+    let figures =
+        [column.text(least.0, repr)?, column.text(greatest.0, repr)?, cell::float(sum / count as f64)];
     // Whole numbers get bins of a whole width, or some bins would stand out for spanning one more of them.
     let span = high - low + f64::from(whole);
     let width = if whole { (span / BINS as f64).ceil() } else { span / BINS as f64 };
@@ -101,5 +106,5 @@ pub fn of(
             histogram[(((number - low) / width) as usize).min(bins - 1)] += 1;
         }
     })?;
-    Ok(scanned.then_some(Stats { histogram, ..stats }))
+    Ok(scanned.then(|| stats(figures, histogram)))
 }

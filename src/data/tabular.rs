@@ -1,18 +1,38 @@
 //! Lays arrays, frames and lists of dicts out in rows and columns, and formats a window of them.
 
+pub mod key;
+pub mod search;
+pub mod sort;
+mod tally;
+
 use std::rc::Rc;
+use std::sync::Arc;
 
 use pyo3::prelude::*;
 
 use super::array::{self, Array, ArrayColumn, Spaced};
 use super::cell::{self, Repr};
-use super::column::{self, BoxedColumn, ColumnSource};
+use super::column::{self, BoxedColumn, ColumnSource, Picked};
 use super::frame::Frame;
 use super::records::{self, KeyColumn};
 use super::strided::element_count;
 use super::{Data, stats};
-use crate::model::table::{self, Stats, Table, Window};
-use crate::python::slots;
+use crate::model::table::{self, Spot, Stats, Table, Window};
+use crate::python::slots::{self, Obj};
+
+/// Asked between pieces of a long job, which ends once it says no.
+pub type KeepGoing<'a> = &'a mut dyn FnMut() -> bool;
+
+/// The rows that a sort or a filter has picked, in their order. `None` is all of them as they are stored.
+pub type PickedRows<'a> = Option<&'a Arc<[usize]>>;
+
+/// One step from a table's object towards a cell's.
+pub enum CellStep<'py> {
+    /// The item at this position.
+    Position(usize),
+    /// The item of a dict with this key.
+    Key(Obj<'py>),
+}
 
 pub enum Tabular<'py> {
     /// The last axis runs across, and all the others down.
@@ -59,7 +79,8 @@ impl<'py> Tabular<'py> {
         }
     }
 
-    fn column(&self, position: usize) -> Option<BoxedColumn<'py>> {
+    /// `None` for a column that is not understood.
+    pub fn column(&self, position: usize) -> Option<BoxedColumn<'py>> {
         let (count, width) = self.extent();
         match self {
             _ if position >= width => None,
@@ -83,7 +104,7 @@ impl<'py> Tabular<'py> {
         }
     }
 
-    fn column_name(&self, position: usize, repr: Repr<'_>) -> String {
+    pub fn column_name(&self, position: usize, repr: Repr<'_>) -> String {
         let name = match self {
             Self::Array(array) => (array.shape.len() > 1).then(|| position.to_string()),
             Self::Fields(_, names) => names.get(position).cloned(),
@@ -104,7 +125,7 @@ impl<'py> Tabular<'py> {
         is_named.then(|| names.iter().map(|name| cell::text(name, repr)).collect::<Vec<_>>().join(", "))
     }
 
-    fn row_name(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
+    pub fn row_name(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
         Ok(match self {
             Self::Frame(frame) => frame.index().label(row, repr)?,
             Self::Array(array) if array.shape.len() > 2 => {
@@ -115,27 +136,67 @@ impl<'py> Tabular<'py> {
         })
     }
 
-    /// A summary of a whole array or list of numbers, or else of one column. `None` if that is not numeric,
-    /// or once `keep_going` has said no.
+    /// The way from the table's object to the object in a cell, whose row counts as it is stored.
+    pub fn steps_to(&self, Spot { row, column }: Spot) -> Vec<CellStep<'py>> {
+        let positions = match self {
+            Self::Array(array) => array::coordinates(&array.shape, row * self.extent().1 + column),
+            Self::Frame(frame) if !frame.is_series() => vec![column, row],
+            Self::Frame(_) | Self::Numbers(_) => vec![row],
+            Self::Fields(..) => vec![row, column],
+            Self::Dicts(_, keys) => {
+                let key = keys.get(column).cloned().map(CellStep::Key);
+                return [CellStep::Position(row)].into_iter().chain(key).collect();
+            }
+        };
+        positions.into_iter().map(CellStep::Position).collect()
+    }
+
+    /// A summary of some rows of a column, or with no `position` of all the cells of an array. `None` if they
+    /// cannot be read, or once `keep_going` has said no.
     pub fn stats(
         &self,
-        position: usize,
+        position: Option<usize>,
+        rows: PickedRows<'_>,
         repr: Repr<'_>,
-        keep_going: &mut dyn FnMut() -> bool,
+        keep_going: KeepGoing<'_>,
     ) -> PyResult<Option<Stats>> {
-        if let Self::Array(array) = self {
-            let positions = Spaced { start: 0, step: 1, count: array.size() };
-            return stats::of(&ArrayColumn { array: Rc::clone(array), positions }, repr, keep_going);
-        }
-        let Some(values) = self.column(position) else { return Ok(None) };
-        let column = (!matches!(self, Self::Numbers(_))).then(|| self.column_name(position, repr));
-        Ok(stats::of(&*values, repr, keep_going)?.map(|stats| Stats { column, ..stats }))
+        let (values, column): (BoxedColumn<'py>, _) = match (self, position) {
+            (Self::Array(array), _) if !array.elements.can_scan() => return Ok(None),
+            (Self::Array(array), None) => {
+                let positions = Spaced { start: 0, step: 1, count: array.size() };
+                (Box::new(ArrayColumn { array: Rc::clone(array), positions }), None)
+            }
+            (_, position) => {
+                let position = position.unwrap_or(0);
+                let Some(values) = self.column(position) else { return Ok(None) };
+                let name = match self {
+                    Self::Array(array) => (array.shape.len() > 1).then(|| format!("column {position}")),
+                    Self::Numbers(_) => None,
+                    _ => Some(self.column_name(position, repr)),
+                };
+                (Picked::of(values, rows), name)
+            }
+        };
+        // A list may start with numbers and go on with something else.
+        let found = match stats::of(&*values, repr, keep_going)? {
+            None if keep_going() => tally::of(&*values, repr, keep_going)?,
+            found => found,
+        };
+        Ok(found.map(|stats| Stats { column, ..stats }))
     }
 
     /// The cells of a window. `repr` formats the values that are not plain numbers, text or dates.
     pub fn table(&self, window: &Window, repr: Repr<'_>) -> PyResult<Table> {
-        let (total_rows, total_columns) = self.extent();
-        let rows = window.rows.start.min(total_rows)..window.rows.end.min(total_rows);
+        self.table_of(None, window, repr)
+    }
+
+    /// Like [`Self::table`], where the window is on the `picked` rows.
+    pub fn table_of(&self, picked: PickedRows<'_>, window: &Window, repr: Repr<'_>) -> PyResult<Table> {
+        let (unfiltered_rows, total_columns) = self.extent();
+        let total_rows = picked.map_or(unfiltered_rows, |picked| picked.len());
+        let first_row = window.rows.start.min(total_rows);
+        let rows =
+            (first_row..window.rows.end.min(total_rows)).map(|row| picked.map_or(row, |picked| picked[row]));
         let columns = window.columns.start.min(total_columns)..window.columns.end.min(total_columns);
         let format = |position| {
             let name = self.column_name(position, repr);
@@ -154,7 +215,8 @@ impl<'py> Tabular<'py> {
         Ok(Table {
             total_rows,
             total_columns,
-            first_row: rows.start,
+            unfiltered_rows,
+            first_row,
             first_column: columns.start,
             index_name: self.index_name(repr),
             index: without_midnight(index),
@@ -222,7 +284,10 @@ mod tests {
     fn whole_numbers_are_counted_in_bins_of_one_whole_width() {
         let histogram = |code| {
             with_table(code, |table| {
-                table.stats(0, &|_| String::new(), &mut || true).unwrap().unwrap().histogram
+                match table.stats(None, None, &|_| String::new(), &mut || true).unwrap().unwrap().spread {
+                    table::Spread::Numbers { histogram, .. } => histogram,
+                    other => panic!("{other:?}"),
+                }
             })
         };
         assert_eq!(histogram(c"[1] * 7 + [2, None, 4, 4]"), [7, 1, 0, 2]);

@@ -10,12 +10,14 @@ mod choice;
 mod declaration;
 pub mod declared;
 mod django;
+pub mod image;
 mod items;
 pub mod lenses;
 mod native;
 pub mod numpy;
 mod pairs;
 pub mod pandas;
+mod pillow;
 mod polars;
 mod protobuf;
 mod proxies;
@@ -32,6 +34,7 @@ pub mod zone;
 
 use pyo3::prelude::*;
 
+use self::image::StoredImage;
 use self::row::Lens;
 use crate::data::Data;
 use crate::data::tabular::Tabular;
@@ -49,6 +52,7 @@ const LENSES: &[Lens] = &[
     scipy::LENS,
     arrow::LENS,
     polars::LENS,
+    pillow::LENS,
     torch::module::MODULE,
     torch::module::OPTIMIZER,
     sklearn::LENS,
@@ -104,6 +108,11 @@ pub fn data<'py>(object: &Obj<'py>) -> Option<Data<'py>> {
 /// An array, a frame, or a list of like dicts or of many numbers, in rows and columns.
 pub fn tabular<'py>(object: &Obj<'py>) -> Option<Tabular<'py>> {
     Tabular::of(object, data(object))
+}
+
+/// The pixels of an image object.
+pub fn image<'py>(runtime: &Runtime, object: &Obj<'py>) -> Option<StoredImage<'py>> {
+    LENSES.iter().find_map(|lens| (lens.image)(runtime, object))
 }
 
 /// Whether an object is [bulk data](Data::is_bulk), which searches stay out of.

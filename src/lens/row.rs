@@ -1,5 +1,6 @@
 //! One row of the table of lenses.
 
+use super::image::StoredImage;
 use super::reading::Reading;
 use crate::data::Data;
 use crate::python::runtime::Runtime;
@@ -31,6 +32,8 @@ pub struct Lens {
     pub cell: fn(&Obj<'_>) -> Option<String>,
     /// The text of the stand-in of one of the library's constants. It is asked about values of any class.
     pub constant: fn(&Obj<'_>) -> Option<&'static str>,
+    /// The pixels of one of the library's images. It is asked about values of any class.
+    pub image: for<'py> fn(&Runtime, &Obj<'py>) -> Option<StoredImage<'py>>,
 }
 
 impl Lens {
@@ -45,6 +48,7 @@ impl Lens {
         data: |_| None,
         cell: |_| None,
         constant: |_| None,
+        image: |_, _| None,
     };
 
     pub const fn named(names: &'static [&'static str], read: ReadObject) -> Self {

@@ -1,6 +1,7 @@
 //! What the detail pane shows.
 
-use super::table::{Stats, Table};
+use super::picture::{Picture, PictureKind, PictureWish};
+use super::table::{RowChoice, Stats, Table, Window};
 use super::text::Text;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -11,6 +12,8 @@ pub enum Tab {
     Mro,
     Pathinfo,
     Value,
+    /// It is about the object that the list is of, so it is not among [`Tab::ALL`].
+    Overview,
 }
 
 impl Tab {
@@ -25,23 +28,46 @@ impl Tab {
             Self::Mro => "mro",
             Self::Pathinfo => "pathinfo",
             Self::Value => "value",
+            Self::Overview => "overview",
         }
     }
+}
+
+/// The part of a value that the pane has room for, and how the user has asked to see it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Viewport {
+    pub window: Window,
+    pub rows: RowChoice,
+    /// The column of a table's cursor.
+    pub column: usize,
+    /// Whether the cursor shows. Until it does, the statistics of an array are of all its columns.
+    pub has_cursor: bool,
+    pub picture: PictureWish,
+    /// Which picture of a batch.
+    pub slide: usize,
+    /// The pane's width and height, in cells.
+    pub size: (usize, usize),
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Detail {
     pub tab: Tab,
+    /// The tabs that have something to show for this object.
+    pub tabs: Vec<Tab>,
     /// One line about the object: `decode(self, s)`, `float64[3, 4]`.
     pub title: String,
     /// Where it is defined: `decoder.py:332`.
     pub location: Option<String>,
+    /// What the overview says above a table or a picture.
+    pub head: Option<Text>,
     pub body: Body,
+    /// What the value can be drawn as, whether or not it is.
+    pub drawable: Option<PictureKind>,
 }
 
 /// Characters in one page of a long string.
 pub const PAGE_CHARS: usize = 32_768;
-/// Bytes in one row of a hex dump, for the purpose of [`super::table::Window::rows`].
+/// Bytes in one row of a hex dump, for the purpose of [`Window::rows`].
 pub const HEX_ROW: usize = 16;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -53,11 +79,12 @@ pub enum Body {
         first_line: usize,
         marked: Option<usize>,
     },
-    /// Statistics follow in a second reply, and describe the window's first column or the whole array.
+    /// Statistics follow in a second reply, and describe the cursor's column or the whole array.
     Table {
         table: Table,
         stats: Option<Stats>,
     },
+    Picture(Picture),
     /// The bytes from `offset` on, of `total` in all.
     Hex {
         bytes: Vec<u8>,

@@ -2,8 +2,10 @@
 
 pub mod detail;
 pub mod map;
+pub mod needle;
 pub mod number;
 pub mod path;
+pub mod picture;
 pub mod row;
 pub mod safe;
 pub mod table;

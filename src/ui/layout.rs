@@ -13,6 +13,13 @@ const ROOMY: u16 = 170;
 const READING_WIDTH: u16 = 88;
 /// What the tabs' full names take.
 const TABS_WIDTH: u16 = 38;
+const SHORT_TABS_WIDTH: u16 = 28;
+/// A detail pane that needs less than usual takes one of these widths, so that the panes seldom move.
+const SMALL_DETAILS: [u16; 3] = [SHORT_TABS_WIDTH, TABS_WIDTH + 6, 64];
+/// What the list's title takes.
+const LEAST_LIST: u16 = 24;
+/// What the tree leaves for a sign and a name at its deepest level.
+pub const TREE_NAME: usize = 12;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Pane {
@@ -30,6 +37,29 @@ pub struct Arrangement {
     pub tree_hidden: bool,
 }
 
+/// How much width the content of the detail pane wants, from the least to the most.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum DetailNeed {
+    Columns(usize),
+    #[default]
+    Usual,
+    Most,
+}
+
+/// What the contents of the panes ask of the layout.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct PaneNeeds {
+    /// How deep the current object is.
+    pub depth: usize,
+    /// The columns that the list's widest row takes, once that is known.
+    pub list: Option<usize>,
+    /// The list is one of whole paths.
+    pub long_rows: bool,
+    pub detail: DetailNeed,
+    /// The overview has one tab and no title.
+    pub is_overview: bool,
+}
+
 /// A part that is not shown is empty.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ScreenLayout {
@@ -43,24 +73,36 @@ pub struct ScreenLayout {
     pub bottom_rule: Rect,
     pub status: Rect,
     pub hints: Rect,
+    is_overview: bool,
 }
 
 impl ScreenLayout {
-    /// `long_rows` asks for a list wide enough for whole paths.
-    pub fn new(width: u16, height: u16, arrangement: Arrangement, long_rows: bool) -> Self {
+    pub fn new(width: u16, height: u16, arrangement: Arrangement, needs: PaneNeeds) -> Self {
         let screen = Rect::new(0, 0, width, height);
         let from = |least: u16| Constraint::Length((height >= least).into());
         let rows = Layout::vertical([from(8), from(4), Constraint::Fill(1), from(12), from(2), from(10)]);
         let [header, top_rule, body, bottom_rule, status, hints] = screen.layout(&rows);
 
         // A column between each two panes holds their border.
-        let widths = widths(width, arrangement, long_rows);
+        let widths = widths(width, arrangement, needs);
         let shown =
             Layout::horizontal(widths.into_iter().filter(|columns| *columns > 0)).spacing(1).split(body);
         let mut shown = shown.iter().copied();
         let [tree, list, detail] =
             widths.map(|columns| if columns > 0 { shown.next() } else { None }.unwrap_or_default());
-        Self { screen, header, top_rule, body, tree, list, detail, bottom_rule, status, hints }
+        Self {
+            screen,
+            header,
+            top_rule,
+            body,
+            tree,
+            list,
+            detail,
+            bottom_rule,
+            status,
+            hints,
+            is_overview: needs.is_overview,
+        }
     }
 
     pub fn area(&self, pane: Pane) -> Rect {
@@ -82,7 +124,7 @@ impl ScreenLayout {
     /// The detail pane's title row, and the rest of it. A pane that is folded away is sized as if it were alone.
     pub fn detail_parts(&self) -> (Rect, Rect) {
         let area = padded(if self.detail.is_empty() { self.body } else { self.detail });
-        let from = |least: u16| Constraint::Length((area.height >= least).into());
+        let from = |least: u16| Constraint::Length((area.height >= least && !self.is_overview).into());
         let [title, _gap, content] = area.layout(&Layout::vertical([from(4), from(12), Constraint::Fill(1)]));
         (title, content)
     }
@@ -97,7 +139,8 @@ impl ScreenLayout {
     pub fn tabs(&self, current: Option<Tab>) -> Vec<(Tab, &'static str, Rect)> {
         let width = self.detail.width;
         let mut x = self.detail.x + 1;
-        let shown = Tab::ALL.into_iter().filter(|tab| width >= 28 || Some(*tab) == current);
+        let tabs: &[_] = if self.is_overview { &[Tab::Overview] } else { &Tab::ALL };
+        let shown = tabs.iter().copied().filter(|tab| width >= SHORT_TABS_WIDTH || Some(*tab) == current);
         shown
             .map(|tab| {
                 let label = match tab {
@@ -118,7 +161,7 @@ pub fn padded(area: Rect) -> Rect {
     if area.width >= 20 { area.inner(Margin::new(1, 0)) } else { area }
 }
 
-fn widths(width: u16, Arrangement { focus, zoomed, tree_hidden }: Arrangement, long_rows: bool) -> [u16; 3] {
+fn widths(width: u16, Arrangement { focus, zoomed, tree_hidden }: Arrangement, needs: PaneNeeds) -> [u16; 3] {
     if zoomed || width < TWO_PANES {
         return [Pane::Tree, Pane::List, Pane::Detail].map(|pane| if pane == focus { width } else { 0 });
     }
@@ -127,13 +170,26 @@ fn widths(width: u16, Arrangement { focus, zoomed, tree_hidden }: Arrangement, l
         return [share(width, 40), width - share(width, 40) - 1, 0];
     }
     let wanted =
-        focus == Pane::Tree || (!tree_hidden && width >= if long_rows { ROOMY } else { THREE_PANES });
-    let tree = if wanted { share(width, 15).clamp(15, 32) - 1 } else { 0 };
+        focus == Pane::Tree || (!tree_hidden && width >= if needs.long_rows { ROOMY } else { THREE_PANES });
+    let columns = |count: usize| u16::try_from(count).unwrap_or(u16::MAX);
+    let usual_tree = share(width, 15).clamp(15, 32) - 1;
+    let tree = columns(2 * needs.depth + TREE_NAME).clamp(usual_tree, share(width, 23).clamp(usual_tree, 48));
+    let tree = if wanted { tree } else { 0 };
     let rest = width - tree - u16::from(wanted) - 1;
-    let (least, most) = if long_rows { (45, 52) } else { (35, 42) };
+
+    let (least, most) = if needs.long_rows { (45, 52) } else { (35, 42) };
     let least = share(rest, least).max(share(rest, most).min(40));
-    let list = rest.saturating_sub(READING_WIDTH).clamp(least, share(rest, most)).min(90);
-    let list = if width >= THREE_PANES { list.min(rest - TABS_WIDTH) } else { list };
+    let usual = rest.saturating_sub(READING_WIDTH).clamp(least, share(rest, most));
+    let usual = if width >= THREE_PANES { usual.min(rest - TABS_WIDTH) } else { usual };
+    let list = match needs.detail {
+        DetailNeed::Columns(text) => {
+            let detail = SMALL_DETAILS.into_iter().find(|detail| *detail >= columns(text + 2));
+            usual.max(detail.map_or(0, |detail| rest.saturating_sub(detail)))
+        }
+        DetailNeed::Usual => usual,
+        DetailNeed::Most => usual.min(share(rest, 20).max(16)),
+    };
+    let list = list.min(needs.list.map_or(usual, columns).max(LEAST_LIST));
     [tree, list, rest - list]
 }
 
@@ -149,7 +205,14 @@ mod tests {
                     width,
                     height,
                     Arrangement { focus, ..Default::default() },
-                    width % 2 == 0,
+                    PaneNeeds {
+                        depth: height.into(),
+                        list: Some(usize::from(width) * 7 % 150),
+                        long_rows: width % 2 == 0,
+                        detail: [DetailNeed::Columns(3), DetailNeed::Usual, DetailNeed::Most]
+                            [usize::from(height % 3)],
+                        is_overview: false,
+                    },
                 );
                 assert!(!layout.area(focus).is_empty());
                 for part in [layout.tree, layout.list, layout.detail, layout.status, layout.hints] {

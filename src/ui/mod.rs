@@ -11,6 +11,7 @@ mod event_loop;
 mod glyphs;
 mod keys;
 mod layout;
+mod paint;
 mod screen;
 mod signs;
 mod state;

@@ -25,6 +25,14 @@ pub enum PaneError {
     LinkExpired,
     #[error("too many items to sort or filter: the limit is 20 million")]
     TooMany,
+    #[error("too many rows to sort or filter: the limit is 200 million")]
+    TooManyRows,
+    #[error("this column is of a type that pobtui cannot read")]
+    ColumnNotDecoded,
+    #[error("there is no object in this cell")]
+    NoCell,
+    #[error("{0}")]
+    Undrawable(String),
     #[error("nothing to open: {0}")]
     NothingToEdit(SourceError),
     #[error("nothing to open: {0} is not a file on disk")]

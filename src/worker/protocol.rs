@@ -3,11 +3,11 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use crate::model::detail::{Detail, MatchHint, Tab};
+use crate::model::detail::{Detail, MatchHint, Tab, Viewport};
 use crate::model::map::Map;
 use crate::model::path::{ObjPath, Segment};
 use crate::model::row::{Kind, Order, Row};
-use crate::model::table::Window;
+use crate::model::table::{RowChoice, Spot};
 use crate::model::text::{Level, Text};
 
 /// Chosen by the screen for each request and echoed in its replies, so that stale ones can be dropped.
@@ -16,8 +16,8 @@ pub type Generation = u64;
 
 /// The screen's end of the connection. No method waits for Python.
 pub trait WorkerLink: Send {
-    /// Queues a request. `Rows`, `Detail`, `Seek`, `Complete` and `Jump` replace a waiting request of
-    /// their kind, and end a running one, which then gets no reply.
+    /// Queues a request. `Rows`, `Detail`, `Seek`, `Arrange`, `Complete` and `Jump` replace a waiting request
+    /// of their kind, and end a running one, which then gets no reply.
     fn send(&self, generation: Generation, request: Request);
     /// Stops the innermost job that is running now, and no later one.
     fn cancel(&self);
@@ -67,16 +67,31 @@ pub enum Copyable {
     PythonPath,
 }
 
+/// A search that goes round the ends. In a hex dump a row is a byte, and in a long string it is a page.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Seek {
+    pub needle: String,
+    pub from: Spot,
+    /// Whether a match at `from` itself is the nearest, and not the furthest.
+    pub inclusive: bool,
+    pub backwards: bool,
+    pub rows: RowChoice,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Request {
     /// Answered by `Rows` at once, and again as the summaries come. Ask only for what is visible.
     Rows { spec: ListSpec, anchor: Anchor, count: usize },
     /// The members that the tree pane shows under `path`, `keep` among them whatever it is.
     Branches { path: ObjPath, show_hidden: bool, keep: Option<Segment> },
-    /// Never evaluates the member. With no tab, the worker picks the one that suits it.
-    Detail { path: ObjPath, tab: Option<Tab>, window: Window },
-    /// The nearest page of a long string after (or before) `page` that holds `needle`, wrapping round.
-    Seek { path: ObjPath, needle: String, page: usize, backwards: bool },
+    /// Never evaluates the member. With no tab, or an empty one, the worker picks the one that suits it.
+    Detail { path: ObjPath, tab: Option<Tab>, viewport: Viewport },
+    /// The nearest match in a table, a hex dump or a long string. Answered by `Sought`.
+    Seek { path: ObjPath, search: Seek },
+    /// Sorts and filters a table ahead of the requests that show the result. Answered by `Arranged`.
+    Arrange { path: ObjPath, rows: RowChoice },
+    /// Answered by `Reveal` of the cell's object, or by `Clipboard` if something is to be copied.
+    Cell { path: ObjPath, rows: RowChoice, spot: Spot, copy: Option<Copyable> },
     /// A line from the command bar. `width` is that of the text view. Ends with `Finished`.
     Run { line: String, cwd: ObjPath, width: usize },
     /// `cursor` is a byte offset into `line`.
@@ -173,6 +188,8 @@ pub enum Reply {
     Ready {
         cwd: ObjPath,
         select: Option<Segment>,
+        /// Whether the target is `cwd`, which then gets its overview, or the selected member.
+        is_inside_target: bool,
     },
     Status(Status),
     /// Run this line as if it had been typed into the command bar.
@@ -189,9 +206,8 @@ pub enum Reply {
     },
     /// May come twice for one request, the second time with more in it.
     Detail(Detail),
-    Sought {
-        page: Option<usize>,
-    },
+    Sought(Option<Spot>),
+    Arranged(RowChoice),
     /// More of the running command's text.
     Output(Text),
     /// The running command yields objects. A new, empty result list has replaced the last one.

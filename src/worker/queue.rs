@@ -12,7 +12,7 @@ pub fn job_kind(request: &Request) -> JobKind {
     match request {
         Request::Rows { .. } => JobKind::Rows,
         Request::Detail { .. } => JobKind::Detail,
-        Request::Seek { .. } => JobKind::Seek,
+        Request::Seek { .. } | Request::Arrange { .. } => JobKind::Seek,
         Request::Complete { .. } => JobKind::Complete,
         Request::Jump { .. } | Request::EndJump => JobKind::Jump,
         _ => JobKind::Other,
@@ -99,7 +99,7 @@ mod tests {
     #[test]
     fn a_newer_request_replaces_a_waiting_one_of_its_kind_and_the_tree_waits_its_turn() {
         let queue = Queue::new(Arc::default());
-        let detail = || Request::Detail { path: ObjPath::root(), tab: None, window: Default::default() };
+        let detail = || Request::Detail { path: ObjPath::root(), tab: None, viewport: Default::default() };
         queue.send(1, Request::Branches { path: ObjPath::root(), show_hidden: false, keep: None });
         queue.send(2, detail());
         queue.send(3, Request::Refresh);

@@ -52,7 +52,7 @@ pub struct Worker<'a, 'py> {
 
 impl<'a, 'py> Worker<'a, 'py> {
     pub fn new(py: Python<'py>, session: &'a mut Session, queue: &Arc<Queue>, outbox: Outbox) -> Self {
-        let panes = Panes::new(&session.graph, queue, outbox);
+        let panes = Panes::new(&session.graph, session.shell.files.clone(), queue, outbox);
         Self { py, session, queue: Arc::clone(queue), panes, notice: None }
     }
 
@@ -76,8 +76,10 @@ impl<'a, 'py> Worker<'a, 'py> {
         // A function or a number is better seen among its neighbours than from inside.
         let is_leaf = cwd.object(self.py).is_some_and(|obj| !self.session.graph.info(obj).kind().is_branch());
         let ready = match path.parent().filter(|_| is_leaf) {
-            Some(parent) => Reply::Ready { cwd: parent, select: path.last().cloned() },
-            None => Reply::Ready { cwd: path, select: start.select },
+            Some(parent) => {
+                Reply::Ready { cwd: parent, select: path.last().cloned(), is_inside_target: false }
+            }
+            None => Reply::Ready { cwd: path, select: start.select, is_inside_target: true },
         };
         if start.keep_history {
             self.panes.send(0, Reply::History(self.session.shell.history.open()));

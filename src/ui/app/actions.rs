@@ -25,13 +25,13 @@ action_table! {
             => moves(|count, _| count.down(1));
         Up "up" ["k", "Up"] "Up"
             => moves(|count, _| count.up(1));
-        Left "left" ["h", "Left", "Backspace"] "Out to the parent; in a table, one column left"
+        Left "left" ["h", "Left", "Backspace"] "Out to the parent; in a table, one cell left"
             => does(|app, count| app.go_left(count.times()))
                 .in_detail_waits_for(Detail)
                 .in_view(Instead(|app, _| app.close_view()));
-        Right "right" ["l", "Right"] "Into the member; in a table, one column right"
+        Right "right" ["l", "Right"] "Into the member; in a table, one cell right"
             => does(|app, count| app.go_right(count.times())).waits_for(Target).in_detail_waits_for(Detail);
-        Open "open" ["Enter", "Ctrl-j"] "Enter the member, go to the result or follow the link"
+        Open "open" ["Enter", "Ctrl-j"] "Enter the member, go to the result or the cell, or follow the link"
             => does(|app, _| app.open())
                 .waits_for(Target)
                 .in_detail_waits_for(Detail)
@@ -54,8 +54,9 @@ action_table! {
 
     "Find" {
         Command "command" [":"] "Type a command, such as find --name *csv*"
-            => does(|app, _| app.mode = Mode::Command(CommandBar::default())).opens_line().in_view(AsUsual);
-        Search "search" ["/"] "Filter the list by names and keys, or search the text"
+            => does(|app, _| app.mode = Mode::Command(CommandBar::default())).opens_line().in_view(AsUsual)
+                .keeps_overview();
+        Search "search" ["/"] "Filter the list by names and keys, or search the text, table or bytes"
             => does(|app, _| app.start_search())
                 .opens_line()
                 .waits_for(TargetBriefly)
@@ -89,33 +90,35 @@ action_table! {
 
     "Panes" {
         NextPane "next-pane" ["Tab"] "Next pane"
-            => does(|app, _| app.next_pane([Pane::List, Pane::Detail, Pane::Tree]));
+            => does(|app, _| app.next_pane([Pane::List, Pane::Detail, Pane::Tree])).keeps_overview();
         PreviousPane "previous-pane" ["Shift-Tab"] "Previous pane"
-            => does(|app, _| app.next_pane([Pane::List, Pane::Tree, Pane::Detail]));
+            => does(|app, _| app.next_pane([Pane::List, Pane::Tree, Pane::Detail])).keeps_overview();
+        Overview "overview" ["i"] "Show the overview of the object that you are in, or leave it"
+            => does(|app, _| app.toggle_overview()).keeps_overview().in_view(AfterClosing);
         NextTab "next-tab" ["]"] "Next detail tab"
-            => does(|app, count| app.detail.next_tab(count.times())).waits_for(CurrentTab);
+            => does(|app, count| app.detail.next_tab(count.times())).waits_for(CurrentTab).ends_overview();
         PreviousTab "previous-tab" ["["] "Previous detail tab"
-            => does(|app, count| app.detail.next_tab(-count.times())).waits_for(CurrentTab);
+            => does(|app, count| app.detail.next_tab(-count.times())).waits_for(CurrentTab).ends_overview();
         DetailDown "detail-down" ["J"] "Scroll the detail down"
-            => does(|app, count| app.detail.scroll(Motion::By(3 * count.times())))
+            => does(|app, count| app.detail.go_down(Motion::By(3 * count.times()), true))
                 .waits_for(Detail)
-                .in_view(Instead(|app, count| app.scroll_view(count.down(1))));
+                .in_view(Instead(|app, count| app.scroll_view(count.down(1))))
+                .keeps_overview();
         DetailUp "detail-up" ["K"] "Scroll the detail up"
-            => does(|app, count| app.detail.scroll(Motion::By(-3 * count.times())))
+            => does(|app, count| app.detail.go_down(Motion::By(-3 * count.times()), true))
                 .waits_for(Detail)
-                .in_view(Instead(|app, count| app.scroll_view(count.up(1))));
-        DetailRight "detail-right" [">"] "Scroll a table one column right"
-            => does(|app, count| _ = app.detail.scroll_sideways(count.times())).waits_for(Detail);
-        DetailLeft "detail-left" ["<"] "Scroll a table one column left"
-            => does(|app, count| _ = app.detail.scroll_sideways(-count.times())).waits_for(Detail);
+                .in_view(Instead(|app, count| app.scroll_view(count.up(1))))
+                .keeps_overview();
         NextLink "next-link" ["f"] "Select the next link in the text"
-            => does(|app, _| app.select_link(Direction::Forward)).waits_for(Detail).in_view(AsUsual);
+            => does(|app, _| app.select_link(Direction::Forward)).waits_for(Detail).in_view(AsUsual)
+                .keeps_overview();
         PreviousLink "previous-link" ["F"] "Select the previous link"
-            => does(|app, _| app.select_link(Direction::Backward)).waits_for(Detail).in_view(AsUsual);
+            => does(|app, _| app.select_link(Direction::Backward)).waits_for(Detail).in_view(AsUsual)
+                .keeps_overview();
         Zoom "zoom" ["zz", "+"] "Zoom the detail pane, or undo that"
-            => does(|app, _| app.toggle_zoom());
+            => does(|app, _| app.toggle_zoom()).keeps_overview();
         ToggleTree "toggle-tree" ["zt"] "Hide or show the tree"
-            => does(|app, _| app.toggle_tree());
+            => does(|app, _| app.toggle_tree()).keeps_overview();
         ToggleFold "toggle-fold" ["za"] "Fold or unfold this node of the tree"
             => does(|app, _| app.tree.set_unfolded(&app.cwd, !app.tree.is_unfolded(&app.cwd)));
         Unfold "unfold" ["zo"] "Unfold this node"
@@ -126,11 +129,32 @@ action_table! {
             => does(|app, _| app.tree.fold_all());
     }
 
+    "Tables and pictures" {
+        DetailRight "detail-right" [">"] "Next column of a table, or next picture of a batch"
+            => does(|app, count| _ = app.detail.go_across(Motion::By(count.times()), true))
+                .waits_for(Detail)
+                .keeps_overview();
+        DetailLeft "detail-left" ["<"] "Previous column, or previous picture"
+            => does(|app, count| _ = app.detail.go_across(Motion::By(-count.times()), true))
+                .waits_for(Detail)
+                .keeps_overview();
+        FirstColumn "first-column" ["0", "^"] "First column"
+            => does(|app, _| _ = app.detail.go_across(Motion::Start, false)).waits_for(Detail).keeps_overview();
+        LastColumn "last-column" ["$"] "Last column"
+            => does(|app, _| _ = app.detail.go_across(Motion::End, false)).waits_for(Detail).keeps_overview();
+        KeepRows "keep-rows" ["&"] "Keep only the rows that match a text, or else the search"
+            => does(|app, _| app.start_row_filter()).opens_line().waits_for(Detail).keeps_overview();
+        Picture "picture" ["p"] "Switch between the table and the plot, heat map or image"
+            => does(|app, _| app.toggle_picture()).waits_for(Detail).keeps_overview();
+    }
+
     "Members" {
         ToggleHidden "toggle-hidden" ["."] "Show or hide the hidden members"
             => does(|app, _| app.toggle_hidden()).waits_for(TargetBriefly);
-        Order "order" ["s"] "Next order: natural, name, type, size"
-            => does(|app, _| app.next_order()).waits_for(TargetBriefly);
+        Order "order" ["s"] "Next order: natural, name, type, size; in a table, sort by the column"
+            => does(|app, _| if app.is_in_table() { app.sort_table() } else { app.next_order() })
+                .waits_for(TargetBriefly)
+                .in_detail_waits_for(Detail);
         FoldPaths "fold-paths" ["zp"] "In results, merge the paths that lead to one object"
             => does(|app, _| app.fold_paths());
         Evaluate "evaluate" ["e"] "Run the selected getter or repr, or import the module"
@@ -138,10 +162,11 @@ action_table! {
         EvaluateAll "evaluate-all" ["E"] "Run every getter and repr in the list"
             => does(|app, _| app.evaluate_all());
         Refresh "refresh" ["R"] "Read everything afresh"
-            => does(|app, _| _ = app.send(Request::Refresh)).waits_for(TargetBriefly);
-        CopyValue "copy-value" ["yy"] "Copy the value"
+            => does(|app, _| _ = app.send(Request::Refresh)).waits_for(TargetBriefly).keeps_overview();
+        CopyValue "copy-value" ["yy"] "Copy the value, or in a table the cell"
             => does(|app, _| app.copy(Copyable::Value))
                 .waits_for(Target)
+                .in_detail_waits_for(Detail)
                 .in_view(Instead(|app, _| app.copy_view()));
         CopyPath "copy-path" ["yp"] "Copy the path"
             => does(|app, _| app.copy(Copyable::Path)).waits_for(Target);
@@ -156,30 +181,33 @@ action_table! {
 
     "General" {
         Help "help" ["?", "F1"] "Show the keys"
-            => does(|app, _| app.show_help()).way_out().in_view(AsUsual);
+            => does(|app, _| app.show_help()).way_out().in_view(AsUsual).keeps_overview();
         Results "results" ["gr"] "Show the last result list"
             => does(|app, _| app.show_last_results()).in_view(AfterClosing);
         Output "output" ["go"] "Show the last command's output"
-            => does(|app, _| app.show_output()).in_view(AsUsual);
+            => does(|app, _| app.show_output()).in_view(AsUsual).keeps_overview();
         Log "log" ["gl"] "Show messages and what Python printed"
-            => does(|app, _| app.show_log()).in_view(AsUsual);
+            => does(|app, _| app.show_log()).in_view(AsUsual).keeps_overview();
         Cancel "cancel" ["Esc", "Ctrl-c"]
             "Cancel what is running, or close the view, filter or results"
-            => does(|app, _| app.cancel()).way_out().in_view(AsUsual);
+            => does(|app, _| app.cancel()).way_out().in_view(AsUsual).keeps_overview();
         Redraw "redraw" ["Ctrl-l"] "Draw the screen again"
             => does(|app, _| app.effects.push_back(TerminalEffect::Redraw))
                 .also_while_typing()
-                .in_view(AsUsual);
+                .in_view(AsUsual)
+                .keeps_overview();
         Suspend "suspend" ["Ctrl-z"] "Suspend to the shell"
             => does(|app, _| app.effects.push_back(TerminalEffect::Suspend))
                 .way_out()
                 .also_while_typing()
-                .in_view(AsUsual);
+                .in_view(AsUsual)
+                .keeps_overview();
         Quit "quit" ["q"] "Quit; in a text view, close the view"
             => does(|app, _| app.quit(None))
                 .way_out()
-                .in_view(Instead(|app, _| app.quit_in_view()));
+                .in_view(Instead(|app, _| app.quit_in_view()))
+                .keeps_overview();
         QuitNow "quit-now" ["Q"] "Quit from any view"
-            => does(|app, _| app.quit(None)).way_out().in_view(AsUsual);
+            => does(|app, _| app.quit(None)).way_out().in_view(AsUsual).keeps_overview();
     }
 }

@@ -13,6 +13,7 @@ pub struct KeyHandler {
     pub(super) is_way_out: bool,
     pub(super) opens_line: bool,
     pub(super) works_while_typing: bool,
+    pub(super) on_overview: OnOverview,
 }
 
 #[derive(Clone, Copy)]
@@ -32,7 +33,7 @@ pub(super) enum Awaited {
     Target,
     /// The same, but the key goes ahead without it after a short wait.
     TargetBriefly,
-    /// Which tab the detail pane shows.
+    /// Which tab the detail pane shows, and which have content.
     CurrentTab,
     /// The content of the detail pane.
     Detail,
@@ -46,6 +47,15 @@ pub(super) enum InView {
     /// It closes the view and then acts, provided that the targets are open.
     AfterClosing,
     Instead(fn(&mut AppState, KeyCount)),
+}
+
+/// Whether a key turns the detail pane from the overview to the member under the cursor, before it acts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum OnOverview {
+    EndsIt,
+    /// Unless the detail pane has the focus.
+    EndsItFromOutside,
+    KeepsIt,
 }
 
 /// An action that waits for nothing, and is ignored in a text view.
@@ -76,6 +86,7 @@ impl KeyHandler {
             is_way_out: false,
             opens_line: false,
             works_while_typing: false,
+            on_overview: OnOverview::EndsItFromOutside,
         }
     }
 
@@ -89,6 +100,14 @@ impl KeyHandler {
 
     pub(super) fn in_view(self, in_view: InView) -> Self {
         Self { in_view, ..self }
+    }
+
+    pub(super) fn keeps_overview(self) -> Self {
+        Self { on_overview: OnOverview::KeepsIt, ..self }
+    }
+
+    pub(super) fn ends_overview(self) -> Self {
+        Self { on_overview: OnOverview::EndsIt, ..self }
     }
 
     /// The key gets a user out of trouble, so it never waits long behind other keys.

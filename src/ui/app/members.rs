@@ -59,7 +59,9 @@ impl AppState {
     }
 
     pub(super) fn copy(&mut self, what: Copyable) {
-        if let Some((path, _)) = self.target() {
+        if self.is_in_table() {
+            self.use_cell(Some(what));
+        } else if let Some((path, _)) = self.target() {
             let generation = self.send(Request::Copy { path, what });
             self.hold_keys(generation, SHORT_WAIT);
         }

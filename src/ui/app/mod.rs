@@ -12,6 +12,7 @@ mod mouse;
 mod navigate;
 mod panes;
 mod replies;
+mod tables;
 mod typeahead;
 mod typing;
 mod views;
@@ -24,7 +25,7 @@ use ratatui::layout::Position;
 
 pub use self::actions::KeyAction;
 use super::keys::keymap::Keymap;
-use super::layout::{Arrangement, Pane, ScreenLayout, padded};
+use super::layout::{Arrangement, DetailNeed, Pane, PaneNeeds, ScreenLayout, padded};
 use super::state::Wake;
 use super::state::command_bar::CommandBar;
 use super::state::detail::DetailPane;
@@ -34,7 +35,9 @@ use super::state::list::ListPane;
 use super::state::log::Log;
 use super::state::pager::{Direction, ScrollPosition};
 use super::state::places::{ResultVisit, VisitedPlaces};
+use super::state::row_widths::RowWidths;
 use super::state::running::RunningCommand;
+use super::state::tab_choice::Occasion;
 use super::state::text_view::TextView;
 use super::state::tree::TreePane;
 use super::state::typed_keys::Typeahead;
@@ -76,6 +79,8 @@ pub enum Mode {
         line: LineEditor,
         origin: ScrollPosition,
     },
+    /// The text that the rows of a table must have.
+    KeepRows(LineEditor),
     Jump(FuzzyJump),
 }
 
@@ -96,6 +101,7 @@ pub struct Loading {
 
 pub struct AppState {
     pub theme: Theme,
+    pub depth: ColourDepth,
     pub keymap: Keymap<KeyAction>,
     pub status: Status,
     pub layout: ScreenLayout,
@@ -110,6 +116,8 @@ pub struct AppState {
     /// The result list that Esc goes back to.
     pub result_visit: Option<ResultVisit>,
     show_hidden: bool,
+    /// The detail pane is about `cwd`, and not about the member under the cursor.
+    pub is_overview: bool,
     /// Whether the last move was a step in the tree. A run of those is one entry in the way back.
     is_stepping: bool,
 
@@ -134,7 +142,9 @@ pub struct AppState {
     pub activity: Option<Activity>,
     /// Requests whose replies need more than their contents to be understood.
     completing: Option<(Generation, String)>,
-    seeking: Option<(Generation, Direction)>,
+    /// With how many more matches to go on to.
+    seeking: Option<(Generation, Direction, isize)>,
+    arranging: Option<(Generation, ObjPath)>,
     evaluating: Option<Generation>,
     /// Esc was pressed, and the job it was meant for has not ended.
     cancelling: bool,
@@ -158,6 +168,7 @@ impl AppState {
         let now = Instant::now();
         let mut app = Self {
             theme: Theme::new(&config.theme, depth, config.transparent),
+            depth,
             keymap: Keymap::new(KeyAction::DEFAULTS, &mut config),
             status: Status { theme: config.theme.clone(), ..Status::default() },
             layout: ScreenLayout::default(),
@@ -169,6 +180,7 @@ impl AppState {
             places: VisitedPlaces::new(),
             result_visit: None,
             show_hidden: false,
+            is_overview: false,
             is_stepping: false,
             mode: Mode::Browse,
             chord: Chord::default(),
@@ -186,6 +198,7 @@ impl AppState {
             activity: None,
             completing: None,
             seeking: None,
+            arranging: None,
             evaluating: None,
             cancelling: false,
             cancelled: None,
@@ -205,7 +218,7 @@ impl AppState {
     }
 
     pub fn resize(&mut self, (width, height): (u16, u16)) {
-        self.layout = ScreenLayout::new(width, height, self.arrangement, false);
+        self.layout = ScreenLayout::new(width, height, self.arrangement, PaneNeeds::default());
     }
 
     /// Acts on keys that were waiting, sends what the panes need, and readies the next frame.
@@ -223,9 +236,9 @@ impl AppState {
         }
         self.go_on_cancelling();
         if self.is_ready {
+            self.list.update_snapshot(now);
+            self.settle();
             self.request_what_is_missing();
-            let room = usize::from(self.layout.list.width).saturating_sub(3);
-            self.list.update_snapshot(if self.list.is_results() { room * 3 / 4 } else { room / 2 }, now);
         }
         self.follow_log();
     }
@@ -253,22 +266,34 @@ impl AppState {
         } else {
             self.arrangement
         };
-        let screen = self.layout.screen;
-        self.layout =
-            ScreenLayout::new(screen.width, screen.height, arrangement, is_jumping || self.list.is_results());
-        let height = usize::from(self.layout.body.height);
-        self.tree.fit(height);
-        self.list.fit(height);
-        if is_jumping || self.focus() == Pane::Tree || self.list.is_settled() {
+        let is_overview = self.is_overview && !is_jumping;
+        if is_overview {
+            self.detail.set_target(Some((&self.cwd, Kind::Instance)), Occasion::Overview);
+        } else if is_jumping || self.focus() == Pane::Tree || self.list.is_settled() {
             let target = self.target();
             let opened = self.result_visit.as_ref().map(|result_visit| &result_visit.result);
             let is_result = !is_jumping
                 && self.focus() != Pane::Tree
                 && (self.list.is_results() || target.as_ref().is_some_and(|(path, _)| Some(path) == opened));
-            self.detail.set_target(target.as_ref().map(|(path, kind)| (path, *kind)), is_result);
+            let occasion = if is_result { Occasion::Found } else { Occasion::Selected };
+            self.detail.set_target(target.as_ref().map(|(path, kind)| (path, *kind)), occasion);
         } else if self.list.snapshot.total.is_none() {
-            self.detail.set_target(None, false);
+            self.detail.set_target(None, Occasion::Selected);
         }
+        self.detail.has_focus = self.focus() == Pane::Detail && !is_jumping;
+        self.detail.update_need(self.now);
+        let needs = PaneNeeds {
+            depth: self.cwd.depth(),
+            list: self.list.snapshot.widths.as_ref().filter(|_| !is_jumping).map(RowWidths::whole),
+            long_rows: is_jumping || self.list.is_results(),
+            detail: if is_jumping { DetailNeed::Usual } else { self.detail.need },
+            is_overview,
+        };
+        let screen = self.layout.screen;
+        self.layout = ScreenLayout::new(screen.width, screen.height, arrangement, needs);
+        let height = usize::from(self.layout.body.height);
+        self.tree.fit(self.layout.tree.width.into(), height);
+        self.list.fit(height);
         let (_, area) = self.layout.detail_parts();
         self.detail.fit(area.width.into(), area.height.into(), self.now);
         if let Some(view) = &mut self.view {
@@ -299,10 +324,11 @@ impl AppState {
         self.arrangement.focus
     }
 
-    /// The object that the detail pane shows and that keys act on.
+    /// The object that keys act on. The detail pane shows it too, except for an overview.
     pub fn target(&self) -> Option<(ObjPath, Kind)> {
         match (&self.mode, self.list.selected()) {
             (Mode::Jump(jump), _) => jump.selected().cloned(),
+            _ if self.is_overview && self.focus() == Pane::Detail => Some((self.cwd.clone(), Kind::Instance)),
             (_, Some(row)) if self.focus() != Pane::Tree => Some((row.path.clone(), row.kind)),
             _ if self.focus() != Pane::Tree
                 && (self.list.is_results() || !self.list.spec.filter.is_empty()) =>

@@ -9,6 +9,7 @@ use super::{AppState, KeyAction, Mode};
 use crate::ui::keys::edit::Edit;
 use crate::ui::keys::motion::{KeyCount, Motion};
 use crate::ui::layout::{Pane, padded};
+use crate::ui::state::detail_content::Shown;
 use crate::ui::state::list::ListLine;
 use crate::ui::state::tree::NodeState;
 
@@ -25,8 +26,8 @@ impl AppState {
             MouseEventKind::Down(MouseButton::Left) => self.click(Position { x, y }, pane),
             MouseEventKind::ScrollDown => self.turn_wheel(1, pane),
             MouseEventKind::ScrollUp => self.turn_wheel(-1, pane),
-            MouseEventKind::ScrollRight => _ = self.detail.scroll_sideways(1),
-            MouseEventKind::ScrollLeft => _ = self.detail.scroll_sideways(-1),
+            MouseEventKind::ScrollRight => _ = self.detail.go_across(Motion::By(1), true),
+            MouseEventKind::ScrollLeft => _ = self.detail.go_across(Motion::By(-1), true),
             _ => {}
         }
     }
@@ -34,7 +35,7 @@ impl AppState {
     fn turn_wheel(&mut self, step: isize, pane: Option<Pane>) {
         match (&mut self.mode, pane) {
             _ if self.view.is_some() => self.scroll_view(Motion::By(step * WHEEL_ROWS)),
-            (_, Some(Pane::Detail)) => self.detail.scroll(Motion::By(step * WHEEL_ROWS)),
+            (_, Some(Pane::Detail)) => self.detail.go_down(Motion::By(step * WHEEL_ROWS), true),
             (Mode::Jump(jump), _) => jump.go(Motion::By(step)),
             (_, Some(pane)) => self.move_in(pane, Motion::By(step)),
             (_, None) => {}
@@ -70,11 +71,13 @@ impl AppState {
             _ => return,
         }
         self.set_focus(pane);
+        self.is_overview &= pane == Pane::Detail;
         let Some(row) = row else { return };
         match pane {
             // The first click may have scrolled the pane, so the second acts on what that one chose.
             Pane::Tree if is_double => self.act(KeyAction::ToggleFold, KeyCount::default()),
             Pane::List if is_double => self.open(),
+            Pane::Detail if is_double && self.is_in_table() => self.use_cell(None),
             Pane::Detail if is_double => self.act(KeyAction::Zoom, KeyCount::default()),
             Pane::Tree => {
                 let node = self.tree.rows().nth(row).map(|(_, node)| node);
@@ -87,7 +90,26 @@ impl AppState {
                 }
                 _ => self.last_click = None,
             },
+            Pane::Detail if self.is_in_table() => self.click_cell(at),
             Pane::Detail => self.click_link(self.layout.detail_parts().1, at),
+        }
+    }
+
+    fn click_cell(&mut self, at: Position) {
+        let (area, head) =
+            (self.layout.detail_parts().1, self.detail.shown.as_ref().map_or(0, Shown::head_rows));
+        let (x, y) = (
+            usize::from(at.x.saturating_sub(area.x)),
+            usize::from(at.y).checked_sub(usize::from(area.y) + head),
+        );
+        let clicked = self.detail.table().zip(y).and_then(|((table, grid), y)| grid.at(table, x, y));
+        match clicked {
+            Some((_, Some(spot))) => self.detail.place.table.spot = spot,
+            Some((column, None)) => {
+                (self.detail.place.table.spot.column, self.last_click) = (column, None);
+                self.sort_table();
+            }
+            None => self.last_click = None,
         }
     }
 

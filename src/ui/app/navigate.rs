@@ -3,6 +3,7 @@
 use super::AppState;
 use crate::model::path::ObjPath;
 use crate::model::row::RowState;
+use crate::ui::keys::motion::Motion;
 use crate::ui::layout::Pane;
 use crate::ui::state::pager::Direction;
 use crate::ui::state::places::{Place, ResultVisit};
@@ -32,7 +33,7 @@ impl AppState {
             self.places.cursors.put(left.cwd, left.bookmark);
         }
         self.result_visit.take_if(|_| place.results);
-        self.cwd = place.cwd;
+        (self.cwd, self.is_overview) = (place.cwd, false);
         let spec = &mut self.list.spec;
         spec.source = if place.results {
             ListSource::Results { folded: false }
@@ -111,7 +112,7 @@ impl AppState {
 
     pub(super) fn go_left(&mut self, levels: isize) {
         match self.focus() {
-            Pane::Detail if self.detail.scroll_sideways(-levels) => {}
+            Pane::Detail if self.detail.go_across(Motion::By(-levels), false) => {}
             Pane::Detail => self.set_focus(Pane::List),
             Pane::Tree if self.tree.is_unfolded(&self.cwd) => self.tree.set_unfolded(&self.cwd, false),
             Pane::Tree => self.cwd.parent().into_iter().for_each(|parent| self.step_to(parent)),
@@ -125,7 +126,7 @@ impl AppState {
 
     pub(super) fn go_right(&mut self, columns: isize) {
         if self.focus() == Pane::Detail {
-            self.detail.scroll_sideways(columns);
+            self.detail.go_across(Motion::By(columns), false);
         } else {
             self.open();
         }
@@ -135,6 +136,7 @@ impl AppState {
         match (self.focus(), self.list.selected()) {
             (Pane::Tree, _) if !self.tree.is_unfolded(&self.cwd) => self.tree.set_unfolded(&self.cwd, true),
             (Pane::Tree, _) => self.set_focus(Pane::List),
+            (Pane::Detail, _) if self.is_in_table() => self.use_cell(None),
             (Pane::Detail, _) => self.follow_selected_link(),
             (Pane::List, None) => {}
             (Pane::List, Some(row)) => {

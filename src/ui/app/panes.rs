@@ -6,12 +6,13 @@ use crate::ui::layout::Pane;
 
 impl AppState {
     pub(super) fn move_in(&mut self, pane: Pane, motion: Motion) {
+        self.is_overview &= pane == Pane::Detail;
         match pane {
             Pane::Tree => {
                 self.tree.path_after(motion).cloned().into_iter().for_each(|path| self.step_to(path))
             }
             Pane::List => self.list.go(motion),
-            Pane::Detail => self.detail.scroll(motion),
+            Pane::Detail => self.detail.go_down(motion, false),
         }
     }
 
@@ -42,6 +43,8 @@ impl AppState {
             self.close_view();
         } else if self.detail.has_typed_search() {
             self.set_needle("");
+        } else if self.detail.table().is_some() && !self.detail.place.table.rows.filter.is_empty() {
+            self.keep_rows(String::new());
         } else if self.focus() != Pane::List {
             self.set_focus(Pane::List);
         } else if !self.list.spec.filter.is_empty() {
@@ -62,6 +65,14 @@ impl AppState {
             self.step_to(parent);
         }
         self.tree.set_unfolded(&self.cwd, false);
+    }
+
+    pub(super) fn toggle_overview(&mut self) {
+        self.is_overview ^= true;
+        // Where the list has the window to itself, the overview has to take its place.
+        if self.is_overview && self.layout.detail.is_empty() {
+            self.set_focus(Pane::Detail);
+        }
     }
 
     pub(super) fn toggle_zoom(&mut self) {

@@ -18,8 +18,9 @@ impl AppState {
         match reply {
             Reply::Type(line) => self.submit(line),
             Reply::Loading { name, done, total } => self.loading = Some(Loading { name, done, total }),
-            Reply::Ready { cwd, select } => {
+            Reply::Ready { cwd, select, is_inside_target } => {
                 self.go_to(cwd);
+                self.is_overview = is_inside_target;
                 select.into_iter().for_each(|member| self.list.seek(member));
                 (self.is_ready, self.loading) = (true, None);
             }
@@ -28,13 +29,14 @@ impl AppState {
             Reply::Rows(page) => self.list.receive(generation, page),
             Reply::Branches { path, branches, more } => self.tree.receive(generation, &path, branches, more),
             Reply::Detail(detail) => self.detail.receive(generation, detail),
-            Reply::Sought { page } => match (self.seeking.take_if(|(asked, _)| *asked == generation), page) {
-                (Some((_, direction)), Some(page)) if !self.detail.needle.is_empty() => {
-                    self.detail.scroll_to_match(page, direction);
+            Reply::Sought(found) => self.on_sought(generation, found),
+            Reply::Arranged(rows) => {
+                let asked = self.arranging.take_if(|(asked, _)| *asked == generation);
+                if asked.is_some_and(|(_, path)| Some(path) == self.detail.path) {
+                    self.detail.place.table.choose_rows(rows);
+                    self.detail.reload();
                 }
-                (Some(_), None) => self.say("No match in this text."),
-                _ => {}
-            },
+            }
             Reply::Output(text) => self.on_output(&text),
             Reply::ResultsStarted(hint) => self.on_results_started(hint),
             Reply::Progress { seen, found } => self.on_progress(seen, found),

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
 
-use super::handler::{Awaited, HandlerKind};
+use super::handler::{Awaited, HandlerKind, OnOverview};
 use super::{AppState, KeyAction, Mode};
 use crate::ui::keys::edit::Edit;
 use crate::ui::keys::keymap::Lookup;
@@ -43,7 +43,12 @@ impl AppState {
     }
 
     pub(super) fn take_typed_keys(&mut self) {
-        while let Some(Typed { input, at, .. }) = self.typeahead.queue.front() {
+        loop {
+            if self.next_key_ends_overview() {
+                self.is_overview = false;
+                self.settle();
+            }
+            let Some(Typed { input, at, .. }) = self.typeahead.queue.front() else { return };
             if self.must_wait(input, self.now.saturating_duration_since(*at)) {
                 let Some(skipped) = self.way_out().or(self.is_stuck().then_some(1)) else { return };
                 self.typeahead.queue.drain(..skipped);
@@ -61,6 +66,18 @@ impl AppState {
             }
             self.settle();
         }
+    }
+
+    /// The overview goes before the key waits for anything, since it may wait for the member's detail.
+    fn next_key_ends_overview(&self) -> bool {
+        let Some(Typed { input: Event::Key(key), .. }) = self.typeahead.queue.front() else { return false };
+        let is_browsing = matches!(self.mode, Mode::Browse) && self.view.is_none() && self.question.is_none();
+        let action = self.action_of(*key).filter(|_| self.is_overview && is_browsing);
+        action.is_some_and(|action| match action.handler().on_overview {
+            OnOverview::EndsIt => true,
+            OnOverview::EndsItFromOutside => self.focus() != Pane::Detail,
+            OnOverview::KeepsIt => false,
+        })
     }
 
     /// How many keys to drop to reach one that must wait no longer.
@@ -159,7 +176,7 @@ impl AppState {
             Awaited::Rows => self.list.has_arrived() && !(list_is_due && self.running.is_none()),
             Awaited::Target => has_target,
             Awaited::TargetBriefly => has_target || !may_wait,
-            Awaited::CurrentTab => has_target && (self.detail.knows_tab() || !may_wait),
+            Awaited::CurrentTab => has_target && (self.detail.knows_tabs() || !may_wait),
             Awaited::Detail => has_target && (self.detail.is_settled() || !may_wait),
         }
     }

@@ -22,9 +22,10 @@ impl AppState {
             self.mode = Mode::Filter(LineEditor::default());
             return self.clear_filter();
         }
-        match self.pager().map(|pager| pager.top) {
+        let afar = self.searches_afar().then(Default::default);
+        match self.pager().map(|pager| pager.top).or(afar) {
             Some(origin) => self.mode = Mode::Search { line: LineEditor::default(), origin },
-            None => self.say("Only text can be searched here. The command `find` searches objects."),
+            None => self.say("There is nothing to search here. The command `find` searches objects."),
         }
     }
 
@@ -62,6 +63,7 @@ impl AppState {
             Mode::Browse => {}
             Mode::Command(bar) => bar.change(&self.history, change),
             Mode::Jump(jump) => change(&mut jump.query),
+            Mode::KeepRows(line) => change(line),
             Mode::Filter(line) => {
                 change(line);
                 if self.list.spec.filter != line.text() {
@@ -89,7 +91,7 @@ impl AppState {
                 edit = left_over;
                 bar.line.is_empty()
             }
-            Mode::Filter(line) | Mode::Search { line, .. } => line.is_empty(),
+            Mode::Filter(line) | Mode::KeepRows(line) | Mode::Search { line, .. } => line.is_empty(),
             Mode::Jump(_) => false,
         };
         let step = if matches!(edit, Edit::Next | Edit::Complete) { 1 } else { -1 };
@@ -110,6 +112,7 @@ impl AppState {
             (Edit::Next | Edit::Previous | Edit::Complete | Edit::CompleteBack, mode) => match mode {
                 Mode::Jump(jump) => jump.go(Motion::By(step)),
                 Mode::Filter(_) => self.list.go(Motion::By(step)),
+                Mode::KeepRows(_) => {}
                 _ => self.next_match(if step > 0 { Direction::Forward } else { Direction::Backward }, 1),
             },
             _ => self.change_line(|line| line.edit(edit)),
@@ -121,6 +124,10 @@ impl AppState {
         match std::mem::take(&mut self.mode) {
             Mode::Browse | Mode::Filter(_) => {}
             Mode::Command(bar) => self.submit(bar.line.text()),
+            Mode::KeepRows(line) => self.keep_rows(line.text()),
+            Mode::Search { line, .. } if self.searches_afar() => {
+                _ = !line.is_empty() && self.seek(Direction::Forward, true, 1)
+            }
             Mode::Search { .. } => {
                 if self.pager().is_some_and(|pager| pager.hit.is_none() && pager.needle.is_some()) {
                     self.next_match(Direction::Forward, 1);
@@ -140,7 +147,7 @@ impl AppState {
     pub(super) fn abort(&mut self) {
         self.message = None;
         match std::mem::take(&mut self.mode) {
-            Mode::Browse | Mode::Command(_) => {}
+            Mode::Browse | Mode::Command(_) | Mode::KeepRows(_) => {}
             Mode::Filter(_) => self.clear_filter(),
             Mode::Search { origin, .. } => {
                 self.set_needle("");

@@ -1,13 +1,16 @@
 //! Texts that cover the panes (output, help, the log), and searching whichever text is in front.
 
 use super::AppState;
+use crate::model::table::Spot;
 use crate::model::text::{Role, Text};
 use crate::ui::keys::help;
 use crate::ui::keys::motion::{KeyCount, Motion};
 use crate::ui::layout::{Pane, padded};
+use crate::ui::state::detail_content::DetailContent;
 use crate::ui::state::pager::{Direction, Pager};
 use crate::ui::state::text_view::{TextView, TextViewKind};
 use crate::ui::state::typed_keys::LONG_WAIT;
+use crate::worker::protocol::Generation;
 
 impl AppState {
     fn open_view(&mut self, mut view: TextView) {
@@ -104,7 +107,45 @@ impl AppState {
         self.pager().into_iter().for_each(|pager| pager.set_needle(needle));
     }
 
+    /// Whether the worker does all the searching, as the screen has only a window on a table or on bytes.
+    pub(super) fn searches_afar(&self) -> bool {
+        self.view.is_none()
+            && matches!(self.detail.content(), Some(DetailContent::Table { .. } | DetailContent::Hex { .. }))
+    }
+
+    /// `inclusive` lets the match be where the cursor is. Says whether there was anything to ask for.
+    pub(super) fn seek(&mut self, direction: Direction, inclusive: bool, times: isize) -> bool {
+        let Some(request) = self.detail.seek(direction, inclusive).filter(|_| self.view.is_none()) else {
+            return false;
+        };
+        let generation = self.send(request);
+        self.seeking = Some((generation, direction, times.min(1000) - 1));
+        self.hold_keys(generation, LONG_WAIT);
+        true
+    }
+
+    pub(super) fn on_sought(&mut self, generation: Generation, found: Option<Spot>) {
+        let Some((_, direction, more)) = self.seeking.take_if(|(asked, ..)| *asked == generation) else {
+            return;
+        };
+        match found {
+            Some(found) if !self.detail.needle.is_empty() => {
+                self.detail.go_to_match(found, direction);
+                if more > 0 {
+                    self.seek(direction, false, more);
+                }
+            }
+            Some(_) => {}
+            None if self.searches_afar() => self.say("No match."),
+            None => self.say("No match in this text."),
+        }
+    }
+
     pub(super) fn next_match(&mut self, direction: Direction, times: isize) {
+        if self.searches_afar() && !self.detail.needle.is_empty() {
+            self.seek(direction, false, times);
+            return;
+        }
         if self.pager().is_none_or(|pager| pager.needle.is_none()) {
             if self.view.is_some() || self.list.spec.filter.is_empty() {
                 return self.say("Nothing has been searched for.");
@@ -116,10 +157,8 @@ impl AppState {
             if self.pager().is_some_and(|pager| pager.find(direction)) {
                 continue;
             }
-            if let Some(request) = self.detail.seek(direction).filter(|_| self.view.is_none()) {
-                let generation = self.send(request);
-                self.seeking = Some((generation, direction));
-                return self.hold_keys(generation, LONG_WAIT);
+            if self.seek(direction, false, 1) {
+                return;
             }
             if !self.pager().is_some_and(|pager| pager.find_from_edge(direction)) {
                 return self.say("No match in this text.");

@@ -10,7 +10,6 @@ use super::LineBuilder;
 use crate::model::text::Role;
 use crate::ui::app::AppState;
 use crate::ui::glyphs::width;
-use crate::ui::signs;
 
 /// A pane's left border is shared with its neighbour, so it meets the rules in a T.
 const JOINED: border::Set =
@@ -50,11 +49,17 @@ pub fn title(
         .render(Rect { x: pane.x, width: pane.width, ..app.layout.top_rule }, buffer);
 }
 
-/// Says under a pane how far down it is, and gives the rest of that rule to the selected row's note.
-pub fn footer(app: &AppState, buffer: &mut Buffer, pane: Rect, position: Option<String>, note: Option<&str>) {
+/// Says under a pane how far down it is, and gives the rest of that rule to a note.
+pub fn footer(
+    app: &AppState,
+    buffer: &mut Buffer,
+    pane: Rect,
+    position: Option<String>,
+    note: Option<String>,
+) {
     let area = Rect { x: pane.x, width: pane.width.saturating_sub(1), ..app.layout.bottom_rule };
     let position = remark(app, position, area.width);
-    let note = note.map(|note| format!(" {}{note} ", signs::NOTE.glyph)).unwrap_or_default();
+    let note = note.map(|note| format!(" {note} ")).unwrap_or_default();
     let mut left = LineBuilder::new(usize::from(area.width) - position.width());
     left.put(&note, app.theme.role(Role::Label).italic());
     Block::new().title(left.build()).title(position).render(area, buffer);

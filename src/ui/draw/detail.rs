@@ -4,13 +4,13 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::widgets::{Tabs, Widget};
 
-use super::{LineBuilder, borders, hex, table, text};
+use super::{LineBuilder, borders, hex, picture, table, text};
 use crate::model::number::grouped;
 use crate::model::text::Role;
 use crate::ui::app::{AppState, Mode};
 use crate::ui::glyphs::width;
 use crate::ui::layout::Pane;
-use crate::ui::state::detail::DetailContent;
+use crate::ui::state::detail_content::DetailContent;
 
 pub fn pane(app: &AppState, buffer: &mut Buffer) {
     let (pane, theme) = (app.layout.detail, &app.theme);
@@ -30,6 +30,16 @@ pub fn pane(app: &AppState, buffer: &mut Buffer) {
     }
     LineBuilder::new(title.width).put(&shown.title, theme.role(Role::Name)).render(title, buffer);
 
+    if let Some(head) = &shown.head {
+        text::pager(theme, buffer, area, head);
+        let gap = area.rows().nth(shown.head_rows() - 1).filter(|_| !head.is_at_end());
+        LineBuilder::new(area.width)
+            .put("… :overview has the rest", theme.dim())
+            .render(gap.unwrap_or_default(), buffer);
+    }
+    let head_rows = area.height.min(shown.head_rows() as u16);
+    let area = Rect { y: area.y + head_rows, height: area.height - head_rows, ..area };
+    let mut note = None;
     let position = match &shown.content {
         DetailContent::Text(pager) | DetailContent::Page { pager, pages: ..=1, .. } => {
             text::pager(theme, buffer, area, pager);
@@ -39,14 +49,15 @@ pub fn pane(app: &AppState, buffer: &mut Buffer) {
             text::pager(theme, buffer, area, pager);
             Some(format!("page {}/{}", grouped(page + 1), grouped(pages)))
         }
-        DetailContent::Table { table, stats } => table::draw(theme, buffer, area, table, stats.as_ref()),
-        DetailContent::Hex { bytes, offset, total } => {
-            let skipped =
-                app.detail.position.checked_sub(*offset).filter(|skipped| *skipped < 16).unwrap_or(0);
-            hex::draw(theme, buffer, area, bytes.get(skipped..).unwrap_or_default(), offset + skipped, *total)
+        DetailContent::Table { table, stats, grid } => {
+            let filter = &app.detail.place.table.rows.filter;
+            note = (!filter.is_empty()).then(|| format!("&{filter}"));
+            table::draw(app, buffer, area, table, stats.as_ref(), grid)
         }
+        DetailContent::Picture(picture) => picture::draw(app, buffer, area, picture),
+        DetailContent::Hex { bytes, offset, total } => hex::draw(app, buffer, area, bytes, *offset, *total),
     };
-    borders::footer(app, buffer, pane, position, None);
+    borders::footer(app, buffer, pane, position, note);
 }
 
 fn tabs(app: &AppState, buffer: &mut Buffer) {
@@ -61,8 +72,9 @@ fn tabs(app: &AppState, buffer: &mut Buffer) {
     borders::title(app, buffer, app.layout.detail, focused, |title| {
         _ = title.gap(usize::from(area.width) + 1)
     });
+    let style = |tab| if app.detail.tabs.has_content(tab) { theme.text() } else { theme.rule().dim() };
     let labels =
-        tabs.iter().map(|(_, label, cells)| LineBuilder::new(cells.width).put(label, theme.dim()).build());
+        tabs.iter().map(|(tab, label, cells)| LineBuilder::new(cells.width).put(label, style(*tab)).build());
     Tabs::new(labels)
         .padding("", "")
         .divider(" ".repeat(app.layout.tab_gap().into()))

@@ -6,20 +6,35 @@ use ratatui::text::Text;
 use ratatui::widgets::Widget;
 
 use super::LineBuilder;
+use crate::model::detail::HEX_ROW;
+use crate::model::needle;
 use crate::model::number::grouped;
 use crate::model::text::Role;
-use crate::ui::state::detail::{hex_row, offset_digits};
-use crate::ui::theme::Theme;
+use crate::ui::app::AppState;
+use crate::ui::state::detail_content::{hex_row, offset_digits};
 
-/// `bytes` starts at `offset`. Gives how far down that is.
+/// `bytes` starts at `offset`, perhaps a little above the view. Gives how far down the view is.
 pub fn draw(
-    theme: &Theme,
+    app: &AppState,
     buffer: &mut Buffer,
     area: Rect,
     bytes: &[u8],
     offset: usize,
     total: usize,
 ) -> Option<String> {
+    let (theme, place) = (&app.theme, &app.detail.place);
+    let skipped = place.position.checked_sub(offset).filter(|skipped| *skipped < HEX_ROW).unwrap_or(0);
+    let needle = needle::in_bytes(&app.detail.needle);
+    let matches: Vec<_> =
+        needle.iter().flat_map(|needle| needle.find_iter(bytes)).map(|found| found.range()).collect();
+    let found =
+        |at: usize| {
+            let range = matches.iter().find(|range| range.contains(&(skipped + at)))?;
+            Some(theme.found(
+                place.hit.is_some_and(|hit| (offset + range.start..offset + range.end).contains(&hit)),
+            ))
+        };
+    let (bytes, offset) = (bytes.get(skipped..).unwrap_or_default(), offset + skipped);
     let (per_row, digits) = (hex_row(area.width.into(), total), offset_digits(total));
     let style = |byte: u8| match byte {
         0 => theme.dim(),
@@ -35,14 +50,16 @@ pub fn draw(
         for at in 0..per_row {
             line.gap((is_roomy || at % 2 == 0).into());
             match row.get(at) {
-                Some(byte) => line.put(&format!("{byte:02x}"), style(*byte)),
+                Some(byte) => {
+                    line.put(&format!("{byte:02x}"), found(y * per_row + at).unwrap_or(style(*byte)))
+                }
                 None => line.gap(2),
             };
         }
         line.gap(2);
-        for byte in row {
+        for (at, byte) in row.iter().enumerate() {
             let shown = if matches!(byte, b' '..=b'~') { char::from(*byte) } else { '·' };
-            line.put(shown.encode_utf8(&mut [0; 4]), style(*byte));
+            line.put(shown.encode_utf8(&mut [0; 4]), found(y * per_row + at).unwrap_or(style(*byte)));
         }
         lines.push(line.build());
     }

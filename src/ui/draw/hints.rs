@@ -3,13 +3,14 @@
 use ratatui::buffer::Buffer;
 
 use super::LineBuilder;
+use crate::model::picture::PictureKind;
 use crate::model::row::{Kind, RowState};
 use crate::model::text::Role;
 use crate::ui::app::{AppState, KeyAction, Mode};
 use crate::ui::glyphs::width;
 use crate::ui::keys::edit::Edit;
 use crate::ui::layout::{Pane, padded};
-use crate::ui::state::detail::DetailContent;
+use crate::ui::state::detail_content::DetailContent;
 
 pub fn draw(app: &AppState, buffer: &mut Buffer) {
     let area = padded(app.layout.hints);
@@ -42,6 +43,7 @@ fn typing_hints(app: &AppState) -> Vec<(String, &'static str)> {
             (Abort, "close"),
         ],
         Mode::Jump(_) => &[(Next, "next"), (Accept, "go there"), (Abort, "close")],
+        Mode::KeepRows(_) => &[(Accept, "keep them"), (Abort, "close")],
         _ => &[(Next, "next"), (Accept, "keep"), (Abort, "clear")],
     };
     hints.iter().filter_map(|(edit, what)| Some((app.keymap.key_for_edit(*edit)?, *what))).collect()
@@ -49,6 +51,19 @@ fn typing_hints(app: &AppState) -> Vec<(String, &'static str)> {
 
 fn browsing_hints(app: &AppState) -> Vec<(String, &'static str)> {
     use KeyAction::*;
+    let picture = match (app.detail.content(), app.detail.shown.as_ref().and_then(|shown| shown.drawable)) {
+        (Some(DetailContent::Picture(_)), _) => Some("values"),
+        (_, Some(PictureKind::Plot)) => Some("plot"),
+        (_, Some(PictureKind::HeatMap)) => Some("heat map"),
+        (_, Some(PictureKind::Image)) => Some("image"),
+        (_, None) => None,
+    };
+    let is_batch =
+        matches!(app.detail.content(), Some(DetailContent::Picture(picture)) if picture.slides > 1);
+    let on_pictures = || {
+        let batch = is_batch.then_some((&[DetailLeft, DetailRight][..], "others"));
+        picture.map(|what| (&[Picture][..], what)).into_iter().chain(batch)
+    };
     let mut hints: Vec<(&[KeyAction], _)> = match (app.focus(), app.detail.content()) {
         _ if app.view.is_some() => {
             vec![
@@ -67,7 +82,18 @@ fn browsing_hints(app: &AppState) -> Vec<(String, &'static str)> {
             (&[NextPane], "members"),
         ],
         (Pane::Detail, Some(DetailContent::Table { .. })) => {
-            vec![(&[Down, Up], "rows"), (&[Left, Right], "columns"), (&[Zoom], "zoom"), (&[Cancel], "back")]
+            let mut hints: Vec<(&[KeyAction], _)> = vec![
+                (&[Order], "sort"),
+                (&[Search], "search"),
+                (&[KeepRows], "keep rows"),
+                (&[Cancel], "back"),
+            ];
+            hints.extend(on_pictures());
+            hints.extend([(&[Open][..], "go to cell"), (&[CopyValue], "copy"), (&[Zoom], "zoom")]);
+            hints
+        }
+        (Pane::Detail, Some(DetailContent::Picture(_))) => {
+            on_pictures().chain([(&[Zoom][..], "zoom"), (&[Cancel], "back")]).collect()
         }
         (Pane::Detail, Some(DetailContent::Text(pager))) if pager.selected_link().is_some() => {
             vec![(&[Open], "follow"), (&[NextLink, PreviousLink], "other links"), (&[Cancel], "back")]
@@ -96,10 +122,13 @@ fn browsing_hints(app: &AppState) -> Vec<(String, &'static str)> {
             let mut hints: Vec<(&[KeyAction], _)> = vec![(&[Left, Down, Up, Right], "move")];
             hints.extend(verb.map(|verb| (&[Evaluate][..], verb)));
             hints.extend(app.result_visit.as_ref().map(|_| (&[Cancel][..], "results")));
+            hints.extend(app.detail.table().map(|_| (&[NextPane][..], "table")));
+            hints.extend(on_pictures());
             hints.extend([
                 (&[Command][..], "command"),
                 (&[Search], "filter"),
                 (&[PreviousTab, NextTab], "tabs"),
+                (&[Overview], if app.is_overview { "member" } else { "overview" }),
                 (&[Jump], "jump"),
                 (&[NextPane], "pane"),
                 (&[ToggleHidden], "hidden"),

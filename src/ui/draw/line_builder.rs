@@ -135,12 +135,13 @@ impl LineBuilder {
     }
 
     /// Keeps both ends of the text where it does not fit, since names that start alike end differently.
-    pub fn put_ends(&mut self, text: &str, style: Style) -> &mut Self {
-        if glyphs::width(text) <= self.room() || self.room() < 5 {
-            return self.put(text, style);
+    pub fn put_ends(&mut self, text: &str, columns: usize, style: Style) -> &mut Self {
+        let columns = columns.min(self.room());
+        if glyphs::width(text) <= columns || columns < 5 {
+            return self.put_in_one_style(text, columns, style);
         }
-        let (head, tail) = text.split_at(glyphs::tail_start(text, (self.room() - 1) / 2));
-        self.put_within(head, self.room() - glyphs::width(tail), |_| style).put(tail, style)
+        let (head, tail) = text.split_at(glyphs::tail_start(text, (columns - 1) / 2));
+        self.put_within(head, columns - glyphs::width(tail), |_| style).put(tail, style)
     }
 
     /// Adds at the right end, if the whole text fits, and takes that much off the room.

@@ -11,7 +11,7 @@ use crate::model::row::{Order, Row, RowState};
 use crate::model::text::Role;
 use crate::ui::app::{AppState, KeyAction};
 use crate::ui::glyphs::width;
-use crate::ui::layout::{Pane, padded};
+use crate::ui::layout::{Pane, TREE_NAME, padded};
 use crate::ui::signs;
 use crate::ui::state::jump::FuzzyJump;
 use crate::ui::state::list::ListLine;
@@ -20,6 +20,8 @@ use crate::worker::protocol::ListSource;
 
 /// A note no wider than this is worth more than the summary beside it.
 const SHORT_NOTE: usize = 12;
+/// A summary with this much room is worth cutting a long label for.
+const USEFUL_SUMMARY: usize = 16;
 
 fn title_style(app: &AppState, focused: bool) -> Style {
     if focused { app.theme.accent() } else { app.theme.dim() }
@@ -46,21 +48,27 @@ pub fn tree(app: &AppState, buffer: &mut Buffer) {
     borders::title(app, buffer, area, focused, |title| {
         _ = title.put("Tree", title_style(app, focused)).gap(1)
     });
-    // Deep down, the levels nearest the root are shifted out, to leave room for names.
-    let step = if area.width >= 17 { 2 } else { 1 };
-    let shifted = app.cwd.depth().saturating_sub(usize::from(area.width) / 4 / step).max(1);
+    // What is directly under `/` needs no indent to be told from it.
+    let first = tree.nodes.first().map_or(0, |node| node.path.depth()).max(1);
+    let is_roomy = 2 * (app.cwd.depth() + 1).saturating_sub(first) + TREE_NAME <= area.width.into();
     let (mut lines, mut selected) = (Vec::new(), None);
     for (y, (index, node)) in tree.rows().take(area.height.into()).enumerate() {
         let mut line = LineBuilder::new(area.width);
         let depth = node.path.depth() + usize::from(matches!(node.state, NodeState::More(_)));
-        line.gap(depth.saturating_sub(shifted) * step);
+        for _ in first..depth {
+            line.put(if is_roomy { "╎ " } else { "╎" }, theme.rule());
+        }
         let style = if app.cwd.starts_with(&node.path) { theme.role(Role::Name) } else { theme.text() };
         let sign = theme.kind(node.kind).1;
         match node.state {
             NodeState::More(count) => line.put(&format!("… {} more", grouped(count)), theme.dim()),
             NodeState::Unfolded if node.path.is_root() => line.put("/", style),
-            NodeState::Folded => line.put(signs::FOLDED.glyph, sign).gap(1).put_ends(&node.label, style),
-            NodeState::Unfolded => line.put(signs::UNFOLDED.glyph, sign).gap(1).put_ends(&node.label, style),
+            NodeState::Folded => {
+                line.put(signs::FOLDED.glyph, sign).gap(1).put_ends(&node.label, usize::MAX, style)
+            }
+            NodeState::Unfolded => {
+                line.put(signs::UNFOLDED.glyph, sign).gap(1).put_ends(&node.label, usize::MAX, style)
+            }
         };
         if y + 1 == tree.pinned.len() {
             // Rows are out of sight below this one.
@@ -105,7 +113,13 @@ pub fn members(app: &AppState, buffer: &mut Buffer) {
         }
         (None, total) => {
             let position = total.map(|total| format!("{}/{}", grouped(snapshot.cursor + 1), grouped(total)));
-            borders::footer(app, buffer, area, position, selected_note);
+            borders::footer(
+                app,
+                buffer,
+                area,
+                position,
+                selected_note.map(|note| format!("{}{note}", signs::NOTE.glyph)),
+            );
         }
     }
 }
@@ -164,10 +178,15 @@ fn why_empty(app: &AppState) -> String {
     }
 }
 
-/// A label wider than its column pushes the summary along.
+/// A label that is wider than its column is cut, or where a summary has little room anyway, takes its place.
 /// Gives the row's note if there was only room for a star.
 fn member<'a>(app: &AppState, line: &mut LineBuilder, row: &'a Row) -> Option<&'a str> {
-    let (theme, column, is_path) = (&app.theme, app.list.snapshot.label_width, app.list.snapshot.is_results);
+    let (theme, is_path, room) = (&app.theme, app.list.snapshot.is_results, line.room().saturating_sub(2));
+    let column = app.list.snapshot.widths.as_ref().map_or(0, |widths| widths.label_column(room, is_path));
+    let is_cut = width(&row.label) > column
+        && !is_path
+        && room >= column + USEFUL_SUMMARY
+        && row.summary.as_deref() != Some("");
     let (sign, tint) = theme.kind(row.kind);
     let (sign, sign_style, summary_style) = match row.state {
         RowState::Ready => (sign, tint, theme.dim()),
@@ -194,10 +213,10 @@ fn member<'a>(app: &AppState, line: &mut LineBuilder, row: &'a Row) -> Option<&'
             row.label.len().saturating_sub(row.path.last().map_or(0, |name| name.as_str().len()));
         line.put_tail(&row.label, usize::MAX, |at| if at < name_start { theme.dim() } else { style });
     } else {
-        line.put_ends(&row.label, style);
+        line.put_ends(&row.label, if is_cut { column } else { usize::MAX }, style);
     }
-    line.gap(column.saturating_sub(line.column() - start) + 1 + usize::from(line.room() > 20));
-    let summary = row.summary.as_deref().unwrap_or_default();
+    let summary = row.summary.as_deref().filter(|_| line.column() - start <= column).unwrap_or_default();
+    line.gap(column.saturating_sub(line.column() - start) + 1 + usize::from(room > 30));
     // A long note gives way to the summary in a narrow pane, except in results, where it is the news.
     if let Some(note) = left_out {
         let kept = if is_path { 0 } else { width(summary).min(10) };

@@ -49,6 +49,10 @@ pub fn draw(app: &AppState, buffer: &mut Buffer) -> Option<Position> {
             line.put("search /", theme.accent());
             (editor, None)
         }
+        Mode::KeepRows(editor) => {
+            line.put("keep rows with &", theme.accent());
+            (editor, None)
+        }
         Mode::Jump(jump) => {
             if !jump.walk_done || !jump.is_ranked() {
                 line.put_right(spinner(app), theme.accent());

@@ -1,143 +1,96 @@
-//! A table, with the statistics of its column below it.
+//! A table with its cursor, above the statistics of the cursor's column.
 
 use ratatui::buffer::Buffer;
-use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::layout::Rect;
+use ratatui::style::Style;
 use ratatui::text::Text;
-use ratatui::widgets::{Sparkline, Widget};
+use ratatui::widgets::Widget;
 
-use super::LineBuilder;
+use super::{LineBuilder, statistics};
+use crate::model::needle;
 use crate::model::number::grouped;
-use crate::model::table::{Column, Stats, Table};
+use crate::model::table::{Stats, Table};
 use crate::model::text::Role;
-use crate::ui::glyphs::width;
-use crate::ui::state::detail::table_shares;
-use crate::ui::theme::Theme;
+use crate::ui::app::AppState;
+use crate::ui::state::grid::Grid;
 
-const WIDEST_COLUMN: usize = 32;
-
-/// Gives the part of the table that is in view.
+/// Gives the cursor's place, for the footer.
 pub fn draw(
-    theme: &Theme,
+    app: &AppState,
     buffer: &mut Buffer,
     area: Rect,
     table: &Table,
     stats: Option<&Stats>,
+    grid: &Grid,
 ) -> Option<String> {
-    let (header, rows, stats_rows) = table_shares(table, area.height.into());
-    let (rows, room) = (rows.min(table.index.len()), usize::from(area.width));
-    let widest = |cells: &[String]| cells.iter().take(rows).map(|cell| width(cell)).max().unwrap_or(0);
-    let index_name = table.index_name.as_deref().unwrap_or_default();
-    let index_width = widest(&table.index).max(width(index_name)).min(room / 3);
-    let natural = |column: &Column, cells: &[String]| {
-        widest(cells).max(width(&column.name)).max(column.dtype.as_deref().map_or(0, width).min(10))
+    let (theme, cursor, is_focused) = (&app.theme, &app.detail.place.table, app.detail.has_focus);
+    let rows = grid.rows.min(table.index.len());
+    let needle = needle::in_text(&app.detail.needle).or_else(|| needle::in_text(&cursor.rows.filter));
+    let marked = |text: &str, style: Style| match &needle {
+        Some(needle) if needle.is_match(text) => theme.role(Role::Warning).bold().underlined(),
+        _ => style,
     };
-
-    let gap = if room >= 50 { 2 } else { 1 };
-    let mut left = room.saturating_sub(index_width);
-    let mut shown = Vec::new();
-    for column in &table.columns {
-        let cells = aligned(column, rows);
-        // The first column may take all there is, so that scrolling to a long cell shows it.
-        let wanted =
-            natural(column, &cells).min(if shown.is_empty() { room.max(1) * 2 / 3 } else { WIDEST_COLUMN });
-        let columns = wanted.min(left.saturating_sub(gap));
-        // Part of a number would read as another number.
-        if columns < wanted && !shown.is_empty() && (column.numeric || columns < 6) {
-            break;
-        }
-        shown.push((column, cells, columns));
-        left = left.saturating_sub(columns + gap);
-    }
+    let cursor_row = cursor.spot.row.checked_sub(table.first_row).filter(|row| is_focused && *row < rows);
 
     // The `Table` widget solves its constraints again whenever a column's width changes. That is quadratic
     // in the columns, and takes milliseconds for a wide table, so the rows are lines of known widths.
-    let lines = (0..header + rows).map(|y| {
-        let row = y.checked_sub(header);
+    let lines = (0..grid.header_rows + rows).map(|y| {
+        let row = y.checked_sub(grid.header_rows);
         let mut line = LineBuilder::new(area.width);
-        let (label, style) = match row {
-            Some(row) => (table.index[row].as_str(), theme.dim()),
-            None if y == 0 && !index_name.is_empty() => (index_name, theme.role(Role::Heading)),
-            None => ("", theme.dim()),
+        let (label, style) = match (row, &table.index_name) {
+            (Some(row), _) if table.index[row].parse::<usize>().is_ok() => {
+                (table.index[row].as_str(), theme.dim())
+            }
+            (Some(row), _) => (table.index[row].as_str(), marked(&table.index[row], theme.dim())),
+            (None, Some(name)) if y == 0 => (name.as_str(), theme.role(Role::Heading)),
+            (None, _) => ("", theme.dim()),
         };
-        line.cell(label, index_width, true, style);
-        for (column, cells, columns) in &shown {
-            let (text, style) = match row {
-                None if y == 0 => (Some(&column.name), theme.role(Role::Heading)),
-                None => (column.dtype.as_ref(), theme.dim().italic()),
-                Some(row) if column.numeric => (cells.get(row), theme.role(Role::Number)),
-                Some(row) => (cells.get(row), theme.text()),
+        line.cell(label, grid.index_width, true, style);
+        for placed in &grid.columns {
+            let column = &table.columns[placed.position - table.first_column];
+            let is_current = is_focused && placed.position == cursor.spot.column;
+            let plain = if column.numeric { theme.role(Role::Number) } else { theme.text() };
+            let (text, style) = match row.and_then(|row| placed.cells.get(row)) {
+                Some(cell) if is_current && row == cursor_row => {
+                    (cell.as_str(), marked(cell, plain).reversed())
+                }
+                Some(cell) => (cell.as_str(), marked(cell, plain)),
+                None if y == 0 && is_current => (placed.heading.as_str(), theme.accent()),
+                None if y == 0 => (placed.heading.as_str(), theme.role(Role::Heading)),
+                None => (column.dtype.as_deref().unwrap_or_default(), theme.dim().italic()),
             };
-            line.styled_gap(gap, style).cell(
-                text.map_or("", String::as_str),
-                *columns,
-                column.numeric,
-                style,
-            );
+            line.styled_gap(grid.gap, plain).cell(text, placed.width, column.numeric, style);
         }
         line.build()
     });
     Text::from_iter(lines).render(area, buffer);
-    if let Some(stats) = stats.filter(|_| stats_rows > 0) {
-        let above = (header + rows + 1) as u16;
-        statistics(
-            theme,
-            buffer,
-            Rect { y: area.y + above, height: area.height.saturating_sub(above), ..area },
-            stats,
-        );
+    if let Some(cells) = cursor_row.and_then(|row| area.rows().nth(grid.header_rows + row)) {
+        buffer.set_style(cells, theme.selection(false));
+    }
+    let below = (grid.header_rows + rows + 1) as u16;
+    let below = Rect { y: area.y + below, height: area.height.saturating_sub(below), ..area };
+    if table.total_rows == 0 && !cursor.rows.filter.is_empty() {
+        LineBuilder::new(area.width)
+            .put("No row matches.", theme.dim())
+            .render(below.intersection(area), buffer);
+    } else if let Some(stats) = stats.filter(|_| grid.stats_rows > 0) {
+        statistics::draw(theme, buffer, below.intersection(area), stats);
     }
 
-    let part = |what: &str, first: usize, count: usize, total: usize| {
-        (count < total).then(|| format!("{what} {}/{}", grouped(first + count.min(1)), grouped(total)))
+    let part = |what: &str, at: usize, shown: usize, total: usize| {
+        (shown < total || (is_focused && total > 1))
+            .then(|| format!("{what} {}/{}", grouped(at + 1), grouped(total)))
     };
-    let parts = [
-        part("row", table.first_row, rows, table.total_rows),
-        part("column", table.first_column, shown.len(), table.total_columns),
-    ];
-    Some(parts.into_iter().flatten().collect::<Vec<_>>().join(" · ")).filter(|text| !text.is_empty())
-}
-
-/// The first `rows` cells. Numbers are padded so that their decimal points line up.
-fn aligned(column: &Column, rows: usize) -> Vec<String> {
-    let decimals =
-        |cell: &String| cell.find('.').filter(|_| column.numeric).map_or(0, |point| cell.len() - point);
-    let cells = || column.cells.iter().take(rows);
-    let most = cells().map(decimals).max().unwrap_or(0);
-    cells().map(|cell| cell.clone() + &" ".repeat(most - decimals(cell))).collect()
-}
-
-fn statistics(theme: &Theme, buffer: &mut Buffer, area: Rect, stats: &Stats) {
-    let (missing, count) = (grouped(stats.missing), grouped(stats.count));
-    let figures =
-        [[("min", &stats.min), ("max", &stats.max)], [("mean", &stats.mean), ("missing", &missing)]];
-    let [top, below] = area.layout(&Layout::vertical([Constraint::Length(1), Constraint::Fill(1)]));
-    let lines = figures.into_iter().enumerate().map(|(y, row)| {
-        let mut line = LineBuilder::new(area.width);
-        for (name, value) in row {
-            line.put(name, theme.role(Role::Label)).gap(1).put(value, theme.text()).gap(2);
+    let row = match cursor.rows.filter.as_str() {
+        "" => part("row", cursor.spot.row, rows, table.total_rows),
+        _ => {
+            let (at, kept) = (table.total_rows.min(cursor.spot.row + 1), grouped(table.total_rows));
+            Some(format!("row {}/{kept} of {}", grouped(at), grouped(table.unfiltered_rows)))
         }
-        if y == 0 && line.room() > count.len() + 6 {
-            line.put("count ", theme.role(Role::Label)).put(&count, theme.text());
-        }
-        line.build()
-    });
-    Text::from_iter(lines).render(below, buffer);
-
-    let mut name = LineBuilder::new(area.width);
-    if let Some(column) = &stats.column {
-        name.put_within(column, usize::from(area.width) / 3, |_| theme.role(Role::Heading)).gap(1);
-    }
-    let bars = Rect { x: top.x + name.column() as u16, width: name.room() as u16, ..top };
-    name.render(top, buffer);
-    let heights = bar_heights(&stats.histogram, bars.width.into());
-    Sparkline::default().data(heights).max(8).style(theme.role(Role::Path)).render(bars, buffer);
-}
-
-/// In eighths of a row, rounded up so that only an empty bin is blank.
-/// Neighbouring bins are joined until they fit.
-fn bar_heights(bins: &[u64], room: usize) -> Vec<u64> {
-    let joined: Vec<u64> =
-        bins.chunks(bins.len().div_ceil(room.max(1)).max(1)).map(|bins| bins.iter().sum()).collect();
-    let tallest = joined.iter().copied().max().unwrap_or(0).max(1);
-    joined.iter().map(|count| count.saturating_mul(8).div_ceil(tallest)).collect()
+    };
+    let column = part("column", cursor.spot.column, grid.columns.len(), table.total_columns);
+    let parts: Vec<_> = row.into_iter().chain(column).collect();
+    // In a narrow pane the row matters more than the column.
+    let whole = Some(parts.join(" · ")).filter(|text| text.chars().count() < area.width.into());
+    whole.or_else(|| parts.first().cloned()).filter(|text| !text.is_empty())
 }

@@ -1,33 +1,22 @@
-//! The detail pane: which object and tab it shows, and how far it is scrolled.
+//! The detail pane: which object it shows, what it has asked for, and where in the content the user is.
 
 use std::time::Instant;
 
+use super::detail_content::{DetailContent, Shown, hex_row};
+use super::grid::Grid;
 use super::pager::{Direction, Pager};
+use super::tab_choice::{Occasion, TabChoice};
+use super::table_cursor::TableCursor;
 use super::{STALE_CONTENT_LIMIT, Wake};
-use crate::model::detail::{Body, Detail, HEX_ROW, MatchHint, Tab};
+use crate::model::detail::{Body, Detail, HEX_ROW, MatchHint, Tab, Viewport};
 use crate::model::path::ObjPath;
+use crate::model::picture::{PictureKind, PictureWish};
 use crate::model::row::Kind;
-use crate::model::table::{Stats, Table, Window};
+use crate::model::table::{Spot, Table, Window};
 use crate::model::text::{Role, Text};
 use crate::ui::keys::motion::Motion;
-use crate::worker::protocol::{Generation, Request};
-
-/// Rows under a table: a gap, two of figures and the histogram.
-const STATS_ROWS: usize = 4;
-
-pub enum DetailContent {
-    Text(Pager),
-    Page { pager: Pager, page: usize, pages: usize },
-    Table { table: Table, stats: Option<Stats> },
-    Hex { bytes: Vec<u8>, offset: usize, total: usize },
-}
-
-pub struct Shown {
-    pub tab: Tab,
-    pub title: String,
-    pub location: Option<String>,
-    pub content: DetailContent,
-}
+use crate::ui::layout::DetailNeed;
+use crate::worker::protocol::{Generation, Request, Seek};
 
 /// Where to go in a page of a long string once it arrives.
 #[derive(Clone, Copy)]
@@ -36,52 +25,45 @@ enum ScrollTarget {
     Match(Direction),
 }
 
+/// Where the user is in one tab of one object.
+#[derive(Clone, Default)]
+pub struct PlaceInDetail {
+    /// A dump's first byte, or a string's page.
+    pub position: usize,
+    /// The byte at which a search of a dump has stopped.
+    pub hit: Option<usize>,
+    pub table: TableCursor,
+    slide: usize,
+    /// Whether the user has switched to the picture, or away from it.
+    is_picture: Option<bool>,
+}
+
 pub struct DetailPane {
     /// May still describe the previous object, for a moment.
     pub shown: Option<Shown>,
     pub path: Option<ObjPath>,
-    is_code: bool,
-    /// The tab that the user last chose for data, and for code.
-    chosen: [Option<Tab>; 2],
-    /// Why the results matched, and whether the object on show is one of them.
-    match_hint: Option<MatchHint>,
-    is_result: bool,
-    /// A table's first row, a dump's first byte or a string's page.
-    pub position: usize,
-    column: usize,
+    pub tabs: TabChoice,
+    pub place: PlaceInDetail,
+    /// The table that was left for one of its cells.
+    left_behind: Option<(ObjPath, PlaceInDetail)>,
+    /// The last vector or matrix was switched to its picture, so the next ones open that way.
+    draws_numbers: bool,
+    pub has_focus: bool,
+    /// Of the content, without the head.
     size: (usize, usize),
     pub needle: String,
     scroll_target: Option<ScrollTarget>,
-    asked: Option<(Generation, Window)>,
+    asked: Option<(Generation, Viewport)>,
     /// Replies to requests before this one describe something else.
     epoch: Generation,
     answered: Generation,
     /// Whether `shown` is of this path and tab.
     is_current: bool,
     outdated_since: Option<Instant>,
+    /// What the layout goes by, and since when the content has been the same.
+    pub need: DetailNeed,
+    unchanged_since: Option<Instant>,
     wake: Wake,
-}
-
-fn is_code(kind: Kind) -> bool {
-    use Kind::{Class, ClassMethod, Function, Module, Property, StaticMethod};
-    matches!(kind, Module | Class | Function | ClassMethod | StaticMethod | Property)
-}
-
-/// Bytes in a row of a dump `width` columns wide, where they stand in pairs if they must.
-pub fn hex_row(width: usize, total: usize) -> usize {
-    [HEX_ROW, 8, 4].into_iter().find(|bytes| offset_digits(total) + 2 + 7 * bytes / 2 <= width).unwrap_or(2)
-}
-
-pub fn offset_digits(total: usize) -> usize {
-    format!("{total:04x}").len()
-}
-
-/// How a pane's height is shared between a table's header, its rows and its statistics.
-pub fn table_shares(table: &Table, height: usize) -> (usize, usize, usize) {
-    let header = (1 + usize::from(table.columns.iter().any(|column| column.dtype.is_some()))).min(height / 3);
-    let stats =
-        if height >= 10 && table.columns.iter().any(|column| column.numeric) { STATS_ROWS } else { 0 };
-    (header, height - header - stats, stats)
 }
 
 impl DetailPane {
@@ -89,12 +71,11 @@ impl DetailPane {
         Self {
             shown: None,
             path: None,
-            is_code: false,
-            chosen: [None; 2],
-            match_hint: None,
-            is_result: false,
-            position: 0,
-            column: 0,
+            tabs: TabChoice::default(),
+            place: PlaceInDetail::default(),
+            left_behind: None,
+            draws_numbers: false,
+            has_focus: false,
             size: (1, 1),
             needle: String::new(),
             scroll_target: None,
@@ -103,41 +84,48 @@ impl DetailPane {
             answered: 0,
             is_current: false,
             outdated_since: None,
+            need: DetailNeed::Usual,
+            unchanged_since: None,
             wake,
         }
     }
 
-    pub fn set_target(&mut self, target: Option<(&ObjPath, Kind)>, is_result: bool) {
-        let before = (self.chosen_tab(), self.match_hint().is_some());
-        self.is_result = is_result;
-        self.is_code = target.is_some_and(|(_, kind)| is_code(kind));
+    pub fn set_target(&mut self, target: Option<(&ObjPath, Kind)>, occasion: Occasion) {
+        let before = (self.tabs.wanted(), self.tabs.hint().is_some());
+        self.tabs.occasion = occasion;
+        self.tabs.set_kind(target.map(|(_, kind)| kind));
         let path = target.map(|(path, _)| path);
-        if self.path.as_ref() != path || before != (self.chosen_tab(), self.match_hint().is_some()) {
-            self.path = path.cloned();
+        if self.path.as_ref() != path {
+            (self.path, self.tabs.with_content) = (path.cloned(), None);
+            self.start_over();
+        } else if before != (self.tabs.wanted(), self.tabs.hint().is_some()) {
             self.start_over();
         }
     }
 
     /// Results will open on this tab, searched for this word.
     pub fn set_match_hint(&mut self, match_hint: Option<MatchHint>) {
-        self.match_hint = match_hint;
+        self.tabs.match_hint = match_hint;
         self.start_over();
-    }
-
-    fn match_hint(&self) -> Option<&MatchHint> {
-        self.match_hint.as_ref().filter(|_| self.is_result)
     }
 
     /// Whether there is a search that the user typed, rather than one that came with a result.
     pub fn has_typed_search(&self) -> bool {
-        !self.needle.is_empty() && self.match_hint().is_none_or(|match_hint| match_hint.word != self.needle)
+        !self.needle.is_empty() && self.tabs.hint().is_none_or(|hint| hint.word != self.needle)
     }
 
     fn start_over(&mut self) {
-        (self.position, self.column, self.is_current) = (0, 0, false);
-        self.needle = self.match_hint().map(|match_hint| match_hint.word.clone()).unwrap_or_default();
-        self.scroll_target = self.match_hint().map(|_| ScrollTarget::Match(Direction::Forward));
+        let kept = self.left_behind.take_if(|(path, _)| Some(&*path) == self.path.as_ref());
+        self.place = kept.map(|(_, place)| place).unwrap_or_default();
+        (self.is_current, self.unchanged_since) = (false, None);
+        self.needle = self.tabs.hint().map(|hint| hint.word.clone()).unwrap_or_default();
+        self.scroll_target = self.tabs.hint().map(|_| ScrollTarget::Match(Direction::Forward));
         self.reload();
+    }
+
+    /// The table will be as it is now when it is next shown.
+    pub fn keep_place(&mut self) {
+        self.left_behind = self.path.clone().map(|path| (path, self.place.clone()));
     }
 
     /// Asks again, keeping the scroll position.
@@ -145,44 +133,83 @@ impl DetailPane {
         (self.asked, self.epoch) = (None, Generation::MAX);
     }
 
-    fn chosen_tab(&self) -> Option<Tab> {
-        self.match_hint().map(|match_hint| match_hint.tab).or(self.chosen[usize::from(self.is_code)])
-    }
-
     pub fn tab(&self) -> Option<Tab> {
-        self.chosen_tab().or(self.shown.as_ref().map(|shown| shown.tab))
+        let shown = self.shown.as_ref().map(|shown| shown.tab);
+        match self.tabs.wanted().filter(|tab| self.tabs.has_content(*tab)) {
+            // Until the worker has answered, the wanted tab may prove to be empty.
+            Some(wanted) if self.tabs.with_content.is_some() || wanted == Tab::Overview => Some(wanted),
+            wanted => shown.filter(|tab| *tab != Tab::Overview).or(wanted),
+        }
     }
 
-    pub fn knows_tab(&self) -> bool {
-        self.chosen_tab().is_some() || self.is_settled()
+    pub fn knows_tabs(&self) -> bool {
+        self.is_settled()
+            || (self.tabs.with_content.is_some()
+                && self.tabs.wanted().is_some_and(|tab| self.tabs.has_content(tab)))
     }
 
     pub fn choose(&mut self, tab: Tab) {
         let is_shown = self.tab() == Some(tab);
-        match &mut self.match_hint {
-            Some(match_hint) if self.is_result => match_hint.tab = tab,
-            _ => self.chosen[usize::from(self.is_code)] = Some(tab),
-        }
-        if !is_shown {
-            self.start_over();
+        if tab != Tab::Overview && self.tabs.has_content(tab) {
+            self.tabs.choose(tab);
+            if !is_shown {
+                self.start_over();
+            }
         }
     }
 
     pub fn next_tab(&mut self, step: isize) {
-        let at = Tab::ALL.iter().position(|tab| Some(*tab) == self.tab()).unwrap_or(0);
-        let count = Tab::ALL.len();
-        self.choose(Tab::ALL[(at + step.rem_euclid(count as isize).unsigned_abs()) % count]);
+        self.choose(self.tabs.after(self.tab(), step));
+    }
+
+    /// Says whether the object has a picture.
+    pub fn toggle_picture(&mut self) -> bool {
+        let Some(shown) = self.shown.as_ref().filter(|_| self.is_current) else { return false };
+        let (Some(kind), is_picture) = (shown.drawable, !matches!(shown.content, DetailContent::Picture(_)))
+        else {
+            return false;
+        };
+        // The lines of a table are its columns.
+        match &shown.content {
+            DetailContent::Table { .. } if kind == PictureKind::Plot => {
+                self.place.slide = self.place.table.spot.column
+            }
+            DetailContent::Picture(picture) if kind == PictureKind::Plot => {
+                self.place.table.spot.column = picture.slide
+            }
+            _ => {}
+        }
+        if shown.tab != Tab::Overview {
+            self.choose(Tab::Value);
+        }
+        if kind != PictureKind::Image {
+            self.draws_numbers = is_picture;
+        }
+        (self.place.is_picture, self.is_current) = (Some(is_picture), false);
+        self.reload();
+        true
     }
 
     /// Whether what is shown is what is wanted.
     pub fn is_settled(&self) -> bool {
-        let is_turning =
-            matches!(self.content(), Some(DetailContent::Page { page, .. }) if *page != self.position);
-        self.path.is_none() || (self.is_current && !is_turning)
+        let is_behind = match self.content() {
+            Some(DetailContent::Page { page, .. }) => *page != self.place.position,
+            // A filter changes how far the cursor can go.
+            Some(DetailContent::Table { .. }) => self.answered < self.epoch,
+            _ => false,
+        };
+        self.path.is_none() || (self.is_current && !is_behind)
     }
 
     pub fn content(&self) -> Option<&DetailContent> {
         self.shown.as_ref().filter(|_| self.is_current).map(|shown| &shown.content)
+    }
+
+    pub fn table(&self) -> Option<(&Table, &Grid)> {
+        match self.content()? {
+            DetailContent::Table { table, grid, .. } => Some((table, grid)),
+            _ => None,
+        }
     }
 
     pub fn pager(&mut self) -> Option<&mut Pager> {
@@ -192,35 +219,56 @@ impl DetailPane {
         }
     }
 
-    pub fn fit(&mut self, width: usize, height: usize, now: Instant) {
-        self.size = (width, height);
-        if let Some(pager) = self.pager() {
-            pager.fit(width, height);
+    /// The pane widens at once, but narrows only when the cursor rests, or it would flap as a list is scrolled.
+    pub fn update_need(&mut self, now: Instant) {
+        let Some(shown) = self.shown.as_ref().filter(|_| self.is_current) else { return };
+        let need = shown.need(self.has_focus);
+        if need >= self.need.min(DetailNeed::Usual)
+            || now >= *self.unchanged_since.get_or_insert(now) + STALE_CONTENT_LIMIT
+        {
+            self.need = need;
         }
+    }
+
+    pub fn fit(&mut self, width: usize, height: usize, now: Instant) {
         if self.is_current {
             self.outdated_since = None;
         } else if self.path.is_none() || now >= *self.outdated_since.get_or_insert(now) + STALE_CONTENT_LIMIT
         {
             self.shown = None;
         }
-        if !matches!(self.content(), Some(DetailContent::Text(_) | DetailContent::Page { .. })) {
-            self.scroll(Motion::By(0));
+        self.size = (width, height);
+        let Some(shown) = &mut self.shown else { return };
+        shown.head.iter_mut().for_each(|head| head.fit(width, (height / 3).max(1)));
+        self.size.1 = height.saturating_sub(shown.head_rows());
+        match &mut shown.content {
+            DetailContent::Text(pager) | DetailContent::Page { pager, .. } => pager.fit(width, self.size.1),
+            DetailContent::Table { table, grid, .. } if self.is_current => {
+                *grid = self.place.table.fit(table, self.size)
+            }
+            DetailContent::Hex { .. } => self.go_down(Motion::By(0), true),
+            _ => {}
         }
     }
 
-    pub fn scroll(&mut self, motion: Motion) {
-        let (width, height) = self.size;
+    /// `scrolls` is set where the pane is moved from outside, and a table's view then moves with its cursor.
+    pub fn go_down(&mut self, motion: Motion, scrolls: bool) {
+        let ((width, height), place) = (self.size, &mut self.place);
         let Some(shown) = self.shown.as_mut().filter(|_| self.is_current) else { return };
         match &mut shown.content {
             DetailContent::Text(pager) => _ = pager.scroll(motion),
-            DetailContent::Table { table, .. } => {
-                let last = table.total_rows.saturating_sub(table_shares(table, height).1);
-                self.position = motion.apply(self.position, last);
+            DetailContent::Table { table, .. } => place.table.go_down(motion, table, scrolls),
+            DetailContent::Picture(picture) => {
+                let motion = match motion {
+                    Motion::By(rows) if scrolls => Motion::By(rows.signum()),
+                    motion => motion,
+                };
+                place.slide = motion.apply(place.slide.min(picture.slides - 1), picture.slides - 1);
             }
             DetailContent::Hex { total, .. } => {
                 let row = hex_row(width, *total);
-                self.position =
-                    row * motion.apply(self.position / row, total.div_ceil(row).saturating_sub(height));
+                place.position =
+                    row * motion.apply(place.position / row, total.div_ceil(row).saturating_sub(height));
             }
             DetailContent::Page { pager, page, pages } => {
                 let last = pages.saturating_sub(1);
@@ -236,7 +284,7 @@ impl DetailPane {
                     _ => (motion.apply(*page, last), motion == Motion::End),
                 };
                 if next != *page {
-                    (self.position, self.scroll_target) = (next, at_end.then_some(ScrollTarget::End));
+                    (place.position, self.scroll_target) = (next, at_end.then_some(ScrollTarget::End));
                 } else if !matches!(motion, Motion::By(_)) {
                     pager.scroll(if at_end { Motion::End } else { Motion::Start });
                 }
@@ -244,99 +292,134 @@ impl DetailPane {
         }
     }
 
-    /// Says whether there was a column to go to.
-    pub fn scroll_sideways(&mut self, step: isize) -> bool {
-        let Some(DetailContent::Table { table, .. }) = self.content() else {
-            return self.pager().is_some_and(|pager| pager.scroll_sideways(step));
-        };
-        let next = Motion::By(step).apply(self.column, table.total_columns.saturating_sub(1));
-        std::mem::replace(&mut self.column, next) != next
-    }
-
-    /// The request that finds the needle on another page, when the string has several.
-    pub fn seek(&self, direction: Direction) -> Option<Request> {
-        let Some(DetailContent::Page { page, pages: 2.., .. }) = self.content() else { return None };
-        let backwards = direction == Direction::Backward;
-        Some(Request::Seek { path: self.path.clone()?, needle: self.needle.clone(), page: *page, backwards })
-    }
-
-    pub fn scroll_to_match(&mut self, page: usize, direction: Direction) {
-        if page != self.position {
-            (self.position, self.scroll_target) = (page, Some(ScrollTarget::Match(direction)));
-        } else if let Some(pager) = self.pager() {
-            pager.find_from_edge(direction);
+    /// Says whether there was a column, or another picture, to go to.
+    pub fn go_across(&mut self, motion: Motion, scrolls: bool) -> bool {
+        let Some(shown) = self.shown.as_mut().filter(|_| self.is_current) else { return false };
+        match (&mut shown.content, motion) {
+            (DetailContent::Table { table, .. }, _) => self.place.table.go_across(motion, table, scrolls),
+            (DetailContent::Picture(picture), _) => {
+                let before = self.place.slide.min(picture.slides - 1);
+                self.place.slide = motion.apply(before, picture.slides - 1);
+                self.place.slide != before
+            }
+            (DetailContent::Text(pager), Motion::By(steps)) => pager.scroll_sideways(steps),
+            _ => false,
         }
     }
 
-    fn window(&self) -> Window {
-        let (width, height) = self.size;
-        let first = if matches!(self.content(), Some(DetailContent::Hex { .. })) {
-            self.position / HEX_ROW
-        } else {
-            self.position
+    /// The request that finds the needle, when there is more to search than the screen has.
+    pub fn seek(&self, direction: Direction, inclusive: bool) -> Option<Request> {
+        let (from, inclusive) = match (self.content()?, self.place.hit) {
+            (DetailContent::Page { page, pages: 2.., .. }, _) => (Spot { row: *page, column: 0 }, false),
+            (DetailContent::Table { .. }, _) => (self.place.table.spot, inclusive),
+            (DetailContent::Hex { .. }, Some(hit)) if self.bytes_in_view().contains(&hit) => {
+                (Spot { row: hit, column: 0 }, inclusive)
+            }
+            (DetailContent::Hex { .. }, _) => {
+                (Spot { row: self.place.position, column: 0 }, direction == Direction::Forward)
+            }
+            _ => return None,
         };
-        Window {
-            rows: first..first.saturating_add(height + 1),
-            columns: self.column..self.column + width / 3 + 1,
+        let (needle, rows) = (self.needle.clone(), self.place.table.rows.clone());
+        let search = Seek { needle, from, inclusive, backwards: direction == Direction::Backward, rows };
+        Some(Request::Seek { path: self.path.clone()?, search })
+    }
+
+    fn bytes_in_view(&self) -> std::ops::Range<usize> {
+        let Some(DetailContent::Hex { total, .. }) = self.content() else { return 0..0 };
+        self.place.position..self.place.position + hex_row(self.size.0, *total) * self.size.1
+    }
+
+    pub fn go_to_match(&mut self, found: Spot, direction: Direction) {
+        match self.content() {
+            Some(DetailContent::Table { .. }) => self.place.table.spot = found,
+            Some(DetailContent::Hex { .. }) => {
+                let in_view = self.bytes_in_view();
+                self.place.hit = Some(found.row);
+                if !in_view.contains(&found.row) {
+                    self.place.position = found.row.saturating_sub(in_view.len() / 3);
+                }
+            }
+            _ if found.row != self.place.position => {
+                (self.place.position, self.scroll_target) = (found.row, Some(ScrollTarget::Match(direction)));
+            }
+            _ => self.pager().into_iter().for_each(|pager| _ = pager.find_from_edge(direction)),
         }
+    }
+
+    fn viewport(&self) -> Viewport {
+        let PlaceInDetail { position, ref table, slide, is_picture, .. } = self.place;
+        let from = |first: usize| Window {
+            rows: first..first.saturating_add(self.size.1 + 1),
+            ..table.window(self.size)
+        };
+        let window = match self.content() {
+            Some(DetailContent::Hex { .. }) => from(position / HEX_ROW),
+            Some(DetailContent::Page { .. }) => from(position),
+            _ => table.window(self.size),
+        };
+        let picture = match is_picture {
+            Some(true) => PictureWish::Always,
+            Some(false) => PictureWish::Never,
+            None if self.draws_numbers && self.tabs.occasion != Occasion::Overview => PictureWish::Numbers,
+            None => PictureWish::Images,
+        };
+        let has_cursor = self.has_focus && self.table().is_some();
+        let rows = table.rows.clone();
+        Viewport { window, rows, column: table.spot.column, has_cursor, picture, slide, size: self.size }
     }
 
     /// The request to send as `generation`, if what is in view has not been asked for.
     pub fn request(&mut self, generation: Generation) -> Option<Request> {
-        let window = self.window();
-        if let Some((_, asked)) = &self.asked
-            && (*asked == window || matches!(self.content(), Some(DetailContent::Text(_))))
-        {
+        let (viewport, tab) = (self.viewport(), self.tabs.wanted());
+        let will_do = |asked: &Viewport| match self.content() {
+            // Of the texts, only the overview is made for a width.
+            Some(DetailContent::Text(_)) => tab != Some(Tab::Overview) || asked.size.0 == viewport.size.0,
+            _ => *asked == viewport,
+        };
+        if self.asked.as_ref().is_some_and(|(_, asked)| will_do(asked)) {
             return None;
         }
         let path = self.path.clone()?;
-        (self.asked, self.epoch) = (Some((generation, window.clone())), self.epoch.min(generation));
-        Some(Request::Detail { path, tab: self.chosen_tab(), window })
+        (self.asked, self.epoch) = (Some((generation, viewport.clone())), self.epoch.min(generation));
+        Some(Request::Detail { path, tab, viewport })
     }
 
-    pub fn receive(&mut self, generation: Generation, Detail { tab, title, location, body }: Detail) {
+    pub fn receive(&mut self, generation: Generation, detail: Detail) {
+        let Detail { tab, tabs, title, location, head, body, drawable } = detail;
         if generation < self.epoch.max(self.answered) {
             return;
         }
-        // After a change to the objects, statistics must not outlive what they describe.
-        let same_objects = self.answered >= self.epoch;
         let before =
             self.shown.take().filter(|shown| self.is_current && shown.tab == tab).map(|shown| shown.content);
-        let content = match (body, before) {
-            (Body::Table { table, stats: None }, Some(DetailContent::Table { table: old, stats }))
-                if same_objects =>
-            {
-                let still_holds =
-                    |stats: &Stats| stats.column.is_none() || old.first_column == table.first_column;
-                DetailContent::Table { stats: stats.filter(still_holds), table }
-            }
-            (Body::Table { table, stats }, _) => DetailContent::Table { table, stats },
-            (Body::Hex { bytes, offset, total }, _) => DetailContent::Hex { bytes, offset, total },
-            (Body::Page { text, page, pages }, before) => {
+        let content = match body {
+            Body::Table { table, stats } => DetailContent::Table { table, stats, grid: Grid::default() },
+            Body::Picture(picture) => DetailContent::Picture(picture),
+            Body::Hex { bytes, offset, total } => DetailContent::Hex { bytes, offset, total },
+            Body::Page { text, page, pages } => {
                 let kept =
                     before.filter(|old| matches!(old, DetailContent::Page { page: old, .. } if *old == page));
-                self.position = self.position.min(pages.saturating_sub(1));
+                self.place.position = self.place.position.min(pages.saturating_sub(1));
                 DetailContent::Page {
                     pager: self.replace(kept, Pager::new(&Text::plain(text), &self.wake)),
                     page,
                     pages,
                 }
             }
-            (Body::Text(text), before) if tab == Tab::Doc => {
+            Body::Text(text) if tab == Tab::Doc => {
                 DetailContent::Text(self.replace(before, Pager::docstring(text, &self.wake)))
             }
-            (Body::Text(text), before) => {
-                DetailContent::Text(self.replace(before, Pager::new(&text, &self.wake)))
-            }
-            (Body::Missing(reason), _) => DetailContent::Text(
+            Body::Text(text) => DetailContent::Text(self.replace(before, Pager::new(&text, &self.wake))),
+            Body::Missing(reason) => DetailContent::Text(
                 self.replace(None, Pager::new(&Text::styled(&reason, Role::Dim), &self.wake)),
             ),
-            (Body::Source { code, first_line, marked }, before) => DetailContent::Text(
+            Body::Source { code, first_line, marked } => DetailContent::Text(
                 self.replace(before, Pager::source(&code, first_line, marked, &self.wake)),
             ),
         };
-        (self.answered, self.is_current) = (generation, true);
-        self.shown = Some(Shown { tab, title, location, content });
+        (self.answered, self.is_current, self.tabs.with_content) = (generation, true, Some(tabs));
+        let head = head.map(|head| Pager::new(&head, &self.wake));
+        self.shown = Some(Shown { tab, title, location, head, content, drawable });
     }
 
     /// The pager to show: the old one, with its place and colours, if the text is the same.

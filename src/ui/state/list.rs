@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::time::{Duration, Instant};
 
+use super::row_widths::RowWidths;
 use super::{STALE_CONTENT_LIMIT, margin, scrolled};
 use crate::model::path::{ObjPath, Segment};
 use crate::model::row::{Order, Row};
-use crate::ui::glyphs;
 use crate::ui::keys::motion::Motion;
 use crate::worker::protocol::{Anchor, Generation, ListSource, ListSpec, Request, RowsPage};
 
@@ -51,8 +51,10 @@ pub struct ListSnapshot {
     pub hidden: usize,
     pub error: Option<String>,
     pub is_results: bool,
-    /// Where the summaries start. It only grows while one list is scrolled, so that they keep still.
-    pub label_width: usize,
+    /// They only grow while one list is scrolled or filtered, so that the columns keep still.
+    pub widths: Option<RowWidths>,
+    /// The list that they were measured on.
+    measured: Option<ListSource>,
 }
 
 pub struct ListPane {
@@ -70,7 +72,6 @@ pub struct ListPane {
     /// Replies to requests before this one describe another list.
     epoch: Generation,
     grown: bool,
-    label_width: usize,
     incomplete_since: Option<Instant>,
 }
 
@@ -99,7 +100,6 @@ impl ListPane {
             asked: None,
             epoch: Generation::MAX,
             grown: false,
-            label_width: 0,
             incomplete_since: None,
         }
     }
@@ -208,8 +208,7 @@ impl ListPane {
     }
 
     /// Brings the snapshot up to date, unless that would show a gap that is about to be filled.
-    /// Labels wider than `widest_label` stand out of their column.
-    pub fn update_snapshot(&mut self, widest_label: usize, now: Instant) {
+    pub fn update_snapshot(&mut self, now: Instant) {
         let end = self.total.filter(|_| self.has_arrived()).unwrap_or(0);
         let lines = (self.top..end).flat_map(|index| {
             let row = self
@@ -229,12 +228,17 @@ impl ListPane {
             }
             return;
         }
-        let widths = self.rows.range(self.top..).take(self.height).map(|(_, row)| glyphs::width(&row.label));
-        self.label_width =
-            widths.chain([self.label_width]).filter(|width| *width <= widest_label).max().unwrap_or(0);
+        let before = self.snapshot.widths.take();
+        let is_same = self.snapshot.measured.as_ref() == Some(&self.spec.source);
+        let mut widths = before.clone().filter(|_| is_same).unwrap_or_else(|| RowWidths::after(before));
+        widths.include(lines.iter().filter_map(|line| match line {
+            ListLine::Row(_, row) => Some(row),
+            _ => None,
+        }));
         self.snapshot = ListSnapshot {
             lines,
-            label_width: self.label_width,
+            widths: Some(widths),
+            measured: Some(self.spec.source.clone()),
             cursor: self.cursor,
             total: self.total.filter(|_| self.has_arrived()),
             hidden: self.hidden,

@@ -2,6 +2,8 @@
 
 pub mod command_bar;
 pub mod detail;
+pub mod detail_content;
+pub mod grid;
 pub mod highlighting;
 pub mod jump;
 pub mod line_editor;
@@ -10,7 +12,10 @@ pub mod log;
 pub mod pager;
 pub mod places;
 mod reflow;
+pub mod row_widths;
 pub mod running;
+pub mod tab_choice;
+pub mod table_cursor;
 pub mod text_view;
 pub mod tree;
 pub mod typed_keys;

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use regex::{Regex, RegexBuilder};
+use regex::Regex;
 
 use super::highlighting::BackgroundHighlighter;
 use super::{Wake, reflow};
+use crate::model::needle;
 use crate::model::text::{Link, Role, Span, Text};
 use crate::ui::glyphs::{self, HangingIndent, LinePiece};
 use crate::ui::keys::motion::Motion;
@@ -358,9 +359,7 @@ impl Pager {
 
     /// Plain text, whose case matters only when it holds a capital. Empty text ends the search.
     pub fn set_needle(&mut self, needle: &str) {
-        let mut builder = RegexBuilder::new(&regex::escape(needle));
-        builder.case_insensitive(!needle.chars().any(char::is_uppercase));
-        self.needle = builder.build().ok().filter(|_| !needle.is_empty());
+        self.needle = needle::in_text(needle);
         self.hit = None;
     }
 

@@ -6,10 +6,8 @@ use super::{margin, scrolled};
 use crate::model::path::{ObjPath, Segment};
 use crate::model::row::Kind;
 use crate::ui::keys::motion::Motion;
+use crate::ui::layout::TREE_NAME;
 use crate::worker::protocol::{Branch, Generation, Request};
-
-/// Levels shown above the current path. Deeper down, the tree starts at an ancestor.
-const ANCESTORS: usize = 24;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TreeNode {
@@ -52,6 +50,8 @@ pub struct TreePane {
     folds: FxHashMap<ObjPath, bool>,
     listings: FxHashMap<ObjPath, LoadedBranches>,
     is_flat: bool,
+    /// How many levels above the current path have room for an indent. Deeper down, the tree starts at an ancestor.
+    ancestors: usize,
 }
 
 impl TreePane {
@@ -107,7 +107,9 @@ impl TreePane {
         onward.or_else(|| self.nodes[..=target].iter().rfind(is_node)).map(|node| &node.path)
     }
 
-    pub fn fit(&mut self, height: usize) {
+    pub fn fit(&mut self, width: usize, height: usize) {
+        let ancestors = width.saturating_sub(TREE_NAME).max(2);
+        self.is_flat &= std::mem::replace(&mut self.ancestors, ancestors) == ancestors;
         if !std::mem::replace(&mut self.is_flat, true) {
             let row = self.cursor.saturating_sub(self.top);
             let before = self.current().map(|node| node.path.clone());
@@ -140,7 +142,7 @@ impl TreePane {
     }
 
     fn flatten(&mut self) {
-        let path = self.cwd.prefix(self.cwd.depth().saturating_sub(ANCESTORS));
+        let path = self.cwd.prefix(self.cwd.depth().saturating_sub(self.ancestors));
         let label = path.last().map_or_else(|| "/".to_owned(), |name| format!("…/{name}"));
         let mut stack = vec![TreeNode { path, label, kind: Kind::Instance, state: NodeState::Folded }];
         let (mut nodes, mut unfolded) = (Vec::new(), FxHashSet::default());

@@ -2,10 +2,10 @@
 
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use crate::model::detail::{Body, Detail, HEX_ROW, Tab};
+use crate::model::detail::{Body, Detail, HEX_ROW, Tab, Viewport};
 use crate::model::path::{ObjPath, Segment};
 use crate::model::row::{Kind, Row, RowState};
-use crate::model::table::{Column, Stats, Table, Window};
+use crate::model::table::{Column, Spot, Spread, Stats, Table};
 use crate::model::text::{self, Role, Text};
 use crate::worker::protocol::*;
 
@@ -135,7 +135,7 @@ fn rows(spec: &ListSpec, anchor: &Anchor, count: usize) -> RowsPage {
     RowsPage { total, hidden, start, anchored, rows: (start..total.min(start + count)).map(get).collect() }
 }
 
-fn table(window: &Window) -> Body {
+fn table(Viewport { window, column: current, .. }: &Viewport) -> Body {
     let rows = window.rows.start.min(1000)..window.rows.end.min(1000);
     let column = |at: usize| Column {
         name: format!("c{at}"),
@@ -148,6 +148,7 @@ fn table(window: &Window) -> Body {
     };
     let table = Table {
         total_rows: 1000,
+        unfiltered_rows: 1000,
         total_columns: 30,
         first_row: rows.start,
         first_column: window.columns.start,
@@ -155,27 +156,20 @@ fn table(window: &Window) -> Body {
         index: rows.clone().map(|row| row.to_string()).collect(),
         columns: (window.columns.start..window.columns.end.min(30)).map(column).collect(),
     };
-    let (column, [min, max, mean]) =
-        (Some(format!("c{}", window.columns.start)), ["0", "6993", "3496.5"].map(String::from));
+    let [min, max, mean] = ["0", "6993", "3496.5"].map(String::from);
+    let spread = Spread::Numbers { min, max, mean, histogram: vec![1, 9, 40, 0, 20] };
     Body::Table {
         table,
-        stats: Some(Stats {
-            column,
-            count: 1000,
-            missing: 2,
-            min,
-            max,
-            mean,
-            histogram: vec![1, 9, 40, 0, 20],
-        }),
+        stats: Some(Stats { column: Some(format!("c{current}")), count: 1000, missing: 2, spread }),
     }
 }
 
-fn detail(path: &ObjPath, tab: Option<Tab>, window: &Window) -> Detail {
+fn detail(path: &ObjPath, tab: Option<Tab>, viewport: &Viewport) -> Detail {
+    let window = &viewport.window;
     let name = path.last().map_or("/", Segment::as_str);
     let tab = tab.unwrap_or(if ["frame", "blob", "essay"].contains(&name) { Tab::Value } else { Tab::Doc });
     let body = match (tab, name) {
-        (Tab::Value, "frame") => table(window),
+        (Tab::Value, "frame") => table(viewport),
         (Tab::Value, "blob") => {
             let offset = (window.rows.start * HEX_ROW).min(1000);
             let bytes = (offset..(window.rows.end * HEX_ROW).min(1000)).map(|at| (at * 3) as u8).collect();
@@ -199,7 +193,8 @@ fn detail(path: &ObjPath, tab: Option<Tab>, window: &Window) -> Detail {
             Body::Text(text)
         }
     };
-    Detail { tab, title: name.to_owned(), location: Some("app.py:98".into()), body }
+    let (title, location) = (name.to_owned(), Some("app.py:98".into()));
+    Detail { tab, tabs: Tab::ALL.into(), title, location, head: None, body, drawable: None }
 }
 
 fn run(line: &str) -> Vec<Reply> {
@@ -238,10 +233,11 @@ fn answer(request: Request) -> Vec<Reply> {
                 path,
             }
         }
-        Request::Detail { path, tab, window } => Reply::Detail(detail(&path, tab, &window)),
-        Request::Seek { needle, .. } => {
-            Reply::Sought { page: (0..3).find(|page| needle == format!("end{page}")) }
-        }
+        Request::Detail { path, tab, viewport } => Reply::Detail(detail(&path, tab, &viewport)),
+        Request::Seek { search, .. } => Reply::Sought(
+            (0..3).find(|page| search.needle == format!("end{page}")).map(|row| Spot { row, column: 0 }),
+        ),
+        Request::Arrange { rows, .. } => Reply::Arranged(rows),
         Request::Run { line, .. } => return run(&line),
         Request::Complete { cursor, .. } => {
             let items = [("find", "Search below a path"), ("filepath", "The file that defines it")];
@@ -257,6 +253,7 @@ fn answer(request: Request) -> Vec<Reply> {
         Request::Copy { path, what } => Reply::Clipboard { text: path.to_string(), what },
         Request::Definition(_) | Request::Follow { .. } => Reply::Reveal(ObjPath::parse("/app/Reader")),
         Request::EndJump
+        | Request::Cell { .. }
         | Request::Edit(_)
         | Request::Answer(_)
         | Request::TerminalReleased

@@ -1,40 +1,36 @@
 //! The tabs of the detail pane.
 
+use std::sync::Arc;
+
 use pyo3::prelude::*;
 
 use super::links::Linker;
-use super::{Panes, docstring, family, signature_tab, summary, value};
+use super::picture::Drawable;
+pub(super) use super::places::object;
+use super::tables::{self, WantedStats};
+use super::{Panes, docstring, family, signature_tab, summary, tabs, value};
+use crate::data::tabular::Tabular;
 use crate::graph::node::{NodeRef, Value};
-use crate::graph::{Graph, naming};
+use crate::graph::Graph;
 use crate::inspect::facet::{self, FacetOptions};
 use crate::inspect::{doc, signature, size, source};
 use crate::lang::facet::Facet;
-use crate::lens;
-use crate::model::detail::{Body, Detail, Tab};
+use crate::model::detail::{Body, Detail, Tab, Viewport};
 use crate::model::path::ObjPath;
 use crate::model::row::Kind;
-use crate::model::table::Window;
 use crate::model::text::{Role, Text};
+use crate::overview::{self, Overview};
+use crate::print::block;
 use crate::print::columns::Aligner;
 use crate::print::extent::Extent;
-use crate::print::{block, stored};
-use crate::python::jobs::JobKind;
-use crate::python::slots::{self, Obj};
+use crate::python::slots;
 use crate::python::types::Base;
 use crate::worker::error::PaneError;
-use crate::worker::protocol::{Generation, Reply};
-use crate::worker::queue::job_kind;
+use crate::worker::protocol::Generation;
 
 const EXTENT: Extent = Extent::Row(2_000);
 /// The pathinfo tab counts this many objects; the `memsize` command counts them all.
 const SIZE_BUDGET: usize = 50_000;
-
-/// A table that has been sent without its statistics.
-pub struct WantedStats {
-    generation: Generation,
-    node: NodeRef,
-    detail: Detail,
-}
 
 impl Panes {
     pub(super) fn detail(
@@ -43,7 +39,7 @@ impl Panes {
         generation: Generation,
         path: &ObjPath,
         tab: Option<Tab>,
-        window: &Window,
+        viewport: &Viewport,
     ) -> Detail {
         self.stats = None;
         let node = match self.places.node(py, path) {
@@ -51,15 +47,33 @@ impl Panes {
             Err(reason) => {
                 return Detail {
                     tab: tab.unwrap_or(Tab::Value),
+                    tabs: Tab::ALL.into(),
                     title: path.to_string(),
                     location: None,
+                    head: None,
                     body: Body::Missing(reason.to_string()),
+                    drawable: None,
                 };
             }
         };
-        let graph = &*self.graph;
+        let graph = &*Arc::clone(&self.graph);
         graph.sources.recheck();
-        let tab = tab.unwrap_or_else(|| suited_tab(py, graph, &node));
+        let location = summary::location(py, graph, &node);
+        let tabs = tabs::with_content(py, graph, &node, location.is_some());
+        let tab = tab.filter(|tab| *tab == Tab::Overview || tabs.contains(tab));
+        let tab = tab.unwrap_or_else(|| tabs::suited(py, graph, &node, &tabs));
+        let table = node.object(py).and_then(|obj| graph.tabular(obj));
+        let drawable = node.object(py).and_then(|obj| Drawable::of(graph, obj, table.as_ref()));
+        let picture = drawable.as_ref().filter(|drawable| drawable.is_wanted(viewport.picture));
+        let overview =
+            (tab == Tab::Overview).then(|| overview::of(graph, py, &node, &self.files, viewport.size.0));
+        // The overview of a plain list is its outline.
+        let is_list = matches!(table, Some(Tabular::Numbers(_) | Tabular::Dicts(..)));
+        let table = table.as_ref().filter(|_| !(is_list && tab == Tab::Overview));
+        let (head, overview) = match overview {
+            Some(overview) if picture.is_some() || table.is_some() => (Some(overview.head), None),
+            overview => (None, overview.map(Overview::into_text)),
+        };
         let answer = self.places.answers.peek(path).map(|answer| answer.repr.as_str());
         let mut linker = Linker::new(graph, &mut self.links, &node, py);
         let body = match tab {
@@ -68,77 +82,27 @@ impl Panes {
             Tab::Signature => signature_tab::page(py, graph, &node, &mut linker).map(Body::Text),
             Tab::Mro => object(py, &node).map(|obj| Body::Text(family::page(graph, obj, &mut linker))),
             Tab::Pathinfo => Ok(Body::Text(pathinfo(py, graph, &node, answer))),
-            Tab::Value => match node.error() {
-                Some(error) => Ok(Body::Text(Text::styled(error, Role::Error))),
-                None => object(py, &node).and_then(|obj| value::body(graph, &node, obj, answer, window)),
+            Tab::Value | Tab::Overview => match (picture, table, overview, node.error()) {
+                (Some(picture), ..) => picture.draw(graph, viewport).map(Body::Picture),
+                (_, Some(table), ..) => self.lists.tables.body(graph, path, table, viewport),
+                (_, _, Some(text), _) => Ok(Body::Text(text)),
+                (.., Some(error)) => Ok(Body::Text(Text::styled(error, Role::Error))),
+                _ => {
+                    object(py, &node).and_then(|obj| value::body(graph, &node, obj, answer, &viewport.window))
+                }
             },
         };
         let body = match body {
             _ if graph.interrupts.check().is_err() => Body::Missing("cancelled".to_owned()),
             body => body.unwrap_or_else(|reason| Body::Missing(reason.to_string())),
         };
-        let detail = Detail {
-            tab,
-            title: title(py, graph, &node),
-            location: summary::location(py, graph, &node),
-            body,
-        };
-        if matches!(detail.body, Body::Table { .. }) {
-            self.stats = Some(WantedStats { generation, node, detail: detail.clone() });
+        let drawable = drawable.as_ref().map(Drawable::kind);
+        let detail = Detail { tab, tabs, title: title(py, graph, &node), location, head, body, drawable };
+        if let (Body::Table { stats: None, .. }, Some(table)) = (&detail.body, table) {
+            let key = tables::stats_key(path, table, viewport);
+            self.stats = Some(WantedStats { generation, key, detail: detail.clone() });
         }
         detail
-    }
-
-    /// Sends the table again with its statistics. False when none were wanted.
-    pub(super) fn send_stats(&mut self, py: Python<'_>) -> bool {
-        let Some(WantedStats { generation, node, mut detail }) = self.stats.take() else { return false };
-        let (Body::Table { table, stats }, Some(obj)) = (&mut detail.body, node.object(py)) else {
-            return true;
-        };
-        let column = table.first_column;
-        let key = (naming::path(&self.graph, py, &node), column);
-        let known = self.lists.stats.get(&key).cloned();
-        *stats = known.or_else(|| {
-            self.job(py, JobKind::Detail, format!("summarising {}", key.0), |panes| {
-                // Anything that the user asks for meanwhile matters more.
-                let mut keep_going = || {
-                    panes.graph.interrupts.check().is_ok()
-                        && !panes.queue.has(|request| job_kind(request) == JobKind::Rows)
-                };
-                panes
-                    .graph
-                    .tabular(obj)?
-                    .stats(column, &lens::cell_formatter(stored::summary), &mut keep_going)
-                    .ok()?
-            })?
-        });
-        if let Some(stats) = stats {
-            self.lists.stats.put(key, stats.clone());
-            self.send(generation, Reply::Detail(detail));
-        }
-        true
-    }
-}
-
-pub(super) fn object<'a, 'py>(py: Python<'py>, node: &'a NodeRef) -> Result<&'a Obj<'py>, PaneError> {
-    node.object(py).ok_or_else(|| match &node.value {
-        Value::Failed { error, .. } => error.clone().into(),
-        Value::Unimported(_) => PaneError::NotImported,
-        _ => PaneError::NotEvaluated,
-    })
-}
-
-fn suited_tab(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Tab {
-    match summary::kind(py, graph, node) {
-        _ if node.error().is_some() => Tab::Value,
-        Kind::Module
-        | Kind::Class
-        | Kind::Function
-        | Kind::ClassMethod
-        | Kind::StaticMethod
-        | Kind::Property => Tab::Doc,
-        Kind::Frame => Tab::Cat,
-        _ => Tab::Value,
     }
 }
 

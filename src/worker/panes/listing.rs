@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::grouping::Grouper;
-use super::summary;
+use super::{item_name, summary};
 use crate::graph::members::Members;
 use crate::graph::node::{NodeRef, Origin, Step, Value};
 use crate::graph::view::View;
@@ -149,7 +149,7 @@ impl ArrangedList {
 
     pub fn label(&self, py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
         match self.content {
-            ListContent::Members(_) => summary::label(py, graph, node),
+            ListContent::Members(_) => item_name::label(py, graph, node),
             ListContent::Results => naming::path(graph, py, node).to_string(),
         }
     }
@@ -181,7 +181,9 @@ impl ArrangedList {
             let Some(score) = matcher.fuzzy_match(&label, &spec.filter) else { continue };
             let rank = match spec.order {
                 Order::Natural => {
-                    (Reverse((label == spec.filter, score, Reverse(label.len()))), String::new())
+                    // A position matches exactly even when it has a name after it.
+                    let is_exact = label == spec.filter || label.split(' ').next() == Some(&spec.filter);
+                    (Reverse((is_exact, score, Reverse(label.len()))), String::new())
                 }
                 Order::Name => (Reverse((false, 0, Reverse(0))), natural_key(&node, &label)),
                 Order::Type => (Reverse((false, 0, Reverse(0))), type_name(py, graph, &node).to_lowercase()),

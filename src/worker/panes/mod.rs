@@ -1,35 +1,42 @@
 //! Answers the panes. Nothing here runs a getter, a `repr` or a `__dir__` unless the user has asked for it.
 
 mod asking;
+mod column_row;
 mod detail;
 mod docstring;
 mod failure;
 mod family;
 mod grouping;
+mod item_name;
 mod jump;
 mod links;
 mod listing;
+mod picture;
 mod places;
 mod rows;
+mod seek;
 mod signature_tab;
 mod summary;
+mod tables;
+mod tabs;
 mod value;
 
 use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use self::detail::WantedStats;
 use self::jump::PathCollector;
 use self::links::Links;
 use self::places::NodeCache;
 use self::rows::Lists;
+use self::tables::WantedStats;
 use super::error::PaneError;
 use super::protocol::{Copyable, Failure, Generation, Reply, Request};
 use super::queue::{Queue, job_kind};
 use crate::graph::node::NodeRef;
 use crate::graph::view::View;
 use crate::graph::{Graph, python_path};
+use crate::load::opened_files::OpenedFiles;
 use crate::model::path::ObjPath;
 use crate::model::text::Level;
 use crate::print::extent::Extent;
@@ -48,6 +55,7 @@ pub struct Panes {
     graph: Arc<Graph>,
     queue: Arc<Queue>,
     outbox: Outbox,
+    files: OpenedFiles,
     pub places: NodeCache,
     lists: Lists,
     links: Links,
@@ -56,11 +64,12 @@ pub struct Panes {
 }
 
 impl Panes {
-    pub fn new(graph: &Arc<Graph>, queue: &Arc<Queue>, outbox: Outbox) -> Self {
+    pub fn new(graph: &Arc<Graph>, files: OpenedFiles, queue: &Arc<Queue>, outbox: Outbox) -> Self {
         Self {
             graph: Arc::clone(graph),
             queue: Arc::clone(queue),
             outbox,
+            files,
             places: NodeCache::new(graph),
             lists: Lists::default(),
             links: Links::default(),
@@ -151,17 +160,15 @@ impl Panes {
             Request::Branches { path, show_hidden, keep } => {
                 self.branches(py, path, show_hidden, keep.as_ref())
             }
-            Request::Detail { path, tab, window } => {
-                Reply::Detail(self.detail(py, generation, &path, tab, &window))
+            Request::Detail { path, tab, viewport } => {
+                Reply::Detail(self.detail(py, generation, &path, tab, &viewport))
             }
-            Request::Seek { path, needle, page, backwards } => {
-                let node = self.places.node(py, &path)?;
-                Reply::Sought {
-                    page: node
-                        .object(py)
-                        .and_then(|text| value::seek(&self.graph, text, &needle, page, backwards)),
-                }
+            Request::Seek { path, search } => Reply::Sought(self.seek(py, &path, &search)?),
+            Request::Arrange { path, rows } => {
+                self.arrange(py, &path, &rows)?;
+                Reply::Arranged(rows)
             }
+            Request::Cell { path, rows, spot, copy } => self.cell(py, &path, &rows, spot, copy)?,
             Request::Jump { base, show_hidden } => {
                 let node = self.places.entered(py, &base)?;
                 self.jump = Some(PathCollector::new(generation, node, self.places.view(show_hidden)));
@@ -245,9 +252,12 @@ fn describe(request: &Request) -> String {
         Request::Rows { spec: super::protocol::ListSpec { source: Members(path), .. }, .. }
         | Request::Branches { path, .. } => format!("listing {path}"),
         Request::Evaluate(path) | Request::EvaluateAll { path, .. } => format!("evaluating {path}"),
-        Request::Detail { path, .. } | Request::Seek { path, .. } | Request::Copy { path, .. } => {
+        Request::Detail { path, .. } | Request::Copy { path, .. } | Request::Cell { path, .. } => {
             format!("reading {path}")
         }
+        Request::Seek { path, .. } => format!("searching {path}"),
+        Request::Arrange { path, rows } if rows.sort.is_some() => format!("sorting {path}"),
+        Request::Arrange { path, .. } => format!("filtering {path}"),
         _ => "looking".to_owned(),
     }
 }

@@ -34,6 +34,15 @@ pub fn was_cancelled(node: &NodeRef) -> bool {
     node.error().is_some_and(|error| error.0 == CANCELLED)
 }
 
+/// The object of a node, or why it has none.
+pub fn object<'a, 'py>(py: Python<'py>, node: &'a NodeRef) -> Result<&'a Obj<'py>, PaneError> {
+    node.object(py).ok_or_else(|| match &node.value {
+        Value::Failed { error, .. } => error.clone().into(),
+        Value::Unimported(_) => PaneError::NotImported,
+        _ => PaneError::NotEvaluated,
+    })
+}
+
 pub struct NodeCache {
     graph: Arc<Graph>,
     view: View,

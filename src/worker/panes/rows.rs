@@ -9,7 +9,8 @@ use pyo3::prelude::*;
 
 use super::grouping::{self, Grouper};
 use super::listing::{ArrangedList, ListContent};
-use super::{Panes, summary};
+use super::tables::TableCache;
+use super::{Panes, column_row, item_name, summary};
 use crate::graph::importable::ModuleIndex;
 use crate::graph::lookup::Holder;
 use crate::graph::members::Members;
@@ -17,7 +18,6 @@ use crate::graph::node::NodeRef;
 use crate::graph::{naming, resolve};
 use crate::model::path::{ObjPath, Segment};
 use crate::model::row::{Kind, Order, Row, RowState};
-use crate::model::table::Stats;
 use crate::python::jobs::JobKind;
 use crate::worker::error::PaneError;
 use crate::worker::protocol::{Anchor, Branch, Generation, ListSource, ListSpec, Reply, RowsPage};
@@ -42,15 +42,14 @@ pub struct Lists {
     /// Each with the length of the result list when it was made.
     listings: LruCache<ListSpec, (usize, ArrangedList)>,
     summaries: LruCache<ObjPath, String>,
-    /// By path and column, so that scrolling a table does not read it all again.
-    pub stats: LruCache<(ObjPath, usize), Stats>,
+    pub tables: TableCache,
     unfinished: Option<Unfinished>,
 }
 
 impl Default for Lists {
     fn default() -> Self {
         let (listings, summaries) = (LruCache::new(LISTINGS), LruCache::new(SUMMARIES));
-        Self { results: Vec::new(), listings, summaries, stats: LruCache::new(LISTINGS), unfinished: None }
+        Self { results: Vec::new(), listings, summaries, tables: TableCache::default(), unfinished: None }
     }
 }
 
@@ -58,7 +57,7 @@ impl Lists {
     pub fn forget(&mut self) {
         self.listings.clear();
         self.summaries.clear();
-        self.stats.clear();
+        self.tables = TableCache::default();
     }
 
     pub fn start_results(&mut self) {
@@ -248,7 +247,8 @@ impl Panes {
                 let is_asked = row.path.parent().is_some_and(|list| panes.places.asked.contains(&list));
                 let answer = (is_asked && summary::leaves_out_repr(py, &panes.graph, node))
                     .then(|| panes.ask(py, &row.path, node));
-                let summary = answer.flatten().unwrap_or_else(|| summary::full(py, &panes.graph, node));
+                let summary = answer.flatten().or_else(|| column_row::summary(py, &panes.graph, node));
+                let summary = summary.unwrap_or_else(|| summary::full(py, &panes.graph, node));
                 panes.graph.interrupts.check().map(|()| summary)
             });
             let Some(summary) = summary else { return true };
@@ -289,7 +289,7 @@ impl Panes {
                 let shown = Some(index) == kept || (node.object(py).is_some() && kind.is_branch());
                 shown.then(|| Branch {
                     segment: naming::segment(&panes.graph, py, &node),
-                    label: summary::label(py, &panes.graph, &node),
+                    label: item_name::label(py, &panes.graph, &node),
                     kind,
                 })
             });
@@ -300,7 +300,7 @@ impl Panes {
             let node = self.places.node(py, &path.child(segment.clone())).ok();
             let label = node
                 .as_ref()
-                .map_or_else(|| segment.to_string(), |node| summary::label(py, &self.graph, node));
+                .map_or_else(|| segment.to_string(), |node| item_name::label(py, &self.graph, node));
             let kind = node.map_or(Kind::Instance, |node| summary::kind(py, &self.graph, &node));
             match branches.iter_mut().find(|branch| branch.segment == *segment) {
                 Some(branch) => branch.kind = kind,

@@ -1,4 +1,4 @@
-//! The value tab: a table, a hex dump, a page of a string, or the value laid out over lines.
+//! The value tab of what is neither a table nor a picture: a hex dump, a page of a string, or the value laid out over lines.
 
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -9,7 +9,6 @@ use crate::graph::Graph;
 use crate::graph::members::Members;
 use crate::graph::node::NodeRef;
 use crate::graph::view::View;
-use crate::lens;
 use crate::model::detail::{Body, HEX_ROW, PAGE_CHARS};
 use crate::model::map::{Map, Reach};
 use crate::model::row::Kind;
@@ -22,8 +21,6 @@ use crate::python::standin;
 use crate::python::types::Base;
 use crate::worker::error::PaneError;
 
-const CELL: Extent = Extent::Row(200);
-
 /// `answer` is the object's `repr`, if the user has asked for it.
 pub fn body(
     graph: &Graph,
@@ -34,17 +31,7 @@ pub fn body(
 ) -> Result<Body, PaneError> {
     let (py, info) = (obj.py(), graph.info(obj));
     let describe = |error: PyErr| graph.describe_error(py, &error);
-    if let Some(tabular) = graph.tabular(obj) {
-        let table = tabular
-            .table(window, &lens::cell_formatter(|cell| repr::of(graph, cell, CELL)))
-            .map_err(describe)?;
-        return Ok(Body::Table { table, stats: None });
-    }
-    let slice = |start: usize, len: usize| {
-        let bounds =
-            PySlice::new(py, start as isize, start.saturating_add(len).min(isize::MAX as usize) as isize, 1);
-        info.base_class.bind(py).call_method1("__getitem__", (obj, bounds)).map_err(describe)
-    };
+    let slice = |start, len| slice(graph, obj, start, len).map_err(describe);
     Ok(match info.base {
         Base::Str => {
             let (pages, page) = (page_count(obj), window.rows.start.min(page_count(obj) - 1));
@@ -71,24 +58,16 @@ pub fn body(
     })
 }
 
-fn page_count(text: &Obj<'_>) -> usize {
-    let len = text.cast::<PyString>().ok().and_then(|text| text.code_point_len().ok());
-    len.unwrap_or(0).div_ceil(PAGE_CHARS).max(1)
+/// Part of a string or of bytes, as the builtin class would give it.
+pub fn slice<'py>(graph: &Graph, obj: &Obj<'py>, start: usize, len: usize) -> PyResult<Obj<'py>> {
+    let end = start.saturating_add(len).min(isize::MAX as usize);
+    let bounds = PySlice::new(obj.py(), start as isize, end as isize, 1);
+    graph.info(obj).base_class.bind(obj.py()).call_method1("__getitem__", (obj, bounds))
 }
 
-/// The nearest other page on which `needle` starts. Case matters only if it has a capital.
-pub fn seek(graph: &Graph, text: &Obj<'_>, needle: &str, page: usize, backwards: bool) -> Option<usize> {
-    let (py, pages) = (text.py(), page_count(text));
-    let fold = |text: String| if needle.chars().any(char::is_uppercase) { text } else { text.to_lowercase() };
-    let holds = |page: &usize| {
-        let start = page * PAGE_CHARS;
-        let bounds =
-            PySlice::new(py, start as isize, (start + PAGE_CHARS + needle.chars().count()) as isize - 1, 1);
-        let part = py.get_type::<PyString>().call_method1("__getitem__", (text, bounds)).ok();
-        part.and_then(|part| slots::string(&part)).is_some_and(|part| fold(part).contains(needle))
-    };
-    let order = (1..=pages).map(|step| (page % pages + if backwards { pages - step } else { step }) % pages);
-    order.take_while(|_| graph.interrupts.check().is_ok()).find(holds)
+pub fn page_count(text: &Obj<'_>) -> usize {
+    let len = text.cast::<PyString>().ok().and_then(|text| text.code_point_len().ok());
+    len.unwrap_or(0).div_ceil(PAGE_CHARS).max(1)
 }
 
 /// `text` under the `repr` that the user has asked for, or under the offer to run it.

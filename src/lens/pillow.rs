@@ -1,0 +1,133 @@
+//! The pixels of Pillow's images. Their summaries and members are declared in `assets/lenses/`.
+
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyTuple};
+
+use super::image::{ReadPixel, StoredImage, StoredPixels};
+use super::route::{at, present, text_at};
+use super::row::Lens;
+use crate::python::runtime::Runtime;
+use crate::python::slots::{self, Obj};
+use crate::python::{bytes, stored};
+
+pub const LENS: Lens = Lens { image, ..Lens::BLANK };
+
+/// The numbers of one pixel. A mode with fewer than four leaves the rest at zero.
+type Bands = [f64; 4];
+
+fn image<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<StoredImage<'py>> {
+    let is_pillows = |class| slots::class_module(class).is_some_and(|module| module.starts_with("PIL."));
+    slots::mro(&obj.get_type()).iter().any(is_pillows).then_some(())?;
+    let mode = text_at(runtime, obj, "_mode|mode|pickle_state.1")?;
+    let side = |route| at(runtime, obj, route)?.cast_exact::<pyo3::types::PyInt>().ok()?.extract().ok();
+    let (width, height) = (side("_size.0|pickle_state.2.0")?, side("_size.1|pickle_state.2.1")?);
+    let core =
+        present(runtime, obj, "_im|im").filter(|core| slots::class_name(&core.get_type()) == "ImagingCore");
+    let pixels = match (core, at(runtime, obj, "pickle_state.4")) {
+        (Some(core), _) => {
+            let palette = stored::native_call(runtime, &core, "getpalette", ());
+            interpreted(&mode, loaded(runtime, &core)?, palette.and_then(|palette| palette.extract().ok()))?
+        }
+        (_, Some(data)) => {
+            let palette = at(runtime, obj, "pickle_state.3").and_then(|list| slots::elements(&list, 768));
+            let palette = palette.and_then(|list| list.iter().map(|level| level.extract().ok()).collect());
+            interpreted(&mode, packed(&mode, width, data)?, palette)?
+        }
+        _ => undecoded(runtime, obj)?,
+    };
+    Some(StoredImage { width, height, mode, pixels })
+}
+
+/// `Image.open` reads only the header, and loading the rest would change the image and close its file.
+fn undecoded<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<StoredPixels<'py>> {
+    // The file's first frame is all that can be read from it here.
+    let is_later_frame = |(name, value): &(_, Obj<'py>)| {
+        slots::text(name).ends_with("__frame") && value.extract::<i64>().is_ok_and(|frame| frame > 0)
+    };
+    (!stored::fields(runtime, obj).iter().any(is_later_frame)).then_some(())?;
+    let stream = present(runtime, obj, "fp")?;
+    match slots::loaded_base(&stream.get_type(), "io", "BytesIO") {
+        Some(class) => class.call_method1("getvalue", (stream,)).ok().map(StoredPixels::InBytes),
+        None => text_at(runtime, obj, "filename").map(|name| StoredPixels::InFile(name.into())),
+    }
+}
+
+/// Reads through the C object that holds a live image's pixels.
+fn loaded<'py>(runtime: &Runtime, core: &Obj<'py>) -> Option<ReadPixel<'py, Bands>> {
+    let read = slots::is_native(&core.get_type())
+        .then(|| stored::field(runtime, &core.get_type(), "getpixel"))??;
+    let core = core.clone();
+    Some(Box::new(move |x, y| {
+        let (pixel, mut bands) = (read.call1((&core, (x, y))).ok()?, [0.0; 4]);
+        match pixel.cast::<PyTuple>() {
+            Ok(levels) => {
+                bands.iter_mut().zip(levels).for_each(|(band, level)| *band = level.extract().unwrap_or(0.0))
+            }
+            Err(_) => bands[0] = pixel.extract().ok()?,
+        }
+        Some(bands)
+    }))
+}
+
+/// Reads the bytes of a pickled image, which has its rows one after another.
+fn packed<'py>(mode: &str, width: usize, data: Obj<'py>) -> Option<ReadPixel<'py, Bands>> {
+    if mode == "1" {
+        let data = data.cast_into::<PyBytes>().ok()?;
+        return Some(Box::new(move |x, y| {
+            let byte = data.as_bytes().get(y.checked_mul(width.div_ceil(8))?.checked_add(x / 8)?)?;
+            Some([f64::from(byte >> (7 - x % 8) & 1), 0.0, 0.0, 0.0])
+        }));
+    }
+    let (size, level): (usize, fn(&[u8]) -> Option<f64>) = match mode {
+        "I" => (4, |bytes| Some(i32::from_le_bytes(bytes.try_into().ok()?).into())),
+        "F" => (4, |bytes| Some(f32::from_le_bytes(bytes.try_into().ok()?).into())),
+        "I;16" | "I;16L" => (2, |bytes| Some(u16::from_le_bytes(bytes.try_into().ok()?).into())),
+        "I;16B" => (2, |bytes| Some(u16::from_be_bytes(bytes.try_into().ok()?).into())),
+        "YCbCr" => (3, |_| None),
+        _ => (mode.len(), |_| None),
+    };
+    Some(Box::new(move |x, y| {
+        let start = y.checked_mul(width)?.checked_add(x)?.checked_mul(size)?;
+        let pixel = bytes::copy(&data, start..start.checked_add(size)?)?;
+        let band = |at: usize| pixel.get(at).copied().unwrap_or(0).into();
+        Some(level(&pixel).map_or_else(|| std::array::from_fn(band), |level| [level, 0.0, 0.0, 0.0]))
+    }))
+}
+
+/// `None` for a mode whose colours are not known. A palette has three bytes for each colour.
+fn interpreted<'py>(
+    mode: &str,
+    read: ReadPixel<'py, Bands>,
+    palette: Option<Vec<u8>>,
+) -> Option<StoredPixels<'py>> {
+    let colour: fn(Bands) -> Bands = match mode {
+        "I" | "F" | "I;16" | "I;16L" | "I;16B" => {
+            return Some(StoredPixels::Levels(Box::new(move |x, y| Some(read(x, y)?[0]))));
+        }
+        "P" => {
+            let palette = palette?;
+            return Some(StoredPixels::Colours(Box::new(move |x, y| {
+                let start = 3 * read(x, y)?[0] as usize;
+                let level = |at: usize| palette.get(start + at).copied().unwrap_or(0);
+                Some([level(0), level(1), level(2), u8::MAX])
+            })));
+        }
+        "1" => |[set, ..]| [255.0 * set, 255.0 * set, 255.0 * set, 255.0],
+        "L" => |[grey, ..]| [grey, grey, grey, 255.0],
+        "LA" => |[grey, opacity, ..]| [grey, grey, grey, opacity],
+        "RGB" | "RGBX" => |[red, green, blue, _]| [red, green, blue, 255.0],
+        "RGBA" => |bands| bands,
+        "CMYK" => |[cyan, magenta, yellow, black]| {
+            let light = |ink: f64| (255.0 - ink) * (255.0 - black) / 255.0;
+            [light(cyan), light(magenta), light(yellow), 255.0]
+        },
+        "YCbCr" => |[luma, blue, red, _]| {
+            let (blue, red) = (blue - 128.0, red - 128.0);
+            [luma + 1.402 * red, luma - 0.344 * blue - 0.714 * red, luma + 1.772 * blue, 255.0]
+        },
+        _ => return None,
+    };
+    Some(StoredPixels::Colours(Box::new(move |x, y| {
+        Some(colour(read(x, y)?).map(|level| level.round() as u8))
+    })))
+}

@@ -1,0 +1,56 @@
+//! What the row of a frame's column says: its dtype, and its distribution or its first values.
+
+use pyo3::prelude::*;
+
+use crate::data::Data;
+use crate::data::column::{BoxedColumn, Picked};
+use crate::data::stats;
+use crate::graph::Graph;
+use crate::graph::node::{NodeRef, Step};
+use crate::lens;
+use crate::model::number::grouped;
+use crate::model::table::{Spread, Stats, bar_heights};
+use crate::print::stored;
+
+const BARS: usize = 8;
+const EIGHTHS: [char; 9] = [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
+const FIRST_VALUES: usize = 12;
+/// A longer column gets the histogram of a sample.
+const READ_WHOLE: usize = 50_000;
+const SAMPLE: usize = 2_000;
+
+/// `None` unless the node is a column of a frame.
+pub fn summary(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> {
+    let (Step::Key { position, .. } | Step::Index(position)) = node.step else { return None };
+    let Data::Frame(frame) = lens::data(node.parent()?.object(py)?)? else { return None };
+    let column = frame.column(position).filter(|_| !frame.is_series())?;
+    let (dtype, count, repr) = (column.dtype()?, column.count(), lens::cell_formatter(stored::summary));
+    // The values of a few rows say more than their histogram.
+    if !column.is_numeric() || count < BARS {
+        let first = (0..count.min(FIRST_VALUES)).map(|row| column.text(row, &repr).ok());
+        let first = first.collect::<Option<Vec<_>>>()?.join(", ").replace(" 00:00:00", "");
+        return Some(format!("{dtype} {first}{}", if count > FIRST_VALUES { ", …" } else { "" }));
+    }
+    let is_sampled = count > READ_WHOLE;
+    let column = if is_sampled { sample(column) } else { column };
+    let found = stats::of(&*column, &repr, &mut || graph.interrupts.check().is_ok()).ok()??;
+    let Stats { missing, spread: Spread::Numbers { min, max, histogram, .. }, .. } = found else {
+        return None;
+    };
+    let bars: String =
+        bar_heights(&histogram, BARS).into_iter().map(|height| EIGHTHS[height as usize]).collect();
+    let figures = match missing {
+        _ if is_sampled => "in a sample".to_owned(),
+        0 => format!("{min} to {max}"),
+        _ => format!("{min} to {max}, {} missing", grouped(missing)),
+    };
+    Some(format!("{dtype:7} {bars:BARS$} {figures}"))
+}
+
+/// Short runs of rows from end to end, since rows that lie together are quicker to read.
+fn sample(column: BoxedColumn<'_>) -> BoxedColumn<'_> {
+    const RUN: usize = 10;
+    let apart = column.count() / (SAMPLE / RUN);
+    let rows = (0..SAMPLE).map(|number| number / RUN * apart + number % RUN).collect();
+    Picked::of(column, Some(&rows))
+}

@@ -1,0 +1,98 @@
+//! Decides what a value can be drawn as, and reduces it to the size of the pane.
+
+mod array;
+mod images;
+mod plot;
+mod raster;
+
+use self::array::Frames;
+use crate::data::tabular::Tabular;
+use crate::graph::Graph;
+use crate::lens;
+use crate::lens::image::StoredImage;
+use crate::model::detail::Viewport;
+use crate::model::picture::{CAPTION_ROWS, Drawing, Picture, PictureKind, PictureWish};
+use crate::python::slots::Obj;
+use crate::worker::error::PaneError;
+
+/// Every value is read, so that no peak and no NaN is missed. This many take some seconds.
+const MAX_VALUES: usize = 1_000_000_000;
+
+/// A value that can be drawn.
+pub enum Drawable<'a, 'py> {
+    /// A column at a time.
+    Columns(&'a Tabular<'py>),
+    Array(Frames<'a, 'py>),
+    Image(StoredImage<'py>),
+    /// The content of an image file.
+    Encoded(Obj<'py>),
+}
+
+impl<'a, 'py> Drawable<'a, 'py> {
+    /// `tabular` is the object as a table, if it is one.
+    pub fn of(graph: &Graph, obj: &Obj<'py>, tabular: Option<&'a Tabular<'py>>) -> Option<Self> {
+        let Some(tabular) = tabular else {
+            let encoded = images::is_encoded(obj).then(|| Self::Encoded(obj.clone()));
+            return encoded.or_else(|| lens::image(graph, obj).map(Self::Image));
+        };
+        let (height, width) = tabular.extent();
+        let is_numeric = |position| tabular.column(position).is_some_and(|column| column.is_numeric());
+        match tabular {
+            _ if height == 0 || width == 0 => None,
+            Tabular::Array(array) if !array.is_numeric || array.size() < 2 => None,
+            Tabular::Array(array) if array.shape.len() > 1 && width > 1 && height > 1 => {
+                Some(Self::Array(Frames::of(array)))
+            }
+            Tabular::Array(array) if array.shape.len() > 2 && height > 1 => {
+                Some(Self::Array(Frames::of(array)))
+            }
+            Tabular::Array(_) => Some(Self::Columns(tabular)),
+            _ => (0..width.min(64)).any(is_numeric).then_some(Self::Columns(tabular)),
+        }
+    }
+
+    pub fn kind(&self) -> PictureKind {
+        match self {
+            Self::Columns(_) => PictureKind::Plot,
+            Self::Array(frames) if !frames.are_images() => PictureKind::HeatMap,
+            _ => PictureKind::Image,
+        }
+    }
+
+    pub fn is_wanted(&self, wish: PictureWish) -> bool {
+        match wish {
+            PictureWish::Images => self.kind() == PictureKind::Image,
+            PictureWish::Numbers => !matches!(self, Self::Columns(table) if plot::slides(table) > 1),
+            PictureWish::Always => true,
+            PictureWish::Never => false,
+        }
+    }
+
+    pub fn draw(&self, graph: &Graph, viewport: &Viewport) -> Result<Picture, PaneError> {
+        let (width, height) = viewport.size;
+        let room = (width.max(1), 2 * height.saturating_sub(CAPTION_ROWS).max(1));
+        let slides = match self {
+            Self::Columns(table) => plot::slides(table),
+            Self::Array(frames) => frames.count(),
+            Self::Image(_) | Self::Encoded(_) => 1,
+        };
+        let slide = viewport.slide.min(slides - 1);
+        let drawn = match self {
+            Self::Columns(table) => plot::of(graph, table, slide, width),
+            Self::Array(frames) => frames.draw(graph, slide, room),
+            Self::Image(image) => images::stored(image, room),
+            Self::Encoded(content) => images::encoded(content, room),
+        };
+        let drawn = match drawn {
+            Err(PaneError::Undrawable(reason)) => Picture::of(Drawing::Refused(reason), String::new()),
+            drawn => drawn?,
+        };
+        Ok(Picture { slide, slides, ..drawn })
+    }
+}
+
+fn check_size(values: usize, can_scan: bool) -> Result<(), PaneError> {
+    let refusal =
+        || PaneError::Undrawable("It has too many values to draw. Enter it, and draw a part.".into());
+    (can_scan && values <= MAX_VALUES).then_some(()).ok_or_else(refusal)
+}

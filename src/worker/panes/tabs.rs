@@ -1,0 +1,51 @@
+//! Which tabs of the detail pane have something to show for an object, and which of them suits it best.
+
+use pyo3::prelude::*;
+
+use super::summary;
+use crate::graph::Graph;
+use crate::graph::node::NodeRef;
+use crate::inspect::{facet, signature, source, wrappers};
+use crate::model::detail::Tab;
+use crate::model::row::Kind;
+use crate::print::extent::Extent;
+
+/// In the order of [`Tab::ALL`]. This is asked at every move, so it makes none of the pages.
+pub fn with_content(py: Python<'_>, graph: &Graph, node: &NodeRef, has_source: bool) -> Vec<Tab> {
+    let subject = node.subject(py);
+    let has_accessors = subject.is_some_and(|subject| !wrappers::accessors(graph, subject).is_empty());
+    let has_content = |tab: &Tab| match tab {
+        // The docstring of `int` says nothing about a number.
+        Tab::Doc => {
+            node.is_pending()
+                || has_accessors
+                || subject
+                    .and_then(|it| facet::doc_unless_generic(graph, it, true))
+                    .is_some_and(|doc| !doc.trim().is_empty())
+                || source::comments(graph, py, node).is_some()
+        }
+        Tab::Cat => has_source,
+        Tab::Signature => {
+            let has_one = |callable| signature::of(graph, &callable, Extent::Row(1)).is_ok();
+            has_accessors
+                || subject.is_some_and(|it| has_one(it.clone()) || has_one(wrappers::unwrap(graph, it)))
+        }
+        Tab::Mro => node.object(py).is_some(),
+        Tab::Value => !node.is_pending(),
+        Tab::Pathinfo | Tab::Overview => true,
+    };
+    Tab::ALL.into_iter().filter(has_content).collect()
+}
+
+pub fn suited(py: Python<'_>, graph: &Graph, node: &NodeRef, with_content: &[Tab]) -> Tab {
+    use Kind::{Class, ClassMethod, Frame, Function, Module, Property, StaticMethod};
+    let preferred: &[_] = match summary::kind(py, graph, node) {
+        _ if node.error().is_some() => &[],
+        Module | Class | Function | ClassMethod | StaticMethod | Property => {
+            &[Tab::Doc, Tab::Cat, Tab::Signature]
+        }
+        Frame => &[Tab::Cat],
+        _ => &[],
+    };
+    preferred.iter().copied().find(|tab| with_content.contains(tab)).unwrap_or(Tab::Value)
+}
