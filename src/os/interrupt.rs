@@ -66,17 +66,15 @@ impl Thread {
     }
 }
 
-/// The native handler of [`SIGNAL`], put back on drop. Python only knows of handlers that it set.
+/// The native handler of [`SIGNAL`]. Python only knows of handlers that it set.
 pub struct SavedHandler(Disposition);
 
 impl SavedHandler {
     pub fn save() -> Self {
         Self(Disposition::current(INTERRUPT))
     }
-}
 
-impl Drop for SavedHandler {
-    fn drop(&mut self) {
+    pub fn restore(&self) {
         self.0.install(INTERRUPT);
     }
 }

@@ -241,13 +241,7 @@ impl Interrupts {
         let watchdog = std::thread::Builder::new()
             .name("pobtui-watchdog".into())
             .spawn(move || interrupts.watch(target))?;
-        Ok(Armed {
-            interrupts: Arc::clone(self),
-            watchdog: Some(watchdog),
-            set_handler,
-            previous,
-            _native: native,
-        })
+        Ok(Armed { interrupts: Arc::clone(self), watchdog: Some(watchdog), set_handler, previous, native })
     }
 
     fn watch(&self, target: PythonThread) {
@@ -306,7 +300,7 @@ pub struct Armed<'py> {
     watchdog: Option<JoinHandle<()>>,
     set_handler: Bound<'py, PyAny>,
     previous: Option<Bound<'py, PyAny>>,
-    _native: SavedHandler,
+    native: SavedHandler,
 }
 
 impl Drop for Armed<'_> {
@@ -315,12 +309,14 @@ impl Drop for Armed<'_> {
         self.interrupts.changed.notify_one();
         let watchdog = self.watchdog.take();
         self.set_handler.py().detach(|| watchdog.map(JoinHandle::join));
-        // `None` means that Python did not set the handler. The default stands in until `_native` drops.
+        // `None` means that Python did not set the handler. The default stands in until `native` is back.
         let _ = match self.previous.take() {
             Some(previous) if previous.is_none() => self.set_handler.call1((SIGNAL, 0)),
             Some(previous) => self.set_handler.call1((SIGNAL, previous)),
+            // Only the main thread has changed the handler, and it may be using its own meanwhile.
             None => return,
         };
+        self.native.restore();
     }
 }
 
