@@ -59,8 +59,9 @@ pub struct Plot {
     pub count: usize,
     /// The labels of the first row and the last.
     pub ends: [String; 2],
-    /// The least and the greatest finite value, each with its text.
-    pub range: [(f64, String); 2],
+    /// The least and the greatest finite value, and their labels.
+    pub range: [f64; 2],
+    pub range_labels: [String; 2],
 }
 
 /// Two pixels, one above the other, make a cell of the screen.
@@ -83,9 +84,9 @@ pub struct Pixel {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct ColourScale {
-    pub low: String,
-    pub high: String,
-    /// Evenly spaced from `low` to `high`.
+    /// The lowest value and the highest.
+    pub ends: [String; 2],
+    /// Evenly spaced from one end to the other.
     pub colours: Vec<Rgb>,
 }
 

@@ -29,6 +29,12 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// Whether it is part of a program, and not data.
+    pub fn is_code(self) -> bool {
+        use Kind::{Class, ClassMethod, Function, Module, Property, StaticMethod};
+        matches!(self, Module | Class | Function | ClassMethod | StaticMethod | Property)
+    }
+
     /// Whether the tree pane shows it and `l` goes into it.
     pub fn is_branch(self) -> bool {
         matches!(

@@ -7,6 +7,8 @@ use crate::model::detail::Tab;
 /// The narrowest windows that hold three panes, and two.
 const THREE_PANES: u16 = 78;
 const TWO_PANES: u16 = 56;
+/// From here on three panes do not crowd each other.
+const UNCROWDED: u16 = 100;
 /// From here on there is room for the tree beside a list of whole paths.
 const ROOMY: u16 = 170;
 /// A detail pane this wide shows most docstrings and source unwrapped.
@@ -19,7 +21,7 @@ const SMALL_DETAILS: [u16; 3] = [SHORT_TABS_WIDTH, TABS_WIDTH + 6, 64];
 /// What the list's title takes.
 const LEAST_LIST: u16 = 24;
 /// What the tree leaves for a sign and a name at its deepest level.
-pub const TREE_NAME: usize = 12;
+pub const TREE_NAME: usize = 11;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Pane {
@@ -169,15 +171,25 @@ fn widths(width: u16, Arrangement { focus, zoomed, tree_hidden }: Arrangement, n
     if width < THREE_PANES && focus == Pane::Tree {
         return [share(width, 40), width - share(width, 40) - 1, 0];
     }
+    // In a narrow window the tree is the first to give way.
+    let is_crowded = width < UNCROWDED && focus != Pane::Tree;
+    let fits = width >= if needs.long_rows { ROOMY } else { THREE_PANES };
     let wanted =
-        focus == Pane::Tree || (!tree_hidden && width >= if needs.long_rows { ROOMY } else { THREE_PANES });
+        focus == Pane::Tree || (!tree_hidden && fits && !(is_crowded && needs.detail == DetailNeed::Most));
     let columns = |count: usize| u16::try_from(count).unwrap_or(u16::MAX);
     let usual_tree = share(width, 15).clamp(15, 32) - 1;
-    let tree = columns(2 * needs.depth + TREE_NAME).clamp(usual_tree, share(width, 23).clamp(usual_tree, 48));
+    let tree = match is_crowded
+        && needs.list.is_some_and(|list| columns(list) > width.saturating_sub(usual_tree + TABS_WIDTH + 2))
+    {
+        true => columns(needs.depth + TREE_NAME - 1).min(share(width, 23)),
+        false => {
+            columns(2 * needs.depth + TREE_NAME).clamp(usual_tree, share(width, 23).clamp(usual_tree, 48))
+        }
+    };
     let tree = if wanted { tree } else { 0 };
     let rest = width - tree - u16::from(wanted) - 1;
 
-    let (least, most) = if needs.long_rows { (45, 52) } else { (35, 42) };
+    let (least, most) = if needs.long_rows { (45, 52) } else { (35, 44) };
     let least = share(rest, least).max(share(rest, most).min(40));
     let usual = rest.saturating_sub(READING_WIDTH).clamp(least, share(rest, most));
     let usual = if width >= THREE_PANES { usual.min(rest - TABS_WIDTH) } else { usual };
@@ -187,7 +199,7 @@ fn widths(width: u16, Arrangement { focus, zoomed, tree_hidden }: Arrangement, n
             usual.max(detail.map_or(0, |detail| rest.saturating_sub(detail)))
         }
         DetailNeed::Usual => usual,
-        DetailNeed::Most => usual.min(share(rest, 20).max(16)),
+        DetailNeed::Most => usual.min(share(rest, 20).max(20)),
     };
     let list = list.min(needs.list.map_or(usual, columns).max(LEAST_LIST));
     [tree, list, rest - list]

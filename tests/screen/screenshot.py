@@ -23,7 +23,11 @@ RULES = {
     "│": (0, 0, 1, 1, 1),
     "┬": (1, 1, 0, 1, 1),
     "┴": (1, 1, 1, 0, 1),
+    "└": (0, 1, 1, 0, 1),
 }
+# So are the blocks, from one eighth of the cell's height to another, and the dots of Braille.
+BLOCKS = {"▀": (0, 4), **{block: (7 - step, 8) for step, block in enumerate("▁▂▃▄▅▆▇█")}}
+BRAILLE = [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3)]
 
 
 @functools.cache
@@ -58,6 +62,14 @@ def render(screen):
             x, y = x + across, y + tall
             draw.line((x - left * across, y, x + right * across, y), ink, thickness)
             draw.line((x, y - up * tall, x, y + down * tall), ink)
+        elif cell.data in BLOCKS:
+            top, bottom = (y + eighths * CELL_HEIGHT // 8 for eighths in BLOCKS[cell.data])
+            draw.rectangle((x, top, x + CELL_WIDTH - 1, bottom - 1), ink)
+        elif "\u2800" <= cell.data <= "\u28ff":
+            for bit, (across, down) in enumerate(BRAILLE):
+                left, top = x + 1 + across * CELL_WIDTH // 2, y + 1 + down * CELL_HEIGHT // 4
+                if ord(cell.data) >> bit & 1:
+                    draw.ellipse((left, top, left + 3, top + 3), ink)
         else:
             draw.text((x, y), cell.data, ink, font(cell.bold, cell.italics and cell.data.isascii()))
         if cell.underscore:

@@ -17,7 +17,7 @@ pub enum CellKey<'a> {
     /// All of a string, in UTF-8.
     Text(&'a [u8]),
     /// It goes by this number, but reads otherwise: a time, a category or a boolean.
-    Ranked(Rank),
+    Ranked(NumberRank),
     /// Only its text tells it from others.
     Unranked,
 }
@@ -28,13 +28,13 @@ impl CellKey<'_> {
     }
 
     pub fn ranked(number: impl Into<i128>) -> Self {
-        Self::Ranked(Rank::of_int(number.into()))
+        Self::Ranked(NumberRank::of_int(number.into()))
     }
 
-    pub fn rank(self) -> Option<Rank> {
+    pub fn rank(self) -> Option<NumberRank> {
         match self {
-            Self::Int(number) => Some(Rank::of_int(number)),
-            Self::Float(number) => Some(Rank::of_float(number)),
+            Self::Int(number) => Some(NumberRank::of_int(number)),
+            Self::Float(number) => Some(NumberRank::of_float(number)),
             Self::Ranked(rank) => Some(rank),
             Self::Missing | Self::Text(_) | Self::Unranked => None,
         }
@@ -47,9 +47,9 @@ pub type VisitKey<'v> = &'v mut dyn FnMut(CellKey<'_>);
 /// A number's place among all integers and floats, in 96 bits: the nearest float, and how far from that it is.
 /// It is exact for integers of up to 84 bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Rank(pub u128);
+pub struct NumberRank(pub u128);
 
-impl Rank {
+impl NumberRank {
     pub fn of_float(number: f64) -> Self {
         Self::near(number, 0)
     }
@@ -104,7 +104,7 @@ pub fn of_value(value: &Obj<'_>, visit: VisitKey<'_>) {
 }
 
 /// For the types whose text is not in the order of their values.
-fn rank_of(value: &Obj<'_>) -> Option<Rank> {
+fn rank_of(value: &Obj<'_>) -> Option<NumberRank> {
     let py = value.py();
     let is_decimal = || {
         let class = value.get_type();
@@ -122,7 +122,7 @@ fn rank_of(value: &Obj<'_>) -> Option<Rank> {
     } else {
         return None;
     };
-    (!number.is_nan()).then(|| Rank::of_float(number))
+    (!number.is_nan()).then(|| NumberRank::of_float(number))
 }
 
 #[cfg(test)]
@@ -135,9 +135,9 @@ mod tests {
         #[test]
         fn ranks_are_in_the_order_of_their_numbers(a: i64, step in -3000i128..3000, x: f64, y: f64) {
             let (a, b) = (i128::from(a) * 2, i128::from(a) * 2 + step);
-            prop_assert_eq!(Rank::of_int(a).cmp(&Rank::of_int(b)), a.cmp(&b));
-            prop_assert_eq!(Rank::of_float(x).partial_cmp(&Rank::of_float(y)), x.partial_cmp(&y));
-            prop_assert_eq!(Rank::of_int(step).cmp(&Rank::of_float(2.5)), (2 * step).cmp(&5));
+            prop_assert_eq!(NumberRank::of_int(a).cmp(&NumberRank::of_int(b)), a.cmp(&b));
+            prop_assert_eq!(NumberRank::of_float(x).partial_cmp(&NumberRank::of_float(y)), x.partial_cmp(&y));
+            prop_assert_eq!(NumberRank::of_int(step).cmp(&NumberRank::of_float(2.5)), (2 * step).cmp(&5));
         }
     }
 }

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use regex::Regex;
 use rustc_hash::FxHashMap;
 
-use super::key::{self, CellKey, Rank};
+use super::key::{self, CellKey, NumberRank};
 use super::{KeepGoing, PickedRows, Tabular};
 use crate::data::cell::{self, Repr};
 use crate::data::column::ColumnSource;
@@ -149,7 +149,7 @@ impl TableSearch {
         })?;
         // In a column of one type, such as categories, the rows of one rank read alike.
         let is_uniform = column.dtype().is_some_and(|dtype| dtype != "object");
-        let mut known = FxHashMap::<Rank, bool>::default();
+        let mut known = FxHashMap::<NumberRank, bool>::default();
         for (row, rank) in unread {
             let rank = rank.filter(|_| is_uniform);
             let is_match = match rank.and_then(|rank| known.get(&rank)) {

@@ -5,7 +5,7 @@
 use pyo3::prelude::*;
 
 use super::KeepGoing;
-use super::key::{self, CellKey, Rank};
+use super::key::{self, CellKey, NumberRank};
 use crate::data::cell::Repr;
 use crate::data::column::ColumnSource;
 
@@ -46,7 +46,7 @@ pub fn rows(
         let (mut row, mut unranked) = (start, Vec::new());
         key::scan(column, start..count.min(start + CHUNK), &mut |key| {
             match (key, key.rank()) {
-                (_, Some(Rank(rank))) => numbers.push(entry(rank, row, descending)),
+                (_, Some(NumberRank(rank))) => numbers.push(entry(rank, row, descending)),
                 (CellKey::Text(text), _) => texts.push(row, text),
                 (CellKey::Missing, _) => missing.push(row),
                 _ => unranked.push(row),
@@ -57,7 +57,7 @@ pub fn rows(
             // A library's scalar in a column of objects is known only by its text.
             let text = column.text(row, repr)?;
             match text.parse().map(CellKey::float).map(CellKey::rank) {
-                Ok(Some(Rank(rank))) => numbers.push(entry(rank, row, descending)),
+                Ok(Some(NumberRank(rank))) => numbers.push(entry(rank, row, descending)),
                 _ if ["NaN", "NaT", "<NA>"].contains(&text.as_str()) => missing.push(row),
                 _ => texts.push(row, text.as_bytes()),
             }

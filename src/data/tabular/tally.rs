@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::KeepGoing;
-use super::key::{self, CellKey, Rank};
+use super::key::{self, CellKey, NumberRank};
 use crate::data::cell::Repr;
 use crate::data::column::ColumnSource;
 use crate::model::table::{Spread, Stats};
@@ -32,7 +32,7 @@ pub fn of(
             counts.entry(hash).or_insert((0, row)).0 += 1;
         }
     };
-    let (mut missing, mut range) = (0, None::<[(Rank, usize); 2]>);
+    let (mut missing, mut range) = (0, None::<[(NumberRank, usize); 2]>);
     for start in (0..total).step_by(CHUNK) {
         if !keep_going() {
             return Ok(None);

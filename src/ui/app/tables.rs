@@ -54,7 +54,7 @@ impl AppState {
     }
 
     pub(super) fn toggle_picture(&mut self) {
-        if !self.detail.toggle_picture() {
+        if self.detail.content().is_some() && !self.detail.toggle_picture() {
             self.say("Only numbers and images have a picture.");
         }
     }

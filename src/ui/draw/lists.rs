@@ -50,7 +50,7 @@ pub fn tree(app: &AppState, buffer: &mut Buffer) {
     });
     // What is directly under `/` needs no indent to be told from it.
     let first = tree.nodes.first().map_or(0, |node| node.path.depth()).max(1);
-    let is_roomy = 2 * (app.cwd.depth() + 1).saturating_sub(first) + TREE_NAME <= area.width.into();
+    let is_roomy = 2 * app.cwd.depth().saturating_sub(first) + TREE_NAME <= area.width.into();
     let (mut lines, mut selected) = (Vec::new(), None);
     for (y, (index, node)) in tree.rows().take(area.height.into()).enumerate() {
         let mut line = LineBuilder::new(area.width);
@@ -178,15 +178,20 @@ fn why_empty(app: &AppState) -> String {
     }
 }
 
-/// A label that is wider than its column is cut, or where a summary has little room anyway, takes its place.
+/// Whether a label that is wider than its `column` makes way for its summary. If not, it takes the summary's place.
+fn is_worth_cutting(row: &Row, column: usize, room: usize) -> bool {
+    let stays_readable = 2 * column >= width(&row.label).min(48);
+    // A function is known by its name, and a few letters of its signature would add nothing.
+    let has_use =
+        row.summary.as_deref() != Some("") && (room >= column + USEFUL_SUMMARY || !row.kind.is_code());
+    stays_readable && has_use
+}
+
 /// Gives the row's note if there was only room for a star.
 fn member<'a>(app: &AppState, line: &mut LineBuilder, row: &'a Row) -> Option<&'a str> {
     let (theme, is_path, room) = (&app.theme, app.list.snapshot.is_results, line.room().saturating_sub(2));
     let column = app.list.snapshot.widths.as_ref().map_or(0, |widths| widths.label_column(room, is_path));
-    let is_cut = width(&row.label) > column
-        && !is_path
-        && room >= column + USEFUL_SUMMARY
-        && row.summary.as_deref() != Some("");
+    let is_cut = !is_path && is_worth_cutting(row, column, room);
     let (sign, tint) = theme.kind(row.kind);
     let (sign, sign_style, summary_style) = match row.state {
         RowState::Ready => (sign, tint, theme.dim()),

@@ -61,7 +61,8 @@ pub fn draw(app: &AppState, buffer: &mut Buffer, area: Rect, picture: &Picture) 
 }
 
 fn line_plot(app: &AppState, buffer: &mut Buffer, area: Rect, plot: &Plot) {
-    let ([(low, least), (high, greatest)], last) = (&plot.range, (plot.count as f64 - 1.0).max(1.0));
+    let ([low, high], [least, greatest]) = (plot.range, &plot.range_labels);
+    let last = (plot.count as f64 - 1.0).max(1.0);
     // The chart is given shares of the range, which it can subtract whatever the size of the values.
     let share =
         |value: f64| if high > low { (value / 2.0 - low / 2.0) / (high / 2.0 - low / 2.0) } else { 0.5 };
@@ -149,7 +150,11 @@ fn half_blocks(app: &AppState, buffer: &mut Buffer, area: Rect, bitmap: &Bitmap)
     used
 }
 
-fn colour_scale(app: &AppState, line: &mut LineBuilder, ColourScale { low, high, colours }: &ColourScale) {
+fn colour_scale(
+    app: &AppState,
+    line: &mut LineBuilder,
+    ColourScale { ends: [low, high], colours }: &ColourScale,
+) {
     if low == high {
         line.put(&format!("all {low}"), app.theme.text());
         return;

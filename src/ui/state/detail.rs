@@ -93,7 +93,7 @@ impl DetailPane {
     pub fn set_target(&mut self, target: Option<(&ObjPath, Kind)>, occasion: Occasion) {
         let before = (self.tabs.wanted(), self.tabs.hint().is_some());
         self.tabs.occasion = occasion;
-        self.tabs.set_kind(target.map(|(_, kind)| kind));
+        self.tabs.is_code = target.is_some_and(|(_, kind)| kind.is_code());
         let path = target.map(|(path, _)| path);
         if self.path.as_ref() != path {
             (self.path, self.tabs.with_content) = (path.cloned(), None);

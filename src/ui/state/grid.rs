@@ -59,7 +59,8 @@ impl Grid {
             let wanted = widest(&cells).max(labels).min(most);
             let width = wanted.min(room.saturating_sub(x));
             // Part of a number would read as another number.
-            if width < wanted && !grid.columns.is_empty() && (column.numeric || width < 6) {
+            let least = if column.numeric { widest(&cells).max(6) } else { 6 };
+            if width < wanted.min(least) && !grid.columns.is_empty() {
                 break;
             }
             grid.columns.push(GridColumn { position, x, width, heading, cells, is_cut: width < wanted });

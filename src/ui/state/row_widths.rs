@@ -49,8 +49,7 @@ impl RowWidths {
     pub fn label_column(&self, room: usize, are_paths: bool) -> usize {
         let share = if are_paths { room * 3 / 4 } else { room / 2 };
         let most = share.max(room.saturating_sub(self.summary.min(SUMMARY_SHARE) + 2));
-        // One long name does not push all the summaries along, unless most names are long.
-        let (fitting, longer) = (self.labels.range(..=most), self.labels.range(most + 1..));
-        if longer.count() >= fitting.clone().count() { most } else { fitting.last().copied().unwrap_or(most) }
+        // A name so long that it would not be readable in any column does not push the summaries along.
+        self.labels.range(..=2 * most).last().map_or(most, |widest| most.min(*widest))
     }
 }

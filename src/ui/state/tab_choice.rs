@@ -1,7 +1,6 @@
 //! Which tab of the detail pane the user wants for the object on show.
 
 use crate::model::detail::{MatchHint, Tab};
-use crate::model::row::Kind;
 
 /// Why the detail pane shows the object that it does.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -17,7 +16,7 @@ pub enum Occasion {
 #[derive(Default)]
 pub struct TabChoice {
     pub occasion: Occasion,
-    is_code: bool,
+    pub is_code: bool,
     /// The tab that the user last chose for data, and for code.
     chosen: [Option<Tab>; 2],
     /// Why the results matched.
@@ -27,12 +26,6 @@ pub struct TabChoice {
 }
 
 impl TabChoice {
-    pub fn set_kind(&mut self, kind: Option<Kind>) {
-        use Kind::{Class, ClassMethod, Function, Module, Property, StaticMethod};
-        self.is_code =
-            matches!(kind, Some(Module | Class | Function | ClassMethod | StaticMethod | Property));
-    }
-
     pub fn hint(&self) -> Option<&MatchHint> {
         self.match_hint.as_ref().filter(|_| self.occasion == Occasion::Found)
     }

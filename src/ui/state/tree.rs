@@ -108,7 +108,7 @@ impl TreePane {
     }
 
     pub fn fit(&mut self, width: usize, height: usize) {
-        let ancestors = width.saturating_sub(TREE_NAME).max(2);
+        let ancestors = (width + 1).saturating_sub(TREE_NAME).max(2);
         self.is_flat &= std::mem::replace(&mut self.ancestors, ancestors) == ancestors;
         if !std::mem::replace(&mut self.is_flat, true) {
             let row = self.cursor.saturating_sub(self.top);

@@ -42,7 +42,14 @@ fn keys_that_outrun_the_replies_act_as_if_typed_slowly() {
 fn keys_typed_during_start_up_are_not_lost() {
     let mut harness = Harness::unopened();
     harness.burst("lj").wait(5000);
-    harness.app.receive(0, Reply::Ready { cwd: crate::model::path::ObjPath::parse("/app"), select: None });
+    harness.app.receive(
+        0,
+        Reply::Ready {
+            cwd: crate::model::path::ObjPath::parse("/app"),
+            select: None,
+            is_inside_target: false,
+        },
+    );
     assert_eq!(harness.answer().selected(), "/app/Reader/close");
 }
 

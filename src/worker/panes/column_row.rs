@@ -12,8 +12,9 @@ use crate::model::number::grouped;
 use crate::model::table::{Spread, Stats, bar_heights};
 use crate::print::stored;
 
-const BARS: usize = 8;
-const EIGHTHS: [char; 9] = [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
+const BARS: usize = 6;
+/// For each height in eighths. They stop short of the row above, which has a histogram too.
+const BLOCKS: [char; 9] = [' ', '▁', '▂', '▂', '▃', '▄', '▅', '▅', '▆'];
 const FIRST_VALUES: usize = 12;
 /// A longer column gets the histogram of a sample.
 const READ_WHOLE: usize = 50_000;
@@ -26,7 +27,7 @@ pub fn summary(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> 
     let column = frame.column(position).filter(|_| !frame.is_series())?;
     let (dtype, count, repr) = (column.dtype()?, column.count(), lens::cell_formatter(stored::summary));
     // The values of a few rows say more than their histogram.
-    if !column.is_numeric() || count < BARS {
+    if !column.is_numeric() || count <= FIRST_VALUES {
         let first = (0..count.min(FIRST_VALUES)).map(|row| column.text(row, &repr).ok());
         let first = first.collect::<Option<Vec<_>>>()?.join(", ").replace(" 00:00:00", "");
         return Some(format!("{dtype} {first}{}", if count > FIRST_VALUES { ", …" } else { "" }));
@@ -38,7 +39,7 @@ pub fn summary(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> 
         return None;
     };
     let bars: String =
-        bar_heights(&histogram, BARS).into_iter().map(|height| EIGHTHS[height as usize]).collect();
+        bar_heights(&histogram, BARS).into_iter().map(|height| BLOCKS[height as usize]).collect();
     let figures = match missing {
         _ if is_sampled => "in a sample".to_owned(),
         0 => format!("{min} to {max}"),

@@ -38,13 +38,10 @@ pub fn with_content(py: Python<'_>, graph: &Graph, node: &NodeRef, has_source: b
 }
 
 pub fn suited(py: Python<'_>, graph: &Graph, node: &NodeRef, with_content: &[Tab]) -> Tab {
-    use Kind::{Class, ClassMethod, Frame, Function, Module, Property, StaticMethod};
     let preferred: &[_] = match summary::kind(py, graph, node) {
         _ if node.error().is_some() => &[],
-        Module | Class | Function | ClassMethod | StaticMethod | Property => {
-            &[Tab::Doc, Tab::Cat, Tab::Signature]
-        }
-        Frame => &[Tab::Cat],
+        kind if kind.is_code() => &[Tab::Doc, Tab::Cat, Tab::Signature],
+        Kind::Frame => &[Tab::Cat],
         _ => &[],
     };
     preferred.iter().copied().find(|tab| with_content.contains(tab)).unwrap_or(Tab::Value)

@@ -14,9 +14,9 @@ const THINNEST: usize = 8;
 /// Without a channel axis, only bytes are taken for an image, and only from this size on.
 const LEAST_GREY_SIDE: usize = 16;
 
-pub struct Frames<'a, 'py> {
+pub struct ArrayPictures<'a, 'py> {
     array: &'a Array<'py>,
-    /// How many leading axes count the frames.
+    /// How many leading axes count the planes.
     batch_axes: usize,
     sides: Sides,
     channels: usize,
@@ -24,7 +24,7 @@ pub struct Frames<'a, 'py> {
     colouring: Colouring,
 }
 
-impl<'a, 'py> Frames<'a, 'py> {
+impl<'a, 'py> ArrayPictures<'a, 'py> {
     /// `array` has two axes or more, and is not empty.
     pub fn of(array: &'a Array<'py>) -> Self {
         let (rank, is_bytes) = (array.shape.len(), array.dtype == "uint8");
@@ -55,7 +55,7 @@ impl<'a, 'py> Frames<'a, 'py> {
         self.array.shape[..self.batch_axes].iter().product()
     }
 
-    pub fn draw(&self, graph: &Graph, frame: usize, room: Sides) -> Result<Picture, PaneError> {
+    pub fn draw(&self, graph: &Graph, slide: usize, room: Sides) -> Result<Picture, PaneError> {
         let ((width, height), size) = (self.sides, self.sides.0 * self.sides.1 * self.channels);
         check_size(size, self.array.elements.can_scan())?;
         let mut raster = Raster::new(self.sides, self.channels, self.colouring, room);
@@ -72,14 +72,14 @@ impl<'a, 'py> Frames<'a, 'py> {
         for run in runs {
             for start in run.clone().step_by(CHUNK) {
                 graph.interrupts.check().map_err(|_| PaneError::Cancelled)?;
-                let numbers = self.array.numbers(frame * size + start, CHUNK.min(run.end - start))?;
+                let numbers = self.array.numbers(slide * size + start, CHUNK.min(run.end - start))?;
                 for (at, number) in (start..).zip(numbers) {
                     let (row, along) = (at / line, at % line);
                     raster.add(along / in_pixel, row % height, row / height + along % in_pixel, number);
                 }
             }
         }
-        let position = array::coordinates(&self.array.shape[..self.batch_axes], frame);
+        let position = array::coordinates(&self.array.shape[..self.batch_axes], slide);
         let position = if position.is_empty() { String::new() } else { format!("{position:?} ") };
         Ok(raster.into_picture(match (self.are_images(), self.channels) {
             (false, _) => format!("{position}{height} × {width}"),

@@ -5,7 +5,7 @@ mod images;
 mod plot;
 mod raster;
 
-use self::array::Frames;
+use self::array::ArrayPictures;
 use crate::data::tabular::Tabular;
 use crate::graph::Graph;
 use crate::lens;
@@ -22,7 +22,7 @@ const MAX_VALUES: usize = 1_000_000_000;
 pub enum Drawable<'a, 'py> {
     /// A column at a time.
     Columns(&'a Tabular<'py>),
-    Array(Frames<'a, 'py>),
+    Array(ArrayPictures<'a, 'py>),
     Image(StoredImage<'py>),
     /// The content of an image file.
     Encoded(Obj<'py>),
@@ -41,10 +41,10 @@ impl<'a, 'py> Drawable<'a, 'py> {
             _ if height == 0 || width == 0 => None,
             Tabular::Array(array) if !array.is_numeric || array.size() < 2 => None,
             Tabular::Array(array) if array.shape.len() > 1 && width > 1 && height > 1 => {
-                Some(Self::Array(Frames::of(array)))
+                Some(Self::Array(ArrayPictures::of(array)))
             }
             Tabular::Array(array) if array.shape.len() > 2 && height > 1 => {
-                Some(Self::Array(Frames::of(array)))
+                Some(Self::Array(ArrayPictures::of(array)))
             }
             Tabular::Array(_) => Some(Self::Columns(tabular)),
             _ => (0..width.min(64)).any(is_numeric).then_some(Self::Columns(tabular)),
@@ -54,7 +54,7 @@ impl<'a, 'py> Drawable<'a, 'py> {
     pub fn kind(&self) -> PictureKind {
         match self {
             Self::Columns(_) => PictureKind::Plot,
-            Self::Array(frames) if !frames.are_images() => PictureKind::HeatMap,
+            Self::Array(pictures) if !pictures.are_images() => PictureKind::HeatMap,
             _ => PictureKind::Image,
         }
     }
@@ -73,13 +73,13 @@ impl<'a, 'py> Drawable<'a, 'py> {
         let room = (width.max(1), 2 * height.saturating_sub(CAPTION_ROWS).max(1));
         let slides = match self {
             Self::Columns(table) => plot::slides(table),
-            Self::Array(frames) => frames.count(),
+            Self::Array(pictures) => pictures.count(),
             Self::Image(_) | Self::Encoded(_) => 1,
         };
         let slide = viewport.slide.min(slides - 1);
         let drawn = match self {
             Self::Columns(table) => plot::of(graph, table, slide, width),
-            Self::Array(frames) => frames.draw(graph, slide, room),
+            Self::Array(pictures) => pictures.draw(graph, slide, room),
             Self::Image(image) => images::stored(image, room),
             Self::Encoded(content) => images::encoded(content, room),
         };

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::check_size;
+use super::raster::scale_ends;
 use crate::data::array::{ArrayColumn, Spaced};
 use crate::data::column::BoxedColumn;
 use crate::data::stats;
@@ -70,11 +71,8 @@ pub fn of(graph: &Graph, table: &Tabular<'_>, position: usize, width: usize) -> 
     let marks = |bucket: &Bucket| {
         bucket.flaws.into_iter().zip(Flaw::ALL).filter_map(|(row, flaw)| Some((row? as f64, flaw)))
     };
-    let labelled = |(row, number)| column.text(row, &repr).map(|text| (number, text));
-    let range = match buckets.iter().filter_map(|bucket| bucket.extremes).flatten().fold(None, widened) {
-        Some([least, greatest]) => [labelled(least)?, labelled(greatest)?],
-        None => Default::default(),
-    };
+    let range = buckets.iter().filter_map(|bucket| bucket.extremes).flatten().fold(None, widened);
+    let range = range.map(|extremes| extremes.map(|(_, number)| number));
     let label = |row: usize| match table {
         Tabular::Frame(_) => table.row_name(row, &repr).map(|label| label.replace(" 00:00:00", "")),
         _ => Ok(row.to_string()),
@@ -88,7 +86,8 @@ pub fn of(graph: &Graph, table: &Tabular<'_>, position: usize, width: usize) -> 
         flaws: buckets.iter().flat_map(marks).collect(),
         count,
         ends: [label(0)?, label(count - 1)?],
-        range,
+        range: range.unwrap_or_default(),
+        range_labels: range.map(scale_ends).unwrap_or_default(),
     };
     let values = counted(count, "value");
     let caption = if slides(table) > 1 { format!("{name}, {values}") } else { values };

@@ -7,6 +7,8 @@ use crate::model::picture::{Bitmap, ColourScale, Drawing, Flaw, FlawCounts, Pict
 pub type Sides = (usize, usize);
 
 const SCALE_STEPS: usize = 32;
+/// Sums are divided by this, so that the largest floats have one.
+const SUM_SCALE: f64 = (1u64 << 32) as f64;
 
 /// How values become colours.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -67,7 +69,6 @@ impl Raster {
             self.marks[pixel] = self.marks[pixel].max(Some(flaw));
         } else {
             let (sum, count) = &mut self.sums[pixel * self.channels + channel];
-            // Scaled down, so that the largest floats have a sum.
             (*sum, *count) = (*sum + number / SUM_SCALE, *count + 1);
             self.range = (self.range.0.min(number), self.range.1.max(number));
         }
@@ -103,8 +104,7 @@ impl Raster {
         let has_scale = low <= high
             && (self.colouring == Colouring::Heat || (self.colouring == Colouring::Light && !is_fraction));
         let scale = has_scale.then(|| ColourScale {
-            low: cell::float(low),
-            high: cell::float(high),
+            ends: scale_ends([low, high]),
             colours: (0..SCALE_STEPS).map(|step| colour(&[step as f64 / (SCALE_STEPS - 1) as f64])).collect(),
         });
         if self.colouring == Colouring::Heat && self.reduced != self.source {
@@ -121,7 +121,16 @@ impl Raster {
     }
 }
 
-const SUM_SCALE: f64 = (1u64 << 32) as f64;
+/// The ends of a scale, with as few digits as show its length to a hundredth.
+pub fn scale_ends(ends @ [low, high]: [f64; 2]) -> [String; 2] {
+    let step = 10f64.powf((high - low).log10().floor() - 2.0);
+    ends.map(|end| match (end / step).round() * step {
+        _ if end.fract() == 0.0 && end.abs() < 1e15 => format!("{end:.0}"),
+        // Ends that lie close together need all their digits.
+        _ if high > low && cell::float(low) == cell::float(high) => format!("{end:?}"),
+        rounded => cell::float(if rounded.is_finite() && rounded != 0.0 { rounded } else { end }),
+    })
+}
 
 /// What is transparent is laid over a middle grey, against which both dark and light lines show.
 fn light(shares: &[f64]) -> Rgb {
@@ -133,6 +142,14 @@ fn light(shares: &[f64]) -> Rgb {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_ends_of_a_scale_are_short_and_never_alike() {
+        assert_eq!(scale_ends([-0.7910691, 3.0]), ["-0.79", "3"]);
+        assert_eq!(scale_ends([1000.12345, 1000.5]), ["1000.123", "1000.5"]);
+        assert_eq!(scale_ends([1.00000001, 1.00000002]), ["1.00000001", "1.00000002"]);
+        assert_eq!(scale_ends([1e-9, 0.5]), ["1.0e-9", "0.5"]);
+    }
 
     #[test]
     fn an_image_keeps_its_shape_and_is_enlarged_by_whole_steps() {
