@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::lookup::{self, Attribute};
+use super::lookup::{self, Attribute, Holder};
 use super::node::{Clash, Node, NodeRef, Step, Value};
 use super::view::View;
 use super::{Graph, attributes, fetch, naming, shaping};
@@ -17,6 +18,15 @@ use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
 use crate::python::standin;
 use crate::python::types::Base;
+
+/// How many of a mapping's keys are looked through for the names that its `__dir__` gives.
+const MIRRORED_KEYS: usize = 100_000;
+
+/// Whether an attribute that a dict stores is also its item of that name, as after `self.__dict__ = self`.
+fn is_stored_as_key(container: &Obj<'_>, attribute: &Attribute) -> bool {
+    let (Ok(dict), Holder::Own(value)) = (container.cast::<PyDict>(), &attribute.holder) else { return false };
+    dict.get_item(attribute.name.bind(dict.py())).is_ok_and(|item| item.is_some_and(|item| item.is(value)))
+}
 
 /// Opening one costs as much as the object has attributes. Nothing is fetched until it is asked for.
 pub struct Members {
@@ -71,6 +81,7 @@ impl Members {
         if wants_attributes && !(is_root && graph.root.bare) {
             (members.attributes, members.private_count) =
                 attributes::of(graph, node, &subject, view, ask_dir);
+            members.drop_mirrored_keys(&subject);
             if let Some(shaped) = shaped {
                 let hidden = shaping::apply(graph, obj, shaped, view, &mut members.attributes);
                 members.private_count = members.private_count.saturating_add_signed(hidden);
@@ -81,6 +92,23 @@ impl Members {
             graph.root.overlay(py, &mut members.attributes, view);
         }
         members
+    }
+
+    /// A mapping may offer its keys as attributes too, through `__dir__` or by storing them twice. Each is
+    /// listed once, as the key.
+    fn drop_mirrored_keys(&mut self, subject: &Obj<'_>) {
+        let Some(items) = self.items.as_mut().filter(|items| items.has_keys()) else { return };
+        let (py, count) = (subject.py(), self.item_count);
+        let is_advertised = |attribute: &Attribute| matches!(attribute.holder, Holder::Advertised);
+        let mut keys = FxHashSet::default();
+        if self.attributes.iter().any(is_advertised) {
+            let first = (0..count.min(MIRRORED_KEYS)).map_while(|index| items.key(py, index));
+            keys.extend(first.filter_map(|key| slots::string(&key)));
+        }
+        self.attributes.retain(|attribute| match is_advertised(attribute) {
+            true => !keys.contains(attribute.name.as_str()),
+            false => count < items.len() || !is_stored_as_key(subject, attribute),
+        });
     }
 
     /// Adds the items of a container written in Python, or of data that no lens can read, by running its code.
@@ -225,7 +253,7 @@ impl Members {
             let repeated = self.repeated.get_or_insert_with(|| {
                 let keys: Vec<_> =
                     (0..items.len()).map(|index| naming::literal(graph, &items.key(py, index)?)).collect();
-                let mut counts = rustc_hash::FxHashMap::<_, usize>::default();
+                let mut counts = FxHashMap::<_, usize>::default();
                 keys.iter().flatten().for_each(|key| *counts.entry(key).or_default() += 1);
                 keys.iter().map(|key| key.as_ref().is_some_and(|key| counts[key] > 1)).collect()
             });
@@ -245,6 +273,8 @@ impl Members {
             _ if self.attributes.is_empty() && self.private_count == 0 => false,
             _ => slots::own_attribute(container, &name).is_some() || self.attribute_position(&name).is_some(),
         };
-        if clashes { Clash::Attribute } else { Clash::None }
+        let is_mirrored =
+            || lookup::find(graph, container, &name).is_some_and(|found| is_stored_as_key(container, &found));
+        if clashes && !is_mirrored() { Clash::Attribute } else { Clash::None }
     }
 }

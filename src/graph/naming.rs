@@ -5,18 +5,23 @@ use pyo3::types::{PyBytes, PyFloat, PyInt, PyString, PyTuple};
 
 use super::Graph;
 use super::node::{Clash, NodeRef, Origin, Step};
-use crate::model::path::{ObjPath, Segment};
+use crate::model::path::{ObjPath, Segment, SegmentKind};
 use crate::model::safe;
 use crate::print::extent::Extent;
 use crate::print::repr;
 use crate::python::name::is_identifier;
+pub(super) use crate::python::name::quoted;
 use crate::python::slots::{self, Obj};
+use crate::python::types::Base;
 
-/// A longer key is cut short, and told apart by its position.
-const KEY_WIDTH: usize = 200;
+/// In the panes, a longer key is cut short, and told apart by its position.
+const QUIET_KEY_WIDTH: usize = 200;
+/// The same for a command.
+const KEY_WIDTH: usize = 1_000_000;
+const MAX_KEY_PARTS: usize = QUIET_KEY_WIDTH / 3;
 
-pub(super) fn quoted(name: &Bound<'_, PyString>) -> String {
-    name.repr().map(|repr| slots::text(&repr).into_owned()).unwrap_or_default()
+fn key_width(graph: &Graph) -> usize {
+    if graph.is_quiet() { QUIET_KEY_WIDTH } else { KEY_WIDTH }
 }
 
 /// Whether `key` is built of values that their repr spells exactly, within a budget of parts.
@@ -36,21 +41,31 @@ fn is_literal(key: &Obj<'_>, budget: &mut usize) -> bool {
         || (key.is_exact_instance_of::<PyInt>() && key.extract::<i128>().is_ok())
 }
 
-/// The repr of a key, if it is short and evaluates to an equal key. No other key can share it.
+/// Whether the repr of a key, however long, evaluates to an equal key. Comparing it runs no code.
+pub(super) fn has_literal(key: &Obj<'_>) -> bool {
+    is_literal(key, &mut { MAX_KEY_PARTS })
+}
+
+/// The repr of a key, if it is not too long and evaluates to an equal key. No other key can share it.
 pub fn literal(graph: &Graph, key: &Obj<'_>) -> Option<String> {
-    let text =
-        is_literal(key, &mut { KEY_WIDTH / 3 }).then(|| repr::of(graph, key, Extent::Row(KEY_WIDTH + 1)))?;
-    (text.chars().count() <= KEY_WIDTH).then_some(text)
+    let width = key_width(graph);
+    let text = has_literal(key).then(|| repr::of(graph, key, Extent::Row(width + 1)))?;
+    (text.chars().count() <= width).then_some(text)
 }
 
 /// The last part of the node's path; empty for the root.
 pub fn segment(graph: &Graph, py: Python<'_>, node: &NodeRef) -> Segment {
-    // The panes and the commands spell an object that is a key differently, and only the second is kept.
+    // The panes and the commands differ over a key that is long or an object, and the commands' spelling is kept.
     if let Step::Key { key, position, clash } = &node.step
         && graph.is_quiet()
-        && !slots::is_plain_value(key.bind(py))
     {
-        return key_segment(graph, key.bind(py), *position, *clash);
+        let is_shared =
+            |segment: &Segment| slots::is_plain_value(key.bind(py)) && segment.as_str().len() < QUIET_KEY_WIDTH;
+        if let Some(segment) = node.segment.get().filter(|segment| is_shared(segment)) {
+            return segment.clone();
+        }
+        let segment = key_segment(graph, key.bind(py), *position, *clash);
+        return if is_shared(&segment) { node.segment.get_or_init(|| segment).clone() } else { segment };
     }
     if let Some(segment) = node.segment.get() {
         return segment.clone();
@@ -71,15 +86,42 @@ pub fn segment(graph: &Graph, py: Python<'_>, node: &NodeRef) -> Segment {
 fn key_segment(graph: &Graph, key: &Obj<'_>, position: usize, clash: Clash) -> Segment {
     if let Ok(word) = key.cast_exact::<PyString>()
         && clash == Clash::None
-        && word.len().is_ok_and(|len| len <= KEY_WIDTH)
+        && word.len().is_ok_and(|len| len <= key_width(graph))
         && is_identifier(word)
     {
         return Segment::new(slots::text(word));
     }
     match literal(graph, key) {
         Some(literal) => Segment::key(&literal, (clash == Clash::Key).then_some(position)),
-        None => Segment::key(&safe::visible(&repr::of(graph, key, Extent::Row(KEY_WIDTH))), Some(position)),
+        None => Segment::key(&key_text(graph, key), Some(position)),
     }
+}
+
+/// What stands between the backticks for a key, or for an item of a set.
+pub(super) fn key_text(graph: &Graph, key: &Obj<'_>) -> String {
+    safe::visible(&repr::of(graph, key, Extent::Row(key_width(graph)))).into_owned()
+}
+
+/// Whether the items of `container` have no subscripts, as in a set, so that each can go by its own value.
+pub(super) fn names_items_by_value(graph: &Graph, container: &Obj<'_>) -> bool {
+    let info = graph.info(container);
+    matches!(info.base, Base::Set | Base::NativeCollection | Base::ForeignCollection)
+        && info.entry(container.py(), "__getitem__").is_none()
+}
+
+/// Whether a target's glob matches a name of this item: the one it is listed by, that without its position,
+/// or in a set the item itself.
+pub fn is_item_named(graph: &Graph, py: Python<'_>, node: &NodeRef, glob: impl Fn(&str) -> bool) -> bool {
+    let listed = segment(graph, py, node);
+    let container = node.parent().and_then(|parent| parent.object(py));
+    glob(listed.as_str())
+        || match (listed.kind(), node.object(py)) {
+            (SegmentKind::Key { text, position: Some(_) }, _) => glob(Segment::key(text, None).as_str()),
+            (_, Some(item)) if container.is_some_and(|container| names_items_by_value(graph, container)) => {
+                glob(Segment::key(&key_text(graph, item), None).as_str())
+            }
+            _ => false,
+        }
 }
 
 pub fn path(graph: &Graph, py: Python<'_>, node: &NodeRef) -> ObjPath {

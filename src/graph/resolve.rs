@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyo3::types::PyString;
+use pyo3::types::{PyString, PyTuple};
 
 use super::members::Members;
 use super::node::{Node, NodeRef, Origin, Step, Value};
@@ -106,23 +106,25 @@ pub fn position(graph: &Graph, py: Python<'_>, members: &mut Members, segment: &
             members.attribute_position(text).filter(|_| text.parse::<u32>().is_ok())
         }
         SegmentKind::Key { text, .. } if !members.has_keys() => {
-            let index: isize = text.parse().ok()?;
-            let from = if index < 0 { items.end } else { items.start };
-            from.checked_add_signed(index).filter(|position| items.contains(position))
+            let by_index = text.parse::<isize>().ok().and_then(|index| {
+                let from = if index < 0 { items.end } else { items.start };
+                from.checked_add_signed(index).filter(|position| items.contains(position))
+            });
+            by_index.or_else(|| value_position(graph, py, members, text))
         }
         SegmentKind::Key { text, position } => {
             let prints_as = |members: &mut Members, position: usize| {
                 let node = members.get(py, graph, position)?;
                 let matches = |quiet| {
                     let _quiet = graph.set_quiet(quiet);
-                    matches!(naming::segment(graph, py, &node).kind(), SegmentKind::Key { text: own, .. } if own == text)
+                    matches!(naming::segment(graph, py, &node).kind(), SegmentKind::Key { text: own, .. } if spells(text, own))
                 };
                 // As the panes spell it, or else as a command does.
                 (matches(true) || (!graph.is_quiet() && matches(false))).then_some(position)
             };
             let at_position =
                 position.and_then(|position| prints_as(members, items.start.checked_add(position)?));
-            let literal = || parse_literal(py, text).filter(|key| naming::literal(graph, key).is_some());
+            let literal = || parse_literal(py, text).filter(naming::has_literal);
             match at_position.ok_or_else(literal) {
                 Ok(position) => Some(position),
                 Err(Some(key)) => key_position(graph, members, &key),
@@ -134,15 +136,32 @@ pub fn position(graph: &Graph, py: Python<'_>, members: &mut Members, segment: &
     }
 }
 
+/// Whether `typed` is the text of a key, or the start of it that was shown before a `…`.
+fn spells(typed: &str, text: &str) -> bool {
+    typed == text || typed.strip_suffix('…').is_some_and(|start| text.starts_with(start))
+}
+
+fn is_equal(key: &Obj<'_>, literal: &Obj<'_>) -> bool {
+    key.get_type().is(literal.get_type())
+        && (!literal.is_instance_of::<PyTuple>() || naming::has_literal(key))
+        && key.eq(literal).unwrap_or(false)
+}
+
+/// The item of a set that is written as `text`.
+fn value_position(graph: &Graph, py: Python<'_>, members: &mut Members, text: &str) -> Option<usize> {
+    naming::names_items_by_value(graph, &members.subject(py)?).then_some(())?;
+    let literal = parse_literal(py, text).filter(naming::has_literal);
+    let mut positions = members.item_positions().take_while(|_| graph.interrupts.check().is_ok());
+    positions.find(|&position| match (members.fetch(py, graph, position), &literal) {
+        (Some((_, Value::Ready(item))), Some(literal)) => is_equal(item.bind(py), literal),
+        (Some((_, Value::Ready(item))), None) => naming::key_text(graph, item.bind(py)) == text,
+        _ => false,
+    })
+}
+
 /// `wanted` is a literal.
 fn key_position(graph: &Graph, members: &mut Members, wanted: &Obj<'_>) -> Option<usize> {
-    let (py, class) = (wanted.py(), wanted.get_type());
-    let nested = wanted.is_instance_of::<pyo3::types::PyTuple>();
-    let equal = |key: Obj<'_>| {
-        key.get_type().is(&class)
-            && (!nested || naming::literal(graph, &key).is_some())
-            && key.eq(wanted).unwrap_or(false)
-    };
+    let (py, equal) = (wanted.py(), |key: Obj<'_>| is_equal(&key, wanted));
     let mut positions = members.item_positions().take_while(|_| graph.interrupts.check().is_ok());
     members.has_keys().then(|| positions.find(|&position| members.key(py, position).is_some_and(equal)))?
 }

@@ -71,6 +71,16 @@ impl Target {
         Ok(Self { select: Select::Object, ..target })
     }
 
+    /// The other reading of a path that ends in `` `a*` ``, for when no key is spelled just so.
+    pub fn as_glob(&self) -> Option<(Self, Glob)> {
+        let (Select::Object, Some((PathStep::Member(last), steps))) = (&self.select, self.steps.split_last())
+        else {
+            return None;
+        };
+        let glob = last.as_str().contains(['*', '?']).then(|| Glob::new(last.as_str()))?;
+        Some((Self { steps: steps.to_vec(), select: Select::Matching(glob.clone()), ..self.clone() }, glob))
+    }
+
     fn read_path(&mut self, text: &str) -> Result<(), &'static str> {
         let parts = path::split(text);
         for (index, &part) in parts.iter().enumerate() {
@@ -117,7 +127,7 @@ impl Target {
     }
 }
 
-/// Wildcards between backticks belong to the key.
+/// Wildcards between backticks belong to the key, unless there is no such key: see [`Target::as_glob`].
 fn is_glob(part: &str) -> bool {
     Glob::has_wildcards(part) && matches!(Segment::new(part).kind(), SegmentKind::Attribute(_))
 }

@@ -5,6 +5,7 @@ use std::fmt;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyString};
 
+use crate::python::name::{Name, quoted};
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 use crate::python::standin::{self, RESERVED, STATE};
@@ -22,15 +23,11 @@ impl<'py> Reached<'py> {
     pub fn entries(&self) -> Option<Vec<(String, Self)>> {
         let entry = |(key, value): (Bound<'py, PyString>, _)| {
             let name = slots::text(&key).into_owned();
-            let python = format!("{}[{}]", self.python, quoted(self.value.py(), &name));
+            let python = format!("{}[{}]", self.python, quoted(Name::new(&key).bind(key.py())));
             (name, Self { value, python })
         };
         Some(slots::named_entries(self.value.cast::<PyDict>().ok()?).into_iter().map(entry).collect())
     }
-}
-
-pub fn quoted(py: Python<'_>, text: &str) -> String {
-    PyString::new(py, text).repr().map(|repr| slots::text(&repr).into_owned()).unwrap_or_default()
 }
 
 /// Whether a route may read the C attributes of an extension module.

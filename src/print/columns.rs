@@ -29,6 +29,11 @@ pub fn cut(line: &mut Text, width: usize) {
     line.push("…");
 }
 
+/// A text of several lines on one, with a space for each line break.
+pub fn joined(text: &str) -> String {
+    text.replace('\n', " ")
+}
+
 /// A long path loses its middle, since both ends matter more.
 pub fn shorten(path: String, width: usize) -> String {
     let length = path.chars().count();

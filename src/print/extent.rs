@@ -21,7 +21,18 @@ impl Extent {
         }
     }
 
-    /// How long further items of a container are asked for their `repr`.
+    /// As much as fits in `lines` lines of `width` cells, or all of it where there is no width.
+    pub fn fitting(width: Option<usize>, lines: usize) -> Self {
+        width.map_or(Self::Whole, |width| Self::Line(width.saturating_mul(lines).min(Self::Whole.chars())))
+    }
+
+    /// How many brackets may be open at once. Python's own `repr` goes about as deep as the larger number.
+    pub fn levels(self) -> usize {
+        if self == Self::Whole { 1_000 } else { 100 }
+    }
+
+    /// How long further items of a container are asked for their `repr`. For the whole text, this time
+    /// starts only when one of them has timed out.
     pub fn patience(self) -> Duration {
         Duration::from_millis(match self {
             Self::Row(_) => 500,

@@ -23,7 +23,6 @@ use crate::python::runtime::{Raised, Runtime};
 use crate::python::slots::{self, Class, Obj};
 use crate::python::types::{Base, TypeInfo};
 
-const MAX_DEPTH: usize = 100;
 /// Python's own limit on turning an int into text is 4,300 digits.
 const MAX_INT_BITS: u64 = 14_000;
 /// A container's own `repr` is passed over on a row when it would format more items than this.
@@ -88,8 +87,10 @@ struct AsRepr<'a> {
     runtime: &'a Lenses,
     extent: Extent,
     sorts_keys: bool,
-    /// Set when the first object is asked for its own `repr`. No other is asked after it has passed.
+    /// No object is asked for its own `repr` after this. See [`Extent::patience`].
     deadline: Option<Instant>,
+    /// Whether something inside the text was left out.
+    has_gap: bool,
     /// The addresses of the containers written so far, and the items of those that were met again.
     written: FxHashSet<usize>,
     repeats: usize,
@@ -111,13 +112,20 @@ impl<'a> Style<'a> for AsRepr<'a> {
         if let Some(text) = scalar(obj, &info, writer.room()) {
             return Ok(Form::Text(text));
         }
-        if *self.deadline.get_or_insert(Instant::now() + self.extent.patience()) < Instant::now() {
+        let started = Instant::now();
+        if self.deadline.is_some_and(|deadline| deadline < started) {
             return Err(Full);
         }
-        Ok(Form::Text(ask(self.runtime, obj, "repr", self.extent, || match info.base {
+        let answer = try_asking(self.runtime, obj, self.extent, || match info.base {
             Base::Module if inherits_repr(obj.py(), &info) => bare_module(obj)?.repr(),
             _ => obj.repr(),
-        })))
+        });
+        let has_timed_out = matches!(answer, Err(Unformatted::TimedOut));
+        self.has_gap |= has_timed_out;
+        if has_timed_out || self.extent != Extent::Whole {
+            self.deadline.get_or_insert(started + self.extent.patience());
+        }
+        Ok(Form::Text(answer.unwrap_or_else(|why| excuse(&info, "repr", &why))))
     }
 }
 
@@ -128,6 +136,7 @@ impl<'a> AsRepr<'a> {
             extent,
             sorts_keys: false,
             deadline: None,
+            has_gap: false,
             written: FxHashSet::default(),
             repeats: 0,
             nesting: 0,
@@ -158,7 +167,7 @@ impl<'a> AsRepr<'a> {
         }
         if !is_builtin || matches!(info.base, Base::Data | Base::Range) {
             self.meanings += 1;
-            if self.meanings > MAX_MEANINGS || writer.depth() >= MAX_DEPTH {
+            if self.meanings > MAX_MEANINGS || writer.depth() >= self.extent.levels() {
                 return Err(Full);
             }
             if let Some(form) = self.meaning().by_lens(obj, info) {
@@ -186,8 +195,12 @@ impl<'a> AsRepr<'a> {
         items: Items,
         writer: &Writer,
     ) -> Form<'a> {
-        if writer.depth() >= MAX_DEPTH || writer.is_inside(obj) {
+        if writer.is_inside(obj) {
             return Form::Text(format!("{open}...{close}"));
+        }
+        if writer.depth() >= self.extent.levels() {
+            self.has_gap = true;
+            return Form::Text(format!("{open}…{close}"));
         }
         let len = items.len();
         self.repeats += if self.written.insert(slots::identity(obj)) { 0 } else { len.min(writer.room()) };
@@ -276,8 +289,12 @@ pub fn sorted(runtime: &Lenses, obj: &Obj<'_>, extent: Extent) -> String {
 }
 
 fn written(runtime: &Lenses, obj: &Obj<'_>, extent: Extent, sorts_keys: bool) -> String {
-    let style = AsRepr { sorts_keys, ..AsRepr::new(runtime, extent) };
-    Writer::bounded(obj, style, extent.chars())
+    let mut style = AsRepr { sorts_keys, ..AsRepr::new(runtime, extent) };
+    let text = Writer::attempt(Form::Value(obj.clone()), &mut style, extent.chars());
+    if extent == Extent::Whole && (text.is_err() || style.has_gap) {
+        runtime.note_cut_text();
+    }
+    text.unwrap_or_else(|cut| cut)
 }
 
 /// What a lens has to say about `owner`, or about one of its members.
@@ -294,7 +311,16 @@ pub fn str(runtime: &Lenses, obj: &Obj<'_>, extent: Extent) -> String {
     if is_unknown || own.is_none_or(|(owner, _)| owner.is(py.get_type::<PyAny>())) {
         return of(runtime, obj, extent);
     }
-    ask(runtime, obj, "str", extent, || obj.str())
+    let mut is_too_long = false;
+    let answer = try_asking(runtime, obj, extent, || {
+        let text = obj.str()?;
+        is_too_long = text.code_point_len()? > extent.chars();
+        Ok(text)
+    });
+    if extent == Extent::Whole && (is_too_long || matches!(answer, Err(Unformatted::TimedOut))) {
+        runtime.note_cut_text();
+    }
+    answer.unwrap_or_else(|why| excuse(&runtime.info(obj), "str", &why))
 }
 
 /// The brackets and items of a container that is written out here rather than by its own `repr`.
@@ -328,18 +354,12 @@ pub(super) fn spelled_out(
     Some((brackets, items))
 }
 
-/// Runs an object's own formatting code. If that fails, the text says so.
-fn ask<'py>(
-    runtime: &Runtime,
-    obj: &Obj<'py>,
-    what: &str,
-    extent: Extent,
-    format: impl FnOnce() -> PyResult<Bound<'py, PyString>>,
-) -> String {
-    try_asking(runtime, obj, extent, format)
-        .unwrap_or_else(|outcome| format!("<{} object: {what} {outcome}>", runtime.info(obj).name))
+/// What stands in place of the text that an object's `repr` or `str` did not give.
+fn excuse(info: &TypeInfo, what: &str, why: &Unformatted) -> String {
+    format!("<{} object: {what} {why}>", info.name)
 }
 
+/// Runs an object's own formatting code.
 fn try_asking<'py>(
     runtime: &Runtime,
     obj: &Obj<'py>,

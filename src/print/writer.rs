@@ -107,14 +107,19 @@ impl Writer {
     }
 
     pub fn bounded_form<'a>(form: Form<'a>, mut style: impl Style<'a>, room: usize) -> String {
+        Self::attempt(form, &mut style, room).unwrap_or_else(|cut| cut)
+    }
+
+    /// Like [`Self::bounded_form`], where a text that was cut short is the error.
+    pub fn attempt<'a>(form: Form<'a>, style: &mut impl Style<'a>, room: usize) -> Result<String, String> {
         let mut writer = Self::new(room);
-        if writer.write(form, &mut style).is_err() {
-            if writer.room == 0 {
-                writer.text.pop();
-            }
-            writer.text.push('…');
+        if writer.write(form, style).is_ok() {
+            return Ok(writer.text);
         }
-        writer.text
+        if writer.room == 0 {
+            writer.text.pop();
+        }
+        Err(writer.text + "…")
     }
 
     pub fn into_text(self) -> String {

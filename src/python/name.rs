@@ -71,6 +71,11 @@ impl Hash for Name {
     }
 }
 
+/// The string as a Python literal.
+pub fn quoted(text: &Bound<'_, PyString>) -> String {
+    text.repr().map(|repr| slots::text(&repr).into_owned()).unwrap_or_default()
+}
+
 pub fn is_keyword(word: &str) -> bool {
     KEYWORDS.split(' ').any(|keyword| keyword == word)
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use pyo3::prelude::*;
 
@@ -13,7 +13,9 @@ use super::slots::{self, Class, Obj};
 use super::source::sources::Sources;
 use super::types::{Base, TypeInfo};
 
-const ERROR_CHARS: usize = 2_000;
+/// How much of an error's message is kept for the panes, and how much for a command.
+const QUIET_ERROR_CHARS: usize = 2_000;
+const ERROR_CHARS: usize = 1 << 26;
 
 /// An exception from browsed code, as text: `OSError: no disk`.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -36,6 +38,7 @@ pub struct Runtime {
     types: Cache<usize, Arc<TypeInfo>>,
     is_data_type: fn(&Class<'_>) -> bool,
     is_quiet: AtomicBool,
+    cut_texts: AtomicUsize,
 }
 
 /// Puts back, when it is dropped, whether the runtime was quiet.
@@ -60,6 +63,7 @@ impl Runtime {
             types: Cache::new(20_000),
             is_data_type,
             is_quiet: AtomicBool::new(false),
+            cut_texts: AtomicUsize::new(0),
         }
     }
 
@@ -71,6 +75,16 @@ impl Runtime {
     #[must_use]
     pub fn set_quiet(&self, quiet: bool) -> QuietGuard<'_> {
         QuietGuard { flag: &self.is_quiet, before: self.is_quiet.swap(quiet, Ordering::Relaxed) }
+    }
+
+    /// A value's text was wanted whole, and one of the limits on writing it left something out.
+    pub fn note_cut_text(&self) {
+        self.cut_texts.fetch_add(1, Ordering::Relaxed);
+    }
+
+    /// How often that has happened since this was last asked.
+    pub fn take_cut_texts(&self) -> usize {
+        self.cut_texts.swap(0, Ordering::Relaxed)
     }
 
     pub fn class_info(&self, class: &Class<'_>) -> Arc<TypeInfo> {
@@ -95,8 +109,9 @@ impl Runtime {
             true => errors::plain_message(error.value(py)),
             false => self.interrupts.limited(py, false, || error.value(py).str()).ok().and_then(Result::ok),
         };
+        let room = if self.is_quiet() { QUIET_ERROR_CHARS } else { ERROR_CHARS };
         Raised(match text.filter(|text| !text.is_empty().unwrap_or(true)) {
-            Some(text) => format!("{name}: {}", slots::head(&text, ERROR_CHARS)),
+            Some(text) => format!("{name}: {}", slots::head(&text, room)),
             None => name,
         })
     }

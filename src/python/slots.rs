@@ -233,15 +233,14 @@ pub fn strings<'py>(sequence: &Obj<'py>) -> Vec<Bound<'py, PyString>> {
     items.into_iter().filter_map(|item| item.cast_into().ok()).collect()
 }
 
-/// The first `chars` characters, and one more so that the cut can be noticed.
+/// The first `chars` characters, and then `…` if there are more.
 pub fn head(whole: &Bound<'_, PyString>, chars: usize) -> String {
     let py = whole.py();
     let cut = || {
-        py.get_type::<PyString>()
-            .call_method1("__getitem__", (whole, PySlice::new(py, 0, chars as isize + 1, 1)))
+        py.get_type::<PyString>().call_method1("__getitem__", (whole, PySlice::new(py, 0, chars as isize, 1)))
     };
     let long = whole.code_point_len().is_ok_and(|len| len > chars);
-    long.then(cut).and_then(|cut| string(&cut.ok()?)).unwrap_or_else(|| text(whole).into_owned())
+    long.then(cut).and_then(|cut| Some(string(&cut.ok()?)? + "…")).unwrap_or_else(|| text(whole).into_owned())
 }
 
 /// The object itself if it is a class, and otherwise its type.

@@ -11,6 +11,7 @@ use super::state::Shell;
 use crate::lang::args::Args;
 use crate::lang::line::{self, Statement};
 use crate::lang::mistake::Mistake;
+use crate::model::number::grouped;
 use crate::model::text::Level;
 
 /// Scripts, `--cmd` and recalled lines can all lead back to themselves.
@@ -48,6 +49,7 @@ pub fn typed_line(run: &mut Run, line: &str) -> Result<Flow, CommandError> {
         run_each(run, &statements)
     });
     let flushed = run.host.flush();
+    warn_of_cut_texts(run);
     if !is_recall {
         run.shell.history.push(HistoryEntry { typed: line.to_owned(), expanded });
     }
@@ -62,6 +64,22 @@ pub fn typed_line(run: &mut Run, line: &str) -> Result<Flow, CommandError> {
         Err(Stop::Error(error)) => Err(error),
         Err(Stop::Closed) => Ok(Flow::Continue),
         Ok(flow) => Ok(flow),
+    }
+}
+
+/// The mark in the text is not enough: a filter or another program may have been its only reader.
+fn warn_of_cut_texts(run: &mut Run) {
+    let values = match run.graph.take_cut_texts() {
+        0 => return,
+        1 => "a value was".to_owned(),
+        count => format!("{} values were", grouped(count)),
+    };
+    if run.graph.interrupts.check().is_ok() {
+        let warning = format!(
+            "{values} too large or too slow to write in full, so only a part was printed or tested; \
+             'man output' gives the limits"
+        );
+        run.host.message(Level::Warning, &warning);
     }
 }
 

@@ -98,6 +98,19 @@ pub fn topic_table(vocabulary: &Vocabulary, name: &str) -> Glossary {
     }
 }
 
+/// The paragraphs, lists and fenced examples of a page. An empty line inside a fence does not end it.
+fn blocks(page: &str) -> Vec<String> {
+    let mut blocks: Vec<String> = Vec::new();
+    let is_open = |block: &str| block.lines().filter(|line| line.starts_with("```")).count() % 2 == 1;
+    for part in page.split("\n\n") {
+        match blocks.last_mut().filter(|last| is_open(last)) {
+            Some(last) => last.extend(["\n\n", part]),
+            None => blocks.push(part.to_owned()),
+        }
+    }
+    blocks
+}
+
 /// Writes text that is wrapped to a width.
 pub struct PageWriter {
     pub text: Text,
@@ -148,16 +161,19 @@ impl PageWriter {
 
     /// The little Markdown that pages use: paragraphs, lists, fenced examples and code spans.
     pub fn markdown(&mut self, page: &str) {
-        for block in page.split("\n\n") {
+        for block in blocks(page) {
             self.text.push("\n");
             if block.starts_with("```") {
                 let lines = block.lines().filter(|line| !line.starts_with("```"));
-                lines.for_each(|line| self.text.push_styled(&format!("    {line}\n"), Role::String));
+                lines.for_each(|line| {
+                    let indent = if line.is_empty() { "" } else { "    " };
+                    self.text.push_styled(&format!("{indent}{line}\n"), Role::String);
+                });
                 continue;
             }
             let (items, first, rest) = match block.strip_prefix("- ") {
                 Some(list) => (list.split("\n- ").collect(), "  - ", "    "),
-                None => (vec![block], "", ""),
+                None => (vec![block.as_str()], "", ""),
             };
             for item in items {
                 let joined = item.split_whitespace().collect::<Vec<_>>().join(" ");

@@ -108,6 +108,19 @@ impl<'a, 'py> Run<'a, 'py> {
         self.shell.settings.width.or_else(|| self.host.width()).filter(|_| !self.shell.json)
     }
 
+    /// The first `count` lines of a text. On a terminal, the last ends in `…` if that is not all of it.
+    pub fn first_lines(&self, text: &str, count: usize) -> Vec<String> {
+        let mut lines = text.lines();
+        let mut kept: Vec<_> = lines.by_ref().take(count).map(str::to_owned).collect();
+        if let Some(last) = kept.last_mut()
+            && lines.any(|line| !line.trim().is_empty())
+            && self.host.width().is_some()
+        {
+            last.push_str(" …");
+        }
+        kept
+    }
+
     pub fn facet_options(&self, view: &View) -> FacetOptions {
         let simple = self.shell.settings.simple_cat_and_doc;
         FacetOptions { extent: Extent::Whole, simple, local: view.map.reach == Reach::Local }

@@ -199,9 +199,9 @@ pub const SETTINGS: &[SettingRow] = &[
     optional!(
         column_width,
         "auto",
-        1..=MAX_COLUMN_WIDTH,
+        0..=MAX_COLUMN_WIDTH,
         "a width up to 10000",
-        "Width of the type column of ls -l"
+        "Width of the type column of ls -l; 0 hides it"
     ),
     optional!(contents_limit, "off", 0_usize.., "a count", "Most items listed for one container"),
     switch!(debug, "Errors in your Python come with a traceback"),

@@ -1,6 +1,7 @@
 //! `cd`, `cdh` and `pwd`.
 
 use crate::graph::naming;
+use crate::graph::node::NodeRef;
 use crate::lang::options::{ArgKind, Opt};
 use crate::lang::syntax::Syntax;
 use crate::lang::target::Target;
@@ -20,7 +21,7 @@ pub fn cd() -> Command {
     Command::new(Syntax::new("cd", "Go to an object").operands("PATH", &[ArgKind::Target]), |args| {
         let [path] = args.at_most()?;
         let target = Target::parse_one(path.ok_or_else(|| args.lacks("a path"))?)?;
-        runs(move |run| targets::one(run, &target, &run.shell.view()).map(|node| run.shell.go(node)))
+        runs(move |run| targets::one(run, &target, &run.shell.view()).map(|node| go(run, node)))
     })
 }
 
@@ -46,13 +47,23 @@ pub fn pwd() -> Command {
     })
 }
 
+/// Moves, and remembers the place that was left unless it is already the last in the list.
+pub fn go(run: &mut Run, node: NodeRef) {
+    let path = |node| naming::path(&run.graph, run.py, node);
+    if run.shell.left.last().is_some_and(|last| path(last) == path(&run.shell.cwd)) {
+        run.shell.set_cwd(node);
+    } else {
+        run.shell.go(node);
+    }
+}
+
 fn places_left(run: &mut Run, index: Option<i64>, tail: bool) -> CommandResult {
     let left = run.shell.left.clone();
     let count = left.len() as i64;
     if let Some(index) = index {
         let node =
             usize::try_from(if index < 0 { count + index } else { index }).ok().and_then(|at| left.get(at));
-        run.shell.go(node.cloned().ok_or_else(|| format!("cdh has no entry {index}: 'cdh' lists them"))?);
+        go(run, node.cloned().ok_or_else(|| format!("cdh has no entry {index}: 'cdh' lists them"))?);
         return Ok(());
     }
     for (at, node) in (0..).zip(&left).skip(if tail { left.len().saturating_sub(TAIL_LENGTH) } else { 0 }) {

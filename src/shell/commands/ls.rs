@@ -120,6 +120,7 @@ fn listing(args: &Args, subject: Subject, target: Option<&Word>) -> Prepared {
 
 struct Lister<'a> {
     listing: &'a Listing,
+    target: &'a Target,
     view: View,
     matcher: Matcher,
     options: FacetOptions,
@@ -139,15 +140,15 @@ fn list(run: &mut Run, listing: &Listing) -> CommandResult {
         }
         _ => None,
     };
-    let nodes = targets::nodes(run, target, &view)?;
+    let (target, nodes) = targets::nodes_or_glob(run, target, &view)?;
     let form = match (subject, layout.form) {
         (Subject::Pathinfo, Format::Plain) => Format::Extended,
         (_, form) => form,
     };
     let mut options = run.facet_options(&view);
     let mut report = Report::new(run, OutputStyle { form, ..*layout }, options);
-    if let (Format::OneLine, Some(width)) = (form, run.width()) {
-        options.extent = Extent::Line(width.min(Extent::Whole.chars()));
+    if form == Format::OneLine {
+        options.extent = Extent::fitting(run.width(), 1);
     }
     let is_search = !matcher.is_empty() && !matches!(target.select, Select::Object);
     let is_result_list = is_search
@@ -158,8 +159,8 @@ fn list(run: &mut Run, listing: &Listing) -> CommandResult {
         let advice = format!("filters pick among members, so they were not applied; try {}/", target.text);
         run.host.message(Level::Warning, &advice);
     }
-    let mut lister = Lister { listing, view, matcher, options, python, report, count: 0, seen: 0 };
-    let outcome = nodes.iter().try_for_each(|node| lister.target(run, node));
+    let mut lister = Lister { listing, target: &target, view, matcher, options, python, report, count: 0, seen: 0 };
+    let outcome = nodes.iter().try_for_each(|node| lister.add_selected(run, node));
     if lister.python.is_some() || lister.matcher.runs_python() {
         run.note_change();
     }
@@ -170,7 +171,7 @@ fn list(run: &mut Run, listing: &Listing) -> CommandResult {
         && !layout.quiet
         && selection.limit != Some(0)
     {
-        run.inform(&nothing_found(listing, lister.seen));
+        run.inform(&nothing_found(listing, &target, lister.seen));
     }
     Ok(())
 }
@@ -185,11 +186,11 @@ fn needs_object(subject: &Subject) -> bool {
     )
 }
 
-fn nothing_found(listing: &Listing, seen: u64) -> String {
+fn nothing_found(listing: &Listing, target: &Target, seen: u64) -> String {
     let members = if seen == 1 { "1 member".to_owned() } else { format!("{seen} members") };
-    match (&listing.subject, &listing.target.select) {
+    match (&listing.subject, &target.select) {
         (Subject::Facet(facet), Select::Object) => {
-            format!("no {} for {}; --missing message says why", facet.name(), listing.target.text)
+            format!("no {} for {}; --missing message says why", facet.name(), target.text)
         }
         (Subject::Facet(facet), Select::Members) if listing.selection.filters.list.is_empty() => {
             format!("no {0} among {members}; '{0} .' is for the object itself", facet.name())
@@ -204,8 +205,8 @@ impl Lister<'_> {
         self.listing.selection.limit.is_some_and(|limit| self.count >= limit)
     }
 
-    fn target(&mut self, run: &mut Run, node: &NodeRef) -> CommandResult {
-        let glob = match &self.listing.target.select {
+    fn add_selected(&mut self, run: &mut Run, node: &NodeRef) -> CommandResult {
+        let glob = match &self.target.select {
             Select::Object if self.is_full() => return Ok(()),
             // A module that is named outright is imported, unless its file alone has the answer.
             Select::Object
@@ -220,7 +221,7 @@ impl Lister<'_> {
         };
         let (py, graph) = (run.py, &*run.graph.clone());
         let mut members =
-            Members::of(graph, py, &targets::opened(run, node, &self.listing.target)?, &self.view);
+            Members::of(graph, py, &targets::opened(run, node, self.target)?, &self.view);
         if let Some(error) = &members.error {
             run.host.message(
                 Level::Warning,
@@ -249,7 +250,7 @@ impl Lister<'_> {
                 continue;
             };
             let is_named = !is_item
-                || glob.is_none_or(|glob| glob.matches(naming::segment(graph, py, &member).as_str()));
+                || glob.is_none_or(|glob| naming::is_item_named(graph, py, &member, |name| glob.matches(name)));
             let is_hidden = || self.view.rules.as_ref().is_some_and(|hides| hides(py, &member));
             if is_named && !is_hidden() && matcher::passes(run, &self.matcher, &member)? {
                 self.add(run, &member)?;

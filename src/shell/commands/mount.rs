@@ -5,6 +5,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use pyo3::types::{PyString, PyType};
 
+use super::cd;
 use crate::graph::{namespace, resolve};
 use crate::lang::options::{ArgKind, Opt};
 use crate::lang::syntax::Syntax;
@@ -72,7 +73,7 @@ fn add(run: &mut Run, target: Option<&Target>, alias: Option<&Word>) -> CommandR
             run.note_change();
         }
     }
-    run.shell.go(at_root(run).ok_or_else(|| format!("/{name} did not appear at the root"))?);
+    cd::go(run, at_root(run).ok_or_else(|| format!("/{name} did not appear at the root"))?);
     Ok(())
 }
 
@@ -90,7 +91,7 @@ fn remove(run: &mut Run, name: Option<&str>) -> CommandResult {
     run.note_change();
     let top = run.shell.cwd.lineage().find(|node| node.depth() == 1).and_then(|node| node.name());
     if top.is_some_and(|top| top.as_str() == name) {
-        run.shell.go(from);
+        run.shell.set_cwd(from);
     }
     run.inform(&format!("Mounted class was removed: /{name}"));
     Ok(())

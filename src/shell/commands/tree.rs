@@ -84,11 +84,11 @@ fn draw(run: &mut Run, search: &Search) -> CommandResult {
 
 /// `margins` are for the first line and for the rest.
 fn tree_entry(run: &Run, search: &Search, node: &NodeRef, margins: [String; 2], is_cycle: bool) -> Text {
-    let (width, lines) = (run.width(), search.layout.lines.unwrap_or(1));
-    let extent = width
-        .map_or(Extent::Whole, |width| Extent::Line(width.saturating_mul(lines).min(Extent::Whole.chars())));
+    let width = run.width();
+    let extent = Extent::fitting(width, search.layout.lines.unwrap_or(1));
     let (_, value, role) = report::value_cells(run, node, extent);
-    let shown: Vec<_> = value.split('\n').take(lines).collect();
+    let lines = search.layout.lines.filter(|_| !value.is_empty());
+    let shown = lines.map_or_else(|| vec![columns::joined(&value)], |lines| run.first_lines(&value, lines));
     let mut entry = Text::default();
     for (at, part) in shown.iter().enumerate() {
         let mut line = Text::styled(&margins[at.min(1)], Role::Dim);

@@ -89,19 +89,22 @@ fn gap(run: &Run) -> Text {
     gap
 }
 
-fn first_line(text: &str) -> std::borrow::Cow<'_, str> {
-    safe::visible(text.lines().next().unwrap_or(""))
+fn first_line(run: &Run, text: &str) -> String {
+    safe::visible(&run.first_lines(text, 1).concat()).into_owned()
+}
+
+fn on_one_line(text: &str) -> String {
+    safe::visible(&columns::joined(text)).into_owned()
 }
 
 impl Report {
     pub fn new(run: &Run, layout: OutputStyle, options: FacetOptions) -> Self {
         let width = run.width();
-        let extent = width.map_or(Extent::Whole, |width| Extent::Line(width.min(Extent::Whole.chars())));
         // Of the label, which `-q` leaves out, and of the type.
         let widths = [0, run.shell.settings.column_width.unwrap_or(TYPE_WIDTH)];
         Self {
             layout,
-            options: FacetOptions { extent, ..options },
+            options: FacetOptions { extent: Extent::fitting(width, 1), ..options },
             width,
             streaming: false,
             to_result_list: false,
@@ -151,13 +154,13 @@ impl Report {
             text
         };
         match self.layout.form {
-            Format::OneLine => self.add_row(run, label, vec![cell(&first_line(&text), role)]),
+            Format::OneLine => self.add_row(run, label, vec![cell(&first_line(run, &text), role)]),
             Format::Extended => {
                 self.add_member(run, node, label)?;
-                run.emit(self.block(None, &text, role))
+                run.emit(self.block(run, None, &text, role))
             }
             _ if self.streaming => self.add_after_label(run, node, label, &text),
-            _ => run.emit(self.block(Some(&label), &text, role)),
+            _ => run.emit(self.block(run, Some(&label), &text, role)),
         }
     }
 
@@ -222,8 +225,8 @@ impl Report {
     }
 
     /// A text of many lines, under a banner or with the label before each.
-    fn block(&self, label: Option<&str>, text: &str, role: Option<Role>) -> Text {
-        let lines: Vec<_> = text.lines().take(self.layout.lines.unwrap_or(usize::MAX)).collect();
+    fn block(&self, run: &Run, label: Option<&str>, text: &str, role: Option<Role>) -> Text {
+        let lines = run.first_lines(text, self.layout.lines.unwrap_or(usize::MAX));
         let mut block = Text::default();
         match label.filter(|_| !self.layout.quiet) {
             _ if lines.is_empty() => {}
@@ -231,7 +234,7 @@ impl Report {
                 for line in lines {
                     block.push_styled(label, Role::Name);
                     block.push(" ");
-                    block.append(&cell(line, role));
+                    block.append(&cell(&line, role));
                     block.push(" \n");
                 }
             }
@@ -252,13 +255,13 @@ impl Report {
         let is_long = matches!(self.layout.form, Format::Long | Format::Extended);
         if is_long || self.layout.quiet {
             let (class, value, role) = value_cells(run, node, self.options.extent);
-            if is_long {
+            if is_long && run.shell.settings.column_width != Some(0) {
                 let mut class = Text::styled(&safe::visible(&class), Role::Type);
                 let limit = run.shell.settings.column_width.or(self.width.map(|_| TYPE_WIDTH));
                 columns::cut(&mut class, limit.unwrap_or(usize::MAX));
                 rest.push(class);
             }
-            rest.push(cell(&first_line(&value), role));
+            rest.push(cell(&on_one_line(&value), role));
         }
         if self.layout.form != Format::Extended {
             return self.add_row(run, label, rest);
@@ -270,7 +273,9 @@ impl Report {
         let mut block = Text::default();
         for (facet, text) in known.take(self.layout.lines.map_or(usize::MAX, |lines| lines.saturating_sub(1)))
         {
-            let cells = [Text::styled(facet.name(), Role::Label), Text::plain(first_line(&text))];
+            let is_excerpt = matches!(facet, Facet::Doc | Facet::Cat);
+            let text = if is_excerpt { first_line(run, &text) } else { on_one_line(&text) };
+            let cells = [Text::styled(facet.name(), Role::Label), Text::plain(text)];
             let mut line = Text::plain("    ");
             line.append(&Aligner::new(&[FACET_WIDTH]).row(&cells));
             block.append(&self.ended(line));

@@ -12,6 +12,8 @@ use crate::shell::output::host::Outlet;
 
 /// How long a wait lasts before the caller gets to look at other things.
 const SLICE: Duration = Duration::from_millis(10);
+/// A captured line is broken after this many bytes, which is more than the longest that a command prints.
+const LONGEST_LINE: u64 = 1 << 28;
 /// Programs that only turn text into text. In the browser their output goes to the text view.
 const FILTERS: &str = "awk base64 basename cat cmp column comm cut date diff dirname echo egrep expand fgrep fmt \
     fold grep head hexdump join jq ls md5sum nl od paste printf pwd rev rg sdiff sed seq sha256sum shuf sort tac \
@@ -80,7 +82,7 @@ fn listen(stream: impl Read + Send + 'static, said: Sender<ChildOutput>, wrap: f
         let mut stream = BufReader::new(stream);
         loop {
             let mut bytes = Vec::new();
-            while stream.by_ref().take(1 << 20).read_until(b'\n', &mut bytes).is_ok_and(|count| count > 0)
+            while stream.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut bytes).is_ok_and(|count| count > 0)
                 && stream.buffer().contains(&b'\n')
             {}
             if bytes.is_empty() || said.send(wrap(String::from_utf8_lossy(&bytes).into_owned())).is_err() {

@@ -25,19 +25,27 @@ enum Destination<'a> {
     Program(&'a mut Child),
 }
 
+/// How the text is written for its reader.
+#[derive(Clone, Copy, Default)]
+struct Appearance {
+    coloured: bool,
+    /// Lines are cut to the width of the terminal.
+    fitted: bool,
+}
+
 /// A host whose results go elsewhere, while the one outside it still hears of everything else.
 struct RedirectedHost<'a, 'py> {
     outer: &'a mut dyn Host,
     destination: Destination<'a>,
     py: Python<'py>,
     interrupts: Arc<Interrupts>,
-    coloured: bool,
+    appearance: Appearance,
     forced: bool,
 }
 
 impl Host for RedirectedHost<'_, '_> {
     fn text(&mut self, text: &Text) -> io::Result<()> {
-        let mut waiting = Some(render(text, self.coloured || self.forced).into_bytes());
+        let mut waiting = Some(render(text, self.appearance.coloured || self.forced).into_bytes());
         while let Some(bytes) = waiting.take() {
             match &mut self.destination {
                 Destination::File(file) => file.write_all(&bytes)?,
@@ -69,7 +77,7 @@ impl Host for RedirectedHost<'_, '_> {
     }
 
     fn width(&self) -> Option<usize> {
-        self.outer.width().filter(|_| self.coloured)
+        self.outer.width().filter(|_| self.appearance.fitted)
     }
 
     fn on_progress(&mut self, progress: Progress) {
@@ -110,7 +118,8 @@ pub fn to<'py>(
     match redirection {
         Redirection::File { path, append } => to_file(run, path, *append, job),
         Redirection::Pipe(line) => {
-            piped(run, line, child::shell_command(line), coloured && child::shows_colours(line), job)
+            let appearance = Appearance { coloured: coloured && child::shows_colours(line), fitted: false };
+            piped(run, line, child::shell_command(line), appearance, job)
         }
         Redirection::Pager => {
             let chosen = std::env::var("PAGER").ok().filter(|pager| !pager.trim().is_empty());
@@ -121,7 +130,8 @@ pub fn to<'py>(
             };
             let mut command = child::shell_command(&pager);
             command.env("LESS", std::env::var("LESS").unwrap_or_default() + " -R");
-            piped(run, &pager, command, coloured && pager.contains("less"), job)
+            let coloured = coloured && pager.contains("less");
+            piped(run, &pager, command, Appearance { coloured, fitted: coloured }, job)
         }
     }
 }
@@ -156,20 +166,20 @@ pub fn to_open_file<'py>(
     file: &File,
     job: impl FnOnce(&mut Run<'_, 'py>) -> CommandResult<Flow>,
 ) -> CommandResult<Flow> {
-    sent_to(run, Destination::File(BufWriter::new(file)), false, job)
+    sent_to(run, Destination::File(BufWriter::new(file)), Appearance::default(), job)
 }
 
 fn sent_to<'py>(
     run: &mut Run<'_, 'py>,
     destination: Destination,
-    coloured: bool,
+    appearance: Appearance,
     job: impl FnOnce(&mut Run<'_, 'py>) -> CommandResult<Flow>,
 ) -> CommandResult<Flow> {
     let (py, interrupts) = (run.py, Arc::clone(&run.graph.interrupts));
-
-    let mut host = RedirectedHost { outer: run.host, destination, py, interrupts, coloured, forced: false };
+    let (unstyled, progress) = (run.unstyled, run.progress);
+    let mut host = RedirectedHost { outer: run.host, destination, py, interrupts, appearance, forced: false };
     let mut run = Run::new(run.shell, py, &mut host);
-    (run.unstyled, run.progress) = (run.unstyled, run.progress);
+    (run.unstyled, run.progress) = (unstyled, progress);
     let outcome = job(&mut run);
     match outcome.and_then(|flow| Ok(host.flush().map(|()| flow)?)) {
         Err(Stop::Closed) => Ok(Flow::Continue),
@@ -181,7 +191,7 @@ fn piped<'py>(
     run: &mut Run<'_, 'py>,
     line: &str,
     mut command: Command,
-    coloured: bool,
+    appearance: Appearance,
     job: impl FnOnce(&mut Run<'_, 'py>) -> CommandResult<Flow>,
 ) -> CommandResult<Flow> {
     run.host.flush()?;
@@ -189,13 +199,13 @@ fn piped<'py>(
     // The screen stays up, and the command can be cancelled, until its output is complete.
     if matches!(outlet, Outlet::Screen) && child::needs_terminal(line) {
         let mut output = temporary(tempfile::tempfile())?;
-        let flow = sent_to(run, Destination::File(BufWriter::new(&output)), coloured, job)?;
+        let flow = sent_to(run, Destination::File(BufWriter::new(&output)), appearance, job)?;
         temporary(output.rewind())?;
         command.stdin(output);
         return running::on_terminal(run, line, command, !child::is_full_screen(line)).map(|()| flow);
     }
     let mut child = Child::start(command, true, outlet).map_err(|error| not_started(line, &error))?;
-    let outcome = sent_to(run, Destination::Program(&mut child), coloured, job);
+    let outcome = sent_to(run, Destination::Program(&mut child), appearance, job);
     let ended = running::wait_for(run, line, child);
     outcome.and_then(|flow| ended.map(|()| flow))
 }

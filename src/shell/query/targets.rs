@@ -51,6 +51,24 @@ pub fn nodes(run: &mut Run, target: &Target, view: &View) -> CommandResult<Vec<N
         .map_err(|why| Stop::at(why, &target.place))
 }
 
+/// Like [`nodes`], for a command that takes a glob. Gives the target as it was read in the end.
+pub fn nodes_or_glob(run: &mut Run, target: &Target, view: &View) -> CommandResult<(Target, Vec<NodeRef>)> {
+    let missing = match nodes(run, target, view) {
+        Ok(nodes) => return Ok((target.clone(), nodes)),
+        Err(missing) => missing,
+    };
+    let Some((target, glob)) = target.as_glob() else { return Err(missing) };
+    let (containers, py, graph) = (nodes(run, &target, view)?, run.py, &*run.graph);
+    // A key such as 'why?' that is simply not there is still an error.
+    let has_match = |container: &NodeRef| {
+        let mut members = Members::of(graph, py, &fetch::evaluate(graph, py, container), view);
+        let positions = members.item_positions().take_while(|_| graph.interrupts.check().is_ok());
+        let mut items = positions.map_while(|position| members.get(py, graph, position));
+        items.any(|item| naming::is_item_named(graph, py, &item, |name| glob.matches(name)))
+    };
+    if containers.iter().any(has_match) { Ok((target, containers)) } else { Err(missing) }
+}
+
 /// The one object that a target names, ready to have its members listed.
 pub fn one(run: &mut Run, target: &Target, view: &View) -> CommandResult<NodeRef> {
     match &nodes(run, target, view)?[..] {
