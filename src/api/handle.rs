@@ -10,7 +10,7 @@ use crate::config::Config;
 use crate::load::inputs::Inputs;
 use crate::python::slots::Obj;
 use crate::shell::output::plain::StringHost;
-use crate::shell::{self, Flow};
+use crate::shell::{self, Flow, PobNode};
 use crate::worker::session::Session;
 
 pyo3::create_exception!(pobtui, CommandError, PyException, "A command given to `Handle.cmd` failed.");
@@ -46,31 +46,42 @@ fn write(py: Python<'_>, stream: &str, text: &str) -> PyResult<()> {
     if stream.is_none() { Ok(()) } else { stream.call_method1("write", (text,)).map(drop) }
 }
 
+fn raised(error: shell::CommandError) -> PyErr {
+    match error {
+        shell::CommandError::Cancelled => PyKeyboardInterrupt::new_err(()),
+        shell::CommandError::Failed { message, .. } => CommandError::new_err(message),
+    }
+}
+
 impl Handle {
-    fn run(&self, py: Python<'_>, line: &str) -> PyResult<(String, Flow)> {
+    fn with_session<T>(&self, job: impl FnOnce(&mut Session) -> PyResult<T>) -> PyResult<T> {
         let mut session = self
             .session
             .try_lock()
             .map_err(|_| PyRuntimeError::new_err("this handle is running another command"))?;
-        let session = session
+        job(session
             .as_mut()
-            .ok_or_else(|| PyRuntimeError::new_err("this handle has let go of its root: call pob() again"))?;
-        let mut host = StringHost::default();
-        session.graph.interrupts.set_unattended();
-        let armed = session.graph.interrupts.arm(py)?;
-        let outcome = session.run(py, line, &mut host);
-        drop(armed);
-        for (_, message) in &host.messages {
-            write(py, "stderr", &format!("{message}\n"))?;
-        }
-        if outcome == Ok(Flow::Die) {
-            guest::halt();
-        }
-        match outcome {
-            Ok(flow) => Ok((host.text, flow)),
-            Err(shell::CommandError::Cancelled) => Err(PyKeyboardInterrupt::new_err(())),
-            Err(shell::CommandError::Failed { message, .. }) => Err(CommandError::new_err(message)),
-        }
+            .ok_or_else(|| PyRuntimeError::new_err("this handle has let go of its root: call pob() again"))?)
+    }
+
+    fn run(&self, py: Python<'_>, line: &str, add_to_history: bool) -> PyResult<(String, Flow)> {
+        self.with_session(|session| {
+            let (mut host, earlier_lines) = (StringHost::default(), session.shell.history.count());
+            session.graph.interrupts.set_unattended();
+            let armed = session.graph.interrupts.arm(py)?;
+            let outcome = session.run(py, line, &mut host);
+            drop(armed);
+            if !add_to_history {
+                session.shell.history.keep_first(earlier_lines);
+            }
+            for (_, message) in &host.messages {
+                write(py, "stderr", &format!("{message}\n"))?;
+            }
+            if outcome == Ok(Flow::Die) {
+                guest::halt();
+            }
+            Ok((host.text, outcome.map_err(raised)?))
+        })
     }
 }
 
@@ -78,12 +89,13 @@ impl Handle {
 impl Handle {
     /// Run a command and return its text. Raises `CommandError` if it fails.
     fn cmd(&self, py: Python<'_>, line: &str) -> PyResult<String> {
-        Ok(self.run(py, line)?.0)
+        Ok(self.run(py, line, true)?.0)
     }
 
     /// Run a command and print its text, or its error. Returns whether it was `quit` or `die`.
-    fn onecmd_plus_hooks(&self, py: Python<'_>, line: &str) -> PyResult<bool> {
-        match self.run(py, line) {
+    #[pyo3(signature = (line, *, add_to_history = true))]
+    fn onecmd_plus_hooks(&self, py: Python<'_>, line: &str, add_to_history: bool) -> PyResult<bool> {
+        match self.run(py, line, add_to_history) {
             Ok((text, flow)) => write(py, "stdout", &text).map(|()| flow != Flow::Continue),
             Err(error) if error.is_instance_of::<CommandError>(py) => {
                 write(py, "stderr", &format!("{}\n", error.value(py))).map(|()| false)
@@ -92,9 +104,44 @@ impl Handle {
         }
     }
 
+    /// The same as `onecmd_plus_hooks`.
+    #[pyo3(signature = (statement, *, add_to_history = true))]
+    fn onecmd(&self, py: Python<'_>, statement: &str, add_to_history: bool) -> PyResult<bool> {
+        self.onecmd_plus_hooks(py, statement, add_to_history)
+    }
+
+    /// Run and print each command, as far as a `quit` or `die`. Returns whether there was one.
+    #[pyo3(signature = (cmds, *, add_to_history = true))]
+    fn runcmds_plus_hooks(&self, py: Python<'_>, cmds: Vec<String>, add_to_history: bool) -> PyResult<bool> {
+        for line in cmds {
+            if self.onecmd_plus_hooks(py, &line, add_to_history)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The `pn` of the current object.
+    #[getter]
+    fn curr_path(&self, py: Python<'_>) -> PyResult<PobNode> {
+        self.with_session(|session| session.shell.pn(py, &session.shell.cwd().clone()).map_err(raised))
+    }
+
+    /// The `pn` of the root.
+    #[getter]
+    fn rootpn(&self, py: Python<'_>) -> PyResult<PobNode> {
+        self.with_session(|session| session.shell.pn(py, session.graph.root()).map_err(raised))
+    }
+
     /// Let go of the root. The handle cannot be used afterwards.
     fn clear_refs(&self) {
         let session = self.session.try_lock().ok().and_then(|mut session| session.take());
         drop(session);
+    }
+
+    /// Like `clear_refs`, and returns `True` as `quit` does.
+    fn exit(&self) -> bool {
+        self.clear_refs();
+        true
     }
 }

@@ -24,7 +24,9 @@ const MIRRORED_KEYS: usize = 100_000;
 
 /// Whether an attribute that a dict stores is also its item of that name, as after `self.__dict__ = self`.
 fn is_stored_as_key(container: &Obj<'_>, attribute: &Attribute) -> bool {
-    let (Ok(dict), Holder::Own(value)) = (container.cast::<PyDict>(), &attribute.holder) else { return false };
+    let (Ok(dict), Holder::Own(value)) = (container.cast::<PyDict>(), &attribute.holder) else {
+        return false;
+    };
     dict.get_item(attribute.name.bind(dict.py())).is_ok_and(|item| item.is_some_and(|item| item.is(value)))
 }
 

@@ -4,6 +4,7 @@
 //! exceptions are the `repr` of a key and a custom `__dir__`, and neither runs while the runtime is quiet.
 
 mod attributes;
+pub mod dependence;
 pub mod fetch;
 pub mod importable;
 pub mod lookup;
@@ -24,6 +25,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
+use self::dependence::DependenceLog;
 use self::importable::Importable;
 use self::node::NodeRef;
 use self::root::Root;
@@ -35,6 +37,7 @@ use crate::python::slots::Obj;
 pub struct Graph {
     pub lenses: Lenses,
     pub root: Root,
+    pub dependence: DependenceLog,
     /// The modules that each package has, by the package's name and a dot. The top level has the empty name.
     packages: Cache<String, Arc<[Arc<Importable>]>>,
 }
@@ -49,7 +52,12 @@ impl Deref for Graph {
 
 impl Graph {
     fn with_root(root: Root) -> Self {
-        Self { lenses: Lenses::default(), root, packages: Cache::new(4_096) }
+        Self {
+            lenses: Lenses::default(),
+            root,
+            dependence: DependenceLog::default(),
+            packages: Cache::new(4_096),
+        }
     }
 
     /// A graph with `root` as `/`. A frame stands for its variables.

@@ -59,8 +59,9 @@ pub fn segment(graph: &Graph, py: Python<'_>, node: &NodeRef) -> Segment {
     if let Step::Key { key, position, clash } = &node.step
         && graph.is_quiet()
     {
-        let is_shared =
-            |segment: &Segment| slots::is_plain_value(key.bind(py)) && segment.as_str().len() < QUIET_KEY_WIDTH;
+        let is_shared = |segment: &Segment| {
+            slots::is_plain_value(key.bind(py)) && segment.as_str().len() < QUIET_KEY_WIDTH
+        };
         if let Some(segment) = node.segment.get().filter(|segment| is_shared(segment)) {
             return segment.clone();
         }

@@ -35,6 +35,11 @@ impl Root {
         }
     }
 
+    /// Whether it is there only to hold the targets.
+    pub fn is_bare(&self) -> bool {
+        self.bare
+    }
+
     pub fn failed_line(&self, frame: &Obj<'_>) -> Option<usize> {
         self.failed_line.filter(|_| self.node.object(frame.py()).is_some_and(|root| root.is(frame)))
     }

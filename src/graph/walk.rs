@@ -4,15 +4,21 @@
 //! was learnt is kept as its edges, and a second path to it goes over those. Where paths multiply far
 //! faster than objects, the walk surveys the objects first and then follows only the edges that lead to
 //! a match.
+//!
+//! What was learnt is used again only where it holds. An object is opened anew at each path if a test of
+//! its members read their path, or ran user code that has not yet proved to answer the same each time.
 
 use std::collections::VecDeque;
+use std::collections::hash_map::Entry;
+use std::hash::{Hash, Hasher};
 use std::ops::ControlFlow;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
 
+use super::dependence::Dependence;
 use super::members::Members;
 use super::node::{Node, NodeRef, Value};
 use super::view::View;
@@ -27,6 +33,10 @@ pub const MAX_LEVELS: usize = 1_000;
 pub const MAX_DETOURS: usize = 500_000;
 /// How many more paths than objects it takes for a survey to pay.
 const SURVEY_THRESHOLD: usize = 200_000;
+/// User code that has answered the same again this many times is taken to keep no state.
+const TRIAL_TESTS: usize = 10_000;
+/// A walk gives up when it finds nothing at [`MAX_DETOURS`] paths in a row, and those are this many to an object.
+const HOPELESS_RATIO: usize = 1_000;
 
 /// Which members are not entered because of what lies above them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -112,7 +122,7 @@ pub trait Visitor {
     fn allows_name(&self, _name: &str) -> bool {
         true
     }
-    /// Unless the plan revisits all, the answer must not depend on the path to the node's parent.
+    /// If the answer can differ at another path to the node's parent, the graph's `dependence` must be told.
     fn matches(&mut self, node: &NodeRef) -> Result<bool, Self::Error>;
     fn prunes(&mut self, node: &NodeRef) -> Result<bool, Self::Error>;
     /// Whether only the attributes of an object that is entered are looked at.
@@ -123,6 +133,8 @@ pub trait Visitor {
     fn note(&mut self, _event: Event, _node: &NodeRef) -> Result<(), Self::Error> {
         Ok(())
     }
+    /// A test has changed its answer, after answers of its had been used in place of asking again.
+    fn reused_wrongly(&mut self) {}
     /// Whether the notes are wanted, in which case no short cut is taken that would leave one out.
     fn wants_notes(&self) -> bool {
         false
@@ -157,6 +169,7 @@ struct Edge {
     node: NodeRef,
     matched: bool,
     has_members: bool,
+    dependence: Dependence,
 }
 
 /// An object that has been opened. Its node keeps it alive, so that its address stays its own.
@@ -164,6 +177,19 @@ struct Visited {
     _node: NodeRef,
     edges: Rc<[Edge]>,
     has_match: bool,
+    /// The most that a test of its members depended on.
+    dependence: Dependence,
+    /// A hash of the positions that matched.
+    matches: u64,
+}
+
+/// What is known of whether the user's code answers the same each time for one member.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Steadiness {
+    /// It has so far, in this many tests.
+    OnTrial(usize),
+    Steady,
+    Changeable,
 }
 
 /// Tests an object and what lies below it. Breadth first, shorter paths are reported before longer ones.
@@ -176,9 +202,14 @@ pub struct Walk {
     no_edges: Rc<[Edge]>,
     /// The objects above the start, which count as ancestors though they were never opened.
     above: FxHashSet<usize>,
-    /// After a survey, the fewest steps from an object to a match. One that is absent leads to none.
-    distances: Option<FxHashMap<usize, usize>>,
+    /// After a survey, the fewest steps to a possible match from each object that it saw.
+    distances: Option<Distances>,
     repeats: usize,
+    /// The repeats since the last match was reported.
+    fruitless: usize,
+    steadiness: Steadiness,
+    /// Whether the survey has left objects that may match at one path and not at another.
+    has_unsettled: bool,
     detours: usize,
     ending: WalkEnd,
     has_begun: bool,
@@ -196,6 +227,7 @@ struct Walker<'a, 'py, V> {
     visitor: &'a mut V,
 }
 
+type Distances = FxHashMap<usize, Option<usize>>;
 type Walked<T, V> = Result<T, Halt<<V as Visitor>::Error>>;
 
 fn address(node: &Node) -> usize {
@@ -217,12 +249,25 @@ impl Walk {
             above: start.lineage().skip(1).map(|node| address(node)).collect(),
             distances: None,
             repeats: 0,
+            fruitless: 0,
+            steadiness: Steadiness::OnTrial(0),
+            has_unsettled: false,
             detours: 0,
             ending: WalkEnd::Complete,
             has_begun: false,
             queue: VecDeque::new(),
             stack: Vec::new(),
         }
+    }
+
+    /// Whether the members of an object have to be tested again at another path to it.
+    fn must_reopen(&self, opened: &Visited) -> bool {
+        self.plan.revisit == Revisit::Successes
+            && match opened.dependence {
+                Dependence::Member => false,
+                Dependence::UserCode => self.steadiness != Steadiness::Steady,
+                Dependence::Path => true,
+            }
     }
 
     /// Goes on as far as through one object's members, so that the caller can do other work between steps.
@@ -310,6 +355,7 @@ impl<V: Visitor> Walker<'_, '_, V> {
     }
 
     fn report(&mut self, node: &NodeRef) -> Walked<(), V> {
+        self.walk.fruitless = 0;
         if self.visitor.found(node)?.is_break() { Err(Halt::Ended(WalkEnd::Stopped)) } else { Ok(()) }
     }
 
@@ -334,7 +380,7 @@ impl<V: Visitor> Walker<'_, '_, V> {
         };
         self.visitor.note(Event::Member, &node)?;
 
-        if edge.matched {
+        if edge.matched && self.still_matches(edge, &node)? {
             self.report(&node)?;
         }
         if edge.has_members && !promises {
@@ -350,11 +396,40 @@ impl<V: Visitor> Walker<'_, '_, V> {
         Ok(promises.then_some(node))
     }
 
-    fn may_lead_to_match(&self, object: usize, levels_left: usize) -> bool {
-        if let Some(distance) = self.walk.distances.as_ref().map(|distances| distances.get(&object)) {
-            return distance.is_some_and(|&distance| distance <= levels_left);
+    /// A match by the user's code is never reported at another path without asking again.
+    fn still_matches(&mut self, edge: &Edge, node: &NodeRef) -> Walked<bool, V> {
+        if edge.dependence == Dependence::Member || Arc::ptr_eq(&edge.node, node) {
+            return Ok(true);
         }
-        let promises = |opened: &Visited| opened.has_match || (levels_left > 1 && !opened.edges.is_empty());
+        let matched = self.test(node)?.0 == Some(true);
+        if !matched {
+            self.note_changeable();
+        }
+        Ok(matched)
+    }
+
+    fn note_changeable(&mut self) {
+        if std::mem::replace(&mut self.walk.steadiness, Steadiness::Changeable) == Steadiness::Steady {
+            self.visitor.reused_wrongly();
+        }
+    }
+
+    /// Whether the member matches, or `None` if it is hidden.
+    fn test(&mut self, member: &NodeRef) -> Walked<(Option<bool>, Dependence), V> {
+        let (matched, dependence) = self.graph.dependence.during(|| {
+            let is_hidden = self.walk.plan.view.rules.as_ref().is_some_and(|hides| hides(self.py, member));
+            (!is_hidden).then(|| self.visitor.matches(member)).transpose()
+        });
+        Ok((matched?, dependence))
+    }
+
+    fn may_lead_to_match(&self, object: usize, levels_left: usize) -> bool {
+        if let Some(distance) = self.walk.distances.as_ref().and_then(|distances| distances.get(&object)) {
+            return distance.is_some_and(|distance| distance <= levels_left);
+        }
+        let promises = |opened: &Visited| {
+            opened.has_match || (levels_left > 1 && !opened.edges.is_empty()) || self.walk.must_reopen(opened)
+        };
         // Without `Successes` no edges are kept, so that an opened object promises nothing.
         self.walk.plan.revisit == Revisit::All || self.walk.opened.get(&object).is_none_or(promises)
     }
@@ -396,12 +471,28 @@ impl<V: Visitor> Walker<'_, '_, V> {
     fn known_edges(&mut self, node: &NodeRef) -> Walked<Option<Rc<[Edge]>>, V> {
         let opened =
             self.walk.opened.get(&address(node)).filter(|_| self.walk.plan.revisit == Revisit::Successes);
-        let Some(edges) = opened.map(|opened| Rc::clone(&opened.edges)) else { return Ok(None) };
+        let Some(opened) = opened else { return Ok(None) };
+        let edges = (!self.walk.must_reopen(opened)).then(|| Rc::clone(&opened.edges));
         self.walk.repeats += 1;
+        self.walk.fruitless += 1;
         if self.walk.distances.is_none() && self.walk.repeats > SURVEY_THRESHOLD + self.walk.opened.len() {
+            self.count_trial_tests(TRIAL_TESTS);
             self.walk.distances = Some(self.survey()?);
         }
-        Ok(Some(edges))
+        if self.walk.has_unsettled
+            && self.walk.fruitless > MAX_DETOURS.max(HOPELESS_RATIO * self.walk.opened.len())
+        {
+            return Err(Halt::Ended(WalkEnd::OutOfDetours));
+        }
+        Ok(edges)
+    }
+
+    fn count_trial_tests(&mut self, tests: usize) {
+        if let Steadiness::OnTrial(before) = self.walk.steadiness {
+            let is_over = before + tests >= TRIAL_TESTS;
+            self.walk.steadiness =
+                if is_over { Steadiness::Steady } else { Steadiness::OnTrial(before + tests) };
+        }
     }
 
     /// Fetches and tests the members of `node`, handing each edge to `visit` as it comes. With `is_last`
@@ -417,6 +508,7 @@ impl<V: Visitor> Walker<'_, '_, V> {
         let is_last = is_last && !keeps_all && self.walk.plan.depth != Depth::Unlimited;
         let (mut members, mut edges, mut position) =
             (Members::open(graph, py, node, &self.walk.plan.view, self.walk.plan.asks_dir), Vec::new(), 0);
+        let (mut most, mut matches, mut tests) = (Dependence::Member, FxHasher::default(), 0);
         if !members.item_positions().is_empty() && self.visitor.skips_items(node) {
             members.drop_items();
         }
@@ -436,15 +528,20 @@ impl<V: Visitor> Walker<'_, '_, V> {
                 continue;
             };
             self.visitor.tick(Some(&member))?;
-            if self.walk.plan.view.rules.as_ref().is_some_and(|hides| hides(py, &member)) {
-                continue;
+            let (matched, dependence) = self.test(&member)?;
+            (most, tests) = (most.max(dependence), tests + usize::from(dependence != Dependence::Member));
+            if matched.is_none() && dependence != Dependence::Member {
+                (at, "hidden").hash(&mut matches);
             }
-            let matched = self.visitor.matches(&member)?;
+            let Some(matched) = matched else { continue };
+            if matched {
+                (at, "matched").hash(&mut matches);
+            }
             if is_last {
                 self.note_more_below(member.object(py));
             }
             let has_members = !is_last && member.object(py).is_some_and(|obj| self.may_have_members(obj));
-            let edge = Edge { has_members, matched, node: member };
+            let edge = Edge { has_members, matched, dependence, node: member };
             if edge.matched || edge.has_members || keeps_all {
                 visit(self, &edge)?;
                 edges.push(edge);
@@ -452,14 +549,35 @@ impl<V: Visitor> Walker<'_, '_, V> {
         }
 
         let edges = if edges.is_empty() { Rc::clone(&self.walk.no_edges) } else { Rc::from(edges) };
-        let kept = Rc::clone(if self.walk.plan.revisit == Revisit::Successes {
-            &edges
-        } else {
-            &self.walk.no_edges
-        });
-        let has_match = kept.iter().any(|edge| edge.matched);
-        self.walk.opened.insert(address(node), Visited { _node: Arc::clone(node), edges: kept, has_match });
+        let keeps_edges = self.walk.plan.revisit == Revisit::Successes;
+        let kept = Rc::clone(if keeps_edges { &edges } else { &self.walk.no_edges });
+        let visited = Visited {
+            _node: Arc::clone(node),
+            has_match: kept.iter().any(|edge| edge.matched),
+            edges: kept,
+            dependence: if keeps_edges { most } else { Dependence::Member },
+            matches: matches.finish(),
+        };
+        self.remember(address(node), visited, tests);
         Ok(edges)
+    }
+
+    /// Of an object that was opened before, the first edges stay, since they go the deepest. The answers
+    /// of the user's code are compared with those it gave then.
+    fn remember(&mut self, object: usize, visited: Visited, tests: usize) {
+        let first = match self.walk.opened.entry(object) {
+            Entry::Vacant(slot) => {
+                slot.insert(visited);
+                return;
+            }
+            Entry::Occupied(slot) => slot.into_mut(),
+        };
+        first.dependence = first.dependence.max(visited.dependence);
+        match first.dependence {
+            Dependence::UserCode if first.matches == visited.matches => self.count_trial_tests(tests),
+            Dependence::UserCode => self.note_changeable(),
+            _ => {}
+        }
     }
 
     /// For an object at the deepest level. Once one has members, the rest need no look.
@@ -483,7 +601,7 @@ impl<V: Visitor> Walker<'_, '_, V> {
     }
 
     /// Opens every object within reach, each by its shortest path, and works out how far each is from a match.
-    fn survey(&mut self) -> Walked<FxHashMap<usize, usize>, V> {
+    fn survey(&mut self) -> Walked<Distances, V> {
         let mut holders: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
         let mut nearest = VecDeque::new();
         let mut pending = VecDeque::from([(Arc::clone(&self.walk.start), self.walk.start.depth())]);
@@ -504,7 +622,9 @@ impl<V: Visitor> Walker<'_, '_, V> {
                 }
                 None => self.open(&node, false, |_, _| Ok(()))?,
             };
-            if edges.iter().any(|edge| edge.matched) {
+            let is_unsettled = self.walk.must_reopen(&self.walk.opened[&address(&node)]);
+            self.walk.has_unsettled |= is_unsettled;
+            if is_unsettled || edges.iter().any(|edge| edge.matched) {
                 nearest.push_back((address(&node), 1));
             }
             for edge in edges.iter().filter(|edge| edge.has_members && depth + 1 < self.walk.floor) {
@@ -513,10 +633,10 @@ impl<V: Visitor> Walker<'_, '_, V> {
                 pending.extend(is_new.then(|| (Arc::clone(&edge.node), depth + 1)));
             }
         }
-        let mut distances = FxHashMap::default();
+        let mut distances: Distances = holders.keys().map(|&object| (object, None)).collect();
         while let Some((object, distance)) = nearest.pop_front() {
-            if let std::collections::hash_map::Entry::Vacant(slot) = distances.entry(object) {
-                slot.insert(distance);
+            if let Some(unknown @ None) = distances.get_mut(&object) {
+                *unknown = Some(distance);
                 nearest.extend(
                     holders.remove(&object).into_iter().flatten().map(|holder| (holder, distance + 1)),
                 );

@@ -95,8 +95,13 @@ impl Facet {
         self.row().offered != Offered::Command
     }
 
+    /// Whether it depends on every step from the root.
+    pub fn spells_path(self) -> bool {
+        matches!(self, Self::Abspath | Self::Pypath)
+    }
+
     /// Whether one object can give different answers at different paths.
     pub fn depends_on_path(self) -> bool {
-        matches!(self, Self::Name | Self::Abspath | Self::Pypath | Self::Which)
+        self.spells_path() || matches!(self, Self::Name | Self::Which)
     }
 }

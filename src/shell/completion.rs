@@ -6,6 +6,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 
 use super::manual;
+use super::query::pob_node::NODE_MEMBERS;
 use super::settings::{self, SETTINGS};
 use super::state::Shell;
 use crate::config::user_path;
@@ -194,9 +195,7 @@ impl Shell {
         if chain == "pn" {
             return (
                 start,
-                plain(
-                    Facet::all().map(|facet| (facet.name(), facet.row().help)).chain([("obj", "the object")]),
-                ),
+                plain(Facet::all().map(|facet| (facet.name(), facet.row().help)).chain(NODE_MEMBERS)),
             );
         }
         let from_self =

@@ -85,6 +85,15 @@ impl History {
         self.entries.push(entry);
     }
 
+    pub fn count(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// Forgets the entries after the first `count`.
+    pub fn keep_first(&mut self, count: usize) {
+        self.entries.truncate(count);
+    }
+
     pub fn clear(&mut self) -> Result<(), HistoryError> {
         (self.entries, self.earlier) = (Vec::new(), 0);
         let Some(file) = &self.file else { return Ok(()) };

@@ -26,10 +26,14 @@ use pyo3::prelude::*;
 pub use self::command::Flow;
 pub use self::error::CommandError;
 use self::output::host::Host;
+use self::output::plain::StringHost;
 use self::process::editor;
+use self::query::expression;
+pub use self::query::pob_node::PobNode;
 use self::run::Run;
 pub use self::state::Shell;
 use crate::graph::Graph;
+use crate::graph::node::NodeRef;
 
 impl Shell {
     /// Imports nothing and reads no file.
@@ -40,6 +44,16 @@ impl Shell {
     /// Runs one typed line. It can be cancelled only from inside a job of the graph's interrupts.
     pub fn run(&mut self, py: Python<'_>, line: &str, host: &mut dyn Host) -> Result<Flow, CommandError> {
         execute::typed_line(&mut Run::new(self, py, host), line)
+    }
+
+    /// What an expression at `node` sees as `pn`. The error is for a `user_defs.py` that cannot be run.
+    pub fn pn(&mut self, py: Python<'_>, node: &NodeRef) -> Result<PobNode, CommandError> {
+        let view = self.view();
+        match expression::namespace(&mut Run::new(self, py, &mut StringHost::default()), &view) {
+            Ok(scope) => Ok(PobNode::new(&scope, node)),
+            Err(error::Stop::Error(error)) => Err(error),
+            Err(error::Stop::Closed) => Err(CommandError::Cancelled),
+        }
     }
 
     /// Opens the editor. `line` counts from 1.

@@ -23,11 +23,28 @@ class Handle:
     def cmd(self, line: str) -> str:
         """Run a command and return its text. Raises `CommandError` if it fails."""
 
-    def onecmd_plus_hooks(self, line: str) -> bool:
+    def onecmd_plus_hooks(self, line: str, *, add_to_history: bool = True) -> bool:
         """Run a command and print its text. Returns whether it was `quit` or `die`."""
+
+    def onecmd(self, statement: str, *, add_to_history: bool = True) -> bool:
+        """The same as `onecmd_plus_hooks`."""
+
+    def runcmds_plus_hooks(self, cmds: list[str], *, add_to_history: bool = True) -> bool:
+        """Run and print each command, as far as a `quit` or `die`. Returns whether there was one."""
+
+    @property
+    def curr_path(self) -> Any:
+        """The `pn` of the current object."""
+
+    @property
+    def rootpn(self) -> Any:
+        """The `pn` of the root."""
 
     def clear_refs(self) -> None:
         """Let go of the root. The handle cannot be used afterwards."""
+
+    def exit(self) -> bool:
+        """Like `clear_refs`, and returns `True` as `quit` does."""
 
 def shell(
     root: object = None,

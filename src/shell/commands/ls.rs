@@ -159,7 +159,8 @@ fn list(run: &mut Run, listing: &Listing) -> CommandResult {
         let advice = format!("filters pick among members, so they were not applied; try {}/", target.text);
         run.host.message(Level::Warning, &advice);
     }
-    let mut lister = Lister { listing, target: &target, view, matcher, options, python, report, count: 0, seen: 0 };
+    let mut lister =
+        Lister { listing, target: &target, view, matcher, options, python, report, count: 0, seen: 0 };
     let outcome = nodes.iter().try_for_each(|node| lister.add_selected(run, node));
     if lister.python.is_some() || lister.matcher.runs_python() {
         run.note_change();
@@ -220,8 +221,7 @@ impl Lister<'_> {
             Select::Matching(glob) => Some(glob),
         };
         let (py, graph) = (run.py, &*run.graph.clone());
-        let mut members =
-            Members::of(graph, py, &targets::opened(run, node, self.target)?, &self.view);
+        let mut members = Members::of(graph, py, &targets::opened(run, node, self.target)?, &self.view);
         if let Some(error) = &members.error {
             run.host.message(
                 Level::Warning,
@@ -250,7 +250,8 @@ impl Lister<'_> {
                 continue;
             };
             let is_named = !is_item
-                || glob.is_none_or(|glob| naming::is_item_named(graph, py, &member, |name| glob.matches(name)));
+                || glob
+                    .is_none_or(|glob| naming::is_item_named(graph, py, &member, |name| glob.matches(name)));
             let is_hidden = || self.view.rules.as_ref().is_some_and(|hides| hides(py, &member));
             if is_named && !is_hidden() && matcher::passes(run, &self.matcher, &member)? {
                 self.add(run, &member)?;

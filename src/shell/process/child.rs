@@ -82,7 +82,11 @@ fn listen(stream: impl Read + Send + 'static, said: Sender<ChildOutput>, wrap: f
         let mut stream = BufReader::new(stream);
         loop {
             let mut bytes = Vec::new();
-            while stream.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut bytes).is_ok_and(|count| count > 0)
+            while stream
+                .by_ref()
+                .take(LONGEST_LINE)
+                .read_until(b'\n', &mut bytes)
+                .is_ok_and(|count| count > 0)
                 && stream.buffer().contains(&b'\n')
             {}
             if bytes.is_empty() || said.send(wrap(String::from_utf8_lossy(&bytes).into_owned())).is_err() {

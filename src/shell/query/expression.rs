@@ -4,22 +4,23 @@
 
 use std::sync::Arc;
 
-use pyo3::exceptions::PyAttributeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString, PyTuple};
 
+use super::pob_node::PobNode;
+use super::root_names::RootNames;
 use super::user_defs;
 use crate::graph::members::Members;
 use crate::graph::node::NodeRef;
 use crate::graph::view::View;
 use crate::graph::{Graph, fetch, lookup, namespace, naming, resolve};
-use crate::inspect::facet::{self, FacetOptions};
-use crate::lang::facet::Facet;
+use crate::inspect::facet::FacetOptions;
 use crate::lang::words::Word;
-use crate::model::map::Scope;
+use crate::model::map::{Frames, Scope};
 use crate::model::path::Segment;
 use crate::print::extent::Extent;
 use crate::print::repr;
+use crate::python::name::Name;
 use crate::python::slots::{self, Obj};
 use crate::python::sys::builtins;
 use crate::python::types::Base;
@@ -29,72 +30,13 @@ use crate::shell::settings::Globals;
 
 /// Code that uses one of these can reach any name.
 const REFLECTIVE: [&str; 6] = ["dir", "eval", "exec", "globals", "locals", "vars"];
-/// What pobshell calls two of the facets on `pn`.
-const OTHER_NAMES: [(&str, Facet); 2] = [("reprval", Facet::Repr), ("strval", Facet::Str)];
-
-/// `pn`: an object together with its path. Each facet is a string, empty where the object has none.
-#[pyclass(frozen, module = "pobtui")]
-pub struct PobNode {
-    graph: Arc<Graph>,
-    node: NodeRef,
-    options: FacetOptions,
-}
-
-impl PobNode {
-    fn text(&self, py: Python<'_>, node: &NodeRef, facet: Facet) -> String {
-        facet::text(&self.graph, py, node, facet, self.options).unwrap_or_default()
-    }
-}
-
-#[pymethods]
-impl PobNode {
-    #[getter]
-    fn obj<'py>(&self, py: Python<'py>) -> Option<Obj<'py>> {
-        self.node.object(py).cloned()
-    }
-
-    #[getter]
-    fn pathinfo(&self, py: Python<'_>) -> String {
-        let mut parts: Vec<_> = self
-            .node
-            .lineage()
-            .take(self.node.depth())
-            .map(|node| {
-                let [name, value, class, id] =
-                    [Facet::Name, Facet::Repr, Facet::Type, Facet::Id].map(|it| self.text(py, node, it));
-                format!("\nname: {name}\n\t value:{value}\n\t type: {class}\n\t id: {id}")
-            })
-            .collect();
-        parts.push(self.text(py, &self.node, Facet::Abspath));
-        parts.into_iter().rev().collect()
-    }
-
-    fn __getattr__(&self, py: Python<'_>, name: &str) -> PyResult<String> {
-        let other = || OTHER_NAMES.iter().find(|(other, _)| *other == name).map(|(_, facet)| *facet);
-        let facet = Facet::named(name).or_else(other);
-        let facet = facet.ok_or_else(|| {
-            PyAttributeError::new_err(format!("pn has no '{name}': dir(pn) lists what it has"))
-        })?;
-        Ok(self.text(py, &self.node, facet))
-    }
-
-    fn __dir__(&self) -> Vec<&'static str> {
-        Facet::all().map(Facet::name).chain(["obj", "pathinfo"]).collect()
-    }
-
-    fn __repr__(&self, py: Python<'_>) -> String {
-        let value =
-            self.node.object(py).map(|obj| repr::of(&self.graph, obj, Extent::Line(200))).unwrap_or_default();
-        format!("<PobNode {}::{value}>", self.text(py, &self.node, Facet::Abspath))
-    }
-}
 
 pub struct Code {
     compiled: Py<PyAny>,
-    pub text: String,
     pub is_expression: bool,
     /// The names it loads from outside itself.
     pub loads: Vec<String>,
+    calls: Vec<String>,
 }
 
 impl Code {
@@ -114,7 +56,8 @@ impl Code {
         }
         loads.sort();
         loads.dedup();
-        Ok(Self { compiled: compiled.unbind(), text: text.to_owned(), is_expression, loads })
+        let calls = called_names(py, text.trim_start())?;
+        Ok(Self { compiled: compiled.unbind(), is_expression, loads, calls })
     }
 
     pub fn run<'py>(&self, globals: &Bound<'py, PyDict>) -> PyResult<Obj<'py>> {
@@ -124,22 +67,27 @@ impl Code {
     pub fn loads(&self, name: &str) -> bool {
         self.loads.iter().any(|load| load == name)
     }
-
-    fn needs_object(&self) -> bool {
-        self.loads("self") || self.text.contains("pn.obj") || REFLECTIVE.iter().any(|name| self.loads(name))
-    }
-
-    /// Whether it can answer differently for one object at two paths.
-    pub fn depends_on_path(&self) -> bool {
-        self.loads("pn") && self.text.contains("path")
-    }
 }
 
+/// The names that stand before the parenthesis of a call.
+fn called_names(py: Python<'_>, text: &str) -> PyResult<Vec<String>> {
+    let ast = py.import("ast")?;
+    let (call, name, mut names) = (ast.getattr("Call")?, ast.getattr("Name")?, Vec::new());
+    for part in ast.call_method1("walk", (ast.call_method1("parse", (text,))?,))?.try_iter()? {
+        let part = part?;
+        if part.is_instance(&call)? && part.getattr("func")?.is_instance(&name)? {
+            names.push(part.getattr("func")?.getattr("id")?.extract()?);
+        }
+    }
+    Ok(names)
+}
+
+#[derive(Clone)]
 pub struct Namespace {
-    graph: Arc<Graph>,
-    view: View,
-    options: FacetOptions,
-    globals: Py<PyDict>,
+    pub(super) graph: Arc<Graph>,
+    pub(super) view: View,
+    pub(super) options: FacetOptions,
+    globals: Arc<Py<PyDict>>,
     /// The globals are the root's names, to which a root that is a dict adds its keys.
     rooted: bool,
 }
@@ -150,15 +98,14 @@ impl Namespace {
     }
 
     /// For a module that is not imported or a member that raised, where only `pn` has anything to say.
-    /// `None` if the code needs more than that.
+    /// `None` if the code turns out to need more than that.
     pub fn evaluate_without_object<'py>(
         &self,
         py: Python<'py>,
         code: &Code,
         node: &NodeRef,
     ) -> Option<Obj<'py>> {
-        let value = (!code.needs_object()).then(|| self.evaluate(py, code, node))?;
-        value.inspect_err(|error| self.graph.interrupts.notice(py, error)).ok()
+        self.evaluate(py, code, node).inspect_err(|error| self.graph.interrupts.notice(py, error)).ok()
     }
 
     /// One dict serves as locals and globals, so that comprehensions and lambdas see it all too.
@@ -181,22 +128,41 @@ impl Namespace {
     /// Everything that can be had without running a getter.
     pub fn all_names<'py>(&self, py: Python<'py>, node: &NodeRef) -> PyResult<Bound<'py, PyDict>> {
         let names = self.globals.bind(py).copy()?;
-        let view =
-            View { no_getters: true, private: true, contents_limit: Some(10_000), ..self.view.clone() };
-        for member in Members::stored(&self.graph, py, node, &view).nodes(py, &self.graph) {
-            let name = naming::segment(&self.graph, py, &member);
-            if let Some(value) = member.object(py).filter(|_| !name.as_str().contains('`')) {
-                names.set_item(name.as_str(), value)?;
-            }
-        }
+        names.update(self.stored_members(py, node)?.as_mapping())?;
         names.set_item("__builtins__", builtins(py)?)?;
-        names.set_item("self", node.object(py))?;
-        names.set_item("pn", self.pn(node))?;
+        match self.subject(py, node)? {
+            Some(subject) => names.set_item("self", subject)?,
+            None if names.contains("self")? => names.del_item("self")?,
+            None => {}
+        }
+        names.set_item("pn", PobNode::new(self, node))?;
         Ok(names)
     }
 
-    pub fn pn(&self, node: &NodeRef) -> PobNode {
-        PobNode { graph: Arc::clone(&self.graph), node: Arc::clone(node), options: self.options }
+    /// The members that have a name, and a value without running a getter.
+    fn stored_members<'py>(&self, py: Python<'py>, node: &NodeRef) -> PyResult<Bound<'py, PyDict>> {
+        let names = PyDict::new(py);
+        let view =
+            View { no_getters: true, private: true, contents_limit: Some(10_000), ..self.view.clone() };
+        for member in Members::stored(&self.graph, py, node, &view).nodes(py, &self.graph) {
+            let segment = naming::segment(&self.graph, py, &member);
+            let bare_key = || Some(segment.as_str()).filter(|key| !key.contains('`'));
+            if let Some((name, value)) = member.name().map(Name::as_str).or_else(bare_key).zip(member.object(py)) {
+                names.set_item(name, value)?;
+            }
+        }
+        Ok(names)
+    }
+
+    /// What `self` is.
+    fn subject<'py>(&self, py: Python<'py>, node: &NodeRef) -> PyResult<Option<Obj<'py>>> {
+        let Some(obj) = node.object(py) else { return Ok(None) };
+        let is_variables =
+            || self.graph.base(obj) == Base::Frame && self.view.map.frames == Frames::Variables;
+        if node.parent().is_some() || !(self.graph.root.is_bare() || is_variables()) {
+            return Ok(Some(obj.clone()));
+        }
+        Ok(Some(Bound::new(py, RootNames::new(obj, self.stored_members(py, node)?))?.into_any()))
     }
 
     pub fn look_up<'py>(
@@ -207,12 +173,13 @@ impl Namespace {
         name: &str,
     ) -> PyResult<Option<Obj<'py>>> {
         match name {
-            "self" => return Ok(node.object(py).cloned()),
-            "pn" => return Ok(Some(Bound::new(py, self.pn(node))?.into_any())),
+            "self" => return self.subject(py, node),
+            "pn" => return Ok(Some(Bound::new(py, PobNode::new(self, node))?.into_any())),
             _ => {}
         }
         // A record with a key "type" or "max" does not spoil `type(self)`.
-        let is_usable = |value: &Obj<'_>| value.is_callable() || !code.text.contains(&format!("{name}("));
+        let is_usable =
+            |value: &Obj<'_>| value.is_callable() || !code.calls.iter().any(|called| called == name);
         if let Some(value) = self.member(py, node, name)?.filter(is_usable) {
             return Ok(Some(value));
         }
@@ -258,7 +225,7 @@ pub fn namespace(run: &mut Run, view: &View) -> CommandResult<Namespace> {
         graph: Arc::clone(&run.graph),
         view: View { rules: None, ..view.clone() },
         options: run.facet_options(view),
-        globals: globals.unbind(),
+        globals: Arc::new(globals.unbind()),
         rooted: source == Globals::Root,
     })
 }

@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 use super::expression::{self, Code, Namespace};
 use super::user_defs;
 use crate::graph::Graph;
+use crate::graph::dependence::Dependence;
 use crate::graph::node::{NodeRef, Step};
 use crate::graph::view::View;
 use crate::inspect::facet::{self, FacetOptions};
@@ -100,15 +101,6 @@ impl Matcher {
         self.tests.iter().map(|test| (&test.filter, passes(test))).collect()
     }
 
-    /// Whether a member of one object can match at one path to that object and not at another.
-    pub fn depends_on_path(&self) -> bool {
-        self.tests.iter().any(|test| match &test.check {
-            Check::Pattern(facet, _) => matches!(facet, Facet::Abspath | Facet::Pypath),
-            Check::Python(code, _) => code.depends_on_path(),
-            _ => false,
-        })
-    }
-
     pub fn runs_python(&self) -> bool {
         self.tests.iter().any(|test| matches!(test.check, Check::Python(..) | Check::UserPredicate(_)))
     }
@@ -143,6 +135,11 @@ impl Matcher {
         let is_true = |value: PyResult<Bound<'_, PyAny>>| {
             value.and_then(|it| it.is_truthy()).map_err(Unanswered::Raised)
         };
+        match &test.check {
+            Check::Pattern(facet, _) if facet.spells_path() => self.graph.dependence.note(Dependence::Path),
+            Check::Python(..) | Check::UserPredicate(_) => self.graph.dependence.note(Dependence::UserCode),
+            _ => {}
+        }
         match (&test.check, &node.step, node.object(py)) {
             (Check::Predicate(predicate), ..) => Ok(predicates::holds(&self.graph, py, node, *predicate)),
             (Check::Pattern(Facet::Name, pattern), Step::Named(name, _), _) => {

@@ -3,6 +3,8 @@
 pub mod expression;
 pub mod matcher;
 mod no_match;
+pub mod pob_node;
+mod root_names;
 pub mod search;
 pub mod selection;
 pub mod targets;

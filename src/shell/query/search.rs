@@ -131,7 +131,7 @@ impl Searcher {
         if self.limit == 0 {
             return Ok(());
         }
-        if revisit == Revisit::Successes && (self.matcher.depends_on_path() || self.explain.is_some()) {
+        if revisit == Revisit::Successes && self.explain.is_some() {
             revisit = Revisit::All;
         }
         let (graph, py, start, view) =
@@ -161,6 +161,11 @@ impl Searcher {
                     grouped(MAX_LEVELS)
                 )
             }
+            WalkEnd::OutOfDetours if depth != Depth::Unlimited => format!(
+                "gave up after {} objects: the paths to the same few objects keep multiplying, and a test has to \
+                 be made again at each; another filter may spare it that, and find --revisit all never gives up",
+                grouped(self.progress.seen)
+            ),
             WalkEnd::OutOfDetours => format!(
                 "gave up after {} objects: the paths keep leading to objects met before, or to new ones that \
                  getters make; -d N searches N levels in full",
@@ -279,6 +284,12 @@ impl Visitor for Visit<'_, '_, '_> {
             Event::MetBefore => ('V', "not entered: met before"),
         };
         self.explain(flag, node, |_| what.to_owned())
+    }
+
+    fn reused_wrongly(&mut self) {
+        let warning = "a test has answered in two ways for one member, after some of its answers had been reused \
+                       for other paths; find --revisit all reuses none";
+        self.run.host.message(Level::Warning, warning);
     }
 
     fn wants_notes(&self) -> bool {
