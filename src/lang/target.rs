@@ -86,6 +86,7 @@ impl Target {
         for (index, &part) in parts.iter().enumerate() {
             let last = index + 1 == parts.len();
             match part {
+                "" if last && matches!(self.select, Select::Matching(_)) => {}
                 "" if last => self.select = Select::Members,
                 "" if index == 0 => self.base = PathStart::Root,
                 "" | "." => {}
@@ -94,7 +95,9 @@ impl Target {
                 _ => match part.strip_prefix('$').and_then(|digits| digits.parse().ok()) {
                     Some(number) if index == 0 => self.base = PathStart::Numbered(number),
                     _ if !is_glob(part) => self.steps.push(PathStep::Member(Segment::new(part))),
-                    _ if last => self.select = Select::Matching(Glob::new(part)),
+                    _ if matches!(parts[index + 1..], [] | [""]) => {
+                        self.select = Select::Matching(Glob::new(part))
+                    }
                     _ => return Err("only the last part of a path may have wildcards"),
                 },
             }

@@ -14,7 +14,7 @@ use rustc_hash::FxHashSet;
 
 use super::extent::Extent;
 use super::meaning::{ByMeaning, WriteField};
-use super::writer::{Form, Full, Part, Style, Writer, parts_of};
+use super::writer::{Form, Full, Part, Style, Writer, Written, parts_of};
 use crate::lens::lenses::Lenses;
 use crate::lens::reading::Phrase;
 use crate::model::number::grouped;
@@ -290,11 +290,11 @@ pub fn sorted(runtime: &Lenses, obj: &Obj<'_>, extent: Extent) -> String {
 
 fn written(runtime: &Lenses, obj: &Obj<'_>, extent: Extent, sorts_keys: bool) -> String {
     let mut style = AsRepr { sorts_keys, ..AsRepr::new(runtime, extent) };
-    let text = Writer::attempt(Form::Value(obj.clone()), &mut style, extent.chars());
-    if extent == Extent::Whole && (text.is_err() || style.has_gap) {
+    let Written { text, is_cut } = Writer::attempt(Form::Value(obj.clone()), &mut style, extent.chars());
+    if extent == Extent::Whole && (is_cut || style.has_gap) {
         runtime.note_cut_text();
     }
-    text.unwrap_or_else(|cut| cut)
+    text
 }
 
 /// What a lens has to say about `owner`, or about one of its members.

@@ -87,6 +87,11 @@ pub trait Style<'a> {
     }
 }
 
+pub struct Written {
+    pub text: String,
+    pub is_cut: bool,
+}
+
 pub struct Writer {
     text: String,
     /// Characters that may still be written.
@@ -107,19 +112,20 @@ impl Writer {
     }
 
     pub fn bounded_form<'a>(form: Form<'a>, mut style: impl Style<'a>, room: usize) -> String {
-        Self::attempt(form, &mut style, room).unwrap_or_else(|cut| cut)
+        Self::attempt(form, &mut style, room).text
     }
 
-    /// Like [`Self::bounded_form`], where a text that was cut short is the error.
-    pub fn attempt<'a>(form: Form<'a>, style: &mut impl Style<'a>, room: usize) -> Result<String, String> {
+    /// Like [`Self::bounded_form`], and says whether the text was cut short.
+    pub fn attempt<'a>(form: Form<'a>, style: &mut impl Style<'a>, room: usize) -> Written {
         let mut writer = Self::new(room);
-        if writer.write(form, style).is_ok() {
-            return Ok(writer.text);
+        let is_cut = writer.write(form, style).is_err();
+        if is_cut {
+            if writer.room == 0 {
+                writer.text.pop();
+            }
+            writer.text.push('…');
         }
-        if writer.room == 0 {
-            writer.text.pop();
-        }
-        Err(writer.text + "…")
+        Written { text: writer.text, is_cut }
     }
 
     pub fn into_text(self) -> String {

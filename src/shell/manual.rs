@@ -286,6 +286,13 @@ mod tests {
     }
 
     #[test]
+    fn a_fenced_block_goes_on_past_an_empty_line() {
+        let mut writer = PageWriter::new(None);
+        writer.markdown("```python\na = 1\n\nif a:\n    b = `2`\n```\n\nThe `end`.");
+        assert_eq!(writer.text.body, "\n    a = 1\n\n    if a:\n        b = `2`\n\nThe end.\n");
+    }
+
+    #[test]
     fn the_reference_in_the_docs_is_current() {
         let file = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/commands.md");
         if std::env::var_os("UPDATE_DOCS").is_some() {

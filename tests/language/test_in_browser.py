@@ -78,3 +78,32 @@ def test_the_python_prompt_gets_the_terminal_and_gives_it_back(browser):
     browser.send("exit()<Enter>")
     browser.wait_for("Members")
     assert browser.quit() == 0
+
+
+@pytest.mark.parametrize("line", ["find --doc *zebra*", "stripes", "about zebra"])
+def test_a_result_opens_at_its_highlighted_match_however_the_search_was_typed(line):
+    Path("zoo.py").write_text(
+        'def animal():\n    """Top.\n' + "\n    Filler.\n" * 100 + '    One zebra."""\n'
+    )
+    with Terminal([POBTUI, "zoo.py"], size=(120, 30)) as browser:
+        browser.wait_for("animal")
+        for definition in ["alias create stripes find --doc *zebra*", "macro create about find --doc *{1}*"]:
+            browser.command(definition)
+            browser.wait_for(f"'{definition.split()[2]}' created")
+        browser.command(line)
+        browser.wait_for("One zebra.")
+        column, row = browser.locate("One zebra.")
+        plain, matched = (browser.screen.buffer[row][column + offset] for offset in (0, 4))
+        assert (plain.bg, plain.reverse) != (matched.bg, matched.reverse)
+
+
+def test_the_panes_follow_a_command_into_a_key_that_they_cut():
+    Path("keys.py").write_text('table = {"other": 0, "a b" * 100 + "end": {"inside": 4242}}')
+    with Terminal([POBTUI, "keys.py"]) as browser:
+        browser.wait_for("table")
+        browser.command(f"cd table/`'{'a b' * 100}end'`")
+        browser.wait_for("Members")
+        browser.command(":inside + 1")
+        browser.wait_for("4243")
+        browser.command("find /keys --name *bend*")
+        browser.wait_for("1 found")

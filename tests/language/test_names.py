@@ -82,7 +82,10 @@ def test_self_at_a_frame_is_its_variables_and_still_a_frame():
 
     run = paused(7)
     assert run(":len(self)") == f"{len(run('ls -a').splitlines())}\n"
-    assert run(":self['marker'], 'marker' in self, dict(self)['marker'], self.get('no')") == "(7, True, 7, None)\n"
+    assert (
+        run(":self['marker'], 'marker' in self, dict(self)['marker'], self.get('no')")
+        == "(7, True, 7, None)\n"
+    )
     assert run(":self.f_code.co_name, inspect.isframe(self)") == "('paused', True)\n"
     assert run("predicates -q /.").split() == ["isdata", "isframe"]
 
@@ -101,7 +104,9 @@ def test_a_key_gives_way_to_a_builtin_only_where_it_is_called(over):
 
 
 def test_a_function_that_asks_for_a_missing_object_matches_neither_way(lines):
-    done = lines("::has = lambda p: p.obj is not None", "ls tool* --nmatchpy has(pn)", "ls tool* --matchpy has(pn)")
+    done = lines(
+        "::has = lambda p: p.obj is not None", "ls tool* --nmatchpy has(pn)", "ls tool* --matchpy has(pn)"
+    )
     assert (done.returncode, done.stdout) == (0, "")
 
 

@@ -46,7 +46,9 @@ def test_tree_aliases_and_printpy_see_each_path(twins):
     assert twins('find --name x -q --printpy "_under_b(pn)"') == "False\nTrue\n"
 
 
-@pytest.mark.parametrize("rule", ["--abspath /a/child/*", "--matchpy \"pn.name == 'x' and not _under_b(pn)\""])
+@pytest.mark.parametrize(
+    "rule", ["--abspath /a/child/*", "--matchpy \"pn.name == 'x' and not _under_b(pn)\""]
+)
 def test_a_member_that_is_hidden_at_one_path_is_found_at_another(twins, rule):
     assert twins(f"hide {rule}; find --name x") == "/b/child/x\n"
 
@@ -60,7 +62,9 @@ def test_an_expression_that_keeps_state_is_asked_at_each_path(twins, test, found
 def test_a_predicate_that_keeps_state_is_asked_at_each_path(twins, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
     (tmp_path / "pobtui").mkdir()
-    (tmp_path / "pobtui/user_defs.py").write_text("turns = iter([False, True])\nisnext = lambda _: next(turns)")
+    (tmp_path / "pobtui/user_defs.py").write_text(
+        "turns = iter([False, True])\nisnext = lambda _: next(turns)"
+    )
     assert twins("find --name x --isnext") == "/b/child/x\n"
 
 

@@ -90,7 +90,9 @@ def test_a_pipe_to_less_is_not_cut(on_a_terminal, tmp_path, monkeypatch):
     assert "…" not in on_a_terminal("ls -l wide | less -R")
 
 
-@pytest.mark.parametrize("key", ["k" * 300 + "end", "a b" * 100 + "end", (*range(100), "end"), b"k" * 300 + b"end"])
+@pytest.mark.parametrize(
+    "key", ["k" * 300 + "end", "a b" * 100 + "end", (*range(100), "end"), b"k" * 300 + b"end"]
+)
 def test_a_long_key_is_printed_and_matched_whole(over, key):
     run = over(d={"other": 0, key: 7})
     for line in ["find d --name *end*", "find d --abspath *end*", "ls -v d/*end*"]:
@@ -114,7 +116,9 @@ def test_a_long_error_is_given_whole(over, lines):
     assert run("ls -l x/").endswith("x" * 5000 + " end\n")
     with pytest.raises(pobtui.CommandError, match="x{5000}\nend"):
         run(":x.bad")
-    done = lines("::class A: bad = property(lambda _: {}['x' * 5000])", "::a = A()", "ls /a/", flags=["--json"])
+    done = lines(
+        "::class A: bad = property(lambda _: {}['x' * 5000])", "::a = A()", "ls /a/", flags=["--json"]
+    )
     assert json.loads(done.stdout)["error"] == f"KeyError: {'x' * 5000!r}"
 
 
@@ -150,7 +154,9 @@ def test_a_limit_leaves_a_mark_that_no_cycle_has(over):
     assert run("repr -q loop") == "[[...]]\n"
 
 
-@pytest.mark.parametrize("line", ["repr x", "ls --repr *needle*", "ls --str *needle*", "ls --matchpy pn.repr"])
+@pytest.mark.parametrize(
+    "line", ["repr x", "ls --repr *needle*", "ls --str *needle*", "ls --matchpy pn.repr"]
+)
 def test_a_line_warns_if_it_printed_or_tested_only_part_of_a_text(over, capsys, line):
     run = over(x=nested(2000))
     run(line)

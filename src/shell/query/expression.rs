@@ -147,7 +147,9 @@ impl Namespace {
         for member in Members::stored(&self.graph, py, node, &view).nodes(py, &self.graph) {
             let segment = naming::segment(&self.graph, py, &member);
             let bare_key = || Some(segment.as_str()).filter(|key| !key.contains('`'));
-            if let Some((name, value)) = member.name().map(Name::as_str).or_else(bare_key).zip(member.object(py)) {
+            if let Some((name, value)) =
+                member.name().map(Name::as_str).or_else(bare_key).zip(member.object(py))
+            {
                 names.set_item(name, value)?;
             }
         }
