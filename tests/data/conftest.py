@@ -11,6 +11,7 @@ from browser import Browser
 
 BARS = " ▁▂▃▄▅▆▇█"
 FIGURES = re.compile(r"(.*)\n min (\S+)  max (\S+)  count (\S+)\n mean (\S+)  missing (\S+)")
+OTHER_FIGURES = re.compile(r"(?m)^.*missing \S+  count \S+\n.*\n?.*")
 
 
 @dataclasses.dataclass
@@ -27,6 +28,8 @@ class View:
     stats: tuple | None = None
     # The height of each bar, in eighths of the tallest.
     histogram: list | None = None
+    # The statistics of text or times, on one line.
+    tally: str | None = None
 
     @property
     def cells(self):
@@ -52,6 +55,8 @@ def read_view(pane):
         view.stats = (int(count.replace(",", "")), int(missing.replace(",", "")), least, greatest, mean)
         view.histogram = [BARS.index(bar) for bar in re.sub(f"^[^{BARS[1:]}]*", "", bars)]
         body = body[: figures.start()]
+    elif figures := OTHER_FIGURES.search(body):
+        view.tally, body = " ".join(figures[0].split()), body[: figures.start()]
     labels, *columns = split_columns([line for line in body.splitlines() if line]) or [[]]
     # The name of an index stands above the blank that is beside the dtypes.
     if labels[1:2] == [""] and labels[0]:
@@ -67,8 +72,8 @@ def read_view(pane):
 class Viewer(Browser):
     """The browser on a list, in a window so wide that no table here is cut."""
 
-    def __init__(self, *arguments, size=(480, 32)):
-        super().__init__(*arguments, size=size)
+    def __init__(self, *arguments, size=(480, 32), **options):
+        super().__init__(*arguments, size=size, **options)
 
     def view(self, position, summarised=False):
         """Selects an item. Statistics come after their table, and `summarised` waits for them."""
@@ -90,7 +95,7 @@ class Viewer(Browser):
 
     def current(self, summarised):
         if summarised:
-            self.wait_until(lambda: FIGURES.search(self.pane(2)), "statistics")
+            self.wait_until(lambda: " missing " in self.pane(2), "statistics")
         else:
             # A copy is answered after the work in hand, so any statistics have had their turn.
             copies = self.output.count(b"\x1b]52;")

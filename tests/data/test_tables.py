@@ -79,13 +79,13 @@ def items(value):
 
 
 def cells_and_statistics(viewer):
-    """Statistics are of the first column in view, so this scrolls through them all."""
+    """Statistics are of the cursor's column, so this goes through them all."""
     shown = viewer.view(0, summarised=True)
     stats = [shown.stats]
     for name in FRAME.columns[1:]:
-        stats.append(
-            viewer.after(">", lambda view, name=name: view.columns[0][0] == name, name in NUMERIC).stats
-        )
+        viewer.send(">")
+        viewer.wait_until(lambda name=name: f"\n\n {name} " in viewer.pane(2), f"the statistics of {name}")
+        stats.append(viewer.current(summarised=True).stats)
     return shown.columns, stats
 
 
@@ -205,6 +205,7 @@ def test_statistics_of_a_plain_list(show):
 def test_only_the_window_of_a_vast_array_is_read(browse):
     Path("vast.py").write_text("import numpy\nvalues = [numpy.broadcast_to(numpy.int8(1), (10**9, 10**6))]")
     viewer = browse("vast.values")
+    viewer.send("1G")
     viewer.wait_until(lambda: viewer.pane(2).startswith(" 0: int8[1000000000, 1000000]"), "the array")
     viewer.send("<Tab>G")
     viewer.wait_until(lambda: re.search(r"(?m)^ 999999999( +1)+$", viewer.pane(2)), "the last row")

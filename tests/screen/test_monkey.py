@@ -45,12 +45,15 @@ many = list(range(50_000))
 table = [{"n": n, "text": "漢" * (n % 40), "none": None} for n in range(300)]
 text = "z\t\x1b" * 10**6
 blob = bytes(range(256)) * 999
+torn = b"\x89PNG\r\n\x1a\n" + bytes(99)
+curve = [float("nan"), float("inf"), 1e308, -1e308, None, 0] * 9
 '''
 
 # Left out: the keys that start other programs, suspend or quit. Their letters are not typed alone either,
 # since a line may or may not be open.
 KEYS = """j j j j k k h l l l l <Enter> <Enter> gi gg G 3 12 <Ctrl-d> <Ctrl-u> <Ctrl-f> <Ctrl-b> / / n N a e E
 <Ctrl-p> gd gh H L ma 'a <Tab> <Shift-Tab> ] ] [ J K > f F zz zt za zc zM . s zp R yp yP ? gl 漢
+i p p & 0 $ <
 <Esc> <Esc> <Esc> <Up> <Down> <Backspace> <Ctrl-l>""".split()
 COMMANDS = ["cd /awkward", "cd ..", "ls -l -L 30", "find -d 2 -L 50 --name *e*", "doc .", "fnid", "pwd"]
 
@@ -81,7 +84,7 @@ def panes_agree(browser):
     marked = [y for y in range(2, 27) if cells[y][0].bg != cells[0][0].bg]
     if len(marked) != 1:
         return False
-    node = browser.lines[marked[0]].split("│")[0].strip(" ▸▾").rstrip("…")
+    node = browser.lines[marked[0]].split("│")[0].strip(" ▸▾╎").rstrip("…")
     row = re.search(r"^▶. (\S*?)…?( |$)", browser.pane(1), re.MULTILINE)
     is_in_cwd = cwd.startswith("…") or path.startswith(cwd)
     return (

@@ -106,7 +106,7 @@ impl Pager {
         let Some(written) = &self.written else { return };
         let (text, table_rows) = reflow::reflow(written, width);
         let top = self.visible().start;
-        (self.table_rows, self.shift) = (table_rows, 0);
+        self.table_rows = table_rows;
         if text != self.text {
             let above = self.text.body[..top].chars().filter(|c| !c.is_whitespace()).count();
             (self.text, self.lines, self.highlighter, self.hit) = (Text::default(), Vec::new(), None, None);
@@ -150,6 +150,7 @@ impl Pager {
                 self.reflow(width);
             }
             self.size = (width, height);
+            self.scroll_sideways(0);
             self.top.piece = self.top.piece.min(self.pieces(self.top.line).len() - 1);
             self.top = self.top.min(self.last_top());
         }

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use super::links::Linker;
 use super::picture::Drawable;
 pub(super) use super::places::object;
-use super::tables::{self, WantedStats};
+use super::table_cache::{self, WantedStats};
 use super::{Panes, docstring, family, signature_tab, summary, tabs, value};
 use crate::data::tabular::Tabular;
 use crate::graph::Graph;
@@ -99,7 +99,7 @@ impl Panes {
         let drawable = drawable.as_ref().map(Drawable::kind);
         let detail = Detail { tab, tabs, title: title(py, graph, &node), location, head, body, drawable };
         if let (Body::Table { stats: None, .. }, Some(table)) = (&detail.body, table) {
-            let key = tables::stats_key(path, table, viewport);
+            let key = table_cache::stats_key(path, table, viewport);
             self.stats = Some(WantedStats { generation, key, detail: detail.clone() });
         }
         detail

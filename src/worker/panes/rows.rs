@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 
 use super::grouping::{self, Grouper};
 use super::listing::{ArrangedList, ListContent};
-use super::tables::TableCache;
+use super::table_cache::TableCache;
 use super::{Panes, column_row, item_name, summary};
 use crate::graph::importable::ModuleIndex;
 use crate::graph::lookup::Holder;
