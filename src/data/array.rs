@@ -63,6 +63,12 @@ pub trait Elements<'py> {
         object.get_item(key)
     }
 
+    /// A Python expression for the part at these positions on the leading axes, given one for the array.
+    /// `None` where a subscript for each position gives that part.
+    fn spell(&self, _array: &str, _positions: &[usize]) -> Option<String> {
+        None
+    }
+
     /// False for an array of which only the shape and the dtype are known.
     fn has_values(&self) -> bool {
         true
@@ -126,7 +132,9 @@ impl<'py> Array<'py> {
         }
         let device = self.device.as_ref().map(|device| format!(" {device}")).unwrap_or_default();
         let shape = self.elements.shape_text().unwrap_or_else(|| format!("{:?}", self.shape));
-        let remark = self.elements.remark().map(|remark| format!(" ({remark})")).unwrap_or_default();
+        let is_raw = matches!(self.kind(), Some(ElementKind::Foreign(_)));
+        let remark = self.elements.remark().or_else(|| is_raw.then(|| "shown as bytes".into()));
+        let remark = remark.map(|remark| format!(" ({remark})")).unwrap_or_default();
         format!("{}{shape}{device}{remark}", self.dtype)
     }
 
@@ -188,6 +196,11 @@ impl<'py> Array<'py> {
     pub fn flatten(self) -> ArrayColumn<'py> {
         ArrayColumn { positions: Spaced { start: 0, step: 1, count: self.size() }, array: Rc::new(self) }
     }
+}
+
+/// `[1, 2]`: one subscript for several axes.
+pub fn subscript(positions: &[usize]) -> String {
+    format!("{positions:?}")
 }
 
 /// The position on each axis of a row-major position.

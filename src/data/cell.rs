@@ -6,6 +6,7 @@ use pyo3::types::{
     PyTime, PyTuple,
 };
 
+use super::dtype::DType;
 use crate::python::{slots, standin};
 
 /// Formats an object of any type, within bounds of the caller's choosing.
@@ -72,6 +73,14 @@ fn clock(value: &Bound<'_, PyAny>) -> Option<String> {
     let no_zone = [("tzinfo", value.py().None())].into_py_dict(value.py()).ok()?;
     let naive = value.call_method("replace", (), Some(&no_zone)).ok()?;
     Some(format!("{} ({})", naive.str().ok()?, slots::class_name(&zone)))
+}
+
+/// The shortest text that tells a float from all the others of its dtype.
+pub fn exact_float(number: f64, dtype: &str) -> String {
+    match DType::named(dtype) {
+        Some(narrow) if narrow.size <= 4 => format!("{:?}", number as f32),
+        _ => format!("{number:?}"),
+    }
 }
 
 /// Seven significant digits, which is what a `float32` holds, and never fewer than two decimals.

@@ -6,6 +6,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyComplex};
 
+use super::long_double::LongDouble;
 use super::minifloat::Minifloat;
 use super::time::Unit;
 
@@ -18,6 +19,8 @@ pub struct DType {
     /// Bytes in one element.
     pub size: usize,
     pub big_endian: bool,
+    /// The format of a float of more than eight bytes.
+    pub long_double: LongDouble,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -25,6 +28,11 @@ pub enum ElementKind {
     Bool,
     Int,
     UInt,
+    /// An integer in the lowest few bits of a byte.
+    NarrowInt {
+        bits: u8,
+        is_signed: bool,
+    },
     Float,
     /// The upper half of a `float32`.
     BrainFloat,
@@ -35,6 +43,8 @@ pub enum ElementKind {
     Unicode,
     /// Bytes with no known meaning.
     Void,
+    /// The bytes of another library's type, which has this name.
+    Foreign(String),
     Object,
     DateTime(Unit),
     TimeDelta(Unit),
@@ -52,7 +62,7 @@ pub struct Field {
 
 impl DType {
     pub fn new(kind: ElementKind, size: usize) -> Self {
-        Self { kind, size, big_endian: false }
+        Self { kind, size, big_endian: false, long_double: LongDouble::NATIVE }
     }
 
     /// Reads the short form of the array interface: `<f8`, `U5`, `<M8[ns]`.
@@ -73,13 +83,13 @@ impl DType {
             ("m", 8) => ElementKind::TimeDelta(unit()),
             ("S", _) => ElementKind::Bytes,
             ("U", _) => {
-                return Some(Self { kind: ElementKind::Unicode, size: size.checked_mul(4)?, big_endian });
+                return Some(Self { big_endian, ..Self::new(ElementKind::Unicode, size.checked_mul(4)?) });
             }
             ("V", _) => ElementKind::Void,
             ("O", _) => ElementKind::Object,
             _ => return None,
         };
-        Some(Self { kind, size, big_endian })
+        Some(Self { big_endian, ..Self::new(kind, size) })
     }
 
     /// The inverse of [`Self::name`], for numbers and booleans.
@@ -89,7 +99,7 @@ impl DType {
             ("bool", "") => return Some(Self::new(ElementKind::Bool, 1)),
             ("bfloat", "16") => return Some(Self::new(ElementKind::BrainFloat, 2)),
             ("complex", "32") => return Some(Self::new(ElementKind::Complex, 4)),
-            ("float", _) if bits.starts_with("8_") => {
+            ("float", _) if bits.contains('_') => {
                 return Some(Self::new(ElementKind::Minifloat(Minifloat::named(name)?), 1));
             }
             ("int" | "uint" | "float" | "complex", _) => &family[..1],
@@ -99,9 +109,40 @@ impl DType {
         Self::parse(&format!("{letter}{}", bits / 8))
     }
 
+    /// An integer such as `int4` that has a byte to itself.
+    pub fn narrow_int(name: &str) -> Option<Self> {
+        let bits = name.trim_start_matches('u').strip_prefix("int")?.parse().ok();
+        let bits = bits.filter(|bits| (1..8).contains(bits))?;
+        Some(Self::new(ElementKind::NarrowInt { bits, is_signed: !name.starts_with('u') }, 1))
+    }
+
+    /// The type of a mask for these elements: a boolean, or a record of them with no gaps.
+    pub fn mask(&self) -> Option<Self> {
+        let Some(fields) = self.fields() else { return Some(Self::new(ElementKind::Bool, 1)) };
+        let (mut masks, mut size) = (Vec::new(), 0usize);
+        for field in fields {
+            let (dtype, offset) = (Arc::new(field.dtype.mask()?), size);
+            size =
+                size.checked_add(field.shape.iter().try_fold(dtype.size, |all, &len| all.checked_mul(len))?)?;
+            masks.push(Field { dtype, offset, ..field.clone() });
+        }
+        Some(Self::new(ElementKind::Record(masks), size))
+    }
+
+    /// The size of each `long double` in an element, if it is made of those.
+    pub fn long_double_size(&self) -> Option<usize> {
+        match self.kind {
+            ElementKind::Float => Some(self.size),
+            ElementKind::Complex => Some(self.size / 2),
+            _ => None,
+        }
+        .filter(|&size| size > 8)
+    }
+
     /// The inverse of [`Self::parse`], for the types that have a short form.
     pub fn short_form(&self) -> Option<String> {
         let (letter, size, suffix) = match &self.kind {
+            _ if self.long_double != LongDouble::NATIVE && self.long_double_size().is_some() => return None,
             ElementKind::Bool => ('b', 1, String::new()),
             ElementKind::Int => ('i', self.size, String::new()),
             ElementKind::UInt => ('u', self.size, String::new()),
@@ -114,7 +155,9 @@ impl DType {
             ElementKind::TimeDelta(unit) => ('m', 8, unit.suffix()),
             ElementKind::BrainFloat
             | ElementKind::Minifloat(_)
+            | ElementKind::NarrowInt { .. }
             | ElementKind::Void
+            | ElementKind::Foreign(_)
             | ElementKind::Object
             | ElementKind::Record(_) => {
                 return None;
@@ -129,6 +172,9 @@ impl DType {
             ElementKind::Bool => "bool".into(),
             ElementKind::Int => format!("int{bits}"),
             ElementKind::UInt => format!("uint{bits}"),
+            ElementKind::NarrowInt { bits, is_signed: true } => format!("int{bits}"),
+            ElementKind::NarrowInt { bits, is_signed: false } => format!("uint{bits}"),
+            ElementKind::Foreign(name) => name.clone(),
             ElementKind::Float => format!("float{bits}"),
             ElementKind::BrainFloat => "bfloat16".into(),
             ElementKind::Minifloat(format) => format.name.into(),
@@ -157,6 +203,7 @@ impl DType {
             ElementKind::Bool
                 | ElementKind::Int
                 | ElementKind::UInt
+                | ElementKind::NarrowInt { .. }
                 | ElementKind::Float
                 | ElementKind::BrainFloat
                 | ElementKind::Minifloat(_)
@@ -170,6 +217,14 @@ impl DType {
             ElementKind::Bool => f64::from(self.bits(bytes) != 0),
             ElementKind::Int => self.signed(bytes) as f64,
             ElementKind::UInt => self.bits(bytes) as u64 as f64,
+            ElementKind::NarrowInt { bits, is_signed } => {
+                let raised = (self.bits(bytes) as u8) << (8 - bits);
+                if is_signed {
+                    f64::from(raised as i8 >> (8 - bits))
+                } else {
+                    f64::from(raised >> (8 - bits))
+                }
+            }
             ElementKind::BrainFloat => half::bf16::from_bits(self.bits(bytes) as u16).into(),
             ElementKind::Minifloat(format) => format.value(self.bits(bytes) as u8),
             _ => self.float(bytes),
@@ -219,6 +274,7 @@ impl DType {
             ElementKind::Bool => (self.bits(bytes) != 0).into_bound_py_any(py),
             ElementKind::Int => self.signed(bytes).into_bound_py_any(py),
             ElementKind::UInt => (self.bits(bytes) as u64).into_bound_py_any(py),
+            ElementKind::NarrowInt { .. } => (self.number(bytes) as i64).into_bound_py_any(py),
             ElementKind::Float | ElementKind::BrainFloat | ElementKind::Minifloat(_) => {
                 self.number(bytes).into_bound_py_any(py)
             }
@@ -234,14 +290,14 @@ impl DType {
             }
             ElementKind::DateTime(unit) => unit.instant(py, self.signed(bytes), None),
             ElementKind::TimeDelta(unit) => unit.duration(py, self.signed(bytes)),
-            ElementKind::Void | ElementKind::Object | ElementKind::Record(_) => {
+            ElementKind::Void | ElementKind::Foreign(_) | ElementKind::Object | ElementKind::Record(_) => {
                 Ok(PyBytes::new(py, bytes).into_any())
             }
         }
     }
 
     #[inline]
-    fn bits(&self, bytes: &[u8]) -> u128 {
+    pub fn bits(&self, bytes: &[u8]) -> u128 {
         let push = |bits: u128, byte: &u8| bits << 8 | u128::from(*byte);
         match (self.big_endian, bytes) {
             (false, &[a, b, c, d]) => u32::from_le_bytes([a, b, c, d]).into(),
@@ -264,7 +320,7 @@ impl DType {
             2 => half::f16::from_bits(bits as u16).into(),
             4 => f32::from_bits(bits as u32).into(),
             8 => f64::from_bits(bits as u64),
-            _ => extended(bits),
+            _ => self.long_double.value(bits),
         }
     }
 }
@@ -272,15 +328,4 @@ impl DType {
 fn unpadded(bytes: &[u8], unit: usize) -> &[u8] {
     let end = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| (last + 1).next_multiple_of(unit));
     &bytes[..end.min(bytes.len())]
-}
-
-/// A `long double`. The file does not say which machine wrote it, so this takes the 80 bits of x86.
-fn extended(bits: u128) -> f64 {
-    let (exponent, mantissa) = ((bits >> 64) as i32 & 0x7fff, bits as u64);
-    let magnitude = match exponent {
-        0x7fff if mantissa << 1 == 0 => f64::INFINITY,
-        0x7fff => f64::NAN,
-        _ => mantissa as f64 * 2f64.powi(-63) * 2f64.powi(exponent - 16383),
-    };
-    if bits >> 79 & 1 == 1 { -magnitude } else { magnitude }
 }

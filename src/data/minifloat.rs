@@ -1,10 +1,10 @@
-//! The floats of one byte that machine learning uses.
+//! The floats of up to one byte that machine learning uses.
 
 #[derive(Debug, PartialEq)]
 pub struct Minifloat {
     pub name: &'static str,
     exponent_bits: u32,
-    /// The sign takes the highest bit, if these leave one.
+    /// The sign takes the bit above the exponent, if these leave one.
     mantissa_bits: u32,
     bias: i32,
     nan: NanEncoding,
@@ -17,9 +17,17 @@ enum NanEncoding {
     /// Every bit but the sign is set.
     AllOnes,
     NegativeZero,
+    /// Every pattern is a number.
+    Absent,
 }
 
-static FORMATS: [Minifloat; 6] = [
+static FORMATS: [Minifloat; 12] = [
+    Minifloat::new("float4_e2m1fn", 2, 1, 1, NanEncoding::Absent),
+    Minifloat::new("float6_e2m3fn", 2, 3, 1, NanEncoding::Absent),
+    Minifloat::new("float6_e3m2fn", 3, 2, 3, NanEncoding::Absent),
+    Minifloat::new("float8_e3m4", 3, 4, 3, NanEncoding::Ieee),
+    Minifloat::new("float8_e4m3", 4, 3, 7, NanEncoding::Ieee),
+    Minifloat::new("float8_e4m3b11fnuz", 4, 3, 11, NanEncoding::NegativeZero),
     Minifloat::new("float8_e5m2", 5, 2, 15, NanEncoding::Ieee),
     Minifloat::new("float8_e4m3fn", 4, 3, 7, NanEncoding::AllOnes),
     Minifloat::new("float8_e5m2fnuz", 5, 2, 16, NanEncoding::NegativeZero),

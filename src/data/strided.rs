@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::PyList;
 use pyo3::types::slice::PySliceIndices;
-use pyo3::types::{PyBytes, PyList};
 
 use super::dtype::{DType, ElementKind};
 use crate::python::{bytes, slots};
@@ -22,8 +22,8 @@ pub struct Strided {
     pub offset: isize,
     /// `bytes`, a `bytearray`, or a list of objects.
     pub storage: Py<PyAny>,
-    /// One byte for each element of the storage, set where the element is masked.
-    pub mask: Option<Py<PyBytes>>,
+    /// Booleans of the same shape, set where an element is masked. For records it has the same fields.
+    pub mask: Option<Box<Self>>,
     /// Where a tensor was when it was saved.
     pub device: Option<Arc<str>>,
     /// Set where the storage is a list: the positions that lead from a record's tuple to the field in view.
@@ -107,7 +107,7 @@ impl Strided {
             strides: self.strides.clone(),
             offset: self.offset,
             storage: self.storage.clone_ref(py),
-            mask: self.mask.as_ref().map(|mask| mask.clone_ref(py)),
+            mask: self.mask.as_ref().map(|mask| Box::new(mask.duplicate(py))),
             device: self.device.clone(),
             field_path: self.field_path.clone(),
         }
@@ -134,6 +134,7 @@ impl Strided {
     pub fn pick(&mut self, axis: usize, position: usize) {
         self.shape.remove(axis);
         self.offset = self.offset.wrapping_add(self.strides.remove(axis).wrapping_mul(position as isize));
+        self.mask.iter_mut().for_each(|mask| mask.pick(axis, position));
     }
 
     pub fn slice(&mut self, axis: usize, slice: &PySliceIndices) {
@@ -144,6 +145,7 @@ impl Strided {
             self.strides[axis] = self.strides[axis].wrapping_mul(slice.step);
         }
         self.shape[axis] = slice.slicelength;
+        self.mask.iter_mut().for_each(|mask| mask.slice(axis, slice));
     }
 
     /// Reorders the axes. `None` unless `order` names each once.
@@ -151,15 +153,24 @@ impl Strided {
         if order.len() != self.shape.len() || !(0..order.len()).all(|axis| order.contains(&axis)) {
             return None;
         }
-        self.shape = order.iter().map(|&axis| self.shape[axis]).collect();
-        self.strides = order.iter().map(|&axis| self.strides[axis]).collect();
+        self.reorder(order);
         Some(self)
+    }
+
+    /// A mask has further axes where the elements are a field's arrays. Those stay last.
+    fn reorder(&mut self, order: &[usize]) {
+        let axes = || order.iter().copied().chain(order.len()..self.shape.len());
+        (self.shape, self.strides) = axes().map(|axis| (self.shape[axis], self.strides[axis])).unzip();
+        self.mask.iter_mut().for_each(|mask| mask.reorder(order));
     }
 
     /// One field of every record.
     pub fn field(&self, py: Python<'_>, position: usize) -> Option<Self> {
         let field = self.dtype.fields()?.get(position)?;
-        let mut view = Self { dtype: field.dtype.clone(), mask: None, ..self.duplicate(py) };
+        let mut view = Self { dtype: field.dtype.clone(), ..self.duplicate(py) };
+        if let Some(mask) = &mut view.mask {
+            **mask = mask.field(py, position)?;
+        }
         if let Some(path) = &mut view.field_path {
             path.push(position);
             if !field.shape.is_empty() {
@@ -194,9 +205,12 @@ impl Strided {
         !self.is_empty() && self.raw(py, first).is_ok() && self.raw(py, last).is_ok()
     }
 
-    pub fn is_masked(&self, py: Python<'_>, at: isize) -> bool {
-        let position = || at as usize / if self.holds_objects() { 1 } else { self.dtype.size.max(1) };
-        self.mask.as_ref().is_some_and(|mask| mask.as_bytes(py).get(position()).is_some_and(|&set| set != 0))
+    /// Whether the element at a row-major position is masked. A record never is: each of its fields may be.
+    pub fn is_masked(&self, py: Python<'_>, position: usize) -> bool {
+        self.mask.as_ref().is_some_and(|mask| {
+            let is_flag = mask.dtype.kind == ElementKind::Bool && mask.shape.len() == self.shape.len();
+            is_flag && mask.raw(py, mask.locate(position)).is_ok_and(|flag| flag != [0])
+        })
     }
 
     /// A copy of the bytes of the element that starts `at`.
@@ -204,11 +218,12 @@ impl Strided {
         self.span(at).and_then(|span| bytes::copy(self.storage.bind(py), span)).ok_or_else(missing_data)
     }
 
-    /// The element that starts `at`; `None` where it is masked.
-    pub fn element<'py>(&self, py: Python<'py>, at: isize) -> PyResult<Bound<'py, PyAny>> {
-        if self.is_masked(py, at) {
+    /// The element at a row-major position; `None` where it is masked.
+    pub fn element<'py>(&self, py: Python<'py>, position: usize) -> PyResult<Bound<'py, PyAny>> {
+        if self.is_masked(py, position) {
             return Ok(py.None().into_bound(py));
         }
+        let at = self.locate(position);
         let Some(fields) = &self.field_path else {
             return self.dtype.decode(py, &self.raw(py, at)?);
         };
@@ -224,18 +239,22 @@ impl Strided {
         (start, step, count): (usize, usize, usize),
         out: &mut Vec<f64>,
     ) -> PyResult<()> {
-        let places = (0..count).map(|number| self.locate(start + number * step));
+        let positions = (0..count).map(|number| start + number * step);
         if self.holds_objects() {
-            for at in places {
-                out.push(self.element(py, at)?.extract().unwrap_or(f64::NAN));
+            for position in positions {
+                out.push(self.element(py, position)?.extract().unwrap_or(f64::NAN));
             }
             return Ok(());
         }
         // SAFETY: the loop only does arithmetic, and an error is made once it has ended.
         let bytes = unsafe { bytes::borrow(self.storage.bind(py)) }.ok_or_else(missing_data)?;
-        for at in places {
-            let number = || Some(self.dtype.number(bytes.get(self.span(at)?)?));
-            out.push(if self.is_masked(py, at) { f64::NAN } else { number().ok_or_else(missing_data)? });
+        for position in positions {
+            let number = || Some(self.dtype.number(bytes.get(self.span(self.locate(position))?)?));
+            out.push(if self.is_masked(py, position) {
+                f64::NAN
+            } else {
+                number().ok_or_else(missing_data)?
+            });
         }
         Ok(())
     }

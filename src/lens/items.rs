@@ -120,6 +120,6 @@ impl ItemSource for DataItems {
         let Some(Data::Array(array)) = (self.read)(self.object.bind(py)) else { return Err(gone()) };
         let ItemKind::Fields(names) = &self.kind else { return Ok((None, array.item(position)?)) };
         let name = PyString::new(py, names.get(position).ok_or_else(gone)?).into_any();
-        Ok((Some(name.clone()), array.object.get_item(name)?))
+        Ok((Some(name.clone()), array.index(&name)?))
     }
 }

@@ -2,6 +2,8 @@
 //! numpy nor torch.
 
 use std::cmp::Ordering;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
 use pyo3::exceptions::{PyAttributeError, PyIndexError, PyKeyError, PyTypeError, PyValueError};
@@ -12,12 +14,15 @@ use pyo3::types::{
 };
 use pyo3::{PyTraverseError, PyVisit};
 
-use crate::data::array::{Array, Buffer, Elements, Spaced, coordinates};
+use crate::data::array::{self, Array, Buffer, Elements, Spaced, coordinates};
 use crate::data::column;
 use crate::data::dtype::ElementKind;
 use crate::data::strided::Strided;
 use crate::python::slots::{self, Obj};
 use crate::python::standin::{self, unsupported};
+
+/// The attribute for the plain array within a subclass whose state is not understood.
+pub const INNER_ARRAY: &str = "array";
 
 /// An array read from a pickle. It can be indexed and sliced, and `numpy.asarray` accepts it.
 #[pyclass(frozen, subclass, module = "pobtui", name = "DecodedArray")]
@@ -25,6 +30,8 @@ use crate::python::standin::{self, unsupported};
 pub struct DecodedArray {
     /// A pickle makes the array first and fills it later.
     view: OnceLock<Strided>,
+    /// Set where it was made as a masked array, whatever its class is called.
+    awaits_mask: AtomicBool,
 }
 
 impl DecodedArray {
@@ -38,6 +45,15 @@ impl DecodedArray {
     /// False if the array already has its data.
     pub fn fill(&self, view: Strided) -> bool {
         self.view.set(view).is_ok()
+    }
+
+    /// Says that the state of this array will have a mask after its data.
+    pub fn await_mask(&self) {
+        self.awaits_mask.store(true, Relaxed);
+    }
+
+    pub fn awaits_mask(&self) -> bool {
+        self.awaits_mask.load(Relaxed)
     }
 
     pub fn view_of<'a>(object: &'a Bound<'_, PyAny>) -> Option<&'a Strided> {
@@ -59,14 +75,16 @@ impl DecodedArray {
         } else if view.dtype.fields().is_some() {
             let make = || standin::decoded_class::<Self>(py, "numpy", "void").map(Bound::unbind);
             Self::create(RECORD.get_or_try_init(py, make)?.bind(py), view)
+        } else if let Some(inner) = masked_field(py, &view) {
+            Self::create(class, inner)
         } else {
-            view.element(py, view.offset)
+            view.element(py, 0)
         }
     }
 
     fn flat<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyList>> {
         let (view, values) = (self.view()?, PyList::empty(py));
-        for at in (0..view.size()).map(|flat| view.locate(flat)).filter(|&at| !view.is_masked(py, at)) {
+        for at in (0..view.size()).filter(|&at| !view.is_masked(py, at)) {
             py.check_signals()?;
             values.append(view.element(py, at)?)?;
         }
@@ -80,8 +98,8 @@ impl DecodedArray {
         if !(is_time || view.dtype.is_real()) {
             return Err(unsupported(slf, &format!("min() or max() of {}", view.dtype.name())));
         }
-        let mut best: Option<(isize, Bound<'py, PyAny>)> = None;
-        for at in (0..view.size()).map(|flat| view.locate(flat)).filter(|&at| !view.is_masked(py, at)) {
+        let mut best: Option<(usize, Bound<'py, PyAny>)> = None;
+        for at in (0..view.size()).filter(|&at| !view.is_masked(py, at)) {
             py.check_signals()?;
             let mut key = view.element(py, at)?;
             if key.is_none() || key.ne(&key)? {
@@ -89,7 +107,7 @@ impl DecodedArray {
             }
             if is_time {
                 // Some times are text, which sorts differently.
-                key = view.dtype.signed(&view.raw(py, at)?).into_pyobject(py)?.into_any();
+                key = view.dtype.signed(&view.raw(py, view.locate(at))?).into_pyobject(py)?.into_any();
             }
             if best.as_ref().map_or(Ok(wanted), |(_, best)| key.compare(best))? == wanted {
                 best = Some((at, key));
@@ -111,9 +129,21 @@ impl DecodedArray {
     }
 }
 
+/// In a record that holds objects, a field that is an array is stored as one, apart from its mask. This joins
+/// the two. `view` has no axes.
+fn masked_field(py: Python<'_>, view: &Strided) -> Option<Strided> {
+    let mask = view.mask.as_ref().filter(|mask| !mask.shape.is_empty())?;
+    let stored = view.element(py, 0).ok()?;
+    let mut inner = DecodedArray::view_of(&stored).filter(|inner| inner.shape == mask.shape)?.duplicate(py);
+    inner.mask = Some(Box::new(mask.duplicate(py)));
+    Some(inner)
+}
+
 fn to_list<'py>(py: Python<'py>, view: &Strided) -> PyResult<Bound<'py, PyAny>> {
     py.check_signals()?;
-    let Some(len) = view.len() else { return view.element(py, view.offset) };
+    let Some(len) = view.len() else {
+        return masked_field(py, view).map_or_else(|| view.element(py, 0), |inner| to_list(py, &inner));
+    };
     let values = PyList::empty(py);
     for position in 0..len {
         let part = if view.shape.is_empty() {
@@ -182,7 +212,7 @@ impl DecodedArray {
         };
         for flat in 0..view.size() {
             py.check_signals()?;
-            if view.element(py, view.locate(flat))?.eq(&wanted)? {
+            if view.element(py, flat)?.eq(&wanted)? {
                 return Ok(true);
             }
         }
@@ -283,10 +313,9 @@ impl DecodedArray {
 
     /// The same data with its axes reversed.
     fn transpose<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
-        let mut view = slf.get().view()?.duplicate(slf.py());
-        view.shape.reverse();
-        view.strides.reverse();
-        Self::create(&slf.get_type(), view)
+        let view = slf.get().view()?.duplicate(slf.py());
+        let order: Vec<_> = (0..view.shape.len()).rev().collect();
+        Self::create(&slf.get_type(), view.transposed(&order).ok_or_else(|| unsupported(slf, "transpose"))?)
     }
 
     /// The values as nested lists.
@@ -297,7 +326,11 @@ impl DecodedArray {
     /// The only element.
     fn item<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         match self.view()? {
-            view if view.size() == 1 => view.element(py, view.offset),
+            view if view.size() == 1 => {
+                let mut only = view.duplicate(py);
+                view.shape.iter().for_each(|_| only.pick(0, 0));
+                to_list(py, &only)
+            }
             view => Err(PyValueError::new_err(format!("item() needs one element, not {}", view.size()))),
         }
     }
@@ -379,7 +412,7 @@ impl<'py> Elements<'py> for Bound<'py, DecodedArray> {
     }
 
     fn is_masked(&self, position: usize) -> bool {
-        self.get().view.get().is_some_and(|view| view.is_masked(self.py(), view.locate(position)))
+        self.get().view.get().is_some_and(|view| view.is_masked(self.py(), position))
     }
 
     fn field_names(&self) -> Option<Vec<String>> {
@@ -388,5 +421,11 @@ impl<'py> Elements<'py> for Bound<'py, DecodedArray> {
 
     fn field(&self, name: &str) -> Option<Array<'py>> {
         array(&self.get_item(name).ok()?)
+    }
+
+    /// So that it also holds for the real matrix, whose rows are matrices.
+    fn spell(&self, array: &str, positions: &[usize]) -> Option<String> {
+        (slots::class_name(&self.get_type()) == "matrix")
+            .then(|| array.to_owned() + &array::subscript(positions))
     }
 }

@@ -4,14 +4,17 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::data::cell::bare_text;
-use crate::data::dtype::{DType, RECORD};
+use crate::data::dtype::{DType, ElementKind, RECORD};
 use crate::data::strided::MAX_RANK;
+use crate::data::time::Unit;
 use crate::python::bytes;
-use crate::python::slots::{self, Obj, element};
+use crate::python::slots::{self, Class, Obj, element};
 use crate::python::standin::{self, STATE};
 
 /// The type numbers from here on belong to `StringDType` and to other libraries.
 const FIRST_FOREIGN: u32 = 256;
+/// Its small floats and integers have the usual meaning of their names.
+const KNOWN_LIBRARY: &str = "ml_dtypes";
 const STRINGS: &str = "StringDType()";
 /// The most fields and levels that a text goes through.
 const MAX_PARTS: usize = 32;
@@ -35,23 +38,41 @@ fn part<'py>(dtype: &Obj<'py>, name: &str, position: usize) -> Option<Obj<'py>> 
     part.filter(|part| !part.is_none())
 }
 
-/// The element type, if it is one of numpy's classic ones. A record is just so many bytes.
+/// The element type for the class of another library's scalars.
+fn registered(scalar: &Class<'_>, size: usize, big_endian: bool) -> DType {
+    let name = slots::class_name(scalar);
+    let is_known = slots::class_module(scalar).as_deref() == Some(KNOWN_LIBRARY);
+    let known = is_known.then(|| DType::named(&name).or_else(|| DType::narrow_int(&name))).flatten();
+    let known = known.filter(|known| known.size == size);
+    DType { big_endian, ..known.unwrap_or_else(|| DType::new(ElementKind::Foreign(name), size)) }
+}
+
+/// The element type, unless only its library can read the elements. A record is just so many bytes.
 pub fn layout(dtype: &Obj<'_>) -> Option<DType> {
     if is_live(dtype) {
-        let is_classic = dtype.getattr("num").ok()?.extract::<u32>().ok()? < FIRST_FOREIGN;
-        return is_classic.then(|| DType::parse(dtype.getattr("str").ok()?.extract().ok()?))?;
+        let get = |name| dtype.getattr(name).ok();
+        if get("num")?.extract::<u32>().ok()? < FIRST_FOREIGN {
+            return DType::parse(get("str")?.extract().ok()?);
+        }
+        let big_endian = get("byteorder")?.eq(">").ok()?;
+        let layout = registered(get("type")?.cast().ok()?, get("itemsize")?.extract().ok()?, big_endian);
+        return (!matches!(layout.kind, ElementKind::Foreign(_))).then_some(layout);
     }
     stand_in_name(dtype).filter(|name| name == "dtype")?;
     let state = standin::attribute(dtype, STATE)?;
-    let unit = || {
+    let (order, code) = (bare_text(&element(&state, 1)?)?, standin::argument(dtype, 0)?);
+    if let Ok(scalar) = code.cast() {
+        return Some(registered(scalar, element(&state, 5)?.extract::<u32>().ok()? as usize, order == ">"));
+    }
+    let mut layout = DType::parse(&format!("{order}{}", bare_text(&code)?))?;
+    if let ElementKind::DateTime(unit) | ElementKind::TimeDelta(unit) = &mut layout.kind {
         let metadata = element(&element(&state, 8)?, 1)?;
-        let (name, count) = (element(&metadata, 0)?, element(&metadata, 1)?.extract::<u32>().ok()?);
+        let (name, count) = (element(&metadata, 0)?, element(&metadata, 1)?.extract().ok()?);
         let name = bare_text(&name)
             .or_else(|| String::from_utf8(bytes::copy(&name, 0..bytes::len(&name)?.min(8))?).ok())?;
-        (name != "generic").then(|| format!("[{count}{name}]"))
-    };
-    let (order, code) = (bare_text(&element(&state, 1)?)?, bare_text(&standin::argument(dtype, 0)?)?);
-    DType::parse(&format!("{order}{code}{}", unit().unwrap_or_default()))
+        *unit = Unit { name, count };
+    }
+    Some(layout)
 }
 
 /// The name of a live dtype that has no [`layout`].

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use pyo3::exceptions::PyValueError;
+use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
+use pyo3::types::{PyBytes, PyString};
 
-use super::dtype;
-use crate::data::array::{Array, Buffer, Elements, Spaced};
+use super::{dtype, masked};
+use crate::data::array::{self, Array, Buffer, Elements, Spaced};
 use crate::data::dtype::{DType, ElementKind, RECORD};
 use crate::python::slots::{self, Obj};
 
@@ -47,9 +48,7 @@ fn read<'py>(object: &Obj<'py>, ndarray: Obj<'py>) -> PyResult<Array<'py>> {
         None => dtype::foreign_name(&dtype)?,
     };
     let shape: Vec<usize> = ndarray.getattr("shape")?.extract()?;
-    let mask = slots::loaded_base(&object.get_type(), "numpy.ma", "MaskedArray")
-        .and_then(|_| array(&plain(&slots::own_attribute(object, "_mask")?)?))
-        .filter(|mask| mask.shape == shape && mask.is_numeric);
+    let mask = mask(object, &shape);
     let layout =
         layout.filter(|layout| !matches!(layout.kind, ElementKind::Object | ElementKind::Void)).map(Arc::new);
     Ok(Array {
@@ -62,6 +61,18 @@ fn read<'py>(object: &Obj<'py>, ndarray: Obj<'py>) -> PyResult<Array<'py>> {
         holds_objects: dtype.getattr("hasobject")?.is_truthy()?,
         elements: Box::new(NdArray { object: object.clone(), ndarray, layout, mask }),
     })
+}
+
+/// The mask of a masked array, as a plain array. `numpy.ma.nomask` is a lone `False`, which stands for none.
+fn mask<'py>(object: &Obj<'py>, shape: &[usize]) -> Option<Array<'py>> {
+    slots::loaded_base(&object.get_type(), "numpy.ma", "MaskedArray")?;
+    let stored = slots::own_attribute(object, "_mask")?;
+    // A masked record has a scalar for its mask.
+    let scalar = || {
+        slots::loaded_base(&stored.get_type(), "numpy", "generic")?;
+        slots::loaded_name(object.py(), "numpy", "asarray")?.call1((&stored,)).ok()
+    };
+    array(&plain(&stored).or_else(scalar)?).filter(|mask| mask.shape == shape)
 }
 
 fn element_bytes<'py>(ndarray: &Obj<'py>, positions: Spaced) -> PyResult<Bound<'py, PyBytes>> {
@@ -79,9 +90,14 @@ struct NdArray<'py> {
 
 impl<'py> Elements<'py> for NdArray<'py> {
     fn value(&self, position: usize) -> PyResult<Obj<'py>> {
-        match &self.layout {
-            Some(layout) => layout.decode(self.ndarray.py(), &self.bytes(position)?),
-            None => self.ndarray.call_method1("item", (position,)),
+        // A `long double` stays numpy's own, which has all its digits.
+        if let Some(layout) = self.layout.as_ref().filter(|layout| layout.long_double_size().is_none()) {
+            return layout.decode(self.ndarray.py(), &self.bytes(position)?);
+        }
+        let value = self.ndarray.call_method1("item", (position,))?;
+        match self.mask.as_ref().filter(|mask| mask.dtype == RECORD) {
+            Some(mask) => masked::record(value, mask.value(position)?),
+            None => Ok(value),
         }
     }
 
@@ -128,9 +144,8 @@ impl<'py> Elements<'py> for NdArray<'py> {
     }
 
     fn is_masked(&self, position: usize) -> bool {
-        self.mask
-            .as_ref()
-            .is_some_and(|mask| mask.value(position).and_then(|set| set.is_truthy()).unwrap_or(false))
+        let flags = self.mask.as_ref().filter(|mask| mask.is_numeric);
+        flags.is_some_and(|mask| mask.value(position).and_then(|set| set.is_truthy()).unwrap_or(false))
     }
 
     fn field_names(&self) -> Option<Vec<String>> {
@@ -138,6 +153,43 @@ impl<'py> Elements<'py> for NdArray<'py> {
     }
 
     fn field(&self, name: &str) -> Option<Array<'py>> {
-        array(&self.ndarray.get_item(name).ok()?)
+        array(&self.index(&self.ndarray, &PyString::new(self.ndarray.py(), name)).ok()?)
+    }
+
+    fn index(&self, object: &Obj<'py>, key: &Obj<'py>) -> PyResult<Obj<'py>> {
+        match &self.mask {
+            Some(mask) => masked::part(object, &mask.object, key),
+            None => object.get_item(key),
+        }
+    }
+
+    /// A subclass may index in its own way. Each row of a matrix, for one, is a matrix again.
+    fn spell(&self, array: &str, positions: &[usize]) -> Option<String> {
+        const AS_USUAL: [(&str, &str); 4] =
+            [("numpy", "ndarray"), ("numpy", "recarray"), ("numpy", "memmap"), ("numpy.ma", "MaskedArray")];
+        let (py, class) = (self.object.py(), self.object.get_type());
+        let is = |class: &Obj<'_>, (module, name)| {
+            slots::loaded_name(py, module, name).is_some_and(|it| it.is(class))
+        };
+        let indexer = |class| Some(slots::inherited_entry(class, intern!(py, "__getitem__"))?.0.into_any());
+        // A masked array leaves the indexing to the class of its data.
+        let inner = slots::own_attribute(&self.object, "_baseclass").and_then(|inner| inner.cast_into().ok());
+        let indexers: Vec<_> =
+            [Some(&class), inner.as_ref()].into_iter().flatten().filter_map(indexer).collect();
+        let (subscript, plain) =
+            (array::subscript(positions), format!("__import__('numpy').asarray({array})"));
+        Some(match &indexers[..] {
+            all if all.iter().all(|indexer| AS_USUAL.into_iter().any(|usual| is(indexer, usual))) => {
+                return None;
+            }
+            [only] if is(only, ("numpy", "matrix")) => match positions {
+                [_] => format!("{array}.A{subscript}"),
+                _ => format!("{array}{subscript}"),
+            },
+            _ if self.mask.is_some() => {
+                format!("__import__('numpy').ma.array({plain}, mask={array}._mask){subscript}")
+            }
+            _ => plain + &subscript,
+        })
     }
 }

@@ -3,6 +3,7 @@
 pub mod decoded;
 pub mod dtype;
 mod live;
+mod masked;
 mod scalar;
 
 use self::decoded::DecodedArray;

@@ -22,9 +22,6 @@ pub fn text(value: &Obj<'_>) -> Option<String> {
     if !slots::is_native(&class) {
         return None;
     }
-    if ["float16", "float32", "float64"].into_iter().any(|name| is(name).is_some()) {
-        return value.extract().ok().map(cell::float);
-    }
     cell::bare_text(value.str().ok()?.as_any())
 }
 
@@ -43,8 +40,8 @@ fn item_text(item: &Obj<'_>, depth: usize) -> String {
     if let Some(text) = cell::bare_text(item) {
         return format!("'{text}'");
     }
-    cell::text(item, &|other| match live::array(other) {
+    cell::plain(item).unwrap_or_else(|| match live::array(item) {
         Some(array) => array.describe(),
-        None => format!("<{}>", slots::class_name(&other.get_type())),
+        None => format!("<{}>", slots::class_name(&item.get_type())),
     })
 }

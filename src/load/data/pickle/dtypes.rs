@@ -16,6 +16,8 @@ pub struct Parsed {
     pub has_objects: bool,
     /// Levels of records within it.
     pub height: usize,
+    /// Fields at all of those levels, counting a shared dtype each time that it is used.
+    pub field_count: usize,
 }
 
 /// By the address of the stand-in, which the entry keeps alive.

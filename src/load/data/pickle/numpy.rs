@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyo3::types::{PyByteArray, PyBytes, PyDict, PyList, PyType};
+use pyo3::types::{PyByteArray, PyDict, PyList, PyString, PyTuple, PyType};
 
 use super::calls::Rebuilt;
 use super::classes::StandInBase;
@@ -12,16 +12,19 @@ use super::known::{Known, Numpy};
 use super::machine::Machine;
 use crate::data::cell::bare_text;
 use crate::data::dtype::{DType, ElementKind, Field};
+use crate::data::long_double::LongDouble;
 use crate::data::strided::{self, MAX_RANK, Strided};
-use crate::data::time::Unit;
-use crate::lens::numpy::decoded::DecodedArray;
-use crate::load::data::error::Result;
+use crate::lens::numpy::decoded::{DecodedArray, INNER_ARRAY};
+use crate::lens::numpy::dtype::layout;
+use crate::load::data::error::{LoadError, Result};
 use crate::python::bytes;
-use crate::python::slots::{element, elements};
-use crate::python::standin::{self, STATE, argument, attribute, class_name};
+use crate::python::slots::{self, element, elements};
+use crate::python::standin::{self, STATE, attribute, class_name};
 
 const MAX_NESTING: usize = 16;
 const MAX_FIELDS: usize = 1 << 16;
+/// The bits of a dtype's flags which say that its elements are pickled as objects.
+const OBJECT_FLAGS: i64 = 0b11;
 
 /// A shape, or anything else that is a few counts.
 pub fn counts(object: &Bound<'_, PyAny>) -> Option<Vec<usize>> {
@@ -31,6 +34,13 @@ pub fn counts(object: &Bound<'_, PyAny>) -> Option<Vec<usize>> {
 fn text(object: &Bound<'_, PyAny>) -> Option<String> {
     let start = || bytes::copy(object, 0..bytes::len(object)?.min(200));
     bare_text(object).or_else(|| Some(String::from_utf8_lossy(&start()?).into_owned()))
+}
+
+/// The size of an element and whether it holds objects, as the state of any classic dtype gives them.
+fn raw_layout(dtype: &Bound<'_, PyAny>) -> Option<(usize, bool)> {
+    let state = attribute(dtype, STATE).filter(|_| class_name(dtype).as_deref() == Some("dtype"))?;
+    let (size, flags) = (element(&state, 5)?.extract().ok()?, element(&state, 7)?.extract::<i64>().ok()?);
+    Some((size, flags & OBJECT_FLAGS != 0))
 }
 
 impl<'py> Machine<'_, 'py> {
@@ -52,7 +62,7 @@ impl<'py> Machine<'_, 'py> {
     fn parse_dtype(&mut self, object: &Bound<'py, PyAny>, depth: usize) -> Option<Parsed> {
         let simple = |dtype: DType| {
             let has_objects = dtype.kind == ElementKind::Object;
-            Some(Parsed { dtype: Arc::new(dtype), shape: Vec::new(), has_objects, height: 0 })
+            Some(Parsed { dtype: Arc::new(dtype), shape: Vec::new(), has_objects, height: 0, field_count: 0 })
         };
         match class_name(object)?.as_str() {
             "dtype" if depth <= MAX_NESTING => {}
@@ -60,27 +70,29 @@ impl<'py> Machine<'_, 'py> {
             _ => return None,
         }
         let state = elements(&attribute(object, STATE)?, 9)?;
-        let [_, order, subarray, names, fields, size, ..] = &state[..] else { return None };
+        let [_, _, subarray, names, fields, size, _, rest @ ..] = &state[..] else { return None };
         if !subarray.is_none() {
             let (inner, shape) = (self.dtype(&element(subarray, 0)?, depth + 1)?, element(subarray, 1)?);
             let shape = [counts(&shape).or_else(|| Some(vec![shape.extract().ok()?]))?, inner.shape].concat();
             return strided::element_count(&shape).map(|_| Parsed { shape, ..inner });
         }
         if !names.is_none() {
-            return self.parse_record(
-                names,
-                fields.cast_exact().ok()?,
-                size.extract::<u32>().ok()? as usize,
-                depth,
-            );
+            // Fields can also be laid over a number, whose size is then in its code.
+            let size = size
+                .extract::<u32>()
+                .map(|size| size as usize)
+                .ok()
+                .or_else(|| Some(layout(object)?.size))?;
+            return self.parse_record(names, fields.cast_exact().ok()?, size, depth);
         }
-        let mut dtype = DType::parse(&format!("{}{}", text(order)?, text(&argument(object, 0)?)?))?;
-        if let ElementKind::DateTime(unit) | ElementKind::TimeDelta(unit) = &mut dtype.kind {
-            let metadata = element(state.get(8)?, 1)?;
-            *unit =
-                Unit { name: text(&element(&metadata, 0)?)?, count: element(&metadata, 1)?.extract().ok()? };
+        let flags = rest.first().and_then(|flags| flags.extract::<i64>().ok()).unwrap_or(0);
+        match layout(object)? {
+            DType { kind: ElementKind::Foreign(_), size, .. } if flags & OBJECT_FLAGS != 0 => {
+                simple(DType::new(ElementKind::Object, size))
+            }
+            // Each array of these is looked at to tell their format.
+            dtype => simple(DType { long_double: LongDouble::Extended, ..dtype }),
         }
-        simple(dtype)
     }
 
     fn parse_record(
@@ -93,8 +105,10 @@ impl<'py> Machine<'_, 'py> {
         let names = elements(names, MAX_FIELDS)?;
         self.charge(names.len() * 8).ok()?;
         let (mut parsed, mut has_objects, mut height) = (Vec::new(), false, 0);
+        let mut field_count = names.len();
         for key in names {
-            let name = bare_text(&key)?;
+            let name = slots::string(&key).filter(|_| key.is_exact_instance_of::<PyString>())?;
+            self.charge(name.len() / 8).ok()?;
             let entry = fields.get_item(key).ok()??;
             let inner = self.dtype(&element(&entry, 0)?, depth + 1)?;
             let offset: usize = element(&entry, 1)?.extract().ok()?;
@@ -104,6 +118,12 @@ impl<'py> Machine<'_, 'py> {
                 return None;
             }
             (has_objects, height) = (has_objects || inner.has_objects, height.max(inner.height + 1));
+            field_count = field_count.saturating_add(inner.field_count).saturating_add(name.len() / 8);
+            if inner.dtype.long_double_size().is_some() {
+                self.findings.warn(
+                    "longdouble fields are taken to be in x86's format, and are rounded to float64".into(),
+                );
+            }
             parsed.push(Field { name, dtype: inner.dtype, shape: inner.shape, offset });
         }
         Some(Parsed {
@@ -111,6 +131,7 @@ impl<'py> Machine<'_, 'py> {
             shape: Vec::new(),
             has_objects,
             height,
+            field_count,
         })
     }
 
@@ -129,7 +150,38 @@ impl<'py> Machine<'_, 'py> {
             true => Some(data.clone()).filter(|data| data.is_exact_instance_of::<PyList>()),
             false => self.raw_bytes(data)?,
         };
-        Ok(shape.zip(data).and_then(|(shape, data)| Strided::packed(parsed.dtype, shape, fortran, &data)))
+        let (Some(shape), Some(data)) = (shape, data) else { return Ok(None) };
+        let dtype = self.with_long_double_format(parsed.dtype, &data)?;
+        Ok(Strided::packed(dtype, shape, fortran, &data))
+    }
+
+    /// A file does not say which machine wrote its `long double`s. This takes the format in which more of them
+    /// are ordinary numbers, and warns unless that is clear and a `float` holds them all.
+    fn with_long_double_format(&mut self, dtype: Arc<DType>, data: &Bound<'py, PyAny>) -> Result<Arc<DType>> {
+        let (Some(size), Some(len)) = (dtype.long_double_size(), bytes::len(data)) else { return Ok(dtype) };
+        self.charge(len / size)?;
+        // SAFETY: only arithmetic is done while the bytes are in use.
+        let content = unsafe { bytes::borrow(data) }.unwrap_or_default();
+        let all = || content.chunks_exact(size).map(|one| dtype.bits(one));
+        let score = |format: LongDouble| all().filter(|&bits| format.is_plausible(bits)).count();
+        let (extended, quadruple) = (score(LongDouble::Extended), score(LongDouble::Quadruple));
+        // Padding often looks like the exponent of NaN, so only finite numbers speak for the wider format.
+        let is_finite =
+            |bits| LongDouble::Quadruple.is_plausible(bits) && LongDouble::Quadruple.value(bits).is_finite();
+        let could_be_quadruple = size == 16 && (dtype.big_endian || all().any(is_finite));
+        let (long_double, name) = match could_be_quadruple && (dtype.big_endian || quadruple > extended) {
+            true => (LongDouble::Quadruple, "IEEE's 128-bit"),
+            false => (LongDouble::Extended, "x86's"),
+        };
+        let is_regular = |bits| {
+            long_double.is_plausible(bits) || (long_double.value(bits) == 0.0 && long_double.is_exact(bits))
+        };
+        if could_be_quadruple || !all().all(|bits| is_regular(bits) && long_double.is_exact(bits)) {
+            self.findings.warn(format!(
+                "longdouble values are taken to be in {name} format, and are rounded to float64"
+            ));
+        }
+        Ok(Arc::new(DType { long_double, ..DType::clone(&dtype) }))
     }
 
     pub fn array_class(&mut self, module: &str, name: &str) -> Result<Bound<'py, PyType>> {
@@ -139,9 +191,14 @@ impl<'py> Machine<'_, 'py> {
 
     pub fn numpy(&mut self, kind: Numpy, args: &[Bound<'py, PyAny>]) -> Rebuilt<'py> {
         let view = match (kind, args) {
-            (Numpy::Empty, [class, ..]) => {
+            (Numpy::Empty, [class, rest @ ..]) => {
                 let Some(class) = self.absent_class(Some(class))? else { return Ok(None) };
-                return self.blank(&class, StandInBase::Array).map(Some);
+                let array = self.blank(&class, StandInBase::Array)?;
+                // Only the makers of masked arrays take the class of the data before the shape and the dtype.
+                if let (Ok(array), [_, _, _]) = (array.cast::<DecodedArray>(), rest) {
+                    array.get().await_mask();
+                }
+                return Ok(Some(array));
             }
             (Numpy::Dill, [maker, args, state, attributes @ ..]) => {
                 let makes_array =
@@ -157,7 +214,16 @@ impl<'py> Machine<'_, 'py> {
                 return Ok(Some(array));
             }
             (Numpy::Scalar, [dtype, data]) => {
-                let Some(view) = self.view(dtype, Some(Vec::new()), false, data)? else { return Ok(None) };
+                // A record that holds objects is given as an array with no axes.
+                let view = match DecodedArray::view_of(data) {
+                    Some(record) => record.shape.is_empty().then(|| record.duplicate(self.py)),
+                    None => self.view(dtype, Some(Vec::new()), false, data)?,
+                };
+                // Its bytes alone would pass for its value.
+                let Some(view) = view.filter(|view| !matches!(view.dtype.kind, ElementKind::Foreign(_)))
+                else {
+                    return Ok(None);
+                };
                 self.charge(view.dtype.size / 8)?;
                 return Ok(Some(DecodedArray::wrap(&self.array_class("numpy", "ndarray")?, view)?));
             }
@@ -177,22 +243,61 @@ impl<'py> Machine<'_, 'py> {
     /// The state is a version, the shape, the dtype, the memory order and the data. A masked array adds
     /// its mask and its fill value, and other subclasses what they like. False if it is not understood.
     pub fn fill_array(&mut self, array: &Bound<'py, PyAny>, state: &Bound<'py, PyAny>) -> Result<bool> {
+        let Ok(decoded) = array.cast::<DecodedArray>() else { return Ok(false) };
         let parts = elements(state, 16).unwrap_or_default();
-        let [_, shape, dtype, fortran, data, rest @ ..] = &parts[..] else { return Ok(false) };
-        let fortran = fortran.extract::<i64>().is_ok_and(|flag| flag != 0);
+        let [_, shape, dtype, fortran, data, rest @ ..] = &parts[..] else {
+            return self.keep_inner_array(array, &parts).map(|()| false);
+        };
+        // `MaskedRecords` says how its data lay in memory, but writes it row by row.
+        let fortran = fortran.extract::<i64>().is_ok_and(|flag| flag != 0)
+            && class_name(array).as_deref() != Some("MaskedRecords");
         let Some(mut view) = self.view(dtype, counts(shape), fortran, data)? else { return Ok(false) };
-        if let ([mask, _], Some("MaskedArray")) = (rest, class_name(array).as_deref()) {
-            let mask = self.raw_bytes(mask)?.and_then(|mask| mask.cast_into::<PyBytes>().ok());
-            view.mask = mask.filter(|mask| mask.as_bytes().len() == view.size()).map(Bound::unbind);
+        let mut rest = rest;
+        if decoded.get().awaits_mask() {
+            let [mask, fill_value, more @ ..] = rest else { return Ok(false) };
+            let Some(mask) = self.mask(dtype, &view.shape, fortran, mask)? else { return Ok(false) };
+            (view.mask, rest) = (Some(Box::new(mask)), more);
+            self.attributes(array)?.set_item("_fill_value", fill_value)?;
         }
-        if !rest.is_empty() && view.mask.is_none() {
+        if !rest.is_empty() {
             self.attributes(array)?.set_item(STATE, rest)?;
         }
-        let filled = array.cast::<DecodedArray>().is_ok_and(|array| array.get().fill(view));
+        let filled = decoded.get().fill(view);
         if filled {
             self.uncount();
         }
         Ok(filled)
+    }
+
+    /// A byte for each element, or for each value in a record, in the order of the data.
+    fn mask(
+        &mut self,
+        dtype: &Bound<'py, PyAny>,
+        shape: &[usize],
+        fortran: bool,
+        flags: &Bound<'py, PyAny>,
+    ) -> Result<Option<Strided>> {
+        let (Some(parsed), Some(flags)) = (self.dtype(dtype, 0), self.raw_bytes(flags)?) else {
+            return Ok(None);
+        };
+        self.charge(parsed.field_count)?;
+        Ok(parsed
+            .dtype
+            .mask()
+            .and_then(|mask| Strided::packed(Arc::new(mask), shape.to_vec(), fortran, &flags)))
+    }
+
+    /// Many subclasses pair the state of an array with their own, which may change what the elements mean. The
+    /// plain array then goes beside that state.
+    fn keep_inner_array(&mut self, array: &Bound<'py, PyAny>, state: &[Bound<'py, PyAny>]) -> Result<()> {
+        let inner = state.first().and_then(|inner| elements(inner, 5)).unwrap_or_default();
+        let [_, shape, dtype, fortran, data] = &inner[..] else { return Ok(()) };
+        let fortran = fortran.extract::<i64>().is_ok_and(|flag| flag != 0);
+        if let Some(view) = self.view(dtype, counts(shape), fortran, data)? {
+            let inner = DecodedArray::create(&self.array_class("numpy", "ndarray")?, view)?;
+            self.attributes(array)?.set_item(INNER_ARRAY, inner)?;
+        }
+        Ok(())
     }
 
     /// Reads the array that joblib writes into the stream behind its description.
@@ -207,10 +312,14 @@ impl<'py> Machine<'_, 'py> {
             true => Some((dtype.getattr("itemsize")?.extract()?, dtype.getattr("hasobject")?.extract()?)),
             false => self.dtype(&dtype, 0).map(|parsed| (parsed.dtype.size, parsed.has_objects)),
         };
-        let unknown = |machine: &Self| {
-            machine.damaged("an array of joblib has a dtype or shape that is not understood")
-        };
-        let (unit, has_objects) = layout.ok_or_else(|| unknown(self))?;
+        // Its bytes have no length of their own, so nothing after them can be found either.
+        let (unit, has_objects) = layout.or_else(|| raw_layout(&dtype)).ok_or_else(|| {
+            LoadError::Unreadable(format!(
+                "only the code of {} knows the size of the array at byte {}; open the file with --trust",
+                slots::class_full_name(&dtype.get_type()),
+                self.offset
+            ))
+        })?;
         self.uncount();
         if has_objects {
             return self.run_nested();
@@ -221,7 +330,7 @@ impl<'py> Machine<'_, 'py> {
         }
         let len = strided::element_count(&shape)
             .and_then(|count| count.checked_mul(unit))
-            .ok_or_else(|| unknown(self))?;
+            .ok_or_else(|| self.damaged("an array of joblib is too large to exist"))?;
         let data = PyByteArray::new(self.py, &[]);
         self.input.fill(&data, len as u64)?;
         let fortran = part("order").and_then(|order| text(&order)).as_deref() == Some("F");
@@ -232,7 +341,13 @@ impl<'py> Machine<'_, 'py> {
                 .import("numpy")?
                 .call_method1("ndarray", (shape, dtype, data, 0, None::<u8>, order))?);
         }
-        let view = self.view(&dtype, Some(shape), fortran, &data)?.ok_or_else(|| unknown(self))?;
+        let Some(view) = self.view(&dtype, Some(shape.clone()), fortran, &data)? else {
+            let array =
+                self.label("numpy", "ndarray").and_then(|class| self.blank(&class, StandInBase::Array))?;
+            self.attributes(&array)?
+                .set_item(STATE, (1, PyTuple::new(self.py, shape)?, dtype, fortran, data))?;
+            return Ok(array);
+        };
         let class = match self.absent_class(part("subclass").as_ref())? {
             Some(class) => self.class(&class, StandInBase::Array)?,
             None => self.array_class("numpy", "ndarray")?,
