@@ -40,6 +40,12 @@ pub trait Frame<'py> {
         true
     }
 
+    /// A Python expression for a member, given one for the frame. `label` is the member's label, if that is a
+    /// literal which no other member has. `None` where indexing by it, or else `items()`, gives the member.
+    fn spell(&self, _frame: &str, _position: usize, _label: Option<&Obj<'py>>) -> Option<String> {
+        None
+    }
+
     /// How many of its columns and axes are not understood.
     fn unread_parts(&self) -> usize {
         (0..self.width().min(MAX_CHECKED)).filter(|&position| self.column(position).is_none()).count()

@@ -60,7 +60,11 @@ pub struct SparseParts<'py> {
     pub dtype: String,
     /// Missing where the format holds the values as objects.
     pub values: Option<Array<'py>>,
+    pub spell: Option<SpellPart>,
 }
+
+/// As [`Elements::spell`]. It is also given the number of axes.
+pub type SpellPart = fn(&str, &[usize], usize) -> String;
 
 pub fn inconsistent() -> PyErr {
     PyValueError::new_err("the indices of this sparse array do not fit its shape or its values")
@@ -211,6 +215,10 @@ impl<'py> Elements<'py> for SparseCells<'py> {
 
     fn buffer(&self) -> Option<Buffer> {
         None
+    }
+
+    fn spell(&self, array: &str, positions: &[usize]) -> Option<String> {
+        Some(self.parts.spell?(array, positions, self.parts.shape.len()))
     }
 
     fn can_scan(&self) -> bool {

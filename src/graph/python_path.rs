@@ -7,6 +7,8 @@ use super::importable::ModuleIndex;
 use super::naming::{literal, quoted};
 use super::node::{Clash, NodeRef, Origin, Step};
 use super::{Graph, lookup};
+use crate::data::Data;
+use crate::lens;
 use crate::lens::lenses::Shaped;
 use crate::lens::reading::ItemPlace;
 use crate::python::name::is_spellable;
@@ -18,13 +20,38 @@ pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef) -> String {
     let mut lineage: Vec<_> = node.lineage().collect();
     lineage.reverse();
     let mut path = String::from("self");
-    for pair in lineage.windows(2) {
-        let Some(parent) = pair[0].object(py) else { break };
-        if let Some(holder) = follow_lens(graph, &mut path, parent, pair[1]) {
-            extend(graph, &mut path, &holder, pair[1]);
+    let mut rest = &lineage[..];
+    while let [parent, below @ ..] = rest
+        && let (Some(parent), Some(child)) = (parent.object(py), below.first())
+    {
+        let mut steps = 1;
+        if let Some(holder) = follow_lens(graph, &mut path, parent, child) {
+            match within_data(graph, &path, &holder, below) {
+                Some(spelled) => (path, steps) = spelled,
+                None => extend(graph, &mut path, &holder, child),
+            }
         }
+        rest = &rest[steps..];
     }
     path
+}
+
+/// The way into an array or a frame whose library has a spelling of its own, and how many nodes that covers.
+fn within_data(graph: &Graph, path: &str, holder: &Obj<'_>, below: &[&NodeRef]) -> Option<(String, usize)> {
+    match ((graph.base(holder) == Base::Data).then(|| lens::data(holder))??, &below.first()?.step) {
+        (Data::Array(array), Step::Index(_)) => {
+            let position = |node: &&NodeRef| if let Step::Index(at) = node.step { Some(at) } else { None };
+            let positions: Vec<_> = below.iter().take(array.shape.len()).map_while(position).collect();
+            Some((array.elements.spell(path, &positions)?, positions.len())).filter(|(_, steps)| *steps > 0)
+        }
+        (Data::Frame(frame), Step::Index(position)) => Some((frame.spell(path, *position, None)?, 1)),
+        (Data::Frame(frame), Step::Key { key, position, clash }) => {
+            let key = key.bind(holder.py());
+            let label = (*clash != Clash::Key && literal(graph, key).is_some()).then_some(key);
+            Some((frame.spell(path, *position, label)?, 1))
+        }
+        _ => None,
+    }
 }
 
 /// Adds the route by which a lens reaches a member. Gives the object from which a plain step is still to be taken.

@@ -15,7 +15,7 @@ use super::arrow::pickled::stream::IpcStream;
 use super::arrow::pickled::{buffer, memory};
 use super::arrow::{capsule, native, types};
 use super::row::Lens;
-use crate::data::Data;
+use crate::data::{Data, subscript};
 use crate::python::slots::{self, Class, Obj};
 use crate::python::standin::{self, STATE};
 
@@ -26,7 +26,24 @@ pub const LENS: Lens = Lens {
     ..Lens::BLANK
 };
 
-static POLARS: ArrowLibrary = ArrowLibrary { module: "polars", column_class: "Series", type_name };
+static POLARS: ArrowLibrary = ArrowLibrary { module: "polars", column_class: "Series", type_name, row };
+
+/// Indexing gives a list as another series.
+fn row(field: &Field, row: usize) -> String {
+    match field.data_type() {
+        DataType::LargeList(_) | DataType::FixedSizeList(..) => format!(".slice({row}, 1).to_list()[0]"),
+        _ => format!("[{row}]"),
+    }
+}
+
+/// Lets a new stand-in class be indexed, if it is that of a frame or a series.
+pub fn adopt(class: &Class<'_>) -> PyResult<()> {
+    let Some(title) = stand_in_title(class) else { return Ok(()) };
+    if title == "DataFrame" {
+        subscript::add_columns(class, pickled)?;
+    }
+    subscript::add_indexing(class, pickled)
+}
 
 /// As at the head of a table that polars prints.
 fn type_name(field: &Field) -> String {
@@ -123,6 +140,10 @@ impl<'py> TableColumns<'py> for PolarsFrame<'py> {
             Some(series)
         };
         make().ok_or_else(frame::not_decoded)
+    }
+
+    fn selector(&self) -> Option<&'static str> {
+        Some("to_series")
     }
 }
 

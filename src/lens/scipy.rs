@@ -7,14 +7,15 @@ use pyo3::types::PyDict;
 
 use super::numpy;
 use super::row::Lens;
-use crate::data::array::Array;
-use crate::data::sparse::{SparseFormat, SparseParts};
+use crate::data::array::{self, Array};
+use crate::data::sparse::{SparseFormat, SparseParts, SpellPart};
 use crate::data::sparse_formats::{
     AxisIndices, CompressedFormat, CoordinateFormat, DiagonalFormat, KeyFormat, ListFormat,
 };
 use crate::data::strided::MAX_RANK;
-use crate::data::{Data, computed};
+use crate::data::{Data, computed, subscript};
 use crate::python::slots::{self, Class, Obj, own_attribute};
+use crate::python::standin;
 
 pub const LENS: Lens = Lens {
     classes: &[("scipy.sparse", "spmatrix"), ("scipy.sparse", "sparray")],
@@ -22,6 +23,11 @@ pub const LENS: Lens = Lens {
     data: |object| computed::with_rows(object, read).map(Data::Array),
     ..Lens::BLANK
 };
+
+/// Lets a new stand-in class be indexed, if it is that of a sparse matrix.
+pub fn adopt(class: &Class<'_>) -> PyResult<()> {
+    format_name(class).map_or(Ok(()), |_| subscript::add_indexing(class, LENS.data))
+}
 
 const FORMATS: [&str; 7] = ["csr", "csc", "coo", "bsr", "dia", "lil", "dok"];
 
@@ -65,7 +71,26 @@ fn read<'py>(object: &Obj<'py>) -> Option<Array<'py>> {
         };
         (format, values.dtype.clone(), Some(values))
     };
-    SparseParts { name: name.to_owned(), format, shape, dense_rank: 0, dtype, values }.array(object)
+    let spell = Some(spelling(object, name));
+    SparseParts { name: name.to_owned(), format, shape, dense_rank: 0, dtype, values, spell }.array(object)
+}
+
+/// A row of a real matrix is again a matrix, and some formats cannot be indexed at all.
+fn spelling(object: &Obj<'_>, format: &str) -> SpellPart {
+    fn real(matrix: &str, positions: &[usize], rank: usize, conversion: &str) -> String {
+        match (rank, positions) {
+            (2, [row]) => format!("{matrix}{conversion}[[{row}]].toarray()[0]"),
+            (2, _) => format!("{matrix}{conversion}{}", array::subscript(positions)),
+            _ => format!("{matrix}.toarray(){}", array::subscript(positions)),
+        }
+    }
+    match format {
+        _ if standin::is_stand_in(&object.get_type()) => {
+            |matrix, positions, _| format!("{matrix}{}", array::subscript(positions))
+        }
+        "coo" | "bsr" | "dia" => |matrix, positions, rank| real(matrix, positions, rank, ".tocsr()"),
+        _ => |matrix, positions, rank| real(matrix, positions, rank, ""),
+    }
 }
 
 type BoxedFormat<'py> = Box<dyn SparseFormat<'py> + 'py>;

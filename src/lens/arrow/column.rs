@@ -15,7 +15,7 @@ use super::element::{self, ArrowElement, ArrowScalar};
 use super::library::ArrowLibrary;
 use super::panics::contain;
 use super::{text, value};
-use crate::data::cell::Repr;
+use crate::data::cell::{self, Repr};
 use crate::data::column::{self, ColumnSource};
 use crate::python::slots::Obj;
 
@@ -78,6 +78,13 @@ impl<'py> ArrowColumn<'py> {
         Ok(contain(|| read(chunks.field.data_type(), array, row)))
     }
 
+    /// The text of a row, with every digit of its floats.
+    pub fn exact_text(&self, row: usize) -> Option<String> {
+        let dtype = if *self.field.data_type() == DataType::Float32 { "float32" } else { "float64" };
+        let float = |number| cell::exact_float(number, dtype);
+        self.read(row, |data_type, array, row| text::at(self.py, data_type, array, row, &float)).ok()?
+    }
+
     pub fn is_null(&self, row: usize) -> bool {
         let is_null = |data_type: &DataType, array: &dyn Array, row| {
             let element = element::at(data_type, array, row)?;
@@ -106,7 +113,8 @@ impl<'py> ColumnSource<'py> for ArrowColumn<'py> {
     }
 
     fn text(&self, row: usize, _: Repr<'_>) -> PyResult<String> {
-        let text = self.read(row, |data_type, array, row| text::at(self.py, data_type, array, row))?;
+        let text =
+            self.read(row, |data_type, array, row| text::at(self.py, data_type, array, row, &cell::float))?;
         Ok(text.unwrap_or_else(|| "?".into()))
     }
 

@@ -10,6 +10,7 @@ use crate::data::Data;
 use crate::data::column::{self, BoxedColumn, ColumnSource, Counting};
 use crate::data::frame::Frame;
 use crate::python::slots::Obj;
+use crate::python::standin;
 
 /// The columns of a table, each found without looking at the others.
 pub trait TableColumns<'py> {
@@ -20,6 +21,11 @@ pub trait TableColumns<'py> {
 
     /// The column as an object to browse.
     fn member(&self, position: usize) -> PyResult<Obj<'py>>;
+
+    /// The method of a real table that gives the column at a position.
+    fn selector(&self) -> Option<&'static str> {
+        None
+    }
 }
 
 pub fn not_decoded() -> PyErr {
@@ -101,6 +107,11 @@ impl<'py> Frame<'py> for ArrowTable<'py> {
         self.names.columns.member(position)
     }
 
+    fn spell(&self, table: &str, position: usize, label: Option<&Obj<'py>>) -> Option<String> {
+        let method = self.names.columns.selector().filter(|_| label.is_none())?;
+        Some(format!("{table}.{method}({position})"))
+    }
+
     fn title(&self) -> Option<String> {
         Some(self.title.into())
     }
@@ -133,6 +144,11 @@ impl<'py> Frame<'py> for ArrowSeries<'py> {
 
     fn member(&self, _: usize) -> PyResult<Obj<'py>> {
         Ok(self.object.clone())
+    }
+
+    fn spell(&self, column: &str, row: usize, _: Option<&Obj<'py>>) -> Option<String> {
+        let is_real = !standin::is_stand_in(&self.object.get_type());
+        is_real.then(|| column.to_owned() + &(self.values.library.row)(&self.values.field, row))
     }
 
     fn title(&self) -> Option<String> {

@@ -12,7 +12,6 @@ use super::frame::{self, TableColumns};
 use super::library::PYARROW;
 use super::{capsule, native, types};
 use crate::data::Data;
-use crate::data::column::ColumnSource;
 use crate::python::slots::{self, Class, Obj};
 
 fn base<'py>(object: &Obj<'py>, name: &str) -> Option<Class<'py>> {
@@ -96,6 +95,10 @@ impl<'py> TableColumns<'py> for LiveTable<'py> {
         }
         native::call(&self.0, "_column", (position,)).ok_or_else(frame::not_decoded)
     }
+
+    fn selector(&self) -> Option<&'static str> {
+        Some("column")
+    }
 }
 
 /// The text of a scalar, a type, a field or a schema.
@@ -118,5 +121,5 @@ fn scalar_text(scalar: &Obj<'_>) -> Option<String> {
         return None;
     }
     let repeat = slots::loaded_name(scalar.py(), "pyarrow.lib", "repeat")?;
-    column(&repeat.call1((scalar, 1)).ok()?)?.text(0, &|_| String::new()).ok()
+    column(&repeat.call1((scalar, 1)).ok()?)?.exact_text(0)
 }

@@ -85,6 +85,12 @@ impl DecodedFrame {
         Err(unsupported(slf, "conversion to numpy"))
     }
 
+    /// Picks a column by position.
+    #[getter]
+    fn iloc(slf: &Bound<'_, Self>) -> ColumnPositions {
+        ColumnPositions(slf.clone().unbind())
+    }
+
     /// The numbers of rows and columns.
     #[getter]
     fn shape(slf: &Bound<'_, Self>) -> PyResult<(usize, usize)> {
@@ -111,6 +117,25 @@ impl DecodedFrame {
             pairs.append((label, frame.member(position)?))?;
         }
         pairs.try_iter()
+    }
+}
+
+/// The `iloc` of a decoded frame. Index it with any rows that a series takes, and the position of a column.
+#[pyclass(frozen, module = "pobtui", name = "DecodedColumnPositions")]
+struct ColumnPositions(Py<DecodedFrame>);
+
+#[pymethods]
+impl ColumnPositions {
+    fn __getitem__<'py>(&self, key: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        let owner = self.0.bind(key.py());
+        let (rows, index): (Bound<'py, PyAny>, isize) =
+            key.extract().map_err(|_| unsupported(owner, "iloc other than of rows in one column"))?;
+        let frame = parts(owner)?;
+        let column = frame.member(column::position(index, frame.width())?)?;
+        if rows.cast::<PySlice>().is_ok_and(|rows| rows.eq(PySlice::full(key.py())).unwrap_or(false)) {
+            return Ok(column);
+        }
+        Positions(column.cast_into().map_err(|_| not_understood())?.unbind()).__getitem__(&rows)
     }
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::{PyInt, PyString};
 
 use super::blocks::Blocks;
 use super::decoded::DecodedSeries;
@@ -86,7 +87,8 @@ impl<'py> Frame<'py> for BlockFrame<'py> {
 
     fn column(&self, position: usize) -> Option<BoxedColumn<'py>> {
         let (block, line) = self.blocks.locate(self.first + position)?;
-        Some(Picked::of(block.column(line)?, self.rows.as_ref()))
+        let column = Picked::of(block.column(line)?, self.rows.as_ref());
+        (column.count() == self.index.count()).then_some(column)
     }
 
     /// A series. For a decoded column that is not understood, what the file holds for it.
@@ -100,6 +102,23 @@ impl<'py> Frame<'py> for BlockFrame<'py> {
         match block.column(line) {
             Some(_) => DecodedSeries::of_column(&self.object, position),
             None => Ok(block.values),
+        }
+    }
+
+    /// pandas reads much into a label: text may be a date, a number may lie in an interval, and a tuple may
+    /// be the start of others. So only plain labels of a plain index are used.
+    fn spell(&self, frame: &str, position: usize, label: Option<&Obj<'py>>) -> Option<String> {
+        let axis = self.labels().unwrap_or(self.index());
+        let dtype = axis.dtype().unwrap_or_default().to_lowercase();
+        let is_exact = |label: &Obj<'_>| match dtype.trim_end_matches(|c: char| c.is_ascii_digit()) {
+            "object" | "str" | "string" => label.is_exact_instance_of::<PyString>(),
+            "int" | "uint" => label.is_exact_instance_of::<PyInt>(),
+            _ => false,
+        };
+        match label {
+            Some(label) if is_exact(label) => None,
+            _ if self.is_series() => Some(format!("{frame}.iloc[{position}]")),
+            _ => Some(format!("{frame}.iloc[:,{position}]")),
         }
     }
 

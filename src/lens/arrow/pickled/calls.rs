@@ -27,7 +27,7 @@ const SHAREABLE_BYTES: usize = 1;
 /// The name of the function of pyarrow that a class stands in for.
 pub fn function_name(class: &Class<'_>) -> Option<String> {
     let is_pyarrow = standin::is_stand_in(class) && slots::class_module(class)? == "pyarrow.lib";
-    is_pyarrow.then(|| slots::class_name(class))
+    is_pyarrow.then(|| slots::class_qualname(class))
 }
 
 /// An argument of a call of that function.

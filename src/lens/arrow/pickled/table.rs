@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 
 use super::calls::{self, argument_of};
 use super::memory;
-use crate::data::Data;
+use crate::data::{Data, subscript};
 use crate::lens::arrow::chunks::Chunks;
 use crate::lens::arrow::column::ArrowColumn;
 use crate::lens::arrow::decoded::DecodedColumn;
@@ -24,6 +24,16 @@ pub fn title(class: &Class<'_>) -> Option<&'static str> {
         "_restore_array" => Some("Array"),
         _ => None,
     }
+}
+
+/// Names a new stand-in class after what its function would return, and lets it be indexed.
+pub fn adopt(class: &Class<'_>) -> PyResult<()> {
+    let Some(title) = title(class) else { return Ok(()) };
+    class.setattr("__name__", title)?;
+    if matches!(title, "Table" | "RecordBatch") {
+        subscript::add_columns(class, data)?;
+    }
+    subscript::add_indexing(class, data)
 }
 
 pub fn data<'py>(object: &Obj<'py>) -> Option<Data<'py>> {

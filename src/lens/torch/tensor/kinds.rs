@@ -65,7 +65,7 @@ pub fn sparse<'py>(layout: &str, shape: Vec<usize>, mut parts: Vec<Array<'py>>) 
         return None;
     }
     let (object, dtype, dense_rank) = (values.object.clone(), values.dtype.clone(), dense.len());
-    SparseParts { name: name.to_owned(), format, shape, dense_rank, dtype, values: Some(values) }
+    SparseParts { name: name.to_owned(), format, shape, dense_rank, dtype, values: Some(values), spell: None }
         .array(&object)
 }
 
