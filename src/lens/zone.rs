@@ -7,7 +7,7 @@ use pyo3::types::{PyBytes, PyDelta, PyString, PyTzInfo};
 
 use crate::data::cell::bare_text;
 use crate::python::slots;
-use crate::python::standin::{argument, attribute, class_name, standard_module};
+use crate::python::standin::{argument, attribute, class_name, is_stand_in, standard_module};
 
 /// A zone such as `Europe/Paris`, from the system's database or else from the `tzdata` package.
 ///
@@ -33,14 +33,23 @@ pub fn named<'py>(py: Python<'py>, key: &str) -> Option<Bound<'py, PyTzInfo>> {
 
 /// The zone with its changes of offset, for placing instants in it.
 pub fn rules<'py>(zone: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> {
-    let key = match class_name(zone).as_deref() {
-        None => return live(zone),
-        Some("_p") => argument(zone, 0),
-        Some("tzfile") => attribute(zone, "_filename"),
-        Some("_unpickle") => argument(zone, 1),
-        Some(_) => None,
+    if !is_stand_in(&zone.get_type()) {
+        return live(zone);
+    }
+    let key = match maker(zone)? {
+        ("pytz", name) if name == "_p" => argument(zone, 0),
+        ("dateutil", name) if name == "tzfile" => attribute(zone, "_filename").or_else(|| argument(zone, 0)),
+        ("zoneinfo" | "backports" | "dateutil", name) if name == "_unpickle" => argument(zone, 1),
+        _ => None,
     };
     key.and_then(|key| in_database(&key)).or_else(|| fixed(zone))
+}
+
+/// The package and the name of what a stand-in stands for. Anyone's class may be called `FixedOffset`.
+fn maker(zone: &Bound<'_, PyAny>) -> Option<(&'static str, String)> {
+    let module = slots::class_module(&zone.get_type())?;
+    let is_home = |package: &&str| module.split('.').next() == Some(package);
+    Some((["pytz", "dateutil", "zoneinfo", "backports"].into_iter().find(is_home)?, class_name(zone)?))
 }
 
 /// Runs none of the zone's code, so one of a class that is not known has no rules.
@@ -76,7 +85,7 @@ pub fn for_clock<'py>(zone: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> 
 fn fixed<'py>(zone: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> {
     let py = zone.py();
     let seconds = |count: i32| Some(PyDelta::new(py, 0, count, 0, true).ok()?.into_any());
-    let (offset, name) = match class_name(zone)?.as_str() {
+    let (offset, name) = match maker(zone)?.1.as_str() {
         "_UTC" | "tzutc" => return Some(PyTzInfo::utc(py).ok()?.to_owned()),
         "_p" => (seconds(argument(zone, 1)?.extract().ok()?)?, argument(zone, 0)),
         "FixedOffset" => (seconds(argument(zone, 0)?.extract::<i32>().ok()?.checked_mul(60)?)?, None),

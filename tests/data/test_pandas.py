@@ -1,6 +1,10 @@
 """pandas' arrays, indexes and scalars, live and decoded, and what looking at them must not run."""
 
+import datetime
+import gzip
+import json
 import pickle
+import re
 import warnings
 from argparse import Namespace
 from pathlib import Path
@@ -236,3 +240,79 @@ def test_the_parts_of_a_decoded_index_keep_their_paths_under_map_static(cli):
 def test_a_decoded_period_has_its_value_in_commands(cli):
     Path("p.pkl").write_bytes(pickle.dumps([pd.Period("2020Q2")]))
     assert "Period(2020Q2)" in cli("p.pkl", "-c", "ls -l").stdout
+
+
+def old_text(value):
+    """As `make_old_pandas.text`. A period or an interval among objects is a stand-in around its text."""
+    if isinstance(value, tuple):
+        return [old_text(part) for part in value]
+    text = re.sub(r"^(Period|Interval)\((.*)\)$", r"\2", str(value))
+    return None if text in {"None", "nan", "NaT"} else text
+
+
+@pytest.mark.parametrize("version", ["0.18.1", "0.20.3", "0.22.0", "0.24.2", "1.0.5", "1.3.5"])
+def test_frames_from_old_pandas_have_the_values_that_it_reads(version):
+    file = FIXTURES / f"pandas-{version}.pkl.gz"
+    for name, frame, labels, cells in load(file):
+        assert ([*map(old_text, frame.index)], [*map(old_text, frame["c"])]) == (labels, cells), name
+    assert messages(file) == ""
+
+
+def test_an_old_index_of_periods_never_shows_its_ordinals():
+    data = gzip.decompress((FIXTURES / "pandas-0.22.0.pkl.gz").read_bytes())
+    subclassed = data.replace(b"pandas.core.indexes.period\nPeriodIndex", b"accounts\nFiscalIndex")
+    renamed = {name: frame for name, frame, *_ in load(subclassed)}
+    assert renamed["index period 2M"].index == ["1969-12", "1970-02", "1970-04"]
+    unknown = {name: frame for name, frame, *_ in load(data.replace(b"\nMonthEnd\n", b"\nMoonsEnd\n"))}
+    assert str(unknown["index period 2M"]).split()[:3] == ["c", "?", "1"]
+
+
+def test_only_the_partial_that_makes_blocks_is_spared_a_warning():
+    data = gzip.decompress((FIXTURES / "pandas-1.3.5.pkl.gz").read_bytes())
+    assert "would run code" in messages(data.replace(b"\nnew_block\n", b"\nold_block\n"))
+
+
+class FixedOffset(datetime.tzinfo):
+    """Has the name of pytz's function, but counts hours."""
+
+    def __init__(self, hours):
+        self.hours = hours
+
+    def __reduce__(self):
+        return FixedOffset, (self.hours,)
+
+
+def test_a_zone_is_not_known_by_its_name_alone():
+    assert reload(datetime.datetime(2020, 1, 1, tzinfo=FixedOffset(2))).utcoffset() is None
+
+
+def test_a_zone_of_dateutil_keeps_its_rules():
+    days = pd.date_range("2020-03-28", periods=3, tz="dateutil/Europe/Paris")
+    assert [str(day) for day in reload(days)] == [str(day) for day in days]
+
+
+def test_numbers_under_another_librarys_dtype_are_not_shown_as_numbers():
+    array = pd.array([5, 6], "timedelta64[s]")
+    make, arguments, (_, data, *rest) = array.__reduce__()
+
+    class Pickled:
+        def __reduce__(self):
+            return make, arguments, (Namespace(), data, *rest)
+
+    with pytest.raises(ValueError, match="not understood"):
+        reload(Pickled()).tolist()
+
+
+def test_an_interval_keeps_its_digits_in_paths_and_json(cli):
+    bins = pd.cut([51.507351, 51.507352], [51.5073505, 51.5073515, 51.5073525], precision=8)
+    Path("b.pkl").write_bytes(pickle.dumps(pd.Series([bins[0], "b"], bins.categories, object)))
+    for flags in ([], ["--trust"]):
+        first = json.loads(cli("b.pkl", *flags, "--json", "-c", "repr *").stdout.splitlines()[0])
+        assert all("51.5073505, 51.5073515" in first[key] for key in ("path", "repr")), first
+
+
+def test_iloc_of_a_decoded_frame_picks_rows_of_one_column():
+    ours = reload(CITIES)
+    assert (ours.iloc[:, -1].tolist(), ours.iloc[1, 0], ours.iloc[1:, 1].tolist()) == ([3, 4], "Rome", [2])
+    with pytest.raises(TypeError, match="--trust"):
+        ours.iloc[0]

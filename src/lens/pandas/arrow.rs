@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use arrow_schema::DataType;
 use pyo3::prelude::*;
 
 use crate::data::cell::Repr;
@@ -25,10 +24,7 @@ impl<'py> ColumnSource<'py> for Arrow<'py> {
     }
 
     fn dtype(&self) -> Option<String> {
-        match self.0.field.data_type() {
-            DataType::Utf8 | DataType::LargeUtf8 => Some("str".into()),
-            _ => Some(format!("{}[pyarrow]", self.0.dtype()?)),
-        }
+        Some(format!("{}[pyarrow]", self.0.dtype()?))
     }
 
     fn value(&self, row: usize) -> PyResult<Bound<'py, PyAny>> {

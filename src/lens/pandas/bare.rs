@@ -112,7 +112,7 @@ pub fn hide(stored: &Bound<'_, PyDict>, name: &str) -> PyResult<()> {
 fn pickled_parts(class: &str) -> &'static [&'static str] {
     match (class, ArrayLayout::of(class)) {
         ("IntervalIndex", _) => &["left", "right", "closed", "name"],
-        ("DatetimeIndex" | "TimedeltaIndex", _) => &["data", "name", "freq"],
+        ("DatetimeIndex" | "TimedeltaIndex" | "PeriodIndex", _) => &["data", "name", "freq", "tz"],
         (_, Some(ArrayLayout::Index)) => &["data", "name"],
         (_, Some(ArrayLayout::Range)) => &["start", "stop", "step", "name"],
         (_, Some(ArrayLayout::Levels)) => &["levels", "codes", "names", "sortorder"],

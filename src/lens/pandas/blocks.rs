@@ -11,8 +11,8 @@ use super::state::{argument_or_field, field, kind};
 use crate::data::array::{Array, ArrayColumn};
 use crate::data::column::{BoxedColumn, ColumnSource};
 use crate::lens::numpy;
-use crate::python::slots::{self, Obj, element};
-use crate::python::standin::{STATE, argument, attribute};
+use crate::python::slots::{self, Class, Obj, element};
+use crate::python::standin::{STATE, argument, attribute, is_stand_in};
 
 /// A file can give every block the same long list of positions.
 const MAX_LISTED: usize = 1 << 24;
@@ -123,6 +123,15 @@ impl ColumnPlaces {
                 .or_else(|| places.iter().position(|&place| place == position)),
         }
     }
+}
+
+/// Whether a stand-in is the `partial(new_block, ndim=…)` that pandas 1.3 calls to make each block.
+pub fn is_block_maker(callee: &Obj<'_>) -> bool {
+    let is_named = |class: &Class<'_>, name| is_stand_in(class) && slots::class_full_name(class) == name;
+    // The state replaces the function that the partial was made with.
+    let function = attribute(callee, STATE).and_then(|state| element(&state, 0)?.cast_into().ok());
+    is_named(&callee.get_type(), "functools.partial")
+        && function.is_some_and(|function| is_named(&function, "pandas.core.internals.blocks.new_block"))
 }
 
 fn entry<'py>(dict: &Obj<'py>, key: &str) -> Option<Obj<'py>> {

@@ -14,9 +14,10 @@ use super::state::{argument_or_field, field, integer, kind, present};
 use super::times::{PeriodColumn, ZonedColumn};
 use crate::data::array::{ArrayColumn, Spaced};
 use crate::data::cell;
-use crate::data::column::{BoxedColumn, Counting};
+use crate::data::column::{BoxedColumn, ColumnSource, Counting};
+use crate::data::dtype::ElementKind;
 use crate::lens::{numpy, zone};
-use crate::python::slots::{Obj, elements};
+use crate::python::slots::{self, Obj, elements};
 use crate::python::standin::{self, argument};
 
 /// A file may make these structures hold themselves.
@@ -113,12 +114,20 @@ fn nested<'py>(values: &Obj<'py>, line: Option<usize>, nesting: Nesting) -> Opti
         ArrayLayout::Levels if nesting.in_levels => return None,
         ArrayLayout::Levels => Box::new(levels(values, Nesting { in_levels: true, ..nesting })?),
         ArrayLayout::Index if field(values, "left").is_none() => {
-            match (plain("data"), present(values, "tz"), class == "PeriodIndex") {
-                // Before 0.24, these two indexes kept the meaning of their numbers themselves.
-                (Some(ticks), _, true) => {
+            // Before 0.24, indexes of times and of periods kept the meaning of their numbers themselves.
+            let is_timed =
+                |ticks: &ArrayColumn<'_>| matches!(ticks.array.kind(), Some(ElementKind::DateTime(_)));
+            let are_ordinals = |ticks: &ArrayColumn<'_>| {
+                ticks.is_numeric() && (class == "PeriodIndex" || present(values, "freq").is_some())
+            };
+            match (plain("data"), present(values, "tz")) {
+                (Some(ticks), Some(tz)) if is_timed(&ticks) => {
+                    Box::new(ZonedColumn { ticks, zone: zone::rules(&tz) })
+                }
+                (Some(_), Some(_)) => return None,
+                (Some(ticks), None) if are_ordinals(&ticks) => {
                     Box::new(PeriodColumn { ticks, frequency: Frequency::of(&field(values, "freq")?)? })
                 }
-                (Some(ticks), Some(tz), _) => Box::new(ZonedColumn { ticks, zone: zone::rules(&tz) }),
                 _ => part("data")?,
             }
         }
@@ -202,6 +211,10 @@ fn text<'py>(values: BoxedColumn<'py>, array: &Obj<'py>, dtype: &Obj<'py>) -> Bo
 }
 
 fn backed<'py>(values: &Obj<'py>, line: Option<usize>, nesting: Nesting) -> Option<BoxedColumn<'py>> {
+    // Before 0.21, categories had no dtype to be in.
+    if let (Some(categories), None) = (slots::own_attribute(values, "_categories"), field(values, "dtype")) {
+        return coded(numpy_line(&field(values, "codes")?, line)?, &categories, nesting);
+    }
     let (dtype, array) = match field(values, standin::STATE).and_then(|state| elements(&state, 3)).as_deref()
     {
         Some([array, dtype, ..]) if numpy::array(array).is_some() => (dtype.clone(), array.clone()),
@@ -228,6 +241,8 @@ fn backed<'py>(values: &Obj<'py>, line: Option<usize>, nesting: Nesting) -> Opti
         }
         Some("NumpyEADtype" | "PandasDtype") => Box::new(rows),
         Some(_) => return None,
+        // Another library's dtype may give the numbers any meaning.
+        None if numpy::dtype::layout(&dtype).is_none() => return None,
         // A column of times without a zone has the members of a numpy array.
         None if line.is_some() => Box::new(rows),
         None => with_scalars(Box::new(rows)),

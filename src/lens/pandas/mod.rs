@@ -4,7 +4,7 @@
 
 mod arrow;
 pub mod bare;
-mod blocks;
+pub mod blocks;
 pub mod decoded;
 mod derived;
 mod extension;

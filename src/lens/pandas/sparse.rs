@@ -12,7 +12,9 @@ use crate::data::array::ArrayColumn;
 use crate::data::cell::{self, Repr};
 use crate::data::column::{self, ColumnSource};
 use crate::lens::numpy;
-use crate::python::slots::Obj;
+use crate::lens::numpy::decoded::INNER_ARRAY;
+use crate::python::slots::{Obj, element};
+use crate::python::standin::{self, STATE};
 
 const MAX_RUNS: usize = 1 << 26;
 
@@ -29,7 +31,18 @@ pub struct SparseColumn<'py> {
 
 impl<'py> SparseColumn<'py> {
     pub fn of(array: &Obj<'py>) -> Option<Self> {
-        let index = field(array, "sparse_index")?;
+        let (values, index, fill) = match standin::attribute(array, INNER_ARRAY) {
+            // Before 0.24 it was a numpy array of the stored values, with the rest as its own state.
+            Some(values) => {
+                let own = element(&standin::attribute(array, STATE)?, 1)?;
+                (values, element(&own, 1)?, element(&own, 0)?)
+            }
+            None => (
+                field(array, "sparse_values")?,
+                field(array, "sparse_index")?,
+                field(&field(array, "dtype")?, "fill_value")?,
+            ),
+        };
         let part = |position, name| {
             let part = numpy::array(&argument_or_field(&index, position, name)?)?;
             (part.is_numeric && part.size() <= i32::MAX as usize).then(|| part.flatten())
@@ -46,8 +59,8 @@ impl<'py> SparseColumn<'py> {
             starts,
             lengths,
             offsets: OnceCell::new(),
-            values: numpy::array(&field(array, "sparse_values")?)?.flatten(),
-            fill: scalar::unboxed(field(&field(array, "dtype")?, "fill_value")?),
+            values: numpy::array(&values)?.flatten(),
+            fill: scalar::unboxed(fill),
         })
     }
 
