@@ -1,5 +1,6 @@
 """Each kind of tensor in the files of torch 2, compared with what torch said when it saved them."""
 
+import io
 import pickle
 import zipfile
 from pathlib import Path
@@ -83,3 +84,14 @@ def test_a_changed_count_in_a_checkpoint_never_causes_a_panic():
         Path("changed").write_bytes(data[:at] + bytes([at % 3 * 3]) + data[at + 1 :])
         for tensor in load("changed")["tensors"].values():
             assert repr(tensor)
+
+
+def test_a_tensor_on_a_part_of_a_storage_is_read_as_torch_reads_it():
+    """Before 0.4, a storage could be a slice of another."""
+    torch, file = pytest.importorskip("torch"), io.BytesIO()
+    torch.save([torch.arange(6.0)[:2], torch.ones(1)], file, _use_new_zipfile_serialization=False)
+    part = pickle.dumps(("part", 3, 3), 0).replace(b"p0\n", b"").replace(b"p1\n", b"")[:-1]
+    data = file.getvalue().replace(b"K\x06Nt", b"K\x06" + part + b"t")
+    theirs = [tensor.tolist() for tensor in torch.load(io.BytesIO(data), weights_only=False)]
+    assert [tensor.tolist() for tensor in load(data)] == theirs == [[3, 4], [1]]
+    assert messages(data) == ""

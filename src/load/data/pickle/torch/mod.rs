@@ -128,17 +128,16 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// What a persistent id of torch refers to: `("storage", class, key, device, count)`, or in the
-    /// older format `("module", class, file, source)`.
+    /// older format `("module", class, file, source)`. That format may add `(key, start, count)` for a part of a storage.
     pub fn storage(&mut self, id: &Bound<'py, PyAny>) -> Rebuilt<'py> {
         let (Some(big_endian), Some(id)) = (self.storages.big_endian, elements(id, 6)) else {
             return Ok(None);
         };
-        let (class, key, device, count) = match (id.first().and_then(bare_text).as_deref(), &id[..]) {
+        let (class, key, device, count, part) = match (id.first().and_then(bare_text).as_deref(), &id[..]) {
             (Some("module"), [_, class, ..]) => return Ok(Some(class.clone())),
-            (Some("storage"), [_, class, key, device, count, view @ ..])
-                if view.iter().all(|view| view.is_none()) =>
-            {
-                (self.names.of(class), bare_text(key), bare_text(device), count.extract::<usize>().ok())
+            (Some("storage"), [_, class, key, device, count, part @ ..]) => {
+                let part = part.first().filter(|part| !part.is_none());
+                (self.names.of(class), bare_text(key), bare_text(device), count.extract::<usize>().ok(), part)
             }
             _ => return Ok(None),
         };
@@ -153,8 +152,12 @@ impl<'py> Machine<'_, 'py> {
             number,
         });
         let (dtype, capacity) = (Arc::new(DType { big_endian, ..dtype }), storage.len as usize / unit);
+        let part = part.map(|part| {
+            part.extract::<(Bound<'py, PyAny>, usize, usize)>().map(|(_, start, count)| (start, count))
+        });
+        let Ok((start, count)) = part.unwrap_or(Ok((0, count))) else { return Ok(None) };
         let Some(mut view) =
-            Strided::counted_in_elements(dtype, (vec![count], vec![1], 0), &storage.data, capacity)
+            Strided::counted_in_elements(dtype, (vec![count], vec![1], start), &storage.data, capacity)
         else {
             return Ok(None);
         };

@@ -79,6 +79,7 @@ fn view(storage: &Obj<'_>, layout: TensorLayout, dtype: Option<DType>) -> Option
         .map_or(whole.dtype.clone(), |dtype| Arc::new(DType { big_endian: whole.dtype.big_endian, ..dtype }));
     let capacity = whole.size().checked_mul(whole.dtype.size)?.checked_div(dtype.size)?;
     let mut view = Strided::counted_in_elements(dtype, layout, whole.storage.bind(storage.py()), capacity)?;
+    view.offset = view.offset.checked_add(whole.offset)?;
     view.device = whole.device.clone();
     Some(view)
 }
