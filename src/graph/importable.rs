@@ -60,9 +60,11 @@ impl Importable {
         self.name.rsplit('.').next().unwrap_or(&self.name)
     }
 
-    /// The docstring at the head of its source.
+    /// The docstring at the head of its source. Native modules have one only once they are imported.
     pub fn doc(&self, py: Python<'_>) -> Option<String> {
-        let path = self.source.as_ref()?;
+        let Some(path) = &self.source else {
+            return slots::string(&slots::own_attribute(&slots::loaded_module(py, &self.name)?, "__doc__")?);
+        };
         let doc_in = |bytes: &[u8], is_whole| {
             lexer::first_statement(&file::decode(py, bytes), is_whole).map(lexer::docstring)
         };
@@ -72,12 +74,9 @@ impl Importable {
         from_head.or_else(|| doc_in(&file::read(py, path)?, true))?
     }
 
-    /// The first line of its docstring. Native modules have one only once they are imported.
+    /// The first line of its docstring.
     pub fn synopsis(&self, py: Python<'_>) -> Option<String> {
-        let loaded =
-            || slots::string(&slots::own_attribute(&slots::loaded_module(py, &self.name)?, "__doc__")?);
-        let doc = if self.source.is_some() { self.doc(py) } else { loaded() }?;
-        doc.lines().map(str::trim).find(|line| !line.is_empty()).map(str::to_owned)
+        self.doc(py)?.lines().map(str::trim).find(|line| !line.is_empty()).map(str::to_owned)
     }
 }
 

@@ -14,6 +14,14 @@ pub enum Role {
     Dim,
     Warning,
     Error,
+    /// What an entry of a docstring describes, such as a parameter.
+    Term,
+    Emphasis,
+    Strong,
+    /// A literal or a name in a sentence.
+    Code,
+    /// A line that is shown as it was written, such as an example's output.
+    Verbatim,
     /// Python code, which whoever shows it splits into the roles below.
     Python,
     Keyword,
@@ -49,6 +57,8 @@ pub struct Text {
     pub spans: Vec<Span>,
     /// In order, and not overlapping.
     pub links: Vec<Link>,
+    /// Whole lines that are laid out in columns, which wrapping would spoil. In order.
+    pub tables: Vec<Range<usize>>,
 }
 
 impl Text {
@@ -82,6 +92,7 @@ impl Text {
         self.spans.extend(other.spans.iter().map(|span| Span { range: shift(&span.range), role: span.role }));
         self.links
             .extend(other.links.iter().map(|link| Link { range: shift(&link.range), target: link.target }));
+        self.tables.extend(other.tables.iter().map(shift));
         self.body.push_str(&other.body);
     }
 }

@@ -154,8 +154,12 @@ impl Theme {
         let palette = &self.palette;
         match role {
             Role::Heading => self.foreground(palette.yellow).bold(),
-            Role::Name => self.text().bold(),
-            Role::Python => self.text(),
+            Role::Name | Role::Strong => self.text().bold(),
+            Role::Emphasis => self.text().italic(),
+            Role::Python | Role::Verbatim => self.text(),
+            Role::Code | Role::Term if self.depth == ColourDepth::None => self.text().bold(),
+            Role::Code => self.foreground(palette.green),
+            Role::Term => self.foreground(palette.cyan).bold(),
             Role::Dim | Role::Comment => self.dim(),
             Role::Error if self.depth == ColourDepth::None => self.text().bold(),
             Role::Error => self.foreground(palette.red),

@@ -1,83 +1,17 @@
-//! The doc tab: the docstring as it was written, with its structure marked for colour.
+//! The doc tab: the docstring, and what else explains the object.
 
 use pyo3::prelude::*;
 
 use super::links::Linker;
 use crate::graph::node::{NodeRef, Value};
 use crate::graph::{Graph, lookup};
+use crate::inspect::doc::markup;
 use crate::inspect::{doc, signature, source, wrappers};
 use crate::model::number::grouped;
 use crate::model::text::{Role, Text};
 use crate::print::extent::Extent;
 use crate::python::slots;
 use crate::python::types::Base;
-
-const GOOGLE_HEADINGS: [&str; 21] = [
-    "Args",
-    "Arguments",
-    "Attributes",
-    "Example",
-    "Examples",
-    "Keyword Args",
-    "Keyword Arguments",
-    "Methods",
-    "Note",
-    "Notes",
-    "Parameters",
-    "Raises",
-    "References",
-    "Return",
-    "Returns",
-    "See Also",
-    "Todo",
-    "Warning",
-    "Warnings",
-    "Warns",
-    "Yields",
-];
-
-fn is_rule(line: &str) -> bool {
-    let line = line.trim();
-    line.len() >= 3 && ['-', '=', '~'].iter().any(|mark| line.chars().all(|c| c == *mark))
-}
-
-/// The length of the label that a line starts with: `:param x:`, `.. note::` or the `x` of `x : int`.
-fn label(line: &str) -> Option<usize> {
-    if let Some(rest) = line.strip_prefix(':') {
-        let end = rest.find(':')? + 2;
-        return (!line[end..].starts_with('`')).then_some(end);
-    }
-    if line.starts_with(".. ") {
-        return line.find("::").map(|at| at + 2);
-    }
-    line.find(" : ").filter(|&at| line[..at].split(", ").all(|name| !name.contains(' ')))
-}
-
-fn mark_up(doc: &str, text: &mut Text) {
-    let mut lines = doc.split('\n').peekable();
-    let mut in_example = false;
-    while let Some(whole) = lines.next() {
-        let line = whole.trim_start();
-        text.push(&whole[..whole.len() - line.len()]);
-        in_example = line.starts_with(">>>") || (in_example && line.starts_with("..."));
-        let is_heading = line.strip_suffix(':').is_some_and(|word| GOOGLE_HEADINGS.contains(&word))
-            || (!line.is_empty() && lines.peek().is_some_and(|next| is_rule(next)));
-        match label(line) {
-            _ if in_example => {
-                text.push_styled(&line[..3], Role::Dim);
-                text.push_styled(&line[3..], Role::Python);
-            }
-            _ if is_rule(line) => text.push_styled(line, Role::Dim),
-            _ if is_heading => text.push_styled(line, Role::Heading),
-            Some(end) => {
-                text.push_styled(&line[..end], Role::Label);
-                text.push(&line[end..]);
-            }
-            None => text.push(line),
-        }
-        text.push("\n");
-    }
-}
 
 pub fn page(py: Python<'_>, graph: &Graph, node: &NodeRef, linker: &mut Linker<'_, '_>) -> Text {
     let mut text = Text::default();
@@ -92,12 +26,13 @@ pub fn page(py: Python<'_>, graph: &Graph, node: &NodeRef, linker: &mut Linker<'
         })
     });
     let written = own.or_else(|| Some(doc::clean(&module?.doc(py)?))).filter(|doc| !doc.trim().is_empty());
+    let mut references = Vec::new();
     match (written, source::comments(graph, py, node)) {
-        (Some(doc), _) => mark_up(&doc, &mut text),
+        (Some(doc), _) => markup::StyledDoc { text, references } = markup::render(&doc),
         (None, Some(comments)) => text.push_styled(&format!("{comments}\n"), Role::Comment),
         (None, None) => text.push_styled("No docstring.\n", Role::Dim),
     }
-    linker.link_prose(&mut text);
+    linker.link_prose(&mut text, &references);
     let accessors = subject.map(|subject| wrappers::accessors(graph, subject)).unwrap_or_default();
     text.push(if accessors.is_empty() { "" } else { "\n" });
     for (role, function) in accessors {
@@ -124,27 +59,4 @@ pub fn page(py: Python<'_>, graph: &Graph, node: &NodeRef, linker: &mut Linker<'
         text.push_styled(&format!("\n{action}\n"), Role::Warning);
     }
     text
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn headings_fields_and_examples_are_marked_and_the_text_is_unchanged() {
-        let doc = "See :class:`A`.\n\nParameters\n----------\nx : int\n\nArgs:\n  :param y: why\n>>> f(1)\n... g\n2";
-        let mut text = Text::default();
-        mark_up(doc, &mut text);
-        assert_eq!(text.body, format!("{doc}\n"));
-        let marked = |role| -> Vec<_> {
-            text.spans
-                .iter()
-                .filter(|span| span.role == role)
-                .map(|span| &text.body[span.range.clone()])
-                .collect()
-        };
-        assert_eq!(marked(Role::Heading), ["Parameters", "Args:"]);
-        assert_eq!(marked(Role::Label), ["x", ":param y:"]);
-        assert_eq!(marked(Role::Python), [" f(1)", " g"]);
-    }
 }

@@ -9,6 +9,7 @@ use pyo3::types::PyType;
 
 use crate::graph::node::NodeRef;
 use crate::graph::{Graph, lookup};
+use crate::inspect::doc::markup::CrossReference;
 use crate::inspect::{doc, wrappers};
 use crate::model::row::Kind;
 use crate::model::text::{Link, Role, Text};
@@ -118,7 +119,15 @@ impl<'a, 'py> Linker<'a, 'py> {
     }
 
     /// Links names in prose, where they stand out as code: `open` is a word, but `open()` is a function.
-    pub fn link_prose(&mut self, text: &mut Text) {
+    pub fn link_prose(&mut self, text: &mut Text, references: &[CrossReference]) {
+        for reference in references.iter().take(PER_PAGE) {
+            if let Some(target) = self.lookup(&reference.target) {
+                self.add(text, reference.range.clone(), &target);
+            }
+        }
+        let linked: Vec<_> = text.links.iter().map(|link| link.range.clone()).collect();
+        let literals: Vec<_> =
+            text.spans.iter().filter(|span| span.role == Role::Code).map(|span| span.range.start).collect();
         // A function's parameters come before whatever else goes by their names.
         let code = self
             .node
@@ -129,13 +138,17 @@ impl<'a, 'py> Linker<'a, 'py> {
             variables.iter().flat_map(strings).map(|name| slots::text(&name).into_owned()).collect();
         self.link_names(text, 0, |body, range, target| {
             let name = &body[range.clone()];
-            if variables.iter().any(|variable| variable == name) {
+            let next_link = linked.get(linked.partition_point(|link| link.end <= range.start));
+            if variables.iter().any(|variable| variable == name)
+                || next_link.is_some_and(|link| link.start < range.end)
+            {
                 return false;
             }
-            let marked = body[..range.start].ends_with(['`', '~']) || body[range.end..].starts_with('(');
+            let marked = literals.binary_search(&range.start).is_ok() || body[range.end..].starts_with('(');
             marked
                 || name.contains(['_', '.'])
                 || (target.is_instance_of::<PyType>() && name.chars().any(char::is_uppercase))
         });
+        text.links.sort_by_key(|link| link.range.start);
     }
 }

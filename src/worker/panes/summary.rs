@@ -8,6 +8,7 @@ use pyo3::types::{PyBytes, PyString};
 
 use crate::graph::node::{NodeRef, Step, Value};
 use crate::graph::{Graph, lookup, naming};
+use crate::inspect::doc::markup;
 use crate::inspect::size::Size;
 use crate::inspect::{doc, signature, source, wrappers};
 use crate::model::number::grouped;
@@ -80,7 +81,9 @@ fn first_line(doc: &str) -> String {
 
 /// The summary, if it can be had at once and without calling into anything.
 pub fn quick(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> {
-    let doc = |obj: &Obj<'_>| doc::of(graph, obj).map(|doc| first_line(&doc)).filter(|line| !line.is_empty());
+    let doc = |obj: &Obj<'_>| {
+        doc::of(graph, obj).map(|doc| first_line(&markup::first_line(&doc))).filter(|line| !line.is_empty())
+    };
     let obj = match &node.value {
         Value::Ready(obj) => obj.bind(py),
         Value::Failed { error, .. } => return Some(first_line(error)),
@@ -114,7 +117,9 @@ pub fn full(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
         return summary;
     }
     let obj = match &node.value {
-        Value::Unimported(module) => return module.synopsis(py).unwrap_or_default(),
+        Value::Unimported(module) => {
+            return first_line(&markup::first_line(&doc::clean(&module.doc(py).unwrap_or_default())));
+        }
         Value::Ready(obj) => obj.bind(py),
         _ => return String::new(),
     };

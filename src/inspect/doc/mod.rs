@@ -1,6 +1,8 @@
 //! Docstrings, and where an object comes from: the answers of `inspect.getdoc` and
 //! `inspect.getmodule`, had without asking the object.
 
+pub mod markup;
+
 use pyo3::prelude::*;
 use pyo3::types::{PyGenericAlias, PyString, PyType};
 
