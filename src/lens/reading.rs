@@ -5,11 +5,14 @@ use std::borrow::Cow;
 use pyo3::prelude::*;
 
 use super::route::Reached;
+use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Class, Obj};
 
 /// A piece of a summary. The printer decides how much of each value there is room for.
 pub enum Phrase<'py> {
     Text(String),
+    /// Text that is costly to work out, and that most readers of the lens have no use for.
+    Deferred(Box<dyn FnOnce() -> String + 'py>),
     Value(Obj<'py>),
     /// A type, written as it is in an annotation.
     Annotation(Obj<'py>),
@@ -118,6 +121,33 @@ pub enum ItemPlace<'py> {
     Named,
 }
 
+/// A model, or one of its layers or steps.
+#[derive(Default)]
+pub struct Layer<'py> {
+    /// As its users call it.
+    pub library: &'static str,
+    /// Such as `fitted`.
+    pub state: Option<&'static str>,
+    /// Those that differ from their defaults.
+    pub settings: Vec<Phrase<'py>>,
+    /// The layers that it is made of.
+    pub parts: Vec<LensMember<'py>>,
+    /// Each part feeds the next.
+    pub is_chain: bool,
+    /// Its own arrays, without those of its parts.
+    pub parameters: Vec<(String, Obj<'py>)>,
+    pub buffers: Vec<(String, Obj<'py>)>,
+    /// All that it has learnt is in the parameters, so that their sum means something.
+    pub is_countable: bool,
+    /// What it takes and gives, by label.
+    pub interface: Vec<(&'static str, Phrase<'py>)>,
+    /// What else it has learnt, by label.
+    pub results: Vec<(&'static str, Phrase<'py>)>,
+}
+
+/// `None` for an object that is not of the same library.
+pub type ReadLayer = for<'py> fn(&Runtime, &Obj<'py>) -> Option<Layer<'py>>;
+
 #[derive(Default)]
 pub struct Reading<'py> {
     pub summary: Summary<'py>,
@@ -130,6 +160,8 @@ pub struct Reading<'py> {
     pub target: Option<Obj<'py>>,
     /// Public attributes that are only bookkeeping.
     pub hidden: Vec<String>,
+    /// For a model: what reads it, and its parts, as layers.
+    pub layers: Option<ReadLayer>,
 }
 
 impl<'py> Reading<'py> {

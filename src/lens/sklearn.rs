@@ -1,12 +1,16 @@
 //! The lens for scikit-learn's estimators: steps by name, and parameters apart from what fitting has learnt.
 
 use pyo3::prelude::*;
+use pyo3::types::{PyFloat, PyInt};
 
-use super::reading::{LensMember, Phrase, Reading};
-use super::route::{self, Reached, at, reach};
+use super::reading::{Layer, LensMember, Phrase, Reading};
+use super::route::{self, Reached, Trust, at, present, reach};
 use super::row::Lens;
+use crate::data::Data;
+use crate::model::number::{counted, grouped};
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
+use crate::python::stored;
 
 pub const LENS: Lens =
     Lens { marks: &["_sklearn_version"], ..Lens::named(&["sklearn.base.BaseEstimator"], read) };
@@ -14,24 +18,25 @@ pub const LENS: Lens =
 /// Where estimators keep those that they are made of, each in a tuple that starts with its name. The fitted
 /// copies come before the originals.
 const STEPS: &str = "steps|transformer_list|transformers_|transformers";
+/// Pipelines inside pipelines are followed this far, since one may hold itself.
+const MAX_NESTING: usize = 4;
+/// How many steps, from the last, are asked whether they are fitted.
+const MAX_STEPS: usize = 8;
+/// The nodes of an ensemble's trees are counted if there are no more trees than this.
+const MAX_TREES: usize = 2_000;
+
+type NamedValues<'py> = Vec<(String, Obj<'py>)>;
 
 fn read<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
-    let (fitted, parameters): (Vec<_>, Vec<_>) =
-        route::public(runtime, obj).into_iter().partition(|(name, _)| name.ends_with('_'));
+    let (fitted, parameters) = fitted_and_parameters(runtime, obj);
     let mut members = steps(runtime, obj).unwrap_or_default();
     let has_steps = !members.is_empty();
     let mut shown: Vec<_> = members.iter().filter_map(LensMember::phrase).collect();
-    let defaults = defaults(runtime, obj);
-    let is_changed = |name: &str, value: &Obj<'py>| match defaults.iter().find(|(known, _)| known == name) {
-        Some((_, default)) => {
-            !(default.is(value)
-                || [default, value].into_iter().all(slots::is_plain_value)
-                    && default.eq(value).unwrap_or(false))
-        }
-        None => !value.is_none(),
-    };
-    let changed = parameters.iter().filter(|(name, value)| !has_steps && is_changed(name, value));
-    shown.extend(changed.map(|(name, value)| Phrase::field(name, value.clone())));
+    if !has_steps {
+        shown.extend(
+            changed(runtime, obj, &parameters).map(|(name, value)| Phrase::field(name, value.clone())),
+        );
+    }
     let state = if fitted.is_empty() { "" } else { "fitted " };
     let summary = Phrase::text(state).then(Phrase::instance(obj, shown));
     for (heading, attributes) in [("parameters", parameters), ("fitted", fitted)] {
@@ -40,7 +45,29 @@ fn read<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     // A pipeline's list holds nothing but the steps.
     Some(Reading {
         hidden: has_steps.then(|| "steps".to_owned()).into_iter().collect(),
+        layers: Some(layer),
         ..Reading::says(summary).with(members)
+    })
+}
+
+fn fitted_and_parameters<'py>(runtime: &Runtime, obj: &Obj<'py>) -> (NamedValues<'py>, NamedValues<'py>) {
+    route::public(runtime, obj).into_iter().partition(|(name, _)| name.ends_with('_'))
+}
+
+/// The parameters that differ from their defaults.
+fn changed<'a, 'py>(
+    runtime: &Runtime,
+    obj: &Obj<'py>,
+    parameters: &'a NamedValues<'py>,
+) -> impl Iterator<Item = &'a (String, Obj<'py>)> + use<'a, 'py> {
+    let defaults = defaults(runtime, obj);
+    parameters.iter().filter(move |(name, value)| match defaults.iter().find(|(known, _)| known == name) {
+        Some((_, default)) => {
+            !(default.is(value)
+                || [default, value].into_iter().all(slots::is_plain_value)
+                    && default.eq(value).unwrap_or(false))
+        }
+        None => !value.is_none(),
     })
 }
 
@@ -86,4 +113,159 @@ fn defaults<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Vec<(String, Obj<'py>)> {
         .map(|(name, default)| (name, default.value))
         .chain(positional().unwrap_or_default())
         .collect()
+}
+
+fn is_estimator(runtime: &Runtime, obj: &Obj<'_>) -> bool {
+    let is_base = |class: &Py<_>| LENS.names.contains(&slots::class_full_name(class.bind(obj.py())).as_str());
+    runtime.info(obj).mro.iter().any(is_base) || stored::field(runtime, obj, "_sklearn_version").is_some()
+}
+
+fn layer<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Layer<'py>> {
+    is_estimator(runtime, obj).then_some(())?;
+    let (fitted, parameters) = fitted_and_parameters(runtime, obj);
+    let is_part = |name: &str, value: &Obj<'py>| {
+        STEPS.split('|').chain(["estimators"]).any(|steps| steps == name) || is_estimator(runtime, value)
+    };
+    let settings = changed(runtime, obj, &parameters).filter(|(name, value)| !is_part(name, value));
+    let settings = settings.map(|(name, value)| Phrase::field(name, value.clone())).collect();
+    let mut parts = steps(runtime, obj).unwrap_or_default();
+    // A column transformer has the columns of each step after it.
+    for (position, step) in parts.iter_mut().enumerate() {
+        let columns = at(runtime, obj, &format!("transformers_.{position}.2|transformers.{position}.2"));
+        step.remark = columns.map(|columns| Phrase::text("on ").then(Phrase::Value(columns)));
+    }
+    let mut results = Vec::from_iter(parts.is_empty().then(|| ensemble(runtime, obj)).flatten());
+    let is_superseded = |name: &str| {
+        let copies = [format!("{name}_"), format!("best_{name}_")];
+        let is_template = name.trim_end_matches('_').ends_with("estimator") && !results.is_empty();
+        is_template || fitted.iter().any(|(fitted, _)| copies.contains(fitted))
+    };
+    let inner = parameters.iter().chain(&fitted);
+    let inner = inner.filter(|(name, value)| is_estimator(runtime, value) && !is_superseded(name));
+    parts.extend(inner.map(|(name, value)| LensMember::new(name, value.clone())));
+    results.extend(node_count(runtime, obj).map(|count| ("tree", Phrase::text(counted(count, "node")))));
+    for (label, route) in [("best score", "best_score_"), ("best", "best_params_")] {
+        results.extend(present(runtime, obj, route).map(|value| (label, plain(value))));
+    }
+    Some(Layer {
+        library: "scikit-learn",
+        state: state(runtime, obj, MAX_NESTING),
+        settings,
+        is_chain: at(runtime, obj, "steps").is_some(),
+        parts,
+        parameters: fitted
+            .into_iter()
+            .filter(|(name, _)| name != "classes_")
+            .flat_map(learnt_arrays)
+            .collect(),
+        interface: interface(runtime, obj),
+        results,
+        ..Layer::default()
+    })
+}
+
+/// A score is rounded.
+fn plain(value: Obj<'_>) -> Phrase<'_> {
+    match value.cast::<PyFloat>() {
+        Ok(number) => Phrase::text(format!("{:.4}", number.value())),
+        Err(_) => Phrase::Value(value),
+    }
+}
+
+/// The numbers in a fitted attribute. A network keeps a list, with an array for each layer.
+fn learnt_arrays((name, value): (String, Obj<'_>)) -> NamedValues<'_> {
+    const MAX_LISTED: usize = 20;
+    let mut arrays = match slots::elements(&value, MAX_LISTED) {
+        Some(list) => {
+            list.into_iter().enumerate().map(|(at, item)| (format!("{name}[{at}]"), item)).collect()
+        }
+        None => vec![(name, value)],
+    };
+    arrays.retain(|(_, value)| {
+        matches!(super::data(value), Some(Data::Array(array)) if array.is_numeric && !array.shape.is_empty())
+    });
+    arrays
+}
+
+/// The steps of a pipeline that do something.
+fn working_steps<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Vec<Obj<'py>> {
+    let steps = steps(runtime, obj).unwrap_or_default().into_iter().filter_map(|step| step.value);
+    steps.filter(|step| !slots::is_plain_value(step)).collect()
+}
+
+/// A pipeline learns nothing itself, and counts as fitted when its last step is. Other libraries' estimators
+/// may keep what they have learnt elsewhere, so nothing is said of one that shows no sign of it.
+fn state(runtime: &Runtime, obj: &Obj<'_>, nesting: usize) -> Option<&'static str> {
+    if !fitted_and_parameters(runtime, obj).0.is_empty() {
+        return Some("fitted");
+    }
+    let steps = working_steps(runtime, obj);
+    let mut states =
+        steps.iter().rev().take(MAX_STEPS).map(|step| state(runtime, step, nesting.checked_sub(1)?));
+    match states.next() {
+        Some(Some("not fitted")) if states.any(|state| state == Some("fitted")) => Some("partly fitted"),
+        Some(last) => last,
+        None => slots::class_module(&obj.get_type())?.starts_with("sklearn.").then_some("not fitted"),
+    }
+}
+
+/// The features that a pipeline's first step takes, and the classes that its last one tells apart.
+fn interface<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Vec<(&'static str, Phrase<'py>)> {
+    let find = |route, is_last: bool| {
+        let next = |outer: &Obj<'py>| {
+            present(runtime, outer, "best_estimator_").or_else(|| {
+                let mut steps = working_steps(runtime, outer).into_iter();
+                if is_last { steps.next_back() } else { steps.next() }
+            })
+        };
+        let mut inward = std::iter::successors(Some(obj.clone()), next).take(MAX_NESTING);
+        inward.find_map(|step| present(runtime, &step, route))
+    };
+    let count = || {
+        Some(Phrase::text(grouped(
+            find("n_features_in_", false)?.cast_exact::<PyInt>().ok()?.extract::<u64>().ok()?,
+        )))
+    };
+    let features = find("feature_names_in_", false).and_then(labels).or_else(count);
+    let classes = find("classes_", true).and_then(labels);
+    [("features", features), ("classes", classes)]
+        .into_iter()
+        .filter_map(|(label, found)| Some((label, found?)))
+        .collect()
+}
+
+/// `3 ('a', 'b', 'c')`
+fn labels(array: Obj<'_>) -> Option<Phrase<'_>> {
+    const SHOWN: usize = 10;
+    let Data::Array(array) = super::data(&array)? else { return None };
+    let first =
+        (0..array.size().min(SHOWN)).map_while(|position| array.value(position).ok()).map(Phrase::Value);
+    let rest = (array.size() > SHOWN).then(|| Phrase::text("…"));
+    Some(Phrase::call(format!("{} ", grouped(array.size())), first.chain(rest)))
+}
+
+fn node_count(runtime: &Runtime, estimator: &Obj<'_>) -> Option<u64> {
+    let tree = at(runtime, estimator, "tree_")?;
+    (slots::class_full_name(&tree.get_type()) == "sklearn.tree._tree.Tree").then_some(())?;
+    let count = route::follow(runtime, &tree, "node_count", Trust::Native)?.value;
+    count.cast_exact::<PyInt>().ok()?.extract().ok()
+}
+
+/// `100 × DecisionTreeClassifier, 1,700 nodes`, for the fitted copies in a list or an array.
+fn ensemble<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<(&'static str, Phrase<'py>)> {
+    let held = at(runtime, obj, "estimators_")?;
+    let (count, copies): (_, Vec<_>) = match super::data(&held) {
+        Some(Data::Array(array)) => {
+            (array.size(), (0..array.size().min(MAX_TREES)).map_while(|at| array.value(at).ok()).collect())
+        }
+        _ => {
+            (slots::sequence_len(&held)?, (0..MAX_TREES).map_while(|at| slots::element(&held, at)).collect())
+        }
+    };
+    let class = copies.first()?.get_type();
+    let is_uniform = copies.iter().all(|copy| copy.get_type().is(&class));
+    let name = if is_uniform { slots::class_name(&class) } else { "estimator".to_owned() };
+    let nodes = copies.iter().try_fold(0, |sum: u64, copy| sum.checked_add(node_count(runtime, copy)?));
+    let nodes = nodes.filter(|_| copies.len() == count).map(|nodes| format!(", {}", counted(nodes, "node")));
+    Some(("", Phrase::text(format!("{} × {name}{}", grouped(count), nodes.unwrap_or_default()))))
 }

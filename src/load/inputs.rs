@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use super::error::OpenError;
 use super::input::Input;
 use super::opened_files::{OpenedFile, OpenedFiles};
-use super::{data, module};
+use super::{data, module, versions};
 use crate::graph::Graph;
 use crate::graph::importable::ModuleIndex;
 use crate::graph::node::{Node, Origin, Step, Value};
@@ -131,7 +131,8 @@ impl Inputs {
                         .messages
                         .extend(messages.map(|(level, message)| (level, format!("{title}: {message}"))));
                     let (name, object) = (name.clone(), loaded.object.clone_ref(py));
-                    self.opened.record(OpenedFile { name, title, object, report: loaded.report });
+                    let versions = versions::recorded(graph, object.bind(py));
+                    self.opened.record(OpenedFile { name, title, object, report: loaded.report, versions });
                     loaded.object.into_bound(py)
                 }
             };

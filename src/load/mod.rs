@@ -4,6 +4,8 @@ pub mod data;
 pub mod error;
 pub mod input;
 pub mod inputs;
+pub mod libraries;
 pub mod module;
 pub mod opened_files;
 pub mod script;
+pub mod versions;

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use pyo3::prelude::*;
 
 use super::data::LoadReport;
+use super::versions::RecordedVersion;
 use crate::graph::node::Node;
 
 pub struct OpenedFile {
@@ -14,6 +15,7 @@ pub struct OpenedFile {
     pub title: String,
     pub object: Py<PyAny>,
     pub report: LoadReport,
+    pub versions: Vec<RecordedVersion>,
 }
 
 /// A shared handle: every clone sees the files as they were last loaded.
@@ -25,10 +27,14 @@ impl OpenedFiles {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Takes the place of an earlier file of the same name.
-    pub(super) fn record(&self, file: OpenedFile) {
+    /// Takes the place of an earlier file of the same name, and keeps its versions: a real object may drop
+    /// the one that it was saved with.
+    pub(super) fn record(&self, mut file: OpenedFile) {
         let mut all = self.all();
         let earlier = all.iter().position(|other| other.name == file.name).map(|at| all.remove(at));
+        if let Some(earlier) = earlier.as_ref().filter(|_| file.versions.is_empty()) {
+            file.versions = earlier.versions.clone();
+        }
         all.push(Arc::new(file));
         // Freeing the earlier objects may run Python code, which must not find the list locked.
         drop(all);

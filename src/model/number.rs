@@ -13,6 +13,13 @@ pub fn counted(count: impl ToString, noun: &str) -> String {
     format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
 }
 
+/// `999 B`, `1.5 MB`.
+pub fn byte_size(bytes: u64) -> String {
+    let units = ["B", "kB", "MB", "GB", "TB"];
+    let power = (bytes.max(1).ilog(1000) as usize).min(units.len() - 1);
+    format!("{:.*} {}", usize::from(power > 0), bytes as f64 / 1000f64.powi(power as i32), units[power])
+}
+
 #[cfg(test)]
 mod tests {
     #[test]

@@ -1,42 +1,66 @@
 //! The answer to "what is this?", for the detail pane and the `overview` command.
+//!
+//! It runs none of an object's code, and every part of it looks at a bounded number of objects.
+
+mod definition;
+pub mod failure;
+mod file;
+mod frame;
+mod model;
+mod page;
+mod shape;
+mod table;
+mod targets;
 
 use pyo3::prelude::*;
 
+pub use self::page::Overview;
 use crate::graph::Graph;
-use crate::graph::node::NodeRef;
+use crate::graph::importable::ModuleIndex;
+use crate::graph::node::{NodeRef, Value};
 use crate::load::opened_files::OpenedFiles;
-use crate::model::text::{Role, Text};
-use crate::print::block;
+use crate::model::row::Kind;
+use crate::model::text::Role;
+use crate::python::slots::Obj;
+use crate::python::types::Base;
 
-/// Each part is whole lines. A blank line goes between them.
-#[derive(Default)]
-pub struct Overview {
-    /// The few lines that say what the object is.
-    pub head: Text,
-    /// Its outline, layers, docstring, code, or the first rows of its table.
-    pub body: Text,
-}
+/// No layout is attempted in less room than this, and none is spread over more.
+const MIN_WIDTH: usize = 20;
+const MAX_WIDTH: usize = 400;
 
-impl Overview {
-    /// Both parts, as the command prints them.
-    pub fn into_text(self) -> Text {
-        let mut text = self.head;
-        text.push(if text.is_empty() || self.body.is_empty() { "" } else { "\n" });
-        text.append(&self.body);
-        text
-    }
-}
-
-/// Runs none of the object's code. If the job is cancelled meanwhile, the result is incomplete.
+/// If the job is cancelled meanwhile, the result is incomplete.
 pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef, files: &OpenedFiles, width: usize) -> Overview {
-    let _quiet = graph.set_quiet(true);
-    let mut overview = Overview::default();
-    let Some(obj) = node.object(py) else { return overview };
-    overview.head.push_styled(&format!("{}\n", block::shape(graph, obj)), Role::Type);
-    if let Some(file) = files.at(py, node) {
-        let title = crate::print::columns::shorten(file.title.clone(), width);
-        overview.head.push_styled(&format!("{title}\n"), Role::Path);
+    let (_quiet, width) = (graph.set_quiet(true), width.clamp(MIN_WIDTH, MAX_WIDTH));
+    if let Some(targets) = targets::at(graph, py, node) {
+        return targets::overview(graph, py, &targets, |target| of(graph, py, target, files, width).head);
     }
-    overview.body.push_styled(&format!("{}\n", block::of(graph, obj)), Role::Python);
+    let mut overview = match &node.value {
+        Value::Ready(obj) => of_object(graph, node, obj.bind(py), width),
+        Value::Unimported(module) => definition::unimported(py, module),
+        Value::Getter(_) => definition::getter(graph, node.subject(py)),
+        Value::Failed { error, .. } => {
+            let mut overview = Overview::default();
+            page::line(&mut overview.head, error, Role::Error);
+            overview
+        }
+    };
+    if let Some(file) = files.at(py, node) {
+        file::add_facts(graph, py, &file, &mut overview);
+    }
     overview
+}
+
+fn of_object(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, width: usize) -> Overview {
+    let info = graph.info(obj);
+    match info.kind() {
+        _ if obj.is_exact_instance_of::<ModuleIndex>() => targets::module_index(graph, obj.py()),
+        _ if info.base == Base::Traceback => frame::traceback(graph, obj),
+        Kind::Frame => frame::overview(graph, node, obj),
+        Kind::Exception => frame::exception(graph, obj),
+        Kind::Module => definition::module(graph, obj),
+        Kind::Class | Kind::Function | Kind::ClassMethod | Kind::StaticMethod | Kind::Property => {
+            definition::callable(graph, node, obj)
+        }
+        _ => table::of_data(graph, obj, width).unwrap_or_else(|| shape::overview(graph, obj, width)),
+    }
 }

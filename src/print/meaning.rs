@@ -100,6 +100,7 @@ impl<'a> ByMeaning<'a> {
     pub fn phrase(&self, owner: &Obj<'a>, phrase: Phrase<'a>) -> Form<'a> {
         match phrase {
             Phrase::Text(text) => Form::Text(text),
+            Phrase::Deferred(text) => Form::Text(text()),
             Phrase::Value(value) => Form::Value(value),
             Phrase::Annotation(annotation) => self.annotation(annotation),
             Phrase::Named(name, value) => {

@@ -65,7 +65,7 @@ pub fn read<'py>(
         }),
     };
     let table = on.optional(&lens.table, |reached| Some(reached.value))?;
-    Some(Reading { summary, members, contents, table, target, hidden: lens.hide.clone() })
+    Some(Reading { summary, members, contents, table, target, hidden: lens.hide.clone(), layers: None })
 }
 
 impl<'py> Application<'_, 'py> {

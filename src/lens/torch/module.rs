@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::tensor;
 use crate::data::{Data, strided};
 use crate::lens::numpy;
-use crate::lens::reading::{LensMember, Phrase, Reading};
+use crate::lens::reading::{Layer, LensMember, Phrase, Reading};
 use crate::lens::route::{self, at, entries};
 use crate::lens::row::Lens;
 use crate::model::number::counted;
@@ -66,17 +66,35 @@ fn module<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
             found.map(|(name, found)| LensMember::new(name, found.value).via(found.python).under(heading)),
         );
     }
-    let size = parameters(runtime, obj).filter(|all| !all.is_empty()).map(|all| format!(", {}", count(all)));
-    let title = runtime.info(obj).name.clone() + &size.unwrap_or_default();
     let settings = route::public(runtime, obj)
         .into_iter()
         .filter(|(name, value)| name != "training" && !value.is_none());
     let settings: Vec<_> = settings.map(|(name, value)| Phrase::field(name, value)).collect();
-    let summary = match (settings.is_empty(), title.contains(',')) {
-        (true, true) => Phrase::text(title),
-        (_, has_size) => Phrase::call(title + if has_size { " " } else { "" }, settings),
+    let summary = match parameters(runtime, obj).filter(|all| !all.is_empty()) {
+        None => Phrase::instance(obj, settings),
+        Some(all) => {
+            let title = Phrase::text(format!("{}, ", runtime.info(obj).name));
+            let title = title.then(Phrase::Deferred(Box::new(|| count(all))));
+            if settings.is_empty() { title } else { title.then(Phrase::call(" ", settings)) }
+        }
     };
-    Some(Reading::says(summary).with(members))
+    Some(Reading { layers: Some(layer), ..Reading::says(summary).with(members) })
+}
+
+fn layer<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Layer<'py>> {
+    let present = |name| {
+        let dict = stored::field(runtime, obj, name)?.cast_into::<PyDict>().ok()?;
+        let entries = slots::named_entries(&dict).into_iter().filter(|(_, value)| !value.is_none());
+        Some(entries.map(|(name, value)| (slots::text(&name).into_owned(), value)).collect::<Vec<_>>())
+    };
+    Some(Layer {
+        library: "PyTorch",
+        parts: present("_modules")?.into_iter().map(|(name, part)| LensMember::new(name, part)).collect(),
+        parameters: present("_parameters")?,
+        buffers: present("_buffers")?,
+        is_countable: true,
+        ..Layer::default()
+    })
 }
 
 /// `Adam, 15 parameters in 1 group (lr=0.01, …)`, with the settings of the first group as they are now.
@@ -86,10 +104,11 @@ fn optimizer<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
         .iter()
         .map(|group| slots::elements(&at(runtime, group, "params")?, usize::MAX))
         .collect::<Option<_>>()?;
-    let size = count(tensors.into_iter().flatten());
-    let title = format!("{}, {size} in {} ", runtime.info(obj).name, counted(groups.len() as u64, "group"));
+    let size = Phrase::Deferred(Box::new(|| count(tensors.into_iter().flatten())));
+    let title = Phrase::text(format!("{}, ", runtime.info(obj).name)).then(size);
     let settings = slots::named_entries(groups.first()?.cast().ok()?).into_iter();
     let settings = settings.filter(|(name, value)| slots::text(name) != "params" && !value.is_none());
-    let summary = Phrase::call(title, settings.map(|(name, value)| Phrase::field(slots::text(&name), value)));
+    let settings = settings.map(|(name, value)| Phrase::field(slots::text(&name), value));
+    let summary = title.then(Phrase::call(format!(" in {} ", counted(groups.len(), "group")), settings));
     Some(Reading::says(summary).with(["param_groups", "state", "defaults"].map(LensMember::attribute).into()))
 }

@@ -1,0 +1,139 @@
+//! The overviews of modules, classes and functions: what they are called, where they are, and their docstrings.
+
+use pyo3::prelude::*;
+use pyo3::types::PyType;
+
+use super::page::{self, Overview};
+use crate::graph::importable::Importable;
+use crate::graph::node::NodeRef;
+use crate::graph::{Graph, lookup};
+use crate::inspect::doc::{self, markup};
+use crate::inspect::source::{self, stretch};
+use crate::inspect::{signature, wrappers};
+use crate::load::libraries;
+use crate::model::number::grouped;
+use crate::model::row::Kind;
+use crate::model::text::{Role, Text};
+use crate::print::extent::Extent;
+use crate::python::slots::{self, Obj};
+use crate::python::{standin, version};
+
+const SIGNATURE: Extent = Extent::Row(600);
+/// The doc tab has the rest of a longer docstring.
+const DOC_CHARS: usize = 20_000;
+const VERSION_CHARS: usize = 40;
+
+fn docstring(doc: Option<String>) -> Text {
+    let Some(doc) = doc.filter(|doc| !doc.trim().is_empty()) else {
+        return Text::styled("No docstring.\n", Role::Dim);
+    };
+    let end = doc.char_indices().nth(DOC_CHARS).map_or(doc.len(), |(at, _)| at);
+    let mut text = Text::default();
+    page::paragraph(&mut text, &markup::render(&doc[..end]).text);
+    if end < doc.len() {
+        page::line(&mut text, "… `doc` prints the rest.", Role::Dim);
+    }
+    text
+}
+
+pub fn module(graph: &Graph, module: &Obj<'_>) -> Overview {
+    let (py, name) = (module.py(), slots::module_name(module).unwrap_or_default());
+    let kind = if slots::own_attribute(module, "__path__").is_some() { "package" } else { "module" };
+    let own = |key| Some(slots::head(slots::own_attribute(module, key)?.cast().ok()?, VERSION_CHARS));
+    let is_standard = slots::is_stdlib(py, &name);
+    let installed =
+        || (!is_standard && !name.contains('.')).then(|| libraries::installed_version(graph, py, &name))?;
+    let number = own("__version__").or_else(installed).map(|number| format!(" {number}"));
+    let mut overview = Overview::titled(&format!("{kind} {name}{}", number.unwrap_or_default()));
+    if is_standard {
+        page::fact(&mut overview.head, "from", page::plain(&format!("Python {}", version::number(py))));
+    }
+    if let Some(file) = stretch::module_file(module) {
+        page::fact(&mut overview.head, "file", page::styled(&file, Role::Path));
+    }
+    if let Some(contents) = contents(graph, module) {
+        page::fact(&mut overview.head, "holds", page::plain(&contents));
+    }
+    overview.body = docstring(doc::of(graph, module));
+    overview
+}
+
+/// `3 classes, 5 functions`, of the public names that a module has bound.
+fn contents(graph: &Graph, module: &Obj<'_>) -> Option<String> {
+    const MAX_NAMES: usize = 20_000;
+    let names = slots::instance_dict(module).filter(|names| names.len() <= MAX_NAMES)?;
+    let public =
+        slots::named_entries(&names).into_iter().filter(|(name, _)| !slots::text(name).starts_with('_'));
+    let kinds: Vec<_> = public.map(|(_, value)| graph.info(&value).kind()).collect();
+    let count = |wanted| kinds.iter().filter(|kind| **kind == wanted).count();
+    let (classes, functions) = (count(Kind::Class), count(Kind::Function));
+    let values = kinds.len() - classes - functions - count(Kind::Module);
+    let counts =
+        [(classes, "class", "classes"), (functions, "function", "functions"), (values, "value", "values")];
+    let words = counts.into_iter().filter(|(count, ..)| *count > 0);
+    let words: Vec<_> = words
+        .map(|(count, one, many)| format!("{} {}", grouped(count), if count == 1 { one } else { many }))
+        .collect();
+    (!words.is_empty()).then(|| words.join(", "))
+}
+
+pub fn unimported(py: Python<'_>, module: &Importable) -> Overview {
+    let kind = if module.folder.is_some() { "package" } else { "module" };
+    let mut overview = Overview::titled(&format!("{kind} {}, not imported", module.name));
+    if let Some(file) = &module.source {
+        page::fact(&mut overview.head, "file", page::styled(&file.to_string_lossy(), Role::Path));
+    }
+    overview.body = docstring(module.doc(py).map(|doc| doc::clean(&doc)));
+    overview
+}
+
+/// An attribute whose getter has not been run.
+pub fn getter(graph: &Graph, descriptor: Option<&Obj<'_>>) -> Overview {
+    let kind = descriptor.map_or("attribute".to_owned(), |descriptor| graph.info(descriptor).name.clone());
+    let body = docstring(descriptor.and_then(|descriptor| own_doc(graph, descriptor)));
+    Overview { body, ..Overview::titled(&format!("{kind}, not evaluated")) }
+}
+
+/// A descriptor without a docstring is not explained by that of its class.
+fn own_doc(graph: &Graph, obj: &Obj<'_>) -> Option<String> {
+    let is_borrowed =
+        |doc: &String| graph.info(obj).has_get && doc::of(graph, &obj.get_type()).as_ref() == Some(doc);
+    doc::of(graph, obj).filter(|doc| !is_borrowed(doc))
+}
+
+/// A class, a function or a descriptor.
+pub fn callable(graph: &Graph, node: &NodeRef, obj: &Obj<'_>) -> Overview {
+    let (info, inner) = (graph.info(obj), wrappers::unwrap(graph, obj));
+    let class = obj.cast::<PyType>().ok();
+    let kind = match info.kind() {
+        Kind::Class => "class",
+        Kind::Function if !info.is_bound_method() || slots::is_native(&inner.get_type()) && inner.is(obj) => {
+            "function"
+        }
+        Kind::Function => "method",
+        _ => &info.name,
+    };
+    let name =
+        class.map(slots::class_qualname).or_else(|| lookup::peek_string(graph, &inner, "__qualname__"));
+    let name = name.or_else(|| Some(node.name()?.as_str().to_owned())).unwrap_or_default();
+    let mut title = page::styled(format!("{kind} {name}").trim_end(), Role::Type);
+    if let Ok(signature) = signature::of(graph, if info.callable { obj } else { &inner }, SIGNATURE) {
+        title.push_styled(&signature, Role::Python);
+    }
+    let mut overview = Overview { body: docstring(own_doc(graph, obj)), ..Overview::default() };
+    page::add_line(&mut overview.head, &title);
+    let bases = class.map(slots::bases).unwrap_or_default();
+    let bases: Vec<_> = bases.iter().map(slots::class_name).filter(|base| base != "object").collect();
+    if !bases.is_empty() && !class.is_some_and(standin::is_stand_in) {
+        page::fact(&mut overview.head, "extends", page::styled(&bases.join(", "), Role::Type));
+    }
+    if let Some(module) = doc::module_name_of(graph, &inner).filter(|_| info.kind() != Kind::Property) {
+        page::fact(&mut overview.head, "module", page::plain(&module));
+    }
+    let source = source::editable(graph, obj.py(), node).ok();
+    let place = source.map(|source| format!("{}:{}", source.file.path, source.first_line()));
+    if let Some(place) = place.or_else(|| source::file_of(graph, obj)) {
+        page::fact(&mut overview.head, "file", page::styled(&place, Role::Path));
+    }
+    overview
+}

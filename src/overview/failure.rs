@@ -1,0 +1,89 @@
+//! An exception in full: its message, notes and frames, those in its group, and its causes.
+
+use pyo3::prelude::*;
+use pyo3::types::PyString;
+use rustc_hash::FxHashSet;
+
+use crate::graph::{Graph, lookup};
+use crate::inspect::source;
+use crate::model::number::grouped;
+use crate::model::text::{Role, Text};
+use crate::print::extent::Extent;
+use crate::print::repr;
+use crate::python::slots::{self, Obj};
+use crate::python::{errors, items};
+
+const MAX_FRAMES: usize = 200;
+/// How many exceptions are shown in all.
+const MAX_EXCEPTIONS: usize = 30;
+const MESSAGE: Extent = Extent::Row(2_000);
+
+pub fn exception(graph: &Graph, first: &Obj<'_>) -> Text {
+    let (mut text, mut seen) = (Text::default(), FxHashSet::default());
+    let link = |error: &Obj<'_>, name| {
+        lookup::peek(graph, error, name).filter(|link| !link.is_none()).map(Bound::unbind)
+    };
+    let (py, mut waiting) = (first.py(), vec![(String::new(), first.clone())]);
+    while let Some((heading, error)) = waiting.pop() {
+        if seen.len() >= MAX_EXCEPTIONS {
+            text.push_styled(&format!("\n… and {} more\n", grouped(waiting.len() + 1)), Role::Dim);
+            break;
+        }
+        if !seen.insert(slots::identity(&error)) {
+            continue;
+        }
+        text.push_styled(&heading, Role::Heading);
+        text.push_styled(&format!("{}\n", headline(graph, &error)), Role::Error);
+        for note in slots::own_attribute(&error, "__notes__").iter().flat_map(slots::strings) {
+            text.push_styled(&format!("{}\n", slots::head(&note, MESSAGE.chars())), Role::Warning);
+        }
+        let members = errors::grouped(&error);
+        // A group's own frames are those of the library that gathered it, so they make way for its members.
+        if let Some(frames) = errors::traceback(&error).filter(|_| members.is_empty()) {
+            text.append(&traceback(graph, &frames));
+        }
+        let earlier = link(&error, "__cause__").map(|cause| ("\nCaused by\n", cause));
+        let earlier = earlier.or_else(|| Some(("\nRaised while handling\n", link(&error, "__context__")?)));
+        waiting.extend(earlier.map(|(heading, earlier)| (heading.to_owned(), earlier.into_bound(py))));
+        let (count, group) = (members.len(), &graph.info(&error).name);
+        let numbered = members.into_iter().enumerate().rev();
+        waiting.extend(
+            numbered.map(|(at, member)| (format!("\n{} of {count} in the {group}\n", at + 1), member)),
+        );
+    }
+    text
+}
+
+/// `ValueError: no such size`. Where its own `__str__` may not be run, its arguments stand for the message.
+pub(super) fn headline(graph: &Graph, error: &Obj<'_>) -> String {
+    let message = match (errors::plain_message(error), errors::arguments(error).as_slice()) {
+        _ if !graph.is_quiet() => repr::str(graph, error, MESSAGE),
+        (Some(message), _) => slots::head(&message, MESSAGE.chars()),
+        (_, [only]) if only.is_exact_instance_of::<PyString>() => slots::string(only).unwrap_or_default(),
+        _ => return repr::of(graph, error, MESSAGE),
+    };
+    format!("{}: {message}", graph.info(error).name)
+}
+
+/// Newest first, so that the line that failed is in view without scrolling.
+pub fn traceback(graph: &Graph, first: &Obj<'_>) -> Text {
+    let mut text = Text::default();
+    let links: Vec<_> = items::tracebacks(first).collect();
+    for link in links.iter().rev().take(MAX_FRAMES) {
+        let code =
+            lookup::peek(graph, link, "tb_frame").and_then(|frame| lookup::peek(graph, &frame, "f_code"));
+        let field =
+            |name| code.as_ref().and_then(|code| lookup::peek_string(graph, code, name)).unwrap_or_default();
+        let line = link.getattr("tb_lineno").and_then(|line| line.extract::<usize>()).unwrap_or(0);
+        let file = field("co_filename");
+        text.push_styled(&field("co_name"), Role::Function);
+        text.push_styled(&format!("  {}:{line}\n", file.rsplit('/').next().unwrap_or(&file)), Role::Dim);
+        if let Some(source) = source::of(graph, link).ok().filter(|_| line > 0) {
+            text.push_styled(
+                &format!("    {}\n", source.file.lines(&(line - 1..=line - 1)).trim()),
+                Role::Python,
+            );
+        }
+    }
+    text
+}

@@ -1,0 +1,137 @@
+//! What the overview of a file's object says about the file.
+
+use std::path::Path;
+
+use pyo3::prelude::*;
+
+use super::page::{self, Overview};
+use crate::graph::Graph;
+use crate::load::libraries::{self, Availability, NeededLibrary};
+use crate::load::opened_files::OpenedFile;
+use crate::load::versions::RecordedVersion;
+use crate::model::number::{byte_size, counted};
+use crate::model::text::{Role, Text};
+
+/// How many libraries the head names, and how many the body does, with how many of the names in each.
+const HEAD_LIBRARIES: usize = 6;
+const MAX_LIBRARIES: usize = 40;
+const MAX_NAMES: usize = 30;
+
+/// The head gets a line or two on each subject, and the body whatever those leave out.
+pub fn add_facts(graph: &Graph, py: Python<'_>, file: &OpenedFile, overview: &mut Overview) {
+    let (report, facts, head) = (&file.report, &file.report.facts, &mut overview.head);
+    let name =
+        Path::new(&file.title).file_name().map_or(file.title.as_str().into(), |name| name.to_string_lossy());
+    let mut place = page::styled(&name, Role::Path);
+    place.push(&format!(", {}", byte_size(facts.size)));
+    page::fact(head, "file", place);
+    let mut format = vec![facts.format.to_string()];
+    format.extend(facts.protocol.map(|protocol| format!("protocol {protocol}")));
+    format.extend(facts.compression.iter().map(|layer| (*layer).to_owned()));
+    page::fact(head, "format", page::plain(&format.join(", ")));
+
+    let needed = libraries::needed(graph, py, facts);
+    if facts.protocol.is_some() {
+        add_needs(head, &needed, facts.has_more_globals);
+    }
+    for (at, version) in file.versions.iter().enumerate() {
+        page::fact(head, if at == 0 { "records" } else { "" }, recorded(graph, py, version));
+    }
+    let calls: Vec<_> = report.calls.iter().map(|call| call.describe()).collect();
+    let call_count = usize::try_from(report.call_count).unwrap_or(usize::MAX);
+    match calls.is_empty() {
+        _ if report.trusted && facts.protocol.is_some() => {
+            page::fact(head, "trusted", page::plain("its code has been run"))
+        }
+        // Loading calls every class that it names, and nothing here can vouch for those.
+        true if !needed.is_empty() => page::fact(head, "runs", page::plain("no call known to be risky")),
+        true if facts.protocol.is_some() => page::fact(head, "runs", page::plain("nothing")),
+        _ => {}
+    }
+    add_alerts(overview, ("would run", "Would run"), &calls, call_count);
+    add_alerts(overview, ("warning", "Warnings"), &report.warnings, report.warnings.len());
+
+    page::paragraph(&mut overview.body, &names_by_library(&needed, facts.has_more_globals));
+    let mut own = Text::default();
+    facts.versions.iter().for_each(|(label, version)| page::fact(&mut own, label, page::plain(version)));
+    page::paragraph(&mut overview.body, &own);
+}
+
+fn add_needs(head: &mut Text, needed: &[NeededLibrary<'_>], has_more: bool) {
+    let names = |wanted| {
+        let found = needed.iter().filter(|library| library.availability == wanted);
+        let names: Vec<_> = match wanted {
+            Availability::Script => found.flat_map(|library| library.uses.clone()).collect(),
+            _ => found.map(|library| library.name).collect(),
+        };
+        (!names.is_empty()).then(|| page::first_few(&names, ", ", HEAD_LIBRARIES))
+    };
+    let mut lines = Vec::new();
+    for availability in [Availability::Missing, Availability::Script, Availability::Installed] {
+        lines.extend(names(availability).map(|names| with_availability(page::plain(&names), availability)));
+    }
+    lines.extend(has_more.then(|| page::styled("and perhaps more", Role::Dim)));
+    lines.extend(lines.is_empty().then(|| page::plain("only Python")));
+    for (at, line) in lines.into_iter().enumerate() {
+        page::fact(head, if at == 0 { "needs" } else { "" }, line);
+    }
+}
+
+fn with_availability(mut names: Text, availability: Availability) -> Text {
+    let (words, role) = match availability {
+        Availability::Missing => ("not installed", Role::Warning),
+        Availability::Script => ("from the script that saved it", Role::Warning),
+        Availability::Installed => ("installed", Role::Dim),
+        Availability::Standard => ("standard library", Role::Dim),
+    };
+    names.push_styled(&format!(" ({words})"), role);
+    names
+}
+
+/// `sklearn 1.3.0 (1.7.2 is installed)`
+fn recorded(graph: &Graph, py: Python<'_>, recorded: &RecordedVersion) -> Text {
+    let mut text = page::plain(&format!("{} {}", recorded.of, recorded.version));
+    let installed =
+        recorded.is_library.then(|| libraries::installed_version(graph, py, &recorded.of)).flatten();
+    // What follows a `+` names a build of one release.
+    let release = |version: &str| version.split('+').next().map(str::to_owned);
+    if let Some(installed) = installed.filter(|installed| release(installed) != release(&recorded.version)) {
+        text.append(&page::styled(&format!(" ({installed} is installed)"), Role::Warning));
+    }
+    text
+}
+
+/// The first goes in the head. If there are more, the body ends with them all.
+fn add_alerts(overview: &mut Overview, (label, heading): (&str, &str), alerts: &[String], count: usize) {
+    let Some(first) = alerts.first() else { return };
+    let mut text = page::styled(first, Role::Warning);
+    if count > 1 {
+        text.push_styled(&format!(" (and {})", counted(count - 1, "other")), Role::Dim);
+        let mut all = Text::default();
+        page::line(&mut all, heading, Role::Heading);
+        alerts.iter().for_each(|alert| page::line(&mut all, alert, Role::Warning));
+        page::more(&mut all, 0, count.saturating_sub(alerts.len()));
+        page::paragraph(&mut overview.body, &all);
+    }
+    page::fact(&mut overview.head, label, text);
+}
+
+fn names_by_library(needed: &[NeededLibrary<'_>], has_more: bool) -> Text {
+    let mut text = Text::default();
+    if !needed.is_empty() {
+        page::line(&mut text, "Classes and functions that it needs", Role::Heading);
+    }
+    for library in needed.iter().take(MAX_LIBRARIES) {
+        page::add_line(
+            &mut text,
+            &with_availability(page::styled(library.name, Role::Name), library.availability),
+        );
+        text.append(&page::margin(1));
+        page::line(&mut text, &page::first_few(&library.uses, ", ", MAX_NAMES), Role::Type);
+    }
+    page::more(&mut text, 0, needed.len().saturating_sub(MAX_LIBRARIES));
+    if has_more {
+        page::line(&mut text, "The file names more than were kept count of.", Role::Dim);
+    }
+    text
+}

@@ -1,0 +1,67 @@
+//! The tree that a model's layers, or the dots in a state dict's keys, make.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use crate::model::text::Text;
+
+pub struct ModelOutline {
+    /// What it is, in a few words.
+    pub title: String,
+    /// Its totals, or its steps. This and `facts` are whole lines.
+    pub summary: Text,
+    pub facts: Text,
+    pub root: Branch,
+    /// What was left unread, if anything.
+    pub shortfall: Option<String>,
+}
+
+/// How many parameters, and the bytes that they take.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Amount {
+    pub count: u64,
+    pub bytes: u64,
+}
+
+impl Amount {
+    pub fn plus(self, other: Self) -> Self {
+        Self { count: self.count.saturating_add(other.count), bytes: self.bytes.saturating_add(other.bytes) }
+    }
+}
+
+#[derive(Default)]
+pub struct Branch {
+    pub name: String,
+    /// A class, or an array's dtype and shape.
+    pub label: String,
+    /// Such as its settings, or what it is tied to.
+    pub remark: String,
+    /// With those of its children, and without what was counted earlier.
+    pub amount: Amount,
+    pub children: Vec<Branch>,
+    /// Equal for branches that differ in nothing but their own names.
+    pub likeness: u64,
+}
+
+impl Branch {
+    pub fn leaf(name: String, label: String, remark: String, amount: Amount) -> Self {
+        Self { name, label, remark, amount, ..Self::default() }.sealed()
+    }
+
+    pub fn children_amount(&self) -> Amount {
+        self.children.iter().fold(Amount::default(), |sum, child| sum.plus(child.amount))
+    }
+
+    /// Works out the likeness, once everything else is in place.
+    pub fn sealed(self) -> Self {
+        let mut hasher = DefaultHasher::new();
+        (&self.label, &self.remark, self.amount).hash(&mut hasher);
+        self.children.iter().for_each(|child| (&child.name, child.likeness).hash(&mut hasher));
+        Self { likeness: hasher.finish(), ..self }
+    }
+
+    /// The name as a stem and the number that ends it: `layer12` is `layer` and 12.
+    pub fn numbered(&self) -> Option<(&str, u64)> {
+        let stem = self.name.trim_end_matches(|c: char| c.is_ascii_digit());
+        Some((stem, self.name[stem.len()..].parse().ok()?))
+    }
+}

@@ -1,0 +1,185 @@
+//! The outline of a model whose lens gives its layers or steps.
+
+use rustc_hash::FxHashMap;
+
+use super::branch::{Amount, Branch, ModelOutline};
+use super::totals::{ModelBudget, Totals};
+use crate::graph::Graph;
+use crate::lens::reading::{Layer, Phrase, ReadLayer};
+use crate::model::number::counted;
+use crate::model::text::{Role, Text};
+use crate::overview::page;
+use crate::print::extent::Extent;
+use crate::print::repr;
+use crate::python::slots::{self, Obj};
+
+const MAX_DEPTH: usize = 40;
+const LAYER_COST: usize = 1;
+/// Settings and results are written for each layer that has any.
+const PHRASE_COST: usize = 20;
+const PHRASE: Extent = Extent::Row(160);
+const FACT: Extent = Extent::Row(70);
+const HEAD_PARTS: usize = 6;
+
+struct LayerSurvey<'a> {
+    graph: &'a Graph,
+    budget: &'a mut ModelBudget,
+    read: ReadLayer,
+    parameters: Totals,
+    buffers: Totals,
+    /// The path at which each layer was first met.
+    seen: FxHashMap<usize, String>,
+    is_complete: bool,
+}
+
+/// `read` is what the model's lens gave.
+pub fn outline(
+    graph: &Graph,
+    budget: &mut ModelBudget,
+    model: &Obj<'_>,
+    read: ReadLayer,
+) -> Option<ModelOutline> {
+    let mut layer = read(graph, model)?;
+    let state = layer.state.map(|state| format!(", {state}")).unwrap_or_default();
+    let title = format!("{} {}{state}", layer.library, graph.info(model).name);
+    let (mut summary, mut facts) = (Text::default(), Text::default());
+    for (label, phrase) in std::mem::take(&mut layer.interface) {
+        page::fact(&mut facts, label, page::plain(&repr::of_phrase(graph, model, phrase, FACT)));
+    }
+    if !layer.is_countable && !layer.parts.is_empty() {
+        page::line(&mut summary, &parts_in_brief(graph, &layer), Role::Type);
+    }
+    let (is_countable, (parameters, buffers)) = (layer.is_countable, Default::default());
+    let seen = FxHashMap::from_iter([(slots::identity(model), "the whole model".to_owned())]);
+    let mut survey = LayerSurvey { graph, budget, read, parameters, buffers, seen, is_complete: true };
+    let root = survey.branch(String::new(), "", model, layer, 0);
+    if is_countable {
+        page::add_line(
+            &mut summary,
+            &page::plain(&survey.parameters.describe("parameter", survey.is_complete)),
+        );
+    }
+    if !survey.buffers.is_empty() {
+        page::fact(&mut facts, "buffers", page::plain(&survey.buffers.describe("value", survey.is_complete)));
+    }
+    if is_countable && survey.parameters.tied > 0 {
+        page::fact(
+            &mut facts,
+            "tied",
+            page::plain(&format!("{}, counted once", counted(survey.parameters.tied, "weight"))),
+        );
+    }
+    let shortfall = (!survey.is_complete).then(|| "The model has more layers than were read.".to_owned());
+    Some(ModelOutline { title, summary, facts, root, shortfall })
+}
+
+/// `StandardScaler → SVC`
+fn parts_in_brief(graph: &Graph, layer: &Layer<'_>) -> String {
+    let parts =
+        layer.parts.iter().filter_map(|part| part.value.as_ref()).filter(|part| !slots::is_plain_value(part));
+    let names: Vec<_> = parts.map(|part| graph.info(part).name.clone()).collect();
+    match layer.is_chain {
+        true => page::first_few(&names, " → ", HEAD_PARTS),
+        false => format!("of {}", page::first_few(&names, ", ", HEAD_PARTS)),
+    }
+}
+
+fn joined(path: &str, name: &str) -> String {
+    if path.is_empty() { name.to_owned() } else { format!("{path}.{name}") }
+}
+
+impl LayerSurvey<'_> {
+    fn words<'py>(&mut self, owner: &Obj<'py>, phrase: Phrase<'py>) -> String {
+        self.budget.spend(self.graph, owner.py(), PHRASE_COST);
+        repr::of_phrase(self.graph, owner, phrase, PHRASE)
+    }
+
+    fn branch<'py>(
+        &mut self,
+        name: String,
+        path: &str,
+        obj: &Obj<'py>,
+        layer: Layer<'py>,
+        depth: usize,
+    ) -> Branch {
+        let mut branch = Branch { name, label: self.graph.info(obj).name.clone(), ..Branch::default() };
+        if !layer.settings.is_empty() {
+            branch.remark = self.words(obj, Phrase::Listed(("", ""), layer.settings));
+        }
+        for (label, result) in layer.results {
+            let words = self.words(obj, result);
+            branch.children.push(Branch::leaf(label.to_owned(), words, String::new(), Amount::default()));
+        }
+        let arrays = layer.parameters.into_iter().map(|found| (found, false));
+        for ((name, array), is_buffer) in arrays.chain(layer.buffers.into_iter().map(|found| (found, true))) {
+            self.is_complete &= self.budget.spend_on_array(self.graph, &array);
+            if !self.is_complete {
+                break;
+            }
+            let (path, totals) =
+                (joined(path, &name), if is_buffer { &mut self.buffers } else { &mut self.parameters });
+            let row = totals.add(name.clone(), &path, &array);
+            // What is not an array has no size to add.
+            self.is_complete &= row.is_some();
+            branch.children.extend(row.map(|row| match is_buffer {
+                true => Branch::leaf(name, row.label, "buffer".to_owned(), Amount::default()),
+                false => row,
+            }));
+        }
+        let is_innermost = layer.parts.is_empty();
+        for part in layer.parts {
+            let Some(value) = &part.value else { continue };
+            self.is_complete &= depth < MAX_DEPTH && self.budget.spend(self.graph, obj.py(), LAYER_COST);
+            if !self.is_complete {
+                break;
+            }
+            let mut child = self.part(part.name.clone(), &joined(path, &part.name), value, depth + 1);
+            if let Some(remark) = part.remark {
+                let both =
+                    [self.words(obj, remark), child.remark].into_iter().filter(|words| !words.is_empty());
+                child = Branch { remark: both.collect::<Vec<_>>().join(", "), ..child }.sealed();
+            }
+            branch.children.push(child);
+        }
+        if !layer.is_countable {
+            return branch.sealed();
+        }
+        branch.amount = branch.children_amount();
+        if is_innermost && depth > 0 { on_one_row(branch.sealed()) } else { branch.sealed() }
+    }
+
+    fn part(&mut self, name: String, path: &str, obj: &Obj<'_>, depth: usize) -> Branch {
+        let Some(layer) = (self.read)(self.graph, obj) else {
+            return Branch::leaf(
+                name,
+                self.words(obj, Phrase::Value(obj.clone())),
+                String::new(),
+                Amount::default(),
+            );
+        };
+        // One activation function may serve everywhere, and that tells nothing.
+        let is_bare = layer.parts.is_empty() && layer.parameters.is_empty() && layer.buffers.is_empty();
+        match self.seen.get(&slots::identity(obj)).filter(|_| !is_bare) {
+            Some(first) => Branch::leaf(
+                name,
+                self.graph.info(obj).name.clone(),
+                format!("same as {first}"),
+                Amount::default(),
+            ),
+            None => {
+                self.seen.insert(slots::identity(obj), path.to_owned());
+                self.branch(name, path, obj, layer, depth)
+            }
+        }
+    }
+}
+
+/// A layer with no parts stands for its arrays, and shows the first of them.
+fn on_one_row(mut layer: Branch) -> Branch {
+    let arrays = std::mem::take(&mut layer.children);
+    if let Some(first) = arrays.into_iter().next() {
+        layer.label = format!("{} {}", layer.label, first.label);
+        layer.remark = first.remark;
+    }
+    layer
+}

@@ -1,0 +1,111 @@
+//! The outline of a flat dict of weights, by the dots in its keys.
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::branch::{Amount, Branch, ModelOutline};
+use super::totals::{ModelBudget, Totals};
+use crate::graph::Graph;
+use crate::model::number::{counted, grouped};
+use crate::model::text::Text;
+use crate::overview::page;
+use crate::print::block;
+use crate::python::slots::{self, Obj};
+use crate::python::types::Base;
+
+/// How many entries are looked at to tell a state dict.
+const PROBED: usize = 32;
+/// The last part of a key that holds one of these words names a parameter.
+const WEIGHT_WORDS: [&str; 3] = ["weight", "bias", "kernel"];
+const KEY_CHARS: usize = 300;
+/// Any further dots stay in the last name.
+const MAX_PARTS: usize = 20;
+
+fn key_text(key: &Obj<'_>) -> Option<String> {
+    Some(slots::head(key.cast().ok()?, KEY_CHARS))
+}
+
+/// Mostly arrays, under keys that are paths. File names have dots too, but share nothing before them.
+fn is_state_dict(graph: &Graph, dict: &Bound<'_, PyDict>) -> Option<()> {
+    let probed = slots::entries(dict).take(PROBED);
+    let probed: Vec<_> = probed.map(|(key, value)| Some((key_text(&key)?, value))).collect::<Option<_>>()?;
+    let arrays = probed.iter().filter(|(_, value)| graph.base(value) == Base::Data).count();
+    (arrays > 0 && arrays * 2 > probed.len()).then_some(())?;
+    let paths: Vec<_> = probed.iter().filter_map(|(key, _)| key.split_once('.')).collect();
+    let stems: FxHashSet<_> = paths.iter().map(|(stem, _)| stem).collect();
+    let is_weight = |rest: &str| {
+        WEIGHT_WORDS.iter().any(|word| rest.rsplit('.').next().is_some_and(|last| last.contains(word)))
+    };
+    let has_weights = paths.iter().any(|(_, rest)| is_weight(rest))
+        || probed.iter().all(|(key, _)| WEIGHT_WORDS.contains(&key.as_str()));
+    (has_weights || (paths.len() * 2 > probed.len() && stems.len() < paths.len())).then_some(())
+}
+
+/// `None` for anything but a state dict.
+pub fn outline(graph: &Graph, budget: &mut ModelBudget, obj: &Obj<'_>) -> Option<ModelOutline> {
+    let dict = obj.cast::<PyDict>().ok()?;
+    is_state_dict(graph, dict)?;
+    let (mut totals, mut leaves) = (Totals::default(), Vec::new());
+    for (key, value) in slots::entries(dict).take_while(|(_, value)| budget.spend_on_array(graph, value)) {
+        let key = key_text(&key).unwrap_or_else(|| block::shape(graph, &key));
+        let other =
+            || Branch::leaf(String::new(), block::shape(graph, &value), String::new(), Amount::default());
+        leaves.push((key.clone(), totals.add(String::new(), &key, &value).unwrap_or_else(other)));
+    }
+    let is_complete = leaves.len() == dict.len();
+    let shortfall =
+        (!is_complete).then(|| format!("Only the first {} keys were read.", grouped(leaves.len())));
+    let (mut summary, mut facts) = (Text::default(), Text::default());
+    page::add_line(&mut summary, &page::plain(&totals.describe("parameter", is_complete)));
+    if totals.tied > 0 {
+        page::fact(
+            &mut facts,
+            "tied",
+            page::plain(&format!("{}, counted once", counted(totals.tied, "weight"))),
+        );
+    }
+    let (keys, leaves): (Vec<_>, Vec<_>) = leaves.into_iter().unzip();
+    let root = group(String::new(), keys.iter().map(String::as_str).zip(leaves).collect(), 1);
+    Some(ModelOutline {
+        title: format!("state dict of {}", counted(dict.len(), "key")),
+        summary,
+        facts,
+        root,
+        shortfall,
+    })
+}
+
+/// The branch over these leaves, each with what is left of its key.
+fn group(name: String, leaves: Vec<(&str, Branch)>, depth: usize) -> Branch {
+    enum Child<'a> {
+        Leaf(Branch),
+        Group(&'a str, Vec<(&'a str, Branch)>),
+    }
+    let (mut children, mut positions) = (Vec::new(), FxHashMap::default());
+    for (key, leaf) in leaves {
+        let Some((stem, rest)) = key.split_once('.').filter(|_| depth < MAX_PARTS) else {
+            children.push(Child::Leaf(Branch { name: key.to_owned(), ..leaf }));
+            continue;
+        };
+        let position = *positions.entry(stem).or_insert_with(|| {
+            children.push(Child::Group(stem, Vec::new()));
+            children.len() - 1
+        });
+        if let Child::Group(_, members) = &mut children[position] {
+            members.push((rest, leaf));
+        }
+    }
+    let grown = children.into_iter().map(|child| match child {
+        Child::Leaf(leaf) => leaf,
+        Child::Group(stem, members) => group(stem.to_owned(), members, depth + 1),
+    });
+    let mut branch = Branch { name, children: grown.collect(), ..Branch::default() };
+    // Some formats keep their keys in the order of the alphabet, where 10 comes before 2.
+    let is_series = |a: &Branch, b: &Branch| a.numbered().zip(b.numbered()).is_some_and(|(a, b)| a.0 == b.0);
+    for series in branch.children.chunk_by_mut(is_series) {
+        series.sort_by_key(|child| child.numbered().map(|(_, number)| number));
+    }
+    branch.amount = branch.children_amount();
+    branch.sealed()
+}

@@ -1,0 +1,86 @@
+//! The overview's text, and how lines are added to it.
+
+use crate::model::number::grouped;
+use crate::model::safe::visible;
+use crate::model::text::{Role, Text};
+use crate::print::columns::Aligner;
+
+/// The labels of facts are lined up in a column this wide.
+const LABEL_WIDTH: usize = 8;
+
+/// Each part is whole lines.
+#[derive(Default)]
+pub struct Overview {
+    /// The few lines that say what the object is. The first is enough to name it.
+    pub head: Text,
+    /// Its outline, layers, docstring, code, or the first rows of its table.
+    pub body: Text,
+}
+
+impl Overview {
+    pub(super) fn titled(title: &str) -> Self {
+        let mut overview = Self::default();
+        line(&mut overview.head, title, Role::Type);
+        overview
+    }
+
+    /// Both parts, as the command prints them.
+    pub fn into_text(mut self) -> Text {
+        paragraph(&mut self.head, &self.body);
+        self.head
+    }
+}
+
+/// Text that stays on one line, whatever it holds.
+pub(super) fn styled(words: &str, role: Role) -> Text {
+    Text::styled(&visible(words), role)
+}
+
+pub(super) fn plain(words: &str) -> Text {
+    Text::plain(visible(words))
+}
+
+pub(super) fn line(text: &mut Text, words: &str, role: Role) {
+    add_line(text, &styled(words, role));
+}
+
+pub(super) fn add_line(text: &mut Text, line: &Text) {
+    text.append(line);
+    text.push("\n");
+}
+
+/// `label    value`
+pub(super) fn fact(text: &mut Text, label: &str, value: Text) {
+    add_line(
+        text,
+        &Aligner::new(&[LABEL_WIDTH]).with_gap(Text::plain(" ")).row(&[styled(label, Role::Label), value]),
+    );
+}
+
+/// Adds lines after a blank one.
+pub(super) fn paragraph(text: &mut Text, lines: &Text) {
+    text.push(if text.is_empty() || lines.is_empty() { "" } else { "\n" });
+    text.append(lines);
+    text.push(if text.is_empty() || text.body.ends_with('\n') { "" } else { "\n" });
+}
+
+pub(super) fn margin(level: usize) -> Text {
+    Text::plain("  ".repeat(level))
+}
+
+/// Says how many lines were left out, if any were.
+pub(super) fn more(text: &mut Text, level: usize, count: usize) {
+    if count > 0 {
+        text.append(&margin(level));
+        line(text, &format!("… and {} more", grouped(count)), Role::Dim);
+    }
+}
+
+/// `a, b, c and 4 more`
+pub(super) fn first_few<T: AsRef<str>>(words: &[T], separator: &str, limit: usize) -> String {
+    let shown: Vec<_> = words.iter().take(limit).map(T::as_ref).collect();
+    match words.len() - shown.len() {
+        0 => shown.join(separator),
+        rest => format!("{} and {} more", shown.join(separator), grouped(rest)),
+    }
+}

@@ -1,0 +1,150 @@
+//! The overviews of arrays, frames and series: shape, dtypes and first rows.
+
+use pyo3::prelude::*;
+use unicode_width::UnicodeWidthStr;
+
+use super::page::{self, Overview};
+use crate::data::Data;
+use crate::data::array::Array;
+use crate::data::dtype::DType;
+use crate::data::tabular::Tabular;
+use crate::graph::Graph;
+use crate::lens;
+use crate::model::number::{byte_size, counted, grouped};
+use crate::model::table::{Table, Window};
+use crate::model::text::{Role, Text};
+use crate::print::columns::{self, Aligner};
+use crate::print::extent::Extent;
+use crate::print::repr;
+use crate::python::slots::{self, Obj};
+
+const ROWS: usize = 10;
+/// How many columns have their dtypes read.
+const MAX_COLUMNS: usize = 200;
+/// No column is narrower than this, with its gap.
+const NARROWEST: usize = 3;
+const CELL_WIDTH: usize = 24;
+const HEAD_DTYPES: usize = 4;
+
+/// `None` unless a lens reads the object as an array or a frame.
+pub fn of_data(graph: &Graph, obj: &Obj<'_>, width: usize) -> Option<Overview> {
+    let data = lens::data(obj)?;
+    let mut overview = Overview::titled(&match &data {
+        Data::Array(array) => {
+            let size = array_bytes(array).map(|bytes| format!(", {}", byte_size(bytes)));
+            format!("{} {}{}", slots::class_name(&obj.get_type()), data.describe(), size.unwrap_or_default())
+        }
+        Data::Frame(_) => data.describe(),
+    });
+    let Some(tabular) = graph.tabular(obj) else { return Some(overview) };
+    let (rows, shown) = first_rows(graph, &tabular, width);
+    overview.body = rows;
+    let has_named_columns = match &data {
+        Data::Frame(frame) => !frame.is_series(),
+        Data::Array(_) => matches!(tabular, Tabular::Fields(..)),
+    };
+    let header = Window { rows: 0..0, columns: 0..MAX_COLUMNS };
+    if let Some(table) = has_named_columns.then(|| cells(graph, &tabular, &header)).flatten() {
+        if !table.columns.is_empty() {
+            page::fact(&mut overview.head, "dtypes", page::plain(&dtype_counts(&table)));
+        }
+        if shown < table.total_columns {
+            page::paragraph(&mut overview.body, &column_list(&table));
+        }
+    }
+    Some(overview)
+}
+
+/// What the elements take when they are all stored. `None` for any other array, such as a sparse one.
+pub fn array_bytes(array: &Array<'_>) -> Option<u64> {
+    let is_dense = !array.holds_objects && array.elements.shape_text().is_none();
+    let is_dense = is_dense && (array.elements.remark().is_none() || !array.elements.has_values());
+    let size =
+        array.layout.as_ref().map(|layout| layout.size).or_else(|| Some(DType::named(&array.dtype)?.size));
+    (array.size() as u64).checked_mul(size.filter(|_| is_dense)? as u64)
+}
+
+fn cells(graph: &Graph, tabular: &Tabular<'_>, window: &Window) -> Option<Table> {
+    tabular.table(window, &lens::cell_formatter(|cell| repr::of(graph, cell, Extent::Row(CELL_WIDTH)))).ok()
+}
+
+fn cell(words: &str, role: Option<Role>) -> Text {
+    let start: String = words.chars().take(CELL_WIDTH + 1).collect();
+    let mut text = role.map_or_else(|| page::plain(&start), |role| page::styled(&start, role));
+    columns::cut(&mut text, CELL_WIDTH);
+    text
+}
+
+/// The first rows of as many columns as fit, and how many those are.
+pub fn first_rows(graph: &Graph, tabular: &Tabular<'_>, width: usize) -> (Text, usize) {
+    let window = Window { rows: 0..ROWS, columns: 0..width / NARROWEST };
+    let Some(table) = cells(graph, tabular, &window).filter(|table| !table.columns.is_empty()) else {
+        return (Text::default(), 0);
+    };
+    let has_dtypes = table.columns.iter().any(|column| column.dtype.is_some());
+    let column = |name: &str, dtype: &str, cells: &[String], role| -> Vec<Text> {
+        let dtype = has_dtypes.then(|| cell(dtype, Some(Role::Dim)));
+        [cell(name, Some(Role::Label))]
+            .into_iter()
+            .chain(dtype)
+            .chain(cells.iter().map(|text| cell(text, role)))
+            .collect()
+    };
+    let room = |column: &[Text]| column.iter().map(|cell| cell.body.width()).max().unwrap_or(0);
+    let mut shown =
+        vec![column(table.index_name.as_deref().unwrap_or_default(), "", &table.index, Some(Role::Dim))];
+    let mut used = room(&shown[0]);
+    for next in &table.columns {
+        let next = column(&next.name, next.dtype.as_deref().unwrap_or_default(), &next.cells, None);
+        used += 2 + room(&next);
+        if used > width && shown.len() > 1 {
+            break;
+        }
+        shown.push(next);
+    }
+    let row = |at: usize| shown.iter().map(|column| column[at].clone()).collect();
+    let mut text = Aligner::right_after_first().table(&(0..shown[0].len()).map(row).collect::<Vec<_>>());
+    let rest = [
+        (table.total_rows - table.index.len(), "more row"),
+        (table.total_columns + 1 - shown.len(), "more column"),
+    ];
+    let rest: Vec<_> =
+        rest.into_iter().filter(|(count, _)| *count > 0).map(|(count, noun)| counted(count, noun)).collect();
+    if !rest.is_empty() {
+        page::line(&mut text, &format!("… {}", rest.join(", ")), Role::Dim);
+    }
+    (text, shown.len() - 1)
+}
+
+/// `13 float64, 1 int64`
+fn dtype_counts(table: &Table) -> String {
+    let mut counts: Vec<(&str, usize)> = Vec::new();
+    for dtype in table.columns.iter().map(|column| column.dtype.as_deref().unwrap_or("?")) {
+        match counts.iter_mut().find(|(known, _)| *known == dtype) {
+            Some((_, count)) => *count += 1,
+            None => counts.push((dtype, 1)),
+        }
+    }
+    counts.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
+    let words: Vec<_> = counts.iter().map(|(dtype, count)| format!("{} × {dtype}", grouped(count))).collect();
+    let scope = if table.columns.len() < table.total_columns {
+        format!(" in the first {MAX_COLUMNS}")
+    } else {
+        String::new()
+    };
+    page::first_few(&words, ", ", HEAD_DTYPES) + &scope
+}
+
+fn column_list(table: &Table) -> Text {
+    let mut text = Text::default();
+    page::line(&mut text, "Columns", Role::Heading);
+    let rows = table.columns.iter().map(|column| {
+        vec![
+            cell(&column.name, Some(Role::Name)),
+            page::styled(column.dtype.as_deref().unwrap_or("?"), Role::Type),
+        ]
+    });
+    text.append(&Aligner::new(&[]).table(&rows.collect::<Vec<_>>()));
+    page::more(&mut text, 0, table.total_columns - table.columns.len());
+    text
+}
