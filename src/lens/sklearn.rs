@@ -1,7 +1,7 @@
 //! The lens for scikit-learn's estimators: steps by name, and parameters apart from what fitting has learnt.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyFloat, PyInt};
+use pyo3::types::{PyBool, PyFloat, PyInt};
 
 use super::reading::{Layer, LensMember, Phrase, Reading};
 use super::route::{self, Reached, Trust, at, present, reach};
@@ -18,6 +18,19 @@ pub const LENS: Lens =
 /// Where estimators keep those that they are made of, each in a tuple that starts with its name. The fitted
 /// copies come before the originals.
 const STEPS: &str = "steps|transformer_list|transformers_|transformers";
+/// Parameters and fitted arrays that say nothing about what a model computes.
+const PLUMBING: [&str; 10] = [
+    "classes_",
+    "copy",
+    "error_score",
+    "estimator_params",
+    "memory",
+    "n_iter_",
+    "n_jobs",
+    "pre_dispatch",
+    "verbose",
+    "warm_start",
+];
 /// Pipelines inside pipelines are followed this far, since one may hold itself.
 const MAX_NESTING: usize = 4;
 /// How many steps, from the last, are asked whether they are fitted.
@@ -126,8 +139,15 @@ fn layer<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Layer<'py>> {
     let is_part = |name: &str, value: &Obj<'py>| {
         STEPS.split('|').chain(["estimators"]).any(|steps| steps == name) || is_estimator(runtime, value)
     };
-    let settings = changed(runtime, obj, &parameters).filter(|(name, value)| !is_part(name, value));
-    let settings = settings.map(|(name, value)| Phrase::field(name, value.clone())).collect();
+    let is_telling = |(name, value): &&(String, Obj<'py>)| {
+        !PLUMBING.contains(&name.as_str())
+            && !is_part(name, value)
+            && slots::string(value).is_none_or(|text| text != "deprecated")
+    };
+    let mut settings: Vec<_> = changed(runtime, obj, &parameters).filter(is_telling).collect();
+    // A stand-in has no defaults to leave out. Its switches are the least likely to have been set.
+    settings.sort_by_key(|(_, value)| value.is_instance_of::<PyBool>());
+    let settings = settings.into_iter().map(|(name, value)| Phrase::field(name, value.clone())).collect();
     let mut parts = steps(runtime, obj).unwrap_or_default();
     // A column transformer has the columns of each step after it.
     for (position, step) in parts.iter_mut().enumerate() {
@@ -140,7 +160,12 @@ fn layer<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Layer<'py>> {
         let is_template = name.trim_end_matches('_').ends_with("estimator") && !results.is_empty();
         is_template || fitted.iter().any(|(fitted, _)| copies.contains(fitted))
     };
-    let inner = parameters.iter().chain(&fitted);
+    // The other estimators that fitting makes are helpers, such as an encoder of labels.
+    let is_copy = |(name, _): &&(String, Obj<'py>)| {
+        name.ends_with("estimator_")
+            || parameters.iter().any(|(original, value)| *name == format!("{original}_") && !value.is_none())
+    };
+    let inner = parameters.iter().chain(fitted.iter().filter(is_copy));
     let inner = inner.filter(|(name, value)| is_estimator(runtime, value) && !is_superseded(name));
     parts.extend(inner.map(|(name, value)| LensMember::new(name, value.clone())));
     results.extend(node_count(runtime, obj).map(|count| ("tree", Phrase::text(counted(count, "node")))));
@@ -155,7 +180,7 @@ fn layer<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Layer<'py>> {
         parts,
         parameters: fitted
             .into_iter()
-            .filter(|(name, _)| name != "classes_")
+            .filter(|(name, _)| !PLUMBING.contains(&name.as_str()))
             .flat_map(learnt_arrays)
             .collect(),
         interface: interface(runtime, obj),

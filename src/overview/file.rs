@@ -30,8 +30,8 @@ pub fn add_facts(graph: &Graph, py: Python<'_>, file: &OpenedFile, overview: &mu
     format.extend(facts.compression.iter().map(|layer| (*layer).to_owned()));
     page::fact(head, "format", page::plain(&format.join(", ")));
 
-    let needed = libraries::needed(graph, py, facts);
-    if facts.protocol.is_some() {
+    let (needed, is_pickle) = (libraries::needed(graph, py, facts), facts.protocol.is_some());
+    if is_pickle {
         add_needs(head, &needed, facts.has_more_globals);
     }
     for (at, version) in file.versions.iter().enumerate() {
@@ -39,22 +39,24 @@ pub fn add_facts(graph: &Graph, py: Python<'_>, file: &OpenedFile, overview: &mu
     }
     let calls: Vec<_> = report.calls.iter().map(|call| call.describe()).collect();
     let call_count = usize::try_from(report.call_count).unwrap_or(usize::MAX);
-    match calls.is_empty() {
-        _ if report.trusted && facts.protocol.is_some() => {
-            page::fact(head, "trusted", page::plain("its code has been run"))
-        }
-        // Loading calls every class that it names, and nothing here can vouch for those.
-        true if !needed.is_empty() => page::fact(head, "runs", page::plain("no call known to be risky")),
-        true if facts.protocol.is_some() => page::fact(head, "runs", page::plain("nothing")),
-        _ => {}
+    if report.trusted && is_pickle {
+        page::fact(head, "trusted", page::plain("its code has been run"));
     }
     add_alerts(overview, ("would run", "Would run"), &calls, call_count);
     add_alerts(overview, ("warning", "Warnings"), &report.warnings, report.warnings.len());
 
     page::paragraph(&mut overview.body, &names_by_library(&needed, facts.has_more_globals));
-    let mut own = Text::default();
-    facts.versions.iter().for_each(|(label, version)| page::fact(&mut own, label, page::plain(version)));
-    page::paragraph(&mut overview.body, &own);
+    let mut notes = Text::default();
+    if is_pickle && !report.trusted && calls.is_empty() {
+        // Loading calls the classes that it names, and nothing here can vouch for those.
+        let verdict =
+            if needed.is_empty() { "runs no code" } else { "makes no call that is known to be risky" };
+        page::line(&mut notes, &format!("Loading it {verdict}."), Role::Dim);
+    }
+    for (label, version) in &facts.versions {
+        page::line(&mut notes, &format!("It is a {label} of version {version}."), Role::Dim);
+    }
+    page::paragraph(&mut overview.body, &notes);
 }
 
 fn add_needs(head: &mut Text, needed: &[NeededLibrary<'_>], has_more: bool) {

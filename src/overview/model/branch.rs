@@ -11,8 +11,10 @@ pub struct ModelOutline {
     pub summary: Text,
     pub facts: Text,
     pub root: Branch,
-    /// What was left unread, if anything.
-    pub shortfall: Option<String>,
+    /// The dtype that goes without saying in the rows.
+    pub usual_dtype: Option<String>,
+    /// A caveat that follows the rows.
+    pub footnote: Option<String>,
 }
 
 /// How many parameters, and the bytes that they take.
@@ -31,8 +33,10 @@ impl Amount {
 #[derive(Default)]
 pub struct Branch {
     pub name: String,
-    /// A class, or an array's dtype and shape.
+    /// Its class, or the text of a value.
     pub label: String,
+    /// The dtype and the shape of the array that it is, or that it stands for.
+    pub array: Option<(String, String)>,
     /// Such as its settings, or what it is tied to.
     pub remark: String,
     /// With those of its children, and without what was counted earlier.
@@ -43,8 +47,12 @@ pub struct Branch {
 }
 
 impl Branch {
-    pub fn leaf(name: String, label: String, remark: String, amount: Amount) -> Self {
-        Self { name, label, remark, amount, ..Self::default() }.sealed()
+    pub fn leaf(name: String, label: String) -> Self {
+        Self { name, label, ..Self::default() }.sealed()
+    }
+
+    pub fn with_remark(self, remark: String) -> Self {
+        Self { remark, ..self }.sealed()
     }
 
     pub fn children_amount(&self) -> Amount {
@@ -54,7 +62,7 @@ impl Branch {
     /// Works out the likeness, once everything else is in place.
     pub fn sealed(self) -> Self {
         let mut hasher = DefaultHasher::new();
-        (&self.label, &self.remark, self.amount).hash(&mut hasher);
+        (&self.label, &self.array, &self.remark, self.amount).hash(&mut hasher);
         self.children.iter().for_each(|child| (&child.name, child.likeness).hash(&mut hasher));
         Self { likeness: hasher.finish(), ..self }
     }

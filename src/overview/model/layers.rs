@@ -6,7 +6,6 @@ use super::branch::{Amount, Branch, ModelOutline};
 use super::totals::{ModelBudget, Totals};
 use crate::graph::Graph;
 use crate::lens::reading::{Layer, Phrase, ReadLayer};
-use crate::model::number::counted;
 use crate::model::text::{Role, Text};
 use crate::overview::page;
 use crate::print::extent::Extent;
@@ -18,7 +17,7 @@ const LAYER_COST: usize = 1;
 /// Settings and results are written for each layer that has any.
 const PHRASE_COST: usize = 20;
 const PHRASE: Extent = Extent::Row(160);
-const FACT: Extent = Extent::Row(70);
+const FACT: Extent = Extent::Row(30);
 const HEAD_PARTS: usize = 6;
 
 struct LayerSurvey<'a> {
@@ -47,7 +46,7 @@ pub fn outline(
         page::fact(&mut facts, label, page::plain(&repr::of_phrase(graph, model, phrase, FACT)));
     }
     if !layer.is_countable && !layer.parts.is_empty() {
-        page::line(&mut summary, &parts_in_brief(graph, &layer), Role::Type);
+        page::line(&mut summary, &parts_in_brief(graph, read, &layer, 0), Role::Type);
     }
     let (is_countable, (parameters, buffers)) = (layer.is_countable, Default::default());
     let seen = FxHashMap::from_iter([(slots::identity(model), "the whole model".to_owned())]);
@@ -62,26 +61,27 @@ pub fn outline(
     if !survey.buffers.is_empty() {
         page::fact(&mut facts, "buffers", page::plain(&survey.buffers.describe("value", survey.is_complete)));
     }
-    if is_countable && survey.parameters.tied > 0 {
-        page::fact(
-            &mut facts,
-            "tied",
-            page::plain(&format!("{}, counted once", counted(survey.parameters.tied, "weight"))),
-        );
+    if is_countable {
+        survey.parameters.note_ties(&mut facts);
     }
-    let shortfall = (!survey.is_complete).then(|| "The model has more layers than were read.".to_owned());
-    Some(ModelOutline { title, summary, facts, root, shortfall })
+    let footnote = (!survey.is_complete).then(|| "Not all of the model was read.".to_owned());
+    let usual_dtype = survey.parameters.commonest_dtype().filter(|_| is_countable);
+    Some(ModelOutline { title, summary, facts, root, usual_dtype, footnote })
 }
 
-/// `StandardScaler → SVC`
-fn parts_in_brief(graph: &Graph, layer: &Layer<'_>) -> String {
-    let parts =
-        layer.parts.iter().filter_map(|part| part.value.as_ref()).filter(|part| !slots::is_plain_value(part));
-    let names: Vec<_> = parts.map(|part| graph.info(part).name.clone()).collect();
-    match layer.is_chain {
-        true => page::first_few(&names, " → ", HEAD_PARTS),
-        false => format!("of {}", page::first_few(&names, ", ", HEAD_PARTS)),
-    }
+/// `StandardScaler → SVC`, or `of Pipeline(StandardScaler → SVC)` for what is no chain.
+fn parts_in_brief(graph: &Graph, read: ReadLayer, layer: &Layer<'_>, depth: usize) -> String {
+    let parts = layer.parts.iter().filter_map(|part| part.value.as_ref());
+    let parts: Vec<_> = parts.filter(|part| !slots::is_plain_value(part)).collect();
+    let name = |part: &&Obj<'_>| {
+        let inner = (parts.len() == 1 && depth == 0).then(|| read(graph, part)).flatten();
+        let inner = inner.filter(|inner| !inner.parts.is_empty());
+        let inner = inner.map(|inner| format!("({})", parts_in_brief(graph, read, &inner, depth + 1)));
+        graph.info(part).name.clone() + &inner.unwrap_or_default()
+    };
+    let names: Vec<_> = parts.iter().map(name).collect();
+    let words = page::first_few(&names, if layer.is_chain { " → " } else { ", " }, HEAD_PARTS);
+    if layer.is_chain || depth > 0 || names.is_empty() { words } else { format!("of {words}") }
 }
 
 fn joined(path: &str, name: &str) -> String {
@@ -108,7 +108,7 @@ impl LayerSurvey<'_> {
         }
         for (label, result) in layer.results {
             let words = self.words(obj, result);
-            branch.children.push(Branch::leaf(label.to_owned(), words, String::new(), Amount::default()));
+            branch.children.push(Branch::leaf(label.to_owned(), words));
         }
         let arrays = layer.parameters.into_iter().map(|found| (found, false));
         for ((name, array), is_buffer) in arrays.chain(layer.buffers.into_iter().map(|found| (found, true))) {
@@ -118,11 +118,9 @@ impl LayerSurvey<'_> {
             }
             let (path, totals) =
                 (joined(path, &name), if is_buffer { &mut self.buffers } else { &mut self.parameters });
-            let row = totals.add(name.clone(), &path, &array);
-            // What is not an array has no size to add.
-            self.is_complete &= row.is_some();
+            let row = totals.add(name, &path, &array);
             branch.children.extend(row.map(|row| match is_buffer {
-                true => Branch::leaf(name, row.label, "buffer".to_owned(), Amount::default()),
+                true => Branch { amount: Amount::default(), ..row }.with_remark("buffer".to_owned()),
                 false => row,
             }));
         }
@@ -135,9 +133,11 @@ impl LayerSurvey<'_> {
             }
             let mut child = self.part(part.name.clone(), &joined(path, &part.name), value, depth + 1);
             if let Some(remark) = part.remark {
-                let both =
-                    [self.words(obj, remark), child.remark].into_iter().filter(|words| !words.is_empty());
-                child = Branch { remark: both.collect::<Vec<_>>().join(", "), ..child }.sealed();
+                let both = [self.words(obj, remark), child.remark.clone()]
+                    .into_iter()
+                    .filter(|words| !words.is_empty());
+                let both = both.collect::<Vec<_>>().join(", ");
+                child = child.with_remark(both);
             }
             branch.children.push(child);
         }
@@ -150,22 +150,14 @@ impl LayerSurvey<'_> {
 
     fn part(&mut self, name: String, path: &str, obj: &Obj<'_>, depth: usize) -> Branch {
         let Some(layer) = (self.read)(self.graph, obj) else {
-            return Branch::leaf(
-                name,
-                self.words(obj, Phrase::Value(obj.clone())),
-                String::new(),
-                Amount::default(),
-            );
+            return Branch::leaf(name, self.words(obj, Phrase::Value(obj.clone())));
         };
         // One activation function may serve everywhere, and that tells nothing.
         let is_bare = layer.parts.is_empty() && layer.parameters.is_empty() && layer.buffers.is_empty();
         match self.seen.get(&slots::identity(obj)).filter(|_| !is_bare) {
-            Some(first) => Branch::leaf(
-                name,
-                self.graph.info(obj).name.clone(),
-                format!("same as {first}"),
-                Amount::default(),
-            ),
+            Some(first) => {
+                Branch::leaf(name, self.graph.info(obj).name.clone()).with_remark(format!("same as {first}"))
+            }
             None => {
                 self.seen.insert(slots::identity(obj), path.to_owned());
                 self.branch(name, path, obj, layer, depth)
@@ -178,8 +170,7 @@ impl LayerSurvey<'_> {
 fn on_one_row(mut layer: Branch) -> Branch {
     let arrays = std::mem::take(&mut layer.children);
     if let Some(first) = arrays.into_iter().next() {
-        layer.label = format!("{} {}", layer.label, first.label);
-        layer.remark = first.remark;
+        (layer.array, layer.remark) = (first.array, first.remark);
     }
     layer
 }

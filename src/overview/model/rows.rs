@@ -10,67 +10,87 @@ use crate::overview::page;
 use crate::print::columns::{self, Aligner};
 
 const MAX_ROWS: usize = 500;
-/// In less room than this there is no column of bytes.
+/// In less room than this there is no column of bytes, and the usual dtype is left out.
 const WIDE: usize = 72;
 
-/// One row: its words, and its figures if it has any.
 struct LayerRow {
     level: usize,
-    words: Text,
-    /// It goes below the words if there is no room beside them.
-    remark: String,
+    names: Text,
+    /// Its class and its array, and then its remark. Each goes below the names if there is no room beside them.
+    details: [Text; 2],
+    /// Its count and its bytes, if it has any.
     figures: Vec<Text>,
 }
 
 /// The rows below the model's title, with a margin of `level`.
 pub fn draw(model: &ModelOutline, level: usize, width: usize) -> Text {
-    let (mut rows, mut text) = (Vec::new(), Text::default());
-    add_children(&mut rows, &model.root, "", level);
+    let mut list =
+        LayerRows { rows: Vec::new(), usual_dtype: model.usual_dtype.as_deref(), is_wide: width >= WIDE };
+    list.add_children(&model.root, "", level);
+    let (mut rows, mut text) = (list.rows, Text::default());
     let is_cut = rows.len() > MAX_ROWS;
     rows.truncate(MAX_ROWS);
-    let mut figures = Aligner::right_after_first();
-    for row in &mut rows {
-        row.figures.truncate(if width < WIDE { 2 } else { 3 });
-        figures.widen(&row.figures);
+    // The figures end in one column, as near to the words as the longest row allows.
+    let bytes_width = rows.iter().filter_map(|row| Some(row.figures.get(1)?.body.width())).max().unwrap_or(0);
+    let right = |row: &LayerRow| {
+        let mut aligner = Aligner::right_after_first();
+        aligner.widen(&[Text::default(), Text::default(), Text::plain(" ".repeat(bytes_width))]);
+        let cells: Vec<_> = [Text::default()].into_iter().chain(row.figures.iter().cloned()).collect();
+        aligner.row(&cells)
+    };
+    let laid_out: Vec<_> = rows
+        .iter()
+        .map(|row| {
+            let right = right(row);
+            let (left, below) = row.left(width.saturating_sub(right.body.width()));
+            (row.level, left, right, below)
+        })
+        .collect();
+    let counted = laid_out.iter().filter(|(_, _, right, _)| !right.is_empty());
+    let edge = counted
+        .map(|(_, left, right, _)| left.body.width() + right.body.width())
+        .max()
+        .unwrap_or(0)
+        .min(width);
+    add_detail(&mut text, level, page::styled(&model.root.remark, Role::Dim), width);
+    for (level, left, right, below) in laid_out {
+        let aligner = Aligner::new(&[edge.saturating_sub(right.body.width())]).with_gap(Text::default());
+        page::add_line(&mut text, &if right.is_empty() { left } else { aligner.row(&[left, right]) });
+        below.into_iter().for_each(|detail| add_detail(&mut text, level + 1, detail, width));
     }
-    let figures_width = rows.iter().map(|row| figures.row(&row.figures).body.width()).max().unwrap_or(0);
-    let room = width.saturating_sub(figures_width);
-    let widest =
-        rows.iter().filter(|row| !row.figures.is_empty()).map(|row| row.left(room).0.body.width()).max();
-    figures.widen(&[Text::plain(" ".repeat(widest.unwrap_or(0).min(room)))]);
-    add_remark(&mut text, level, &model.root.remark);
-    for mut row in rows {
-        let (mut left, has_remark) = row.left(if row.figures.is_empty() { width } else { room });
-        if let Some(first) = row.figures.first_mut() {
-            columns::cut(&mut left, room);
-            *first = left;
-            left = figures.row(&row.figures);
-        }
-        page::add_line(&mut text, &left);
-        add_remark(&mut text, row.level + 1, if has_remark { "" } else { &row.remark });
+    for note in is_cut.then_some("…").into_iter().chain(model.footnote.as_deref()) {
+        text.append(&page::margin(level));
+        page::line(&mut text, note, Role::Dim);
     }
-    add_remark(&mut text, level, if is_cut { "…" } else { "" });
-    add_remark(&mut text, level, model.shortfall.as_deref().unwrap_or_default());
     text
 }
 
-fn add_remark(text: &mut Text, level: usize, remark: &str) {
-    if !remark.is_empty() {
-        text.append(&page::margin(level));
-        page::line(text, remark, Role::Dim);
+fn add_detail(text: &mut Text, level: usize, detail: Text, width: usize) {
+    if !detail.is_empty() {
+        let mut line = page::margin(level);
+        line.append(&detail);
+        columns::cut(&mut line, width);
+        page::add_line(text, &line);
     }
 }
 
 impl LayerRow {
-    /// What goes before the figures, and whether the remark has found room in it.
-    fn left(&self, room: usize) -> (Text, bool) {
-        let mut text = page::margin(self.level);
-        text.append(&self.words);
-        let fits = !self.remark.is_empty() && text.body.width() + 2 + self.remark.width() <= room;
-        if fits {
-            text.append(&page::styled(&format!("  {}", self.remark), Role::Dim));
+    /// What goes before the figures, and the details that have found no room there.
+    fn left(&self, room: usize) -> (Text, Vec<Text>) {
+        let (mut text, mut below) = (page::margin(self.level), Vec::new());
+        text.append(&self.names);
+        for detail in self.details.iter().filter(|detail| !detail.is_empty()) {
+            let gap = if text.body.trim().is_empty() { "" } else { "  " };
+            if gap.is_empty()
+                || (below.is_empty() && text.body.width() + gap.len() + detail.body.width() <= room)
+            {
+                text.push(gap);
+                text.append(detail);
+            } else {
+                below.push(detail.clone());
+            }
         }
-        (text, fits)
+        (text, below)
     }
 }
 
@@ -98,45 +118,66 @@ fn is_only_a_prefix(branch: &Branch) -> bool {
     }
 }
 
-fn add_children(rows: &mut Vec<LayerRow>, parent: &Branch, prefix: &str, level: usize) {
-    let (mut rest, mut drawn) = (&parent.children[..], FxHashMap::default());
-    while let Some(first) = rest.first().filter(|_| rows.len() <= MAX_ROWS) {
-        let (count, step) = like_run(rest);
-        let (run, name) = (rest.split_off(..count).unwrap_or_default(), format!("{prefix}{}", first.name));
-        if count == 1 && is_only_a_prefix(first) {
-            add_children(rows, first, &format!("{name}."), level);
-            continue;
-        }
-        let names = match run {
-            [_, second] => format!("{name}, {prefix}{}", second.name),
-            [_, .., last] if step == 1 => format!("{name} to {prefix}{}", last.name),
-            [_, .., last] => format!("{name} to {prefix}{} by {step}", last.name),
-            _ => name.clone(),
-        };
-        let mut words = page::styled(&names, Role::Name);
-        if !first.label.is_empty() {
-            words.push(if names.is_empty() { "" } else { "  " });
-            words.append(&page::styled(&first.label, Role::Type));
-        }
-        let earlier = (first.children.len() > 1 && first.numbered().is_some())
-            .then(|| drawn.get(&first.likeness))
-            .flatten();
-        let remark = earlier.map_or(first.remark.clone(), |earlier| format!("like {earlier}"));
-        rows.push(LayerRow { level, words, remark, figures: figures(first, count) });
-        if earlier.is_none() {
-            add_children(rows, first, "", level + 1);
-            drawn.insert(first.likeness, name);
-        }
-    }
+struct LayerRows<'a> {
+    rows: Vec<LayerRow>,
+    usual_dtype: Option<&'a str>,
+    is_wide: bool,
 }
 
-/// An empty cell for the words, the count for each of `times` layers, and the bytes of them all.
-fn figures(branch: &Branch, times: usize) -> Vec<Text> {
-    if branch.amount.count == 0 {
-        return Vec::new();
+impl LayerRows<'_> {
+    fn add_children(&mut self, parent: &Branch, prefix: &str, level: usize) {
+        let (mut rest, mut drawn) = (&parent.children[..], FxHashMap::default());
+        while let Some(first) = rest.first().filter(|_| self.rows.len() <= MAX_ROWS) {
+            let (count, step) = like_run(rest);
+            let (run, name) =
+                (rest.split_off(..count).unwrap_or_default(), format!("{prefix}{}", first.name));
+            if count == 1 && is_only_a_prefix(first) {
+                self.add_children(first, &format!("{name}."), level);
+                continue;
+            }
+            let names = match run {
+                [_, second] => format!("{name}, {prefix}{}", second.name),
+                [_, .., last] if step == 1 => format!("{name} to {prefix}{}", last.name),
+                [_, .., last] => format!("{name} to {prefix}{} by {step}", last.name),
+                _ => name.clone(),
+            };
+            let earlier =
+                drawn.get(&first.likeness).filter(|_| first.children.len() > 1 && first.numbered().is_some());
+            let remark = earlier.map_or(first.remark.clone(), |earlier| format!("like {earlier}"));
+            let details = [page::styled(&self.kind(first), Role::Type), page::styled(&remark, Role::Dim)];
+            self.rows.push(LayerRow {
+                level,
+                names: page::styled(&names, Role::Name),
+                details,
+                figures: self.figures(first, count),
+            });
+            if earlier.is_none() {
+                self.add_children(first, "", level + 1);
+                drawn.insert(first.likeness, name);
+            }
+        }
     }
-    let factor = if times > 1 { format!("{} × ", grouped(times)) } else { String::new() };
-    let bytes = branch.amount.bytes.saturating_mul(times as u64);
-    let bytes = Text::styled(&if bytes > 0 { byte_size(bytes) } else { "?".to_owned() }, Role::Dim);
-    vec![Text::default(), Text::styled(&(factor + &grouped(branch.amount.count)), Role::Number), bytes]
+
+    /// `Linear float32[8, 4]`. In a narrow space, the dtype that the totals give is left out.
+    fn kind(&self, branch: &Branch) -> String {
+        let array = branch.array.as_ref().map(|(dtype, shape)| {
+            match self.is_wide || self.usual_dtype != Some(dtype) {
+                true => format!("{dtype}{shape}"),
+                false => shape.clone(),
+            }
+        });
+        format!("{} {}", branch.label, array.unwrap_or_default()).trim().to_owned()
+    }
+
+    /// The count for each of `times` layers, and the bytes of them all.
+    fn figures(&self, branch: &Branch, times: usize) -> Vec<Text> {
+        if branch.amount.count == 0 {
+            return Vec::new();
+        }
+        let factor = if times > 1 { format!("{} × ", grouped(times)) } else { String::new() };
+        let bytes = branch.amount.bytes.saturating_mul(times as u64);
+        let bytes = Text::styled(&if bytes > 0 { byte_size(bytes) } else { "?".to_owned() }, Role::Dim);
+        let count = Text::styled(&(factor + &grouped(branch.amount.count)), Role::Number);
+        [count].into_iter().chain(self.is_wide.then_some(bytes)).collect()
+    }
 }

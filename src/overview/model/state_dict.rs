@@ -4,7 +4,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::branch::{Amount, Branch, ModelOutline};
+use super::branch::{Branch, ModelOutline};
 use super::totals::{ModelBudget, Totals};
 use crate::graph::Graph;
 use crate::model::number::{counted, grouped};
@@ -26,6 +26,11 @@ fn key_text(key: &Obj<'_>) -> Option<String> {
     Some(slots::head(key.cast().ok()?, KEY_CHARS))
 }
 
+fn names_a_weight(key: &str) -> bool {
+    let last = key.rsplit('.').next().unwrap_or(key);
+    WEIGHT_WORDS.iter().any(|word| last.contains(word))
+}
+
 /// Mostly arrays, under keys that are paths. File names have dots too, but share nothing before them.
 fn is_state_dict(graph: &Graph, dict: &Bound<'_, PyDict>) -> Option<()> {
     let probed = slots::entries(dict).take(PROBED);
@@ -34,10 +39,7 @@ fn is_state_dict(graph: &Graph, dict: &Bound<'_, PyDict>) -> Option<()> {
     (arrays > 0 && arrays * 2 > probed.len()).then_some(())?;
     let paths: Vec<_> = probed.iter().filter_map(|(key, _)| key.split_once('.')).collect();
     let stems: FxHashSet<_> = paths.iter().map(|(stem, _)| stem).collect();
-    let is_weight = |rest: &str| {
-        WEIGHT_WORDS.iter().any(|word| rest.rsplit('.').next().is_some_and(|last| last.contains(word)))
-    };
-    let has_weights = paths.iter().any(|(_, rest)| is_weight(rest))
+    let has_weights = paths.iter().any(|(_, rest)| names_a_weight(rest))
         || probed.iter().all(|(key, _)| WEIGHT_WORDS.contains(&key.as_str()));
     (has_weights || (paths.len() * 2 > probed.len() && stems.len() < paths.len())).then_some(())
 }
@@ -49,22 +51,18 @@ pub fn outline(graph: &Graph, budget: &mut ModelBudget, obj: &Obj<'_>) -> Option
     let (mut totals, mut leaves) = (Totals::default(), Vec::new());
     for (key, value) in slots::entries(dict).take_while(|(_, value)| budget.spend_on_array(graph, value)) {
         let key = key_text(&key).unwrap_or_else(|| block::shape(graph, &key));
-        let other =
-            || Branch::leaf(String::new(), block::shape(graph, &value), String::new(), Amount::default());
+        let other = || Branch::leaf(String::new(), block::shape(graph, &value));
         leaves.push((key.clone(), totals.add(String::new(), &key, &value).unwrap_or_else(other)));
     }
     let is_complete = leaves.len() == dict.len();
-    let shortfall =
-        (!is_complete).then(|| format!("Only the first {} keys were read.", grouped(leaves.len())));
+    let has_others = leaves.iter().any(|(key, _)| !names_a_weight(key));
+    let footnote = match is_complete {
+        true => has_others.then(|| "Any buffers are counted as parameters.".to_owned()),
+        false => Some(format!("Only the first {} keys were read.", grouped(leaves.len()))),
+    };
     let (mut summary, mut facts) = (Text::default(), Text::default());
     page::add_line(&mut summary, &page::plain(&totals.describe("parameter", is_complete)));
-    if totals.tied > 0 {
-        page::fact(
-            &mut facts,
-            "tied",
-            page::plain(&format!("{}, counted once", counted(totals.tied, "weight"))),
-        );
-    }
+    totals.note_ties(&mut facts);
     let (keys, leaves): (Vec<_>, Vec<_>) = leaves.into_iter().unzip();
     let root = group(String::new(), keys.iter().map(String::as_str).zip(leaves).collect(), 1);
     Some(ModelOutline {
@@ -72,7 +70,8 @@ pub fn outline(graph: &Graph, budget: &mut ModelBudget, obj: &Obj<'_>) -> Option
         summary,
         facts,
         root,
-        shortfall,
+        usual_dtype: totals.commonest_dtype(),
+        footnote,
     })
 }
 

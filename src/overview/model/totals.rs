@@ -1,13 +1,18 @@
 //! Counts a model's arrays, each once, within a budget.
 
+use std::collections::BTreeSet;
+
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 use rustc_hash::FxHashMap;
 
 use super::branch::{Amount, Branch};
 use crate::data::Data;
+use crate::data::array::Buffer;
 use crate::graph::Graph;
 use crate::lens;
 use crate::model::number::{byte_size, counted};
+use crate::model::text::Text;
 use crate::overview::{page, table};
 use crate::python::slots::{self, Obj};
 use crate::python::standin;
@@ -44,7 +49,7 @@ enum Sameness {
     Object(usize),
     /// The address of memory that the array fills, and its dtype and shape. A part of a buffer has no
     /// address of its own here, so it is never taken for another part.
-    Memory(usize, String),
+    Memory(usize, (String, String)),
 }
 
 #[derive(Default)]
@@ -52,10 +57,12 @@ pub(super) struct Totals {
     pub amount: Amount,
     /// How many elements each dtype has.
     dtypes: Vec<(String, u64)>,
+    /// Other than the processor.
+    devices: BTreeSet<String>,
     /// Some arrays have no known size, or no known number of bytes.
     lacks_counts: bool,
     lacks_bytes: bool,
-    pub tied: usize,
+    tied: usize,
     /// The path at which each array was first met.
     seen: FxHashMap<Sameness, String>,
 }
@@ -63,21 +70,28 @@ pub(super) struct Totals {
 impl Totals {
     /// The array's row, or `None` if it is no array. `path` is how a later row refers to it.
     pub fn add(&mut self, name: String, path: &str, obj: &Obj<'_>) -> Option<Branch> {
-        let Data::Array(array) = lens::data(obj)? else { return None };
-        let (label, bytes) = (array.describe(), table::array_bytes(&array));
-        let filled = array
-            .elements
-            .buffer()
-            .filter(|buffer| buffer.address != 0 && buffer.bytes > 0 && Some(buffer.bytes) == bytes);
-        let key = filled.map_or(Sameness::Object(slots::identity(obj)), |buffer| {
-            Sameness::Memory(buffer.address, label.clone())
-        });
+        let Some(Data::Array(array)) = lens::data(obj) else {
+            // It may be an array in a form that no lens knows.
+            self.lacks_counts |= !slots::is_plain_value(obj) && !obj.is_instance_of::<PyDict>();
+            self.lacks_bytes |= self.lacks_counts;
+            return None;
+        };
+        let (bytes, shape_text) = (table::array_bytes(&array), array.elements.shape_text());
+        let count = shape_text.is_none().then(|| array.size() as u64);
+        let layout = (array.dtype.clone(), shape_text.unwrap_or_else(|| format!("{:?}", array.shape)));
+        let is_filled =
+            |buffer: &Buffer| buffer.address != 0 && buffer.bytes > 0 && Some(buffer.bytes) == bytes;
+        let key = match array.elements.buffer().filter(is_filled) {
+            Some(buffer) => Sameness::Memory(buffer.address, layout.clone()),
+            None => Sameness::Object(slots::identity(obj)),
+        };
+        let row = Branch { name, array: Some(layout), ..Branch::default() };
         if let Some(first) = self.seen.get(&key) {
             self.tied += 1;
-            return Some(Branch::leaf(name, label, format!("tied to {first}"), Amount::default()));
+            return Some(row.with_remark(format!("tied to {first}")));
         }
+        self.devices.extend(array.device.filter(|device| device != "cpu"));
         self.seen.insert(key, path.to_owned());
-        let count = array.elements.shape_text().is_none().then(|| array.size() as u64);
         self.lacks_counts |= count.is_none();
         self.lacks_bytes |= bytes.is_none();
         let amount = Amount { count: count.unwrap_or(0), bytes: bytes.unwrap_or(0) };
@@ -86,7 +100,7 @@ impl Totals {
             Some((_, count)) => *count = count.saturating_add(amount.count),
             None => self.dtypes.push((array.dtype, amount.count)),
         }
-        Some(Branch::leaf(name, label, String::new(), amount))
+        Some(Branch { amount, ..row }.sealed())
     }
 
     pub fn is_empty(&self) -> bool {
@@ -105,6 +119,24 @@ impl Totals {
             (self.amount.bytes > 0)
                 .then(|| format!("{}{}", bound(!self.lacks_bytes), byte_size(self.amount.bytes))),
         );
+        let devices: Vec<_> = self.devices.iter().collect();
+        parts.extend(
+            (!devices.is_empty()).then(|| format!("on {}", page::first_few(&devices, ", ", HEAD_DTYPES))),
+        );
         parts.join(", ")
+    }
+
+    pub fn commonest_dtype(&self) -> Option<String> {
+        self.dtypes.iter().rev().max_by_key(|(_, count)| count).map(|(dtype, _)| dtype.clone())
+    }
+
+    pub fn note_ties(&self, facts: &mut Text) {
+        if self.tied > 0 {
+            page::fact(
+                facts,
+                "tied",
+                page::plain(&format!("{}, counted once", counted(self.tied, "weight"))),
+            );
+        }
     }
 }

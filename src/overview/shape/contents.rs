@@ -11,8 +11,8 @@ use crate::model::row::Kind;
 use crate::python::items::Items;
 use crate::python::layout::OwnAttributes;
 use crate::python::slots::{self, Obj};
-use crate::python::stored;
 use crate::python::types::Base;
+use crate::python::{standin, stored};
 
 /// An instance with more attributes than this is read as the dict that holds them.
 const MAX_ATTRIBUTES: usize = 1_000;
@@ -63,6 +63,18 @@ fn container<'py>(graph: &Graph, holder: &Obj<'py>, items: Items) -> Held<'py> {
     Held::Items(Container { holder: holder.clone(), items, is_indexed })
 }
 
+/// A stand-in that holds nothing but the strings and numbers that it would have been made from.
+fn is_plain_call(obj: &Obj<'_>) -> bool {
+    const MAX_ARGUMENTS: usize = 8;
+    let is_plain = |(name, value): (Obj<'_>, Obj<'_>)| match slots::string(&name).as_deref() {
+        Some(standin::ARGS) => {
+            slots::elements(&value, MAX_ARGUMENTS).is_some_and(|all| all.iter().all(slots::is_plain_value))
+        }
+        name => name == Some(standin::MEMBER),
+    };
+    standin::attributes(obj).is_some_and(|attributes| slots::entries(&attributes).all(is_plain))
+}
+
 /// A date, a path or a member of an enum is one value, whatever it stores.
 fn is_one_value(graph: &Graph, shaped: &Shaped<'_>) -> bool {
     let says_all = |reading: &Reading<'_>| match &reading.summary {
@@ -71,6 +83,9 @@ fn is_one_value(graph: &Graph, shaped: &Shaped<'_>) -> bool {
         Summary::Says(_) => reading.members.is_empty(),
     };
     let is_enum = || slots::loaded_base(&shaped.subject.get_type(), "enum", "Enum").is_some();
+    if is_plain_call(&shaped.subject) {
+        return true;
+    }
     !shaped.is_unknown
         && (is_enum()
             || shaped

@@ -182,6 +182,18 @@ fn named_in<'a>(outline: &'a Outline, is_uncertain: bool, found: &mut Vec<(&'a O
     }
 }
 
+/// Whether there is one kind of value at each level, `None` aside, so that fields can only be those of that kind.
+fn is_unmixed(outlines: &[&Outline]) -> bool {
+    let mut present =
+        outlines.iter().filter(|outline| !matches!(outline, Outline::Type(name) if name == "None"));
+    match (present.next(), present.next()) {
+        (Some(Outline::Collection(collection)), None) => {
+            is_unmixed(&collection.items.variants.iter().map(|(_, item)| item).collect::<Vec<_>>())
+        }
+        (_, second) => second.is_none(),
+    }
+}
+
 pub struct FieldLines {
     text: Text,
     width: usize,
@@ -206,7 +218,7 @@ impl FieldLines {
     fn expand(&mut self, outlines: &[&Outline], level: usize, is_uncertain: bool) {
         let mut named = Vec::new();
         outlines.iter().for_each(|outline| named_in(outline, is_uncertain, &mut named));
-        if let [(only, is_uncertain)] = named[..] {
+        if let Some(&(only, is_uncertain)) = named.first().filter(|_| is_unmixed(outlines)) {
             return self.members(only, level, is_uncertain);
         }
         for (outline, is_uncertain) in named {

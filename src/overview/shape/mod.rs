@@ -129,7 +129,9 @@ fn of_value(graph: &Graph, obj: &Obj<'_>) -> Overview {
         page::more(&mut overview.body, 0, length.saturating_sub(VALUE.chars()));
         return overview;
     }
-    let mut overview = Overview::titled(&block::shape(graph, obj));
+    let (info, shape) = (graph.info(obj), block::shape(graph, obj));
+    let is_empty = info.is_container() && shape == format!("{}[0]", info.name);
+    let mut overview = Overview::titled(&if is_empty { format!("empty {}", info.name) } else { shape });
     describe_class(graph, obj, &mut overview.head);
     page::line(&mut overview.body, &repr::of(graph, obj, VALUE), Role::Python);
     overview
