@@ -1,0 +1,142 @@
+//! Counts a model's arrays, each once, within a budget.
+
+use std::collections::BTreeSet;
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use rustc_hash::FxHashMap;
+
+use super::branch::{Amount, Branch};
+use crate::data::Data;
+use crate::data::array::Buffer;
+use crate::graph::Graph;
+use crate::lens;
+use crate::model::number::{byte_size, counted};
+use crate::model::text::Text;
+use crate::overview::{page, table};
+use crate::python::slots::{self, Obj};
+use crate::python::standin;
+
+/// The work that one overview may do on all the models in it, where an array from a file is one unit.
+const BUDGET: usize = 15_000;
+/// A live array has to be asked for its shape and its dtype.
+const LIVE_COST: usize = 5;
+const HEAD_DTYPES: usize = 3;
+
+pub struct ModelBudget(usize);
+
+impl Default for ModelBudget {
+    fn default() -> Self {
+        Self(BUDGET)
+    }
+}
+
+impl ModelBudget {
+    /// False once it is used up, or the job has been cancelled.
+    pub(super) fn spend(&mut self, graph: &Graph, py: Python<'_>, cost: usize) -> bool {
+        self.0 = if graph.interrupts.poll(py).is_ok() { self.0.saturating_sub(cost) } else { 0 };
+        self.0 > 0
+    }
+
+    pub(super) fn spend_on_array(&mut self, graph: &Graph, array: &Obj<'_>) -> bool {
+        self.spend(graph, array.py(), if standin::is_stand_in(&array.get_type()) { 1 } else { LIVE_COST })
+    }
+}
+
+/// What makes two arrays one.
+#[derive(PartialEq, Eq, Hash)]
+enum Sameness {
+    Object(usize),
+    /// The address of memory that the array fills, and its dtype and shape. A part of a buffer has no
+    /// address of its own here, so it is never taken for another part.
+    Memory(usize, (String, String)),
+}
+
+#[derive(Default)]
+pub(super) struct Totals {
+    pub amount: Amount,
+    /// How many elements each dtype has.
+    dtypes: Vec<(String, u64)>,
+    /// Other than the processor.
+    devices: BTreeSet<String>,
+    /// Some arrays have no known size, or no known number of bytes.
+    lacks_counts: bool,
+    lacks_bytes: bool,
+    tied: usize,
+    /// The path at which each array was first met.
+    seen: FxHashMap<Sameness, String>,
+}
+
+impl Totals {
+    /// The array's row, or `None` if it is no array. `path` is how a later row refers to it.
+    pub fn add(&mut self, name: String, path: &str, obj: &Obj<'_>) -> Option<Branch> {
+        let Some(Data::Array(array)) = lens::data(obj) else {
+            // It may be an array in a form that no lens knows.
+            self.lacks_counts |= !slots::is_plain_value(obj) && !obj.is_instance_of::<PyDict>();
+            self.lacks_bytes |= self.lacks_counts;
+            return None;
+        };
+        let (bytes, shape_text) = (table::array_bytes(&array), array.elements.shape_text());
+        let count = shape_text.is_none().then(|| array.size() as u64);
+        let layout = (array.dtype.clone(), shape_text.unwrap_or_else(|| format!("{:?}", array.shape)));
+        let is_filled =
+            |buffer: &Buffer| buffer.address != 0 && buffer.bytes > 0 && Some(buffer.bytes) == bytes;
+        let key = match array.elements.buffer().filter(is_filled) {
+            Some(buffer) => Sameness::Memory(buffer.address, layout.clone()),
+            None => Sameness::Object(slots::identity(obj)),
+        };
+        let row = Branch { name, array: Some(layout), ..Branch::default() };
+        if let Some(first) = self.seen.get(&key) {
+            self.tied += 1;
+            return Some(row.with_remark(format!("tied to {first}")));
+        }
+        self.devices.extend(array.device.filter(|device| device != "cpu"));
+        self.seen.insert(key, path.to_owned());
+        self.lacks_counts |= count.is_none();
+        self.lacks_bytes |= bytes.is_none();
+        let amount = Amount { count: count.unwrap_or(0), bytes: bytes.unwrap_or(0) };
+        self.amount = self.amount.plus(amount);
+        match self.dtypes.iter_mut().find(|(dtype, _)| *dtype == array.dtype) {
+            Some((_, count)) => *count = count.saturating_add(amount.count),
+            None => self.dtypes.push((array.dtype, amount.count)),
+        }
+        Some(Branch { amount, ..row }.sealed())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.dtypes.is_empty()
+    }
+
+    /// `1,024 parameters, float32, 4.1 kB`. The commonest dtype comes first.
+    pub fn describe(&self, noun: &str, is_complete: bool) -> String {
+        let mut dtypes: Vec<_> = self.dtypes.iter().collect();
+        dtypes.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
+        let dtypes: Vec<_> = dtypes.into_iter().map(|(dtype, _)| dtype).collect();
+        let bound = |is_exact| if is_exact && is_complete { "" } else { "at least " };
+        let mut parts = vec![format!("{}{}", bound(!self.lacks_counts), counted(self.amount.count, noun))];
+        parts.extend((!dtypes.is_empty()).then(|| page::first_few(&dtypes, ", ", HEAD_DTYPES)));
+        parts.extend(
+            (self.amount.bytes > 0)
+                .then(|| format!("{}{}", bound(!self.lacks_bytes), byte_size(self.amount.bytes))),
+        );
+        let devices: Vec<_> = self.devices.iter().collect();
+        parts.extend(
+            (!devices.is_empty()).then(|| format!("on {}", page::first_few(&devices, ", ", HEAD_DTYPES))),
+        );
+        parts.join(", ")
+    }
+
+    pub fn commonest_dtype(&self) -> Option<String> {
+        self.dtypes.iter().rev().max_by_key(|(_, count)| count).map(|(dtype, _)| dtype.clone())
+    }
+
+    pub fn note_ties(&self, facts: &mut Text) {
+        if self.tied > 0 {
+            page::fact(
+                facts,
+                "tied",
+                page::plain(&format!("{}, counted once", counted(self.tied, "weight"))),
+            );
+        }
+    }
+}
