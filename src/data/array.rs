@@ -11,6 +11,7 @@ use pyo3::types::PySlice;
 use super::cell::{self, Repr};
 use super::column::{self, ColumnSource};
 use super::dtype::{DType, ElementKind, RECORD};
+use super::key::{CellKey, VisitKey};
 use super::strided;
 use crate::python::slots::Obj;
 
@@ -39,8 +40,8 @@ pub trait Elements<'py> {
 
     fn buffer(&self) -> Option<Buffer>;
 
-    /// The bytes of one element, for an array that has a layout.
-    fn bytes(&self, _position: usize) -> PyResult<Vec<u8>> {
+    /// The bytes of these elements end to end, for an array that has a layout.
+    fn bytes(&self, _positions: Spaced) -> PyResult<Vec<u8>> {
         Err(PyValueError::new_err("the bytes of this array cannot be read"))
     }
 
@@ -146,7 +147,7 @@ impl<'py> Array<'py> {
     pub fn ticks(&self, position: usize) -> PyResult<i64> {
         let layout =
             self.layout.as_ref().ok_or_else(|| PyValueError::new_err("this array does not hold times"))?;
-        Ok(layout.signed(&self.elements.bytes(position)?))
+        Ok(layout.signed(&self.elements.bytes(Spaced::one(position))?))
     }
 
     /// The element at a row-major position; `None` where it is masked.
@@ -224,6 +225,11 @@ impl ArrayColumn<'_> {
         let Spaced { start, step, count } = self.positions;
         if row < count { Ok(start + row * step) } else { Err(column::out_of_range(row)) }
     }
+
+    fn locate_all(&self, rows: Range<usize>) -> PyResult<Spaced> {
+        self.locate(rows.end.saturating_sub(1))?;
+        Ok(Spaced { start: self.locate(rows.start)?, count: rows.len(), ..self.positions })
+    }
 }
 
 impl<'py> ColumnSource<'py> for ArrayColumn<'py> {
@@ -259,8 +265,35 @@ impl<'py> ColumnSource<'py> for ArrayColumn<'py> {
         if !self.array.elements.can_scan() {
             return Ok(false);
         }
-        self.locate(rows.end.saturating_sub(1))?;
-        let positions = Spaced { start: self.locate(rows.start)?, count: rows.len(), ..self.positions };
-        self.array.elements.numbers(positions, out).map(|()| true)
+        self.array.elements.numbers(self.locate_all(rows)?, out).map(|()| true)
+    }
+
+    fn keys(&self, rows: Range<usize>, visit: VisitKey<'_>) -> PyResult<()> {
+        use ElementKind::{Bool, DateTime, Int, TimeDelta, UInt};
+        let (elements, positions) = (&self.array.elements, self.locate_all(rows.clone())?);
+        // Integers and times have more digits than a float holds.
+        if let Some(layout) = &self.array.layout
+            && matches!(layout.kind, Bool | Int | UInt | DateTime(_) | TimeDelta(_))
+            && let Ok(bytes) = elements.bytes(positions)
+        {
+            for (position, element) in positions.positions().zip(bytes.chunks_exact(layout.size)) {
+                visit(match (&layout.kind, layout.signed(element)) {
+                    _ if elements.is_masked(position) => CellKey::Missing,
+                    (Int, number) => CellKey::Int(number.into()),
+                    (UInt, number) => CellKey::Int(i128::from(number).rem_euclid(1 << (8 * layout.size))),
+                    (Bool, flag) => CellKey::ranked(flag != 0),
+                    (_, i64::MIN) => CellKey::Missing,
+                    (_, ticks) => CellKey::ranked(ticks),
+                });
+            }
+            return Ok(());
+        }
+        if !(self.array.is_numeric && self.array.dtype.contains("float") && elements.can_scan()) {
+            return column::keys_by_value(self, rows, visit);
+        }
+        let mut numbers = Vec::with_capacity(rows.len());
+        elements.numbers(positions, &mut numbers)?;
+        numbers.into_iter().for_each(|number| visit(CellKey::float(number)));
+        Ok(())
     }
 }

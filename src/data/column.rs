@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyInt};
 
 use super::cell::{self, Repr};
+use super::key::{self, VisitKey};
 use crate::python::slots;
 
 pub type BoxedColumn<'py> = Box<dyn ColumnSource<'py> + 'py>;
@@ -52,6 +53,20 @@ pub trait ColumnSource<'py> {
         }
         Ok(true)
     }
+
+    /// Gives `visit` one key for each of these rows.
+    fn keys(&self, rows: Range<usize>, visit: VisitKey<'_>) -> PyResult<()> {
+        keys_by_value(self, rows, visit)
+    }
+}
+
+/// The slow way to [`ColumnSource::keys`], which suits any column.
+pub fn keys_by_value<'py>(
+    column: &(impl ColumnSource<'py> + ?Sized),
+    mut rows: Range<usize>,
+    visit: VisitKey<'_>,
+) -> PyResult<()> {
+    rows.try_for_each(|row| column.value(row).map(|value| key::of_value(&value, visit)))
 }
 
 /// The value of an `int` or a `float`, and NaN for `None`.
@@ -135,6 +150,12 @@ impl<'py> Picked<'py> {
     fn source(&self, row: usize) -> PyResult<usize> {
         self.1.get(row).copied().ok_or_else(|| out_of_range(row))
     }
+
+    /// The same rows as stretches of the other column, which it reads far faster than single rows.
+    fn stretches(&self, rows: Range<usize>) -> PyResult<impl Iterator<Item = Range<usize>>> {
+        let sources = self.1.get(rows.clone()).ok_or_else(|| out_of_range(rows.end))?;
+        Ok(sources.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len()))
+    }
 }
 
 impl<'py> ColumnSource<'py> for Picked<'py> {
@@ -163,13 +184,11 @@ impl<'py> ColumnSource<'py> for Picked<'py> {
     }
 
     fn numbers(&self, rows: Range<usize>, out: &mut Vec<f64>) -> PyResult<bool> {
-        for row in rows {
-            let row = self.source(row)?;
-            if !self.0.numbers(row..row + 1, out)? {
-                return Ok(false);
-            }
-        }
-        Ok(true)
+        self.stretches(rows)?.try_fold(true, |is_read, rows| Ok(is_read && self.0.numbers(rows, out)?))
+    }
+
+    fn keys(&self, rows: Range<usize>, visit: VisitKey<'_>) -> PyResult<()> {
+        self.stretches(rows)?.try_for_each(|rows| self.0.keys(rows, visit))
     }
 }
 

@@ -8,6 +8,7 @@ pub mod column;
 pub mod computed;
 pub mod dtype;
 pub mod frame;
+pub mod key;
 pub mod long_double;
 mod minifloat;
 pub mod quantized;
@@ -55,11 +56,9 @@ impl Data<'_> {
             Self::Array(array) => return !array.holds_objects,
             Self::Frame(frame) => frame.is_series().then(|| frame.column(0)).flatten(),
         };
-        let is_time = |dtype: String| {
-            ["date", "time", "duration"].iter().any(|word| dtype.to_lowercase().starts_with(word))
-        };
         column.is_some_and(|column| {
-            column.count() > LONG && (column.is_numeric() || column.dtype().is_some_and(is_time))
+            column.count() > LONG
+                && (column.is_numeric() || column.dtype().is_some_and(|dtype| key::is_time(&dtype)))
         })
     }
 

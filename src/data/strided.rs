@@ -259,6 +259,18 @@ impl Strided {
         Ok(())
     }
 
+    /// A copy of the bytes of the elements at these row-major positions.
+    pub fn raw_elements(&self, py: Python<'_>, positions: impl Iterator<Item = usize>) -> PyResult<Vec<u8>> {
+        // SAFETY: the loop only copies, and an error is made once it has ended.
+        let stored = unsafe { bytes::borrow(self.storage.bind(py)) }.ok_or_else(missing_data)?;
+        let mut copied = Vec::with_capacity(positions.size_hint().0 * self.dtype.size);
+        for position in positions {
+            let element = self.span(self.locate(position)).and_then(|span| stored.get(span));
+            copied.extend_from_slice(element.ok_or_else(missing_data)?);
+        }
+        Ok(copied)
+    }
+
     /// Where in the storage the bytes of the element that starts `at` are.
     #[inline]
     fn span(&self, at: isize) -> Option<Range<usize>> {

@@ -1,6 +1,5 @@
 //! Lays arrays, frames and lists of dicts out in rows and columns, and formats a window of them.
 
-pub mod key;
 pub mod search;
 pub mod sort;
 mod tally;
@@ -185,34 +184,30 @@ impl<'py> Tabular<'py> {
         Ok(found.map(|stats| Stats { column, ..stats }))
     }
 
-    /// The cells of a window. `repr` formats the values that are not plain numbers, text or dates.
-    pub fn table(&self, window: &Window, repr: Repr<'_>) -> PyResult<Table> {
-        self.table_of(None, window, repr)
-    }
-
-    /// Like [`Self::table`], where the window is on the `picked` rows.
-    pub fn table_of(&self, picked: PickedRows<'_>, window: &Window, repr: Repr<'_>) -> PyResult<Table> {
+    /// The cells of a window on the `picked` rows. `repr` formats the values that are not plain numbers, text or dates.
+    pub fn table(&self, picked: PickedRows<'_>, window: &Window, repr: Repr<'_>) -> Table {
         let (unfiltered_rows, total_columns) = self.extent();
         let total_rows = picked.map_or(unfiltered_rows, |picked| picked.len());
         let first_row = window.rows.start.min(total_rows);
         let rows =
             (first_row..window.rows.end.min(total_rows)).map(|row| picked.map_or(row, |picked| picked[row]));
         let columns = window.columns.start.min(total_columns)..window.columns.end.min(total_columns);
+        let unreadable = |_| "?".to_owned();
         let format = |position| {
             let name = self.column_name(position, repr);
             let Some(column) = self.column(position) else {
                 let cells = vec!["?".to_owned(); rows.len()];
-                return Ok(table::Column { name, dtype: Some("not decoded".into()), numeric: false, cells });
+                return table::Column { name, dtype: Some("not decoded".into()), numeric: false, cells };
             };
-            let cells = rows.clone().map(|row| column.text(row, repr)).collect::<PyResult<_>>()?;
+            let cells = rows.clone().map(|row| column.text(row, repr).unwrap_or_else(unreadable)).collect();
             // An array has one dtype, which its description gives.
             let dtype = column.dtype().filter(|_| !matches!(self, Self::Array(_)));
             let dates = column.dtype().is_some_and(|dtype| dtype.starts_with("datetime"));
             let cells = if dates { without_midnight(cells) } else { cells };
-            Ok(table::Column { name, dtype, numeric: column.is_numeric(), cells })
+            table::Column { name, dtype, numeric: column.is_numeric(), cells }
         };
-        let index = rows.clone().map(|row| self.row_name(row, repr)).collect::<PyResult<_>>()?;
-        Ok(Table {
+        let index = rows.clone().map(|row| self.row_name(row, repr).unwrap_or_else(unreadable)).collect();
+        Table {
             total_rows,
             total_columns,
             unfiltered_rows,
@@ -220,8 +215,8 @@ impl<'py> Tabular<'py> {
             first_column: columns.start,
             index_name: self.index_name(repr),
             index: without_midnight(index),
-            columns: columns.map(format).collect::<PyResult<_>>()?,
-        })
+            columns: columns.map(format).collect(),
+        }
     }
 }
 
@@ -275,7 +270,7 @@ mod tests {
     fn a_window_past_the_edges_has_no_cells_and_still_gives_the_extent() {
         let window = Window { rows: 50..60, columns: 5..9 };
         let table =
-            with_table(c"[{'a': 1, 'b': 2}] * 3", |table| table.table(&window, &|_| String::new()).unwrap());
+            with_table(c"[{'a': 1, 'b': 2}] * 3", |table| table.table(None, &window, &|_| String::new()));
         assert_eq!((table.total_rows, table.total_columns), (3, 2));
         assert!(table.index.is_empty() && table.columns.is_empty());
     }

@@ -65,7 +65,11 @@ pub fn array_bytes(array: &Array<'_>) -> Option<u64> {
 }
 
 fn cells(graph: &Graph, tabular: &Tabular<'_>, window: &Window) -> Option<Table> {
-    tabular.table(window, &lens::cell_formatter(|cell| repr::of(graph, cell, Extent::Row(CELL_WIDTH)))).ok()
+    Some(tabular.table(
+        None,
+        window,
+        &lens::cell_formatter(|cell| repr::of(graph, cell, Extent::Row(CELL_WIDTH))),
+    ))
 }
 
 fn cell(words: &str, role: Option<Role>) -> Text {

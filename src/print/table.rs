@@ -29,8 +29,11 @@ pub fn corners(object: &Bound<'_, PyAny>) -> PyResult<String> {
     for rows in ends(height, MAX_ROWS) {
         let (is_head, mut band) = (rows.start == 0, Vec::new());
         for columns in ends(width, MAX_COLUMNS) {
-            let table = tabular
-                .table(&Window { rows: rows.clone(), columns }, &lens::cell_formatter(stored::summary))?;
+            let table = tabular.table(
+                None,
+                &Window { rows: rows.clone(), columns },
+                &lens::cell_formatter(stored::summary),
+            );
             if table.first_column == 0 {
                 lines[0][0] = shorten(table.index_name.as_deref().unwrap_or_default());
                 band = table.index.iter().map(|label| vec![shorten(label)]).collect();

@@ -8,10 +8,10 @@ use pyo3::prelude::*;
 use regex::Regex;
 use rustc_hash::FxHashMap;
 
-use super::key::{self, CellKey, NumberRank};
 use super::{KeepGoing, PickedRows, Tabular};
 use crate::data::cell::{self, Repr};
 use crate::data::column::ColumnSource;
+use crate::data::key::{CellKey, NumberRank};
 use crate::model::needle;
 use crate::model::table::Spot;
 
@@ -133,7 +133,7 @@ impl TableSearch {
         };
         let may_be_ranked = self.may_be_time || !column.dtype().is_some_and(is_time);
         let (mut row, mut found, mut unread) = (rows.start, Vec::new(), Vec::new());
-        key::scan(column, rows, &mut |key| {
+        column.keys(rows, &mut |key| {
             let is_match = match key {
                 CellKey::Text(text) => self.needle.is_match(&String::from_utf8_lossy(text)),
                 CellKey::Int(number) => self.may_be_number && self.needle.is_match(&number.to_string()),

@@ -5,9 +5,9 @@
 use pyo3::prelude::*;
 
 use super::KeepGoing;
-use super::key::{self, CellKey, NumberRank};
 use crate::data::cell::Repr;
 use crate::data::column::ColumnSource;
+use crate::data::key::{CellKey, NumberRank};
 
 /// A row's number has to fit in 32 bits, and each row takes 24 bytes or more.
 pub const MAX_ROWS: usize = 200_000_000;
@@ -44,10 +44,10 @@ pub fn rows(
             return Ok(None);
         }
         let (mut row, mut unranked) = (start, Vec::new());
-        key::scan(column, start..count.min(start + CHUNK), &mut |key| {
+        column.keys(start..count.min(start + CHUNK), &mut |key| {
             match (key, key.rank()) {
                 (_, Some(NumberRank(rank))) => numbers.push(entry(rank, row, descending)),
-                (CellKey::Text(text), _) => texts.push(row, text),
+                (CellKey::Text(text) | CellKey::Ordered(text), _) => texts.push(row, text),
                 (CellKey::Missing, _) => missing.push(row),
                 _ => unranked.push(row),
             }
@@ -65,8 +65,8 @@ pub fn rows(
     }
     let whole = |row| {
         let mut found = None;
-        key::scan(column, row..row + 1, &mut |key| {
-            if let CellKey::Text(text) = key {
+        column.keys(row..row + 1, &mut |key| {
+            if let CellKey::Text(text) | CellKey::Ordered(text) = key {
                 found = Some(text.to_vec());
             }
         })?;

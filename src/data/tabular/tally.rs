@@ -7,9 +7,9 @@ use pyo3::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::KeepGoing;
-use super::key::{self, CellKey, NumberRank};
 use crate::data::cell::Repr;
 use crate::data::column::ColumnSource;
+use crate::data::key::{self, CellKey, NumberRank};
 use crate::model::table::{Spread, Stats};
 
 const CHUNK: usize = 16_384;
@@ -38,7 +38,7 @@ pub fn of(
             return Ok(None);
         }
         let (mut row, mut unranked) = (start, Vec::new());
-        key::scan(column, start..total.min(start + CHUNK), &mut |key| {
+        column.keys(start..total.min(start + CHUNK), &mut |key| {
             match (key, key.rank()) {
                 (_, Some(rank)) if is_time => {
                     let [least, greatest] = range.unwrap_or([(rank, row); 2]);
@@ -46,7 +46,7 @@ pub fn of(
                 }
                 // `True` is not counted with `1`.
                 (_, Some(rank)) => count(hasher.hash_one((rank, matches!(key, CellKey::Ranked(_)))), row),
-                (CellKey::Text(text), _) => count(hasher.hash_one(text), row),
+                (CellKey::Text(text) | CellKey::Ordered(text), _) => count(hasher.hash_one(text), row),
                 (CellKey::Missing, _) => missing += 1,
                 _ => unranked.push(row),
             }

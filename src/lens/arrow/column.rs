@@ -17,6 +17,7 @@ use super::panics::contain;
 use super::{text, value};
 use crate::data::cell::{self, Repr};
 use crate::data::column::{self, ColumnSource};
+use crate::data::key::{CellKey, VisitKey};
 use crate::python::slots::Obj;
 
 /// A live column is exported at least this many rows at a time.
@@ -132,5 +133,21 @@ impl<'py> ColumnSource<'py> for ArrowColumn<'py> {
             element::number(chunks.field.data_type(), array, row).map(|number| out.push(number))
         };
         Ok(contain(|| rows.try_for_each(push)).is_some())
+    }
+
+    fn keys(&self, rows: Range<usize>, visit: VisitKey<'_>) -> PyResult<()> {
+        let mut left = rows.clone();
+        if let Some((chunks, first)) = self.holding(rows.clone()).filter(|_| rows.end <= self.count) {
+            contain(|| {
+                rows.clone().try_for_each(|row| {
+                    let (array, row) = chunks.locate(row - first)?;
+                    visit(element::key(chunks.field.data_type(), array, row));
+                    left.next().map(drop)
+                })
+            });
+        }
+        // What is damaged has a text that says so.
+        left.for_each(|_| visit(CellKey::Unranked));
+        Ok(())
     }
 }

@@ -19,6 +19,8 @@ use arrow_buffer::i256;
 use arrow_schema::TimeUnit::{self, Microsecond, Millisecond, Nanosecond, Second};
 use arrow_schema::{DataType, FieldRef};
 
+use crate::data::key::CellKey;
+
 pub enum ArrowElement<'a> {
     Scalar(ArrowScalar<'a>),
     /// These rows of an array of items.
@@ -167,5 +169,21 @@ pub fn number(data_type: &DataType, array: &dyn Array, row: usize) -> Option<f64
             Some(digits / 10f64.powi(scale.into()))
         }
         _ => None,
+    }
+}
+
+/// What a row is sorted, searched and counted by.
+pub fn key<'a>(data_type: &'a DataType, array: &'a dyn Array, row: usize) -> CellKey<'a> {
+    use ArrowScalar::{Bool, Bytes, Date, Decimal, Duration, Float, Int, Null, Text, Time, Timestamp};
+    let Some(ArrowElement::Scalar(scalar)) = at(data_type, array, row) else { return CellKey::Unranked };
+    match scalar {
+        Null => CellKey::Missing,
+        Bool(flag) => CellKey::ranked(flag),
+        Int(number) => CellKey::Int(number),
+        Float(number) => CellKey::float(number),
+        Decimal(digits, _) => digits.to_i128().map_or(CellKey::Unranked, CellKey::ranked),
+        Text(text) => CellKey::Text(text),
+        Bytes(bytes) => CellKey::Ordered(bytes),
+        Date(ticks) | Time(ticks, _) | Timestamp(ticks, ..) | Duration(ticks, _) => CellKey::ranked(ticks),
     }
 }

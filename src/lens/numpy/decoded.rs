@@ -406,9 +406,8 @@ impl<'py> Elements<'py> for Bound<'py, DecodedArray> {
         Some(Buffer { address: slots::identity(storage), bytes: (storage.len().ok()? * unit) as u64 })
     }
 
-    fn bytes(&self, position: usize) -> PyResult<Vec<u8>> {
-        let view = self.get().view()?;
-        view.raw(self.py(), view.locate(position))
+    fn bytes(&self, positions: Spaced) -> PyResult<Vec<u8>> {
+        self.get().view()?.raw_elements(self.py(), positions.positions())
     }
 
     fn is_masked(&self, position: usize) -> bool {

@@ -92,7 +92,7 @@ impl<'py> Elements<'py> for NdArray<'py> {
     fn value(&self, position: usize) -> PyResult<Obj<'py>> {
         // A `long double` stays numpy's own, which has all its digits.
         if let Some(layout) = self.layout.as_ref().filter(|layout| layout.long_double_size().is_none()) {
-            return layout.decode(self.ndarray.py(), &self.bytes(position)?);
+            return layout.decode(self.ndarray.py(), &self.bytes(Spaced::one(position))?);
         }
         let value = self.ndarray.call_method1("item", (position,))?;
         match self.mask.as_ref().filter(|mask| mask.dtype == RECORD) {
@@ -139,8 +139,8 @@ impl<'py> Elements<'py> for NdArray<'py> {
         Some(Buffer { address, bytes: owner.getattr("nbytes").ok()?.extract().ok()? })
     }
 
-    fn bytes(&self, position: usize) -> PyResult<Vec<u8>> {
-        Ok(element_bytes(&self.ndarray, Spaced::one(position))?.as_bytes().to_vec())
+    fn bytes(&self, positions: Spaced) -> PyResult<Vec<u8>> {
+        Ok(element_bytes(&self.ndarray, positions)?.as_bytes().to_vec())
     }
 
     fn is_masked(&self, position: usize) -> bool {

@@ -6,6 +6,7 @@ use pyo3::prelude::*;
 
 use crate::data::cell::Repr;
 use crate::data::column::ColumnSource;
+use crate::data::key::VisitKey;
 use crate::lens::arrow::column::ArrowColumn;
 use crate::lens::arrow::column_of;
 
@@ -41,5 +42,9 @@ impl<'py> ColumnSource<'py> for Arrow<'py> {
 
     fn numbers(&self, rows: Range<usize>, out: &mut Vec<f64>) -> PyResult<bool> {
         self.0.numbers(rows, out)
+    }
+
+    fn keys(&self, rows: Range<usize>, visit: VisitKey<'_>) -> PyResult<()> {
+        self.0.keys(rows, visit)
     }
 }

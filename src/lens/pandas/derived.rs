@@ -11,6 +11,7 @@ use super::times::UNKNOWN_ZONE;
 use crate::data::array::ArrayColumn;
 use crate::data::cell::{self, Repr};
 use crate::data::column::{BoxedColumn, ColumnSource};
+use crate::data::key::{CellKey, VisitKey};
 use crate::python::slots::Obj;
 
 /// Positions among categories, negative where a value is missing.
@@ -49,6 +50,15 @@ impl<'py> ColumnSource<'py> for CodedColumn<'py> {
 
     fn text(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
         self.code(row)?.map_or_else(|| Ok("NaN".into()), |code| self.categories.text(code, repr))
+    }
+
+    fn keys(&self, rows: Range<usize>, visit: VisitKey<'_>) -> PyResult<()> {
+        self.codes.keys(rows, &mut |code| {
+            visit(match code {
+                CellKey::Int(code @ 0..) => CellKey::ranked(code),
+                _ => CellKey::Missing,
+            })
+        })
     }
 }
 
@@ -100,6 +110,13 @@ impl<'py> ColumnSource<'py> for MaskedColumn<'py> {
         masked.for_each(|(number, _)| *number = f64::NAN);
         Ok(read)
     }
+
+    fn keys(&self, rows: Range<usize>, visit: VisitKey<'_>) -> PyResult<()> {
+        let mut set = Vec::new();
+        self.mask.numbers(rows.clone(), &mut set)?;
+        let mut set = set.into_iter();
+        self.values.keys(rows, &mut |key| visit(if set.next() == Some(0.0) { key } else { CellKey::Missing }))
+    }
 }
 
 /// Strings. Any other value is missing.
@@ -125,6 +142,12 @@ impl<'py> ColumnSource<'py> for TextColumn<'py> {
     fn text(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
         let value = self.value(row)?;
         Ok(if value.is_instance_of::<PyString>() { cell::text(&value, repr) } else { self.missing.into() })
+    }
+
+    fn keys(&self, rows: Range<usize>, visit: VisitKey<'_>) -> PyResult<()> {
+        self.values.keys(rows, &mut |key| {
+            visit(if matches!(key, CellKey::Text(_)) { key } else { CellKey::Missing })
+        })
     }
 }
 
@@ -199,6 +222,18 @@ impl<'py> ColumnSource<'py> for IntervalColumn<'py> {
 
     fn text(&self, row: usize, _: Repr<'_>) -> PyResult<String> {
         Ok(cell::bare_text(&self.value(row)?).unwrap_or_else(|| "NaN".into()))
+    }
+
+    fn keys(&self, rows: Range<usize>, visit: VisitKey<'_>) -> PyResult<()> {
+        let mut lefts = Vec::new();
+        self.ends[0].keys(rows.clone(), &mut |left| lefts.push(left.rank()))?;
+        let mut lefts = lefts.into_iter();
+        self.ends[1].keys(rows, &mut |right| match lefts.next().flatten().zip(right.rank()) {
+            Some((left, right)) => {
+                visit(CellKey::Ordered([left.0.to_be_bytes(), right.0.to_be_bytes()].as_flattened()))
+            }
+            None => visit(CellKey::Missing),
+        })
     }
 }
 

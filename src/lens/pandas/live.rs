@@ -11,6 +11,7 @@ use super::state::{field, is_live, is_pandas, present};
 use crate::data::array::ArrayColumn;
 use crate::data::cell::Repr;
 use crate::data::column::{BoxedColumn, ColumnSource};
+use crate::data::key::VisitKey;
 use crate::python::slots::{self, Obj};
 
 /// One column of a live frame.
@@ -147,5 +148,9 @@ impl<'py> ColumnSource<'py> for LiveColumn<'py> {
 
     fn numbers(&self, rows: Range<usize>, out: &mut Vec<f64>) -> PyResult<bool> {
         self.column.numbers(rows, out)
+    }
+
+    fn keys(&self, rows: Range<usize>, visit: VisitKey<'_>) -> PyResult<()> {
+        self.column.keys(rows, visit)
     }
 }

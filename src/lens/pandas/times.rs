@@ -1,5 +1,7 @@
 //! Columns of counts of time that need more than their numpy dtype to be read.
 
+use std::ops::Range;
+
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyTzInfo;
@@ -9,6 +11,7 @@ use crate::data::array::ArrayColumn;
 use crate::data::cell::{self, Repr};
 use crate::data::column::ColumnSource;
 use crate::data::dtype::ElementKind;
+use crate::data::key::{CellKey, VisitKey};
 use crate::python::slots::Obj;
 
 /// In a dtype, for a zone whose rules only its own code knows.
@@ -40,6 +43,10 @@ impl<'py> ColumnSource<'py> for ZonedColumn<'py> {
     fn text(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
         let value = self.value(row)?;
         Ok(if value.is_none() { "NaT".into() } else { cell::text(&value, repr) })
+    }
+
+    fn keys(&self, rows: Range<usize>, visit: VisitKey<'_>) -> PyResult<()> {
+        self.ticks.keys(rows, visit)
     }
 }
 
@@ -75,5 +82,15 @@ impl<'py> ColumnSource<'py> for PeriodColumn<'py> {
 
     fn label(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
         self.text(row, repr)
+    }
+
+    fn keys(&self, rows: Range<usize>, visit: VisitKey<'_>) -> PyResult<()> {
+        self.ticks.keys(rows, &mut |key| {
+            visit(match key {
+                CellKey::Int(ordinal) if ordinal == i128::from(i64::MIN) => CellKey::Missing,
+                CellKey::Int(ordinal) => CellKey::ranked(ordinal),
+                key => key,
+            })
+        })
     }
 }

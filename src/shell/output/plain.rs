@@ -15,16 +15,17 @@ pub const NULL_SEPARATOR: (&str, Role) = ("\0", Role::Dim);
 /// The terminal's own sixteen colours, which suit its background whatever that is.
 fn ansi(role: Role) -> &'static str {
     match role {
-        Role::Heading => "1",
+        Role::Heading | Role::Strong | Role::Term => "1",
+        Role::Emphasis => "3",
         Role::Path | Role::Name => "1;34",
         Role::Label | Role::Warning | Role::Decorator => "33",
         Role::Type | Role::Builtin | Role::Number => "36",
         Role::Dim | Role::Comment => "2",
         Role::Error => "31",
         Role::Keyword => "35",
-        Role::String => "32",
+        Role::String | Role::Code => "32",
         Role::Function => "34",
-        Role::Python => "0",
+        Role::Python | Role::Verbatim => "0",
     }
 }
 

@@ -66,10 +66,7 @@ impl TableCache {
     ) -> Result<Body, PaneError> {
         let picked = self.picked(graph, path, table, &viewport.rows)?;
         let stats = self.stats.get(&stats_key(path, table, viewport)).cloned().flatten();
-        Ok(Body::Table {
-            table: table.table_of(picked.as_ref(), &viewport.window, &formatter(graph))?,
-            stats,
-        })
+        Ok(Body::Table { table: table.table(picked.as_ref(), &viewport.window, &formatter(graph)), stats })
     }
 
     fn search(&mut self, path: &ObjPath, text: &str) -> Option<&mut TableSearch> {

@@ -1,11 +1,8 @@
 //! What sorting, searching and counting need to know of a cell. It is far cheaper to get than the cell's text.
 
-use std::ops::Range;
-
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDateTime, PyDelta, PyFloat, PyInt, PyString};
 
-use crate::data::column::ColumnSource;
 use crate::python::slots::{self, Obj};
 
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +15,8 @@ pub enum CellKey<'a> {
     Text(&'a [u8]),
     /// It goes by this number, but reads otherwise: a time, a category or a boolean.
     Ranked(NumberRank),
+    /// It goes by these bytes, but reads otherwise.
+    Ordered(&'a [u8]),
     /// Only its text tells it from others.
     Unranked,
 }
@@ -36,7 +35,7 @@ impl CellKey<'_> {
             Self::Int(number) => Some(NumberRank::of_int(number)),
             Self::Float(number) => Some(NumberRank::of_float(number)),
             Self::Ranked(rank) => Some(rank),
-            Self::Missing | Self::Text(_) | Self::Unranked => None,
+            Self::Missing | Self::Text(_) | Self::Ordered(_) | Self::Unranked => None,
         }
     }
 }
@@ -75,14 +74,7 @@ impl NumberRank {
 
 /// Whether a dtype, in any library's words, is one of dates, times or durations.
 pub fn is_time(dtype: &str) -> bool {
-    ["date", "time", "duration", "period"].iter().any(|word| dtype.to_lowercase().starts_with(word))
-}
-
-pub fn scan(column: &dyn ColumnSource<'_>, rows: Range<usize>, visit: VisitKey<'_>) -> PyResult<()> {
-    for row in rows {
-        of_value(&column.value(row)?, visit);
-    }
-    Ok(())
+    ["date", "time", "duration"].iter().any(|word| dtype.to_lowercase().starts_with(word))
 }
 
 /// Runs none of the value's own code.
