@@ -23,7 +23,9 @@ pub const ITEMS: &str = "pickle_items";
 pub const CALLEE: &str = "pickle_callee";
 /// The name that was looked up on the class, as for a member of an enum.
 pub const MEMBER: &str = "pickle_member";
-pub const RESERVED: [&str; 6] = [ARGS, KWARGS, STATE, ITEMS, CALLEE, MEMBER];
+/// A list of the states that came after the one in `STATE`.
+pub const LATER: &str = "pickle_later";
+pub const RESERVED: [&str; 7] = [ARGS, KWARGS, STATE, ITEMS, CALLEE, MEMBER, LATER];
 
 /// The compiled `assets/data/standins.py`.
 pub fn support(py: Python<'_>) -> PyResult<&Bound<'_, PyDict>> {

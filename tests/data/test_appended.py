@@ -1,6 +1,7 @@
 """Files that hold several things one after another, or arrays that dill wrapped."""
 
 import io
+import json
 import pickle
 import zlib
 
@@ -8,7 +9,7 @@ import dill
 import joblib
 import numpy as np
 import pytest
-from pickles import load, refusal
+from pickles import load, messages
 
 
 def test_every_zlib_stream_is_read():
@@ -26,7 +27,9 @@ def test_every_joblib_dump_is_read(trust, compress):
 
 @pytest.mark.parametrize("after", [b'{"a":3}\n', b'{"a":3}\n{"a":4}\n'])
 def test_a_broken_json_line_is_named_and_no_later_record_is_dropped_in_silence(after):
-    assert "line 2 is not a whole JSON record" in refusal(b'{"a":1}\n{"a":\n' + after)
+    data = b'{"a":1}\n{"a":\n' + after
+    assert "line 2 is not a whole JSON record" in messages(data)
+    assert load(data) == [{"a": 1}, *map(json.loads, after.splitlines())]
 
 
 def test_an_array_written_by_dill_is_decoded():

@@ -108,7 +108,10 @@ def test_every_cut_of_a_pickle_is_an_error(protocol):
         (b"\x80\x04\xff", "byte 2: 0xff is not an opcode"),
         (pickle.dumps(1).decode("latin1").encode(), "saved again as UTF-8"),
         (zipped(), "holds no pickle"),
-        (b'{"a": 1}\n{"a": oops}\n{"a": 3}', "line 2, column 7"),
+        (b'{"a": 1,\n "b": oops}', "line 2, column 7"),
+        (b"1 apple\n2 pears\n", "line 1, column 3"),
+        (b"[1,,]", "line 1, column 4"),
+        (b"// nothing else", "empty"),
         (b'["caf\xe9"]', "line 1 holds the byte 0xe9"),
         (b'{"a": [1, 2', "cut short"),
     ],
@@ -155,8 +158,9 @@ def test_sixty_doublings_open_as_a_value_and_are_refused_as_a_key():
         assert "the limit" in refusal(data)
 
 
-def test_a_key_too_deep_to_hash_is_refused():
-    assert "limit for keys" in refusal(b"})" + b"\x85" * 200_000 + b"Ns.")
+def test_a_key_too_deep_to_hash_is_wrapped():
+    data = b"})" + b"\x85" * 200_000 + b"K\x07s."
+    assert [*load(data).values()] == [7] and "deeper than 500 levels" in messages(data)
 
 
 def test_keys_that_all_share_a_hash_are_refused():

@@ -41,6 +41,11 @@ impl<'a> Budget<'a> {
         Self { options, progress, done, total: Cell::new(size), max_bytes, max_steps, extracted }
     }
 
+    /// A budget for a file of another size, which is read in the place of this one.
+    pub fn resized(&self, size: u64) -> Self {
+        Self::new(self.options, size, self.progress)
+    }
+
     /// A budget for a second look at `size` bytes, which has no trust and shows no progress.
     pub fn aside<T>(&self, size: u64, look: impl FnOnce(&Budget<'_>) -> T) -> T {
         let options = Options { trust: false, ..*self.options };
@@ -96,7 +101,7 @@ impl<'a> Budget<'a> {
 
     #[cold]
     fn too_deep(&self) -> LoadError {
-        LoadError::Refused(format!(
+        LoadError::OverLimit(format!(
             "the data is nested deeper than the limit of {} levels; if that is expected, raise --max-depth",
             grouped(self.options.limits.max_depth as u64)
         ))

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
+use std::path::Path;
 use std::rc::Rc;
 
 use super::budget::Budget;
@@ -12,7 +13,7 @@ use super::source::temporary_file;
 
 const MAX_LAYERS: usize = 4;
 /// How much of the start is kept for telling formats apart.
-const HEAD: u64 = 4096;
+pub const HEAD: u64 = 4096;
 const HELD_UNMEASURED: u64 = 64 << 20;
 
 pub struct FileContent {
@@ -31,6 +32,12 @@ enum Store {
 impl FileContent {
     pub fn of_file(file: File, budget: &Budget<'_>) -> Result<Self> {
         Self::unwrap(Store::File(Rc::new(file)), budget)
+    }
+
+    /// Whatever its first bytes look like.
+    pub fn of_plain_file(file: File, budget: &Budget<'_>) -> Result<Self> {
+        let content = Self { store: Store::File(Rc::new(file)), layers: Vec::new(), head: Vec::new() };
+        Ok(Self { head: content.prefix(HEAD, budget)?, ..content })
     }
 
     pub fn of_bytes(bytes: &[u8], budget: &Budget<'_>) -> Result<Self> {
@@ -94,6 +101,16 @@ impl FileContent {
         Ok(ByteReader::new(reader, (!self.is_compressed()).then_some(size), budget))
     }
 
+    pub fn input_from<'a>(&self, offset: u64, budget: &'a Budget<'a>) -> Result<ByteReader<'a>> {
+        if let (Store::File(file), false) = (&self.store, self.is_compressed()) {
+            let (reader, size) =
+                (Metered { file: file.clone(), position: offset, budget }, file.metadata()?.len());
+            return Ok(ByteReader::new(Box::new(reader), Some(size), budget).starting_at(offset));
+        }
+        let mut input = self.input(budget)?;
+        input.skip(offset).map(|()| input)
+    }
+
     /// The content as a file without compression, for readers that need to seek.
     pub fn plain_file(&self, budget: &Budget<'_>) -> Result<Rc<File>> {
         match &self.store {
@@ -151,5 +168,7 @@ impl Seek for Metered<'_> {
 pub struct DataFile<'a> {
     pub content: &'a FileContent,
     pub name: &'a str,
-    pub is_in_archive: bool,
+    /// `None` for standard input and for a member.
+    pub path: Option<&'a Path>,
+    pub archives_around: usize,
 }

@@ -19,7 +19,10 @@ pub enum LoadError {
     CutShort(String),
     #[error("the pickle is damaged at byte {offset}: {reason}")]
     Damaged { offset: u64, reason: String },
-    /// A limit was reached. The text says which, and how to raise it.
+    /// One value is beyond a limit, which need not cost the rest of the file.
+    #[error("{0}")]
+    OverLimit(String),
+    /// A limit on the whole load was reached. The text says which, and how to raise it.
     #[error("{0}")]
     Refused(String),
     #[error("{0}")]

@@ -72,6 +72,10 @@ impl FileFacts {
         }
     }
 
+    pub(super) fn names_joblib(&self) -> bool {
+        self.globals.iter().any(|(module, _)| module.ends_with("joblib.numpy_pickle"))
+    }
+
     pub(super) fn note_protocol(&mut self, protocol: u8) {
         self.protocol = self.protocol.max(Some(protocol));
     }

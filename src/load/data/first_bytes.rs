@@ -32,9 +32,26 @@ pub fn unstated_protocol(head: &[u8]) -> u8 {
 pub fn is_json(head: &[u8]) -> bool {
     let words: [&[u8]; 5] = [b"true", b"false", b"null", b"NaN", b"Infinity"];
     match text_of(head).1.trim_ascii_start() {
-        [] | [b'{' | b'[' | b'"' | b'-' | b'0'..=b'9', ..] => true,
+        [] | [b'{' | b'[' | b'"' | b'-' | b'0'..=b'9', ..] | [b'/', b'/' | b'*', ..] => true,
         start => words.iter().any(|word| start.starts_with(word)),
     }
+}
+
+/// What `dbm.sqlite3` makes, which `shelve` prefers from Python 3.13 on.
+pub fn is_sqlite_shelf(head: &[u8]) -> bool {
+    head.starts_with(b"SQLite format 3") && memchr::memmem::find(head, b"CREATE TABLE Dict (").is_some()
+}
+
+/// The magic numbers of GNU dbm and of Berkeley DB's hash files, in either byte order.
+pub fn is_dbm(head: &[u8]) -> bool {
+    let numbers = |at: usize| {
+        let bytes = head.get(at..).and_then(|rest| rest.first_chunk().copied()).unwrap_or_default();
+        [u32::from_le_bytes(bytes), u32::from_be_bytes(bytes)]
+    };
+    let is_berkeley = |at| numbers(at).contains(&0x0006_1561);
+    numbers(0).iter().any(|magic| (0x1357_9acd..=0x1357_9ad1).contains(magic))
+        || is_berkeley(0)
+        || (head.starts_with(&[0]) && is_berkeley(12))
 }
 
 pub fn is_markup(head: &[u8]) -> bool {

@@ -3,11 +3,12 @@
 use pyo3::prelude::*;
 
 use super::budget::Budget;
+use super::codec::Codec;
 use super::content::DataFile;
 use super::error::{LoadError, Result};
 use super::facts::FileFormat;
 use super::report::Findings;
-use super::{archive, first_bytes, json, pickle, trusted};
+use super::{archive, first_bytes, json, pickle, shelf, trusted};
 use crate::python::slots::Obj;
 
 type ReadFile = for<'py> fn(Python<'py>, &DataFile<'_>, &Budget<'_>, &mut Findings<'py>) -> Result<Obj<'py>>;
@@ -38,6 +39,9 @@ const FORMATS: &[(Recogniser, Handling)] = {
         (Starts(b"PAR1"), Refuse("a Parquet file; read it with pandas.read_parquet and browse the result")),
         (Starts(b"ARROW1"), Refuse("an Arrow file; read it with pandas.read_feather and browse the result")),
         (Starts(b"\x89HDF"), Refuse("an HDF5 file, not a pickle or JSON")),
+        (Passes(first_bytes::is_sqlite_shelf), Refuse("a shelf or dbm file kept in SQLite; read it with shelve.open in Python 3.13 or later and browse the result")),
+        (Passes(first_bytes::is_dbm), Refuse("a shelf or dbm file of GNU dbm or Berkeley DB; read it with shelve.open and browse the result")),
+        (Passes(shelf::is_index), Refuse("the index of a shelf; it opens under a name that ends in .dir, with its .dat file beside it")),
         (Starts(b"SQLite format 3"), Refuse("an SQLite database, not a pickle or JSON")),
         (Starts(b"%PDF"), Refuse("a PDF document, not a pickle or JSON")),
         (Starts(b"\x89PNG"), Refuse("a PNG image, not a pickle or JSON")),
@@ -49,7 +53,7 @@ const FORMATS: &[(Recogniser, Handling)] = {
         (Starts(b"PK\x05\x06"), Read(archive::read)),
         (Passes(first_bytes::is_old_checkpoint), Read(old_checkpoint)),
         (Starts(b"\x80"), Read(pickles)),
-        (Passes(|head| head.get(257..262) == Some(b"ustar")), Refuse("a tar archive; unpack it first")),
+        (Passes(|head| matches!(head.get(257..265), Some(b"ustar\x0000" | b"ustar  \0"))), Refuse("a tar archive; unpack it first")),
         (Passes(first_bytes::is_markup), Refuse("an HTML or XML page, perhaps an error page saved in place of a download; fetch the file again")),
         (Passes(first_bytes::is_json), Read(json::read)),
         (Passes(first_bytes::is_text_pickle), Read(pickles)),
@@ -62,7 +66,15 @@ pub fn read<'py>(
     budget: &Budget<'_>,
     findings: &mut Findings<'py>,
 ) -> Result<Obj<'py>> {
-    let head = &file.content.head;
+    reader_for(&file.content.head)?(py, file, budget, findings)
+}
+
+/// Fails if a file that begins so is certain not to open.
+pub fn check(head: &[u8]) -> Result<()> {
+    if Codec::detect(head).is_some() { Ok(()) } else { reader_for(head).map(drop) }
+}
+
+fn reader_for(head: &[u8]) -> Result<ReadFile> {
     if head.is_empty() {
         return Err(LoadError::Unreadable("the file is empty".into()));
     }
@@ -71,7 +83,7 @@ pub fn read<'py>(
         Recogniser::Passes(test) => test(head),
     };
     match FORMATS.iter().find(fits) {
-        Some((_, Handling::Read(read))) => read(py, file, budget, findings),
+        Some((_, Handling::Read(read))) => Ok(*read),
         Some((_, Handling::Refuse(what))) => Err(LoadError::Unreadable(format!("this is {what}"))),
         None => Err(first_bytes::not_data(head)),
     }

@@ -7,7 +7,9 @@ mod budget;
 mod codec;
 mod collector;
 mod content;
+mod digits;
 mod error;
+mod escapes;
 mod facts;
 mod first_bytes;
 mod formats;
@@ -17,6 +19,7 @@ mod pickle;
 mod reader;
 mod report;
 mod saved_code;
+mod shelf;
 mod source;
 mod trusted;
 mod zip_file;
@@ -61,8 +64,11 @@ pub fn open(
     let _pause = collector::Pause::new(py)?;
     let mut findings = Findings::default();
     (findings.facts.size, findings.facts.compression) = (size, content.layer_names());
-    let file = DataFile { content: &content, name: &source.name(), is_in_archive: false };
-    let object = formats::read(py, &file, &budget, &mut findings)?;
+    let file = DataFile { content: &content, name: &source.name(), path: source.path(), archives_around: 0 };
+    let object = match shelf::read(py, &file, &budget, &mut findings)? {
+        Some(shelf) => shelf,
+        None => formats::read(py, &file, &budget, &mut findings)?,
+    };
     Ok(Loaded { report: findings.into_report(options.trust), object: object.unbind() })
 }
 

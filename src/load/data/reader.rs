@@ -42,6 +42,11 @@ impl<'a> ByteReader<'a> {
         Self { reader, size, budget, buffer: vec![0; room].into(), start: 0, end: 0, base: 0 }
     }
 
+    /// Says that the reader it was given begins this far into the stream.
+    pub fn starting_at(self, base: u64) -> Self {
+        Self { base, ..self }
+    }
+
     #[inline]
     pub fn offset(&self) -> u64 {
         self.base + self.start as u64
@@ -93,6 +98,24 @@ impl<'a> ByteReader<'a> {
     #[inline]
     pub fn byte(&mut self) -> Result<u8> {
         Ok(self.take(1)?[0])
+    }
+
+    /// An unsigned little-endian number of up to 8 bytes.
+    #[inline]
+    pub fn unsigned(&mut self, width: usize) -> Result<u64> {
+        let mut bytes = [0; 8];
+        bytes[..width].copy_from_slice(self.take(width)?);
+        Ok(u64::from_le_bytes(bytes))
+    }
+
+    pub fn skip(&mut self, mut len: u64) -> Result<()> {
+        while len > 0 {
+            match self.up_to(len)?.len() {
+                0 => return Err(self.ends_early()),
+                skipped => len -= skipped as u64,
+            }
+        }
+        Ok(())
     }
 
     pub fn peek(&mut self) -> Result<Option<u8>> {

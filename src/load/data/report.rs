@@ -1,8 +1,10 @@
 //! What the user should know about a file that was opened.
 
+use std::hash::BuildHasher;
 use std::ops::ControlFlow;
 
 use pyo3::prelude::*;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::facts::FileFacts;
 use super::saved_code::{self, Flagged};
@@ -30,7 +32,12 @@ const SEARCHED: usize = 5_000_000;
 pub struct LoadReport {
     pub facts: FileFacts,
     pub trusted: bool,
+    /// The first of them.
     pub warnings: Vec<String>,
+    /// How many more there are.
+    pub unlisted_warnings: u64,
+    /// What is worth knowing, and makes no value doubtful.
+    pub notes: Vec<String>,
     pub stand_ins: u64,
     /// The first of the calls that would run programs or code, or change something outside the load.
     pub calls: Vec<Call>,
@@ -79,10 +86,10 @@ impl LoadReport {
             parts.push(format!("would run code {}{}", call.describe(), more(self.call_count)));
         }
         if let Some(warning) = self.warnings.first() {
-            parts.push(format!("{warning}{}", more(self.warnings.len() as u64)));
+            parts.push(format!("{warning}{}", more(self.warnings.len() as u64 + self.unlisted_warnings)));
         }
         let level = if parts.is_empty() { Level::Info } else { Level::Warning };
-        parts.extend(self.stand_in_count());
+        parts.extend(self.remarks());
         (!parts.is_empty()).then(|| (level, visible(&parts.join(" · ")).into_owned()))
     }
 
@@ -91,15 +98,18 @@ impl LoadReport {
         let calls = self.calls.iter().map(|call| format!("would run code {}", call.describe()));
         let unlisted = self.call_count.saturating_sub(self.calls.len() as u64);
         let rest = (unlisted > 0).then(|| format!("and {}", counted(unlisted, "more such call")));
-        let warnings =
-            calls.chain(rest).chain(self.warnings.iter().cloned()).map(|text| (Level::Warning, text));
-        let all = warnings.chain(self.stand_in_count().map(|text| (Level::Info, text)));
+        let more = (self.unlisted_warnings > 0)
+            .then(|| format!("and {}", counted(self.unlisted_warnings, "more warning")));
+        let warnings = calls.chain(rest).chain(self.warnings.iter().cloned()).chain(more);
+        let all =
+            warnings.map(|text| (Level::Warning, text)).chain(self.remarks().map(|text| (Level::Info, text)));
         all.map(|(level, text)| (level, visible(&text).into_owned())).collect()
     }
 
-    fn stand_in_count(&self) -> Option<String> {
+    fn remarks(&self) -> impl Iterator<Item = String> {
         let why = if self.trusted { " for what could not be loaded" } else { "" };
-        (self.stand_ins > 0).then(|| format!("{}{why}", counted(self.stand_ins, "stand-in")))
+        let count = (self.stand_ins > 0).then(|| format!("{}{why}", counted(self.stand_ins, "stand-in")));
+        self.notes.iter().cloned().chain(count)
     }
 }
 
@@ -107,7 +117,10 @@ impl LoadReport {
 #[derive(Default)]
 pub struct Findings<'py> {
     pub facts: FileFacts,
-    pub warnings: Vec<String>,
+    warnings: Vec<String>,
+    /// A hash of each warning, listed or not.
+    warned: FxHashSet<u64>,
+    notes: Vec<String>,
     pub stand_ins: u64,
     /// Stand-ins for calls, with their offsets.
     calls: Vec<Flagged<'py>>,
@@ -115,9 +128,24 @@ pub struct Findings<'py> {
 
 impl<'py> Findings<'py> {
     pub fn warn(&mut self, warning: String) {
-        if self.warnings.len() < LISTED && !self.warnings.contains(&warning) {
+        if self.warned.insert(FxBuildHasher.hash_one(&warning)) && self.warnings.len() < LISTED {
             self.warnings.push(warning);
         }
+    }
+
+    pub fn note(&mut self, note: String) {
+        if self.notes.len() < LISTED && !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
+    }
+
+    /// Says in each message which part of the file it is about.
+    pub fn within(mut self, part: &str) -> Self {
+        for message in self.warnings.iter_mut().chain(&mut self.notes) {
+            self.warned.remove(&FxBuildHasher.hash_one(&*message));
+            *message = format!("{part}: {message}");
+        }
+        self
     }
 
     pub fn flag(&mut self, call: &Bound<'py, PyAny>, offset: u64) {
@@ -126,6 +154,8 @@ impl<'py> Findings<'py> {
 
     pub fn absorb(&mut self, other: Self) {
         other.warnings.into_iter().for_each(|warning| self.warn(warning));
+        self.warned.extend(other.warned);
+        other.notes.into_iter().for_each(|note| self.note(note));
         self.facts.absorb(other.facts);
         self.stand_ins += other.stand_ins;
         self.calls.extend(other.calls);
@@ -142,8 +172,9 @@ impl<'py> Findings<'py> {
             path: None,
         };
         let calls = others.chain(functions.map(|(first, text)| (text, first))).map(describe).collect();
-        let Self { facts, warnings, stand_ins, .. } = self;
-        LoadReport { facts, trusted, warnings, stand_ins, calls, call_count }
+        let Self { facts, warnings, notes, stand_ins, .. } = self;
+        let unlisted_warnings = self.warned.len().saturating_sub(warnings.len()) as u64;
+        LoadReport { facts, trusted, warnings, unlisted_warnings, notes, stand_ins, calls, call_count }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::ops::ControlFlow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use super::error::{LoadError, Result};
@@ -34,11 +34,15 @@ impl DataSource {
         Ok(file)
     }
 
-    pub(super) fn name(&self) -> String {
+    pub(super) fn path(&self) -> Option<&Path> {
         match self {
-            Self::File(path) => path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
-            Self::Stdin => String::new(),
+            Self::File(path) => Some(path),
+            Self::Stdin => None,
         }
+    }
+
+    pub(super) fn name(&self) -> String {
+        self.path().and_then(Path::file_name).unwrap_or_default().to_string_lossy().into_owned()
     }
 }
 

@@ -13,7 +13,7 @@ use super::names::Global;
 use crate::data::cell::bare_text;
 use crate::load::data::error::Result;
 use crate::python::slots::{self, element};
-use crate::python::standin::{self, ARGS, CALLEE, KWARGS, MEMBER, STATE};
+use crate::python::standin::{self, ARGS, CALLEE, KWARGS, MEMBER};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum CallStyle {
@@ -61,28 +61,18 @@ impl<'py> Machine<'_, 'py> {
         if let Some(kwargs) = call.kwargs.filter(|kwargs| !kwargs.is_empty()) {
             self.attributes(&object)?.set_item(KWARGS, kwargs)?;
         }
-        self.keep_function_state(&object, &call.args)?;
+        self.keep_cell_contents(&call.args)?;
         Ok(object)
     }
 
-    /// cloudpickle and dill fill in a function's closure by a call whose result is thrown away. What that call
-    /// would store is kept on the stand-in that it is meant for.
-    fn keep_function_state(&mut self, call: &Bound<'py, PyAny>, args: &Bound<'py, PyTuple>) -> Result<()> {
-        let (target, name, value) = match slots::elements(args, 3).as_deref() {
-            Some([function, state]) if standin::attributes(function).is_some() => {
-                (function.clone(), STATE, state.clone())
-            }
-            Some([cell, name, value]) if bare_text(name).as_deref() == Some("cell_contents") => {
-                (cell.clone(), "cell_contents", value.clone())
-            }
-            _ => return Ok(()),
-        };
-        let is_meant = match name {
-            STATE => standin::class_name(call).as_deref() == Some("_function_setstate"),
-            _ => standin::class_name(&target).as_deref() == Some("_create_cell"),
-        };
-        if is_meant {
-            self.attributes(&target)?.call_method1("setdefault", (name, value))?;
+    /// dill fills in a function's closure by a call whose result is thrown away. What that call would store is
+    /// kept on the stand-in of the cell.
+    fn keep_cell_contents(&mut self, args: &Bound<'py, PyTuple>) -> Result<()> {
+        if let Some([cell, name, value]) = slots::elements(args, 3).as_deref()
+            && bare_text(name).as_deref() == Some("cell_contents")
+            && standin::class_name(cell).as_deref() == Some("_create_cell")
+        {
+            self.attributes(cell)?.call_method1("setdefault", (name, value))?;
         }
         Ok(())
     }
@@ -201,7 +191,7 @@ impl<'py> Machine<'_, 'py> {
             (Known::InstanceMaker, _) => self.make_instance(&list),
             (Known::Getattr, _) => self.member(&list),
             (_, Some(_)) | (Known::Value(..) | Known::NewObject, _) => Ok(None),
-            (Known::LoadType, _) => match list.first().and_then(bare_text) {
+            (Known::LoadType, _) => match list.first().filter(|_| list.len() == 1).and_then(bare_text) {
                 Some(name) if known::lookup("builtins", &name).is_some() => {
                     self.global("builtins", &name).map(Some)
                 }

@@ -1,23 +1,21 @@
-//! Gives objects their items and their state.
+//! Gives objects their items, and hands their state to `state`.
 //!
 //! Without trust, every list, dict, set and stand-in instance on the stack was made by this load.
 //! Anything else is left alone, and the attempt on it becomes a stand-in.
 
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyInt, PyList, PySet, PyString, PyTuple};
+use pyo3::types::{PyDict, PyList, PySet, PyTuple};
 
 use super::classes::StandInBase;
-use super::hashing::is_short_text;
 use super::known::{Known, Numpy, StdlibType};
 use super::machine::Machine;
 use crate::data::cell::bare_text;
 use crate::lens::numpy::decoded::DecodedArray;
-use crate::lens::pandas::bare::{self, DecodedBareColumn};
+use crate::lens::pandas::bare;
 use crate::lens::pandas::decoded::DecodedSeries;
 use crate::load::data::error::Result;
-use crate::python::slots;
-use crate::python::standin::{self, ITEMS, RESERVED, STATE};
+use crate::python::standin::{self, ITEMS};
 
 /// See [`Machine::guard_link`].
 const MAX_UNGUARDED_LINKS: u32 = 2000;
@@ -59,11 +57,19 @@ impl<'py> Machine<'_, 'py> {
         let Ok(dict) = self.stack[target].object.cast_exact::<PyDict>().cloned() else {
             return self.fill_other(Change::SetItems, target);
         };
+        let expected = dict.len() + (self.stack.len() - start) / 2;
+        let mut is_plain = true;
         for at in (start..self.stack.len()).step_by(2) {
-            if !is_short_text(&self.stack[at].object) {
-                self.check_key(&self.stack[at].object.clone(), dict.as_ptr() as usize, dict.len())?;
+            let (key, value) = (&self.stack[at].object, &self.stack[at + 1].object);
+            if self.is_delicate(key) {
+                is_plain = false;
+                self.insert(&dict, &key.clone(), &value.clone())?;
+            } else {
+                dict.set_item(key, value)?;
             }
-            dict.set_item(&self.stack[at].object, &self.stack[at + 1].object)?;
+        }
+        if is_plain && dict.len() != expected {
+            self.findings.warn("the pickle sets a key of a dict twice, and the last value is shown".into());
         }
         self.stack.truncate(start);
         Ok(())
@@ -74,11 +80,8 @@ impl<'py> Machine<'_, 'py> {
         let Ok(set) = self.stack[target].object.cast_exact::<PySet>().cloned() else {
             return self.fill_other(Change::Add, target);
         };
-        for item in self.drain_tuple(start)? {
-            self.check_key(&item, set.as_ptr() as usize, set.len())?;
-            set.add(item)?;
-        }
-        Ok(())
+        let members = self.drain_tuple(start)?;
+        self.add_members(&set, set.as_ptr() as usize, &members)
     }
 
     /// Items for anything but a plain list, dict or set.
@@ -98,12 +101,12 @@ impl<'py> Machine<'_, 'py> {
         let mut rest = items.iter();
         match change {
             Change::SetItems if is_dict || (is_stand_in && object.is_instance_of::<PyDict>()) => {
+                let dict = object.cast_into::<PyDict>()?;
                 while let (Some(key), Some(value)) = (rest.next(), rest.next()) {
-                    self.check_key(&key, object.as_ptr() as usize, object.len()?)?;
                     if kind == Some(StdlibType::DefaultDict) {
                         self.guard_link(&value);
                     }
-                    object.set_item(key, value)?;
+                    self.insert(&dict, &key, &value)?;
                 }
             }
             Change::Append if kind == Some(StdlibType::Deque) => {
@@ -216,72 +219,6 @@ impl<'py> Machine<'_, 'py> {
         Ok(())
     }
 
-    pub fn set_state(&mut self, stand_in: &Bound<'py, PyAny>, state: &Bound<'py, PyAny>) -> Result<()> {
-        self.store_state(stand_in, state)?;
-        Ok(stand_in.cast::<DecodedBareColumn>().map_or(Ok(()), DecodedBareColumn::hide_parts)?)
-    }
-
-    /// State in the shape of attributes becomes attributes. Any other is kept whole.
-    fn store_state(&mut self, stand_in: &Bound<'py, PyAny>, state: &Bound<'py, PyAny>) -> Result<()> {
-        let parts = match state.cast_exact::<PyTuple>() {
-            Ok(parts) if matches!(parts.len(), 1 | 2) => parts.iter().collect(),
-            _ => vec![state.clone()],
-        };
-        let mut dicts = Vec::new();
-        for part in parts.iter().filter(|part| !part.is_none()) {
-            let Some(dict) = self.as_attributes(part)? else {
-                return Ok(self.attributes(stand_in)?.set_item(intern!(self.py, STATE), state)?);
-            };
-            // pydantic and others give their `__dict__` as one entry of their state.
-            for inner in [intern!(self.py, "__dict__"), intern!(self.py, "__pydantic_extra__")]
-                .into_iter()
-                .filter_map(|name| dict.get_item(name).ok()?)
-            {
-                dicts.extend(self.as_attributes(&inner)?);
-            }
-            dicts.push(dict);
-        }
-        let attributes = self.attributes(stand_in)?;
-        Ok(dicts.iter().try_for_each(|dict| attributes.update(dict.as_mapping()))?)
-    }
-
-    /// The dict, if its keys are names that would hide nothing the reader has recorded.
-    fn as_attributes(&mut self, state: &Bound<'py, PyAny>) -> Result<Option<Bound<'py, PyDict>>> {
-        let Ok(dict) = state.cast_exact::<PyDict>() else { return Ok(None) };
-        self.charge(dict.len())?;
-        let is_name = |key: &Bound<'py, PyAny>| {
-            key.cast_exact::<PyString>()
-                .is_ok_and(|name| name.to_str().is_ok_and(|name| !RESERVED.contains(&name)))
-        };
-        Ok(dict.iter().all(|(key, _)| is_name(&key)).then(|| dict.clone()))
-    }
-
-    /// The state of a value from the fixed table. False if it takes none, or not this.
-    fn set_real_state(&mut self, object: &Bound<'py, PyAny>, state: &Bound<'py, PyAny>) -> Result<bool> {
-        let Some(kind) = self.names.value_kind(object).filter(|_| !self.trusts()) else { return Ok(false) };
-        let Some(state) = self.as_attributes(state)? else { return Ok(state.is_none()) };
-        match kind {
-            StdlibType::OrderedDict | StdlibType::Counter => {
-                // An attribute named like a method would hide that from the commands that use it.
-                for (name, _) in &state {
-                    if object.get_type().hasattr(name.cast_into::<PyString>()?)? {
-                        return Ok(false);
-                    }
-                }
-                self.attributes(object)?.update(state.as_mapping())?;
-            }
-            StdlibType::Uuid => {
-                let number = state
-                    .get_item("int")?
-                    .filter(|n| n.is_exact_instance_of::<PyInt>() && n.extract::<u128>().is_ok());
-                let Some(number) = number else { return Ok(false) };
-                self.py.get_type::<PyAny>().call_method1("__setattr__", (object, "int", number))?;
-            }
-            _ => return Ok(false),
-        }
-        Ok(true)
-    }
-
     /// A change to a class, or to an object that takes none. Only trust carries it out.
     fn change_foreign(
         &mut self,
@@ -301,16 +238,7 @@ impl<'py> Machine<'_, 'py> {
         };
         let args: Vec<_> = [object.clone()].into_iter().chain(operands).collect();
         let record = self.named_stand_in("pickle", name, &PyTuple::new(self.py, args)?)?;
-        if self.names.of(&object).is_some() {
-            self.flag(&record);
-        } else if !self.trusts() {
-            let (offset, class) = (self.offset, slots::class_name(&object.get_type()));
-            self.findings.warn(format!(
-                "at byte {offset} the pickle changes a {class} in a way that it cannot be changed"
-            ));
-        }
-        self.is_irregular = true;
-        self.stack[target].object = record;
+        self.show_change(target, record);
         Ok(())
     }
 }

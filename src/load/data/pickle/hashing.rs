@@ -18,13 +18,6 @@ impl<'py> Machine<'_, 'py> {
         if is_short_text(key) { Ok(()) } else { self.check_other_key(key, container, size) }
     }
 
-    /// Checks all the members of a set that is about to be made.
-    pub fn check_keys(&mut self, keys: &Bound<'py, PyTuple>) -> Result<()> {
-        self.charge(keys.len())?;
-        let container = self.steps as usize;
-        keys.iter().try_for_each(|key| self.check_key(&key, container, keys.len()))
-    }
-
     fn check_other_key(&mut self, key: &Bound<'py, PyAny>, container: usize, size: usize) -> Result<()> {
         if is_small_int(key) {
             return Ok(());
@@ -42,10 +35,7 @@ impl<'py> Machine<'_, 'py> {
     /// Charges for what hashing or comparing the key would visit.
     fn weigh(&mut self, key: &Bound<'py, PyAny>, depth: usize) -> Result<()> {
         if depth > MAX_KEY_DEPTH {
-            let offset = self.offset;
-            return Err(LoadError::Refused(format!(
-                "at byte {offset} a key is nested deeper than {MAX_KEY_DEPTH} levels, which is the limit for keys"
-            )));
+            return Err(LoadError::OverLimit(format!("it is nested deeper than {MAX_KEY_DEPTH} levels")));
         }
         if let Ok(tuple) = key.cast_exact::<PyTuple>() {
             self.charge(tuple.len())?;

@@ -11,7 +11,9 @@ use super::collisions::Collisions;
 use super::dtypes::DTypes;
 use super::memo::Memo;
 use super::names::Names;
+use super::state::SharedState;
 use super::storages::Storages;
+use super::stream::MemoPlan;
 use crate::load::data::budget::Budget;
 use crate::load::data::content::FileContent;
 use crate::load::data::error::{LoadError, Result};
@@ -36,8 +38,8 @@ pub struct Operand<'py> {
 pub struct RestartHints {
     /// Classes, by module and name, whose instances turned out to be containers.
     pub bases: HashMap<(String, String), StandInBase>,
-    /// One pickler wrote all the pickles, and kept its memo between them.
-    pub shares_memo: bool,
+    /// Which pickles share a memo, once that has mattered.
+    pub memo_plan: Option<MemoPlan>,
     restarts: u32,
 }
 
@@ -65,6 +67,15 @@ pub struct Machine<'a, 'py> {
     pub hints: RestartHints,
     pub wants_restart: bool,
     pub follows_another: bool,
+    /// What the running pickle has stated, or 0.
+    pub protocol: u8,
+    /// The step of the last reference to the memo.
+    pub last_recall: u64,
+    /// A reference found nothing in the memo.
+    pub lacks_entry: bool,
+    /// A `str` of Python 2 became text that a different `unicode` may be equal to.
+    pub has_converted_text: bool,
+    pub shared_states: Vec<SharedState<'py>>,
     /// It ran, but did what no pickler writes.
     pub is_irregular: bool,
     /// The lines of a text pickle end in CRLF.
@@ -97,6 +108,11 @@ impl<'a, 'py> Machine<'a, 'py> {
             hints,
             wants_restart: false,
             follows_another: false,
+            protocol: 0,
+            last_recall: 0,
+            lacks_entry: false,
+            has_converted_text: false,
+            shared_states: Vec::new(),
             is_irregular: false,
             strips_returns: false,
             is_nested: false,

@@ -2,7 +2,8 @@
 //!
 //! `opcodes` runs the stream on the stack and memo of `machine`. Each name in it becomes a `Global`
 //! (`globals`); a call of one (`calls`) gives a real value if the name is in a fixed table (`known`,
-//! `values`, `numpy`, `torch`) and a stand-in if not; `fill` gives objects their items and state.
+//! `values`, `numpy`, `torch`) and a stand-in if not; `fill`, `keys` and `state` give objects their
+//! items and state, and `stream` reads one pickle after another.
 //! Only `real` imports or calls what a file names, and only under trust.
 
 mod calls;
@@ -13,15 +14,19 @@ mod dtypes;
 mod fill;
 mod globals;
 mod hashing;
+mod keys;
 mod known;
 mod machine;
 mod memo;
 mod names;
 mod numpy;
+mod op;
 mod opcodes;
 mod real;
 mod risk;
+mod state;
 mod storages;
+mod stream;
 mod torch;
 mod torch_names;
 mod values;
@@ -29,7 +34,8 @@ mod values;
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
-use self::machine::{Machine, attempt};
+use self::machine::attempt;
+use self::stream::{PickleStream, StreamGap};
 pub use self::torch::{read_checkpoint, read_old_checkpoint};
 use super::budget::Budget;
 use super::content::FileContent;
@@ -37,6 +43,7 @@ use super::error::{LoadError, Result};
 use super::facts::{FileFacts, FileFormat};
 use super::first_bytes;
 use super::report::Findings;
+use crate::model::number::counted;
 
 /// A damaged file is checked for changed line endings up to this size.
 const DIAGNOSED: u64 = 16 << 20;
@@ -48,35 +55,84 @@ pub fn read<'py>(
     budget: &Budget<'_>,
     findings: &mut Findings<'py>,
 ) -> Result<Bound<'py, PyAny>> {
-    let ((mut whole, damage), is_irregular) =
-        attempt(py, content, budget, findings, |machine| Ok((machine.run_all()?, machine.is_irregular)))?;
-    if (is_irregular || damage.is_some()) && is_mangled(py, content, budget, whole.is_empty())? {
+    let (PickleStream { mut whole, mut gaps, doubt, is_in_blocks }, is_irregular) =
+        attempt(py, content, budget, findings, |machine| {
+            Ok((machine.run_all(content)?, machine.is_irregular))
+        })?;
+    if (is_irregular || !gaps.is_empty()) && is_mangled(py, content, budget, whole.is_empty())? {
         return Err(LoadError::Unreadable(
             "this binary pickle had its line endings changed to CRLF, as by Git's autocrlf or a transfer in text mode; \
              copy it again as binary"
                 .into(),
         ));
     }
-    let is_joblib = findings.facts.globals.iter().any(|(module, _)| module.ends_with("joblib.numpy_pickle"));
     findings.facts.format = match whole.len() {
-        0 | 1 if is_joblib => FileFormat::Joblib,
-        0 | 1 => FileFormat::Pickle,
+        0 => return Err(explain(gaps.remove(0).error, &content.head)),
+        1 if findings.facts.names_joblib() => FileFormat::Joblib,
+        1 => FileFormat::Pickle,
         count => FileFormat::Pickles(count),
     };
-    let Some((offset, error)) = damage else {
-        return Ok(if whole.len() == 1 { whole.remove(0) } else { PyList::new(py, whole)?.into_any() });
-    };
-    if whole.is_empty() {
-        let is_text = content.head.iter().take(64).all(|c| c.is_ascii_graphic() || c.is_ascii_whitespace());
-        let barely_began = matches!(error, LoadError::Damaged { offset: ..8, .. }) && content.head[0] != 0x80;
-        let is_prose = is_text
-            && !content.head.windows(3).any(|part| matches!(part, [b'p', b'0' | b'1', b'\n' | b'\r']));
-        return Err(if barely_began || is_prose { first_bytes::not_data(&content.head) } else { error });
+    if is_in_blocks {
+        findings.warn(
+            "this looks like the .dat file of a shelf, whose .dir file is needed beside it: without that the records \
+             have no keys, and deleted and replaced ones are among them"
+                .into(),
+        );
     }
-    let (count, is_cut) = (whole.len(), matches!(error, LoadError::CutShort(_)));
-    let noun = if count == 1 { "pickle" } else { "pickles" };
-    findings.warn(format!("{count} whole {noun} read; from byte {offset} on the file was left out: {error}"));
-    Ok(if count == 1 && !is_cut { whole.remove(0) } else { PyList::new(py, whole)?.into_any() })
+    if let Some((position, is_shared)) = doubt {
+        let taken = if is_shared { "a Pickler that was used again" } else { "separate calls of pickle.dump" };
+        findings.warn(format!(
+            "repeated values may be wrong from item {position} on: the file does not say which of its pickles \
+             share a memo, and more than one reading fits; it is read as written by {taken}"
+        ));
+    }
+    for StreamGap { start, end, error } in &gaps {
+        let part = match end {
+            Some(end) => format!("the bytes from {start} to {end} were"),
+            None => format!("from byte {start} on the file was"),
+        };
+        findings.warn(format!("{} read; {part} left out: {error}", counted(whole.len(), "whole pickle")));
+    }
+    let is_cut = gaps.iter().any(|gap| matches!(gap.error, LoadError::CutShort(_)));
+    Ok(if whole.len() == 1 && !is_cut { whole.remove(0) } else { PyList::new(py, whole)?.into_any() })
+}
+
+/// Many a text begins with a letter that is also an opcode, and is no damaged pickle for that.
+fn explain(error: LoadError, head: &[u8]) -> LoadError {
+    let is_text = head.iter().take(64).all(|c| c.is_ascii_graphic() || c.is_ascii_whitespace());
+    let is_prose = is_text && !head.windows(3).any(|part| matches!(part, [b'p', b'0' | b'1', b'\n' | b'\r']));
+    match error {
+        LoadError::OverLimit(_) => error,
+        LoadError::Damaged { offset: ..8, .. } if head[0] != op::PROTO => first_bytes::not_data(head),
+        _ if is_prose => first_bytes::not_data(head),
+        _ => error,
+    }
+}
+
+/// Reads the pickle at each of these offsets, which are in order. Each gives its object and where it ended.
+pub fn read_each<'py>(
+    py: Python<'py>,
+    content: &FileContent,
+    starts: &[u64],
+    budget: &Budget<'_>,
+    findings: &mut Findings<'py>,
+) -> Result<Vec<Result<(Bound<'py, PyAny>, u64)>>> {
+    attempt(py, content, budget, findings, |machine| {
+        let read = |&start: &u64| {
+            machine.run_part(|machine| {
+                match start.checked_sub(machine.input.offset()) {
+                    Some(gap) => machine.input.skip(gap)?,
+                    None => {
+                        budget.extract(machine.input.offset() - start)?;
+                        machine.input = content.input_from(start, machine.budget)?;
+                    }
+                }
+                machine.memo = memo::Memo::default();
+                Ok((machine.run()?, machine.input.offset()))
+            })
+        };
+        starts.iter().map(read).collect()
+    })
 }
 
 /// Whether the pickle reads whole once each CRLF is a line feed again. For one too large to try,
@@ -93,8 +149,9 @@ fn is_mangled(py: Python<'_>, content: &FileContent, budget: &Budget<'_>, failed
     bytes.retain(|&byte| (byte, next.next()) != (b'\r', Some(b'\n')));
     budget.aside(bytes.len() as u64, |budget| {
         let repaired = FileContent::of_bytes(&bytes, budget)?;
-        let result = attempt(py, &repaired, budget, &mut Findings::default(), |machine| machine.run_all());
-        Ok(matches!(result, Ok((_, None))))
+        let result =
+            attempt(py, &repaired, budget, &mut Findings::default(), |machine| machine.run_all(&repaired));
+        Ok(result.is_ok_and(|stream| stream.gaps.is_empty()))
     })
 }
 
@@ -102,50 +159,10 @@ fn is_mangled(py: Python<'_>, content: &FileContent, budget: &Budget<'_>, failed
 pub fn survey(py: Python<'_>, content: &FileContent, budget: &Budget<'_>) -> Result<FileFacts> {
     let mut findings = Findings::default();
     let read = budget.aside(budget.total.get(), |budget| {
-        attempt(py, content, budget, &mut findings, |machine| machine.run_all().map(drop))
+        attempt(py, content, budget, &mut findings, |machine| machine.run_all(content).map(drop))
     });
     match read {
         Err(LoadError::Cancelled) => Err(LoadError::Cancelled),
         _ => Ok(findings.facts),
-    }
-}
-
-/// The whole pickles, and where and why the rest could not be read.
-type Stream<'py> = (Vec<Bound<'py, PyAny>>, Option<(u64, LoadError)>);
-
-impl<'py> Machine<'_, 'py> {
-    fn run_all(&mut self) -> Result<Stream<'py>> {
-        let mut whole = Vec::new();
-        loop {
-            let (start, stand_ins) = (self.input.offset(), self.findings.stand_ins);
-            let recorded = self.census.recorded();
-            match self.run_next(whole.len()) {
-                Ok(Some(object)) => whole.push(object),
-                Ok(None) => return Ok((whole, None)),
-                Err(error) if error.is_final() || self.wants_restart => return Err(error),
-                Err(error) => {
-                    self.findings.stand_ins = stand_ins;
-                    self.census.forget_from(recorded);
-                    return Ok((whole, Some((start, error))));
-                }
-            }
-        }
-    }
-
-    fn run_next(&mut self, read_so_far: usize) -> Result<Option<Bound<'py, PyAny>>> {
-        if read_so_far > 0 {
-            // Editors and tape blocks leave padding behind the last pickle.
-            while matches!(self.input.peek()?, Some(b'\n' | b'\r' | b' ' | 0)) {
-                self.input.byte()?;
-            }
-            if self.input.peek()?.is_none() {
-                return Ok(None);
-            }
-            self.follows_another = true;
-            if !self.hints.shares_memo {
-                self.memo = memo::Memo::default();
-            }
-        }
-        self.run().map(Some)
     }
 }

@@ -2,48 +2,31 @@
 
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::{PyByteArray, PyBytes, PyDict, PyFrozenSet, PyInt, PyList, PySet, PyString, PyTuple};
+use pyo3::types::{
+    IntoPyDict, PyByteArray, PyBytes, PyDict, PyFrozenSet, PyInt, PyList, PySet, PyString, PyTuple,
+};
 
 use super::calls::{CallStyle, Invocation};
 use super::machine::{Machine, Operand};
+use super::op;
 use crate::load::data::budget::BATCH;
+use crate::load::data::digits;
 use crate::load::data::error::{LoadError, Result};
+use crate::load::data::escapes::unescape;
 use crate::load::data::reader::WINDOW;
-
-/// The names are those of Python's `pickletools`.
-mod op {
-    macro_rules! opcodes {
-        ($($name:ident = $code:expr),* $(,)?) => { $(pub const $name: u8 = $code;)* };
-    }
-    opcodes! {
-        MARK = b'(', STOP = b'.', POP = b'0', POP_MARK = b'1', DUP = b'2', PROTO = 0x80, FRAME = 0x95,
-        NONE = b'N', NEWTRUE = 0x88, NEWFALSE = 0x89, FLOAT = b'F', BINFLOAT = b'G',
-        INT = b'I', BININT = b'J', BININT1 = b'K', BININT2 = b'M', LONG = b'L', LONG1 = 0x8a, LONG4 = 0x8b,
-        STRING = b'S', BINSTRING = b'T', SHORT_BINSTRING = b'U',
-        UNICODE = b'V', BINUNICODE = b'X', SHORT_BINUNICODE = 0x8c, BINUNICODE8 = 0x8d,
-        BINBYTES = b'B', SHORT_BINBYTES = b'C', BINBYTES8 = 0x8e, BYTEARRAY8 = 0x96,
-        NEXT_BUFFER = 0x97, READONLY_BUFFER = 0x98,
-        EMPTY_TUPLE = b')', TUPLE = b't', TUPLE1 = 0x85, TUPLE3 = 0x87,
-        EMPTY_LIST = b']', LIST = b'l', APPEND = b'a', APPENDS = b'e',
-        EMPTY_DICT = b'}', DICT = b'd', SETITEM = b's', SETITEMS = b'u',
-        EMPTY_SET = 0x8f, ADDITEMS = 0x90, FROZENSET = 0x91,
-        GET = b'g', BINGET = b'h', LONG_BINGET = b'j', PUT = b'p', BINPUT = b'q', LONG_BINPUT = b'r', MEMOIZE = 0x94,
-        GLOBAL = b'c', STACK_GLOBAL = 0x93, EXT1 = 0x82, EXT2 = 0x83, EXT4 = 0x84, PERSID = b'P', BINPERSID = b'Q',
-        REDUCE = b'R', INST = b'i', OBJ = b'o', NEWOBJ = 0x81, NEWOBJ_EX = 0x92, BUILD = b'b',
-    }
-}
-
-/// Converting decimal digits takes quadratic time. Python itself stops at the same number.
-const MAX_DIGITS: usize = 4300;
+use crate::model::number::counted;
+use crate::python::standin;
 
 impl<'py> Machine<'_, 'py> {
     /// Runs one pickle, up to its `STOP`.
     pub fn run(&mut self) -> Result<Bound<'py, PyAny>> {
         self.stack.clear();
         self.marks.clear();
-        self.run_to_stop().map_err(|error| match error {
-            LoadError::Python(reason) => self.damaged(reason),
-            other => other,
+        self.run_to_stop().and_then(|object| self.finish_shared_states().map(|()| object)).map_err(|error| {
+            match error {
+                LoadError::Python(reason) => self.damaged(reason),
+                other => other,
+            }
         })
     }
 
@@ -88,13 +71,23 @@ impl<'py> Machine<'_, 'py> {
                 op::APPENDS => self.pop_mark().and_then(|start| self.append(start))?,
                 op::SETITEM => self.set_items(self.top(2)?)?,
                 op::SETITEMS => self.pop_mark().and_then(|start| self.set_items(start))?,
-                op::STOP => {
-                    self.is_irregular |= self.stack.len() > 1 || !self.marks.is_empty();
-                    return Ok(self.stack.swap_remove(self.top(1)?).object);
-                }
+                op::STOP => return self.stop(),
                 code => self.run_rare(code)?,
             }
         }
+    }
+
+    fn stop(&mut self) -> Result<Bound<'py, PyAny>> {
+        let object = self.stack.swap_remove(self.top(1)?).object;
+        if !self.stack.is_empty() {
+            self.findings.warn(format!(
+                "the pickle that ends at byte {} leaves {} unfinished, as when a dump is broken off; they are left out",
+                self.offset,
+                counted(self.stack.len(), "value")
+            ));
+        }
+        self.is_irregular |= !self.stack.is_empty() || !self.marks.is_empty();
+        Ok(object)
     }
 
     #[inline(never)]
@@ -103,16 +96,19 @@ impl<'py> Machine<'_, 'py> {
         match code {
             op::PROTO => match self.input.byte()? {
                 protocol @ 0..=5 => {
+                    self.protocol = protocol;
                     self.findings.facts.note_protocol(protocol);
                     Ok(())
                 }
-                newer => Err(self.damaged(format!("protocol {newer} is not one of 0 to 5"))),
+                newer => Err(LoadError::Unreadable(format!(
+                    "the pickle states protocol {newer}, and only 0 to 5 are known"
+                ))),
             },
             // Frames only help a reader to buffer.
             op::FRAME => self.number::<8>().map(drop),
             op::READONLY_BUFFER => self.top(1).map(drop),
             op::POP if self.marks.last() == Some(&self.stack.len()) => self.pop_mark().map(drop),
-            op::POP => self.top(1).map(|start| self.stack.truncate(start)),
+            op::POP => self.discard(),
             op::POP_MARK => self.pop_mark().map(|start| self.stack.truncate(start)),
             op::DUP => self.top(1).map(|top| self.push(self.stack[top].object.clone())),
             op::PUT => self.decimal().and_then(|index| self.remember(index)),
@@ -132,8 +128,7 @@ impl<'py> Machine<'_, 'py> {
                 let start = self.pop_mark()?;
                 self.combine(start, |machine| {
                     let items = machine.drain_tuple(start)?;
-                    machine.check_keys(&items)?;
-                    Ok(PyFrozenSet::new(py, items)?.into_any())
+                    Ok(py.get_type::<PyFrozenSet>().call1((machine.new_set(&items)?,))?)
                 })
             }
             op::BUILD => self.build(),
@@ -170,16 +165,12 @@ impl<'py> Machine<'_, 'py> {
     /// The opcodes that make one object from the bytes that follow them.
     fn leaf(&mut self, code: u8) -> Result<Bound<'py, PyAny>> {
         let py = self.py;
-        let number = match code {
-            op::LONG1 | op::SHORT_BINSTRING | op::SHORT_BINBYTES | op::EXT1 => self.number::<1>()?,
-            op::EXT2 => self.number::<2>()?,
-            op::LONG4 | op::BINSTRING | op::BINBYTES | op::EXT4 => self.number::<4>()?,
-            op::BINUNICODE8 | op::BINBYTES8 | op::BYTEARRAY8 => self.number::<8>()?,
-            _ => 0,
-        };
+        let number = self.input.unsigned(op::width(code))?;
         Ok(match code {
             op::SHORT_BINBYTES | op::BINBYTES | op::BINBYTES8 => self.input.bytes(py, number)?.into_any(),
-            op::SHORT_BINSTRING | op::BINSTRING => python2_string(self.input.bytes(py, number)?),
+            op::SHORT_BINSTRING | op::BINSTRING => {
+                self.input.bytes(py, number).map(|bytes| self.python2_string(bytes))?
+            }
             op::BINUNICODE8 => decode_text(&self.input.bytes(py, number)?)?,
             op::BYTEARRAY8 => {
                 let array = PyByteArray::new(py, &[]);
@@ -192,7 +183,7 @@ impl<'py> Machine<'_, 'py> {
             op::UNICODE => PyBytes::new(py, &self.line()?).call_method1("decode", ("raw-unicode-escape",))?,
             op::STRING => match &self.line()?[..] {
                 [b'\'', text @ .., b'\''] | [b'"', text @ .., b'"'] => {
-                    python2_string(PyBytes::new(py, &unescape(text)))
+                    self.python2_string(PyBytes::new(py, &unescape(text)))
                 }
                 _ => return Err(self.damaged("a string has no quotes")),
             },
@@ -200,7 +191,7 @@ impl<'py> Machine<'_, 'py> {
             op::GLOBAL => self.global_from_lines()?,
             op::EXT1 | op::EXT2 | op::EXT4 => self.extension(number)?,
             op::PERSID => {
-                let id = python2_string(PyBytes::new(py, &self.line()?));
+                let id = self.line().map(|id| self.python2_string(PyBytes::new(py, &id)))?;
                 self.persistent(&id)?
             }
             op::NEXT_BUFFER => {
@@ -215,9 +206,7 @@ impl<'py> Machine<'_, 'py> {
     /// An unsigned little-endian number of `N` bytes.
     #[inline]
     fn number<const N: usize>(&mut self) -> Result<u64> {
-        let mut bytes = [0; 8];
-        bytes[..N].copy_from_slice(self.input.take(N)?);
-        Ok(u64::from_le_bytes(bytes))
+        self.input.unsigned(N)
     }
 
     fn line(&mut self) -> Result<Vec<u8>> {
@@ -240,10 +229,7 @@ impl<'py> Machine<'_, 'py> {
                 (flag == 1).into_bound_py_any(self.py)?
             }
             Ok(small) => small.into_bound_py_any(self.py)?,
-            Err(_) if text.len() > MAX_DIGITS + 1 => {
-                return Err(self.damaged(format!("an integer has more than {MAX_DIGITS} digits")));
-            }
-            Err(_) => self.py.get_type::<PyInt>().call1((text,))?,
+            Err(_) => digits::integer(self.py, text, &mut self.findings)?,
         })
     }
 
@@ -299,6 +285,7 @@ impl<'py> Machine<'_, 'py> {
 
     #[inline(always)]
     fn recall(&mut self, index: u32) -> Result<()> {
+        self.last_recall = self.steps;
         let Some(object) = self.memo.get(index) else { return self.never_stored(index) };
         self.stack.push(Operand { object: object.clone(), depth: 0, memo: index });
         Ok(())
@@ -306,11 +293,14 @@ impl<'py> Machine<'_, 'py> {
 
     #[cold]
     fn never_stored(&mut self, index: u32) -> Result<()> {
-        if self.follows_another && !self.hints.shares_memo {
-            self.hints.shares_memo = true;
-            self.try_restart()?;
+        self.lacks_entry = true;
+        if !self.follows_another || self.hints.memo_plan.is_none() {
+            return Err(self.damaged(format!("it refers to memo entry {index}, which was never stored")));
         }
-        Err(self.damaged(format!("it refers to memo entry {index}, which was never stored")))
+        self.findings
+            .warn("a pickle refers to a value that is not in the file; it is shown as pickle.memo(…)".into());
+        self.named_stand_in("pickle", "memo", &PyTuple::new(self.py, [index])?)
+            .map(|missing| self.push(missing))
     }
 
     #[inline]
@@ -321,48 +311,42 @@ impl<'py> Machine<'_, 'py> {
     fn call_from_stack(&mut self, style: CallStyle, count: usize) -> Result<()> {
         let start = self.top(count)?;
         self.combine(start, |machine| {
-            let operand = |number: usize| machine.stack.get(start + number).map(|value| value.object.clone());
-            let args = operand(1).and_then(|args| args.cast_into_exact().ok());
-            let kwargs = operand(2).map(Bound::cast_into_exact).transpose();
-            let (Some(callee), Some(args), Ok(kwargs)) = (operand(0), args, kwargs) else {
-                return Err(machine.damaged("the arguments of a call are not a tuple and a dict"));
-            };
-            machine.invoke(Invocation { callee, args, kwargs, style })
+            let operands = machine.drain_tuple(start)?;
+            let args = machine.positional(operands.get_item(1)?)?;
+            let kwargs = operands.get_item(2).ok().map(|kwargs| machine.keywords(kwargs)).transpose()?;
+            machine.invoke(Invocation { callee: operands.get_item(0)?, args, kwargs, style })
         })
+    }
+
+    /// Arguments may come as a subclass of tuple, such as a named tuple, whose stand-in cannot be unpacked.
+    fn positional(&mut self, args: Bound<'py, PyAny>) -> Result<Bound<'py, PyTuple>> {
+        match args.cast::<PyTuple>() {
+            Ok(tuple) if args.is_exact_instance_of::<PyTuple>() => Ok(tuple.clone()),
+            Ok(tuple) => Ok(PyTuple::new(self.py, tuple)?),
+            Err(_) if standin::is_stand_in(&args.get_type()) => {
+                let unpacked = self.named_stand_in("pickle", "unpack", &PyTuple::new(self.py, [args])?)?;
+                Ok(PyTuple::new(self.py, [unpacked])?)
+            }
+            Err(_) => Err(self.damaged("the arguments of a call are not a tuple")),
+        }
+    }
+
+    fn keywords(&self, kwargs: Bound<'py, PyAny>) -> Result<Bound<'py, PyDict>> {
+        match kwargs.cast::<PyDict>() {
+            Ok(dict) => Ok(dict.clone()),
+            Err(_) if standin::is_stand_in(&kwargs.get_type()) => Ok([("**", kwargs)].into_py_dict(self.py)?),
+            Err(_) => Err(self.damaged("the keyword arguments of a call are not a dict")),
+        }
+    }
+
+    /// Python 2's `str` is text where it is UTF-8 and bytes where not. Either way its bytes can be had back.
+    fn python2_string(&mut self, bytes: Bound<'py, PyBytes>) -> Bound<'py, PyAny> {
+        let Ok(text) = std::str::from_utf8(bytes.as_bytes()) else { return bytes.into_any() };
+        self.has_converted_text |= !text.is_ascii();
+        PyString::new(self.py, text).into_any()
     }
 }
 
 fn decode_text<'py>(bytes: &Bound<'py, PyBytes>) -> PyResult<Bound<'py, PyAny>> {
     bytes.call_method1("decode", ("utf-8", "surrogatepass"))
-}
-
-/// Python 2's `str` is text where it is UTF-8 and bytes where not. Either way its bytes can be had back.
-fn python2_string(bytes: Bound<'_, PyBytes>) -> Bound<'_, PyAny> {
-    match std::str::from_utf8(bytes.as_bytes()) {
-        Ok(text) => PyString::new(bytes.py(), text).into_any(),
-        Err(_) => bytes.into_any(),
-    }
-}
-
-/// Undoes the escapes in the `repr` of a Python 2 `str`. An unknown one stays as it is.
-fn unescape(mut text: &[u8]) -> Vec<u8> {
-    let digits = |digits: &[u8], radix| u32::from_str_radix(std::str::from_utf8(digits).ok()?, radix).ok();
-    let mut bytes = Vec::with_capacity(text.len());
-    while let [first, rest @ ..] = text {
-        let escape = match (first, rest) {
-            (b'\\', [b'x', high, low, ..]) => digits(&[*high, *low], 16).map(|byte| (byte as u8, 4)),
-            (b'\\', [b'0'..=b'7', ..]) => {
-                let len = rest.iter().take(3).take_while(|digit| matches!(digit, b'0'..=b'7')).count();
-                digits(&rest[..len], 8).map(|byte| (byte as u8, len + 1))
-            }
-            (b'\\', [letter, ..]) => {
-                memchr::memchr(*letter, b"\\'\"nrtabfv").map(|at| (b"\\'\"\n\r\t\x07\x08\x0c\x0b"[at], 2))
-            }
-            _ => None,
-        };
-        let (byte, len) = escape.unwrap_or((*first, 1));
-        bytes.push(byte);
-        text = &text[len..];
-    }
-    bytes
 }

@@ -88,8 +88,12 @@ impl<'py> Machine<'_, 'py> {
                 constant.is_none() || constant.is(py.Ellipsis()) || constant.is(py.NotImplemented())
             }
             (StdlibType::Set | StdlibType::FrozenSet, [items]) if is_sequence(items) => {
-                self.check_keys(&items.clone().cast_into::<pyo3::types::PySequence>()?.to_tuple()?)?;
-                true
+                let set = self.new_set(&items.clone().cast_into::<pyo3::types::PySequence>()?.to_tuple()?)?;
+                return accepted(if kind == StdlibType::Set {
+                    Ok(set.into_any())
+                } else {
+                    class.call1((set,))
+                });
             }
             (StdlibType::Complex, _) => all(is_number),
             (StdlibType::Range | StdlibType::Delta, _) | (StdlibType::Fraction, [_, _]) => all(is_modest_int),
@@ -174,17 +178,16 @@ impl<'py> Machine<'_, 'py> {
 
     /// Python 2 gives the items as a list of pairs.
     fn ordered_dict(&mut self, class: &Bound<'py, PyAny>, pairs: &Bound<'py, PyAny>) -> Rebuilt<'py> {
-        let (dict, container) = (class.call0()?, self.steps as usize);
+        let dict = class.call0()?.cast_into::<PyDict>()?;
         for pair in pairs.try_iter()? {
             let Some([key, value]) =
                 slots::elements(&pair?, 2).and_then(|pair| <[_; 2]>::try_from(pair).ok())
             else {
                 return Ok(None);
             };
-            self.check_key(&key, container, dict.len()?)?;
-            dict.set_item(key, value)?;
+            self.insert(&dict, &key, &value)?;
         }
-        Ok(Some(dict))
+        Ok(Some(dict.into_any()))
     }
 
     fn clock(

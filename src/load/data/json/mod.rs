@@ -1,0 +1,129 @@
+//! JSON and JSON Lines: tells one from the other, and leaves out a record that is broken.
+
+mod lenient;
+mod parser;
+
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict, PyList};
+
+use self::parser::JsonParser;
+use super::budget::Budget;
+use super::content::DataFile;
+use super::error::{LoadError, Result};
+use super::facts::FileFormat;
+use super::first_bytes;
+use super::report::Findings;
+
+/// Several values form a list. So does one that is no list itself, if `name` says that the file has a value on each line.
+pub fn read<'py>(
+    py: Python<'py>,
+    &DataFile { content, name, .. }: &DataFile<'_>,
+    budget: &Budget<'_>,
+    findings: &mut Findings<'py>,
+) -> Result<Bound<'py, PyAny>> {
+    let done = budget.done.get();
+    let text = decode(py, content.read_all(budget)?, first_bytes::json_encoding(&content.head))?;
+    let share = (done, budget.done.get() - done);
+    let is_named_lines = name.to_lowercase().split('.').any(|part| matches!(part, "jsonl" | "ndjson"));
+    let parse = |text: &str| records(JsonParser::new(py, text, budget, share), is_named_lines);
+
+    let mut read = parse(&text);
+    if read.as_ref().map_or_else(|error| !error.is_final(), |records| !records.is_whole)
+        && let Some((strict, liberties)) = lenient::to_strict(&text)
+    {
+        drop(read);
+        read = parse(&strict);
+        findings.note(format!("this is not strict JSON: its {liberties} were ignored"));
+    }
+    let JsonRecords { values, is_whole, findings: found } = read?;
+    findings.absorb(found);
+    match values.len() {
+        0 => Err(LoadError::Unreadable("the file is empty but for white space or comments".into())),
+        1 if is_whole && (!is_named_lines || values.get_item(0)?.is_instance_of::<PyList>()) => {
+            findings.facts.format = FileFormat::Json;
+            Ok(values.get_item(0)?)
+        }
+        records => {
+            findings.facts.format = FileFormat::JsonLines(records);
+            Ok(values.into_any())
+        }
+    }
+}
+
+fn decode(py: Python<'_>, bytes: Vec<u8>, encoding: &str) -> Result<String> {
+    if encoding != "utf-8" {
+        let text =
+            PyBytes::new(py, &bytes).call_method1("decode", (encoding,)).and_then(|text| text.extract());
+        return text
+            .map_err(|error| LoadError::Unreadable(format!("the text is not valid {encoding}: {error}")));
+    }
+    String::from_utf8(bytes).map_err(|error| {
+        let (valid, rest) = error.as_bytes().split_at(error.utf8_error().valid_up_to());
+        let (line, byte) = (memchr::memchr_iter(b'\n', valid).count() + 1, rest[0]);
+        LoadError::Unreadable(format!(
+            "line {line} holds the byte 0x{byte:02x}, which is not UTF-8; convert the file with iconv from the encoding it was saved in"
+        ))
+    })
+}
+
+struct JsonRecords<'py> {
+    values: Bound<'py, PyList>,
+    /// Nothing was left out.
+    is_whole: bool,
+    findings: Findings<'py>,
+}
+
+fn records<'py>(mut parser: JsonParser<'_, 'py>, is_named_lines: bool) -> Result<JsonRecords<'py>> {
+    let (values, text) = (PyList::empty(parser.py), parser.text);
+    let (mut broken, mut first_error) = (0, None);
+    while parser.skip_blanks() {
+        let (read, rest) = text.split_at(parser.start);
+        let line_length = || rest.find('\n').unwrap_or(rest.len());
+        // A broken line would swallow the next ones, so once there is one, each line is read by itself.
+        let end = if broken > 0 { read.len() + line_length() } else { text.len() };
+        let error = match parser.document(end) {
+            Ok(value) => {
+                values.append(value)?;
+                continue;
+            }
+            Err(error) if error.is_final() => return Err(error),
+            Err(error) => error,
+        };
+        let length = line_length();
+        let is_last = rest[length..].trim_start().is_empty();
+        let has_line_records = || match values.iter().next() {
+            Some(first) => {
+                (is_named_lines || first.is_instance_of::<PyDict>() || first.is_instance_of::<PyList>())
+                    && read.ends_with('\n')
+                    && read.lines().filter(|line| !line.trim().is_empty()).count() == values.len()
+            }
+            None => is_named_lines && !is_last,
+        };
+        match error {
+            LoadError::CutShort(why)
+                if !values.is_empty() && (is_last || (broken == 0 && !has_line_records())) =>
+            {
+                parser.findings.warn(format!("the last record is cut short and was left out: {why}"));
+                return Ok(JsonRecords { values, is_whole: false, findings: parser.finish() });
+            }
+            _ if broken > 0 || has_line_records() => {
+                let line = parser.line_at(read.len());
+                let why = match &error {
+                    LoadError::CutShort(_) => "it ends unfinished".to_owned(),
+                    other => other.to_string(),
+                };
+                parser
+                    .findings
+                    .warn(format!("line {line} is not a whole JSON record and was left out ({why})"));
+                first_error.get_or_insert(error);
+                (broken, parser.start) = (broken + 1, read.len() + length);
+            }
+            _ => return Err(error),
+        }
+    }
+    match first_error {
+        // The lines of an indented document, or of some other text.
+        Some(error) if broken > values.len() => Err(error),
+        _ => Ok(JsonRecords { values, is_whole: broken == 0, findings: parser.finish() }),
+    }
+}
