@@ -18,7 +18,7 @@ pub mod numpy;
 mod pairs;
 pub mod pandas;
 mod pillow;
-mod polars;
+pub mod polars;
 mod protobuf;
 mod proxies;
 mod pydantic;

@@ -54,7 +54,9 @@ impl<'py> Machine<'_, 'py> {
             None => {
                 let object = self.named_stand_in("builtins", "call", &call.args)?;
                 self.attributes(&object)?.set_item(CALLEE, &call.callee)?;
-                self.flag(&object);
+                if !crate::lens::pandas::blocks::is_block_maker(&call.callee) {
+                    self.flag(&object);
+                }
                 object
             }
         };

@@ -6,6 +6,7 @@ use pyo3::types::{PyDict, PyList};
 use crate::lens::numpy::decoded::DecodedArray;
 use crate::lens::pandas::bare::DecodedBareColumn;
 use crate::lens::pandas::decoded::{DecodedFrame, DecodedSeries};
+use crate::lens::{arrow, polars, scipy};
 use crate::print::{stored, table};
 use crate::python::slots::{Class, Obj};
 use crate::python::standin;
@@ -52,5 +53,7 @@ pub fn new_class<'py>(py: Python<'py>, module: &str, name: &str, base: StandInBa
         StandInBase::DataFrame => return standin::decoded_class::<DecodedFrame>(py, module, name),
         StandInBase::Series => return standin::decoded_class::<DecodedSeries>(py, module, name),
     };
-    standin::new_class(py, module, name, &bases)
+    let class = standin::new_class(py, module, name, &bases)?;
+    [scipy::adopt, polars::adopt, arrow::pickled::table::adopt].iter().try_for_each(|adopt| adopt(&class))?;
+    Ok(class)
 }

@@ -99,7 +99,9 @@ pub fn lookup(module: &str, name: &str) -> Option<Known> {
         ("cloudpickle.cloudpickle", "_make_skeleton_class" | "_make_skeleton_enum") => Known::ClassMaker,
         ("numpy.core.multiarray" | "numpy._core.multiarray", "_reconstruct") => Known::Numpy(Numpy::Empty),
         ("dill._dill", "_create_array") => Known::Numpy(Numpy::Dill),
-        ("numpy.ma.core", "_mareconstruct") => Known::Numpy(Numpy::Empty),
+        ("numpy.ma.core", "_mareconstruct") | ("numpy.ma.mrecords", "_mrreconstruct") => {
+            Known::Numpy(Numpy::Empty)
+        }
         ("numpy.core.multiarray" | "numpy._core.multiarray", "scalar") => Known::Numpy(Numpy::Scalar),
         ("numpy.core.numeric" | "numpy._core.numeric", "_frombuffer") => Known::Numpy(Numpy::FromBuffer),
         ("joblib.numpy_pickle" | "sklearn.externals.joblib.numpy_pickle", "NumpyArrayWrapper") => {
@@ -107,8 +109,14 @@ pub fn lookup(module: &str, name: &str) -> Option<Known> {
         }
         ("pandas._libs.tslibs.timestamps", "_unpickle_timestamp") => Known::Timestamp,
         ("pandas._libs.tslibs.timedeltas", "_timedelta_unpickle") => Known::Timedelta,
-        ("pandas.core.indexes.base", "_new_Index")
-        | ("pandas.core.indexes.datetimes", "_new_DatetimeIndex")
+        ("pandas.tslib" | "pandas._libs.tslib" | "pandas._libs.tslibs.timestamps", "Timestamp") => {
+            Known::Timestamp
+        }
+        ("pandas.tslib" | "pandas._libs.tslib" | "pandas._libs.tslibs.timedeltas", "Timedelta") => {
+            Known::Timedelta
+        }
+        ("pandas.core.indexes.base" | "pandas.indexes.base" | "pandas.core.index", "_new_Index")
+        | ("pandas.core.indexes.datetimes" | "pandas.tseries.index", "_new_DatetimeIndex")
         | ("pandas.core.indexes.timedeltas", "_new_TimedeltaIndex")
         | ("pandas.core.indexes.period", "_new_PeriodIndex")
         | ("pandas.core.indexes.interval", "_new_IntervalIndex") => Known::InstanceMaker,
