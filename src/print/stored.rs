@@ -62,6 +62,7 @@ fn container<'a>(object: &Obj<'a>) -> Option<Form<'a>> {
         _ if object.is_instance_of::<PyList>() => ("[", "]"),
         1 if object.is_instance_of::<PyTuple>() => ("(", ",)"),
         _ if object.is_instance_of::<PyTuple>() => ("(", ")"),
+        0 if !object.is_instance_of::<PyDict>() => ("set(", ")"),
         _ => ("{", "}"),
     };
     Some(Form::items(object, brackets, items))

@@ -85,11 +85,18 @@ def reload(value, protocol=4, **options):
     return load(pickle.dumps(value, protocol), **options)
 
 
-class Call:
-    """Pickles as a call."""
+class Reduced:
+    """Pickles as what `__reduce__` gives."""
 
-    def __init__(self, function, *args):
-        self.reduced = function, args
+    def __init__(self, *reduced):
+        self.reduced = reduced
 
     def __reduce__(self):
         return self.reduced
+
+
+class Call(Reduced):
+    """Pickles as a call."""
+
+    def __init__(self, function, *args):
+        super().__init__(function, args)

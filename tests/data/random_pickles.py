@@ -62,7 +62,12 @@ class ObjectMaker:
     """Every leaf differs from all others, but for the falsy ones."""
 
     def __init__(self, seed, protocol):
-        self.rng, self.protocol, self.numbers, self.made = random.Random(seed), protocol, itertools.count(1000), []
+        self.rng, self.protocol, self.numbers, self.made = (
+            random.Random(seed),
+            protocol,
+            itertools.count(1000),
+            [],
+        )
 
     def leaf(self):
         return self.rng.choice([int, "leaf{}".format, float])(next(self.numbers))
@@ -79,7 +84,9 @@ class ObjectMaker:
             [
                 lambda: self.attributes(depth),
                 lambda: (self.attributes(depth), self.attributes(depth)),
-                lambda: tuple(self.rng.choice([None, self.attributes(depth)]) for _ in range(self.rng.randrange(4))),
+                lambda: tuple(
+                    self.rng.choice([None, self.attributes(depth)]) for _ in range(self.rng.randrange(4))
+                ),
                 lambda: {"__dict__": self.attributes(depth), **self.attributes(depth)},
                 lambda: self.rng.choice([0, False, "", b"", (), [], {}, None]),
                 lambda: self.value(depth - 1),
@@ -107,7 +114,9 @@ class ObjectMaker:
         args = tuple(self.values(depth, 2))
         self.made = [*made, value]
         appended = self.values(depth) if rng.random() < 0.3 else None
-        assigned = [(rng.choice([*NAMES[:3], 1]), it) for it in self.values(depth)] if rng.random() < 0.3 else None
+        assigned = (
+            [(rng.choice(["a", "b", 1]), it) for it in self.values(depth)] if rng.random() < 0.3 else None
+        )
         setter = restore if self.protocol >= 2 and rng.random() < 0.25 else None
         maker = Made
         if rng.random() < 0.06:
@@ -120,7 +129,9 @@ class ObjectMaker:
         if isinstance(value, list | dict):
             # Before protocol 2 the items are arguments.
             made, self.made = self.made, self.made if self.protocol >= 2 else []
-            value.extend(self.values(depth)) if isinstance(value, list) else value.update(self.attributes(depth))
+            value.extend(self.values(depth)) if isinstance(value, list) else value.update(
+                self.attributes(depth)
+            )
             self.made = made
         self.made.append(value)
         value.state = self.state(depth)
@@ -176,12 +187,16 @@ class Comparison:
         return isinstance(loaded, list) and self.all_hold(written, loaded)
 
     def has_added(self, appended, assigned, loaded):
-        inside = dict.items(loaded) if isinstance(loaded, dict) else loaded if isinstance(loaded, list) else []
+        inside = (
+            dict.items(loaded) if isinstance(loaded, dict) else loaded if isinstance(loaded, list) else []
+        )
         aside = getattr(loaded, "__dict__", {}).get("pickle_items", [])
         found = [*aside, *inside] if isinstance(loaded, dict) else [*inside, *aside]
         # Of a key that is given the same value twice, one is enough.
         distinct = [*{(key, id(value)): (key, value) for key, value in assigned}.values()]
-        return self.all_hold([*appended, *(assigned if len(found) > len(appended + distinct) else distinct)], found)
+        return self.all_hold(
+            [*appended, *(assigned if len(found) > len(appended + distinct) else distinct)], found
+        )
 
     def has_attributes(self, attributes, own):
         return all(name in own and self.holds(value, own[name]) for name, value in attributes.items())
@@ -236,5 +251,7 @@ def log(rng, values, writer, protocol):
             first.clear_memo()
         if writer == "dump" or (writer == "runs" and rng.random() < 0.25):
             first = kind(file, protocol)
-        (rng.choice([first, first, second, kind(file, protocol)]) if writer == "in turns" else first).dump(value)
+        (rng.choice([first, first, second, kind(file, protocol)]) if writer == "in turns" else first).dump(
+            value
+        )
     return file.getvalue()

@@ -4,12 +4,13 @@ import io
 import json
 import pickle
 import zlib
+from datetime import date
 
 import dill
 import joblib
 import numpy as np
 import pytest
-from pickles import load, messages
+from pickles import PROTOCOLS, load, messages, opened
 
 
 def test_every_zlib_stream_is_read():
@@ -34,3 +35,79 @@ def test_a_broken_json_line_is_named_and_no_later_record_is_dropped_in_silence(a
 
 def test_an_array_written_by_dill_is_decoded():
     assert load(dill.dumps(np.arange(6).reshape(2, 3))).tolist() == [[0, 1, 2], [3, 4, 5]]
+
+
+def from_one_pickler(values, protocol=4, kind=pickle.Pickler):
+    pickler = kind(file := io.BytesIO(), protocol)
+    for value in values:
+        pickler.dump(value)
+    return file.getvalue()
+
+
+def dumped(values, protocol=4):
+    return b"".join(pickle.dumps(value, protocol) for value in values)
+
+
+def test_a_log_that_fits_two_readings_gets_the_likelier_and_a_warning():
+    values = [("ann", "ok", "x"), ("bob", "fail", "ok")]
+    assert load(from_one_pickler(values)) == values
+    assert "may be wrong from item 1 on" in messages(from_one_pickler(values))
+
+
+@pytest.mark.parametrize("trust", [False, True])
+@pytest.mark.parametrize("kind", [pickle.Pickler, pickle._Pickler])
+@pytest.mark.parametrize("protocol", PROTOCOLS)
+def test_a_log_that_only_one_pickler_can_have_written_needs_no_warning(protocol, kind, trust):
+    values = [
+        {"step": n, "status": ["ok", "fail"][n % 2], "day": date(2020, 1, 1 + n % 9)} for n in range(200)
+    ]
+    assert opened(from_one_pickler(values, protocol, kind), trust=trust) == (0, "", values)
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS)
+@pytest.mark.parametrize(
+    "values",
+    [
+        [{"truth": "abc"[n % 3], "guess": "abc"[n % 2], "rows": [{"k": n}] * (n % 3)} for n in range(4)],
+        [(f"user{n}", "ok", ["ok", "fail"][n % 2]) for n in range(30)],
+        [[date(2020, 1, 1), date(2020, 1, 2), "ab"[n], "ab"[n]] for n in range(2)],
+        [{"rate": 0.1, "name": "run", "tags": "a b"}, [{"id": n, "loss": 0.5, "ok": True} for n in range(5)]],
+    ],
+)
+def test_an_ordinary_log_of_separate_dumps_needs_no_warning(values, protocol):
+    assert opened(dumped(values, protocol)) == (0, "", values)
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS)
+def test_each_run_of_a_program_that_appends_has_its_own_memo(protocol):
+    runs = [[{"run": name, "step": n} for n in range(count)] for name, count in [("first", 9), ("second", 5)]]
+    data = b"".join(from_one_pickler(run, protocol) for run in runs) + pickle.dumps({"run": "last"}, protocol)
+    assert load(data) == [*runs[0], *runs[1], {"run": "last"}]
+
+
+def test_the_picklers_of_python_2_number_their_memo_in_their_own_ways():
+    from_one = b"\x80\x02]q\x01U\x02okq\x02a." + b"\x80\x02]q\x03h\x02a."
+    with_a_gap = b"(lp0\nS'ok'\np2\na." + b"(lp4\ng2\na."
+    assert opened(from_one) == opened(with_a_gap) == (0, "", [["ok"], ["ok"]])
+
+
+def test_a_reference_to_a_record_that_is_gone_costs_that_value_alone():
+    data = pickle.dumps(["first"]) + b"\x80\x04]\x94(h\x50K\x01e." + pickle.dumps("last")
+    assert repr(load(data)) == "[['first'], [pickle.memo(80), 1], 'last']"
+    assert "not in the file" in messages(data)
+
+
+@pytest.mark.parametrize("pack", [bytes, zlib.compress])
+def test_the_records_behind_a_dump_that_was_broken_off_are_read(pack):
+    data = pack(dumped([1000, "two"]) + pickle.dumps("x" * 50)[:30] + dumped(["four" * 20, "five"]))
+    assert load(data) == [1000, "two", "four" * 20, "five"]
+    assert "the bytes from 33 to 63 were left out" in messages(data)
+
+
+def test_a_dump_that_was_broken_off_between_two_values_is_not_lost_in_silence():
+    assert "unfinished" in messages(b"\x80\x02](K\x01K\x02" + pickle.dumps("next", 2))
+
+
+def test_warnings_beyond_those_listed_are_counted():
+    said = messages(b'{"a": 1}\n{oops}\n' * 50).splitlines()
+    assert (len(said), said[-1]) == (21, "and 30 more warnings")

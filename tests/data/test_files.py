@@ -17,7 +17,7 @@ from pathlib import Path
 import lz4.frame
 import pytest
 import zstandard
-from pickles import PROTOCOLS, load, messages, refusal, reload
+from pickles import FIXTURES, PROTOCOLS, load, messages, opened, refusal, reload
 
 VALUE = {"name": "café", "rows": [1, 2.5, None, True, "a\nb"]}
 
@@ -267,3 +267,81 @@ def test_comparing_two_long_equal_keys_over_and_over_is_refused():
 
 def test_large_compressed_json_is_whole_after_being_measured():
     assert load(gzip.compress(b"[1," + b" " * (65 << 20) + b"2]", 1)) == [1, 2]
+
+
+@pytest.mark.parametrize(
+    "method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA]
+)
+def test_a_zip_that_holds_a_checkpoint_opens_without_what_macos_adds(method):
+    with zipfile.ZipFile("model.zip", "w", method) as archive:
+        archive.write(FIXTURES / "torch-zip.pt", "run/model.pt")
+        for name in ("run/", "run/.DS_Store", "__MACOSX/run/._model.pt", "run/._model.pt"):
+            archive.writestr(name, b"")
+    assert repr(opened("model.zip")) == repr(opened(FIXTURES / "torch-zip.pt"))
+
+
+def test_archives_open_inside_archives_to_a_limit():
+    data = pickle.dumps(VALUE)
+    for _ in range(4):
+        data = zipped(inner=gzip.compress(data))
+    assert load(data) == VALUE
+    assert "nested more than 4 deep" in refusal(zipped(inner=data))
+
+
+def test_a_bad_member_costs_only_itself_and_a_warning_names_its_member():
+    data = zipped(a=b'{"k": 1, "k": 2}', cut=pickle.dumps(VALUE)[:20], deep=b"[" * 99, film=b"\xff" * 10**6)
+    status, said, value = opened(data, max_depth=50, max_bytes=500_000)
+    assert (status, value) == (0, {"a": {"k": 2}})
+    assert [line.split()[0] for line in said.splitlines()] == ["a:", "cut", "deep", "film"]
+
+
+@pytest.mark.filterwarnings("ignore:Duplicate name")
+def test_two_members_of_one_name_are_pointed_out():
+    with zipfile.ZipFile("twice.zip", "w") as archive:
+        archive.writestr("a", b"1")
+        archive.writestr("a", b"2")
+    assert load("twice.zip") == 2 and "several files of one name" in messages("twice.zip")
+
+
+def test_a_word_at_the_place_of_the_mark_of_tar_makes_no_tar_archive():
+    text = "x" * 255 + "mustard"
+    assert load(json.dumps(text).encode()) == text
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_json_with_comments_and_trailing_commas_opens_with_a_note(encoding):
+    text = '// "é\r\n{"url": "http://a/*b*/,]\\"", /* one,\n two */ "list": [1, 2, // last\n],}\n/**/'
+    assert opened(text.encode(encoding)) == (
+        0,
+        "this is not strict JSON: its comments and trailing commas were ignored",
+        {"url": 'http://a/*b*/,]"', "list": [1, 2]},
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (
+            '{"a": 1,\n"a": 2, "a": 3}',
+            "line 2 repeats the key 'a' of its object, and only the last value is shown (and 1",
+        ),
+        ('{"\\ud800": 1, "\\ud800": 2}', "repeats the key"),
+        ("[1e400]", "1e400, which a float cannot hold; it is shown as inf"),
+        ("[1e-400]", "it is shown as 0.0"),
+        ("[3.14159265358979323846264338]", "it is shown as 3.141592653589793"),
+    ],
+)
+def test_what_json_loads_would_lose_is_pointed_out(text, said):
+    assert load(text.encode()) == json.loads(text) and said in messages(text.encode())
+
+
+def test_floats_that_are_only_written_at_length_need_no_warning():
+    assert (
+        messages(f"[{0.1:.30f}, {1 / 3:.18e}, 2.50000000000000000000000, 0e999, 5e-324, NaN]".encode()) == ""
+    )
+
+
+@pytest.mark.parametrize("pattern", [b"[%b, 1]", b"(L%bL\nI1\nl."])
+def test_an_integer_too_long_to_convert_keeps_its_value(pattern):
+    data = pattern % (b"-1" + b"0" * 5000)
+    assert load(data) == [-(10**5000), 1] and "Decimal" in messages(data)

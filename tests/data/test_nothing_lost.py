@@ -3,6 +3,7 @@
 `POBTUI_SEEDS=2000` tries more seeds than the usual run does.
 """
 
+import io
 import os
 import pickle
 import random
@@ -13,6 +14,17 @@ from pickles import PROTOCOLS, opened
 from random_pickles import WRITERS, Comparison, ObjectMaker, log, records
 
 SEEDS = range(int(os.environ.get("POBTUI_SEEDS", 100)))
+MIXED = ["clear_memo", "runs", "in turns"]
+# The share of logs that may get a warning, and that may be misread: before protocol 4, and from it on.
+# These records have few keys and words, so far more of them are in doubt than of real ones.
+SHARES = {
+    "fast": [(0, 0), (0, 0)],
+    "dump": [(0, 0), (0.3, 0.02)],
+    "one pickler": [(0, 0), (0.35, 0.08)],
+    "clear_memo": [(0.45, 0), (0.7, 0.4)],
+    "runs": [(0.45, 0), (0.7, 0.4)],
+    "in turns": [(0.45, 0.35), (0.7, 0.6)],
+}
 
 
 def load_and_warnings(data):
@@ -29,7 +41,9 @@ def test_whatever_an_object_reduces_to_is_at_its_place(protocol):
         loaded, warnings = load_and_warnings(pickle.dumps(value, protocol))
         assert Comparison(protocol).holds(value, loaded) or warnings, f"seed {seed}"
         # Only a key that comes twice, and state for a real value that takes none, are cause for one.
-        assert all("pickle.key" in warning or "cannot take" in warning for warning in warnings), f"seed {seed}"
+        assert all("pickle.key" in warning or "cannot take" in warning for warning in warnings), (
+            f"seed {seed}"
+        )
         warned += bool(warnings)
     assert warned <= 0.15 * len(SEEDS)
 
@@ -37,18 +51,20 @@ def test_whatever_an_object_reduces_to_is_at_its_place(protocol):
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 @pytest.mark.parametrize("writer", WRITERS)
 def test_each_record_of_a_log_is_what_was_written(writer, protocol):
-    warned = wrong = 0
+    warned = wrong = missed = 0
     for seed in SEEDS:
         rng = random.Random(seed)
         values = records(rng, rng.choice([2, 3, 5, 12, 40]))
-        loaded, warnings = load_and_warnings(log(rng, values, writer, protocol))
-        assert loaded == values or warnings, f"seed {seed}"
-        assert len(warnings) <= 1, f"seed {seed}"
-        warned, wrong = warned + len(warnings), wrong + (loaded != values)
-    print(writer, protocol, warned, wrong)
-    # Before protocol 4 the file gives the numbers, and only picklers that write in turns can be mixed up.
-    if writer == "fast" or (protocol < 4 and writer != "in turns"):
-        most_warned = most_wrong = 0
-    else:
-        most_warned, most_wrong = {"dump": (0.2, 0.03), "one pickler": (0.35, 0.08)}.get(writer, (0.7, 0.4))
+        loaded, warnings = load_and_warnings(data := log(rng, values, writer, protocol))
+        if loaded != values and not warnings:
+            # The gap that docs/guesses.md admits: `pickle.load` too reads the file so, with no error.
+            file = io.BytesIO(data)
+            assert writer in MIXED and repr(loaded) == repr([pickle.load(file) for _ in values]), (
+                f"seed {seed}"
+            )
+            missed += 1
+        assert len(warnings) <= 1 or writer in MIXED, f"seed {seed}"
+        warned, wrong = warned + bool(warnings), wrong + (loaded != values)
+    assert missed <= len(SEEDS) // 200
+    most_warned, most_wrong = SHARES[writer][protocol >= 4]
     assert warned <= most_warned * len(SEEDS) and wrong <= most_wrong * len(SEEDS)

@@ -11,7 +11,7 @@ import types
 from pathlib import Path
 
 import pytest
-from pickles import PROTOCOLS, Call, load, messages, reload
+from pickles import PROTOCOLS, Call, Reduced, load, messages, reload
 
 CLASSES = """
 import collections, datetime, enum
@@ -219,3 +219,64 @@ def test_the_name_of_a_time_zone_imports_nothing_even_with_no_system_database(cl
     Path("z.pkl").write_bytes(b"czoneinfo\nZoneInfo._unpickle\n(V%b\nI1\ntR." % key.encode())
     line = ":type(self).__name__, [name for name in __import__('sys').modules if 'tzdata' in name]"
     assert cli("z.pkl", "-c", line, env=os.environ | {"PYTHONTZPATH": ""}).stdout == f"({kind!r}, [])\n"
+
+
+@pytest.mark.parametrize(
+    "state",
+    [
+        ({"loss": 0.1}, {"loss": 2.5}),
+        ({"a": 1}, None),
+        (None, None),
+        {1: "one"},
+        {"pickle_args": 1},
+        {"__class__": "Other"},
+        {"__dict__": {"a": 1}, "a": 2},
+        {"__dict__": 5},
+        0,
+        (),
+    ],
+)
+def test_a_state_that_attributes_cannot_hold_is_kept_whole(app, state):
+    assert reload(Reduced(app.Sample, (), state)).pickle_state == state
+
+
+def test_a_second_state_does_not_replace_the_first():
+    loaded = load(b"capp\nThing\n)R}Va\nI1\nsb}Va\nI2\nsbI3\nb.")
+    assert vars(loaded) == {"a": 1, "pickle_state": {"a": 2}, "pickle_later": [3]}
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS)
+def test_a_state_that_is_still_being_filled_arrives_in_full(app, protocol):
+    sample = app.Sample(before=1)
+    sample.me, sample.after = sample, 2
+    assert vars(reload(vars(sample), protocol)["me"]).keys() == {"before", "me", "after"}
+
+
+def test_a_state_for_a_setter_is_kept(app):
+    assert reload(Reduced(app.Sample, (), {"a": 1}, None, None, app.Packed)).pickle_state == {"a": 1}
+
+
+def test_state_that_a_real_value_cannot_take_is_shown_beside_it():
+    data = pickle.dumps(Reduced(collections.deque, ([1],), {"note": "n"}))
+    assert load(data).pickle_args == (collections.deque([1]), {"note": "n"})
+    assert "cannot take" in messages(data)
+
+
+def test_arguments_may_be_a_named_tuple(app):
+    data = pickle.dumps([Reduced(complex, app.Point(1, 2)), "after"])
+    assert repr(load(data)) == "[complex(pickle.unpack(Point(1, 2))), 'after']"
+    assert load(data, trust=True) == [1 + 2j, "after"]
+
+
+def test_keys_that_repeat_or_have_no_hash_keep_their_values(app):
+    pairs = [("a", 1), ("a", 2), ([], 3)]
+    data = pickle.dumps([Reduced(app.Table, (), None, None, iter(pairs)), {Call(set), 4}])
+    table, members = load(data)
+    assert repr(table) == "Table{'a': 1, pickle.key('a'): 2, pickle.key([]): 3}"
+    assert sorted(map(repr, members)) == ["4", "pickle.key(set())"]
+    assert "cannot be hashed" in messages(data) and "are equal" in messages(data)
+
+
+def test_a_str_and_a_unicode_key_of_python_2_stay_apart():
+    data = b"\x80\x02}(X\x02\x00\x00\x00\xc3\xa9K\x01U\x02\xc3\xa9K\x02u."
+    assert repr(load(data)) == "{'é': 1, pickle.key('é'): 2}" and "are equal" in messages(data)

@@ -175,3 +175,7 @@ def test_a_collector_that_was_off_stays_off():
         assert not gc.isenabled()
     finally:
         gc.enable()
+
+
+def test_a_uuid_keeps_whether_it_was_made_safely():
+    assert reload(uuid.UUID(int=5, is_safe=uuid.SafeUUID.unsafe)).is_safe is uuid.SafeUUID.unsafe

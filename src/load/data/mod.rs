@@ -77,6 +77,29 @@ mod tests {
     use super::*;
 
     #[test]
+    fn the_report_says_what_a_file_is() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let mut packer = flate2::write::GzEncoder::new(&file, flate2::Compression::fast());
+        std::io::Write::write_all(&mut packer, b"\x80\x02capp\nB\n.(c__builtin__\nint\ncapp\nB\nPid\nl.")
+            .unwrap();
+        packer.finish().unwrap();
+        let source = DataSource::File(file.path().into());
+        Python::initialize();
+        let loaded = Python::attach(|py| {
+            open(py, &source, &Options::default(), &mut |_, _| ControlFlow::Continue(()))
+        });
+        let expected = FileFacts {
+            format: FileFormat::Pickles(2),
+            compression: vec!["gzip"],
+            size: file.path().metadata().unwrap().len(),
+            protocol: Some(2),
+            globals: vec![("app".into(), "B".into()), ("builtins".into(), "int".into())],
+            ..FileFacts::default()
+        };
+        assert_eq!(loaded.unwrap().report.facts, expected);
+    }
+
+    #[test]
     fn progress_is_reported_in_many_steps_up_to_the_end_of_the_file() {
         let file = tempfile::NamedTempFile::new().unwrap();
         let pickle = [&b"\x80\x02]("[..], &b"K\x01".repeat(1 << 20), b"e."].concat();

@@ -5,8 +5,8 @@ use std::io::{self, Cursor, Read};
 use std::rc::Rc;
 
 use flate2::CrcReader;
-use zip::ZipArchive;
 use zip::result::ZipError;
+use zip::{CompressionMethod, ZipArchive};
 
 use super::budget::Budget;
 use super::codec::Codec;
@@ -14,8 +14,12 @@ use super::content::{HEAD, Metered};
 use super::error::{LoadError, Result};
 use super::reader::{self, ByteReader};
 
-/// The numbers of the methods of compression that the zip crate leaves to us.
-const OTHER_METHODS: [(u16, Codec); 3] = [(14, Codec::Lzma), (93, Codec::Zstd), (95, Codec::Xz)];
+/// The methods of compression that the zip crate leaves to us.
+const OTHER_METHODS: [(CompressionMethod, Codec); 3] = [
+    (CompressionMethod::LZMA, Codec::Lzma),
+    (CompressionMethod::ZSTD, Codec::Zstd),
+    (CompressionMethod::XZ, Codec::Xz),
+];
 
 pub struct Archive<'a> {
     zip: ZipArchive<Metered<'a>>,
@@ -79,12 +83,8 @@ impl<'a> Archive<'a> {
 
     fn unpack(&mut self, name: &str) -> Result<(ByteReader<'_>, u64)> {
         let index = self.zip.index_for_name(name).ok_or_else(|| unreadable(ZipError::FileNotFound))?;
-        let other = match self.zip.by_index(index) {
-            Err(ZipError::CompressionMethodNotSupported(method)) => {
-                OTHER_METHODS.iter().find(|other| other.0 == method)
-            }
-            _ => None,
-        };
+        let method = self.zip.by_index_raw(index).map_err(unreadable)?.compression();
+        let other = OTHER_METHODS.iter().find(|other| other.0 == method);
         let member = if other.is_some() { self.zip.by_index_raw(index) } else { self.zip.by_index(index) };
         let member = member.map_err(unreadable)?;
         let (size, checksum) = (member.size(), member.crc32());

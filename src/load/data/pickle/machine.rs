@@ -9,11 +9,9 @@ use super::census::Census;
 use super::classes::StandInBase;
 use super::collisions::Collisions;
 use super::dtypes::DTypes;
-use super::memo::Memo;
+use super::memo::{Memo, MemoPlan};
 use super::names::Names;
-use super::state::SharedState;
 use super::storages::Storages;
-use super::stream::MemoPlan;
 use crate::load::data::budget::Budget;
 use crate::load::data::content::FileContent;
 use crate::load::data::error::{LoadError, Result};
@@ -31,6 +29,13 @@ pub struct Operand<'py> {
     pub depth: u32,
     /// Where in the memo it was last put.
     pub memo: u32,
+}
+
+/// A state that the pickle had written before, and may not have finished filling.
+pub struct SharedState<'py> {
+    pub stand_in: Bound<'py, PyAny>,
+    pub state: Bound<'py, PyAny>,
+    pub size: usize,
 }
 
 /// What an earlier attempt at the same file found out too late to act on.

@@ -3,6 +3,16 @@
 use std::collections::HashMap;
 
 use pyo3::prelude::*;
+use rustc_hash::FxHashMap;
+
+/// Which pickles of a file share a memo.
+#[derive(Default)]
+pub struct MemoPlan {
+    /// By the offset of a pickle that shares its memo: a number for its pickler, and whether it writes again.
+    pub shared: FxHashMap<u64, (u32, bool)>,
+    /// The offset of the first pickle that might hold other values.
+    pub doubt: Option<u64>,
+}
 
 /// Picklers count up from 0 or 1. Any other number goes in a map, so that it costs no more than its entry.
 #[derive(Default)]

@@ -109,14 +109,17 @@ fn explain(error: LoadError, head: &[u8]) -> LoadError {
     }
 }
 
-/// Reads the pickle at each of these offsets, which are in order. Each gives its object and where it ended.
+/// An object, and the offset at which its pickle ended.
+type EndedPickle<'py> = (Bound<'py, PyAny>, u64);
+
+/// Reads the pickle at each of these offsets, which are in order.
 pub fn read_each<'py>(
     py: Python<'py>,
     content: &FileContent,
     starts: &[u64],
     budget: &Budget<'_>,
     findings: &mut Findings<'py>,
-) -> Result<Vec<Result<(Bound<'py, PyAny>, u64)>>> {
+) -> Result<Vec<Result<EndedPickle<'py>>>> {
     attempt(py, content, budget, findings, |machine| {
         let read = |&start: &u64| {
             machine.run_part(|machine| {

@@ -6,7 +6,7 @@ use pyo3::types::{PyDict, PyInt, PyList, PyString, PyTuple};
 
 use super::keys::is_same;
 use super::known::StdlibType;
-use super::machine::Machine;
+use super::machine::{Machine, NOT_IN_MEMO, SharedState};
 use crate::lens::pandas::bare::DecodedBareColumn;
 use crate::load::data::error::Result;
 use crate::python::slots::{self, Obj};
@@ -14,13 +14,6 @@ use crate::python::standin::{self, ARGS, LATER, RESERVED, STATE};
 
 /// Attributes that a stand-in answers itself, whatever it stores under the name.
 const ANSWERED: [&str; 3] = ["__class__", "__dict__", "__weakref__"];
-
-/// A state that the pickle had written before, and may not have finished filling.
-pub struct SharedState<'py> {
-    stand_in: Obj<'py>,
-    state: Obj<'py>,
-    size: usize,
-}
 
 /// The dicts that a state is made of, if it is one dict or a short tuple.
 fn parts<'py>(state: &Obj<'py>) -> Vec<Obj<'py>> {
@@ -141,7 +134,7 @@ impl<'py> Machine<'_, 'py> {
     /// beneath, as the sixth item of `__reduce__` is, the object keeps what it was given.
     pub fn discard(&mut self) -> Result<()> {
         let top = self.top(1)?;
-        let is_result = self.stack[top].memo == super::machine::NOT_IN_MEMO;
+        let is_result = self.stack[top].memo == NOT_IN_MEMO;
         let call = self.drain_tuple(top)?.get_item(0)?;
         let args = standin::attribute(&call, ARGS).filter(|_| is_result);
         let Some([object, state]) = args.and_then(|args| <[_; 2]>::try_from(slots::elements(&args, 2)?).ok())

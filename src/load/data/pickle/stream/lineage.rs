@@ -181,6 +181,20 @@ impl<'a> Lineages<'a> {
         fit
     }
 
+    /// Whether one or two later pickles, read alone, hold themselves or have their own class or its name as a value.
+    /// Where more of them do, it is in the nature of the data.
+    pub fn has_strange_pickle(&self) -> bool {
+        let is_strange = |&pickle: &usize| {
+            self.outlines.pickles[pickle].references.clone().any(|at| {
+                let usage = self.resolve(pickle, None, at).map(|(entry, _)| entry.usage);
+                self.outlines.references[at].usage == EntryUse::Value
+                    && matches!(usage, Some(EntryUse::Whole | EntryUse::Name | EntryUse::Callee))
+            })
+        };
+        let strange: Vec<_> = (0..self.outlines.pickles.len()).filter(is_strange).take(3).collect();
+        matches!(strange.len(), 1 | 2) && strange[0] > 0
+    }
+
     /// A pickler keeps its protocol, and numbers its entries in order from 0 or 1.
     fn can_follow(&self, pickle: usize, after: Option<u32>) -> bool {
         let pickles = &self.outlines.pickles;

@@ -8,7 +8,6 @@ mod picklers;
 use pyo3::prelude::*;
 use rustc_hash::FxHashMap;
 
-pub use self::picklers::MemoPlan;
 use super::machine::Machine;
 use super::memo::Memo;
 use crate::load::data::content::FileContent;

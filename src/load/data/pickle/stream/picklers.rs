@@ -12,6 +12,7 @@ use super::outline::{self, Outlines};
 use crate::load::data::budget::Budget;
 use crate::load::data::content::FileContent;
 use crate::load::data::error::Result;
+use crate::load::data::pickle::memo::MemoPlan;
 
 /// How many accounts are followed at once, and how many once the search has done `MUCH_WORK`.
 const WIDTH: usize = 96;
@@ -21,14 +22,8 @@ const MUCH_WORK: usize = 4_000_000;
 const OPEN_PICKLERS: usize = 6;
 /// Where each pickle can be read by itself, an account that costs this much more than another is dismissed.
 const MARGIN: u32 = 6;
-
-#[derive(Default)]
-pub struct MemoPlan {
-    /// By the offset of a pickle that shares its memo: a number for its pickler, and whether it writes again.
-    pub shared: FxHashMap<u64, (u32, bool)>,
-    /// The offset of the first pickle that might hold other values.
-    pub doubt: Option<u64>,
-}
+/// The same, where a pickle reads strangely by itself.
+const WIDE_MARGIN: u32 = 16;
 
 /// One way in which the pickles so far may have been written.
 #[derive(Clone)]
@@ -53,6 +48,7 @@ struct TrailStep {
 struct PicklerSearch<'a> {
     outlines: &'a Outlines,
     lineages: Lineages<'a>,
+    margin: u32,
     trail: Vec<TrailStep>,
     /// The first pickle at which an account was given up for want of room.
     crowded_at: Option<usize>,
@@ -64,8 +60,9 @@ pub fn plan(content: &FileContent, budget: &Budget<'_>) -> Result<MemoPlan> {
         if outlines.pickles.len() < 2 {
             return Ok(MemoPlan::default());
         }
-        PicklerSearch { outlines, lineages: Lineages::new(outlines), trail: Vec::new(), crowded_at: None }
-            .run(budget)
+        let lineages = Lineages::new(outlines);
+        let margin = if lineages.has_strange_pickle() { WIDE_MARGIN } else { MARGIN };
+        PicklerSearch { outlines, lineages, margin, trail: Vec::new(), crowded_at: None }.run(budget)
     })
 }
 
@@ -114,7 +111,7 @@ impl PicklerSearch<'_> {
         for account in accounts {
             for after in [None].into_iter().chain(account.open.iter().rev().copied().map(Some)) {
                 let surprise = self.surprise(account, after);
-                if !is_reused && after.is_some() && surprise >= MARGIN {
+                if !is_reused && after.is_some() && surprise >= self.margin {
                     continue;
                 }
                 let (fit, _) = *fits.entry(after).or_insert_with(|| (self.lineages.fit(pickle, after), None));
@@ -131,7 +128,7 @@ impl PicklerSearch<'_> {
         choices.sort_by_key(|(total, ..)| (total.faults, total.cost));
         let best = choices[0].0;
         choices.retain(|(total, ..)| {
-            total.faults == best.faults && (is_reused || total.cost - best.cost < MARGIN)
+            total.faults == best.faults && (is_reused || total.cost - best.cost < self.margin)
         });
 
         let width = if self.lineages.work < MUCH_WORK { WIDTH } else { NARROW_WIDTH };

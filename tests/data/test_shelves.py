@@ -1,0 +1,86 @@
+"""The files that `shelve` leaves."""
+
+import dbm.dumb
+import shelve
+import sqlite3
+import struct
+from pathlib import Path
+
+import pytest
+from pickles import PROTOCOLS, load, messages, opened, refusal
+
+ODD_KEY = "é漢 'q\", (1, 2)\n\\"
+LIVE = {"kept": [1, 2], "grown": "y" * 2000, "shrunk": 1, ODD_KEY: {"a": None}}
+
+
+def write_shelf(protocol=4):
+    with shelve.Shelf(dbm.dumb.open("cache"), protocol) as shelf:
+        shelf.update(gone="dead", kept=[1, 2], grown="x", shrunk="z" * 300)
+        del shelf["gone"]
+        shelf.update(LIVE)
+
+
+@pytest.mark.parametrize("trust", [False, True])
+@pytest.mark.parametrize("protocol", PROTOCOLS)
+@pytest.mark.parametrize("name", ["cache.dat", "cache.dir"])
+def test_a_shelf_opens_by_key_without_its_dead_records(name, protocol, trust):
+    write_shelf(protocol)
+    before = {path: path.read_bytes() for path in Path().glob("cache.*")}
+    status, said, shelf = opened(name, trust=trust)
+    assert (status, said, [*shelf.items()]) == (0, "", [*LIVE.items()])
+    assert before == {path: path.read_bytes() for path in Path().glob("cache.*")}
+
+
+def test_a_shelf_whose_keys_are_all_deleted_is_empty():
+    with shelve.Shelf(dbm.dumb.open("cache")) as shelf:
+        shelf["a"] = 1
+        del shelf["a"]
+    assert load("cache.dat") == {}
+
+
+@pytest.mark.parametrize("protocol", [3, 4])
+def test_without_its_index_a_shelf_gives_every_record_and_says_so(protocol):
+    write_shelf(protocol)
+    Path("cache.dir").unlink()
+    records = load("cache.dat")
+    assert records[0] == "dead" and all(value in records for value in LIVE.values())
+    assert ".dir file is needed" in messages("cache.dat")
+
+
+def test_an_index_without_its_data_says_what_is_missing():
+    write_shelf()
+    Path("cache.dat").unlink()
+    assert "its .dat file" in refusal("cache.dir")
+
+
+def test_a_bad_line_or_value_costs_its_key_alone_and_the_index_is_never_evaluated():
+    write_shelf()
+    with dbm.dumb.open("cache") as raw:
+        raw["raw"] = b"\xffno pickle"
+    with open("cache.dir", "a") as index:
+        index.write("open('ran', 'w'), (0, 1)\n'far', (99999999, 5)\n")
+    assert load("cache.dat") == LIVE | {"raw": b"\xffno pickle"}
+    said = messages("cache.dat")
+    assert "line 6 of" in said and "'raw' is shown as bytes" in said and "'far' was left out" in said
+    assert not Path("ran").exists()
+
+
+def test_a_shelf_that_is_still_open_gives_the_new_value_with_a_warning():
+    with shelve.Shelf(dbm.dumb.open("cache")) as shelf:
+        shelf["a"] = "short"
+        shelf["a"] = "a little longer"
+        assert load("cache.dat") == {"a": "a little longer"}
+        assert "was not closed" in messages("cache.dat")
+
+
+def test_a_pickle_named_dat_is_no_shelf_for_having_some_dir_file_beside_it():
+    Path("x.dir").write_text("a listing\n")
+    assert opened(b"I7\n.", name="x.dat") == (0, "", 7)
+
+
+def test_the_other_kinds_of_shelf_are_named():
+    database = sqlite3.connect("cache")
+    database.execute("CREATE TABLE IF NOT EXISTS Dict (key BLOB UNIQUE NOT NULL, value BLOB NOT NULL)")
+    database.close()
+    for data in ("cache", struct.pack("<I", 0x13579ACF), bytes(12) + struct.pack("<I", 0x61561)):
+        assert "shelve.open" in refusal(data)
