@@ -94,7 +94,7 @@ class ObjectMaker:
         )()
 
     def value(self, depth):
-        """An object is in `made` before it is filled, so picking from there gives cycles as well as sharing."""
+        """An object is in `made` before it is filled, so picking from there gives cycles too."""
         roll = self.rng.random()
         if self.made and roll < 0.1:
             return self.rng.choice(self.made)
@@ -188,7 +188,11 @@ class Comparison:
 
     def has_added(self, appended, assigned, loaded):
         inside = (
-            dict.items(loaded) if isinstance(loaded, dict) else loaded if isinstance(loaded, list) else []
+            dict.items(loaded)
+            if isinstance(loaded, dict)
+            else loaded
+            if isinstance(loaded, list | collections.deque)
+            else []
         )
         aside = getattr(loaded, "__dict__", {}).get("pickle_items", [])
         found = [*aside, *inside] if isinstance(loaded, dict) else [*inside, *aside]
