@@ -172,6 +172,10 @@ impl<'py> Machine<'_, 'py> {
     pub fn set_real_state(&mut self, object: &Obj<'py>, state: &Obj<'py>) -> Result<bool> {
         let Some(kind) = self.names.value_kind(object).filter(|_| !self.trusts()) else { return Ok(false) };
         let Some((state, _)) = self.as_attributes(state)? else { return Ok(state.is_none()) };
+        // One that is still being filled would seem to say nothing.
+        if state.is_empty() && self.last_recall + 1 == self.steps {
+            return Ok(false);
+        }
         match kind {
             StdlibType::OrderedDict | StdlibType::Counter => {
                 // An attribute named like a method would hide that from the commands that use it.
