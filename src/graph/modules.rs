@@ -1,27 +1,17 @@
 //! The importable modules as members: of the module index, and of packages.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use super::importable::{Finder, Importable, Provenance, is_absent};
+use super::importable::{Finder, Importable, Namespaces, Provenance, is_absent, merged};
 use super::node::Value;
 use super::{Graph, lookup};
 use crate::python::crash_context::CrashContext;
 use crate::python::private;
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj, strings};
-
-/// The first module of each name, in order of name.
-fn first_of_each(modules: impl Iterator<Item = Importable>) -> Arc<[Arc<Importable>]> {
-    let mut found = BTreeMap::new();
-    for module in modules {
-        found.entry(module.name.clone()).or_insert_with(|| Arc::new(module));
-    }
-    found.into_values().collect()
-}
 
 fn folders(list: &Obj<'_>) -> Vec<PathBuf> {
     strings(list).iter().filter_map(|folder| folder.extract().ok()).collect()
@@ -32,12 +22,8 @@ pub fn top_level(graph: &Graph, py: Python<'_>) -> Arc<[Arc<Importable>]> {
         let Some(sys) = slots::loaded_module(py, "sys") else { return Arc::default() };
         let list = |name| slots::own_attribute(&sys, name);
         let built_in = list("builtin_module_names").iter().flat_map(strings).collect::<Vec<_>>();
-        let built_in = built_in.iter().map(|name| Importable {
-            name: slots::text(name).into_owned(),
-            provenance: Provenance::BuiltIn,
-            source: None,
-            folder: None,
-        });
+        let built_in =
+            built_in.iter().map(|name| Importable::new(slots::text(name).into_owned(), Provenance::BuiltIn));
         let here = std::env::current_dir().unwrap_or_default();
         let os_file =
             slots::loaded_module(py, "os").and_then(|os| lookup::peek_string(graph, &os, "__file__"));
@@ -53,9 +39,14 @@ pub fn top_level(graph: &Graph, py: Python<'_>) -> Arc<[Arc<Importable>]> {
                 } else {
                     Provenance::Installed
                 };
-            finder.scan(&folder, "", provenance)
+            let namespaces = match provenance {
+                Provenance::Installed => Namespaces::OfModules,
+                Provenance::ThisFolder => Namespaces::OfPackages,
+                _ => Namespaces::None,
+            };
+            finder.scan(&folder, "", provenance, namespaces)
         });
-        first_of_each(built_in.chain(on_path))
+        merged(built_in.chain(on_path).chain(finder.redirected(""))).into_iter().map(Arc::new).collect()
     })
 }
 
@@ -67,10 +58,13 @@ pub fn submodules(graph: &Graph, module: &Obj<'_>) -> Arc<[Arc<Importable>]> {
     };
     graph.packages.get_or_insert(format!("{name}."), || {
         let path = private::namespace_folders(&path).unwrap_or(path);
-        let (finder, prefix) = (Finder::new(module.py()), format!("{name}."));
-        first_of_each(
-            folders(&path).iter().flat_map(|folder| finder.scan(folder, &prefix, Provenance::Installed)),
-        )
+        let is_namespace = slots::own_attribute(module, "__file__").is_none_or(|file| file.is_none());
+        let package = Importable {
+            folders: folders(&path),
+            is_namespace,
+            ..Importable::new(name.clone(), Provenance::Installed)
+        };
+        Finder::new(module.py()).children(&package).into_iter().map(Arc::new).collect()
     })
 }
 
