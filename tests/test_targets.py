@@ -2,6 +2,10 @@
 
 import json
 import pickle
+import py_compile
+import subprocess
+import sys
+import zipapp
 
 import pytest
 from terminal import POBTUI, Terminal
@@ -122,3 +126,32 @@ def test_a_python_prompt_gets_the_terminal_though_the_streams_lead_elsewhere(tmp
         term.wait_for("Members")
         assert term.quit() == 0
     assert (tmp_path / "log").read_text() == ""
+
+
+@pytest.mark.parametrize("name", ["len", "str.join", "ValueError"])
+def test_a_built_in_is_a_target(cli, name):
+    assert eval(name).__doc__.splitlines()[0] in cli(name, "-c", "doc .").stdout
+
+
+FACTS = """\
+import sys
+spec = __spec__ and (__spec__.name, __spec__.origin)
+facts = [sys.argv, sys.path[0], spec, __name__, __file__, __package__, __cached__, type(__loader__).__name__]
+print(facts, sys.modules["__main__"].__dict__ is globals(), file=sys.stderr)
+"""
+
+
+@pytest.mark.parametrize("program", ["app", "app/", "./app", "app.pyz", "app/__main__.py", "compiled.pyc"])
+def test_a_folder_or_a_zip_file_is_run_as_python_runs_it(cli, tmp_path, program):
+    (tmp_path / "app").mkdir()
+    (tmp_path / "app/__main__.py").write_text(FACTS)
+    zipapp.create_archive("app", interpreter="python")
+    py_compile.compile("app/__main__.py", "compiled.pyc")
+    expected = subprocess.run([sys.executable, program, "-x"], capture_output=True, text=True, check=True)
+    result = cli("--run", program, "-c", "ls", "--", "-x")
+    assert result.stderr == expected.stderr and "facts" in result.stdout
+
+
+def test_running_a_folder_without_a_main_module_says_so(cli):
+    result = cli("--run", "src", "-c", "ls")
+    assert result.returncode == 2 and "cannot run src" in result.stderr and "__main__.py" in result.stderr

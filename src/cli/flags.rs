@@ -23,7 +23,7 @@ Exit status: 0; 1 when a command failed; 2 for bad usage or a target that cannot
 #[derive(Debug, Parser)]
 #[command(name = "pobtui", bin_name = "pobtui", version, after_help = EXAMPLES)]
 pub struct Flags {
-    /// A module or dotted name, a .py file, a package folder, a pickle or JSON file, or - for standard input
+    /// A module, built-in or dotted name, a .py file, a package folder, a pickle or JSON file, or - for standard input
     #[arg(value_name = "TARGET", value_hint = ValueHint::AnyPath)]
     pub targets: Vec<OsString>,
 
@@ -55,8 +55,8 @@ pub struct Flags {
     #[arg(long, value_name = "EXE", value_hint = ValueHint::ExecutablePath)]
     pub python: Option<PathBuf>,
 
-    /// Run a script as __main__, then open its globals, or the frame that raised
-    #[arg(long, value_name = "SCRIPT", value_hint = ValueHint::FilePath, conflicts_with = "targets")]
+    /// Run a script, folder or zip file as __main__, then open its globals, or the frame that raised
+    #[arg(long, value_name = "SCRIPT", value_hint = ValueHint::AnyPath, conflicts_with = "targets")]
     pub run: Option<PathBuf>,
 
     /// Arguments for the script

@@ -9,7 +9,7 @@ use crate::python::name::is_keyword;
 
 #[derive(Clone, Debug)]
 pub enum Input {
-    /// A dotted name: a module, or something inside one.
+    /// A dotted name: a module or a built-in, or something inside one.
     Module(String),
     /// A `.py` file or a package's folder.
     Code(PathBuf),
@@ -25,9 +25,7 @@ impl Input {
     /// is written with a slash.
     pub fn parse(word: &OsStr) -> Result<Self, OpenError> {
         let (path, text) = (Path::new(word), word.to_string_lossy());
-        let is_dotted = text
-            .split('.')
-            .all(|part| !part.is_empty() && part.chars().all(|c| c.is_alphanumeric() || c == '_'));
+        let is_dotted = is_dotted_name(&text);
         Ok(match path.metadata() {
             _ if text == "-" => Self::Stdin(DataSource::Stdin),
             Ok(found)
@@ -78,6 +76,10 @@ impl Input {
             Self::Index => "modules".to_owned(),
         }
     }
+}
+
+pub fn is_dotted_name(text: &str) -> bool {
+    text.split('.').all(|part| !part.is_empty() && part.chars().all(|c| c.is_alphanumeric() || c == '_'))
 }
 
 /// The name up to its first dot, made an identifier.

@@ -17,8 +17,14 @@ pub fn search_path(py: Python<'_>) -> PyResult<Bound<'_, PyList>> {
     Ok(py.import("sys")?.getattr("path")?.cast_into()?)
 }
 
-/// The top module of a dotted name, with as much of the rest imported as is made of modules.
+/// The top module of a dotted name, with as much of the rest imported as is made of modules. Where there is
+/// no such module, the name may start with a built-in, as `str.join` does.
 pub fn by_name<'py>(py: Python<'py>, graph: &Graph, dotted: &str) -> Result<Obj<'py>, OpenError> {
+    along(py, graph, dotted)?.into_iter().next().ok_or(OpenError::Empty)
+}
+
+/// What each part of a dotted name stands for.
+pub fn along<'py>(py: Python<'py>, graph: &Graph, dotted: &str) -> Result<Vec<Obj<'py>>, OpenError> {
     let mut found: Vec<Obj<'py>> = Vec::new();
     let ends = dotted.match_indices('.').map(|(at, _)| at).chain([dotted.len()]);
     for (end, part) in ends.zip(dotted.split('.')) {
@@ -29,6 +35,7 @@ pub fn by_name<'py>(py: Python<'py>, graph: &Graph, dotted: &str) -> Result<Obj<
             Some(Err(error)) if !is_absent(py, &error, name) => return Err(failed(py, graph, name, &error)),
             _ => None,
         };
+        let imported = imported.or_else(|| slots::loaded_name(py, "builtins", name));
         found.push(match (imported, holder) {
             (Some(module), _) => module,
             (None, Some(holder)) => holder.getattr(part).map_err(|error| {
@@ -48,7 +55,7 @@ pub fn by_name<'py>(py: Python<'py>, graph: &Graph, dotted: &str) -> Result<Obj<
             }
         });
     }
-    found.into_iter().next().ok_or(OpenError::Empty)
+    Ok(found)
 }
 
 /// A script or a package, imported under its own name so that its `__main__` block does not run.

@@ -1,8 +1,9 @@
 //! Running a script as `__main__`, and turning an exception into something to browse.
 
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use pyo3::exceptions::PyImportError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyModule};
 
@@ -22,22 +23,65 @@ pub struct Scene {
     pub select: Option<Segment>,
 }
 
-/// Runs the script as `python SCRIPT ARGS` would. The scene is its globals, or the frame that raised.
-/// An error means that it could not be started.
+/// A `__main__` module that is still empty, the code to run in it, and the head of its `sys.path`.
+struct MainProgram<'py> {
+    main: Bound<'py, PyModule>,
+    code: Obj<'py>,
+    folder: PathBuf,
+}
+
+impl<'py> MainProgram<'py> {
+    fn of_file(py: Python<'py>, script: &Path) -> PyResult<Self> {
+        let (bytes, whole) = (std::fs::read(script)?, std::path::absolute(script)?);
+        let is_compiled = script.extension().is_some_and(|ending| ending == "pyc");
+        let loader = if is_compiled { "SourcelessFileLoader" } else { "SourceFileLoader" };
+        let loader =
+            py.import("importlib.machinery")?.call_method1(loader, ("__main__", whole.as_os_str()))?;
+        let code = if is_compiled {
+            loader.call_method1("get_code", ("__main__",))?
+        } else {
+            loader.call_method1("source_to_code", (PyBytes::new(py, &bytes), whole.as_os_str()))?
+        };
+        let main = PyModule::new(py, "__main__")?;
+        main.setattr("__file__", whole.as_os_str())?;
+        main.setattr("__loader__", loader)?;
+        main.setattr("__cached__", py.None())?;
+        Ok(Self { main, code, folder: whole.canonicalize()?.parent().unwrap_or(&whole).to_owned() })
+    }
+
+    /// `None` unless `app` is a folder or a zip file.
+    fn of_archive(py: Python<'py>, app: &Path) -> PyResult<Option<Self>> {
+        let here = std::env::current_dir().unwrap_or_default();
+        let folder = if app == Path::new(".") { here } else { here.join(app) };
+        let mut hooks = py.import("sys")?.getattr("path_hooks")?.try_iter()?;
+        let Some(finder) = hooks.find_map(|hook| hook.ok()?.call1((folder.as_os_str(),)).ok()) else {
+            return Ok(None);
+        };
+        let spec = finder.call_method1("find_spec", ("__main__",))?;
+        if spec.is_none() || !spec.getattr("submodule_search_locations")?.is_none() {
+            return Err(PyImportError::new_err("it holds no __main__.py"));
+        }
+        let code = spec.getattr("loader")?.call_method1("get_code", ("__main__",))?;
+        let main = py.import("importlib.util")?.call_method1("module_from_spec", (spec,))?.cast_into()?;
+        Ok(Some(Self { main, code, folder }))
+    }
+}
+
+/// Runs a script, a folder or a zip file as `python SCRIPT ARGS` would. The scene is its globals, or the
+/// frame that raised. An error means that it could not be started.
 pub fn run(py: Python<'_>, script: &Path, args: &[OsString]) -> PyResult<Scene> {
-    let source = std::fs::read(script)?;
-    let (whole, sys, builtins) = (std::path::absolute(script)?, py.import("sys")?, py.import("builtins")?);
-    let code =
-        builtins.call_method1("compile", (PyBytes::new(py, &source), whole.as_os_str(), "exec", 0, true))?;
-    let main = PyModule::new(py, "__main__")?;
-    main.setattr("__file__", whole.as_os_str())?;
+    let MainProgram { main, code, folder } = match MainProgram::of_archive(py, script)? {
+        Some(program) => program,
+        None => MainProgram::of_file(py, script)?,
+    };
+    let (sys, builtins) = (py.import("sys")?, py.import("builtins")?);
     main.setattr("__builtins__", &builtins)?;
     sys.getattr("modules")?.set_item("__main__", &main)?;
     sys.setattr(
         "argv",
         [script.as_os_str()].into_iter().chain(args.iter().map(OsString::as_os_str)).collect::<Vec<_>>(),
     )?;
-    search_path(py)?.insert(0, whole.canonicalize()?.parent().unwrap_or(&whole).as_os_str())?;
+    search_path(py)?.insert(0, folder.as_os_str())?;
     match builtins.call_method1("exec", (code, main.dict())) {
         Err(error) if !is_clean_exit(py, &error) => {
             let exception = error.into_value(py).into_bound(py);

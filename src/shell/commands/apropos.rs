@@ -27,7 +27,7 @@ pub fn apropos() -> Command {
 }
 
 /// A module matches when it mentions every word.
-fn search_modules(run: &mut Run, words: &[String], limit: Option<usize>) -> CommandResult {
+pub fn search_modules(run: &mut Run, words: &[String], limit: Option<usize>) -> CommandResult {
     let entries = run.checked(apropos::all_modules(&run.graph, run.py))?;
     run.note_change();
     let is_result_list =

@@ -1,9 +1,15 @@
 //! `help`, `man` and `shortcuts`.
 
+use super::apropos::search_modules;
+use crate::graph::modules;
+use crate::inspect::help_page;
 use crate::lang::mistake::advice;
 use crate::lang::options::{ArgKind, Opt, PAGED};
 use crate::lang::syntax::Syntax;
 use crate::lang::words::Word;
+use crate::load::error::{ImportFailure, OpenError};
+use crate::load::input::is_dotted_name;
+use crate::load::module;
 use crate::model::text::{Role, Text};
 use crate::pydoc::topics;
 use crate::shell::command::{Command, runs, runs_bare};
@@ -18,6 +24,13 @@ pub fn help() -> Command {
         .options(&[DESCRIBE, PAGED])
         .operands("[COMMAND | TOPIC]", &[ArgKind::Topic]);
     Command::new(syntax, |args| {
+        let mut words = args.operands.iter().flat_map(|word| word.text.split_whitespace());
+        if words.next() == Some("modules") {
+            let words: Vec<_> = words.map(str::to_owned).collect();
+            return runs(move |run| {
+                if words.is_empty() { list_modules(run) } else { search_modules(run, &words, None) }
+            });
+        }
         // The second word is for `help alias create`; one page covers all three.
         let [topic, _] = args.at_most()?;
         let (topic, verbose) = (topic.cloned(), args.has(DESCRIBE));
@@ -46,12 +59,47 @@ pub fn shortcuts() -> Command {
     })
 }
 
+fn list_modules(run: &mut Run) -> CommandResult {
+    let (mut out, modules) = (PageWriter::new(run.width()), modules::top_level(&run.graph, run.py));
+    out.prose(&modules.iter().map(|module| module.name.as_str()).collect::<Vec<_>>().join("  "), "", "");
+    out.text
+        .push_styled("\n'help NAME' describes one, and 'help modules WORD' searches them all.\n", Role::Dim);
+    run.answer("help", out.text)
+}
+
+/// The page that pydoc has for `len` or `os.path.join`, which imports what it must.
+fn describe_object(run: &mut Run, name: &Word) -> CommandResult {
+    let is_manual_page = manual::page(&manual::page_name(&run.shell.vocabulary, &name.text)).is_some();
+    if is_manual_page || !is_dotted_name(&name.text) {
+        return show_page(run, Some(name));
+    }
+    let found = module::along(run.py, &run.graph, &name.text);
+    run.note_change();
+    let object = match found.map(|mut parts| parts.pop()) {
+        Ok(Some(object)) => object,
+        Ok(None)
+        | Err(OpenError::Import {
+            reason: ImportFailure::NoModule(_) | ImportFailure::NoPackage { .. },
+            ..
+        }) => {
+            return show_page(run, Some(name));
+        }
+        Err(OpenError::Import { reason, .. }) => return Err(Stop::at(reason.to_string(), &name.place)),
+        Err(error) => return Err(Stop::because(error)),
+    };
+    let page = run.checked(help_page::text(&run.graph, &object))?;
+    let (title, rest) = page.split_once('\n').unwrap_or((&page, ""));
+    let mut text = Text::styled(&format!("Help on {title}:"), Role::Heading);
+    text.push(&format!("\n{}\n", rest.trim_end()));
+    run.answer("help", text)
+}
+
 fn summarise(run: &mut Run, topic: Option<&Word>, verbose: bool) -> CommandResult {
     let mut out = PageWriter::new(run.width());
     match topic.map(|topic| (topic, run.shell.vocabulary.command(&topic.text))) {
         Some((topic, None)) => match run.checked(topics::page(run.py, &topic.text))? {
             Some(page) => out.text.push(&page),
-            None => return show_page(run, Some(topic)),
+            None => return describe_object(run, topic),
         },
         Some((_, Some(row))) => {
             out.usage(row);
