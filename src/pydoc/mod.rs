@@ -1,6 +1,8 @@
 //! What `help()` and `python -m pydoc` offer beyond the page of one object.
 
 pub mod apropos;
+mod docstring_html;
+pub mod reference;
 pub mod server;
 pub mod site;
 pub mod topics;

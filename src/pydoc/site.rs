@@ -1,24 +1,32 @@
 //! A folder of cross-linked HTML pages, written by the interpreter's own `pydoc`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
+use std::ffi::CString;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::PyDict;
 use regex::{Captures, Regex};
 
+use super::docstring_html::{self, escape};
+use super::reference::LibraryReference;
 use crate::graph::node::Value;
 use crate::graph::{Graph, modules};
-use crate::inspect::doc;
+use crate::inspect::doc::{self, markup};
 use crate::python::jobs::Cancelled;
 use crate::python::slots::{self, Obj};
 
 /// Opens every page. A file that does not start with it is somebody else's.
 const SIGNATURE: &str = "<!DOCTYPE html>\n<!-- Written by pobtui, which may overwrite it. -->\n";
 /// pydoc escapes docstrings but not names. A `<` that opens none of its own tags is text.
-const TAG: &str =
-    r"<(/?(?:a|b|big|br|dd|div|dl|dt|em|font|hr|i|p|pre|small|span|strong|table|td|tr|tt)[ >])?";
+const TAG: &str = r#"<(/?(?:a|article|br|dd|div|dl|dt|em|h1|h2|h3|header|hr|li|nav|p|pre|section|span|strong|ul)(?: (?:class|href|name)="[^"<>]*")*>)?"#;
+const LAYOUT: &str = include_str!("../../assets/pydoc/pages.py");
+const STYLE: &str = include_str!("../../assets/pydoc/pages.css");
+/// A page's title and synopsis are within this much of its start.
+const HEAD_BYTES: u64 = 4 * 1024;
 const INDEX: &str = "index.html";
 
 #[derive(Debug, thiserror::Error)]
@@ -36,6 +44,7 @@ pub enum SiteError {
 struct Page {
     synopsis: String,
     html: String,
+    anchors: HashSet<String>,
 }
 
 /// The pages for some modules, by name.
@@ -46,8 +55,27 @@ pub struct Site {
     pub skipped: Vec<String>,
 }
 
-fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+/// `link` is pydoc's own function for the names in a text.
+#[pyfunction]
+fn render_docstring(doc: Obj<'_>, link: Obj<'_>) -> String {
+    let linked = |words: &str| link.call1((words,)).ok().and_then(|html| slots::string(&html));
+    docstring_html::render(&slots::string(&doc).unwrap_or_default(), &|words| {
+        linked(words).unwrap_or_else(|| escape(words))
+    })
+}
+
+/// The body of a module's page, with the links that pydoc gives it.
+fn body(module: &Obj<'_>, name: &str) -> PyResult<String> {
+    static PAGE: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    let py = module.py();
+    let page = PAGE.get_or_try_init(py, || {
+        let names = PyDict::new(py);
+        py.run(&CString::new(LAYOUT)?, Some(&names), None)?;
+        names.as_any().get_item("page").map(Bound::unbind)
+    })?;
+    let (render, reference) =
+        (wrap_pyfunction!(render_docstring, py)?, LibraryReference::new(py).module(name));
+    Ok(slots::string(&page.bind(py).call1((module, render, reference))?).unwrap_or_default())
 }
 
 fn file_name(module: &str) -> String {
@@ -56,12 +84,11 @@ fn file_name(module: &str) -> String {
     if plain == "index" { "index-module.html".to_owned() } else { format!("{plain}.html") }
 }
 
-fn is_ours(file: &Path) -> bool {
-    let mut head = [0; SIGNATURE.len()];
-    let is_plain_file = file.symlink_metadata().is_ok_and(|found| found.is_file());
-    is_plain_file
-        && File::open(file).and_then(|mut file| file.read_exact(&mut head)).is_ok()
-        && head == SIGNATURE.as_bytes()
+fn head_if_ours(file: &Path) -> Option<String> {
+    let mut head = Vec::new();
+    file.symlink_metadata().ok().filter(|found| found.is_file())?;
+    File::open(file).ok()?.take(HEAD_BYTES).read_to_end(&mut head).ok()?;
+    head.starts_with(SIGNATURE.as_bytes()).then(|| String::from_utf8_lossy(&head).into_owned())
 }
 
 impl Site {
@@ -78,13 +105,12 @@ impl Site {
         let Some(name) = slots::module_name(module).filter(|name| !self.pages.contains_key(name)) else {
             return Ok(());
         };
-        let html =
-            py.import("pydoc").and_then(|pydoc| pydoc.getattr("html")?.call_method1("docmodule", (module,)));
-        match html.map(|html| slots::string(&html).unwrap_or_default()) {
+        match body(module, &name) {
             Ok(html) => {
-                let synopsis =
-                    doc::of(graph, module).unwrap_or_default().lines().next().unwrap_or_default().to_owned();
-                self.pages.insert(name, Page { synopsis, html });
+                let synopsis = markup::first_line(&doc::of(graph, module).unwrap_or_default());
+                let anchors = html.split("<a name=\"").skip(1).filter_map(|rest| rest.split_once('"'));
+                let anchors = anchors.map(|(anchor, _)| anchor.to_owned()).collect();
+                self.pages.insert(name, Page { synopsis, html, anchors });
             }
             Err(error) => self.skipped.push(format!("{name}: {}", graph.describe_error(py, &error))),
         }
@@ -111,28 +137,53 @@ impl Site {
         }
         let (file, anchor) = href.split_once('#').unwrap_or((href, ""));
         let module = if file.is_empty() { from } else { file.strip_suffix(".html")? };
-        match self.pages.get(module) {
-            Some(page) if page.html.contains(&format!("<a name=\"{anchor}\"")) => {
-                Some(format!("{}#{anchor}", file_name(module)))
+        let reference = LibraryReference::new(py);
+        let own = self.pages.get(module).filter(|page| anchor.is_empty() || page.anchors.contains(anchor));
+        match (own, anchor) {
+            (Some(_), "") => Some(file_name(module)),
+            (Some(_), _) => Some(format!("{}#{anchor}", file_name(module))),
+            (None, "") => reference.module(module).map(|address| escape(&address)),
+            (None, _) => {
+                self.exporter(py, module, anchor).or_else(|| Some(escape(&reference.class(module, anchor)?)))
             }
-            Some(_) => Some(file_name(module)),
-            None => doc::online_page(py, module).map(|address| escape(&address)),
         }
     }
 
-    /// Lists the pages that were written into the folder before, too.
+    /// A class that its own module's page leaves out may be on that of a package around it.
+    fn exporter(&self, py: Python<'_>, module: &str, name: &str) -> Option<String> {
+        let class = slots::loaded_name(py, module, name)?;
+        let mut packages = module.rmatch_indices('.').map(|(end, _)| &module[..end]);
+        let exports = |package: &&str| {
+            self.pages.get(*package).is_some_and(|page| page.anchors.contains(name))
+                && slots::loaded_name(py, package, name).is_some_and(|found| found.is(&class))
+        };
+        packages.find(exports).map(|package| format!("{}#{name}", file_name(package)))
+    }
+
+    /// Lists the pages that were written into the folder before, too. A package comes before its submodules.
     fn index(&self, folder: &Path) -> String {
-        let earlier =
-            folder.read_dir().into_iter().flatten().flatten().filter(|entry| is_ours(&entry.path()));
-        let earlier =
-            earlier.filter_map(|entry| entry.file_name().into_string().ok()).filter(|file| file != INDEX);
-        let mut rows: BTreeMap<_, _> = earlier.map(|file| (file, "")).collect();
-        rows.extend(self.pages.iter().map(|(name, page)| (file_name(name), page.synopsis.as_str())));
-        let rows = rows.iter().map(|(file, synopsis)| {
-            let (name, file) = (escape(file.trim_end_matches(".html")), escape(file));
-            format!("<tr><td><a href=\"{file}\">{name}</a></td><td>{}</td></tr>\n", escape(synopsis))
+        let files =
+            folder.read_dir().into_iter().flatten().flatten().filter(|entry| entry.file_name() != INDEX);
+        let earlier = files.filter_map(|entry| {
+            let head = head_if_ours(&entry.path())?;
+            let between =
+                |open, close| Some(head.split_once(open)?.1.split_once(close)?.0.replace('<', "&lt;"));
+            let synopsis = between("name=\"description\" content=\"", '"').unwrap_or_default();
+            Some((between("<title>", '<')?, (escape(entry.file_name().to_str()?), synopsis)))
         });
-        format!("<h1>Modules</h1>\n<table>\n{}</table>", rows.collect::<String>())
+        let current =
+            self.pages.iter().map(|(name, page)| (escape(name), (file_name(name), escape(&page.synopsis))));
+        let mut rows = Vec::from_iter(earlier.chain(current).collect::<BTreeMap<_, _>>());
+        rows.sort_by_cached_key(|(name, _)| {
+            name.split('.').map(|part| (part.to_lowercase(), part.to_owned())).collect::<Vec<_>>()
+        });
+        let rows = rows.iter().map(|(name, (file, synopsis))| {
+            format!("<dt><a href=\"{file}\">{name}</a></dt><dd>{synopsis}</dd>\n")
+        });
+        format!(
+            "<header><h1>Modules</h1></header>\n<dl class=\"modules\">\n{}</dl>",
+            rows.collect::<String>()
+        )
     }
 
     /// Writes the pages and `index.html`, and gives their paths. If any would replace a file that pobtui
@@ -152,27 +203,23 @@ impl Site {
             files.push((folder.join(file_name(name)), name, relinked.into_owned()));
         }
         if let Some((file, ..)) =
-            files.iter().find(|(file, ..)| file.symlink_metadata().is_ok() && !is_ours(file))
+            files.iter().find(|(file, ..)| file.symlink_metadata().is_ok() && head_if_ours(file).is_none())
         {
             return Err(SiteError::Foreign(file.clone()));
         }
-        let style = stylesheet(py).unwrap_or_default();
         std::fs::create_dir_all(folder).map_err(|error| SiteError::Folder(folder.to_owned(), error))?;
         for (file, title, body) in &files {
+            let synopsis = escape(self.pages.get(*title).map_or("", |page| &page.synopsis));
             let page = format!(
                 "{SIGNATURE}<html lang=\"en\"><head><meta charset=\"utf-8\">\n\
                  <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
-                 <title>{}</title><style>{style}</style></head><body>\n{body}\n</body></html>\n",
+                 <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+                 <title>{}</title><meta name=\"description\" content=\"{synopsis}\">\n\
+                 <style>{STYLE}</style></head><body>\n{body}\n</body></html>\n",
                 escape(title)
             );
             std::fs::write(file, page).map_err(|error| SiteError::Write(file.clone(), error))?;
         }
         Ok(files.into_iter().map(|(file, ..)| file).collect())
     }
-}
-
-/// From Python 3.11 on, pydoc's pages take their looks from this.
-fn stylesheet(py: Python<'_>) -> Option<String> {
-    let package: PathBuf = py.import("pydoc_data").ok()?.getattr("__file__").ok()?.extract().ok()?;
-    std::fs::read_to_string(package.with_file_name("_pydoc.css")).ok()
 }

@@ -1,15 +1,17 @@
 //! Docstrings, and where an object comes from: the answers of `inspect.getdoc` and
 //! `inspect.getmodule`, had without asking the object.
 
+pub mod authorship;
 pub mod markup;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyGenericAlias, PyString, PyType};
 
-use crate::graph::{Graph, lookup};
+use crate::graph::Graph;
+use crate::graph::lookup::{self, Holder};
 use crate::python::slots::{self, Class, Obj};
+use crate::python::standin;
 use crate::python::types::Base;
-use crate::python::{standin, version};
 
 /// Removes the indentation that a docstring has from its place in the source.
 pub fn clean(doc: &str) -> String {
@@ -43,18 +45,6 @@ fn expand_tabs(text: &str) -> String {
     out
 }
 
-/// The address of a standard-library module's page, under `PYTHONDOCS` if that is set.
-pub fn online_page(py: Python<'_>, module: &str) -> Option<String> {
-    if !slots::is_stdlib(py, module)
-        || (module.starts_with('_') && !matches!(module, "_thread" | "__future__"))
-    {
-        return None;
-    }
-    let official = || format!("https://docs.python.org/{}/library", version::number(py));
-    let base = std::env::var("PYTHONDOCS").ok().filter(|base| !base.is_empty()).unwrap_or_else(official);
-    Some(format!("{}/{}.html", base.trim_end_matches('/'), module.to_lowercase()))
-}
-
 /// The object's own `__doc__`, as it is stored.
 pub fn own<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Bound<'py, PyString>> {
     let py = obj.py();
@@ -71,52 +61,89 @@ pub fn own<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Bound<'py, PyString>> {
     doc?.cast_into().ok()
 }
 
+/// The same, unless it is a descriptor and that is only the docstring of its type, such as `cached_property`.
+fn particular<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Bound<'py, PyString>> {
+    let is_of_type = |doc: &Bound<'py, PyString>| {
+        let of_type = slots::class_doc(&obj.get_type()).and_then(|doc| slots::string(&doc));
+        of_type.is_some_and(|of_type| of_type == slots::text(doc))
+    };
+    own(graph, obj).filter(|doc| !(graph.info(obj).has_get && is_of_type(doc)))
+}
+
 /// The cleaned docstring, inherited if the object has none of its own.
 pub fn of(graph: &Graph, obj: &Obj<'_>) -> Option<String> {
-    let doc = own(graph, obj).or_else(|| inherited_doc(graph, obj))?;
+    let doc = own(graph, obj).or_else(|| Some(inherited(graph, obj)?.0))?;
     Some(clean(&slots::text(&doc)))
 }
 
-fn inherited_doc<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Bound<'py, PyString>> {
-    let py = obj.py();
+/// A docstring, and the class that it was found in.
+type FoundDoc<'py> = (Bound<'py, PyString>, Class<'py>);
+
+fn inherited<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<FoundDoc<'py>> {
     if let Ok(class) = obj.cast::<PyType>() {
-        let mut bases = slots::mro(class).into_iter().filter(|base| !base.is(py.get_type::<PyAny>()));
-        return bases.find_map(|base| own(graph, &base));
+        let mut bases = slots::mro(class).into_iter().filter(|base| !base.is(obj.py().get_type::<PyAny>()));
+        return bases.find_map(|base| Some((own(graph, &base)?, base)));
     }
     let (class, name) = home(graph, obj)?;
-    let name = PyString::new(py, &name);
     if graph.base(obj) == Base::Field
         && let Some(slots) = lookup::peek(graph, &class, "__slots__")
             .and_then(|slots| slots.cast_into::<pyo3::types::PyDict>().ok())
         && let Ok(Some(doc)) = slots.get_item(&name)
     {
-        return doc.cast_into().ok();
+        return Some((doc.cast_into().ok()?, class));
     }
-    slots::mro(&class).iter().find_map(|base| {
-        let entry = lookup::find(graph, base, &slots::text(&name))?.stored()?.bind(py).clone();
+    along_mro(graph, &class, &name)
+}
+
+fn along_mro<'py>(graph: &Graph, class: &Class<'py>, name: &str) -> Option<FoundDoc<'py>> {
+    slots::mro(class).into_iter().find_map(|base| {
+        let found = lookup::find(graph, &base, name)?;
+        let entry = found.stored()?.bind(class.py()).clone();
         let wraps = matches!(graph.base(&entry), Base::ClassMethod | Base::StaticMethod);
-        own(graph, &if wraps { lookup::peek(graph, &entry, "__func__")? } else { entry })
+        let doc = particular(graph, &if wraps { lookup::peek(graph, &entry, "__func__")? } else { entry })?;
+        match found.holder {
+            Holder::Class { owner, .. } | Holder::Metaclass { owner, .. } => {
+                Some((doc, owner.into_bound(class.py())))
+            }
+            _ => Some((doc, base)),
+        }
+    })
+}
+
+/// The class in whose body a function was written.
+fn enclosing_class<'py>(graph: &Graph, function: &Obj<'py>) -> Option<Class<'py>> {
+    let qualname = lookup::peek_string(graph, function, "__qualname__")?;
+    let mut outer = qualname.rsplit_once('.')?.0.split('.');
+    outer.try_fold(module_of(graph, function)?, |at, part| lookup::peek(graph, &at, part))?.cast_into().ok()
+}
+
+/// A property need not have the name of its getter, which may also be written outside the class.
+fn home_of_property<'py>(
+    graph: &Graph,
+    property: &Obj<'py>,
+    getter: &Obj<'py>,
+) -> Option<(Class<'py>, String)> {
+    let holding = |class: Class<'py>| {
+        let (name, _) = slots::own_entries(&class).into_iter().find(|(_, entry)| entry.is(property))?;
+        Some((class, slots::text(&name).into_owned()))
+    };
+    enclosing_class(graph, getter).and_then(holding).or_else(|| {
+        let globals = slots::instance_dict(&module_of(graph, getter)?)?;
+        slots::entries(&globals).filter_map(|(_, value)| value.cast_into().ok()).find_map(holding)
     })
 }
 
 /// The class that a method or descriptor was taken from, and its name there.
 pub fn home<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<(Class<'py>, String)> {
-    let by_qualname = |function: &Obj<'py>| {
-        let (qualname, name) = (
-            lookup::peek_string(graph, function, "__qualname__")?,
-            lookup::peek_string(graph, function, "__name__")?,
-        );
-        let class = qualname
-            .rsplit_once('.')?
-            .0
-            .split('.')
-            .try_fold(module_of(graph, function)?, |at, part| lookup::peek(graph, &at, part))?;
-        lookup::peek(graph, &class, &name).filter(|found| found.is(obj))?;
-        Some((class.cast_into().ok()?, name))
-    };
+    let getter = || ["fget", "func"].into_iter().find_map(|field| lookup::peek(graph, obj, field));
+    if let Some(getter) = (graph.info(obj).has_get && !graph.info(obj).callable).then(getter).flatten() {
+        return home_of_property(graph, obj, &getter);
+    }
     let class = match graph.base(obj) {
-        Base::Function => return by_qualname(obj),
-        Base::Property => return by_qualname(&lookup::peek(graph, obj, "fget")?),
+        Base::Function => {
+            let (class, name) = (enclosing_class(graph, obj)?, lookup::peek_string(graph, obj, "__name__")?);
+            return lookup::peek(graph, &class, &name)?.is(obj).then_some((class, name));
+        }
         Base::Method => {
             let name = lookup::peek_string(graph, &lookup::peek(graph, obj, "__func__")?, "__name__")?;
             return Some((slots::class_or_type(&lookup::peek(graph, obj, "__self__")?), name));

@@ -5,11 +5,13 @@ use pyo3::prelude::*;
 use super::links::Linker;
 use crate::graph::node::{NodeRef, Value};
 use crate::graph::{Graph, lookup};
+use crate::inspect::doc::authorship::{self, Author};
 use crate::inspect::doc::markup;
 use crate::inspect::{doc, signature, source, wrappers};
 use crate::model::number::grouped;
 use crate::model::text::{Role, Text};
 use crate::print::extent::Extent;
+use crate::pydoc::reference::LibraryReference;
 use crate::python::slots;
 use crate::python::types::Base;
 
@@ -19,20 +21,31 @@ pub fn page(py: Python<'_>, graph: &Graph, node: &NodeRef, linker: &mut Linker<'
         Value::Unimported(module) => (None, Some(module)),
         _ => (node.subject(py), None),
     };
-    // A property without a docstring should not be explained by that of `property` or `cached_property`.
-    let own = subject.and_then(|subject| doc::of(graph, subject)).filter(|doc| {
-        subject.is_none_or(|subject| {
-            !graph.info(subject).has_get || doc::of(graph, &subject.get_type()).as_ref() != Some(doc)
-        })
-    });
-    let written = own.or_else(|| Some(doc::clean(&module?.doc(py)?))).filter(|doc| !doc.trim().is_empty());
-    let mut references = Vec::new();
-    match (written, source::comments(graph, py, node)) {
-        (Some(doc), _) => markup::StyledDoc { text, references } = markup::render(&doc),
-        (None, Some(comments)) => text.push_styled(&format!("{comments}\n"), Role::Comment),
+    let unimported = || Some((doc::clean(&module?.doc(py)?), Author::Itself));
+    let written =
+        authorship::of_member(graph, py, node).or_else(unimported).filter(|(doc, _)| !doc.trim().is_empty());
+    let is_own = matches!(written, Some((_, Author::Itself)));
+    let comments = (!is_own).then(|| source::comments(graph, py, node)).flatten();
+    match (&written, comments) {
         (None, None) => text.push_styled("No docstring.\n", Role::Dim),
+        (None, Some(comments)) => text.push_styled(&format!("{}\n", comments.trim_end()), Role::Comment),
+        (Some(_), Some(comments)) => text.push_styled(&format!("{}\n\n", comments.trim_end()), Role::Comment),
+        (Some(_), None) => {}
     }
-    linker.link_prose(&mut text, &references);
+    if let Some((doc, author)) = written {
+        match author {
+            Author::Itself => {}
+            Author::Python => text.push_styled("No docstring. Python generated this:\n\n", Role::Dim),
+            Author::Base(base) => {
+                text.push_styled("Docstring inherited from ", Role::Dim);
+                linker.push(&mut text, &slots::class_name(&base), Role::Dim, &base);
+                text.push_styled(":\n\n", Role::Dim);
+            }
+        }
+        let mut styled = markup::render(&doc);
+        linker.link_prose(&mut styled.text, &styled.references);
+        text.append(&styled.text);
+    }
     let accessors = subject.map(|subject| wrappers::accessors(graph, subject)).unwrap_or_default();
     text.push(if accessors.is_empty() { "" } else { "\n" });
     for (role, function) in accessors {
@@ -46,7 +59,7 @@ pub fn page(py: Python<'_>, graph: &Graph, node: &NodeRef, linker: &mut Linker<'
     }
     let is_module = subject.filter(|subject| graph.base(subject) == Base::Module);
     let name = module.map(|module| module.name.clone()).or_else(|| slots::module_name(is_module?));
-    if let Some(address) = name.and_then(|name| doc::online_page(py, &name)) {
+    if let Some(address) = name.and_then(|name| LibraryReference::new(py).nearest(&name)) {
         text.push_styled("\nOnline: ", Role::Label);
         text.push_styled(&format!("{address}\n"), Role::Path);
     }

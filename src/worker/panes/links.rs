@@ -125,7 +125,14 @@ impl<'a, 'py> Linker<'a, 'py> {
                 self.add(text, reference.range.clone(), &target);
             }
         }
-        let linked: Vec<_> = text.links.iter().map(|link| link.range.clone()).collect();
+        // A heading such as `Warning` is no name.
+        let captions = text.spans.iter().filter(|span| matches!(span.role, Role::Heading | Role::Warning));
+        let mut taken: Vec<_> = captions
+            .map(|span| &span.range)
+            .chain(text.links.iter().map(|link| &link.range))
+            .cloned()
+            .collect();
+        taken.sort_by_key(|range| range.end);
         let literals: Vec<_> =
             text.spans.iter().filter(|span| span.role == Role::Code).map(|span| span.range.start).collect();
         // A function's parameters come before whatever else goes by their names.
@@ -138,9 +145,9 @@ impl<'a, 'py> Linker<'a, 'py> {
             variables.iter().flat_map(strings).map(|name| slots::text(&name).into_owned()).collect();
         self.link_names(text, 0, |body, range, target| {
             let name = &body[range.clone()];
-            let next_link = linked.get(linked.partition_point(|link| link.end <= range.start));
+            let next = taken.get(taken.partition_point(|taken| taken.end <= range.start));
             if variables.iter().any(|variable| variable == name)
-                || next_link.is_some_and(|link| link.start < range.end)
+                || next.is_some_and(|taken| taken.start < range.end)
             {
                 return false;
             }

@@ -8,6 +8,7 @@ use pyo3::types::{PyBytes, PyString};
 
 use crate::graph::node::{NodeRef, Step, Value};
 use crate::graph::{Graph, lookup, naming};
+use crate::inspect::doc::authorship::{self, Author};
 use crate::inspect::doc::markup;
 use crate::inspect::size::Size;
 use crate::inspect::{doc, signature, source, wrappers};
@@ -79,11 +80,12 @@ fn first_line(doc: &str) -> String {
     doc.lines().map(str::trim).find(|line| !line.is_empty()).unwrap_or_default().chars().take(WIDTH).collect()
 }
 
+fn synopsis(doc: &str) -> String {
+    first_line(&markup::first_line(doc))
+}
+
 /// The summary, if it can be had at once and without calling into anything.
 pub fn quick(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> {
-    let doc = |obj: &Obj<'_>| {
-        doc::of(graph, obj).map(|doc| first_line(&markup::first_line(&doc))).filter(|line| !line.is_empty())
-    };
     let obj = match &node.value {
         Value::Ready(obj) => obj.bind(py),
         Value::Failed { error, .. } => return Some(first_line(error)),
@@ -91,9 +93,14 @@ pub fn quick(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> {
         Value::Unimported(_) => return None,
     };
     let info = graph.info(obj);
+    // An override does what its base says, but a subclass is not what its base is.
+    let doc = || match authorship::of_member(graph, py, node)? {
+        (doc, Author::Itself) => Some(synopsis(&doc)),
+        (doc, _) => (info.kind() == Kind::Property).then(|| synopsis(&doc)),
+    };
     match info.kind() {
-        Kind::Module | Kind::Class => Some(doc(obj).unwrap_or_default()),
-        Kind::Property => Some(doc(obj).unwrap_or_else(|| info.name.clone())),
+        Kind::Module | Kind::Class => Some(doc().unwrap_or_default()),
+        Kind::Property => Some(doc().unwrap_or_else(|| info.name.clone())),
         Kind::String | Kind::Number | Kind::Constant if info.class.is(&info.base_class) => {
             Some(scalar(graph, obj))
         }
@@ -118,7 +125,7 @@ pub fn full(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
     }
     let obj = match &node.value {
         Value::Unimported(module) => {
-            return first_line(&markup::first_line(&doc::clean(&module.doc(py).unwrap_or_default())));
+            return synopsis(&doc::clean(&module.doc(py).unwrap_or_default()));
         }
         Value::Ready(obj) => obj.bind(py),
         _ => return String::new(),

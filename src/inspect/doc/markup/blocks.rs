@@ -405,7 +405,7 @@ impl<'a> BlockWriter<'a> {
             let next_word = next.words.split(' ').next().unwrap_or_default();
             let is_filled = last.width() + 1 + next_word.width() >= FILLED;
             let runs_on = !last.words.ends_with(':') && !last.is_laid_out() && (hangs || last.is_prose());
-            if is_aligned && is_filled && runs_on && next.is_prose() && !first.is_empty() {
+            if is_aligned && is_filled && runs_on && next.is_prose() && !(hangs && first.is_empty()) {
                 words.push(' ');
             } else {
                 words.push('\n');
@@ -437,14 +437,20 @@ impl<'a> BlockWriter<'a> {
         }
     }
 
-    /// The block that `::` opens, on a line that is indented by `indent`. It is empty before a doctest.
+    /// The block that `::` opens, on a line that is indented by `indent`. It is empty if none follows.
     fn literal_block(&self, indent: usize) -> Option<&'a [SourceLine<'a>]> {
         let next = self.next_filled(self.at).filter(|_| self.lines[self.at - 1].words.ends_with("::"))?;
         match next {
             _ if next.indent > indent => Some(self.indented(self.at, indent + 1)),
             _ if next.is_prompt() => Some(&[]),
             // The first line has no margin, so the block's own indent was taken for one.
-            _ => (self.at == 1).then(|| self.indented(1, 0)),
+            _ if self.at == 1 => Some(self.indented(1, 0)),
+            // A block that starts with a sign needs no indent.
+            _ if next.words.starts_with(['|', '>', '$', '%']) => {
+                let end = (self.at + 1..).find(|at| self.is_blank(*at))?;
+                Some(&self.lines[self.at..end])
+            }
+            _ => self.is_blank(self.at).then_some(&[]),
         }
     }
 
