@@ -30,7 +30,13 @@ pub fn top_level(graph: &Graph, py: Python<'_>) -> Arc<[Arc<Importable>]> {
         let library = os_file.as_deref().map(Path::new).and_then(Path::parent);
         let finder = Finder::new(py);
         let on_path = list("path").iter().flat_map(folders).collect::<Vec<_>>();
-        let on_path = on_path.iter().map(|folder| here.join(folder)).flat_map(|folder| {
+        let on_path: Vec<_> = on_path.iter().map(|folder| here.join(folder)).collect();
+        // The entries that follow the standard library are installed. Those before it are a program's own
+        // folders, where one of loose scripts is seldom a package, unless PYTHONPATH names them.
+        let installed_from = on_path.iter().position(|folder| Some(folder.as_path()) == library).unwrap_or(0);
+        let named = std::env::var_os("PYTHONPATH").unwrap_or_default();
+        let named: Vec<_> = std::env::split_paths(&named).map(|folder| here.join(folder)).collect();
+        let on_path = on_path.into_iter().enumerate().flat_map(|(at, folder)| {
             let provenance =
                 if library.is_some_and(|library| folder == library) || folder.ends_with("lib-dynload") {
                     Provenance::StandardLibrary
@@ -40,8 +46,10 @@ pub fn top_level(graph: &Graph, py: Python<'_>) -> Arc<[Arc<Importable>]> {
                     Provenance::Installed
                 };
             let namespaces = match provenance {
-                Provenance::Installed => Namespaces::OfModules,
-                Provenance::ThisFolder => Namespaces::OfPackages,
+                Provenance::Installed if at > installed_from || named.contains(&folder) => {
+                    Namespaces::OfModules
+                }
+                Provenance::Installed | Provenance::ThisFolder => Namespaces::OfPackages,
                 _ => Namespaces::None,
             };
             finder.scan(&folder, "", provenance, namespaces)

@@ -75,7 +75,7 @@ def test_an_installed_namespace_package_is_listed_with_what_it_holds(cli):
     assert cli("-c", "apropos -L 1 google.protobuf.message").stdout.startswith("google.protobuf.message - ")
 
 
-def test_the_parts_of_a_namespace_are_joined_and_other_folders_are_left_out(cli):
+def test_the_parts_of_a_namespace_are_joined_and_other_folders_are_left_out(cli, monkeypatch):
     write(
         {
             "one/acme/cloud/store/__init__.py": '"Quinces stored."',
@@ -86,14 +86,14 @@ def test_the_parts_of_a_namespace_are_joined_and_other_folders_are_left_out(cli)
             "scripts/tool.py": '"Quinces in a plain folder."',
         }
     )
-    paths = ["--path", "one", "--path", "two"]
-    found = [line.split()[0] for line in cli(*paths, "-k", "quinces").stdout.splitlines()]
+    monkeypatch.setenv("PYTHONPATH", "one:two")
+    found = [line.split()[0] for line in cli("-k", "quinces").stdout.splitlines()]
     assert [name for name in found if name[:3] not in {"one", "two"}] == [
         "acme.cloud.store",
         "acme.flat",
         "hidden",
     ]
-    assert not {"pictures", "scripts"} & set(cli(*paths, "-c", "ls").stdout.split())
+    assert not {"pictures", "scripts"} & set(cli("-c", "ls").stdout.split())
 
 
 def test_a_module_that_assigns_its_docstring_has_a_synopsis(cli):
