@@ -132,7 +132,7 @@ impl InlineWriter<'_> {
         }
     }
 
-    /// Only the backslashes of `\*args`, `name\_` and `a\ :sub:`: the others may be a pattern's or TeX's.
+    /// Only the backslashes of `\*args`, `name\_`, `a\ :sub:` and a literal's plural: the others may be a pattern's or TeX's.
     fn escape<'t>(&mut self, before: &str, text: &'t str) -> Option<&'t str> {
         let rest = &text[1..];
         let stars = ["*\\*", "**", "*"].into_iter().find(|stars| rest.starts_with(stars));
@@ -144,6 +144,9 @@ impl InlineWriter<'_> {
         if let Some(after) = rest.strip_prefix('_') {
             let ends_name = after.is_empty() || after.starts_with([' ', ',', '\n']);
             return (before.ends_with(char::is_alphanumeric) && ends_name).then_some(rest);
+        }
+        if before.ends_with('`') && rest.strip_prefix('s').is_some_and(|after| !after.starts_with(is_word)) {
+            return Some(rest);
         }
         rest.strip_prefix(' ').filter(|after| before.ends_with('`') || after.starts_with([':', '`']))
     }

@@ -25,7 +25,7 @@ fn inline_markup_becomes_style() {
             "Docs (https://a.example/(b)) https://c.example",
         ),
         ("[`A`][pkg.A], [pkg.B][] and [the guide][guide]", "A, pkg.B and the guide"),
-        (r"\*args and \*\*kwargs", "*args and **kwargs"),
+        (r"\*args, \*\*kwargs and `x`\s", "*args, **kwargs and xs"),
     ] {
         assert_eq!(shown(written), expected);
     }
