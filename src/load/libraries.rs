@@ -66,11 +66,15 @@ fn availability(graph: &Graph, py: Python<'_>, name: &str) -> Availability {
     }
 }
 
-/// The version of a top-level module, from the name of the record that its installer left beside it.
+/// The version of the top-level module that importing `name` would give.
 pub fn installed_version(graph: &Graph, py: Python<'_>, name: &str) -> Option<String> {
     let all = modules::top_level(graph, py);
     let module = all.iter().find(|module| module.name == name)?;
-    let folder = module.folder.as_deref().or(module.source.as_deref()).and_then(Path::parent)?;
+    version_in(module.folder.as_deref().or(module.source.as_deref())?.parent()?, name)
+}
+
+/// The version of a top-level module in `folder`, from the name of the record that its installer left there.
+pub fn version_in(folder: &Path, name: &str) -> Option<String> {
     let wanted = DISTRIBUTIONS.iter().find(|(module, _)| *module == name).map_or(name, |(_, found)| found);
     let mut versions = std::fs::read_dir(folder).ok()?.flatten().filter_map(|entry| {
         let file = entry.file_name().into_string().ok()?;

@@ -1,5 +1,7 @@
 //! The overviews of modules, classes and functions: what they are called, where they are, and their docstrings.
 
+use std::path::Path;
+
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
@@ -38,17 +40,21 @@ fn docstring(doc: Option<String>) -> Text {
 
 pub fn module(graph: &Graph, module: &Obj<'_>) -> Overview {
     let (py, name) = (module.py(), slots::module_name(module).unwrap_or_default());
-    let kind = if slots::own_attribute(module, "__path__").is_some() { "package" } else { "module" };
+    let (file, is_package) =
+        (stretch::module_file(module), slots::own_attribute(module, "__path__").is_some());
+    let kind = if is_package { "package" } else { "module" };
     let own = |key| Some(slots::head(slots::own_attribute(module, key)?.cast().ok()?, VERSION_CHARS));
-    let is_standard = slots::is_stdlib(py, &name);
-    let installed =
-        || (!is_standard && !name.contains('.')).then(|| libraries::installed_version(graph, py, &name))?;
+    let is_standard =
+        slots::is_stdlib(py, &name) && file.as_ref().is_none_or(|file| is_in_standard_library(py, file));
+    let installed = || {
+        libraries::version_in(Path::new(file.as_ref()?).ancestors().nth(1 + usize::from(is_package))?, &name)
+    };
     let number = own("__version__").or_else(installed).map(|number| format!(" {number}"));
     let mut overview = Overview::titled(&format!("{kind} {name}{}", number.unwrap_or_default()));
     if is_standard {
         page::fact(&mut overview.head, "from", page::plain(&format!("Python {}", version::number(py))));
     }
-    if let Some(file) = stretch::module_file(module) {
+    if let Some(file) = file {
         page::fact(&mut overview.head, "file", page::styled(&file, Role::Path));
     }
     if let Some(contents) = contents(graph, module) {
@@ -56,6 +62,14 @@ pub fn module(graph: &Graph, module: &Obj<'_>) -> Overview {
     }
     overview.body = docstring(doc::of(graph, module));
     overview
+}
+
+/// A script may have the name of a standard module.
+fn is_in_standard_library(py: Python<'_>, file: &str) -> bool {
+    let landmark = slots::loaded_module(py, "os").and_then(|os| stretch::module_file(&os));
+    landmark.is_some_and(|landmark| {
+        Path::new(&landmark).parent().is_some_and(|folder| Path::new(file).starts_with(folder))
+    })
 }
 
 /// `3 classes, 5 functions`, of the public names that a module has bound.
@@ -101,6 +115,14 @@ fn own_doc(graph: &Graph, obj: &Obj<'_>) -> Option<String> {
     doc::of(graph, obj).filter(|doc| !is_borrowed(doc))
 }
 
+/// An instance that is a function to its users, with a docstring of its own.
+pub fn is_documented_callable(graph: &Graph, obj: &Obj<'_>) -> bool {
+    let own = |obj: &Obj<'_>| doc::own(graph, obj).map(|doc| slots::head(&doc, DOC_CHARS));
+    graph.info(obj).callable
+        && own(obj).is_some_and(|doc| Some(doc) != own(&obj.get_type()))
+        && lookup::peek_string(graph, obj, "__name__").is_some()
+}
+
 /// A class, a function or a descriptor.
 pub fn callable(graph: &Graph, node: &NodeRef, obj: &Obj<'_>) -> Overview {
     let (info, inner) = (graph.info(obj), wrappers::unwrap(graph, obj));
@@ -115,6 +137,7 @@ pub fn callable(graph: &Graph, node: &NodeRef, obj: &Obj<'_>) -> Overview {
     };
     let name =
         class.map(slots::class_qualname).or_else(|| lookup::peek_string(graph, &inner, "__qualname__"));
+    let name = name.or_else(|| lookup::peek_string(graph, &inner, "__name__"));
     let name = name.or_else(|| Some(node.name()?.as_str().to_owned())).unwrap_or_default();
     let mut title = page::styled(format!("{kind} {name}").trim_end(), Role::Type);
     if let Ok(signature) = signature::of(graph, if info.callable { obj } else { &inner }, SIGNATURE) {

@@ -61,6 +61,9 @@ fn of_object(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, width: usize) -> Over
         Kind::Class | Kind::Function | Kind::ClassMethod | Kind::StaticMethod | Kind::Property => {
             definition::callable(graph, node, obj)
         }
+        Kind::Instance if definition::is_documented_callable(graph, obj) => {
+            definition::callable(graph, node, obj)
+        }
         _ => table::of_data(graph, obj, width).unwrap_or_else(|| shape::overview(graph, obj, width)),
     }
 }

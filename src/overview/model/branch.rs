@@ -10,7 +10,7 @@ pub struct ModelOutline {
     /// Its totals, or its steps. This and `facts` are whole lines.
     pub summary: Text,
     pub facts: Text,
-    pub root: Branch,
+    pub root: ModelBranch,
     /// The dtype that goes without saying in the rows.
     pub usual_dtype: Option<String>,
     /// A caveat that follows the rows.
@@ -31,7 +31,7 @@ impl Amount {
 }
 
 #[derive(Default)]
-pub struct Branch {
+pub struct ModelBranch {
     pub name: String,
     /// Its class, or the text of a value.
     pub label: String,
@@ -41,12 +41,12 @@ pub struct Branch {
     pub remark: String,
     /// With those of its children, and without what was counted earlier.
     pub amount: Amount,
-    pub children: Vec<Branch>,
+    pub children: Vec<ModelBranch>,
     /// Equal for branches that differ in nothing but their own names.
     pub likeness: u64,
 }
 
-impl Branch {
+impl ModelBranch {
     pub fn leaf(name: String, label: String) -> Self {
         Self { name, label, ..Self::default() }.sealed()
     }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::branch::{Amount, Branch, ModelOutline};
+use super::branch::{Amount, ModelBranch, ModelOutline};
 use super::totals::{ModelBudget, Totals};
 use crate::graph::Graph;
 use crate::lens::reading::{Layer, Phrase, ReadLayer};
@@ -13,6 +13,7 @@ use crate::print::repr;
 use crate::python::slots::{self, Obj};
 
 const MAX_DEPTH: usize = 40;
+const FEW_ARRAYS: usize = 8;
 const LAYER_COST: usize = 1;
 /// Settings and results are written for each layer that has any.
 const PHRASE_COST: usize = 20;
@@ -101,26 +102,28 @@ impl LayerSurvey<'_> {
         obj: &Obj<'py>,
         layer: Layer<'py>,
         depth: usize,
-    ) -> Branch {
-        let mut branch = Branch { name, label: self.graph.info(obj).name.clone(), ..Branch::default() };
+    ) -> ModelBranch {
+        let mut branch =
+            ModelBranch { name, label: self.graph.info(obj).name.clone(), ..ModelBranch::default() };
         if !layer.settings.is_empty() {
             branch.remark = self.words(obj, Phrase::Listed(("", ""), layer.settings));
         }
         for (label, result) in layer.results {
             let words = self.words(obj, result);
-            branch.children.push(Branch::leaf(label.to_owned(), words));
+            branch.children.push(ModelBranch::leaf(label.to_owned(), words));
         }
         let arrays = layer.parameters.into_iter().map(|found| (found, false));
         for ((name, array), is_buffer) in arrays.chain(layer.buffers.into_iter().map(|found| (found, true))) {
             self.is_complete &= self.budget.spend_on_array(self.graph, &array);
-            if !self.is_complete {
+            // A small layer is read to its end, so that it does not seem to differ from its like.
+            if !self.is_complete && branch.children.len() >= FEW_ARRAYS {
                 break;
             }
             let (path, totals) =
                 (joined(path, &name), if is_buffer { &mut self.buffers } else { &mut self.parameters });
             let row = totals.add(name, &path, &array);
             branch.children.extend(row.map(|row| match is_buffer {
-                true => Branch { amount: Amount::default(), ..row }.with_remark("buffer".to_owned()),
+                true => ModelBranch { amount: Amount::default(), ..row }.with_remark("buffer".to_owned()),
                 false => row,
             }));
         }
@@ -148,16 +151,15 @@ impl LayerSurvey<'_> {
         if is_innermost && depth > 0 { on_one_row(branch.sealed()) } else { branch.sealed() }
     }
 
-    fn part(&mut self, name: String, path: &str, obj: &Obj<'_>, depth: usize) -> Branch {
+    fn part(&mut self, name: String, path: &str, obj: &Obj<'_>, depth: usize) -> ModelBranch {
         let Some(layer) = (self.read)(self.graph, obj) else {
-            return Branch::leaf(name, self.words(obj, Phrase::Value(obj.clone())));
+            return ModelBranch::leaf(name, self.words(obj, Phrase::Value(obj.clone())));
         };
         // One activation function may serve everywhere, and that tells nothing.
         let is_bare = layer.parts.is_empty() && layer.parameters.is_empty() && layer.buffers.is_empty();
         match self.seen.get(&slots::identity(obj)).filter(|_| !is_bare) {
-            Some(first) => {
-                Branch::leaf(name, self.graph.info(obj).name.clone()).with_remark(format!("same as {first}"))
-            }
+            Some(first) => ModelBranch::leaf(name, self.graph.info(obj).name.clone())
+                .with_remark(format!("same as {first}")),
             None => {
                 self.seen.insert(slots::identity(obj), path.to_owned());
                 self.branch(name, path, obj, layer, depth)
@@ -167,7 +169,7 @@ impl LayerSurvey<'_> {
 }
 
 /// A layer with no parts stands for its arrays, and shows the first of them.
-fn on_one_row(mut layer: Branch) -> Branch {
+fn on_one_row(mut layer: ModelBranch) -> ModelBranch {
     let arrays = std::mem::take(&mut layer.children);
     if let Some(first) = arrays.into_iter().next() {
         (layer.array, layer.remark) = (first.array, first.remark);

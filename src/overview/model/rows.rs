@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use unicode_width::UnicodeWidthStr;
 
-use super::branch::{Branch, ModelOutline};
+use super::branch::{ModelBranch, ModelOutline};
 use crate::model::number::{byte_size, grouped};
 use crate::model::text::{Role, Text};
 use crate::overview::page;
@@ -95,8 +95,8 @@ impl LayerRow {
 }
 
 /// How many branches from the first on are alike and evenly numbered, and the step between their numbers.
-fn like_run(branches: &[Branch]) -> (usize, u64) {
-    let step = |pair: &[Branch]| {
+fn like_run(branches: &[ModelBranch]) -> (usize, u64) {
+    let step = |pair: &[ModelBranch]| {
         let ((stem, first), (next_stem, next)) = (pair[0].numbered()?, pair[1].numbered()?);
         next.checked_sub(first).filter(|_| stem == next_stem && pair[0].likeness == pair[1].likeness)
     };
@@ -107,7 +107,7 @@ fn like_run(branches: &[Branch]) -> (usize, u64) {
 }
 
 /// Whether a branch does no more than lend its name to its children, as `layers` does to `layers.0`.
-fn is_only_a_prefix(branch: &Branch) -> bool {
+fn is_only_a_prefix(branch: &ModelBranch) -> bool {
     let is_list =
         || branch.children.iter().all(|child| child.numbered().is_some_and(|(stem, _)| stem.is_empty()));
     let is_one_run = || like_run(&branch.children).0 == branch.children.len();
@@ -125,7 +125,7 @@ struct LayerRows<'a> {
 }
 
 impl LayerRows<'_> {
-    fn add_children(&mut self, parent: &Branch, prefix: &str, level: usize) {
+    fn add_children(&mut self, parent: &ModelBranch, prefix: &str, level: usize) {
         let (mut rest, mut drawn) = (&parent.children[..], FxHashMap::default());
         while let Some(first) = rest.first().filter(|_| self.rows.len() <= MAX_ROWS) {
             let (count, step) = like_run(rest);
@@ -159,7 +159,7 @@ impl LayerRows<'_> {
     }
 
     /// `Linear float32[8, 4]`. In a narrow space, the dtype that the totals give is left out.
-    fn kind(&self, branch: &Branch) -> String {
+    fn kind(&self, branch: &ModelBranch) -> String {
         let array = branch.array.as_ref().map(|(dtype, shape)| {
             match self.is_wide || self.usual_dtype != Some(dtype) {
                 true => format!("{dtype}{shape}"),
@@ -170,7 +170,7 @@ impl LayerRows<'_> {
     }
 
     /// The count for each of `times` layers, and the bytes of them all.
-    fn figures(&self, branch: &Branch, times: usize) -> Vec<Text> {
+    fn figures(&self, branch: &ModelBranch, times: usize) -> Vec<Text> {
         if branch.amount.count == 0 {
             return Vec::new();
         }

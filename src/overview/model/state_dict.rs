@@ -4,7 +4,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::branch::{Branch, ModelOutline};
+use super::branch::{ModelBranch, ModelOutline};
 use super::totals::{ModelBudget, Totals};
 use crate::graph::Graph;
 use crate::model::number::{counted, grouped};
@@ -51,7 +51,7 @@ pub fn outline(graph: &Graph, budget: &mut ModelBudget, obj: &Obj<'_>) -> Option
     let (mut totals, mut leaves) = (Totals::default(), Vec::new());
     for (key, value) in slots::entries(dict).take_while(|(_, value)| budget.spend_on_array(graph, value)) {
         let key = key_text(&key).unwrap_or_else(|| block::shape(graph, &key));
-        let other = || Branch::leaf(String::new(), block::shape(graph, &value));
+        let other = || ModelBranch::leaf(String::new(), block::shape(graph, &value));
         leaves.push((key.clone(), totals.add(String::new(), &key, &value).unwrap_or_else(other)));
     }
     let is_complete = leaves.len() == dict.len();
@@ -76,15 +76,15 @@ pub fn outline(graph: &Graph, budget: &mut ModelBudget, obj: &Obj<'_>) -> Option
 }
 
 /// The branch over these leaves, each with what is left of its key.
-fn group(name: String, leaves: Vec<(&str, Branch)>, depth: usize) -> Branch {
+fn group(name: String, leaves: Vec<(&str, ModelBranch)>, depth: usize) -> ModelBranch {
     enum Child<'a> {
-        Leaf(Branch),
-        Group(&'a str, Vec<(&'a str, Branch)>),
+        Leaf(ModelBranch),
+        Group(&'a str, Vec<(&'a str, ModelBranch)>),
     }
     let (mut children, mut positions) = (Vec::new(), FxHashMap::default());
     for (key, leaf) in leaves {
         let Some((stem, rest)) = key.split_once('.').filter(|_| depth < MAX_PARTS) else {
-            children.push(Child::Leaf(Branch { name: key.to_owned(), ..leaf }));
+            children.push(Child::Leaf(ModelBranch { name: key.to_owned(), ..leaf }));
             continue;
         };
         let position = *positions.entry(stem).or_insert_with(|| {
@@ -99,9 +99,10 @@ fn group(name: String, leaves: Vec<(&str, Branch)>, depth: usize) -> Branch {
         Child::Leaf(leaf) => leaf,
         Child::Group(stem, members) => group(stem.to_owned(), members, depth + 1),
     });
-    let mut branch = Branch { name, children: grown.collect(), ..Branch::default() };
+    let mut branch = ModelBranch { name, children: grown.collect(), ..ModelBranch::default() };
     // Some formats keep their keys in the order of the alphabet, where 10 comes before 2.
-    let is_series = |a: &Branch, b: &Branch| a.numbered().zip(b.numbered()).is_some_and(|(a, b)| a.0 == b.0);
+    let is_series =
+        |a: &ModelBranch, b: &ModelBranch| a.numbered().zip(b.numbered()).is_some_and(|(a, b)| a.0 == b.0);
     for series in branch.children.chunk_by_mut(is_series) {
         series.sort_by_key(|child| child.numbered().map(|(_, number)| number));
     }

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use rustc_hash::FxHashMap;
 
-use super::branch::{Amount, Branch};
+use super::branch::{Amount, ModelBranch};
 use crate::data::Data;
 use crate::data::array::Buffer;
 use crate::graph::Graph;
@@ -20,7 +20,7 @@ use crate::python::standin;
 /// The work that one overview may do on all the models in it, where an array from a file is one unit.
 const BUDGET: usize = 15_000;
 /// A live array has to be asked for its shape and its dtype.
-const LIVE_COST: usize = 5;
+const LIVE_COST: usize = 9;
 const HEAD_DTYPES: usize = 3;
 
 pub struct ModelBudget(usize);
@@ -69,7 +69,7 @@ pub(super) struct Totals {
 
 impl Totals {
     /// The array's row, or `None` if it is no array. `path` is how a later row refers to it.
-    pub fn add(&mut self, name: String, path: &str, obj: &Obj<'_>) -> Option<Branch> {
+    pub fn add(&mut self, name: String, path: &str, obj: &Obj<'_>) -> Option<ModelBranch> {
         let Some(Data::Array(array)) = lens::data(obj) else {
             // It may be an array in a form that no lens knows.
             self.lacks_counts |= !slots::is_plain_value(obj) && !obj.is_instance_of::<PyDict>();
@@ -85,7 +85,7 @@ impl Totals {
             Some(buffer) => Sameness::Memory(buffer.address, layout.clone()),
             None => Sameness::Object(slots::identity(obj)),
         };
-        let row = Branch { name, array: Some(layout), ..Branch::default() };
+        let row = ModelBranch { name, array: Some(layout), ..ModelBranch::default() };
         if let Some(first) = self.seen.get(&key) {
             self.tied += 1;
             return Some(row.with_remark(format!("tied to {first}")));
@@ -100,7 +100,7 @@ impl Totals {
             Some((_, count)) => *count = count.saturating_add(amount.count),
             None => self.dtypes.push((array.dtype, amount.count)),
         }
-        Some(Branch { amount, ..row }.sealed())
+        Some(ModelBranch { amount, ..row }.sealed())
     }
 
     pub fn is_empty(&self) -> bool {

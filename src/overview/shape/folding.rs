@@ -18,6 +18,8 @@ pub const MAX_POSITIONS: usize = 12;
 const FEW_KEYS: usize = 5;
 /// One dict with more keys than this is a map, unless its values are of many classes.
 const MANY_KEYS: usize = 60;
+/// So is one with more lists or arrays than this, and nothing else.
+const MANY_ALIKE: usize = 20;
 /// How many values are compared to tell whether they are alike.
 const COMPARED: usize = 12;
 
@@ -43,6 +45,12 @@ pub fn are_maps(graph: &Graph, dicts: &[Vec<KeyedItem<'_>>], distinct: usize) ->
         1 if !is_named => distinct > MAX_POSITIONS || (distinct > 1 && are_like_records(graph, values())),
         _ if distinct <= FEW_KEYS => false,
         _ if are_like_records(graph, values()) => true,
+        1 if distinct > MANY_ALIKE
+            && is_uniform()
+            && !values().any(|value| graph.info(value).is_scalar()) =>
+        {
+            true
+        }
         1 => distinct > MANY_KEYS && class_count(values()) < 3,
         // The keys of records recur, and most records have most of them.
         count => {

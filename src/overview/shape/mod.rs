@@ -53,14 +53,15 @@ pub fn overview(graph: &Graph, obj: &Obj<'_>, width: usize) -> Overview {
             page::paragraph(&mut overview.body, &first_items(graph, obj, width));
         }
         Outline::Record(record) => {
-            page::add_line(&mut overview.head, &layout::title(&outline, false));
-            if record.notation == Notation::Instance {
-                let words =
-                    block::has_own_words(graph, obj).then(|| repr::of(graph, obj, Extent::Row(TITLE_WIDTH)));
-                // `Name(a=1)` says nothing that the fields do not.
-                if let Some(words) = words.filter(|words| !words.starts_with(&format!("{}(", record.class))) {
-                    page::add_line(&mut overview.head, &page::plain(&words));
-                }
+            let is_instance = record.notation == Notation::Instance;
+            let words = (is_instance && block::has_own_words(graph, obj))
+                .then(|| repr::of(graph, obj, Extent::Row(TITLE_WIDTH)));
+            // `Name(a=1)` says nothing that the fields do not.
+            match words.filter(|words| !words.starts_with(&format!("{}(", record.class))) {
+                Some(words) => page::line(&mut overview.head, &words, Role::Type),
+                None => page::add_line(&mut overview.head, &layout::title(&outline, false)),
+            }
+            if is_instance {
                 describe_class(graph, obj, &mut overview.head);
             }
             overview.body = FieldLines::below(&outline, width);
@@ -71,11 +72,12 @@ pub fn overview(graph: &Graph, obj: &Obj<'_>, width: usize) -> Overview {
 }
 
 fn sample_note(collection: &Collection) -> Option<String> {
-    match collection.sample {
-        Some(SampleSize { count, is_spread: true }) => Some(format!("from a sample of {}", grouped(count))),
-        Some(SampleSize { count, .. }) => Some(format!("from a sample of {} near the start", grouped(count))),
-        None => collection.is_uncertain.then(|| "from a sample of what they hold".to_owned()),
-    }
+    let Some(SampleSize { count, is_thinned, is_spread }) = collection.sample else {
+        return collection.is_uncertain.then(|| "partly from a sample".to_owned());
+    };
+    let (bound, place) =
+        (if is_thinned { "up to " } else { "" }, if is_spread { "" } else { " near the start" });
+    Some(format!("from a sample of {bound}{}{place}", grouped(count)))
 }
 
 /// Where an instance's class is from and what it is for.
@@ -84,16 +86,27 @@ fn describe_class(graph: &Graph, obj: &Obj<'_>, head: &mut Text) {
     if slots::class_module(&class).is_none_or(|module| module == "builtins") {
         return;
     }
-    let own =
-        (!standin::is_stand_in(&class)).then(|| slots::string(doc::own(graph, &class)?.as_any())).flatten();
+    let name = slots::class_full_name(&class);
+    let own = doc::own(graph, &class).filter(|_| !standin::is_stand_in(&class));
+    let purpose = own.map(|doc| first_sentence(&doc::clean(&slots::head(&doc, VALUE.chars()))));
     // A dataclass without a docstring is given its signature for one.
-    let purpose = own.map(|doc| markup::first_line(&doc::clean(&doc)));
-    if let Some(purpose) = purpose
-        .filter(|line| !line.is_empty() && !line.starts_with(&format!("{}(", slots::class_name(&class))))
-    {
-        page::add_line(head, &page::plain(&purpose));
+    let is_telling = |purpose: &String| {
+        !purpose.is_empty()
+            && *purpose != name
+            && !purpose.starts_with(&format!("{}(", slots::class_name(&class)))
+    };
+    if let Some(mut purpose) = purpose.filter(is_telling).map(|purpose| page::plain(&purpose)) {
+        columns::cut(&mut purpose, TITLE_WIDTH);
+        page::add_line(head, &purpose);
     }
-    page::fact(head, "class", page::plain(&slots::class_full_name(&class)));
+    page::fact(head, "class", page::plain(&name));
+}
+
+fn first_sentence(doc: &str) -> String {
+    let paragraph: Vec<_> =
+        doc.trim_start().lines().map(str::trim).take_while(|line| !line.is_empty()).collect();
+    let words = markup::first_line(&paragraph.join(" "));
+    words.find(". ").map_or(words.clone(), |end| words[..=end].to_owned())
 }
 
 /// A list of like dicts as a table, and the items of anything else a line each.
@@ -114,7 +127,9 @@ fn first_items(graph: &Graph, obj: &Obj<'_>, width: usize) -> Text {
         columns::cut(&mut line, width);
         page::add_line(&mut text, &line);
     }
-    page::more(&mut text, 0, container.items.len() - first.len());
+    if !first.is_empty() {
+        page::more(&mut text, 0, container.items.len() - first.len());
+    }
     text
 }
 

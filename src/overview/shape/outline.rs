@@ -42,6 +42,8 @@ pub struct Collection {
 #[derive(Clone, Copy)]
 pub struct SampleSize {
     pub count: usize,
+    /// Fewer still were opened, at some level.
+    pub is_thinned: bool,
     /// If not, they are from near the start of a container that can only be read in order.
     pub is_spread: bool,
 }

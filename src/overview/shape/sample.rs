@@ -8,6 +8,8 @@ use crate::python::slots::{self, Obj};
 
 /// A container that can only be read in order is read this many items far for each that is wanted.
 const REACH: usize = 25;
+/// A dict of up to this many entries is quick to pass through.
+const WALKED: usize = 100_000;
 
 /// A key, if there is one, and its item.
 pub type KeyedItem<'py> = (Option<Obj<'py>>, Obj<'py>);
@@ -62,7 +64,11 @@ impl<'py> Container<'py> {
         self.at(0..self.items.len())
     }
 
+    /// None of a large subclass of `dict`, which may keep an order that takes a pass through it all to learn.
     pub fn first(&mut self, count: usize) -> Vec<KeyedItem<'py>> {
+        let is_subclass =
+            self.holder.is_instance_of::<PyDict>() && !self.holder.is_exact_instance_of::<PyDict>();
+        let count = if is_subclass && self.items.len() > WALKED { 0 } else { count };
         self.at(0..count.min(self.items.len()))
     }
 
@@ -74,12 +80,15 @@ impl<'py> Container<'py> {
     /// The items at these positions, or as many from nearer the start. True in the first case.
     fn pick(&mut self, positions: &[usize]) -> (Vec<KeyedItem<'py>>, bool) {
         let len = self.items.len();
-        if let Some(dict) =
-            self.holder.cast::<PyDict>().ok().filter(|dict| dict.len() == len && positions.len() < len)
+        if let Some(dict) = self.holder.cast::<PyDict>().ok().filter(|dict| dict.len() == len && len > WALKED)
         {
             return (entries_near(dict, positions), true);
         }
-        let reach = if self.is_indexed { len } else { len.min(positions.len() * REACH) };
+        let reach = if self.is_indexed || self.holder.is_instance_of::<PyDict>() {
+            len
+        } else {
+            len.min(positions.len() * REACH)
+        };
         (self.at(positions.iter().map(|position| scaled(*position, reach, len))), reach == len)
     }
 }
@@ -94,25 +103,32 @@ fn entries_near<'py>(dict: &Bound<'py, PyDict>, positions: &[usize]) -> Vec<Keye
     while slots::skip_entry(dict, &mut end) {
         end += end / 64;
     }
-    let mut cursor = 0;
-    let entry = |position: &usize| {
-        cursor = cursor.max(scaled(*position, end as usize, dict.len()) as isize);
-        slots::next_entry(dict, &mut cursor).map(|(key, value)| (Some(key), value))
-    };
-    positions.iter().map_while(entry).collect()
+    let (mut found, mut cursor) = (Vec::new(), 0);
+    for wanted in positions.iter().map(|position| scaled(*position, end as usize, dict.len()) as isize) {
+        if wanted < cursor {
+            continue;
+        }
+        cursor = wanted;
+        let Some((key, value)) = slots::next_entry(dict, &mut cursor) else { break };
+        // The entry that follows a hole would be taken more often than the others.
+        if cursor == wanted + 1 || found.is_empty() {
+            found.push((Some(key), value));
+        }
+    }
+    found
 }
 
-pub struct Picked<'py> {
+pub struct SampledItems<'py> {
     pub items: Vec<KeyedItem<'py>>,
     pub is_all: bool,
     pub is_spread: bool,
 }
 
 /// About `count` items, spread over all the containers as if they were one.
-pub fn across<'py>(containers: &mut [Container<'py>], count: usize) -> Picked<'py> {
+pub fn across<'py>(containers: &mut [Container<'py>], count: usize) -> SampledItems<'py> {
     let total = containers.iter().fold(0usize, |sum, container| sum.saturating_add(container.items.len()));
     let wanted = positions(total, count);
-    let mut picked = Picked { items: Vec::new(), is_all: wanted.len() == total, is_spread: true };
+    let mut picked = SampledItems { items: Vec::new(), is_all: wanted.len() == total, is_spread: true };
     let (mut rest, mut start) = (&wanted[..], 0usize);
     for container in containers {
         let end = start.saturating_add(container.items.len());

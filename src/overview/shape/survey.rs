@@ -20,9 +20,10 @@ use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
 
 /// The work that one outline may do, where fetching an item of a list or a dict is one unit.
-const BUDGET: usize = 100_000;
+const BUDGET: usize = 70_000;
 const INSTANCE_COST: usize = 15;
 const ARRAY_COST: usize = 60;
+const FRAME_COST: usize = 600;
 const VALUE_COST: usize = 20;
 /// What a place may spend even when its share has run out, while the whole budget lasts.
 const LEAST_SHARE: usize = 300;
@@ -131,7 +132,8 @@ impl<'a, 'py> ShapeSurvey<'a, 'py> {
             self.spent = BUDGET;
         }
         if info.base == Base::Data && !allowance.is_single && self.spent < BUDGET {
-            self.afford(&mut values, ARRAY_COST, allowance);
+            let is_array = matches!(lens::data(&first), Some(Data::Array(_)));
+            self.afford(&mut values, if is_array { ARRAY_COST } else { FRAME_COST }, allowance);
             return Outline::Type(common_array(&values).unwrap_or_else(|| info.name.clone()));
         }
         if !contents::may_hold(self.graph, &first) {
@@ -169,7 +171,7 @@ impl<'a, 'py> ShapeSurvey<'a, 'py> {
     /// `None` where the values are best named or written out.
     fn open(&mut self, values: &[Obj<'py>], class: String, allowance: Allowance) -> Option<Outline> {
         let (mut containers, mut instances) = (Vec::new(), Vec::new());
-        for value in values {
+        for (at, value) in values.iter().enumerate() {
             match contents::of(self.graph, value) {
                 Held::Layers(read) if allowance.is_single => {
                     return Some(Outline::Model(Box::new(model::of_layers(
@@ -185,9 +187,12 @@ impl<'a, 'py> ShapeSurvey<'a, 'py> {
                     self.spent += fields.len();
                     instances.push(fields);
                 }
+                Held::Nothing if at >= FEW_ITEMS && containers.is_empty() && instances.is_empty() => {
+                    return None;
+                }
                 Held::Nothing => {}
             }
-            if self.spent > allowance.until && containers.len() + instances.len() < values.len() {
+            if self.spent > allowance.until && at + 1 < values.len() {
                 self.samplings += 1;
                 break;
             }
@@ -342,8 +347,7 @@ impl<'a, 'py> ShapeSurvey<'a, 'py> {
         let picked = sample::across(&mut containers, SAMPLE.min(self.room(allowance) / 4));
         self.spent += picked.items.len();
         self.samplings += usize::from(!picked.is_all);
-        let sample =
-            (!picked.is_all).then_some(SampleSize { count: picked.items.len(), is_spread: picked.is_spread });
+        let (count, is_all, is_spread) = (picked.items.len(), picked.is_all, picked.is_spread);
         let (keys, mut items): (Vec<_>, Vec<_>) = picked.items.into_iter().unzip();
         let is_repeated = |first: &Obj<'py>| {
             contents::may_hold(self.graph, first) && items.iter().all(|item| item.is(first))
@@ -355,6 +359,8 @@ impl<'a, 'py> ShapeSurvey<'a, 'py> {
         let is_single = allowance.is_single && items.len() == 1;
         let items = self.shape(items, Allowance { is_single, ..allowance });
         let is_uncertain = self.samplings > samplings;
+        let sample =
+            (!is_all).then_some(SampleSize { count, is_thinned: self.samplings > samplings + 1, is_spread });
         Outline::Collection(Collection {
             class,
             lengths,
