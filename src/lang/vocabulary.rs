@@ -7,8 +7,13 @@ use super::shorthand::{self, Shorthand};
 use super::syntax::Syntax;
 use super::words::skip_space;
 
+/// Commands whose names users may have taken first. Each gives way to an alias, a macro or a variable.
+pub const LATER_COMMANDS: [&str; 1] = ["overview"];
+
 #[derive(Clone)]
 pub struct Vocabulary {
+    /// The later commands whose names are those of variables, and so are Python after a `:`.
+    pub variables: Vec<&'static str>,
     commands: Vec<&'static Syntax>,
     shorthands: BTreeMap<String, (Shorthand, String)>,
 }
@@ -28,7 +33,7 @@ pub enum DefinitionError {
 
 impl Vocabulary {
     pub fn new(commands: impl IntoIterator<Item = &'static Syntax>) -> Self {
-        Self { commands: commands.into_iter().collect(), shorthands: BTreeMap::new() }
+        Self { variables: Vec::new(), commands: commands.into_iter().collect(), shorthands: BTreeMap::new() }
     }
 
     pub fn without_shorthands(&self) -> Self {
@@ -40,7 +45,7 @@ impl Vocabulary {
     }
 
     pub fn command(&self, name: &str) -> Option<&'static Syntax> {
-        self.commands().find(|command| command.name == name)
+        self.commands().find(|command| command.name == name && !self.shorthands.contains_key(name))
     }
 
     /// Each sign with the name of the command that it stands for.
@@ -61,7 +66,7 @@ impl Vocabulary {
         if name.is_empty() || !name.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c)) {
             return Err(DefinitionError::BadName(name.to_owned()));
         }
-        if self.command(name).is_some() {
+        if self.command(name).is_some() && !LATER_COMMANDS.contains(&name) {
             return Err(DefinitionError::Command(name.to_owned()));
         }
         if let Some((kind, _)) = self.shorthand(name).filter(|(other, _)| *other != kind) {
@@ -96,7 +101,8 @@ pub fn head<'a>(line: &'a str, from: usize, vocabulary: &Vocabulary) -> Option<H
     if rest.starts_with(':') {
         let place = first_word(start + 1);
         let (name, after) = (&line[place.clone()], &line[place.end..]);
-        let is_known = vocabulary.command(name).is_some() || vocabulary.shorthand(name).is_some();
+        let is_command = vocabulary.command(name).is_some() && !vocabulary.variables.contains(&name);
+        let is_known = is_command || vocabulary.shorthand(name).is_some();
         if is_known && !after.starts_with([';', '|', '>']) && !after.trim_start().starts_with('=') {
             return Some(Head { name, place });
         }

@@ -1,7 +1,7 @@
 //! The pixels of Pillow's images. Their summaries and members are declared in `assets/lenses/`.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyTuple};
+use pyo3::types::{PyBytes, PyInt, PyTuple};
 
 use super::image::{ReadPixel, StoredImage, StoredPixels};
 use super::route::{at, present, text_at};
@@ -14,28 +14,56 @@ pub const LENS: Lens = Lens { image, ..Lens::BLANK };
 
 /// The numbers of one pixel. A mode with fewer than four leaves the rest at zero.
 type Bands = [f64; 4];
+/// Reads a pixel that is one number of several bytes.
+type ReadLevel = fn(&[u8]) -> Option<f64>;
 
 fn image<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<StoredImage<'py>> {
     let is_pillows = |class| slots::class_module(class).is_some_and(|module| module.starts_with("PIL."));
     slots::mro(&obj.get_type()).iter().any(is_pillows).then_some(())?;
     let mode = text_at(runtime, obj, "_mode|mode|pickle_state.1")?;
-    let side = |route| at(runtime, obj, route)?.cast_exact::<pyo3::types::PyInt>().ok()?.extract().ok();
+    let side = |route| at(runtime, obj, route)?.cast_exact::<PyInt>().ok()?.extract().ok();
     let (width, height) = (side("_size.0|pickle_state.2.0")?, side("_size.1|pickle_state.2.1")?);
     let core =
         present(runtime, obj, "_im|im").filter(|core| slots::class_name(&core.get_type()) == "ImagingCore");
     let pixels = match (core, at(runtime, obj, "pickle_state.4")) {
         (Some(core), _) => {
-            let palette = stored::native_call(runtime, &core, "getpalette", ());
-            interpreted(&mode, loaded(runtime, &core)?, palette.and_then(|palette| palette.extract().ok()))?
+            let applied = || stored::native_call(runtime, &core, "getpalette", ()).as_ref().and_then(levels);
+            interpreted(&mode, loaded(runtime, &core)?, waiting_palette(runtime, obj).or_else(applied))?
         }
         (_, Some(data)) => {
-            let palette = at(runtime, obj, "pickle_state.3").and_then(|list| slots::elements(&list, 768));
-            let palette = palette.and_then(|list| list.iter().map(|level| level.extract().ok()).collect());
+            let palette = at(runtime, obj, "pickle_state.3").as_ref().and_then(levels);
             interpreted(&mode, packed(&mode, width, data)?, palette)?
         }
         _ => undecoded(runtime, obj)?,
     };
     Some(StoredImage { width, height, mode, pixels })
+}
+
+/// The content of `bytes`, or of a list of small integers.
+fn levels(stored: &Obj<'_>) -> Option<Vec<u8>> {
+    let listed = || {
+        slots::elements(stored, 1024)?
+            .iter()
+            .map(|level| level.cast_exact::<PyInt>().ok()?.extract().ok())
+            .collect()
+    };
+    bytes::len(stored).and_then(|len| bytes::copy(stored, 0..len)).or_else(listed)
+}
+
+/// A palette reaches the C object only when the image is next used.
+fn waiting_palette(runtime: &Runtime, obj: &Obj<'_>) -> Option<Vec<u8>> {
+    at(runtime, obj, "palette.dirty")?
+        .cast::<PyInt>()
+        .ok()
+        .filter(|dirty| dirty.extract::<i64>().is_ok_and(|dirty| dirty != 0))?;
+    let order = text_at(runtime, obj, "palette.rawmode").or_else(|| text_at(runtime, obj, "palette.mode"))?;
+    let (places, stored) = (
+        ["R", "G", "B"].map(|band| order.find(band)),
+        levels(&at(runtime, obj, "palette._palette|palette.palette")?)?,
+    );
+    let colours =
+        stored.chunks_exact(order.len().max(1)).flat_map(|colour| places.map(|place| Some(colour[place?])));
+    colours.collect()
 }
 
 /// `Image.open` reads only the header, and loading the rest would change the image and close its file.
@@ -78,7 +106,7 @@ fn packed<'py>(mode: &str, width: usize, data: Obj<'py>) -> Option<ReadPixel<'py
             Some([f64::from(byte >> (7 - x % 8) & 1), 0.0, 0.0, 0.0])
         }));
     }
-    let (size, level): (usize, fn(&[u8]) -> Option<f64>) = match mode {
+    let (size, level): (usize, ReadLevel) = match mode {
         "I" => (4, |bytes| Some(i32::from_le_bytes(bytes.try_into().ok()?).into())),
         "F" => (4, |bytes| Some(f32::from_le_bytes(bytes.try_into().ok()?).into())),
         "I;16" | "I;16L" => (2, |bytes| Some(u16::from_le_bytes(bytes.try_into().ok()?).into())),

@@ -70,7 +70,7 @@ fn availability(graph: &Graph, py: Python<'_>, name: &str) -> Availability {
 pub fn installed_version(graph: &Graph, py: Python<'_>, name: &str) -> Option<String> {
     let all = modules::top_level(graph, py);
     let module = all.iter().find(|module| module.name == name)?;
-    version_in(module.folder.as_deref().or(module.source.as_deref())?.parent()?, name)
+    version_in(module.folders.first().or(module.source.as_ref())?.parent()?, name)
 }
 
 /// The version of a top-level module in `folder`, from the name of the record that its installer left there.

@@ -92,7 +92,7 @@ fn contents(graph: &Graph, module: &Obj<'_>) -> Option<String> {
 }
 
 pub fn unimported(py: Python<'_>, module: &Importable) -> Overview {
-    let kind = if module.folder.is_some() { "package" } else { "module" };
+    let kind = if module.folders.is_empty() { "module" } else { "package" };
     let mut overview = Overview::titled(&format!("{kind} {}, not imported", module.name));
     if let Some(file) = &module.source {
         page::fact(&mut overview.head, "file", page::styled(&file.to_string_lossy(), Role::Path));

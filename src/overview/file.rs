@@ -39,11 +39,13 @@ pub fn add_facts(graph: &Graph, py: Python<'_>, file: &OpenedFile, overview: &mu
     }
     let calls: Vec<_> = report.calls.iter().map(|call| call.describe()).collect();
     let call_count = usize::try_from(report.call_count).unwrap_or(usize::MAX);
+    let warning_count = report.warnings.len() + report.unlisted_warnings as usize;
     if report.trusted && is_pickle {
         page::fact(head, "trusted", page::plain("its code has been run"));
     }
     add_alerts(overview, ("would run", "Would run"), &calls, call_count);
-    add_alerts(overview, ("warning", "Warnings"), &report.warnings, report.warnings.len());
+    add_alerts(overview, ("warning", "Warnings"), &report.warnings, warning_count);
+    report.notes.iter().for_each(|note| page::fact(&mut overview.head, "note", page::plain(note)));
 
     page::paragraph(&mut overview.body, &names_by_library(&needed, facts.has_more_globals));
     let mut notes = Text::default();

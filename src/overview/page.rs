@@ -9,7 +9,7 @@ use crate::print::columns::Aligner;
 const LABEL_WIDTH: usize = 8;
 
 /// Each part is whole lines.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Overview {
     /// The few lines that say what the object is. The first is enough to name it.
     pub head: Text,

@@ -205,7 +205,7 @@ pub enum Reply {
         more: usize,
     },
     /// May come twice for one request, the second time with more in it.
-    Detail(Detail),
+    Detail(Box<Detail>),
     Sought(Option<Spot>),
     Arranged(RowChoice),
     /// More of the running command's text.

@@ -134,13 +134,13 @@ def test_a_heat_map_has_its_scale_and_marks_every_nan_and_infinity(show, live):
     large = np.ones((1500, 1500), "float32")
     large[700, 700], large[0, 1499] = np.nan, -np.inf
     viewer = show(
-        np.array([[-2, 0, 1], [1, np.inf, 1], [1, np.nan, 6.5]]),
+        np.array([[-2, 0, np.inf, 1], [1, np.nan, 1, 6.5]]),
         large,
         scipy.sparse.eye(4).tocsr(),
         live=live,
     )
-    assert viewer.view(0).extent == (3, 3)
-    shown = viewer.after("p", lambda view: "3 × 3" in view.text)
+    assert viewer.view(0).extent == (2, 4)
+    shown = viewer.after("p", lambda view: "2 × 4" in view.text)
     assert (corners(viewer)[0], corners(viewer)[3]) == (LOWEST, HIGHEST)
     assert (
         re.search(r"-2 █+ 6.5\n × 1 NaN  ▲ 1 inf", shown.text) and "▲▲" in shown.text and "××" in shown.text

@@ -24,7 +24,7 @@ TOWNS = pd.DataFrame(
 )
 
 
-def mixed_frame(seed, rows=20):
+def mixed_frame(seed, rows=18):
     chance = random.Random(seed)
 
     def some(*values):
@@ -166,8 +166,8 @@ def test_a_search_reaches_the_far_corner_of_a_large_array(enter):
     values[-2, -3] = 777
     viewer = enter(values)
     at(viewer, "/777<Enter>", "row 19,999/20,000 · column 298/300")
-    viewer.wait_for(re.compile(r"\n.*│ 19998 .* 777 "))
-    assert re.search(r" 297 ", viewer.pane(2).splitlines()[2])
+    viewer.wait_for(re.compile(r"\n.*│ 19998 .* 777"))
+    assert re.search(r" 297\b", viewer.pane(2).splitlines()[2])
 
 
 def test_rows_are_kept_by_a_text_or_by_the_search_until_esc(enter):
@@ -194,13 +194,13 @@ def test_a_copied_cell_is_exact(enter):
     ("table", "path"),
     [
         (pd.DataFrame({"a": [2, 1], "b": [[3], [4]]}), "b/`0`"),
-        (pd.DataFrame([[2, 0], [1, 0]], ["p", "q"], ["same", "same"]), "`'same'#1`/p"),
+        (pd.DataFrame([[2, 0], [1, 0]], ["p", "q"], ["same", "same"]), "`'same'`#1/p"),
         (pd.Series([2, 1], ["p", "q"]), "p"),
         (np.arange(8)[::-1].reshape(2, 2, 2), "`1`/`0`/`1`"),
         (np.array([(2, 0), (1, 0)], "i4,i4"), "`0`/f1"),
         ([{"a": 2, "b": 0}, {"b": 0, "a": 1}], "`0`/b"),
         (pl.DataFrame({"a": [2, 1], "b": [3, 4]}), "b/`0`"),
-        (xr.DataArray([[2, 0], [1, 0]]), "values/`0`/`1`"),
+        (xr.DataArray([[2, 0], [1, 0]]), "data/`0`/`1`"),
     ],
 )
 def test_enter_goes_to_the_object_in_a_cell_and_back_finds_the_table_as_it_was(enter, table, path):
@@ -218,7 +218,7 @@ def test_the_header_and_the_index_stay_in_view(browse):
     viewer = browse("wide.pkl", size=(80, 24))
     viewer.wait_for("c0")
     at(viewer, "<Tab>G$", "row 200/200 · column 30/30")
-    viewer.wait_for(re.compile(r"(?s)c29 .*r199 [ \d]* 5999"))
+    viewer.wait_for(re.compile(r"(?s)c29.*r199 [ \d]* 5999"))
     at(viewer, "0", "column 1/30")
     viewer.wait_for(re.compile(r"(?s)c0 .*r199 +5970"))
 

@@ -42,7 +42,7 @@ def test_the_overview_is_there_on_opening_and_one_key_brings_it_back():
         )
         assert current_tab(browser) == "overview"
         browser.send("i")
-        browser.wait_until(lambda: "One line of a cart." in browser.pane(2), "the member again")
+        browser.wait_until(lambda: "Put an item in." in browser.pane(2), "the member again")
 
 
 def test_the_overview_is_what_the_command_prints(opened, cli):

@@ -55,7 +55,7 @@ def test_a_paragraph_is_reflowed_and_a_table_is_cut_and_scrolls(park):
     park.send(">")
     park.wait_for(re.compile(r" count *\n"))
     park.send("zz")
-    park.wait_for(re.compile(r"gates on a *\n given day"))
+    park.wait_for("gates on a given day, as")
 
 
 @pytest.mark.parametrize(

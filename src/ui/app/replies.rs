@@ -28,7 +28,7 @@ impl AppState {
             Reply::History(lines) => _ = self.history.splice(..0, lines),
             Reply::Rows(page) => self.list.receive(generation, page),
             Reply::Branches { path, branches, more } => self.tree.receive(generation, &path, branches, more),
-            Reply::Detail(detail) => self.detail.receive(generation, detail),
+            Reply::Detail(detail) => self.detail.receive(generation, *detail),
             Reply::Sought(found) => self.on_sought(generation, found),
             Reply::Arranged(rows) => {
                 let asked = self.arranging.take_if(|(asked, _)| *asked == generation);

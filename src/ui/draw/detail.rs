@@ -32,7 +32,8 @@ pub fn pane(app: &AppState, buffer: &mut Buffer) {
 
     if let Some(head) = &shown.head {
         text::pager(theme, buffer, area, head);
-        let gap = area.rows().nth(shown.head_rows() - 1).filter(|_| !head.is_at_end());
+        let gap =
+            area.rows().nth(shown.head_rows() - 1).filter(|_| !head.is_at_end() && !app.detail.has_focus);
         LineBuilder::new(area.width)
             .put("… :overview has the rest", theme.dim())
             .render(gap.unwrap_or_default(), buffer);

@@ -239,7 +239,9 @@ impl DetailPane {
         }
         self.size = (width, height);
         let Some(shown) = &mut self.shown else { return };
-        shown.head.iter_mut().for_each(|head| head.fit(width, (height / 3).max(1)));
+        // Someone who has gone into the table wants its rows.
+        let head_rows = if self.has_focus { 1 } else { (height * 2 / 5).max(1) };
+        shown.head.iter_mut().for_each(|head| head.fit(width, head_rows));
         self.size.1 = height.saturating_sub(shown.head_rows());
         match &mut shown.content {
             DetailContent::Text(pager) | DetailContent::Page { pager, .. } => pager.fit(width, self.size.1),

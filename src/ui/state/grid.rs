@@ -35,7 +35,7 @@ impl Grid {
     pub fn new(table: &Table, left: usize, sorting: Option<Sorting>, (room, height): (usize, usize)) -> Self {
         let has_dtypes = table.columns.iter().any(|column| column.dtype.is_some());
         let header_rows = (1 + usize::from(has_dtypes)).min(height / 3);
-        let stats_rows = if height >= 10 { STATS_ROWS } else { 0 };
+        let stats_rows = if height >= 13 { STATS_ROWS } else { 0 };
         let rows = height - header_rows - stats_rows;
         let widest = |cells: &[String]| cells.iter().take(rows).map(|cell| width(cell)).max().unwrap_or(0);
         let index_width =

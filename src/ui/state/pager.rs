@@ -197,7 +197,7 @@ impl Pager {
         }
         let start = self.lines.get(index).map_or(0, |line| line.bytes.start);
         let hang = match self.span_at(start + line.len() - line.trim_start().len()) {
-            Some(span) if span.role == Role::Python => HangingIndent::Indent(2),
+            Some(Span { role: Role::Python | Role::Verbatim | Role::Term, .. }) => HangingIndent::Indent(2),
             Some(span) if matches!(span.role, Role::Label | Role::Path) => {
                 HangingIndent::After(span.range.end - start)
             }
@@ -432,16 +432,17 @@ mod tests {
 
     #[test]
     fn a_docstring_follows_the_width_and_its_table_scrolls_sideways() {
-        let first = "one two three four five six seven eight nine ten a";
-        let doc = format!("{first}\nb c\n\n== {}\nx  {:>30}", "=".repeat(30), "far");
-        let mut pager = Pager::docstring(Text::plain(doc), &(Arc::new(|| ()) as Wake));
+        let first = "one two three four five six seven eight nine ten a b c";
+        let mut doc = Text::plain(format!("{first}\n\n== {}\nx  {:>30}", "=".repeat(30), "far"));
+        doc.tables.push(first.len() + 2..doc.body.len());
+        let mut pager = Pager::docstring(doc, &(Arc::new(|| ()) as Wake));
         pager.fit(24, 9);
         assert_eq!(rows(&pager)[2..5], ["a b c", "", "== ===================="]);
         pager.set_needle("far");
         assert!(pager.find(Direction::Forward) && rows(&pager)[5].ends_with("far"));
         assert!(pager.scroll_sideways(-9) && !pager.scroll_sideways(-1));
         pager.fit(60, 9);
-        assert_eq!(rows(&pager)[..2], [first, "b c"]);
+        assert_eq!(rows(&pager)[..2], [first, ""]);
     }
 
     #[test]

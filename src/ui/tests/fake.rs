@@ -233,7 +233,7 @@ fn answer(request: Request) -> Vec<Reply> {
                 path,
             }
         }
-        Request::Detail { path, tab, viewport } => Reply::Detail(detail(&path, tab, &viewport)),
+        Request::Detail { path, tab, viewport } => Reply::Detail(detail(&path, tab, &viewport).into()),
         Request::Seek { search, .. } => Reply::Sought(
             (0..3).find(|page| search.needle == format!("end{page}")).map(|row| Spot { row, column: 0 }),
         ),

@@ -65,8 +65,7 @@ impl Panes {
         let table = node.object(py).and_then(|obj| graph.tabular(obj));
         let drawable = node.object(py).and_then(|obj| Drawable::of(graph, obj, table.as_ref()));
         let picture = drawable.as_ref().filter(|drawable| drawable.is_wanted(viewport.picture));
-        let overview =
-            (tab == Tab::Overview).then(|| overview::of(graph, py, &node, &self.files, viewport.size.0));
+        let overview = (tab == Tab::Overview).then(|| self.overview(py, path, &node, viewport.size.0));
         // The overview of a plain list is its outline.
         let is_list = matches!(table, Some(Tabular::Numbers(_) | Tabular::Dicts(..)));
         let table = table.as_ref().filter(|_| !(is_list && tab == Tab::Overview));
@@ -103,6 +102,15 @@ impl Panes {
             self.stats = Some(WantedStats { generation, key, detail: detail.clone() });
         }
         detail
+    }
+
+    fn overview(&mut self, py: Python<'_>, path: &ObjPath, node: &NodeRef, width: usize) -> Overview {
+        let kept = self.lists.overview.take().filter(|(of, made_for, _)| of == path && *made_for == width);
+        let found =
+            kept.map_or_else(|| overview::of(&self.graph, py, node, &self.files, width), |(.., kept)| kept);
+        self.lists.overview =
+            self.graph.interrupts.check().ok().map(|()| (path.clone(), width, found.clone()));
+        found
     }
 }
 

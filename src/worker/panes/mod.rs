@@ -4,7 +4,6 @@ mod asking;
 mod column_row;
 mod detail;
 mod docstring;
-mod failure;
 mod family;
 mod grouping;
 mod item_name;
@@ -162,7 +161,7 @@ impl Panes {
                 self.branches(py, path, show_hidden, keep.as_ref())
             }
             Request::Detail { path, tab, viewport } => {
-                Reply::Detail(self.detail(py, generation, &path, tab, &viewport))
+                Reply::Detail(self.detail(py, generation, &path, tab, &viewport).into())
             }
             Request::Seek { path, search } => Reply::Sought(self.seek(py, &path, &search)?),
             Request::Arrange { path, rows } => {

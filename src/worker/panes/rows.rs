@@ -18,6 +18,7 @@ use crate::graph::node::NodeRef;
 use crate::graph::{naming, resolve};
 use crate::model::path::{ObjPath, Segment};
 use crate::model::row::{Kind, Order, Row, RowState};
+use crate::overview::Overview;
 use crate::python::jobs::JobKind;
 use crate::worker::error::PaneError;
 use crate::worker::protocol::{Anchor, Branch, Generation, ListSource, ListSpec, Reply, RowsPage};
@@ -43,13 +44,22 @@ pub struct Lists {
     listings: LruCache<ListSpec, (usize, ArrangedList)>,
     summaries: LruCache<ObjPath, String>,
     pub tables: TableCache,
+    /// The last one, with its width, so that moving in its table does not make it again.
+    pub overview: Option<(ObjPath, usize, Overview)>,
     unfinished: Option<Unfinished>,
 }
 
 impl Default for Lists {
     fn default() -> Self {
         let (listings, summaries) = (LruCache::new(LISTINGS), LruCache::new(SUMMARIES));
-        Self { results: Vec::new(), listings, summaries, tables: TableCache::default(), unfinished: None }
+        Self {
+            results: Vec::new(),
+            listings,
+            summaries,
+            tables: TableCache::default(),
+            overview: None,
+            unfinished: None,
+        }
     }
 }
 
@@ -57,7 +67,7 @@ impl Lists {
     pub fn forget(&mut self) {
         self.listings.clear();
         self.summaries.clear();
-        self.tables = TableCache::default();
+        (self.tables, self.overview) = Default::default();
     }
 
     pub fn start_results(&mut self) {

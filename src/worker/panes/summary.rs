@@ -12,7 +12,7 @@ use crate::inspect::doc::authorship::{self, Author};
 use crate::inspect::doc::markup;
 use crate::inspect::size::Size;
 use crate::inspect::{doc, signature, source, wrappers};
-use crate::model::number::grouped;
+use crate::model::number::{byte_size, grouped};
 use crate::model::path::SegmentKind;
 use crate::model::row::Kind;
 use crate::print::extent::Extent;
@@ -32,15 +32,7 @@ pub struct AskedRepr {
 }
 
 pub fn size(size: Size) -> String {
-    let units = ["B", "kB", "MB", "GB", "TB"];
-    let power = (size.bytes.max(1).ilog(1000) as usize).min(units.len() - 1);
-    let amount = size.bytes as f64 / 1000f64.powi(power as i32);
-    format!(
-        "{}{amount:.*} {}",
-        if size.complete { "" } else { "over " },
-        usize::from(power > 0),
-        units[power]
-    )
+    format!("{}{}", if size.complete { "" } else { "over " }, byte_size(size.bytes))
 }
 
 pub fn kind(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Kind {

@@ -70,7 +70,7 @@ impl Panes {
         if let Some(found) = found.flatten() {
             stats.clone_from(&found);
             self.lists.tables.stats.put(wanted.key, found);
-            self.send(wanted.generation, Reply::Detail(wanted.detail));
+            self.send(wanted.generation, Reply::Detail(wanted.detail.into()));
         } else if gave_way && !self.queue.has(|request| !Self::serves(request)) {
             self.stats = Some(wanted);
         }

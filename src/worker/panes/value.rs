@@ -4,7 +4,7 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PySlice, PyString};
 
-use super::{failure, summary};
+use super::summary;
 use crate::graph::Graph;
 use crate::graph::members::Members;
 use crate::graph::node::NodeRef;
@@ -14,6 +14,7 @@ use crate::model::map::{Map, Reach};
 use crate::model::row::Kind;
 use crate::model::table::Window;
 use crate::model::text::{Role, Text};
+use crate::overview::failure;
 use crate::print::extent::Extent;
 use crate::print::{block, repr};
 use crate::python::slots::{self, Obj};
