@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use pyo3::exceptions::PyAttributeError;
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyString, PyType};
@@ -126,6 +127,13 @@ pub fn fetch_stored(runtime: &Runtime, obj: &Obj<'_>, attribute: &Attribute) -> 
     let class = obj.cast::<PyType>().ok().filter(|_| instance.is_none()).cloned();
     match slots::bind(descriptor, instance, &class.unwrap_or_else(|| obj.get_type())) {
         Ok(value) => Value::Ready(value.unbind()),
+        // An empty slot passes the question on to `__getattr__`, which is how a slot is filled lazily.
+        Err(error)
+            if error.is_instance_of::<PyAttributeError>(py)
+                && runtime.info(obj).entry(py, "__getattr__").is_some() =>
+        {
+            Value::Getter(Some(descriptor.clone().unbind()))
+        }
         Err(error) => Value::Failed {
             error: runtime.describe_error(py, &error),
             descriptor: Some(descriptor.clone().unbind()),

@@ -1,5 +1,7 @@
 """`cat` shows an object's own source, or says that it cannot tell."""
 
+import json
+import os
 import re
 import zipfile
 
@@ -117,3 +119,62 @@ def test_code_that_has_moved_in_its_file_is_found_where_it_is_now(tmp_path, cli)
         (tmp_path / "moved.py").write_text(source)
         shift = f"::_ = open('moved.py', 'w').write({chr(10) * lines + source!r})"
         assert cli("moved", "-c", shift, "-c", f"cat -q {path}").stdout.strip().startswith(expected)
+
+
+LAMBDAS = """\
+import os
+first, second = lambda x: x + 1, lambda x: (x, "lambda")  # lambda
+outer = lambda a: lambda b: a + b
+inner = outer(1)
+table = {"k": lambda: os.getcwd(), "v": lambda *rest, sep=lambda: ",": [
+    item for item in rest
+]}
+short, long, default = table["k"], table["v"], table["v"].__kwdefaults__["sep"]
+alone = [
+    lambda n:
+        n * 2
+][0]
+one, two = lambda n=1: n, lambda n=2: n
+"""
+
+
+@pytest.mark.parametrize("has_columns", [True, False])
+def test_each_lambda_on_a_line_has_its_own_text(tmp_path, cli, monkeypatch, has_columns):
+    (tmp_path / "lambdas.py").write_text(LAMBDAS)
+    os.utime(tmp_path / "lambdas.py", (1e9, 1e9))
+    if not has_columns:
+        monkeypatch.setenv("PYTHONNODEBUGRANGES", "1")
+    done = cli("lambdas", "--json", "-c", "cat --missing message --isfunction")
+    found = {row["name"]: row["cat"] or row["missing"] for row in map(json.loads, done.stdout.splitlines())}
+    one, two = found.pop("one"), found.pop("two")
+    assert (one, two) == ("lambda n=1: n", "lambda n=2: n") or "ambiguous" in one == two
+    assert found == {
+        "first": "lambda x: x + 1",
+        "second": 'lambda x: (x, "lambda")',
+        "outer": "lambda a: lambda b: a + b",
+        "inner": "lambda b: a + b",
+        "short": "lambda: os.getcwd()",
+        "long": 'lambda *rest, sep=lambda: ",": [\n    item for item in rest\n]',
+        "default": 'lambda: ","',
+        "alone": "    lambda n:\n        n * 2\n",
+    }
+
+
+def test_a_frame_in_a_traceback_is_listed_with_the_line_that_failed(tmp_path, cli):
+    script = "def fail():\n    try:\n        1 / 0\n    finally:\n        tidy = True\nfail()\n"
+    (tmp_path / "crash.py").write_text(script)
+    done = cli("--run", "crash.py", "-c", "ls -l traceback/", "-c", "repr -q traceback/`1`")
+    assert re.findall(r"line (\d+), code", done.stdout) == ["6", "3", "3"]
+
+
+def test_a_computed_docstring_and_wrapped_function_are_asked_for_only_under_map_dynamic(tmp_path, run):
+    (tmp_path / "late.py").write_text(
+        "def real(a):\n    pass\n"
+        "class Late:\n"
+        "    __doc__ = property(lambda self: 'Worked' + ' out.')\n"
+        "    __wrapped__ = property(lambda self: real)\n"
+        "    def __call__(self, *args): pass\n"
+        "late = Late()\n"
+    )
+    assert run("doc -q late", "cat -q late", target="late") == "Worked out.\ndef real(a):\n    pass\n"
+    assert run("map static", "doc -q late", "cat -q late", target="late") == ""

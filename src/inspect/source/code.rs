@@ -2,48 +2,15 @@
 
 use std::sync::Arc;
 
-use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyCode, PyTuple};
 
 use super::stretch::{self, Source, SourceError, number};
+use super::{compiled, lambda};
 use crate::graph::Graph;
 use crate::python::slots::{self, Obj};
 use crate::python::source::file::SourceFile;
 use crate::python::source::lexer;
 use crate::python::source::outline::Definition;
-
-fn constants<'py>(code: &Obj<'py>) -> Vec<Obj<'py>> {
-    let constants = code.getattr(intern!(code.py(), "co_consts")).ok();
-    constants.and_then(|tuple| tuple.cast_into::<PyTuple>().ok()).iter().flatten().collect()
-}
-
-/// Whether two code objects do the same, wherever in the file they stand.
-fn is_same_code(one: &Obj<'_>, other: &Obj<'_>) -> bool {
-    let agree =
-        |field: &&str| one.getattr(*field).and_then(|own| own.eq(other.getattr(*field)?)).unwrap_or(false);
-    let same_constant = |(own, its): (&Obj<'_>, &Obj<'_>)| match own.is_instance_of::<PyCode>() {
-        true => is_same_code(own, its),
-        false => own.get_type().is(its.get_type()) && own.eq(its).unwrap_or(false),
-    };
-    ["co_name", "co_code", "co_names", "co_varnames"].iter().all(agree) && {
-        let (own, its) = (constants(one), constants(other));
-        own.len() == its.len() && own.iter().zip(&its).all(same_constant)
-    }
-}
-
-/// Every code object that the file compiles to today.
-fn compile(py: Python<'_>, file: &SourceFile) -> Vec<(String, Py<PyAny>)> {
-    let compiled = py
-        .import("builtins")
-        .and_then(|builtins| builtins.call_method1("compile", (&file.text, &file.path, "exec", 0, true)));
-    let (mut waiting, mut found): (Vec<_>, Vec<_>) = (compiled.into_iter().collect(), Vec::new());
-    while let Some(code) = waiting.pop() {
-        waiting.extend(constants(&code).into_iter().filter(|constant| constant.is_instance_of::<PyCode>()));
-        found.push((code_name(&code), code.unbind()));
-    }
-    found
-}
 
 fn text_field(code: &Obj<'_>, field: &str) -> Option<String> {
     slots::string(&code.getattr(field).ok()?)
@@ -63,12 +30,14 @@ fn present_line(code: &Obj<'_>, file: &SourceFile) -> Option<usize> {
     let (py, name) = (code.py(), code_name(code));
     let compiled = file.compiled.get_or_init(py, || {
         let mut by_name = rustc_hash::FxHashMap::<_, Vec<_>>::default();
-        compile(py, file).into_iter().for_each(|(name, code)| by_name.entry(name).or_default().push(code));
+        for code in compiled::all(py, &file.text, &file.path) {
+            by_name.entry(code_name(&code)).or_default().push(code.unbind());
+        }
         by_name
     });
     let twins = || compiled.get(&name).into_iter().flatten().map(|other| other.bind(py));
     let lines = |twins: &mut dyn Iterator<Item = &Obj<'_>>| -> Vec<_> {
-        twins.filter(|other| is_same_code(code, other)).map(first_line).take(2).collect()
+        twins.filter(|other| compiled::is_same(code, other)).map(first_line).take(2).collect()
     };
     let line = first_line(code);
     match lines(&mut twins().filter(|other| first_line(other) == line))[..] {
@@ -84,6 +53,11 @@ pub fn source(graph: &Graph, code: &Obj<'_>) -> Result<Source, SourceError> {
         return Ok(Source::new(&file, file.all_lines()));
     }
     let line = if file.is_recent() { present_line(code, &file) } else { Some(first_line(code)) };
+    if let Some(found) =
+        line.filter(|_| name == "<lambda>").and_then(|line| lambda::source(&file, line, code))
+    {
+        return found;
+    }
     // With one definition of that name there is no neighbour to mistake it for, though its text has changed.
     let edited = || {
         let mut same = file.definitions_of(&qualname);

@@ -6,6 +6,8 @@
 pub mod alias;
 mod class;
 mod code;
+mod compiled;
+mod lambda;
 pub mod stretch;
 
 use std::sync::Arc;
@@ -27,15 +29,18 @@ pub fn of_node(graph: &Graph, py: Python<'_>, node: &Node) -> Result<Source, Sou
         let path = module.source.as_ref().ok_or(SourceError::Native("a native module"))?;
         return whole_file(graph, py, &path.to_string_lossy());
     }
-    let mut source = of(graph, node.subject(py).ok_or(SourceError::NoValue)?)?;
-    // A frame may have moved on since it raised; the traceback remembers where it was.
-    if let (Step::Index(index), Some(parent)) =
-        (&node.step, node.parent().and_then(|parent| parent.object(py)))
-        && graph.base(parent) == Base::Traceback
-    {
-        source.marked = items::tracebacks(parent).nth(*index).and_then(|link| number(&link, "tb_lineno"));
+    let source = of(graph, node.subject(py).ok_or(SourceError::NoValue)?)?;
+    Ok(Source { marked: failed_line(graph, py, node).or(source.marked), ..source })
+}
+
+/// The line that a traceback records for a frame. The frame itself may have moved on since, to a `finally`.
+pub fn failed_line(graph: &Graph, py: Python<'_>, node: &Node) -> Option<usize> {
+    match (&node.step, node.parent().and_then(|parent| parent.object(py))) {
+        (Step::Index(index), Some(parent)) if graph.base(parent) == Base::Traceback => {
+            number(&items::tracebacks(parent).nth(*index)?, "tb_lineno")
+        }
+        _ => graph.root.failed_line(node.object(py)?),
     }
-    Ok(source)
 }
 
 /// Like [`of_node`], with a property standing for its getter and a generator for its frame.
@@ -57,7 +62,7 @@ pub fn accessor_block(graph: &Graph, descriptor: &Obj<'_>) -> Option<Source> {
         let between = block.lines.end() + 1..=next.lines.start().saturating_sub(1);
         let follows = next.lines.start() > block.lines.end() && block.file.lines(&between).trim().is_empty();
         match follows && Arc::ptr_eq(&block.file, &next.file) {
-            true => Source { lines: *block.lines.start()..=*next.lines.end(), ..block },
+            true => Source { lines: *block.lines.start()..=*next.lines.end(), span: None, ..block },
             false => block,
         }
     })

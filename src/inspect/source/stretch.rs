@@ -1,6 +1,6 @@
 //! The part of a file that defines an object, or why there is none.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use pyo3::prelude::*;
@@ -25,6 +25,8 @@ pub enum SourceError {
     StandIn,
     #[error("ambiguous: {path} defines {qualname} at lines {lines}")]
     Ambiguous { path: String, qualname: String, lines: String },
+    #[error("ambiguous: line {line} of {path} has several lambdas that could be this one")]
+    AmbiguousLambda { path: String, line: usize },
     #[error("generated or renamed: no class statement in a file can be told to have made {0}")]
     UnknownClass(String),
     #[error("cannot tell: {path} has no {name} at line {line}; it was generated, or the file has changed")]
@@ -37,6 +39,8 @@ pub struct Source {
     pub file: Arc<SourceFile>,
     /// Counted from 0.
     pub(super) lines: RangeInclusive<usize>,
+    /// The bytes that are meant, where those lines hold other definitions too.
+    pub(super) span: Option<Range<usize>>,
     /// The line a frame is at, counted from 1.
     pub marked: Option<usize>,
     /// The text has been changed since the object was made from it.
@@ -45,11 +49,11 @@ pub struct Source {
 
 impl Source {
     pub(super) fn new(file: &Arc<SourceFile>, lines: RangeInclusive<usize>) -> Self {
-        Self { file: Arc::clone(file), lines, marked: None, edited: false }
+        Self { file: Arc::clone(file), lines, span: None, marked: None, edited: false }
     }
 
     pub fn text(&self) -> &str {
-        self.file.lines(&self.lines)
+        self.span.clone().map_or_else(|| self.file.lines(&self.lines), |span| &self.file.text[span])
     }
 
     /// Counted from 1.

@@ -10,6 +10,8 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::PyBytes;
 use rustc_hash::FxHashMap;
 
+use super::interface::Interface;
+use super::lambdas::{self, Lambda};
 use super::outline::{Definition, outline};
 
 /// Tells a changed file from the one that was read.
@@ -55,6 +57,9 @@ pub struct SourceFile {
     outline: OnceLock<Vec<Definition>>,
     /// Positions in the outline, in order of qualified name.
     by_name: OnceLock<Vec<usize>>,
+    lambdas: OnceLock<Vec<Lambda>>,
+    interface: OnceLock<Interface>,
+    mentions_overload: OnceLock<bool>,
     /// Its code objects by name. Only made for a recent file.
     pub compiled: PyOnceLock<FxHashMap<String, Vec<Py<PyAny>>>>,
 }
@@ -73,6 +78,9 @@ impl SourceFile {
             line_starts,
             outline: OnceLock::new(),
             by_name: OnceLock::new(),
+            lambdas: OnceLock::new(),
+            interface: OnceLock::new(),
+            mentions_overload: OnceLock::new(),
             compiled: PyOnceLock::new(),
         }
     }
@@ -86,10 +94,37 @@ impl SourceFile {
         0..=self.line_starts.len().saturating_sub(2)
     }
 
-    /// Lines count from 0. Those past the end are empty.
+    /// Where a line starts. Lines count from 0.
+    pub fn offset(&self, line: usize) -> usize {
+        self.line_starts.get(line).copied().unwrap_or(self.text.len())
+    }
+
+    pub fn line_at(&self, offset: usize) -> usize {
+        self.line_starts.partition_point(|start| *start <= offset) - 1
+    }
+
+    /// Lines past the end are empty.
     pub fn lines(&self, lines: &RangeInclusive<usize>) -> &str {
-        let offset = |line: usize| self.line_starts.get(line).copied().unwrap_or(self.text.len());
-        self.text.get(offset(*lines.start())..offset(lines.end().saturating_add(1))).unwrap_or_default()
+        let (start, end) = (self.offset(*lines.start()), self.offset(lines.end().saturating_add(1)));
+        self.text.get(start..end).unwrap_or_default()
+    }
+
+    /// The lambdas that start on a line, from left to right.
+    pub fn lambdas_at(&self, line: usize) -> &[Lambda] {
+        let all = self.lambdas.get_or_init(|| lambdas::all(&self.text));
+        let before = |line| all.partition_point(|lambda| lambda.span.start < self.offset(line));
+        &all[before(line)..before(line + 1)]
+    }
+
+    pub fn interface(&self, py: Python<'_>) -> &Interface {
+        let version = py.version_info();
+        self.interface
+            .get_or_init(|| Interface::of(&self.text, [version.major, version.minor, version.patch]))
+    }
+
+    /// Most files do not, and need no [`Interface`] for their overloads.
+    pub fn mentions_overload(&self) -> bool {
+        *self.mentions_overload.get_or_init(|| self.text.contains("overload"))
     }
 
     fn definitions(&self) -> &[Definition] {

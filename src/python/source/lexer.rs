@@ -67,6 +67,25 @@ fn code_end(bytes: &[u8], mut at: usize, field_quote: Option<&[u8]>, nesting: us
     at
 }
 
+pub fn is_word(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+/// Each word, string, comment and other single character, with its offset.
+pub fn tokens(source: &str) -> impl Iterator<Item = (usize, &str)> {
+    let mut at = 0;
+    std::iter::from_fn(move || {
+        let (start, rest) = (at, source.get(at..)?);
+        at = match rest.chars().next()? {
+            '\'' | '"' => string_end(source.as_bytes(), start, 0),
+            '#' => start + rest.find('\n').unwrap_or(rest.len()),
+            c if is_word(c) => start + rest.find(|c| !is_word(c)).unwrap_or(rest.len()),
+            c => start + c.len_utf8(),
+        };
+        Some((start, source.get(start..at)?))
+    })
+}
+
 /// The letters just before a quote, if they are a string prefix rather than a keyword.
 fn prefix(bytes: &[u8], quote: usize) -> &[u8] {
     let start = bytes[..quote].iter().rposition(|byte| !byte.is_ascii_alphanumeric() && *byte != b'_');
@@ -181,6 +200,7 @@ mod tests {
         fn no_text_makes_it_panic(source in "[frb'\"{}()#:\\\\\n é]{0,40}") {
             prop_assert!(extents(&source).iter().all(|(first, last)| first <= last));
             docstring(&source);
+            prop_assert!(source.starts_with(&tokens(&source).map(|(_, token)| token).collect::<String>()));
         }
     }
 }

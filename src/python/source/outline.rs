@@ -29,14 +29,14 @@ struct OpenDefinition {
     body_indent: Option<usize>,
 }
 
-fn leading_name(text: &str) -> (&str, &str) {
+pub(super) fn leading_name(text: &str) -> (&str, &str) {
     text.split_at(
         text.find(|c: char| c.is_ascii() && !c.is_ascii_alphanumeric() && c != '_').unwrap_or(text.len()),
     )
 }
 
 /// Whether the statement defines a class, and the name it defines.
-fn header(text: &str) -> Option<(bool, &str)> {
+pub(super) fn header(text: &str) -> Option<(bool, &str)> {
     match leading_name(text) {
         ("async", rest) => header(rest.trim_start()),
         (keyword @ ("class" | "def"), rest) => {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 
 use super::file::{self, SourceFile};
+use super::stubs::StubPaths;
 use crate::python::cache::Cache;
 use crate::python::slots;
 
@@ -21,11 +22,12 @@ pub struct Sources {
     /// Kept across commands, and checked against the disk before each new use.
     read: Cache<String, Arc<SourceFile>>,
     checked: Cache<String, Option<Arc<SourceFile>>>,
+    pub stubs: StubPaths,
 }
 
 impl Default for Sources {
     fn default() -> Self {
-        Self { read: Cache::new(2_048), checked: Cache::new(2_048) }
+        Self { read: Cache::new(2_048), checked: Cache::new(2_048), stubs: StubPaths::default() }
     }
 }
 
@@ -33,6 +35,7 @@ impl Sources {
     /// Has each file checked against the disk when it is next used.
     pub fn recheck(&self) {
         self.checked.clear();
+        self.stubs.forget();
     }
 
     pub fn get(&self, py: Python<'_>, path: &str) -> Result<Arc<SourceFile>, ReadError> {
