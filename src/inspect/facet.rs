@@ -1,12 +1,12 @@
 //! The function behind each row of the facet table.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyGenericAlias, PyType};
+use pyo3::types::PyType;
 
 use super::predicates::{self, Predicate};
 use super::signature::{self, SignatureError};
-use super::source::stretch::SourceError;
-use super::{abcs, doc, help_page, size, source, wrappers};
+use super::source::stretch::{Source, SourceError};
+use super::{abcs, asked, doc, help_page, size, source, wrappers};
 use crate::graph::lookup::{self, Holder};
 use crate::graph::node::{NodeRef, Value};
 use crate::graph::{Graph, naming, python_path};
@@ -26,6 +26,8 @@ pub struct FacetOptions {
     pub simple: bool,
     /// `map local`: a docstring is not inherited.
     pub local: bool,
+    /// `map dynamic`: an object that computes its signature, docstring or wrapped function is asked for it.
+    pub may_ask: bool,
 }
 
 /// Why a node does not have a facet.
@@ -78,20 +80,32 @@ pub fn text(
         Facet::Abspath => Ok(naming::path(graph, py, node).to_string()),
         Facet::Pypath => Ok(python_path::of(graph, py, node)),
         Facet::Abcs => abcs::of(graph, obj()?).map(words).map_err(describe),
-        Facet::Cat => match (source::of_node(graph, py, node), node.subject(py)) {
+        Facet::Cat => match (source_of(graph, py, node, options), node.subject(py)) {
             (Err(reason), Some(descriptor)) if options.simple || node.object(py).is_none() => {
                 let accessors = wrappers::accessors(graph, descriptor);
                 let sources: Vec<_> =
                     accessors.iter().filter_map(|(_, function)| source::of(graph, function).ok()).collect();
-                Some(sources.iter().map(|source| source.text()).collect())
-                    .filter(|_| !sources.is_empty())
-                    .ok_or(reason.into())
+                Some(
+                    sources
+                        .iter()
+                        .map(|source| format!("{}\n", source.text().trim_end_matches('\n')))
+                        .collect(),
+                )
+                .filter(|_| !sources.is_empty())
+                .ok_or(reason.into())
             }
             (source, _) => Ok(source?.text().to_owned()),
         },
         Facet::Doc => match &node.value {
             Value::Unimported(module) => module.doc(py).map(|doc| doc::clean(&doc)),
             _ if options.local && doc::own(graph, subject()?).is_none() => None,
+            Value::Ready(obj) if options.may_ask => {
+                let obj = obj.bind(py);
+                match asked::docstring(graph, obj).filter(|asked| *asked != doc::of(graph, obj)) {
+                    Some(asked) => asked.filter(|doc| !options.simple || !doc.is_empty()),
+                    None => doc_unless_generic(graph, obj, options.simple),
+                }
+            }
             _ => doc_unless_generic(graph, subject()?, options.simple),
         }
         .ok_or(FacetError::NoDocstring),
@@ -116,13 +130,13 @@ pub fn text(
             options.extent,
         )),
         Facet::Mro => {
-            let class = unsubscripted(graph, obj()?);
+            let class = wrappers::unsubscripted(graph, obj()?);
             let class = class.cast::<PyType>().map_err(|_| FacetError::NotAClass)?;
             let classes: Vec<_> =
                 slots::mro(class).iter().map(|class| repr::of(graph, class, options.extent)).collect();
             Ok(format!("({}{})", classes.join(", "), if classes.len() == 1 { "," } else { "" }))
         }
-        Facet::Pprint => Ok(pprint::of(graph, obj()?, options.extent)),
+        Facet::Pprint => Ok(at_failed_line(graph, py, node, pprint::of(graph, obj()?, options.extent))),
         Facet::Predicates => Ok(words(
             Predicate::all(py).filter(|test| predicates::holds(graph, py, node, *test)).map(Predicate::name),
         )),
@@ -138,9 +152,9 @@ pub fn text(
                 None => page,
             })
         }
-        Facet::Repr => Ok(repr::sorted(graph, obj()?, options.extent)),
-        Facet::Signature => Ok(signature::of(graph, obj()?, options.extent)?),
-        Facet::Str => Ok(repr::str(graph, obj()?, options.extent)),
+        Facet::Repr => Ok(at_failed_line(graph, py, node, repr::sorted(graph, obj()?, options.extent))),
+        Facet::Signature => Ok(signature::all(graph, node, obj()?, options.extent, options.may_ask)?.text()),
+        Facet::Str => Ok(at_failed_line(graph, py, node, repr::str(graph, obj()?, options.extent))),
         Facet::Type => Ok(repr::of_class(graph, &obj()?.get_type(), options.extent)),
         Facet::Typename if matches!(node.value, Value::Unimported(_)) => Ok("module".to_owned()),
         Facet::Typename => Ok(graph.info(obj()?).name.clone()),
@@ -150,7 +164,19 @@ pub fn text(
     }
 }
 
-/// A facet as `ls -x` has it: of the pydoc page, only the title.
+fn source_of(
+    graph: &Graph,
+    py: Python<'_>,
+    node: &NodeRef,
+    options: FacetOptions,
+) -> Result<Source, SourceError> {
+    source::of_node(graph, py, node).or_else(|reason| {
+        let inner = node.object(py).filter(|_| options.may_ask).and_then(|obj| asked::unwrapped(graph, obj));
+        source::of(graph, &inner.ok_or(reason)?)
+    })
+}
+
+/// A facet as `ls -x` has it: of the pydoc page only the title, and no overloads.
 pub fn extended_text(
     graph: &Graph,
     py: Python<'_>,
@@ -160,14 +186,21 @@ pub fn extended_text(
 ) -> Result<String, FacetError> {
     match (facet, node.subject(py)) {
         (Facet::Pydoc, Some(subject)) => Ok(help_page::title(graph, subject)),
+        (Facet::Signature, Some(obj)) if node.object(py).is_some() => {
+            Ok(signature::all(graph, node, obj, options.extent, options.may_ask)?.first())
+        }
         _ => text(graph, py, node, facet, options),
     }
 }
 
-/// `list` for `list[int]`, and any other object itself.
-fn unsubscripted<'py>(graph: &Graph, obj: &Obj<'py>) -> Obj<'py> {
-    let origin = obj.is_exact_instance_of::<PyGenericAlias>().then(|| lookup::peek(graph, obj, "__origin__"));
-    origin.flatten().unwrap_or_else(|| obj.clone())
+/// The `repr` of a node's object. That of a frame in a traceback is given the line in the traceback.
+pub fn at_failed_line(graph: &Graph, py: Python<'_>, node: &NodeRef, repr: String) -> String {
+    let corrected = || {
+        let line = source::failed_line(graph, py, node)?;
+        let (before, rest) = repr.rsplit_once(", line ")?;
+        Some(format!("{before}, line {line}{}", rest.trim_start_matches(|c: char| c.is_ascii_digit())))
+    };
+    corrected().unwrap_or(repr)
 }
 
 /// Like [`module_of`], and also for what has no `__module__` stored: code, `list[int]`, `int | str`.
@@ -181,7 +214,7 @@ fn defining_module<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Obj<'py>> {
             .find(|it| graph.base(it) == Base::Module && source::file_of(graph, it).as_ref() == Some(&file));
     }
     let is_union = slots::is_native(&class) && graph.info(obj).name == "UnionType";
-    doc::module_of(graph, &if is_union { class.into_any() } else { unsubscripted(graph, obj) })
+    doc::module_of(graph, &if is_union { class.into_any() } else { wrappers::unsubscripted(graph, obj) })
 }
 
 /// With `simple`, a list is not said to have the docstring of `list`.

@@ -3,6 +3,7 @@
 //! The answers are those of Python's `inspect`, worked out here because `inspect` asks the object.
 
 pub mod abcs;
+mod asked;
 pub mod doc;
 pub mod facet;
 pub mod help_page;

@@ -1,8 +1,12 @@
 //! The functions behind methods, decorators and properties.
 
 use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::PyGenericAlias;
 
 use crate::graph::{Graph, lookup};
+use crate::lens::call::Calling;
+use crate::python::private;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
 
@@ -33,6 +37,49 @@ pub fn accessors<'py>(graph: &Graph, descriptor: &Obj<'py>) -> Vec<(&'static str
 
 /// What a decorator's wrapper or a proxy stands for.
 pub fn wrapped<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Obj<'py>> {
-    lookup::peek(graph, obj, "__wrapped__")
+    named_by_lens(graph, obj)
+        .or_else(|| lookup::peek(graph, obj, "__wrapped__"))
         .or_else(|| Some(graph.shaped(obj).subject).filter(|subject| !subject.is(obj)))
+}
+
+/// The function that the object's lens shows in its place, such as the callback of a command.
+pub fn named_by_lens<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Obj<'py>> {
+    match graph.call(obj)? {
+        Calling::Function(function) => Some(function),
+        _ => None,
+    }
+}
+
+/// What a `singledispatchmethod` hands out, as the method that it stands for. Its `__wrapped__` is not bound.
+pub fn dispatched<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Obj<'py>> {
+    let (instance, class) = private::dispatch_binding(obj)?;
+    bind(graph, &lookup::peek(graph, obj, "__wrapped__")?, Some(&instance).filter(|it| !it.is_none()), &class)
+}
+
+/// A plain, class or static method as it is got from an instance or a class. Binding these runs nothing.
+pub fn bind<'py>(
+    graph: &Graph,
+    method: &Obj<'py>,
+    instance: Option<&Obj<'py>>,
+    class: &Obj<'py>,
+) -> Option<Obj<'py>> {
+    let inner = || lookup::peek(graph, method, "__func__");
+    match (graph.base(method), instance) {
+        (Base::ClassMethod, _) => bound_to(&inner()?, class),
+        (Base::StaticMethod, _) => inner(),
+        (Base::Function, Some(instance)) => bound_to(method, instance),
+        (Base::Function, None) => Some(method.clone()),
+        _ => None,
+    }
+}
+
+pub fn bound_to<'py>(function: &Obj<'py>, first: &Obj<'py>) -> Option<Obj<'py>> {
+    static METHOD: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    METHOD.import(function.py(), "types", "MethodType").ok()?.call1((function, first)).ok()
+}
+
+/// `list` for `list[int]`, and any other object itself.
+pub fn unsubscripted<'py>(graph: &Graph, obj: &Obj<'py>) -> Obj<'py> {
+    let origin = obj.is_exact_instance_of::<PyGenericAlias>().then(|| lookup::peek(graph, obj, "__origin__"));
+    origin.flatten().unwrap_or_else(|| obj.clone())
 }

@@ -2,6 +2,7 @@
 
 use pyo3::prelude::*;
 
+use super::call::Calling;
 use super::reading::{LensMember, Phrase, Reading};
 use super::route::{Reached, at, entries, reach};
 use super::row::Lens;
@@ -16,7 +17,7 @@ pub const FUNCTION_MAKERS: [&str; 5] = [
     "ray.cloudpickle.cloudpickle._make_function",
     "dill._dill._create_function",
 ];
-pub const LENS: Lens = Lens::named(&FUNCTION_MAKERS, read);
+pub const LENS: Lens = Lens { call: Some(call), ..Lens::named(&FUNCTION_MAKERS, read) };
 
 const HAS_ARGS: usize = 0x4;
 const HAS_KWARGS: usize = 0x8;
@@ -91,6 +92,10 @@ fn read<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     let title = format!("function {}", slots::head(code.part(5)?.value.cast().ok()?, 200));
     let summary = Phrase::call(title, parameters(runtime, obj, &code)?);
     Some(Reading { hidden: [ARGS, STATE].map(str::to_owned).into(), ..Reading::says(summary).with(members) })
+}
+
+fn call<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Calling<'py>> {
+    Some(Calling::Parameters(parameters(runtime, obj, &SavedCode::of(runtime, obj)?)?, None))
 }
 
 fn parameters<'py>(runtime: &Runtime, obj: &Obj<'py>, code: &SavedCode<'py>) -> Option<Vec<Phrase<'py>>> {

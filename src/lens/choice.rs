@@ -6,10 +6,11 @@ use pyo3::prelude::*;
 use pyo3::types::PyType;
 use rustc_hash::FxHashMap;
 
+use super::call::{Calling, ReadCall};
 use super::declared::{self, Declared};
-use super::native;
 use super::reading::Reading;
 use super::row::{Lens, ReadObject};
+use super::{native, route};
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Class, Obj};
 use crate::python::types::{Base, TypeInfo};
@@ -21,10 +22,17 @@ enum LensCandidate {
     Declared(Arc<Declared>, Py<PyType>),
 }
 
+enum CallCandidate {
+    Written(ReadCall),
+    /// The route to a function.
+    Declared(String),
+}
+
 pub struct LensChoice {
     /// Keeps the type alive while a cache is keyed on its address.
     _info: Arc<TypeInfo>,
     candidates: Vec<LensCandidate>,
+    calls: Vec<CallCandidate>,
     /// Whether any of them has a say in what the members are.
     pub shapes_members: bool,
 }
@@ -37,11 +45,19 @@ impl LensChoice {
     /// where no class does, as with a stand-in, which has no bases.
     pub fn new(runtime: &Runtime, sample: &Obj<'_>, written: &[Lens], declared: &DeclaredByName) -> Self {
         let (py, info) = (sample.py(), runtime.info(sample));
-        let mut choice = Self { _info: Arc::clone(&info), candidates: Vec::new(), shapes_members: false };
+        let mut choice = Self {
+            _info: Arc::clone(&info),
+            candidates: Vec::new(),
+            calls: Vec::new(),
+            shapes_members: false,
+        };
         for class in info.mro.iter().map(|class| class.bind(py)) {
             let name = slots::class_full_name(class);
             for lens in declared.get(&name).into_iter().flatten() {
-                if !lens.repr || keeps_to_its_repr(runtime, &info, class) {
+                choice
+                    .calls
+                    .extend(lens.callable.iter().map(|route| CallCandidate::Declared(route.0.clone())));
+                if !lens.only_names_a_callable() && (!lens.repr || keeps_to_its_repr(runtime, &info, class)) {
                     choice.shapes_members |= lens.shapes_members();
                     choice.candidates.push(LensCandidate::Declared(Arc::clone(lens), class.clone().unbind()));
                 }
@@ -63,11 +79,19 @@ impl LensChoice {
         for lens in lenses {
             self.shapes_members |= lens.shapes_members;
             self.candidates.push(LensCandidate::Written(lens.read));
+            self.calls.extend(lens.call.map(CallCandidate::Written));
         }
     }
 
     pub fn is_empty(&self) -> bool {
         self.candidates.is_empty()
+    }
+
+    pub fn call<'py>(&self, runtime: &Runtime, obj: &Obj<'py>) -> Option<Calling<'py>> {
+        self.calls.iter().find_map(|candidate| match candidate {
+            CallCandidate::Written(read) => read(runtime, obj),
+            CallCandidate::Declared(way) => route::present(runtime, obj, way).map(Calling::Function),
+        })
     }
 
     /// What each lens that does not step aside makes of `obj`.

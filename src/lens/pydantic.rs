@@ -2,22 +2,28 @@
 
 use pyo3::prelude::*;
 
+use super::call::Calling;
 use super::declaration::{self, Declaration};
 use super::reading::{LensMember, Phrase, Reading};
 use super::route::{self, Reached, at, entries, flag, present, text_at};
 use super::row::Lens;
 use crate::python::runtime::Runtime;
-use crate::python::slots::Obj;
+use crate::python::slots::{self, Obj};
+use crate::python::source::lexer;
 
 pub const MODEL: Lens = Lens::marked(&["__pydantic_fields_set__", "__fields_set__"], model);
-pub const CLASS: Lens = Lens::named(
-    &[
-        "pydantic._internal._model_construction.ModelMetaclass",
-        "pydantic.main.ModelMetaclass",
-        "pydantic.v1.main.ModelMetaclass",
-    ],
-    class,
-);
+pub const CLASS: Lens = Lens {
+    call: Some(constructor),
+    ..Lens::named(
+        &[
+            "pydantic._internal._model_construction.ModelMetaclass",
+            "pydantic.main.ModelMetaclass",
+            "pydantic.v1.main.ModelMetaclass",
+        ],
+        class,
+    )
+};
+pub const DATACLASS: Lens = Lens { names: &["type"], call: Some(constructor), ..Lens::BLANK }.for_summary();
 
 const FIELDS: &str = "__pydantic_fields__|model_fields|__fields__";
 
@@ -56,4 +62,65 @@ fn class<'py>(runtime: &Runtime, class: &Obj<'py>) -> Option<Reading<'py>> {
         }
     };
     Some(declaration::of_class(runtime, class, entries(runtime, class, FIELDS)?.into_iter().map(declare)))
+}
+
+/// pydantic works out a class's signature when it is first asked for. Until then, it is read off the fields.
+fn constructor<'py>(runtime: &Runtime, class: &Obj<'py>) -> Option<Calling<'py>> {
+    let lazy = at(runtime, class, "__signature__")?;
+    slots::class_module(&lazy.get_type())?.starts_with("pydantic.").then_some(())?;
+    // A class that is not fully defined yet has only its base's.
+    slots::own_entry(class.cast().ok()?, pyo3::intern!(class.py(), "__signature__"))?;
+    if let Some(signature) = at(runtime, &lazy, "value") {
+        return Some(Calling::Signature(signature));
+    }
+    let options = at(runtime, &lazy, "get_value.keywords")?;
+    let is_dataclass = flag(runtime, &options, "is_dataclass") == Some(true);
+    // The parameters of a model's own `__init__` would come first.
+    (is_dataclass || text_at(runtime, &options, "init.__module__")? == "pydantic.main").then_some(())?;
+    (is_dataclass || text_at(runtime, &options, "init.__qualname__")? == "BaseModel.__init__")
+        .then_some(())?;
+    let by_alias = flag(runtime, &options, "validate_by_alias") != Some(false);
+    let mut takes_more = !is_dataclass && text_at(runtime, &options, "extra").as_deref() == Some("allow");
+    let (mut positional, mut by_keyword) = (Vec::new(), Vec::new());
+    for (name, Reached { value: field, .. }) in entries(runtime, &options, "fields")? {
+        let aliases = ["alias", "validation_alias"].into_iter().filter(|_| by_alias);
+        let mut names = aliases.filter_map(|key| text_at(runtime, &field, key)).chain([name]);
+        let Some(name) = names.find(|name| is_parameter_name(class.py(), name)) else {
+            takes_more = true;
+            continue;
+        };
+        match is_dataclass {
+            true if flag(runtime, &field, "init") == Some(false) => {}
+            true if flag(runtime, &field, "kw_only") != Some(true) => {
+                positional.push(parameter(runtime, name, &field)?)
+            }
+            _ => by_keyword.push(parameter(runtime, name, &field)?),
+        }
+    }
+    positional.extend(by_keyword.first().map(|_| Phrase::text("*")));
+    positional.extend(by_keyword);
+    positional.extend(takes_more.then(|| Phrase::text("**extra_data: Any")));
+    Some(Calling::Parameters(positional, Some("None")))
+}
+
+fn is_parameter_name(py: Python<'_>, name: &str) -> bool {
+    let is_keyword = || py.import("keyword")?.call_method1("iskeyword", (name,))?.is_truthy();
+    name.chars().all(lexer::is_word)
+        && name.starts_with(|c: char| !c.is_numeric())
+        && !is_keyword().unwrap_or(false)
+}
+
+/// `age: Annotated[int, Gt(gt=0)] = 18`
+fn parameter<'py>(runtime: &Runtime, name: String, field: &Obj<'py>) -> Option<Phrase<'py>> {
+    let mut annotation = Phrase::Annotation(at(runtime, field, "annotation")?);
+    let constraints = slots::elements(&at(runtime, field, "metadata")?, 100)?;
+    if !constraints.is_empty() {
+        let parts = [annotation].into_iter().chain(constraints.into_iter().map(Phrase::Value));
+        annotation = Phrase::Listed(("Annotated[", "]"), parts.collect());
+    }
+    let given =
+        at(runtime, field, "default").filter(|it| !declaration::is_sentinel(it, "PydanticUndefinedType"));
+    let made = present(runtime, field, "default_factory").map(|_| Phrase::text("<factory>"));
+    let default = made.or(given.map(Phrase::Value)).map(|default| Phrase::text(" = ").then(default));
+    Some(Phrase::Joined([Phrase::text(name + ": "), annotation].into_iter().chain(default).collect()))
 }

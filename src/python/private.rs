@@ -2,7 +2,7 @@
 
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyFunction};
 
 use super::slots::{self, Class, Obj};
 
@@ -50,4 +50,42 @@ pub fn help_topic(helper: &Obj<'_>, topic: &str, related: &str) -> PyResult<(Str
 /// The members of an enum class, by name.
 pub fn enum_members<'py>(class: &Class<'py>) -> Option<Bound<'py, PyDict>> {
     slots::own_entry(class, intern!(class.py(), "_member_map_"))?.cast_into().ok()
+}
+
+/// The functions that were marked with `@overload` under this name. `typing` keeps them from Python 3.11 on.
+pub fn registered_overloads<'py>(py: Python<'py>, module: &str, qualname: &str) -> Vec<Obj<'py>> {
+    // They are `defaultdict`s, and must not grow by being asked.
+    let entry = |dict: Obj<'py>, key: &str| dict.cast::<PyDict>().ok()?.get_item(key).ok()?;
+    let by_line = ["typing", "typing_extensions"].into_iter().find_map(|keeper| {
+        entry(entry(slots::loaded_name(py, keeper, "_overload_registry")?, module)?, qualname)?
+            .cast_into()
+            .ok()
+    });
+    by_line.iter().flat_map(slots::entries).map(|(_, function)| function).collect()
+}
+
+/// Whether this is what `@overload` leaves under a name until an implementation follows.
+pub fn is_overload_placeholder(function: &Obj<'_>) -> bool {
+    slots::loaded_name(function.py(), "typing", "_overload_dummy").is_some_and(|dummy| dummy.is(function))
+}
+
+/// For what a `singledispatchmethod` hands out, the instance or `None`, and the class, that it was got from.
+pub fn dispatch_binding<'py>(method: &Obj<'py>) -> Option<(Obj<'py>, Obj<'py>)> {
+    let is_class = |obj: &Obj<'py>, name| slots::class_full_name(&obj.get_type()) == name;
+    // It is a closure up to Python 3.13, and then an object.
+    if !method.is_exact_instance_of::<PyFunction>() {
+        is_class(method, "functools._singledispatchmethod_get").then_some(())?;
+        return Some((slots::own_attribute(method, "_obj")?, slots::own_attribute(method, "_cls")?));
+    }
+    let code = method.getattr(intern!(method.py(), "__code__")).ok()?;
+    (slots::string(&code.getattr(intern!(method.py(), "co_name")).ok()?)? == "_method").then_some(())?;
+    let functools = slots::instance_dict(&slots::loaded_module(method.py(), "functools")?)?;
+    method.getattr("__globals__").ok()?.is(&functools).then_some(())?;
+    let (names, cells) =
+        (slots::strings(&code.getattr("co_freevars").ok()?), method.getattr("__closure__").ok()?);
+    let enclosed = |wanted: &str| {
+        let position = names.iter().position(|name| slots::text(name) == wanted)?;
+        slots::element(&cells, position)?.getattr("cell_contents").ok()
+    };
+    Some((enclosed("obj")?, enclosed("cls")?))
 }

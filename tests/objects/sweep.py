@@ -1,4 +1,7 @@
-"""Sweeps the modules named on the command line and writes what differs from `inspect` to a file."""
+"""Sweeps the modules named on the command line and writes what differs from `inspect` to a file.
+
+With `--peers-only`, the facets that `inspect` has no answer for are not tried.
+"""
 
 import ast
 import functools
@@ -7,7 +10,7 @@ import inspect
 import json
 import re
 import sys
-from types import SimpleNamespace
+from types import MethodType, SimpleNamespace
 
 import pobtui
 
@@ -19,6 +22,9 @@ PEERS = {
     "signature": lambda obj: str(inspect.signature(obj)),
     "cat": inspect.getsource,
 }
+COMPARED = {}
+HELD = SimpleNamespace()
+UNASKED = pobtui.pob(HELD, map_init="attributes static")
 # `inspect` parses the whole file again for each class.
 ast.parse = functools.lru_cache(maxsize=16)(ast.parse)
 
@@ -56,25 +62,36 @@ INSPECT_IS_WRONG = {
             facet == "doc" and normal(theirs.partition(")\n--\n\n")[2]) == normal(ours) and ours != ""
         )
     ),
-    "it asks the object, which runs the object's code": (
-        lambda facet, obj, ours, theirs: computes(obj, {"doc": ["__doc__"]}.get(facet, HOOKS))
+    "it knows of no overloads, stubs or signatures in docstrings": (
+        lambda facet, obj, ours, theirs: (
+            facet == "signature"
+            and callable(obj)
+            and normal(ours).startswith(normal(theirs) + "\n(" if theirs else "(")
+        )
+    ),
+    "it stops at a command of click, and does not bind a method that dispatches on a type": (
+        lambda facet, obj, ours, theirs: (
+            (function := meant_function(obj)) is not None and normal(ours) == normal(PEERS[facet](function))
+        )
+    ),
+    "it shows the whole line for each of the lambdas on it, or only the first line of one": (
+        lambda facet, obj, ours, theirs: (
+            facet == "cat" and "lambda" in ours and (ours.strip() in theirs or ours.startswith(theirs))
+        )
     ),
 }
-HOOKS = ["__getattr__", "__getattribute__", "__signature__", "__class__"]
+
+
+def meant_function(obj):
+    if type(obj).__module__ == "click.core":
+        return getattr(obj, "callback", None)
+    if inspect.isfunction(obj) and obj.__code__.co_name == "_method":
+        bound = inspect.getclosurevars(obj).nonlocals
+        return obj.__wrapped__.__get__(bound["obj"], bound["cls"])
 
 
 def count_statements(cls):
     return len(re.findall(rf"class {cls.__name__}\b", inspect.getsource(sys.modules[cls.__module__])))
-
-
-def computes(obj, names):
-    found = [inspect.getattr_static(type(obj), name, None) for name in names]
-    found += [inspect.getattr_static(obj, name, None) for name in names]
-    return any(inspect.isfunction(it) or isinstance(it, property) or is_descriptor(it) for it in found)
-
-
-def is_descriptor(value):
-    return inspect.isfunction(getattr(type(value), "__get__", None))
 
 
 def theirs(facet, obj):
@@ -97,7 +114,16 @@ def normal(text):
     return re.sub(r"0x[0-9a-f]+|[ \t]+$", "", text, flags=re.M).strip("\n")
 
 
-def sweep(name, seen, report):
+def is_repeat(obj):
+    """Whether the object has been compared under another name, as inherited methods are."""
+    is_method = type(obj) is MethodType and obj.__doc__ is not None
+    key = (id(obj.__func__ if is_method else obj), is_method)
+    is_known = key in COMPARED
+    COMPARED.setdefault(key, obj)
+    return is_known
+
+
+def sweep(name, facets, seen, report):
     try:
         module = importlib.import_module(name)
     except Exception:
@@ -109,16 +135,29 @@ def sweep(name, seen, report):
             continue
         seen[id(holder)] = holder
         handle = pobtui.pob(SimpleNamespace(it=holder), map_init="attributes")
-        for facet in FACETS:
+        for facet in facets:
             # A page of pydoc for every module and class that everything imports would take an hour.
             narrowed = "--nisclass --nismodule --nisdata" if facet == "pydoc" and holder is not module else ""
             handle.cmd(f"{facet} -1 --missing message {narrowed} it/")
         handle.cmd("set simple_cat_and_doc false")
         for key, obj in members(holder):
+            if is_repeat(obj):
+                continue
             for facet in PEERS:
                 if facet == "cat" and (inspect.isdatadescriptor(obj) or hasattr(type(obj), "attrname")):
                     continue
                 compare(f"{where}.{key}", facet, obj, handle.cmd(f"{facet} -q it/{key}"), report)
+            if callable(obj):
+                compare_unasked(f"{where}.{key}", obj, report)
+
+
+def compare_unasked(where, obj, report):
+    """With none of its code run, an object has the same parameters, or none, or ones that are marked."""
+    expected = theirs("signature", meant_function(obj) or obj)
+    HELD.it = obj
+    ours = UNASKED.cmd("signature -q it")
+    if ours and expected and "# unsure" not in ours and not normal(ours).startswith(normal(expected)):
+        report["differences"].append([where, "signature under map static", ours[:200], expected[:200]])
 
 
 def compare(where, facet, obj, ours, report):
@@ -134,7 +173,8 @@ def compare(where, facet, obj, ours, report):
 def main(output, *names):
     report, seen = {"compared": 0, "differences": []}, {}
     for name in names:
-        sweep(name, seen, report)
+        if name != "--peers-only":
+            sweep(name, [] if "--peers-only" in names else FACETS, seen, report)
     with open(output, "w") as file:
         json.dump(report, file, indent=1)
 

@@ -1,4 +1,4 @@
-"""Every facet of every member to depth 2, over the standard library and three large packages.
+"""Every facet of every member to depth 2, over the standard library and several large packages.
 
 Each group is swept in a process of its own (`sweep.py`), so that a crash or a hang fails one test.
 """
@@ -25,6 +25,10 @@ GROUPS = {f"stdlib-{part}": STANDARD[part::4] for part in range(4)} | {
     "numpy": ["numpy"],
     "pandas": ["pandas"],
     "sklearn": ["sklearn", "sklearn.linear_model", "sklearn.tree"],
+    "sympy": ["--peers-only", "sympy.functions", "sympy.core"],
+    "pydantic": ["--peers-only", "pydantic", "pydantic_core", "library_callables"],
+    "sqlalchemy": ["--peers-only", "sqlalchemy", "sqlalchemy.orm"],
+    "click": ["--peers-only", "click", "flask.cli"],
 }
 
 

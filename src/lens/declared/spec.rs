@@ -136,6 +136,7 @@ pub struct Declared {
     pub pairs: Option<Route>,
     pub table: Option<Route>,
     pub target: Option<Route>,
+    pub callable: Option<Route>,
     #[serde(default)]
     pub hide: Vec<String>,
     #[serde(default)]
@@ -147,6 +148,15 @@ pub struct Declared {
 }
 
 impl Declared {
+    /// Such a lens leaves the summary and the members to the next.
+    pub fn only_names_a_callable(&self) -> bool {
+        self.callable.is_some()
+            && !self.shapes_members()
+            && self.summary.is_none()
+            && self.table.is_none()
+            && !self.repr
+    }
+
     /// Whether it has a say in what the members are.
     pub fn shapes_members(&self) -> bool {
         !(self.fields.is_empty() && self.members.is_empty() && self.hide.is_empty())

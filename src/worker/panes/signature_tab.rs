@@ -1,4 +1,4 @@
-//! The signature tab: a parameter to a line.
+//! The signature tab: a parameter to a line, then the overloads and where they come from.
 
 use pyo3::prelude::*;
 
@@ -7,34 +7,16 @@ use super::links::Linker;
 use super::summary;
 use crate::graph::Graph;
 use crate::graph::node::NodeRef;
+use crate::inspect::signature::answer::{DeclaredForms, DeclaredIn};
 use crate::inspect::{signature, wrappers};
 use crate::model::text::{Role, Text};
 use crate::print::extent::Extent;
+use crate::python::slots::{self, Obj};
+use crate::python::source::prototype::Prototype;
+use crate::python::types::Base;
 use crate::worker::error::PaneError;
 
-/// Splits `(a, b=(1, 2)) -> int` into its parameters and what follows them.
-fn parameters(signature: &str) -> Option<(Vec<&str>, &str)> {
-    let (mut parts, mut start, mut depth, mut quote, mut escaped) = (Vec::new(), 1, 0usize, None, false);
-    for (at, c) in signature.char_indices() {
-        match (quote, c) {
-            (Some(_), _) if escaped => escaped = false,
-            (Some(_), '\\') => escaped = true,
-            (Some(open), _) => quote = Some(open).filter(|open| *open != c),
-            (None, '\'' | '"') => quote = Some(c),
-            (None, '(' | '[' | '{') => depth += 1,
-            (None, ',' | ')') if depth == 1 => {
-                parts.extend(Some(signature[start..at].trim()).filter(|part| !part.is_empty()));
-                start = at + 1;
-                if c == ')' {
-                    return Some((parts, &signature[start..]));
-                }
-            }
-            (None, ')' | ']' | '}') => depth = depth.checked_sub(1)?,
-            _ => {}
-        }
-    }
-    None
-}
+const UNSURE: &str = "Unsure: this object may compute another signature. The signature command asks it.\n";
 
 pub fn page(
     py: Python<'_>,
@@ -42,29 +24,63 @@ pub fn page(
     node: &NodeRef,
     linker: &mut Linker<'_, '_>,
 ) -> Result<Text, PaneError> {
-    let subject = node.subject(py).map_or_else(|| object(py, node), Ok)?;
-    let getter = wrappers::accessors(graph, subject).into_iter().next().map(|(_, getter)| getter);
-    let callable = if graph.info(subject).callable {
-        subject.clone()
-    } else {
-        getter.unwrap_or_else(|| wrappers::unwrap(graph, subject))
+    let found = signature::all(graph, node, &callable(py, graph, node)?, Extent::Row(20_000), false)?;
+    let (name, mut text) = (summary::label(py, graph, node), Text::default());
+    let mut push_code = |text: &mut Text, signature: &str| {
+        let start = text.body.len() + name.len();
+        text.push_styled(&format!("{name}{}\n", laid_out(signature)), Role::Python);
+        linker.link_code(text, start);
     };
-    let signature = signature::of(graph, &callable, Extent::Row(20_000))?;
-    let name = summary::label(py, graph, node);
-    let code = match parameters(&signature) {
-        Some((parts, rest)) if parts.len() > 1 => format!("{name}(\n    {},\n){rest}", parts.join(",\n    ")),
-        _ => format!("{name}{signature}"),
-    };
-    let mut text = Text::styled(&code, Role::Python);
-    linker.link_code(&mut text, name.len());
+    if let Some(own) = &found.own {
+        push_code(&mut text, &own.text);
+        if own.is_unsure {
+            text.push_styled(UNSURE, Role::Warning);
+        }
+    }
+    if let Some(declared) = &found.declared {
+        text.push(if text.is_empty() { "" } else { "\n" });
+        text.push_styled(&heading(declared), Role::Label);
+        for form in &declared.forms {
+            text.push("\n");
+            push_code(&mut text, &form.to_string());
+        }
+    }
     Ok(text)
 }
 
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn commas_inside_defaults_do_not_split_a_parameter() {
-        let split = super::parameters("(a, sep=', )', b: dict[str, int] = {1: 2}) -> int");
-        assert_eq!(split, Some((vec!["a", "sep=', )'", "b: dict[str, int] = {1: 2}"], " -> int")));
+/// The node's object, or the function behind a descriptor.
+fn callable<'py>(py: Python<'py>, graph: &Graph, node: &NodeRef) -> Result<Obj<'py>, PaneError> {
+    let subject = node.subject(py).map_or_else(|| object(py, node), Ok)?;
+    let accessors = (!graph.info(subject).callable).then(|| wrappers::accessors(graph, subject));
+    let getter = accessors.into_iter().flatten().next().map(|(_, getter)| getter);
+    let dispatched = || {
+        slots::loaded_base(&subject.get_type(), "functools", "singledispatchmethod")?;
+        let owner = node.parent()?.object(py)?;
+        let instance = Some(owner).filter(|owner| graph.base(owner) != Base::Class);
+        wrappers::bind(graph, &slots::own_attribute(subject, "func")?, instance, owner)
+    };
+    Ok(dispatched().or(getter).unwrap_or_else(|| subject.clone()))
+}
+
+fn laid_out(signature: &str) -> String {
+    match Prototype::parse(signature).filter(|parsed| parsed.parameters.len() > 1) {
+        Some(Prototype { parameters, returns }) => {
+            Prototype { parameters: vec![format!("\n    {},\n", parameters.join(",\n    "))], returns }
+                .to_string()
+        }
+        None => signature.to_owned(),
+    }
+}
+
+/// `3 overloads, from its docstring`
+fn heading(declared: &DeclaredForms) -> String {
+    let place = match &declared.place {
+        DeclaredIn::Overloads => "its definition".to_owned(),
+        DeclaredIn::Stub(path, line) => format!("the stub {path}:{line}"),
+        DeclaredIn::Docstring => "its docstring".to_owned(),
+    };
+    match declared.forms.len() {
+        1 => format!("From {place}\n"),
+        count => format!("{count} overloads, from {place}\n"),
     }
 }

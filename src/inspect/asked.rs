@@ -1,0 +1,47 @@
+//! What only the object's own code can tell. A command under `map dynamic` may ask it, as `inspect` does.
+
+use pyo3::prelude::*;
+
+use super::wrappers;
+use crate::graph::{Graph, lookup};
+use crate::python::slots::{self, Obj};
+use crate::python::types::Base;
+
+/// `None` where the work raises, or takes too long with nobody to cancel it.
+fn attempt<'py>(
+    graph: &Graph,
+    py: Python<'py>,
+    work: impl FnOnce() -> PyResult<Obj<'py>>,
+) -> Option<Obj<'py>> {
+    graph
+        .interrupts
+        .limited(py, false, work)
+        .ok()?
+        .inspect_err(|error| graph.interrupts.notice(py, error))
+        .ok()
+}
+
+/// The answer of `inspect.getdoc`, if the object computes its docstring and that goes well.
+pub fn docstring(graph: &Graph, obj: &Obj<'_>) -> Option<Option<String>> {
+    let (py, info) = (obj.py(), graph.info(obj));
+    let is_stored = match info.base {
+        Base::Function | Base::Builtin | Base::NativeMethod => true,
+        Base::Method => {
+            return docstring(graph, &lookup::peek(graph, obj, "__func__")?).filter(Option::is_some);
+        }
+        _ => info.plain_lookup && lookup::peek(graph, obj, "__doc__").is_some(),
+    };
+    let computed = (!is_stored)
+        .then(|| attempt(graph, py, || py.import("inspect")?.call_method1("getdoc", (obj,))))??;
+    Some(slots::string(&computed))
+}
+
+/// What a callable stands for, if only its own code knows its `__wrapped__`.
+pub fn unwrapped<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Obj<'py>> {
+    let obj = wrappers::unwrap(graph, obj);
+    let info = graph.info(&obj);
+    let is_computed = !info.plain_lookup || lookup::find(graph, &obj, "__wrapped__").is_some();
+    (info.callable && info.base != Base::Class && is_computed).then_some(())?;
+    attempt(graph, obj.py(), || obj.py().import("inspect")?.call_method1("unwrap", (&obj,)))
+        .filter(|inner| !inner.is(&obj))
+}

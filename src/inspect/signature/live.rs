@@ -1,0 +1,120 @@
+//! The signature that an object has, as `inspect` or the object's lens gives it.
+
+use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use super::answer::{OwnSignature, SignatureError};
+use super::harmless::{self, Doubt};
+use crate::graph::Graph;
+use crate::inspect::wrappers;
+use crate::lens::call::Calling;
+use crate::lens::reading::Phrase;
+use crate::print::extent::Extent;
+use crate::print::repr;
+use crate::python::slots::{self, Obj};
+use crate::python::source::prototype::Prototype;
+use crate::python::standin;
+use crate::python::types::Base;
+
+pub fn of(
+    graph: &Graph,
+    obj: &Obj<'_>,
+    extent: Extent,
+    may_ask: bool,
+) -> Result<OwnSignature, SignatureError> {
+    let info = graph.info(obj);
+    let is_stand_in = standin::is_stand_in(&slots::class_or_type(obj));
+    if may_ask && info.callable && !is_stand_in {
+        // For these two, `inspect` has the signature of the wrapping.
+        let meant = (info.base != Base::Class).then(|| wrappers::named_by_lens(graph, obj)).flatten();
+        let meant = meant.or_else(|| wrappers::dispatched(graph, obj));
+        match by_inspect(graph, meant.as_ref().unwrap_or(obj), extent) {
+            Err(SignatureError::Invalid | SignatureError::Raised(_)) => {}
+            text => return Ok(OwnSignature { text: text?, is_unsure: false }),
+        }
+    }
+    if let Some(Calling::Parameters(parameters, returns)) = graph.call(obj) {
+        let _quiet = graph.set_quiet(true);
+        let parameters =
+            parameters.into_iter().map(|part| repr::of_phrase(graph, obj, part, extent)).collect();
+        return Ok(OwnSignature {
+            text: Prototype { parameters, returns: returns.map(str::to_owned) }.to_string(),
+            is_unsure: false,
+        });
+    }
+    if !info.callable && !matches!(info.base, Base::ClassMethod | Base::StaticMethod) {
+        return Err(SignatureError::NotCallable(info.name.clone()));
+    }
+    if is_stand_in {
+        return Err(SignatureError::StandIn);
+    }
+    let (callable, doubt) = harmless::substitute(graph, obj)?;
+    let text = by_inspect(graph, &callable, extent)?;
+    let passes_on = || Prototype::parse(&text).is_some_and(|parsed| parsed.takes_anything());
+    Ok(OwnSignature { is_unsure: doubt == Doubt::Computed || (doubt == Doubt::Hook && passes_on()), text })
+}
+
+fn by_inspect(graph: &Graph, callable: &Obj<'_>, extent: Extent) -> Result<String, SignatureError> {
+    let py = callable.py();
+    let written = || {
+        let signature = py.import("inspect")?.call_method1("signature", (callable,))?;
+        match (!graph.is_quiet()).then(|| signature.str()) {
+            // A default whose `repr` fails costs only itself.
+            Some(Err(error)) if error.is_instance_of::<pyo3::exceptions::PyException>(py) => {}
+            Some(text) => return text,
+            None => {}
+        }
+        with_written_values(graph, callable, &signature, extent)?.str()
+    };
+    match graph.interrupts.limited(py, false, written) {
+        Ok(Ok(text)) => Ok(slots::text(&text).into_owned()),
+        Ok(Err(error))
+            if error.is_instance_of::<PyValueError>(py) || error.is_instance_of::<PyTypeError>(py) =>
+        {
+            Err(SignatureError::Invalid)
+        }
+        Ok(Err(error)) => Err(graph.describe_error(py, &error).into()),
+        Err(_) => Err(SignatureError::TimedOut),
+    }
+}
+
+/// Has the given text for its `repr`.
+#[pyclass(frozen)]
+struct Verbatim(String);
+
+#[pymethods]
+impl Verbatim {
+    fn __repr__(&self) -> &str {
+        &self.0
+    }
+}
+
+/// A signature in which each default value and annotation has given way to its text.
+fn with_written_values<'py>(
+    graph: &Graph,
+    callable: &Obj<'py>,
+    signature: &Obj<'py>,
+    extent: Extent,
+) -> PyResult<Obj<'py>> {
+    let empty = signature.getattr("empty")?;
+    let replacing = |owner: &Obj<'py>, fields: &[&str]| {
+        let changes = PyDict::new(callable.py());
+        for field in fields {
+            let value = owner.getattr(*field)?;
+            if !value.is(&empty) {
+                let phrase =
+                    if *field == "default" { Phrase::Value(value) } else { Phrase::Annotation(value) };
+                changes.set_item(field, Verbatim(repr::of_phrase(graph, callable, phrase, extent)))?;
+            }
+        }
+        PyResult::Ok(changes)
+    };
+    let parameters = signature.getattr("parameters")?.call_method0("values")?.try_iter()?.map(|parameter| {
+        let parameter = parameter?;
+        parameter.call_method("replace", (), Some(&replacing(&parameter, &["default", "annotation"])?))
+    });
+    let changes = replacing(signature, &["return_annotation"])?;
+    changes.set_item("parameters", parameters.collect::<PyResult<Vec<_>>>()?)?;
+    signature.call_method("replace", (), Some(&changes))
+}

@@ -1,0 +1,72 @@
+//! Signatures. `inspect` defines the answer where it has one. Overloads, stubs and docstrings add to it.
+
+pub mod answer;
+mod callee;
+mod docstring;
+mod harmless;
+mod live;
+mod overloads;
+mod stub;
+
+pub use self::answer::SignatureError;
+use self::answer::{DeclaredForms, OwnSignature, Signatures};
+use self::callee::Callee;
+use crate::graph::Graph;
+use crate::graph::node::Node;
+use crate::print::extent::Extent;
+use crate::python::slots::Obj;
+use crate::python::source::prototype::Prototype;
+
+/// One line, such as `(a, b=1)`, or why there is none. The object is not asked.
+pub fn of(graph: &Graph, obj: &Obj<'_>, extent: Extent) -> Result<String, SignatureError> {
+    let own = live::of(graph, obj, extent, false);
+    if let Ok(own) = &own
+        && !says_nothing(own)
+    {
+        return Ok(own.line());
+    }
+    let callee = Callee::of(graph, obj).filter(|callee| callee.is_native(graph));
+    match callee.as_ref().and_then(|callee| of_native(graph, callee)) {
+        Some(declared) => Ok(declared.line()),
+        None => own.map(|own| own.line()).map_err(|why| why.about(callee.is_some())),
+    }
+}
+
+/// The object's own signature and those that are declared for it. With `may_ask`, its own code may run.
+/// `node` is where it was found.
+pub fn all(
+    graph: &Graph,
+    node: &Node,
+    obj: &Obj<'_>,
+    extent: Extent,
+    may_ask: bool,
+) -> Result<Signatures, SignatureError> {
+    let own = match live::of(graph, obj, extent, may_ask) {
+        Err(why @ (SignatureError::NotCallable(_) | SignatureError::TimedOut)) => return Err(why),
+        own => own,
+    };
+    let callee = Callee::of(graph, obj);
+    let is_native = callee.as_ref().is_some_and(|callee| callee.is_native(graph));
+    let is_wanting = own.as_ref().ok().is_none_or(says_nothing);
+    let declared = callee.and_then(|callee| match is_native {
+        true if is_wanting => of_native(graph, &callee),
+        true => stub::of(graph, &callee),
+        false => overloads::of(graph, node, &callee, extent).or_else(|| stub::of(graph, &callee)),
+    });
+    match (own, declared) {
+        (Err(why), None) => Err(why.about(is_native)),
+        (own, declared) => {
+            Ok(Signatures { own: own.ok(), declared, is_own_wanting: is_native && is_wanting })
+        }
+    }
+}
+
+fn says_nothing(own: &OwnSignature) -> bool {
+    own.text.contains("**") && Prototype::parse(&own.text).is_some_and(|parsed| parsed.takes_anything())
+}
+
+/// A stub that a tool has written may have nothing but `*args, **kwargs`, where the docstring knows more.
+fn of_native(graph: &Graph, callee: &Callee<'_>) -> Option<DeclaredForms> {
+    let is_telling = |declared: &DeclaredForms| !declared.forms.iter().all(Prototype::takes_anything);
+    stub::of(graph, callee).filter(is_telling).or_else(|| docstring::of(graph, callee))
+}

@@ -1,0 +1,80 @@
+//! The `@overload`s of a function that is written in Python.
+
+use pyo3::prelude::*;
+
+use super::answer::{DeclaredForms, DeclaredIn};
+use super::callee::Callee;
+use super::live;
+use crate::graph::Graph;
+use crate::graph::lookup::{self, Holder};
+use crate::graph::node::Node;
+use crate::inspect::source::{self, stretch};
+use crate::inspect::wrappers;
+use crate::print::extent::Extent;
+use crate::python::source::file::SourceFile;
+use crate::python::source::interface::DeclaredFunction;
+use crate::python::source::prototype::Prototype;
+use crate::python::{private, slots};
+
+pub fn of(graph: &Graph, node: &Node, callee: &Callee<'_>, extent: Extent) -> Option<DeclaredForms> {
+    let py = callee.target.py();
+    let (module, qualname, written) = match private::is_overload_placeholder(&callee.target) {
+        true => {
+            let (module, qualname) = name_of_member(graph, py, node)?;
+            let written = without_function(graph, py, &module, &qualname);
+            (module, qualname, written)
+        }
+        false => {
+            let qualname = callee.text(graph, "__qualname__")?;
+            let written = before_function(graph, callee, &qualname);
+            (callee.text(graph, "__module__").unwrap_or_default(), qualname, written)
+        }
+    };
+    let form = |function| {
+        Prototype::parse(&live::of(graph, &wrappers::unwrap(graph, function), extent, false).ok()?.text)
+    };
+    let functions = private::registered_overloads(py, &module, &qualname);
+    let registered: Vec<_> = functions.iter().map(form).collect::<Option<_>>().unwrap_or_default();
+    // Python 3.10 registers none, and no version those under `if TYPE_CHECKING`.
+    let forms = written.filter(|written| written.len() != registered.len()).unwrap_or(registered);
+    DeclaredForms::new(forms.into_iter().map(|form| callee.as_called(form)), DeclaredIn::Overloads)
+}
+
+/// The module and the qualified name of a member, by what holds it.
+fn name_of_member(graph: &Graph, py: Python<'_>, node: &Node) -> Option<(String, String)> {
+    let (parent, name) = (node.parent()?.object(py)?, node.name()?.as_str());
+    match lookup::find(graph, parent, name)?.holder {
+        Holder::Class { owner, .. } => {
+            let owner = owner.bind(py);
+            Some((slots::class_module(owner)?, format!("{}.{name}", slots::class_qualname(owner))))
+        }
+        _ => Some((slots::module_name(parent)?, name.to_owned())),
+    }
+}
+
+fn prototypes(file: &SourceFile, functions: &[DeclaredFunction]) -> Option<Vec<Prototype>> {
+    functions
+        .iter()
+        .map(|function| Prototype::of_definition(&file.text[function.statement.clone()]))
+        .collect()
+}
+
+/// Those that no implementation follows, as in a `Protocol`.
+fn without_function(graph: &Graph, py: Python<'_>, module: &str, qualname: &str) -> Option<Vec<Prototype>> {
+    let file = graph.sources.get(py, &stretch::module_file(&slots::loaded_module(py, module)?)?).ok()?;
+    let namesakes = file.interface(py).functions.get(qualname)?;
+    namesakes.iter().all(|function| function.is_overload).then(|| prototypes(&file, namesakes))?
+}
+
+/// Those that stand just before the function. `None` if its file cannot tell.
+fn before_function(graph: &Graph, callee: &Callee<'_>, qualname: &str) -> Option<Vec<Prototype>> {
+    let (py, code) = (callee.target.py(), lookup::peek(graph, &callee.target, "__code__")?);
+    let file =
+        graph.sources.get(py, &stretch::code_file(&code)?).ok().filter(|file| file.mentions_overload())?;
+    let namesakes =
+        file.interface(py).functions.get(qualname).filter(|all| all.iter().any(|it| it.is_overload))?;
+    let line = source::of(graph, &code).ok().filter(|source| !source.edited)?.first_line() - 1;
+    let before = &namesakes[..namesakes.iter().position(|function| function.line == line)?];
+    let first = before.iter().rposition(|function| !function.is_overload).map_or(0, |other| other + 1);
+    prototypes(&file, &before[first..])
+}
