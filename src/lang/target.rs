@@ -71,11 +71,22 @@ impl Target {
         Ok(Self { select: Select::Object, ..target })
     }
 
+    /// The other reading of a path that ends in `` `a*` ``, for when no key is spelled just so.
+    pub fn as_glob(&self) -> Option<(Self, Glob)> {
+        let (Select::Object, Some((PathStep::Member(last), steps))) = (&self.select, self.steps.split_last())
+        else {
+            return None;
+        };
+        let glob = last.as_str().contains(['*', '?']).then(|| Glob::new(last.as_str()))?;
+        Some((Self { steps: steps.to_vec(), select: Select::Matching(glob.clone()), ..self.clone() }, glob))
+    }
+
     fn read_path(&mut self, text: &str) -> Result<(), &'static str> {
         let parts = path::split(text);
         for (index, &part) in parts.iter().enumerate() {
             let last = index + 1 == parts.len();
             match part {
+                "" if last && matches!(self.select, Select::Matching(_)) => {}
                 "" if last => self.select = Select::Members,
                 "" if index == 0 => self.base = PathStart::Root,
                 "" | "." => {}
@@ -84,7 +95,9 @@ impl Target {
                 _ => match part.strip_prefix('$').and_then(|digits| digits.parse().ok()) {
                     Some(number) if index == 0 => self.base = PathStart::Numbered(number),
                     _ if !is_glob(part) => self.steps.push(PathStep::Member(Segment::new(part))),
-                    _ if last => self.select = Select::Matching(Glob::new(part)),
+                    _ if matches!(parts[index + 1..], [] | [""]) => {
+                        self.select = Select::Matching(Glob::new(part))
+                    }
                     _ => return Err("only the last part of a path may have wildcards"),
                 },
             }
@@ -117,7 +130,7 @@ impl Target {
     }
 }
 
-/// Wildcards between backticks belong to the key.
+/// Wildcards between backticks belong to the key, unless there is no such key: see [`Target::as_glob`].
 fn is_glob(part: &str) -> bool {
     Glob::has_wildcards(part) && matches!(Segment::new(part).kind(), SegmentKind::Attribute(_))
 }
