@@ -2,8 +2,8 @@
 
 use pyo3::prelude::*;
 
-use super::detail::object;
 use super::links::Linker;
+use super::places::object;
 use super::summary;
 use crate::graph::Graph;
 use crate::graph::node::NodeRef;
