@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 
-use super::wrappers;
+use super::{doc, signature, wrappers};
 use crate::graph::{Graph, lookup};
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
@@ -21,7 +21,7 @@ fn attempt<'py>(
         .ok()
 }
 
-/// The answer of `inspect.getdoc`, if the object computes its docstring and that goes well.
+/// The cleaned docstring or the lack of one, if the object computes it and that goes well.
 pub fn docstring(graph: &Graph, obj: &Obj<'_>) -> Option<Option<String>> {
     let (py, info) = (obj.py(), graph.info(obj));
     let is_stored = match info.base {
@@ -31,9 +31,12 @@ pub fn docstring(graph: &Graph, obj: &Obj<'_>) -> Option<Option<String>> {
         }
         _ => info.plain_lookup && lookup::peek(graph, obj, "__doc__").is_some(),
     };
-    let computed = (!is_stored)
-        .then(|| attempt(graph, py, || py.import("inspect")?.call_method1("getdoc", (obj,))))??;
-    Some(slots::string(&computed))
+    let computed = (!is_stored).then(|| attempt(graph, py, || obj.getattr("__doc__")))??;
+    match slots::string(&computed) {
+        Some(text) => Some(Some(doc::clean(&text))),
+        // With none of its own in any case, it may still inherit one.
+        None => doc::own(graph, obj).map(|_| None),
+    }
 }
 
 /// What a callable stands for, if only its own code knows its `__wrapped__`.
@@ -41,7 +44,8 @@ pub fn unwrapped<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Obj<'py>> {
     let obj = wrappers::unwrap(graph, obj);
     let info = graph.info(&obj);
     let is_computed = !info.plain_lookup || lookup::find(graph, &obj, "__wrapped__").is_some();
-    (info.callable && info.base != Base::Class && is_computed).then_some(())?;
+    (info.callable && info.base != Base::Class && is_computed && signature::is_worth_asking(graph, &obj))
+        .then_some(())?;
     attempt(graph, obj.py(), || obj.py().import("inspect")?.call_method1("unwrap", (&obj,)))
         .filter(|inner| !inner.is(&obj))
 }

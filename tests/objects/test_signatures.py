@@ -113,6 +113,22 @@ def test_an_object_that_computes_its_signature_is_asked_only_under_map_dynamic(r
     assert output.splitlines() == ["(first, *rest)  # unsure", "[]", "(real)"]
 
 
+def test_a_proxy_that_passes_everything_on_has_the_signature_of_its_function(signatures):
+    write(
+        "passing.py",
+        """
+        class Proxy:
+            def __getattr__(self, name): return getattr(lambda real: None, name)
+            def __call__(self, *args, **kwargs): pass
+        proxy = Proxy()
+        """,
+    )
+    assert signatures("passing", "proxy", "--map static proxy") == [
+        ["(real)"],
+        ["(*args, **kwargs)  # unsure"],
+    ]
+
+
 def test_a_slot_that_is_filled_on_first_use_is_not_evaluated(run):
     with LensBrowser("library_callables.slotted") as browser:
         assert browser.rows()["double"] == "not evaluated"

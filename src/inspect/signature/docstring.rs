@@ -133,7 +133,7 @@ fn signature(text: &str, name: &str, is_cython: bool) -> Option<Prototype> {
     let tail = rest.lines().next().unwrap_or_default().trim();
     let returns = match tail.strip_prefix("->").or_else(|| tail.strip_prefix("-->")) {
         Some(result) => result_type(result),
-        None if tail.is_empty() || tail.starts_with("-- ") || tail.starts_with("- ") => None,
+        None if matches!(tail.split(' ').next(), Some("" | "-" | "--")) => None,
         None => return None,
     };
     (!inside.contains("\n\n")).then(|| Prototype::new(inside, returns))

@@ -25,7 +25,7 @@ pub fn of(
 ) -> Result<OwnSignature, SignatureError> {
     let info = graph.info(obj);
     let is_stand_in = standin::is_stand_in(&slots::class_or_type(obj));
-    if may_ask && info.callable && !is_stand_in {
+    if may_ask && info.callable && !is_stand_in && is_worth_asking(graph, obj) {
         // For these two, `inspect` has the signature of the wrapping.
         let meant = (info.base != Base::Class).then(|| wrappers::named_by_lens(graph, obj)).flatten();
         let meant = meant.or_else(|| wrappers::dispatched(graph, obj));
@@ -53,6 +53,16 @@ pub fn of(
     let text = by_inspect(graph, &callable, extent)?;
     let passes_on = || Prototype::parse(&text).is_some_and(|parsed| parsed.takes_anything());
     Ok(OwnSignature { is_unsure: doubt == Doubt::Computed || (doubt == Doubt::Hook && passes_on()), text })
+}
+
+/// A `__getattr__` may create whatever it is asked for, so it is spared questions whose answer is plain.
+pub fn is_worth_asking(graph: &Graph, obj: &Obj<'_>) -> bool {
+    let info = graph.info(obj);
+    let has_hook = info.base != Base::Class && info.entry(obj.py(), "__getattr__").is_some();
+    !has_hook || {
+        let _quiet = graph.set_quiet(true);
+        of(graph, obj, Extent::Row(80), false).ok().is_none_or(|own| own.is_unsure)
+    }
 }
 
 fn by_inspect(graph: &Graph, callable: &Obj<'_>, extent: Extent) -> Result<String, SignatureError> {

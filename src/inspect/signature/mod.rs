@@ -11,6 +11,7 @@ mod stub;
 pub use self::answer::SignatureError;
 use self::answer::{DeclaredForms, OwnSignature, Signatures};
 use self::callee::Callee;
+pub(super) use self::live::is_worth_asking;
 use crate::graph::Graph;
 use crate::graph::node::Node;
 use crate::print::extent::Extent;
