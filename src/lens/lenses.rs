@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
+use super::call::Calling;
 use super::choice::{DeclaredByName, LensChoice};
 use super::declared::{Declared, file};
 use super::reading::{ItemPlace, Reading, Summary};
@@ -78,6 +79,10 @@ impl Lenses {
 
     pub fn read<'py>(&self, obj: &Obj<'py>) -> Option<Reading<'py>> {
         self.choice(obj).readings(self, obj).next()
+    }
+
+    pub fn call<'py>(&self, obj: &Obj<'py>) -> Option<Calling<'py>> {
+        self.choice(obj).call(self, obj)
     }
 
     /// Like [`Self::read`], where a lens steps aside if the `repr` that it trusts would reach one that is not trusted.

@@ -6,6 +6,7 @@
 pub mod arrow;
 mod attrs;
 pub mod by_value;
+pub mod call;
 mod choice;
 mod declaration;
 pub mod declared;
@@ -63,6 +64,7 @@ const LENSES: &[Lens] = &[
     django::CLASS,
     pydantic::MODEL,
     pydantic::CLASS,
+    pydantic::DATACLASS,
     attrs::INSTANCE,
     attrs::CLASS,
     protobuf::LENS,

@@ -1,5 +1,6 @@
 //! One row of the table of lenses.
 
+use super::call::ReadCall;
 use super::image::StoredImage;
 use super::reading::Reading;
 use crate::data::Data;
@@ -34,6 +35,8 @@ pub struct Lens {
     pub constant: fn(&Obj<'_>) -> Option<&'static str>,
     /// The pixels of one of the library's images. It is asked about values of any class.
     pub image: for<'py> fn(&Runtime, &Obj<'py>) -> Option<StoredImage<'py>>,
+    /// How the object is called, where its class does not say.
+    pub call: Option<ReadCall>,
 }
 
 impl Lens {
@@ -49,6 +52,7 @@ impl Lens {
         cell: |_| None,
         constant: |_| None,
         image: |_, _| None,
+        call: None,
     };
 
     pub const fn named(names: &'static [&'static str], read: ReadObject) -> Self {

@@ -1,7 +1,7 @@
 //! Opens the targets and puts each at the root.
 
 use std::ops::ControlFlow;
-use std::path::Path;
+use std::path::PathBuf;
 
 use pyo3::prelude::*;
 
@@ -62,11 +62,12 @@ impl Inputs {
         self.named.iter().any(|(_, target)| matches!(target, Input::Module(_) | Input::Code(_)))
     }
 
-    /// The files that were named, which nothing may write to.
-    pub fn files(&self) -> impl Iterator<Item = &Path> {
-        self.named.iter().filter_map(|(_, target)| match target {
-            Input::File(path) | Input::Code(path) => Some(path.as_path()),
-            _ => None,
+    /// The files that were named or are read with them, which nothing may write to.
+    pub fn files(&self) -> impl Iterator<Item = PathBuf> {
+        self.named.iter().flat_map(|(_, target)| match target {
+            Input::File(path) => [vec![path.clone()], data::files_beside(path)].concat(),
+            Input::Code(path) => vec![path.clone()],
+            _ => Vec::new(),
         })
     }
 

@@ -44,7 +44,8 @@ pub fn of_data(graph: &Graph, obj: &Obj<'_>, width: usize) -> Option<Overview> {
         Data::Array(_) => matches!(tabular, Tabular::Fields(..)),
     };
     let header = Window { rows: 0..0, columns: 0..MAX_COLUMNS };
-    if let Some(table) = has_named_columns.then(|| cells(graph, &tabular, &header)).flatten() {
+    if has_named_columns {
+        let table = cells(graph, &tabular, &header);
         if !table.columns.is_empty() {
             page::fact(&mut overview.head, "dtypes", page::plain(&dtype_counts(&table)));
         }
@@ -64,12 +65,8 @@ pub fn array_bytes(array: &Array<'_>) -> Option<u64> {
     (array.size() as u64).checked_mul(size.filter(|_| is_dense)? as u64)
 }
 
-fn cells(graph: &Graph, tabular: &Tabular<'_>, window: &Window) -> Option<Table> {
-    Some(tabular.table(
-        None,
-        window,
-        &lens::cell_formatter(|cell| repr::of(graph, cell, Extent::Row(CELL_WIDTH))),
-    ))
+fn cells(graph: &Graph, tabular: &Tabular<'_>, window: &Window) -> Table {
+    tabular.table(None, window, &lens::cell_formatter(|cell| repr::of(graph, cell, Extent::Row(CELL_WIDTH))))
 }
 
 fn cell(words: &str, role: Option<Role>) -> Text {
@@ -82,9 +79,10 @@ fn cell(words: &str, role: Option<Role>) -> Text {
 /// The first rows of as many columns as fit, and how many those are.
 pub fn first_rows(graph: &Graph, tabular: &Tabular<'_>, width: usize) -> (Text, usize) {
     let window = Window { rows: 0..ROWS, columns: 0..width / NARROWEST };
-    let Some(table) = cells(graph, tabular, &window).filter(|table| !table.columns.is_empty()) else {
+    let table = cells(graph, tabular, &window);
+    if table.columns.is_empty() {
         return (Text::default(), 0);
-    };
+    }
     let has_dtypes = table.columns.iter().any(|column| column.dtype.is_some());
     let column = |name: &str, dtype: &str, cells: &[String], role| -> Vec<Text> {
         let dtype = has_dtypes.then(|| cell(dtype, Some(Role::Dim)));

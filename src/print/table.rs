@@ -18,11 +18,11 @@ const EDGE: usize = 5;
 const MAX_CHARS: usize = 50;
 const GAP: &str = "…";
 
-pub fn corners(object: &Bound<'_, PyAny>) -> PyResult<String> {
+pub fn corners(object: &Bound<'_, PyAny>) -> String {
     let tabular = match lens::tabular(object) {
-        Some(Tabular::Array(array)) if array.shape.len() < 2 => return Ok(stored::summary(object)),
+        Some(Tabular::Array(array)) if array.shape.len() < 2 => return stored::summary(object),
         Some(tabular) if tabular.extent().0 > 0 && tabular.extent().1 > 0 => tabular,
-        _ => return Ok(stored::summary(object)),
+        _ => return stored::summary(object),
     };
     let (height, width) = tabular.extent();
     let mut lines: Vec<Vec<String>> = vec![vec![String::new()]];
@@ -55,7 +55,7 @@ pub fn corners(object: &Bound<'_, PyAny>) -> PyResult<String> {
     let lines: Vec<Vec<_>> =
         lines.into_iter().map(|line| line.into_iter().map(Text::plain).collect()).collect();
     let text = Aligner::right_after_first().table(&lines).body;
-    Ok(text + &lens::data(object).map(|data| data.describe()).unwrap_or_default())
+    text + &lens::data(object).map(|data| data.describe()).unwrap_or_default()
 }
 
 /// All of `count` positions, or the first and the last few.

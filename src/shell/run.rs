@@ -123,7 +123,12 @@ impl<'a, 'py> Run<'a, 'py> {
 
     pub fn facet_options(&self, view: &View) -> FacetOptions {
         let simple = self.shell.settings.simple_cat_and_doc;
-        FacetOptions { extent: Extent::Whole, simple, local: view.map.reach == Reach::Local }
+        FacetOptions {
+            extent: Extent::Whole,
+            simple,
+            local: view.map.reach == Reach::Local,
+            may_ask: view.runs_code(),
+        }
     }
 
     /// Describes an error in the user's own Python.

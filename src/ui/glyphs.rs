@@ -124,7 +124,9 @@ pub fn wrap(line: &str, width: usize, hang: HangingIndent) -> Vec<LinePiece> {
 
     let mut pieces = vec![LinePiece { bytes: 0..line.len(), indent: 0 }];
     let (mut column, mut has_text) = (0, false);
-    for word in cells.chunk_by(|a, b| is_blank(b.2) || !(is_blank(a.2) || b"(/".contains(&a.2))) {
+    // The bracket of a call may end a row, and one that opens a remark may not.
+    let ends_word = |at: usize, byte: u8| matches!(byte, b'/' | b'(') && !line[..at].ends_with(' ');
+    for word in cells.chunk_by(|a, b| is_blank(b.2) || !(is_blank(a.2) || ends_word(a.0, a.2))) {
         let length: usize = word.iter().filter(|cell| !is_blank(cell.2)).map(|cell| cell.1).sum();
         let mut moves_down = has_text && column + length > width && hang + length <= width;
         for &(at, columns, byte) in word {
@@ -159,6 +161,7 @@ mod tests {
     fn lines_break_at_spaces_and_hang_under_their_indent() {
         assert_eq!(rows("  one two three", 9), ["  one two ", "  three"]);
         assert_eq!(wrap("id  one two", 9, HangingIndent::After(2))[1], LinePiece { bytes: 8..11, indent: 4 });
+        assert_eq!([rows("fun(abc)", 5), rows("fun (abc)", 5)], [["fun(", "abc)"], ["fun ", "(abc)"]]);
         assert_eq!(rows("abcdefgh", 3), ["abc", "def", "gh"]);
         assert_eq!(rows("漢字漢字", 5), ["漢字", "漢字"]);
     }

@@ -45,7 +45,7 @@ impl Session {
         }
         problems.iter().for_each(|(line, cause)| config.report(*line, cause));
         shell.map = map.iter().copied().fold(shell.map, Map::with);
-        targets.files().for_each(|file| shell.protect(file));
+        targets.files().for_each(|file| shell.protect(&file));
         shell.files = targets.opened.clone();
         Self { graph, shell, targets }
     }

@@ -132,7 +132,8 @@ def test_a_position_is_shown_with_the_name_of_its_item():
     Path("named.py").write_text(
         "import types\n"
         "class Guarded:\n    name = property(lambda self: 1 / 0)\n"
-        "items = [{'name': 'ann'}, ('scaler', {}), types.SimpleNamespace(name='bob'), len, ('x', 1), Guarded()]"
+        "items = [{'name': 'ann'}, ('scaler', {}), types.SimpleNamespace(name='bob'), len,"
+        " ('x', 1), Guarded()]"
     )
     with Browser("named.items") as browser:
         browser.wait_for("Guarded")

@@ -37,6 +37,7 @@ pub use self::facts::{FileFacts, FileFormat};
 pub use self::options::{Limits, Options};
 use self::report::Findings;
 pub use self::report::{Call, LoadReport};
+pub use self::shelf::files_beside;
 pub use self::source::DataSource;
 
 #[derive(Debug)]

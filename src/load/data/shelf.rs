@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::fs::File;
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyString};
@@ -36,6 +36,13 @@ fn record(line: &[u8]) -> Option<ShelfRecord> {
 
 pub fn is_index(head: &[u8]) -> bool {
     head.split(|&byte| byte == b'\n').next().and_then(record).is_some()
+}
+
+/// The files that would be read with this one if it were part of a shelf.
+pub fn files_beside(path: &Path) -> Vec<PathBuf> {
+    let parts = ["dat", "dir", "bak"].map(|extension| path.with_extension(extension));
+    let is_part = parts.iter().any(|part| part == path);
+    parts.into_iter().filter(|part| is_part && part.is_file()).collect()
 }
 
 /// Opens the other file of a shelf. It must be a regular one, since a pipe would block.

@@ -67,7 +67,12 @@ pub fn value_cells(run: &Run, node: &NodeRef, extent: Extent) -> (String, String
     match &node.value {
         Value::Ready(obj) => (
             run.graph.info(obj.bind(run.py)).name.clone(),
-            repr::sorted(&run.graph, obj.bind(run.py), extent),
+            facet::at_failed_line(
+                &run.graph,
+                run.py,
+                node,
+                repr::sorted(&run.graph, obj.bind(run.py), extent),
+            ),
             None,
         ),
         Value::Unimported(_) => ("module".to_owned(), "(not imported)".to_owned(), Some(Role::Dim)),

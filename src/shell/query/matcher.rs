@@ -145,6 +145,14 @@ impl Matcher {
             (Check::Pattern(Facet::Name, pattern), Step::Named(name, _), _) => {
                 pattern.matches(name.as_str()).map_err(Unanswered::GaveUp)
             }
+            // Each overload is a signature of its own.
+            (Check::Pattern(Facet::Signature, pattern), ..) => text(Facet::Signature)
+                .iter()
+                .flat_map(|text| {
+                    [text.as_str()].into_iter().chain(text.lines().filter(|_| text.contains('\n')))
+                })
+                .try_fold(false, |found, text| Ok(found || pattern.matches(text)?))
+                .map_err(Unanswered::GaveUp),
             (Check::Pattern(facet, pattern), ..) => {
                 text(*facet).map_or(Ok(false), |text| pattern.matches(&text).map_err(Unanswered::GaveUp))
             }

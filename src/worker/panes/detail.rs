@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 
 use super::links::Linker;
 use super::picture::Drawable;
-pub(super) use super::places::object;
+use super::places::object;
 use super::table_cache::{self, WantedStats};
 use super::{Panes, docstring, family, signature_tab, summary, tabs, value};
 use crate::data::tabular::Tabular;
@@ -142,7 +142,7 @@ fn source(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Result<Body, PaneErr
 }
 
 fn pathinfo(py: Python<'_>, graph: &Graph, node: &NodeRef, answer: Option<&str>) -> Text {
-    let options = FacetOptions { extent: Extent::Row(300), simple: true, local: false };
+    let options = FacetOptions { extent: Extent::Row(300), simple: true, local: false, may_ask: false };
     let mut text = Text::default();
     let aligner = Aligner::new(&[10]).with_gap(Text::plain(" "));
     // The other tabs show these whole; pydoc would run getters.

@@ -48,6 +48,10 @@ pub fn page(
     Ok(text)
 }
 
+pub fn has_content(py: Python<'_>, graph: &Graph, node: &NodeRef) -> bool {
+    callable(py, graph, node).is_ok_and(|it| signature::all(graph, node, &it, Extent::Row(1), false).is_ok())
+}
+
 /// The node's object, or the function behind a descriptor.
 fn callable<'py>(py: Python<'py>, graph: &Graph, node: &NodeRef) -> Result<Obj<'py>, PaneError> {
     let subject = node.subject(py).map_or_else(|| object(py, node), Ok)?;

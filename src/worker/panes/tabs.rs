@@ -2,13 +2,12 @@
 
 use pyo3::prelude::*;
 
-use super::summary;
+use super::{signature_tab, summary};
 use crate::graph::Graph;
 use crate::graph::node::NodeRef;
-use crate::inspect::{facet, signature, source, wrappers};
+use crate::inspect::{facet, source, wrappers};
 use crate::model::detail::Tab;
 use crate::model::row::Kind;
-use crate::print::extent::Extent;
 
 /// In the order of [`Tab::ALL`]. This is asked at every move, so it makes none of the pages.
 pub fn with_content(py: Python<'_>, graph: &Graph, node: &NodeRef, has_source: bool) -> Vec<Tab> {
@@ -25,11 +24,7 @@ pub fn with_content(py: Python<'_>, graph: &Graph, node: &NodeRef, has_source: b
                 || source::comments(graph, py, node).is_some()
         }
         Tab::Cat => has_source,
-        Tab::Signature => {
-            let has_one = |callable| signature::of(graph, &callable, Extent::Row(1)).is_ok();
-            has_accessors
-                || subject.is_some_and(|it| has_one(it.clone()) || has_one(wrappers::unwrap(graph, it)))
-        }
+        Tab::Signature => signature_tab::has_content(py, graph, node),
         Tab::Mro => node.object(py).is_some(),
         Tab::Value => !node.is_pending(),
         Tab::Pathinfo | Tab::Overview => true,

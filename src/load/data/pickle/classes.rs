@@ -29,7 +29,7 @@ fn stand_in_repr(object: &Obj<'_>) -> String {
 }
 
 #[pyfunction]
-fn stand_in_str(object: &Obj<'_>) -> PyResult<String> {
+fn stand_in_str(object: &Obj<'_>) -> String {
     table::corners(object)
 }
 
