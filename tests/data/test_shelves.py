@@ -31,6 +31,13 @@ def test_a_shelf_opens_by_key_without_its_dead_records(name, protocol, trust):
     assert before == {path: path.read_bytes() for path in Path().glob("cache.*")}
 
 
+def test_no_file_of_a_shelf_can_be_written_over(cli):
+    write_shelf()
+    index = Path("cache.dir").read_bytes()
+    assert cli("cache.dat", "-c", "ls > cache.dir").returncode == 1
+    assert Path("cache.dir").read_bytes() == index
+
+
 def test_a_shelf_whose_keys_are_all_deleted_is_empty():
     with shelve.Shelf(dbm.dumb.open("cache")) as shelf:
         shelf["a"] = 1
