@@ -55,7 +55,7 @@ pub fn module(graph: &Graph, module: &Obj<'_>) -> Overview {
         page::fact(&mut overview.head, "from", page::plain(&format!("Python {}", version::number(py))));
     }
     if let Some(file) = file {
-        page::fact(&mut overview.head, "file", page::styled(&file, Role::Path));
+        add_file(&mut overview, &file);
     }
     if let Some(contents) = contents(graph, module) {
         page::fact(&mut overview.head, "holds", page::plain(&contents));
@@ -91,11 +91,21 @@ fn contents(graph: &Graph, module: &Obj<'_>) -> Option<String> {
     (!words.is_empty()).then(|| words.join(", "))
 }
 
+/// A file under the working directory is named from there.
+fn add_file(overview: &mut Overview, place: &str) {
+    let folder = std::env::current_dir().map(|folder| format!("{}/", folder.display())).unwrap_or_default();
+    page::fact(
+        &mut overview.head,
+        "file",
+        page::styled(place.strip_prefix(&folder).unwrap_or(place), Role::Path),
+    );
+}
+
 pub fn unimported(py: Python<'_>, module: &Importable) -> Overview {
     let kind = if module.folders.is_empty() { "module" } else { "package" };
     let mut overview = Overview::titled(&format!("{kind} {}, not imported", module.name));
     if let Some(file) = &module.source {
-        page::fact(&mut overview.head, "file", page::styled(&file.to_string_lossy(), Role::Path));
+        add_file(&mut overview, &file.to_string_lossy());
     }
     overview.body = docstring(module.doc(py).map(|doc| doc::clean(&doc)));
     overview
@@ -156,7 +166,7 @@ pub fn callable(graph: &Graph, node: &NodeRef, obj: &Obj<'_>) -> Overview {
     let source = source::editable(graph, obj.py(), node).ok();
     let place = source.map(|source| format!("{}:{}", source.file.path, source.first_line()));
     if let Some(place) = place.or_else(|| source::file_of(graph, obj)) {
-        page::fact(&mut overview.head, "file", page::styled(&place, Role::Path));
+        add_file(&mut overview, &place);
     }
     overview
 }

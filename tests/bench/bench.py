@@ -13,6 +13,7 @@ sys.path.append(str(Path(__file__).resolve().parents[1]))
 
 import screen
 import search
+import tables
 
 SECTIONS = {
     "search": search.searches,
@@ -20,6 +21,9 @@ SECTIONS = {
     "launch": screen.launch,
     "pickle": screen.big_pickle,
     "keys": screen.key_latency,
+    "tables": tables.key_latency,
+    "sort": tables.sorting,
+    "overview": tables.overview,
     "huge": screen.huge_containers,
     "cat": screen.long_source,
     "growth": search.growth,

@@ -32,9 +32,9 @@ def frame_with(term, text=b"", keys=""):
     return time.perf_counter()
 
 
-def settle(term):
+def settle(term, moment=0.15):
     """Drops output until none has come for a moment."""
-    while select.select([term.master], [], [], 0.15)[0]:
+    while select.select([term.master], [], [], moment)[0]:
         os.read(term.master, 1 << 16)
 
 
@@ -120,6 +120,16 @@ def big_pickle():
     yield "Ten million dicts against one million", "", "", ratios
 
 
+def key_times(term, changed):
+    """The time from each of a thousand moves to a frame that has `changed` in it."""
+    times = []
+    for turn in range(1000):
+        # Frames that follow the last key, as its detail arrives, must not count for the next.
+        settle(term, 0.004)
+        times.append(response(term, changed, "jk"[turn // 100 % 2]))
+    return times
+
+
 def key_latency():
     for state, line in (
         ("idle", None),
@@ -130,12 +140,7 @@ def key_latency():
             if line:
                 term.command(line)
                 term.wait_for(re.compile(r"\d,\d{3} found"))
-            times = []
-            for turn in range(1000):
-                # Frames that follow the last key, as its detail arrives, must not count for the next.
-                while select.select([term.master], [], [], 0.004)[0]:
-                    os.read(term.master, 1 << 16)
-                times.append(response(term, HEADER_CHANGES, "jk"[turn // 100 % 2]))
+            times = key_times(term, HEADER_CHANGES)
             if line:
                 # It says so only if the search was still running.
                 frame_with(term, b"Cancelled", "\x1b")

@@ -178,6 +178,8 @@ def test_a_frame_plots_the_column_of_its_cursor_over_its_index(show, live):
     viewer.wait_for("The column c holds something other than numbers.")
     viewer.send("p")
     viewer.wait_for("column 3/3")
+    viewer.send("hs&03-02<Enter>p")
+    viewer.wait_for("b, 1 value")
 
 
 def test_what_has_no_picture_says_so(show):

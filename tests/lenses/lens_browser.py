@@ -92,7 +92,7 @@ def sweep(module, first="", only=None, folder=HERE):
         for name in names:
             browser.command(f"cd /{name}")
             browser.wait_until(lambda name=name: browser.cwd == f"/{name}", name)
-            for keys in ["", *"j" * VISITED, "<Ctrl-f>", "<Ctrl-f>", "G", "h", *"]" * TABS]:
+            for keys in ["i", "k", *"j" * VISITED, "<Ctrl-f>", "<Ctrl-f>", "G", "h", *"]" * TABS, "p", "p"]:
                 browser.step(keys)
         browser.send("<Ctrl-p>zzz")
         browser.wait_for("zzz")

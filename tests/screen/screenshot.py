@@ -1,19 +1,8 @@
-"""Makes docs/screenshot.png from the installed program: `python tests/screen/screenshot.py [FILE]`.
-
-It needs pyte, Pillow and the DejaVu fonts.
-"""
+"""Draws a terminal's screen as a picture. It needs Pillow and the DejaVu fonts."""
 
 import functools
-import sys
-import tempfile
-from pathlib import Path
 
 from PIL import Image, ImageDraw, ImageFont
-
-TESTS = Path(__file__).resolve().parents[1]
-sys.path.insert(0, str(TESTS))
-
-from terminal import POBTUI, Terminal  # noqa: E402
 
 FONT_SIZE, CELL_WIDTH, CELL_HEIGHT, MARGIN = 20, 12, 24, 12
 # The rules are drawn, not typeset, so that they join: left, right, up, down, thickness.
@@ -75,24 +64,3 @@ def render(screen):
         if cell.underscore:
             draw.line((x, y + CELL_HEIGHT - 2, x + CELL_WIDTH, y + CELL_HEIGHT - 2), ink)
     return image
-
-
-def main():
-    target = Path(sys.argv[1]) if len(sys.argv) > 1 else TESTS.parent / "docs" / "screenshot.png"
-    with tempfile.TemporaryDirectory() as home:
-        env = {"HOME": home, "XDG_CONFIG_HOME": None, "XDG_STATE_HOME": None, "NO_COLOR": None}
-        with Terminal([POBTUI, "email.message"], size=(156, 32), env=env, cwd=home) as term:
-            term.wait_for("EmailMessage")
-            term.command("cd EmailMessage")
-            term.send("/get_body<Enter><Esc>]")
-            column, row = term.locate("def get_body")
-            cells = term.screen.buffer[row]
-            term.wait_until(lambda: cells[column].fg != cells[column + 3].fg, "the colours")
-            while term.read(0.5):
-                pass
-            render(term.screen).save(target, optimize=True)
-            term.quit()
-
-
-if __name__ == "__main__":
-    main()

@@ -22,8 +22,16 @@ const SCREEN: &str = "
 | Detail, on the right | The selected object, in the tabs doc, cat, signature, mro, pathinfo and value |
 | Last two lines | The command bar or what is running, then the keys that apply now |
 
-The tree is hidden in a terminal narrower than 78 columns. Below 56, only one pane is shown at a time. In a narrow
-doc tab, paragraphs are reflowed and wide tables are cut at `›`; `>` and `<` scroll them.
+On opening, the detail pane shows the [overview](overview.md) of the target. `J`, `K` and `Tab` move in it, a key that
+acts on the list replaces it with the selected member, and `i` brings it back for the object that you are in. A tab with
+nothing to show for an object is dimmed, and `[` and `]` skip it.
+
+The panes share the width by what they hold. The list gets what a short value leaves over, and a table or a picture
+gets more while it has the focus. The tree grows with the depth, and starts at an ancestor once every level cannot have
+an indent. It is hidden in a terminal narrower than 78 columns. Below 56, only one pane is shown at a time. The doc tab
+cuts a wide table at `›`, and `>` and `<` scroll it.
+
+An item of a list has its name after its position, if it stores one as `name` or is a pair such as `('scaler', step)`.
 
 In the list, `/` filters by name or key. To search values, use `:find --str *TEXT*`. `Ctrl-p` searches only objects
 that are already loaded, and the first 1,000 items of each container.

@@ -82,7 +82,14 @@ impl Panes {
             Tab::Mro => object(py, &node).map(|obj| Body::Text(family::page(graph, obj, &mut linker))),
             Tab::Pathinfo => Ok(Body::Text(pathinfo(py, graph, &node, answer))),
             Tab::Value | Tab::Overview => match (picture, table, overview, node.error()) {
-                (Some(picture), ..) => picture.draw(graph, viewport).map(Body::Picture),
+                (Some(picture), table, ..) => {
+                    let picked = table.map_or(Ok(None), |table| {
+                        self.lists.tables.picked(graph, path, table, &viewport.rows)
+                    });
+                    picked
+                        .and_then(|picked| picture.draw(graph, picked.as_ref(), viewport))
+                        .map(Body::Picture)
+                }
                 (_, Some(table), ..) => self.lists.tables.body(graph, path, table, viewport),
                 (_, _, Some(text), _) => Ok(Body::Text(text)),
                 (.., Some(error)) => Ok(Body::Text(Text::styled(error, Role::Error))),

@@ -6,7 +6,7 @@ mod plot;
 mod raster;
 
 use self::array::ArrayPictures;
-use crate::data::tabular::Tabular;
+use crate::data::tabular::{PickedRows, Tabular};
 use crate::graph::Graph;
 use crate::lens;
 use crate::lens::image::StoredImage;
@@ -68,7 +68,13 @@ impl<'a, 'py> Drawable<'a, 'py> {
         }
     }
 
-    pub fn draw(&self, graph: &Graph, viewport: &Viewport) -> Result<Picture, PaneError> {
+    /// A plot is of the `picked` rows.
+    pub fn draw(
+        &self,
+        graph: &Graph,
+        picked: PickedRows<'_>,
+        viewport: &Viewport,
+    ) -> Result<Picture, PaneError> {
         let (width, height) = viewport.size;
         let room = (width.max(1), 2 * height.saturating_sub(CAPTION_ROWS).max(1));
         let slides = match self {
@@ -78,7 +84,7 @@ impl<'a, 'py> Drawable<'a, 'py> {
         };
         let slide = viewport.slide.min(slides - 1);
         let drawn = match self {
-            Self::Columns(table) => plot::of(graph, table, slide, width),
+            Self::Columns(table) => plot::of(graph, table, picked, slide, width),
             Self::Array(pictures) => pictures.draw(graph, slide, room),
             Self::Image(image) => images::stored(image, room),
             Self::Encoded(content) => images::encoded(content, room),

@@ -5,9 +5,9 @@ use std::rc::Rc;
 use super::check_size;
 use super::raster::scale_ends;
 use crate::data::array::{ArrayColumn, Spaced};
-use crate::data::column::BoxedColumn;
+use crate::data::column::{BoxedColumn, Picked};
 use crate::data::stats;
-use crate::data::tabular::Tabular;
+use crate::data::tabular::{PickedRows, Tabular};
 use crate::graph::Graph;
 use crate::lens;
 use crate::model::number::counted;
@@ -34,7 +34,13 @@ fn widened(extremes: Option<[(usize, f64); 2]>, point: (usize, f64)) -> Option<[
 }
 
 /// Keeps the least and the greatest value of each column of dots, so that no peak is lost.
-pub fn of(graph: &Graph, table: &Tabular<'_>, position: usize, width: usize) -> Result<Picture, PaneError> {
+pub fn of(
+    graph: &Graph,
+    table: &Tabular<'_>,
+    picked: PickedRows<'_>,
+    position: usize,
+    width: usize,
+) -> Result<Picture, PaneError> {
     let repr = lens::cell_formatter(stored::summary);
     let name = table.column_name(position, &repr);
     let no_numbers =
@@ -47,7 +53,11 @@ pub fn of(graph: &Graph, table: &Tabular<'_>, position: usize, width: usize) -> 
         }
         _ => table.column(position).filter(|column| column.is_numeric()).ok_or_else(no_numbers)?,
     };
-    let count = column.count();
+    // An array with one row is drawn along that row.
+    let picked = picked.filter(|_| column.count() == table.extent().0);
+    let column = Picked::of(column, picked);
+    let count = Some(column.count()).filter(|count| *count > 0);
+    let count = count.ok_or_else(|| PaneError::Undrawable("No row matches.".into()))?;
     check_size(count, true)?;
     let each = count.div_ceil(2 * width.max(1));
     let (mut buckets, mut flaws) = (vec![Bucket::default(); count.div_ceil(each)], FlawCounts::default());
@@ -77,6 +87,7 @@ pub fn of(graph: &Graph, table: &Tabular<'_>, position: usize, width: usize) -> 
         Tabular::Frame(_) => table.row_name(row, &repr).map(|label| label.replace(" 00:00:00", "")),
         _ => Ok(row.to_string()),
     };
+    let stored = |row: usize| picked.map_or(row, |picked| picked[row]);
     let plot = Plot {
         runs: buckets
             .split(|bucket| bucket.extremes.is_none())
@@ -85,7 +96,7 @@ pub fn of(graph: &Graph, table: &Tabular<'_>, position: usize, width: usize) -> 
             .collect(),
         flaws: buckets.iter().flat_map(marks).collect(),
         count,
-        ends: [label(0)?, label(count - 1)?],
+        ends: [label(stored(0))?, label(stored(count - 1))?],
         range: range.unwrap_or_default(),
         range_labels: range.map(scale_ends).unwrap_or_default(),
     };

@@ -128,7 +128,8 @@ pub fn scale_ends(ends @ [low, high]: [f64; 2]) -> [String; 2] {
         _ if end.fract() == 0.0 && end.abs() < 1e15 => format!("{end:.0}"),
         // Ends that lie close together need all their digits.
         _ if high > low && cell::float(low) == cell::float(high) => format!("{end:?}"),
-        rounded => cell::float(if rounded.is_finite() && rounded != 0.0 { rounded } else { end }),
+        rounded if rounded.is_finite() && rounded != 0.0 => cell::float(rounded),
+        _ => cell::float(format!("{end:.2e}").parse().unwrap_or(end)),
     })
 }
 
@@ -148,7 +149,7 @@ mod tests {
         assert_eq!(scale_ends([-0.7910691, 3.0]), ["-0.79", "3"]);
         assert_eq!(scale_ends([1000.12345, 1000.5]), ["1000.123", "1000.5"]);
         assert_eq!(scale_ends([1.00000001, 1.00000002]), ["1.00000001", "1.00000002"]);
-        assert_eq!(scale_ends([1e-9, 0.5]), ["1.0e-9", "0.5"]);
+        assert_eq!(scale_ends([1.2345e-9, 0.5]), ["1.23e-9", "0.5"]);
     }
 
     #[test]
