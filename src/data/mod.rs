@@ -8,6 +8,7 @@ pub mod column;
 pub mod computed;
 pub mod dtype;
 pub mod frame;
+pub mod image_file;
 pub mod key;
 pub mod long_double;
 mod minifloat;

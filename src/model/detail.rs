@@ -1,6 +1,6 @@
 //! What the detail pane shows.
 
-use super::picture::{Picture, PictureKind, PictureWish};
+use super::picture::{Picture, PictureOffer, PictureWish};
 use super::table::{RowChoice, Stats, Table, Window};
 use super::text::Text;
 
@@ -40,8 +40,8 @@ pub struct Viewport {
     pub rows: RowChoice,
     /// The column of a table's cursor.
     pub column: usize,
-    /// Whether the cursor shows. Until it does, the statistics of an array are of all its columns.
-    pub has_cursor: bool,
+    /// Until the pane has the focus, the overview of a list is its outline, and the statistics of an array are of all its columns.
+    pub has_focus: bool,
     pub picture: PictureWish,
     /// Which picture of a batch.
     pub slide: usize,
@@ -61,8 +61,9 @@ pub struct Detail {
     /// What the overview says above a table or a picture.
     pub head: Option<Text>,
     pub body: Body,
-    /// What the value can be drawn as, whether or not it is.
-    pub drawable: Option<PictureKind>,
+    pub drawable: Option<PictureOffer>,
+    /// Whether the pane shows a table once it has the focus.
+    pub has_table: bool,
 }
 
 /// Characters in one page of a long string.

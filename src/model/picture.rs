@@ -20,6 +20,14 @@ pub enum PictureKind {
     Image,
 }
 
+/// What a value can be drawn as, whether or not it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PictureOffer {
+    pub kind: PictureKind,
+    /// How many rows of its table make one picture of a batch. It is 0 where they do not.
+    pub rows_each: usize,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Picture {
     pub drawing: Drawing,

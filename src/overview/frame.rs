@@ -20,6 +20,7 @@ use crate::python::{errors, items};
 const BEFORE: usize = 6;
 const AFTER: usize = 3;
 const LINE_CHARS: usize = 300;
+const HEADLINE_CHARS: usize = 100;
 const MAX_CALLERS: usize = 20;
 /// How far a traceback, and groups within groups, are followed.
 const MAX_LINKS: usize = 10_000;
@@ -33,7 +34,10 @@ pub fn overview(graph: &Graph, node: &NodeRef, frame: &Obj<'_>) -> Overview {
     let line = line.or_else(|| graph.root.failed_line(frame)).or_else(|| current_line(graph, frame));
     let verb = match &raised {
         Some((_, error)) => {
-            page::line(&mut overview.head, &failure::headline(graph, error), Role::Error);
+            // The whole message follows the code.
+            let whole = failure::headline(graph, error);
+            let first = whole.split_once('\n').map_or(whole.clone(), |(first, _)| format!("{first}…"));
+            page::line(&mut overview.head, &columns::shorten(first, HEADLINE_CHARS), Role::Error);
             "failed"
         }
         None if node.depth() == 0 => "paused",

@@ -15,6 +15,7 @@ mod targets;
 use pyo3::prelude::*;
 
 pub use self::page::Overview;
+use crate::data::image_file;
 use crate::graph::Graph;
 use crate::graph::importable::ModuleIndex;
 use crate::graph::node::{NodeRef, Value};
@@ -64,6 +65,8 @@ fn of_object(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, width: usize) -> Over
         Kind::Instance if definition::is_documented_callable(graph, obj) => {
             definition::callable(graph, node, obj)
         }
-        _ => table::of_data(graph, obj, width).unwrap_or_else(|| shape::overview(graph, obj, width)),
+        _ => table::of_data(graph, obj, width)
+            .or_else(|| Some(Overview::titled(&image_file::describe(obj)?)))
+            .unwrap_or_else(|| shape::overview(graph, obj, width)),
     }
 }

@@ -24,7 +24,7 @@ const MAX_COLUMNS: usize = 200;
 /// No column is narrower than this, with its gap.
 const NARROWEST: usize = 3;
 const CELL_WIDTH: usize = 24;
-const HEAD_DTYPES: usize = 4;
+const HEAD_DTYPES: usize = 6;
 
 /// `None` unless a lens reads the object as an array or a frame.
 pub fn of_data(graph: &Graph, obj: &Obj<'_>, width: usize) -> Option<Overview> {
@@ -130,7 +130,7 @@ fn dtype_counts(table: &Table) -> String {
     counts.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
     let words: Vec<_> = counts.iter().map(|(dtype, count)| format!("{} × {dtype}", grouped(count))).collect();
     let scope = if table.columns.len() < table.total_columns {
-        format!(" in the first {MAX_COLUMNS}")
+        format!(", and {} more columns", grouped(table.total_columns - table.columns.len()))
     } else {
         String::new()
     };

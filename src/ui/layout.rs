@@ -53,6 +53,8 @@ pub enum DetailNeed {
 pub struct PaneNeeds {
     /// How deep the current object is.
     pub depth: usize,
+    /// It is a module or a class, where the names in the tree matter more than the summaries.
+    pub lists_code: bool,
     /// The columns that the list's widest row takes, once that is known.
     pub list: Option<usize>,
     /// The list is one of whole paths.
@@ -178,12 +180,18 @@ fn widths(width: u16, Arrangement { focus, zoomed, tree_hidden }: Arrangement, n
         focus == Pane::Tree || (!tree_hidden && fits && !(is_crowded && needs.detail == DetailNeed::Most));
     let columns = |count: usize| u16::try_from(count).unwrap_or(u16::MAX);
     let usual_tree = share(width, 15).clamp(15, 32) - 1;
-    let tree = match is_crowded
-        && needs.list.is_some_and(|list| columns(list) > width.saturating_sub(usual_tree + TABS_WIDTH + 2))
-    {
-        true => columns(needs.depth + TREE_NAME - 1).min(share(width, 23)),
+    let is_list_cut =
+        needs.list.is_some_and(|list| columns(list) > width.saturating_sub(usual_tree + TABS_WIDTH + 2));
+    let tree = match is_crowded && is_list_cut && !needs.lists_code && needs.depth <= 1 {
+        true => columns(TREE_NAME),
+        // It grows by several levels at a time, so that the panes seldom move.
         false => {
-            columns(2 * needs.depth + TREE_NAME).clamp(usual_tree, share(width, 23).clamp(usual_tree, 48))
+            let indents = columns(
+                (2 * needs.depth.saturating_sub(1) + TREE_NAME)
+                    .saturating_sub(usual_tree.into())
+                    .next_multiple_of(8),
+            );
+            usual_tree.saturating_add(indents).min(share(width, 23).clamp(usual_tree, 48))
         }
     };
     let tree = if wanted { tree } else { 0 };
@@ -219,6 +227,7 @@ mod tests {
                     Arrangement { focus, ..Default::default() },
                     PaneNeeds {
                         depth: height.into(),
+                        lists_code: height % 2 == 0,
                         list: Some(usize::from(width) * 7 % 150),
                         long_rows: width % 2 == 0,
                         detail: [DetailNeed::Columns(3), DetailNeed::Usual, DetailNeed::Most]

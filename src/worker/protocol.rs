@@ -188,8 +188,8 @@ pub enum Reply {
     Ready {
         cwd: ObjPath,
         select: Option<Segment>,
-        /// Whether the target is `cwd`, which then gets its overview, or the selected member.
-        is_inside_target: bool,
+        /// The target, unless the selected member's own tabs say what it is.
+        overview: Option<ObjPath>,
     },
     Status(Status),
     /// Run this line as if it had been typed into the command bar.

@@ -16,6 +16,7 @@ use crate::inspect::source;
 use crate::load::error::OpenError;
 use crate::load::inputs::Opened;
 use crate::model::path::{ObjPath, Segment};
+use crate::model::row::Kind;
 use crate::model::text::Level;
 use crate::python::jobs::{Interrupted, JobKind};
 use crate::python::sys::{flush_streams, sys_text};
@@ -74,12 +75,14 @@ impl<'a, 'py> Worker<'a, 'py> {
         let cwd = self.session.shell.cwd();
         let path = self.panes.places.remember(self.py, cwd);
         // A function or a number is better seen among its neighbours than from inside.
-        let is_leaf = cwd.object(self.py).is_some_and(|obj| !self.session.graph.info(obj).kind().is_branch());
-        let ready = match path.parent().filter(|_| is_leaf) {
-            Some(parent) => {
-                Reply::Ready { cwd: parent, select: path.last().cloned(), is_inside_target: false }
-            }
-            None => Reply::Ready { cwd: path, select: start.select, is_inside_target: true },
+        let kind = cwd
+            .object(self.py)
+            .map(|obj| self.session.graph.info(obj).kind())
+            .filter(|kind| !kind.is_branch());
+        let overview = (!kind.is_some_and(Kind::is_code)).then(|| path.clone());
+        let ready = match path.parent().filter(|_| kind.is_some()) {
+            Some(parent) => Reply::Ready { cwd: parent, select: path.last().cloned(), overview },
+            None => Reply::Ready { cwd: path, select: start.select, overview },
         };
         if start.keep_history {
             self.panes.send(0, Reply::History(self.session.shell.history.open()));

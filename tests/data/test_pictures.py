@@ -1,6 +1,7 @@
 """Plots, heat maps and images, read off the cells of the real screen."""
 
 import io
+import pickle
 import re
 from pathlib import Path
 
@@ -75,6 +76,8 @@ def test_grey_images_keep_their_dark_and_their_light(show, live):
     images = [
         grey,
         grey[None, None] / 255,
+        grey // 255,
+        grey // 25,
         *(Image.fromarray(grey).convert(mode) for mode in ["1", "L", "LA", "I", "F", "I;16"]),
     ]
     viewer = show(*images, live=live)
@@ -166,6 +169,30 @@ def test_a_plot_keeps_one_peak_among_a_million_values(show, live):
     assert re.fullmatch(" *0 +999999", lines[-2])
 
 
+def test_a_range_that_is_too_long_for_the_axis_is_given_whole_below_it(browse):
+    Path("clock.py").write_text("values = [1700000000000 + 1001 * n for n in range(20)]")
+    viewer = browse("clock.values", size=(80, 24))
+    viewer.send("p")
+    viewer.wait_for("1700000000000 to 1700000019019")
+    assert viewer.text.count("19019") == 1 + viewer.pane(1).count("19019")
+
+
+def test_the_table_and_the_picture_of_a_batch_keep_each_others_place(show):
+    viewer = show(np.arange(5 * 40 * 2).reshape(5, 40, 2))
+    viewer.view(0)
+    viewer.after("p3>p", lambda view: "3, 0" in view.index)
+    viewer.send("<Tab>Gp")
+    viewer.wait_for("[4] 40 × 2")
+
+
+def test_a_file_of_image_bytes_opens_on_its_facts_and_its_picture(browse, cli):
+    Path("flag.pkl").write_bytes(pickle.dumps(encoded("PNG")))
+    viewer = browse("flag.pkl")
+    viewer.wait_until(lambda: "protocol" in viewer.pane(2) and corners(viewer) == CORNERS, "both")
+    assert cli("flag.pkl", "-c", "overview").stdout.startswith("PNG image 32 × 16\n")
+    viewer.wait_until(lambda: "PNG image 32 × 16" in viewer.pane(1), "its row")
+
+
 def test_a_frame_plots_the_column_of_its_cursor_over_its_index(show, live):
     frame = pd.DataFrame(
         {"a": [1, 2, 3], "b": [5, 70, 6], "c": list("xyz")}, pd.date_range("2020-03-01", periods=3)
@@ -175,11 +202,11 @@ def test_a_frame_plots_the_column_of_its_cursor_over_its_index(show, live):
     viewer.send("<Tab>lp")
     viewer.wait_for(re.compile(r"(?s)70│.*2020-03-01 .* 2020-03-03.* b, 3 values"))
     viewer.send("l")
-    viewer.wait_for("The column c holds something other than numbers.")
+    viewer.wait_for("The column 'c' holds something other than numbers.")
     viewer.send("p")
     viewer.wait_for("column 3/3")
     viewer.send("hs&03-02<Enter>p")
-    viewer.wait_for("b, 1 value")
+    viewer.wait_for("b, 1 sorted value of 3")
 
 
 def test_what_has_no_picture_says_so(show):

@@ -207,8 +207,24 @@ def test_enter_goes_to_the_object_in_a_cell_and_back_finds_the_table_as_it_was(e
     viewer = enter(table)
     viewer.send("sjl<Enter>")
     viewer.wait_until(lambda: viewer.path.endswith(f"/`0`/{path}"), path)
-    viewer.send("H<Tab>")
+    viewer.send("H")
     viewer.wait_until(lambda: "▲" in viewer.pane(2) and " row 2/" in viewer.lines[-3], "the sorted table")
+
+
+@pytest.mark.parametrize("table", [TOWNS[["people"]], [{"people": n} for n in TOWNS.people]])
+def test_the_table_of_the_opening_screen_takes_the_cursor_and_is_there_on_coming_back(browse, table):
+    Path("towns.pkl").write_bytes(pickle.dumps(table))
+    viewer = browse("towns.pkl")
+    viewer.send("<Tab>sj<Enter>")
+    viewer.wait_until(lambda: viewer.path in ("/towns/people/no", "/towns/`0`/people"), "the cell")
+    at(viewer, "Hj", "row 3/6")
+    assert "overview" in viewer.lines[1] and "▲people" in viewer.text
+
+
+def test_the_rows_of_a_time_series_go_by_their_times(show, live):
+    viewer = show(pd.Series([1, 2], pd.to_datetime(["2020-01-11 00:00", "2020-01-12 09:30"])), live=live)
+    viewer.send("l")
+    viewer.wait_for(re.compile(r"(?s)# 2020-01-11 +1 .*# 2020-01-12 09:30:00 +2"))
 
 
 def test_the_header_and_the_index_stay_in_view(browse):

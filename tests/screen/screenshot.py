@@ -2,7 +2,7 @@
 
 import functools
 
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 FONT_SIZE, CELL_WIDTH, CELL_HEIGHT, MARGIN = 20, 12, 24, 12
 # The rules are drawn, not typeset, so that they join: left, right, up, down, thickness.
@@ -26,8 +26,11 @@ def font(bold, italic):
 
 
 def colours(cell):
-    ink = "#d0d0d0" if cell.fg == "default" else f"#{cell.fg}"
-    ground = "#000000" if cell.bg == "default" else f"#{cell.bg}"
+    def named(colour, default):
+        name = colour.removeprefix("bright")
+        return default if colour == "default" else name if name in ImageColor.colormap else f"#{colour}"
+
+    ink, ground = named(cell.fg, "#d0d0d0"), named(cell.bg, "#000000")
     return (ground, ink) if cell.reverse else (ink, ground)
 
 

@@ -116,8 +116,8 @@ pub struct AppState {
     /// The result list that Esc goes back to.
     pub result_visit: Option<ResultVisit>,
     show_hidden: bool,
-    /// The detail pane is about `cwd`, and not about the member under the cursor.
-    pub is_overview: bool,
+    /// The object whose overview the detail pane shows, in place of the member under the cursor.
+    pub overview: Option<ObjPath>,
     /// Whether the last move was a step in the tree. A run of those is one entry in the way back.
     is_stepping: bool,
 
@@ -180,7 +180,7 @@ impl AppState {
             places: VisitedPlaces::new(),
             result_visit: None,
             show_hidden: false,
-            is_overview: false,
+            overview: None,
             is_stepping: false,
             mode: Mode::Browse,
             chord: Chord::default(),
@@ -266,9 +266,9 @@ impl AppState {
         } else {
             self.arrangement
         };
-        let is_overview = self.is_overview && !is_jumping;
-        if is_overview {
-            self.detail.set_target(Some((&self.cwd, Kind::Instance)), Occasion::Overview);
+        let is_overview = self.overview.is_some() && !is_jumping;
+        if let Some(path) = self.overview.as_ref().filter(|_| is_overview) {
+            self.detail.set_target(Some((path, Kind::Instance)), Occasion::Overview);
         } else if is_jumping || self.focus() == Pane::Tree || self.list.is_settled() {
             let target = self.target();
             let opened = self.result_visit.as_ref().map(|result_visit| &result_visit.result);
@@ -284,6 +284,7 @@ impl AppState {
         self.detail.update_need(self.now);
         let needs = PaneNeeds {
             depth: self.cwd.depth(),
+            lists_code: self.tree.current().is_some_and(|node| node.kind.is_code()),
             list: self.list.snapshot.widths.as_ref().filter(|_| !is_jumping).map(RowWidths::whole),
             long_rows: is_jumping || self.list.is_results(),
             detail: if is_jumping { DetailNeed::Usual } else { self.detail.need },
@@ -328,7 +329,9 @@ impl AppState {
     pub fn target(&self) -> Option<(ObjPath, Kind)> {
         match (&self.mode, self.list.selected()) {
             (Mode::Jump(jump), _) => jump.selected().cloned(),
-            _ if self.is_overview && self.focus() == Pane::Detail => Some((self.cwd.clone(), Kind::Instance)),
+            _ if self.overview.is_some() && self.focus() == Pane::Detail => {
+                Some((self.overview.clone()?, Kind::Instance))
+            }
             (_, Some(row)) if self.focus() != Pane::Tree => Some((row.path.clone(), row.kind)),
             _ if self.focus() != Pane::Tree
                 && (self.list.is_results() || !self.list.spec.filter.is_empty()) =>

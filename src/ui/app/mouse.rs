@@ -70,8 +70,9 @@ impl AppState {
             Mode::Filter(_) | Mode::Browse => self.mode = Mode::Browse,
             _ => return,
         }
+        let had_focus = self.focus() == pane;
         self.set_focus(pane);
-        self.is_overview &= pane == Pane::Detail;
+        self.overview.take_if(|_| pane != Pane::Detail);
         let Some(row) = row else { return };
         match pane {
             // The first click may have scrolled the pane, so the second acts on what that one chose.
@@ -90,12 +91,13 @@ impl AppState {
                 }
                 _ => self.last_click = None,
             },
-            Pane::Detail if self.is_in_table() => self.click_cell(at),
+            Pane::Detail if self.is_in_table() => self.click_cell(at, had_focus),
             Pane::Detail => self.click_link(self.layout.detail_parts().1, at),
         }
     }
 
-    fn click_cell(&mut self, at: Position) {
+    /// The click that brings the focus also gives the table more room, so that one does not sort.
+    fn click_cell(&mut self, at: Position, may_sort: bool) {
         let (area, head) =
             (self.layout.detail_parts().1, self.detail.shown.as_ref().map_or(0, Shown::head_rows));
         let (x, y) = (
@@ -107,7 +109,9 @@ impl AppState {
             Some((_, Some(spot))) => self.detail.place.table.spot = spot,
             Some((column, None)) => {
                 (self.detail.place.table.spot.column, self.last_click) = (column, None);
-                self.sort_table();
+                if may_sort {
+                    self.sort_table();
+                }
             }
             None => self.last_click = None,
         }

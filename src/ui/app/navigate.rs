@@ -12,7 +12,13 @@ use crate::worker::protocol::{ListSource, Request};
 
 impl AppState {
     fn here(&self) -> Place {
-        Place { cwd: self.cwd.clone(), results: self.list.is_results(), bookmark: self.list.bookmark() }
+        let table = self.is_in_table().then(|| self.overview.clone());
+        Place {
+            cwd: self.cwd.clone(),
+            results: self.list.is_results(),
+            bookmark: self.list.bookmark(),
+            table,
+        }
     }
 
     /// The members of `path`, with the cursor where it last was.
@@ -22,7 +28,7 @@ impl AppState {
         } else {
             self.places.cursors.get(&path).cloned().unwrap_or_default()
         };
-        Place { cwd: path, results: false, bookmark }
+        Place { cwd: path, results: false, bookmark, table: None }
     }
 
     fn show(&mut self, place: Place) {
@@ -33,7 +39,7 @@ impl AppState {
             self.places.cursors.put(left.cwd, left.bookmark);
         }
         self.result_visit.take_if(|_| place.results);
-        (self.cwd, self.is_overview) = (place.cwd, false);
+        (self.cwd, self.overview) = (place.cwd, place.table.flatten());
         let spec = &mut self.list.spec;
         spec.source = if place.results {
             ListSource::Results { folded: false }
@@ -46,11 +52,12 @@ impl AppState {
     }
 
     fn arrive(&mut self, place: Place) {
+        let focus = if place.table.is_some() { Pane::Detail } else { Pane::List };
         self.show(place);
         self.tree.follow(&self.cwd);
         self.is_stepping = false;
         self.close_view();
-        self.set_focus(Pane::List);
+        self.set_focus(focus);
     }
 
     fn visit(&mut self, place: Place) {
@@ -70,6 +77,7 @@ impl AppState {
     pub(super) fn reveal(&mut self, path: &ObjPath) {
         if path.parent().as_ref() == Some(&self.cwd) && !self.list.is_results() {
             self.places.leave(self.here());
+            self.set_focus(Pane::List);
         }
         self.go_to(path.parent().unwrap_or_default());
         path.last().into_iter().for_each(|member| self.list.seek(member.clone()));
@@ -100,6 +108,7 @@ impl AppState {
             self.visit(Place {
                 cwd: self.cwd.clone(),
                 results: true,
+                table: None,
                 bookmark: self.places.results_cursor.clone(),
             });
         }

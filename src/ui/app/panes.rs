@@ -6,7 +6,7 @@ use crate::ui::layout::Pane;
 
 impl AppState {
     pub(super) fn move_in(&mut self, pane: Pane, motion: Motion) {
-        self.is_overview &= pane == Pane::Detail;
+        self.overview.take_if(|_| pane != Pane::Detail);
         match pane {
             Pane::Tree => {
                 self.tree.path_after(motion).cloned().into_iter().for_each(|path| self.step_to(path))
@@ -68,9 +68,9 @@ impl AppState {
     }
 
     pub(super) fn toggle_overview(&mut self) {
-        self.is_overview ^= true;
+        self.overview = self.overview.is_none().then(|| self.cwd.clone());
         // Where the list has the window to itself, the overview has to take its place.
-        if self.is_overview && self.layout.detail.is_empty() {
+        if self.overview.is_some() && self.layout.detail.is_empty() {
             self.set_focus(Pane::Detail);
         }
     }

@@ -18,9 +18,9 @@ impl AppState {
         match reply {
             Reply::Type(line) => self.submit(line),
             Reply::Loading { name, done, total } => self.loading = Some(Loading { name, done, total }),
-            Reply::Ready { cwd, select, is_inside_target } => {
+            Reply::Ready { cwd, select, overview } => {
                 self.go_to(cwd);
-                self.is_overview = is_inside_target;
+                self.overview = overview;
                 select.into_iter().for_each(|member| self.list.seek(member));
                 (self.is_ready, self.loading) = (true, None);
             }

@@ -3,6 +3,7 @@
 use super::{AppState, Mode};
 use crate::model::table::RowChoice;
 use crate::ui::layout::Pane;
+use crate::ui::state::detail_content::DetailContent;
 use crate::ui::state::line_editor::LineEditor;
 use crate::ui::state::typed_keys::LONG_WAIT;
 use crate::worker::protocol::{Copyable, Request};
@@ -18,7 +19,7 @@ impl AppState {
     }
 
     pub(super) fn start_row_filter(&mut self) {
-        if self.detail.table().is_none() {
+        if !self.detail.has_table() || matches!(self.detail.content(), Some(DetailContent::Picture(_))) {
             return self.say("Only a table has rows to keep. In the list, / filters the members.");
         }
         self.set_focus(Pane::Detail);

@@ -45,7 +45,7 @@ impl AppState {
     pub(super) fn take_typed_keys(&mut self) {
         loop {
             if self.next_key_ends_overview() {
-                self.is_overview = false;
+                self.overview = None;
                 self.settle();
             }
             let Some(Typed { input, at, .. }) = self.typeahead.queue.front() else { return };
@@ -72,7 +72,7 @@ impl AppState {
     fn next_key_ends_overview(&self) -> bool {
         let Some(Typed { input: Event::Key(key), .. }) = self.typeahead.queue.front() else { return false };
         let is_browsing = matches!(self.mode, Mode::Browse) && self.view.is_none() && self.question.is_none();
-        let action = self.action_of(*key).filter(|_| self.is_overview && is_browsing);
+        let action = self.action_of(*key).filter(|_| self.overview.is_some() && is_browsing);
         action.is_some_and(|action| match action.handler().on_overview {
             OnOverview::EndsIt => true,
             OnOverview::EndsItFromOutside => self.focus() != Pane::Detail,

@@ -17,7 +17,7 @@ pub fn draw(app: &AppState, buffer: &mut Buffer) {
     if !app.is_ready {
         return line.render(app.layout.header, buffer);
     }
-    let selected = app.is_overview.then(|| app.target()).flatten().map(|(path, _)| path);
+    let selected = app.overview.as_ref().and_then(|_| app.target()).map(|(path, _)| path);
     let path = selected.as_ref().or(app.detail.path.as_ref()).unwrap_or(&app.cwd);
     let (printed, map) = (path.to_string(), format!("map {}", status.map));
     let room = line.gap(1).room().saturating_sub(glyphs::width(&printed) + 2);

@@ -51,7 +51,10 @@ fn typing_hints(app: &AppState) -> Vec<(String, &'static str)> {
 
 fn browsing_hints(app: &AppState) -> Vec<(String, &'static str)> {
     use KeyAction::*;
-    let picture = match (app.detail.content(), app.detail.shown.as_ref().and_then(|shown| shown.drawable)) {
+    let picture = match (
+        app.detail.content(),
+        app.detail.shown.as_ref().and_then(|shown| shown.drawable).map(|offer| offer.kind),
+    ) {
         (Some(DetailContent::Picture(_)), _) => Some("values"),
         (_, Some(PictureKind::Plot)) => Some("plot"),
         (_, Some(PictureKind::HeatMap)) => Some("heat map"),
@@ -122,13 +125,15 @@ fn browsing_hints(app: &AppState) -> Vec<(String, &'static str)> {
             let mut hints: Vec<(&[KeyAction], _)> = vec![(&[Left, Down, Up, Right], "move")];
             hints.extend(verb.map(|verb| (&[Evaluate][..], verb)));
             hints.extend(app.result_visit.as_ref().map(|_| (&[Cancel][..], "results")));
-            hints.extend(app.detail.table().map(|_| (&[NextPane][..], "table")));
+            hints.extend(
+                (app.detail.has_table() && picture != Some("values")).then_some((&[NextPane][..], "table")),
+            );
             hints.extend(on_pictures());
             hints.extend([
                 (&[Command][..], "command"),
                 (&[Search], "filter"),
                 (&[PreviousTab, NextTab], "tabs"),
-                (&[Overview], if app.is_overview { "member" } else { "overview" }),
+                (&[Overview], if app.overview.is_some() { "member" } else { "overview" }),
                 (&[Jump], "jump"),
                 (&[NextPane], "pane"),
                 (&[ToggleHidden], "hidden"),

@@ -1,7 +1,7 @@
 //! A plot, a heat map or an image, above its scale and its caption.
 
 use ratatui::buffer::Buffer;
-use ratatui::layout::Rect;
+use ratatui::layout::{Alignment, Rect};
 use ratatui::style::Style;
 use ratatui::symbols::Marker;
 use ratatui::text::Line;
@@ -41,7 +41,9 @@ pub fn draw(app: &AppState, buffer: &mut Buffer, area: Rect, picture: &Picture) 
     }
     let used = match &picture.drawing {
         Drawing::Plot(plot) => {
-            line_plot(app, buffer, canvas, plot);
+            if !line_plot(app, buffer, canvas, plot) {
+                legend.put(&plot.range_labels.join(" to "), app.theme.text());
+            }
             canvas.height
         }
         Drawing::Bitmap(bitmap) => {
@@ -60,7 +62,8 @@ pub fn draw(app: &AppState, buffer: &mut Buffer, area: Rect, picture: &Picture) 
     (picture.slides > 1).then(|| format!("{}/{}", grouped(picture.slide + 1), grouped(picture.slides)))
 }
 
-fn line_plot(app: &AppState, buffer: &mut Buffer, area: Rect, plot: &Plot) {
+/// Says whether the axis had room for the range. The chart would drop the first digits of a longer label.
+fn line_plot(app: &AppState, buffer: &mut Buffer, area: Rect, plot: &Plot) -> bool {
     let ([low, high], [least, greatest]) = (plot.range, &plot.range_labels);
     let last = (plot.count as f64 - 1.0).max(1.0);
     // The chart is given shares of the range, which it can subtract whatever the size of the values.
@@ -86,21 +89,28 @@ fn line_plot(app: &AppState, buffer: &mut Buffer, area: Rect, plot: &Plot) {
         let marker = Marker::Custom(sign(flaw).0.chars().next().unwrap_or(' '));
         Dataset::default().data(places).marker(marker).style(app.theme.role(Role::Error))
     });
+    let has_room = width(least).max(width(greatest)) < usize::from(area.width) / 3;
     let label =
-        |text: &str| -> Line<'static> { LineBuilder::new(area.width / 2).put(text, app.theme.dim()).build() };
-    let axis = |end: f64, labels: Vec<Line<'static>>| {
-        Axis::default().bounds([0.0, end]).labels(labels).style(app.theme.rule())
+        |text: &str| -> Line<'static> { LineBuilder::new(area.width / 3).put(text, app.theme.dim()).build() };
+    let heights: &[&str] = match has_room {
+        true if high > low => &[least, greatest],
+        true => &["", least, ""],
+        false => &["", ""],
     };
-    let heights = if high > low {
-        vec![label(least), label(greatest)]
-    } else {
-        vec![label(""), label(least), label("")]
+    let axis = |end: f64, labels: &[&str]| {
+        let labels = labels.iter().map(|text| label(text));
+        Axis::default()
+            .bounds([0.0, end])
+            .labels(labels)
+            .labels_alignment(Alignment::Right)
+            .style(app.theme.rule())
     };
     Chart::new(lines.chain(marks).collect())
-        .x_axis(axis(last, plot.ends.iter().map(|end| label(end)).collect()))
-        .y_axis(axis(1.0, heights).labels_alignment(ratatui::layout::Alignment::Right))
+        .x_axis(axis(last, &plot.ends.each_ref().map(String::as_str)))
+        .y_axis(axis(1.0, heights))
         .style(app.theme.base())
         .render(area, buffer);
+    has_room
 }
 
 fn brightness([red, green, blue]: Rgb) -> f64 {

@@ -10,9 +10,9 @@ use super::table_cursor::TableCursor;
 use super::{STALE_CONTENT_LIMIT, Wake};
 use crate::model::detail::{Body, Detail, HEX_ROW, MatchHint, Tab, Viewport};
 use crate::model::path::ObjPath;
-use crate::model::picture::{PictureKind, PictureWish};
+use crate::model::picture::{PictureKind, PictureOffer, PictureWish};
 use crate::model::row::Kind;
-use crate::model::table::{Spot, Table, Window};
+use crate::model::table::{RowChoice, Spot, Table, Window};
 use crate::model::text::{Role, Text};
 use crate::ui::keys::motion::Motion;
 use crate::ui::layout::DetailNeed;
@@ -165,17 +165,24 @@ impl DetailPane {
     /// Says whether the object has a picture.
     pub fn toggle_picture(&mut self) -> bool {
         let Some(shown) = self.shown.as_ref().filter(|_| self.is_current) else { return false };
-        let (Some(kind), is_picture) = (shown.drawable, !matches!(shown.content, DetailContent::Picture(_)))
-        else {
-            return false;
-        };
-        // The lines of a table are its columns.
+        let Some(PictureOffer { kind, rows_each }) = shown.drawable else { return false };
+        let (is_picture, place) = (!matches!(shown.content, DetailContent::Picture(_)), &mut self.place);
+        // Each keeps the other's place. The lines of a table are its columns.
         match &shown.content {
-            DetailContent::Table { .. } if kind == PictureKind::Plot => {
-                self.place.slide = self.place.table.spot.column
+            DetailContent::Table { table, .. } if kind == PictureKind::Plot => {
+                let columns = (table.first_column..).zip(&table.columns);
+                let numeric = columns
+                    .skip_while(|(at, _)| *at < place.table.spot.column)
+                    .find(|(_, column)| column.numeric);
+                place.slide = numeric.map_or(place.table.spot.column, |(at, _)| at);
             }
             DetailContent::Picture(picture) if kind == PictureKind::Plot => {
-                self.place.table.spot.column = picture.slide
+                place.table.spot.column = picture.slide
+            }
+            _ if rows_each == 0 || place.table.rows != RowChoice::default() => {}
+            DetailContent::Table { .. } => place.slide = place.table.spot.row / rows_each,
+            DetailContent::Picture(picture) if picture.slide != place.table.spot.row / rows_each => {
+                place.table.start_at(picture.slide * rows_each)
             }
             _ => {}
         }
@@ -196,6 +203,9 @@ impl DetailPane {
             Some(DetailContent::Page { page, .. }) => *page != self.place.position,
             // A filter changes how far the cursor can go.
             Some(DetailContent::Table { .. }) => self.answered < self.epoch,
+            Some(DetailContent::Text(_)) => {
+                self.has_focus && self.tab() == Some(Tab::Overview) && self.has_table()
+            }
             _ => false,
         };
         self.path.is_none() || (self.is_current && !is_behind)
@@ -203,6 +213,11 @@ impl DetailPane {
 
     pub fn content(&self) -> Option<&DetailContent> {
         self.shown.as_ref().filter(|_| self.is_current).map(|shown| &shown.content)
+    }
+
+    /// Whether there is a table on show, or will be once the pane has the focus.
+    pub fn has_table(&self) -> bool {
+        self.shown.as_ref().is_some_and(|shown| shown.has_table)
     }
 
     pub fn table(&self) -> Option<(&Table, &Grid)> {
@@ -366,17 +381,20 @@ impl DetailPane {
             None if self.draws_numbers && self.tabs.occasion != Occasion::Overview => PictureWish::Numbers,
             None => PictureWish::Images,
         };
-        let has_cursor = self.has_focus && self.table().is_some();
+        let has_focus = self.has_focus && self.has_table();
         let rows = table.rows.clone();
-        Viewport { window, rows, column: table.spot.column, has_cursor, picture, slide, size: self.size }
+        Viewport { window, rows, column: table.spot.column, has_focus, picture, slide, size: self.size }
     }
 
     /// The request to send as `generation`, if what is in view has not been asked for.
     pub fn request(&mut self, generation: Generation) -> Option<Request> {
         let (viewport, tab) = (self.viewport(), self.tabs.wanted());
         let will_do = |asked: &Viewport| match self.content() {
-            // Of the texts, only the overview is made for a width.
-            Some(DetailContent::Text(_)) => tab != Some(Tab::Overview) || asked.size.0 == viewport.size.0,
+            // Of the texts, only the overview depends on the pane.
+            Some(DetailContent::Text(_)) => {
+                tab != Some(Tab::Overview)
+                    || (asked.size.0, asked.has_focus) == (viewport.size.0, viewport.has_focus)
+            }
             _ => *asked == viewport,
         };
         if self.asked.as_ref().is_some_and(|(_, asked)| will_do(asked)) {
@@ -388,7 +406,7 @@ impl DetailPane {
     }
 
     pub fn receive(&mut self, generation: Generation, detail: Detail) {
-        let Detail { tab, tabs, title, location, head, body, drawable } = detail;
+        let Detail { tab, tabs, title, location, head, body, drawable, has_table } = detail;
         if generation < self.epoch.max(self.answered) {
             return;
         }
@@ -421,7 +439,7 @@ impl DetailPane {
         };
         (self.answered, self.is_current, self.tabs.with_content) = (generation, true, Some(tabs));
         let head = head.map(|head| Pager::new(&head, &self.wake));
-        self.shown = Some(Shown { tab, title, location, head, content, drawable });
+        self.shown = Some(Shown { tab, title, location, head, content, drawable, has_table });
     }
 
     /// The pager to show: the old one, with its place and colours, if the text is the same.

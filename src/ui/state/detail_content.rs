@@ -3,7 +3,7 @@
 use super::grid::Grid;
 use super::pager::Pager;
 use crate::model::detail::{HEX_ROW, Tab};
-use crate::model::picture::{Picture, PictureKind};
+use crate::model::picture::{Picture, PictureOffer};
 use crate::model::table::{Stats, Table};
 use crate::ui::glyphs::width;
 use crate::ui::layout::DetailNeed;
@@ -23,7 +23,8 @@ pub struct Shown {
     /// What an overview says above its table or picture.
     pub head: Option<Pager>,
     pub content: DetailContent,
-    pub drawable: Option<PictureKind>,
+    pub drawable: Option<PictureOffer>,
+    pub has_table: bool,
 }
 
 impl Shown {

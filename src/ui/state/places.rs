@@ -18,6 +18,8 @@ pub struct Place {
     /// Whether the result list was showing, in place of the members.
     pub results: bool,
     pub bookmark: Bookmark,
+    /// Set if the cursor was in a table, with the object whose overview that table was, if it was one.
+    pub table: Option<Option<ObjPath>>,
 }
 
 pub struct VisitedPlaces {

@@ -83,6 +83,11 @@ impl TableCursor {
 
     /// What comes first is the point of a new order.
     pub fn choose_rows(&mut self, rows: RowChoice) {
-        (self.rows, self.spot.row, self.corner.row) = (rows, 0, 0);
+        self.rows = rows;
+        self.start_at(0);
+    }
+
+    pub fn start_at(&mut self, row: usize) {
+        (self.spot.row, self.corner.row) = (row, row);
     }
 }

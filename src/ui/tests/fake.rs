@@ -194,7 +194,16 @@ fn detail(path: &ObjPath, tab: Option<Tab>, viewport: &Viewport) -> Detail {
         }
     };
     let (title, location) = (name.to_owned(), Some("app.py:98".into()));
-    Detail { tab, tabs: Tab::ALL.into(), title, location, head: None, body, drawable: None }
+    Detail {
+        tab,
+        tabs: Tab::ALL.into(),
+        title,
+        location,
+        head: None,
+        has_table: name == "frame",
+        body,
+        drawable: None,
+    }
 }
 
 fn run(line: &str) -> Vec<Reply> {

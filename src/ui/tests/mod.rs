@@ -43,9 +43,7 @@ impl Harness {
             0,
             Reply::Status(Status { interpreter: "Python 3.12 · .venv".into(), ..Status::default() }),
         );
-        harness
-            .app
-            .receive(0, Reply::Ready { cwd: ObjPath::parse(path), select: None, is_inside_target: false });
+        harness.app.receive(0, Reply::Ready { cwd: ObjPath::parse(path), select: None, overview: None });
         harness.answer();
         harness
     }

@@ -53,6 +53,7 @@ impl Panes {
                     head: None,
                     body: Body::Missing(reason.to_string()),
                     drawable: None,
+                    has_table: false,
                 };
             }
         };
@@ -66,9 +67,9 @@ impl Panes {
         let drawable = node.object(py).and_then(|obj| Drawable::of(graph, obj, table.as_ref()));
         let picture = drawable.as_ref().filter(|drawable| drawable.is_wanted(viewport.picture));
         let overview = (tab == Tab::Overview).then(|| self.overview(py, path, &node, viewport.size.0));
-        // The overview of a plain list is its outline.
+        let has_table = table.is_some() && matches!(tab, Tab::Value | Tab::Overview);
         let is_list = matches!(table, Some(Tabular::Numbers(_) | Tabular::Dicts(..)));
-        let table = table.as_ref().filter(|_| !(is_list && tab == Tab::Overview));
+        let table = table.as_ref().filter(|_| !(is_list && tab == Tab::Overview && !viewport.has_focus));
         let (head, overview) = match overview {
             Some(overview) if picture.is_some() || table.is_some() => (Some(overview.head), None),
             overview => (None, overview.map(Overview::into_text)),
@@ -102,8 +103,9 @@ impl Panes {
             _ if graph.interrupts.check().is_err() => Body::Missing("cancelled".to_owned()),
             body => body.unwrap_or_else(|reason| Body::Missing(reason.to_string())),
         };
-        let drawable = drawable.as_ref().map(Drawable::kind);
-        let detail = Detail { tab, tabs, title: title(py, graph, &node), location, head, body, drawable };
+        let drawable = drawable.as_ref().map(Drawable::offer);
+        let detail =
+            Detail { tab, tabs, title: title(py, graph, &node), location, head, body, drawable, has_table };
         if let (Body::Table { stats: None, .. }, Some(table)) = (&detail.body, table) {
             let key = table_cache::stats_key(path, table, viewport);
             self.stats = Some(WantedStats { generation, key, detail: detail.clone() });

@@ -1,20 +1,22 @@
-//! The name that an item of a list gives itself, which is shown after its position.
+//! What the list and the tree call an item: its position with the name that it gives itself, or its time.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyString, PyTuple};
+use pyo3::types::{PyDate, PyDelta, PyDict, PyString, PyTuple};
 
 use super::summary;
+use crate::data::cell;
 use crate::graph::node::{NodeRef, Step};
 use crate::graph::{Graph, lookup};
-use crate::lens::route;
+use crate::lens::{self, route};
 use crate::model::row::Kind;
 use crate::python::slots::{self, Obj};
+use crate::python::types::Base;
 
 const LONGEST: usize = 40;
 
 /// `0 scaler` for an item that has a name, and otherwise the member's usual label.
 pub fn label(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
-    let label = summary::label(py, graph, node);
+    let label = time_label(py, graph, node).unwrap_or_else(|| summary::label(py, graph, node));
     // A named tuple's items have their fields' names already.
     let is_position = matches!(node.step, Step::Index(_)) && label.starts_with(|c: char| c.is_ascii_digit());
     let name = node.object(py).filter(|_| is_position).and_then(|item| name_of(graph, item));
@@ -24,6 +26,15 @@ pub fn label(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
         }
         _ => label,
     }
+}
+
+/// A row of a time series goes by its time as the table writes it.
+fn time_label(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> {
+    let Step::Key { key, .. } = &node.step else { return None };
+    let key = key.bind(py);
+    let is_time = key.is_instance_of::<PyDate>() || key.is_instance_of::<PyDelta>();
+    (is_time && graph.base(node.parent()?.object(py)?) == Base::Data).then_some(())?;
+    Some(lens::cell(key).or_else(|| cell::plain(key))?.trim_end_matches(" 00:00:00").to_owned())
 }
 
 fn name_of<'py>(graph: &Graph, item: &Obj<'py>) -> Option<Obj<'py>> {

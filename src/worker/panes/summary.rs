@@ -6,6 +6,7 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyString};
 
+use crate::data::image_file;
 use crate::graph::node::{NodeRef, Step, Value};
 use crate::graph::{Graph, lookup, naming};
 use crate::inspect::doc::authorship::{self, Author};
@@ -106,7 +107,7 @@ fn scalar(graph: &Graph, obj: &Obj<'_>) -> String {
         (_, Ok(bytes)) => bytes.as_bytes().len(),
         _ => 0,
     };
-    let repr = repr::of(graph, obj, EXTENT);
+    let repr = image_file::describe(obj).unwrap_or_else(|| repr::of(graph, obj, EXTENT));
     if len > WIDTH { format!("{}[{}] {repr}", graph.info(obj).name, grouped(len)) } else { repr }
 }
 

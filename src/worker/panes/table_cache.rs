@@ -48,7 +48,7 @@ pub struct WantedStats {
 pub fn stats_key(path: &ObjPath, table: &Tabular<'_>, viewport: &Viewport) -> StatsKey {
     let is_whole = matches!(table, Tabular::Array(_))
         && viewport.rows.filter.is_empty()
-        && (!viewport.has_cursor || table.extent().1 == 1);
+        && (!viewport.has_focus || table.extent().1 == 1);
     (path.clone(), viewport.rows.filter.clone(), (!is_whole).then_some(viewport.column))
 }
 

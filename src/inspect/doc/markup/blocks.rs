@@ -158,7 +158,7 @@ impl<'a> BlockWriter<'a> {
         }
         // One `#` above other lines is more likely a comment in an example.
         let is_heading = |(level, _): &(usize, &str)| {
-            let is_apart = at == 0 || self.is_blank(at - 1);
+            let is_apart = at == 0 || self.is_blank(at - 1) || self.lines[at - 1].words == "```";
             line.indent == 0 && is_apart && (*level > 1 || self.is_blank(at + 1))
         };
         let section = line.google_section().filter(|_| !line.words.ends_with("::"));

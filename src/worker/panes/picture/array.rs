@@ -55,15 +55,20 @@ impl<'a, 'py> ArrayPictures<'a, 'py> {
         self.array.shape[..self.batch_axes].iter().product()
     }
 
+    /// How many rows of the array's table one picture is made of.
+    pub fn rows_each(&self) -> usize {
+        self.array.shape[self.batch_axes..self.array.shape.len() - 1].iter().product()
+    }
+
     pub fn draw(&self, graph: &Graph, slide: usize, room: Sides) -> Result<Picture, PaneError> {
         let ((width, height), size) = (self.sides, self.sides.0 * self.sides.1 * self.channels);
         check_size(size, self.array.elements.can_scan())?;
         let mut raster = Raster::new(self.sides, self.channels, self.colouring, room);
         let (planes, in_pixel) = if self.channels_first { (self.channels, 1) } else { (1, self.channels) };
         let line = width * in_pixel;
-        // Bytes have no NaN to find and no range to measure, so some of their rows will do.
+        // The bytes of a colour image have no NaN to find and no range to measure, so some of their rows will do.
         let runs: Vec<_> = match raster.sample_steps().1 {
-            step @ 2.. if self.colouring == Colouring::Bytes => {
+            step @ 2.. if self.colouring == Colouring::Bytes && self.channels > 1 => {
                 let rows = |plane| (0..height).step_by(step).map(move |y| (plane * height + y) * line);
                 (0..planes).flat_map(rows).map(|start| start..start + line).collect()
             }

@@ -4,25 +4,15 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Cursor, Seek};
 use std::path::Path;
 
-use image::{DynamicImage, GenericImageView, ImageDecoder, ImageFormat, ImageReader, ImageResult};
+use image::{DynamicImage, GenericImageView, ImageDecoder, ImageReader, ImageResult};
 
 use super::raster::{Colouring, Raster, Sides};
+use crate::data::image_file;
 use crate::lens::image::{StoredImage, StoredPixels};
 use crate::model::picture::Picture;
 use crate::python::bytes;
 use crate::python::slots::Obj;
 use crate::worker::error::PaneError;
-
-/// A bitmap's two letters would match too much text, so it is only decoded from a file that a lens names.
-const KNOWN_BY_CONTENT: [ImageFormat; 4] =
-    [ImageFormat::Png, ImageFormat::Jpeg, ImageFormat::Gif, ImageFormat::WebP];
-
-pub fn is_encoded(content: &Obj<'_>) -> bool {
-    let start = bytes::copy(content, 0..16);
-    start
-        .and_then(|start| image::guess_format(&start).ok())
-        .is_some_and(|format| KNOWN_BY_CONTENT.contains(&format))
-}
 
 pub fn encoded(content: &Obj<'_>, room: Sides) -> Result<Picture, PaneError> {
     let (mut image, format, orientation) = decode_bytes(content)?;
@@ -66,7 +56,7 @@ fn decode_file(path: &Path) -> Result<Decoded, PaneError> {
 
 fn decode(content: impl BufRead + Seek) -> ImageResult<Decoded> {
     let reader = ImageReader::new(content).with_guessed_format()?;
-    let format = reader.format().map(|format| format!("{format:?}").to_uppercase()).unwrap_or_default();
+    let format = reader.format().map(image_file::name).unwrap_or_default();
     let mut decoder = reader.into_decoder()?;
     // A few bytes can claim to be any size.
     image::Limits::default().reserve(decoder.total_bytes())?;

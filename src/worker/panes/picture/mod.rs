@@ -6,12 +6,13 @@ mod plot;
 mod raster;
 
 use self::array::ArrayPictures;
+use crate::data::image_file;
 use crate::data::tabular::{PickedRows, Tabular};
 use crate::graph::Graph;
 use crate::lens;
 use crate::lens::image::StoredImage;
 use crate::model::detail::Viewport;
-use crate::model::picture::{CAPTION_ROWS, Drawing, Picture, PictureKind, PictureWish};
+use crate::model::picture::{CAPTION_ROWS, Drawing, Picture, PictureKind, PictureOffer, PictureWish};
 use crate::python::slots::Obj;
 use crate::worker::error::PaneError;
 
@@ -32,7 +33,7 @@ impl<'a, 'py> Drawable<'a, 'py> {
     /// `tabular` is the object as a table, if it is one.
     pub fn of(graph: &Graph, obj: &Obj<'py>, tabular: Option<&'a Tabular<'py>>) -> Option<Self> {
         let Some(tabular) = tabular else {
-            let encoded = images::is_encoded(obj).then(|| Self::Encoded(obj.clone()));
+            let encoded = image_file::format(obj).map(|_| Self::Encoded(obj.clone()));
             return encoded.or_else(|| lens::image(graph, obj).map(Self::Image));
         };
         let (height, width) = tabular.extent();
@@ -51,7 +52,12 @@ impl<'a, 'py> Drawable<'a, 'py> {
         }
     }
 
-    pub fn kind(&self) -> PictureKind {
+    pub fn offer(&self) -> PictureOffer {
+        let rows_each = if let Self::Array(pictures) = self { pictures.rows_each() } else { 0 };
+        PictureOffer { kind: self.kind(), rows_each }
+    }
+
+    fn kind(&self) -> PictureKind {
         match self {
             Self::Columns(_) => PictureKind::Plot,
             Self::Array(pictures) if !pictures.are_images() => PictureKind::HeatMap,
@@ -84,7 +90,7 @@ impl<'a, 'py> Drawable<'a, 'py> {
         };
         let slide = viewport.slide.min(slides - 1);
         let drawn = match self {
-            Self::Columns(table) => plot::of(graph, table, picked, slide, width),
+            Self::Columns(table) => plot::of(graph, table, (&viewport.rows, picked), slide, width),
             Self::Array(pictures) => pictures.draw(graph, slide, room),
             Self::Image(image) => images::stored(image, room),
             Self::Encoded(content) => images::encoded(content, room),

@@ -10,8 +10,9 @@ use crate::data::stats;
 use crate::data::tabular::{PickedRows, Tabular};
 use crate::graph::Graph;
 use crate::lens;
-use crate::model::number::counted;
+use crate::model::number::{counted, grouped};
 use crate::model::picture::{Drawing, Flaw, FlawCounts, Picture, Plot};
+use crate::model::table::RowChoice;
 use crate::print::stored;
 use crate::worker::error::PaneError;
 
@@ -37,14 +38,14 @@ fn widened(extremes: Option<[(usize, f64); 2]>, point: (usize, f64)) -> Option<[
 pub fn of(
     graph: &Graph,
     table: &Tabular<'_>,
-    picked: PickedRows<'_>,
+    (choice, picked): (&RowChoice, PickedRows<'_>),
     position: usize,
     width: usize,
 ) -> Result<Picture, PaneError> {
     let repr = lens::cell_formatter(stored::summary);
     let name = table.column_name(position, &repr);
     let no_numbers =
-        || PaneError::Undrawable(format!("The column {name} holds something other than numbers."));
+        || PaneError::Undrawable(format!("The column '{name}' holds something other than numbers."));
     let column: BoxedColumn<'_> = match table {
         Tabular::Array(array) => {
             check_size(array.size(), array.elements.can_scan())?;
@@ -88,6 +89,12 @@ pub fn of(
         _ => Ok(row.to_string()),
     };
     let stored = |row: usize| picked.map_or(row, |picked| picked[row]);
+    // Labels at the ends of sorted rows would read as a range of them, such as a span of time.
+    let is_sorted = picked.is_some() && choice.sort.is_some();
+    let ends = match is_sorted {
+        true => ["first".to_owned(), "last".to_owned()],
+        false => [label(stored(0))?, label(stored(count - 1))?],
+    };
     let plot = Plot {
         runs: buckets
             .split(|bucket| bucket.extremes.is_none())
@@ -96,11 +103,13 @@ pub fn of(
             .collect(),
         flaws: buckets.iter().flat_map(marks).collect(),
         count,
-        ends: [label(stored(0))?, label(stored(count - 1))?],
+        ends,
         range: range.unwrap_or_default(),
         range_labels: range.map(scale_ends).unwrap_or_default(),
     };
-    let values = counted(count, "value");
+    let values = counted(count, if is_sorted { "sorted value" } else { "value" });
+    let values =
+        if count < table.extent().0 { format!("{values} of {}", grouped(table.extent().0)) } else { values };
     let caption = if slides(table) > 1 { format!("{name}, {values}") } else { values };
     Ok(Picture { flaws, ..Picture::of(Drawing::Plot(plot), caption) })
 }

@@ -7,6 +7,7 @@ use crate::model::picture::{Bitmap, ColourScale, Drawing, Flaw, FlawCounts, Pict
 pub type Sides = (usize, usize);
 
 const SCALE_STEPS: usize = 32;
+const DARKEST: f64 = 64.0;
 /// Sums are divided by this, so that the largest floats have one.
 const SUM_SCALE: f64 = (1u64 << 32) as f64;
 
@@ -35,12 +36,13 @@ pub struct Raster {
     range: (f64, f64),
 }
 
-/// The size at which to show `source`. It is enlarged only by whole steps, so that its pixels stay alike.
+/// The size at which to show `source`. It is enlarged only by whole cells, so that its pixels stay alike and a mark
+/// covers no neighbour.
 fn fitted((width, height): Sides, (room_across, room_down): Sides, keeps_shape: bool) -> Sides {
     let (across, down) = (room_across as f64 / width as f64, room_down as f64 / height as f64);
     let (across, down) = if keeps_shape { (across.min(down), across.min(down)) } else { (across, down) };
-    let scaled =
-        |side: usize, by: f64| (side as f64 * if by < 1.0 { by } else { by.floor() }).round() as usize;
+    let whole = |by: f64| if by < 2.0 { by.min(1.0) } else { (by / 2.0).floor() * 2.0 };
+    let scaled = |side: usize, by: f64| (side as f64 * whole(by)).round() as usize;
     (scaled(width, across).clamp(1, room_across), scaled(height, down).clamp(1, room_down))
 }
 
@@ -75,8 +77,12 @@ impl Raster {
     }
 
     /// `caption` says what it is. How its values were treated is added.
-    pub fn into_picture(self, mut caption: String) -> Picture {
+    pub fn into_picture(mut self, mut caption: String) -> Picture {
         let means: Vec<_> = self.sums.iter().map(|(sum, count)| sum / *count as f64 * SUM_SCALE).collect();
+        // A mask, or the numbers of a few classes, would be black.
+        if self.colouring == Colouring::Bytes && self.channels == 1 && self.range.1 < DARKEST {
+            self.colouring = Colouring::Light;
+        }
         let is_fraction = self.range.0 >= 0.0 && self.range.1 <= 1.0;
         let (low, high) = match self.colouring {
             Colouring::Bytes => (0.0, 255.0),
@@ -153,8 +159,8 @@ mod tests {
     }
 
     #[test]
-    fn an_image_keeps_its_shape_and_is_enlarged_by_whole_steps() {
-        assert_eq!(fitted((8, 8), (36, 30), true), (24, 24));
+    fn an_image_keeps_its_shape_and_is_enlarged_by_whole_cells() {
+        assert_eq!(fitted((8, 8), (36, 34), true), (32, 32));
         assert_eq!(fitted((640, 480), (36, 30), true), (36, 27));
         assert_eq!(fitted((10_000, 1), (36, 30), true), (36, 1));
         assert_eq!(fitted((3, 5000), (36, 30), false), (36, 30));
