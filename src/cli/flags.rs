@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use clap::{CommandFactory, Parser, ValueHint};
 
+use crate::load::data::Picklers;
 use crate::model::map::{MAP_WORDS, MapWord};
 
 const EXAMPLES: &str = "\
@@ -42,6 +43,10 @@ pub struct Flags {
     /// Load pickles for real, running whatever code they name
     #[arg(long, conflicts_with = "run")]
     pub trust: bool,
+
+    /// How a file of several pickles was written, where it can be read in two ways
+    #[arg(long, value_name = "HOW", conflicts_with = "run")]
+    pub picklers: Option<Picklers>,
 
     /// Which members objects have and how they are fetched; repeat it or use commas
     #[arg(long, value_name = "MODE", value_delimiter = ',', value_parser = map_word())]

@@ -111,7 +111,7 @@ fn targets(flags: &Flags) -> Result<Inputs, StartError> {
         max_depth: flags.max_depth.unwrap_or(Limits::default().max_depth),
         max_bytes: flags.max_bytes,
     };
-    Ok(Inputs::new(targets, Options { trust: flags.trust, limits }))
+    Ok(Inputs::new(targets, Options { trust: flags.trust, picklers: flags.picklers, limits }))
 }
 
 fn extend_search_path(py: Python<'_>, flags: &Flags, targets: &Inputs) -> PyResult<()> {

@@ -5,6 +5,7 @@ import json
 import pickle
 import zlib
 from datetime import date
+from pathlib import Path
 
 import dill
 import joblib
@@ -52,6 +53,21 @@ def test_a_log_that_fits_two_readings_gets_the_likelier_and_a_warning():
     values = [("ann", "ok", "x"), ("bob", "fail", "ok")]
     assert load(from_one_pickler(values)) == values
     assert "may be wrong from item 1 on" in messages(from_one_pickler(values))
+
+
+@pytest.mark.parametrize("count", [2, 3, 8, 500])
+def test_one_pickler_is_not_ruled_out_by_keys_that_were_parsed_anew_for_each_record(count):
+    names = ["ok", *(f"user{n}" for n in range(1, count))]
+    data = from_one_pickler([(name, json.loads('{"who": 1, "what": 2, "where": 3}'), "ok") for name in names])
+    assert "may be wrong from item 1 on" in messages(data)
+
+
+@pytest.mark.parametrize("trust", [[], ["--trust"]])
+@pytest.mark.parametrize(("how", "last"), [("one", "ok"), ("separate", "fail")])
+def test_the_user_can_say_how_a_log_was_written(cli, how, last, trust):
+    Path("log.pkl").write_bytes(from_one_pickler([("ann", "ok", "x"), ("bob", "fail", "ok")]))
+    done = cli("log.pkl", "--picklers", how, *trust, "-c", "::log[1][2]")
+    assert (done.stdout, done.stderr) == (f"'{last}'\n", "")
 
 
 @pytest.mark.parametrize("trust", [False, True])

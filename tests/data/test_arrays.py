@@ -285,3 +285,10 @@ def test_a_tensor_that_reaches_past_its_storage_stays_a_stand_in():
     saved = load(data.replace(b"K\x03K\x04\x86", b"K\x04K\x04\x86", 1))
     assert type(saved["base"]).__name__ == "_rebuild_tensor_v2"
     assert saved["view"].shape == (2, 3)
+
+
+@pytest.mark.parametrize("protocol", [2, 5])
+@pytest.mark.parametrize("code", ["i4", "M8[s]"])
+def test_the_metadata_of_a_dtype_is_kept(code, protocol):
+    array = np.zeros(2, np.dtype(code, metadata={"unit": "mm"}))
+    assert reload(array, protocol).dtype_metadata == {"unit": "mm"}

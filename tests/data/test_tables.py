@@ -241,6 +241,16 @@ def test_views_share_one_buffer(either):
         assert 80_000 < size < 82_000
 
 
+class Noted(np.ndarray):
+    pass
+
+
+def test_find_reaches_what_was_put_on_an_array_under_every_map():
+    array = np.zeros(5).view(Noted)
+    array.note = "NOTE"
+    assert pobtui.pob({"a": array}).cmd("find -d 2 --map everything --name note").split() == ["/a/note"]
+
+
 def test_find_stays_out_of_arrays_and_long_series_of_numbers_or_times(either):
     def is_entered(value):
         return bool(pobtui.pob([either(value)]).cmd("find --mindepth 2 -L 1"))

@@ -34,7 +34,7 @@ use self::content::{DataFile, FileContent};
 pub use self::error::LoadError;
 use self::error::Result;
 pub use self::facts::{FileFacts, FileFormat};
-pub use self::options::{Limits, Options};
+pub use self::options::{Limits, Options, Picklers};
 use self::report::Findings;
 pub use self::report::{Call, LoadReport};
 pub use self::shelf::files_beside;

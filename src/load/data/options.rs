@@ -14,9 +14,20 @@ impl Default for Limits {
     }
 }
 
+/// How the pickles of one file were written, for someone who knows what the file leaves open.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Picklers {
+    /// By one Pickler that was used again
+    One,
+    /// By separate calls of pickle.dump
+    Separate,
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Options {
     /// Import and call what a pickle names.
     pub trust: bool,
+    /// `None` leaves the reader to work it out.
+    pub picklers: Option<Picklers>,
     pub limits: Limits,
 }

@@ -26,6 +26,7 @@ use crate::model::map::Scope;
 use crate::model::number::grouped;
 use crate::model::text::Level;
 use crate::python::slots;
+use crate::python::stored;
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::output::host::Progress;
 use crate::shell::output::style::{self, OutputStyle};
@@ -238,6 +239,7 @@ impl Visitor for Visit<'_, '_, '_> {
         if !self.searcher.enters_arrays
             && self.searcher.view.map.scope != Scope::Auto
             && is_bulk(self.run, node)
+            && !has_own_attributes(self.run, node)
         {
             self.searcher.unsearched.arrays = true;
             return Ok(true);
@@ -295,6 +297,12 @@ impl Visitor for Visit<'_, '_, '_> {
     fn wants_notes(&self) -> bool {
         self.searcher.explains()
     }
+}
+
+/// Someone has put something on it, which is more than its library's views of the same numbers.
+fn has_own_attributes(run: &Run, node: &NodeRef) -> bool {
+    let own = node.object(run.py).map(|obj| stored::own(obj, &run.graph.info(obj)).into_entries());
+    own.into_iter().flatten().any(|(name, _)| !slots::text(&name).starts_with('_'))
 }
 
 fn is_bulk(run: &Run, node: &NodeRef) -> bool {

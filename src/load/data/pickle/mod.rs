@@ -80,10 +80,14 @@ pub fn read<'py>(
         );
     }
     if let Some((position, is_shared)) = doubt {
-        let taken = if is_shared { "a Pickler that was used again" } else { "separate calls of pickle.dump" };
+        let (taken, other) = match is_shared {
+            true => ("a Pickler that was used again", "separate"),
+            false => ("separate calls of pickle.dump", "one"),
+        };
         findings.warn(format!(
             "repeated values may be wrong from item {position} on: the file does not say which of its pickles \
-             share a memo, and more than one reading fits; it is read as written by {taken}"
+             share a memo, and more than one reading fits; it is read as written by {taken}, and \
+             --picklers {other} reads it the other way"
         ));
     }
     for StreamGap { start, end, error } in &gaps {

@@ -237,7 +237,22 @@ impl<'py> Machine<'_, 'py> {
             _ => None,
         };
         let Some(view) = view else { return Ok(None) };
-        Ok(Some(DecodedArray::create(&self.array_class("numpy", "ndarray")?, view)?))
+        let array = DecodedArray::create(&self.array_class("numpy", "ndarray")?, view)?;
+        args.get(1).map_or(Ok(()), |dtype| self.keep_metadata(&array, dtype))?;
+        Ok(Some(array))
+    }
+
+    /// The dtype itself is not kept, but what someone has noted on it is.
+    fn keep_metadata(&mut self, array: &Bound<'py, PyAny>, dtype: &Bound<'py, PyAny>) -> Result<()> {
+        let noted = standin::attribute(dtype, STATE).and_then(|state| slots::element(&state, 8));
+        // A dtype of times pairs it with its unit.
+        let noted = noted.map(|noted| slots::element(&noted, 0).unwrap_or(noted));
+        if let Some(noted) =
+            noted.filter(|noted| noted.cast_exact::<PyDict>().is_ok_and(|noted| !noted.is_empty()))
+        {
+            self.attributes(array)?.set_item("dtype_metadata", noted)?;
+        }
+        Ok(())
     }
 
     /// The state is a version, the shape, the dtype, the memory order and the data. A masked array adds
@@ -262,6 +277,7 @@ impl<'py> Machine<'_, 'py> {
         if !rest.is_empty() {
             self.attributes(array)?.set_item(STATE, rest)?;
         }
+        self.keep_metadata(array, dtype)?;
         let filled = decoded.get().fill(view);
         if filled {
             self.uncount();

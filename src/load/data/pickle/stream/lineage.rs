@@ -27,6 +27,13 @@ pub struct Fit {
     pub reading: u64,
 }
 
+/// The reading in which one pickler wrote a whole file whose pickles can also be read alone.
+pub struct OnePickler {
+    /// The first pickle that then holds another value.
+    pub differs_from: usize,
+    pub is_plausible: bool,
+}
+
 pub struct Lineages<'a> {
     outlines: &'a Outlines,
     pub links: Vec<MemoLink>,
@@ -179,6 +186,34 @@ impl<'a> Lineages<'a> {
             }
         }
         fit
+    }
+
+    /// `None` unless both readings fit, and they differ.
+    ///
+    /// Keys that are written out again and again make one pickler unlikely, but records that were parsed from text
+    /// have such keys. So it stays plausible if it gives some value that the file never writes out again.
+    pub fn one_pickler(&mut self) -> Option<OnePickler> {
+        let (outlines, mut last) = (self.outlines, self.link(0, None));
+        let (mut differs_from, mut has_value, mut has_odd_key) = (None, false, false);
+        for pickle in 1..outlines.pickles.len() {
+            if self.is_reused || self.fit(pickle, Some(last)).faults > 0 {
+                return None;
+            }
+            for at in outlines.pickles[pickle].references.clone() {
+                let (shared, alone) =
+                    (self.resolve(pickle, Some(last), at)?.0, self.resolve(pickle, None, at)?.0);
+                let is_natural = shared.repeated_by == 0
+                    && std::mem::discriminant(&shared.usage)
+                        == std::mem::discriminant(&outlines.references[at].usage);
+                has_odd_key |= !is_natural && matches!(outlines.references[at].usage, EntryUse::Key(_));
+                if shared.value != alone.value {
+                    differs_from.get_or_insert(pickle);
+                    has_value |= is_natural;
+                }
+            }
+            last = self.link(pickle, Some(last));
+        }
+        Some(OnePickler { differs_from: differs_from?, is_plausible: has_value && !has_odd_key })
     }
 
     /// Whether one or two later pickles, read alone, hold themselves or have their own class or its name as a value.

@@ -7,11 +7,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::lineage::{Fit, Lineages};
+use super::lineage::{Fit, Lineages, OnePickler};
 use super::outline::{self, Outlines};
 use crate::load::data::budget::Budget;
 use crate::load::data::content::FileContent;
 use crate::load::data::error::Result;
+use crate::load::data::options::Picklers;
 use crate::load::data::pickle::memo::MemoPlan;
 
 /// How many accounts are followed at once, and how many once the search has done `MUCH_WORK`.
@@ -55,10 +56,17 @@ struct PicklerSearch<'a> {
 }
 
 pub fn plan(content: &FileContent, budget: &Budget<'_>) -> Result<MemoPlan> {
+    if budget.options.picklers == Some(Picklers::Separate) {
+        return Ok(MemoPlan::default());
+    }
     budget.aside(budget.total.get(), |budget| {
         let outlines = &outline::skim(content, budget)?;
         if outlines.pickles.len() < 2 {
             return Ok(MemoPlan::default());
+        }
+        if budget.options.picklers == Some(Picklers::One) {
+            let shared = outlines.pickles.iter().map(|pickle| (pickle.offset, (0, true))).collect();
+            return Ok(MemoPlan { shared, doubt: None });
         }
         let lineages = Lineages::new(outlines);
         let margin = if lineages.has_strange_pickle() { WIDE_MARGIN } else { MARGIN };
@@ -84,7 +92,8 @@ impl PicklerSearch<'_> {
                 budget.poll()?;
             }
         }
-        Ok(self.conclude(&accounts))
+        let rival = self.lineages.one_pickler();
+        Ok(self.conclude(&accounts, rival))
     }
 
     /// What it costs that the next pickle comes from the pickler of the link `after`, or from a new one.
@@ -174,7 +183,7 @@ impl PicklerSearch<'_> {
         (0..self.outlines.pickles.len()).rev().zip(steps)
     }
 
-    fn conclude(&self, accounts: &[Account]) -> MemoPlan {
+    fn conclude(&self, accounts: &[Account], rival: Option<OnePickler>) -> MemoPlan {
         let (best, pickles) = (&accounts[0], &self.outlines.pickles);
         let (mut plan, mut seen) = (MemoPlan::default(), rustc_hash::FxHashSet::default());
         for (pickle, step) in self.steps(best) {
@@ -197,8 +206,11 @@ impl PicklerSearch<'_> {
         let unexplored = if is_strained { Some(1) } else { self.crowded_at.filter(|_| !is_settled) };
         let unexplored =
             unexplored.and_then(|from| (from..pickles.len()).find(|&at| !pickles[at].references.is_empty()));
-        plan.doubt =
-            accounts.iter().filter_map(parting).min().or(unexplored).map(|pickle| pickles[pickle].offset);
+        let doubt = accounts.iter().filter_map(parting).min().or(unexplored);
+        // The search may have dropped that account early, for being unlikely.
+        let rival =
+            rival.filter(|rival| rival.is_plausible || doubt.is_some()).map(|rival| rival.differs_from);
+        plan.doubt = doubt.into_iter().chain(rival).min().map(|pickle| pickles[pickle].offset);
         plan
     }
 }
