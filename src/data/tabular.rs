@@ -4,6 +4,7 @@ pub mod search;
 pub mod sort;
 mod tally;
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -192,7 +193,11 @@ impl<'py> Tabular<'py> {
         let rows =
             (first_row..window.rows.end.min(total_rows)).map(|row| picked.map_or(row, |picked| picked[row]));
         let columns = window.columns.start.min(total_columns)..window.columns.end.min(total_columns);
-        let unreadable = |_| "?".to_owned();
+        let problem = OnceCell::new();
+        let unreadable = |error: PyErr| {
+            problem.get_or_init(|| error.to_string());
+            "?".to_owned()
+        };
         let format = |position| {
             let name = self.column_name(position, repr);
             let Some(column) = self.column(position) else {
@@ -216,6 +221,7 @@ impl<'py> Tabular<'py> {
             index_name: self.index_name(repr),
             index: without_midnight(index),
             columns: columns.map(format).collect(),
+            problem: problem.into_inner(),
         }
     }
 }

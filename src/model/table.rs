@@ -43,6 +43,8 @@ pub struct Table {
     /// One label for each row that was sent.
     pub index: Vec<String>,
     pub columns: Vec<Column>,
+    /// Why some cells are `?`.
+    pub problem: Option<String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -112,10 +112,11 @@ def test_an_unknown_layout_is_shown_as_its_attributes():
 @pytest.mark.parametrize(
     "damage", [{"indices": [1, 5, 3, 99]}, {"indices": [1, 5, 3, -1]}, {"indptr": [0, 3, 2, 4, 4]}]
 )
-def test_indices_that_do_not_fit_give_an_error_and_no_cells(damage, show):
+def test_indices_that_do_not_fit_cost_their_cells_and_say_why(damage, show):
     matrix = sparse.csr_array(GRID)
     vars(matrix).update({name: np.array(values) for name, values in damage.items()})
-    show(matrix).wait_for("do not fit its shape")
+    shown = show(matrix).view(0).text
+    assert "do not fit its shape" in shown and "?" in shown
 
 
 @pytest.mark.parametrize("live", [False, True])

@@ -36,6 +36,7 @@ def test_e_runs_the_repr_of_one_row_once_and_capital_e_those_of_the_list():
         """)
     )
     with LensBrowser("counted") as browser:
+        browser.send("k")
         browser.wait_for("Press e to run its repr.")
         assert browser.rows() == {
             "first": "_Counted(name='a', asked=0)",

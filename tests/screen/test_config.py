@@ -79,7 +79,7 @@ def test_only_colours_that_the_terminal_has_are_used(env, fits):
 def test_the_screen_follows_a_resize_down_to_one_cell_and_back():
     with Browser("json", size=(80, 24)) as browser:
         browser.wait_for(re.compile("Tree .* Members .* overview"))
-        browser.send("j")
+        browser.send("k")
         browser.wait_for(re.compile("Tree .* Members .* doc cat signature mro pathinfo value"))
         browser.resize(60, 20)
         browser.wait_for(re.compile("^ Members .* doc ", re.MULTILINE))

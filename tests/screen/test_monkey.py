@@ -84,8 +84,10 @@ def panes_agree(browser):
     marked = [y for y in range(2, 27) if cells[y][0].bg != cells[0][0].bg]
     if len(marked) != 1:
         return False
-    node = browser.lines[marked[0]].split("│")[0].strip(" ▸▾╎").rstrip("…")
-    row = re.search(r"^▶. (\S*?)…?( |$)", browser.pane(1), re.MULTILINE)
+    node = browser.lines[marked[0]].split("│")[0].strip(" ▸▾╎")
+    # A label may be cut in its middle, or have a name after it.
+    node = re.split("[… ]", node)[0]
+    row = re.search(r"^▶. ([^… \n]*)", browser.pane(1), re.MULTILINE)
     is_in_cwd = cwd.startswith("…") or path.startswith(cwd)
     return (
         is_in_cwd

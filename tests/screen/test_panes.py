@@ -136,7 +136,7 @@ def test_a_position_is_shown_with_the_name_of_its_item():
         " ('x', 1), Guarded()]"
     )
     with Browser("named.items") as browser:
-        browser.wait_for("Guarded")
+        browser.wait_until(lambda: "Guarded" in browser.pane(1), "the rows")
         labels = re.findall(r"(?m)^.. (\d(?: \w+)?)  ", browser.pane(1))
         assert labels == ["0 ann", "1 scaler", "2 bob", "3 len", "4", "5"]
         browser.press("/bob<Enter>", "/named/items/`2`")

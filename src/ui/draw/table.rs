@@ -6,7 +6,7 @@ use ratatui::style::Style;
 use ratatui::text::Text;
 use ratatui::widgets::Widget;
 
-use super::{LineBuilder, statistics};
+use super::{LineBuilder, statistics, text};
 use crate::model::needle;
 use crate::model::number::grouped;
 use crate::model::table::{Stats, Table};
@@ -73,6 +73,8 @@ pub fn draw(
         LineBuilder::new(area.width)
             .put("No row matches.", theme.dim())
             .render(below.intersection(area), buffer);
+    } else if let Some(problem) = &table.problem {
+        text::paragraph(buffer, below.intersection(area), problem, theme.role(Role::Error));
     } else if let Some(stats) = stats.filter(|_| grid.stats_rows > 0) {
         statistics::draw(theme, buffer, below.intersection(area), stats);
     }

@@ -176,13 +176,11 @@ impl DetailPane {
                     .find(|(_, column)| column.numeric);
                 place.slide = numeric.map_or(place.table.spot.column, |(at, _)| at);
             }
-            DetailContent::Picture(picture) if kind == PictureKind::Plot => {
-                place.table.spot.column = picture.slide
-            }
+            DetailContent::Picture(_) if kind == PictureKind::Plot => place.table.spot.column = place.slide,
             _ if rows_each == 0 || place.table.rows != RowChoice::default() => {}
             DetailContent::Table { .. } => place.slide = place.table.spot.row / rows_each,
-            DetailContent::Picture(picture) if picture.slide != place.table.spot.row / rows_each => {
-                place.table.start_at(picture.slide * rows_each)
+            DetailContent::Picture(_) if place.slide != place.table.spot.row / rows_each => {
+                place.table.start_at(place.slide * rows_each)
             }
             _ => {}
         }

@@ -153,6 +153,7 @@ fn table(Viewport { window, column: current, .. }: &Viewport) -> Body {
         first_row: rows.start,
         first_column: window.columns.start,
         index_name: None,
+        problem: None,
         index: rows.clone().map(|row| row.to_string()).collect(),
         columns: (window.columns.start..window.columns.end.min(30)).map(column).collect(),
     };
