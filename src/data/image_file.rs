@@ -4,6 +4,7 @@ use std::io::Cursor;
 
 use image::{ImageFormat, ImageReader};
 
+use super::panics::contain;
 use crate::python::bytes;
 use crate::python::slots::Obj;
 
@@ -24,6 +25,6 @@ pub fn describe(content: &Obj<'_>) -> Option<String> {
     let format = format(content)?;
     // SAFETY: reading the header runs no Python code.
     let content = Cursor::new(unsafe { bytes::borrow(content) }?);
-    let (width, height) = ImageReader::with_format(content, format).into_dimensions().ok()?;
+    let (width, height) = contain(|| ImageReader::with_format(content, format).into_dimensions().ok())?;
     Some(format!("{} image {width} × {height}", name(format)))
 }

@@ -12,6 +12,7 @@ pub mod image_file;
 pub mod key;
 pub mod long_double;
 mod minifloat;
+pub mod panics;
 pub mod quantized;
 mod records;
 pub mod sparse;

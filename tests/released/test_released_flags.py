@@ -54,6 +54,7 @@ def files():
         (["--run", "crash.py", "-c", ":depth", "-c", "repr -q exception"], "7 KeyError(7)"),
         (["--run", "crash.py", "-c", "typename -q traceback/`-1`"], "frame"),
         (["deep.json", "--max-depth", "9", "-c", ":self"], "[[[[1]]]]"),
+        *((["call.pkl", "--picklers", how, "-c", "typename -q ."], "len") for how in ("one", "separate")),
         *(
             (["my-data.json.gz", "--max-bytes", size, "-c", ":len(self)"], "100000")
             for size in ("200000", "200K", "1.5MiB", "8G", "1T")

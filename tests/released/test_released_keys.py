@@ -68,6 +68,11 @@ BROWSING = {
     "suspend": "<Ctrl-z>",
     "quit": "q",
     "quit-now": "Q",
+    "overview": "i",
+    "first-column": "0 ^",
+    "last-column": "$",
+    "keep-rows": "&",
+    "picture": "p",
 }
 TYPING = {
     "accept": "<Enter> <Ctrl-j>",
@@ -197,6 +202,14 @@ TOURS = {
         ("{next-pane}G", shows("49902")),
         ("{zoom}", lacks("Members")),
         ("{zoom}", shows("Members")),
+    ],
+    "tables": [
+        ("/records\r", shows("field0", 2)),
+        ("{last-column}", shows("column 30/30")),
+        ("{first-column}", shows("column 1/30")),
+        ("{keep-rows}4990\r", shows("of 500")),
+        ("{picture}", shows("1 value of 500")),
+        ("{overview}", shows("A small shop.")),
     ],
     "the tree": [
         ("{previous-pane}jj", inside("/shop/Cart")),

@@ -11,8 +11,8 @@ use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
 use super::chunks::Chunks;
-use super::panics::contain;
 use super::types;
+use crate::data::panics::contain;
 use crate::python::slots::{self, Obj};
 
 fn pointer<T>(capsule: &Obj<'_>, name: &CStr) -> Option<*mut T> {

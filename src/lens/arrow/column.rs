@@ -13,11 +13,11 @@ use super::chunks::Chunks;
 use super::decoded::DecodedColumn;
 use super::element::{self, ArrowElement, ArrowScalar};
 use super::library::ArrowLibrary;
-use super::panics::contain;
 use super::{text, value};
 use crate::data::cell::{self, Repr};
 use crate::data::column::{self, ColumnSource};
 use crate::data::key::{CellKey, VisitKey};
+use crate::data::panics::contain;
 use crate::python::slots::Obj;
 
 /// A live column is exported at least this many rows at a time.

@@ -9,7 +9,6 @@ pub mod frame;
 pub mod library;
 mod live;
 pub mod native;
-mod panics;
 pub mod pickled;
 mod scalar;
 mod text;

@@ -11,8 +11,8 @@ use pyo3::types::{PyInt, PyString};
 use rustc_hash::FxHashSet;
 
 use super::buffer;
+use crate::data::panics::contain;
 use crate::lens::arrow::chunks::Chunks;
-use crate::lens::arrow::panics::contain;
 use crate::lens::arrow::types::{self, ALIASES, MAX_NESTING};
 use crate::python::slots::{self, Class, Obj, element, elements};
 use crate::python::standin::{self, argument};

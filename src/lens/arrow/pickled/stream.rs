@@ -11,8 +11,8 @@ use arrow_ipc::{Endianness, MessageHeader, Type};
 use arrow_schema::{DataType, Field, FieldRef, Schema, SchemaRef};
 use flatbuffers::{ErrorTraceDetail, InvalidFlatbuffer, VerifierOptions};
 
+use crate::data::panics::contain;
 use crate::lens::arrow::chunks::Chunks;
-use crate::lens::arrow::panics::contain;
 use crate::lens::arrow::types;
 
 pub struct IpcStream {

@@ -8,6 +8,7 @@ use image::{DynamicImage, GenericImageView, ImageDecoder, ImageReader, ImageResu
 
 use super::raster::{Colouring, Raster, Sides};
 use crate::data::image_file;
+use crate::data::panics::contain;
 use crate::lens::image::{StoredImage, StoredPixels};
 use crate::model::picture::Picture;
 use crate::python::bytes;
@@ -43,7 +44,7 @@ type Decoded = (DynamicImage, String, image::metadata::Orientation);
 
 fn decode_bytes(content: &Obj<'_>) -> Result<Decoded, PaneError> {
     // SAFETY: decoding runs no Python code.
-    decode(Cursor::new(unsafe { bytes::borrow(content) }.unwrap_or_default())).map_err(undecodable)
+    decode(Cursor::new(unsafe { bytes::borrow(content) }.unwrap_or_default()))
 }
 
 fn decode_file(path: &Path) -> Result<Decoded, PaneError> {
@@ -51,10 +52,17 @@ fn decode_file(path: &Path) -> Result<Decoded, PaneError> {
     let file = path.is_file().then(|| File::open(path).ok()).flatten();
     let file =
         file.ok_or_else(|| PaneError::Undrawable("It is not loaded, and its file cannot be read.".into()))?;
-    decode(BufReader::new(file)).map_err(undecodable)
+    decode(BufReader::new(file))
 }
 
-fn decode(content: impl BufRead + Seek) -> ImageResult<Decoded> {
+fn decode(content: impl BufRead + Seek) -> Result<Decoded, PaneError> {
+    let undecodable = |why: String| PaneError::Undrawable(format!("The image cannot be decoded. {why}"));
+    let outcome =
+        contain(|| Some(read_image(content))).ok_or_else(|| undecodable("It is damaged.".into()))?;
+    outcome.map_err(|error| undecodable(error.to_string()))
+}
+
+fn read_image(content: impl BufRead + Seek) -> ImageResult<Decoded> {
     let reader = ImageReader::new(content).with_guessed_format()?;
     let format = reader.format().map(image_file::name).unwrap_or_default();
     let mut decoder = reader.into_decoder()?;
@@ -62,10 +70,6 @@ fn decode(content: impl BufRead + Seek) -> ImageResult<Decoded> {
     image::Limits::default().reserve(decoder.total_bytes())?;
     let orientation = decoder.orientation()?;
     Ok((DynamicImage::from_decoder(decoder)?, format, orientation))
-}
-
-fn undecodable(error: image::ImageError) -> PaneError {
-    PaneError::Undrawable(format!("The image cannot be decoded. {error}"))
 }
 
 fn decoded(image: &DynamicImage, caption: String, room: Sides) -> Result<Picture, PaneError> {

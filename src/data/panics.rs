@@ -1,4 +1,4 @@
-//! Turns the panics with which the Arrow crates meet some malformed data into refusals.
+//! Turns the panics with which other crates meet some malformed data into refusals.
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
