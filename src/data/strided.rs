@@ -248,6 +248,11 @@ impl Strided {
         }
         // SAFETY: the loop only does arithmetic, and an error is made once it has ended.
         let bytes = unsafe { bytes::borrow(self.storage.bind(py)) }.ok_or_else(missing_data)?;
+        if let Some(elements) = self.run_of(start, count).filter(|_| step == 1 && self.mask.is_none()) {
+            let elements = bytes.get(elements).ok_or_else(missing_data)?.chunks_exact(self.dtype.size);
+            out.extend(elements.map(|element| self.dtype.number(element)));
+            return Ok(());
+        }
         for position in positions {
             let number = || Some(self.dtype.number(bytes.get(self.span(self.locate(position))?)?));
             out.push(if self.is_masked(py, position) {
@@ -269,6 +274,14 @@ impl Strided {
             copied.extend_from_slice(element.ok_or_else(missing_data)?);
         }
         Ok(copied)
+    }
+
+    /// Where in the storage `count` elements from a row-major position on are, if they lie side by side.
+    fn run_of(&self, start: usize, count: usize) -> Option<Range<usize>> {
+        let size = Some(self.dtype.size).filter(|size| *size > 0)?;
+        (packed_strides(&self.shape, size, false)? == self.strides).then_some(())?;
+        let first = usize::try_from(self.locate(start)).ok()?;
+        Some(first..first.checked_add(count.checked_mul(size)?)?)
     }
 
     /// Where in the storage the bytes of the element that starts `at` are.

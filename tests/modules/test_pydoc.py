@@ -154,7 +154,7 @@ def test_a_module_keeps_its_own_apart_from_its_imports():
 def test_the_mro_tab_shows_subclasses_and_a_modules_classes():
     with browse("shop.stock") as term:
         term.wait_for("Base")
-        term.send("]]]")
+        term.send("]]")
         term.wait_for(re.compile(r"Known subclasses[^└]*└ Item"))
         term.send("h")
         term.wait_for(re.compile(r"Classes[^└]*└ Base"))

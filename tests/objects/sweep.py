@@ -146,9 +146,19 @@ def sweep(name, facets, seen, report):
             for facet in PEERS:
                 if facet == "cat" and (inspect.isdatadescriptor(obj) or hasattr(type(obj), "attrname")):
                     continue
-                compare(f"{where}.{key}", facet, obj, handle.cmd(f"{facet} -q it/{key}"), report)
+                ours = handle.cmd(f"{facet} -q it/{key}")
+                if not (facet == "doc" and is_inherited(holder, key, obj, ours)):
+                    compare(f"{where}.{key}", facet, obj, ours, report)
             if callable(obj):
                 compare_unasked(f"{where}.{key}", obj, report)
+
+
+def is_inherited(holder, name, obj, doc):
+    """Whether `inspect` has no docstring for a descriptor, and `doc` is that of what it overrides."""
+    if not (doc and inspect.isclass(holder) and hasattr(type(obj), "__get__")) or theirs("doc", obj):
+        return False
+    overridden = (vars(base)[name] for base in holder.__mro__ if name in vars(base))
+    return any(normal(theirs("doc", entry)) == normal(doc) for entry in overridden)
 
 
 def compare_unasked(where, obj, report):

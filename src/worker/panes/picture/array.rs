@@ -78,9 +78,15 @@ impl<'a, 'py> ArrayPictures<'a, 'py> {
             for start in run.clone().step_by(CHUNK) {
                 graph.interrupts.check().map_err(|_| PaneError::Cancelled)?;
                 let numbers = self.array.numbers(slide * size + start, CHUNK.min(run.end - start))?;
-                for (at, number) in (start..).zip(numbers) {
-                    let (row, along) = (at / line, at % line);
-                    raster.add(along / in_pixel, row % height, row / height + along % in_pixel, number);
+                let (mut row, mut x, mut channel) = (start / line, start % line / in_pixel, start % in_pixel);
+                let (mut plane, mut y) = (row / height, row % height);
+                for number in numbers {
+                    raster.add(x, y, plane + channel, number);
+                    (channel, x) = if channel + 1 < in_pixel { (channel + 1, x) } else { (0, x + 1) };
+                    if x == width {
+                        (x, row) = (0, row + 1);
+                        (plane, y) = (row / height, row % height);
+                    }
                 }
             }
         }

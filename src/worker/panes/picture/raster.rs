@@ -26,6 +26,8 @@ pub struct Raster {
     source: Sides,
     /// No larger than `source`.
     reduced: Sides,
+    /// Of `reduced` to `source`. Multiplying by it is far quicker than dividing integers.
+    ratio: (f64, f64),
     shown: Sides,
     channels: usize,
     colouring: Colouring,
@@ -56,7 +58,8 @@ impl Raster {
         let pixels = reduced.0 * reduced.1;
         let (sums, marks) = (vec![(0.0, 0); pixels * channels], vec![None; pixels]);
         let range = (f64::INFINITY, f64::NEG_INFINITY);
-        Self { source, reduced, shown, channels, colouring, sums, marks, flaws: [0; 3], range }
+        let ratio = (reduced.0 as f64 / source.0 as f64, reduced.1 as f64 / source.1 as f64);
+        Self { source, reduced, ratio, shown, channels, colouring, sums, marks, flaws: [0; 3], range }
     }
 
     /// How far apart the columns and the rows may be that are read, for about 16 values behind each pixel.
@@ -64,8 +67,9 @@ impl Raster {
         ((self.source.0 / self.reduced.0 / 4).max(1), (self.source.1 / self.reduced.1 / 4).max(1))
     }
 
+    #[inline]
     pub fn add(&mut self, x: usize, y: usize, channel: usize, number: f64) {
-        let pixel = y * self.reduced.1 / self.source.1 * self.reduced.0 + x * self.reduced.0 / self.source.0;
+        let pixel = (y as f64 * self.ratio.1) as usize * self.reduced.0 + (x as f64 * self.ratio.0) as usize;
         if let Some(flaw) = Flaw::of(number) {
             self.flaws[flaw as usize] += 1;
             self.marks[pixel] = self.marks[pixel].max(Some(flaw));
