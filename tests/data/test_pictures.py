@@ -193,6 +193,13 @@ def test_a_file_of_image_bytes_opens_on_its_facts_and_its_picture(browse, cli):
     viewer.wait_until(lambda: "PNG image 32 × 16" in viewer.pane(1), "its row")
 
 
+def test_an_outline_names_an_image_and_measures_other_long_bytes(cli):
+    Path("parts.pkl").write_bytes(pickle.dumps({"logo": encoded("PNG"), "blob": bytes(99), "tag": b"ab"}))
+    assert (
+        "logo: PNG image 32 × 16\nblob: bytes[99]\ntag: b'ab'\n" in cli("parts.pkl", "-c", "overview").stdout
+    )
+
+
 def test_a_frame_plots_the_column_of_its_cursor_over_its_index(show, live):
     frame = pd.DataFrame(
         {"a": [1, 2, 3], "b": [5, 70, 6], "c": list("xyz")}, pd.date_range("2020-03-01", periods=3)

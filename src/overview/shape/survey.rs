@@ -11,11 +11,14 @@ use super::folding::{self, MAX_KEYS, MAX_POSITIONS};
 use super::outline::{Collection, Notation, Outline, Record, RecordField, SampleSize, Shape};
 use super::sample::{self, Container, KeyedItem};
 use crate::data::Data;
+use crate::data::image_file;
 use crate::graph::Graph;
 use crate::lens;
 use crate::overview::model::{self, ModelBudget};
+use crate::print::block;
 use crate::print::extent::Extent;
 use crate::print::repr;
+use crate::python::bytes;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
 
@@ -34,6 +37,7 @@ const MAX_FIELDS: usize = 100;
 /// A container of this few strings and numbers is written out.
 const FEW_ITEMS: usize = 8;
 const VALUE: Extent = Extent::Row(100);
+const SHOWN_BYTES: usize = 32;
 const KEY_CHARS: usize = 60;
 
 /// The values that are being opened, around the place that is being looked at.
@@ -122,7 +126,13 @@ impl<'a, 'py> ShapeSurvey<'a, 'py> {
             });
         }
         self.spent += if self.is_costly(value) { ARRAY_COST } else { VALUE_COST };
-        Outline::Value(repr::of(self.graph, value, VALUE))
+        // A long run of escapes says less than its length.
+        match bytes::len(value).filter(|len| *len > SHOWN_BYTES) {
+            Some(_) => {
+                Outline::Type(image_file::describe(value).unwrap_or_else(|| block::shape(self.graph, value)))
+            }
+            None => Outline::Value(repr::of(self.graph, value, VALUE)),
+        }
     }
 
     /// `values` are of one class, and there is at least one.
