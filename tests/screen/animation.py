@@ -41,7 +41,7 @@ SCENES = {
         ("l", "distinct", 2 * GLANCE),
         ("lss", "▼", 2 * GLANCE),
         ("&class_2<Enter>", "of 178", READING),
-        ("p", "48 values", READING),
+        ("p", "48 sorted values", READING),
     ],
 }
 
