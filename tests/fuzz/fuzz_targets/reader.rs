@@ -8,14 +8,17 @@ use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::sync::LazyLock;
 
+use pobtui::data::tabular::search::TableSearch;
+use pobtui::data::tabular::sort;
 use pobtui::graph::Graph;
-use pobtui::lens;
 use pobtui::load::data::{self, DataSource, Limits, Options};
+use pobtui::load::opened_files::OpenedFiles;
 use pobtui::model::table::Window;
 use pobtui::print::extent::Extent;
 use pobtui::print::{repr, stored};
 use pobtui::python::slots::Obj;
 use pobtui::python::standin;
+use pobtui::{lens, overview};
 use pyo3::prelude::*;
 
 /// Imports all that the reader may, then aborts at any other import, program or code.
@@ -35,14 +38,27 @@ static FILE: LazyLock<tempfile::NamedTempFile> = LazyLock::new(|| {
     tempfile::NamedTempFile::new().expect("a temporary file")
 });
 
+/// A few bytes can describe any number of rows, and a sort sets memory aside for them all.
+const MAX_SORTED: usize = 100_000;
+
+/// Lets a long piece of work go on for a few of its steps.
+fn briefly() -> impl FnMut() -> bool {
+    let mut steps = 0..4;
+    move || steps.next().is_some()
+}
+
 /// Shows an object, and gives some of those within it. An error is an acceptable answer.
 fn show<'py>(graph: &Graph, object: &Obj<'py>) -> Vec<Obj<'py>> {
     assert!(stored::summary(object).len() < 50_000);
     assert!(repr::of(graph, object, Extent::Row(120)).chars().count() <= 121);
     if let Some(tabular) = lens::tabular(object) {
-        let (cell, mut chunks) = (lens::cell_formatter(stored::summary), 0..2);
-        drop(tabular.table(&Window { rows: 0..4, columns: 0..16 }, &cell));
-        drop(tabular.stats(0, &cell, &mut || chunks.next().is_some()));
+        let cell = lens::cell_formatter(stored::summary);
+        drop(tabular.table(None, &Window { rows: 0..4, columns: 0..16 }, &cell));
+        drop(tabular.stats(Some(0), None, &cell, &mut briefly()));
+        if let Some(column) = tabular.column(0).filter(|column| column.count() <= MAX_SORTED) {
+            drop(sort::rows(&*column, false, &cell, &mut briefly()));
+            drop(TableSearch::new("1").map(|mut it| it.is_in_row(&tabular, 0, &cell, &mut briefly())));
+        }
     }
     if let Some(data) = lens::data(object) {
         data.buffer();
@@ -63,7 +79,8 @@ fn show<'py>(graph: &Graph, object: &Obj<'py>) -> Vec<Obj<'py>> {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     std::fs::write(FILE.path(), bytes).expect("the input is written");
-    let options = Options { trust: false, limits: Limits { max_bytes: Some(1 << 20), ..Limits::default() } };
+    let limits = Limits { max_bytes: Some(1 << 20), ..Limits::default() };
+    let options = Options { trust: false, picklers: None, limits };
     Python::attach(|py| {
         let source = DataSource::File(FILE.path().into());
         let Ok(mut loaded) = data::open(py, &source, &options, &mut |_, _| ControlFlow::Continue(())) else {
@@ -73,6 +90,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let _quiet = graph.set_quiet(true);
         loaded.report.locate_calls(&graph, py, graph.root());
         loaded.report.notice();
+        overview::of(&graph, py, graph.root(), &OpenedFiles::default(), 80);
         let mut waiting = VecDeque::from([loaded.object.into_bound(py)]);
         for _ in 0..40 {
             let Some(object) = waiting.pop_front() else { break };
