@@ -11,7 +11,7 @@ import dill
 import joblib
 import numpy as np
 import pytest
-from pickles import PROTOCOLS, load, messages, opened
+from pickles import PROTOCOLS, load, messages, opened, refusal
 
 
 def test_every_zlib_stream_is_read():
@@ -32,6 +32,40 @@ def test_a_broken_json_line_is_named_and_no_later_record_is_dropped_in_silence(a
     data = b'{"a":1}\n{"a":\n' + after
     assert "line 2 is not a whole JSON record" in messages(data)
     assert load(data) == [{"a": 1}, *map(json.loads, after.splitlines())]
+
+
+LOG = [{"n": n, "city": "Zürich 東京"} for n in range(3)]
+LINES = [json.dumps(record, ensure_ascii=False).encode() + b"\n" for record in LOG]
+
+
+def test_every_cut_of_a_json_log_keeps_its_whole_records():
+    for end in range(1, len(LINES[2]) - 1):
+        status, said, value = opened(b"".join(LINES[:2]) + LINES[2][:end])
+        assert (status, value) == (0, LOG[:2]) and "cut short" in said and "iconv" not in said
+
+
+@pytest.mark.parametrize("line", [b'{"city": "Z\xfcrich"}\n', LINES[1][:-5] + b"\n", b"\xff\n"])
+def test_a_json_line_that_is_not_utf8_costs_only_itself(line):
+    status, said, value = opened(LINES[0] + line + LINES[2])
+    assert (status, value) == (0, [LOG[0], LOG[2]])
+    assert "line 2 holds the byte" in said and "line 2 is not a whole JSON record and was left out" in said
+
+
+def unfinished_gzip(data):
+    packer = zlib.compressobj(wbits=31)
+    return packer.compress(data) + packer.flush(zlib.Z_SYNC_FLUSH)
+
+
+@pytest.mark.parametrize("last", [b"", b'{"n": 3, "ci', b"123"])
+@pytest.mark.parametrize("blanks", [0, 65 << 20])
+def test_a_compressed_json_log_that_is_still_being_written_has_its_whole_lines(last, blanks):
+    status, said, value = opened(unfinished_gzip(LINES[0] + b" " * blanks + LINES[1] + LINES[2] + last))
+    assert (status, value) == (0, LOG) and "cut short" in said
+
+
+@pytest.mark.parametrize("indent", [None, 1])
+def test_a_compressed_json_document_that_is_cut_short_is_refused(indent):
+    assert "cut short" in refusal(unfinished_gzip(json.dumps(LOG, indent=indent).encode()[:-20]))
 
 
 def test_an_array_written_by_dill_is_decoded():

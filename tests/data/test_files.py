@@ -280,6 +280,20 @@ def test_a_zip_that_holds_a_checkpoint_opens_without_what_macos_adds(method):
     assert repr(opened("model.zip")) == repr(opened(FIXTURES / "torch-zip.pt"))
 
 
+@pytest.mark.parametrize(("method", "packer"), [(93, "zstd"), (95, "xz")])
+def test_a_zip_member_of_a_newer_method_is_read_and_checked(method, packer):
+    def archive(data, checksum):
+        with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+            archive.writestr(member := zipfile.ZipInfo("member"), STREAMS[packer](data))
+            # zipfile cannot write these methods, so the index is corrected before it is written.
+            member.compress_type, member.file_size, member.CRC = method, len(data), checksum
+        return buffer.getvalue()
+
+    data = pickle.dumps(VALUE)
+    assert load(archive(data, zlib.crc32(data))) == VALUE
+    assert "checksum" in refusal(archive(data, 0))
+
+
 def test_archives_open_inside_archives_to_a_limit():
     data = pickle.dumps(VALUE)
     for _ in range(4):

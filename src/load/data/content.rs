@@ -69,17 +69,27 @@ impl FileContent {
         }
     }
 
-    /// Much compressed content is measured first, so that a bomb is refused without being held.
     pub fn read_all(&self, budget: &Budget<'_>) -> Result<Vec<u8>> {
-        let (done, mut input, mut bytes) = (budget.done.get(), self.input(budget)?, Vec::new());
-        input.append(if self.is_compressed() { HELD_UNMEASURED } else { u64::MAX }, &mut bytes)?;
-        if input.peek()?.is_some() {
-            while !input.chunk()?.is_empty() {}
-            budget.done.set(done);
-            bytes.clear();
-            self.input(budget)?.append(u64::MAX, &mut bytes)?;
+        let mut bytes = Vec::new();
+        self.read_into(&mut bytes, budget).map(|()| bytes)
+    }
+
+    /// After an error, `bytes` has what came before it. Much compressed content is measured first, so that a bomb
+    /// is refused without being held.
+    pub fn read_into(&self, bytes: &mut Vec<u8>, budget: &Budget<'_>) -> Result<()> {
+        let (done, mut input) = (budget.done.get(), self.input(budget)?);
+        input.append(if self.is_compressed() { HELD_UNMEASURED } else { u64::MAX }, bytes)?;
+        if input.peek()?.is_none() {
+            return Ok(());
         }
-        Ok(bytes)
+        if let Err(error) = input.skip(u64::MAX)
+            && error.is_final()
+        {
+            return Err(error);
+        }
+        budget.done.set(done);
+        bytes.clear();
+        self.input(budget)?.append(u64::MAX, bytes)
     }
 
     pub fn layer_names(&self) -> Vec<&'static str> {

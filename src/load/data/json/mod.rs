@@ -2,16 +2,17 @@
 
 mod lenient;
 mod parser;
+mod text;
 
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict, PyList};
+use pyo3::types::{PyDict, PyList};
 
 use self::parser::JsonParser;
+use self::text::JsonText;
 use super::budget::Budget;
 use super::content::DataFile;
 use super::error::{LoadError, Result};
 use super::facts::FileFormat;
-use super::first_bytes;
 use super::report::Findings;
 
 /// Several values form a list. So does one that is no list itself, if `name` says that the file has a value on each line.
@@ -22,7 +23,7 @@ pub fn read<'py>(
     findings: &mut Findings<'py>,
 ) -> Result<Bound<'py, PyAny>> {
     let done = budget.done.get();
-    let text = decode(py, content.read_all(budget)?, first_bytes::json_encoding(&content.head))?;
+    let JsonText { text, flaw } = JsonText::of(py, content, budget)?;
     let share = (done, budget.done.get() - done);
     let is_named_lines = name.to_lowercase().split('.').any(|part| matches!(part, "jsonl" | "ndjson"));
     let parse = |text: &str| records(JsonParser::new(py, text, budget, share), is_named_lines);
@@ -35,7 +36,15 @@ pub fn read<'py>(
         read = parse(&strict);
         findings.note(format!("this is not strict JSON: its {liberties} were ignored"));
     }
-    let JsonRecords { values, is_whole, findings: found } = read?;
+    let JsonRecords { values, is_whole, findings: found } = match (read, flaw) {
+        (Err(error), _) if error.is_final() => return Err(error),
+        (read, None) => read?,
+        (Ok(records), Some(flaw)) if !records.values.is_empty() => {
+            findings.warn(flaw.to_string());
+            JsonRecords { is_whole: records.is_whole && !matches!(flaw, LoadError::CutShort(_)), ..records }
+        }
+        (_, Some(flaw)) => return Err(flaw),
+    };
     findings.absorb(found);
     match values.len() {
         0 => Err(LoadError::Unreadable("the file is empty but for white space or comments".into())),
@@ -48,22 +57,6 @@ pub fn read<'py>(
             Ok(values.into_any())
         }
     }
-}
-
-fn decode(py: Python<'_>, bytes: Vec<u8>, encoding: &str) -> Result<String> {
-    if encoding != "utf-8" {
-        let text =
-            PyBytes::new(py, &bytes).call_method1("decode", (encoding,)).and_then(|text| text.extract());
-        return text
-            .map_err(|error| LoadError::Unreadable(format!("the text is not valid {encoding}: {error}")));
-    }
-    String::from_utf8(bytes).map_err(|error| {
-        let (valid, rest) = error.as_bytes().split_at(error.utf8_error().valid_up_to());
-        let (line, byte) = (memchr::memchr_iter(b'\n', valid).count() + 1, rest[0]);
-        LoadError::Unreadable(format!(
-            "line {line} holds the byte 0x{byte:02x}, which is not UTF-8; convert the file with iconv from the encoding it was saved in"
-        ))
-    })
 }
 
 struct JsonRecords<'py> {
