@@ -16,6 +16,7 @@ use crate::model::text::{Role, Text};
 const HEAD_LIBRARIES: usize = 6;
 const MAX_LIBRARIES: usize = 40;
 const MAX_NAMES: usize = 30;
+const ASSUMED_MEMO: &str = "read as separate dumps; if one Pickler wrote them, use --picklers one";
 
 /// The head gets a line or two on each subject, and the body whatever those leave out.
 pub fn add_facts(graph: &Graph, py: Python<'_>, file: &OpenedFile, overview: &mut Overview) {
@@ -45,7 +46,8 @@ pub fn add_facts(graph: &Graph, py: Python<'_>, file: &OpenedFile, overview: &mu
     }
     add_alerts(overview, ("would run", "Would run"), &calls, call_count);
     add_alerts(overview, ("warning", "Warnings"), &report.warnings, warning_count);
-    report.notes.iter().for_each(|note| page::fact(&mut overview.head, "note", page::plain(note)));
+    let notes = report.notes.iter().map(String::as_str).chain(facts.is_memo_assumed.then_some(ASSUMED_MEMO));
+    notes.for_each(|note| page::fact(&mut overview.head, "note", page::plain(note)));
 
     page::paragraph(&mut overview.body, &names_by_library(&needed, facts.has_more_globals));
     let mut notes = Text::default();

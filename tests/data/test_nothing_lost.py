@@ -10,7 +10,7 @@ import random
 import re
 
 import pytest
-from pickles import PROTOCOLS, opened
+from pickles import PROTOCOLS, opened, run
 from random_pickles import WRITERS, Comparison, ObjectMaker, log, records
 
 SEEDS = range(int(os.environ.get("POBTUI_SEEDS", 100)))
@@ -62,6 +62,7 @@ def test_each_record_of_a_log_is_what_was_written(writer, protocol):
             assert writer in MIXED and repr(loaded) == repr([pickle.load(file) for _ in values]), (
                 f"seed {seed}"
             )
+            assert "read as separate dumps" in run("file", "-c", "overview")[1], f"seed {seed}"
             missed += 1
         assert len(warnings) <= 1 or writer in MIXED, f"seed {seed}"
         warned, wrong = warned + bool(warnings), wrong + (loaded != values)

@@ -87,6 +87,14 @@ def test_the_warnings_of_a_damaged_file_are_in_the_head(opened, tmp_path):
     assert "\nwarning " in opened("cut.pkl").partition("\n\n")[0]
 
 
+def test_a_log_whose_reading_is_likely_but_not_proved_has_a_note(opened, tmp_path):
+    rows = [(f"user{n}", "ok", ["ok", "fail"][n % 2]) for n in range(30)]
+    for protocol in (3, 4):
+        (tmp_path / f"log{protocol}").write_bytes(b"".join(pickle.dumps(row, protocol) for row in rows))
+    assert "read as separate dumps" in opened("log4")
+    assert "separate dumps" not in opened("log3") + opened("log4", "--picklers", "separate")
+
+
 def test_json_has_no_protocol_and_needs_nothing(opened, tmp_path):
     (tmp_path / "a.json").write_text('{"a": 1}')
     assert fits(opened("a.json"), "dict of 1 key\nfile a.json, 8 B\nformat JSON\na: 1")

@@ -20,6 +20,8 @@ pub struct FileFacts {
     pub globals: Vec<(String, String)>,
     /// The file names more than `globals` lists.
     pub has_more_globals: bool,
+    /// Its pickles are taken to have a memo each, which is far likelier than anything else but is not proved.
+    pub is_memo_assumed: bool,
     /// What the container says of itself, as a label and a version: `("torch archive", "3")`.
     pub versions: Vec<(&'static str, String)>,
 }
@@ -92,6 +94,7 @@ impl FileFacts {
         self.protocol = self.protocol.max(part.protocol);
         part.globals.iter().for_each(|(module, name)| self.note_global(module, name));
         self.has_more_globals |= part.has_more_globals;
+        self.is_memo_assumed |= part.is_memo_assumed;
         part.versions.iter().for_each(|(label, version)| self.note_version(label, version));
     }
 }

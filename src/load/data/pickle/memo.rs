@@ -12,6 +12,8 @@ pub struct MemoPlan {
     pub shared: FxHashMap<u64, (u32, bool)>,
     /// The offset of the first pickle that might hold other values.
     pub doubt: Option<u64>,
+    /// Other readings were set aside for being unlikely, which is no proof.
+    pub is_assumed: bool,
 }
 
 /// Picklers count up from 0 or 1. Any other number goes in a map, so that it costs no more than its entry.

@@ -57,7 +57,10 @@ pub fn read<'py>(
 ) -> Result<Bound<'py, PyAny>> {
     let (PickleStream { mut whole, mut gaps, doubt, is_in_blocks }, is_irregular) =
         attempt(py, content, budget, findings, |machine| {
-            Ok((machine.run_all(content)?, machine.is_irregular))
+            let stream = machine.run_all(content)?;
+            machine.findings.facts.is_memo_assumed =
+                machine.hints.memo_plan.as_ref().is_some_and(|plan| plan.is_assumed);
+            Ok((stream, machine.is_irregular))
         })?;
     if (is_irregular || !gaps.is_empty()) && is_mangled(py, content, budget, whole.is_empty())? {
         return Err(LoadError::Unreadable(

@@ -66,7 +66,7 @@ pub fn plan(content: &FileContent, budget: &Budget<'_>) -> Result<MemoPlan> {
         }
         if budget.options.picklers == Some(Picklers::One) {
             let shared = outlines.pickles.iter().map(|pickle| (pickle.offset, (0, true))).collect();
-            return Ok(MemoPlan { shared, doubt: None });
+            return Ok(MemoPlan { shared, ..MemoPlan::default() });
         }
         let lineages = Lineages::new(outlines);
         let margin = if lineages.has_strange_pickle() { WIDE_MARGIN } else { MARGIN };
@@ -211,6 +211,9 @@ impl PicklerSearch<'_> {
         let rival =
             rival.filter(|rival| rival.is_plausible || doubt.is_some()).map(|rival| rival.differs_from);
         plan.doubt = doubt.into_iter().chain(rival).min().map(|pickle| pickles[pickle].offset);
+        plan.is_assumed = plan.doubt.is_none()
+            && !self.lineages.is_reused
+            && pickles[1..].iter().any(|pickle| !pickle.references.is_empty());
         plan
     }
 }
