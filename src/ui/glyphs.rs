@@ -126,8 +126,17 @@ pub fn wrap(line: &str, width: usize, hang: HangingIndent) -> Vec<LinePiece> {
     let (mut column, mut has_text) = (0, false);
     // The bracket of a call may end a row, and one that opens a remark may not.
     let ends_word = |at: usize, byte: u8| matches!(byte, b'/' | b'(') && !line[..at].ends_with(' ');
-    for word in cells.chunk_by(|a, b| is_blank(b.2) || !(is_blank(a.2) || ends_word(a.0, a.2))) {
-        let length: usize = word.iter().filter(|cell| !is_blank(cell.2)).map(|cell| cell.1).sum();
+    let length = |word: &[(usize, usize, u8)]| -> usize {
+        word.iter().filter(|cell| !is_blank(cell.2)).map(|cell| cell.1).sum()
+    };
+    let words = cells.chunk_by(|a, b| is_blank(b.2) || !(is_blank(a.2) || ends_word(a.0, a.2)));
+    // A dotted name that no row could hold is broken at its dots.
+    let words = words.flat_map(|word| {
+        let fits = hang + length(word) <= width;
+        word.chunk_by(move |a, b| fits || a.2 != b'.' || !(b.2.is_ascii_alphabetic() || b.2 == b'_'))
+    });
+    for word in words {
+        let length = length(word);
         let mut moves_down = has_text && column + length > width && hang + length <= width;
         for &(at, columns, byte) in word {
             // Spaces may hang past the edge, so that no row starts with one.
@@ -167,6 +176,13 @@ mod tests {
     }
 
     #[test]
+    fn only_a_name_too_long_for_a_row_breaks_at_its_dots() {
+        assert_eq!(rows("a pack.module.Class", 14), ["a pack.module.", "Class"]);
+        assert_eq!(rows("see the pack.Class", 14), ["see the ", "pack.Class"]);
+        assert_eq!(rows("3.14159265", 8), ["3.141592", "65"]);
+    }
+
+    #[test]
     fn controls_and_characters_of_no_width_are_spelled_out() {
         let shown: String = glyphs("\x1b\u{200b}e\u{301}").map(|glyph| glyph.shown).collect();
         assert_eq!(shown, "\\x1b\\u200be\u{301}");
@@ -174,7 +190,7 @@ mod tests {
 
     proptest! {
         #[test]
-        fn wrapping_loses_nothing_and_every_row_fits(line in "[ a-c漢\u{1b}]{0,80}", columns in 8usize..30) {
+        fn wrapping_loses_nothing_and_every_row_fits(line in "[ a-c.漢\u{1b}]{0,80}", columns in 8usize..30) {
             let pieces = wrap(&line, columns, HangingIndent::Indent(0));
             prop_assert_eq!(pieces.iter().map(|piece| &line[piece.bytes.clone()]).collect::<String>(), line.clone());
             for row in rows(&line, columns) {
