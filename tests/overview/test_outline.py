@@ -82,6 +82,16 @@ def test_fields_that_do_not_fit_on_a_line_get_one_each(overview):
     assert "rows: list of 3 × dict\n  column_number_0: int\n  column_number_1: int\n" in text
 
 
+def test_underscored_fields_are_shown_where_they_hold_the_data(overview):
+    class Graph:
+        def __init__(self):
+            self.name, self._edges, self._cache, self._version = "g", [(n, n + 1) for n in range(50)], {}, 3
+
+    text = overview(Graph())
+    assert "name: 'g'" in text and "_edges: list of 50 × (int, int)" in text
+    assert "_cache" not in text and "_version" not in text
+
+
 def test_a_sample_deep_inside_is_marked_on_its_own_line(overview):
     text = overview({"few": list(range(20)), "inner": {"many": list(range(10**5))}})
     assert "few: list of 20 × int\n" in text

@@ -95,6 +95,7 @@ fn is_one_value(graph: &Graph, shaped: &Shaped<'_>) -> bool {
 }
 
 /// The lens's members and then the public fields, in their own order. Failing any, the underscored ones.
+/// Without a lens, an underscored container that holds something counts too: a graph keeps its edges in one.
 fn fields<'py>(graph: &Graph, shaped: &Shaped<'py>) -> Held<'py> {
     let obj = &shaped.subject;
     if !may_hold(graph, obj) || is_one_value(graph, shaped) {
@@ -124,6 +125,13 @@ fn fields<'py>(graph: &Graph, shaped: &Shaped<'py>) -> Held<'py> {
             && !graph.info(value).is_bound_method()
     });
     let (private, public): (Vec<_>, Vec<_>) = stored.partition(|(name, _)| name.starts_with('_'));
-    found.extend(if public.is_empty() && found.is_empty() { private } else { public });
+    found.extend(public);
+    let is_bare = found.is_empty();
+    let holds_data = |name: &str, value: &Obj<'_>| {
+        shaped.is_unknown
+            && !name.starts_with("__")
+            && Items::of_builtin(value).is_some_and(|all| !all.is_empty())
+    };
+    found.extend(private.into_iter().filter(|(name, value)| is_bare || holds_data(name, value)));
     if found.is_empty() { Held::Nothing } else { Held::Fields(found) }
 }
