@@ -84,10 +84,16 @@ class Terminal:
             [str(word) for word in argv],
             env={name: str(value) for name, value in env.items() if value is not None},
             start_new_session=True,
-            preexec_fn=lambda: fcntl.ioctl(self.slave, termios.TIOCSCTTY, 0),
+            preexec_fn=self._attach,
             **{"stdin": self.slave, "stdout": self.slave, "stderr": self.slave, **options},
         )
         os.set_blocking(self.master, False)
+
+    def _attach(self):
+        """Runs in the child. Under `nohup` or `&` it would inherit these signals as ignored."""
+        fcntl.ioctl(self.slave, termios.TIOCSCTTY, 0)
+        for number in (signal.SIGHUP, signal.SIGINT, signal.SIGQUIT):
+            signal.signal(number, signal.SIG_DFL)
 
     def __enter__(self):
         return self
