@@ -133,7 +133,7 @@ def key_times(term, changed):
 def key_latency():
     for state, line in (
         ("idle", None),
-        ("during a search", "find -d 7 --revisit all --isclass --repr *a*"),
+        ("during a search", "find -d 9 --revisit all --isclass --repr *a*"),
     ):
         with Terminal([POBTUI, "pandas"], size=SIZE) as term:
             frame_with(term, b"DataFrame")
