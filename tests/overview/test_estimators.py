@@ -42,6 +42,24 @@ def test_a_pipeline_names_its_steps_in_its_first_lines(either):
     )
 
 
+@pytest.mark.parametrize("holder", [lambda forest: forest, lambda forest: Pipeline([("forest", forest)])])
+def test_settings_that_need_several_lines_are_all_shown(either, holder):
+    settings = {
+        "n_estimators": 7,
+        "criterion": "entropy",
+        "max_depth": 12,
+        "min_samples_split": 3,
+        "min_samples_leaf": 2,
+        "min_weight_fraction_leaf": 0.01,
+        "max_leaf_nodes": 40,
+        "min_impurity_decrease": 0.001,
+        "class_weight": "balanced",
+        "max_samples": 0.9,
+    }
+    text = either(holder(RandomForestClassifier(**settings)))
+    assert [name for name, value in settings.items() if f"{name}={value!r}" not in text] == []
+
+
 def test_a_pipeline_is_fitted_when_its_last_step_is(either):
     model = pipeline()
     assert either(model).startswith("scikit-learn Pipeline, not fitted\n")

@@ -18,6 +18,7 @@ const LAYER_COST: usize = 1;
 /// Settings and results are written for each layer that has any.
 const PHRASE_COST: usize = 20;
 const PHRASE: Extent = Extent::Row(160);
+const SETTINGS: Extent = Extent::Row(1_000);
 const FACT: Extent = Extent::Row(30);
 const HEAD_PARTS: usize = 6;
 
@@ -90,9 +91,9 @@ fn joined(path: &str, name: &str) -> String {
 }
 
 impl LayerSurvey<'_> {
-    fn words<'py>(&mut self, owner: &Obj<'py>, phrase: Phrase<'py>) -> String {
+    fn words<'py>(&mut self, owner: &Obj<'py>, phrase: Phrase<'py>, extent: Extent) -> String {
         self.budget.spend(self.graph, owner.py(), PHRASE_COST);
-        repr::of_phrase(self.graph, owner, phrase, PHRASE)
+        repr::of_phrase(self.graph, owner, phrase, extent)
     }
 
     fn branch<'py>(
@@ -106,10 +107,10 @@ impl LayerSurvey<'_> {
         let mut branch =
             ModelBranch { name, label: self.graph.info(obj).name.clone(), ..ModelBranch::default() };
         if !layer.settings.is_empty() {
-            branch.remark = self.words(obj, Phrase::Listed(("", ""), layer.settings));
+            branch.remark = self.words(obj, Phrase::Listed(("", ""), layer.settings), SETTINGS);
         }
         for (label, result) in layer.results {
-            let words = self.words(obj, result);
+            let words = self.words(obj, result, PHRASE);
             branch.children.push(ModelBranch::leaf(label.to_owned(), words));
         }
         let arrays = layer.parameters.into_iter().map(|found| (found, false));
@@ -136,7 +137,7 @@ impl LayerSurvey<'_> {
             }
             let mut child = self.part(part.name.clone(), &joined(path, &part.name), value, depth + 1);
             if let Some(remark) = part.remark {
-                let both = [self.words(obj, remark), child.remark.clone()]
+                let both = [self.words(obj, remark, PHRASE), child.remark.clone()]
                     .into_iter()
                     .filter(|words| !words.is_empty());
                 let both = both.collect::<Vec<_>>().join(", ");
@@ -153,7 +154,7 @@ impl LayerSurvey<'_> {
 
     fn part(&mut self, name: String, path: &str, obj: &Obj<'_>, depth: usize) -> ModelBranch {
         let Some(layer) = (self.read)(self.graph, obj) else {
-            return ModelBranch::leaf(name, self.words(obj, Phrase::Value(obj.clone())));
+            return ModelBranch::leaf(name, self.words(obj, Phrase::Value(obj.clone()), PHRASE));
         };
         // One activation function may serve everywhere, and that tells nothing.
         let is_bare = layer.parts.is_empty() && layer.parameters.is_empty() && layer.buffers.is_empty();

@@ -5,19 +5,22 @@ use unicode_width::UnicodeWidthStr;
 
 use super::branch::{ModelBranch, ModelOutline};
 use crate::model::number::{byte_size, grouped};
+use crate::model::safe::visible;
 use crate::model::text::{Role, Text};
 use crate::overview::page;
 use crate::print::columns::{self, Aligner};
 
 const MAX_ROWS: usize = 500;
-/// In less room than this there is no column of bytes, and the usual dtype is left out.
+/// In less room than this there is no column of bytes, the usual dtype is left out, and a detail has one line.
 const WIDE: usize = 72;
+
+type Detail = (String, Role);
 
 struct LayerRow {
     level: usize,
     names: Text,
     /// Its class and its array, and then its remark. Each goes below the names if there is no room beside them.
-    details: [Text; 2],
+    details: [Detail; 2],
     /// Its count and its bytes, if it has any.
     figures: Vec<Text>,
 }
@@ -52,7 +55,7 @@ pub fn draw(model: &ModelOutline, level: usize, width: usize) -> Text {
         .max()
         .unwrap_or(0)
         .min(width);
-    add_detail(&mut text, level, page::styled(&model.root.remark, Role::Dim), width);
+    add_detail(&mut text, level, &(model.root.remark.clone(), Role::Dim), width);
     for (level, left, right, below) in laid_out {
         let aligner = Aligner::new(&[edge.saturating_sub(right.body.width())]).with_gap(Text::default());
         page::add_line(&mut text, &if right.is_empty() { left } else { aligner.row(&[left, right]) });
@@ -65,10 +68,13 @@ pub fn draw(model: &ModelOutline, level: usize, width: usize) -> Text {
     text
 }
 
-fn add_detail(text: &mut Text, level: usize, detail: Text, width: usize) {
-    if !detail.is_empty() {
-        let mut line = page::margin(level);
-        line.append(&detail);
+fn add_detail(text: &mut Text, level: usize, (words, role): &Detail, width: usize) {
+    let (words, margin) = (visible(words), page::margin(level));
+    let room = if width >= WIDE { width.saturating_sub(margin.body.len()) } else { usize::MAX };
+    let options = textwrap::Options::new(room).word_splitter(textwrap::WordSplitter::NoHyphenation);
+    for part in textwrap::wrap(&words, options).iter().filter(|part| !part.is_empty()) {
+        let mut line = margin.clone();
+        line.push_styled(part, *role);
         columns::cut(&mut line, width);
         page::add_line(text, &line);
     }
@@ -76,18 +82,19 @@ fn add_detail(text: &mut Text, level: usize, detail: Text, width: usize) {
 
 impl LayerRow {
     /// What goes before the figures, and the details that have found no room there.
-    fn left(&self, room: usize) -> (Text, Vec<Text>) {
+    fn left(&self, room: usize) -> (Text, Vec<&Detail>) {
         let (mut text, mut below) = (page::margin(self.level), Vec::new());
         text.append(&self.names);
-        for detail in self.details.iter().filter(|detail| !detail.is_empty()) {
+        for detail @ (words, role) in self.details.iter().filter(|(words, _)| !words.is_empty()) {
+            let words = page::styled(words, *role);
             let gap = if text.body.trim().is_empty() { "" } else { "  " };
             if gap.is_empty()
-                || (below.is_empty() && text.body.width() + gap.len() + detail.body.width() <= room)
+                || (below.is_empty() && text.body.width() + gap.len() + words.body.width() <= room)
             {
                 text.push(gap);
-                text.append(detail);
+                text.append(&words);
             } else {
-                below.push(detail.clone());
+                below.push(detail);
             }
         }
         (text, below)
@@ -144,7 +151,7 @@ impl LayerRows<'_> {
             let earlier =
                 drawn.get(&first.likeness).filter(|_| first.children.len() > 1 && first.numbered().is_some());
             let remark = earlier.map_or(first.remark.clone(), |earlier| format!("like {earlier}"));
-            let details = [page::styled(&self.kind(first), Role::Type), page::styled(&remark, Role::Dim)];
+            let details = [(self.kind(first), Role::Type), (remark, Role::Dim)];
             self.rows.push(LayerRow {
                 level,
                 names: page::styled(&names, Role::Name),
