@@ -14,13 +14,13 @@ const MAX_ROWS: usize = 500;
 /// In less room than this there is no column of bytes, the usual dtype is left out, and a detail has one line.
 const WIDE: usize = 72;
 
-type Detail = (String, Role);
+type LayerDetail = (String, Role);
 
 struct LayerRow {
     level: usize,
     names: Text,
     /// Its class and its array, and then its remark. Each goes below the names if there is no room beside them.
-    details: [Detail; 2],
+    details: [LayerDetail; 2],
     /// Its count and its bytes, if it has any.
     figures: Vec<Text>,
 }
@@ -68,7 +68,7 @@ pub fn draw(model: &ModelOutline, level: usize, width: usize) -> Text {
     text
 }
 
-fn add_detail(text: &mut Text, level: usize, (words, role): &Detail, width: usize) {
+fn add_detail(text: &mut Text, level: usize, (words, role): &LayerDetail, width: usize) {
     let (words, margin) = (visible(words), page::margin(level));
     let room = if width >= WIDE { width.saturating_sub(margin.body.len()) } else { usize::MAX };
     let options = textwrap::Options::new(room).word_splitter(textwrap::WordSplitter::NoHyphenation);
@@ -82,7 +82,7 @@ fn add_detail(text: &mut Text, level: usize, (words, role): &Detail, width: usiz
 
 impl LayerRow {
     /// What goes before the figures, and the details that have found no room there.
-    fn left(&self, room: usize) -> (Text, Vec<&Detail>) {
+    fn left(&self, room: usize) -> (Text, Vec<&LayerDetail>) {
         let (mut text, mut below) = (page::margin(self.level), Vec::new());
         text.append(&self.names);
         for detail @ (words, role) in self.details.iter().filter(|(words, _)| !words.is_empty()) {
