@@ -3,9 +3,11 @@
 mod guest;
 mod handle;
 
+use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
 use pyo3::prelude::*;
 
 use crate::cli::{self, Launch};
+use crate::load::data;
 
 /// The `pobtui` program.
 #[pyfunction]
@@ -19,6 +21,16 @@ fn main(py: Python<'_>, own: bool, chosen: bool) -> PyResult<i32> {
     cli::main(py, launch)
 }
 
+/// Return what bytes hold, such as a pickle or JSON. None of their code is run.
+#[pyfunction]
+fn unpack(data: &Bound<'_, PyAny>) -> PyResult<Py<PyAny>> {
+    let loaded = data::open_bytes(data, &data::Options::default()).map_err(|error| match error {
+        data::LoadError::Cancelled => PyKeyboardInterrupt::new_err(()),
+        other => PyValueError::new_err(other.to_string()),
+    })?;
+    Ok(loaded.object)
+}
+
 #[pymodule(name = "_native")]
 pub fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(main, module)?)?;
@@ -26,6 +38,7 @@ pub fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(guest::post_mortem, module)?)?;
     module.add_function(wrap_pyfunction!(guest::reset, module)?)?;
     module.add_function(wrap_pyfunction!(handle::pob, module)?)?;
+    module.add_function(wrap_pyfunction!(unpack, module)?)?;
     module.add_class::<handle::Handle>()?;
     module.add("CommandError", module.py().get_type::<handle::CommandError>())?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))

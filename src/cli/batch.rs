@@ -33,18 +33,23 @@ pub fn run(
         opened.messages.iter().for_each(|(level, message)| host.message(*level, message));
     };
     config.problems.iter().for_each(|problem| host.message(Level::Warning, problem));
-    announce(&mut host, session.open(py, &mut |_, _, _| {})?);
+    announce(&mut host, session.open(py, &mut ())?);
     session.shell.set_json(flags.json);
     let search = flags.apropos.iter().map(|word| format!("apropos {}", quote(word)));
-    let (mut status, mut started_server) = (0, false);
+    let (mut status, mut started_server, mut told) = (0, false, None);
     for line in search.chain(flags.commands.iter().cloned()) {
         let had_server = session.shell.server.is_some();
         let outcome = session.run(py, &line, &mut host);
+        if let Some(change) =
+            session.shell.files.change_notice().filter(|change| Some(change) != told.as_ref())
+        {
+            host.message(Level::Warning, told.insert(change));
+        }
         started_server = !had_server && session.shell.server.is_some();
         match outcome {
             Ok(Flow::Continue) => {}
             Ok(Flow::Quit | Flow::Die) => break,
-            Ok(Flow::Trust) => match session.trust(py, &mut |_, _, _| {}) {
+            Ok(Flow::Trust) => match session.trust(py, &mut ()) {
                 Ok(opened) => announce(&mut host, opened),
                 Err(message) => status = complain(&message, COMMAND_FAILED),
             },

@@ -24,7 +24,7 @@ Exit status: 0; 1 when a command failed; 2 for bad usage or a target that cannot
 #[derive(Debug, Parser)]
 #[command(name = "pobtui", bin_name = "pobtui", version, after_help = EXAMPLES)]
 pub struct Flags {
-    /// A module, built-in or dotted name, a .py file, a package folder, a pickle or JSON file, or - for standard input
+    /// A module, built-in or dotted name, a .py file, a package folder, a data file or a folder of them, or - for standard input
     #[arg(value_name = "TARGET", value_hint = ValueHint::AnyPath)]
     pub targets: Vec<OsString>,
 

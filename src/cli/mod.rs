@@ -24,7 +24,7 @@ use crate::load::input::Input;
 use crate::load::inputs::Inputs;
 use crate::load::module::search_path;
 use crate::load::script::{self, Scene};
-use crate::os::process;
+use crate::os::{files, process};
 use crate::python::sys::flush_streams;
 use crate::python::{private, slots};
 use crate::ui::RunAs;
@@ -91,8 +91,29 @@ fn switch_to(py: Python<'_>, choice: &Choice, args: &[OsString]) -> PyResult<Ref
     Ok(choice.refusal(Unfit::Exec(error)))
 }
 
-fn targets(flags: &Flags) -> Result<Inputs, StartError> {
-    let mut targets = flags.targets.iter().map(|word| Input::parse(word)).collect::<Result<Vec<_>, _>>()?;
+/// Whether a top-level name stands for a built-in or for a module, other than a bare folder here. It imports nothing.
+fn is_module(py: Python<'_>, flags: &Flags, name: &str) -> bool {
+    let script = format!("{name}.py");
+    let is_on_path = |folder: &PathBuf| folder.join(name).is_dir() || folder.join(&script).is_file();
+    let spec = || py.import("importlib.util")?.call_method1("find_spec", (name,));
+    Path::new(&script).is_file()
+        || flags.path.iter().any(is_on_path)
+        || slots::loaded_name(py, "builtins", name).is_some()
+        || spec().is_ok_and(|spec| !spec.is_none() && !is_folder_here(&spec, name))
+}
+
+/// With the working directory on `PYTHONPATH`, Python takes any folder in it for a package.
+fn is_folder_here(spec: &Bound<'_, PyAny>, name: &str) -> bool {
+    let folder = || spec.getattr("submodule_search_locations")?.get_item(0)?.extract::<PathBuf>();
+    folder().is_ok_and(|folder| files::is_same(&folder, name.as_ref()))
+}
+
+fn targets(py: Python<'_>, flags: &Flags) -> Result<Inputs, StartError> {
+    let mut targets = flags
+        .targets
+        .iter()
+        .map(|word| Input::parse(word, |name| is_module(py, flags, name)))
+        .collect::<Result<Vec<_>, _>>()?;
     for target in &mut targets {
         match target {
             Input::Stdin(_) if io::stdin().is_terminal() => {
@@ -130,7 +151,7 @@ fn run(py: Python<'_>, flags: &Flags) -> Result<i32, StartError> {
     if let Some(missing) = flags.path.iter().find(|folder| !folder.exists()) {
         return Err(StartError::NoFolder(missing.clone()));
     }
-    let targets = targets(flags)?;
+    let targets = targets(py, flags)?;
     extend_search_path(py, flags, &targets)?;
     flush_streams(py);
     let results = flags.is_batch().then(process::reserve_stdout).transpose().map_err(StartError::Stdout)?;

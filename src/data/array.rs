@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::PySlice;
 
 use super::cell::{self, Repr};
 use super::column::{self, ColumnSource};
 use super::dtype::{DType, ElementKind, RECORD};
 use super::key::{CellKey, VisitKey};
+pub use super::spaced::Spaced;
 use super::strided;
 use crate::python::slots::Obj;
 
@@ -80,6 +80,11 @@ pub trait Elements<'py> {
         true
     }
 
+    /// The same elements in an order in which they are quicker to go through, if there is one.
+    fn in_storage_order(&self) -> Option<Array<'py>> {
+        None
+    }
+
     /// What the description says in the place of the shape, where that is ragged or unknown.
     fn shape_text(&self) -> Option<String> {
         None
@@ -96,29 +101,6 @@ pub trait Elements<'py> {
 pub struct Buffer {
     pub address: usize,
     pub bytes: u64,
-}
-
-/// Evenly spaced positions.
-#[derive(Clone, Copy, Debug)]
-pub struct Spaced {
-    pub start: usize,
-    pub step: usize,
-    pub count: usize,
-}
-
-impl Spaced {
-    pub fn one(position: usize) -> Self {
-        Self { start: position, step: 1, count: 1 }
-    }
-
-    pub fn positions(self) -> impl Iterator<Item = usize> {
-        (0..self.count).map(move |number| self.start + number * self.step)
-    }
-
-    pub fn to_slice(self, py: Python<'_>) -> Bound<'_, PySlice> {
-        let end = self.start + self.count.saturating_sub(1) * self.step + self.count.min(1);
-        PySlice::new(py, self.start as isize, end as isize, self.step.max(1) as isize)
-    }
 }
 
 impl<'py> Array<'py> {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use half::slice::HalfFloatSliceExt;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyComplex};
@@ -228,6 +229,36 @@ impl DType {
             ElementKind::BrainFloat => half::bf16::from_bits(self.bits(bytes) as u16).into(),
             ElementKind::Minifloat(format) => format.value(self.bits(bytes) as u8),
             _ => self.float(bytes),
+        }
+    }
+
+    /// Appends the number of each element in `bytes`. The usual types get a loop each, which the compiler vectorises.
+    pub fn numbers(&self, bytes: &[u8], out: &mut Vec<f64>) {
+        fn each<const SIZE: usize>(bytes: &[u8], out: &mut Vec<f64>, number: impl Fn([u8; SIZE]) -> f64) {
+            out.extend(bytes.as_chunks().0.iter().map(|element| number(*element)));
+        }
+        match (&self.kind, self.size, self.big_endian) {
+            (ElementKind::Float, 8, false) => each(bytes, out, f64::from_le_bytes),
+            (ElementKind::Float, 4, false) => each(bytes, out, |it| f32::from_le_bytes(it).into()),
+            (ElementKind::Float, 2, false) => {
+                let halves: Vec<_> =
+                    bytes.as_chunks().0.iter().map(|it| half::f16::from_le_bytes(*it)).collect();
+                let mut singles = vec![0.0; halves.len()];
+                halves.convert_to_f32_slice(&mut singles);
+                out.extend(singles.into_iter().map(f64::from));
+            }
+            (ElementKind::BrainFloat, _, false) => {
+                each(bytes, out, |[a, b]| f32::from_le_bytes([0, 0, a, b]).into())
+            }
+            (ElementKind::Int, 8, false) => each(bytes, out, |it| i64::from_le_bytes(it) as f64),
+            (ElementKind::Int, 4, false) => each(bytes, out, |it| i32::from_le_bytes(it).into()),
+            (ElementKind::Int, 2, false) => each(bytes, out, |it| i16::from_le_bytes(it).into()),
+            (ElementKind::UInt, 1, _) => each(bytes, out, |[byte]| byte.into()),
+            (_, 1, _) if bytes.len() > 1024 => {
+                let values: [f64; 256] = std::array::from_fn(|byte| self.number(&[byte as u8]));
+                each(bytes, out, |[byte]| values[usize::from(byte)]);
+            }
+            _ => out.extend(bytes.chunks_exact(self.size.max(1)).map(|element| self.number(element))),
         }
     }
 

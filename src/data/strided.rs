@@ -3,13 +3,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 use pyo3::types::slice::PySliceIndices;
 
 use super::dtype::{DType, ElementKind};
-use crate::python::{bytes, slots};
+use super::spaced::Spaced;
+use super::storage::{self, StorageReader, missing_data};
+use crate::python::slots;
 
 pub const MAX_RANK: usize = 64;
 
@@ -20,7 +21,7 @@ pub struct Strided {
     /// In bytes, or in list positions where the storage is a list.
     pub strides: Vec<isize>,
     pub offset: isize,
-    /// `bytes`, a `bytearray`, or a list of objects.
+    /// One of the kinds in [`storage`], or a list of objects.
     pub storage: Py<PyAny>,
     /// Booleans of the same shape, set where an element is masked. For records it has the same fields.
     pub mask: Option<Box<Self>>,
@@ -58,7 +59,7 @@ impl Strided {
     ) -> Option<Self> {
         let objects = storage.is_exact_instance_of::<PyList>();
         let unit = if objects { 1 } else { dtype.size };
-        let stored = if objects { storage.len().ok()? } else { bytes::len(storage)? };
+        let stored = if objects { storage.len().ok()? } else { storage::len(storage)? };
         if element_count(&shape)?.checked_mul(unit)? != stored
             || (!objects && dtype.kind == ElementKind::Object)
         {
@@ -202,20 +203,26 @@ impl Strided {
             let span = stride.saturating_mul(len.saturating_sub(1) as isize);
             (first, last) = (first.saturating_add(span.min(0)), last.saturating_add(span.max(0)));
         }
-        !self.is_empty() && self.raw(py, first).is_ok() && self.raw(py, last).is_ok()
+        let ends = self.span(first).and(self.span(last)).zip(storage::len(self.storage.bind(py)));
+        !self.is_empty() && ends.is_some_and(|(last, len)| last.end <= len)
     }
 
     /// Whether the element at a row-major position is masked. A record never is: each of its fields may be.
     pub fn is_masked(&self, py: Python<'_>, position: usize) -> bool {
-        self.mask.as_ref().is_some_and(|mask| {
-            let is_flag = mask.dtype.kind == ElementKind::Bool && mask.shape.len() == self.shape.len();
-            is_flag && mask.raw(py, mask.locate(position)).is_ok_and(|flag| flag != [0])
-        })
+        self.flags().is_some_and(|mask| mask.raw(py, mask.locate(position)).is_ok_and(|flag| flag != [0]))
+    }
+
+    /// The mask, if it has one flag for each element.
+    fn flags(&self) -> Option<&Self> {
+        self.mask
+            .as_deref()
+            .filter(|mask| mask.dtype.kind == ElementKind::Bool && mask.shape.len() == self.shape.len())
     }
 
     /// A copy of the bytes of the element that starts `at`.
     pub fn raw(&self, py: Python<'_>, at: isize) -> PyResult<Vec<u8>> {
-        self.span(at).and_then(|span| bytes::copy(self.storage.bind(py), span)).ok_or_else(missing_data)
+        let (span, mut bytes) = (self.span(at).ok_or_else(missing_data)?, Vec::new());
+        StorageReader::new(self.storage.bind(py)).append(span, &mut bytes).map(|()| bytes)
     }
 
     /// The element at a row-major position; `None` where it is masked.
@@ -232,56 +239,66 @@ impl Strided {
         found.ok_or_else(missing_data)
     }
 
-    /// Appends the elements at `count` evenly spaced row-major positions as numbers, with NaN for masked ones.
-    pub fn numbers(
-        &self,
-        py: Python<'_>,
-        (start, step, count): (usize, usize, usize),
-        out: &mut Vec<f64>,
-    ) -> PyResult<()> {
-        let positions = (0..count).map(|number| start + number * step);
+    /// Appends the elements at these row-major positions as numbers, with NaN for masked ones.
+    pub fn numbers(&self, py: Python<'_>, positions: Spaced, out: &mut Vec<f64>) -> PyResult<()> {
         if self.holds_objects() {
-            for position in positions {
+            for position in positions.positions() {
                 out.push(self.element(py, position)?.extract().unwrap_or(f64::NAN));
             }
             return Ok(());
         }
-        // SAFETY: the loop only does arithmetic, and an error is made once it has ended.
-        let bytes = unsafe { bytes::borrow(self.storage.bind(py)) }.ok_or_else(missing_data)?;
-        if let Some(elements) = self.run_of(start, count).filter(|_| step == 1 && self.mask.is_none()) {
-            let elements = bytes.get(elements).ok_or_else(missing_data)?.chunks_exact(self.dtype.size);
-            out.extend(elements.map(|element| self.dtype.number(element)));
-            return Ok(());
-        }
-        for position in positions {
-            let number = || Some(self.dtype.number(bytes.get(self.span(self.locate(position))?)?));
-            out.push(if self.is_masked(py, position) {
-                f64::NAN
-            } else {
-                number().ok_or_else(missing_data)?
-            });
+        let first = out.len();
+        self.dtype.numbers(&self.raw_elements(py, positions)?, out);
+        if let Some(mask) = self.flags() {
+            let masked =
+                out[first..].iter_mut().zip(mask.raw_elements(py, positions)?).filter(|(_, flag)| *flag != 0);
+            masked.for_each(|(number, _)| *number = f64::NAN);
         }
         Ok(())
     }
 
     /// A copy of the bytes of the elements at these row-major positions.
-    pub fn raw_elements(&self, py: Python<'_>, positions: impl Iterator<Item = usize>) -> PyResult<Vec<u8>> {
-        // SAFETY: the loop only copies, and an error is made once it has ended.
-        let stored = unsafe { bytes::borrow(self.storage.bind(py)) }.ok_or_else(missing_data)?;
-        let mut copied = Vec::with_capacity(positions.size_hint().0 * self.dtype.size);
-        for position in positions {
-            let element = self.span(self.locate(position)).and_then(|span| stored.get(span));
-            copied.extend_from_slice(element.ok_or_else(missing_data)?);
+    pub fn raw_elements(&self, py: Python<'_>, positions: Spaced) -> PyResult<Vec<u8>> {
+        let (mut reader, size) = (StorageReader::new(self.storage.bind(py)), self.dtype.size);
+        let mut copied = Vec::new();
+        let (run, stride) = self.innermost_run();
+        let mut done = 0;
+        while done < positions.count {
+            let position = positions.start + done * positions.step;
+            let count = (positions.count - done).min((run - position % run).div_ceil(positions.step.max(1)));
+            let (first, step) = (self.locate(position), stride.wrapping_mul(positions.step as isize));
+            let span = |at| self.span(at).ok_or_else(missing_data);
+            if step == size as isize {
+                let start = span(first)?.start;
+                reader.append(start..start.saturating_add(count.saturating_mul(size)), &mut copied)?;
+            } else {
+                for number in 0..count as isize {
+                    reader.append(span(first.wrapping_add(step.wrapping_mul(number)))?, &mut copied)?;
+                }
+            }
+            done += count;
         }
         Ok(copied)
     }
 
-    /// Where in the storage `count` elements from a row-major position on are, if they lie side by side.
-    fn run_of(&self, start: usize, count: usize) -> Option<Range<usize>> {
-        let size = Some(self.dtype.size).filter(|size| *size > 0)?;
-        (packed_strides(&self.shape, size, false)? == self.strides).then_some(())?;
-        let first = usize::try_from(self.locate(start)).ok()?;
-        Some(first..first.checked_add(count.checked_mul(size)?)?)
+    /// How many elements in a row, in row-major order, lie at one distance from each other, and that distance.
+    fn innermost_run(&self) -> (usize, isize) {
+        let mut axes = self.shape.iter().zip(&self.strides).rev().filter(|(len, _)| **len > 1);
+        let Some((&(mut run), &stride)) = axes.next() else { return (1, 0) };
+        for (&len, &outer) in axes {
+            if stride.checked_mul(run as isize) != Some(outer) {
+                break;
+            }
+            run = run.saturating_mul(len);
+        }
+        (run, stride)
+    }
+
+    /// The same elements with the axes in the order that reads the storage from start to end, if that differs.
+    pub fn in_storage_order(&self, py: Python<'_>) -> Option<Self> {
+        let mut order: Vec<_> = (0..self.shape.len()).collect();
+        order.sort_by_key(|&axis| std::cmp::Reverse(self.strides[axis].unsigned_abs()));
+        (!order.is_sorted()).then(|| self.duplicate(py).transposed(&order))?
     }
 
     /// Where in the storage the bytes of the element that starts `at` are.
@@ -290,8 +307,4 @@ impl Strided {
         let start = usize::try_from(at).ok()?;
         Some(start..start.checked_add(self.dtype.size)?)
     }
-}
-
-fn missing_data() -> PyErr {
-    PyValueError::new_err("the data of this array is not in the file")
 }

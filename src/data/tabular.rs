@@ -164,7 +164,8 @@ impl<'py> Tabular<'py> {
             (Self::Array(array), _) if !array.elements.can_scan() => return Ok(None),
             (Self::Array(array), None) => {
                 let positions = Spaced { start: 0, step: 1, count: array.size() };
-                (Box::new(ArrayColumn { array: Rc::clone(array), positions }), None)
+                let array = array.elements.in_storage_order().map_or_else(|| Rc::clone(array), Rc::new);
+                (Box::new(ArrayColumn { array, positions }), None)
             }
             (_, position) => {
                 let position = position.unwrap_or(0);

@@ -14,6 +14,7 @@ use super::{Graph, modules};
 use crate::model::map::{Binding, Reach};
 use crate::python::crash_context::CrashContext;
 use crate::python::name::Name;
+use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
 use crate::python::standin;
 use crate::python::types::Base;
@@ -95,8 +96,25 @@ pub fn crash_context(py: Python<'_>, parent: &NodeRef, name: &Name) -> CrashCont
     CrashContext::new(what)
 }
 
-/// Runs a pending member's getter, or imports it. Any other node is returned as it is.
+pub(super) fn file(graph: &Graph, folder: &Obj<'_>, name: &Obj<'_>) -> Value {
+    folder.get_item(name).map_or_else(
+        |error| {
+            let Raised(text) = graph.describe_error(folder.py(), &error);
+            // The kind of exception is only how the reason got here.
+            let reason = text.split_once(": ").map_or(&*text, |(_, reason)| reason);
+            Value::Failed { error: Raised(reason.to_owned()), descriptor: None }
+        },
+        |content| Value::Ready(content.unbind()),
+    )
+}
+
+/// Runs a pending member's getter, imports it or reads it. Any other node is returned as it is.
 pub fn evaluate(graph: &Graph, py: Python<'_>, node: &NodeRef) -> NodeRef {
+    if let (Value::Unread(_), Step::Key { key, .. }, Some(parent)) = (&node.value, &node.step, node.parent())
+        && let Some(folder) = parent.object(py)
+    {
+        return Node::child(parent, node.step.clone_ref(py), file(graph, folder, key.bind(py)));
+    }
     let (Some(parent), Some(name)) = (node.parent(), node.name()) else { return Arc::clone(node) };
     let value = match (&node.value, parent.object(py)) {
         (Value::Unimported(module), _) => modules::import(graph, py, module),

@@ -9,15 +9,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::lookup::{self, Attribute, Holder};
 use super::node::{Clash, Node, NodeRef, Step, Value};
 use super::view::View;
-use super::{Graph, attributes, fetch, naming, shaping};
+use super::{Graph, attributes, fetch, naming, packed, shaping};
 use crate::lens;
 use crate::lens::lenses::Shaped;
 use crate::model::map::Scope;
 use crate::python::items::Items;
+use crate::python::name::Name;
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
-use crate::python::standin;
 use crate::python::types::Base;
+use crate::python::{folder, standin};
 
 /// How many of a mapping's keys are looked through for the names that its `__dir__` gives.
 const MIRRORED_KEYS: usize = 100_000;
@@ -39,6 +40,7 @@ pub struct Members {
     attributes: Vec<Attribute>,
     items: Option<Items>,
     item_count: usize,
+    is_folder: bool,
     /// For each item, whether another has the same key. Only for containers where that can be.
     repeated: Option<Vec<bool>>,
     /// About how many attributes were left out for their leading underscore.
@@ -66,12 +68,25 @@ impl Members {
             attributes: Vec::new(),
             items: None,
             item_count: 0,
+            is_folder: false,
             repeated: None,
             private_count: 0,
             error: None,
         };
         let Some(obj) = node.object(py) else { return members };
         let is_root = node.parent().is_none();
+        let content = (view.map.scope == Scope::Auto).then(|| graph.packed.content(obj)).flatten();
+        let obj = match &content {
+            Some(Ok(content)) if slots::is_plain_value(content) => {
+                let holder = Holder::Variable(content.clone().unbind());
+                members.attributes = vec![Attribute::new(Name::from_text(py, packed::ONLY_VALUE), holder)];
+                return Self { subject: Some(obj.clone().unbind()), ..members };
+            }
+            Some(Ok(content)) => content,
+            Some(Err(error)) => return Self { error: Some(error.clone()), ..members },
+            None => obj,
+        };
+        members.is_folder = folder::is_folder(obj);
         // Most of what a search opens is one of these, and no lens has anything to say about them.
         let is_plain = obj.is_exact_instance_of::<PyDict>() || obj.is_exact_instance_of::<PyList>();
         let shaped = (view.map.scope == Scope::Auto && !is_plain).then(|| graph.shaped(obj));
@@ -215,15 +230,20 @@ impl Members {
         let positions = self.item_positions();
         let index = positions.contains(&position).then(|| position - positions.start)?;
         let (key, item) = self.items.as_mut()?.get(py, index)?;
+        let unread = item.as_ref().ok().filter(|_| self.is_folder).and_then(folder::unread_summary);
+        let value = match (item, unread, &key, self.subject(py)) {
+            (_, Some(_), Some(name), Some(folder)) if self.view.reads_files => {
+                fetch::file(graph, &folder, name)
+            }
+            (_, Some(summary), ..) => Value::Unread(summary),
+            (Ok(item), ..) => Value::Ready(item.unbind()),
+            (Err(error), ..) => Value::Failed { error: graph.describe_error(py, &error), descriptor: None },
+        };
         let step = match key {
             Some(key) => {
                 Step::Key { clash: self.clash(graph, &key, index), key: key.unbind(), position: index }
             }
             None => Step::Index(index),
-        };
-        let value = match item {
-            Ok(item) => Value::Ready(item.unbind()),
-            Err(error) => Value::Failed { error: graph.describe_error(py, &error), descriptor: None },
         };
         Some((step, value))
     }

@@ -13,6 +13,7 @@ pub mod modules;
 pub mod namespace;
 pub mod naming;
 pub mod node;
+pub mod packed;
 pub mod python_path;
 pub mod resolve;
 pub mod root;
@@ -28,6 +29,7 @@ use pyo3::prelude::*;
 use self::dependence::DependenceLog;
 use self::importable::Importable;
 use self::node::NodeRef;
+use self::packed::PackedBytes;
 use self::root::Root;
 use crate::lens::lenses::Lenses;
 use crate::python::cache::Cache;
@@ -38,6 +40,7 @@ pub struct Graph {
     pub lenses: Lenses,
     pub root: Root,
     pub dependence: DependenceLog,
+    pub packed: PackedBytes,
     /// The modules that each package has, by the package's name and a dot. The top level has the empty name.
     packages: Cache<String, Arc<[Arc<Importable>]>>,
 }
@@ -56,6 +59,7 @@ impl Graph {
             lenses: Lenses::default(),
             root,
             dependence: DependenceLog::default(),
+            packed: PackedBytes::default(),
             packages: Cache::new(4_096),
         }
     }

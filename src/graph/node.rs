@@ -49,6 +49,8 @@ pub enum Value {
     /// Fetching it would run code. Holds the descriptor, unless only `__dir__` knows the name.
     Getter(Option<Py<PyAny>>),
     Unimported(Arc<Importable>),
+    /// A file in a folder, with what there is to say of it until it is read.
+    Unread(String),
     /// Fetching it raised.
     Failed {
         error: Raised,
@@ -87,6 +89,7 @@ impl Value {
             Self::Ready(obj) => Self::Ready(obj.clone_ref(py)),
             Self::Getter(descriptor) => Self::Getter(again(descriptor)),
             Self::Unimported(module) => Self::Unimported(Arc::clone(module)),
+            Self::Unread(summary) => Self::Unread(summary.clone()),
             Self::Failed { error, descriptor } => {
                 Self::Failed { error: error.clone(), descriptor: again(descriptor) }
             }
@@ -149,7 +152,7 @@ impl Node {
     }
 
     pub fn is_pending(&self) -> bool {
-        matches!(self.value, Value::Getter(_) | Value::Unimported(_))
+        matches!(self.value, Value::Getter(_) | Value::Unimported(_) | Value::Unread(_))
     }
 
     pub fn name(&self) -> Option<&Name> {

@@ -11,6 +11,7 @@ use crate::data::Data;
 use crate::lens;
 use crate::lens::lenses::Shaped;
 use crate::lens::reading::ItemPlace;
+use crate::python::folder;
 use crate::python::name::is_spellable;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
@@ -25,7 +26,13 @@ pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef) -> String {
         && let (Some(parent), Some(child)) = (parent.object(py), below.first())
     {
         let mut steps = 1;
-        if let Some(holder) = follow_lens(graph, &mut path, parent, child) {
+        let content = unpacked(graph, parent, child);
+        if content.is_some() {
+            path = format!("__import__('pobtui').unpack({path})");
+        }
+        let parent = content.as_ref().unwrap_or(parent);
+        let is_there = content.as_ref().is_some_and(slots::is_plain_value);
+        if let Some(holder) = (!is_there).then(|| follow_lens(graph, &mut path, parent, child)).flatten() {
             match within_data(graph, &path, &holder, below) {
                 Some(spelled) => (path, steps) = spelled,
                 None => extend(graph, &mut path, &holder, child),
@@ -34,6 +41,17 @@ pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef) -> String {
         rest = &rest[steps..];
     }
     path
+}
+
+/// What bytes hold, if `member` is a member of that and not of the bytes themselves.
+fn unpacked<'py>(graph: &Graph, bytes: &Obj<'py>, member: &NodeRef) -> Option<Obj<'py>> {
+    graph.packed.format(bytes)?;
+    let is_of_bytes = match (&member.step, member.object(bytes.py())) {
+        (Step::Named(name, _), _) => lookup::find(graph, bytes, name.as_str()).is_some(),
+        (Step::Index(index), Some(item)) => bytes.get_item(index).is_ok_and(|byte| byte.is(item)),
+        _ => false,
+    };
+    (!is_of_bytes).then(|| graph.packed.content(bytes)?.ok())?
 }
 
 /// The way into an array or a frame whose library has a spelling of its own, and how many nodes that covers.
@@ -98,6 +116,7 @@ fn extend(graph: &Graph, path: &mut String, parent: &Obj<'_>, node: &NodeRef) {
         || slots::class_full_name(info.base_class.bind(py)).replace("collections.OrderedDict", "dict");
     let rerouted = info.is_container()
         && info.base != Base::Data
+        && !folder::is_folder(parent)
         && info.overrides(py, pyo3::intern!(py, "__getitem__"));
     match &node.step {
         Step::Root => {}

@@ -21,6 +21,8 @@ pub struct View {
     pub no_getters: bool,
     /// Import submodules as they are fetched.
     pub auto_import: bool,
+    /// Read the files of a folder as they are fetched.
+    pub reads_files: bool,
     pub contents_limit: Option<usize>,
 }
 

@@ -8,8 +8,6 @@ use crate::python::runtime::Raised;
 
 #[derive(Debug, thiserror::Error)]
 pub enum OpenError {
-    #[error("{0}: not a file, a package or a module")]
-    Unusable(String),
     #[error("{0}: no such file, and not the name of a module")]
     NotFound(String),
     #[error("the target is empty")]

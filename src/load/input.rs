@@ -3,8 +3,9 @@
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-use super::data::DataSource;
+use super::data::{self, DataSource};
 use super::error::OpenError;
+use super::folder::{self, FolderSurvey};
 use crate::python::name::is_keyword;
 
 #[derive(Clone, Debug)]
@@ -14,6 +15,8 @@ pub enum Input {
     /// A `.py` file or a package's folder.
     Code(PathBuf),
     File(PathBuf),
+    /// A folder of data files, or of the shards of a checkpoint.
+    Folder(PathBuf),
     /// Data on standard input, and where to read it from.
     Stdin(DataSource),
     /// Every importable module.
@@ -22,10 +25,14 @@ pub enum Input {
 
 impl Input {
     /// An existing file wins over a module of the same name. A folder does only when it is a package or
-    /// is written with a slash.
-    pub fn parse(word: &OsStr) -> Result<Self, OpenError> {
+    /// is written with a slash. `is_module` says whether there is something to import by a name.
+    pub fn parse(word: &OsStr, is_module: impl Fn(&str) -> bool) -> Result<Self, OpenError> {
         let (path, text) = (Path::new(word), word.to_string_lossy());
         let is_dotted = is_dotted_name(&text);
+        let is_taken = || is_dotted && is_module(text.split('.').next().unwrap_or_default());
+        if let Some(shelf) = data::shelf_named(path).filter(|_| !path.exists() && !is_taken()) {
+            return Ok(Self::File(shelf));
+        }
         Ok(match path.metadata() {
             _ if text == "-" => Self::Stdin(DataSource::Stdin),
             Ok(found)
@@ -35,9 +42,16 @@ impl Input {
                 Self::Code(path.into())
             }
             Ok(found) if !found.is_dir() => Self::File(path.into()),
-            Ok(_) if !is_dotted || path.join("__init__.py").is_file() => Self::Code(path.into()),
-            _ if is_dotted => Self::Module(text.into_owned()),
-            Ok(_) => return Err(OpenError::Unusable(text.into())),
+            Ok(_) if path.join("__init__.py").is_file() => Self::Code(path.into()),
+            Ok(_) if !is_taken() => match FolderSurvey::of(path) {
+                survey if !survey.has_python || folder::shard_index(path).is_some() => {
+                    Self::Folder(path.into())
+                }
+                survey if survey.has_data || !is_dotted => Self::Code(path.into()),
+                _ => Self::Module(text.into_owned()),
+            },
+            Ok(_) => Self::Module(text.into_owned()),
+            Err(_) if is_dotted => Self::Module(text.into_owned()),
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
                 return Err(OpenError::NotFound(text.into()));
             }
@@ -45,20 +59,11 @@ impl Input {
         })
     }
 
-    /// Where its bytes are, if it is data.
-    pub fn source(&self) -> Option<DataSource> {
-        match self {
-            Self::File(path) => Some(DataSource::File(path.clone())),
-            Self::Stdin(source) => Some(source.clone()),
-            _ => None,
-        }
-    }
-
     /// How messages refer to it.
     pub fn title(&self) -> String {
         match self {
             Self::Module(name) => name.clone(),
-            Self::Code(path) | Self::File(path) => path.display().to_string(),
+            Self::Code(path) | Self::File(path) | Self::Folder(path) => path.display().to_string(),
             Self::Stdin(_) => "standard input".to_owned(),
             Self::Index => "modules".to_owned(),
         }
@@ -68,7 +73,7 @@ impl Input {
     pub fn name(&self) -> String {
         match self {
             Self::Module(name) => identifier(name),
-            Self::Code(path) | Self::File(path) => {
+            Self::Code(path) | Self::File(path) | Self::Folder(path) => {
                 let whole = path.canonicalize().unwrap_or_default();
                 identifier(&path.file_name().or(whole.file_name()).unwrap_or_default().to_string_lossy())
             }

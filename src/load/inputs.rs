@@ -1,24 +1,68 @@
 //! Opens the targets and puts each at the root.
 
+use std::cell::RefCell;
 use std::ops::ControlFlow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use pyo3::prelude::*;
 
+use super::data::{self, DataSource, LoadError, Loaded, Watcher};
 use super::error::OpenError;
+use super::folder::{FILES, FolderReader, FolderSurvey};
 use super::input::Input;
 use super::opened_files::{OpenedFile, OpenedFiles};
-use super::{data, module, versions};
-use crate::graph::Graph;
+use super::packed::BytesReader;
+use super::{module, versions};
 use crate::graph::importable::ModuleIndex;
 use crate::graph::node::{Node, Origin, Step, Value};
+use crate::graph::{Graph, namespace};
 use crate::model::path::{ObjPath, Segment};
 use crate::model::text::Level;
 use crate::python::crash_context::CrashContext;
 use crate::python::name::Name;
+use crate::python::slots::Obj;
 
-/// Told the name of a file, the bytes read and the bytes in all.
-pub type LoadProgress<'a> = &'a mut dyn FnMut(&str, u64, Option<u64>);
+/// Whoever waits for the targets. `()` is nobody.
+pub trait OpenWatcher {
+    /// Is told the name of a file, the bytes read and the bytes in all.
+    fn progress(&mut self, _name: &str, _done: u64, _total: Option<u64>) {}
+
+    /// Whether to put what has been read of the only target at the root now.
+    fn wants_part(&mut self) -> bool {
+        false
+    }
+
+    /// That is at `place`, and these containers in it are not whole.
+    fn show_part(&mut self, _place: ObjPath, _growing: Vec<Py<PyAny>>) {}
+}
+
+impl OpenWatcher for () {}
+
+/// The load of one target.
+struct TargetLoad<'a, 'py> {
+    py: Python<'py>,
+    graph: &'a Graph,
+    name: &'a str,
+    title: &'a str,
+    is_only: bool,
+    watcher: RefCell<&'a mut dyn OpenWatcher>,
+}
+
+impl Watcher for TargetLoad<'_, '_> {
+    fn progress(&self, done: u64, total: Option<u64>) -> ControlFlow<()> {
+        self.watcher.borrow_mut().progress(self.title, done, total);
+        self.graph.interrupts.poll(self.py).map_or(ControlFlow::Break(()), ControlFlow::Continue)
+    }
+
+    fn offer(&self, so_far: &dyn Fn() -> Option<Vec<Py<PyAny>>>) {
+        let mut watcher = self.watcher.borrow_mut();
+        if let Some(growing) = (self.is_only && watcher.wants_part()).then(so_far).flatten()
+            && growing.last().is_some_and(|part| self.graph.root.pin(self.name, part.bind(self.py)).is_ok())
+        {
+            watcher.show_part(ObjPath::root().child(Segment::new(self.name)), growing);
+        }
+    }
+}
 
 /// Empty when the root was given from Python.
 #[derive(Default)]
@@ -27,6 +71,8 @@ pub struct Inputs {
     named: Vec<(String, Input)>,
     options: data::Options,
     pub opened: OpenedFiles,
+    /// The load of the only target was broken off, and what had been shown of it stands at the root.
+    pub is_partial: bool,
 }
 
 #[derive(Default)]
@@ -54,7 +100,7 @@ impl Inputs {
                 [target.name()].into_iter().chain(numbered).find(|name| !clashes(name)).unwrap_or_default();
             named.push((name, target));
         }
-        Self { named, options, opened: OpenedFiles::default() }
+        Self { named, options, opened: OpenedFiles::default(), is_partial: false }
     }
 
     /// Whether any of them is code, which may expect the working directory at the head of `sys.path`.
@@ -62,22 +108,27 @@ impl Inputs {
         self.named.iter().any(|(_, target)| matches!(target, Input::Module(_) | Input::Code(_)))
     }
 
-    /// The files that were named or are read with them, which nothing may write to.
+    /// The files and folders of data that were named, and the files that belong with those, which nothing may write to.
     pub fn files(&self) -> impl Iterator<Item = PathBuf> {
         self.named.iter().flat_map(|(_, target)| match target {
             Input::File(path) => [vec![path.clone()], data::files_beside(path)].concat(),
-            Input::Code(path) => vec![path.clone()],
+            Input::Code(path) if path.is_dir() => Vec::new(),
+            Input::Code(path) | Input::Folder(path) => vec![path.clone()],
             _ => Vec::new(),
         })
+    }
+
+    pub fn bytes_reader(&self) -> BytesReader {
+        BytesReader { options: self.options, opened: self.opened.clone() }
     }
 
     pub fn open(
         &self,
         py: Python<'_>,
         graph: &Graph,
-        progress: LoadProgress<'_>,
+        watcher: &mut dyn OpenWatcher,
     ) -> Result<Opened, OpenError> {
-        self.open_where(py, graph, progress, |_| true)
+        self.open_where(py, graph, watcher, |_, _| true)
     }
 
     /// Loads the data files again, this time for real.
@@ -85,64 +136,110 @@ impl Inputs {
         &mut self,
         py: Python<'_>,
         graph: &Graph,
-        progress: LoadProgress<'_>,
+        watcher: &mut dyn OpenWatcher,
     ) -> Result<Opened, OpenError> {
-        let is_data = |target: &Input| target.source().is_some();
+        let is_data = |target: &Input| match target {
+            Input::Code(path) => has_loose_data(path),
+            Input::Module(_) | Input::Index => false,
+            Input::File(_) | Input::Folder(_) | Input::Stdin(_) => true,
+        };
         if !self.named.iter().any(|(_, target)| is_data(target)) {
             return Err(OpenError::NothingToTrust);
         }
         self.options.trust = true;
-        self.open_where(py, graph, progress, is_data)
+        self.open_where(py, graph, watcher, |_, target| is_data(target)).inspect(|_| self.is_partial = false)
+    }
+
+    /// Whether opening the data files again would give something else.
+    pub fn are_stale(&self) -> bool {
+        self.is_partial || self.named.iter().any(|(name, _)| self.opened.has_changed(name))
+    }
+
+    /// Loads the files that have changed again.
+    pub fn reopen(
+        &mut self,
+        py: Python<'_>,
+        graph: &Graph,
+        watcher: &mut dyn OpenWatcher,
+    ) -> Result<Opened, OpenError> {
+        let opened =
+            self.open_where(py, graph, watcher, |name, _| self.is_partial || self.opened.has_changed(name));
+        opened.inspect(|_| self.is_partial = false)
     }
 
     fn open_where(
         &self,
         py: Python<'_>,
         graph: &Graph,
-        progress: LoadProgress<'_>,
-        wanted: impl Fn(&Input) -> bool,
+        watcher: &mut dyn OpenWatcher,
+        wanted: impl Fn(&str, &Input) -> bool,
     ) -> Result<Opened, OpenError> {
         let mut opened = Opened::default();
-        for (name, target) in self.named.iter().filter(|(_, target)| wanted(target)) {
-            let (title, mut place) = (target.title(), ObjPath::root().child(Segment::new(name.as_str())));
+        for (name, target) in self.named.iter().filter(|(name, target)| wanted(name, target)) {
+            let (title, mut place) = (&target.title(), ObjPath::root().child(Segment::new(name.as_str())));
             let _context = CrashContext::new(format!("opening {title}"));
             graph.interrupts.rename(format!("opening {title}"));
-            let obj = match (target, target.source()) {
-                (Input::Code(path), _) => module::by_path(py, graph, path)?,
-                (Input::Module(dotted), _) => {
+            let is_only = self.named.len() == 1;
+            let load = &TargetLoad { py, graph, name, title, is_only, watcher: RefCell::new(watcher) };
+            let folders =
+                FolderReader { target: name.clone(), options: self.options, opened: self.opened.clone() };
+            let mut keep = |loaded| self.keep(load, loaded, &mut opened);
+            let obj = match target {
+                Input::Code(path) if has_loose_data(path) => {
+                    let known = namespace::of_root(graph, py)?.get_item(name)?;
+                    let package = known.map_or_else(|| module::by_path(py, graph, path), Ok)?;
+                    package.setattr(FILES, keep(folders.list(py, path))?).map(|()| package)?
+                }
+                Input::Code(path) => module::by_path(py, graph, path)?,
+                Input::Module(dotted) => {
                     place =
                         dotted.split('.').skip(1).fold(place, |place, part| place.child(Segment::new(part)));
                     module::by_name(py, graph, dotted)?
                 }
-                (_, None) => Bound::new(py, ModuleIndex)?.into_any(),
-                (_, Some(source)) => {
-                    let loaded = data::open(py, &source, &self.options, &mut |done, total| {
-                        progress(&title, done, total);
-                        graph.interrupts.poll(py).map_or(ControlFlow::Break(()), ControlFlow::Continue)
-                    });
-                    let mut loaded = loaded.map_err(|error| OpenError::Data(title.clone(), error))?;
-                    let step = Step::Named(Name::from_text(py, name), Origin::Pinned);
-                    let node = Node::child(graph.root(), step, Value::Ready(loaded.object.clone_ref(py)));
-                    loaded.report.locate_calls(graph, py, &node);
-                    let severity = |notice: &(Level, String)| notice.0 as u8;
-                    opened.notice =
-                        opened.notice.into_iter().chain(loaded.report.notice()).max_by_key(severity);
-                    let messages = loaded.report.messages().into_iter();
-                    opened
-                        .messages
-                        .extend(messages.map(|(level, message)| (level, format!("{title}: {message}"))));
-                    let (name, object) = (name.clone(), loaded.object.clone_ref(py));
-                    let versions = versions::recorded(graph, object.bind(py));
-                    self.opened.record(OpenedFile { name, title, object, report: loaded.report, versions });
-                    loaded.object.into_bound(py)
+                Input::Index => Bound::new(py, ModuleIndex)?.into_any(),
+                Input::Folder(path) => keep(folders.open(py, path, load))?,
+                Input::File(path) => {
+                    keep(data::open(py, &DataSource::File(path.clone()), &self.options, load))?
                 }
+                Input::Stdin(source) => keep(data::open(py, source, &self.options, load))?,
             };
             graph.root.pin(name, &obj)?;
-            if self.named.len() == 1 {
+            if is_only {
                 opened.start = place;
             }
         }
         graph.forget();
         Ok(opened)
     }
+
+    /// Records a file that was loaded, and adds what there is to say about it to `opened`.
+    fn keep<'py>(
+        &self,
+        &TargetLoad { py, graph, name, title, .. }: &TargetLoad<'_, 'py>,
+        loaded: Result<Loaded, LoadError>,
+        opened: &mut Opened,
+    ) -> Result<Obj<'py>, OpenError> {
+        let Loaded { object, mut report } =
+            loaded.map_err(|error| OpenError::Data(title.to_owned(), error))?;
+        let step = Step::Named(Name::from_text(py, name), Origin::Pinned);
+        report.locate_calls(graph, py, &Node::child(graph.root(), step, Value::Ready(object.clone_ref(py))));
+        let severity = |notice: &(Level, String)| notice.0 as u8;
+        opened.notice = opened.notice.take().into_iter().chain(report.notice()).max_by_key(severity);
+        let messages = report.messages().into_iter();
+        opened.messages.extend(messages.map(|(level, message)| (level, format!("{title}: {message}"))));
+        let (obj, versions) = (object.bind(py).clone(), versions::recorded(graph, object.bind(py)));
+        self.opened.record(OpenedFile {
+            name: name.to_owned(),
+            title: title.to_owned(),
+            object,
+            report,
+            versions,
+        });
+        Ok(obj)
+    }
+}
+
+/// Whether it is a folder that has data files among its scripts, and is no regular package.
+fn has_loose_data(path: &Path) -> bool {
+    path.is_dir() && !path.join("__init__.py").is_file() && FolderSurvey::of(path).has_data
 }

@@ -1,11 +1,13 @@
-//! Turns targets into objects: modules, scripts, JSON and pickles.
+//! Turns targets into objects: modules, scripts, data files and folders of them.
 
 pub mod data;
 pub mod error;
+mod folder;
 pub mod input;
 pub mod inputs;
 pub mod libraries;
 pub mod module;
 pub mod opened_files;
+pub mod packed;
 pub mod script;
 pub mod versions;

@@ -1,15 +1,22 @@
 //! What is known about the data files that have been opened.
 
+use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use pyo3::prelude::*;
 
 use super::data::LoadReport;
 use super::versions::RecordedVersion;
-use crate::graph::node::Node;
+use crate::graph::node::{Node, Step};
+use crate::model::text::Level;
+use crate::os::watched_file::Sighting;
+use crate::python::slots;
+
+/// Of the files that were entered in folders, this many are looked at for the notice that one has changed.
+const WATCHED: usize = 256;
 
 pub struct OpenedFile {
-    /// Its name at the root.
+    /// Its name at the root, or that of the folder which it was entered from.
     pub name: String,
     /// How messages refer to it.
     pub title: String,
@@ -18,32 +25,95 @@ pub struct OpenedFile {
     pub versions: Vec<RecordedVersion>,
 }
 
+#[derive(Default)]
+struct FileRegister {
+    targets: Vec<Arc<OpenedFile>>,
+    /// The files and folders within folders that have been read.
+    entered: Vec<Arc<OpenedFile>>,
+    /// What was found in those, or in bytes, and has not been said yet.
+    news: Vec<(Level, String)>,
+}
+
 /// A shared handle: every clone sees the files as they were last loaded.
 #[derive(Clone, Default)]
-pub struct OpenedFiles(Arc<Mutex<Vec<Arc<OpenedFile>>>>);
+pub struct OpenedFiles(Arc<Mutex<FileRegister>>);
 
 impl OpenedFiles {
-    fn all(&self) -> MutexGuard<'_, Vec<Arc<OpenedFile>>> {
+    fn all(&self) -> MutexGuard<'_, FileRegister> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Takes the place of an earlier file of the same name, and keeps its versions: a real object may drop
-    /// the one that it was saved with.
+    /// Takes the place of an earlier file of the same name. Under trust it keeps that one's versions: a real
+    /// object may drop the one that it was saved with.
     pub(super) fn record(&self, mut file: OpenedFile) {
         let mut all = self.all();
-        let earlier = all.iter().position(|other| other.name == file.name).map(|at| all.remove(at));
-        if let Some(earlier) = earlier.as_ref().filter(|_| file.versions.is_empty()) {
+        let mut earlier: Vec<_> = all.targets.extract_if(.., |other| other.name == file.name).collect();
+        if let Some(earlier) = earlier.first().filter(|_| file.versions.is_empty() && file.report.trusted) {
             file.versions = earlier.versions.clone();
         }
-        all.push(Arc::new(file));
+        earlier.extend(all.entered.extract_if(.., |other| other.name == file.name));
+        all.targets.push(Arc::new(file));
         // Freeing the earlier objects may run Python code, which must not find the list locked.
         drop(all);
         drop(earlier);
     }
 
-    /// The file that a member of the root was loaded from, unless its name has been given to something else.
+    pub(super) fn add_entered(&self, file: OpenedFile) {
+        self.add_news(
+            &file.title,
+            file.report.messages().into_iter().filter(|(level, _)| *level != Level::Info),
+        );
+        self.all().entered.push(Arc::new(file));
+    }
+
+    pub(super) fn add_news(&self, about: &str, messages: impl Iterator<Item = (Level, String)>) {
+        self.all().news.extend(messages.map(|(level, message)| (level, format!("{about}: {message}"))));
+    }
+
+    pub fn take_news(&self) -> Vec<(Level, String)> {
+        std::mem::take(&mut self.all().news)
+    }
+
+    /// The file that a node was loaded from, unless its name has been given to something else.
     pub fn at(&self, py: Python<'_>, node: &Node) -> Option<Arc<OpenedFile>> {
-        let (name, obj) = (node.name().filter(|_| node.depth() == 1)?, node.object(py)?);
-        self.all().iter().find(|file| file.name == name.as_str() && file.object.is(obj)).cloned()
+        let (obj, all) = (node.object(py)?, self.all());
+        let found = match &node.step {
+            Step::Named(name, _) if node.depth() == 1 => {
+                all.targets.iter().find(|file| file.name == name.as_str() && file.object.is(obj))
+            }
+            Step::Key { key, .. } if !all.entered.is_empty() => {
+                let name = slots::string(key.bind(py))?;
+                all.entered.iter().rfind(|file| file.object.is(obj) && file.title == name)
+            }
+            _ => None,
+        };
+        found.cloned()
+    }
+
+    fn find_file<T>(
+        &self,
+        entered: usize,
+        mut test: impl FnMut(&OpenedFile, &Sighting) -> Option<T>,
+    ) -> Option<T> {
+        let all = self.all();
+        let mut files = all.targets.iter().chain(all.entered.iter().rev().take(entered));
+        files.find_map(|file| file.report.files.iter().find_map(|sighting| test(file, sighting)))
+    }
+
+    /// Whether a file that was read for this target is no longer as it was.
+    pub(super) fn has_changed(&self, target: &str) -> bool {
+        self.find_file(usize::MAX, |file, seen| (file.name == target && seen.has_changed()).then_some(()))
+            .is_some()
+    }
+
+    /// Says which file is no longer as it was read. A folder changes too often to be worth it.
+    pub fn change_notice(&self) -> Option<String> {
+        self.find_file(WATCHED, |_, seen| (!seen.is_folder && seen.has_changed()).then(|| seen.notice()))
+    }
+
+    /// Whether something has been read from this file, under any of its names.
+    pub fn includes(&self, path: &Path) -> bool {
+        let Ok(found) = path.metadata() else { return false };
+        self.find_file(usize::MAX, |_, seen| seen.is_of(&found).then_some(())).is_some()
     }
 }

@@ -1,7 +1,7 @@
 //! Everything that is specific to Unix: descriptors, signals and the controlling terminal.
 //!
 //! System calls go through rustix. It leaves out those that need the C library's cooperation
-//! (`sigaction`, `sigaltstack`, `raise`, `pthread_kill`, `atexit` and `_exit`), so they go through libc.
+//! (`sigaction`, `sigaltstack`, `raise`, `pthread_kill`, `sysconf`, `atexit` and `_exit`), so they go through libc.
 
 pub mod clipboard;
 pub mod crash;
@@ -15,3 +15,4 @@ pub mod signal;
 pub mod streams;
 pub mod takeover;
 pub mod tty;
+pub mod watched_file;

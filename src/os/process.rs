@@ -18,6 +18,19 @@ pub fn replace_with(command: &mut Command) -> io::Error {
     command.exec()
 }
 
+/// How much memory the machine has, or the control group of this process if that is less.
+pub fn physical_memory() -> Option<u64> {
+    static MEMORY: OnceLock<Option<u64>> = OnceLock::new();
+    *MEMORY.get_or_init(|| {
+        // SAFETY: `sysconf` only answers a question.
+        let pages = u64::try_from(unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) }).ok()?;
+        let limit = std::fs::read_to_string("/sys/fs/cgroup/memory.max")
+            .ok()
+            .and_then(|text| text.trim().parse().ok());
+        Some(pages.saturating_mul(rustix::param::page_size() as u64).min(limit.unwrap_or(u64::MAX)))
+    })
+}
+
 /// Ends the process without waiting for an interpreter that does not answer.
 pub fn exit_now(status: i32) -> ! {
     // SAFETY: `_exit` runs no handler and touches no memory.

@@ -38,6 +38,7 @@ pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef, files: &OpenedFiles, wi
     let mut overview = match &node.value {
         Value::Ready(obj) => of_object(graph, node, obj.bind(py), width),
         Value::Unimported(module) => definition::unimported(py, module),
+        Value::Unread(summary) => Overview::titled(summary),
         Value::Getter(_) => definition::getter(graph, node.subject(py)),
         Value::Failed { error, .. } => {
             let mut overview = Overview::default();

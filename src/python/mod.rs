@@ -7,6 +7,7 @@ pub mod bytes;
 pub mod cache;
 pub mod crash_context;
 pub mod errors;
+pub mod folder;
 pub mod items;
 pub mod jobs;
 pub mod layout;

@@ -27,19 +27,26 @@ pub const MEMBER: &str = "pickle_member";
 pub const LATER: &str = "pickle_later";
 pub const RESERVED: [&str; 7] = [ARGS, KWARGS, STATE, ITEMS, CALLEE, MEMBER, LATER];
 
-/// The compiled `assets/data/standins.py`.
+static GLOBALS: PyOnceLock<Py<PyDict>> = PyOnceLock::new();
+
+/// The compiled `standins.py` and `containers.py` of `assets/data/`.
 pub fn support(py: Python<'_>) -> PyResult<&Bound<'_, PyDict>> {
-    static GLOBALS: PyOnceLock<Py<PyDict>> = PyOnceLock::new();
     let globals = GLOBALS.get_or_try_init(py, || {
         let globals = PyDict::new(py);
         globals.set_item("__name__", "pobtui")?;
         globals.set_item("lacks", wrap_pyfunction!(lacks, py)?)?;
         py.run(c_str!(include_str!("../../assets/data/standins.py")), Some(&globals), None)?;
+        py.run(c_str!(include_str!("../../assets/data/containers.py")), Some(&globals), None)?;
         let class = globals.as_any().get_item("StandIn")?.cast_into::<PyType>()?;
         STAND_IN.get_or_init(py, || class.unbind());
         PyResult::Ok(globals.unbind())
     })?;
     Ok(globals.bind(py))
+}
+
+/// One of their classes, if any file has been opened that could have instances of it.
+pub fn support_class<'py>(py: Python<'py>, name: &str) -> Option<Obj<'py>> {
+    GLOBALS.get(py)?.bind(py).get_item(name).ok()?
 }
 
 static STAND_IN: PyOnceLock<Py<PyType>> = PyOnceLock::new();

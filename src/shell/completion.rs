@@ -141,10 +141,10 @@ impl Shell {
     /// The type, and for code the first line of its docstring.
     fn describe(&self, py: Python<'_>, node: &NodeRef) -> String {
         let Some(subject) = node.subject(py) else {
-            return if matches!(node.value, Value::Unimported(_)) {
-                "module, not imported"
-            } else {
-                "not evaluated"
+            return match &node.value {
+                Value::Unimported(_) => "module, not imported",
+                Value::Unread(summary) => summary,
+                _ => "not evaluated",
             }
             .to_owned();
         };

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 
 use super::command::Command;
+use super::error::CommandResult;
 use super::hidden::Hidden;
 use super::history::History;
 use super::settings::{self, SettingError, Settings};
@@ -18,6 +19,7 @@ use crate::lang::vocabulary::{DefinitionError, LATER_COMMANDS, Vocabulary};
 use crate::load::opened_files::OpenedFiles;
 use crate::model::map::Map;
 use crate::model::path::Segment;
+use crate::os::files;
 use crate::pydoc::server::Server;
 
 /// A class that `mount` has put at the root.
@@ -47,7 +49,9 @@ pub struct Shell {
     /// What `pydoc --serve` started. It stops when the shell is dropped.
     pub server: Option<Server>,
     pub(super) user_defs: Option<Py<pyo3::types::PyDict>>,
-    pub(super) browsed_files: Vec<PathBuf>,
+    browsed_files: Vec<PathBuf>,
+    /// The files that commands have written.
+    outputs: Vec<PathBuf>,
     /// What `overview` says about each data file.
     pub files: OpenedFiles,
     pub(super) json: bool,
@@ -73,6 +77,7 @@ impl Shell {
             server: None,
             user_defs: None,
             browsed_files: Vec::new(),
+            outputs: Vec::new(),
             files: OpenedFiles::default(),
             json: false,
             changed: false,
@@ -105,6 +110,7 @@ impl Shell {
             rules: self.hidden.rules(),
             no_getters: false,
             auto_import: self.settings.auto_import,
+            reads_files: false,
             contents_limit: self.settings.contents_limit,
         }
     }
@@ -144,9 +150,35 @@ impl Shell {
         self.json = json;
     }
 
-    /// Makes `>` and the like refuse to write to this file.
+    /// Drops what `$N` and `cdh` refer to, which would otherwise be objects of a file as it once was.
+    pub fn forget_numbers(&mut self) {
+        self.numbered.clear();
+        self.left.clear();
+    }
+
+    /// Makes `>` and the like refuse to write to this file, or to any that is in this folder now.
     pub fn protect(&mut self, file: &Path) {
         self.browsed_files.push(std::path::absolute(file).unwrap_or_else(|_| file.to_owned()));
+    }
+
+    /// Refuses a file that is being browsed. Any other is noted as one that commands may write to.
+    pub(super) fn claim_for_output(&mut self, file: &Path) -> CommandResult {
+        let is_named = |path: &Path| self.browsed_files.iter().any(|browsed| files::is_same(browsed, path));
+        let whole = [std::path::absolute(file), file.canonicalize()].map(Result::unwrap_or_default);
+        let is_in_folder = file.exists()
+            && !self.outputs.iter().any(|output| files::is_same(output, file))
+            && whole.iter().flat_map(|path| path.ancestors()).any(is_named);
+        if is_named(file) || is_in_folder || self.files.includes(file) {
+            let name = file.display();
+            return Err(
+                format!("{name} is being browsed, and is never written to: choose another name").into()
+            );
+        }
+        let [absolute, _] = whole;
+        if !self.outputs.contains(&absolute) {
+            self.outputs.push(absolute);
+        }
+        Ok(())
     }
 
     /// Whether objects, settings or the view may have changed since this was last asked. The graph's

@@ -13,6 +13,8 @@ use crate::shell::CommandError;
 pub enum PaneError {
     #[error("Not imported yet: press e or Enter to import it.")]
     NotImported,
+    #[error("Not read yet: press e to read it, or Enter to go in.")]
+    NotRead,
     #[error("Not evaluated: press e to run its getter.")]
     NotEvaluated,
     #[error("{0} has no value yet: press e to evaluate it")]

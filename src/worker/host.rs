@@ -18,8 +18,6 @@ use crate::shell::output::host::{Host, Outlet, Progress};
 
 /// How often output and counts are passed on.
 const SEND_EVERY: Duration = Duration::from_millis(30);
-/// The longest that the panes' follow-up work may hold up the command at a time.
-const SHARE: Duration = Duration::from_millis(10);
 /// The text view keeps all that it is sent.
 const MAX_OUTPUT: usize = 256 << 20;
 
@@ -115,14 +113,7 @@ impl Host for BrowserHost<'_, '_> {
         if self.last_sent.elapsed() > SEND_EVERY {
             self.send_pending();
         }
-        let started = Instant::now();
-        loop {
-            match self.queue.take(Panes::serves) {
-                Some((generation, request)) => self.panes.serve(self.py, generation, request),
-                None if started.elapsed() < SHARE && self.panes.continue_work(self.py) => {}
-                None => break,
-            }
-        }
+        self.panes.serve_waiting(self.py, self.queue);
     }
 
     fn with_terminal(&mut self, pause: bool, job: &mut dyn FnMut()) {

@@ -5,6 +5,7 @@
 
 mod error;
 mod host;
+mod loading;
 mod match_hint;
 mod panes;
 pub mod protocol;

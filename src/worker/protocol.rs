@@ -104,8 +104,9 @@ pub enum Request {
     Evaluate(ObjPath),
     /// Does so for every listed member of this object. Answered by `Changed`.
     EvaluateAll { path: ObjPath, show_hidden: bool },
-    /// Forgets everything cached. Answered by `Changed`.
-    Refresh,
+    /// Forgets everything cached, and with `reopens` loads the files that have changed. Answered by `Changed`, and
+    /// before that by `Moved` if `cwd` is no longer there.
+    Refresh { cwd: ObjPath, reopens: bool },
     /// Answered by `Clipboard`.
     Copy { path: ObjPath, what: Copyable },
     /// Opens the editor at the defining line, by way of `NeedTerminal`.
@@ -125,6 +126,8 @@ pub enum Request {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct RowsPage {
     pub total: usize,
+    /// More items are being loaded.
+    pub is_growing: bool,
     /// How many more there would be with hidden members shown.
     pub hidden: usize,
     pub start: usize,
@@ -178,13 +181,17 @@ pub struct Status {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Reply {
-    /// Bytes read so far of a file that is being opened, before `Ready` or during `trust`.
+    /// Bytes read so far of a file that is being opened.
     Loading {
         name: String,
         done: u64,
         total: Option<u64>,
     },
-    /// The targets are open. Start in `cwd`, with `select` under the cursor.
+    /// More of the target has been read. From the first of these until `Loaded`, only the panes are answered.
+    Grown,
+    /// A load that went on after `Ready` has ended.
+    Loaded,
+    /// The targets are open, or there is a first part to show. Start in `cwd`, with `select` under the cursor.
     Ready {
         cwd: ObjPath,
         select: Option<Segment>,

@@ -102,7 +102,7 @@ mod tests {
         let detail = || Request::Detail { path: ObjPath::root(), tab: None, viewport: Default::default() };
         queue.send(1, Request::Branches { path: ObjPath::root(), show_hidden: false, keep: None });
         queue.send(2, detail());
-        queue.send(3, Request::Refresh);
+        queue.send(3, Request::Evaluate(ObjPath::root()));
         queue.send(4, detail());
         let order: Vec<_> =
             std::iter::from_fn(|| queue.take(|_| true)).map(|(generation, _)| generation).collect();

@@ -8,11 +8,13 @@ use pyo3::prelude::*;
 
 use super::error::PaneError;
 use super::host::BrowserHost;
+use super::loading::LoadingScreen;
 use super::panes::{Outbox, Panes};
 use super::protocol::{Completion, Failure, Generation, Outcome, Reply, Request, Status};
 use super::queue::Queue;
 use super::session::Session;
 use crate::inspect::source;
+use crate::load::data::LoadError;
 use crate::load::error::OpenError;
 use crate::load::inputs::Opened;
 use crate::model::path::{ObjPath, Segment};
@@ -25,7 +27,6 @@ use crate::shell::{CommandError, Flow};
 
 /// While idle, the host program's signal handlers get their turn this often.
 const IDLE: Duration = Duration::from_secs(1);
-const PROGRESS_EVERY: Duration = Duration::from_millis(50);
 
 #[derive(Default)]
 pub struct Start {
@@ -49,12 +50,14 @@ pub struct Worker<'a, 'py> {
     queue: Arc<Queue>,
     panes: Panes,
     notice: Option<(Level, String)>,
+    /// Says that a file has changed on disk, in the place of the notice.
+    change: Option<String>,
 }
 
 impl<'a, 'py> Worker<'a, 'py> {
     pub fn new(py: Python<'py>, session: &'a mut Session, queue: &Arc<Queue>, outbox: Outbox) -> Self {
         let panes = Panes::new(&session.graph, session.shell.files.clone(), queue, outbox);
-        Self { py, session, queue: Arc::clone(queue), panes, notice: None }
+        Self { py, session, queue: Arc::clone(queue), panes, notice: None, change: None }
     }
 
     pub fn run(mut self, start: Start) -> Result<Ending, OpenError> {
@@ -70,8 +73,17 @@ impl<'a, 'py> Worker<'a, 'py> {
     }
 
     fn open(&mut self, start: Start) -> Result<(), OpenError> {
-        let opened = self.session.open(self.py, &mut loading(&self.panes))?;
-        self.announce(0, opened);
+        if start.keep_history {
+            self.panes.send(0, Reply::History(self.session.shell.history.open()));
+        }
+        self.panes.reset(&self.session.shell.view(), self.session.shell.settings.auto_repr);
+        let mut screen = LoadingScreen::new(self.py, &mut self.panes, &self.queue, true);
+        let opened = self.session.open(self.py, &mut screen);
+        if screen.has_shown_part {
+            self.end_growing(opened);
+            return Ok(());
+        }
+        self.announce(0, opened?);
         let cwd = self.session.shell.cwd();
         let path = self.panes.places.remember(self.py, cwd);
         // A function or a number is better seen among its neighbours than from inside.
@@ -84,17 +96,63 @@ impl<'a, 'py> Worker<'a, 'py> {
             Some(parent) => Reply::Ready { cwd: parent, select: path.last().cloned(), overview },
             None => Reply::Ready { cwd: path, select: start.select, overview },
         };
-        if start.keep_history {
-            self.panes.send(0, Reply::History(self.session.shell.history.open()));
-        }
         self.panes.send(0, ready);
         start.line.into_iter().for_each(|line| self.panes.send(0, Reply::Type(line)));
         Ok(())
     }
 
+    /// If the load did not reach its end, the part that is on the screen stays there.
+    fn end_growing(&mut self, opened: Result<Opened, OpenError>) {
+        self.panes.set_growing(Vec::new());
+        self.session.targets.is_partial = opened.is_err();
+        let part = |why: String| {
+            let notice = Some((Level::Warning, format!("only a part is loaded, and R starts again: {why}")));
+            Opened { notice, ..Opened::default() }
+        };
+        let opened = opened.unwrap_or_else(|error| match error {
+            OpenError::Data(_, LoadError::Cancelled) => part("you stopped it".to_owned()),
+            other => part(other.to_string()),
+        });
+        self.announce(0, opened);
+        self.panes.send(0, Reply::Loaded);
+    }
+
+    /// Keeps the objects that are there if the files cannot be opened again.
+    fn refresh(&mut self, generation: Generation, cwd: &ObjPath, reopens: bool) {
+        self.panes.reset(&self.session.shell.view(), self.session.shell.settings.auto_repr);
+        let is_stale = reopens && self.session.targets.are_stale();
+        if is_stale {
+            self.stand_at(cwd);
+            let mut screen = LoadingScreen::new(self.py, &mut self.panes, &self.queue, false);
+            match self.session.reopen(self.py, &mut screen) {
+                Ok(opened) => {
+                    self.panes.start_results();
+                    self.announce(generation, opened);
+                    self.panes.send(generation, Reply::Message(Level::Info, "Opened again.".to_owned()));
+                }
+                Err(error) => self.panes.send(generation, Reply::Message(Level::Error, error.to_string())),
+            }
+            self.panes.send(generation, Reply::Loaded);
+        }
+        if (is_stale || !reopens)
+            && let nearest = self.stand_at(cwd)
+            && nearest != *cwd
+        {
+            self.panes.send(generation, Reply::Moved(nearest));
+        }
+        self.panes.send(generation, Reply::Changed);
+    }
+
+    fn look_for_change(&mut self) {
+        let change = self.session.shell.files.change_notice();
+        if std::mem::replace(&mut self.change, change) != self.change {
+            self.send_status();
+        }
+    }
+
     fn announce(&mut self, generation: Generation, opened: Opened) {
         self.panes.reset(&self.session.shell.view(), self.session.shell.settings.auto_repr);
-        self.notice = opened.notice;
+        (self.notice, self.change) = (opened.notice, None);
         self.send_status();
         // The notice gives the gist. Only when there is more do the rest need saying.
         if opened.messages.len() > 1 {
@@ -111,14 +169,18 @@ impl<'a, 'py> Worker<'a, 'py> {
             map: shell.map,
             prompt: shell.settings.prompt_char.clone(),
             theme: shell.settings.theme.to_owned(),
-            notice: self.notice.clone(),
+            notice: self
+                .change
+                .clone()
+                .map(|change| (Level::Warning, change))
+                .or_else(|| self.notice.clone()),
         };
         self.panes.send(0, Reply::Status(status));
     }
 
     fn answer_requests(&mut self) -> Ending {
         let (py, queue) = (self.py, Arc::clone(&self.queue));
-        let (graph, mut printed) = (Arc::clone(&self.session.graph), true);
+        let (graph, mut printed, mut looked) = (Arc::clone(&self.session.graph), true, Instant::now());
         loop {
             let _quiet = graph.set_quiet(self.panes.places.is_quiet);
             if let Some((generation, request)) = queue.take(|_| true) {
@@ -129,6 +191,10 @@ impl<'a, 'py> Worker<'a, 'py> {
             } else if !self.panes.continue_work(py) {
                 if std::mem::take(&mut printed) {
                     flush_streams(py);
+                }
+                if looked.elapsed() >= IDLE / 2 {
+                    self.look_for_change();
+                    looked = Instant::now();
                 }
                 py.detach(|| queue.wait(IDLE, |_| true));
                 if let Some(error) =
@@ -157,6 +223,7 @@ impl<'a, 'py> Worker<'a, 'py> {
                 let items = found.into_iter().map(|(text, help)| Completion { text, help }).collect();
                 self.panes.send(generation, Reply::Completions { replace, items });
             }
+            Request::Refresh { cwd, reopens } => self.refresh(generation, &cwd, reopens),
             Request::Edit(path) => {
                 if let Err(reason) = self.edit(generation, &path) {
                     self.panes.send(generation, Reply::Message(Level::Warning, reason.to_string()));
@@ -193,7 +260,8 @@ impl<'a, 'py> Worker<'a, 'py> {
         host.send_pending();
         let mut changed = self.session.shell.take_changed();
         if outcome == Ok(Flow::Trust) {
-            let opened = self.session.trust(py, &mut loading(&self.panes));
+            let opened =
+                self.session.trust(py, &mut LoadingScreen::new(py, &mut self.panes, &self.queue, false));
             match opened {
                 Ok(opened) => self.announce(generation, opened),
                 Err(error) => outcome = Err(CommandError::Failed { message: error.to_string(), place: None }),
@@ -240,17 +308,6 @@ impl<'a, 'py> Worker<'a, 'py> {
             self.session.shell.edit(py, file, source.marked.or(Some(source.first_line())), &mut host);
         self.panes.send(generation, Reply::Changed);
         Ok(edited?)
-    }
-}
-
-/// Reports the progress of a load, no more often than anyone could see it.
-fn loading(panes: &Panes) -> impl FnMut(&str, u64, Option<u64>) {
-    let mut last = Instant::now();
-    move |name, done, total| {
-        if last.elapsed() >= PROGRESS_EVERY {
-            last = Instant::now();
-            panes.send(0, Reply::Loading { name: name.to_owned(), done, total });
-        }
     }
 }
 

@@ -8,7 +8,7 @@ use crate::config::Config;
 use crate::graph::{Graph, fetch, naming, resolve};
 use crate::lens::declared::file::LensFile;
 use crate::load::error::OpenError;
-use crate::load::inputs::{Inputs, LoadProgress, Opened};
+use crate::load::inputs::{Inputs, OpenWatcher, Opened};
 use crate::model::map::{Map, MapWord};
 use crate::python::crash_context::CrashContext;
 use crate::python::jobs::JobKind;
@@ -30,6 +30,7 @@ impl Session {
             graph.lenses.prefer(&lenses);
             mistakes.iter().for_each(|(line, cause)| config.report_in(&file, *line, cause));
         }
+        graph.packed.reader = Some(Box::new(targets.bytes_reader()));
         let graph = Arc::new(graph);
         let mut shell = Shell::new(Arc::clone(&graph));
         let mut problems = Vec::new();
@@ -51,10 +52,10 @@ impl Session {
     }
 
     /// Opens the targets and moves to where they start.
-    pub fn open(&mut self, py: Python<'_>, progress: LoadProgress<'_>) -> Result<Opened, OpenError> {
+    pub fn open(&mut self, py: Python<'_>, watcher: &mut dyn OpenWatcher) -> Result<Opened, OpenError> {
         let graph = &self.graph;
         graph.interrupts.job(py, "opening".into(), JobKind::Other, || {
-            let opened = self.targets.open(py, graph, progress)?;
+            let opened = self.targets.open(py, graph, watcher)?;
             let start =
                 fetch::evaluate(graph, py, &resolve::node_at(graph, py, &opened.start, &self.shell.view())?);
             self.shell.set_cwd(start);
@@ -62,16 +63,35 @@ impl Session {
         })
     }
 
-    /// Loads the pickles for real, and stays as near to the current path as the new objects allow.
-    pub fn trust(&mut self, py: Python<'_>, progress: LoadProgress<'_>) -> Result<Opened, OpenError> {
+    /// Loads the pickles for real.
+    pub fn trust(&mut self, py: Python<'_>, watcher: &mut dyn OpenWatcher) -> Result<Opened, OpenError> {
+        self.load_again(py, |targets, graph| targets.trust(py, graph, watcher))
+    }
+
+    /// Loads the files that have changed on disk.
+    pub fn reopen(&mut self, py: Python<'_>, watcher: &mut dyn OpenWatcher) -> Result<Opened, OpenError> {
+        self.load_again(py, |targets, graph| targets.reopen(py, graph, watcher))
+            .inspect(|_| self.shell.forget_numbers())
+    }
+
+    /// Stays as near to the current path as the new objects allow.
+    fn load_again(
+        &mut self,
+        py: Python<'_>,
+        load: impl FnOnce(&mut Inputs, &Graph) -> Result<Opened, OpenError>,
+    ) -> Result<Opened, OpenError> {
         let (graph, _asking) = (&self.graph, self.graph.set_quiet(false));
-        graph.interrupts.job(py, "trust".into(), JobKind::Other, || {
+        graph.interrupts.job(py, "opening".into(), JobKind::Other, || {
             let (path, view) = (naming::path(graph, py, self.shell.cwd()), self.shell.view());
-            let opened = self.targets.trust(py, graph, progress)?;
+            let opened = load(&mut self.targets, graph)?;
             let nearest = (0..=path.depth())
                 .rev()
                 .find_map(|depth| resolve::node_at(graph, py, &path.prefix(depth), &view).ok());
-            self.shell.set_cwd(nearest.unwrap_or_else(|| Arc::clone(graph.root())));
+            self.shell.set_cwd(
+                nearest
+                    .map(|node| fetch::evaluate(graph, py, &node))
+                    .unwrap_or_else(|| Arc::clone(graph.root())),
+            );
             Ok(opened)
         })
     }
@@ -83,6 +103,7 @@ impl Session {
         self.graph.forget();
         let outcome =
             self.graph.interrupts.job(py, line.to_owned(), JobKind::Other, || self.shell.run(py, line, host));
+        self.shell.files.take_news().iter().for_each(|(level, message)| host.message(*level, message));
         flush_streams(py);
         outcome
     }

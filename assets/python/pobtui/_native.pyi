@@ -68,5 +68,8 @@ def post_mortem(exc: BaseException | None = None) -> Any:
 def reset() -> None:
     """Let `shell` open again after `die`."""
 
+def unpack(data: bytes | bytearray) -> object:
+    """Return what bytes hold, such as a pickle or JSON. None of their code is run."""
+
 def main(*, own: bool = False, chosen: bool = False) -> int:
     """The `pobtui` program."""

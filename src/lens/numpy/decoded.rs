@@ -18,6 +18,7 @@ use crate::data::array::{self, Array, Buffer, Elements, Spaced, coordinates};
 use crate::data::column;
 use crate::data::dtype::ElementKind;
 use crate::data::strided::Strided;
+use crate::python::bytes;
 use crate::python::slots::{self, Obj};
 use crate::python::standin::{self, unsupported};
 
@@ -361,7 +362,7 @@ impl DecodedArray {
     fn __array_interface__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let view = self.view()?;
         // numpy trusts the layout.
-        let whole = view.is_within_storage(py);
+        let whole = view.is_within_storage(py) && bytes::len(view.storage.bind(py)).is_some();
         let Some(typestr) = view.dtype.short_form().filter(|_| whole && view.mask.is_none()) else {
             return Err(PyAttributeError::new_err("__array_interface__"));
         };
@@ -395,8 +396,15 @@ impl<'py> Elements<'py> for Bound<'py, DecodedArray> {
         self.get_item(PyTuple::new(self.py(), coordinates(&self.get().view()?.shape, position))?)
     }
 
-    fn numbers(&self, Spaced { start, step, count }: Spaced, out: &mut Vec<f64>) -> PyResult<()> {
-        self.get().view()?.numbers(self.py(), (start, step, count), out)
+    fn numbers(&self, positions: Spaced, out: &mut Vec<f64>) -> PyResult<()> {
+        self.get().view()?.numbers(self.py(), positions, out)
+    }
+
+    fn in_storage_order(&self) -> Option<Array<'py>> {
+        array(
+            &DecodedArray::create(&self.get_type(), self.get().view.get()?.in_storage_order(self.py())?)
+                .ok()?,
+        )
     }
 
     fn buffer(&self) -> Option<Buffer> {
@@ -407,7 +415,7 @@ impl<'py> Elements<'py> for Bound<'py, DecodedArray> {
     }
 
     fn bytes(&self, positions: Spaced) -> PyResult<Vec<u8>> {
-        self.get().view()?.raw_elements(self.py(), positions.positions())
+        self.get().view()?.raw_elements(self.py(), positions)
     }
 
     fn is_masked(&self, position: usize) -> bool {

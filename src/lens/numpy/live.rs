@@ -75,8 +75,15 @@ fn mask<'py>(object: &Obj<'py>, shape: &[usize]) -> Option<Array<'py>> {
     array(&plain(&stored).or_else(scalar)?).filter(|mask| mask.shape == shape)
 }
 
+fn has_flag(ndarray: &Obj<'_>, flag: &str) -> bool {
+    ndarray.getattr("flags").and_then(|flags| flags.getattr(flag)?.is_truthy()).unwrap_or(false)
+}
+
 fn element_bytes<'py>(ndarray: &Obj<'py>, positions: Spaced) -> PyResult<Bound<'py, PyBytes>> {
-    let part = ndarray.getattr("flat")?.get_item(positions.to_slice(ndarray.py()))?;
+    // `flat` suits any layout, but copies one element at a time.
+    let is_in_order = positions.count > 64 && has_flag(ndarray, "c_contiguous");
+    let row = if is_in_order { ndarray.call_method1("reshape", (-1,))? } else { ndarray.getattr("flat")? };
+    let part = row.get_item(positions.to_slice(ndarray.py()))?;
     Ok(part.call_method0("tobytes")?.cast_into()?)
 }
 
@@ -105,13 +112,18 @@ impl<'py> Elements<'py> for NdArray<'py> {
         let layout =
             self.layout.as_ref().ok_or_else(|| PyValueError::new_err("this array does not hold numbers"))?;
         let (first, bytes) = (out.len(), element_bytes(&self.ndarray, positions)?);
-        out.extend(bytes.as_bytes().chunks_exact(layout.size.max(1)).map(|one| layout.number(one)));
+        layout.numbers(bytes.as_bytes(), out);
         if let Some(mask) = &self.mask {
             let set = element_bytes(&mask.object, positions)?;
             let masked = out[first..].iter_mut().zip(set.as_bytes()).filter(|(_, set)| **set != 0);
             masked.for_each(|(number, _)| *number = f64::NAN);
         }
         Ok(())
+    }
+
+    fn in_storage_order(&self) -> Option<Array<'py>> {
+        (self.mask.is_none() && has_flag(&self.ndarray, "f_contiguous"))
+            .then(|| array(&self.ndarray.getattr("T").ok()?))?
     }
 
     /// The memory of the last array in the chain of bases.

@@ -1,11 +1,18 @@
 //! What one load has used up: its progress, and the limits that make a hostile file a quick refusal.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::fs::File;
 use std::ops::ControlFlow;
+use std::path::Path;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use pyo3::prelude::*;
 
 use super::error::{LoadError, Result};
 use super::options::Options;
 use crate::model::number::grouped;
+use crate::os::watched_file::{FileRange, WatchedFile};
 
 /// Without `--max-bytes`, a file may expand to this size or by this factor, whichever is more.
 const DEFAULT_BYTES: u64 = 1 << 30;
@@ -14,36 +21,58 @@ const DEFAULT_RATIO: u64 = 200;
 const BYTES_PER_STEP: u64 = 32;
 /// Steps between two looks at the limits and at the wish to cancel.
 pub const BATCH: u64 = 4096;
+/// A list or a dict is worth showing before its end once it has this many items.
+pub const LONG_CONTAINER: usize = 100;
+/// A file of up to this size is read whole, and so is safe from whatever happens to it later.
+pub const SMALL_FILE: u64 = 8 << 20;
+
+/// Whoever waits for a load.
+pub trait Watcher {
+    /// Gets the bytes read and their total, thousands of times a second, and cancels with `Break`.
+    fn progress(&self, done: u64, total: Option<u64>) -> ControlFlow<()>;
+
+    /// Is called as often. Once a long list or dict has begun, `so_far` gives that, and then each container around
+    /// it. The last is the file's object as far as it is read.
+    fn offer(&self, _so_far: &dyn Fn() -> Option<Vec<Py<PyAny>>>) {}
+}
+
+impl<F: Fn(u64, Option<u64>) -> ControlFlow<()>> Watcher for F {
+    fn progress(&self, done: u64, total: Option<u64>) -> ControlFlow<()> {
+        self(done, total)
+    }
+}
 
 pub struct Budget<'a> {
     pub options: &'a Options,
-    progress: &'a dyn Fn(u64, Option<u64>) -> ControlFlow<()>,
+    watcher: &'a dyn Watcher,
+    /// Whether what is being read will be the file's whole object, and so may be shown while it grows.
+    pub is_for_whole: Cell<bool>,
     /// Bytes read so far, of `total`.
     pub done: Cell<u64>,
     pub total: Cell<u64>,
+    size: u64,
     max_bytes: u64,
     max_steps: u64,
     /// Bytes taken out of archives.
     extracted: Cell<u64>,
+    /// The files on disk that the load has opened.
+    pub files: Rc<RefCell<Vec<Arc<WatchedFile>>>>,
 }
 
 impl<'a> Budget<'a> {
-    pub fn new(
-        options: &'a Options,
-        size: u64,
-        progress: &'a dyn Fn(u64, Option<u64>) -> ControlFlow<()>,
-    ) -> Self {
+    pub fn new(options: &'a Options, size: u64, watcher: &'a dyn Watcher) -> Self {
         let default = DEFAULT_BYTES.max(size.saturating_mul(DEFAULT_RATIO));
         let max_bytes = options.limits.max_bytes.unwrap_or(default);
         // The fuzzer wants many short runs, and the same checks stop them.
         let max_steps = if cfg!(fuzzing) { 1 << 17 } else { max_bytes.max(default) / BYTES_PER_STEP };
-        let (done, extracted) = Default::default();
-        Self { options, progress, done, total: Cell::new(size), max_bytes, max_steps, extracted }
+        let (is_for_whole, done, extracted, files) = Default::default();
+        let total = Cell::new(size);
+        Self { options, watcher, is_for_whole, done, total, size, max_bytes, max_steps, extracted, files }
     }
 
-    /// A budget for a file of another size, which is read in the place of this one.
+    /// A budget for files of another size, which are read in the place of this one.
     pub fn resized(&self, size: u64) -> Self {
-        Self::new(self.options, size, self.progress)
+        Self { files: self.files.clone(), ..Self::new(self.options, size, self.watcher) }
     }
 
     /// A budget for a second look at `size` bytes, which has no trust and shows no progress.
@@ -53,8 +82,33 @@ impl<'a> Budget<'a> {
         look(&Budget::new(&options, size, &progress))
     }
 
+    /// `path` is `None` for a temporary file.
+    pub fn watch(&self, file: File, path: Option<&Path>) -> Result<FileRange> {
+        let file = WatchedFile::new(file, path)?;
+        self.files.borrow_mut().extend(path.map(|_| file.clone()));
+        Ok(FileRange::whole(file))
+    }
+
+    /// Whether the buffers of arrays stay in this file until they are looked at.
+    pub fn leaves_buffers_in(&self, range: &FileRange) -> bool {
+        match cfg!(fuzzing) {
+            true => range.file.size.is_multiple_of(2),
+            false => self.size.max(range.file.size) > SMALL_FILE,
+        }
+    }
+
+    pub fn offer<'py>(&self, so_far: impl Fn() -> Option<Vec<Bound<'py, PyAny>>>) {
+        if self.is_for_whole.get() {
+            self.watcher.offer(&|| Some(so_far()?.into_iter().map(Bound::unbind).collect()));
+        }
+    }
+
+    pub fn advance(&self, bytes: u64) {
+        self.done.set(self.done.get().saturating_add(bytes));
+    }
+
     pub fn poll(&self) -> Result<()> {
-        match (self.progress)(self.done.get().min(self.total.get()), Some(self.total.get())) {
+        match self.watcher.progress(self.done.get().min(self.total.get()), Some(self.total.get())) {
             ControlFlow::Continue(()) => Ok(()),
             ControlFlow::Break(()) => Err(LoadError::Cancelled),
         }

@@ -5,6 +5,8 @@ use std::io::{self, BufRead, BufReader, Read};
 use flate2::bufread::ZlibDecoder;
 use ruzstd::decoding::{FrameDecoder, StreamingDecoder};
 
+use super::first_bytes;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Codec {
     Gzip,
@@ -24,6 +26,8 @@ type Decoder<'a> = Box<dyn Read + 'a>;
 impl Codec {
     pub fn detect(head: &[u8]) -> Option<Self> {
         Some(match head {
+            // These begin with a name and with a length, which may look like anything.
+            _ if first_bytes::is_tar(head) || first_bytes::is_safetensors(head) => return None,
             [0x1f, 0x8b, ..] => Self::Gzip,
             [0x78, 0x01 | 0x5e | 0x9c | 0xda, ..] => Self::Zlib,
             [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, ..] => Self::Bzip2,

@@ -1,8 +1,6 @@
 //! Bytes that can be read from their start any number of times, through their layers of compression.
 
-use std::fs::File;
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
-use std::path::Path;
 use std::rc::Rc;
 
 use super::budget::Budget;
@@ -10,6 +8,7 @@ use super::codec::Codec;
 use super::error::{LoadError, Result};
 use super::reader::ByteReader;
 use super::source::temporary_file;
+use crate::os::watched_file::FileRange;
 
 const MAX_LAYERS: usize = 4;
 /// How much of the start is kept for telling formats apart.
@@ -24,38 +23,34 @@ pub struct FileContent {
 }
 
 #[derive(Clone)]
-enum Store {
-    File(Rc<File>),
+pub enum Store {
+    File(FileRange),
     Memory(Rc<[u8]>),
 }
 
 impl FileContent {
-    pub fn of_file(file: File, budget: &Budget<'_>) -> Result<Self> {
-        Self::unwrap(Store::File(Rc::new(file)), budget)
-    }
-
     /// Whatever its first bytes look like.
-    pub fn of_plain_file(file: File, budget: &Budget<'_>) -> Result<Self> {
-        let content = Self { store: Store::File(Rc::new(file)), layers: Vec::new(), head: Vec::new() };
+    pub fn plain(store: Store, budget: &Budget<'_>) -> Result<Self> {
+        let content = Self { store, layers: Vec::new(), head: Vec::new() };
         Ok(Self { head: content.prefix(HEAD, budget)?, ..content })
     }
 
     pub fn of_bytes(bytes: &[u8], budget: &Budget<'_>) -> Result<Self> {
-        Self::unwrap(Store::Memory(bytes.into()), budget)
+        Self::new(Store::Memory(bytes.into()), budget)
     }
 
-    fn unwrap(store: Store, budget: &Budget<'_>) -> Result<Self> {
-        let mut content = Self { store, layers: Vec::new(), head: Vec::new() };
-        loop {
-            content.head = content.prefix(HEAD, budget)?;
-            let Some(codec) = Codec::detect(&content.head) else { return Ok(content) };
+    pub fn new(store: Store, budget: &Budget<'_>) -> Result<Self> {
+        let mut content = Self::plain(store, budget)?;
+        while let Some(codec) = Codec::detect(&content.head) {
             if content.layers.len() == MAX_LAYERS {
                 return Err(LoadError::Unreadable(format!(
                     "the data is compressed more than {MAX_LAYERS} times over"
                 )));
             }
             content.layers.push(codec);
+            content.head = content.prefix(HEAD, budget)?;
         }
+        Ok(content)
     }
 
     /// Up to `len` bytes from the start, or as many as come before some damage. It counts as no progress.
@@ -102,7 +97,10 @@ impl FileContent {
 
     pub fn input<'a>(&self, budget: &'a Budget<'a>) -> Result<ByteReader<'a>> {
         let (mut reader, size): (Box<dyn Read>, _) = match &self.store {
-            Store::File(file) => (Box::new(Metered::new(file.clone(), budget)), file.metadata()?.len()),
+            Store::File(range) if !self.is_compressed() => {
+                return Ok(ByteReader::of_file(range.clone(), budget));
+            }
+            Store::File(range) => (Box::new(Metered::new(range.clone(), budget)), range.len),
             Store::Memory(bytes) => (Box::new(Cursor::new(bytes.clone())), bytes.len() as u64),
         };
         for codec in &self.layers {
@@ -111,53 +109,59 @@ impl FileContent {
         Ok(ByteReader::new(reader, (!self.is_compressed()).then_some(size), budget))
     }
 
+    /// What lies before `offset` counts as no progress.
     pub fn input_from<'a>(&self, offset: u64, budget: &'a Budget<'a>) -> Result<ByteReader<'a>> {
-        if let (Store::File(file), false) = (&self.store, self.is_compressed()) {
-            let (reader, size) =
-                (Metered { file: file.clone(), position: offset, budget }, file.metadata()?.len());
-            return Ok(ByteReader::new(Box::new(reader), Some(size), budget).starting_at(offset));
-        }
-        let mut input = self.input(budget)?;
-        input.skip(offset).map(|()| input)
+        let (done, mut input) = (budget.done.get(), self.input(budget)?);
+        input.skip(offset)?;
+        budget.done.set(done);
+        Ok(input)
     }
 
-    /// The content as a file without compression, for readers that need to seek.
-    pub fn plain_file(&self, budget: &Budget<'_>) -> Result<Rc<File>> {
+    /// The content as part of a file without compression, for readers that need to seek.
+    pub fn seekable(&self, budget: &Budget<'_>) -> Result<FileRange> {
         match &self.store {
-            Store::File(file) if !self.is_compressed() => Ok(file.clone()),
-            _ => copy_out(self.input(budget)?, budget).map(Rc::new),
+            Store::File(range) if !self.is_compressed() => Ok(range.clone()),
+            _ => copy_out(self.input(budget)?, budget),
+        }
+    }
+
+    /// The content as the whole of such a file.
+    pub fn own_file(&self, budget: &Budget<'_>) -> Result<FileRange> {
+        match self.seekable(budget)? {
+            range if range.len == range.file.size => Ok(range),
+            range => copy_out(ByteReader::of_file(range, budget), budget),
         }
     }
 }
 
 /// Copies all that is left of `input` into a temporary file, which adds to what there is to read.
-pub fn copy_out(mut input: ByteReader<'_>, budget: &Budget<'_>) -> Result<File> {
+pub fn copy_out(mut input: ByteReader<'_>, budget: &Budget<'_>) -> Result<FileRange> {
     let mut file = temporary_file()?;
     while let chunk @ [_, ..] = input.chunk()? {
         file.write_all(chunk)?;
     }
     budget.total.set(budget.total.get() + input.offset());
-    Ok(file)
+    budget.watch(file, None)
 }
 
 /// A reader with a position of its own, whose bytes count as progress.
 pub struct Metered<'a> {
-    file: Rc<File>,
+    range: FileRange,
     position: u64,
     budget: &'a Budget<'a>,
 }
 
 impl<'a> Metered<'a> {
-    pub fn new(file: Rc<File>, budget: &'a Budget<'a>) -> Self {
-        Self { file, position: 0, budget }
+    pub fn new(range: FileRange, budget: &'a Budget<'a>) -> Self {
+        Self { range, position: 0, budget }
     }
 }
 
 impl Read for Metered<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = crate::os::files::read_at(&self.file, buffer, self.position)?;
+        let count = self.range.read_at(buffer, self.position)?;
         self.position += count as u64;
-        self.budget.done.set(self.budget.done.get() + count as u64);
+        self.budget.advance(count as u64);
         Ok(count)
     }
 }
@@ -167,18 +171,9 @@ impl Seek for Metered<'_> {
         let position = match to {
             SeekFrom::Start(position) => Some(position),
             SeekFrom::Current(change) => self.position.checked_add_signed(change),
-            SeekFrom::End(change) => self.file.metadata()?.len().checked_add_signed(change),
+            SeekFrom::End(change) => self.range.len.checked_add_signed(change),
         };
         self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
         Ok(self.position)
     }
-}
-
-/// A file, or a member of an archive, on its way to the reader of its format.
-pub struct DataFile<'a> {
-    pub content: &'a FileContent,
-    pub name: &'a str,
-    /// `None` for standard input and for a member.
-    pub path: Option<&'a Path>,
-    pub archives_around: usize,
 }

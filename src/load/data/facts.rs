@@ -38,10 +38,19 @@ pub enum FileFormat {
     Json,
     /// With the number of records.
     JsonLines(usize),
-    /// With the format of each member that was read.
-    Zip(Vec<FileFormat>),
+    Npy,
+    /// More than one, each after the other.
+    Npys(usize),
+    Npz(usize),
+    Safetensors,
+    /// With the format of each shard that was read.
+    Sharded(Vec<FileFormat>),
+    /// `zip` or `tar`, and the format of each member that was read.
+    Archive(&'static str, Vec<FileFormat>),
     /// With the number of keys.
     Shelf(usize),
+    /// With the number of files and folders in it.
+    Folder(usize),
 }
 
 impl fmt::Display for FileFormat {
@@ -54,10 +63,19 @@ impl fmt::Display for FileFormat {
             Self::LegacyTorch => out.write_str("legacy torch"),
             Self::Json => out.write_str("JSON"),
             Self::JsonLines(count) => write!(out, "JSON Lines of {}", counted(count, "record")),
-            Self::Zip(members) => match &members[..] {
-                [only] => write!(out, "zip of {only}"),
-                _ => write!(out, "zip of {}", counted(members.len(), "file")),
+            Self::Npy => out.write_str("npy"),
+            Self::Npys(count) => write!(out, "npy, {} arrays in a row", grouped(count)),
+            Self::Npz(count) => write!(out, "npz of {}", counted(count, "array")),
+            Self::Safetensors => out.write_str("safetensors"),
+            Self::Sharded(shards) => match shards.first() {
+                Some(first) => write!(out, "{first} in {}", counted(shards.len(), "shard")),
+                None => out.write_str("no shards"),
             },
+            Self::Archive(kind, members) => match &members[..] {
+                [only] => write!(out, "{kind} of {only}"),
+                _ => write!(out, "{kind} of {}", counted(members.len(), "file")),
+            },
+            Self::Folder(count) => write!(out, "folder of {}", counted(count, "item")),
             Self::Shelf(count) => write!(out, "shelf of {}", counted(count, "key")),
         }
     }

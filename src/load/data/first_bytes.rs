@@ -37,21 +37,19 @@ pub fn is_json(head: &[u8]) -> bool {
     }
 }
 
-/// What `dbm.sqlite3` makes, which `shelve` prefers from Python 3.13 on.
-pub fn is_sqlite_shelf(head: &[u8]) -> bool {
-    head.starts_with(b"SQLite format 3") && memchr::memmem::find(head, b"CREATE TABLE Dict (").is_some()
+/// A length of under 4 GB, and then a JSON object.
+pub fn is_safetensors(head: &[u8]) -> bool {
+    matches!(head, [_, _, _, _, 0, 0, 0, 0, b'{', b'"' | b'}' | b' ' | b'\n' | b'\r' | b'\t', ..])
 }
 
-/// The magic numbers of GNU dbm and of Berkeley DB's hash files, in either byte order.
-pub fn is_dbm(head: &[u8]) -> bool {
-    let numbers = |at: usize| {
-        let bytes = head.get(at..).and_then(|rest| rest.first_chunk().copied()).unwrap_or_default();
-        [u32::from_le_bytes(bytes), u32::from_be_bytes(bytes)]
-    };
-    let is_berkeley = |at| numbers(at).contains(&0x0006_1561);
-    numbers(0).iter().any(|magic| (0x1357_9acd..=0x1357_9ad1).contains(magic))
-        || is_berkeley(0)
-        || (head.starts_with(&[0]) && is_berkeley(12))
+/// The oldest kind has no magic number, so it is the checksum of the first header that tells.
+pub fn is_tar(head: &[u8]) -> bool {
+    head.get(..512).is_some_and(|block| {
+        let mut header = tar::Header::from_byte_slice(block).clone();
+        let stated = header.cksum().ok();
+        header.set_cksum();
+        stated.is_some() && stated == header.cksum().ok()
+    })
 }
 
 pub fn is_markup(head: &[u8]) -> bool {
@@ -65,7 +63,9 @@ pub fn json_encoding(head: &[u8]) -> &'static str {
 
 pub fn not_data(head: &[u8]) -> LoadError {
     let start = head[..head.len().min(24)].escape_ascii();
-    LoadError::Unreadable(format!("this is neither a pickle nor JSON: it begins with \"{start}\""))
+    LoadError::Unreadable(format!(
+        "this is neither a pickle nor JSON, nor another format that is read: it begins with \"{start}\""
+    ))
 }
 
 /// The encoding that the start of a JSON text would be in, and the low bytes of its characters.

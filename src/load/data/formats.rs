@@ -4,11 +4,11 @@ use pyo3::prelude::*;
 
 use super::budget::Budget;
 use super::codec::Codec;
-use super::content::DataFile;
+use super::data_file::DataFile;
 use super::error::{LoadError, Result};
 use super::facts::FileFormat;
 use super::report::Findings;
-use super::{archive, first_bytes, json, pickle, shelf, trusted};
+use super::{archive, first_bytes, json, npy, pickle, safetensors, shards, shelf, trusted};
 use crate::python::slots::Obj;
 
 type ReadFile = for<'py> fn(Python<'py>, &DataFile<'_>, &Budget<'_>, &mut Findings<'py>) -> Result<Obj<'py>>;
@@ -33,29 +33,31 @@ const FORMATS: &[(Recogniser, Handling)] = {
     use Handling::{Read, Refuse};
     use Recogniser::{Passes, Starts};
     &[
+        (Passes(first_bytes::is_tar), Read(archive::read_tar)),
+        (Passes(first_bytes::is_safetensors), Read(safetensors::read)),
         (Starts(b"version https://git-lfs"), Refuse("a Git LFS pointer, not the data it points to; fetch that with `git lfs pull`")),
         (Starts(b"/annex/objects/"), Refuse("a git-annex pointer, not the data it points to; fetch that with `git annex get`")),
-        (Starts(b"\x93NUMPY"), Refuse("a numpy .npy file; read it with numpy.load and browse the result")),
+        (Starts(npy::MAGIC), Read(npy::read)),
         (Starts(b"PAR1"), Refuse("a Parquet file; read it with pandas.read_parquet and browse the result")),
         (Starts(b"ARROW1"), Refuse("an Arrow file; read it with pandas.read_feather and browse the result")),
         (Starts(b"\x89HDF"), Refuse("an HDF5 file, not a pickle or JSON")),
-        (Passes(first_bytes::is_sqlite_shelf), Refuse("a shelf or dbm file kept in SQLite; read it with shelve.open in Python 3.13 or later and browse the result")),
-        (Passes(first_bytes::is_dbm), Refuse("a shelf or dbm file of GNU dbm or Berkeley DB; read it with shelve.open and browse the result")),
-        (Passes(shelf::is_index), Refuse("the index of a shelf; it opens under a name that ends in .dir, with its .dat file beside it")),
-        (Starts(b"SQLite format 3"), Refuse("an SQLite database, not a pickle or JSON")),
+        (Starts(shelf::sqlite::MAGIC), Read(shelf::sqlite::read)),
+        (Passes(shelf::gnu::is_database), Read(shelf::gnu::read)),
+        (Passes(shelf::berkeley::is_database), Read(shelf::berkeley::read)),
+        (Passes(shelf::berkeley::is_old_database), Refuse("a shelf or dbm file of Berkeley DB 1.85; read it with shelve.open and browse the result")),
+        (Passes(shelf::dumb::is_index), Refuse("the index of a shelf; it opens under a name that ends in .dir, with its .dat file beside it")),
         (Starts(b"%PDF"), Refuse("a PDF document, not a pickle or JSON")),
         (Starts(b"\x89PNG"), Refuse("a PNG image, not a pickle or JSON")),
         (Starts(b"7z\xbc\xaf"), Refuse("a 7-Zip archive; unpack it first")),
         (Starts(b"ZF0x"), Refuse("in the format of joblib before 0.10; load and dump it again with joblib")),
         (Starts(b"\xef\xbf\xbd"), Refuse(MANGLED_AS_TEXT)),
         (Starts(b"\xc2\x80"), Refuse(MANGLED_AS_TEXT)),
-        (Starts(b"PK\x03\x04"), Read(archive::read)),
-        (Starts(b"PK\x05\x06"), Read(archive::read)),
+        (Starts(b"PK\x03\x04"), Read(archive::read_zip)),
+        (Starts(b"PK\x05\x06"), Read(archive::read_zip)),
         (Passes(first_bytes::is_old_checkpoint), Read(old_checkpoint)),
         (Starts(b"\x80"), Read(pickles)),
-        (Passes(|head| matches!(head.get(257..265), Some(b"ustar\x0000" | b"ustar  \0"))), Refuse("a tar archive; unpack it first")),
         (Passes(first_bytes::is_markup), Refuse("an HTML or XML page, perhaps an error page saved in place of a download; fetch the file again")),
-        (Passes(first_bytes::is_json), Read(json::read)),
+        (Passes(first_bytes::is_json), Read(json_or_shards)),
         (Passes(first_bytes::is_text_pickle), Read(pickles)),
     ]
 };
@@ -66,7 +68,10 @@ pub fn read<'py>(
     budget: &Budget<'_>,
     findings: &mut Findings<'py>,
 ) -> Result<Obj<'py>> {
-    reader_for(&file.content.head)?(py, file, budget, findings)
+    match shelf::dumb::read(py, file, budget, findings)? {
+        Some(shelf) => Ok(shelf),
+        None => reader_for(&file.content.head)?(py, file, budget, findings),
+    }
 }
 
 /// Fails if a file that begins so is certain not to open.
@@ -87,6 +92,16 @@ fn reader_for(head: &[u8]) -> Result<ReadFile> {
         Some((_, Handling::Refuse(what))) => Err(LoadError::Unreadable(format!("this is {what}"))),
         None => Err(first_bytes::not_data(head)),
     }
+}
+
+fn json_or_shards<'py>(
+    py: Python<'py>,
+    file: &DataFile<'_>,
+    budget: &Budget<'_>,
+    findings: &mut Findings<'py>,
+) -> Result<Obj<'py>> {
+    let value = json::read(py, file, budget, findings)?;
+    Ok(shards::gather(&value, file, budget, findings)?.unwrap_or(value))
 }
 
 fn pickles<'py>(
@@ -110,8 +125,7 @@ fn old_checkpoint<'py>(
     findings: &mut Findings<'py>,
 ) -> Result<Obj<'py>> {
     findings.facts.format = FileFormat::LegacyTorch;
-    let Some(loaded) = trusted::through_torch(py, || file.content.plain_file(budget), budget, findings)?
-    else {
+    let Some(loaded) = trusted::through_torch(py, file.content, budget, findings)? else {
         return pickle::read_old_checkpoint(py, file.content, budget, findings);
     };
     findings.facts.absorb(pickle::survey(py, file.content, budget)?);

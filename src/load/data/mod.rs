@@ -1,4 +1,4 @@
-//! Opens pickles and JSON, known by their content under any compression.
+//! Opens pickles, JSON, arrays and archives of them, known by their content under any compression.
 //!
 //! Without trust, nothing that a file names is imported or called. `docs/pickles.md` says what that promises.
 
@@ -6,39 +6,51 @@ mod archive;
 mod budget;
 mod codec;
 mod collector;
+mod containers;
 mod content;
+mod data_file;
 mod digits;
 mod error;
 mod escapes;
 mod facts;
 mod first_bytes;
 mod formats;
+mod held;
 mod json;
+mod long_doubles;
+mod npy;
 mod options;
 mod pickle;
 mod reader;
 mod report;
+mod safetensors;
 mod saved_code;
+mod shards;
 mod shelf;
 mod source;
+mod tar_file;
 mod trusted;
 mod zip_file;
 
-use std::cell::RefCell;
 use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
 
 use pyo3::prelude::*;
 
 use self::budget::Budget;
-use self::content::{DataFile, FileContent};
+pub use self::budget::Watcher;
+use self::content::{FileContent, Store};
+use self::data_file::{DataFile, Disk};
 pub use self::error::LoadError;
 use self::error::Result;
 pub use self::facts::{FileFacts, FileFormat};
+pub use self::held::held_format;
 pub use self::options::{Limits, Options, Picklers};
 use self::report::Findings;
 pub use self::report::{Call, LoadReport};
-pub use self::shelf::files_beside;
 pub use self::source::DataSource;
+use crate::python::bytes;
+use crate::python::slots::Obj;
 
 #[derive(Debug)]
 pub struct Loaded {
@@ -47,30 +59,66 @@ pub struct Loaded {
 }
 
 /// Reads a file. Standard input and other pipes are kept, so they can be opened again.
-///
-/// `progress` gets the bytes read and their total, thousands of times a second, and cancels with `Break`.
-pub fn open(
-    py: Python<'_>,
-    source: &DataSource,
-    options: &Options,
-    progress: &mut dyn FnMut(u64, Option<u64>) -> ControlFlow<()>,
-) -> Result<Loaded> {
-    let progress = RefCell::new(progress);
-    let progress = |done, total| progress.borrow_mut()(done, total);
-    let file = source.open(&progress)?;
-    let size = file.metadata()?.len();
-    let budget = Budget::new(options, size, &progress);
-    let content = FileContent::of_file(file, &budget)?;
+pub fn open(py: Python<'_>, source: &DataSource, options: &Options, watcher: &dyn Watcher) -> Result<Loaded> {
+    let (file, on_disk) = source.open(watcher)?;
+    let budget = Budget::new(options, file.metadata()?.len(), watcher);
+    // Under trust, a look at an unfinished object could run its code.
+    budget.is_for_whole.set(!options.trust);
+    let loaded = read(py, Store::File(budget.watch(file, on_disk)?), source.path(), &budget);
+    match loaded {
+        Err(LoadError::Cancelled) => loaded,
+        _ if budget.files.borrow().iter().all(|file| file.is_intact()) => loaded,
+        _ => Err(LoadError::Unreadable("it changed on disk while it was being read; open it again".into())),
+    }
+}
 
-    let _pause = collector::Pause::new(py)?;
+/// Reads what `bytes` or a `bytearray` holds, always without trust.
+pub fn open_bytes(object: &Obj<'_>, options: &Options) -> Result<Loaded> {
+    // SAFETY: the bytes are copied at once.
+    let copy = unsafe { bytes::borrow(object) }.map(std::rc::Rc::<[u8]>::from);
+    let copy = copy.ok_or_else(|| LoadError::Unreadable("it is neither bytes nor a bytearray".into()))?;
+    let (py, options) = (object.py(), Options { trust: false, ..*options });
+    let watcher = |_, _| py.check_signals().map_or(ControlFlow::Break(()), ControlFlow::Continue);
+    let budget = Budget::new(&options, copy.len() as u64, &watcher);
+    read(py, Store::Memory(copy), None, &budget)
+}
+
+fn read(py: Python<'_>, store: Store, path: Option<&Path>, budget: &Budget<'_>) -> Result<Loaded> {
     let mut findings = Findings::default();
-    (findings.facts.size, findings.facts.compression) = (size, content.layer_names());
-    let file = DataFile { content: &content, name: &source.name(), path: source.path(), archives_around: 0 };
-    let object = match shelf::read(py, &file, &budget, &mut findings)? {
-        Some(shelf) => shelf,
-        None => formats::read(py, &file, &budget, &mut findings)?,
+    findings.facts.size = budget.total.get();
+    let content = &FileContent::new(store, budget)?;
+    findings.facts.compression = content.layer_names();
+    let _pause = collector::Pause::new(py)?;
+    let file =
+        DataFile { content, path: path.unwrap_or("".as_ref()), beside: path.map(|_| &Disk as _), nesting: 0 };
+    let object = formats::read(py, &file, budget, &mut findings)?.unbind();
+    let files = budget.files.borrow().iter().filter_map(|file| file.sighting.clone()).collect();
+    Ok(Loaded { report: findings.into_report(budget.options.trust, files), object })
+}
+
+/// The files that belong with this one if it is a shelf.
+pub fn files_beside(path: &Path) -> Vec<PathBuf> {
+    let log = Some(shelf::sqlite::log_of(path)).filter(|log| log.is_file());
+    shelf::dumb::files_beside(path).into_iter().chain(log).collect()
+}
+
+/// The file of the shelf that `shelve.open(name)` would open, where that has an ending added.
+pub fn shelf_named(name: &Path) -> Option<PathBuf> {
+    let with = |ending: &str| {
+        let mut name = name.as_os_str().to_owned();
+        name.push(ending);
+        Some(PathBuf::from(name)).filter(|path| path.is_file())
     };
-    Ok(Loaded { report: findings.into_report(options.trust), object: object.unbind() })
+    with(".dir").and(with(".dat")).or_else(|| with(".db"))
+}
+
+/// Whether a folder lists this entry: it is not hidden, and no further part of a shelf.
+pub fn is_listed(path: &Path, options: &Options) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let budget = Budget::new(options, 0, &|_, _| ControlFlow::Continue(()));
+    !(name.starts_with('.')
+        || data_file::is_clutter(&name)
+        || shelf::dumb::is_second_part(&Disk, path, &budget))
 }
 
 #[cfg(test)]
@@ -86,9 +134,8 @@ mod tests {
         packer.finish().unwrap();
         let source = DataSource::File(file.path().into());
         Python::initialize();
-        let loaded = Python::attach(|py| {
-            open(py, &source, &Options::default(), &mut |_, _| ControlFlow::Continue(()))
-        });
+        let loaded =
+            Python::attach(|py| open(py, &source, &Options::default(), &|_, _| ControlFlow::Continue(())));
         let expected = FileFacts {
             format: FileFormat::Pickles(2),
             compression: vec!["gzip"],
@@ -105,16 +152,16 @@ mod tests {
         let file = tempfile::NamedTempFile::new().unwrap();
         let pickle = [&b"\x80\x02]("[..], &b"K\x01".repeat(1 << 20), b"e."].concat();
         std::fs::write(&file, &pickle).unwrap();
-        let (source, mut reports) = (DataSource::File(file.path().into()), Vec::new());
+        let (source, reports) = (DataSource::File(file.path().into()), std::cell::RefCell::new(Vec::new()));
         Python::initialize();
         Python::attach(|py| {
-            let mut note = |done, total| {
-                reports.push((done, total));
+            let note = |done, total| {
+                reports.borrow_mut().push((done, total));
                 ControlFlow::Continue(())
             };
-            open(py, &source, &Options::default(), &mut note).unwrap();
+            open(py, &source, &Options::default(), &note).unwrap();
         });
-        let size = pickle.len() as u64;
+        let (size, reports) = (pickle.len() as u64, reports.into_inner());
         assert!(
             reports.len() > 10 && reports.iter().all(|(done, total)| *total == Some(size) && *done <= size)
         );

@@ -8,13 +8,23 @@ use pyo3::types::{PyByteArray, PyBytes};
 
 use super::budget::Budget;
 use super::error::{LoadError, Result};
+use crate::data::storage::FileBytes;
 use crate::model::number::grouped;
+use crate::os::watched_file::FileRange;
 
 /// The most that [`ByteReader::take`] lends at once.
 pub const WINDOW: usize = 1 << 16;
+/// How much is read after a jump, since another may follow soon. It doubles with each read.
+const FIRST_READ: usize = 1 << 12;
+
+enum ByteSource<'a> {
+    Stream(Box<dyn Read + 'a>),
+    /// With the most to read next.
+    File(FileRange, usize),
+}
 
 pub struct ByteReader<'a> {
-    reader: Box<dyn Read + 'a>,
+    source: ByteSource<'a>,
     /// The length of the stream, where that is known beforehand.
     size: Option<u64>,
     budget: &'a Budget<'a>,
@@ -38,13 +48,17 @@ pub fn unreadable(error: &io::Error, offset: u64) -> LoadError {
 
 impl<'a> ByteReader<'a> {
     pub fn new(reader: Box<dyn Read + 'a>, size: Option<u64>, budget: &'a Budget<'a>) -> Self {
-        let room = size.map_or(WINDOW, |size| size.clamp(1, WINDOW as u64) as usize);
-        Self { reader, size, budget, buffer: vec![0; room].into(), start: 0, end: 0, base: 0 }
+        Self::over(ByteSource::Stream(reader), size, budget)
     }
 
-    /// Says that the reader it was given begins this far into the stream.
-    pub fn starting_at(self, base: u64) -> Self {
-        Self { base, ..self }
+    pub fn of_file(range: FileRange, budget: &'a Budget<'a>) -> Self {
+        let size = range.len;
+        Self::over(ByteSource::File(range, FIRST_READ), Some(size), budget)
+    }
+
+    fn over(source: ByteSource<'a>, size: Option<u64>, budget: &'a Budget<'a>) -> Self {
+        let room = size.map_or(WINDOW, |size| size.clamp(1, WINDOW as u64) as usize);
+        Self { source, size, budget, buffer: vec![0; room].into(), start: 0, end: 0, base: 0 }
     }
 
     #[inline]
@@ -60,13 +74,24 @@ impl<'a> ByteReader<'a> {
         (self.start, self.end) = (0, self.end - self.start);
         loop {
             self.budget.poll()?;
-            match self.reader.read(&mut self.buffer[self.end..]) {
+            let (room, offset) = (&mut self.buffer[self.end..], self.base + self.end as u64);
+            let read = match &mut self.source {
+                ByteSource::Stream(reader) => reader.read(room),
+                ByteSource::File(range, most) => {
+                    let wanted = room.len().min(std::mem::replace(most, WINDOW.min(2 * *most)));
+                    range
+                        .read_at(&mut room[..wanted], offset)
+                        .inspect(|&count| self.budget.advance(count as u64))
+                }
+            };
+            match read {
                 Ok(count) => {
                     self.end += count;
                     return self.budget.check_size(self.base + self.end as u64).map(|()| count > 0);
                 }
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(unreadable(&error, self.base + self.end as u64)),
+                Err(error) if matches!(self.source, ByteSource::File(..)) => return Err(error.into()),
+                Err(error) => return Err(unreadable(&error, offset)),
             }
         }
     }
@@ -109,6 +134,12 @@ impl<'a> ByteReader<'a> {
     }
 
     pub fn skip(&mut self, mut len: u64) -> Result<()> {
+        let (target, read) = (self.offset().saturating_add(len), self.base + self.end as u64);
+        if let (ByteSource::File(range, most), true) = (&mut self.source, target > read) {
+            (self.base, self.start, self.end, *most) = (target.min(range.len), 0, 0, FIRST_READ);
+            self.budget.advance(self.base.saturating_sub(read));
+            return if self.base == target { Ok(()) } else { Err(self.ends_early()) };
+        }
         while len > 0 {
             match self.up_to(len)?.len() {
                 0 => return Err(self.ends_early()),
@@ -183,6 +214,40 @@ impl<'a> ByteReader<'a> {
             self.copy_to(ffi::PyBytes_AsString(bytes.as_ptr()).cast(), len as usize)?;
             Ok(bytes.cast_into_unchecked())
         }
+    }
+
+    /// Whether the buffers of arrays are to stay in the file.
+    pub fn is_lazy(&self) -> bool {
+        matches!(&self.source, ByteSource::File(range, _) if self.budget.leaves_buffers_in(range))
+    }
+
+    /// Whether `len` bytes of an array are to stay there. A few cost more to find again than to keep.
+    pub fn defers(&self, len: u64) -> bool {
+        (cfg!(fuzzing) || len >= FIRST_READ as u64) && self.is_lazy()
+    }
+
+    /// The next `len` bytes as the storage of an array.
+    pub fn storage<'py>(&mut self, py: Python<'py>, len: u64) -> Result<Bound<'py, PyAny>> {
+        let storage = match self.defers(len) {
+            true => Bound::new(py, FileBytes::default())?.into_any(),
+            false => PyByteArray::new(py, &[]).into_any(),
+        };
+        self.fill_storage(&storage, len).map(|()| storage)
+    }
+
+    /// Gives the next `len` bytes to a `bytearray`, or their place to [`FileBytes`].
+    pub fn fill_storage(&mut self, storage: &Bound<'_, PyAny>, len: u64) -> Result<()> {
+        let Ok(deferred) = storage.cast_exact::<FileBytes>() else {
+            return self.fill(storage.cast().map_err(PyErr::from)?, len);
+        };
+        self.expect(len)?;
+        let place = match &self.source {
+            ByteSource::File(range, _) => range.part(self.offset(), len),
+            ByteSource::Stream(_) => None,
+        };
+        let place = place.ok_or_else(|| self.ends_early())?;
+        deferred.get().place.get_or_init(|| place);
+        self.skip(len)
     }
 
     /// Replaces the content of `target` with the next `len` bytes, or with nothing if that fails.

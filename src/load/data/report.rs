@@ -18,6 +18,7 @@ use crate::model::number::{counted, grouped};
 use crate::model::path::ObjPath;
 use crate::model::safe::visible;
 use crate::model::text::Level;
+use crate::os::watched_file::Sighting;
 use crate::print::stored;
 use crate::python::jobs::Cancelled;
 use crate::python::standin;
@@ -28,7 +29,7 @@ const LISTED: usize = 20;
 /// How many members are looked at in search of the calls.
 const SEARCHED: usize = 5_000_000;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct LoadReport {
     pub facts: FileFacts,
     pub trusted: bool,
@@ -43,6 +44,8 @@ pub struct LoadReport {
     pub calls: Vec<Call>,
     /// How many such calls there are in all.
     pub call_count: u64,
+    /// The files on disk that were read.
+    pub files: Vec<Sighting>,
 }
 
 #[derive(Debug)]
@@ -133,6 +136,10 @@ impl<'py> Findings<'py> {
         }
     }
 
+    pub fn first_warning(&self) -> Option<&str> {
+        self.warnings.first().map(String::as_str)
+    }
+
     pub fn note(&mut self, note: String) {
         if self.notes.len() < LISTED && !self.notes.contains(&note) {
             self.notes.push(note);
@@ -161,7 +168,7 @@ impl<'py> Findings<'py> {
         self.calls.extend(other.calls);
     }
 
-    pub fn into_report(mut self, trusted: bool) -> LoadReport {
+    pub fn into_report(mut self, trusted: bool, files: Vec<Sighting>) -> LoadReport {
         let functions = saved_code::take(&mut self.calls);
         let call_count = (self.calls.len() + usize::from(functions.is_some())) as u64;
         let others = self.calls.into_iter().take(LISTED).map(|call| (stored::summary(&call.0), call));
@@ -174,7 +181,7 @@ impl<'py> Findings<'py> {
         let calls = others.chain(functions.map(|(first, text)| (text, first))).map(describe).collect();
         let Self { facts, warnings, notes, stand_ins, .. } = self;
         let unlisted_warnings = self.warned.len().saturating_sub(warnings.len()) as u64;
-        LoadReport { facts, trusted, warnings, unlisted_warnings, notes, stand_ins, calls, call_count }
+        LoadReport { facts, trusted, warnings, unlisted_warnings, notes, stand_ins, calls, call_count, files }
     }
 }
 

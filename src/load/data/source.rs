@@ -2,10 +2,10 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
+use super::budget::Watcher;
 use super::error::{LoadError, Result};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,20 +18,21 @@ pub enum DataSource {
 static SPOOLED: Mutex<Vec<(DataSource, File)>> = Mutex::new(Vec::new());
 
 impl DataSource {
-    pub(super) fn open(&self, progress: &dyn Fn(u64, Option<u64>) -> ControlFlow<()>) -> Result<File> {
+    /// The file, and its path unless it is the copy of what a pipe gave.
+    pub(super) fn open(&self, watcher: &dyn Watcher) -> Result<(File, Option<&Path>)> {
         let spooled = || SPOOLED.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, file)) = spooled().iter().find(|(source, _)| source == self) {
-            return Ok(file.try_clone()?);
+            return Ok((file.try_clone()?, None));
         }
         let file = match self {
-            Self::Stdin => spool(io::stdin().lock(), progress)?,
+            Self::Stdin => spool(io::stdin().lock(), watcher)?,
             Self::File(path) => match File::open(path)? {
-                file if file.metadata()?.is_file() => return Ok(file),
-                pipe => spool(pipe, progress)?,
+                file if file.metadata()?.is_file() => return Ok((file, Some(path))),
+                pipe => spool(pipe, watcher)?,
             },
         };
         spooled().push((self.clone(), file.try_clone()?));
-        Ok(file)
+        Ok((file, None))
     }
 
     pub(super) fn path(&self) -> Option<&Path> {
@@ -39,10 +40,6 @@ impl DataSource {
             Self::File(path) => Some(path),
             Self::Stdin => None,
         }
-    }
-
-    pub(super) fn name(&self) -> String {
-        self.path().and_then(Path::file_name).unwrap_or_default().to_string_lossy().into_owned()
     }
 }
 
@@ -54,9 +51,9 @@ pub fn temporary_file() -> Result<File> {
     })
 }
 
-fn spool(mut pipe: impl Read, progress: &dyn Fn(u64, Option<u64>) -> ControlFlow<()>) -> Result<File> {
+fn spool(mut pipe: impl Read, watcher: &dyn Watcher) -> Result<File> {
     let (mut file, mut buffer, mut done) = (temporary_file()?, vec![0; 1 << 16], 0);
-    while progress(done, None).is_continue() {
+    while watcher.progress(done, None).is_continue() {
         match pipe.read(&mut buffer) {
             Ok(0) => return Ok(file),
             Ok(count) => {

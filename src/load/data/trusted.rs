@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::Seek;
-use std::rc::Rc;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
@@ -15,14 +14,14 @@ use super::report::Findings;
 /// `None` without trust, or with a warning where torch is missing or fails.
 pub fn through_torch<'py>(
     py: Python<'py>,
-    file: impl FnOnce() -> Result<Rc<File>>,
+    content: &FileContent,
     budget: &Budget<'_>,
     findings: &mut Findings<'py>,
 ) -> Result<Option<Bound<'py, PyAny>>> {
     if !budget.options.trust {
         return Ok(None);
     }
-    through(py, "torch", &*file()?, findings, |torch, stream| {
+    through(py, "torch", &content.own_file(budget)?.file.file, findings, |torch, stream| {
         let options = PyDict::new(py);
         options.set_item("weights_only", false)?;
         if !torch
@@ -46,7 +45,7 @@ pub fn through_joblib<'py>(
     if !budget.options.trust || !mentions(content, b"joblib.numpy_pickle", budget)? {
         return Ok(None);
     }
-    through(py, "joblib", &*content.plain_file(budget)?, findings, |joblib, stream| {
+    through(py, "joblib", &content.own_file(budget)?.file.file, findings, |joblib, stream| {
         let dumps = PyList::new(py, [joblib.call_method1("load", (stream,))?])?;
         while stream.call_method1("peek", (1,))?.is_truthy()? {
             dumps.append(joblib.call_method1("load", (stream,))?)?;

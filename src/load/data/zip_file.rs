@@ -1,18 +1,20 @@
 //! Reading the members of a zip file within the limits on size.
 
-use std::fs::File;
-use std::io::{self, Cursor, Read};
-use std::rc::Rc;
+use std::cell::RefCell;
+use std::io::{self, BufReader, Cursor, Read};
+use std::path::Path;
 
 use flate2::CrcReader;
 use zip::result::ZipError;
 use zip::{CompressionMethod, ZipArchive};
 
-use super::budget::Budget;
+use super::budget::{Budget, SMALL_FILE};
 use super::codec::Codec;
-use super::content::{HEAD, Metered};
+use super::content::{self, HEAD, Metered, Store};
+use super::data_file::{FileSet, is_clutter};
 use super::error::{LoadError, Result};
 use super::reader::{self, ByteReader};
+use crate::os::watched_file::FileRange;
 
 /// The methods of compression that the zip crate leaves to us.
 const OTHER_METHODS: [(CompressionMethod, Codec); 3] = [
@@ -21,8 +23,11 @@ const OTHER_METHODS: [(CompressionMethod, Codec); 3] = [
     (CompressionMethod::XZ, Codec::Xz),
 ];
 
-pub struct Archive<'a> {
-    zip: ZipArchive<Metered<'a>>,
+type ZipReader<'a> = ZipArchive<BufReader<Metered<'a>>>;
+
+pub struct ZipMembers<'a> {
+    zip: RefCell<ZipReader<'a>>,
+    range: FileRange,
     budget: &'a Budget<'a>,
 }
 
@@ -39,53 +44,66 @@ fn unreadable(error: ZipError) -> LoadError {
     })
 }
 
-/// What macOS and Windows add to a folder or to its archive.
-fn is_clutter(path: &str) -> bool {
-    let name = path.rsplit('/').next().unwrap_or(path);
-    path.split('/').any(|part| part == "__MACOSX")
-        || name.starts_with("._")
-        || matches!(name, "" | ".DS_Store" | "Thumbs.db" | "desktop.ini")
-}
-
-impl<'a> Archive<'a> {
-    pub fn open(file: Rc<File>, budget: &'a Budget<'a>) -> Result<Self> {
-        Ok(Self { zip: ZipArchive::new(Metered::new(file, budget)).map_err(unreadable)?, budget })
+impl<'a> ZipMembers<'a> {
+    pub fn new(range: FileRange, budget: &'a Budget<'a>) -> Result<Self> {
+        let zip = ZipArchive::new(BufReader::with_capacity(1024, Metered::new(range.clone(), budget)));
+        Ok(Self { zip: zip.map_err(unreadable)?.into(), range, budget })
     }
 
     /// The names of its files.
     pub fn names(&self) -> Vec<String> {
-        let names = self.zip.file_names().filter_map(|name| Some(name.ok()?.to_string()));
-        names.filter(|name| !is_clutter(name)).collect()
+        let zip = self.zip.borrow();
+        zip.file_names()
+            .filter_map(|name| Some(name.ok()?.to_string()))
+            .filter(|name| !is_clutter(name))
+            .collect()
     }
 
     pub fn has_duplicate_names(&self) -> bool {
-        self.zip.has_duplicate_names()
+        self.zip.borrow().has_duplicate_names()
     }
 
-    /// A member's bytes and their number. They count towards the limit on size.
-    pub fn member(&mut self, name: &str) -> Result<(ByteReader<'_>, u64)> {
-        let budget = self.budget;
-        let (input, size) = self.unpack(name)?;
-        budget.extract(size).map(|()| (input, size))
+    /// Whether the buffers of arrays can stay in the members under this folder.
+    pub fn is_lazy(&self, folder: &str) -> bool {
+        let is_stored = |name: &String| self.stored(name).is_ok_and(|range| range.is_some());
+        self.budget.leaves_buffers_in(&self.range)
+            && self.names().iter().filter(|name| name.starts_with(folder)).all(is_stored)
     }
 
-    /// The first bytes of a member.
-    pub fn head(&mut self, name: &str) -> Result<Vec<u8>> {
+    /// Hands `read` the bytes of a member. They count towards the limit on size.
+    pub fn with_member<T>(&self, name: &str, read: impl FnOnce(ByteReader<'_>) -> Result<T>) -> Result<T> {
+        self.budget.extract(self.size(name.as_ref()).unwrap_or(0))?;
+        self.with_input(name, read)
+    }
+
+    pub fn read(&self, name: &str) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        self.unpack(name)?.0.append(HEAD, &mut bytes).map(|()| bytes)
+        self.with_member(name, |mut input| input.append(u64::MAX, &mut bytes)).map(|()| bytes)
     }
 
-    pub fn read(&mut self, name: &str) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        self.member(name)?.0.append(u64::MAX, &mut bytes)?;
-        Ok(bytes)
+    fn index(&self, name: &str) -> Result<usize> {
+        self.zip.borrow().index_for_name(name).ok_or_else(|| unreadable(ZipError::FileNotFound))
     }
 
-    fn unpack(&mut self, name: &str) -> Result<(ByteReader<'_>, u64)> {
-        let index = self.zip.index_for_name(name).ok_or_else(|| unreadable(ZipError::FileNotFound))?;
-        let method = self.zip.by_index_raw(index).map_err(unreadable)?.compression();
+    /// Where a member is, unless it is compressed or encrypted.
+    fn stored(&self, name: &str) -> Result<Option<FileRange>> {
+        let (index, mut zip) = (self.index(name)?, self.zip.borrow_mut());
+        let member = zip.by_index_raw(index).map_err(unreadable)?;
+        let is_plain = member.compression() == CompressionMethod::Stored && !member.encrypted();
+        let range =
+            member.data_start().filter(|_| is_plain).and_then(|start| self.range.part(start, member.size()));
+        // torch can be told to leave the checksums out.
+        Ok(range.map(|range| if member.crc32() == 0 { range } else { range.with_checksum(member.crc32()) }))
+    }
+
+    fn with_input<T>(&self, name: &str, read: impl FnOnce(ByteReader<'_>) -> Result<T>) -> Result<T> {
+        if let Some(range) = self.stored(name)? {
+            return read(ByteReader::of_file(range, self.budget));
+        }
+        let (index, mut zip) = (self.index(name)?, self.zip.borrow_mut());
+        let method = zip.by_index_raw(index).map_err(unreadable)?.compression();
         let other = OTHER_METHODS.iter().find(|other| other.0 == method);
-        let member = if other.is_some() { self.zip.by_index_raw(index) } else { self.zip.by_index(index) };
+        let member = if other.is_some() { zip.by_index_raw(index) } else { zip.by_index(index) };
         let member = member.map_err(unreadable)?;
         let (size, checksum) = (member.size(), member.crc32());
         let reader: Box<dyn Read> = match other {
@@ -96,7 +114,27 @@ impl<'a> Archive<'a> {
             None => Box::new(member),
         };
         // One byte more than declared, so that the checksum at the end is reached and a lie costs nothing.
-        Ok((ByteReader::new(Box::new(reader.take(size.saturating_add(1))), Some(size), self.budget), size))
+        read(ByteReader::new(Box::new(reader.take(size.saturating_add(1))), Some(size), self.budget))
+    }
+}
+
+impl FileSet for ZipMembers<'_> {
+    fn size(&self, path: &Path) -> Option<u64> {
+        Some(self.zip.borrow().by_index_data(self.index(path.to_str()?).ok()?).ok()?.size())
+    }
+
+    fn open(&self, path: &Path, _: &Budget<'_>) -> Result<Store> {
+        let name = &path.to_string_lossy();
+        match self.stored(name)? {
+            Some(range) => self.budget.extract(range.len).map(|()| Store::File(range)),
+            None if self.size(path) <= Some(SMALL_FILE) => Ok(Store::Memory(self.read(name)?.into())),
+            None => self.with_member(name, |input| content::copy_out(input, self.budget)).map(Store::File),
+        }
+    }
+
+    fn head(&self, path: &Path, _: &Budget<'_>) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.with_input(&path.to_string_lossy(), |mut input| input.append(HEAD, &mut bytes)).map(|()| bytes)
     }
 }
 

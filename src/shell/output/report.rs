@@ -76,6 +76,7 @@ pub fn value_cells(run: &Run, node: &NodeRef, extent: Extent) -> (String, String
             None,
         ),
         Value::Unimported(_) => ("module".to_owned(), "(not imported)".to_owned(), Some(Role::Dim)),
+        Value::Unread(summary) => ("?".to_owned(), format!("({summary})"), Some(Role::Dim)),
         Value::Getter(_) => ("?".to_owned(), "(not evaluated)".to_owned(), Some(Role::Dim)),
         Value::Failed { error, .. } => ("(raised)".to_owned(), error.to_string(), Some(Role::Error)),
     }

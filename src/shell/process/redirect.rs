@@ -12,7 +12,6 @@ use super::running::{self, not_started, pass_on};
 use crate::config::user_path;
 use crate::lang::line::Redirection;
 use crate::model::text::{Level, Text};
-use crate::os::files;
 use crate::python::jobs::Interrupts;
 use crate::shell::command::Flow;
 use crate::shell::error::{CommandResult, Stop};
@@ -145,9 +144,7 @@ pub fn to_file<'py>(
 ) -> CommandResult<Flow> {
     let file = user_path(path);
     let failed = |error: io::Error| Stop::from(format!("cannot write {path}: {error}"));
-    if run.shell.browsed_files.iter().any(|browsed| files::is_same(browsed, &file)) {
-        return Err(format!("{path} is being browsed, and is never written to: choose another name").into());
-    }
+    run.shell.claim_for_output(&file)?;
     let mut output =
         OpenOptions::new().create(true).write(true).append(append).open(&file).map_err(failed)?;
     let outcome = to_open_file(run, &output, job);

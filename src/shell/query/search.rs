@@ -310,7 +310,7 @@ fn is_bulk(run: &Run, node: &NodeRef) -> bool {
 }
 
 pub fn prepare(run: &mut Run, search: &Search) -> CommandResult<Searcher> {
-    let mut view = search.selection.view(run.shell);
+    let mut view = View { reads_files: true, ..search.selection.view(run.shell) };
     let mut rules = search.prune.clone();
     for set in &search.prune_sets {
         rules.extend(

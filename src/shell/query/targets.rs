@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 
 use crate::graph::members::Members;
-use crate::graph::node::NodeRef;
+use crate::graph::node::{NodeRef, Value};
 use crate::graph::resolve::{self, PathError};
 use crate::graph::view::View;
 use crate::graph::{fetch, naming};
@@ -43,7 +43,13 @@ pub fn nodes(run: &mut Run, target: &Target, view: &View) -> CommandResult<Vec<N
             vec![node.ok_or_else(|| unnumbered(format!("the numbers end at ${}", numbered.len() - 1)))?]
         }
     };
-    let follow = |base| target.steps.iter().try_fold(base, |node, step| take_step(run, &node, step, view));
+    // A file that is named is read.
+    let read = |node: NodeRef| match node.value {
+        Value::Unread(_) => fetch::evaluate(&run.graph, run.py, &node),
+        _ => node,
+    };
+    let follow =
+        |base| target.steps.iter().try_fold(base, |node, step| take_step(run, &node, step, view)).map(read);
     bases
         .into_iter()
         .map(follow)

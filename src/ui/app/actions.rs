@@ -157,12 +157,14 @@ action_table! {
                 .in_detail_waits_for(Detail);
         FoldPaths "fold-paths" ["zp"] "In results, merge the paths that lead to one object"
             => does(|app, _| app.fold_paths());
-        Evaluate "evaluate" ["e"] "Run the selected getter or repr, or import the module"
+        Evaluate "evaluate" ["e"] "Run the selected getter or repr, import the module, or read the file"
             => does(|app, _| app.evaluate()).waits_for(Target);
         EvaluateAll "evaluate-all" ["E"] "Run every getter and repr in the list"
             => does(|app, _| app.evaluate_all());
-        Refresh "refresh" ["R"] "Read everything afresh"
-            => does(|app, _| _ = app.send(Request::Refresh)).waits_for(TargetBriefly).keeps_overview();
+        Refresh "refresh" ["R"] "Read everything afresh, and open a file again if it has changed"
+            => does(|app, _| _ = app.send(Request::Refresh { cwd: app.cwd.clone(), reopens: true }))
+                .waits_for(TargetBriefly)
+                .keeps_overview();
         CopyValue "copy-value" ["yy"] "Copy the value, or in a table the cell"
             => does(|app, _| app.copy(Copyable::Value))
                 .waits_for(Target)

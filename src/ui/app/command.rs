@@ -25,11 +25,23 @@ impl AppState {
         if self.history.last() != Some(&line) {
             self.history.push(line.clone());
         }
-        if self.running.is_some() {
-            self.say("It will run after the command that is running now.");
-            return self.queued_lines.push_back(line);
+        match (&self.running, self.is_growing) {
+            (Some(_), _) => self.say("It will run after the command that is running now."),
+            (_, true) => self.say("It will run when the whole file is loaded."),
+            _ => return self.run(line),
         }
-        self.run(line);
+        self.queued_lines.push_back(line);
+    }
+
+    pub(super) fn on_loaded(&mut self) {
+        self.loading = None;
+        if std::mem::take(&mut self.is_growing) {
+            self.send(Request::Refresh { cwd: self.cwd.clone(), reopens: false });
+            if let Some(line) = self.queued_lines.pop_front() {
+                self.message.take_if(|(level, _)| *level == Level::Info);
+                self.run(line);
+            }
+        }
     }
 
     fn run(&mut self, line: String) {
@@ -130,6 +142,11 @@ impl AppState {
     pub(super) fn cancel_work(&mut self) -> bool {
         if self.is_stuck() && self.view.is_some() {
             return false;
+        }
+        if self.is_growing && !self.queued_lines.is_empty() {
+            self.queued_lines.clear();
+            self.report(Level::Warning, "Cancelled.");
+            return true;
         }
         let is_entering = self.is_ready && !self.list.has_arrived() && self.slow_activity().is_some();
         if self.running.is_some() || self.evaluating.is_some() || (!self.is_ready && self.view.is_none()) {

@@ -134,8 +134,10 @@ pub struct AppState {
 
     pub is_ready: bool,
     pub loading: Option<Loading>,
+    /// The panes show a part of the target while the rest is loaded.
+    pub is_growing: bool,
     pub running: Option<RunningCommand>,
-    /// Lines typed while another was running.
+    /// Lines typed while another was running, or while the target was growing.
     queued_lines: VecDeque<String>,
     /// The command that made the result list.
     pub results_of: Option<RunningCommand>,
@@ -192,6 +194,7 @@ impl AppState {
             log: Log::new(wake.clone()),
             is_ready: false,
             loading: None,
+            is_growing: false,
             running: None,
             queued_lines: VecDeque::new(),
             results_of: None,
@@ -342,9 +345,11 @@ impl AppState {
         }
     }
 
-    /// What Python is doing, once that has lasted long enough to be worth saying.
+    /// What Python is doing, once that has lasted long enough to be worth saying. A load that goes on behind the
+    /// panes keeps nobody waiting.
     pub fn slow_activity(&self) -> Option<&Activity> {
-        self.activity.as_ref().filter(|activity| activity.stuck || activity.elapsed >= NOTICEABLE)
+        let is_behind = |activity: &Activity| self.is_growing && activity.what.starts_with("opening ");
+        self.activity.as_ref().filter(|it| it.stuck || (it.elapsed >= NOTICEABLE && !is_behind(it)))
     }
 
     /// Whether the work that is going on has been told to stop.

@@ -53,6 +53,8 @@ impl AppState {
             self.go_to(self.cwd.clone());
         } else if let Some(result_visit) = self.result_visit.take() {
             self.end_result_visit(result_visit);
+        } else if self.is_growing {
+            self.link.cancel();
         } else if let Some(key) = self.keymap.key_for(KeyAction::Quit) {
             self.say(format!("Nothing to stop. Press {key} to quit."));
         }

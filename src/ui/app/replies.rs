@@ -43,7 +43,9 @@ impl AppState {
             Reply::Finished(outcome) => self.on_finished(generation, outcome),
             Reply::Moved(path) => self.go_to(path),
             Reply::Reveal(path) => self.reveal(&path),
-            Reply::Changed => {
+            Reply::Loaded => self.on_loaded(),
+            Reply::Changed | Reply::Grown => {
+                self.is_growing |= reply == Reply::Grown;
                 self.evaluating = None;
                 self.list.reload();
                 self.tree.reload();

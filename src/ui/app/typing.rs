@@ -106,7 +106,7 @@ impl AppState {
                 self.completing = Some((generation, line));
                 self.hold_keys(
                     generation,
-                    if self.slow_activity().is_some() { SHORT_WAIT } else { LONG_WAIT },
+                    if self.slow_activity().is_some() || self.is_growing { SHORT_WAIT } else { LONG_WAIT },
                 );
             }
             (Edit::Next | Edit::Previous | Edit::Complete | Edit::CompleteBack, mode) => match mode {

@@ -121,7 +121,11 @@ fn browsing_hints(app: &AppState) -> Vec<(String, &'static str)> {
         }
         _ => {
             let pending = app.list.selected().filter(|row| row.state == RowState::Pending);
-            let verb = pending.map(|row| if row.kind == Kind::Module { "import" } else { "evaluate" });
+            let verb = pending.map(|row| match row.kind {
+                Kind::Module => "import",
+                Kind::Instance => "read",
+                _ => "evaluate",
+            });
             let mut hints: Vec<(&[KeyAction], _)> = vec![(&[Left, Down, Up, Right], "move")];
             hints.extend(verb.map(|verb| (&[Evaluate][..], verb)));
             hints.extend(app.result_visit.as_ref().map(|_| (&[Cancel][..], "results")));

@@ -112,7 +112,8 @@ pub fn members(app: &AppState, buffer: &mut Buffer) {
             text::paragraph(buffer, padded(area), "Waiting for Python…", theme.dim())
         }
         (None, total) => {
-            let position = total.map(|total| format!("{}/{}", grouped(snapshot.cursor + 1), grouped(total)));
+            let position =
+                total.map(|total| format!("{}/{}", grouped(snapshot.cursor + 1), count(app, total)));
             borders::footer(
                 app,
                 buffer,
@@ -124,11 +125,16 @@ pub fn members(app: &AppState, buffer: &mut Buffer) {
     }
 }
 
+/// With a `+` while more are being loaded.
+fn count(app: &AppState, total: usize) -> String {
+    grouped(total) + if app.list.snapshot.is_growing { "+" } else { "" }
+}
+
 fn members_title(app: &AppState, line: &mut LineBuilder, focused: bool) {
     let (snapshot, spec, theme) = (&app.list.snapshot, &app.list.spec, &app.theme);
     line.put(if snapshot.is_results { "Results " } else { "Members " }, title_style(app, focused));
     if let Some(total) = snapshot.total.filter(|_| snapshot.error.is_none()) {
-        line.put(&grouped(total), title_style(app, focused)).gap(1);
+        line.put(&count(app, total), title_style(app, focused)).gap(1);
     }
     if !spec.filter.is_empty() {
         line.put(&format!("/{}", spec.filter), theme.role(Role::Warning)).gap(1);

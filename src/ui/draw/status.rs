@@ -153,9 +153,18 @@ fn browsing_status(app: &AppState, line: &mut LineBuilder) {
             (running.line.as_str(), theme.text())
         }
         (_, Some(activity), ..) => {
-            busy(line, &format!("{} s", activity.elapsed.as_secs()));
+            let time = || format!("{} s", activity.elapsed.as_secs());
+            busy(
+                line,
+                &app.loading.as_ref().filter(|_| !app.is_growing).map_or_else(time, loading::amount_loaded),
+            );
             line.put(&activity.what, theme.text());
             return;
+        }
+        _ if app.is_growing => {
+            let amount = app.loading.as_ref().map(loading::amount_loaded).unwrap_or_default();
+            line.put_right(&format!(" {} loading {amount}", spinner(app)), theme.accent().not_bold());
+            ("", theme.text())
         }
         (.., Some(command), _) => {
             let stopped = if command.was_cancelled { " · stopped" } else { "" };

@@ -48,6 +48,7 @@ pub struct ListSnapshot {
     pub cursor: usize,
     /// `None` until the list has arrived.
     pub total: Option<usize>,
+    pub is_growing: bool,
     pub hidden: usize,
     pub error: Option<String>,
     pub is_results: bool,
@@ -243,6 +244,7 @@ impl ListPane {
             total: self.total.filter(|_| self.has_arrived()),
             hidden: self.hidden,
             error: self.error.clone(),
+            is_growing: self.snapshot.is_growing,
             is_results: self.is_results(),
         };
     }
@@ -273,7 +275,8 @@ impl ListPane {
         let is_news = asked.generation == generation && !std::mem::replace(&mut asked.answered, true);
         self.error = page.as_ref().err().map(ToString::to_string);
         let page = page.unwrap_or_default();
-        (self.total, self.hidden) = (Some(page.total), page.hidden);
+        (self.total, self.hidden, self.snapshot.is_growing) =
+            (Some(page.total), page.hidden, page.is_growing);
         let (start, anchored) = (page.start, page.anchored);
         for (index, mut row) in (start..).zip(page.rows) {
             let known = self.rows.remove(&index).filter(|old| old.path == row.path && old.state == row.state);

@@ -132,7 +132,14 @@ fn rows(spec: &ListSpec, anchor: &Anchor, count: usize) -> RowsPage {
     let get = |at: usize| {
         all.get(at).cloned().unwrap_or_else(|| row(&big, (&format!("`{at}`"), Kind::Mapping, "", "{}")))
     };
-    RowsPage { total, hidden, start, anchored, rows: (start..total.min(start + count)).map(get).collect() }
+    RowsPage {
+        is_growing: false,
+        total,
+        hidden,
+        start,
+        anchored,
+        rows: (start..total.min(start + count)).map(get).collect(),
+    }
 }
 
 fn table(Viewport { window, column: current, .. }: &Viewport) -> Body {
@@ -259,7 +266,7 @@ fn answer(request: Request) -> Vec<Reply> {
             let paths = members(&base).into_iter().chain(below).map(|row| (row.path, row.kind)).collect();
             Reply::Candidates { paths, done: true }
         }
-        Request::Evaluate(_) | Request::EvaluateAll { .. } | Request::Refresh => Reply::Changed,
+        Request::Evaluate(_) | Request::EvaluateAll { .. } | Request::Refresh { .. } => Reply::Changed,
         Request::Copy { path, what } => Reply::Clipboard { text: path.to_string(), what },
         Request::Definition(_) | Request::Follow { .. } => Reply::Reveal(ObjPath::parse("/app/Reader")),
         Request::EndJump

@@ -106,7 +106,9 @@ impl Panes {
         let drawable = drawable.as_ref().map(Drawable::offer);
         let detail =
             Detail { tab, tabs, title: title(py, graph, &node), location, head, body, drawable, has_table };
-        if let (Body::Table { stats: None, .. }, Some(table)) = (&detail.body, table) {
+        if let (Body::Table { stats: None, .. }, Some(table)) = (&detail.body, table)
+            && !self.is_growing(node.object(py))
+        {
             let key = table_cache::stats_key(path, table, viewport);
             self.stats = Some(WantedStats { generation, key, detail: detail.clone() });
         }
@@ -115,8 +117,14 @@ impl Panes {
 
     fn overview(&mut self, py: Python<'_>, path: &ObjPath, node: &NodeRef, width: usize) -> Overview {
         let kept = self.lists.overview.take().filter(|(of, made_for, _)| of == path && *made_for == width);
-        let found =
-            kept.map_or_else(|| overview::of(&self.graph, py, node, &self.files, width), |(.., kept)| kept);
+        let make = || {
+            let mut made = overview::of(&self.graph, py, node, &self.files, width);
+            if self.is_growing(node.object(py)) {
+                made.head.push_styled("still loading: this is the part that has been read\n", Role::Warning);
+            }
+            made
+        };
+        let found = kept.map_or_else(make, |(.., kept)| kept);
         self.lists.overview =
             self.graph.interrupts.check().ok().map(|()| (path.clone(), width, found.clone()));
         found
@@ -128,6 +136,7 @@ fn title(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
     let Some(obj) = node.object(py) else {
         let what = match &node.value {
             Value::Unimported(_) => "module, not imported".to_owned(),
+            Value::Unread(summary) => summary.clone(),
             _ => node
                 .subject(py)
                 .map_or("attribute".to_owned(), |descriptor| graph.info(descriptor).name.clone()),

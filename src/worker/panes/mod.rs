@@ -22,6 +22,7 @@ mod tabs;
 mod value;
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
 
@@ -47,6 +48,8 @@ use crate::python::slots;
 
 /// More than a clipboard is likely to take.
 const COPY_CHARS: usize = 4 << 20;
+/// The longest that follow-up work may hold up a command or a load at a time.
+const SHARE: Duration = Duration::from_millis(10);
 
 /// Delivers a reply to the screen.
 pub type Outbox = Box<dyn Fn(Generation, Reply)>;
@@ -61,6 +64,8 @@ pub struct Panes {
     links: Links,
     jump: Option<PathCollector>,
     stats: Option<WantedStats>,
+    /// The containers that a load is still adding to.
+    growing: Vec<Py<PyAny>>,
 }
 
 impl Panes {
@@ -75,6 +80,7 @@ impl Panes {
             links: Links::default(),
             jump: None,
             stats: None,
+            growing: Vec::new(),
         }
     }
 
@@ -87,6 +93,17 @@ impl Panes {
         self.graph.forget();
         self.places.reset(view, auto_repr);
         self.lists.forget();
+    }
+
+    /// Says that more has been loaded, and which containers are not whole yet.
+    pub fn set_growing(&mut self, growing: Vec<Py<PyAny>>) {
+        self.growing = growing;
+        self.places.reset(&self.places.view(false), !self.places.is_quiet);
+        self.lists.forget();
+    }
+
+    fn is_growing(&self, object: Option<&slots::Obj<'_>>) -> bool {
+        object.is_some_and(|object| self.growing.iter().any(|growing| growing.is(object)))
     }
 
     pub fn forget_lists(&mut self) {
@@ -111,6 +128,7 @@ impl Panes {
             request,
             Request::Run { .. }
                 | Request::Complete { .. }
+                | Request::Refresh { .. }
                 | Request::Edit(_)
                 | Request::Answer(_)
                 | Request::TerminalReleased
@@ -143,6 +161,22 @@ impl Panes {
                 generation,
                 reply.unwrap_or_else(|reason| Reply::Message(Level::Warning, reason.to_string())),
             );
+        }
+        self.files
+            .take_news()
+            .into_iter()
+            .for_each(|(level, news)| self.send(0, Reply::Message(level, news)));
+    }
+
+    /// Answers what the panes are waiting for, in the middle of a command or a load.
+    pub fn serve_waiting(&mut self, py: Python<'_>, queue: &Queue) {
+        let started = Instant::now();
+        loop {
+            match queue.take(Self::serves) {
+                Some((generation, request)) => self.serve(py, generation, request),
+                None if started.elapsed() < SHARE && self.continue_work(py) => {}
+                None => break,
+            }
         }
     }
 
@@ -184,10 +218,6 @@ impl Panes {
             }
             Request::EvaluateAll { path, show_hidden } => {
                 self.evaluate_all(py, &path, show_hidden)?;
-                Reply::Changed
-            }
-            Request::Refresh => {
-                self.reset(&self.places.view(false), !self.places.is_quiet);
                 Reply::Changed
             }
             Request::Copy { path, what } => Reply::Clipboard { text: self.copy(py, &path, what)?, what },

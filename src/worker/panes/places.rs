@@ -39,6 +39,7 @@ pub fn object<'a, 'py>(py: Python<'py>, node: &'a NodeRef) -> Result<&'a Obj<'py
     node.object(py).ok_or_else(|| match &node.value {
         Value::Failed { error, .. } => error.clone().into(),
         Value::Unimported(_) => PaneError::NotImported,
+        Value::Unread(_) => PaneError::NotRead,
         _ => PaneError::NotEvaluated,
     })
 }

@@ -191,7 +191,8 @@ impl Panes {
                 subject.as_ref().map(|subject| Grouper::new(&graph, subject, &panes.places.view(false)));
             let row = |index| panes.row(py, listing, grouper.as_mut(), spec, index);
             let (rows, nodes) = (start..total.min(start + count)).map(row).unzip();
-            (RowsPage { total, hidden: listing.hidden, start, rows, anchored }, nodes)
+            let is_growing = panes.is_growing(subject.as_ref());
+            (RowsPage { total, is_growing, hidden: listing.hidden, start, rows, anchored }, nodes)
         })?;
         if page.rows.iter().any(|row| row.summary.is_none()) {
             self.lists.unfinished = Some(Unfinished { generation, page: page.clone(), nodes });
@@ -212,6 +213,8 @@ impl Panes {
         };
         let (mut kind, mut note) =
             (summary::kind(py, &self.graph, &node), listing.notes.get(&position).cloned());
+        let held = node.object(py).and_then(|obj| self.graph.packed.format(obj));
+        note = note.or(held.or(self.is_growing(node.object(py)).then_some("loading")).map(str::to_owned));
         let mut remark = None;
         if let ListContent::Members(members) = &listing.content
             && let Some(attribute) = members.attribute(position)

@@ -18,6 +18,7 @@ use crate::model::path::SegmentKind;
 use crate::model::row::Kind;
 use crate::print::extent::Extent;
 use crate::print::{block, repr};
+use crate::python::folder;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
 
@@ -38,7 +39,12 @@ pub fn size(size: Size) -> String {
 
 pub fn kind(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Kind {
     match &node.value {
+        Value::Ready(obj) if graph.packed.format(obj.bind(py)).is_some() => Kind::Instance,
         Value::Ready(obj) => graph.info(obj.bind(py)).kind(),
+        Value::Unread(_) => Kind::Instance,
+        Value::Failed { .. } if node.parent().and_then(|it| it.object(py)).is_some_and(folder::is_folder) => {
+            Kind::Instance
+        }
         Value::Unimported(_) => Kind::Module,
         Value::Failed { descriptor: None, .. } if is_submodule(py, graph, node) => Kind::Module,
         _ => Kind::Property,
@@ -83,6 +89,7 @@ pub fn quick(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> {
         Value::Ready(obj) => obj.bind(py),
         Value::Failed { error, .. } => return Some(first_line(error)),
         Value::Getter(_) => return Some("not evaluated".to_owned()),
+        Value::Unread(summary) => return Some(summary.clone()),
         Value::Unimported(_) => return None,
     };
     let info = graph.info(obj);

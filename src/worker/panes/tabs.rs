@@ -4,19 +4,19 @@ use pyo3::prelude::*;
 
 use super::{signature_tab, summary};
 use crate::graph::Graph;
-use crate::graph::node::NodeRef;
+use crate::graph::node::{NodeRef, Value};
 use crate::inspect::{facet, source, wrappers};
 use crate::model::detail::Tab;
 use crate::model::row::Kind;
 
 /// In the order of [`Tab::ALL`]. This is asked at every move, so it makes none of the pages.
 pub fn with_content(py: Python<'_>, graph: &Graph, node: &NodeRef, has_source: bool) -> Vec<Tab> {
-    let subject = node.subject(py);
+    let (subject, is_file) = (node.subject(py), matches!(node.value, Value::Unread(_)));
     let has_accessors = subject.is_some_and(|subject| !wrappers::accessors(graph, subject).is_empty());
     let has_content = |tab: &Tab| match tab {
         // The docstring of `int` says nothing about a number.
         Tab::Doc => {
-            node.is_pending()
+            (node.is_pending() && !is_file)
                 || has_accessors
                 || subject
                     .and_then(|it| facet::doc_unless_generic(graph, it, true))
@@ -26,7 +26,7 @@ pub fn with_content(py: Python<'_>, graph: &Graph, node: &NodeRef, has_source: b
         Tab::Cat => has_source,
         Tab::Signature => signature_tab::has_content(py, graph, node),
         Tab::Mro => node.object(py).is_some(),
-        Tab::Value => !node.is_pending(),
+        Tab::Value => !node.is_pending() || is_file,
         Tab::Pathinfo | Tab::Overview => true,
     };
     Tab::ALL.into_iter().filter(has_content).collect()

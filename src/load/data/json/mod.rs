@@ -9,8 +9,9 @@ use pyo3::types::{PyDict, PyList};
 
 use self::parser::JsonParser;
 use self::text::JsonText;
-use super::budget::Budget;
-use super::content::DataFile;
+use super::budget::{Budget, SMALL_FILE};
+use super::content::FileContent;
+use super::data_file::DataFile;
 use super::error::{LoadError, Result};
 use super::facts::FileFormat;
 use super::report::Findings;
@@ -18,13 +19,17 @@ use super::report::Findings;
 /// Several values form a list. So does one that is no list itself, if `name` says that the file has a value on each line.
 pub fn read<'py>(
     py: Python<'py>,
-    &DataFile { content, name, .. }: &DataFile<'_>,
+    &DataFile { content, path, .. }: &DataFile<'_>,
     budget: &Budget<'_>,
     findings: &mut Findings<'py>,
 ) -> Result<Bound<'py, PyAny>> {
+    if budget.is_for_whole.get() && budget.total.get() > SMALL_FILE {
+        offer_start(py, content, budget)?;
+    }
     let done = budget.done.get();
     let JsonText { text, flaw } = JsonText::of(py, content, budget)?;
     let share = (done, budget.done.get() - done);
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
     let is_named_lines = name.to_lowercase().split('.').any(|part| matches!(part, "jsonl" | "ndjson"));
     let parse = |text: &str| records(JsonParser::new(py, text, budget, share), is_named_lines);
 
@@ -59,6 +64,17 @@ pub fn read<'py>(
     }
 }
 
+/// Shows the first rows before the rest of a large text is so much as read.
+fn offer_start(py: Python<'_>, content: &FileContent, budget: &Budget<'_>) -> Result<()> {
+    const START: u64 = 256 << 10;
+    let start = content.prefix(START, budget)?;
+    let text = start.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+    match records(JsonParser::new(py, text, budget, (budget.done.get(), 0)), false) {
+        Err(error) if error.is_final() => Err(error),
+        _ => Ok(()),
+    }
+}
+
 struct JsonRecords<'py> {
     values: Bound<'py, PyList>,
     /// Nothing was left out.
@@ -67,7 +83,7 @@ struct JsonRecords<'py> {
 }
 
 fn records<'py>(mut parser: JsonParser<'_, 'py>, is_named_lines: bool) -> Result<JsonRecords<'py>> {
-    let (values, text) = (PyList::empty(parser.py), parser.text);
+    let (values, text) = (parser.documents.clone(), parser.text);
     let (mut broken, mut first_error) = (0, None);
     while parser.skip_blanks() {
         let (read, rest) = text.split_at(parser.start);

@@ -7,7 +7,7 @@ use pyo3::types::{PyDict, PyList, PyString};
 use rustc_hash::FxHashMap;
 
 use super::lenient::string_length;
-use crate::load::data::budget::{BATCH, Budget};
+use crate::load::data::budget::{BATCH, Budget, LONG_CONTAINER};
 use crate::load::data::digits;
 use crate::load::data::error::{LoadError, Result};
 use crate::load::data::report::Findings;
@@ -21,7 +21,9 @@ const SHARED_KEYS: usize = 4096;
 const FLOAT_DIGITS: usize = 17;
 
 pub struct JsonParser<'a, 'py> {
-    pub py: Python<'py>,
+    py: Python<'py>,
+    /// The values that are whole.
+    pub documents: Bound<'py, PyList>,
     pub text: &'a str,
     /// Where the next document begins.
     pub start: usize,
@@ -50,6 +52,15 @@ enum OpenContainer<'py> {
     Object(Bound<'py, PyDict>, Bound<'py, PyString>, usize),
 }
 
+impl<'py> OpenContainer<'py> {
+    fn object(&self) -> &Bound<'py, PyAny> {
+        match self {
+            Self::Array(list) => list,
+            Self::Object(dict, ..) => dict,
+        }
+    }
+}
+
 enum JsonError {
     Syntax(JiterError),
     Other(LoadError),
@@ -73,6 +84,7 @@ impl<'a, 'py> JsonParser<'a, 'py> {
     pub fn new(py: Python<'py>, text: &'a str, budget: &'a Budget<'a>, share: (u64, u64)) -> Self {
         Self {
             py,
+            documents: PyList::empty(py),
             text,
             start: 0,
             findings: Findings::default(),
@@ -149,22 +161,42 @@ impl<'a, 'py> JsonParser<'a, 'py> {
         self.window.start + jiter.current_index()
     }
 
-    fn step(&mut self, offset: usize) -> Result<()> {
+    #[inline]
+    fn step(&mut self, offset: usize, open: &[OpenContainer<'py>]) -> Result<()> {
         self.steps += 1;
-        if !self.steps.is_multiple_of(BATCH) {
-            return Ok(());
+        if self.steps.is_multiple_of(BATCH) {
+            let part = offset as f64 / self.text.len() as f64;
+            self.budget.done.set(self.share.0 + (part * self.share.1 as f64) as u64);
+            self.budget.offer(|| self.so_far(open));
+            self.budget.check_steps(self.steps)?;
         }
-        let part = offset as f64 / self.text.len() as f64;
-        self.budget.done.set(self.share.0 + (part * self.share.1 as f64) as u64);
-        self.budget.check_steps(self.steps)
+        self.budget.check_depth(open.len())
+    }
+
+    /// The outermost long container, and copies of those around it.
+    fn so_far(&self, open: &[OpenContainer<'py>]) -> Option<Vec<Bound<'py, PyAny>>> {
+        if !self.documents.is_empty() {
+            return (self.documents.len() >= LONG_CONTAINER).then(|| vec![self.documents.clone().into_any()]);
+        }
+        let is_long =
+            |container: &OpenContainer<'_>| container.object().len().is_ok_and(|len| len >= LONG_CONTAINER);
+        let level = open.iter().take(LONG_CONTAINER).position(is_long)?;
+        let mut growing = vec![open[level].object().clone()];
+        for outer in open[..level].iter().rev() {
+            let (copy, inner) = (outer.object().call_method0("copy").ok()?, growing.last()?);
+            match outer {
+                OpenContainer::Array(_) => drop(copy.call_method1("append", (inner,)).ok()?),
+                OpenContainer::Object(_, key, _) => copy.set_item(key, inner).ok()?,
+            }
+            growing.push(copy);
+        }
+        Some(growing)
     }
 
     fn value(&mut self, jiter: &mut Jiter<'a>) -> JsonResult<Bound<'py, PyAny>> {
         let (py, mut open) = (self.py, Vec::new());
         'next: loop {
-            self.step(self.offset(jiter))
-                .and_then(|()| self.budget.check_depth(open.len()))
-                .map_err(JsonError::Other)?;
+            self.step(self.offset(jiter), &open).map_err(JsonError::Other)?;
             let (peek, start) = (jiter.peek()?, self.offset(jiter));
             let mut value = match peek {
                 Peek::Null => jiter.known_null().map(|()| py.None().into_bound(py))?,

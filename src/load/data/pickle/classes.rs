@@ -33,6 +33,11 @@ fn stand_in_str(object: &Obj<'_>) -> String {
     table::corners(object)
 }
 
+/// The class of the arrays in a file that is no pickle.
+pub fn array_class<'py>(py: Python<'py>, module: &str, name: &str) -> PyResult<Class<'py>> {
+    new_class(py, module, name, StandInBase::Array)
+}
+
 pub fn new_class<'py>(py: Python<'py>, module: &str, name: &str, base: StandInBase) -> PyResult<Class<'py>> {
     let support = standin::support(py)?.as_any();
     let printers = support.get_item("printers")?;

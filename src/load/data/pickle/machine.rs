@@ -1,6 +1,6 @@
 //! The state of the interpreter, and its stack.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
@@ -45,6 +45,10 @@ pub struct RestartHints {
     pub bases: HashMap<(String, String), StandInBase>,
     /// Which pickles share a memo, once that has mattered.
     pub memo_plan: Option<MemoPlan>,
+    /// The offsets of bytes that looked like the buffer of an array and were not, and so must be read.
+    pub read_at_once: HashSet<u64>,
+    /// How often that has been found.
+    pub rereads: u32,
     restarts: u32,
 }
 
@@ -66,6 +70,8 @@ pub struct Machine<'a, 'py> {
     pub names: Names<'py>,
     pub dtypes: DTypes<'py>,
     pub storages: Storages<'py>,
+    /// By address, the bytes that were left in the file and that no array has taken yet, with their offsets.
+    pub deferred: HashMap<usize, (Bound<'py, PyAny>, u64)>,
     pub collisions: Collisions,
     pub findings: Findings<'py>,
     pub census: Census<'py>,
@@ -107,6 +113,7 @@ impl<'a, 'py> Machine<'a, 'py> {
             names: Names::default(),
             dtypes: DTypes::default(),
             storages: Storages::default(),
+            deferred: HashMap::new(),
             collisions: Collisions::default(),
             findings: Findings::default(),
             census: Census::default(),
@@ -258,6 +265,10 @@ pub fn attempt<'a, 'py, T>(
         machine.strips_returns =
             content.head.first() != Some(&0x80) && first_bytes::has_only_crlf(&content.head);
         let result = work(&mut machine);
+        if !machine.wants_restart && !machine.deferred.is_empty() && result.is_ok() {
+            machine.hints.read_at_once.extend(machine.deferred.values().map(|(_, offset)| *offset));
+            (machine.wants_restart, machine.hints.rereads) = (true, machine.hints.rereads + 1);
+        }
         if !machine.wants_restart {
             machine
                 .findings

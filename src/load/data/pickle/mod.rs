@@ -10,6 +10,7 @@ mod calls;
 mod census;
 mod classes;
 mod collisions;
+mod deferred;
 mod dtypes;
 mod fill;
 mod globals;
@@ -24,6 +25,7 @@ mod op;
 mod opcodes;
 mod real;
 mod risk;
+mod so_far;
 mod state;
 mod storages;
 mod stream;
@@ -34,6 +36,7 @@ mod values;
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
+pub use self::classes::array_class;
 use self::machine::attempt;
 use self::stream::{PickleStream, StreamGap};
 pub use self::torch::{read_checkpoint, read_old_checkpoint};
@@ -127,6 +130,7 @@ pub fn read_each<'py>(
     budget: &Budget<'_>,
     findings: &mut Findings<'py>,
 ) -> Result<Vec<Result<EndedPickle<'py>>>> {
+    budget.is_for_whole.set(false);
     attempt(py, content, budget, findings, |machine| {
         let read = |&start: &u64| {
             machine.run_part(|machine| {

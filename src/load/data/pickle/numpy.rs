@@ -13,10 +13,12 @@ use super::machine::Machine;
 use crate::data::cell::bare_text;
 use crate::data::dtype::{DType, ElementKind, Field};
 use crate::data::long_double::LongDouble;
+use crate::data::storage::FileBytes;
 use crate::data::strided::{self, MAX_RANK, Strided};
 use crate::lens::numpy::decoded::{DecodedArray, INNER_ARRAY};
 use crate::lens::numpy::dtype::layout;
 use crate::load::data::error::{LoadError, Result};
+use crate::load::data::long_doubles;
 use crate::python::bytes;
 use crate::python::slots::{self, element, elements};
 use crate::python::standin::{self, STATE, attribute, class_name};
@@ -120,9 +122,7 @@ impl<'py> Machine<'_, 'py> {
             (has_objects, height) = (has_objects || inner.has_objects, height.max(inner.height + 1));
             field_count = field_count.saturating_add(inner.field_count).saturating_add(name.len() / 8);
             if inner.dtype.long_double_size().is_some() {
-                self.findings.warn(
-                    "longdouble fields are taken to be in x86's format, and are rounded to float64".into(),
-                );
+                self.findings.warn(long_doubles::IN_FIELDS.into());
             }
             parsed.push(Field { name, dtype: inner.dtype, shape: inner.shape, offset });
         }
@@ -148,6 +148,10 @@ impl<'py> Machine<'_, 'py> {
         };
         let data = match parsed.has_objects {
             true => Some(data.clone()).filter(|data| data.is_exact_instance_of::<PyList>()),
+            // The format of a `long double` is told from all its values.
+            false if FileBytes::place_of(data).is_some() => {
+                parsed.dtype.long_double_size().is_none().then(|| data.clone())
+            }
             false => self.raw_bytes(data)?,
         };
         let (Some(shape), Some(data)) = (shape, data) else { return Ok(None) };
@@ -155,33 +159,10 @@ impl<'py> Machine<'_, 'py> {
         Ok(Strided::packed(dtype, shape, fortran, &data))
     }
 
-    /// A file does not say which machine wrote its `long double`s. This takes the format in which more of them
-    /// are ordinary numbers, and warns unless that is clear and a `float` holds them all.
     fn with_long_double_format(&mut self, dtype: Arc<DType>, data: &Bound<'py, PyAny>) -> Result<Arc<DType>> {
         let (Some(size), Some(len)) = (dtype.long_double_size(), bytes::len(data)) else { return Ok(dtype) };
         self.charge(len / size)?;
-        // SAFETY: only arithmetic is done while the bytes are in use.
-        let content = unsafe { bytes::borrow(data) }.unwrap_or_default();
-        let all = || content.chunks_exact(size).map(|one| dtype.bits(one));
-        let score = |format: LongDouble| all().filter(|&bits| format.is_plausible(bits)).count();
-        let (extended, quadruple) = (score(LongDouble::Extended), score(LongDouble::Quadruple));
-        // Padding often looks like the exponent of NaN, so only finite numbers speak for the wider format.
-        let is_finite =
-            |bits| LongDouble::Quadruple.is_plausible(bits) && LongDouble::Quadruple.value(bits).is_finite();
-        let could_be_quadruple = size == 16 && (dtype.big_endian || all().any(is_finite));
-        let (long_double, name) = match could_be_quadruple && (dtype.big_endian || quadruple > extended) {
-            true => (LongDouble::Quadruple, "IEEE's 128-bit"),
-            false => (LongDouble::Extended, "x86's"),
-        };
-        let is_regular = |bits| {
-            long_double.is_plausible(bits) || (long_double.value(bits) == 0.0 && long_double.is_exact(bits))
-        };
-        if could_be_quadruple || !all().all(|bits| is_regular(bits) && long_double.is_exact(bits)) {
-            self.findings.warn(format!(
-                "longdouble values are taken to be in {name} format, and are rounded to float64"
-            ));
-        }
-        Ok(Arc::new(DType { long_double, ..DType::clone(&dtype) }))
+        Ok(long_doubles::with_format(dtype, data, &mut self.findings))
     }
 
     pub fn array_class(&mut self, module: &str, name: &str) -> Result<Bound<'py, PyType>> {
@@ -237,6 +218,7 @@ impl<'py> Machine<'_, 'py> {
             _ => None,
         };
         let Some(view) = view else { return Ok(None) };
+        self.adopt(view.storage.bind(self.py));
         let array = DecodedArray::create(&self.array_class("numpy", "ndarray")?, view)?;
         args.get(1).map_or(Ok(()), |dtype| self.keep_metadata(&array, dtype))?;
         Ok(Some(array))
@@ -280,6 +262,7 @@ impl<'py> Machine<'_, 'py> {
         self.keep_metadata(array, dtype)?;
         let filled = decoded.get().fill(view);
         if filled {
+            self.adopt(data);
             self.uncount();
         }
         Ok(filled)
@@ -347,8 +330,14 @@ impl<'py> Machine<'_, 'py> {
         let len = strided::element_count(&shape)
             .and_then(|count| count.checked_mul(unit))
             .ok_or_else(|| self.damaged("an array of joblib is too large to exist"))?;
-        let data = PyByteArray::new(self.py, &[]);
-        self.input.fill(&data, len as u64)?;
+        let is_plain = |parsed: Parsed| parsed.shape.is_empty() && parsed.dtype.long_double_size().is_none();
+        let data = match !is_real && self.dtype(&dtype, 0).is_some_and(is_plain) {
+            true => self.input.storage(self.py, len as u64)?,
+            false => {
+                let data = PyByteArray::new(self.py, &[]).into_any();
+                self.input.fill_storage(&data, len as u64).map(|()| data)?
+            }
+        };
         let fortran = part("order").and_then(|order| text(&order)).as_deref() == Some("F");
         if is_real {
             let order = if fortran { "F" } else { "C" };

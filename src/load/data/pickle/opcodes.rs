@@ -36,6 +36,7 @@ impl<'py> Machine<'_, 'py> {
         loop {
             self.steps += 1;
             if self.steps.is_multiple_of(BATCH) {
+                self.offer_first_pickle();
                 self.budget.check_steps(self.steps)?;
             }
             self.offset = self.input.offset();
@@ -167,6 +168,9 @@ impl<'py> Machine<'_, 'py> {
         let py = self.py;
         let number = self.input.unsigned(op::width(code))?;
         Ok(match code {
+            op::BINBYTES | op::BINBYTES8 | op::BYTEARRAY8 | op::BINSTRING if self.is_buffer_next(number) => {
+                self.defer(number)?
+            }
             op::SHORT_BINBYTES | op::BINBYTES | op::BINBYTES8 => self.input.bytes(py, number)?.into_any(),
             op::SHORT_BINSTRING | op::BINSTRING => {
                 self.input.bytes(py, number).map(|bytes| self.python2_string(bytes))?

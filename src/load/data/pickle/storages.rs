@@ -3,13 +3,15 @@
 use std::collections::HashMap;
 
 use pyo3::prelude::*;
-use pyo3::types::{PyByteArray, PyType};
+use pyo3::types::PyType;
 
 /// The storages that a checkpoint's pickle has referred to. They are filled after it is read.
 #[derive(Default)]
 pub struct Storages<'py> {
     /// `None` outside a checkpoint.
     pub big_endian: Option<bool>,
+    /// Their bytes stay in the file.
+    pub is_lazy: bool,
     pub by_key: HashMap<String, Storage<'py>>,
     /// The classes of the tensors whose elements are computed, by module and name.
     pub computed_classes: HashMap<(String, String), Bound<'py, PyType>>,
@@ -18,7 +20,8 @@ pub struct Storages<'py> {
 }
 
 pub struct Storage<'py> {
-    pub data: Bound<'py, PyByteArray>,
+    /// A `bytearray`, or `FileBytes`.
+    pub data: Bound<'py, PyAny>,
     /// In bytes.
     pub len: u64,
     pub unit: usize,

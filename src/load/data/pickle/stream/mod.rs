@@ -6,10 +6,12 @@ mod outline;
 mod picklers;
 
 use pyo3::prelude::*;
+use pyo3::types::PyList;
 use rustc_hash::FxHashMap;
 
 use super::machine::Machine;
 use super::memo::Memo;
+use crate::load::data::budget::LONG_CONTAINER;
 use crate::load::data::content::FileContent;
 use crate::load::data::error::{LoadError, Result};
 
@@ -54,6 +56,10 @@ impl<'py> Machine<'_, 'py> {
                     stream.doubt =
                         stream.doubt.or(plan.map(|plan| (stream.whole.len(), !plan.shared.is_empty())));
                     stream.whole.push(object);
+                    if stream.whole.len().is_multiple_of(LONG_CONTAINER) {
+                        self.budget
+                            .offer(|| Some(vec![PyList::new(self.py, &stream.whole).ok()?.into_any()]));
+                    }
                 }
                 Ok(None) => return Ok(stream),
                 Err(error) => {

@@ -14,15 +14,16 @@ use super::memo::Memo;
 use super::storages::Storage;
 use crate::data::cell::bare_text;
 use crate::data::dtype::DType;
+use crate::data::storage::FileBytes;
 use crate::data::strided::Strided;
 use crate::lens::numpy::decoded::DecodedArray;
 use crate::lens::torch::tensor::kinds;
 use crate::load::data::budget::Budget;
-use crate::load::data::content::FileContent;
+use crate::load::data::content::{FileContent, Store};
 use crate::load::data::error::{LoadError, Result};
 use crate::load::data::first_bytes;
 use crate::load::data::report::Findings;
-use crate::load::data::zip_file::Archive;
+use crate::load::data::zip_file::ZipMembers;
 use crate::python::slots::elements;
 
 /// The name of the dtype of a storage, by the name of its class.
@@ -58,21 +59,22 @@ fn element_type(class: &str) -> Option<DType> {
 /// The zip format: `folder/data.pkl`, and a member of `folder/data/` for each storage.
 pub fn read_checkpoint<'py>(
     py: Python<'py>,
-    archive: &mut Archive<'_>,
+    archive: &ZipMembers<'_>,
     folder: &str,
     budget: &Budget<'_>,
     findings: &mut Findings<'py>,
 ) -> Result<Bound<'py, PyAny>> {
     let big_endian = archive.read(&format!("{folder}/byteorder")).is_ok_and(|order| order == b"big");
     let content = FileContent::of_bytes(&archive.read(&format!("{folder}/data.pkl"))?, budget)?;
+    let is_lazy = archive.is_lazy(&format!("{folder}/data/"));
     attempt(py, &content, budget, findings, |machine| {
-        machine.storages.big_endian = Some(big_endian);
+        (machine.storages.big_endian, machine.storages.is_lazy) = (Some(big_endian), is_lazy);
         let object = machine.run()?;
         let mut storages: Vec<_> = machine.storages.by_key.iter().collect();
         storages.sort_by_key(|(_, storage)| storage.number);
         for (key, storage) in storages {
-            let member = archive.member(&format!("{folder}/data/{key}"));
-            match member.and_then(|(mut input, _)| input.fill(&storage.data, storage.len)) {
+            let name = format!("{folder}/data/{key}");
+            match archive.with_member(&name, |mut input| input.fill_storage(&storage.data, storage.len)) {
                 Err(error) if error.is_final() => return Err(error),
                 Err(error) => {
                     machine.findings.warn(format!("the tensors in storage {key} have no values: {error}"))
@@ -97,7 +99,7 @@ pub fn read_old_checkpoint<'py>(
 
 impl<'py> Machine<'_, 'py> {
     fn run_old_checkpoint(&mut self) -> Result<Bound<'py, PyAny>> {
-        self.storages.big_endian = Some(false);
+        (self.storages.big_endian, self.storages.is_lazy) = (Some(false), self.input.is_lazy());
         let mut next = || {
             self.memo = Memo::default();
             self.run()
@@ -121,7 +123,7 @@ impl<'py> Machine<'_, 'py> {
         let count = u64::from_le_bytes(self.input.array()?);
         match self.storages.by_key.get(key) {
             Some(storage) if count.checked_mul(storage.unit as u64) == Some(storage.len) => {
-                self.input.fill(&storage.data, storage.len)
+                self.input.fill_storage(&storage.data, storage.len)
             }
             _ => Err(self.damaged("a storage is not of the type or length that was announced")),
         }
@@ -145,12 +147,11 @@ impl<'py> Machine<'_, 'py> {
         let Some(dtype) = element_type(&class.name) else { return Ok(None) };
         let (unit, number, py) = (dtype.size, self.storages.by_key.len(), self.py);
         let Some(len) = count.checked_mul(unit).map(|len| len as u64) else { return Ok(None) };
-        let storage = (self.storages.by_key.entry(key)).or_insert_with(|| Storage {
-            data: PyByteArray::new(py, &[]),
-            len,
-            unit,
-            number,
-        });
+        let data = match self.storages.is_lazy {
+            true => Bound::new(py, FileBytes::default())?.into_any(),
+            false => PyByteArray::new(py, &[]).into_any(),
+        };
+        let storage = self.storages.by_key.entry(key).or_insert(Storage { data, len, unit, number });
         let (dtype, capacity) = (Arc::new(DType { big_endian, ..dtype }), storage.len as usize / unit);
         let part = part.map(|part| {
             part.extract::<(Bound<'py, PyAny>, usize, usize)>().map(|(_, start, count)| (start, count))
@@ -166,14 +167,20 @@ impl<'py> Machine<'_, 'py> {
     }
 
     fn storage_from_bytes(&mut self, bytes: &Bound<'py, PyAny>) -> Rebuilt<'py> {
-        let Some(bytes) = bytes.cast_exact::<PyBytes>().ok().map(PyBytesMethods::as_bytes) else {
-            return Ok(None);
+        let store = match (bytes.cast_exact::<PyBytes>(), FileBytes::place_of(bytes)) {
+            _ if self.is_nested => return Ok(None),
+            (Ok(bytes), _) if first_bytes::is_old_checkpoint(bytes.as_bytes()) => {
+                self.charge(bytes.as_bytes().len() / 8)?;
+                Store::Memory(bytes.as_bytes().into())
+            }
+            (_, Some(place)) => Store::File(place.clone()),
+            _ => return Ok(None),
         };
-        if self.is_nested || !first_bytes::is_old_checkpoint(bytes) {
+        let (content, mut work) = (FileContent::plain(store, self.budget)?, self.work);
+        if !first_bytes::is_old_checkpoint(&content.head) {
             return Ok(None);
         }
-        self.charge(bytes.len() / 8)?;
-        let (content, mut work) = (FileContent::of_bytes(bytes, self.budget)?, self.work);
+        let done = self.budget.done.get();
         let read = attempt(self.py, &content, self.budget, &mut self.findings, |inner| {
             // One allowance of work serves both.
             (inner.is_nested, inner.work, inner.work_credit) = (true, work, self.offset);
@@ -182,9 +189,13 @@ impl<'py> Machine<'_, 'py> {
             storage
         });
         self.work = work;
+        self.budget.done.set(done);
         match read {
             Err(error @ (LoadError::Cancelled | LoadError::Refused(_))) => Err(error),
-            read => Ok(read.ok().filter(|storage| DecodedArray::view_of(storage).is_some())),
+            read => {
+                let storage = read.ok().filter(|storage| DecodedArray::view_of(storage).is_some());
+                Ok(storage.inspect(|_| self.adopt(bytes)))
+            }
         }
     }
 }

@@ -1,0 +1,43 @@
+"""The dicts that a checkpoint and a folder open as. Compiled into the program."""
+
+from collections.abc import Callable, ItemsView, Iterator, ValuesView
+
+
+class Checkpoint(dict[str, object]):
+    """Tensors by name. What their file or its index says besides is in the attributes."""
+
+    def __missing__(self, key: str) -> object:
+        return vars(self)["metadata" if key == "__metadata__" else key]
+
+
+class Unread:
+    """A file or a folder that has not been read yet."""
+
+    def __init__(self, summary: str, read: Callable[[], object]) -> None:
+        self.summary, self._read = summary, read
+
+    def __repr__(self) -> str:
+        return f"<{self.summary}>"
+
+
+class Folder(dict[str, object]):
+    """Files by name. Each is read when it is first asked for."""
+
+    def __getitem__(self, name: str) -> object:
+        found = super().__getitem__(name)
+        if isinstance(found, Unread):
+            found = self[name] = found._read()
+        return found
+
+    # Without this, dict(folder) would copy the placeholders.
+    def __iter__(self) -> Iterator[str]:
+        return super().__iter__()
+
+    def get(self, name: str, default: object = None, /) -> object:
+        return self[name] if name in self else default
+
+    def values(self) -> ValuesView[object]:  # type: ignore[override]
+        return ValuesView(self)
+
+    def items(self) -> ItemsView[str, object]:  # type: ignore[override]
+        return ItemsView(self)

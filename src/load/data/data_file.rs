@@ -1,0 +1,66 @@
+//! A file on its way to the reader of its format, and the files that lie beside it.
+
+use std::fs::File;
+use std::path::Path;
+
+use super::budget::Budget;
+use super::content::{FileContent, Store};
+use super::error::{LoadError, Result};
+
+/// A file on disk, a member of an archive, or bytes from elsewhere.
+#[derive(Clone, Copy)]
+pub struct DataFile<'a> {
+    pub content: &'a FileContent,
+    /// Its name in `beside`.
+    pub path: &'a Path,
+    pub beside: Option<&'a dyn FileSet>,
+    /// How many archives and indexes have led to it.
+    pub nesting: usize,
+}
+
+impl DataFile<'_> {
+    /// The nesting of a file that this one leads to. An archive can hold itself.
+    pub fn next_level(&self) -> Result<usize> {
+        const MAX_NESTING: usize = 4;
+        if self.nesting < MAX_NESTING {
+            return Ok(self.nesting + 1);
+        }
+        Err(LoadError::OverLimit(format!(
+            "archives are nested more than {MAX_NESTING} deep; unpack the outer one"
+        )))
+    }
+}
+
+/// The disk, or an archive.
+pub trait FileSet {
+    /// `None` unless it is a regular file. A pipe would block.
+    fn size(&self, path: &Path) -> Option<u64>;
+
+    fn open(&self, path: &Path, budget: &Budget<'_>) -> Result<Store>;
+
+    /// Its first bytes as they are stored.
+    fn head(&self, path: &Path, budget: &Budget<'_>) -> Result<Vec<u8>> {
+        Ok(FileContent::plain(self.open(path, budget)?, budget)?.head)
+    }
+}
+
+pub struct Disk;
+
+impl FileSet for Disk {
+    fn size(&self, path: &Path) -> Option<u64> {
+        path.metadata().ok().filter(|found| found.is_file()).map(|found| found.len())
+    }
+
+    fn open(&self, path: &Path, budget: &Budget<'_>) -> Result<Store> {
+        self.size(path).ok_or_else(|| LoadError::Unreadable("there is no such file".into()))?;
+        Ok(Store::File(budget.watch(File::open(path)?, Some(path))?))
+    }
+}
+
+/// What macOS and Windows add to a folder or to its archive.
+pub fn is_clutter(path: &str) -> bool {
+    let name = path.rsplit('/').next().unwrap_or(path);
+    path.split('/').any(|part| part == "__MACOSX")
+        || name.starts_with("._")
+        || matches!(name, "" | ".DS_Store" | "Thumbs.db" | "desktop.ini")
+}

@@ -1,0 +1,238 @@
+//! A file that is read long after it was opened, while other programs may write to it.
+//!
+//! It is read with `pread` and never mapped, so a file that is cut short gives an error and no bus error.
+
+use std::fs::{File, Metadata};
+use std::io;
+use std::os::unix::fs::{FileExt, MetadataExt};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use rustix::process::{Resource, getrlimit, setrlimit};
+
+use super::files::descriptor;
+
+/// How many bytes at each end are kept, to tell a file that has grown from one that was written anew.
+const END: u64 = 4096;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct FileStamp {
+    identity: (u64, u64),
+    len: u64,
+    written: (i64, i64),
+    /// Also moves when a writer puts the time of writing back.
+    touched: (i64, i64),
+    /// What else moves that.
+    status: (u64, u32, u32, u32),
+}
+
+impl FileStamp {
+    fn of(found: &Metadata) -> Self {
+        Self {
+            identity: (found.dev(), found.ino()),
+            len: found.len(),
+            written: (found.mtime(), found.mtime_nsec()),
+            touched: (found.ctime(), found.ctime_nsec()),
+            status: (found.nlink(), found.mode(), found.uid(), found.gid()),
+        }
+    }
+}
+
+/// A file or a folder as it was when it was opened. It keeps nothing open.
+#[derive(Clone, Debug)]
+pub struct Sighting {
+    path: PathBuf,
+    stamp: FileStamp,
+    pub is_folder: bool,
+}
+
+impl Sighting {
+    pub fn of(path: &Path, found: &Metadata) -> Self {
+        let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+        Self { path, stamp: FileStamp::of(found), is_folder: found.is_dir() }
+    }
+
+    /// What its name leads to now.
+    fn stamp_now(&self) -> Option<FileStamp> {
+        self.path.metadata().ok().map(|found| FileStamp::of(&found))
+    }
+
+    pub fn has_changed(&self) -> bool {
+        let then = self.stamp;
+        self.stamp_now().is_none_or(|now| {
+            (now.identity, now.len, now.written) != (then.identity, then.len, then.written)
+                || (now.touched != then.touched && now.status == then.status)
+        })
+    }
+
+    /// Whether `found` is this file, or one that has taken its name.
+    pub fn is_of(&self, found: &Metadata) -> bool {
+        self.stamp_now().is_some_and(|now| now.identity == FileStamp::of(found).identity)
+    }
+
+    pub fn notice(&self) -> String {
+        let name = self.path.file_name().unwrap_or_default().display();
+        format!("{name} has changed on disk since it was opened; R opens it again")
+    }
+}
+
+#[derive(Debug)]
+pub struct WatchedFile {
+    pub file: File,
+    /// `None` for a temporary file, which nobody else can reach.
+    pub sighting: Option<Sighting>,
+    /// No other file in this process has had it.
+    pub serial: u64,
+    /// As it was opened.
+    pub size: u64,
+    ends: Vec<u8>,
+    /// When it was last known to be intact; `None` once it is not.
+    stamp: Mutex<Option<FileStamp>>,
+}
+
+impl WatchedFile {
+    pub fn new(file: File, path: Option<&Path>) -> io::Result<Arc<Self>> {
+        static SERIALS: AtomicU64 = AtomicU64::new(0);
+        make_room_for_more(&file);
+        let found = file.metadata()?;
+        Ok(Arc::new(Self {
+            sighting: path.map(|path| Sighting::of(path, &found)),
+            serial: SERIALS.fetch_add(1, Ordering::Relaxed),
+            size: found.len(),
+            ends: path.and_then(|_| ends(&file, found.len())).unwrap_or_default(),
+            stamp: Mutex::new(Some(FileStamp::of(&found))),
+            file,
+        }))
+    }
+
+    fn stamp(&self) -> MutexGuard<'_, Option<FileStamp>> {
+        self.stamp.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether the bytes that it had when it was opened are still there, as they are once it has been added to or
+    /// its name has gone to another file. A write shows in the stamp before it shows in the content, so this vouches
+    /// for all that was read before it.
+    pub fn is_intact(&self) -> bool {
+        let Some(sighting) = &self.sighting else { return true };
+        let mut stamp = self.stamp();
+        let (Some(then), Ok(now)) = (*stamp, self.file.metadata().map(|found| FileStamp::of(&found))) else {
+            return false;
+        };
+        let is_explained = || match (now.len, now.written) == (then.len, then.written) {
+            true => {
+                now.status != then.status
+                    || sighting.stamp_now().is_none_or(|named| named.identity != now.identity)
+            }
+            false => now.len > then.len,
+        };
+        let is_intact =
+            now == then || (is_explained() && ends(&self.file, self.size).as_ref() == Some(&self.ends));
+        *stamp = is_intact.then_some(now);
+        is_intact
+    }
+
+    /// Fails if it has been found rewritten. It does not look again.
+    pub fn check_last_look(&self) -> io::Result<()> {
+        if self.stamp().is_some() { Ok(()) } else { Err(self.rewritten()) }
+    }
+
+    fn rewritten(&self) -> io::Error {
+        io::Error::other(self.sighting.as_ref().map(Sighting::notice).unwrap_or_default())
+    }
+}
+
+fn ends(file: &File, len: u64) -> Option<Vec<u8>> {
+    let mut bytes = vec![0; 2 * END.min(len) as usize];
+    let (head, tail) = bytes.split_at_mut(END.min(len) as usize);
+    file.read_exact_at(head, 0).and_then(|()| file.read_exact_at(tail, len.saturating_sub(END))).ok()?;
+    Some(bytes)
+}
+
+/// Each shard of a checkpoint stays open, and there may be more of them than a process is allowed at first.
+fn make_room_for_more(newest: &File) {
+    const ALWAYS_ALLOWED: u64 = 128;
+    let wanted = 2 * u64::from(descriptor(newest).unsigned_abs());
+    if wanted > ALWAYS_ALLOWED
+        && let mut limit = getrlimit(Resource::Nofile)
+        && limit.current.is_some_and(|current| current < wanted)
+    {
+        limit.current = Some(limit.maximum.map_or(2 * wanted, |most| most.min(2 * wanted)));
+        // Opening one too many then fails with an error of its own.
+        let _ = setrlimit(Resource::Nofile, limit);
+    }
+}
+
+/// The CRC-32 that an archive states for a member. It is worked out as the member is read from start to end.
+#[derive(Debug)]
+struct RunningChecksum {
+    expected: u32,
+    next: u64,
+    end: u64,
+    sum: crc32fast::Hasher,
+}
+
+impl RunningChecksum {
+    /// False once the end is reached with another sum.
+    fn add(&mut self, bytes: &[u8], at: u64) -> bool {
+        let new = self.next.checked_sub(at).and_then(|seen| bytes.get(usize::try_from(seen).ok()?..));
+        self.sum.update(new.unwrap_or_default());
+        self.next += new.unwrap_or_default().len() as u64;
+        self.next < self.end || self.sum.clone().finalize() == self.expected
+    }
+}
+
+/// A stretch of a file.
+#[derive(Clone, Debug)]
+pub struct FileRange {
+    pub file: Arc<WatchedFile>,
+    pub start: u64,
+    pub len: u64,
+    checksum: Option<Arc<Mutex<RunningChecksum>>>,
+}
+
+impl FileRange {
+    pub fn whole(file: Arc<WatchedFile>) -> Self {
+        Self { start: 0, len: file.size, file, checksum: None }
+    }
+
+    /// `None` unless all of it is within this one.
+    pub fn part(&self, offset: u64, len: u64) -> Option<Self> {
+        (offset.checked_add(len)? <= self.len).then(|| Self {
+            start: self.start + offset,
+            len,
+            ..self.clone()
+        })
+    }
+
+    pub fn with_checksum(self, expected: u32) -> Self {
+        let (next, end, sum) = (self.start, self.start + self.len, crc32fast::Hasher::new());
+        Self { checksum: Some(Arc::new(Mutex::new(RunningChecksum { expected, next, end, sum }))), ..self }
+    }
+
+    /// Reads some bytes, whether or not the file has changed. It is for a caller that asks about that afterwards.
+    pub fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        let wanted = self.len.saturating_sub(offset).min(buffer.len() as u64) as usize;
+        let at = self.start + offset.min(self.len);
+        let count = self.file.file.read_at(&mut buffer[..wanted], at)?;
+        let sum = self.checksum.as_ref().map(|sum| sum.lock().unwrap_or_else(PoisonError::into_inner));
+        match sum.is_none_or(|mut sum| sum.add(&buffer[..count], at)) {
+            true => Ok(count),
+            false => Err(io::Error::new(io::ErrorKind::InvalidData, "its checksum in the archive is wrong")),
+        }
+    }
+
+    /// Fills the buffer with bytes as they were when the file was opened, or fails.
+    pub fn read_unchanged(&self, mut buffer: &mut [u8], mut offset: u64) -> io::Result<()> {
+        let read = loop {
+            match self.read_at(buffer, offset) {
+                Ok(count) if count == buffer.len() => break Ok(()),
+                Ok(0) => break Err(io::ErrorKind::UnexpectedEof.into()),
+                Ok(count) => (buffer, offset) = (&mut buffer[count..], offset + count as u64),
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => break Err(error),
+            }
+        };
+        if self.file.is_intact() { read } else { Err(self.file.rewritten()) }
+    }
+}
