@@ -8,7 +8,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use super::cell::{self, Repr};
-use super::column::{self, ColumnSource};
+use super::column::{self, ColumnMake, ColumnSource};
 use super::dtype::{DType, ElementKind, RECORD};
 use super::key::{CellKey, VisitKey};
 pub use super::spaced::Spaced;
@@ -43,6 +43,10 @@ pub trait Elements<'py> {
     /// The bytes of these elements end to end, for an array that has a layout.
     fn bytes(&self, _positions: Spaced) -> PyResult<Vec<u8>> {
         Err(PyValueError::new_err("the bytes of this array cannot be read"))
+    }
+
+    fn has_mask(&self) -> bool {
+        false
     }
 
     fn is_masked(&self, _position: usize) -> bool {
@@ -215,6 +219,10 @@ impl ArrayColumn<'_> {
 }
 
 impl<'py> ColumnSource<'py> for ArrayColumn<'py> {
+    fn make(&self) -> ColumnMake<'_, 'py> {
+        ColumnMake::Elements(self)
+    }
+
     fn count(&self) -> usize {
         self.positions.count
     }

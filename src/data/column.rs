@@ -7,13 +7,64 @@ use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyInt};
 
+use super::array::ArrayColumn;
 use super::cell::{self, Repr};
 use super::key::{self, VisitKey};
 use crate::python::slots;
 
 pub type BoxedColumn<'py> = Box<dyn ColumnSource<'py> + 'py>;
 
+/// What a column is made of, for whoever rebuilds or writes it with its type.
+pub enum ColumnMake<'a, 'py> {
+    /// Only its values are known.
+    Unknown,
+    Elements(&'a ArrayColumn<'py>),
+    Counting {
+        start: i64,
+        step: i64,
+    },
+    Picked {
+        whole: &'a dyn ColumnSource<'py>,
+        rows: &'a [usize],
+    },
+    Coded {
+        codes: &'a ArrayColumn<'py>,
+        categories: &'a dyn ColumnSource<'py>,
+        is_ordered: bool,
+    },
+    Masked {
+        values: &'a dyn ColumnSource<'py>,
+        mask: &'a ArrayColumn<'py>,
+    },
+    /// Any value that is no string is missing.
+    Text,
+    Levels(&'a [BoxedColumn<'py>]),
+    Intervals {
+        ends: [&'a dyn ColumnSource<'py>; 2],
+        closed: &'a str,
+    },
+    /// Instants in UTC.
+    Zoned {
+        ticks: &'a ArrayColumn<'py>,
+        zone: Option<&'a Bound<'py, PyAny>>,
+    },
+    Periods {
+        ordinals: &'a ArrayColumn<'py>,
+        frequency: String,
+    },
+    Sparse {
+        stored: &'a ArrayColumn<'py>,
+        fill: &'a Bound<'py, PyAny>,
+    },
+    /// Objects with Arrow's C interface, if the data is sound.
+    Exported(Option<Vec<Bound<'py, PyAny>>>),
+}
+
 pub trait ColumnSource<'py> {
+    fn make(&self) -> ColumnMake<'_, 'py> {
+        ColumnMake::Unknown
+    }
+
     fn count(&self) -> usize;
 
     fn dtype(&self) -> Option<String>;
@@ -114,6 +165,10 @@ pub struct Counting<'py> {
 }
 
 impl<'py> ColumnSource<'py> for Counting<'py> {
+    fn make(&self) -> ColumnMake<'_, 'py> {
+        ColumnMake::Counting { start: self.start, step: self.step }
+    }
+
     fn count(&self) -> usize {
         self.count
     }
@@ -159,6 +214,10 @@ impl<'py> Picked<'py> {
 }
 
 impl<'py> ColumnSource<'py> for Picked<'py> {
+    fn make(&self) -> ColumnMake<'_, 'py> {
+        ColumnMake::Picked { whole: &*self.0, rows: &self.1 }
+    }
+
     fn count(&self) -> usize {
         self.1.len()
     }

@@ -95,6 +95,28 @@ impl ComputedArray {
         Ok(object)
     }
 
+    fn select<'py>(slf: &Bound<'py, Self>, key: &Obj<'py>) -> PyResult<Obj<'py>> {
+        let (py, array) = (slf.py(), Self::read(slf)?);
+        let recipe = slf.get().recipe.get().ok_or_else(unreadable)?;
+        let keys = key.cast::<PyTuple>().map_or_else(|_| vec![key.clone()], |keys| keys.iter().collect());
+        if !keys.iter().all(|key| key.is_exact_instance_of::<PyInt>()) {
+            return Err(unsupported(slf, "indexing other than by integers"));
+        }
+        if keys.len() > array.shape.len() {
+            return Err(PyIndexError::new_err(format!("too many indices for {} axes", array.shape.len())));
+        }
+        let (mut fixed, mut flat) = (recipe.fixed.clone(), 0usize);
+        for (key, &len) in keys.iter().zip(&array.shape) {
+            let position = column::position(key.extract()?, len)?;
+            fixed.push(position);
+            flat = flat.saturating_mul(len).saturating_add(position);
+        }
+        if keys.len() == array.shape.len() {
+            return array.elements.value(flat);
+        }
+        Self::part(row_class(py)?, recipe.source.bind(py), recipe.read, fixed)
+    }
+
     fn read<'py>(slf: &Bound<'py, Self>) -> PyResult<Array<'py>> {
         array(slf).ok_or_else(unreadable)
     }
@@ -146,25 +168,7 @@ impl ComputedArray {
     }
 
     fn __getitem__<'py>(slf: &Bound<'py, Self>, key: &Obj<'py>) -> PyResult<Obj<'py>> {
-        let (py, array) = (slf.py(), Self::read(slf)?);
-        let recipe = slf.get().recipe.get().ok_or_else(unreadable)?;
-        let keys = key.cast::<PyTuple>().map_or_else(|_| vec![key.clone()], |keys| keys.iter().collect());
-        if !keys.iter().all(|key| key.is_exact_instance_of::<PyInt>()) {
-            return Err(unsupported(slf, "indexing other than by integers"));
-        }
-        if keys.len() > array.shape.len() {
-            return Err(PyIndexError::new_err(format!("too many indices for {} axes", array.shape.len())));
-        }
-        let (mut fixed, mut flat) = (recipe.fixed.clone(), 0usize);
-        for (key, &len) in keys.iter().zip(&array.shape) {
-            let position = column::position(key.extract()?, len)?;
-            fixed.push(position);
-            flat = flat.saturating_mul(len).saturating_add(position);
-        }
-        if keys.len() == array.shape.len() {
-            return array.elements.value(flat);
-        }
-        Self::part(row_class(py)?, recipe.source.bind(py), recipe.read, fixed)
+        standin::or_real(Self::select(slf, key), slf, "__getitem__", &[key])
     }
 
     /// The length of each axis.

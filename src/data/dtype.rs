@@ -197,6 +197,12 @@ impl DType {
         }
     }
 
+    /// Whether it is an object, or a record with one in it.
+    pub fn has_objects(&self) -> bool {
+        self.kind == ElementKind::Object
+            || self.fields().into_iter().flatten().any(|field| field.dtype.has_objects())
+    }
+
     /// Whether [`Self::number`] gives the element's value.
     pub fn is_real(&self) -> bool {
         matches!(

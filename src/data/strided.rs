@@ -4,13 +4,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyo3::types::PyList;
 use pyo3::types::slice::PySliceIndices;
+use pyo3::types::{PyBytes, PyList};
 
 use super::dtype::{DType, ElementKind};
 use super::spaced::Spaced;
 use super::storage::{self, StorageReader, missing_data};
-use crate::python::slots;
+use crate::python::{bytes, slots};
 
 pub const MAX_RANK: usize = 64;
 
@@ -294,11 +294,42 @@ impl Strided {
         (run, stride)
     }
 
-    /// The same elements with the axes in the order that reads the storage from start to end, if that differs.
-    pub fn in_storage_order(&self, py: Python<'_>) -> Option<Self> {
+    /// The axes in the order that reads the storage from start to end.
+    fn storage_order(&self) -> Vec<usize> {
         let mut order: Vec<_> = (0..self.shape.len()).collect();
         order.sort_by_key(|&axis| std::cmp::Reverse(self.strides[axis].unsigned_abs()));
-        (!order.is_sorted()).then(|| self.duplicate(py).transposed(&order))?
+        order
+    }
+
+    /// The same elements with the axes in that order, if it differs.
+    pub fn in_storage_order(&self, py: Python<'_>) -> Option<Self> {
+        self.duplicate(py).transposed(&Some(self.storage_order()).filter(|order| !order.is_sorted())?)
+    }
+
+    /// A view whose storage is in memory and holds all of its elements. It is a copy if they were in a file.
+    pub fn in_memory(&self, py: Python<'_>) -> PyResult<Self> {
+        const CHUNK_BYTES: usize = 1 << 20;
+        if bytes::len(self.storage.bind(py)).is_some() && self.is_within_storage(py) {
+            return Ok(self.duplicate(py));
+        }
+        let (order, unit) = (self.storage_order(), self.dtype.size);
+        let source = self.duplicate(py).transposed(&order).ok_or_else(missing_data)?;
+        let (len, per_chunk) = (self.size().saturating_mul(unit), (CHUNK_BYTES / unit.max(1)).max(1));
+        storage::check_room(len)?;
+        let copy = PyBytes::new_with(py, len, |copy| {
+            for (start, room) in (0..).step_by(per_chunk).zip(copy.chunks_mut(per_chunk * unit.max(1))) {
+                room.copy_from_slice(
+                    &source.raw_elements(py, Spaced { start, step: 1, count: room.len() / unit })?,
+                );
+                py.check_signals()?;
+            }
+            Ok(())
+        })?;
+        let mut back: Vec<_> = (0..order.len()).collect();
+        back.sort_by_key(|&axis| order[axis]);
+        Self::packed(source.dtype, source.shape, false, &copy)
+            .and_then(|packed| packed.transposed(&back))
+            .ok_or_else(missing_data)
     }
 
     /// Where in the storage the bytes of the element that starts `at` are.

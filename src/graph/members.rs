@@ -7,7 +7,7 @@ use pyo3::types::{PyDict, PyList, PyString};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lookup::{self, Attribute, Holder};
-use super::node::{Clash, Node, NodeRef, Step, Value};
+use super::node::{Clash, Node, NodeRef, Origin, Step, Value};
 use super::view::View;
 use super::{Graph, attributes, fetch, naming, packed, shaping};
 use crate::lens;
@@ -91,6 +91,11 @@ impl Members {
         let is_plain = obj.is_exact_instance_of::<PyDict>() || obj.is_exact_instance_of::<PyList>();
         let shaped = (view.map.scope == Scope::Auto && !is_plain).then(|| graph.shaped(obj));
         let subject = shaped.as_ref().map_or(obj, |shaped| &shaped.subject).clone();
+        let is_unexplained =
+            || shaped.as_ref().is_some_and(|it| it.is_unknown) && graph.base(&subject) != Base::Data;
+        let with_private =
+            (view.keeps_to_data && is_unexplained()).then(|| View { private: true, ..view.clone() });
+        let view = with_private.as_ref().unwrap_or(view);
         if view.map.scope != Scope::Attributes {
             members.read_items(graph, obj, shaped.as_ref(), view.runs_code());
         }
@@ -103,6 +108,10 @@ impl Members {
                 let hidden = shaping::apply(graph, obj, shaped, view, &mut members.attributes);
                 members.private_count = members.private_count.saturating_add_signed(hidden);
             }
+        }
+        if view.keeps_to_data {
+            let is_special = |name: &str| name.starts_with("__") && name.ends_with("__");
+            members.attributes.retain(|it| it.origin == Origin::Pinned || !is_special(it.name.as_str()));
         }
         members.subject = Some(subject.unbind());
         if is_root {
@@ -208,6 +217,11 @@ impl Members {
     pub fn attribute_position(&self, name: &str) -> Option<usize> {
         let found = self.attributes.iter().position(|attribute| attribute.name.as_str() == name);
         Some(self.attribute_positions().start + found?)
+    }
+
+    /// Whether it is a container, even an empty one.
+    pub fn has_items(&self) -> bool {
+        self.items.is_some()
     }
 
     pub fn has_keys(&self) -> bool {

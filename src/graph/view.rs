@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 
 use super::node::NodeRef;
-use crate::model::map::{Binding, Map};
+use crate::model::map::{Binding, Map, Reach, Scope};
 
 /// Decides whether a member is hidden.
 pub type HideRules = Arc<dyn Fn(Python<'_>, &NodeRef) -> bool + Send + Sync>;
@@ -23,10 +23,18 @@ pub struct View {
     pub auto_import: bool,
     /// Read the files of a folder as they are fetched.
     pub reads_files: bool,
+    /// List the underscored fields too of an object that no lens explains, and nothing that only Python keeps.
+    pub keeps_to_data: bool,
     pub contents_limit: Option<usize>,
 }
 
 impl View {
+    /// What an object stores, through lenses and running none of its code.
+    pub fn of_data() -> Self {
+        let map = Map { scope: Scope::Auto, reach: Reach::Local, ..Map::default() };
+        Self { map, no_getters: true, reads_files: true, keeps_to_data: true, ..Self::default() }
+    }
+
     pub fn runs_code(&self) -> bool {
         !self.no_getters && self.map.binding == Binding::Dynamic
     }

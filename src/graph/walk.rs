@@ -1,4 +1,4 @@
-//! The one walk, behind `find`, `tree`, the fuzzy jump and the report on a pickle.
+//! The one walk, behind `find`, `grep`, `tree`, the fuzzy jump and the report on a pickle.
 //!
 //! Every path to a match is reported, yet each object is opened and its members tested only once: what
 //! was learnt is kept as its edges, and a second path to it goes over those. Where paths multiply far
@@ -114,6 +114,9 @@ pub enum Event {
     MetBefore,
 }
 
+/// Positions among the items of a container, in order. `None` only gives the walk a turn during a long look.
+pub type ItemSieve<'a> = Box<dyn Iterator<Item = Option<usize>> + 'a>;
+
 pub trait Visitor {
     type Error;
     /// Called for every member that is looked at, and between steps with `None`. An error ends the walk.
@@ -128,6 +131,15 @@ pub trait Visitor {
     /// Whether only the attributes of an object that is entered are looked at.
     fn skips_items(&mut self, _node: &NodeRef) -> bool {
         false
+    }
+    /// The only items of `container` that could match or lead to a match, where that is quick to tell.
+    fn sieve<'a, 'py: 'a>(
+        &mut self,
+        _: &'a Graph,
+        _: &NodeRef,
+        _container: &slots::Obj<'py>,
+    ) -> Option<ItemSieve<'a>> {
+        None
     }
     fn found(&mut self, node: &NodeRef) -> Result<ControlFlow<()>, Self::Error>;
     fn note(&mut self, _event: Event, _node: &NodeRef) -> Result<(), Self::Error> {
@@ -512,7 +524,25 @@ impl<V: Visitor> Walker<'_, '_, V> {
         if !members.item_positions().is_empty() && self.visitor.skips_items(node) {
             members.drop_items();
         }
+        let items = members.item_positions();
+        let mut sieve = members
+            .subject(py)
+            .filter(|_| !items.is_empty())
+            .and_then(|it| self.visitor.sieve(graph, node, &it));
         while position < members.len() {
+            if let Some(sieve) = sieve.as_mut().filter(|_| items.contains(&position)) {
+                match sieve.next().map(|wanted| wanted.map(|index| items.start + index)) {
+                    Some(Some(wanted)) if items.contains(&wanted) => position = wanted,
+                    Some(None) => {
+                        self.visitor.tick(None)?;
+                        continue;
+                    }
+                    _ => {
+                        position = items.end;
+                        continue;
+                    }
+                }
+            }
             let at = position;
             position += 1;
             if is_last

@@ -129,13 +129,7 @@ impl<A> Parser<'_, A> {
             || head.name.starts_with(|c: char| c.is_ascii_digit())
             || matches!(head.name, "import" | "from")
             || line[place.end..].trim_start().starts_with(['=', '+']);
-        let advice = if head.name == "grep" {
-            let words = words(line, place.end).map(|(words, _)| words).unwrap_or_default();
-            let word = words.iter().map(|word| word.text.as_str()).find(|word| !word.starts_with('-'));
-            let word = word.unwrap_or("word");
-            let quote = if word.contains([' ', ';', '|', '>']) { "\"" } else { "" };
-            format!("to search source code, try find --cat {quote}*{word}*{quote}")
-        } else if is_python {
+        let advice = if is_python {
             "put : before Python".to_owned()
         } else {
             advice(head.name, names, "'help' lists them")

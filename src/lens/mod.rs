@@ -1,7 +1,7 @@
 //! The table of lenses. A lens shows what a library's objects mean, whether they are live or were decoded
 //! from a pickle.
 //!
-//! A lens imports nothing, and reads an instance of a subclass through the library's own class.
+//! A lens imports nothing (but see [`real`]), and reads an instance of a subclass through the library's own class.
 
 pub mod arrow;
 mod attrs;
@@ -24,6 +24,7 @@ mod protobuf;
 mod proxies;
 mod pydantic;
 pub mod reading;
+pub mod real;
 pub mod route;
 mod row;
 pub mod scipy;
@@ -150,6 +151,16 @@ pub fn constant(value: &Obj<'_>) -> Option<&'static str> {
 /// The text of a library's scalar, such as a timestamp.
 pub fn cell(value: &Obj<'_>) -> Option<String> {
     LENSES.iter().find_map(|lens| (lens.cell)(value))
+}
+
+/// Whether a value is a library's mark for a missing one, live or as a stand-in.
+pub fn is_missing(value: &Obj<'_>) -> bool {
+    pandas::scalar::missing_marker(value).is_some()
+}
+
+/// A library's own number as Python's. Anything else is left as it is.
+pub fn unboxed(value: Obj<'_>) -> Obj<'_> {
+    pandas::scalar::unboxed(value)
 }
 
 /// Formats the values in a table as their libraries would, and any others with `fallback`.

@@ -17,7 +17,7 @@ pub fn visible_lines(text: &str) -> Cow<'_, str> {
 }
 
 /// C0 and C1 controls, line separators, and the marks that reorder the rest of a line.
-fn is_control(c: char) -> bool {
+pub fn is_control(c: char) -> bool {
     c.is_control() || matches!(c, '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 

@@ -6,6 +6,7 @@
 pub mod block;
 pub mod columns;
 pub mod extent;
+pub mod leaf;
 mod meaning;
 pub mod pprint;
 pub mod repr;

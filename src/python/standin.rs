@@ -5,10 +5,10 @@
 
 use pyo3::exceptions::PyTypeError;
 use pyo3::ffi::c_str;
-use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyDict, PyTuple, PyType};
+use pyo3::types::{PyDict, PyString, PyTuple, PyType};
+use pyo3::{IntoPyObjectExt, intern};
 
 use super::slots::{self, Class, Obj, element};
 
@@ -34,7 +34,7 @@ pub fn support(py: Python<'_>) -> PyResult<&Bound<'_, PyDict>> {
     let globals = GLOBALS.get_or_try_init(py, || {
         let globals = PyDict::new(py);
         globals.set_item("__name__", "pobtui")?;
-        globals.set_item("lacks", wrap_pyfunction!(lacks, py)?)?;
+        globals.set_item("Lacking", py.get_type::<Lacking>())?;
         py.run(c_str!(include_str!("../../assets/data/standins.py")), Some(&globals), None)?;
         py.run(c_str!(include_str!("../../assets/data/containers.py")), Some(&globals), None)?;
         let class = globals.as_any().get_item("StandIn")?.cast_into::<PyType>()?;
@@ -51,17 +51,40 @@ pub fn support_class<'py>(py: Python<'py>, name: &str) -> Option<Obj<'py>> {
 
 static STAND_IN: PyOnceLock<Py<PyType>> = PyOnceLock::new();
 
-/// Says that a decoded object has no `feature`, and how to get the object that has.
-#[pyfunction]
-fn lacks(object: &Bound<'_, PyAny>, feature: &str) -> String {
-    let name = slots::class_name(&object.get_type());
-    format!(
-        "a decoded {name} has no {feature}: it is data with only a few methods; --trust loads the real one"
-    )
-}
+pyo3::create_exception!(pobtui, Lacking, PyTypeError, "Only the real object can do this.");
 
 pub fn unsupported(object: &Bound<'_, PyAny>, feature: &str) -> PyErr {
-    PyTypeError::new_err(lacks(object, feature))
+    let name = slots::class_name(&object.get_type());
+    Lacking::new_err(format!(
+        "a decoded {name} has no {feature}: it is data with only a few methods; --trust loads the real one"
+    ))
+}
+
+/// What the real object gives for the method or operation `what`. See `assets/data/real.py`.
+pub fn by_real<'py>(
+    object: &Obj<'py>,
+    what: &str,
+    args: &[Obj<'py>],
+    options: Option<&Bound<'py, PyDict>>,
+) -> PyResult<Obj<'py>> {
+    let py = object.py();
+    let all = [&[object.clone(), PyString::new(py, what).into_any()], args].concat();
+    support(py)?.as_any().get_item("by_real")?.call(PyTuple::new(py, all)?, options)
+}
+
+/// Turns to the real object if the decoded one's own answer is that it is [`unsupported`].
+pub fn or_real<'py>(
+    own: PyResult<impl IntoPyObject<'py>>,
+    object: &Obj<'py>,
+    what: &str,
+    args: &[&Obj<'py>],
+) -> PyResult<Obj<'py>> {
+    match own {
+        Err(error) if error.is_instance_of::<Lacking>(object.py()) => {
+            by_real(object, what, &args.iter().copied().cloned().collect::<Vec<_>>(), None)
+        }
+        own => own?.into_bound_py_any(object.py()),
+    }
 }
 
 /// The class of a decoded array or frame, whose methods are those of `T`.

@@ -8,6 +8,7 @@ pub mod commands;
 mod completion;
 mod error;
 mod execute;
+mod export;
 mod hidden;
 pub mod history;
 mod manual;

@@ -40,6 +40,8 @@ pub struct Shell {
     pub(super) mounts: Vec<Mount>,
     /// What `$N` refers to.
     pub(super) numbered: Vec<NodeRef>,
+    /// What the browser last put at `/result`, and so may replace.
+    pub(super) last_result: Option<Py<PyAny>>,
     pub map: Map,
     pub(super) hidden: Hidden,
     pub settings: Settings,
@@ -68,6 +70,7 @@ impl Shell {
             left: Vec::new(),
             mounts: Vec::new(),
             numbered: Vec::new(),
+            last_result: None,
             map: Map::default(),
             hidden: Hidden::default(),
             settings: Settings::default(),
@@ -108,10 +111,9 @@ impl Shell {
             map: self.map,
             private: !self.hidden.private,
             rules: self.hidden.rules(),
-            no_getters: false,
             auto_import: self.settings.auto_import,
-            reads_files: false,
             contents_limit: self.settings.contents_limit,
+            ..View::default()
         }
     }
 

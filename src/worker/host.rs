@@ -5,12 +5,11 @@ use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
 
-use super::match_hint;
 use super::panes::Panes;
 use super::protocol::{Generation, Reply, Request};
 use super::queue::Queue;
 use crate::graph::node::NodeRef;
-use crate::lang::filter::Filters;
+use crate::model::detail::MatchHint;
 use crate::model::text::{Level, Text};
 use crate::os::process;
 use crate::python::sys::flush_streams;
@@ -64,8 +63,9 @@ impl<'a, 'py> BrowserHost<'a, 'py> {
             self.panes.send(self.generation, Reply::Output(std::mem::take(&mut self.held)));
         }
         let found = if self.listing { self.panes.result_count() as u64 } else { self.progress.found };
-        if self.listing || self.progress.seen > 0 {
-            self.panes.send(self.generation, Reply::Progress { seen: self.progress.seen, found });
+        let Progress { seen, written, .. } = self.progress;
+        if self.listing || seen > 0 || written > 0 {
+            self.panes.send(self.generation, Reply::Progress { seen, found, written });
         }
     }
 
@@ -136,10 +136,10 @@ impl Host for BrowserHost<'_, '_> {
         Outlet::Screen
     }
 
-    fn begin_objects(&mut self, filters: &Filters) -> bool {
+    fn begin_objects(&mut self, hint: Option<MatchHint>) -> bool {
         if !std::mem::replace(&mut self.listing, true) {
             self.panes.start_results();
-            self.panes.send(self.generation, Reply::ResultsStarted(match_hint::of(filters)));
+            self.panes.send(self.generation, Reply::ResultsStarted(hint));
         }
         true
     }

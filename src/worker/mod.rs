@@ -6,7 +6,6 @@
 mod error;
 mod host;
 mod loading;
-mod match_hint;
 mod panes;
 pub mod protocol;
 mod queue;

@@ -219,10 +219,12 @@ pub enum Reply {
     Output(Text),
     /// The running command yields objects. A new, empty result list has replaced the last one.
     ResultsStarted(Option<MatchHint>),
-    /// How many members the running command has looked at, and how many are in the result list.
+    /// How many members the running command has looked at, how many are in the result list, and how many bytes it
+    /// has exported.
     Progress {
         seen: u64,
         found: u64,
+        written: u64,
     },
     Finished(Outcome),
     /// `cd`: the member list now shows this object.

@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 use crate::config::Config;
 use crate::graph::{Graph, fetch, naming, resolve};
 use crate::lens::declared::file::LensFile;
+use crate::lens::real;
 use crate::load::error::OpenError;
 use crate::load::inputs::{Inputs, OpenWatcher, Opened};
 use crate::model::map::{Map, MapWord};
@@ -103,6 +104,7 @@ impl Session {
         self.graph.forget();
         let outcome =
             self.graph.interrupts.job(py, line.to_owned(), JobKind::Other, || self.shell.run(py, line, host));
+        real::forget(py);
         self.shell.files.take_news().iter().for_each(|(level, message)| host.message(*level, message));
         flush_streams(py);
         outcome

@@ -22,6 +22,10 @@ impl Chunks {
         Some(Self { ends: ends.collect::<Option<_>>()?, field, arrays })
     }
 
+    pub fn arrays(&self) -> &[ArrayRef] {
+        &self.arrays
+    }
+
     pub fn count(&self) -> usize {
         self.ends.last().copied().unwrap_or(0)
     }

@@ -13,7 +13,7 @@ use super::chunks::Chunks;
 use super::decoded::DecodedColumn;
 use super::element::{self, ArrowElement, ArrowScalar};
 use super::library::ArrowLibrary;
-use super::{text, value};
+use super::{export, text, value};
 use crate::data::cell::{self, Repr};
 use crate::data::column::{self, ColumnSource};
 use crate::data::key::{CellKey, VisitKey};
@@ -84,6 +84,11 @@ impl<'py> ArrowColumn<'py> {
         let dtype = if *self.field.data_type() == DataType::Float32 { "float32" } else { "float64" };
         let float = |number| cell::exact_float(number, dtype);
         self.read(row, |data_type, array, row| text::at(self.py, data_type, array, row, &float)).ok()?
+    }
+
+    /// Its chunks as pyarrow takes them, unless it is live or damaged.
+    pub fn exported(&self) -> Option<Vec<Obj<'py>>> {
+        self.export.is_none().then(|| export::chunks(self.py, &self.held.borrow().0))?
     }
 
     pub fn is_null(&self, row: usize) -> bool {

@@ -5,6 +5,7 @@ mod chunks;
 pub mod column;
 pub mod decoded;
 mod element;
+mod export;
 pub mod frame;
 pub mod library;
 mod live;

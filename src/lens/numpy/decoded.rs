@@ -14,13 +14,14 @@ use pyo3::types::{
 };
 use pyo3::{PyTraverseError, PyVisit};
 
+use super::reduce;
 use crate::data::array::{self, Array, Buffer, Elements, Spaced, coordinates};
-use crate::data::column;
 use crate::data::dtype::ElementKind;
 use crate::data::strided::Strided;
+use crate::data::{column, storage};
 use crate::python::bytes;
 use crate::python::slots::{self, Obj};
-use crate::python::standin::{self, unsupported};
+use crate::python::standin::{self, by_real, or_real, unsupported};
 
 /// The attribute for the plain array within a subclass whose state is not understood.
 pub const INNER_ARRAY: &str = "array";
@@ -83,50 +84,33 @@ impl DecodedArray {
         }
     }
 
-    fn flat<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyList>> {
-        let (view, values) = (self.view()?, PyList::empty(py));
-        for at in (0..view.size()).filter(|&at| !view.is_masked(py, at)) {
-            py.check_signals()?;
-            values.append(view.element(py, at)?)?;
-        }
-        Ok(values)
-    }
-
-    /// The element that compares as `wanted` with the others. As in numpy, NaN and NaT win.
-    fn extreme<'py>(slf: &Bound<'py, Self>, wanted: Ordering) -> PyResult<Bound<'py, PyAny>> {
-        let (py, view) = (slf.py(), slf.get().view()?);
-        let is_time = matches!(view.dtype.kind, ElementKind::DateTime(_) | ElementKind::TimeDelta(_));
-        if !(is_time || view.dtype.is_real()) {
-            return Err(unsupported(slf, &format!("min() or max() of {}", view.dtype.name())));
-        }
-        let mut best: Option<(usize, Bound<'py, PyAny>)> = None;
-        for at in (0..view.size()).filter(|&at| !view.is_masked(py, at)) {
-            py.check_signals()?;
-            let mut key = view.element(py, at)?;
-            if key.is_none() || key.ne(&key)? {
-                return Ok(key);
-            }
-            if is_time {
-                // Some times are text, which sorts differently.
-                key = view.dtype.signed(&view.raw(py, view.locate(at))?).into_pyobject(py)?.into_any();
-            }
-            if best.as_ref().map_or(Ok(wanted), |(_, best)| key.compare(best))? == wanted {
-                best = Some((at, key));
-            }
-        }
-        view.element(py, best.ok_or_else(|| PyValueError::new_err("this array has no values"))?.0)
-    }
-
     /// Applies `float` or `int` to an array with no axes, or to a tensor with one element.
-    fn convert<'py>(slf: &Bound<'py, Self>, to: &Bound<'py, PyType>) -> PyResult<Bound<'py, PyAny>> {
+    fn convert<'py>(
+        slf: &Bound<'py, Self>,
+        to: &Bound<'py, PyType>,
+        what: &str,
+    ) -> PyResult<Bound<'py, PyAny>> {
         let view = slf.get().view()?;
         if !view.shape.is_empty() && view.device.is_none() {
             return Err(PyTypeError::new_err("only an array with no axes is a number: use .item()"));
         }
-        if !view.dtype.is_real() {
-            return Err(unsupported(slf, &format!("conversion from {}", view.dtype.name())));
+        if view.dtype.is_real() {
+            to.call1((only_element(slf.py(), view)?,))
+        } else {
+            by_real(slf, what, &[], None)
         }
-        to.call1((slf.get().item(slf.py())?,))
+    }
+
+    /// `own` answers a call with no arguments, unless that too takes the real array.
+    fn method<'py>(
+        slf: &Bound<'py, Self>,
+        (name, args, options): (&str, &Bound<'py, PyTuple>, Option<&Bound<'py, PyDict>>),
+        own: impl FnOnce(&Strided) -> PyResult<Obj<'py>>,
+    ) -> PyResult<Obj<'py>> {
+        match args.is_empty() && options.is_none_or(|options| options.is_empty()) {
+            true => or_real(own(slf.get().view()?), slf, name, &[]),
+            false => by_real(slf, name, &args.iter().collect::<Vec<_>>(), options),
+        }
     }
 }
 
@@ -159,6 +143,25 @@ fn to_list<'py>(py: Python<'py>, view: &Strided) -> PyResult<Bound<'py, PyAny>> 
     Ok(if view.shape.is_empty() { values.to_tuple().into_any() } else { values.into_any() })
 }
 
+fn only_element<'py>(py: Python<'py>, view: &Strided) -> PyResult<Obj<'py>> {
+    if view.size() != 1 {
+        return Err(PyValueError::new_err(format!("item() needs one element, not {}", view.size())));
+    }
+    let mut only = view.duplicate(py);
+    view.shape.iter().for_each(|_| only.pick(0, 0));
+    to_list(py, &only)
+}
+
+/// The elements of an array that holds objects, in a flat list. A record is a tuple.
+pub fn records_or_elements<'py>(py: Python<'py>, view: &Strided) -> PyResult<Bound<'py, PyList>> {
+    let values = PyList::empty(py);
+    for position in 0..view.size() {
+        py.check_signals()?;
+        values.append(view.element(py, position)?)?;
+    }
+    Ok(values)
+}
+
 #[pymethods]
 impl DecodedArray {
     #[new]
@@ -184,18 +187,18 @@ impl DecodedArray {
     fn __bool__(slf: &Bound<'_, Self>) -> PyResult<bool> {
         let view = slf.get().view()?;
         match view.size() {
-            1 if view.dtype.is_real() => slf.get().item(slf.py())?.is_truthy(),
-            1 => Err(unsupported(slf, &format!("truth value for {}", view.dtype.name()))),
+            1 if view.dtype.is_real() => only_element(slf.py(), view)?.is_truthy(),
+            1 => by_real(slf, "__bool__", &[], None)?.is_truthy(),
             size => Err(PyValueError::new_err(format!("the truth value of {size} elements is ambiguous"))),
         }
     }
 
     fn __float__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
-        Self::convert(slf, &slf.py().get_type::<PyFloat>())
+        Self::convert(slf, &slf.py().get_type::<PyFloat>(), "__float__")
     }
 
     fn __int__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
-        Self::convert(slf, &slf.py().get_type::<PyInt>())
+        Self::convert(slf, &slf.py().get_type::<PyInt>(), "__int__")
     }
 
     /// Whether any element is equal. A number is first rounded as the elements were.
@@ -209,7 +212,7 @@ impl DecodedArray {
                 PyFloat::new(py, value.extract::<f32>()?.into()).into_any()
             }
             (ElementKind::Unicode, _) if value.is_exact_instance_of::<PyString>() => value.clone(),
-            _ => return Err(unsupported(slf, &format!("`in` for this value among {}", view.dtype.name()))),
+            _ => return by_real(slf, "__contains__", std::slice::from_ref(value), None)?.is_truthy(),
         };
         for flat in 0..view.size() {
             py.check_signals()?;
@@ -227,17 +230,11 @@ impl DecodedArray {
         dtype: Option<Bound<'py, PyAny>>,
         copy: Option<bool>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let (py, view) = (slf.py(), slf.get().view()?);
-        let own = match view.dtype.kind {
-            _ if view.mask.is_some() || copy == Some(false) => None,
-            ElementKind::Object => Some("O".to_owned()),
-            _ => view.dtype.short_form(),
-        };
-        let (Some(own), Some(make)) = (own, slots::loaded_name(py, "numpy", "fromiter")) else {
-            return Err(unsupported(slf, "conversion to numpy other than through tolist()"));
-        };
-        let array = make.call1((slf.get().flat(py)?, own))?.call_method1("reshape", (&view.shape,))?;
-        dtype.map_or(Ok(array.clone()), |dtype| array.call_method1("astype", (dtype,)))
+        if copy == Some(false) {
+            return Err(PyValueError::new_err("this array cannot be converted without a copy"));
+        }
+        let array = by_real(slf, "__array__", dtype.as_slice(), None)?;
+        if copy == Some(true) { array.call_method0("copy") } else { Ok(array) }
     }
 
     fn __getitem__<'py>(slf: &Bound<'py, Self>, key: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
@@ -259,11 +256,15 @@ impl DecodedArray {
             }
         }
         let keys = key.cast::<PyTuple>().map_or_else(|_| vec![key.clone()], |keys| keys.iter().collect());
-        let (mut view, mut axis) = (whole.duplicate(py), 0);
+        let (mut view, mut axis, whole_key) = (whole.duplicate(py), 0, key);
         for (number, key) in keys.iter().enumerate() {
             if key.is_exact_instance_of::<PyEllipsis>() {
                 axis = axis.max(view.shape.len().saturating_sub(keys.len() - number - 1));
                 continue;
+            }
+            let is_position = key.extract::<isize>().is_ok() && !key.is_exact_instance_of::<PyBool>();
+            if !is_position && !key.is_instance_of::<PySlice>() {
+                return by_real(slf, "__getitem__", std::slice::from_ref(whole_key), None);
             }
             let too_many =
                 || PyIndexError::new_err(format!("too many indices for {} axes", whole.shape.len()));
@@ -271,12 +272,8 @@ impl DecodedArray {
             if let Ok(slice) = key.cast::<PySlice>() {
                 view.slice(axis, &slice.indices(len as isize)?);
                 axis += 1;
-            } else if let Ok(index) = key.extract()
-                && !key.is_exact_instance_of::<PyBool>()
-            {
-                view.pick(axis, column::position(index, len)?);
             } else {
-                return Err(unsupported(slf, "indexing other than by integers, slices and field names"));
+                view.pick(axis, column::position(key.extract()?, len)?);
             }
         }
         Self::wrap(&slf.get_type(), view)
@@ -313,48 +310,76 @@ impl DecodedArray {
     }
 
     /// The same data with its axes reversed.
-    fn transpose<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
-        let view = slf.get().view()?.duplicate(slf.py());
-        let order: Vec<_> = (0..view.shape.len()).rev().collect();
-        Self::create(&slf.get_type(), view.transposed(&order).ok_or_else(|| unsupported(slf, "transpose"))?)
+    #[pyo3(signature = (*args, **options))]
+    fn transpose<'py>(
+        slf: &Bound<'py, Self>,
+        args: &Bound<'py, PyTuple>,
+        options: Option<&Bound<'py, PyDict>>,
+    ) -> PyResult<Obj<'py>> {
+        Self::method(slf, ("transpose", args, options), |view| {
+            let order: Vec<_> = (0..view.shape.len()).rev().collect();
+            let reversed = view.duplicate(slf.py()).transposed(&order);
+            Self::create(&slf.get_type(), reversed.ok_or_else(|| unsupported(slf, "transpose"))?)
+        })
     }
 
     /// The values as nested lists.
     fn tolist<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        // Each value takes an object and a place in a list.
+        storage::check_room(self.view()?.size().saturating_mul(32))?;
         to_list(py, self.view()?)
     }
 
     /// The only element.
-    fn item<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        match self.view()? {
-            view if view.size() == 1 => {
-                let mut only = view.duplicate(py);
-                view.shape.iter().for_each(|_| only.pick(0, 0));
-                to_list(py, &only)
-            }
-            view => Err(PyValueError::new_err(format!("item() needs one element, not {}", view.size()))),
-        }
+    #[pyo3(signature = (*args, **options))]
+    fn item<'py>(
+        slf: &Bound<'py, Self>,
+        args: &Bound<'py, PyTuple>,
+        options: Option<&Bound<'py, PyDict>>,
+    ) -> PyResult<Obj<'py>> {
+        Self::method(slf, ("item", args, options), |view| only_element(slf.py(), view))
     }
 
     /// The least of all elements.
-    fn min<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
-        Self::extreme(slf, Ordering::Less)
+    #[pyo3(signature = (*args, **options))]
+    fn min<'py>(
+        slf: &Bound<'py, Self>,
+        args: &Bound<'py, PyTuple>,
+        options: Option<&Bound<'py, PyDict>>,
+    ) -> PyResult<Obj<'py>> {
+        Self::method(slf, ("min", args, options), |view| reduce::extreme(slf, view, Ordering::Less))
     }
 
     /// The greatest of all elements.
-    fn max<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
-        Self::extreme(slf, Ordering::Greater)
+    #[pyo3(signature = (*args, **options))]
+    fn max<'py>(
+        slf: &Bound<'py, Self>,
+        args: &Bound<'py, PyTuple>,
+        options: Option<&Bound<'py, PyDict>>,
+    ) -> PyResult<Obj<'py>> {
+        Self::method(slf, ("max", args, options), |view| reduce::extreme(slf, view, Ordering::Greater))
     }
 
     /// The sum of all elements.
-    fn sum<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        py.import("builtins")?.call_method1("sum", (self.flat(py)?,))
+    #[pyo3(signature = (*args, **options))]
+    fn sum<'py>(
+        slf: &Bound<'py, Self>,
+        args: &Bound<'py, PyTuple>,
+        options: Option<&Bound<'py, PyDict>>,
+    ) -> PyResult<Obj<'py>> {
+        Self::method(slf, ("sum", args, options), |view| Ok(reduce::sum(slf.py(), view)?.0))
     }
 
     /// The mean of all elements.
-    fn mean<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let values = self.flat(py)?;
-        py.import("builtins")?.call_method1("sum", (&values,))?.div(values.len())
+    #[pyo3(signature = (*args, **options))]
+    fn mean<'py>(
+        slf: &Bound<'py, Self>,
+        args: &Bound<'py, PyTuple>,
+        options: Option<&Bound<'py, PyDict>>,
+    ) -> PyResult<Obj<'py>> {
+        Self::method(slf, ("mean", args, options), |view| {
+            reduce::sum(slf.py(), view).and_then(|(sum, count)| sum.div(count))
+        })
     }
 
     /// Lets numpy use the data in place.
@@ -377,7 +402,7 @@ impl DecodedArray {
     }
 }
 
-pub(super) fn array<'py>(object: &Obj<'py>) -> Option<Array<'py>> {
+pub fn array<'py>(object: &Obj<'py>) -> Option<Array<'py>> {
     let view = DecodedArray::view_of(object)?;
     Some(Array {
         object: object.clone(),
@@ -393,7 +418,10 @@ pub(super) fn array<'py>(object: &Obj<'py>) -> Option<Array<'py>> {
 
 impl<'py> Elements<'py> for Bound<'py, DecodedArray> {
     fn value(&self, position: usize) -> PyResult<Obj<'py>> {
-        self.get_item(PyTuple::new(self.py(), coordinates(&self.get().view()?.shape, position))?)
+        match self.get().view()? {
+            view if view.mask.is_none() && view.dtype.fields().is_none() => view.element(self.py(), position),
+            view => self.get_item(PyTuple::new(self.py(), coordinates(&view.shape, position))?),
+        }
     }
 
     fn numbers(&self, positions: Spaced, out: &mut Vec<f64>) -> PyResult<()> {
@@ -416,6 +444,10 @@ impl<'py> Elements<'py> for Bound<'py, DecodedArray> {
 
     fn bytes(&self, positions: Spaced) -> PyResult<Vec<u8>> {
         self.get().view()?.raw_elements(self.py(), positions)
+    }
+
+    fn has_mask(&self) -> bool {
+        self.get().view.get().is_some_and(|view| view.mask.is_some())
     }
 
     fn is_masked(&self, position: usize) -> bool {

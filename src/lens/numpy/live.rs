@@ -155,6 +155,10 @@ impl<'py> Elements<'py> for NdArray<'py> {
         Ok(element_bytes(&self.ndarray, positions)?.as_bytes().to_vec())
     }
 
+    fn has_mask(&self) -> bool {
+        self.mask.is_some()
+    }
+
     fn is_masked(&self, position: usize) -> bool {
         let flags = self.mask.as_ref().filter(|mask| mask.is_numeric);
         flags.is_some_and(|mask| mask.value(position).and_then(|set| set.is_truthy()).unwrap_or(false))

@@ -4,6 +4,7 @@ pub mod decoded;
 pub mod dtype;
 mod live;
 mod masked;
+mod reduce;
 mod scalar;
 
 use self::decoded::DecodedArray;

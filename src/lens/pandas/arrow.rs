@@ -5,7 +5,7 @@ use std::ops::Range;
 use pyo3::prelude::*;
 
 use crate::data::cell::Repr;
-use crate::data::column::ColumnSource;
+use crate::data::column::{ColumnMake, ColumnSource};
 use crate::data::key::VisitKey;
 use crate::lens::arrow::column::ArrowColumn;
 use crate::lens::arrow::column_of;
@@ -20,6 +20,10 @@ impl<'py> Arrow<'py> {
 }
 
 impl<'py> ColumnSource<'py> for Arrow<'py> {
+    fn make(&self) -> ColumnMake<'_, 'py> {
+        ColumnMake::Exported(self.0.exported())
+    }
+
     fn count(&self) -> usize {
         self.0.count()
     }

@@ -10,7 +10,7 @@ use super::state::is_pandas_module;
 use crate::data::column::{self, BoxedColumn, ColumnSource, Counting};
 use crate::data::frame::Frame;
 use crate::python::slots::{self, Class, Obj};
-use crate::python::standin::{self, STATE, unsupported};
+use crate::python::standin::{self, STATE, by_real};
 
 /// A series whose rows go by their positions.
 pub struct BareColumn<'py> {
@@ -156,12 +156,14 @@ impl DecodedBareColumn {
     }
 
     /// pandas also finds a time or a period by its text, and an interval by a number in it.
-    fn __contains__(slf: &Bound<'_, Self>, _value: &Obj<'_>) -> PyResult<bool> {
-        Err(unsupported(slf, "`in` other than through tolist()"))
+    fn __contains__(slf: &Bound<'_, Self>, value: &Obj<'_>) -> PyResult<bool> {
+        by_real(slf, "__contains__", std::slice::from_ref(value), None)?.is_truthy()
     }
 
     fn __getitem__<'py>(slf: &Bound<'py, Self>, key: &Obj<'py>) -> PyResult<Obj<'py>> {
-        let index = key.extract().map_err(|_| unsupported(slf, "indexing other than by an integer"))?;
+        let Ok(index) = key.extract() else {
+            return by_real(slf, "__getitem__", std::slice::from_ref(key), None);
+        };
         let values = Self::values(slf)?;
         values.value(column::position(index, values.count())?)
     }

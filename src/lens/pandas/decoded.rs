@@ -1,4 +1,5 @@
-//! A frame or series that was read from a pickle. In an expression it answers as pandas does, or refuses.
+//! A frame or series that was read from a pickle. In an expression it answers as pandas does, or
+//! leaves the answer to pandas.
 
 use std::sync::{Arc, OnceLock};
 
@@ -11,7 +12,8 @@ use super::frame::{BlockFrame, not_understood};
 use super::{labels, state};
 use crate::data::column::{self, BoxedColumn, ColumnSource};
 use crate::data::frame::Frame;
-use crate::python::standin::{self, unsupported};
+use crate::python::slots::Obj;
+use crate::python::standin::{self, by_real, or_real, unsupported};
 
 pub fn to_list<'py>(py: Python<'py>, column: &dyn ColumnSource<'py>) -> PyResult<Bound<'py, PyList>> {
     let list = PyList::empty(py);
@@ -32,6 +34,25 @@ pub fn ambiguous() -> PyErr {
 
 fn parts<'py>(object: &Bound<'py, PyAny>) -> PyResult<BlockFrame<'py>> {
     BlockFrame::of(object).ok_or_else(not_understood)
+}
+
+/// A list of the labels on an axis, which turns to the real index for whatever a list lacks.
+fn axis<'py>(owner: &Obj<'py>, name: &str, labels: &dyn ColumnSource<'py>) -> PyResult<Obj<'py>> {
+    standin::support(owner.py())?.as_any().get_item("Labels")?.call1((
+        to_list(owner.py(), labels)?,
+        owner,
+        name,
+    ))
+}
+
+/// `__array__` and `__array_ufunc__`, so that numpy's functions answer as they do for the real object.
+fn for_numpy<'py>(
+    owner: &Obj<'py>,
+    what: &str,
+    args: &Bound<'py, PyTuple>,
+    options: Option<&Bound<'py, PyDict>>,
+) -> PyResult<Obj<'py>> {
+    by_real(owner, what, &args.iter().collect::<Vec<_>>(), options)
 }
 
 /// A data frame read from a pickle. Index it with the label of a column.
@@ -60,29 +81,39 @@ impl DecodedFrame {
     }
 
     fn __iter__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyIterator>> {
-        Self::columns(slf)?.try_iter()
+        to_list(slf.py(), &*Self::labels(slf)?)?.try_iter()
     }
 
     fn __contains__<'py>(slf: &Bound<'py, Self>, label: &Bound<'py, PyAny>) -> PyResult<bool> {
-        Ok(!labels::find(slf, &*Self::labels(slf)?, label)?.is_empty())
+        let own = labels::find(slf, &*Self::labels(slf)?, label).map(|found| !found.is_empty());
+        or_real(own, slf, "__contains__", &[label])?.is_truthy()
     }
 
     fn __getitem__<'py>(slf: &Bound<'py, Self>, label: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
-        match labels::find(slf, &*Self::labels(slf)?, label)?[..] {
+        let own = labels::find(slf, &*Self::labels(slf)?, label).and_then(|found| match found[..] {
             [] => Err(absent(label)),
             [position] => parts(slf)?.member(position),
-            _ => Err(unsupported(slf, "selection of several columns with one label, except through items()")),
-        }
+            _ => Err(unsupported(slf, "selection of several columns with one label")),
+        });
+        or_real(own, slf, "__getitem__", &[label])
     }
 
-    /// Keeps numpy from taking the labels of the columns for the values.
-    #[pyo3(signature = (*_args, **_options))]
-    fn __array__(
-        slf: &Bound<'_, Self>,
-        _args: &Bound<'_, PyTuple>,
-        _options: Option<&Bound<'_, PyDict>>,
-    ) -> PyResult<()> {
-        Err(unsupported(slf, "conversion to numpy"))
+    #[pyo3(signature = (*args, **options))]
+    fn __array__<'py>(
+        slf: &Bound<'py, Self>,
+        args: &Bound<'py, PyTuple>,
+        options: Option<&Bound<'py, PyDict>>,
+    ) -> PyResult<Obj<'py>> {
+        for_numpy(slf, "__array__", args, options)
+    }
+
+    #[pyo3(signature = (*args, **options))]
+    fn __array_ufunc__<'py>(
+        slf: &Bound<'py, Self>,
+        args: &Bound<'py, PyTuple>,
+        options: Option<&Bound<'py, PyDict>>,
+    ) -> PyResult<Obj<'py>> {
+        for_numpy(slf, "__array_ufunc__", args, options)
     }
 
     /// Picks a column by position.
@@ -99,20 +130,20 @@ impl DecodedFrame {
 
     /// The labels of the columns, as a list.
     #[getter]
-    fn columns<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyList>> {
-        to_list(slf.py(), &*Self::labels(slf)?)
+    fn columns<'py>(slf: &Bound<'py, Self>) -> PyResult<Obj<'py>> {
+        axis(slf, "columns", &*Self::labels(slf)?)
     }
 
     /// The labels of the rows, as a list.
     #[getter]
-    fn index<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyList>> {
-        to_list(slf.py(), parts(slf)?.index())
+    fn index<'py>(slf: &Bound<'py, Self>) -> PyResult<Obj<'py>> {
+        axis(slf, "index", parts(slf)?.index())
     }
 
     /// Each column with its label.
     fn items<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyIterator>> {
         let (frame, pairs) = (parts(slf)?, PyList::empty(slf.py()));
-        for (position, label) in Self::columns(slf)?.iter().enumerate() {
+        for (position, label) in to_list(slf.py(), &*Self::labels(slf)?)?.iter().enumerate() {
             slf.py().check_signals()?;
             pairs.append((label, frame.member(position)?))?;
         }
@@ -126,7 +157,13 @@ struct ColumnPositions(Py<DecodedFrame>);
 
 #[pymethods]
 impl ColumnPositions {
-    fn __getitem__<'py>(&self, key: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+    fn __getitem__<'py>(&self, key: &Obj<'py>) -> PyResult<Obj<'py>> {
+        or_real(self.select(key), self.0.bind(key.py()), "iloc", &[key])
+    }
+}
+
+impl ColumnPositions {
+    fn select<'py>(&self, key: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
         let owner = self.0.bind(key.py());
         let (rows, index): (Bound<'py, PyAny>, isize) =
             key.extract().map_err(|_| unsupported(owner, "iloc other than of rows in one column"))?;
@@ -226,29 +263,38 @@ impl DecodedSeries {
     }
 
     fn __contains__<'py>(slf: &Bound<'py, Self>, label: &Bound<'py, PyAny>) -> PyResult<bool> {
-        Ok(!labels::find(slf, parts(slf)?.index(), label)?.is_empty())
+        let own = labels::find(slf, parts(slf)?.index(), label).map(|found| !found.is_empty());
+        or_real(own, slf, "__contains__", &[label])?.is_truthy()
     }
 
     fn __getitem__<'py>(slf: &Bound<'py, Self>, key: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
-        if let Ok(slice) = key.cast::<PySlice>() {
-            return Self::slice(slf, slice);
-        }
-        let rows = labels::find(slf, parts(slf)?.index(), key)?;
-        match rows[..] {
-            [] => Err(absent(key)),
-            [row] => Self::values(slf)?.value(row),
-            _ => Self::take(slf, rows),
-        }
+        let own = match key.cast::<PySlice>() {
+            Ok(slice) => Self::slice(slf, slice),
+            Err(_) => labels::find(slf, parts(slf)?.index(), key).and_then(|rows| match rows[..] {
+                [] => Err(absent(key)),
+                [row] => Self::values(slf)?.value(row),
+                _ => Self::take(slf, rows),
+            }),
+        };
+        or_real(own, slf, "__getitem__", &[key])
     }
 
-    /// Keeps numpy's functions from answering otherwise than for a real series, which skips what is missing.
-    #[pyo3(signature = (*_args, **_options))]
-    fn __array__(
-        slf: &Bound<'_, Self>,
-        _args: &Bound<'_, PyTuple>,
-        _options: Option<&Bound<'_, PyDict>>,
-    ) -> PyResult<()> {
-        Err(unsupported(slf, "conversion to numpy other than through tolist()"))
+    #[pyo3(signature = (*args, **options))]
+    fn __array__<'py>(
+        slf: &Bound<'py, Self>,
+        args: &Bound<'py, PyTuple>,
+        options: Option<&Bound<'py, PyDict>>,
+    ) -> PyResult<Obj<'py>> {
+        for_numpy(slf, "__array__", args, options)
+    }
+
+    #[pyo3(signature = (*args, **options))]
+    fn __array_ufunc__<'py>(
+        slf: &Bound<'py, Self>,
+        args: &Bound<'py, PyTuple>,
+        options: Option<&Bound<'py, PyDict>>,
+    ) -> PyResult<Obj<'py>> {
+        for_numpy(slf, "__array_ufunc__", args, options)
     }
 
     /// Picks rows by position.
@@ -277,8 +323,8 @@ impl DecodedSeries {
 
     /// The labels of the rows, as a list.
     #[getter]
-    fn index<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyList>> {
-        to_list(slf.py(), parts(slf)?.index())
+    fn index<'py>(slf: &Bound<'py, Self>) -> PyResult<Obj<'py>> {
+        axis(slf, "index", parts(slf)?.index())
     }
 
     /// Each value with its label.
@@ -303,8 +349,9 @@ impl Positions {
         if let Ok(slice) = key.cast::<PySlice>() {
             return DecodedSeries::slice(series, slice);
         }
-        let index =
-            key.extract().map_err(|_| unsupported(series, "iloc other than of an integer or a slice"))?;
+        let Ok(index) = key.extract() else {
+            return by_real(series, "iloc", std::slice::from_ref(key), None);
+        };
         let values = DecodedSeries::values(series)?;
         values.value(column::position(index, values.count())?)
     }

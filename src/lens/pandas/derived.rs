@@ -10,7 +10,7 @@ use super::state::integer;
 use super::times::UNKNOWN_ZONE;
 use crate::data::array::ArrayColumn;
 use crate::data::cell::{self, Repr};
-use crate::data::column::{BoxedColumn, ColumnSource};
+use crate::data::column::{BoxedColumn, ColumnMake, ColumnSource};
 use crate::data::key::{CellKey, VisitKey};
 use crate::python::slots::Obj;
 
@@ -18,6 +18,7 @@ use crate::python::slots::Obj;
 pub struct CodedColumn<'py> {
     pub codes: ArrayColumn<'py>,
     pub categories: BoxedColumn<'py>,
+    pub is_ordered: bool,
 }
 
 impl<'py> CodedColumn<'py> {
@@ -32,6 +33,10 @@ impl<'py> CodedColumn<'py> {
 }
 
 impl<'py> ColumnSource<'py> for CodedColumn<'py> {
+    fn make(&self) -> ColumnMake<'_, 'py> {
+        ColumnMake::Coded { codes: &self.codes, categories: &*self.categories, is_ordered: self.is_ordered }
+    }
+
     fn count(&self) -> usize {
         self.codes.count()
     }
@@ -69,6 +74,10 @@ pub struct MaskedColumn<'py> {
 }
 
 impl<'py> ColumnSource<'py> for MaskedColumn<'py> {
+    fn make(&self) -> ColumnMake<'_, 'py> {
+        ColumnMake::Masked { values: &*self.values, mask: &self.mask }
+    }
+
     fn count(&self) -> usize {
         self.values.count()
     }
@@ -127,6 +136,10 @@ pub struct TextColumn<'py> {
 }
 
 impl<'py> ColumnSource<'py> for TextColumn<'py> {
+    fn make(&self) -> ColumnMake<'_, 'py> {
+        ColumnMake::Text
+    }
+
     fn count(&self) -> usize {
         self.values.count()
     }
@@ -164,6 +177,10 @@ impl<'py> LevelsColumn<'py> {
 }
 
 impl<'py> ColumnSource<'py> for LevelsColumn<'py> {
+    fn make(&self) -> ColumnMake<'_, 'py> {
+        ColumnMake::Levels(&self.levels)
+    }
+
     fn count(&self) -> usize {
         self.levels.first().map_or(0, |level| level.count())
     }
@@ -203,6 +220,10 @@ impl IntervalColumn<'_> {
 }
 
 impl<'py> ColumnSource<'py> for IntervalColumn<'py> {
+    fn make(&self) -> ColumnMake<'_, 'py> {
+        ColumnMake::Intervals { ends: self.ends.each_ref().map(|end| &**end), closed: &self.closed }
+    }
+
     fn count(&self) -> usize {
         self.ends[0].count()
     }

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use pyo3::prelude::*;
-use pyo3::types::{PyFloat, PyRange};
+use pyo3::types::{PyBool, PyFloat, PyRange};
 
 use super::arrow::Arrow;
 use super::derived::{CodedColumn, IntervalColumn, LevelsColumn, MaskedColumn, TextColumn};
@@ -187,15 +187,24 @@ fn levels<'py>(index: &Obj<'py>, nesting: Nesting) -> Option<LevelsColumn<'py>> 
     if levels.is_empty() || levels.len() != codes.len() {
         return None;
     }
-    let level = |(level, codes)| coded(numpy_line(codes, None)?, level, nesting);
+    let level = |(level, codes)| coded(numpy_line(codes, None)?, level, None, nesting);
     Some(LevelsColumn {
         py: index.py(),
         levels: levels.iter().zip(&codes).map(level).collect::<Option<_>>()?,
     })
 }
 
-fn coded<'py>(codes: ArrayColumn<'py>, categories: &Obj<'py>, nesting: Nesting) -> Option<BoxedColumn<'py>> {
-    let column = CodedColumn { codes, categories: nested(categories, None, nesting.deeper())? };
+/// `owner` is what says whether the categories are ordered.
+fn coded<'py>(
+    codes: ArrayColumn<'py>,
+    categories: &Obj<'py>,
+    owner: Option<&Obj<'py>>,
+    nesting: Nesting,
+) -> Option<BoxedColumn<'py>> {
+    let is_ordered = owner
+        .and_then(|owner| field(owner, "ordered"))
+        .is_some_and(|flag| flag.is(&*PyBool::new(flag.py(), true)));
+    let column = CodedColumn { codes, categories: nested(categories, None, nesting.deeper())?, is_ordered };
     Some(live::with_marker(Box::new(column), categories, "NaN"))
 }
 
@@ -213,7 +222,7 @@ fn text<'py>(values: BoxedColumn<'py>, array: &Obj<'py>, dtype: &Obj<'py>) -> Bo
 fn backed<'py>(values: &Obj<'py>, line: Option<usize>, nesting: Nesting) -> Option<BoxedColumn<'py>> {
     // Before 0.21, categories had no dtype to be in.
     if let (Some(categories), None) = (slots::own_attribute(values, "_categories"), field(values, "dtype")) {
-        return coded(numpy_line(&field(values, "codes")?, line)?, &categories, nesting);
+        return coded(numpy_line(&field(values, "codes")?, line)?, &categories, Some(values), nesting);
     }
     let (dtype, array) = match field(values, standin::STATE).and_then(|state| elements(&state, 3)).as_deref()
     {
@@ -228,7 +237,7 @@ fn backed<'py>(values: &Obj<'py>, line: Option<usize>, nesting: Nesting) -> Opti
     let line_in_array = line.filter(|_| rows.array.shape.len() == 2);
     let with_scalars = |column| live::with_scalars(column, values, line_in_array);
     Some(match kind(&dtype).as_deref() {
-        Some("CategoricalDtype") => coded(rows, &field(&dtype, "categories")?, nesting)?,
+        Some("CategoricalDtype") => coded(rows, &field(&dtype, "categories")?, Some(&dtype), nesting)?,
         Some("StringDtype") => text(Box::new(rows), values, &dtype),
         Some("DatetimeTZDtype") => match zone::rules(&field(&dtype, "tz")?) {
             zone @ Some(_) => with_scalars(Box::new(ZonedColumn { ticks: rows, zone })),

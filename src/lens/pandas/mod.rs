@@ -13,6 +13,7 @@ mod labels;
 mod live;
 mod offset;
 mod period;
+pub mod recipes;
 pub mod scalar;
 mod sparse;
 mod state;

@@ -10,7 +10,7 @@ use super::scalar;
 use super::state::{argument_or_field, field, integer, kind};
 use crate::data::array::ArrayColumn;
 use crate::data::cell::{self, Repr};
-use crate::data::column::{self, ColumnSource};
+use crate::data::column::{self, ColumnMake, ColumnSource};
 use crate::lens::numpy;
 use crate::lens::numpy::decoded::INNER_ARRAY;
 use crate::python::slots::{Obj, element};
@@ -112,6 +112,10 @@ impl<'py> SparseColumn<'py> {
 }
 
 impl<'py> ColumnSource<'py> for SparseColumn<'py> {
+    fn make(&self) -> ColumnMake<'_, 'py> {
+        ColumnMake::Sparse { stored: &self.values, fill: &self.fill }
+    }
+
     fn count(&self) -> usize {
         self.count
     }

@@ -9,7 +9,7 @@ use pyo3::types::PyTzInfo;
 use super::period::Frequency;
 use crate::data::array::ArrayColumn;
 use crate::data::cell::{self, Repr};
-use crate::data::column::ColumnSource;
+use crate::data::column::{ColumnMake, ColumnSource};
 use crate::data::dtype::ElementKind;
 use crate::data::key::{CellKey, VisitKey};
 use crate::python::slots::Obj;
@@ -24,6 +24,10 @@ pub struct ZonedColumn<'py> {
 }
 
 impl<'py> ColumnSource<'py> for ZonedColumn<'py> {
+    fn make(&self) -> ColumnMake<'_, 'py> {
+        ColumnMake::Zoned { ticks: &self.ticks, zone: self.zone.as_ref().map(Bound::as_any) }
+    }
+
     fn count(&self) -> usize {
         self.ticks.count()
     }
@@ -63,6 +67,10 @@ impl PeriodColumn<'_> {
 }
 
 impl<'py> ColumnSource<'py> for PeriodColumn<'py> {
+    fn make(&self) -> ColumnMake<'_, 'py> {
+        ColumnMake::Periods { ordinals: &self.ticks, frequency: self.frequency.to_string() }
+    }
+
     fn count(&self) -> usize {
         self.ticks.count()
     }

@@ -1,6 +1,5 @@
 //! `apropos`.
 
-use crate::lang::filter::Filters;
 use crate::lang::options::PAGED;
 use crate::lang::syntax::Syntax;
 use crate::model::safe;
@@ -30,8 +29,7 @@ pub fn apropos() -> Command {
 pub fn search_modules(run: &mut Run, words: &[String], limit: Option<usize>) -> CommandResult {
     let entries = run.checked(apropos::all_modules(&run.graph, run.py))?;
     run.note_change();
-    let is_result_list =
-        run.shell.nesting == 0 && !run.shell.json && run.host.begin_objects(&Filters::default());
+    let is_result_list = run.shell.nesting == 0 && !run.shell.json && run.host.begin_objects(None);
     let (mut seen, mut found) = (0, 0);
     for entry in entries {
         if limit == Some(found) {

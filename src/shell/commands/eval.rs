@@ -6,7 +6,8 @@ use pyo3::exceptions::PySyntaxError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::graph::node::{Node, NodeRef, Value};
+use crate::data::Data;
+use crate::graph::node::{Node, NodeRef, Origin, Step, Value};
 use crate::graph::view::View;
 use crate::graph::{namespace, naming, resolve};
 use crate::lang::args::Args;
@@ -14,9 +15,11 @@ use crate::lang::line::{self, Redirection};
 use crate::lang::options::ArgKind;
 use crate::lang::syntax::{Syntax, Takes};
 use crate::lang::words::{Word, outermost};
+use crate::lens::{self, real};
 use crate::model::text::Text;
 use crate::print::extent::Extent;
 use crate::print::pprint;
+use crate::python::name::Name;
 use crate::python::slots::{self, Obj};
 use crate::python::sys::builtins;
 use crate::shell::command::{Command, Flow, Prepared, runs};
@@ -137,6 +140,7 @@ fn evaluate(run: &mut Run, eval: &Eval, scope: &Namespace, code: &Code, node: &N
         Ok(names)
     };
     let names = run.checked(prepare())?;
+    let real_before = real::uses(py);
     let result = if persists { run_at_root(run, code, &names) } else { code.run(&names) };
     run.note_change();
     if persists {
@@ -148,7 +152,9 @@ fn evaluate(run: &mut Run, eval: &Eval, scope: &Namespace, code: &Code, node: &N
     if !text.is_empty() && !text.ends_with('\n') {
         text.push('\n');
     }
-    if let Some(value) = result.as_ref().ok().filter(|_| code.is_expression) {
+    if let Some(value) = result.as_ref().ok().filter(|_| code.is_expression)
+        && !(real::uses(py) > real_before && text.is_empty() && is_shown_as_table(run, value)?)
+    {
         text.push_str(&pprint::of(&run.graph, value, Extent::Whole));
         text.push('\n');
     }
@@ -162,6 +168,31 @@ fn evaluate(run: &mut Run, eval: &Eval, scope: &Namespace, code: &Code, node: &N
         warn_of_lost_names(run, code, &names);
     }
     Ok(())
+}
+
+/// In the browser, an array or a frame that was computed from a file's goes to the root, and is listed as a result.
+fn is_shown_as_table(run: &mut Run, value: &Obj<'_>) -> CommandResult<bool> {
+    const FITS_A_LINE: usize = 10;
+    let is_table = lens::data(value).is_some_and(|data| match data {
+        Data::Array(array) => array.shape.len() > 1 || array.size() > FITS_A_LINE,
+        Data::Frame(_) => true,
+    });
+    if !(is_table && run.shell.nesting == 0 && run.host.begin_objects(None)) {
+        return Ok(false);
+    }
+    let names = run.checked(namespace::of_root(&run.graph, run.py))?;
+    let last = run.shell.last_result.take();
+    let is_free = |name: &String| {
+        names.get_item(name).ok().flatten().is_none_or(|it| last.as_ref().is_some_and(|last| last.is(&it)))
+    };
+    let name = std::iter::successors(Some("result".to_owned()), |name| Some(format!("{name}_")))
+        .find(is_free)
+        .unwrap_or_default();
+    run.checked(names.set_item(&name, value))?;
+    run.shell.last_result = Some(value.clone().unbind());
+    let step = Step::Named(Name::from_text(run.py, &name), Origin::Variable);
+    run.host.object(Node::child(run.graph.root(), step, Value::Ready(value.clone().unbind())));
+    Ok(true)
 }
 
 /// Runs in the root's own dict, so that assignments stay and functions defined here see later ones.

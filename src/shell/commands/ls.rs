@@ -232,7 +232,7 @@ impl Lister<'_> {
         while position < members.len() && !self.is_full() {
             self.seen += 1;
             if run.shell.nesting == 0 {
-                run.progress = Progress { seen: self.seen, found: self.count as u64 };
+                run.progress = Progress { seen: self.seen, found: self.count as u64, written: 0 };
             }
             run.tick()?;
             let name = members.attribute(position).map(|attribute| attribute.name.as_str());

@@ -9,7 +9,9 @@ mod cd;
 mod comment;
 mod console;
 mod eval;
+mod export;
 mod find;
+mod grep;
 mod help;
 mod hide;
 mod history;
@@ -36,7 +38,10 @@ pub(super) static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
     let facets = Facet::all().filter(|facet| facet.has_command()).map(of_facet);
     let groups = [
         ("Move", vec![cd::cd(), cd::cdh(), cd::pwd(), mount::mount(), mount::unmount()]),
-        ("List and search", vec![ls::ls(), find::find(), tree::tree(), ls::pathinfo(), apropos::apropos()]),
+        (
+            "List and search",
+            vec![ls::ls(), find::find(), grep::grep(), tree::tree(), ls::pathinfo(), apropos::apropos()],
+        ),
         ("Inspect", [overview::overview()].into_iter().chain(facets).collect()),
         ("View", vec![map::map(), hide::hide(), hide::show(), set::set()]),
         (
@@ -64,7 +69,10 @@ pub(super) static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
                 help::shortcuts(),
             ],
         ),
-        ("Other", vec![help::help(), help::man(), trust::trust(), quit::quit(), quit::die()]),
+        (
+            "Other",
+            vec![help::help(), help::man(), export::export(), trust::trust(), quit::quit(), quit::die()],
+        ),
     ];
     let with_group = |(group, commands): (_, Vec<_>)| {
         commands.into_iter().map(move |command| Command { group, ..command })

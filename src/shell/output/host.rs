@@ -4,14 +4,16 @@ use std::fs::File;
 use std::io;
 
 use crate::graph::node::NodeRef;
-use crate::lang::filter::Filters;
+use crate::model::detail::MatchHint;
 use crate::model::text::{Level, Text};
 
-/// How far a walk has got.
+/// How far a walk or an export has got.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Progress {
     pub seen: u64,
     pub found: u64,
+    /// In bytes.
+    pub written: u64,
 }
 
 /// Where a program that a command starts sends its output.
@@ -29,6 +31,10 @@ pub enum Outlet {
 pub trait Host {
     /// Takes whole lines of results. An error, such as a closed pipe, ends the command.
     fn text(&mut self, text: &Text) -> io::Result<()>;
+    /// Takes results byte for byte. False where they could reach a terminal, and must go as text.
+    fn bytes(&mut self, _bytes: &[u8]) -> io::Result<bool> {
+        Ok(false)
+    }
     fn message(&mut self, level: Level, message: &str);
     /// The width to cut lines to, or `None` when nobody is looking at a terminal.
     fn width(&self) -> Option<usize>;
@@ -43,8 +49,8 @@ pub trait Host {
     fn outlet(&self) -> Outlet;
 
     /// A command is about to yield objects. A host that answers `true` starts a new result list, and
-    /// gets them through [`Self::object`] instead of as text. They are the ones that pass `filters`.
-    fn begin_objects(&mut self, _filters: &Filters) -> bool {
+    /// gets them through [`Self::object`] instead of as text. `hint` says where in each the match is.
+    fn begin_objects(&mut self, _hint: Option<MatchHint>) -> bool {
         false
     }
 

@@ -2,6 +2,7 @@
 
 pub mod host;
 pub mod json;
+mod match_hint;
 pub mod plain;
 pub mod report;
 pub mod style;

@@ -2,11 +2,15 @@
 
 use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::time::{Duration, Instant};
 
 use super::host::{Host, Outlet, Progress};
 use crate::highlight;
+use crate::model::number::byte_size;
 use crate::model::safe;
 use crate::model::text::{Level, Role, Text};
+
+const PROGRESS_EVERY: Duration = Duration::from_millis(250);
 
 /// Stands between columns under `null_separator`. As a span of its own, it is the one control
 /// character that is written as it is.
@@ -64,11 +68,25 @@ pub struct StreamHost {
     is_terminal: bool,
     forced: bool,
     closed: bool,
+    /// When the progress of an export was last shown, or its first sign came, and whether it is on show.
+    shown: Option<(Instant, bool)>,
 }
 
 impl StreamHost {
     pub fn new(out: File) -> Self {
-        Self { is_terminal: out.is_terminal(), out: BufWriter::new(out), forced: false, closed: false }
+        Self {
+            is_terminal: out.is_terminal(),
+            out: BufWriter::new(out),
+            forced: false,
+            closed: false,
+            shown: None,
+        }
+    }
+
+    fn clear_progress(&mut self) {
+        if let Some((_, true)) = self.shown.take() {
+            let _ = write!(io::stderr(), "\r\x1b[K");
+        }
     }
 
     /// Whether the reader has gone, so that further commands are pointless.
@@ -79,6 +97,9 @@ impl StreamHost {
 
 impl Host for StreamHost {
     fn text(&mut self, text: &Text) -> io::Result<()> {
+        if self.is_terminal {
+            self.clear_progress();
+        }
         let coloured = self.forced || (self.is_terminal && colours_are_welcome());
         let written = self.out.write_all(render(text, coloured).as_bytes());
         let written = written.and_then(|()| if self.is_terminal { self.out.flush() } else { Ok(()) });
@@ -86,11 +107,17 @@ impl Host for StreamHost {
         written
     }
 
+    fn bytes(&mut self, bytes: &[u8]) -> io::Result<bool> {
+        let written = (!self.is_terminal).then(|| self.out.write_all(bytes)).transpose();
+        written.inspect_err(|_| self.closed = true).map(|written| written.is_some())
+    }
+
     fn flush(&mut self) -> io::Result<()> {
         self.out.flush().inspect_err(|_| self.closed = true)
     }
 
     fn message(&mut self, _: Level, message: &str) {
+        self.clear_progress();
         // A failure to flush comes up again at the end of the command.
         let _ = self.out.flush();
         let _ = writeln!(io::stderr(), "{}", safe::visible_lines(message));
@@ -101,7 +128,16 @@ impl Host for StreamHost {
         size.ok().map(|(columns, _)| usize::from(columns)).filter(|&columns| columns > 0)
     }
 
-    fn on_progress(&mut self, _: Progress) {}
+    fn on_progress(&mut self, progress: Progress) {
+        if progress.written == 0 {
+            return self.clear_progress();
+        }
+        let (since, _) = self.shown.get_or_insert((Instant::now(), false));
+        if since.elapsed() >= PROGRESS_EVERY && io::stderr().is_terminal() {
+            self.shown = Some((Instant::now(), true));
+            let _ = write!(io::stderr(), "\r{} written\x1b[K", byte_size(progress.written));
+        }
+    }
 
     /// Descriptor 1 may have been pointed elsewhere to keep stray prints out of the results.
     fn with_terminal(&mut self, _: bool, job: &mut dyn FnMut()) {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use serde_json::Value as Json;
 
-use super::json;
 use super::plain::NULL_SEPARATOR;
 use super::style::{Format, Label, OutputStyle};
+use super::{json, match_hint};
 use crate::graph::node::{NodeRef, Value};
 use crate::inspect::facet::{self, FacetError, FacetOptions};
 use crate::lang::facet::Facet;
@@ -128,7 +128,8 @@ impl Report {
     /// Lets the host take the objects themselves, if it wants them and the command is the typed one.
     pub fn offer_objects(&mut self, run: &mut Run, filters: &Filters) -> bool {
         let is_plain = self.layout.form != Format::Extended && self.layout.label != Label::PythonPath;
-        self.to_result_list = is_plain && run.shell.nesting == 0 && run.host.begin_objects(filters);
+        self.to_result_list =
+            is_plain && run.shell.nesting == 0 && run.host.begin_objects(match_hint::of(filters));
         self.to_result_list
     }
 

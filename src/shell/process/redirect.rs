@@ -44,7 +44,11 @@ struct RedirectedHost<'a, 'py> {
 
 impl Host for RedirectedHost<'_, '_> {
     fn text(&mut self, text: &Text) -> io::Result<()> {
-        let mut waiting = Some(render(text, self.appearance.coloured || self.forced).into_bytes());
+        self.bytes(render(text, self.appearance.coloured || self.forced).as_bytes()).map(drop)
+    }
+
+    fn bytes(&mut self, bytes: &[u8]) -> io::Result<bool> {
+        let mut waiting = Some(bytes.to_vec());
         while let Some(bytes) = waiting.take() {
             match &mut self.destination {
                 Destination::File(file) => file.write_all(&bytes)?,
@@ -55,7 +59,7 @@ impl Host for RedirectedHost<'_, '_> {
                 }
             }
         }
-        Ok(())
+        Ok(true)
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -8,4 +8,5 @@ mod root_names;
 pub mod search;
 pub mod selection;
 pub mod targets;
+pub mod text_search;
 pub mod user_defs;

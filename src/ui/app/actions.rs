@@ -70,6 +70,8 @@ action_table! {
             => does(|app, count| app.next_match(Direction::Backward, count.times()))
                 .waits_for(Detail)
                 .in_view(AsUsual);
+        Grep "grep" ["g/"] "Search the keys and values at any depth below this path"
+            => does(|app, _| app.mode = Mode::Grep(Default::default())).opens_line().in_view(AfterClosing);
         Jump "jump" ["Ctrl-p"] "Fuzzy jump among the loaded paths below this one"
             => does(|app, _| app.start_jump()).opens_line().in_view(AfterClosing);
         Definition "definition" ["gd"] "Go to the defining class or module"

@@ -54,6 +54,7 @@ impl AppState {
             line,
             seen: 0,
             found: 0,
+            written: 0,
             lists_objects: false,
             was_cancelled: false,
             is_watched: true,
@@ -98,12 +99,12 @@ impl AppState {
         self.list.restart(Bookmark::default());
     }
 
-    pub(super) fn on_progress(&mut self, seen: u64, found: u64) {
+    pub(super) fn on_progress(&mut self, seen: u64, found: u64, written: u64) {
         let Some(running) = &mut self.running else { return };
         if found != running.found && self.list.is_results() {
             self.list.grow();
         }
-        (running.seen, running.found) = (seen, found);
+        (running.seen, running.found, running.written) = (seen, found, written);
     }
 
     pub(super) fn on_finished(&mut self, generation: Generation, outcome: Outcome) {

@@ -81,6 +81,8 @@ pub enum Mode {
     },
     /// The text that the rows of a table must have.
     KeepRows(LineEditor),
+    /// The text to search for in everything below the current path.
+    Grep(LineEditor),
     Jump(FuzzyJump),
 }
 

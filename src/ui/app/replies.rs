@@ -39,7 +39,7 @@ impl AppState {
             }
             Reply::Output(text) => self.on_output(&text),
             Reply::ResultsStarted(hint) => self.on_results_started(hint),
-            Reply::Progress { seen, found } => self.on_progress(seen, found),
+            Reply::Progress { seen, found, written } => self.on_progress(seen, found, written),
             Reply::Finished(outcome) => self.on_finished(generation, outcome),
             Reply::Moved(path) => self.go_to(path),
             Reply::Reveal(path) => self.reveal(&path),

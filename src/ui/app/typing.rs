@@ -63,7 +63,7 @@ impl AppState {
             Mode::Browse => {}
             Mode::Command(bar) => bar.change(&self.history, change),
             Mode::Jump(jump) => change(&mut jump.query),
-            Mode::KeepRows(line) => change(line),
+            Mode::KeepRows(line) | Mode::Grep(line) => change(line),
             Mode::Filter(line) => {
                 change(line);
                 if self.list.spec.filter != line.text() {
@@ -91,7 +91,9 @@ impl AppState {
                 edit = left_over;
                 bar.line.is_empty()
             }
-            Mode::Filter(line) | Mode::KeepRows(line) | Mode::Search { line, .. } => line.is_empty(),
+            Mode::Filter(line) | Mode::KeepRows(line) | Mode::Grep(line) | Mode::Search { line, .. } => {
+                line.is_empty()
+            }
             Mode::Jump(_) => false,
         };
         let step = if matches!(edit, Edit::Next | Edit::Complete) { 1 } else { -1 };
@@ -112,7 +114,7 @@ impl AppState {
             (Edit::Next | Edit::Previous | Edit::Complete | Edit::CompleteBack, mode) => match mode {
                 Mode::Jump(jump) => jump.go(Motion::By(step)),
                 Mode::Filter(_) => self.list.go(Motion::By(step)),
-                Mode::KeepRows(_) => {}
+                Mode::KeepRows(_) | Mode::Grep(_) => {}
                 _ => self.next_match(if step > 0 { Direction::Forward } else { Direction::Backward }, 1),
             },
             _ => self.change_line(|line| line.edit(edit)),
@@ -125,6 +127,8 @@ impl AppState {
             Mode::Browse | Mode::Filter(_) => {}
             Mode::Command(bar) => self.submit(bar.line.text()),
             Mode::KeepRows(line) => self.keep_rows(line.text()),
+            Mode::Grep(line) if line.is_empty() => {}
+            Mode::Grep(line) => self.submit(grep_line(&line.text())),
             Mode::Search { line, .. } if self.searches_afar() => {
                 _ = !line.is_empty() && self.seek(Direction::Forward, true, 1)
             }
@@ -147,7 +151,7 @@ impl AppState {
     pub(super) fn abort(&mut self) {
         self.message = None;
         match std::mem::take(&mut self.mode) {
-            Mode::Browse | Mode::Command(_) | Mode::KeepRows(_) => {}
+            Mode::Browse | Mode::Command(_) | Mode::KeepRows(_) | Mode::Grep(_) => {}
             Mode::Filter(_) => self.clear_filter(),
             Mode::Search { origin, .. } => {
                 self.set_needle("");
@@ -155,5 +159,20 @@ impl AppState {
             }
             Mode::Jump(_) => _ = self.send(Request::EndJump),
         }
+    }
+}
+
+/// The command that finds this very text. As in every search here, case counts only if it has a capital.
+fn grep_line(text: &str) -> String {
+    let case = if text.contains(char::is_uppercase) { "" } else { " -i" };
+    if text.chars().all(|c| c.is_alphanumeric() || "_.@".contains(c)) {
+        return format!("grep{case} {text}");
+    }
+    // A backslash before a quote mark has no other spelling.
+    match text.contains("\\\"") || text.ends_with('\\') {
+        true => {
+            format!("grep{case} -r \"{}\"", regex::escape(text).replace(r"\\", r"\x5c").replace('"', r"\x22"))
+        }
+        false => format!("grep{case} \"{}\"", text.replace('"', "\\\"")),
     }
 }

@@ -43,6 +43,7 @@ fn typing_hints(app: &AppState) -> Vec<(String, &'static str)> {
             (Abort, "close"),
         ],
         Mode::Jump(_) => &[(Next, "next"), (Accept, "go there"), (Abort, "close")],
+        Mode::Grep(_) => &[(Accept, "search keys and values"), (Abort, "close")],
         Mode::KeepRows(_) => &[(Accept, "keep them"), (Abort, "close")],
         _ => &[(Next, "next"), (Accept, "keep"), (Abort, "clear")],
     };
@@ -139,6 +140,7 @@ fn browsing_hints(app: &AppState) -> Vec<(String, &'static str)> {
                 (&[PreviousTab, NextTab], "tabs"),
                 (&[Overview], if app.overview.is_some() { "member" } else { "overview" }),
                 (&[Jump], "jump"),
+                (&[Grep], "grep"),
                 (&[NextPane], "pane"),
                 (&[ToggleHidden], "hidden"),
                 (&[Back], "back"),

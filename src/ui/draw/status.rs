@@ -5,7 +5,7 @@ use ratatui::layout::Position;
 use ratatui::style::Style;
 
 use super::{LineBuilder, cells, loading, spinner};
-use crate::model::number::grouped;
+use crate::model::number::{byte_size, grouped};
 use crate::model::text::Role;
 use crate::ui::app::{AppState, KeyAction, Mode};
 use crate::ui::glyphs::{glyphs, tail_start, width};
@@ -51,6 +51,10 @@ pub fn draw(app: &AppState, buffer: &mut Buffer) -> Option<Position> {
         }
         Mode::KeepRows(editor) => {
             line.put("keep rows with &", theme.accent());
+            (editor, None)
+        }
+        Mode::Grep(editor) => {
+            line.put("grep ", theme.accent());
             (editor, None)
         }
         Mode::Jump(jump) => {
@@ -111,6 +115,7 @@ fn typed(
 
 fn progress_text(command: &RunningCommand) -> String {
     match (command.seen, command.lists_objects) {
+        (_, false) if command.written > 0 => format!("{} written", byte_size(command.written)),
         (0, false) => "running".to_owned(),
         (seen, false) => format!("{} seen", grouped(seen)),
         (seen, true) => format!("{} seen · {} found", grouped(seen), grouped(command.found)),

@@ -7,6 +7,7 @@ pub struct RunningCommand {
     pub line: String,
     pub seen: u64,
     pub found: u64,
+    pub written: u64,
     pub lists_objects: bool,
     pub was_cancelled: bool,
     /// No key has been pressed since, so the bar may open again without stealing one.

@@ -219,7 +219,9 @@ fn run(line: &str) -> Vec<Reply> {
         ("cd", path) => vec![Reply::Moved(ObjPath::parse(path))],
         ("pwd", _) => vec![Reply::Output(Text::plain("/somewhere\n"))],
         ("ls", _) => (0..100).map(|at| Reply::Output(Text::plain(format!("line {at}\n")))).collect(),
-        ("find", _) => vec![Reply::ResultsStarted(None), Reply::Progress { seen: 18_402, found: 2 }],
+        ("find", _) => {
+            vec![Reply::ResultsStarted(None), Reply::Progress { seen: 18_402, found: 2, written: 0 }]
+        }
         ("trust", _) => return vec![Reply::Confirm("Run the code in this file?".into())],
         ("slow", _) => return Vec::new(),
         (word, _) => {

@@ -112,11 +112,6 @@ fn dtype(description: &HeaderValue, findings: &mut Findings<'_>) -> Option<DType
     Some(DType::new(ElementKind::Record(fields), size))
 }
 
-fn has_objects(dtype: &DType) -> bool {
-    dtype.kind == ElementKind::Object
-        || dtype.fields().into_iter().flatten().any(|field| has_objects(&field.dtype))
-}
-
 fn array<'py>(
     py: Python<'py>,
     content: &FileContent,
@@ -132,7 +127,7 @@ fn array<'py>(
         return Err(damaged("lacks a dtype, an order or a shape"));
     };
     let dtype = dtype(description, findings).ok_or_else(|| damaged("has a dtype that is not understood"))?;
-    if has_objects(&dtype) {
+    if dtype.has_objects() {
         // Each reader of a compressed stream starts at its beginning.
         budget.extract(if content.is_compressed() { input.offset() } else { 0 })?;
         let done = budget.done.get();

@@ -6,7 +6,7 @@ use pyo3::types::{PyDict, PyList};
 use crate::lens::numpy::decoded::DecodedArray;
 use crate::lens::pandas::bare::DecodedBareColumn;
 use crate::lens::pandas::decoded::{DecodedFrame, DecodedSeries};
-use crate::lens::{arrow, polars, scipy};
+use crate::lens::{arrow, polars, real, scipy};
 use crate::print::{stored, table};
 use crate::python::slots::{Class, Obj};
 use crate::python::standin;
@@ -44,6 +44,7 @@ pub fn new_class<'py>(py: Python<'py>, module: &str, name: &str, base: StandInBa
     if printers.is_empty()? {
         printers.set_item("repr", wrap_pyfunction!(stand_in_repr, py)?)?;
         printers.set_item("str", wrap_pyfunction!(stand_in_str, py)?)?;
+        real::install(py)?;
     }
     let stand_in = support.get_item("StandIn")?;
     let bases = match base {

@@ -1,0 +1,103 @@
+//! `export`.
+
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::config::user_path;
+use crate::graph::node::NodeRef;
+use crate::lang::args::Args;
+use crate::lang::options::{ArgKind, Opt};
+use crate::lang::syntax::Syntax;
+use crate::lang::target::Target;
+use crate::model::number::byte_size;
+use crate::os::files;
+use crate::shell::command::{Command, Prepared, runs};
+use crate::shell::error::{CommandResult, Stop};
+use crate::shell::export::{ExportFormat, FORMATS};
+use crate::shell::output::json;
+use crate::shell::query::targets;
+use crate::shell::run::Run;
+
+const FORMAT: Opt = Opt::taking(
+    &["--format"],
+    ArgKind::Choice(&[FORMATS[0].name, FORMATS[1].name, FORMATS[2].name, FORMATS[3].name]),
+    "the format, where the suffix does not say",
+);
+const FORCE: Opt = Opt::flag(&["--force"], "overwrite the file if it exists");
+
+pub fn export() -> Command {
+    let syntax = Syntax::new("export", "Write an object as JSON, JSON Lines, CSV or .npy")
+        .options(&[FORMAT, FORCE])
+        .operands("FILE [PATH]", &[ArgKind::File, ArgKind::Target]);
+    Command::new(syntax, read)
+}
+
+fn read(args: &Args) -> Prepared {
+    let [file, path] = args.at_most()?;
+    let file = file.ok_or_else(|| args.lacks("a file, or - to print"))?;
+    let suffix = Path::new(&file.text).extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let is_meant = |format: &&ExportFormat| match args.text(FORMAT) {
+        Some(name) => format.name == name,
+        None => format.suffixes.contains(&suffix.as_str()),
+    };
+    let format = FORMATS.iter().find(is_meant).ok_or_else(|| match file.text.as_str() {
+        "-" => file.mistake("printing needs a format, such as --format json"),
+        name => file.mistake(format!(
+            "{name} does not end in .json, .jsonl, .csv or .npy: rename it, or add --format"
+        )),
+    })?;
+    let (name, target, force) =
+        (file.text.clone(), path.map(Target::parse_one).transpose()?, args.has(FORCE));
+    runs(move |run| {
+        let node = match &target {
+            Some(target) => targets::one(run, target, &run.shell.view())?,
+            None => Arc::clone(&run.shell.cwd),
+        };
+        if name == "-" {
+            format.write(run, &node, None).map(drop)
+        } else {
+            to_file(run, &node, format, &name, force)
+        }
+    })
+}
+
+/// The file appears whole or not at all.
+fn to_file(run: &mut Run, node: &NodeRef, format: &ExportFormat, name: &str, force: bool) -> CommandResult {
+    let failed = |error: io::Error| match error.kind() {
+        io::ErrorKind::AlreadyExists => Stop::because(format!("{name} exists: add --force to overwrite it")),
+        _ => Stop::because(format!("cannot write {name}: {error}")),
+    };
+    let typed = user_path(name);
+    run.shell.claim_for_output(&typed)?;
+    // A link stays a link.
+    let (path, old) = (typed.canonicalize().unwrap_or(typed.clone()), typed.metadata().ok());
+    if old.as_ref().is_some_and(|old| !old.is_file()) {
+        return Err(Stop::because(format!("{name} is not a regular file: use - to print")));
+    } else if !force && typed.symlink_metadata().is_ok() {
+        return Err(failed(io::ErrorKind::AlreadyExists.into()));
+    }
+    let temporary = files::beside(&path).map_err(failed)?;
+    let size = format.write(run, node, Some((temporary.as_file(), name)))?;
+    // Exporting a folder reads its files, and one of those may be a link to this one.
+    run.shell.claim_for_output(&typed)?;
+    if let Some(old) = old {
+        temporary
+            .as_file()
+            .set_permissions(old.permissions())
+            .and_then(|()| temporary.as_file().sync_all())
+            .map_err(failed)?;
+    }
+    let kept = if force { temporary.persist(&path) } else { temporary.persist_noclobber(&path) };
+    kept.map_err(|refusal| failed(refusal.error))?;
+    if run.shell.json {
+        return run.emit(json::line(
+            &run.graph,
+            run.py,
+            node,
+            vec![("export", name.into()), ("bytes", size.into())],
+        ));
+    }
+    run.inform(&format!("Wrote {} to {name}", byte_size(size)));
+    Ok(())
+}

@@ -1,0 +1,291 @@
+//! `grep`.
+
+use std::ops::ControlFlow;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyFloat, PyInt, PyType};
+use serde_json::Value as Json;
+
+use crate::data::Data;
+use crate::graph::node::{NodeRef, Origin, Step};
+use crate::graph::view::View;
+use crate::graph::walk::{Depth, ItemSieve, Plan, Revisit, Visitor, Walk};
+use crate::graph::{Graph, naming};
+use crate::lang::args::Args;
+use crate::lang::options::{ArgKind, Opt, PAGED, UNSTYLED};
+use crate::lang::pattern::Matching;
+use crate::lang::syntax::Syntax;
+use crate::lang::target::Target;
+use crate::lens;
+use crate::model::detail::{MatchHint, Tab};
+use crate::model::number::counted;
+use crate::model::safe;
+use crate::model::text::{Level, Role, Text};
+use crate::print::extent::Extent;
+use crate::print::{columns, leaf, repr};
+use crate::python::slots::{self, Obj};
+use crate::python::types::Base;
+use crate::shell::command::{Command, Prepared, runs};
+use crate::shell::error::{CommandResult, Stop};
+use crate::shell::output::json;
+use crate::shell::query::targets;
+use crate::shell::query::text_search::{Glance, TextSearch};
+use crate::shell::run::Run;
+
+const IGNORE_CASE: Opt = Opt::flag(&["-i", "--ignore-case"], "ignore case");
+const REGEX: Opt = Opt::flag(&["-r", "--regex"], "TEXT is a regex");
+/// What is said of a container whose key matches.
+const SUMMARY: Extent = Extent::Row(200);
+
+pub fn grep() -> Command {
+    let syntax = Syntax::new("grep", "Search keys and values for a text")
+        .options(&[IGNORE_CASE, REGEX, UNSTYLED, PAGED])
+        .operands("TEXT [PATH]", &[ArgKind::Text("TEXT"), ArgKind::Target]);
+    Command::new(syntax, read)
+}
+
+fn read(args: &Args) -> Prepared {
+    let [text, path] = args.at_most()?;
+    let word = text.ok_or_else(|| args.lacks("a text"))?;
+    let matching = Matching { regex: args.has(REGEX), ignore_case: args.has(IGNORE_CASE) };
+    TextSearch::new(&word.text, matching).map_err(|error| word.mistake(error))?;
+    let (text, target) = (word.text.clone(), path.map(Target::parse_one).transpose()?);
+    runs(move |run| search(run, &text, matching, target.as_ref()))
+}
+
+fn search(run: &mut Run, text: &str, matching: Matching, target: Option<&Target>) -> CommandResult {
+    let start = match target {
+        Some(target) => targets::one(run, target, &run.shell.view())?,
+        None => Arc::clone(&run.shell.cwd),
+    };
+    let (graph, py) = (&*Arc::clone(&run.graph), run.py);
+    let _quiet = graph.set_quiet(true);
+    let word = if matching.ignore_case { text.to_lowercase() } else { text.to_owned() };
+    let hint = (!matching.regex).then_some(MatchHint { tab: Tab::Value, word });
+    let is_listed = run.shell.nesting == 0 && !run.shell.json && run.host.begin_objects(hint.clone());
+    let search = Rc::new(TextSearch::new(text, matching).map_err(Stop::because)?);
+    let mut grep =
+        Grep { run, search, start: &start, hint, is_listed, record: None, found: 0, unread: (0, None) };
+    let outcome =
+        Walk::new(&start, Plan::stored(View::of_data(), Depth::Levels(usize::MAX))).run(graph, py, &mut grep);
+    grep.count();
+    let Grep { found, unread, search, .. } = grep;
+    run.host.on_progress(run.progress);
+    outcome?;
+    if let (count, Some(first)) = unread {
+        let warning = format!("{} could not be searched, such as {first}", counted(count, "member"));
+        run.host.message(Level::Warning, &warning);
+    }
+    let is_code = start.object(py).is_some_and(|obj| graph.info(obj).kind().is_code());
+    match (found, is_code) {
+        (0, true) => {
+            let quote = if text.contains([' ', ';', '|', '>']) { "\"" } else { "" };
+            run.inform(&format!(
+                "no key or value has it; to search source code, try find --cat {quote}*{text}*{quote}"
+            ));
+        }
+        (0, _) if !is_listed && run.shell.nesting == 0 => {
+            run.inform(&format!("no match among {}", counted(search.seen.get(), "member")));
+        }
+        _ => {}
+    }
+    Ok(())
+}
+
+struct Grep<'a, 'r, 'py> {
+    run: &'a mut Run<'r, 'py>,
+    search: Rc<TextSearch>,
+    start: &'a NodeRef,
+    hint: Option<MatchHint>,
+    /// The matches go to the browser's result list.
+    is_listed: bool,
+    /// A small record that is being searched on the spot, so that its matches need not wait for the end of its list.
+    record: Option<NodeRef>,
+    found: u64,
+    /// How many members could not be read, and the first of them with the reason.
+    unread: (u64, Option<String>),
+}
+
+impl Grep<'_, '_, '_> {
+    fn count(&mut self) {
+        if self.run.shell.nesting == 0 {
+            (self.run.progress.seen, self.run.progress.found) = (self.search.seen.get(), self.found);
+        }
+    }
+
+    fn is_series(&self, node: &NodeRef) -> bool {
+        let data = node
+            .object(self.run.py)
+            .filter(|obj| self.run.graph.base(obj) == Base::Data)
+            .and_then(lens::data);
+        matches!(data, Some(Data::Frame(frame)) if frame.is_series())
+    }
+
+    /// The labels of a frame's rows are found once, in its first column.
+    fn has_own_labels(&self, series: &NodeRef) -> bool {
+        let is_in_frame = || {
+            series
+                .parent()
+                .and_then(|it| it.object(self.run.py))
+                .is_some_and(|it| self.run.graph.base(it) == Base::Data)
+        };
+        !(matches!(series.step, Step::Key { position: 1.., .. })
+            && !Arc::ptr_eq(series, self.start)
+            && is_in_frame())
+    }
+
+    /// Whether its own key or value matches. The name of the place where the search starts does not count.
+    fn is_match(&self, node: &NodeRef) -> bool {
+        let (py, graph, search) = (self.run.py, &*self.run.graph, &self.search);
+        let has_key = |parent| self.has_own_labels(parent) || !self.is_series(parent);
+        let is_in_key = || match &node.step {
+            _ if Arc::ptr_eq(node, self.start) => false,
+            Step::Named(name, _) => search.is_in(name.as_str().as_bytes()),
+            Step::Key { key, .. } => {
+                search.is_in_key(graph, key.bind(py)) && node.parent().is_some_and(has_key)
+            }
+            Step::Root | Step::Index(_) => false,
+        };
+        // Bytes that are searched from within are no leaf.
+        let is_leaf = |obj: &&Obj<'_>| !(Arc::ptr_eq(node, self.start) && graph.packed.format(obj).is_some());
+        is_in_key()
+            || node.object(py).filter(is_leaf).and_then(|obj| search.is_in_leaf(graph, obj)) == Some(true)
+    }
+
+    fn is_small_match(&self, node: &NodeRef) -> bool {
+        let (graph, search) = (&*self.run.graph, &self.search);
+        let is_one =
+            |obj| search.is_in_leaf(graph, obj).is_none() && search.glance(graph, obj) == Glance::Match;
+        self.record.is_none()
+            && !Arc::ptr_eq(node, self.start)
+            && node.object(self.run.py).is_some_and(is_one)
+    }
+
+    fn report(&mut self, node: &NodeRef) -> CommandResult {
+        self.found += 1;
+        let (py, graph) = (self.run.py, &*Arc::clone(&self.run.graph));
+        if self.is_listed {
+            self.run.host.object(Arc::clone(node));
+            return Ok(());
+        }
+        if self.run.shell.json {
+            let value = node.object(py).map_or(Json::Null, |value| json_value(graph, value));
+            return self.run.emit(json::line(graph, py, node, vec![("value", value)]));
+        }
+        let mut line = Text::styled(&safe::visible(&naming::path(graph, py, node).to_string()), Role::Path);
+        let value = node.object(py).map(|value| text_value(graph, value)).unwrap_or_default();
+        let room = self.run.width().map(|width| width.saturating_sub(line.body.chars().count() + 2));
+        line.push("  ");
+        line.push(&safe::visible(&from_near_match(value, self.hint.as_ref(), room)));
+        self.run.width().into_iter().for_each(|width| columns::cut(&mut line, width));
+        line.push("\n");
+        self.run.emit(line)
+    }
+}
+
+/// On a terminal, a long value is shown from a little before its match.
+fn from_near_match(value: String, hint: Option<&MatchHint>, room: Option<usize>) -> String {
+    let place =
+        hint.and_then(|hint| value.find(&hint.word).or_else(|| value.to_ascii_lowercase().find(&hint.word)));
+    match place.map(|place| value[..place].chars().count()).zip(room) {
+        Some((before, room)) if before > room / 2 && value.chars().count() > room => {
+            std::iter::once('…').chain(value.chars().skip(before - room / 4)).collect()
+        }
+        _ => value,
+    }
+}
+
+fn text_value(graph: &Graph, value: &Obj<'_>) -> String {
+    match graph.info(value).is_scalar() {
+        true => repr::of(graph, value, Extent::Whole),
+        false => leaf::text(graph, value).unwrap_or_else(|| repr::of(graph, value, SUMMARY)),
+    }
+}
+
+fn json_value(graph: &Graph, value: &Obj<'_>) -> Json {
+    let native = if value.is_exact_instance_of::<PyFloat>() {
+        value.extract().ok().and_then(serde_json::Number::from_f64).map(Json::Number)
+    } else if value.is_exact_instance_of::<PyInt>() {
+        value.extract().ok().and_then(serde_json::Number::from_i128).map(Json::Number)
+    } else if let Ok(flag) = value.cast_exact::<PyBool>() {
+        Some(flag.is_true().into())
+    } else {
+        value.is_none().then_some(Json::Null).or_else(|| slots::string(value).map(Json::String))
+    };
+    native.unwrap_or_else(|| text_value(graph, value).into())
+}
+
+impl Visitor for Grep<'_, '_, '_> {
+    type Error = Stop;
+
+    fn tick(&mut self, member: Option<&NodeRef>) -> CommandResult {
+        self.search.seen.set(self.search.seen.get() + u64::from(member.is_some() && self.record.is_none()));
+        if let Some((node, error)) = member.and_then(|node| Some((node, node.error()?))) {
+            // A slot that was never filled holds nothing to miss.
+            if !matches!(node.step, Step::Named(..)) {
+                let path = || naming::path(&self.run.graph, self.run.py, node);
+                self.unread = (
+                    self.unread.0 + 1,
+                    self.unread.1.take().or_else(|| Some(format!("{}: {error}", path()))),
+                );
+            }
+        }
+        self.search.failure.get().map_or(Ok(()), |failure| Err(Stop::because(failure)))?;
+        self.count();
+        self.run.tick()
+    }
+
+    fn sieve<'a, 'py: 'a>(
+        &mut self,
+        graph: &'a Graph,
+        node: &NodeRef,
+        container: &Obj<'py>,
+    ) -> Option<ItemSieve<'a>> {
+        self.search.sieve(graph, container, self.has_own_labels(node))
+    }
+
+    fn matches(&mut self, node: &NodeRef) -> CommandResult<bool> {
+        // A record's own key was tested before it was entered.
+        let is_entered = self.record.as_ref().is_some_and(|record| Arc::ptr_eq(record, node));
+        Ok(!is_entered && (self.is_match(node) || self.is_small_match(node)))
+    }
+
+    /// Code is entered only where the search starts, and a module's own classes and submodules from there.
+    fn prunes(&mut self, node: &NodeRef) -> CommandResult<bool> {
+        let (py, graph) = (self.run.py, &*self.run.graph);
+        let Some(obj) = node.object(py) else { return Ok(true) };
+        if graph.info(obj).kind().is_code() {
+            return Ok(!is_at_home(py, node, obj));
+        }
+        let is_settled = || self.record.is_none() && self.search.glance(graph, obj) != Glance::Unsure;
+        Ok(is_settled() || self.search.is_in_leaf(graph, obj).is_some())
+    }
+
+    fn found(&mut self, node: &NodeRef) -> CommandResult<ControlFlow<()>> {
+        if self.is_match(node) {
+            self.report(node)?;
+        }
+        if self.is_small_match(node) {
+            let plan = Plan::stored(View::of_data(), Depth::Levels(usize::MAX));
+            let walk = Walk::new(node, Plan { depth_first: true, revisit: Revisit::All, ..plan });
+            self.record = Some(Arc::clone(node));
+            walk.run(&Arc::clone(&self.run.graph), self.run.py, self)?;
+            self.record = None;
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+}
+
+/// Whether a module or a class is a target, or is defined in the module that it was found in.
+fn is_at_home(py: Python<'_>, node: &NodeRef, code: &Obj<'_>) -> bool {
+    let is_target = matches!(node.step, Step::Named(_, Origin::Pinned));
+    let module = |obj: &Obj<'_>| obj.cast().map_or_else(|_| slots::module_name(obj), slots::class_module);
+    let is_within = |home: String, outer: String| match code.is_instance_of::<PyModule>() {
+        true => home.strip_prefix(&outer).is_some_and(|rest| rest.starts_with('.')),
+        false => code.is_instance_of::<PyType>() && (home == outer || home.starts_with(&(outer + "."))),
+    };
+    let outer = node.parent().and_then(|parent| module(parent.object(py)?));
+    is_target || module(code).zip(outer).is_some_and(|(home, outer)| is_within(home, outer))
+}

@@ -1,0 +1,87 @@
+//! The formats that `export` writes. Each streams from [`parts`] into a [`sink`], and runs no object's code.
+
+mod csv;
+mod inferred;
+mod json;
+mod npy;
+mod parts;
+mod sink;
+mod tables;
+
+use std::cell::RefCell;
+use std::fs::File;
+use std::sync::Arc;
+
+use self::parts::PartReader;
+use self::sink::ExportSink;
+use super::error::{CommandResult, Stop};
+use super::run::Run;
+use crate::graph::naming;
+use crate::graph::node::NodeRef;
+use crate::model::number::counted;
+use crate::model::text::Level;
+use crate::python::slots::Obj;
+
+pub struct ExportFormat {
+    pub name: &'static str,
+    pub suffixes: &'static [&'static str],
+    is_text: bool,
+    write: for<'a, 'py> fn(PartReader<'a, 'py>, &Obj<'py>, &mut ExportSink<'_, '_, 'py>) -> CommandResult,
+}
+
+pub const FORMATS: [ExportFormat; 4] = [
+    ExportFormat {
+        name: "json",
+        suffixes: &["json"],
+        is_text: true,
+        write: |reader, object, sink| json::document(reader, object, sink),
+    },
+    ExportFormat {
+        name: "jsonl",
+        suffixes: &["jsonl", "ndjson"],
+        is_text: true,
+        write: |reader, object, sink| json::lines(reader, object, sink),
+    },
+    ExportFormat {
+        name: "csv",
+        suffixes: &["csv"],
+        is_text: true,
+        write: |reader, object, sink| csv::table(reader, object, sink),
+    },
+    ExportFormat {
+        name: "npy",
+        suffixes: &["npy"],
+        is_text: false,
+        write: |reader, object, sink| npy::array(reader, object, sink),
+    },
+];
+
+impl ExportFormat {
+    /// Writes the node's object to a file of this name, or else to the command's output. Gives the number of bytes.
+    pub fn write(&self, run: &mut Run, start: &NodeRef, file: Option<(&File, &str)>) -> CommandResult<u64> {
+        let (graph, py, left_out) = (&*Arc::clone(&run.graph), run.py, &RefCell::default());
+        let _quiet = graph.set_quiet(true);
+        let failed = |why: &str| Stop::because(format!("{}: {why}", naming::path(graph, py, start)));
+        let object = start.object(py).ok_or_else(|| failed("it has no value"))?;
+        let content = graph.packed.content(object).transpose().map_err(|error| failed(&error))?;
+        let (buffer, trail) = Default::default();
+        let mut sink = ExportSink { run, file, is_text: self.is_text, buffer, start, trail, steps: 0 };
+        let reader = PartReader { graph, py, left_out };
+        let outcome =
+            (self.write)(reader, content.as_ref().unwrap_or(object), &mut sink).and_then(|()| sink.flush());
+        drop(sink);
+        let size = std::mem::take(&mut run.progress.written);
+        run.host.on_progress(run.progress);
+        outcome?;
+        let mut left_out = left_out.take();
+        left_out.sort();
+        left_out.dedup();
+        if let Some(first) = left_out.first() {
+            run.host.message(
+                Level::Warning,
+                &format!("left out {}, such as {first}", counted(left_out.len(), "file")),
+            );
+        }
+        Ok(size)
+    }
+}

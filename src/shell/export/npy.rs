@@ -1,0 +1,305 @@
+//! Writes `.npy`, never with a pickle in it. An array keeps its dtype, and other values get the one that holds them all.
+
+use std::rc::Rc;
+
+use super::inferred::{InferredType, TypeSurvey};
+use super::parts::{self, ExportPart, PartReader, PartResult, PlainValue};
+use super::sink::ExportSink;
+use super::{json, tables};
+use crate::data::Data;
+use crate::data::array::{Array, ArrayColumn, Spaced};
+use crate::data::column::{BoxedColumn, ColumnMake};
+use crate::data::dtype::{DType, ElementKind};
+use crate::data::frame::Frame;
+use crate::data::strided::MAX_RANK;
+use crate::lens;
+use crate::python::runtime::Raised;
+use crate::python::slots::Obj;
+use crate::shell::error::CommandResult;
+
+const CHUNK_BYTES: usize = 1 << 20;
+
+/// Appends the bytes of so many further elements.
+type FillElements<'a> = Box<dyn FnMut(usize, &mut Vec<u8>) -> Result<(), Raised> + 'a>;
+
+struct ElementWriter<'a> {
+    /// As the header has it: `'<f8'`, or a list of fields.
+    description: String,
+    size: usize,
+    fill: FillElements<'a>,
+}
+
+fn tuple(shape: &[usize]) -> String {
+    format!("({})", shape.iter().map(|len| format!("{len},")).collect::<Vec<_>>().join(" "))
+}
+
+pub fn array<'a, 'py: 'a>(
+    reader: PartReader<'a, 'py>,
+    object: &Obj<'py>,
+    sink: &mut ExportSink<'_, '_, 'py>,
+) -> CommandResult {
+    let mut is_fortran = false;
+    let (shape, mut writer) = match lens::data(object) {
+        Some(Data::Array(array)) => {
+            // A matrix that is stored column by column is written so.
+            let columns = (array.shape.len() == 2).then(|| array.elements.in_storage_order()).flatten();
+            is_fortran = columns.is_some();
+            (array.shape.clone(), of_array(reader, columns.unwrap_or(array), sink)?)
+        }
+        Some(Data::Frame(frame)) => (vec![frame.index().count()], of_frame(reader, &frame.into(), sink)?),
+        None => {
+            let shape = shape_of(reader.part(object));
+            let whole = || Box::new(std::iter::once((None, reader.part(object))));
+            let leaves = [(); 2].map(|()| Leaves { shape: shape.clone(), open: vec![(whole(), 1)] });
+            (shape, inferred(None, leaves, sink)?)
+        }
+    };
+    header(&writer.description, is_fortran, &shape, &mut sink.buffer);
+    let (mut left, per_chunk) = (shape.iter().product::<usize>(), (CHUNK_BYTES / writer.size.max(1)).max(1));
+    while left > 0 {
+        (writer.fill)(left.min(per_chunk), &mut sink.buffer).map_err(|error| sink.failure(error))?;
+        left -= left.min(per_chunk);
+        sink.step()?;
+    }
+    Ok(())
+}
+
+/// The first version of the format if that can hold it. The elements begin at a multiple of 64 bytes.
+fn header(description: &str, is_fortran: bool, shape: &[usize], out: &mut Vec<u8>) {
+    let order = if is_fortran { "True" } else { "False" };
+    let text = format!("{{'descr': {description}, 'fortran_order': {order}, 'shape': {}, }}", tuple(shape));
+    let (version, width) = match (text.is_ascii(), text.len()) {
+        (true, ..65_000) => (1, 2),
+        (true, _) => (2, 4),
+        _ => (3, 4),
+    };
+    let len = (8 + width + text.len() + 1).next_multiple_of(64) - 8 - width;
+    out.extend(b"\x93NUMPY".iter().chain(&[version, 0]).chain(&len.to_le_bytes()[..width]));
+    out.extend(text.bytes().chain(std::iter::repeat(b' ')).take(len - 1).chain([b'\n']));
+}
+
+/// Each field has a name, a shape and its elements.
+fn record<'a>(mut fields: Vec<(String, Vec<usize>, ElementWriter<'a>)>) -> Result<ElementWriter<'a>, Raised> {
+    let mut names = std::collections::HashSet::new();
+    if let Some((name, ..)) = fields.iter().find(|(name, ..)| name.is_empty() || !names.insert(name)) {
+        return Err(Raised(format!(
+            "each field of an .npy file needs a name of its own, and '{name}' is none"
+        )));
+    }
+    let described = fields.iter().map(|(name, shape, writer)| {
+        format!("({}, {}, {})", serde_json::Value::from(name.as_str()), writer.description, tuple(shape))
+    });
+    let description = format!("[{}]", described.collect::<Vec<_>>().join(", "));
+    let size: usize =
+        fields.iter().map(|(_, shape, writer)| shape.iter().product::<usize>() * writer.size).sum();
+    let fill = move |count: usize, out: &mut Vec<u8>| {
+        let (mut offset, mut bytes) = (out.len(), Vec::new());
+        out.resize(out.len() + count * size, 0);
+        for (_, shape, writer) in &mut fields {
+            let each = shape.iter().product::<usize>();
+            bytes.clear();
+            (writer.fill)(count * each, &mut bytes)?;
+            for (at, value) in (offset..).step_by(size.max(1)).zip(bytes.chunks((each * writer.size).max(1)))
+            {
+                out[at..at + value.len()].copy_from_slice(value);
+            }
+            offset += each * writer.size;
+        }
+        Ok(())
+    };
+    Ok(ElementWriter { description, size, fill: Box::new(fill) })
+}
+
+/// A frame is an array of records, and a series is only its values.
+fn of_frame<'a, 'py: 'a>(
+    reader: PartReader<'a, 'py>,
+    frame: &Rc<dyn Frame<'py> + 'py>,
+    sink: &mut ExportSink<'_, '_, 'py>,
+) -> CommandResult<ElementWriter<'a>> {
+    let [first, second] =
+        [(); 2].map(|()| tables::columns(reader.py, frame).map_err(|error| sink.failure(error)));
+    let (mut columns, mut fields) = (first?.into_iter().zip(second?), Vec::new());
+    if let Some(((_, values), (_, again))) = frame.is_series().then(|| columns.next_back()).flatten() {
+        return of_column(reader, [values, again], sink);
+    }
+    for ((name, column), (_, again)) in columns {
+        sink.trail.push((0, Some(name.clone())));
+        fields.push((json::key_text(reader, &name), Vec::new(), of_column(reader, [column, again], sink)?));
+        sink.trail.pop();
+    }
+    record(fields).map_err(|error| sink.failure(error))
+}
+
+fn of_array<'a, 'py: 'a>(
+    reader: PartReader<'a, 'py>,
+    array: Array<'py>,
+    sink: &mut ExportSink<'_, '_, 'py>,
+) -> CommandResult<ElementWriter<'a>> {
+    if !array.elements.has_values() {
+        return Err(sink.failure(format!("there is nothing to write of {}", array.describe())));
+    }
+    let Some(names) = array.elements.field_names() else {
+        let ArrayColumn { array, positions } = array.flatten();
+        let column = || Box::new(ArrayColumn { array: Rc::clone(&array), positions }) as BoxedColumn<'py>;
+        return of_column(reader, [column(), column()], sink);
+    };
+    let mut fields = Vec::new();
+    for name in names {
+        let field = array
+            .elements
+            .field(&name)
+            .ok_or_else(|| sink.failure(format!("the field {name} cannot be read")))?;
+        fields.push((name, field.shape[array.shape.len()..].to_vec(), of_array(reader, field, sink)?));
+    }
+    record(fields).map_err(|error| sink.failure(error))
+}
+
+/// The column is given twice, since finding its type may take a pass of its own.
+fn of_column<'a, 'py: 'a>(
+    reader: PartReader<'a, 'py>,
+    column: [BoxedColumn<'py>; 2],
+    sink: &mut ExportSink<'_, '_, 'py>,
+) -> CommandResult<ElementWriter<'a>> {
+    let named = column[0].dtype().and_then(|name| DType::named(&name.to_lowercase()));
+    if let ColumnMake::Elements(elements) | ColumnMake::Zoned { ticks: elements, .. } = column[0].make()
+        && let Some(writer) = stored(reader, elements).or_else(|| widened(reader, elements, named.as_ref()))
+    {
+        return Ok(writer);
+    }
+    let leaves = column.map(|column| {
+        let count = column.count();
+        Leaves {
+            shape: Vec::new(),
+            open: vec![(Box::new(reader.cells(column).map(|cell| (None, cell))), count)],
+        }
+    });
+    inferred(named, leaves, sink)
+}
+
+/// Hands out the positions of a column, so many at a time.
+fn stretches(mut positions: Spaced) -> impl FnMut(usize) -> Spaced {
+    move |count| {
+        let stretch = Spaced { count, ..positions };
+        positions.start += count * positions.step;
+        stretch
+    }
+}
+
+/// The bytes as they are, if the format has their type and none of them is masked.
+fn stored<'a, 'py: 'a>(reader: PartReader<'a, 'py>, column: &ArrayColumn<'py>) -> Option<ElementWriter<'a>> {
+    let (array, mut next) = (Rc::clone(&column.array), stretches(column.positions));
+    let layout = array.layout.as_ref().filter(|_| !array.holds_objects)?;
+    let form = layout
+        .short_form()
+        .or_else(|| (layout.kind == ElementKind::Void).then(|| format!("|V{}", layout.size)))?;
+    if array.elements.has_mask()
+        && column.positions.positions().any(|position| array.elements.is_masked(position))
+    {
+        return None;
+    }
+    let size = layout.size;
+    let fill = move |count, out: &mut Vec<u8>| {
+        array
+            .elements
+            .bytes(next(count))
+            .map(|bytes| out.extend_from_slice(&bytes))
+            .map_err(|error| reader.raised(&error))
+    };
+    Some(ElementWriter { description: format!("'{form}'"), size, fill: Box::new(fill) })
+}
+
+/// Floats that are worked out, masked, or of a type that the format lacks.
+fn widened<'a, 'py: 'a>(
+    reader: PartReader<'a, 'py>,
+    column: &ArrayColumn<'py>,
+    named: Option<&DType>,
+) -> Option<ElementWriter<'a>> {
+    let (array, mut next) = (Rc::clone(&column.array), stretches(column.positions));
+    (array.is_numeric && (array.dtype.contains("float") || array.dtype.starts_with('q'))).then_some(())?;
+    let size = match named {
+        Some(DType { kind: ElementKind::Float, size, .. }) => (*size).min(8),
+        _ => 4,
+    };
+    let fill = move |count, out: &mut Vec<u8>| {
+        let mut numbers = Vec::new();
+        array.elements.numbers(next(count), &mut numbers).map_err(|error| reader.raised(&error))?;
+        numbers
+            .into_iter()
+            .for_each(|number| InferredType::Float(size).encode(&PlainValue::Float(number), out));
+        Ok(())
+    };
+    Some(ElementWriter { description: format!("'<f{size}'"), size, fill: Box::new(fill) })
+}
+
+/// Judged by the first item on each level.
+fn shape_of(mut part: PartResult<'_, '_>) -> Vec<usize> {
+    let mut shape = Vec::new();
+    while let Ok(ExportPart::Container(mut sequence)) = part {
+        let first = sequence.entries.next();
+        shape.push(usize::from(first.is_some()) + sequence.entries.count());
+        match first {
+            Some((_, first)) if shape.len() < MAX_RANK => part = first,
+            _ => break,
+        }
+    }
+    shape
+}
+
+/// The scalars of nested sequences, in order. It fails where they do not have the shape.
+struct Leaves<'a, 'py> {
+    shape: Vec<usize>,
+    /// Each with the number of items that it still owes. The first holds the whole.
+    open: Vec<(Box<dyn Iterator<Item = parts::ExportEntry<'a, 'py>> + 'a>, usize)>,
+}
+
+impl<'py> Iterator for Leaves<'_, 'py> {
+    type Item = Result<PlainValue<'py>, Raised>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let fail = |why: &str| Some(Err(Raised(format!("an .npy file cannot hold {why}: write JSON"))));
+        loop {
+            let len = self.shape.get(self.open.len().checked_sub(1)?).copied();
+            let (entries, owed) = self.open.last_mut()?;
+            match (
+                entries.next().map(|(_, part)| part),
+                owed.checked_sub(1).inspect(|left| *owed = *left),
+                len,
+            ) {
+                (None, None, _) => drop(self.open.pop()),
+                (Some(Err(error)), ..) => return Some(Err(error)),
+                (Some(Ok(ExportPart::Container(inner))), ..) if inner.is_mapping => {
+                    return fail("a dict or an object");
+                }
+                (Some(Ok(ExportPart::Scalar(scalar))), Some(_), None) => return Some(Ok(scalar)),
+                (Some(Ok(ExportPart::Container(inner))), Some(_), Some(len)) => {
+                    self.open.push((inner.entries, len))
+                }
+                _ => return fail("lists of different lengths or depths, or containers in cells"),
+            }
+        }
+    }
+}
+
+/// Goes through the values once to find their type, and then again to write them.
+fn inferred<'a, 'py: 'a>(
+    own: Option<DType>,
+    [first, mut second]: [Leaves<'a, 'py>; 2],
+    sink: &mut ExportSink<'_, '_, 'py>,
+) -> CommandResult<ElementWriter<'a>> {
+    let mut survey = TypeSurvey::default();
+    for value in first {
+        survey.add(&value.map_err(|error| sink.failure(error))?);
+        sink.step()?;
+    }
+    let kind = survey
+        .finish(own)
+        .map_err(|why| sink.failure(format!("an .npy file cannot hold {why}: write JSON")))?;
+    let fill = move |count, out: &mut Vec<u8>| {
+        second.by_ref().take(count).try_for_each(|value| value.map(|value| kind.encode(&value, out)))
+    };
+    Ok(ElementWriter {
+        description: format!("'{}'", kind.short_form()),
+        size: kind.size(),
+        fill: Box::new(fill),
+    })
+}
