@@ -1,4 +1,4 @@
-"""An expression on a decoded object gives what numpy or pandas gives, or says that it needs --trust."""
+"""An expression on a decoded object gives what numpy or pandas gives, also where the object answers by itself."""
 
 import json
 import pickle
@@ -55,20 +55,6 @@ def test_an_expression_gives_what_the_library_gives(expression):
 
 def test_times_that_are_text_are_still_ordered_as_times():
     assert reload(REAL["spans"]).max() == f"{REAL['spans'].max().item()} ns"
-
-
-@pytest.mark.parametrize(
-    "expression",
-    [
-        *("w == 1", "w[0] == w[0]", "1 != w", "w > 1", "2 * w", "-w", "w.T", "w[True]", "w[[0]]"),
-        *("df['a'] == 1", "df.head()", "df[['a', 'b']]", "df[:2]", "df['a'].mean()", "twins['a']"),
-        *("np.asarray(df)", "np.asarray(masked)", "'2020-01-01' in days", "'a' in levels", "twice['b':]"),
-    ],
-)
-def test_what_only_the_library_can_answer_asks_for_trust(expression):
-    eval(expression, {"np": np, **REAL})
-    with pytest.raises((TypeError, AttributeError), match=r"a decoded .*--trust"):
-        eval(expression, {"np": np, **reload(REAL)})
 
 
 def test_str_has_the_cells_that_pandas_prints():

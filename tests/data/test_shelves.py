@@ -1,13 +1,16 @@
 """The files that `shelve` leaves."""
 
 import dbm.dumb
+import gzip
+import pickle
 import shelve
 import sqlite3
 import struct
 from pathlib import Path
 
 import pytest
-from pickles import PROTOCOLS, load, messages, opened, refusal
+from fixtures.make_shelves import CONTENT
+from pickles import FIXTURES, PROTOCOLS, load, messages, opened, refusal
 
 ODD_KEY = "é漢 'q\", (1, 2)\n\\"
 LIVE = {"kept": [1, 2], "grown": "y" * 2000, "shrunk": 1, ODD_KEY: {"a": None}}
@@ -85,9 +88,33 @@ def test_a_pickle_named_dat_is_no_shelf_for_having_some_dir_file_beside_it():
     assert opened(b"I7\n.", name="x.dat") == (0, "", 7)
 
 
-def test_the_other_kinds_of_shelf_are_named():
-    database = sqlite3.connect("cache")
-    database.execute("CREATE TABLE IF NOT EXISTS Dict (key BLOB UNIQUE NOT NULL, value BLOB NOT NULL)")
+def test_a_shelf_opens_by_the_name_that_shelve_was_given():
+    write_shelf()
+    assert load("cache") == LIVE
+
+
+@pytest.mark.parametrize("kind", ["gnu", "ndbm", "sqlite3"])
+def test_a_shelf_in_a_database_opens_by_key_and_a_cut_one_says_so(kind):
+    data = gzip.decompress((FIXTURES / f"shelf-{kind}.gz").read_bytes())
+    assert opened(data) == (0, "", CONTENT)
+    assert sorted(path.name for path in Path().iterdir()) == ["file", "home"]
+    status, said, _ = opened(data[: len(data) // 2])
+    assert status == 2 or "left out" in said
+
+
+def test_an_sqlite_shelf_that_is_still_open_has_what_was_committed_to_its_log():
+    database = sqlite3.connect("cache", isolation_level=None)
+    database.execute("PRAGMA journal_mode = wal")
+    database.execute("CREATE TABLE Dict (key BLOB UNIQUE NOT NULL, value BLOB NOT NULL)")
+    for key, value in [("a", 1), ("b", "x" * 9000), ("a", 2)]:
+        database.execute("REPLACE INTO Dict VALUES (?, ?)", (key.encode(), pickle.dumps(value)))
+    assert load("cache") == {"b": "x" * 9000, "a": 2}
     database.close()
-    for data in ("cache", struct.pack("<I", 0x13579ACF), bytes(12) + struct.pack("<I", 0x61561)):
-        assert "shelve.open" in refusal(data)
+
+
+def test_a_database_that_is_not_read_is_named():
+    database = sqlite3.connect("other")
+    database.execute("CREATE TABLE people (name)")
+    database.close()
+    assert "holds no shelf" in refusal("other")
+    assert "shelve.open" in refusal(struct.pack(">I", 0x61561))
