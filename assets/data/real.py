@@ -1,9 +1,10 @@
 """Makes real, read-only arrays and frames of decoded ones. Compiled into the program.
 
-Only the public constructors of numpy and pandas are called, on buffers and dtypes that the reader has checked.
+Only the public constructors of numpy and pandas are called, on buffers and dtypes that are checked.
 Nothing that a file names is looked up. `src/lens/real/` says what each kind of recipe holds.
 """
 
+import builtins
 import functools
 import operator
 import os
@@ -163,7 +164,7 @@ def build(recipe: Recipe) -> Any:
 
 
 def real(value: Any) -> Any:
-    """The real object for a decoded one, also within the arguments of a call. Anything else stays as it is."""
+    """The real object for a decoded one, also within the arguments of a call. Anything else is kept."""
     global uses
     if isinstance(value, Labels):
         return getattr(real(value.owner), value.axis)
@@ -178,7 +179,13 @@ def real(value: Any) -> Any:
     made: Any = last[1]
     uses += 1
     # Whoever gets it could rename its columns or change its shape.
-    return made.copy(deep=False) if hasattr(type(made), "iloc") else made.view() if hasattr(made, "flags") else made
+    return (
+        made.copy(deep=False)
+        if hasattr(type(made), "iloc")
+        else made.view()
+        if hasattr(made, "flags")
+        else made
+    )
 
 
 def call(function: Callable[..., object], /, *args: object, **options: object) -> object:
@@ -229,11 +236,13 @@ def answer(decoded: object, what: str, /, *args: Any, **options: Any) -> object:
         case "__array__":
             # The elements of a subclass are plain, whatever its own code would make of them.
             is_array = library_of(decoded)[0] == "numpy"
-            return library("numpy").asanyarray(array(recipe_of(decoded, False)) if is_array else real(decoded), *args)
+            return library("numpy").asanyarray(
+                array(recipe_of(decoded, False)) if is_array else real(decoded), *args
+            )
         case "__array_ufunc__":
             return call(getattr(args[0], args[1]), *args[2:], **options)
         case "__round__" | "__bool__" | "__float__" | "__int__":
-            return {"__round__": round, "__bool__": bool, "__float__": float, "__int__": int}[what](real(decoded), *args)
+            return call(getattr(builtins, what.strip("_")), decoded, *args)
         case _ if hasattr(operator, what) and what.startswith("__"):
             return call(getattr(operator, what), decoded, *args)
         case _ if what.startswith("__r"):

@@ -37,7 +37,7 @@ def by_real(decoded: object, what: str, /, *args: object, **options: object) -> 
 
 
 class Decoded(StandIn):
-    """An array, a series or a frame. What it cannot answer as its library would, it leaves to that library."""
+    """An array, a series or a frame. What it cannot answer by itself, it leaves to its library."""
 
     __slots__ = ()
     # Makes pandas hand an operation over, rather than take this for a list with no labels.
@@ -53,7 +53,7 @@ class Decoded(StandIn):
 
 
 class Labels(list[object]):
-    """The labels of the rows or the columns of a decoded frame. What a list lacks, it takes from the real index."""
+    """The row or column labels of a decoded frame. What a list lacks, it takes from the real index."""
 
     __slots__ = ("axis", "owner")
 

@@ -53,7 +53,7 @@ fn fold_lanes(run: &[f64], start: f64, step: impl Fn(f64, f64) -> f64) -> [f64; 
 }
 
 /// What the first pass finds.
-pub struct Totals {
+pub struct NumberTotals {
     pub count: u64,
     pub missing: u64,
     sum: f64,
@@ -66,7 +66,7 @@ pub struct Totals {
     high: f64,
 }
 
-impl Totals {
+impl NumberTotals {
     /// `None` if stopped, or if a row is not a number.
     pub fn of(column: &dyn ColumnSource<'_>, keep_going: &mut dyn FnMut() -> bool) -> PyResult<Option<Self>> {
         let (low, high) = (f64::INFINITY, f64::NEG_INFINITY);
@@ -147,8 +147,8 @@ pub fn of(
     repr: Repr<'_>,
     keep_going: &mut dyn FnMut() -> bool,
 ) -> PyResult<Option<Stats>> {
-    let totals = (column.is_numeric() && column.count() > 0).then(|| Totals::of(column, keep_going));
-    let Some(Totals {
+    let totals = (column.is_numeric() && column.count() > 0).then(|| NumberTotals::of(column, keep_going));
+    let Some(NumberTotals {
         count,
         missing,
         sum,

@@ -91,8 +91,15 @@ impl Members {
         let is_plain = obj.is_exact_instance_of::<PyDict>() || obj.is_exact_instance_of::<PyList>();
         let shaped = (view.map.scope == Scope::Auto && !is_plain).then(|| graph.shaped(obj));
         let subject = shaped.as_ref().map_or(obj, |shaped| &shaped.subject).clone();
-        let is_unexplained =
-            || shaped.as_ref().is_some_and(|it| it.is_unknown) && graph.base(&subject) != Base::Data;
+        // A dataclass has a lens, but no bookkeeping.
+        let is_unexplained = || {
+            let is_all_data = shaped.as_ref().is_some_and(|it| {
+                it.is_unknown
+                    || (it.reading.is_none()
+                        && graph.info(&subject).entry(py, "__dataclass_fields__").is_some())
+            });
+            is_all_data && graph.base(&subject) != Base::Data
+        };
         let with_private =
             (view.keeps_to_data && is_unexplained()).then(|| View { private: true, ..view.clone() });
         let view = with_private.as_ref().unwrap_or(view);

@@ -133,9 +133,9 @@ impl FolderReader {
 
     fn enter(&self, py: Python<'_>, path: &Path) -> PyResult<Py<PyAny>> {
         let interruption = std::cell::Cell::new(None);
-        let watcher = |_, _| match py.check_signals() {
-            Ok(()) => ControlFlow::Continue(()),
-            Err(error) => ControlFlow::Break(interruption.set(Some(error))),
+        let watcher = |_, _| {
+            let checked = py.check_signals().map_err(|error| interruption.set(Some(error)));
+            checked.map_or(ControlFlow::Break(()), ControlFlow::Continue)
         };
         let loaded = match path.is_dir() {
             true if is_reentered(path) => Err(LoadError::Unreadable("this link leads in a circle".into())),

@@ -6,16 +6,21 @@ use pyo3::prelude::*;
 
 use super::page::{self, Overview};
 use crate::graph::Graph;
+use crate::load::data::FileFormat;
 use crate::load::libraries::{self, Availability, NeededLibrary};
 use crate::load::opened_files::OpenedFile;
 use crate::load::versions::RecordedVersion;
 use crate::model::number::{byte_size, counted};
 use crate::model::text::{Role, Text};
+use crate::print::extent::Extent;
+use crate::print::repr;
+use crate::python::slots;
 
 /// How many libraries the head names, and how many the body does, with how many of the names in each.
 const HEAD_LIBRARIES: usize = 6;
 const MAX_LIBRARIES: usize = 40;
 const MAX_NAMES: usize = 30;
+const METADATA_CHARS: usize = 120;
 const ASSUMED_MEMO: &str = "read as separate dumps; if one Pickler wrote them, use --picklers one";
 
 /// The head gets a line or two on each subject, and the body whatever those leave out.
@@ -37,6 +42,11 @@ pub fn add_facts(graph: &Graph, py: Python<'_>, file: &OpenedFile, overview: &mu
     }
     for (at, version) in file.versions.iter().enumerate() {
         page::fact(head, if at == 0 { "records" } else { "" }, recorded(graph, py, version));
+    }
+    if matches!(facts.format, FileFormat::Safetensors | FileFormat::Sharded(_))
+        && let Some(metadata) = slots::own_attribute(file.object.bind(py), "metadata")
+    {
+        page::fact(head, "metadata", page::plain(&repr::of(graph, &metadata, Extent::Row(METADATA_CHARS))));
     }
     let calls: Vec<_> = report.calls.iter().map(|call| call.describe()).collect();
     let call_count = usize::try_from(report.call_count).unwrap_or(usize::MAX);

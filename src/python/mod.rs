@@ -3,6 +3,7 @@
 //! Every check of Python's version is in [`version`], and every private function of CPython that
 //! pobtui calls is in [`private`] or, for signals, in [`jobs`].
 
+pub mod arenas;
 pub mod bytes;
 pub mod cache;
 pub mod crash_context;

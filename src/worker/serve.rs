@@ -103,14 +103,13 @@ impl<'a, 'py> Worker<'a, 'py> {
 
     /// If the load did not reach its end, the part that is on the screen stays there.
     fn end_growing(&mut self, opened: Result<Opened, OpenError>) {
-        self.panes.set_growing(Vec::new());
         self.session.targets.is_partial = opened.is_err();
         let part = |why: String| {
-            let notice = Some((Level::Warning, format!("only a part is loaded, and R starts again: {why}")));
+            let notice = Some((Level::Warning, format!("only a part is loaded ({why}); R loads it again")));
             Opened { notice, ..Opened::default() }
         };
         let opened = opened.unwrap_or_else(|error| match error {
-            OpenError::Data(_, LoadError::Cancelled) => part("you stopped it".to_owned()),
+            OpenError::Data(_, LoadError::Cancelled) => part("cancelled".to_owned()),
             other => part(other.to_string()),
         });
         self.announce(0, opened);
@@ -152,6 +151,9 @@ impl<'a, 'py> Worker<'a, 'py> {
 
     fn announce(&mut self, generation: Generation, opened: Opened) {
         self.panes.reset(&self.session.shell.view(), self.session.shell.settings.auto_repr);
+        if !self.session.targets.is_partial {
+            self.panes.set_growing(Vec::new());
+        }
         (self.notice, self.change) = (opened.notice, None);
         self.send_status();
         // The notice gives the gist. Only when there is more do the rest need saying.

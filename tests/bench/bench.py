@@ -11,6 +11,7 @@ from pathlib import Path
 # terminal.py is shared with the tests.
 sys.path.append(str(Path(__file__).resolve().parents[1]))
 
+import files
 import screen
 import search
 import tables
@@ -19,7 +20,9 @@ SECTIONS = {
     "search": search.searches,
     "apropos": search.apropos,
     "launch": screen.launch,
-    "pickle": screen.big_pickle,
+    "checkpoints": files.checkpoints,
+    "records": files.records,
+    "statistics": files.array_statistics,
     "keys": screen.key_latency,
     "tables": tables.key_latency,
     "sort": tables.sorting,

@@ -1,18 +1,15 @@
 """The browser in a pseudo-terminal. A time runs from a key, or the launch, to the end of the frame that
 shows the expected text, read from the raw bytes so that the terminal emulator is not counted."""
 
-import ast
 import os
-import pickle
 import re
 import select
 import statistics
-import subprocess
 import sys
 import time
 from pathlib import Path
 
-from report import duration, megabytes, same
+from report import duration, megabytes
 from terminal import FRAME_END, POBTUI, Terminal
 
 SIZE = (160, 45)
@@ -68,56 +65,6 @@ def launch():
     ratio = ours / peer
     cells = f"`import argparse` {duration(peer)}", duration(ours), f"{ratio:.2f}x"
     yield "Launch to first rows, `pobtui argparse`", *cells
-
-
-LOAD = """
-import os, pickle, sys
-rows = pickle.load(open(sys.argv[1], 'rb'))
-os.write(1, b'done' + {end!r})
-input()
-"""
-
-
-def tagged(n):
-    return {"id": n, "name": f"user{n:07}", "score": n / 7, "tags": ["new", f"group{n}"]}
-
-
-def flat(n):
-    """The collector ignores a dict of nothing but scalars, so `pickle.load` has no pause to gain from."""
-    return {"id": n, "name": f"user{n}", "score": n / 7, "email": f"u{n}@example.org"}
-
-
-def pickle_rows(record, count):
-    """The time and memory of pobtui and of `pickle.load`."""
-    rows = [record(n) for n in range(count)]
-    Path("rows.pkl").write_bytes(pickle.dumps(rows))
-    del rows
-    answer = [POBTUI, "rows.pkl", "-c", "::f'{len(rows)} {rows[-1]}'"]
-    printed = subprocess.run(answer, check=True, capture_output=True, text=True).stdout
-    same(ast.literal_eval(printed), f"{count} {record(count - 1)}", "the pickle")
-    load = [sys.executable, "-c", LOAD.format(end=FRAME_END), "rows.pkl"]
-    runs = range(3 if count == 10**6 else 1)
-    return [
-        min(first_rows(*side) for _ in runs) for side in (([POBTUI, "rows.pkl"], b"dict[4]"), (load, b"done"))
-    ]
-
-
-def big_pickle():
-    results = []
-    for record, count in ((tagged, 10**6), (tagged, 10**7), (flat, 10**6)):
-        ours, peer = pickle_rows(record, count)
-        results.append(ours)
-        time_ratio, memory_ratio = ours[0] / peer[0], ours[1] / peer[1]
-        holding = "each with a list" if record is tagged else "of scalars only"
-        yield (
-            f"First rows of a {megabytes(os.path.getsize('rows.pkl'))} pickle: {count:,} dicts, {holding}",
-            f"`pickle.load` {duration(peer[0])}, {megabytes(peer[1])}",
-            f"{duration(ours[0])}, {megabytes(ours[1])}",
-            f"{time_ratio:.2f}x time, {memory_ratio:.2f}x memory",
-        )
-    growth = [large / small for small, large in zip(results[0], results[1], strict=True)]
-    ratios = f"{growth[0]:.1f}x time, {growth[1]:.1f}x memory"
-    yield "Ten million dicts against one million", "", "", ratios
 
 
 def key_times(term, changed):

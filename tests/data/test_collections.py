@@ -150,7 +150,11 @@ def test_bytes_that_hold_data_are_entered_in_place(cli, name):
 
 
 def test_held_data_runs_nothing_and_other_bytes_stay_bytes(cli):
-    held = {"hook": pickle.dumps([Call(os.mkdir, "ran")]), "text": b"[see above]", "w": save({"a": np.ones(1)})}
+    held = {
+        "hook": pickle.dumps([Call(os.mkdir, "ran")]),
+        "text": b"[see above]",
+        "w": save({"a": np.ones(1)}),
+    }
     Path("outer.pkl").write_bytes(pickle.dumps(held))
     entered = cli("outer.pkl", "--trust", "-c", "ls -l hook/")
     assert "mkdir" in entered.stdout and "would run code" in entered.stderr and not Path("ran").exists()

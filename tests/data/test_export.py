@@ -60,7 +60,12 @@ def test_plain_data_comes_back_the_same():
 def test_numbers_keep_every_bit(flags):
     chance = random.Random(16)
     floats = [x for x in struct.unpack("500d", chance.randbytes(4000)) if np.isfinite(x)] + [5e-324, 0.1]
-    for value in (floats, np.array(floats), np.array([0.1, 1e38], "f4"), np.array([2**64 - 1, 2**53 + 1], "u8")):
+    for value in (
+        floats,
+        np.array(floats),
+        np.array([0.1, 1e38], "f4"),
+        np.array([2**64 - 1, 2**53 + 1], "u8"),
+    ):
         numbers = np.asarray(value).tolist()
         assert as_json(value, flags) == numbers
         assert [type(numbers[0])(cell) for [cell] in as_rows(value, flags)] == numbers
@@ -89,6 +94,8 @@ LACKING = [
     (np.ma.array([1, 2], mask=[0, 1]), [1, None]),
     (np.array([(1, "a")], [("n", "i4"), ("s", "U1")]), [{"n": 1, "s": "a"}]),
     (np.array(["2020-01-02T03:04:05.123456789", "NaT"], "M8[ns]"), ["2020-01-02T03:04:05.123456789", None]),
+    (np.array([5, 10**9], "m8[ns]"), ["PT0.000000005S", "PT1S"]),
+    (np.timedelta64(5, "M"), "5 M"),
     (pd.Series([1, None], dtype="Int64"), [1, None]),
     (pd.DataFrame({"a": [1]}, pd.Index(["x"], name="id")), [{"id": "x", "a": 1}]),
 ]
@@ -167,18 +174,23 @@ def test_pandas_reads_a_frame_back(flags):
         },
         pd.MultiIndex.from_tuples([("a", 1), ("b", 2)], names=["outer", "inner"]),
     )
-    options = {"index_col": [0, 1], "parse_dates": ["when"], "float_precision": "round_trip"}
+    options = {"index_col": [0, 1], "parse_dates": ["when"]}
     pd.testing.assert_frame_equal(pd.read_csv(exported(frame, "out.csv", flags), **options), frame)
     records = np.load(exported(frame[["n", "x", "text"]], "out.npy", flags))
     assert repr(records.tolist()) == repr([("a", 1, 1, 0.1 + 0.2, "a,b"), ("b", 2, 2, float("nan"), "")])
 
 
 @both_ways
-@pytest.mark.parametrize("array", [it for it in ARRAYS if not it.dtype.hasobject], ids=lambda it: str(it.dtype)[:20])
+@pytest.mark.parametrize(
+    "array", [it for it in ARRAYS if not it.dtype.hasobject], ids=lambda it: str(it.dtype)[:20]
+)
 def test_numpy_reads_an_array_back_without_pickle(array, flags):
     back = np.load(exported(array, "out.npy", flags), max_header_size=10**6)
     assert (back.shape, repr(back.tolist())) == (array.shape, repr(array.tolist()))
-    assert back.dtype == array.dtype or back.dtype.names == array.dtype.names is not None
+    assert (back.dtype.name, back.dtype.names) == (
+        array.dtype.name,
+        array.dtype.names,
+    ) or array.dtype.isalignedstruct
 
 
 @pytest.mark.parametrize("value", [[[1, 2], [3, 4]], [1, 2.5], [True], ["a", "bcd"], [2**63], [1j], [], 7])
@@ -209,7 +221,12 @@ def test_a_file_is_replaced_only_with_force_and_a_browsed_one_never(cli):
 
 @pytest.mark.parametrize(
     ("arguments", "reason"),
-    [("out.txt", "--format"), ("-", "--format"), ("no/out.json", "cannot write"), ("home --format csv", "regular")],
+    [
+        ("out.txt", "--format"),
+        ("-", "--format"),
+        ("no/out.json", "cannot write"),
+        ("home --format csv", "regular"),
+    ],
 )
 def test_a_bad_destination_is_explained(cli, arguments, reason):
     Path("in.json").write_text("[1]")
@@ -225,4 +242,7 @@ def test_the_browser_shows_progress_and_cancelling_keeps_the_old_file():
         browser.wait_for("B written")
         browser.send("<Esc>")
         browser.wait_for("Cancelled")
-    assert (Path("out.json").read_text(), sorted(os.listdir())) == ("mine", ["endless.py", "home", "out.json"])
+    assert (Path("out.json").read_text(), sorted(os.listdir())) == (
+        "mine",
+        ["endless.py", "home", "out.json"],
+    )

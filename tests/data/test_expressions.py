@@ -1,4 +1,4 @@
-"""An expression on a decoded object gives what numpy or pandas gives, also where the object answers by itself."""
+"""Where a decoded object answers an expression by itself, it gives what numpy or pandas gives."""
 
 import json
 import pickle

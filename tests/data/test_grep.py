@@ -110,7 +110,8 @@ def test_no_code_of_an_object_runs():
         __repr__ = __str__ = __contains__ = Nosy.note
 
     lines = (line for line in ["needle"])
-    assert paths({"a": Nosy(), "b": Text("needle"), "c": lines, "d": {Nosy(): 1}}, "needle") == ["/a/stored", "/b"]
+    found = paths({"a": Nosy(), "b": Text("needle"), "c": lines, "d": {Nosy(): 1}}, "needle")
+    assert found == ["/a/stored", "/b", "/d/`Nosy(stored='needle')`#0"]
     assert (calls, next(lines)) == ([], "needle")
 
 
@@ -121,7 +122,9 @@ def test_the_text_of_frames_and_arrays_is_searched(cli, flags):
     labelled = pd.DataFrame({"n": [1], "needle_count": [2]}, ["needle"])
     root = {"f": frame, "g": labelled, "a": np.array([cells[:2]]), "o": np.array([{"k": "needle"}])}
     Path("d.pkl").write_bytes(pickle.dumps(root))
-    found = [json.loads(line) for line in cli("d.pkl", *flags, "--json", "-c", "grep needle").stdout.splitlines()]
+    found = [
+        json.loads(line) for line in cli("d.pkl", *flags, "--json", "-c", "grep needle").stdout.splitlines()
+    ]
     expected = ["f/str/`1`", "f/object/`1`", "f/category/`1`", "g/n/needle", "g/needle_count"]
     expected += ["a/`0`/`1`", "o/`0`/k"]
     assert sorted(match["path"] for match in found) == sorted(f"/d/{path}" for path in expected)

@@ -158,6 +158,8 @@ def test_r_on_a_file_that_is_half_written_keeps_the_browser_open():
     data = pickle.dumps(arrays(111_000))
     Path("model.pkl").write_bytes(data)
     with Browser("model.pkl") as browser:
+        browser.wait_for("int64")
+        browser.press("j", "/model/b")
         browser.wait_for("111000")
         Path("model.pkl").write_bytes(data[:1000])
         browser.send("R")
@@ -168,7 +170,7 @@ def test_r_on_a_file_that_is_half_written_keeps_the_browser_open():
 
 
 RECORDS = 1_500_000
-GROWING = re.compile(r"\d,\d{3}\+|\d{3}\+")
+GROWING = re.compile(r"\d{3}\+")
 
 
 @pytest.fixture(scope="module")
@@ -176,13 +178,17 @@ def records():
     return [{"id": number, "name": f"user{number}"} for number in range(RECORDS)]
 
 
-@pytest.mark.parametrize("dumps", [pickle.dumps, lambda value: json.dumps(value).encode()], ids=["pickle", "json"])
+@pytest.mark.parametrize(
+    "dumps", [pickle.dumps, lambda value: json.dumps(value).encode()], ids=["pickle", "json"]
+)
 @pytest.mark.parametrize("shape", ["list", "dict", "nested"])
 def test_rows_come_while_the_rest_loads_and_a_command_waits_for_the_end(records, dumps, shape):
     rows = {f"k{row['id']}": row for row in records} if shape == "dict" else records
     Path("big").write_bytes(dumps({"rows": rows, "after": 1} if shape == "nested" else rows))
-    with Browser("big") as browser:
-        browser.wait_until(lambda: GROWING.search(browser.text) and "user0" in browser.text, "a growing count")
+    with Browser("big", size=(200, 30)) as browser:
+        browser.wait_until(
+            lambda: GROWING.search(browser.text) and "user0" in browser.text, "a growing count"
+        )
         browser.command(":f'all {len(%s)}'" % ("rows" if shape == "nested" else "self"))
         assert browser.wait_for(re.compile(r"all (\d+)"))[1] == str(RECORDS)
         browser.wait_until(lambda: not GROWING.search(browser.text), "the count to be final")
@@ -193,7 +199,7 @@ def test_a_load_that_is_broken_off_is_never_taken_for_the_whole(records):
     with Browser("big") as browser:
         browser.wait_for(GROWING)
         browser.send("<Esc>")
-        browser.wait_for("R ")
+        browser.wait_for("only a part is loaded")
         assert GROWING.search(browser.text)
         browser.send("R")
         browser.wait_for(f"{RECORDS:,}")

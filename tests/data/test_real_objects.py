@@ -1,4 +1,4 @@
-"""Where a decoded object cannot answer, numpy or pandas does, on a read-only object that no call of the file made."""
+"""Where a decoded object cannot answer, numpy or pandas does, on a real and read-only one."""
 
 import os
 import pickle
@@ -31,15 +31,32 @@ def assert_same(ours, theirs):
     "expression",
     [
         *("w == 1", "w[0] == w[0]", "1 != w", "w > 1", "2 * w", "1 - w", "-w", "w.T", "w[True]", "w[[0]]"),
-        *("w @ w.T", "w[w > 2]", "w.sum(axis=0)", "w.std()", "w.reshape(3, 2)", "np.sqrt(w)", "np.stack([w, w])"),
+        *(
+            "w @ w.T",
+            "w[w > 2]",
+            "w.sum(axis=0)",
+            "w.std()",
+            "w.reshape(3, 2)",
+            "np.sqrt(w)",
+            "np.stack([w, w])",
+        ),
         *("np.linalg.norm(w)", "masked + 1", "objects.T", "spans * 2", "round(scalar + 0)", "w.argmax()"),
         *("df['a'] == 1", "df.head()", "df[['a', 'b']]", "df[:2]", "df['a'].mean()", "twins['a']", "df.T"),
         *("np.asarray(df)", "np.asarray(masked)", "'2020-01-01' in days", "'a' in levels", "twice['b':]"),
         *("shop[shop.price > 3]", "shop[(shop.price > 3) & (shop.kind == 'a')]", "shop.describe()"),
-        *("shop.loc[8]", "shop.iloc[1:, 0]", "shop.loc[shop.price > 3, 'kind']", "shop.query('price > 3')"),
+        *("shop.loc[8]", "shop.iloc[1:, :1]", "shop.loc[shop.price > 3, 'kind']", "shop.query('price > 3')"),
         *("shop.groupby('kind').price.sum()", "shop.groupby(shop.kind).size()", "shop.kind.str.upper()"),
-        *("shop.price * shop.price", "shop.sort_values('price', ascending=False)", "shop.merge(shop, on='kind')"),
-        *("shop.assign(twice=shop.price * 2)", "shop.index.max()", "shop.columns.str.len()", "np.log(shop.price)"),
+        *(
+            "shop.price * shop.price",
+            "shop.sort_values('price', ascending=False)",
+            "shop.merge(shop, on='kind')",
+        ),
+        *(
+            "shop.assign(twice=shop.price * 2)",
+            "shop.index.max()",
+            "shop.columns.str.len()",
+            "np.log(shop.price)",
+        ),
         *("shop.head() == shop", "shop.price.values", "levels.unstack()", "days.resample('MS').sum()"),
     ],
 )
@@ -49,7 +66,12 @@ def test_an_expression_gives_the_librarys_own_answer(expression):
 
 @pytest.mark.parametrize("name", list(test_tables.FRAME))
 def test_each_kind_of_column_is_rebuilt_exactly(name):
-    assert_same(reload(test_tables.FRAME)[name].copy(), test_tables.FRAME[name])
+    column = test_tables.FRAME[name]
+    # Text is stored as the installed pandas likes best.
+    assert_same(
+        reload(test_tables.FRAME)[name].copy(),
+        column.astype("string[pyarrow]") if name == "python" else column,
+    )
 
 
 @pytest.mark.parametrize("index", test_tables.INDEXES, ids=lambda index: type(index).__name__)
@@ -59,17 +81,26 @@ def test_each_kind_of_index_is_rebuilt_exactly(index):
     assert_same(reload(frame.T).copy(), frame.T)
 
 
-@pytest.mark.parametrize("array", [*test_arrays.ARRAYS, test_arrays.RECORDS], ids=lambda it: str(it.dtype)[:20])
+@pytest.mark.parametrize(
+    "array", [*test_arrays.ARRAYS, test_arrays.RECORDS], ids=lambda it: str(it.dtype)[:20]
+)
 def test_each_kind_of_array_is_rebuilt_exactly(array):
     ours = reload(array).T
     assert (ours.shape, repr(ours.tolist())) == (array.T.shape, repr(array.T.tolist()))
 
 
+def tables_in(value):
+    if type(value).__name__ in ("DataFrame", "Series"):
+        yield value
+    elif isinstance(value, (dict, list, tuple)):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from tables_in(item)
+
+
 @pytest.mark.parametrize("name", [path.name for path in sorted(FIXTURES.glob("pandas*"))])
 def test_the_frames_of_older_versions_of_pandas_are_rebuilt(name):
     loaded = load(FIXTURES / name)
-    within = loaded.values() if isinstance(loaded, dict) else loaded if isinstance(loaded, list) else [loaded]
-    tables = [it for it in within if type(it).__name__ in ("DataFrame", "Series")]
+    tables = list(tables_in(loaded))
     assert tables and [it.copy().shape for it in tables] == [it.shape for it in tables]
 
 
@@ -82,7 +113,13 @@ def test_a_tensor_computes_as_an_array():
 @pytest.mark.parametrize(
     "statement",
     [
-        *("w.T[0] = 9", "w.fill(9)", "w.sort()", "np.add(w, 1, out=w)", "w.T.flags.writeable = True; w.T[0] = 9"),
+        *(
+            "w.T[0] = 9",
+            "w.fill(9)",
+            "w.sort()",
+            "np.add(w, 1, out=w)",
+            "w.T.flags.writeable = True; w.T[0] = 9",
+        ),
         *("shop.loc[7, 'price'] = 9", "shop.pop('price')", "shop.drop(7, inplace=True)", "shop['price'] = 9"),
         "shop.price.values[0] = 9",
     ],

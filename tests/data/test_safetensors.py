@@ -11,7 +11,10 @@ from pickles import load, messages, refusal
 from safetensors.numpy import save, save_file
 
 TENSORS = {
-    **{code: np.arange(6).reshape(2, 3).astype(code) for code in "? u1 i1 u2 i2 u4 i4 u8 i8 f2 f4 f8 c8".split()},
+    **{
+        code: np.arange(6).reshape(2, 3).astype(code)
+        for code in "? u1 i1 u2 i2 u4 i4 u8 i8 f2 f4 f8 c8".split()
+    },
     "bfloat16": np.array([1.5, -2, 1e30], ml_dtypes.bfloat16),
     "scalar": np.array(2.5, "f4"),
     "empty": np.zeros((0, 3), "f4"),

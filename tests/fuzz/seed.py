@@ -1,5 +1,7 @@
 """Fills corpus/reader with small valid files, taken from the values that the tests use."""
 
+import gzip
+import io
 import json
 import pickle
 import shutil
@@ -7,18 +9,25 @@ import sys
 from pathlib import Path
 
 import joblib
+import numpy as np
+from safetensors.numpy import save
 
 HERE = Path(__file__).resolve().parent
-sys.path.insert(0, str(HERE.parent / "data"))
+sys.path[:0] = [str(HERE.parent / folder) for folder in ("data", "screen", "")]
 
 import test_appended  # noqa: E402
 import test_arrays  # noqa: E402
+import test_collections  # noqa: E402
 import test_files  # noqa: E402
+import test_npy  # noqa: E402
+import test_safetensors  # noqa: E402
 import test_tables  # noqa: E402
 import test_values  # noqa: E402
 
 corpus = HERE / "corpus" / "reader"
-shutil.copytree(test_values.FIXTURES, corpus, ignore=shutil.ignore_patterns("*.py"), dirs_exist_ok=True)
+shutil.copytree(
+    test_values.FIXTURES, corpus, ignore=shutil.ignore_patterns("*.py", "__pycache__"), dirs_exist_ok=True
+)
 frame = test_tables.FRAME
 values = [*test_values.HASHABLE, *test_values.UNHASHABLE, *test_arrays.ARRAYS, test_arrays.RECORDS]
 values += [frame[[name]] for name in frame] + [frame["n"].set_axis(index) for index in test_tables.INDEXES]
@@ -32,7 +41,20 @@ files += [
     for protocol in (2, 4)
 ]
 files += [lines := b"".join(test_appended.LINES), test_appended.unfinished_gzip(lines), b"// note\n[1, 2,]"]
+files += map(test_npy.saved, test_npy.ARRAYS)
+files += [tensors := save(test_safetensors.TENSORS, {"a": "b"}), pickle.dumps(test_collections.HELD)]
+for write in (np.savez, np.savez_compressed):
+    write(archive := io.BytesIO(), a=test_npy.CUBE, b=test_npy.CUBE.astype(object))
+    files.append(archive.getvalue())
+index = json.dumps({"weight_map": dict.fromkeys(test_safetensors.TENSORS, "shard")}).encode()
+for members in (
+    [("index.json", index), ("shard", tensors), ("link", "shard")],
+    [("s.dir", b"'key', (0, 2)\n"), ("s.dat", b"N.")],
+):
+    files.append(test_collections.tar_of(*members).rstrip(b"\0") + bytes(1024))
+# The reader leaves the buffers of a file of even size in it.
+files = [data + padding for data in files if len(data) < 8192 for padding in (b"", b"\0")]
+files += [gzip.decompress(path.read_bytes()) for path in test_values.FIXTURES.glob("shelf-*")]
 for number, data in enumerate(files):
-    if len(data) < 4096:
-        (corpus / f"seed{number}").write_bytes(data)
+    (corpus / f"seed{number}").write_bytes(data)
 joblib.dump([test_arrays.CUBE, test_arrays.CUBE.astype(object)], corpus / "joblib")

@@ -37,8 +37,8 @@ use std::path::{Path, PathBuf};
 
 use pyo3::prelude::*;
 
-use self::budget::Budget;
 pub use self::budget::Watcher;
+use self::budget::{Budget, SMALL_FILE};
 use self::content::{FileContent, Store};
 use self::data_file::{DataFile, Disk};
 pub use self::error::LoadError;
@@ -49,6 +49,7 @@ pub use self::options::{Limits, Options, Picklers};
 use self::report::Findings;
 pub use self::report::{Call, LoadReport};
 pub use self::source::DataSource;
+use crate::python::arenas::ArenaLookahead;
 use crate::python::bytes;
 use crate::python::slots::Obj;
 
@@ -89,6 +90,9 @@ fn read(py: Python<'_>, store: Store, path: Option<&Path>, budget: &Budget<'_>) 
     let content = &FileContent::new(store, budget)?;
     findings.facts.compression = content.layer_names();
     let _pause = collector::Pause::new(py)?;
+    // Under trust, a library that is imported meanwhile may install an allocator of its own.
+    let _ahead =
+        (findings.facts.size > SMALL_FILE && !budget.options.trust).then(|| ArenaLookahead::start(py));
     let file =
         DataFile { content, path: path.unwrap_or("".as_ref()), beside: path.map(|_| &Disk as _), nesting: 0 };
     let object = formats::read(py, &file, budget, &mut findings)?.unbind();

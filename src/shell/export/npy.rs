@@ -188,7 +188,8 @@ fn stretches(mut positions: Spaced) -> impl FnMut(usize) -> Spaced {
 /// The bytes as they are, if the format has their type and none of them is masked.
 fn stored<'a, 'py: 'a>(reader: PartReader<'a, 'py>, column: &ArrayColumn<'py>) -> Option<ElementWriter<'a>> {
     let (array, mut next) = (Rc::clone(&column.array), stretches(column.positions));
-    let layout = array.layout.as_ref().filter(|_| !array.holds_objects)?;
+    let layout = array.layout.as_deref().cloned().or_else(|| DType::parse(&format!("|{}", array.dtype)));
+    let layout = layout.filter(|_| !array.holds_objects)?;
     let form = layout
         .short_form()
         .or_else(|| (layout.kind == ElementKind::Void).then(|| format!("|V{}", layout.size)))?;

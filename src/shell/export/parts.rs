@@ -8,13 +8,14 @@ use pyo3::prelude::*;
 use pyo3::types::{
     PyBool, PyComplex, PyDateTime, PyDelta, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple,
 };
+use rustc_hash::FxHashMap;
 
 use super::tables;
 use crate::data::Data;
 use crate::data::array::{Array, ArrayColumn, Spaced};
 use crate::data::column::BoxedColumn;
 use crate::data::frame::Frame;
-use crate::data::key::CellKey;
+use crate::data::key::{self, CellKey};
 use crate::graph::Graph;
 use crate::graph::members::Members;
 use crate::graph::node::{Node, Step, Value};
@@ -25,7 +26,7 @@ use crate::print::{leaf, repr};
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
-use crate::python::{folder, standin};
+use crate::python::{folder, standin, stored};
 
 /// How many cells of a column are read at once.
 const CHUNK: usize = 512;
@@ -150,13 +151,14 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
             return Some(written(
                 base64::engine::general_purpose::STANDARD.encode(bytes.extract::<&[u8]>().ok()?),
             ));
-        } else if info.kind().is_code() {
+        } else if info.kind().is_code() || info.base == Base::Exception {
             return Some(written(repr::of(self.graph, value, Extent::Row(2_000))));
         } else if value.is_exact_instance_of::<PyDelta>() {
             return duration(value).ok().map(written);
         }
         let unboxed = lens::unboxed(value.clone());
-        if !unboxed.get_type().is(value.get_type()) {
+        // A duration would lose its unit.
+        if !unboxed.get_type().is(value.get_type()) && !info.name.starts_with("timedelta") {
             return self.scalar(&unboxed);
         }
         let text = leaf::text(self.graph, value)?;
@@ -186,7 +188,19 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
         members.error.take().map_or(Ok(()), Err)?;
         let (has_items, is_folder) = (members.has_items(), folder::is_folder(value));
         let is_mapping = !has_items || members.has_keys();
-        let positions = if has_items { members.item_positions() } else { members.attribute_positions() };
+        let mut attributes: Vec<_> = members.attribute_positions().filter(|_| !has_items).collect();
+        // In the order that the object has them, which is the order that its author wrote.
+        let stored: FxHashMap<_, _> = match has_items {
+            true => FxHashMap::default(),
+            false => stored::fields(graph, value)
+                .iter()
+                .map(|(name, _)| slots::text(name).into_owned())
+                .zip(0..)
+                .collect(),
+        };
+        attributes
+            .sort_by_key(|&position| members.attribute(position).and_then(|it| stored.get(it.name.as_str())));
+        let positions = members.item_positions().chain(attributes);
         let entries = positions.map_while(move |position| members.fetch(py, graph, position)).filter_map(
             move |(step, value)| {
                 let key = match step {
@@ -237,6 +251,7 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
         // A `long double` has more digits than a key.
         let is_numeric = is_numeric
             && column.dtype().is_some_and(|dtype| !dtype.ends_with("128") && !dtype.ends_with("96"));
+        let is_time = column.dtype().is_some_and(|dtype| key::is_time(&dtype));
         (0..count).map(move |row| {
             if is_numeric && ahead.is_empty() {
                 let read = column.keys(row..count.min(row + CHUNK), &mut |key| {
@@ -250,7 +265,13 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
             }
             match ahead.pop_front().flatten() {
                 Some(number) => Ok(ExportPart::Scalar(number)),
-                None => self.part(&column.value(row).map_err(|error| self.raised(&error))?),
+                None => {
+                    let value = column.value(row).map_err(|error| self.raised(&error))?;
+                    match is_time.then(|| slots::string(&value)).flatten() {
+                        Some(text) => Ok(ExportPart::Scalar(written(fine_time(&text)))),
+                        None => self.part(&value),
+                    }
+                }
             }
         })
     }
@@ -274,14 +295,26 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
     }
 }
 
-/// As ISO 8601 writes it, in seconds: `PT90.5S`.
+/// A time or a duration that is too fine for `datetime` comes as text. It is written as the others in its column are.
+fn fine_time(text: &str) -> String {
+    match text.strip_suffix(" ns").and_then(|count| count.parse().ok()) {
+        Some(nanoseconds) => in_seconds(nanoseconds),
+        None if text.contains(':') => text.replacen(' ', "T", 1),
+        None => text.to_owned(),
+    }
+}
+
 fn duration(delta: &Obj<'_>) -> PyResult<String> {
     let field = |name| delta.getattr(name)?.extract::<i128>();
-    let micros = (field("days")? * 86_400 + field("seconds")?) * 1_000_000 + field("microseconds")?;
-    let seconds = format!("{}.{:06}", micros.abs() / 1_000_000, micros.abs() % 1_000_000);
-    Ok(format!(
-        "{}PT{}S",
-        if micros < 0 { "-" } else { "" },
-        seconds.trim_end_matches('0').trim_end_matches('.')
+    Ok(in_seconds(
+        ((field("days")? * 86_400 + field("seconds")?) * 1_000_000 + field("microseconds")?) * 1000,
     ))
+}
+
+/// As ISO 8601 writes a duration: `PT90.5S`.
+fn in_seconds(nanoseconds: i128) -> String {
+    const SECOND: i128 = 1_000_000_000;
+    let seconds = format!("{}.{:09}", nanoseconds.abs() / SECOND, nanoseconds.abs() % SECOND);
+    let sign = if nanoseconds < 0 { "-" } else { "" };
+    format!("{sign}PT{}S", seconds.trim_end_matches('0').trim_end_matches('.'))
 }

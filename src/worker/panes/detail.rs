@@ -120,7 +120,7 @@ impl Panes {
         let make = || {
             let mut made = overview::of(&self.graph, py, node, &self.files, width);
             if self.is_growing(node.object(py)) {
-                made.head.push_styled("still loading: this is the part that has been read\n", Role::Warning);
+                made.head.push_styled("only the part that has been loaded so far\n", Role::Warning);
             }
             made
         };

@@ -213,9 +213,9 @@ impl Panes {
         };
         let (mut kind, mut note) =
             (summary::kind(py, &self.graph, &node), listing.notes.get(&position).cloned());
-        let held = node.object(py).and_then(|obj| self.graph.packed.format(obj));
-        note = note.or(held.or(self.is_growing(node.object(py)).then_some("loading")).map(str::to_owned));
-        let mut remark = None;
+        note = note.or_else(|| Some(self.graph.packed.format(node.object(py)?)?.to_owned()));
+        let mut remark =
+            self.is_growing(node.object(py)).then(|| summary::of_growing(py, &self.graph, &node));
         if let ListContent::Members(members) = &listing.content
             && let Some(attribute) = members.attribute(position)
         {
@@ -224,7 +224,8 @@ impl Panes {
             remark = grouper
                 .as_mut()
                 .and_then(|grouper| grouper.remark(attribute))
-                .filter(|_| !self.places.was_evaluated(&path));
+                .filter(|_| !self.places.was_evaluated(&path))
+                .or(remark);
             if let (Holder::Class { value, .. }, Kind::Function) = (&attribute.holder, kind) {
                 let stored = grouping::class_member_kind(&self.graph, value.bind(py));
                 kind = if matches!(stored, Kind::ClassMethod | Kind::StaticMethod) { stored } else { kind };

@@ -147,6 +147,12 @@ pub fn full(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
     }
 }
 
+/// `list[6,000+] [1, 2, …`
+pub fn of_growing(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
+    let is_counted = node.object(py).is_some_and(|obj| graph.info(obj).is_container());
+    full(py, graph, node).replacen("] ", "+] ", usize::from(is_counted))
+}
+
 fn call(graph: &Graph, obj: &Obj<'_>) -> String {
     let callable = if graph.info(obj).callable { obj.clone() } else { wrappers::unwrap(graph, obj) };
     signature::of(graph, &callable, EXTENT).unwrap_or_else(|_| "(…)".to_owned())

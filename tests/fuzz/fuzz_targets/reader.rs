@@ -84,7 +84,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let options = Options { trust: false, picklers: None, limits };
     Python::attach(|py| {
         let source = DataSource::File(FILE.path().into());
-        let Ok(mut loaded) = data::open(py, &source, &options, &mut |_, _| ControlFlow::Continue(())) else {
+        let Ok(mut loaded) = data::open(py, &source, &options, &|_, _| ControlFlow::Continue(())) else {
             return;
         };
         let graph = Graph::over(loaded.object.bind(py));

@@ -17,6 +17,7 @@ use crate::python::standin::standard_module;
 
 /// How many different keys are kept for sharing.
 const SHARED_KEYS: usize = 4096;
+const FOLLOWERS: usize = 251;
 /// The significant digits that tell any two floats apart.
 const FLOAT_DIGITS: usize = 17;
 
@@ -33,12 +34,22 @@ pub struct JsonParser<'a, 'py> {
     share: (u64, u64),
     steps: u64,
     keys: FxHashMap<Box<str>, Bound<'py, PyString>>,
+    /// Records have their keys in one order. By the address of a key, this is the one that last came next.
+    followers: Box<[Option<WrittenKey<'a, 'py>>; FOLLOWERS]>,
+    last_key: usize,
     /// The part of the text that the running `Jiter` sees.
     window: std::ops::Range<usize>,
     /// An offset whose line is known, and that line.
     known_line: (usize, usize),
     repeated_keys: Losses,
     rounded_numbers: Losses,
+}
+
+struct WrittenKey<'a, 'py> {
+    /// From the brace or the comma before it to the colon behind it.
+    text: &'a [u8],
+    is_first: bool,
+    key: Bound<'py, PyString>,
 }
 
 /// Places of one kind where the value says less than the text: the first of them, and how many there are.
@@ -48,8 +59,8 @@ struct Losses(String, u64);
 /// A container whose end has not come yet.
 enum OpenContainer<'py> {
     Array(Bound<'py, PyList>),
-    /// With the key whose value is being read, and where that key ends.
-    Object(Bound<'py, PyDict>, Bound<'py, PyString>, usize),
+    /// With the key whose value is being read, where that key ends, and the number of keys before it.
+    Object(Bound<'py, PyDict>, Bound<'py, PyString>, usize, usize),
 }
 
 impl<'py> OpenContainer<'py> {
@@ -92,6 +103,8 @@ impl<'a, 'py> JsonParser<'a, 'py> {
             share,
             steps: 0,
             keys: FxHashMap::default(),
+            followers: Box::new([const { None }; FOLLOWERS]),
+            last_key: 0,
             window: 0..0,
             known_line: (0, 1),
             repeated_keys: Losses::default(),
@@ -186,7 +199,7 @@ impl<'a, 'py> JsonParser<'a, 'py> {
             let (copy, inner) = (outer.object().call_method0("copy").ok()?, growing.last()?);
             match outer {
                 OpenContainer::Array(_) => drop(copy.call_method1("append", (inner,)).ok()?),
-                OpenContainer::Object(_, key, _) => copy.set_item(key, inner).ok()?,
+                OpenContainer::Object(_, key, ..) => copy.set_item(key, inner).ok()?,
             }
             growing.push(copy);
         }
@@ -212,7 +225,7 @@ impl<'a, 'py> JsonParser<'a, 'py> {
                 Peek::Array => PyList::empty(py).into_any(),
                 Peek::Object => match self.key(jiter, true)? {
                     Some(key) => {
-                        open.push(OpenContainer::Object(PyDict::new(py), key, self.offset(jiter)));
+                        open.push(OpenContainer::Object(PyDict::new(py), key, self.offset(jiter), 0));
                         continue;
                     }
                     None => PyDict::new(py).into_any(),
@@ -228,10 +241,9 @@ impl<'a, 'py> JsonParser<'a, 'py> {
                         }
                         list.clone().into_any()
                     }
-                    OpenContainer::Object(dict, key, key_end) => {
-                        let size = dict.len();
+                    OpenContainer::Object(dict, key, key_end, size) => {
                         dict.set_item(&*key, value)?;
-                        if dict.len() == size {
+                        if std::mem::replace(size, dict.len()) == *size {
                             self.note_repeated(key, *key_end);
                         }
                         if let Some(next) = self.key(jiter, false)? {
@@ -259,6 +271,32 @@ impl<'a, 'py> JsonParser<'a, 'py> {
 
     #[inline]
     fn key(&mut self, jiter: &mut Jiter<'a>, is_first: bool) -> JsonResult<Option<Bound<'py, PyString>>> {
+        let (start, text) = (self.offset(jiter), self.text.as_bytes());
+        let is_next = |it: &&WrittenKey<'_, '_>| {
+            it.is_first == is_first && text[start..self.window.end].starts_with(it.text)
+        };
+        let key = match self.followers[self.last_key].as_ref().filter(is_next) {
+            Some(expected) => {
+                let key = expected.key.clone();
+                *jiter = self.jiter_at(start + expected.text.len());
+                key
+            }
+            None => {
+                let Some(key) = self.unexpected_key(jiter, is_first)? else { return Ok(None) };
+                let text = &text[start..self.offset(jiter)];
+                self.followers[self.last_key] = Some(WrittenKey { text, is_first, key: key.clone() });
+                key
+            }
+        };
+        self.last_key = key.as_ptr() as usize % FOLLOWERS;
+        Ok(Some(key))
+    }
+
+    fn unexpected_key(
+        &mut self,
+        jiter: &mut Jiter<'a>,
+        is_first: bool,
+    ) -> JsonResult<Option<Bound<'py, PyString>>> {
         let start = self.offset(jiter);
         let text = match if is_first { jiter.known_object() } else { jiter.next_key() } {
             Ok(Some(text)) => text,
