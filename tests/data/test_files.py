@@ -103,7 +103,7 @@ def test_every_cut_of_a_pickle_is_an_error(protocol):
         (b"version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 1\n", "git lfs pull"),
         (b"Not Found", "neither a pickle nor JSON"),
         (b"city,count\nParis,1\n", "neither a pickle nor JSON"),
-        (b"\x93NUMPY\x01\x00", "numpy.load"),
+        (b"\x93NUMPY\x01\x00", "cut short"),
         (b"\x80\x09N.", "protocol 9"),
         (b"\x80\x04\xff", "byte 2: 0xff is not an opcode"),
         (pickle.dumps(1).decode("latin1").encode(), "saved again as UTF-8"),

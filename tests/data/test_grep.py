@@ -135,6 +135,7 @@ def test_mistakes_and_misses_are_explained(cli):
     Path("d.json").write_text('{"a": "b"}')
     assert "needs a text" in cli("d.json", "-c", "grep").stderr
     assert cli("d.json", "-c", "grep -r (").returncode != 0
+    assert "find --cat *needle*" in cli("json", "-c", "grep needle").stderr
     missed = cli("d.json", "-c", "grep needle")
     assert (missed.stdout, "no match" in missed.stderr) == ("", True)
 

@@ -314,5 +314,4 @@ def test_an_interval_keeps_its_digits_in_paths_and_json(cli):
 def test_iloc_of_a_decoded_frame_picks_rows_of_one_column():
     ours = reload(CITIES)
     assert (ours.iloc[:, -1].tolist(), ours.iloc[1, 0], ours.iloc[1:, 1].tolist()) == ([3, 4], "Rome", [2])
-    with pytest.raises(TypeError, match="--trust"):
-        ours.iloc[0]
+    assert ours.iloc[0].tolist() == CITIES.iloc[0].tolist()

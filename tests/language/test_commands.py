@@ -100,7 +100,6 @@ def test_repeated_filters_and_hide_rules_all_count(lines):
         ("find --CDOE", "'CODE'"),
         ("len(self)", "put : before"),
         ("1+1", "put : before"),
-        ("grep -i foo", "find --cat *foo*"),
         ("ls -n 0", "-L limits"),
         ("tree -n 0", "-L limits"),
         ("find --cmd pwd -P", "put it inside"),

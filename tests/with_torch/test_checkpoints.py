@@ -1,0 +1,38 @@
+"""Checkpoints that are large enough to stay in their file, compared with the tensors that were saved."""
+
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pobtui
+import pytest
+import torch
+from safetensors.torch import save_file
+
+WRITERS = {
+    "zip": torch.save,
+    "old": lambda tensors, name: torch.save(tensors, name, _use_new_zipfile_serialization=False),
+    "pickle": lambda tensors, name: Path(name).write_bytes(pickle.dumps(tensors)),
+    "safetensors": lambda tensors, name: save_file({k: v.contiguous().clone() for k, v in tensors.items()}, name),
+}
+
+
+@pytest.mark.parametrize("write", WRITERS.values(), ids=WRITERS)
+def test_tensors_are_exported_as_saved_until_the_file_is_cut(cli, write):
+    weight = torch.randn(2000, 1500, generator=torch.Generator().manual_seed(16))
+    tensors = {"weight": weight, "view": weight.T[5::7, 3:], "half": weight.bfloat16()}
+    write(tensors, "model")
+    for name, tensor in tensors.items():
+        assert cli("model", "-c", f"export {name}.npy {name}").returncode == 0
+        assert np.array_equal(np.load(f"{name}.npy"), tensor.float().numpy())
+    cut = cli("model", "-c", "!truncate -s 100 model", "-c", ":weight.max()")
+    assert (cut.returncode, cut.stdout) == (1, "") and "has changed on disk" in cut.stderr
+
+
+@pytest.mark.parametrize("write", WRITERS.values(), ids=WRITERS)
+@pytest.mark.parametrize("method", ["std()", "var()", "abs().sum()", "transpose(0, 1)[0, 1]", "T[2, 1]"])
+def test_a_method_of_a_decoded_tensor_means_what_it_does_in_torch(write, method):
+    tensor = torch.tensor([[1.0, -2, 4], [8, 16, -32]])
+    write({"w": tensor}, "model")
+    decoded = pobtui.unpack(Path("model").read_bytes())["w"]
+    assert float(eval(f"w.{method}", {"w": decoded})) == pytest.approx(float(eval(f"w.{method}", {"w": tensor})))
