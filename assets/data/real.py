@@ -10,33 +10,26 @@ import operator
 import os
 import sys
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 Recipe = tuple[Any, ...]
 
 Decoded: type = globals()["Decoded"]
 Labels: Any = globals()["Labels"]
 Lacking: type[TypeError] = globals()["Lacking"]
+READ_ONLY: str = globals()["READ_ONLY"]
 recipe_of: Callable[[object, bool], Recipe] = globals()["recipe_of"]
 library_of: Callable[[object], tuple[str, str]] = globals()["library_of"]
 marker_of: Callable[[object], str | None] = globals()["marker_of"]
 
-READ_ONLY = "an object from a file is read-only: work on its .copy()"
 MUTATORS = {"insert", "isetitem", "pop", "update", "setflags", "resize"}
 INDEXERS = {"at", "iat", "iloc", "loc"}
-# Where numpy would answer otherwise than torch does.
-TENSOR_METHODS: dict[str, Callable[..., object] | None] = {
-    "abs": abs,
-    "numel": lambda array: array.size,
-    "numpy": lambda array: array,
-    "std": lambda array, *axes, **options: array.std(*axes, **{"ddof": 1, **options}),
-    "var": lambda array, *axes, **options: array.var(*axes, **{"ddof": 1, **options}),
-    "transpose": lambda array, first, second: array.swapaxes(first, second),
-    **dict.fromkeys(["data", "nonzero", "repeat", "sort", "view"]),
-}
+# Where numpy means something else than torch does, and needs its own meaning.
+NOT_FOR_TENSORS = {"data", "nonzero", "repeat", "sort", "view"}
 
-# The last object that was made real, since an expression tends to name one several times.
-last: list[object] = []
+# The last few decoded objects, each with its real one, since an expression names them again and again.
+last: list[tuple[object, Any]] = []
+KEPT = 16
 # How many have been handed out.
 uses = 0
 
@@ -73,6 +66,47 @@ def array(recipe: Recipe) -> Any:
             made = array(data).view(np.recarray)
     made.flags.writeable = False
     return made
+
+
+class Extremes(NamedTuple):
+    values: object
+    indices: object
+
+
+@functools.cache
+def tensor_class() -> Any:
+    """An array whose methods mean what they do in torch, as do those of all that is computed from it."""
+    np = library("numpy")
+
+    def reduction(name: str) -> Callable[..., object]:
+        def method(self: Any, dim: Any = None, keepdim: bool = False, **options: Any) -> object:
+            # numpy's functions call it with these names.
+            given = {
+                "axis": dim,
+                "keepdims": keepdim,
+                **({"ddof": 1} if name in ("std", "var") else {}),
+                **options,
+            }
+            found = getattr(np.ndarray, name)(self, **given)
+            if name in ("min", "max") and dim is not None:
+                return Extremes(found, getattr(np.ndarray, f"arg{name}")(self, **given))
+            return found
+
+        return method
+
+    def transpose(self: Any, *axes: Any) -> object:
+        return self.swapaxes(*axes) if len(axes) == 2 else np.ndarray.transpose(self, *axes)
+
+    methods = {
+        "abs": lambda self: abs(self),
+        "dim": lambda self: self.ndim,
+        "numel": lambda self: self.size,
+        "numpy": lambda self: self.view(np.ndarray),
+        "transpose": transpose,
+        "__array_wrap__": lambda self, found, *_: found.view(type(self)) if found.ndim else found[()],
+        **{name: reduction(name) for name in "sum mean min max argmin argmax std var".split()},
+    }
+    return type("Tensor", (np.ndarray,), {"__module__": "pobtui", **methods})
 
 
 def with_markers(cells: Any) -> Any:
@@ -172,11 +206,13 @@ def real(value: Any) -> Any:
         return type(value)(map(real, value))
     if not isinstance(value, Decoded):
         return value
-    if not last or last[0] is not value:
-        last.clear()
-        library(library_of(value)[0])
-        last[:] = value, build(recipe_of(value, True))
-    made: Any = last[1]
+    made = next((made for decoded, made in last if decoded is value), None)
+    if made is None:
+        module, kind = library_of(value)
+        library(module)
+        made = build(recipe_of(value, True))
+        made = made.view(tensor_class()) if kind == "Tensor" else made
+        last[:] = [*last[-KEPT:], (value, made)]
     uses += 1
     # Whoever gets it could rename its columns or change its shape.
     return (
@@ -209,12 +245,10 @@ class Indexer:
 
 def attribute(decoded: Any, name: str) -> object:
     module, kind = library_of(decoded.owner if isinstance(decoded, Labels) else decoded)
-    if kind == "Tensor" and name in TENSOR_METHODS:
-        if (method := TENSOR_METHODS[name]) is None:
-            raise Lacking("numpy means something else by that than torch does, and .numpy() gives the array")
-        return functools.partial(call, method, decoded)
+    if kind == "Tensor" and name in NOT_FOR_TENSORS:
+        raise Lacking("numpy means something else by that than torch does, and .numpy() gives the array")
     # Nothing is read for a name that the real object would not have either.
-    if kind == "Tensor" and not hasattr(library(module).ndarray, name):
+    if kind == "Tensor" and not hasattr(tensor_class(), name):
         raise Lacking("a tensor has the methods of a numpy array here")
     found = getattr(real(decoded), name)
     if name in INDEXERS and module == "pandas":
@@ -231,6 +265,8 @@ def answer(decoded: object, what: str, /, *args: Any, **options: Any) -> object:
     match what:
         case "getattr":
             return attribute(decoded, *args)
+        case "as_it_is":
+            return getattr(real(decoded), *args)
         case "iloc":
             return real(decoded).iloc[real(args[0])]
         case "__array__":

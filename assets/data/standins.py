@@ -9,6 +9,7 @@ from typing import Any
 # Filled in from Rust, with functions under "repr" and "str".
 printers: dict[str, Callable[[object], str]] = {}
 Lacking: type[TypeError] = globals()["Lacking"]
+READ_ONLY = "an object from a file is read-only: work on its .copy()"
 # Filled in from Rust once a file has been opened. It gives the `answer` of real.py.
 real_answerer: Callable[[], Callable[..., object]] | None = None
 
@@ -36,6 +37,12 @@ def by_real(decoded: object, what: str, /, *args: object, **options: object) -> 
         raise (AttributeError if what == "getattr" else TypeError)(message) from None
 
 
+def is_asked_by_pandas() -> bool:
+    """Whether the caller's caller is code of that library."""
+    asker = sys._getframe(1).f_back
+    return asker is not None and str(asker.f_globals.get("__name__")).startswith("pandas.")
+
+
 class Decoded(StandIn):
     """An array, a series or a frame. What it cannot answer by itself, it leaves to its library."""
 
@@ -45,6 +52,17 @@ class Decoded(StandIn):
 
     def __str__(self) -> str:
         return printers["str"](self)
+
+    def __getattribute__(self, name: str) -> object:
+        # pandas takes this for one of its own by the pickled `_typ`, and then needs all that a real one has.
+        if name != "__pandas_priority__" and hasattr(type(self), "iloc") and is_asked_by_pandas():
+            return by_real(self, "as_it_is", name)
+        return object.__getattribute__(self, name)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if hasattr(type(self), "columns") and name in object.__getattribute__(self, "columns"):
+            raise TypeError(READ_ONLY)
+        object.__setattr__(self, name, value)
 
     def __getattr__(self, name: str) -> object:
         if name.startswith(("_", "pickle_")):
@@ -66,25 +84,43 @@ class Labels(list[object]):
             raise AttributeError(name)
         return by_real(self, "getattr", name)
 
+    def __getitem__(self, key: Any) -> Any:
+        return (
+            super().__getitem__(key) if isinstance(key, (slice, int)) else by_real(self, "__getitem__", key)
+        )
+
+    def __contains__(self, label: object) -> bool:
+        if super().__contains__(label):
+            return True
+        # Text may name a date, and any label may be the first part of a hierarchical one.
+        first = self[0] if self else None
+        is_date = isinstance(label, str) and isinstance(first, datetime)
+        is_part = isinstance(first, tuple) and not (isinstance(label, tuple) and len(label) >= len(first))
+        return (is_date or is_part) and bool(by_real(self, "__contains__", label))
+
     def __reduce__(self) -> tuple[object, ...]:
         return list, (list(self),)
 
 
-def through_real(name: str, own: Callable[..., object] | None = None) -> Callable[..., object]:
+def through_real(name: str) -> Callable[..., object]:
     def method(self: object, /, *args: Any) -> object:
-        found = NotImplemented if own is None else own(self, *args)
-        return by_real(self, name, *args) if found is NotImplemented else found
+        # Beside a list, labels are a list.
+        if isinstance(self, list) and args and isinstance(args[0], list) and name in LIST_OPERATORS:
+            return args[0][:] + self[:] if name == "__radd__" else getattr(self[:], name)(args[0][:])
+        return by_real(self, name, *args)
 
     return method
 
 
-for operator in "eq ne lt le gt ge neg pos abs invert round".split():
-    setattr(Decoded, f"__{operator}__", through_real(f"__{operator}__"))
-for operator in "add sub mul matmul truediv floordiv mod pow and or xor lshift rshift".split():
-    setattr(Decoded, f"__{operator}__", through_real(f"__{operator}__"))
-    setattr(Decoded, f"__r{operator}__", through_real(f"__r{operator}__"))
-for operator in "__lt__ __le__ __gt__ __ge__".split():
-    setattr(Labels, operator, through_real(operator, getattr(list, operator)))
+LIST_OPERATORS = {f"__{name}__" for name in "eq ne lt le gt ge add radd".split()}
+ARITHMETIC = "add sub mul matmul truediv floordiv mod pow and or xor lshift rshift".split()
+for operator in [
+    *"eq ne lt le gt ge neg pos abs invert round".split(),
+    *ARITHMETIC,
+    *("r" + it for it in ARITHMETIC),
+]:
+    for owner in (Decoded, Labels):
+        setattr(owner, f"__{operator}__", through_real(f"__{operator}__"))
 
 
 class Zone(tzinfo):

@@ -91,14 +91,13 @@ fn switch_to(py: Python<'_>, choice: &Choice, args: &[OsString]) -> PyResult<Ref
     Ok(choice.refusal(Unfit::Exec(error)))
 }
 
-/// Whether a top-level name stands for a built-in or for a module, other than a bare folder here. It imports nothing.
+/// Whether a top-level name stands for a module, other than a bare folder here. It imports nothing.
 fn is_module(py: Python<'_>, flags: &Flags, name: &str) -> bool {
     let script = format!("{name}.py");
     let is_on_path = |folder: &PathBuf| folder.join(name).is_dir() || folder.join(&script).is_file();
     let spec = || py.import("importlib.util")?.call_method1("find_spec", (name,));
     Path::new(&script).is_file()
         || flags.path.iter().any(is_on_path)
-        || slots::loaded_name(py, "builtins", name).is_some()
         || spec().is_ok_and(|spec| !spec.is_none() && !is_folder_here(&spec, name))
 }
 

@@ -129,6 +129,10 @@ impl<'py> Array<'py> {
         self.layout.as_ref().map(|layout| &layout.kind)
     }
 
+    pub fn holds_text_or_objects(&self) -> bool {
+        self.holds_objects || matches!(self.kind(), Some(ElementKind::Unicode | ElementKind::Bytes))
+    }
+
     /// The count of time units in an element of a date array, or the value of an integer.
     pub fn ticks(&self, position: usize) -> PyResult<i64> {
         let layout =

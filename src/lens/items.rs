@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use pyo3::prelude::*;
-use pyo3::types::PyString;
+use pyo3::types::{PyString, PyTuple};
 
 use super::row::ReadData;
 use crate::data::{Data, column};
@@ -33,6 +33,8 @@ enum ItemKind {
     Positions,
     /// The fields of one record.
     Fields(Vec<String>),
+    /// What an array with no axes holds, under the key `()`. `numpy.save` wraps a dict or a string in one.
+    Only,
     /// The columns of a frame, or the values of a series.
     Labelled,
 }
@@ -50,7 +52,10 @@ pub fn of(object: &Obj<'_>, read: ReadData) -> Option<Items> {
         Data::Array(array) if !array.elements.has_values() => return None,
         Data::Array(array) => match array.shape.first() {
             Some(&len) => (len, ItemKind::Positions),
-            None => array.elements.field_names().map(|names| (names.len(), ItemKind::Fields(names)))?,
+            None => match array.elements.field_names() {
+                Some(names) => (names.len(), ItemKind::Fields(names)),
+                None => array.holds_text_or_objects().then_some((1, ItemKind::Only))?,
+            },
         },
         Data::Frame(series) if series.is_series() => {
             (series.column(0).map(|_| series.index().count())?, ItemKind::Labelled)
@@ -118,7 +123,11 @@ impl ItemSource for DataItems {
         }
         let gone = || column::out_of_range(position);
         let Some(Data::Array(array)) = (self.read)(self.object.bind(py)) else { return Err(gone()) };
-        let ItemKind::Fields(names) = &self.kind else { return Ok((None, array.item(position)?)) };
+        let names = match &self.kind {
+            ItemKind::Fields(names) => names,
+            ItemKind::Only => return Ok((Some(PyTuple::empty(py).into_any()), array.value(position)?)),
+            _ => return Ok((None, array.item(position)?)),
+        };
         let name = PyString::new(py, names.get(position).ok_or_else(gone)?).into_any();
         Ok((Some(name.clone()), array.index(&name)?))
     }

@@ -110,26 +110,31 @@ impl WatchedFile {
         self.stamp.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Whether the bytes that it had when it was opened are still there, as they are once it has been added to or
-    /// its name has gone to another file. A write shows in the stamp before it shows in the content, so this vouches
-    /// for all that was read before it.
+    /// Whether the bytes that it had when it was opened are still there, as they are once its name has gone to
+    /// another file. A write shows in the stamp before it shows in the content, so this vouches for all that was read
+    /// before it.
     pub fn is_intact(&self) -> bool {
         let Some(sighting) = &self.sighting else { return true };
         let mut stamp = self.stamp();
         let (Some(then), Ok(now)) = (*stamp, self.file.metadata().map(|found| FileStamp::of(&found))) else {
             return false;
         };
-        let is_explained = || match (now.len, now.written) == (then.len, then.written) {
-            true => {
-                now.status != then.status
-                    || sighting.stamp_now().is_none_or(|named| named.identity != now.identity)
-            }
-            false => now.len > then.len,
+        let is_explained = || {
+            let is_renamed = || sighting.stamp_now().is_none_or(|named| named.identity != now.identity);
+            (now.len, now.written) == (then.len, then.written) && (now.status != then.status || is_renamed())
         };
-        let is_intact =
-            now == then || (is_explained() && ends(&self.file, self.size).as_ref() == Some(&self.ends));
+        let is_intact = now == then || (is_explained() && self.has_same_ends());
         *stamp = is_intact.then_some(now);
         is_intact
+    }
+
+    /// Whether it looks as a log does that has been added to. Its middle may have been written all the same.
+    pub fn has_grown(&self) -> bool {
+        self.file.metadata().is_ok_and(|now| now.len() > self.size) && self.has_same_ends()
+    }
+
+    fn has_same_ends(&self) -> bool {
+        ends(&self.file, self.size).as_ref() == Some(&self.ends)
     }
 
     /// Fails if it has been found rewritten. It does not look again.

@@ -84,7 +84,7 @@ impl Drop for ArenaLookahead<'_> {
     fn drop(&mut self) {
         let mut next = next_arena();
         let Some(NextArena { original, spare, fetcher }) = next.as_mut() else { return };
-        fetcher.take().into_iter().for_each(PageFetcher::finish);
+        *fetcher = None;
         // SAFETY: the spare arena came from this allocator, and Python has never seen it.
         unsafe {
             (self.0)(original);

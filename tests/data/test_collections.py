@@ -124,6 +124,13 @@ def test_no_file_of_a_folder_can_be_written_over(cli):
     assert Path("run/f.json").read_text() == "[7]"
 
 
+@pytest.mark.parametrize("name", ["input", "my-data", "2024"])
+def test_a_folder_opens_whatever_it_is_called(name):
+    Path(name).mkdir()
+    Path(name, "a.json").write_text("[1]")
+    assert load(name)["a.json"] == [1]
+
+
 def test_r_finds_a_file_that_was_added_to_a_folder(browse):
     write_files()
     browser = browse("run", size=(120, 30))

@@ -5,6 +5,7 @@ import csv
 import dataclasses
 import datetime as dt
 import decimal
+import http
 import json
 import os
 import pickle
@@ -22,6 +23,9 @@ from pickles import run
 from test_npy import ARRAYS
 
 both_ways = pytest.mark.parametrize("flags", [[], ["--trust"]], ids=["decoded", "live"])
+
+
+Pair = collections.namedtuple("Pair", "a b")
 
 
 @dataclasses.dataclass
@@ -88,6 +92,7 @@ LACKING = [
     (collections.deque([1]), [1]),
     (collections.OrderedDict(b=1, a=2), {"b": 1, "a": 2}),
     ({1: 0, None: 0, (1, "a"): 0}, {"1": 0, "null": 0, "(1, 'a')": 0}),
+    (http.HTTPStatus.OK, 200),
     (Point(1), {"x": 1, "_y": 2}),
     (np.float32(0.5), 0.5),
     (np.array([[True], [False]]), [[True], [False]]),
@@ -145,6 +150,8 @@ def test_two_keys_that_would_be_written_alike_are_an_error():
         ([None, ""], [[""], [""]]),
         ({"a": [1, 2], "b": [3]}, [["a", "b"], ["1", "3"], ["2", ""]]),
         ({"x": {"a": 1}}, [["key", "a"], ["x", "1"]]),
+        ({"x": {"key": 1}}, [["key_", "key"], ["x", "1"]]),
+        ([Pair(1, 2)], [["1", "2"]]),
         ({"x": 1, "y": [2]}, [["key", "value"], ["x", "1"], ["y", "[2]"]]),
         (np.eye(2, dtype=int), [["1", "0"], ["0", "1"]]),
         (pd.DataFrame(columns=["a", "a"]), [["a", "a"]]),

@@ -1,6 +1,7 @@
 """`grep`, and its key in the browser."""
 
 import collections
+import dataclasses
 import datetime
 import json
 import pickle
@@ -129,6 +130,19 @@ def test_the_text_of_frames_and_arrays_is_searched(cli, flags):
     expected += ["a/`0`/`1`", "o/`0`/k"]
     assert sorted(match["path"] for match in found) == sorted(f"/d/{path}" for path in expected)
     assert [match["value"] for match in found if "/g/" not in match["path"]] == ["needle"] * 5
+
+
+@pytest.mark.parametrize("flags", [[], ["--trust"]])
+def test_records_and_what_numpy_wraps_in_an_array_are_searched(cli, flags):
+    np.savez("z.npz", text="needle", config={"k": "needle"}, rows=np.array([(1, "needle")], "i4, U9"))
+    found = [line.split()[0] for line in cli("z.npz", *flags, "-c", "grep needle").stdout.splitlines()]
+    assert sorted(found) == ["/z/config/`()`/k", "/z/rows/`0`/f1", "/z/text/`()`"]
+    path = cli("z.npz", *flags, "-c", "pypath -q config/`()`/k").stdout
+    assert eval(path, {"z": np.load("z.npz", allow_pickle=True)}) == "needle"
+
+
+def test_hidden_fields_of_a_dataclass_are_searched():
+    assert paths(dataclasses.make_dataclass("Row", ["a", "_b"])("hay", "needle"), "needle") == ["/_b"]
 
 
 def test_mistakes_and_misses_are_explained(cli):

@@ -99,7 +99,7 @@ def overwrite_the_middle(name):
 
 
 @each_format
-@pytest.mark.parametrize("change", ["rewrite", "cut", "middle"])
+@pytest.mark.parametrize("change", ["rewrite", "cut", "middle", "middle and end"])
 def test_a_file_that_is_written_to_gives_a_message_and_no_values(write, change):
     write(arrays(), "model")
     write(arrays(5), "newer")
@@ -109,25 +109,35 @@ def test_a_file_that_is_written_to_gives_a_message_and_no_values(write, change):
         "rewrite": lambda: shutil.copyfile("newer", "model"),
         "cut": lambda: os.truncate("model", 1000),
         "middle": lambda: overwrite_the_middle("model"),
+        "middle and end": lambda: (overwrite_the_middle("model"), os.truncate("model", 10**8)),
     }[change]()
     for look in (lambda: model["a"][COUNT // 2], model["b"].max, lambda: model["b"].T, lambda: model["a"][0]):
         with pytest.raises(OSError, match=CHANGED):
             look()
 
 
-@pytest.mark.parametrize("change", ["replace", "delete", "append", "chmod"])
+@pytest.mark.parametrize("change", ["replace", "delete", "chmod"])
 def test_a_file_whose_bytes_are_still_there_keeps_its_old_values(change):
     save_file(arrays(), "model")
     save_file(arrays(5), "newer")
     model = load("model")
-    with open("model", "ab") as file:
-        {
-            "replace": lambda: os.replace("newer", "model"),
-            "delete": lambda: os.remove("model"),
-            "append": lambda: file.write(b"more"),
-            "chmod": lambda: os.chmod("model", 0o400),
-        }[change]()
+    {
+        "replace": lambda: os.replace("newer", "model"),
+        "delete": lambda: os.remove("model"),
+        "chmod": lambda: os.chmod("model", 0o400),
+    }[change]()
     assert np.array_equal(model["a"], arrays()["a"])
+
+
+def test_a_log_that_is_being_added_to_opens_with_the_records_that_it_had():
+    Path("log.jsonl").write_text('{"step": 1}\n' * 10**6)
+    script = "while True: print({}, file=open('log.jsonl', 'a')); print(flush=True)"
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as writer:
+        try:
+            writer.stdout.readline()
+            assert len(load("log.jsonl")) > 10**6
+        finally:
+            writer.kill()
 
 
 def test_a_wrong_checksum_is_found_when_its_array_is_read_through():

@@ -57,11 +57,33 @@ def assert_same(ours, theirs):
             "shop.columns.str.len()",
             "np.log(shop.price)",
         ),
+        *("shop[shop.index == 8]", "shop.loc[:, shop.columns != 'kind']", "shop.index * 2", "1 - shop.index"),
+        *(
+            "shop.index[shop.price > 3]",
+            "shop.columns + '_x'",
+            "'2020-01-01' in days.index",
+            "'a' in levels.index",
+        ),
+        *(
+            "pd.concat([shop, df, shop])",
+            "pd.concat([shop['kind'], shop['price']], axis=1)",
+            "pd.DataFrame(shop)",
+        ),
+        *(
+            "shop.copy().equals(shop)",
+            "df['a'].copy()[::-1].dot(df['a'])",
+            "shop.head().merge(shop, on='kind')",
+        ),
+        *("pd.Series(twice)", "pd.DataFrame({'x': df['a']})", "shop.head().join(shop, rsuffix='r')"),
+        *("pd.to_numeric(df['a'])", "pd.get_dummies(shop)", "pd.crosstab(shop['kind'], shop['price'])"),
         *("shop.head() == shop", "shop.price.values", "levels.unstack()", "days.resample('MS').sum()"),
     ],
 )
 def test_an_expression_gives_the_librarys_own_answer(expression):
-    assert_same(eval(expression, {"np": np, **reload(NAMES)}), eval(expression, {"np": np, **NAMES}))
+    assert_same(
+        eval(expression, {"np": np, "pd": pd, **reload(NAMES)}),
+        eval(expression, {"np": np, "pd": pd, **NAMES}),
+    )
 
 
 @pytest.mark.parametrize("name", list(test_tables.FRAME))
@@ -104,6 +126,12 @@ def test_the_frames_of_older_versions_of_pandas_are_rebuilt(name):
     assert tables and [it.copy().shape for it in tables] == [it.shape for it in tables]
 
 
+def test_labels_are_a_list_beside_a_list():
+    columns = reload(SHOP).columns
+    assert (columns == ["price", "kind"], columns != ["price"], "id" in columns) == (True, True, False)
+    assert (["id"] + columns, columns + ["id"]) == (["id", "price", "kind"], ["price", "kind", "id"])  # noqa: RUF005
+
+
 def test_a_tensor_computes_as_an_array():
     saved = load(FIXTURES / "torch2-zip.pt")
     for kind in ("parameter", "bfloat16", "float8", "csr", "per_channel"):
@@ -121,7 +149,7 @@ def test_a_tensor_computes_as_an_array():
             "w.T.flags.writeable = True; w.T[0] = 9",
         ),
         *("shop.loc[7, 'price'] = 9", "shop.pop('price')", "shop.drop(7, inplace=True)", "shop['price'] = 9"),
-        "shop.price.values[0] = 9",
+        *("shop.price.values[0] = 9", "shop.price = 9"),
     ],
 )
 def test_nothing_can_be_changed_through_the_real_object(statement):
@@ -156,6 +184,8 @@ def test_a_result_is_browsed_as_a_table_and_can_be_exported():
         browser.command(":df[df.price > 3]")
         browser.at("/result")
         browser.wait_for("2 × 2")
+        browser.command(":result.head(1)")
+        browser.wait_for("1 × 2")
         browser.command("export out.csv /result")
         browser.wait_for("Wrote")
-    assert Path("out.csv").read_text() == "id,price,kind\n8,4.0,b\n9,9.25,a\n"
+    assert Path("out.csv").read_text() == "id,price,kind\n8,4.0,b\n"

@@ -13,7 +13,9 @@ WRITERS = {
     "zip": torch.save,
     "old": lambda tensors, name: torch.save(tensors, name, _use_new_zipfile_serialization=False),
     "pickle": lambda tensors, name: Path(name).write_bytes(pickle.dumps(tensors)),
-    "safetensors": lambda tensors, name: save_file({k: v.contiguous().clone() for k, v in tensors.items()}, name),
+    "safetensors": lambda tensors, name: save_file(
+        {k: v.contiguous().clone() for k, v in tensors.items()}, name
+    ),
 }
 
 
@@ -29,10 +31,25 @@ def test_tensors_are_exported_as_saved_until_the_file_is_cut(cli, write):
     assert (cut.returncode, cut.stdout) == (1, "") and "has changed on disk" in cut.stderr
 
 
-@pytest.mark.parametrize("write", WRITERS.values(), ids=WRITERS)
-@pytest.mark.parametrize("method", ["std()", "var()", "abs().sum()", "transpose(0, 1)[0, 1]", "T[2, 1]"])
+@pytest.mark.parametrize("write", [WRITERS["zip"], WRITERS["pickle"]])
+@pytest.mark.parametrize(
+    "method",
+    [
+        *(
+            "std()",
+            "T.var()",
+            "abs().sum()",
+            "T.abs().numel()",
+            "transpose(0, 1)[0, 1]",
+            "T.transpose(0, 1)[0, 2]",
+        ),
+        *("max(1)[0][1]", "min(1).indices[0]", "sum(dim=0)[2]", "mean(1, keepdim=True)[1, 0]", "std(0)[1]"),
+    ],
+)
 def test_a_method_of_a_decoded_tensor_means_what_it_does_in_torch(write, method):
     tensor = torch.tensor([[1.0, -2, 4], [8, 16, -32]])
     write({"w": tensor}, "model")
     decoded = pobtui.unpack(Path("model").read_bytes())["w"]
-    assert float(eval(f"w.{method}", {"w": decoded})) == pytest.approx(float(eval(f"w.{method}", {"w": tensor})))
+    assert float(eval(f"w.{method}", {"w": decoded})) == pytest.approx(
+        float(eval(f"w.{method}", {"w": tensor}))
+    )

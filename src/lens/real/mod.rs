@@ -42,7 +42,7 @@ pub fn uses(py: Python<'_>) -> u64 {
     count().unwrap_or(0)
 }
 
-/// Lets go of the real object that was kept, and of the decoded one with it.
+/// Lets go of the real objects that were kept, and of the decoded ones with them.
 pub fn forget(py: Python<'_>) {
     if let Some(last) = GLOBALS.get(py).and_then(|globals| globals.bind(py).get_item("last").ok()?) {
         drop(last.call_method0("clear"));

@@ -73,7 +73,10 @@ impl FileContent {
     /// is refused without being held.
     pub fn read_into(&self, bytes: &mut Vec<u8>, budget: &Budget<'_>) -> Result<()> {
         let (done, mut input) = (budget.done.get(), self.input(budget)?);
-        input.append(if self.is_compressed() { HELD_UNMEASURED } else { u64::MAX }, bytes)?;
+        if !self.is_compressed() {
+            return input.append_rest(bytes);
+        }
+        input.append(HELD_UNMEASURED, bytes)?;
         if input.peek()?.is_none() {
             return Ok(());
         }

@@ -66,10 +66,18 @@ pub fn open(py: Python<'_>, source: &DataSource, options: &Options, watcher: &dy
     // Under trust, a look at an unfinished object could run its code.
     budget.is_for_whole.set(!options.trust);
     let loaded = read(py, Store::File(budget.watch(file, on_disk)?), source.path(), &budget);
+    let is_log = loaded.as_ref().is_ok_and(|loaded| {
+        matches!(
+            loaded.report.facts.format,
+            FileFormat::JsonLines(_) | FileFormat::Pickles(_) | FileFormat::Npys(_)
+        )
+    });
     match loaded {
         Err(LoadError::Cancelled) => loaded,
-        _ if budget.files.borrow().iter().all(|file| file.is_intact()) => loaded,
-        _ => Err(LoadError::Unreadable("it changed on disk while it was being read; open it again".into())),
+        _ if budget.files.borrow().iter().all(|file| file.is_intact() || (is_log && file.has_grown())) => {
+            loaded
+        }
+        _ => Err(LoadError::Unreadable("it changed on disk while it was being read".into())),
     }
 }
 

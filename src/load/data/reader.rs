@@ -6,10 +6,11 @@ use pyo3::ffi;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes};
 
-use super::budget::Budget;
+use super::budget::{Budget, SMALL_FILE};
 use super::error::{LoadError, Result};
 use crate::data::storage::FileBytes;
 use crate::model::number::grouped;
+use crate::os::memory::PageFetcher;
 use crate::os::watched_file::FileRange;
 
 /// The most that [`ByteReader::take`] lends at once.
@@ -170,6 +171,21 @@ impl<'a> ByteReader<'a> {
         {
             out.extend_from_slice(chunk);
             len -= chunk.len() as u64;
+        }
+        Ok(())
+    }
+
+    /// Appends all that is left. Where that is much, its memory is made ready a step ahead.
+    pub fn append_rest(&mut self, out: &mut Vec<u8>) -> Result<()> {
+        const STEP: usize = 2 << 20;
+        let left = self.size.unwrap_or(0).saturating_sub(self.offset());
+        let has_room = left > SMALL_FILE && out.try_reserve_exact(self.expect(left)? as usize).is_ok();
+        let fetcher = has_room.then(PageFetcher::start).flatten();
+        while self.peek()?.is_some() {
+            if let Some((fetcher, next)) = fetcher.as_ref().zip(out.spare_capacity_mut().get_mut(STEP..)) {
+                fetcher.fetch(next.as_mut_ptr().cast(), next.len().min(STEP));
+            }
+            self.append(STEP as u64, out)?;
         }
         Ok(())
     }

@@ -141,6 +141,8 @@ fn evaluate(run: &mut Run, eval: &Eval, scope: &Namespace, code: &Code, node: &N
     };
     let names = run.checked(prepare())?;
     let real_before = real::uses(py);
+    let goes_on_from_result =
+        run.shell.last_result.is_some() && (code.loads("result") || code.loads("result_"));
     let result = if persists { run_at_root(run, code, &names) } else { code.run(&names) };
     run.note_change();
     if persists {
@@ -153,7 +155,9 @@ fn evaluate(run: &mut Run, eval: &Eval, scope: &Namespace, code: &Code, node: &N
         text.push('\n');
     }
     if let Some(value) = result.as_ref().ok().filter(|_| code.is_expression)
-        && !(real::uses(py) > real_before && text.is_empty() && is_shown_as_table(run, value)?)
+        && !((real::uses(py) > real_before || goes_on_from_result)
+            && text.is_empty()
+            && is_shown_as_table(run, value)?)
     {
         text.push_str(&pprint::of(&run.graph, value, Extent::Whole));
         text.push('\n');

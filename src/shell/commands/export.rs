@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::config::user_path;
+use crate::graph::naming;
 use crate::graph::node::NodeRef;
 use crate::lang::args::Args;
 use crate::lang::options::{ArgKind, Opt};
@@ -66,6 +67,7 @@ fn read(args: &Args) -> Prepared {
 fn to_file(run: &mut Run, node: &NodeRef, format: &ExportFormat, name: &str, force: bool) -> CommandResult {
     let failed = |error: io::Error| match error.kind() {
         io::ErrorKind::AlreadyExists => Stop::because(format!("{name} exists: add --force to overwrite it")),
+        io::ErrorKind::NotFound => Stop::because(format!("cannot write {name}: there is no such folder")),
         _ => Stop::because(format!("cannot write {name}: {error}")),
     };
     let typed = user_path(name);
@@ -98,6 +100,6 @@ fn to_file(run: &mut Run, node: &NodeRef, format: &ExportFormat, name: &str, for
             vec![("export", name.into()), ("bytes", size.into())],
         ));
     }
-    run.inform(&format!("Wrote {} to {name}", byte_size(size)));
+    run.inform(&format!("Wrote {} to {name}, {}", naming::path(&run.graph, run.py, node), byte_size(size)));
     Ok(())
 }

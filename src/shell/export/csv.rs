@@ -69,7 +69,9 @@ pub fn table<'a, 'py: 'a>(
         return writer.rows(whole, None);
     }
     let (is_mapping, survey) = (whole.is_mapping, writer.survey(whole)?);
-    let key_column = is_mapping.then(|| b"key".to_vec());
+    let mut names = std::iter::successors(Some("key".to_owned()), |name| Some(format!("{name}_")));
+    let key_column =
+        names.find(|name| !survey.keys.contains_key(name)).filter(|_| is_mapping).map(String::into_bytes);
     if survey.mappings > 0 {
         if survey.mappings < survey.count && !is_mapping {
             return Err(writer

@@ -68,7 +68,7 @@ pub fn value<'a, 'py: 'a>(
                 if let Some(earlier) =
                     container.object.as_ref().and_then(|it| depths.insert(slots::identity(it), depth))
                 {
-                    let why = format!("this is {} again, and JSON cannot hold a cycle", sink.path(earlier));
+                    let why = format!("this is {} again, and a cycle cannot be written", sink.path(earlier));
                     return Err(sink.failure(why));
                 }
                 aside.as_deref_mut().unwrap_or(&mut sink.buffer).push(if container.is_mapping {

@@ -83,7 +83,7 @@ fn record<'a>(mut fields: Vec<(String, Vec<usize>, ElementWriter<'a>)>) -> Resul
     let mut names = std::collections::HashSet::new();
     if let Some((name, ..)) = fields.iter().find(|(name, ..)| name.is_empty() || !names.insert(name)) {
         return Err(Raised(format!(
-            "each field of an .npy file needs a name of its own, and '{name}' is none"
+            "the name '{name}' is empty or repeated, which an .npy file does not allow"
         )));
     }
     let described = fields.iter().map(|(name, shape, writer)| {

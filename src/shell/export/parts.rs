@@ -114,7 +114,14 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
                 }
                 Some(Data::Array(array)) => self.array(array, value)?,
                 Some(Data::Frame(frame)) => self.frame(frame)?,
-                None => self.members(value)?,
+                None => match only_arguments(value) {
+                    Some(arguments) => {
+                        let only = slots::elements(&arguments, 1).and_then(|all| self.scalar(all.first()?));
+                        return only
+                            .map_or_else(|| self.part(&arguments), |only| Ok(ExportPart::Scalar(only)));
+                    }
+                    None => self.members(value)?,
+                },
             }
         };
         Ok(ExportPart::Container(ExportContainer { object: Some(value.clone()), ..held }))
@@ -293,6 +300,15 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
         });
         Ok(ExportContainer { columns, ..container(false, rows) })
     }
+}
+
+/// The arguments of a stand-in that has nothing else, as that of a named tuple or of an enum's member does.
+fn only_arguments<'py>(value: &Obj<'py>) -> Option<Obj<'py>> {
+    let is_bare = standin::attributes(value)?.len() == 1
+        && !value.is_instance_of::<PyList>()
+        && !value.is_instance_of::<PyDict>();
+    standin::attribute(value, standin::ARGS)
+        .filter(|arguments| is_bare && arguments.is_exact_instance_of::<PyTuple>())
 }
 
 /// A time or a duration that is too fine for `datetime` comes as text. It is written as the others in its column are.

@@ -10,7 +10,6 @@ use rustc_hash::FxHashMap;
 
 use crate::data::array::Array;
 use crate::data::column::BoxedColumn;
-use crate::data::dtype::ElementKind;
 use crate::data::frame::Frame;
 use crate::data::key::CellKey;
 use crate::data::{Data, key};
@@ -275,14 +274,11 @@ impl TextSearch {
     }
 }
 
+/// The fields of a single record are values and no arrays, so they count.
 fn has_text(array: &Array<'_>) -> bool {
     match array.elements.field_names() {
-        Some(names) => {
-            names.iter().filter_map(|name| array.elements.field(name)).any(|field| has_text(&field))
-        }
-        None => {
-            array.holds_objects || matches!(array.kind(), Some(ElementKind::Unicode | ElementKind::Bytes))
-        }
+        Some(names) => names.iter().any(|name| array.elements.field(name).is_none_or(|it| has_text(&it))),
+        None => array.holds_text_or_objects(),
     }
 }
 
