@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Callable
 from datetime import datetime, tzinfo
-from typing import Any
+from typing import Any, cast
 
 # Filled in from Rust, with functions under "repr" and "str".
 printers: dict[str, Callable[[object], str]] = {}
@@ -60,7 +60,7 @@ class Decoded(StandIn):
         return object.__getattribute__(self, name)
 
     def __setattr__(self, name: str, value: object) -> None:
-        if hasattr(type(self), "columns") and name in object.__getattribute__(self, "columns"):
+        if not name.startswith("_") and hasattr(type(self), "columns") and name in cast(Any, self).columns:
             raise TypeError(READ_ONLY)
         object.__setattr__(self, name, value)
 

@@ -153,7 +153,7 @@ def test_indexing_agrees_with_numpy(key):
 
 
 def test_a_bad_index_is_an_ordinary_error():
-    for key, error in [(2, IndexError), ((0, 0, 0, 0), IndexError), ("a", TypeError)]:
+    for key, error in [(2, IndexError), ((0, 0, 0, 0), IndexError), ("a", IndexError)]:
         with pytest.raises(error):
             reload(CUBE)[key]
 

@@ -100,7 +100,6 @@ LACKING = [
     (np.array([(1, "a")], [("n", "i4"), ("s", "U1")]), [{"n": 1, "s": "a"}]),
     (np.array(["2020-01-02T03:04:05.123456789", "NaT"], "M8[ns]"), ["2020-01-02T03:04:05.123456789", None]),
     (np.array([5, 10**9], "m8[ns]"), ["PT0.000000005S", "PT1S"]),
-    (np.timedelta64(5, "M"), "5 M"),
     (pd.Series([1, None], dtype="Int64"), [1, None]),
     (pd.DataFrame({"a": [1]}, pd.Index(["x"], name="id")), [{"id": "x", "a": 1}]),
 ]

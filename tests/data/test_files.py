@@ -222,7 +222,8 @@ def test_a_long_load_reports_bytes_and_can_be_cancelled(browse, head, item, tail
     # How much data it takes to catch a load in the act depends on the machine.
     for megabytes in (20, 40, 80, 160):
         Path("long").write_bytes(head + item * (megabytes * 500_000) + tail)
-        viewer = browse("long", size=(80, 24))
+        # Under trust no part is shown early, so there is nothing to keep.
+        viewer = browse("long", "--trust", size=(80, 24))
         amounts = interrupt_load(viewer, megabytes)
         if not viewer.cwd:
             break

@@ -5,7 +5,6 @@ import pickle
 import zipfile
 from pathlib import Path
 
-import numpy as np
 import pytest
 from pickles import FIXTURES, load, messages
 from tensor_kinds import DESCRIPTIONS, check_tensor
@@ -56,12 +55,13 @@ def test_every_byte_of_every_float8_is_the_number_that_torch_says():
         assert repr(tensor.tolist()) == repr(numbers), tensor.dtype
 
 
-def test_a_sparse_tensor_is_indexed_by_integers_and_refuses_the_rest():
+def test_a_sparse_tensor_is_indexed_as_a_dense_one():
     tensor = load(FIXTURES / "torch2-zip.pt")["tensors"]["hybrid"]
     assert (tensor.shape, tensor.dtype, len(tensor)) == ((4, 4, 2), "float32", 4)
     assert (tensor[1, -1, 1], tensor[2][0].tolist()) == (-4, [3, 6])
-    for key, error in [(4, IndexError), ((0, 0, 0, 0), IndexError), (np.s_[1:], TypeError)]:
-        with pytest.raises(error):
+    assert tensor[1:].tolist() == tensor.tolist()[1:]
+    for key in (4, (0, 0, 0, 0)):
+        with pytest.raises(IndexError):
             tensor[key]
 
 

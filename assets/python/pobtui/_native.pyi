@@ -6,6 +6,7 @@ __all__ = [
     "post_mortem",
     "reset",
     "pob",
+    "unpack",
     "Handle",
     "CommandError",
     "__version__",
