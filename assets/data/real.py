@@ -201,7 +201,7 @@ def real(value: Any) -> Any:
     """The real object for a decoded one, also within the arguments of a call. Anything else is kept."""
     global uses
     if isinstance(value, Labels):
-        return getattr(real(value.owner), value.axis)
+        return getattr(real(value._owner), value._axis)
     if type(value) in (list, tuple) and any(isinstance(item, (Decoded, Labels)) for item in value):
         return type(value)(map(real, value))
     if not isinstance(value, Decoded):
@@ -244,7 +244,7 @@ class Indexer:
 
 
 def attribute(decoded: Any, name: str) -> object:
-    module, kind = library_of(decoded.owner if isinstance(decoded, Labels) else decoded)
+    module, kind = library_of(decoded._owner if isinstance(decoded, Labels) else decoded)
     if kind == "Tensor" and name in NOT_FOR_TENSORS:
         raise Lacking("numpy means something else by that than torch does, and .numpy() gives the array")
     # Nothing is read for a name that the real object would not have either.

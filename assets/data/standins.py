@@ -73,14 +73,14 @@ class Decoded(StandIn):
 class Labels(list[object]):
     """The row or column labels of a decoded frame. What a list lacks, it takes from the real index."""
 
-    __slots__ = ("axis", "owner")
+    __slots__ = ("_axis", "_owner")
 
     def __init__(self, labels: list[object], owner: object, axis: str) -> None:
         super().__init__(labels)
-        self.owner, self.axis = owner, axis
+        self._owner, self._axis = owner, axis
 
     def __getattr__(self, name: str) -> object:
-        if name.startswith("_") or name in self.__slots__:
+        if name.startswith("_"):
             raise AttributeError(name)
         return by_real(self, "getattr", name)
 

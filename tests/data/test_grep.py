@@ -162,3 +162,10 @@ def test_its_key_lists_the_matches_and_enter_goes_to_one():
         browser.at("/d/a/`1`/b")
         browser.send("<Enter>")
         browser.wait_until(lambda: browser.cwd == "/d/a/`1`", "the place of the match")
+
+
+@pytest.mark.parametrize("name", ["grep", "export"])
+def test_an_alias_of_the_same_name_wins(name):
+    shell = pobtui.pob({"a": 1})
+    shell.cmd(f"alias create {name} pwd")
+    assert shell.cmd(name) == "/\n"

@@ -84,6 +84,11 @@ def test_the_columns_of_a_large_frame_are_as_saved(protocol):
     pd.testing.assert_frame_equal(load("frame.pkl").copy(), frame)
 
 
+def test_the_size_of_an_array_includes_what_is_in_the_file(cli):
+    save_file(arrays(), "model")
+    assert 0 <= int(cli("model", "-c", "memsize -q a").stdout) - arrays()["a"].nbytes < 1000
+
+
 def test_large_bytes_that_are_no_array_are_still_bytes():
     blob = os.urandom(9 << 20)
     loaded = load(pickle.dumps([blob, np.frombuffer(blob, "u1"), blob, bytearray(blob)], 5))

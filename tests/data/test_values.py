@@ -168,6 +168,13 @@ def test_no_collection_runs_during_or_straight_after_a_load():
     assert gc.isenabled() and gc.get_freeze_count() < 1000
 
 
+def test_json_keys_that_break_the_pattern_of_the_records_before_are_read_as_they_are():
+    records = [{"a": 1, "b": 2}, {"a": 1, "bb": 2}, {"a": 1}, {"b": {"a": 1, "b": 2}}, {"a": [{"b": 2}]}] * 3
+    for indent in (None, 2):
+        assert load(json.dumps(records, indent=indent).encode()) == records
+    assert "column 27" in refusal(b'[{"a": 1, "b": 2}, {"a": 1{"a": 1}]')
+
+
 def test_a_collector_that_was_off_stays_off():
     gc.disable()
     try:

@@ -122,3 +122,21 @@ def test_an_error_in_a_task_group_opens_at_its_own_frame_with_the_whole_group(in
         term.wait_for("2 of 2 in the ExceptionGroup")
         for text in ["ValueError: no route", "while fetching north", "KeyError: 'gate'", "fetch  jobs.py:6"]:
             assert text in term.text
+
+
+def test_a_large_load_leaves_the_allocator_as_it_was(installed):
+    printed = python(
+        installed,
+        """
+        import ctypes, json, pickle, pobtui
+
+        def allocator():
+            ctypes.pythonapi.PyObject_GetArenaAllocator(found := (ctypes.c_void_p * 3)())
+            return list(found)
+
+        rows, before = [{"id": n, "name": f"user{n}"} for n in range(500_000)], allocator()
+        same = [pobtui.unpack(data) == rows for data in (pickle.dumps(rows), json.dumps(rows).encode())]
+        print(same, allocator() == before)
+        """,
+    )
+    assert printed == "[True, True] True\n"
