@@ -6,6 +6,7 @@ import datetime as dt
 import decimal
 import fractions
 import gc
+import json
 import pathlib
 import pickle
 import random
@@ -13,7 +14,7 @@ import uuid
 import zoneinfo
 
 import pytest
-from pickles import FIXTURES, PROTOCOLS, load, messages, reload
+from pickles import FIXTURES, PROTOCOLS, load, messages, refusal, reload
 
 PARIS = zoneinfo.ZoneInfo("Europe/Paris")
 HASHABLE = [

@@ -73,6 +73,7 @@ BROWSING = {
     "last-column": "$",
     "keep-rows": "&",
     "picture": "p",
+    "grep": "g/",
 }
 TYPING = {
     "accept": "<Enter> <Ctrl-j>",
@@ -211,6 +212,7 @@ TOURS = {
         ("{picture}", shows("1 value of 500")),
         ("{overview}", shows("A small shop.")),
     ],
+    "data": [("{grep}alpha\r", at("/shop/config/server/name"))],
     "the tree": [
         ("{previous-pane}jj", inside("/shop/Cart")),
         ("{toggle-fold}", shows("Line", 0)),
