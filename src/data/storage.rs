@@ -45,11 +45,6 @@ impl FileBytes {
     fn __len__(&self) -> usize {
         self.place.get().map_or(0, |place| place.len as usize)
     }
-
-    /// The size of data does not depend on whether it has been read.
-    fn __sizeof__(&self) -> usize {
-        self.__len__()
-    }
 }
 
 pub fn len(storage: &Obj<'_>) -> Option<usize> {

@@ -8,6 +8,7 @@ use pyo3::types::PyDict;
 use pyo3::{ffi, intern};
 use rustc_hash::FxHashMap;
 
+use crate::data::storage::FileBytes;
 use crate::graph::Graph;
 use crate::lens;
 use crate::python::layout::OwnAttributes;
@@ -86,7 +87,8 @@ pub fn deep(graph: &Graph, obj: &Obj<'_>, budget: usize) -> PyResult<Size> {
         waiting.extend(slots::referents(&obj)?);
     }
     // A buffer that is itself an object, such as the bytes behind a decoded array, is counted already.
-    let is_counted = |buffer: &usize| seen.get(buffer).is_some_and(|owner| graph.base(owner) != Base::Data);
+    let holds_it = |owner: &Obj<'_>| graph.base(owner) != Base::Data && FileBytes::place_of(owner).is_none();
+    let is_counted = |buffer: &usize| seen.get(buffer).is_some_and(holds_it);
     bytes += buffers.iter().filter(|(buffer, _)| !is_counted(buffer)).map(|(_, size)| size).sum::<u64>();
     Ok(Size { bytes, complete })
 }
