@@ -18,7 +18,7 @@ use crate::python::name::Name;
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
-use crate::python::{folder, standin};
+use crate::python::{folder, standin, stored};
 
 /// How many of a mapping's keys are looked through for the names that its `__dir__` gives.
 const MIRRORED_KEYS: usize = 100_000;
@@ -117,8 +117,9 @@ impl Members {
             }
         }
         if view.keeps_to_data {
-            let is_special = |name: &str| name.starts_with("__") && name.ends_with("__");
-            members.attributes.retain(|it| it.origin == Origin::Pinned || !is_special(it.name.as_str()));
+            members
+                .attributes
+                .retain(|it| it.origin == Origin::Pinned || !stored::is_special(it.name.as_str()));
         }
         members.subject = Some(subject.unbind());
         if is_root {
@@ -252,13 +253,13 @@ impl Members {
         let index = positions.contains(&position).then(|| position - positions.start)?;
         let (key, item) = self.items.as_mut()?.get(py, index)?;
         let unread = item.as_ref().ok().filter(|_| self.is_folder).and_then(folder::unread_summary);
-        let value = match (item, unread, &key, self.subject(py)) {
-            (_, Some(_), Some(name), Some(folder)) if self.view.reads_files => {
-                fetch::file(graph, &folder, name)
+        let read = || Some(fetch::file(graph, &self.subject(py)?, key.as_ref()?));
+        let value = match (item, unread) {
+            (_, Some(summary)) => {
+                self.view.reads_files.then(read).flatten().unwrap_or(Value::Unread(summary))
             }
-            (_, Some(summary), ..) => Value::Unread(summary),
-            (Ok(item), ..) => Value::Ready(item.unbind()),
-            (Err(error), ..) => Value::Failed { error: graph.describe_error(py, &error), descriptor: None },
+            (Ok(item), None) => Value::Ready(item.unbind()),
+            (Err(error), None) => Value::Failed { error: graph.describe_error(py, &error), descriptor: None },
         };
         let step = match key {
             Some(key) => {

@@ -82,10 +82,13 @@ fn slot<'py>(runtime: &Runtime, obj: &Obj<'py>, info: &TypeInfo, entry: &ClassEn
     is_stored.then(|| slots::bind(entry.value.bind(py), Some(obj), &obj.get_type()).ok())?
 }
 
+pub fn is_special(name: &str) -> bool {
+    name.starts_with("__") && name.ends_with("__")
+}
+
 /// Everything that an instance stores, except under special names such as `__doc__`.
 pub fn fields<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Vec<(Bound<'py, PyString>, Obj<'py>)> {
     let (py, info) = (obj.py(), runtime.info(obj));
-    let is_special = |name: &str| name.starts_with("__") && name.ends_with("__");
     let entries = info.class_entries(py).iter().filter(|entry| !is_special(entry.name.as_str()));
     let mut found: Vec<_> = entries
         .filter_map(|entry| Some((entry.name.bind(py).clone(), slot(runtime, obj, &info, entry)?)))

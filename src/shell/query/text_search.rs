@@ -53,6 +53,17 @@ pub enum Glance {
     Unsure,
 }
 
+impl Glance {
+    /// `None` is a test that could not tell.
+    fn of(is_match: Option<bool>) -> Self {
+        match is_match {
+            Some(true) => Self::Match,
+            Some(false) => Self::Nothing,
+            None => Self::Unsure,
+        }
+    }
+}
+
 impl TextSearch {
     pub fn new(text: &str, matching: Matching) -> Result<Self, PatternError> {
         let test = match matching {
@@ -118,14 +129,11 @@ impl TextSearch {
         if self.passed_keys.borrow()[place].as_ref().is_some_and(|passed| passed.is(key)) {
             return Glance::Nothing;
         }
-        match self.is_in_plain(key) {
-            Some(false) => {
-                self.passed_keys.borrow_mut()[place] = Some(key.clone().unbind());
-                Glance::Nothing
-            }
-            Some(true) => Glance::Match,
-            None => Glance::Unsure,
+        let glance = Glance::of(self.is_in_plain(key));
+        if glance == Glance::Nothing {
+            self.passed_keys.borrow_mut()[place] = Some(key.clone().unbind());
         }
+        glance
     }
 
     pub fn glance(&self, graph: &Graph, value: &Obj<'_>) -> Glance {
@@ -133,8 +141,8 @@ impl TextSearch {
     }
 
     fn glance_within(&self, graph: &Graph, value: &Obj<'_>, room: &mut usize) -> Glance {
-        if let Some(is_match) = self.is_in_plain(value) {
-            return if is_match { Glance::Match } else { Glance::Nothing };
+        if let is_match @ Some(_) = self.is_in_plain(value) {
+            return Glance::of(is_match);
         }
         let mut worst = Glance::Nothing;
         let mut goes_on = |glance: Glance| {
@@ -153,11 +161,7 @@ impl TextSearch {
                 .filter(|_| graph.base(value) == Base::Object && graph.shaped(value).is_unknown)
         };
         let Some(dict) = value.cast_exact::<PyDict>().ok().cloned().or_else(fields) else {
-            return match self.is_in_leaf(graph, value) {
-                Some(true) => Glance::Match,
-                Some(false) => Glance::Nothing,
-                None => Glance::Unsure,
-            };
+            return Glance::of(self.is_in_leaf(graph, value));
         };
         let is_small = fits(dict.len())
             && slots::entries(&dict).all(|(key, item)| {
@@ -196,15 +200,9 @@ impl TextSearch {
             Ok(dict) => {
                 let (dict, mut cursor) = (dict.clone(), 0);
                 let entries = std::iter::from_fn(move || slots::next_entry(&dict, &mut cursor));
-                let glance_at_key = |search: &Self, key| {
-                    search
-                        .is_in_plain(&key)
-                        .map_or(Glance::Unsure, |is| if is { Glance::Match } else { Glance::Nothing })
-                };
-                Box::new(
-                    entries
-                        .map(move |(key, item)| glance_at_key(&search, key).max(search.glance(graph, &item))),
-                )
+                Box::new(entries.map(move |(key, item)| {
+                    Glance::of(search.is_in_plain(&key)).max(search.glance(graph, &item))
+                }))
             }
             Err(_)
                 if container.is_exact_instance_of::<PyList>()
