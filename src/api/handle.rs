@@ -67,10 +67,7 @@ impl Handle {
     fn run(&self, py: Python<'_>, line: &str, add_to_history: bool) -> PyResult<(String, Flow)> {
         self.with_session(|session| {
             let (mut host, earlier_lines) = (StringHost::default(), session.shell.history.count());
-            session.graph.interrupts.set_unattended();
-            let armed = session.graph.interrupts.arm(py)?;
             let outcome = session.run(py, line, &mut host);
-            drop(armed);
             if !add_to_history {
                 session.shell.history.keep_first(earlier_lines);
             }

@@ -26,8 +26,6 @@ pub fn run(
     results: File,
 ) -> Result<i32, StartError> {
     crash::report_crashes();
-    let _armed = session.graph.interrupts.arm(py)?;
-    session.graph.interrupts.set_unattended();
     let mut host = StreamHost::new(results);
     let announce = |host: &mut StreamHost, opened: Opened| {
         opened.messages.iter().for_each(|(level, message)| host.message(*level, message));

@@ -252,7 +252,7 @@ impl<'a, 'py> AnatomyReader<'a, 'py> {
 
     fn items(&self, shaped: &Shaped<'py>, base: Base) -> PyResult<Option<Substance<'py>>> {
         let (graph, py, is_folder) = (self.graph, shaped.subject.py(), folder::is_folder(&shaped.subject));
-        let Some(mut items) = graph.items(shaped, false)? else { return Ok(None) };
+        let Some(mut items) = graph.items(shaped, None)? else { return Ok(None) };
         let holder = match shaped.reading.as_ref().and_then(|reading| reading.contents.as_ref()) {
             Some(ItemPlace::In(holder)) => graph.base(&holder.value),
             _ => base,

@@ -317,9 +317,8 @@ fn exported(module: &Obj<'_>, name: &str) -> bool {
 /// The names that have no underscore or are in `__all__`, and special methods. Inherited ones count too.
 fn public_members(graph: &Graph, versions: &Versions, obj: &Obj<'_>) -> BTreeMap<String, Value> {
     let (py, is_module) = (obj.py(), graph.base(obj) == Base::Module);
-    let binding = if is_module { Binding::Dynamic } else { Binding::Static };
-    let view =
-        View { map: Map { binding, ..Map::default() }, private: true, no_getters: true, ..View::default() };
+    let binding = if is_module { Binding::Stored } else { Binding::Static };
+    let view = View { map: Map { binding, ..Map::default() }, private: true, ..View::default() };
     let node = Node::child(graph.root(), Step::Index(0), Value::Ready(obj.clone().unbind()));
     let is_method = |name: &str, value: &Value| {
         let owner = obj.cast().ok().and_then(|class| slots::inherited_entry(class, &PyString::new(py, name)));

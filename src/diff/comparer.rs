@@ -43,7 +43,6 @@ pub fn compare(
     files: &OpenedFiles,
     on_tick: &mut dyn FnMut(u64) -> Result<(), Cancelled>,
 ) -> Result<Comparison, Cancelled> {
-    let _quiet = graph.set_quiet(true);
     let objects = roots[OLD].object(py).zip(roots[NEW].object(py)).map(<[_; 2]>::from);
     let versions = objects.map(|objects| Versions::of(graph, objects)).unwrap_or_default();
     let is_of_apis = objects.is_some_and(|objects| objects.iter().all(|obj| code::is_api(graph, obj)));

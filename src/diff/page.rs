@@ -137,7 +137,7 @@ impl SideBySide {
 /// A value over as many lines as it needs.
 pub fn spread(graph: &Graph, value: Option<&Obj<'_>>) -> String {
     let text = value.map(|value| match graph.info(value).kind() {
-        Kind::Mapping | Kind::Sequence => block::of(graph, value),
+        Kind::Mapping | Kind::Sequence => block::of(graph, value, None),
         _ => match slots::string(value).filter(|text| text.contains('\n')) {
             Some(text) => text,
             None if graph.info(value).is_scalar() => {

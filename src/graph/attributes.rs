@@ -76,14 +76,7 @@ impl Gathered {
 }
 
 /// The attributes of `obj` in order of name, and about how many private ones were left out.
-/// With `ask_dir`, a custom `__dir__` is consulted, unless the runtime is quiet.
-pub fn of(
-    graph: &Graph,
-    node: &NodeRef,
-    obj: &Obj<'_>,
-    view: &View,
-    ask_dir: bool,
-) -> (Vec<Attribute>, usize) {
+pub fn of(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, view: &View) -> (Vec<Attribute>, usize) {
     let (py, info) = (obj.py(), graph.info(obj));
     let auto = view.map.scope == Scope::Auto;
     // No source can name a variable such as `@py_assert1`: a tool that rewrites code has made it.
@@ -107,7 +100,7 @@ pub fn of(
         return (gathered.found, gathered.passed_over);
     }
     let only_own = view.map.reach == Reach::Local || (auto && (info.is_container() || info.is_scalar()));
-    let only_own = only_own || (auto && info.is_foreign_container() && view.runs_code());
+    let only_own = only_own || (auto && info.is_foreign_container() && view.runs_getters());
     if let Ok(class) = obj.cast::<PyType>() {
         gathered.add_entries(py, &graph.class_info(class), Attribute::of_class);
         if only_own {
@@ -125,10 +118,10 @@ pub fn of(
     gathered.settle(|second, first| {
         matches!((&first.holder, &second.holder), (Holder::Own(_), Holder::Class { value, .. }) if lookup::is_data_descriptor(graph, value.bind(py)))
     });
-    if ask_dir && !only_own && view.map.binding == Binding::Dynamic {
+    if !only_own && view.map.binding != Binding::Static {
         add_advertised(graph, obj, &info, view, &mut gathered);
     }
-    if auto || view.auto_import {
+    if auto || view.lists_submodules {
         add_importable(graph, obj, &info, &mut gathered);
     }
     if auto && info.base == Base::Exception {
@@ -156,21 +149,20 @@ fn add_advertised(graph: &Graph, obj: &Obj<'_>, info: &TypeInfo, view: &View, ga
     let auto = view.map.scope == Scope::Auto;
     let hook = |name| (info.base == Base::Module).then(|| slots::own_attribute(obj, name)).flatten();
     let mut names = Vec::new();
-    if !graph.is_quiet() && (info.custom_dir || hook("__dir__").is_some()) {
-        match graph.interrupts.limited(py, false, || obj.dir()) {
-            Ok(Ok(list)) => names = strings(list.as_any()),
-            Ok(Err(error)) => return graph.interrupts.notice(py, &error),
-            Err(_) => return,
+    if view.permits.dir.is_some() && (info.custom_dir || hook("__dir__").is_some()) {
+        match obj.dir() {
+            Ok(list) => names = strings(list.as_any()),
+            Err(error) => return graph.interrupts.notice(py, &error),
         }
         // Outside `map auto` the list is the one `dir()` gives, even where that leaves things out.
-        if !auto && !view.no_getters {
+        if !auto && view.runs_getters() {
             let listed: rustc_hash::FxHashSet<_> = names.iter().map(slots::text).collect();
             gathered.found.retain(|found| {
                 listed.contains(found.name.as_str()) || is_dynamic_in_base(graph, obj, found)
             });
         }
     }
-    if auto && hook("__getattr__").is_some() {
+    if (auto || !view.runs_getters()) && hook("__getattr__").is_some() {
         names.extend(hook("__all__").iter().flat_map(strings));
     }
     if names.is_empty() {

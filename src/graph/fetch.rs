@@ -10,10 +10,11 @@ use pyo3::types::PyType;
 use super::lookup::{self, Attribute, Holder};
 use super::node::{Node, NodeRef, Step, Value};
 use super::view::View;
-use super::{Graph, modules};
+use super::{Graph, modules, stored_getter};
 use crate::model::map::{Binding, Reach};
 use crate::python::crash_context::CrashContext;
 use crate::python::name::Name;
+use crate::python::permit::Permit;
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
@@ -23,14 +24,15 @@ use crate::python::{lazy_import, standin};
 pub fn attribute(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, attribute: &Attribute, view: &View) -> Value {
     let py = obj.py();
     let raw = view.map.binding == Binding::Static || view.map.reach == Reach::Local;
+    if let (Holder::Importable(module), Some(permit)) = (&attribute.holder, view.permits.imports) {
+        return modules::import(graph, py, module, permit);
+    }
     match (&attribute.holder, attribute.stored()) {
-        (Holder::Importable(module), _) if view.auto_import && !view.no_getters => {
-            modules::import(graph, py, module)
-        }
         (Holder::Importable(_) | Holder::Variable(_), _) => lookup::fetch_stored(graph, obj, attribute),
-        (Holder::Own(value), _) if lazy_import::is_one(value.bind(py)) && !view.auto_import => {
-            lookup::fetch_stored(graph, obj, attribute)
-        }
+        (Holder::Own(value), _) if lazy_import::is_one(value.bind(py)) => match view.permits.imports {
+            Some(permit) if !raw => by_getattr(graph, node, obj, attribute, permit),
+            _ => lookup::fetch_stored(graph, obj, attribute),
+        },
         // A slot's descriptor says nothing of the instance, and reading it runs nothing.
         (Holder::Class { value, .. }, _)
             if view.map.reach == Reach::Local && graph.base(value.bind(py)) == Base::Field =>
@@ -39,17 +41,27 @@ pub fn attribute(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, attribute: &Attri
         }
         // The reader keeps the parts of a decoded object behind descriptors of its own.
         (Holder::Class { value, .. }, _)
-            if raw && standin::is_stand_in(&obj.get_type()) && graph.base(value.bind(py)) == Base::Object =>
+            if !view.runs_getters()
+                && standin::is_stand_in(&obj.get_type())
+                && graph.base(value.bind(py)) == Base::Object =>
         {
-            by_getattr(graph, node, obj, attribute)
+            obj.getattr(attribute.name.bind(py)).map_or_else(
+                |error| Value::Failed {
+                    error: graph.describe_error(py, &error),
+                    descriptor: Some(value.clone_ref(py)),
+                },
+                |part| Value::Ready(part.unbind()),
+            )
         }
         (_, Some(value)) if raw => Value::Ready(value.clone_ref(py)),
-        _ if view.no_getters => lookup::fetch_stored(graph, obj, attribute),
-        _ => by_getattr(graph, node, obj, attribute),
+        _ => match view.permits.getters {
+            Some(permit) => by_getattr(graph, node, obj, attribute, permit),
+            None => stored_getter::fetch(graph, obj, attribute),
+        },
     }
 }
 
-pub fn by_getattr(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, attribute: &Attribute) -> Value {
+fn by_getattr(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, attribute: &Attribute, permit: Permit) -> Value {
     let py = obj.py();
     let harmless = |stored: &Py<PyAny>| {
         let class = stored.bind(py).get_type();
@@ -61,17 +73,20 @@ pub fn by_getattr(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, attribute: &Attr
         Ok(value) => return Value::Ready(value.unbind()),
         Err(error) => error,
     };
-    // A descriptor that serves only instances is, on its class, just itself.
-    let is_for_instances = obj.is_instance_of::<PyType>() && error.is_instance_of::<PyAttributeError>(py);
-    if let Some(descriptor) = attribute.stored().filter(|_| is_for_instances) {
+    if let Some(descriptor) = attribute.stored().filter(|_| serves_only_instances(obj, &error)) {
         return Value::Ready(descriptor.clone_ref(py));
     }
-    let error = graph.describe_error(py, &error);
+    let error = graph.describe_raised(py, &error, permit);
     match lookup::fetch_stored(graph, obj, attribute) {
         // The object refuses to hand over what it plainly holds.
         Value::Ready(value) => Value::Ready(value),
         _ => Value::Failed { error, descriptor: attribute.stored().map(|value| value.clone_ref(py)) },
     }
+}
+
+/// Whether a descriptor has refused a class as such. On its class, such a descriptor is just itself.
+fn serves_only_instances(obj: &Obj<'_>, error: &PyErr) -> bool {
+    obj.is_instance_of::<PyType>() && error.is_instance_of::<PyAttributeError>(obj.py())
 }
 
 /// Only the end of a longer path is named after a crash.
@@ -111,26 +126,34 @@ pub fn file(graph: &Graph, folder: &Obj<'_>, name: &Obj<'_>) -> Value {
     )
 }
 
-/// Runs a pending member's getter, imports it or reads it. Any other node is returned as it is.
-pub fn evaluate(graph: &Graph, py: Python<'_>, node: &NodeRef) -> NodeRef {
+/// Reads a file of a folder. Any other node is returned as it is.
+pub fn read(graph: &Graph, py: Python<'_>, node: &NodeRef) -> NodeRef {
     if let (Value::Unread(_), Step::Key { key, .. }, Some(parent)) = (&node.value, &node.step, node.parent())
         && let Some(folder) = parent.object(py)
     {
         return Node::child(parent, node.step.clone_ref(py), file(graph, folder, key.bind(py)));
     }
-    let (Some(parent), Some(name)) = (node.parent(), node.name()) else { return Arc::clone(node) };
+    Arc::clone(node)
+}
+
+/// Runs a pending member's getter, imports it or reads it. Any other node is returned as it is.
+pub fn evaluate(graph: &Graph, py: Python<'_>, node: &NodeRef, permit: Permit) -> NodeRef {
+    let (Some(parent), Some(name)) = (node.parent(), node.name()) else { return read(graph, py, node) };
     let value = match (&node.value, parent.object(py)) {
-        (Value::Unimported(module), _) => modules::import(graph, py, module),
+        (Value::Unimported(module), _) => modules::import(graph, py, module, permit),
         (Value::Getter(descriptor), Some(obj)) => {
             let _context = crash_context(py, parent, name);
             // A module puts the object in its place when it is asked. A frame's variables cannot be asked for.
             let lazy = node.lazy_import(py).filter(|_| graph.base(obj) != Base::Module);
             match lazy.map_or_else(|| obj.getattr(name.bind(py)), |lazy| lazy.call_method0("resolve")) {
                 Ok(value) => Value::Ready(value.unbind()),
-                Err(error) => Value::Failed {
-                    error: graph.describe_error(py, &error),
-                    descriptor: descriptor.as_ref().map(|descriptor| descriptor.clone_ref(py)),
-                },
+                Err(error) => {
+                    let descriptor = descriptor.as_ref().map(|descriptor| descriptor.clone_ref(py));
+                    match descriptor {
+                        Some(descriptor) if serves_only_instances(obj, &error) => Value::Ready(descriptor),
+                        _ => Value::Failed { error: graph.describe_raised(py, &error, permit), descriptor },
+                    }
+                }
             }
         }
         _ => return Arc::clone(node),

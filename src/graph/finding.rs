@@ -73,7 +73,6 @@ pub struct FindingObject {
 impl FindingObject {
     fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
         let graph = self.graph()?;
-        let _quiet = graph.set_quiet(true);
         Ok(self.finding.summary(&graph, py))
     }
 }
@@ -99,7 +98,6 @@ pub fn at<'a>(py: Python<'a>, node: &'a NodeRef) -> Option<&'a dyn Finding> {
 /// The items of a finding, which are its only members under every map.
 pub fn items(graph: &Graph, obj: &Obj<'_>) -> Option<Items> {
     let object = obj.cast_exact::<FindingObject>().ok()?;
-    let _quiet = graph.set_quiet(true);
     Some(Items::from_source(
         FindingItems(object.clone().unbind()),
         object.get().finding.count(graph, obj.py()),
@@ -119,7 +117,6 @@ impl ItemSource for FindingItems {
 
     fn get<'py>(&mut self, py: Python<'py>, position: usize) -> PyResult<(Option<Obj<'py>>, Obj<'py>)> {
         let (object, graph) = (self.0.get(), self.0.get().graph()?);
-        let _quiet = graph.set_quiet(true);
         Ok(match object.finding.item(&graph, py, position)? {
             (key, FindingItem::Finding(finding)) => (Some(key), create(&graph, py, finding)?),
             (key, FindingItem::Object(item)) => (Some(key), item),

@@ -8,13 +8,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lookup::{self, Attribute, Holder};
 use super::node::{Clash, Node, NodeRef, Origin, Step, Value};
+use super::passed_over::PassedOver;
 use super::view::View;
 use super::{Graph, attributes, fetch, finding, naming, packed, shaping};
 use crate::lens;
 use crate::lens::lenses::Shaped;
-use crate::model::map::Scope;
+use crate::model::map::{Binding, Map, Scope};
 use crate::python::items::Items;
 use crate::python::name::Name;
+use crate::python::permit::Permit;
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
@@ -47,20 +49,13 @@ pub struct Members {
     pub private_count: usize,
     /// Why the items could not be read.
     pub error: Option<Raised>,
+    /// What the list lacks, and which of the members fetched so far had no value.
+    pub passed_over: PassedOver,
 }
 
 impl Members {
     /// The members of a node. One that is pending or failed has none.
     pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef, view: &View) -> Self {
-        Self::open(graph, py, node, view, true)
-    }
-
-    /// Like [`Self::of`], but never calls a custom `__dir__`.
-    pub fn stored(graph: &Graph, py: Python<'_>, node: &NodeRef, view: &View) -> Self {
-        Self::open(graph, py, node, view, false)
-    }
-
-    pub(super) fn open(graph: &Graph, py: Python<'_>, node: &NodeRef, view: &View, ask_dir: bool) -> Self {
         let mut members = Self {
             parent: Arc::clone(node),
             subject: None,
@@ -72,6 +67,7 @@ impl Members {
             repeated: None,
             private_count: 0,
             error: None,
+            passed_over: PassedOver::default(),
         };
         let Some(obj) = node.object(py) else { return members };
         if let Some(items) = finding::items(graph, obj) {
@@ -112,12 +108,14 @@ impl Members {
             (view.keeps_to_data && is_unexplained()).then(|| View { private: true, ..view.clone() });
         let view = with_private.as_ref().unwrap_or(view);
         if view.map.scope != Scope::Attributes {
-            members.read_items(graph, obj, shaped.as_ref(), view.runs_code());
+            members.read_items(graph, obj, shaped.as_ref(), view.permits.getters);
         }
+        let is_explained = shaped.as_ref().is_some_and(|shaped| shaped.reading.is_some());
+        members.passed_over.unlisted =
+            u64::from(members.lacks_computed_members(graph, &subject, is_explained));
         let wants_attributes = view.map.scope != Scope::Contents || (is_root && members.items.is_none());
         if wants_attributes && !(is_root && graph.root.bare) {
-            (members.attributes, members.private_count) =
-                attributes::of(graph, node, &subject, view, ask_dir);
+            (members.attributes, members.private_count) = attributes::of(graph, node, &subject, view);
             members.drop_mirrored_keys(&subject);
             if let Some(shaped) = shaped {
                 let hidden = shaping::apply(graph, obj, shaped, view, &mut members.attributes);
@@ -134,6 +132,24 @@ impl Members {
             graph.root.overlay(py, &mut members.attributes, view);
         }
         members
+    }
+
+    /// Whether `map dynamic` would ask the object's own code for items or names that are not in this list.
+    fn lacks_computed_members(&self, graph: &Graph, subject: &Obj<'_>, is_explained: bool) -> bool {
+        let Map { scope, binding, .. } = self.view.map;
+        if binding != Binding::Stored || is_explained {
+            return false;
+        }
+        let info = graph.info(subject);
+        let lacks_items = info.is_foreign_container() && self.items.is_none() && scope != Scope::Attributes;
+        let makes_up_names = || match info.base {
+            Base::Module => slots::own_attribute(subject, "__dir__").is_some(),
+            Base::Object => {
+                info.custom_dir && !info.plain_lookup && !standin::is_stand_in(&subject.get_type())
+            }
+            _ => false,
+        };
+        lacks_items || (scope != Scope::Contents && makes_up_names())
     }
 
     /// A mapping may offer its keys as attributes too, through `__dir__` or by storing them twice. Each is
@@ -154,25 +170,31 @@ impl Members {
     }
 
     /// Adds the items of a container written in Python, or of data that no lens can read, by running its code.
-    pub fn ask_for_items(&mut self, graph: &Graph, py: Python<'_>) {
+    pub fn ask_for_items(&mut self, graph: &Graph, py: Python<'_>, permit: Permit) {
         let Some(subject) = self.subject(py) else { return };
         let info = graph.info(&subject);
         let lacks_items = self.items.is_none() && self.view.map.scope != Scope::Attributes;
         if info.is_foreign_container() || (info.base == Base::Data && lacks_items) {
-            self.read_items(graph, &subject, None, true);
+            self.read_items(graph, &subject, None, Some(permit));
         }
     }
 
     /// Where the object is not `shaped`, a lens is asked only about what has no items otherwise.
-    fn read_items(&mut self, graph: &Graph, obj: &Obj<'_>, shaped: Option<&Shaped<'_>>, run_code: bool) {
+    fn read_items(
+        &mut self,
+        graph: &Graph,
+        obj: &Obj<'_>,
+        shaped: Option<&Shaped<'_>>,
+        permit: Option<Permit>,
+    ) {
         let otherwise = || match Some(graph.shaped(obj))
             .filter(|shaped| shaped.subject.is(obj) && shaped.reading.is_some())
         {
-            Some(shaped) => graph.items(&shaped, false),
+            Some(shaped) => graph.items(&shaped, None),
             None => Ok(None),
         };
         let found = match shaped {
-            Some(shaped) => graph.items(shaped, run_code),
+            Some(shaped) => graph.items(shaped, permit),
             // A pickled sparse matrix may be a dict too, and then has the keys of one.
             None if obj.is_instance_of::<PyDict>()
                 && graph.base(obj) == Base::Data
@@ -180,7 +202,7 @@ impl Members {
             {
                 Ok(Items::of_builtin(obj))
             }
-            None => lens::items(graph, obj, run_code).and_then(|items| {
+            None => lens::items(graph, obj, permit).and_then(|items| {
                 items
                     .or_else(|| Items::characters(graph, obj))
                     .map_or_else(otherwise, |items| Ok(Some(items)))
@@ -188,10 +210,17 @@ impl Members {
         };
         match found {
             Ok(items) => self.items = items,
-            Err(error) => self.error = Some(graph.describe_error(obj.py(), &error)),
+            Err(error) => self.error = Some(self.describe(graph, obj.py(), &error)),
         }
         let len = self.items.as_ref().map_or(0, Items::len);
         self.item_count = self.view.contents_limit.map_or(len, |limit| len.min(limit));
+    }
+
+    fn describe(&self, graph: &Graph, py: Python<'_>, error: &PyErr) -> Raised {
+        match self.view.permits.getters {
+            Some(permit) => graph.describe_raised(py, error, permit),
+            None => graph.describe_error(py, error),
+        }
     }
 
     pub fn drop_items(&mut self) {
@@ -255,7 +284,18 @@ impl Members {
         if let Some(attribute) = self.attribute(position) {
             let value =
                 fetch::attribute(graph, &self.parent, self.subject.as_ref()?.bind(py), attribute, &self.view);
-            return Some((Step::Named(attribute.name.clone(), attribute.origin), value));
+            let step = Step::Named(attribute.name.clone(), attribute.origin);
+            match &value {
+                Value::Getter(_) => self.passed_over.getters += 1,
+                // An empty slot raises too, but has nothing to give.
+                Value::Failed { descriptor, .. } if self.view.runs_getters() => {
+                    let is_slot =
+                        descriptor.as_ref().is_some_and(|it| graph.base(it.bind(py)) == Base::Field);
+                    self.passed_over.raised += u64::from(!is_slot);
+                }
+                _ => {}
+            }
+            return Some((step, value));
         }
         let positions = self.item_positions();
         let index = positions.contains(&position).then(|| position - positions.start)?;
@@ -267,7 +307,7 @@ impl Members {
                 self.view.reads_files.then(read).flatten().unwrap_or(Value::Unread(summary))
             }
             (Ok(item), None) => Value::Ready(item.unbind()),
-            (Err(error), None) => Value::Failed { error: graph.describe_error(py, &error), descriptor: None },
+            (Err(error), None) => Value::Failed { error: self.describe(graph, py, &error), descriptor: None },
         };
         let step = match key {
             Some(key) => {

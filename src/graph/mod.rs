@@ -1,7 +1,6 @@
 //! Nodes over live objects: their members, their paths, and the walk.
 //!
-//! Nothing here runs an object's own code unless the [`view::View`] says that getters may run. The two
-//! exceptions are the `repr` of a key and a custom `__dir__`, and neither runs while the runtime is quiet.
+//! Nothing here runs an object's own code without a permit, which mostly comes in the [`view::View`].
 
 pub mod answers;
 mod attributes;
@@ -16,11 +15,13 @@ pub mod namespace;
 pub mod naming;
 pub mod node;
 pub mod packed;
+pub mod passed_over;
 pub mod python_path;
 pub mod resolve;
 pub mod root;
 mod shaping;
 pub mod stack;
+mod stored_getter;
 pub mod unnamed;
 pub mod view;
 pub mod walk;

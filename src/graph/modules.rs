@@ -9,6 +9,7 @@ use super::Graph;
 use super::importable::{Finder, Importable, Namespaces, Provenance, is_absent, merged};
 use super::node::Value;
 use crate::python::crash_context::CrashContext;
+use crate::python::permit::Permit;
 use crate::python::private;
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj, strings};
@@ -76,12 +77,12 @@ pub fn submodules(graph: &Graph, module: &Obj<'_>) -> Arc<[Arc<Importable>]> {
     })
 }
 
-pub fn import(graph: &Graph, py: Python<'_>, module: &Importable) -> Value {
+pub fn import(graph: &Graph, py: Python<'_>, module: &Importable, permit: Permit) -> Value {
     let _context = CrashContext::new(format!("importing {}", module.name));
     match py.import(&module.name) {
         Ok(imported) => Value::Ready(imported.into_any().unbind()),
         Err(error) => {
-            let cause = graph.describe_error(py, &error);
+            let cause = graph.describe_raised(py, &error, permit);
             let verdict =
                 if is_absent(py, &error, &module.name) { "is not there" } else { "failed to import" };
             Value::Failed { error: Raised(format!("{cause} ({} {verdict})", module.name)), descriptor: None }

@@ -15,10 +15,10 @@ use crate::python::slots::{self, Obj};
 pub fn of_root<'py>(graph: &Graph, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
     let (namespace, inherited) = (graph.root.namespace.bind(py), graph.root.inherited.bind(py));
     let map = Map { scope: Scope::Auto, ..Map::default() };
-    let view = View { map, private: true, no_getters: true, ..View::default() };
+    let view = View { map, private: true, ..View::default() };
     let current = PyDict::new(py);
     if let Some(obj) = graph.root.node.object(py).filter(|_| !graph.root.bare) {
-        for attribute in attributes::of(graph, &graph.root.node, obj, &view, false).0 {
+        for attribute in attributes::of(graph, &graph.root.node, obj, &view).0 {
             let value = match fetch::attribute(graph, &graph.root.node, obj, &attribute, &view) {
                 Value::Ready(value) => value,
                 // Code that uses the name imports it.

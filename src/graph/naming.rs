@@ -11,17 +11,33 @@ use crate::print::extent::Extent;
 use crate::print::repr;
 use crate::python::name::is_identifier;
 pub(super) use crate::python::name::quoted;
+use crate::python::permit::Permit;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
 
 /// In the panes, a longer key is cut short, and told apart by its position.
-const QUIET_KEY_WIDTH: usize = 200;
+const SHORT_KEY_WIDTH: usize = 200;
 /// The same for a command.
 const KEY_WIDTH: usize = 1_000_000;
-const MAX_KEY_PARTS: usize = QUIET_KEY_WIDTH / 3;
+const MAX_KEY_PARTS: usize = SHORT_KEY_WIDTH / 3;
 
-fn key_width(graph: &Graph) -> usize {
-    if graph.is_quiet() { QUIET_KEY_WIDTH } else { KEY_WIDTH }
+/// How a path writes a key that is long, or that is an object. Every spelling resolves.
+#[derive(Clone, Copy, Debug)]
+pub enum Spelling {
+    /// As the panes do: cut short, and by what it stores.
+    Short,
+    /// As commands do: whole, and with a permit by its own `repr`.
+    Whole(Option<Permit>),
+}
+
+impl Spelling {
+    fn width(self) -> usize {
+        if matches!(self, Self::Short) { SHORT_KEY_WIDTH } else { KEY_WIDTH }
+    }
+
+    fn permit(self) -> Option<Permit> {
+        if let Self::Whole(permit) = self { permit } else { None }
+    }
 }
 
 /// Whether `key` is built of values that their repr spells exactly, within a budget of parts.
@@ -48,26 +64,20 @@ pub(super) fn has_literal(key: &Obj<'_>) -> bool {
 
 /// The repr of a key, if it is not too long and evaluates to an equal key. No other key can share it.
 pub fn literal(graph: &Graph, key: &Obj<'_>) -> Option<String> {
-    let width = key_width(graph);
+    literal_within(graph, key, KEY_WIDTH)
+}
+
+fn literal_within(graph: &Graph, key: &Obj<'_>, width: usize) -> Option<String> {
     let text = has_literal(key).then(|| repr::of(graph, key, Extent::Row(width + 1)))?;
     (text.chars().count() <= width).then_some(text)
 }
 
-/// The last part of the node's path; empty for the root.
+/// The last part of the node's path, as the panes spell it; empty for the root.
 pub fn segment(graph: &Graph, py: Python<'_>, node: &NodeRef) -> Segment {
-    // The panes and the commands differ over a key that is long or an object, and the commands' spelling is kept.
-    if let Step::Key { key, position, clash } = &node.step
-        && graph.is_quiet()
-    {
-        let is_shared = |segment: &Segment| {
-            slots::is_plain_value(key.bind(py)) && segment.as_str().len() < QUIET_KEY_WIDTH
-        };
-        if let Some(segment) = node.segment.get().filter(|segment| is_shared(segment)) {
-            return segment.clone();
-        }
-        let segment = key_segment(graph, key.bind(py), *position, *clash);
-        return if is_shared(&segment) { node.segment.get_or_init(|| segment).clone() } else { segment };
-    }
+    spelled_segment(graph, py, node, Spelling::Short)
+}
+
+pub fn spelled_segment(graph: &Graph, py: Python<'_>, node: &NodeRef, spelling: Spelling) -> Segment {
     if let Some(segment) = node.segment.get() {
         return segment.clone();
     }
@@ -79,28 +89,36 @@ pub fn segment(graph: &Graph, py: Python<'_>, node: &NodeRef) -> Segment {
         }
         Step::Named(name, _) => Segment::quoted_attribute(&quoted(name.bind(py))),
         Step::Index(index) => Segment::key(&index.to_string(), None),
-        Step::Key { key, position, clash } => key_segment(graph, key.bind(py), *position, *clash),
+        Step::Key { key, position, clash } => {
+            let segment = key_segment(graph, key.bind(py), *position, *clash, spelling);
+            // The node remembers only what every spelling agrees on.
+            let is_cut = matches!(segment.kind(), SegmentKind::Key { position: Some(_), .. });
+            if is_cut || segment.as_str().len() >= SHORT_KEY_WIDTH {
+                return segment;
+            }
+            segment
+        }
     };
     node.segment.get_or_init(|| segment).clone()
 }
 
-fn key_segment(graph: &Graph, key: &Obj<'_>, position: usize, clash: Clash) -> Segment {
+fn key_segment(graph: &Graph, key: &Obj<'_>, position: usize, clash: Clash, spelling: Spelling) -> Segment {
     if let Ok(word) = key.cast_exact::<PyString>()
         && clash == Clash::None
-        && word.len().is_ok_and(|len| len <= key_width(graph))
+        && word.len().is_ok_and(|len| len <= spelling.width())
         && is_identifier(word)
     {
         return Segment::new(slots::text(word));
     }
-    match literal(graph, key) {
+    match literal_within(graph, key, spelling.width()) {
         Some(literal) => Segment::key(&literal, (clash == Clash::Key).then_some(position)),
-        None => Segment::key(&key_text(graph, key), Some(position)),
+        None => Segment::key(&key_text(graph, key, spelling), Some(position)),
     }
 }
 
 /// What stands between the backticks for a key, or for an item of a set.
-pub(super) fn key_text(graph: &Graph, key: &Obj<'_>) -> String {
-    safe::visible(&repr::of(graph, key, Extent::Row(key_width(graph)))).into_owned()
+pub(super) fn key_text(graph: &Graph, key: &Obj<'_>, spelling: Spelling) -> String {
+    safe::visible(&repr::own(graph, key, Extent::Row(spelling.width()), spelling.permit())).into_owned()
 }
 
 /// Whether the items of `container` have no subscripts, as in a set, so that each can go by its own value.
@@ -112,22 +130,33 @@ pub(super) fn names_items_by_value(graph: &Graph, container: &Obj<'_>) -> bool {
 
 /// Whether a target's glob matches a name of this item: the one it is listed by, that without its position,
 /// or in a set the item itself.
-pub fn is_item_named(graph: &Graph, py: Python<'_>, node: &NodeRef, glob: impl Fn(&str) -> bool) -> bool {
-    let listed = segment(graph, py, node);
+pub fn is_item_named(
+    graph: &Graph,
+    py: Python<'_>,
+    node: &NodeRef,
+    spelling: Spelling,
+    glob: impl Fn(&str) -> bool,
+) -> bool {
+    let listed = spelled_segment(graph, py, node, spelling);
     let container = node.parent().and_then(|parent| parent.object(py));
     glob(listed.as_str())
         || match (listed.kind(), node.object(py)) {
             (SegmentKind::Key { text, position: Some(_) }, _) => glob(Segment::key(text, None).as_str()),
             (_, Some(item)) if container.is_some_and(|container| names_items_by_value(graph, container)) => {
-                glob(Segment::key(&key_text(graph, item), None).as_str())
+                glob(Segment::key(&key_text(graph, item, spelling), None).as_str())
             }
             _ => false,
         }
 }
 
+/// As the panes spell it.
 pub fn path(graph: &Graph, py: Python<'_>, node: &NodeRef) -> ObjPath {
+    spelled_path(graph, py, node, Spelling::Short)
+}
+
+pub fn spelled_path(graph: &Graph, py: Python<'_>, node: &NodeRef, spelling: Spelling) -> ObjPath {
     let mut segments: Vec<_> =
-        node.lineage().take(node.depth()).map(|node| segment(graph, py, node)).collect();
+        node.lineage().take(node.depth()).map(|node| spelled_segment(graph, py, node, spelling)).collect();
     segments.reverse();
     segments.into_iter().collect()
 }

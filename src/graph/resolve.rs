@@ -6,12 +6,14 @@ use pyo3::prelude::*;
 use pyo3::types::{PyString, PyTuple};
 
 use super::members::Members;
+use super::naming::Spelling;
 use super::node::{Node, NodeRef, Origin, Step, Value};
-use super::view::View;
+use super::view::{Permits, View};
 use super::{Graph, fetch, lookup, naming, unnamed};
-use crate::model::map::{Map, Scope};
+use crate::model::map::{Binding, Map, Scope};
 use crate::model::path::{ObjPath, Segment, SegmentKind};
 use crate::python::name::Name;
+use crate::python::permit::Permit;
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
 
@@ -37,19 +39,35 @@ pub fn member(
     segment: &Segment,
     view: &View,
 ) -> Option<NodeRef> {
-    let listed = View { private: true, contents_limit: None, ..view.clone() };
-    let with_scope = |scope| View { map: Map { scope, ..view.map }, ..listed.clone() };
-    let find = |mut members: Members| {
-        let position = position(graph, py, &mut members, segment)?;
+    let permits = Permits { dir: None, ..view.permits };
+    let listed = View { private: true, contents_limit: None, permits, ..view.clone() };
+    let find = |view: &View| {
+        let mut members = Members::of(graph, py, node, view);
+        let position = position(graph, py, &mut members, segment, view.permits.getters)?;
         members.get(py, graph, position)
     };
     [view.map.scope, Scope::Auto, Scope::Everything]
         .into_iter()
         .enumerate()
         .filter(|(turn, scope)| *turn == 0 || *scope != view.map.scope)
-        .find_map(|(_, scope)| find(Members::stored(graph, py, node, &with_scope(scope))))
-        .or_else(|| find(Members::of(graph, py, node, &listed)))
+        .find_map(|(_, scope)| find(&View { map: Map { scope, ..view.map }, ..listed.clone() }))
+        .or_else(|| view.permits.dir.and_then(|_| find(&View { permits: view.permits, ..listed.clone() })))
         .or_else(|| unlisted_attribute(graph, py, node, segment, view))
+}
+
+/// For a name that the user has typed, and that [`member`] does not find under `map stored`. It asks the object's own
+/// code: its `__dir__`, the methods of a container written in Python, and the `repr` of its keys.
+pub fn ask_for(
+    graph: &Graph,
+    py: Python<'_>,
+    node: &NodeRef,
+    segment: &Segment,
+    view: &View,
+    permit: Permit,
+) -> Option<NodeRef> {
+    (view.map.binding == Binding::Stored).then_some(())?;
+    let permits = Permits { getters: Some(permit), dir: Some(permit), ..view.permits };
+    member(graph, py, node, segment, &View { permits, ..view.clone() })
 }
 
 /// Names such as a class's `__name__`, which belong to its type and which `dir()` leaves out.
@@ -72,32 +90,52 @@ fn unlisted_attribute(
     Some(Node::child(node, Step::Named(attribute.name, Origin::Attribute), value))
 }
 
-/// Like [`member`], where `node` is evaluated first if it is pending.
+/// Like [`member`] and then [`ask_for`], where `node` is evaluated first if it is pending.
 pub fn enter(
     graph: &Graph,
     py: Python<'_>,
     node: &NodeRef,
     segment: &Segment,
     view: &View,
+    permit: Permit,
 ) -> Result<NodeRef, PathError> {
-    let node = fetch::evaluate(graph, py, node);
-    let found = member(graph, py, &node, segment, view);
-    found.ok_or_else(|| match &node.value {
-        Value::Failed { error, .. } => PathError::Raised(naming::path(graph, py, &node), error.clone()),
-        _ => PathError::Missing(naming::path(graph, py, &node).child(segment.clone())),
-    })
+    let node = fetch::evaluate(graph, py, node, permit);
+    member(graph, py, &node, segment, view)
+        .or_else(|| ask_for(graph, py, &node, segment, view, permit))
+        .ok_or_else(|| missing(graph, py, &node, segment))
 }
 
-/// The node at `path`. Pending members on the way are evaluated; the last is not.
-pub fn node_at(graph: &Graph, py: Python<'_>, path: &ObjPath, view: &View) -> Result<NodeRef, PathError> {
+/// Why `node` has no member of this name.
+pub fn missing(graph: &Graph, py: Python<'_>, node: &NodeRef, segment: &Segment) -> PathError {
+    match &node.value {
+        Value::Failed { error, .. } => PathError::Raised(naming::path(graph, py, node), error.clone()),
+        _ => PathError::Missing(naming::path(graph, py, node).child(segment.clone())),
+    }
+}
+
+/// The node at `path`. Every pending member on the way is evaluated, and so is the last.
+pub fn node_at(
+    graph: &Graph,
+    py: Python<'_>,
+    path: &ObjPath,
+    view: &View,
+    permit: Permit,
+) -> Result<NodeRef, PathError> {
     path.segments()
         .iter()
-        .try_fold(Arc::clone(graph.root()), |node, segment| enter(graph, py, &node, segment, view))
+        .try_fold(Arc::clone(graph.root()), |node, segment| enter(graph, py, &node, segment, view, permit))
+        .map(|node| fetch::evaluate(graph, py, &node, permit))
 }
 
 /// Where among `members` the one called `segment` is. Keys are compared without hashing them or
-/// calling an `__eq__` of theirs.
-pub fn position(graph: &Graph, py: Python<'_>, members: &mut Members, segment: &Segment) -> Option<usize> {
+/// calling an `__eq__` of theirs. With a permit, a key may also be spelt by its own `repr`.
+pub fn position(
+    graph: &Graph,
+    py: Python<'_>,
+    members: &mut Members,
+    segment: &Segment,
+    permit: Option<Permit>,
+) -> Option<usize> {
     let items = members.item_positions();
     match segment.kind() {
         SegmentKind::Attribute(name) => members
@@ -115,17 +153,16 @@ pub fn position(graph: &Graph, py: Python<'_>, members: &mut Members, segment: &
                 let from = if index < 0 { items.end } else { items.start };
                 from.checked_add_signed(index).filter(|position| items.contains(position))
             });
-            by_index.or_else(|| value_position(graph, py, members, text))
+            by_index.or_else(|| value_position(graph, py, members, text, permit))
         }
         SegmentKind::Key { text, position } => {
             let prints_as = |members: &mut Members, position: usize| {
                 let node = members.get(py, graph, position)?;
-                let matches = |quiet| {
-                    let _quiet = graph.set_quiet(quiet);
-                    matches!(naming::segment(graph, py, &node).kind(), SegmentKind::Key { text: own, .. } if spells(text, own))
+                let matches = |spelling| {
+                    let own = naming::spelled_segment(graph, py, &node, spelling);
+                    matches!(own.kind(), SegmentKind::Key { text: own, .. } if spells(text, own))
                 };
-                // As the panes spell it, or else as a command does.
-                (matches(true) || (!graph.is_quiet() && matches(false))).then_some(position)
+                spellings(permit).any(matches).then_some(position)
             };
             let at_position =
                 position.and_then(|position| prints_as(members, items.start.checked_add(position)?));
@@ -141,6 +178,11 @@ pub fn position(graph: &Graph, py: Python<'_>, members: &mut Members, segment: &
     }
 }
 
+/// The ways in which a typed path may have spelt a key, those that run no code first.
+fn spellings(permit: Option<Permit>) -> impl Iterator<Item = Spelling> {
+    [Spelling::Short, Spelling::Whole(None)].into_iter().chain(permit.map(|it| Spelling::Whole(Some(it))))
+}
+
 /// Whether `typed` is the text of a key, or the start of it that was shown before a `…`.
 fn spells(typed: &str, text: &str) -> bool {
     typed == text || typed.strip_suffix('…').is_some_and(|start| text.starts_with(start))
@@ -153,13 +195,21 @@ fn is_equal(key: &Obj<'_>, literal: &Obj<'_>) -> bool {
 }
 
 /// The item of a set that is written as `text`.
-fn value_position(graph: &Graph, py: Python<'_>, members: &mut Members, text: &str) -> Option<usize> {
+fn value_position(
+    graph: &Graph,
+    py: Python<'_>,
+    members: &mut Members,
+    text: &str,
+    permit: Option<Permit>,
+) -> Option<usize> {
     naming::names_items_by_value(graph, &members.subject(py)?).then_some(())?;
     let literal = parse_literal(py, text).filter(naming::has_literal);
     let mut positions = members.item_positions().take_while(|_| graph.interrupts.check().is_ok());
     positions.find(|&position| match (members.fetch(py, graph, position), &literal) {
         (Some((_, Value::Ready(item))), Some(literal)) => is_equal(item.bind(py), literal),
-        (Some((_, Value::Ready(item))), None) => naming::key_text(graph, item.bind(py)) == text,
+        (Some((_, Value::Ready(item))), None) => {
+            spellings(permit).any(|spelling| naming::key_text(graph, item.bind(py), spelling) == text)
+        }
         _ => false,
     })
 }

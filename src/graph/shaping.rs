@@ -47,7 +47,7 @@ pub fn apply(
             // What the object itself stores under a name keeps that name.
             (None, plain) | (_, plain @ Some(Attribute { holder: Holder::Own(_), .. })) => plain,
             // Where getters run, a property has its own say.
-            (_, Some(plain)) if view.runs_code() && is_property(graph, py, &plain) => Some(plain),
+            (_, Some(plain)) if view.runs_getters() && is_property(graph, py, &plain) => Some(plain),
             (Some(value), _) => {
                 Some(Attribute { name, origin: Origin::Lens, holder: Holder::Variable(value.unbind()) })
             }
@@ -67,13 +67,13 @@ fn has_no_public_data(graph: &Graph, obj: &Obj<'_>, view: &View, attributes: &[A
     let is_data = |attribute: &Attribute| match &attribute.holder {
         Holder::Class { value, .. } => {
             graph.base(value.bind(obj.py())) == Base::Field
-                || (view.runs_code() && is_property(graph, obj.py(), attribute))
+                || (view.runs_getters() && is_property(graph, obj.py(), attribute))
         }
         Holder::Own(value) => !graph.info(value.bind(obj.py())).is_bound_method(),
         _ => true,
     };
     let is_instance =
-        (info.base == Base::Object && !info.has_get) || (info.is_foreign_container() && !view.runs_code());
+        (info.base == Base::Object && !info.has_get) || (info.is_foreign_container() && !view.runs_getters());
     is_instance && !attributes.iter().any(is_data)
 }
 

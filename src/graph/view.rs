@@ -4,11 +4,24 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
+use super::naming::Spelling;
 use super::node::NodeRef;
-use crate::model::map::{Binding, Map, Reach, Scope};
+use crate::model::map::{Map, Reach, Scope};
+use crate::python::permit::Permit;
 
 /// Decides whether a member is hidden.
 pub type HideRules = Arc<dyn Fn(Python<'_>, &NodeRef) -> bool + Send + Sync>;
+
+/// The code that listing and fetching members may run. By default there is none.
+#[derive(Clone, Copy, Default)]
+pub struct Permits {
+    /// Getters, and the methods of a container written in Python.
+    pub getters: Option<Permit>,
+    /// A custom `__dir__`.
+    pub dir: Option<Permit>,
+    /// The import of submodules, as they are fetched.
+    pub imports: Option<Permit>,
+}
 
 #[derive(Clone, Default)]
 pub struct View {
@@ -17,10 +30,9 @@ pub struct View {
     pub private: bool,
     /// Further `hide` rules. A list of members leaves them to its caller, as they need the value.
     pub rules: Option<HideRules>,
-    /// Run no getter, whatever the map says. The panes look this way.
-    pub no_getters: bool,
-    /// Import submodules as they are fetched.
-    pub auto_import: bool,
+    pub permits: Permits,
+    /// List the submodules that are not imported under every scope, and not only under `auto`.
+    pub lists_submodules: bool,
     /// Read the files of a folder as they are fetched.
     pub reads_files: bool,
     /// List the underscored fields too of an object that no lens explains, and nothing that only Python keeps.
@@ -32,10 +44,20 @@ impl View {
     /// What an object stores, through lenses and running none of its code.
     pub fn of_data() -> Self {
         let map = Map { scope: Scope::Auto, reach: Reach::Local, ..Map::default() };
-        Self { map, no_getters: true, reads_files: true, keeps_to_data: true, ..Self::default() }
+        Self { map, reads_files: true, keeps_to_data: true, ..Self::default() }
     }
 
-    pub fn runs_code(&self) -> bool {
-        !self.no_getters && self.map.binding == Binding::Dynamic
+    /// The same members, as far as they can be had with nothing run.
+    pub fn without_code(&self) -> Self {
+        Self { permits: Permits::default(), ..self.clone() }
+    }
+
+    /// How a command writes the paths of these members.
+    pub fn spelling(&self) -> Spelling {
+        Spelling::Whole(self.permits.getters)
+    }
+
+    pub fn runs_getters(&self) -> bool {
+        self.permits.getters.is_some()
     }
 }

@@ -6,21 +6,20 @@
 //! a match.
 //!
 //! What was learnt is used again only where it holds. An object is opened anew at each path if a test of
-//! its members read their path, or ran user code that has not yet proved to answer the same each time.
+//! its members read their path, or ran the user's code.
 
 use std::collections::VecDeque;
 use std::collections::hash_map::Entry;
-use std::hash::{Hash, Hasher};
 use std::ops::ControlFlow;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::dependence::Dependence;
 use super::members::Members;
 use super::node::{Node, NodeRef, Value};
+use super::passed_over::PassedOver;
 use super::view::View;
 use super::{Graph, naming};
 use crate::model::map::Scope;
@@ -33,8 +32,6 @@ pub const MAX_LEVELS: usize = 1_000;
 pub const MAX_DETOURS: usize = 500_000;
 /// How many more paths than objects it takes for a survey to pay.
 const SURVEY_THRESHOLD: usize = 200_000;
-/// User code that has answered the same again this many times is taken to keep no state.
-const TRIAL_TESTS: usize = 10_000;
 /// A walk gives up when it finds nothing at [`MAX_DETOURS`] paths in a row, and those are this many to an object.
 const HOPELESS_RATIO: usize = 1_000;
 
@@ -54,20 +51,17 @@ pub struct Plan {
     pub depth_first: bool,
     pub revisit: Revisit,
     pub protection: Protection,
-    /// Whether a custom `__dir__` is asked for further names.
-    pub asks_dir: bool,
 }
 
 impl Plan {
     /// Breadth first, into each object once, running no getter and no `__dir__`.
     pub fn stored(view: View, depth: Depth) -> Self {
         Self {
-            view: View { no_getters: true, ..view },
+            view: view.without_code(),
             depth,
             depth_first: false,
             revisit: Revisit::None,
             protection: Protection::Off,
-            asks_dir: false,
         }
     }
 }
@@ -145,8 +139,8 @@ pub trait Visitor {
     fn note(&mut self, _event: Event, _node: &NodeRef) -> Result<(), Self::Error> {
         Ok(())
     }
-    /// A test has changed its answer, after answers of its had been used in place of asking again.
-    fn reused_wrongly(&mut self) {}
+    /// Is told once for each object what opening it left unread.
+    fn passed_over(&mut self, _counts: PassedOver) {}
     /// Whether the notes are wanted, in which case no short cut is taken that would leave one out.
     fn wants_notes(&self) -> bool {
         false
@@ -181,7 +175,8 @@ struct Edge {
     node: NodeRef,
     matched: bool,
     has_members: bool,
-    dependence: Dependence,
+    /// The test has to be made again at another path.
+    is_unrepeatable: bool,
 }
 
 /// An object that has been opened. Its node keeps it alive, so that its address stays its own.
@@ -189,19 +184,8 @@ struct Visited {
     _node: NodeRef,
     edges: Rc<[Edge]>,
     has_match: bool,
-    /// The most that a test of its members depended on.
-    dependence: Dependence,
-    /// A hash of the positions that matched.
-    matches: u64,
-}
-
-/// What is known of whether the user's code answers the same each time for one member.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Steadiness {
-    /// It has so far, in this many tests.
-    OnTrial(usize),
-    Steady,
-    Changeable,
+    /// Its members have to be tested again at another path to it.
+    must_reopen: bool,
 }
 
 /// Tests an object and what lies below it. Breadth first, shorter paths are reported before longer ones.
@@ -219,7 +203,6 @@ pub struct Walk {
     repeats: usize,
     /// The repeats since the last match was reported.
     fruitless: usize,
-    steadiness: Steadiness,
     /// Whether the survey has left objects that may match at one path and not at another.
     has_unsettled: bool,
     detours: usize,
@@ -262,7 +245,6 @@ impl Walk {
             distances: None,
             repeats: 0,
             fruitless: 0,
-            steadiness: Steadiness::OnTrial(0),
             has_unsettled: false,
             detours: 0,
             ending: WalkEnd::Complete,
@@ -270,16 +252,6 @@ impl Walk {
             queue: VecDeque::new(),
             stack: Vec::new(),
         }
-    }
-
-    /// Whether the members of an object have to be tested again at another path to it.
-    fn must_reopen(&self, opened: &Visited) -> bool {
-        self.plan.revisit == Revisit::Successes
-            && match opened.dependence {
-                Dependence::Member => false,
-                Dependence::UserCode => self.steadiness != Steadiness::Steady,
-                Dependence::Path => true,
-            }
     }
 
     /// Goes on as far as through one object's members, so that the caller can do other work between steps.
@@ -410,29 +382,16 @@ impl<V: Visitor> Walker<'_, '_, V> {
 
     /// A match by the user's code is never reported at another path without asking again.
     fn still_matches(&mut self, edge: &Edge, node: &NodeRef) -> Walked<bool, V> {
-        if edge.dependence == Dependence::Member || Arc::ptr_eq(&edge.node, node) {
-            return Ok(true);
-        }
-        let matched = self.test(node)?.0 == Some(true);
-        if !matched {
-            self.note_changeable();
-        }
-        Ok(matched)
+        Ok(!edge.is_unrepeatable || Arc::ptr_eq(&edge.node, node) || self.test(node)?.0 == Some(true))
     }
 
-    fn note_changeable(&mut self) {
-        if std::mem::replace(&mut self.walk.steadiness, Steadiness::Changeable) == Steadiness::Steady {
-            self.visitor.reused_wrongly();
-        }
-    }
-
-    /// Whether the member matches, or `None` if it is hidden.
-    fn test(&mut self, member: &NodeRef) -> Walked<(Option<bool>, Dependence), V> {
-        let (matched, dependence) = self.graph.dependence.during(|| {
+    /// Whether the member matches, or `None` if it is hidden; and whether that may differ at another path.
+    fn test(&mut self, member: &NodeRef) -> Walked<(Option<bool>, bool), V> {
+        let (matched, is_unrepeatable) = self.graph.dependence.during(|| {
             let is_hidden = self.walk.plan.view.rules.as_ref().is_some_and(|hides| hides(self.py, member));
             (!is_hidden).then(|| self.visitor.matches(member)).transpose()
         });
-        Ok((matched?, dependence))
+        Ok((matched?, is_unrepeatable))
     }
 
     fn may_lead_to_match(&self, object: usize, levels_left: usize) -> bool {
@@ -440,7 +399,7 @@ impl<V: Visitor> Walker<'_, '_, V> {
             return distance.is_some_and(|distance| distance <= levels_left);
         }
         let promises = |opened: &Visited| {
-            opened.has_match || (levels_left > 1 && !opened.edges.is_empty()) || self.walk.must_reopen(opened)
+            opened.has_match || (levels_left > 1 && !opened.edges.is_empty()) || opened.must_reopen
         };
         // Without `Successes` no edges are kept, so that an opened object promises nothing.
         self.walk.plan.revisit == Revisit::All || self.walk.opened.get(&object).is_none_or(promises)
@@ -484,11 +443,10 @@ impl<V: Visitor> Walker<'_, '_, V> {
         let opened =
             self.walk.opened.get(&address(node)).filter(|_| self.walk.plan.revisit == Revisit::Successes);
         let Some(opened) = opened else { return Ok(None) };
-        let edges = (!self.walk.must_reopen(opened)).then(|| Rc::clone(&opened.edges));
+        let edges = (!opened.must_reopen).then(|| Rc::clone(&opened.edges));
         self.walk.repeats += 1;
         self.walk.fruitless += 1;
         if self.walk.distances.is_none() && self.walk.repeats > SURVEY_THRESHOLD + self.walk.opened.len() {
-            self.count_trial_tests(TRIAL_TESTS);
             self.walk.distances = Some(self.survey()?);
         }
         if self.walk.has_unsettled
@@ -497,14 +455,6 @@ impl<V: Visitor> Walker<'_, '_, V> {
             return Err(Halt::Ended(WalkEnd::OutOfDetours));
         }
         Ok(edges)
-    }
-
-    fn count_trial_tests(&mut self, tests: usize) {
-        if let Steadiness::OnTrial(before) = self.walk.steadiness {
-            let is_over = before + tests >= TRIAL_TESTS;
-            self.walk.steadiness =
-                if is_over { Steadiness::Steady } else { Steadiness::OnTrial(before + tests) };
-        }
     }
 
     /// Fetches and tests the members of `node`, handing each edge to `visit` as it comes. With `is_last`
@@ -519,8 +469,8 @@ impl<V: Visitor> Walker<'_, '_, V> {
         let keeps_all = self.visitor.wants_notes();
         let is_last = is_last && !keeps_all && self.walk.plan.depth != Depth::Unlimited;
         let (mut members, mut edges, mut position) =
-            (Members::open(graph, py, node, &self.walk.plan.view, self.walk.plan.asks_dir), Vec::new(), 0);
-        let (mut most, mut matches, mut tests) = (Dependence::Member, FxHasher::default(), 0);
+            (Members::of(graph, py, node, &self.walk.plan.view), Vec::new(), 0);
+        let (is_first, mut must_reopen) = (!self.walk.opened.contains_key(&address(node)), false);
         if !members.item_positions().is_empty() && self.visitor.skips_items(node) {
             members.drop_items();
         }
@@ -557,27 +507,23 @@ impl<V: Visitor> Walker<'_, '_, V> {
                 position = position.max(members.item_positions().end);
                 continue;
             };
+            self.count_passed_over(&mut members, is_first);
             self.visitor.tick(Some(&member))?;
-            let (matched, dependence) = self.test(&member)?;
-            (most, tests) = (most.max(dependence), tests + usize::from(dependence != Dependence::Member));
-            if matched.is_none() && dependence != Dependence::Member {
-                (at, "hidden").hash(&mut matches);
-            }
+            let (matched, is_unrepeatable) = self.test(&member)?;
+            must_reopen |= is_unrepeatable;
             let Some(matched) = matched else { continue };
-            if matched {
-                (at, "matched").hash(&mut matches);
-            }
             if is_last {
                 self.note_more_below(member.object(py));
             }
             let has_members = !is_last && member.object(py).is_some_and(|obj| self.may_have_members(obj));
-            let edge = Edge { has_members, matched, dependence, node: member };
+            let edge = Edge { has_members, matched, is_unrepeatable, node: member };
             if edge.matched || edge.has_members || keeps_all {
                 visit(self, &edge)?;
                 edges.push(edge);
             }
         }
 
+        self.count_passed_over(&mut members, is_first);
         let edges = if edges.is_empty() { Rc::clone(&self.walk.no_edges) } else { Rc::from(edges) };
         let keeps_edges = self.walk.plan.revisit == Revisit::Successes;
         let kept = Rc::clone(if keeps_edges { &edges } else { &self.walk.no_edges });
@@ -585,28 +531,21 @@ impl<V: Visitor> Walker<'_, '_, V> {
             _node: Arc::clone(node),
             has_match: kept.iter().any(|edge| edge.matched),
             edges: kept,
-            dependence: if keeps_edges { most } else { Dependence::Member },
-            matches: matches.finish(),
+            must_reopen: must_reopen && keeps_edges,
         };
-        self.remember(address(node), visited, tests);
+        // Of an object that was opened before, the first edges stay, since they go the deepest.
+        match self.walk.opened.entry(address(node)) {
+            Entry::Vacant(slot) => _ = slot.insert(visited),
+            Entry::Occupied(slot) => slot.into_mut().must_reopen |= visited.must_reopen,
+        }
         Ok(edges)
     }
 
-    /// Of an object that was opened before, the first edges stay, since they go the deepest. The answers
-    /// of the user's code are compared with those it gave then.
-    fn remember(&mut self, object: usize, visited: Visited, tests: usize) {
-        let first = match self.walk.opened.entry(object) {
-            Entry::Vacant(slot) => {
-                slot.insert(visited);
-                return;
-            }
-            Entry::Occupied(slot) => slot.into_mut(),
-        };
-        first.dependence = first.dependence.max(visited.dependence);
-        match first.dependence {
-            Dependence::UserCode if first.matches == visited.matches => self.count_trial_tests(tests),
-            Dependence::UserCode => self.note_changeable(),
-            _ => {}
+    /// It is done member by member, as the visitor may end the walk at any of them.
+    fn count_passed_over(&mut self, members: &mut Members, is_first: bool) {
+        let counts = std::mem::take(&mut members.passed_over);
+        if is_first && counts != PassedOver::default() {
+            self.visitor.passed_over(counts);
         }
     }
 
@@ -652,7 +591,7 @@ impl<V: Visitor> Walker<'_, '_, V> {
                 }
                 None => self.open(&node, false, |_, _| Ok(()))?,
             };
-            let is_unsettled = self.walk.must_reopen(&self.walk.opened[&address(&node)]);
+            let is_unsettled = self.walk.opened[&address(&node)].must_reopen;
             self.walk.has_unsettled |= is_unsettled;
             if is_unsettled || edges.iter().any(|edge| edge.matched) {
                 nearest.push_back((address(&node), 1));

@@ -17,7 +17,7 @@ use crate::python::types::Base;
 
 /// The variables at `/`, and the targets. The attributes of the root's own object are not among them.
 pub fn variables<'py>(graph: &Graph, py: Python<'py>) -> Vec<(String, Obj<'py>, Origin)> {
-    let members = Members::stored(graph, py, graph.root(), &View { private: true, ..View::of_data() });
+    let members = Members::of(graph, py, graph.root(), &View { private: true, ..View::of_data() });
     let variable = |attribute: &Attribute| match (&attribute.holder, attribute.origin) {
         (Holder::Variable(value), origin @ (Origin::Variable | Origin::Pinned)) => {
             Some((attribute.name.as_str().to_owned(), value.bind(py).clone(), origin))

@@ -47,8 +47,7 @@ impl StoredMembers {
             Base::Frame if node.parent().is_some() => (Some(obj.clone()), Origin::Variable),
             Base::Generator | Base::Coroutine | Base::AsyncGenerator => (suspended(), Origin::Lens),
             _ => {
-                let mut members =
-                    Members::stored(graph, py, node, &View { reads_files: false, ..view.clone() });
+                let mut members = Members::of(graph, py, node, &View { reads_files: false, ..view.clone() });
                 let has_objects =
                     || matches!(lens::data(obj), Some(Data::Array(it)) if it.holds_objects && it.is_flat());
                 if has_no_stored_items(graph, obj) && !has_objects() {
@@ -220,7 +219,7 @@ fn members(graph: &Graph, py: Python<'_>, node: &NodeRef, view: &View, offer: Of
             }
         });
     let mut listed = match has_cells {
-        true => StoredMembers::Listed(Box::new(Members::stored(graph, py, node, view))),
+        true => StoredMembers::Listed(Box::new(Members::of(graph, py, node, view))),
         false => {
             StoredMembers::of(graph, py, node, &View { private: node.parent().is_none(), ..view.clone() })
         }

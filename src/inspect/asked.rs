@@ -4,34 +4,38 @@ use pyo3::prelude::*;
 
 use super::{doc, signature, wrappers};
 use crate::graph::{Graph, lookup};
+use crate::python::permit::Permit;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
 
-/// `None` where the work raises, or takes too long with nobody to cancel it.
+/// `None` where the work raises.
 fn attempt<'py>(
     graph: &Graph,
     py: Python<'py>,
+    _: Permit,
     work: impl FnOnce() -> PyResult<Obj<'py>>,
 ) -> Option<Obj<'py>> {
-    graph
-        .interrupts
-        .limited(py, false, work)
-        .ok()?
-        .inspect_err(|error| graph.interrupts.notice(py, error))
-        .ok()
+    work().inspect_err(|error| graph.interrupts.notice(py, error)).ok()
+}
+
+/// Whether the object's class has a getter for `__doc__`.
+pub fn has_doc_getter(graph: &Graph, obj: &Obj<'_>) -> bool {
+    graph.base(obj) == Base::Object
+        && lookup::find(graph, obj, "__doc__").is_some()
+        && lookup::peek(graph, obj, "__doc__").is_none()
 }
 
 /// The cleaned docstring or the lack of one, if the object computes it and that goes well.
-pub fn docstring(graph: &Graph, obj: &Obj<'_>) -> Option<Option<String>> {
+pub fn docstring(graph: &Graph, obj: &Obj<'_>, permit: Permit) -> Option<Option<String>> {
     let (py, info) = (obj.py(), graph.info(obj));
     let is_stored = match info.base {
         Base::Function | Base::Builtin | Base::NativeMethod => true,
         Base::Method => {
-            return docstring(graph, &lookup::peek(graph, obj, "__func__")?).filter(Option::is_some);
+            return docstring(graph, &lookup::peek(graph, obj, "__func__")?, permit).filter(Option::is_some);
         }
         _ => info.plain_lookup && lookup::peek(graph, obj, "__doc__").is_some(),
     };
-    let computed = (!is_stored).then(|| attempt(graph, py, || obj.getattr("__doc__")))??;
+    let computed = (!is_stored).then(|| attempt(graph, py, permit, || obj.getattr("__doc__")))??;
     match slots::string(&computed) {
         Some(text) => Some(Some(doc::clean(&text))),
         // With none of its own in any case, it may still inherit one.
@@ -40,12 +44,12 @@ pub fn docstring(graph: &Graph, obj: &Obj<'_>) -> Option<Option<String>> {
 }
 
 /// What a callable stands for, if only its own code knows its `__wrapped__`.
-pub fn unwrapped<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Obj<'py>> {
+pub fn unwrapped<'py>(graph: &Graph, obj: &Obj<'py>, permit: Permit) -> Option<Obj<'py>> {
     let obj = wrappers::unwrap(graph, obj);
     let info = graph.info(&obj);
     let is_computed = !info.plain_lookup || lookup::find(graph, &obj, "__wrapped__").is_some();
     (info.callable && info.base != Base::Class && is_computed && signature::is_worth_asking(graph, &obj))
         .then_some(())?;
-    attempt(graph, obj.py(), || obj.py().import("inspect")?.call_method1("unwrap", (&obj,)))
+    attempt(graph, obj.py(), permit, || obj.py().import("inspect")?.call_method1("unwrap", (&obj,)))
         .filter(|inner| !inner.is(&obj))
 }

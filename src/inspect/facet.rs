@@ -8,6 +8,7 @@ use super::signature::{self, SignatureError};
 use super::source::stretch::{Source, SourceError};
 use super::{abcs, asked, doc, help_page, source, wrappers};
 use crate::graph::lookup::{self, Holder};
+use crate::graph::naming::Spelling;
 use crate::graph::node::{NodeRef, Value};
 use crate::graph::{Graph, naming, python_path};
 use crate::heap::size;
@@ -15,6 +16,7 @@ use crate::lang::facet::Facet;
 use crate::model::row::Kind;
 use crate::print::extent::Extent;
 use crate::print::{pprint, repr};
+use crate::python::permit::Permit;
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Class, Obj};
 use crate::python::types::Base;
@@ -27,8 +29,11 @@ pub struct FacetOptions {
     pub simple: bool,
     /// `map local`: a docstring is not inherited.
     pub local: bool,
-    /// `map dynamic`: an object that computes its signature, docstring or wrapped function is asked for it.
-    pub may_ask: bool,
+    /// For the facets that are about an object's own text: `repr`, `str`, `pprint` and `pydoc`.
+    pub own_text: Option<Permit>,
+    /// `map dynamic`: for every other facet. An object that computes its signature, docstring or wrapped function is
+    /// asked for it, and classes, default values and keys are written by their own `repr`.
+    pub dynamic: Option<Permit>,
 }
 
 /// Why a node does not have a facet.
@@ -76,9 +81,12 @@ pub fn text(
     };
     let obj = || node.object(py).ok_or_else(without_value);
     let subject = || node.subject(py).ok_or_else(without_value);
+    let (own_text, spelling) =
+        (|| options.own_text.ok_or(FacetError::NotEvaluated), Spelling::Whole(options.dynamic));
+    let class_text = |class: &Class<'_>| repr::of_class(graph, class, options.extent, options.dynamic);
     match facet {
-        Facet::Name => Ok(naming::segment(graph, py, node).to_string()),
-        Facet::Abspath => Ok(naming::path(graph, py, node).to_string()),
+        Facet::Name => Ok(naming::spelled_segment(graph, py, node, spelling).to_string()),
+        Facet::Abspath => Ok(naming::spelled_path(graph, py, node, spelling).to_string()),
         Facet::Pypath => Ok(python_path::of(graph, py, node)),
         Facet::Abcs => abcs::of(graph, obj()?).map(words).map_err(describe),
         Facet::Cat => match (source_of(graph, py, node, options), node.subject(py)) {
@@ -97,12 +105,15 @@ pub fn text(
             }
             (source, _) => Ok(source?.text().to_owned()),
         },
-        Facet::Doc => match &node.value {
-            Value::Unimported(module) => module.doc(py).map(|doc| doc::clean(&doc)),
+        Facet::Doc => match (&node.value, options.dynamic) {
+            (Value::Unimported(module), _) => module.doc(py).map(|doc| doc::clean(&doc)),
             _ if options.local && doc::own(graph, subject()?).is_none() => None,
-            Value::Ready(obj) if options.may_ask => {
+            (Value::Ready(obj), None) if asked::has_doc_getter(graph, obj.bind(py)) => {
+                return Err(FacetError::NotEvaluated);
+            }
+            (Value::Ready(obj), Some(permit)) => {
                 let obj = obj.bind(py);
-                match asked::docstring(graph, obj).filter(|asked| *asked != doc::of(graph, obj)) {
+                match asked::docstring(graph, obj, permit).filter(|asked| *asked != doc::of(graph, obj)) {
                     Some(asked) => asked.filter(|doc| !options.simple || !doc.is_empty()),
                     None => doc_unless_generic(graph, obj, options.simple),
                 }
@@ -123,24 +134,32 @@ pub fn text(
             let size = size::deep(graph, names.as_deref().unwrap_or(obj), usize::MAX);
             Ok(size.map_err(|cancelled| describe(cancelled.into()))?.bytes.to_string())
         }
-        Facet::Module => Ok(repr::of(
-            graph,
-            &defining_module(graph, subject()?).ok_or(FacetError::NoModule)?,
-            options.extent,
-        )),
+        Facet::Module => {
+            let module = defining_module(graph, subject()?).ok_or(FacetError::NoModule)?;
+            Ok(match options.dynamic {
+                None => repr::of_module(graph, &module, options.extent),
+                permit => repr::own(graph, &module, options.extent, permit),
+            })
+        }
         Facet::Mro => {
             let class = wrappers::unsubscripted(graph, obj()?);
             let class = class.cast::<PyType>().map_err(|_| FacetError::NotAClass)?;
-            let classes: Vec<_> =
-                slots::mro(class).iter().map(|class| repr::of(graph, class, options.extent)).collect();
+            let classes: Vec<_> = slots::mro(class)
+                .iter()
+                .map(|class| repr::own(graph, class, options.extent, options.dynamic))
+                .collect();
             Ok(format!("({}{})", classes.join(", "), if classes.len() == 1 { "," } else { "" }))
         }
-        Facet::Pprint => Ok(at_failed_line(graph, py, node, pprint::of(graph, obj()?, options.extent))),
+        Facet::Pprint => {
+            Ok(at_failed_line(graph, py, node, pprint::of(graph, obj()?, options.extent, own_text()?)))
+        }
         Facet::Predicates => Ok(words(
             Predicate::all(py).filter(|test| predicates::holds(graph, py, node, *test)).map(Predicate::name),
         )),
         Facet::Pydoc => {
-            let page = help_page::text(graph, subject()?).map_err(describe)?;
+            let permit = own_text()?;
+            let page = help_page::text(graph, subject()?, permit)
+                .map_err(|error| graph.describe_raised(py, &error, permit))?;
             // pydoc itself looks for comments only in some versions, and only above some definitions.
             let comments =
                 doc::of(graph, subject()?).is_none().then(|| source::comments(graph, py, node)).flatten();
@@ -151,15 +170,19 @@ pub fn text(
                 None => page,
             })
         }
-        Facet::Repr => Ok(at_failed_line(graph, py, node, repr::sorted(graph, obj()?, options.extent))),
-        Facet::Signature => Ok(signature::all(graph, node, obj()?, options.extent, options.may_ask)?.text()),
-        Facet::Str => Ok(at_failed_line(graph, py, node, repr::str(graph, obj()?, options.extent))),
-        Facet::Type => Ok(repr::of_class(graph, &obj()?.get_type(), options.extent)),
+        Facet::Repr => {
+            Ok(at_failed_line(graph, py, node, repr::sorted(graph, obj()?, options.extent, options.own_text)))
+        }
+        Facet::Signature => Ok(signature::all(graph, node, obj()?, options.extent, options.dynamic)?.text()),
+        Facet::Str => {
+            Ok(at_failed_line(graph, py, node, repr::str(graph, obj()?, options.extent, own_text()?)))
+        }
+        Facet::Type => Ok(class_text(&obj()?.get_type())),
         Facet::Typename if matches!(node.value, Value::Unimported(_)) => Ok("module".to_owned()),
         Facet::Typename => Ok(graph.info(obj()?).name.clone()),
-        Facet::Which => defining_class(graph, py, node)
-            .map(|class| repr::of_class(graph, &class, options.extent))
-            .ok_or(FacetError::NoDefiningClass),
+        Facet::Which => {
+            defining_class(graph, py, node).map(|class| class_text(&class)).ok_or(FacetError::NoDefiningClass)
+        }
     }
 }
 
@@ -170,12 +193,15 @@ fn source_of(
     options: FacetOptions,
 ) -> Result<Source, SourceError> {
     source::of_node(graph, py, node).or_else(|reason| {
-        let inner = node.object(py).filter(|_| options.may_ask).and_then(|obj| asked::unwrapped(graph, obj));
+        let inner = node
+            .object(py)
+            .zip(options.dynamic)
+            .and_then(|(obj, permit)| asked::unwrapped(graph, obj, permit));
         source::of(graph, &inner.ok_or(reason)?)
     })
 }
 
-/// A facet as `ls -x` has it: of the pydoc page only the title, and no overloads.
+/// A facet as `ls -x` has it: of the pydoc page only the title, and no overloads. It has not asked for the `repr`.
 pub fn extended_text(
     graph: &Graph,
     py: Python<'_>,
@@ -186,9 +212,9 @@ pub fn extended_text(
     match (facet, node.subject(py)) {
         (Facet::Pydoc, Some(subject)) => Ok(help_page::title(graph, subject)),
         (Facet::Signature, Some(obj)) if node.object(py).is_some() => {
-            Ok(signature::all(graph, node, obj, options.extent, options.may_ask)?.first())
+            Ok(signature::all(graph, node, obj, options.extent, options.dynamic)?.first())
         }
-        _ => text(graph, py, node, facet, options),
+        _ => text(graph, py, node, facet, FacetOptions { own_text: options.dynamic, ..options }),
     }
 }
 

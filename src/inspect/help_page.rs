@@ -6,6 +6,7 @@ use pyo3::types::{PyDict, PyType};
 use super::doc;
 use crate::graph::{Graph, lookup};
 use crate::model::row::Kind;
+use crate::python::permit::Permit;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
 
@@ -81,7 +82,7 @@ fn has_page_of_its_own(graph: &Graph, obj: &Obj<'_>) -> bool {
 }
 
 /// The whole page. Writing it may run the object's getters.
-pub fn text(graph: &Graph, obj: &Obj<'_>) -> PyResult<String> {
+pub fn text(graph: &Graph, obj: &Obj<'_>, _: Permit) -> PyResult<String> {
     let (py, info) = (obj.py(), graph.info(obj));
     let pydoc = py.import("pydoc")?;
     let options = PyDict::new(py);

@@ -10,4 +10,5 @@ pub mod help_page;
 pub mod predicates;
 pub mod signature;
 pub mod source;
+pub mod summary;
 pub mod wrappers;

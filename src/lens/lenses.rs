@@ -13,6 +13,7 @@ use super::{LENSES, native, pairs};
 use crate::data::tabular::Tabular;
 use crate::python::cache::Cache;
 use crate::python::items::Items;
+use crate::python::permit::Permit;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
@@ -109,21 +110,23 @@ impl Lenses {
         }
     }
 
-    /// The items of a shaped object. With `run_code`, a container written in Python is asked for its own.
-    pub fn items(&self, shaped: &Shaped<'_>, run_code: bool) -> PyResult<Option<Items>> {
+    /// The items of a shaped object. With a permit, a container written in Python is asked for its own.
+    pub fn items(&self, shaped: &Shaped<'_>, permit: Option<Permit>) -> PyResult<Option<Items>> {
         let obj = &shaped.subject;
         match shaped.reading.as_ref().and_then(|reading| reading.contents.as_ref()) {
             Some(ItemPlace::Named) => Ok(None),
-            Some(found) if !(run_code && self.info(obj).is_foreign_container()) => self.contents(obj, found),
-            _ => super::items(self, obj, run_code),
+            Some(found) if !(permit.is_some() && self.info(obj).is_foreign_container()) => {
+                self.contents(obj, found)
+            }
+            _ => super::items(self, obj, permit),
         }
     }
 
     pub fn contents(&self, obj: &Obj<'_>, found: &ItemPlace<'_>) -> PyResult<Option<Items>> {
         match found {
-            ItemPlace::In(holder) => super::items(self, &holder.value, false),
+            ItemPlace::In(holder) => super::items(self, &holder.value, None),
             ItemPlace::Pairs(holder) => {
-                Ok(Items::of(self, &holder.value, false)?.map(|found| pairs::items(found, true)))
+                Ok(Items::of(self, &holder.value, None)?.map(|found| pairs::items(found, true)))
             }
             ItemPlace::Native(access) => Ok(native::items(self, obj, *access).ok()),
             ItemPlace::Copied(copy) => Ok(Items::of_builtin(copy)),

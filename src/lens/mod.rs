@@ -44,6 +44,7 @@ use crate::data::Data;
 use crate::data::memory::ReadHoldings;
 use crate::data::tabular::Tabular;
 use crate::python::items::Items;
+use crate::python::permit::Permit;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{Class, Obj};
 use crate::python::standin;
@@ -150,17 +151,17 @@ pub fn is_mostly_implicit(runtime: &Runtime, object: &Obj<'_>) -> bool {
         && matches!(data(object), Some(Data::Array(array)) if !array.elements.can_scan())
 }
 
-/// The items of any container, if it has some. One written in Python is opened only with `run_code`.
-pub fn items(runtime: &Runtime, object: &Obj<'_>, run_code: bool) -> PyResult<Option<Items>> {
+/// The items of any container, if it has some. One written in Python is opened only with a permit.
+pub fn items(runtime: &Runtime, object: &Obj<'_>, permit: Option<Permit>) -> PyResult<Option<Items>> {
     match runtime.base(object) {
-        Base::Data => match of(&object.get_type()).and_then(|lens| items::of(object, lens.data)) {
+        Base::Data => match (of(&object.get_type()).and_then(|lens| items::of(object, lens.data)), permit) {
             // Only its own code can read a series of a type that no lens knows.
-            None if run_code && !standin::is_stand_in(&object.get_type()) => {
-                Items::by_its_method(object, &runtime.info(object))
+            (None, Some(permit)) if !standin::is_stand_in(&object.get_type()) => {
+                Items::by_its_method(object, &runtime.info(object), permit)
             }
-            items => Ok(items),
+            (items, _) => Ok(items),
         },
-        _ => Items::of(runtime, object, run_code),
+        _ => Items::of(runtime, object, permit),
     }
 }
 

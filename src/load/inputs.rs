@@ -20,6 +20,7 @@ use crate::model::path::{ObjPath, Segment};
 use crate::model::text::Level;
 use crate::python::crash_context::CrashContext;
 use crate::python::name::Name;
+use crate::python::permit::Permit;
 use crate::python::slots::Obj;
 
 /// Whoever waits for the targets. `()` is nobody.
@@ -192,11 +193,12 @@ impl Inputs {
             let obj = match target {
                 Input::Code(path) if has_loose_data(path) => {
                     let known = namespace::of_root(graph, py)?.get_item(name)?;
-                    let package = known.map_or_else(|| module::by_path(py, graph, path), Ok)?;
+                    let package = known
+                        .map_or_else(|| module::by_path(py, graph, path, Permit::asked_by_user()), Ok)?;
                     package.setattr(FILES, keep(folders.list(py, path))?).map(|()| package)?
                 }
-                Input::Code(path) => module::by_path(py, graph, path)?,
-                Input::Module(dotted) => module::by_name(py, graph, dotted)?,
+                Input::Code(path) => module::by_path(py, graph, path, Permit::asked_by_user())?,
+                Input::Module(dotted) => module::by_name(py, graph, dotted, Permit::asked_by_user())?,
                 Input::Nothing => py.None().into_bound(py),
                 Input::Index => Bound::new(py, ModuleIndex)?.into_any(),
                 Input::Folder(path) => keep(folders.open(py, path, load))?,

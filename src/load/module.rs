@@ -12,6 +12,7 @@ use crate::graph::importable::is_absent;
 use crate::inspect::source;
 use crate::model::path::with_underscores;
 use crate::python::items;
+use crate::python::permit::Permit;
 use crate::python::slots::{self, Obj};
 use crate::python::sys::sys_text;
 
@@ -21,12 +22,22 @@ pub fn search_path(py: Python<'_>) -> PyResult<Bound<'_, PyList>> {
 
 /// The top module of a dotted name, with as much of the rest imported as is made of modules. Where there is
 /// no such module, the name may start with a built-in, as `str.join` does.
-pub fn by_name<'py>(py: Python<'py>, graph: &Graph, dotted: &str) -> Result<Obj<'py>, OpenError> {
-    along(py, graph, dotted)?.into_iter().next().ok_or(OpenError::Empty)
+pub fn by_name<'py>(
+    py: Python<'py>,
+    graph: &Graph,
+    dotted: &str,
+    permit: Permit,
+) -> Result<Obj<'py>, OpenError> {
+    along(py, graph, dotted, permit)?.into_iter().next().ok_or(OpenError::Empty)
 }
 
 /// What each part of a dotted name stands for.
-pub fn along<'py>(py: Python<'py>, graph: &Graph, dotted: &str) -> Result<Vec<Obj<'py>>, OpenError> {
+pub fn along<'py>(
+    py: Python<'py>,
+    graph: &Graph,
+    dotted: &str,
+    permit: Permit,
+) -> Result<Vec<Obj<'py>>, OpenError> {
     let mut found: Vec<Obj<'py>> = Vec::new();
     let ends = dotted.match_indices('.').map(|(at, _)| at).chain([dotted.len()]);
     for (end, part) in ends.zip(dotted.split('.')) {
@@ -34,7 +45,9 @@ pub fn along<'py>(py: Python<'py>, graph: &Graph, dotted: &str) -> Result<Vec<Ob
         let is_package = holder.is_none_or(|holder| slots::own_attribute(holder, "__path__").is_some());
         let imported = match is_package.then(|| py.import(name)) {
             Some(Ok(module)) => Some(module.into_any()),
-            Some(Err(error)) if !is_absent(py, &error, name) => return Err(failed(py, graph, name, &error)),
+            Some(Err(error)) if !is_absent(py, &error, name) => {
+                return Err(failed(py, graph, name, &error, permit));
+            }
             _ => None,
         };
         let imported = imported.or_else(|| slots::loaded_name(py, "builtins", name));
@@ -43,7 +56,7 @@ pub fn along<'py>(py: Python<'py>, graph: &Graph, dotted: &str) -> Result<Vec<Ob
             (None, Some(holder)) => holder.getattr(part).map_err(|error| {
                 not_imported(
                     py,
-                    ImportFailure::NoAttribute(dotted.to_owned(), graph.describe_error(py, &error)),
+                    ImportFailure::NoAttribute(dotted.to_owned(), graph.describe_raised(py, &error, permit)),
                 )
             })?,
             (None, None) if name == dotted => {
@@ -61,9 +74,14 @@ pub fn along<'py>(py: Python<'py>, graph: &Graph, dotted: &str) -> Result<Vec<Ob
 }
 
 /// A script or a package, imported under its own name so that its `__main__` block does not run.
-pub fn by_path<'py>(py: Python<'py>, graph: &Graph, path: &Path) -> Result<Obj<'py>, OpenError> {
+pub fn by_path<'py>(
+    py: Python<'py>,
+    graph: &Graph,
+    path: &Path,
+    permit: Permit,
+) -> Result<Obj<'py>, OpenError> {
     let whole = path.canonicalize().map_err(|error| OpenError::Io(path.display().to_string(), error))?;
-    import_path(py, &whole).map_err(|error| failed(py, graph, &path.display().to_string(), &error))
+    import_path(py, &whole).map_err(|error| failed(py, graph, &path.display().to_string(), &error, permit))
 }
 
 fn import_path<'py>(py: Python<'py>, path: &Path) -> PyResult<Obj<'py>> {
@@ -119,7 +137,7 @@ fn import_path<'py>(py: Python<'py>, path: &Path) -> PyResult<Obj<'py>> {
     Ok(module)
 }
 
-fn failed(py: Python<'_>, graph: &Graph, what: &str, error: &PyErr) -> OpenError {
+fn failed(py: Python<'_>, graph: &Graph, what: &str, error: &PyErr, permit: Permit) -> OpenError {
     let place = error.traceback(py).and_then(|first| {
         let last = items::tracebacks(first.as_any()).filter_map(|link| {
             let file = source::file_of(graph, &link).filter(|file| !file.contains("importlib"))?;
@@ -127,7 +145,7 @@ fn failed(py: Python<'_>, graph: &Graph, what: &str, error: &PyErr) -> OpenError
         });
         last.last()
     });
-    let (what, error) = (what.to_owned(), graph.describe_error(py, error));
+    let (what, error) = (what.to_owned(), graph.describe_raised(py, error, permit));
     not_imported(py, ImportFailure::Raised { what, error, place: place.unwrap_or_default() })
 }
 

@@ -15,8 +15,10 @@ pub enum Scope {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Binding {
-    /// `getattr`: getters run.
+    /// What `getattr` would give, wherever that takes none of the object's code. A getter runs only if it is named.
     #[default]
+    Stored,
+    /// `getattr`: getters run.
     Dynamic,
     /// What the dictionaries hold: a property is the property object.
     Static,
@@ -53,11 +55,12 @@ pub enum MapWord {
     Frames(Frames),
 }
 
-pub const MAP_WORDS: [(&str, MapWord); 10] = [
+pub const MAP_WORDS: [(&str, MapWord); 11] = [
     ("auto", MapWord::Scope(Scope::Auto)),
     ("attributes", MapWord::Scope(Scope::Attributes)),
     ("contents", MapWord::Scope(Scope::Contents)),
     ("everything", MapWord::Scope(Scope::Everything)),
+    ("stored", MapWord::Binding(Binding::Stored)),
     ("dynamic", MapWord::Binding(Binding::Dynamic)),
     ("static", MapWord::Binding(Binding::Static)),
     ("mro", MapWord::Reach(Reach::Mro)),

@@ -64,7 +64,7 @@ pub(super) fn report(signal: Signal) {
     let context: [u8; CAPACITY] = std::array::from_fn(|at| CONTEXT[at].load(Relaxed));
     let context = context.get(..LENGTH.load(Relaxed)).unwrap_or_default();
     let joint: &[u8] = if context.is_empty() { b"" } else { b" while " };
-    let advice = b".\nTry `map static` (or --map static), which runs no getters.\n";
+    let advice = b".\nUnder `map stored`, a getter runs only if you name it.\n";
     for part in [b"pobtui: Python crashed (", signal_name.as_bytes(), b")", joint, context, advice] {
         let _ = rustix::io::write(rustix::stdio::stderr(), part);
     }

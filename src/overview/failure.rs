@@ -10,6 +10,7 @@ use crate::model::number::grouped;
 use crate::model::text::{Role, Text};
 use crate::print::extent::Extent;
 use crate::print::repr;
+use crate::python::permit::Permit;
 use crate::python::slots::{self, Obj};
 use crate::python::{errors, items};
 
@@ -18,7 +19,7 @@ const MAX_FRAMES: usize = 200;
 const MAX_EXCEPTIONS: usize = 30;
 const MESSAGE: Extent = Extent::Row(2_000);
 
-pub fn exception(graph: &Graph, first: &Obj<'_>) -> Text {
+pub fn exception(graph: &Graph, first: &Obj<'_>, permit: Option<Permit>) -> Text {
     let (mut text, mut seen) = (Text::default(), FxHashSet::default());
     let mut waiting = vec![(String::new(), first.clone())];
     while let Some((heading, error)) = waiting.pop() {
@@ -30,7 +31,7 @@ pub fn exception(graph: &Graph, first: &Obj<'_>) -> Text {
             continue;
         }
         text.push_styled(&heading, Role::Heading);
-        text.push_styled(&format!("{}\n", headline(graph, &error)), Role::Error);
+        text.push_styled(&format!("{}\n", headline(graph, &error, permit)), Role::Error);
         for note in slots::own_attribute(&error, "__notes__").iter().flat_map(slots::strings) {
             text.push_styled(&format!("{}\n", slots::head(&note, MESSAGE.chars())), Role::Warning);
         }
@@ -52,11 +53,11 @@ pub fn exception(graph: &Graph, first: &Obj<'_>) -> Text {
 }
 
 /// `ValueError: no such size`. Where its own `__str__` may not be run, its arguments stand for the message.
-pub(super) fn headline(graph: &Graph, error: &Obj<'_>) -> String {
-    let message = match (errors::plain_message(error), errors::arguments(error).as_slice()) {
-        _ if !graph.is_quiet() => repr::str(graph, error, MESSAGE),
-        (Some(message), _) => slots::head(&message, MESSAGE.chars()),
-        (_, [only]) if only.is_exact_instance_of::<PyString>() => slots::string(only).unwrap_or_default(),
+pub(super) fn headline(graph: &Graph, error: &Obj<'_>, permit: Option<Permit>) -> String {
+    let message = match (permit, errors::plain_message(error), errors::arguments(error).as_slice()) {
+        (Some(permit), ..) => repr::str(graph, error, MESSAGE, permit),
+        (_, Some(message), _) => slots::head(&message, MESSAGE.chars()),
+        (.., [only]) if only.is_exact_instance_of::<PyString>() => slots::string(only).unwrap_or_default(),
         _ => return repr::of(graph, error, MESSAGE),
     };
     format!("{}: {message}", graph.info(error).name)

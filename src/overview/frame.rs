@@ -35,7 +35,7 @@ pub fn overview(graph: &Graph, node: &NodeRef, frame: &Obj<'_>) -> Overview {
     let verb = match &raised {
         Some((_, error)) => {
             // The whole message follows the code.
-            let whole = failure::headline(graph, error);
+            let whole = failure::headline(graph, error, None);
             let first = whole.split_once('\n').map_or(whole.clone(), |(first, _)| format!("{first}…"));
             page::line(&mut overview.head, &columns::shorten(first, HEADLINE_CHARS), Role::Error);
             "failed"
@@ -56,7 +56,8 @@ pub fn overview(graph: &Graph, node: &NodeRef, frame: &Obj<'_>) -> Overview {
         Ok(source) => overview.body = excerpt(&source),
         Err(reason) => page::line(&mut overview.body, &format!("No source: {reason}"), Role::Dim),
     }
-    let rest = raised.map_or_else(|| callers(graph, frame), |(whole, _)| failure::exception(graph, &whole));
+    let rest =
+        raised.map_or_else(|| callers(graph, frame), |(whole, _)| failure::exception(graph, &whole, None));
     page::paragraph(&mut overview.body, &rest);
     overview
 }
@@ -134,7 +135,7 @@ fn callers(graph: &Graph, frame: &Obj<'_>) -> Text {
 
 pub fn exception(graph: &Graph, error: &Obj<'_>) -> Overview {
     let mut overview = Overview::titled(&format!("exception {}", slots::class_full_name(&error.get_type())));
-    overview.body = failure::exception(graph, error);
+    overview.body = failure::exception(graph, error, None);
     overview
 }
 

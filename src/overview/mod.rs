@@ -31,7 +31,7 @@ const MAX_WIDTH: usize = 400;
 
 /// If the job is cancelled meanwhile, the result is incomplete.
 pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef, files: &OpenedFiles, width: usize) -> Overview {
-    let (_quiet, width) = (graph.set_quiet(true), width.clamp(MIN_WIDTH, MAX_WIDTH));
+    let width = width.clamp(MIN_WIDTH, MAX_WIDTH);
     if let Some(targets) = targets::at(graph, py, node) {
         return targets::overview(graph, py, &targets, |target| of(graph, py, target, files, width).head);
     }

@@ -20,7 +20,7 @@ const MAX_MODULES: usize = 60;
 
 /// The members that were put at the root, whatever it is.
 pub fn pinned(graph: &Graph, py: Python<'_>) -> Vec<NodeRef> {
-    let mut members = Members::stored(graph, py, graph.root(), &View { no_getters: true, ..View::default() });
+    let mut members = Members::of(graph, py, graph.root(), &View::default());
     let is_pinned = |at: &usize| members.attribute(*at).is_some_and(|found| found.origin == Origin::Pinned);
     let positions: Vec<_> = members.attribute_positions().filter(is_pinned).collect();
     positions.into_iter().filter_map(|position| members.get(py, graph, position)).collect()

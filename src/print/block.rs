@@ -13,6 +13,7 @@ use crate::lens::lenses::Lenses;
 use crate::lens::reading::Summary;
 use crate::model::number::grouped;
 use crate::python::items::Items;
+use crate::python::permit::Permit;
 use crate::python::slots::Obj;
 use crate::python::types::Base;
 
@@ -23,13 +24,17 @@ const MAX_DEPTH: usize = 6;
 const NESTED_ITEMS: usize = 20;
 const LEAF: Extent = Extent::Row(200);
 
-pub fn of(runtime: &Lenses, obj: &Obj<'_>) -> String {
-    Writer::bounded(obj, AsBlock::new(runtime), usize::MAX)
+pub fn of(runtime: &Lenses, obj: &Obj<'_>, permit: Option<Permit>) -> String {
+    Writer::bounded(obj, AsBlock::new(runtime, permit), usize::MAX)
 }
 
 /// `name = value` for each field, each after a line break.
-pub fn fields<'py>(runtime: &Lenses, fields: impl Iterator<Item = (String, Obj<'py>)>) -> String {
-    let (mut writer, mut style) = (Writer::new(usize::MAX), AsBlock::new(runtime));
+pub fn fields<'py>(
+    runtime: &Lenses,
+    fields: impl Iterator<Item = (String, Obj<'py>)>,
+    permit: Option<Permit>,
+) -> String {
+    let (mut writer, mut style) = (Writer::new(usize::MAX), AsBlock::new(runtime, permit));
     for (name, value) in fields {
         let field = Form::Joined(vec![Form::Text(name + " = "), Form::Value(value)]);
         if !style.has_room(&writer)
@@ -51,7 +56,7 @@ pub fn shape(runtime: &Lenses, obj: &Obj<'_>) -> String {
             .cast::<PyBytes>()
             .map(|bytes| bytes.as_bytes().len())
             .ok()
-            .or_else(|| Some(lens::items(runtime, obj, false).ok()??.len())),
+            .or_else(|| Some(lens::items(runtime, obj, None).ok()??.len())),
     };
     let described = (info.base == Base::Data).then(|| lens::data(obj)).flatten().map(|data| data.describe());
     described
@@ -65,17 +70,18 @@ pub fn has_own_words(lenses: &Lenses, obj: &Obj<'_>) -> bool {
 
 struct AsBlock<'a> {
     runtime: &'a Lenses,
-    deadline: Instant,
+    permit: Option<Permit>,
+    deadline: Option<Instant>,
 }
 
 impl<'a> AsBlock<'a> {
-    fn new(runtime: &'a Lenses) -> Self {
-        Self { runtime, deadline: Instant::now() + LEAF.patience() }
+    fn new(runtime: &'a Lenses, permit: Option<Permit>) -> Self {
+        Self { runtime, permit, deadline: LEAF.patience().map(|patience| Instant::now() + patience) }
     }
 
     fn has_room(&self, writer: &Writer) -> bool {
         writer.lines() < MAX_LINES
-            && Instant::now() < self.deadline
+            && self.deadline.is_none_or(|deadline| Instant::now() < deadline)
             && self.runtime.interrupts.check().is_ok()
     }
 }
@@ -85,16 +91,16 @@ impl<'a> Style<'a> for AsBlock<'_> {
 
     fn form(&mut self, obj: &Obj<'a>, writer: &Writer) -> Result<Form<'a>, Full> {
         let info = self.runtime.info(obj);
-        if info.base == Base::Data && !self.runtime.is_quiet() {
+        if info.base == Base::Data && self.permit.is_some() {
             return Ok(Form::Text(shape(self.runtime, obj)));
         }
-        let line = repr::of(self.runtime, obj, LEAF);
+        let line = repr::own(self.runtime, obj, LEAF, self.permit);
         let may_open = line.chars().count() > LINE
             && info.base != Base::Range
             && writer.depth() < MAX_DEPTH
             && !writer.is_inside(obj)
             && !has_own_words(self.runtime, obj);
-        let Some(items) = may_open.then(|| Items::of(self.runtime, obj, false).ok()?).flatten() else {
+        let Some(items) = may_open.then(|| Items::of(self.runtime, obj, None).ok()?).flatten() else {
             return Ok(Form::Text(line));
         };
         let (open, close, close_call) = match info.base {
@@ -109,7 +115,7 @@ impl<'a> Style<'a> for AsBlock<'_> {
     }
 
     fn key_form(&mut self, key: &Obj<'a>, _: &Writer) -> Result<Form<'a>, Full> {
-        Ok(Form::Text(repr::of(self.runtime, key, LEAF)))
+        Ok(Form::Text(repr::own(self.runtime, key, LEAF, self.permit)))
     }
 
     fn omission(&self, position: usize, len: usize, writer: &Writer) -> Option<String> {

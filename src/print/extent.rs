@@ -31,13 +31,12 @@ impl Extent {
         if self == Self::Whole { 1_000 } else { 100 }
     }
 
-    /// How long further items of a container are asked for their `repr`. For the whole text, this time
-    /// starts only when one of them has timed out.
-    pub fn patience(self) -> Duration {
-        Duration::from_millis(match self {
-            Self::Row(_) => 500,
-            Self::Line(_) => 2_000,
-            Self::Whole => 3_000,
-        })
+    /// How long further items of a container are asked for their `repr`. For the whole text, all of them are.
+    pub fn patience(self) -> Option<Duration> {
+        match self {
+            Self::Row(_) => Some(Duration::from_millis(500)),
+            Self::Line(_) => Some(Duration::from_secs(2)),
+            Self::Whole => None,
+        }
     }
 }

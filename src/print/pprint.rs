@@ -7,6 +7,7 @@ use pyo3::types::{PyDict, PyList, PyTuple};
 use super::extent::Extent;
 use super::repr;
 use crate::lens::lenses::Lenses;
+use crate::python::permit::Permit;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 use crate::python::standin;
@@ -20,6 +21,7 @@ const MAX_PARTS: usize = 500_000;
 /// Keeps a subclass of a container from having a say in what `pprint` finds inside it.
 struct Copier<'a> {
     runtime: &'a Runtime,
+    permit: Permit,
     ancestors: Vec<usize>,
     parts: usize,
     met_subclass: bool,
@@ -33,8 +35,9 @@ impl Copier<'_> {
         (self.parts <= MAX_PARTS && self.ancestors.len() <= MAX_DEPTH).then_some(())?;
         let is_copied = matches!(info.base, Base::List | Base::Tuple | Base::Dict)
             && !self.ancestors.contains(&slots::identity(obj));
-        let Some((_, mut items)) =
-            is_copied.then(|| repr::spelled_out(self.runtime, obj, &info, Extent::Whole)).flatten()
+        let Some((_, mut items)) = is_copied
+            .then(|| repr::spelled_out(self.runtime, obj, &info, Extent::Whole, Some(self.permit)))
+            .flatten()
         else {
             return Some(obj.clone());
         };
@@ -58,28 +61,29 @@ impl Copier<'_> {
 }
 
 /// What `pprint` cannot format, such as a list with one bad element, is given as its repr.
-pub fn of(runtime: &Lenses, obj: &Obj<'_>, extent: Extent) -> String {
+pub fn of(runtime: &Lenses, obj: &Obj<'_>, extent: Extent, permit: Permit) -> String {
     let (py, info) = (obj.py(), runtime.info(obj));
     // A decoded array or frame keeps its repr short, and has its table in `str`.
     if info.base == Base::Data && standin::is_stand_in(info.class.bind(py)) {
-        return repr::str(runtime, obj, extent);
+        return repr::str(runtime, obj, extent, permit);
     }
     // What fits on a line is left on one, which spares the import.
     let has_layout = info.is_container() && info.base != Base::Data;
-    let line = repr::sorted(runtime, obj, if has_layout { Extent::Line(WIDTH + 1) } else { extent });
+    let line =
+        repr::sorted(runtime, obj, if has_layout { Extent::Line(WIDTH + 1) } else { extent }, Some(permit));
     if (line.chars().count() <= WIDTH && !line.ends_with('…')) || info.base == Base::Data {
         return line;
     }
     let format = || {
-        let mut copier = Copier { runtime, ancestors: Vec::new(), parts: 0, met_subclass: false };
+        let mut copier = Copier { runtime, permit, ancestors: Vec::new(), parts: 0, met_subclass: false };
         let Some(copy) = copier.copy(obj) else { return Ok(None) };
         let text =
             py.import("pprint")?.call_method1("pformat", (if copier.met_subclass { &copy } else { obj },))?;
         Ok(slots::string(&text))
     };
-    match runtime.interrupts.limited(py, false, format) {
-        Ok(Ok(Some(text))) => text,
-        _ if has_layout => repr::sorted(runtime, obj, extent),
+    match format().inspect_err(|error| runtime.interrupts.notice(py, error)) {
+        Ok(Some(text)) => text,
+        _ if has_layout => repr::sorted(runtime, obj, extent, Some(permit)),
         _ => line,
     }
 }

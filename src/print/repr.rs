@@ -1,8 +1,8 @@
 //! `repr` that costs what is shown and never fails.
 //!
 //! Builtin containers go through the writer, so that one bad element spoils only itself and a huge one
-//! stops at the width. Everything else is asked for its own `repr`, unless the runtime is quiet. Then it is
-//! written by what it means.
+//! stops at the width. Everything else is written by what it means, or with a permit is asked for its own
+//! `repr`.
 
 use std::rc::Rc;
 use std::sync::LazyLock;
@@ -21,6 +21,7 @@ use crate::lens::lenses::Lenses;
 use crate::lens::reading::Phrase;
 use crate::model::number::grouped;
 use crate::python::items::Items;
+use crate::python::permit::Permit;
 use crate::python::runtime::{Raised, Runtime};
 use crate::python::slots::{self, Class, Obj};
 use crate::python::types::{Base, TypeInfo};
@@ -43,15 +44,6 @@ const MAX_MEANINGS: usize = 2_000;
 
 /// How a container is written: `[`, `]`.
 type Brackets = (String, &'static str);
-
-/// Why an object's own formatting code gave no text.
-#[derive(Debug, thiserror::Error)]
-enum Unformatted {
-    #[error("raised {0}")]
-    Raised(Raised),
-    #[error("timed out")]
-    TimedOut,
-}
 
 /// A key's place in the order that `pprint` gives, worked out without running its code.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -97,6 +89,7 @@ enum Sorted {
 struct AsRepr<'a> {
     runtime: &'a Lenses,
     extent: Extent,
+    permit: Option<Permit>,
     sorted: Sorted,
     /// No object is asked for its own `repr` after this. See [`Extent::patience`].
     deadline: Option<Instant>,
@@ -114,10 +107,8 @@ impl<'a> Style<'a> for AsRepr<'a> {
     fn form(&mut self, obj: &Obj<'a>, writer: &Writer) -> Result<Form<'a>, Full> {
         self.runtime.interrupts.check().map_err(|_| Full)?;
         let info = self.runtime.info(obj);
-        if self.runtime.is_quiet() {
-            return self.quiet_form(obj, &info, writer);
-        }
-        if let Some((brackets, items)) = spelled_out(self.runtime, obj, &info, self.extent) {
+        let Some(permit) = self.permit else { return self.stored_form(obj, &info, writer) };
+        if let Some((brackets, items)) = spelled_out(self.runtime, obj, &info, self.extent, self.permit) {
             return Ok(self.container(obj, brackets, items, writer));
         }
         if let Some(text) = scalar(obj, &info, writer.room()) {
@@ -127,15 +118,11 @@ impl<'a> Style<'a> for AsRepr<'a> {
         if self.deadline.is_some_and(|deadline| deadline < started) {
             return Err(Full);
         }
-        let answer = try_asking(self.runtime, obj, self.extent, || match info.base {
+        let answer = try_asking(self.runtime, obj.py(), self.extent, permit, || match info.base {
             Base::Module if inherits_repr(obj.py(), &info) => bare_module(obj)?.repr(),
             _ => obj.repr(),
         });
-        let has_timed_out = matches!(answer, Err(Unformatted::TimedOut));
-        self.has_gap |= has_timed_out;
-        if has_timed_out || self.extent != Extent::Whole {
-            self.deadline.get_or_insert(started + self.extent.patience());
-        }
+        self.deadline = self.deadline.or(self.extent.patience().map(|patience| started + patience));
         Ok(Form::Text(answer.unwrap_or_else(|why| excuse(&info, "repr", &why))))
     }
 }
@@ -145,6 +132,7 @@ impl<'a> AsRepr<'a> {
         Self {
             runtime,
             extent,
+            permit: None,
             sorted: Sorted::Nothing,
             deadline: None,
             has_gap: false,
@@ -172,10 +160,10 @@ impl<'a> AsRepr<'a> {
         ByMeaning { lenses, write_field: (nesting < MAX_NESTING).then(|| Rc::new(write) as WriteField<'a>) }
     }
 
-    fn quiet_form(&mut self, obj: &Obj<'a>, info: &TypeInfo, writer: &Writer) -> Result<Form<'a>, Full> {
+    fn stored_form(&mut self, obj: &Obj<'a>, info: &TypeInfo, writer: &Writer) -> Result<Form<'a>, Full> {
         let is_builtin = info.class.is(&info.base_class) && (info.is_scalar() || info.is_container());
         if let Ok(class) = obj.cast::<PyType>() {
-            return Ok(Form::Text(of_class(self.runtime, class, self.extent)));
+            return Ok(Form::Text(of_class(self.runtime, class, self.extent, None)));
         }
         if !is_builtin || matches!(info.base, Base::Data | Base::Range) {
             self.meanings += 1;
@@ -186,7 +174,7 @@ impl<'a> AsRepr<'a> {
                 return Ok(form);
             }
         }
-        if let Some((brackets, items)) = spelled_out(self.runtime, obj, info, self.extent) {
+        if let Some((brackets, items)) = spelled_out(self.runtime, obj, info, self.extent, None) {
             return Ok(match self.nesting < MAX_NESTING || items.is_empty() {
                 true => self.container(obj, brackets, items, writer),
                 false => Form::Text(format!("{}[{}]", info.name, grouped(items.len()))),
@@ -286,30 +274,40 @@ fn bare_module<'py>(module: &Obj<'py>) -> PyResult<Obj<'py>> {
     Ok(bare)
 }
 
-/// `<class 'json.decoder.JSONDecoder'>`, or `<enum 'Color'>` where the metaclass has a repr that works.
-pub fn of_class(runtime: &Runtime, class: &Class<'_>, extent: Extent) -> String {
+/// `<module 'json' from '…'>`, as the import system writes it whatever the module's class says.
+pub fn of_module(runtime: &Lenses, module: &Obj<'_>, extent: Extent) -> String {
+    let text = bare_module(module).and_then(|bare| bare.repr());
+    text.map_or_else(|_| of(runtime, module, extent), |text| slots::head(&text, extent.chars()))
+}
+
+/// `<class 'json.decoder.JSONDecoder'>`, or with a permit `<enum 'Color'>` where the metaclass has a repr that works.
+pub fn of_class(runtime: &Runtime, class: &Class<'_>, extent: Extent, permit: Option<Permit>) -> String {
     let repr_of = |metaclass| slots::slot(&metaclass, ffi::Py_tp_repr);
-    let has_own =
-        !runtime.is_quiet() && repr_of(class.get_type()) != repr_of(class.py().get_type::<PyType>());
-    let own = has_own.then(|| try_asking(runtime, class, extent, || class.repr()).ok()).flatten();
+    let permit = permit.filter(|_| repr_of(class.get_type()) != repr_of(class.py().get_type::<PyType>()));
+    let own = permit.and_then(|permit| try_asking(runtime, class.py(), extent, permit, || class.repr()).ok());
     own.unwrap_or_else(|| format!("<class '{}'>", slots::class_full_name(class)))
 }
 
-/// `repr(obj)`, ending in `…` where it was cut short.
+/// An object as what it stores shows it, ending in `…` where it was cut short. For plain data that is its `repr`.
 pub fn of(runtime: &Lenses, obj: &Obj<'_>, extent: Extent) -> String {
-    written(runtime, obj, extent, Sorted::Nothing)
+    own(runtime, obj, extent, None)
 }
 
-/// Like [`of`], with the keys of dicts in order as `pprint.saferepr` has them.
-pub fn sorted(runtime: &Lenses, obj: &Obj<'_>, extent: Extent) -> String {
-    written(runtime, obj, extent, Sorted::Dicts)
+/// `repr(obj)`, or without a permit the same as [`of`].
+pub fn own(runtime: &Lenses, obj: &Obj<'_>, extent: Extent, permit: Option<Permit>) -> String {
+    written(runtime, obj, extent, Sorted::Nothing, permit)
+}
+
+/// Like [`own`], with the keys of dicts in order as `pprint.saferepr` has them.
+pub fn sorted(runtime: &Lenses, obj: &Obj<'_>, extent: Extent, permit: Option<Permit>) -> String {
+    written(runtime, obj, extent, Sorted::Dicts, permit)
 }
 
 /// Like [`of`], but the same in every process: sets are sorted, and addresses are left out.
 pub fn stable(runtime: &Lenses, obj: &Obj<'_>, extent: Extent) -> String {
     static ADDRESS: LazyLock<Regex> =
         LazyLock::new(|| Regex::new(" at 0x[0-9a-f]{6,}").expect("it is valid"));
-    let text = written(runtime, obj, extent, Sorted::Sets);
+    let text = written(runtime, obj, extent, Sorted::Sets, None);
     if slots::is_plain_value(obj) || !text.contains(" at 0x") {
         text
     } else {
@@ -317,8 +315,14 @@ pub fn stable(runtime: &Lenses, obj: &Obj<'_>, extent: Extent) -> String {
     }
 }
 
-fn written(runtime: &Lenses, obj: &Obj<'_>, extent: Extent, sorted: Sorted) -> String {
-    let mut style = AsRepr { sorted, ..AsRepr::new(runtime, extent) };
+fn written(
+    runtime: &Lenses,
+    obj: &Obj<'_>,
+    extent: Extent,
+    sorted: Sorted,
+    permit: Option<Permit>,
+) -> String {
+    let mut style = AsRepr { sorted, permit, ..AsRepr::new(runtime, extent) };
     let Written { text, is_cut } = Writer::attempt(Form::Value(obj.clone()), &mut style, extent.chars());
     if extent == Extent::Whole && (is_cut || style.has_gap) {
         runtime.note_cut_text();
@@ -332,21 +336,20 @@ pub fn of_phrase<'a>(runtime: &'a Lenses, owner: &Obj<'a>, phrase: Phrase<'a>, e
     Writer::bounded_form(style.meaning().phrase(owner, phrase), style, extent.chars())
 }
 
-/// `str(obj)`, with the same guards as [`of`].
-pub fn str(runtime: &Lenses, obj: &Obj<'_>, extent: Extent) -> String {
+/// `str(obj)`, with the same guards as [`own`].
+pub fn str(runtime: &Lenses, obj: &Obj<'_>, extent: Extent, permit: Permit) -> String {
     let py = obj.py();
-    let own = slots::inherited_entry(&obj.get_type(), intern!(py, "__str__"));
-    let is_unknown = runtime.is_quiet() && !runtime.has_harmless_repr(obj);
-    if is_unknown || own.is_none_or(|(owner, _)| owner.is(py.get_type::<PyAny>())) {
-        return of(runtime, obj, extent);
+    let definer = slots::inherited_entry(&obj.get_type(), intern!(py, "__str__"));
+    if definer.is_none_or(|(owner, _)| owner.is(py.get_type::<PyAny>())) {
+        return own(runtime, obj, extent, Some(permit));
     }
     let mut is_too_long = false;
-    let answer = try_asking(runtime, obj, extent, || {
+    let answer = try_asking(runtime, py, extent, permit, || {
         let text = obj.str()?;
         is_too_long = text.code_point_len()? > extent.chars();
         Ok(text)
     });
-    if extent == Extent::Whole && (is_too_long || matches!(answer, Err(Unformatted::TimedOut))) {
+    if extent == Extent::Whole && is_too_long {
         runtime.note_cut_text();
     }
     answer.unwrap_or_else(|why| excuse(&runtime.info(obj), "str", &why))
@@ -358,6 +361,7 @@ pub(super) fn spelled_out(
     obj: &Obj<'_>,
     info: &TypeInfo,
     extent: Extent,
+    permit: Option<Permit>,
 ) -> Option<(Brackets, Items)> {
     let py = obj.py();
     let (open, close, wrapped) = match info.base {
@@ -369,7 +373,7 @@ pub(super) fn spelled_out(
         }
         _ => return None,
     };
-    let items = Items::of(runtime, obj, false).ok()??;
+    let items = Items::of(runtime, obj, None).ok()??;
     let builtin = info.class.is(&info.base_class) || inherits_repr(py, info);
     let named = (format!("{}({open}", info.name), wrapped);
     let brackets = match info.base {
@@ -379,31 +383,25 @@ pub(super) fn spelled_out(
             (open.into(), close)
         }
         Base::Set | Base::FrozenDict if builtin => named,
-        _ if runtime.is_quiet() || (items.len() > MANY_ITEMS && matches!(extent, Extent::Row(_))) => named,
+        _ if permit.is_none() || (items.len() > MANY_ITEMS && matches!(extent, Extent::Row(_))) => named,
         _ => return None,
     };
     Some((brackets, items))
 }
 
 /// What stands in place of the text that an object's `repr` or `str` did not give.
-fn excuse(info: &TypeInfo, what: &str, why: &Unformatted) -> String {
-    format!("<{} object: {what} {why}>", info.name)
+fn excuse(info: &TypeInfo, what: &str, error: &Raised) -> String {
+    format!("<{} object: {what} raised {error}>", info.name)
 }
 
 /// Runs an object's own formatting code.
 fn try_asking<'py>(
     runtime: &Runtime,
-    obj: &Obj<'py>,
+    py: Python<'py>,
     extent: Extent,
+    permit: Permit,
     format: impl FnOnce() -> PyResult<Bound<'py, PyString>>,
-) -> Result<String, Unformatted> {
-    let (py, class) = (obj.py(), slots::identity(&obj.get_type()));
-    match runtime.interrupts.limited(py, runtime.slow_types.get(&class).is_some(), format) {
-        Ok(Ok(text)) => Ok(slots::head(&text, extent.chars())),
-        Ok(Err(error)) => Err(Unformatted::Raised(runtime.describe_error(py, &error))),
-        Err(_) => {
-            runtime.slow_types.insert(class, runtime.info(obj));
-            Err(Unformatted::TimedOut)
-        }
-    }
+) -> Result<String, Raised> {
+    let text = format().map_err(|error| runtime.describe_raised(py, &error, permit))?;
+    Ok(slots::head(&text, extent.chars()))
 }

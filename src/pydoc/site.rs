@@ -17,6 +17,7 @@ use crate::graph::node::Value;
 use crate::graph::{Graph, modules};
 use crate::inspect::doc::{self, markup};
 use crate::python::jobs::Cancelled;
+use crate::python::permit::Permit;
 use crate::python::slots::{self, Obj};
 
 /// Opens every page. A file that does not start with it is somebody else's.
@@ -98,6 +99,7 @@ impl Site {
         &mut self,
         graph: &Graph,
         module: &Obj<'_>,
+        permit: Permit,
         tick: &mut dyn FnMut() -> Result<(), Cancelled>,
     ) -> Result<(), Cancelled> {
         tick()?;
@@ -112,13 +114,13 @@ impl Site {
                 let anchors = anchors.map(|(anchor, _)| anchor.to_owned()).collect();
                 self.pages.insert(name, Page { synopsis, html, anchors });
             }
-            Err(error) => self.skipped.push(format!("{name}: {}", graph.describe_error(py, &error))),
+            Err(error) => self.skipped.push(format!("{name}: {}", graph.describe_raised(py, &error, permit))),
         }
         for submodule in
             modules::submodules(graph, module).iter().filter(|found| found.short_name() != "__main__")
         {
-            match modules::import(graph, py, submodule) {
-                Value::Ready(imported) => self.add(graph, imported.bind(py), tick)?,
+            match modules::import(graph, py, submodule, permit) {
+                Value::Ready(imported) => self.add(graph, imported.bind(py), permit, tick)?,
                 Value::Failed { error, .. } => self.skipped.push(error.0),
                 _ => {}
             }

@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFrozenSet, PyIterator, PyList, PySet, PyTuple, PyType};
 use rustc_hash::FxHashMap;
 
+use super::permit::Permit;
 use super::runtime::Runtime;
 use super::slots::{self, Class, Obj};
 use super::types::{Base, TypeInfo};
@@ -100,8 +101,8 @@ impl Items {
         Some(Self { len, reader: ItemReader::Indexed(obj.clone().unbind(), info.base_class.clone_ref(py)) })
     }
 
-    /// The items of a container that needs no lens. One written in Python is opened only with `run_code`.
-    pub fn of(runtime: &Runtime, obj: &Obj<'_>, run_code: bool) -> PyResult<Option<Self>> {
+    /// The items of a container that needs no lens. One written in Python is opened only with a permit.
+    pub fn of(runtime: &Runtime, obj: &Obj<'_>, permit: Option<Permit>) -> PyResult<Option<Self>> {
         let (py, info) = (obj.py(), runtime.info(obj));
         let through_base = |method| info.base_class.bind(py).call_method1(method, (obj,));
         Ok(Some(match info.base {
@@ -126,7 +127,7 @@ impl Items {
                 let len = through_base(intern!(py, "__len__"))?.extract()?;
                 Self::iterated(&through_base(intern!(py, "items"))?, len, Yields::Pairs)?
             }
-            Base::MappingProxy => return Self::of(runtime, &slots::referents(obj)?.get_item(0)?, run_code),
+            Base::MappingProxy => return Self::of(runtime, &slots::referents(obj)?.get_item(0)?, permit),
             Base::Set | Base::NativeCollection => {
                 let len = through_base(intern!(py, "__len__"))?.extract()?;
                 Self::iterated(&through_base(intern!(py, "__iter__"))?, len, Yields::Items)?
@@ -136,7 +137,7 @@ impl Items {
                     PyList::new(py, tracebacks(obj).filter_map(|link| link.getattr("tb_frame").ok()))?;
                 Self { len: frames.len(), reader: ItemReader::List(frames.unbind()) }
             }
-            Base::ForeignMapping | Base::ForeignCollection if run_code && !is_iterator(py, &info) => {
+            Base::ForeignMapping | Base::ForeignCollection if permit.is_some() && !is_iterator(py, &info) => {
                 Self::by_asking(obj, &info, info.base == Base::ForeignMapping)?
             }
             _ => return Ok(None),
@@ -154,7 +155,7 @@ impl Items {
     }
 
     /// What an object's own `items` method gives, if it has one.
-    pub fn by_its_method(obj: &Obj<'_>, info: &TypeInfo) -> PyResult<Option<Self>> {
+    pub fn by_its_method(obj: &Obj<'_>, info: &TypeInfo, _: Permit) -> PyResult<Option<Self>> {
         if info.entry(obj.py(), "items").is_none() {
             return Ok(None);
         }

@@ -23,10 +23,6 @@ const TICK: Duration = Duration::from_millis(10);
 /// Long enough for a `finally` block to finish before it is interrupted in its turn.
 const RETRY: Duration = Duration::from_millis(250);
 const STUCK_AFTER: Duration = Duration::from_secs(1);
-/// How long an object may take to describe itself where there is nobody to cancel it.
-const UNATTENDED_LIMIT: Duration = Duration::from_secs(5);
-/// The same, once an object of its type has run out of time.
-const SECOND_CHANCE: Duration = Duration::from_millis(50);
 /// A job this young, inside another, is not what the user is waiting on.
 const UNNOTICED: Duration = Duration::from_millis(200);
 
@@ -39,9 +35,6 @@ impl From<Cancelled> for PyErr {
         Interrupted::new_err(())
     }
 }
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct TimedOut;
 
 /// What a job is for. A newer request ends the running job of its kind, unless that is `Other`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,14 +63,6 @@ struct Job {
     is_unwanted: bool,
     /// When the user cancelled it.
     cancelled: Option<Instant>,
-    deadline: Option<Instant>,
-}
-
-impl Job {
-    /// Since when it should have stopped.
-    fn overdue(&self, now: Instant) -> Option<Instant> {
-        self.cancelled.or(self.deadline.filter(|at| *at <= now))
-    }
 }
 
 #[derive(Default)]
@@ -96,7 +81,6 @@ pub struct Interrupts {
     changed: Condvar,
     /// Whether the innermost job should end, for polling without the lock.
     cancelled: AtomicBool,
-    is_unattended: AtomicBool,
 }
 
 impl Interrupts {
@@ -110,7 +94,7 @@ impl Interrupts {
         let top = state.jobs.last();
         self.cancelled
             .store(top.is_some_and(|job| job.is_unwanted || job.cancelled.is_some()), Ordering::Relaxed);
-        if state.watchdog_asleep && top.is_some_and(|job| job.cancelled.or(job.deadline).is_some()) {
+        if state.watchdog_asleep && top.is_some_and(|job| job.cancelled.is_some()) {
             self.changed.notify_one();
         }
     }
@@ -136,43 +120,13 @@ impl Interrupts {
 
     /// Runs `work` as a job that can be cancelled. Jobs nest.
     pub fn job<T>(&self, py: Python<'_>, what: String, kind: JobKind, work: impl FnOnce() -> T) -> T {
-        let job =
-            Job { what, kind, started: Instant::now(), is_unwanted: false, cancelled: None, deadline: None };
+        let job = Job { what, kind, started: Instant::now(), is_unwanted: false, cancelled: None };
         self.update(|state| state.jobs.push(job));
         self.settle(py);
         let result = work();
         self.update(|state| drop(state.jobs.pop()));
         self.settle(py);
         result
-    }
-
-    /// Says that there is no screen on which to press Esc. The caller relies on each command to return.
-    pub fn set_unattended(&self) {
-        self.is_unattended.store(true, Ordering::Relaxed);
-    }
-
-    /// Runs an object's `repr` or the like. When unattended, that is interrupted if it does not end.
-    pub fn limited<T>(
-        &self,
-        py: Python<'_>,
-        is_known_slow: bool,
-        work: impl FnOnce() -> PyResult<T>,
-    ) -> Result<PyResult<T>, TimedOut> {
-        if !self.is_unattended.load(Ordering::Relaxed) {
-            return Ok(work());
-        }
-        let deadline = Instant::now() + if is_known_slow { SECOND_CHANCE } else { UNATTENDED_LIMIT };
-        let mut outer = None;
-        self.update(|state| {
-            if let Some(job) = state.jobs.last_mut() {
-                outer = job.deadline;
-                job.deadline = Some(outer.map_or(deadline, |outer| outer.min(deadline)));
-            }
-        });
-        let result = work();
-        self.update(|state| state.jobs.iter_mut().rev().take(1).for_each(|job| job.deadline = outer));
-        self.settle(py);
-        if result.is_err() && Instant::now() >= deadline { Err(TimedOut) } else { Ok(result) }
     }
 
     /// Withdraws an interruption that was meant for work that is no longer innermost.
@@ -213,21 +167,21 @@ impl Interrupts {
         let (state, now) = (self.state(), Instant::now());
         let noticed = state.jobs.iter().rfind(|job| now - job.started >= UNNOTICED);
         let job = noticed.or(state.jobs.first())?;
-        let stuck = job.overdue(now).is_some_and(|since| now - since >= STUCK_AFTER);
+        let stuck = job.cancelled.is_some_and(|since| now - since >= STUCK_AFTER);
         Some(JobStatus { what: job.what.clone(), elapsed: now - job.started, stuck })
     }
 
-    fn overdue(&self) -> bool {
-        self.state().jobs.last().is_some_and(|job| job.overdue(Instant::now()).is_some())
+    fn is_top_cancelled(&self) -> bool {
+        self.state().jobs.last().is_some_and(|job| job.cancelled.is_some())
     }
 
     /// Lets the watchdog interrupt the calling thread until the guard is dropped. Without it, cancelling
-    /// only works through polling and time limits do not work at all.
+    /// only works through polling.
     pub fn arm<'py>(self: &Arc<Self>, py: Python<'py>) -> PyResult<Armed<'py>> {
         let native = SavedHandler::save();
         let interrupts = Arc::clone(self);
         let handler = PyCFunction::new_closure(py, None, None, move |_, _| -> PyResult<()> {
-            if interrupts.overdue() { Err(Cancelled.into()) } else { Ok(()) }
+            if interrupts.is_top_cancelled() { Err(Cancelled.into()) } else { Ok(()) }
         })?;
         let set_handler = super::private::signal_setter(py)?;
         // Refused on any thread but the main one.
@@ -248,15 +202,15 @@ impl Interrupts {
         let mut state = self.state();
         while state.watched {
             let now = Instant::now();
-            let Some(job) = state.jobs.last().filter(|job| job.cancelled.or(job.deadline).is_some()) else {
+            if state.jobs.last().is_none_or(|job| job.cancelled.is_none()) {
                 state.watchdog_asleep = true;
                 state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner);
                 state.watchdog_asleep = false;
-                // Stay up for a tick, so that a run of short limits wakes this thread once.
+                // A loop in Rust gets a tick in which to notice the cancel by itself.
                 state = self.doze(state);
                 continue;
-            };
-            if job.overdue(now).is_some() && state.fired.is_none_or(|at| now - at >= RETRY) {
+            }
+            if state.fired.is_none_or(|at| now - at >= RETRY) {
                 state.fired = Some(now);
                 drop(state);
                 self.fire(target);
@@ -276,7 +230,7 @@ impl Interrupts {
             PythonThread::Main(thread) => thread.signal(),
             // Holding the GIL keeps the job from ending between the check and the throw.
             PythonThread::Other(thread) => Python::attach(|py| {
-                if self.overdue() {
+                if self.is_top_cancelled() {
                     self.state().thrown_into = Some(thread);
                     // SAFETY: the GIL is held and the exception type is a live object.
                     unsafe {
@@ -352,25 +306,8 @@ mod tests {
             let _armed = interrupts.arm(py).unwrap();
             interrupts.job(py, "job".into(), JobKind::Rows, || {
                 interrupts.abandon(|kind| kind == JobKind::Rows);
-                let slow =
-                    interrupts.limited(py, true, || py.run(c"import time; time.sleep(0.2)", None, None));
-                assert!(matches!(slow, Ok(Ok(()))));
+                py.run(c"import time; time.sleep(0.2)", None, None).unwrap();
                 assert_eq!(interrupts.check(), Err(Cancelled));
-            });
-        });
-    }
-
-    #[test]
-    fn a_time_limit_ends_the_call_and_not_the_job() {
-        Python::initialize();
-        Python::attach(|py| {
-            let interrupts = Arc::new(Interrupts::default());
-            let _armed = interrupts.arm(py).unwrap();
-            interrupts.set_unattended();
-            interrupts.job(py, "job".into(), JobKind::Other, || {
-                let endless = interrupts.limited(py, true, || py.run(c"while True: pass", None, None));
-                assert!(matches!(endless, Err(TimedOut)));
-                assert_eq!(interrupts.check(), Ok(()));
             });
         });
     }

@@ -5,6 +5,7 @@
 
 pub mod annotations;
 pub mod arenas;
+pub mod bytecode;
 pub mod bytes;
 pub mod cache;
 pub mod crash_context;
@@ -18,6 +19,7 @@ pub mod layout;
 pub mod lazy_import;
 pub mod name;
 pub mod ownership;
+pub mod permit;
 pub mod private;
 pub mod runtime;
 pub mod slots;

@@ -2,19 +2,20 @@
 
 use std::ops::Deref;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use pyo3::prelude::*;
+use pyo3::types::PyString;
 
 use super::cache::Cache;
 use super::errors;
 use super::jobs::Interrupts;
+use super::permit::Permit;
 use super::slots::{self, Class, Obj};
 use super::source::sources::Sources;
 use super::types::{Base, TypeInfo};
 
-/// How much of an error's message is kept for the panes, and how much for a command.
-const QUIET_ERROR_CHARS: usize = 2_000;
+/// How much of an error's message is kept.
 const ERROR_CHARS: usize = 1 << 26;
 
 /// An exception from browsed code, as text: `OSError: no disk`.
@@ -33,24 +34,9 @@ impl Deref for Raised {
 pub struct Runtime {
     pub interrupts: Arc<Interrupts>,
     pub sources: Sources,
-    /// Types whose `repr` has run out of time, kept alive for their address.
-    pub slow_types: Cache<usize, Arc<TypeInfo>>,
     types: Cache<usize, Arc<TypeInfo>>,
     is_data_type: fn(&Class<'_>) -> bool,
-    is_quiet: AtomicBool,
     cut_texts: AtomicUsize,
-}
-
-/// Puts back, when it is dropped, whether the runtime was quiet.
-pub struct QuietGuard<'a> {
-    flag: &'a AtomicBool,
-    before: bool,
-}
-
-impl Drop for QuietGuard<'_> {
-    fn drop(&mut self) {
-        self.flag.store(self.before, Ordering::Relaxed);
-    }
 }
 
 impl Runtime {
@@ -59,22 +45,10 @@ impl Runtime {
         Self {
             interrupts: Arc::default(),
             sources: Sources::default(),
-            slow_types: Cache::new(256),
             types: Cache::new(20_000),
             is_data_type,
-            is_quiet: AtomicBool::new(false),
             cut_texts: AtomicUsize::new(0),
         }
-    }
-
-    /// While it is quiet, no object is asked for its `repr`, `str` or `dir` unless that is known to be harmless.
-    pub fn is_quiet(&self) -> bool {
-        self.is_quiet.load(Ordering::Relaxed)
-    }
-
-    #[must_use]
-    pub fn set_quiet(&self, quiet: bool) -> QuietGuard<'_> {
-        QuietGuard { flag: &self.is_quiet, before: self.is_quiet.swap(quiet, Ordering::Relaxed) }
     }
 
     /// A value's text was wanted whole, and one of the limits on writing it left something out.
@@ -101,17 +75,22 @@ impl Runtime {
         self.info(obj).base
     }
 
-    /// Every error from browsed code passes through here, so that a Ctrl-C among them ends the job.
+    /// The error's class, with its message if that can be had without running its `__str__`.
     pub fn describe_error(&self, py: Python<'_>, error: &PyErr) -> Raised {
+        self.described(py, error, errors::plain_message(error.value(py)))
+    }
+
+    /// For an error from code that was permitted to run, whose `__str__` may then run too.
+    pub fn describe_raised(&self, py: Python<'_>, error: &PyErr, _: Permit) -> Raised {
+        self.described(py, error, error.value(py).str().ok())
+    }
+
+    /// Every error from browsed code passes through here, so that a Ctrl-C among them ends the job.
+    fn described(&self, py: Python<'_>, error: &PyErr, text: Option<Bound<'_, PyString>>) -> Raised {
         self.interrupts.notice(py, error);
         let name = slots::class_name(&error.get_type(py));
-        let text = match self.is_quiet() {
-            true => errors::plain_message(error.value(py)),
-            false => self.interrupts.limited(py, false, || error.value(py).str()).ok().and_then(Result::ok),
-        };
-        let room = if self.is_quiet() { QUIET_ERROR_CHARS } else { ERROR_CHARS };
         Raised(match text.filter(|text| !text.is_empty().unwrap_or(true)) {
-            Some(text) => format!("{name}: {}", slots::head(&text, room)),
+            Some(text) => format!("{name}: {}", slots::head(&text, ERROR_CHARS)),
             None => name,
         })
     }
@@ -120,6 +99,5 @@ impl Runtime {
     pub fn forget(&self) {
         self.types.clear();
         self.sources.recheck();
-        self.slow_types.clear();
     }
 }

@@ -145,6 +145,8 @@ pub struct TypeInfo {
     pub has_dict: bool,
     /// Attribute lookup is the interpreter's own: no `__getattr__`, no proxying.
     pub plain_lookup: bool,
+    /// Like `plain_lookup`, but a `__getattr__` may supply what is not found.
+    pub finds_stored_first: bool,
     /// Only `dir()` knows the names of its attributes.
     pub custom_dir: bool,
     entries: OnceLock<Entries>,
@@ -191,6 +193,12 @@ impl TypeInfo {
             has_dict: base != Base::Class
                 && (!slots::is_native(class) || definer(intern!(py, "__dict__")).is_some()),
             plain_lookup,
+            finds_stored_first: plain_lookup
+                || definer(intern!(py, "__getattribute__")).is_some_and(|owner| {
+                    slots::is_native(owner)
+                        && lookup(owner) == lookup(&expected)
+                        && definer(intern!(py, "__getattr__")).is_some()
+                }),
             custom_dir: !usual_dir || (!plain_lookup && slots::is_native(class)),
             mro: mro.iter().map(|class| class.clone().unbind()).collect(),
             entries: OnceLock::new(),

@@ -1,5 +1,7 @@
 //! Whatever depends on the version of Python that is running.
 
+use std::sync::OnceLock;
+
 use pyo3::prelude::*;
 
 /// `3.12`
@@ -34,6 +36,30 @@ pub fn has_predicate(py: Python<'_>, name: &str) -> bool {
 /// Whether `inspect.isroutine` accepts a bound special method such as `(1).__add__`.
 pub fn method_wrappers_are_routines(py: Python<'_>) -> bool {
     py.version_info() >= (3, 11)
+}
+
+/// What the arguments of instructions mean.
+#[derive(Clone, Copy, Debug)]
+pub struct BytecodeDialect {
+    /// A conditional jump counts from the next instruction, and not from the first.
+    pub jumps_are_relative: bool,
+    /// How many low bits of the argument of `LOAD_GLOBAL`, and of `LOAD_ATTR`, are no part of the name's position.
+    pub global_flag_bits: u32,
+    pub attribute_flag_bits: u32,
+    /// The argument with which `LOAD_COMMON_CONSTANT` loads `None`.
+    pub none_constant: Option<usize>,
+}
+
+/// `None` for a version whose instructions have not been checked.
+pub fn bytecode(py: Python<'_>) -> Option<BytecodeDialect> {
+    static MINOR: OnceLock<u8> = OnceLock::new();
+    let minor = *MINOR.get_or_init(|| py.version_info().minor);
+    (10..=15).contains(&minor).then_some(BytecodeDialect {
+        jumps_are_relative: minor >= 11,
+        global_flag_bits: (minor >= 11).into(),
+        attribute_flag_bits: (minor >= 12).into(),
+        none_constant: (minor >= 15).then_some(7),
+    })
 }
 
 /// Where an instance keeps its attributes while nobody has asked for its `__dict__`.

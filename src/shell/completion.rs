@@ -105,8 +105,8 @@ impl Shell {
     }
 
     fn stored_view(&self, prefix: &str) -> View {
-        let view = self.view();
-        View { no_getters: true, private: view.private || prefix.starts_with('_'), ..view }
+        let view = self.view().without_code();
+        View { private: view.private || prefix.starts_with('_'), ..view }
     }
 
     /// The node that a target leads to without running anything.
@@ -133,7 +133,7 @@ impl Shell {
 
     /// The members whose names start with `prefix`, each with its node.
     fn members(&self, py: Python<'_>, node: &NodeRef, prefix: &str, view: &View) -> Vec<(String, NodeRef)> {
-        let members = Members::stored(&self.graph, py, node, view).nodes(py, &self.graph).take(REACH);
+        let members = Members::of(&self.graph, py, node, view).nodes(py, &self.graph).take(REACH);
         let named = members.map(|member| (naming::segment(&self.graph, py, &member).to_string(), member));
         named.filter(|(name, _)| is_start_of(prefix, name)).take(OFFERED).collect()
     }
@@ -172,7 +172,7 @@ impl Shell {
             None => (start, typed[..start].ends_with('[') && start == typed.len()),
         };
         let (before, prefix) = typed.split_at(start);
-        let view = |scope| View { map: Map { scope, ..self.map }, ..self.stored_view(prefix) };
+        let view = |scope| View { map: Map { scope, ..self.settings.map }, ..self.stored_view(prefix) };
         let names = |node: &NodeRef, scope| -> Vec<Candidate> {
             let members = self
                 .members(py, node, prefix, &view(scope))
@@ -188,7 +188,8 @@ impl Shell {
                 .iter()
                 .map(|(name, _)| (name.to_string(), "builtin".to_owned()))
                 .filter(|_| !prefix.is_empty());
-            let own = [names(here, self.map.scope), special, names(self.graph.root(), Scope::Auto)].concat();
+            let own = [names(here, self.settings.map.scope), special, names(self.graph.root(), Scope::Auto)]
+                .concat();
             return (start, own.into_iter().chain(builtins).collect());
         }
         let chain = last_chain(&before[..start - 1]);

@@ -50,6 +50,7 @@ pub fn typed_line(run: &mut Run, line: &str) -> Result<Flow, CommandError> {
     });
     let flushed = run.host.flush();
     warn_of_cut_texts(run);
+    std::mem::take(&mut run.passed_over).remarks().iter().for_each(|remark| run.inform(remark));
     if !is_recall {
         run.shell.history.push(HistoryEntry { typed: line.to_owned(), expanded });
     }

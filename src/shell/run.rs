@@ -11,14 +11,18 @@ use super::output::json;
 use super::output::plain::NULL_SEPARATOR;
 use super::settings::AllowStyle;
 use super::state::Shell;
+use crate::graph::naming::{self, Spelling};
 use crate::graph::node::NodeRef;
+use crate::graph::passed_over::PassedOver;
 use crate::graph::view::View;
 use crate::graph::{Graph, answers};
 use crate::inspect::facet::FacetOptions;
 use crate::model::map::Reach;
+use crate::model::path::ObjPath;
 use crate::model::text::{Level, Role, Text};
 use crate::print::extent::Extent;
 use crate::python::jobs::Cancelled;
+use crate::python::permit::Permit;
 use crate::python::slots::Obj;
 
 const REPORT_EVERY: Duration = Duration::from_millis(4);
@@ -32,6 +36,8 @@ pub struct Run<'a, 'py> {
     /// Goes before the next text, as the number does under `find -e --cmd`.
     pub prefix: String,
     pub unstyled: bool,
+    /// What the line has not looked into so far. It is reported when the line ends.
+    pub passed_over: PassedOver,
     last_report: Instant,
 }
 
@@ -46,6 +52,7 @@ impl<'a, 'py> Run<'a, 'py> {
             progress,
             prefix: String::new(),
             unstyled: false,
+            passed_over: PassedOver::default(),
             last_report: Instant::now(),
         }
     }
@@ -156,13 +163,20 @@ impl<'a, 'py> Run<'a, 'py> {
             extent: Extent::Whole,
             simple,
             local: view.map.reach == Reach::Local,
-            may_ask: view.runs_code(),
+            // Only a command or a filter that is named after one of these facets comes to use it.
+            own_text: Some(Permit::asked_by_user()),
+            dynamic: view.permits.getters,
         }
+    }
+
+    /// The path of a node, as the shell's map spells it.
+    pub fn path(&self, node: &NodeRef) -> ObjPath {
+        naming::spelled_path(&self.graph, self.py, node, Spelling::Whole(self.shell.view().permits.getters))
     }
 
     /// Describes an error in the user's own Python.
     pub fn raised(&self, error: &PyErr) -> String {
-        let described = self.graph.describe_error(self.py, error);
+        let described = self.graph.describe_raised(self.py, error, Permit::asked_by_user());
         let traceback = error.traceback(self.py).filter(|_| self.shell.settings.debug);
         format!("{}{described}", traceback.and_then(|traceback| traceback.format().ok()).unwrap_or_default())
     }

@@ -3,6 +3,7 @@
 use super::output::style::Missing;
 use crate::config::THEMES;
 use crate::lang::mistake::advice;
+use crate::model::map::Map;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum AllowStyle {
@@ -36,6 +37,7 @@ pub struct Settings {
     pub flatten_multiline: bool,
     pub global_ns: Globals,
     pub linenumbers: bool,
+    pub map: Map,
     pub missing: Missing,
     pub null_separator: bool,
     pub path_width: Option<usize>,
@@ -65,6 +67,7 @@ impl Default for Settings {
             flatten_multiline: false,
             global_ns: Globals::Root,
             linenumbers: false,
+            map: Map::default(),
             missing: Missing::Skip,
             null_separator: false,
             path_width: None,
@@ -248,6 +251,18 @@ pub const SETTINGS: &[SettingRow] = &[
         takes: "",
     },
     switch!(linenumbers, "cat numbers lines as the file does"),
+    SettingRow {
+        name: "map",
+        help: "What counts as a member, and whether commands run getters; see man map",
+        choices: &[],
+        read: |settings| format!("'{}'", settings.map.words().map(|word| word.to_string()).join(" ")),
+        parse: |settings, value| {
+            let mut words = value.split([' ', ',']).filter(|word| !word.is_empty());
+            let map = words.try_fold(settings.map, |map, word| Some(map.with(word.parse().ok()?)));
+            map.map(|map| settings.map = map)
+        },
+        takes: "words of the map command, such as dynamic",
+    },
     SettingRow {
         name: "missing",
         help: "What to print for an object with nothing to show",

@@ -12,15 +12,16 @@ use super::hidden::Hidden;
 use super::history::History;
 use super::settings::{self, SettingError, Settings};
 use crate::graph::node::NodeRef;
-use crate::graph::view::View;
+use crate::graph::view::{Permits, View};
 use crate::graph::{Graph, resolve};
 use crate::lang::shorthand::Shorthand;
 use crate::lang::vocabulary::{DefinitionError, LATER_COMMANDS, Vocabulary};
 use crate::load::opened_files::OpenedFiles;
-use crate::model::map::Map;
+use crate::model::map::{Binding, Map};
 use crate::model::path::Segment;
 use crate::os::files;
 use crate::pydoc::server::Server;
+use crate::python::permit::Permit;
 
 /// A class that `mount` has put at the root.
 pub struct Mount {
@@ -40,7 +41,6 @@ pub struct Shell {
     pub(super) mounts: Vec<Mount>,
     /// What `$N` refers to.
     pub(super) numbered: Vec<NodeRef>,
-    pub map: Map,
     pub(super) hidden: Hidden,
     pub settings: Settings,
     pub(super) vocabulary: Vocabulary,
@@ -68,7 +68,6 @@ impl Shell {
             left: Vec::new(),
             mounts: Vec::new(),
             numbered: Vec::new(),
-            map: Map::default(),
             hidden: Hidden::default(),
             settings: Settings::default(),
             vocabulary: Vocabulary::new(commands.iter().map(|command| &command.syntax)),
@@ -104,11 +103,19 @@ impl Shell {
 
     /// How typed commands see the graph.
     pub fn view(&self) -> View {
+        self.view_under(self.settings.map)
+    }
+
+    /// The same with another map. Only `map dynamic` and the setting `auto_import` let a listing run code.
+    pub(super) fn view_under(&self, map: Map) -> View {
+        let dynamic = (map.binding == Binding::Dynamic).then(Permit::asked_by_user);
+        let imports = self.settings.auto_import.then(Permit::asked_by_user);
         View {
-            map: self.map,
+            map,
+            permits: Permits { getters: dynamic, dir: dynamic, imports },
             private: !self.hidden.private,
             rules: self.hidden.rules(),
-            auto_import: self.settings.auto_import,
+            lists_submodules: self.settings.auto_import,
             contents_limit: self.settings.contents_limit,
             ..View::default()
         }
@@ -131,7 +138,7 @@ impl Shell {
     }
 
     fn has_variable(&self, py: Python<'_>, name: &str) -> bool {
-        let (_quiet, view) = (self.graph.set_quiet(true), View { no_getters: true, ..self.view() });
+        let view = self.view().without_code();
         let is_member = |node| resolve::member(&self.graph, py, node, &Segment::new(name), &view).is_some();
         [&self.cwd, self.graph.root()].into_iter().any(is_member)
             || self.user_defs.as_ref().is_some_and(|names| names.bind(py).contains(name).unwrap_or(false))

@@ -180,7 +180,7 @@ impl<'a, 'py> Worker<'a, 'py> {
             has_causes: ExceptionChain::around(graph, py, graph.root())
                 .is_some_and(|chain| chain.all.len() > 1),
             interpreter: interpreter(self.py),
-            map: shell.map,
+            map: shell.settings.map,
             prompt: shell.settings.prompt_char.clone(),
             theme: shell.settings.theme.to_owned(),
             notice: self
@@ -194,9 +194,8 @@ impl<'a, 'py> Worker<'a, 'py> {
 
     fn answer_requests(&mut self) -> Ending {
         let (py, queue) = (self.py, Arc::clone(&self.queue));
-        let (graph, mut printed, mut looked) = (Arc::clone(&self.session.graph), true, Instant::now());
+        let (mut printed, mut looked) = (true, Instant::now());
         loop {
-            let _quiet = graph.set_quiet(self.panes.places.is_quiet);
             if let Some((generation, request)) = queue.take(|_| true) {
                 printed = true;
                 if let Some(ending) = self.answer(generation, request) {

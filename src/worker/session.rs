@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 
 use crate::config::Config;
-use crate::graph::{Graph, fetch, naming, resolve};
+use crate::graph::{Graph, naming, resolve};
 use crate::lens::declared::file::LensFile;
 use crate::lens::real;
 use crate::load::error::OpenError;
@@ -13,6 +13,7 @@ use crate::load::inputs::{Inputs, OpenWatcher, Opened};
 use crate::model::map::{Map, MapWord};
 use crate::python::crash_context::CrashContext;
 use crate::python::jobs::JobKind;
+use crate::python::permit::Permit;
 use crate::python::sys::flush_streams;
 use crate::shell::output::host::Host;
 use crate::shell::{CommandError, Flow, Shell};
@@ -46,7 +47,7 @@ impl Session {
             );
         }
         problems.iter().for_each(|(line, cause)| config.report(*line, cause));
-        shell.map = map.iter().copied().fold(shell.map, Map::with);
+        shell.settings.map = map.iter().copied().fold(shell.settings.map, Map::with);
         targets.files().for_each(|file| shell.protect(&file));
         shell.files = targets.opened.clone();
         Self { graph, shell, targets }
@@ -57,8 +58,9 @@ impl Session {
         let graph = &self.graph;
         graph.interrupts.job(py, "opening".into(), JobKind::Other, || {
             let opened = self.targets.open(py, graph, watcher)?;
+            // The user has named this path on the command line.
             let start =
-                fetch::evaluate(graph, py, &resolve::node_at(graph, py, &opened.start, &self.shell.view())?);
+                resolve::node_at(graph, py, &opened.start, &self.shell.view(), Permit::asked_by_user())?;
             self.shell.set_cwd(start);
             Ok(opened)
         })
@@ -81,18 +83,14 @@ impl Session {
         py: Python<'_>,
         load: impl FnOnce(&mut Inputs, &Graph) -> Result<Opened, OpenError>,
     ) -> Result<Opened, OpenError> {
-        let (graph, _asking) = (&self.graph, self.graph.set_quiet(false));
+        let graph = &self.graph;
         graph.interrupts.job(py, "opening".into(), JobKind::Other, || {
             let (path, view) = (naming::path(graph, py, self.shell.cwd()), self.shell.view());
             let opened = load(&mut self.targets, graph)?;
-            let nearest = (0..=path.depth())
-                .rev()
-                .find_map(|depth| resolve::node_at(graph, py, &path.prefix(depth), &view).ok());
-            self.shell.set_cwd(
-                nearest
-                    .map(|node| fetch::evaluate(graph, py, &node))
-                    .unwrap_or_else(|| Arc::clone(graph.root())),
-            );
+            let nearest = (0..=path.depth()).rev().find_map(|depth| {
+                resolve::node_at(graph, py, &path.prefix(depth), &view, Permit::asked_by_user()).ok()
+            });
+            self.shell.set_cwd(nearest.unwrap_or_else(|| Arc::clone(graph.root())));
             Ok(opened)
         })
     }
@@ -100,7 +98,6 @@ impl Session {
     /// Runs a line as a job that can be cancelled, on objects as they are now.
     pub fn run(&mut self, py: Python<'_>, line: &str, host: &mut dyn Host) -> Result<Flow, CommandError> {
         let _context = CrashContext::new(format!("running `{line}`"));
-        let _asking = self.graph.set_quiet(false);
         self.graph.forget();
         let outcome =
             self.graph.interrupts.job(py, line.to_owned(), JobKind::Other, || self.shell.run(py, line, host));

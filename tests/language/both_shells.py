@@ -21,7 +21,7 @@ import specimens
 
 MODULES = (argparse, collections, email, fractions, json, string, textwrap, specimens)
 SETUP = ["set trace_frequency 0", "set allow_style Never", "set width 100000", "set path_width 1000"]
-SETUP += ["map attributes", "set editor true"]
+SETUP += ["map attributes", "map dynamic", "set editor true"]
 
 
 def opened(open_shell, **options):
@@ -46,7 +46,7 @@ def theirs():
         return Path("captured").read_text(encoding="utf-8")
 
     # Its settings and map belong to the process, so each session has to put them back.
-    for line in ["map dynamic", "map mro", "set missing skip", "set global_ns /", "set default_maxdepth 4"]:
+    for line in ["map mro", "set missing skip", "set global_ns /", "set default_maxdepth 4"]:
         run(line)
     return run
 

@@ -17,8 +17,6 @@ pub enum SignatureError {
     Misfit,
     #[error("a stand-in has no signature: the pickle holds only its name")]
     StandIn,
-    #[error("timed out")]
-    TimedOut,
     #[error(transparent)]
     Raised(#[from] Raised),
 }

@@ -14,16 +14,18 @@ use crate::lens::reading::Phrase;
 use crate::print::extent::Extent;
 use crate::print::repr;
 use crate::python::annotations::{self, Verbatim};
+use crate::python::permit::Permit;
 use crate::python::slots::{self, Obj};
 use crate::python::source::prototype::Prototype;
 use crate::python::types::Base;
 use crate::python::{standin, version};
 
+/// With a permit, the object is asked as `inspect` asks it.
 pub fn of(
     graph: &Graph,
     obj: &Obj<'_>,
     extent: Extent,
-    may_ask: bool,
+    permit: Option<Permit>,
 ) -> Result<OwnSignature, SignatureError> {
     let info = graph.info(obj);
     let is_stand_in = standin::is_stand_in(&slots::class_or_type(obj));
@@ -31,17 +33,27 @@ pub fn of(
         version::has_lazy_imports(obj.py())
             && Callee::of(graph, obj).is_some_and(|callee| annotations::need_lazy_import(&callee.target))
     };
-    if may_ask && info.callable && !is_stand_in && is_worth_asking(graph, obj) && !would_import() {
+    if permit.is_some() && info.callable && !is_stand_in && is_worth_asking(graph, obj) && !would_import() {
         // For these two, `inspect` has the signature of the wrapping.
         let meant = (info.base != Base::Class).then(|| wrappers::named_by_lens(graph, obj)).flatten();
         let meant = meant.or_else(|| wrappers::dispatched(graph, obj));
-        match by_inspect(graph, meant.as_ref().unwrap_or(obj), extent) {
+        match by_inspect(graph, meant.as_ref().unwrap_or(obj), extent, permit) {
             Err(SignatureError::Invalid | SignatureError::Raised(_)) => {}
             text => return Ok(OwnSignature { text: text?, is_unsure: false }),
         }
     }
+    unasked(graph, obj, extent, permit)
+}
+
+/// The permit is only for the `repr` of default values and annotations.
+pub fn unasked(
+    graph: &Graph,
+    obj: &Obj<'_>,
+    extent: Extent,
+    permit: Option<Permit>,
+) -> Result<OwnSignature, SignatureError> {
+    let (info, is_stand_in) = (graph.info(obj), standin::is_stand_in(&slots::class_or_type(obj)));
     if let Some(Calling::Parameters(parameters, returns)) = graph.call(obj) {
-        let _quiet = graph.set_quiet(true);
         let parameters =
             parameters.into_iter().map(|part| repr::of_phrase(graph, obj, part, extent)).collect();
         return Ok(OwnSignature {
@@ -56,7 +68,7 @@ pub fn of(
         return Err(SignatureError::StandIn);
     }
     let (callable, doubt) = harmless::substitute(graph, obj)?;
-    let text = by_inspect(graph, &callable, extent)?;
+    let text = by_inspect(graph, &callable, extent, permit)?;
     let passes_on = || Prototype::parse(&text).is_some_and(|parsed| parsed.takes_anything());
     Ok(OwnSignature { is_unsure: doubt == Doubt::Computed || (doubt == Doubt::Hook && passes_on()), text })
 }
@@ -65,17 +77,19 @@ pub fn of(
 pub fn is_worth_asking(graph: &Graph, obj: &Obj<'_>) -> bool {
     let info = graph.info(obj);
     let has_hook = info.base != Base::Class && info.entry(obj.py(), "__getattr__").is_some();
-    !has_hook || {
-        let _quiet = graph.set_quiet(true);
-        of(graph, obj, Extent::Row(80), false).ok().is_none_or(|own| own.is_unsure)
-    }
+    !has_hook || unasked(graph, obj, Extent::Row(80), None).ok().is_none_or(|own| own.is_unsure)
 }
 
-fn by_inspect(graph: &Graph, callable: &Obj<'_>, extent: Extent) -> Result<String, SignatureError> {
+fn by_inspect(
+    graph: &Graph,
+    callable: &Obj<'_>,
+    extent: Extent,
+    permit: Option<Permit>,
+) -> Result<String, SignatureError> {
     let py = callable.py();
     let written = || {
         let signature = py.import("inspect")?.call_method1("signature", (callable,))?;
-        match (!graph.is_quiet()).then(|| signature.str()) {
+        match permit.map(|_| signature.str()) {
             // A default whose `repr` fails costs only itself.
             Some(Err(error)) if error.is_instance_of::<pyo3::exceptions::PyException>(py) => {}
             Some(text) => return text,
@@ -83,16 +97,13 @@ fn by_inspect(graph: &Graph, callable: &Obj<'_>, extent: Extent) -> Result<Strin
         }
         with_written_values(graph, callable, &signature, extent)?.str()
     };
-    match graph.interrupts.limited(py, false, written) {
-        Ok(Ok(text)) => Ok(slots::text(&text).into_owned()),
-        Ok(Err(error))
-            if error.is_instance_of::<PyValueError>(py) || error.is_instance_of::<PyTypeError>(py) =>
-        {
-            Err(SignatureError::Invalid)
+    written().map(|text| slots::text(&text).into_owned()).map_err(|error| match permit {
+        _ if error.is_instance_of::<PyValueError>(py) || error.is_instance_of::<PyTypeError>(py) => {
+            SignatureError::Invalid
         }
-        Ok(Err(error)) => Err(graph.describe_error(py, &error).into()),
-        Err(_) => Err(SignatureError::TimedOut),
-    }
+        Some(permit) => graph.describe_raised(py, &error, permit).into(),
+        None => graph.describe_error(py, &error).into(),
+    })
 }
 
 /// A signature in which each default value and annotation has given way to its text.

@@ -15,12 +15,23 @@ pub(super) use self::live::is_worth_asking;
 use crate::graph::Graph;
 use crate::graph::node::Node;
 use crate::print::extent::Extent;
+use crate::python::permit::Permit;
 use crate::python::slots::Obj;
 use crate::python::source::prototype::Prototype;
 
 /// One line, such as `(a, b=1)`, or why there is none. The object is not asked.
 pub fn of(graph: &Graph, obj: &Obj<'_>, extent: Extent) -> Result<String, SignatureError> {
-    let own = live::of(graph, obj, extent, false);
+    with_reprs(graph, obj, extent, None)
+}
+
+/// The same, where with a permit its default values are written by their own `repr`.
+pub fn with_reprs(
+    graph: &Graph,
+    obj: &Obj<'_>,
+    extent: Extent,
+    permit: Option<Permit>,
+) -> Result<String, SignatureError> {
+    let own = live::unasked(graph, obj, extent, permit);
     if let Ok(own) = &own
         && !says_nothing(own)
     {
@@ -33,17 +44,17 @@ pub fn of(graph: &Graph, obj: &Obj<'_>, extent: Extent) -> Result<String, Signat
     }
 }
 
-/// The object's own signature and those that are declared for it. With `may_ask`, its own code may run.
+/// The object's own signature and those that are declared for it. With a permit, its own code may run.
 /// `node` is where it was found.
 pub fn all(
     graph: &Graph,
     node: &Node,
     obj: &Obj<'_>,
     extent: Extent,
-    may_ask: bool,
+    permit: Option<Permit>,
 ) -> Result<Signatures, SignatureError> {
-    let own = match live::of(graph, obj, extent, may_ask) {
-        Err(why @ (SignatureError::NotCallable(_) | SignatureError::TimedOut)) => return Err(why),
+    let own = match live::of(graph, obj, extent, permit) {
+        Err(why @ SignatureError::NotCallable(_)) => return Err(why),
         own => own,
     };
     let callee = Callee::of(graph, obj);

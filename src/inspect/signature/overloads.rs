@@ -31,7 +31,7 @@ pub fn of(graph: &Graph, node: &Node, callee: &Callee<'_>, extent: Extent) -> Op
         }
     };
     let form = |function| {
-        Prototype::parse(&live::of(graph, &wrappers::unwrap(graph, function), extent, false).ok()?.text)
+        Prototype::parse(&live::of(graph, &wrappers::unwrap(graph, function), extent, None).ok()?.text)
     };
     let functions = private::registered_overloads(py, &module, &qualname);
     let registered: Vec<_> = functions.iter().map(form).collect::<Option<_>>().unwrap_or_default();

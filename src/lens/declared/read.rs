@@ -123,7 +123,7 @@ impl<'py> Application<'_, 'py> {
             }
             TemplatePart::Length(route) => {
                 let value = self.follow(route)?.value;
-                let items = Items::of(self.runtime, &value, false)
+                let items = Items::of(self.runtime, &value, None)
                     .ok()?
                     .or_else(|| Items::characters(self.runtime, &value));
                 Phrase::text(grouped(items?.len()))

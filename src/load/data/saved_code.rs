@@ -76,7 +76,6 @@ pub fn take<'py>(calls: &mut Vec<Flagged<'py>>) -> Option<(Flagged<'py>, String)
         !(is_part || is_function(call))
     });
     let lenses = Lenses::default();
-    let _quiet = lenses.set_quiet(true);
     let mut text = repr::of(&lenses, &first.0, Extent::Row(160));
     text += &match functions {
         1 => ", saved with its code".to_owned(),

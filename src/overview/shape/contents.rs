@@ -49,7 +49,7 @@ pub fn of<'py>(graph: &Graph, obj: &Obj<'py>) -> Held<'py> {
         Some(ItemPlace::In(inner)) => &inner.value,
         _ => &shaped.subject,
     };
-    match graph.items(&shaped, false).ok().flatten() {
+    match graph.items(&shaped, None).ok().flatten() {
         Some(items) if !items.is_empty() => container(graph, holder, items),
         items => match (fields(graph, &shaped), items) {
             (Held::Nothing, Some(items)) => container(graph, holder, items),

@@ -1,6 +1,5 @@
 //! `cd`, `cdh` and `pwd`.
 
-use crate::graph::naming;
 use crate::graph::node::NodeRef;
 use crate::lang::options::{ArgKind, Opt};
 use crate::lang::syntax::Syntax;
@@ -41,7 +40,7 @@ pub fn cdh() -> Command {
 pub fn pwd() -> Command {
     Command::new(Syntax::new("pwd", "Print the current path"), |args| {
         runs_bare(args, |run| {
-            let path = naming::path(&run.graph, run.py, &run.shell.cwd);
+            let path = run.path(&run.shell.cwd);
             run.answer("pwd", Text::styled(&format!("{path}\n"), Role::Path))
         })
     })
@@ -49,7 +48,7 @@ pub fn pwd() -> Command {
 
 /// Moves, and remembers the place that was left unless it is already the last in the list.
 pub fn go(run: &mut Run, node: NodeRef) {
-    let path = |node| naming::path(&run.graph, run.py, node);
+    let path = |node| run.path(node);
     if run.shell.left.last().is_some_and(|last| path(last) == path(&run.shell.cwd)) {
         run.shell.set_cwd(node);
     } else {
@@ -71,7 +70,7 @@ fn places_left(run: &mut Run, index: Option<i64>, tail: bool) -> CommandResult {
         run.emit(if run.shell.json {
             json::line(&run.graph, run.py, node, vec![("cdh", number.into())])
         } else {
-            Text::plain(format!("{number}: {}\n", naming::path(&run.graph, run.py, node)))
+            Text::plain(format!("{number}: {}\n", run.path(node)))
         })?;
     }
     Ok(())

@@ -65,7 +65,7 @@ fn read(args: &Args) -> Prepared {
 fn measure(run: &mut Run, query: &SizeQuery) -> CommandResult {
     let (graph, py, start) =
         (Arc::clone(&run.graph), run.py, targets::real_object(run, query.target.as_ref())?);
-    let (_quiet, path) = (graph.set_quiet(true), naming::path(&graph, py, &start));
+    let path = naming::path(&graph, py, &start);
     let obj = start.object(py).ok_or_else(|| format!("{path} has no value"))?;
     let measurement = run.watching(|tick| Measurement::take(&graph, &start, obj, tick))?;
     let list = SizeRow::root(measurement, remarks_on_files(run, &start));

@@ -8,7 +8,6 @@ use pyo3::types::PyDict;
 
 use crate::data::Data;
 use crate::graph::node::{Node, NodeRef, Value};
-use crate::graph::view::View;
 use crate::graph::{namespace, naming, resolve};
 use crate::lang::args::Args;
 use crate::lang::line::{self, Redirection};
@@ -158,7 +157,7 @@ fn evaluate(run: &mut Run, eval: &Eval, scope: &Namespace, code: &Code, node: &N
             && text.is_empty()
             && is_shown_as_table(run, value)?)
     {
-        text.push_str(&pprint::of(&run.graph, value, Extent::Whole));
+        text.push_str(&pprint::of(&run.graph, value, Extent::Whole, scope.permit));
         text.push('\n');
     }
     if run.shell.json && !text.is_empty() {
@@ -219,7 +218,7 @@ fn warn_of_lost_names<'py>(run: &mut Run<'_, 'py>, code: &Code, names: &Bound<'p
 /// After an assignment the current path may lead to another object, or to none. Getters on the way
 /// are not run again.
 fn follow_cwd(run: &mut Run) {
-    let (py, view) = (run.py, View { no_getters: true, ..run.shell.view() });
+    let (py, view) = (run.py, run.shell.view().without_code());
     let mut old: Vec<_> = run.shell.cwd.lineage().cloned().collect();
     let Some(mut here) = old.pop() else { return };
     for node in old.iter().rev() {

@@ -136,7 +136,7 @@ impl<'a> MatchHandler<'a> {
             None => None,
         };
         let label = if layout.label == Label::Name { Label::Path } else { layout.label };
-        let report = Report::new(run, OutputStyle { label, ..layout }, run.facet_options(view)).streaming();
+        let report = Report::new(run, OutputStyle { label, ..layout }, view).streaming();
         Ok(Self {
             find,
             report,
@@ -151,7 +151,7 @@ impl<'a> MatchHandler<'a> {
         let noraise = self.find.search.selection.filters.noraise;
         if let (Some((code, scope)), Some(word)) = (&self.python, &self.find.printpy) {
             let text = expression::printed(run, scope, code, word, node, noraise)?;
-            let text = text.unwrap_or_else(|| report::value_cells(run, node, Extent::Whole).1);
+            let text = text.unwrap_or_else(|| report::value_cells(run, node, &scope.view, Extent::Whole).1);
             run.graph.interrupts.check()?;
             self.report.add(run, node, Some(Answer { key: "printpy", text: Ok(text), role: None }))?;
         } else if self.commands.is_some() || self.is_silent {

@@ -61,7 +61,6 @@ fn search(run: &mut Run, text: &str, matching: Matching, target: Option<&Target>
         None => Arc::clone(&run.shell.cwd),
     };
     let (graph, py) = (&*Arc::clone(&run.graph), run.py);
-    let _quiet = graph.set_quiet(true);
     let word = if matching.ignore_case { text.to_lowercase() } else { text.to_owned() };
     let hint = (!matching.regex).then_some(MatchHint { tab: Tab::Value, word });
     let is_listed = run.shell.nesting == 0 && !run.shell.json && run.host.begin_objects(hint.clone());

@@ -12,6 +12,7 @@ use crate::load::input::is_dotted_name;
 use crate::load::module;
 use crate::model::text::{Role, Text};
 use crate::pydoc::topics;
+use crate::python::permit::Permit;
 use crate::shell::command::{Command, runs, runs_bare};
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::manual::{self, PageWriter};
@@ -73,7 +74,8 @@ fn describe_object(run: &mut Run, name: &Word) -> CommandResult {
     if is_manual_page || !is_dotted_name(&name.text) {
         return show_page(run, Some(name));
     }
-    let found = module::along(run.py, &run.graph, &name.text);
+    let permit = Permit::asked_by_user();
+    let found = module::along(run.py, &run.graph, &name.text, permit);
     run.note_change();
     let object = match found.map(|mut parts| parts.pop()) {
         Ok(Some(object)) => object,
@@ -87,7 +89,7 @@ fn describe_object(run: &mut Run, name: &Word) -> CommandResult {
         Err(OpenError::Import { reason, .. }) => return Err(Stop::at(reason.to_string(), &name.place)),
         Err(error) => return Err(Stop::because(error)),
     };
-    let page = run.checked(help_page::text(&run.graph, &object))?;
+    let page = run.checked(help_page::text(&run.graph, &object, permit))?;
     let (title, rest) = page.split_once('\n').unwrap_or((&page, ""));
     let mut text = Text::styled(&format!("Help on {title}:"), Role::Heading);
     text.push(&format!("\n{}\n", rest.trim_end()));

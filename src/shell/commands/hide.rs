@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use super::map::SILENT;
-use crate::graph::view::View;
 use crate::lang::facet::Facet;
 use crate::lang::filter::{Filter, Filters, Test};
 use crate::lang::options::{IGNORE_CASE, NORAISE, REGEX};
@@ -41,7 +40,7 @@ pub fn show() -> Command {
 
 fn add_rules(run: &mut Run, filters: &Filters, quiet: bool) -> CommandResult {
     // The panes apply these rules too, and looking must run no getter.
-    let view = View { no_getters: true, ..run.shell.view() };
+    let view = run.shell.view().without_code();
     let alone = |filter: &Filter| Filters { list: vec![filter.clone()], ..filters.clone() };
     let rules: Vec<_> = filters
         .list

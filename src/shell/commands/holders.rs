@@ -47,7 +47,7 @@ fn read(args: &Args) -> Prepared {
 
 fn search(run: &mut Run, target: Option<&Target>, most: usize) -> CommandResult {
     let (graph, py, node) = (Arc::clone(&run.graph), run.py, targets::real_object(run, target)?);
-    let (_quiet, path) = (graph.set_quiet(true), naming::path(&graph, py, &node));
+    let path = naming::path(&graph, py, &node);
     let sought = node.object(py).ok_or_else(|| format!("{path} has no value"))?;
     // One more than is shown tells whether there are more.
     let holders = run.watching(|tick| Holders::find(&graph, sought, most.saturating_add(1), tick))?;

@@ -1,9 +1,9 @@
 //! The listing commands: `ls`, `pathinfo`, `printpy` and the command of each facet.
 
 use crate::graph::members::Members;
+use crate::graph::naming;
 use crate::graph::node::{NodeRef, Value};
 use crate::graph::view::View;
-use crate::graph::{fetch, naming};
 use crate::inspect::facet::{self, FacetError, FacetOptions};
 use crate::inspect::source;
 use crate::inspect::source::stretch::SourceError;
@@ -146,7 +146,7 @@ fn list(run: &mut Run, listing: &Listing) -> CommandResult {
         (_, form) => form,
     };
     let mut options = run.facet_options(&view);
-    let mut report = Report::new(run, OutputStyle { form, ..*layout }, options);
+    let mut report = Report::new(run, OutputStyle { form, ..*layout }, &view);
     if form == Format::OneLine {
         options.extent = Extent::fitting(run.width(), 1);
     }
@@ -213,7 +213,7 @@ impl Lister<'_> {
             Select::Object
                 if matches!(node.value, Value::Unimported(_)) && needs_object(&self.listing.subject) =>
             {
-                let module = fetch::evaluate(&run.graph, run.py, node);
+                let module = targets::evaluated(run, node);
                 return self.add(run, &module);
             }
             Select::Object => return self.add(run, node),
@@ -250,13 +250,15 @@ impl Lister<'_> {
                 continue;
             };
             let is_named = !is_item
-                || glob
-                    .is_none_or(|glob| naming::is_item_named(graph, py, &member, |name| glob.matches(name)));
+                || glob.is_none_or(|glob| {
+                    naming::is_item_named(graph, py, &member, self.view.spelling(), |name| glob.matches(name))
+                });
             let is_hidden = || self.view.rules.as_ref().is_some_and(|hides| hides(py, &member));
             if is_named && !is_hidden() && matcher::passes(run, &self.matcher, &member)? {
                 self.add(run, &member)?;
             }
         }
+        run.passed_over += members.passed_over;
         if run.shell.nesting == 0 {
             run.progress.found = self.count as u64;
         }
@@ -304,6 +306,9 @@ impl Lister<'_> {
             }
         };
         run.graph.interrupts.check()?;
+        // The object is there, and what was asked of it is behind a getter of its own.
+        run.passed_over.getters +=
+            u64::from(node.object(run.py).is_some() && matches!(text, Err(FacetError::NotEvaluated)));
         let is_own_error = |why: &FacetError| node.error().is_some_and(|error| error.0 == why.to_string());
         let answer = match (text, self.listing.layout.missing.unwrap_or(run.shell.settings.missing)) {
             (Ok(text), _) => Answer { key, text: Ok(text), role },

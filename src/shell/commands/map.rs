@@ -23,14 +23,14 @@ pub fn map() -> Command {
 }
 
 fn change(run: &mut Run, words: &[MapWord], quiet: bool) -> CommandResult {
-    let was = run.shell.map;
+    let was = run.shell.settings.map;
     if words.is_empty() {
         return run.answer("map", Text::plain(describe(was) + "\n"));
     }
-    run.shell.map = words.iter().fold(was, |map, &word| map.with(word));
+    run.shell.settings.map = words.iter().fold(was, |map, &word| map.with(word));
     run.shell.changed = true;
     if !quiet {
-        run.inform(&format!("map - was: {}\n - now: {}", describe(was), describe(run.shell.map)));
+        run.inform(&format!("map - was: {}\n - now: {}", describe(was), describe(run.shell.settings.map)));
     }
     Ok(())
 }

@@ -5,9 +5,8 @@ use std::sync::Arc;
 use super::ls;
 use crate::config::user_path;
 use crate::graph::members::Members;
+use crate::graph::naming;
 use crate::graph::node::Value;
-use crate::graph::view::View;
-use crate::graph::{fetch, naming};
 use crate::inspect::doc;
 use crate::lang::args::Args;
 use crate::lang::facet::Facet;
@@ -18,6 +17,7 @@ use crate::model::text::{Level, Text};
 use crate::pydoc::server::Server;
 use crate::pydoc::site::Site;
 use crate::python::jobs::Cancelled;
+use crate::python::permit::Permit;
 use crate::python::slots::Obj;
 use crate::python::types::Base;
 use crate::shell::command::{Command, Prepared, runs};
@@ -70,14 +70,12 @@ fn modules_of<'py>(run: &mut Run<'_, 'py>, target: &Target) -> CommandResult<Vec
             }
             _ => None,
         };
-        for member in
-            Members::stored(graph, py, &node, &View { no_getters: true, ..view.clone() }).nodes(py, graph)
-        {
+        for member in Members::of(graph, py, &node, &view.without_code()).nodes(py, graph) {
             let is_named =
                 glob.is_some_and(|glob| glob.matches(naming::segment(graph, py, &member).as_str()));
             // Only a name or a glob asks for an import: `/modules/` would import everything there is.
             let is_asked_for = is_named && matches!(member.value, Value::Unimported(_));
-            let member = if is_asked_for { fetch::evaluate(graph, py, &member) } else { member };
+            let member = if is_asked_for { targets::evaluated(run, &member) } else { member };
             let module = member.object(py).filter(|obj| graph.base(obj) == Base::Module);
             modules.extend(module.filter(|_| is_named || glob.is_none()).cloned());
             run.tick()?;
@@ -95,9 +93,9 @@ fn write_pages(run: &mut Run, folder: &str, target: &Target) -> CommandResult {
         ));
     }
     let (graph, mut site) = (Arc::clone(&run.graph), Site::default());
-    let added = modules
-        .iter()
-        .try_for_each(|module| site.add(&graph, module, &mut || run.tick().map_err(|_| Cancelled)));
+    let added = modules.iter().try_for_each(|module| {
+        site.add(&graph, module, Permit::asked_by_user(), &mut || run.tick().map_err(|_| Cancelled))
+    });
     run.note_change();
     added?;
     for reason in &site.skipped {

@@ -1,7 +1,6 @@
 //! `run_script`.
 
 use crate::config::user_path;
-use crate::graph::naming;
 use crate::lang::options::{ArgKind, Opt};
 use crate::lang::syntax::Syntax;
 use crate::shell::command::{Command, Flow, runs};
@@ -47,7 +46,7 @@ pub fn replay(run: &mut Run, name: &str, script: &str, transcript: Option<&str>)
     let play = |run: &mut Run| {
         for (number, line) in (1..).zip(script.lines()).filter(|(_, line)| !line.trim().is_empty()) {
             if transcript.is_some() {
-                let path = naming::path(&run.graph, run.py, &run.shell.cwd);
+                let path = run.path(&run.shell.cwd);
                 run.remark(&format!("{path} {} {line}", run.shell.settings.prompt_char))?;
             }
             execute::echo(run, line)?;

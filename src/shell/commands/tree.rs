@@ -6,6 +6,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 
 use crate::graph::node::NodeRef;
+use crate::graph::view::View;
 use crate::graph::walk::{Depth, MAX_LEVELS, Protection, Revisit};
 use crate::lang::options::{ANY, ArgKind, IGNORE_CASE, NORAISE, PAGED, PRUNE, REGEX, UNSTYLED};
 use crate::lang::syntax::{Syntax, Takes};
@@ -74,8 +75,14 @@ fn draw(run: &mut Run, search: &Search) -> CommandResult {
         rails.extend((level > 0).then_some(rail));
         let is_cut_short = level > 0 && level < depth.levels() && node.is_cycle(MAX_LEVELS);
         run.emit(match run.shell.json {
-            true => json::line(&run.graph, run.py, node, vec![("tree", level.into())]),
-            false => tree_entry(run, search, node, [first, rails.concat()], is_cut_short),
+            true => json::spelled_line(
+                &run.graph,
+                run.py,
+                node,
+                searcher.view.spelling(),
+                vec![("tree", level.into())],
+            ),
+            false => tree_entry(run, search, &searcher.view, node, [first, rails.concat()], is_cut_short),
         })?;
     }
     search::say_if_nothing_found(run, &searcher, false);
@@ -83,24 +90,34 @@ fn draw(run: &mut Run, search: &Search) -> CommandResult {
 }
 
 /// `margins` are for the first line and for the rest.
-fn tree_entry(run: &Run, search: &Search, node: &NodeRef, margins: [String; 2], is_cycle: bool) -> Text {
+fn tree_entry(
+    run: &Run,
+    search: &Search,
+    view: &View,
+    node: &NodeRef,
+    margins: [String; 2],
+    is_cycle: bool,
+) -> Text {
     let width = run.width();
     let extent = Extent::fitting(width, search.layout.lines.unwrap_or(1));
-    let (_, value, role) = report::value_cells(run, node, extent);
+    let (_, value, role) = report::value_cells(run, node, view, extent);
     let lines = search.layout.lines.filter(|_| !value.is_empty());
     let shown = lines.map_or_else(|| vec![columns::joined(&value)], |lines| run.first_lines(&value, lines));
     let mut entry = Text::default();
     for (at, part) in shown.iter().enumerate() {
         let mut line = Text::styled(&margins[at.min(1)], Role::Dim);
         if at == 0 {
-            line.push_styled(&safe::visible(&search.layout.label.of(&run.graph, run.py, node)), Role::Name);
+            line.push_styled(
+                &safe::visible(&search.layout.label.of(&run.graph, run.py, node, view.spelling())),
+                Role::Name,
+            );
         }
         line.push("  ");
         line.append(&report::cell(&safe::visible(part), role));
         if let Some(obj) = node.object(run.py).filter(|_| at + 1 == shown.len()) {
             line.push("  ");
             line.push_styled(
-                &safe::visible(&repr::of_class(&run.graph, &obj.get_type(), extent)),
+                &safe::visible(&repr::of_class(&run.graph, &obj.get_type(), extent, view.permits.getters)),
                 Role::Type,
             );
             line.push_styled(if is_cycle { "  (cycle)" } else { "" }, Role::Warning);

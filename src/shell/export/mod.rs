@@ -60,7 +60,6 @@ impl ExportFormat {
     /// Writes the node's object to a file of this name, or else to the command's output. Gives the number of bytes.
     pub fn write(&self, run: &mut Run, start: &NodeRef, file: Option<(&File, &str)>) -> CommandResult<u64> {
         let (graph, py, left_out) = (&*Arc::clone(&run.graph), run.py, &RefCell::default());
-        let _quiet = graph.set_quiet(true);
         let failed = |why: &str| Stop::because(format!("{}: {why}", naming::path(graph, py, start)));
         let object = start.object(py).ok_or_else(|| failed("it has no value"))?;
         let content = graph.packed.content(object).transpose().map_err(|error| failed(&error))?;

@@ -191,7 +191,7 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
     fn members(self, value: &Obj<'py>) -> Result<ExportContainer<'a, 'py>, Raised> {
         let Self { graph, py, .. } = self;
         let node = Node::child(graph.root(), Step::Index(0), Value::Ready(value.clone().unbind()));
-        let mut members = Members::stored(graph, py, &node, &View::of_data());
+        let mut members = Members::of(graph, py, &node, &View::of_data());
         members.error.take().map_or(Ok(()), Err)?;
         let (has_items, is_folder) = (members.has_items(), folder::is_folder(value));
         let is_mapping = !has_items || members.has_keys();

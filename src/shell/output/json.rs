@@ -5,6 +5,7 @@ use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList};
 use serde_json::Value as Json;
 
 use super::style::Label;
+use crate::graph::naming::Spelling;
 use crate::graph::node::{NodeRef, Value};
 use crate::graph::{Graph, naming};
 use crate::lang::facet::Facet;
@@ -18,14 +19,27 @@ const MAX_LEVELS: usize = 100;
 
 /// One JSON line: the node's path, name and type, then `fields`.
 pub fn line(graph: &Graph, py: Python<'_>, node: &NodeRef, fields: Vec<(&str, Json)>) -> Text {
+    spelled_line(graph, py, node, Spelling::Whole(None), fields)
+}
+
+pub fn spelled_line(
+    graph: &Graph,
+    py: Python<'_>,
+    node: &NodeRef,
+    spelling: Spelling,
+    fields: Vec<(&str, Json)>,
+) -> Text {
     let class = match &node.value {
         Value::Ready(obj) => graph.info(obj.bind(py)).name.as_str().into(),
         Value::Unimported(_) => "module".into(),
         _ => Json::Null,
     };
-    let path = naming::path(graph, py, node).to_string();
-    let mut all =
-        vec![("path", path.into()), ("name", Label::Name.of(graph, py, node).into()), ("type", class)];
+    let path = naming::spelled_path(graph, py, node, spelling).to_string();
+    let mut all = vec![
+        ("path", path.into()),
+        ("name", Label::Name.of(graph, py, node, spelling).into()),
+        ("type", class),
+    ];
     all.extend(node.error().map(|error| ("error", error.to_string().into())));
     for (key, value) in fields {
         match all.iter_mut().find(|(known, _)| *known == key) {

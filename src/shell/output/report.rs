@@ -9,10 +9,12 @@ use super::plain::NULL_SEPARATOR;
 use super::style::{Format, Label, OutputStyle};
 use super::{json, match_hint};
 use crate::graph::node::{NodeRef, Value};
+use crate::graph::view::View;
 use crate::inspect::facet::{self, FacetError, FacetOptions};
+use crate::inspect::summary;
 use crate::lang::facet::Facet;
 use crate::lang::filter::Filters;
-use crate::model::map::Scope;
+use crate::model::map::{Binding, Scope};
 use crate::model::safe;
 use crate::model::text::{Role, Text};
 use crate::print::columns::{self, Aligner};
@@ -46,6 +48,7 @@ struct PendingRow {
 
 pub struct Report {
     layout: OutputStyle,
+    view: View,
     options: FacetOptions,
     width: Option<usize>,
     /// Each record goes out as it comes, unaligned, as a search needs.
@@ -57,24 +60,26 @@ pub struct Report {
     pub count: usize,
 }
 
-/// The name of the type and the repr, or what stands in for them.
-pub fn value_cells(run: &Run, node: &NodeRef, extent: Extent) -> (String, String, Option<Role>) {
+/// The name of the type and the value, or what stands in for them. Only `map dynamic` runs a `repr` for it.
+pub fn value_cells(run: &Run, node: &NodeRef, view: &View, extent: Extent) -> (String, String, Option<Role>) {
+    let (graph, py) = (&*run.graph, run.py);
     // A stand-in has no `repr` of its class's making, so its lens speaks for it.
-    let has_lens =
-        |obj: &Obj<'_>| standin::is_stand_in(&obj.get_type()) && block::has_own_words(&run.graph, obj);
-    let is_by_lens = run.shell.map.scope == Scope::Auto && node.object(run.py).is_some_and(has_lens);
-    let _quiet = is_by_lens.then(|| run.graph.set_quiet(true));
+    let is_by_lens = |obj: &Obj<'_>| {
+        view.map.scope == Scope::Auto
+            && standin::is_stand_in(&obj.get_type())
+            && block::has_own_words(graph, obj)
+    };
     match &node.value {
-        Value::Ready(obj) => (
-            run.graph.info(obj.bind(run.py)).name.clone(),
-            facet::at_failed_line(
-                &run.graph,
-                run.py,
-                node,
-                repr::sorted(&run.graph, obj.bind(run.py), extent),
-            ),
-            None,
-        ),
+        Value::Ready(obj) => {
+            let (obj, permit) = (obj.bind(py), view.permits.getters);
+            let summary =
+                (view.map.binding == Binding::Stored).then(|| summary::of_code(py, graph, node, extent));
+            let text = summary.flatten().unwrap_or_else(|| {
+                let text = repr::sorted(graph, obj, extent, permit.filter(|_| !is_by_lens(obj)));
+                facet::at_failed_line(graph, py, node, text)
+            });
+            (graph.info(obj).name.clone(), text, None)
+        }
         Value::Unimported(_) => ("module".to_owned(), "(not imported)".to_owned(), Some(Role::Dim)),
         Value::Unread(summary) => ("?".to_owned(), format!("({summary})"), Some(Role::Dim)),
         Value::Getter(_) => ("?".to_owned(), "(not evaluated)".to_owned(), Some(Role::Dim)),
@@ -104,13 +109,14 @@ fn on_one_line(text: &str) -> String {
 }
 
 impl Report {
-    pub fn new(run: &Run, layout: OutputStyle, options: FacetOptions) -> Self {
+    pub fn new(run: &Run, layout: OutputStyle, view: &View) -> Self {
         let width = run.width();
         // Of the label, which `-q` leaves out, and of the type.
         let widths = [0, run.shell.settings.column_width.unwrap_or(TYPE_WIDTH)];
         Self {
             layout,
-            options: FacetOptions { extent: Extent::fitting(width, 1), ..options },
+            view: view.clone(),
+            options: FacetOptions { extent: Extent::fitting(width, 1), ..run.facet_options(view) },
             width,
             streaming: false,
             to_result_list: false,
@@ -150,7 +156,8 @@ impl Report {
             return Ok(());
         }
         if run.shell.json {
-            return run.emit(json::line(&run.graph, run.py, node, self.json_fields(run, node, answer)));
+            let fields = self.json_fields(run, node, answer);
+            return run.emit(json::spelled_line(&run.graph, run.py, node, self.view.spelling(), fields));
         }
         let label = number + &self.label(run, node);
         let Some(Answer { text, role, .. }) = answer else { return self.add_member(run, node, label) };
@@ -172,7 +179,8 @@ impl Report {
     }
 
     fn label(&self, run: &Run, node: &NodeRef) -> String {
-        let label = safe::visible(&self.layout.label.of(&run.graph, run.py, node)).into_owned();
+        let label =
+            safe::visible(&self.layout.label.of(&run.graph, run.py, node, self.view.spelling())).into_owned();
         match run
             .shell
             .settings
@@ -261,7 +269,7 @@ impl Report {
         let mut rest = Vec::new();
         let is_long = matches!(self.layout.form, Format::Long | Format::Extended);
         if is_long || self.layout.quiet {
-            let (class, value, role) = value_cells(run, node, self.options.extent);
+            let (class, value, role) = value_cells(run, node, &self.view, self.options.extent);
             if is_long && run.shell.settings.column_width != Some(0) {
                 let mut class = Text::styled(&safe::visible(&class), Role::Type);
                 let limit = run.shell.settings.column_width.or(self.width.map(|_| TYPE_WIDTH));

@@ -2,6 +2,7 @@
 
 use pyo3::prelude::*;
 
+use crate::graph::naming::Spelling;
 use crate::graph::node::NodeRef;
 use crate::graph::{Graph, naming, python_path};
 use crate::lang::args::Args;
@@ -42,10 +43,12 @@ pub enum Label {
 }
 
 impl Label {
-    pub fn of(self, graph: &Graph, py: Python<'_>, node: &NodeRef) -> String {
+    pub fn of(self, graph: &Graph, py: Python<'_>, node: &NodeRef, spelling: Spelling) -> String {
         match self {
-            Self::Name if node.parent().is_some() => naming::segment(graph, py, node).to_string(),
-            Self::Name | Self::Path => naming::path(graph, py, node).to_string(),
+            Self::Name if node.parent().is_some() => {
+                naming::spelled_segment(graph, py, node, spelling).to_string()
+            }
+            Self::Name | Self::Path => naming::spelled_path(graph, py, node, spelling).to_string(),
             Self::PythonPath => python_path::of(graph, py, node),
         }
     }

@@ -16,12 +16,13 @@ use crate::graph::view::View;
 use crate::graph::{Graph, fetch, lookup, namespace, naming, resolve};
 use crate::inspect::facet::FacetOptions;
 use crate::lang::words::Word;
-use crate::model::map::{Frames, Scope};
+use crate::model::map::{Binding, Frames, Scope};
 use crate::model::path::Segment;
 use crate::print::extent::Extent;
 use crate::print::repr;
 use crate::python::frames;
 use crate::python::name::Name;
+use crate::python::permit::Permit;
 use crate::python::slots::{self, Obj};
 use crate::python::sys::builtins;
 use crate::python::types::Base;
@@ -86,7 +87,9 @@ fn called_names(py: Python<'_>, text: &str) -> PyResult<Vec<String>> {
 #[derive(Clone)]
 pub struct Namespace {
     pub(super) graph: Arc<Graph>,
-    pub(super) view: View,
+    pub view: View,
+    /// The user's own Python runs whatever it says.
+    pub permit: Permit,
     pub(super) options: FacetOptions,
     globals: Arc<Py<PyDict>>,
     /// The globals are the root's names, to which a root that is a dict adds its keys.
@@ -150,9 +153,8 @@ impl Namespace {
     /// The members that have a name, and a value without running a getter.
     fn stored_members<'py>(&self, py: Python<'py>, node: &NodeRef) -> PyResult<Bound<'py, PyDict>> {
         let names = PyDict::new(py);
-        let view =
-            View { no_getters: true, private: true, contents_limit: Some(10_000), ..self.view.clone() };
-        for member in Members::stored(&self.graph, py, node, &view).nodes(py, &self.graph) {
+        let view = View { private: true, contents_limit: Some(10_000), ..self.view.without_code() };
+        for member in Members::of(&self.graph, py, node, &view).nodes(py, &self.graph) {
             let segment = naming::segment(&self.graph, py, &member);
             let bare_key = || Some(segment.as_str()).filter(|key| !key.contains('`'));
             if let Some((name, value)) = member
@@ -218,7 +220,11 @@ impl Namespace {
         let Some(member) = resolve::member(&self.graph, py, node, &Segment::new(name), &self.view) else {
             return Ok(None);
         };
-        let member = if self.view.runs_code() { fetch::evaluate(&self.graph, py, &member) } else { member };
+        let member = if self.view.map.binding == Binding::Static {
+            member
+        } else {
+            fetch::evaluate(&self.graph, py, &member, self.permit)
+        };
         match member.error() {
             Some(error) => Err(pyo3::exceptions::PyRuntimeError::new_err(format!("{name} raised {error}"))),
             None => Ok(member.object(py).cloned()),
@@ -240,6 +246,7 @@ pub fn namespace(run: &mut Run, view: &View) -> CommandResult<Namespace> {
     Ok(Namespace {
         graph: Arc::clone(&run.graph),
         view: View { rules: None, ..view.clone() },
+        permit: Permit::asked_by_user(),
         options: run.facet_options(view),
         globals: Arc::new(globals.unbind()),
         rooted: source == Globals::Root,
@@ -262,7 +269,7 @@ pub fn printed(
 ) -> CommandResult<Option<String>> {
     let text = |value: Obj<'_>| match value.cast_exact::<PyString>() {
         Ok(text) => slots::text(text).into_owned(),
-        Err(_) => repr::str(&run.graph, &value, Extent::Whole),
+        Err(_) => repr::str(&run.graph, &value, Extent::Whole, scope.permit),
     };
     if node.object(run.py).is_none() {
         return Ok(scope.evaluate_without_object(run.py, code, node).map(text));
@@ -270,7 +277,7 @@ pub fn printed(
     match scope.evaluate(run.py, code, node) {
         Ok(value) => Ok(Some(text(value))),
         Err(error) if noraise => {
-            let described = run.graph.describe_error(run.py, &error);
+            let described = run.graph.describe_raised(run.py, &error, scope.permit);
             Ok(Some(format!(
                 "NoSuchInfo('{}')",
                 described.split_once(": ").map_or(&*described, |(_, message)| message)

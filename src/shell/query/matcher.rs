@@ -7,7 +7,6 @@ use pyo3::prelude::*;
 use super::expression::{self, Code, Namespace};
 use super::user_defs;
 use crate::graph::Graph;
-use crate::graph::dependence::Dependence;
 use crate::graph::node::{NodeRef, Step};
 use crate::graph::view::View;
 use crate::inspect::facet::{self, FacetOptions};
@@ -105,6 +104,13 @@ impl Matcher {
         self.tests.iter().any(|test| matches!(test.check, Check::Python(..) | Check::UserPredicate(_)))
     }
 
+    /// Whether it runs the user's Python, or asks objects for their own text.
+    pub fn runs_code(&self) -> bool {
+        let asks =
+            |test: &Ready| matches!(test.check, Check::Pattern(Facet::Repr | Facet::Str | Facet::Pydoc, _));
+        self.runs_python() || self.tests.iter().any(asks)
+    }
+
     /// For a matcher that outlives its command, and so the objects as they are now.
     pub fn without_memory(mut self) -> Self {
         self.tests.iter_mut().for_each(|test| test.answers = None);
@@ -136,8 +142,8 @@ impl Matcher {
             value.and_then(|it| it.is_truthy()).map_err(Unanswered::Raised)
         };
         match &test.check {
-            Check::Pattern(facet, _) if facet.spells_path() => self.graph.dependence.note(Dependence::Path),
-            Check::Python(..) | Check::UserPredicate(_) => self.graph.dependence.note(Dependence::UserCode),
+            Check::Pattern(facet, _) if facet.spells_path() => self.graph.dependence.note_unrepeatable(),
+            Check::Python(..) | Check::UserPredicate(_) => self.graph.dependence.note_unrepeatable(),
             _ => {}
         }
         match (&test.check, &node.step, node.object(py)) {

@@ -7,7 +7,6 @@ use pyo3::prelude::*;
 use pyo3::types::{PyIterator, PyList, PyString};
 
 use super::expression::{Code, Namespace};
-use crate::graph::dependence::Dependence;
 use crate::graph::members::Members;
 use crate::graph::node::{Clash, Node, NodeRef, Origin, Step, Value};
 use crate::graph::view::View;
@@ -51,14 +50,8 @@ impl PobNode {
         Self { scope: scope.clone(), node: Arc::clone(node) }
     }
 
-    /// The node, for an answer that may differ at another path to the same member.
-    fn on_its_path(&self) -> &NodeRef {
-        self.scope.graph.dependence.note(Dependence::Path);
-        &self.node
-    }
-
     fn text(&self, py: Python<'_>, facet: Facet) -> String {
-        let node = if facet.spells_path() { self.on_its_path() } else { &self.node };
+        let node = &self.node;
         match facet {
             Facet::Name if node.parent().is_none() => "/".to_owned(),
             _ => facet::text(&self.scope.graph, py, node, facet, self.scope.options).unwrap_or_default(),
@@ -77,7 +70,9 @@ impl PobNode {
 impl PobNode {
     #[getter]
     fn obj<'py>(&self, py: Python<'py>) -> PyResult<Obj<'py>> {
-        let missing = || PyLookupError::new_err("this member has no object: it raised, or is not imported");
+        let missing = || {
+            PyLookupError::new_err("this member has no object: it raised, or is not evaluated or imported")
+        };
         self.node.object(py).cloned().ok_or_else(missing)
     }
 
@@ -88,7 +83,7 @@ impl PobNode {
 
     #[getter]
     fn obj_path<'py>(&self, py: Python<'py>) -> Vec<Option<Obj<'py>>> {
-        let mut objects: Vec<_> = self.on_its_path().lineage().map(|node| node.object(py).cloned()).collect();
+        let mut objects: Vec<_> = self.node.lineage().map(|node| node.object(py).cloned()).collect();
         objects.reverse();
         objects
     }
@@ -101,7 +96,7 @@ impl PobNode {
                 [Facet::Name, Facet::Repr, Facet::Type, Facet::Id].map(|facet| pn.text(py, facet));
             format!("\nname: {name}\n\t value:{value}\n\t type: {class}\n\t id: {id}")
         };
-        let mut parts: Vec<_> = self.on_its_path().lineage().take(self.node.depth()).map(describe).collect();
+        let mut parts: Vec<_> = self.node.lineage().take(self.node.depth()).map(describe).collect();
         parts.push(self.text(py, Facet::Abspath));
         parts.into_iter().rev().collect()
     }
@@ -112,7 +107,7 @@ impl PobNode {
     }
 
     fn depth(&self) -> usize {
-        self.on_its_path().depth()
+        self.node.depth()
     }
 
     fn all_child_paths<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyIterator>> {
@@ -199,7 +194,10 @@ impl PobNode {
         if self.node.parent().is_none() {
             return "<PobNode />".to_owned();
         }
-        let value = self.node.object(py).map(|obj| repr::sorted(&self.scope.graph, obj, Extent::Line(500)));
+        let value = self
+            .node
+            .object(py)
+            .map(|obj| repr::sorted(&self.scope.graph, obj, Extent::Line(500), Some(self.scope.permit)));
         format!(
             "<PobNode {}::{}>",
             self.text(py, Facet::Abspath),

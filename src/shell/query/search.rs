@@ -12,6 +12,7 @@ use super::selection::Selection;
 use super::{targets, user_defs};
 use crate::graph::naming;
 use crate::graph::node::{NodeRef, Value};
+use crate::graph::passed_over::PassedOver;
 use crate::graph::view::View;
 use crate::graph::walk::{Depth, Event, MAX_LEVELS, Plan, Protection, Revisit, Visitor, Walk, WalkEnd};
 use crate::lang::args::Args;
@@ -88,8 +89,8 @@ pub struct Traversal {
     pub protection: Protection,
 }
 
-/// Silences Python's warnings while it lives. A search reads every deprecated attribute in its way, and
-/// their warnings say nothing about what was asked.
+/// Silences Python's warnings while it lives. A search that runs code reads every deprecated attribute in
+/// its way, and their warnings say nothing about what was asked.
 struct SuppressedWarnings<'py>(Bound<'py, PyAny>);
 
 impl<'py> SuppressedWarnings<'py> {
@@ -137,10 +138,12 @@ impl Searcher {
         }
         let (graph, py, start, view) =
             (Arc::clone(&run.graph), run.py, Arc::clone(&self.start), self.view.clone());
-        let auto_import = view.auto_import;
-        let plan = Plan { view, depth, depth_first, revisit, protection, asks_dir: true };
+        let auto_import = view.permits.imports.is_some();
+        let runs_code =
+            view.runs_getters() || auto_import || self.matcher.runs_code() || self.pruner.runs_code();
+        let plan = Plan { view, depth, depth_first, revisit, protection };
         let reported = (revisit == Revisit::None).then(FxHashMap::default);
-        let suppressed = SuppressedWarnings::new(py);
+        let suppressed = runs_code.then(|| SuppressedWarnings::new(py));
         let ending = Walk::new(&start, plan).run(
             &graph,
             py,
@@ -184,7 +187,8 @@ impl Visit<'_, '_, '_> {
         if !self.searcher.explains() {
             return Ok(());
         }
-        let path = naming::path(&self.run.graph, self.run.py, node).to_string();
+        let path = naming::spelled_path(&self.run.graph, self.run.py, node, self.searcher.view.spelling())
+            .to_string();
         let is_named = |glob: &Glob| glob.matches(&path) || glob.matches(&format!("{path}/"));
         if self.searcher.flags.contains(flag) || self.searcher.explain.as_ref().is_some_and(is_named) {
             let what = what(self);
@@ -288,10 +292,8 @@ impl Visitor for Visit<'_, '_, '_> {
         self.explain(flag, node, |_| what.to_owned())
     }
 
-    fn reused_wrongly(&mut self) {
-        let warning = "a test has answered in two ways for one member, after some of its answers had been reused \
-                       for other paths; find --revisit all reuses none";
-        self.run.host.message(Level::Warning, warning);
+    fn passed_over(&mut self, counts: PassedOver) {
+        self.run.passed_over += counts;
     }
 
     fn wants_notes(&self) -> bool {

@@ -33,9 +33,8 @@ impl Selection {
 
     /// The shell's view, with this command's changes to it.
     pub fn view(&self, shell: &Shell) -> View {
-        let view = shell.view();
-        let map = self.map.iter().fold(view.map, |map, &word| map.with(word));
-        View { map, private: view.private || self.all, rules: view.rules.filter(|_| !self.all), ..view }
+        let view = shell.view_under(self.map.iter().fold(shell.settings.map, |map, &word| map.with(word)));
+        View { private: view.private || self.all, rules: view.rules.filter(|_| !self.all), ..view }
     }
 }
 

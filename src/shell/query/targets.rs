@@ -11,8 +11,9 @@ use crate::graph::view::View;
 use crate::graph::{fetch, finding, naming};
 use crate::lang::mistake::nearest;
 use crate::lang::target::{PathStart, PathStep, Target};
-use crate::model::map::{Map, Scope};
+use crate::model::map::{Binding, Map, Scope};
 use crate::model::path::{Segment, SegmentKind};
+use crate::python::permit::Permit;
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::run::Run;
 
@@ -43,10 +44,12 @@ pub fn nodes(run: &mut Run, target: &Target, view: &View) -> CommandResult<Vec<N
             vec![node.ok_or_else(|| unnumbered(format!("the numbers end at ${}", numbered.len() - 1)))?]
         }
     };
-    // A file that is named is read.
+    // A file that is named is read, and a getter is run. `$$` names none of those that it stands for.
+    let runs_getter = view.map.binding == Binding::Stored
+        && !(target.base == PathStart::AllNumbered && target.steps.is_empty());
     let read = |node: NodeRef| match node.value {
-        Value::Unread(_) => fetch::evaluate(&run.graph, run.py, &node),
-        _ => node,
+        Value::Getter(_) if runs_getter && node.lazy_import(run.py).is_none() => evaluated(run, &node),
+        _ => fetch::read(&run.graph, run.py, &node),
     };
     let follow =
         |base| target.steps.iter().try_fold(base, |node, step| take_step(run, &node, step, view)).map(read);
@@ -67,10 +70,10 @@ pub fn nodes_or_glob(run: &mut Run, target: &Target, view: &View) -> CommandResu
     let (containers, py, graph) = (nodes(run, &target, view)?, run.py, &*run.graph);
     // A key such as 'why?' that is simply not there is still an error.
     let has_match = |container: &NodeRef| {
-        let mut members = Members::of(graph, py, &fetch::evaluate(graph, py, container), view);
+        let mut members = Members::of(graph, py, &evaluated(run, container), view);
         let positions = members.item_positions().take_while(|_| graph.interrupts.check().is_ok());
         let mut items = positions.map_while(|position| members.get(py, graph, position));
-        items.any(|item| naming::is_item_named(graph, py, &item, |name| glob.matches(name)))
+        items.any(|item| naming::is_item_named(graph, py, &item, view.spelling(), |name| glob.matches(name)))
     };
     if containers.iter().any(has_match) { Ok((target, containers)) } else { Err(missing) }
 }
@@ -92,8 +95,13 @@ pub fn real_object(run: &mut Run, target: Option<&Target>) -> CommandResult<Node
     Ok(finding::at(run.py, &node).and_then(|finding| finding.origin()).unwrap_or(node))
 }
 
+/// A member that a typed path has named, with its getter run or its module imported.
+pub fn evaluated(run: &Run, node: &NodeRef) -> NodeRef {
+    fetch::evaluate(&run.graph, run.py, node, Permit::asked_by_user())
+}
+
 pub fn opened(run: &Run, node: &NodeRef, target: &Target) -> CommandResult<NodeRef> {
-    let node = fetch::evaluate(&run.graph, run.py, node);
+    let node = evaluated(run, node);
     match node.error() {
         Some(error) => {
             Err(Stop::at(format!("{}: {error}", naming::path(&run.graph, run.py, &node)), &target.place))
@@ -117,22 +125,21 @@ fn take_step(run: &Run, node: &NodeRef, step: &PathStep, view: &View) -> Result<
 }
 
 fn member(run: &Run, node: &NodeRef, segment: &Segment, view: &View) -> Result<NodeRef, Unresolved> {
-    let (py, node) = (run.py, fetch::evaluate(&run.graph, run.py, node));
-    let missing = match resolve::enter(&run.graph, py, &node, segment, view) {
-        Ok(member) => return Ok(member),
-        Err(missing) => missing,
-    };
+    let (py, node) = (run.py, evaluated(run, node));
     // `0` and `a b` can only be keys, so their backticks may be left off.
+    let mut spellings = vec![segment.clone()];
     if let SegmentKind::Attribute(text) = segment.kind() {
         let literal = pyo3::types::PyString::new(py, text).repr().map(|repr| repr.to_string());
-        let mut keys = text.parse::<i64>().ok().map(|_| text.to_owned()).into_iter().chain(literal);
-        if let Some(member) =
-            keys.find_map(|key| resolve::member(&run.graph, py, &node, &Segment::key(&key, None), view))
-        {
-            return Ok(member);
-        }
+        let keys = text.parse::<i64>().ok().map(|_| text.to_owned()).into_iter().chain(literal);
+        spellings.extend(keys.map(|key| Segment::key(&key, None)));
     }
-    let members = Members::stored(&run.graph, py, &node, &View { no_getters: true, ..view.clone() });
+    let listed = spellings.iter().find_map(|segment| resolve::member(&run.graph, py, &node, segment, view));
+    let asked = |segment| resolve::ask_for(&run.graph, py, &node, segment, view, Permit::asked_by_user());
+    if let Some(member) = listed.or_else(|| spellings.iter().find_map(asked)) {
+        return Ok(member);
+    }
+    let missing = resolve::missing(&run.graph, py, &node, segment);
+    let members = Members::of(&run.graph, py, &node, &view.without_code());
     let names = members.nodes(py, &run.graph).take(SUGGESTION_REACH);
     Err(
         match nearest(

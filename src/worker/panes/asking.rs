@@ -1,12 +1,18 @@
-//! `e` and `E`: running the getters and the `repr`s that the panes otherwise leave alone.
+//! `e`, `E` and copying: running the getters and the `repr`s that the panes otherwise leave alone.
 
 use pyo3::prelude::*;
 
+use super::COPY_CHARS;
+use super::Panes;
 use super::listing::ListContent;
 use super::rows::natural;
-use super::{Panes, summary};
 use crate::graph::node::{NodeRef, Value};
+use crate::inspect::summary;
 use crate::model::path::ObjPath;
+use crate::print::extent::Extent;
+use crate::print::repr;
+use crate::python::permit::Permit;
+use crate::python::slots::Obj;
 use crate::python::types::Base;
 use crate::worker::error::PaneError;
 
@@ -16,7 +22,7 @@ impl Panes {
         let node = self.places.node(py, path)?;
         let is_class = node.object(py).is_some_and(|obj| self.graph.base(obj) == Base::Class);
         if summary::leaves_out_repr(py, &self.graph, &node) || (is_class && !was_pending) {
-            self.ask(py, path, &node);
+            self.ask(py, path, &node, Permit::asked_by_user());
         } else if !was_pending {
             return Err(PaneError::NothingToEvaluate(path.clone()));
         }
@@ -24,10 +30,20 @@ impl Panes {
         Ok(())
     }
 
+    /// The text of a value that the user copies.
+    pub(super) fn copied_repr(&self, obj: &Obj<'_>) -> String {
+        repr::own(&self.graph, obj, Extent::Line(COPY_CHARS), Some(Permit::asked_by_user()))
+    }
+
     /// Runs a member's `repr`, and keeps the text for its row and its value tab.
-    pub(super) fn ask(&mut self, py: Python<'_>, path: &ObjPath, node: &NodeRef) -> Option<String> {
-        let _asking = self.graph.set_quiet(false);
-        let answer = summary::ask(&self.graph, node.object(py)?);
+    pub(super) fn ask(
+        &mut self,
+        py: Python<'_>,
+        path: &ObjPath,
+        node: &NodeRef,
+        permit: Permit,
+    ) -> Option<String> {
+        let answer = summary::ask(&self.graph, node.object(py)?, permit);
         let row = answer.row.clone();
         self.places.answers.put(path.clone(), answer);
         Some(row)
@@ -42,8 +58,8 @@ impl Panes {
         show_hidden: bool,
     ) -> Result<(), PaneError> {
         let spec = natural(path, show_hidden);
-        self.places.asked.insert(path.clone());
-        self.places.opened.insert(path.clone());
+        self.places.asked.insert(path.clone(), Permit::asked_by_user());
+        self.places.opened.insert(path.clone(), Permit::asked_by_user());
         self.lists.forget();
         self.with_listing(py, &spec, |panes, listing| {
             let ListContent::Members(members) = &listing.content else { return };

@@ -8,12 +8,13 @@ use super::links::Linker;
 use super::picture::Drawable;
 use super::places::object;
 use super::table_cache::{self, WantedStats};
-use super::{Panes, docstring, family, signature_tab, summary, tabs, value};
+use super::{Panes, docstring, family, signature_tab, tabs, value};
 use crate::data::tabular::Tabular;
 use crate::graph::node::{NodeRef, Value};
 use crate::graph::{Graph, finding};
 use crate::heap::size;
 use crate::inspect::facet::{self, FacetOptions};
+use crate::inspect::summary;
 use crate::inspect::{doc, signature, source};
 use crate::lang::facet::Facet;
 use crate::model::detail::{Body, Detail, Tab, Viewport};
@@ -24,6 +25,7 @@ use crate::overview::{self, Overview};
 use crate::print::block;
 use crate::print::columns::Aligner;
 use crate::print::extent::Extent;
+use crate::python::permit::Permit;
 use crate::python::slots;
 use crate::python::types::Base;
 use crate::worker::error::PaneError;
@@ -52,7 +54,6 @@ impl Panes {
         };
         let graph = &*Arc::clone(&self.graph);
         if let Some(finding) = finding::at(py, &node) {
-            let _quiet = graph.set_quiet(true);
             let body = Body::Fitted(finding.page(graph, py, viewport.size.0));
             let tab = tab.filter(|tab| *tab == Tab::Overview).unwrap_or(Tab::Value);
             return Detail::plain(tab, vec![Tab::Value], summary::label(py, graph, &node), body);
@@ -73,14 +74,15 @@ impl Panes {
             Some(overview) if picture.is_some() || table.is_some() => (Some(overview.head), None),
             overview => (None, overview.map(Overview::into_text)),
         };
-        let answer = self.places.answers.peek(path).map(|answer| answer.repr.as_str());
+        let (answer, auto_repr) =
+            (self.places.answers.peek(path).map(|answer| answer.repr.as_str()), self.places.auto_repr);
         let mut linker = Linker::new(graph, &mut self.links, &node, py);
         let body = match tab {
             Tab::Doc => Ok(Body::Text(docstring::page(py, graph, &node, &mut linker))),
             Tab::Cat => source(py, graph, &node),
             Tab::Signature => signature_tab::page(py, graph, &node, &mut linker).map(Body::Text),
             Tab::Mro => object(py, &node).map(|obj| Body::Text(family::page(graph, obj, &mut linker))),
-            Tab::Pathinfo => Ok(Body::Text(pathinfo(py, graph, &node, answer))),
+            Tab::Pathinfo => Ok(Body::Text(pathinfo(py, graph, &node, answer, auto_repr))),
             Tab::Value | Tab::Overview => match (picture, table, overview, node.error()) {
                 (Some(picture), table, ..) => {
                     let picked = table.map_or(Ok(None), |table| {
@@ -93,9 +95,8 @@ impl Panes {
                 (_, Some(table), ..) => self.lists.tables.body(graph, path, table, viewport),
                 (_, _, Some(text), _) => Ok(Body::Text(text)),
                 (.., Some(error)) => Ok(Body::Text(Text::styled(error, Role::Error))),
-                _ => {
-                    object(py, &node).and_then(|obj| value::body(graph, &node, obj, answer, &viewport.window))
-                }
+                _ => object(py, &node)
+                    .and_then(|obj| value::body(graph, &node, obj, answer, &viewport.window, auto_repr)),
             },
         };
         let body = match body {
@@ -103,8 +104,16 @@ impl Panes {
             body => body.unwrap_or_else(|reason| Body::Missing(reason.to_string())),
         };
         let drawable = drawable.as_ref().map(Drawable::offer);
-        let detail =
-            Detail { tab, tabs, title: title(py, graph, &node), location, head, body, drawable, has_table };
+        let detail = Detail {
+            tab,
+            tabs,
+            title: title(py, graph, &node, auto_repr),
+            location,
+            head,
+            body,
+            drawable,
+            has_table,
+        };
         if let (Body::Table { stats: None, .. }, Some(table)) = (&detail.body, table)
             && !self.is_growing(node.object(py))
         {
@@ -130,7 +139,7 @@ impl Panes {
     }
 }
 
-fn title(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
+fn title(py: Python<'_>, graph: &Graph, node: &NodeRef, permit: Option<Permit>) -> String {
     let name = if node.depth() == 0 { "/".to_owned() } else { summary::label(py, graph, node) };
     let Some(obj) = node.object(py) else {
         let what = match &node.value {
@@ -142,7 +151,7 @@ fn title(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
         };
         return format!("{name}: {what}");
     };
-    let call = || signature::of(graph, obj, EXTENT);
+    let call = || signature::with_reprs(graph, obj, EXTENT, permit);
     match graph.info(obj).kind() {
         Kind::Module => format!("module {}", slots::module_name(obj).unwrap_or(name)),
         Kind::Class => format!("class {name}{}", call().unwrap_or_default()),
@@ -158,8 +167,20 @@ fn source(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Result<Body, PaneErr
     Ok(Body::Source { code: whole.text().to_owned(), first_line: whole.first_line(), marked: whole.marked })
 }
 
-fn pathinfo(py: Python<'_>, graph: &Graph, node: &NodeRef, answer: Option<&str>) -> Text {
-    let options = FacetOptions { extent: Extent::Row(300), simple: true, local: false, may_ask: false };
+fn pathinfo(
+    py: Python<'_>,
+    graph: &Graph,
+    node: &NodeRef,
+    answer: Option<&str>,
+    permit: Option<Permit>,
+) -> Text {
+    let options = FacetOptions {
+        extent: Extent::Row(300),
+        simple: true,
+        local: false,
+        own_text: permit,
+        dynamic: None,
+    };
     let mut text = Text::default();
     let aligner = Aligner::new(&[10]).with_gap(Text::plain(" "));
     // The other tabs show these whole; pydoc would run getters.
@@ -173,7 +194,7 @@ fn pathinfo(py: Python<'_>, graph: &Graph, node: &NodeRef, answer: Option<&str>)
             }
             (Facet::Memsize, _) => None,
             (Facet::Repr | Facet::Str | Facet::Pprint, Some(obj))
-                if graph.is_quiet() && !graph.has_harmless_repr(obj) =>
+                if permit.is_none() && !graph.has_harmless_repr(obj) =>
             {
                 let known = answer.map(|repr| repr.chars().take(options.extent.chars()).collect());
                 let default = || {

@@ -5,13 +5,13 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyType};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::summary;
 use crate::graph::Graph;
 use crate::graph::importable::ModuleIndex;
 use crate::graph::lookup::{self, Attribute, Holder};
 use crate::graph::node::Origin;
 use crate::graph::view::View;
 use crate::inspect::doc;
+use crate::inspect::summary;
 use crate::lens::reading::LensMember;
 use crate::model::map::Scope;
 use crate::model::row::Kind;

@@ -3,10 +3,10 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyDate, PyDelta, PyDict, PyString, PyTuple};
 
-use super::summary;
 use crate::data::cell;
 use crate::graph::node::{NodeRef, Step};
 use crate::graph::{Graph, lookup};
+use crate::inspect::summary;
 use crate::lens::{self, route};
 use crate::model::row::Kind;
 use crate::python::slots::{self, Obj};

@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
 
-use super::summary;
 use crate::graph::node::{NodeRef, Step};
 use crate::graph::view::View;
 use crate::graph::walk::{Depth, Plan, Visitor, Walk};
 use crate::graph::{Graph, naming};
+use crate::inspect::summary;
 use crate::lens;
 use crate::model::path::ObjPath;
 use crate::model::row::Kind;
@@ -82,7 +82,7 @@ impl Visitor for PathSlice<'_, '_> {
         let (py, graph) = (self.py, self.graph);
         let kind = summary::kind(py, graph, node);
         // The rows of an array are not what anyone jumps to, but the columns of a table are.
-        let has_keys = |obj| matches!(lens::items(graph, obj, false), Ok(Some(items)) if items.has_keys());
+        let has_keys = |obj| matches!(lens::items(graph, obj, None), Ok(Some(items)) if items.has_keys());
         Ok(!kind.is_branch()
             || !self.is_nameable(node)
             || leaves_its_package(py, graph, node)

@@ -9,12 +9,13 @@ use pyo3::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::grouping::Grouper;
-use super::{item_name, summary};
+use super::item_name;
 use crate::graph::members::Members;
 use crate::graph::node::{NodeRef, Origin, Step, Value};
 use crate::graph::view::View;
 use crate::graph::{Graph, naming};
 use crate::heap::size;
+use crate::inspect::summary;
 use crate::model::number::natural_order;
 use crate::model::row::Order;
 use crate::python::slots::{self, Obj};

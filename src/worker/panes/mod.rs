@@ -17,7 +17,6 @@ mod rows;
 mod seek;
 mod signature_tab;
 mod stack_move;
-mod summary;
 mod table_cache;
 mod tables;
 mod tabs;
@@ -42,8 +41,6 @@ use crate::graph::{Graph, python_path};
 use crate::load::opened_files::OpenedFiles;
 use crate::model::path::ObjPath;
 use crate::model::text::Level;
-use crate::print::extent::Extent;
-use crate::print::repr;
 use crate::python::crash_context::CrashContext;
 use crate::python::jobs::JobKind;
 use crate::python::slots;
@@ -94,13 +91,14 @@ impl Panes {
     pub fn reset(&mut self, view: &View, auto_repr: bool) {
         self.graph.forget();
         self.places.reset(view, auto_repr);
+        self.lists.tables.auto_repr = self.places.auto_repr;
         self.lists.forget();
     }
 
     /// Says that more has been loaded, and which containers are not whole yet.
     pub fn set_growing(&mut self, growing: Vec<Py<PyAny>>) {
         self.growing = growing;
-        self.places.reset(&self.places.view(false), !self.places.is_quiet);
+        self.places.reset(&self.places.view(false), self.places.auto_repr.is_some());
         self.lists.forget();
     }
 
@@ -146,9 +144,8 @@ impl Panes {
         what: String,
         work: impl FnOnce(&mut Self) -> T,
     ) -> Option<T> {
-        // It may be running in the middle of a command.
         let graph = Arc::clone(&self.graph);
-        let (interrupts, _quiet) = (&graph.interrupts, graph.set_quiet(self.places.is_quiet));
+        let interrupts = &graph.interrupts;
         let _context = CrashContext::new(what.clone());
         let (result, cancelled) =
             interrupts.job(py, what, kind, || (work(self), interrupts.check().is_err()));
@@ -261,10 +258,7 @@ impl Panes {
             Copyable::Path => path.to_string(),
             Copyable::PythonPath => python_path::of(&self.graph, py, &node),
             Copyable::Value => match (node.object(py), node.error()) {
-                (Some(obj), _) => {
-                    let _asking = self.graph.set_quiet(false);
-                    slots::string(obj).unwrap_or_else(|| repr::of(&self.graph, obj, Extent::Line(COPY_CHARS)))
-                }
+                (Some(obj), _) => slots::string(obj).unwrap_or_else(|| self.copied_repr(obj)),
                 (_, Some(error)) => error.to_string(),
                 _ => return Err(PaneError::NoValue(path.clone())),
             },

@@ -38,7 +38,7 @@ pub fn after(py: Python<'_>, graph: &Graph, from: &NodeRef, steps: isize) -> Res
 }
 
 fn item(py: Python<'_>, graph: &Graph, parent: &NodeRef, position: usize) -> Option<NodeRef> {
-    Members::stored(graph, py, parent, &View::default()).get(py, graph, position)
+    Members::of(graph, py, parent, &View::default()).get(py, graph, position)
 }
 
 fn sibling(py: Python<'_>, graph: &Graph, node: &NodeRef, is_forward: bool) -> Option<NodeRef> {

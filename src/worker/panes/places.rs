@@ -6,17 +6,18 @@ use std::sync::Arc;
 use lru::LruCache;
 use pyo3::prelude::*;
 use pyo3::types::PyType;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::summary::AskedRepr;
 use crate::graph::node::{Node, NodeRef, Step, Value};
 use crate::graph::resolve::{self, PathError};
-use crate::graph::view::View;
+use crate::graph::view::{Permits, View};
 use crate::graph::{Graph, fetch, finding, lookup, naming};
+use crate::inspect::summary::AskedRepr;
 use crate::inspect::{doc, facet, wrappers};
 use crate::model::path::{ObjPath, Segment};
 use crate::model::row::Kind;
 use crate::python::jobs::JobKind;
+use crate::python::permit::Permit;
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
@@ -53,36 +54,35 @@ pub struct NodeCache {
     /// What `repr`s have given, kept for the same reason.
     pub answers: LruCache<ObjPath, AskedRepr>,
     /// The objects on which `E` has been pressed since the last refresh.
-    pub asked: FxHashSet<ObjPath>,
+    pub asked: FxHashMap<ObjPath, Permit>,
     /// Containers written in Python whose items the user has asked for.
-    pub opened: FxHashSet<ObjPath>,
+    pub opened: FxHashMap<ObjPath, Permit>,
     /// Where commands have led. Finding such a place again may take the code that they ran.
     reached: LruCache<ObjPath, ()>,
-    /// The opposite of the setting `auto_repr`.
-    pub is_quiet: bool,
+    /// The setting `auto_repr`: every `repr` and `__dir__` on the screen is run.
+    pub auto_repr: Option<Permit>,
 }
 
 impl NodeCache {
     pub fn new(graph: &Arc<Graph>) -> Self {
-        let view = View { no_getters: true, ..View::default() };
         Self {
             graph: Arc::clone(graph),
-            view,
+            view: View::default(),
             nodes: LruCache::new(REMEMBERED),
             evaluated: FxHashMap::default(),
             answers: LruCache::new(REMEMBERED),
-            asked: FxHashSet::default(),
-            opened: FxHashSet::default(),
+            asked: FxHashMap::default(),
+            opened: FxHashMap::default(),
             reached: LruCache::new(REMEMBERED),
-            is_quiet: true,
+            auto_repr: None,
         }
     }
 
     pub fn reset(&mut self, view: &View, auto_repr: bool) {
-        self.is_quiet = !auto_repr;
+        self.auto_repr = auto_repr.then(Permit::asked_by_user);
         self.answers.clear();
         self.asked.clear();
-        self.view = View { no_getters: true, ..view.clone() };
+        self.view = View { permits: Permits { dir: self.auto_repr, ..Permits::default() }, ..view.clone() };
         self.nodes.clear();
         self.evaluated.clear();
     }
@@ -116,7 +116,6 @@ impl NodeCache {
 
     /// Notes a node that a command reached, so that going there runs none of the getters on the way again.
     pub fn remember(&mut self, py: Python<'_>, node: &NodeRef) -> ObjPath {
-        let _quiet = self.graph.set_quiet(self.is_quiet);
         let path = naming::path(&self.graph, py, node);
         for ancestor in node.lineage().take(LINEAGE.min(node.depth())) {
             let place = path.prefix(ancestor.depth());
@@ -155,15 +154,15 @@ impl NodeCache {
         path: &ObjPath,
         segment: &Segment,
     ) -> Result<NodeRef, PathError> {
-        let may_ask = !self.is_quiet
-            || self.opened.contains(path)
-            || self.reached.contains(&path.child(segment.clone()));
+        let was_reached = self.reached.contains(&path.child(segment.clone()));
+        let permit =
+            self.auto_repr.or(self.opened.get(path).copied()).or(was_reached.then(Permit::asked_by_user));
         let is_foreign =
             |obj: &Obj<'_>| self.graph.info(&self.graph.shaped(obj).subject).is_foreign_container();
-        let _quiet = self.graph.set_quiet(!may_ask);
-        let view =
-            View { no_getters: !(may_ask && parent.object(py).is_some_and(is_foreign)), ..self.view(true) };
-        resolve::enter(&self.graph, py, parent, segment, &view)
+        let getters = permit.filter(|_| parent.object(py).is_some_and(is_foreign));
+        let view = View { permits: Permits { getters, dir: permit, imports: None }, ..self.view(true) };
+        let found = resolve::member(&self.graph, py, parent, segment, &view);
+        found.ok_or_else(|| resolve::missing(&self.graph, py, parent, segment))
     }
 
     /// The node at `path`, evaluated if it was pending. An error if it has no value.
@@ -189,11 +188,12 @@ impl NodeCache {
         Ok(node.is_pending())
     }
 
+    /// For a member that the user has entered, or pressed `e` or `E` on.
     /// A job of its own, so that only the user can cancel it: half an import is worse than a slow one.
     pub fn run(&mut self, py: Python<'_>, path: &ObjPath, pending: &NodeRef) -> NodeRef {
-        let (interrupts, _asking) = (&self.graph.interrupts, self.graph.set_quiet(false));
+        let interrupts = &self.graph.interrupts;
         let node = interrupts.job(py, format!("evaluating {path}"), JobKind::Other, || {
-            let node = fetch::evaluate(&self.graph, py, pending);
+            let node = fetch::evaluate(&self.graph, py, pending, Permit::asked_by_user());
             match (node.parent(), node.object(py), interrupts.check()) {
                 (Some(parent), None, Err(_)) => {
                     let descriptor = pending.subject(py).map(|descriptor| descriptor.clone().unbind());

@@ -10,12 +10,13 @@ use pyo3::prelude::*;
 use super::grouping::{self, Grouper};
 use super::listing::{ArrangedList, ListContent};
 use super::table_cache::TableCache;
-use super::{Panes, column_row, item_name, summary};
+use super::{Panes, column_row, item_name};
 use crate::graph::importable::ModuleIndex;
 use crate::graph::lookup::Holder;
 use crate::graph::members::Members;
 use crate::graph::node::NodeRef;
 use crate::graph::{finding, naming, resolve};
+use crate::inspect::summary;
 use crate::model::path::{ObjPath, Segment};
 use crate::model::row::{Kind, Order, Row, RowState};
 use crate::overview::Overview;
@@ -67,7 +68,7 @@ impl Lists {
     pub fn forget(&mut self) {
         self.listings.clear();
         self.summaries.clear();
-        (self.tables, self.overview) = Default::default();
+        (self.tables, self.overview) = (self.tables.emptied(), None);
     }
 
     pub fn start_results(&mut self) {
@@ -94,12 +95,11 @@ impl Panes {
                     // It has a value now, and an import may have changed its package too.
                     self.lists.forget();
                 }
-                let (node, view) = (entered?, self.places.view(spec.show_hidden));
-                let asking = self.places.asked.contains(path).then(|| self.graph.set_quiet(false));
+                let (node, mut view) = (entered?, self.places.view(spec.show_hidden));
+                view.permits.dir = view.permits.dir.or(self.places.asked.get(path).copied());
                 let mut members = Members::of(&self.graph, py, &node, &view);
-                drop(asking);
-                if self.places.opened.contains(path) {
-                    members.ask_for_items(&self.graph, py);
+                if let Some(&permit) = self.places.opened.get(path) {
+                    members.ask_for_items(&self.graph, py, permit);
                 }
                 members.error.take().map_or(Ok(()), Err)?;
                 ArrangedList::of_members(py, &self.graph, members, &view)
@@ -143,7 +143,7 @@ impl Panes {
                 .is_some_and(|node| naming::segment(&self.graph, py, &node) == *segment)
         };
         let position =
-            known.filter(is_there).or_else(|| resolve::position(&self.graph, py, members, segment))?;
+            known.filter(is_there).or_else(|| resolve::position(&self.graph, py, members, segment, None))?;
         listing.index(position)
     }
 
@@ -260,11 +260,12 @@ impl Panes {
             unfinished.page.rows.iter_mut().zip(&unfinished.nodes).filter(|(row, _)| row.summary.is_none());
         for (row, node) in missing {
             let summary = self.job(py, JobKind::Rows, format!("reading {}", row.path), |panes| {
-                let is_asked = row.path.parent().is_some_and(|list| panes.places.asked.contains(&list));
-                let answer = (is_asked && summary::leaves_out_repr(py, &panes.graph, node))
-                    .then(|| panes.ask(py, &row.path, node));
-                let summary = answer.flatten().or_else(|| column_row::summary(py, &panes.graph, node));
-                let summary = summary.unwrap_or_else(|| summary::full(py, &panes.graph, node));
+                let asked = row.path.parent().and_then(|list| panes.places.asked.get(&list).copied());
+                let asked = asked.filter(|_| summary::leaves_out_repr(py, &panes.graph, node));
+                let answer = asked.and_then(|permit| panes.ask(py, &row.path, node, permit));
+                let summary = answer.or_else(|| column_row::summary(py, &panes.graph, node));
+                let summary =
+                    summary.unwrap_or_else(|| summary::full(py, &panes.graph, node, panes.places.auto_repr));
                 panes.graph.interrupts.check().map(|()| summary)
             });
             let Some(summary) = summary else { return true };

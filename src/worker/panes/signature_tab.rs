@@ -4,10 +4,10 @@ use pyo3::prelude::*;
 
 use super::links::Linker;
 use super::places::object;
-use super::summary;
 use crate::graph::Graph;
 use crate::graph::node::NodeRef;
 use crate::inspect::signature::answer::{DeclaredForms, DeclaredIn};
+use crate::inspect::summary;
 use crate::inspect::{signature, wrappers};
 use crate::model::text::{Role, Text};
 use crate::print::extent::Extent;
@@ -16,7 +16,7 @@ use crate::python::source::prototype::Prototype;
 use crate::python::types::Base;
 use crate::worker::error::PaneError;
 
-const UNSURE: &str = "Unsure: this object may compute another signature. The signature command asks it.\n";
+const UNSURE: &str = "Unsure: this object may compute another signature. signature --map dynamic asks it.\n";
 
 pub fn page(
     py: Python<'_>,
@@ -24,7 +24,7 @@ pub fn page(
     node: &NodeRef,
     linker: &mut Linker<'_, '_>,
 ) -> Result<Text, PaneError> {
-    let found = signature::all(graph, node, &callable(py, graph, node)?, Extent::Row(20_000), false)?;
+    let found = signature::all(graph, node, &callable(py, graph, node)?, Extent::Row(20_000), None)?;
     let (name, mut text) = (summary::label(py, graph, node), Text::default());
     let mut push_code = |text: &mut Text, signature: &str| {
         let start = text.body.len() + name.len();
@@ -49,7 +49,7 @@ pub fn page(
 }
 
 pub fn has_content(py: Python<'_>, graph: &Graph, node: &NodeRef) -> bool {
-    callable(py, graph, node).is_ok_and(|it| signature::all(graph, node, &it, Extent::Row(1), false).is_ok())
+    callable(py, graph, node).is_ok_and(|it| signature::all(graph, node, &it, Extent::Row(1), None).is_ok())
 }
 
 /// The node's object, or the function behind a descriptor.

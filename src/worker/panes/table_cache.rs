@@ -14,6 +14,7 @@ use crate::model::path::ObjPath;
 use crate::model::table::{RowChoice, Spot, Stats};
 use crate::print::extent::Extent;
 use crate::print::repr;
+use crate::python::permit::Permit;
 use crate::python::slots::Obj;
 use crate::worker::error::PaneError;
 use crate::worker::protocol::{Generation, Seek};
@@ -27,6 +28,8 @@ const STATISTICS: NonZeroUsize = NonZeroUsize::new(64).unwrap();
 type StatsKey = (ObjPath, String, Option<usize>);
 
 pub struct TableCache {
+    /// The setting of that name, under which a cell is written by its own `repr`.
+    pub auto_repr: Option<Permit>,
     orders: LruCache<(ObjPath, RowChoice), Arc<[usize]>>,
     pub stats: LruCache<StatsKey, Option<Stats>>,
     search: Option<(ObjPath, TableSearch)>,
@@ -34,7 +37,12 @@ pub struct TableCache {
 
 impl Default for TableCache {
     fn default() -> Self {
-        Self { orders: LruCache::new(ORDERS), stats: LruCache::new(STATISTICS), search: None }
+        Self {
+            auto_repr: None,
+            orders: LruCache::new(ORDERS),
+            stats: LruCache::new(STATISTICS),
+            search: None,
+        }
     }
 }
 
@@ -52,11 +60,15 @@ pub fn stats_key(path: &ObjPath, table: &Tabular<'_>, viewport: &Viewport) -> St
     (path.clone(), viewport.rows.filter.clone(), (!is_whole).then_some(viewport.column))
 }
 
-pub fn formatter(graph: &Graph) -> impl Fn(&Obj<'_>) -> String {
-    lens::cell_formatter(|cell| repr::of(graph, cell, CELL))
+pub fn formatter(graph: &Graph, permit: Option<Permit>) -> impl Fn(&Obj<'_>) -> String {
+    lens::cell_formatter(move |cell| repr::own(graph, cell, CELL, permit))
 }
 
 impl TableCache {
+    pub fn emptied(&self) -> Self {
+        Self { auto_repr: self.auto_repr, ..Self::default() }
+    }
+
     pub fn body(
         &mut self,
         graph: &Graph,
@@ -66,7 +78,10 @@ impl TableCache {
     ) -> Result<Body, PaneError> {
         let picked = self.picked(graph, path, table, &viewport.rows)?;
         let stats = self.stats.get(&stats_key(path, table, viewport)).cloned().flatten();
-        Ok(Body::Table { table: table.table(picked.as_ref(), &viewport.window, &formatter(graph)), stats })
+        Ok(Body::Table {
+            table: table.table(picked.as_ref(), &viewport.window, &formatter(graph, self.auto_repr)),
+            stats,
+        })
     }
 
     fn search(&mut self, path: &ObjPath, text: &str) -> Option<&mut TableSearch> {
@@ -88,7 +103,7 @@ impl TableCache {
         if *choice == RowChoice::default() || self.orders.contains(&key) {
             return Ok(self.orders.get(&key).cloned());
         }
-        let (height, repr) = (table.extent().0, formatter(graph));
+        let (height, repr) = (table.extent().0, formatter(graph, self.auto_repr));
         if height > sort::MAX_ROWS {
             return Err(PaneError::TooManyRows);
         }
@@ -122,9 +137,10 @@ impl TableCache {
         seek: &Seek,
     ) -> Result<Option<Spot>, PaneError> {
         let picked = self.picked(graph, path, table, &seek.rows)?;
+        let repr = formatter(graph, self.auto_repr);
         let Some(search) = self.search(path, &seek.needle) else { return Ok(None) };
         let (start, keep_going) =
             ((seek.from, seek.inclusive, seek.backwards), &mut || graph.interrupts.check().is_ok());
-        Ok(search.next(table, picked.as_ref(), start, &formatter(graph), keep_going)?)
+        Ok(search.next(table, picked.as_ref(), start, &repr, keep_going)?)
     }
 }

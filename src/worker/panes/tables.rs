@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
+use super::Panes;
 use super::places::object;
 use super::table_cache::formatter;
-use super::{COPY_CHARS, Panes};
 use crate::data::cell;
 use crate::data::tabular::{CellStep, Tabular};
 use crate::graph::members::Members;
@@ -18,8 +18,6 @@ use crate::model::detail::Body;
 use crate::model::map::{Map, Scope};
 use crate::model::path::ObjPath;
 use crate::model::table::{RowChoice, Spot};
-use crate::print::extent::Extent;
-use crate::print::repr;
 use crate::python::jobs::JobKind;
 use crate::python::slots::{self, Obj};
 use crate::worker::error::PaneError;
@@ -64,7 +62,14 @@ impl Panes {
                 gave_way |= panes.queue.has(|_| true);
                 !gave_way && graph.interrupts.check().is_ok()
             };
-            let found = table.stats(*column, kept.as_ref(), &formatter(graph), &mut keep_going).ok()?;
+            let found = table
+                .stats(
+                    *column,
+                    kept.as_ref(),
+                    &formatter(graph, panes.lists.tables.auto_repr),
+                    &mut keep_going,
+                )
+                .ok()?;
             (!gave_way && graph.interrupts.check().is_ok()).then_some(found)
         });
         if let Some(found) = found.flatten() {
@@ -100,10 +105,8 @@ impl Panes {
             Copyable::Path => naming::path(graph, py, &cell()?).to_string(),
             Copyable::PythonPath => python_path::of(graph, py, &cell()?),
             Copyable::Value => {
-                let (column, _asking) =
-                    (table.column(spot.column).ok_or(PaneError::ColumnNotDecoded)?, graph.set_quiet(false));
-                let (value, whole) =
-                    (column.value(row)?, |cell: &Obj<'_>| repr::of(graph, cell, Extent::Line(COPY_CHARS)));
+                let column = table.column(spot.column).ok_or(PaneError::ColumnNotDecoded)?;
+                let (value, whole) = (column.value(row)?, |cell: &Obj<'_>| self.copied_repr(cell));
                 // The cell's own text has only some digits of a float, and the start of a string.
                 match slots::string(&value).or_else(|| cell::plain(&value)) {
                     _ if value.is_none() => column.text(row, &whole)?,
@@ -127,13 +130,13 @@ fn cell_node(
     // A lens may show the table of one of the object's members.
     let shown = graph.read(&graph.shaped(table.object(py)?).subject).and_then(|reading| reading.table);
     let start = match shown {
-        Some(shown) => Members::stored(graph, py, table, view)
+        Some(shown) => Members::of(graph, py, table, view)
             .nodes(py, graph)
             .find(|member| member.object(py).is_some_and(|it| it.is(&shown)))?,
         None => Arc::clone(table),
     };
     steps.into_iter().try_fold(start, |node, step| {
-        let mut members = Members::stored(graph, py, &node, view);
+        let mut members = Members::of(graph, py, &node, view);
         let mut items = members.item_positions();
         let position = match step {
             CellStep::Position(position) => items.nth(position)?,

@@ -2,9 +2,10 @@
 
 use pyo3::prelude::*;
 
-use super::{signature_tab, summary};
+use super::signature_tab;
 use crate::graph::Graph;
 use crate::graph::node::{NodeRef, Value};
+use crate::inspect::summary;
 use crate::inspect::{facet, source, wrappers};
 use crate::model::detail::Tab;
 use crate::model::row::Kind;

@@ -4,11 +4,11 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PySlice, PyString};
 
-use super::summary;
 use crate::graph::Graph;
 use crate::graph::members::Members;
 use crate::graph::node::NodeRef;
 use crate::graph::view::View;
+use crate::inspect::summary;
 use crate::model::detail::{Body, HEX_ROW, PAGE_CHARS};
 use crate::model::map::{Map, Reach};
 use crate::model::row::Kind;
@@ -17,18 +17,20 @@ use crate::model::text::{Role, Text};
 use crate::overview::failure;
 use crate::print::extent::Extent;
 use crate::print::{block, repr};
+use crate::python::permit::Permit;
 use crate::python::slots::{self, Obj};
 use crate::python::standin;
 use crate::python::types::Base;
 use crate::worker::error::PaneError;
 
-/// `answer` is the object's `repr`, if the user has asked for it.
+/// `answer` is the object's `repr`, if the user has asked for it. The permit is that of the setting `auto_repr`.
 pub fn body(
     graph: &Graph,
     node: &NodeRef,
     obj: &Obj<'_>,
     answer: Option<&str>,
     window: &Window,
+    permit: Option<Permit>,
 ) -> Result<Body, PaneError> {
     let (py, info) = (obj.py(), graph.info(obj));
     let describe = |error: PyErr| graph.describe_error(py, &error);
@@ -51,11 +53,19 @@ pub fn body(
             Body::Hex { bytes, offset, total }
         }
         Base::Traceback => Body::Text(failure::traceback(graph, obj)),
-        Base::Exception => Body::Text(with_repr(graph, obj, answer, failure::exception(graph, obj))),
-        _ if info.is_container() && info.base != Base::Data && !block::has_own_words(graph, obj) => {
-            Body::Text(with_repr(graph, obj, answer, Text::styled(&block::of(graph, obj), Role::Python)))
+        Base::Exception => {
+            Body::Text(with_repr(graph, obj, answer, permit, failure::exception(graph, obj, permit)))
         }
-        _ => Body::Text(with_repr(graph, obj, answer, instance(graph, node, obj))),
+        _ if info.is_container() && info.base != Base::Data && !block::has_own_words(graph, obj) => {
+            Body::Text(with_repr(
+                graph,
+                obj,
+                answer,
+                permit,
+                Text::styled(&block::of(graph, obj, permit), Role::Python),
+            ))
+        }
+        _ => Body::Text(with_repr(graph, obj, answer, permit, instance(graph, node, obj, permit))),
     })
 }
 
@@ -72,10 +82,10 @@ pub fn page_count(text: &Obj<'_>) -> usize {
 }
 
 /// `text` under the `repr` that the user has asked for, or under the offer to run it.
-fn with_repr(graph: &Graph, obj: &Obj<'_>, answer: Option<&str>, text: Text) -> Text {
+fn with_repr(graph: &Graph, obj: &Obj<'_>, answer: Option<&str>, permit: Option<Permit>, text: Text) -> Text {
     let (py, info) = (obj.py(), graph.info(obj));
     let is_withheld =
-        graph.is_quiet() && info.overrides(py, intern!(py, "__repr__")) && !graph.has_harmless_repr(obj);
+        permit.is_none() && info.overrides(py, intern!(py, "__repr__")) && !graph.has_harmless_repr(obj);
     let mut page = Text::default();
     match answer {
         Some(repr) => page.push_styled(&format!("{repr}\n\n"), role_of(repr)),
@@ -93,15 +103,14 @@ fn role_of(repr: &str) -> Role {
 }
 
 /// What an object that is no container is, and below that the fields that it stores.
-fn instance(graph: &Graph, node: &NodeRef, obj: &Obj<'_>) -> Text {
+fn instance(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, permit: Option<Permit>) -> Text {
     let (py, info) = (obj.py(), graph.info(obj));
-    let view =
-        View { map: Map { reach: Reach::Local, ..Map::default() }, no_getters: true, ..View::default() };
-    let members = Members::stored(graph, py, node, &view);
+    let view = View { map: Map { reach: Reach::Local, ..Map::default() }, ..View::default() };
+    let members = Members::of(graph, py, node, &view);
     let has_fields = !matches!(info.kind(), Kind::Module | Kind::Class) && !members.is_empty();
     // The fields would be there twice.
-    let extent = Extent::Row(if has_fields && graph.is_quiet() { 200 } else { 20_000 });
-    let repr = repr::of(graph, obj, extent);
+    let extent = Extent::Row(if has_fields && permit.is_none() { 200 } else { 20_000 });
+    let repr = repr::own(graph, obj, extent, permit);
     let mut text = Text::styled(&repr, role_of(&repr));
     if info.is_foreign_container() && members.item_positions().is_empty() {
         text.push_styled("\n\nReading its items runs its code: enter it and press E.", Role::Dim);
@@ -111,7 +120,7 @@ fn instance(graph: &Graph, node: &NodeRef, obj: &Obj<'_>) -> Text {
             .nodes(py, graph)
             .filter_map(|member| Some((summary::label(py, graph, &member), member.object(py)?.clone())));
         text.push("\n");
-        text.push_styled(&block::fields(graph, fields), Role::Python);
+        text.push_styled(&block::fields(graph, fields, permit), Role::Python);
     }
     text
 }

@@ -6,19 +6,20 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyString};
 
+use super::doc::authorship::{self, Author};
+use super::doc::markup;
+use super::{doc, signature, source, wrappers};
 use crate::data::image_file;
 use crate::graph::finding::{self, Finding};
 use crate::graph::node::{NodeRef, Step, Value};
 use crate::graph::{Graph, lookup, naming};
 use crate::heap::size::Size;
-use crate::inspect::doc::authorship::{self, Author};
-use crate::inspect::doc::markup;
-use crate::inspect::{doc, signature, source, wrappers};
 use crate::model::number::{byte_size, grouped};
 use crate::model::path::SegmentKind;
 use crate::model::row::Kind;
 use crate::print::extent::Extent;
 use crate::print::{block, repr};
+use crate::python::permit::Permit;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
 use crate::python::{folder, lazy_import};
@@ -114,24 +115,24 @@ pub fn quick(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> {
         Kind::Module | Kind::Class => Some(doc().unwrap_or_default()),
         Kind::Property => Some(doc().unwrap_or_else(|| info.name.clone())),
         Kind::String | Kind::Number | Kind::Constant if info.class.is(&info.base_class) => {
-            Some(scalar(graph, obj))
+            Some(scalar(graph, obj, None))
         }
         _ => None,
     }
 }
 
-fn scalar(graph: &Graph, obj: &Obj<'_>) -> String {
+fn scalar(graph: &Graph, obj: &Obj<'_>, permit: Option<Permit>) -> String {
     let len = match (obj.cast::<PyString>(), obj.cast::<PyBytes>()) {
         (Ok(text), _) => text.code_point_len().unwrap_or(0),
         (_, Ok(bytes)) => bytes.as_bytes().len(),
         _ => 0,
     };
-    let repr = image_file::describe(obj).unwrap_or_else(|| repr::of(graph, obj, EXTENT));
+    let repr = image_file::describe(obj).unwrap_or_else(|| repr::own(graph, obj, EXTENT, permit));
     if len > WIDTH { format!("{}[{}] {repr}", graph.info(obj).name, grouped(len)) } else { repr }
 }
 
-/// The summary, which takes the object's `repr` unless the runtime is quiet.
-pub fn full(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
+/// The summary, which with a permit takes the object's `repr`.
+pub fn full(py: Python<'_>, graph: &Graph, node: &NodeRef, permit: Option<Permit>) -> String {
     let found = || finding::at(py, node).map(|finding| finding.summary(graph, py));
     if let Some(summary) = quick(py, graph, node).or_else(found) {
         return summary;
@@ -145,30 +146,39 @@ pub fn full(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
     };
     let info = graph.info(obj);
     match info.kind() {
-        Kind::Function | Kind::ClassMethod | Kind::StaticMethod => call(graph, obj),
+        Kind::Function | Kind::ClassMethod | Kind::StaticMethod => call(graph, obj, EXTENT, permit),
         Kind::Frame => frame(py, graph, node),
         _ if info.base == Base::Traceback => block::shape(graph, obj),
-        _ if info.base == Base::Data && !graph.is_quiet() => block::shape(graph, obj),
+        _ if info.base == Base::Data && permit.is_some() => block::shape(graph, obj),
         _ if info.base == Base::Data => repr::of(graph, obj, EXTENT),
         _ => {
             if let Some(Ok(statement)) = source::alias::source(graph, obj) {
                 return one_line(statement.text().trim());
             }
-            let _quiet = has_default_repr(obj).then(|| graph.set_quiet(true));
-            with_shape(graph, obj, &scalar(graph, obj))
+            with_shape(graph, obj, &scalar(graph, obj, permit.filter(|_| !has_default_repr(obj))))
         }
+    }
+}
+
+/// For a listing: the summary of a function, a class, a module or a descriptor, if it has one.
+pub fn of_code(py: Python<'_>, graph: &Graph, node: &NodeRef, extent: Extent) -> Option<String> {
+    let obj = node.object(py)?;
+    match graph.info(obj).kind() {
+        Kind::Function | Kind::ClassMethod | Kind::StaticMethod => Some(call(graph, obj, extent, None)),
+        Kind::Module | Kind::Class | Kind::Property => quick(py, graph, node).filter(|text| !text.is_empty()),
+        _ => None,
     }
 }
 
 /// `list[6,000+] [1, 2, …`
 pub fn of_growing(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
     let is_counted = node.object(py).is_some_and(|obj| graph.info(obj).is_container());
-    full(py, graph, node).replacen("] ", "+] ", usize::from(is_counted))
+    full(py, graph, node, None).replacen("] ", "+] ", usize::from(is_counted))
 }
 
-fn call(graph: &Graph, obj: &Obj<'_>) -> String {
+fn call(graph: &Graph, obj: &Obj<'_>, extent: Extent, permit: Option<Permit>) -> String {
     let callable = if graph.info(obj).callable { obj.clone() } else { wrappers::unwrap(graph, obj) };
-    signature::of(graph, &callable, EXTENT).unwrap_or_else(|_| "(…)".to_owned())
+    signature::with_reprs(graph, &callable, extent, permit).unwrap_or_else(|_| "(…)".to_owned())
 }
 
 /// `list[2] [1, 2]` for a container, and for anything else its text on one line.
@@ -193,11 +203,12 @@ pub fn leaves_out_repr(py: Python<'_>, graph: &Graph, node: &NodeRef) -> bool {
 }
 
 /// Runs an object's `repr`, or for a function those of its default values.
-pub fn ask(graph: &Graph, obj: &Obj<'_>) -> AskedRepr {
+pub fn ask(graph: &Graph, obj: &Obj<'_>, permit: Permit) -> AskedRepr {
     let info = graph.info(obj);
-    let repr = repr::of(graph, obj, Extent::Row(if info.is_container() { 2_000 } else { 20_000 }));
+    let repr =
+        repr::own(graph, obj, Extent::Row(if info.is_container() { 2_000 } else { 20_000 }), Some(permit));
     let row = match info.kind() {
-        Kind::Function | Kind::ClassMethod | Kind::StaticMethod => call(graph, obj),
+        Kind::Function | Kind::ClassMethod | Kind::StaticMethod => call(graph, obj, EXTENT, Some(permit)),
         _ => with_shape(graph, obj, &repr.chars().take(4 * WIDTH).collect::<String>()),
     };
     AskedRepr { row, repr }

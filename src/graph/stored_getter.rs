@@ -1,0 +1,205 @@
+//! The value of a getter that only hands back stored state, such as `return self._url`, had without running it.
+//!
+//! The getter's instructions are followed here along the branch that the object's state selects, so a value that
+//! has been cached behind `if self._value is None` is found too. Every step is a read of something stored. At the
+//! first step that is anything else, or might be, the getter stays not evaluated.
+
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyDict, PyFunction, PyInt, PyList, PyString, PyTuple, PyType};
+
+use super::lookup::{self, Attribute, Holder};
+use super::node::Value;
+use crate::python::bytecode::{Instruction, PlainCode};
+use crate::python::layout::OwnAttributes;
+use crate::python::runtime::Runtime;
+use crate::python::slots::{self, Obj};
+use crate::python::types::Base;
+use crate::python::{lazy_import, stored};
+
+/// For one getter and all those that it reads. It also ends a getter that reads itself.
+const MAX_STEPS: usize = 200;
+/// A larger dict is not looked through for a key.
+const MAX_KEYS: usize = 10_000;
+
+/// Like [`lookup::fetch_stored`], with a value for such a getter too.
+pub fn fetch(runtime: &Runtime, obj: &Obj<'_>, attribute: &Attribute) -> Value {
+    match lookup::fetch_stored(runtime, obj, attribute) {
+        pending @ Value::Getter(Some(_)) => {
+            let value = Follower { runtime, steps_left: MAX_STEPS }.getter(obj, attribute);
+            value.map_or(pending, |value| Value::Ready(value.unbind()))
+        }
+        other => other,
+    }
+}
+
+struct Follower<'a> {
+    runtime: &'a Runtime,
+    steps_left: usize,
+}
+
+#[derive(Clone)]
+struct Operand<'py> {
+    value: Obj<'py>,
+    /// False for a constant of the code and for the outcome of a test, which are not state.
+    is_stored: bool,
+}
+
+impl Follower<'_> {
+    /// What `getattr` gives for an attribute that is a descriptor in a class.
+    fn getter<'py>(&mut self, obj: &Obj<'py>, attribute: &Attribute) -> Option<Obj<'py>> {
+        let py = obj.py();
+        self.runtime.info(obj).finds_stored_first.then_some(())?;
+        let (descriptor, instance, owner) = match &attribute.holder {
+            Holder::Class { value, .. } if obj.is_instance_of::<PyType>() => {
+                (value.bind(py), None, obj.clone())
+            }
+            Holder::Class { value, .. } | Holder::Metaclass { value, .. } => {
+                (value.bind(py), Some(obj), obj.get_type().into_any())
+            }
+            _ => return None,
+        };
+        // A listing shows a class's own entry even where a property of its metaclass has the last word.
+        let rival =
+            instance.is_none().then(|| slots::inherited_entry(&obj.get_type(), attribute.name.bind(py)));
+        rival
+            .flatten()
+            .is_none_or(|(_, rival)| !lookup::is_data_descriptor(self.runtime, &rival))
+            .then_some(())?;
+        let info = self.runtime.info(descriptor);
+        let (definer, get) = slots::inherited_entry(info.class.bind(py), intern!(py, "__get__"))?;
+        if info.base == Base::Property && definer.is(&info.base_class) {
+            let field = slots::own_entry(&definer, intern!(py, "fget"))?;
+            return self.call(&slots::bind(&field, Some(descriptor), &definer).ok()?, &[instance?.clone()]);
+        }
+        let instance = instance.cloned().unwrap_or_else(|| py.None().into_bound(py));
+        self.call(&get, &[descriptor.clone(), instance, owner])
+    }
+
+    /// `getattr(obj, name)`, if that is an object which exists already.
+    fn attribute<'py>(&mut self, obj: &Obj<'py>, name: &str) -> Option<Obj<'py>> {
+        self.steps_left = self.steps_left.checked_sub(1)?;
+        let info = self.runtime.info(obj);
+        (info.finds_stored_first && !matches!(info.base, Base::Method | Base::ThreadLocal)).then_some(())?;
+        // Asking for a dictionary that has not been made yet would make it.
+        (name != "__dict__" || matches!(stored::own(obj, &info), OwnAttributes::Dict(_))).then_some(())?;
+        let found = lookup::find(self.runtime, obj, name)?;
+        let fetch = || lookup::fetch_stored(self.runtime, obj, &found);
+        match fetch() {
+            // A bound method, or a number in a C field, is a new object each time.
+            Value::Ready(value) => {
+                matches!(fetch(), Value::Ready(again) if again.is(&value)).then(|| value.into_bound(obj.py()))
+            }
+            Value::Getter(Some(_)) => self.getter(obj, &found),
+            _ => None,
+        }
+    }
+
+    fn call<'py>(&mut self, function: &Obj<'py>, arguments: &[Obj<'py>]) -> Option<Obj<'py>> {
+        if function.is_exact_instance_of::<PyFunction>() {
+            return self.follow(function, arguments);
+        }
+        let ([obj], route) = (arguments, attrgetter_route(function)?) else { return None };
+        route.split('.').try_fold(obj.clone(), |at, name| self.attribute(&at, name))
+    }
+
+    fn follow<'py>(&mut self, function: &Obj<'py>, arguments: &[Obj<'py>]) -> Option<Obj<'py>> {
+        let (py, code) = (function.py(), PlainCode::of(function, arguments.len())?);
+        let stored = |value| Operand { value, is_stored: true };
+        let made = |value| Operand { value, is_stored: false };
+        let flag = |truth| made(PyBool::new(py, truth).to_owned().into_any());
+        // By number. The last entry for a variable is its value.
+        let mut variables: Vec<_> = arguments.iter().cloned().map(stored).enumerate().collect();
+        let (mut stack, mut position) = (Vec::<Operand<'py>>::new(), 0);
+        loop {
+            self.steps_left = self.steps_left.checked_sub(1)?;
+            let instruction;
+            (instruction, position) = code.at(position)?;
+            if let Instruction::Store(number) | Instruction::StoreThenLoad(number, _) = instruction {
+                variables.push((number, stack.pop()?));
+            }
+            let variable =
+                |number| variables.iter().rfind(|(own, _)| *own == number).map(|(_, it)| it.clone());
+            let result = match instruction {
+                Instruction::Nothing | Instruction::Store(_) => continue,
+                Instruction::Load(number) | Instruction::StoreThenLoad(_, number) => variable(number)?,
+                Instruction::LoadTwo(first, second) => {
+                    stack.push(variable(first)?);
+                    variable(second)?
+                }
+                Instruction::Constant(at) => made(code.constant(at)?),
+                Instruction::SmallInt(number) => made(PyInt::new(py, number).into_any()),
+                Instruction::NoneConstant => made(py.None().into_bound(py)),
+                Instruction::Global(at) => {
+                    let globals = function.getattr(intern!(py, "__globals__")).ok()?;
+                    let value = globals.cast_exact::<PyDict>().ok()?.get_item(code.name(at)?).ok()??;
+                    stored(Some(value).filter(|value| !lazy_import::is_one(value))?)
+                }
+                Instruction::Attribute(at) => stored(self.attribute(&stack.pop()?.value, &code.name(at)?)?),
+                Instruction::Subscript => {
+                    let (key, container) = (stack.pop()?.value, stack.pop()?.value);
+                    stored(item(&container, &key)?)
+                }
+                Instruction::Is { negated } => flag(stack.pop()?.value.is(&stack.pop()?.value) != negated),
+                Instruction::ToBool => flag(truth(&stack.pop()?.value)?),
+                Instruction::Duplicate => stack.last()?.clone(),
+                Instruction::Pop => {
+                    stack.pop()?;
+                    continue;
+                }
+                Instruction::Jump(to) => {
+                    position = to;
+                    continue;
+                }
+                Instruction::JumpIfTruth { when, to, keeps } => {
+                    let tested = stack.pop()?;
+                    if truth(&tested.value)? == when {
+                        position = to;
+                        stack.extend(keeps.then_some(tested));
+                    }
+                    continue;
+                }
+                Instruction::JumpIfNone { when, to } => {
+                    position = if stack.pop()?.value.is_none() == when { to } else { position };
+                    continue;
+                }
+                Instruction::Return => return stack.pop().filter(|it| it.is_stored).map(|it| it.value),
+                Instruction::Unknown => return None,
+            };
+            stack.push(result);
+        }
+    }
+}
+
+/// The dotted name that an `operator.attrgetter` of one attribute fetches.
+fn attrgetter_route(function: &Obj<'_>) -> Option<String> {
+    slots::loaded_name(function.py(), "_operator", "attrgetter")?.is(function.get_type()).then_some(())?;
+    let names = slots::element(&function.call_method0("__reduce__").ok()?, 1)?;
+    slots::string(slots::elements(&names, 1)?.first()?)
+}
+
+/// `bool(value)`, for the types in which that is the interpreter's own doing.
+fn truth(value: &Obj<'_>) -> Option<bool> {
+    let is_builtin = slots::is_plain_value(value)
+        || value.is_exact_instance_of::<PyList>()
+        || value.is_exact_instance_of::<PyTuple>()
+        || value.is_exact_instance_of::<PyDict>();
+    is_builtin.then(|| value.is_truthy().ok())?
+}
+
+/// `container[key]`, for an item that a dict, a list or a tuple has.
+fn item<'py>(container: &Obj<'py>, key: &Obj<'py>) -> Option<Obj<'py>> {
+    let py = container.py();
+    let (definer, _) = slots::inherited_entry(&container.get_type(), intern!(py, "__getitem__"))?;
+    let is_int = key.is_exact_instance_of::<PyInt>();
+    if definer.is(py.get_type::<PyDict>()) && (is_int || key.is_exact_instance_of::<PyString>()) {
+        let dict = container.cast::<PyDict>().ok().filter(|dict| dict.len() <= MAX_KEYS)?;
+        // The lookup would call the `__eq__` of any other key with the same hash.
+        let is_plain = slots::entries(dict).all(|(other, _)| slots::is_plain_value(&other));
+        return is_plain.then(|| dict.get_item(key).ok())??;
+    }
+    let is_sequence = definer.is(py.get_type::<PyList>()) || definer.is(py.get_type::<PyTuple>());
+    let index: isize = (is_sequence && is_int).then(|| key.extract().ok())??;
+    let from = if index < 0 { slots::sequence_len(container)? } else { 0 };
+    slots::element(container, from.checked_add_signed(index)?)
+}
