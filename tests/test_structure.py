@@ -91,3 +91,22 @@ def test_a_type_name_means_one_thing():
 def test_no_error_is_a_bare_string():
     result = re.compile(r"Result<(?:[^<>]|<(?:[^<>]|<[^<>]*>)*>)*, String>")
     assert [module for module, code in MODULES.items() if result.search(code)] == []
+
+
+def test_only_the_places_where_the_user_asks_for_code_make_a_permit():
+    assert {"/".join(module) for module, code in MODULES.items() if "asked_by_user" in code} == {
+        "python/permit",
+        # The targets on the command line.
+        "load/inputs",
+        "worker/session",
+        # Entering a row, `e`, `E`, copying and `auto_repr`.
+        "worker/panes/asking",
+        "worker/panes/places",
+        # `map dynamic` and `auto_import`; a typed path; typed Python; `repr`, `str`, `pprint`, `pydoc` and `help`.
+        "shell/state",
+        "shell/query/targets",
+        "shell/query/expression",
+        "shell/run",
+        "shell/commands/pydoc",
+        "shell/commands/help",
+    }

@@ -1,4 +1,4 @@
-"""The dicts that a checkpoint and a folder open as. Compiled into the program."""
+"""The dicts that a checkpoint and a folder open as, and what a folder holds. Compiled into the program."""
 
 from collections.abc import Callable, ItemsView, Iterator, ValuesView
 
@@ -13,11 +13,15 @@ class Checkpoint(dict[str, object]):
 class Unread:
     """A file or a folder that has not been read yet."""
 
-    def __init__(self, summary: str, read: Callable[[], object]) -> None:
-        self.summary, self._read = summary, read
+    def __init__(self, summary: str, is_link: bool, read: Callable[[], object]) -> None:
+        self.summary, self.is_link, self._read = summary, is_link, read
 
     def __repr__(self) -> str:
         return f"<{self.summary}>"
+
+
+class PythonFile(str):
+    """The source of a Python file in a folder of data. It has not been imported."""
 
 
 class Folder(dict[str, object]):
@@ -26,7 +30,12 @@ class Folder(dict[str, object]):
     def __getitem__(self, name: str) -> object:
         found = super().__getitem__(name)
         if isinstance(found, Unread):
-            found = self[name] = found._read()
+            content = found._read()
+            if found.is_link:
+                found._read = lambda: content
+            else:
+                self[name] = content
+            return content
         return found
 
     # Without this, dict(folder) would copy the placeholders.

@@ -8,6 +8,7 @@ import os
 import pkgutil
 import pydoc
 import re
+import secrets
 import sys
 import threading
 from collections.abc import Iterator
@@ -15,6 +16,8 @@ from http.server import BaseHTTPRequestHandler
 from socketserver import TCPServer
 
 HOST = "127.0.0.1"
+# Any web page, and any user of this machine, can send a request to loopback. Only the printed address has this.
+SECRET = secrets.token_urlsafe(24)
 # pydoc escapes docstrings but not names.
 ACTIVE_TAG = re.compile(r"<(?=/?(script|iframe|object|embed|svg|img|style|base)\b)", re.IGNORECASE)
 
@@ -37,13 +40,17 @@ class Pages(BaseHTTPRequestHandler):
         # A web page can point a name of its own at loopback, but cannot forge this header.
         if self.headers.get("Host", HOST).rsplit(":", 1)[0] not in (HOST, "localhost"):
             return self.send_error(403, "Use the address that pobtui showed")
-        if "__main__" in self.path:
+        secret, slash, rest = self.path[1:].partition("/")
+        if not secrets.compare_digest(secret.encode(), SECRET.encode()) or not slash:
+            return self.send_error(403, "Use the address that pobtui showed")
+        if "__main__" in rest:
             return self.send_error(403, "Importing this module would run a program")
-        kind = "text/css" if self.path == "/pydoc_data/_pydoc.css" else "text/html"
-        page = pydoc._url_handler(self.path, kind)  # type: ignore[attr-defined]
+        kind = "text/css" if rest == "pydoc_data/_pydoc.css" else "text/html"
+        page = pydoc._url_handler(f"/{rest}", kind)  # type: ignore[attr-defined]
         self.send_response(200)
         self.send_header("Content-Type", f"{kind}; charset=UTF-8")
         self.send_header("Content-Security-Policy", "default-src 'none'; style-src 'self' 'unsafe-inline'")
+        self.send_header("Referrer-Policy", "no-referrer")
         self.end_headers()
         self.wfile.write(ACTIVE_TAG.sub("&lt;", page).encode("utf-8", "replace"))
 
@@ -62,7 +69,7 @@ def main(port: str, *path: str) -> None:
         return
     sys.path[:] = path
     pkgutil.walk_packages = walk_files  # type: ignore[assignment]
-    print(f"http://{HOST}:{server.server_address[1]}/", flush=True)
+    print(f"http://{HOST}:{server.server_address[1]}/{SECRET}/", flush=True)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     threading.Thread(target=server.serve_forever, daemon=True).start()
     os.read(0, 1)

@@ -110,7 +110,7 @@ pub struct Flags {
     #[arg(long, value_name = "N")]
     pub max_depth: Option<usize>,
 
-    /// Refuse data that decompresses to more than this, such as 500M or 8G
+    /// Refuse data that decompresses to more than this, or takes more memory, such as 500M or 8G
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub max_bytes: Option<u64>,
 

@@ -8,7 +8,7 @@ mod status;
 
 use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
 use pyo3::prelude::*;
@@ -23,9 +23,10 @@ use crate::load::data::{DataSource, Limits, Options};
 use crate::load::input::Input;
 use crate::load::inputs::Inputs;
 use crate::load::module::search_path;
+use crate::load::module_search::ModuleSearch;
 use crate::load::scene::Scene;
 use crate::load::script;
-use crate::os::{files, process};
+use crate::os::process;
 use crate::python::sys::flush_streams;
 use crate::python::{private, slots, transcript};
 use crate::ui::RunAs;
@@ -92,33 +93,20 @@ fn switch_to(py: Python<'_>, choice: &Choice, args: &[OsString]) -> PyResult<Ref
     Ok(choice.refusal(Unfit::Exec(error)))
 }
 
-/// Whether a top-level name stands for a module, other than a bare folder here. It imports nothing.
-fn is_module(py: Python<'_>, flags: &Flags, name: &str) -> bool {
-    let script = format!("{name}.py");
-    let is_on_path = |folder: &PathBuf| folder.join(name).is_dir() || folder.join(&script).is_file();
-    let spec = || py.import("importlib.util")?.call_method1("find_spec", (name,));
-    Path::new(&script).is_file()
-        || flags.path.iter().any(is_on_path)
-        || spec().is_ok_and(|spec| !spec.is_none() && !is_folder_here(&spec, name))
-}
-
-/// With the working directory on `PYTHONPATH`, Python takes any folder in it for a package.
-fn is_folder_here(spec: &Bound<'_, PyAny>, name: &str) -> bool {
-    let folder = || spec.getattr("submodule_search_locations")?.get_item(0)?.extract::<PathBuf>();
-    folder().is_ok_and(|folder| files::is_same(&folder, name.as_ref()))
-}
-
 fn targets(py: Python<'_>, flags: &Flags) -> Result<Inputs, StartError> {
     let mut targets = flags
         .targets
         .iter()
         .map(|word| match flags.diff && word == "/dev/null" {
             true => Ok(Input::Nothing),
-            false => Input::parse(word, |name| is_module(py, flags, name)),
+            false => Input::parse(word, &ModuleSearch { py, added: &flags.path }),
         })
         .collect::<Result<Vec<_>, _>>()?;
+    let compares_data = flags.diff && targets.iter().any(|target| matches!(target, Input::Folder(_)));
     for target in &mut targets {
         match target {
+            // A folder that has lost its weights is no more of a program than the one that it is compared with.
+            Input::Code(path) if compares_data && path.is_dir() => *target = Input::Folder(path.clone()),
             Input::Stdin(_) if io::stdin().is_terminal() => {
                 return Err(StartError::StdinIsTerminal);
             }
@@ -135,17 +123,19 @@ fn targets(py: Python<'_>, flags: &Flags) -> Result<Inputs, StartError> {
         max_depth: flags.max_depth.unwrap_or(Limits::default().max_depth),
         max_bytes: flags.max_bytes,
     };
-    Ok(Inputs::new(targets, Options { trust: flags.trust, picklers: flags.picklers, limits }))
+    let is_alone = flags.program().is_none() && !flags.trust && targets.iter().all(Input::is_data);
+    Ok(Inputs::new(targets, Options { trust: flags.trust, picklers: flags.picklers, limits, is_alone }))
 }
 
 fn extend_search_path(py: Python<'_>, flags: &Flags, targets: &Inputs) -> PyResult<()> {
     let path = search_path(py)?;
-    // When only data is opened, the folder comes last: a file in it must not stand in for a module that
-    // pobtui itself imports.
+    // Beside data, a file in the working directory must not stand in for a module that something looks for.
     match std::env::current_dir() {
-        Ok(here) if targets.has_code() || flags.module.is_some() => path.insert(0, here.as_os_str())?,
-        Ok(here) => path.append(here.as_os_str())?,
-        Err(_) => {}
+        Ok(here) if targets.imports_from_here() || flags.module.is_some() => {
+            path.insert(0, here.as_os_str())?
+        }
+        Ok(here) if !targets.has_data() => path.append(here.as_os_str())?,
+        _ => {}
     }
     flags.path.iter().rev().try_for_each(|folder| path.insert(0, std::path::absolute(folder)?.as_os_str()))
 }

@@ -28,6 +28,7 @@ pub mod time;
 pub mod valueless;
 
 use self::array::Array;
+use self::column::ColumnMake;
 use self::frame::Frame;
 use crate::model::number::grouped;
 
@@ -51,6 +52,40 @@ impl Data<'_> {
         }
         let dtype = frame.column(0).and_then(|column| column.dtype()).unwrap_or_else(|| "?".into());
         format!("{} {rows} × {dtype}", title("Series"))
+    }
+
+    /// How many values going through all of it comes to. An array of shape `(5, 0)` has five empty rows.
+    pub fn extent(&self) -> f64 {
+        match self {
+            Self::Array(array) => {
+                array.shape.iter().take_while(|len| **len > 0).map(|len| *len as f64).product()
+            }
+            Self::Frame(frame) => frame.index().count() as f64 * frame.width().max(1) as f64,
+        }
+    }
+
+    /// The [`Self::extent`], if that is over `least` and far more than is stored.
+    pub fn implied_size(&self, least: f64) -> Option<f64> {
+        /// No memory holds a column of this many rows.
+        const IMPOSSIBLE_ROWS: usize = 1 << 34;
+        let extent = Some(self.extent()).filter(|extent| *extent > least)?;
+        let is_implied = match self {
+            Self::Array(array) if !array.elements.has_values() => false,
+            Self::Array(array) => {
+                let is_repeated = |buffer: array::Buffer| (buffer.bytes as f64) < extent / 100.0;
+                array.size() == 0
+                    || !array.elements.can_scan()
+                    || array.elements.buffer().is_some_and(is_repeated)
+            }
+            Self::Frame(frame) => {
+                let mut columns = (0..frame.width()).filter_map(|position| frame.column(position));
+                frame.index().count() > IMPOSSIBLE_ROWS
+                    || columns.all(|it| {
+                        matches!(it.make(), ColumnMake::Sparse { .. } | ColumnMake::Counting { .. })
+                    })
+            }
+        };
+        is_implied.then_some(extent)
     }
 
     /// Whether this is an array that holds no Python objects, or a long series of nothing but numbers or

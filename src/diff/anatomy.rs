@@ -270,6 +270,9 @@ impl<'a, 'py> AnatomyReader<'a, 'py> {
             graph.interrupts.check()?;
             let value = match &key {
                 Some(key) if self.rules.ignores_name(key) => continue,
+                Some(_) if is_folder && item.as_ref().is_ok_and(folder::is_link) => Err(Raised(
+                    "a link to a folder is not followed; name it to compare what it holds".to_owned(),
+                )),
                 Some(key) if is_folder => match fetch::file(graph, &shaped.subject, key) {
                     Value::Ready(content) => Ok(content.into_bound(py)),
                     Value::Failed { error, .. } => Err(error),
@@ -288,7 +291,12 @@ impl<'a, 'py> AnatomyReader<'a, 'py> {
         });
         let own = stored::own(obj, &class.info);
         // A dict may be its own `__dict__`.
-        let own = if own.is_kept_in(obj) { Vec::new() } else { own.into_entries() };
+        // A Python file of a folder has only the place that it was read from.
+        let own = if own.is_kept_in(obj) || folder::python_path(obj).is_some() {
+            Vec::new()
+        } else {
+            own.into_entries()
+        };
         self.fields_from(in_slots.chain(own))
     }
 

@@ -144,7 +144,7 @@ impl Members {
         let lacks_items = info.is_foreign_container() && self.items.is_none() && scope != Scope::Attributes;
         let makes_up_names = || match info.base {
             Base::Module => slots::own_attribute(subject, "__dir__").is_some(),
-            Base::Object => {
+            Base::Object | Base::Dict | Base::ForeignMapping if self.items.is_none() => {
                 info.custom_dir && !info.plain_lookup && !standin::is_stand_in(&subject.get_type())
             }
             _ => false,
@@ -301,10 +301,12 @@ impl Members {
         let index = positions.contains(&position).then(|| position - positions.start)?;
         let (key, item) = self.items.as_mut()?.get(py, index)?;
         let unread = item.as_ref().ok().filter(|_| self.is_folder).and_then(folder::unread_summary);
+        let is_link = unread.is_some() && item.as_ref().is_ok_and(folder::is_link);
+        self.passed_over.links += u64::from(is_link && self.view.reads_files);
         let read = || Some(fetch::file(graph, &self.subject(py)?, key.as_ref()?));
         let value = match (item, unread) {
             (_, Some(summary)) => {
-                self.view.reads_files.then(read).flatten().unwrap_or(Value::Unread(summary))
+                (self.view.reads_files && !is_link).then(read).flatten().unwrap_or(Value::Unread(summary))
             }
             (Ok(item), None) => Value::Ready(item.unbind()),
             (Err(error), None) => Value::Failed { error: self.describe(graph, py, &error), descriptor: None },

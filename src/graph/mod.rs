@@ -20,6 +20,7 @@ pub mod python_path;
 pub mod resolve;
 pub mod root;
 mod shaping;
+pub mod spelling;
 pub mod stack;
 mod stored_getter;
 pub mod unnamed;

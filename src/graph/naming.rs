@@ -5,40 +5,17 @@ use pyo3::types::{PyBytes, PyFloat, PyInt, PyString, PyTuple};
 
 use super::Graph;
 use super::node::{Clash, NodeRef, Origin, Step};
+use super::spelling::{KEY_WIDTH, KeySpelling, SHORT_KEY_WIDTH};
 use crate::model::path::{ObjPath, Segment, SegmentKind};
 use crate::model::safe;
 use crate::print::extent::Extent;
 use crate::print::repr;
 use crate::python::name::is_identifier;
 pub(super) use crate::python::name::quoted;
-use crate::python::permit::Permit;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
 
-/// In the panes, a longer key is cut short, and told apart by its position.
-const SHORT_KEY_WIDTH: usize = 200;
-/// The same for a command.
-const KEY_WIDTH: usize = 1_000_000;
 const MAX_KEY_PARTS: usize = SHORT_KEY_WIDTH / 3;
-
-/// How a path writes a key that is long, or that is an object. Every spelling resolves.
-#[derive(Clone, Copy, Debug)]
-pub enum Spelling {
-    /// As the panes do: cut short, and by what it stores.
-    Short,
-    /// As commands do: whole, and with a permit by its own `repr`.
-    Whole(Option<Permit>),
-}
-
-impl Spelling {
-    fn width(self) -> usize {
-        if matches!(self, Self::Short) { SHORT_KEY_WIDTH } else { KEY_WIDTH }
-    }
-
-    fn permit(self) -> Option<Permit> {
-        if let Self::Whole(permit) = self { permit } else { None }
-    }
-}
 
 /// Whether `key` is built of values that their repr spells exactly, within a budget of parts.
 fn is_literal(key: &Obj<'_>, budget: &mut usize) -> bool {
@@ -74,10 +51,10 @@ fn literal_within(graph: &Graph, key: &Obj<'_>, width: usize) -> Option<String> 
 
 /// The last part of the node's path, as the panes spell it; empty for the root.
 pub fn segment(graph: &Graph, py: Python<'_>, node: &NodeRef) -> Segment {
-    spelled_segment(graph, py, node, Spelling::Short)
+    spelled_segment(graph, py, node, KeySpelling::Short)
 }
 
-pub fn spelled_segment(graph: &Graph, py: Python<'_>, node: &NodeRef, spelling: Spelling) -> Segment {
+pub fn spelled_segment(graph: &Graph, py: Python<'_>, node: &NodeRef, spelling: KeySpelling) -> Segment {
     if let Some(segment) = node.segment.get() {
         return segment.clone();
     }
@@ -102,7 +79,13 @@ pub fn spelled_segment(graph: &Graph, py: Python<'_>, node: &NodeRef, spelling: 
     node.segment.get_or_init(|| segment).clone()
 }
 
-fn key_segment(graph: &Graph, key: &Obj<'_>, position: usize, clash: Clash, spelling: Spelling) -> Segment {
+fn key_segment(
+    graph: &Graph,
+    key: &Obj<'_>,
+    position: usize,
+    clash: Clash,
+    spelling: KeySpelling,
+) -> Segment {
     if let Ok(word) = key.cast_exact::<PyString>()
         && clash == Clash::None
         && word.len().is_ok_and(|len| len <= spelling.width())
@@ -117,7 +100,7 @@ fn key_segment(graph: &Graph, key: &Obj<'_>, position: usize, clash: Clash, spel
 }
 
 /// What stands between the backticks for a key, or for an item of a set.
-pub(super) fn key_text(graph: &Graph, key: &Obj<'_>, spelling: Spelling) -> String {
+pub(super) fn key_text(graph: &Graph, key: &Obj<'_>, spelling: KeySpelling) -> String {
     safe::visible(&repr::own(graph, key, Extent::Row(spelling.width()), spelling.permit())).into_owned()
 }
 
@@ -134,7 +117,7 @@ pub fn is_item_named(
     graph: &Graph,
     py: Python<'_>,
     node: &NodeRef,
-    spelling: Spelling,
+    spelling: KeySpelling,
     glob: impl Fn(&str) -> bool,
 ) -> bool {
     let listed = spelled_segment(graph, py, node, spelling);
@@ -151,10 +134,10 @@ pub fn is_item_named(
 
 /// As the panes spell it.
 pub fn path(graph: &Graph, py: Python<'_>, node: &NodeRef) -> ObjPath {
-    spelled_path(graph, py, node, Spelling::Short)
+    spelled_path(graph, py, node, KeySpelling::Short)
 }
 
-pub fn spelled_path(graph: &Graph, py: Python<'_>, node: &NodeRef, spelling: Spelling) -> ObjPath {
+pub fn spelled_path(graph: &Graph, py: Python<'_>, node: &NodeRef, spelling: KeySpelling) -> ObjPath {
     let mut segments: Vec<_> =
         node.lineage().take(node.depth()).map(|node| spelled_segment(graph, py, node, spelling)).collect();
     segments.reverse();

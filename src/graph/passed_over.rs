@@ -14,6 +14,8 @@ pub struct PassedOver {
     pub raised: u64,
     /// Links to folders.
     pub links: u64,
+    /// The values of ranges and arrays that stand for a great many without storing them.
+    pub implied: u128,
 }
 
 impl AddAssign for PassedOver {
@@ -22,6 +24,7 @@ impl AddAssign for PassedOver {
         self.unlisted += other.unlisted;
         self.raised += other.raised;
         self.links += other.links;
+        self.implied = self.implied.saturating_add(other.implied);
     }
 }
 
@@ -34,6 +37,12 @@ impl PassedOver {
             some(self.unlisted, format!("{} not asked for members", counted(self.unlisted, "object"))),
         ];
         let code = code.into_iter().flatten().collect::<Vec<_>>().join(", ");
+        let some_implied = (self.implied > 0).then(|| {
+            format!(
+                "{} not searched: a range or an array stands for them, and stores few or none",
+                counted(self.implied, "value")
+            )
+        });
         let remarks = [
             some(self.getters + self.unlisted, format!("{code}; --map dynamic runs that code")),
             some(self.raised, format!("{} raised an exception", counted(self.raised, "getter"))),
@@ -41,6 +50,7 @@ impl PassedOver {
                 self.links,
                 format!("{} to a folder not followed; name one to go in", counted(self.links, "link")),
             ),
+            some_implied,
         ];
         remarks.into_iter().flatten().collect()
     }

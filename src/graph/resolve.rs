@@ -6,8 +6,8 @@ use pyo3::prelude::*;
 use pyo3::types::{PyString, PyTuple};
 
 use super::members::Members;
-use super::naming::Spelling;
 use super::node::{Node, NodeRef, Origin, Step, Value};
+use super::spelling::KeySpelling;
 use super::view::{Permits, View};
 use super::{Graph, fetch, lookup, naming, unnamed};
 use crate::model::map::{Binding, Map, Scope};
@@ -179,8 +179,10 @@ pub fn position(
 }
 
 /// The ways in which a typed path may have spelt a key, those that run no code first.
-fn spellings(permit: Option<Permit>) -> impl Iterator<Item = Spelling> {
-    [Spelling::Short, Spelling::Whole(None)].into_iter().chain(permit.map(|it| Spelling::Whole(Some(it))))
+fn spellings(permit: Option<Permit>) -> impl Iterator<Item = KeySpelling> {
+    [KeySpelling::Short, KeySpelling::Whole(None)]
+        .into_iter()
+        .chain(permit.map(|it| KeySpelling::Whole(Some(it))))
 }
 
 /// Whether `typed` is the text of a key, or the start of it that was shown before a `…`.

@@ -1,8 +1,8 @@
 //! The value of a getter that only hands back stored state, such as `return self._url`, had without running it.
 //!
 //! The getter's instructions are followed here along the branch that the object's state selects, so a value that
-//! has been cached behind `if self._value is None` is found too. Every step is a read of something stored. At the
-//! first step that is anything else, or might be, the getter stays not evaluated.
+//! has been cached behind `if self._value is None` is found too, and into the functions that it calls, such as
+//! `typing.cast`. Every step is a read of something stored. At the first step that is anything else, or might be, the getter stays not evaluated.
 
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -12,12 +12,12 @@ use super::lookup::{self, Attribute, Holder};
 use super::node::Value;
 use crate::python::bytecode::{Instruction, PlainCode};
 use crate::python::layout::OwnAttributes;
+use crate::python::lazy_import;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
-use crate::python::{lazy_import, stored};
 
-/// For one getter and all those that it reads. It also ends a getter that reads itself.
+/// For one getter and all that it reads or calls. It also ends a getter that reads itself.
 const MAX_STEPS: usize = 200;
 /// A larger dict is not looked through for a key.
 const MAX_KEYS: usize = 10_000;
@@ -39,10 +39,18 @@ struct Follower<'a> {
 }
 
 #[derive(Clone)]
-struct Operand<'py> {
+struct StackValue<'py> {
     value: Obj<'py>,
-    /// False for a constant of the code and for the outcome of a test, which are not state.
+    /// False for a constant of the code, a builtin and for the outcome of a test, which are not state.
     is_stored: bool,
+}
+
+fn stored(value: Obj<'_>) -> StackValue<'_> {
+    StackValue { value, is_stored: true }
+}
+
+fn made(value: Obj<'_>) -> StackValue<'_> {
+    StackValue { value, is_stored: false }
 }
 
 impl Follower<'_> {
@@ -68,49 +76,74 @@ impl Follower<'_> {
             .then_some(())?;
         let info = self.runtime.info(descriptor);
         let (definer, get) = slots::inherited_entry(info.class.bind(py), intern!(py, "__get__"))?;
-        if info.base == Base::Property && definer.is(&info.base_class) {
+        let result = if info.base == Base::Property && definer.is(&info.base_class) {
             let field = slots::own_entry(&definer, intern!(py, "fget"))?;
-            return self.call(&slots::bind(&field, Some(descriptor), &definer).ok()?, &[instance?.clone()]);
-        }
-        let instance = instance.cloned().unwrap_or_else(|| py.None().into_bound(py));
-        self.call(&get, &[descriptor.clone(), instance, owner])
+            self.call(&slots::bind(&field, Some(descriptor), &definer).ok()?, vec![stored(instance?.clone())])
+        } else {
+            let instance = instance.cloned().unwrap_or_else(|| py.None().into_bound(py));
+            let arguments = [descriptor.clone(), instance, owner].map(stored).into();
+            get.is_exact_instance_of::<PyFunction>().then(|| self.follow(&get, arguments))?
+        };
+        result.filter(|result| result.is_stored).map(|result| result.value)
     }
 
-    /// `getattr(obj, name)`, if that is an object which exists already.
-    fn attribute<'py>(&mut self, obj: &Obj<'py>, name: &str) -> Option<Obj<'py>> {
+    /// `getattr(obj, name)`, if that is an object which exists already or `may_be_new`.
+    fn attribute<'py>(&mut self, obj: &Obj<'py>, name: &str, may_be_new: bool) -> Option<Obj<'py>> {
         self.steps_left = self.steps_left.checked_sub(1)?;
         let info = self.runtime.info(obj);
         (info.finds_stored_first && !matches!(info.base, Base::Method | Base::ThreadLocal)).then_some(())?;
         // Asking for a dictionary that has not been made yet would make it.
-        (name != "__dict__" || matches!(stored::own(obj, &info), OwnAttributes::Dict(_))).then_some(())?;
+        (name != "__dict__" || matches!(OwnAttributes::of(obj), OwnAttributes::Dict(_))).then_some(())?;
         let found = lookup::find(self.runtime, obj, name)?;
         let fetch = || lookup::fetch_stored(self.runtime, obj, &found);
         match fetch() {
             // A bound method, or a number in a C field, is a new object each time.
-            Value::Ready(value) => {
-                matches!(fetch(), Value::Ready(again) if again.is(&value)).then(|| value.into_bound(obj.py()))
-            }
+            Value::Ready(value) => (may_be_new || matches!(fetch(), Value::Ready(again) if again.is(&value)))
+                .then(|| value.into_bound(obj.py())),
             Value::Getter(Some(_)) => self.getter(obj, &found),
             _ => None,
         }
     }
 
-    fn call<'py>(&mut self, function: &Obj<'py>, arguments: &[Obj<'py>]) -> Option<Obj<'py>> {
-        if function.is_exact_instance_of::<PyFunction>() {
-            return self.follow(function, arguments);
+    fn call<'py>(
+        &mut self,
+        callable: &Obj<'py>,
+        mut arguments: Vec<StackValue<'py>>,
+    ) -> Option<StackValue<'py>> {
+        self.steps_left = self.steps_left.checked_sub(1)?;
+        let (info, field) = (self.runtime.info(callable), |name| callable.getattr(name).ok());
+        match (info.base, &arguments[..]) {
+            (Base::Function, _) => self.follow(callable, arguments),
+            (Base::Method, _) => {
+                arguments.insert(0, stored(field("__self__")?));
+                self.call(&field("__func__")?, arguments)
+            }
+            // `dict.get`, where the key is there.
+            (Base::Builtin, [key] | [key, _]) if info.class.is(&info.base_class) => {
+                let dict = field("__self__").filter(|owner| owner.is_exact_instance_of::<PyDict>())?;
+                (slots::string(&field("__name__")?)? == "get").then(|| item(&dict, &key.value).map(stored))?
+            }
+            (_, [obj]) => {
+                let route = attrgetter_route(callable)?;
+                route
+                    .split('.')
+                    .try_fold(obj.value.clone(), |at, name| self.attribute(&at, name, false))
+                    .map(stored)
+            }
+            _ => None,
         }
-        let ([obj], route) = (arguments, attrgetter_route(function)?) else { return None };
-        route.split('.').try_fold(obj.clone(), |at, name| self.attribute(&at, name))
     }
 
-    fn follow<'py>(&mut self, function: &Obj<'py>, arguments: &[Obj<'py>]) -> Option<Obj<'py>> {
+    fn follow<'py>(
+        &mut self,
+        function: &Obj<'py>,
+        arguments: Vec<StackValue<'py>>,
+    ) -> Option<StackValue<'py>> {
         let (py, code) = (function.py(), PlainCode::of(function, arguments.len())?);
-        let stored = |value| Operand { value, is_stored: true };
-        let made = |value| Operand { value, is_stored: false };
         let flag = |truth| made(PyBool::new(py, truth).to_owned().into_any());
         // By number. The last entry for a variable is its value.
-        let mut variables: Vec<_> = arguments.iter().cloned().map(stored).enumerate().collect();
-        let (mut stack, mut position) = (Vec::<Operand<'py>>::new(), 0);
+        let mut variables: Vec<_> = arguments.into_iter().enumerate().collect();
+        let (mut stack, mut position) = (Vec::<StackValue<'py>>::new(), 0);
         loop {
             self.steps_left = self.steps_left.checked_sub(1)?;
             let instruction;
@@ -130,12 +163,17 @@ impl Follower<'_> {
                 Instruction::Constant(at) => made(code.constant(at)?),
                 Instruction::SmallInt(number) => made(PyInt::new(py, number).into_any()),
                 Instruction::NoneConstant => made(py.None().into_bound(py)),
-                Instruction::Global(at) => {
-                    let globals = function.getattr(intern!(py, "__globals__")).ok()?;
-                    let value = globals.cast_exact::<PyDict>().ok()?.get_item(code.name(at)?).ok()??;
-                    stored(Some(value).filter(|value| !lazy_import::is_one(value))?)
+                Instruction::Global(at) => global(function, &code.name(at)?)?,
+                Instruction::Attribute(at) => {
+                    stored(self.attribute(&stack.pop()?.value, &code.name(at)?, false)?)
                 }
-                Instruction::Attribute(at) => stored(self.attribute(&stack.pop()?.value, &code.name(at)?)?),
+                Instruction::Method(at) => {
+                    made(self.attribute(&stack.pop()?.value, &code.name(at)?, true)?)
+                }
+                Instruction::Call(count) => {
+                    let arguments = stack.split_off(stack.len().checked_sub(count)?);
+                    self.call(&stack.pop()?.value, arguments)?
+                }
                 Instruction::Subscript => {
                     let (key, container) = (stack.pop()?.value, stack.pop()?.value);
                     stored(item(&container, &key)?)
@@ -163,12 +201,19 @@ impl Follower<'_> {
                     position = if stack.pop()?.value.is_none() == when { to } else { position };
                     continue;
                 }
-                Instruction::Return => return stack.pop().filter(|it| it.is_stored).map(|it| it.value),
+                Instruction::Return => return stack.pop(),
                 Instruction::Unknown => return None,
             };
             stack.push(result);
         }
     }
+}
+
+/// What a name means in a function's module, or else among its builtins.
+fn global<'py>(function: &Obj<'py>, name: &str) -> Option<StackValue<'py>> {
+    let within = |field| function.getattr(field).ok()?.cast_exact::<PyDict>().ok()?.get_item(name).ok();
+    let found = within("__globals__")?.map(stored).or_else(|| within("__builtins__")?.map(made))?;
+    Some(found).filter(|found| !lazy_import::is_one(&found.value))
 }
 
 /// The dotted name that an `operator.attrgetter` of one attribute fetches.

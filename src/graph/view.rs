@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use super::naming::Spelling;
 use super::node::NodeRef;
+use super::spelling::KeySpelling;
 use crate::model::map::{Map, Reach, Scope};
 use crate::python::permit::Permit;
 
@@ -53,8 +53,8 @@ impl View {
     }
 
     /// How a command writes the paths of these members.
-    pub fn spelling(&self) -> Spelling {
-        Spelling::Whole(self.permits.getters)
+    pub fn spelling(&self) -> KeySpelling {
+        KeySpelling::Whole(self.permits.getters)
     }
 
     pub fn runs_getters(&self) -> bool {

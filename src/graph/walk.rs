@@ -22,6 +22,7 @@ use super::node::{Node, NodeRef, Value};
 use super::passed_over::PassedOver;
 use super::view::View;
 use super::{Graph, naming};
+use crate::lens;
 use crate::model::map::Scope;
 use crate::python::slots;
 use crate::python::types::Base;
@@ -473,6 +474,13 @@ impl<V: Visitor> Walker<'_, '_, V> {
         let (is_first, mut must_reopen) = (!self.walk.opened.contains_key(&address(node)), false);
         if !members.item_positions().is_empty() && self.visitor.skips_items(node) {
             members.drop_items();
+        }
+        let is_whole = self.walk.plan.view.contents_limit.is_none() && !members.item_positions().is_empty();
+        if let Some(size) =
+            members.subject(py).filter(|_| is_whole).and_then(|it| lens::implied_size(graph, &it))
+        {
+            members.drop_items();
+            members.passed_over.implied = size as u128;
         }
         let items = members.item_positions();
         let mut sieve = members

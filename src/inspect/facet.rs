@@ -8,8 +8,8 @@ use super::signature::{self, SignatureError};
 use super::source::stretch::{Source, SourceError};
 use super::{abcs, asked, doc, help_page, source, wrappers};
 use crate::graph::lookup::{self, Holder};
-use crate::graph::naming::Spelling;
 use crate::graph::node::{NodeRef, Value};
+use crate::graph::spelling::KeySpelling;
 use crate::graph::{Graph, naming, python_path};
 use crate::heap::size;
 use crate::lang::facet::Facet;
@@ -82,7 +82,7 @@ pub fn text(
     let obj = || node.object(py).ok_or_else(without_value);
     let subject = || node.subject(py).ok_or_else(without_value);
     let (own_text, spelling) =
-        (|| options.own_text.ok_or(FacetError::NotEvaluated), Spelling::Whole(options.dynamic));
+        (|| options.own_text.ok_or(FacetError::NotEvaluated), KeySpelling::Whole(options.dynamic));
     let class_text = |class: &Class<'_>| repr::of_class(graph, class, options.extent, options.dynamic);
     match facet {
         Facet::Name => Ok(naming::spelled_segment(graph, py, node, spelling).to_string()),

@@ -27,6 +27,7 @@ use crate::python::{folder, lazy_import};
 /// Wider than any member list.
 const WIDTH: usize = 120;
 pub const EXTENT: Extent = Extent::Row(WIDTH);
+const PYTHON_FILE: &str = "source, not imported";
 
 /// What an object has said for itself.
 pub struct AskedRepr {
@@ -114,6 +115,7 @@ pub fn quick(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> {
     match info.kind() {
         Kind::Module | Kind::Class => Some(doc().unwrap_or_default()),
         Kind::Property => Some(doc().unwrap_or_else(|| info.name.clone())),
+        Kind::String if folder::python_path(obj).is_some() => Some(PYTHON_FILE.to_owned()),
         Kind::String | Kind::Number | Kind::Constant if info.class.is(&info.base_class) => {
             Some(scalar(graph, obj, None))
         }
@@ -160,11 +162,12 @@ pub fn full(py: Python<'_>, graph: &Graph, node: &NodeRef, permit: Option<Permit
     }
 }
 
-/// For a listing: the summary of a function, a class, a module or a descriptor, if it has one.
+/// For a listing: the summary of a function, a class, a module, a descriptor or a Python file, if it has one.
 pub fn of_code(py: Python<'_>, graph: &Graph, node: &NodeRef, extent: Extent) -> Option<String> {
     let obj = node.object(py)?;
     match graph.info(obj).kind() {
         Kind::Function | Kind::ClassMethod | Kind::StaticMethod => Some(call(graph, obj, extent, None)),
+        Kind::String => folder::python_path(obj).map(|_| PYTHON_FILE.to_owned()),
         Kind::Module | Kind::Class | Kind::Property => quick(py, graph, node).filter(|text| !text.is_empty()),
         _ => None,
     }

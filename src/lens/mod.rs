@@ -151,6 +151,18 @@ pub fn is_mostly_implicit(runtime: &Runtime, object: &Obj<'_>) -> bool {
         && matches!(data(object), Some(Data::Array(array)) if !array.elements.can_scan())
 }
 
+/// How many values an object stands for, if that is a great many and it does not store them: a range, a sparse or
+/// broadcast array, one with an empty axis, or a frame of nothing but such columns.
+pub fn implied_size(runtime: &Runtime, object: &Obj<'_>) -> Option<f64> {
+    const GREAT_MANY: f64 = 1e8;
+    let size = match runtime.base(object) {
+        Base::Range => Items::range_len(object)?,
+        Base::Data => data(object)?.implied_size(GREAT_MANY)?,
+        _ => return None,
+    };
+    (size > GREAT_MANY).then_some(size)
+}
+
 /// The items of any container, if it has some. One written in Python is opened only with a permit.
 pub fn items(runtime: &Runtime, object: &Obj<'_>, permit: Option<Permit>) -> PyResult<Option<Items>> {
     match runtime.base(object) {

@@ -193,7 +193,7 @@ fn pickled<'py>(object: &Obj<'py>) -> Option<Data<'py>> {
 
 fn stream(object: &Obj<'_>) -> Option<Arc<IpcStream>> {
     let state = standin::attribute(object, STATE)?;
-    memory::once(object, || IpcStream::parse(buffer::lend(&state)?))
+    memory::once(object, || IpcStream::parse(buffer::lend_or_copy(&state)?))
 }
 
 fn series_stream(object: &Obj<'_>) -> Option<Arc<IpcStream>> {

@@ -1,6 +1,6 @@
 //! A folder of data files, each of which is read when it is entered.
 
-use std::collections::VecDeque;
+use std::fs::Metadata;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
@@ -11,61 +11,17 @@ use super::data::{self, DataSource, FileFormat, LoadError, LoadReport, Loaded, O
 use super::opened_files::{OpenedFile, OpenedFiles};
 use crate::model::number::byte_size;
 use crate::os::watched_file::Sighting;
-use crate::python::folder;
+use crate::python::folder::{self, UnreadKind};
 use crate::python::jobs::Cancelled;
+use crate::python::source::file;
 
-/// The attribute under which a folder that opens as something else has its files.
-pub const FILES: &str = "files";
-/// To tell what a folder is for, this many of its entries are looked at, this far down.
-const SURVEYED: usize = 5_000;
-const SURVEYED_LEVELS: usize = 4;
-const DATA_ENDINGS: [&str; 15] = [
-    "pkl",
-    "pickle",
-    "p",
-    "joblib",
-    "pt",
-    "pth",
-    "ckpt",
-    "bin",
-    "safetensors",
-    "npy",
-    "npz",
-    "json",
-    "jsonl",
-    "ndjson",
-    "dat",
-];
-
-#[derive(Default)]
-pub struct FolderSurvey {
-    pub has_python: bool,
-    pub has_data: bool,
-}
-
-impl FolderSurvey {
-    /// It goes by names alone.
-    pub fn of(top: &Path) -> Self {
-        let (mut survey, mut waiting, mut left) =
-            (Self::default(), VecDeque::from([(top.to_owned(), 1)]), SURVEYED);
-        while let Some((folder, level)) = waiting.pop_front() {
-            for entry in std::fs::read_dir(folder).into_iter().flatten().flatten().take(left) {
-                let name = entry.file_name().to_string_lossy().to_lowercase();
-                let is_importable = !name.contains(['.', '-', ' ']);
-                survey.has_python |= [".py", ".pyc", ".so"].iter().any(|ending| name.ends_with(ending));
-                survey.has_data |= name.split('.').skip(1).any(|ending| DATA_ENDINGS.contains(&ending));
-                if level < SURVEYED_LEVELS && is_importable && entry.path().is_dir() {
-                    waiting.push_back((entry.path(), level + 1));
-                }
-                left -= 1;
-            }
-        }
-        survey
-    }
-}
+/// The attribute under which a sharded checkpoint has the files of its folder.
+const FILES: &str = "files";
+/// A Python file of up to this size is read when its folder is listed, so that its source shows at once.
+const SHORT_SOURCE: u64 = 256 << 10;
 
 /// The index of the one checkpoint in a folder. A model often comes in two formats, and then safetensors wins.
-pub fn shard_index(folder: &Path) -> Option<PathBuf> {
+fn shard_index(folder: &Path) -> Option<PathBuf> {
     let paths: Vec<_> = std::fs::read_dir(folder).ok()?.flatten().map(|entry| entry.path()).collect();
     let ending_in = |ending: &str| -> Vec<_> {
         paths.iter().filter(|path| path.as_os_str().as_encoded_bytes().ends_with(ending.as_bytes())).collect()
@@ -102,31 +58,40 @@ impl FolderReader {
         }
     }
 
-    pub fn list(&self, py: Python<'_>, path: &Path) -> Result<Loaded, LoadError> {
-        let (whole, sighting) = (path.canonicalize()?, Sighting::of(path, &path.metadata()?));
+    fn list(&self, py: Python<'_>, path: &Path) -> Result<Loaded, LoadError> {
+        let mut files = vec![Sighting::of(path, &path.metadata()?)];
         let mut paths =
             std::fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<_>>>()?;
         paths.retain(|path| data::is_listed(path, &self.options));
         paths.sort();
         let (items, mut size) = (folder::new(py)?, 0);
         for path in paths {
-            // A link to a folder above would make a search endless.
-            let is_above = |path: &Path| path.canonicalize().is_ok_and(|target| whole.starts_with(target));
-            let summary = match path.metadata() {
-                Ok(found) if found.is_file() => {
-                    size += found.len();
-                    format!("{}, not read yet", byte_size(found.len()))
-                }
-                Ok(found) if found.is_dir() && !is_above(&path) => "folder, not read yet".to_owned(),
-                Ok(_) => continue,
-                Err(_) => "a link that leads nowhere".to_owned(),
-            };
-            let (name, reader) = (path.file_name().unwrap_or_default().to_owned(), self.clone());
             // The program that is browsed may change the working directory meanwhile.
-            let place = std::path::absolute(&path)?;
-            items.set_item(name, folder::unread(py, summary, move |py| reader.enter(py, &place))?)?;
+            let (place, reader) = (std::path::absolute(&path)?, self.clone());
+            let (name, found) = (path.file_name().unwrap_or_default(), path.metadata());
+            size += found.as_ref().ok().filter(|found| found.is_file()).map_or(0, Metadata::len);
+            let (summary, kind) = match found {
+                Ok(found) if found.is_file() => {
+                    if is_python(&place)
+                        && found.len() <= SHORT_SOURCE
+                        && let Ok(source) = python_file(py, &place)
+                    {
+                        files.push(Sighting::of(&place, &found));
+                        items.set_item(name, source)?;
+                        continue;
+                    }
+                    (format!("{}, not read yet", byte_size(found.len())), UnreadKind::Plain)
+                }
+                Ok(found) if found.is_dir() && path.is_symlink() => {
+                    (format!("link to the folder {}", path.read_link()?.display()), UnreadKind::LinkToFolder)
+                }
+                Ok(found) if found.is_dir() => ("folder, not read yet".to_owned(), UnreadKind::Plain),
+                Ok(_) => continue,
+                Err(_) => ("a link that leads nowhere".to_owned(), UnreadKind::Plain),
+            };
+            items.set_item(name, folder::unread(py, summary, kind, move |py| reader.enter(py, &place))?)?;
         }
-        let mut report = LoadReport { files: vec![sighting], ..LoadReport::default() };
+        let mut report = LoadReport { files, ..LoadReport::default() };
         (report.facts.format, report.facts.size) = (FileFormat::Folder(items.len()), size);
         Ok(Loaded { object: items.into_any().unbind(), report })
     }
@@ -138,8 +103,8 @@ impl FolderReader {
             checked.map_or(ControlFlow::Break(()), ControlFlow::Continue)
         };
         let loaded = match path.is_dir() {
-            true if is_reentered(path) => Err(LoadError::Unreadable("this link leads in a circle".into())),
             true => self.open(py, path, &watcher),
+            false if is_python(path) => return python_file(py, path).map(Bound::unbind),
             false => data::open(py, &DataSource::File(path.into()), &self.options, &watcher),
         };
         let Loaded { object, report } = loaded.map_err(|error| match error {
@@ -159,8 +124,10 @@ impl FolderReader {
     }
 }
 
-/// Whether the way to a folder has been through it before, as with two folders that link to each other.
-fn is_reentered(path: &Path) -> bool {
-    let is_link = path.symlink_metadata().is_ok_and(|found| found.is_symlink());
-    is_link && path.ancestors().skip(1).any(|above| crate::os::files::is_same(above, path))
+fn is_python(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("py"))
+}
+
+fn python_file<'py>(py: Python<'py>, path: &Path) -> PyResult<Bound<'py, PyAny>> {
+    folder::python_file(py, &file::decode(py, &std::fs::read(path)?), path)
 }

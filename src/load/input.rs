@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::data::{self, DataSource};
 use super::error::OpenError;
-use super::folder::{self, FolderSurvey};
+use super::module_search::ModuleSearch;
+use super::survey::{self, FolderKind};
 use crate::python::name::is_keyword;
 
 #[derive(Clone, Debug)]
@@ -15,7 +16,7 @@ pub enum Input {
     /// A `.py` file or a package's folder.
     Code(PathBuf),
     File(PathBuf),
-    /// A folder of data files, or of the shards of a checkpoint.
+    /// A folder of data files, or of the shards of a checkpoint. Python files in it are shown as source.
     Folder(PathBuf),
     /// Data on standard input, and where to read it from.
     Stdin(DataSource),
@@ -26,12 +27,12 @@ pub enum Input {
 }
 
 impl Input {
-    /// An existing file wins over a module of the same name. A folder does only when it is a package or
-    /// is written with a slash. `is_module` says whether there is something to import by a name.
-    pub fn parse(word: &OsStr, is_module: impl Fn(&str) -> bool) -> Result<Self, OpenError> {
+    /// An existing file wins over a module of the same name. A folder does when it holds weights, is a package or
+    /// is written with a slash.
+    pub fn parse(word: &OsStr, modules: &ModuleSearch) -> Result<Self, OpenError> {
         let (path, text) = (Path::new(word), word.to_string_lossy());
         let is_dotted = is_dotted_name(&text);
-        let is_taken = || is_dotted && is_module(text.split('.').next().unwrap_or_default());
+        let is_taken = || is_dotted && modules.is_module(text.split('.').next().unwrap_or_default());
         if let Some(shelf) = data::shelf_named(path).filter(|_| !path.exists() && !is_taken()) {
             return Ok(Self::File(shelf));
         }
@@ -44,21 +45,25 @@ impl Input {
                 Self::Code(path.into())
             }
             Ok(found) if !found.is_dir() => Self::File(path.into()),
-            Ok(_) if path.join("__init__.py").is_file() => Self::Code(path.into()),
-            Ok(_) if !is_taken() => match FolderSurvey::of(path) {
-                survey if !survey.has_python || folder::shard_index(path).is_some() => {
-                    Self::Folder(path.into())
-                }
-                survey if survey.has_data || !is_dotted => Self::Code(path.into()),
-                _ => Self::Module(text.into_owned()),
+            Ok(_) if is_dotted && modules.is_installed_here(&text) => Self::Module(text.into_owned()),
+            Ok(_) => match FolderKind::of(path) {
+                FolderKind::Weights => Self::Folder(path.into()),
+                FolderKind::Package => Self::Code(path.into()),
+                _ if is_taken() => Self::Module(text.into_owned()),
+                FolderKind::Scripts if is_dotted => Self::Module(text.into_owned()),
+                FolderKind::Scripts => Self::Code(path.into()),
+                FolderKind::Other => Self::Folder(path.into()),
             },
-            Ok(_) => Self::Module(text.into_owned()),
-            Err(_) if is_dotted => Self::Module(text.into_owned()),
+            Err(_) if is_dotted && !is_file_name(&text, modules) => Self::Module(text.into_owned()),
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
                 return Err(OpenError::NotFound(text.into()));
             }
             Err(error) => return Err(OpenError::Io(text.into(), error)),
         })
+    }
+
+    pub fn is_data(&self) -> bool {
+        matches!(self, Self::File(_) | Self::Folder(_) | Self::Stdin(_))
     }
 
     /// How messages refer to it.
@@ -89,6 +94,18 @@ impl Input {
 
 pub fn is_dotted_name(text: &str) -> bool {
     text.split('.').all(|part| !part.is_empty() && part.chars().all(|c| c.is_alphanumeric() || c == '_'))
+}
+
+/// Whether a dotted name is that of a file, as `model.pkl` is. `flask.json` and `requests.Response.json` are not.
+fn is_file_name(dotted: &str, modules: &ModuleSearch) -> bool {
+    match dotted.split('.').collect::<Vec<_>>()[..] {
+        [_, class, "json"] if class.starts_with(char::is_uppercase) => false,
+        [top, second, ..] => {
+            dotted.rsplit('.').next().is_some_and(survey::is_file_ending)
+                && !modules.has_submodule(top, second)
+        }
+        _ => false,
+    }
 }
 
 /// The name up to its first dot, made an identifier.

@@ -2,20 +2,20 @@
 
 use std::cell::RefCell;
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use pyo3::prelude::*;
 
 use super::data::{self, DataSource, LoadError, Loaded, Watcher};
 use super::error::OpenError;
-use super::folder::{FILES, FolderReader, FolderSurvey};
+use super::folder::FolderReader;
 use super::input::Input;
 use super::opened_files::{OpenedFile, OpenedFiles};
 use super::packed::BytesReader;
-use super::{module, versions};
+use super::{module, module_search, versions};
+use crate::graph::Graph;
 use crate::graph::importable::ModuleIndex;
 use crate::graph::node::{Node, Origin, Step, Value};
-use crate::graph::{Graph, namespace};
 use crate::model::path::{ObjPath, Segment};
 use crate::model::text::Level;
 use crate::python::crash_context::CrashContext;
@@ -104,9 +104,20 @@ impl Inputs {
         Self { named, options, opened: OpenedFiles::default(), is_partial: false }
     }
 
-    /// Whether any of them is code, which may expect the working directory at the head of `sys.path`.
-    pub fn has_code(&self) -> bool {
-        self.named.iter().any(|(_, target)| matches!(target, Input::Module(_) | Input::Code(_)))
+    pub fn has_data(&self) -> bool {
+        self.named.iter().any(|(_, target)| target.is_data())
+    }
+
+    /// Whether the working directory belongs at the head of `sys.path`. Code expects it there, but beside data
+    /// it goes there only for a module that is in it.
+    pub fn imports_from_here(&self) -> bool {
+        self.named.iter().any(|(_, target)| match target {
+            Input::Module(dotted) => {
+                !self.has_data() || dotted.split('.').next().is_some_and(module_search::is_here)
+            }
+            Input::Code(_) => !self.has_data(),
+            _ => false,
+        })
     }
 
     /// The files and folders of data that were named, and the files that belong with those, which nothing may write to.
@@ -144,16 +155,11 @@ impl Inputs {
         graph: &Graph,
         watcher: &mut dyn OpenWatcher,
     ) -> Result<Opened, OpenError> {
-        let is_data = |target: &Input| match target {
-            Input::Code(path) => has_loose_data(path),
-            Input::Module(_) | Input::Index | Input::Nothing => false,
-            Input::File(_) | Input::Folder(_) | Input::Stdin(_) => true,
-        };
-        if !self.named.iter().any(|(_, target)| is_data(target)) {
+        if !self.has_data() {
             return Err(OpenError::NothingToTrust);
         }
-        self.options.trust = true;
-        self.open_where(py, graph, watcher, |_, target| is_data(target)).inspect(|_| self.is_partial = false)
+        (self.options.trust, self.options.is_alone) = (true, false);
+        self.open_where(py, graph, watcher, |_, target| target.is_data()).inspect(|_| self.is_partial = false)
     }
 
     /// Whether opening the data files again would give something else.
@@ -181,6 +187,9 @@ impl Inputs {
         wanted: impl Fn(&str, &Input) -> bool,
     ) -> Result<Opened, OpenError> {
         let mut opened = Opened::default();
+        if self.options.trust && self.has_data() {
+            module::search_here_last(py)?;
+        }
         for (name, target) in self.named.iter().filter(|(name, target)| wanted(name, target)) {
             let title = &target.title();
             let _context = CrashContext::new(format!("opening {title}"));
@@ -191,12 +200,6 @@ impl Inputs {
                 FolderReader { target: name.clone(), options: self.options, opened: self.opened.clone() };
             let mut keep = |loaded| self.keep(load, loaded, &mut opened);
             let obj = match target {
-                Input::Code(path) if has_loose_data(path) => {
-                    let known = namespace::of_root(graph, py)?.get_item(name)?;
-                    let package = known
-                        .map_or_else(|| module::by_path(py, graph, path, Permit::asked_by_user()), Ok)?;
-                    package.setattr(FILES, keep(folders.list(py, path))?).map(|()| package)?
-                }
                 Input::Code(path) => module::by_path(py, graph, path, Permit::asked_by_user())?,
                 Input::Module(dotted) => module::by_name(py, graph, dotted, Permit::asked_by_user())?,
                 Input::Nothing => py.None().into_bound(py),
@@ -246,9 +249,4 @@ impl Inputs {
 fn place(name: &str, target: &Input) -> ObjPath {
     let dotted = if let Input::Module(dotted) = target { dotted.as_str() } else { "" };
     [name].into_iter().chain(dotted.split('.').skip(1)).map(Segment::new).collect()
-}
-
-/// Whether it is a folder that has data files among its scripts, and is no regular package.
-fn has_loose_data(path: &Path) -> bool {
-    path.is_dir() && !path.join("__init__.py").is_file() && FolderSurvey::of(path).has_data
 }

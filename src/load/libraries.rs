@@ -57,6 +57,7 @@ fn availability(graph: &Graph, py: Python<'_>, name: &str) -> Availability {
     let is_there = || {
         slots::loaded_module(py, name).is_some_and(|module| !module.is_none())
             || modules::top_level(graph, py).iter().any(|module| module.name == name)
+            || super::module_search::is_here(name)
     };
     match name {
         "__main__" | "__mp_main__" => Availability::Script,

@@ -20,6 +20,12 @@ pub fn search_path(py: Python<'_>) -> PyResult<Bound<'_, PyList>> {
     Ok(py.import("sys")?.getattr("path")?.cast_into()?)
 }
 
+/// Lets a trusted pickle find the classes that are defined in the working directory.
+pub fn search_here_last(py: Python<'_>) -> PyResult<()> {
+    let (path, Ok(here)) = (search_path(py)?, std::env::current_dir()) else { return Ok(()) };
+    if path.contains(here.as_os_str())? { Ok(()) } else { path.append(here.as_os_str()) }
+}
+
 /// The top module of a dotted name, with as much of the rest imported as is made of modules. Where there is
 /// no such module, the name may start with a built-in, as `str.join` does.
 pub fn by_name<'py>(

@@ -1,12 +1,10 @@
 //! What Unix adds to files.
 
-use std::fs::{File, OpenOptions, Permissions};
+use std::fs::{File, OpenOptions};
 use std::io::{self, BufRead, Seek};
 use std::os::fd::AsRawFd;
-use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt, PermissionsExt};
+use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt};
 use std::path::Path;
-
-use tempfile::NamedTempFile;
 
 /// Whether two paths lead to one existing file, through any links.
 pub fn is_same(one: &Path, other: &Path) -> bool {
@@ -41,17 +39,6 @@ pub fn private() -> OpenOptions {
     let mut options = OpenOptions::new();
     options.create(true).mode(0o600);
     options
-}
-
-/// A hidden temporary file in the folder of `path`, with the permissions that any new file gets.
-pub fn beside(path: &Path) -> io::Result<NamedTempFile> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    // Its own error would name the temporary file.
-    let made = tempfile::Builder::new()
-        .prefix(".pobtui-")
-        .permissions(Permissions::from_mode(0o666))
-        .tempfile_in(folder);
-    made.map_err(|error| error.kind().into())
 }
 
 /// Reads without moving the position that the file's clones share.

@@ -2,7 +2,10 @@
 
 use std::fs;
 use std::ops::Range;
+use std::path::Path;
 use std::time::{Duration, SystemTime};
+
+use rustix::process::{Resource, getrlimit};
 
 pub fn process_start() -> Option<SystemTime> {
     let number = |text: &str, at| text.split_whitespace().nth(at)?.parse::<f64>().ok();
@@ -23,4 +26,37 @@ pub fn mapped_files() -> Vec<Range<u64>> {
         Some(u64::from_str_radix(start, 16).ok()?..u64::from_str_radix(end, 16).ok()?)
     };
     String::from_utf8_lossy(&maps).lines().filter_map(range).collect()
+}
+
+/// The number after `name` in a file such as `/proc/meminfo`, which gives it in KiB, as bytes.
+fn amount(file: &str, name: &str) -> Option<u64> {
+    let rest = file.lines().find_map(|line| line.strip_prefix(name))?;
+    Some(rest.split_whitespace().next()?.parse::<u64>().ok()? << 10)
+}
+
+/// How many more bytes this process can fill before the kernel ends it. It has `resident` bytes now.
+pub fn free_memory(resident: u64) -> Option<u64> {
+    let machine = fs::read_to_string("/proc/meminfo").ok()?;
+    let in_machine = amount(&machine, "MemAvailable:")? + amount(&machine, "SwapFree:").unwrap_or(0);
+    // A line has the path of the control group last. The limit is a file in that, or in a group above it.
+    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let folders = groups.lines().filter_map(|line| line.splitn(3, ':').nth(2));
+    let limits = folders.flat_map(|group| Path::new(group).ancestors()).flat_map(|group| {
+        let group = group.display();
+        [
+            format!("/sys/fs/cgroup{group}/memory.max"),
+            format!("/sys/fs/cgroup/memory{group}/memory.limit_in_bytes"),
+        ]
+    });
+    let limits = limits.filter_map(|file| fs::read_to_string(file).ok()?.trim().parse::<u64>().ok());
+    limits.map(|limit| limit.saturating_sub(resident)).chain([in_machine]).min()
+}
+
+/// How many more bytes this process can ask for before that fails, if `ulimit -v` or `ulimit -d` sets a limit.
+pub fn free_addresses() -> Option<u64> {
+    let left = |(resource, field)| {
+        let limit = getrlimit(resource).current?;
+        Some(limit.saturating_sub(amount(&fs::read_to_string("/proc/self/status").ok()?, field)?))
+    };
+    [(Resource::As, "VmSize:"), (Resource::Data, "VmData:")].into_iter().filter_map(left).min()
 }

@@ -49,3 +49,13 @@ pub fn mapped_files() -> Vec<Range<u64>> {
         .map(|region| region.address..region.address.saturating_add(region.size))
         .collect()
 }
+
+/// macOS makes swap files for as long as the disk has room.
+pub fn free_memory(_resident: u64) -> Option<u64> {
+    None
+}
+
+/// macOS does not enforce `ulimit -v`.
+pub fn free_addresses() -> Option<u64> {
+    None
+}

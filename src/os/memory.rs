@@ -1,12 +1,14 @@
-//! Memory that is about to be filled, memory that shows a file, and symbols that may be missing.
+//! Memory that is left, memory that is about to be filled, memory that shows a file, and symbols that may be missing.
 
 use std::ffi::{CStr, c_void};
+use std::io::Read;
 use std::ops::Range;
+use std::os::fd::AsRawFd;
 use std::ptr::NonNull;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread::JoinHandle;
 
-pub use super::kernel::mapped_files;
+pub use super::kernel::{free_addresses, free_memory, mapped_files};
 
 /// A thread that has the system provide the pages of new memory, which otherwise costs a fault for each.
 pub struct PageFetcher {
@@ -47,6 +49,15 @@ impl Drop for PageFetcher {
             drop(thread.join());
         }
     }
+}
+
+/// Copies the bytes at an address that may not be readable. The kernel does the reading, and refuses where the
+/// process itself would crash. It is slow, and `bytes` must fit in a pipe.
+pub fn read_if_mapped(address: usize, bytes: &mut [u8]) -> Option<()> {
+    let (mut reader, writer) = std::io::pipe().ok()?;
+    // SAFETY: the call checks the address, and only reads from it.
+    let written = unsafe { libc::write(writer.as_raw_fd(), address as *const c_void, bytes.len()) };
+    (usize::try_from(written) == Ok(bytes.len())).then(|| reader.read_exact(bytes).ok())?
 }
 
 /// A function that this process has loaded.

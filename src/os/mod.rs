@@ -21,6 +21,7 @@ pub mod signal;
 pub mod streams;
 pub mod takeover;
 pub mod tty;
+pub mod unnamed_file;
 pub mod watched_file;
 
 #[cfg(not(target_os = "macos"))]

@@ -9,7 +9,9 @@ use std::sync::LazyLock;
 use std::time::Instant;
 
 use pyo3::prelude::*;
-use pyo3::types::{PyByteArray, PyBytes, PyFloat, PyFrozenSet, PyInt, PySlice, PyString, PyTuple, PyType};
+use pyo3::types::{
+    PyByteArray, PyBytes, PyFloat, PyFrozenSet, PyFunction, PyInt, PySlice, PyString, PyTuple, PyType,
+};
 use pyo3::{ffi, intern};
 use regex::Regex;
 use rustc_hash::FxHashSet;
@@ -278,6 +280,26 @@ fn bare_module<'py>(module: &Obj<'py>) -> PyResult<Obj<'py>> {
 pub fn of_module(runtime: &Lenses, module: &Obj<'_>, extent: Extent) -> String {
     let text = bare_module(module).and_then(|bare| bare.repr());
     text.map_or_else(|_| of(runtime, module, extent), |text| slots::head(&text, extent.chars()))
+}
+
+/// The `repr` that the interpreter makes of a name and an address, as in `<shop.Cart object at 0x…>`, if that is the
+/// object's. For a method, that of its instance has to be such a one too.
+pub fn by_address(runtime: &Runtime, obj: &Obj<'_>) -> Option<String> {
+    let (py, info) = (obj.py(), runtime.info(obj));
+    let repr_of = |class: &Class<'_>| slots::slot(class, ffi::Py_tp_repr);
+    let is_plain = |obj: &Obj<'_>| {
+        let own = repr_of(&obj.get_type());
+        // `object.__repr__` and `type.__repr__` read only the names that a class stores.
+        obj.is_exact_instance_of::<PyFunction>()
+            || [py.get_type::<PyAny>(), py.get_type::<PyType>()].iter().any(|class| repr_of(class) == own)
+    };
+    let wraps_function = || obj.getattr("__func__").is_ok_and(|it| it.is_exact_instance_of::<PyFunction>());
+    let is_safe = match info.base {
+        Base::Method => wraps_function() && obj.getattr("__self__").is_ok_and(|it| is_plain(&it)),
+        Base::ClassMethod | Base::StaticMethod if info.class.is(&info.base_class) => wraps_function(),
+        _ => is_plain(obj),
+    };
+    slots::string(is_safe.then(|| obj.repr().ok())??.as_any())
 }
 
 /// `<class 'json.decoder.JSONDecoder'>`, or with a permit `<enum 'Color'>` where the metaclass has a repr that works.

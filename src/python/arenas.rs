@@ -2,6 +2,8 @@
 //!
 //! Those are nearly half of the time that millions of small objects cost. The two functions for this are public but
 //! outside the stable ABI, so they are looked up by name, and without them a load is only slower.
+//!
+//! It is only for a process in which no other program runs: that may have an allocator of its own, or set one.
 
 use std::ffi::{CStr, c_void};
 use std::ptr::null_mut;

@@ -32,6 +32,11 @@ pub enum Instruction {
     /// A position in `co_names`.
     Global(usize),
     Attribute(usize),
+    /// An attribute that is about to be called.
+    Method(usize),
+    /// With so many positional arguments. Only the callable lies under them: the place that CPython keeps beside it
+    /// for `self` is left out here.
+    Call(usize),
     Subscript,
     Is {
         negated: bool,
@@ -117,8 +122,6 @@ impl<'py> PlainCode<'py> {
         let BytecodeDialect { jumps_are_relative, global_flag_bits, attribute_flag_bits, none_constant } =
             self.dialect;
         let to = if jumps_are_relative { next + argument } else { argument };
-        // A flag in the low bits of the argument says that a call follows.
-        let unflagged = |bits: u32| argument.is_multiple_of(1 << bits).then_some(argument >> bits);
         let instruction = match name {
             // An exception ends the reading, so its handler never comes into it.
             "RESUME" | "NOP" | "NOT_TAKEN" | "COPY_FREE_VARS" | "SETUP_FINALLY" | "POP_BLOCK" => Nothing,
@@ -131,8 +134,14 @@ impl<'py> PlainCode<'py> {
             "LOAD_CONST" => Constant(argument),
             "LOAD_SMALL_INT" => SmallInt(argument),
             "LOAD_COMMON_CONSTANT" if none_constant == Some(argument) => NoneConstant,
-            "LOAD_GLOBAL" => unflagged(global_flag_bits).map_or(Unknown, Global),
-            "LOAD_ATTR" => unflagged(attribute_flag_bits).map_or(Unknown, Attribute),
+            "LOAD_GLOBAL" => Global(argument >> global_flag_bits),
+            "LOAD_ATTR" if argument.is_multiple_of(1 << attribute_flag_bits) => {
+                Attribute(argument >> attribute_flag_bits)
+            }
+            "LOAD_ATTR" => Method(argument >> attribute_flag_bits),
+            "LOAD_METHOD" => Method(argument),
+            "PUSH_NULL" | "PRECALL" => Nothing,
+            "CALL" | "CALL_FUNCTION" | "CALL_METHOD" => Call(argument),
             "BINARY_SUBSCR" => Subscript,
             "BINARY_OP" if argument == SUBSCRIPT => Subscript,
             "IS_OP" => Is { negated: argument != 0 },

@@ -8,10 +8,11 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use pyo3::intern;
 use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyString};
 
-use super::layout::word;
 use super::private;
+use super::raw_memory::Access;
 use super::slots::{self, Obj};
 use super::version::{self, FrameLayout};
 
@@ -76,21 +77,56 @@ pub fn is_at_top_level(frame: &Obj<'_>) -> bool {
     function_code(frame).is_none() && are_the_same() == Some(true)
 }
 
+/// The address that a frame has this many words into its data.
+///
 /// # Safety
-/// `frame` is a frame, and has an object or null this many words into its data.
-unsafe fn stored<'py>(frame: &Obj<'py>, layout: FrameLayout, words: usize) -> Option<Obj<'py>> {
-    let start = frame.as_ptr().cast::<u8>();
+/// With direct access, `frame` is a frame of this layout and has such a word.
+unsafe fn address_in(frame: &Obj<'_>, layout: FrameLayout, words: usize, access: Access) -> Option<usize> {
+    let start = slots::identity(frame);
     // SAFETY: the GIL is held, and the offsets are those of frameobject.h or pycore_frame.h in this version.
     unsafe {
-        let data = layout.data_pointer.map_or(start, |at| word(start, at));
-        Bound::from_borrowed_ptr_or_opt(frame.py(), word(data, words as isize).cast())
+        access.word(layout.data_pointer.map_or(Some(start), |at| access.word(start, at))?, words as isize)
     }
 }
 
-/// The local variables that are set. `frame` must be a frame.
+/// The address of the class of frames, if the layout finds the variables in the frame of a probe.
+fn probe(py: Python<'_>, layout: FrameLayout) -> Option<usize> {
+    let arguments = [PyDict::new(py), PyDict::new(py)];
+    let function = py.eval(c"lambda first, second: (yield)", Some(&PyDict::new(py)), None).ok()?;
+    let generator = function.call1((&arguments[0], &arguments[1])).ok()?;
+    let frame = generator.getattr("gi_frame").ok()?;
+    let copy = frame.getattr("f_locals").ok()?.cast_into().ok()?;
+    let places = [layout.first_variable, layout.first_variable + 1, layout.copy];
+    // SAFETY: the reads are checked.
+    let found = places.map(|words| unsafe { address_in(&frame, layout, words, Access::Checked) });
+    let expected = [&arguments[0], &arguments[1], &copy].map(|it| Some(slots::identity(it)));
+    (found == expected).then(|| slots::identity(&frame.get_type()))
+}
+
+/// `None` unless the object is the frame of a function, and the layout of those is known and has passed the probe.
+fn code_and_layout<'py>(frame: &Obj<'py>) -> Option<(Obj<'py>, FrameLayout)> {
+    static CLASS: PyOnceLock<Option<usize>> = PyOnceLock::new();
+    let (py, layout) = (frame.py(), version::frame_layout(frame.py())?);
+    let class = (*CLASS.get_or_init(py, || probe(py, layout)))?;
+    Some(((slots::identity(&frame.get_type()) == class).then(|| function_code(frame))??, layout))
+}
+
+/// # Safety
+/// [`code_and_layout`] has given the layout for `frame`, which has an object or null this many words into its data.
+unsafe fn stored<'py>(frame: &Obj<'py>, layout: FrameLayout, words: usize) -> Option<Obj<'py>> {
+    // SAFETY: the caller vouches for it.
+    unsafe {
+        Bound::from_borrowed_ptr_or_opt(frame.py(), address_in(frame, layout, words, Access::Direct)? as _)
+    }
+}
+
+/// The local variables that are set. Anything but a frame has none.
 pub fn variables<'py>(frame: &Obj<'py>) -> Vec<(Bound<'py, PyString>, Obj<'py>)> {
-    let Some((code, layout)) = function_code(frame).zip(version::frame_layout(frame.py())) else {
-        return slots::frame_variables(frame, "f_locals").iter().flat_map(slots::named_entries).collect();
+    let Some((code, layout)) = code_and_layout(frame) else {
+        let is_frame =
+            slots::is_native(&frame.get_type()) && slots::class_full_name(&frame.get_type()) == "frame";
+        let copy = is_frame.then(|| slots::frame_variables(frame, "f_locals")).flatten();
+        return copy.iter().flat_map(slots::named_entries).collect();
     };
     let names = |field| code.getattr(field).map(|names| slots::strings(&names)).unwrap_or_default();
     let (plain, mut enclosed) = (names("co_varnames"), names("co_cellvars"));
@@ -110,11 +146,37 @@ pub fn variables<'py>(frame: &Obj<'py>) -> Vec<(Bound<'py, PyString>, Obj<'py>)>
 
 /// The copy that `f_locals` has left in a frame, and those of its values that no variable has any more.
 pub fn copy_of_variables<'py>(frame: &Obj<'py>) -> Option<(Bound<'py, PyDict>, Vec<Obj<'py>>)> {
-    let layout = function_code(frame).and(version::frame_layout(frame.py()))?;
+    let (_, layout) = code_and_layout(frame)?;
     // SAFETY: that is the place of the copy.
     let copy = unsafe { stored(frame, layout, layout.copy) }?.cast_into::<PyDict>().ok()?;
     let current = variables(frame);
     let values = slots::entries(&copy).map(|(_, value)| value);
     let stale = values.filter(|value| !current.iter().any(|(_, it)| it.is(value))).collect();
     Some((copy, stale))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_probe_passes_the_layout_of_this_version_and_no_other() {
+        Python::initialize();
+        Python::attach(|py| {
+            let own = version::frame_layout(py);
+            assert!(own.is_none_or(|layout| probe(py, layout).is_some()));
+            let wrong = FrameLayout { data_pointer: Some(0), copy: 1, first_variable: 2 };
+            assert_eq!(probe(py, wrong), None);
+        });
+    }
+
+    #[test]
+    fn an_object_that_only_looks_like_a_frame_is_not_read_as_one() {
+        Python::initialize();
+        Python::attach(|py| {
+            let fake = c"type('Fake', (), {'f_code': (lambda a, b, c: 0).__code__, 'f_locals': {'a': 1}})()";
+            let fake = py.eval(fake, None, None).unwrap();
+            assert!(variables(&fake).is_empty() && copy_of_variables(&fake).is_none());
+        });
+    }
 }

@@ -144,6 +144,13 @@ impl Items {
         }))
     }
 
+    /// The length of a range, which may be too long for `len`.
+    pub fn range_len(range: &Obj<'_>) -> Option<f64> {
+        let part = |name| range.getattr(name).ok()?.extract::<f64>().ok();
+        let by_ends = || Some(((part("stop")? - part("start")?) / part("step")?).ceil());
+        Some(range.len().ok().map(|len| len as f64).or_else(by_ends).unwrap_or(f64::MAX))
+    }
+
     /// The items that a container's own `__len__`, `__iter__` and `__getitem__` give.
     pub fn by_asking(obj: &Obj<'_>, info: &TypeInfo, is_mapping: bool) -> PyResult<Self> {
         let (py, len, held) = (obj.py(), obj.len()?, obj.clone().unbind());

@@ -21,6 +21,7 @@ pub mod name;
 pub mod ownership;
 pub mod permit;
 pub mod private;
+pub mod raw_memory;
 pub mod runtime;
 pub mod slots;
 pub mod source;

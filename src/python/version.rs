@@ -43,7 +43,8 @@ pub fn method_wrappers_are_routines(py: Python<'_>) -> bool {
 pub struct BytecodeDialect {
     /// A conditional jump counts from the next instruction, and not from the first.
     pub jumps_are_relative: bool,
-    /// How many low bits of the argument of `LOAD_GLOBAL`, and of `LOAD_ATTR`, are no part of the name's position.
+    /// How many low bits of the argument of `LOAD_GLOBAL`, and of `LOAD_ATTR`, say that a call follows, and are no
+    /// part of the name's position.
     pub global_flag_bits: u32,
     pub attribute_flag_bits: u32,
     /// The argument with which `LOAD_COMMON_CONSTANT` loads `None`.

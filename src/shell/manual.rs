@@ -43,7 +43,8 @@ pub fn page(name: &str) -> Option<&'static str> {
 pub fn page_name(vocabulary: &Vocabulary, typed: &str) -> String {
     let typed = typed.trim_start_matches('-').to_lowercase();
     let other = OTHER_NAMES.into_iter().chain(vocabulary.shortcuts()).find(|(other, _)| *other == typed);
-    let setting = || SETTINGS.iter().any(|row| row.name == typed).then_some("settings");
+    let is_command = vocabulary.commands().any(|row| row.name == typed);
+    let setting = || (!is_command && SETTINGS.iter().any(|row| row.name == typed)).then_some("settings");
     other.map(|(_, name)| name).or_else(setting).map_or(typed, str::to_owned)
 }
 

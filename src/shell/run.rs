@@ -11,9 +11,10 @@ use super::output::json;
 use super::output::plain::NULL_SEPARATOR;
 use super::settings::AllowStyle;
 use super::state::Shell;
-use crate::graph::naming::{self, Spelling};
+use crate::graph::naming;
 use crate::graph::node::NodeRef;
 use crate::graph::passed_over::PassedOver;
+use crate::graph::spelling::KeySpelling;
 use crate::graph::view::View;
 use crate::graph::{Graph, answers};
 use crate::inspect::facet::FacetOptions;
@@ -171,7 +172,12 @@ impl<'a, 'py> Run<'a, 'py> {
 
     /// The path of a node, as the shell's map spells it.
     pub fn path(&self, node: &NodeRef) -> ObjPath {
-        naming::spelled_path(&self.graph, self.py, node, Spelling::Whole(self.shell.view().permits.getters))
+        naming::spelled_path(
+            &self.graph,
+            self.py,
+            node,
+            KeySpelling::Whole(self.shell.view().permits.getters),
+        )
     }
 
     /// Describes an error in the user's own Python.

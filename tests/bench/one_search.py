@@ -48,7 +48,9 @@ def main(package, line):
     for _ in range(2):
         bare_walk(module)
     # Each run has a new handle, so none profits from the caches of the last.
-    ours = [timed(lambda: pobtui.pob(root, "attributes").cmd(f"cd {package}; {line}")) for _ in range(5)]
+    ours = [
+        timed(lambda: pobtui.pob(root, "attributes dynamic").cmd(f"cd {package}; {line}")) for _ in range(5)
+    ]
     walks = [timed(lambda: bare_walk(module))[0] for _ in range(5)]
     peer.onecmd_plus_hooks(f"cd {package}")
     with contextlib.redirect_stdout(sys.stderr):

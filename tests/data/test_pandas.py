@@ -160,7 +160,10 @@ def test_the_members_of_live_objects_are_pandas_own():
     for name in ("integer", "python", "category", "bins", "zoned", "period", "interval"):
         wanted = [str(frame[f"column_{name}"].array[row]) for row in range(3)]
         assert run(f"str -1q column_{name}/").splitlines() == wanted, name
-    assert run("ls column_zoned/").startswith("`Timestamp('2020-01-01 00:00:00'")
+    assert run("ls column_zoned/ --map dynamic").startswith("`Timestamp('2020-01-01 00:00:00'")
+    for binding in ("stored", "dynamic"):
+        label = run(f"ls column_integer/ -L 1 --map {binding}").strip()
+        assert run(f"str -q column_integer/{label}") == f"{frame.column_integer.iloc[0]}\n"
 
 
 def test_listing_a_live_frame_leaves_it_as_it_was():
@@ -182,7 +185,7 @@ def test_each_column_of_a_frame_with_many_blocks_is_found():
 
 def test_a_live_label_with_levels_is_spelled_as_pandas_gives_it():
     series = CITIES.set_index(["city", "year"]).n
-    assert pobtui.pob(series).cmd("ls").startswith(f"`{series.index[0]!r}`")
+    assert pobtui.pob(series).cmd("ls --map dynamic").startswith(f"`{series.index[0]!r}`")
 
 
 def test_what_is_not_understood_costs_only_itself_and_none_of_its_code_runs(browse):

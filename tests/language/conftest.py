@@ -11,6 +11,12 @@ def over():
 
 
 @pytest.fixture
+def dynamic():
+    """The same under `map dynamic`."""
+    return lambda **names: pobtui.pob(types.SimpleNamespace(**names), "dynamic").cmd
+
+
+@pytest.fixture
 def lines(cli):
     """Runs lines in `pobtui json` with no screen."""
     return lambda *lines, flags=(), **options: cli(

@@ -35,8 +35,8 @@ def records(done):
 
 
 @pytest.mark.parametrize("line", ["ls -l x/", "repr -1 x/", "printpy self -1 x/", "find x -l", "tree x"])
-def test_a_member_that_raises_is_listed_with_its_error_among_its_siblings(over, line):
-    printed = over(x=Fragile())(line)
+def test_a_member_that_raises_is_listed_with_its_error_among_its_siblings(dynamic, line):
+    printed = dynamic(x=Fragile())(line)
     assert all(part in printed for part in ["OSError: no disk", "SystemExit: 3", "fine"])
 
 
@@ -200,8 +200,8 @@ class Endless:
         return Endless()
 
 
-def test_an_endless_walk_stops_at_its_budget(over, capsys):
-    assert over(x=Endless())("find x -d -1 --name nothing") == ""
+def test_an_endless_walk_stops_at_its_budget(dynamic, capsys):
+    assert dynamic(x=Endless())("find x -d -1 --name nothing") == ""
     assert "stopped 1,000 levels down" in capsys.readouterr().err
 
 
@@ -291,6 +291,6 @@ def test_a_limit_counts_the_parts_of_a_path(lines):
     assert lines("pathinfo -1 -L 2 JSONDecoder/decode").stdout.split() == ["json", "JSONDecoder"]
 
 
-def test_a_tree_shows_as_many_lines_of_a_value_as_it_is_asked_to(over):
-    run = over(x=numpy.eye(3))
+def test_a_tree_shows_as_many_lines_of_a_value_as_it_is_asked_to(dynamic):
+    run = dynamic(x=numpy.eye(3))
     assert [len(run(f"tree x -d 0 {option}").splitlines()) for option in ["", "-n 1", "-n 2"]] == [1, 1, 2]

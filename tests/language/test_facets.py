@@ -3,19 +3,18 @@
 import enum
 import json
 import sys
-import time
 import types
 from unittest import mock
 
 import pytest
 
 
-def test_a_type_is_spelled_as_its_metaclass_spells_it(over):
+def test_a_type_is_spelled_as_its_metaclass_spells_it(dynamic):
     class Mute(type):
         def __repr__(cls):
             raise OSError
 
-    run = over(member=enum.Enum("E", "A").A, odd=Mute("Odd", (), {"__module__": "m"})())
+    run = dynamic(member=enum.Enum("E", "A").A, odd=Mute("Odd", (), {"__module__": "m"})())
     assert run("type -q member; type -q odd") == "<enum 'E'>\n<class 'm.Odd'>\n"
     assert "<enum 'E'>" in run("tree member -d 0")
 
@@ -65,16 +64,3 @@ def test_code_and_type_hints_have_a_module(over):
     assert run("module -q code") == f"{json!r}\n"
     assert run("module -q union") == f"{sys.modules[(int | str).__module__]!r}\n"
     assert run("module -q alias; mro -q alias") == f"{sys.modules['builtins']!r}\n{list.__mro__}\n"
-
-
-def test_a_repr_that_never_ends_is_cut_off_and_its_type_gets_less_time_after(over):
-    class Slow:
-        def __init__(self, naps):
-            self.naps = naps
-
-        def __repr__(self):
-            for _ in range(self.naps):
-                time.sleep(0.01)
-            return "done"
-
-    assert over(x=[Slow(10**9), Slow(100)])("repr -q x/").count("timed out") == 2

@@ -61,8 +61,8 @@ class Advertising(collections.UserDict):
 
 @pytest.mark.parametrize("scope", ["auto", "everything", "contents", "attributes"])
 @pytest.mark.parametrize("kind", [Bunch, OwnDict, Advertising])
-def test_a_key_that_is_an_attribute_too_is_found_once(over, kind, scope):
-    assert over(x=kind(alpha=[1]))(f"find x -d 1 --name *alpha* --map {scope}") == "/x/alpha\n"
+def test_a_key_that_is_an_attribute_too_is_found_once(dynamic, kind, scope):
+    assert dynamic(x=kind(alpha=[1]))(f"find x -d 1 --name *alpha* --map {scope}") == "/x/alpha\n"
 
 
 def test_a_column_that_is_an_attribute_too_is_found_once(over):

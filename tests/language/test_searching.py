@@ -53,7 +53,7 @@ class Forking:
     left = right = property(lambda self: Forking())
 
 
-def test_a_search_that_gives_up_says_so_with_its_own_count(over, capsys):
-    over(x=Forking())("find x -d -1 --name nothing")
-    warning, summary = capsys.readouterr().err.splitlines()
+def test_a_search_that_gives_up_says_so_with_its_own_count(dynamic, capsys):
+    dynamic(x=Forking())("find x -d -1 --name nothing")
+    warning, summary = capsys.readouterr().err.splitlines()[:2]
     assert f"gave up after {summary.split('among ')[1].split()[0]} objects" in warning

@@ -68,13 +68,6 @@ def test_a_predicate_that_keeps_state_is_asked_at_each_path(twins, tmp_path, mon
     assert twins("find --name x --isnext") == "/b/child/x\n"
 
 
-def test_a_change_of_mind_after_answers_were_reused_is_warned_of(over, capsys):
-    wide, last = list(range(20_000)), {"x": -1}
-    run = over(data=[wide, wide, last, last], once=iter([True, False]))
-    assert run('find data --typename int --matchpy "self < 0 and next(once)"') == "/data/`2`/x\n"
-    assert "--revisit all" in capsys.readouterr().err
-
-
 def doubling(bottom):
     for _ in range(60):
         bottom = (bottom, bottom)
@@ -88,23 +81,15 @@ def beside_a_needle(shared):
     return [shared, path]
 
 
-@pytest.mark.parametrize(
-    "test",
-    [
-        "--matchpy \"pn.name == 'needle'\"",
-        "--matchpy \"pn.name == 'needle' and pn.abspath\"",
-        '--name needle --matchpy "pn.abspath"',
-        '--typename int --matchpy "self == 1"',
-    ],
-)
-def test_an_expression_does_not_make_a_search_walk_paths_that_double(over, capsys, test):
+def test_a_cheaper_filter_spares_an_expression_the_paths_that_double(over, capsys):
     run = over(x=beside_a_needle(doubling([2])))
-    assert len(run(f"find x -d 100 {test}").splitlines()) == 1
+    assert len(run('find x -d 100 --name needle --matchpy "pn.abspath"').splitlines()) == 1
     assert capsys.readouterr().err == ""
 
 
-def test_a_search_that_would_have_to_walk_them_all_gives_up_and_says_so(over, capsys):
-    assert over(x=doubling({"leaf": 1}))('find x -d 100 --name leaf --matchpy "not pn.abspath"') == ""
+@pytest.mark.parametrize("test", ['--name leaf --matchpy "not pn.abspath"', '--matchpy "self == 2"'])
+def test_a_search_that_would_have_to_walk_them_all_gives_up_and_says_so(over, capsys, test):
+    assert over(x=doubling({"leaf": 1}))(f"find x -d 100 {test}") == ""
     assert "gave up" in capsys.readouterr().err
 
 

@@ -32,13 +32,13 @@ def short():
     "line", ["ls -l", "ls -x", "ls -q", "ls -1q", "find -l", "find -x", "tree", "pathinfo", "ls -l | cat"]
 )
 @pytest.mark.parametrize("value", [GRID, [GRID, 1]], ids=["bare", "in a list"])
-def test_the_lines_of_a_value_are_joined(over, line, value):
+def test_the_lines_of_a_value_are_joined(dynamic, line, value):
     command, _, pipe = line.partition("|")
-    assert JOINED in over(x=value)(f"{command} x {_}{pipe}")
+    assert JOINED in dynamic(x=value)(f"{command} x {_}{pipe}")
 
 
-def test_the_lines_of_a_default_are_joined_in_an_extended_listing(over):
-    assert f"(a={JOINED})" in over(f=lambda a=GRID: a)("ls -x f")
+def test_the_lines_of_a_default_are_joined_in_an_extended_listing(dynamic):
+    assert f"(a={JOINED})" in dynamic(f=lambda a=GRID: a)("ls -x f")
 
 
 @pytest.mark.parametrize("line", ["ls -l", "ls -x", "repr -1", "str -1", "find -l", "tree", "pprint -1"])
@@ -69,7 +69,7 @@ def on_a_terminal():
         ("doc -n 1 long", "First of several. …"),
         ("ls -x long", "def long(): …"),
         ("repr -1 grid", "array([[0, 1], …"),
-        ("tree grid -d 0 -n 2", "[2, 3], …"),
+        ("tree grid -d 0 -n 2 --map dynamic", "[2, 3], …"),
         ("ls -l wide", "ww…"),
         ("str -1 accents", "…"),
     ],
@@ -111,13 +111,13 @@ class Wordy:
         raise ValueError("x" * 5000 + "\nend")
 
 
-def test_a_long_error_is_given_whole(over, lines):
-    run = over(x=Wordy())
+def test_a_long_error_is_given_whole(dynamic, lines):
+    run = dynamic(x=Wordy())
     assert run("ls -l x/").endswith("x" * 5000 + " end\n")
     with pytest.raises(pobtui.CommandError, match="x{5000}\nend"):
         run(":x.bad")
     done = lines(
-        "::class A: bad = property(lambda _: {}['x' * 5000])", "::a = A()", "ls /a/", flags=["--json"]
+        "::class A: bad = property(lambda _: {}['x' * 5000])", "::a = A()", "ls /a/bad", flags=["--json"]
     )
     assert json.loads(done.stdout)["error"] == f"KeyError: {'x' * 5000!r}"
 

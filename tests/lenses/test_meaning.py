@@ -74,7 +74,7 @@ STANDARD_LISTS = {
     "Point": {"y": "int", "x": "int = 0"},
     "Movie": {"title": "str  # not required", "items": "list[str]  # not required"},
     "Size": {"SMALL": "<Size.SMALL: 1>", "MEDIUM": "<Size.MEDIUM: 2>", "LARGE": f"<Size.LARGE: {LOUD}>"},
-    "account": {"_balance": "12", "balance": "not evaluated", "close": "()"},
+    "account": {"_balance": "12", "balance": "12", "close": "()"},
     "generator": {"limit": "5", "total": "0", "step": "0"},
     "header": {"size": "4", "codes": "c_short_Array_2([5, 6])", "label": "not evaluated"},
     "mock/save": {"call_count": "1", "call_args_list": f"_CallList[1] ([call({LOUD}, force=True)])"},

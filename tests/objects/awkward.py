@@ -54,11 +54,6 @@ class Blocking:
         threading.Event().wait()
 
 
-class SlowRepr:
-    def __repr__(self):
-        threading.Event().wait()
-
-
 class Noisy:
     @property
     def asks(self):
@@ -180,7 +175,6 @@ class Big(dict):
 
 
 raising, counting, blocking, noisy, crashing = Raising(), Counting(), Blocking(), Noisy(), Crashing()
-slow = SimpleNamespace(a=SlowRepr(), b="after")
 lazy = SimpleNamespace(gen=(n for n in range(3)), mapped=map(str, range(3)), file=open(__file__))
 vivifying = Vivifying()
 liars = SimpleNamespace(a=DirRaises(), b=DirLies(), c=Refusing(), d=ClaimsDict(), e=ClassRaises())

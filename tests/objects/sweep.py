@@ -158,7 +158,7 @@ def sweep(name, facets, seen, report):
         if id(holder) in seen and holder is not module:
             continue
         seen[id(holder)] = holder
-        handle = pobtui.pob(SimpleNamespace(it=holder), map_init="attributes")
+        handle = pobtui.pob(SimpleNamespace(it=holder), map_init="attributes dynamic")
         for facet in facets:
             # A page of pydoc for every module and class that everything imports would take an hour.
             narrowed = "--nisclass --nismodule --nisdata" if facet == "pydoc" and holder is not module else ""

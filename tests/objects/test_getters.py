@@ -14,7 +14,7 @@ def ask(term, expression):
 
 
 def test_getters_that_raise_are_listed_with_their_errors(run, browse):
-    listing = run("ls -l raising/")
+    listing = run("ls -l raising/ --map dynamic")
     for shown in ("before", "OSError: no disk", "SystemExit: 3", "zafter"):
         assert shown in listing
     term = browse("awkward.raising", "zafter")
@@ -37,8 +37,9 @@ def test_moving_runs_no_getter_and_e_runs_one_once(browse):
 
 
 def test_commands_run_getters_only_under_map_dynamic(run):
-    assert run("map static", "ls -l counting/", "::dict(awkward.calls)").endswith("{}\n")
-    assert "42" in run("ls -l counting/")
+    for binding in ("stored", "static"):
+        assert run(f"map {binding}", "ls -l counting/", "::dict(awkward.calls)").endswith("{}\n")
+    assert "42" in run("map dynamic", "ls -l counting/")
 
 
 def test_the_panes_call_nothing_of_an_object(browse):
@@ -70,10 +71,6 @@ def test_esc_cancels_a_getter_that_does_not_return(browse, steps):
     assert ask(term, "6 * 7") == "42"
 
 
-def test_with_no_screen_a_repr_that_does_not_return_gives_up_and_its_line_says_so(run):
-    assert re.search(r"repr timed out.*\n.*after", run("ls -l slow/"))
-
-
 def test_native_code_that_holds_the_interpreter_is_reported_and_q_still_leaves(browse):
     term = browse("awkward.raising", "zafter")
     term.command("::sum(range(10**12))")
@@ -84,7 +81,7 @@ def test_native_code_that_holds_the_interpreter_is_reported_and_q_still_leaves(b
 
 
 def test_a_getter_that_prints_or_reads_leaves_the_screen_and_the_results_alone(cli, browse):
-    done = cli("awkward.noisy", "-c", "ls -l")
+    done = cli("awkward.noisy", "-c", "ls -l --map dynamic")
     assert "quiet" in done.stdout and "written raw" not in done.stdout and "written raw" in done.stderr
     term = browse("awkward.noisy", "prints")
     term.send("E")
@@ -99,13 +96,13 @@ def test_a_crash_restores_the_terminal_and_names_the_path(browse):
     term.send("e")
     assert term.wait_exit() == -signal.SIGSEGV
     assert term.is_restored()
-    assert "/awkward/crashing/boom" in term.text and "map static" in term.text
+    assert "/awkward/crashing/boom" in term.text and "map stored" in term.text
 
 
 def test_a_crash_with_no_screen_names_the_path_too(cli):
-    done = cli("awkward.crashing", "-c", "ls -l")
+    done = cli("awkward.crashing", "-c", "ls -l --map dynamic")
     assert done.returncode == -signal.SIGSEGV
-    assert "/awkward/crashing/boom" in done.stderr and "map static" in done.stderr
+    assert "/awkward/crashing/boom" in done.stderr and "map stored" in done.stderr
 
 
 def test_iterators_are_never_advanced(run, browse):
@@ -126,7 +123,7 @@ def test_a_dict_that_creates_what_it_is_asked_for_stays_empty(run, browse):
 
 
 def test_endless_getters_can_be_stopped_and_stop_by_themselves(cli, browse):
-    done = cli("awkward.endless", "-c", "find -d -1 --name nothing")
+    done = cli("awkward.endless", "-c", "find -d -1 --name nothing --map dynamic")
     assert re.search(r"\d", done.stderr) and done.stdout == ""
     term = browse("awkward.endless", "again")
     term.send("llllll")
@@ -134,7 +131,7 @@ def test_endless_getters_can_be_stopped_and_stop_by_themselves(cli, browse):
 
 
 def test_objects_are_seen_from_the_calling_thread(run, browse):
-    assert "<answer 42>" in run("ls -l threaded/")
+    assert "<answer 42>" in run("repr threaded/db")
     assert "this thread" in run("ls -l threaded/local/")
     term = browse("awkward.threaded", "local")
     term.send("e")

@@ -91,7 +91,7 @@ def test_a_dict_that_another_thread_changes_lists_without_error(run, browse):
 
 
 def test_control_characters_never_reach_the_terminal(run, browse):
-    output = run("ls -l escapes/", "ls -l escapes", "doc escapes", "find escapes --name *")
+    output = run("map dynamic", "ls -l escapes/", "ls -l escapes", "doc escapes", "find escapes --name *")
     assert not re.search("[\0\a\x1b]", output)
     assert r"\x1b[2J\x1b[31m\x00\ud800漢字" in output
     term = browse("awkward.escapes", r"name\x1b")
@@ -109,7 +109,7 @@ def test_a_lazy_module_attribute_is_a_row_until_it_is_entered(tmp_path, run, bro
         "    if name != 'extra': raise AttributeError(name)\n"
         "    import not_installed\n"
     )
-    assert "No module named 'not_installed'" in run("ls -l", target="lazy")
+    assert "No module named 'not_installed'" in run("ls -l extra", target="lazy")
     term = browse("lazy", "/lazy ▶")
     term.command("set auto_repr true")
     term.wait_for("not evaluated")
@@ -161,8 +161,8 @@ flaky, lost = Flaky(), Lost()
 
 def test_a_container_written_in_python_shows_its_errors_and_fetches_only_what_is_asked(tmp_path, run):
     (tmp_path / "held.py").write_text(PYTHON_CONTAINERS)
-    assert re.search(r"ZeroDivisionError.*\n`2`", run("ls -l -L 3 flaky/", target="held"))
-    assert "OSError: connection lost" in run("ls -l lost/", target="held")
+    assert re.search(r"ZeroDivisionError.*\n`2`", run("ls -l -L 3 flaky/ --map dynamic", target="held"))
+    assert "OSError: connection lost" in run("ls -l lost/ --map dynamic", target="held")
     lines = "ls flaky/`-1`", "ls lost/b", "signature --map static Odd", "::held.fetched"
     assert run(*lines, target="held").endswith("[999999999999, 'b']\n")
 

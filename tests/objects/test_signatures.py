@@ -122,7 +122,7 @@ def test_an_object_that_computes_its_signature_is_asked_only_under_map_dynamic(r
         """,
     )
     output = run(
-        "signature -q --map static task", "::computing.asked", "signature -q task", target="computing"
+        "signature -q task", "::computing.asked", "signature -q --map dynamic task", target="computing"
     )
     assert output.splitlines() == ["(first, *rest)  # unsure", "[]", "(real)"]
 
@@ -137,7 +137,7 @@ def test_a_proxy_that_passes_everything_on_has_the_signature_of_its_function(sig
         proxy = Proxy()
         """,
     )
-    assert signatures("passing", "proxy", "--map static proxy") == [
+    assert signatures("passing", "--map dynamic proxy", "proxy") == [
         ["(real)"],
         ["(*args, **kwargs)  # unsure"],
     ]
@@ -148,7 +148,7 @@ def test_a_slot_that_is_filled_on_first_use_is_not_evaluated(run):
         assert browser.rows()["double"] == "not evaluated"
         browser.step("E")
         assert browser.rows()["double"] == "4"
-    assert re.search(r"double +int +4", run("ls -l", target="library_callables.slotted"))
+    assert re.search(r"double +int +4", run("ls -l double", target="library_callables.slotted"))
 
 
 @pytest.mark.parametrize("saver", SAVERS)

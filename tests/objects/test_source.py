@@ -176,5 +176,7 @@ def test_a_computed_docstring_and_wrapped_function_are_asked_for_only_under_map_
         "    def __call__(self, *args): pass\n"
         "late = Late()\n"
     )
-    assert run("doc -q late", "cat -q late", target="late") == "Worked out.\ndef real(a):\n    pass\n"
-    assert run("map static", "doc -q late", "cat -q late", target="late") == ""
+    lines = "doc -q late", "cat -q late"
+    assert run("map dynamic", *lines, target="late") == "Worked out.\ndef real(a):\n    pass\n"
+    assert run(*lines, target="late") == "(not evaluated)\n"
+    assert run("map static", *lines, target="late") == ""

@@ -70,11 +70,11 @@ def test_a_flag_or_target_does_its_job(cli, arguments, printed):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ([], "auto dynamic mro variables"),
+        ([], "auto stored mro variables"),
         (["--map", "attributes,static,local,frameattrs"], "attributes static local frameattrs"),
         (["--map", "contents", "--map", "static"], "contents static mro variables"),
         (["--map", "everything,dynamic,mro,variables"], "everything dynamic mro variables"),
-        (["--map", "contents,auto"], "auto dynamic mro variables"),
+        (["--map", "contents,auto"], "auto stored mro variables"),
     ],
 )
 def test_map_takes_every_mode_repeated_or_with_commas(cli, flags, words):

@@ -32,8 +32,12 @@ RECORDS = {
     "ls -e stock/": [NEW | {"number": 0}, {"path": "/shelf/stock/`'a b'`", "name": "`'a b'`", "number": 1}],
     "ls -x Book/lend": [LEND | FACETS],
     "ls -x Book": [BOOK | {"mro": MRO}],
-    "ls -l torn/": [COVER],
-    "repr torn/": [COVER | {"repr": None, "missing": str}],
+    "ls -l torn/cover": [COVER],
+    "ls -l torn/ --map dynamic": [COVER],
+    "repr torn/ --map dynamic": [COVER | {"repr": None, "missing": str}],
+    "repr torn/": [
+        {"path": "/shelf/torn/cover", "name": "cover", "type": None, "repr": None, "missing": str}
+    ],
     **{f"{facet} Book/lend": [LEND | {facet: value}] for facet, value in FACETS.items()},
     "mro Book": [BOOK | {"mro": MRO}],
     "pprint stock/new": [NEW | {"pprint": "[10, 20]"}],

@@ -71,7 +71,7 @@ def test_a_getter_that_crashes_python_is_named_on_a_restored_terminal(thing):
     thing.send("e")
     assert thing.wait_exit() == -signal.SIGSEGV
     assert thing.is_restored()
-    assert "/noisy/thing/crashes" in thing.text and "map static" in thing.text
+    assert "/noisy/thing/crashes" in thing.text and "map stored" in thing.text
 
 
 def test_what_a_getter_prints_goes_to_the_log_and_input_steals_no_key(thing):

@@ -19,9 +19,9 @@ use super::{doc, wrappers};
 use crate::graph::node::{Node, Step, Value};
 use crate::graph::{Graph, lookup};
 use crate::lens::route;
-use crate::python::items;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
+use crate::python::{folder, items};
 
 /// The source of a node's object, descriptor or unimported module.
 pub fn of_node(graph: &Graph, py: Python<'_>, node: &Node) -> Result<Source, SourceError> {
@@ -77,6 +77,9 @@ pub fn comments(graph: &Graph, py: Python<'_>, node: &Node) -> Option<String> {
 pub fn of(graph: &Graph, obj: &Obj<'_>) -> Result<Source, SourceError> {
     let (py, obj) = (obj.py(), wrappers::unwrap(graph, obj));
     let field = |name| lookup::peek(graph, &obj, name).ok_or(SourceError::Lacks(name));
+    if let Some(path) = folder::python_path(&obj) {
+        return whole_file(graph, py, &path.to_string_lossy());
+    }
     let info = graph.info(&obj);
     match info.base {
         Base::Module => {
@@ -119,6 +122,7 @@ pub fn file_of(graph: &Graph, obj: &Obj<'_>) -> Option<String> {
         },
         Base::Function => stretch::code_file(&lookup::peek(graph, &obj, "__code__")?),
         Base::Code => stretch::code_file(&obj),
+        Base::Str => Some(folder::python_path(&obj)?.display().to_string()),
         Base::Frame => stretch::code_file(&lookup::peek(graph, &obj, "f_code")?),
         Base::Traceback => file_of(graph, &lookup::peek(graph, &obj, "tb_frame")?),
         _ => None,

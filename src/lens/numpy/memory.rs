@@ -6,7 +6,7 @@ use pyo3::types::PyString;
 
 use super::live;
 use crate::data::memory::{Holdings, Region};
-use crate::python::layout::word;
+use crate::python::raw_memory::Access;
 use crate::python::slots::{self, Obj};
 
 /// The place of `data` among the words of a `PyArrayObject`, which is part of numpy's ABI.
@@ -27,8 +27,10 @@ pub fn holdings<'py>(object: &Obj<'py>) -> Option<Holdings<'py>> {
         let reaches = || shape.iter().zip(&strides).map(|(len, stride)| (len - 1).saturating_mul(*stride));
         let before: usize = reaches().map(|reach| reach.min(0).unsigned_abs()).sum();
         let element: usize = array.getattr(intern!(py, "itemsize")).ok()?.extract().ok()?;
+        // A class statement can claim the name of numpy's class.
+        slots::is_native(&array.get_type()).then_some(())?;
         // SAFETY: it is an array.
-        let start = unsafe { word(array.as_ptr(), DATA) } as usize;
+        let start = unsafe { Access::Direct.word(slots::identity(&array), DATA) }?;
         let len = reaches().map(isize::unsigned_abs).fold(element, usize::saturating_add);
         holdings.regions.push(Region::in_process(start.saturating_sub(before), len));
     }

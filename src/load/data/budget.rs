@@ -10,6 +10,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 
 use super::error::{LoadError, Result};
+use super::memory_meter::MemoryMeter;
 use super::options::Options;
 use crate::model::number::grouped;
 use crate::os::watched_file::{FileRange, WatchedFile};
@@ -17,8 +18,10 @@ use crate::os::watched_file::{FileRange, WatchedFile};
 /// Without `--max-bytes`, a file may expand to this size or by this factor, whichever is more.
 const DEFAULT_BYTES: u64 = 1 << 30;
 const DEFAULT_RATIO: u64 = 200;
-/// What an object is taken to weigh, since one byte of a file can ask for one.
-const BYTES_PER_STEP: u64 = 32;
+/// A lower `--max-bytes` does not lower the limit on memory further, since any load takes some for itself.
+const LEAST_MEMORY: u64 = 64 << 20;
+/// The fuzzer wants many short runs.
+const FUZZED_STEPS: u64 = 1 << 17;
 /// Steps between two looks at the limits and at the wish to cancel.
 pub const BATCH: u64 = 4096;
 /// A list or a dict is worth showing before its end once it has this many items.
@@ -52,7 +55,9 @@ pub struct Budget<'a> {
     pub total: Cell<u64>,
     size: u64,
     max_bytes: u64,
-    max_steps: u64,
+    /// Shared with every budget that is made from this one.
+    memory: Rc<MemoryMeter>,
+    max_memory: u64,
     /// Bytes taken out of archives.
     extracted: Cell<u64>,
     /// The files on disk that the load has opened.
@@ -63,23 +68,43 @@ impl<'a> Budget<'a> {
     pub fn new(options: &'a Options, size: u64, watcher: &'a dyn Watcher) -> Self {
         let default = DEFAULT_BYTES.max(size.saturating_mul(DEFAULT_RATIO));
         let max_bytes = options.limits.max_bytes.unwrap_or(default);
-        // The fuzzer wants many short runs, and the same checks stop them.
-        let max_steps = if cfg!(fuzzing) { 1 << 17 } else { max_bytes.max(default) / BYTES_PER_STEP };
-        let (is_for_whole, done, extracted, files) = Default::default();
+        // Under trust, the libraries that are imported take memory too.
+        let max_memory = if options.trust { u64::MAX } else { max_bytes.max(LEAST_MEMORY) };
+        let (is_for_whole, done, extracted, files, memory) = Default::default();
         let total = Cell::new(size);
-        Self { options, watcher, is_for_whole, done, total, size, max_bytes, max_steps, extracted, files }
+        Self {
+            options,
+            watcher,
+            is_for_whole,
+            done,
+            total,
+            size,
+            max_bytes,
+            memory,
+            max_memory,
+            extracted,
+            files,
+        }
     }
 
     /// A budget for files of another size, which are read in the place of this one.
     pub fn resized(&self, size: u64) -> Self {
-        Self { files: self.files.clone(), ..Self::new(self.options, size, self.watcher) }
+        Self {
+            files: self.files.clone(),
+            memory: self.memory.clone(),
+            ..Self::new(self.options, size, self.watcher)
+        }
     }
 
     /// A budget for a second look at `size` bytes, which has no trust and shows no progress.
     pub fn aside<T>(&self, size: u64, look: impl FnOnce(&Budget<'_>) -> T) -> T {
         let options = Options { trust: false, ..*self.options };
-        let progress = |_, _| self.poll().map_or(ControlFlow::Break(()), ControlFlow::Continue);
-        look(&Budget::new(&options, size, &progress))
+        let progress = |_, _| self.report_progress();
+        look(&Budget {
+            memory: self.memory.clone(),
+            max_memory: self.max_memory,
+            ..Budget::new(&options, size, &progress)
+        })
     }
 
     /// `path` is `None` for a temporary file.
@@ -107,11 +132,20 @@ impl<'a> Budget<'a> {
         self.done.set(self.done.get().saturating_add(bytes));
     }
 
+    fn report_progress(&self) -> ControlFlow<()> {
+        self.watcher.progress(self.done.get().min(self.total.get()), Some(self.total.get()))
+    }
+
     pub fn poll(&self) -> Result<()> {
-        match self.watcher.progress(self.done.get().min(self.total.get()), Some(self.total.get())) {
-            ControlFlow::Continue(()) => Ok(()),
+        match self.report_progress() {
+            ControlFlow::Continue(()) => self.memory.check(self.max_memory),
             ControlFlow::Break(()) => Err(LoadError::Cancelled),
         }
+    }
+
+    /// Call this before taking so many bytes of memory at once.
+    pub fn check_room(&self, bytes: usize) -> Result<()> {
+        self.memory.check_for(bytes as u64, self.max_memory)
     }
 
     pub fn check_size(&self, size: u64) -> Result<()> {
@@ -133,11 +167,8 @@ impl<'a> Budget<'a> {
 
     /// Call once in a [`BATCH`] of opcodes or values, with their number so far.
     pub fn check_steps(&self, steps: u64) -> Result<()> {
-        if steps > self.max_steps {
-            return Err(LoadError::Refused(format!(
-                "the data expands to over {} values, the limit for a file of its size; if that is expected, raise --max-bytes",
-                grouped(self.max_steps)
-            )));
+        if cfg!(fuzzing) && steps > FUZZED_STEPS {
+            return Err(LoadError::Refused("the run is too long for the fuzzer".into()));
         }
         self.poll()
     }
@@ -145,7 +176,7 @@ impl<'a> Budget<'a> {
     /// How many elements a pickle may have hashed or copied by the time `offset` bytes are read.
     pub fn work_allowed(&self, offset: u64) -> u64 {
         let base = self.options.limits.max_bytes.unwrap_or(0).max(DEFAULT_BYTES) / 128;
-        base.min(self.max_steps).saturating_add(offset.saturating_mul(16))
+        (if cfg!(fuzzing) { FUZZED_STEPS } else { base }).saturating_add(offset.saturating_mul(16))
     }
 
     #[inline]

@@ -4,25 +4,29 @@ use pyo3::prelude::*;
 
 /// More young objects than this make a collection that is felt.
 const MANY: usize = 20_000;
-/// CPython 3.12 starts with a few hundred frozen objects of its own.
+/// CPython 3.12 starts with a few hundred frozen objects of its own. Any more were frozen by the user.
 const FROZEN_AT_START: usize = 1_000;
 
 /// Restores the collector when dropped.
-pub struct Pause<'py>(Option<Bound<'py, PyModule>>);
+pub struct Pause<'py> {
+    gc: Option<Bound<'py, PyModule>>,
+    /// The generations of another program's objects are left as they are.
+    is_alone: bool,
+}
 
 impl<'py> Pause<'py> {
-    pub fn new(py: Python<'py>) -> PyResult<Self> {
+    pub fn new(py: Python<'py>, is_alone: bool) -> PyResult<Self> {
         let gc = py.import("gc")?;
         if !gc.call_method0("isenabled")?.is_truthy()? {
-            return Ok(Self(None));
+            return Ok(Self { gc: None, is_alone });
         }
         gc.call_method0("disable")?;
-        Ok(Self(Some(gc)))
+        Ok(Self { gc: Some(gc), is_alone })
     }
 }
 
 /// Freezing and thawing moves every object to the oldest generation in constant time, so the next
-/// allocation does not start a search of all that was loaded. A program's own frozen objects stay so.
+/// allocation does not start a search of all that was loaded.
 fn promote(gc: &Bound<'_, PyModule>) -> PyResult<()> {
     let young: usize = gc.call_method0("get_count")?.get_item(0)?.extract()?;
     if young > MANY && gc.call_method0("get_freeze_count")?.extract::<usize>()? < FROZEN_AT_START {
@@ -34,8 +38,8 @@ fn promote(gc: &Bound<'_, PyModule>) -> PyResult<()> {
 
 impl Drop for Pause<'_> {
     fn drop(&mut self) {
-        if let Some(gc) = &self.0 {
-            drop(promote(gc));
+        if let Some(gc) = &self.gc {
+            drop(self.is_alone.then(|| promote(gc)));
             drop(gc.call_method0("enable"));
         }
     }

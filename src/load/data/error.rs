@@ -1,8 +1,9 @@
 //! Why a file could not be opened.
 
+use std::collections::TryReserveError;
 use std::io;
 
-use pyo3::exceptions::PyKeyboardInterrupt;
+use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError};
 use pyo3::prelude::*;
 
 /// The text does not name the file.
@@ -25,6 +26,8 @@ pub enum LoadError {
     /// A limit on the whole load was reached. The text says which, and how to raise it.
     #[error("{0}")]
     Refused(String),
+    #[error("out of memory: the data takes more than this machine, or a limit set on this process, has left")]
+    OutOfMemory,
     #[error("{0}")]
     Python(String),
 }
@@ -34,7 +37,7 @@ pub type Result<T> = std::result::Result<T, LoadError>;
 impl LoadError {
     /// Whether the whole load must end, so that nothing read before it is offered.
     pub(super) fn is_final(&self) -> bool {
-        matches!(self, Self::Cancelled | Self::Refused(_))
+        matches!(self, Self::Cancelled | Self::Refused(_) | Self::OutOfMemory)
     }
 }
 
@@ -44,6 +47,9 @@ impl From<PyErr> for LoadError {
         if Python::attach(|py| error.is_instance_of::<PyKeyboardInterrupt>(py)) {
             return Self::Cancelled;
         }
+        if Python::attach(|py| error.is_instance_of::<PyMemoryError>(py)) {
+            return Self::OutOfMemory;
+        }
         Self::Python(error.to_string().chars().take(300).collect())
     }
 }
@@ -51,5 +57,11 @@ impl From<PyErr> for LoadError {
 impl From<pyo3::CastIntoError<'_>> for LoadError {
     fn from(error: pyo3::CastIntoError<'_>) -> Self {
         PyErr::from(error).into()
+    }
+}
+
+impl From<TryReserveError> for LoadError {
+    fn from(_: TryReserveError) -> Self {
+        Self::OutOfMemory
     }
 }

@@ -18,6 +18,7 @@ mod formats;
 mod held;
 mod json;
 mod long_doubles;
+mod memory_meter;
 mod npy;
 mod options;
 mod pickle;
@@ -44,7 +45,7 @@ use self::data_file::{DataFile, Disk};
 pub use self::error::LoadError;
 use self::error::Result;
 pub use self::facts::{FileFacts, FileFormat};
-pub use self::held::held_format;
+pub use self::held::{held_format, holds_objects};
 pub use self::options::{Limits, Options, Picklers};
 use self::report::Findings;
 pub use self::report::{Call, LoadReport};
@@ -86,7 +87,7 @@ pub fn open_bytes(object: &Obj<'_>, options: &Options) -> Result<Loaded> {
     // SAFETY: the bytes are copied at once.
     let copy = unsafe { bytes::borrow(object) }.map(std::rc::Rc::<[u8]>::from);
     let copy = copy.ok_or_else(|| LoadError::Unreadable("it is neither bytes nor a bytearray".into()))?;
-    let (py, options) = (object.py(), Options { trust: false, ..*options });
+    let (py, options) = (object.py(), Options { trust: false, is_alone: false, ..*options });
     let watcher = |_, _| py.check_signals().map_or(ControlFlow::Break(()), ControlFlow::Continue);
     let budget = Budget::new(&options, copy.len() as u64, &watcher);
     read(py, Store::Memory(copy), None, &budget)
@@ -97,10 +98,9 @@ fn read(py: Python<'_>, store: Store, path: Option<&Path>, budget: &Budget<'_>) 
     findings.facts.size = budget.total.get();
     let content = &FileContent::new(store, budget)?;
     findings.facts.compression = content.layer_names();
-    let _pause = collector::Pause::new(py)?;
-    // Under trust, a library that is imported meanwhile may install an allocator of its own.
+    let _pause = collector::Pause::new(py, budget.options.is_alone)?;
     let _ahead =
-        (findings.facts.size > SMALL_FILE && !budget.options.trust).then(|| ArenaLookahead::start(py));
+        (findings.facts.size > SMALL_FILE && budget.options.is_alone).then(|| ArenaLookahead::start(py));
     let file =
         DataFile { content, path: path.unwrap_or("".as_ref()), beside: path.map(|_| &Disk as _), nesting: 0 };
     let object = formats::read(py, &file, budget, &mut findings)?.unbind();
@@ -129,6 +129,7 @@ pub fn is_listed(path: &Path, options: &Options) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let budget = Budget::new(options, 0, &|_, _| ControlFlow::Continue(()));
     !(name.starts_with('.')
+        || name == "__pycache__"
         || data_file::is_clutter(&name)
         || shelf::dumb::is_second_part(&Disk, path, &budget))
 }

@@ -4,7 +4,7 @@
 pub struct Limits {
     /// How deeply containers may be nested.
     pub max_depth: usize,
-    /// The size of the data once decompressed. `None` is 1 GiB or 200 times the file, whichever is more.
+    /// The size of the data once decompressed, and the memory that it may take. `None` is 1 GiB or 200 times the file, whichever is more.
     pub max_bytes: Option<u64>,
 }
 
@@ -30,4 +30,6 @@ pub struct Options {
     /// `None` leaves the reader to work it out.
     pub picklers: Option<Picklers>,
     pub limits: Limits,
+    /// No other program runs in this process, so a load may tune its allocator and its collector.
+    pub is_alone: bool,
 }

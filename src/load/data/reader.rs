@@ -169,6 +169,7 @@ impl<'a> ByteReader<'a> {
         while len > 0
             && let chunk @ [_, ..] = self.up_to(len)?
         {
+            out.try_reserve(chunk.len())?;
             out.extend_from_slice(chunk);
             len -= chunk.len() as u64;
         }
@@ -198,6 +199,7 @@ impl<'a> ByteReader<'a> {
                 line.extend_from_slice(&self.take(len + 1)?[..len]);
                 return Ok(line);
             }
+            line.try_reserve(2 * WINDOW)?;
             line.extend_from_slice(self.chunk()?);
         }
         Err(self.ends_early())

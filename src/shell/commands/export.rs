@@ -12,7 +12,7 @@ use crate::lang::options::{ArgKind, Opt};
 use crate::lang::syntax::Syntax;
 use crate::lang::target::Target;
 use crate::model::number::byte_size;
-use crate::os::files;
+use crate::os::unnamed_file::UnnamedFile;
 use crate::shell::command::{Command, Prepared, runs};
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::export::{ExportFormat, FORMATS};
@@ -26,10 +26,11 @@ const FORMAT: Opt = Opt::taking(
     "the format, where the suffix does not say",
 );
 const FORCE: Opt = Opt::flag(&["--force"], "overwrite the file if it exists");
+const NO_LIMIT: Opt = Opt::flag(&["--no-limit"], "write it even if it comes to far more than it stores");
 
 pub fn export() -> Command {
     let syntax = Syntax::new("export", "Write an object as JSON, JSON Lines, CSV or .npy")
-        .options(&[FORMAT, FORCE])
+        .options(&[FORMAT, FORCE, NO_LIMIT])
         .operands("FILE [PATH]", &[ArgKind::File, ArgKind::Target]);
     Command::new(syntax, read)
 }
@@ -50,11 +51,15 @@ fn read(args: &Args) -> Prepared {
     })?;
     let (name, target, force) =
         (file.text.clone(), path.map(Target::parse_one).transpose()?, args.has(FORCE));
+    let has_limit = !args.has(NO_LIMIT);
     runs(move |run| {
         let node = match &target {
             Some(target) => targets::one(run, target, &run.shell.view())?,
             None => Arc::clone(&run.shell.cwd),
         };
+        if has_limit {
+            format.check_size(run, &node)?;
+        }
         if name == "-" {
             format.write(run, &node, None).map(drop)
         } else {
@@ -79,19 +84,11 @@ fn to_file(run: &mut Run, node: &NodeRef, format: &ExportFormat, name: &str, for
     } else if !force && typed.symlink_metadata().is_ok() {
         return Err(failed(io::ErrorKind::AlreadyExists.into()));
     }
-    let temporary = files::beside(&path).map_err(failed)?;
-    let size = format.write(run, node, Some((temporary.as_file(), name)))?;
+    let temporary = UnnamedFile::beside(&path).map_err(failed)?;
+    let size = format.write(run, node, Some((&temporary.file, name)))?;
     // Exporting a folder reads its files, and one of those may be a link to this one.
     run.shell.claim_for_output(&typed)?;
-    if let Some(old) = old {
-        temporary
-            .as_file()
-            .set_permissions(old.permissions())
-            .and_then(|()| temporary.as_file().sync_all())
-            .map_err(failed)?;
-    }
-    let kept = if force { temporary.persist(&path) } else { temporary.persist_noclobber(&path) };
-    kept.map_err(|refusal| failed(refusal.error))?;
+    temporary.put_in_place(force).map_err(failed)?;
     if run.shell.json {
         return run.emit(json::line(
             &run.graph,

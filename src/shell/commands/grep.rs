@@ -10,6 +10,7 @@ use serde_json::Value as Json;
 
 use crate::data::Data;
 use crate::graph::node::{NodeRef, Origin, Step};
+use crate::graph::passed_over::PassedOver;
 use crate::graph::view::View;
 use crate::graph::walk::{Depth, ItemSieve, Plan, Revisit, Visitor, Walk};
 use crate::graph::{Graph, naming};
@@ -223,6 +224,11 @@ impl Visitor for Grep<'_, '_, '_> {
         self.search.failure.get().map_or(Ok(()), |failure| Err(Stop::because(failure)))?;
         self.count();
         self.run.tick()
+    }
+
+    fn passed_over(&mut self, counts: PassedOver) {
+        // It searches what is stored under every map, so `--map dynamic` would be no remedy.
+        self.run.passed_over += PassedOver { getters: 0, unlisted: 0, ..counts };
     }
 
     fn sieve<'a, 'py: 'a>(

@@ -13,12 +13,13 @@ use crate::lang::options::{ANY, ArgKind, IGNORE_CASE, NORAISE, Opt, PAGED, REGEX
 use crate::lang::syntax::{Syntax, Takes};
 use crate::lang::target::{Select, Target};
 use crate::lang::words::Word;
+use crate::model::map::Binding;
 use crate::model::text::{Level, Role};
 use crate::print::extent::Extent;
 use crate::shell::command::{Command, Prepared, runs};
 use crate::shell::error::CommandResult;
 use crate::shell::output::host::Progress;
-use crate::shell::output::report::{Answer, Report};
+use crate::shell::output::report::{Answer, NOT_EVALUATED, Report};
 use crate::shell::output::style::{
     self, ENUMERATE, EXTENDED, Format, LINES, LONG, MISSING, Missing, ONE_LINE, OutputStyle, PYPATH, QUIET,
     VERBOSE,
@@ -307,8 +308,13 @@ impl Lister<'_> {
         };
         run.graph.interrupts.check()?;
         // The object is there, and what was asked of it is behind a getter of its own.
-        run.passed_over.getters +=
-            u64::from(node.object(run.py).is_some() && matches!(text, Err(FacetError::NotEvaluated)));
+        let is_behind_getter = node.object(run.py).is_some() && matches!(text, Err(FacetError::NotEvaluated));
+        run.passed_over.getters += u64::from(is_behind_getter);
+        // Few getters give something that has a signature or bases, so those commands only count them.
+        let is_unevaluated = self.view.map.binding == Binding::Stored
+            && (is_behind_getter || matches!(node.value, Value::Getter(_)))
+            && matches!(text, Err(FacetError::NotEvaluated | FacetError::Source(SourceError::NoValue)))
+            && !matches!(self.listing.subject, Subject::Facet(Facet::Signature | Facet::Mro));
         let is_own_error = |why: &FacetError| node.error().is_some_and(|error| error.0 == why.to_string());
         let answer = match (text, self.listing.layout.missing.unwrap_or(run.shell.settings.missing)) {
             (Ok(text), _) => Answer { key, text: Ok(text), role },
@@ -316,7 +322,10 @@ impl Lister<'_> {
             (Err(why), _) if is_own_error(&why) && !run.shell.json => {
                 Answer { key, text: Ok(why.to_string()), role: Some(Role::Error) }
             }
-            (Err(why), Missing::Skip) if !is_own_error(&why) => return Ok(()),
+            (Err(_), _) if is_unevaluated && !run.shell.json => {
+                Answer { key, text: Ok(NOT_EVALUATED.to_owned()), role: Some(Role::Dim) }
+            }
+            (Err(why), Missing::Skip) if !is_own_error(&why) && !is_unevaluated => return Ok(()),
             (Err(why), Missing::Message) if !run.shell.json => {
                 Answer { key, text: Ok(format!("Exception::NoSuchInfo('{why}')")), role: Some(Role::Dim) }
             }

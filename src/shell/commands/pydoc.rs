@@ -108,7 +108,7 @@ fn write_pages(run: &mut Run, folder: &str, target: &Target) -> CommandResult {
 
 /// A server that is already running is kept, unless another port is asked for.
 fn serve_pages(run: &mut Run, port: u16, open: bool) -> CommandResult {
-    let serves = |server: &Server| port == 0 || server.address.ends_with(&format!(":{port}/"));
+    let serves = |server: &Server| port == 0 || server.address.contains(&format!(":{port}/"));
     if !run.shell.server.as_ref().is_some_and(serves) {
         run.shell.server = Some(Server::start(run.py, port).map_err(Stop::because)?);
     }

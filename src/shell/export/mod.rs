@@ -6,6 +6,7 @@ mod json;
 mod npy;
 mod parts;
 mod sink;
+mod size;
 mod tables;
 
 use std::cell::RefCell;
@@ -16,8 +17,10 @@ use self::parts::PartReader;
 use self::sink::ExportSink;
 use super::error::{CommandResult, Stop};
 use super::run::Run;
+use crate::data::Data;
 use crate::graph::naming;
 use crate::graph::node::NodeRef;
+use crate::lens;
 use crate::model::number::counted;
 use crate::model::text::Level;
 use crate::python::slots::Obj;
@@ -57,6 +60,22 @@ pub const FORMATS: [ExportFormat; 4] = [
 ];
 
 impl ExportFormat {
+    /// Fails if the node's object would come to far more than it stores.
+    pub fn check_size(&self, run: &mut Run, start: &NodeRef) -> CommandResult {
+        let (graph, py) = (&*Arc::clone(&run.graph), run.py);
+        let Some(object) = start.object(py) else { return Ok(()) };
+        let object = graph.packed.content(object).and_then(Result::ok).unwrap_or_else(|| object.clone());
+        // `.npy` has only the shape of an empty array, and no row for each position.
+        if !self.is_text
+            && matches!(lens::data(&object), Some(Data::Array(array)) if array.shape.contains(&0))
+        {
+            return Ok(());
+        }
+        let reader = PartReader { graph, py, left_out: &RefCell::default() };
+        let refusal = size::refusal(reader, &object, &mut || run.tick())?;
+        refusal.map_or(Ok(()), |why| Err(Stop::because(format!("{}: {why}", naming::path(graph, py, start)))))
+    }
+
     /// Writes the node's object to a file of this name, or else to the command's output. Gives the number of bytes.
     pub fn write(&self, run: &mut Run, start: &NodeRef, file: Option<(&File, &str)>) -> CommandResult<u64> {
         let (graph, py, left_out) = (&*Arc::clone(&run.graph), run.py, &RefCell::default());

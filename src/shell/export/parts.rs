@@ -221,6 +221,12 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
                         self.left_out.borrow_mut().push(format!("{}: {error}", key?));
                         None
                     }
+                    Value::Unread(_) => {
+                        self.left_out
+                            .borrow_mut()
+                            .push(format!("{}: a link to a folder is not followed", key?));
+                        None
+                    }
                     Value::Failed { error, .. } if has_items => Some((key, Err(error))),
                     // An empty slot, or a getter.
                     _ => None,

@@ -5,8 +5,8 @@ use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList};
 use serde_json::Value as Json;
 
 use super::style::Label;
-use crate::graph::naming::Spelling;
 use crate::graph::node::{NodeRef, Value};
+use crate::graph::spelling::KeySpelling;
 use crate::graph::{Graph, naming};
 use crate::lang::facet::Facet;
 use crate::model::safe;
@@ -19,14 +19,14 @@ const MAX_LEVELS: usize = 100;
 
 /// One JSON line: the node's path, name and type, then `fields`.
 pub fn line(graph: &Graph, py: Python<'_>, node: &NodeRef, fields: Vec<(&str, Json)>) -> Text {
-    spelled_line(graph, py, node, Spelling::Whole(None), fields)
+    spelled_line(graph, py, node, KeySpelling::Whole(None), fields)
 }
 
 pub fn spelled_line(
     graph: &Graph,
     py: Python<'_>,
     node: &NodeRef,
-    spelling: Spelling,
+    spelling: KeySpelling,
     fields: Vec<(&str, Json)>,
 ) -> Text {
     let class = match &node.value {

@@ -22,6 +22,7 @@ use crate::print::extent::Extent;
 use crate::print::{block, repr};
 use crate::python::slots::Obj;
 use crate::python::standin;
+use crate::python::types::Base;
 use crate::shell::error::CommandResult;
 use crate::shell::run::Run;
 
@@ -30,6 +31,7 @@ const BATCH: usize = 2_000;
 const TYPE_WIDTH: usize = 24;
 const PATH_WIDTH: usize = 120;
 const FACET_WIDTH: usize = 12;
+pub const NOT_EVALUATED: &str = "(not evaluated)";
 
 /// What a command has to say about one object.
 pub struct Answer {
@@ -72,9 +74,15 @@ pub fn value_cells(run: &Run, node: &NodeRef, view: &View, extent: Extent) -> (S
     match &node.value {
         Value::Ready(obj) => {
             let (obj, permit) = (obj.bind(py), view.permits.getters);
-            let summary =
-                (view.map.binding == Binding::Stored).then(|| summary::of_code(py, graph, node, extent));
-            let text = summary.flatten().unwrap_or_else(|| {
+            let unasked = match view.map.binding {
+                Binding::Stored => summary::of_code(py, graph, node, extent),
+                Binding::Static if graph.base(obj) == Base::Module => {
+                    Some(repr::of_module(graph, obj, extent))
+                }
+                Binding::Static => repr::by_address(graph, obj),
+                Binding::Dynamic => None,
+            };
+            let text = unasked.unwrap_or_else(|| {
                 let text = repr::sorted(graph, obj, extent, permit.filter(|_| !is_by_lens(obj)));
                 facet::at_failed_line(graph, py, node, text)
             });
@@ -82,7 +90,7 @@ pub fn value_cells(run: &Run, node: &NodeRef, view: &View, extent: Extent) -> (S
         }
         Value::Unimported(_) => ("module".to_owned(), "(not imported)".to_owned(), Some(Role::Dim)),
         Value::Unread(summary) => ("?".to_owned(), format!("({summary})"), Some(Role::Dim)),
-        Value::Getter(_) => ("?".to_owned(), "(not evaluated)".to_owned(), Some(Role::Dim)),
+        Value::Getter(_) => ("?".to_owned(), NOT_EVALUATED.to_owned(), Some(Role::Dim)),
         Value::Failed { error, .. } => ("(raised)".to_owned(), error.to_string(), Some(Role::Error)),
     }
 }

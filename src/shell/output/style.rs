@@ -2,8 +2,8 @@
 
 use pyo3::prelude::*;
 
-use crate::graph::naming::Spelling;
 use crate::graph::node::NodeRef;
+use crate::graph::spelling::KeySpelling;
 use crate::graph::{Graph, naming, python_path};
 use crate::lang::args::Args;
 use crate::lang::mistake::Mistake;
@@ -43,7 +43,7 @@ pub enum Label {
 }
 
 impl Label {
-    pub fn of(self, graph: &Graph, py: Python<'_>, node: &NodeRef, spelling: Spelling) -> String {
+    pub fn of(self, graph: &Graph, py: Python<'_>, node: &NodeRef, spelling: KeySpelling) -> String {
         match self {
             Self::Name if node.parent().is_some() => {
                 naming::spelled_segment(graph, py, node, spelling).to_string()

@@ -329,6 +329,17 @@ pub fn prepare(run: &mut Run, search: &Search) -> CommandResult<Searcher> {
         &view,
     )?;
     let start = targets::one(run, &search.start, &view)?;
+    let lists_all = view.map.scope != Scope::Attributes && view.contents_limit.is_none();
+    if let Some(size) =
+        start.object(run.py).filter(|_| lists_all).and_then(|obj| lens::implied_size(&run.graph, obj))
+    {
+        return Err(Stop::because(format!(
+            "{} stands for {} values and stores few or none, which is too many to search; 'set contents_limit N' \
+             searches the first N",
+            run.path(&start),
+            grouped(size as u128)
+        )));
+    }
     Ok(Searcher {
         matcher,
         pruner,

@@ -190,7 +190,7 @@ action_table! {
                 .in_detail_waits_for(Detail);
         FoldPaths "fold-paths" ["zp"] "In results, merge the paths that lead to one object"
             => does(|app, _| app.fold_paths());
-        Evaluate "evaluate" ["e"] "Run the selected getter or repr, import the module, or read the file"
+        Evaluate "evaluate" ["e"] "Run the selected getter or repr, import the module or Python file, or read the file"
             => does(|app, _| app.evaluate()).waits_for(Target);
         EvaluateAll "evaluate-all" ["E"] "Run every getter and repr in the list"
             => does(|app, _| app.evaluate_all());

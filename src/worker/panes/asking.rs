@@ -8,15 +8,33 @@ use super::listing::ListContent;
 use super::rows::natural;
 use crate::graph::node::{NodeRef, Value};
 use crate::inspect::summary;
+use crate::load::module;
 use crate::model::path::ObjPath;
 use crate::print::extent::Extent;
 use crate::print::repr;
+use crate::python::folder;
 use crate::python::permit::Permit;
+use crate::python::runtime::Raised;
 use crate::python::slots::Obj;
 use crate::python::types::Base;
 use crate::worker::error::PaneError;
 
 impl Panes {
+    /// Imports the member if it is a Python file of a data folder, and gives the module's path. The module goes to
+    /// the root, so that the folder stays as it is on disk.
+    pub(super) fn import_python_file(
+        &mut self,
+        py: Python<'_>,
+        path: &ObjPath,
+    ) -> Result<Option<ObjPath>, PaneError> {
+        let node = self.places.node(py, path)?;
+        let Some(file) = node.object(py).and_then(folder::python_path) else { return Ok(None) };
+        let imported = module::by_path(py, &self.graph, &file, Permit::asked_by_user());
+        self.graph.forget();
+        let module = imported.map_err(|error| Raised(error.to_string()))?;
+        self.places.home(&module).map(Some)
+    }
+
     pub(super) fn evaluate(&mut self, py: Python<'_>, path: &ObjPath) -> Result<(), PaneError> {
         let was_pending = self.places.evaluate(py, path)?;
         let node = self.places.node(py, path)?;

@@ -22,9 +22,9 @@ use crate::model::path::ObjPath;
 use crate::model::row::Kind;
 use crate::model::text::{Role, Text};
 use crate::overview::{self, Overview};
-use crate::print::block;
 use crate::print::columns::Aligner;
 use crate::print::extent::Extent;
+use crate::print::{block, repr};
 use crate::python::permit::Permit;
 use crate::python::slots;
 use crate::python::types::Base;
@@ -59,8 +59,9 @@ impl Panes {
             return Detail::plain(tab, vec![Tab::Value], summary::label(py, graph, &node), body);
         }
         graph.sources.recheck();
-        let location = summary::location(py, graph, &node);
-        let tabs = tabs::with_content(py, graph, &node, location.is_some());
+        let documented = tabs::getter_behind(py, graph, &node).unwrap_or_else(|| Arc::clone(&node));
+        let location = summary::location(py, graph, &documented);
+        let tabs = tabs::with_content(py, graph, &node, &documented, location.is_some());
         let tab = tab.filter(|tab| *tab == Tab::Overview || tabs.contains(tab));
         let tab = tab.unwrap_or_else(|| tabs::suited(py, graph, &node, &tabs));
         let table = node.object(py).and_then(|obj| graph.tabular(obj));
@@ -78,8 +79,8 @@ impl Panes {
             (self.places.answers.peek(path).map(|answer| answer.repr.as_str()), self.places.auto_repr);
         let mut linker = Linker::new(graph, &mut self.links, &node, py);
         let body = match tab {
-            Tab::Doc => Ok(Body::Text(docstring::page(py, graph, &node, &mut linker))),
-            Tab::Cat => source(py, graph, &node),
+            Tab::Doc => Ok(Body::Text(docstring::page(py, graph, &documented, &mut linker))),
+            Tab::Cat => source(py, graph, &documented),
             Tab::Signature => signature_tab::page(py, graph, &node, &mut linker).map(Body::Text),
             Tab::Mro => object(py, &node).map(|obj| Body::Text(family::page(graph, obj, &mut linker))),
             Tab::Pathinfo => Ok(Body::Text(pathinfo(py, graph, &node, answer, auto_repr))),
@@ -197,10 +198,7 @@ fn pathinfo(
                 if permit.is_none() && !graph.has_harmless_repr(obj) =>
             {
                 let known = answer.map(|repr| repr.chars().take(options.extent.chars()).collect());
-                let default = || {
-                    summary::has_default_repr(obj).then(|| obj.repr().ok().map(|repr| repr.to_string()))?
-                };
-                known.or_else(default).filter(|_| facet == Facet::Repr)
+                known.or_else(|| repr::by_address(graph, obj)).filter(|_| facet == Facet::Repr)
             }
             (Facet::Module, _) => node.subject(py).and_then(|subject| doc::module_name_of(graph, subject)),
             _ => facet::text(graph, py, node, facet, options).ok(),

@@ -203,7 +203,10 @@ impl Panes {
             }
             Request::Cell { path, rows, spot, copy } => self.cell(py, &path, &rows, spot, copy)?,
             Request::Jump { base, show_hidden } => {
-                let node = self.places.entered(py, &base)?;
+                // Keys that were typed ahead wait for the end of the candidates, even if there are none.
+                let none =
+                    |_: &_| (self.outbox)(generation, Reply::Candidates { paths: Vec::new(), done: true });
+                let node = self.places.entered(py, &base).inspect_err(none)?;
                 self.jump = Some(PathCollector::new(generation, node, self.places.view(show_hidden)));
                 return Ok(None);
             }
@@ -211,10 +214,10 @@ impl Panes {
                 self.jump = None;
                 return Ok(None);
             }
-            Request::Evaluate(path) => {
-                self.evaluate(py, &path)?;
-                Reply::Changed
-            }
+            Request::Evaluate(path) => match self.import_python_file(py, &path)? {
+                Some(module) => self.reveal(generation, module),
+                None => self.evaluate(py, &path).map(|()| Reply::Changed)?,
+            },
             Request::EvaluateAll { path, show_hidden } => {
                 self.evaluate_all(py, &path, show_hidden)?;
                 Reply::Changed

@@ -262,7 +262,7 @@ impl NodeCache {
 
     /// The path through the object's own module, which is added to the root if it is not there. An object
     /// that no module holds is added itself.
-    fn home(&mut self, target: &Obj<'_>) -> Result<ObjPath, PaneError> {
+    pub fn home(&mut self, target: &Obj<'_>) -> Result<ObjPath, PaneError> {
         let py = target.py();
         let graph = &*Arc::clone(&self.graph);
         let qualname = self.qualname_of(target).ok_or(PaneError::NoDefinition)?;

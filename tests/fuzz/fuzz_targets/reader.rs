@@ -81,7 +81,7 @@ fn show<'py>(graph: &Graph, object: &Obj<'py>) -> Vec<Obj<'py>> {
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     std::fs::write(FILE.path(), bytes).expect("the input is written");
     let limits = Limits { max_bytes: Some(1 << 20), ..Limits::default() };
-    let options = Options { trust: false, picklers: None, limits };
+    let options = Options { limits, ..Options::default() };
     Python::attach(|py| {
         let source = DataSource::File(FILE.path().into());
         let Ok(mut loaded) = data::open(py, &source, &options, &|_, _| ControlFlow::Continue(())) else {

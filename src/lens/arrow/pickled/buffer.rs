@@ -1,25 +1,23 @@
-//! Lends the bytes that were read from a pickle to Arrow, without copying them.
+//! Gives the bytes that were read from a pickle to Arrow, which trusts them not to change once it has checked them.
 
 use std::panic::AssertUnwindSafe;
 use std::ptr::NonNull;
 use std::sync::Arc;
 
 use arrow_buffer::Buffer;
-use pyo3::types::PyMemoryView;
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
 
 use crate::python::bytes;
 use crate::python::slots::Obj;
 
-/// `object` is exactly `bytes` or a `bytearray`.
-pub fn lend(object: &Obj<'_>) -> Option<Buffer> {
-    if bytes::len(object)? == 0 {
-        return Some(Buffer::default());
-    }
-    let view = Arc::new(AssertUnwindSafe(PyMemoryView::from(object).ok()?.unbind()));
-    // SAFETY: the buffer owns the view, which keeps the object alive and a bytearray from being resized.
-    // No opcode of a pickle writes to a bytearray.
-    unsafe {
-        let content = bytes::borrow(object)?;
-        Some(Buffer::from_custom_allocation(NonNull::from(content).cast(), content.len(), view))
-    }
+/// `bytes` are lent. A `bytearray` is copied, since the user can write to it.
+pub fn lend_or_copy(object: &Obj<'_>) -> Option<Buffer> {
+    let Some(constant) = object.cast_exact::<PyBytes>().ok().filter(|it| !it.as_bytes().is_empty()) else {
+        // SAFETY: the bytes are copied at once.
+        return unsafe { bytes::borrow(object) }.map(Buffer::from_slice_ref);
+    };
+    let (content, owner) = (constant.as_bytes(), Arc::new(AssertUnwindSafe(constant.clone().unbind())));
+    // SAFETY: the buffer keeps the object alive, and `bytes` never change.
+    Some(unsafe { Buffer::from_custom_allocation(NonNull::from(content).cast(), content.len(), owner) })
 }

@@ -149,7 +149,7 @@ impl CallReader {
             return Some(Buffer::default());
         }
         let content = argument_of(call, "py_buffer", 0)?;
-        buffer::lend(&content).filter(|buffer| {
+        buffer::lend_or_copy(&content).filter(|buffer| {
             buffer.len() <= SHAREABLE_BYTES || self.seen_buffers.insert(slots::identity(&content))
         })
     }

@@ -35,6 +35,7 @@ pub fn read<'py>(
 
     let mut read = parse(&text);
     if read.as_ref().map_or_else(|error| !error.is_final(), |records| !records.is_whole)
+        && budget.check_room(text.len()).map(|()| true)?
         && let Some((strict, liberties)) = lenient::to_strict(&text)
     {
         drop(read);

@@ -21,7 +21,9 @@ impl JsonText {
     pub fn of(py: Python<'_>, content: &FileContent, budget: &Budget<'_>) -> Result<Self> {
         let encoding = first_bytes::json_encoding(&content.head);
         if encoding != "utf-8" {
-            let text = PyBytes::new(py, &content.read_all(budget)?).call_method1("decode", (encoding,));
+            let bytes = content.read_all(budget)?;
+            budget.check_room(3 * bytes.len())?;
+            let text = PyBytes::new(py, &bytes).call_method1("decode", (encoding,));
             let invalid = |error| LoadError::Unreadable(format!("the text is not valid {encoding}: {error}"));
             return Ok(Self { text: text.and_then(|text| text.extract()).map_err(invalid)?, flaw: None });
         }
@@ -34,16 +36,17 @@ impl JsonText {
             }
             read => read.map(|()| None)?,
         };
-        let Self { text, flaw } = Self::of_utf8(bytes);
+        let Self { text, flaw } = Self::of_utf8(bytes)?;
         Ok(Self { text, flaw: cut.or(flaw) })
     }
 
-    fn of_utf8(bytes: Vec<u8>) -> Self {
+    fn of_utf8(bytes: Vec<u8>) -> Result<Self> {
         let (error, bytes) = match String::from_utf8(bytes) {
-            Ok(text) => return Self { text, flaw: None },
+            Ok(text) => return Ok(Self { text, flaw: None }),
             Err(error) => (error.utf8_error(), error.into_bytes()),
         };
-        let mut text = String::with_capacity(bytes.len());
+        let mut text = String::new();
+        text.try_reserve_exact(bytes.len())?;
         for chunk in bytes.utf8_chunks() {
             text.push_str(chunk.valid());
             text.extend(chunk.invalid().iter().map(|_| UNREADABLE));
@@ -56,6 +59,6 @@ impl JsonText {
                 "line {line} holds the byte 0x{byte:02x}, which is not UTF-8; convert the file with iconv from the encoding it was saved in"
             )),
         };
-        Self { text, flaw: Some(flaw) }
+        Ok(Self { text, flaw: Some(flaw) })
     }
 }

@@ -1,6 +1,6 @@
 //! The memo: objects by number, so that a pickle can refer to them again.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, TryReserveError};
 
 use pyo3::prelude::*;
 use rustc_hash::FxHashMap;
@@ -29,6 +29,11 @@ impl<'py> Memo<'py> {
     #[inline]
     pub fn next_index(&self) -> u32 {
         self.count
+    }
+
+    pub fn try_reserve(&mut self, entries: usize) -> Result<(), TryReserveError> {
+        self.dense.try_reserve(entries)?;
+        self.sparse.try_reserve(if self.sparse.is_empty() { 0 } else { entries })
     }
 
     #[inline]

@@ -38,6 +38,9 @@ impl<'py> Machine<'_, 'py> {
             if self.steps.is_multiple_of(BATCH) {
                 self.offer_first_pickle();
                 self.budget.check_steps(self.steps)?;
+                // A vector that cannot grow when it is pushed to aborts the process.
+                self.stack.try_reserve(BATCH as usize)?;
+                self.memo.try_reserve(BATCH as usize)?;
             }
             self.offset = self.input.offset();
             match self.input.byte()? {

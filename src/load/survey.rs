@@ -1,0 +1,106 @@
+//! Tells a folder of data from a folder of code, by a look through its files.
+
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashSet;
+
+use super::data;
+
+/// A folder with more entries than this is taken for data, since that runs nothing.
+const MAX_ENTRIES: usize = 50_000;
+/// Of the files whose names say nothing, this many are opened, the nearest first.
+const MAX_OPENED: usize = 2_000;
+
+/// The endings of pickles, arrays, weights and of the archives that they come in, whether or not pobtui reads them.
+const WEIGHTS: &[&str] = &[
+    "bin",
+    "ckpt",
+    "dill",
+    "distcp",
+    "gguf",
+    "h5",
+    "hdf5",
+    "joblib",
+    "keras",
+    "mat",
+    "msgpack",
+    "npy",
+    "npz",
+    "onnx",
+    "pb",
+    "pickle",
+    "pkl",
+    "pt",
+    "pth",
+    "safetensors",
+    "tar",
+    "tflite",
+    "tgz",
+    "zip",
+];
+const JSON: &[&str] = &["json", "jsonl", "ndjson"];
+const CODE: &[&str] = &["py", "pyc", "so"];
+/// Further endings that make a word the name of a file.
+const OTHERS: &[&str] = &[
+    "arrow", "bz2", "csv", "dat", "db", "feather", "gz", "log", "lz4", "lzma", "p", "parquet", "sav",
+    "sqlite", "toml", "tsv", "txt", "xz", "yaml", "yml", "zst",
+];
+
+pub fn is_file_ending(word: &str) -> bool {
+    [WEIGHTS, JSON, CODE, OTHERS].concat().contains(&word.to_lowercase().as_str())
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FolderKind {
+    /// It holds pickles, arrays or weights, whatever else it has.
+    Weights,
+    /// It has an `__init__.py`.
+    Package,
+    /// Python files, with no JSON among them.
+    Scripts,
+    Other,
+}
+
+impl FolderKind {
+    /// A file is known by the endings of its name, or else by its first bytes.
+    pub fn of(top: &Path) -> Self {
+        let is_package = top.join("__init__.py").is_file();
+        let (mut has_python, mut has_json, mut unknown) = (false, false, Vec::<PathBuf>::new());
+        let (mut waiting, mut linked, mut entries) =
+            (VecDeque::from([top.to_owned()]), FxHashSet::default(), 0);
+        while let Some(folder) = waiting.pop_front() {
+            for entry in std::fs::read_dir(folder).into_iter().flatten().flatten() {
+                let (path, name) = (entry.path(), entry.file_name().to_string_lossy().to_lowercase());
+                // The files that a package is tested with do not make it data.
+                if name.starts_with('.') || name == "__pycache__" || (is_package && name == "tests") {
+                    continue;
+                }
+                let has_ending = |endings: &[&str]| name.split('.').skip(1).any(|it| endings.contains(&it));
+                let ends_in =
+                    |endings: &[&str]| name.rsplit_once('.').is_some_and(|(_, it)| endings.contains(&it));
+                entries += 1;
+                if entries > MAX_ENTRIES {
+                    return Self::Weights;
+                } else if path.is_dir() {
+                    let is_new = !path.is_symlink() || path.canonicalize().is_ok_and(|it| linked.insert(it));
+                    waiting.extend(is_new.then_some(path));
+                } else if ends_in(CODE) {
+                    has_python = true;
+                } else if has_ending(WEIGHTS) && !ends_in(&["pyi"]) {
+                    return Self::Weights;
+                } else if has_ending(JSON) {
+                    has_json = true;
+                } else {
+                    unknown.push(path);
+                }
+            }
+        }
+        match () {
+            () if unknown.iter().take(MAX_OPENED).any(|file| data::holds_objects(file)) => Self::Weights,
+            () if is_package => Self::Package,
+            () if has_python && !has_json => Self::Scripts,
+            () => Self::Other,
+        }
+    }
+}

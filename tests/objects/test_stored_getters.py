@@ -1,0 +1,48 @@
+"""A getter that only returns stored state has its value with nothing run."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+HERE = Path(__file__).parent
+
+
+@pytest.mark.parametrize(
+    ("packages", "least"),
+    [
+        ("flask werkzeug.test jinja2 click", 20),
+        ("starlette.applications starlette.requests requests urllib3 boto3 botocore.client", 20),
+        ("django.db.models django.http django.forms django.template", 20),
+        ("sqlalchemy.orm pydantic.main", 50),
+        ("pandas numpy.ma xarray", 50),
+        ("sympy scipy.sparse sklearn.ensemble", 100),
+    ],
+)
+def test_each_value_is_the_object_that_the_real_getter_returns(packages, least):
+    program = f"import getter_proof; print(len(getter_proof.prove(*{packages.split()})))"
+    done = subprocess.run([sys.executable, "-B", "-c", program], cwd=HERE, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert int(done.stdout) >= least
+
+
+def test_the_panes_show_the_value_and_keep_the_getters_docstring_and_source(browse):
+    Path("shop.py").write_text(
+        "class Cart:\n"
+        "    _owner = 'ann'\n"
+        "    @property\n"
+        "    def owner(self):\n"
+        "        'Who will pay.'\n"
+        "        return self._owner\n"
+        "cart = Cart()\n"
+    )
+    term = browse("shop.cart", "'ann'")
+    assert "not evaluated" not in term.text
+    for shown in ["Who will pay.", "return self._owner"]:
+        term.send("k")
+        term.wait_until(lambda shown=shown: shown in term.text or term.send("]"), shown)
+
+
+def test_a_search_of_a_library_finds_the_classes_behind_its_accessors(run):
+    assert "/pandas/Series/str/contains\n" in run("find --isfunction --name contains", target="pandas")
