@@ -149,7 +149,9 @@ fn add_advertised(graph: &Graph, obj: &Obj<'_>, info: &TypeInfo, view: &View, ga
     let auto = view.map.scope == Scope::Auto;
     let hook = |name| (info.base == Base::Module).then(|| slots::own_attribute(obj, name)).flatten();
     let mut names = Vec::new();
-    if view.permits.dir.is_some() && (info.custom_dir || hook("__dir__").is_some()) {
+    let permit =
+        || view.permits.dir.or_else(|| view.library_permit(obj).filter(|_| info.base == Base::Module));
+    if (info.custom_dir || hook("__dir__").is_some()) && permit().is_some() {
         match obj.dir() {
             Ok(list) => names = strings(list.as_any()),
             Err(error) => return graph.interrupts.notice(py, &error),

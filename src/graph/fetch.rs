@@ -56,7 +56,12 @@ pub fn attribute(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, attribute: &Attri
         (_, Some(value)) if raw => Value::Ready(value.clone_ref(py)),
         _ => match view.permits.getters {
             Some(permit) => by_getattr(graph, node, obj, attribute, permit),
-            None => stored_getter::fetch(graph, obj, attribute),
+            None => match stored_getter::fetch(graph, obj, attribute) {
+                pending @ Value::Getter(_) => view
+                    .library_permit(obj)
+                    .map_or(pending, |permit| by_getattr(graph, node, obj, attribute, permit)),
+                value => value,
+            },
         },
     }
 }

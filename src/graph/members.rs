@@ -143,7 +143,10 @@ impl Members {
         let info = graph.info(subject);
         let lacks_items = info.is_foreign_container() && self.items.is_none() && scope != Scope::Attributes;
         let makes_up_names = || match info.base {
-            Base::Module => slots::own_attribute(subject, "__dir__").is_some(),
+            Base::Module => {
+                (info.custom_dir || slots::own_attribute(subject, "__dir__").is_some())
+                    && self.view.library_permit(subject).is_none()
+            }
             Base::Object | Base::Dict | Base::ForeignMapping if self.items.is_none() => {
                 info.custom_dir && !info.plain_lookup && !standin::is_stand_in(&subject.get_type())
             }

@@ -1,5 +1,6 @@
 //! Which members an object is taken to have, and what may be run to fetch them.
 
+use pyo3::types::PyType;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
@@ -7,7 +8,9 @@ use pyo3::prelude::*;
 use super::node::NodeRef;
 use super::spelling::KeySpelling;
 use crate::model::map::{Map, Reach, Scope};
+use crate::python::ownership;
 use crate::python::permit::Permit;
+use crate::python::slots::Obj;
 
 /// Decides whether a member is hidden.
 pub type HideRules = Arc<dyn Fn(Python<'_>, &NodeRef) -> bool + Send + Sync>;
@@ -21,6 +24,8 @@ pub struct Permits {
     pub dir: Option<Permit>,
     /// The import of submodules, as they are fetched.
     pub imports: Option<Permit>,
+    /// The attributes that a library's modules and classes compute, such as the names that it imports lazily.
+    pub library_names: Option<Permit>,
 }
 
 #[derive(Clone, Default)]
@@ -55,6 +60,12 @@ impl View {
     /// How a command writes the paths of these members.
     pub fn spelling(&self) -> KeySpelling {
         KeySpelling::Whole(self.permits.getters)
+    }
+
+    /// The permit for `library_names`, if it holds for this object.
+    pub fn library_permit(&self, obj: &Obj<'_>) -> Option<Permit> {
+        let is_code = || obj.is_instance_of::<PyModule>() || obj.is_instance_of::<PyType>();
+        self.permits.library_names.filter(|_| is_code() && ownership::is_of_library(obj))
     }
 
     pub fn runs_getters(&self) -> bool {

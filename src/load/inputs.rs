@@ -20,8 +20,9 @@ use crate::model::path::{ObjPath, Segment};
 use crate::model::text::Level;
 use crate::python::crash_context::CrashContext;
 use crate::python::name::Name;
+use crate::python::ownership;
 use crate::python::permit::Permit;
-use crate::python::slots::Obj;
+use crate::python::slots::{self, Obj};
 
 /// Whoever waits for the targets. `()` is nobody.
 pub trait OpenWatcher {
@@ -102,6 +103,18 @@ impl Inputs {
             named.push((name, target));
         }
         Self { named, options, opened: OpenedFiles::default(), is_partial: false }
+    }
+
+    /// Whether there are targets, and each is a library or the index of modules. They must be open.
+    pub fn are_libraries(&self, py: Python<'_>) -> bool {
+        let is_library = |(name, target): &(String, Input)| match target {
+            Input::Module(dotted) => {
+                let module = slots::loaded_module(py, dotted).or_else(|| slots::loaded_module(py, name));
+                module.is_some_and(|module| ownership::is_of_library(&module))
+            }
+            other => matches!(other, Input::Index),
+        };
+        !self.named.is_empty() && self.named.iter().all(is_library)
     }
 
     pub fn has_data(&self) -> bool {

@@ -1,4 +1,4 @@
-//! Whose code a frame runs: the user's, a library's or Python's own.
+//! Whose code a frame runs, or a module has: the user's, a library's or Python's own.
 
 use std::path::{Path, PathBuf};
 
@@ -32,6 +32,29 @@ pub fn asks_to_stop(frame: &Obj<'_>) -> bool {
     has_name(frame, "co_names", &["breakpoint", "pobtui", "pobshell"])
 }
 
+/// Whether a module, or the module that a class says it is from, is in the standard library or is installed.
+pub fn is_of_library(module_or_class: &Obj<'_>) -> bool {
+    let py = module_or_class.py();
+    let name =
+        module_or_class.cast().map_or_else(|_| slots::module_name(module_or_class), slots::class_module);
+    let is_library = |name: String| {
+        let top = slots::loaded_module(py, name.split('.').next()?)?;
+        // A namespace package, such as `google`, has no file of its own.
+        let file = [Some(top), slots::loaded_module(py, &name)].into_iter().flatten();
+        let file =
+            file.filter_map(|module| slots::string(&slots::own_attribute(&module, "__file__")?)).next();
+        Some(file.map(PathBuf::from).map_or_else(
+            || slots::is_stdlib(py, &name),
+            |file| is_installed(&file) || library_folder(py).is_some_and(|library| file.starts_with(library)),
+        ))
+    };
+    name.and_then(is_library).unwrap_or(false)
+}
+
+fn is_installed(file: &Path) -> bool {
+    file.iter().any(|part| part == "site-packages" || part == "dist-packages")
+}
+
 fn code_field<'py>(frame: &Obj<'py>, field: &str) -> Option<Obj<'py>> {
     frame.getattr("f_code").ok()?.getattr(field).ok()
 }
@@ -61,10 +84,9 @@ impl PythonFolders {
         // Cython's frames name a file by its place in the tree that it was built in.
         let file =
             PathBuf::from(global("__file__").filter(|_| Path::new(&file).is_relative()).unwrap_or(file));
-        let is_installed = file.iter().any(|part| part == "site-packages" || part == "dist-packages");
         match &self.library {
             _ if has_name(frame, "co_varnames", &["__tracebackhide__"]) => CodeOwner::Python,
-            _ if is_installed => CodeOwner::Library,
+            _ if is_installed(&file) => CodeOwner::Library,
             Some(library) if file.starts_with(library) => CodeOwner::Python,
             _ if file.parent() == self.programs.as_deref() => CodeOwner::Python,
             _ => CodeOwner::User,

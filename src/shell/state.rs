@@ -54,6 +54,9 @@ pub struct Shell {
     outputs: Vec<PathBuf>,
     /// What `overview` says about each data file.
     pub files: OpenedFiles,
+    /// Set if the targets are libraries that the user has had imported, and no program of theirs is in the process.
+    /// A search may then have the rest of those imported, to find the classes and functions that they make lazily.
+    pub library_permit: Option<Permit>,
     pub(super) json: bool,
     pub(super) changed: bool,
     /// How many scripts, `--cmd`s and the like the running command is inside.
@@ -78,6 +81,7 @@ impl Shell {
             browsed_files: Vec::new(),
             outputs: Vec::new(),
             files: OpenedFiles::default(),
+            library_permit: None,
             json: false,
             changed: false,
             nesting: 0,
@@ -112,7 +116,7 @@ impl Shell {
         let imports = self.settings.auto_import.then(Permit::asked_by_user);
         View {
             map,
-            permits: Permits { getters: dynamic, dir: dynamic, imports },
+            permits: Permits { getters: dynamic, dir: dynamic, imports, library_names: None },
             private: !self.hidden.private,
             rules: self.hidden.rules(),
             lists_submodules: self.settings.auto_import,

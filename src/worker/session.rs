@@ -62,6 +62,8 @@ impl Session {
             let start =
                 resolve::node_at(graph, py, &opened.start, &self.shell.view(), Permit::asked_by_user())?;
             self.shell.set_cwd(start);
+            let is_only_libraries = graph.root.is_bare() && self.targets.are_libraries(py);
+            self.shell.library_permit = is_only_libraries.then(Permit::asked_by_user);
             Ok(opened)
         })
     }

@@ -44,5 +44,36 @@ def test_the_panes_show_the_value_and_keep_the_getters_docstring_and_source(brow
         term.wait_until(lambda shown=shown: shown in term.text or term.send("]"), shown)
 
 
-def test_a_search_of_a_library_finds_the_classes_behind_its_accessors(run):
-    assert "/pandas/Series/str/contains\n" in run("find --isfunction --name contains", target="pandas")
+@pytest.mark.parametrize(
+    ("library", "name", "path"),
+    [
+        ("pandas", "contains", "/pandas/Series/str/contains"),
+        ("pydantic", "BaseModel", "/pydantic/BaseModel"),
+        ("concurrent.futures", "ThreadPoolExecutor", "/concurrent/futures/ThreadPoolExecutor"),
+        ("numpy", "Chebyshev", "/numpy/polynomial/Chebyshev"),
+        ("sklearn.ensemble", "predict", "/sklearn/ensemble/StackingRegressor/predict"),
+    ],
+)
+def test_a_search_of_a_library_finds_what_its_modules_and_classes_make_lazily(run, library, name, path):
+    found = run(f"find --nisdata --name {name}", target=library)
+    assert f"{path}\n" in found
+
+
+def test_the_lazy_names_of_your_own_module_and_of_a_library_in_your_program_wait(cli):
+    Path("own.py").write_text(
+        "import sys, concurrent.futures as futures\n"
+        "__all__ = ['Late']\n"
+        "def __getattr__(name):\n"
+        "    if name == 'Late': raise SystemExit('it ran')\n"
+        "    raise AttributeError(name)\n"
+    )
+    lines = (
+        "-c",
+        "find -d 2 --nisdata --name *[eE]*",
+        "-c",
+        "::'concurrent.futures.thread' in __import__('sys').modules",
+    )
+    for start in (["own"], ["--run", "own.py", "json"]):
+        done = cli(*start, *lines)
+        assert done.stdout.endswith("False\n") and "getters not evaluated" in done.stderr, done.stderr
+        assert "raised" not in done.stderr

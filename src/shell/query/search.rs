@@ -139,8 +139,11 @@ impl Searcher {
         let (graph, py, start, view) =
             (Arc::clone(&run.graph), run.py, Arc::clone(&self.start), self.view.clone());
         let auto_import = view.permits.imports.is_some();
-        let runs_code =
-            view.runs_getters() || auto_import || self.matcher.runs_code() || self.pruner.runs_code();
+        let runs_code = view.runs_getters()
+            || view.permits.library_names.is_some()
+            || auto_import
+            || self.matcher.runs_code()
+            || self.pruner.runs_code();
         let plan = Plan { view, depth, depth_first, revisit, protection };
         let reported = (revisit == Revisit::None).then(FxHashMap::default);
         let suppressed = runs_code.then(|| SuppressedWarnings::new(py));

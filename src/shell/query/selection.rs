@@ -1,12 +1,12 @@
 //! The options that say which members a command looks at, and which of them it keeps.
 
-use crate::graph::view::View;
+use crate::graph::view::{Permits, View};
 use crate::lang::args::Args;
 use crate::lang::filter::Filters;
 use crate::lang::mistake::{Mistake, nearest};
 use crate::lang::options::{ArgKind, Opt};
 use crate::lang::words::Word;
-use crate::model::map::{MAP_WORDS, MapWord, UnknownMapWord};
+use crate::model::map::{Binding, MAP_WORDS, MapWord, UnknownMapWord};
 use crate::shell::state::Shell;
 
 pub const ALL: Opt = Opt::flag(&["-a", "--all"], "hidden members too");
@@ -34,7 +34,9 @@ impl Selection {
     /// The shell's view, with this command's changes to it.
     pub fn view(&self, shell: &Shell) -> View {
         let view = shell.view_under(self.map.iter().fold(shell.settings.map, |map, &word| map.with(word)));
-        View { private: view.private || self.all, rules: view.rules.filter(|_| !self.all), ..view }
+        let is_search = view.map.binding == Binding::Stored && !self.filters.list.is_empty();
+        let permits = Permits { library_names: shell.library_permit.filter(|_| is_search), ..view.permits };
+        View { permits, private: view.private || self.all, rules: view.rules.filter(|_| !self.all), ..view }
     }
 }
 

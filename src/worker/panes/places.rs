@@ -160,7 +160,8 @@ impl NodeCache {
         let is_foreign =
             |obj: &Obj<'_>| self.graph.info(&self.graph.shaped(obj).subject).is_foreign_container();
         let getters = permit.filter(|_| parent.object(py).is_some_and(is_foreign));
-        let view = View { permits: Permits { getters, dir: permit, imports: None }, ..self.view(true) };
+        let view =
+            View { permits: Permits { getters, dir: permit, ..Permits::default() }, ..self.view(true) };
         let found = resolve::member(&self.graph, py, parent, segment, &view);
         found.ok_or_else(|| resolve::missing(&self.graph, py, parent, segment))
     }
