@@ -102,7 +102,7 @@ def test_only_the_places_where_the_user_asks_for_code_make_a_permit():
         # Entering a row, `e`, `E`, copying and `auto_repr`.
         "worker/panes/asking",
         "worker/panes/places",
-        # `map dynamic` and `auto_import`; a typed path; typed Python; `repr`, `str`, `pprint`, `pydoc` and `help`.
+        # `map dynamic` and `auto_import`; a typed path; typed Python; `repr`, `pydoc` and their like.
         "shell/state",
         "shell/query/targets",
         "shell/query/expression",

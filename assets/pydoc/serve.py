@@ -16,7 +16,7 @@ from http.server import BaseHTTPRequestHandler
 from socketserver import TCPServer
 
 HOST = "127.0.0.1"
-# Any web page, and any user of this machine, can send a request to loopback. Only the printed address has this.
+# Any web page or local user can send a request to loopback. Only the printed address has this.
 SECRET = secrets.token_urlsafe(24)
 # pydoc escapes docstrings but not names.
 ACTIVE_TAG = re.compile(r"<(?=/?(script|iframe|object|embed|svg|img|style|base)\b)", re.IGNORECASE)

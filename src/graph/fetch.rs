@@ -132,7 +132,7 @@ pub fn file(graph: &Graph, folder: &Obj<'_>, name: &Obj<'_>) -> Value {
 }
 
 /// Reads a file of a folder. Any other node is returned as it is.
-pub fn read(graph: &Graph, py: Python<'_>, node: &NodeRef) -> NodeRef {
+fn read(graph: &Graph, py: Python<'_>, node: &NodeRef) -> NodeRef {
     if let (Value::Unread(_), Step::Key { key, .. }, Some(parent)) = (&node.value, &node.step, node.parent())
         && let Some(folder) = parent.object(py)
     {

@@ -20,6 +20,8 @@ pub type HideRules = Arc<dyn Fn(Python<'_>, &NodeRef) -> bool + Send + Sync>;
 pub struct Permits {
     /// Getters, and the methods of a container written in Python.
     pub getters: Option<Permit>,
+    /// The getters that the user's own Python mentions by name.
+    pub mentioned: Option<Permit>,
     /// A custom `__dir__`.
     pub dir: Option<Permit>,
     /// The import of submodules, as they are fetched.

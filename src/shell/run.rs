@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::error::CommandResult;
 use super::output::host::{Host, Progress};
@@ -12,7 +13,7 @@ use super::output::plain::NULL_SEPARATOR;
 use super::settings::AllowStyle;
 use super::state::Shell;
 use crate::graph::naming;
-use crate::graph::node::NodeRef;
+use crate::graph::node::{Node, NodeRef};
 use crate::graph::passed_over::PassedOver;
 use crate::graph::spelling::KeySpelling;
 use crate::graph::view::View;
@@ -39,6 +40,8 @@ pub struct Run<'a, 'py> {
     pub unstyled: bool,
     /// What the line has not looked into so far. It is reported when the line ends.
     pub passed_over: PassedOver,
+    /// By address, the pending members that `find --cmd` or `$$` has handed to a command. Nobody has named them.
+    pub unnamed: FxHashMap<*const Node, NodeRef>,
     last_report: Instant,
 }
 
@@ -53,6 +56,7 @@ impl<'a, 'py> Run<'a, 'py> {
             progress,
             prefix: String::new(),
             unstyled: false,
+            unnamed: FxHashMap::default(),
             passed_over: PassedOver::default(),
             last_report: Instant::now(),
         }
@@ -168,6 +172,11 @@ impl<'a, 'py> Run<'a, 'py> {
             own_text: Some(Permit::asked_by_user()),
             dynamic: view.permits.getters,
         }
+    }
+
+    /// Keeps a command from running, importing or following a member that it is given without its name.
+    pub fn leave_pending(&mut self, node: &NodeRef) {
+        self.unnamed.insert(Arc::as_ptr(node), Arc::clone(node));
     }
 
     /// The path of a node, as the shell's map spells it.

@@ -113,10 +113,11 @@ impl Shell {
     /// The same with another map. Only `map dynamic` and the setting `auto_import` let a listing run code.
     pub(super) fn view_under(&self, map: Map) -> View {
         let dynamic = (map.binding == Binding::Dynamic).then(Permit::asked_by_user);
+        let mentioned = (map.binding != Binding::Static).then(Permit::asked_by_user);
         let imports = self.settings.auto_import.then(Permit::asked_by_user);
         View {
             map,
-            permits: Permits { getters: dynamic, dir: dynamic, imports, library_names: None },
+            permits: Permits { getters: dynamic, mentioned, dir: dynamic, imports, library_names: None },
             private: !self.hidden.private,
             rules: self.hidden.rules(),
             lists_submodules: self.settings.auto_import,

@@ -24,7 +24,7 @@ SOURCES = {
         nanobind::class_<Point>(m, "Point").def(nanobind::init<>()).def_rw("x", &Point::x);
         nanobind::class_<Open, Point>(m, "Open", nanobind::dynamic_attr()).def(nanobind::init<>());
     }""",
-    "by_cython.pyx": "cdef class Point:\n    cdef public int x\ncdef class Open(Point):\n    cdef dict __dict__\n",
+    "by_cython.pyx": "cdef class Point:\n  cdef public int x\ncdef class Open(Point):\n  cdef dict __dict__\n",
     "Cargo.toml": """[package]\nname = "by_pyo3"\nedition = "2024"\n[workspace]
         [lib]\npath = "lib.rs"\ncrate-type = ["cdylib"]
         [dependencies]\npyo3 = { version = "0.30", features = ["abi3-py310", "extension-module"] }""",
@@ -46,7 +46,7 @@ for cls in classes:
     for instance in (filled, opened):
         instance.label, instance.sizes = "needle", [1, 2]
     vars(opened)
-    handle = pobtui.pob({"closed": module.Point(), "untouched": untouched, "filled": filled, "opened": opened})
+    handle = pobtui.pob(dict(closed=module.Point(), untouched=untouched, filled=filled, opened=opened))
     for words in ["", "--map static", "--map dynamic"]:
         found = handle.cmd(f"find -a -d 2 --name label {words}")
         assert found == "/filled/label\\n/opened/label\\n", (cls, words, found)

@@ -244,13 +244,17 @@ def test_the_server_answers_on_loopback_and_stops_with_the_browser(tmp_path):
     with browse("shop", env={"BROWSER": opener}) as term:
         term.wait_for("Item")
         term.command("pydoc --serve 0 -b")
-        address = term.wait_for(re.compile(r"http://127\.0\.0\.1:\d+/"))[0]
+        address = term.wait_for(re.compile(r"http://127\.0\.0\.1:\d+/[\w-]{32}/"))[0]
         term.wait_until(lambda: Path("opened").exists() and Path("opened").read_text() == address + "\n")
         page = fetch(address + "shop.html").read().decode()
         assert "pickled" in page and "script" not in Links(page).tags
         Path("eager").mkdir()
         Path("eager/__init__.py").write_text('open("imported", "w").close()')
         assert "shop.till" in fetch(address + "search?key=takings").read().decode()
+        bare = address.rsplit("/", 2)[0]
+        for guess in ["/eager.html", "/posix.environ.html", "//eager.html", f"/{'a' * 32}/eager.html", "/"]:
+            with pytest.raises(urllib.error.HTTPError, match="403"):
+                fetch(bare + guess)
         assert not Path("imported").exists()
         with pytest.raises(urllib.error.HTTPError, match="403"):
             fetch(urllib.request.Request(address, headers={"Host": "other.example"}))

@@ -1,4 +1,4 @@
-"""Checks that a value which pobtui gives for a getter, with nothing run, is the very object that the getter returns.
+"""Checks that a value given for a getter, with nothing run, is the very object that the getter returns.
 
 As a script it checks the specimens below and the standard library, and so needs no package but pobtui.
 """
@@ -240,5 +240,6 @@ def check_specimens():
 
 if __name__ == "__main__":
     check_specimens()
-    standard = "asyncio email.headerregistry fractions http.client ipaddress logging.handlers unittest.mock xml.dom.minidom"
-    print(len(prove(*standard.split(), "inspect", "threading", "pathlib", "tarfile", "multiprocessing.pool")))
+    standard = """asyncio email.headerregistry fractions http.client inspect ipaddress logging.handlers
+        multiprocessing.pool pathlib tarfile threading unittest.mock xml.dom.minidom"""
+    print(len(prove(*standard.split())))

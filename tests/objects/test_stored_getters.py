@@ -42,6 +42,7 @@ def test_the_panes_show_the_value_and_keep_the_getters_docstring_and_source(brow
     for shown in ["Who will pay.", "return self._owner"]:
         term.send("k")
         term.wait_until(lambda shown=shown: shown in term.text or term.send("]"), shown)
+        assert "Not evaluated" not in term.text
 
 
 @pytest.mark.parametrize(

@@ -27,6 +27,9 @@ BOMBS = {
     "stack.pkl": lambda: b"\x80\x04(" + b"N" * 200_000_000 + b"t.",
     "memo.pkl": lambda: b"\x80\x04N" + b"\x94" * 300_000_000 + b".",
     "text.json": lambda: b'["' + b"x" * 400_000_000 + b'"]',
+    "escaped.json": lambda: b'["\\n' + b"x" * 200_000_000 + b'"]',
+    "wide.json": lambda: '["😀'.encode() + b"x" * 110_000_000 + b'"]',
+    "line.pkl": lambda: b"S'" + b"x" * 200_000_000 + b"'\n.",
 }
 
 

@@ -144,7 +144,9 @@ def linked():
 
 
 @pytest.mark.parametrize("before", ["pwd", "cd sub; cd .."])
-@pytest.mark.parametrize("line", ["grep hunter", "export - --format json", "find -l", "tree -d 5"])
+@pytest.mark.parametrize(
+    "line", ["grep hunter", "export - --format json", "find -l", "tree -d 5", "find --cmd 'ls -l'"]
+)
 def test_a_walk_follows_links_to_files_and_counts_links_to_folders(cli, linked, before, line):
     done = cli("dl/", "-c", before, "-c", line)
     assert "hunter1" in done.stdout and "hunter2" not in done.stdout

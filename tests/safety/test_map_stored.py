@@ -99,6 +99,21 @@ def test_numbered_getters_run_when_one_is_picked_and_not_when_all_are():
     assert handle.cmd("repr -q $0") == "3\n"
 
 
+@pytest.mark.parametrize("command", ["repr .", "ls", "ls -l ./", "ls real", "find", "cat .", "overview"])
+def test_the_commands_of_a_search_do_not_run_the_getter_that_it_has_reached(command):
+    queue = Queue()
+    handle = over(queue=queue)
+    handle.cmd(f'find --name next_job --noraise --cmd "{command}"')
+    handle.cmd("ls -e queue/next*; ls $$/")
+    assert queue.jobs == [1, 2, 3]
+
+
+def test_a_rule_for_hiding_runs_no_getter_that_it_mentions():
+    queue = Queue()
+    over(queue=queue).cmd("hide --matchpy next_job; ls")
+    assert queue.jobs == [1, 2, 3]
+
+
 def test_map_dynamic_runs_them_and_counts_those_that_raise(capsys):
     queue = Queue()
     over(queue=queue).cmd("find --map dynamic --name zzz")

@@ -33,7 +33,8 @@ LINES = [
 # These are about an object's own text, run the user's own Python, or look at no object.
 OTHER_COMMANDS = {
     *"repr str pprint pydoc eval rooteval printpy py ipy run_script run_pyscript".split(),
-    *"alias macro apropos comment newline die quit edit help man history map set shell shortcuts trust clear".split(),
+    *"alias macro apropos comment newline die quit edit help man history".split(),
+    *"map set shell shortcuts trust clear".split(),
 }
 
 

@@ -307,3 +307,18 @@ def test_the_mouse_selects_opens_scrolls_and_switches_tabs(shop):
     shop.at(item(1))
     shop.click(*shop.locate("▸ config"))
     shop.at("/shop/config")
+
+
+def test_a_jump_below_a_place_that_is_gone_ends_and_later_keys_are_read():
+    Path("nested.json").write_text('{"a": {"w": [[1, 2], [3, 4]], "b": 1}}')
+    with Browser("nested.json") as browser:
+        browser.wait_for("nested")
+        browser.send("Dll")
+        browser.wait_until(lambda: browser.cwd == "/sizes/a/w", "the sizes of w")
+        browser.command("du /nested/a/w")
+        browser.wait_until(lambda: browser.cwd == "/sizes", "the new sizes")
+        browser.send("H<Ctrl-p>a<Enter>")
+        for number in (1, 2, 3):
+            browser.command(f"::{number} * 1414")
+        browser.wait_for("4242")
+        assert browser.quit() == 0

@@ -197,6 +197,10 @@ impl<'a> ByteReader<'a> {
         while self.peek()?.is_some() {
             if let Some(len) = memchr::memchr(b'\n', &self.buffer[self.start..self.end]) {
                 line.extend_from_slice(&self.take(len + 1)?[..len]);
+                if line.len() > WINDOW {
+                    // It is unescaped and made an object, in steps that abort if the memory runs out.
+                    self.budget.check_room(2 * line.len())?;
+                }
                 return Ok(line);
             }
             line.try_reserve(2 * WINDOW)?;

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use crate::graph::naming;
-use crate::graph::node::NodeRef;
+use crate::graph::node::{NodeRef, Value};
 use crate::graph::view::View;
 use crate::graph::walk::{Depth, Protection, Revisit};
 use crate::lang::args::Args;
@@ -119,6 +119,7 @@ struct MatchHandler<'a> {
     python: Option<(Code, Namespace)>,
     /// `-q` with nothing else to print.
     is_silent: bool,
+    runs_getters: bool,
     flow: Flow,
 }
 
@@ -142,6 +143,7 @@ impl<'a> MatchHandler<'a> {
             report,
             commands: commands.transpose()?,
             is_silent: layout.quiet && layout.form == Format::Plain && python.is_none(),
+            runs_getters: view.runs_getters(),
             python,
             flow: Flow::Continue,
         })
@@ -163,6 +165,9 @@ impl<'a> MatchHandler<'a> {
         let (Some(commands), Some(word)) = (&self.commands, &self.find.commands) else {
             return Ok(ControlFlow::Continue(()));
         };
+        if node.is_pending() && (!self.runs_getters || matches!(node.value, Value::Unread(_))) {
+            run.leave_pending(node);
+        }
         let cwd = std::mem::replace(&mut run.shell.cwd, Arc::clone(node));
         let outcome = execute::nested(run, commands);
         (run.shell.cwd, run.prefix) = (cwd, String::new());

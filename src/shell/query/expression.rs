@@ -16,7 +16,7 @@ use crate::graph::view::View;
 use crate::graph::{Graph, fetch, lookup, namespace, naming, resolve};
 use crate::inspect::facet::FacetOptions;
 use crate::lang::words::Word;
-use crate::model::map::{Binding, Frames, Scope};
+use crate::model::map::{Frames, Scope};
 use crate::model::path::Segment;
 use crate::print::extent::Extent;
 use crate::print::repr;
@@ -220,11 +220,9 @@ impl Namespace {
         let Some(member) = resolve::member(&self.graph, py, node, &Segment::new(name), &self.view) else {
             return Ok(None);
         };
-        let member = if self.view.map.binding == Binding::Static {
-            member
-        } else {
-            fetch::evaluate(&self.graph, py, &member, self.permit)
-        };
+        let evaluated =
+            self.view.permits.mentioned.map(|permit| fetch::evaluate(&self.graph, py, &member, permit));
+        let member = evaluated.unwrap_or(member);
         match member.error() {
             Some(error) => Err(pyo3::exceptions::PyRuntimeError::new_err(format!("{name} raised {error}"))),
             None => Ok(member.object(py).cloned()),

@@ -44,12 +44,20 @@ pub fn nodes(run: &mut Run, target: &Target, view: &View) -> CommandResult<Vec<N
             vec![node.ok_or_else(|| unnumbered(format!("the numbers end at ${}", numbered.len() - 1)))?]
         }
     };
-    // A file that is named is read, and a getter is run. `$$` names none of those that it stands for.
-    let runs_getter = view.map.binding == Binding::Stored
-        && !(target.base == PathStart::AllNumbered && target.steps.is_empty());
+    for base in &bases {
+        match target.base {
+            PathStart::AllNumbered if matches!(base.value, Value::Getter(_)) => run.leave_pending(base),
+            PathStart::Numbered(_) => _ = run.unnamed.remove(&Arc::as_ptr(base)),
+            _ => {}
+        }
+    }
+    // A file that is named is read, and a getter is run.
     let read = |node: NodeRef| match node.value {
-        Value::Getter(_) if runs_getter && node.lazy_import(run.py).is_none() => evaluated(run, &node),
-        _ => fetch::read(&run.graph, run.py, &node),
+        Value::Getter(_) if view.map.binding == Binding::Stored && node.lazy_import(run.py).is_none() => {
+            evaluated(run, &node)
+        }
+        Value::Unread(_) => evaluated(run, &node),
+        _ => node,
     };
     let follow =
         |base| target.steps.iter().try_fold(base, |node, step| take_step(run, &node, step, view)).map(read);
@@ -97,7 +105,10 @@ pub fn real_object(run: &mut Run, target: Option<&Target>) -> CommandResult<Node
 
 /// A member that a typed path has named, with its getter run or its module imported.
 pub fn evaluated(run: &Run, node: &NodeRef) -> NodeRef {
-    fetch::evaluate(&run.graph, run.py, node, Permit::asked_by_user())
+    match run.unnamed.contains_key(&Arc::as_ptr(node)) {
+        true => Arc::clone(node),
+        false => fetch::evaluate(&run.graph, run.py, node, Permit::asked_by_user()),
+    }
 }
 
 pub fn opened(run: &Run, node: &NodeRef, target: &Target) -> CommandResult<NodeRef> {

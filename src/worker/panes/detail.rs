@@ -79,7 +79,9 @@ impl Panes {
             (self.places.answers.peek(path).map(|answer| answer.repr.as_str()), self.places.auto_repr);
         let mut linker = Linker::new(graph, &mut self.links, &node, py);
         let body = match tab {
-            Tab::Doc => Ok(Body::Text(docstring::page(py, graph, &documented, &mut linker))),
+            Tab::Doc => {
+                Ok(Body::Text(docstring::page(py, graph, &documented, node.is_pending(), &mut linker)))
+            }
             Tab::Cat => source(py, graph, &documented),
             Tab::Signature => signature_tab::page(py, graph, &node, &mut linker).map(Body::Text),
             Tab::Mro => object(py, &node).map(|obj| Body::Text(family::page(graph, obj, &mut linker))),

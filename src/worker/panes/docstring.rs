@@ -15,7 +15,14 @@ use crate::pydoc::reference::LibraryReference;
 use crate::python::slots;
 use crate::python::types::Base;
 
-pub fn page(py: Python<'_>, graph: &Graph, node: &NodeRef, linker: &mut Linker<'_, '_>) -> Text {
+/// `node` may be the getter behind a member that has its value, and then nothing `is_pending`.
+pub fn page(
+    py: Python<'_>,
+    graph: &Graph,
+    node: &NodeRef,
+    is_pending: bool,
+    linker: &mut Linker<'_, '_>,
+) -> Text {
     let mut text = Text::default();
     let (subject, module) = match &node.value {
         Value::Unimported(module) => (None, Some(module)),
@@ -63,7 +70,7 @@ pub fn page(py: Python<'_>, graph: &Graph, node: &NodeRef, linker: &mut Linker<'
         text.push_styled("\nOnline: ", Role::Label);
         text.push_styled(&format!("{address}\n"), Role::Path);
     }
-    if node.is_pending() {
+    if is_pending {
         let action = if module.is_some() {
             "Not imported: e or Enter imports it."
         } else {

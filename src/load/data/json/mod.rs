@@ -28,6 +28,7 @@ pub fn read<'py>(
     }
     let done = budget.done.get();
     let JsonText { text, flaw } = JsonText::of(py, content, budget)?;
+    check_room_for_strings(&text, budget)?;
     let share = (done, budget.done.get() - done);
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let is_named_lines = name.to_lowercase().split('.').any(|part| matches!(part, "jsonl" | "ndjson"));
@@ -63,6 +64,21 @@ pub fn read<'py>(
             Ok(values.into_any())
         }
     }
+}
+
+/// A string is unescaped and made in steps that abort if the memory runs out, and no poll comes between those.
+fn check_room_for_strings(text: &str, budget: &Budget<'_>) -> Result<()> {
+    /// A buffer that doubles as it grows, and the string itself.
+    const COPIES: usize = 3;
+    if budget.check_room(COPIES * text.len()).is_ok() {
+        return Ok(());
+    }
+    let (mut rest, mut longest) = (text.as_bytes(), 0);
+    while let Some(quote) = memchr::memchr(b'"', rest) {
+        let length = lenient::string_length(&rest[quote..]);
+        (rest, longest) = (rest.get(quote + length..).unwrap_or_default(), longest.max(length));
+    }
+    budget.check_room(COPIES * longest)
 }
 
 /// Shows the first rows before the rest of a large text is so much as read.

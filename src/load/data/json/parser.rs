@@ -215,7 +215,7 @@ impl<'a, 'py> JsonParser<'a, 'py> {
                 Peek::Null => jiter.known_null().map(|()| py.None().into_bound(py))?,
                 Peek::True | Peek::False => jiter.known_bool(peek)?.into_bound_py_any(py)?,
                 Peek::String => match jiter.known_str() {
-                    Ok(text) => PyString::new(py, text).into_any(),
+                    Ok(text) => PyString::from_bytes(py, text.as_bytes())?.into_any(),
                     Err(error) => self.with_lone_surrogates(jiter, start, error, "")?.into_any(),
                 },
                 Peek::Array if jiter.known_array()?.is_some() => {
@@ -309,7 +309,7 @@ impl<'a, 'py> JsonParser<'a, 'py> {
         if self.keys.len() == SHARED_KEYS {
             self.keys.clear();
         }
-        let key = PyString::new(self.py, text);
+        let key = PyString::from_bytes(self.py, text.as_bytes())?;
         self.keys.insert(text.into(), key.clone());
         Ok(Some(key))
     }
