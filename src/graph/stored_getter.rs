@@ -2,7 +2,8 @@
 //!
 //! The getter's instructions are followed here along the branch that the object's state selects, so a value that
 //! has been cached behind `if self._value is None` is found too, and into the functions that it calls, such as
-//! `typing.cast`. Every step is a read of something stored. At the first step that is anything else, or might be, the getter stays not evaluated.
+//! `typing.cast`. Every step is a read of something stored. At the first step that is anything else, or might be,
+//! the getter stays not evaluated.
 
 use pyo3::intern;
 use pyo3::prelude::*;

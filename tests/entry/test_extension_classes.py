@@ -24,7 +24,8 @@ SOURCES = {
         nanobind::class_<Point>(m, "Point").def(nanobind::init<>()).def_rw("x", &Point::x);
         nanobind::class_<Open, Point>(m, "Open", nanobind::dynamic_attr()).def(nanobind::init<>());
     }""",
-    "by_cython.pyx": "cdef class Point:\n  cdef public int x\ncdef class Open(Point):\n  cdef dict __dict__\n",
+    "by_cython.pyx": """cdef class Point:\n  cdef public int x
+cdef class Open(Point):\n  cdef dict __dict__""",
     "Cargo.toml": """[package]\nname = "by_pyo3"\nedition = "2024"\n[workspace]
         [lib]\npath = "lib.rs"\ncrate-type = ["cdylib"]
         [dependencies]\npyo3 = { version = "0.30", features = ["abi3-py310", "extension-module"] }""",
