@@ -244,7 +244,7 @@ def test_the_browser_shows_progress_and_cancelling_keeps_the_old_file():
     Path("out.json").write_text("mine")
     with Browser("endless", env={"PYTHONDONTWRITEBYTECODE": "1"}) as browser:
         browser.wait_until(lambda: browser.path)
-        browser.command("export --force out.json x")
+        browser.command("export --force --no-limit out.json x")
         browser.wait_for("B written")
         browser.send("<Esc>")
         browser.wait_for("Cancelled")

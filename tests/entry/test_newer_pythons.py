@@ -88,13 +88,14 @@ def test_moving_about_shows_annotations_as_written_and_evaluates_none(installed,
         ("by_hand", "(a)  # unsure"),
     ],
 )
-def test_a_static_signature_evaluates_no_annotation(installed, annotated, name, signature):
-    assert commands(installed, "annotated", f"signature -q --map static {name}").strip() == signature
+@pytest.mark.parametrize("option", ["", "--map static"])
+def test_a_signature_evaluates_no_annotation(installed, annotated, name, signature, option):
+    assert commands(installed, "annotated", f"signature -q {option} {name}").strip() == signature
     assert not Path("ran").exists()
 
 
-def test_a_command_evaluates_annotations_as_inspect_does_unless_they_raise(installed, annotated):
-    printed = commands(installed, "annotated", "signature -q Till", "signature -q plain")
+def test_map_dynamic_evaluates_annotations_as_inspect_does_unless_they_raise(installed, annotated):
+    printed = commands(installed, "annotated", "map dynamic", "signature -q Till", "signature -q plain")
     assert printed.splitlines() == ["(cash: int)", "(a: _boom(), b: Decimal | None = None) -> list[Decimal]"]
 
 

@@ -197,23 +197,38 @@ def compare_unasked(where, obj, report):
         return
     if not ours or not expected or "# unsure" in ours or ours.startswith(normal(expected)):
         return
-    if sys.version_info >= (3, 14):
-        # Annotations are shown as they were written, where `inspect` evaluates them.
-        is_right = outline(ours.partition("\n")[0]) == outline(normal(expected))
-    else:
-        is_right = INSPECT_IS_WRONG[STATIC_CALL]("signature", obj, ours, expected)
-    if not is_right:
+    if not has_same_parameters(ours, meant) and not INSPECT_IS_WRONG[STATIC_CALL](
+        "signature", obj, ours, expected
+    ):
         report["differences"].append([where, "signature under map static", ours[:200], expected[:200]])
 
 
-def outline(signature):
-    """The parameters and their defaults, and which of them have an annotation."""
-    # Some values are not written as Python.
-    function = ast.parse(f"def f{re.sub(r'<[^<>]*(<[^<>]*>[^<>]*)*>', '...', signature)}: pass").body[0]
-    for parameter in ast.walk(function.args):
-        if isinstance(parameter, ast.arg) and parameter.annotation:
-            parameter.annotation = ast.Constant(...)
-    return ast.unparse(function.args), function.returns is not None
+class AnyText:
+    def __repr__(self):
+        return "\0"
+
+
+def has_same_parameters(ours, obj):
+    """Whether `ours` is the signature but for the text of values that only their own `repr` could give."""
+
+    def hidden(value):
+        is_plain = type(value) in (str, bytes, int, float, bool, type(None), type)
+        return value if is_plain else AnyText()
+
+    signature = inspect.signature(obj)
+    is_written = sys.version_info >= (3, 14)
+
+    def annotation(value):
+        return AnyText() if is_written and value is not signature.empty else hidden(value)
+
+    parameters = [
+        it.replace(default=hidden(it.default), annotation=annotation(it.annotation))
+        for it in signature.parameters.values()
+    ]
+    expected = signature.replace(
+        parameters=parameters, return_annotation=annotation(signature.return_annotation)
+    )
+    return re.match(".+?".join(map(re.escape, normal(str(expected)).split("\0"))), ours) is not None
 
 
 def compare(where, facet, obj, ours, report):

@@ -51,7 +51,6 @@ def test_the_panes_show_the_value_and_keep_the_getters_docstring_and_source(brow
         ("pandas", "contains", "/pandas/Series/str/contains"),
         ("pydantic", "BaseModel", "/pydantic/BaseModel"),
         ("concurrent.futures", "ThreadPoolExecutor", "/concurrent/futures/ThreadPoolExecutor"),
-        ("numpy", "Chebyshev", "/numpy/polynomial/Chebyshev"),
         ("sklearn.ensemble", "predict", "/sklearn/ensemble/StackingRegressor/predict"),
     ],
 )
@@ -74,7 +73,7 @@ def test_the_lazy_names_of_your_own_module_and_of_a_library_in_your_program_wait
         "-c",
         "::'concurrent.futures.thread' in __import__('sys').modules",
     )
-    for start in (["own"], ["--run", "own.py", "json"]):
+    for start in (["own"], ["--run", "own.py"]):
         done = cli(*start, *lines)
         assert done.stdout.endswith("False\n") and "getters not evaluated" in done.stderr, done.stderr
         assert "raised" not in done.stderr

@@ -243,7 +243,7 @@ def test_a_python_prompt_has_the_object_and_app(cli, command):
 def test_pydoc_serves_pages_and_opens_a_web_browser(option, program, monkeypatch):
     monkeypatch.setenv("BROWSER", str(program("opener", 'echo "$1" > opened')))
     with Terminal([POBTUI, "shelf", "-c", f"pydoc {option}"]) as term:
-        address = term.wait_for(re.compile(r"http://127\.0\.0\.1:\d+/"))[0]
+        address = term.wait_for(re.compile(r"http://127\.0\.0\.1:\d+/[\w-]+/"))[0]
         with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
             address + "shelf.html"
         ) as page:

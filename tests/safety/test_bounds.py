@@ -109,7 +109,7 @@ def test_no_limit_lets_it_be_written():
     assert subprocess.run(command, capture_output=True, text=True).stdout == "0\n1\n"
 
 
-@pytest.mark.parametrize("name", ["counted", "sparse", "hollow", "repeated"])
+@pytest.mark.parametrize("name", ["counted", "hollow", "repeated"])
 def test_a_search_that_starts_at_such_an_object_is_refused_with_its_size(cli, name):
     Path("huge.py").write_text(HUGE)
     done = cli("huge", "-c", f"find {name} --name zzz", "-c", f"tree {name}", "-c", f"grep zzz {name}")
@@ -131,14 +131,20 @@ def test_an_export_that_is_killed_leaves_the_folder_as_it_was(number):
     Path("out").mkdir()
     Path("out/old.json").write_text("old")
     Path("out/old.json").chmod(0o600)
-    with subprocess.Popen(
-        [POBTUI, "huge", "-c", "export out/old.json counted --force --no-limit"]
-    ) as process:
+
+    def prepare():
+        # Under nohup the signal would be ignored. Should the export go on anyway, it cannot fill the disk.
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 30, 1 << 30))
+
+    command = [POBTUI, "huge", "-c", "export out/old.json counted --force --no-limit"]
+    with subprocess.Popen(command, preexec_fn=prepare) as process:
         while int(Path(f"/proc/{process.pid}/io").read_text().split()[3]) < 1 << 20:
             assert process.poll() is None
             time.sleep(0.01)
         assert os.listdir("out") == ["old.json"]
         process.send_signal(number)
+    assert process.returncode in (-number, 128 + number)
     assert os.listdir("out") == ["old.json"] and Path("out/old.json").read_text() == "old"
     assert Path("out/old.json").stat().st_mode & 0o777 == 0o600
 

@@ -18,7 +18,7 @@ WITH_A_TARGET = [
     *(f"ls -la {{}}/ --map {word}" for word in ["static", "attributes", "everything", "contents", "local"]),
     *["ls {}/", "ls -q {}/*", "ls -lP {}/", "tree {} -a", "find {} -a -l -d 2", "find {} -x -d 1"],
     *["overview {}", "du {}", "holders {}", "grep zzz {}", "diff {} user", "export - {} --format json"],
-    *["cd {}; pwd; ls -l; cd /", "mount {}; unmount"],
+    *["cd {}; pwd; ls -l; cd /", "mount {} --alias Kind; unmount"],
 ]
 LINES = [
     "find --isclass --doc *Encoding*",

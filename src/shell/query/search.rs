@@ -333,9 +333,9 @@ pub fn prepare(run: &mut Run, search: &Search) -> CommandResult<Searcher> {
     )?;
     let start = targets::one(run, &search.start, &view)?;
     let lists_all = view.map.scope != Scope::Attributes && view.contents_limit.is_none();
-    if let Some(size) =
-        start.object(run.py).filter(|_| lists_all).and_then(|obj| lens::implied_size(&run.graph, obj))
-    {
+    // A sparse matrix is searched in the arrays that it stores.
+    let counted = start.object(run.py).filter(|obj| lists_all && !lens::is_mostly_implicit(&run.graph, obj));
+    if let Some(size) = counted.and_then(|obj| lens::implied_size(&run.graph, obj)) {
         return Err(Stop::because(format!(
             "{} stands for {} values and stores few or none, which is too many to search; 'set contents_limit N' \
              searches the first N",
