@@ -70,7 +70,7 @@ fn show<'py>(graph: &Graph, object: &Obj<'py>) -> Vec<Obj<'py>> {
     let shaped = graph.shaped(object);
     within
         .extend(shaped.reading.iter().flat_map(|it| &it.members).take(16).filter_map(|it| it.value.clone()));
-    if let Ok(Some(mut items)) = graph.items(&shaped, false) {
+    if let Ok(Some(mut items)) = graph.items(&shaped, None) {
         // The last of a container that is read by iterating could be far away.
         let last = lens::data(object).and_then(|_| items.len().checked_sub(1));
         within.extend((0..16).chain(last).filter_map(|position| items.get(object.py(), position)?.1.ok()));
@@ -88,7 +88,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             return;
         };
         let graph = Graph::over(loaded.object.bind(py));
-        let _quiet = graph.set_quiet(true);
         loaded.report.locate_calls(&graph, py, graph.root());
         loaded.report.notice();
         overview::of(&graph, py, graph.root(), &OpenedFiles::default(), 80);
