@@ -213,7 +213,8 @@ def has_same_parameters(ours, obj):
 
     def hidden(value):
         is_plain = type(value) in (str, bytes, int, float, bool, type(None), type)
-        return value if is_plain else AnyText()
+        # `inspect` writes a class of `typing` as `<class 'TextIO'>`.
+        return value if is_plain and getattr(value, "__module__", "") != "typing" else AnyText()
 
     signature = inspect.signature(obj)
     is_written = sys.version_info >= (3, 14)
