@@ -19,11 +19,18 @@ import pobtui
 REGISTRY = object()
 
 
+def is_annotating(frame):
+    """From Python 3.14 on, the text of annotations comes from running their code over dummies."""
+    return frame is not None and (
+        frame.f_globals.get("__name__") == "annotationlib" or is_annotating(frame.f_back)
+    )
+
+
 def values_given(obj):
     """By name, the members that have a value. It fails if listing them calls a function of the object's."""
     calls, values, node = [], {}, pobtui.pob({"it": obj}, "everything").rootpn
     (node,) = node.filtered("it")
-    sys.setprofile(lambda frame, event, _: event == "call" and calls.append(frame.f_code))
+    sys.setprofile(lambda at, event, _: event == "call" and not is_annotating(at) and calls.append(at.f_code))
     members = list(node.all_child_paths())
     sys.setprofile(None)
     assert [code for code in calls if not code.co_filename.startswith("<")] == [], type(obj)
