@@ -16,6 +16,7 @@ use crate::python::name::Name;
 use crate::python::permit::Permit;
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
+use crate::python::types::Base;
 
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum PathError {
@@ -66,7 +67,13 @@ pub fn ask_for(
     permit: Permit,
 ) -> Option<NodeRef> {
     (view.map.binding == Binding::Stored).then_some(())?;
-    let permits = Permits { getters: Some(permit), dir: Some(permit), ..view.permits };
+    // Going through a collection may run a query, and cannot find a name among items that have only positions.
+    let is_position =
+        matches!(segment.kind(), SegmentKind::Key { text, .. } if text.parse::<isize>().is_ok());
+    let has_only_positions =
+        |obj| graph.base(obj) == Base::ForeignCollection && !naming::names_items_by_value(graph, obj);
+    let is_futile = !is_position && node.object(py).is_some_and(has_only_positions);
+    let permits = Permits { getters: (!is_futile).then_some(permit), dir: Some(permit), ..view.permits };
     member(graph, py, node, segment, &View { permits, ..view.clone() })
 }
 

@@ -66,14 +66,15 @@ impl FolderKind {
     /// A file is known by the endings of its name, or else by its first bytes.
     pub fn of(top: &Path) -> Self {
         let is_package = top.join("__init__.py").is_file();
+        // Hidden folders are mostly those of tools. They are looked through only where an import would run something.
+        let would_run = is_package || top.join("../__init__.py").is_file();
         let (mut has_python, mut has_json, mut unknown) = (false, false, Vec::<PathBuf>::new());
         let (mut waiting, mut linked, mut entries) =
             (VecDeque::from([top.to_owned()]), FxHashSet::default(), 0);
         while let Some(folder) = waiting.pop_front() {
             for entry in std::fs::read_dir(folder).into_iter().flatten().flatten() {
                 let (path, name) = (entry.path(), entry.file_name().to_string_lossy().to_lowercase());
-                // The files that a package is tested with do not make it data.
-                if name.starts_with('.') || name == "__pycache__" || (is_package && name == "tests") {
+                if name == "__pycache__" || name == ".git" || (name.starts_with('.') && !would_run) {
                     continue;
                 }
                 let has_ending = |endings: &[&str]| name.split('.').skip(1).any(|it| endings.contains(&it));

@@ -61,11 +61,9 @@ def test_weights_are_known_at_any_depth_by_their_name_or_their_content(cli, name
     assert "__init__.py" in cli("got", "-c", "ls").stdout and not has_run()
 
 
-def test_a_package_with_a_schema_and_test_data_is_still_code(cli):
+def test_a_package_with_a_schema_is_still_code(cli):
     trap("pkg/__init__.py")
     Path("pkg/schema.json").write_text("{}")
-    Path("pkg/tests").mkdir()
-    numpy.save("pkg/tests/case.npy", numpy.ones(2))
     assert cli("pkg/", "-c", "repr -q answer").stdout == "42\n"
 
 
@@ -168,3 +166,13 @@ def test_twin_links_do_not_multiply_a_walk(cli):
             Path(f"level{level}/{name}").symlink_to(f"../level{level + 1}")
     Path("level0/data.json").write_text("[1]")
     assert "2 links to a folder not followed" in cli("level0/", "-c", "grep x").stderr
+
+
+@pytest.mark.parametrize("place", ["tests/model.pkl", ".cache/model.pkl", ".model.pkl"])
+@pytest.mark.parametrize("script", ["par/v1/__init__.py", "par/__init__.py"])
+def test_weights_make_a_folder_data_wherever_they_lie_in_it(cli, place, script):
+    Path("par/v1", place).parent.mkdir(parents=True)
+    Path("par/v1", place).write_bytes(b"\x80\x04N.")
+    Path("par/v1/net.py").write_text("")
+    Path(script).write_text("open('ran', 'w')")
+    assert "net.py" in cli("par/v1/", "-c", "ls").stdout and not Path("ran").exists()

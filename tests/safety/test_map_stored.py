@@ -247,3 +247,17 @@ def test_writing_to_the_buffer_of_a_pickled_arrow_array_does_not_reach_arrow():
     for buffer in byte_arrays(decoded):
         buffer[:] = b"\x7f" * len(buffer)
     assert handle.cmd("export - decoded --format json") == before
+
+
+def test_a_mistyped_name_does_not_go_through_a_collection(cli):
+    Path("lazy.py").write_text(
+        "import collections.abc\n"
+        "class Rows(collections.abc.Sequence):\n"
+        "    def __len__(self): print('ran'); return 1\n"
+        "    def __iter__(self): print('ran'); return iter([7])\n"
+        "    def __getitem__(self, at): print('ran'); return [7][at]\n"
+        "rows = Rows()\n"
+    )
+    done = cli("lazy", "-c", "ls rows/typo", "-c", "cd rows/typo")
+    assert done.stderr.count("no such path") == 2 and "ran" not in done.stdout + done.stderr
+    assert cli("lazy", "-c", "repr -q rows/`0`").stdout.split()[-1] == "7"
