@@ -33,8 +33,8 @@ pub fn open(
     start: Start,
     run_as: RunAs,
 ) -> Result<Ending, BrowserError> {
-    let _armed = session.graph.interrupts.arm(py)?;
-    let connection = Connection::new(&session.graph.interrupts);
+    let _armed = session.graph.runtime.interrupts.arm(py)?;
+    let connection = Connection::new(&session.graph.runtime.interrupts);
     flush_streams(py);
     let (screen, replies) =
         Screen::open(config, connection.link(), run_as).map_err(BrowserError::Terminal)?;

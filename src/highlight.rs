@@ -83,7 +83,8 @@ impl Highlighter {
 }
 
 /// The spans of a whole piece of source, in order.
-pub fn python(code: &str) -> Vec<Span> {
+#[cfg(test)]
+fn python(code: &str) -> Vec<Span> {
     let mut spans = Vec::new();
     extend(&mut spans, code, 0);
     spans

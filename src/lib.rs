@@ -1,24 +1,46 @@
 //! pobtui: a terminal browser for live Python objects. See `docs/architecture.md` for the map.
 
-pub mod api;
-pub mod browser;
-pub mod cli;
-pub mod config;
-pub mod data;
-pub mod diff;
-pub mod graph;
-pub mod heap;
-pub mod highlight;
-pub mod inspect;
-pub mod lang;
-pub mod lens;
-pub mod load;
-pub mod model;
-pub mod os;
-pub mod overview;
-pub mod print;
-pub mod pydoc;
-pub mod python;
-pub mod shell;
-pub mod ui;
-pub mod worker;
+mod api;
+mod browser;
+mod cli;
+mod config;
+mod data;
+mod diff;
+mod graph;
+mod heap;
+mod highlight;
+mod inspect;
+mod lang;
+mod lens;
+mod load;
+mod model;
+mod os;
+mod overview;
+mod print;
+mod pydoc;
+mod python;
+mod shell;
+mod ui;
+mod worker;
+
+pub use api::native;
+pub use cli::embed::main;
+
+/// What the fuzz target in `tests/fuzz/` drives. All else is private, so that the compiler reports dead code.
+#[cfg(feature = "fuzz")]
+pub mod fuzz {
+    pub use crate::data::tabular::search::TableSearch;
+    pub use crate::data::tabular::sort;
+    pub use crate::graph::Graph;
+    pub use crate::load::data::{DataSource, Limits, Options, open};
+    pub use crate::load::opened_files::OpenedFiles;
+    pub use crate::model::table::Window;
+    pub use crate::overview::of as overview;
+    pub use crate::print::extent::Extent;
+    pub use crate::print::{repr, stored};
+    pub use crate::python::slots::Obj;
+
+    pub mod lens {
+        pub use crate::lens::{cell_formatter, data, holdings, tabular};
+    }
+}

@@ -139,8 +139,12 @@ impl<'a, 'py> AnatomyReader<'a, 'py> {
             gap: None,
         };
         let (info, is_builtin) = (&class.info, class.info.class.is(&class.info.base_class));
-        let state =
-            || class.read_state.and_then(|read| read(graph, obj)).map(|it| self.lens_fields(obj.py(), it));
+        let state = || {
+            class
+                .read_state
+                .and_then(|read| read(&graph.runtime, obj))
+                .map(|it| self.lens_fields(obj.py(), it))
+        };
         if is_builtin && info.is_scalar() {
             anatomy.substance = Substance::Scalar;
         } else if let Some(text) = self.text_of(obj, &class) {
@@ -160,8 +164,8 @@ impl<'a, 'py> AnatomyReader<'a, 'py> {
         } else if is_running(info.base) {
             anatomy.gap = Some(Raised(format!("the state of a {} cannot be read", info.name)));
         } else {
-            let shaped = graph.shaped(obj);
-            if !shaped.subject.is(obj) && graph.shaped(&shaped.subject).subject.is(&shaped.subject) {
+            let shaped = graph.lenses.shaped(obj);
+            if !shaped.subject.is(obj) && graph.lenses.shaped(&shaped.subject).subject.is(&shaped.subject) {
                 return Anatomy { class, ..self.read(&shaped.subject) };
             }
             self.read_shaped(Shaped { subject: obj.clone(), ..shaped }, &mut anatomy);
@@ -195,19 +199,19 @@ impl<'a, 'py> AnatomyReader<'a, 'py> {
             return slots::string(&*obj.repr().ok()?);
         }
         let written = || {
-            let reading = graph.read(obj);
+            let reading = graph.lenses.read(obj);
             let held = match reading.as_ref().map(|reading| (reading.coverage, &reading.summary)) {
                 Some((Coverage::Summary, _)) => {
-                    return Some(self.versions.as_old(&repr::of(graph, obj, Extent::Whole)));
+                    return Some(self.versions.as_old(&repr::of(&graph.lenses, obj, Extent::Whole)));
                 }
                 // The `repr` of a regex has only the start of a long pattern.
                 Some((_, Summary::OwnRepr { holds, .. })) => holds.iter().filter_map(slots::string).collect(),
                 _ => String::new(),
             };
             let text = match class.info.base {
-                Base::Range => repr::of(graph, obj, Extent::Whole),
+                Base::Range => repr::of(&graph.lenses, obj, Extent::Whole),
                 _ if class.info.is_scalar() => return None,
-                _ => leaf::text(graph, obj)?,
+                _ => leaf::text(&graph.lenses, obj)?,
             };
             // Angle brackets are how a `repr` says that it leaves something out.
             (!text.starts_with('<') || lens::cell(obj).is_some()).then(|| text + &held)
@@ -230,12 +234,14 @@ impl<'a, 'py> AnatomyReader<'a, 'py> {
                 anatomy.gap = Some(Raised(reason));
             }
             Ok(None) => {}
-            Err(error) => anatomy.gap = Some(graph.describe_error(obj.py(), &error)),
+            Err(error) => anatomy.gap = Some(graph.runtime.describe_error(obj.py(), &error)),
         }
         anatomy.fields = self.stored_fields(obj, &class);
         if let Some(reading) = shaped.reading.filter(|_| coverage != Coverage::Outline) {
-            anatomy.is_chain =
-                reading.layers.and_then(|read| read(graph, &anatomy.subject)).is_some_and(|it| it.is_chain);
+            anatomy.is_chain = reading
+                .layers
+                .and_then(|read| read(&graph.runtime, &anatomy.subject))
+                .is_some_and(|it| it.is_chain);
             self.apply(reading, anatomy);
         }
         anatomy.fields.iter_mut().enumerate().for_each(|(position, field)| field.position = position);
@@ -252,7 +258,7 @@ impl<'a, 'py> AnatomyReader<'a, 'py> {
 
     fn items(&self, shaped: &Shaped<'py>, base: Base) -> PyResult<Option<Substance<'py>>> {
         let (graph, py, is_folder) = (self.graph, shaped.subject.py(), folder::is_folder(&shaped.subject));
-        let Some(mut items) = graph.items(shaped, None)? else { return Ok(None) };
+        let Some(mut items) = graph.lenses.items(shaped, None)? else { return Ok(None) };
         let holder = match shaped.reading.as_ref().and_then(|reading| reading.contents.as_ref()) {
             Some(ItemPlace::In(holder)) => graph.base(&holder.value),
             _ => base,
@@ -267,7 +273,7 @@ impl<'a, 'py> AnatomyReader<'a, 'py> {
         let mut pieces = Vec::with_capacity(items.len().min(1 << 20));
         for (position, (key, item)) in (0..).map_while(|position| Some((position, items.get(py, position)?)))
         {
-            graph.interrupts.check()?;
+            graph.runtime.interrupts.check()?;
             let value = match &key {
                 Some(key) if self.rules.ignores_name(key) => continue,
                 Some(_) if is_folder && item.as_ref().is_ok_and(folder::is_link) => Err(Raised(
@@ -278,7 +284,7 @@ impl<'a, 'py> AnatomyReader<'a, 'py> {
                     Value::Failed { error, .. } => Err(error),
                     _ => continue,
                 },
-                _ => item.map_err(|error| graph.describe_error(py, &error)),
+                _ => item.map_err(|error| graph.runtime.describe_error(py, &error)),
             };
             pieces.push(Piece { clash, ..Piece::item(key, position, value) });
         }

@@ -31,7 +31,7 @@ pub struct ClassFacts<'py> {
 
 impl<'py> ClassFacts<'py> {
     pub fn of(graph: &Graph, class: &Class<'py>, name: String) -> Self {
-        let (py, info) = (class.py(), graph.class_info(class));
+        let (py, info) = (class.py(), graph.runtime.class_info(class));
         let slots = info.class_entries(py).iter().filter(|entry| {
             let is_native = slots::is_native(info.mro[entry.owner].bind(py));
             let is_machinery = match stored::is_special(entry.name.as_str()) {
@@ -39,7 +39,7 @@ impl<'py> ClassFacts<'py> {
                 // `real` and `imag` only repeat the value.
                 false => is_native && info.is_scalar(),
             };
-            !is_machinery && stored::is_stored(graph, py, &info, entry)
+            !is_machinery && stored::is_stored(&graph.runtime, py, &info, entry)
         });
         let slots = slots.map(|entry| (entry.name.bind(py).clone(), entry.value.bind(py).clone())).collect();
         let has_hidden_state = info.base != Base::Exception && has_hidden_state(graph, class, &info);

@@ -13,9 +13,9 @@ use super::anatomy::Piece;
 use super::pairing::{NEW, OLD};
 use super::tree::{Aspect, Verdict};
 use crate::graph::importable::Importable;
+use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::node::{Node, Origin, Step, Value};
-use crate::graph::view::View;
 use crate::graph::{Graph, lookup, modules};
 use crate::inspect::source::{self, compiled};
 use crate::inspect::{doc, signature, wrappers};
@@ -91,7 +91,7 @@ pub fn short_name(graph: &Graph, obj: &Obj<'_>) -> String {
         Err(_) if graph.base(obj) == Base::Module => {
             slots::module_name(obj).and_then(|name| Some(name.rsplit('.').next()?.to_owned()))
         }
-        Err(_) => lookup::peek_string(graph, &wrappers::unwrap(graph, obj), "__qualname__"),
+        Err(_) => lookup::peek_string(&graph.runtime, &wrappers::unwrap(graph, obj), "__qualname__"),
     }
     .unwrap_or_default()
 }
@@ -114,7 +114,7 @@ pub fn declaration(graph: &Graph, obj: &Obj<'_>) -> Result<String, Raised> {
         let has_setter = accessors.iter().any(|(role, _)| *role == "setter");
         let name = if info.base == Base::Field { "field" } else { &info.name };
         // One that hands out a method, as `singledispatchmethod` does, has a function with more than `self`.
-        let parameters = lookup::peek(graph, obj, "func")
+        let parameters = lookup::peek(&graph.runtime, obj, "func")
             .and_then(|function| signature::of(graph, &function, Extent::Line(20_000)).ok())
             .filter(|signature| signature.contains(','));
         let rest = if has_setter { Some("with a setter".to_owned()) } else { parameters };
@@ -156,7 +156,7 @@ fn unquoted(declaration: &str) -> String {
 }
 
 fn code_of<'py>(graph: &Graph, function: &Obj<'py>) -> Option<Obj<'py>> {
-    (graph.base(function) == Base::Function).then(|| lookup::peek(graph, function, "__code__"))?
+    (graph.base(function) == Base::Function).then(|| lookup::peek(&graph.runtime, function, "__code__"))?
 }
 
 /// How a pair of objects was reached.
@@ -244,7 +244,7 @@ impl CodeComparer<'_> {
     }
 
     fn part<'py>(&self, function: &Obj<'py>, name: &str) -> Option<Piece<'py>> {
-        let (py, mut value) = (function.py(), lookup::peek(self.graph, function, name)?);
+        let (py, mut value) = (function.py(), lookup::peek(&self.graph.runtime, function, name)?);
         if let Some(cells) = slots::elements(&value, usize::MAX).filter(|_| name == "__closure__") {
             let contents = cells.iter().map(|cell| cell.getattr("cell_contents").ok());
             value = PyTuple::new(py, contents).ok()?.into_any();
@@ -318,14 +318,15 @@ fn exported(module: &Obj<'_>, name: &str) -> bool {
 fn public_members(graph: &Graph, versions: &Versions, obj: &Obj<'_>) -> BTreeMap<String, Value> {
     let (py, is_module) = (obj.py(), graph.base(obj) == Base::Module);
     let binding = if is_module { Binding::Stored } else { Binding::Static };
-    let view = View { map: Map { binding, ..Map::default() }, private: true, ..View::default() };
+    let listing =
+        ListOptions { map: Map { binding, ..Map::default() }, private: true, ..ListOptions::default() };
     let node = Node::child(graph.root(), Step::Index(0), Value::Ready(obj.clone().unbind()));
     let is_method = |name: &str, value: &Value| {
         let owner = obj.cast().ok().and_then(|class| slots::inherited_entry(class, &PyString::new(py, name)));
         matches!(value, Value::Ready(value) if matches!(graph.info(value.bind(py)).kind(), Kind::Function | Kind::ClassMethod | Kind::StaticMethod))
             && owner.is_some_and(|(owner, _)| !owner.is(py.get_type::<PyAny>()))
     };
-    let members = Members::of(graph, py, &node, &view).nodes(py, graph);
+    let members = Members::of(graph, py, &node, &listing).nodes(py, graph);
     let named =
         members.filter_map(|member| Some((member.name()?.as_str().to_owned(), member.value.clone_ref(py))));
     // A name that is only annotated, as in a protocol, goes by its annotation. A member of that name replaces it.
@@ -333,8 +334,9 @@ fn public_members(graph: &Graph, versions: &Versions, obj: &Obj<'_>) -> BTreeMap
     let annotated =
         bases.iter().rev().filter_map(annotations::of_class).flat_map(|all| slots::named_entries(&all));
     let declared = annotated.map(|(name, annotation)| {
-        let written =
-            |annotation| repr::of_phrase(graph, obj, Phrase::Annotation(annotation), Extent::Line(20_000));
+        let written = |annotation| {
+            repr::of_phrase(&graph.lenses, obj, Phrase::Annotation(annotation), Extent::Line(20_000))
+        };
         let text = slots::string(&annotation).unwrap_or_else(|| written(annotation));
         (
             slots::text(&name).into_owned(),

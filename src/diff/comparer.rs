@@ -57,7 +57,7 @@ pub fn compare(
     comparer.drafts.add_aspects(0, doubts::about(py, files, &roots));
     let (drafts, has_used_key) = (comparer.drafts, comparer.digester.reader.has_used_key);
     let comparison = Comparison::of(drafts.all, &drafts.repeats, |it| place::rank(graph, py, it));
-    graph.interrupts.check().map(|()| Comparison { is_of_apis, has_used_key, ..comparison })
+    graph.runtime.interrupts.check().map(|()| Comparison { is_of_apis, has_used_key, ..comparison })
 }
 
 struct Comparer<'a, 'py> {
@@ -321,7 +321,7 @@ impl<'a, 'py> Comparer<'a, 'py> {
             && let Err(error) = self.open_data(at, [&old.subject, &new.subject], [was, is])
         {
             (!error.is_instance_of::<Interrupted>(self.py)).then_some(()).ok_or(Cancelled)?;
-            let reason = self.graph().describe_error(self.py, &error);
+            let reason = self.graph().runtime.describe_error(self.py, &error);
             self.drafts.add_aspects(at, [Aspect::whole(Verdict::Uncompared(reason))]);
         }
         Ok(())

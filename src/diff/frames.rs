@@ -115,7 +115,7 @@ fn headings<'py>(
     frames: FramePair<'_, 'py>,
 ) -> PyResult<Vec<Aspect>> {
     let graph = digester.reader.graph;
-    let text = |obj: &Obj<'_>| repr::of(graph, obj, Extent::Line(2_000));
+    let text = |obj: &Obj<'_>| repr::of(&graph.lenses, obj, Extent::Line(2_000));
     let names = frames.map(|frame| {
         frame.is_series().then(|| frame.label(0)).flatten().map_or("None".to_owned(), |it| text(&it))
     });
@@ -234,6 +234,6 @@ fn column_piece<'py>(
         origin: None,
         position,
         clash: if is_repeated { Clash::Key } else { Clash::None },
-        value: frame.member(position).map_err(|error| graph.describe_error(py, &error)),
+        value: frame.member(position).map_err(|error| graph.runtime.describe_error(py, &error)),
     }
 }

@@ -149,7 +149,7 @@ fn key_fields<'py>(digester: &mut Digester<'_, 'py>, record: &Piece<'py>) -> Vec
 fn record_name<'py>(digester: &mut Digester<'_, 'py>, pair: &PairedItem<'_, 'py>) -> Option<String> {
     let (fields, reader) = (key_fields(digester, pair.pieces[NEW].or(pair.pieces[OLD])?), &digester.reader);
     let named = reader.rules.keys.iter().zip(fields).filter_map(|(name, field)| {
-        Some(format!("{name}={}", repr::stable(reader.graph, &field?.value.ok()?, Extent::Row(60))))
+        Some(format!("{name}={}", repr::stable(&reader.graph.lenses, &field?.value.ok()?, Extent::Row(60))))
     });
     Some(named.collect::<Vec<_>>().join(", ")).filter(|name| !name.is_empty())
 }

@@ -137,11 +137,11 @@ impl SideBySide {
 /// A value over as many lines as it needs.
 pub fn spread(graph: &Graph, value: Option<&Obj<'_>>) -> String {
     let text = value.map(|value| match graph.info(value).kind() {
-        Kind::Mapping | Kind::Sequence => block::of(graph, value, None),
+        Kind::Mapping | Kind::Sequence => block::of(&graph.lenses, value, None),
         _ => match slots::string(value).filter(|text| text.contains('\n')) {
             Some(text) => text,
             None if graph.info(value).is_scalar() => {
-                crate::print::repr::of(graph, value, crate::print::extent::Extent::Row(5_000))
+                crate::print::repr::of(&graph.lenses, value, crate::print::extent::Extent::Row(5_000))
             }
             None => values::text(graph, value),
         },

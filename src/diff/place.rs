@@ -18,7 +18,7 @@ const LAST_FEW: usize = 10;
 fn segment(graph: &Graph, py: Python<'_>, difference: &Difference, side: usize) -> Option<Segment> {
     let node = difference.nodes[side].as_ref()?;
     Some(match node.object(py).filter(|_| difference.kinship == Kinship::Unkeyed) {
-        Some(item) => Segment::key(&repr::stable(graph, item, Extent::Row(200)), None),
+        Some(item) => Segment::key(&repr::stable(&graph.lenses, item, Extent::Row(200)), None),
         None => naming::segment(graph, py, node),
     })
 }

@@ -60,7 +60,7 @@ pub fn text(graph: &Graph, value: &Obj<'_>) -> String {
             let (name, declared) = (code::short_name(graph, value), code::declaration(graph, value));
             declared.unwrap_or_else(|_| "(…)".to_owned()).replacen('(', &format!("{name}("), 1)
         }
-        _ => repr::stable(graph, value, Extent::Row(ROOM)),
+        _ => repr::stable(&graph.lenses, value, Extent::Row(ROOM)),
     }
 }
 
@@ -80,7 +80,7 @@ pub fn contrasted(graph: &Graph, values: [&Obj<'_>; 2]) -> [String; 2] {
     }
     // Where the type has not changed, it need not be spelt out.
     let is_boxed = values[OLD].get_type().is(values[NEW].get_type()) && !graph.info(values[OLD]).is_scalar();
-    if let [Some(old), Some(new)] = values.map(|value| is_boxed.then(|| leaf::text(graph, value))?)
+    if let [Some(old), Some(new)] = values.map(|value| is_boxed.then(|| leaf::text(&graph.lenses, value))?)
         && old != new
     {
         return focused([&old, &new]);
@@ -91,7 +91,7 @@ pub fn contrasted(graph: &Graph, values: [&Obj<'_>; 2]) -> [String; 2] {
     let [old, new] = match texts[OLD] == texts[NEW] || is_cut {
         true if names[OLD] != names[NEW] => [OLD, NEW].map(|side| format!("{} {}", names[side], texts[side])),
         true if is_cut => {
-            [OLD, NEW].map(|side| format!("{} {}", block::shape(graph, values[side]), texts[side]))
+            [OLD, NEW].map(|side| format!("{} {}", block::shape(&graph.lenses, values[side]), texts[side]))
         }
         _ => texts,
     };
@@ -116,7 +116,7 @@ fn first_unlike_items<'py>(graph: &Graph, values: [&Obj<'py>; 2]) -> Option<(usi
     let is_sequence = |value: &&Obj<'_>| slots::sequence_len(value).is_some();
     (values.iter().all(is_sequence) && text(graph, values[OLD]) == text(graph, values[NEW])).then_some(())?;
     let items = |at| Some((at, [slots::element(values[OLD], at)?, slots::element(values[NEW], at)?]));
-    let seen = |item: &Obj<'_>| repr::stable(graph, item, Extent::Row(ROOM));
+    let seen = |item: &Obj<'_>| repr::stable(&graph.lenses, item, Extent::Row(ROOM));
     (0..MAX_SEARCHED).map_while(items).find(|(_, [old, new])| seen(old) != seen(new))
 }
 

@@ -3,16 +3,16 @@
 use pyo3::prelude::*;
 
 use super::Graph;
+use super::list_options::ListOptions;
 use super::members::Members;
 use super::node::{NodeRef, Origin};
-use super::view::View;
 use crate::model::path::with_underscores;
 use crate::python::slots::Obj;
 
 /// It replaces the last answer of that name. If the user has a variable of that name, it gets an underscore.
 pub fn put_at_root(graph: &Graph, name: &str, answer: &Obj<'_>) -> PyResult<NodeRef> {
-    let (py, view) = (answer.py(), View { private: true, ..View::of_data() });
-    let members = Members::of(graph, py, graph.root(), &view);
+    let (py, listing) = (answer.py(), ListOptions { private: true, ..ListOptions::of_data() });
+    let members = Members::of(graph, py, graph.root(), &listing);
     let is_free = |name: &String| {
         let taken = members.attribute_position(name).and_then(|position| members.attribute(position));
         taken.is_none_or(|it| it.stored().is_some_and(|value| graph.root.is_answer(name, value.bind(py))))

@@ -6,9 +6,9 @@ use pyo3::prelude::*;
 use pyo3::types::{PyString, PyType};
 
 use super::importable::ModuleIndex;
+use super::list_options::ListOptions;
 use super::lookup::{self, Attribute, Holder};
 use super::node::{NodeRef, Origin};
-use super::view::View;
 use super::{Graph, modules};
 use crate::model::map::{Binding, Frames, Reach, Scope};
 use crate::python::name::Name;
@@ -76,15 +76,16 @@ impl Gathered {
 }
 
 /// The attributes of `obj` in order of name, and about how many private ones were left out.
-pub fn of(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, view: &View) -> (Vec<Attribute>, usize) {
+pub fn of(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, listing: &ListOptions) -> (Vec<Attribute>, usize) {
     let (py, info) = (obj.py(), graph.info(obj));
-    let auto = view.map.scope == Scope::Auto;
+    let auto = listing.map.scope == Scope::Auto;
     // No source can name a variable such as `@py_assert1`: a tool that rewrites code has made it.
     let private_marks: &[char] =
         if auto && matches!(info.base, Base::Frame | Base::Module) { &['_', '@'] } else { &['_'] };
-    let mut gathered = Gathered { found: Vec::new(), private: view.private, private_marks, passed_over: 0 };
+    let mut gathered =
+        Gathered { found: Vec::new(), private: listing.private, private_marks, passed_over: 0 };
     let is_root = node.parent().is_none();
-    if info.base == Base::Frame && view.map.frames == Frames::Variables && (auto || is_root) {
+    if info.base == Base::Frame && listing.map.frames == Frames::Variables && (auto || is_root) {
         let fields = if is_root { &["f_locals", "f_globals"][..] } else { &["f_locals"] };
         for dict in fields.iter().filter_map(|field| slots::frame_variables(obj, field)) {
             gathered.add(slots::named_entries(&dict), Origin::Variable, Holder::Variable);
@@ -99,15 +100,15 @@ pub fn of(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, view: &View) -> (Vec<Att
         gathered.settle(|_, _| false);
         return (gathered.found, gathered.passed_over);
     }
-    let only_own = view.map.reach == Reach::Local || (auto && (info.is_container() || info.is_scalar()));
-    let only_own = only_own || (auto && info.is_foreign_container() && view.runs_getters());
+    let only_own = listing.map.reach == Reach::Local || (auto && (info.is_container() || info.is_scalar()));
+    let only_own = only_own || (auto && info.is_foreign_container() && listing.runs_getters());
     if let Ok(class) = obj.cast::<PyType>() {
-        gathered.add_entries(py, &graph.class_info(class), Attribute::of_class);
+        gathered.add_entries(py, &graph.runtime.class_info(class), Attribute::of_class);
         if only_own {
             gathered
                 .found
                 .retain(|found| matches!(&found.holder, Holder::Class { owner, .. } if owner.is(class)));
-        } else if view.map.binding == Binding::Static && !auto {
+        } else if listing.map.binding == Binding::Static && !auto {
             gathered.add_entries(py, &info, Attribute::of_metaclass);
         }
     } else if only_own {
@@ -116,12 +117,12 @@ pub fn of(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, view: &View) -> (Vec<Att
         gathered.add_entries(py, &info, Attribute::of_class);
     }
     gathered.settle(|second, first| {
-        matches!((&first.holder, &second.holder), (Holder::Own(_), Holder::Class { value, .. }) if lookup::is_data_descriptor(graph, value.bind(py)))
+        matches!((&first.holder, &second.holder), (Holder::Own(_), Holder::Class { value, .. }) if lookup::is_data_descriptor(&graph.runtime, value.bind(py)))
     });
-    if !only_own && view.map.binding != Binding::Static {
-        add_advertised(graph, obj, &info, view, &mut gathered);
+    if !only_own && listing.map.binding != Binding::Static {
+        add_advertised(graph, obj, &info, listing, &mut gathered);
     }
-    if auto || view.lists_submodules {
+    if auto || listing.lists_submodules {
         add_importable(graph, obj, &info, &mut gathered);
     }
     if auto && info.base == Base::Exception {
@@ -144,27 +145,33 @@ fn add_slots(graph: &Graph, py: Python<'_>, info: &TypeInfo, gathered: &mut Gath
     }
 }
 
-fn add_advertised(graph: &Graph, obj: &Obj<'_>, info: &TypeInfo, view: &View, gathered: &mut Gathered) {
+fn add_advertised(
+    graph: &Graph,
+    obj: &Obj<'_>,
+    info: &TypeInfo,
+    listing: &ListOptions,
+    gathered: &mut Gathered,
+) {
     let py = obj.py();
-    let auto = view.map.scope == Scope::Auto;
+    let auto = listing.map.scope == Scope::Auto;
     let hook = |name| (info.base == Base::Module).then(|| slots::own_attribute(obj, name)).flatten();
     let mut names = Vec::new();
     let permit =
-        || view.permits.dir.or_else(|| view.library_permit(obj).filter(|_| info.base == Base::Module));
+        || listing.permits.dir.or_else(|| listing.library_permit(obj).filter(|_| info.base == Base::Module));
     if (info.custom_dir || hook("__dir__").is_some()) && permit().is_some() {
         match obj.dir() {
             Ok(list) => names = strings(list.as_any()),
-            Err(error) => return graph.interrupts.notice(py, &error),
+            Err(error) => return graph.runtime.interrupts.notice(py, &error),
         }
         // Outside `map auto` the list is the one `dir()` gives, even where that leaves things out.
-        if !auto && view.runs_getters() {
+        if !auto && listing.runs_getters() {
             let listed: rustc_hash::FxHashSet<_> = names.iter().map(slots::text).collect();
             gathered.found.retain(|found| {
                 listed.contains(found.name.as_str()) || is_dynamic_in_base(graph, obj, found)
             });
         }
     }
-    if (auto || !view.runs_getters()) && hook("__getattr__").is_some() {
+    if (auto || !listing.runs_getters()) && hook("__getattr__").is_some() {
         names.extend(hook("__all__").iter().flat_map(strings));
     }
     if names.is_empty() {
@@ -207,8 +214,8 @@ fn add_importable(graph: &Graph, obj: &Obj<'_>, info: &TypeInfo, gathered: &mut 
 
 fn add_exception_links(graph: &Graph, exception: &Obj<'_>, gathered: &mut Gathered) {
     for name in EXCEPTION_LINKS {
-        if lookup::peek(graph, exception, name).is_some_and(|value| !value.is_none()) {
-            let link = lookup::find(graph, exception, name);
+        if lookup::peek(&graph.runtime, exception, name).is_some_and(|value| !value.is_none()) {
+            let link = lookup::find(&graph.runtime, exception, name);
             gathered.found.extend(link.map(|link| Attribute { origin: Origin::Pinned, ..link }));
         }
     }

@@ -1,4 +1,4 @@
-//! Fetching one attribute as a view asks, with or without running its getter.
+//! Fetching one attribute as the options ask, with or without running its getter.
 
 use std::sync::Arc;
 
@@ -7,9 +7,9 @@ use pyo3::ffi;
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
+use super::list_options::ListOptions;
 use super::lookup::{self, Attribute, Holder};
 use super::node::{Node, NodeRef, Step, Value};
-use super::view::View;
 use super::{Graph, modules, stored_getter};
 use crate::model::map::{Binding, Reach};
 use crate::python::crash_context::CrashContext;
@@ -21,43 +21,51 @@ use crate::python::types::Base;
 use crate::python::{lazy_import, standin};
 
 /// The value of an attribute of `obj`, which is the object of `node`.
-pub fn attribute(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, attribute: &Attribute, view: &View) -> Value {
+pub fn attribute(
+    graph: &Graph,
+    node: &NodeRef,
+    obj: &Obj<'_>,
+    attribute: &Attribute,
+    listing: &ListOptions,
+) -> Value {
     let py = obj.py();
-    let raw = view.map.binding == Binding::Static || view.map.reach == Reach::Local;
-    if let (Holder::Importable(module), Some(permit)) = (&attribute.holder, view.permits.imports) {
+    let raw = listing.map.binding == Binding::Static || listing.map.reach == Reach::Local;
+    if let (Holder::Importable(module), Some(permit)) = (&attribute.holder, listing.permits.imports) {
         return modules::import(graph, py, module, permit);
     }
     match (&attribute.holder, attribute.stored()) {
-        (Holder::Importable(_) | Holder::Variable(_), _) => lookup::fetch_stored(graph, obj, attribute),
-        (Holder::Own(value), _) if lazy_import::is_one(value.bind(py)) => match view.permits.imports {
+        (Holder::Importable(_) | Holder::Variable(_), _) => {
+            lookup::fetch_stored(&graph.runtime, obj, attribute)
+        }
+        (Holder::Own(value), _) if lazy_import::is_one(value.bind(py)) => match listing.permits.imports {
             Some(permit) if !raw => by_getattr(graph, node, obj, attribute, permit),
-            _ => lookup::fetch_stored(graph, obj, attribute),
+            _ => lookup::fetch_stored(&graph.runtime, obj, attribute),
         },
         // A slot's descriptor says nothing of the instance, and reading it runs nothing.
         (Holder::Class { value, .. }, _)
-            if view.map.reach == Reach::Local && graph.base(value.bind(py)) == Base::Field =>
+            if listing.map.reach == Reach::Local && graph.base(value.bind(py)) == Base::Field =>
         {
-            lookup::fetch_stored(graph, obj, attribute)
+            lookup::fetch_stored(&graph.runtime, obj, attribute)
         }
         // The reader keeps the parts of a decoded object behind descriptors of its own.
         (Holder::Class { value, .. }, _)
-            if !view.runs_getters()
+            if !listing.runs_getters()
                 && standin::is_stand_in(&obj.get_type())
                 && graph.base(value.bind(py)) == Base::Object =>
         {
             obj.getattr(attribute.name.bind(py)).map_or_else(
                 |error| Value::Failed {
-                    error: graph.describe_error(py, &error),
+                    error: graph.runtime.describe_error(py, &error),
                     descriptor: Some(value.clone_ref(py)),
                 },
                 |part| Value::Ready(part.unbind()),
             )
         }
         (_, Some(value)) if raw => Value::Ready(value.clone_ref(py)),
-        _ => match view.permits.getters {
+        _ => match listing.permits.getters {
             Some(permit) => by_getattr(graph, node, obj, attribute, permit),
-            None => match stored_getter::fetch(graph, obj, attribute) {
-                pending @ Value::Getter(_) => view
+            None => match stored_getter::fetch(&graph.runtime, obj, attribute) {
+                pending @ Value::Getter(_) => listing
                     .library_permit(obj)
                     .map_or(pending, |permit| by_getattr(graph, node, obj, attribute, permit)),
                 value => value,
@@ -81,8 +89,8 @@ fn by_getattr(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, attribute: &Attribut
     if let Some(descriptor) = attribute.stored().filter(|_| serves_only_instances(obj, &error)) {
         return Value::Ready(descriptor.clone_ref(py));
     }
-    let error = graph.describe_raised(py, &error, permit);
-    match lookup::fetch_stored(graph, obj, attribute) {
+    let error = graph.runtime.describe_raised(py, &error, permit);
+    match lookup::fetch_stored(&graph.runtime, obj, attribute) {
         // The object refuses to hand over what it plainly holds.
         Value::Ready(value) => Value::Ready(value),
         _ => Value::Failed { error, descriptor: attribute.stored().map(|value| value.clone_ref(py)) },
@@ -122,7 +130,7 @@ pub fn crash_context(py: Python<'_>, parent: &NodeRef, name: &Name) -> CrashCont
 pub fn file(graph: &Graph, folder: &Obj<'_>, name: &Obj<'_>) -> Value {
     folder.get_item(name).map_or_else(
         |error| {
-            let Raised(text) = graph.describe_error(folder.py(), &error);
+            let Raised(text) = graph.runtime.describe_error(folder.py(), &error);
             // The kind of exception is only how the reason got here.
             let reason = text.split_once(": ").map_or(&*text, |(_, reason)| reason);
             Value::Failed { error: Raised(reason.to_owned()), descriptor: None }
@@ -156,7 +164,10 @@ pub fn evaluate(graph: &Graph, py: Python<'_>, node: &NodeRef, permit: Permit) -
                     let descriptor = descriptor.as_ref().map(|descriptor| descriptor.clone_ref(py));
                     match descriptor {
                         Some(descriptor) if serves_only_instances(obj, &error) => Value::Ready(descriptor),
-                        _ => Value::Failed { error: graph.describe_raised(py, &error, permit), descriptor },
+                        _ => Value::Failed {
+                            error: graph.runtime.describe_raised(py, &error, permit),
+                            descriptor,
+                        },
                     }
                 }
             }

@@ -1,4 +1,4 @@
-//! The members of one object under a view: its attributes and its items, as one lazy list.
+//! The members of one object: its attributes and its items, as one lazy list.
 
 use std::sync::Arc;
 
@@ -6,10 +6,10 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::list_options::ListOptions;
 use super::lookup::{self, Attribute, Holder};
 use super::node::{Clash, Node, NodeRef, Origin, Step, Value};
 use super::passed_over::PassedOver;
-use super::view::View;
 use super::{Graph, attributes, fetch, finding, naming, packed, shaping};
 use crate::lens;
 use crate::lens::lenses::Shaped;
@@ -38,7 +38,7 @@ pub struct Members {
     parent: NodeRef,
     /// Whose members they are: the parent's object, or what that stands for.
     subject: Option<Py<PyAny>>,
-    view: View,
+    listing: ListOptions,
     attributes: Vec<Attribute>,
     items: Option<Items>,
     item_count: usize,
@@ -55,11 +55,11 @@ pub struct Members {
 
 impl Members {
     /// The members of a node. One that is pending or failed has none.
-    pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef, view: &View) -> Self {
+    pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef, listing: &ListOptions) -> Self {
         let mut members = Self {
             parent: Arc::clone(node),
             subject: None,
-            view: view.clone(),
+            listing: listing.clone(),
             attributes: Vec::new(),
             items: None,
             item_count: 0,
@@ -79,7 +79,7 @@ impl Members {
             };
         }
         let is_root = node.parent().is_none();
-        let content = (view.map.scope == Scope::Auto).then(|| graph.packed.content(obj)).flatten();
+        let content = (listing.map.scope == Scope::Auto).then(|| graph.packed.content(obj)).flatten();
         let obj = match &content {
             Some(Ok(content)) if slots::is_plain_value(content) => {
                 let holder = Holder::Variable(content.clone().unbind());
@@ -93,7 +93,7 @@ impl Members {
         members.is_folder = folder::is_folder(obj);
         // Most of what a search opens is one of these, and no lens has anything to say about them.
         let is_plain = obj.is_exact_instance_of::<PyDict>() || obj.is_exact_instance_of::<PyList>();
-        let shaped = (view.map.scope == Scope::Auto && !is_plain).then(|| graph.shaped(obj));
+        let shaped = (listing.map.scope == Scope::Auto && !is_plain).then(|| graph.lenses.shaped(obj));
         let subject = shaped.as_ref().map_or(obj, |shaped| &shaped.subject).clone();
         // A dataclass has a lens, but no bookkeeping.
         let is_unexplained = || {
@@ -104,39 +104,39 @@ impl Members {
             });
             is_all_data && graph.base(&subject) != Base::Data
         };
-        let with_private =
-            (view.keeps_to_data && is_unexplained()).then(|| View { private: true, ..view.clone() });
-        let view = with_private.as_ref().unwrap_or(view);
-        if view.map.scope != Scope::Attributes {
-            members.read_items(graph, obj, shaped.as_ref(), view.permits.getters);
+        let with_private = (listing.keeps_to_data && is_unexplained())
+            .then(|| ListOptions { private: true, ..listing.clone() });
+        let listing = with_private.as_ref().unwrap_or(listing);
+        if listing.map.scope != Scope::Attributes {
+            members.read_items(graph, obj, shaped.as_ref(), listing.permits.getters);
         }
         let is_explained = shaped.as_ref().is_some_and(|shaped| shaped.reading.is_some());
         members.passed_over.unlisted =
             u64::from(members.lacks_computed_members(graph, &subject, is_explained));
-        let wants_attributes = view.map.scope != Scope::Contents || (is_root && members.items.is_none());
+        let wants_attributes = listing.map.scope != Scope::Contents || (is_root && members.items.is_none());
         if wants_attributes && !(is_root && graph.root.bare) {
-            (members.attributes, members.private_count) = attributes::of(graph, node, &subject, view);
+            (members.attributes, members.private_count) = attributes::of(graph, node, &subject, listing);
             members.drop_mirrored_keys(&subject);
             if let Some(shaped) = shaped {
-                let hidden = shaping::apply(graph, obj, shaped, view, &mut members.attributes);
+                let hidden = shaping::apply(graph, obj, shaped, listing, &mut members.attributes);
                 members.private_count = members.private_count.saturating_add_signed(hidden);
             }
         }
-        if view.keeps_to_data {
+        if listing.keeps_to_data {
             members
                 .attributes
                 .retain(|it| it.origin == Origin::Pinned || !stored::is_special(it.name.as_str()));
         }
         members.subject = Some(subject.unbind());
         if is_root {
-            graph.root.overlay(py, &mut members.attributes, view);
+            graph.root.overlay(py, &mut members.attributes, listing);
         }
         members
     }
 
     /// Whether `map dynamic` would ask the object's own code for items or names that are not in this list.
     fn lacks_computed_members(&self, graph: &Graph, subject: &Obj<'_>, is_explained: bool) -> bool {
-        let Map { scope, binding, .. } = self.view.map;
+        let Map { scope, binding, .. } = self.listing.map;
         if binding != Binding::Stored || is_explained {
             return false;
         }
@@ -145,7 +145,7 @@ impl Members {
         let makes_up_names = || match info.base {
             Base::Module => {
                 (info.custom_dir || slots::own_attribute(subject, "__dir__").is_some())
-                    && self.view.library_permit(subject).is_none()
+                    && self.listing.library_permit(subject).is_none()
             }
             Base::Object | Base::Dict | Base::ForeignMapping if self.items.is_none() => {
                 info.custom_dir && !info.plain_lookup && !standin::is_stand_in(&subject.get_type())
@@ -176,7 +176,7 @@ impl Members {
     pub fn ask_for_items(&mut self, graph: &Graph, py: Python<'_>, permit: Permit) {
         let Some(subject) = self.subject(py) else { return };
         let info = graph.info(&subject);
-        let lacks_items = self.items.is_none() && self.view.map.scope != Scope::Attributes;
+        let lacks_items = self.items.is_none() && self.listing.map.scope != Scope::Attributes;
         if info.is_foreign_container() || (info.base == Base::Data && lacks_items) {
             self.read_items(graph, &subject, None, Some(permit));
         }
@@ -190,14 +190,14 @@ impl Members {
         shaped: Option<&Shaped<'_>>,
         permit: Option<Permit>,
     ) {
-        let otherwise = || match Some(graph.shaped(obj))
+        let otherwise = || match Some(graph.lenses.shaped(obj))
             .filter(|shaped| shaped.subject.is(obj) && shaped.reading.is_some())
         {
-            Some(shaped) => graph.items(&shaped, None),
+            Some(shaped) => graph.lenses.items(&shaped, None),
             None => Ok(None),
         };
         let found = match shaped {
-            Some(shaped) => graph.items(shaped, permit),
+            Some(shaped) => graph.lenses.items(shaped, permit),
             // A pickled sparse matrix may be a dict too, and then has the keys of one.
             None if obj.is_instance_of::<PyDict>()
                 && graph.base(obj) == Base::Data
@@ -205,9 +205,9 @@ impl Members {
             {
                 Ok(Items::of_builtin(obj))
             }
-            None => lens::items(graph, obj, permit).and_then(|items| {
+            None => lens::items(&graph.runtime, obj, permit).and_then(|items| {
                 items
-                    .or_else(|| Items::characters(graph, obj))
+                    .or_else(|| Items::characters(&graph.runtime, obj))
                     .map_or_else(otherwise, |items| Ok(Some(items)))
             }),
         };
@@ -216,13 +216,13 @@ impl Members {
             Err(error) => self.error = Some(self.describe(graph, obj.py(), &error)),
         }
         let len = self.items.as_ref().map_or(0, Items::len);
-        self.item_count = self.view.contents_limit.map_or(len, |limit| len.min(limit));
+        self.item_count = self.listing.contents_limit.map_or(len, |limit| len.min(limit));
     }
 
     fn describe(&self, graph: &Graph, py: Python<'_>, error: &PyErr) -> Raised {
-        match self.view.permits.getters {
-            Some(permit) => graph.describe_raised(py, error, permit),
-            None => graph.describe_error(py, error),
+        match self.listing.permits.getters {
+            Some(permit) => graph.runtime.describe_raised(py, error, permit),
+            None => graph.runtime.describe_error(py, error),
         }
     }
 
@@ -248,12 +248,12 @@ impl Members {
 
     /// Under `map auto` the items come first, since they are the point of a container.
     pub fn item_positions(&self) -> std::ops::Range<usize> {
-        let start = if self.view.map.scope == Scope::Auto { 0 } else { self.attributes.len() };
+        let start = if self.listing.map.scope == Scope::Auto { 0 } else { self.attributes.len() };
         start..start + self.item_count
     }
 
     pub fn attribute_positions(&self) -> std::ops::Range<usize> {
-        let start = if self.view.map.scope == Scope::Auto { self.item_count } else { 0 };
+        let start = if self.listing.map.scope == Scope::Auto { self.item_count } else { 0 };
         start..start + self.attributes.len()
     }
 
@@ -285,13 +285,18 @@ impl Members {
     /// Fetches the member at `position`. `None` past the end, or when the container has shrunk.
     pub fn fetch(&mut self, py: Python<'_>, graph: &Graph, position: usize) -> Option<(Step, Value)> {
         if let Some(attribute) = self.attribute(position) {
-            let value =
-                fetch::attribute(graph, &self.parent, self.subject.as_ref()?.bind(py), attribute, &self.view);
+            let value = fetch::attribute(
+                graph,
+                &self.parent,
+                self.subject.as_ref()?.bind(py),
+                attribute,
+                &self.listing,
+            );
             let step = Step::Named(attribute.name.clone(), attribute.origin);
             match &value {
                 Value::Getter(_) => self.passed_over.getters += 1,
                 // An empty slot raises too, but has nothing to give.
-                Value::Failed { descriptor, .. } if self.view.runs_getters() => {
+                Value::Failed { descriptor, .. } if self.listing.runs_getters() => {
                     let is_slot =
                         descriptor.as_ref().is_some_and(|it| graph.base(it.bind(py)) == Base::Field);
                     self.passed_over.raised += u64::from(!is_slot);
@@ -305,11 +310,11 @@ impl Members {
         let (key, item) = self.items.as_mut()?.get(py, index)?;
         let unread = item.as_ref().ok().filter(|_| self.is_folder).and_then(folder::unread_summary);
         let is_link = unread.is_some() && item.as_ref().is_ok_and(folder::is_link);
-        self.passed_over.links += u64::from(is_link && self.view.reads_files);
+        self.passed_over.links += u64::from(is_link && self.listing.reads_files);
         let read = || Some(fetch::file(graph, &self.subject(py)?, key.as_ref()?));
         let value = match (item, unread) {
             (_, Some(summary)) => {
-                (self.view.reads_files && !is_link).then(read).flatten().unwrap_or(Value::Unread(summary))
+                (self.listing.reads_files && !is_link).then(read).flatten().unwrap_or(Value::Unread(summary))
             }
             (Ok(item), None) => Value::Ready(item.unbind()),
             (Err(error), None) => Value::Failed { error: self.describe(graph, py, &error), descriptor: None },
@@ -365,13 +370,15 @@ impl Members {
         };
         // Judged by the object and not by this list, so that a path does not change with `-a`.
         let name = slots::text(key);
-        let clashes = match self.view.map.scope {
-            Scope::Everything => lookup::find(graph, container, &name).is_some(),
+        let clashes = match self.listing.map.scope {
+            Scope::Everything => lookup::find(&graph.runtime, container, &name).is_some(),
             _ if self.attributes.is_empty() && self.private_count == 0 => false,
             _ => slots::own_attribute(container, &name).is_some() || self.attribute_position(&name).is_some(),
         };
-        let is_mirrored =
-            || lookup::find(graph, container, &name).is_some_and(|found| is_stored_as_key(container, &found));
+        let is_mirrored = || {
+            lookup::find(&graph.runtime, container, &name)
+                .is_some_and(|found| is_stored_as_key(container, &found))
+        };
         if clashes && !is_mirrored() { Clash::Attribute } else { Clash::None }
     }
 }

@@ -1,6 +1,6 @@
 //! Nodes over live objects: their members, their paths, and the walk.
 //!
-//! Nothing here runs an object's own code without a permit, which mostly comes in the [`view::View`].
+//! Nothing here runs an object's own code without a permit, which mostly comes in the [`list_options::ListOptions`].
 
 pub mod answers;
 mod attributes;
@@ -8,6 +8,7 @@ pub mod dependence;
 pub mod fetch;
 pub mod finding;
 pub mod importable;
+pub mod list_options;
 pub mod lookup;
 pub mod members;
 pub mod modules;
@@ -24,10 +25,8 @@ pub mod spelling;
 pub mod stack;
 mod stored_getter;
 pub mod unnamed;
-pub mod view;
 pub mod walk;
 
-use std::ops::Deref;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
@@ -39,10 +38,13 @@ use self::packed::PackedBytes;
 use self::root::Root;
 use crate::lens::lenses::Lenses;
 use crate::python::cache::Cache;
+use crate::python::runtime::Runtime;
 use crate::python::slots::Obj;
+use crate::python::types::{Base, TypeInfo};
 
-/// The objects being browsed. It dereferences to the lenses, and so to what has been learnt about their types.
+/// The objects being browsed, and what has been learnt about them.
 pub struct Graph {
+    pub runtime: Arc<Runtime>,
     pub lenses: Lenses,
     pub root: Root,
     pub dependence: DependenceLog,
@@ -51,18 +53,12 @@ pub struct Graph {
     packages: Cache<String, Arc<[Arc<Importable>]>>,
 }
 
-impl Deref for Graph {
-    type Target = Lenses;
-
-    fn deref(&self) -> &Lenses {
-        &self.lenses
-    }
-}
-
 impl Graph {
     fn with_root(root: Root) -> Self {
+        let lenses = Lenses::default();
         Self {
-            lenses: Lenses::default(),
+            runtime: Arc::clone(&lenses.runtime),
+            lenses,
             root,
             dependence: DependenceLog::default(),
             packed: PackedBytes::default(),
@@ -85,6 +81,15 @@ impl Graph {
     pub fn empty(py: Python<'_>) -> PyResult<Self> {
         let namespace = py.import("sys")?.getattr("implementation")?.get_type().call0()?;
         Ok(Self::with_root(Root::new(&namespace, true)))
+    }
+
+    /// What is known of `type(obj)`.
+    pub fn info(&self, obj: &Obj<'_>) -> Arc<TypeInfo> {
+        self.runtime.info(obj)
+    }
+
+    pub fn base(&self, obj: &Obj<'_>) -> Base {
+        self.runtime.base(obj)
     }
 
     /// The node at `/`.

@@ -82,7 +82,7 @@ pub fn import(graph: &Graph, py: Python<'_>, module: &Importable, permit: Permit
     match py.import(&module.name) {
         Ok(imported) => Value::Ready(imported.into_any().unbind()),
         Err(error) => {
-            let cause = graph.describe_raised(py, &error, permit);
+            let cause = graph.runtime.describe_raised(py, &error, permit);
             let verdict =
                 if is_absent(py, &error, &module.name) { "is not there" } else { "failed to import" };
             Value::Failed { error: Raised(format!("{cause} ({} {verdict})", module.name)), descriptor: None }

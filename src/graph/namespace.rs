@@ -3,8 +3,8 @@
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
+use super::list_options::ListOptions;
 use super::node::Value;
-use super::view::View;
 use super::{Graph, attributes, fetch};
 use crate::model::map::{Map, Scope};
 use crate::python::lazy_import;
@@ -15,11 +15,11 @@ use crate::python::slots::{self, Obj};
 pub fn of_root<'py>(graph: &Graph, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
     let (namespace, inherited) = (graph.root.namespace.bind(py), graph.root.inherited.bind(py));
     let map = Map { scope: Scope::Auto, ..Map::default() };
-    let view = View { map, private: true, ..View::default() };
+    let listing = ListOptions { map, private: true, ..ListOptions::default() };
     let current = PyDict::new(py);
     if let Some(obj) = graph.root.node.object(py).filter(|_| !graph.root.bare) {
-        for attribute in attributes::of(graph, &graph.root.node, obj, &view).0 {
-            let value = match fetch::attribute(graph, &graph.root.node, obj, &attribute, &view) {
+        for attribute in attributes::of(graph, &graph.root.node, obj, &listing).0 {
+            let value = match fetch::attribute(graph, &graph.root.node, obj, &attribute, &listing) {
                 Value::Ready(value) => value,
                 // Code that uses the name imports it.
                 Value::Getter(Some(lazy)) if lazy_import::is_one(lazy.bind(py)) => lazy,

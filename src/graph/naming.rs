@@ -45,7 +45,7 @@ pub fn literal(graph: &Graph, key: &Obj<'_>) -> Option<String> {
 }
 
 fn literal_within(graph: &Graph, key: &Obj<'_>, width: usize) -> Option<String> {
-    let text = has_literal(key).then(|| repr::of(graph, key, Extent::Row(width + 1)))?;
+    let text = has_literal(key).then(|| repr::of(&graph.lenses, key, Extent::Row(width + 1)))?;
     (text.chars().count() <= width).then_some(text)
 }
 
@@ -101,7 +101,8 @@ fn key_segment(
 
 /// What stands between the backticks for a key, or for an item of a set.
 pub(super) fn key_text(graph: &Graph, key: &Obj<'_>, spelling: KeySpelling) -> String {
-    safe::visible(&repr::own(graph, key, Extent::Row(spelling.width()), spelling.permit())).into_owned()
+    safe::visible(&repr::own(&graph.lenses, key, Extent::Row(spelling.width()), spelling.permit()))
+        .into_owned()
 }
 
 /// Whether the items of `container` have no subscripts, as in a set, so that each can go by its own value.

@@ -47,7 +47,7 @@ pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef) -> String {
 fn unpacked<'py>(graph: &Graph, bytes: &Obj<'py>, member: &NodeRef) -> Option<Obj<'py>> {
     graph.packed.format(bytes)?;
     let is_of_bytes = match (&member.step, member.object(bytes.py())) {
-        (Step::Named(name, _), _) => lookup::find(graph, bytes, name.as_str()).is_some(),
+        (Step::Named(name, _), _) => lookup::find(&graph.runtime, bytes, name.as_str()).is_some(),
         (Step::Index(index), Some(item)) => bytes.get_item(index).is_ok_and(|byte| byte.is(item)),
         _ => false,
     };
@@ -78,8 +78,8 @@ fn follow_lens<'py>(graph: &Graph, path: &mut String, parent: &Obj<'py>, node: &
         return Some(parent.clone());
     }
     // A proxy passes on whatever follows it.
-    let Shaped { subject, reading: Some(reading), .. } = graph.shaped(parent) else {
-        return Some(graph.shaped(parent).subject);
+    let Shaped { subject, reading: Some(reading), .. } = graph.lenses.shaped(parent) else {
+        return Some(graph.lenses.shaped(parent).subject);
     };
     let has_own_items = graph.info(&subject).is_foreign_container();
     match (&node.step, reading.contents) {
@@ -161,5 +161,6 @@ fn is_global(graph: &Graph, py: Python<'_>, node: &NodeRef) -> bool {
     let (Step::Named(name, origin), Some(root)) = (&node.step, graph.root().object(py)) else {
         return false;
     };
-    matches!(origin, Origin::Variable | Origin::Pinned) || lookup::peek(graph, root, name.as_str()).is_some()
+    matches!(origin, Origin::Variable | Origin::Pinned)
+        || lookup::peek(&graph.runtime, root, name.as_str()).is_some()
 }

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use pyo3::types::{PyString, PyTuple};
 
+use super::list_options::{ListOptions, Permits};
 use super::members::Members;
 use super::node::{Node, NodeRef, Origin, Step, Value};
 use super::spelling::KeySpelling;
-use super::view::{Permits, View};
 use super::{Graph, fetch, lookup, naming, unnamed};
 use crate::model::map::{Binding, Map, Scope};
 use crate::model::path::{ObjPath, Segment, SegmentKind};
@@ -31,29 +31,34 @@ fn parse_literal<'py>(py: Python<'py>, text: &str) -> Option<Obj<'py>> {
     py.import("ast").ok()?.call_method1("literal_eval", (text,)).ok()
 }
 
-/// The member of `node` that `segment` names. What the view lists comes first, but hidden members
+/// The member of `node` that `segment` names. What `listing` lists comes first, but hidden members
 /// and those that only another map would list are found too.
 pub fn member(
     graph: &Graph,
     py: Python<'_>,
     node: &NodeRef,
     segment: &Segment,
-    view: &View,
+    listing: &ListOptions,
 ) -> Option<NodeRef> {
-    let permits = Permits { dir: None, ..view.permits };
-    let listed = View { private: true, contents_limit: None, permits, ..view.clone() };
-    let find = |view: &View| {
-        let mut members = Members::of(graph, py, node, view);
-        let position = position(graph, py, &mut members, segment, view.permits.getters)?;
+    let permits = Permits { dir: None, ..listing.permits };
+    let listed = ListOptions { private: true, contents_limit: None, permits, ..listing.clone() };
+    let find = |listing: &ListOptions| {
+        let mut members = Members::of(graph, py, node, listing);
+        let position = position(graph, py, &mut members, segment, listing.permits.getters)?;
         members.get(py, graph, position)
     };
-    [view.map.scope, Scope::Auto, Scope::Everything]
+    [listing.map.scope, Scope::Auto, Scope::Everything]
         .into_iter()
         .enumerate()
-        .filter(|(turn, scope)| *turn == 0 || *scope != view.map.scope)
-        .find_map(|(_, scope)| find(&View { map: Map { scope, ..view.map }, ..listed.clone() }))
-        .or_else(|| view.permits.dir.and_then(|_| find(&View { permits: view.permits, ..listed.clone() })))
-        .or_else(|| unlisted_attribute(graph, py, node, segment, view))
+        .filter(|(turn, scope)| *turn == 0 || *scope != listing.map.scope)
+        .find_map(|(_, scope)| find(&ListOptions { map: Map { scope, ..listing.map }, ..listed.clone() }))
+        .or_else(|| {
+            listing
+                .permits
+                .dir
+                .and_then(|_| find(&ListOptions { permits: listing.permits, ..listed.clone() }))
+        })
+        .or_else(|| unlisted_attribute(graph, py, node, segment, listing))
 }
 
 /// For a name that the user has typed, and that [`member`] does not find under `map stored`. It asks the object's own
@@ -63,18 +68,18 @@ pub fn ask_for(
     py: Python<'_>,
     node: &NodeRef,
     segment: &Segment,
-    view: &View,
+    listing: &ListOptions,
     permit: Permit,
 ) -> Option<NodeRef> {
-    (view.map.binding == Binding::Stored).then_some(())?;
+    (listing.map.binding == Binding::Stored).then_some(())?;
     // Going through a collection may run a query, and cannot find a name among items that have only positions.
     let is_position =
         matches!(segment.kind(), SegmentKind::Key { text, .. } if text.parse::<isize>().is_ok());
     let has_only_positions =
         |obj| graph.base(obj) == Base::ForeignCollection && !naming::names_items_by_value(graph, obj);
     let is_futile = !is_position && node.object(py).is_some_and(has_only_positions);
-    let permits = Permits { getters: (!is_futile).then_some(permit), dir: Some(permit), ..view.permits };
-    member(graph, py, node, segment, &View { permits, ..view.clone() })
+    let permits = Permits { getters: (!is_futile).then_some(permit), dir: Some(permit), ..listing.permits };
+    member(graph, py, node, segment, &ListOptions { permits, ..listing.clone() })
 }
 
 /// Names such as a class's `__name__`, which belong to its type and which `dir()` leaves out.
@@ -83,7 +88,7 @@ fn unlisted_attribute(
     py: Python<'_>,
     node: &NodeRef,
     segment: &Segment,
-    view: &View,
+    listing: &ListOptions,
 ) -> Option<NodeRef> {
     let (SegmentKind::Attribute(name), Some(obj)) = (segment.kind(), node.object(py)) else {
         return None;
@@ -92,8 +97,8 @@ fn unlisted_attribute(
         let step = Step::Named(Name::from_text(py, name), Origin::Attribute);
         return Some(Node::child(node, step, Value::Ready(list.into_any().unbind())));
     }
-    let attribute = lookup::find(graph, obj, name).filter(|_| node.parent().is_some())?;
-    let value = fetch::attribute(graph, node, obj, &attribute, view);
+    let attribute = lookup::find(&graph.runtime, obj, name).filter(|_| node.parent().is_some())?;
+    let value = fetch::attribute(graph, node, obj, &attribute, listing);
     Some(Node::child(node, Step::Named(attribute.name, Origin::Attribute), value))
 }
 
@@ -103,12 +108,12 @@ pub fn enter(
     py: Python<'_>,
     node: &NodeRef,
     segment: &Segment,
-    view: &View,
+    listing: &ListOptions,
     permit: Permit,
 ) -> Result<NodeRef, PathError> {
     let node = fetch::evaluate(graph, py, node, permit);
-    member(graph, py, &node, segment, view)
-        .or_else(|| ask_for(graph, py, &node, segment, view, permit))
+    member(graph, py, &node, segment, listing)
+        .or_else(|| ask_for(graph, py, &node, segment, listing, permit))
         .ok_or_else(|| missing(graph, py, &node, segment))
 }
 
@@ -125,12 +130,12 @@ pub fn node_at(
     graph: &Graph,
     py: Python<'_>,
     path: &ObjPath,
-    view: &View,
+    listing: &ListOptions,
     permit: Permit,
 ) -> Result<NodeRef, PathError> {
     path.segments()
         .iter()
-        .try_fold(Arc::clone(graph.root()), |node, segment| enter(graph, py, &node, segment, view, permit))
+        .try_fold(Arc::clone(graph.root()), |node, segment| enter(graph, py, &node, segment, listing, permit))
         .map(|node| fetch::evaluate(graph, py, &node, permit))
 }
 
@@ -178,7 +183,7 @@ pub fn position(
                 Ok(position) => Some(position),
                 Err(Some(key)) => key_position(graph, members, &key),
                 Err(None) => items
-                    .take_while(|_| graph.interrupts.check().is_ok())
+                    .take_while(|_| graph.runtime.interrupts.check().is_ok())
                     .find_map(|position| prints_as(members, position)),
             }
         }
@@ -213,7 +218,7 @@ fn value_position(
 ) -> Option<usize> {
     naming::names_items_by_value(graph, &members.subject(py)?).then_some(())?;
     let literal = parse_literal(py, text).filter(naming::has_literal);
-    let mut positions = members.item_positions().take_while(|_| graph.interrupts.check().is_ok());
+    let mut positions = members.item_positions().take_while(|_| graph.runtime.interrupts.check().is_ok());
     positions.find(|&position| match (members.fetch(py, graph, position), &literal) {
         (Some((_, Value::Ready(item))), Some(literal)) => is_equal(item.bind(py), literal),
         (Some((_, Value::Ready(item))), None) => {
@@ -226,6 +231,6 @@ fn value_position(
 /// `wanted` is a literal.
 fn key_position(graph: &Graph, members: &mut Members, wanted: &Obj<'_>) -> Option<usize> {
     let (py, equal) = (wanted.py(), |key: Obj<'_>| is_equal(&key, wanted));
-    let mut positions = members.item_positions().take_while(|_| graph.interrupts.check().is_ok());
+    let mut positions = members.item_positions().take_while(|_| graph.runtime.interrupts.check().is_ok());
     members.has_keys().then(|| positions.find(|&position| members.key(py, position).is_some_and(equal)))?
 }

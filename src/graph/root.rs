@@ -3,9 +3,9 @@
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
+use super::list_options::ListOptions;
 use super::lookup::{Attribute, Holder};
 use super::node::{Node, NodeRef, Origin};
-use super::view::View;
 use crate::python::cache::Cache;
 use crate::python::name::Name;
 use crate::python::slots::{self, Obj};
@@ -90,7 +90,7 @@ impl Root {
     }
 
     /// Applies the assignments and deletions made at the root to the root's own attributes.
-    pub(super) fn overlay(&self, py: Python<'_>, attributes: &mut Vec<Attribute>, view: &View) {
+    pub(super) fn overlay(&self, py: Python<'_>, attributes: &mut Vec<Attribute>, listing: &ListOptions) {
         let (namespace, inherited) = (self.namespace.bind(py), self.inherited.bind(py));
         let has = |dict: &Bound<'_, PyDict>, name: &Name| dict.contains(name.bind(py)).unwrap_or(false);
         attributes.retain(|attribute| has(namespace, &attribute.name) || !has(inherited, &attribute.name));
@@ -100,7 +100,7 @@ impl Root {
             }
             let name = Name::new(&name);
             let origin = if has(self.pinned.bind(py), &name) { Origin::Pinned } else { Origin::Variable };
-            if origin == Origin::Variable && name.is_private() && !view.private {
+            if origin == Origin::Variable && name.is_private() && !listing.private {
                 continue;
             }
             let assigned = Attribute { name, origin, holder: Holder::Variable(value.unbind()) };

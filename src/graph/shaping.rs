@@ -4,9 +4,9 @@ use pyo3::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Graph;
+use super::list_options::ListOptions;
 use super::lookup::{Attribute, Holder};
 use super::node::Origin;
-use super::view::View;
 use crate::lens::lenses::Shaped;
 use crate::model::row::Kind;
 use crate::python::name::Name;
@@ -19,17 +19,17 @@ pub fn apply(
     graph: &Graph,
     obj: &Obj<'_>,
     shaped: Shaped<'_>,
-    view: &View,
+    listing: &ListOptions,
     attributes: &mut Vec<Attribute>,
 ) -> isize {
     let (py, mut hidden) = (obj.py(), 0);
     let is_proxy = !shaped.subject.is(obj);
-    if (is_proxy && view.private)
+    if (is_proxy && listing.private)
         || (shaped.is_unknown
-            && !view.private
-            && has_no_public_data(graph, &shaped.subject, view, attributes))
+            && !listing.private
+            && has_no_public_data(graph, &shaped.subject, listing, attributes))
     {
-        let holder = if view.private { obj } else { &shaped.subject };
+        let holder = if listing.private { obj } else { &shaped.subject };
         hidden -= add_stored(graph, holder, attributes) as isize;
     }
     let Some(reading) = shaped.reading else { return hidden };
@@ -47,14 +47,14 @@ pub fn apply(
             // What the object itself stores under a name keeps that name.
             (None, plain) | (_, plain @ Some(Attribute { holder: Holder::Own(_), .. })) => plain,
             // Where getters run, a property has its own say.
-            (_, Some(plain)) if view.runs_getters() && is_property(graph, py, &plain) => Some(plain),
+            (_, Some(plain)) if listing.runs_getters() && is_property(graph, py, &plain) => Some(plain),
             (Some(value), _) => {
                 Some(Attribute { name, origin: Origin::Lens, holder: Holder::Variable(value.unbind()) })
             }
         });
     }
     for other in others.into_iter().flatten() {
-        let is_hidden = !view.private && reading.hidden.iter().any(|name| name == other.name.as_str());
+        let is_hidden = !listing.private && reading.hidden.iter().any(|name| name == other.name.as_str());
         hidden += isize::from(is_hidden);
         attributes.extend((!is_hidden).then_some(other));
     }
@@ -62,24 +62,24 @@ pub fn apply(
 }
 
 /// Whether an instance has nothing but underscored fields to show. A property counts where it would be run.
-fn has_no_public_data(graph: &Graph, obj: &Obj<'_>, view: &View, attributes: &[Attribute]) -> bool {
+fn has_no_public_data(graph: &Graph, obj: &Obj<'_>, listing: &ListOptions, attributes: &[Attribute]) -> bool {
     let info = graph.info(obj);
     let is_data = |attribute: &Attribute| match &attribute.holder {
         Holder::Class { value, .. } => {
             graph.base(value.bind(obj.py())) == Base::Field
-                || (view.runs_getters() && is_property(graph, obj.py(), attribute))
+                || (listing.runs_getters() && is_property(graph, obj.py(), attribute))
         }
         Holder::Own(value) => !graph.info(value.bind(obj.py())).is_bound_method(),
         _ => true,
     };
-    let is_instance =
-        (info.base == Base::Object && !info.has_get) || (info.is_foreign_container() && !view.runs_getters());
+    let is_instance = (info.base == Base::Object && !info.has_get)
+        || (info.is_foreign_container() && !listing.runs_getters());
     is_instance && !attributes.iter().any(is_data)
 }
 
 fn add_stored(graph: &Graph, obj: &Obj<'_>, attributes: &mut Vec<Attribute>) -> usize {
     let before = attributes.len();
-    let stored = stored::fields(graph, obj)
+    let stored = stored::fields(&graph.runtime, obj)
         .into_iter()
         .map(|(name, value)| Attribute::new(Name::new(&name), Holder::Variable(value.unbind())));
     attributes.splice(0..0, stored);

@@ -17,10 +17,10 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::list_options::ListOptions;
 use super::members::Members;
 use super::node::{Node, NodeRef, Value};
 use super::passed_over::PassedOver;
-use super::view::View;
 use super::{Graph, naming};
 use crate::lens;
 use crate::model::map::Scope;
@@ -47,7 +47,7 @@ pub enum Protection {
 }
 
 pub struct Plan {
-    pub view: View,
+    pub listing: ListOptions,
     pub depth: Depth,
     pub depth_first: bool,
     pub revisit: Revisit,
@@ -56,9 +56,9 @@ pub struct Plan {
 
 impl Plan {
     /// Breadth first, into each object once, running no getter and no `__dir__`.
-    pub fn stored(view: View, depth: Depth) -> Self {
+    pub fn stored(listing: ListOptions, depth: Depth) -> Self {
         Self {
-            view: view.without_code(),
+            listing: listing.without_code(),
             depth,
             depth_first: false,
             revisit: Revisit::None,
@@ -389,7 +389,7 @@ impl<V: Visitor> Walker<'_, '_, V> {
     /// Whether the member matches, or `None` if it is hidden; and whether that may differ at another path.
     fn test(&mut self, member: &NodeRef) -> Walked<(Option<bool>, bool), V> {
         let (matched, is_unrepeatable) = self.graph.dependence.during(|| {
-            let is_hidden = self.walk.plan.view.rules.as_ref().is_some_and(|hides| hides(self.py, member));
+            let is_hidden = self.walk.plan.listing.rules.as_ref().is_some_and(|hides| hides(self.py, member));
             (!is_hidden).then(|| self.visitor.matches(member)).transpose()
         });
         Ok((matched?, is_unrepeatable))
@@ -470,14 +470,15 @@ impl<V: Visitor> Walker<'_, '_, V> {
         let keeps_all = self.visitor.wants_notes();
         let is_last = is_last && !keeps_all && self.walk.plan.depth != Depth::Unlimited;
         let (mut members, mut edges, mut position) =
-            (Members::of(graph, py, node, &self.walk.plan.view), Vec::new(), 0);
+            (Members::of(graph, py, node, &self.walk.plan.listing), Vec::new(), 0);
         let (is_first, mut must_reopen) = (!self.walk.opened.contains_key(&address(node)), false);
         if !members.item_positions().is_empty() && self.visitor.skips_items(node) {
             members.drop_items();
         }
-        let is_whole = self.walk.plan.view.contents_limit.is_none() && !members.item_positions().is_empty();
+        let is_whole =
+            self.walk.plan.listing.contents_limit.is_none() && !members.item_positions().is_empty();
         if let Some(size) =
-            members.subject(py).filter(|_| is_whole).and_then(|it| lens::implied_size(graph, &it))
+            members.subject(py).filter(|_| is_whole).and_then(|it| lens::implied_size(&graph.runtime, &it))
         {
             members.drop_items();
             members.passed_over.implied = size as u128;
@@ -566,13 +567,13 @@ impl<V: Visitor> Walker<'_, '_, V> {
 
     /// Errs on the side of yes. It spares opening the numbers and builtin methods that most members are.
     fn may_have_members(&self, obj: &slots::Obj<'_>) -> bool {
-        let (info, view) = (self.graph.info(obj), &self.walk.plan.view);
+        let (info, listing) = (self.graph.info(obj), &self.walk.plan.listing);
         let is_exact = slots::is_native(info.class.bind(self.py));
         match info.base {
-            Base::Builtin | Base::NativeMethod | Base::MethodWrapper if is_exact && !view.private => {
+            Base::Builtin | Base::NativeMethod | Base::MethodWrapper if is_exact && !listing.private => {
                 info.public_entries(self.py).next().is_some()
             }
-            _ if is_exact && info.is_scalar() && !info.has_dict => view.map.scope != Scope::Auto,
+            _ if is_exact && info.is_scalar() && !info.has_dict => listing.map.scope != Scope::Auto,
             _ => true,
         }
     }

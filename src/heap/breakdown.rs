@@ -15,8 +15,8 @@ use super::usage::Usage;
 use crate::data::Data;
 use crate::data::frame::{Frame, FramePart};
 use crate::graph::Graph;
+use crate::graph::list_options::ListOptions;
 use crate::graph::node::{NodeRef, Step};
-use crate::graph::view::View;
 use crate::lens;
 use crate::model::number::grouped;
 use crate::print::stored;
@@ -125,8 +125,12 @@ impl Breakdown {
     ) -> Self {
         let is_namespace = node.parent().is_none()
             || node.object(py).is_some_and(|it| matches!(graph.base(it), Base::Module | Base::Class));
-        let mut members =
-            StoredMembers::of(graph, py, node, &View { private: is_namespace, ..View::of_data() });
+        let mut members = StoredMembers::of(
+            graph,
+            py,
+            node,
+            &ListOptions { private: is_namespace, ..ListOptions::of_data() },
+        );
         let mut sorting = MemberClaims::new(measurement, id);
         let mut rows = sorting.claim_members(graph, py, &mut members, node.parent().is_none());
         let data = node.object(py).filter(|obj| graph.base(obj) == Base::Data).and_then(lens::data);

@@ -194,9 +194,9 @@ impl SizeRow {
     pub fn shape(&self, graph: &Graph, py: Python<'_>) -> String {
         match (&self.topic, self.object(py)) {
             (_, Some(obj)) if self.id().is_some_and(|id| self.report.measurement.roll.is_region(id)) => {
-                format!("the buffer of {}", block::shape(graph, obj))
+                format!("the buffer of {}", block::shape(&graph.lenses, obj))
             }
-            (_, Some(obj)) => block::shape(graph, obj),
+            (_, Some(obj)) => block::shape(&graph.lenses, obj),
             (Topic::Shared(ranking), _) => {
                 format!("{} held in more than one way", counted(ranking.ids.len(), "object"))
             }
@@ -315,7 +315,7 @@ impl Finding for SizeRow {
             |obj: &&Obj<'_>| graph.info(obj).is_container() || graph.info(obj).kind().is_code();
         match self.object(py).filter(|obj| self.has_path(py) && !is_told_by_shape(obj)) {
             _ if self.label(graph, py).is_none() && self.id() == Some(0) => self.total(),
-            Some(obj) => repr::of(graph, obj, Extent::Row(60)),
+            Some(obj) => repr::of(&graph.lenses, obj, Extent::Row(60)),
             None => self.shape(graph, py),
         }
     }

@@ -193,7 +193,7 @@ fn count<'py>(
     bounds
         .outside
         .extend(graph.root.own_dicts().into_iter().chain(root_globals.as_ref().map(slots::identity)));
-    let mut reader = ReferenceReader::new(graph, &bounds);
+    let mut reader = ReferenceReader::new(&graph.runtime, &bounds);
     reader.sought = slots::identity(sought);
     let variables = origins::variables(graph, py);
     let mut given = GivenReferences::default();

@@ -135,7 +135,7 @@ fn count(graph: &Graph, start: &NodeRef, obj: &Obj<'_>, tick: Tick<'_>) -> Resul
     if graph.base(obj) == Base::Frame {
         bounds.outside.extend(origins::globals(graph, obj).as_ref().map(slots::identity));
     }
-    let mut reader = ReferenceReader::new(graph, &bounds);
+    let mut reader = ReferenceReader::new(&graph.runtime, &bounds);
     if is_root && origins::is_namespace(graph, obj) {
         given.insert(slots::identity(obj), values);
     } else if graph.base(obj) == Base::Frame && bounds.is_running(obj) {
@@ -159,7 +159,7 @@ fn home_modules(graph: &Graph, obj: &Obj<'_>) -> Vec<String> {
     let name = match graph.base(obj) {
         Base::Module => slots::module_name(obj),
         Base::Class => obj.cast().ok().and_then(slots::class_module),
-        Base::Function => lookup::peek_string(graph, obj, "__module__"),
+        Base::Function => lookup::peek_string(&graph.runtime, obj, "__module__"),
         Base::Frame => super::threads::module_of(obj),
         _ => None,
     };

@@ -6,10 +6,10 @@ use pyo3::types::PyModule;
 use super::bounds::Bounds;
 use super::references::ReferenceReader;
 use crate::graph::Graph;
+use crate::graph::list_options::ListOptions;
 use crate::graph::lookup::{Attribute, Holder};
 use crate::graph::members::Members;
 use crate::graph::node::{NodeRef, Origin};
-use crate::graph::view::View;
 use crate::python::frames;
 use crate::python::layout::OwnAttributes;
 use crate::python::slots::{self, Obj};
@@ -17,7 +17,8 @@ use crate::python::types::Base;
 
 /// The variables at `/`, and the targets. The attributes of the root's own object are not among them.
 pub fn variables<'py>(graph: &Graph, py: Python<'py>) -> Vec<(String, Obj<'py>, Origin)> {
-    let members = Members::of(graph, py, graph.root(), &View { private: true, ..View::of_data() });
+    let members =
+        Members::of(graph, py, graph.root(), &ListOptions { private: true, ..ListOptions::of_data() });
     let variable = |attribute: &Attribute| match (&attribute.holder, attribute.origin) {
         (Holder::Variable(value), origin @ (Origin::Variable | Origin::Pinned)) => {
             Some((attribute.name.as_str().to_owned(), value.bind(py).clone(), origin))

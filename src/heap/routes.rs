@@ -7,9 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::origins;
 use crate::data::Data;
+use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::node::{Node, NodeRef, Origin, Step, Value};
-use crate::graph::view::View;
 use crate::graph::{Graph, finding, unnamed};
 use crate::lens;
 use crate::python::layout::OwnAttributes;
@@ -36,18 +36,21 @@ pub enum StoredMembers {
 }
 
 impl StoredMembers {
-    pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef, view: &View) -> Self {
+    pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef, listing: &ListOptions) -> Self {
         let Some(obj) = node.object(py).filter(|obj| !graph.info(obj).is_scalar()) else {
             return Self::Variables(Vec::new());
         };
         let suspended = || {
-            ["gi_frame", "cr_frame", "ag_frame"].iter().find_map(|it| stored::native_field(graph, obj, it))
+            ["gi_frame", "cr_frame", "ag_frame"]
+                .iter()
+                .find_map(|it| stored::native_field(&graph.runtime, obj, it))
         };
         let (frame, origin) = match graph.base(obj) {
             Base::Frame if node.parent().is_some() => (Some(obj.clone()), Origin::Variable),
             Base::Generator | Base::Coroutine | Base::AsyncGenerator => (suspended(), Origin::Lens),
             _ => {
-                let mut members = Members::of(graph, py, node, &View { reads_files: false, ..view.clone() });
+                let mut members =
+                    Members::of(graph, py, node, &ListOptions { reads_files: false, ..listing.clone() });
                 let has_objects =
                     || matches!(lens::data(obj), Some(Data::Array(it)) if it.holds_objects && it.is_flat());
                 if has_no_stored_items(graph, obj) && !has_objects() {
@@ -170,10 +173,10 @@ impl<'a> Router<'a> {
         let may_have_lens =
             !is_namespace && (matches!(info.base, Base::Object | Base::Data) || info.is_foreign_container());
         let stored: FxHashSet<_> = fields.iter().map(|(_, held)| slots::identity(held)).collect();
-        let view = View { keeps_to_data: false, ..View::of_data() };
+        let listing = ListOptions { keeps_to_data: false, ..ListOptions::of_data() };
         search(
             &|address| if may_have_lens && !stored.contains(&address) { Way::Lens } else { Way::Name },
-            &|offer| members(graph, py, node, &view, offer),
+            &|offer| members(graph, py, node, &listing, offer),
         );
         let named = |name: &str| Step::Named(Name::from_text(py, name), Origin::Attribute);
         search(&|_| Way::Name, &|offer| {
@@ -208,7 +211,7 @@ fn grafted(py: Python<'_>, slot: &NodeRef, old: &NodeRef, new: &NodeRef) -> Node
 }
 
 /// Offers the members, and goes on into the rows and columns of data that holds objects.
-fn members(graph: &Graph, py: Python<'_>, node: &NodeRef, view: &View, offer: Offer<'_>) {
+fn members(graph: &Graph, py: Python<'_>, node: &NodeRef, listing: &ListOptions, offer: Offer<'_>) {
     let Some(obj) = node.object(py) else { return };
     let is_of_objects = |dtype: Option<String>| dtype.is_some_and(|dtype| dtype == "object");
     let has_cells = graph.base(obj) == Base::Data
@@ -219,18 +222,21 @@ fn members(graph: &Graph, py: Python<'_>, node: &NodeRef, view: &View, offer: Of
             }
         });
     let mut listed = match has_cells {
-        true => StoredMembers::Listed(Box::new(Members::of(graph, py, node, view))),
-        false => {
-            StoredMembers::of(graph, py, node, &View { private: node.parent().is_none(), ..view.clone() })
-        }
+        true => StoredMembers::Listed(Box::new(Members::of(graph, py, node, listing))),
+        false => StoredMembers::of(
+            graph,
+            py,
+            node,
+            &ListOptions { private: node.parent().is_none(), ..listing.clone() },
+        ),
     };
-    for position in (0..listed.len()).take_while(|_| graph.interrupts.check().is_ok()) {
+    for position in (0..listed.len()).take_while(|_| graph.runtime.interrupts.check().is_ok()) {
         let Some((step, held)) = listed.get(graph, py, position) else { continue };
         let is_made_up = has_cells && slots::is_unshared(&held);
         if (is_made_up && !graph.info(&held).is_scalar())
             || (finding::of(obj).is_some() && finding::of(&held).is_some())
         {
-            members(graph, py, &child(node, step, &held), view, offer);
+            members(graph, py, &child(node, step, &held), listing, offer);
         } else if !matches!(&step, Step::Named(name, _) if node.parent().is_none() && graph.root.is_answer(name.as_str(), &held))
         {
             offer(node, step, &held);
@@ -245,8 +251,8 @@ fn fields<'py>(graph: &Graph, obj: &Obj<'py>) -> Vec<(String, Obj<'py>)> {
     let own = own.into_iter().map(|(name, value)| (slots::text(&name).into_owned(), value));
     let entries =
         info.class_entries(obj.py()).iter().filter(|entry| !NOT_READ.contains(&entry.name.as_str()));
-    let compiled =
-        entries.filter_map(|entry| Some((entry.name.as_str(), stored::slot(graph, obj, &info, entry)?)));
+    let compiled = entries
+        .filter_map(|entry| Some((entry.name.as_str(), stored::slot(&graph.runtime, obj, &info, entry)?)));
     let hidden = lens::holdings(&obj.get_type()).and_then(|read| read(obj)).map(|it| it.attributes);
     own.chain(compiled.chain(hidden.unwrap_or_default()).map(|(name, value)| (name.to_owned(), value)))
         .collect()

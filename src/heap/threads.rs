@@ -30,8 +30,8 @@ pub fn of_program(py: Python<'_>) -> Vec<ThreadStack<'_>> {
 }
 
 fn function_name(graph: &Graph, frame: &Obj<'_>) -> String {
-    let code = lookup::peek(graph, frame, "f_code");
-    code.and_then(|code| lookup::peek_string(graph, &code, "co_name")).unwrap_or_default()
+    let code = lookup::peek(&graph.runtime, frame, "f_code");
+    code.and_then(|code| lookup::peek_string(&graph.runtime, &code, "co_name")).unwrap_or_default()
 }
 
 /// All threads, or the one with this identifier.

@@ -31,7 +31,7 @@ const BY_METHODS: [(&str, &[&str]); 15] = [
 pub fn of(graph: &Graph, obj: &Obj<'_>) -> PyResult<Vec<String>> {
     let py = obj.py();
     let class = slots::class_or_type(obj);
-    let (info, module) = (graph.class_info(&class), private::collections_abc(py)?);
+    let (info, module) = (graph.runtime.class_info(&class), private::collections_abc(py)?);
     let mut interfaces = Vec::new();
     for name in slots::strings(&module.getattr("__all__")?) {
         let interface: Class<'_> = module.getattr(&name)?.cast_into()?;

@@ -15,14 +15,14 @@ fn attempt<'py>(
     _: Permit,
     work: impl FnOnce() -> PyResult<Obj<'py>>,
 ) -> Option<Obj<'py>> {
-    work().inspect_err(|error| graph.interrupts.notice(py, error)).ok()
+    work().inspect_err(|error| graph.runtime.interrupts.notice(py, error)).ok()
 }
 
 /// Whether the object's class has a getter for `__doc__`.
 pub fn has_doc_getter(graph: &Graph, obj: &Obj<'_>) -> bool {
     graph.base(obj) == Base::Object
-        && lookup::find(graph, obj, "__doc__").is_some()
-        && lookup::peek(graph, obj, "__doc__").is_none()
+        && lookup::find(&graph.runtime, obj, "__doc__").is_some()
+        && lookup::peek(&graph.runtime, obj, "__doc__").is_none()
 }
 
 /// The cleaned docstring or the lack of one, if the object computes it and that goes well.
@@ -31,9 +31,10 @@ pub fn docstring(graph: &Graph, obj: &Obj<'_>, permit: Permit) -> Option<Option<
     let is_stored = match info.base {
         Base::Function | Base::Builtin | Base::NativeMethod => true,
         Base::Method => {
-            return docstring(graph, &lookup::peek(graph, obj, "__func__")?, permit).filter(Option::is_some);
+            return docstring(graph, &lookup::peek(&graph.runtime, obj, "__func__")?, permit)
+                .filter(Option::is_some);
         }
-        _ => info.plain_lookup && lookup::peek(graph, obj, "__doc__").is_some(),
+        _ => info.plain_lookup && lookup::peek(&graph.runtime, obj, "__doc__").is_some(),
     };
     let computed = (!is_stored).then(|| attempt(graph, py, permit, || obj.getattr("__doc__")))??;
     match slots::string(&computed) {
@@ -47,7 +48,7 @@ pub fn docstring(graph: &Graph, obj: &Obj<'_>, permit: Permit) -> Option<Option<
 pub fn unwrapped<'py>(graph: &Graph, obj: &Obj<'py>, permit: Permit) -> Option<Obj<'py>> {
     let obj = wrappers::unwrap(graph, obj);
     let info = graph.info(&obj);
-    let is_computed = !info.plain_lookup || lookup::find(graph, &obj, "__wrapped__").is_some();
+    let is_computed = !info.plain_lookup || lookup::find(&graph.runtime, &obj, "__wrapped__").is_some();
     (info.callable && info.base != Base::Class && is_computed && signature::is_worth_asking(graph, &obj))
         .then_some(())?;
     attempt(graph, obj.py(), permit, || obj.py().import("inspect")?.call_method1("unwrap", (&obj,)))

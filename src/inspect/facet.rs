@@ -73,7 +73,7 @@ pub fn text(
     facet: Facet,
     options: FacetOptions,
 ) -> Result<String, FacetError> {
-    let describe = |error: PyErr| FacetError::from(graph.describe_error(py, &error));
+    let describe = |error: PyErr| FacetError::from(graph.runtime.describe_error(py, &error));
     let without_value = || match &node.value {
         Value::Failed { error, .. } => FacetError::Raised(error.clone()),
         Value::Unimported(_) => FacetError::NotImported,
@@ -83,7 +83,8 @@ pub fn text(
     let subject = || node.subject(py).ok_or_else(without_value);
     let (own_text, spelling) =
         (|| options.own_text.ok_or(FacetError::NotEvaluated), KeySpelling::Whole(options.dynamic));
-    let class_text = |class: &Class<'_>| repr::of_class(graph, class, options.extent, options.dynamic);
+    let class_text =
+        |class: &Class<'_>| repr::of_class(&graph.runtime, class, options.extent, options.dynamic);
     match facet {
         Facet::Name => Ok(naming::spelled_segment(graph, py, node, spelling).to_string()),
         Facet::Abspath => Ok(naming::spelled_path(graph, py, node, spelling).to_string()),
@@ -131,14 +132,14 @@ pub fn text(
             // A module that is merely referred to counts for nothing, but one that is asked about has a size.
             let obj = obj()?;
             let names = (graph.base(obj) == Base::Module).then(|| slots::instance_dict(obj)).flatten();
-            let size = size::deep(graph, names.as_deref().unwrap_or(obj), usize::MAX);
+            let size = size::deep(&graph.runtime, names.as_deref().unwrap_or(obj), usize::MAX);
             Ok(size.map_err(|cancelled| describe(cancelled.into()))?.bytes.to_string())
         }
         Facet::Module => {
             let module = defining_module(graph, subject()?).ok_or(FacetError::NoModule)?;
             Ok(match options.dynamic {
-                None => repr::of_module(graph, &module, options.extent),
-                permit => repr::own(graph, &module, options.extent, permit),
+                None => repr::of_module(&graph.lenses, &module, options.extent),
+                permit => repr::own(&graph.lenses, &module, options.extent, permit),
             })
         }
         Facet::Mro => {
@@ -146,20 +147,23 @@ pub fn text(
             let class = class.cast::<PyType>().map_err(|_| FacetError::NotAClass)?;
             let classes: Vec<_> = slots::mro(class)
                 .iter()
-                .map(|class| repr::own(graph, class, options.extent, options.dynamic))
+                .map(|class| repr::own(&graph.lenses, class, options.extent, options.dynamic))
                 .collect();
             Ok(format!("({}{})", classes.join(", "), if classes.len() == 1 { "," } else { "" }))
         }
-        Facet::Pprint => {
-            Ok(at_failed_line(graph, py, node, pprint::of(graph, obj()?, options.extent, own_text()?)))
-        }
+        Facet::Pprint => Ok(at_failed_line(
+            graph,
+            py,
+            node,
+            pprint::of(&graph.lenses, obj()?, options.extent, own_text()?),
+        )),
         Facet::Predicates => Ok(words(
             Predicate::all(py).filter(|test| predicates::holds(graph, py, node, *test)).map(Predicate::name),
         )),
         Facet::Pydoc => {
             let permit = own_text()?;
             let page = help_page::text(graph, subject()?, permit)
-                .map_err(|error| graph.describe_raised(py, &error, permit))?;
+                .map_err(|error| graph.runtime.describe_raised(py, &error, permit))?;
             // pydoc itself looks for comments only in some versions, and only above some definitions.
             let comments =
                 doc::of(graph, subject()?).is_none().then(|| source::comments(graph, py, node)).flatten();
@@ -170,12 +174,15 @@ pub fn text(
                 None => page,
             })
         }
-        Facet::Repr => {
-            Ok(at_failed_line(graph, py, node, repr::sorted(graph, obj()?, options.extent, options.own_text)))
-        }
+        Facet::Repr => Ok(at_failed_line(
+            graph,
+            py,
+            node,
+            repr::sorted(&graph.lenses, obj()?, options.extent, options.own_text),
+        )),
         Facet::Signature => Ok(signature::all(graph, node, obj()?, options.extent, options.dynamic)?.text()),
         Facet::Str => {
-            Ok(at_failed_line(graph, py, node, repr::str(graph, obj()?, options.extent, own_text()?)))
+            Ok(at_failed_line(graph, py, node, repr::str(&graph.lenses, obj()?, options.extent, own_text()?)))
         }
         Facet::Type => Ok(class_text(&obj()?.get_type())),
         Facet::Typename if matches!(node.value, Value::Unimported(_)) => Ok("module".to_owned()),
@@ -260,10 +267,11 @@ pub fn defining_class<'py>(graph: &Graph, py: Python<'py>, node: &NodeRef) -> Op
         Kind::Function | Kind::ClassMethod | Kind::StaticMethod | Kind::Property
     )
     .then_some(())?;
-    let listed = || match lookup::find(graph, node.parent()?.object(py)?, node.name()?.as_str())?.holder {
-        Holder::Class { owner, .. } | Holder::Metaclass { owner, .. } => Some(owner.into_bound(py)),
-        _ => None,
-    };
+    let listed =
+        || match lookup::find(&graph.runtime, node.parent()?.object(py)?, node.name()?.as_str())?.holder {
+            Holder::Class { owner, .. } | Holder::Metaclass { owner, .. } => Some(owner.into_bound(py)),
+            _ => None,
+        };
     listed().or_else(|| {
         let (class, name) = doc::home(graph, subject)?;
         Some(slots::inherited_entry(&class, &pyo3::types::PyString::new(py, &name))?.0)

@@ -70,7 +70,9 @@ fn is_routine(obj: &Obj<'_>, info: &TypeInfo) -> bool {
 
 fn is_awaitable(graph: &Graph, obj: &Obj<'_>, info: &TypeInfo) -> bool {
     match info.base {
-        Base::Generator => code_flags(lookup::peek(graph, obj, "gi_code")) & CO_ITERABLE_COROUTINE != 0,
+        Base::Generator => {
+            code_flags(lookup::peek(&graph.runtime, obj, "gi_code")) & CO_ITERABLE_COROUTINE != 0
+        }
         _ => info.entry(obj.py(), "__await__").is_some_and(|entry| !entry.value.is_none(obj.py())),
     }
 }
@@ -83,8 +85,8 @@ fn code_flags(code: Option<Obj<'_>>) -> u32 {
 /// The function inside methods and partials.
 fn innermost<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Obj<'py>> {
     let inner = |obj: &Obj<'py>| match graph.base(obj) {
-        Base::Method => lookup::peek(graph, obj, "__func__"),
-        Base::Partial => lookup::peek(graph, obj, "func"),
+        Base::Method => lookup::peek(&graph.runtime, obj, "__func__"),
+        Base::Partial => lookup::peek(&graph.runtime, obj, "func"),
         _ => None,
     };
     let function = std::iter::successors(Some(obj.clone()), inner).take(100).last();
@@ -92,14 +94,16 @@ fn innermost<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Obj<'py>> {
 }
 
 fn has_code_flag(graph: &Graph, obj: &Obj<'_>, flag: u32) -> bool {
-    code_flags(innermost(graph, obj).and_then(|function| lookup::peek(graph, &function, "__code__"))) & flag
+    code_flags(innermost(graph, obj).and_then(|function| lookup::peek(&graph.runtime, &function, "__code__")))
+        & flag
         != 0
 }
 
 fn is_marked_async(graph: &Graph, obj: &Obj<'_>) -> bool {
     let marks = private::COROUTINE_MARKS;
-    innermost(graph, obj)
-        .is_some_and(|function| marks.iter().any(|mark| lookup::peek(graph, &function, mark).is_some()))
+    innermost(graph, obj).is_some_and(|function| {
+        marks.iter().any(|mark| lookup::peek(&graph.runtime, &function, mark).is_some())
+    })
 }
 
 /// One of the tests.

@@ -72,7 +72,7 @@ pub fn label(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
         (&node.step, node.parent().and_then(|parent| parent.object(py)))
     {
         // Outside `map auto`, a named tuple has its items by position.
-        let named = (graph.base(parent) == Base::Tuple).then(|| graph.read(parent)).flatten();
+        let named = (graph.base(parent) == Base::Tuple).then(|| graph.lenses.read(parent)).flatten();
         return named
             .and_then(|reading| reading.members.into_iter().nth(*index))
             .map_or_else(|| index.to_string(), |member| member.name);
@@ -129,7 +129,7 @@ fn scalar(graph: &Graph, obj: &Obj<'_>, permit: Option<Permit>) -> String {
         (_, Ok(bytes)) => bytes.as_bytes().len(),
         _ => 0,
     };
-    let repr = image_file::describe(obj).unwrap_or_else(|| repr::own(graph, obj, EXTENT, permit));
+    let repr = image_file::describe(obj).unwrap_or_else(|| repr::own(&graph.lenses, obj, EXTENT, permit));
     if len > WIDTH { format!("{}[{}] {repr}", graph.info(obj).name, grouped(len)) } else { repr }
 }
 
@@ -150,9 +150,9 @@ pub fn full(py: Python<'_>, graph: &Graph, node: &NodeRef, permit: Option<Permit
     match info.kind() {
         Kind::Function | Kind::ClassMethod | Kind::StaticMethod => call(graph, obj, EXTENT, permit),
         Kind::Frame => frame(py, graph, node),
-        _ if info.base == Base::Traceback => block::shape(graph, obj),
-        _ if info.base == Base::Data && permit.is_some() => block::shape(graph, obj),
-        _ if info.base == Base::Data => repr::of(graph, obj, EXTENT),
+        _ if info.base == Base::Traceback => block::shape(&graph.lenses, obj),
+        _ if info.base == Base::Data && permit.is_some() => block::shape(&graph.lenses, obj),
+        _ if info.base == Base::Data => repr::of(&graph.lenses, obj, EXTENT),
         _ => {
             if let Some(Ok(statement)) = source::alias::source(graph, obj) {
                 return one_line(statement.text().trim());
@@ -187,19 +187,19 @@ fn call(graph: &Graph, obj: &Obj<'_>, extent: Extent, permit: Option<Permit>) ->
 /// `list[2] [1, 2]` for a container, and for anything else its text on one line.
 fn with_shape(graph: &Graph, obj: &Obj<'_>, text: &str) -> String {
     let (info, line) = (graph.info(obj), one_line(text));
-    if !info.is_container() || info.base == Base::Range || block::has_own_words(graph, obj) {
+    if !info.is_container() || info.base == Base::Range || block::has_own_words(&graph.lenses, obj) {
         return line;
     }
     format!(
         "{} {}",
-        block::shape(graph, obj),
+        block::shape(&graph.lenses, obj),
         line.strip_prefix(info.name.as_str()).unwrap_or(&line).trim_start()
     )
 }
 
 /// Whether running the member's `repr` could tell more than its row does.
 pub fn leaves_out_repr(py: Python<'_>, graph: &Graph, node: &NodeRef) -> bool {
-    let has_more = |obj: &Obj<'_>| !has_default_repr(obj) && !graph.has_harmless_repr(obj);
+    let has_more = |obj: &Obj<'_>| !has_default_repr(obj) && !graph.lenses.has_harmless_repr(obj);
     node.object(py).is_some_and(|obj| {
         graph.info(obj).kind() != Kind::Module && graph.base(obj) != Base::Class && has_more(obj)
     })
@@ -208,8 +208,12 @@ pub fn leaves_out_repr(py: Python<'_>, graph: &Graph, node: &NodeRef) -> bool {
 /// Runs an object's `repr`, or for a function those of its default values.
 pub fn ask(graph: &Graph, obj: &Obj<'_>, permit: Permit) -> AskedRepr {
     let info = graph.info(obj);
-    let repr =
-        repr::own(graph, obj, Extent::Row(if info.is_container() { 2_000 } else { 20_000 }), Some(permit));
+    let repr = repr::own(
+        &graph.lenses,
+        obj,
+        Extent::Row(if info.is_container() { 2_000 } else { 20_000 }),
+        Some(permit),
+    );
     let row = match info.kind() {
         Kind::Function | Kind::ClassMethod | Kind::StaticMethod => call(graph, obj, EXTENT, Some(permit)),
         _ => with_shape(graph, obj, &repr.chars().take(4 * WIDTH).collect::<String>()),
@@ -228,8 +232,9 @@ fn one_line(text: &str) -> String {
 
 /// `main  app.py:12`
 fn frame(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
-    let code = node.object(py).and_then(|frame| lookup::peek(graph, frame, "f_code"));
-    let name = code.and_then(|code| lookup::peek_string(graph, &code, "co_name")).unwrap_or_default();
+    let code = node.object(py).and_then(|frame| lookup::peek(&graph.runtime, frame, "f_code"));
+    let name =
+        code.and_then(|code| lookup::peek_string(&graph.runtime, &code, "co_name")).unwrap_or_default();
     format!("{name}  {}", location(py, graph, node).unwrap_or_default())
 }
 

@@ -16,7 +16,9 @@ const MAX_WRAPPERS: usize = 100;
 /// What a method or a decorator's wrapper stands for.
 pub fn unwrap<'py>(graph: &Graph, obj: &Obj<'py>) -> Obj<'py> {
     let inner = |obj: &Obj<'py>| match graph.base(obj) {
-        Base::Method | Base::ClassMethod | Base::StaticMethod => lookup::peek(graph, obj, "__func__"),
+        Base::Method | Base::ClassMethod | Base::StaticMethod => {
+            lookup::peek(&graph.runtime, obj, "__func__")
+        }
         Base::Module | Base::Class => None,
         Base::Function => slots::own_attribute(obj, "__wrapped__"),
         _ => graph.info(obj).callable.then(|| wrapped(graph, obj))?,
@@ -30,22 +32,23 @@ pub fn accessors<'py>(graph: &Graph, descriptor: &Obj<'py>) -> Vec<(&'static str
         return Vec::new();
     }
     let fields = [("getter", "fget"), ("getter", "func"), ("setter", "fset"), ("deleter", "fdel")];
-    let found =
-        fields.into_iter().filter_map(|(role, field)| Some((role, lookup::peek(graph, descriptor, field)?)));
+    let found = fields
+        .into_iter()
+        .filter_map(|(role, field)| Some((role, lookup::peek(&graph.runtime, descriptor, field)?)));
     found.filter(|(_, function)| graph.info(function).callable).collect()
 }
 
 /// What a decorator's wrapper or a proxy stands for.
 pub fn wrapped<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Obj<'py>> {
     named_by_lens(graph, obj)
-        .or_else(|| lookup::peek(graph, obj, "__wrapped__"))
+        .or_else(|| lookup::peek(&graph.runtime, obj, "__wrapped__"))
         .or_else(|| private::dispatch_binding(obj).map(|[method, ..]| method))
-        .or_else(|| Some(graph.shaped(obj).subject).filter(|subject| !subject.is(obj)))
+        .or_else(|| Some(graph.lenses.shaped(obj).subject).filter(|subject| !subject.is(obj)))
 }
 
 /// The function that the object's lens shows in its place, such as the callback of a command.
 pub fn named_by_lens<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Obj<'py>> {
-    match graph.call(obj)? {
+    match graph.lenses.call(obj)? {
         Calling::Function(function) => Some(function),
         _ => None,
     }
@@ -64,7 +67,7 @@ pub fn bind<'py>(
     instance: Option<&Obj<'py>>,
     class: &Obj<'py>,
 ) -> Option<Obj<'py>> {
-    let inner = || lookup::peek(graph, method, "__func__");
+    let inner = || lookup::peek(&graph.runtime, method, "__func__");
     match (graph.base(method), instance) {
         (Base::ClassMethod, _) => bound_to(&inner()?, class),
         (Base::StaticMethod, _) => inner(),
@@ -81,6 +84,7 @@ pub fn bound_to<'py>(function: &Obj<'py>, first: &Obj<'py>) -> Option<Obj<'py>> 
 
 /// `list` for `list[int]`, and any other object itself.
 pub fn unsubscripted<'py>(graph: &Graph, obj: &Obj<'py>) -> Obj<'py> {
-    let origin = obj.is_exact_instance_of::<PyGenericAlias>().then(|| lookup::peek(graph, obj, "__origin__"));
+    let origin =
+        obj.is_exact_instance_of::<PyGenericAlias>().then(|| lookup::peek(&graph.runtime, obj, "__origin__"));
     origin.flatten().unwrap_or_else(|| obj.clone())
 }

@@ -1,6 +1,5 @@
 //! The lenses in use: the table, the user's own, and which of them suit each type.
 
-use std::ops::Deref;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
@@ -16,31 +15,22 @@ use crate::python::items::Items;
 use crate::python::permit::Permit;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
+use crate::python::types::{Base, TypeInfo};
 
 /// A `repr` is harmless only for a value of at most this many parts, since it cannot be stopped.
 const MAX_PARTS: usize = 400;
 /// A chain of proxies longer than this is taken for a loop.
 const MAX_PROXIES: usize = 8;
 
-/// It dereferences to what has been learnt about the interpreter.
 pub struct Lenses {
-    runtime: Runtime,
+    pub runtime: Arc<Runtime>,
     declared: DeclaredByName,
     choices: Cache<usize, Arc<LensChoice>>,
 }
 
-impl Deref for Lenses {
-    type Target = Runtime;
-
-    fn deref(&self) -> &Runtime {
-        &self.runtime
-    }
-}
-
 impl Default for Lenses {
     fn default() -> Self {
-        let runtime = Runtime::new(super::is_data_type);
+        let runtime = Arc::new(Runtime::new(super::is_data_type));
         let mut lenses = Self { runtime, declared: DeclaredByName::default(), choices: Cache::new(20_000) };
         lenses.prefer(file::built_in());
         lenses
@@ -68,27 +58,36 @@ impl Lenses {
         self.choices.clear();
     }
 
+    /// What is known of `type(obj)`.
+    pub fn info(&self, obj: &Obj<'_>) -> Arc<TypeInfo> {
+        self.runtime.info(obj)
+    }
+
+    pub fn base(&self, obj: &Obj<'_>) -> Base {
+        self.runtime.base(obj)
+    }
+
     pub fn forget(&self) {
         self.runtime.forget();
         self.choices.clear();
     }
 
     fn choice(&self, obj: &Obj<'_>) -> Arc<LensChoice> {
-        let choose = || Arc::new(LensChoice::new(self, obj, LENSES, &self.declared));
+        let choose = || Arc::new(LensChoice::new(&self.runtime, obj, LENSES, &self.declared));
         self.choices.get_or_insert(slots::identity(&obj.get_type()), choose)
     }
 
     pub fn read<'py>(&self, obj: &Obj<'py>) -> Option<Reading<'py>> {
-        self.choice(obj).readings(self, obj).next()
+        self.choice(obj).readings(&self.runtime, obj).next()
     }
 
     pub fn call<'py>(&self, obj: &Obj<'py>) -> Option<Calling<'py>> {
-        self.choice(obj).call(self, obj)
+        self.choice(obj).call(&self.runtime, obj)
     }
 
     /// Like [`Self::read`], where a lens steps aside if the `repr` that it trusts would reach one that is not trusted.
     pub fn read_for_summary<'py>(&self, obj: &Obj<'py>) -> Option<Reading<'py>> {
-        self.choice(obj).readings(self, obj).find(|reading| match &reading.summary {
+        self.choice(obj).readings(&self.runtime, obj).find(|reading| match &reading.summary {
             Summary::OwnRepr { holds, .. } => self.are_harmless(holds.clone()),
             _ => true,
         })
@@ -99,7 +98,8 @@ impl Lenses {
         let (mut subject, mut proxies) = (obj.clone(), 0);
         loop {
             let choice = self.choice(&subject);
-            let mut reading = choice.shapes_members.then(|| choice.readings(self, &subject).next()).flatten();
+            let mut reading =
+                choice.shapes_members.then(|| choice.readings(&self.runtime, &subject).next()).flatten();
             match reading.as_mut().and_then(|reading| reading.target.take()) {
                 Some(target) if proxies < MAX_PROXIES => (subject, proxies) = (target, proxies + 1),
                 _ => {
@@ -118,17 +118,17 @@ impl Lenses {
             Some(found) if !(permit.is_some() && self.info(obj).is_foreign_container()) => {
                 self.contents(obj, found)
             }
-            _ => super::items(self, obj, permit),
+            _ => super::items(&self.runtime, obj, permit),
         }
     }
 
     pub fn contents(&self, obj: &Obj<'_>, found: &ItemPlace<'_>) -> PyResult<Option<Items>> {
         match found {
-            ItemPlace::In(holder) => super::items(self, &holder.value, None),
+            ItemPlace::In(holder) => super::items(&self.runtime, &holder.value, None),
             ItemPlace::Pairs(holder) => {
-                Ok(Items::of(self, &holder.value, None)?.map(|found| pairs::items(found, true)))
+                Ok(Items::of(&self.runtime, &holder.value, None)?.map(|found| pairs::items(found, true)))
             }
-            ItemPlace::Native(access) => Ok(native::items(self, obj, *access).ok()),
+            ItemPlace::Native(access) => Ok(native::items(&self.runtime, obj, *access).ok()),
             ItemPlace::Copied(copy) => Ok(Items::of_builtin(copy)),
             ItemPlace::Named => Ok(None),
         }

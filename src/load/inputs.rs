@@ -53,7 +53,7 @@ struct TargetLoad<'a, 'py> {
 impl Watcher for TargetLoad<'_, '_> {
     fn progress(&self, done: u64, total: Option<u64>) -> ControlFlow<()> {
         self.watcher.borrow_mut().progress(self.title, done, total);
-        self.graph.interrupts.poll(self.py).map_or(ControlFlow::Break(()), ControlFlow::Continue)
+        self.graph.runtime.interrupts.poll(self.py).map_or(ControlFlow::Break(()), ControlFlow::Continue)
     }
 
     fn offer(&self, so_far: &dyn Fn() -> Option<Vec<Py<PyAny>>>) {
@@ -206,7 +206,7 @@ impl Inputs {
         for (name, target) in self.named.iter().filter(|(name, target)| wanted(name, target)) {
             let title = &target.title();
             let _context = CrashContext::new(format!("opening {title}"));
-            graph.interrupts.rename(format!("opening {title}"));
+            graph.runtime.interrupts.rename(format!("opening {title}"));
             let is_only = self.named.len() == 1;
             let load = &TargetLoad { py, graph, name, title, is_only, watcher: RefCell::new(watcher) };
             let folders =
@@ -247,7 +247,7 @@ impl Inputs {
         opened.notice = opened.notice.take().into_iter().chain(report.notice()).max_by_key(severity);
         let messages = report.messages().into_iter();
         opened.messages.extend(messages.map(|(level, message)| (level, format!("{title}: {message}"))));
-        let (obj, versions) = (object.bind(py).clone(), versions::recorded(graph, object.bind(py)));
+        let (obj, versions) = (object.bind(py).clone(), versions::recorded(&graph.runtime, object.bind(py)));
         self.opened.record(OpenedFile {
             name: name.to_owned(),
             title: title.to_owned(),

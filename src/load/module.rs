@@ -62,7 +62,10 @@ pub fn along<'py>(
             (None, Some(holder)) => holder.getattr(part).map_err(|error| {
                 not_imported(
                     py,
-                    ImportFailure::NoAttribute(dotted.to_owned(), graph.describe_raised(py, &error, permit)),
+                    ImportFailure::NoAttribute(
+                        dotted.to_owned(),
+                        graph.runtime.describe_raised(py, &error, permit),
+                    ),
                 )
             })?,
             (None, None) if name == dotted => {
@@ -151,7 +154,7 @@ fn failed(py: Python<'_>, graph: &Graph, what: &str, error: &PyErr, permit: Perm
         });
         last.last()
     });
-    let (what, error) = (what.to_owned(), graph.describe_raised(py, error, permit));
+    let (what, error) = (what.to_owned(), graph.runtime.describe_raised(py, error, permit));
     not_imported(py, ImportFailure::Raised { what, error, place: place.unwrap_or_default() })
 }
 

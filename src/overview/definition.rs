@@ -130,7 +130,7 @@ pub fn is_documented_callable(graph: &Graph, obj: &Obj<'_>) -> bool {
     let own = |obj: &Obj<'_>| doc::own(graph, obj).map(|doc| slots::head(&doc, DOC_CHARS));
     graph.info(obj).callable
         && own(obj).is_some_and(|doc| Some(doc) != own(&obj.get_type()))
-        && lookup::peek_string(graph, obj, "__name__").is_some()
+        && lookup::peek_string(&graph.runtime, obj, "__name__").is_some()
 }
 
 /// A class, a function or a descriptor.
@@ -145,9 +145,10 @@ pub fn callable(graph: &Graph, node: &NodeRef, obj: &Obj<'_>) -> Overview {
         Kind::Function => "method",
         _ => &info.name,
     };
-    let name =
-        class.map(slots::class_qualname).or_else(|| lookup::peek_string(graph, &inner, "__qualname__"));
-    let name = name.or_else(|| lookup::peek_string(graph, &inner, "__name__"));
+    let name = class
+        .map(slots::class_qualname)
+        .or_else(|| lookup::peek_string(&graph.runtime, &inner, "__qualname__"));
+    let name = name.or_else(|| lookup::peek_string(&graph.runtime, &inner, "__name__"));
     let name = name.or_else(|| Some(node.name()?.as_str().to_owned())).unwrap_or_default();
     let mut title = page::styled(format!("{kind} {name}").trim_end(), Role::Type);
     if let Ok(signature) = signature::of(graph, if info.callable { obj } else { &inner }, SIGNATURE) {

@@ -55,10 +55,10 @@ pub fn exception(graph: &Graph, first: &Obj<'_>, permit: Option<Permit>) -> Text
 /// `ValueError: no such size`. Where its own `__str__` may not be run, its arguments stand for the message.
 pub(super) fn headline(graph: &Graph, error: &Obj<'_>, permit: Option<Permit>) -> String {
     let message = match (permit, errors::plain_message(error), errors::arguments(error).as_slice()) {
-        (Some(permit), ..) => repr::str(graph, error, MESSAGE, permit),
+        (Some(permit), ..) => repr::str(&graph.lenses, error, MESSAGE, permit),
         (_, Some(message), _) => slots::head(&message, MESSAGE.chars()),
         (.., [only]) if only.is_exact_instance_of::<PyString>() => slots::string(only).unwrap_or_default(),
-        _ => return repr::of(graph, error, MESSAGE),
+        _ => return repr::of(&graph.lenses, error, MESSAGE),
     };
     format!("{}: {message}", graph.info(error).name)
 }
@@ -68,10 +68,11 @@ pub fn traceback(graph: &Graph, first: &Obj<'_>) -> Text {
     let mut text = Text::default();
     let links: Vec<_> = items::tracebacks(first).collect();
     for link in links.iter().rev().take(MAX_FRAMES) {
-        let code =
-            lookup::peek(graph, link, "tb_frame").and_then(|frame| lookup::peek(graph, &frame, "f_code"));
-        let field =
-            |name| code.as_ref().and_then(|code| lookup::peek_string(graph, code, name)).unwrap_or_default();
+        let code = lookup::peek(&graph.runtime, link, "tb_frame")
+            .and_then(|frame| lookup::peek(&graph.runtime, &frame, "f_code"));
+        let field = |name| {
+            code.as_ref().and_then(|code| lookup::peek_string(&graph.runtime, code, name)).unwrap_or_default()
+        };
         let line = link.getattr("tb_lineno").and_then(|line| line.extract::<usize>()).unwrap_or(0);
         let file = field("co_filename");
         text.push_styled(&field("co_name"), Role::Function);

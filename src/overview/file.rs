@@ -46,7 +46,11 @@ pub fn add_facts(graph: &Graph, py: Python<'_>, file: &OpenedFile, overview: &mu
     if matches!(facts.format, FileFormat::Safetensors | FileFormat::Sharded(_))
         && let Some(metadata) = slots::own_attribute(file.object.bind(py), "metadata")
     {
-        page::fact(head, "metadata", page::plain(&repr::of(graph, &metadata, Extent::Row(METADATA_CHARS))));
+        page::fact(
+            head,
+            "metadata",
+            page::plain(&repr::of(&graph.lenses, &metadata, Extent::Row(METADATA_CHARS))),
+        );
     }
     let calls: Vec<_> = report.calls.iter().map(|call| call.describe()).collect();
     let call_count = usize::try_from(report.call_count).unwrap_or(usize::MAX);

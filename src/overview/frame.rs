@@ -65,7 +65,8 @@ pub fn overview(graph: &Graph, node: &NodeRef, frame: &Obj<'_>) -> Overview {
 /// The outermost group of the exception that was raised through this frame, or else itself, and that exception.
 fn error_through<'py>(graph: &Graph, node: &NodeRef, frame: &Obj<'py>) -> Option<(Obj<'py>, Obj<'py>)> {
     let py = frame.py();
-    let is_own = |link: Obj<'py>| lookup::peek(graph, &link, "tb_frame").is_some_and(|other| other.is(frame));
+    let is_own =
+        |link: Obj<'py>| lookup::peek(&graph.runtime, &link, "tb_frame").is_some_and(|other| other.is(frame));
     let passes = |error: &Obj<'py>| {
         errors::traceback(error).is_some_and(|first| items::tracebacks(&first).take(MAX_LINKS).any(is_own))
     };
@@ -81,14 +82,15 @@ fn error_through<'py>(graph: &Graph, node: &NodeRef, frame: &Obj<'py>) -> Option
 }
 
 fn current_line(graph: &Graph, frame: &Obj<'_>) -> Option<usize> {
-    lookup::peek(graph, frame, "f_lineno")?.extract().ok()
+    lookup::peek(&graph.runtime, frame, "f_lineno")?.extract().ok()
 }
 
 /// `main, app.py:12`
 fn place(graph: &Graph, frame: &Obj<'_>, line: Option<usize>) -> Text {
-    let code = lookup::peek(graph, frame, "f_code");
-    let field =
-        |name| code.as_ref().and_then(|code| lookup::peek_string(graph, code, name)).unwrap_or_default();
+    let code = lookup::peek(&graph.runtime, frame, "f_code");
+    let field = |name| {
+        code.as_ref().and_then(|code| lookup::peek_string(&graph.runtime, code, name)).unwrap_or_default()
+    };
     let (path, line) = (field("co_filename"), line.map(|line| format!(":{line}")).unwrap_or_default());
     let file = Path::new(&path).file_name().unwrap_or_default().to_string_lossy();
     let mut text = page::styled(&field("co_name"), Role::Function);

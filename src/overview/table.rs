@@ -36,7 +36,7 @@ pub fn of_data(graph: &Graph, obj: &Obj<'_>, width: usize) -> Option<Overview> {
         }
         Data::Frame(_) => data.describe(),
     });
-    let Some(tabular) = graph.tabular(obj) else { return Some(overview) };
+    let Some(tabular) = graph.lenses.tabular(obj) else { return Some(overview) };
     let (rows, shown) = first_rows(graph, &tabular, width);
     overview.body = rows;
     let has_named_columns = match &data {
@@ -66,7 +66,11 @@ pub fn array_bytes(array: &Array<'_>) -> Option<u64> {
 }
 
 fn cells(graph: &Graph, tabular: &Tabular<'_>, window: &Window) -> Table {
-    tabular.table(None, window, &lens::cell_formatter(|cell| repr::of(graph, cell, Extent::Row(CELL_WIDTH))))
+    tabular.table(
+        None,
+        window,
+        &lens::cell_formatter(|cell| repr::of(&graph.lenses, cell, Extent::Row(CELL_WIDTH))),
+    )
 }
 
 fn cell(words: &str, role: Option<Role>) -> Text {

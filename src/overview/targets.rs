@@ -4,9 +4,9 @@ use pyo3::prelude::*;
 
 use super::page::{self, Overview};
 use crate::graph::importable::Provenance;
+use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::node::{NodeRef, Origin, Step};
-use crate::graph::view::View;
 use crate::graph::{Graph, modules, naming};
 use crate::model::number::{counted, grouped};
 use crate::model::text::{Role, Text};
@@ -20,7 +20,7 @@ const MAX_MODULES: usize = 60;
 
 /// The members that were put at the root, whatever it is.
 pub fn pinned(graph: &Graph, py: Python<'_>) -> Vec<NodeRef> {
-    let mut members = Members::of(graph, py, graph.root(), &View::default());
+    let mut members = Members::of(graph, py, graph.root(), &ListOptions::default());
     let is_pinned = |at: &usize| members.attribute(*at).is_some_and(|found| found.origin == Origin::Pinned);
     let positions: Vec<_> = members.attribute_positions().filter(is_pinned).collect();
     positions.into_iter().filter_map(|position| members.get(py, graph, position)).collect()

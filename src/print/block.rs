@@ -56,7 +56,7 @@ pub fn shape(runtime: &Lenses, obj: &Obj<'_>) -> String {
             .cast::<PyBytes>()
             .map(|bytes| bytes.as_bytes().len())
             .ok()
-            .or_else(|| Some(lens::items(runtime, obj, None).ok()??.len())),
+            .or_else(|| Some(lens::items(&runtime.runtime, obj, None).ok()??.len())),
     };
     let described = (info.base == Base::Data).then(|| lens::data(obj)).flatten().map(|data| data.describe());
     described
@@ -82,7 +82,7 @@ impl<'a> AsBlock<'a> {
     fn has_room(&self, writer: &Writer) -> bool {
         writer.lines() < MAX_LINES
             && self.deadline.is_none_or(|deadline| Instant::now() < deadline)
-            && self.runtime.interrupts.check().is_ok()
+            && self.runtime.runtime.interrupts.check().is_ok()
     }
 }
 
@@ -100,7 +100,8 @@ impl<'a> Style<'a> for AsBlock<'_> {
             && writer.depth() < MAX_DEPTH
             && !writer.is_inside(obj)
             && !has_own_words(self.runtime, obj);
-        let Some(items) = may_open.then(|| Items::of(self.runtime, obj, None).ok()?).flatten() else {
+        let Some(items) = may_open.then(|| Items::of(&self.runtime.runtime, obj, None).ok()?).flatten()
+        else {
             return Ok(Form::Text(line));
         };
         let (open, close, close_call) = match info.base {

@@ -74,7 +74,7 @@ impl<'a> ByMeaning<'a> {
         if [ARGS, CALLEE, KWARGS, MEMBER].iter().any(|name| standin::attribute(obj, name).is_some()) {
             return Form::Text(stored::summary(obj));
         }
-        let named = fields(self.lenses, obj)
+        let named = fields(&self.lenses.runtime, obj)
             .into_iter()
             .map(|(name, value)| (slots::text(&name).into_owned(), value));
         let named = named.filter(|(_, value)| !self.lenses.info(value).is_bound_method());
@@ -147,7 +147,9 @@ impl<'a> ByMeaning<'a> {
             _ if annotation.is(py.Ellipsis()) => Some("...".to_owned()),
             _ if annotation.is(py.None().bind(py).get_type()) => Some("None".to_owned()),
             Base::Class => annotation.cast().ok().map(slots::class_full_name),
-            Base::Function | Base::Builtin => route::text_at(self.lenses, &annotation, "__qualname__"),
+            Base::Function | Base::Builtin => {
+                route::text_at(&self.lenses.runtime, &annotation, "__qualname__")
+            }
             _ => None,
         };
         name.map_or(Form::Value(annotation), |name| {

@@ -75,13 +75,19 @@ pub fn of(runtime: &Lenses, obj: &Obj<'_>, extent: Extent, permit: Permit) -> St
         return line;
     }
     let format = || {
-        let mut copier = Copier { runtime, permit, ancestors: Vec::new(), parts: 0, met_subclass: false };
+        let mut copier = Copier {
+            runtime: &runtime.runtime,
+            permit,
+            ancestors: Vec::new(),
+            parts: 0,
+            met_subclass: false,
+        };
         let Some(copy) = copier.copy(obj) else { return Ok(None) };
         let text =
             py.import("pprint")?.call_method1("pformat", (if copier.met_subclass { &copy } else { obj },))?;
         Ok(slots::string(&text))
     };
-    match format().inspect_err(|error| runtime.interrupts.notice(py, error)) {
+    match format().inspect_err(|error| runtime.runtime.interrupts.notice(py, error)) {
         Ok(Some(text)) => text,
         _ if has_layout => repr::sorted(runtime, obj, extent, Some(permit)),
         _ => line,

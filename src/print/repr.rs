@@ -107,10 +107,12 @@ struct AsRepr<'a> {
 
 impl<'a> Style<'a> for AsRepr<'a> {
     fn form(&mut self, obj: &Obj<'a>, writer: &Writer) -> Result<Form<'a>, Full> {
-        self.runtime.interrupts.check().map_err(|_| Full)?;
+        self.runtime.runtime.interrupts.check().map_err(|_| Full)?;
         let info = self.runtime.info(obj);
         let Some(permit) = self.permit else { return self.stored_form(obj, &info, writer) };
-        if let Some((brackets, items)) = spelled_out(self.runtime, obj, &info, self.extent, self.permit) {
+        if let Some((brackets, items)) =
+            spelled_out(&self.runtime.runtime, obj, &info, self.extent, self.permit)
+        {
             return Ok(self.container(obj, brackets, items, writer));
         }
         if let Some(text) = scalar(obj, &info, writer.room()) {
@@ -120,7 +122,7 @@ impl<'a> Style<'a> for AsRepr<'a> {
         if self.deadline.is_some_and(|deadline| deadline < started) {
             return Err(Full);
         }
-        let answer = try_asking(self.runtime, obj.py(), self.extent, permit, || match info.base {
+        let answer = try_asking(&self.runtime.runtime, obj.py(), self.extent, permit, || match info.base {
             Base::Module if inherits_repr(obj.py(), &info) => bare_module(obj)?.repr(),
             _ => obj.repr(),
         });
@@ -165,7 +167,7 @@ impl<'a> AsRepr<'a> {
     fn stored_form(&mut self, obj: &Obj<'a>, info: &TypeInfo, writer: &Writer) -> Result<Form<'a>, Full> {
         let is_builtin = info.class.is(&info.base_class) && (info.is_scalar() || info.is_container());
         if let Ok(class) = obj.cast::<PyType>() {
-            return Ok(Form::Text(of_class(self.runtime, class, self.extent, None)));
+            return Ok(Form::Text(of_class(&self.runtime.runtime, class, self.extent, None)));
         }
         if !is_builtin || matches!(info.base, Base::Data | Base::Range) {
             self.meanings += 1;
@@ -176,7 +178,7 @@ impl<'a> AsRepr<'a> {
                 return Ok(form);
             }
         }
-        if let Some((brackets, items)) = spelled_out(self.runtime, obj, info, self.extent, None) {
+        if let Some((brackets, items)) = spelled_out(&self.runtime.runtime, obj, info, self.extent, None) {
             return Ok(match self.nesting < MAX_NESTING || items.is_empty() {
                 true => self.container(obj, brackets, items, writer),
                 false => Form::Text(format!("{}[{}]", info.name, grouped(items.len()))),
@@ -347,7 +349,7 @@ fn written(
     let mut style = AsRepr { sorted, permit, ..AsRepr::new(runtime, extent) };
     let Written { text, is_cut } = Writer::attempt(Form::Value(obj.clone()), &mut style, extent.chars());
     if extent == Extent::Whole && (is_cut || style.has_gap) {
-        runtime.note_cut_text();
+        runtime.runtime.note_cut_text();
     }
     text
 }
@@ -366,13 +368,13 @@ pub fn str(runtime: &Lenses, obj: &Obj<'_>, extent: Extent, permit: Permit) -> S
         return own(runtime, obj, extent, Some(permit));
     }
     let mut is_too_long = false;
-    let answer = try_asking(runtime, py, extent, permit, || {
+    let answer = try_asking(&runtime.runtime, py, extent, permit, || {
         let text = obj.str()?;
         is_too_long = text.code_point_len()? > extent.chars();
         Ok(text)
     });
     if extent == Extent::Whole && is_too_long {
-        runtime.note_cut_text();
+        runtime.runtime.note_cut_text();
     }
     answer.unwrap_or_else(|why| excuse(&runtime.info(obj), "str", &why))
 }

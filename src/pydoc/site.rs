@@ -114,7 +114,9 @@ impl Site {
                 let anchors = anchors.map(|(anchor, _)| anchor.to_owned()).collect();
                 self.pages.insert(name, Page { synopsis, html, anchors });
             }
-            Err(error) => self.skipped.push(format!("{name}: {}", graph.describe_raised(py, &error, permit))),
+            Err(error) => {
+                self.skipped.push(format!("{name}: {}", graph.runtime.describe_raised(py, &error, permit)))
+            }
         }
         for submodule in
             modules::submodules(graph, module).iter().filter(|found| found.short_name() != "__main__")

@@ -10,9 +10,9 @@ use super::query::pob_node::NODE_MEMBERS;
 use super::settings::{self, SETTINGS};
 use super::state::Shell;
 use crate::config::user_path;
+use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::node::{NodeRef, Value};
-use crate::graph::view::View;
 use crate::graph::{naming, resolve};
 use crate::inspect::facet;
 use crate::lang::cursor::{Want, wanted};
@@ -104,9 +104,9 @@ impl Shell {
         names
     }
 
-    fn stored_view(&self, prefix: &str) -> View {
-        let view = self.view().without_code();
-        View { private: view.private || prefix.starts_with('_'), ..view }
+    fn stored_view(&self, prefix: &str) -> ListOptions {
+        let listing = self.listing().without_code();
+        ListOptions { private: listing.private || prefix.starts_with('_'), ..listing }
     }
 
     /// The node that a target leads to without running anything.
@@ -118,22 +118,28 @@ impl Shell {
             PathStart::Numbered(number) => self.numbered.get(number)?,
             PathStart::AllNumbered => self.numbered.first()?,
         };
-        let view = self.stored_view("");
+        let listing = self.stored_view("");
         target.steps.iter().try_fold(Arc::clone(base), |node, step| match step {
             PathStep::Up => node.parent().cloned().or(Some(node)),
-            PathStep::Member(segment) => resolve::member(&self.graph, py, &node, segment, &view),
+            PathStep::Member(segment) => resolve::member(&self.graph, py, &node, segment, &listing),
             PathStep::Attribute(name) => {
-                resolve::member(&self.graph, py, &node, &Segment::new(name.as_str()), &view)
+                resolve::member(&self.graph, py, &node, &Segment::new(name.as_str()), &listing)
             }
             PathStep::Subscript(key) => {
-                resolve::member(&self.graph, py, &node, &Segment::key(key, None), &view)
+                resolve::member(&self.graph, py, &node, &Segment::key(key, None), &listing)
             }
         })
     }
 
     /// The members whose names start with `prefix`, each with its node.
-    fn members(&self, py: Python<'_>, node: &NodeRef, prefix: &str, view: &View) -> Vec<(String, NodeRef)> {
-        let members = Members::of(&self.graph, py, node, view).nodes(py, &self.graph).take(REACH);
+    fn members(
+        &self,
+        py: Python<'_>,
+        node: &NodeRef,
+        prefix: &str,
+        listing: &ListOptions,
+    ) -> Vec<(String, NodeRef)> {
+        let members = Members::of(&self.graph, py, node, listing).nodes(py, &self.graph).take(REACH);
         let named = members.map(|member| (naming::segment(&self.graph, py, &member).to_string(), member));
         named.filter(|(name, _)| is_start_of(prefix, name)).take(OFFERED).collect()
     }
@@ -172,10 +178,11 @@ impl Shell {
             None => (start, typed[..start].ends_with('[') && start == typed.len()),
         };
         let (before, prefix) = typed.split_at(start);
-        let view = |scope| View { map: Map { scope, ..self.settings.map }, ..self.stored_view(prefix) };
+        let listing =
+            |scope| ListOptions { map: Map { scope, ..self.settings.map }, ..self.stored_view(prefix) };
         let names = |node: &NodeRef, scope| -> Vec<Candidate> {
             let members = self
-                .members(py, node, prefix, &view(scope))
+                .members(py, node, prefix, &listing(scope))
                 .into_iter()
                 .filter(|(name, _)| !name.contains('`'));
             members.map(|(name, member)| (name, self.describe(py, &member))).collect()
@@ -221,7 +228,8 @@ impl Shell {
                 if prefix.starts_with('"') && is_plain { literal.replace('\'', "\"") } else { literal };
             Some((literal + "]", self.describe(py, &member)))
         };
-        let members = self.members(py, &node, prefix.trim_start_matches(['\'', '"']), &view(Scope::Contents));
+        let members =
+            self.members(py, &node, prefix.trim_start_matches(['\'', '"']), &listing(Scope::Contents));
         (start, members.into_iter().filter_map(key).collect())
     }
 }

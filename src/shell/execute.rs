@@ -61,7 +61,7 @@ pub fn typed_line(run: &mut Run, line: &str) -> Result<Flow, CommandError> {
     }
     match outcome.and_then(|flow| Ok(flushed.map(|()| flow)?)) {
         // Whatever went wrong after a cancel is a consequence of it.
-        Err(_) if run.graph.interrupts.check().is_err() => Err(CommandError::Cancelled),
+        Err(_) if run.graph.runtime.interrupts.check().is_err() => Err(CommandError::Cancelled),
         Err(Stop::Error(error)) => Err(error),
         Err(Stop::Closed) => Ok(Flow::Continue),
         Ok(flow) => Ok(flow),
@@ -70,12 +70,12 @@ pub fn typed_line(run: &mut Run, line: &str) -> Result<Flow, CommandError> {
 
 /// The mark in the text is not enough: a filter or another program may have been its only reader.
 fn warn_of_cut_texts(run: &mut Run) {
-    let values = match run.graph.take_cut_texts() {
+    let values = match run.graph.runtime.take_cut_texts() {
         0 => return,
         1 => "a value was".to_owned(),
         count => format!("{} values were", grouped(count)),
     };
-    if run.graph.interrupts.check().is_ok() {
+    if run.graph.runtime.interrupts.check().is_ok() {
         let warning = format!(
             "{values} too large or too slow to write in full, so only a part was printed or tested; \
              'man output' gives the limits"
@@ -114,7 +114,7 @@ fn run_each(run: &mut Run, statements: &[Statement<Runnable>]) -> CommandResult<
         };
         run.unstyled = unstyled;
         let flow = outcome.map_err(|stop| if statement.indirect { stop.placeless("") } else { stop })?;
-        run.graph.interrupts.poll(run.py)?;
+        run.graph.runtime.interrupts.poll(run.py)?;
         if flow != Flow::Continue {
             return Ok(flow);
         }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::graph::view::HideRules;
+use crate::graph::list_options::HideRules;
 use crate::lang::filter::Filter;
 
 /// The rule that is there from the start. The graph applies it by name, before anything is fetched.

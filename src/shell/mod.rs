@@ -49,8 +49,8 @@ impl Shell {
 
     /// What an expression at `node` sees as `pn`. The error is for a `user_defs.py` that cannot be run.
     pub fn pn(&mut self, py: Python<'_>, node: &NodeRef) -> Result<PobNode, CommandError> {
-        let view = self.view();
-        match expression::namespace(&mut Run::new(self, py, &mut StringHost::default()), &view) {
+        let listing = self.listing();
+        match expression::namespace(&mut Run::new(self, py, &mut StringHost::default()), &listing) {
             Ok(scope) => Ok(PobNode::new(&scope, node)),
             Err(error::Stop::Error(error)) => Err(error),
             Err(error::Stop::Closed) => Err(CommandError::Cancelled),

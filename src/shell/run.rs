@@ -12,11 +12,11 @@ use super::output::json;
 use super::output::plain::NULL_SEPARATOR;
 use super::settings::AllowStyle;
 use super::state::Shell;
+use crate::graph::list_options::ListOptions;
 use crate::graph::naming;
 use crate::graph::node::{Node, NodeRef};
 use crate::graph::passed_over::PassedOver;
 use crate::graph::spelling::KeySpelling;
-use crate::graph::view::View;
 use crate::graph::{Graph, answers};
 use crate::inspect::facet::FacetOptions;
 use crate::model::map::Reach;
@@ -103,11 +103,11 @@ impl<'a, 'py> Run<'a, 'py> {
 
     /// Call this often in long work: it notices a cancel, and lets the host do its own.
     pub fn tick(&mut self) -> CommandResult {
-        self.graph.interrupts.check()?;
+        self.graph.runtime.interrupts.check()?;
         if self.last_report.elapsed() >= REPORT_EVERY {
             self.host.flush()?;
             self.host.on_progress(self.progress);
-            self.graph.interrupts.poll(self.py)?;
+            self.graph.runtime.interrupts.poll(self.py)?;
             self.last_report = Instant::now();
         }
         Ok(())
@@ -162,15 +162,15 @@ impl<'a, 'py> Run<'a, 'py> {
         kept
     }
 
-    pub fn facet_options(&self, view: &View) -> FacetOptions {
+    pub fn facet_options(&self, listing: &ListOptions) -> FacetOptions {
         let simple = self.shell.settings.simple_cat_and_doc;
         FacetOptions {
             extent: Extent::Whole,
             simple,
-            local: view.map.reach == Reach::Local,
+            local: listing.map.reach == Reach::Local,
             // Only a command or a filter that is named after one of these facets comes to use it.
             own_text: Some(Permit::asked_by_user()),
-            dynamic: view.permits.getters,
+            dynamic: listing.permits.getters,
         }
     }
 
@@ -185,13 +185,13 @@ impl<'a, 'py> Run<'a, 'py> {
             &self.graph,
             self.py,
             node,
-            KeySpelling::Whole(self.shell.view().permits.getters),
+            KeySpelling::Whole(self.shell.listing().permits.getters),
         )
     }
 
     /// Describes an error in the user's own Python.
     pub fn raised(&self, error: &PyErr) -> String {
-        let described = self.graph.describe_raised(self.py, error, Permit::asked_by_user());
+        let described = self.graph.runtime.describe_raised(self.py, error, Permit::asked_by_user());
         let traceback = error.traceback(self.py).filter(|_| self.shell.settings.debug);
         format!("{}{described}", traceback.and_then(|traceback| traceback.format().ok()).unwrap_or_default())
     }

@@ -11,8 +11,8 @@ use super::error::CommandResult;
 use super::hidden::Hidden;
 use super::history::History;
 use super::settings::{self, SettingError, Settings};
+use crate::graph::list_options::{ListOptions, Permits};
 use crate::graph::node::NodeRef;
-use crate::graph::view::{Permits, View};
 use crate::graph::{Graph, resolve};
 use crate::lang::shorthand::Shorthand;
 use crate::lang::vocabulary::{DefinitionError, LATER_COMMANDS, Vocabulary};
@@ -106,23 +106,23 @@ impl Shell {
     }
 
     /// How typed commands see the graph.
-    pub fn view(&self) -> View {
+    pub fn listing(&self) -> ListOptions {
         self.view_under(self.settings.map)
     }
 
     /// The same with another map. Only `map dynamic` and the setting `auto_import` let a listing run code.
-    pub(super) fn view_under(&self, map: Map) -> View {
+    pub(super) fn view_under(&self, map: Map) -> ListOptions {
         let dynamic = (map.binding == Binding::Dynamic).then(Permit::asked_by_user);
         let mentioned = (map.binding != Binding::Static).then(Permit::asked_by_user);
         let imports = self.settings.auto_import.then(Permit::asked_by_user);
-        View {
+        ListOptions {
             map,
             permits: Permits { getters: dynamic, mentioned, dir: dynamic, imports, library_names: None },
             private: !self.hidden.private,
             rules: self.hidden.rules(),
             lists_submodules: self.settings.auto_import,
             contents_limit: self.settings.contents_limit,
-            ..View::default()
+            ..ListOptions::default()
         }
     }
 
@@ -143,8 +143,9 @@ impl Shell {
     }
 
     fn has_variable(&self, py: Python<'_>, name: &str) -> bool {
-        let view = self.view().without_code();
-        let is_member = |node| resolve::member(&self.graph, py, node, &Segment::new(name), &view).is_some();
+        let listing = self.listing().without_code();
+        let is_member =
+            |node| resolve::member(&self.graph, py, node, &Segment::new(name), &listing).is_some();
         [&self.cwd, self.graph.root()].into_iter().any(is_member)
             || self.user_defs.as_ref().is_some_and(|names| names.bind(py).contains(name).unwrap_or(false))
     }
@@ -192,7 +193,7 @@ impl Shell {
         Ok(())
     }
 
-    /// Whether objects, settings or the view may have changed since this was last asked. The graph's
+    /// Whether objects, settings or the map may have changed since this was last asked. The graph's
     /// caches have been dropped already.
     pub fn take_changed(&mut self) -> bool {
         std::mem::take(&mut self.changed)

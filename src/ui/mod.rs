@@ -19,4 +19,4 @@ mod state;
 mod tests;
 mod theme;
 
-pub use screen::{ReplySender, RunAs, Screen};
+pub use screen::{RunAs, Screen};

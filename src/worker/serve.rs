@@ -82,7 +82,7 @@ impl<'a, 'py> Worker<'a, 'py> {
         if !start.printed.is_empty() {
             self.panes.send(0, Reply::Printed(start.printed));
         }
-        self.panes.reset(&self.session.shell.view(), self.session.shell.settings.auto_repr);
+        self.panes.reset(&self.session.shell.listing(), self.session.shell.settings.auto_repr);
         let mut screen = LoadingScreen::new(self.py, &mut self.panes, &self.queue, true);
         let opened = self.session.open(self.py, &mut screen);
         if screen.has_shown_part {
@@ -126,7 +126,7 @@ impl<'a, 'py> Worker<'a, 'py> {
 
     /// Keeps the objects that are there if the files cannot be opened again.
     fn refresh(&mut self, generation: Generation, cwd: &ObjPath, reopens: bool) {
-        self.panes.reset(&self.session.shell.view(), self.session.shell.settings.auto_repr);
+        self.panes.reset(&self.session.shell.listing(), self.session.shell.settings.auto_repr);
         let is_stale = reopens && self.session.targets.are_stale();
         if is_stale {
             self.stand_at(cwd);
@@ -158,7 +158,7 @@ impl<'a, 'py> Worker<'a, 'py> {
     }
 
     fn announce(&mut self, generation: Generation, opened: Opened) {
-        self.panes.reset(&self.session.shell.view(), self.session.shell.settings.auto_repr);
+        self.panes.reset(&self.session.shell.listing(), self.session.shell.settings.auto_repr);
         if !self.session.targets.is_partial {
             self.panes.set_growing(Vec::new());
         }
@@ -231,8 +231,12 @@ impl<'a, 'py> Worker<'a, 'py> {
             Request::Complete { line, cursor, cwd } => {
                 self.stand_at(&cwd);
                 let complete = || self.session.shell.complete(py, &line, cursor);
-                let (replace, found) =
-                    self.session.graph.interrupts.job(py, "completing".into(), JobKind::Complete, complete);
+                let (replace, found) = self.session.graph.runtime.interrupts.job(
+                    py,
+                    "completing".into(),
+                    JobKind::Complete,
+                    complete,
+                );
                 let items = found.into_iter().map(|(text, help)| Completion { text, help }).collect();
                 self.panes.send(generation, Reply::Completions { replace, items });
             }
@@ -282,7 +286,7 @@ impl<'a, 'py> Worker<'a, 'py> {
             changed = true;
         }
         if changed {
-            self.panes.reset(&self.session.shell.view(), self.session.shell.settings.auto_repr);
+            self.panes.reset(&self.session.shell.listing(), self.session.shell.settings.auto_repr);
             self.send_status();
         }
         if !Arc::ptr_eq(&before, self.session.shell.cwd()) {

@@ -56,11 +56,11 @@ impl Session {
     /// Opens the targets and moves to where they start.
     pub fn open(&mut self, py: Python<'_>, watcher: &mut dyn OpenWatcher) -> Result<Opened, OpenError> {
         let graph = &self.graph;
-        graph.interrupts.job(py, "opening".into(), JobKind::Other, || {
+        graph.runtime.interrupts.job(py, "opening".into(), JobKind::Other, || {
             let opened = self.targets.open(py, graph, watcher)?;
             // The user has named this path on the command line.
             let start =
-                resolve::node_at(graph, py, &opened.start, &self.shell.view(), Permit::asked_by_user())?;
+                resolve::node_at(graph, py, &opened.start, &self.shell.listing(), Permit::asked_by_user())?;
             self.shell.set_cwd(start);
             let is_only_libraries = graph.root.is_bare() && self.targets.are_libraries(py);
             self.shell.library_permit = is_only_libraries.then(Permit::asked_by_user);
@@ -86,11 +86,11 @@ impl Session {
         load: impl FnOnce(&mut Inputs, &Graph) -> Result<Opened, OpenError>,
     ) -> Result<Opened, OpenError> {
         let graph = &self.graph;
-        graph.interrupts.job(py, "opening".into(), JobKind::Other, || {
-            let (path, view) = (naming::path(graph, py, self.shell.cwd()), self.shell.view());
+        graph.runtime.interrupts.job(py, "opening".into(), JobKind::Other, || {
+            let (path, listing) = (naming::path(graph, py, self.shell.cwd()), self.shell.listing());
             let opened = load(&mut self.targets, graph)?;
             let nearest = (0..=path.depth()).rev().find_map(|depth| {
-                resolve::node_at(graph, py, &path.prefix(depth), &view, Permit::asked_by_user()).ok()
+                resolve::node_at(graph, py, &path.prefix(depth), &listing, Permit::asked_by_user()).ok()
             });
             self.shell.set_cwd(nearest.unwrap_or_else(|| Arc::clone(graph.root())));
             Ok(opened)
@@ -101,8 +101,11 @@ impl Session {
     pub fn run(&mut self, py: Python<'_>, line: &str, host: &mut dyn Host) -> Result<Flow, CommandError> {
         let _context = CrashContext::new(format!("running `{line}`"));
         self.graph.forget();
-        let outcome =
-            self.graph.interrupts.job(py, line.to_owned(), JobKind::Other, || self.shell.run(py, line, host));
+        let outcome = self
+            .graph
+            .runtime
+            .interrupts
+            .job(py, line.to_owned(), JobKind::Other, || self.shell.run(py, line, host));
         real::forget(py);
         self.shell.files.take_news().iter().for_each(|(level, message)| host.message(*level, message));
         flush_streams(py);

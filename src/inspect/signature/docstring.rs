@@ -47,15 +47,16 @@ fn of_class(graph: &Graph, class: &Class<'_>) -> Vec<Prototype> {
 
 fn of_function(graph: &Graph, callee: &Callee<'_>) -> Option<Vec<Prototype>> {
     let (target, base) = (&callee.target, graph.base(&callee.target));
-    let forms =
-        match lookup::peek_string(graph, target, "__text_signature__").and_then(|text| of_clinic(&text)) {
-            Some(form) => vec![form],
-            None => signatures(
-                &callee.text(graph, "__doc__")?,
-                &callee.text(graph, "__name__")?,
-                is_from_cython(graph, target),
-            ),
-        };
+    let forms = match lookup::peek_string(&graph.runtime, target, "__text_signature__")
+        .and_then(|text| of_clinic(&text))
+    {
+        Some(form) => vec![form],
+        None => signatures(
+            &callee.text(graph, "__doc__")?,
+            &callee.text(graph, "__name__")?,
+            is_from_cython(graph, target),
+        ),
+    };
     let is_bound = callee.is_bound
         || (matches!(base, Base::Builtin | Base::MethodWrapper) && callee::unbound(graph, target).is_some());
     let as_called = |mut form: Prototype| {
@@ -83,7 +84,7 @@ fn of_clinic(text: &str) -> Option<Prototype> {
 
 /// Cython writes a parameter's C type before its name.
 fn is_from_cython(graph: &Graph, obj: &Obj<'_>) -> bool {
-    let owner = lookup::peek(graph, obj, "__objclass__").unwrap_or_else(|| obj.clone());
+    let owner = lookup::peek(&graph.runtime, obj, "__objclass__").unwrap_or_else(|| obj.clone());
     let has = |module: &Obj<'_>, name| slots::own_attribute(module, name).is_some();
     doc::module_of(graph, &owner)
         .is_some_and(|module| has(&module, "__pyx_capi__") || has(&module, "__test__"))

@@ -66,8 +66,8 @@ impl Substitution<'_> {
     fn callable<'py>(&mut self, obj: &Obj<'py>) -> Substitute<'py> {
         self.steps = self.steps.checked_sub(1).ok_or(SignatureError::Invalid)?;
         let (graph, base) = (self.graph, self.graph.base(obj));
-        let field = |name| lookup::peek(graph, obj, name).ok_or(SignatureError::NeedsCode);
-        match (base, graph.call(obj)) {
+        let field = |name| lookup::peek(&graph.runtime, obj, name).ok_or(SignatureError::NeedsCode);
+        match (base, graph.lenses.call(obj)) {
             (Base::Method | Base::ClassMethod, _) => return self.bound(&field("__func__")?),
             (Base::StaticMethod, _) => return self.callable(&field("__func__")?),
             (_, Some(Calling::Function(function))) => return self.callable(&function),
@@ -79,7 +79,7 @@ impl Substitution<'_> {
         if let Some(method) = wrappers::dispatched(graph, obj) {
             return self.callable(&method);
         }
-        if lookup::find(graph, obj, "__signature__").is_some() && !is_standard(&obj.get_type()) {
+        if lookup::find(&graph.runtime, obj, "__signature__").is_some() && !is_standard(&obj.get_type()) {
             let stored = field("__signature__").ok();
             if let Some(signed) = stored.as_ref().and_then(signed) {
                 return Ok(signed);
@@ -106,7 +106,7 @@ impl Substitution<'_> {
     fn is_harmless(&mut self, obj: &Obj<'_>) -> bool {
         let graph = self.graph;
         let entry_point = callee::entry_point(graph, obj).map(|(method, _)| method);
-        let mut next = [lookup::peek(graph, obj, "__wrapped__"), entry_point].into_iter().flatten();
+        let mut next = [lookup::peek(&graph.runtime, obj, "__wrapped__"), entry_point].into_iter().flatten();
         let doubt = self.doubt;
         let is_harmless =
             can_be_probed(graph, obj) && next.all(|next| self.callable(&next).is_ok_and(|it| it.is(&next)));
@@ -121,7 +121,7 @@ impl Substitution<'_> {
         if let Some(wrapped) = origin.or_else(|| class.is_none().then(|| wrappers::wrapped(graph, obj))?) {
             return self.callable(&wrapped);
         }
-        if class.is_none() && lookup::find(graph, obj, "__wrapped__").is_some() {
+        if class.is_none() && lookup::find(&graph.runtime, obj, "__wrapped__").is_some() {
             self.doubt = Doubt::Computed;
         } else if !graph.info(obj).plain_lookup {
             self.doubt = self.doubt.max(Doubt::Hook);
@@ -137,7 +137,7 @@ impl Substitution<'_> {
         if let Some((method, binds)) = callee::entry_point(graph, obj) {
             return if binds { self.bound(&method) } else { self.callable(&method) };
         }
-        let is_known = |name: &&str| lookup::peek(graph, obj, name).is_some();
+        let is_known = |name: &&str| lookup::peek(&graph.runtime, obj, name).is_some();
         let class = class.filter(|_| ["__init__", "__new__"].iter().all(is_known));
         let maker = class.and_then(|class| callee::constructing(class).pop()).filter(|maker| !maker.is(obj));
         self.callable(maker.ok_or(SignatureError::NeedsCode)?.as_any())
@@ -161,7 +161,7 @@ impl Substitution<'_> {
 
     fn partial<'py>(&mut self, obj: &Obj<'py>) -> Substitute<'py> {
         let (py, graph) = (obj.py(), self.graph);
-        let field = |name| lookup::peek(graph, obj, name).ok_or(SignatureError::NeedsCode);
+        let field = |name| lookup::peek(&graph.runtime, obj, name).ok_or(SignatureError::NeedsCode);
         let function = self.callable(&field("func")?)?;
         let args = field("args")?.cast_into::<PyTuple>().map_err(|_| SignatureError::Invalid)?;
         let keywords = field("keywords")?.cast_into::<PyDict>().map_err(|_| SignatureError::Invalid)?;
@@ -194,7 +194,9 @@ fn can_be_probed(graph: &Graph, obj: &Obj<'_>) -> bool {
         Ok(own) => (own, &["__init__", "__new__"][..]),
         Err(_) => (class, &["__call__"][..]),
     };
-    if called.iter().any(|name| lookup::peek(graph, holder, name).is_none()) || !stays_quiet(graph, obj) {
+    if called.iter().any(|name| lookup::peek(&graph.runtime, holder, name).is_none())
+        || !stays_quiet(graph, obj)
+    {
         return false;
     }
     if slots::is_native(class) {
@@ -214,13 +216,13 @@ fn can_be_probed(graph: &Graph, obj: &Obj<'_>) -> bool {
 fn stays_quiet(graph: &Graph, obj: &Obj<'_>) -> bool {
     let py = obj.py();
     let own_repr = slots::inherited_entry(&obj.get_type(), intern!(py, "__repr__"));
-    let is_computed = |name: &&str| match lookup::find(graph, obj, name).map(|found| found.holder) {
+    let is_computed = |name: &&str| match lookup::find(&graph.runtime, obj, name).map(|found| found.holder) {
         // An enum's signature may be a property of `EnumType`.
         Some(Holder::Metaclass { owner, .. }) if is_standard(owner.bind(py)) => false,
-        found => found.is_some() && lookup::peek(graph, obj, name).is_none(),
+        found => found.is_some() && lookup::peek(&graph.runtime, obj, name).is_none(),
     };
     let bound_to = matches!(graph.base(obj), Base::Builtin | Base::MethodWrapper)
-        .then(|| lookup::peek(graph, obj, "__self__"))
+        .then(|| lookup::peek(&graph.runtime, obj, "__self__"))
         .flatten();
     // The `repr` of these asks what they hold.
     let describes_others = obj.is_instance_of::<PyWeakrefReference>()

@@ -53,9 +53,9 @@ pub fn unasked(
     permit: Option<Permit>,
 ) -> Result<OwnSignature, SignatureError> {
     let (info, is_stand_in) = (graph.info(obj), standin::is_stand_in(&slots::class_or_type(obj)));
-    if let Some(Calling::Parameters(parameters, returns)) = graph.call(obj) {
+    if let Some(Calling::Parameters(parameters, returns)) = graph.lenses.call(obj) {
         let parameters =
-            parameters.into_iter().map(|part| repr::of_phrase(graph, obj, part, extent)).collect();
+            parameters.into_iter().map(|part| repr::of_phrase(&graph.lenses, obj, part, extent)).collect();
         return Ok(OwnSignature {
             text: Prototype { parameters, returns: returns.map(str::to_owned) }.to_string(),
             is_unsure: false,
@@ -101,8 +101,8 @@ fn by_inspect(
         _ if error.is_instance_of::<PyValueError>(py) || error.is_instance_of::<PyTypeError>(py) => {
             SignatureError::Invalid
         }
-        Some(permit) => graph.describe_raised(py, &error, permit).into(),
-        None => graph.describe_error(py, &error).into(),
+        Some(permit) => graph.runtime.describe_raised(py, &error, permit).into(),
+        None => graph.runtime.describe_error(py, &error).into(),
     })
 }
 
@@ -121,7 +121,8 @@ fn with_written_values<'py>(
             if !value.is(&empty) {
                 let phrase =
                     if *field == "default" { Phrase::Value(value) } else { Phrase::Annotation(value) };
-                changes.set_item(field, Verbatim(repr::of_phrase(graph, callable, phrase, extent)))?;
+                changes
+                    .set_item(field, Verbatim(repr::of_phrase(&graph.lenses, callable, phrase, extent)))?;
             }
         }
         PyResult::Ok(changes)

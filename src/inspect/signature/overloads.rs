@@ -43,7 +43,7 @@ pub fn of(graph: &Graph, node: &Node, callee: &Callee<'_>, extent: Extent) -> Op
 /// The module and the qualified name of a member, by what holds it.
 fn name_of_member(graph: &Graph, py: Python<'_>, node: &Node) -> Option<(String, String)> {
     let (parent, name) = (node.parent()?.object(py)?, node.name()?.as_str());
-    match lookup::find(graph, parent, name)?.holder {
+    match lookup::find(&graph.runtime, parent, name)?.holder {
         Holder::Class { owner, .. } => {
             let owner = owner.bind(py);
             Some((slots::class_module(owner)?, format!("{}.{name}", slots::class_qualname(owner))))
@@ -61,16 +61,21 @@ fn prototypes(file: &SourceFile, functions: &[DeclaredFunction]) -> Option<Vec<P
 
 /// Those that no implementation follows, as in a `Protocol`.
 fn without_function(graph: &Graph, py: Python<'_>, module: &str, qualname: &str) -> Option<Vec<Prototype>> {
-    let file = graph.sources.get(py, &stretch::module_file(&slots::loaded_module(py, module)?)?).ok()?;
+    let file =
+        graph.runtime.sources.get(py, &stretch::module_file(&slots::loaded_module(py, module)?)?).ok()?;
     let namesakes = file.interface(py).functions.get(qualname)?;
     namesakes.iter().all(|function| function.is_overload).then(|| prototypes(&file, namesakes))?
 }
 
 /// Those that stand just before the function. `None` if its file cannot tell.
 fn before_function(graph: &Graph, callee: &Callee<'_>, qualname: &str) -> Option<Vec<Prototype>> {
-    let (py, code) = (callee.target.py(), lookup::peek(graph, &callee.target, "__code__")?);
-    let file =
-        graph.sources.get(py, &stretch::code_file(&code)?).ok().filter(|file| file.mentions_overload())?;
+    let (py, code) = (callee.target.py(), lookup::peek(&graph.runtime, &callee.target, "__code__")?);
+    let file = graph
+        .runtime
+        .sources
+        .get(py, &stretch::code_file(&code)?)
+        .ok()
+        .filter(|file| file.mentions_overload())?;
     let namesakes =
         file.interface(py).functions.get(qualname).filter(|all| all.iter().any(|it| it.is_overload))?;
     let line = source::of(graph, &code).ok().filter(|source| !source.edited)?.first_line() - 1;

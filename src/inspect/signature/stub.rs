@@ -26,7 +26,7 @@ pub fn of(graph: &Graph, callee: &Callee<'_>) -> Option<DeclaredForms> {
         .then(|| callee::unbound(graph, target));
     let (descriptor, is_bound) =
         method.flatten().map_or((target.clone(), callee.is_bound), |method| (method, true));
-    let found = match lookup::peek(graph, &descriptor, "__objclass__") {
+    let found = match lookup::peek(&graph.runtime, &descriptor, "__objclass__") {
         Some(class) => member(graph, class.cast().ok()?, &callee.text(graph, "__name__")?, Inherited::Too),
         None => function(graph, callee),
     };
@@ -70,15 +70,16 @@ fn member(graph: &Graph, class: &Class<'_>, name: &str, inherited: Inherited) ->
     if is_claim_true && slots::is_stdlib(py, &claimed) {
         return None;
     }
-    find(&claimed)
-        .or_else(|| graph.sources.stubs.holders_of(class, &qualname).iter().find_map(|module| find(module)))
+    find(&claimed).or_else(|| {
+        graph.runtime.sources.stubs.holders_of(class, &qualname).iter().find_map(|module| find(module))
+    })
 }
 
 /// A function of a module, or a method that knows its own qualified name.
 fn function(graph: &Graph, callee: &Callee<'_>) -> Option<StubEntry> {
     let (py, target, is_native) = (callee.target.py(), &callee.target, callee.is_native(graph));
     let home = || {
-        let globals = lookup::peek(graph, target, "__globals__")?.cast_into::<PyDict>().ok()?;
+        let globals = lookup::peek(&graph.runtime, target, "__globals__")?.cast_into::<PyDict>().ok()?;
         slots::string(&globals.get_item("__name__").ok()??)
     };
     let mut modules: Vec<_> = [callee.text(graph, "__module__"), home()].into_iter().flatten().collect();
@@ -87,9 +88,9 @@ fn function(graph: &Graph, callee: &Callee<'_>) -> Option<StubEntry> {
         return None;
     }
     let (name, qualname) = (callee.text(graph, "__name__")?, callee.text(graph, "__qualname__"));
-    match lookup::peek(graph, target, "__self__") {
+    match lookup::peek(&graph.runtime, target, "__self__") {
         Some(module) if graph.base(&module) == Base::Module => {
-            modules.extend(graph.sources.stubs.holders_of(&module, ""))
+            modules.extend(graph.runtime.sources.stubs.holders_of(&module, ""))
         }
         Some(class) if graph.base(&class) == Base::Class => {
             return member(graph, class.cast().ok()?, &name, Inherited::Too);
@@ -116,7 +117,8 @@ fn function(graph: &Graph, callee: &Callee<'_>) -> Option<StubEntry> {
 
 /// What a dotted name leads to in an imported module.
 fn reached<'py>(graph: &Graph, py: Python<'py>, module: &str, name: &str) -> Option<Obj<'py>> {
-    name.split('.').try_fold(slots::loaded_module(py, module)?, |at, part| lookup::peek(graph, &at, part))
+    name.split('.')
+        .try_fold(slots::loaded_module(py, module)?, |at, part| lookup::peek(&graph.runtime, &at, part))
 }
 
 /// Whether a method may be one that the class's bases in the stub declare.
@@ -138,7 +140,7 @@ struct StubSearch<'a, 'py> {
 
 impl StubSearch<'_, '_> {
     fn file(&self, module: &str) -> Option<Arc<SourceFile>> {
-        let (py, sources) = (self.py, &self.graph.sources);
+        let (py, sources) = (self.py, &self.graph.runtime.sources);
         let source = || {
             (self.reads_source && !slots::is_stdlib(py, module))
                 .then(|| sources.stubs.find(py, module, "py"))?

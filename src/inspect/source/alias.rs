@@ -11,11 +11,11 @@ use crate::python::types::Base;
 /// `None` for any other object. The alias holds a function for its value, whose code knows the line.
 pub fn source(graph: &Graph, obj: &Obj<'_>) -> Option<Result<Source, SourceError>> {
     (slots::class_full_name(&obj.get_type()) == "typing.TypeAliasType").then_some(())?;
-    let name = lookup::peek_string(graph, obj, "__name__")?;
+    let name = lookup::peek_string(&graph.runtime, obj, "__name__")?;
     let function = slots::referents(obj).ok()?.iter().find(|held| graph.base(held) == Base::Function)?;
-    let code = lookup::peek(graph, &function, "__code__")?;
+    let code = lookup::peek(&graph.runtime, &function, "__code__")?;
     let (path, line) = (stretch::code_file(&code)?, number(&code, "co_firstlineno")?);
-    Some(graph.sources.get(obj.py(), &path).map_err(SourceError::from).and_then(|file| {
+    Some(graph.runtime.sources.get(obj.py(), &path).map_err(SourceError::from).and_then(|file| {
         let defines = |text: &str| {
             let after = text
                 .strip_prefix("type")

@@ -34,7 +34,7 @@ pub fn source(graph: &Graph, class: &Class<'_>) -> Result<Source, SourceError> {
     paths.extend(functions.iter().map(|written| written.file.clone()));
     paths.dedup();
     for path in paths.iter().filter(|path| !path.ends_with(".so")) {
-        let Ok(file) = graph.sources.get(py, path) else { continue };
+        let Ok(file) = graph.runtime.sources.get(py, path) else { continue };
         let named = file.definitions_of(&qualname).filter(|found| found.is_class);
         match narrow(graph, class, &file, named.collect(), &functions)[..] {
             [] => {}
@@ -62,6 +62,7 @@ fn body_functions(graph: &Graph, class: &Class<'_>, qualname: &str) -> Vec<BodyF
         // `namedtuple` and the like give their own functions the class's name.
         let file = stretch::code_file(&code)?;
         let is_borrowed = graph
+            .runtime
             .sources
             .get(class.py(), &file)
             .is_ok_and(|file| file.definitions_of(&written_as).next().is_none());
@@ -72,8 +73,9 @@ fn body_functions(graph: &Graph, class: &Class<'_>, qualname: &str) -> Vec<BodyF
     let entries = slots::own_entries(class).into_iter();
     entries
         .filter_map(|(name, value)| {
-            let getter =
-                (graph.base(&value) == Base::Property).then(|| lookup::peek(graph, &value, "fget")).flatten();
+            let getter = (graph.base(&value) == Base::Property)
+                .then(|| lookup::peek(&graph.runtime, &value, "fget"))
+                .flatten();
             written(slots::text(&name).into_owned(), getter.as_ref().unwrap_or(&value))
         })
         .collect()
@@ -81,8 +83,9 @@ fn body_functions(graph: &Graph, class: &Class<'_>, qualname: &str) -> Vec<BodyF
 
 fn has_namesake(graph: &Graph, class: &Class<'_>) -> bool {
     let qualname = slots::class_qualname(class);
-    let bound = doc::module_of(graph, class)
-        .and_then(|module| qualname.split('.').try_fold(module, |at, part| lookup::peek(graph, &at, part)));
+    let bound = doc::module_of(graph, class).and_then(|module| {
+        qualname.split('.').try_fold(module, |at, part| lookup::peek(&graph.runtime, &at, part))
+    });
     let bound = bound.and_then(|bound| bound.cast_into::<PyType>().ok());
     bound.is_some_and(|other| {
         !other.is(class) && slots::class_full_name(&other) == slots::class_full_name(class)

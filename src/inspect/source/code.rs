@@ -47,7 +47,8 @@ fn present_line(code: &Obj<'_>, file: &SourceFile) -> Option<usize> {
 }
 
 pub fn source(graph: &Graph, code: &Obj<'_>) -> Result<Source, SourceError> {
-    let file = graph.sources.get(code.py(), &stretch::code_file(code).ok_or(SourceError::Lacks("code"))?)?;
+    let file =
+        graph.runtime.sources.get(code.py(), &stretch::code_file(code).ok_or(SourceError::Lacks("code"))?)?;
     let (name, qualname) = (text_field(code, "co_name").unwrap_or_default(), code_name(code));
     if name == "<module>" {
         return Ok(Source::new(&file, file.all_lines()));

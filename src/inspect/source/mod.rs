@@ -48,7 +48,7 @@ pub fn editable(graph: &Graph, py: Python<'_>, node: &Node) -> Result<Source, So
     of_node(graph, py, node).or_else(|reason| {
         let accessors =
             node.subject(py).map(|subject| wrappers::accessors(graph, subject)).unwrap_or_default();
-        let frame = || route::present(graph, node.object(py)?, "gi_frame|cr_frame|ag_frame");
+        let frame = || route::present(&graph.runtime, node.object(py)?, "gi_frame|cr_frame|ag_frame");
         of(graph, &accessors.into_iter().next().map(|(_, getter)| getter).or_else(frame).ok_or(reason)?)
     })
 }
@@ -76,7 +76,7 @@ pub fn comments(graph: &Graph, py: Python<'_>, node: &Node) -> Option<String> {
 
 pub fn of(graph: &Graph, obj: &Obj<'_>) -> Result<Source, SourceError> {
     let (py, obj) = (obj.py(), wrappers::unwrap(graph, obj));
-    let field = |name| lookup::peek(graph, &obj, name).ok_or(SourceError::Lacks(name));
+    let field = |name| lookup::peek(&graph.runtime, &obj, name).ok_or(SourceError::Lacks(name));
     if let Some(path) = folder::python_path(&obj) {
         return whole_file(graph, py, &path.to_string_lossy());
     }
@@ -107,7 +107,7 @@ pub fn of(graph: &Graph, obj: &Obj<'_>) -> Result<Source, SourceError> {
 }
 
 fn whole_file(graph: &Graph, py: Python<'_>, path: &str) -> Result<Source, SourceError> {
-    let file = graph.sources.get(py, path)?;
+    let file = graph.runtime.sources.get(py, path)?;
     Ok(Source::new(&file, file.all_lines()))
 }
 
@@ -120,11 +120,11 @@ pub fn file_of(graph: &Graph, obj: &Obj<'_>) -> Option<String> {
             Ok(source) => Some(source.file.path.clone()),
             Err(_) => file_of(graph, &doc::module_of(graph, &obj)?),
         },
-        Base::Function => stretch::code_file(&lookup::peek(graph, &obj, "__code__")?),
+        Base::Function => stretch::code_file(&lookup::peek(&graph.runtime, &obj, "__code__")?),
         Base::Code => stretch::code_file(&obj),
         Base::Str => Some(folder::python_path(&obj)?.display().to_string()),
-        Base::Frame => stretch::code_file(&lookup::peek(graph, &obj, "f_code")?),
-        Base::Traceback => file_of(graph, &lookup::peek(graph, &obj, "tb_frame")?),
+        Base::Frame => stretch::code_file(&lookup::peek(&graph.runtime, &obj, "f_code")?),
+        Base::Traceback => file_of(graph, &lookup::peek(&graph.runtime, &obj, "tb_frame")?),
         _ => None,
     }
 }

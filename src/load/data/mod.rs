@@ -48,7 +48,7 @@ pub use self::facts::{FileFacts, FileFormat};
 pub use self::held::{held_format, holds_objects};
 pub use self::options::{Limits, Options, Picklers};
 use self::report::Findings;
-pub use self::report::{Call, LoadReport};
+pub use self::report::LoadReport;
 pub use self::source::DataSource;
 use crate::python::arenas::ArenaLookahead;
 use crate::python::bytes;

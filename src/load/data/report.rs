@@ -8,8 +8,8 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::facts::FileFacts;
 use super::saved_code::{self, Flagged};
+use crate::graph::list_options::ListOptions;
 use crate::graph::node::NodeRef;
-use crate::graph::view::View;
 use crate::graph::walk::{Depth, Plan, Visitor, Walk};
 use crate::graph::{Graph, naming};
 use crate::lens;
@@ -73,11 +73,15 @@ impl LoadReport {
         if self.calls.is_empty() {
             return;
         }
-        let view =
-            View { map: Map { reach: Reach::Local, ..Map::default() }, private: true, ..View::default() };
+        let listing = ListOptions {
+            map: Map { reach: Reach::Local, ..Map::default() },
+            private: true,
+            ..ListOptions::default()
+        };
         let mut search = CallSearch { graph, py, calls: &mut self.calls, members_left: SEARCHED };
         // A search that ends early leaves the remaining calls with their offsets.
-        let _ = Walk::new(loaded, Plan::stored(view, Depth::Levels(usize::MAX))).run(graph, py, &mut search);
+        let _ =
+            Walk::new(loaded, Plan::stored(listing, Depth::Levels(usize::MAX))).run(graph, py, &mut search);
     }
 
     /// One line for the status bar, the most pressing part first.
@@ -204,7 +208,7 @@ impl Visitor for CallSearch<'_, '_> {
 
     fn tick(&mut self, member: Option<&NodeRef>) -> Result<(), Cancelled> {
         self.members_left = self.members_left.checked_sub(usize::from(member.is_some())).ok_or(Cancelled)?;
-        self.graph.interrupts.check()
+        self.graph.runtime.interrupts.check()
     }
 
     fn matches(&mut self, node: &NodeRef) -> Result<bool, Cancelled> {
@@ -216,7 +220,8 @@ impl Visitor for CallSearch<'_, '_> {
         Ok(node.object(self.py).is_none_or(|object| {
             let is_plain =
                 matches!(self.graph.base(object), Base::List | Base::Tuple | Base::Dict | Base::OrderedDict);
-            !(is_plain || standin::is_stand_in(&object.get_type())) || lens::is_bulk(self.graph, object)
+            !(is_plain || standin::is_stand_in(&object.get_type()))
+                || lens::is_bulk(&self.graph.runtime, object)
         }))
     }
 

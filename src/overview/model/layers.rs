@@ -40,12 +40,12 @@ pub fn outline(
     model: &Obj<'_>,
     read: ReadLayer,
 ) -> Option<ModelOutline> {
-    let mut layer = read(graph, model)?;
+    let mut layer = read(&graph.runtime, model)?;
     let state = layer.state.map(|state| format!(", {state}")).unwrap_or_default();
     let title = format!("{} {}{state}", layer.library, graph.info(model).name);
     let (mut summary, mut facts) = (Text::default(), Text::default());
     for (label, phrase) in std::mem::take(&mut layer.interface) {
-        page::fact(&mut facts, label, page::plain(&repr::of_phrase(graph, model, phrase, FACT)));
+        page::fact(&mut facts, label, page::plain(&repr::of_phrase(&graph.lenses, model, phrase, FACT)));
     }
     if !layer.is_countable && !layer.parts.is_empty() {
         page::line(&mut summary, &parts_in_brief(graph, read, &layer, 0), Role::Type);
@@ -76,7 +76,7 @@ fn parts_in_brief(graph: &Graph, read: ReadLayer, layer: &Layer<'_>, depth: usiz
     let parts = layer.parts.iter().filter_map(|part| part.value.as_ref());
     let parts: Vec<_> = parts.filter(|part| !slots::is_plain_value(part)).collect();
     let name = |part: &&Obj<'_>| {
-        let inner = (parts.len() == 1 && depth == 0).then(|| read(graph, part)).flatten();
+        let inner = (parts.len() == 1 && depth == 0).then(|| read(&graph.runtime, part)).flatten();
         let inner = inner.filter(|inner| !inner.parts.is_empty());
         let inner = inner.map(|inner| format!("({})", parts_in_brief(graph, read, &inner, depth + 1)));
         graph.info(part).name.clone() + &inner.unwrap_or_default()
@@ -93,7 +93,7 @@ fn joined(path: &str, name: &str) -> String {
 impl LayerSurvey<'_> {
     fn words<'py>(&mut self, owner: &Obj<'py>, phrase: Phrase<'py>, extent: Extent) -> String {
         self.budget.spend(self.graph, owner.py(), PHRASE_COST);
-        repr::of_phrase(self.graph, owner, phrase, extent)
+        repr::of_phrase(&self.graph.lenses, owner, phrase, extent)
     }
 
     fn branch<'py>(
@@ -153,7 +153,7 @@ impl LayerSurvey<'_> {
     }
 
     fn part(&mut self, name: String, path: &str, obj: &Obj<'_>, depth: usize) -> ModelBranch {
-        let Some(layer) = (self.read)(self.graph, obj) else {
+        let Some(layer) = (self.read)(&self.graph.runtime, obj) else {
             return ModelBranch::leaf(name, self.words(obj, Phrase::Value(obj.clone()), PHRASE));
         };
         // One activation function may serve everywhere, and that tells nothing.

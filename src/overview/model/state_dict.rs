@@ -50,8 +50,8 @@ pub fn outline(graph: &Graph, budget: &mut ModelBudget, obj: &Obj<'_>) -> Option
     is_state_dict(graph, dict)?;
     let (mut totals, mut leaves) = (Totals::default(), Vec::new());
     for (key, value) in slots::entries(dict).take_while(|(_, value)| budget.spend_on_array(graph, value)) {
-        let key = key_text(&key).unwrap_or_else(|| block::shape(graph, &key));
-        let other = || ModelBranch::leaf(String::new(), block::shape(graph, &value));
+        let key = key_text(&key).unwrap_or_else(|| block::shape(&graph.lenses, &key));
+        let other = || ModelBranch::leaf(String::new(), block::shape(&graph.lenses, &value));
         leaves.push((key.clone(), totals.add(String::new(), &key, &value).unwrap_or_else(other)));
     }
     let is_complete = leaves.len() == dict.len();

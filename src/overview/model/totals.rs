@@ -34,7 +34,7 @@ impl Default for ModelBudget {
 impl ModelBudget {
     /// False once it is used up, or the job has been cancelled.
     pub(super) fn spend(&mut self, graph: &Graph, py: Python<'_>, cost: usize) -> bool {
-        self.0 = if graph.interrupts.poll(py).is_ok() { self.0.saturating_sub(cost) } else { 0 };
+        self.0 = if graph.runtime.interrupts.poll(py).is_ok() { self.0.saturating_sub(cost) } else { 0 };
         self.0 > 0
     }
 

@@ -41,7 +41,7 @@ pub fn of<'py>(graph: &Graph, obj: &Obj<'py>) -> Held<'py> {
     if !may_hold(graph, obj) || lens::constant(obj).is_some() || lens::cell(obj).is_some() {
         return Held::Nothing;
     }
-    let shaped = graph.shaped(obj);
+    let shaped = graph.lenses.shaped(obj);
     if let Some(layers) = shaped.reading.as_ref().and_then(|reading| reading.layers) {
         return Held::Layers(layers);
     }
@@ -49,7 +49,7 @@ pub fn of<'py>(graph: &Graph, obj: &Obj<'py>) -> Held<'py> {
         Some(ItemPlace::In(inner)) => &inner.value,
         _ => &shaped.subject,
     };
-    match graph.items(&shaped, None).ok().flatten() {
+    match graph.lenses.items(&shaped, None).ok().flatten() {
         Some(items) if !items.is_empty() => container(graph, holder, items),
         items => match (fields(graph, &shaped), items) {
             (Held::Nothing, Some(items)) => container(graph, holder, items),
@@ -91,7 +91,7 @@ fn is_one_value(graph: &Graph, shaped: &Shaped<'_>) -> bool {
             || shaped
                 .reading
                 .as_ref()
-                .map_or_else(|| graph.read(&shaped.subject).as_ref().is_some_and(says_all), says_all))
+                .map_or_else(|| graph.lenses.read(&shaped.subject).as_ref().is_some_and(says_all), says_all))
 }
 
 /// The lens's members and then the public fields, in their own order. Failing any, the underscored ones.
@@ -114,11 +114,12 @@ fn fields<'py>(graph: &Graph, shaped: &Shaped<'py>) -> Held<'py> {
         .filter(|member| member.value.is_some() || !hidden.contains(&member.name))
         .take(MAX_ATTRIBUTES)
     {
-        let value = member.value.clone().or_else(|| stored::field(graph, obj, &member.name));
+        let value = member.value.clone().or_else(|| stored::field(&graph.runtime, obj, &member.name));
         found.extend(value.map(|value| (member.name.clone(), value)));
     }
-    let stored =
-        stored::fields(graph, obj).into_iter().map(|(name, value)| (slots::text(&name).into_owned(), value));
+    let stored = stored::fields(&graph.runtime, obj)
+        .into_iter()
+        .map(|(name, value)| (slots::text(&name).into_owned(), value));
     let stored = stored.filter(|(name, value)| {
         !hidden.contains(name)
             && !found.iter().any(|(known, _)| known == name)

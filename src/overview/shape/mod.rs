@@ -54,8 +54,8 @@ pub fn overview(graph: &Graph, obj: &Obj<'_>, width: usize) -> Overview {
         }
         Outline::Record(record) => {
             let is_instance = record.notation == Notation::Instance;
-            let words = (is_instance && block::has_own_words(graph, obj))
-                .then(|| repr::of(graph, obj, Extent::Row(TITLE_WIDTH)));
+            let words = (is_instance && block::has_own_words(&graph.lenses, obj))
+                .then(|| repr::of(&graph.lenses, obj, Extent::Row(TITLE_WIDTH)));
             // `Name(a=1)` says nothing that the fields do not.
             match words.filter(|words| !words.starts_with(&format!("{}(", record.class))) {
                 Some(words) => page::line(&mut overview.head, &words, Role::Type),
@@ -111,7 +111,7 @@ fn first_sentence(doc: &str) -> String {
 
 /// A list of like dicts as a table, and the items of anything else a line each.
 fn first_items(graph: &Graph, obj: &Obj<'_>, width: usize) -> Text {
-    if let Some(tabular @ Tabular::Dicts(..)) = graph.tabular(obj) {
+    if let Some(tabular @ Tabular::Dicts(..)) = graph.lenses.tabular(obj) {
         return table::first_rows(graph, &tabular, width).0;
     }
     let (Held::Items(mut container), mut text) = (contents::of(graph, obj), Text::default()) else {
@@ -119,9 +119,9 @@ fn first_items(graph: &Graph, obj: &Obj<'_>, width: usize) -> Text {
     };
     let first = container.first(FIRST_ITEMS);
     for (key, item) in &first {
-        let key = key.as_ref().map(|key| repr::of(graph, key, Extent::Row(width / 2)) + ": ");
+        let key = key.as_ref().map(|key| repr::of(&graph.lenses, key, Extent::Row(width / 2)) + ": ");
         let mut line = page::styled(
-            &(key.unwrap_or_default() + &repr::of(graph, item, Extent::Row(width))),
+            &(key.unwrap_or_default() + &repr::of(&graph.lenses, item, Extent::Row(width))),
             Role::Python,
         );
         columns::cut(&mut line, width);
@@ -144,10 +144,10 @@ fn of_value(graph: &Graph, obj: &Obj<'_>) -> Overview {
         page::more(&mut overview.body, 0, length.saturating_sub(VALUE.chars()));
         return overview;
     }
-    let (info, shape) = (graph.info(obj), block::shape(graph, obj));
+    let (info, shape) = (graph.info(obj), block::shape(&graph.lenses, obj));
     let is_empty = info.is_container() && shape == format!("{}[0]", info.name);
     let mut overview = Overview::titled(&if is_empty { format!("empty {}", info.name) } else { shape });
     describe_class(graph, obj, &mut overview.head);
-    page::line(&mut overview.body, &repr::of(graph, obj, VALUE), Role::Python);
+    page::line(&mut overview.body, &repr::of(&graph.lenses, obj, VALUE), Role::Python);
     overview
 }

@@ -128,17 +128,17 @@ impl<'a, 'py> ShapeSurvey<'a, 'py> {
         self.spent += if self.is_costly(value) { ARRAY_COST } else { VALUE_COST };
         // A long run of escapes says less than its length.
         match bytes::len(value).filter(|len| *len > SHOWN_BYTES) {
-            Some(_) => {
-                Outline::Type(image_file::describe(value).unwrap_or_else(|| block::shape(self.graph, value)))
-            }
-            None => Outline::Value(repr::of(self.graph, value, VALUE)),
+            Some(_) => Outline::Type(
+                image_file::describe(value).unwrap_or_else(|| block::shape(&self.graph.lenses, value)),
+            ),
+            None => Outline::Value(repr::of(&self.graph.lenses, value, VALUE)),
         }
     }
 
     /// `values` are of one class, and there is at least one.
     fn of_class(&mut self, mut values: Vec<Obj<'py>>, allowance: Allowance) -> Outline {
         let (first, info) = (values[0].clone(), self.graph.info(&values[0]));
-        if self.graph.interrupts.poll(self.py).is_err() {
+        if self.graph.runtime.interrupts.poll(self.py).is_err() {
             self.spent = BUDGET;
         }
         if info.base == Base::Data && !allowance.is_single && self.spent < BUDGET {
@@ -291,7 +291,7 @@ impl<'a, 'py> ShapeSurvey<'a, 'py> {
         let word =
             key.cast::<PyString>().ok().filter(|key| key.code_point_len().is_ok_and(|len| len <= KEY_CHARS));
         let word = word.map(|key| slots::text(key).into_owned()).filter(is_word);
-        word.unwrap_or_else(|| repr::of(self.graph, key, Extent::Row(KEY_CHARS)))
+        word.unwrap_or_else(|| repr::of(&self.graph.lenses, key, Extent::Row(KEY_CHARS)))
     }
 
     fn record(

@@ -139,7 +139,7 @@ fn with_names<'py>(
     job: impl FnOnce(&mut Run<'_, 'py>, &Bound<'py, PyDict>) -> PyResult<()>,
 ) -> CommandResult {
     let py = run.py;
-    let scope = expression::namespace(run, &run.shell.view())?;
+    let scope = expression::namespace(run, &run.shell.listing())?;
     let names = run.checked(scope.all_names(py, &run.shell.cwd))?;
     let app = run.checked(Bound::new(py, CommandRunner { shell: Mutex::new(None) }))?;
     run.checked(names.set_item("app", &app).and_then(|()| names.set_item("__name__", "__main__")))?;

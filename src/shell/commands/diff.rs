@@ -56,8 +56,8 @@ fn read(args: &Args) -> Prepared {
 }
 
 fn compare(run: &mut Run, [old, new]: &[Target; 2], rules: &DiffRules, checks: bool) -> CommandResult {
-    let (graph, py, view) = (Arc::clone(&run.graph), run.py, run.shell.view());
-    let roots = [targets::one(run, old, &view)?, targets::one(run, new, &view)?];
+    let (graph, py, listing) = (Arc::clone(&run.graph), run.py, run.shell.listing());
+    let roots = [targets::one(run, old, &listing)?, targets::one(run, new, &listing)?];
     let files = run.shell.files.clone();
     let comparison = run.watching(|tick| comparer::compare(&graph, py, roots, rules, &files, tick))?;
     let (counts, sharing) = (comparison.counts(), comparison.remark_on_sharing(&graph, py));

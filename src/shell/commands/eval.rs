@@ -65,7 +65,7 @@ fn read(args: &Args, at_root: bool) -> Prepared {
 
 fn run_code(run: &mut Run, eval: &Eval) -> CommandResult {
     let node = Arc::clone(if eval.at_root { run.graph.root() } else { &run.shell.cwd });
-    let scope = expression::namespace(run, &run.shell.view())?;
+    let scope = expression::namespace(run, &run.shell.listing())?;
     let whole = compile(run, &eval.code.text);
     if let Some((length, redirection)) = &eval.redirection
         && let Ok(code) = compile(run, &eval.code.text[..*length])
@@ -157,7 +157,7 @@ fn evaluate(run: &mut Run, eval: &Eval, scope: &Namespace, code: &Code, node: &N
             && text.is_empty()
             && is_shown_as_table(run, value)?)
     {
-        text.push_str(&pprint::of(&run.graph, value, Extent::Whole, scope.permit));
+        text.push_str(&pprint::of(&run.graph.lenses, value, Extent::Whole, scope.permit));
         text.push('\n');
     }
     if run.shell.json && !text.is_empty() {
@@ -218,7 +218,7 @@ fn warn_of_lost_names<'py>(run: &mut Run<'_, 'py>, code: &Code, names: &Bound<'p
 /// After an assignment the current path may lead to another object, or to none. Getters on the way
 /// are not run again.
 fn follow_cwd(run: &mut Run) {
-    let (py, view) = (run.py, run.shell.view().without_code());
+    let (py, listing) = (run.py, run.shell.listing().without_code());
     let mut old: Vec<_> = run.shell.cwd.lineage().cloned().collect();
     let Some(mut here) = old.pop() else { return };
     for node in old.iter().rev() {
@@ -228,7 +228,7 @@ fn follow_cwd(run: &mut Run) {
             Node::child(&here, node.step.clone_ref(py), Value::Ready(obj.clone().unbind()))
         };
         here = match (
-            resolve::member(&run.graph, py, &here, &naming::segment(&run.graph, py, node), &view),
+            resolve::member(&run.graph, py, &here, &naming::segment(&run.graph, py, node), &listing),
             node.object(py),
         ) {
             (Some(found), _) if found.object(py).is_some() => found,

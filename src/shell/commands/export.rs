@@ -54,7 +54,7 @@ fn read(args: &Args) -> Prepared {
     let has_limit = !args.has(NO_LIMIT);
     runs(move |run| {
         let node = match &target {
-            Some(target) => targets::one(run, target, &run.shell.view())?,
+            Some(target) => targets::one(run, target, &run.shell.listing())?,
             None => Arc::clone(&run.shell.cwd),
         };
         if has_limit {

@@ -3,9 +3,9 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use crate::graph::list_options::ListOptions;
 use crate::graph::naming;
 use crate::graph::node::{NodeRef, Value};
-use crate::graph::view::View;
 use crate::graph::walk::{Depth, Protection, Revisit};
 use crate::lang::args::Args;
 use crate::lang::glob::Glob;
@@ -86,7 +86,7 @@ fn search_below(run: &mut Run, find: &Find) -> CommandResult<Flow> {
     let mut searcher = search::prepare(run, search)?;
     (searcher.min_depth, searcher.explain) = (*min_depth, find.explain.clone());
     searcher.flags.clone_from(&run.shell.settings.find_flags);
-    let mut handler = MatchHandler::new(run, find, &searcher.view)?;
+    let mut handler = MatchHandler::new(run, find, &searcher.listing)?;
     let yields_objects = handler.commands.is_none()
         && handler.python.is_none()
         && !searcher.explains()
@@ -124,26 +124,27 @@ struct MatchHandler<'a> {
 }
 
 impl<'a> MatchHandler<'a> {
-    fn new(run: &mut Run, find: &'a Find, view: &View) -> CommandResult<Self> {
+    fn new(run: &mut Run, find: &'a Find, listing: &ListOptions) -> CommandResult<Self> {
         let layout = find.search.layout;
         let commands = find.commands.as_ref().map(|word| {
             execute::parse_each(run.shell, &word.text)
                 .map_err(|inner| Stop::at(format!("in --cmd: {inner}"), &word.place))
         });
         let python = match &find.printpy {
-            Some(word) => {
-                Some((expression::compile(run, &word.text, &word.place)?, expression::namespace(run, view)?))
-            }
+            Some(word) => Some((
+                expression::compile(run, &word.text, &word.place)?,
+                expression::namespace(run, listing)?,
+            )),
             None => None,
         };
         let label = if layout.label == Label::Name { Label::Path } else { layout.label };
-        let report = Report::new(run, OutputStyle { label, ..layout }, view).streaming();
+        let report = Report::new(run, OutputStyle { label, ..layout }, listing).streaming();
         Ok(Self {
             find,
             report,
             commands: commands.transpose()?,
             is_silent: layout.quiet && layout.form == Format::Plain && python.is_none(),
-            runs_getters: view.runs_getters(),
+            runs_getters: listing.runs_getters(),
             python,
             flow: Flow::Continue,
         })
@@ -153,8 +154,9 @@ impl<'a> MatchHandler<'a> {
         let noraise = self.find.search.selection.filters.noraise;
         if let (Some((code, scope)), Some(word)) = (&self.python, &self.find.printpy) {
             let text = expression::printed(run, scope, code, word, node, noraise)?;
-            let text = text.unwrap_or_else(|| report::value_cells(run, node, &scope.view, Extent::Whole).1);
-            run.graph.interrupts.check()?;
+            let text =
+                text.unwrap_or_else(|| report::value_cells(run, node, &scope.listing, Extent::Whole).1);
+            run.graph.runtime.interrupts.check()?;
             self.report.add(run, node, Some(Answer { key: "printpy", text: Ok(text), role: None }))?;
         } else if self.commands.is_some() || self.is_silent {
             let number = self.report.number(node);

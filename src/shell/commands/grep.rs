@@ -9,9 +9,9 @@ use pyo3::types::PyType;
 use serde_json::Value as Json;
 
 use crate::data::Data;
+use crate::graph::list_options::ListOptions;
 use crate::graph::node::{NodeRef, Origin, Step};
 use crate::graph::passed_over::PassedOver;
-use crate::graph::view::View;
 use crate::graph::walk::{Depth, ItemSieve, Plan, Revisit, Visitor, Walk};
 use crate::graph::{Graph, naming};
 use crate::lang::args::Args;
@@ -58,7 +58,7 @@ fn read(args: &Args) -> Prepared {
 
 fn search(run: &mut Run, text: &str, matching: Matching, target: Option<&Target>) -> CommandResult {
     let start = match target {
-        Some(target) => targets::one(run, target, &run.shell.view())?,
+        Some(target) => targets::one(run, target, &run.shell.listing())?,
         None => Arc::clone(&run.shell.cwd),
     };
     let (graph, py) = (&*Arc::clone(&run.graph), run.py);
@@ -68,8 +68,8 @@ fn search(run: &mut Run, text: &str, matching: Matching, target: Option<&Target>
     let search = Rc::new(TextSearch::new(text, matching).map_err(Stop::because)?);
     let mut grep =
         Grep { run, search, start: &start, hint, is_listed, record: None, found: 0, unread: (0, None) };
-    let outcome =
-        Walk::new(&start, Plan::stored(View::of_data(), Depth::Levels(usize::MAX))).run(graph, py, &mut grep);
+    let outcome = Walk::new(&start, Plan::stored(ListOptions::of_data(), Depth::Levels(usize::MAX)))
+        .run(graph, py, &mut grep);
     grep.count();
     let Grep { found, unread, search, .. } = grep;
     run.host.on_progress(run.progress);
@@ -201,8 +201,8 @@ fn from_near_match(value: String, hint: Option<&MatchHint>, room: Option<usize>)
 
 fn text_value(graph: &Graph, value: &Obj<'_>) -> String {
     match graph.info(value).is_scalar() {
-        true => repr::of(graph, value, Extent::Whole),
-        false => leaf::text(graph, value).unwrap_or_else(|| repr::of(graph, value, SUMMARY)),
+        true => repr::of(&graph.lenses, value, Extent::Whole),
+        false => leaf::text(&graph.lenses, value).unwrap_or_else(|| repr::of(&graph.lenses, value, SUMMARY)),
     }
 }
 
@@ -262,7 +262,7 @@ impl Visitor for Grep<'_, '_, '_> {
             self.report(node)?;
         }
         if self.is_small_match(node) {
-            let plan = Plan::stored(View::of_data(), Depth::Levels(usize::MAX));
+            let plan = Plan::stored(ListOptions::of_data(), Depth::Levels(usize::MAX));
             let walk = Walk::new(node, Plan { depth_first: true, revisit: Revisit::All, ..plan });
             self.record = Some(Arc::clone(node));
             walk.run(&Arc::clone(&self.run.graph), self.run.py, self)?;

@@ -40,12 +40,12 @@ pub fn show() -> Command {
 
 fn add_rules(run: &mut Run, filters: &Filters, quiet: bool) -> CommandResult {
     // The panes apply these rules too, and looking must run no getter.
-    let view = run.shell.view().without_code();
+    let listing = run.shell.listing().without_code();
     let alone = |filter: &Filter| Filters { list: vec![filter.clone()], ..filters.clone() };
     let rules: Vec<_> = filters
         .list
         .iter()
-        .map(|it| matcher::prepare(run, &alone(it), &view))
+        .map(|it| matcher::prepare(run, &alone(it), &listing))
         .collect::<CommandResult<_>>()?;
     let mut report = Vec::new();
     for rule in rules {

@@ -69,7 +69,9 @@ fn search(run: &mut Run, target: Option<&Target>, most: usize) -> CommandResult 
                 |node: &&NodeRef| node.name().is_none_or(|name| unnamed::called(name.as_str()).is_none());
             let holder =
                 node.lineage().skip(1).find(is_named).filter(|it| it.depth() > 0 || !graph.root.is_bare());
-            holder.and_then(|it| it.object(py)).map_or_else(|| "/".to_owned(), |it| block::shape(&graph, it))
+            holder
+                .and_then(|it| it.object(py))
+                .map_or_else(|| "/".to_owned(), |it| block::shape(&graph.lenses, it))
         };
         if is_listed {
             run.host.object(Arc::clone(node));

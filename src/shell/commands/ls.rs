@@ -1,9 +1,9 @@
 //! The listing commands: `ls`, `pathinfo`, `printpy` and the command of each facet.
 
+use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::naming;
 use crate::graph::node::{NodeRef, Value};
-use crate::graph::view::View;
 use crate::inspect::facet::{self, FacetError, FacetOptions};
 use crate::inspect::source;
 use crate::inspect::source::stretch::SourceError;
@@ -57,15 +57,13 @@ fn syntax(name: &'static str, help: impl Into<String>) -> Syntax {
 }
 
 pub fn ls() -> Command {
-    Command::new(syntax("ls", "List members"), |args| {
-        listing(args, Subject::Members, args.at_most::<1>()?[0])
-    })
+    Command::new(syntax("ls", "List members"), |args| asked(args, Subject::Members, args.at_most::<1>()?[0]))
 }
 
 pub fn pathinfo() -> Command {
     Command::new(syntax("pathinfo", "Describe each object along a path"), |args| {
         let here = Word { text: ".".to_owned(), place: args.place.clone(), quoted: false };
-        listing(args, Subject::Pathinfo, args.at_most::<1>()?[0].or(Some(&here)))
+        asked(args, Subject::Pathinfo, args.at_most::<1>()?[0].or(Some(&here)))
     })
 }
 
@@ -75,7 +73,7 @@ pub fn printpy() -> Command {
         .operands("EXPR [TARGET]", &[ArgKind::Python, ArgKind::Target]);
     Command::new(syntax, |args| {
         let [code, target] = args.at_most()?;
-        listing(args, Subject::Python(code.ok_or_else(|| args.lacks("an expression"))?.clone()), target)
+        asked(args, Subject::Python(code.ok_or_else(|| args.lacks("an expression"))?.clone()), target)
     })
 }
 
@@ -85,7 +83,7 @@ pub fn of_facet(facet: Facet) -> Command {
 
 pub fn read_facet(args: &Args) -> Prepared {
     let facet = Facet::named(args.command.name).ok_or_else(|| args.lacks("a row in the facet table"))?;
-    listing(args, Subject::Facet(facet), args.at_most::<1>()?[0])
+    asked(args, Subject::Facet(facet), args.at_most::<1>()?[0])
 }
 
 /// What a listing says about each object.
@@ -96,14 +94,14 @@ enum Subject {
     Python(Word),
 }
 
-struct Listing {
+struct LsArgs {
     subject: Subject,
     target: Target,
     selection: Selection,
     layout: OutputStyle,
 }
 
-fn listing(args: &Args, subject: Subject, target: Option<&Word>) -> Prepared {
+fn asked(args: &Args, subject: Subject, target: Option<&Word>) -> Prepared {
     let target = target.map_or_else(|| Ok(Target::here(Select::Members)), Target::parse)?;
     let mut layout = style::read(args)?;
     if matches!(subject, Subject::Members | Subject::Pathinfo)
@@ -115,14 +113,14 @@ fn listing(args: &Args, subject: Subject, target: Option<&Word>) -> Prepared {
     if matches!(subject, Subject::Members) && layout.form == Format::OneLine && args.has(LONG) {
         layout.form = Format::Long;
     }
-    let listing = Listing { subject, target, selection: Selection::read(args)?, layout };
-    runs(move |run| list(run, &listing))
+    let asked = LsArgs { subject, target, selection: Selection::read(args)?, layout };
+    runs(move |run| list(run, &asked))
 }
 
 struct Lister<'a> {
-    listing: &'a Listing,
+    asked: &'a LsArgs,
     target: &'a Target,
-    view: View,
+    listing: ListOptions,
     matcher: Matcher,
     options: FacetOptions,
     python: Option<(Code, Namespace)>,
@@ -131,23 +129,23 @@ struct Lister<'a> {
     seen: u64,
 }
 
-fn list(run: &mut Run, listing: &Listing) -> CommandResult {
-    let Listing { subject, target, selection, layout } = listing;
-    let view = selection.view(run.shell);
-    let matcher = matcher::prepare(run, &selection.filters, &view)?;
+fn list(run: &mut Run, asked: &LsArgs) -> CommandResult {
+    let LsArgs { subject, target, selection, layout } = asked;
+    let listing = selection.listing(run.shell);
+    let matcher = matcher::prepare(run, &selection.filters, &listing)?;
     let python = match subject {
         Subject::Python(word) => {
-            Some((expression::compile(run, &word.text, &word.place)?, expression::namespace(run, &view)?))
+            Some((expression::compile(run, &word.text, &word.place)?, expression::namespace(run, &listing)?))
         }
         _ => None,
     };
-    let (target, nodes) = targets::nodes_or_glob(run, target, &view)?;
+    let (target, nodes) = targets::nodes_or_glob(run, target, &listing)?;
     let form = match (subject, layout.form) {
         (Subject::Pathinfo, Format::Plain) => Format::Extended,
         (_, form) => form,
     };
-    let mut options = run.facet_options(&view);
-    let mut report = Report::new(run, OutputStyle { form, ..*layout }, &view);
+    let mut options = run.facet_options(&listing);
+    let mut report = Report::new(run, OutputStyle { form, ..*layout }, &listing);
     if form == Format::OneLine {
         options.extent = Extent::fitting(run.width(), 1);
     }
@@ -161,7 +159,7 @@ fn list(run: &mut Run, listing: &Listing) -> CommandResult {
         run.host.message(Level::Warning, &advice);
     }
     let mut lister =
-        Lister { listing, target: &target, view, matcher, options, python, report, count: 0, seen: 0 };
+        Lister { asked, target: &target, listing, matcher, options, python, report, count: 0, seen: 0 };
     let outcome = nodes.iter().try_for_each(|node| lister.add_selected(run, node));
     if lister.python.is_some() || lister.matcher.runs_python() {
         run.note_change();
@@ -173,7 +171,7 @@ fn list(run: &mut Run, listing: &Listing) -> CommandResult {
         && !layout.quiet
         && selection.limit != Some(0)
     {
-        run.inform(&nothing_found(listing, &target, lister.seen));
+        run.inform(&nothing_found(asked, &target, lister.seen));
     }
     Ok(())
 }
@@ -188,13 +186,13 @@ fn needs_object(subject: &Subject) -> bool {
     )
 }
 
-fn nothing_found(listing: &Listing, target: &Target, seen: u64) -> String {
+fn nothing_found(asked: &LsArgs, target: &Target, seen: u64) -> String {
     let members = if seen == 1 { "1 member".to_owned() } else { format!("{seen} members") };
-    match (&listing.subject, &target.select) {
+    match (&asked.subject, &target.select) {
         (Subject::Facet(facet), Select::Object) => {
             format!("no {} for {}; --missing message says why", facet.name(), target.text)
         }
-        (Subject::Facet(facet), Select::Members) if listing.selection.filters.list.is_empty() => {
+        (Subject::Facet(facet), Select::Members) if asked.selection.filters.list.is_empty() => {
             format!("no {0} among {members}; '{0} .' is for the object itself", facet.name())
         }
         _ if seen == 0 => "no members to list".to_owned(),
@@ -204,7 +202,7 @@ fn nothing_found(listing: &Listing, target: &Target, seen: u64) -> String {
 
 impl Lister<'_> {
     fn is_full(&self) -> bool {
-        self.listing.selection.limit.is_some_and(|limit| self.count >= limit)
+        self.asked.selection.limit.is_some_and(|limit| self.count >= limit)
     }
 
     fn add_selected(&mut self, run: &mut Run, node: &NodeRef) -> CommandResult {
@@ -212,7 +210,7 @@ impl Lister<'_> {
             Select::Object if self.is_full() => return Ok(()),
             // A module that is named outright is imported, unless its file alone has the answer.
             Select::Object
-                if matches!(node.value, Value::Unimported(_)) && needs_object(&self.listing.subject) =>
+                if matches!(node.value, Value::Unimported(_)) && needs_object(&self.asked.subject) =>
             {
                 let module = targets::evaluated(run, node);
                 return self.add(run, &module);
@@ -222,7 +220,7 @@ impl Lister<'_> {
             Select::Matching(glob) => Some(glob),
         };
         let (py, graph) = (run.py, &*run.graph.clone());
-        let mut members = Members::of(graph, py, &targets::opened(run, node, self.target)?, &self.view);
+        let mut members = Members::of(graph, py, &targets::opened(run, node, self.target)?, &self.listing);
         if let Some(error) = &members.error {
             run.host.message(
                 Level::Warning,
@@ -252,9 +250,11 @@ impl Lister<'_> {
             };
             let is_named = !is_item
                 || glob.is_none_or(|glob| {
-                    naming::is_item_named(graph, py, &member, self.view.spelling(), |name| glob.matches(name))
+                    naming::is_item_named(graph, py, &member, self.listing.spelling(), |name| {
+                        glob.matches(name)
+                    })
                 });
-            let is_hidden = || self.view.rules.as_ref().is_some_and(|hides| hides(py, &member));
+            let is_hidden = || self.listing.rules.as_ref().is_some_and(|hides| hides(py, &member));
             if is_named && !is_hidden() && matcher::passes(run, &self.matcher, &member)? {
                 self.add(run, &member)?;
             }
@@ -267,7 +267,7 @@ impl Lister<'_> {
     }
 
     fn add(&mut self, run: &mut Run, node: &NodeRef) -> CommandResult {
-        let (key, text, role) = match (&self.listing.subject, &self.python) {
+        let (key, text, role) = match (&self.asked.subject, &self.python) {
             (Subject::Pathinfo, _) => {
                 let along: Vec<_> = node.lineage().take(node.depth().max(1)).collect();
                 for node in along.into_iter().rev() {
@@ -285,14 +285,8 @@ impl Lister<'_> {
                 (facet.name(), facet::text(&run.graph, run.py, node, *facet, self.options), None)
             }
             (Subject::Python(word), Some((code, scope))) => {
-                let text = expression::printed(
-                    run,
-                    scope,
-                    code,
-                    word,
-                    node,
-                    self.listing.selection.filters.noraise,
-                )?;
+                let text =
+                    expression::printed(run, scope, code, word, node, self.asked.selection.filters.noraise)?;
                 (
                     "printpy",
                     text.ok_or_else(|| {
@@ -306,17 +300,17 @@ impl Lister<'_> {
                 return self.report.add(run, node, None);
             }
         };
-        run.graph.interrupts.check()?;
+        run.graph.runtime.interrupts.check()?;
         // The object is there, and what was asked of it is behind a getter of its own.
         let is_behind_getter = node.object(run.py).is_some() && matches!(text, Err(FacetError::NotEvaluated));
         run.passed_over.getters += u64::from(is_behind_getter);
         // Few getters give something that has a signature or bases, so those commands only count them.
-        let is_unevaluated = self.view.map.binding == Binding::Stored
+        let is_unevaluated = self.listing.map.binding == Binding::Stored
             && (is_behind_getter || matches!(node.value, Value::Getter(_)))
             && matches!(text, Err(FacetError::NotEvaluated | FacetError::Source(SourceError::NoValue)))
-            && !matches!(self.listing.subject, Subject::Facet(Facet::Signature | Facet::Mro));
+            && !matches!(self.asked.subject, Subject::Facet(Facet::Signature | Facet::Mro));
         let is_own_error = |why: &FacetError| node.error().is_some_and(|error| error.0 == why.to_string());
-        let answer = match (text, self.listing.layout.missing.unwrap_or(run.shell.settings.missing)) {
+        let answer = match (text, self.asked.layout.missing.unwrap_or(run.shell.settings.missing)) {
             (Ok(text), _) => Answer { key, text: Ok(text), role },
             // A member that raised is listed with its error, whatever `missing` says.
             (Err(why), _) if is_own_error(&why) && !run.shell.json => {

@@ -47,7 +47,7 @@ pub(super) static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
         ),
         ("Inspect", [overview::overview(), diff::diff()].into_iter().chain(facets).collect()),
         ("Memory", vec![du::du(), holders::holders()]),
-        ("View", vec![map::map(), hide::hide(), hide::show(), set::set()]),
+        ("ListOptions", vec![map::map(), hide::hide(), hide::show(), set::set()]),
         (
             "Python",
             vec![

@@ -50,8 +50,8 @@ fn add(run: &mut Run, target: Option<&Target>, alias: Option<&Word>) -> CommandR
         let names: Vec<_> = run.shell.mounts.iter().map(|mount| format!("'{}'", mount.name)).collect();
         return run.answer("mount", Text::plain(format!("[{}]\n", names.join(", "))));
     };
-    let (py, view) = (run.py, run.shell.view());
-    let node = targets::one(run, target, &view)?;
+    let (py, listing) = (run.py, run.shell.listing());
+    let node = targets::one(run, target, &listing)?;
     let Some(obj) = node.object(py) else { return Ok(()) };
     // The class of a class is seldom of interest, so repeated mounts climb its bases instead.
     let class = match obj.cast::<PyType>() {
@@ -63,7 +63,7 @@ fn add(run: &mut Run, target: Option<&Target>, alias: Option<&Word>) -> CommandR
         return Err(format!("'{name}' is not a Python name: give one with --alias").into());
     }
     let at_root =
-        |run: &Run| resolve::member(&run.graph, py, run.graph.root(), &Segment::new(name.as_str()), &view);
+        |run: &Run| resolve::member(&run.graph, py, run.graph.root(), &Segment::new(name.as_str()), &listing);
     match at_root(run) {
         Some(there) if there.object(py).is_some_and(|obj| obj.is(&class)) => {}
         Some(_) => return Err(format!("/{name} is taken: give another name with --alias").into()),

@@ -26,7 +26,7 @@ pub fn overview() -> Command {
 
 fn describe(run: &mut Run, target: Option<&Target>) -> CommandResult {
     let node = match target {
-        Some(target) => targets::one(run, target, &run.shell.view())?,
+        Some(target) => targets::one(run, target, &run.shell.listing())?,
         None => run.shell.cwd.clone(),
     };
     let width = run.width().unwrap_or(PIPE_WIDTH);

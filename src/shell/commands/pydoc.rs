@@ -58,9 +58,9 @@ fn read(args: &Args) -> Prepared {
 
 /// The modules that a target stands for: its members that are modules, or the one that it comes from.
 fn modules_of<'py>(run: &mut Run<'_, 'py>, target: &Target) -> CommandResult<Vec<Obj<'py>>> {
-    let (py, graph, view) = (run.py, &*Arc::clone(&run.graph), run.shell.view());
+    let (py, graph, listing) = (run.py, &*Arc::clone(&run.graph), run.shell.listing());
     let mut modules = Vec::new();
-    for node in targets::nodes(run, target, &view)? {
+    for node in targets::nodes(run, target, &listing)? {
         let node = targets::opened(run, &node, target)?;
         let glob = match &target.select {
             Select::Matching(glob) => Some(glob),
@@ -70,7 +70,7 @@ fn modules_of<'py>(run: &mut Run<'_, 'py>, target: &Target) -> CommandResult<Vec
             }
             _ => None,
         };
-        for member in Members::of(graph, py, &node, &view.without_code()).nodes(py, graph) {
+        for member in Members::of(graph, py, &node, &listing.without_code()).nodes(py, graph) {
             let is_named =
                 glob.is_some_and(|glob| glob.matches(naming::segment(graph, py, &member).as_str()));
             // Only a name or a glob asks for an import: `/modules/` would import everything there is.

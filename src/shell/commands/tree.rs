@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
+use crate::graph::list_options::ListOptions;
 use crate::graph::node::NodeRef;
-use crate::graph::view::View;
 use crate::graph::walk::{Depth, MAX_LEVELS, Protection, Revisit};
 use crate::lang::options::{ANY, ArgKind, IGNORE_CASE, NORAISE, PAGED, PRUNE, REGEX, UNSTYLED};
 use crate::lang::syntax::{Syntax, Takes};
@@ -79,10 +79,10 @@ fn draw(run: &mut Run, search: &Search) -> CommandResult {
                 &run.graph,
                 run.py,
                 node,
-                searcher.view.spelling(),
+                searcher.listing.spelling(),
                 vec![("tree", level.into())],
             ),
-            false => tree_entry(run, search, &searcher.view, node, [first, rails.concat()], is_cut_short),
+            false => tree_entry(run, search, &searcher.listing, node, [first, rails.concat()], is_cut_short),
         })?;
     }
     search::say_if_nothing_found(run, &searcher, false);
@@ -93,14 +93,14 @@ fn draw(run: &mut Run, search: &Search) -> CommandResult {
 fn tree_entry(
     run: &Run,
     search: &Search,
-    view: &View,
+    listing: &ListOptions,
     node: &NodeRef,
     margins: [String; 2],
     is_cycle: bool,
 ) -> Text {
     let width = run.width();
     let extent = Extent::fitting(width, search.layout.lines.unwrap_or(1));
-    let (_, value, role) = report::value_cells(run, node, view, extent);
+    let (_, value, role) = report::value_cells(run, node, listing, extent);
     let lines = search.layout.lines.filter(|_| !value.is_empty());
     let shown = lines.map_or_else(|| vec![columns::joined(&value)], |lines| run.first_lines(&value, lines));
     let mut entry = Text::default();
@@ -108,7 +108,7 @@ fn tree_entry(
         let mut line = Text::styled(&margins[at.min(1)], Role::Dim);
         if at == 0 {
             line.push_styled(
-                &safe::visible(&search.layout.label.of(&run.graph, run.py, node, view.spelling())),
+                &safe::visible(&search.layout.label.of(&run.graph, run.py, node, listing.spelling())),
                 Role::Name,
             );
         }
@@ -117,7 +117,12 @@ fn tree_entry(
         if let Some(obj) = node.object(run.py).filter(|_| at + 1 == shown.len()) {
             line.push("  ");
             line.push_styled(
-                &safe::visible(&repr::of_class(&run.graph, &obj.get_type(), extent, view.permits.getters)),
+                &safe::visible(&repr::of_class(
+                    &run.graph.runtime,
+                    &obj.get_type(),
+                    extent,
+                    listing.permits.getters,
+                )),
                 Role::Type,
             );
             line.push_styled(if is_cycle { "  (cycle)" } else { "" }, Role::Warning);

@@ -153,7 +153,7 @@ pub fn key_text<'py>(reader: PartReader<'_, 'py>, key: &Obj<'py>) -> String {
             scalar(&other, &mut text);
             String::from_utf8_lossy(&text).into_owned()
         }
-        None => repr::of(reader.graph, key, Extent::Whole),
+        None => repr::of(&reader.graph.lenses, key, Extent::Whole),
     }
 }
 

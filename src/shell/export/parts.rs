@@ -17,9 +17,9 @@ use crate::data::column::BoxedColumn;
 use crate::data::frame::Frame;
 use crate::data::key::{self, CellKey};
 use crate::graph::Graph;
+use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::node::{Node, Step, Value};
-use crate::graph::view::View;
 use crate::lens;
 use crate::print::extent::Extent;
 use crate::print::{leaf, repr};
@@ -87,7 +87,7 @@ pub struct PartReader<'a, 'py> {
 
 impl<'a, 'py: 'a> PartReader<'a, 'py> {
     pub fn raised(self, error: &PyErr) -> Raised {
-        self.graph.describe_error(self.py, error)
+        self.graph.runtime.describe_error(self.py, error)
     }
 
     pub fn part(self, value: &Obj<'py>) -> PartResult<'a, 'py> {
@@ -159,7 +159,7 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
                 base64::engine::general_purpose::STANDARD.encode(bytes.extract::<&[u8]>().ok()?),
             ));
         } else if info.kind().is_code() || info.base == Base::Exception {
-            return Some(written(repr::of(self.graph, value, Extent::Row(2_000))));
+            return Some(written(repr::of(&self.graph.lenses, value, Extent::Row(2_000))));
         } else if value.is_exact_instance_of::<PyDelta>() {
             return duration(value).ok().map(written);
         }
@@ -168,7 +168,7 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
         if !unboxed.get_type().is(value.get_type()) && !info.name.starts_with("timedelta") {
             return self.scalar(&unboxed);
         }
-        let text = leaf::text(self.graph, value)?;
+        let text = leaf::text(&self.graph.lenses, value)?;
         let is_number = info.name == "Decimal"
             && text.parse::<f64>().is_ok_and(|_| text.ends_with(|c: char| c.is_ascii_digit()));
         let text = if value.is_instance_of::<PyDateTime>() { text.replacen(' ', "T", 1) } else { text };
@@ -191,7 +191,7 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
     fn members(self, value: &Obj<'py>) -> Result<ExportContainer<'a, 'py>, Raised> {
         let Self { graph, py, .. } = self;
         let node = Node::child(graph.root(), Step::Index(0), Value::Ready(value.clone().unbind()));
-        let mut members = Members::of(graph, py, &node, &View::of_data());
+        let mut members = Members::of(graph, py, &node, &ListOptions::of_data());
         members.error.take().map_or(Ok(()), Err)?;
         let (has_items, is_folder) = (members.has_items(), folder::is_folder(value));
         let is_mapping = !has_items || members.has_keys();
@@ -199,7 +199,7 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
         // In the order that the object has them, which is the order that its author wrote.
         let stored: FxHashMap<_, _> = match has_items {
             true => FxHashMap::default(),
-            false => stored::fields(graph, value)
+            false => stored::fields(&graph.runtime, value)
                 .iter()
                 .map(|(name, _)| slots::text(name).into_owned())
                 .zip(0..)

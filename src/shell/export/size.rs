@@ -172,7 +172,7 @@ impl<'a, 'py: 'a> SizeSurvey<'a, 'py> {
             let items = (0..).map_while(move |at| slots::element(&list, at));
             return Some((self.store(one), Box::new(items.map(Inner::Object))));
         }
-        if let Some(size) = lens::implied_size(graph, object) {
+        if let Some(size) = lens::implied_size(&graph.runtime, object) {
             return Some((ExportSize::of_values(size), Box::new(std::iter::empty())));
         }
         if graph.base(object) == Base::Range {

@@ -8,8 +8,8 @@ use serde_json::Value as Json;
 use super::plain::NULL_SEPARATOR;
 use super::style::{Format, Label, OutputStyle};
 use super::{json, match_hint};
+use crate::graph::list_options::ListOptions;
 use crate::graph::node::{NodeRef, Value};
-use crate::graph::view::View;
 use crate::inspect::facet::{self, FacetError, FacetOptions};
 use crate::inspect::summary;
 use crate::lang::facet::Facet;
@@ -50,7 +50,7 @@ struct PendingRow {
 
 pub struct Report {
     layout: OutputStyle,
-    view: View,
+    listing: ListOptions,
     options: FacetOptions,
     width: Option<usize>,
     /// Each record goes out as it comes, unaligned, as a search needs.
@@ -63,27 +63,32 @@ pub struct Report {
 }
 
 /// The name of the type and the value, or what stands in for them. Only `map dynamic` runs a `repr` for it.
-pub fn value_cells(run: &Run, node: &NodeRef, view: &View, extent: Extent) -> (String, String, Option<Role>) {
+pub fn value_cells(
+    run: &Run,
+    node: &NodeRef,
+    listing: &ListOptions,
+    extent: Extent,
+) -> (String, String, Option<Role>) {
     let (graph, py) = (&*run.graph, run.py);
     // A stand-in has no `repr` of its class's making, so its lens speaks for it.
     let is_by_lens = |obj: &Obj<'_>| {
-        view.map.scope == Scope::Auto
+        listing.map.scope == Scope::Auto
             && standin::is_stand_in(&obj.get_type())
-            && block::has_own_words(graph, obj)
+            && block::has_own_words(&graph.lenses, obj)
     };
     match &node.value {
         Value::Ready(obj) => {
-            let (obj, permit) = (obj.bind(py), view.permits.getters);
-            let unasked = match view.map.binding {
+            let (obj, permit) = (obj.bind(py), listing.permits.getters);
+            let unasked = match listing.map.binding {
                 Binding::Stored => summary::of_code(py, graph, node, extent),
                 Binding::Static if graph.base(obj) == Base::Module => {
-                    Some(repr::of_module(graph, obj, extent))
+                    Some(repr::of_module(&graph.lenses, obj, extent))
                 }
-                Binding::Static => repr::by_address(graph, obj),
+                Binding::Static => repr::by_address(&graph.runtime, obj),
                 Binding::Dynamic => None,
             };
             let text = unasked.unwrap_or_else(|| {
-                let text = repr::sorted(graph, obj, extent, permit.filter(|_| !is_by_lens(obj)));
+                let text = repr::sorted(&graph.lenses, obj, extent, permit.filter(|_| !is_by_lens(obj)));
                 facet::at_failed_line(graph, py, node, text)
             });
             (graph.info(obj).name.clone(), text, None)
@@ -117,14 +122,14 @@ fn on_one_line(text: &str) -> String {
 }
 
 impl Report {
-    pub fn new(run: &Run, layout: OutputStyle, view: &View) -> Self {
+    pub fn new(run: &Run, layout: OutputStyle, listing: &ListOptions) -> Self {
         let width = run.width();
         // Of the label, which `-q` leaves out, and of the type.
         let widths = [0, run.shell.settings.column_width.unwrap_or(TYPE_WIDTH)];
         Self {
             layout,
-            view: view.clone(),
-            options: FacetOptions { extent: Extent::fitting(width, 1), ..run.facet_options(view) },
+            listing: listing.clone(),
+            options: FacetOptions { extent: Extent::fitting(width, 1), ..run.facet_options(listing) },
             width,
             streaming: false,
             to_result_list: false,
@@ -165,7 +170,7 @@ impl Report {
         }
         if run.shell.json {
             let fields = self.json_fields(run, node, answer);
-            return run.emit(json::spelled_line(&run.graph, run.py, node, self.view.spelling(), fields));
+            return run.emit(json::spelled_line(&run.graph, run.py, node, self.listing.spelling(), fields));
         }
         let label = number + &self.label(run, node);
         let Some(Answer { text, role, .. }) = answer else { return self.add_member(run, node, label) };
@@ -187,8 +192,8 @@ impl Report {
     }
 
     fn label(&self, run: &Run, node: &NodeRef) -> String {
-        let label =
-            safe::visible(&self.layout.label.of(&run.graph, run.py, node, self.view.spelling())).into_owned();
+        let label = safe::visible(&self.layout.label.of(&run.graph, run.py, node, self.listing.spelling()))
+            .into_owned();
         match run
             .shell
             .settings
@@ -277,7 +282,7 @@ impl Report {
         let mut rest = Vec::new();
         let is_long = matches!(self.layout.form, Format::Long | Format::Extended);
         if is_long || self.layout.quiet {
-            let (class, value, role) = value_cells(run, node, &self.view, self.options.extent);
+            let (class, value, role) = value_cells(run, node, &self.listing, self.options.extent);
             if is_long && run.shell.settings.column_width != Some(0) {
                 let mut class = Text::styled(&safe::visible(&class), Role::Type);
                 let limit = run.shell.settings.column_width.or(self.width.map(|_| TYPE_WIDTH));

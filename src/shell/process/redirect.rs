@@ -176,7 +176,7 @@ fn sent_to<'py>(
     appearance: Appearance,
     job: impl FnOnce(&mut Run<'_, 'py>) -> CommandResult<Flow>,
 ) -> CommandResult<Flow> {
-    let (py, interrupts) = (run.py, Arc::clone(&run.graph.interrupts));
+    let (py, interrupts) = (run.py, Arc::clone(&run.graph.runtime.interrupts));
     let (unstyled, progress) = (run.unstyled, run.progress);
     let mut host = RedirectedHost { outer: run.host, destination, py, interrupts, appearance, forced: false };
     let mut run = Run::new(run.shell, py, &mut host);

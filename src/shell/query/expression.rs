@@ -10,9 +10,9 @@ use pyo3::types::{PyDict, PyString, PyTuple};
 use super::pob_node::PobNode;
 use super::root_names::RootNames;
 use super::user_defs;
+use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::node::NodeRef;
-use crate::graph::view::View;
 use crate::graph::{Graph, fetch, lookup, namespace, naming, resolve};
 use crate::inspect::facet::FacetOptions;
 use crate::lang::words::Word;
@@ -87,7 +87,7 @@ fn called_names(py: Python<'_>, text: &str) -> PyResult<Vec<String>> {
 #[derive(Clone)]
 pub struct Namespace {
     pub(super) graph: Arc<Graph>,
-    pub view: View,
+    pub listing: ListOptions,
     /// The user's own Python runs whatever it says.
     pub permit: Permit,
     pub(super) options: FacetOptions,
@@ -109,7 +109,9 @@ impl Namespace {
         code: &Code,
         node: &NodeRef,
     ) -> Option<Obj<'py>> {
-        self.evaluate(py, code, node).inspect_err(|error| self.graph.interrupts.notice(py, error)).ok()
+        self.evaluate(py, code, node)
+            .inspect_err(|error| self.graph.runtime.interrupts.notice(py, error))
+            .ok()
     }
 
     /// One dict serves as locals and globals, so that comprehensions and lambdas see it all too.
@@ -153,8 +155,9 @@ impl Namespace {
     /// The members that have a name, and a value without running a getter.
     fn stored_members<'py>(&self, py: Python<'py>, node: &NodeRef) -> PyResult<Bound<'py, PyDict>> {
         let names = PyDict::new(py);
-        let view = View { private: true, contents_limit: Some(10_000), ..self.view.without_code() };
-        for member in Members::of(&self.graph, py, node, &view).nodes(py, &self.graph) {
+        let listing =
+            ListOptions { private: true, contents_limit: Some(10_000), ..self.listing.without_code() };
+        for member in Members::of(&self.graph, py, node, &listing).nodes(py, &self.graph) {
             let segment = naming::segment(&self.graph, py, &member);
             let bare_key = || Some(segment.as_str()).filter(|key| !key.contains('`'));
             if let Some((name, value)) = member
@@ -173,7 +176,7 @@ impl Namespace {
     fn subject<'py>(&self, py: Python<'py>, node: &NodeRef) -> PyResult<Option<Obj<'py>>> {
         let Some(obj) = node.object(py) else { return Ok(None) };
         let is_variables =
-            || self.graph.base(obj) == Base::Frame && self.view.map.frames == Frames::Variables;
+            || self.graph.base(obj) == Base::Frame && self.listing.map.frames == Frames::Variables;
         if node.parent().is_some() || !(self.graph.root.is_bare() || is_variables()) {
             return Ok(Some(obj.clone()));
         }
@@ -209,19 +212,21 @@ impl Namespace {
 
     fn member<'py>(&self, py: Python<'py>, node: &NodeRef, name: &str) -> PyResult<Option<Obj<'py>>> {
         let Some(obj) = node.object(py) else { return Ok(None) };
-        let scope = self.view.map.scope;
+        let scope = self.listing.map.scope;
         if let Some(value) = self.key(py, node, name).filter(|_| scope != Scope::Attributes) {
             return Ok(Some(value));
         }
         let has_variables = node.parent().is_none() || self.graph.base(obj) == Base::Frame;
-        if !has_variables && (scope == Scope::Contents || lookup::find(&self.graph, obj, name).is_none()) {
+        if !has_variables
+            && (scope == Scope::Contents || lookup::find(&self.graph.runtime, obj, name).is_none())
+        {
             return Ok(None);
         }
-        let Some(member) = resolve::member(&self.graph, py, node, &Segment::new(name), &self.view) else {
+        let Some(member) = resolve::member(&self.graph, py, node, &Segment::new(name), &self.listing) else {
             return Ok(None);
         };
         let evaluated =
-            self.view.permits.mentioned.map(|permit| fetch::evaluate(&self.graph, py, &member, permit));
+            self.listing.permits.mentioned.map(|permit| fetch::evaluate(&self.graph, py, &member, permit));
         let member = evaluated.unwrap_or(member);
         match member.error() {
             Some(error) => Err(pyo3::exceptions::PyRuntimeError::new_err(format!("{name} raised {error}"))),
@@ -234,7 +239,7 @@ impl Namespace {
     }
 }
 
-pub fn namespace(run: &mut Run, view: &View) -> CommandResult<Namespace> {
+pub fn namespace(run: &mut Run, listing: &ListOptions) -> CommandResult<Namespace> {
     let source = run.shell.settings.global_ns;
     let globals = match source {
         Globals::Root => run.checked(namespace::of_root(&run.graph, run.py))?,
@@ -243,9 +248,9 @@ pub fn namespace(run: &mut Run, view: &View) -> CommandResult<Namespace> {
     };
     Ok(Namespace {
         graph: Arc::clone(&run.graph),
-        view: View { rules: None, ..view.clone() },
+        listing: ListOptions { rules: None, ..listing.clone() },
         permit: Permit::asked_by_user(),
-        options: run.facet_options(view),
+        options: run.facet_options(listing),
         globals: Arc::new(globals.unbind()),
         rooted: source == Globals::Root,
     })
@@ -267,7 +272,7 @@ pub fn printed(
 ) -> CommandResult<Option<String>> {
     let text = |value: Obj<'_>| match value.cast_exact::<PyString>() {
         Ok(text) => slots::text(text).into_owned(),
-        Err(_) => repr::str(&run.graph, &value, Extent::Whole, scope.permit),
+        Err(_) => repr::str(&run.graph.lenses, &value, Extent::Whole, scope.permit),
     };
     if node.object(run.py).is_none() {
         return Ok(scope.evaluate_without_object(run.py, code, node).map(text));
@@ -275,7 +280,7 @@ pub fn printed(
     match scope.evaluate(run.py, code, node) {
         Ok(value) => Ok(Some(text(value))),
         Err(error) if noraise => {
-            let described = run.graph.describe_raised(run.py, &error, scope.permit);
+            let described = run.graph.runtime.describe_raised(run.py, &error, scope.permit);
             Ok(Some(format!(
                 "NoSuchInfo('{}')",
                 described.split_once(": ").map_or(&*described, |(_, message)| message)

@@ -7,8 +7,8 @@ use pyo3::prelude::*;
 use super::expression::{self, Code, Namespace};
 use super::user_defs;
 use crate::graph::Graph;
+use crate::graph::list_options::ListOptions;
 use crate::graph::node::{NodeRef, Step};
-use crate::graph::view::View;
 use crate::inspect::facet::{self, FacetOptions};
 use crate::inspect::predicates::{self, Predicate};
 use crate::lang::facet::Facet;
@@ -64,7 +64,7 @@ impl Matcher {
             let passed = match self.remembered(py, test, node) {
                 Ok(passed) => passed != test.filter.negated,
                 Err(Unanswered::Raised(error)) if self.noraise => {
-                    self.graph.interrupts.notice(py, &error);
+                    self.graph.runtime.interrupts.notice(py, &error);
                     false
                 }
                 Err(why) => return Err((why, &test.filter)),
@@ -177,17 +177,17 @@ impl Matcher {
     }
 }
 
-pub fn prepare(run: &mut Run, filters: &Filters, view: &View) -> CommandResult<Matcher> {
+pub fn prepare(run: &mut Run, filters: &Filters, listing: &ListOptions) -> CommandResult<Matcher> {
     let mut tests =
-        filters.list.iter().map(|filter| ready(run, filter, view)).collect::<CommandResult<Vec<_>>>()?;
+        filters.list.iter().map(|filter| ready(run, filter, listing)).collect::<CommandResult<Vec<_>>>()?;
     tests.sort_by_key(|test| {
         if matches!(test.check, Check::UserPredicate(_)) { u8::MAX } else { test.filter.cost() }
     });
-    let (graph, options) = (Arc::clone(&run.graph), run.facet_options(view));
+    let (graph, options) = (Arc::clone(&run.graph), run.facet_options(listing));
     Ok(Matcher { graph, options, tests, any: filters.any, noraise: filters.noraise })
 }
 
-fn ready(run: &mut Run, filter: &Filter, view: &View) -> CommandResult<Ready> {
+fn ready(run: &mut Run, filter: &Filter, listing: &ListOptions) -> CommandResult<Ready> {
     let mut filter = filter.clone();
     let check = match &filter.test {
         Test::Predicate(name) => {
@@ -208,9 +208,10 @@ fn ready(run: &mut Run, filter: &Filter, view: &View) -> CommandResult<Ready> {
         }
         Test::Pattern(facet, pattern) => Check::Pattern(*facet, pattern.clone()),
         Test::Size(size) => Check::Size(size.clone()),
-        Test::Python(text) => {
-            Check::Python(expression::compile(run, text, &filter.place)?, expression::namespace(run, view)?)
-        }
+        Test::Python(text) => Check::Python(
+            expression::compile(run, text, &filter.place)?,
+            expression::namespace(run, listing)?,
+        ),
     };
     let remembers = match &check {
         Check::Pattern(facet, _) => facet.row().cost >= WORTH_REMEMBERING && !facet.depends_on_path(),

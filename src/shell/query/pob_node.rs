@@ -7,9 +7,9 @@ use pyo3::prelude::*;
 use pyo3::types::{PyIterator, PyList, PyString};
 
 use super::expression::{Code, Namespace};
+use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::node::{Clash, Node, NodeRef, Origin, Step, Value};
-use crate::graph::view::View;
 use crate::inspect::facet;
 use crate::lang::facet::Facet;
 use crate::lang::filter::SizeTest;
@@ -59,9 +59,10 @@ impl PobNode {
     }
 
     fn children(&self, py: Python<'_>) -> Vec<Self> {
-        let (graph, view) = (&self.scope.graph, View { private: true, ..self.scope.view.clone() });
-        let members = Members::of(graph, py, &self.node, &view).nodes(py, graph);
-        let members = members.take_while(|_| graph.interrupts.check().is_ok());
+        let (graph, listing) =
+            (&self.scope.graph, ListOptions { private: true, ..self.scope.listing.clone() });
+        let members = Members::of(graph, py, &self.node, &listing).nodes(py, graph);
+        let members = members.take_while(|_| graph.runtime.interrupts.check().is_ok());
         members.map(|member| Self::new(&self.scope, &member)).collect()
     }
 }
@@ -164,7 +165,7 @@ impl PobNode {
             code => code,
         };
         code.and_then(|code| self.scope.evaluate(py, &code, &self.node)).or_else(|error| {
-            self.scope.graph.interrupts.notice(py, &error);
+            self.scope.graph.runtime.interrupts.notice(py, &error);
             if noraise { Ok(error.value(py).clone().into_any()) } else { Err(error) }
         })
     }
@@ -194,10 +195,9 @@ impl PobNode {
         if self.node.parent().is_none() {
             return "<PobNode />".to_owned();
         }
-        let value = self
-            .node
-            .object(py)
-            .map(|obj| repr::sorted(&self.scope.graph, obj, Extent::Line(500), Some(self.scope.permit)));
+        let value = self.node.object(py).map(|obj| {
+            repr::sorted(&self.scope.graph.lenses, obj, Extent::Line(500), Some(self.scope.permit))
+        });
         format!(
             "<PobNode {}::{}>",
             self.text(py, Facet::Abspath),

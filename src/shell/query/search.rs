@@ -10,10 +10,10 @@ use super::matcher::{self, Matcher};
 use super::no_match::{self, Unsearched};
 use super::selection::Selection;
 use super::{targets, user_defs};
+use crate::graph::list_options::ListOptions;
 use crate::graph::naming;
 use crate::graph::node::{NodeRef, Value};
 use crate::graph::passed_over::PassedOver;
-use crate::graph::view::View;
 use crate::graph::walk::{Depth, Event, MAX_LEVELS, Plan, Protection, Revisit, Visitor, Walk, WalkEnd};
 use crate::lang::args::Args;
 use crate::lang::filter::{Filter, Filters};
@@ -68,7 +68,7 @@ impl Search {
 /// A search that is ready to run.
 pub struct Searcher {
     pub start: NodeRef,
-    pub view: View,
+    pub listing: ListOptions,
     matcher: Matcher,
     pruner: Matcher,
     limit: usize,
@@ -136,15 +136,15 @@ impl Searcher {
         if revisit == Revisit::Successes && self.explain.is_some() {
             revisit = Revisit::All;
         }
-        let (graph, py, start, view) =
-            (Arc::clone(&run.graph), run.py, Arc::clone(&self.start), self.view.clone());
-        let auto_import = view.permits.imports.is_some();
-        let runs_code = view.runs_getters()
-            || view.permits.library_names.is_some()
+        let (graph, py, start, listing) =
+            (Arc::clone(&run.graph), run.py, Arc::clone(&self.start), self.listing.clone());
+        let auto_import = listing.permits.imports.is_some();
+        let runs_code = listing.runs_getters()
+            || listing.permits.library_names.is_some()
             || auto_import
             || self.matcher.runs_code()
             || self.pruner.runs_code();
-        let plan = Plan { view, depth, depth_first, revisit, protection };
+        let plan = Plan { listing, depth, depth_first, revisit, protection };
         let reported = (revisit == Revisit::None).then(FxHashMap::default);
         let suppressed = runs_code.then(|| SuppressedWarnings::new(py));
         let ending = Walk::new(&start, plan).run(
@@ -190,7 +190,7 @@ impl Visit<'_, '_, '_> {
         if !self.searcher.explains() {
             return Ok(());
         }
-        let path = naming::spelled_path(&self.run.graph, self.run.py, node, self.searcher.view.spelling())
+        let path = naming::spelled_path(&self.run.graph, self.run.py, node, self.searcher.listing.spelling())
             .to_string();
         let is_named = |glob: &Glob| glob.matches(&path) || glob.matches(&format!("{path}/"));
         if self.searcher.flags.contains(flag) || self.searcher.explain.as_ref().is_some_and(is_named) {
@@ -244,7 +244,7 @@ impl Visitor for Visit<'_, '_, '_> {
     fn prunes(&mut self, node: &NodeRef) -> CommandResult<bool> {
         // Under `map auto` an array has no attributes but those that it stores.
         if !self.searcher.enters_arrays
-            && self.searcher.view.map.scope != Scope::Auto
+            && self.searcher.listing.map.scope != Scope::Auto
             && is_bulk(self.run, node)
             && !has_own_attributes(self.run, node)
         {
@@ -255,8 +255,9 @@ impl Visitor for Visit<'_, '_, '_> {
     }
 
     fn skips_items(&mut self, node: &NodeRef) -> bool {
-        let is_endless =
-            || node.object(self.run.py).is_some_and(|obj| lens::is_mostly_implicit(&self.run.graph, obj));
+        let is_endless = || {
+            node.object(self.run.py).is_some_and(|obj| lens::is_mostly_implicit(&self.run.graph.runtime, obj))
+        };
         let skips = if self.searcher.enters_arrays { is_endless() } else { is_bulk(self.run, node) };
         self.searcher.unsearched.arrays |= skips;
         skips
@@ -311,31 +312,32 @@ fn has_own_attributes(run: &Run, node: &NodeRef) -> bool {
 }
 
 fn is_bulk(run: &Run, node: &NodeRef) -> bool {
-    node.object(run.py).is_some_and(|obj| lens::is_bulk(&run.graph, obj))
+    node.object(run.py).is_some_and(|obj| lens::is_bulk(&run.graph.runtime, obj))
 }
 
 pub fn prepare(run: &mut Run, search: &Search) -> CommandResult<Searcher> {
-    let mut view = View { reads_files: true, ..search.selection.view(run.shell) };
+    let mut listing = ListOptions { reads_files: true, ..search.selection.listing(run.shell) };
     let mut rules = search.prune.clone();
     for set in &search.prune_sets {
         rules.extend(
             user_defs::prune_set(run, set)?.iter().map(|rule| Filter::prune(rule, set.place.clone())),
         );
-        if set.text == "DATA" && view.map.scope != Scope::Contents {
-            view.map.scope = Scope::Auto;
+        if set.text == "DATA" && listing.map.scope != Scope::Contents {
+            listing.map.scope = Scope::Auto;
         }
     }
-    let matcher = matcher::prepare(run, &search.selection.filters, &view)?;
+    let matcher = matcher::prepare(run, &search.selection.filters, &listing)?;
     let pruner = matcher::prepare(
         run,
         &Filters { list: rules, any: true, noraise: search.selection.filters.noraise },
-        &view,
+        &listing,
     )?;
-    let start = targets::one(run, &search.start, &view)?;
-    let lists_all = view.map.scope != Scope::Attributes && view.contents_limit.is_none();
+    let start = targets::one(run, &search.start, &listing)?;
+    let lists_all = listing.map.scope != Scope::Attributes && listing.contents_limit.is_none();
     // A sparse matrix is searched in the arrays that it stores.
-    let counted = start.object(run.py).filter(|obj| lists_all && !lens::is_mostly_implicit(&run.graph, obj));
-    if let Some(size) = counted.and_then(|obj| lens::implied_size(&run.graph, obj)) {
+    let counted =
+        start.object(run.py).filter(|obj| lists_all && !lens::is_mostly_implicit(&run.graph.runtime, obj));
+    if let Some(size) = counted.and_then(|obj| lens::implied_size(&run.graph.runtime, obj)) {
         return Err(Stop::because(format!(
             "{} stands for {} values and stores few or none, which is too many to search; 'set contents_limit N' \
              searches the first N",
@@ -347,9 +349,9 @@ pub fn prepare(run: &mut Run, search: &Search) -> CommandResult<Searcher> {
         matcher,
         pruner,
         // The rows of an array are arrays too.
-        enters_arrays: view.map.scope == Scope::Attributes || is_bulk(run, &start),
+        enters_arrays: listing.map.scope == Scope::Attributes || is_bulk(run, &start),
         start,
-        view,
+        listing,
         limit: search.selection.limit.unwrap_or(usize::MAX),
         min_depth: 0,
         explain: None,

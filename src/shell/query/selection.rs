@@ -1,6 +1,6 @@
 //! The options that say which members a command looks at, and which of them it keeps.
 
-use crate::graph::view::{Permits, View};
+use crate::graph::list_options::{ListOptions, Permits};
 use crate::lang::args::Args;
 use crate::lang::filter::Filters;
 use crate::lang::mistake::{Mistake, nearest};
@@ -31,12 +31,18 @@ impl Selection {
         })
     }
 
-    /// The shell's view, with this command's changes to it.
-    pub fn view(&self, shell: &Shell) -> View {
-        let view = shell.view_under(self.map.iter().fold(shell.settings.map, |map, &word| map.with(word)));
-        let is_search = view.map.binding == Binding::Stored && !self.filters.list.is_empty();
-        let permits = Permits { library_names: shell.library_permit.filter(|_| is_search), ..view.permits };
-        View { permits, private: view.private || self.all, rules: view.rules.filter(|_| !self.all), ..view }
+    /// The shell's options for listing, with this command's changes.
+    pub fn listing(&self, shell: &Shell) -> ListOptions {
+        let listing = shell.view_under(self.map.iter().fold(shell.settings.map, |map, &word| map.with(word)));
+        let is_search = listing.map.binding == Binding::Stored && !self.filters.list.is_empty();
+        let permits =
+            Permits { library_names: shell.library_permit.filter(|_| is_search), ..listing.permits };
+        ListOptions {
+            permits,
+            private: listing.private || self.all,
+            rules: listing.rules.filter(|_| !self.all),
+            ..listing
+        }
     }
 }
 

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
+use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::node::{NodeRef, Value};
 use crate::graph::resolve::{self, PathError};
-use crate::graph::view::View;
 use crate::graph::{fetch, finding, naming};
 use crate::lang::mistake::nearest;
 use crate::lang::target::{PathStart, PathStep, Target};
@@ -29,7 +29,7 @@ enum Unresolved {
 }
 
 /// The objects at the end of the target's steps: one, except for `$$`.
-pub fn nodes(run: &mut Run, target: &Target, view: &View) -> CommandResult<Vec<NodeRef>> {
+pub fn nodes(run: &mut Run, target: &Target, listing: &ListOptions) -> CommandResult<Vec<NodeRef>> {
     let numbered = &run.shell.numbered;
     let unnumbered = |why: String| Stop::at(format!("{}: {why}", target.text), &target.place);
     let bases = match target.base {
@@ -53,14 +53,15 @@ pub fn nodes(run: &mut Run, target: &Target, view: &View) -> CommandResult<Vec<N
     }
     // A file that is named is read, and a getter is run.
     let read = |node: NodeRef| match node.value {
-        Value::Getter(_) if view.map.binding == Binding::Stored && node.lazy_import(run.py).is_none() => {
+        Value::Getter(_) if listing.map.binding == Binding::Stored && node.lazy_import(run.py).is_none() => {
             evaluated(run, &node)
         }
         Value::Unread(_) => evaluated(run, &node),
         _ => node,
     };
-    let follow =
-        |base| target.steps.iter().try_fold(base, |node, step| take_step(run, &node, step, view)).map(read);
+    let follow = |base| {
+        target.steps.iter().try_fold(base, |node, step| take_step(run, &node, step, listing)).map(read)
+    };
     bases
         .into_iter()
         .map(follow)
@@ -69,26 +70,32 @@ pub fn nodes(run: &mut Run, target: &Target, view: &View) -> CommandResult<Vec<N
 }
 
 /// Like [`nodes`], for a command that takes a glob. Gives the target as it was read in the end.
-pub fn nodes_or_glob(run: &mut Run, target: &Target, view: &View) -> CommandResult<(Target, Vec<NodeRef>)> {
-    let missing = match nodes(run, target, view) {
+pub fn nodes_or_glob(
+    run: &mut Run,
+    target: &Target,
+    listing: &ListOptions,
+) -> CommandResult<(Target, Vec<NodeRef>)> {
+    let missing = match nodes(run, target, listing) {
         Ok(nodes) => return Ok((target.clone(), nodes)),
         Err(missing) => missing,
     };
     let Some((target, glob)) = target.as_glob() else { return Err(missing) };
-    let (containers, py, graph) = (nodes(run, &target, view)?, run.py, &*run.graph);
+    let (containers, py, graph) = (nodes(run, &target, listing)?, run.py, &*run.graph);
     // A key such as 'why?' that is simply not there is still an error.
     let has_match = |container: &NodeRef| {
-        let mut members = Members::of(graph, py, &evaluated(run, container), view);
-        let positions = members.item_positions().take_while(|_| graph.interrupts.check().is_ok());
+        let mut members = Members::of(graph, py, &evaluated(run, container), listing);
+        let positions = members.item_positions().take_while(|_| graph.runtime.interrupts.check().is_ok());
         let mut items = positions.map_while(|position| members.get(py, graph, position));
-        items.any(|item| naming::is_item_named(graph, py, &item, view.spelling(), |name| glob.matches(name)))
+        items.any(|item| {
+            naming::is_item_named(graph, py, &item, listing.spelling(), |name| glob.matches(name))
+        })
     };
     if containers.iter().any(has_match) { Ok((target, containers)) } else { Err(missing) }
 }
 
 /// The one object that a target names, ready to have its members listed.
-pub fn one(run: &mut Run, target: &Target, view: &View) -> CommandResult<NodeRef> {
-    match &nodes(run, target, view)?[..] {
+pub fn one(run: &mut Run, target: &Target, listing: &ListOptions) -> CommandResult<NodeRef> {
+    match &nodes(run, target, listing)?[..] {
         [node] => opened(run, node, target),
         _ => Err(Stop::at("this command takes one object: pick it with $N", &target.place)),
     }
@@ -97,7 +104,7 @@ pub fn one(run: &mut Run, target: &Target, view: &View) -> CommandResult<NodeRef
 /// The object that a command about memory is to look at. A row of findings stands for the object that it is about.
 pub fn real_object(run: &mut Run, target: Option<&Target>) -> CommandResult<NodeRef> {
     let node = match target {
-        Some(target) => one(run, target, &run.shell.view())?,
+        Some(target) => one(run, target, &run.shell.listing())?,
         None => Arc::clone(&run.shell.cwd),
     };
     Ok(finding::at(run.py, &node).and_then(|finding| finding.origin()).unwrap_or(node))
@@ -121,21 +128,31 @@ pub fn opened(run: &Run, node: &NodeRef, target: &Target) -> CommandResult<NodeR
     }
 }
 
-fn take_step(run: &Run, node: &NodeRef, step: &PathStep, view: &View) -> Result<NodeRef, Unresolved> {
-    let within = |scope| View { map: Map { scope, ..view.map }, ..view.clone() };
+fn take_step(
+    run: &Run,
+    node: &NodeRef,
+    step: &PathStep,
+    listing: &ListOptions,
+) -> Result<NodeRef, Unresolved> {
+    let within = |scope| ListOptions { map: Map { scope, ..listing.map }, ..listing.clone() };
     match step {
         PathStep::Up => Ok(Arc::clone(node.parent().unwrap_or(node))),
-        PathStep::Member(segment) => member(run, node, segment, view),
+        PathStep::Member(segment) => member(run, node, segment, listing),
         PathStep::Attribute(name) => {
             let is_container = node.object(run.py).is_some_and(|obj| run.graph.info(obj).is_container());
-            let scope = if is_container { Scope::Attributes } else { view.map.scope };
+            let scope = if is_container { Scope::Attributes } else { listing.map.scope };
             member(run, node, &Segment::new(name.as_str()), &within(scope))
         }
         PathStep::Subscript(key) => member(run, node, &Segment::key(key, None), &within(Scope::Contents)),
     }
 }
 
-fn member(run: &Run, node: &NodeRef, segment: &Segment, view: &View) -> Result<NodeRef, Unresolved> {
+fn member(
+    run: &Run,
+    node: &NodeRef,
+    segment: &Segment,
+    listing: &ListOptions,
+) -> Result<NodeRef, Unresolved> {
     let (py, node) = (run.py, evaluated(run, node));
     // `0` and `a b` can only be keys, so their backticks may be left off.
     let mut spellings = vec![segment.clone()];
@@ -144,13 +161,14 @@ fn member(run: &Run, node: &NodeRef, segment: &Segment, view: &View) -> Result<N
         let keys = text.parse::<i64>().ok().map(|_| text.to_owned()).into_iter().chain(literal);
         spellings.extend(keys.map(|key| Segment::key(&key, None)));
     }
-    let listed = spellings.iter().find_map(|segment| resolve::member(&run.graph, py, &node, segment, view));
-    let asked = |segment| resolve::ask_for(&run.graph, py, &node, segment, view, Permit::asked_by_user());
+    let listed =
+        spellings.iter().find_map(|segment| resolve::member(&run.graph, py, &node, segment, listing));
+    let asked = |segment| resolve::ask_for(&run.graph, py, &node, segment, listing, Permit::asked_by_user());
     if let Some(member) = listed.or_else(|| spellings.iter().find_map(asked)) {
         return Ok(member);
     }
     let missing = resolve::missing(&run.graph, py, &node, segment);
-    let members = Members::of(&run.graph, py, &node, &view.without_code());
+    let members = Members::of(&run.graph, py, &node, &listing.without_code());
     let names = members.nodes(py, &run.graph).take(SUGGESTION_REACH);
     Err(
         match nearest(

@@ -113,14 +113,14 @@ impl TextSearch {
 
     /// `None` for a value that is no leaf.
     pub fn is_in_leaf(&self, graph: &Graph, value: &Obj<'_>) -> Option<bool> {
-        let text = || slots::string(value).or_else(|| leaf::text(graph, value));
+        let text = || slots::string(value).or_else(|| leaf::text(&graph.lenses, value));
         self.is_in_plain(value).or_else(|| Some(self.is_in(text()?.as_bytes())))
     }
 
     /// A key such as a tuple is searched as it is written.
     pub fn is_in_key(&self, graph: &Graph, key: &Obj<'_>) -> bool {
         self.is_in_leaf(graph, key)
-            .unwrap_or_else(|| self.is_in(repr::of(graph, key, Extent::Row(10_000)).as_bytes()))
+            .unwrap_or_else(|| self.is_in(repr::of(&graph.lenses, key, Extent::Row(10_000)).as_bytes()))
     }
 
     #[inline]
@@ -158,7 +158,7 @@ impl TextSearch {
         }
         let fields = || {
             standin::attributes(value)
-                .filter(|_| graph.base(value) == Base::Object && graph.shaped(value).is_unknown)
+                .filter(|_| graph.base(value) == Base::Object && graph.lenses.shaped(value).is_unknown)
         };
         let Some(dict) = value.cast_exact::<PyDict>().ok().cloned().or_else(fields) else {
             return Glance::of(self.is_in_leaf(graph, value));

@@ -50,7 +50,7 @@ impl Panes {
 
     /// The text of a value that the user copies.
     pub(super) fn copied_repr(&self, obj: &Obj<'_>) -> String {
-        repr::own(&self.graph, obj, Extent::Line(COPY_CHARS), Some(Permit::asked_by_user()))
+        repr::own(&self.graph.lenses, obj, Extent::Line(COPY_CHARS), Some(Permit::asked_by_user()))
     }
 
     /// Runs a member's `repr`, and keeps the text for its row and its value tab.
@@ -86,7 +86,9 @@ impl Panes {
                 let Some((_, path, node)) = panes.member(py, listing, &spec, index) else { continue };
                 if matches!(node.value, Value::Getter(_)) {
                     let outcome = panes.places.run(py, &path, &node);
-                    if super::places::was_cancelled(&outcome) || panes.graph.interrupts.check().is_err() {
+                    if super::places::was_cancelled(&outcome)
+                        || panes.graph.runtime.interrupts.check().is_err()
+                    {
                         return;
                     }
                 }

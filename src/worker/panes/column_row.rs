@@ -34,7 +34,7 @@ pub fn summary(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> 
     }
     let is_sampled = count > READ_WHOLE;
     let column = if is_sampled { sample(column) } else { column };
-    let found = stats::of(&*column, &repr, &mut || graph.interrupts.check().is_ok()).ok()??;
+    let found = stats::of(&*column, &repr, &mut || graph.runtime.interrupts.check().is_ok()).ok()??;
     let Stats { missing, spread: Spread::Numbers { min, max, histogram, .. }, .. } = found else {
         return None;
     };

@@ -58,13 +58,13 @@ impl Panes {
             let tab = tab.filter(|tab| *tab == Tab::Overview).unwrap_or(Tab::Value);
             return Detail::plain(tab, vec![Tab::Value], summary::label(py, graph, &node), body);
         }
-        graph.sources.recheck();
+        graph.runtime.sources.recheck();
         let documented = tabs::getter_behind(py, graph, &node).unwrap_or_else(|| Arc::clone(&node));
         let location = summary::location(py, graph, &documented);
         let tabs = tabs::with_content(py, graph, &node, &documented, location.is_some());
         let tab = tab.filter(|tab| *tab == Tab::Overview || tabs.contains(tab));
         let tab = tab.unwrap_or_else(|| tabs::suited(py, graph, &node, &tabs));
-        let table = node.object(py).and_then(|obj| graph.tabular(obj));
+        let table = node.object(py).and_then(|obj| graph.lenses.tabular(obj));
         let drawable = node.object(py).and_then(|obj| Drawable::of(graph, obj, table.as_ref()));
         let picture = drawable.as_ref().filter(|drawable| drawable.is_wanted(viewport.picture));
         let overview = (tab == Tab::Overview).then(|| self.overview(py, path, &node, viewport.size.0));
@@ -103,7 +103,7 @@ impl Panes {
             },
         };
         let body = match body {
-            _ if graph.interrupts.check().is_err() => Body::Missing("cancelled".to_owned()),
+            _ if graph.runtime.interrupts.check().is_err() => Body::Missing("cancelled".to_owned()),
             body => body.unwrap_or_else(|reason| Body::Missing(reason.to_string())),
         };
         let drawable = drawable.as_ref().map(Drawable::offer);
@@ -137,7 +137,7 @@ impl Panes {
         };
         let found = kept.map_or_else(make, |(.., kept)| kept);
         self.lists.overview =
-            self.graph.interrupts.check().ok().map(|()| (path.clone(), width, found.clone()));
+            self.graph.runtime.interrupts.check().ok().map(|()| (path.clone(), width, found.clone()));
         found
     }
 }
@@ -159,7 +159,7 @@ fn title(py: Python<'_>, graph: &Graph, node: &NodeRef, permit: Option<Permit>) 
         Kind::Module => format!("module {}", slots::module_name(obj).unwrap_or(name)),
         Kind::Class => format!("class {name}{}", call().unwrap_or_default()),
         Kind::Function => format!("{name}{}", call().unwrap_or_else(|_| "(…)".to_owned())),
-        _ => format!("{name}: {}", block::shape(graph, obj)),
+        _ => format!("{name}: {}", block::shape(&graph.lenses, obj)),
     }
 }
 
@@ -193,14 +193,17 @@ fn pathinfo(
     {
         let value = match (facet, node.object(py)) {
             (Facet::Memsize, Some(obj)) if !matches!(graph.base(obj), Base::Module | Base::Class) => {
-                size::deep(graph, obj, SIZE_BUDGET).ok().filter(|size| size.bytes > 0).map(summary::size)
+                size::deep(&graph.runtime, obj, SIZE_BUDGET)
+                    .ok()
+                    .filter(|size| size.bytes > 0)
+                    .map(summary::size)
             }
             (Facet::Memsize, _) => None,
             (Facet::Repr | Facet::Str | Facet::Pprint, Some(obj))
-                if permit.is_none() && !graph.has_harmless_repr(obj) =>
+                if permit.is_none() && !graph.lenses.has_harmless_repr(obj) =>
             {
                 let known = answer.map(|repr| repr.chars().take(options.extent.chars()).collect());
-                known.or_else(|| repr::by_address(graph, obj)).filter(|_| facet == Facet::Repr)
+                known.or_else(|| repr::by_address(&graph.runtime, obj)).filter(|_| facet == Facet::Repr)
             }
             (Facet::Module, _) => node.subject(py).and_then(|subject| doc::module_name_of(graph, subject)),
             _ => facet::text(graph, py, node, facet, options).ok(),
@@ -217,7 +220,10 @@ fn pathinfo(
     for step in lineage.into_iter().rev() {
         text.push_styled(&summary::label(py, graph, step), Role::Name);
         text.push_styled(
-            &format!("  {}\n", step.subject(py).map(|obj| block::shape(graph, obj)).unwrap_or_default()),
+            &format!(
+                "  {}\n",
+                step.subject(py).map(|obj| block::shape(&graph.lenses, obj)).unwrap_or_default()
+            ),
             Role::Type,
         );
     }

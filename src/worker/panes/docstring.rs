@@ -56,7 +56,7 @@ pub fn page(
     let accessors = subject.map(|subject| wrappers::accessors(graph, subject)).unwrap_or_default();
     text.push(if accessors.is_empty() { "" } else { "\n" });
     for (role, function) in accessors {
-        let name = lookup::peek_string(graph, &function, "__qualname__").unwrap_or_default();
+        let name = lookup::peek_string(&graph.runtime, &function, "__qualname__").unwrap_or_default();
         let signature = signature::of(graph, &function, Extent::Row(200)).unwrap_or_default();
         text.push_styled(&format!("{role:<8}"), Role::Label);
         text.push(&format!("{name}{signature}"));

@@ -7,9 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::graph::Graph;
 use crate::graph::importable::ModuleIndex;
+use crate::graph::list_options::ListOptions;
 use crate::graph::lookup::{self, Attribute, Holder};
 use crate::graph::node::Origin;
-use crate::graph::view::View;
 use crate::inspect::doc;
 use crate::inspect::summary;
 use crate::lens::reading::LensMember;
@@ -62,8 +62,9 @@ pub struct Grouper<'a, 'py> {
 }
 
 impl<'a, 'py> Grouper<'a, 'py> {
-    pub fn new(graph: &'py Graph, obj: &'a Obj<'py>, view: &View) -> Self {
-        let reading = (view.map.scope == Scope::Auto).then(|| graph.read(obj)).flatten().unwrap_or_default();
+    pub fn new(graph: &'py Graph, obj: &'a Obj<'py>, listing: &ListOptions) -> Self {
+        let reading =
+            (listing.map.scope == Scope::Auto).then(|| graph.lenses.read(obj)).flatten().unwrap_or_default();
         let by_lens = reading
             .members
             .into_iter()
@@ -72,7 +73,9 @@ impl<'a, 'py> Grouper<'a, 'py> {
             .map(|(at, member)| (member.name.clone(), (at, member)));
         let module = (graph.base(obj) == Base::Module).then(|| slots::module_name(obj).unwrap_or_default());
         let exported = module.as_ref().and_then(|_| slots::own_attribute(obj, "__all__"));
-        let field = |name| (graph.base(obj) == Base::Frame).then(|| lookup::peek(graph, obj, name)).flatten();
+        let field = |name| {
+            (graph.base(obj) == Base::Frame).then(|| lookup::peek(&graph.runtime, obj, name)).flatten()
+        };
         let globals =
             field("f_globals").filter(|globals| field("f_locals").is_some_and(|locals| !locals.is(globals)));
         Self {
@@ -189,7 +192,7 @@ impl<'a, 'py> Grouper<'a, 'py> {
     /// What a lens would have the member's row say. It is given once.
     pub fn remark(&mut self, attribute: &Attribute) -> Option<String> {
         let remark = self.by_lens.get_mut(attribute.name.as_str())?.1.remark.take()?;
-        Some(repr::of_phrase(self.graph, self.obj, remark, summary::EXTENT))
+        Some(repr::of_phrase(&self.graph.lenses, self.obj, remark, summary::EXTENT))
     }
 
     /// `overrides Base`, or `alias of other`.
@@ -201,9 +204,11 @@ impl<'a, 'py> Grouper<'a, 'py> {
             _ => None,
         };
         let is_named = matches!(self.graph.info(stored).kind(), Kind::Function | Kind::Class);
-        let real_name = is_named.then(|| lookup::peek_string(self.graph, stored, "__name__")).flatten();
+        let real_name =
+            is_named.then(|| lookup::peek_string(&self.graph.runtime, stored, "__name__")).flatten();
         let alias = real_name.filter(|real| real != name).filter(|real| {
-            let original = lookup::find(self.graph, owner.map_or(self.obj, |owner| owner.as_any()), real);
+            let original =
+                lookup::find(&self.graph.runtime, owner.map_or(self.obj, |owner| owner.as_any()), real);
             original.is_some_and(|original| original.stored().is_some_and(|original| original.is(stored)))
         });
         alias.map(|real| format!("alias of {real}")).or_else(|| {

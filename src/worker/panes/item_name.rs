@@ -49,10 +49,11 @@ fn name_of<'py>(graph: &Graph, item: &Obj<'py>) -> Option<Obj<'py>> {
         (_, Ok(parts)) if (2..=3).contains(&parts.len()) => {
             graph.info(&parts.get_item(1).ok()?).kind().is_branch().then(|| parts.get_item(0).ok())?
         }
-        (Kind::Module | Kind::Class | Kind::Function, _) => lookup::peek(graph, item, "__name__"),
+        (Kind::Module | Kind::Class | Kind::Function, _) => lookup::peek(&graph.runtime, item, "__name__"),
         (Kind::Instance | Kind::Sequence, Err(_)) => {
-            let field = || graph.read(item)?.members.into_iter().find(|member| member.name == "name")?.value;
-            route::at(graph, item, "name|_name").or_else(field)
+            let field =
+                || graph.lenses.read(item)?.members.into_iter().find(|member| member.name == "name")?.value;
+            route::at(&graph.runtime, item, "name|_name").or_else(field)
         }
         _ => None,
     }

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
 
+use crate::graph::list_options::ListOptions;
 use crate::graph::node::{NodeRef, Step};
-use crate::graph::view::View;
 use crate::graph::walk::{Depth, Plan, Visitor, Walk};
 use crate::graph::{Graph, naming};
 use crate::inspect::summary;
@@ -32,8 +32,11 @@ pub struct PathCollector {
 }
 
 impl PathCollector {
-    pub fn new(generation: Generation, base: NodeRef, view: View) -> Self {
-        let plan = Plan::stored(View { contents_limit: Some(ITEMS_EACH), ..view }, Depth::Levels(MAX_DEPTH));
+    pub fn new(generation: Generation, base: NodeRef, listing: ListOptions) -> Self {
+        let plan = Plan::stored(
+            ListOptions { contents_limit: Some(ITEMS_EACH), ..listing },
+            Depth::Levels(MAX_DEPTH),
+        );
         Self { generation, walk: Walk::new(&base, plan), base, count: 0 }
     }
 
@@ -71,7 +74,7 @@ impl Visitor for PathSlice<'_, '_> {
     type Error = Cancelled;
 
     fn tick(&mut self, _: Option<&NodeRef>) -> Result<(), Cancelled> {
-        self.graph.interrupts.check()
+        self.graph.runtime.interrupts.check()
     }
 
     fn matches(&mut self, node: &NodeRef) -> Result<bool, Cancelled> {
@@ -82,7 +85,8 @@ impl Visitor for PathSlice<'_, '_> {
         let (py, graph) = (self.py, self.graph);
         let kind = summary::kind(py, graph, node);
         // The rows of an array are not what anyone jumps to, but the columns of a table are.
-        let has_keys = |obj| matches!(lens::items(graph, obj, None), Ok(Some(items)) if items.has_keys());
+        let has_keys =
+            |obj| matches!(lens::items(&graph.runtime, obj, None), Ok(Some(items)) if items.has_keys());
         Ok(!kind.is_branch()
             || !self.is_nameable(node)
             || leaves_its_package(py, graph, node)

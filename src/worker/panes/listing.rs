@@ -10,9 +10,9 @@ use rustc_hash::FxHashMap;
 
 use super::grouping::Grouper;
 use super::item_name;
+use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::node::{NodeRef, Origin, Step, Value};
-use crate::graph::view::View;
 use crate::graph::{Graph, naming};
 use crate::heap::size;
 use crate::inspect::summary;
@@ -51,17 +51,17 @@ impl ArrangedList {
         Self { content, before: Vec::new(), range, after: Vec::new(), hidden: 0, headings, notes }
     }
 
-    pub fn of_members(py: Python<'_>, graph: &Graph, mut members: Members, view: &View) -> Self {
+    pub fn of_members(py: Python<'_>, graph: &Graph, mut members: Members, listing: &ListOptions) -> Self {
         let (items, attributes) = (members.item_positions(), members.attribute_positions());
         let mut shown: Vec<_> = attributes.clone().collect();
-        if let Some(hides) = &view.rules {
+        if let Some(hides) = &listing.rules {
             shown.retain(|&at| {
                 members.get(py, graph, at).is_some_and(|node| !(node.is_hideable() && hides(py, &node)))
             });
         }
         let mut placed = Vec::new();
         if let Some(subject) = members.subject(py) {
-            let grouper = Grouper::new(graph, &subject, view);
+            let grouper = Grouper::new(graph, &subject, listing);
             placed.extend(shown.iter().filter_map(|&at| Some((grouper.place(members.attribute(at)?), at))));
         }
         placed.sort();
@@ -173,7 +173,7 @@ impl ArrangedList {
         let matcher = SkimMatcherV2::default().smart_case();
         let mut ranked = Vec::new();
         for index in 0..self.len() {
-            graph.interrupts.check().map_err(|_| PaneError::Cancelled)?;
+            graph.runtime.interrupts.check().map_err(|_| PaneError::Cancelled)?;
             let Some((position, node)) =
                 self.position(index).and_then(|at| Some((at, self.node(py, graph, results, at)?)))
             else {
@@ -190,7 +190,8 @@ impl ArrangedList {
                 Order::Name => (Reverse((false, 0, Reverse(0))), natural_key(&node, &label)),
                 Order::Type => (Reverse((false, 0, Reverse(0))), type_name(py, graph, &node).to_lowercase()),
                 Order::Size => {
-                    let size = node.object(py).and_then(|obj| size::deep(graph, obj, SIZE_BUDGET).ok());
+                    let size =
+                        node.object(py).and_then(|obj| size::deep(&graph.runtime, obj, SIZE_BUDGET).ok());
                     self.notes.extend(size.map(|size| (position, summary::size(size))));
                     (Reverse((false, size.map_or(0, |size| size.bytes as i64), Reverse(0))), String::new())
                 }

@@ -35,8 +35,8 @@ use self::table_cache::WantedStats;
 use super::error::PaneError;
 use super::protocol::{Copyable, Failure, Generation, Reply, Request};
 use super::queue::{Queue, job_kind};
+use crate::graph::list_options::ListOptions;
 use crate::graph::node::NodeRef;
-use crate::graph::view::View;
 use crate::graph::{Graph, python_path};
 use crate::load::opened_files::OpenedFiles;
 use crate::model::path::ObjPath;
@@ -87,10 +87,10 @@ impl Panes {
         (self.outbox)(generation, reply);
     }
 
-    /// Forgets everything, and looks through `view` from now on.
-    pub fn reset(&mut self, view: &View, auto_repr: bool) {
+    /// Forgets everything, and lists members by `listing` from now on.
+    pub fn reset(&mut self, listing: &ListOptions, auto_repr: bool) {
         self.graph.forget();
-        self.places.reset(view, auto_repr);
+        self.places.reset(listing, auto_repr);
         self.lists.tables.auto_repr = self.places.auto_repr;
         self.lists.forget();
     }
@@ -98,7 +98,7 @@ impl Panes {
     /// Says that more has been loaded, and which containers are not whole yet.
     pub fn set_growing(&mut self, growing: Vec<Py<PyAny>>) {
         self.growing = growing;
-        self.places.reset(&self.places.view(false), self.places.auto_repr.is_some());
+        self.places.reset(&self.places.listing(false), self.places.auto_repr.is_some());
         self.lists.forget();
     }
 
@@ -145,7 +145,7 @@ impl Panes {
         work: impl FnOnce(&mut Self) -> T,
     ) -> Option<T> {
         let graph = Arc::clone(&self.graph);
-        let interrupts = &graph.interrupts;
+        let interrupts = &graph.runtime.interrupts;
         let _context = CrashContext::new(what.clone());
         let (result, cancelled) =
             interrupts.job(py, what, kind, || (work(self), interrupts.check().is_err()));
@@ -207,7 +207,7 @@ impl Panes {
                 let none =
                     |_: &_| (self.outbox)(generation, Reply::Candidates { paths: Vec::new(), done: true });
                 let node = self.places.entered(py, &base).inspect_err(none)?;
-                self.jump = Some(PathCollector::new(generation, node, self.places.view(show_hidden)));
+                self.jump = Some(PathCollector::new(generation, node, self.places.listing(show_hidden)));
                 return Ok(None);
             }
             Request::EndJump => {

@@ -2,9 +2,9 @@
 
 use pyo3::prelude::*;
 
+use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::node::{NodeRef, Step};
-use crate::graph::view::View;
 use crate::graph::{Graph, finding};
 use crate::model::row::Kind;
 use crate::worker::error::PaneError;
@@ -31,14 +31,15 @@ pub fn after(py: Python<'_>, graph: &Graph, from: &NodeRef, steps: isize) -> Res
         };
         std::iter::successors(Some(next), inside).last()
     };
-    let onward =
-        std::iter::successors(step(start), |node| graph.interrupts.check().ok().and_then(|()| step(node)));
+    let onward = std::iter::successors(step(start), |node| {
+        graph.runtime.interrupts.check().ok().and_then(|()| step(node))
+    });
     let end = if is_forward { "last change" } else { "first change" };
     onward.take(steps.unsigned_abs()).last().ok_or(PaneError::AtEnd(end))
 }
 
 fn item(py: Python<'_>, graph: &Graph, parent: &NodeRef, position: usize) -> Option<NodeRef> {
-    Members::of(graph, py, parent, &View::default()).get(py, graph, position)
+    Members::of(graph, py, parent, &ListOptions::default()).get(py, graph, position)
 }
 
 fn sibling(py: Python<'_>, graph: &Graph, node: &NodeRef, is_forward: bool) -> Option<NodeRef> {

@@ -8,9 +8,9 @@ use pyo3::prelude::*;
 use pyo3::types::PyType;
 use rustc_hash::FxHashMap;
 
+use crate::graph::list_options::{ListOptions, Permits};
 use crate::graph::node::{Node, NodeRef, Step, Value};
 use crate::graph::resolve::{self, PathError};
-use crate::graph::view::{Permits, View};
 use crate::graph::{Graph, fetch, finding, lookup, naming};
 use crate::inspect::summary::AskedRepr;
 use crate::inspect::{doc, facet, wrappers};
@@ -47,7 +47,7 @@ pub fn object<'a, 'py>(py: Python<'py>, node: &'a NodeRef) -> Result<&'a Obj<'py
 
 pub struct NodeCache {
     graph: Arc<Graph>,
-    view: View,
+    listing: ListOptions,
     nodes: LruCache<ObjPath, NodeRef>,
     /// What getters have given. Kept until a refresh, so that scrolling never runs one again.
     evaluated: FxHashMap<ObjPath, NodeRef>,
@@ -67,7 +67,7 @@ impl NodeCache {
     pub fn new(graph: &Arc<Graph>) -> Self {
         Self {
             graph: Arc::clone(graph),
-            view: View::default(),
+            listing: ListOptions::default(),
             nodes: LruCache::new(REMEMBERED),
             evaluated: FxHashMap::default(),
             answers: LruCache::new(REMEMBERED),
@@ -78,19 +78,20 @@ impl NodeCache {
         }
     }
 
-    pub fn reset(&mut self, view: &View, auto_repr: bool) {
+    pub fn reset(&mut self, listing: &ListOptions, auto_repr: bool) {
         self.auto_repr = auto_repr.then(Permit::asked_by_user);
         self.answers.clear();
         self.asked.clear();
-        self.view = View { permits: Permits { dir: self.auto_repr, ..Permits::default() }, ..view.clone() };
+        self.listing =
+            ListOptions { permits: Permits { dir: self.auto_repr, ..Permits::default() }, ..listing.clone() };
         self.nodes.clear();
         self.evaluated.clear();
     }
 
-    pub fn view(&self, show_hidden: bool) -> View {
+    pub fn listing(&self, show_hidden: bool) -> ListOptions {
         match show_hidden {
-            true => View { private: true, rules: None, ..self.view.clone() },
-            false => self.view.clone(),
+            true => ListOptions { private: true, rules: None, ..self.listing.clone() },
+            false => self.listing.clone(),
         }
     }
 
@@ -132,12 +133,12 @@ impl NodeCache {
             self.evaluated.get(&prefix).or(self.nodes.get(&prefix)).cloned().map(|node| (depth, node))
         });
         let (known, mut node) = known.unwrap_or((0, Arc::clone(self.graph.root())));
-        let view = self.view(true);
+        let listing = self.listing(true);
         for (depth, segment) in path.segments().iter().enumerate().skip(known) {
             if node.is_pending() {
                 node = self.run(py, &path.prefix(depth), &node);
             }
-            let found = resolve::member(&self.graph, py, &node, segment, &view);
+            let found = resolve::member(&self.graph, py, &node, segment, &listing);
             node = found.map_or_else(|| self.find_by_asking(py, &node, &path.prefix(depth), segment), Ok)?;
             if path.depth() - depth <= LINEAGE {
                 node = self.meet(&path.prefix(depth + 1), node);
@@ -158,11 +159,13 @@ impl NodeCache {
         let permit =
             self.auto_repr.or(self.opened.get(path).copied()).or(was_reached.then(Permit::asked_by_user));
         let is_foreign =
-            |obj: &Obj<'_>| self.graph.info(&self.graph.shaped(obj).subject).is_foreign_container();
+            |obj: &Obj<'_>| self.graph.info(&self.graph.lenses.shaped(obj).subject).is_foreign_container();
         let getters = permit.filter(|_| parent.object(py).is_some_and(is_foreign));
-        let view =
-            View { permits: Permits { getters, dir: permit, ..Permits::default() }, ..self.view(true) };
-        let found = resolve::member(&self.graph, py, parent, segment, &view);
+        let listing = ListOptions {
+            permits: Permits { getters, dir: permit, ..Permits::default() },
+            ..self.listing(true)
+        };
+        let found = resolve::member(&self.graph, py, parent, segment, &listing);
         found.ok_or_else(|| resolve::missing(&self.graph, py, parent, segment))
     }
 
@@ -192,7 +195,7 @@ impl NodeCache {
     /// For a member that the user has entered, or pressed `e` or `E` on.
     /// A job of its own, so that only the user can cancel it: half an import is worse than a slow one.
     pub fn run(&mut self, py: Python<'_>, path: &ObjPath, pending: &NodeRef) -> NodeRef {
-        let interrupts = &self.graph.interrupts;
+        let interrupts = &self.graph.runtime.interrupts;
         let node = interrupts.job(py, format!("evaluating {path}"), JobKind::Other, || {
             let node = fetch::evaluate(&self.graph, py, pending, Permit::asked_by_user());
             match (node.parent(), node.object(py), interrupts.check()) {
@@ -243,7 +246,7 @@ impl NodeCache {
             if obj.is(target) && ancestor.depth() > 0 {
                 return Some(naming::path(&self.graph, py, ancestor));
             }
-            lookup::peek(&self.graph, obj, &name).filter(|member| member.is(target))?;
+            lookup::peek(&self.graph.runtime, obj, &name).filter(|member| member.is(target))?;
             Some(naming::path(&self.graph, py, ancestor).child(Segment::new(name.as_str())))
         });
         nearby.map_or_else(|| self.home(target), Ok)
@@ -257,7 +260,9 @@ impl NodeCache {
         match self.graph.base(obj) {
             Base::Class => Some(slots::class_qualname(obj.cast::<PyType>().ok()?)),
             Base::Module => slots::module_name(obj),
-            _ => lookup::peek_string(&self.graph, &wrappers::unwrap(&self.graph, obj), "__qualname__"),
+            _ => {
+                lookup::peek_string(&self.graph.runtime, &wrappers::unwrap(&self.graph, obj), "__qualname__")
+            }
         }
     }
 
@@ -277,7 +282,7 @@ impl NodeCache {
         let reaches = |module: &Obj<'_>| {
             parts
                 .clone()
-                .try_fold(module.clone(), |at, part| lookup::peek(graph, &at, part))
+                .try_fold(module.clone(), |at, part| lookup::peek(&graph.runtime, &at, part))
                 .is_some_and(|found| same(&found))
         };
         match slots::loaded_module(py, top).filter(reaches) {

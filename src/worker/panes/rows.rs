@@ -95,14 +95,14 @@ impl Panes {
                     // It has a value now, and an import may have changed its package too.
                     self.lists.forget();
                 }
-                let (node, mut view) = (entered?, self.places.view(spec.show_hidden));
-                view.permits.dir = view.permits.dir.or(self.places.asked.get(path).copied());
-                let mut members = Members::of(&self.graph, py, &node, &view);
+                let (node, mut listing) = (entered?, self.places.listing(spec.show_hidden));
+                listing.permits.dir = listing.permits.dir.or(self.places.asked.get(path).copied());
+                let mut members = Members::of(&self.graph, py, &node, &listing);
                 if let Some(&permit) = self.places.opened.get(path) {
                     members.ask_for_items(&self.graph, py, permit);
                 }
                 members.error.take().map_or(Ok(()), Err)?;
-                ArrangedList::of_members(py, &self.graph, members, &view)
+                ArrangedList::of_members(py, &self.graph, members, &listing)
             }
         };
         listing.arrange(py, &self.graph, &self.lists.results, spec)?;
@@ -118,7 +118,7 @@ impl Panes {
         let mut listing = self.take_listing(py, spec)?;
         let result = read(self, &mut listing);
         // A cancel may have cut it short.
-        if self.graph.interrupts.check().is_ok() {
+        if self.graph.runtime.interrupts.check().is_ok() {
             self.lists.listings.put(spec.clone(), (self.lists.results.len(), listing));
         }
         Ok(result)
@@ -188,7 +188,7 @@ impl Panes {
             let (total, start) = (listing.len(), wanted.min(listing.len().saturating_sub(count)));
             let (graph, subject) = (Arc::clone(&panes.graph), listing.subject(py));
             let mut grouper =
-                subject.as_ref().map(|subject| Grouper::new(&graph, subject, &panes.places.view(false)));
+                subject.as_ref().map(|subject| Grouper::new(&graph, subject, &panes.places.listing(false)));
             let row = |index| panes.row(py, listing, grouper.as_mut(), spec, index);
             let (rows, nodes) = (start..total.min(start + count)).map(row).unzip();
             let is_growing = panes.is_growing(subject.as_ref());
@@ -266,7 +266,7 @@ impl Panes {
                 let summary = answer.or_else(|| column_row::summary(py, &panes.graph, node));
                 let summary =
                     summary.unwrap_or_else(|| summary::full(py, &panes.graph, node, panes.places.auto_repr));
-                panes.graph.interrupts.check().map(|()| summary)
+                panes.graph.runtime.interrupts.check().map(|()| summary)
             });
             let Some(summary) = summary else { return true };
             if let Ok(summary) = &summary {

@@ -27,7 +27,7 @@ impl Panes {
         let node = self.places.node(py, path)?;
         let (graph, obj) = (&*self.graph, object(py, &node)?);
         let at_row = |row| Spot { row, column: 0 };
-        let found = match (graph.tabular(obj), obj.cast::<PyBytes>(), obj.cast::<PyByteArray>()) {
+        let found = match (graph.lenses.tabular(obj), obj.cast::<PyBytes>(), obj.cast::<PyByteArray>()) {
             (Some(table), ..) => self.lists.tables.seek(graph, path, &table, seek)?,
             (_, Ok(bytes), _) => in_bytes(graph, bytes.as_bytes(), seek).map(at_row),
             // SAFETY: the search runs no Python code, which alone could resize it.
@@ -35,7 +35,7 @@ impl Panes {
             _ if obj.is_instance_of::<PyString>() => in_pages(graph, obj, seek).map(at_row),
             _ => None,
         };
-        graph.interrupts.check().map(|()| found).map_err(|_| PaneError::Cancelled)
+        graph.runtime.interrupts.check().map(|()| found).map_err(|_| PaneError::Cancelled)
     }
 }
 
@@ -43,7 +43,7 @@ impl Panes {
 fn round_trip(graph: &Graph, count: usize, first: usize, backwards: bool) -> impl Iterator<Item = usize> {
     let parts =
         (0..=count).map(move |step| (first % count + if backwards { count - step } else { step }) % count);
-    parts.take_while(|_| graph.interrupts.check().is_ok())
+    parts.take_while(|_| graph.runtime.interrupts.check().is_ok())
 }
 
 /// The nearest other page on which a match starts.

@@ -61,7 +61,7 @@ pub fn stats_key(path: &ObjPath, table: &Tabular<'_>, viewport: &Viewport) -> St
 }
 
 pub fn formatter(graph: &Graph, permit: Option<Permit>) -> impl Fn(&Obj<'_>) -> String {
-    lens::cell_formatter(move |cell| repr::own(graph, cell, CELL, permit))
+    lens::cell_formatter(move |cell| repr::own(&graph.lenses, cell, CELL, permit))
 }
 
 impl TableCache {
@@ -107,7 +107,7 @@ impl TableCache {
         if height > sort::MAX_ROWS {
             return Err(PaneError::TooManyRows);
         }
-        let keep_going = &mut || graph.interrupts.check().is_ok();
+        let keep_going = &mut || graph.runtime.interrupts.check().is_ok();
         let mut rows = Vec::new();
         if let Some(sorting) = choice.sort {
             let kept =
@@ -140,7 +140,7 @@ impl TableCache {
         let repr = formatter(graph, self.auto_repr);
         let Some(search) = self.search(path, &seek.needle) else { return Ok(None) };
         let (start, keep_going) =
-            ((seek.from, seek.inclusive, seek.backwards), &mut || graph.interrupts.check().is_ok());
+            ((seek.from, seek.inclusive, seek.backwards), &mut || graph.runtime.interrupts.check().is_ok());
         Ok(search.next(table, picked.as_ref(), start, &repr, keep_going)?)
     }
 }

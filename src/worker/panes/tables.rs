@@ -9,9 +9,9 @@ use super::places::object;
 use super::table_cache::formatter;
 use crate::data::cell;
 use crate::data::tabular::{CellStep, Tabular};
+use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::node::NodeRef;
-use crate::graph::view::View;
 use crate::graph::{Graph, naming, python_path};
 use crate::lens;
 use crate::model::detail::Body;
@@ -30,7 +30,7 @@ impl Panes {
         path: &ObjPath,
     ) -> Result<(NodeRef, Tabular<'py>), PaneError> {
         let node = self.places.node(py, path)?;
-        let table = self.graph.tabular(object(py, &node)?).ok_or(PaneError::NoCell)?;
+        let table = self.graph.lenses.tabular(object(py, &node)?).ok_or(PaneError::NoCell)?;
         Ok((node, table))
     }
 
@@ -60,7 +60,7 @@ impl Panes {
             let mut keep_going = || {
                 // Anything that the user asks for meanwhile matters more.
                 gave_way |= panes.queue.has(|_| true);
-                !gave_way && graph.interrupts.check().is_ok()
+                !gave_way && graph.runtime.interrupts.check().is_ok()
             };
             let found = table
                 .stats(
@@ -70,7 +70,7 @@ impl Panes {
                     &mut keep_going,
                 )
                 .ok()?;
-            (!gave_way && graph.interrupts.check().is_ok()).then_some(found)
+            (!gave_way && graph.runtime.interrupts.check().is_ok()).then_some(found)
         });
         if let Some(found) = found.flatten() {
             stats.clone_from(&found);
@@ -96,9 +96,11 @@ impl Panes {
             Some(picked) => *picked.get(spot.row).ok_or(PaneError::NoCell)?,
             None => spot.row,
         };
-        let view = View { map: Map { scope: Scope::Auto, ..Map::default() }, ..self.places.view(true) };
+        let listing =
+            ListOptions { map: Map { scope: Scope::Auto, ..Map::default() }, ..self.places.listing(true) };
         let cell = || {
-            cell_node(graph, py, &node, table.steps_to(Spot { row, ..spot }), &view).ok_or(PaneError::NoCell)
+            cell_node(graph, py, &node, table.steps_to(Spot { row, ..spot }), &listing)
+                .ok_or(PaneError::NoCell)
         };
         let Some(what) = copy else { return Ok(Reply::Reveal(self.places.remember(py, &cell()?))) };
         let text = match what {
@@ -125,18 +127,19 @@ fn cell_node(
     py: Python<'_>,
     table: &NodeRef,
     steps: Vec<CellStep<'_>>,
-    view: &View,
+    listing: &ListOptions,
 ) -> Option<NodeRef> {
     // A lens may show the table of one of the object's members.
-    let shown = graph.read(&graph.shaped(table.object(py)?).subject).and_then(|reading| reading.table);
+    let shown =
+        graph.lenses.read(&graph.lenses.shaped(table.object(py)?).subject).and_then(|reading| reading.table);
     let start = match shown {
-        Some(shown) => Members::of(graph, py, table, view)
+        Some(shown) => Members::of(graph, py, table, listing)
             .nodes(py, graph)
             .find(|member| member.object(py).is_some_and(|it| it.is(&shown)))?,
         None => Arc::clone(table),
     };
     steps.into_iter().try_fold(start, |node, step| {
-        let mut members = Members::of(graph, py, &node, view);
+        let mut members = Members::of(graph, py, &node, listing);
         let mut items = members.item_positions();
         let position = match step {
             CellStep::Position(position) => items.nth(position)?,

@@ -17,7 +17,8 @@ pub fn getter_behind(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<No
     node.object(py).filter(|value| !graph.info(value).kind().is_code())?;
     let (parent, name) = (node.parent()?, node.name()?);
     let owner = parent.object(py)?;
-    let getter = lookup::fetch_stored(graph, owner, &lookup::find(graph, owner, name.as_str())?);
+    let getter =
+        lookup::fetch_stored(&graph.runtime, owner, &lookup::find(&graph.runtime, owner, name.as_str())?);
     let Value::Getter(Some(descriptor)) = &getter else { return None };
     let has_source = !wrappers::accessors(graph, descriptor.bind(py)).is_empty();
     has_source.then(|| Node::child(parent, node.step.clone_ref(py), getter))

@@ -5,9 +5,9 @@ use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PySlice, PyString};
 
 use crate::graph::Graph;
+use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::node::NodeRef;
-use crate::graph::view::View;
 use crate::inspect::summary;
 use crate::model::detail::{Body, HEX_ROW, PAGE_CHARS};
 use crate::model::map::{Map, Reach};
@@ -33,7 +33,7 @@ pub fn body(
     permit: Option<Permit>,
 ) -> Result<Body, PaneError> {
     let (py, info) = (obj.py(), graph.info(obj));
-    let describe = |error: PyErr| graph.describe_error(py, &error);
+    let describe = |error: PyErr| graph.runtime.describe_error(py, &error);
     let slice = |start, len| slice(graph, obj, start, len).map_err(describe);
     Ok(match info.base {
         Base::Str => {
@@ -56,13 +56,13 @@ pub fn body(
         Base::Exception => {
             Body::Text(with_repr(graph, obj, answer, permit, failure::exception(graph, obj, permit)))
         }
-        _ if info.is_container() && info.base != Base::Data && !block::has_own_words(graph, obj) => {
+        _ if info.is_container() && info.base != Base::Data && !block::has_own_words(&graph.lenses, obj) => {
             Body::Text(with_repr(
                 graph,
                 obj,
                 answer,
                 permit,
-                Text::styled(&block::of(graph, obj, permit), Role::Python),
+                Text::styled(&block::of(&graph.lenses, obj, permit), Role::Python),
             ))
         }
         _ => Body::Text(with_repr(graph, obj, answer, permit, instance(graph, node, obj, permit))),
@@ -84,8 +84,9 @@ pub fn page_count(text: &Obj<'_>) -> usize {
 /// `text` under the `repr` that the user has asked for, or under the offer to run it.
 fn with_repr(graph: &Graph, obj: &Obj<'_>, answer: Option<&str>, permit: Option<Permit>, text: Text) -> Text {
     let (py, info) = (obj.py(), graph.info(obj));
-    let is_withheld =
-        permit.is_none() && info.overrides(py, intern!(py, "__repr__")) && !graph.has_harmless_repr(obj);
+    let is_withheld = permit.is_none()
+        && info.overrides(py, intern!(py, "__repr__"))
+        && !graph.lenses.has_harmless_repr(obj);
     let mut page = Text::default();
     match answer {
         Some(repr) => page.push_styled(&format!("{repr}\n\n"), role_of(repr)),
@@ -105,12 +106,13 @@ fn role_of(repr: &str) -> Role {
 /// What an object that is no container is, and below that the fields that it stores.
 fn instance(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, permit: Option<Permit>) -> Text {
     let (py, info) = (obj.py(), graph.info(obj));
-    let view = View { map: Map { reach: Reach::Local, ..Map::default() }, ..View::default() };
-    let members = Members::of(graph, py, node, &view);
+    let listing =
+        ListOptions { map: Map { reach: Reach::Local, ..Map::default() }, ..ListOptions::default() };
+    let members = Members::of(graph, py, node, &listing);
     let has_fields = !matches!(info.kind(), Kind::Module | Kind::Class) && !members.is_empty();
     // The fields would be there twice.
     let extent = Extent::Row(if has_fields && permit.is_none() { 200 } else { 20_000 });
-    let repr = repr::own(graph, obj, extent, permit);
+    let repr = repr::own(&graph.lenses, obj, extent, permit);
     let mut text = Text::styled(&repr, role_of(&repr));
     if info.is_foreign_container() && members.item_positions().is_empty() {
         text.push_styled("\n\nReading its items runs its code: enter it and press E.", Role::Dim);
@@ -120,7 +122,7 @@ fn instance(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, permit: Option<Permit>
             .nodes(py, graph)
             .filter_map(|member| Some((summary::label(py, graph, &member), member.object(py)?.clone())));
         text.push("\n");
-        text.push_styled(&block::fields(graph, fields, permit), Role::Python);
+        text.push_styled(&block::fields(&graph.lenses, fields, permit), Role::Python);
     }
     text
 }

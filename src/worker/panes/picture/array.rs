@@ -76,7 +76,7 @@ impl<'a, 'py> ArrayPictures<'a, 'py> {
         };
         for run in runs {
             for start in run.clone().step_by(CHUNK) {
-                graph.interrupts.check().map_err(|_| PaneError::Cancelled)?;
+                graph.runtime.interrupts.check().map_err(|_| PaneError::Cancelled)?;
                 let numbers = self.array.numbers(slide * size + start, CHUNK.min(run.end - start))?;
                 let (mut row, mut x, mut channel) = (start / line, start % line / in_pixel, start % in_pixel);
                 let (mut plane, mut y) = (row / height, row % height);

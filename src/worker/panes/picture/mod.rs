@@ -34,7 +34,7 @@ impl<'a, 'py> Drawable<'a, 'py> {
     pub fn of(graph: &Graph, obj: &Obj<'py>, tabular: Option<&'a Tabular<'py>>) -> Option<Self> {
         let Some(tabular) = tabular else {
             let encoded = image_file::format(obj).map(|_| Self::Encoded(obj.clone()));
-            return encoded.or_else(|| lens::image(graph, obj).map(Self::Image));
+            return encoded.or_else(|| lens::image(&graph.runtime, obj).map(Self::Image));
         };
         let (height, width) = tabular.extent();
         let is_numeric = |position| tabular.column(position).is_some_and(|column| column.is_numeric());

@@ -62,7 +62,7 @@ pub fn of(
     check_size(count, true)?;
     let each = count.div_ceil(2 * width.max(1));
     let (mut buckets, mut flaws) = (vec![Bucket::default(); count.div_ceil(each)], FlawCounts::default());
-    let is_read = stats::scan(&*column, &mut || graph.interrupts.check().is_ok(), |row, number| {
+    let is_read = stats::scan(&*column, &mut || graph.runtime.interrupts.check().is_ok(), |row, number| {
         let bucket = &mut buckets[row / each];
         match Flaw::of(number) {
             None => bucket.extremes = widened(bucket.extremes, (row, number)),

@@ -31,7 +31,7 @@ pub struct Permits {
 }
 
 #[derive(Clone, Default)]
-pub struct View {
+pub struct ListOptions {
     pub map: Map,
     /// List attributes whose names start with an underscore.
     pub private: bool,
@@ -47,7 +47,7 @@ pub struct View {
     pub contents_limit: Option<usize>,
 }
 
-impl View {
+impl ListOptions {
     /// What an object stores, through lenses and running none of its code.
     pub fn of_data() -> Self {
         let map = Map { scope: Scope::Auto, reach: Reach::Local, ..Map::default() };
