@@ -21,6 +21,7 @@ mod pydoc;
 mod python;
 mod shell;
 mod ui;
+mod view;
 mod worker;
 
 pub use api::native;

@@ -9,10 +9,11 @@ use pyo3::prelude::*;
 
 use super::cell::{self, Repr};
 use super::column::{self, ColumnMake, ColumnSource};
-use super::dtype::{DType, ElementKind, RECORD};
+use super::dtype::{DType, ElementKind};
 use super::key::{CellKey, VisitKey};
 pub use super::spaced::Spaced;
 use super::strided;
+use crate::data::kind::CellKind;
 use crate::os::watched_file::FileRange;
 use crate::python::slots::Obj;
 
@@ -22,6 +23,7 @@ pub struct Array<'py> {
     pub shape: Vec<usize>,
     /// The name of the element type.
     pub dtype: String,
+    pub kind: CellKind,
     pub device: Option<String>,
     /// Missing where only the library knows how to read an element.
     pub layout: Option<Arc<DType>>,
@@ -130,23 +132,25 @@ impl<'py> Array<'py> {
 
     /// `float64[3, 4]`, `float32[2] cuda:0`, or `int64[9, 9] (csr, 5 stored)`.
     pub fn describe(&self) -> String {
-        if self.shape.is_empty() && self.dtype == RECORD {
+        if self.shape.is_empty() && self.kind == CellKind::Record {
             return self.dtype.clone();
         }
         let device = self.device.as_ref().map(|device| format!(" {device}")).unwrap_or_default();
         let shape = self.elements.shape_text().unwrap_or_else(|| format!("{:?}", self.shape));
-        let is_raw = matches!(self.kind(), Some(ElementKind::Foreign(_)));
+        let is_raw = matches!(self.element_kind(), Some(ElementKind::Foreign(_)));
         let remark = self.elements.remark().or_else(|| is_raw.then(|| "shown as bytes".into()));
         let remark = remark.map(|remark| format!(" ({remark})")).unwrap_or_default();
         format!("{}{shape}{device}{remark}", self.dtype)
     }
 
-    pub fn kind(&self) -> Option<&ElementKind> {
+    pub fn element_kind(&self) -> Option<&ElementKind> {
         self.layout.as_ref().map(|layout| &layout.kind)
     }
 
-    pub fn holds_text_or_objects(&self) -> bool {
-        self.holds_objects || matches!(self.kind(), Some(ElementKind::Unicode | ElementKind::Bytes))
+    /// With no axes, an array has an item only if that is worth entering or reading by itself.
+    pub fn has_items(&self) -> bool {
+        let is_text = matches!(self.element_kind(), Some(ElementKind::Unicode | ElementKind::Bytes));
+        !self.shape.is_empty() || self.holds_objects || is_text || self.kind == CellKind::Record
     }
 
     /// The count of time units in an element of a date array, or the value of an integer.
@@ -171,7 +175,7 @@ impl<'py> Array<'py> {
 
     /// Whether the items on the first axis are elements, and not arrays or records.
     pub fn is_flat(&self) -> bool {
-        self.shape.len() == 1 && self.dtype != RECORD
+        self.shape.len() == 1 && self.kind != CellKind::Record
     }
 
     /// The item at a position on the first axis.
@@ -233,7 +237,10 @@ impl ArrayColumn<'_> {
     }
 
     pub fn locate_all(&self, rows: Range<usize>) -> PyResult<Spaced> {
-        self.locate(rows.end.saturating_sub(1))?;
+        if rows.is_empty() {
+            return Ok(Spaced { count: 0, ..self.positions });
+        }
+        self.locate(rows.end - 1)?;
         Ok(Spaced { start: self.locate(rows.start)?, count: rows.len(), ..self.positions })
     }
 }
@@ -245,6 +252,10 @@ impl<'py> ColumnSource<'py> for ArrayColumn<'py> {
 
     fn count(&self) -> usize {
         self.positions.count
+    }
+
+    fn kind(&self) -> CellKind {
+        self.array.kind
     }
 
     fn dtype(&self) -> Option<String> {
@@ -260,7 +271,7 @@ impl<'py> ColumnSource<'py> for ArrayColumn<'py> {
             return Ok("?".into());
         }
         let value = self.value(row)?;
-        Ok(match self.array.kind() {
+        Ok(match self.array.element_kind() {
             _ if value.is_none() && self.array.elements.is_masked(self.locate(row)?) => "--".into(),
             Some(ElementKind::DateTime(_) | ElementKind::TimeDelta(_)) if value.is_none() => "NaT".into(),
             _ => cell::text(&value, repr),
@@ -298,12 +309,19 @@ impl<'py> ColumnSource<'py> for ArrayColumn<'py> {
             }
             return Ok(());
         }
-        if !(self.array.is_numeric && self.array.dtype.contains("float") && elements.can_scan()) {
+        if !(self.array.is_numeric && elements.can_scan()) {
             return column::keys_by_value(self, rows, visit);
         }
         let mut numbers = Vec::with_capacity(rows.len());
         elements.numbers(positions, &mut numbers)?;
-        numbers.into_iter().for_each(|number| visit(CellKey::float(number)));
+        match self.array.kind {
+            kind if kind.is_float() => numbers.into_iter().for_each(|number| visit(CellKey::float(number))),
+            // A float may have rounded a larger integer, and has NaN for a masked one.
+            kind if kind.is_integer() && numbers.iter().all(|number| number.abs() < (1u64 << 53) as f64) => {
+                numbers.into_iter().for_each(|number| visit(CellKey::Int(number as i128)))
+            }
+            _ => return column::keys_by_value(self, rows, visit),
+        }
         Ok(())
     }
 }

@@ -2,11 +2,11 @@
 
 use pyo3::prelude::*;
 use pyo3::types::{
-    IntoPyDict, PyBool, PyComplex, PyDate, PyDateTime, PyDelta, PyFloat, PyInt, PyRange, PySlice, PyString,
-    PyTime, PyTuple,
+    PyBool, PyComplex, PyDate, PyDateTime, PyDelta, PyFloat, PyInt, PyRange, PySlice, PyString, PyTime,
+    PyTuple,
 };
 
-use super::dtype::DType;
+use crate::data::kind::CellKind;
 use crate::python::{slots, standin};
 
 /// Formats an object of any type, within bounds of the caller's choosing.
@@ -46,7 +46,10 @@ pub fn bare_text(value: &Bound<'_, PyAny>) -> Option<String> {
 /// `str(value)` for the builtin types where that is short and runs no one's code.
 pub fn plain(value: &Bound<'_, PyAny>) -> Option<String> {
     if value.is_exact_instance_of::<PyDateTime>() || value.is_exact_instance_of::<PyTime>() {
-        return clock(value);
+        // A zone that is written in Python would be asked for its offset.
+        let zone = value.getattr("tzinfo").ok()?.get_type();
+        return (slots::is_native(&zone) || standin::is_stand_in(&zone))
+            .then(|| Some(value.str().ok()?.to_string()))?;
     }
     let is_small_int = |value: &Bound<'_, PyAny>| {
         value.is_none() || (value.is_exact_instance_of::<PyInt>() && value.extract::<i128>().is_ok())
@@ -64,23 +67,9 @@ pub fn plain(value: &Bound<'_, PyAny>) -> Option<String> {
     short.then(|| Some(value.str().ok()?.to_string()))?
 }
 
-/// A `datetime` or a `time`. A zone written in Python is named, since asking for its offset would run it.
-fn clock(value: &Bound<'_, PyAny>) -> Option<String> {
-    let zone = value.getattr("tzinfo").ok()?.get_type();
-    if slots::is_native(&zone) || standin::is_stand_in(&zone) {
-        return Some(value.str().ok()?.to_string());
-    }
-    let no_zone = [("tzinfo", value.py().None())].into_py_dict(value.py()).ok()?;
-    let naive = value.call_method("replace", (), Some(&no_zone)).ok()?;
-    Some(format!("{} ({})", naive.str().ok()?, slots::class_name(&zone)))
-}
-
 /// The shortest text that tells a float from all the others of its dtype.
-pub fn exact_float(number: f64, dtype: &str) -> String {
-    match DType::named(dtype) {
-        Some(narrow) if narrow.size <= 4 => format!("{:?}", number as f32),
-        _ => format!("{number:?}"),
-    }
+pub fn exact_float(number: f64, kind: CellKind) -> String {
+    if kind.is_short_float() { format!("{:?}", number as f32) } else { format!("{number:?}") }
 }
 
 /// Seven significant digits, which is what a `float32` holds, and never fewer than two decimals.

@@ -5,11 +5,13 @@ use std::sync::Arc;
 
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
+use pyo3::types::PyList;
 use pyo3::types::{PyFloat, PyInt};
 
 use super::array::ArrayColumn;
 use super::cell::{self, Repr};
 use super::key::{self, VisitKey};
+use crate::data::kind::CellKind;
 use crate::python::slots;
 
 pub type BoxedColumn<'py> = Box<dyn ColumnSource<'py> + 'py>;
@@ -56,8 +58,8 @@ pub enum ColumnMake<'a, 'py> {
         stored: &'a ArrayColumn<'py>,
         fill: &'a Bound<'py, PyAny>,
     },
-    /// Objects with Arrow's C interface, if the data is sound.
-    Exported(Option<Vec<Bound<'py, PyAny>>>),
+    /// One of Arrow's arrays. See [`ColumnSource::exported`].
+    Arrow,
 }
 
 pub trait ColumnSource<'py> {
@@ -65,9 +67,21 @@ pub trait ColumnSource<'py> {
         ColumnMake::Unknown
     }
 
+    /// For Arrow data from a file, if it is sound: its chunks, as objects with Arrow's C interface.
+    fn exported(&self) -> Option<Vec<Bound<'py, PyAny>>> {
+        None
+    }
+
     fn count(&self) -> usize;
 
-    fn dtype(&self) -> Option<String>;
+    fn kind(&self) -> CellKind {
+        CellKind::Object
+    }
+
+    /// What its library calls the type, for display. `None` for a list, and for a type that is not understood.
+    fn dtype(&self) -> Option<String> {
+        None
+    }
 
     /// The same, with what is too long for the heading of a table.
     fn full_dtype(&self) -> Option<String> {
@@ -136,6 +150,15 @@ pub fn number(value: &Bound<'_, PyAny>) -> Option<f64> {
     }
 }
 
+pub fn to_list<'py>(py: Python<'py>, column: &dyn ColumnSource<'py>) -> PyResult<Bound<'py, PyList>> {
+    let list = PyList::empty(py);
+    for row in 0..column.count() {
+        py.check_signals()?;
+        list.append(column.value(row)?)?;
+    }
+    Ok(list)
+}
+
 pub fn out_of_range(row: usize) -> PyErr {
     PyIndexError::new_err(format!("there is no row {row}"))
 }
@@ -146,10 +169,6 @@ pub struct Listed<'py>(pub Bound<'py, PyAny>);
 impl<'py> ColumnSource<'py> for Listed<'py> {
     fn count(&self) -> usize {
         slots::sequence_len(&self.0).unwrap_or(0)
-    }
-
-    fn dtype(&self) -> Option<String> {
-        None
     }
 
     fn value(&self, row: usize) -> PyResult<Bound<'py, PyAny>> {
@@ -176,6 +195,10 @@ impl<'py> ColumnSource<'py> for Counting<'py> {
 
     fn count(&self) -> usize {
         self.count
+    }
+
+    fn kind(&self) -> CellKind {
+        CellKind::Int(8)
     }
 
     fn dtype(&self) -> Option<String> {
@@ -225,6 +248,10 @@ impl<'py> ColumnSource<'py> for Picked<'py> {
 
     fn count(&self) -> usize {
         self.1.len()
+    }
+
+    fn kind(&self) -> CellKind {
+        self.0.kind()
     }
 
     fn dtype(&self) -> Option<String> {

@@ -72,11 +72,6 @@ impl NumberRank {
     }
 }
 
-/// Whether a dtype, in any library's words, is one of dates, times or durations.
-pub fn is_time(dtype: &str) -> bool {
-    ["date", "time", "duration"].iter().any(|word| dtype.to_lowercase().starts_with(word))
-}
-
 /// Runs none of the value's own code.
 pub fn of_value(value: &Obj<'_>, visit: VisitKey<'_>) {
     if let Ok(text) = value.cast::<PyString>() {

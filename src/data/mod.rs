@@ -10,6 +10,7 @@ pub mod dtype;
 pub mod frame;
 pub mod image_file;
 pub mod key;
+pub mod kind;
 pub mod long_double;
 pub mod memory;
 mod minifloat;
@@ -96,9 +97,6 @@ impl Data<'_> {
             Self::Array(array) => return !array.holds_objects,
             Self::Frame(frame) => frame.is_series().then(|| frame.column(0)).flatten(),
         };
-        column.is_some_and(|column| {
-            column.count() > LONG
-                && (column.is_numeric() || column.dtype().is_some_and(|dtype| key::is_time(&dtype)))
-        })
+        column.is_some_and(|column| column.count() > LONG && (column.is_numeric() || column.kind().is_time()))
     }
 }

@@ -7,6 +7,7 @@ use pyo3::types::PyFloat;
 
 use super::array::{Array, Buffer, Elements, Spaced};
 use super::strided::element_count;
+use crate::data::kind::CellKind;
 use crate::python::slots::Obj;
 
 /// The scales of all channels are read at once.
@@ -49,6 +50,7 @@ impl<'py> Quantized<'py> {
             shape: self.shape.clone(),
             dtype: self.dtype.clone(),
             device: self.integers.device.clone(),
+            kind: CellKind::NarrowFloat,
             layout: None,
             is_numeric: true,
             holds_objects: false,

@@ -49,10 +49,6 @@ impl<'py> ColumnSource<'py> for KeyColumn<'py> {
         slots::sequence_len(&self.list).unwrap_or(0)
     }
 
-    fn dtype(&self) -> Option<String> {
-        None
-    }
-
     fn value(&self, row: usize) -> PyResult<Bound<'py, PyAny>> {
         Ok(self.find(row)?.unwrap_or_else(|| self.list.py().None().into_bound(self.list.py())))
     }

@@ -14,6 +14,7 @@ use super::array::{Array, Buffer, Elements, Spaced};
 use super::dtype::{DType, ElementKind};
 use super::strided::element_count;
 use super::valueless::Valueless;
+use crate::data::kind::CellKind;
 use crate::model::number::grouped;
 use crate::python::slots::{self, Obj};
 
@@ -86,11 +87,21 @@ impl<'py> SparseParts<'py> {
             return Some(Valueless::because(remark).array(object, shape, dtype, device));
         }
         let (width, down) = sparse.split_last().map_or((1, sparse), |(width, down)| (*width, down));
-        let (height, is_numeric) = (element_count(down)?, element.is_real());
+        let (height, kind, is_numeric) = (element_count(down)?, CellKind::of(&element), element.is_real());
         let (tiles, scan) = Default::default();
         let cells = SparseCells { py: object.py(), parts: self, element, height, width, run, tiles, scan };
         let (object, elements) = (object.clone(), Box::new(cells));
-        Some(Array { object, shape, dtype, device, layout: None, is_numeric, holds_objects: false, elements })
+        Some(Array {
+            object,
+            shape,
+            dtype,
+            kind,
+            device,
+            layout: None,
+            is_numeric,
+            holds_objects: false,
+            elements,
+        })
     }
 }
 

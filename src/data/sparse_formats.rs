@@ -18,7 +18,7 @@ fn integers(array: &Array<'_>, start: usize, count: usize) -> PyResult<Vec<i64>>
     array.object.py().check_signals()?;
     // With a stride of zero, a few bytes can claim to be any number of indices.
     let is_backed = || array.elements.buffer().is_some_and(|buffer| buffer.bytes >= array.size() as u64);
-    if !array.dtype.trim_start_matches('u').starts_with("int") || (count >= CHUNK && !is_backed()) {
+    if !array.kind.is_integer() || (count >= CHUNK && !is_backed()) {
         return Err(inconsistent());
     }
     Ok(array.numbers(start, count)?.into_iter().map(|number| number as i64).collect())

@@ -17,6 +17,7 @@ use super::frame::Frame;
 use super::records::{self, KeyColumn};
 use super::strided::element_count;
 use super::{Data, stats};
+use crate::data::kind::CellKind;
 use crate::model::table::{self, Spot, Stats, Table, Window};
 use crate::python::slots::{self, Obj};
 
@@ -208,8 +209,7 @@ impl<'py> Tabular<'py> {
             let cells = rows.clone().map(|row| column.text(row, repr).unwrap_or_else(unreadable)).collect();
             // An array has one dtype, which its description gives.
             let dtype = column.dtype().filter(|_| !matches!(self, Self::Array(_)));
-            let dates = column.dtype().is_some_and(|dtype| dtype.starts_with("datetime"));
-            let cells = if dates { without_midnight(cells) } else { cells };
+            let cells = if column.kind() == CellKind::Instant { without_midnight(cells) } else { cells };
             table::Column { name, dtype, numeric: column.is_numeric(), cells }
         };
         let index = rows.clone().map(|row| self.row_name(row, repr).unwrap_or_else(unreadable)).collect();

@@ -4,6 +4,8 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use super::array::{Array, Buffer, Elements, Spaced};
+use crate::data::dtype::DType;
+use crate::data::kind::CellKind;
 use crate::python::slots::Obj;
 
 pub struct Valueless {
@@ -30,6 +32,7 @@ impl Valueless {
         Array {
             object,
             shape,
+            kind: DType::named(&dtype).map_or(CellKind::Other, |element| CellKind::of(&element)),
             dtype,
             device,
             layout: None,

@@ -10,6 +10,7 @@ use super::pairing::{NEW, OLD};
 use super::rules::Tolerance;
 use crate::data::array::ArrayColumn;
 use crate::data::dtype::{DType, ElementKind};
+use crate::data::kind::CellKind;
 
 /// Every integer below this is a float.
 pub const EXACT: f64 = (1u64 << 53) as f64;
@@ -53,7 +54,7 @@ impl ByteComparer {
             let (array, numbers) = (&columns[side].array, &mut self.numbers[side]);
             numbers.clear();
             array.elements.numbers(places[side], numbers)?;
-            if array.dtype.contains("int64") && are_rounded(numbers) {
+            if matches!(array.kind, CellKind::Int(8) | CellKind::UInt(8)) && are_rounded(numbers) {
                 return Ok(false);
             }
         }

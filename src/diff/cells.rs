@@ -14,6 +14,7 @@ use super::rules::Quantity;
 use crate::data::array::Spaced;
 use crate::data::column::{ColumnMake, ColumnSource};
 use crate::data::key::CellKey;
+use crate::data::kind::CellKind;
 use crate::lens;
 use crate::python::jobs::Cancelled;
 use crate::python::slots::{self, Obj};
@@ -248,9 +249,9 @@ fn has_faithful_keys(column: &dyn ColumnSource<'_>) -> bool {
         | ColumnMake::Text
         | ColumnMake::Zoned { .. }
         | ColumnMake::Counting { .. } => true,
-        // A decimal would be rounded.
-        ColumnMake::Exported(_) => {
-            column.dtype().is_some_and(|dtype| !dtype.to_lowercase().contains("decimal"))
+        // A decimal would be rounded, and a key does not tell NaN from null.
+        ColumnMake::Arrow => {
+            !matches!(column.kind(), CellKind::Decimal | CellKind::Float(_) | CellKind::Other)
         }
         _ => false,
     }

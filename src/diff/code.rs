@@ -9,8 +9,8 @@ use std::path::Path;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyFrozenSet, PyString, PyTuple};
 
-use super::anatomy::Piece;
 use super::pairing::{NEW, OLD};
+use super::side::Piece;
 use super::tree::{Aspect, Verdict};
 use crate::graph::importable::Importable;
 use crate::graph::list_options::ListOptions;

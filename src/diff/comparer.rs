@@ -3,22 +3,23 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyo3::types::PyBool;
 use pyo3::types::{PyList, PyTuple};
 use rustc_hash::FxHashMap;
 
 use super::align;
-use super::anatomy::{self, Anatomy, AnatomyReader, Arranged, Piece, Substance};
 use super::cells::CellJudge;
 use super::code::{self, CodeComparer, CodeParts, Standing, Versions};
-use super::digest::{self, Digester, Pulse};
+use super::digest::{Digester, Grasp, Pulse};
 use super::drafts::{Drafts, Meeting};
 use super::items::{self, PairedItem};
 use super::pairing::{NEW, OLD};
 use super::rules::{DiffRules, Quantity};
+use super::side::Piece;
+use super::side::{Side, SideReader};
 use super::tree::{Aspect, Comparison, Difference, Kinship, Verdict};
 use super::{arrays, doubts, frames, place};
 use crate::data::Data;
+use crate::data::kind::CellKind;
 use crate::graph::Graph;
 use crate::graph::node::{Node, NodeRef, Step, Value};
 use crate::load::opened_files::OpenedFiles;
@@ -27,6 +28,9 @@ use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
 use crate::python::standin;
 use crate::python::types::Base;
+use crate::view;
+use crate::view::role::{Purpose, Role};
+use crate::view::{Content, Order};
 
 /// The few members near the top hold everything, and hashing those first would only hash it all twice.
 const TOP_LEVELS: usize = 3;
@@ -48,7 +52,7 @@ pub fn compare(
     let is_of_apis = objects.is_some_and(|objects| objects.iter().all(|obj| code::is_api(graph, obj)));
     let mut comparer = Comparer {
         py,
-        digester: Digester::new(AnatomyReader::new(graph, rules, versions), Pulse::new(on_tick)),
+        digester: Digester::new(SideReader::new(graph, rules, versions), Pulse::new(on_tick)),
         drafts: Drafts::starting_at(roots.clone(), Standing::Chosen),
         in_cells: FxHashMap::default(),
         nesting: 0,
@@ -130,41 +134,46 @@ impl<'a, 'py> Comparer<'a, 'py> {
     fn open(&mut self, at: usize, objects: [&Obj<'py>; 2]) -> Result<(), Cancelled> {
         let (graph, standing) = (self.graph(), self.drafts.standings[at]);
         let is_code = |obj: &&Obj<'py>| {
-            anatomy::is_code(graph, obj) || (standing == Standing::Member && code::is_wrapped(graph, obj))
+            view::is_code(&graph.info(obj)) || (standing == Standing::Member && code::is_wrapped(graph, obj))
         };
         if objects.iter().all(is_code) {
             return self.open_code(at, objects, standing);
         }
-        if self.is_worth_remembering(objects) && !self.is_first_meeting(at, objects) {
+        let [mut old, mut new] = objects.map(|obj| self.digester.reader.open(obj));
+        // Whether two places hold one value is an accident of how it was made, so each place has its own changes.
+        let is_value = [&old, &new].iter().any(|side| side.value.is_some() || side.view.is_atomic);
+        let is_remembered = !objects.into_iter().any(is_plain_tuple);
+        if !is_value && is_remembered && !self.is_first_meeting(at, objects) {
             return Ok(());
         }
-        let [old, new] = objects.map(|obj| self.digester.reader.read(obj));
+        [&mut old, &mut new].into_iter().for_each(|side| self.digester.reader.read_items(side));
         let Some(aspects) = self.by_class([&old, &new]) else {
             self.conclude(at, Verdict::Replaced);
             return Ok(());
         };
-        let is_same_value = match (&old.substance, &new.substance) {
-            (Substance::Scalar, Substance::Scalar) => {
-                digest::of_scalar(&old.subject) == digest::of_scalar(&new.subject)
-                    || self.digester.reader.versions.are_one_name([&old.subject, &new.subject])
+        let subjects = [&old.view.subject, &new.view.subject];
+        let is_same_value = match (old.value, new.value) {
+            (None, None) => {
+                std::mem::discriminant(&old.view.content) == std::mem::discriminant(&new.view.content)
             }
-            (Substance::Written(old), Substance::Written(new)) => old == new,
-            (old, new) => std::mem::discriminant(old) == std::mem::discriminant(new),
+            (old, new) => old == new || self.digester.reader.versions.are_one_name(subjects),
         };
-        if !is_same_value && !self.are_near([&old.subject, &new.subject]) {
+        if !is_same_value && !self.are_near(subjects) {
             return self.open_packed(at, objects);
+        }
+        if is_same_value && old.view.is_atomic {
+            let [old, new] = [self.digester.digest(objects[OLD])?, self.digester.digest(objects[NEW])?];
+            if old.hash != new.hash && old.grasp.max(new.grasp) != Grasp::Cyclic {
+                self.conclude(at, Verdict::Replaced);
+                return Ok(());
+            }
+        }
+        // The fields of a value may lead back to it.
+        if is_value && !old.fields.is_empty() && !self.is_first_meeting(at, objects) {
+            return Ok(());
         }
         self.drafts.add_aspects(at, aspects);
         self.open_parts(at, [old, new])
-    }
-
-    /// Whether two places hold one small tuple is an accident of how it was made, so each place has its own changes.
-    fn is_worth_remembering(&self, objects: [&Obj<'py>; 2]) -> bool {
-        let is_value = |obj: &Obj<'py>| {
-            let items = || slots::elements(obj, FEW_MEMBERS).filter(|_| obj.is_instance_of::<PyTuple>());
-            slots::is_plain_value(obj) || items().is_some_and(|items| items.iter().all(slots::is_plain_value))
-        };
-        !objects.into_iter().any(|obj| is_value(obj) || self.digester.reader.is_written(obj))
     }
 
     fn is_first_meeting(&mut self, at: usize, objects: [&Obj<'py>; 2]) -> bool {
@@ -184,23 +193,25 @@ impl<'a, 'py> Comparer<'a, 'py> {
     }
 
     /// What there is to say of their types. `None` where those are too far apart for their members to be compared.
-    fn by_class(&self, sides: [&Anatomy<'py>; 2]) -> Option<Vec<Aspect>> {
+    fn by_class(&self, sides: [&Side<'py>; 2]) -> Option<Vec<Aspect>> {
         let names = sides.map(|side| side.class.name.clone());
         let has_one_name = sides[OLD].class.info.name == sides[NEW].class.info.name;
-        let is_decoded = |side: &Anatomy<'py>| standin::is_stand_in(&side.subject.get_type());
-        let counts = match sides.map(|side| &side.substance) {
-            [Substance::Data(Data::Frame(old)), Substance::Data(Data::Frame(new))] => {
+        let is_decoded = |side: &Side<'py>| standin::is_stand_in(&side.view.subject.get_type());
+        let counts = match sides.map(|side| &side.view.content) {
+            [Content::Data(Data::Frame(old)), Content::Data(Data::Frame(new))] => {
                 (old.is_series() == new.is_series()).then_some(())?;
                 !has_one_name || names[OLD].split('.').next() != names[NEW].split('.').next()
             }
             // What class an array has in a file depends on the file's format.
-            [Substance::Data(Data::Array(_)), Substance::Data(Data::Array(_))] => {
+            [Content::Data(Data::Array(_)), Content::Data(Data::Array(_))] => {
                 !sides.into_iter().any(is_decoded)
             }
-            [Substance::Data(_), _] | [_, Substance::Data(_)] => return None,
+            [Content::Data(_), _] | [_, Content::Data(_)] => return None,
             _ if self.are_checkpoints(sides) => false,
-            [Substance::Items(old, _), Substance::Items(new, _)] if old.has_keys() && new.has_keys() => true,
-            [Substance::Scalar | Substance::Written(_), _] => (names[OLD] == names[NEW]).then_some(false)?,
+            [Content::Items(old, _), Content::Items(new, _)] if old.has_keys() && new.has_keys() => true,
+            _ if sides[OLD].value.is_some() || sides[OLD].view.is_atomic => {
+                (names[OLD] == names[NEW]).then_some(false)?
+            }
             _ => has_one_name.then_some(true)?,
         };
         Some(Vec::from_iter(
@@ -209,14 +220,13 @@ impl<'a, 'py> Comparer<'a, 'py> {
     }
 
     /// Whether they are arrays by name, from files of different formats. Each format has its own kind of dict.
-    fn are_checkpoints(&self, sides: [&Anatomy<'py>; 2]) -> bool {
+    fn are_checkpoints(&self, sides: [&Side<'py>; 2]) -> bool {
         let is_saved_array = |piece: &Piece<'py>| {
             let is_one =
                 |obj| self.graph().base(obj) == Base::Data && standin::is_stand_in(&Obj::get_type(obj));
             piece.key.is_some() && piece.value.as_ref().is_ok_and(is_one)
         };
-        let is_one =
-            |side: &Anatomy<'py>| !side.items().is_empty() && side.items().iter().all(is_saved_array);
+        let is_one = |side: &Side<'py>| !side.items.is_empty() && side.items.iter().all(is_saved_array);
         sides[OLD].class.name != sides[NEW].class.name && sides.into_iter().all(is_one)
     }
 
@@ -259,21 +269,21 @@ impl<'a, 'py> Comparer<'a, 'py> {
         Ok(())
     }
 
-    fn open_parts(&mut self, at: usize, sides: [Anatomy<'py>; 2]) -> Result<(), Cancelled> {
+    fn open_parts(&mut self, at: usize, sides: [Side<'py>; 2]) -> Result<(), Cancelled> {
         let [old, new] = &sides;
         let are_checkpoints = self.are_checkpoints([old, new]);
         let depth = self.drafts.all[at].node().depth() - self.drafts.all[0].node().depth();
-        let looks_ahead = depth >= TOP_LEVELS || old.items().len() + old.fields.len() > FEW_MEMBERS;
-        if let (Substance::Items(was, _), Substance::Items(is, _)) = (&old.substance, &new.substance) {
-            let pieces = [old.items(), new.items()];
-            let (pairs, kinship) = match [*was, *is] {
-                [Arranged::ByPosition, Arranged::ByPosition] => {
+        let looks_ahead = depth >= TOP_LEVELS || old.items.len() + old.fields.len() > FEW_MEMBERS;
+        if let (Some(was), Some(is)) = (old.order(), new.order()) {
+            let pieces = [&old.items[..], &new.items[..]];
+            let (pairs, kinship) = match [was, is] {
+                [Order::ByPosition, Order::ByPosition] => {
                     (items::by_position(&mut self.digester, pieces)?, Kinship::Placed)
                 }
-                [Arranged::ByValue, Arranged::ByValue] => {
+                [Order::ByValue, Order::ByValue] => {
                     (items::by_value(&mut self.digester, pieces)?, Kinship::Unkeyed)
                 }
-                [Arranged::InOrder, Arranged::InOrder] => {
+                [Order::InOrder, Order::InOrder] => {
                     (items::by_key(&mut self.digester, pieces)?, Kinship::Placed)
                 }
                 _ if was.has_keys() && is.has_keys() => {
@@ -284,7 +294,7 @@ impl<'a, 'py> Comparer<'a, 'py> {
                     return Ok(());
                 }
             };
-            if [*was, *is] == [Arranged::InOrder; 2] {
+            if [was, is] == [Order::InOrder; 2] {
                 self.check_order(at, &pairs);
             }
             pairs.into_iter().try_for_each(|pair| {
@@ -294,18 +304,17 @@ impl<'a, 'py> Comparer<'a, 'py> {
         // A change of type accounts for the fields that come with the type.
         if !are_checkpoints && old.class.info.name == new.class.info.name {
             let mut pairs = items::by_key(&mut self.digester, [&old.fields, &new.fields])?;
-            let is_accounted = |piece: &Piece<'py>, other: &Anatomy<'py>| {
-                // One format records the flags of an array, and another does not.
-                let is_flag = piece.value.as_ref().is_ok_and(|value| value.is_exact_instance_of::<PyBool>());
-                let is_unrecorded = matches!(other.substance, Substance::Data(_))
+            // One format records the flags of an array, and another does not.
+            let is_unrecorded = |piece: &Piece<'py>, other: &Side<'py>| {
+                piece.role == Role::Detail
+                    && matches!(other.view.content, Content::Data(Data::Array(_)))
                     && other.fields.is_empty()
-                    && standin::is_stand_in(&other.subject.get_type());
-                (is_flag && is_unrecorded) || other.accounted.iter().any(|it| piece.is_named(it))
+                    && standin::is_stand_in(&other.view.subject.get_type())
             };
             pairs.retain(|pair| match pair.pieces {
-                [Some(piece), None] => !is_accounted(piece, new),
-                [None, Some(piece)] => !is_accounted(piece, old),
-                _ => true,
+                [Some(piece), None] => piece.is_state() && !is_unrecorded(piece, new),
+                [None, Some(piece)] => piece.is_state() && !is_unrecorded(piece, old),
+                both => both.iter().flatten().any(|piece| piece.role.is_taken_by(Purpose::Comparison)),
             });
             if old.is_chain && new.is_chain {
                 self.check_order(at, &pairs);
@@ -314,10 +323,11 @@ impl<'a, 'py> Comparer<'a, 'py> {
                 .into_iter()
                 .try_for_each(|pair| self.add(at, Kinship::Field, pair, Standing::Data, looks_ahead))?;
         }
-        let [old, new] = sides;
-        self.drafts
-            .add_aspects(at, old.gap.or(new.gap).map(|reason| Aspect::whole(Verdict::Uncompared(reason))));
-        if let (Substance::Data(was), Substance::Data(is)) = (old.substance, new.substance)
+        let [old, new] = sides.map(|side| side.view);
+        // What cannot be read of data is told with its cells.
+        let gap = old.gap.or(new.gap).filter(|_| !matches!(old.content, Content::Data(_)));
+        self.drafts.add_aspects(at, gap.map(|reason| Aspect::whole(Verdict::Uncompared(reason))));
+        if let (Content::Data(was), Content::Data(is)) = (old.content, new.content)
             && let Err(error) = self.open_data(at, [&old.subject, &new.subject], [was, is])
         {
             (!error.is_instance_of::<Interrupted>(self.py)).then_some(()).ok_or(Cancelled)?;
@@ -331,7 +341,7 @@ impl<'a, 'py> Comparer<'a, 'py> {
         match data {
             // This is how a dict is saved as an array.
             [Data::Array(old), Data::Array(new)]
-                if [&old, &new].iter().all(|it| it.shape.is_empty() && it.dtype == "object") =>
+                if [&old, &new].iter().all(|it| it.shape.is_empty() && it.kind == CellKind::Object) =>
             {
                 let piece = |value| Piece::item(Some(PyTuple::empty(self.py).into_any()), 0, Ok(value));
                 let (old, new) = (piece(old.value(0)?), piece(new.value(0)?));
@@ -427,4 +437,9 @@ impl<'a, 'py> Comparer<'a, 'py> {
         let paths = || place::spellings(self.graph(), self.py, &self.drafts.all, draft);
         rules.ignores_anything() && self.nesting == 0 && paths().iter().any(|path| rules.ignores_path(path))
     }
+}
+
+fn is_plain_tuple(obj: &Obj<'_>) -> bool {
+    let items = slots::elements(obj, FEW_MEMBERS).filter(|_| obj.is_instance_of::<PyTuple>());
+    items.is_some_and(|items| items.iter().all(slots::is_plain_value))
 }

@@ -10,12 +10,16 @@ use pyo3::types::{
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_128_with_seed;
 
-use super::anatomy::{Anatomy, AnatomyReader, Arranged, Piece, Substance};
 use super::code;
+use super::side::Piece;
+use super::side::{Side, SideReader};
 use crate::data::Data;
 use crate::data::array::Array;
+use crate::lens::scalar::Scalar;
 use crate::python::jobs::Cancelled;
 use crate::python::slots::{self, Obj};
+use crate::view::role::Role;
+use crate::view::{Content, Order};
 
 /// An object that is held once, and has no more parts than this, is hashed again sooner than remembered.
 const LIGHT: usize = 32;
@@ -174,7 +178,7 @@ impl OpenSum<'_> {
 }
 
 pub struct Digester<'a, 'py> {
-    pub reader: AnatomyReader<'a, 'py>,
+    pub reader: SideReader<'a>,
     pub pulse: Pulse<'a>,
     /// Each object is kept, so that its address stays its own.
     known: FxHashMap<usize, (Digest, Obj<'py>)>,
@@ -184,7 +188,7 @@ pub struct Digester<'a, 'py> {
 }
 
 impl<'a, 'py> Digester<'a, 'py> {
-    pub fn new(reader: AnatomyReader<'a, 'py>, pulse: Pulse<'a>) -> Self {
+    pub fn new(reader: SideReader<'a>, pulse: Pulse<'a>) -> Self {
         let (known, refined, open, waiting) = Default::default();
         Self { reader, pulse, known, refined, open, waiting }
     }
@@ -197,8 +201,13 @@ impl<'a, 'py> Digester<'a, 'py> {
         } else if let Some((refined, _)) = self.refined.get(&slots::identity(obj)) {
             return Ok(*refined);
         }
-        let anatomy = self.reader.read(obj);
-        for value in anatomy.items().iter().chain(&anatomy.fields).flat_map(|piece| &piece.value) {
+        let side = self.reader.read(obj);
+        for value in side
+            .items
+            .iter()
+            .chain(side.fields.iter().filter(|it| it.is_state()))
+            .flat_map(|piece| &piece.value)
+        {
             digest.hash = digest.hash.wrapping_add(mix(0, self.digest(value)?.hash));
         }
         self.refined.insert(slots::identity(obj), (digest, obj.clone()));
@@ -272,8 +281,8 @@ impl<'a, 'py> Digester<'a, 'py> {
             sum.sum = b't'.into();
             tuple.iter().zip(0..).for_each(|(item, position)| self.add(&mut sum, position, item));
         } else {
-            let anatomy = self.reader.read(&obj);
-            self.add_anatomy(&mut sum, anatomy);
+            let side = self.reader.read(&obj);
+            self.add_side(&mut sum, side);
         }
         // Only what holds more than plain values can lead back to itself.
         sum.is_shared &= self.waiting.len() > sum.first_waiting;
@@ -302,42 +311,46 @@ impl<'a, 'py> Digester<'a, 'py> {
         }
     }
 
-    fn add_anatomy(&mut self, sum: &mut OpenSum<'py>, anatomy: Anatomy<'py>) {
-        let Anatomy { subject, class, substance, fields, is_chain, gap, .. } = anatomy;
+    fn add_side(&mut self, sum: &mut OpenSum<'py>, side: Side<'py>) {
+        let Side { view, class, value, items, fields, is_chain } = side;
         let partial = |hash| Digest { hash, grasp: Grasp::Partial };
         let (mut name, mut weight) = (hash_text(class.name.as_bytes()), 1);
-        let own = match substance {
-            Substance::Fields => Digest::whole(0),
-            Substance::Scalar => {
-                weight = if subject.cast::<PyBytes>().is_ok_and(|it| it.as_bytes().len() <= LONG) {
-                    1
-                } else {
-                    LIGHT
+        let own = match view.content {
+            Content::Fields => Digest::whole(value.unwrap_or(0)),
+            Content::Scalar(scalar) => {
+                let is_light = match scalar {
+                    Scalar::Plain(plain) => {
+                        plain.cast::<PyBytes>().is_ok_and(|it| it.as_bytes().len() <= LONG)
+                    }
+                    // A zone or a path that many records share is written out only once.
+                    _ => slots::references(&view.subject) < LIGHT,
                 };
-                of_scalar(&subject).map_or(Digest::whole(0), Digest::whole)
+                weight = if is_light { 1 } else { LIGHT };
+                Digest::whole(value.unwrap_or(0))
             }
-            Substance::Written(text) => Digest::whole(hash_text(text.as_bytes())),
-            Substance::Code => partial(hash_text(code::short_name(self.reader.graph, &subject).as_bytes())),
-            Substance::Data(data) => {
+            Content::Code => {
+                partial(hash_text(code::short_name(self.reader.graph, &view.subject).as_bytes()))
+            }
+            Content::Data(data) => {
                 (name, weight) = (0, LIGHT);
                 partial(match data {
                     Data::Array(array) => sample(&array),
                     Data::Frame(_) => hash_text(data.describe().as_bytes()),
                 })
             }
-            Substance::Items(arranged, items) => {
+            Content::Items(order, _) => {
                 for piece in items {
-                    let is_placed = matches!(arranged, Arranged::ByPosition | Arranged::InOrder);
+                    let is_placed = matches!(order, Order::ByPosition | Order::InOrder);
                     self.add_piece(sum, if is_placed { piece.position as u128 } else { 0 }, piece);
                 }
                 Digest::whole(0)
             }
         };
         sum.add(name, own, weight);
-        if gap.is_some() || is_chain {
+        if view.gap.is_some() || is_chain || fields.iter().any(|field| field.role == Role::Cached) {
             sum.grasp = sum.grasp.max(Grasp::Partial);
         }
-        fields.into_iter().for_each(|piece| self.add_piece(sum, u128::MAX, piece));
+        fields.into_iter().filter(Piece::is_state).for_each(|piece| self.add_piece(sum, u128::MAX, piece));
     }
 
     fn add_piece(&mut self, sum: &mut OpenSum<'py>, label: Hash128, Piece { key, value, .. }: Piece<'py>) {

@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 use super::pairing::{NEW, OLD};
 use super::tree::{Aspect, Verdict};
 use crate::graph::node::NodeRef;
+use crate::load::opened_files::PARTIAL;
 use crate::load::opened_files::{OpenedFile, OpenedFiles};
 use crate::python::runtime::Raised;
 
@@ -21,7 +22,8 @@ pub fn about(py: Python<'_>, files: &OpenedFiles, roots: &[NodeRef; 2]) -> Vec<A
         let others = &doubtful[1 - side];
         doubtful[side].iter().filter(move |file| !others.iter().any(|other| is_copy(file, other))).map(doubt)
     };
-    of_side(OLD).chain(of_side(NEW)).collect()
+    let partial = files.is_partial().then(|| Aspect::whole(Verdict::Uncompared(Raised(PARTIAL.to_owned()))));
+    of_side(OLD).chain(of_side(NEW)).chain(partial).collect()
 }
 
 fn is_copy(one: &OpenedFile, other: &OpenedFile) -> bool {

@@ -6,9 +6,9 @@ use pyo3::prelude::*;
 use pyo3::types::PyInt;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::anatomy::Piece;
 use super::code::Standing;
 use super::pairing::{NEW, OLD};
+use super::side::Piece;
 use super::tree::{Aspect, Difference, Kinship, RepeatedPair, Verdict};
 use crate::graph::node::{Clash, Node, NodeRef, Step, Value};
 use crate::python::name::Name;
@@ -88,7 +88,7 @@ impl Drafts {
 }
 
 fn member_node(parent: &NodeRef, piece: &Piece<'_>, kinship: Kinship) -> NodeRef {
-    let Piece { key, origin, position, clash, value } = piece;
+    let Piece { key, origin, position, clash, value, .. } = piece;
     let by_key = |key: &Obj<'_>, clash| Step::Key { key: key.clone().unbind(), position: *position, clash };
     let step = match (key, origin.zip(key.as_ref().and_then(|key| key.cast().ok())), value) {
         (_, Some((origin, name)), _) => Step::Named(Name::new(name), origin),

@@ -3,20 +3,23 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyString};
 
-use super::anatomy::Piece;
 use super::cell_changes::CellRows;
 use super::cells::{CellJudge, CellReader, ColumnPair};
 use super::digest::{Digester, Hash128};
 use super::pairing::{NEW, OLD, Pairs};
 use super::rows::{self, FramePair};
+use super::side::Piece;
 use super::tree::{Aspect, CellPlace, CellVerdict, Verdict};
 use super::{arrays, values};
 use crate::data::column::{BoxedColumn, ColumnMake, ColumnSource};
 use crate::data::frame::Frame;
+use crate::data::kind::CellKind;
 use crate::graph::Graph;
 use crate::graph::node::Clash;
 use crate::lens;
+use crate::lens::lenses::Lenses;
 use crate::print::extent::Extent;
+use crate::print::scalar;
 use crate::print::{repr, stored};
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
@@ -115,7 +118,7 @@ fn headings<'py>(
     frames: FramePair<'_, 'py>,
 ) -> PyResult<Vec<Aspect>> {
     let graph = digester.reader.graph;
-    let text = |obj: &Obj<'_>| repr::of(&graph.lenses, obj, Extent::Line(2_000));
+    let text = |obj: &Obj<'_>| repr::of(&graph.lenses, obj, Extent::Whole);
     let names = frames.map(|frame| {
         frame.is_series().then(|| frame.label(0)).flatten().map_or("None".to_owned(), |it| text(&it))
     });
@@ -129,7 +132,7 @@ fn headings<'py>(
     let dtypes = dtypes(digester, frames.map(Frame::index), true)?;
     // Numbers are paired by their values. Labels of any other type are other labels.
     let label_dtypes = match frames
-        .map(|frame| frame.labels().filter(|it| it.is_numeric() && it.dtype().as_deref() != Some("object")))
+        .map(|frame| frame.labels().filter(|it| it.is_numeric() && it.kind() != CellKind::Object))
     {
         [Some(old), Some(new)] => [old, new].map(dtype),
         _ => Default::default(),
@@ -153,11 +156,7 @@ fn frequency<'py>(
 ) -> PyResult<Option<Aspect>> {
     let [old, new] = frames.map(|frame| frame.frequency().unwrap_or_else(|| py.None().into_bound(py)));
     let graph = judge.digester().reader.graph;
-    let is_same = match [&old, &new].map(lens::cell) {
-        _ if old.is(&new) => Some(true),
-        [Some(old), Some(new)] => Some(old == new),
-        _ => judge.are_same([&old, &new])?,
-    };
+    let is_same = if old.is(&new) { Some(true) } else { judge.are_same([&old, &new])? };
     let text = |step| lens::cell(step).unwrap_or_else(|| values::text(graph, step));
     let verdict = match is_same {
         Some(true) => return Ok(None),
@@ -199,7 +198,8 @@ fn dtypes<'py>(
         && let [before, after] = CellReader::new([old, new]).tokens(digester)?
         && (was_ordered != is_ordered || ((is_ordered || tells_categories) && before != after))
     {
-        return Ok([categories(old, was_ordered)?, categories(new, is_ordered)?]);
+        let lenses = &digester.reader.graph.lenses;
+        return Ok([categories(lenses, old, was_ordered)?, categories(lenses, new, is_ordered)?]);
     }
     Ok(columns.map(dtype))
 }
@@ -215,8 +215,11 @@ fn dtype(column: &dyn ColumnSource<'_>) -> String {
 }
 
 /// `category(a < b)`
-fn categories(column: &dyn ColumnSource<'_>, is_ordered: bool) -> PyResult<String> {
-    let names = (0..column.count()).map(|row| column.text(row, &lens::cell_formatter(stored::summary)));
+fn categories(lenses: &Lenses, column: &dyn ColumnSource<'_>, is_ordered: bool) -> PyResult<String> {
+    let name = |value: Obj<'_>| {
+        scalar::text_of(lenses, &value).unwrap_or_else(|| repr::of(lenses, &value, Extent::Whole))
+    };
+    let names = (0..column.count()).map(|row| column.value(row).map(name));
     let names = names.collect::<PyResult<Vec<_>>>()?.join(if is_ordered { " < " } else { ", " });
     Ok(format!("{}category({names})", if is_ordered && column.count() < 2 { "ordered " } else { "" }))
 }
@@ -229,11 +232,7 @@ fn column_piece<'py>(
     position: usize,
 ) -> Piece<'py> {
     let is_repeated = labels.iter().filter(|label| **label == labels[position]).count() > 1;
-    Piece {
-        key: frame.label(position).filter(|_| frame.has_keys()),
-        origin: None,
-        position,
-        clash: if is_repeated { Clash::Key } else { Clash::None },
-        value: frame.member(position).map_err(|error| graph.runtime.describe_error(py, &error)),
-    }
+    let value = frame.member(position).map_err(|error| graph.runtime.describe_error(py, &error));
+    let clash = if is_repeated { Clash::Key } else { Clash::None };
+    Piece { clash, ..Piece::item(frame.label(position).filter(|_| frame.has_keys()), position, value) }
 }

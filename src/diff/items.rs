@@ -1,9 +1,9 @@
 //! Which members of one container go with which of another.
 
 use super::align::SequenceAligner;
-use super::anatomy::Piece;
 use super::digest::{self, Digest, Digester, Grasp, Hash128};
 use super::pairing::{NEW, OLD, Pairs};
+use super::side::Piece;
 use super::sketch::ItemSketch;
 use crate::print::extent::Extent;
 use crate::print::repr;
@@ -136,13 +136,13 @@ pub fn by_position<'p, 'py>(
 fn key_fields<'py>(digester: &mut Digester<'_, 'py>, record: &Piece<'py>) -> Vec<Option<Piece<'py>>> {
     let names = &digester.reader.rules.keys;
     let record = record.value.as_ref().ok().filter(|it| !names.is_empty() && !slots::is_plain_value(it));
-    let Some(anatomy) = record.map(|record| digester.reader.read(record)) else { return Vec::new() };
+    let Some(side) = record.map(|record| digester.reader.read(record)) else { return Vec::new() };
     let is_it = |piece: &&Piece<'py>, name: &String| {
         piece.is_named(name) || (piece.key.is_none() && name.parse() == Ok(piece.position))
     };
     names
         .iter()
-        .map(|name| anatomy.items().iter().chain(&anatomy.fields).find(|it| is_it(it, name)).cloned())
+        .map(|name| side.items.iter().chain(&side.fields).find(|it| is_it(it, name)).cloned())
         .collect()
 }
 

@@ -1,17 +1,15 @@
 //! What changed from one object to another. None of their code runs.
 //!
-//! [`anatomy`] takes an object apart, through its lens if it has one. [`comparer`] goes through the two sides in
+//! [`side`] reads the view of an object. [`comparer`] goes through the two sides in
 //! step, breadth first, so that a change is found by its shortest path. It passes over parts whose [`digest`]s
 //! are equal, and pairs the items of sequences by [`align`]. The result is a [`tree::Comparison`].
 
 mod align;
-mod anatomy;
 mod arrays;
 pub mod browse;
 mod bulk;
 pub mod cell_changes;
 mod cells;
-mod classes;
 mod code;
 pub mod comparer;
 pub mod describe;
@@ -26,6 +24,7 @@ mod pairing;
 mod place;
 mod rows;
 pub mod rules;
+mod side;
 mod sketch;
 pub mod tree;
 pub mod values;

@@ -3,11 +3,12 @@
 use pyo3::prelude::*;
 use pyo3::types::PyBool;
 
-use super::anatomy::{Arranged, Piece, Substance};
 use super::digest::{self, Digester, Hash128};
 use super::rules::{Quantity, Tolerance};
+use super::side::Piece;
 use crate::python::jobs::Cancelled;
 use crate::python::slots::{self, Obj};
+use crate::view::Order;
 
 /// The cost of adding an item, of removing one, or of one change within one.
 pub const ONE_CHANGE: u32 = 1000;
@@ -77,9 +78,9 @@ impl ItemSketch {
         let mut sketch =
             Self { whole: Feature::of(class, hash, value, tolerance), parts: Vec::new(), bag: Vec::new() };
         let Some(value) = value.filter(|value| !slots::is_plain_value(value)) else { return Ok(sketch) };
-        let anatomy = digester.reader.read(value);
-        let is_set = matches!(anatomy.substance, Substance::Items(Arranged::ByValue, _));
-        for piece in anatomy.items().iter().chain(&anatomy.fields) {
+        let side = digester.reader.read(value);
+        let is_set = side.order() == Some(Order::ByValue);
+        for piece in side.items.iter().chain(side.fields.iter().filter(|field| field.is_state())) {
             let hash = digester.token_of_value(piece)?.hash;
             let label = match &piece.key {
                 Some(key) => digester.token(key)?.hash,

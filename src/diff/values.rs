@@ -6,18 +6,20 @@ use pyo3::types::{PyBytes, PyDict, PySlice, PyString};
 use super::cell_changes::CellRows;
 use super::pairing::{NEW, OLD};
 use super::tree::{CellPlace, CellVerdict, Difference, Verdict};
-use super::{anatomy, code, frames};
+use super::{code, frames};
 use crate::data::array;
 use crate::data::column::BoxedColumn;
 use crate::data::frame::Frame;
+use crate::data::kind::CellKind;
 use crate::data::{Data, cell};
 use crate::graph::Graph;
 use crate::lens;
 use crate::model::row::Kind;
 use crate::print::extent::Extent;
-use crate::print::{block, leaf, repr, stored};
+use crate::print::{block, repr, scalar, stored};
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
+use crate::view;
 
 /// The most characters of one value on a line.
 const ROOM: usize = 160;
@@ -56,7 +58,7 @@ pub fn text(graph: &Graph, value: &Obj<'_>) -> String {
         Kind::Class => {
             value.cast().map(|class| format!("class {}", slots::class_full_name(class))).unwrap_or_default()
         }
-        kind if anatomy::is_code(graph, value) || (kind.is_code() && code::is_wrapped(graph, value)) => {
+        kind if view::is_code(&graph.info(value)) || (kind.is_code() && code::is_wrapped(graph, value)) => {
             let (name, declared) = (code::short_name(graph, value), code::declaration(graph, value));
             declared.unwrap_or_else(|_| "(…)".to_owned()).replacen('(', &format!("{name}("), 1)
         }
@@ -80,7 +82,8 @@ pub fn contrasted(graph: &Graph, values: [&Obj<'_>; 2]) -> [String; 2] {
     }
     // Where the type has not changed, it need not be spelt out.
     let is_boxed = values[OLD].get_type().is(values[NEW].get_type()) && !graph.info(values[OLD]).is_scalar();
-    if let [Some(old), Some(new)] = values.map(|value| is_boxed.then(|| leaf::text(&graph.lenses, value))?)
+    if let [Some(old), Some(new)] =
+        values.map(|value| is_boxed.then(|| scalar::text_of(&graph.lenses, value))?)
         && old != new
     {
         return focused([&old, &new]);
@@ -187,12 +190,11 @@ impl<'py> ComparedCells<'py> {
             let (column, value) = (&self.columns[side], values[side]);
             let number = crate::data::column::number(value)
                 .filter(|it| it.is_finite() && !value.is_instance_of::<pyo3::types::PyInt>());
-            let dtype = column.dtype().unwrap_or_default().to_lowercase();
-            match number {
-                Some(number) if dtype.contains("float") && !dtype.ends_with("64") => {
-                    Some(cell::exact_float(number, &dtype))
-                }
-                _ if dtype != "object" && (value.is_none() || !slots::is_plain_value(value)) => {
+            match (number, column.kind()) {
+                (Some(number), kind) if kind.is_short_float() => Some(cell::exact_float(number, kind)),
+                (_, kind)
+                    if kind != CellKind::Object && (value.is_none() || !slots::is_plain_value(value)) =>
+                {
                     column.text(rows[side], &lens::cell_formatter(stored::summary)).ok()
                 }
                 _ => None,

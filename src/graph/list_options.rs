@@ -11,6 +11,7 @@ use crate::model::map::{Map, Reach, Scope};
 use crate::python::ownership;
 use crate::python::permit::Permit;
 use crate::python::slots::Obj;
+use crate::view::role::Purpose;
 
 /// Decides whether a member is hidden.
 pub type HideRules = Arc<dyn Fn(Python<'_>, &NodeRef) -> bool + Send + Sync>;
@@ -42,16 +43,16 @@ pub struct ListOptions {
     pub lists_submodules: bool,
     /// Read the files of a folder as they are fetched.
     pub reads_files: bool,
-    /// List the underscored fields too of an object that no lens explains, and nothing that only Python keeps.
-    pub keeps_to_data: bool,
+    /// For any purpose but a listing, an instance has the fields of its view and nothing of its class.
+    pub purpose: Purpose,
     pub contents_limit: Option<usize>,
 }
 
 impl ListOptions {
     /// What an object stores, through lenses and running none of its code.
-    pub fn of_data() -> Self {
+    pub fn stored(purpose: Purpose) -> Self {
         let map = Map { scope: Scope::Auto, reach: Reach::Local, ..Map::default() };
-        Self { map, reads_files: true, keeps_to_data: true, ..Self::default() }
+        Self { map, reads_files: true, private: purpose == Purpose::Search, purpose, ..Self::default() }
     }
 
     /// The same members, as far as they can be had with nothing run.

@@ -8,12 +8,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::list_options::ListOptions;
 use super::lookup::{self, Attribute, Holder};
-use super::node::{Clash, Node, NodeRef, Origin, Step, Value};
-use super::passed_over::PassedOver;
+use super::node::{Clash, Node, NodeRef, Step, Value};
 use super::{Graph, attributes, fetch, finding, naming, packed, shaping};
+use crate::data::Data;
 use crate::lens;
-use crate::lens::lenses::Shaped;
+use crate::lens::reading::ItemPlace;
 use crate::model::map::{Binding, Map, Scope};
+use crate::model::path::Segment;
 use crate::python::items::Items;
 use crate::python::name::Name;
 use crate::python::permit::Permit;
@@ -21,6 +22,9 @@ use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
 use crate::python::{folder, standin, stored};
+use crate::view::role::Purpose;
+use crate::view::tally::Tally;
+use crate::view::{self, Content, View};
 
 /// How many of a mapping's keys are looked through for the names that its `__dir__` gives.
 const MIRRORED_KEYS: usize = 100_000;
@@ -31,6 +35,16 @@ fn is_stored_as_key(container: &Obj<'_>, attribute: &Attribute) -> bool {
         return false;
     };
     dict.get_item(attribute.name.bind(dict.py())).is_ok_and(|item| item.is_some_and(|item| item.is(value)))
+}
+
+/// Whether a node is a column of its parent, or one of its rows.
+pub fn is_part_of_data(graph: &Graph, py: Python<'_>, node: &NodeRef) -> bool {
+    let whole = node.parent().and_then(|parent| parent.object(py)).filter(|it| graph.base(it) == Base::Data);
+    node.name().is_none()
+        && whole.and_then(lens::data).is_some_and(|data| match data {
+            Data::Array(array) => !array.is_flat() && !array.shape.is_empty(),
+            Data::Frame(frame) => !frame.is_series(),
+        })
 }
 
 /// Opening one costs as much as the object has attributes. Nothing is fetched until it is asked for.
@@ -50,7 +64,7 @@ pub struct Members {
     /// Why the items could not be read.
     pub error: Option<Raised>,
     /// What the list lacks, and which of the members fetched so far had no value.
-    pub passed_over: PassedOver,
+    pub tally: Tally,
 }
 
 impl Members {
@@ -67,7 +81,7 @@ impl Members {
             repeated: None,
             private_count: 0,
             error: None,
-            passed_over: PassedOver::default(),
+            tally: Tally::default(),
         };
         let Some(obj) = node.object(py) else { return members };
         if let Some(items) = finding::items(graph, obj) {
@@ -91,41 +105,39 @@ impl Members {
             None => obj,
         };
         members.is_folder = folder::is_folder(obj);
-        // Most of what a search opens is one of these, and no lens has anything to say about them.
-        let is_plain = obj.is_exact_instance_of::<PyDict>() || obj.is_exact_instance_of::<PyList>();
-        let shaped = (listing.map.scope == Scope::Auto && !is_plain).then(|| graph.lenses.shaped(obj));
-        let subject = shaped.as_ref().map_or(obj, |shaped| &shaped.subject).clone();
-        // A dataclass has a lens, but no bookkeeping.
-        let is_unexplained = || {
-            let is_all_data = shaped.as_ref().is_some_and(|it| {
-                it.is_unknown
-                    || (it.reading.is_none()
-                        && graph.info(&subject).entry(py, "__dataclass_fields__").is_some())
-            });
-            is_all_data && graph.base(&subject) != Base::Data
-        };
-        let with_private = (listing.keeps_to_data && is_unexplained())
-            .then(|| ListOptions { private: true, ..listing.clone() });
-        let listing = with_private.as_ref().unwrap_or(listing);
+        let read =
+            if matches!(listing.purpose, Purpose::Search | Purpose::Path) { view::of } else { view::shallow };
+        let mut view = (listing.map.scope == Scope::Auto).then(|| read(&graph.lenses, obj));
+        let subject = view.as_ref().map_or(obj, |view| &view.subject).clone();
         if listing.map.scope != Scope::Attributes {
-            members.read_items(graph, obj, shaped.as_ref(), listing.permits.getters);
+            members.read_items(graph, obj, view.as_mut(), listing.permits.getters);
         }
-        let is_explained = shaped.as_ref().is_some_and(|shaped| shaped.reading.is_some());
-        members.passed_over.unlisted =
-            u64::from(members.lacks_computed_members(graph, &subject, is_explained));
+        let has_lens = view.as_ref().is_some_and(|view| view.has_lens);
+        members.tally.unlisted = u64::from(members.lacks_computed_members(graph, &subject, has_lens));
         let wants_attributes = listing.map.scope != Scope::Contents || (is_root && members.items.is_none());
-        if wants_attributes && !(is_root && graph.root.bare) {
-            (members.attributes, members.private_count) = attributes::of(graph, node, &subject, listing);
-            members.drop_mirrored_keys(&subject);
-            if let Some(shaped) = shaped {
-                let hidden = shaping::apply(graph, obj, shaped, listing, &mut members.attributes);
-                members.private_count = members.private_count.saturating_add_signed(hidden);
+        // The names in these are no fields of an instance.
+        let is_namespace = |view: &View<'_>| {
+            matches!(view.content, Content::Code)
+                || matches!(graph.base(&subject), Base::Frame | Base::Traceback)
+        };
+        match &view {
+            _ if !wants_attributes || (is_root && graph.root.bare) => {}
+            Some(view) if listing.purpose != Purpose::Listing && !is_namespace(view) => {
+                members.take_fields(graph, view)
             }
-        }
-        if listing.keeps_to_data {
-            members
-                .attributes
-                .retain(|it| it.origin == Origin::Pinned || !stored::is_special(it.name.as_str()));
+            // Most of what a search opens is one of these, and they have no attributes of their own.
+            Some(_) if obj.is_exact_instance_of::<PyDict>() || obj.is_exact_instance_of::<PyList>() => {}
+            _ => {
+                (members.attributes, members.private_count) = attributes::of(graph, node, &subject, listing);
+                members.drop_mirrored_keys(&subject);
+                if let Some(view) = &view {
+                    let hidden = shaping::apply(graph, obj, view, listing, &mut members.attributes);
+                    members.private_count = members.private_count.saturating_add_signed(hidden);
+                }
+                if listing.purpose != Purpose::Listing {
+                    members.attributes.retain(|it| !stored::is_special(it.name.as_str()));
+                }
+            }
         }
         members.subject = Some(subject.unbind());
         if is_root {
@@ -134,10 +146,31 @@ impl Members {
         members
     }
 
+    /// Lists the fields that the purpose takes, and counts what it has to do without.
+    fn take_fields(&mut self, graph: &Graph, view: &View<'_>) {
+        let (py, purpose) = (view.subject.py(), self.listing.purpose);
+        let path = || naming::path(graph, py, &self.parent);
+        // A column or a row repeats the names and the `attrs` of the whole.
+        let is_repeat = purpose == Purpose::Search
+            && matches!(view.content, Content::Data(_))
+            && is_part_of_data(graph, py, &self.parent);
+        for field in view.fields.iter().filter(|_| !is_repeat) {
+            let path = || path().child(Segment::new(&*slots::text(&field.name)));
+            match &field.value {
+                _ if field.role.is_counted_by(purpose) => self.tally.left_out.add(|| path().to_string()),
+                _ if !field.role.is_taken_by(purpose) => {}
+                Ok(_) => self.attributes.extend(shaping::attribute(field)),
+                Err(reason) => self.tally.unreadable.add(|| format!("{}: {reason}", path())),
+            }
+        }
+        view.gap.iter().for_each(|reason| self.tally.unreadable.add(|| format!("{}: {reason}", path())));
+        self.drop_mirrored_keys(&view.subject);
+    }
+
     /// Whether `map dynamic` would ask the object's own code for items or names that are not in this list.
-    fn lacks_computed_members(&self, graph: &Graph, subject: &Obj<'_>, is_explained: bool) -> bool {
+    fn lacks_computed_members(&self, graph: &Graph, subject: &Obj<'_>, has_lens: bool) -> bool {
         let Map { scope, binding, .. } = self.listing.map;
-        if binding != Binding::Stored || is_explained {
+        if binding != Binding::Stored || has_lens {
             return false;
         }
         let info = graph.info(subject);
@@ -182,22 +215,28 @@ impl Members {
         }
     }
 
-    /// Where the object is not `shaped`, a lens is asked only about what has no items otherwise.
+    /// Without a view, as outside `map auto`, a lens is asked only about what has no items otherwise.
     fn read_items(
         &mut self,
         graph: &Graph,
         obj: &Obj<'_>,
-        shaped: Option<&Shaped<'_>>,
+        view: Option<&mut View<'_>>,
         permit: Option<Permit>,
     ) {
-        let otherwise = || match Some(graph.lenses.shaped(obj))
-            .filter(|shaped| shaped.subject.is(obj) && shaped.reading.is_some())
-        {
-            Some(shaped) => graph.lenses.items(&shaped, None),
-            None => Ok(None),
+        let by_lens = || match view::shallow(&graph.lenses, obj) {
+            View { content: Content::Items(_, items), subject, has_lens: true, .. } if subject.is(obj) => {
+                Some(items)
+            }
+            _ => None,
         };
-        let found = match shaped {
-            Some(shaped) => graph.lenses.items(shaped, permit),
+        let found = match view {
+            Some(View { item_place: Some(ItemPlace::Named), .. }) => Ok(None),
+            Some(View { content: Content::Items(_, items), subject, .. })
+                if permit.is_none() || !graph.info(subject).is_foreign_container() =>
+            {
+                Ok(Some(std::mem::replace(items, Items::none(obj.py()))))
+            }
+            Some(view) => lens::items(&graph.runtime, &view.subject, permit),
             // A pickled sparse matrix may be a dict too, and then has the keys of one.
             None if obj.is_instance_of::<PyDict>()
                 && graph.base(obj) == Base::Data
@@ -205,11 +244,8 @@ impl Members {
             {
                 Ok(Items::of_builtin(obj))
             }
-            None => lens::items(&graph.runtime, obj, permit).and_then(|items| {
-                items
-                    .or_else(|| Items::characters(&graph.runtime, obj))
-                    .map_or_else(otherwise, |items| Ok(Some(items)))
-            }),
+            None => lens::items(&graph.runtime, obj, permit)
+                .map(|items| items.or_else(|| Items::characters(&graph.runtime, obj)).or_else(by_lens)),
         };
         match found {
             Ok(items) => self.items = items,
@@ -267,11 +303,6 @@ impl Members {
         Some(self.attribute_positions().start + found?)
     }
 
-    /// Whether it is a container, even an empty one.
-    pub fn has_items(&self) -> bool {
-        self.items.is_some()
-    }
-
     pub fn has_keys(&self) -> bool {
         self.items.as_ref().is_some_and(Items::has_keys)
     }
@@ -294,12 +325,12 @@ impl Members {
             );
             let step = Step::Named(attribute.name.clone(), attribute.origin);
             match &value {
-                Value::Getter(_) => self.passed_over.getters += 1,
+                Value::Getter(_) => self.tally.getters += 1,
                 // An empty slot raises too, but has nothing to give.
                 Value::Failed { descriptor, .. } if self.listing.runs_getters() => {
                     let is_slot =
                         descriptor.as_ref().is_some_and(|it| graph.base(it.bind(py)) == Base::Field);
-                    self.passed_over.raised += u64::from(!is_slot);
+                    self.tally.raised += u64::from(!is_slot);
                 }
                 _ => {}
             }
@@ -310,7 +341,7 @@ impl Members {
         let (key, item) = self.items.as_mut()?.get(py, index)?;
         let unread = item.as_ref().ok().filter(|_| self.is_folder).and_then(folder::unread_summary);
         let is_link = unread.is_some() && item.as_ref().is_ok_and(folder::is_link);
-        self.passed_over.links += u64::from(is_link && self.listing.reads_files);
+        self.tally.links += u64::from(is_link && self.listing.reads_files);
         let read = || Some(fetch::file(graph, &self.subject(py)?, key.as_ref()?));
         let value = match (item, unread) {
             (_, Some(summary)) => {
@@ -330,7 +361,12 @@ impl Members {
 
     pub fn get(&mut self, py: Python<'_>, graph: &Graph, position: usize) -> Option<NodeRef> {
         let (step, value) = self.fetch(py, graph, position)?;
-        Some(Node::child(&self.parent, step, value))
+        let node = Node::child(&self.parent, step, value);
+        // An attribute that fails is a getter or an empty slot.
+        if let Some(error) = node.error().filter(|_| node.name().is_none()) {
+            self.tally.unreadable.add(|| format!("{}: {error}", naming::path(graph, py, &node)));
+        }
+        Some(node)
     }
 
     /// Every member in order, stopping early only if a container has shrunk.

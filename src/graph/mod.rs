@@ -16,7 +16,6 @@ pub mod namespace;
 pub mod naming;
 pub mod node;
 pub mod packed;
-pub mod passed_over;
 pub mod python_path;
 pub mod resolve;
 pub mod root;

@@ -9,12 +9,12 @@ use super::node::{Clash, NodeRef, Origin, Step};
 use super::{Graph, lookup, unnamed};
 use crate::data::Data;
 use crate::lens;
-use crate::lens::lenses::Shaped;
 use crate::lens::reading::ItemPlace;
 use crate::python::folder;
 use crate::python::name::is_spellable;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
+use crate::view::{self, Field, View};
 
 /// An expression that gives the node's object when evaluated at the root.
 pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef) -> String {
@@ -78,14 +78,15 @@ fn follow_lens<'py>(graph: &Graph, path: &mut String, parent: &Obj<'py>, node: &
         return Some(parent.clone());
     }
     // A proxy passes on whatever follows it.
-    let Shaped { subject, reading: Some(reading), .. } = graph.lenses.shaped(parent) else {
-        return Some(graph.lenses.shaped(parent).subject);
-    };
+    let View { subject, fields, item_place, .. } = view::shallow(&graph.lenses, parent);
     let has_own_items = graph.info(&subject).is_foreign_container();
-    match (&node.step, reading.contents) {
+    match (&node.step, item_place) {
         (Step::Named(name, _), _) => {
-            let member = reading.members.into_iter().find(|member| member.name == name.as_str());
-            let Some(route) = member.and_then(|member| member.route) else { return Some(subject) };
+            let named = |fields: Vec<Field<'py>>| {
+                fields.into_iter().find(|it| it.is_from_lens && it.name == *name.as_str())
+            };
+            let field = named(fields).or_else(|| named(view::of(&graph.lenses, parent).fields));
+            let Some(route) = field.and_then(|field| field.route) else { return Some(subject) };
             path.push_str(&route);
             None
         }

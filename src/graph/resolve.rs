@@ -17,6 +17,7 @@ use crate::python::permit::Permit;
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
+use crate::view::role::Purpose;
 
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum PathError {
@@ -58,6 +59,7 @@ pub fn member(
                 .dir
                 .and_then(|_| find(&ListOptions { permits: listing.permits, ..listed.clone() }))
         })
+        .or_else(|| find(&ListOptions::stored(Purpose::Path)))
         .or_else(|| unlisted_attribute(graph, py, node, segment, listing))
 }
 

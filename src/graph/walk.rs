@@ -20,12 +20,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::list_options::ListOptions;
 use super::members::Members;
 use super::node::{Node, NodeRef, Value};
-use super::passed_over::PassedOver;
 use super::{Graph, naming};
 use crate::lens;
 use crate::model::map::Scope;
 use crate::python::slots;
 use crate::python::types::Base;
+use crate::view::role::Purpose;
+use crate::view::tally::Tally;
 
 /// With no depth given, a walk goes this many levels down at most,
 pub const MAX_LEVELS: usize = 1_000;
@@ -110,7 +111,7 @@ pub enum Event {
 }
 
 /// Positions among the items of a container, in order. `None` only gives the walk a turn during a long look.
-pub type ItemSieve<'a> = Box<dyn Iterator<Item = Option<usize>> + 'a>;
+pub type Candidates<'a> = Box<dyn Iterator<Item = Option<usize>> + 'a>;
 
 pub trait Visitor {
     type Error;
@@ -128,12 +129,12 @@ pub trait Visitor {
         false
     }
     /// The only items of `container` that could match or lead to a match, where that is quick to tell.
-    fn sieve<'a, 'py: 'a>(
+    fn prefilter<'a, 'py: 'a>(
         &mut self,
         _: &'a Graph,
         _: &NodeRef,
         _container: &slots::Obj<'py>,
-    ) -> Option<ItemSieve<'a>> {
+    ) -> Option<Candidates<'a>> {
         None
     }
     fn found(&mut self, node: &NodeRef) -> Result<ControlFlow<()>, Self::Error>;
@@ -141,7 +142,7 @@ pub trait Visitor {
         Ok(())
     }
     /// Is told once for each object what opening it left unread.
-    fn passed_over(&mut self, _counts: PassedOver) {}
+    fn tally(&mut self, _counts: Tally) {}
     /// Whether the notes are wanted, in which case no short cut is taken that would leave one out.
     fn wants_notes(&self) -> bool {
         false
@@ -481,16 +482,16 @@ impl<V: Visitor> Walker<'_, '_, V> {
             members.subject(py).filter(|_| is_whole).and_then(|it| lens::implied_size(&graph.runtime, &it))
         {
             members.drop_items();
-            members.passed_over.implied = size as u128;
+            members.tally.implied = size as u128;
         }
         let items = members.item_positions();
-        let mut sieve = members
+        let mut candidates = members
             .subject(py)
             .filter(|_| !items.is_empty())
-            .and_then(|it| self.visitor.sieve(graph, node, &it));
+            .and_then(|it| self.visitor.prefilter(graph, node, &it));
         while position < members.len() {
-            if let Some(sieve) = sieve.as_mut().filter(|_| items.contains(&position)) {
-                match sieve.next().map(|wanted| wanted.map(|index| items.start + index)) {
+            if let Some(candidates) = candidates.as_mut().filter(|_| items.contains(&position)) {
+                match candidates.next().map(|wanted| wanted.map(|index| items.start + index)) {
                     Some(Some(wanted)) if items.contains(&wanted) => position = wanted,
                     Some(None) => {
                         self.visitor.tick(None)?;
@@ -516,7 +517,7 @@ impl<V: Visitor> Walker<'_, '_, V> {
                 position = position.max(members.item_positions().end);
                 continue;
             };
-            self.count_passed_over(&mut members, is_first);
+            self.hand_over_tally(&mut members, is_first);
             self.visitor.tick(Some(&member))?;
             let (matched, is_unrepeatable) = self.test(&member)?;
             must_reopen |= is_unrepeatable;
@@ -532,7 +533,7 @@ impl<V: Visitor> Walker<'_, '_, V> {
             }
         }
 
-        self.count_passed_over(&mut members, is_first);
+        self.hand_over_tally(&mut members, is_first);
         let edges = if edges.is_empty() { Rc::clone(&self.walk.no_edges) } else { Rc::from(edges) };
         let keeps_edges = self.walk.plan.revisit == Revisit::Successes;
         let kept = Rc::clone(if keeps_edges { &edges } else { &self.walk.no_edges });
@@ -551,10 +552,9 @@ impl<V: Visitor> Walker<'_, '_, V> {
     }
 
     /// It is done member by member, as the visitor may end the walk at any of them.
-    fn count_passed_over(&mut self, members: &mut Members, is_first: bool) {
-        let counts = std::mem::take(&mut members.passed_over);
-        if is_first && counts != PassedOver::default() {
-            self.visitor.passed_over(counts);
+    fn hand_over_tally(&mut self, members: &mut Members, is_first: bool) {
+        if is_first && !members.tally.is_empty() {
+            self.visitor.tally(std::mem::take(&mut members.tally));
         }
     }
 
@@ -573,7 +573,10 @@ impl<V: Visitor> Walker<'_, '_, V> {
             Base::Builtin | Base::NativeMethod | Base::MethodWrapper if is_exact && !listing.private => {
                 info.public_entries(self.py).next().is_some()
             }
-            _ if is_exact && info.is_scalar() && !info.has_dict => listing.map.scope != Scope::Auto,
+            _ if is_exact && info.is_scalar() && !info.has_dict => {
+                listing.map.scope != Scope::Auto
+                    || (listing.purpose == Purpose::Search && self.graph.packed.format(obj).is_some())
+            }
             _ => true,
         }
     }

@@ -25,6 +25,7 @@ use crate::python::footprint;
 use crate::python::slots::{self, Obj};
 use crate::python::standin;
 use crate::python::types::Base;
+use crate::view::role::Purpose;
 
 /// A lens may keep a member this many references away.
 const DEEPEST_MEMBER: usize = 5;
@@ -129,7 +130,7 @@ impl Breakdown {
             graph,
             py,
             node,
-            &ListOptions { private: is_namespace, ..ListOptions::of_data() },
+            &ListOptions { private: is_namespace, ..ListOptions::stored(Purpose::Memory) },
         );
         let mut sorting = MemberClaims::new(measurement, id);
         let mut rows = sorting.claim_members(graph, py, &mut members, node.parent().is_none());

@@ -14,11 +14,16 @@ use crate::python::frames;
 use crate::python::layout::OwnAttributes;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
+use crate::view::role::Purpose;
 
 /// The variables at `/`, and the targets. The attributes of the root's own object are not among them.
 pub fn variables<'py>(graph: &Graph, py: Python<'py>) -> Vec<(String, Obj<'py>, Origin)> {
-    let members =
-        Members::of(graph, py, graph.root(), &ListOptions { private: true, ..ListOptions::of_data() });
+    let members = Members::of(
+        graph,
+        py,
+        graph.root(),
+        &ListOptions { private: true, ..ListOptions::stored(Purpose::Memory) },
+    );
     let variable = |attribute: &Attribute| match (&attribute.holder, attribute.origin) {
         (Holder::Variable(value), origin @ (Origin::Variable | Origin::Pinned)) => {
             Some((attribute.name.as_str().to_owned(), value.bind(py).clone(), origin))

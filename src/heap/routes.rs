@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::origins;
 use crate::data::Data;
+use crate::data::kind::CellKind;
 use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::node::{Node, NodeRef, Origin, Step, Value};
@@ -17,6 +18,7 @@ use crate::python::name::Name;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
 use crate::python::{frames, stored};
+use crate::view::role::Purpose;
 
 /// One member may stand for this many references, as a column of a frame does.
 const LONGEST_JUMP: usize = 10;
@@ -173,7 +175,7 @@ impl<'a> Router<'a> {
         let may_have_lens =
             !is_namespace && (matches!(info.base, Base::Object | Base::Data) || info.is_foreign_container());
         let stored: FxHashSet<_> = fields.iter().map(|(_, held)| slots::identity(held)).collect();
-        let listing = ListOptions { keeps_to_data: false, ..ListOptions::of_data() };
+        let listing = ListOptions::stored(Purpose::Listing);
         search(
             &|address| if may_have_lens && !stored.contains(&address) { Way::Lens } else { Way::Name },
             &|offer| members(graph, py, node, &listing, offer),
@@ -213,12 +215,11 @@ fn grafted(py: Python<'_>, slot: &NodeRef, old: &NodeRef, new: &NodeRef) -> Node
 /// Offers the members, and goes on into the rows and columns of data that holds objects.
 fn members(graph: &Graph, py: Python<'_>, node: &NodeRef, listing: &ListOptions, offer: Offer<'_>) {
     let Some(obj) = node.object(py) else { return };
-    let is_of_objects = |dtype: Option<String>| dtype.is_some_and(|dtype| dtype == "object");
     let has_cells = graph.base(obj) == Base::Data
         && lens::data(obj).is_some_and(|data| match data {
             Data::Array(array) => array.holds_objects,
             Data::Frame(frame) => {
-                (0..frame.width()).any(|at| is_of_objects(frame.column(at).and_then(|it| it.dtype())))
+                (0..frame.width()).any(|at| frame.column(at).is_some_and(|it| it.kind() == CellKind::Object))
             }
         });
     let mut listed = match has_cells {

@@ -3,7 +3,7 @@
 use super::declaration::{self, Declaration};
 use super::reading::{Phrase, Reading};
 use super::route::{Reached, at, flag, present, reach, text_at};
-use super::row::Lens;
+use crate::lens::Lens;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 use crate::python::stored;

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use super::call::Calling;
 use super::reading::{Coverage, LensMember, Phrase, Reading};
 use super::route::{Reached, at, entries, reach};
-use super::row::Lens;
+use crate::lens::Lens;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 use crate::python::standin::{ARGS, STATE};

@@ -1,6 +1,6 @@
 //! Which lenses are tried on the instances of a type, and in what order.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use pyo3::prelude::*;
 use pyo3::types::PyType;
@@ -9,10 +9,12 @@ use rustc_hash::FxHashMap;
 use super::call::{Calling, ReadCall};
 use super::declared::{self, Declared};
 use super::reading::Reading;
-use super::row::{Lens, ReadObject};
+use super::registry::{Lens, ReadObject, ReadScalar, ReadState};
+use super::stdlib::typing;
 use super::{native, route};
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Class, Obj};
+use crate::python::stored_layout::StoredLayout;
 use crate::python::types::{Base, TypeInfo};
 use crate::python::{standin, stored};
 
@@ -35,6 +37,12 @@ pub struct LensChoice {
     calls: Vec<CallCandidate>,
     /// Whether any of them has a say in what the members are.
     pub shapes_members: bool,
+    /// Whether any of them may have a text that says all of an instance.
+    pub may_print_whole: bool,
+    /// Whether that text proved to do so for the first instance that had one.
+    pub prints_whole: OnceLock<bool>,
+    layout: OnceLock<StoredLayout>,
+    readers: OnceLock<(Option<ReadScalar>, Option<ReadState>)>,
 }
 
 /// The declared lenses for each name of a class, in order of precedence.
@@ -50,6 +58,10 @@ impl LensChoice {
             candidates: Vec::new(),
             calls: Vec::new(),
             shapes_members: false,
+            may_print_whole: false,
+            prints_whole: OnceLock::new(),
+            layout: OnceLock::new(),
+            readers: OnceLock::new(),
         };
         for class in info.mro.iter().map(|class| class.bind(py)) {
             let name = slots::class_full_name(class);
@@ -58,7 +70,8 @@ impl LensChoice {
                     .calls
                     .extend(lens.callable.iter().map(|route| CallCandidate::Declared(route.0.clone())));
                 if !lens.only_names_a_callable() && (!lens.repr || keeps_to_its_repr(runtime, &info, class)) {
-                    choice.shapes_members |= lens.shapes_members();
+                    choice.shapes_members |= lens.shapes_members() && !lens.repr;
+                    choice.may_print_whole |= lens.repr;
                     choice.candidates.push(LensCandidate::Declared(Arc::clone(lens), class.clone().unbind()));
                 }
             }
@@ -78,9 +91,26 @@ impl LensChoice {
     fn add<'a>(&mut self, lenses: impl IntoIterator<Item = &'a Lens>) {
         for lens in lenses {
             self.shapes_members |= lens.shapes_members;
+            self.may_print_whole |= lens.names == typing::LENS.names;
             self.candidates.push(LensCandidate::Written(lens.read));
             self.calls.extend(lens.call.map(CallCandidate::Written));
         }
+    }
+
+    // Python is not called inside a cell's own initialiser, where a thread switch could deadlock.
+    pub fn layout(&self, runtime: &Runtime, class: &Class<'_>) -> &StoredLayout {
+        self.layout.get().unwrap_or_else(|| {
+            let layout = StoredLayout::of(runtime, class);
+            self.layout.get_or_init(|| layout)
+        })
+    }
+
+    /// What reads an instance as a scalar, and what copies out the state that it keeps in C.
+    pub fn readers(&self, class: &Class<'_>) -> (Option<ReadScalar>, Option<ReadState>) {
+        self.readers.get().copied().unwrap_or_else(|| {
+            let readers = (super::scalar_reader(class), super::state(class));
+            *self.readers.get_or_init(|| readers)
+        })
     }
 
     pub fn is_empty(&self) -> bool {

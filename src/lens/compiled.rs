@@ -4,7 +4,8 @@ use pyo3::call::PyCallArgs;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
-use super::row::Extras;
+use crate::lens::LensMember;
+use crate::python::name::quoted;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Class, Obj};
 
@@ -23,7 +24,10 @@ pub fn call<'py>(object: &Obj<'py>, name: &str, args: impl PyCallArgs<'py>) -> O
 }
 
 /// The entries of the dict that the compiled `__getstate__` gives.
-pub fn state<'py>(_: &Runtime, object: &Obj<'py>) -> Option<Extras<'py>> {
+pub fn state<'py>(_: &Runtime, object: &Obj<'py>) -> Option<Vec<LensMember<'py>>> {
     let entries = slots::named_entries(call(object, "__getstate__", ())?.cast().ok()?);
-    Some(entries.into_iter().map(|(name, value)| (slots::text(&name).into_owned(), Some(value))).collect())
+    let member = |(name, value)| {
+        LensMember::new(slots::text(&name), value).via(format!(".__getstate__()[{}]", quoted(&name)))
+    };
+    Some(entries.into_iter().map(member).collect())
 }

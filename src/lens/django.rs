@@ -7,7 +7,7 @@ use pyo3::types::PyType;
 use super::declaration::{self, Declaration};
 use super::reading::{LensMember, Phrase, Reading};
 use super::route::{self, at, entries, present, text_at};
-use super::row::Lens;
+use crate::lens::Lens;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Class, Obj};
 use crate::python::standin::ARGS;

@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use pyo3::prelude::*;
 use pyo3::types::{PyString, PyTuple};
 
-use super::row::ReadData;
 use crate::data::{Data, column};
+use crate::lens::registry::ReadData;
 use crate::python::items::{ItemSource, Items};
 use crate::python::slots::Obj;
 
@@ -54,7 +54,7 @@ pub fn of(object: &Obj<'_>, read: ReadData) -> Option<Items> {
             Some(&len) => (len, ItemKind::Positions),
             None => match array.elements.field_names() {
                 Some(names) => (names.len(), ItemKind::Fields(names)),
-                None => array.holds_text_or_objects().then_some((1, ItemKind::Only))?,
+                None => array.has_items().then_some((1, ItemKind::Only))?,
             },
         },
         Data::Frame(series) if series.is_series() => {

@@ -12,7 +12,6 @@ use super::{LENSES, native, pairs};
 use crate::data::tabular::Tabular;
 use crate::python::cache::Cache;
 use crate::python::items::Items;
-use crate::python::permit::Permit;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 use crate::python::types::{Base, TypeInfo};
@@ -72,7 +71,7 @@ impl Lenses {
         self.choices.clear();
     }
 
-    fn choice(&self, obj: &Obj<'_>) -> Arc<LensChoice> {
+    pub fn choice(&self, obj: &Obj<'_>) -> Arc<LensChoice> {
         let choose = || Arc::new(LensChoice::new(&self.runtime, obj, LENSES, &self.declared));
         self.choices.get_or_insert(slots::identity(&obj.get_type()), choose)
     }
@@ -107,18 +106,6 @@ impl Lenses {
                     return Shaped { subject, reading, is_unknown };
                 }
             }
-        }
-    }
-
-    /// The items of a shaped object. With a permit, a container written in Python is asked for its own.
-    pub fn items(&self, shaped: &Shaped<'_>, permit: Option<Permit>) -> PyResult<Option<Items>> {
-        let obj = &shaped.subject;
-        match shaped.reading.as_ref().and_then(|reading| reading.contents.as_ref()) {
-            Some(ItemPlace::Named) => Ok(None),
-            Some(found) if !(permit.is_some() && self.info(obj).is_foreign_container()) => {
-                self.contents(obj, found)
-            }
-            _ => super::items(&self.runtime, obj, permit),
         }
     }
 

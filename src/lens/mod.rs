@@ -7,7 +7,7 @@ pub mod arrow;
 mod attrs;
 pub mod by_value;
 pub mod call;
-mod choice;
+pub mod choice;
 mod compiled;
 mod declaration;
 pub mod declared;
@@ -26,8 +26,9 @@ mod proxies;
 mod pydantic;
 pub mod reading;
 pub mod real;
+pub mod registry;
 pub mod route;
-mod row;
+pub mod scalar;
 pub mod scipy;
 mod sklearn;
 mod sqlalchemy;
@@ -37,28 +38,22 @@ pub mod zone;
 
 use pyo3::prelude::*;
 
-use self::image::StoredImage;
-use self::row::Lens;
-pub use self::row::{Extras, ReadState};
+pub use self::pillow::image;
+use self::reading::LensMember;
+use self::registry::{DataLens, Lens, ReadScalar, ReadState, ScalarLens};
 use crate::data::Data;
 use crate::data::memory::ReadHoldings;
 use crate::data::tabular::Tabular;
 use crate::python::items::Items;
 use crate::python::permit::Permit;
 use crate::python::runtime::Runtime;
+use crate::python::slots;
 use crate::python::slots::{Class, Obj};
 use crate::python::standin;
 use crate::python::types::Base;
 
 /// The lenses that are written in Rust. The others are in `assets/lenses/`.
 const LENSES: &[Lens] = &[
-    numpy::LENS,
-    pandas::LENS,
-    torch::tensor::LENS,
-    scipy::LENS,
-    arrow::LENS,
-    polars::LENS,
-    pillow::LENS,
     torch::module::MODULE,
     torch::module::OPTIMIZER,
     sklearn::LENS,
@@ -85,8 +80,6 @@ const LENSES: &[Lens] = &[
     stdlib::typing::LENS,
     stdlib::coroutines::SUSPENDED,
     stdlib::coroutines::FUTURE,
-    stdlib::buffers::LENS,
-    stdlib::contents::LENS,
     stdlib::ctypes::LENS,
     stdlib::mocks::MOCK,
     stdlib::mocks::CALL,
@@ -100,8 +93,34 @@ const LENSES: &[Lens] = &[
     stdlib::values::WEAK,
 ];
 
-fn of(class: &Class<'_>) -> Option<&'static Lens> {
-    LENSES.iter().find(|lens| lens.serves(class))
+const DATA_LENSES: &[DataLens] =
+    &[numpy::LENS, pandas::LENS, torch::tensor::LENS, scipy::LENS, arrow::LENS, polars::LENS];
+
+const SCALAR_LENSES: &[ScalarLens] = &[
+    numpy::SCALARS,
+    pandas::SCALARS,
+    arrow::SCALARS,
+    stdlib::scalars::TIMES,
+    stdlib::scalars::PATTERNS_AND_SLICES,
+];
+
+/// By the full name of a class, what reads the state that its instances keep in C.
+const STATES: &[&[(&str, ReadState)]] = &[numpy::STATES, sklearn::STATES, stdlib::contents::STATES];
+
+/// By the full name of a class, what its live instances hold out of the interpreter's sight.
+const MEMORY: &[&[(&str, ReadHoldings)]] = &[
+    numpy::MEMORY,
+    pandas::MEMORY,
+    torch::tensor::MEMORY,
+    arrow::MEMORY,
+    polars::MEMORY,
+    pillow::MEMORY,
+    sklearn::MEMORY,
+    stdlib::buffers::MEMORY,
+];
+
+fn of(class: &Class<'_>) -> Option<&'static DataLens> {
+    DATA_LENSES.iter().find(|lens| lens.serves(class))
 }
 
 /// Whether instances of a class may be arrays or frames. The answer never changes.
@@ -111,11 +130,11 @@ pub fn is_data_type(class: &Class<'_>) -> bool {
 
 /// The array or frame that an object is. `None` too where it is in a layout that its lens does not know.
 pub fn data<'py>(object: &Obj<'py>) -> Option<Data<'py>> {
-    (of(&object.get_type())?.data)(object)
+    (of(&object.get_type())?.read)(object)
 }
 
 /// What an array or a frame keeps beside its labels and cells, if its lens knows.
-pub fn extras<'py>(object: &Obj<'py>) -> Option<Extras<'py>> {
+pub fn extras<'py>(object: &Obj<'py>) -> Option<Vec<LensMember<'py>>> {
     (of(&object.get_type())?.extras)(object)
 }
 
@@ -124,20 +143,18 @@ pub fn tabular<'py>(object: &Obj<'py>) -> Option<Tabular<'py>> {
     Tabular::of(object, data(object))
 }
 
-/// The pixels of an image object.
-pub fn image<'py>(runtime: &Runtime, object: &Obj<'py>) -> Option<StoredImage<'py>> {
-    LENSES.iter().find_map(|lens| (lens.image)(runtime, object))
+/// What reads the state that the instances of a class keep in C.
+fn state(class: &Class<'_>) -> Option<ReadState> {
+    registry::by_class(class, STATES).or_else(|| pillow::is_pillows(class).then_some(pillow::state))
 }
 
-/// What reads the state of a class's instances, where their fields or their text do not tell it.
-pub fn state(class: &Class<'_>) -> Option<ReadState> {
-    LENSES.iter().find_map(|lens| (lens.state)(class))
+fn scalar_reader(class: &Class<'_>) -> Option<ReadScalar> {
+    Some(SCALAR_LENSES.iter().find(|lens| (lens.serves)(class))?.read)
 }
 
 /// What reads the memory that the instances of a class hold out of the interpreter's sight.
 pub fn holdings(class: &Class<'_>) -> Option<ReadHoldings> {
-    let read = || row::by_class(class, LENSES.iter().flat_map(|lens| lens.memory));
-    (!standin::is_stand_in(class)).then(read)?
+    (!standin::is_stand_in(class)).then(|| registry::by_class(class, MEMORY))?
 }
 
 /// Whether an object is [bulk data](Data::is_bulk), which searches stay out of.
@@ -166,7 +183,7 @@ pub fn implied_size(runtime: &Runtime, object: &Obj<'_>) -> Option<f64> {
 /// The items of any container, if it has some. One written in Python is opened only with a permit.
 pub fn items(runtime: &Runtime, object: &Obj<'_>, permit: Option<Permit>) -> PyResult<Option<Items>> {
     match runtime.base(object) {
-        Base::Data => match (of(&object.get_type()).and_then(|lens| items::of(object, lens.data)), permit) {
+        Base::Data => match (of(&object.get_type()).and_then(|lens| items::of(object, lens.read)), permit) {
             // Only its own code can read a series of a type that no lens knows.
             (None, Some(permit)) if !standin::is_stand_in(&object.get_type()) => {
                 Items::by_its_method(object, &runtime.info(object), permit)
@@ -179,12 +196,12 @@ pub fn items(runtime: &Runtime, object: &Obj<'_>, permit: Option<Permit>) -> PyR
 
 /// What stands for the stand-in of a library's constant, such as `<NA>`.
 pub fn constant(value: &Obj<'_>) -> Option<&'static str> {
-    LENSES.iter().find_map(|lens| (lens.constant)(value))
+    standin::is_stand_in(&slots::class_or_type(value)).then(|| pandas::scalar::missing_marker(value))?
 }
 
-/// The text of a library's scalar, such as a timestamp.
+/// The text of a library's scalar, such as a timestamp, for display.
 pub fn cell(value: &Obj<'_>) -> Option<String> {
-    LENSES.iter().find_map(|lens| (lens.cell)(value))
+    SCALAR_LENSES.iter().find_map(|lens| (lens.display)(value))
 }
 
 /// Whether a value is a library's mark for a missing one, live or as a stand-in.

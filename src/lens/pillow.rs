@@ -8,28 +8,25 @@ use pyo3::types::{PyBytes, PyInt, PyString, PyTuple};
 use super::image::{ReadPixel, StoredImage, StoredPixels};
 use super::numpy::decoded::DecodedArray;
 use super::route::{at, present, text_at};
-use super::row::{self, Extras, Lens};
 use crate::data::dtype::DType;
 use crate::data::memory::Holdings;
 use crate::data::storage;
 use crate::data::strided::Strided;
+use crate::lens::LensMember;
+use crate::lens::ReadHoldings;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Class, Obj};
+use crate::python::standin;
 use crate::python::{bytes, stored};
 
-pub const LENS: Lens = Lens {
-    image,
-    state: |class| is_pillows(class).then_some(state),
-    memory: &[("ImagingCore", holdings)],
-    ..Lens::BLANK
-};
+pub const MEMORY: &[(&str, ReadHoldings)] = &[("ImagingCore", holdings)];
 
 /// The numbers of one pixel. A mode with fewer than four leaves the rest at zero.
 type Bands = [f64; 4];
 /// Reads a pixel that is one number of several bytes.
 type ReadLevel = fn(&[u8]) -> Option<f64>;
 
-fn is_pillows(class: &Class<'_>) -> bool {
+pub fn is_pillows(class: &Class<'_>) -> bool {
     slots::mro(class).iter().filter_map(slots::class_module).any(|module| module.starts_with("PIL."))
 }
 
@@ -46,7 +43,7 @@ fn core<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Obj<'py>> {
     present(runtime, obj, "_im|im").filter(|core| is_core(core.get_type()))
 }
 
-fn image<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<StoredImage<'py>> {
+pub fn image<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<StoredImage<'py>> {
     is_pillows(&obj.get_type()).then_some(())?;
     let (mode, width, height) = header(runtime, obj)?;
     let pixels = match (core(runtime, obj), at(runtime, obj, "pickle_state.4")) {
@@ -64,20 +61,20 @@ fn image<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<StoredImage<'py>> {
 }
 
 /// What a pickle keeps of an image. Its other fields are those of the reader of its file.
-fn state<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Extras<'py>> {
+pub fn state<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Vec<LensMember<'py>>> {
     let (py, (mode, width, height)) = (obj.py(), header(runtime, obj)?);
     let data = core(runtime, obj).and_then(|core| encoded(&core, &mode, (width, height)));
     let data = data.or_else(|| at(runtime, obj, "pickle_state.4"));
     let palette = present(runtime, obj, "palette._palette|palette.palette|pickle_state.3");
-    Some(row::named([
-        ("mode", Some(PyString::new(py, &mode).into_any())),
-        ("info", Some(at(runtime, obj, "info|pickle_state.0")?)),
-        (
-            "palette",
-            palette.map_or(Some(Vec::new()), |it| levels(&it)).map(|it| PyBytes::new(py, &it).into_any()),
-        ),
-        ("pixels", data.and_then(|data| as_array(data, &mode, (width, height)))),
-    ]))
+    let palette =
+        palette.map_or(Some(Vec::new()), |it| levels(&it)).map(|it| PyBytes::new(py, &it).into_any());
+    let bytes = if standin::is_stand_in(&obj.get_type()) { ".pickle_state[4]" } else { ".tobytes()" };
+    Some(vec![
+        LensMember::new("mode", PyString::new(py, &mode).into_any()),
+        LensMember::new("info", at(runtime, obj, "info|pickle_state.0")?),
+        LensMember::maybe("palette", palette),
+        LensMember::maybe("pixels", data.and_then(|data| as_array(data, &mode, (width, height)))).via(bytes),
+    ])
 }
 
 /// Rows, columns, and bands if there are several.

@@ -15,19 +15,22 @@ use super::arrow::pickled::stream::IpcStream;
 use super::arrow::pickled::{buffer, memory};
 use super::arrow::{capsule, types};
 use super::compiled;
-use super::row::Lens;
 use crate::data::memory::Holdings;
 use crate::data::{Data, subscript};
+use crate::lens::DataLens;
+use crate::lens::ReadHoldings;
 use crate::python::slots::{self, Class, Obj};
 use crate::python::standin::{self, STATE};
 
-pub const LENS: Lens = Lens {
+pub const LENS: DataLens = DataLens {
     classes: &[("polars", "DataFrame"), ("polars", "Series")],
     decoded: |class| stand_in_title(class).is_some(),
-    data: |object| if standin::is_stand_in(&object.get_type()) { pickled(object) } else { live(object) },
-    memory: &[("polars.dataframe.frame.DataFrame", holdings), ("polars.series.series.Series", holdings)],
-    ..Lens::BLANK
+    read: |object| if standin::is_stand_in(&object.get_type()) { pickled(object) } else { live(object) },
+    extras: |_| None,
 };
+
+pub const MEMORY: &[(&str, ReadHoldings)] =
+    &[("polars.dataframe.frame.DataFrame", holdings), ("polars.series.series.Series", holdings)];
 
 static POLARS: ArrowLibrary = ArrowLibrary { module: "polars", column_class: "Series", type_name, row };
 

@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 
 use super::reading::{Coverage, LensMember, Reading};
-use super::row::Lens;
+use crate::lens::Lens;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 use crate::python::stored;

@@ -5,7 +5,7 @@ use pyo3::types::PyDict;
 
 use super::reading::Reading;
 use super::route::{self, at, present};
-use super::row::Lens;
+use crate::lens::Lens;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 use crate::python::stored;

@@ -6,7 +6,7 @@ use super::call::Calling;
 use super::declaration::{self, Declaration};
 use super::reading::{LensMember, Phrase, Reading};
 use super::route::{self, Reached, at, entries, flag, present, text_at};
-use super::row::Lens;
+use crate::lens::Lens;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 use crate::python::source::lexer;
@@ -23,7 +23,8 @@ pub const CLASS: Lens = Lens {
         class,
     )
 };
-pub const DATACLASS: Lens = Lens { names: &["type"], call: Some(constructor), ..Lens::BLANK }.for_summary();
+pub const DATACLASS: Lens =
+    Lens { call: Some(constructor), ..Lens::named(&["type"], |_, _| None) }.for_summary();
 
 const FIELDS: &str = "__pydantic_fields__|model_fields|__fields__";
 

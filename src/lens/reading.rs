@@ -81,6 +81,11 @@ impl<'py> LensMember<'py> {
         Self { value: Some(value), ..Self::attribute(name) }
     }
 
+    /// For state that is known to be there, whether or not it can be read.
+    pub fn maybe(name: impl Into<String>, value: Option<Obj<'py>>) -> Self {
+        Self { value, ..Self::attribute(name) }
+    }
+
     pub fn via(self, route: impl Into<String>) -> Self {
         Self { route: Some(route.into()), ..self }
     }
@@ -148,15 +153,17 @@ pub struct Layer<'py> {
 /// `None` for an object that is not of the same library.
 pub type ReadLayer = for<'py> fn(&Runtime, &Obj<'py>) -> Option<Layer<'py>>;
 
-/// How much of an object's state a reading shows. Comparing two objects goes by it.
+/// How much of an object's state a reading shows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Coverage {
     /// The object's other fields hold the rest.
     #[default]
     Part,
-    /// Its members and items are all that matters, even where C code keeps them.
+    /// Its members, its items and its public fields are all that matters, even where C code keeps them.
     Whole,
-    /// Its summary says all that matters.
+    /// The same, and they make one value: a change in any of them is a change of the whole.
+    Value,
+    /// Its summary says all that matters, but for the members, which only a comparison looks at.
     Summary,
     /// Its members only give an idea of it, and what it stores is the real thing.
     Outline,
@@ -175,6 +182,10 @@ pub struct Reading<'py> {
     pub target: Option<Obj<'py>>,
     /// Attributes that are only bookkeeping.
     pub hidden: Vec<String>,
+    /// Attributes that are filled in when they are first read.
+    pub cached: Vec<String>,
+    /// Attributes that are compared, but neither searched nor written out.
+    pub secret: Vec<String>,
     /// For a model: what reads it, and its parts, as layers.
     pub layers: Option<ReadLayer>,
 }

@@ -6,7 +6,6 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use super::numpy;
-use super::row::Lens;
 use crate::data::array::{self, Array};
 use crate::data::sparse::{SparseFormat, SparseParts, SpellPart};
 use crate::data::sparse_formats::{
@@ -14,19 +13,20 @@ use crate::data::sparse_formats::{
 };
 use crate::data::strided::MAX_RANK;
 use crate::data::{Data, computed, subscript};
+use crate::lens::DataLens;
 use crate::python::slots::{self, Class, Obj, own_attribute};
 use crate::python::standin;
 
-pub const LENS: Lens = Lens {
+pub const LENS: DataLens = DataLens {
     classes: &[("scipy.sparse", "spmatrix"), ("scipy.sparse", "sparray")],
     decoded: |class| format_name(class).is_some(),
-    data: |object| computed::with_rows(object, read).map(Data::Array),
-    ..Lens::BLANK
+    read: |object| computed::with_rows(object, read).map(Data::Array),
+    extras: |_| None,
 };
 
 /// Lets a new stand-in class be indexed, if it is that of a sparse matrix.
 pub fn adopt(class: &Class<'_>) -> PyResult<()> {
-    format_name(class).map_or(Ok(()), |_| subscript::add_indexing(class, LENS.data))
+    format_name(class).map_or(Ok(()), |_| subscript::add_indexing(class, LENS.read))
 }
 
 const FORMATS: [&str; 7] = ["csr", "csc", "coo", "bsr", "dia", "lil", "dok"];

@@ -5,25 +5,27 @@ use pyo3::types::{PyBool, PyFloat, PyInt};
 
 use super::reading::{Layer, LensMember, Phrase, Reading};
 use super::route::{self, Reached, Trust, at, present, reach};
-use super::row::{self, Lens, ReadState};
 use super::{compiled, numpy};
 use crate::data::Data;
 use crate::data::memory::Holdings;
+use crate::lens::Lens;
+use crate::lens::ReadHoldings;
+use crate::lens::ReadState;
 use crate::model::number::{counted, grouped};
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 use crate::python::stored;
 
-pub const LENS: Lens = Lens {
-    marks: &["_sklearn_version"],
-    state: |class| row::by_class(class, &[(TREE, compiled::state as ReadState)]),
-    memory: &[
-        (TREE, nodes),
-        ("sklearn.neighbors._kd_tree.KDTree", arrays),
-        ("sklearn.neighbors._ball_tree.BallTree", arrays),
-    ],
-    ..Lens::named(&["sklearn.base.BaseEstimator"], read)
-};
+pub const LENS: Lens =
+    Lens { marks: &["_sklearn_version"], ..Lens::named(&["sklearn.base.BaseEstimator"], read) };
+
+pub const STATES: &[(&str, ReadState)] = &[(TREE, compiled::state)];
+
+pub const MEMORY: &[(&str, ReadHoldings)] = &[
+    (TREE, nodes),
+    ("sklearn.neighbors._kd_tree.KDTree", arrays),
+    ("sklearn.neighbors._ball_tree.BallTree", arrays),
+];
 
 const TREE: &str = "sklearn.tree._tree.Tree";
 
@@ -67,7 +69,7 @@ fn read<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     for (heading, attributes) in [("parameters", parameters), ("fitted", fitted)] {
         members.extend(attributes.into_iter().map(|(name, _)| LensMember::attribute(name).under(heading)));
     }
-    // A pipeline's list holds nothing but the steps.
+    // A pipeline's list holds nothing but the steps, whose names and order the members have.
     Some(Reading {
         hidden: has_steps.then(|| "steps".to_owned()).into_iter().collect(),
         layers: Some(layer),

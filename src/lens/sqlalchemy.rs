@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::declaration::{self, Declaration};
 use super::reading::{ItemPlace, LensMember, Phrase, Reading};
 use super::route::{self, Trust, at, entries, flag, text_at};
-use super::row::Lens;
+use crate::lens::Lens;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 use crate::python::stored;

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
+use pyo3::types::PyBool;
 use pyo3::types::{PyBytes, PyDelta, PyString, PyTzInfo};
 
 use crate::data::cell::bare_text;
@@ -59,14 +60,17 @@ fn live<'py>(zone: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> {
         return zone.cast().ok().cloned();
     }
     let is = |module, name| slots::loaded_base(&class, module, name).is_some();
-    if is("pytz.tzinfo", "BaseTzInfo") {
+    let own = |name| slots::own_attribute(zone, name);
+    if is("dateutil.tz", "tzoffset") || is("pytz", "_FixedOffset") {
+        with_offset(own("_offset")?, own("_name"))
+    } else if is("dateutil.tz", "tzlocal") {
+        own("_hasdst")?.is(&*PyBool::new(py, false)).then(|| with_offset(own("_std_offset")?, None))?
+    } else if is("pytz.tzinfo", "BaseTzInfo") {
         in_database(&slots::inherited_entry(&class, &PyString::new(py, "zone"))?.1)
     } else if is("dateutil.tz", "tzfile") {
-        in_database(&slots::own_attribute(zone, "_filename")?)
+        in_database(&own("_filename")?)
     } else if is("dateutil.tz", "tzutc") {
         Some(PyTzInfo::utc(py).ok()?.to_owned())
-    } else if is("dateutil.tz", "tzoffset") || is("pytz", "_FixedOffset") {
-        with_offset(slots::own_attribute(zone, "_offset")?, slots::own_attribute(zone, "_name"))
     } else {
         None
     }
@@ -79,7 +83,13 @@ fn in_database<'py>(key: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> {
 
 /// The zone for one wall-clock time. pytz records the offset that was in force then.
 pub fn for_clock<'py>(zone: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> {
-    fixed(zone).or_else(|| rules(zone))
+    let in_force = || {
+        let class = zone.get_type();
+        slots::loaded_base(&class, "pytz.tzinfo", "BaseTzInfo")?;
+        let inherited = || Some(slots::inherited_entry(&class, &PyString::new(zone.py(), "_utcoffset"))?.1);
+        with_offset(slots::own_attribute(zone, "_utcoffset").or_else(inherited)?, None)
+    };
+    fixed(zone).or_else(in_force).or_else(|| rules(zone))
 }
 
 fn fixed<'py>(zone: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> {

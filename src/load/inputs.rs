@@ -73,8 +73,6 @@ pub struct Inputs {
     named: Vec<(String, Input)>,
     options: data::Options,
     pub opened: OpenedFiles,
-    /// The load of the only target was broken off, and what had been shown of it stands at the root.
-    pub is_partial: bool,
 }
 
 #[derive(Default)]
@@ -102,7 +100,7 @@ impl Inputs {
                 [target.name()].into_iter().chain(numbered).find(|name| !clashes(name)).unwrap_or_default();
             named.push((name, target));
         }
-        Self { named, options, opened: OpenedFiles::default(), is_partial: false }
+        Self { named, options, opened: OpenedFiles::default() }
     }
 
     /// Whether there are targets, and each is a library or the index of modules. They must be open.
@@ -172,12 +170,13 @@ impl Inputs {
             return Err(OpenError::NothingToTrust);
         }
         (self.options.trust, self.options.is_alone) = (true, false);
-        self.open_where(py, graph, watcher, |_, target| target.is_data()).inspect(|_| self.is_partial = false)
+        self.open_where(py, graph, watcher, |_, target| target.is_data())
+            .inspect(|_| self.opened.set_partial(false))
     }
 
     /// Whether opening the data files again would give something else.
     pub fn are_stale(&self) -> bool {
-        self.is_partial || self.named.iter().any(|(name, _)| self.opened.has_changed(name))
+        self.opened.is_partial() || self.named.iter().any(|(name, _)| self.opened.has_changed(name))
     }
 
     /// Loads the files that have changed again.
@@ -187,9 +186,10 @@ impl Inputs {
         graph: &Graph,
         watcher: &mut dyn OpenWatcher,
     ) -> Result<Opened, OpenError> {
-        let opened =
-            self.open_where(py, graph, watcher, |name, _| self.is_partial || self.opened.has_changed(name));
-        opened.inspect(|_| self.is_partial = false)
+        let opened = self.open_where(py, graph, watcher, |name, _| {
+            self.opened.is_partial() || self.opened.has_changed(name)
+        });
+        opened.inspect(|_| self.opened.set_partial(false))
     }
 
     fn open_where(

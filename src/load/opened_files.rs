@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 
 use super::data::LoadReport;
 use super::versions::RecordedVersion;
+use crate::graph::node::NodeRef;
 use crate::graph::node::{Node, Step};
 use crate::model::text::Level;
 use crate::os::watched_file::Sighting;
@@ -14,6 +15,8 @@ use crate::python::{folder, slots};
 
 /// Of the files that were entered in folders, this many are looked at for the notice that one has changed.
 const WATCHED: usize = 256;
+
+pub const PARTIAL: &str = "only a part is loaded; R loads it again";
 
 pub struct OpenedFile {
     /// Its name at the root, or that of the folder which it was entered from.
@@ -32,6 +35,8 @@ struct FileRegister {
     entered: Vec<Arc<OpenedFile>>,
     /// What was found in those, or in bytes, and has not been said yet.
     news: Vec<(Level, String)>,
+    /// A load was cancelled or failed, and the part that was on the screen has stayed.
+    is_partial: bool,
 }
 
 /// A shared handle: every clone sees the files as they were last loaded.
@@ -101,6 +106,33 @@ impl OpenedFiles {
         let mut files = self.all().entered.clone();
         files.retain(|file| is_folder && file.name == own.name && !Arc::ptr_eq(file, &own));
         [own].into_iter().chain(files).filter(|file| !file.report.warnings.is_empty()).collect()
+    }
+
+    pub fn is_partial(&self) -> bool {
+        self.all().is_partial
+    }
+
+    pub fn set_partial(&self, is_partial: bool) {
+        self.all().is_partial = is_partial;
+    }
+
+    /// Why the objects at a node and below it may not be all that their files hold.
+    pub fn doubts_around(&self, py: Python<'_>, node: &NodeRef) -> Vec<String> {
+        let mut files = self.doubtful_at(py, node);
+        files.extend(
+            node.lineage()
+                .skip(1)
+                .find_map(|above| self.at(py, above))
+                .filter(|it| !folder::is_folder(it.object.bind(py))),
+        );
+        if node.parent().is_none() {
+            let all = self.all();
+            files = [&all.targets[..], &all.entered].concat();
+        }
+        let warned = files
+            .iter()
+            .filter_map(|file| Some(format!("{}: {}", file.title, file.report.warnings.first()?)));
+        self.is_partial().then(|| PARTIAL.to_owned()).into_iter().chain(warned).collect()
     }
 
     fn find_file<T>(

@@ -13,11 +13,11 @@ use crate::lens::reading::{Phrase, Reading, Summary};
 use crate::lens::{self, route};
 use crate::model::number::grouped;
 use crate::python::annotations::Verbatim;
-use crate::python::items::Items;
 use crate::python::slots::{self, Obj};
 use crate::python::standin::{self, ARGS, CALLEE, KWARGS, MEMBER};
-use crate::python::stored::fields;
 use crate::python::types::{Base, TypeInfo};
+use crate::view::role::Purpose;
+use crate::view::{self, Field};
 
 /// An object with more fields than this has its strings and numbers written first, and `None` last.
 const FEW_FIELDS: usize = 6;
@@ -69,23 +69,16 @@ impl<'a> ByMeaning<'a> {
         }
     }
 
-    /// The general rule. An object whose public fields are all empty, or that has none, has its underscored fields for its data.
+    /// The general rule: the class and its fields.
     pub fn by_fields(&self, obj: &Obj<'a>, info: &TypeInfo) -> Form<'a> {
         if [ARGS, CALLEE, KWARGS, MEMBER].iter().any(|name| standin::attribute(obj, name).is_some()) {
             return Form::Text(stored::summary(obj));
         }
-        let named = fields(&self.lenses.runtime, obj)
-            .into_iter()
-            .map(|(name, value)| (slots::text(&name).into_owned(), value));
-        let named = named.filter(|(_, value)| !self.lenses.info(value).is_bound_method());
-        let (private, mut shown): (Vec<_>, Vec<_>) = named.partition(|(name, _)| name.starts_with('_'));
-        let is_blank = |value: &Obj<'a>| {
-            value.is_none() || Items::of_builtin(value).is_some_and(|items| items.is_empty())
-        };
-        if shown.iter().all(|(_, value)| is_blank(value)) {
-            let has_public = !shown.is_empty();
-            shown.extend(private.into_iter().filter(|(_, value)| !(has_public && is_blank(value))));
-        }
+        let view = view::shallow(self.lenses, obj);
+        let named =
+            |field: &Field<'a>| Some((slots::text(&field.name).into_owned(), field.value.clone().ok()?));
+        let mut shown: Vec<_> = view.fields_for(Purpose::Summary).filter_map(named).collect();
+        shown.retain(|(_, value)| !self.lenses.info(value).is_bound_method());
         if shown.is_empty() && !standin::is_stand_in(&obj.get_type()) {
             return Form::Text(format!("<{} object>", info.name));
         }

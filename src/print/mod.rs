@@ -6,10 +6,10 @@
 pub mod block;
 pub mod columns;
 pub mod extent;
-pub mod leaf;
 mod meaning;
 pub mod pprint;
 pub mod repr;
+pub mod scalar;
 pub mod stored;
 pub mod table;
 mod writer;

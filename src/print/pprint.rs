@@ -61,35 +61,30 @@ impl Copier<'_> {
 }
 
 /// What `pprint` cannot format, such as a list with one bad element, is given as its repr.
-pub fn of(runtime: &Lenses, obj: &Obj<'_>, extent: Extent, permit: Permit) -> String {
-    let (py, info) = (obj.py(), runtime.info(obj));
+pub fn of(lenses: &Lenses, obj: &Obj<'_>, extent: Extent, permit: Permit) -> String {
+    let (py, info) = (obj.py(), lenses.info(obj));
     // A decoded array or frame keeps its repr short, and has its table in `str`.
     if info.base == Base::Data && standin::is_stand_in(info.class.bind(py)) {
-        return repr::str(runtime, obj, extent, permit);
+        return repr::str(lenses, obj, extent, permit);
     }
     // What fits on a line is left on one, which spares the import.
     let has_layout = info.is_container() && info.base != Base::Data;
     let line =
-        repr::sorted(runtime, obj, if has_layout { Extent::Line(WIDTH + 1) } else { extent }, Some(permit));
+        repr::sorted(lenses, obj, if has_layout { Extent::Line(WIDTH + 1) } else { extent }, Some(permit));
     if (line.chars().count() <= WIDTH && !line.ends_with('…')) || info.base == Base::Data {
         return line;
     }
     let format = || {
-        let mut copier = Copier {
-            runtime: &runtime.runtime,
-            permit,
-            ancestors: Vec::new(),
-            parts: 0,
-            met_subclass: false,
-        };
+        let mut copier =
+            Copier { runtime: &lenses.runtime, permit, ancestors: Vec::new(), parts: 0, met_subclass: false };
         let Some(copy) = copier.copy(obj) else { return Ok(None) };
         let text =
             py.import("pprint")?.call_method1("pformat", (if copier.met_subclass { &copy } else { obj },))?;
         Ok(slots::string(&text))
     };
-    match format().inspect_err(|error| runtime.runtime.interrupts.notice(py, error)) {
+    match format().inspect_err(|error| lenses.runtime.interrupts.notice(py, error)) {
         Ok(Some(text)) => text,
-        _ if has_layout => repr::sorted(runtime, obj, extent, Some(permit)),
+        _ if has_layout => repr::sorted(lenses, obj, extent, Some(permit)),
         _ => line,
     }
 }

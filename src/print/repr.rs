@@ -89,7 +89,7 @@ enum Sorted {
 }
 
 struct AsRepr<'a> {
-    runtime: &'a Lenses,
+    lenses: &'a Lenses,
     extent: Extent,
     permit: Option<Permit>,
     sorted: Sorted,
@@ -107,11 +107,11 @@ struct AsRepr<'a> {
 
 impl<'a> Style<'a> for AsRepr<'a> {
     fn form(&mut self, obj: &Obj<'a>, writer: &Writer) -> Result<Form<'a>, Full> {
-        self.runtime.runtime.interrupts.check().map_err(|_| Full)?;
-        let info = self.runtime.info(obj);
+        self.lenses.runtime.interrupts.check().map_err(|_| Full)?;
+        let info = self.lenses.info(obj);
         let Some(permit) = self.permit else { return self.stored_form(obj, &info, writer) };
         if let Some((brackets, items)) =
-            spelled_out(&self.runtime.runtime, obj, &info, self.extent, self.permit)
+            spelled_out(&self.lenses.runtime, obj, &info, self.extent, self.permit)
         {
             return Ok(self.container(obj, brackets, items, writer));
         }
@@ -122,7 +122,7 @@ impl<'a> Style<'a> for AsRepr<'a> {
         if self.deadline.is_some_and(|deadline| deadline < started) {
             return Err(Full);
         }
-        let answer = try_asking(&self.runtime.runtime, obj.py(), self.extent, permit, || match info.base {
+        let answer = try_asking(&self.lenses.runtime, obj.py(), self.extent, permit, || match info.base {
             Base::Module if inherits_repr(obj.py(), &info) => bare_module(obj)?.repr(),
             _ => obj.repr(),
         });
@@ -132,9 +132,9 @@ impl<'a> Style<'a> for AsRepr<'a> {
 }
 
 impl<'a> AsRepr<'a> {
-    fn new(runtime: &'a Lenses, extent: Extent) -> Self {
+    fn new(lenses: &'a Lenses, extent: Extent) -> Self {
         Self {
-            runtime,
+            lenses,
             extent,
             permit: None,
             sorted: Sorted::Nothing,
@@ -148,7 +148,7 @@ impl<'a> AsRepr<'a> {
     }
 
     fn meaning(&self) -> ByMeaning<'a> {
-        let (lenses, nesting) = (self.runtime, self.nesting);
+        let (lenses, nesting) = (self.lenses, self.nesting);
         let sorted = if self.sorted == Sorted::Sets { Sorted::Sets } else { Sorted::Nothing };
         let write = move |value: &Obj<'a>| {
             let at = |nesting| {
@@ -167,7 +167,7 @@ impl<'a> AsRepr<'a> {
     fn stored_form(&mut self, obj: &Obj<'a>, info: &TypeInfo, writer: &Writer) -> Result<Form<'a>, Full> {
         let is_builtin = info.class.is(&info.base_class) && (info.is_scalar() || info.is_container());
         if let Ok(class) = obj.cast::<PyType>() {
-            return Ok(Form::Text(of_class(&self.runtime.runtime, class, self.extent, None)));
+            return Ok(Form::Text(of_class(&self.lenses.runtime, class, self.extent, None)));
         }
         if !is_builtin || matches!(info.base, Base::Data | Base::Range) {
             self.meanings += 1;
@@ -178,7 +178,7 @@ impl<'a> AsRepr<'a> {
                 return Ok(form);
             }
         }
-        if let Some((brackets, items)) = spelled_out(&self.runtime.runtime, obj, info, self.extent, None) {
+        if let Some((brackets, items)) = spelled_out(&self.lenses.runtime, obj, info, self.extent, None) {
             return Ok(match self.nesting < MAX_NESTING || items.is_empty() {
                 true => self.container(obj, brackets, items, writer),
                 false => Form::Text(format!("{}[{}]", info.name, grouped(items.len()))),
@@ -215,7 +215,7 @@ impl<'a> AsRepr<'a> {
         let sorts = match self.sorted {
             Sorted::Nothing => false,
             Sorted::Dicts => items.has_keys() && len <= MAX_SORTED,
-            Sorted::Sets => self.runtime.base(obj) == Base::Set,
+            Sorted::Sets => self.lenses.base(obj) == Base::Set,
         };
         if !sorts {
             return Form::items(obj, brackets, items);
@@ -279,9 +279,9 @@ fn bare_module<'py>(module: &Obj<'py>) -> PyResult<Obj<'py>> {
 }
 
 /// `<module 'json' from '…'>`, as the import system writes it whatever the module's class says.
-pub fn of_module(runtime: &Lenses, module: &Obj<'_>, extent: Extent) -> String {
+pub fn of_module(lenses: &Lenses, module: &Obj<'_>, extent: Extent) -> String {
     let text = bare_module(module).and_then(|bare| bare.repr());
-    text.map_or_else(|_| of(runtime, module, extent), |text| slots::head(&text, extent.chars()))
+    text.map_or_else(|_| of(lenses, module, extent), |text| slots::head(&text, extent.chars()))
 }
 
 /// The `repr` that the interpreter makes of a name and an address, as in `<shop.Cart object at 0x…>`, if that is the
@@ -313,25 +313,25 @@ pub fn of_class(runtime: &Runtime, class: &Class<'_>, extent: Extent, permit: Op
 }
 
 /// An object as what it stores shows it, ending in `…` where it was cut short. For plain data that is its `repr`.
-pub fn of(runtime: &Lenses, obj: &Obj<'_>, extent: Extent) -> String {
-    own(runtime, obj, extent, None)
+pub fn of(lenses: &Lenses, obj: &Obj<'_>, extent: Extent) -> String {
+    own(lenses, obj, extent, None)
 }
 
 /// `repr(obj)`, or without a permit the same as [`of`].
-pub fn own(runtime: &Lenses, obj: &Obj<'_>, extent: Extent, permit: Option<Permit>) -> String {
-    written(runtime, obj, extent, Sorted::Nothing, permit)
+pub fn own(lenses: &Lenses, obj: &Obj<'_>, extent: Extent, permit: Option<Permit>) -> String {
+    written(lenses, obj, extent, Sorted::Nothing, permit)
 }
 
 /// Like [`own`], with the keys of dicts in order as `pprint.saferepr` has them.
-pub fn sorted(runtime: &Lenses, obj: &Obj<'_>, extent: Extent, permit: Option<Permit>) -> String {
-    written(runtime, obj, extent, Sorted::Dicts, permit)
+pub fn sorted(lenses: &Lenses, obj: &Obj<'_>, extent: Extent, permit: Option<Permit>) -> String {
+    written(lenses, obj, extent, Sorted::Dicts, permit)
 }
 
 /// Like [`of`], but the same in every process: sets are sorted, and addresses are left out.
-pub fn stable(runtime: &Lenses, obj: &Obj<'_>, extent: Extent) -> String {
+pub fn stable(lenses: &Lenses, obj: &Obj<'_>, extent: Extent) -> String {
     static ADDRESS: LazyLock<Regex> =
         LazyLock::new(|| Regex::new(" at 0x[0-9a-f]{6,}").expect("it is valid"));
-    let text = written(runtime, obj, extent, Sorted::Sets, None);
+    let text = written(lenses, obj, extent, Sorted::Sets, None);
     if slots::is_plain_value(obj) || !text.contains(" at 0x") {
         text
     } else {
@@ -339,44 +339,38 @@ pub fn stable(runtime: &Lenses, obj: &Obj<'_>, extent: Extent) -> String {
     }
 }
 
-fn written(
-    runtime: &Lenses,
-    obj: &Obj<'_>,
-    extent: Extent,
-    sorted: Sorted,
-    permit: Option<Permit>,
-) -> String {
-    let mut style = AsRepr { sorted, permit, ..AsRepr::new(runtime, extent) };
+fn written(lenses: &Lenses, obj: &Obj<'_>, extent: Extent, sorted: Sorted, permit: Option<Permit>) -> String {
+    let mut style = AsRepr { sorted, permit, ..AsRepr::new(lenses, extent) };
     let Written { text, is_cut } = Writer::attempt(Form::Value(obj.clone()), &mut style, extent.chars());
     if extent == Extent::Whole && (is_cut || style.has_gap) {
-        runtime.runtime.note_cut_text();
+        lenses.runtime.note_cut_text();
     }
     text
 }
 
 /// What a lens has to say about `owner`, or about one of its members.
-pub fn of_phrase<'a>(runtime: &'a Lenses, owner: &Obj<'a>, phrase: Phrase<'a>, extent: Extent) -> String {
-    let style = AsRepr::new(runtime, extent);
+pub fn of_phrase<'a>(lenses: &'a Lenses, owner: &Obj<'a>, phrase: Phrase<'a>, extent: Extent) -> String {
+    let style = AsRepr::new(lenses, extent);
     Writer::bounded_form(style.meaning().phrase(owner, phrase), style, extent.chars())
 }
 
 /// `str(obj)`, with the same guards as [`own`].
-pub fn str(runtime: &Lenses, obj: &Obj<'_>, extent: Extent, permit: Permit) -> String {
+pub fn str(lenses: &Lenses, obj: &Obj<'_>, extent: Extent, permit: Permit) -> String {
     let py = obj.py();
     let definer = slots::inherited_entry(&obj.get_type(), intern!(py, "__str__"));
     if definer.is_none_or(|(owner, _)| owner.is(py.get_type::<PyAny>())) {
-        return own(runtime, obj, extent, Some(permit));
+        return own(lenses, obj, extent, Some(permit));
     }
     let mut is_too_long = false;
-    let answer = try_asking(&runtime.runtime, py, extent, permit, || {
+    let answer = try_asking(&lenses.runtime, py, extent, permit, || {
         let text = obj.str()?;
         is_too_long = text.code_point_len()? > extent.chars();
         Ok(text)
     });
     if extent == Extent::Whole && is_too_long {
-        runtime.runtime.note_cut_text();
+        lenses.runtime.note_cut_text();
     }
-    answer.unwrap_or_else(|why| excuse(&runtime.info(obj), "str", &why))
+    answer.unwrap_or_else(|why| excuse(&lenses.info(obj), "str", &why))
 }
 
 /// The brackets and items of a container that is written out here rather than by its own `repr`.

@@ -117,7 +117,7 @@ fn values(array: Array<'_>) -> Form<'_> {
         match (lens::data(&item), item.cast_exact::<PyFloat>()) {
             _ if array.holds_objects && array.is_flat() => Form::Value(item),
             (Some(Data::Array(inner)), _) if standin::is_stand_in(&item.get_type()) => values(inner),
-            (_, Ok(number)) => Form::Text(cell::exact_float(number.value(), &array.dtype)),
+            (_, Ok(number)) => Form::Text(cell::exact_float(number.value(), array.kind)),
             _ => Form::Value(item),
         }
     };

@@ -186,6 +186,10 @@ impl Items {
         Some(Self { reader, len })
     }
 
+    pub fn none(py: Python<'_>) -> Self {
+        Self { reader: ItemReader::Tuple(PyTuple::empty(py).unbind()), len: 0 }
+    }
+
     /// The first `len` things that iterating gives.
     pub fn of_iterable(iterable: &Obj<'_>, len: usize) -> PyResult<Self> {
         Self::iterated(iterable, len, Yields::Items)

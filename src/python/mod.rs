@@ -27,6 +27,7 @@ pub mod slots;
 pub mod source;
 pub mod standin;
 pub mod stored;
+pub mod stored_layout;
 pub mod sys;
 pub mod transcript;
 pub mod types;

@@ -50,7 +50,9 @@ pub fn typed_line(run: &mut Run, line: &str) -> Result<Flow, CommandError> {
     });
     let flushed = run.host.flush();
     warn_of_cut_texts(run);
-    std::mem::take(&mut run.passed_over).remarks().iter().for_each(|remark| run.inform(remark));
+    for (level, remark) in std::mem::take(&mut run.tally).remarks() {
+        if level == Level::Info { run.inform(&remark) } else { run.host.message(level, &remark) }
+    }
     if !is_recall {
         run.shell.history.push(HistoryEntry { typed: line.to_owned(), expanded });
     }

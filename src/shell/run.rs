@@ -15,7 +15,6 @@ use super::state::Shell;
 use crate::graph::list_options::ListOptions;
 use crate::graph::naming;
 use crate::graph::node::{Node, NodeRef};
-use crate::graph::passed_over::PassedOver;
 use crate::graph::spelling::KeySpelling;
 use crate::graph::{Graph, answers};
 use crate::inspect::facet::FacetOptions;
@@ -26,6 +25,7 @@ use crate::print::extent::Extent;
 use crate::python::jobs::Cancelled;
 use crate::python::permit::Permit;
 use crate::python::slots::Obj;
+use crate::view::tally::Tally;
 
 const REPORT_EVERY: Duration = Duration::from_millis(4);
 
@@ -39,7 +39,7 @@ pub struct Run<'a, 'py> {
     pub prefix: String,
     pub unstyled: bool,
     /// What the line has not looked into so far. It is reported when the line ends.
-    pub passed_over: PassedOver,
+    pub tally: Tally,
     /// By address, the pending members that `find --cmd` or `$$` has handed to a command. Nobody has named them.
     pub unnamed: FxHashMap<*const Node, NodeRef>,
     last_report: Instant,
@@ -57,7 +57,7 @@ impl<'a, 'py> Run<'a, 'py> {
             prefix: String::new(),
             unstyled: false,
             unnamed: FxHashMap::default(),
-            passed_over: PassedOver::default(),
+            tally: Tally::default(),
             last_report: Instant::now(),
         }
     }
@@ -171,6 +171,13 @@ impl<'a, 'py> Run<'a, 'py> {
             // Only a command or a filter that is named after one of these facets comes to use it.
             own_text: Some(Permit::asked_by_user()),
             dynamic: listing.permits.getters,
+        }
+    }
+
+    /// Counts the files at, above or below a node that were not read whole.
+    pub fn tally_doubtful_files(&mut self, node: &NodeRef) {
+        for doubt in self.shell.files.doubts_around(self.py, node) {
+            self.tally.doubtful_files.add(|| doubt);
         }
     }
 

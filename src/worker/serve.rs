@@ -111,7 +111,7 @@ impl<'a, 'py> Worker<'a, 'py> {
 
     /// If the load did not reach its end, the part that is on the screen stays there.
     fn end_growing(&mut self, opened: Result<Opened, OpenError>) {
-        self.session.targets.is_partial = opened.is_err();
+        self.session.targets.opened.set_partial(opened.is_err());
         let part = |why: String| {
             let notice = Some((Level::Warning, format!("only a part is loaded ({why}); R loads it again")));
             Opened { notice, ..Opened::default() }
@@ -159,7 +159,7 @@ impl<'a, 'py> Worker<'a, 'py> {
 
     fn announce(&mut self, generation: Generation, opened: Opened) {
         self.panes.reset(&self.session.shell.listing(), self.session.shell.settings.auto_repr);
-        if !self.session.targets.is_partial {
+        if !self.session.targets.opened.is_partial() {
             self.panes.set_growing(Vec::new());
         }
         (self.notice, self.change) = (opened.notice, None);

@@ -9,9 +9,11 @@ use regex::Regex;
 use rustc_hash::FxHashMap;
 
 use super::{KeepGoing, PickedRows, Tabular};
+use crate::data::ColumnMake;
 use crate::data::cell::{self, Repr};
 use crate::data::column::ColumnSource;
 use crate::data::key::{CellKey, NumberRank};
+use crate::data::kind::CellKind;
 use crate::model::needle;
 use crate::model::table::Spot;
 
@@ -117,7 +119,9 @@ impl TableSearch {
         let Tabular::Frame(frame) = table else { return Ok(Vec::new()) };
         let index = frame.index();
         match index.dtype() {
-            Some(dtype) if !(index.is_unique() && dtype == "int64") => self.in_column(index, rows, repr),
+            Some(_) if !matches!(index.make(), ColumnMake::Counting { .. }) => {
+                self.in_column(index, rows, repr)
+            }
             _ => Ok(Vec::new()),
         }
     }
@@ -128,10 +132,7 @@ impl TableSearch {
         rows: Range<usize>,
         repr: Repr<'_>,
     ) -> PyResult<Vec<usize>> {
-        let is_time = |dtype: String| {
-            ["datetime", "timestamp"].iter().any(|word| dtype.to_lowercase().starts_with(word))
-        };
-        let may_be_ranked = self.may_be_time || !column.dtype().is_some_and(is_time);
+        let may_be_ranked = self.may_be_time || column.kind() != CellKind::Instant;
         let (mut row, mut found, mut unread) = (rows.start, Vec::new(), Vec::new());
         column.keys(rows, &mut |key| {
             let is_match = match key {
@@ -148,7 +149,7 @@ impl TableSearch {
             row += 1;
         })?;
         // In a column of one type, such as categories, the rows of one rank read alike.
-        let is_uniform = column.dtype().is_some_and(|dtype| dtype != "object");
+        let is_uniform = column.kind() != CellKind::Object;
         let mut known = FxHashMap::<NumberRank, bool>::default();
         for (row, rank) in unread {
             let rank = rank.filter(|_| is_uniform);

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::KeepGoing;
 use crate::data::cell::Repr;
 use crate::data::column::ColumnSource;
-use crate::data::key::{self, CellKey, NumberRank};
+use crate::data::key::{CellKey, NumberRank};
 use crate::model::table::{Spread, Stats};
 
 const CHUNK: usize = 16_384;
@@ -24,7 +24,7 @@ pub fn of(
     keep_going: KeepGoing<'_>,
 ) -> PyResult<Option<Stats>> {
     let (total, hasher) = (column.count(), RandomState::new());
-    let is_time = column.dtype().is_some_and(|dtype| key::is_time(&dtype));
+    let is_time = column.kind().is_time();
     // By the hash of a value: how often it occurs, and where first.
     let mut counts = FxHashMap::<u64, (u64, usize)>::default();
     let mut count = |hash, row| {

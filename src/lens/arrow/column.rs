@@ -1,5 +1,7 @@
 //! A column of Arrow data, whichever library holds it and whether it is live or from a file.
 
+use arrow_array::make_array;
+use arrow_schema::Field;
 use std::cell::RefCell;
 use std::ops::Range;
 use std::rc::Rc;
@@ -13,10 +15,12 @@ use super::chunks::Chunks;
 use super::decoded::DecodedColumn;
 use super::element::{self, ArrowElement, ArrowScalar};
 use super::library::ArrowLibrary;
+use super::types;
 use super::{export, text, value};
-use crate::data::cell::{self, Repr};
+use crate::data::cell::Repr;
 use crate::data::column::{self, ColumnSource};
 use crate::data::key::{CellKey, VisitKey};
+use crate::data::kind::CellKind;
 use crate::data::panics::contain;
 use crate::python::slots::Obj;
 
@@ -79,16 +83,25 @@ impl<'py> ArrowColumn<'py> {
         Ok(contain(|| read(chunks.field.data_type(), array, row)))
     }
 
-    /// The text of a row, with every digit of its floats.
-    pub fn exact_text(&self, row: usize) -> Option<String> {
-        let dtype = if *self.field.data_type() == DataType::Float32 { "float32" } else { "float64" };
-        let float = |number| cell::exact_float(number, dtype);
-        self.read(row, |data_type, array, row| text::at(self.py, data_type, array, row, &float)).ok()?
-    }
-
-    /// Its chunks as pyarrow takes them, unless it is live or damaged.
-    pub fn exported(&self) -> Option<Vec<Obj<'py>>> {
-        self.export.is_none().then(|| export::chunks(self.py, &self.held.borrow().0))?
+    /// The values of each ordered dictionary in its type, as in `['low', 'high']`.
+    fn category_order(&self) -> Option<String> {
+        types::has_ordered_dictionary(&self.field).then_some(())?;
+        let (chunks, mut orders) = (self.holding(0..self.count)?.0, Vec::new());
+        let mut waiting: Vec<_> = chunks.arrays().iter().map(|it| (&self.field, it.to_data())).collect();
+        while let Some((field, data)) = waiting.pop() {
+            let children = data.child_data().iter().cloned();
+            match field.data_type() {
+                DataType::Dictionary(_, values) if field.dict_is_ordered() == Some(true) => {
+                    let field = Arc::new(Field::new("", DataType::clone(values), true));
+                    let values = Chunks::new(field, children.map(make_array).collect())?;
+                    let values = Self::whole(self.py, self.library, Arc::new(values));
+                    orders.push(column::to_list(self.py, &values).ok()?.to_string());
+                }
+                other => waiting.extend(types::children(other).iter().zip(children)),
+            }
+        }
+        orders.dedup();
+        Some(format!(" {}", orders.join(" ")))
     }
 
     pub fn is_null(&self, row: usize) -> bool {
@@ -101,8 +114,16 @@ impl<'py> ArrowColumn<'py> {
 }
 
 impl<'py> ColumnSource<'py> for ArrowColumn<'py> {
+    fn exported(&self) -> Option<Vec<Obj<'py>>> {
+        self.export.is_none().then(|| export::chunks(self.py, &self.held.borrow().0))?
+    }
+
     fn count(&self) -> usize {
         self.count
+    }
+
+    fn kind(&self) -> CellKind {
+        types::kind(self.field.data_type())
     }
 
     fn dtype(&self) -> Option<String> {
@@ -110,7 +131,7 @@ impl<'py> ColumnSource<'py> for ArrowColumn<'py> {
     }
 
     fn full_dtype(&self) -> Option<String> {
-        Some(self.library.full_type_name(&self.field))
+        Some(self.library.full_type_name(&self.field) + &self.category_order().unwrap_or_default())
     }
 
     fn value(&self, row: usize) -> PyResult<Obj<'py>> {
@@ -123,8 +144,7 @@ impl<'py> ColumnSource<'py> for ArrowColumn<'py> {
     }
 
     fn text(&self, row: usize, _: Repr<'_>) -> PyResult<String> {
-        let text =
-            self.read(row, |data_type, array, row| text::at(self.py, data_type, array, row, &cell::float))?;
+        let text = self.read(row, |data_type, array, row| text::at(self.py, data_type, array, row))?;
         Ok(text.unwrap_or_else(|| "?".into()))
     }
 

@@ -75,10 +75,6 @@ impl<'py> ColumnSource<'py> for ColumnNames<'py> {
         self.width
     }
 
-    fn dtype(&self) -> Option<String> {
-        None
-    }
-
     fn value(&self, position: usize) -> PyResult<Obj<'py>> {
         let name = (position < self.width).then(|| self.columns.name(position)).flatten();
         name.ok_or_else(|| column::out_of_range(position))?.into_bound_py_any(self.py)

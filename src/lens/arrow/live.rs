@@ -12,7 +12,12 @@ use super::frame::{self, TableColumns};
 use super::library::PYARROW;
 use super::{capsule, types};
 use crate::data::Data;
+use crate::data::cell;
+use crate::data::column::ColumnSource;
+use crate::lens::LensMember;
 use crate::lens::compiled;
+use crate::lens::scalar::Exact;
+use crate::lens::scalar::Scalar;
 use crate::python::slots::{self, Class, Obj};
 
 fn base<'py>(object: &Obj<'py>, name: &str) -> Option<Class<'py>> {
@@ -114,25 +119,55 @@ impl<'py> TableColumns<'py> for LiveTable<'py> {
     }
 }
 
-/// The text of a scalar, a type, a field or a schema.
+const DESCRIPTIONS: [&str; 3] = ["DataType", "Field", "Schema"];
+
+/// Only an extension type and its scalars can be of a subclass that is written in Python.
+pub fn is_value_class(class: &Class<'_>) -> bool {
+    let is = |name: &&str| slots::loaded_base(class, "pyarrow.lib", name).is_some();
+    slots::is_native(class) && (DESCRIPTIONS.iter().any(is) || (is(&"Scalar") && !is(&"ExtensionScalar")))
+}
+
+/// A type, a field or a schema, with the name of that class.
+fn description(value: &Obj<'_>) -> Option<(&'static str, Field)> {
+    let class = DESCRIPTIONS.into_iter().find(|name| base(value, name).is_some())?;
+    Some((class, exported_field(value, class).filter(types::is_understood)?))
+}
+
+/// A scalar, as a column of one row.
+fn repeated<'py>(scalar: &Obj<'py>) -> Option<ArrowColumn<'py>> {
+    base(scalar, "Scalar")?;
+    column(&slots::loaded_name(scalar.py(), "pyarrow.lib", "repeat")?.call1((scalar, 1)).ok()?)
+}
+
+/// The text of a scalar, a type, a field or a schema, for display.
 pub fn cell(value: &Obj<'_>) -> Option<String> {
-    if base(value, "Scalar").is_some() {
-        return scalar_text(value);
+    is_value_class(&value.get_type()).then_some(())?;
+    if let Some(column) = repeated(value) {
+        return match column.value(0).ok()?.extract().ok().filter(|_| column.kind().is_float()) {
+            Some(number) => Some(cell::exact_float(number, column.kind())),
+            None => column.text(0, &|_| String::new()).ok(),
+        };
     }
-    let class = ["DataType", "Field", "Schema"].into_iter().find(|name| base(value, name).is_some())?;
-    // Only an extension type can be a subclass that is written in Python.
-    let field = slots::is_native(&value.get_type()).then(|| exported_field(value, class))??;
-    types::is_understood(&field).then(|| match class {
-        "DataType" => types::name(field.data_type()),
-        "Field" => types::field_list(&[Arc::new(field)]),
-        _ => format!("Schema({})", types::field_list(types::children(field.data_type()))),
+    Some(match description(value)? {
+        ("DataType", field) => types::name(field.data_type()),
+        ("Field", field) => types::field_list(&[Arc::new(field)]),
+        (_, field) => format!("Schema({})", types::field_list(types::children(field.data_type()))),
     })
 }
 
-fn scalar_text(scalar: &Obj<'_>) -> Option<String> {
-    if !slots::is_native(&scalar.get_type()) || base(scalar, "ExtensionScalar").is_some() {
-        return None;
+pub fn exact<'py>(value: &Obj<'py>) -> Option<Exact<'py>> {
+    if let Some(column) = repeated(value) {
+        let name = PyString::new(value.py(), &column.full_dtype()?).into_any();
+        let cell = column.value(0).ok()?;
+        let cell =
+            if column.kind().is_time() && !cell.is_none() { Scalar::Time(cell) } else { Scalar::Plain(cell) };
+        return Some(cell.with([LensMember::new("type", name)]));
     }
-    let repeat = slots::loaded_name(scalar.py(), "pyarrow.lib", "repeat")?;
-    column(&repeat.call1((scalar, 1)).ok()?)?.exact_text(0)
+    let (class, field) = description(value)?;
+    let text = match class {
+        "DataType" => types::exact_name(&field),
+        "Field" => types::exact_field(&field),
+        _ => format!("Schema({}){}", types::exact_fields(field.data_type()), types::metadata(&field)),
+    };
+    Some(Scalar::Text(text).with([]))
 }

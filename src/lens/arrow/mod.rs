@@ -21,12 +21,14 @@ use pyo3::prelude::*;
 
 use self::column::ArrowColumn;
 use self::decoded::DecodedColumn;
-use super::row::Lens;
 use crate::data::Data;
+use crate::lens::DataLens;
+use crate::lens::ReadHoldings;
+use crate::lens::ScalarLens;
 use crate::python::slots::{self, Obj};
 use crate::python::standin;
 
-pub const LENS: Lens = Lens {
+pub const LENS: DataLens = DataLens {
     classes: &[
         ("pyarrow.lib", "Table"),
         ("pyarrow.lib", "RecordBatch"),
@@ -37,18 +39,20 @@ pub const LENS: Lens = Lens {
         pickled::table::title(class).is_some()
             || slots::is_subclass(class, &class.py().get_type::<DecodedColumn>())
     },
-    data,
+    read: data,
     extras: schema::extras,
-    cell: live::cell,
-    memory: &[
-        ("pyarrow.lib.Table", memory::of_data),
-        ("pyarrow.lib.RecordBatch", memory::of_data),
-        ("pyarrow.lib.ChunkedArray", memory::of_data),
-        ("pyarrow.lib.Array", memory::of_data),
-        ("pyarrow.lib.Buffer", memory::of_buffer),
-    ],
-    ..Lens::BLANK
 };
+
+pub const SCALARS: ScalarLens =
+    ScalarLens { serves: live::is_value_class, read: |_, value| live::exact(value), display: live::cell };
+
+pub const MEMORY: &[(&str, ReadHoldings)] = &[
+    ("pyarrow.lib.Table", memory::of_data),
+    ("pyarrow.lib.RecordBatch", memory::of_data),
+    ("pyarrow.lib.ChunkedArray", memory::of_data),
+    ("pyarrow.lib.Array", memory::of_data),
+    ("pyarrow.lib.Buffer", memory::of_buffer),
+];
 
 fn data<'py>(object: &Obj<'py>) -> Option<Data<'py>> {
     if !standin::is_stand_in(&object.get_type()) {

@@ -5,8 +5,8 @@ use pyo3::types::{PyBytes, PyDict, PyFrozenSet};
 
 use super::pickled::calls::argument_of;
 use super::{live, types};
+use crate::lens::LensMember;
 use crate::lens::compiled;
-use crate::lens::row::{self, Extras};
 use crate::python::slots::{self, Obj};
 use crate::python::standin;
 
@@ -16,7 +16,7 @@ struct ColumnNotes<'py> {
     metadata: Bound<'py, PyDict>,
 }
 
-pub fn extras<'py>(table: &Obj<'py>) -> Option<Extras<'py>> {
+pub fn extras<'py>(table: &Obj<'py>) -> Option<Vec<LensMember<'py>>> {
     let py = table.py();
     let read = if standin::is_stand_in(&table.get_type()) { of_stand_in } else { of_live };
     let (metadata, columns) = read(table)?;
@@ -29,11 +29,11 @@ pub fn extras<'py>(table: &Obj<'py>) -> Option<Extras<'py>> {
             .ok()
             .map(Bound::into_any)
     };
-    Some(row::named([
-        ("metadata", Some(or_empty(py, metadata).into_any())),
-        ("column_metadata", columns.as_ref().and_then(by_column)),
-        ("not_null", columns.as_ref().and_then(required)),
-    ]))
+    Some(vec![
+        LensMember::new("metadata", or_empty(py, metadata).into_any()).via(".schema.metadata"),
+        LensMember::maybe("column_metadata", columns.as_ref().and_then(by_column)),
+        LensMember::maybe("not_null", columns.as_ref().and_then(required)),
+    ])
 }
 
 fn or_empty<'py>(py: Python<'py>, metadata: Option<Obj<'py>>) -> Bound<'py, PyDict> {

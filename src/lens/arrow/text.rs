@@ -6,23 +6,16 @@ use pyo3::prelude::*;
 
 use super::element::{self, ArrowElement, ArrowScalar};
 use super::scalar;
+use crate::data::cell;
 
 const MAX_CHARS: usize = 200;
 
-type FloatText<'a> = &'a dyn Fn(f64) -> String;
-
 /// `None` if the row is damaged.
-pub fn at(
-    py: Python<'_>,
-    data_type: &DataType,
-    array: &dyn Array,
-    row: usize,
-    float: FloatText<'_>,
-) -> Option<String> {
+pub fn at(py: Python<'_>, data_type: &DataType, array: &dyn Array, row: usize) -> Option<String> {
     let mut text = match element::at(data_type, array, row)? {
         ArrowElement::Scalar(ArrowScalar::Text(bytes)) => text_start(bytes)?.to_owned(),
         element => {
-            let mut writer = CellWriter { py, float, text: String::new() };
+            let mut writer = CellWriter { py, text: String::new() };
             writer.write(element)?;
             writer.text
         }
@@ -51,7 +44,6 @@ fn text_start(bytes: &[u8]) -> Option<&str> {
 
 struct CellWriter<'a> {
     py: Python<'a>,
-    float: FloatText<'a>,
     text: String,
 }
 
@@ -85,7 +77,7 @@ impl CellWriter<'_> {
         let object = |value| scalar::to_python(self.py, value).ok();
         let text = match value {
             ArrowScalar::Null => "null".to_owned(),
-            ArrowScalar::Float(float) => (self.float)(float),
+            ArrowScalar::Float(float) => cell::float(float),
             ArrowScalar::Text(bytes) => {
                 format!("{:?}", object(ArrowScalar::Text(text_start(bytes)?.as_bytes()))?)
             }

@@ -1,5 +1,6 @@
 //! Which of Arrow's types are read, how they are held, and what pyarrow calls them.
 
+use crate::data::kind::CellKind;
 use std::sync::Arc;
 
 use arrow_schema::{DataType, Field, FieldRef, TimeUnit};
@@ -27,6 +28,28 @@ fn type_is_understood(data_type: &DataType, depth: usize) -> bool {
         DataType::Dictionary(keys, values) => keys.is_integer() && type_is_understood(values, depth + 1),
         _ => children(data_type).iter().all(|child| field_is_understood(child, depth + 1)),
     }
+}
+
+pub fn kind(data_type: &DataType) -> CellKind {
+    use DataType::*;
+    let size = data_type.primitive_width().unwrap_or(0);
+    match data_type {
+        Boolean => CellKind::Bool,
+        _ if data_type.is_signed_integer() => CellKind::Int(size),
+        _ if data_type.is_unsigned_integer() => CellKind::UInt(size),
+        _ if data_type.is_floating() => CellKind::Float(size),
+        _ if data_type.is_numeric() => CellKind::Decimal,
+        Utf8 | LargeUtf8 | Utf8View => CellKind::Text,
+        Binary | LargeBinary | BinaryView | FixedSizeBinary(_) => CellKind::Bytes,
+        Timestamp(..) => CellKind::Instant,
+        _ if data_type.is_temporal() => CellKind::Time,
+        _ => CellKind::Other,
+    }
+}
+
+pub fn has_ordered_dictionary(field: &Field) -> bool {
+    field.dict_is_ordered() == Some(true)
+        || children(field.data_type()).iter().any(|it| has_ordered_dictionary(it))
 }
 
 /// The item of a list, the entry of a map, or the fields of a struct.
@@ -145,4 +168,33 @@ pub fn name(data_type: &DataType) -> String {
 pub fn field_list(fields: &[FieldRef]) -> String {
     let named = fields.iter().take(NAMED_FIELDS).map(|it| format!("{}: {}", it.name(), name(it.data_type())));
     named.chain((fields.len() > NAMED_FIELDS).then(|| "…".to_owned())).collect::<Vec<_>>().join(", ")
+}
+
+/// Like [`name`], with nothing left out: every field, what may be null, the codes of a dictionary, and metadata.
+pub fn exact_name(field: &Field) -> String {
+    let (data_type, short) = (field.data_type(), name(field.data_type()));
+    let order = if field.dict_is_ordered() == Some(true) { ", ordered" } else { "" };
+    match (data_type, short.split_once('<').zip(short.rsplit_once('>'))) {
+        (DataType::Dictionary(codes, values), _) => {
+            let values = exact_name(&Field::new("", DataType::clone(values), true));
+            format!("dictionary<{values}, {} codes{order}>", name(codes))
+        }
+        (DataType::Map(_, true), _) => format!("sorted map<{}>", exact_fields(data_type)),
+        (_, Some(((start, _), (_, end)))) => format!("{start}<{}>{end}", exact_fields(data_type)),
+        _ => short,
+    }
+}
+
+pub fn exact_field(field: &Field) -> String {
+    let null = if field.is_nullable() { "" } else { " not null" };
+    format!("{}: {}{null}{}", field.name(), exact_name(field), metadata(field))
+}
+
+pub fn exact_fields(data_type: &DataType) -> String {
+    children(data_type).iter().map(|child| exact_field(child)).collect::<Vec<_>>().join(", ")
+}
+
+pub fn metadata(field: &Field) -> String {
+    let sorted: std::collections::BTreeMap<_, _> = field.metadata().iter().collect();
+    if sorted.is_empty() { String::new() } else { format!(" {sorted:?}") }
 }

@@ -5,6 +5,7 @@ use pyo3::types::{PyString, PyType};
 
 use super::spec::{Declared, FieldSpec, Presence, Route, TemplatePart};
 use crate::lens::native;
+use crate::lens::reading::Coverage;
 use crate::lens::reading::{ItemPlace, LensMember, Phrase, Reading, Summary};
 use crate::lens::route::{self, Reached, Trust};
 use crate::model::number::grouped;
@@ -72,6 +73,9 @@ pub fn read<'py>(
         table,
         target,
         hidden: lens.hide.clone(),
+        cached: lens.cached.clone(),
+        secret: lens.secret.clone(),
+        coverage: if lens.secret.is_empty() { Coverage::Part } else { Coverage::Value },
         ..Reading::default()
     })
 }

@@ -140,6 +140,10 @@ pub struct Declared {
     #[serde(default)]
     pub hide: Vec<String>,
     #[serde(default)]
+    pub cached: Vec<String>,
+    #[serde(default)]
+    pub secret: Vec<String>,
+    #[serde(default)]
     pub native: bool,
     #[serde(default)]
     pub repr: bool,
@@ -159,7 +163,8 @@ impl Declared {
 
     /// Whether it has a say in what the members are.
     pub fn shapes_members(&self) -> bool {
-        !(self.fields.is_empty() && self.members.is_empty() && self.hide.is_empty())
+        !(self.fields.is_empty() && self.members.is_empty())
+            || [&self.hide, &self.cached, &self.secret].iter().any(|names| !names.is_empty())
             || [&self.items, &self.pairs, &self.target].iter().any(|route| route.is_some())
     }
 }

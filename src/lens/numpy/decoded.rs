@@ -17,6 +17,7 @@ use pyo3::{PyTraverseError, PyVisit};
 use super::reduce;
 use crate::data::array::{self, Array, Buffer, Elements, Spaced, coordinates};
 use crate::data::dtype::ElementKind;
+use crate::data::kind::CellKind;
 use crate::data::strided::Strided;
 use crate::data::{column, storage};
 use crate::os::watched_file::FileRange;
@@ -416,6 +417,7 @@ pub fn array<'py>(object: &Obj<'py>) -> Option<Array<'py>> {
         object: object.clone(),
         shape: view.shape.clone(),
         dtype: view.dtype.name(),
+        kind: CellKind::of(&view.dtype),
         device: view.device.as_deref().map(str::to_owned),
         layout: Some(Arc::clone(&view.dtype)),
         is_numeric: view.dtype.is_real(),

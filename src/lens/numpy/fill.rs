@@ -4,13 +4,16 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyBytes, PyComplex, PyFloat, PyInt};
 
 use crate::data::array::Array;
-use crate::lens::row::Extras;
+use crate::lens::LensMember;
 use crate::python::layout::OwnAttributes;
 use crate::python::slots::{self, Obj};
 
 /// `None` unless it is a masked array. numpy stores the default fill value only once that has been asked for, so the
 /// default counts as none. The public fields are those of a subclass.
-pub fn extras<'py>(array: &Obj<'py>, read: fn(&Obj<'py>) -> Option<Array<'py>>) -> Option<Extras<'py>> {
+pub fn extras<'py>(
+    array: &Obj<'py>,
+    read: fn(&Obj<'py>) -> Option<Array<'py>>,
+) -> Option<Vec<LensMember<'py>>> {
     let stored = slots::own_attribute(array, "_fill_value")?;
     let chosen = match read(&stored) {
         Some(lone) if has_defaults(&lone) => None,
@@ -20,9 +23,9 @@ pub fn extras<'py>(array: &Obj<'py>, read: fn(&Obj<'py>) -> Option<Array<'py>>) 
     };
     let own = OwnAttributes::of(array).into_entries().into_iter();
     let public = own
-        .map(|(name, value)| (slots::text(&name).into_owned(), Some(value)))
-        .filter(|(name, _)| !name.starts_with('_'));
-    Some(public.chain(chosen.map(|value| ("fill_value".to_owned(), value))).collect())
+        .map(|(name, value)| LensMember::new(slots::text(&name), value))
+        .filter(|member| !member.name.starts_with('_'));
+    Some(public.chain(chosen.map(|value| LensMember::maybe("fill_value", value))).collect())
 }
 
 fn has_defaults(array: &Array<'_>) -> bool {

@@ -10,6 +10,7 @@ use pyo3::types::{PyBytes, PyString};
 use super::{dtype, masked};
 use crate::data::array::{self, Array, Buffer, Elements, Spaced};
 use crate::data::dtype::{DType, ElementKind, RECORD};
+use crate::data::kind::CellKind;
 use crate::python::slots::{self, Obj};
 
 pub fn array<'py>(object: &Obj<'py>) -> Option<Array<'py>> {
@@ -21,7 +22,7 @@ pub fn record<'py>(object: &Obj<'py>) -> Option<Array<'py>> {
     let numpy = |name| slots::loaded_name(object.py(), "numpy", name);
     let void = slots::loaded_base(&object.get_type(), "numpy", "void")?;
     let ndarray = numpy("asarray")?.call1((object,)).ok()?;
-    let array = array(&ndarray).filter(|array| array.dtype == RECORD)?;
+    let array = array(&ndarray).filter(|array| array.kind == CellKind::Record)?;
     if object.get_type().is(&void) {
         return Some(Array { object: object.clone(), ..array });
     }
@@ -42,10 +43,10 @@ pub(super) fn plain<'py>(object: &Obj<'py>) -> Option<Obj<'py>> {
 fn read<'py>(object: &Obj<'py>, ndarray: Obj<'py>) -> PyResult<Array<'py>> {
     let dtype = ndarray.getattr("dtype")?;
     let layout = dtype::layout(&dtype);
-    let name = match &layout {
-        _ if !dtype.getattr("names")?.is_none() => RECORD.to_owned(),
-        Some(layout) => layout.name(),
-        None => dtype::foreign_name(&dtype)?,
+    let (name, kind) = match &layout {
+        _ if !dtype.getattr("names")?.is_none() => (RECORD.to_owned(), CellKind::Record),
+        Some(layout) => (layout.name(), CellKind::of(layout)),
+        None => (dtype::foreign_name(&dtype)?, CellKind::Other),
     };
     let shape: Vec<usize> = ndarray.getattr("shape")?.extract()?;
     let mask = mask(object, &shape);
@@ -55,6 +56,7 @@ fn read<'py>(object: &Obj<'py>, ndarray: Obj<'py>) -> PyResult<Array<'py>> {
         object: ndarray.clone(),
         shape,
         dtype: name,
+        kind,
         device: None,
         layout: layout.clone(),
         is_numeric: layout.as_deref().is_some_and(DType::is_real),
@@ -102,7 +104,7 @@ impl<'py> Elements<'py> for NdArray<'py> {
             return layout.decode(self.ndarray.py(), &self.bytes(Spaced::one(position))?);
         }
         let value = self.ndarray.call_method1("item", (position,))?;
-        match self.mask.as_ref().filter(|mask| mask.dtype == RECORD) {
+        match self.mask.as_ref().filter(|mask| mask.kind == CellKind::Record) {
             Some(mask) => masked::record(value, mask.value(position)?),
             None => Ok(value),
         }

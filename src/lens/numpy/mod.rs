@@ -13,40 +13,48 @@ use pyo3::prelude::*;
 
 use self::decoded::DecodedArray;
 use super::compiled;
-use super::row::{self, Extras, Lens, ReadState};
 use crate::data::Data;
 use crate::data::array::Array;
 use crate::data::computed::{self, ComputedArray};
+use crate::lens::DataLens;
+use crate::lens::LensMember;
+use crate::lens::ReadHoldings;
+use crate::lens::ReadState;
+use crate::lens::ScalarLens;
 use crate::python::slots::{self, Obj};
 
-pub const LENS: Lens = Lens {
+pub const LENS: DataLens = DataLens {
     classes: &[("numpy", "ndarray"), ("numpy", "void")],
     decoded: |class| {
         let bases = [class.py().get_type::<DecodedArray>(), class.py().get_type::<ComputedArray>()];
         bases.iter().any(|base| slots::is_subclass(class, base))
     },
-    data: |object| {
+    read: |object| {
         array(object).or_else(|| computed::array(object)).or_else(|| live::record(object)).map(Data::Array)
     },
     extras: |object| fill::extras(object, array),
-    state: |class| row::by_class(class, GENERATORS),
-    cell: |value| scalar::text(value).or_else(|| dtype::text(value)),
-    memory: &[
-        ("numpy.ndarray", memory::holdings),
-        ("numpy.void", memory::of_part),
-        ("numpy.flatiter", memory::of_part),
-    ],
-    ..Lens::BLANK
 };
 
-const GENERATORS: &[(&str, ReadState)] = &[
+pub const SCALARS: ScalarLens = ScalarLens {
+    serves: |class| dtype::is_dtype(class) || slots::loaded_base(class, "numpy", "generic").is_some(),
+    read: |_, value| dtype::exact(value).or_else(|| scalar::exact(value)),
+    display: |value| scalar::text(value).or_else(|| dtype::text(value)),
+};
+
+pub const MEMORY: &[(&str, ReadHoldings)] = &[
+    ("numpy.ndarray", memory::holdings),
+    ("numpy.void", memory::of_part),
+    ("numpy.flatiter", memory::of_part),
+];
+
+pub const STATES: &[(&str, ReadState)] = &[
     ("numpy.random.mtrand.RandomState", compiled::state),
     ("numpy.random._generator.Generator", |_, it| getter(it, "bit_generator")),
     ("numpy.random.bit_generator.BitGenerator", |_, it| getter(it, "state")),
 ];
 
-fn getter<'py>(object: &Obj<'py>, name: &str) -> Option<Extras<'py>> {
-    Some(row::named([(name, Some(compiled::get(&object.get_type(), object, name)?))]))
+fn getter<'py>(object: &Obj<'py>, name: &str) -> Option<Vec<LensMember<'py>>> {
+    Some(vec![LensMember::new(name, compiled::get(&object.get_type(), object, name)?)])
 }
 
 /// A live or a decoded array.

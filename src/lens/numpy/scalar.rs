@@ -1,15 +1,38 @@
 //! The text of numpy's live scalars. The pickle reader turns saved ones into Python's own values.
 
 use pyo3::prelude::*;
+use pyo3::types::PyString;
 use pyo3::types::{PyBytes, PyTuple};
 
 use super::live;
 use crate::data::cell;
+use crate::data::kind::CellKind;
+use crate::lens::LensMember;
+use crate::lens::scalar::Exact;
+use crate::lens::scalar::Scalar;
 use crate::python::slots::{self, Obj};
 
 /// The most fields of a record, or bytes of a string, that are written.
 const MAX_PARTS: usize = 64;
 const MAX_DEPTH: usize = 3;
+
+/// As the pickle reader has it. A record is no scalar.
+pub fn exact<'py>(value: &Obj<'py>) -> Option<Exact<'py>> {
+    let numpy = |name| slots::loaded_name(value.py(), "numpy", name);
+    let array = live::array(&numpy("asarray")?.call1((value,)).ok()?)?;
+    let scalar = match array.kind {
+        CellKind::Record => return None,
+        // A `long double` has more digits than Python's numbers.
+        CellKind::Float(9..) | CellKind::Complex(17..) | CellKind::Other => Scalar::Text(text(value)?),
+        kind if kind.is_time() => Scalar::time(array.value(0).ok()?),
+        _ => Scalar::Plain(array.value(0).ok()?),
+    };
+    let dtype = PyString::new(value.py(), &array.dtype).into_any();
+    Some(Exact {
+        is_atomic: true,
+        ..scalar.with(array.kind.is_time().then(|| LensMember::new("dtype", dtype)))
+    })
+}
 
 pub fn text(value: &Obj<'_>) -> Option<String> {
     let class = value.get_type();

@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 use crate::data::cell::Repr;
 use crate::data::column::{ColumnMake, ColumnSource};
 use crate::data::key::VisitKey;
+use crate::data::kind::CellKind;
 use crate::lens::arrow::column::ArrowColumn;
 use crate::lens::arrow::column_of;
 
@@ -21,15 +22,27 @@ impl<'py> Arrow<'py> {
 
 impl<'py> ColumnSource<'py> for Arrow<'py> {
     fn make(&self) -> ColumnMake<'_, 'py> {
-        ColumnMake::Exported(self.0.exported())
+        ColumnMake::Arrow
+    }
+
+    fn exported(&self) -> Option<Vec<Bound<'py, PyAny>>> {
+        self.0.exported()
     }
 
     fn count(&self) -> usize {
         self.0.count()
     }
 
+    fn kind(&self) -> CellKind {
+        self.0.kind()
+    }
+
     fn dtype(&self) -> Option<String> {
         Some(format!("{}[pyarrow]", self.0.dtype()?))
+    }
+
+    fn full_dtype(&self) -> Option<String> {
+        Some(format!("{}[pyarrow]", self.0.full_dtype()?))
     }
 
     fn value(&self, row: usize) -> PyResult<Bound<'py, PyAny>> {

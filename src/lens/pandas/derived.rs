@@ -12,6 +12,7 @@ use crate::data::array::ArrayColumn;
 use crate::data::cell::{self, Repr};
 use crate::data::column::{BoxedColumn, ColumnMake, ColumnSource};
 use crate::data::key::{CellKey, VisitKey};
+use crate::data::kind::CellKind;
 use crate::python::slots::Obj;
 
 /// Positions among categories, negative where a value is missing.
@@ -39,6 +40,10 @@ impl<'py> ColumnSource<'py> for CodedColumn<'py> {
 
     fn count(&self) -> usize {
         self.codes.count()
+    }
+
+    fn kind(&self) -> CellKind {
+        CellKind::Category
     }
 
     fn dtype(&self) -> Option<String> {
@@ -80,6 +85,10 @@ impl<'py> ColumnSource<'py> for MaskedColumn<'py> {
 
     fn count(&self) -> usize {
         self.values.count()
+    }
+
+    fn kind(&self) -> CellKind {
+        self.values.kind()
     }
 
     fn dtype(&self) -> Option<String> {
@@ -142,6 +151,10 @@ impl<'py> ColumnSource<'py> for TextColumn<'py> {
 
     fn count(&self) -> usize {
         self.values.count()
+    }
+
+    fn kind(&self) -> CellKind {
+        CellKind::Text
     }
 
     fn dtype(&self) -> Option<String> {
@@ -226,6 +239,10 @@ impl<'py> ColumnSource<'py> for IntervalColumn<'py> {
 
     fn count(&self) -> usize {
         self.ends[0].count()
+    }
+
+    fn kind(&self) -> CellKind {
+        CellKind::Interval
     }
 
     fn dtype(&self) -> Option<String> {

@@ -16,6 +16,7 @@ use crate::data::array::{ArrayColumn, Spaced};
 use crate::data::cell;
 use crate::data::column::{BoxedColumn, ColumnSource, Counting};
 use crate::data::dtype::ElementKind;
+use crate::data::kind::CellKind;
 use crate::lens::{numpy, zone};
 use crate::python::slots::{self, Obj, elements};
 use crate::python::standin::{self, argument};
@@ -74,7 +75,7 @@ impl Nesting {
 
     /// The path of a live label spells booleans, and the numbers in a tuple, as numpy's own scalars.
     fn elements(self, array: ArrayColumn<'_>) -> BoxedColumn<'_> {
-        match self.in_levels || array.array.dtype == "bool" {
+        match self.in_levels || array.array.kind == CellKind::Bool {
             true => live::with_numpy_scalars(array),
             false => Box::new(array),
         }
@@ -126,8 +127,9 @@ fn nested<'py>(values: &Obj<'py>, line: Option<usize>, nesting: Nesting) -> Opti
         ArrayLayout::Levels => Box::new(levels(values, Nesting { in_levels: true, ..nesting })?),
         ArrayLayout::Index if field(values, "left").is_none() => {
             // Before 0.24, indexes of times and of periods kept the meaning of their numbers themselves.
-            let is_timed =
-                |ticks: &ArrayColumn<'_>| matches!(ticks.array.kind(), Some(ElementKind::DateTime(_)));
+            let is_timed = |ticks: &ArrayColumn<'_>| {
+                matches!(ticks.array.element_kind(), Some(ElementKind::DateTime(_)))
+            };
             let are_ordinals = |ticks: &ArrayColumn<'_>| {
                 ticks.is_numeric() && (class == "PeriodIndex" || present(values, "freq").is_some())
             };

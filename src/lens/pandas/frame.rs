@@ -13,6 +13,7 @@ use super::{extension, live};
 use crate::data::cell::Repr;
 use crate::data::column::{BoxedColumn, ColumnSource, Picked};
 use crate::data::frame::{Frame, FramePart};
+use crate::data::kind::CellKind;
 use crate::python::slots::{self, Obj};
 
 pub struct BlockFrame<'py> {
@@ -131,10 +132,9 @@ impl<'py> Frame<'py> for BlockFrame<'py> {
     /// be the start of others. So only plain labels of a plain index are used.
     fn spell(&self, frame: &str, position: usize, label: Option<&Obj<'py>>) -> Option<String> {
         let axis = self.labels().unwrap_or(self.index());
-        let dtype = axis.dtype().unwrap_or_default().to_lowercase();
-        let is_exact = |label: &Obj<'_>| match dtype.trim_end_matches(|c: char| c.is_ascii_digit()) {
-            "object" | "str" | "string" => label.is_exact_instance_of::<PyString>(),
-            "int" | "uint" => label.is_exact_instance_of::<PyInt>(),
+        let is_exact = |label: &Obj<'_>| match axis.kind() {
+            CellKind::Object | CellKind::Text => label.is_exact_instance_of::<PyString>(),
+            CellKind::Int(_) | CellKind::UInt(_) => label.is_exact_instance_of::<PyInt>(),
             _ => false,
         };
         match label {
@@ -163,10 +163,6 @@ struct UnreadAxis(usize);
 impl<'py> ColumnSource<'py> for UnreadAxis {
     fn count(&self) -> usize {
         self.0
-    }
-
-    fn dtype(&self) -> Option<String> {
-        None
     }
 
     fn value(&self, _: usize) -> PyResult<Obj<'py>> {

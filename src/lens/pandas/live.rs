@@ -12,6 +12,7 @@ use crate::data::array::ArrayColumn;
 use crate::data::cell::Repr;
 use crate::data::column::{BoxedColumn, ColumnMake, ColumnSource};
 use crate::data::key::VisitKey;
+use crate::data::kind::CellKind;
 use crate::python::slots::{self, Obj};
 
 /// One column of a live frame.
@@ -130,8 +131,16 @@ impl<'py> ColumnSource<'py> for LiveColumn<'py> {
         self.column.count()
     }
 
+    fn kind(&self) -> CellKind {
+        self.column.kind()
+    }
+
     fn dtype(&self) -> Option<String> {
         self.column.dtype()
+    }
+
+    fn full_dtype(&self) -> Option<String> {
+        self.column.full_dtype()
     }
 
     fn value(&self, row: usize) -> PyResult<Obj<'py>> {

@@ -27,16 +27,18 @@ use self::bare::{BareColumn, DecodedBareColumn};
 use self::decoded::{DecodedFrame, DecodedSeries};
 use self::extension::ArrayLayout;
 use self::frame::BlockFrame;
-use super::row::{Extras, Lens};
 use crate::data::Data;
 use crate::data::memory::Holdings;
+use crate::lens::DataLens;
+use crate::lens::LensMember;
+use crate::lens::ReadHoldings;
+use crate::lens::ScalarLens;
 use crate::python::slots::{self, Obj};
-use crate::python::standin;
 
 const ARRAYS: &str = "pandas.core.arrays";
 const ALLOWS_DUPLICATES: &str = "allows_duplicate_labels";
 
-pub const LENS: Lens = Lens {
+pub const LENS: DataLens = DataLens {
     classes: &[
         ("pandas", "DataFrame"),
         ("pandas", "Series"),
@@ -58,21 +60,22 @@ pub const LENS: Lens = Lens {
             .iter()
             .any(|base| slots::is_subclass(class, base))
     },
-    data,
+    read: data,
     extras: |object| Some(extras(object)),
-    state: scalar::state,
-    cell: scalar::text,
-    constant: |value| {
-        standin::is_stand_in(&slots::class_or_type(value)).then(|| scalar::missing_marker(value))?
-    },
-    memory: &[
-        ("pandas._libs.internals.BlockManager", |manager| compiled(manager, &["blocks", "axes"])),
-        ("pandas._libs.internals.Block", |block| compiled(block, &["values"])),
-        ("pandas._libs.arrays.NDArrayBacked", |array| compiled(array, &["_ndarray"])),
-        ("pandas._libs.hashtable.HashTable", hash_table),
-    ],
-    ..Lens::BLANK
 };
+
+pub const SCALARS: ScalarLens = ScalarLens {
+    serves: |class| slots::mro(class).iter().any(state::is_pandas) && !LENS.serves(class),
+    read: |_, value| scalar::exact(value),
+    display: scalar::text,
+};
+
+pub const MEMORY: &[(&str, ReadHoldings)] = &[
+    ("pandas._libs.internals.BlockManager", |manager| compiled(manager, &["blocks", "axes"])),
+    ("pandas._libs.internals.Block", |block| compiled(block, &["values"])),
+    ("pandas._libs.arrays.NDArrayBacked", |array| compiled(array, &["_ndarray"])),
+    ("pandas._libs.hashtable.HashTable", hash_table),
+];
 
 /// What an index builds when a label is first looked up.
 fn hash_table<'py>(table: &Obj<'py>) -> Option<Holdings<'py>> {
@@ -94,14 +97,14 @@ fn data<'py>(object: &Obj<'py>) -> Option<Data<'py>> {
 }
 
 /// `attrs`, the one flag, and the fields that a subclass has declared in `_metadata`.
-fn extras<'py>(object: &Obj<'py>) -> Extras<'py> {
+fn extras<'py>(object: &Obj<'py>) -> Vec<LensMember<'py>> {
     let (py, class) = (object.py(), object.get_type());
     let declared = slots::own_attribute(object, "_metadata")
         .or_else(|| Some(slots::inherited_entry(&class, intern!(py, "_metadata"))?.1));
     let names = declared.iter().flat_map(slots::strings).map(|name| slots::text(&name).into_owned());
     let own = names
         .filter(|name| name.trim_start_matches('_') != "name")
-        .filter_map(|name| slots::own_attribute(object, &name).map(|value| (name, Some(value))));
+        .filter_map(|name| slots::own_attribute(object, &name).map(|value| LensMember::new(name, value)));
     let attrs = state::present(object, "attrs").unwrap_or_else(|| PyDict::new(py).into_any());
     let flag = state::field(object, "flags").and_then(|flags| match flags.cast::<PyDict>() {
         Ok(pickled) => pickled.get_item(ALLOWS_DUPLICATES).ok()?,
@@ -109,6 +112,6 @@ fn extras<'py>(object: &Obj<'py>) -> Extras<'py> {
     });
     let refusal = flag
         .filter(|flag| flag.is(&*PyBool::new(py, false)))
-        .map(|flag| (ALLOWS_DUPLICATES.to_owned(), Some(flag)));
-    own.chain(refusal).chain([("attrs".to_owned(), Some(attrs))]).collect()
+        .map(|flag| LensMember::new(ALLOWS_DUPLICATES, flag).via(format!(".flags.{ALLOWS_DUPLICATES}")));
+    own.chain(refusal).chain([LensMember::new("attrs", attrs)]).collect()
 }

@@ -91,8 +91,8 @@ fn column<'py>(py: Python<'py>, source: &dyn ColumnSource<'py>, name: &str) -> P
             storage::check_room(source.count().saturating_mul(16))?;
             ("sparse", dtype.unwrap_or("O".into()), to_list(py, source)?, fill).into_bound_py_any(py)
         }
-        ColumnMake::Exported(chunks) => {
-            ("arrow", chunks.ok_or_else(|| not_understood(name))?).into_bound_py_any(py)
+        ColumnMake::Arrow => {
+            ("arrow", source.exported().ok_or_else(|| not_understood(name))?).into_bound_py_any(py)
         }
     }
 }

@@ -9,10 +9,11 @@ use super::period::Frequency;
 use super::state::{argument_or_field, field, integer, is_pandas, kind};
 use crate::data::cell;
 use crate::data::time::Unit;
-use crate::lens::row::{self, Extras, ReadState};
-use crate::lens::{route, zone};
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Class, Obj};
+use crate::lens::LensMember;
+use crate::lens::scalar::Exact;
+use crate::lens::scalar::Scalar;
+use crate::lens::zone;
+use crate::python::slots::{self, Obj};
 use crate::python::standin::argument;
 
 /// As pandas prints the value.
@@ -28,12 +29,12 @@ pub fn text(value: &Obj<'_>) -> Option<String> {
         "Interval" => {
             let end = |position, name| {
                 let end = unboxed(argument_or_field(value, position, name)?);
-                cell::plain(&end).or_else(|| time(&end, &kind(&end)?))
+                cell::plain(&end).or_else(|| time_text(&end, &kind(&end)?))
             };
             let closed = cell::bare_text(&argument_or_field(value, 2, "closed")?)?;
             Some(interval_text(&end(0, "left")?, &end(1, "right")?, &closed))
         }
-        class => time(value, class).or_else(|| offset::text(value, class)),
+        class => time_text(value, class).or_else(|| offset::text(value, class)),
     }
 }
 
@@ -44,24 +45,30 @@ fn frequency(period: &Obj<'_>) -> Option<Frequency> {
     )
 }
 
-pub fn state(class: &Class<'_>) -> Option<ReadState> {
-    let is_time = |class: &Class<'_>| {
-        is_pandas(class) && ["Period", "Timestamp", "Timedelta"].contains(&&*slots::class_name(class))
-    };
-    slots::mro(class).iter().any(is_time).then_some(beyond_text)
+/// With what its text leaves out: a frequency, a unit, a zone, or the ends of an interval.
+pub fn exact<'py>(value: &Obj<'py>) -> Option<Exact<'py>> {
+    if let Some(marker) = missing_marker(value) {
+        return Some(Scalar::Missing(marker).with([]));
+    }
+    let (class, string) = (kind(value)?, |text: String| PyString::new(value.py(), &text).into_any());
+    if let Some(time) = time(value, &class) {
+        let unit = field(value, "unit").map(|unit| LensMember::new("unit", unit));
+        let rules = zone_of(value).map(|tz| zone::rules(&tz).map(|rules| string(rules.to_string())));
+        return Some(
+            Scalar::time(time).with(unit.into_iter().chain(rules.map(|it| LensMember::maybe("tz", it)))),
+        );
+    }
+    let end = |position, name| LensMember::maybe(name, argument_or_field(value, position, name));
+    Some(Scalar::Text(text(value)?).with(match class.as_str() {
+        "Period" => vec![LensMember::new("freq", string(frequency(value)?.to_string()))],
+        "Interval" => vec![end(0, "left"), end(1, "right")],
+        _ => Vec::new(),
+    }))
 }
 
-/// What the text of a period or a time leaves out, with the fields of a subclass.
-fn beyond_text<'py>(runtime: &Runtime, value: &Obj<'py>) -> Option<Extras<'py>> {
-    let text = |text: String| PyString::new(value.py(), &text).into_any();
-    let mut extras = match kind(value)?.as_str() {
-        "Period" => row::named([("freq", Some(text(frequency(value)?.to_string())))]),
-        _ => Vec::from_iter(field(value, "unit").map(|unit| ("unit".to_owned(), Some(unit)))),
-    };
-    let tz = value.cast::<PyDateTime>().ok().and_then(|time| time.get_tzinfo());
-    extras.extend(tz.map(|tz| ("tz".to_owned(), zone::rules(&tz).map(|it| text(it.to_string())))));
-    extras.extend(route::public(runtime, value).into_iter().map(|(name, field)| (name, Some(field))));
-    Some(extras)
+fn zone_of<'py>(time: &Obj<'py>) -> Option<Obj<'py>> {
+    let live = || Some(time.cast::<PyDateTime>().ok()?.get_tzinfo()?.into_any());
+    argument(time, 2).or_else(live).filter(|tz| !tz.is_none())
 }
 
 /// How pandas prints `NA` and `NaT`, or their stand-ins.
@@ -87,24 +94,26 @@ pub fn unboxed(value: Obj<'_>) -> Obj<'_> {
     is_number.then(|| value.call_method0("item").ok()).flatten().unwrap_or(value)
 }
 
-/// A `Timestamp` or a `Timedelta`. The pickle reader leaves those as stand-ins that `datetime` cannot hold.
-fn time(value: &Obj<'_>, class: &str) -> Option<String> {
-    let py = value.py();
-    let ticks = || integer(&argument_or_field(value, 0, "value")?);
+fn time_text(value: &Obj<'_>, class: &str) -> Option<String> {
+    // The `__str__` of a live `Timedelta` is compiled, and reads only its own fields.
+    match value.is_instance_of::<PyDelta>() && is_pandas(&value.get_type()) {
+        true => cell::bare_text(value.str().ok()?.as_any()),
+        false => Some(time(value, class)?.to_string()),
+    }
+}
+
+/// A `Timestamp` or a `Timedelta` as [`Unit`] gives it. The pickle reader leaves those as stand-ins that `datetime`
+/// cannot hold.
+fn time<'py>(value: &Obj<'py>, class: &str) -> Option<Obj<'py>> {
+    let (py, ticks) = (value.py(), || integer(&argument_or_field(value, 0, "value")?));
     let unit = |position| resolution(argument(value, position).or_else(|| field(value, "creso")).as_ref());
     match class {
         "Timestamp" | "_unpickle_timestamp" => {
-            let live_zone = || Some(value.cast::<PyDateTime>().ok()?.get_tzinfo()?.into_any());
-            let tz = argument(value, 2).or_else(live_zone).filter(|tz| !tz.is_none());
             let utc = PyTzInfo::utc(py).ok()?.to_owned();
-            let zone = tz.map(|tz| zone::rules(&tz).unwrap_or(utc));
-            Some(unit(3)?.instant(py, ticks()?, zone.as_ref()).ok()?.to_string())
+            let zone = zone_of(value).map(|tz| zone::rules(&tz).unwrap_or(utc));
+            unit(3)?.instant(py, ticks()?, zone.as_ref()).ok()
         }
-        // Its `__str__` is compiled, and reads only its own fields.
-        "Timedelta" if value.is_instance_of::<PyDelta>() && is_pandas(&value.get_type()) => {
-            cell::bare_text(value.str().ok()?.as_any())
-        }
-        "Timedelta" | "_timedelta_unpickle" => Some(unit(1)?.duration(py, ticks()?).ok()?.to_string()),
+        "Timedelta" | "_timedelta_unpickle" => unit(1)?.duration(py, ticks()?).ok(),
         _ => None,
     }
 }

@@ -11,6 +11,7 @@ use super::state::{argument_or_field, field, integer, kind};
 use crate::data::array::ArrayColumn;
 use crate::data::cell::{self, Repr};
 use crate::data::column::{self, ColumnMake, ColumnSource};
+use crate::data::kind::CellKind;
 use crate::lens::numpy;
 use crate::lens::numpy::decoded::INNER_ARRAY;
 use crate::python::slots::{Obj, element};
@@ -118,6 +119,10 @@ impl<'py> ColumnSource<'py> for SparseColumn<'py> {
 
     fn count(&self) -> usize {
         self.count
+    }
+
+    fn kind(&self) -> CellKind {
+        self.values.kind()
     }
 
     fn dtype(&self) -> Option<String> {

@@ -12,6 +12,7 @@ use crate::data::cell::{self, Repr};
 use crate::data::column::{ColumnMake, ColumnSource};
 use crate::data::dtype::ElementKind;
 use crate::data::key::{CellKey, VisitKey};
+use crate::data::kind::CellKind;
 use crate::python::slots::Obj;
 
 /// In a dtype, for a zone whose rules only its own code knows.
@@ -32,6 +33,10 @@ impl<'py> ColumnSource<'py> for ZonedColumn<'py> {
         self.ticks.count()
     }
 
+    fn kind(&self) -> CellKind {
+        CellKind::Instant
+    }
+
     fn dtype(&self) -> Option<String> {
         let zone = self.zone.as_ref().map_or_else(|| UNKNOWN_ZONE.to_owned(), ToString::to_string);
         Some(self.ticks.array.dtype.replace(']', &format!(", {zone}]")))
@@ -39,7 +44,7 @@ impl<'py> ColumnSource<'py> for ZonedColumn<'py> {
 
     fn value(&self, row: usize) -> PyResult<Obj<'py>> {
         let (array, py) = (&self.ticks.array, self.ticks.array.object.py());
-        let Some(ElementKind::DateTime(unit)) = array.kind() else { return self.ticks.value(row) };
+        let Some(ElementKind::DateTime(unit)) = array.element_kind() else { return self.ticks.value(row) };
         let utc = PyTzInfo::utc(py)?;
         unit.instant(py, array.ticks(self.ticks.locate(row)?)?, Some(self.zone.as_ref().unwrap_or(&utc)))
     }
@@ -73,6 +78,10 @@ impl<'py> ColumnSource<'py> for PeriodColumn<'py> {
 
     fn count(&self) -> usize {
         self.ticks.count()
+    }
+
+    fn kind(&self) -> CellKind {
+        CellKind::Period
     }
 
     fn dtype(&self) -> Option<String> {

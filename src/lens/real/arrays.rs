@@ -66,7 +66,7 @@ pub fn of_values<'py>(array: &Array<'py>) -> PyResult<Obj<'py>> {
     let (py, size) = (array.object.py(), array.size());
     let named =
         DType::named(&array.dtype).filter(|dtype| dtype.size <= 8 || dtype.kind == ElementKind::Complex);
-    let dtype = match (named.as_ref().and_then(DType::short_form), array.kind()) {
+    let dtype = match (named.as_ref().and_then(DType::short_form), array.element_kind()) {
         _ if !array.elements.has_values() || array.elements.shape_text().is_some() => None,
         (Some(own), Some(ElementKind::Complex)) => Some(if own == "<c8" { own } else { "<c16".into() }),
         (Some(own), _) => Some(own),

@@ -6,14 +6,12 @@ use pyo3::prelude::*;
 use pyo3::{ffi, intern};
 
 use crate::data::memory::{Holdings, Region};
+use crate::lens::ReadHoldings;
 use crate::lens::compiled;
-use crate::lens::row::Lens;
 use crate::python::slots::{self, Obj};
 
-pub const LENS: Lens = Lens {
-    memory: &[("mmap.mmap", exported), ("_ctypes._CData", exported), ("datetime.timezone", offset)],
-    ..Lens::BLANK
-};
+pub const MEMORY: &[(&str, ReadHoldings)] =
+    &[("mmap.mmap", exported), ("_ctypes._CData", exported), ("datetime.timezone", offset)];
 
 unsafe extern "C" {
     /// The one way to a buffer in the stable ABI of Python 3.10.

@@ -2,9 +2,9 @@
 
 use pyo3::prelude::*;
 
+use crate::lens::Lens;
 use crate::lens::reading::{LensMember, Phrase, Reading};
 use crate::lens::route::{self, Reached, at, flag, present, text_at};
-use crate::lens::row::Lens;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 use crate::python::stored;

@@ -4,10 +4,11 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyMemoryView, PyString, PyType};
 
+use crate::lens::Lens;
 use crate::lens::native;
+use crate::lens::reading::Coverage;
 use crate::lens::reading::{LensMember, Phrase, Reading};
 use crate::lens::route::{at, present, text_at};
-use crate::lens::row::Lens;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 use crate::python::stored;
@@ -51,7 +52,8 @@ fn read<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
         let value = stored::native_field(runtime, obj, "value")?;
         return Some(
             Reading::says(Phrase::instance(obj, [Phrase::Value(value.clone())]))
-                .with(vec![LensMember::new("value", value)]),
+                .with(vec![LensMember::new("value", value)])
+                .covering(Coverage::Whole),
         );
     }
     let bytes: Vec<u8> = PyMemoryView::from(obj).ok()?.call_method0("tobytes").ok()?.extract().ok()?;
@@ -81,7 +83,8 @@ fn structure<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
             }
         }
     }
-    Some(Reading::says(Phrase::instance(obj, summary)).with(members))
+    let coverage = if members.iter().all(|it| it.value.is_some()) { Coverage::Whole } else { Coverage::Part };
+    Some(Reading::says(Phrase::instance(obj, summary)).with(members).covering(coverage))
 }
 
 fn array<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
@@ -90,7 +93,8 @@ fn array<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     }
     Some(match stored::native_field(runtime, obj, "value") {
         Some(text) => Reading::says(Phrase::instance(obj, [Phrase::Value(text.clone())]))
-            .with(vec![LensMember::new("value", text)]),
+            .with(vec![LensMember::new("value", text)])
+            .covering(Coverage::Whole),
         None => native::read(runtime, obj)?,
     })
 }

@@ -1,8 +1,8 @@
 //! Enums and their members.
 
+use crate::lens::Lens;
 use crate::lens::reading::{Coverage, LensMember, Phrase, Reading};
 use crate::lens::route::{at, text_at};
-use crate::lens::row::Lens;
 use crate::python::private;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
@@ -23,12 +23,11 @@ fn member<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
             slots::class_module(info.mro[entry.owner].bind(obj.py())).as_deref() == Some("enum")
         })
     };
-    let members = [("name", name), ("value", value)].into_iter().filter(|(name, _)| is_standard(name));
-    Some(
-        Reading::says(summary)
-            .covering(Coverage::Summary)
-            .with(members.map(|(name, value)| LensMember::new(name, value)).collect()),
-    )
+    let members = [("name", name), ("value", value)].into_iter();
+    let member = |(name, value)| {
+        LensMember::new(if is_standard(name) { name.to_owned() } else { format!("_{name}_") }, value)
+    };
+    Some(Reading::says(summary).covering(Coverage::Value).with(members.map(member).collect()))
 }
 
 fn class<'py>(_: &Runtime, class: &Obj<'py>) -> Option<Reading<'py>> {

@@ -3,10 +3,10 @@
 use pyo3::prelude::*;
 
 use super::values;
+use crate::lens::Lens;
 use crate::lens::declaration;
 use crate::lens::reading::{LensMember, Phrase, Reading};
 use crate::lens::route::{entries, present, reach, text_at};
-use crate::lens::row::Lens;
 use crate::model::number::counted;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};

@@ -7,5 +7,6 @@ pub mod ctypes;
 pub mod enums;
 pub mod mocks;
 pub mod records;
+pub mod scalars;
 pub mod typing;
 pub mod values;

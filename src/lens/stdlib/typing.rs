@@ -2,9 +2,10 @@
 
 use pyo3::prelude::*;
 
+use crate::lens::Lens;
+use crate::lens::LensMember;
 use crate::lens::reading::{Coverage, Phrase, Reading};
 use crate::lens::route::{at, entries, flag, present, text_at};
-use crate::lens::row::Lens;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 
@@ -38,7 +39,10 @@ fn read<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
         Some(arguments) => subscripted(runtime, obj, slots::elements(&arguments, MAX_ARGUMENTS)?)?,
         None => Phrase::text(named()?),
     };
-    Some(Reading::says(summary).covering(Coverage::Summary))
+    let parts = ["__args__", "__metadata__"]
+        .into_iter()
+        .filter_map(|it| Some(LensMember::new(it, at(runtime, obj, it)?)));
+    Some(Reading::says(summary).with(parts.collect()).covering(Coverage::Summary))
 }
 
 fn subscripted<'py>(runtime: &Runtime, obj: &Obj<'py>, arguments: Vec<Obj<'py>>) -> Option<Phrase<'py>> {

@@ -4,9 +4,9 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyList, PyWeakref};
 
+use crate::lens::Lens;
 use crate::lens::reading::{Coverage, ItemPlace, LensMember, Phrase, Reading};
 use crate::lens::route::{self, at, present, reach, text_at};
-use crate::lens::row::Lens;
 use crate::model::number::counted;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
@@ -57,13 +57,10 @@ fn clock<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     let class = obj.get_type();
     let name =
         if slots::is_native(&class) { slots::class_full_name(&class) } else { slots::class_name(&class) };
-    Some(
-        Reading::says(Phrase::call(
-            name,
-            numbers.iter().map(|number| Phrase::text(number.to_string())).chain(zone).chain(fold),
-        ))
-        .covering(Coverage::Summary),
-    )
+    Some(Reading::says(Phrase::call(
+        name,
+        numbers.iter().map(|number| Phrase::text(number.to_string())).chain(zone).chain(fold),
+    )))
 }
 
 fn context_variable<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
@@ -128,7 +125,8 @@ fn logger<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     );
     let members = ["name", "level", "handlers", "filters", "propagate", "disabled", "parent"]
         .map(LensMember::attribute);
-    Some(Reading::says(Phrase::text(summary)).with(members.into()).covering(Coverage::Whole))
+    let reading = Reading::says(Phrase::text(summary)).with(members.into()).covering(Coverage::Whole);
+    Some(Reading { hidden: vec!["manager".to_owned()], ..reading })
 }
 
 /// `partial(power, 2, base=10)`. A pickle holds the three parts as one tuple.

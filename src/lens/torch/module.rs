@@ -6,10 +6,10 @@ use rustc_hash::FxHashSet;
 
 use super::tensor;
 use crate::data::{Data, strided};
+use crate::lens::Lens;
 use crate::lens::numpy;
 use crate::lens::reading::{Layer, LensMember, Phrase, Reading};
 use crate::lens::route::{self, at, entries};
-use crate::lens::row::Lens;
 use crate::model::number::counted;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
@@ -24,7 +24,7 @@ const MAX_MODULES: usize = 100_000;
 /// The number of elements of a tensor, live or decoded. A lazy layer's parameter has none yet.
 fn element_count(tensor: &Obj<'_>) -> Option<usize> {
     let lens = [numpy::LENS, tensor::LENS].into_iter().find(|lens| lens.serves(&tensor.get_type()))?;
-    let Data::Array(array) = (lens.data)(tensor)? else { return None };
+    let Data::Array(array) = (lens.read)(tensor)? else { return None };
     array.elements.shape_text().is_none().then(|| strided::element_count(&array.shape))?
 }
 

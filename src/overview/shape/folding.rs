@@ -71,7 +71,7 @@ fn are_like_records<'a, 'py: 'a>(graph: &Graph, values: impl Iterator<Item = &'a
     if !first.is_instance_of::<PyDict>() {
         return graph.base(first) != Base::List
             && contents::may_hold(graph, first)
-            && !matches!(contents::of(graph, first), contents::Held::Nothing);
+            && !matches!(contents::of(graph, first), contents::Children::Nothing);
     }
     let dicts: Vec<_> = values.filter_map(|value| value.cast::<PyDict>().ok()).take(COMPARED).collect();
     let keys = dicts.iter().flat_map(|dict| slots::entries(dict).take(MANY_KEYS));

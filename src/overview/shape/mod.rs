@@ -10,7 +10,7 @@ mod survey;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
-use self::contents::Held;
+use self::contents::Children;
 use self::layout::FieldLines;
 use self::outline::{Collection, Notation, Outline, SampleSize};
 use self::survey::ShapeSurvey;
@@ -114,7 +114,7 @@ fn first_items(graph: &Graph, obj: &Obj<'_>, width: usize) -> Text {
     if let Some(tabular @ Tabular::Dicts(..)) = graph.lenses.tabular(obj) {
         return table::first_rows(graph, &tabular, width).0;
     }
-    let (Held::Items(mut container), mut text) = (contents::of(graph, obj), Text::default()) else {
+    let (Children::Items(mut container), mut text) = (contents::of(graph, obj), Text::default()) else {
         return Text::default();
     };
     let first = container.first(FIRST_ITEMS);

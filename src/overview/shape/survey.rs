@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyString;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::contents::{self, Held, NamedFields};
+use super::contents::{self, Children, NamedFields};
 use super::folding::{self, MAX_KEYS, MAX_POSITIONS};
 use super::outline::{Collection, Notation, Outline, Record, RecordField, SampleSize, Shape};
 use super::sample::{self, Container, KeyedItem};
@@ -183,7 +183,7 @@ impl<'a, 'py> ShapeSurvey<'a, 'py> {
         let (mut containers, mut instances) = (Vec::new(), Vec::new());
         for (at, value) in values.iter().enumerate() {
             match contents::of(self.graph, value) {
-                Held::Layers(read) if allowance.is_single => {
+                Children::Layers(read) if allowance.is_single => {
                     return Some(Outline::Model(Box::new(model::of_layers(
                         self.graph,
                         &mut self.models,
@@ -191,16 +191,16 @@ impl<'a, 'py> ShapeSurvey<'a, 'py> {
                         read,
                     )?)));
                 }
-                Held::Layers(_) => return None,
-                Held::Items(container) => containers.push(container),
-                Held::Fields(fields) => {
+                Children::Layers(_) => return None,
+                Children::Items(container) => containers.push(container),
+                Children::Fields(fields) => {
                     self.spent += fields.len();
                     instances.push(fields);
                 }
-                Held::Nothing if at >= FEW_ITEMS && containers.is_empty() && instances.is_empty() => {
+                Children::Nothing if at >= FEW_ITEMS && containers.is_empty() && instances.is_empty() => {
                     return None;
                 }
-                Held::Nothing => {}
+                Children::Nothing => {}
             }
             if self.spent > allowance.until && at + 1 < values.len() {
                 self.samplings += 1;

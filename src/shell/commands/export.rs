@@ -1,5 +1,6 @@
 //! `export`.
 
+use std::fs::File;
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
@@ -28,9 +29,11 @@ const FORMAT: Opt = Opt::taking(
 const FORCE: Opt = Opt::flag(&["--force"], "overwrite the file if it exists");
 const NO_LIMIT: Opt = Opt::flag(&["--no-limit"], "write it even if it comes to far more than it stores");
 
+const SKIP: Opt = Opt::flag(&["--skip-unreadable"], "write what cannot be read as missing, and go on");
+
 pub fn export() -> Command {
     let syntax = Syntax::new("export", "Write an object as JSON, JSON Lines, CSV or .npy")
-        .options(&[FORMAT, FORCE, NO_LIMIT])
+        .options(&[FORMAT, FORCE, NO_LIMIT, SKIP])
         .operands("FILE [PATH]", &[ArgKind::File, ArgKind::Target]);
     Command::new(syntax, read)
 }
@@ -51,7 +54,7 @@ fn read(args: &Args) -> Prepared {
     })?;
     let (name, target, force) =
         (file.text.clone(), path.map(Target::parse_one).transpose()?, args.has(FORCE));
-    let has_limit = !args.has(NO_LIMIT);
+    let (has_limit, skips) = (!args.has(NO_LIMIT), args.has(SKIP));
     runs(move |run| {
         let node = match &target {
             Some(target) => targets::one(run, target, &run.shell.listing())?,
@@ -61,15 +64,23 @@ fn read(args: &Args) -> Prepared {
             format.check_size(run, &node)?;
         }
         if name == "-" {
-            format.write(run, &node, None).map(drop)
+            format.write(run, &node, None, skips).map(drop)
         } else {
-            to_file(run, &node, format, &name, force)
+            to_file(run, &node, &name, force, |run, file| {
+                format.write(run, &node, Some((file, &name)), skips)
+            })
         }
     })
 }
 
 /// The file appears whole or not at all.
-fn to_file(run: &mut Run, node: &NodeRef, format: &ExportFormat, name: &str, force: bool) -> CommandResult {
+fn to_file(
+    run: &mut Run,
+    node: &NodeRef,
+    name: &str,
+    force: bool,
+    write: impl FnOnce(&mut Run, &File) -> CommandResult<u64>,
+) -> CommandResult {
     let failed = |error: io::Error| match error.kind() {
         io::ErrorKind::AlreadyExists => Stop::because(format!("{name} exists: add --force to overwrite it")),
         io::ErrorKind::NotFound => Stop::because(format!("cannot write {name}: there is no such folder")),
@@ -85,7 +96,7 @@ fn to_file(run: &mut Run, node: &NodeRef, format: &ExportFormat, name: &str, for
         return Err(failed(io::ErrorKind::AlreadyExists.into()));
     }
     let temporary = UnnamedFile::beside(&path).map_err(failed)?;
-    let size = format.write(run, node, Some((&temporary.file, name)))?;
+    let size = write(run, &temporary.file)?;
     // Exporting a folder reads its files, and one of those may be a link to this one.
     run.shell.claim_for_output(&typed)?;
     temporary.put_in_place(force).map_err(failed)?;

@@ -10,9 +10,9 @@ use serde_json::Value as Json;
 
 use crate::data::Data;
 use crate::graph::list_options::ListOptions;
+use crate::graph::members;
 use crate::graph::node::{NodeRef, Origin, Step};
-use crate::graph::passed_over::PassedOver;
-use crate::graph::walk::{Depth, ItemSieve, Plan, Revisit, Visitor, Walk};
+use crate::graph::walk::{Candidates, Depth, Plan, Revisit, Visitor, Walk};
 use crate::graph::{Graph, naming};
 use crate::lang::args::Args;
 use crate::lang::options::{ArgKind, Opt, PAGED, UNSTYLED};
@@ -23,17 +23,21 @@ use crate::lens;
 use crate::model::detail::{MatchHint, Tab};
 use crate::model::number::counted;
 use crate::model::safe;
-use crate::model::text::{Level, Role, Text};
+use crate::model::text::{Role, Text};
 use crate::print::extent::Extent;
-use crate::print::{columns, leaf, repr};
+use crate::print::{columns, repr, scalar};
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
 use crate::shell::command::{Command, Prepared, runs};
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::output::json;
+use crate::shell::query::cell_search::{CellSearch, LARGE, Skipped};
 use crate::shell::query::targets;
-use crate::shell::query::text_search::{Glance, TextSearch};
+use crate::shell::query::text_search::{TextSearch, Verdict};
 use crate::shell::run::Run;
+use crate::view;
+use crate::view::role::Purpose;
+use crate::view::tally::Tally;
 
 const IGNORE_CASE: Opt = Opt::flag(&["-i", "--ignore-case"], "ignore case");
 const REGEX: Opt = Opt::flag(&["-r", "--regex"], "TEXT is a regex");
@@ -66,18 +70,15 @@ fn search(run: &mut Run, text: &str, matching: Matching, target: Option<&Target>
     let hint = (!matching.regex).then_some(MatchHint { tab: Tab::Value, word });
     let is_listed = run.shell.nesting == 0 && !run.shell.json && run.host.begin_objects(hint.clone());
     let search = Rc::new(TextSearch::new(text, matching).map_err(Stop::because)?);
-    let mut grep =
-        Grep { run, search, start: &start, hint, is_listed, record: None, found: 0, unread: (0, None) };
-    let outcome = Walk::new(&start, Plan::stored(ListOptions::of_data(), Depth::Levels(usize::MAX)))
-        .run(graph, py, &mut grep);
+    let mut grep = Grep { run, search, start: &start, hint, is_listed, record: None, found: 0 };
+    let outcome =
+        Walk::new(&start, Plan::stored(ListOptions::stored(Purpose::Search), Depth::Levels(usize::MAX)))
+            .run(graph, py, &mut grep);
     grep.count();
-    let Grep { found, unread, search, .. } = grep;
+    let Grep { found, search, .. } = grep;
     run.host.on_progress(run.progress);
     outcome?;
-    if let (count, Some(first)) = unread {
-        let warning = format!("{} could not be searched, such as {first}", counted(count, "member"));
-        run.host.message(Level::Warning, &warning);
-    }
+    run.tally_doubtful_files(&start);
     let is_code = start.object(py).is_some_and(|obj| graph.info(obj).kind().is_code());
     match (found, is_code) {
         (0, true) => {
@@ -104,8 +105,6 @@ struct Grep<'a, 'r, 'py> {
     /// A small record that is being searched on the spot, so that its matches need not wait for the end of its list.
     record: Option<NodeRef>,
     found: u64,
-    /// How many members could not be read, and the first of them with the reason.
-    unread: (u64, Option<String>),
 }
 
 impl Grep<'_, '_, '_> {
@@ -115,49 +114,43 @@ impl Grep<'_, '_, '_> {
         }
     }
 
-    fn is_series(&self, node: &NodeRef) -> bool {
-        let data = node
-            .object(self.run.py)
+    fn data(&self, node: &NodeRef) -> Option<Data<'_>> {
+        node.object(self.run.py)
             .filter(|obj| self.run.graph.base(obj) == Base::Data)
-            .and_then(lens::data);
-        matches!(data, Some(Data::Frame(frame)) if frame.is_series())
+            .and_then(|obj| lens::data(obj))
     }
 
-    /// The labels of a frame's rows are found once, in its first column.
-    fn has_own_labels(&self, series: &NodeRef) -> bool {
-        let is_in_frame = || {
-            series
-                .parent()
-                .and_then(|it| it.object(self.run.py))
-                .is_some_and(|it| self.run.graph.base(it) == Base::Data)
-        };
-        !(matches!(series.step, Step::Key { position: 1.., .. })
-            && !Arc::ptr_eq(series, self.start)
-            && is_in_frame())
+    /// Whether the keys of its items are labels that the data above it has too. The names of a record's fields are
+    /// found once in its array, and the labels of a frame's rows once in its first column.
+    fn repeats_keys(&self, node: &NodeRef) -> bool {
+        !matches!(node.step, Step::Key { position: 0, .. })
+            && !Arc::ptr_eq(node, self.start)
+            && members::is_part_of_data(&self.run.graph, self.run.py, node)
     }
 
     /// Whether its own key or value matches. The name of the place where the search starts does not count.
     fn is_match(&self, node: &NodeRef) -> bool {
         let (py, graph, search) = (self.run.py, &*self.run.graph, &self.search);
-        let has_key = |parent| self.has_own_labels(parent) || !self.is_series(parent);
-        let is_in_key = || match &node.step {
-            _ if Arc::ptr_eq(node, self.start) => false,
+        let parent = node.parent().filter(|_| !Arc::ptr_eq(node, self.start));
+        let is_cell = parent.and_then(|it| it.object(py)).is_some_and(|it| graph.base(it) == Base::Data);
+        let is_in_key = |parent: &NodeRef| match &node.step {
+            // These names are pobtui's own.
+            Step::Named(_, Origin::Lens) if is_cell => false,
             Step::Named(name, _) => search.is_in(name.as_str().as_bytes()),
             Step::Key { key, .. } => {
-                search.is_in_key(graph, key.bind(py)) && node.parent().is_some_and(has_key)
+                search.is_in_key(graph, key.bind(py)) && !(is_cell && self.repeats_keys(parent))
             }
             Step::Root | Step::Index(_) => false,
         };
         // Bytes that are searched from within are no leaf.
-        let is_leaf = |obj: &&Obj<'_>| !(Arc::ptr_eq(node, self.start) && graph.packed.format(obj).is_some());
-        is_in_key()
-            || node.object(py).filter(is_leaf).and_then(|obj| search.is_in_leaf(graph, obj)) == Some(true)
+        let is_leaf = |obj: &&Obj<'_>| parent.is_some() || graph.packed.format(obj).is_none();
+        parent.is_some_and(is_in_key)
+            || node.object(py).filter(is_leaf).is_some_and(|it| search.test(graph, it, is_cell).0)
     }
 
     fn is_small_match(&self, node: &NodeRef) -> bool {
         let (graph, search) = (&*self.run.graph, &self.search);
-        let is_one =
-            |obj| search.is_in_leaf(graph, obj).is_none() && search.glance(graph, obj) == Glance::Match;
+        let is_one = |obj| search.judge(graph, obj) == Verdict::Match && !search.test(graph, obj, false).0;
         self.record.is_none()
             && !Arc::ptr_eq(node, self.start)
             && node.object(self.run.py).is_some_and(is_one)
@@ -202,7 +195,9 @@ fn from_near_match(value: String, hint: Option<&MatchHint>, room: Option<usize>)
 fn text_value(graph: &Graph, value: &Obj<'_>) -> String {
     match graph.info(value).is_scalar() {
         true => repr::of(&graph.lenses, value, Extent::Whole),
-        false => leaf::text(&graph.lenses, value).unwrap_or_else(|| repr::of(&graph.lenses, value, SUMMARY)),
+        false => {
+            scalar::text_of(&graph.lenses, value).unwrap_or_else(|| repr::of(&graph.lenses, value, SUMMARY))
+        }
     }
 }
 
@@ -211,33 +206,55 @@ impl Visitor for Grep<'_, '_, '_> {
 
     fn tick(&mut self, member: Option<&NodeRef>) -> CommandResult {
         self.search.seen.set(self.search.seen.get() + u64::from(member.is_some() && self.record.is_none()));
-        if let Some((node, error)) = member.and_then(|node| Some((node, node.error()?))) {
-            // A slot that was never filled holds nothing to miss.
-            if !matches!(node.step, Step::Named(..)) {
-                let path = || naming::path(&self.run.graph, self.run.py, node);
-                self.unread = (
-                    self.unread.0 + 1,
-                    self.unread.1.take().or_else(|| Some(format!("{}: {error}", path()))),
-                );
-            }
-        }
         self.search.failure.get().map_or(Ok(()), |failure| Err(Stop::because(failure)))?;
         self.count();
         self.run.tick()
     }
 
-    fn passed_over(&mut self, counts: PassedOver) {
+    fn tally(&mut self, counts: Tally) {
         // It searches what is stored under every map, so `--map dynamic` would be no remedy.
-        self.run.passed_over += PassedOver { getters: 0, unlisted: 0, ..counts };
+        self.run.tally += Tally { getters: 0, unlisted: 0, ..counts };
     }
 
-    fn sieve<'a, 'py: 'a>(
+    fn prefilter<'a, 'py: 'a>(
         &mut self,
         graph: &'a Graph,
         node: &NodeRef,
         container: &Obj<'py>,
-    ) -> Option<ItemSieve<'a>> {
-        self.search.sieve(graph, container, self.has_own_labels(node))
+    ) -> Option<Candidates<'a>> {
+        let is_named = || {
+            let mut way = node.lineage().take_while(|it| it.depth() >= self.start.depth());
+            way.all(|it| Arc::ptr_eq(it, node) || self.data(it).is_some())
+        };
+        let most = || if is_named() { usize::MAX } else { LARGE };
+        let (skipped, candidates): (_, Option<Candidates<'a>>) = match graph.base(container) {
+            Base::Data => {
+                let cells = CellSearch::new(
+                    &self.search,
+                    graph,
+                    lens::data(container)?,
+                    !self.repeats_keys(node),
+                    most(),
+                )?;
+                (cells.skipped, Some(cells.candidates()))
+            }
+            Base::Range if self.search.may_be_number && container.len().is_ok_and(|len| len <= most()) => {
+                (None, None)
+            }
+            Base::Range => {
+                (self.search.may_be_number.then_some(Skipped::Large), Some(Box::new(std::iter::empty())))
+            }
+            _ => return self.search.candidates(graph, container),
+        };
+        let path = || naming::path(graph, container.py(), node);
+        match skipped {
+            Some(Skipped::Large) => self.run.tally.large.add(|| path().to_string()),
+            Some(Skipped::Implicit) => {
+                self.run.tally.unreadable.add(|| format!("{}: it has too many cells to go through", path()))
+            }
+            None => {}
+        }
+        candidates
     }
 
     fn matches(&mut self, node: &NodeRef) -> CommandResult<bool> {
@@ -250,11 +267,11 @@ impl Visitor for Grep<'_, '_, '_> {
     fn prunes(&mut self, node: &NodeRef) -> CommandResult<bool> {
         let (py, graph) = (self.run.py, &*self.run.graph);
         let Some(obj) = node.object(py) else { return Ok(true) };
-        if graph.info(obj).kind().is_code() {
+        if view::is_code(&graph.info(obj)) {
             return Ok(!is_at_home(py, node, obj));
         }
-        let is_settled = || self.record.is_none() && self.search.glance(graph, obj) != Glance::Unsure;
-        Ok(is_settled() || self.search.is_in_leaf(graph, obj).is_some())
+        let is_settled = self.record.is_none() && self.search.judge(graph, obj) != Verdict::Unsure;
+        Ok(is_settled || !self.search.test(graph, obj, false).1)
     }
 
     fn found(&mut self, node: &NodeRef) -> CommandResult<ControlFlow<()>> {
@@ -262,7 +279,7 @@ impl Visitor for Grep<'_, '_, '_> {
             self.report(node)?;
         }
         if self.is_small_match(node) {
-            let plan = Plan::stored(ListOptions::of_data(), Depth::Levels(usize::MAX));
+            let plan = Plan::stored(ListOptions::stored(Purpose::Search), Depth::Levels(usize::MAX));
             let walk = Walk::new(node, Plan { depth_first: true, revisit: Revisit::All, ..plan });
             self.record = Some(Arc::clone(node));
             walk.run(&Arc::clone(&self.run.graph), self.run.py, self)?;

@@ -259,7 +259,7 @@ impl Lister<'_> {
                 self.add(run, &member)?;
             }
         }
-        run.passed_over += members.passed_over;
+        run.tally += std::mem::take(&mut members.tally);
         if run.shell.nesting == 0 {
             run.progress.found = self.count as u64;
         }
@@ -303,7 +303,7 @@ impl Lister<'_> {
         run.graph.runtime.interrupts.check()?;
         // The object is there, and what was asked of it is behind a getter of its own.
         let is_behind_getter = node.object(run.py).is_some() && matches!(text, Err(FacetError::NotEvaluated));
-        run.passed_over.getters += u64::from(is_behind_getter);
+        run.tally.getters += u64::from(is_behind_getter);
         // Few getters give something that has a signature or bases, so those commands only count them.
         let is_unevaluated = self.listing.map.binding == Binding::Stored
             && (is_behind_getter || matches!(node.value, Value::Getter(_)))

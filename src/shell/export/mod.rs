@@ -9,7 +9,6 @@ mod sink;
 mod size;
 mod tables;
 
-use std::cell::RefCell;
 use std::fs::File;
 use std::sync::Arc;
 
@@ -21,9 +20,8 @@ use crate::data::Data;
 use crate::graph::naming;
 use crate::graph::node::NodeRef;
 use crate::lens;
-use crate::model::number::counted;
-use crate::model::text::Level;
 use crate::python::slots::Obj;
+use crate::shell::export::parts::Omitted;
 
 pub struct ExportFormat {
     pub name: &'static str,
@@ -71,35 +69,34 @@ impl ExportFormat {
         {
             return Ok(());
         }
-        let reader = PartReader { graph, py, left_out: &RefCell::default() };
+        let reader = PartReader { graph, py, omitted: &Omitted::default() };
         let refusal = size::refusal(reader, &object, &mut || run.tick())?;
         refusal.map_or(Ok(()), |why| Err(Stop::because(format!("{}: {why}", naming::path(graph, py, start)))))
     }
 
     /// Writes the node's object to a file of this name, or else to the command's output. Gives the number of bytes.
-    pub fn write(&self, run: &mut Run, start: &NodeRef, file: Option<(&File, &str)>) -> CommandResult<u64> {
-        let (graph, py, left_out) = (&*Arc::clone(&run.graph), run.py, &RefCell::default());
+    pub fn write(
+        &self,
+        run: &mut Run,
+        start: &NodeRef,
+        file: Option<(&File, &str)>,
+        skips_unreadable: bool,
+    ) -> CommandResult<u64> {
+        let (graph, py, omitted) = (&*Arc::clone(&run.graph), run.py, Omitted::new(skips_unreadable));
         let failed = |why: &str| Stop::because(format!("{}: {why}", naming::path(graph, py, start)));
         let object = start.object(py).ok_or_else(|| failed("it has no value"))?;
         let content = graph.packed.content(object).transpose().map_err(|error| failed(&error))?;
         let (buffer, trail) = Default::default();
         let mut sink = ExportSink { run, file, is_text: self.is_text, buffer, start, trail, steps: 0 };
-        let reader = PartReader { graph, py, left_out };
+        let reader = PartReader { graph, py, omitted: &omitted };
         let outcome =
             (self.write)(reader, content.as_ref().unwrap_or(object), &mut sink).and_then(|()| sink.flush());
         drop(sink);
         let size = std::mem::take(&mut run.progress.written);
         run.host.on_progress(run.progress);
         outcome?;
-        let mut left_out = left_out.take();
-        left_out.sort();
-        left_out.dedup();
-        if let Some(first) = left_out.first() {
-            run.host.message(
-                Level::Warning,
-                &format!("left out {}, such as {first}", counted(left_out.len(), "file")),
-            );
-        }
+        omitted.add_to(&mut run.tally);
+        run.tally_doubtful_files(start);
         Ok(size)
     }
 }

@@ -160,7 +160,7 @@ fn of_column<'a, 'py: 'a>(
     column: [BoxedColumn<'py>; 2],
     sink: &mut ExportSink<'_, '_, 'py>,
 ) -> CommandResult<ElementWriter<'a>> {
-    let named = column[0].dtype().and_then(|name| DType::named(&name.to_lowercase()));
+    let named = column[0].kind().numpy_type();
     if let ColumnMake::Elements(elements) | ColumnMake::Zoned { ticks: elements, .. } = column[0].make()
         && let Some(writer) = stored(reader, elements).or_else(|| widened(reader, elements, named.as_ref()))
     {
@@ -216,7 +216,7 @@ fn widened<'a, 'py: 'a>(
     named: Option<&DType>,
 ) -> Option<ElementWriter<'a>> {
     let (array, mut next) = (Rc::clone(&column.array), stretches(column.positions));
-    (array.is_numeric && (array.dtype.contains("float") || array.dtype.starts_with('q'))).then_some(())?;
+    (array.is_numeric && array.kind.is_float()).then_some(())?;
     let size = match named {
         Some(DType { kind: ElementKind::Float, size, .. }) => (*size).min(8),
         _ => 4,

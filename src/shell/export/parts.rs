@@ -1,32 +1,40 @@
-//! An object as the formats see it: scalars, sequences and mappings. Each format reads this and nothing of Python's.
+//! The view of an object as the formats write it: scalars, sequences and mappings.
 
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
 use base64::Engine;
 use pyo3::prelude::*;
-use pyo3::types::{
-    PyBool, PyComplex, PyDateTime, PyDelta, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple,
-};
-use rustc_hash::FxHashMap;
+use pyo3::types::PyByteArray;
+use pyo3::types::PyBytes;
+use pyo3::types::{PyBool, PyComplex, PyDelta, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
 
 use super::tables;
 use crate::data::Data;
 use crate::data::array::{Array, ArrayColumn, Spaced};
 use crate::data::column::BoxedColumn;
 use crate::data::frame::Frame;
-use crate::data::key::{self, CellKey};
+use crate::data::key::CellKey;
+use crate::data::kind::CellKind;
 use crate::graph::Graph;
-use crate::graph::list_options::ListOptions;
-use crate::graph::members::Members;
-use crate::graph::node::{Node, Step, Value};
+use crate::graph::fetch;
+use crate::graph::node::Value;
 use crate::lens;
+use crate::lens::scalar::Scalar;
 use crate::print::extent::Extent;
-use crate::print::{leaf, repr};
+use crate::print::repr;
+use crate::print::scalar;
+use crate::python::errors;
+use crate::python::items::Items;
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
-use crate::python::{folder, standin, stored};
+use crate::python::{folder, standin};
+use crate::view::role::Purpose;
+use crate::view::tally::Tally;
+use crate::view::{self, Content, Field, View};
 
 /// How many cells of a column are read at once.
 const CHUNK: usize = 512;
@@ -77,12 +85,31 @@ fn written<'py>(text: String) -> PlainValue<'py> {
     PlainValue::Written { text, is_number: false }
 }
 
+/// What an export has done without. Some formats read an object twice, so each omission is kept once.
+#[derive(Default)]
+pub struct Omitted {
+    /// What cannot be read is written as missing, and is no error.
+    skips_unreadable: bool,
+    unreadable: RefCell<BTreeSet<String>>,
+    fields: RefCell<BTreeSet<String>>,
+}
+
+impl Omitted {
+    pub fn new(skips_unreadable: bool) -> Self {
+        Self { skips_unreadable, ..Self::default() }
+    }
+
+    pub fn add_to(self, tally: &mut Tally) {
+        self.unreadable.into_inner().into_iter().for_each(|text| tally.unreadable.add(|| text));
+        self.fields.into_inner().into_iter().for_each(|text| tally.left_out.add(|| text));
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct PartReader<'a, 'py> {
     pub graph: &'a Graph,
     pub py: Python<'py>,
-    /// The files of a folder that could not be read, each with the reason.
-    pub left_out: &'a std::cell::RefCell<Vec<String>>,
+    pub omitted: &'a Omitted,
 }
 
 impl<'a, 'py: 'a> PartReader<'a, 'py> {
@@ -103,76 +130,129 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
                     .map_while(move |at| slots::element(&list, at))
                     .map(move |item| (None, self.part(&item))),
             )
-        } else if let Some(scalar) = self.scalar(value) {
+        } else if let Some(scalar) = slots::is_plain_value(value).then(|| self.plain(value)).flatten() {
             return Ok(ExportPart::Scalar(scalar));
         } else {
-            match (self.graph.base(value) == Base::Data).then(|| lens::data(value)).flatten() {
-                Some(Data::Array(array))
-                    if array.shape.is_empty() && array.elements.field_names().is_none() =>
-                {
-                    return self.part(&array.value(0).map_err(|error| self.raised(&error))?);
+            return self.of_view(value).or_else(|reason| match self.omitted.skips_unreadable {
+                true => {
+                    self.omitted.unreadable.borrow_mut().insert(reason.0);
+                    Ok(ExportPart::Scalar(PlainValue::Null))
                 }
-                Some(Data::Array(array)) => self.array(array, value)?,
-                Some(Data::Frame(frame)) => self.frame(frame)?,
-                None => match only_arguments(value) {
-                    Some(arguments) => {
-                        let only = slots::elements(&arguments, 1).and_then(|all| self.scalar(all.first()?));
-                        return only
-                            .map_or_else(|| self.part(&arguments), |only| Ok(ExportPart::Scalar(only)));
-                    }
-                    None => self.members(value)?,
-                },
-            }
+                false => Err(Raised(format!("{reason}; --skip-unreadable writes it as missing"))),
+            });
         };
         Ok(ExportPart::Container(ExportContainer { object: Some(value.clone()), ..held }))
     }
 
+    fn of_view(self, value: &Obj<'py>) -> PartResult<'a, 'py> {
+        let mut view = view::of(&self.graph.lenses, value);
+        view.gap.take().map_or(Ok(()), Err)?;
+        let name = || Ok(ExportPart::Scalar(written(repr::of(&self.graph.lenses, value, Extent::Whole))));
+        if matches!(view.content, Content::Code) || self.is_message(&view) {
+            return name();
+        }
+        // Only an object that is nothing but its fields has a place for them.
+        let has_place = matches!(view.content, Content::Fields);
+        let is_left_out = |field: &&Field<'py>| match field.role.is_taken_by(Purpose::Export) {
+            true => !(has_place || view.is_atomic),
+            false => field.role.is_counted_by(Purpose::Export),
+        };
+        let mut is_partial = false;
+        for field in view.fields.iter().filter(is_left_out).filter(|field| !field.is_blank()) {
+            self.omitted.fields.borrow_mut().insert(self.field_name(&view, field));
+            is_partial = true;
+        }
+        let held = match std::mem::replace(&mut view.content, Content::Fields) {
+            Content::Scalar(scalar) => return self.of_scalar(&scalar).map(ExportPart::Scalar),
+            Content::Data(Data::Array(array)) if array.shape.is_empty() && array.kind != CellKind::Record => {
+                return self.cells(Box::new(array.flatten())).next().unwrap_or_else(name);
+            }
+            Content::Data(Data::Array(array)) if array.kind != CellKind::Record => {
+                self.axis(Rc::new(array), 0, 0)
+            }
+            Content::Data(Data::Array(_)) => {
+                let records =
+                    lens::items(&self.graph.runtime, &view.subject, None).map_err(|it| self.raised(&it))?;
+                self.items(&view.subject, records.unwrap_or_else(|| Items::none(self.py)))
+            }
+            Content::Data(Data::Frame(frame)) => self.frame(frame)?,
+            Content::Items(_, items) => self.items(&view.subject, items),
+            Content::Code | Content::Fields => match only_arguments(value) {
+                Some(arguments) => {
+                    let only = slots::elements(&arguments, 1).and_then(|all| self.scalar(all.first()?));
+                    return only.map_or_else(|| self.part(&arguments), |only| Ok(ExportPart::Scalar(only)));
+                }
+                None if is_partial && view.fields_for(Purpose::Export).next().is_none() => {
+                    return Ok(ExportPart::Scalar(PlainValue::Null));
+                }
+                None => self.fields(view),
+            },
+        };
+        Ok(ExportPart::Container(ExportContainer { object: Some(value.clone()), ..held }))
+    }
+
+    /// Whether it is an exception that holds nothing but plain arguments, so that its text says all of it.
+    fn is_message(self, view: &View<'py>) -> bool {
+        self.graph.base(&view.subject) == Base::Exception && {
+            let arguments = errors::arguments(&view.subject);
+            let is_said = |field: &Field<'py>| {
+                field.is_blank()
+                    || field.name == "args"
+                    || arguments.iter().any(|it| field.value.as_ref().is_ok_and(|own| own.is(it)))
+            };
+            arguments.iter().all(slots::is_plain_value) && view.fields_for(Purpose::Export).all(is_said)
+        }
+    }
+
+    fn field_name(self, view: &View<'py>, field: &Field<'py>) -> String {
+        format!("{} of a {}", slots::text(&field.name), self.graph.info(&view.subject).name)
+    }
+
+    /// `None` for anything but a scalar that can be written.
     pub fn scalar(self, value: &Obj<'py>) -> Option<PlainValue<'py>> {
-        if let Ok(text) = value.cast::<PyString>() {
-            return Some(PlainValue::Text(text.clone()));
+        self.of_scalar(view::of(&self.graph.lenses, value).scalar()?).ok()
+    }
+
+    fn of_scalar(self, scalar: &Scalar<'py>) -> Result<PlainValue<'py>, Raised> {
+        let text = || scalar::text(&self.graph.lenses, scalar);
+        Ok(match scalar {
+            Scalar::Plain(value) => self.plain(value).unwrap_or_else(|| written(text())),
+            Scalar::Missing(_) => PlainValue::Null,
+            Scalar::Time(time) if time.is_exact_instance_of::<PyDelta>() => {
+                written(duration(time).map_err(|error| self.raised(&error))?)
+            }
+            Scalar::Time(_) => written(in_iso_8601(&text())),
+            Scalar::Clock(_) => {
+                return Err(Raised("only the code of its time zone knows its offset".to_owned()));
+            }
+            Scalar::Printed(value) if self.graph.info(value).name == "Decimal" => {
+                let text = text();
+                let is_number = text.parse::<f64>().is_ok() && text.ends_with(|c: char| c.is_ascii_digit());
+                PlainValue::Written { text, is_number }
+            }
+            Scalar::Text(_) | Scalar::Printed(_) => written(text()),
+        })
+    }
+
+    fn plain(self, value: &Obj<'py>) -> Option<PlainValue<'py>> {
+        Some(if let Ok(text) = value.cast::<PyString>() {
+            PlainValue::Text(text.clone())
         } else if let Ok(number) = value.cast::<PyFloat>() {
-            return Some(PlainValue::Float(number.value()));
+            PlainValue::Float(number.value())
         } else if let Ok(flag) = value.cast_exact::<PyBool>() {
-            return Some(PlainValue::Bool(flag.is_true()));
+            PlainValue::Bool(flag.is_true())
         } else if value.is_instance_of::<PyInt>() {
-            return value
-                .extract::<i64>()
-                .map(|small| PlainValue::Int(small.into()))
-                .ok()
-                .or_else(|| self.long_integer(value));
+            let small = value.extract::<i64>().map(|small| PlainValue::Int(small.into()));
+            small.ok().or_else(|| self.long_integer(value))?
         } else if let Ok(number) = value.cast::<PyComplex>() {
-            return Some(PlainValue::Complex(number.real(), number.imag()));
-        } else if value.is_none() || lens::is_missing(value) {
-            return Some(PlainValue::Null);
-        }
-        let info = self.graph.info(value);
-        if matches!(info.base, Base::Bytes | Base::ByteArray) {
-            let bytes = self
-                .py
-                .import("builtins")
-                .ok()?
-                .call_method1("memoryview", (value,))
-                .ok()?
-                .call_method0("tobytes")
-                .ok()?;
-            return Some(written(
-                base64::engine::general_purpose::STANDARD.encode(bytes.extract::<&[u8]>().ok()?),
-            ));
-        } else if info.kind().is_code() || info.base == Base::Exception {
-            return Some(written(repr::of(&self.graph.lenses, value, Extent::Row(2_000))));
-        } else if value.is_exact_instance_of::<PyDelta>() {
-            return duration(value).ok().map(written);
-        }
-        let unboxed = lens::unboxed(value.clone());
-        // A duration would lose its unit.
-        if !unboxed.get_type().is(value.get_type()) && !info.name.starts_with("timedelta") {
-            return self.scalar(&unboxed);
-        }
-        let text = leaf::text(&self.graph.lenses, value)?;
-        let is_number = info.name == "Decimal"
-            && text.parse::<f64>().is_ok_and(|_| text.ends_with(|c: char| c.is_ascii_digit()));
-        let text = if value.is_instance_of::<PyDateTime>() { text.replacen(' ', "T", 1) } else { text };
-        Some(PlainValue::Written { text, is_number })
+            PlainValue::Complex(number.real(), number.imag())
+        } else if value.is_none() {
+            PlainValue::Null
+        } else {
+            let held = value.cast::<PyByteArray>().map(|it| it.to_vec()).ok();
+            let bytes = held.as_deref().or_else(|| Some(value.cast::<PyBytes>().ok()?.as_bytes()))?;
+            written(base64::engine::general_purpose::STANDARD.encode(bytes))
+        })
     }
 
     /// Python refuses to write an `int` of more than 4,300 digits, and `Decimal` does not.
@@ -187,63 +267,41 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
             .ok()
     }
 
-    /// The items of any other container, or else the fields of an object.
-    fn members(self, value: &Obj<'py>) -> Result<ExportContainer<'a, 'py>, Raised> {
-        let Self { graph, py, .. } = self;
-        let node = Node::child(graph.root(), Step::Index(0), Value::Ready(value.clone().unbind()));
-        let mut members = Members::of(graph, py, &node, &ListOptions::of_data());
-        members.error.take().map_or(Ok(()), Err)?;
-        let (has_items, is_folder) = (members.has_items(), folder::is_folder(value));
-        let is_mapping = !has_items || members.has_keys();
-        let mut attributes: Vec<_> = members.attribute_positions().filter(|_| !has_items).collect();
-        // In the order that the object has them, which is the order that its author wrote.
-        let stored: FxHashMap<_, _> = match has_items {
-            true => FxHashMap::default(),
-            false => stored::fields(&graph.runtime, value)
-                .iter()
-                .map(|(name, _)| slots::text(name).into_owned())
-                .zip(0..)
-                .collect(),
-        };
-        attributes
-            .sort_by_key(|&position| members.attribute(position).and_then(|it| stored.get(it.name.as_str())));
-        let positions = members.item_positions().chain(attributes);
-        let entries = positions.map_while(move |position| members.fetch(py, graph, position)).filter_map(
-            move |(step, value)| {
-                let key = match step {
-                    Step::Named(name, _) => Some(name.bind(py).clone().into_any()),
-                    Step::Key { key, .. } => Some(key.into_bound(py)),
-                    Step::Root | Step::Index(_) => None,
-                };
-                match value {
-                    Value::Ready(item) => Some((key, self.part(item.bind(py)))),
-                    Value::Failed { error, .. } if is_folder => {
-                        self.left_out.borrow_mut().push(format!("{}: {error}", key?));
-                        None
-                    }
-                    Value::Unread(_) => {
-                        self.left_out
-                            .borrow_mut()
-                            .push(format!("{}: a link to a folder is not followed", key?));
-                        None
-                    }
-                    Value::Failed { error, .. } if has_items => Some((key, Err(error))),
-                    // An empty slot, or a getter.
-                    _ => None,
-                }
-            },
-        );
-        Ok(container(is_mapping, entries))
+    /// A file of a folder that cannot be read is left out, with a warning.
+    fn items(self, holder: &Obj<'py>, mut items: Items) -> ExportContainer<'a, 'py> {
+        let (has_keys, folder) = (items.has_keys(), folder::is_folder(holder).then(|| holder.clone()));
+        let entries = (0..).map_while(move |at| items.get(self.py, at)).filter_map(move |(key, item)| {
+            let item = item.map_err(|error| self.raised(&error));
+            let Some((folder, name)) = folder.as_ref().zip(key.as_ref()) else {
+                return Some((key, item.and_then(|item| self.part(&item))));
+            };
+            let is_link = item.as_ref().is_ok_and(folder::is_link);
+            let reason = match (!is_link).then(|| fetch::file(self.graph, folder, name)) {
+                Some(Value::Ready(content)) => return Some((key, self.part(content.bind(self.py)))),
+                Some(Value::Failed { error, .. }) => error.0,
+                _ => "a link to a folder is not followed".to_owned(),
+            };
+            self.omitted.unreadable.borrow_mut().insert(format!("{name}: {reason}"));
+            None
+        });
+        container(has_keys, entries)
     }
 
-    fn array(self, array: Array<'py>, value: &Obj<'py>) -> Result<ExportContainer<'a, 'py>, Raised> {
-        if !array.elements.has_values() {
-            return Err(Raised(format!("there is nothing to write of {}", array.describe())));
+    fn fields(self, view: View<'py>) -> ExportContainer<'a, 'py> {
+        let mut fields = Vec::new();
+        for field in view.fields_for(Purpose::Export) {
+            match &field.value {
+                Ok(value) => fields.push((field.name.clone().into_any(), value.clone())),
+                Err(reason) => {
+                    _ = self
+                        .omitted
+                        .unreadable
+                        .borrow_mut()
+                        .insert(format!("{}: {reason}", self.field_name(&view, field)))
+                }
+            }
         }
-        match array.elements.field_names() {
-            Some(_) => self.members(value),
-            None => Ok(self.axis(Rc::new(array), 0, 0)),
-        }
+        container(true, fields.into_iter().map(move |(name, value)| (Some(name), self.part(&value))))
     }
 
     /// The part of an array that begins at the row-major position `start` and has the axes from `axis` on.
@@ -260,11 +318,10 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
 
     /// Numbers are read many at a time, and never become objects.
     pub fn cells(self, column: BoxedColumn<'py>) -> impl Iterator<Item = PartResult<'a, 'py>> + 'a {
-        let (count, is_numeric, mut ahead) = (column.count(), column.is_numeric(), VecDeque::new());
-        // A `long double` has more digits than a key.
-        let is_numeric = is_numeric
-            && column.dtype().is_some_and(|dtype| !dtype.ends_with("128") && !dtype.ends_with("96"));
-        let is_time = column.dtype().is_some_and(|dtype| key::is_time(&dtype));
+        let (count, kind, mut ahead) = (column.count(), column.kind(), VecDeque::new());
+        // A `long double` and a decimal have more digits than a key.
+        let is_numeric = column.is_numeric()
+            && (kind.is_integer() || matches!(kind, CellKind::Float(..=8) | CellKind::NarrowFloat));
         (0..count).map(move |row| {
             if is_numeric && ahead.is_empty() {
                 let read = column.keys(row..count.min(row + CHUNK), &mut |key| {
@@ -280,8 +337,8 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
                 Some(number) => Ok(ExportPart::Scalar(number)),
                 None => {
                     let value = column.value(row).map_err(|error| self.raised(&error))?;
-                    match is_time.then(|| slots::string(&value)).flatten() {
-                        Some(text) => Ok(ExportPart::Scalar(written(fine_time(&text)))),
+                    match kind.is_time().then(|| slots::string(&value)).flatten() {
+                        Some(text) => Ok(ExportPart::Scalar(written(in_iso_8601(&text)))),
                         None => self.part(&value),
                     }
                 }
@@ -317,8 +374,8 @@ fn only_arguments<'py>(value: &Obj<'py>) -> Option<Obj<'py>> {
         .filter(|arguments| is_bare && arguments.is_exact_instance_of::<PyTuple>())
 }
 
-/// A time or a duration that is too fine for `datetime` comes as text. It is written as the others in its column are.
-fn fine_time(text: &str) -> String {
+/// For the text of a time, or of a duration that is too fine for `timedelta`.
+fn in_iso_8601(text: &str) -> String {
     match text.strip_suffix(" ns").and_then(|count| count.parse().ok()) {
         Some(nanoseconds) => in_seconds(nanoseconds),
         None if text.contains(':') => text.replacen(' ', "T", 1),

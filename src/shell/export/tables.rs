@@ -8,6 +8,7 @@ use pyo3::types::{PyInt, PyString};
 use crate::data::cell;
 use crate::data::column::{BoxedColumn, ColumnMake, ColumnSource};
 use crate::data::frame::Frame;
+use crate::data::kind::CellKind;
 use crate::model::path::with_underscores;
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
@@ -84,6 +85,10 @@ impl<'py> ColumnSource<'py> for RowLabels<'py> {
 
     fn count(&self) -> usize {
         self.source().count()
+    }
+
+    fn kind(&self) -> CellKind {
+        self.source().kind()
     }
 
     fn dtype(&self) -> Option<String> {

@@ -1,5 +1,6 @@
 //! Which objects a command is about: its targets, its filters, its expressions, and the search for them.
 
+pub mod cell_search;
 pub mod expression;
 pub mod matcher;
 mod no_match;

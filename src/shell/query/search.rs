@@ -13,7 +13,6 @@ use super::{targets, user_defs};
 use crate::graph::list_options::ListOptions;
 use crate::graph::naming;
 use crate::graph::node::{NodeRef, Value};
-use crate::graph::passed_over::PassedOver;
 use crate::graph::walk::{Depth, Event, MAX_LEVELS, Plan, Protection, Revisit, Visitor, Walk, WalkEnd};
 use crate::lang::args::Args;
 use crate::lang::filter::{Filter, Filters};
@@ -32,6 +31,7 @@ use crate::shell::error::{CommandResult, Stop};
 use crate::shell::output::host::Progress;
 use crate::shell::output::style::{self, OutputStyle};
 use crate::shell::run::Run;
+use crate::view::tally::Tally;
 
 pub const DEPTH: Opt = Opt::taking(
     &["-d", "--maxdepth", "--depth"],
@@ -153,6 +153,7 @@ impl Searcher {
             &mut Visit { run, searcher: self, reported, on_match: &mut |run, node| on_match(run, node) },
         );
         drop(suppressed);
+        run.tally_doubtful_files(&start);
         if self.matcher.runs_python() || self.pruner.runs_python() || auto_import {
             run.note_change();
         }
@@ -296,8 +297,8 @@ impl Visitor for Visit<'_, '_, '_> {
         self.explain(flag, node, |_| what.to_owned())
     }
 
-    fn passed_over(&mut self, counts: PassedOver) {
-        self.run.passed_over += counts;
+    fn tally(&mut self, counts: Tally) {
+        self.run.tally += counts;
     }
 
     fn wants_notes(&self) -> bool {

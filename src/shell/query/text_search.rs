@@ -6,26 +6,29 @@ use std::rc::Rc;
 use memchr::memmem::Finder;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
-use rustc_hash::FxHashMap;
+use regex_syntax::hir::{Class, Hir, HirKind};
 
-use crate::data::array::Array;
-use crate::data::column::BoxedColumn;
-use crate::data::frame::Frame;
-use crate::data::key::CellKey;
-use crate::data::{Data, key};
+use crate::data::Data;
 use crate::graph::Graph;
-use crate::graph::walk::ItemSieve;
+use crate::graph::walk::Candidates;
 use crate::lang::pattern::{Matching, Pattern, PatternError};
+use crate::lens::scalar::Scalar;
 use crate::print::extent::Extent;
-use crate::print::{leaf, repr};
+use crate::print::{repr, scalar};
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
 use crate::python::{bytes, standin};
+use crate::view::role::Purpose;
+use crate::view::{self, Content};
 
 /// Plain data of up to this many values is judged in one go, and reported at every path to it.
 const SMALL: usize = 256;
-/// How many items a sieve looks at before it lets the walk draw breath.
-const STRETCH: usize = 2048;
+/// How many items a prefilter looks at before it gives the walk a turn.
+pub const STRETCH: usize = 2048;
+/// The characters in the text of a finite number,
+const NUMBER_CHARACTERS: &str = "0123456789.+-eE()j";
+/// and in that of a time, a duration, a period or an interval.
+const TIME_CHARACTERS: &str = "0123456789.+-eE:/, TQ()[]daysnum";
 
 enum TextTest {
     Exact(Box<Finder<'static>>),
@@ -34,8 +37,12 @@ enum TextTest {
 
 pub struct TextSearch {
     test: TextTest,
-    /// Whether the text of a number, a boolean or `None` could match. Writing those out takes most of the time.
-    suits_numbers: bool,
+    /// Which texts could match. Writing out the others would take most of the time.
+    pub may_be_number: bool,
+    pub may_be_time: bool,
+    pub may_be_not_finite: bool,
+    /// `None`, `True`, `False`, or a library's mark for a missing value.
+    pub may_be_constant: bool,
     /// Values looked at so far.
     pub seen: Cell<u64>,
     pub failure: OnceCell<PatternError>,
@@ -45,42 +52,62 @@ pub struct TextSearch {
 
 /// What a quick look at a value finds.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Glance {
-    Nothing,
+pub enum Verdict {
+    NoMatch,
     /// It is small and plain, and it or something in it matches.
     Match,
     /// Only the walk can tell.
     Unsure,
 }
 
-impl Glance {
+impl Verdict {
     /// `None` is a test that could not tell.
     fn of(is_match: Option<bool>) -> Self {
-        match is_match {
-            Some(true) => Self::Match,
-            Some(false) => Self::Nothing,
-            None => Self::Unsure,
+        is_match.map_or(Self::Unsure, |is_match| if is_match { Self::Match } else { Self::NoMatch })
+    }
+}
+
+/// Whether a pattern could match within a text that has only these characters.
+fn fits(pattern: &Hir, characters: &str) -> bool {
+    match pattern.kind() {
+        HirKind::Empty | HirKind::Look(_) | HirKind::Class(Class::Bytes(_)) => true,
+        HirKind::Literal(literal) => literal.0.iter().all(|byte| characters.as_bytes().contains(byte)),
+        HirKind::Class(Class::Unicode(class)) => {
+            characters.chars().any(|c| class.iter().any(|range| (range.start()..=range.end()).contains(&c)))
         }
+        HirKind::Repetition(repeated) => repeated.min == 0 || fits(&repeated.sub, characters),
+        HirKind::Capture(group) => fits(&group.sub, characters),
+        HirKind::Concat(parts) => parts.iter().all(|part| fits(part, characters)),
+        HirKind::Alternation(parts) => parts.iter().any(|part| fits(part, characters)),
     }
 }
 
 impl TextSearch {
     pub fn new(text: &str, matching: Matching) -> Result<Self, PatternError> {
+        let source = if matching.regex { text.to_owned() } else { regex::escape(text) };
         let test = match matching {
             Matching { regex: false, ignore_case: false } => {
                 TextTest::Exact(Finder::new(text).into_owned().into())
             }
-            Matching { regex: false, .. } => {
-                TextTest::Pattern(Pattern::new(&regex::escape(text), Matching { regex: true, ..matching })?)
-            }
-            _ => TextTest::Pattern(Pattern::new(text, matching)?),
+            _ => TextTest::Pattern(Pattern::new(&source, Matching { regex: true, ..matching })?),
         };
-        let lower = text.to_lowercase();
-        let suits_numbers = matching.regex
-            || lower.chars().all(|c| "0123456789.+-e".contains(c))
-            || ["none", "true", "false", "nan", "-inf"].iter().any(|word| word.contains(&lower));
-        let passed_keys = RefCell::new([const { None }; 64]);
-        Ok(Self { test, suits_numbers, seen: Cell::new(0), failure: OnceCell::new(), passed_keys })
+        let parsed =
+            regex_syntax::ParserBuilder::new().case_insensitive(matching.ignore_case).build().parse(&source);
+        let may_fit = |characters| parsed.as_ref().ok().is_none_or(|pattern| fits(pattern, characters));
+        let mut search = Self {
+            test,
+            may_be_number: may_fit(NUMBER_CHARACTERS),
+            may_be_time: may_fit(TIME_CHARACTERS),
+            may_be_not_finite: false,
+            may_be_constant: false,
+            seen: Cell::new(0),
+            failure: OnceCell::new(),
+            passed_keys: RefCell::new([const { None }; 64]),
+        };
+        let is_in_any = |words: &[&str]| words.iter().any(|word| search.is_in(word.as_bytes()));
+        (search.may_be_not_finite, search.may_be_constant) =
+            (is_in_any(&["nan", "NaN", "inf", "-inf"]), is_in_any(&["None", "True", "False", "NaT", "<NA>"]));
+        Ok(search)
     }
 
     pub fn is_in(&self, text: &[u8]) -> bool {
@@ -93,115 +120,157 @@ impl TextSearch {
         }
     }
 
+    /// A float goes by its text in Python. A short one also goes by the fewer digits that tell it from its neighbours.
+    pub fn is_in_float(&self, number: f64, is_short: bool) -> bool {
+        let is_in = |text: String| match text.split_once('e') {
+            Some((digits, power)) => {
+                self.is_in(format!("{digits}e{:+03}", power.parse().unwrap_or(0)).as_bytes())
+            }
+            None => self.is_in(text.as_bytes()),
+        };
+        match number.is_finite() {
+            true if !self.may_be_number => false,
+            true => is_in(format!("{number:?}")) || (is_short && is_in(format!("{:?}", number as f32))),
+            false => {
+                self.may_be_not_finite
+                    && (is_in(number.to_string()) || (number.is_nan() && self.is_in(b"nan")))
+            }
+        }
+    }
+
     /// `None` unless it is a string, bytes, a number or `None`.
     #[inline]
     fn is_in_plain(&self, value: &Obj<'_>) -> Option<bool> {
         if let Ok(text) = value.cast_exact::<PyString>() {
             return Some(self.is_in(slots::text(text).as_bytes()));
-        }
-        if value.is_exact_instance_of::<PyFloat>() || value.is_instance_of::<PyInt>() || value.is_none() {
+        } else if let Ok(number) = value.cast_exact::<PyFloat>() {
+            return Some(self.is_in_float(number.value(), false));
+        } else if value.is_instance_of::<PyInt>() || value.is_none() {
             // A subclass has a text of its own, and so has an integer too long to write.
             let text = || slots::is_plain_value(value).then(|| value.repr().ok())?;
-            return match self.suits_numbers {
+            return match self.may_be_number || self.may_be_constant {
                 true => text().map(|text| self.is_in(slots::text(&text).as_bytes())),
                 false => slots::is_plain_value(value).then_some(false),
             };
         }
         // SAFETY: searching runs no Python.
-        unsafe { bytes::borrow(value) }.map(|bytes| self.is_in(bytes))
+        unsafe { bytes::borrow(value) }
+            .filter(|_| slots::is_native(&value.get_type()))
+            .map(|bytes| self.is_in(bytes))
     }
 
-    /// `None` for a value that is no leaf.
-    pub fn is_in_leaf(&self, graph: &Graph, value: &Obj<'_>) -> Option<bool> {
-        let text = || slots::string(value).or_else(|| leaf::text(&graph.lenses, value));
-        self.is_in_plain(value).or_else(|| Some(self.is_in(text()?.as_bytes())))
+    /// Whether the value itself matches, and whether the walk could find more within it. A cell may be a short float.
+    pub fn test(&self, graph: &Graph, value: &Obj<'_>, is_cell: bool) -> (bool, bool) {
+        let is_in_cell = |cell: &Obj<'_>| match cell.cast::<PyFloat>().map(|it| it.value()) {
+            Ok(number) => Some(self.is_in_float(number, f64::from(number as f32) == number)),
+            // SAFETY: searching runs no Python.
+            Err(_) => {
+                unsafe { bytes::borrow(cell) }.map(|it| self.is_in(it)).or_else(|| self.is_in_plain(cell))
+            }
+        };
+        if let Some(is_match) = self.is_in_plain(value) {
+            let is_match = is_match || (is_cell && is_in_cell(value) == Some(true));
+            return (
+                is_match,
+                !is_match && !value.is_instance_of::<PyString>() && graph.packed.format(value).is_some(),
+            );
+        }
+        let view = view::of(&graph.lenses, value);
+        let has_more = view.fields_for(Purpose::Search).next().is_some();
+        let is_match = match &view.content {
+            Content::Scalar(Scalar::Plain(plain)) if is_in_cell(plain) == Some(true) => true,
+            Content::Scalar(Scalar::Time(_) | Scalar::Clock(_)) if !self.may_be_time => false,
+            Content::Scalar(scalar) => {
+                let text = scalar::text(&graph.lenses, scalar);
+                let is_time = matches!(scalar, Scalar::Time(_) | Scalar::Clock(_));
+                self.is_in(text.as_bytes()) || (is_time && self.is_in(text.replacen(' ', "T", 1).as_bytes()))
+            }
+            // It has no items, and is its one cell.
+            Content::Data(Data::Array(array))
+                if array.shape.is_empty() && !array.has_items() && view.gap.is_none() =>
+            {
+                array.value(0).is_ok_and(|cell| self.test(graph, &cell, true).0)
+            }
+            _ => return (false, true),
+        };
+        (is_match, has_more && !(is_match && view.is_atomic))
     }
 
     /// A key such as a tuple is searched as it is written.
     pub fn is_in_key(&self, graph: &Graph, key: &Obj<'_>) -> bool {
-        self.is_in_leaf(graph, key)
-            .unwrap_or_else(|| self.is_in(repr::of(&graph.lenses, key, Extent::Row(10_000)).as_bytes()))
+        let (is_match, has_more) = self.test(graph, key, false);
+        is_match || (has_more && self.is_in(repr::of(&graph.lenses, key, Extent::Line(1 << 20)).as_bytes()))
     }
 
     #[inline]
-    fn glance_at_key(&self, key: &Obj<'_>) -> Glance {
+    fn judge_key(&self, key: &Obj<'_>) -> Verdict {
         let place = slots::identity(key) / 16 % 64;
         if self.passed_keys.borrow()[place].as_ref().is_some_and(|passed| passed.is(key)) {
-            return Glance::Nothing;
+            return Verdict::NoMatch;
         }
-        let glance = Glance::of(self.is_in_plain(key));
-        if glance == Glance::Nothing {
+        let verdict = Verdict::of(self.is_in_plain(key));
+        if verdict == Verdict::NoMatch {
             self.passed_keys.borrow_mut()[place] = Some(key.clone().unbind());
         }
-        glance
+        verdict
     }
 
-    pub fn glance(&self, graph: &Graph, value: &Obj<'_>) -> Glance {
-        self.glance_within(graph, value, &mut { SMALL })
+    pub fn judge(&self, graph: &Graph, value: &Obj<'_>) -> Verdict {
+        self.judge_within(graph, value, &mut { SMALL })
     }
 
-    fn glance_within(&self, graph: &Graph, value: &Obj<'_>, room: &mut usize) -> Glance {
-        if let is_match @ Some(_) = self.is_in_plain(value) {
-            return Glance::of(is_match);
+    fn judge_within(&self, graph: &Graph, value: &Obj<'_>, room: &mut usize) -> Verdict {
+        match self.is_in_plain(value) {
+            Some(false) if bytes::len(value).is_some() && graph.packed.format(value).is_some() => {
+                return Verdict::Unsure;
+            }
+            is_match @ Some(_) => return Verdict::of(is_match),
+            None => {}
         }
-        let mut worst = Glance::Nothing;
-        let mut goes_on = |glance: Glance| {
-            worst = worst.max(glance);
-            worst != Glance::Unsure
+        let mut worst = Verdict::NoMatch;
+        let mut goes_on = |verdict: Verdict| {
+            worst = worst.max(verdict);
+            worst != Verdict::Unsure
         };
         let mut fits = |len: usize| room.checked_sub(len.max(1)).map(|left| *room = left).is_some();
         let is_sequence = value.is_exact_instance_of::<PyList>() || value.is_exact_instance_of::<PyTuple>();
         if let Some(len) = is_sequence.then(|| slots::sequence_len(value)).flatten() {
             let mut items = (0..len).map_while(|position| slots::element(value, position));
-            let is_small = fits(len) && items.all(|item| goes_on(self.glance_within(graph, &item, room)));
-            return if is_small { worst } else { Glance::Unsure };
+            let is_small = fits(len) && items.all(|item| goes_on(self.judge_within(graph, &item, room)));
+            return if is_small { worst } else { Verdict::Unsure };
         }
+        // All the fields of such a stand-in are searched, so its view would only repeat its `__dict__`.
         let fields = || {
+            let is_plain = |choice: &crate::lens::choice::LensChoice| {
+                choice.is_empty() && choice.readers(&value.get_type()).0.is_none()
+            };
             standin::attributes(value)
-                .filter(|_| graph.base(value) == Base::Object && graph.lenses.shaped(value).is_unknown)
+                .filter(|_| graph.base(value) == Base::Object && is_plain(&graph.lenses.choice(value)))
         };
         let Some(dict) = value.cast_exact::<PyDict>().ok().cloned().or_else(fields) else {
-            return Glance::of(self.is_in_leaf(graph, value));
+            let (is_match, has_more) = self.test(graph, value, false);
+            return Verdict::of((!has_more).then_some(is_match));
         };
         let is_small = fits(dict.len())
             && slots::entries(&dict).all(|(key, item)| {
-                goes_on(self.glance_at_key(&key)) && goes_on(self.glance_within(graph, &item, room))
+                goes_on(self.judge_key(&key)) && goes_on(self.judge_within(graph, &item, room))
             });
-        if is_small { worst } else { Glance::Unsure }
+        if is_small { worst } else { Verdict::Unsure }
     }
 
-    /// The items of a container that are worth a node, where that can be told quickly. The labels of a series count
-    /// only with `with_labels`.
-    pub fn sieve<'a, 'py: 'a>(
+    /// The items of a builtin container that are worth a node.
+    pub fn candidates<'a, 'py: 'a>(
         self: &Rc<Self>,
         graph: &'a Graph,
         container: &Obj<'py>,
-        with_labels: bool,
-    ) -> Option<ItemSieve<'a>> {
+    ) -> Option<Candidates<'a>> {
         let search = Rc::clone(self);
-        if graph.base(container) == Base::Data {
-            return match crate::lens::data(container)? {
-                Data::Array(array) if !has_text(&array) => Some(Box::new(std::iter::empty())),
-                Data::Array(array) if array.is_flat() => {
-                    Some(search.sieve_cells(graph, Some(Box::new(array.flatten())), None))
-                }
-                Data::Frame(series) if series.is_series() => {
-                    let cells = series.column(0).filter(has_text_cells);
-                    Some(search.sieve_cells(
-                        graph,
-                        cells,
-                        (with_labels && series.has_keys()).then_some(series),
-                    ))
-                }
-                _ => None,
-            };
-        }
-        let glances: Box<dyn Iterator<Item = Glance>> = match container.cast_exact::<PyDict>() {
+        let verdicts: Box<dyn Iterator<Item = Verdict>> = match container.cast_exact::<PyDict>() {
             Ok(dict) => {
                 let (dict, mut cursor) = (dict.clone(), 0);
                 let entries = std::iter::from_fn(move || slots::next_entry(&dict, &mut cursor));
                 Box::new(entries.map(move |(key, item)| {
-                    Glance::of(search.is_in_plain(&key)).max(search.glance(graph, &item))
+                    Verdict::of(search.is_in_plain(&key)).max(search.judge(graph, &item))
                 }))
             }
             Err(_)
@@ -212,80 +281,16 @@ impl TextSearch {
                 Box::new(
                     (0..)
                         .map_while(move |at| slots::element(&list, at))
-                        .map(move |item| search.glance(graph, &item)),
+                        .map(move |item| search.judge(graph, &item)),
                 )
             }
-            // Its numbers are not stored, and may be endless.
-            Err(_) if graph.base(container) == Base::Range => Box::new(std::iter::empty()),
             Err(_) => return None,
         };
         let search = Rc::clone(self);
-        Some(Box::new(glances.enumerate().filter_map(move |(position, glance)| {
-            search.seen.set(search.seen.get() + u64::from(glance == Glance::Nothing));
-            let is_wanted = glance != Glance::Nothing;
+        Some(Box::new(verdicts.enumerate().filter_map(move |(position, verdict)| {
+            let is_wanted = verdict != Verdict::NoMatch;
+            search.seen.set(search.seen.get() + u64::from(!is_wanted));
             (is_wanted || position % STRETCH == STRETCH - 1).then_some(is_wanted.then_some(position))
         })))
     }
-
-    fn sieve_cells<'a, 'py: 'a>(
-        self: Rc<Self>,
-        graph: &'a Graph,
-        cells: Option<BoxedColumn<'py>>,
-        labelled: Option<Box<dyn Frame<'py> + 'py>>,
-    ) -> ItemSieve<'a> {
-        let labelled = labelled.filter(|series| has_text_cells(&series.index()));
-        let count = cells
-            .as_ref()
-            .map(|cells| cells.count())
-            .or(labelled.as_ref().map(|series| series.index().count()));
-        let (count, mut categories) = (count.unwrap_or(0), [FxHashMap::default(), FxHashMap::default()]);
-        Box::new((0..count).step_by(STRETCH).flat_map(move |start| {
-            let (rows, mut wanted) = (start..count.min(start + STRETCH), Vec::new());
-            let columns = [cells.as_deref(), labelled.as_ref().map(|series| series.index())];
-            for (column, known) in
-                columns.into_iter().zip(&mut categories).filter_map(|(it, known)| Some((it?, known)))
-            {
-                let mut row = start;
-                let by_value = |row| {
-                    column.value(row).map_or(true, |value| self.glance(graph, &value) != Glance::Nothing)
-                };
-                let read = column.keys(rows.clone(), &mut |key| {
-                    let is_wanted = match key {
-                        CellKey::Text(text) => self.is_in(text),
-                        CellKey::Ranked(category) if column.dtype().as_deref() == Some("category") => {
-                            *known.entry(category).or_insert_with(|| by_value(row))
-                        }
-                        CellKey::Missing => false,
-                        _ => by_value(row),
-                    };
-                    wanted.extend(is_wanted.then_some(row));
-                    row += 1;
-                });
-                // The walk then meets the error, and reports it.
-                wanted.extend(read.is_err().then_some(row));
-            }
-            self.seen.set(self.seen.get() + rows.len() as u64);
-            wanted.sort_unstable();
-            wanted.dedup();
-            wanted.into_iter().map(Some).chain([None])
-        }))
-    }
-}
-
-/// The fields of a single record are values and no arrays, so they count.
-fn has_text(array: &Array<'_>) -> bool {
-    match array.elements.field_names() {
-        Some(names) => names.iter().any(|name| array.elements.field(name).is_none_or(|it| has_text(&it))),
-        None => array.holds_text_or_objects(),
-    }
-}
-
-fn has_text_cells<'py, Column: crate::data::column::ColumnSource<'py> + ?Sized>(
-    column: &impl std::ops::Deref<Target = Column>,
-) -> bool {
-    let is_other = |dtype: String| {
-        key::is_time(&dtype)
-            || ["bool", "complex", "period", "interval"].iter().any(|it| dtype.to_lowercase().starts_with(it))
-    };
-    !column.is_numeric() && !column.dtype().is_none_or(is_other)
 }

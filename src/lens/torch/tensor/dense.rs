@@ -10,6 +10,7 @@ use super::kinds::{NO_VALUES, NOT_DECODED};
 use super::unhooked::Unhooked;
 use crate::data::array::{Array, Buffer, Elements, Spaced, coordinates};
 use crate::data::dtype::DType;
+use crate::data::kind::CellKind;
 use crate::data::strided;
 use crate::data::valueless::Valueless;
 use crate::python::slots::Obj;
@@ -38,6 +39,7 @@ pub fn array<'py>(torch: &Unhooked<'py>, tensor: Obj<'py>) -> PyResult<Array<'py
     Ok(Array {
         object: tensor.clone(),
         shape: shape.clone(),
+        kind: CellKind::of(&element),
         is_numeric: element.is_real(),
         dtype,
         device,

@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PySlice, PyTuple};
 
 use crate::data::array::{Array, Buffer, Elements, Spaced};
+use crate::data::kind::CellKind;
 use crate::data::sparse::{SparseFormat, SparseParts};
 use crate::data::sparse_formats::{AxisIndices, CompressedFormat, CoordinateFormat};
 use crate::python::slots::Obj;
@@ -80,6 +81,7 @@ pub fn nested<'py>(
         object: values.object.clone(),
         shape: vec![count],
         dtype: values.dtype.clone(),
+        kind: CellKind::Other,
         device: values.device.clone(),
         layout: None,
         is_numeric: false,

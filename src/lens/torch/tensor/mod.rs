@@ -8,11 +8,15 @@ pub mod saved;
 mod unhooked;
 
 use crate::data::Data;
-use crate::lens::row::Lens;
+use crate::lens::DataLens;
+use crate::lens::ReadHoldings;
 
-pub const LENS: Lens = Lens {
+pub const LENS: DataLens = DataLens {
     classes: &[("torch", "Tensor")],
-    data: |object| live::array(object).map(Data::Array),
-    memory: &[("torch.Tensor", memory::of_tensor), ("torch._C.StorageBase", memory::of_storage)],
-    ..Lens::BLANK
+    decoded: |_| false,
+    read: |object| live::array(object).map(Data::Array),
+    extras: |_| None,
 };
+
+pub const MEMORY: &[(&str, ReadHoldings)] =
+    &[("torch.Tensor", memory::of_tensor), ("torch._C.StorageBase", memory::of_storage)];

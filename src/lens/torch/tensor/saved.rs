@@ -83,7 +83,7 @@ pub fn jagged<'py>(parts: &Obj<'py>) -> Option<Array<'py>> {
 pub fn signed<'py>(parts: &Obj<'py>) -> Option<Array<'py>> {
     let (tensor, is_conjugated, is_negated): (Obj<'py>, bool, bool) = parts.extract().ok()?;
     let array = numpy::array(&tensor)?;
-    if !matches!(array.kind()?, ElementKind::Float | ElementKind::BrainFloat | ElementKind::Complex) {
+    if !matches!(array.element_kind()?, ElementKind::Float | ElementKind::BrainFloat | ElementKind::Complex) {
         return None;
     }
     let sign = |is_changed| if is_changed { -1.0 } else { 1.0 };

@@ -3,6 +3,7 @@
 use super::check_size;
 use super::raster::{Colouring, Raster, Sides};
 use crate::data::array::{self, Array};
+use crate::data::kind::CellKind;
 use crate::graph::Graph;
 use crate::model::picture::Picture;
 use crate::worker::error::PaneError;
@@ -27,7 +28,7 @@ pub struct ArrayPictures<'a, 'py> {
 impl<'a, 'py> ArrayPictures<'a, 'py> {
     /// `array` has two axes or more, and is not empty.
     pub fn of(array: &'a Array<'py>) -> Self {
-        let (rank, is_bytes) = (array.shape.len(), array.dtype == "uint8");
+        let (rank, is_bytes) = (array.shape.len(), array.kind == CellKind::UInt(1));
         let is_image = |height: usize, width: usize, least: usize| {
             height.min(width) >= least && height.max(width) / THINNEST <= height.min(width)
         };

@@ -1,0 +1,125 @@
+//! What an array or a frame holds beside its cells.
+
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyList, PyTuple};
+
+use super::role::Role;
+use super::{Field, is_blank};
+use crate::data::Data;
+use crate::data::array::Array;
+use crate::data::column::{ColumnMake, ColumnSource};
+use crate::data::frame::Frame;
+use crate::data::key::CellKey;
+use crate::data::kind::CellKind;
+use crate::lens::reading::LensMember;
+use crate::lens::{self};
+use crate::python::runtime::Raised;
+use crate::python::slots::Obj;
+
+/// A file can claim any number of columns.
+const MAX_COLUMNS: usize = 10_000;
+
+/// A subclass of a plain array may keep its unit or the like in a field. The fields of other data are its insides.
+pub fn set_roles(data: &Data<'_>, fields: &mut [Field<'_>]) {
+    let is_plain = |array: &Array<'_>| {
+        !array.elements.has_mask()
+            && array.elements.remark().is_none()
+            && array.elements.shape_text().is_none()
+    };
+    for field in fields {
+        // One format records the flags of an array, and another does not.
+        let is_flag = field.value.as_ref().is_ok_and(|it| it.is_exact_instance_of::<pyo3::types::PyBool>());
+        field.role = match data {
+            Data::Array(array) if is_plain(array) && is_flag => Role::Detail,
+            Data::Array(array) if is_plain(array) && field.role == Role::Private => Role::Internal,
+            Data::Array(array) if is_plain(array) => field.role,
+            _ => Role::Bookkeeping,
+        };
+    }
+}
+
+/// What its lens knows of, such as `attrs`, and then the names within it. They take the place of stored fields.
+pub fn add<'py>(obj: &Obj<'py>, data: &Data<'py>, fields: &mut Vec<Field<'py>>) {
+    let py = obj.py();
+    for extra in lens::extras(obj).into_iter().flatten() {
+        let role = if extra.value.as_ref().is_some_and(is_blank) { Role::Detail } else { Role::Meant };
+        fields.retain(|field| field.name != *extra.name);
+        fields.push(Field::of_lens(py, extra, role));
+    }
+    let tuple = |names: Vec<Obj<'py>>| {
+        names.iter().any(|name| !name.is_none()).then(|| Some(PyTuple::new(py, names).ok()?.into_any()))?
+    };
+    let labels = match data {
+        Data::Array(array) => {
+            let names = Some(field_names(array)).filter(|names| !names.is_empty());
+            vec![(
+                "field_names",
+                ".dtype.names",
+                names.and_then(|it| Some(PyTuple::new(py, it).ok()?.into_any())),
+            )]
+        }
+        Data::Frame(frame) => vec![
+            ("series_name", ".name", frame.is_series().then(|| frame.label(0)).flatten()),
+            ("index_names", ".index.names", tuple(frame.index_names())),
+            ("columns_names", ".columns.names", tuple(frame.label_names())),
+        ],
+    };
+    let member = |(name, route, value): (_, &str, Option<_>)| Some(LensMember::new(name, value?).via(route));
+    fields.extend(labels.into_iter().filter_map(member).map(|label| Field::of_lens(py, label, Role::Label)));
+    if let Data::Frame(frame) = data
+        && let Some(unused) = unused_categories(py, &**frame).filter(|unused| !unused.is_empty())
+    {
+        fields.push(Field::of_lens(py, LensMember::new("unused_categories", unused.into_any()), Role::Label));
+    }
+}
+
+/// Those of nested records come after those of the outer one.
+fn field_names(array: &Array<'_>) -> Vec<String> {
+    let names = array.elements.field_names().unwrap_or_default();
+    let inner = names.iter().filter_map(|name| array.elements.field(name)).flat_map(|it| field_names(&it));
+    names.iter().cloned().chain(inner).collect()
+}
+
+/// By the label of the column, the categories that none of its rows has.
+fn unused_categories<'py>(py: Python<'py>, frame: &dyn Frame<'py>) -> Option<Bound<'py, PyDict>> {
+    let all = PyDict::new(py);
+    for position in 0..frame.width().min(MAX_COLUMNS) {
+        let Some(column) = frame.column(position).filter(|it| it.kind() == CellKind::Category) else {
+            continue;
+        };
+        let ColumnMake::Coded { codes, categories, .. } = column.make() else { continue };
+        let (mut is_used, unused) = (vec![false; categories.count()], PyList::empty(py));
+        let mut note = |code: CellKey<'_>| match code {
+            CellKey::Int(code @ 0..) => is_used.get_mut(code as usize).into_iter().for_each(|it| *it = true),
+            _ => {}
+        };
+        for start in (0..codes.count()).step_by(1 << 16) {
+            codes.keys(start..codes.count().min(start + (1 << 16)), &mut note).ok()?;
+        }
+        (0..is_used.len())
+            .filter(|at| !is_used[*at])
+            .try_for_each(|at| unused.append(categories.value(at)?))
+            .ok()?;
+        if !unused.is_empty() {
+            all.set_item(frame.label(position).filter(crate::python::slots::is_plain_value), unused).ok()?;
+        }
+    }
+    Some(all)
+}
+
+/// Why its cells or its labels cannot be read. A frame's columns each answer for themselves.
+pub fn gap(data: &Data<'_>) -> Option<Raised> {
+    let reason = match data {
+        Data::Array(array) if !array.elements.has_values() => {
+            format!("the cells of {} cannot be read", array.describe())
+        }
+        Data::Frame(frame) if frame.is_series() && frame.column(0).is_none() => {
+            "the column is of a kind that is not understood".to_owned()
+        }
+        Data::Frame(frame) if frame.index().dtype().is_none() => {
+            "its index is of a kind that is not understood".to_owned()
+        }
+        _ => return None,
+    };
+    Some(Raised(reason))
+}
