@@ -7,6 +7,7 @@ mod config;
 mod data;
 mod diff;
 mod graph;
+mod handle;
 mod heap;
 mod highlight;
 mod inspect;

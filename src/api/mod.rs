@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 
 use crate::cli::{self, Launch};
 use crate::load::data;
+use crate::os::log_file;
 
 /// The `pobtui` program.
 #[pyfunction]
@@ -33,6 +34,7 @@ fn unpack(data: &Bound<'_, PyAny>) -> PyResult<Py<PyAny>> {
 
 #[pymodule(name = "_native")]
 pub fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    log_file::start().unwrap_or_else(|error| eprintln!("pobtui: {error}"));
     module.add_function(wrap_pyfunction!(main, module)?)?;
     module.add_function(wrap_pyfunction!(guest::shell, module)?)?;
     module.add_function(wrap_pyfunction!(guest::post_mortem, module)?)?;

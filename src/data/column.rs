@@ -25,10 +25,6 @@ pub enum ColumnMake<'a, 'py> {
         start: i64,
         step: i64,
     },
-    Picked {
-        whole: &'a dyn ColumnSource<'py>,
-        rows: &'a [usize],
-    },
     Coded {
         codes: &'a ArrayColumn<'py>,
         categories: &'a dyn ColumnSource<'py>,
@@ -242,10 +238,6 @@ impl<'py> Picked<'py> {
 }
 
 impl<'py> ColumnSource<'py> for Picked<'py> {
-    fn make(&self) -> ColumnMake<'_, 'py> {
-        ColumnMake::Picked { whole: &*self.0, rows: &self.1 }
-    }
-
     fn count(&self) -> usize {
         self.1.len()
     }

@@ -1,23 +1,23 @@
-//! The Python object for an array whose elements are worked out from other arrays, or for a row of one.
+//! What a handle holds for an array whose elements are worked out from other arrays, or for a row of one.
 //! Indexing it runs no library's code.
 
 use std::sync::OnceLock;
 
-use pyo3::exceptions::{PyIndexError, PyTypeError, PyValueError};
+use pyo3::exceptions::{PyIndexError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyInt, PyList, PyTuple, PyType};
+use pyo3::types::{PyInt, PyTuple, PyType};
 use pyo3::{PyTraverseError, PyVisit};
 
 use super::array::{Array, Buffer, Elements, Spaced};
 use super::{column, strided};
 use crate::python::slots::{Class, Obj};
-use crate::python::standin::{self, unsupported};
+use crate::python::standin::Unavailable;
+use crate::python::standin::{self};
 
 /// Reads the whole array from its source. It is called for every use, so it must be cheap.
 pub type ReadArray = for<'py> fn(&Obj<'py>) -> Option<Array<'py>>;
 
-/// An array whose elements are worked out when they are asked for. It can be indexed by integers.
 #[pyclass(frozen, subclass, module = "pobtui", name = "ComputedArray")]
 #[derive(Default)]
 pub struct ComputedArray {
@@ -60,14 +60,7 @@ pub fn array<'py>(object: &Obj<'py>) -> Option<Array<'py>> {
 
 fn row_class(py: Python<'_>) -> PyResult<&Class<'_>> {
     static ROW: PyOnceLock<Py<PyType>> = PyOnceLock::new();
-    let make = || {
-        let bases =
-            [py.get_type::<ComputedArray>().into_any(), standin::support(py)?.as_any().get_item("Decoded")?];
-        let class = standin::new_class(py, "pobtui", "Row", &bases)?;
-        class
-            .setattr("__doc__", "A row of an array whose elements are worked out when they are asked for.")?;
-        PyResult::Ok(class.unbind())
-    };
+    let make = || standin::handle_class::<ComputedArray>(py, "pobtui", "Row").map(Bound::unbind);
     Ok(ROW.get_or_try_init(py, make)?.bind(py))
 }
 
@@ -95,12 +88,13 @@ impl ComputedArray {
         Ok(object)
     }
 
-    fn select<'py>(slf: &Bound<'py, Self>, key: &Obj<'py>) -> PyResult<Obj<'py>> {
-        let (py, array) = (slf.py(), Self::read(slf)?);
+    /// The part that integers select.
+    pub fn select<'py>(slf: &Bound<'py, Self>, key: &Obj<'py>) -> PyResult<Obj<'py>> {
+        let (py, array) = (slf.py(), array(slf).ok_or_else(unreadable)?);
         let recipe = slf.get().recipe.get().ok_or_else(unreadable)?;
         let keys = key.cast::<PyTuple>().map_or_else(|_| vec![key.clone()], |keys| keys.iter().collect());
         if !keys.iter().all(|key| key.is_exact_instance_of::<PyInt>()) {
-            return Err(unsupported(slf, "indexing other than by integers"));
+            return Err(Unavailable::new_err("its key is no position"));
         }
         if keys.len() > array.shape.len() {
             return Err(PyIndexError::new_err(format!("too many indices for {} axes", array.shape.len())));
@@ -116,27 +110,10 @@ impl ComputedArray {
         }
         Self::part(row_class(py)?, recipe.source.bind(py), recipe.read, fixed)
     }
-
-    fn read<'py>(slf: &Bound<'py, Self>) -> PyResult<Array<'py>> {
-        array(slf).ok_or_else(unreadable)
-    }
 }
 
 fn unreadable() -> PyErr {
     PyValueError::new_err("this array can no longer be read")
-}
-
-/// The elements from `next` on that fill `shape`.
-fn nested_lists<'py>(array: &Array<'py>, shape: &[usize], next: &mut usize) -> PyResult<Obj<'py>> {
-    let py = array.object.py();
-    py.check_signals()?;
-    let Some((&len, inner)) = shape.split_first() else {
-        *next += 1;
-        return array.value(*next - 1);
-    };
-    let list = PyList::empty(py);
-    (0..len).try_for_each(|_| list.append(nested_lists(array, inner, next)?))?;
-    Ok(list.into_any())
 }
 
 #[pymethods]
@@ -148,48 +125,6 @@ impl ComputedArray {
 
     fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {
         visit.call(self.recipe.get().map(|recipe| &recipe.source))
-    }
-
-    fn __repr__(slf: &Bound<'_, Self>) -> PyResult<String> {
-        Ok(Self::read(slf)?.describe())
-    }
-
-    fn __str__(slf: &Bound<'_, Self>) -> PyResult<String> {
-        Self::__repr__(slf)
-    }
-
-    fn __len__(slf: &Bound<'_, Self>) -> PyResult<usize> {
-        let len = Self::read(slf)?.shape.first().copied();
-        len.ok_or_else(|| PyTypeError::new_err("an array with no axes has no length: use .tolist()"))
-    }
-
-    fn __bool__(slf: &Bound<'_, Self>) -> PyResult<bool> {
-        Err(unsupported(slf, "truth value"))
-    }
-
-    fn __getitem__<'py>(slf: &Bound<'py, Self>, key: &Obj<'py>) -> PyResult<Obj<'py>> {
-        standin::or_real(Self::select(slf, key), slf, "__getitem__", &[key])
-    }
-
-    /// The length of each axis.
-    #[getter]
-    fn shape<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyTuple>> {
-        match Self::read(slf)? {
-            array if array.elements.shape_text().is_some() => Err(unsupported(slf, "regular shape")),
-            array => PyTuple::new(slf.py(), array.shape),
-        }
-    }
-
-    /// The name of the element type.
-    #[getter]
-    fn dtype(slf: &Bound<'_, Self>) -> PyResult<String> {
-        Ok(Self::read(slf)?.dtype)
-    }
-
-    /// The values as nested lists.
-    fn tolist<'py>(slf: &Bound<'py, Self>) -> PyResult<Obj<'py>> {
-        let array = Self::read(slf)?;
-        nested_lists(&array, &array.shape, &mut 0)
     }
 }
 

@@ -23,7 +23,6 @@ pub mod sparse_formats;
 pub mod stats;
 pub mod storage;
 pub mod strided;
-pub mod subscript;
 pub mod tabular;
 pub mod time;
 pub mod valueless;

@@ -114,7 +114,7 @@ impl Finding for DifferenceFinding {
         let gone = || PyIndexError::new_err("this has changed since it was compared");
         if let Some(&at) = self.difference().children.get(position) {
             let child = Self { at, ..self.clone() };
-            return Ok((child.key(graph, py)?, FindingItem::Finding(Box::new(child))));
+            return Ok((child.key(graph, py)?, FindingItem::Finding(Arc::new(child))));
         }
         let listed = self.cells().map_or(&[][..], |cells| &cells.changes.first);
         let Some((&rows, verdict)) = listed.get(position).zip(self.cells()) else {
@@ -126,7 +126,7 @@ impl Finding for DifferenceFinding {
         let unlisted =
             if position + 1 == listed.len() { verdict.changes.differing - listed.len() } else { 0 };
         let cell = CellFinding { owner: self.clone(), rows, label: label.clone(), unlisted };
-        Ok((PyString::new(py, &label).into_any(), FindingItem::Finding(Box::new(cell))))
+        Ok((PyString::new(py, &label).into_any(), FindingItem::Finding(Arc::new(cell))))
     }
 
     fn page(&self, graph: &Graph, py: Python<'_>, width: usize) -> Text {

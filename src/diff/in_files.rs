@@ -36,6 +36,10 @@ pub fn compare(
         column.array.elements.place_in_file().filter(|_| column.positions.count == column.array.size())
     };
     let (Some(layout), Some(old_file), Some(new_file)) = (layout, whole(OLD), whole(NEW)) else {
+        log::debug!(
+            "{} is compared on one thread: the two are not of one layout, in order, in files",
+            old.describe()
+        );
         return Ok(None);
     };
     let (total, files) = (old.size().min(new.size()), [old_file, new_file]);

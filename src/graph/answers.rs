@@ -3,22 +3,47 @@
 use pyo3::prelude::*;
 
 use super::Graph;
+use super::finding::Finding;
 use super::list_options::ListOptions;
+use super::lookup::{Attribute, Holder};
 use super::members::Members;
+use super::node::{Node, Step, Value};
 use super::node::{NodeRef, Origin};
+use crate::graph::Arc;
 use crate::model::path::with_underscores;
+use crate::python::name::Name;
 use crate::python::slots::Obj;
 use crate::view::role::Purpose;
 
-/// It replaces the last answer of that name. If the user has a variable of that name, it gets an underscore.
-pub fn put_at_root(graph: &Graph, name: &str, answer: &Obj<'_>) -> PyResult<NodeRef> {
-    let (py, listing) = (answer.py(), ListOptions { private: true, ..ListOptions::stored(Purpose::Memory) });
-    let members = Members::of(graph, py, graph.root(), &listing);
+/// An answer replaces the last of its name. If the user has a variable of that name, it gets an underscore.
+fn free_name(graph: &Graph, py: Python<'_>, name: &str) -> String {
+    let members = Members::of(
+        graph,
+        py,
+        graph.root(),
+        &ListOptions { private: true, ..ListOptions::stored(Purpose::Memory) },
+    );
     let is_free = |name: &String| {
         let taken = members.attribute_position(name).and_then(|position| members.attribute(position));
-        taken.is_none_or(|it| it.stored().is_some_and(|value| graph.root.is_answer(name, value.bind(py))))
+        let is_answer =
+            |it: &Attribute| it.stored().is_some_and(|value| graph.root.is_answer(name, value.bind(py)));
+        taken.is_none_or(|it| matches!(it.holder, Holder::Finding(_)) || is_answer(it))
     };
-    let name = with_underscores(name).find(is_free).unwrap_or_default();
+    with_underscores(name).find(is_free).unwrap_or_default()
+}
+
+pub fn put_at_root(graph: &Graph, name: &str, answer: &Obj<'_>) -> PyResult<NodeRef> {
+    let name = free_name(graph, answer.py(), name);
     graph.root.answer(&name, answer)?;
     Ok(graph.root().named(&name, Origin::Variable, answer))
+}
+
+pub fn put_finding(graph: &Graph, py: Python<'_>, name: &str, finding: Arc<dyn Finding>) -> NodeRef {
+    let name = free_name(graph, py, name);
+    graph.root.findings.insert(name.clone(), Arc::clone(&finding));
+    Node::child(
+        graph.root(),
+        Step::Named(Name::from_text(py, &name), Origin::Variable),
+        Value::Finding(finding),
+    )
 }

@@ -34,7 +34,7 @@ pub fn attribute(
         return modules::import(graph, py, module, permit);
     }
     match (&attribute.holder, attribute.stored()) {
-        (Holder::Importable(_) | Holder::Variable(_), _) => {
+        (Holder::Importable(_) | Holder::Variable(_) | Holder::Finding(_), _) => {
             lookup::fetch_stored(&graph.runtime, obj, attribute)
         }
         (Holder::Own(value), _) if lazy_import::is_one(value.bind(py)) => match listing.permits.imports {
@@ -47,19 +47,9 @@ pub fn attribute(
         {
             lookup::fetch_stored(&graph.runtime, obj, attribute)
         }
-        // The reader keeps the parts of a decoded object behind descriptors of its own.
-        (Holder::Class { value, .. }, _)
-            if !listing.runs_getters()
-                && standin::is_stand_in(&obj.get_type())
-                && graph.base(value.bind(py)) == Base::Object =>
-        {
-            obj.getattr(attribute.name.bind(py)).map_or_else(
-                |error| Value::Failed {
-                    error: graph.runtime.describe_error(py, &error),
-                    descriptor: Some(value.clone_ref(py)),
-                },
-                |part| Value::Ready(part.unbind()),
-            )
+        // A handle would ask the real object.
+        (Holder::Own(_), _) if standin::is_handle(&obj.get_type()) => {
+            lookup::fetch_stored(&graph.runtime, obj, attribute)
         }
         (_, Some(value)) if raw => Value::Ready(value.clone_ref(py)),
         _ => match listing.permits.getters {

@@ -7,6 +7,7 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyString, PyType};
 
+use super::finding::Finding;
 use super::importable::Importable;
 use super::node::{Origin, Value};
 use crate::python::name::Name;
@@ -34,6 +35,8 @@ pub enum Holder {
     /// Nowhere: only `__dir__` or `__all__` knows of it.
     Advertised,
     Importable(Arc<Importable>),
+    /// At the root, where a command has put it.
+    Finding(Arc<dyn Finding>),
 }
 
 pub struct Attribute {
@@ -62,7 +65,7 @@ impl Attribute {
         match &self.holder {
             Holder::Own(value) | Holder::Variable(value) => Some(value),
             Holder::Class { value, .. } | Holder::Metaclass { value, .. } => Some(value),
-            Holder::Advertised | Holder::Importable(_) => None,
+            Holder::Advertised | Holder::Importable(_) | Holder::Finding(_) => None,
         }
     }
 }
@@ -112,6 +115,7 @@ pub fn fetch_stored(runtime: &Runtime, obj: &Obj<'_>, attribute: &Attribute) -> 
             return Value::Getter(Some(value.clone_ref(py)));
         }
         Holder::Own(value) | Holder::Variable(value) => return Value::Ready(value.clone_ref(py)),
+        Holder::Finding(finding) => return Value::Finding(Arc::clone(finding)),
         Holder::Advertised => return Value::Getter(None),
         Holder::Importable(module) => {
             let loaded = slots::loaded_module(py, &module.name);

@@ -6,10 +6,11 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::finding::{Finding, FindingItem};
 use super::list_options::ListOptions;
 use super::lookup::{self, Attribute, Holder};
 use super::node::{Clash, Node, NodeRef, Step, Value};
-use super::{Graph, attributes, fetch, finding, naming, packed, shaping};
+use super::{Graph, attributes, fetch, naming, packed, shaping};
 use crate::data::Data;
 use crate::lens;
 use crate::lens::reading::ItemPlace;
@@ -83,15 +84,8 @@ impl Members {
             error: None,
             tally: Tally::default(),
         };
+        members.item_count = node.finding().map_or(0, |finding| finding.count(graph, py));
         let Some(obj) = node.object(py) else { return members };
-        if let Some(items) = finding::items(graph, obj) {
-            return Self {
-                subject: Some(obj.clone().unbind()),
-                item_count: items.len(),
-                items: Some(items),
-                ..members
-            };
-        }
         let is_root = node.parent().is_none();
         let content = (listing.map.scope == Scope::Auto).then(|| graph.packed.content(obj)).flatten();
         let obj = match &content {
@@ -304,13 +298,16 @@ impl Members {
     }
 
     pub fn has_keys(&self) -> bool {
-        self.items.as_ref().is_some_and(Items::has_keys)
+        self.parent.finding().is_some() || self.items.as_ref().is_some_and(Items::has_keys)
     }
 
     /// The key of the item at `position`, without making a node.
-    pub fn key<'py>(&mut self, py: Python<'py>, position: usize) -> Option<Obj<'py>> {
+    pub fn key<'py>(&mut self, py: Python<'py>, graph: &Graph, position: usize) -> Option<Obj<'py>> {
         let index = position.checked_sub(self.item_positions().start)?;
-        self.items.as_mut()?.key(py, index)
+        match self.parent.finding() {
+            Some(finding) => Some(finding.item(graph, py, index).ok()?.0),
+            None => self.items.as_mut()?.key(py, index),
+        }
     }
 
     /// Fetches the member at `position`. `None` past the end, or when the container has shrunk.
@@ -338,6 +335,16 @@ impl Members {
         }
         let positions = self.item_positions();
         let index = positions.contains(&position).then(|| position - positions.start)?;
+        if let Some(finding) = self.parent.finding() {
+            let (key, value) = match finding.item(graph, py, index).ok()? {
+                (key, FindingItem::Finding(finding)) => (key, Value::Finding(finding)),
+                (key, FindingItem::Object(item)) => (key, Value::Ready(item.unbind())),
+            };
+            return Some((
+                Step::Key { clash: self.clash(graph, &key, index), key: key.unbind(), position: index },
+                value,
+            ));
+        }
         let (key, item) = self.items.as_mut()?.get(py, index)?;
         let unread = item.as_ref().ok().filter(|_| self.is_folder).and_then(folder::unread_summary);
         let is_link = unread.is_some() && item.as_ref().is_ok_and(folder::is_link);
@@ -387,17 +394,23 @@ impl Members {
 
     fn clash(&mut self, graph: &Graph, key: &Obj<'_>, index: usize) -> Clash {
         let py = key.py();
-        if let Some(items) = self.items.as_mut().filter(|items| items.may_repeat_keys()) {
-            let repeated = self.repeated.get_or_insert_with(|| {
-                let keys: Vec<_> =
-                    (0..items.len()).map(|index| naming::literal(graph, &items.key(py, index)?)).collect();
-                let mut counts = FxHashMap::<_, usize>::default();
-                keys.iter().flatten().for_each(|key| *counts.entry(key).or_default() += 1);
-                keys.iter().map(|key| key.as_ref().is_some_and(|key| counts[key] > 1)).collect()
-            });
-            if repeated.get(index) == Some(&true) {
-                return Clash::Key;
-            }
+        let may_repeat = self
+            .parent
+            .finding()
+            .map(Finding::may_repeat_keys)
+            .or(self.items.as_ref().map(Items::may_repeat_keys));
+        if may_repeat == Some(true) && self.repeated.is_none() {
+            let (start, count) =
+                (self.item_positions().start, self.items.as_ref().map_or(self.item_count, Items::len));
+            let keys: Vec<_> =
+                (start..start + count).map(|at| naming::literal(graph, &self.key(py, graph, at)?)).collect();
+            let mut counts = FxHashMap::<_, usize>::default();
+            keys.iter().flatten().for_each(|key| *counts.entry(key).or_default() += 1);
+            self.repeated =
+                Some(keys.iter().map(|key| key.as_ref().is_some_and(|key| counts[key] > 1)).collect());
+        }
+        if self.repeated.as_ref().and_then(|repeated| repeated.get(index)) == Some(&true) {
+            return Clash::Key;
         }
         let (Ok(key), Some(container)) =
             (key.cast_exact::<PyString>(), self.subject.as_ref().map(|subject| subject.bind(py)))

@@ -54,6 +54,7 @@ pub struct Graph {
 
 impl Graph {
     fn with_root(root: Root) -> Self {
+        crate::handle::register();
         let lenses = Lenses::default();
         Self {
             runtime: Arc::clone(&lenses.runtime),

@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use pyo3::prelude::*;
 
+use super::finding::Finding;
 use super::importable::Importable;
 use crate::model::path::Segment;
 use crate::python::lazy_import;
@@ -52,6 +53,8 @@ pub enum Value {
     Unimported(Arc<Importable>),
     /// A file in a folder, with what there is to say of it until it is read.
     Unread(String),
+    /// What a command has found. It is no object.
+    Finding(Arc<dyn Finding>),
     /// Fetching it raised.
     Failed {
         error: Raised,
@@ -91,6 +94,7 @@ impl Value {
             Self::Getter(descriptor) => Self::Getter(again(descriptor)),
             Self::Unimported(module) => Self::Unimported(Arc::clone(module)),
             Self::Unread(summary) => Self::Unread(summary.clone()),
+            Self::Finding(finding) => Self::Finding(Arc::clone(finding)),
             Self::Failed { error, descriptor } => {
                 Self::Failed { error: error.clone(), descriptor: again(descriptor) }
             }
@@ -160,6 +164,10 @@ impl Node {
     pub fn lazy_import<'a, 'py>(&'a self, py: Python<'py>) -> Option<&'a Obj<'py>> {
         let Value::Getter(Some(stored)) = &self.value else { return None };
         Some(stored.bind(py)).filter(|stored| lazy_import::is_one(stored))
+    }
+
+    pub fn finding(&self) -> Option<&dyn Finding> {
+        if let Value::Finding(finding) = &self.value { Some(&**finding) } else { None }
     }
 
     pub fn error(&self) -> Option<&Raised> {

@@ -234,5 +234,7 @@ fn value_position(
 fn key_position(graph: &Graph, members: &mut Members, wanted: &Obj<'_>) -> Option<usize> {
     let (py, equal) = (wanted.py(), |key: Obj<'_>| is_equal(&key, wanted));
     let mut positions = members.item_positions().take_while(|_| graph.runtime.interrupts.check().is_ok());
-    members.has_keys().then(|| positions.find(|&position| members.key(py, position).is_some_and(equal)))?
+    members
+        .has_keys()
+        .then(|| positions.find(|&position| members.key(py, graph, position).is_some_and(equal)))?
 }

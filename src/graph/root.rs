@@ -3,9 +3,11 @@
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
+use super::finding::Finding;
 use super::list_options::ListOptions;
 use super::lookup::{Attribute, Holder};
 use super::node::{Node, NodeRef, Origin};
+use crate::graph::Arc;
 use crate::python::cache::Cache;
 use crate::python::name::Name;
 use crate::python::slots::{self, Obj};
@@ -21,6 +23,8 @@ pub struct Root {
     pub(super) pinned: Py<PyDict>,
     /// By name, the addresses of what commands have put here, such as `/result`.
     pub(super) answers: Cache<String, usize>,
+    /// By name, the trees that commands have put here, such as `/changes`. A variable of the same name hides one.
+    pub(super) findings: Cache<String, Arc<dyn Finding>>,
     /// The line at which the root, a frame, raised. The frame itself may have moved on to a `finally`.
     pub(super) failed_line: Option<usize>,
     pub program: ProgramStop,
@@ -46,6 +50,7 @@ impl Root {
             inherited: dict(),
             pinned: dict(),
             answers: Cache::new(usize::MAX),
+            findings: Cache::new(usize::MAX),
             failed_line: None,
             program: ProgramStop::Nowhere,
         }
@@ -107,6 +112,12 @@ impl Root {
             match attributes.iter_mut().find(|attribute| attribute.name == assigned.name) {
                 Some(attribute) => *attribute = assigned,
                 None => attributes.push(assigned),
+            }
+        }
+        for (name, finding) in self.findings.sorted() {
+            if attributes.iter().all(|attribute| attribute.name.as_str() != name) {
+                let (name, holder) = (Name::from_text(py, &name), Holder::Finding(finding));
+                attributes.push(Attribute { name, origin: Origin::Variable, holder });
             }
         }
     }

@@ -65,7 +65,9 @@ pub fn apply(
     {
         let plain = positions.get(&Name::new(&field.name)).and_then(|at: &usize| others[*at].take());
         attributes.extend(
-            plain.filter(|plain| !field.is_from_lens || is_computed(plain)).or_else(|| attribute(field)),
+            plain
+                .filter(|it| !field.is_from_lens || matches!(it.holder, Holder::Own(_)) || is_computed(it))
+                .or_else(|| attribute(field)),
         );
     }
     let is_hidden =

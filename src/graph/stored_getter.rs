@@ -28,6 +28,13 @@ pub fn fetch(runtime: &Runtime, obj: &Obj<'_>, attribute: &Attribute) -> Value {
     match lookup::fetch_stored(runtime, obj, attribute) {
         pending @ Value::Getter(Some(_)) => {
             let value = Follower { runtime, steps_left: MAX_STEPS }.getter(obj, attribute);
+            if value.is_none() {
+                log::debug!(
+                    "{}.{} does more than give stored state",
+                    runtime.info(obj).name,
+                    attribute.name.as_str()
+                );
+            }
             value.map_or(pending, |value| Value::Ready(value.unbind()))
         }
         other => other,

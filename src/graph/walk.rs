@@ -230,6 +230,7 @@ type Walked<T, V> = Result<T, Halt<<V as Visitor>::Error>>;
 fn address(node: &Node) -> usize {
     match &node.value {
         Value::Ready(obj) => obj.as_ptr() as usize,
+        Value::Finding(finding) => Arc::as_ptr(finding).cast::<()>() as usize,
         _ => 0,
     }
 }
@@ -525,7 +526,8 @@ impl<V: Visitor> Walker<'_, '_, V> {
             if is_last {
                 self.note_more_below(member.object(py));
             }
-            let has_members = !is_last && member.object(py).is_some_and(|obj| self.may_have_members(obj));
+            let has_members = !is_last
+                && member.object(py).map_or(member.finding().is_some(), |obj| self.may_have_members(obj));
             let edge = Edge { has_members, matched, is_unrepeatable, node: member };
             if edge.matched || edge.has_members || keeps_all {
                 visit(self, &edge)?;

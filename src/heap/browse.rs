@@ -367,7 +367,7 @@ impl Finding for SizeRow {
             Step::Index(index) => index.into_pyobject(py)?.into_any(),
             Step::Root => py.None().into_bound(py),
         };
-        Ok((key, FindingItem::Finding(Box::new(row))))
+        Ok((key, FindingItem::Finding(Arc::new(row))))
     }
 
     fn page(&self, graph: &Graph, py: Python<'_>, width: usize) -> Text {

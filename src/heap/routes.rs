@@ -11,7 +11,7 @@ use crate::data::kind::CellKind;
 use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::node::{Node, NodeRef, Origin, Step, Value};
-use crate::graph::{Graph, finding, unnamed};
+use crate::graph::{Graph, unnamed};
 use crate::lens;
 use crate::python::layout::OwnAttributes;
 use crate::python::name::Name;
@@ -152,7 +152,15 @@ impl<'a> Router<'a> {
     }
 
     fn slots(&mut self, py: Python<'_>, node: &NodeRef) -> (NodeRef, Rc<Slots>) {
-        let Some(obj) = node.object(py) else { return (NodeRef::clone(node), Rc::default()) };
+        let Some(obj) = node.object(py) else {
+            // The one finding that a chain starts at is `/threads`, which has the frames two levels down.
+            let below = |node: &NodeRef| {
+                Members::of(self.graph, py, node, &ListOptions::default()).nodes(py, self.graph)
+            };
+            let frames = below(node).flat_map(|thread| below(&thread));
+            let slot = |frame: NodeRef| Some((slots::identity(frame.object(py)?), (Way::Lens, vec![frame])));
+            return (NodeRef::clone(node), Rc::new(frames.filter_map(slot).collect()));
+        };
         if let Some(known) = self.searched.get(&slots::identity(obj)) {
             return known.clone();
         }
@@ -234,9 +242,7 @@ fn members(graph: &Graph, py: Python<'_>, node: &NodeRef, listing: &ListOptions,
     for position in (0..listed.len()).take_while(|_| graph.runtime.interrupts.check().is_ok()) {
         let Some((step, held)) = listed.get(graph, py, position) else { continue };
         let is_made_up = has_cells && slots::is_unshared(&held);
-        if (is_made_up && !graph.info(&held).is_scalar())
-            || (finding::of(obj).is_some() && finding::of(&held).is_some())
-        {
+        if is_made_up && !graph.info(&held).is_scalar() {
             members(graph, py, &child(node, step, &held), listing, offer);
         } else if !matches!(&step, Step::Named(name, _) if node.parent().is_none() && graph.root.is_answer(name.as_str(), &held))
         {

@@ -2,6 +2,7 @@
 
 use pyo3::prelude::*;
 use pyo3::types::PyString;
+use std::sync::Arc;
 
 use crate::data::column::out_of_range;
 use crate::graph::finding::{Finding, FindingItem};
@@ -41,7 +42,7 @@ impl Threads {
     fn items<'py>(&self, graph: &Graph, py: Python<'py>) -> Vec<(String, FindingItem<'py>)> {
         let stacks = of_program(py).into_iter();
         let thread =
-            |stack: ThreadStack<'_>| (stack.name, FindingItem::Finding(Box::new(Self(Some(stack.ident)))));
+            |stack: ThreadStack<'_>| (stack.name, FindingItem::Finding(Arc::new(Self(Some(stack.ident)))));
         let Some(ident) = self.0 else { return stacks.map(thread).collect() };
         let frames = stacks.filter(|stack| stack.ident == ident).flat_map(|stack| stack.frames);
         frames.map(|frame| (function_name(graph, &frame), FindingItem::Object(frame))).collect()

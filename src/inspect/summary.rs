@@ -10,7 +10,6 @@ use super::doc::authorship::{self, Author};
 use super::doc::markup;
 use super::{doc, signature, source, wrappers};
 use crate::data::image_file;
-use crate::graph::finding::{self, Finding};
 use crate::graph::node::{NodeRef, Step, Value};
 use crate::graph::{Graph, lookup, naming};
 use crate::heap::size::Size;
@@ -43,9 +42,8 @@ pub fn size(size: Size) -> String {
 pub fn kind(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Kind {
     match &node.value {
         Value::Ready(obj) if graph.packed.format(obj.bind(py)).is_some() => Kind::Instance,
-        Value::Ready(obj) => {
-            finding::of(obj.bind(py)).map_or_else(|| graph.info(obj.bind(py)).kind(), Finding::kind)
-        }
+        Value::Ready(obj) => graph.info(obj.bind(py)).kind(),
+        Value::Finding(finding) => finding.kind(),
         Value::Unread(_) => Kind::Instance,
         Value::Failed { .. } if node.parent().and_then(|it| it.object(py)).is_some_and(folder::is_folder) => {
             Kind::Instance
@@ -65,7 +63,7 @@ fn is_submodule(py: Python<'_>, graph: &Graph, node: &NodeRef) -> bool {
 
 /// The member's name, or its key without the backticks that a path needs.
 pub fn label(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
-    if let Some(label) = finding::at(py, node).and_then(|finding| finding.label(graph, py)) {
+    if let Some(label) = node.finding().and_then(|finding| finding.label(graph, py)) {
         return label;
     }
     if let (Step::Index(index), Some(parent)) =
@@ -104,7 +102,7 @@ pub fn quick(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> {
             );
         }
         Value::Unread(summary) => return Some(summary.clone()),
-        Value::Unimported(_) => return None,
+        Value::Unimported(_) | Value::Finding(_) => return None,
     };
     let info = graph.info(obj);
     // An override does what its base says, but a subclass is not what its base is.
@@ -135,14 +133,14 @@ fn scalar(graph: &Graph, obj: &Obj<'_>, permit: Option<Permit>) -> String {
 
 /// The summary, which with a permit takes the object's `repr`.
 pub fn full(py: Python<'_>, graph: &Graph, node: &NodeRef, permit: Option<Permit>) -> String {
-    let found = || finding::at(py, node).map(|finding| finding.summary(graph, py));
-    if let Some(summary) = quick(py, graph, node).or_else(found) {
+    if let Some(summary) = quick(py, graph, node) {
         return summary;
     }
     let obj = match &node.value {
         Value::Unimported(module) => {
             return synopsis(&doc::clean(&module.doc(py).unwrap_or_default()));
         }
+        Value::Finding(finding) => return finding.summary(graph, py),
         Value::Ready(obj) => obj.bind(py),
         _ => return String::new(),
     };

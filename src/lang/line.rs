@@ -97,9 +97,15 @@ impl<A> Parser<'_, A> {
         let mut at = 0;
         while let Some(head) = head(line, at, self.vocabulary) {
             let head = self.quit_word(line, head.place.start).unwrap_or(head);
-            let end = match (self.vocabulary.command(head.name), self.vocabulary.shorthand(head.name)) {
+            let command = self.vocabulary.command(head.name);
+            // A sign such as `!` is always the command, and so is the name of an alias within that alias.
+            let is_command =
+                line[head.place.clone()] != *head.name || self.expanding.iter().any(|it| it == head.name);
+            let shorthand =
+                self.vocabulary.shorthand(head.name).filter(|_| !(is_command && command.is_some()));
+            let end = match (command, shorthand) {
                 _ if line[head.place.start..].starts_with(';') => head.place.start,
-                (Some(row), _) => self.statement(line, &head, row)?,
+                (Some(row), None) => self.statement(line, &head, row)?,
                 (_, Some((kind, text))) => self.expand(line, &head, kind, text)?,
                 _ => return Err(self.unknown(line, &head)),
             };
@@ -161,12 +167,15 @@ impl<A> Parser<'_, A> {
             Some('|' | '>') => redirection(line, stop).map(|(to, end)| (Some(to), end))?,
             _ => (args.has(PAGED).then_some(Redirection::Pager), stop),
         };
+        let escape = if self.vocabulary.shorthand(row.name).is_some() { "\\" } else { "" };
         self.statements.push(Statement {
             name: help.unwrap_or(row).name,
             action,
             redirection,
             unstyled: args.has(UNSTYLED),
-            expanded: format!("{} {}", row.name, line[head.place.end..end].trim()).trim_end().to_owned(),
+            expanded: format!("{escape}{} {}", row.name, line[head.place.end..end].trim())
+                .trim_end()
+                .to_owned(),
             indirect: !self.expanding.is_empty(),
         });
         Ok(end)

@@ -1,4 +1,6 @@
 //! The names that can start a statement: the commands, and the user's aliases and macros.
+//!
+//! An alias or a macro wins over a command, and a command wins over a variable.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -7,13 +9,8 @@ use super::shorthand::{self, Shorthand};
 use super::syntax::Syntax;
 use super::words::skip_space;
 
-/// Commands whose names users may have taken first. Each gives way to an alias, a macro or a variable.
-pub const LATER_COMMANDS: [&str; 6] = ["overview", "grep", "export", "diff", "du", "holders"];
-
 #[derive(Clone)]
 pub struct Vocabulary {
-    /// The later commands whose names are those of variables, and so are Python after a `:`.
-    pub variables: Vec<&'static str>,
     commands: Vec<&'static Syntax>,
     shorthands: BTreeMap<String, (Shorthand, String)>,
 }
@@ -23,8 +20,6 @@ pub struct Vocabulary {
 pub enum DefinitionError {
     #[error("'{0}' will not do as a name: use letters, digits, '_', '-' and '.'")]
     BadName(String),
-    #[error("'{0}' is a command: choose another name")]
-    Command(String),
     #[error("'{name}' is taken: '{} delete {name}' frees it", kind.name())]
     Taken { name: String, kind: Shorthand },
     #[error("a macro's arguments are numbered from {{1}}")]
@@ -33,7 +28,7 @@ pub enum DefinitionError {
 
 impl Vocabulary {
     pub fn new(commands: impl IntoIterator<Item = &'static Syntax>) -> Self {
-        Self { variables: Vec::new(), commands: commands.into_iter().collect(), shorthands: BTreeMap::new() }
+        Self { commands: commands.into_iter().collect(), shorthands: BTreeMap::new() }
     }
 
     pub fn without_shorthands(&self) -> Self {
@@ -44,10 +39,9 @@ impl Vocabulary {
         self.commands.iter().copied()
     }
 
-    /// After a backslash, a name is the command's even if the user has taken it.
+    /// The command of this name, which may have a backslash in front.
     pub fn command(&self, name: &str) -> Option<&'static Syntax> {
-        let is_taken = self.shorthands.contains_key(name);
-        self.commands().find(|command| command.name == name.strip_prefix('\\').unwrap_or(name) && !is_taken)
+        self.commands().find(|command| command.name == name.strip_prefix('\\').unwrap_or(name))
     }
 
     /// Each sign with the name of the command that it stands for.
@@ -67,9 +61,6 @@ impl Vocabulary {
     pub fn define(&mut self, kind: Shorthand, name: &str, text: &str) -> Result<bool, DefinitionError> {
         if name.is_empty() || !name.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c)) {
             return Err(DefinitionError::BadName(name.to_owned()));
-        }
-        if self.command(name).is_some() && !LATER_COMMANDS.contains(&name) {
-            return Err(DefinitionError::Command(name.to_owned()));
         }
         if let Some((kind, _)) = self.shorthand(name).filter(|(other, _)| *other != kind) {
             return Err(DefinitionError::Taken { name: name.to_owned(), kind });
@@ -103,8 +94,7 @@ pub fn head<'a>(line: &'a str, from: usize, vocabulary: &Vocabulary) -> Option<H
     if rest.starts_with(':') {
         let place = first_word(start + 1);
         let (name, after) = (&line[place.clone()], &line[place.end..]);
-        let is_command = vocabulary.command(name).is_some() && !vocabulary.variables.contains(&name);
-        let is_known = is_command || vocabulary.shorthand(name).is_some();
+        let is_known = vocabulary.command(name).is_some() || vocabulary.shorthand(name).is_some();
         if is_known && !after.starts_with([';', '|', '>']) && !after.trim_start().starts_with('=') {
             return Some(Head { name, place });
         }

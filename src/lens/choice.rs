@@ -19,7 +19,8 @@ use crate::python::types::{Base, TypeInfo};
 use crate::python::{standin, stored};
 
 enum LensCandidate {
-    Written(ReadObject),
+    /// With a class or a field by which it was chosen.
+    Written(ReadObject, &'static str),
     /// With the class that it names.
     Declared(Arc<Declared>, Py<PyType>),
 }
@@ -92,7 +93,10 @@ impl LensChoice {
         for lens in lenses {
             self.shapes_members |= lens.shapes_members;
             self.may_print_whole |= lens.names == typing::LENS.names;
-            self.candidates.push(LensCandidate::Written(lens.read));
+            self.candidates.push(LensCandidate::Written(
+                lens.read,
+                lens.names.iter().chain(lens.marks).next().unwrap_or(&"C"),
+            ));
             self.calls.extend(lens.call.map(CallCandidate::Written));
         }
     }
@@ -127,7 +131,13 @@ impl LensChoice {
     /// What each lens that does not step aside makes of `obj`.
     pub fn readings<'py>(&self, runtime: &Runtime, obj: &Obj<'py>) -> impl Iterator<Item = Reading<'py>> {
         self.candidates.iter().filter_map(move |candidate| match candidate {
-            LensCandidate::Written(read) => read(runtime, obj),
+            LensCandidate::Written(read, name) => read(runtime, obj).or_else(|| {
+                // Most classes are no dataclass, and no model.
+                if *name != "type" {
+                    log::debug!("the lens for {name} stepped aside for a {}", runtime.info(obj).name);
+                }
+                None
+            }),
             LensCandidate::Declared(lens, class) => declared::read(runtime, lens, class.bind(obj.py()), obj),
         })
     }

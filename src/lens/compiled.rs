@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyString;
 
 use crate::lens::LensMember;
+use crate::python::errors::Logged;
 use crate::python::name::quoted;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Class, Obj};
@@ -15,12 +16,15 @@ pub fn get<'py>(class: &Class<'py>, object: &Obj<'py>, name: &str) -> Option<Obj
     let kind = slots::class_name(&entry.get_type());
     let is_compiled =
         matches!(&*kind, "method_descriptor" | "getset_descriptor" | "cython_function_or_method");
-    is_compiled.then(|| slots::bind(&entry, Some(object), class).ok())?
+    if !is_compiled {
+        log::debug!("{} is not used: it is a {kind}", what(class, name));
+    }
+    is_compiled.then(|| slots::bind(&entry, Some(object), class).logged(class.py(), || what(class, name)))?
 }
 
 /// Calls a method of the object's own class.
 pub fn call<'py>(object: &Obj<'py>, name: &str, args: impl PyCallArgs<'py>) -> Option<Obj<'py>> {
-    get(&object.get_type(), object, name)?.call1(args).ok()
+    get(&object.get_type(), object, name)?.call1(args).logged(object.py(), || what(&object.get_type(), name))
 }
 
 /// The entries of the dict that the compiled `__getstate__` gives.
@@ -30,4 +34,8 @@ pub fn state<'py>(_: &Runtime, object: &Obj<'py>) -> Option<Vec<LensMember<'py>>
         LensMember::new(slots::text(&name), value).via(format!(".__getstate__()[{}]", quoted(&name)))
     };
     Some(entries.into_iter().map(member).collect())
+}
+
+fn what(class: &Class<'_>, name: &str) -> String {
+    format!("{}.{name}", slots::class_full_name(class))
 }

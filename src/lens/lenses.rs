@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 
 use super::call::Calling;
 use super::choice::{DeclaredByName, LensChoice};
-use super::declared::{Declared, file};
+use super::declared::{Declared, file, mistakes};
 use super::reading::{ItemPlace, Reading, Summary};
 use super::{LENSES, native, pairs};
 use crate::data::tabular::Tabular;
@@ -64,6 +64,11 @@ impl Lenses {
 
     pub fn base(&self, obj: &Obj<'_>) -> Base {
         self.runtime.base(obj)
+    }
+
+    /// Warns of the user's lenses whose class seems misspelt. Call it once the targets are open.
+    pub fn check_classes(&self, py: Python<'_>) {
+        mistakes::check_classes(&self.runtime, py, &self.declared);
     }
 
     pub fn forget(&self) {

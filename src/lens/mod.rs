@@ -1,7 +1,7 @@
 //! The table of lenses. A lens shows what a library's objects mean, whether they are live or were decoded
 //! from a pickle.
 //!
-//! A lens imports nothing (but see [`real`]), and reads an instance of a subclass through the library's own class.
+//! A lens imports nothing, and reads an instance of a subclass through the library's own class.
 
 pub mod arrow;
 mod attrs;
@@ -25,7 +25,6 @@ mod protobuf;
 mod proxies;
 mod pydantic;
 pub mod reading;
-pub mod real;
 pub mod registry;
 pub mod route;
 pub mod scalar;
@@ -130,7 +129,11 @@ pub fn is_data_type(class: &Class<'_>) -> bool {
 
 /// The array or frame that an object is. `None` too where it is in a layout that its lens does not know.
 pub fn data<'py>(object: &Obj<'py>) -> Option<Data<'py>> {
-    (of(&object.get_type())?.read)(object)
+    let data = (of(&object.get_type())?.read)(object);
+    if data.is_none() {
+        log::debug!("the layout of a {} is not known", slots::class_full_name(&object.get_type()));
+    }
+    data
 }
 
 /// What an array or a frame keeps beside its labels and cells, if its lens knows.
@@ -216,5 +219,6 @@ pub fn unboxed(value: Obj<'_>) -> Obj<'_> {
 
 /// Formats the values in a table as their libraries would, and any others with `fallback`.
 pub fn cell_formatter(fallback: impl Fn(&Obj<'_>) -> String) -> impl Fn(&Obj<'_>) -> String {
-    move |value| constant(value).map(str::to_owned).or_else(|| cell(value)).unwrap_or_else(|| fallback(value))
+    let own = |value: &Obj<'_>| constant(value).map(str::to_owned).or_else(|| cell(value));
+    move |value| own(value).or_else(|| stdlib::scalars::clock_text(value)).unwrap_or_else(|| fallback(value))
 }

@@ -15,8 +15,8 @@ use super::arrow::pickled::stream::IpcStream;
 use super::arrow::pickled::{buffer, memory};
 use super::arrow::{capsule, types};
 use super::compiled;
+use crate::data::Data;
 use crate::data::memory::Holdings;
-use crate::data::{Data, subscript};
 use crate::lens::DataLens;
 use crate::lens::ReadHoldings;
 use crate::python::slots::{self, Class, Obj};
@@ -40,15 +40,6 @@ fn row(field: &Field, row: usize) -> String {
         DataType::LargeList(_) | DataType::FixedSizeList(..) => format!(".slice({row}, 1).to_list()[0]"),
         _ => format!("[{row}]"),
     }
-}
-
-/// Lets a new stand-in class be indexed, if it is that of a frame or a series.
-pub fn adopt(class: &Class<'_>) -> PyResult<()> {
-    let Some(title) = stand_in_title(class) else { return Ok(()) };
-    if title == "DataFrame" {
-        subscript::add_columns(class, pickled)?;
-    }
-    subscript::add_indexing(class, pickled)
 }
 
 /// As at the head of a table that polars prints.
@@ -166,8 +157,8 @@ impl<'py> TableColumns<'py> for PolarsFrame<'py> {
         make().ok_or_else(frame::not_decoded)
     }
 
-    fn selector(&self) -> Option<&'static str> {
-        Some("to_series")
+    fn selector(&self) -> &'static str {
+        "to_series"
     }
 }
 
@@ -242,5 +233,9 @@ impl<'py> TableColumns<'py> for PolarsState<'py> {
     fn member(&self, position: usize) -> PyResult<Obj<'py>> {
         let chunks = self.locate(position).and_then(|(stream, position)| stream.chunks(position));
         DecodedColumn::create(self.py(), &POLARS, chunks.ok_or_else(frame::not_decoded)?, self.name(position))
+    }
+
+    fn selector(&self) -> &'static str {
+        "to_series"
     }
 }

@@ -12,7 +12,7 @@ use crate::data::sparse_formats::{
     AxisIndices, CompressedFormat, CoordinateFormat, DiagonalFormat, KeyFormat, ListFormat,
 };
 use crate::data::strided::MAX_RANK;
-use crate::data::{Data, computed, subscript};
+use crate::data::{Data, computed};
 use crate::lens::DataLens;
 use crate::python::slots::{self, Class, Obj, own_attribute};
 use crate::python::standin;
@@ -23,11 +23,6 @@ pub const LENS: DataLens = DataLens {
     read: |object| computed::with_rows(object, read).map(Data::Array),
     extras: |_| None,
 };
-
-/// Lets a new stand-in class be indexed, if it is that of a sparse matrix.
-pub fn adopt(class: &Class<'_>) -> PyResult<()> {
-    format_name(class).map_or(Ok(()), |_| subscript::add_indexing(class, LENS.read))
-}
 
 const FORMATS: [&str; 7] = ["csr", "csc", "coo", "bsr", "dia", "lil", "dok"];
 

@@ -11,6 +11,7 @@ mod full_screen;
 pub mod interrupt;
 #[cfg(not(target_os = "macos"))]
 mod linux;
+pub mod log_file;
 #[cfg(target_os = "macos")]
 mod macos;
 pub mod memory;

@@ -16,9 +16,9 @@ use pyo3::prelude::*;
 
 pub use self::page::Overview;
 use crate::data::image_file;
+use crate::graph::Graph;
 use crate::graph::importable::ModuleIndex;
 use crate::graph::node::{NodeRef, Value};
-use crate::graph::{Graph, finding};
 use crate::load::opened_files::OpenedFiles;
 use crate::model::row::Kind;
 use crate::model::text::Role;
@@ -38,6 +38,7 @@ pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef, files: &OpenedFiles, wi
     let mut overview = match &node.value {
         Value::Ready(obj) => of_object(graph, node, obj.bind(py), width),
         Value::Unimported(module) => definition::unimported(py, module),
+        Value::Finding(finding) => Overview { head: finding.page(graph, py, width), ..Overview::default() },
         Value::Unread(summary) => Overview::titled(summary),
         Value::Getter(_) => definition::getter(graph, node.subject(py)),
         Value::Failed { error, .. } => {
@@ -53,9 +54,6 @@ pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef, files: &OpenedFiles, wi
 }
 
 fn of_object(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, width: usize) -> Overview {
-    if let Some(finding) = finding::of(obj) {
-        return Overview { head: finding.page(graph, obj.py(), width), ..Overview::default() };
-    }
     let info = graph.info(obj);
     match info.kind() {
         _ if obj.is_exact_instance_of::<ModuleIndex>() => targets::module_index(graph, obj.py()),

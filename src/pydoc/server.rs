@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 
 use crate::python::slots::strings;
 
-const PROGRAM: &str = include_str!("../../assets/pydoc/serve.py");
+const PROGRAM: &str = include_str!("serve.py");
 
 #[derive(Debug, thiserror::Error)]
 pub enum ServerError {

@@ -24,7 +24,7 @@ use crate::python::slots::{self, Obj};
 const SIGNATURE: &str = "<!DOCTYPE html>\n<!-- Written by pobtui, which may overwrite it. -->\n";
 /// pydoc escapes docstrings but not names. A `<` that opens none of its own tags is text.
 const TAG: &str = r#"<(/?(?:a|article|br|dd|div|dl|dt|em|h1|h2|h3|header|hr|li|nav|p|pre|section|span|strong|ul)(?: (?:class|href|name)="[^"<>]*")*>)?"#;
-const LAYOUT: &str = include_str!("../../assets/pydoc/pages.py");
+const LAYOUT: &str = include_str!("pages.py");
 const STYLE: &str = include_str!("../../assets/pydoc/pages.css");
 /// A page's title and synopsis are within this much of its start.
 const HEAD_BYTES: u64 = 4 * 1024;

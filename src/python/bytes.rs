@@ -6,6 +6,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes};
 
 use super::slots::Obj;
+use super::standin;
 
 /// The content in place.
 ///
@@ -28,4 +29,18 @@ pub fn len(object: &Obj<'_>) -> Option<usize> {
 pub fn copy(object: &Obj<'_>, range: Range<usize>) -> Option<Vec<u8>> {
     // SAFETY: the bytes are copied at once.
     unsafe { borrow(object) }?.get(range).map(<[u8]>::to_vec)
+}
+
+/// Python's name for the Unicode encoding of a text that starts so. It goes by a byte order mark, or by where the zeros are.
+pub fn encoding(py: Python<'_>, start: &[u8]) -> PyResult<String> {
+    standin::standard_module(py, "json")?
+        .call_method1("detect_encoding", (PyBytes::new(py, start),))?
+        .extract()
+}
+
+/// `errors` says what to do with bytes that are not of the encoding, as for `bytes.decode`.
+pub fn text(py: Python<'_>, bytes: &[u8], errors: &str) -> PyResult<String> {
+    PyBytes::new(py, bytes)
+        .call_method1("decode", (encoding(py, &bytes[..bytes.len().min(4)])?, errors))?
+        .extract()
 }

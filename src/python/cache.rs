@@ -1,5 +1,6 @@
 //! A bounded cache that may be used while Python code runs and calls back in.
 
+use std::collections::BTreeMap;
 use std::hash::Hash;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -39,6 +40,13 @@ impl<K: Hash + Eq, V: Clone> Cache<K, V> {
             self.insert(key, value.clone());
             value
         })
+    }
+
+    pub fn sorted(&self) -> Vec<(K, V)>
+    where
+        K: Clone + Ord,
+    {
+        self.entries().clone().into_iter().collect::<BTreeMap<_, _>>().into_iter().collect()
     }
 
     pub fn clear(&self) {

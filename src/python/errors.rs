@@ -61,3 +61,20 @@ pub fn plain_message<'py>(error: &Obj<'py>) -> Option<Bound<'py, PyString>> {
     parts.extend(named.into_iter().filter_map(|name| builtin_field(error, name)));
     parts.iter().all(slots::is_plain_value).then(|| error.str().ok())?
 }
+
+/// For an error that is dropped on purpose.
+pub trait Logged<T> {
+    /// Like `ok`, and the log is told what was being read. No code of the error runs.
+    fn logged(self, py: Python<'_>, what: impl FnOnce() -> String) -> Option<T>;
+}
+
+impl<T> Logged<T> for PyResult<T> {
+    fn logged(self, py: Python<'_>, what: impl FnOnce() -> String) -> Option<T> {
+        let cause = |error: &PyErr| {
+            let message =
+                plain_message(error.value(py)).map(|text| slots::head(&text, 200)).unwrap_or_default();
+            format!("{}: {message}", slots::class_name(&error.get_type(py)))
+        };
+        self.inspect_err(|error| log::debug!("{} raised {}", what(), cause(error))).ok()
+    }
+}

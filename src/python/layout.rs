@@ -90,7 +90,15 @@ struct InstanceLayout {
 /// `None` for a version that is not known, and for a build that fails the probe. CPython is asked there.
 fn known_layout(py: Python<'_>) -> Option<InstanceLayout> {
     static LAYOUT: PyOnceLock<Option<InstanceLayout>> = PyOnceLock::new();
-    *LAYOUT.get_or_init(py, || probe(py, version::attribute_layout(py)?))
+    *LAYOUT.get_or_init(py, || {
+        let layout = version::attribute_layout(py).and_then(|kind| probe(py, kind));
+        if layout.is_none() {
+            log::debug!(
+                "the layout of instances is not known, so their attributes are read through `__dict__`"
+            );
+        }
+        layout
+    })
 }
 
 /// Gives the layout if it finds the attributes of a new instance, before and after that has a dictionary.

@@ -3,6 +3,7 @@
 use std::ops::Deref;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use pyo3::prelude::*;
 use pyo3::types::PyString;
@@ -37,6 +38,7 @@ pub struct Runtime {
     types: Cache<usize, Arc<TypeInfo>>,
     is_data_type: fn(&Class<'_>) -> bool,
     cut_texts: AtomicUsize,
+    warnings: Mutex<Vec<String>>,
 }
 
 impl Runtime {
@@ -48,6 +50,7 @@ impl Runtime {
             types: Cache::new(20_000),
             is_data_type,
             cut_texts: AtomicUsize::new(0),
+            warnings: Mutex::default(),
         }
     }
 
@@ -59,6 +62,15 @@ impl Runtime {
     /// How often that has happened since this was last asked.
     pub fn take_cut_texts(&self) -> usize {
         self.cut_texts.swap(0, Ordering::Relaxed)
+    }
+
+    /// For a mistake of the user's that shows only while objects are read.
+    pub fn warn(&self, warning: String) {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).push(warning);
+    }
+
+    pub fn take_warnings(&self) -> Vec<String> {
+        std::mem::take(&mut self.warnings.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
     pub fn class_info(&self, class: &Class<'_>) -> Arc<TypeInfo> {

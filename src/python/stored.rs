@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString, PyType};
 use pyo3::{ffi, intern};
 
+use super::errors::Logged;
 use super::layout::OwnAttributes;
 use super::runtime::Runtime;
 use super::slots::{self, Class, Obj};
@@ -125,5 +126,8 @@ pub fn native_call<'py>(
     args: impl PyCallArgs<'py>,
 ) -> Option<Obj<'py>> {
     let method = native_entry(runtime, obj, name, &[Base::NativeMethod])?;
-    slots::bind(&method, Some(obj), &obj.get_type()).ok()?.call1(args).ok()
+    slots::bind(&method, Some(obj), &obj.get_type())
+        .ok()?
+        .call1(args)
+        .logged(obj.py(), || format!("{}.{name}", runtime.info(obj).name))
 }

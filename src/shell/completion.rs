@@ -150,6 +150,7 @@ impl Shell {
             return match &node.value {
                 Value::Unimported(_) => "module, not imported",
                 Value::Unread(summary) => summary,
+                Value::Finding(_) => "findings",
                 _ => "not evaluated",
             }
             .to_owned();

@@ -23,12 +23,12 @@ fn prepare(commands: &[Command], args: &Args) -> Prepared {
 }
 
 fn parse(shell: &Shell, line: &str) -> Result<Vec<Statement<Runnable>>, Mistake> {
-    line::parse(line, &shell.vocabulary_for(line), &|args| prepare(shell.commands, args))
+    line::parse(line, &shell.vocabulary, &|args| prepare(shell.commands, args))
 }
 
 /// The statements of `find --cmd`.
 pub fn parse_each(shell: &Shell, text: &str) -> Result<Vec<Statement<Runnable>>, Mistake> {
-    line::parse_each(text, &shell.vocabulary_for(text), &|args| prepare(shell.commands, args))
+    line::parse_each(text, &shell.vocabulary, &|args| prepare(shell.commands, args))
 }
 
 pub fn typed_line(run: &mut Run, line: &str) -> Result<Flow, CommandError> {

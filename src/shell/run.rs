@@ -12,6 +12,7 @@ use super::output::json;
 use super::output::plain::NULL_SEPARATOR;
 use super::settings::AllowStyle;
 use super::state::Shell;
+use crate::graph::finding::Finding;
 use crate::graph::list_options::ListOptions;
 use crate::graph::naming;
 use crate::graph::node::{Node, NodeRef};
@@ -143,6 +144,12 @@ impl<'a, 'py> Run<'a, 'py> {
     pub fn put_at_root(&mut self, name: &str, answer: &Obj<'_>) -> CommandResult<NodeRef> {
         self.shell.changed = true;
         self.checked(answers::put_at_root(&self.graph, name, answer))
+    }
+
+    /// The same for a tree of findings.
+    pub fn put_finding(&mut self, name: &str, finding: impl Finding + 'static) -> NodeRef {
+        self.shell.changed = true;
+        answers::put_finding(&self.graph, self.py, name, Arc::new(finding))
     }
 
     pub fn width(&self) -> Option<usize> {

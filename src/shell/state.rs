@@ -1,6 +1,5 @@
 //! What lasts from one line to the next.
 
-use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -11,14 +10,13 @@ use super::error::CommandResult;
 use super::hidden::Hidden;
 use super::history::History;
 use super::settings::{self, SettingError, Settings};
+use crate::graph::Graph;
 use crate::graph::list_options::{ListOptions, Permits};
 use crate::graph::node::NodeRef;
-use crate::graph::{Graph, resolve};
 use crate::lang::shorthand::Shorthand;
-use crate::lang::vocabulary::{DefinitionError, LATER_COMMANDS, Vocabulary};
+use crate::lang::vocabulary::{DefinitionError, Vocabulary};
 use crate::load::opened_files::OpenedFiles;
 use crate::model::map::{Binding, Map};
-use crate::model::path::Segment;
 use crate::os::files;
 use crate::pydoc::server::Server;
 use crate::python::permit::Permit;
@@ -124,30 +122,6 @@ impl Shell {
             contents_limit: self.settings.contents_limit,
             ..ListOptions::default()
         }
-    }
-
-    /// The vocabulary to read a line with. It knows which of the later commands are variables here.
-    pub(super) fn vocabulary_for(&self, line: &str) -> Cow<'_, Vocabulary> {
-        let is_mentioned = |name: &&str| {
-            let mut texts = self.vocabulary.shorthands().map(|(.., text)| text).chain([line]);
-            texts.any(|text| text.contains(&format!(":{name}")))
-        };
-        let mentioned = LATER_COMMANDS.into_iter().filter(is_mentioned);
-        let variables: Vec<_> =
-            mentioned.filter(|name| Python::attach(|py| self.has_variable(py, name))).collect();
-        let mut vocabulary = Cow::Borrowed(&self.vocabulary);
-        if !variables.is_empty() {
-            vocabulary.to_mut().variables = variables;
-        }
-        vocabulary
-    }
-
-    fn has_variable(&self, py: Python<'_>, name: &str) -> bool {
-        let listing = self.listing().without_code();
-        let is_member =
-            |node| resolve::member(&self.graph, py, node, &Segment::new(name), &listing).is_some();
-        [&self.cwd, self.graph.root()].into_iter().any(is_member)
-            || self.user_defs.as_ref().is_some_and(|names| names.bind(py).contains(name).unwrap_or(false))
     }
 
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), SettingError> {

@@ -137,7 +137,8 @@ impl<'a, 'py> FieldReader<'a, 'py> {
         match (own, &member.value) {
             // What the object's `__dict__` has under a name keeps that name.
             (Some(own), value) if value.is_none() || !is_slot() => {
-                Some(Field { role: if own.role == Role::Cached { own.role } else { role }, ..own })
+                let role = if own.role == Role::Cached { own.role } else { role };
+                Some(Field { role, is_from_lens: value.is_some(), ..own })
             }
             (_, Some(_)) => Some(Field::of_lens(py, member, role)),
             _ => {

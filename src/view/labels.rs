@@ -41,7 +41,9 @@ pub fn set_roles(data: &Data<'_>, fields: &mut [Field<'_>]) {
 /// What its lens knows of, such as `attrs`, and then the names within it. They take the place of stored fields.
 pub fn add<'py>(obj: &Obj<'py>, data: &Data<'py>, fields: &mut Vec<Field<'py>>) {
     let py = obj.py();
-    for extra in lens::extras(obj).into_iter().flatten() {
+    let extras = lens::extras(obj);
+    fields.iter_mut().filter(|_| extras.is_some()).for_each(|field| field.role = Role::Bookkeeping);
+    for extra in extras.into_iter().flatten() {
         let role = if extra.value.as_ref().is_some_and(is_blank) { Role::Detail } else { Role::Meant };
         fields.retain(|field| field.name != *extra.name);
         fields.push(Field::of_lens(py, extra, role));

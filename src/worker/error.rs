@@ -15,6 +15,8 @@ pub enum PaneError {
     NotImported,
     #[error("Not read yet: press e to read it, or Enter to go in.")]
     NotRead,
+    #[error("This row is a finding, and no object: gd goes to the object that it is about.")]
+    NoObject,
     #[error("Not evaluated: press e to run its getter.")]
     NotEvaluated,
     #[error("{0} has no value yet: press e to evaluate it")]

@@ -6,11 +6,12 @@ use pyo3::prelude::*;
 
 use crate::config::Config;
 use crate::graph::{Graph, naming, resolve};
+use crate::handle;
 use crate::lens::declared::file::LensFile;
-use crate::lens::real;
 use crate::load::error::OpenError;
 use crate::load::inputs::{Inputs, OpenWatcher, Opened};
 use crate::model::map::{Map, MapWord};
+use crate::model::text::Level;
 use crate::python::crash_context::CrashContext;
 use crate::python::jobs::JobKind;
 use crate::python::permit::Permit;
@@ -28,7 +29,7 @@ impl Session {
     /// A lens, a setting or an alias that is refused is added to the config's problems.
     pub fn new(mut graph: Graph, targets: Inputs, map: &[MapWord], config: &mut Config) -> Self {
         if let Some((file, source)) = config.read_beside("lenses.toml") {
-            let LensFile { lenses, mistakes } = LensFile::parse(&source);
+            let LensFile { lenses, mistakes } = LensFile::parse(&source, Some(&file));
             graph.lenses.prefer(&lenses);
             mistakes.iter().for_each(|(line, cause)| config.report_in(&file, *line, cause));
         }
@@ -62,6 +63,7 @@ impl Session {
             let start =
                 resolve::node_at(graph, py, &opened.start, &self.shell.listing(), Permit::asked_by_user())?;
             self.shell.set_cwd(start);
+            graph.lenses.check_classes(py);
             let is_only_libraries = graph.root.is_bare() && self.targets.are_libraries(py);
             self.shell.library_permit = is_only_libraries.then(Permit::asked_by_user);
             Ok(opened)
@@ -106,8 +108,9 @@ impl Session {
             .runtime
             .interrupts
             .job(py, line.to_owned(), JobKind::Other, || self.shell.run(py, line, host));
-        real::forget(py);
+        handle::forget_real(py);
         self.shell.files.take_news().iter().for_each(|(level, message)| host.message(*level, message));
+        self.graph.runtime.take_warnings().iter().for_each(|warning| host.message(Level::Warning, warning));
         flush_streams(py);
         outcome
     }

@@ -15,6 +15,7 @@ use super::chunks::Chunks;
 use super::decoded::DecodedColumn;
 use super::element::{self, ArrowElement, ArrowScalar};
 use super::library::ArrowLibrary;
+use super::library::PYARROW;
 use super::types;
 use super::{export, text, value};
 use crate::data::cell::Repr;
@@ -85,7 +86,8 @@ impl<'py> ArrowColumn<'py> {
 
     /// The values of each ordered dictionary in its type, as in `['low', 'high']`.
     fn category_order(&self) -> Option<String> {
-        types::has_ordered_dictionary(&self.field).then_some(())?;
+        // polars has them in the name of the type.
+        (std::ptr::eq(self.library, &PYARROW) && types::has_ordered_dictionary(&self.field)).then_some(())?;
         let (chunks, mut orders) = (self.holding(0..self.count)?.0, Vec::new());
         let mut waiting: Vec<_> = chunks.arrays().iter().map(|it| (&self.field, it.to_data())).collect();
         while let Some((field, data)) = waiting.pop() {

@@ -23,9 +23,7 @@ pub trait TableColumns<'py> {
     fn member(&self, position: usize) -> PyResult<Obj<'py>>;
 
     /// The method of a real table that gives the column at a position.
-    fn selector(&self) -> Option<&'static str> {
-        None
-    }
+    fn selector(&self) -> &'static str;
 }
 
 pub fn not_decoded() -> PyErr {
@@ -104,8 +102,7 @@ impl<'py> Frame<'py> for ArrowTable<'py> {
     }
 
     fn spell(&self, table: &str, position: usize, label: Option<&Obj<'py>>) -> Option<String> {
-        let method = self.names.columns.selector().filter(|_| label.is_none())?;
-        Some(format!("{table}.{method}({position})"))
+        label.is_none().then(|| format!("{table}.{}({position})", self.names.columns.selector()))
     }
 
     fn title(&self) -> Option<String> {

@@ -114,8 +114,8 @@ impl<'py> TableColumns<'py> for LiveTable<'py> {
         compiled::call(&self.0, "_column", (position,)).ok_or_else(frame::not_decoded)
     }
 
-    fn selector(&self) -> Option<&'static str> {
-        Some("column")
+    fn selector(&self) -> &'static str {
+        "column"
     }
 }
 

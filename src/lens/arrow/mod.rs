@@ -59,7 +59,7 @@ fn data<'py>(object: &Obj<'py>) -> Option<Data<'py>> {
         return live::data(object);
     }
     let Ok(decoded) = object.cast::<DecodedColumn>() else { return pickled::table::data(object) };
-    let values = DecodedColumn::column(decoded).ok()?;
+    let values = DecodedColumn::column(decoded)?;
     Some(frame::series(object, values.library.column_class, decoded.get().label(), values))
 }
 

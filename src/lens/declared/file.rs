@@ -1,5 +1,6 @@
 //! Reading a file of lenses. A mistake in one lens costs that lens alone.
 
+use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
 use serde::Deserialize;
@@ -20,7 +21,8 @@ pub struct LensFile {
 }
 
 impl LensFile {
-    pub fn parse(source: &str) -> Self {
+    /// `path` is that of the user's file.
+    pub fn parse(source: &str, path: Option<&Path>) -> Self {
         let line = |offset: usize| source.bytes().take(offset).filter(|byte| *byte == b'\n').count() + 1;
         let mut file = Self::default();
         let (tables, errors) = DeTable::parse_recoverable(source);
@@ -47,7 +49,10 @@ impl LensFile {
                     continue;
                 }
                 match Declared::deserialize(ValueDeserializer::from(lens)) {
-                    Ok(lens) => file.lenses.push(Arc::new(lens)),
+                    Ok(lens) => {
+                        let place = path.map(|path| format!("{}:{}", path.display(), line(span[0])));
+                        file.lenses.push(Arc::new(Declared { place, ..lens }))
+                    }
                     Err(error) => file.mistakes.push(mistake(error)),
                 }
             }
@@ -58,7 +63,7 @@ impl LensFile {
 
 pub fn built_in() -> &'static [Arc<Declared>] {
     static LENSES: LazyLock<Vec<Arc<Declared>>> =
-        LazyLock::new(|| BUILT_IN.iter().flat_map(|source| LensFile::parse(source).lenses).collect());
+        LazyLock::new(|| BUILT_IN.iter().flat_map(|source| LensFile::parse(source, None).lenses).collect());
     &LENSES
 }
 
@@ -68,13 +73,13 @@ mod tests {
 
     #[test]
     fn the_built_in_lenses_have_no_mistakes() {
-        assert_eq!(BUILT_IN.map(|source| LensFile::parse(source).mistakes), [vec![], vec![]]);
+        assert_eq!(BUILT_IN.map(|source| LensFile::parse(source, None).mistakes), [vec![], vec![]]);
     }
 
     #[test]
     fn a_mistake_is_placed_on_its_line_and_costs_one_lens() {
         let source = "[[lens]]\nclass = 'a.A'\nfields = ['x()']\n[[lens]]\nclass = 'a.B'\n[[lens]]\nclass = 'a.C'\nitems = 'x\n";
-        let file = LensFile::parse(source);
+        let file = LensFile::parse(source, None);
         assert_eq!(file.lenses.iter().map(|lens| &lens.class.0[0]).collect::<Vec<_>>(), ["a.B"]);
         assert_eq!(file.mistakes.iter().map(|(line, _)| *line).collect::<Vec<_>>(), [8, 3]);
     }

@@ -3,6 +3,7 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyString, PyType};
 
+use super::mistakes;
 use super::spec::{Declared, FieldSpec, Presence, Route, TemplatePart};
 use crate::lens::native;
 use crate::lens::reading::Coverage;
@@ -15,6 +16,7 @@ use crate::python::slots::{self, Class, Obj};
 
 struct Application<'a, 'py> {
     runtime: &'a Runtime,
+    lens: &'a Declared,
     obj: &'a Obj<'py>,
     trust: Trust,
 }
@@ -26,7 +28,8 @@ pub fn read<'py>(
     class: &Class<'py>,
     obj: &Obj<'py>,
 ) -> Option<Reading<'py>> {
-    let on = Application { runtime, obj, trust: if lens.native { Trust::Native } else { Trust::Stored } };
+    let on =
+        Application { runtime, lens, obj, trust: if lens.native { Trust::Native } else { Trust::Stored } };
     on.optional(&lens.when, |reached| (!reached.value.is_none()).then_some(()))?;
     // A bare `object()` is how a lazy proxy says that it has nothing yet.
     let target = on.optional(&lens.target, |reached| {
@@ -82,7 +85,14 @@ pub fn read<'py>(
 
 impl<'py> Application<'_, 'py> {
     fn follow(&self, route: &Route) -> Option<Reached<'py>> {
-        route::follow(self.runtime, self.obj, &route.0, self.trust)
+        let reached = route::follow(self.runtime, self.obj, &route.0, self.trust);
+        if reached.is_none() && !route.0.split('|').any(|way| way.trim() == "self") {
+            let is = |other: &Route| std::ptr::eq(other, route);
+            let optional = self.lens.fields.iter().filter(|field| field.presence == Presence::Optional);
+            let is_optional = optional.chain(&self.lens.members).any(|field| is(&field.route));
+            mistakes::check_route(self.runtime, self.lens, self.obj, route, !is_optional);
+        }
+        reached
     }
 
     /// The outer `None` means that there is a route, and that it leads to nothing that `accept` takes.

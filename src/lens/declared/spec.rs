@@ -1,6 +1,7 @@
 //! One `[[lens]]` table, checked and parsed.
 
 use serde::Deserialize;
+use std::sync::atomic::AtomicBool;
 
 #[derive(Debug, thiserror::Error)]
 pub enum SpecError {
@@ -125,6 +126,12 @@ impl TryFrom<toml::Value> for ClassNames {
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Declared {
+    /// For one of the user's: the file and the line, as in `lenses.toml:3`.
+    #[serde(skip)]
+    pub place: Option<String>,
+    /// A mistake in it has been reported.
+    #[serde(skip)]
+    pub is_reported: AtomicBool,
     pub class: ClassNames,
     pub when: Option<Route>,
     pub summary: Option<Template>,

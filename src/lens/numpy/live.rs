@@ -11,10 +11,11 @@ use super::{dtype, masked};
 use crate::data::array::{self, Array, Buffer, Elements, Spaced};
 use crate::data::dtype::{DType, ElementKind, RECORD};
 use crate::data::kind::CellKind;
+use crate::python::errors::Logged;
 use crate::python::slots::{self, Obj};
 
 pub fn array<'py>(object: &Obj<'py>) -> Option<Array<'py>> {
-    read(object, plain(object)?).ok()
+    read(object, plain(object)?).logged(object.py(), || "reading an array".to_owned())
 }
 
 /// One element of a structured array, as an array with no axes.

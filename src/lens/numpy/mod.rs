@@ -6,7 +6,6 @@ mod fill;
 mod live;
 mod masked;
 mod memory;
-mod reduce;
 mod scalar;
 
 use pyo3::prelude::*;

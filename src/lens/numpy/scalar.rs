@@ -18,6 +18,7 @@ const MAX_DEPTH: usize = 3;
 
 /// As the pickle reader has it. A record is no scalar.
 pub fn exact<'py>(value: &Obj<'py>) -> Option<Exact<'py>> {
+    slots::loaded_base(&value.get_type(), "numpy", "generic")?;
     let numpy = |name| slots::loaded_name(value.py(), "numpy", name);
     let array = live::array(&numpy("asarray")?.call1((value,)).ok()?)?;
     let scalar = match array.kind {

@@ -1,7 +1,5 @@
 //! A frame or a series as columns with labels, whether it is live or decoded.
 
-use std::sync::Arc;
-
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyInt, PyString};
@@ -11,7 +9,7 @@ use super::decoded::DecodedSeries;
 use super::state::{field, is_live};
 use super::{extension, live};
 use crate::data::cell::Repr;
-use crate::data::column::{BoxedColumn, ColumnSource, Picked};
+use crate::data::column::{BoxedColumn, ColumnSource};
 use crate::data::frame::{Frame, FramePart};
 use crate::data::kind::CellKind;
 use crate::python::slots::{self, Obj};
@@ -22,32 +20,22 @@ pub struct BlockFrame<'py> {
     index: BoxedColumn<'py>,
     index_object: Obj<'py>,
     /// The labels of the columns; none for a series.
-    pub labels: Option<BoxedColumn<'py>>,
+    labels: Option<BoxedColumn<'py>>,
     name: Option<Obj<'py>>,
     /// Where a series is a column of a frame, its position there.
     first: usize,
-    /// Set where a series is only these rows of the column.
-    rows: Option<Arc<[usize]>>,
 }
 
 impl<'py> BlockFrame<'py> {
     pub fn of(object: &Obj<'py>) -> Option<Self> {
         let series = object.cast::<DecodedSeries>().ok();
-        let Some(source) = series.and_then(|series| series.get().part()) else {
+        let Some((whole, first)) = series.and_then(|series| series.get().column.get()) else {
             let is_live_series = slots::loaded_base(&object.get_type(), "pandas", "Series").is_some();
             return Self::whole(object, series.is_some() || is_live_series);
         };
-        let mut frame = Self::whole(source.whole.bind(object.py()), source.column.is_none())?;
-        if let Some(position) = source.column {
-            frame.name = frame.labels.take()?.value(position).ok();
-        }
-        Some(Self {
-            object: object.clone(),
-            index: Picked::of(frame.index, source.rows.as_ref()),
-            first: source.column.unwrap_or(0),
-            rows: source.rows.clone(),
-            ..frame
-        })
+        let mut frame = Self::whole(whole.bind(object.py()), false)?;
+        let name = frame.labels.take()?.value(*first).ok();
+        Some(Self { object: object.clone(), first: *first, name, ..frame })
     }
 
     fn whole(object: &Obj<'py>, is_series: bool) -> Option<Self> {
@@ -61,7 +49,7 @@ impl<'py> BlockFrame<'py> {
             true => (None, field(object, "name")),
             false => (Some(extension::column(&blocks.axis(0)?).or_else(|| unread(width()))?), None),
         };
-        Some(Self { object: object.clone(), blocks, index, index_object, labels, name, first: 0, rows: None })
+        Some(Self { object: object.clone(), blocks, index, index_object, labels, name, first: 0 })
     }
 }
 
@@ -101,7 +89,7 @@ impl<'py> Frame<'py> for BlockFrame<'py> {
     }
 
     fn frequency(&self) -> Option<Obj<'py>> {
-        extension::frequency(&self.index_object).filter(|_| self.rows.is_none())
+        extension::frequency(&self.index_object)
     }
 
     fn name(&self) -> Option<Obj<'py>> {
@@ -110,7 +98,13 @@ impl<'py> Frame<'py> for BlockFrame<'py> {
 
     fn column(&self, position: usize) -> Option<BoxedColumn<'py>> {
         let (block, line) = self.blocks.locate(self.first + position)?;
-        let column = Picked::of(block.column(line)?, self.rows.as_ref());
+        let Some(column) = block.column(line) else {
+            log::debug!(
+                "column {position} is a {}, whose layout is not known",
+                slots::class_full_name(&block.values.get_type())
+            );
+            return None;
+        };
         (column.count() == self.index.count()).then_some(column)
     }
 

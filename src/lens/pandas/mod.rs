@@ -7,23 +7,21 @@ pub mod bare;
 pub mod blocks;
 pub mod decoded;
 mod derived;
-mod extension;
-mod frame;
-mod labels;
+pub mod extension;
+pub mod frame;
 mod live;
 mod offset;
 mod period;
-pub mod recipes;
 pub mod scalar;
 mod sparse;
-mod state;
+pub mod state;
 mod times;
 
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict};
 
-use self::bare::{BareColumn, DecodedBareColumn};
+use self::bare::BareColumn;
 use self::decoded::{DecodedFrame, DecodedSeries};
 use self::extension::ArrayLayout;
 use self::frame::BlockFrame;
@@ -55,10 +53,8 @@ pub const LENS: DataLens = DataLens {
         (ARRAYS, "TimedeltaArray"),
     ],
     decoded: |class| {
-        let py = class.py();
-        [py.get_type::<DecodedFrame>(), py.get_type::<DecodedSeries>(), py.get_type::<DecodedBareColumn>()]
-            .iter()
-            .any(|base| slots::is_subclass(class, base))
+        let bases = [class.py().get_type::<DecodedFrame>(), class.py().get_type::<DecodedSeries>()];
+        bases.iter().any(|base| slots::is_subclass(class, base)) || bare::is_decoded(class)
     },
     read: data,
     extras: |object| Some(extras(object)),

@@ -18,7 +18,7 @@ pub const TIMES: ScalarLens = ScalarLens {
         ["date", "time", "timedelta"].iter().any(|it| slots::loaded_base(class, "datetime", it).is_some())
     },
     read: time,
-    display: clock_text,
+    display: |_| None,
 };
 
 pub const PATTERNS_AND_SLICES: ScalarLens = ScalarLens {
@@ -81,7 +81,7 @@ fn in_standard_zone<'py>(clock: &Obj<'py>, zone: &Obj<'py>, fold: &Obj<'py>) -> 
 }
 
 /// A time in a zone that is written in Python. A zone whose offset is not known is named.
-fn clock_text(value: &Obj<'_>) -> Option<String> {
+pub fn clock_text(value: &Obj<'_>) -> Option<String> {
     (value.is_exact_instance_of::<PyDateTime>() || value.is_exact_instance_of::<PyTime>()).then_some(())?;
     let zone = value.getattr("tzinfo").ok()?;
     (!slots::is_native(&zone.get_type()) && !standin::is_stand_in(&zone.get_type())).then_some(())?;

@@ -1,6 +1,8 @@
 //! What the first bytes of a file say about it.
 
 use super::error::LoadError;
+use crate::python::bytes;
+use pyo3::prelude::*;
 
 const OLD_TORCH_MAGIC: &[u8] = b"\x8a\x0a\x6c\xfc\x9c\x46\xf9\x20\x6a\xa8\x50\x19";
 
@@ -31,7 +33,7 @@ pub fn unstated_protocol(head: &[u8]) -> u8 {
 
 pub fn is_json(head: &[u8]) -> bool {
     let words: [&[u8]; 5] = [b"true", b"false", b"null", b"NaN", b"Infinity"];
-    match text_of(head).1.trim_ascii_start() {
+    match text_of(head).trim_ascii_start() {
         [] | [b'{' | b'[' | b'"' | b'-' | b'0'..=b'9', ..] | [b'/', b'/' | b'*', ..] => true,
         start => words.iter().any(|word| start.starts_with(word)),
     }
@@ -53,12 +55,7 @@ pub fn is_tar(head: &[u8]) -> bool {
 }
 
 pub fn is_markup(head: &[u8]) -> bool {
-    text_of(head).1.trim_ascii_start().starts_with(b"<")
-}
-
-/// Python's name for the encoding of a JSON text.
-pub fn json_encoding(head: &[u8]) -> &'static str {
-    text_of(head).0
+    text_of(head).trim_ascii_start().starts_with(b"<")
 }
 
 pub fn not_data(head: &[u8]) -> LoadError {
@@ -68,21 +65,9 @@ pub fn not_data(head: &[u8]) -> LoadError {
     ))
 }
 
-/// The encoding that the start of a JSON text would be in, and the low bytes of its characters.
-fn text_of(head: &[u8]) -> (&'static str, Vec<u8>) {
-    let (encoding, first, width) = match head {
-        [0xef, 0xbb, 0xbf, ..] => ("utf-8", 3, 1),
-        [0xff, 0xfe, 0, 0, ..] => ("utf-32", 4, 4),
-        [0, 0, 0xfe, 0xff, ..] => ("utf-32", 7, 4),
-        [0xff, 0xfe, ..] => ("utf-16", 2, 2),
-        [0xfe, 0xff, ..] => ("utf-16", 3, 2),
-        [0, 0, 0, 1..=255, ..] => ("utf-32-be", 3, 4),
-        [1..=255, 0, 0, 0, ..] => ("utf-32-le", 0, 4),
-        [0, 1..=255, ..] => ("utf-16-be", 1, 2),
-        [1..=255, 0, ..] => ("utf-16-le", 0, 2),
-        _ => ("utf-8", 0, 1),
-    };
-    (encoding, head.iter().skip(first).step_by(width).copied().collect())
+/// In UTF-8, whichever Unicode encoding it is in.
+fn text_of(head: &[u8]) -> Vec<u8> {
+    Python::attach(|py| bytes::text(py, head, "replace")).map_or_else(|_| head.to_vec(), String::into_bytes)
 }
 
 /// Whether there are line feeds, and a carriage return before each.
@@ -97,12 +82,13 @@ mod tests {
 
     #[test]
     fn text_pickles_and_json_are_told_apart_by_their_first_bytes() {
+        Python::initialize();
         for pickle in [&b"N."[..], b"I1\n.", b"(lp0\n.", b"K\0.", b"]q\0.", b"J\0\0\0\0."] {
             assert!(is_text_pickle(pickle) && !is_json(pickle), "{pickle:?}");
         }
         for json in [&b"NaN"[..], b"Infinity", b" [1]", b"1", b"true", b"\xef\xbb\xbf{}"] {
-            assert!(is_json(json) && json_encoding(json) == "utf-8", "{json:?}");
+            assert!(is_json(json), "{json:?}");
         }
-        assert!(is_json(b"\0[\0]") && json_encoding(b"\0[\0]") == "utf-16-be");
+        assert!(is_json(b"\0[\0]"));
     }
 }

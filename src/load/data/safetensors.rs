@@ -161,7 +161,7 @@ fn tensor<'py>(
 
 fn without_values<'py>(py: Python<'py>, entry: &TensorEntry<'_>, why: &str) -> PyResult<Obj<'py>> {
     static VALUELESS: PyOnceLock<Py<PyType>> = PyOnceLock::new();
-    let make = || standin::decoded_class::<ComputedArray>(py, CLASS.0, CLASS.1).map(Bound::unbind);
+    let make = || standin::handle_class::<ComputedArray>(py, CLASS.0, CLASS.1).map(Bound::unbind);
     let dtype = element_type(entry.dtype).map_or_else(|| entry.dtype.to_owned(), |dtype| dtype.name());
     let parts = (why, &entry.shape, dtype, None::<&str>).into_pyobject(py)?;
     ComputedArray::create(VALUELESS.get_or_try_init(py, make)?.bind(py), &parts, saved::valueless)

@@ -33,21 +33,11 @@ pub fn read(py: Python<'_>, path: &Path) -> Option<Vec<u8>> {
     importer.call_method1("get_data", (path.as_os_str(),)).ok()?.extract().ok()
 }
 
-/// Honours a byte-order mark and a coding line, and ends every line with `\n`.
+/// As Python reads a source file. One that it would refuse is still shown.
 pub fn decode(py: Python<'_>, bytes: &[u8]) -> String {
-    let declares_coding = || {
-        let mut head = bytes.split(|byte| *byte == b'\n').take(2);
-        head.any(|line| memchr::memmem::find(line, b"coding").is_some())
-    };
-    let by_python = || {
-        let decoded =
-            py.import("importlib.util")?.call_method1("decode_source", (PyBytes::new(py, bytes),))?;
-        decoded.extract::<String>()
-    };
-    let declared = (!bytes.is_ascii() && declares_coding()).then(by_python).and_then(Result::ok);
-    let text =
-        declared.unwrap_or_else(|| String::from_utf8_lossy(bytes).trim_start_matches('\u{feff}').to_owned());
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+    let decode =
+        || py.import("importlib.util")?.call_method1("decode_source", (PyBytes::new(py, bytes),))?.extract();
+    decode().unwrap_or_else(|_: PyErr| String::from_utf8_lossy(bytes).replace("\r\n", "\n"))
 }
 
 pub struct SourceFile {

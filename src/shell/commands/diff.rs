@@ -11,7 +11,7 @@ use crate::diff::rules::{DiffRules, Tolerance};
 use crate::diff::tree::{CellVerdict, Comparison, Difference, Verdict};
 use crate::diff::values::{self, ComparedCells};
 use crate::diff::{comparer, describe};
-use crate::graph::{Graph, finding, naming};
+use crate::graph::{Graph, naming};
 use crate::lang::args::Args;
 use crate::lang::options::{ArgKind, Opt, PAGED, UNSTYLED};
 use crate::lang::syntax::Syntax;
@@ -68,8 +68,7 @@ fn compare(run: &mut Run, [old, new]: &[Target; 2], rules: &DiffRules, checks: b
     };
     let is_key_unused = !rules.keys.is_empty() && !comparison.has_used_key && !counts.is_empty();
     if run.can_browse() && !counts.is_empty() {
-        let tree = run.checked(finding::create(&graph, py, Box::new(DifferenceFinding::root(comparison))))?;
-        let node = run.put_at_root("changes", &tree)?;
+        let node = run.put_finding("changes", DifferenceFinding::root(comparison));
         run.shell.go(node);
     } else {
         for at in comparison.leaves(0) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use serde_json::Value as Json;
 
-use crate::graph::finding::{self, Finding};
+use crate::graph::finding::Finding;
 use crate::graph::node::NodeRef;
 use crate::graph::{Graph, naming};
 use crate::heap::browse::SizeRow;
@@ -78,8 +78,7 @@ fn measure(run: &mut Run, query: &SizeQuery) -> CommandResult {
     };
     let (total, remarks) = (format!("{path}: {}", list.total()), list.report.remarks.clone());
     if run.can_browse() && query.limit.is_none() {
-        let tree = run.checked(finding::create(&graph, py, Box::new(list)))?;
-        let node = run.put_at_root("sizes", &tree)?;
+        let node = run.put_finding("sizes", list);
         run.shell.go(node);
         run.inform(&[vec![total], remarks].concat().join(". "));
         return Ok(());

@@ -14,7 +14,6 @@ use crate::lang::line::{self, Redirection};
 use crate::lang::options::ArgKind;
 use crate::lang::syntax::{Syntax, Takes};
 use crate::lang::words::{Word, outermost};
-use crate::lens::{self, real};
 use crate::model::text::Text;
 use crate::print::extent::Extent;
 use crate::print::pprint;
@@ -28,6 +27,7 @@ use crate::shell::process::redirect;
 use crate::shell::query::expression::{self, Code, Namespace};
 use crate::shell::run::Run;
 use crate::shell::settings::Globals;
+use crate::{handle, lens};
 
 fn syntax(name: &'static str, help: &str) -> Syntax {
     Syntax::new(name, help).takes(Takes::Line).operands("CODE", &[ArgKind::Python])
@@ -138,7 +138,7 @@ fn evaluate(run: &mut Run, eval: &Eval, scope: &Namespace, code: &Code, node: &N
         Ok(names)
     };
     let names = run.checked(prepare())?;
-    let real_before = real::uses(py);
+    let real_before = handle::real_uses(py);
     let goes_on_from_result =
         run.graph.root.has_answered("result") && (code.loads("result") || code.loads("result_"));
     let result = if persists { run_at_root(run, code, &names) } else { code.run(&names) };
@@ -153,7 +153,7 @@ fn evaluate(run: &mut Run, eval: &Eval, scope: &Namespace, code: &Code, node: &N
         text.push('\n');
     }
     if let Some(value) = result.as_ref().ok().filter(|_| code.is_expression)
-        && !((real::uses(py) > real_before || goes_on_from_result)
+        && !((handle::real_uses(py) > real_before || goes_on_from_result)
             && text.is_empty()
             && is_shown_as_table(run, value)?)
     {

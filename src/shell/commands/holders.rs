@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use crate::graph::node::NodeRef;
-use crate::graph::{finding, naming, unnamed};
+use crate::graph::{naming, unnamed};
 use crate::heap::holders::{Anchorage, Holders};
 use crate::heap::threads::Threads;
 use crate::lang::args::Args;
@@ -103,8 +103,7 @@ fn search(run: &mut Run, target: Option<&Target>, most: usize) -> CommandResult 
 /// Puts at the root what the paths from modules or from threads start at.
 fn put_top(run: &mut Run, anchorage: &Anchorage) -> CommandResult<NodeRef> {
     if *anchorage == Anchorage::Thread {
-        let threads = run.checked(finding::create(&run.graph, run.py, Box::new(Threads(None))))?;
-        return run.put_at_root("threads", &threads);
+        return Ok(run.put_finding("threads", Threads(None)));
     }
     let modules =
         slots::loaded_name(run.py, "sys", "modules").ok_or_else(|| "sys.modules is missing".to_owned())?;

@@ -3,6 +3,7 @@
 use crate::config::user_path;
 use crate::lang::options::{ArgKind, Opt};
 use crate::lang::syntax::Syntax;
+use crate::python::bytes;
 use crate::shell::command::{Command, Flow, runs};
 use crate::shell::error::CommandResult;
 use crate::shell::execute;
@@ -24,20 +25,11 @@ pub fn run_script() -> Command {
     })
 }
 
-/// UTF-8 or UTF-16. Without a byte order mark, UTF-16 gives itself away by the zero in its first letter.
-fn decode(bytes: &[u8]) -> Option<String> {
-    let guess = match bytes {
-        [0, _, ..] => encoding_rs::UTF_16BE,
-        [_, 0, ..] => encoding_rs::UTF_16LE,
-        _ => encoding_rs::UTF_8,
-    };
-    let (text, _, is_malformed) = guess.decode(bytes);
-    (!is_malformed).then(|| text.replace("\r\n", "\n").replace('\r', "\n"))
-}
-
 pub fn from_file(run: &mut Run, path: &str, transcript: Option<&str>) -> CommandResult<Flow> {
     let bytes = std::fs::read(user_path(path)).map_err(|error| format!("cannot read {path}: {error}"))?;
-    let script = decode(&bytes).ok_or_else(|| format!("{path} is not text in UTF-8 or UTF-16"))?;
+    let script = bytes::text(run.py, &bytes, "strict")
+        .map_err(|_| format!("{path} is not text in UTF-8 or UTF-16"))?;
+    let script = script.replace("\r\n", "\n").replace('\r', "\n");
     replay(run, path, &script, transcript)
 }
 
@@ -62,18 +54,5 @@ pub fn replay(run: &mut Run, name: &str, script: &str, transcript: Option<&str>)
     match transcript {
         Some(file) => redirect::to_file(run, file, false, play),
         None => play(run),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::decode;
-
-    #[test]
-    fn marks_wide_encodings_and_foreign_line_ends_are_read_away() {
-        for bytes in [&b"\xef\xbb\xbfa\r\n"[..], b"\xff\xfea\0\n\0", b"\xfe\xff\0a\0\r", b"a\0\n\0"] {
-            assert_eq!(decode(bytes).as_deref(), Some("a\n"));
-        }
-        assert_eq!(decode(b"caf\xe9"), None);
     }
 }

@@ -94,6 +94,7 @@ pub fn value_cells(
             (graph.info(obj).name.clone(), text, None)
         }
         Value::Unimported(_) => ("module".to_owned(), "(not imported)".to_owned(), Some(Role::Dim)),
+        Value::Finding(finding) => ("finding".to_owned(), finding.summary(graph, py), None),
         Value::Unread(summary) => ("?".to_owned(), format!("({summary})"), Some(Role::Dim)),
         Value::Getter(_) => ("?".to_owned(), NOT_EVALUATED.to_owned(), Some(Role::Dim)),
         Value::Failed { error, .. } => ("(raised)".to_owned(), error.to_string(), Some(Role::Error)),

@@ -8,7 +8,7 @@ use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::node::{NodeRef, Value};
 use crate::graph::resolve::{self, PathError};
-use crate::graph::{fetch, finding, naming};
+use crate::graph::{fetch, naming};
 use crate::lang::mistake::nearest;
 use crate::lang::target::{PathStart, PathStep, Target};
 use crate::model::map::{Binding, Map, Scope};
@@ -107,7 +107,7 @@ pub fn real_object(run: &mut Run, target: Option<&Target>) -> CommandResult<Node
         Some(target) => one(run, target, &run.shell.listing())?,
         None => Arc::clone(&run.shell.cwd),
     };
-    Ok(finding::at(run.py, &node).and_then(|finding| finding.origin()).unwrap_or(node))
+    Ok(node.finding().and_then(|finding| finding.origin()).unwrap_or(node))
 }
 
 /// A member that a typed path has named, with its getter run or its module imported.

@@ -166,13 +166,16 @@ impl AppState {
 fn grep_line(text: &str) -> String {
     let case = if text.contains(char::is_uppercase) { "" } else { " -i" };
     if text.chars().all(|c| c.is_alphanumeric() || "_.@".contains(c)) {
-        return format!("grep{case} {text}");
+        return format!("\\grep{case} {text}");
     }
     // A backslash before a quote mark has no other spelling.
     match text.contains("\\\"") || text.ends_with('\\') {
         true => {
-            format!("grep{case} -r \"{}\"", regex::escape(text).replace(r"\\", r"\x5c").replace('"', r"\x22"))
+            format!(
+                "\\grep{case} -r \"{}\"",
+                regex::escape(text).replace(r"\\", r"\x5c").replace('"', r"\x22")
+            )
         }
-        false => format!("grep{case} \"{}\"", text.replace('"', "\\\"")),
+        false => format!("\\grep{case} \"{}\"", text.replace('"', "\\\"")),
     }
 }

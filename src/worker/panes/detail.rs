@@ -10,8 +10,8 @@ use super::places::object;
 use super::table_cache::{self, WantedStats};
 use super::{Panes, docstring, family, signature_tab, tabs, value};
 use crate::data::tabular::Tabular;
+use crate::graph::Graph;
 use crate::graph::node::{NodeRef, Value};
-use crate::graph::{Graph, finding};
 use crate::heap::size;
 use crate::inspect::facet::{self, FacetOptions};
 use crate::inspect::summary;
@@ -53,7 +53,7 @@ impl Panes {
             }
         };
         let graph = &*Arc::clone(&self.graph);
-        if let Some(finding) = finding::at(py, &node) {
+        if let Some(finding) = node.finding() {
             let body = Body::Fitted(finding.page(graph, py, viewport.size.0));
             let tab = tab.filter(|tab| *tab == Tab::Overview).unwrap_or(Tab::Value);
             return Detail::plain(tab, vec![Tab::Value], summary::label(py, graph, &node), body);

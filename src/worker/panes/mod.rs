@@ -165,6 +165,11 @@ impl Panes {
             .take_news()
             .into_iter()
             .for_each(|(level, news)| self.send(0, Reply::Message(level, news)));
+        self.graph
+            .runtime
+            .take_warnings()
+            .into_iter()
+            .for_each(|it| self.send(0, Reply::Message(Level::Warning, it)));
     }
 
     /// Answers what the panes are waiting for, in the middle of a command or a load.

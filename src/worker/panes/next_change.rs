@@ -2,31 +2,29 @@
 
 use pyo3::prelude::*;
 
+use crate::graph::Graph;
 use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::node::{NodeRef, Step};
-use crate::graph::{Graph, finding};
 use crate::model::row::Kind;
 use crate::worker::error::PaneError;
 
-fn kind(py: Python<'_>, node: &NodeRef) -> Option<Kind> {
-    finding::at(py, node)
-        .map(|finding| finding.kind())
-        .filter(|kind| *kind == Kind::Changes || kind.is_change())
+fn kind(node: &NodeRef) -> Option<Kind> {
+    node.finding().map(|finding| finding.kind()).filter(|kind| *kind == Kind::Changes || kind.is_change())
 }
 
 /// The change that is `steps` after `from`, or before it, or else the furthest there is that way.
 pub fn after(py: Python<'_>, graph: &Graph, from: &NodeRef, steps: isize) -> Result<NodeRef, PaneError> {
-    let start = from.lineage().find(|node| kind(py, node).is_some()).ok_or(PaneError::NoDiff)?;
+    let start = from.lineage().find(|node| kind(node).is_some()).ok_or(PaneError::NoDiff)?;
     let is_forward = steps > 0;
     let step = |node: &NodeRef| {
-        let is_entered = is_forward && kind(py, node) == Some(Kind::Changes);
+        let is_entered = is_forward && kind(node) == Some(Kind::Changes);
         let next = match is_entered {
             true => node.clone(),
             false => node.lineage().find_map(|node| sibling(py, graph, node, is_forward))?,
         };
         let inside = |group: &NodeRef| {
-            let count = finding::at(py, group).filter(|it| it.kind() == Kind::Changes)?.count(graph, py);
+            let count = group.finding().filter(|it| it.kind() == Kind::Changes)?.count(graph, py);
             item(py, graph, group, if is_forward { 0 } else { count.checked_sub(1)? })
         };
         std::iter::successors(Some(next), inside).last()
@@ -44,7 +42,7 @@ fn item(py: Python<'_>, graph: &Graph, parent: &NodeRef, position: usize) -> Opt
 
 fn sibling(py: Python<'_>, graph: &Graph, node: &NodeRef, is_forward: bool) -> Option<NodeRef> {
     let (Step::Key { position, .. }, Some(parent)) = (&node.step, node.parent()) else { return None };
-    kind(py, parent)?;
+    kind(parent)?;
     let position = position.checked_add_signed(if is_forward { 1 } else { -1 })?;
-    item(py, graph, parent, position).filter(|sibling| kind(py, sibling).is_some())
+    item(py, graph, parent, position).filter(|sibling| kind(sibling).is_some())
 }

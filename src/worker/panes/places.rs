@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use crate::graph::list_options::{ListOptions, Permits};
 use crate::graph::node::{Node, NodeRef, Step, Value};
 use crate::graph::resolve::{self, PathError};
-use crate::graph::{Graph, fetch, finding, lookup, naming};
+use crate::graph::{Graph, fetch, lookup, naming};
 use crate::inspect::summary::AskedRepr;
 use crate::inspect::{doc, facet, wrappers};
 use crate::model::path::{ObjPath, Segment};
@@ -41,6 +41,7 @@ pub fn object<'a, 'py>(py: Python<'py>, node: &'a NodeRef) -> Result<&'a Obj<'py
         Value::Failed { error, .. } => error.clone().into(),
         Value::Unimported(_) => PaneError::NotImported,
         Value::Unread(_) => PaneError::NotRead,
+        Value::Finding(_) => PaneError::NoObject,
         _ => PaneError::NotEvaluated,
     })
 }
@@ -218,7 +219,7 @@ impl NodeCache {
     /// Where `gd` leads: a finding to its object, a member to the class that defines it, an instance to its class, and a class or
     /// function to its place in its own module.
     pub fn definition(&mut self, py: Python<'_>, node: &NodeRef) -> Result<ObjPath, PaneError> {
-        if let Some(origin) = finding::at(py, node).and_then(|finding| finding.origin()) {
+        if let Some(origin) = node.finding().and_then(|finding| finding.origin()) {
             return Ok(self.remember(py, &origin));
         }
         let here = naming::path(&self.graph, py, node);

@@ -15,7 +15,7 @@ use crate::graph::importable::ModuleIndex;
 use crate::graph::lookup::Holder;
 use crate::graph::members::Members;
 use crate::graph::node::NodeRef;
-use crate::graph::{finding, naming, resolve};
+use crate::graph::{naming, resolve};
 use crate::inspect::summary;
 use crate::model::path::{ObjPath, Segment};
 use crate::model::row::{Kind, Order, Row, RowState};
@@ -214,7 +214,7 @@ impl Panes {
         let (mut kind, mut note) =
             (summary::kind(py, &self.graph, &node), listing.notes.get(&position).cloned());
         note = note.or_else(|| Some(self.graph.packed.format(node.object(py)?)?.to_owned()));
-        note = note.or_else(|| finding::at(py, &node)?.note());
+        note = note.or_else(|| node.finding()?.note());
         let mut remark =
             self.is_growing(node.object(py)).then(|| summary::of_growing(py, &self.graph, &node));
         if let ListContent::Members(members) = &listing.content
@@ -248,7 +248,7 @@ impl Panes {
             .or_else(|| self.lists.summaries.get(&path).cloned());
         let (label, group) =
             (listing.label(py, &self.graph, &node), listing.headings.get(&position).cloned());
-        let gauge = finding::at(py, &node).and_then(|finding| finding.gauge());
+        let gauge = node.finding().and_then(|finding| finding.gauge());
         (Row { path, label, kind, state, group, note, summary, gauge }, node)
     }
 

@@ -144,7 +144,7 @@ fn cell_node(
         let position = match step {
             CellStep::Position(position) => items.nth(position)?,
             CellStep::Key(wanted) => items.find(|at| {
-                members.key(py, *at).is_some_and(|key| {
+                members.key(py, graph, *at).is_some_and(|key| {
                     key.get_type().is(wanted.get_type()) && key.eq(&wanted).unwrap_or(false)
                 })
             })?,

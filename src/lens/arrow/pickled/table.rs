@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 
 use super::calls::{self, argument_of};
 use super::memory;
-use crate::data::{Data, subscript};
+use crate::data::Data;
 use crate::lens::arrow::chunks::Chunks;
 use crate::lens::arrow::column::ArrowColumn;
 use crate::lens::arrow::decoded::DecodedColumn;
@@ -26,14 +26,9 @@ pub fn title(class: &Class<'_>) -> Option<&'static str> {
     }
 }
 
-/// Names a new stand-in class after what its function would return, and lets it be indexed.
-pub fn adopt(class: &Class<'_>) -> PyResult<()> {
-    let Some(title) = title(class) else { return Ok(()) };
-    class.setattr("__name__", title)?;
-    if matches!(title, "Table" | "RecordBatch") {
-        subscript::add_columns(class, data)?;
-    }
-    subscript::add_indexing(class, data)
+/// Names a new stand-in class after what its function would return.
+pub fn rename(class: &Class<'_>) -> PyResult<()> {
+    title(class).map_or(Ok(()), |title| class.setattr("__name__", title))
 }
 
 pub fn data<'py>(object: &Obj<'py>) -> Option<Data<'py>> {
@@ -91,5 +86,9 @@ impl<'py> TableColumns<'py> for PickledTable<'py> {
             Some(chunks) => DecodedColumn::create(stored.py(), &PYARROW, chunks, self.name(position)),
             None => Ok(stored),
         }
+    }
+
+    fn selector(&self) -> &'static str {
+        "column"
     }
 }

@@ -6,7 +6,6 @@ use pyo3::types::PyBytes;
 use crate::load::data::budget::Budget;
 use crate::load::data::content::FileContent;
 use crate::load::data::error::{LoadError, Result};
-use crate::load::data::first_bytes;
 
 /// Takes the place of a byte that is not UTF-8. JSON allows it nowhere, so no value is read with it.
 const UNREADABLE: char = '\u{1a}';
@@ -19,11 +18,11 @@ pub struct JsonText {
 
 impl JsonText {
     pub fn of(py: Python<'_>, content: &FileContent, budget: &Budget<'_>) -> Result<Self> {
-        let encoding = first_bytes::json_encoding(&content.head);
-        if encoding != "utf-8" {
+        let encoding = crate::python::bytes::encoding(py, &content.head)?;
+        if !encoding.starts_with("utf-8") {
             let bytes = content.read_all(budget)?;
             budget.check_room(3 * bytes.len())?;
-            let text = PyBytes::new(py, &bytes).call_method1("decode", (encoding,));
+            let text = PyBytes::new(py, &bytes).call_method1("decode", (&encoding,));
             let invalid = |error| LoadError::Unreadable(format!("the text is not valid {encoding}: {error}"));
             return Ok(Self { text: text.and_then(|text| text.extract()).map_err(invalid)?, flaw: None });
         }

@@ -7,7 +7,7 @@ use pyo3::types::{PyDict, PyInt, PyList, PyString, PyTuple};
 use super::keys::is_same;
 use super::known::StdlibType;
 use super::machine::{Machine, NOT_IN_MEMO, SharedState};
-use crate::lens::pandas::bare::DecodedBareColumn;
+use crate::lens::pandas::bare;
 use crate::load::data::error::Result;
 use crate::python::slots::{self, Obj};
 use crate::python::standin::{self, ARGS, LATER, RESERVED, STATE};
@@ -32,7 +32,7 @@ impl<'py> Machine<'_, 'py> {
         if !state.is_none() && !self.spread_state(stand_in, state)? {
             self.keep_whole(stand_in, state)?;
         }
-        Ok(stand_in.cast::<DecodedBareColumn>().map_or(Ok(()), DecodedBareColumn::hide_parts)?)
+        Ok(bare::hide_parts(stand_in)?)
     }
 
     /// Makes attributes of a state that has their shape. False if they do not say all that the state does.

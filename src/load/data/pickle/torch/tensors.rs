@@ -148,7 +148,7 @@ impl<'py> Machine<'_, 'py> {
                 let key = (module.to_owned(), name.to_owned());
                 if !self.storages.computed_classes.contains_key(&key) {
                     self.charge(CLASS_COST)?;
-                    let class = standin::decoded_class::<ComputedArray>(self.py, module, name)?;
+                    let class = standin::handle_class::<ComputedArray>(self.py, module, name)?;
                     self.storages.computed_classes.insert(key.clone(), class);
                 }
                 ComputedArray::create(&self.storages.computed_classes[&key], &parts, read)?

@@ -7,8 +7,8 @@ use pyo3::exceptions::PyTypeError;
 use pyo3::ffi::c_str;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyDict, PyString, PyTuple, PyType};
-use pyo3::{IntoPyObjectExt, intern};
+use pyo3::types::{PyDict, PyTuple, PyType};
+use std::sync::OnceLock;
 
 use super::slots::{self, Class, Obj, element};
 
@@ -29,16 +29,18 @@ pub const RESERVED: [&str; 7] = [ARGS, KWARGS, STATE, ITEMS, CALLEE, MEMBER, LAT
 
 static GLOBALS: PyOnceLock<Py<PyDict>> = PyOnceLock::new();
 
-/// The compiled `standins.py` and `containers.py` of `assets/data/`.
+/// The compiled `standins.py` and `containers.py`.
 pub fn support(py: Python<'_>) -> PyResult<&Bound<'_, PyDict>> {
     let globals = GLOBALS.get_or_try_init(py, || {
         let globals = PyDict::new(py);
         globals.set_item("__name__", "pobtui")?;
-        globals.set_item("Lacking", py.get_type::<Lacking>())?;
-        py.run(c_str!(include_str!("../../assets/data/standins.py")), Some(&globals), None)?;
-        py.run(c_str!(include_str!("../../assets/data/containers.py")), Some(&globals), None)?;
-        let class = globals.as_any().get_item("StandIn")?.cast_into::<PyType>()?;
-        STAND_IN.get_or_init(py, || class.unbind());
+        globals.set_item("Unavailable", py.get_type::<Unavailable>())?;
+        py.run(c_str!(include_str!("standins.py")), Some(&globals), None)?;
+        py.run(c_str!(include_str!("containers.py")), Some(&globals), None)?;
+        for (name, kept) in [("StandIn", &STAND_IN), ("Handle", &HANDLE)] {
+            let class = globals.as_any().get_item(name)?.cast_into::<PyType>()?;
+            kept.get_or_init(py, || class.unbind());
+        }
         PyResult::Ok(globals.unbind())
     })?;
     Ok(globals.bind(py))
@@ -50,55 +52,35 @@ pub fn support_class<'py>(py: Python<'py>, name: &str) -> Option<Obj<'py>> {
 }
 
 static STAND_IN: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+static HANDLE: PyOnceLock<Py<PyType>> = PyOnceLock::new();
 
-pyo3::create_exception!(pobtui, Lacking, PyTypeError, "Only the real object can do this.");
+pyo3::create_exception!(
+    pobtui,
+    Unavailable,
+    PyTypeError,
+    "A handle, or the real object for it, cannot do this."
+);
 
-pub fn unsupported(object: &Bound<'_, PyAny>, feature: &str) -> PyErr {
-    let name = slots::class_name(&object.get_type());
-    Lacking::new_err(format!(
-        "a decoded {name} has no {feature}: it is data with only a few methods; --trust loads the real one"
-    ))
-}
+/// Puts the functions that these classes call in a dict. They are in a higher part, which registers this.
+type Install = fn(&Bound<'_, PyDict>) -> PyResult<()>;
+pub static INSTALL: OnceLock<Install> = OnceLock::new();
 
-/// What the real object gives for the method or operation `what`. See `assets/data/real.py`.
-pub fn by_real<'py>(
-    object: &Obj<'py>,
-    what: &str,
-    args: &[Obj<'py>],
-    options: Option<&Bound<'py, PyDict>>,
-) -> PyResult<Obj<'py>> {
-    let py = object.py();
-    let all = [&[object.clone(), PyString::new(py, what).into_any()], args].concat();
-    support(py)?.as_any().get_item("by_real")?.call(PyTuple::new(py, all)?, options)
-}
-
-/// Turns to the real object if the decoded one's own answer is that it is [`unsupported`].
-pub fn or_real<'py>(
-    own: PyResult<impl IntoPyObject<'py>>,
-    object: &Obj<'py>,
-    what: &str,
-    args: &[&Obj<'py>],
-) -> PyResult<Obj<'py>> {
-    match own {
-        Err(error) if error.is_instance_of::<Lacking>(object.py()) => {
-            by_real(object, what, &args.iter().copied().cloned().collect::<Vec<_>>(), None)
-        }
-        own => own?.into_bound_py_any(object.py()),
-    }
-}
-
-/// The class of a decoded array or frame, whose methods are those of `T`.
-pub fn decoded_class<'py, T: pyo3::PyTypeInfo>(
+/// The class of a handle on a decoded array or frame, whose data `T` holds.
+pub fn handle_class<'py, T: pyo3::PyTypeInfo>(
     py: Python<'py>,
     module: &str,
     name: &str,
 ) -> PyResult<Class<'py>> {
-    new_class(py, module, name, &[support(py)?.as_any().get_item("Decoded")?, py.get_type::<T>().into_any()])
+    new_class(py, module, name, &[support(py)?.as_any().get_item("Handle")?, py.get_type::<T>().into_any()])
 }
 
 /// Makes a new class. `name` may be qualified, as in `Outer.Inner`. One of `bases` is or derives from `StandIn`.
 pub fn new_class<'py>(py: Python<'py>, module: &str, name: &str, bases: &[Obj<'py>]) -> PyResult<Class<'py>> {
     let (module, name) = (module.replace('\0', "\\x00"), name.replace('\0', "\\x00"));
+    let native = support(py)?.as_any().get_item("native")?;
+    if let (Some(install), true) = (INSTALL.get(), native.is_empty()?) {
+        install(native.cast()?)?;
+    }
     let namespace = PyDict::new(py);
     namespace.set_item("__module__", &module)?;
     namespace.set_item("__qualname__", &name)?;
@@ -113,12 +95,16 @@ pub fn is_stand_in(class: &Bound<'_, PyType>) -> bool {
     STAND_IN.get(class.py()).is_some_and(|base| slots::is_subclass(class, base.bind(class.py())))
 }
 
+pub fn is_handle(class: &Class<'_>) -> bool {
+    HANDLE.get(class.py()).is_some_and(|base| slots::is_subclass(class, base.bind(class.py())))
+}
+
 /// The instance dictionary of a stand-in.
 pub fn attributes<'py>(object: &Bound<'py, PyAny>) -> Option<Bound<'py, PyDict>> {
     if !is_stand_in(&object.get_type()) {
         return None;
     }
-    object.getattr(intern!(object.py(), "__dict__")).ok()?.cast_into().ok()
+    slots::instance_dict(object)
 }
 
 pub fn attribute<'py>(object: &Bound<'py, PyAny>, name: &str) -> Option<Bound<'py, PyAny>> {

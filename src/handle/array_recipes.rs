@@ -8,9 +8,10 @@ use crate::data::array::{Array, Spaced};
 use crate::data::dtype::{DType, ElementKind};
 use crate::data::storage;
 use crate::data::strided::Strided;
+use crate::handle::CellKind;
 use crate::lens::numpy::decoded::{self, DecodedArray};
 use crate::python::slots::Obj;
-use crate::python::standin::Lacking;
+use crate::python::standin::Unavailable;
 
 const CHUNK: usize = 1 << 16;
 
@@ -44,7 +45,7 @@ pub fn of_view<'py>(object: &Obj<'py>, view: &Strided) -> PyResult<Obj<'py>> {
             |view: Strided| of_view(&DecodedArray::create(&object.get_type(), view.duplicate(py))?, &view);
         return ("masked", recipe(data)?, recipe(mask.duplicate(py))?).into_bound_py_any(py);
     }
-    let lacking = || Lacking::new_err(format!("numpy has no {}", view.dtype.name()));
+    let lacking = || Unavailable::new_err(format!("numpy has no {}", view.dtype.name()));
     match description(py, &view.dtype) {
         Some(dtype) if view.holds_objects() => {
             storage::check_room(view.size().saturating_mul(view.dtype.size))?;
@@ -64,20 +65,14 @@ pub fn of_view<'py>(object: &Obj<'py>, view: &Strided) -> PyResult<Obj<'py>> {
 /// narrowest of numpy's that holds all its values.
 pub fn of_values<'py>(array: &Array<'py>) -> PyResult<Obj<'py>> {
     let (py, size) = (array.object.py(), array.size());
-    let named =
-        DType::named(&array.dtype).filter(|dtype| dtype.size <= 8 || dtype.kind == ElementKind::Complex);
-    let dtype = match (named.as_ref().and_then(DType::short_form), array.element_kind()) {
-        _ if !array.elements.has_values() || array.elements.shape_text().is_some() => None,
-        (Some(own), Some(ElementKind::Complex)) => Some(if own == "<c8" { own } else { "<c16".into() }),
-        (Some(own), _) => Some(own),
-        (_, Some(ElementKind::Complex)) => Some("<c16".into()),
-        (_, Some(ElementKind::NarrowInt { .. })) => Some("i1".into()),
-        (_, Some(ElementKind::Float)) => Some("<f8".into()),
-        _ => array.is_numeric.then(|| "<f4".into()),
-    };
-    let dtype = dtype.ok_or_else(|| Lacking::new_err(format!("numpy cannot hold {}", array.describe())))?;
+    let dtype = array.kind.numpy_type().filter(|_| array.elements.has_values()).and_then(|mut dtype| {
+        dtype.size = dtype.size.min(if dtype.kind == ElementKind::Complex { 16 } else { 8 });
+        dtype.short_form()
+    });
+    let dtype =
+        dtype.ok_or_else(|| Unavailable::new_err(format!("numpy cannot hold {}", array.describe())))?;
     storage::check_room(size.saturating_mul(16))?;
-    if !array.is_numeric || dtype.ends_with("i8") || dtype.ends_with("u8") {
+    if !array.is_numeric || matches!(array.kind, CellKind::Int(8) | CellKind::UInt(8)) {
         let values = PyList::empty(py);
         (0..size).try_for_each(|at| py.check_signals().and_then(|()| values.append(array.value(at)?)))?;
         return ("values", dtype, &array.shape, values).into_bound_py_any(py);

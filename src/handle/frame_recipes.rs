@@ -1,36 +1,34 @@
-//! The recipes from which `assets/data/real.py` makes real frames, series, indexes and arrays.
+//! The recipes from which `real.py` makes the real frames and columns of pandas, pyarrow and polars.
 
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
 
-use super::blocks::Blocks;
-use super::decoded::to_list;
-use super::frame::BlockFrame;
-use super::{extension, state};
 use crate::data::array::ArrayColumn;
 use crate::data::cell;
+use crate::data::column::to_list;
 use crate::data::column::{ColumnMake, ColumnSource};
 use crate::data::frame::Frame;
 use crate::data::storage;
+use crate::lens::pandas::{extension, state};
 use crate::python::slots::{self, Obj};
-use crate::python::standin::{self, Lacking};
+use crate::python::standin::{self, Unavailable};
 
 fn not_understood(part: &str) -> PyErr {
-    Lacking::new_err(format!("{part} is of a kind that is not understood"))
+    Unavailable::new_err(format!("{part} is of a kind that is not understood"))
 }
 
 /// `("frame", rows, labels, columns, attrs)`, `("series", rows, cells, name, attrs)`, `("index", cells, names)` or
 /// `("cells", cells)`. Rows and labels are each a column and the names of its levels.
-pub fn of<'py>(decoded: &Obj<'py>) -> PyResult<Obj<'py>> {
+pub fn of_pandas<'py>(decoded: &Obj<'py>, frame: &dyn Frame<'py>) -> PyResult<Obj<'py>> {
     let py = decoded.py();
-    let Some(frame) = BlockFrame::of(decoded) else {
-        let cells = column(py, &*extension::column(decoded).ok_or_else(|| not_understood("it"))?, "it")?;
+    if !frame.has_row_labels() {
+        let cells = column(py, &*frame.column(0).ok_or_else(|| not_understood("it"))?, "it")?;
         return match slots::class_name(&decoded.get_type()).ends_with("Index") {
             true => ("index", cells, extension::names(decoded)).into_bound_py_any(py),
             false => ("cells", cells).into_bound_py_any(py),
         };
-    };
+    }
     storage::check_room(frame.index().count().saturating_mul(frame.width().max(1)))?;
     let rows = (column(py, frame.index(), "its index")?, frame.index_names());
     let attrs = standin::attribute(decoded, "attrs").and_then(|attrs| attrs.cast_into::<PyDict>().ok());
@@ -45,10 +43,16 @@ pub fn of<'py>(decoded: &Obj<'py>) -> PyResult<Obj<'py>> {
         let name = state::field(decoded, "name").or_else(|| frame.name());
         return ("series", rows, cells(0)?, name, attrs).into_bound_py_any(py);
     };
-    let names = Blocks::of(decoded).and_then(|blocks| blocks.axis(0)).map(|axis| extension::names(&axis));
-    let labels = (column(py, labels, "the index of its columns")?, names);
+    let labels = (column(py, labels, "the index of its columns")?, frame.label_names());
     let columns = (0..frame.width()).map(cells).collect::<PyResult<Vec<_>>>()?;
     ("frame", rows, labels, columns, attrs).into_bound_py_any(py)
+}
+
+/// The name and the chunks of each column.
+pub fn of_arrow<'py>(py: Python<'py>, frame: &dyn Frame<'py>) -> PyResult<Obj<'py>> {
+    let column = |position| Some((frame.label(position), frame.column(position)?.exported()?));
+    let columns: Option<Vec<_>> = (0..frame.width()).map(column).collect();
+    columns.ok_or_else(|| not_understood("a column"))?.into_bound_py_any(py)
 }
 
 /// `("array", array, line)`, where the line is `None` for an array with one axis.
@@ -64,7 +68,6 @@ fn column<'py>(py: Python<'py>, source: &dyn ColumnSource<'py>, name: &str) -> P
         ColumnMake::Unknown | ColumnMake::Zoned { zone: None, .. } => Err(not_understood(name)),
         ColumnMake::Elements(elements) => line(py, elements),
         ColumnMake::Counting { start, step } => ("range", start, step, source.count()).into_bound_py_any(py),
-        ColumnMake::Picked { whole, rows } => ("picked", part(whole)?, rows).into_bound_py_any(py),
         ColumnMake::Coded { codes, categories, is_ordered } => {
             ("coded", line(py, codes)?, part(categories)?, is_ordered).into_bound_py_any(py)
         }

@@ -1,7 +1,7 @@
-"""Makes real, read-only arrays and frames of decoded ones. Compiled into the program.
+"""Makes the library's own read-only object for a handle. Compiled into the program.
 
-Only the public constructors of numpy and pandas are called, on buffers and dtypes that are checked.
-Nothing that a file names is looked up. `src/lens/real/` says what each kind of recipe holds.
+Only public constructors are called, on buffers and dtypes that are checked. Nothing that a file names is looked up.
+The Rust files beside this one say what each kind of recipe holds.
 """
 
 import builtins
@@ -10,24 +10,23 @@ import operator
 import os
 import sys
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 Recipe = tuple[Any, ...]
 
-Decoded: type = globals()["Decoded"]
-Labels: Any = globals()["Labels"]
-Lacking: type[TypeError] = globals()["Lacking"]
+Handle: type = globals()["Handle"]
+Unavailable: type[TypeError] = globals()["Unavailable"]
 READ_ONLY: str = globals()["READ_ONLY"]
-recipe_of: Callable[[object, bool], Recipe] = globals()["recipe_of"]
-library_of: Callable[[object], tuple[str, str]] = globals()["library_of"]
-marker_of: Callable[[object], str | None] = globals()["marker_of"]
+recipe_of: Callable[[object, bool], Recipe] = globals()["native"]["recipe_of"]
+library_of: Callable[[object], tuple[str, str]] = globals()["native"]["library_of"]
+marker_of: Callable[[object], str | None] = globals()["native"]["marker_of"]
 
-MUTATORS = {"insert", "isetitem", "pop", "update", "setflags", "resize"}
+MUTATORS = {"insert", "isetitem", "pop", "update", "setflags", "resize", "extend", "setdiag"}
 INDEXERS = {"at", "iat", "iloc", "loc"}
-# Where numpy means something else than torch does, and needs its own meaning.
-NOT_FOR_TENSORS = {"data", "nonzero", "repeat", "sort", "view"}
+# Without torch a tensor is an array of numpy, which means something else by these.
+ONLY_TORCH = {"data", "nonzero", "repeat", "size", "sort", "std", "transpose", "var", "view"}
 
-# The last few decoded objects, each with its real one, since an expression names them again and again.
+# The last few handles, each with its real one, since an expression names them again and again.
 last: list[tuple[object, Any]] = []
 KEPT = 16
 # How many have been handed out.
@@ -43,7 +42,7 @@ def library(name: str) -> Any:
         try:
             __import__(name)
         except ImportError as error:
-            raise Lacking(f"that takes {name}, which cannot be imported ({error})") from None
+            raise Unavailable(f"that takes {name}, which cannot be imported ({error})") from None
         finally:
             sys.path = path
     return sys.modules[name]
@@ -68,45 +67,77 @@ def array(recipe: Recipe) -> Any:
     return made
 
 
-class Extremes(NamedTuple):
-    values: object
-    indices: object
+def tensor(handle: Any) -> Any:
+    """It has its own copy of the data, since torch cannot be kept from writing."""
+    torch, (_, name) = library("torch"), library_of(handle)
+    dtype = vars(torch).get(name)
+    if not isinstance(dtype, torch.dtype):
+        raise Unavailable(f"this torch has no {name}")
+    match recipe_of(handle, True):
+        case "parts", ("sparse_coo", shape, parts):
+            return torch.sparse_coo_tensor(*map(tensor, parts), shape, check_invariants=True)
+        case "parts", (str(layout), shape, parts):
+            layout = vars(torch)[layout]
+            return torch.sparse_compressed_tensor(*map(tensor, parts), shape, layout=layout, check_invariants=True)
+        case "parts", (_, shape, _, "meta"):
+            return torch.empty(shape, dtype=dtype, device="meta")
+        case "parts", (_, _, _, scale, zero, None):
+            return torch.quantize_per_tensor(dense(handle), scale, zero, dtype)
+        case "parts", (_, _, _, scale, zero, axis):
+            return torch.quantize_per_channel(dense(handle), tensor(scale), tensor(zero), axis, dtype)
+        case "parts", (first, _, _, _) if isinstance(first, Handle):
+            return torch.nested.nested_tensor([tensor(part) for part in handle])
+    return dense(handle).to(dtype)
 
 
-@functools.cache
-def tensor_class() -> Any:
-    """An array whose methods mean what they do in torch, as do those of all that is computed from it."""
-    np = library("numpy")
+def dense(handle: object) -> Any:
+    cells = array(recipe_of(handle, False))
+    return library("torch").from_numpy(cells.astype(cells.dtype.newbyteorder("=")))
 
-    def reduction(name: str) -> Callable[..., object]:
-        def method(self: Any, dim: Any = None, keepdim: bool = False, **options: Any) -> object:
-            # numpy's functions call it with these names.
-            given = {
-                "axis": dim,
-                "keepdims": keepdim,
-                **({"ddof": 1} if name in ("std", "var") else {}),
-                **options,
-            }
-            found = getattr(np.ndarray, name)(self, **given)
-            if name in ("min", "max") and dim is not None:
-                return Extremes(found, getattr(np.ndarray, f"arg{name}")(self, **given))
-            return found
 
-        return method
+def sparse_matrix(handle: Any) -> Any:
+    """The reader has made sure that the class has the name of one of scipy's formats."""
+    sparse, name, parts = library("scipy.sparse"), type(handle).__name__, vars(handle)
+    form, flavour = name.split("_")
 
-    def transpose(self: Any, *axes: Any) -> object:
-        return self.swapaxes(*axes) if len(axes) == 2 else np.ndarray.transpose(self, *axes)
+    def part(name: str) -> Any:
+        return real(parts[name]).copy()
 
-    methods = {
-        "abs": lambda self: abs(self),
-        "dim": lambda self: self.ndim,
-        "numel": lambda self: self.size,
-        "numpy": lambda self: self.view(np.ndarray),
-        "transpose": transpose,
-        "__array_wrap__": lambda self, found, *_: found.view(type(self)) if found.ndim else found[()],
-        **{name: reduction(name) for name in "sum mean min max argmin argmax std var".split()},
-    }
-    return type("Tensor", (np.ndarray,), {"__module__": "pobtui", **methods})
+    if form in ("csr", "csc", "bsr"):
+        made = vars(sparse)[name]((part("data"), part("indices"), part("indptr")), handle.shape)
+        made.check_format(full_check=True)
+        return made
+    if form == "dia":
+        return vars(sparse)[name]((part("data"), part("offsets")), handle.shape)
+    if form == "coo":
+        values = part("data")
+        places = [real(axis).copy() for axis in parts.get("coords") or (parts["row"], parts["col"])]
+    elif form == "lil":
+        values = [value for row in parts["data"] for value in row]
+        places = [
+            [number for number, row in enumerate(parts["rows"]) for _ in row],
+            [at for row in parts["rows"] for at in row],
+        ]
+    else:
+        entries = dict(dict.items(parts.get("_dict", handle)))
+        keys = [key if isinstance(key, tuple) else (key,) for key in entries]
+        values, places = list(entries.values()), [[key[axis] for key in keys] for axis in range(len(handle.shape))]
+    made = vars(sparse)[f"coo_{flavour}"]((values, tuple(places)), handle.shape, library_of(handle)[1])
+    return made.asformat(form)
+
+
+def arrow(handle: object) -> Any:
+    (module, title), columns = library_of(handle), recipe_of(handle, True)
+    made = library(module)
+    if module == "polars":
+        cells = [made.concat([made.Series(name or "", chunk) for chunk in chunks]) for name, chunks in columns]
+        return cells[0] if title == "Series" else made.DataFrame(cells)
+    cells = [made.chunked_array(map(made.array, chunks)) for _, chunks in columns]
+    if title in ("Array", "RecordBatch"):
+        cells = [it.combine_chunks() for it in cells]
+    if title in ("Array", "ChunkedArray"):
+        return cells[0]
+    return getattr(made, title).from_arrays(cells, [name for name, _ in columns])
 
 
 def with_markers(cells: Any) -> Any:
@@ -134,8 +165,6 @@ def column(recipe: Recipe, blocks: dict[int, Any] | None) -> Any:
             return with_markers(array(recipe_of(block if line is None else block[line], False)))
         case "range", start, step, count:
             return pd.RangeIndex(start, start + step * count, step)
-        case "picked", whole, rows:
-            return column(whole, blocks).take(np.array(rows, np.intp))
         case "coded", codes, categories, ordered:
             return pd.Categorical.from_codes(column(codes, blocks), index(categories), ordered=ordered)
         case "masked", data, mask:
@@ -160,8 +189,8 @@ def column(recipe: Recipe, blocks: dict[int, Any] | None) -> Any:
             fill = {"<NA>": pd.NA, "NaT": pd.NaT}.get(marker_of(fill) or "", fill)
             return pd.arrays.SparseArray(dense, fill_value=fill, dtype=dense.dtype)
         case _:
-            arrow = library("pyarrow")
-            return pd.arrays.ArrowExtensionArray(arrow.chunked_array(map(arrow.array, recipe[1])))
+            pa = library("pyarrow")
+            return pd.arrays.ArrowExtensionArray(pa.chunked_array(map(pa.array, recipe[1])))
 
 
 def index(recipe: Recipe, names: list[object] | None = None) -> Any:
@@ -197,31 +226,36 @@ def build(recipe: Recipe) -> Any:
             return array(recipe)
 
 
+def maker(handle: object) -> str:
+    """The name of the library whose object stands for a handle."""
+    module, _ = library_of(handle)
+    if module not in ("torch", "safetensors"):
+        return module
+    try:
+        library("torch")
+    except Unavailable:
+        return "numpy"
+    return "torch"
+
+
 def real(value: Any) -> Any:
-    """The real object for a decoded one, also within the arguments of a call. Anything else is kept."""
+    """The real object for a handle, also within the arguments of a call. Anything else is kept."""
     global uses
-    if isinstance(value, Labels):
-        return getattr(real(value._owner), value._axis)
-    if type(value) in (list, tuple) and any(isinstance(item, (Decoded, Labels)) for item in value):
+    if type(value) in (list, tuple) and any(issubclass(type(item), (Handle, list, tuple)) for item in value):
         return type(value)(map(real, value))
-    if not isinstance(value, Decoded):
+    if not issubclass(type(value), Handle):
         return value
-    made = next((made for decoded, made in last if decoded is value), None)
+    uses += 1
+    module = maker(value)
+    if module not in ("numpy", "pandas"):
+        return {"torch": tensor, "scipy": sparse_matrix}.get(module, arrow)(value)
+    made = next((made for handle, made in last if handle is value), None)
     if made is None:
-        module, kind = library_of(value)
         library(module)
         made = build(recipe_of(value, True))
-        made = made.view(tensor_class()) if kind == "Tensor" else made
         last[:] = [*last[-KEPT:], (value, made)]
-    uses += 1
     # Whoever gets it could rename its columns or change its shape.
-    return (
-        made.copy(deep=False)
-        if hasattr(type(made), "iloc")
-        else made.view()
-        if hasattr(made, "flags")
-        else made
-    )
+    return made.copy(deep=False) if hasattr(type(made), "iloc") else made.view()
 
 
 def call(function: Callable[..., object], /, *args: object, **options: object) -> object:
@@ -243,46 +277,36 @@ class Indexer:
         raise TypeError(READ_ONLY)
 
 
-def attribute(decoded: Any, name: str) -> object:
-    module, kind = library_of(decoded._owner if isinstance(decoded, Labels) else decoded)
-    if kind == "Tensor" and name in NOT_FOR_TENSORS:
-        raise Lacking("numpy means something else by that than torch does, and .numpy() gives the array")
-    # Nothing is read for a name that the real object would not have either.
-    if kind == "Tensor" and not hasattr(tensor_class(), name):
-        raise Lacking("a tensor has the methods of a numpy array here")
-    found = getattr(real(decoded), name)
+def attribute(handle: Any, name: str) -> object:
+    module, is_tensor = maker(handle), library_of(handle)[0] == "torch"
+    if is_tensor and module == "numpy" and (name in ONLY_TORCH or not hasattr(library("numpy").ndarray, name)):
+        raise Unavailable("that takes torch, and without it numpy.asarray() gives an array")
+    found = getattr(real(handle), name)
     if name in INDEXERS and module == "pandas":
         return Indexer(found)
     if not callable(found) or not hasattr(found, "__self__"):
         return found
-    if name in MUTATORS:
+    if name in MUTATORS or (module == "torch" and name.endswith("_")):
         raise AttributeError(READ_ONLY)
     return functools.wraps(found)(functools.partial(call, found))
 
 
-def answer(decoded: object, what: str, /, *args: Any, **options: Any) -> object:
-    """What a decoded object gives where it cannot answer itself."""
+def answer(handle: object, what: str, /, *args: Any, **options: Any) -> object:
+    """What a handle gives where it cannot answer itself."""
     match what:
         case "getattr":
-            return attribute(decoded, *args)
-        case "as_it_is":
-            return getattr(real(decoded), *args)
-        case "iloc":
-            return real(decoded).iloc[real(args[0])]
+            return attribute(handle, *args)
         case "__array__":
-            # The elements of a subclass are plain, whatever its own code would make of them.
-            is_array = library_of(decoded)[0] == "numpy"
-            return library("numpy").asanyarray(
-                array(recipe_of(decoded, False)) if is_array else real(decoded), *args
-            )
+            # The elements of an array are plain, whatever its own class would make of them.
+            is_table = library_of(handle)[0] in ("pandas", "polars", "pyarrow")
+            cells = real(handle) if is_table else array(recipe_of(handle, False))
+            cells = library("numpy").asanyarray(cells, *args)
+            return cells.copy() if options.get("copy") else cells
         case "__array_ufunc__":
             return call(getattr(args[0], args[1]), *args[2:], **options)
-        case "__round__" | "__bool__" | "__float__" | "__int__":
-            return call(getattr(builtins, what.strip("_")), decoded, *args)
-        case _ if hasattr(operator, what) and what.startswith("__"):
-            return call(getattr(operator, what), decoded, *args)
-        case _ if what.startswith("__r"):
-            return call(getattr(operator, "__" + what[3:]), *args, decoded)
+        case "iter" | "__round__" | "__bool__" | "__float__" | "__int__" | "__complex__":
+            return call(getattr(builtins, what.strip("_")), handle, *args)
+        case _ if hasattr(operator, what):
+            return call(getattr(operator, what), handle, *args)
         case _:
-            method: Any = attribute(decoded, what)
-            return method(*args, **options)
+            return call(getattr(operator, "__" + what[3:]), *args, handle)
