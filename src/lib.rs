@@ -14,9 +14,9 @@ mod inspect;
 mod lang;
 mod lens;
 mod load;
-mod model;
 mod os;
 mod overview;
+mod plain;
 mod print;
 mod pydoc;
 mod python;
@@ -34,15 +34,17 @@ pub mod fuzz {
     pub use crate::data::tabular::search::TableSearch;
     pub use crate::data::tabular::sort;
     pub use crate::graph::Graph;
-    pub use crate::load::data::{DataSource, Limits, Options, open};
+    pub use crate::load::files::{DataSource, Limits, Options, open};
     pub use crate::load::opened_files::OpenedFiles;
-    pub use crate::model::table::Window;
     pub use crate::overview::of as overview;
+    pub use crate::plain::table::Window;
     pub use crate::print::extent::Extent;
     pub use crate::print::{repr, stored};
     pub use crate::python::slots::Obj;
 
+    pub use crate::view::{Content, of as view};
+
     pub mod lens {
-        pub use crate::lens::{cell_formatter, data, holdings, tabular};
+        pub use crate::lens::{cell_formatter, data, external_memory, items, tabular};
     }
 }

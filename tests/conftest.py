@@ -6,8 +6,6 @@ from pathlib import Path
 import pytest
 
 POBTUI = str(Path(sys.executable).with_name("pobtui"))
-# Tests in other folders read the screen too, and each file must run alone.
-sys.path += [str(Path(__file__).with_name(folder)) for folder in ["screen", "lenses", "memory"]]
 
 
 @pytest.fixture(autouse=True)

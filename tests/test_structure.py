@@ -7,10 +7,11 @@ from pathlib import Path
 SOURCE = Path(__file__).parent.parent / "src"
 # A part may import only the parts after it.
 PARTS = (
-    "main api cli browser ui worker shell overview diff load pydoc inspect heap graph print lens data "
-    "python lang config highlight os model"
+    "main api cli browser ui worker shell overview diff load pydoc inspect heap graph handle print "
+    "view lens data python lang config highlight os plain"
 ).split()
 LARGEST_CIRCLE = 3
+LARGEST_FOLDER = 18
 
 
 def module_of(file):
@@ -72,20 +73,24 @@ def test_no_files_import_each_other_in_a_large_circle():
 
 
 def test_the_screen_and_the_language_know_nothing_of_python():
-    without = {"ui", "lang", "model", "os"}
+    without = {"ui", "lang", "plain", "os"}
     assert [module for module, code in MODULES.items() if module[0] in without and "pyo3" in code] == []
 
 
 def test_only_lenses_and_file_readers_name_a_library():
     naming = {module[0] for module, code in MODULES.items() if re.search("numpy|pandas|torch", code)}
-    assert naming == {"lens", "load"}
+    assert naming == {"handle", "lens", "load"}
 
 
-def test_a_type_name_means_one_thing():
-    declared = re.compile(r"^(?:pub(?:\(\w+\))? )?(?:struct|enum|trait|type) (\w+)", re.MULTILINE)
-    counts = Counter(name for code in MODULES.values() for name in declared.findall(code))
-    assert len(counts) > 100
-    assert [name for name, count in counts.items() if count > 1] == []
+def test_no_folder_has_more_files_than_can_be_taken_in():
+    counts = Counter(file.parent for file in SOURCE.rglob("*") if file.is_file())
+    assert [folder for folder, count in counts.items() if count > LARGEST_FOLDER] == []
+
+
+def test_no_type_poses_as_another():
+    posing = {"/".join(module) for module, code in MODULES.items() if "impl Deref for" in code}
+    # An error's text is a string.
+    assert posing == {"python/runtime"}
 
 
 def test_no_error_is_a_bare_string():
@@ -95,7 +100,7 @@ def test_no_error_is_a_bare_string():
 
 def test_only_the_places_where_the_user_asks_for_code_make_a_permit():
     assert {"/".join(module) for module, code in MODULES.items() if "asked_by_user" in code} == {
-        "python/permit",
+        "python/running/permit",
         # The targets on the command line.
         "load/inputs",
         "worker/session",

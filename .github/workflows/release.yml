@@ -31,7 +31,11 @@ jobs:
         if: github.ref_type == 'tag'
         run: test -f "dist/pobtui-${GITHUB_REF_NAME#v}.tar.gz"
       - name: Test the wheel
-        run: POBTUI_WHEEL=$(echo "$PWD"/dist/*.whl) tests/run
+        run: |
+          POBTUI_WHEEL=$(echo "$PWD"/dist/*.whl)
+          export POBTUI_WHEEL
+          tests/run
+          tests/run --other-pythons
       - uses: actions/upload-artifact@v7
         with:
           name: wheel-${{ matrix.os }}

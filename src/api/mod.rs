@@ -7,7 +7,7 @@ use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
 use pyo3::prelude::*;
 
 use crate::cli::{self, Launch};
-use crate::load::data;
+use crate::load::files;
 use crate::os::log_file;
 
 /// The `pobtui` program.
@@ -25,8 +25,8 @@ fn main(py: Python<'_>, own: bool, chosen: bool) -> PyResult<i32> {
 /// Return what bytes hold, such as a pickle or JSON. None of their code is run.
 #[pyfunction]
 fn unpack(data: &Bound<'_, PyAny>) -> PyResult<Py<PyAny>> {
-    let loaded = data::open_bytes(data, &data::Options::default()).map_err(|error| match error {
-        data::LoadError::Cancelled => PyKeyboardInterrupt::new_err(()),
+    let loaded = files::open_bytes(data, &files::Options::default()).map_err(|error| match error {
+        files::LoadError::Cancelled => PyKeyboardInterrupt::new_err(()),
         other => PyValueError::new_err(other.to_string()),
     })?;
     Ok(loaded.object)

@@ -8,10 +8,10 @@ use clap::{CommandFactory, Parser, ValueHint};
 
 use crate::diff::rules::Tolerance;
 use crate::lang::words::quoted;
-use crate::load::data::Picklers;
+use crate::load::files::Picklers;
 use crate::load::script::Program;
-use crate::model::map::{MAP_WORDS, MapWord};
-use crate::model::path::ObjPath;
+use crate::plain::map::{MAP_WORDS, MapWord};
+use crate::plain::path::ObjPath;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use crate::browser::BrowserError;
 use crate::load::error::OpenError;
 use crate::load::script::Program;
-use crate::model::safe;
+use crate::plain::safe;
 
 pub const COMMAND_FAILED: i32 = 1;
 pub const USAGE_ERROR: i32 = 2;

@@ -1,5 +1,13 @@
 //! An array of any rank, whichever library holds its elements.
 
+pub mod computed;
+pub mod quantized;
+pub mod spaced;
+pub mod sparse;
+pub mod sparse_formats;
+pub mod strided;
+pub mod valueless;
+
 use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -7,13 +15,12 @@ use std::sync::Arc;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+pub use self::spaced::Spaced;
 use super::cell::{self, Repr};
 use super::column::{self, ColumnMake, ColumnSource};
-use super::dtype::{DType, ElementKind};
+use super::element::dtype::{DType, ElementKind};
+use super::element::kind::CellKind;
 use super::key::{CellKey, VisitKey};
-pub use super::spaced::Spaced;
-use super::strided;
-use crate::data::kind::CellKind;
 use crate::os::watched_file::FileRange;
 use crate::python::slots::Obj;
 

@@ -6,7 +6,7 @@ use pyo3::types::{
     PyTuple,
 };
 
-use crate::data::kind::CellKind;
+use super::element::kind::CellKind;
 use crate::python::{slots, standin};
 
 /// Formats an object of any type, within bounds of the caller's choosing.

@@ -10,8 +10,8 @@ use pyo3::types::{PyFloat, PyInt};
 
 use super::array::ArrayColumn;
 use super::cell::{self, Repr};
+use super::element::kind::CellKind;
 use super::key::{self, VisitKey};
-use crate::data::kind::CellKind;
 use crate::python::slots;
 
 pub type BoxedColumn<'py> = Box<dyn ColumnSource<'py> + 'py>;

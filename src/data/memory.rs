@@ -28,7 +28,7 @@ impl Region {
 }
 
 #[derive(Default)]
-pub struct Holdings<'py> {
+pub struct ExternalMemory<'py> {
     /// Bytes that nothing can share, beyond the basic size of the object's class.
     pub private: u64,
     pub regions: Vec<Region>,
@@ -40,4 +40,4 @@ pub struct Holdings<'py> {
 }
 
 /// `None` where the layout is not known. The object is then asked for its size like any other.
-pub type ReadHoldings = for<'py> fn(&Obj<'py>) -> Option<Holdings<'py>>;
+pub type ReadMemory = for<'py> fn(&Obj<'py>) -> Option<ExternalMemory<'py>>;

@@ -5,32 +5,21 @@
 pub mod array;
 pub mod cell;
 pub mod column;
-pub mod computed;
-pub mod dtype;
+pub mod element;
 pub mod frame;
 pub mod image_file;
 pub mod key;
-pub mod kind;
-pub mod long_double;
 pub mod memory;
-mod minifloat;
 pub mod panics;
-pub mod quantized;
 mod records;
-mod spaced;
-pub mod sparse;
-pub mod sparse_formats;
 pub mod stats;
 pub mod storage;
-pub mod strided;
 pub mod tabular;
-pub mod time;
-pub mod valueless;
 
 use self::array::Array;
 use self::column::ColumnMake;
 use self::frame::Frame;
-use crate::model::number::grouped;
+use crate::plain::number::grouped;
 
 /// What a lens sees in an object.
 pub enum Data<'py> {

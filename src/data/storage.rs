@@ -8,8 +8,8 @@ use lru::LruCache;
 use pyo3::exceptions::{PyMemoryError, PyOSError, PyValueError};
 use pyo3::prelude::*;
 
-use crate::model::number::byte_size;
 use crate::os::watched_file::FileRange;
+use crate::plain::number::byte_size;
 use crate::python::bytes;
 use crate::python::slots::Obj;
 

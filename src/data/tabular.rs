@@ -10,15 +10,15 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
+use super::array::strided::element_count;
 use super::array::{self, Array, ArrayColumn, Spaced};
 use super::cell::{self, Repr};
 use super::column::{self, BoxedColumn, ColumnSource, Picked};
+use super::element::kind::CellKind;
 use super::frame::Frame;
 use super::records::{self, KeyColumn};
-use super::strided::element_count;
 use super::{Data, stats};
-use crate::data::kind::CellKind;
-use crate::model::table::{self, Spot, Stats, Table, Window};
+use crate::plain::table::{self, Spot, Stats, Table, Window};
 use crate::python::slots::{self, Obj};
 
 /// Asked between pieces of a long job, which ends once it says no.

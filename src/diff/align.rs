@@ -12,7 +12,7 @@ use super::digest::{Digester, Hash128};
 use super::pairing::{NEW, OLD, Pairs};
 use super::rules::Tolerance;
 use super::sketch::{ItemSketch, ONE_CHANGE};
-use crate::python::jobs::Cancelled;
+use crate::python::running::jobs::Cancelled;
 
 /// Gaps with no more than this between them are paired as one, up to this length.
 const NEARBY: usize = 16;
@@ -101,7 +101,7 @@ impl SequenceAligner<'_, '_, '_> {
     }
 
     fn sketch(&mut self, side: usize, at: usize) -> Result<ItemSketch, Cancelled> {
-        self.digester.pulse.beat(1)?;
+        self.digester.ticker.beat(1)?;
         (self.sketch_item)(self.digester, side, at)
     }
 
@@ -202,7 +202,7 @@ impl SequenceAligner<'_, '_, '_> {
             }
             band(row).start().checked_sub(1).into_iter().for_each(|before| costs[before] = u64::MAX);
             std::mem::swap(&mut below, &mut costs);
-            self.digester.pulse.beat(width)?;
+            self.digester.ticker.beat(width)?;
         }
         let mut at = [0, 0];
         while at != [rows, columns] {

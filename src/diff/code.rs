@@ -20,9 +20,9 @@ use crate::graph::{Graph, lookup, modules};
 use crate::inspect::source::{self, compiled};
 use crate::inspect::{doc, signature, wrappers};
 use crate::lens::reading::Phrase;
-use crate::model::map::{Binding, Map};
-use crate::model::row::Kind;
 use crate::os::files;
+use crate::plain::map::{Binding, Map};
+use crate::plain::row::Kind;
 use crate::print::extent::Extent;
 use crate::print::repr;
 use crate::python::runtime::Raised;
@@ -166,7 +166,7 @@ pub enum Standing {
     Chosen,
     /// As members of modules or classes.
     Member,
-    Data,
+    Value,
     /// As columns, which their frames have compared already.
     Settled,
 }

@@ -6,31 +6,30 @@ use pyo3::prelude::*;
 use pyo3::types::{PyList, PyTuple};
 use rustc_hash::FxHashMap;
 
-use super::align;
-use super::cells::CellJudge;
 use super::code::{self, CodeComparer, CodeParts, Standing, Versions};
-use super::digest::{Digester, Grasp, Pulse};
+use super::digest::{Completeness, Digester, Ticker};
 use super::drafts::{Drafts, Meeting};
 use super::items::{self, PairedItem};
 use super::pairing::{NEW, OLD};
+use super::report::place;
 use super::rules::{DiffRules, Quantity};
-use super::side::Piece;
-use super::side::{Side, SideReader};
-use super::tree::{Aspect, Comparison, Difference, Kinship, Verdict};
-use super::{arrays, doubts, frames, place};
+use super::side::{Piece, Side, SideReader};
+use super::tables::cells::CellJudge;
+use super::tables::{arrays, frames};
+use super::tree::{Aspect, Comparison, Difference, Relation, Verdict};
+use super::{align, doubts};
 use crate::data::Data;
-use crate::data::kind::CellKind;
+use crate::data::element::kind::CellKind;
 use crate::graph::Graph;
 use crate::graph::node::{Node, NodeRef, Step, Value};
 use crate::load::opened_files::OpenedFiles;
-use crate::python::jobs::{Cancelled, Interrupted};
+use crate::python::running::jobs::{Cancelled, Interrupted};
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
 use crate::python::standin;
 use crate::python::types::Base;
-use crate::view;
 use crate::view::role::{Purpose, Role};
-use crate::view::{Content, Order};
+use crate::view::{self, Content, Order};
 
 /// The few members near the top hold everything, and hashing those first would only hash it all twice.
 const TOP_LEVELS: usize = 3;
@@ -52,7 +51,7 @@ pub fn compare(
     let is_of_apis = objects.is_some_and(|objects| objects.iter().all(|obj| code::is_api(graph, obj)));
     let mut comparer = Comparer {
         py,
-        digester: Digester::new(SideReader::new(graph, rules, versions), Pulse::new(on_tick)),
+        digester: Digester::new(SideReader::new(graph, rules, versions), Ticker::new(on_tick)),
         drafts: Drafts::starting_at(roots.clone(), Standing::Chosen),
         in_cells: FxHashMap::default(),
         nesting: 0,
@@ -89,7 +88,7 @@ impl<'a, 'py> CellJudge<'a, 'py> for Comparer<'a, 'py> {
         let node = |obj: &Obj<'py>| {
             Node::child(self.graph().root(), Step::Index(0), Value::Ready(obj.clone().unbind()))
         };
-        let inner = Drafts::starting_at(objects.map(node), Standing::Data);
+        let inner = Drafts::starting_at(objects.map(node), Standing::Value);
         let outer = std::mem::replace(&mut self.drafts, inner);
         self.nesting += 1;
         self.go_through()?;
@@ -116,7 +115,7 @@ impl<'a, 'py> Comparer<'a, 'py> {
                 && !old.is(&new)
                 && self.drafts.standings[at] != Standing::Settled
             {
-                self.digester.pulse.beat(1)?;
+                self.digester.ticker.beat(1)?;
                 self.open(at, [&old, &new])?;
             }
             at += 1;
@@ -163,7 +162,7 @@ impl<'a, 'py> Comparer<'a, 'py> {
         }
         if is_same_value && old.view.is_atomic {
             let [old, new] = [self.digester.digest(objects[OLD])?, self.digester.digest(objects[NEW])?];
-            if old.hash != new.hash && old.grasp.max(new.grasp) != Grasp::Cyclic {
+            if old.hash != new.hash && old.completeness.max(new.completeness) != Completeness::Cyclic {
                 self.conclude(at, Verdict::Replaced);
                 return Ok(());
             }
@@ -260,10 +259,10 @@ impl<'a, 'py> Comparer<'a, 'py> {
                     side.retain(|piece| !piece.key.as_ref().is_some_and(|name| rules.ignores_name(name)));
                 }
                 let pairs = items::by_key(&mut self.digester, [&fields[OLD], &fields[NEW]])?;
-                let standing = if are_members { Standing::Member } else { Standing::Data };
+                let standing = if are_members { Standing::Member } else { Standing::Value };
                 pairs
                     .into_iter()
-                    .try_for_each(|pair| self.add(at, Kinship::Field, pair, standing, !are_members))?;
+                    .try_for_each(|pair| self.add(at, Relation::Field, pair, standing, !are_members))?;
             }
         }
         Ok(())
@@ -276,18 +275,18 @@ impl<'a, 'py> Comparer<'a, 'py> {
         let looks_ahead = depth >= TOP_LEVELS || old.items.len() + old.fields.len() > FEW_MEMBERS;
         if let (Some(was), Some(is)) = (old.order(), new.order()) {
             let pieces = [&old.items[..], &new.items[..]];
-            let (pairs, kinship) = match [was, is] {
+            let (pairs, relation) = match [was, is] {
                 [Order::ByPosition, Order::ByPosition] => {
-                    (items::by_position(&mut self.digester, pieces)?, Kinship::Placed)
+                    (items::by_position(&mut self.digester, pieces)?, Relation::Placed)
                 }
                 [Order::ByValue, Order::ByValue] => {
-                    (items::by_value(&mut self.digester, pieces)?, Kinship::Unkeyed)
+                    (items::by_value(&mut self.digester, pieces)?, Relation::Unkeyed)
                 }
                 [Order::InOrder, Order::InOrder] => {
-                    (items::by_key(&mut self.digester, pieces)?, Kinship::Placed)
+                    (items::by_key(&mut self.digester, pieces)?, Relation::Placed)
                 }
                 _ if was.has_keys() && is.has_keys() => {
-                    (items::by_key(&mut self.digester, pieces)?, Kinship::Keyed)
+                    (items::by_key(&mut self.digester, pieces)?, Relation::Keyed)
                 }
                 _ => {
                     self.conclude(at, Verdict::Replaced);
@@ -298,7 +297,7 @@ impl<'a, 'py> Comparer<'a, 'py> {
                 self.check_order(at, &pairs);
             }
             pairs.into_iter().try_for_each(|pair| {
-                self.add(at, kinship, pair, Standing::Data, looks_ahead && was.has_keys())
+                self.add(at, relation, pair, Standing::Value, looks_ahead && was.has_keys())
             })?;
         }
         // A change of type accounts for the fields that come with the type.
@@ -321,7 +320,7 @@ impl<'a, 'py> Comparer<'a, 'py> {
             }
             pairs
                 .into_iter()
-                .try_for_each(|pair| self.add(at, Kinship::Field, pair, Standing::Data, looks_ahead))?;
+                .try_for_each(|pair| self.add(at, Relation::Field, pair, Standing::Value, looks_ahead))?;
         }
         let [old, new] = sides.map(|side| side.view);
         // What cannot be read of data is told with its cells.
@@ -347,9 +346,9 @@ impl<'a, 'py> Comparer<'a, 'py> {
                 let (old, new) = (piece(old.value(0)?), piece(new.value(0)?));
                 self.add(
                     at,
-                    Kinship::Keyed,
+                    Relation::Keyed,
                     PairedItem::of([Some(&old), Some(&new)]),
-                    Standing::Data,
+                    Standing::Value,
                     false,
                 )?;
             }
@@ -362,7 +361,7 @@ impl<'a, 'py> Comparer<'a, 'py> {
                 self.drafts.add_aspects(at, changes.aspects);
                 for (pieces, aspects) in changes.columns {
                     let draft =
-                        self.drafts.of_members(at, Kinship::Placed, pieces.each_ref().map(Option::as_ref));
+                        self.drafts.of_members(at, Relation::Placed, pieces.each_ref().map(Option::as_ref));
                     if !self.is_ignored(&draft) {
                         let column = self.drafts.push(draft, Standing::Settled);
                         self.drafts.add_aspects(column, aspects);
@@ -404,7 +403,7 @@ impl<'a, 'py> Comparer<'a, 'py> {
     fn add(
         &mut self,
         parent: usize,
-        kinship: Kinship,
+        relation: Relation,
         PairedItem { pieces, record, has_unsure_key }: PairedItem<'_, 'py>,
         standing: Standing,
         looks_ahead: bool,
@@ -414,7 +413,7 @@ impl<'a, 'py> Comparer<'a, 'py> {
                 value: piece.key.clone().ok_or(Raised(String::new())),
                 ..piece.clone()
             });
-            self.add(parent, kinship, PairedItem::of(keys.each_ref().map(Some)), Standing::Data, false)?;
+            self.add(parent, relation, PairedItem::of(keys.each_ref().map(Some)), Standing::Value, false)?;
         }
         if let [Some(Ok(old)), Some(Ok(new))] = pieces.map(|piece| piece.map(|piece| &piece.value))
             && (old.is(new)
@@ -423,8 +422,8 @@ impl<'a, 'py> Comparer<'a, 'py> {
         {
             return Ok(());
         }
-        self.digester.pulse.beat(1)?;
-        let mut draft = self.drafts.of_members(parent, kinship, pieces);
+        self.digester.ticker.beat(1)?;
+        let mut draft = self.drafts.of_members(parent, relation, pieces);
         draft.record = record.map(Arc::from).or(draft.record);
         if !self.is_ignored(&draft) {
             self.drafts.push(draft, standing);

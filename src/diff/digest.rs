@@ -11,12 +11,11 @@ use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_128_with_seed;
 
 use super::code;
-use super::side::Piece;
-use super::side::{Side, SideReader};
+use super::side::{Piece, Side, SideReader};
 use crate::data::Data;
 use crate::data::array::Array;
 use crate::lens::scalar::Scalar;
-use crate::python::jobs::Cancelled;
+use crate::python::running::jobs::Cancelled;
 use crate::python::slots::{self, Obj};
 use crate::view::role::Role;
 use crate::view::{Content, Order};
@@ -98,7 +97,7 @@ fn of_plain(obj: &Obj<'_>) -> Option<Hash128> {
 
 /// From the most to the least that a hash says.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Grasp {
+pub enum Completeness {
     /// Objects with this hash are the same.
     Whole,
     /// It leaves something out, such as most of an array's cells.
@@ -110,30 +109,32 @@ pub enum Grasp {
 #[derive(Clone, Copy)]
 pub struct Digest {
     pub hash: Hash128,
-    pub grasp: Grasp,
+    pub completeness: Completeness,
 }
 
 impl Digest {
-    const LOOP: Self = Self { hash: 0, grasp: Grasp::Cyclic };
-    pub const UNREAD: Self = Self { hash: 0, grasp: Grasp::Partial };
+    const LOOP: Self = Self { hash: 0, completeness: Completeness::Cyclic };
+    pub const UNREAD: Self = Self { hash: 0, completeness: Completeness::Partial };
 
     fn whole(hash: Hash128) -> Self {
-        Self { hash, grasp: Grasp::Whole }
+        Self { hash, completeness: Completeness::Whole }
     }
 
     pub fn is_same(self, other: Self) -> bool {
-        self.hash == other.hash && self.grasp == Grasp::Whole && other.grasp == Grasp::Whole
+        self.hash == other.hash
+            && self.completeness == Completeness::Whole
+            && other.completeness == Completeness::Whole
     }
 }
 
 /// Counts the work, and lets the caller look up from it now and then.
-pub struct Pulse<'a> {
+pub struct Ticker<'a> {
     pub beats: u64,
     due: u64,
     on_tick: &'a mut dyn FnMut(u64) -> Result<(), Cancelled>,
 }
 
-impl<'a> Pulse<'a> {
+impl<'a> Ticker<'a> {
     pub fn new(on_tick: &'a mut dyn FnMut(u64) -> Result<(), Cancelled>) -> Self {
         Self { beats: 0, due: 0, on_tick }
     }
@@ -161,7 +162,7 @@ struct OpenSum<'py> {
     object: Option<Obj<'py>>,
     label: Hash128,
     sum: Hash128,
-    grasp: Grasp,
+    completeness: Completeness,
     weight: usize,
     is_shared: bool,
     /// Where its parts start among those that wait.
@@ -171,15 +172,15 @@ struct OpenSum<'py> {
 impl OpenSum<'_> {
     #[inline]
     fn add(&mut self, label: Hash128, part: Digest, weight: usize) {
-        let hash = if part.grasp == Grasp::Cyclic { 0 } else { part.hash };
+        let hash = if part.completeness == Completeness::Cyclic { 0 } else { part.hash };
         self.sum = self.sum.wrapping_add(mix(label, hash));
-        (self.grasp, self.weight) = (self.grasp.max(part.grasp), self.weight + weight);
+        (self.completeness, self.weight) = (self.completeness.max(part.completeness), self.weight + weight);
     }
 }
 
 pub struct Digester<'a, 'py> {
     pub reader: SideReader<'a>,
-    pub pulse: Pulse<'a>,
+    pub ticker: Ticker<'a>,
     /// Each object is kept, so that its address stays its own.
     known: FxHashMap<usize, (Digest, Obj<'py>)>,
     refined: FxHashMap<usize, (Digest, Obj<'py>)>,
@@ -188,15 +189,15 @@ pub struct Digester<'a, 'py> {
 }
 
 impl<'a, 'py> Digester<'a, 'py> {
-    pub fn new(reader: SideReader<'a>, pulse: Pulse<'a>) -> Self {
+    pub fn new(reader: SideReader<'a>, ticker: Ticker<'a>) -> Self {
         let (known, refined, open, waiting) = Default::default();
-        Self { reader, pulse, known, refined, open, waiting }
+        Self { reader, ticker, known, refined, open, waiting }
     }
 
     /// For pairing. Objects that lead to a cycle are told apart by one more level of what they hold.
     pub fn token(&mut self, obj: &Obj<'py>) -> Result<Digest, Cancelled> {
         let mut digest = self.digest(obj)?;
-        if digest.grasp != Grasp::Cyclic {
+        if digest.completeness != Completeness::Cyclic {
             return Ok(digest);
         } else if let Some((refined, _)) = self.refined.get(&slots::identity(obj)) {
             return Ok(*refined);
@@ -220,7 +221,7 @@ impl<'a, 'py> Digester<'a, 'py> {
 
     #[inline]
     pub fn digest(&mut self, obj: &Obj<'py>) -> Result<Digest, Cancelled> {
-        self.pulse.beat(1)?;
+        self.ticker.beat(1)?;
         of_plain(obj).map_or_else(|| self.digest_parts(obj), |hash| Ok(Digest::whole(hash)))
     }
 
@@ -244,13 +245,21 @@ impl<'a, 'py> Digester<'a, 'py> {
                 }
                 None => self.leave(),
             };
-            self.pulse.beat(1)?;
+            self.ticker.beat(1)?;
         }
     }
 
     fn new_sum(&self, object: Option<Obj<'py>>, label: Hash128) -> OpenSum<'py> {
         let first_waiting = self.waiting.len();
-        OpenSum { object, label, sum: 0, grasp: Grasp::Whole, weight: 1, is_shared: false, first_waiting }
+        OpenSum {
+            object,
+            label,
+            sum: 0,
+            completeness: Completeness::Whole,
+            weight: 1,
+            is_shared: false,
+            first_waiting,
+        }
     }
 
     /// Gives the label, the digest and the weight if they are known, and otherwise opens the object.
@@ -294,8 +303,8 @@ impl<'a, 'py> Digester<'a, 'py> {
     }
 
     fn leave(&mut self) -> Option<(Hash128, Digest, usize)> {
-        let OpenSum { object, label, sum, grasp, mut weight, is_shared, .. } = self.open.pop()?;
-        let digest = Digest { hash: mix(sum, 0), grasp };
+        let OpenSum { object, label, sum, completeness, mut weight, is_shared, .. } = self.open.pop()?;
+        let digest = Digest { hash: mix(sum, 0), completeness };
         if let Some(object) = object.filter(|_| is_shared || weight > LIGHT) {
             self.known.insert(slots::identity(&object), (digest, object));
             weight = 1;
@@ -313,7 +322,7 @@ impl<'a, 'py> Digester<'a, 'py> {
 
     fn add_side(&mut self, sum: &mut OpenSum<'py>, side: Side<'py>) {
         let Side { view, class, value, items, fields, is_chain } = side;
-        let partial = |hash| Digest { hash, grasp: Grasp::Partial };
+        let partial = |hash| Digest { hash, completeness: Completeness::Partial };
         let (mut name, mut weight) = (hash_text(class.name.as_bytes()), 1);
         let own = match view.content {
             Content::Fields => Digest::whole(value.unwrap_or(0)),
@@ -348,7 +357,7 @@ impl<'a, 'py> Digester<'a, 'py> {
         };
         sum.add(name, own, weight);
         if view.gap.is_some() || is_chain || fields.iter().any(|field| field.role == Role::Cached) {
-            sum.grasp = sum.grasp.max(Grasp::Partial);
+            sum.completeness = sum.completeness.max(Completeness::Partial);
         }
         fields.into_iter().filter(Piece::is_state).for_each(|piece| self.add_piece(sum, u128::MAX, piece));
     }

@@ -7,8 +7,7 @@ use pyo3::prelude::*;
 use super::pairing::{NEW, OLD};
 use super::tree::{Aspect, Verdict};
 use crate::graph::node::NodeRef;
-use crate::load::opened_files::PARTIAL;
-use crate::load::opened_files::{OpenedFile, OpenedFiles};
+use crate::load::opened_files::{OpenedFile, OpenedFiles, PARTIAL};
 use crate::python::runtime::Raised;
 
 /// One for each such file, unless the other side has a copy of it.

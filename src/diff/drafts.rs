@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::code::Standing;
 use super::pairing::{NEW, OLD};
 use super::side::Piece;
-use super::tree::{Aspect, Difference, Kinship, RepeatedPair, Verdict};
+use super::tree::{Aspect, Difference, Relation, RepeatedPair, Verdict};
 use crate::graph::node::{Clash, Node, NodeRef, Step, Value};
 use crate::python::name::Name;
 use crate::python::slots::{self, Obj};
@@ -54,15 +54,20 @@ impl Drafts {
             let (nodes, record) = (nodes.clone(), record.clone());
             self.push(
                 Difference { parent, nodes, record, aspect: name, verdict, ..Difference::default() },
-                Standing::Data,
+                Standing::Value,
             );
         }
     }
 
     /// The draft for a pair of members, of which one may be missing.
-    pub fn of_members(&self, parent: usize, kinship: Kinship, pieces: [Option<&Piece<'_>>; 2]) -> Difference {
+    pub fn of_members(
+        &self,
+        parent: usize,
+        relation: Relation,
+        pieces: [Option<&Piece<'_>>; 2],
+    ) -> Difference {
         let holder = &self.all[parent];
-        let node = |side: usize| Some(member_node(holder.nodes[side].as_ref()?, pieces[side]?, kinship));
+        let node = |side: usize| Some(member_node(holder.nodes[side].as_ref()?, pieces[side]?, relation));
         let verdict = match pieces.map(|piece| piece.map(|piece| &piece.value)) {
             [None, _] => Verdict::Added,
             [_, None] => Verdict::Removed,
@@ -70,7 +75,7 @@ impl Drafts {
             _ => Verdict::Within,
         };
         let (nodes, record) = ([OLD, NEW].map(node), holder.record.clone());
-        Difference { parent, kinship, nodes, verdict, record, ..Difference::default() }
+        Difference { parent, relation, nodes, verdict, record, ..Difference::default() }
     }
 
     /// Notes that the objects of a draft are about to be compared.
@@ -87,14 +92,14 @@ impl Drafts {
     }
 }
 
-fn member_node(parent: &NodeRef, piece: &Piece<'_>, kinship: Kinship) -> NodeRef {
+fn member_node(parent: &NodeRef, piece: &Piece<'_>, relation: Relation) -> NodeRef {
     let Piece { key, origin, position, clash, value, .. } = piece;
     let by_key = |key: &Obj<'_>, clash| Step::Key { key: key.clone().unbind(), position: *position, clash };
     let step = match (key, origin.zip(key.as_ref().and_then(|key| key.cast().ok())), value) {
         (_, Some((origin, name)), _) => Step::Named(Name::new(name), origin),
         (Some(key), ..) => by_key(key, *clash),
         // An item of a set is in another place in each process. Only a number would be taken for a position.
-        (.., Ok(item)) if kinship == Kinship::Unkeyed && !item.is_instance_of::<PyInt>() => {
+        (.., Ok(item)) if relation == Relation::Unkeyed && !item.is_instance_of::<PyInt>() => {
             by_key(item, Clash::Attribute)
         }
         _ => Step::Index(*position),

@@ -1,13 +1,13 @@
 //! Which members of one container go with which of another.
 
 use super::align::SequenceAligner;
-use super::digest::{self, Digest, Digester, Grasp, Hash128};
+use super::digest::{self, Completeness, Digest, Digester, Hash128};
 use super::pairing::{NEW, OLD, Pairs};
 use super::side::Piece;
 use super::sketch::ItemSketch;
 use crate::print::extent::Extent;
 use crate::print::repr;
-use crate::python::jobs::Cancelled;
+use crate::python::running::jobs::Cancelled;
 use crate::python::slots;
 
 type PiecesOnBothSides<'p, 'py> = [&'p [Piece<'py>]; 2];
@@ -43,8 +43,9 @@ impl PieceDigests {
         mut digest: impl FnMut(&Piece<'py>) -> Result<Digest, Cancelled>,
     ) -> Result<Self, Cancelled> {
         let mut of_side = |side: usize| {
-            let each =
-                pieces[side].iter().map(|piece| digest(piece).map(|it| (it.hash, it.grasp == Grasp::Whole)));
+            let each = pieces[side]
+                .iter()
+                .map(|piece| digest(piece).map(|it| (it.hash, it.completeness == Completeness::Whole)));
             each.collect::<Result<(Vec<_>, Vec<_>), _>>()
         };
         let (old, new) = (of_side(OLD)?, of_side(NEW)?);

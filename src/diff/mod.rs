@@ -5,26 +5,16 @@
 //! are equal, and pairs the items of sequences by [`align`]. The result is a [`tree::Comparison`].
 
 mod align;
-mod arrays;
-pub mod browse;
-mod bulk;
-pub mod cell_changes;
-mod cells;
 mod code;
 pub mod comparer;
-pub mod describe;
 mod digest;
 mod doubts;
 mod drafts;
-mod frames;
-mod in_files;
 mod items;
-mod page;
 mod pairing;
-mod place;
-mod rows;
+pub mod report;
 pub mod rules;
 mod side;
 mod sketch;
+pub mod tables;
 pub mod tree;
-pub mod values;

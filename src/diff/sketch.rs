@@ -6,7 +6,7 @@ use pyo3::types::PyBool;
 use super::digest::{self, Digester, Hash128};
 use super::rules::{Quantity, Tolerance};
 use super::side::Piece;
-use crate::python::jobs::Cancelled;
+use crate::python::running::jobs::Cancelled;
 use crate::python::slots::{self, Obj};
 use crate::view::Order;
 

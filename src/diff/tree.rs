@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use pyo3::prelude::*;
 
-use super::cell_changes::CellChanges;
 use super::pairing::{NEW, OLD};
+use super::tables::cell_changes::CellChanges;
 use crate::graph::node::NodeRef;
-use crate::model::row::Kind;
+use crate::plain::row::Kind;
 use crate::python::runtime::Raised;
 
 #[derive(Default)]
@@ -91,7 +91,7 @@ impl ChangeCounts {
 
 /// How a difference stands to its parent. Those of an earlier kind are listed first.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kinship {
+pub enum Relation {
     /// An [`Aspect`], which has its parent's nodes.
     #[default]
     Own,
@@ -107,7 +107,7 @@ pub enum Kinship {
 pub struct Difference {
     /// The root is its own.
     pub parent: usize,
-    pub kinship: Kinship,
+    pub relation: Relation,
     pub nodes: [Option<NodeRef>; 2],
     pub aspect: Option<String>,
     pub verdict: Verdict,
@@ -199,8 +199,8 @@ impl Comparison {
                 }
                 [_] => {}
                 _ => children.sort_by_cached_key(|&child| {
-                    let kinship = drafts[child].kinship;
-                    (kinship, (kinship > Kinship::Placed).then(|| rank(&drafts[child])))
+                    let relation = drafts[child].relation;
+                    (relation, (relation > Relation::Placed).then(|| rank(&drafts[child])))
                 }),
             }
             waiting.extend(children.into_iter().rev().map(|child| (child, at)));
@@ -250,5 +250,5 @@ impl Comparison {
 }
 
 fn is_whole_of_its_parent(only_child: &Difference) -> bool {
-    only_child.kinship == Kinship::Own && !matches!(only_child.verdict, Verdict::Row { .. })
+    only_child.relation == Relation::Own && !matches!(only_child.verdict, Verdict::Row { .. })
 }

@@ -7,10 +7,10 @@ use pyo3::types::{PyString, PyType};
 
 use super::importable::ModuleIndex;
 use super::list_options::ListOptions;
-use super::lookup::{self, Attribute, Holder};
+use super::lookup::{self, Attribute, Location};
 use super::node::{NodeRef, Origin};
 use super::{Graph, modules};
-use crate::model::map::{Binding, Frames, Reach, Scope};
+use crate::plain::map::{Binding, Frames, Reach, Scope};
 use crate::python::name::Name;
 use crate::python::slots::{self, Obj, strings};
 use crate::python::types::{Base, ClassEntry, TypeInfo};
@@ -38,11 +38,15 @@ impl Gathered {
         &mut self,
         entries: Vec<(Bound<'_, PyString>, Obj<'_>)>,
         origin: Origin,
-        holder: fn(Py<PyAny>) -> Holder,
+        location: fn(Py<PyAny>) -> Location,
     ) {
         for (name, value) in entries {
             if self.wants(&name) {
-                self.found.push(Attribute { name: Name::new(&name), origin, holder: holder(value.unbind()) });
+                self.found.push(Attribute {
+                    name: Name::new(&name),
+                    origin,
+                    location: location(value.unbind()),
+                });
             }
         }
     }
@@ -88,13 +92,13 @@ pub fn of(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, listing: &ListOptions) -
     if info.base == Base::Frame && listing.map.frames == Frames::Variables && (auto || is_root) {
         let fields = if is_root { &["f_locals", "f_globals"][..] } else { &["f_locals"] };
         for dict in fields.iter().filter_map(|field| slots::frame_variables(obj, field)) {
-            gathered.add(slots::named_entries(&dict), Origin::Variable, Holder::Variable);
+            gathered.add(slots::named_entries(&dict), Origin::Variable, Location::Variable);
         }
         gathered.settle(|_, _| false);
         return (gathered.found, gathered.passed_over);
     }
     let is_stand_in = auto && standin::is_stand_in(&slots::class_or_type(obj));
-    gathered.add(stored::own(obj, &info).into_entries(), Origin::Attribute, Holder::Own);
+    gathered.add(stored::own(obj, &info).into_entries(), Origin::Attribute, Location::Own);
     // What a stand-in's class has is ours, and no part of the pickle.
     if is_stand_in {
         gathered.settle(|_, _| false);
@@ -107,7 +111,7 @@ pub fn of(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, listing: &ListOptions) -
         if only_own {
             gathered
                 .found
-                .retain(|found| matches!(&found.holder, Holder::Class { owner, .. } if owner.is(class)));
+                .retain(|found| matches!(&found.location, Location::Class { owner, .. } if owner.is(class)));
         } else if listing.map.binding == Binding::Static && !auto {
             gathered.add_entries(py, &info, Attribute::of_metaclass);
         }
@@ -117,7 +121,7 @@ pub fn of(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, listing: &ListOptions) -
         gathered.add_entries(py, &info, Attribute::of_class);
     }
     gathered.settle(|second, first| {
-        matches!((&first.holder, &second.holder), (Holder::Own(_), Holder::Class { value, .. }) if lookup::is_data_descriptor(&graph.runtime, value.bind(py)))
+        matches!((&first.location, &second.location), (Location::Own(_), Location::Class { value, .. }) if lookup::is_data_descriptor(&graph.runtime, value.bind(py)))
     });
     if !only_own && listing.map.binding != Binding::Static {
         add_advertised(graph, obj, &info, listing, &mut gathered);
@@ -180,7 +184,7 @@ fn add_advertised(
     for name in names {
         let name = Name::new(&name);
         if gathered.private || !name.is_private() {
-            gathered.found.push(Attribute::new(name, Holder::Advertised));
+            gathered.found.push(Attribute::new(name, Location::Advertised));
         }
     }
     gathered.settle(|_, _| false);
@@ -188,7 +192,7 @@ fn add_advertised(
 
 /// Such as an enum's `name` and `value`, which `inspect.getmembers` adds to what `dir()` gives.
 fn is_dynamic_in_base(graph: &Graph, obj: &Obj<'_>, attribute: &Attribute) -> bool {
-    let (Ok(class), Holder::Class { value, owner }) = (obj.cast::<PyType>(), &attribute.holder) else {
+    let (Ok(class), Location::Class { value, owner }) = (obj.cast::<PyType>(), &attribute.location) else {
         return false;
     };
     let is_dynamic =
@@ -206,10 +210,10 @@ fn add_importable(graph: &Graph, obj: &Obj<'_>, info: &TypeInfo, gathered: &mut 
     for module in modules.iter() {
         let name = PyString::new(obj.py(), module.short_name());
         if gathered.wants(&name) {
-            gathered.found.push(Attribute::new(Name::new(&name), Holder::Importable(Arc::clone(module))));
+            gathered.found.push(Attribute::new(Name::new(&name), Location::Importable(Arc::clone(module))));
         }
     }
-    gathered.settle(|_, first| matches!(first.holder, Holder::Advertised));
+    gathered.settle(|_, first| matches!(first.location, Location::Advertised));
 }
 
 fn add_exception_links(graph: &Graph, exception: &Obj<'_>, gathered: &mut Gathered) {

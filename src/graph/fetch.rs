@@ -8,13 +8,13 @@ use pyo3::prelude::*;
 use pyo3::types::PyType;
 
 use super::list_options::ListOptions;
-use super::lookup::{self, Attribute, Holder};
+use super::lookup::{self, Attribute, Location};
 use super::node::{Node, NodeRef, Step, Value};
 use super::{Graph, modules, stored_getter};
-use crate::model::map::{Binding, Reach};
-use crate::python::crash_context::CrashContext;
+use crate::plain::map::{Binding, Reach};
 use crate::python::name::Name;
-use crate::python::permit::Permit;
+use crate::python::running::crash_context::CrashContext;
+use crate::python::running::permit::Permit;
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
@@ -30,25 +30,25 @@ pub fn attribute(
 ) -> Value {
     let py = obj.py();
     let raw = listing.map.binding == Binding::Static || listing.map.reach == Reach::Local;
-    if let (Holder::Importable(module), Some(permit)) = (&attribute.holder, listing.permits.imports) {
+    if let (Location::Importable(module), Some(permit)) = (&attribute.location, listing.permits.imports) {
         return modules::import(graph, py, module, permit);
     }
-    match (&attribute.holder, attribute.stored()) {
-        (Holder::Importable(_) | Holder::Variable(_) | Holder::Finding(_), _) => {
+    match (&attribute.location, attribute.stored()) {
+        (Location::Importable(_) | Location::Variable(_) | Location::Finding(_), _) => {
             lookup::fetch_stored(&graph.runtime, obj, attribute)
         }
-        (Holder::Own(value), _) if lazy_import::is_one(value.bind(py)) => match listing.permits.imports {
+        (Location::Own(value), _) if lazy_import::is_one(value.bind(py)) => match listing.permits.imports {
             Some(permit) if !raw => by_getattr(graph, node, obj, attribute, permit),
             _ => lookup::fetch_stored(&graph.runtime, obj, attribute),
         },
         // A slot's descriptor says nothing of the instance, and reading it runs nothing.
-        (Holder::Class { value, .. }, _)
+        (Location::Class { value, .. }, _)
             if listing.map.reach == Reach::Local && graph.base(value.bind(py)) == Base::Field =>
         {
             lookup::fetch_stored(&graph.runtime, obj, attribute)
         }
         // A handle would ask the real object.
-        (Holder::Own(_), _) if standin::is_handle(&obj.get_type()) => {
+        (Location::Own(_), _) if standin::is_handle(&obj.get_type()) => {
             lookup::fetch_stored(&graph.runtime, obj, attribute)
         }
         (_, Some(value)) if raw => Value::Ready(value.clone_ref(py)),

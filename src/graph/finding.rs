@@ -6,8 +6,8 @@ use pyo3::prelude::*;
 
 use super::Graph;
 use super::node::NodeRef;
-use crate::model::row::{Gauge, Kind};
-use crate::model::text::Text;
+use crate::plain::row::{Gauge, Kind};
+use crate::plain::text::Text;
 use crate::python::slots::Obj;
 
 /// One node of such a tree. It says for itself what the panes show of it.

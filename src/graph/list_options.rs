@@ -6,10 +6,10 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 
 use super::node::NodeRef;
-use super::spelling::KeySpelling;
-use crate::model::map::{Map, Reach, Scope};
+use super::paths::spelling::KeySpelling;
+use crate::plain::map::{Map, Reach, Scope};
 use crate::python::ownership;
-use crate::python::permit::Permit;
+use crate::python::running::permit::Permit;
 use crate::python::slots::Obj;
 use crate::view::role::Purpose;
 

@@ -17,7 +17,7 @@ use crate::python::types::{Base, ClassEntry, TypeInfo};
 use crate::python::{lazy_import, stored};
 
 /// Where an attribute is kept.
-pub enum Holder {
+pub enum Location {
     /// In the instance's or the module's dictionary.
     Own(Py<PyAny>),
     /// In a class dictionary: one of the object's own if it is a class, else one of its type's.
@@ -42,30 +42,30 @@ pub enum Holder {
 pub struct Attribute {
     pub name: Name,
     pub origin: Origin,
-    pub holder: Holder,
+    pub location: Location,
 }
 
 impl Attribute {
-    pub(super) fn new(name: Name, holder: Holder) -> Self {
-        Self { name, origin: Origin::Attribute, holder }
+    pub(super) fn new(name: Name, location: Location) -> Self {
+        Self { name, origin: Origin::Attribute, location }
     }
 
     pub(super) fn of_class(py: Python<'_>, info: &TypeInfo, entry: &ClassEntry) -> Self {
         let (value, owner) = (entry.value.clone_ref(py), info.mro[entry.owner].clone_ref(py));
-        Self::new(entry.name.clone(), Holder::Class { value, owner })
+        Self::new(entry.name.clone(), Location::Class { value, owner })
     }
 
     pub(super) fn of_metaclass(py: Python<'_>, info: &TypeInfo, entry: &ClassEntry) -> Self {
         let (value, owner) = (entry.value.clone_ref(py), info.mro[entry.owner].clone_ref(py));
-        Self::new(entry.name.clone(), Holder::Metaclass { value, owner })
+        Self::new(entry.name.clone(), Location::Metaclass { value, owner })
     }
 
     /// What the dictionary holds, before any descriptor has a say.
     pub fn stored(&self) -> Option<&Py<PyAny>> {
-        match &self.holder {
-            Holder::Own(value) | Holder::Variable(value) => Some(value),
-            Holder::Class { value, .. } | Holder::Metaclass { value, .. } => Some(value),
-            Holder::Advertised | Holder::Importable(_) | Holder::Finding(_) => None,
+        match &self.location {
+            Location::Own(value) | Location::Variable(value) => Some(value),
+            Location::Class { value, .. } | Location::Metaclass { value, .. } => Some(value),
+            Location::Advertised | Location::Importable(_) | Location::Finding(_) => None,
         }
     }
 }
@@ -82,18 +82,18 @@ pub fn find(runtime: &Runtime, obj: &Obj<'_>, name: &str) -> Option<Attribute> {
     let class = obj.cast::<PyType>().ok();
     let own = || match class {
         Some(class) => along(&runtime.class_info(class))
-            .map(|(value, owner)| Holder::Class { value: value.unbind(), owner }),
-        None => Some(Holder::Own(stored::own(obj, &info).get(&slots::text(&name))?.unbind())),
+            .map(|(value, owner)| Location::Class { value: value.unbind(), owner }),
+        None => Some(Location::Own(stored::own(obj, &info).get(&slots::text(&name))?.unbind())),
     };
     let of_type = |(value, owner): (Obj<'_>, _)| match class {
-        Some(_) => Holder::Metaclass { value: value.unbind(), owner },
-        None => Holder::Class { value: value.unbind(), owner },
+        Some(_) => Location::Metaclass { value: value.unbind(), owner },
+        None => Location::Class { value: value.unbind(), owner },
     };
-    let holder = match along(&info) {
+    let location = match along(&info) {
         Some(found) if is_data_descriptor(runtime, &found.0) => of_type(found),
         found => own().or_else(|| found.map(of_type))?,
     };
-    Some(Attribute::new(Name::new(&name), holder))
+    Some(Attribute::new(Name::new(&name), location))
 }
 
 /// `getattr(obj, name)` where that needs none of the object's code.
@@ -110,22 +110,22 @@ pub fn peek_string(runtime: &Runtime, obj: &Obj<'_>, name: &str) -> Option<Strin
 
 pub fn fetch_stored(runtime: &Runtime, obj: &Obj<'_>, attribute: &Attribute) -> Value {
     let py = obj.py();
-    let (descriptor, owner, instance) = match &attribute.holder {
-        Holder::Own(value) | Holder::Variable(value) if lazy_import::is_one(value.bind(py)) => {
+    let (descriptor, owner, instance) = match &attribute.location {
+        Location::Own(value) | Location::Variable(value) if lazy_import::is_one(value.bind(py)) => {
             return Value::Getter(Some(value.clone_ref(py)));
         }
-        Holder::Own(value) | Holder::Variable(value) => return Value::Ready(value.clone_ref(py)),
-        Holder::Finding(finding) => return Value::Finding(Arc::clone(finding)),
-        Holder::Advertised => return Value::Getter(None),
-        Holder::Importable(module) => {
+        Location::Own(value) | Location::Variable(value) => return Value::Ready(value.clone_ref(py)),
+        Location::Finding(finding) => return Value::Finding(Arc::clone(finding)),
+        Location::Advertised => return Value::Getter(None),
+        Location::Importable(module) => {
             let loaded = slots::loaded_module(py, &module.name);
             return loaded
                 .map_or(Value::Unimported(Arc::clone(module)), |loaded| Value::Ready(loaded.unbind()));
         }
-        Holder::Class { value, owner } => {
+        Location::Class { value, owner } => {
             (value, owner, Some(obj).filter(|obj| !obj.is_instance_of::<PyType>()))
         }
-        Holder::Metaclass { value, owner } => (value, owner, Some(obj)),
+        Location::Metaclass { value, owner } => (value, owner, Some(obj)),
     };
     let descriptor = descriptor.bind(py);
     if !binds_harmlessly(runtime, descriptor, owner.bind(py), attribute.name.as_str(), instance.is_some()) {

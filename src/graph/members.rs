@@ -8,21 +8,23 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::finding::{Finding, FindingItem};
 use super::list_options::ListOptions;
-use super::lookup::{self, Attribute, Holder};
+use super::lookup::{self, Attribute, Location};
 use super::node::{Clash, Node, NodeRef, Step, Value};
-use super::{Graph, attributes, fetch, naming, packed, shaping};
+use super::paths::naming;
+use super::{Graph, attributes, fetch, packed, shaping};
 use crate::data::Data;
 use crate::lens;
 use crate::lens::reading::ItemPlace;
-use crate::model::map::{Binding, Map, Scope};
-use crate::model::path::Segment;
+use crate::plain::map::{Binding, Map, Scope};
+use crate::plain::path::Segment;
 use crate::python::items::Items;
 use crate::python::name::Name;
-use crate::python::permit::Permit;
+use crate::python::running::permit::Permit;
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
+use crate::python::standin::{self, folder};
+use crate::python::stored;
 use crate::python::types::Base;
-use crate::python::{folder, standin, stored};
 use crate::view::role::Purpose;
 use crate::view::tally::Tally;
 use crate::view::{self, Content, View};
@@ -32,7 +34,7 @@ const MIRRORED_KEYS: usize = 100_000;
 
 /// Whether an attribute that a dict stores is also its item of that name, as after `self.__dict__ = self`.
 fn is_stored_as_key(container: &Obj<'_>, attribute: &Attribute) -> bool {
-    let (Ok(dict), Holder::Own(value)) = (container.cast::<PyDict>(), &attribute.holder) else {
+    let (Ok(dict), Location::Own(value)) = (container.cast::<PyDict>(), &attribute.location) else {
         return false;
     };
     dict.get_item(attribute.name.bind(dict.py())).is_ok_and(|item| item.is_some_and(|item| item.is(value)))
@@ -90,8 +92,8 @@ impl Members {
         let content = (listing.map.scope == Scope::Auto).then(|| graph.packed.content(obj)).flatten();
         let obj = match &content {
             Some(Ok(content)) if slots::is_plain_value(content) => {
-                let holder = Holder::Variable(content.clone().unbind());
-                members.attributes = vec![Attribute::new(Name::from_text(py, packed::ONLY_VALUE), holder)];
+                let location = Location::Variable(content.clone().unbind());
+                members.attributes = vec![Attribute::new(Name::from_text(py, packed::ONLY_VALUE), location)];
                 return Self { subject: Some(obj.clone().unbind()), ..members };
             }
             Some(Ok(content)) => content,
@@ -187,7 +189,7 @@ impl Members {
     fn drop_mirrored_keys(&mut self, subject: &Obj<'_>) {
         let Some(items) = self.items.as_mut().filter(|items| items.has_keys()) else { return };
         let (py, count) = (subject.py(), self.item_count);
-        let is_advertised = |attribute: &Attribute| matches!(attribute.holder, Holder::Advertised);
+        let is_advertised = |attribute: &Attribute| matches!(attribute.location, Location::Advertised);
         let mut keys = FxHashSet::default();
         if self.attributes.iter().any(is_advertised) {
             let first = (0..count.min(MIRRORED_KEYS)).map_while(|index| items.key(py, index));

@@ -2,7 +2,6 @@
 //!
 //! Nothing here runs an object's own code without a permit, which mostly comes in the [`list_options::ListOptions`].
 
-pub mod answers;
 mod attributes;
 pub mod dependence;
 pub mod fetch;
@@ -12,18 +11,12 @@ pub mod list_options;
 pub mod lookup;
 pub mod members;
 pub mod modules;
-pub mod namespace;
-pub mod naming;
 pub mod node;
 pub mod packed;
-pub mod python_path;
-pub mod resolve;
+pub mod paths;
 pub mod root;
 mod shaping;
-pub mod spelling;
-pub mod stack;
 mod stored_getter;
-pub mod unnamed;
 pub mod walk;
 
 use std::sync::Arc;

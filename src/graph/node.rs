@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 
 use super::finding::Finding;
 use super::importable::Importable;
-use crate::model::path::Segment;
+use crate::plain::path::Segment;
 use crate::python::lazy_import;
 use crate::python::name::Name;
 use crate::python::runtime::Raised;

@@ -1,13 +1,17 @@
 //! The root: the object at `/`, and the names that commands assign beside its own.
 
+pub mod answers;
+pub mod namespace;
+pub mod stack;
+
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
+use super::Arc;
 use super::finding::Finding;
 use super::list_options::ListOptions;
-use super::lookup::{Attribute, Holder};
+use super::lookup::{Attribute, Location};
 use super::node::{Node, NodeRef, Origin};
-use crate::graph::Arc;
 use crate::python::cache::Cache;
 use crate::python::name::Name;
 use crate::python::slots::{self, Obj};
@@ -108,7 +112,7 @@ impl Root {
             if origin == Origin::Variable && name.is_private() && !listing.private {
                 continue;
             }
-            let assigned = Attribute { name, origin, holder: Holder::Variable(value.unbind()) };
+            let assigned = Attribute { name, origin, location: Location::Variable(value.unbind()) };
             match attributes.iter_mut().find(|attribute| attribute.name == assigned.name) {
                 Some(attribute) => *attribute = assigned,
                 None => attributes.push(assigned),
@@ -116,8 +120,8 @@ impl Root {
         }
         for (name, finding) in self.findings.sorted() {
             if attributes.iter().all(|attribute| attribute.name.as_str() != name) {
-                let (name, holder) = (Name::from_text(py, &name), Holder::Finding(finding));
-                attributes.push(Attribute { name, origin: Origin::Variable, holder });
+                let (name, location) = (Name::from_text(py, &name), Location::Finding(finding));
+                attributes.push(Attribute { name, origin: Origin::Variable, location });
             }
         }
     }

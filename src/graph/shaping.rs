@@ -5,9 +5,9 @@ use rustc_hash::FxHashMap;
 
 use super::Graph;
 use super::list_options::ListOptions;
-use super::lookup::{Attribute, Holder};
+use super::lookup::{Attribute, Location};
 use super::node::Origin;
-use crate::model::row::Kind;
+use crate::plain::row::Kind;
 use crate::python::name::Name;
 use crate::python::slots::{self, Obj};
 use crate::python::stored;
@@ -16,12 +16,15 @@ use crate::view::{Field, View};
 
 /// `None` for a field that has no value.
 pub fn attribute(field: &Field<'_>) -> Option<Attribute> {
-    let (origin, holder): (_, fn(_) -> _) =
-        if field.is_from_lens { (Origin::Lens, Holder::Variable) } else { (Origin::Attribute, Holder::Own) };
+    let (origin, location): (_, fn(_) -> _) = if field.is_from_lens {
+        (Origin::Lens, Location::Variable)
+    } else {
+        (Origin::Attribute, Location::Own)
+    };
     Some(Attribute {
         name: Name::new(&field.name),
         origin,
-        holder: holder(field.value.clone().ok()?.unbind()),
+        location: location(field.value.clone().ok()?.unbind()),
     })
 }
 
@@ -46,7 +49,7 @@ pub fn apply(
             let of_proxy = stored::fields(&graph.runtime, obj).into_iter();
             add(
                 attributes,
-                of_proxy.map(|(name, it)| Attribute::new(Name::new(&name), Holder::Variable(it.unbind()))),
+                of_proxy.map(|(name, it)| Attribute::new(Name::new(&name), Location::Variable(it.unbind()))),
             )
         }
         false if view.fields.iter().any(|it| is_bulk(&it)) && !attributes.iter().any(is_computed) => {
@@ -66,7 +69,9 @@ pub fn apply(
         let plain = positions.get(&Name::new(&field.name)).and_then(|at: &usize| others[*at].take());
         attributes.extend(
             plain
-                .filter(|it| !field.is_from_lens || matches!(it.holder, Holder::Own(_)) || is_computed(it))
+                .filter(|it| {
+                    !field.is_from_lens || matches!(it.location, Location::Own(_)) || is_computed(it)
+                })
                 .or_else(|| attribute(field)),
         );
     }

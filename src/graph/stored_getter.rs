@@ -9,10 +9,10 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFunction, PyInt, PyList, PyString, PyTuple, PyType};
 
-use super::lookup::{self, Attribute, Holder};
+use super::lookup::{self, Attribute, Location};
 use super::node::Value;
-use crate::python::bytecode::{Instruction, PlainCode};
-use crate::python::layout::OwnAttributes;
+use crate::python::internals::bytecode::{Instruction, PlainCode};
+use crate::python::internals::layout::OwnAttributes;
 use crate::python::lazy_import;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
@@ -66,11 +66,11 @@ impl Follower<'_> {
     fn getter<'py>(&mut self, obj: &Obj<'py>, attribute: &Attribute) -> Option<Obj<'py>> {
         let py = obj.py();
         self.runtime.info(obj).finds_stored_first.then_some(())?;
-        let (descriptor, instance, owner) = match &attribute.holder {
-            Holder::Class { value, .. } if obj.is_instance_of::<PyType>() => {
+        let (descriptor, instance, owner) = match &attribute.location {
+            Location::Class { value, .. } if obj.is_instance_of::<PyType>() => {
                 (value.bind(py), None, obj.clone())
             }
-            Holder::Class { value, .. } | Holder::Metaclass { value, .. } => {
+            Location::Class { value, .. } | Location::Metaclass { value, .. } => {
                 (value.bind(py), Some(obj), obj.get_type().into_any())
             }
             _ => return None,

@@ -17,12 +17,13 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Graph;
 use super::list_options::ListOptions;
 use super::members::Members;
 use super::node::{Node, NodeRef, Value};
-use super::{Graph, naming};
+use super::paths::naming;
 use crate::lens;
-use crate::model::map::Scope;
+use crate::plain::map::Scope;
 use crate::python::slots;
 use crate::python::types::Base;
 use crate::view::role::Purpose;

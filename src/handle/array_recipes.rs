@@ -4,12 +4,12 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyBytes, PyList, PyTuple};
 
+use super::CellKind;
+use crate::data::array::strided::Strided;
 use crate::data::array::{Array, Spaced};
-use crate::data::dtype::{DType, ElementKind};
+use crate::data::element::dtype::{DType, ElementKind};
 use crate::data::storage;
-use crate::data::strided::Strided;
-use crate::handle::CellKind;
-use crate::lens::numpy::decoded::{self, DecodedArray};
+use crate::lens::libraries::numpy::decoded::{self, DecodedArray};
 use crate::python::slots::Obj;
 use crate::python::standin::Unavailable;
 
@@ -23,7 +23,7 @@ fn description<'py>(py: Python<'py>, dtype: &DType) -> Option<Obj<'py>> {
         ElementKind::Void => return format!("V{}", dtype.size).into_bound_py_any(py).ok(),
         _ => return dtype.short_form()?.into_bound_py_any(py).ok(),
     };
-    let format = |field: &crate::data::dtype::Field| {
+    let format = |field: &crate::data::element::dtype::Field| {
         Some((description(py, &field.dtype)?, PyTuple::new(py, &field.shape).ok()?))
     };
     let parts = [

@@ -5,12 +5,10 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
 
 use crate::data::array::ArrayColumn;
-use crate::data::cell;
-use crate::data::column::to_list;
-use crate::data::column::{ColumnMake, ColumnSource};
+use crate::data::column::{ColumnMake, ColumnSource, to_list};
 use crate::data::frame::Frame;
-use crate::data::storage;
-use crate::lens::pandas::{extension, state};
+use crate::data::{cell, storage};
+use crate::lens::libraries::pandas::{extension, state};
 use crate::python::slots::{self, Obj};
 use crate::python::standin::{self, Unavailable};
 

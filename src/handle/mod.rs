@@ -14,13 +14,13 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyInt, PyList, PyString, PyTuple};
 
 use crate::data::array::Array;
+use crate::data::array::computed::ComputedArray;
 use crate::data::column::{self, ColumnMake};
-use crate::data::computed::ComputedArray;
+use crate::data::element::kind::CellKind;
 use crate::data::frame::Frame;
-use crate::data::kind::CellKind;
 use crate::data::{Data, storage};
 use crate::lens;
-use crate::lens::numpy::decoded::{self, DecodedArray};
+use crate::lens::libraries::numpy::decoded::{self, DecodedArray};
 use crate::print::{stored, table};
 use crate::python::slots::{self, Obj};
 use crate::python::standin::{self, Unavailable};

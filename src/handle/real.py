@@ -1,7 +1,7 @@
 """Makes the library's own read-only object for a handle. Compiled into the program.
 
-Only public constructors are called, on buffers and dtypes that are checked. Nothing that a file names is looked up.
-The Rust files beside this one say what each kind of recipe holds.
+Only public constructors are called, on buffers and dtypes that are checked. Nothing that a file names is
+looked up. The Rust files beside this one say what each kind of recipe holds.
 """
 
 import builtins
@@ -78,7 +78,9 @@ def tensor(handle: Any) -> Any:
             return torch.sparse_coo_tensor(*map(tensor, parts), shape, check_invariants=True)
         case "parts", (str(layout), shape, parts):
             layout = vars(torch)[layout]
-            return torch.sparse_compressed_tensor(*map(tensor, parts), shape, layout=layout, check_invariants=True)
+            return torch.sparse_compressed_tensor(
+                *map(tensor, parts), shape, layout=layout, check_invariants=True
+            )
         case "parts", (_, shape, _, "meta"):
             return torch.empty(shape, dtype=dtype, device="meta")
         case "parts", (_, _, _, scale, zero, None):
@@ -121,7 +123,10 @@ def sparse_matrix(handle: Any) -> Any:
     else:
         entries = dict(dict.items(parts.get("_dict", handle)))
         keys = [key if isinstance(key, tuple) else (key,) for key in entries]
-        values, places = list(entries.values()), [[key[axis] for key in keys] for axis in range(len(handle.shape))]
+        values, places = (
+            list(entries.values()),
+            [[key[axis] for key in keys] for axis in range(len(handle.shape))],
+        )
     made = vars(sparse)[f"coo_{flavour}"]((values, tuple(places)), handle.shape, library_of(handle)[1])
     return made.asformat(form)
 
@@ -130,7 +135,9 @@ def arrow(handle: object) -> Any:
     (module, title), columns = library_of(handle), recipe_of(handle, True)
     made = library(module)
     if module == "polars":
-        cells = [made.concat([made.Series(name or "", chunk) for chunk in chunks]) for name, chunks in columns]
+        cells = [
+            made.concat([made.Series(name or "", chunk) for chunk in chunks]) for name, chunks in columns
+        ]
         return cells[0] if title == "Series" else made.DataFrame(cells)
     cells = [made.chunked_array(map(made.array, chunks)) for _, chunks in columns]
     if title in ("Array", "RecordBatch"):
@@ -248,7 +255,8 @@ def real(value: Any) -> Any:
     uses += 1
     module = maker(value)
     if module not in ("numpy", "pandas"):
-        return {"torch": tensor, "scipy": sparse_matrix}.get(module, arrow)(value)
+        makers: dict[str, Callable[[Any], Any]] = {"torch": tensor, "scipy": sparse_matrix}
+        return makers.get(module, arrow)(value)
     made = next((made for handle, made in last if handle is value), None)
     if made is None:
         library(module)
@@ -279,7 +287,11 @@ class Indexer:
 
 def attribute(handle: Any, name: str) -> object:
     module, is_tensor = maker(handle), library_of(handle)[0] == "torch"
-    if is_tensor and module == "numpy" and (name in ONLY_TORCH or not hasattr(library("numpy").ndarray, name)):
+    if (
+        is_tensor
+        and module == "numpy"
+        and (name in ONLY_TORCH or not hasattr(library("numpy").ndarray, name))
+    ):
         raise Unavailable("that takes torch, and without it numpy.asarray() gives an array")
     found = getattr(real(handle), name)
     if name in INDEXERS and module == "pandas":

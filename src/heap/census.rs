@@ -12,7 +12,7 @@ use super::usage::{Usage, Usages};
 use super::{Id, Tick};
 use crate::data::memory::{Region, Residence};
 use crate::os::memory;
-use crate::python::jobs::Cancelled;
+use crate::python::running::jobs::Cancelled;
 use crate::python::slots::{self, Obj};
 
 /// It ticks after this many references.

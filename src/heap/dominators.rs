@@ -2,7 +2,7 @@
 
 use super::census::CrossLink;
 use super::{Id, Tick};
-use crate::python::jobs::Cancelled;
+use crate::python::running::jobs::Cancelled;
 
 const NONE: Id = Id::MAX;
 

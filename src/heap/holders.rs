@@ -16,7 +16,7 @@ use super::{Id, Tick, origins, threads};
 use crate::graph::Graph;
 use crate::graph::node::{Clash, NodeRef, Step};
 use crate::python::frames;
-use crate::python::jobs::Cancelled;
+use crate::python::running::jobs::Cancelled;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
 
@@ -24,14 +24,14 @@ const UNREACHED: u32 = u32::MAX;
 
 /// What keeps the start of a path alive.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Anchorage {
+pub enum RootKind {
     Root,
     Module(String),
     Thread,
 }
 
 pub struct HoldingChain {
-    pub anchorage: Anchorage,
+    pub root_kind: RootKind,
     /// From the root, a module or a frame, to the object.
     ids: Vec<Id>,
 }
@@ -45,7 +45,7 @@ pub struct Holders {
 }
 
 /// The objects from which the search starts, with what each is.
-type Anchors<'py> = Vec<(Obj<'py>, Anchorage)>;
+type Anchors<'py> = Vec<(Obj<'py>, RootKind)>;
 
 impl Holders {
     /// Keeps no more than `most` chains.
@@ -86,8 +86,8 @@ impl Holders {
             ids.reverse();
             ids.extend(std::iter::successors(Some(to), |id| (*id != sought).then(|| onward[*id as usize])));
             tick(parents.len() as u64)?;
-            if let Some(anchorage) = anchors.get(&ids[0]).filter(|_| seen.insert(ids.clone())) {
-                chains.push(HoldingChain { anchorage: anchorage.clone(), ids });
+            if let Some(root_kind) = anchors.get(&ids[0]).filter(|_| seen.insert(ids.clone())) {
+                chains.push(HoldingChain { root_kind: root_kind.clone(), ids });
             }
         }
         Ok(Self { census, chains, count: direct.len() })
@@ -99,7 +99,7 @@ impl Holders {
         graph: &Graph,
         py: Python<'_>,
         most: usize,
-        mut top: impl FnMut(&Anchorage) -> Result<NodeRef, E>,
+        mut top: impl FnMut(&RootKind) -> Result<NodeRef, E>,
     ) -> Result<Vec<NodeRef>, E> {
         let roll = &self.census.roll;
         let addresses =
@@ -108,14 +108,14 @@ impl Holders {
         let mut found = Vec::new();
         for chain in &self.chains {
             let (addresses, anchor) = (addresses(chain), roll.object(py, chain.ids[0]));
-            let start = match &chain.anchorage {
-                Anchorage::Root => NodeRef::clone(graph.root()),
-                Anchorage::Thread => {
-                    router.follow(py, &top(&chain.anchorage)?, &addresses[..1]).swap_remove(0)
+            let start = match &chain.root_kind {
+                RootKind::Root => NodeRef::clone(graph.root()),
+                RootKind::Thread => {
+                    router.follow(py, &top(&chain.root_kind)?, &addresses[..1]).swap_remove(0)
                 }
-                Anchorage::Module(name) => match module_at_root(graph, name, anchor) {
+                RootKind::Module(name) => match module_at_root(graph, name, anchor) {
                     Some(node) => node,
-                    None => module_in(&top(&chain.anchorage)?, name, anchor),
+                    None => module_in(&top(&chain.root_kind)?, name, anchor),
                 },
             };
             // Another thread may have changed things since.
@@ -146,7 +146,7 @@ impl Depths<'_> {
 
 /// For each object that leads to the one that is sought, the next on the shortest way. And the references of
 /// the anchors that do, the nearest first.
-fn ways_to(census: &HeapCensus, sought: Id, anchors: &FxHashMap<Id, Anchorage>) -> (Vec<Id>, Vec<(Id, Id)>) {
+fn ways_to(census: &HeapCensus, sought: Id, anchors: &FxHashMap<Id, RootKind>) -> (Vec<Id>, Vec<(Id, Id)>) {
     let (mut onward, mut entries) = (vec![UNREACHED; census.roll.len()], Vec::new());
     let mut queue = VecDeque::from([sought]);
     (onward[0], onward[sought as usize]) = (0, sought);
@@ -170,7 +170,7 @@ fn count<'py>(
 ) -> Result<(HeapCensus, Anchors<'py>), Cancelled> {
     let (py, mut bounds) = (sought.py(), Bounds::new(Purpose::Holders));
     let mut anchors: Anchors<'py> =
-        graph.root().object(py).map(|root| (root.clone(), Anchorage::Root)).into_iter().collect();
+        graph.root().object(py).map(|root| (root.clone(), RootKind::Root)).into_iter().collect();
     let loaded = slots::loaded_name(py, "sys", "modules").and_then(|all| all.cast_into::<PyDict>().ok());
     for (name, module) in
         loaded.iter().flat_map(slots::named_entries).filter(|(_, it)| graph.base(it) == Base::Module)
@@ -178,14 +178,14 @@ fn count<'py>(
         bounds.outside.extend(origins::globals(graph, &module).as_ref().map(slots::identity));
         match bounds::is_within(&slots::text(&name), "pobtui") {
             true => drop(bounds.outside.insert(slots::identity(&module))),
-            false => anchors.push((module, Anchorage::Module(slots::text(&name).into_owned()))),
+            false => anchors.push((module, RootKind::Module(slots::text(&name).into_owned()))),
         }
     }
     anchors.extend(
         threads::of_program(py)
             .into_iter()
             .flat_map(|stack| stack.frames)
-            .map(|frame| (frame, Anchorage::Thread)),
+            .map(|frame| (frame, RootKind::Thread)),
     );
     let mut seen = FxHashSet::default();
     anchors.retain(|(obj, _)| seen.insert(slots::identity(obj)));
@@ -197,23 +197,23 @@ fn count<'py>(
     reader.sought = slots::identity(sought);
     let variables = origins::variables(graph, py);
     let mut given = GivenReferences::default();
-    for (obj, anchorage) in anchors.iter().filter(|(obj, _)| !obj.is(sought)) {
+    for (obj, root_kind) in anchors.iter().filter(|(obj, _)| !obj.is(sought)) {
         let globals = origins::globals(graph, obj);
-        let mut references = match anchorage {
-            Anchorage::Root if origins::is_namespace(graph, obj) => Vec::new(),
-            Anchorage::Thread
+        let mut references = match root_kind {
+            RootKind::Root if origins::is_namespace(graph, obj) => Vec::new(),
+            RootKind::Thread
                 if frames::is_at_top_level(obj)
                     && globals.as_ref().is_some_and(|it| bounds.outside.contains(&slots::identity(it))) =>
             {
                 Vec::new()
             }
-            Anchorage::Thread => frames::variables(obj).into_iter().map(|(_, value)| value).collect(),
+            RootKind::Thread => frames::variables(obj).into_iter().map(|(_, value)| value).collect(),
             _ => origins::flattened(&mut reader, obj),
         };
-        match anchorage {
-            Anchorage::Root => references.extend(variables.iter().map(|(_, value, _)| value.clone())),
+        match root_kind {
+            RootKind::Root => references.extend(variables.iter().map(|(_, value, _)| value.clone())),
             // These globals are variables at the root as well.
-            Anchorage::Module(_)
+            RootKind::Module(_)
                 if globals.zip(root_globals.as_ref()).is_some_and(|(own, root)| own.is(root)) =>
             {
                 let is_shown = |(name, value, _): &&(String, Obj<'_>, _)| {

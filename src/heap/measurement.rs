@@ -13,7 +13,7 @@ use super::{Id, Tick, dominators, origins};
 use crate::graph::node::{NodeRef, Origin};
 use crate::graph::{Graph, lookup};
 use crate::python::frames;
-use crate::python::jobs::Cancelled;
+use crate::python::running::jobs::Cancelled;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
 

@@ -19,7 +19,7 @@ pub mod table;
 pub mod threads;
 pub mod usage;
 
-use crate::python::jobs::Cancelled;
+use crate::python::running::jobs::Cancelled;
 
 /// Is called often with the number of objects seen, and may end the work.
 pub type Tick<'a> = &'a mut dyn FnMut(u64) -> Result<(), Cancelled>;

@@ -7,11 +7,11 @@ use super::bounds::Bounds;
 use super::references::ReferenceReader;
 use crate::graph::Graph;
 use crate::graph::list_options::ListOptions;
-use crate::graph::lookup::{Attribute, Holder};
+use crate::graph::lookup::{Attribute, Location};
 use crate::graph::members::Members;
 use crate::graph::node::{NodeRef, Origin};
 use crate::python::frames;
-use crate::python::layout::OwnAttributes;
+use crate::python::internals::layout::OwnAttributes;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
 use crate::view::role::Purpose;
@@ -24,8 +24,8 @@ pub fn variables<'py>(graph: &Graph, py: Python<'py>) -> Vec<(String, Obj<'py>, 
         graph.root(),
         &ListOptions { private: true, ..ListOptions::stored(Purpose::Memory) },
     );
-    let variable = |attribute: &Attribute| match (&attribute.holder, attribute.origin) {
-        (Holder::Variable(value), origin @ (Origin::Variable | Origin::Pinned)) => {
+    let variable = |attribute: &Attribute| match (&attribute.location, attribute.origin) {
+        (Location::Variable(value), origin @ (Origin::Variable | Origin::Pinned)) => {
             Some((attribute.name.as_str().to_owned(), value.bind(py).clone(), origin))
         }
         _ => None,

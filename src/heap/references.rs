@@ -9,16 +9,17 @@ use pyo3::types::{PyDict, PyModule, PyString};
 use rustc_hash::FxHashMap;
 
 use super::bounds::{self, Bounds, Purpose};
-use crate::data::memory::{ReadHoldings, Region, Residence};
+use crate::data::memory::{ReadMemory, Region, Residence};
 use crate::data::storage::FileBytes;
-use crate::graph::unnamed;
+use crate::graph::paths::unnamed;
 use crate::lens;
-use crate::python::footprint::{self, Footprint};
-use crate::python::layout::OwnAttributes;
+use crate::python::internals::footprint::{self, Footprint};
+use crate::python::internals::layout::OwnAttributes;
+use crate::python::internals::version;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Class, Obj};
 use crate::python::types::Base;
-use crate::python::{bytes, frames, standin, stored, version};
+use crate::python::{bytes, frames, standin, stored};
 
 /// From this length on, the content of `bytes` is a region, since a tensor may be looking at it.
 const LONG_BYTES: usize = 1 << 16;
@@ -36,7 +37,7 @@ pub struct ClassPlan<'py> {
     class: Class<'py>,
     base: Base,
     footprint: Footprint<'py>,
-    holdings: Option<ReadHoldings>,
+    external_memory: Option<ReadMemory>,
     untraversed: Vec<Obj<'py>>,
     /// Its instances are not what keeps it alive.
     is_importable: bool,
@@ -84,7 +85,7 @@ impl<'a, 'py> ReferenceReader<'a, 'py> {
             Rc::new(ClassPlan {
                 base,
                 footprint: Footprint::of(&class),
-                holdings: (!is_builtin).then(|| lens::holdings(&class)).flatten(),
+                external_memory: (!is_builtin).then(|| lens::external_memory(&class)).flatten(),
                 untraversed: (!is_builtin)
                     .then(|| slots::mro(&class).into_iter().find_map(of_owner))
                     .flatten()
@@ -148,17 +149,22 @@ impl<'a, 'py> ReferenceReader<'a, 'py> {
             }
             _ => {}
         }
-        if let Some(holdings) = plan.holdings.and_then(|read| read(obj)) {
-            for (_, value) in holdings.attributes {
+        if let Some(external_memory) = plan.external_memory.and_then(|read| read(obj)) {
+            for (_, value) in external_memory.attributes {
                 let is_new = !self.found[start..].iter().any(|held| held.is(&value));
                 self.found.extend(is_new.then_some(value));
             }
             self.found.extend(
-                holdings.elements.into_iter().flatten().take(self.most.saturating_sub(self.found.len())),
+                external_memory
+                    .elements
+                    .into_iter()
+                    .flatten()
+                    .take(self.most.saturating_sub(self.found.len())),
             );
-            self.regions.extend(holdings.regions.into_iter().filter(|region| is_weighed && region.len > 0));
-            self.anchors.extend(holdings.anchor.filter(|_| is_weighed));
-            return plan.footprint.basic_size(obj) + holdings.private;
+            self.regions
+                .extend(external_memory.regions.into_iter().filter(|region| is_weighed && region.len > 0));
+            self.anchors.extend(external_memory.anchor.filter(|_| is_weighed));
+            return plan.footprint.basic_size(obj) + external_memory.private;
         }
         if !is_weighed {
             self.add_held_through(obj, plan);

@@ -7,13 +7,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::origins;
 use crate::data::Data;
-use crate::data::kind::CellKind;
+use crate::data::element::kind::CellKind;
+use crate::graph::Graph;
 use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::node::{Node, NodeRef, Origin, Step, Value};
-use crate::graph::{Graph, unnamed};
+use crate::graph::paths::unnamed;
 use crate::lens;
-use crate::python::layout::OwnAttributes;
+use crate::python::internals::layout::OwnAttributes;
 use crate::python::name::Name;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
@@ -260,7 +261,7 @@ fn fields<'py>(graph: &Graph, obj: &Obj<'py>) -> Vec<(String, Obj<'py>)> {
         info.class_entries(obj.py()).iter().filter(|entry| !NOT_READ.contains(&entry.name.as_str()));
     let compiled = entries
         .filter_map(|entry| Some((entry.name.as_str(), stored::slot(&graph.runtime, obj, &info, entry)?)));
-    let hidden = lens::holdings(&obj.get_type()).and_then(|read| read(obj)).map(|it| it.attributes);
+    let hidden = lens::external_memory(&obj.get_type()).and_then(|read| read(obj)).map(|it| it.attributes);
     own.chain(compiled.chain(hidden.unwrap_or_default()).map(|(name, value)| (name.to_owned(), value)))
         .collect()
 }

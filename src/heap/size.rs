@@ -4,7 +4,7 @@ use super::Id;
 use super::bounds::{Bounds, Purpose};
 use super::census::HeapCensus;
 use super::references::ReferenceReader;
-use crate::python::jobs::Cancelled;
+use crate::python::running::jobs::Cancelled;
 use crate::python::runtime::Runtime;
 use crate::python::slots::Obj;
 

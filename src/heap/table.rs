@@ -4,11 +4,12 @@ use pyo3::prelude::*;
 
 use super::browse::SizeRow;
 use super::usage::Usage;
+use crate::graph::Graph;
 use crate::graph::finding::Finding;
-use crate::graph::{Graph, naming};
-use crate::model::number::byte_size;
-use crate::model::safe::visible;
-use crate::model::text::{Role, Text};
+use crate::graph::paths::naming;
+use crate::plain::number::byte_size;
+use crate::plain::safe::visible;
+use crate::plain::text::{Role, Text};
 use crate::print::columns::{self, Aligner};
 use crate::python::slots;
 
@@ -19,9 +20,9 @@ const BAR: usize = 10;
 const ROWS_ON_PAGE: usize = 30;
 
 /// Where bytes can be, and how many of them are there.
-type Whereabouts = (&'static str, fn(Usage) -> u64);
+type MemoryColumn = (&'static str, fn(Usage) -> u64);
 
-const PLACES: [Whereabouts; 3] =
+const PLACES: [MemoryColumn; 3] =
     [("memory", |it| it.memory), ("in a file", |it| it.in_file), ("on a GPU", |it| it.on_device)];
 
 /// `1.2 kB`, or `1.2 kB and 2.0 GB in a file`.
@@ -34,7 +35,7 @@ pub fn amounts(usage: Usage) -> String {
 
 /// How the rows of one list are written. It has a column for each place where there are bytes.
 pub struct SizeTable {
-    places: Vec<Whereabouts>,
+    places: Vec<MemoryColumn>,
     aligner: Aligner,
     width: Option<usize>,
 }

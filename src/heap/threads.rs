@@ -7,10 +7,10 @@ use std::sync::Arc;
 use crate::data::column::out_of_range;
 use crate::graph::finding::{Finding, FindingItem};
 use crate::graph::{Graph, lookup};
-use crate::model::number::counted;
-use crate::model::row::Kind;
-use crate::model::safe;
-use crate::model::text::Text;
+use crate::plain::number::counted;
+use crate::plain::row::Kind;
+use crate::plain::safe;
+use crate::plain::text::Text;
 use crate::python::frames::{self, ThreadStack};
 use crate::python::slots::{self, Obj};
 

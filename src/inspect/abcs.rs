@@ -6,7 +6,7 @@
 use pyo3::prelude::*;
 
 use crate::graph::Graph;
-use crate::python::private;
+use crate::python::internals::private;
 use crate::python::slots::{self, Class, Obj};
 
 const BY_METHODS: [(&str, &[&str]); 15] = [

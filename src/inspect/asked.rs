@@ -4,7 +4,7 @@ use pyo3::prelude::*;
 
 use super::{doc, signature, wrappers};
 use crate::graph::{Graph, lookup};
-use crate::python::permit::Permit;
+use crate::python::running::permit::Permit;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
 

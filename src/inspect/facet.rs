@@ -7,16 +7,17 @@ use super::predicates::{self, Predicate};
 use super::signature::{self, SignatureError};
 use super::source::stretch::{Source, SourceError};
 use super::{abcs, asked, doc, help_page, source, wrappers};
-use crate::graph::lookup::{self, Holder};
+use crate::graph::Graph;
+use crate::graph::lookup::{self, Location};
 use crate::graph::node::{NodeRef, Value};
-use crate::graph::spelling::KeySpelling;
-use crate::graph::{Graph, naming, python_path};
+use crate::graph::paths::spelling::KeySpelling;
+use crate::graph::paths::{naming, python_path};
 use crate::heap::size;
 use crate::lang::facet::Facet;
-use crate::model::row::Kind;
+use crate::plain::row::Kind;
 use crate::print::extent::Extent;
 use crate::print::{pprint, repr};
-use crate::python::permit::Permit;
+use crate::python::running::permit::Permit;
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Class, Obj};
 use crate::python::types::Base;
@@ -268,8 +269,8 @@ pub fn defining_class<'py>(graph: &Graph, py: Python<'py>, node: &NodeRef) -> Op
     )
     .then_some(())?;
     let listed =
-        || match lookup::find(&graph.runtime, node.parent()?.object(py)?, node.name()?.as_str())?.holder {
-            Holder::Class { owner, .. } | Holder::Metaclass { owner, .. } => Some(owner.into_bound(py)),
+        || match lookup::find(&graph.runtime, node.parent()?.object(py)?, node.name()?.as_str())?.location {
+            Location::Class { owner, .. } | Location::Metaclass { owner, .. } => Some(owner.into_bound(py)),
             _ => None,
         };
     listed().or_else(|| {

@@ -5,8 +5,8 @@ use pyo3::types::{PyDict, PyType};
 
 use super::doc;
 use crate::graph::{Graph, lookup};
-use crate::model::row::Kind;
-use crate::python::permit::Permit;
+use crate::plain::row::Kind;
+use crate::python::running::permit::Permit;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
 

@@ -5,9 +5,9 @@ use pyo3::types::PyType;
 
 use crate::graph::node::{Node, Value};
 use crate::graph::{Graph, lookup};
+use crate::python::internals::{private, version};
 use crate::python::slots::{self, Obj};
 use crate::python::types::{Base, TypeInfo};
-use crate::python::{private, version};
 
 const CO_GENERATOR: u32 = 0x20;
 const CO_COROUTINE: u32 = 0x80;

@@ -7,21 +7,23 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyString};
 
 use super::doc::authorship::{self, Author};
-use super::doc::markup;
-use super::{doc, signature, source, wrappers};
+use super::doc::{self, markup};
+use super::{signature, source, wrappers};
 use crate::data::image_file;
 use crate::graph::node::{NodeRef, Step, Value};
-use crate::graph::{Graph, lookup, naming};
+use crate::graph::paths::naming;
+use crate::graph::{Graph, lookup};
 use crate::heap::size::Size;
-use crate::model::number::{byte_size, grouped};
-use crate::model::path::SegmentKind;
-use crate::model::row::Kind;
+use crate::plain::number::{byte_size, grouped};
+use crate::plain::path::SegmentKind;
+use crate::plain::row::Kind;
 use crate::print::extent::Extent;
 use crate::print::{block, repr};
-use crate::python::permit::Permit;
+use crate::python::lazy_import;
+use crate::python::running::permit::Permit;
 use crate::python::slots::{self, Obj};
+use crate::python::standin::folder;
 use crate::python::types::Base;
-use crate::python::{folder, lazy_import};
 
 /// Wider than any member list.
 const WIDTH: usize = 120;

@@ -6,7 +6,7 @@ use pyo3::types::PyGenericAlias;
 
 use crate::graph::{Graph, lookup};
 use crate::lens::call::Calling;
-use crate::python::private;
+use crate::python::internals::private;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
 

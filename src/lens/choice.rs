@@ -8,9 +8,9 @@ use rustc_hash::FxHashMap;
 
 use super::call::{Calling, ReadCall};
 use super::declared::{self, Declared};
+use super::libraries::stdlib::typing;
 use super::reading::Reading;
 use super::registry::{Lens, ReadObject, ReadScalar, ReadState};
-use super::stdlib::typing;
 use super::{native, route};
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Class, Obj};

@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use pyo3::prelude::*;
 use pyo3::types::{PyString, PyTuple};
 
+use super::registry::ReadData;
 use crate::data::{Data, column};
-use crate::lens::registry::ReadData;
 use crate::python::items::{ItemSource, Items};
 use crate::python::slots::Obj;
 

@@ -3,51 +3,39 @@
 //!
 //! A lens imports nothing, and reads an instance of a subclass through the library's own class.
 
-pub mod arrow;
-mod attrs;
-pub mod by_value;
 pub mod call;
 pub mod choice;
 mod compiled;
 mod declaration;
 pub mod declared;
-mod django;
 pub mod image;
 mod items;
 pub mod lenses;
+pub mod libraries;
 mod native;
-pub mod numpy;
 mod pairs;
-pub mod pandas;
-mod pillow;
-pub mod polars;
-mod protobuf;
-mod proxies;
-mod pydantic;
 pub mod reading;
 pub mod registry;
 pub mod route;
 pub mod scalar;
-pub mod scipy;
-mod sklearn;
-mod sqlalchemy;
-mod stdlib;
-pub mod torch;
 pub mod zone;
 
 use pyo3::prelude::*;
 
-pub use self::pillow::image;
+pub use self::libraries::pillow::image;
+use self::libraries::{
+    arrow, attrs, by_value, django, numpy, pandas, pillow, polars, protobuf, proxies, pydantic, scipy,
+    sklearn, sqlalchemy, stdlib, torch,
+};
 use self::reading::LensMember;
 use self::registry::{DataLens, Lens, ReadScalar, ReadState, ScalarLens};
 use crate::data::Data;
-use crate::data::memory::ReadHoldings;
+use crate::data::memory::ReadMemory;
 use crate::data::tabular::Tabular;
 use crate::python::items::Items;
-use crate::python::permit::Permit;
+use crate::python::running::permit::Permit;
 use crate::python::runtime::Runtime;
-use crate::python::slots;
-use crate::python::slots::{Class, Obj};
+use crate::python::slots::{self, Class, Obj};
 use crate::python::standin;
 use crate::python::types::Base;
 
@@ -107,7 +95,7 @@ const SCALAR_LENSES: &[ScalarLens] = &[
 const STATES: &[&[(&str, ReadState)]] = &[numpy::STATES, sklearn::STATES, stdlib::contents::STATES];
 
 /// By the full name of a class, what its live instances hold out of the interpreter's sight.
-const MEMORY: &[&[(&str, ReadHoldings)]] = &[
+const MEMORY: &[&[(&str, ReadMemory)]] = &[
     numpy::MEMORY,
     pandas::MEMORY,
     torch::tensor::MEMORY,
@@ -156,7 +144,7 @@ fn scalar_reader(class: &Class<'_>) -> Option<ReadScalar> {
 }
 
 /// What reads the memory that the instances of a class hold out of the interpreter's sight.
-pub fn holdings(class: &Class<'_>) -> Option<ReadHoldings> {
+pub fn external_memory(class: &Class<'_>) -> Option<ReadMemory> {
     (!standin::is_stand_in(class)).then(|| registry::by_class(class, MEMORY))?
 }
 

@@ -20,7 +20,7 @@ pub enum Scalar<'py> {
 }
 
 impl<'py> Scalar<'py> {
-    /// For what [`crate::data::time::Unit`] gives, which is `None` for not-a-time.
+    /// For what [`crate::data::element::time::Unit`] gives, which is `None` for not-a-time.
     pub fn time(value: Obj<'py>) -> Self {
         if pyo3::types::PyAnyMethods::is_none(&value) { Self::Missing("NaT") } else { Self::Time(value) }
     }

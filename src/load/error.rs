@@ -2,8 +2,8 @@
 
 use pyo3::prelude::*;
 
-use super::data::LoadError;
-use crate::graph::resolve::PathError;
+use super::files::LoadError;
+use crate::graph::paths::resolve::PathError;
 use crate::python::runtime::Raised;
 
 #[derive(Debug, thiserror::Error)]

@@ -7,13 +7,13 @@ use std::path::{Path, PathBuf};
 use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
 
-use super::data::{self, DataSource, FileFormat, LoadError, LoadReport, Loaded, Options, Watcher};
+use super::files::{self, DataSource, FileFormat, LoadError, LoadReport, Loaded, Options, Watcher};
 use super::opened_files::{OpenedFile, OpenedFiles};
-use crate::model::number::byte_size;
 use crate::os::watched_file::Sighting;
-use crate::python::folder::{self, UnreadKind};
-use crate::python::jobs::Cancelled;
+use crate::plain::number::byte_size;
+use crate::python::running::jobs::Cancelled;
 use crate::python::source::file;
+use crate::python::standin::folder::{self, UnreadKind};
 
 /// The attribute under which a sharded checkpoint has the files of its folder.
 const FILES: &str = "files";
@@ -46,7 +46,7 @@ impl FolderReader {
     pub fn open(&self, py: Python<'_>, path: &Path, watcher: &dyn Watcher) -> Result<Loaded, LoadError> {
         let files = self.list(py, path)?;
         let index =
-            shard_index(path).map(|index| data::open(py, &DataSource::File(index), &self.options, watcher));
+            shard_index(path).map(|index| files::open(py, &DataSource::File(index), &self.options, watcher));
         match index {
             Some(Ok(mut checkpoint)) if matches!(checkpoint.report.facts.format, FileFormat::Sharded(_)) => {
                 checkpoint.object.setattr(py, FILES, files.object)?;
@@ -62,7 +62,7 @@ impl FolderReader {
         let mut files = vec![Sighting::of(path, &path.metadata()?)];
         let mut paths =
             std::fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<_>>>()?;
-        paths.retain(|path| data::is_listed(path, &self.options));
+        paths.retain(|path| files::is_listed(path, &self.options));
         paths.sort();
         let (items, mut size) = (folder::new(py)?, 0);
         for path in paths {
@@ -105,7 +105,7 @@ impl FolderReader {
         let loaded = match path.is_dir() {
             true => self.open(py, path, &watcher),
             false if is_python(path) => return python_file(py, path).map(Bound::unbind),
-            false => data::open(py, &DataSource::File(path.into()), &self.options, &watcher),
+            false => files::open(py, &DataSource::File(path.into()), &self.options, &watcher),
         };
         let Loaded { object, report } = loaded.map_err(|error| match error {
             LoadError::Cancelled => interruption.take().unwrap_or_else(|| Cancelled.into()),

@@ -3,8 +3,8 @@
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-use super::data::{self, DataSource};
 use super::error::OpenError;
+use super::files::{self, DataSource};
 use super::module_search::ModuleSearch;
 use super::survey::{self, FolderKind};
 use crate::python::name::is_keyword;
@@ -33,7 +33,7 @@ impl Input {
         let (path, text) = (Path::new(word), word.to_string_lossy());
         let is_dotted = is_dotted_name(&text);
         let is_taken = || is_dotted && modules.is_module(text.split('.').next().unwrap_or_default());
-        if let Some(shelf) = data::shelf_named(path).filter(|_| !path.exists() && !is_taken()) {
+        if let Some(shelf) = files::shelf_named(path).filter(|_| !path.exists() && !is_taken()) {
             return Ok(Self::File(shelf));
         }
         Ok(match path.metadata() {

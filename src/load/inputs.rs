@@ -6,8 +6,8 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 
-use super::data::{self, DataSource, LoadError, Loaded, Watcher};
 use super::error::OpenError;
+use super::files::{self, DataSource, LoadError, Loaded, Watcher};
 use super::folder::FolderReader;
 use super::input::Input;
 use super::opened_files::{OpenedFile, OpenedFiles};
@@ -16,12 +16,12 @@ use super::{module, module_search, versions};
 use crate::graph::Graph;
 use crate::graph::importable::ModuleIndex;
 use crate::graph::node::{Node, Origin, Step, Value};
-use crate::model::path::{ObjPath, Segment};
-use crate::model::text::Level;
-use crate::python::crash_context::CrashContext;
+use crate::plain::path::{ObjPath, Segment};
+use crate::plain::text::Level;
 use crate::python::name::Name;
 use crate::python::ownership;
-use crate::python::permit::Permit;
+use crate::python::running::crash_context::CrashContext;
+use crate::python::running::permit::Permit;
 use crate::python::slots::{self, Obj};
 
 /// Whoever waits for the targets. `()` is nobody.
@@ -71,7 +71,7 @@ impl Watcher for TargetLoad<'_, '_> {
 pub struct Inputs {
     /// Each with its name at the root.
     named: Vec<(String, Input)>,
-    options: data::Options,
+    options: files::Options,
     pub opened: OpenedFiles,
 }
 
@@ -85,7 +85,7 @@ pub struct Opened {
 }
 
 impl Inputs {
-    pub fn new(targets: Vec<Input>, options: data::Options) -> Self {
+    pub fn new(targets: Vec<Input>, options: files::Options) -> Self {
         let mut named: Vec<(String, Input)> = Vec::new();
         for target in targets {
             // Two names inside one package share its place.
@@ -134,7 +134,7 @@ impl Inputs {
     /// The files and folders of data that were named, and the files that belong with those, which nothing may write to.
     pub fn files(&self) -> impl Iterator<Item = PathBuf> {
         self.named.iter().flat_map(|(_, target)| match target {
-            Input::File(path) => [vec![path.clone()], data::files_beside(path)].concat(),
+            Input::File(path) => [vec![path.clone()], files::files_beside(path)].concat(),
             Input::Code(path) if path.is_dir() => Vec::new(),
             Input::Code(path) | Input::Folder(path) => vec![path.clone()],
             _ => Vec::new(),
@@ -219,9 +219,9 @@ impl Inputs {
                 Input::Index => Bound::new(py, ModuleIndex)?.into_any(),
                 Input::Folder(path) => keep(folders.open(py, path, load))?,
                 Input::File(path) => {
-                    keep(data::open(py, &DataSource::File(path.clone()), &self.options, load))?
+                    keep(files::open(py, &DataSource::File(path.clone()), &self.options, load))?
                 }
-                Input::Stdin(source) => keep(data::open(py, source, &self.options, load))?,
+                Input::Stdin(source) => keep(files::open(py, source, &self.options, load))?,
             };
             graph.root.pin(name, &obj)?;
             if is_only {

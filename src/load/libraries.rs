@@ -4,7 +4,7 @@ use std::path::Path;
 
 use pyo3::prelude::*;
 
-use super::data::FileFacts;
+use super::files::FileFacts;
 use crate::graph::{Graph, modules};
 use crate::python::slots;
 

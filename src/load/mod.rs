@@ -1,7 +1,7 @@
 //! Turns targets into objects: modules, scripts, data files and folders of them.
 
-pub mod data;
 pub mod error;
+pub mod files;
 mod folder;
 pub mod input;
 pub mod inputs;

@@ -10,9 +10,9 @@ use super::namesakes::NamesakesAside;
 use crate::graph::Graph;
 use crate::graph::importable::is_absent;
 use crate::inspect::source;
-use crate::model::path::with_underscores;
+use crate::plain::path::with_underscores;
 use crate::python::items;
-use crate::python::permit::Permit;
+use crate::python::running::permit::Permit;
 use crate::python::slots::{self, Obj};
 use crate::python::sys::sys_text;
 

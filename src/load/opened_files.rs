@@ -5,13 +5,13 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use pyo3::prelude::*;
 
-use super::data::LoadReport;
+use super::files::LoadReport;
 use super::versions::RecordedVersion;
-use crate::graph::node::NodeRef;
-use crate::graph::node::{Node, Step};
-use crate::model::text::Level;
+use crate::graph::node::{Node, NodeRef, Step};
 use crate::os::watched_file::Sighting;
-use crate::python::{folder, slots};
+use crate::plain::text::Level;
+use crate::python::slots;
+use crate::python::standin::folder;
 
 /// Of the files that were entered in folders, this many are looked at for the notice that one has changed.
 const WATCHED: usize = 256;

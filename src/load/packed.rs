@@ -1,9 +1,9 @@
 //! Opens bytes in place, with the same readers as a file and never with trust.
 
-use super::data::{self, Options};
+use super::files::{self, Options};
 use super::opened_files::OpenedFiles;
 use crate::graph::packed::Unpack;
-use crate::model::text::Level;
+use crate::plain::text::Level;
 use crate::python::bytes;
 use crate::python::runtime::Raised;
 use crate::python::slots::Obj;
@@ -16,11 +16,11 @@ pub struct BytesReader {
 impl Unpack for BytesReader {
     fn format(&self, object: &Obj<'_>) -> Option<&'static str> {
         // SAFETY: the bytes are only compared and decompressed.
-        data::held_format(unsafe { bytes::borrow(object) }?)
+        files::embedded_format(unsafe { bytes::borrow(object) }?)
     }
 
     fn open<'py>(&self, bytes: &Obj<'py>) -> Result<Obj<'py>, Raised> {
-        let loaded = data::open_bytes(bytes, &self.options);
+        let loaded = files::open_bytes(bytes, &self.options);
         let loaded = loaded.map_err(|error| Raised(format!("these bytes cannot be opened: {error}")))?;
         let warnings = loaded.report.messages().into_iter().filter(|(level, _)| *level != Level::Info);
         self.opened.add_news("in these bytes", warnings);

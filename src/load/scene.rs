@@ -3,12 +3,13 @@
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
+use crate::graph::Graph;
 use crate::graph::node::Origin;
-use crate::graph::root::ProgramStop;
-use crate::graph::{Graph, namespace};
-use crate::model::path::{Segment, with_underscores};
+use crate::graph::root::{ProgramStop, namespace};
+use crate::plain::path::{Segment, with_underscores};
+use crate::python::internals::private;
 use crate::python::slots::Obj;
-use crate::python::{errors, frames, items, private};
+use crate::python::{errors, frames, items};
 
 /// A graph, and the member of its root to put the cursor on.
 pub struct Scene {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
-use super::data;
+use super::files;
 
 /// A folder with more entries than this is taken for data, since that runs nothing.
 const MAX_ENTRIES: usize = 50_000;
@@ -98,7 +98,7 @@ impl FolderKind {
             }
         }
         match () {
-            () if unknown.iter().take(MAX_OPENED).any(|file| data::holds_objects(file)) => Self::Weights,
+            () if unknown.iter().take(MAX_OPENED).any(|file| files::holds_objects(file)) => Self::Weights,
             () if is_package => Self::Package,
             () if has_python && !has_json => Self::Scripts,
             () => Self::Other,

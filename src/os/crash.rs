@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU8, AtomicUsize};
 use std::{mem, ptr};
 
 use super::signal::{Disposition, Signal, SignalHandler};
-use crate::model::safe;
+use crate::plain::safe;
 
 const CAPACITY: usize = 400;
 

@@ -23,7 +23,7 @@ pub fn start() -> io::Result<()> {
     logger.filter_module("pobtui", log::LevelFilter::Debug).target(env_logger::Target::Pipe(Box::new(file)));
     logger.format(|out, record| {
         let part = record.target().trim_start_matches("pobtui::");
-        writeln!(out, "{MARK}{part}: {}", crate::model::safe::visible(&record.args().to_string()))
+        writeln!(out, "{MARK}{part}: {}", crate::plain::safe::visible(&record.args().to_string()))
     });
     // It is there already if the module is initialised again.
     logger.try_init().or(Ok(()))

@@ -13,12 +13,13 @@ use crate::inspect::doc::{self, markup};
 use crate::inspect::source::{self, stretch};
 use crate::inspect::{signature, wrappers};
 use crate::load::libraries;
-use crate::model::number::grouped;
-use crate::model::row::Kind;
-use crate::model::text::{Role, Text};
+use crate::plain::number::grouped;
+use crate::plain::row::Kind;
+use crate::plain::text::{Role, Text};
 use crate::print::extent::Extent;
+use crate::python::internals::version;
 use crate::python::slots::{self, Obj};
-use crate::python::{standin, version};
+use crate::python::standin;
 
 const SIGNATURE: Extent = Extent::Row(600);
 /// The doc tab has the rest of a longer docstring.

@@ -6,11 +6,11 @@ use rustc_hash::FxHashSet;
 
 use crate::graph::{Graph, lookup};
 use crate::inspect::source;
-use crate::model::number::grouped;
-use crate::model::text::{Role, Text};
+use crate::plain::number::grouped;
+use crate::plain::text::{Role, Text};
 use crate::print::extent::Extent;
 use crate::print::repr;
-use crate::python::permit::Permit;
+use crate::python::running::permit::Permit;
 use crate::python::slots::{self, Obj};
 use crate::python::{errors, items};
 

@@ -6,12 +6,12 @@ use pyo3::prelude::*;
 
 use super::page::{self, Overview};
 use crate::graph::Graph;
-use crate::load::data::FileFormat;
+use crate::load::files::FileFormat;
 use crate::load::libraries::{self, Availability, NeededLibrary};
 use crate::load::opened_files::OpenedFile;
 use crate::load::versions::RecordedVersion;
-use crate::model::number::{byte_size, counted};
-use crate::model::text::{Role, Text};
+use crate::plain::number::{byte_size, counted};
+use crate::plain::text::{Role, Text};
 use crate::print::extent::Extent;
 use crate::print::repr;
 use crate::python::slots;

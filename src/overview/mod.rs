@@ -20,8 +20,8 @@ use crate::graph::Graph;
 use crate::graph::importable::ModuleIndex;
 use crate::graph::node::{NodeRef, Value};
 use crate::load::opened_files::OpenedFiles;
-use crate::model::row::Kind;
-use crate::model::text::Role;
+use crate::plain::row::Kind;
+use crate::plain::text::Role;
 use crate::python::slots::Obj;
 use crate::python::types::Base;
 

@@ -1,8 +1,8 @@
 //! The overview's text, and how lines are added to it.
 
-use crate::model::number::grouped;
-use crate::model::safe::visible;
-use crate::model::text::{Role, Text};
+use crate::plain::number::grouped;
+use crate::plain::safe::visible;
+use crate::plain::text::{Role, Text};
 use crate::print::columns::Aligner;
 
 /// The labels of facts are lined up in a column this wide.

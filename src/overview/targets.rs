@@ -7,12 +7,13 @@ use crate::graph::importable::Provenance;
 use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::node::{NodeRef, Origin, Step};
-use crate::graph::{Graph, modules, naming};
-use crate::model::number::{counted, grouped};
-use crate::model::text::{Role, Text};
+use crate::graph::paths::naming;
+use crate::graph::{Graph, modules};
+use crate::plain::number::{counted, grouped};
+use crate::plain::text::{Role, Text};
+use crate::python::internals::version;
 use crate::python::sys::sys_text;
 use crate::python::types::Base;
-use crate::python::version;
 
 /// How many targets are described, and how many modules of each origin are named.
 const MAX_TARGETS: usize = 12;

@@ -11,9 +11,9 @@ use super::writer::{Form, Full, Style, Writer};
 use crate::lens;
 use crate::lens::lenses::Lenses;
 use crate::lens::reading::Summary;
-use crate::model::number::grouped;
+use crate::plain::number::grouped;
 use crate::python::items::Items;
-use crate::python::permit::Permit;
+use crate::python::running::permit::Permit;
 use crate::python::slots::Obj;
 use crate::python::types::Base;
 

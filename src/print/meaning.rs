@@ -7,11 +7,12 @@ use pyo3::prelude::*;
 
 use super::stored;
 use super::writer::{Form, Part};
-use crate::data::{Data, cell, strided};
+use crate::data::array::strided;
+use crate::data::{Data, cell};
 use crate::lens::lenses::Lenses;
 use crate::lens::reading::{Phrase, Reading, Summary};
 use crate::lens::{self, route};
-use crate::model::number::grouped;
+use crate::plain::number::grouped;
 use crate::python::annotations::Verbatim;
 use crate::python::slots::{self, Obj};
 use crate::python::standin::{self, ARGS, CALLEE, KWARGS, MEMBER};

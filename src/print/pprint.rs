@@ -7,7 +7,7 @@ use pyo3::types::{PyDict, PyList, PyTuple};
 use super::extent::Extent;
 use super::repr;
 use crate::lens::lenses::Lenses;
-use crate::python::permit::Permit;
+use crate::python::running::permit::Permit;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 use crate::python::standin;

@@ -8,8 +8,8 @@ use super::columns::Aligner;
 use super::stored;
 use crate::data::tabular::Tabular;
 use crate::lens;
-use crate::model::table::Window;
-use crate::model::text::Text;
+use crate::plain::table::Window;
+use crate::plain::text::Text;
 
 const MAX_ROWS: usize = 60;
 const MAX_COLUMNS: usize = 10;

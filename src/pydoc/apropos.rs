@@ -6,7 +6,8 @@ use pyo3::prelude::*;
 
 use crate::graph::importable::{Finder, Importable, ModuleIndex};
 use crate::graph::node::{Node, NodeRef, Origin, Step, Value};
-use crate::graph::{Graph, modules, namespace};
+use crate::graph::root::namespace;
+use crate::graph::{Graph, modules};
 use crate::python::name::Name;
 use crate::python::slots;
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::highlight;
 use crate::inspect::doc::markup;
-use crate::model::text::{Role, Span, Text};
+use crate::plain::text::{Role, Span, Text};
 
 /// Indents beyond this many steps would leave no room on a phone.
 const DEEPEST: usize = 4;

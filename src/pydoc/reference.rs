@@ -9,7 +9,8 @@ use pyo3::prelude::*;
 use pyo3::types::PyType;
 use serde::Deserialize;
 
-use crate::python::{slots, version};
+use crate::python::internals::version;
+use crate::python::slots;
 
 /// Each string is a list of names.
 #[derive(Default, Deserialize)]

@@ -16,8 +16,8 @@ use super::reference::LibraryReference;
 use crate::graph::node::Value;
 use crate::graph::{Graph, modules};
 use crate::inspect::doc::{self, markup};
-use crate::python::jobs::Cancelled;
-use crate::python::permit::Permit;
+use crate::python::running::jobs::Cancelled;
+use crate::python::running::permit::Permit;
 use crate::python::slots::{self, Obj};
 
 /// Opens every page. A file that does not start with it is somebody else's.

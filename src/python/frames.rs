@@ -11,10 +11,10 @@ use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyString};
 
-use super::private;
-use super::raw_memory::Access;
+use super::internals::private;
+use super::internals::raw_memory::Access;
+use super::internals::version::{self, FrameLayout};
 use super::slots::{self, Obj};
-use super::version::{self, FrameLayout};
 
 /// `CO_OPTIMIZED`: the variables have no dictionary.
 const IS_FUNCTION: u32 = 1;

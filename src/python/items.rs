@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFrozenSet, PyIterator, PyList, PySet, PyTuple, PyType};
 use rustc_hash::FxHashMap;
 
-use super::permit::Permit;
+use super::running::permit::Permit;
 use super::runtime::Runtime;
 use super::slots::{self, Class, Obj};
 use super::types::{Base, TypeInfo};

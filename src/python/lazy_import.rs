@@ -5,8 +5,8 @@ use std::sync::OnceLock;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 
+use super::internals::version;
 use super::slots::{self, Obj};
-use super::version;
 
 /// It is asked of every attribute that is fetched.
 #[inline]

@@ -10,8 +10,8 @@ use pyo3::types::PyString;
 
 use super::cache::Cache;
 use super::errors;
-use super::jobs::Interrupts;
-use super::permit::Permit;
+use super::running::jobs::Interrupts;
+use super::running::permit::Permit;
 use super::slots::{self, Class, Obj};
 use super::source::sources::Sources;
 use super::types::{Base, TypeInfo};

@@ -12,7 +12,7 @@ use pyo3::types::{
 };
 use pyo3::{ffi, intern};
 
-use super::layout::OwnAttributes;
+use super::internals::layout::OwnAttributes;
 
 pub type Obj<'py> = Bound<'py, PyAny>;
 pub type Class<'py> = Bound<'py, PyType>;

@@ -6,7 +6,7 @@ use pyo3::types::{PyDict, PyString, PyType};
 use pyo3::{ffi, intern};
 
 use super::errors::Logged;
-use super::layout::OwnAttributes;
+use super::internals::layout::OwnAttributes;
 use super::runtime::Runtime;
 use super::slots::{self, Class, Obj};
 use super::standin;

@@ -13,7 +13,7 @@ use crate::config::user_path;
 use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::node::{NodeRef, Value};
-use crate::graph::{naming, resolve};
+use crate::graph::paths::{naming, resolve};
 use crate::inspect::facet;
 use crate::lang::cursor::{Want, wanted};
 use crate::lang::facet::Facet;
@@ -21,9 +21,9 @@ use crate::lang::filter::PREDICATES;
 use crate::lang::options::ArgKind;
 use crate::lang::target::{PathStart, PathStep, Target};
 use crate::lang::words::Word;
-use crate::model::map::{MAP_WORDS, Map, Scope};
-use crate::model::path::{self, Segment};
-use crate::model::row::Kind;
+use crate::plain::map::{MAP_WORDS, Map, Scope};
+use crate::plain::path::{self, Segment};
+use crate::plain::row::Kind;
 use crate::python::{slots, sys};
 
 /// The most candidates that are offered, and the most members that are looked through for them.

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::{fmt, io};
 
 use crate::lang::mistake::Mistake;
-use crate::python::jobs::Cancelled;
+use crate::python::running::jobs::Cancelled;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum CommandError {

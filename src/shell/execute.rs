@@ -11,8 +11,8 @@ use super::state::Shell;
 use crate::lang::args::Args;
 use crate::lang::line::{self, Statement};
 use crate::lang::mistake::Mistake;
-use crate::model::number::grouped;
-use crate::model::text::Level;
+use crate::plain::number::grouped;
+use crate::plain::text::Level;
 
 /// Scripts, `--cmd` and recalled lines can all lead back to themselves.
 const MAX_NESTING: usize = 24;

@@ -6,7 +6,7 @@ use super::settings::{SETTINGS, SettingRow, Settings};
 use crate::lang::options::{FilterKind, Opt, PRUNE, PRUNE_SETS, filter_rows};
 use crate::lang::syntax::{Syntax, Takes};
 use crate::lang::vocabulary::Vocabulary;
-use crate::model::text::{Role, Text};
+use crate::plain::text::{Role, Text};
 use crate::print::columns::Aligner;
 
 const TOPICS: &str = include_str!("../../assets/manual/topics.md");

@@ -16,10 +16,10 @@ use crate::graph::node::NodeRef;
 use crate::lang::shorthand::Shorthand;
 use crate::lang::vocabulary::{DefinitionError, Vocabulary};
 use crate::load::opened_files::OpenedFiles;
-use crate::model::map::{Binding, Map};
 use crate::os::files;
+use crate::plain::map::{Binding, Map};
 use crate::pydoc::server::Server;
-use crate::python::permit::Permit;
+use crate::python::running::permit::Permit;
 
 /// A class that `mount` has put at the root.
 pub struct Mount {

@@ -18,12 +18,12 @@ use super::keys::input::InputDecoder;
 use super::theme::ColourDepth;
 use super::{RunAs, draw};
 use crate::config::Config;
-use crate::model::safe;
 use crate::os::signal::{self, Signal};
 use crate::os::streams::OutputSink;
 use crate::os::takeover::Takeover;
 use crate::os::tty::{Tty, Waker};
 use crate::os::{clipboard, process};
+use crate::plain::safe;
 use crate::worker::protocol::{Generation, Reply, Request, WorkerLink};
 
 /// The longest that input, or replies, are taken in before a frame is drawn.

@@ -6,7 +6,7 @@ use std::ops::Range;
 use ratatui::buffer::CellWidth;
 use unicode_segmentation::UnicodeSegmentation;
 
-use crate::model::safe;
+use crate::plain::safe;
 
 const TAB: usize = 8;
 

@@ -3,7 +3,7 @@
 use ratatui::style::Color;
 
 use super::theme::ColourDepth;
-use crate::model::picture::Rgb;
+use crate::plain::picture::Rgb;
 
 /// The levels of red, green and blue in the colour cube of a terminal with 256 colours.
 const CUBE: [u8; 6] = [0, 95, 135, 175, 215, 255];

@@ -6,8 +6,8 @@ use ratatui::style::{Color, Modifier, Style};
 use serde::Deserialize;
 
 use super::signs;
-use crate::model::row::Kind;
-use crate::model::text::{Level, Role};
+use crate::plain::row::Kind;
+use crate::plain::text::{Level, Role};
 
 const DARK: &str = include_str!("../../assets/themes/dark.toml");
 const LIGHT: &str = include_str!("../../assets/themes/light.toml");

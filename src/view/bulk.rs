@@ -4,8 +4,8 @@ use pyo3::prelude::*;
 
 use super::Field;
 use super::role::Role;
+use crate::lens;
 use crate::lens::lenses::Lenses;
-use crate::lens::{self};
 use crate::python::items::Items;
 use crate::python::slots::{self, Obj};
 use crate::python::stored;

@@ -8,11 +8,11 @@ use super::{Field, is_blank};
 use crate::data::Data;
 use crate::data::array::Array;
 use crate::data::column::{ColumnMake, ColumnSource};
+use crate::data::element::kind::CellKind;
 use crate::data::frame::Frame;
 use crate::data::key::CellKey;
-use crate::data::kind::CellKind;
+use crate::lens;
 use crate::lens::reading::LensMember;
-use crate::lens::{self};
 use crate::python::runtime::Raised;
 use crate::python::slots::Obj;
 

@@ -15,15 +15,16 @@ use pyo3::types::{PyDict, PyList, PyString, PyTuple};
 use self::fields::{FieldReader, is_blank};
 use self::role::{Purpose, Role};
 use crate::data::Data;
+use crate::lens;
 use crate::lens::lenses::{Lenses, Shaped};
 use crate::lens::reading::{Coverage, ItemPlace, LensMember, ReadLayer, Summary};
 use crate::lens::scalar::{Exact, Scalar};
-use crate::lens::{self};
 use crate::python::items::Items;
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
+use crate::python::standin::folder;
+use crate::python::stored;
 use crate::python::types::{Base, TypeInfo};
-use crate::python::{folder, stored};
 
 pub enum Content<'py> {
     Scalar(Scalar<'py>),

@@ -2,8 +2,8 @@
 
 use std::ops::AddAssign;
 
-use crate::model::number::counted;
-use crate::model::text::Level;
+use crate::plain::number::counted;
+use crate::plain::text::Level;
 
 /// How many there were, and what is said of the first.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

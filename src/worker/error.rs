@@ -2,10 +2,10 @@
 
 use pyo3::prelude::*;
 
-use crate::graph::resolve::PathError;
+use crate::graph::paths::resolve::PathError;
 use crate::inspect::signature::SignatureError;
 use crate::inspect::source::stretch::SourceError;
-use crate::model::path::ObjPath;
+use crate::plain::path::ObjPath;
 use crate::python::runtime::Raised;
 use crate::shell::CommandError;
 

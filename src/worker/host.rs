@@ -9,9 +9,9 @@ use super::panes::Panes;
 use super::protocol::{Generation, Reply, Request};
 use super::queue::Queue;
 use crate::graph::node::NodeRef;
-use crate::model::detail::MatchHint;
-use crate::model::text::{Level, Text};
 use crate::os::process;
+use crate::plain::detail::MatchHint;
+use crate::plain::text::{Level, Text};
 use crate::python::sys::flush_streams;
 use crate::shell::output::host::{Host, Outlet, Progress};
 

@@ -8,7 +8,7 @@ use super::panes::Panes;
 use super::protocol::Reply;
 use super::queue::Queue;
 use crate::load::inputs::OpenWatcher;
-use crate::model::path::ObjPath;
+use crate::plain::path::ObjPath;
 
 const PROGRESS_EVERY: Duration = Duration::from_millis(50);
 /// A file that is smaller and quicker than this is only shown whole.

@@ -21,7 +21,7 @@ use self::queue::Queue;
 pub use self::serve::{Ending, Start};
 use self::session::Session;
 use crate::load::error::OpenError;
-use crate::python::jobs::Interrupts;
+use crate::python::running::jobs::Interrupts;
 
 /// The two ends of a connection between a screen and a worker.
 pub struct Connection(Arc<Queue>);

@@ -3,12 +3,12 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use crate::model::detail::{Detail, MatchHint, Tab, Viewport};
-use crate::model::map::Map;
-use crate::model::path::{ObjPath, Segment};
-use crate::model::row::{Kind, Order, Row};
-use crate::model::table::{RowChoice, Spot};
-use crate::model::text::{Level, Text};
+use crate::plain::detail::{Detail, MatchHint, Tab, Viewport};
+use crate::plain::map::Map;
+use crate::plain::path::{ObjPath, Segment};
+use crate::plain::row::{Kind, Order, Row};
+use crate::plain::table::{RowChoice, Spot};
+use crate::plain::text::{Level, Text};
 
 /// Chosen by the screen for each request and echoed in its replies, so that stale ones can be dropped.
 /// News that nobody asked for carries 0.

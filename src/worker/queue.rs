@@ -5,7 +5,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::protocol::{Activity, Generation, Request, WorkerLink};
-use crate::python::jobs::{Interrupts, JobKind};
+use crate::python::running::jobs::{Interrupts, JobKind};
 
 /// Of the requests of one kind only the newest matters, unless the kind is `Other`.
 pub fn job_kind(request: &Request) -> JobKind {
@@ -94,7 +94,7 @@ impl WorkerLink for Arc<Queue> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::path::ObjPath;
+    use crate::plain::path::ObjPath;
 
     #[test]
     fn a_newer_request_replaces_a_waiting_one_of_its_kind_and_the_tree_waits_its_turn() {

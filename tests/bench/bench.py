@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 # terminal.py is shared with the tests.
-sys.path.append(str(Path(__file__).resolve().parents[1]))
+sys.path.append(str(Path(__file__).resolve().parents[1] / "support"))
 
 import comparing
 import files

@@ -45,7 +45,7 @@ def measure(count, with_peer):
 
 def in_own_process(count, with_peer):
     code = f"import retaining, json; print(json.dumps(retaining.measure({count}, {with_peer})))"
-    folders = f"{Path(__file__).parent}:{Path(__file__).parents[1]}"
+    folders = f"{Path(__file__).parent}:{Path(__file__).parents[1] / 'support'}"
     done = subprocess.run(
         [sys.executable, "-c", code], env={"PYTHONPATH": folders}, check=True, stdout=subprocess.PIPE
     )

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from browser import Browser
+from folders import SUPPORT
 
 BARS = " ▁▂▃▄▅▆▇█"
 FIGURES = re.compile(r"(.*)\n min (\S+)  max (\S+)  count (\S+)\n mean (\S+)  missing (\S+)")
@@ -112,7 +113,9 @@ def browse():
     with contextlib.ExitStack() as stack:
 
         def start(*arguments, **options):
-            return stack.enter_context(Viewer(*arguments, "--path", Path(__file__).parent, **options))
+            return stack.enter_context(
+                Viewer(*arguments, "--path", Path(__file__).parent, "--path", SUPPORT, **options)
+            )
 
         yield start
 

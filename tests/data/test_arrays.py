@@ -10,7 +10,8 @@ from pathlib import Path
 import joblib
 import numpy as np
 import pytest
-from pickles import FIXTURES, PROTOCOLS, load, messages, reload
+from folders import FIXTURES
+from pickles import PROTOCOLS, load, messages, reload
 from watching import calls
 
 CUBE = np.arange(24).reshape(2, 3, 4)

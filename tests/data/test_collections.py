@@ -15,7 +15,8 @@ import joblib
 import numpy as np
 import pobtui
 import pytest
-from pickles import FIXTURES, Call, load, messages, refusal
+from folders import FIXTURES
+from pickles import Call, load, messages, refusal
 from safetensors.numpy import save, save_file
 
 NAMES = ["a.npy", "b.npz", "c.safetensors", "d.pkl.gz", "e.joblib", "f.json", "g.dat", "sub/h.pt"]

@@ -17,7 +17,8 @@ from pathlib import Path
 import lz4.frame
 import pytest
 import zstandard
-from pickles import FIXTURES, PROTOCOLS, load, messages, opened, refusal, reload
+from folders import FIXTURES
+from pickles import PROTOCOLS, load, messages, opened, refusal, reload
 
 VALUE = {"name": "café", "rows": [1, 2.5, None, True, "a\nb"]}
 

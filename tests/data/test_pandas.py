@@ -14,7 +14,8 @@ import pandas as pd
 import pobtui
 import pytest
 from fixtures.make_pandas import specimens
-from pickles import FIXTURES, PROTOCOLS, Call, load, messages, reload, taken
+from folders import FIXTURES
+from pickles import PROTOCOLS, Call, load, messages, reload, taken
 
 with warnings.catch_warnings():
     # Periods of business days are deprecated.

@@ -7,7 +7,8 @@ import pickle
 from pathlib import Path
 
 import pytest
-from pickles import FIXTURES, Call
+from folders import FIXTURES
+from pickles import Call
 
 
 def test_the_path_in_a_warning_leads_to_the_call(cli):

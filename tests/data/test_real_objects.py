@@ -11,7 +11,8 @@ import pytest
 import test_arrays
 import test_tables
 from browser import Browser
-from pickles import FIXTURES, Call, load, reload
+from folders import FIXTURES
+from pickles import Call, load, reload
 from test_expressions import REAL
 
 SHOP = pd.DataFrame({"price": [1.5, 4.0, 9.25], "kind": list("aba")}, pd.Index([7, 8, 9], name="id"))

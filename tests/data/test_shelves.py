@@ -10,7 +10,8 @@ from pathlib import Path
 
 import pytest
 from fixtures.make_shelves import CONTENT
-from pickles import FIXTURES, PROTOCOLS, load, messages, opened, refusal
+from folders import FIXTURES
+from pickles import PROTOCOLS, load, messages, opened, refusal
 
 ODD_KEY = "é漢 'q\", (1, 2)\n\\"
 LIVE = {"kept": [1, 2], "grown": "y" * 2000, "shrunk": 1, ODD_KEY: {"a": None}}

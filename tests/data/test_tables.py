@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import pobtui
 import pytest
-from pickles import FIXTURES, PROTOCOLS, load, reload
+from folders import FIXTURES
+from pickles import PROTOCOLS, load, reload
 
 FRAME = pd.DataFrame(
     {

@@ -6,7 +6,8 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from pickles import FIXTURES, load, messages
+from folders import FIXTURES
+from pickles import load, messages
 from tensor_kinds import DESCRIPTIONS, check_tensor
 
 each_format = pytest.mark.parametrize("name", ["torch2-zip.pt", "torch2-old.pt", "torch2-plain.pkl"])

@@ -14,7 +14,8 @@ import uuid
 import zoneinfo
 
 import pytest
-from pickles import FIXTURES, PROTOCOLS, load, messages, refusal, reload
+from folders import FIXTURES
+from pickles import PROTOCOLS, load, messages, refusal, reload
 
 PARIS = zoneinfo.ZoneInfo("Europe/Paris")
 HASHABLE = [

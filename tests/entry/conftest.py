@@ -1,4 +1,4 @@
-"""Runs the tests in this folder on every CPython from 3.10 up that the machine has."""
+"""Runs the tests in this folder on each chosen CPython."""
 
 import os
 import subprocess
@@ -6,9 +6,9 @@ import sys
 from types import SimpleNamespace
 
 import pytest
-from pythons import interpreters, supported
+from pythons import chosen, interpreters
 
-SUPPORTED = supported()
+SUPPORTED = chosen()
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -13,7 +13,7 @@ import numpy as np
 from safetensors.numpy import save
 
 HERE = Path(__file__).resolve().parent
-sys.path[:0] = [str(HERE.parent / folder) for folder in ("data", "screen", "")]
+sys.path[:0] = [str(HERE.parent / folder) for folder in ("data", "support")]
 
 import test_appended  # noqa: E402
 import test_arrays  # noqa: E402

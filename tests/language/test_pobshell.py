@@ -14,6 +14,7 @@ from pathlib import Path
 
 import pytest
 from expected_text import fits
+from folders import ROOT, SUPPORT
 
 pytestmark = pytest.mark.skipif(sys.version_info < (3, 11), reason="pobshell needs Python 3.11")
 
@@ -31,7 +32,7 @@ def printed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("both")
     (folder / "in.json").write_text(json.dumps([[line for line, *_ in session] for session in SESSIONS]))
     environment = {**os.environ, "HOME": str(folder), "XDG_CONFIG_HOME": str(folder), "LC_ALL": "C.UTF-8"}
-    command = [sys.executable, HERE / "both_shells.py", "in.json", "out.json"]
+    command = [sys.executable, SUPPORT / "both_shells.py", "in.json", "out.json"]
     subprocess.run(command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, check=True, timeout=1200)
     return json.loads((folder / "out.json").read_text())
 
@@ -52,7 +53,7 @@ def test_a_line_prints_what_pobshell_prints(printed, session, number, line, diff
     theirs, ours = printed[session][number]
     assert not ours.startswith("FAILED")
     if difference:
-        assert f"| `{difference}` |" in (HERE.parents[1] / "docs/pobshell.md").read_text()
+        assert f"| `{difference}` |" in (ROOT / "docs/pobshell.md").read_text()
         assert fits(ours, expected), ours
         assert words(ours, line) != words(theirs, line)
     elif not REPORTS.match(line):

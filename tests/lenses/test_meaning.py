@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pobtui
 import pytest
-from lens_browser import HERE, LensBrowser
+from folders import FIXTURES, SUPPORT
+from lens_browser import LensBrowser
 from savers import SAVERS
 
-FIXTURES = HERE.parent / "data/fixtures"
 LOUD = "_Loud(id=1, name='ann')"
 
 STANDARD_ROWS = {
@@ -133,7 +133,7 @@ def test_an_estimator_has_its_parameters_apart_from_what_it_has_learnt():
 
 def query(cli, target, *lines):
     """The JSON records of commands that must succeed."""
-    done = cli(target, "--path", HERE, "--json", *(word for line in lines for word in ("-c", line)))
+    done = cli(target, "--path", SUPPORT, "--json", *(word for line in lines for word in ("-c", line)))
     assert done.returncode == 0, done.stderr
     return [json.loads(line) for line in done.stdout.splitlines()]
 
@@ -180,7 +180,7 @@ def test_objects_read_the_same_from_a_pickle(cli):
     line = (
         f':open("saved.pkl", "wb").write(__import__("pickle").dumps({{n: vars(self)[n] for n in {names}}}))'
     )
-    cli("library_objects", "--path", HERE, "-c", line)
+    cli("library_objects", "--path", SUPPORT, "-c", line)
     with LensBrowser("saved.pkl") as browser:
         rows = browser.rows()
         same = "item loaded expired read_books grid image response".split()

@@ -6,6 +6,7 @@ import textwrap
 from pathlib import Path
 
 import pytest
+from folders import SUPPORT
 from lens_browser import LensBrowser, sweep
 
 
@@ -76,7 +77,7 @@ def test_a_key_that_is_an_object_has_one_path_on_the_screen_and_another_in_comma
         on_screen = browser.clipboard
     assert on_screen.endswith("/`_Loud(id=1, name='ann')`#0")
     for path in [on_screen, "/standard_objects/keyed/`LOUD REPR`#0"]:
-        done = cli("standard_objects", "--path", Path(__file__).parent, "-c", f"repr {path}")
+        done = cli("standard_objects", "--path", SUPPORT, "-c", f"repr {path}")
         assert "'found'" in done.stdout, done.stderr
 
 

@@ -4,9 +4,10 @@ import re
 from pathlib import Path
 
 import pytest
-from lens_browser import HERE, LensBrowser
+from folders import ROOT
+from lens_browser import LensBrowser
 
-MANUAL = (HERE.parent.parent / "docs/lenses.md").read_text()
+MANUAL = (ROOT / "docs/lenses.md").read_text()
 SHOP, LENS = (re.search(rf"```{language}\n(.*?)```", MANUAL, re.DOTALL)[1] for language in ["python", "toml"])
 
 

@@ -1,13 +1,13 @@
 import shutil
-from pathlib import Path
 
 import pytest
+from folders import SUPPORT
 from terminal import POBTUI, Terminal
 
 
 @pytest.fixture(autouse=True)
 def awkward_module(tmp_path):
-    shutil.copy(Path(__file__).with_name("awkward.py"), tmp_path)
+    shutil.copy(SUPPORT / "awkward.py", tmp_path)
 
 
 @pytest.fixture

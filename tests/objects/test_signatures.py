@@ -8,16 +8,16 @@ import textwrap
 from pathlib import Path
 
 import pytest
+from folders import SUPPORT
 from lens_browser import LensBrowser, sweep
 from savers import SAVERS
 
-HERE = Path(__file__).parent
 HIGHS = "scipy.optimize._highspy._core"
 
 
 @pytest.fixture(autouse=True)
 def library_module(tmp_path):
-    shutil.copy(HERE / "library_callables.py", tmp_path)
+    shutil.copy(SUPPORT / "library_callables.py", tmp_path)
 
 
 @pytest.fixture
@@ -89,7 +89,7 @@ def test_the_panes_show_these_signatures_and_run_no_code_for_them():
         browser.command("cd /library_callables/shapes")
         browser.select("draw")
         browser.wait_until(lambda: "draw(shape)" in browser.pane(2), "the bound method")
-    assert sweep("library_callables", only=[*MEANT, "Custom", "slotted"], folder=HERE) == set()
+    assert sweep("library_callables", only=[*MEANT, "Custom", "slotted"]) == set()
 
 
 def test_a_call_that_is_static_or_bound_to_the_class_keeps_its_first_parameter(signatures):

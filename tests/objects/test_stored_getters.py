@@ -5,8 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
-
-HERE = Path(__file__).parent
+from folders import SUPPORT
 
 
 @pytest.mark.parametrize(
@@ -22,7 +21,7 @@ HERE = Path(__file__).parent
 )
 def test_each_value_is_the_object_that_the_real_getter_returns(packages, least):
     program = f"import getter_proof; print(len(getter_proof.prove(*{packages.split()})))"
-    done = subprocess.run([sys.executable, "-B", "-c", program], cwd=HERE, capture_output=True, text=True)
+    done = subprocess.run([sys.executable, "-B", "-c", program], cwd=SUPPORT, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert int(done.stdout) >= least
 

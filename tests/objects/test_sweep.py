@@ -6,9 +6,9 @@ Each group is swept in a process of its own (`sweep.py`), so that a crash or a h
 import json
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
+from folders import SUPPORT
 
 ACT_ON_IMPORT = {
     "antigravity",
@@ -38,7 +38,7 @@ def test_every_facet_answers_and_agrees_with_inspect(group, tmp_path):
         sys.executable,
         "-W",
         "ignore",
-        Path(__file__).with_name("sweep.py"),
+        SUPPORT / "sweep.py",
         "report.json",
         *GROUPS[group],
     ]

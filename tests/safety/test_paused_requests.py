@@ -7,9 +7,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from folders import ROOT, SUPPORT
 from terminal import Terminal
 
-HERE = Path(__file__).parent
 FRAMEWORKS = ["flask", "starlette", "django"]
 VARIABLES = ["request", "session", "user", "order"]
 FACETS = "abcs cat doc filepath id memsize module mro predicates pypath signature type typename which".split()
@@ -40,7 +40,7 @@ OTHER_COMMANDS = {
 
 def handle(framework, lines):
     Path("lines.json").write_text(json.dumps(lines))
-    command = [sys.executable, HERE / "paused_requests.py", framework, "lines.json", "out.json"]
+    command = [sys.executable, SUPPORT / "paused_requests.py", framework, "lines.json", "out.json"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return json.loads(Path("out.json").read_text())
@@ -57,9 +57,7 @@ def test_the_request_ends_as_it_would_have_and_none_of_its_code_has_run(framewor
 
 
 def test_every_command_is_in_the_sweep_or_is_known_to_ask_for_code():
-    commands = set(
-        re.findall(r"^## (\w+)", (HERE.parents[1] / "assets/manual/commands.md").read_text(), re.M)
-    )
+    commands = set(re.findall(r"^## (\w+)", (ROOT / "assets/manual/commands.md").read_text(), re.M))
     swept = {part.split()[0] for line in LINES for part in line.split(";")}
     assert commands - swept - OTHER_COMMANDS == set()
 
@@ -79,7 +77,7 @@ def test_a_getter_that_a_path_names_is_run_and_one_that_is_stored_needs_no_code(
 
 
 def test_a_search_typed_at_a_breakpoint_leaves_the_request_alone():
-    program = (HERE / "paused_requests.py").read_text().replace("        pause()", "        breakpoint()")
+    program = (SUPPORT / "paused_requests.py").read_text().replace("        pause()", "        breakpoint()")
     Path("app.py").write_text(program)
     Path("lines.json").write_text("[]")
     command = [sys.executable, "app.py", "flask", "lines.json", "out.json"]

@@ -8,6 +8,7 @@ from data.conftest import Viewer
 from data.fixtures import make_torch
 from data.tensor_kinds import check_table, check_tensor
 from data.watching import calls
+from folders import SUPPORT
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -35,7 +36,7 @@ watching.watch("torch/", "make_torch", "program.py")
 
 def watched(listed, then=""):
     Path("program.py").write_text(PROGRAM.format(listed=listed, then=then))
-    return Viewer("program.listed", "--path", Path(__file__).parent.parent, size=(200, 44))
+    return Viewer("program.listed", "--path", SUPPORT, size=(200, 44))
 
 
 @pytest.mark.parametrize("modes", ["", "Functions().__enter__(), Kernels().__enter__()"])

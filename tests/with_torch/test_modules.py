@@ -1,20 +1,16 @@
 """Live modules and optimizers."""
 
-from pathlib import Path
-
 import pobtui
 import torch_objects
 from lens_browser import LensBrowser, sweep
 
-HERE = Path(__file__).parent
-
 
 def test_no_row_or_tab_of_a_model_runs_code_of_torch_or_of_the_model():
-    assert sweep("torch_objects", folder=HERE) == set()
+    assert sweep("torch_objects") == set()
 
 
 def test_a_model_counts_a_shared_parameter_once_as_torch_does():
-    with LensBrowser("torch_objects", folder=HERE) as browser:
+    with LensBrowser("torch_objects") as browser:
         rows = browser.rows()
         assert rows["model"] == f"_Net, {torch_objects._count} parameters"
         assert rows["optimizer"].startswith(f"SGD, {torch_objects._count} parameters in 1 group (lr=0.1, ")

@@ -12,10 +12,10 @@ use super::{KeepGoing, PickedRows, Tabular};
 use crate::data::ColumnMake;
 use crate::data::cell::{self, Repr};
 use crate::data::column::ColumnSource;
+use crate::data::element::kind::CellKind;
 use crate::data::key::{CellKey, NumberRank};
-use crate::data::kind::CellKind;
-use crate::model::needle;
-use crate::model::table::Spot;
+use crate::plain::needle;
+use crate::plain::table::Spot;
 
 /// Rows are searched in blocks of about this many cells.
 const BLOCK_CELLS: usize = 65_536;

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use pyo3::exceptions::PyModuleNotFoundError;
 use pyo3::prelude::*;
 
-use crate::python::private;
+use crate::python::internals::private;
 use crate::python::slots::{self, Obj};
 use crate::python::source::{file, lexer};
 

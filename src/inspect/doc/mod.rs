@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyGenericAlias, PyString, PyType};
 
 use crate::graph::Graph;
-use crate::graph::lookup::{self, Holder};
+use crate::graph::lookup::{self, Location};
 use crate::python::slots::{self, Class, Obj};
 use crate::python::standin;
 use crate::python::types::Base;
@@ -104,8 +104,8 @@ fn along_mro<'py>(graph: &Graph, class: &Class<'py>, name: &str) -> Option<Found
             graph,
             &if wraps { lookup::peek(&graph.runtime, &entry, "__func__")? } else { entry },
         )?;
-        match found.holder {
-            Holder::Class { owner, .. } | Holder::Metaclass { owner, .. } => {
+        match found.location {
+            Location::Class { owner, .. } | Location::Metaclass { owner, .. } => {
                 Some((doc, owner.into_bound(class.py())))
             }
             _ => Some((doc, base)),

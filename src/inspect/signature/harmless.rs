@@ -7,7 +7,7 @@ use pyo3::types::{PyDict, PyTuple, PyType, PyWeakrefReference};
 use super::answer::SignatureError;
 use super::callee::{self, MAX_LAYERS};
 use crate::graph::Graph;
-use crate::graph::lookup::{self, Holder};
+use crate::graph::lookup::{self, Location};
 use crate::inspect::wrappers;
 use crate::lens::call::Calling;
 use crate::python::annotations;
@@ -216,9 +216,10 @@ fn can_be_probed(graph: &Graph, obj: &Obj<'_>) -> bool {
 fn stays_quiet(graph: &Graph, obj: &Obj<'_>) -> bool {
     let py = obj.py();
     let own_repr = slots::inherited_entry(&obj.get_type(), intern!(py, "__repr__"));
-    let is_computed = |name: &&str| match lookup::find(&graph.runtime, obj, name).map(|found| found.holder) {
+    let is_computed = |name: &&str| match lookup::find(&graph.runtime, obj, name).map(|found| found.location)
+    {
         // An enum's signature may be a property of `EnumType`.
-        Some(Holder::Metaclass { owner, .. }) if is_standard(owner.bind(py)) => false,
+        Some(Location::Metaclass { owner, .. }) if is_standard(owner.bind(py)) => false,
         found => found.is_some() && lookup::peek(&graph.runtime, obj, name).is_none(),
     };
     let bound_to = matches!(graph.base(obj), Base::Builtin | Base::MethodWrapper)

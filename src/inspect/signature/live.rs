@@ -14,11 +14,12 @@ use crate::lens::reading::Phrase;
 use crate::print::extent::Extent;
 use crate::print::repr;
 use crate::python::annotations::{self, Verbatim};
-use crate::python::permit::Permit;
+use crate::python::internals::version;
+use crate::python::running::permit::Permit;
 use crate::python::slots::{self, Obj};
 use crate::python::source::prototype::Prototype;
+use crate::python::standin;
 use crate::python::types::Base;
-use crate::python::{standin, version};
 
 /// With a permit, the object is asked as `inspect` asks it.
 pub fn of(

@@ -15,7 +15,7 @@ pub(super) use self::live::is_worth_asking;
 use crate::graph::Graph;
 use crate::graph::node::Node;
 use crate::print::extent::Extent;
-use crate::python::permit::Permit;
+use crate::python::running::permit::Permit;
 use crate::python::slots::Obj;
 use crate::python::source::prototype::Prototype;
 

@@ -6,15 +6,16 @@ use super::answer::{DeclaredForms, DeclaredIn};
 use super::callee::Callee;
 use super::live;
 use crate::graph::Graph;
-use crate::graph::lookup::{self, Holder};
+use crate::graph::lookup::{self, Location};
 use crate::graph::node::Node;
 use crate::inspect::source::{self, stretch};
 use crate::inspect::wrappers;
 use crate::print::extent::Extent;
+use crate::python::internals::private;
+use crate::python::slots;
 use crate::python::source::file::SourceFile;
 use crate::python::source::interface::DeclaredFunction;
 use crate::python::source::prototype::Prototype;
-use crate::python::{private, slots};
 
 pub fn of(graph: &Graph, node: &Node, callee: &Callee<'_>, extent: Extent) -> Option<DeclaredForms> {
     let py = callee.target.py();
@@ -43,8 +44,8 @@ pub fn of(graph: &Graph, node: &Node, callee: &Callee<'_>, extent: Extent) -> Op
 /// The module and the qualified name of a member, by what holds it.
 fn name_of_member(graph: &Graph, py: Python<'_>, node: &Node) -> Option<(String, String)> {
     let (parent, name) = (node.parent()?.object(py)?, node.name()?.as_str());
-    match lookup::find(&graph.runtime, parent, name)?.holder {
-        Holder::Class { owner, .. } => {
+    match lookup::find(&graph.runtime, parent, name)?.location {
+        Location::Class { owner, .. } => {
             let owner = owner.bind(py);
             Some((slots::class_module(owner)?, format!("{}.{name}", slots::class_qualname(owner))))
         }

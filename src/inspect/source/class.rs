@@ -9,11 +9,12 @@ use super::code;
 use super::stretch::{self, Source, SourceError, number};
 use crate::graph::{Graph, lookup};
 use crate::inspect::{doc, wrappers};
+use crate::python::internals::private;
 use crate::python::slots::{self, Class, Obj};
 use crate::python::source::file::SourceFile;
 use crate::python::source::outline::Definition;
+use crate::python::standin;
 use crate::python::types::Base;
-use crate::python::{private, standin};
 
 /// A function that was written in the class's body.
 struct BodyFunction {

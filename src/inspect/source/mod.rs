@@ -19,9 +19,10 @@ use super::{doc, wrappers};
 use crate::graph::node::{Node, Step, Value};
 use crate::graph::{Graph, lookup};
 use crate::lens::route;
+use crate::python::items;
 use crate::python::slots::{self, Obj};
+use crate::python::standin::folder;
 use crate::python::types::Base;
-use crate::python::{folder, items};
 
 /// The source of a node's object, descriptor or unimported module.
 pub fn of_node(graph: &Graph, py: Python<'_>, node: &Node) -> Result<Source, SourceError> {

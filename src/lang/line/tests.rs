@@ -1,4 +1,4 @@
-use crate::lang::line::*;
+use super::*;
 use crate::lang::options::ArgKind;
 use crate::shell::commands::vocabulary;
 

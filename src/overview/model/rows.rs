@@ -4,10 +4,10 @@ use rustc_hash::FxHashMap;
 use unicode_width::UnicodeWidthStr;
 
 use super::branch::{ModelBranch, ModelOutline};
-use crate::model::number::{byte_size, grouped};
-use crate::model::safe::visible;
-use crate::model::text::{Role, Text};
 use crate::overview::page;
+use crate::plain::number::{byte_size, grouped};
+use crate::plain::safe::visible;
+use crate::plain::text::{Role, Text};
 use crate::print::columns::{self, Aligner};
 
 const MAX_ROWS: usize = 500;

@@ -11,9 +11,9 @@ use crate::data::Data;
 use crate::data::array::Buffer;
 use crate::graph::Graph;
 use crate::lens;
-use crate::model::number::{byte_size, counted};
-use crate::model::text::Text;
 use crate::overview::{page, table};
+use crate::plain::number::{byte_size, counted};
+use crate::plain::text::Text;
 use crate::python::slots::{self, Obj};
 use crate::python::standin;
 
@@ -45,7 +45,7 @@ impl ModelBudget {
 
 /// What makes two arrays one.
 #[derive(PartialEq, Eq, Hash)]
-enum Sameness {
+enum ArrayIdentity {
     Object(usize),
     /// The address of memory that the array fills, and its dtype and shape. A part of a buffer has no
     /// address of its own here, so it is never taken for another part.
@@ -64,7 +64,7 @@ pub(super) struct Totals {
     lacks_bytes: bool,
     tied: usize,
     /// The path at which each array was first met.
-    seen: FxHashMap<Sameness, String>,
+    seen: FxHashMap<ArrayIdentity, String>,
 }
 
 impl Totals {
@@ -82,8 +82,8 @@ impl Totals {
         let is_filled =
             |buffer: &Buffer| buffer.address != 0 && buffer.bytes > 0 && Some(buffer.bytes) == bytes;
         let key = match array.elements.buffer().filter(is_filled) {
-            Some(buffer) => Sameness::Memory(buffer.address, layout.clone()),
-            None => Sameness::Object(slots::identity(obj)),
+            Some(buffer) => ArrayIdentity::Memory(buffer.address, layout.clone()),
+            None => ArrayIdentity::Object(slots::identity(obj)),
         };
         let row = ModelBranch { name, array: Some(layout), ..ModelBranch::default() };
         if let Some(first) = self.seen.get(&key) {

@@ -3,9 +3,9 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::outline::{Collection, Notation, Outline, Record, RecordField, Shape};
-use crate::model::number::{counted, grouped};
-use crate::model::text::{Role, Text};
 use crate::overview::{model, page};
+use crate::plain::number::{counted, grouped};
+use crate::plain::text::{Role, Text};
 
 const MAX_LINES: usize = 600;
 const MAX_VARIANTS: usize = 6;

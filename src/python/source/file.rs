@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::interface::Interface;
 use super::lambdas::{self, Lambda};
 use super::outline::{Definition, outline};
-use crate::python::version;
+use crate::python::internals::version;
 
 /// Tells a changed file from the one that was read.
 pub type Stamp = Option<(SystemTime, u64)>;

@@ -8,7 +8,7 @@ use pyo3::types::{PyDict, PyModule};
 
 use super::lexer::is_word;
 use crate::python::cache::Cache;
-use crate::python::private;
+use crate::python::internals::private;
 use crate::python::slots::{self, Obj};
 
 /// A larger file is passed over, as reading it would hold up the screen.

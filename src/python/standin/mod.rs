@@ -3,6 +3,8 @@
 //! A stand-in class has the real module and name and no behaviour. Its instances keep attributes in
 //! their `__dict__`, items in a `list` or `dict` base, and everything else under the names below.
 
+pub mod folder;
+
 use pyo3::exceptions::PyTypeError;
 use pyo3::ffi::c_str;
 use pyo3::prelude::*;

@@ -36,7 +36,7 @@ def by_real(handle: object, what: str, /, *args: object, **options: object) -> A
 
 
 class Handle(StandIn):
-    """An array or a table in a file. It has a length, a shape, items and a list, and leaves the rest to its library."""
+    """An array or a table in a file. Beyond its length, shape, items and list, its library answers."""
 
     __slots__ = ()
     # Makes pandas hand an operation over, rather than take this for a list with no labels.
@@ -65,7 +65,8 @@ class Handle(StandIn):
         library, _ = native["library_of"](self)
         if library not in ("pandas", "polars", "pyarrow"):
             return map(self.__getitem__, range(len(self)))
-        return iter(self.tolist() if len(self.shape) == 1 else by_real(self, "iter"))  # type: ignore[arg-type]
+        items: list[object] = native["list_of"](self) if len(self.shape) == 1 else by_real(self, "iter")
+        return iter(items)
 
     def __getattribute__(self, name: str) -> object:
         # pandas takes a handle for one of its own by its `_typ`, and then reaches for its insides.
@@ -99,7 +100,9 @@ def through_real(name: str) -> Callable[..., object]:
 
 
 ARITHMETIC = "add sub mul matmul truediv floordiv mod pow and or xor lshift rshift".split()
-OTHERS = "eq ne lt le gt ge neg pos abs invert contains round bool float int complex array array_ufunc".split()
+OTHERS = (
+    "eq ne lt le gt ge neg pos abs invert contains round bool float int complex array array_ufunc".split()
+)
 for operator in [*OTHERS, *ARITHMETIC, *("r" + it for it in ARITHMETIC)]:
     setattr(Handle, f"__{operator}__", through_real(f"__{operator}__"))
 

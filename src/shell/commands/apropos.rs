@@ -2,8 +2,8 @@
 
 use crate::lang::options::PAGED;
 use crate::lang::syntax::Syntax;
-use crate::model::safe;
-use crate::model::text::Text;
+use crate::plain::safe;
+use crate::plain::text::Text;
 use crate::pydoc::apropos;
 use crate::shell::command::{Command, runs};
 use crate::shell::error::CommandResult;

@@ -5,7 +5,7 @@ use crate::lang::options::{ArgKind, Opt};
 use crate::lang::syntax::Syntax;
 use crate::lang::target::Target;
 use crate::lang::words::Word;
-use crate::model::text::{Role, Text};
+use crate::plain::text::{Role, Text};
 use crate::shell::command::{Command, runs, runs_bare};
 use crate::shell::error::CommandResult;
 use crate::shell::output::json;

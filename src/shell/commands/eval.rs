@@ -8,13 +8,14 @@ use pyo3::types::PyDict;
 
 use crate::data::Data;
 use crate::graph::node::{Node, NodeRef, Value};
-use crate::graph::{namespace, naming, resolve};
+use crate::graph::paths::{naming, resolve};
+use crate::graph::root::namespace;
 use crate::lang::args::Args;
 use crate::lang::line::{self, Redirection};
 use crate::lang::options::ArgKind;
 use crate::lang::syntax::{Syntax, Takes};
 use crate::lang::words::{Word, outermost};
-use crate::model::text::Text;
+use crate::plain::text::Text;
 use crate::print::extent::Extent;
 use crate::print::pprint;
 use crate::python::slots::{self, Obj};

@@ -4,8 +4,8 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use crate::graph::list_options::ListOptions;
-use crate::graph::naming;
 use crate::graph::node::{NodeRef, Value};
+use crate::graph::paths::naming;
 use crate::graph::walk::{Depth, Protection, Revisit};
 use crate::lang::args::Args;
 use crate::lang::glob::Glob;
@@ -13,7 +13,7 @@ use crate::lang::line::Statement;
 use crate::lang::options::{ANY, ArgKind, IGNORE_CASE, NORAISE, Opt, PAGED, PRUNE, REGEX, UNSTYLED};
 use crate::lang::syntax::{Syntax, Takes};
 use crate::lang::words::Word;
-use crate::model::text::Level;
+use crate::plain::text::Level;
 use crate::print::extent::Extent;
 use crate::shell::command::{Command, Flow, Prepared, Runnable, runs};
 use crate::shell::error::{CommandError, CommandResult, Stop};

@@ -5,16 +5,16 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use crate::graph::node::NodeRef;
-use crate::graph::{naming, unnamed};
-use crate::heap::holders::{Anchorage, Holders};
+use crate::graph::paths::{naming, unnamed};
+use crate::heap::holders::{Holders, RootKind};
 use crate::heap::threads::Threads;
 use crate::lang::args::Args;
 use crate::lang::options::{ArgKind, Opt, PAGED, UNSTYLED};
 use crate::lang::syntax::Syntax;
 use crate::lang::target::Target;
-use crate::model::number::{counted, grouped};
-use crate::model::safe;
-use crate::model::text::{Role, Text};
+use crate::plain::number::{counted, grouped};
+use crate::plain::safe;
+use crate::plain::text::{Role, Text};
 use crate::print::block;
 use crate::python::slots;
 use crate::shell::command::{Command, Prepared, runs};
@@ -52,9 +52,9 @@ fn search(run: &mut Run, target: Option<&Target>, most: usize) -> CommandResult 
     // One more than is shown tells whether there are more.
     let holders = run.watching(|tick| Holders::find(&graph, sought, most.saturating_add(1), tick))?;
     let mut tops = [None, None];
-    let mut found = holders.nodes(&graph, py, most.saturating_add(1), |anchorage| {
-        let top: &mut Option<NodeRef> = &mut tops[usize::from(*anchorage == Anchorage::Thread)];
-        top.clone().map_or_else(|| put_top(run, anchorage).map(|node| Arc::clone(top.insert(node))), Ok)
+    let mut found = holders.nodes(&graph, py, most.saturating_add(1), |root_kind| {
+        let top: &mut Option<NodeRef> = &mut tops[usize::from(*root_kind == RootKind::Thread)];
+        top.clone().map_or_else(|| put_top(run, root_kind).map(|node| Arc::clone(top.insert(node))), Ok)
     })?;
     run.tick()?;
     let mut paths = FxHashSet::default();
@@ -101,8 +101,8 @@ fn search(run: &mut Run, target: Option<&Target>, most: usize) -> CommandResult 
 }
 
 /// Puts at the root what the paths from modules or from threads start at.
-fn put_top(run: &mut Run, anchorage: &Anchorage) -> CommandResult<NodeRef> {
-    if *anchorage == Anchorage::Thread {
+fn put_top(run: &mut Run, root_kind: &RootKind) -> CommandResult<NodeRef> {
+    if *root_kind == RootKind::Thread {
         return Ok(run.put_finding("threads", Threads(None)));
     }
     let modules =

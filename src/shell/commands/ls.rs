@@ -2,8 +2,8 @@
 
 use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
-use crate::graph::naming;
 use crate::graph::node::{NodeRef, Value};
+use crate::graph::paths::naming;
 use crate::inspect::facet::{self, FacetError, FacetOptions};
 use crate::inspect::source;
 use crate::inspect::source::stretch::SourceError;
@@ -13,8 +13,8 @@ use crate::lang::options::{ANY, ArgKind, IGNORE_CASE, NORAISE, Opt, PAGED, REGEX
 use crate::lang::syntax::{Syntax, Takes};
 use crate::lang::target::{Select, Target};
 use crate::lang::words::Word;
-use crate::model::map::Binding;
-use crate::model::text::{Level, Role};
+use crate::plain::map::Binding;
+use crate::plain::text::{Level, Role};
 use crate::print::extent::Extent;
 use crate::shell::command::{Command, Prepared, runs};
 use crate::shell::error::CommandResult;

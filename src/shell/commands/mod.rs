@@ -3,11 +3,8 @@
 //! A new command is a function that gives a [`Command`], an entry below, and a section in
 //! `assets/manual/commands.md`.
 
-mod alias;
 mod apropos;
 mod cd;
-mod comment;
-mod console;
 mod diff;
 mod du;
 mod eval;
@@ -15,28 +12,21 @@ mod export;
 mod find;
 mod grep;
 mod help;
-mod hide;
-mod history;
 mod holders;
 mod ls;
-mod map;
-mod mount;
-mod os;
 mod overview;
 mod pydoc;
-mod quit;
-mod run_script;
-mod set;
+pub mod session;
 mod tree;
-mod trust;
 
 use std::sync::LazyLock;
 
+use self::session::{alias, comment, console, hide, history, map, mount, os, quit, run_script, set, trust};
 use super::command::Command;
 use crate::lang::facet::Facet;
 
 /// In the order that `help` lists them.
-pub(super) static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
+pub static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
     let of_facet = |facet| if facet == Facet::Pydoc { pydoc::pydoc() } else { ls::of_facet(facet) };
     let facets = Facet::all().filter(|facet| facet.has_command()).map(of_facet);
     let groups = [

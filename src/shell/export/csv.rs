@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::json;
 use super::parts::{ExportContainer, ExportPart, PartReader, PartResult, PlainValue};
 use super::sink::ExportSink;
-use crate::model::path::with_underscores;
+use crate::plain::path::with_underscores;
 use crate::python::slots::{self, Obj};
 use crate::shell::error::CommandResult;
 

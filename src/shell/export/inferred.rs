@@ -1,7 +1,7 @@
 //! The dtype that holds some Python values without loss, and their bytes in it.
 
 use super::parts::PlainValue;
-use crate::data::dtype::{DType, ElementKind};
+use crate::data::element::dtype::{DType, ElementKind};
 use crate::python::slots;
 
 /// A float holds every integer up to this.

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::parts::{ExportContainer, ExportPart, PartReader, PlainValue};
 use super::sink::ExportSink;
-use crate::model::safe;
+use crate::plain::safe;
 use crate::print::extent::Extent;
 use crate::print::repr;
 use crate::python::slots::{self, Obj};

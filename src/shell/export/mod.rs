@@ -12,16 +12,15 @@ mod tables;
 use std::fs::File;
 use std::sync::Arc;
 
-use self::parts::PartReader;
+use self::parts::{Omitted, PartReader};
 use self::sink::ExportSink;
 use super::error::{CommandResult, Stop};
 use super::run::Run;
 use crate::data::Data;
-use crate::graph::naming;
 use crate::graph::node::NodeRef;
+use crate::graph::paths::naming;
 use crate::lens;
 use crate::python::slots::Obj;
-use crate::shell::export::parts::Omitted;
 
 pub struct ExportFormat {
     pub name: &'static str,

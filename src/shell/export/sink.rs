@@ -3,9 +3,9 @@
 use std::fs::File;
 use std::io::Write;
 
-use crate::graph::naming;
 use crate::graph::node::{Clash, Node, NodeRef, Step, Value};
-use crate::model::text::Text;
+use crate::graph::paths::naming;
+use crate::plain::text::Text;
 use crate::python::slots::Obj;
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::run::Run;

@@ -8,7 +8,7 @@ use super::parts::{ExportPart, PartReader, PlainValue};
 use crate::data::Data;
 use crate::data::column::{BoxedColumn, ColumnMake};
 use crate::lens;
-use crate::model::number::{byte_size, grouped};
+use crate::plain::number::{byte_size, grouped};
 use crate::python::bytes;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;

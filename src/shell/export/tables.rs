@@ -7,9 +7,9 @@ use pyo3::types::{PyInt, PyString};
 
 use crate::data::cell;
 use crate::data::column::{BoxedColumn, ColumnMake, ColumnSource};
+use crate::data::element::kind::CellKind;
 use crate::data::frame::Frame;
-use crate::data::kind::CellKind;
-use crate::model::path::with_underscores;
+use crate::plain::path::with_underscores;
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
 

@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io;
 
 use crate::graph::node::NodeRef;
-use crate::model::detail::MatchHint;
-use crate::model::text::{Level, Text};
+use crate::plain::detail::MatchHint;
+use crate::plain::text::{Level, Text};
 
 /// How far a walk or an export has got.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

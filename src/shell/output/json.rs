@@ -5,12 +5,13 @@ use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList};
 use serde_json::Value as Json;
 
 use super::style::Label;
+use crate::graph::Graph;
 use crate::graph::node::{NodeRef, Value};
-use crate::graph::spelling::KeySpelling;
-use crate::graph::{Graph, naming};
+use crate::graph::paths::naming;
+use crate::graph::paths::spelling::KeySpelling;
 use crate::lang::facet::Facet;
-use crate::model::safe;
-use crate::model::text::Text;
+use crate::plain::safe;
+use crate::plain::text::Text;
 use crate::python::slots::{self, Obj};
 
 /// The limits of [`plain_data`].

@@ -3,7 +3,7 @@
 use crate::lang::facet::Facet;
 use crate::lang::filter::{Filters, Test};
 use crate::lang::pattern::Pattern;
-use crate::model::detail::{MatchHint, Tab};
+use crate::plain::detail::{MatchHint, Tab};
 
 /// `None` unless the filters ask for something in source or in docstrings.
 pub fn of(filters: &Filters) -> Option<MatchHint> {

@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 
 use super::host::{Host, Outlet, Progress};
 use crate::highlight;
-use crate::model::number::byte_size;
-use crate::model::safe;
-use crate::model::text::{Level, Role, Text};
+use crate::plain::number::byte_size;
+use crate::plain::safe;
+use crate::plain::text::{Level, Role, Text};
 
 const PROGRESS_EVERY: Duration = Duration::from_millis(250);
 

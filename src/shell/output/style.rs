@@ -2,9 +2,10 @@
 
 use pyo3::prelude::*;
 
+use crate::graph::Graph;
 use crate::graph::node::NodeRef;
-use crate::graph::spelling::KeySpelling;
-use crate::graph::{Graph, naming, python_path};
+use crate::graph::paths::spelling::KeySpelling;
+use crate::graph::paths::{naming, python_path};
 use crate::lang::args::Args;
 use crate::lang::mistake::Mistake;
 use crate::lang::options::{ArgKind, Opt};

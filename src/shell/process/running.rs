@@ -4,9 +4,9 @@ use std::io;
 use std::process::{Command, ExitStatus};
 
 use super::child::{Child, ChildOutput};
-use crate::model::text::{Level, Text};
 use crate::os::process::lost_its_reader;
-use crate::python::jobs::Cancelled;
+use crate::plain::text::{Level, Text};
+use crate::python::running::jobs::Cancelled;
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::output::host::Host;
 use crate::shell::run::Run;

@@ -9,9 +9,9 @@ use super::text_search::{STRETCH, TextSearch, Verdict};
 use crate::data::Data;
 use crate::data::array::Array;
 use crate::data::column::{BoxedColumn, ColumnMake, ColumnSource};
+use crate::data::element::kind::CellKind;
 use crate::data::frame::Frame;
 use crate::data::key::{CellKey, NumberRank};
-use crate::data::kind::CellKind;
 use crate::graph::Graph;
 use crate::graph::walk::Candidates;
 

@@ -4,11 +4,12 @@ use pyo3::Python;
 use rustc_hash::FxHashSet;
 
 use super::matcher::Matcher;
+use crate::graph::Graph;
 use crate::graph::node::NodeRef;
-use crate::graph::{Graph, naming};
+use crate::graph::paths::naming;
 use crate::lang::facet::Facet;
 use crate::lang::filter::{Filter, Test};
-use crate::model::number::counted;
+use crate::plain::number::counted;
 
 /// What a search passed by.
 #[derive(Default)]

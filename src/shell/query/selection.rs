@@ -6,7 +6,7 @@ use crate::lang::filter::Filters;
 use crate::lang::mistake::{Mistake, nearest};
 use crate::lang::options::{ArgKind, Opt};
 use crate::lang::words::Word;
-use crate::model::map::{Binding, MAP_WORDS, MapWord, UnknownMapWord};
+use crate::plain::map::{Binding, MAP_WORDS, MapWord, UnknownMapWord};
 use crate::shell::state::Shell;
 
 pub const ALL: Opt = Opt::flag(&["-a", "--all"], "hidden members too");

@@ -8,7 +8,7 @@ use super::handler::Awaited::{CurrentTab, Detail, Target, TargetBriefly};
 use super::handler::InView::{AfterClosing, AsUsual, Instead};
 use super::handler::{KeyHandler, does, moves, takes_character};
 use super::{AppState, Mode, TerminalEffect};
-use crate::model::path::ObjPath;
+use crate::plain::path::ObjPath;
 use crate::ui::keys::motion::Motion;
 use crate::ui::keys::table::action_table;
 use crate::ui::layout::Pane;

@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use super::{AppState, Mode};
-use crate::model::detail::MatchHint;
-use crate::model::path::ObjPath;
-use crate::model::text::{Level, Text};
+use crate::plain::detail::MatchHint;
+use crate::plain::path::ObjPath;
+use crate::plain::text::{Level, Text};
 use crate::ui::glyphs;
 use crate::ui::layout::padded;
 use crate::ui::state::command_bar::CommandBar;

@@ -29,6 +29,7 @@ use super::layout::{Arrangement, DetailNeed, Pane, PaneNeeds, ScreenLayout, padd
 use super::state::Wake;
 use super::state::command_bar::CommandBar;
 use super::state::detail::DetailPane;
+use super::state::detail::tab_choice::Occasion;
 use super::state::jump::FuzzyJump;
 use super::state::line_editor::LineEditor;
 use super::state::list::ListPane;
@@ -37,15 +38,14 @@ use super::state::pager::{Direction, ScrollPosition};
 use super::state::places::{ResultVisit, VisitedPlaces};
 use super::state::row_widths::RowWidths;
 use super::state::running::RunningCommand;
-use super::state::tab_choice::Occasion;
 use super::state::text_view::TextView;
 use super::state::tree::TreePane;
 use super::state::typed_keys::Typeahead;
 use super::theme::{ColourDepth, Theme};
 use crate::config::Config;
-use crate::model::path::ObjPath;
-use crate::model::row::Kind;
-use crate::model::text::Level;
+use crate::plain::path::ObjPath;
+use crate::plain::row::Kind;
+use crate::plain::text::Level;
 use crate::worker::protocol::{Activity, Generation, Request, Status, WorkerLink};
 
 /// How often the clock is looked at while something is going on.

@@ -9,7 +9,7 @@ use super::{AppState, KeyAction, Mode};
 use crate::ui::keys::edit::Edit;
 use crate::ui::keys::motion::{KeyCount, Motion};
 use crate::ui::layout::{Pane, padded};
-use crate::ui::state::detail_content::Shown;
+use crate::ui::state::detail::content::Shown;
 use crate::ui::state::list::ListLine;
 use crate::ui::state::tree::NodeState;
 

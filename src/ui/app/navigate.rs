@@ -1,8 +1,8 @@
 //! Moving the one current path, which all three panes follow.
 
 use super::{AppState, KeyAction};
-use crate::model::path::ObjPath;
-use crate::model::row::RowState;
+use crate::plain::path::ObjPath;
+use crate::plain::row::RowState;
 use crate::ui::keys::motion::Motion;
 use crate::ui::layout::Pane;
 use crate::ui::state::pager::Direction;

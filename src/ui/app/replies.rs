@@ -1,9 +1,9 @@
 //! What each reply from the worker does.
 
 use super::{AppState, Loading, Mode, TerminalEffect};
-use crate::model::number::grouped;
-use crate::model::text::Level;
 use crate::os::clipboard::TERMINAL_COPY_LIMIT;
+use crate::plain::number::grouped;
+use crate::plain::text::Level;
 use crate::worker::protocol::{Copyable, Generation, Reply, Status};
 
 impl AppState {

@@ -1,9 +1,9 @@
 //! The actions on a table or a picture in the detail pane.
 
 use super::{AppState, Mode};
-use crate::model::table::RowChoice;
+use crate::plain::table::RowChoice;
 use crate::ui::layout::Pane;
-use crate::ui::state::detail_content::DetailContent;
+use crate::ui::state::detail::content::DetailContent;
 use crate::ui::state::line_editor::LineEditor;
 use crate::ui::state::typed_keys::LONG_WAIT;
 use crate::worker::protocol::{Copyable, Request};

@@ -1,12 +1,12 @@
 //! Texts that cover the panes (output, help, the log), and searching whichever text is in front.
 
 use super::AppState;
-use crate::model::table::Spot;
-use crate::model::text::{Role, Text};
+use crate::plain::table::Spot;
+use crate::plain::text::{Role, Text};
 use crate::ui::keys::help;
 use crate::ui::keys::motion::{KeyCount, Motion};
 use crate::ui::layout::{Pane, padded};
-use crate::ui::state::detail_content::DetailContent;
+use crate::ui::state::detail::content::DetailContent;
 use crate::ui::state::pager::{Direction, Pager};
 use crate::ui::state::text_view::{TextView, TextViewKind};
 use crate::ui::state::typed_keys::LONG_WAIT;

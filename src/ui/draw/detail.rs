@@ -5,12 +5,12 @@ use ratatui::layout::Rect;
 use ratatui::widgets::{Tabs, Widget};
 
 use super::{LineBuilder, borders, hex, picture, table, text};
-use crate::model::number::grouped;
-use crate::model::text::Role;
+use crate::plain::number::grouped;
+use crate::plain::text::Role;
 use crate::ui::app::{AppState, Mode};
 use crate::ui::glyphs::width;
 use crate::ui::layout::Pane;
-use crate::ui::state::detail_content::DetailContent;
+use crate::ui::state::detail::content::DetailContent;
 
 pub fn pane(app: &AppState, buffer: &mut Buffer) {
     let (pane, theme) = (app.layout.detail, &app.theme);

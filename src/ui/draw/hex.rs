@@ -6,12 +6,12 @@ use ratatui::text::Text;
 use ratatui::widgets::Widget;
 
 use super::LineBuilder;
-use crate::model::detail::HEX_ROW;
-use crate::model::needle;
-use crate::model::number::grouped;
-use crate::model::text::Role;
+use crate::plain::detail::HEX_ROW;
+use crate::plain::needle;
+use crate::plain::number::grouped;
+use crate::plain::text::Role;
 use crate::ui::app::AppState;
-use crate::ui::state::detail_content::{hex_row, offset_digits};
+use crate::ui::state::detail::content::{hex_row, offset_digits};
 
 /// `bytes` starts at `offset`, perhaps a little above the view. Gives how far down the view is.
 pub fn draw(

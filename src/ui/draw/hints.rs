@@ -3,14 +3,14 @@
 use ratatui::buffer::Buffer;
 
 use super::LineBuilder;
-use crate::model::picture::PictureKind;
-use crate::model::row::{Kind, RowState};
-use crate::model::text::Role;
+use crate::plain::picture::PictureKind;
+use crate::plain::row::{Kind, RowState};
+use crate::plain::text::Role;
 use crate::ui::app::{AppState, KeyAction, Mode};
 use crate::ui::glyphs::width;
 use crate::ui::keys::edit::Edit;
 use crate::ui::layout::{Pane, padded};
-use crate::ui::state::detail_content::DetailContent;
+use crate::ui::state::detail::content::DetailContent;
 
 pub fn draw(app: &AppState, buffer: &mut Buffer) {
     let area = padded(app.layout.hints);

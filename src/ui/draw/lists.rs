@@ -6,9 +6,9 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::{HighlightSpacing, List, ListState, StatefulWidget};
 
 use super::{LineBuilder, borders, text};
-use crate::model::number::{byte_size, grouped};
-use crate::model::row::{Order, Row, RowState};
-use crate::model::text::Role;
+use crate::plain::number::{byte_size, grouped};
+use crate::plain::row::{Order, Row, RowState};
+use crate::plain::text::Role;
 use crate::ui::app::{AppState, KeyAction};
 use crate::ui::glyphs::width;
 use crate::ui::layout::{Pane, TREE_NAME, padded};

@@ -8,9 +8,9 @@ use ratatui::text::Line;
 use ratatui::widgets::{Axis, Chart, Dataset, GraphType, Widget};
 
 use super::{LineBuilder, text};
-use crate::model::number::grouped;
-use crate::model::picture::{Bitmap, CAPTION_ROWS, ColourScale, Drawing, Flaw, Picture, Plot, Rgb};
-use crate::model::text::Role;
+use crate::plain::number::grouped;
+use crate::plain::picture::{Bitmap, CAPTION_ROWS, ColourScale, Drawing, Flaw, Picture, Plot, Rgb};
+use crate::plain::text::Role;
 use crate::ui::app::AppState;
 use crate::ui::glyphs::width;
 use crate::ui::paint;

@@ -7,8 +7,8 @@ use ratatui::text::Text;
 use ratatui::widgets::{Block, BorderType, Borders, List, ListState, StatefulWidget, Widget};
 
 use super::{LineBuilder, borders, cells, text};
-use crate::model::number::grouped;
-use crate::model::text::Role;
+use crate::plain::number::grouped;
+use crate::plain::text::Role;
 use crate::ui::app::{AppState, KeyAction, Mode};
 use crate::ui::glyphs::width;
 use crate::ui::layout::padded;

@@ -5,9 +5,9 @@ use ratatui::layout::Rect;
 use ratatui::widgets::{Sparkline, Widget};
 
 use super::LineBuilder;
-use crate::model::number::grouped;
-use crate::model::table::{Spread, Stats, bar_heights};
-use crate::model::text::Role;
+use crate::plain::number::grouped;
+use crate::plain::table::{Spread, Stats, bar_heights};
+use crate::plain::text::Role;
 use crate::ui::glyphs::width;
 use crate::ui::theme::Theme;
 

@@ -5,8 +5,8 @@ use ratatui::layout::Position;
 use ratatui::style::Style;
 
 use super::{LineBuilder, cells, loading, spinner};
-use crate::model::number::{byte_size, grouped};
-use crate::model::text::Role;
+use crate::plain::number::{byte_size, grouped};
+use crate::plain::text::Role;
 use crate::ui::app::{AppState, KeyAction, Mode};
 use crate::ui::glyphs::{glyphs, tail_start, width};
 use crate::ui::keys::key;

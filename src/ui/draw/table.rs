@@ -7,10 +7,10 @@ use ratatui::text::Text;
 use ratatui::widgets::Widget;
 
 use super::{LineBuilder, statistics, text};
-use crate::model::needle;
-use crate::model::number::grouped;
-use crate::model::table::{Stats, Table};
-use crate::model::text::Role;
+use crate::plain::needle;
+use crate::plain::number::grouped;
+use crate::plain::table::{Stats, Table};
+use crate::plain::text::Role;
 use crate::ui::app::AppState;
 use crate::ui::state::grid::Grid;
 

@@ -1,19 +1,23 @@
 //! The detail pane: which object it shows, what it has asked for, and where in the content the user is.
 
+pub mod content;
+pub mod tab_choice;
+pub mod table_cursor;
+
 use std::time::Instant;
 
-use super::detail_content::{DetailContent, Shown, hex_row};
+use self::content::{DetailContent, Shown, hex_row};
+use self::tab_choice::{Occasion, TabChoice};
+use self::table_cursor::TableCursor;
 use super::grid::Grid;
 use super::pager::{Direction, Pager};
-use super::tab_choice::{Occasion, TabChoice};
-use super::table_cursor::TableCursor;
 use super::{STALE_CONTENT_LIMIT, Wake};
-use crate::model::detail::{Body, Detail, HEX_ROW, MatchHint, Tab, Viewport};
-use crate::model::path::ObjPath;
-use crate::model::picture::{PictureKind, PictureOffer, PictureWish};
-use crate::model::row::Kind;
-use crate::model::table::{RowChoice, Spot, Table, Window};
-use crate::model::text::{Role, Text};
+use crate::plain::detail::{Body, Detail, HEX_ROW, MatchHint, Tab, Viewport};
+use crate::plain::path::ObjPath;
+use crate::plain::picture::{PictureKind, PictureOffer, PictureWish};
+use crate::plain::row::Kind;
+use crate::plain::table::{RowChoice, Spot, Table, Window};
+use crate::plain::text::{Role, Text};
 use crate::ui::keys::motion::Motion;
 use crate::ui::layout::DetailNeed;
 use crate::worker::protocol::{Generation, Request, Seek};

@@ -9,8 +9,8 @@ use fuzzy_matcher::skim::SkimMatcherV2;
 
 use super::line_editor::LineEditor;
 use super::scrolled;
-use crate::model::path::{ObjPath, Segment};
-use crate::model::row::Kind;
+use crate::plain::path::{ObjPath, Segment};
+use crate::plain::row::Kind;
 use crate::ui::keys::motion::Motion;
 use crate::worker::protocol::Generation;
 

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use super::row_widths::RowWidths;
 use super::{STALE_CONTENT_LIMIT, margin, scrolled};
-use crate::model::path::{ObjPath, Segment};
-use crate::model::row::{Order, Row};
+use crate::plain::path::{ObjPath, Segment};
+use crate::plain::row::{Order, Row};
 use crate::ui::keys::motion::Motion;
 use crate::worker::protocol::{Anchor, Generation, ListSource, ListSpec, Request, RowsPage};
 

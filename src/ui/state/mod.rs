@@ -2,7 +2,6 @@
 
 pub mod command_bar;
 pub mod detail;
-pub mod detail_content;
 pub mod grid;
 pub mod highlighting;
 pub mod jump;
@@ -14,8 +13,6 @@ pub mod places;
 mod reflow;
 pub mod row_widths;
 pub mod running;
-pub mod tab_choice;
-pub mod table_cursor;
 pub mod text_view;
 pub mod tree;
 pub mod typed_keys;

@@ -6,8 +6,8 @@ use regex::Regex;
 
 use super::highlighting::BackgroundHighlighter;
 use super::{Wake, reflow};
-use crate::model::needle;
-use crate::model::text::{Link, Role, Span, Text};
+use crate::plain::needle;
+use crate::plain::text::{Link, Role, Span, Text};
 use crate::ui::glyphs::{self, HangingIndent, LinePiece};
 use crate::ui::keys::motion::Motion;
 

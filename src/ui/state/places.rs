@@ -6,7 +6,7 @@ use std::num::NonZeroUsize;
 use lru::LruCache;
 
 use super::list::Bookmark;
-use crate::model::path::ObjPath;
+use crate::plain::path::ObjPath;
 use crate::worker::protocol::ListSpec;
 
 const REMEMBERED: NonZeroUsize = NonZeroUsize::new(5000).unwrap();

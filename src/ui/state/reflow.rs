@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::model::text::{Role, Text};
+use crate::plain::text::{Role, Text};
 use crate::ui::glyphs;
 
 /// In a pane narrower than this, indents are halved.
@@ -72,7 +72,7 @@ fn without(text: &Text, cuts: &[Range<usize>]) -> Text {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::text::Link;
+    use crate::plain::text::Link;
 
     const LONG: &str = "words that go on for longer than the pane is wide";
 

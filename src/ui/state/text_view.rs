@@ -2,7 +2,7 @@
 
 use super::Wake;
 use super::pager::Pager;
-use crate::model::text::Text;
+use crate::plain::text::Text;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum TextViewKind {

@@ -3,8 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{margin, scrolled};
-use crate::model::path::{ObjPath, Segment};
-use crate::model::row::Kind;
+use crate::plain::path::{ObjPath, Segment};
+use crate::plain::row::Kind;
 use crate::ui::keys::motion::Motion;
 use crate::ui::layout::TREE_NAME;
 use crate::worker::protocol::{Branch, Generation, Request};

@@ -44,7 +44,7 @@ fn keys_typed_during_start_up_are_not_lost() {
     harness.burst("lj").wait(5000);
     harness.app.receive(
         0,
-        Reply::Ready { cwd: crate::model::path::ObjPath::parse("/app"), select: None, overview: None },
+        Reply::Ready { cwd: crate::plain::path::ObjPath::parse("/app"), select: None, overview: None },
     );
     assert_eq!(harness.answer().selected(), "/app/Reader/close");
 }

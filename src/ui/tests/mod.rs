@@ -18,7 +18,7 @@ use super::draw;
 use super::keys::key;
 use super::theme::ColourDepth;
 use crate::config::Config;
-use crate::model::path::ObjPath;
+use crate::plain::path::ObjPath;
 use crate::worker::protocol::{Reply, Status};
 
 struct Harness {

@@ -2,20 +2,19 @@
 
 use pyo3::prelude::*;
 
-use super::COPY_CHARS;
-use super::Panes;
 use super::listing::ListContent;
 use super::rows::natural;
+use super::{COPY_CHARS, Panes};
 use crate::graph::node::{NodeRef, Value};
 use crate::inspect::summary;
 use crate::load::module;
-use crate::model::path::ObjPath;
+use crate::plain::path::ObjPath;
 use crate::print::extent::Extent;
 use crate::print::repr;
-use crate::python::folder;
-use crate::python::permit::Permit;
+use crate::python::running::permit::Permit;
 use crate::python::runtime::Raised;
 use crate::python::slots::Obj;
+use crate::python::standin::folder;
 use crate::python::types::Base;
 use crate::worker::error::PaneError;
 

@@ -2,14 +2,13 @@
 
 use pyo3::prelude::*;
 
-use crate::data::Data;
 use crate::data::column::{BoxedColumn, Picked};
-use crate::data::stats;
+use crate::data::{Data, stats};
 use crate::graph::Graph;
 use crate::graph::node::{NodeRef, Step};
 use crate::lens;
-use crate::model::number::grouped;
-use crate::model::table::{Spread, Stats, bar_heights};
+use crate::plain::number::grouped;
+use crate::plain::table::{Spread, Stats, bar_heights};
 use crate::print::stored;
 
 const BARS: usize = 6;

@@ -1,31 +1,37 @@
 //! The tabs of the detail pane.
 
+pub mod docstring;
+pub mod family;
+pub mod links;
+pub mod signature_tab;
+pub mod tabs;
+pub mod value;
+
 use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use super::links::Linker;
+use self::links::Linker;
+use super::Panes;
 use super::picture::Drawable;
 use super::places::object;
 use super::table_cache::{self, WantedStats};
-use super::{Panes, docstring, family, signature_tab, tabs, value};
 use crate::data::tabular::Tabular;
 use crate::graph::Graph;
 use crate::graph::node::{NodeRef, Value};
 use crate::heap::size;
 use crate::inspect::facet::{self, FacetOptions};
-use crate::inspect::summary;
-use crate::inspect::{doc, signature, source};
+use crate::inspect::{doc, signature, source, summary};
 use crate::lang::facet::Facet;
-use crate::model::detail::{Body, Detail, Tab, Viewport};
-use crate::model::path::ObjPath;
-use crate::model::row::Kind;
-use crate::model::text::{Role, Text};
 use crate::overview::{self, Overview};
+use crate::plain::detail::{Body, Detail, Tab, Viewport};
+use crate::plain::path::ObjPath;
+use crate::plain::row::Kind;
+use crate::plain::text::{Role, Text};
 use crate::print::columns::Aligner;
 use crate::print::extent::Extent;
 use crate::print::{block, repr};
-use crate::python::permit::Permit;
+use crate::python::running::permit::Permit;
 use crate::python::slots;
 use crate::python::types::Base;
 use crate::worker::error::PaneError;

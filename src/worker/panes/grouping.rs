@@ -8,13 +8,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::graph::Graph;
 use crate::graph::importable::ModuleIndex;
 use crate::graph::list_options::ListOptions;
-use crate::graph::lookup::{self, Attribute, Holder};
+use crate::graph::lookup::{self, Attribute, Location};
 use crate::graph::node::Origin;
-use crate::inspect::doc;
-use crate::inspect::summary;
+use crate::inspect::{doc, summary};
 use crate::lens::reading::LensMember;
-use crate::model::map::Scope;
-use crate::model::row::Kind;
+use crate::plain::map::Scope;
+use crate::plain::row::Kind;
 use crate::print::repr;
 use crate::python::lazy_import;
 use crate::python::slots::{self, Class, Obj};
@@ -95,19 +94,21 @@ impl<'a, 'py> Grouper<'a, 'py> {
         if let Some((by_lens, member)) = self.by_lens.get(attribute.name.as_str()) {
             return Placement { by_lens: *by_lens, ..Placement::new(0, &member.heading, 0) };
         }
-        match (&attribute.holder, &self.module) {
-            (Holder::Variable(value), _) if attribute.origin != Origin::Attribute => {
+        match (&attribute.location, &self.module) {
+            (Location::Variable(value), _) if attribute.origin != Origin::Attribute => {
                 self.place_variable(attribute, value.bind(py))
             }
             (_, Some(module)) => self.place_in_module(attribute, module),
-            (Holder::Importable(found), _) if self.obj.is_exact_instance_of::<ModuleIndex>() => {
+            (Location::Importable(found), _) if self.obj.is_exact_instance_of::<ModuleIndex>() => {
                 Placement::new(found.provenance as usize, found.provenance.heading(), 0)
             }
-            (Holder::Advertised | Holder::Importable(_), _) => Placement::new(LAST, "named by __dir__", 0),
-            (Holder::Metaclass { owner, .. }, _) => {
+            (Location::Advertised | Location::Importable(_), _) => {
+                Placement::new(LAST, "named by __dir__", 0)
+            }
+            (Location::Metaclass { owner, .. }, _) => {
                 Placement::new(LAST, &format!("from the metaclass {}", slots::class_name(owner.bind(py))), 0)
             }
-            (Holder::Class { value, owner }, _) if !self.is_instance_field(attribute, value.bind(py)) => {
+            (Location::Class { value, owner }, _) if !self.is_instance_field(attribute, value.bind(py)) => {
                 let kind = self.kind_in_class(value.bind(py));
                 match kind {
                     _ if self.obj.is_instance_of::<PyType>() => {}
@@ -177,7 +178,7 @@ impl<'a, 'py> Grouper<'a, 'py> {
         };
         let exported = self.exported.as_ref().map(|exported| exported.contains(name));
         match (kind, home.as_deref(), exported) {
-            _ if matches!(attribute.holder, Holder::Importable(_)) => Placement::new(1, "submodules", 0),
+            _ if matches!(attribute.location, Location::Importable(_)) => Placement::new(1, "submodules", 0),
             (Some(Kind::Module), Some(home), _) if is_below(home) => Placement::new(1, "submodules", 0),
             (_, _, Some(true)) => Placement::new(0, "defined here", rank),
             _ if kind == Some(Kind::Module) || value.is_some_and(lazy_import::is_one) => {
@@ -199,8 +200,8 @@ impl<'a, 'py> Grouper<'a, 'py> {
     pub fn note(&self, attribute: &Attribute) -> Option<String> {
         let (py, name) = (self.obj.py(), attribute.name.as_str());
         let stored = attribute.stored()?.bind(py);
-        let owner = match &attribute.holder {
-            Holder::Class { owner, .. } => Some(owner.bind(py)),
+        let owner = match &attribute.location {
+            Location::Class { owner, .. } => Some(owner.bind(py)),
             _ => None,
         };
         let is_named = matches!(self.graph.info(stored).kind(), Kind::Function | Kind::Class);

@@ -8,7 +8,7 @@ use crate::graph::node::{NodeRef, Step};
 use crate::graph::{Graph, lookup};
 use crate::inspect::summary;
 use crate::lens::{self, route};
-use crate::model::row::Kind;
+use crate::plain::row::Kind;
 use crate::python::slots::{self, Obj};
 use crate::python::types::Base;
 

@@ -6,15 +6,16 @@ use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
 
+use crate::graph::Graph;
 use crate::graph::list_options::ListOptions;
 use crate::graph::node::{NodeRef, Step};
+use crate::graph::paths::naming;
 use crate::graph::walk::{Depth, Plan, Visitor, Walk};
-use crate::graph::{Graph, naming};
 use crate::inspect::summary;
 use crate::lens;
-use crate::model::path::ObjPath;
-use crate::model::row::Kind;
-use crate::python::jobs::Cancelled;
+use crate::plain::path::ObjPath;
+use crate::plain::row::Kind;
+use crate::python::running::jobs::Cancelled;
 use crate::python::slots;
 use crate::worker::protocol::Generation;
 

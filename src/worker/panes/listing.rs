@@ -10,14 +10,15 @@ use rustc_hash::FxHashMap;
 
 use super::grouping::Grouper;
 use super::item_name;
+use crate::graph::Graph;
 use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::node::{NodeRef, Origin, Step, Value};
-use crate::graph::{Graph, naming};
+use crate::graph::paths::naming;
 use crate::heap::size;
 use crate::inspect::summary;
-use crate::model::number::natural_order;
-use crate::model::row::Order;
+use crate::plain::number::natural_order;
+use crate::plain::row::Order;
 use crate::python::slots::{self, Obj};
 use crate::worker::error::PaneError;
 use crate::worker::protocol::ListSpec;

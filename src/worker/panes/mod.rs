@@ -3,46 +3,41 @@
 mod asking;
 mod column_row;
 mod detail;
-mod docstring;
-mod family;
 mod grouping;
 mod item_name;
 mod jump;
-mod links;
 mod listing;
 mod next_change;
 mod picture;
 mod places;
 mod rows;
 mod seek;
-mod signature_tab;
 mod stack_move;
 mod table_cache;
 mod tables;
-mod tabs;
-mod value;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
 
+use self::detail::links::Links;
 use self::jump::PathCollector;
-use self::links::Links;
 use self::places::NodeCache;
 use self::rows::Lists;
 use self::table_cache::WantedStats;
 use super::error::PaneError;
 use super::protocol::{Copyable, Failure, Generation, Reply, Request};
 use super::queue::{Queue, job_kind};
+use crate::graph::Graph;
 use crate::graph::list_options::ListOptions;
 use crate::graph::node::NodeRef;
-use crate::graph::{Graph, python_path};
+use crate::graph::paths::python_path;
 use crate::load::opened_files::OpenedFiles;
-use crate::model::path::ObjPath;
-use crate::model::text::Level;
-use crate::python::crash_context::CrashContext;
-use crate::python::jobs::JobKind;
+use crate::plain::path::ObjPath;
+use crate::plain::text::Level;
+use crate::python::running::crash_context::CrashContext;
+use crate::python::running::jobs::JobKind;
 use crate::python::slots;
 
 /// More than a clipboard is likely to take.

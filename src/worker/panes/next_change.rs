@@ -6,7 +6,7 @@ use crate::graph::Graph;
 use crate::graph::list_options::ListOptions;
 use crate::graph::members::Members;
 use crate::graph::node::{NodeRef, Step};
-use crate::model::row::Kind;
+use crate::plain::row::Kind;
 use crate::worker::error::PaneError;
 
 fn kind(node: &NodeRef) -> Option<Kind> {

@@ -12,15 +12,15 @@ use super::listing::{ArrangedList, ListContent};
 use super::table_cache::TableCache;
 use super::{Panes, column_row, item_name};
 use crate::graph::importable::ModuleIndex;
-use crate::graph::lookup::Holder;
+use crate::graph::lookup::Location;
 use crate::graph::members::Members;
 use crate::graph::node::NodeRef;
-use crate::graph::{naming, resolve};
+use crate::graph::paths::{naming, resolve};
 use crate::inspect::summary;
-use crate::model::path::{ObjPath, Segment};
-use crate::model::row::{Kind, Order, Row, RowState};
 use crate::overview::Overview;
-use crate::python::jobs::JobKind;
+use crate::plain::path::{ObjPath, Segment};
+use crate::plain::row::{Kind, Order, Row, RowState};
+use crate::python::running::jobs::JobKind;
 use crate::worker::error::PaneError;
 use crate::worker::protocol::{Anchor, Branch, Generation, ListSource, ListSpec, Reply, RowsPage};
 
@@ -227,7 +227,7 @@ impl Panes {
                 .and_then(|grouper| grouper.remark(attribute))
                 .filter(|_| !self.places.was_evaluated(&path))
                 .or(remark);
-            if let (Holder::Class { value, .. }, Kind::Function) = (&attribute.holder, kind) {
+            if let (Location::Class { value, .. }, Kind::Function) = (&attribute.location, kind) {
                 let stored = grouping::class_member_kind(&self.graph, value.bind(py));
                 kind = if matches!(stored, Kind::ClassMethod | Kind::StaticMethod) { stored } else { kind };
             }

@@ -3,13 +3,14 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PyString};
 
+use super::Panes;
+use super::detail::value;
 use super::places::object;
-use super::{Panes, value};
 use crate::graph::Graph;
-use crate::model::detail::PAGE_CHARS;
-use crate::model::needle;
-use crate::model::path::ObjPath;
-use crate::model::table::Spot;
+use crate::plain::detail::PAGE_CHARS;
+use crate::plain::needle;
+use crate::plain::path::ObjPath;
+use crate::plain::table::Spot;
 use crate::python::slots::{self, Obj};
 use crate::worker::error::PaneError;
 use crate::worker::protocol::Seek;

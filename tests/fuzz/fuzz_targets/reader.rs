@@ -8,17 +8,7 @@ use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::sync::LazyLock;
 
-use pobtui::data::tabular::search::TableSearch;
-use pobtui::data::tabular::sort;
-use pobtui::graph::Graph;
-use pobtui::load::data::{self, DataSource, Limits, Options};
-use pobtui::load::opened_files::OpenedFiles;
-use pobtui::model::table::Window;
-use pobtui::print::extent::Extent;
-use pobtui::print::{repr, stored};
-use pobtui::python::slots::Obj;
-use pobtui::python::standin;
-use pobtui::{lens, overview};
+use pobtui::fuzz::*;
 use pyo3::prelude::*;
 
 /// Imports all that the stand-ins, the reader and the overview may, then aborts at any other import, program or code.
@@ -51,7 +41,7 @@ fn briefly() -> impl FnMut() -> bool {
 /// Shows an object, and gives some of those within it. An error is an acceptable answer.
 fn show<'py>(graph: &Graph, object: &Obj<'py>) -> Vec<Obj<'py>> {
     assert!(stored::summary(object).len() < 50_000);
-    assert!(repr::of(graph, object, Extent::Row(120)).chars().count() <= 121);
+    assert!(repr::of(&graph.lenses, object, Extent::Row(120)).chars().count() <= 121);
     if let Some(tabular) = lens::tabular(object) {
         let cell = lens::cell_formatter(stored::summary);
         drop(tabular.table(None, &Window { rows: 0..4, columns: 0..16 }, &cell));
@@ -64,13 +54,14 @@ fn show<'py>(graph: &Graph, object: &Obj<'py>) -> Vec<Obj<'py>> {
     if let Some(data) = lens::data(object) {
         data.is_bulk();
     }
-    drop(lens::holdings(&object.get_type()).and_then(|read| read(object)));
-    let mut within: Vec<_> =
-        standin::attributes(object).iter().flat_map(|dict| dict.values()).take(16).collect();
-    let shaped = graph.shaped(object);
-    within
-        .extend(shaped.reading.iter().flat_map(|it| &it.members).take(16).filter_map(|it| it.value.clone()));
-    if let Ok(Some(mut items)) = graph.items(&shaped, None) {
+    drop(lens::external_memory(&object.get_type()).and_then(|read| read(object)));
+    let view = view(&graph.lenses, object);
+    let mut within: Vec<_> = view.fields.into_iter().filter_map(|field| field.value.ok()).take(16).collect();
+    let items = match view.content {
+        Content::Items(_, items) => Some(items),
+        _ => lens::items(&graph.runtime, object, None).ok().flatten(),
+    };
+    if let Some(mut items) = items {
         // The last of a container that is read by iterating could be far away.
         let last = lens::data(object).and_then(|_| items.len().checked_sub(1));
         within.extend((0..16).chain(last).filter_map(|position| items.get(object.py(), position)?.1.ok()));
@@ -84,13 +75,13 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let options = Options { limits, ..Options::default() };
     Python::attach(|py| {
         let source = DataSource::File(FILE.path().into());
-        let Ok(mut loaded) = data::open(py, &source, &options, &|_, _| ControlFlow::Continue(())) else {
+        let Ok(mut loaded) = open(py, &source, &options, &|_, _| ControlFlow::Continue(())) else {
             return;
         };
         let graph = Graph::over(loaded.object.bind(py));
         loaded.report.locate_calls(&graph, py, graph.root());
         loaded.report.notice();
-        overview::of(&graph, py, graph.root(), &OpenedFiles::default(), 80);
+        overview(&graph, py, graph.root(), &OpenedFiles::default(), 80);
         let mut waiting = VecDeque::from([loaded.object.into_bound(py)]);
         for _ in 0..40 {
             let Some(object) = waiting.pop_front() else { break };

@@ -1,7 +1,7 @@
 //! Markup inside a paragraph: literals, roles, emphasis, links and footnotes.
 
 use super::{CrossReference, StyledDoc};
-use crate::model::text::Role;
+use crate::plain::text::Role;
 
 /// How many bytes on the end of a piece of markup is looked for.
 const REACH: usize = 600;

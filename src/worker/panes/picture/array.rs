@@ -3,9 +3,9 @@
 use super::check_size;
 use super::raster::{Colouring, Raster, Sides};
 use crate::data::array::{self, Array};
-use crate::data::kind::CellKind;
+use crate::data::element::kind::CellKind;
 use crate::graph::Graph;
-use crate::model::picture::Picture;
+use crate::plain::picture::Picture;
 use crate::worker::error::PaneError;
 
 const CHUNK: usize = 16_384;

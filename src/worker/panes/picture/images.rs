@@ -10,7 +10,7 @@ use super::raster::{Colouring, Raster, Sides};
 use crate::data::image_file;
 use crate::data::panics::contain;
 use crate::lens::image::{StoredImage, StoredPixels};
-use crate::model::picture::Picture;
+use crate::plain::picture::Picture;
 use crate::python::bytes;
 use crate::python::slots::Obj;
 use crate::worker::error::PaneError;

@@ -11,8 +11,8 @@ use crate::data::tabular::{PickedRows, Tabular};
 use crate::graph::Graph;
 use crate::lens;
 use crate::lens::image::StoredImage;
-use crate::model::detail::Viewport;
-use crate::model::picture::{CAPTION_ROWS, Drawing, Picture, PictureKind, PictureOffer, PictureWish};
+use crate::plain::detail::Viewport;
+use crate::plain::picture::{CAPTION_ROWS, Drawing, Picture, PictureKind, PictureOffer, PictureWish};
 use crate::python::slots::Obj;
 use crate::worker::error::PaneError;
 

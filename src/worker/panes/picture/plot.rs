@@ -10,9 +10,9 @@ use crate::data::stats;
 use crate::data::tabular::{PickedRows, Tabular};
 use crate::graph::Graph;
 use crate::lens;
-use crate::model::number::{counted, grouped};
-use crate::model::picture::{Drawing, Flaw, FlawCounts, Picture, Plot};
-use crate::model::table::RowChoice;
+use crate::plain::number::{counted, grouped};
+use crate::plain::picture::{Drawing, Flaw, FlawCounts, Picture, Plot};
+use crate::plain::table::RowChoice;
 use crate::print::stored;
 use crate::worker::error::PaneError;
 

@@ -1,0 +1,253 @@
+//! An array that stores only some of its elements, while the others are zero.
+//!
+//! Making one reads none of its indices. A cell is found by gathering the entries of the tile around it.
+
+use std::cell::{OnceCell, RefCell};
+use std::ops::Range;
+use std::rc::Rc;
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::strided::element_count;
+use super::valueless::Valueless;
+use super::{Array, Buffer, Elements, Spaced};
+use crate::data::element::dtype::{DType, ElementKind};
+use crate::data::element::kind::CellKind;
+use crate::plain::number::grouped;
+use crate::python::slots::{self, Obj};
+
+/// The rows and the columns of a tile.
+const TILE: usize = 256;
+/// The most entries that are gathered at once.
+const MAX_ENTRIES: usize = 1 << 22;
+/// The most cells that statistics go through.
+const MAX_SCANNED: usize = 1 << 24;
+/// Indices are read as floats, which are exact up to here.
+const MAX_AXIS: usize = 1 << 53;
+
+/// A part of the sparse axes. The last of them runs across, and the others down.
+pub struct SparseRegion {
+    pub rows: Range<usize>,
+    pub columns: Range<usize>,
+}
+
+pub enum StoredValue<'py> {
+    /// A position in [`SparseParts::values`], not counting its dense axes.
+    At(usize),
+    Object(Obj<'py>),
+}
+
+/// Takes the row, the column and the value of an entry.
+pub type EntrySink<'a, 'py> = &'a mut dyn FnMut(usize, usize, StoredValue<'py>) -> PyResult<()>;
+
+/// How the places of the stored values are written down.
+pub trait SparseFormat<'py> {
+    /// The number of entries, with repeated places and stored zeros.
+    fn count(&self) -> Option<usize>;
+
+    /// Gives every entry in the region, and perhaps others.
+    fn entries(&self, region: &SparseRegion, sink: EntrySink<'_, 'py>) -> PyResult<()>;
+}
+
+pub struct SparseParts<'py> {
+    /// The name of the format.
+    pub name: String,
+    pub format: Box<dyn SparseFormat<'py> + 'py>,
+    pub shape: Vec<usize>,
+    /// How many of the last axes each entry has all the values of.
+    pub dense_rank: usize,
+    pub dtype: String,
+    /// Missing where the format holds the values as objects.
+    pub values: Option<Array<'py>>,
+    pub spell: Option<SpellPart>,
+}
+
+/// As [`Elements::spell`]. It is also given the number of axes.
+pub type SpellPart = fn(&str, &[usize], usize) -> String;
+
+pub fn inconsistent() -> PyErr {
+    PyValueError::new_err("the indices of this sparse array do not fit its shape or its values")
+}
+
+impl<'py> SparseParts<'py> {
+    pub fn array(self, object: &Obj<'py>) -> Option<Array<'py>> {
+        let (sparse, dense) = self.shape.split_at(self.shape.len().checked_sub(self.dense_rank)?);
+        let (shape, dtype, run) = (self.shape.clone(), self.dtype.clone(), element_count(dense)?);
+        let device = self.values.as_ref().and_then(|values| values.device.clone());
+        let count = || self.format.count()?.checked_mul(run);
+        let has_values = self.values.as_ref().is_none_or(|values| values.elements.has_values());
+        let Some(element) = DType::named(&dtype).filter(|_| has_values) else {
+            let remark = format!("{}, no values to show", remark(&self.name, count()));
+            return Some(Valueless::because(remark).array(object, shape, dtype, device));
+        };
+        if element_count(&shape).is_none() || shape.iter().any(|&len| len > MAX_AXIS) {
+            let remark = format!("{}, too many cells to show", remark(&self.name, count()));
+            return Some(Valueless::because(remark).array(object, shape, dtype, device));
+        }
+        let (width, down) = sparse.split_last().map_or((1, sparse), |(width, down)| (*width, down));
+        let (height, kind, is_numeric) = (element_count(down)?, CellKind::of(&element), element.is_real());
+        let (tiles, scan) = Default::default();
+        let cells = SparseCells { py: object.py(), parts: self, element, height, width, run, tiles, scan };
+        let (object, elements) = (object.clone(), Box::new(cells));
+        Some(Array {
+            object,
+            shape,
+            dtype,
+            kind,
+            device,
+            layout: None,
+            is_numeric,
+            holds_objects: false,
+            elements,
+        })
+    }
+}
+
+fn remark(format: &str, count: Option<usize>) -> String {
+    count.map_or_else(|| format.to_owned(), |count| format!("{format}, {} stored", grouped(count)))
+}
+
+/// Entries with their row-major positions among the sparse axes, in the order of those.
+type SortedEntries<'py> = Vec<(usize, StoredValue<'py>)>;
+
+struct SparseCells<'py> {
+    py: Python<'py>,
+    parts: SparseParts<'py>,
+    element: DType,
+    height: usize,
+    width: usize,
+    /// The number of values in an entry.
+    run: usize,
+    tiles: RefCell<FxHashMap<(usize, usize), Rc<SortedEntries<'py>>>>,
+    /// The position and the number of every cell that has an entry, in order. `None` if they are too many.
+    scan: OnceCell<Option<Vec<(usize, f64)>>>,
+}
+
+impl<'py> SparseCells<'py> {
+    fn gather(&self, region: &SparseRegion) -> PyResult<SortedEntries<'py>> {
+        let mut entries = Vec::new();
+        self.parts.format.entries(region, &mut |row, column, value| {
+            if row >= self.height || column >= self.width {
+                return Err(inconsistent());
+            }
+            if entries.len() == MAX_ENTRIES {
+                return Err(PyValueError::new_err(
+                    "too many values are stored for these cells to add them up",
+                ));
+            }
+            if region.rows.contains(&row) && region.columns.contains(&column) {
+                entries.push((row * self.width + column, value));
+            }
+            Ok(())
+        })?;
+        entries.sort_by_key(|(place, _)| *place);
+        Ok(entries)
+    }
+
+    fn tile(&self, place: usize) -> PyResult<Rc<SortedEntries<'py>>> {
+        let (top, left) = (place / self.width / TILE * TILE, place % self.width / TILE * TILE);
+        if let Some(tile) = self.tiles.borrow().get(&(top, left)) {
+            return Ok(Rc::clone(tile));
+        }
+        let (rows, columns) = (top..self.height.min(top + TILE), left..self.width.min(left + TILE));
+        let tile = Rc::new(self.gather(&SparseRegion { rows, columns })?);
+        self.tiles.borrow_mut().insert((top, left), Rc::clone(&tile));
+        Ok(tile)
+    }
+
+    /// The sum of the entries of one place, at a position within their dense axes.
+    fn total(&self, entries: &[(usize, StoredValue<'py>)], within: usize) -> PyResult<Obj<'py>> {
+        let not_a_number =
+            || PyValueError::new_err(format!("this cell cannot be read as {}", self.parts.dtype));
+        let read = |(_, value): &(usize, StoredValue<'py>)| match (value, &self.parts.values) {
+            (StoredValue::At(at), Some(values)) => {
+                self.py.check_signals()?;
+                values.value(at.saturating_mul(self.run).saturating_add(within))
+            }
+            (StoredValue::Object(value), _) if slots::is_native(&value.get_type()) => Ok(value.clone()),
+            _ => Err(not_a_number()),
+        };
+        match entries {
+            [only @ (_, StoredValue::At(_))] => read(only),
+            _ => {
+                let terms = entries.iter().map(read).collect::<PyResult<Vec<_>>>()?;
+                self.element.sum(self.py, &terms).ok_or_else(not_a_number)
+            }
+        }
+    }
+
+    fn stored_numbers(&self) -> Option<Vec<(usize, f64)>> {
+        let values = self.parts.values.as_ref();
+        let count = values.map(Array::size).or_else(|| self.parts.format.count())?;
+        if count > MAX_ENTRIES {
+            return None;
+        }
+        let numbers = values.map_or(Ok(Vec::new()), |values| values.numbers(0, count)).ok()?;
+        let entries = self.gather(&SparseRegion { rows: 0..self.height, columns: 0..self.width }).ok()?;
+        let mut cells = Vec::new();
+        for entries in entries.chunk_by(|a, b| a.0 == b.0) {
+            for within in 0..self.run {
+                let number = match entries {
+                    [(_, StoredValue::At(at))] => *numbers.get(at * self.run + within)?,
+                    _ => self.total(entries, within).ok()?.extract().ok()?,
+                };
+                cells.push((entries[0].0 * self.run + within, number));
+            }
+        }
+        Some(cells)
+    }
+
+    fn scan(&self) -> Option<&[(usize, f64)]> {
+        let is_small = self.height * self.width * self.run <= MAX_SCANNED;
+        self.scan.get_or_init(|| is_small.then(|| self.stored_numbers())?).as_deref()
+    }
+}
+
+impl<'py> Elements<'py> for SparseCells<'py> {
+    fn value(&self, position: usize) -> PyResult<Obj<'py>> {
+        let place = position / self.run;
+        let tile = self.tile(place)?;
+        let entries = &tile[tile.partition_point(|(at, _)| *at < place)..];
+        self.total(&entries[..entries.partition_point(|(at, _)| *at == place)], position % self.run)
+    }
+
+    fn numbers(&self, positions: Spaced, out: &mut Vec<f64>) -> PyResult<()> {
+        let cells = self
+            .scan()
+            .ok_or_else(|| PyValueError::new_err("this array has too many cells to go through"))?;
+        let mut cells = cells[cells.partition_point(|(at, _)| *at < positions.start)..].iter().peekable();
+        for position in positions.positions() {
+            while cells.next_if(|(at, _)| *at < position).is_some() {}
+            out.push(cells.peek().filter(|(at, _)| *at == position).map_or(0.0, |(_, number)| *number));
+        }
+        Ok(())
+    }
+
+    fn buffer(&self) -> Option<Buffer> {
+        None
+    }
+
+    fn spell(&self, array: &str, positions: &[usize]) -> Option<String> {
+        Some(self.parts.spell?(array, positions, self.parts.shape.len()))
+    }
+
+    fn stored_cells(&self) -> Option<Vec<(usize, f64)>> {
+        let is_exact = |(_, number): &(usize, f64)| {
+            self.element.kind == ElementKind::Float || number.abs() < MAX_AXIS as f64
+        };
+        self.element.is_real().then(|| self.stored_numbers())?.filter(|cells| cells.iter().all(is_exact))
+    }
+
+    fn can_scan(&self) -> bool {
+        self.scan().is_some()
+    }
+
+    fn remark(&self) -> Option<String> {
+        Some(remark(
+            &self.parts.name,
+            self.parts.format.count().and_then(|count| count.checked_mul(self.run)),
+        ))
+    }
+}

@@ -1,0 +1,202 @@
+//! A comparison as findings, which the browser walks like any other objects.
+
+use std::sync::Arc;
+
+use pyo3::exceptions::PyIndexError;
+use pyo3::prelude::*;
+use pyo3::types::PyString;
+
+use super::page::{self, SideBySide};
+use super::values::{self, ComparedCells};
+use super::{describe, place};
+use crate::diff::tables::cell_changes::CellRows;
+use crate::diff::tree::{CellVerdict, Comparison, Difference, Relation, Verdict};
+use crate::graph::Graph;
+use crate::graph::finding::{Finding, FindingItem};
+use crate::graph::node::{NodeRef, Step};
+use crate::plain::number::{counted, grouped};
+use crate::plain::row::Kind;
+use crate::plain::text::Text;
+use crate::python::slots::Obj;
+
+const SIDES: [&str; 2] = ["old", "new"];
+
+#[derive(Clone)]
+pub struct DifferenceFinding {
+    comparison: Arc<Comparison>,
+    at: usize,
+}
+
+impl DifferenceFinding {
+    pub fn root(comparison: Comparison) -> Self {
+        Self { comparison: Arc::new(comparison), at: 0 }
+    }
+
+    fn difference(&self) -> &Difference {
+        &self.comparison.differences[self.at]
+    }
+
+    fn cells(&self) -> Option<&CellVerdict> {
+        if let Verdict::Cells(cells) = &self.difference().verdict { Some(cells) } else { None }
+    }
+
+    fn key<'py>(&self, graph: &Graph, py: Python<'py>) -> PyResult<Obj<'py>> {
+        let difference = self.difference();
+        Ok(match &difference.node().step {
+            _ if matches!(difference.relation, Relation::Own | Relation::Unkeyed) => {
+                PyString::new(py, &self.label(graph, py).unwrap_or_default()).into_any()
+            }
+            Step::Named(name, _) => name.bind(py).clone().into_any(),
+            Step::Key { key, .. } => key.bind(py).clone(),
+            Step::Index(index) => index.into_pyobject(py)?.into_any(),
+            Step::Root => py.None().into_bound(py),
+        })
+    }
+}
+
+/// The values that a change has, as its first members.
+fn sides<'py>(
+    py: Python<'py>,
+    values: [Option<Obj<'py>>; 2],
+) -> impl Iterator<Item = (Obj<'py>, FindingItem<'py>)> {
+    let named = SIDES.into_iter().zip(values);
+    named.filter_map(move |(name, value)| {
+        Some((PyString::new(py, name).into_any(), FindingItem::Object(value?)))
+    })
+}
+
+impl Finding for DifferenceFinding {
+    fn kind(&self) -> Kind {
+        self.difference().kind()
+    }
+
+    fn label(&self, graph: &Graph, py: Python<'_>) -> Option<String> {
+        let difference = self.difference();
+        let parent = &self.comparison.differences[difference.parent];
+        Some(match (difference.relation, &difference.record) {
+            _ if self.at == 0 => return None,
+            (Relation::Own, _) => difference.aspect.clone().unwrap_or_else(|| "itself".to_owned()),
+            (_, Some(record)) if parent.record != difference.record => {
+                format!("{} {record}", place::name(graph, py, difference))
+            }
+            _ => place::name(graph, py, difference),
+        })
+    }
+
+    fn summary(&self, graph: &Graph, py: Python<'_>) -> String {
+        let (difference, summary) = (self.difference(), describe::summary(graph, py, self.difference()));
+        match &difference.aspect {
+            Some(aspect) if difference.relation != Relation::Own => format!("{aspect}: {summary}"),
+            _ => summary,
+        }
+    }
+
+    fn note(&self) -> Option<String> {
+        Some(self.difference().other_places)
+            .filter(|count| *count > 0)
+            .map(|count| format!("+{}", counted(count, "path")))
+    }
+
+    fn count(&self, _: &Graph, py: Python<'_>) -> usize {
+        match (self.kind(), self.cells()) {
+            (Kind::Changes, _) => self.difference().children.len(),
+            (_, Some(cells)) => cells.changes.first.len() + SIDES.len(),
+            _ => sides(py, values::objects(py, self.difference())).count(),
+        }
+    }
+
+    fn item<'py>(
+        &self,
+        graph: &Graph,
+        py: Python<'py>,
+        position: usize,
+    ) -> PyResult<(Obj<'py>, FindingItem<'py>)> {
+        let gone = || PyIndexError::new_err("this has changed since it was compared");
+        if let Some(&at) = self.difference().children.get(position) {
+            let child = Self { at, ..self.clone() };
+            return Ok((child.key(graph, py)?, FindingItem::Finding(Arc::new(child))));
+        }
+        let listed = self.cells().map_or(&[][..], |cells| &cells.changes.first);
+        let Some((&rows, verdict)) = listed.get(position).zip(self.cells()) else {
+            return sides(py, values::objects(py, self.difference()))
+                .nth(position - listed.len())
+                .ok_or_else(gone);
+        };
+        let label = ComparedCells::of(py, verdict).ok_or_else(gone)?.label(rows);
+        let unlisted =
+            if position + 1 == listed.len() { verdict.changes.differing - listed.len() } else { 0 };
+        let cell = CellFinding { owner: self.clone(), rows, label: label.clone(), unlisted };
+        Ok((PyString::new(py, &label).into_any(), FindingItem::Finding(Arc::new(cell))))
+    }
+
+    fn page(&self, graph: &Graph, py: Python<'_>, width: usize) -> Text {
+        page::of(graph, py, &self.comparison, self.at, width)
+    }
+
+    fn origin(&self) -> Option<NodeRef> {
+        Some(self.difference().node().clone())
+    }
+}
+
+struct CellFinding {
+    owner: DifferenceFinding,
+    rows: CellRows,
+    label: String,
+    /// For the last that is listed, how many more differ.
+    unlisted: usize,
+}
+
+impl CellFinding {
+    fn cells<'py>(&self, py: Python<'py>) -> Option<ComparedCells<'py>> {
+        ComparedCells::of(py, self.owner.cells()?)
+    }
+
+    fn objects<'py>(&self, py: Python<'py>) -> [Option<Obj<'py>>; 2] {
+        self.cells(py).map(|cells| cells.objects(self.rows)).unwrap_or_default()
+    }
+}
+
+impl Finding for CellFinding {
+    fn kind(&self) -> Kind {
+        Kind::Changed
+    }
+
+    fn label(&self, _: &Graph, _: Python<'_>) -> Option<String> {
+        Some(self.label.clone())
+    }
+
+    fn summary(&self, graph: &Graph, py: Python<'_>) -> String {
+        self.cells(py).map(|cells| cells.texts(graph, self.rows).join(" → ")).unwrap_or_default()
+    }
+
+    fn note(&self) -> Option<String> {
+        (self.unlisted > 0).then(|| format!("{} more are not listed", grouped(self.unlisted)))
+    }
+
+    fn count(&self, _: &Graph, py: Python<'_>) -> usize {
+        sides(py, self.objects(py)).count()
+    }
+
+    fn item<'py>(
+        &self,
+        _: &Graph,
+        py: Python<'py>,
+        position: usize,
+    ) -> PyResult<(Obj<'py>, FindingItem<'py>)> {
+        sides(py, self.objects(py)).nth(position).ok_or_else(|| crate::data::column::out_of_range(position))
+    }
+
+    fn page(&self, graph: &Graph, py: Python<'_>, width: usize) -> Text {
+        let (mut page, objects) = (SideBySide::new(width).headed(), self.objects(py));
+        let has_parts = objects.iter().flatten().any(|obj| graph.info(obj).is_container());
+        page.texts(&match self.cells(py).filter(|_| !has_parts) {
+            Some(cells) => cells.texts(graph, self.rows),
+            None => objects.map(|obj| page::spread(graph, obj.as_ref())),
+        });
+        page.into_text()
+    }
+
+    fn origin(&self) -> Option<NodeRef> {
+        self.owner.origin()
+    }
+}

@@ -1,0 +1,200 @@
+//! Differences in words: a line for each, and the counts.
+
+use pyo3::prelude::*;
+use similar::{ChangeTag, TextDiff};
+
+use super::place;
+use super::values::{self, ComparedCells};
+use crate::diff::pairing::{NEW, OLD};
+use crate::diff::tables::cell_changes::{CellChanges, Extreme};
+use crate::diff::tree::{CellVerdict, ChangeCounts, Comparison, Difference, Verdict};
+use crate::graph::Graph;
+use crate::plain::number::{counted, grouped};
+use crate::plain::row::Kind;
+use crate::plain::safe::visible;
+use crate::plain::text::{Role, Text};
+use crate::python::slots;
+
+/// How many unchanged lines of a text are shown around a change.
+pub const CONTEXT: usize = 2;
+
+/// The mark of a kind of difference, and its colour.
+pub fn mark(kind: Kind) -> (&'static str, Role) {
+    match kind {
+        Kind::Added => ("+", Role::Added),
+        Kind::Removed => ("-", Role::Removed),
+        Kind::Uncompared => ("?", Role::Label),
+        _ => ("~", Role::Warning),
+    }
+}
+
+/// `6 changes: 1 added, 5 changed; 2 not compared`
+pub fn counts(counts: ChangeCounts) -> String {
+    let kinds = [(counts.added, "added"), (counts.removed, "removed"), (counts.changed, "changed")];
+    let kinds: Vec<_> = kinds
+        .iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, kind)| format!("{} {kind}", grouped(count)))
+        .collect();
+    let changes = (counts.changes() > 0)
+        .then(|| format!("{}: {}", counted(counts.changes(), "change"), kinds.join(", ")));
+    let uncompared = (counts.uncompared > 0).then(|| format!("{} not compared", grouped(counts.uncompared)));
+    changes.into_iter().chain(uncompared).collect::<Vec<_>>().join("; ")
+}
+
+/// `+1 ~5`
+pub fn short_counts(counts: ChangeCounts) -> String {
+    let ChangeCounts { added, removed, changed, uncompared } = counts;
+    let kinds = [
+        (Kind::Added, added),
+        (Kind::Removed, removed),
+        (Kind::Changed, changed),
+        (Kind::Uncompared, uncompared),
+    ];
+    let marked = kinds
+        .iter()
+        .filter(|(_, count)| *count > 0)
+        .map(|(kind, count)| format!("{}{}", mark(*kind).0, grouped(count)));
+    marked.collect::<Vec<_>>().join(" ")
+}
+
+/// Both sides, if they are texts of several lines.
+pub fn long_texts(py: Python<'_>, difference: &Difference) -> Option<[String; 2]> {
+    let is_change = difference.kind() == Kind::Changed;
+    let [old, new] =
+        values::objects(py, difference).map(|value| slots::string(&value.filter(|_| is_change)?));
+    Some([old?, new?]).filter(|texts| texts.iter().any(|text| text.trim_end().contains('\n')))
+}
+
+/// What has become of it, on one line.
+pub fn summary(graph: &Graph, py: Python<'_>, difference: &Difference) -> String {
+    if let Some([old, new]) = long_texts(py, difference) {
+        let lines = TextDiff::from_lines(&old, &new);
+        let count = |tag| lines.iter_all_changes().filter(|change| change.tag() == tag).count();
+        return format!(
+            "{} removed, {} added",
+            counted(count(ChangeTag::Delete), "line"),
+            grouped(count(ChangeTag::Insert))
+        );
+    }
+    match (&difference.verdict, values::objects(py, difference)) {
+        (Verdict::Within, _) => short_counts(difference.counts),
+        (Verdict::Uncompared(reason), _) => format!("not compared: {reason}"),
+        (Verdict::Worded([old, new]), _) if old == new => "differs".to_owned(),
+        (Verdict::Worded([old, new]), _) if difference.aspect.is_some() => {
+            values::focused([old.trim(), new.trim()]).join(" → ")
+        }
+        (Verdict::Worded(texts), _) => texts.each_ref().map(|text| text.trim()).join(" → "),
+        (Verdict::Reordered(_, moved), _) => format!("moved {}", values::text(graph, moved.bind(py))),
+        (Verdict::Cells(cells), _) => cell_facts(graph, py, cells).join("; "),
+        (_, [Some(old), Some(new)]) => values::contrasted(graph, [&old, &new]).join(" → "),
+        (_, [Some(only), _] | [_, Some(only)]) => values::text(graph, &only),
+        _ => difference.node().error().map(|error| error.to_string()).unwrap_or_default(),
+    }
+}
+
+/// The change of dtype, how many cells differ, and by how much.
+pub fn cell_facts(graph: &Graph, py: Python<'_>, verdict: &CellVerdict) -> Vec<String> {
+    let CellChanges { total, differing, ref first, absolute, relative, not_finite, .. } = verdict.changes;
+    let mut facts =
+        Vec::from_iter(verdict.dtypes.as_ref().map(|[old, new]| values::focused([old, new]).join(" → ")));
+    facts.push(match differing {
+        0 => "no cell differs".to_owned(),
+        _ => format!(
+            "{} of {} differ{}",
+            grouped(differing),
+            counted(total, "cell"),
+            if differing == 1 { "s" } else { "" }
+        ),
+    });
+    let Some(cells) = ComparedCells::of(py, verdict) else { return facts };
+    if let Some(&rows) = first.first().filter(|_| differing == 1 || absolute.is_none()) {
+        let which = if differing == 1 { "" } else { "first " };
+        facts.push(format!("{which}at {}: {}", cells.label(rows), cells.texts(graph, rows).join(" → ")));
+    }
+    for (name, extreme) in [("abs", absolute), ("rel", relative)] {
+        facts.extend(extreme.map(|Extreme { size, rows }| match differing {
+            1 => format!("{name} {}", rounded(size)),
+            _ => format!("max {name} {} at {}", rounded(size), cells.label(rows)),
+        }));
+    }
+    if not_finite > 0 && differing > 1 {
+        facts.push(format!("{} NaN, missing or infinite on one side", grouped(not_finite)));
+    }
+    facts
+}
+
+/// To four digits.
+fn rounded(size: f64) -> String {
+    let near: f64 = format!("{size:.3e}").parse().unwrap_or(size);
+    if near == 0.0 || (1e-4..1e9).contains(&near) { near.to_string() } else { format!("{near:e}") }
+}
+
+impl Comparison {
+    /// Its mark, its path, and which record and which aspect it is of.
+    pub fn heading(&self, graph: &Graph, py: Python<'_>, at: usize) -> Text {
+        let difference = &self.differences[at];
+        let (mark, role) = mark(difference.kind());
+        let mut text = Text::styled(mark, role);
+        text.push(" ");
+        text.push_styled(&visible(&place::relative(graph, py, &self.differences, difference)), Role::Path);
+        if let Some(record) = &difference.record {
+            text.push_styled(&visible(&format!(" [{record}]")), Role::Dim);
+        }
+        if let Some(aspect) = &difference.aspect {
+            text.push_styled(&visible(&format!(" ({aspect})")), Role::Label);
+        }
+        text
+    }
+
+    /// Its line, and below that the lines that differ if it is a long text.
+    pub fn lines(&self, graph: &Graph, py: Python<'_>, at: usize) -> Text {
+        let (difference, mut text) = (&self.differences[at], self.heading(graph, py, at));
+        text.push(&format!("  {}\n", visible(&summary(graph, py, difference))));
+        if let Some(texts) = long_texts(py, difference) {
+            text.append(&unified(&texts, "    "));
+        }
+        text
+    }
+
+    /// That the changes in a shared object are listed at only one of its places.
+    pub fn remark_on_sharing(&self, graph: &Graph, py: Python<'_>) -> Option<String> {
+        let (first, other, count) = self.shared.as_ref()?;
+        let first = place::relative(graph, py, &self.differences, &self.differences[*first]);
+        let below_root = other.depth() - self.differences[0].node().depth();
+        let path = crate::graph::paths::naming::path(graph, py, other);
+        let other = path.segments()[path.depth() - below_root..]
+            .iter()
+            .map(|it| it.as_str())
+            .collect::<Vec<_>>()
+            .join("/");
+        let verb = if *count == 2 { "is" } else { "are" };
+        let more =
+            (*count > 1).then(|| format!(", and there {verb} {}", counted(count - 1, "more such place")));
+        Some(format!(
+            "changes in a shared object are listed once: {first} is also at {other}{}",
+            more.unwrap_or_default()
+        ))
+    }
+}
+
+/// A line diff. Among changes it has an `indent`, so that none of its lines can be taken for one.
+pub fn unified(texts: &[String; 2], indent: &str) -> Text {
+    let (mut text, lines) = (Text::default(), TextDiff::from_lines(&texts[OLD], &texts[NEW]));
+    for hunk in lines.unified_diff().context_radius(CONTEXT).iter_hunks() {
+        text.push_styled(&format!("{indent}{}\n", hunk.header()), Role::Dim);
+        for change in hunk.iter_changes() {
+            let role = match change.tag() {
+                ChangeTag::Delete => Role::Removed,
+                ChangeTag::Insert => Role::Added,
+                ChangeTag::Equal => Role::Verbatim,
+            };
+            let line = change.value().strip_suffix('\n').unwrap_or(change.value());
+            text.push_styled(&format!("{indent}{}{}\n", change.tag(), visible(line)), role);
+            if change.missing_newline() && texts[OLD].ends_with('\n') != texts[NEW].ends_with('\n') {
+                text.push_styled(&format!("{indent}\\ no line break at the end\n"), Role::Dim);
+            }
+        }
+    }
+    text
+}

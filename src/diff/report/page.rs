@@ -1,0 +1,217 @@
+//! The detail pane of a difference: old and new, side by side.
+
+use pyo3::prelude::*;
+use similar::{DiffTag, TextDiff};
+use unicode_width::UnicodeWidthStr;
+
+use super::describe::{self, CONTEXT};
+use super::values::{self, ComparedCells};
+use crate::diff::pairing::{NEW, OLD};
+use crate::diff::tree::{CellVerdict, Comparison, Difference, Verdict};
+use crate::graph::Graph;
+use crate::graph::paths::naming;
+use crate::plain::number::{counted, grouped};
+use crate::plain::row::Kind;
+use crate::plain::safe::visible;
+use crate::plain::text::{Role, Text};
+use crate::print::block;
+use crate::print::columns::Aligner;
+use crate::python::slots::{self, Obj};
+
+/// The most changes or cells on one page, and the most rows.
+const MAX_ENTRIES: usize = 100;
+const MAX_ROWS: usize = 5_000;
+/// The most rows for one line of a value, and for a value among others.
+const ROWS_PER_LINE: usize = 200;
+const ROWS_PER_ENTRY: usize = 3;
+
+const MARKS: [(&str, Role); 2] = [("- ", Role::Removed), ("+ ", Role::Added)];
+
+pub struct SideBySide {
+    text: Text,
+    /// Of each side, with its mark.
+    width: usize,
+    rows: usize,
+}
+
+impl SideBySide {
+    pub fn new(width: usize) -> Self {
+        Self { text: Text::default(), width: (width.saturating_sub(3) / 2).max(6), rows: 0 }
+    }
+
+    fn line(&mut self, line: &str, role: Role) {
+        self.text.push_styled(&format!("{}\n", visible(line)), role);
+    }
+
+    fn row(&mut self, cells: [Text; 2]) {
+        let start = self.text.body.len();
+        let aligner = Aligner::new(&[self.width]).with_gap(Text::styled(" │ ", Role::Dim));
+        self.text.append(&aligner.row(&cells));
+        self.text.push("\n");
+        self.text.tables.push(start..self.text.body.len());
+        self.rows += 1;
+    }
+
+    fn wrapped(&self, line: &str, most: usize) -> Vec<String> {
+        let line: String = line.chars().take(self.width * (most + 1)).collect();
+        let line = visible(&line.replace('\t', "    ")).into_owned();
+        let options =
+            textwrap::Options::new(self.width - 2).wrap_algorithm(textwrap::WrapAlgorithm::FirstFit);
+        let mut rows: Vec<_> = textwrap::wrap(&line, options).into_iter().map(String::from).collect();
+        if rows.len() > most {
+            rows.truncate(most);
+            let last = &mut rows[most - 1];
+            while last.width() >= self.width - 2 && last.pop().is_some() {}
+            last.push('…');
+        }
+        rows
+    }
+
+    /// A line on each side that has one, wrapped into at most `most` rows.
+    fn pair(&mut self, lines: [Option<&str>; 2], differ: bool, most: usize) {
+        let sides = lines.map(|line| line.map(|line| self.wrapped(line, most)).unwrap_or_default());
+        for row in 0..sides[OLD].len().max(sides[NEW].len()) {
+            self.row([OLD, NEW].map(|side| {
+                let (mark, role) = if differ { MARKS[side] } else { ("  ", Role::Verbatim) };
+                let cell =
+                    sides[side].get(row).map(|part| format!("{}{part}", if row == 0 { mark } else { "  " }));
+                cell.map(|cell| Text::styled(&cell, role)).unwrap_or_default()
+            }));
+        }
+    }
+
+    pub fn texts(&mut self, texts: &[String; 2]) {
+        let lines = TextDiff::from_lines(&texts[OLD], &texts[NEW]);
+        let own: [Vec<_>; 2] = [lines.iter_old_slices().collect(), lines.iter_new_slices().collect()];
+        let is_long = own[OLD].len().max(own[NEW].len()) > 10 * CONTEXT;
+        let groups = if is_long { lines.grouped_ops(CONTEXT) } else { vec![lines.ops().to_vec()] };
+        for group in groups {
+            if let Some(first) = group.first().filter(|_| is_long) {
+                let starts = [first.old_range().start, first.new_range().start];
+                self.row(
+                    starts.map(|start| Text::styled(&format!("line {}", grouped(start + 1)), Role::Dim)),
+                );
+            }
+            for op in group {
+                let mut ranges = [op.old_range(), op.new_range()];
+                while let at @ ([Some(_), _] | [_, Some(_)]) = ranges.each_mut().map(Iterator::next) {
+                    if self.rows >= MAX_ROWS {
+                        return self
+                            .line("… and more: the command prints it all into a file or a pipe", Role::Dim);
+                    }
+                    let line = |side: usize| Some(own[side][at[side]?].trim_end_matches('\n'));
+                    self.pair([OLD, NEW].map(line), op.tag() != DiffTag::Equal, ROWS_PER_LINE);
+                }
+            }
+        }
+    }
+
+    pub fn headed(mut self) -> Self {
+        self.row(["old", "new"].map(|side| Text::styled(side, Role::Heading)));
+        self
+    }
+
+    fn cells(&mut self, graph: &Graph, py: Python<'_>, verdict: &CellVerdict) {
+        let Some(cells) = ComparedCells::of(py, verdict) else { return };
+        for &rows in verdict.changes.first.iter().take(MAX_ENTRIES) {
+            self.line(&cells.label(rows), Role::Path);
+            self.pair(
+                cells.texts(graph, rows).each_ref().map(|text| Some(text.as_str())),
+                true,
+                ROWS_PER_ENTRY,
+            );
+        }
+        self.rest(verdict.changes.differing, "more cell");
+    }
+
+    fn rest(&mut self, count: usize, noun: &str) {
+        if count > MAX_ENTRIES {
+            self.line(&format!("… and {}", counted(count - MAX_ENTRIES, noun)), Role::Dim);
+        }
+    }
+
+    pub fn into_text(self) -> Text {
+        self.text
+    }
+}
+
+/// A value over as many lines as it needs.
+pub fn spread(graph: &Graph, value: Option<&Obj<'_>>) -> String {
+    let text = value.map(|value| match graph.info(value).kind() {
+        Kind::Mapping | Kind::Sequence => block::of(&graph.lenses, value, None),
+        _ => match slots::string(value).filter(|text| text.contains('\n')) {
+            Some(text) => text,
+            None if graph.info(value).is_scalar() => {
+                crate::print::repr::of(&graph.lenses, value, crate::print::extent::Extent::Row(5_000))
+            }
+            None => values::text(graph, value),
+        },
+    });
+    text.map(|text| text + "\n").unwrap_or_default()
+}
+
+/// Both sides on one line each, for a difference that is no more than that.
+fn briefly(graph: &Graph, py: Python<'_>, difference: &Difference) -> Option<[Option<String>; 2]> {
+    Some(match (&difference.verdict, values::objects(py, difference)) {
+        (Verdict::Cells(_) | Verdict::Uncompared(_) | Verdict::Reordered(..), _) | (_, [None, None]) => {
+            return None;
+        }
+        _ if describe::long_texts(py, difference).is_some() => return None,
+        (Verdict::Worded(texts), _) => texts.clone().map(Some),
+        (_, [Some(old), Some(new)]) => values::contrasted(graph, [&old, &new]).map(Some),
+        (_, sides) => sides.map(|side| Some(values::text(graph, &side?))),
+    })
+}
+
+pub fn of(graph: &Graph, py: Python<'_>, comparison: &Comparison, at: usize, width: usize) -> Text {
+    let (difference, mut page) = (&comparison.differences[at], SideBySide::new(width));
+    for (node, (mark, role)) in difference.nodes.iter().zip(MARKS) {
+        node.iter().for_each(|node| page.line(&format!("{mark}{}", naming::path(graph, py, node)), role));
+    }
+    if difference.other_places > 0 {
+        page.line(
+            &format!("The same objects are at {}.", counted(difference.other_places, "other place")),
+            Role::Dim,
+        );
+    }
+    match &difference.verdict {
+        Verdict::Within => page.line(&describe::counts(difference.counts), Role::Strong),
+        Verdict::Cells(cells) => {
+            describe::cell_facts(graph, py, cells).iter().for_each(|it| page.line(it, Role::Strong))
+        }
+        Verdict::Uncompared(_) | Verdict::Reordered(..) => {
+            page.line(&describe::summary(graph, py, difference), Role::Strong)
+        }
+        _ => {}
+    }
+    page.text.push("\n");
+    let mut page = page.headed();
+    match &difference.verdict {
+        Verdict::Within => {
+            for leaf in comparison.leaves(at).take(MAX_ENTRIES) {
+                page.text.append(&comparison.heading(graph, py, leaf));
+                page.text.push("\n");
+                match briefly(graph, py, &comparison.differences[leaf]) {
+                    Some(texts) => page.pair(texts.each_ref().map(Option::as_deref), true, ROWS_PER_ENTRY),
+                    None => page.line(
+                        &format!("  {}", describe::summary(graph, py, &comparison.differences[leaf])),
+                        Role::Verbatim,
+                    ),
+                }
+            }
+            page.rest(difference.counts.changes() + difference.counts.uncompared, "more change");
+        }
+        Verdict::Cells(cells) => page.cells(graph, py, cells),
+        Verdict::Worded(texts) => page.texts(texts),
+        _ => {
+            let mut texts = values::objects(py, difference).map(|value| spread(graph, value.as_ref()));
+            if let Some([Some(old), Some(new)]) =
+                briefly(graph, py, difference).filter(|_| texts[OLD] == texts[NEW])
+            {
+                texts = [old, new];
+            }
+            page.texts(&describe::long_texts(py, difference).unwrap_or(texts));
+        }
+    }
+    page.into_text()
+}

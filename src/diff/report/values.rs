@@ -1,0 +1,205 @@
+//! The old and the new value of a difference, as objects and as text.
+
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict, PySlice, PyString};
+
+use crate::data::column::BoxedColumn;
+use crate::data::element::kind::CellKind;
+use crate::data::frame::Frame;
+use crate::data::{Data, array, cell};
+use crate::diff::code;
+use crate::diff::pairing::{NEW, OLD};
+use crate::diff::tables::cell_changes::CellRows;
+use crate::diff::tables::frames;
+use crate::diff::tree::{CellPlace, CellVerdict, Difference, Verdict};
+use crate::graph::Graph;
+use crate::plain::row::Kind;
+use crate::print::extent::Extent;
+use crate::print::{block, repr, scalar, stored};
+use crate::python::slots::{self, Obj};
+use crate::python::types::Base;
+use crate::{lens, view};
+
+/// The most characters of one value on a line.
+const ROOM: usize = 160;
+/// A long string is shown from this far before the place where it differs.
+const LEAD_IN: usize = 20;
+/// The most cells of a row that are read.
+const MAX_CELLS: usize = 1_000;
+/// How many items of a long cell are searched for the place where it differs.
+const MAX_SEARCHED: usize = 100_000;
+
+/// A side that has none is missing.
+pub fn objects<'py>(py: Python<'py>, difference: &Difference) -> [Option<Obj<'py>>; 2] {
+    [OLD, NEW].map(|side| match &difference.verdict {
+        Verdict::Worded(texts) => Some(PyString::new(py, &texts[side]).into_any()),
+        Verdict::Reordered(keys, _) => Some(keys[side].bind(py).clone()),
+        Verdict::Row { side: own, frame, row } => (side == *own).then(|| row_of(frame.bind(py), *row))?,
+        _ => difference.nodes[side].as_ref()?.object(py).cloned(),
+    })
+}
+
+/// A frame's row as a dict, or the value of a series.
+fn row_of<'py>(frame: &Obj<'py>, row: usize) -> Option<Obj<'py>> {
+    let (cells, Data::Frame(frame)) = (PyDict::new(frame.py()), lens::data(frame)?) else { return None };
+    let Some(labels) = frame.labels() else { return frame.column(0)?.value(row).ok() };
+    for position in 0..frame.width().min(MAX_CELLS) {
+        let name = labels.label(position, &lens::cell_formatter(stored::summary)).ok()?;
+        cells.set_item(name, frame.column(position).and_then(|column| column.value(row).ok())).ok()?;
+    }
+    Some(cells.into_any())
+}
+
+/// One value on one line. It is the same in every process.
+pub fn text(graph: &Graph, value: &Obj<'_>) -> String {
+    match graph.info(value).kind() {
+        Kind::Module => "module".to_owned() + " " + &code::short_name(graph, value),
+        Kind::Class => {
+            value.cast().map(|class| format!("class {}", slots::class_full_name(class))).unwrap_or_default()
+        }
+        kind if view::is_code(&graph.info(value)) || (kind.is_code() && code::is_wrapped(graph, value)) => {
+            let (name, declared) = (code::short_name(graph, value), code::declaration(graph, value));
+            declared.unwrap_or_else(|_| "(…)".to_owned()).replacen('(', &format!("{name}("), 1)
+        }
+        _ => repr::stable(&graph.lenses, value, Extent::Row(ROOM)),
+    }
+}
+
+/// Two values, each shown so that what tells them apart is in sight.
+pub fn contrasted(graph: &Graph, values: [&Obj<'_>; 2]) -> [String; 2] {
+    if let Some(start) = first_difference(graph, values).filter(|start| *start > ROOM / 2) {
+        let from = PySlice::new(values[OLD].py(), (start - LEAD_IN) as isize, (start + ROOM) as isize, 1);
+        let part = |value: &Obj<'_>| {
+            let part =
+                graph.info(value).base_class.bind(value.py()).call_method1("__getitem__", (value, &from));
+            part.map_or_else(|_| text(graph, value), |part| format!("…{}", text(graph, &part)))
+        };
+        return values.map(part);
+    }
+    if let Some((position, [old, new])) = first_unlike_items(graph, values) {
+        return contrasted(graph, [&old, &new]).map(|item| format!("…[{position}]: {item}"));
+    }
+    // Where the type has not changed, it need not be spelt out.
+    let is_boxed = values[OLD].get_type().is(values[NEW].get_type()) && !graph.info(values[OLD]).is_scalar();
+    if let [Some(old), Some(new)] =
+        values.map(|value| is_boxed.then(|| scalar::text_of(&graph.lenses, value))?)
+        && old != new
+    {
+        return focused([&old, &new]);
+    }
+    let (texts, classes) = (values.map(|value| text(graph, value)), values.map(|value| value.get_type()));
+    let names = classes.map(|class| slots::class_full_name(&class));
+    let is_cut = texts.iter().any(|text| text.ends_with('…'));
+    let [old, new] = match texts[OLD] == texts[NEW] || is_cut {
+        true if names[OLD] != names[NEW] => [OLD, NEW].map(|side| format!("{} {}", names[side], texts[side])),
+        true if is_cut => {
+            [OLD, NEW].map(|side| format!("{} {}", block::shape(&graph.lenses, values[side]), texts[side]))
+        }
+        _ => texts,
+    };
+    if old == new { [old, new + " (differs beyond what is shown)"] } else { [old, new] }
+}
+
+/// Two descriptions, cut around the place where they first differ if they are long.
+pub fn focused(texts: [&str; 2]) -> [String; 2] {
+    let alike = texts[OLD].chars().zip(texts[NEW].chars()).take_while(|(a, b)| a == b).count();
+    let is_long = texts.iter().any(|text| text.chars().nth(ROOM).is_some());
+    let skipped = if is_long && alike > ROOM / 2 { alike - LEAD_IN } else { 0 };
+    texts.map(|text| {
+        let mut rest = text.chars().skip(skipped);
+        let shown: String =
+            (skipped > 0).then_some('…').into_iter().chain(rest.by_ref().take(ROOM)).collect();
+        if rest.next().is_some() { shown + "…" } else { shown }
+    })
+}
+
+/// In two lists or tuples that are too long to show, and that start alike: the first items that look different.
+fn first_unlike_items<'py>(graph: &Graph, values: [&Obj<'py>; 2]) -> Option<(usize, [Obj<'py>; 2])> {
+    let is_sequence = |value: &&Obj<'_>| slots::sequence_len(value).is_some();
+    (values.iter().all(is_sequence) && text(graph, values[OLD]) == text(graph, values[NEW])).then_some(())?;
+    let items = |at| Some((at, [slots::element(values[OLD], at)?, slots::element(values[NEW], at)?]));
+    let seen = |item: &Obj<'_>| repr::stable(&graph.lenses, item, Extent::Row(ROOM));
+    (0..MAX_SEARCHED).map_while(items).find(|(_, [old, new])| seen(old) != seen(new))
+}
+
+/// How many characters or bytes two strings start with alike.
+fn first_difference(graph: &Graph, [old, new]: [&Obj<'_>; 2]) -> Option<usize> {
+    match [old, new].map(|value| graph.base(value)) {
+        [Base::Str, Base::Str] => {
+            let [old, new] = [slots::text(old.cast().ok()?), slots::text(new.cast().ok()?)];
+            Some(old.chars().zip(new.chars()).take_while(|(a, b)| a == b).count())
+        }
+        [Base::Bytes, Base::Bytes] => {
+            let [old, new] =
+                [old.cast::<PyBytes>().ok()?, new.cast::<PyBytes>().ok()?].map(|it| it.as_bytes());
+            Some(old.iter().zip(new).take_while(|(a, b)| a == b).count())
+        }
+        _ => None,
+    }
+}
+
+/// The cells that a verdict is about, read again.
+pub struct ComparedCells<'py> {
+    columns: [BoxedColumn<'py>; 2],
+    /// They are in an array of this shape, or on the new side in this frame.
+    shape: Option<Vec<usize>>,
+    frame: Option<Box<dyn Frame<'py> + 'py>>,
+}
+
+impl<'py> ComparedCells<'py> {
+    pub fn of(py: Python<'py>, verdict: &CellVerdict) -> Option<Self> {
+        let read = |side: usize| match (lens::data(verdict.holders[side].bind(py))?, &verdict.place) {
+            (Data::Array(array), CellPlace::Fields(names)) => {
+                let array = names.iter().try_fold(array, |array, name| array.elements.field(name))?;
+                Some((Some(array.shape.clone()), None, Box::new(array.flatten()) as BoxedColumn<'py>))
+            }
+            (Data::Frame(frame), CellPlace::Columns(positions)) => {
+                frame.column(positions[side]).map(|column| (None, Some(frame), column))
+            }
+            _ => None,
+        };
+        let ((.., old), (shape, frame, new)) = (read(OLD)?, read(NEW)?);
+        Some(Self { columns: [old, new], shape, frame })
+    }
+
+    /// A cell's position on each axis of an array. A frame has none.
+    pub fn coordinates(&self, rows: CellRows) -> Option<Vec<usize>> {
+        self.shape.as_ref().map(|shape| array::coordinates(shape, rows[NEW]))
+    }
+
+    /// The label of a cell's row in a frame.
+    pub fn row_label(&self, rows: CellRows) -> Option<String> {
+        frames::row_label(self.frame.as_deref()?, rows[NEW]).ok()
+    }
+
+    /// `[3, 4]`, or `row a`.
+    pub fn label(&self, rows: CellRows) -> String {
+        let of_row = || format!("row {}", self.row_label(rows).unwrap_or_default());
+        self.coordinates(rows).map_or_else(of_row, |coordinates| array::subscript(&coordinates))
+    }
+
+    pub fn objects(&self, rows: CellRows) -> [Option<Obj<'py>>; 2] {
+        [OLD, NEW].map(|side| self.columns[side].value(rows[side]).ok())
+    }
+
+    pub fn texts(&self, graph: &Graph, rows: CellRows) -> [String; 2] {
+        let [Some(old), Some(new)] = self.objects(rows) else { return ["?", "?"].map(String::from) };
+        let (values, general) = ([&old, &new], contrasted(graph, [&old, &new]));
+        let in_column = |side: usize| {
+            let (column, value) = (&self.columns[side], values[side]);
+            let number = crate::data::column::number(value)
+                .filter(|it| it.is_finite() && !value.is_instance_of::<pyo3::types::PyInt>());
+            match (number, column.kind()) {
+                (Some(number), kind) if kind.is_short_float() => Some(cell::exact_float(number, kind)),
+                (_, kind)
+                    if kind != CellKind::Object && (value.is_none() || !slots::is_plain_value(value)) =>
+                {
+                    column.text(rows[side], &lens::cell_formatter(stored::summary)).ok()
+                }
+                _ => None,
+            }
+        };
+        let own = [OLD, NEW].map(|side| in_column(side).unwrap_or_else(|| general[side].clone()));
+        if own[OLD] == own[NEW] { general } else { own }
+    }
+}

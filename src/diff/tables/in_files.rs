@@ -1,0 +1,110 @@
+//! Compares two arrays that are still in their files, with a stretch for each core. No Python is involved.
+
+use std::thread;
+
+use super::bulk::{ByteComparer, CHUNK_BYTES};
+use super::cell_changes::CellChanges;
+use crate::data::array::ArrayColumn;
+use crate::data::element::dtype::DType;
+use crate::diff::digest::Ticker;
+use crate::diff::pairing::{NEW, OLD};
+use crate::diff::rules::Tolerance;
+use crate::os::watched_file::FileRange;
+use crate::python::running::jobs::Cancelled;
+
+/// The bytes that a thread is started for, at least and at most. Between two rounds of them the screen is served.
+const LEAST: usize = 1 << 20;
+const MOST: usize = 8 << 20;
+const MAX_THREADS: usize = 4;
+
+struct StoredPair<'a> {
+    layout: &'a DType,
+    is_numeric: bool,
+    tolerance: Tolerance,
+}
+
+/// `None` if they have to be compared in another way. That also finds the reason why a file cannot be read.
+pub fn compare(
+    columns: [&ArrayColumn<'_>; 2],
+    tolerance: Tolerance,
+    ticker: &mut Ticker<'_>,
+) -> Result<Option<CellChanges>, Cancelled> {
+    let [old, new] = columns.map(|column| &column.array);
+    let layout = old.layout.as_deref().filter(|it| old.layout == new.layout && it.size > 0);
+    let whole = |side: usize| {
+        let column = columns[side];
+        column.array.elements.place_in_file().filter(|_| column.positions.count == column.array.size())
+    };
+    let (Some(layout), Some(old_file), Some(new_file)) = (layout, whole(OLD), whole(NEW)) else {
+        log::debug!(
+            "{} is compared on one thread: the two are not of one layout, in order, in files",
+            old.describe()
+        );
+        return Ok(None);
+    };
+    let (total, files) = (old.size().min(new.size()), [old_file, new_file]);
+    let pair = StoredPair { layout, is_numeric: old.is_numeric && new.is_numeric, tolerance };
+    let cores = || thread::available_parallelism().map_or(1, |cores| cores.get().min(MAX_THREADS));
+    let threads = if total * layout.size < 2 * LEAST { 1 } else { cores() };
+    let mut changes = CellChanges { total, ..CellChanges::default() };
+    let round = threads * MOST.div_ceil(layout.size);
+    for start in (0..total).step_by(round) {
+        let count = round.min(total - start);
+        ticker.beat(count)?;
+        if pair.compare_round(&files, (start, count), threads, &mut changes).is_none() {
+            return Ok(None);
+        }
+    }
+    Ok(Some(changes))
+}
+
+impl StoredPair<'_> {
+    fn compare_round(
+        &self,
+        files: &[FileRange; 2],
+        (start, count): (usize, usize),
+        threads: usize,
+        changes: &mut CellChanges,
+    ) -> Option<()> {
+        let (size, share) = (self.layout.size, count.div_ceil(threads));
+        let stretch = |first: usize| {
+            let (offset, len) = ((first * size) as u64, (share.min(start + count - first) * size) as u64);
+            Some((first, [files[OLD].part(offset, len)?, files[NEW].part(offset, len)?]))
+        };
+        let mut stretches = (start..start + count).step_by(share).map(stretch).collect::<Option<Vec<_>>>()?;
+        let (_, own) = stretches.remove(0);
+        let later: Vec<_> =
+            stretches.into_iter().map(|(first, parts)| (first, parts.map(FileRange::aside))).collect();
+        let (mut found, listed) = (Vec::new(), changes.first.len());
+        thread::scope(|scope| {
+            let begin = |(first, parts): &'_ (usize, [FileRange; 2])| {
+                let (first, parts, mut changes) = (*first, parts.clone(), changes.continued());
+                let work = move || self.compare_stretch(first, &parts, &mut changes).map(|()| changes);
+                thread::Builder::new().name("pobtui-diff".into()).spawn_scoped(scope, work)
+            };
+            let others: Vec<_> = later.iter().map(begin).collect();
+            let done = self.compare_stretch(start, &own, changes);
+            found.extend(others.into_iter().map(|other| other.ok()?.join().ok()?));
+            done
+        })?;
+        for ((_, parts), found) in later.iter().zip(found) {
+            files.iter().zip(parts).try_for_each(|(file, part)| file.rejoin(part)).ok()?;
+            changes.add_later(found?, listed);
+        }
+        Some(())
+    }
+
+    fn compare_stretch(&self, first: usize, parts: &[FileRange; 2], changes: &mut CellChanges) -> Option<()> {
+        let (size, len, mut comparer) = (self.layout.size, parts[OLD].len as usize, ByteComparer::default());
+        let step = CHUNK_BYTES.next_multiple_of(size);
+        (0..len).step_by(step).try_for_each(|offset| {
+            for (part, bytes) in parts.iter().zip(&mut comparer.bytes) {
+                bytes.resize(step.min(len - offset), 0);
+                part.read_unchanged(bytes, offset as u64).ok()?;
+            }
+            comparer
+                .compare(self.layout, self.is_numeric, first + offset / size, self.tolerance, changes)
+                .then_some(())
+        })
+    }
+}

@@ -1,0 +1,47 @@
+//! What pobtui adds to the root when it is asked for, such as `/result` or `/stack`.
+
+use pyo3::prelude::*;
+
+use crate::graph::finding::Finding;
+use crate::graph::list_options::ListOptions;
+use crate::graph::lookup::{Attribute, Location};
+use crate::graph::members::Members;
+use crate::graph::node::{Node, NodeRef, Origin, Step, Value};
+use crate::graph::{Arc, Graph};
+use crate::plain::path::with_underscores;
+use crate::python::name::Name;
+use crate::python::slots::Obj;
+use crate::view::role::Purpose;
+
+/// An answer replaces the last of its name. If the user has a variable of that name, it gets an underscore.
+fn free_name(graph: &Graph, py: Python<'_>, name: &str) -> String {
+    let members = Members::of(
+        graph,
+        py,
+        graph.root(),
+        &ListOptions { private: true, ..ListOptions::stored(Purpose::Memory) },
+    );
+    let is_free = |name: &String| {
+        let taken = members.attribute_position(name).and_then(|position| members.attribute(position));
+        let is_answer =
+            |it: &Attribute| it.stored().is_some_and(|value| graph.root.is_answer(name, value.bind(py)));
+        taken.is_none_or(|it| matches!(it.location, Location::Finding(_)) || is_answer(it))
+    };
+    with_underscores(name).find(is_free).unwrap_or_default()
+}
+
+pub fn put_at_root(graph: &Graph, name: &str, answer: &Obj<'_>) -> PyResult<NodeRef> {
+    let name = free_name(graph, answer.py(), name);
+    graph.root.answer(&name, answer)?;
+    Ok(graph.root().named(&name, Origin::Variable, answer))
+}
+
+pub fn put_finding(graph: &Graph, py: Python<'_>, name: &str, finding: Arc<dyn Finding>) -> NodeRef {
+    let name = free_name(graph, py, name);
+    graph.root.findings.insert(name.clone(), Arc::clone(&finding));
+    Node::child(
+        graph.root(),
+        Step::Named(Name::from_text(py, &name), Origin::Variable),
+        Value::Finding(finding),
+    )
+}

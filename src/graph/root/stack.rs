@@ -1,0 +1,169 @@
+//! The frames of a paused or crashed program, and the exceptions that belong to a crash, as places to go to.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use rustc_hash::FxHashSet;
+
+use super::{ProgramStop, answers};
+use crate::graph::Graph;
+use crate::graph::node::{NodeRef, Origin, Step};
+use crate::python::slots::{self, Obj};
+use crate::python::types::Base;
+use crate::python::{errors, items, ownership};
+
+/// How many causes and members of groups are followed.
+const MAX_EXCEPTIONS: usize = 10_000;
+
+pub struct CallStack<'py> {
+    /// A traceback, or the list of a paused program's frames.
+    holder: Obj<'py>,
+    /// `None` for the program's own stack.
+    place: Option<NodeRef>,
+    /// The outermost comes first.
+    pub frames: Vec<Obj<'py>>,
+    /// The position of the frame that it was found from.
+    pub at: Option<usize>,
+}
+
+fn of_program<'py>(graph: &Graph, py: Python<'py>) -> Option<Obj<'py>> {
+    match &graph.root.program {
+        ProgramStop::Nowhere => None,
+        ProgramStop::Paused(frames) => Some(frames.bind(py).clone()),
+        ProgramStop::Failed { traceback, .. } => traceback.as_ref()?.object(py).cloned(),
+    }
+}
+
+impl<'py> CallStack<'py> {
+    fn new(graph: &Graph, holder: Obj<'py>, place: Option<&NodeRef>) -> Self {
+        let frames = slots::elements(&holder, usize::MAX).unwrap_or_else(|| {
+            items::tracebacks(&holder).filter_map(|link| link.getattr("tb_frame").ok()).collect()
+        });
+        let is_other = of_program(graph, holder.py()).is_none_or(|own| !own.is(&holder));
+        Self { holder, place: place.filter(|_| is_other).cloned(), frames, at: None }
+    }
+
+    /// `None` if it was never raised.
+    fn of_error(graph: &Graph, py: Python<'py>, error: &NodeRef) -> Option<Self> {
+        let traceback = errors::traceback(error.object(py)?)?;
+        let place = error.named("__traceback__", Origin::Pinned, &traceback);
+        Some(Self::new(graph, traceback, Some(&place)))
+    }
+
+    /// The stack of the nearest frame that `node` is in. Outside any, that of the program.
+    pub fn around(graph: &Graph, py: Python<'py>, node: &NodeRef) -> Option<Self> {
+        let own = of_program(graph, py);
+        let listed = node.lineage().find_map(|frame| {
+            let (Step::Index(at), parent) = (&frame.step, frame.parent()?) else { return None };
+            let holder = parent.object(py)?;
+            (graph.base(holder) == Base::Traceback || own.as_ref().is_some_and(|own| own.is(holder)))
+                .then(|| Self { at: Some(*at), ..Self::new(graph, holder.clone(), Some(parent)) })
+        });
+        listed.or_else(|| {
+            let stack = Self::new(graph, own?, None);
+            Some(Self {
+                at: stack.frames.len().checked_sub(1).filter(|at| stack.is_root(graph, *at)),
+                ..stack
+            })
+        })
+    }
+
+    /// The innermost frame of the program is `/` itself.
+    fn is_root(&self, graph: &Graph, position: usize) -> bool {
+        let root = graph.root().object(self.holder.py());
+        self.place.is_none()
+            && position + 1 == self.frames.len()
+            && root.is_some_and(|root| root.is(&self.frames[position]))
+    }
+
+    /// The first caller of a paused program that is asked for adds `/stack` to the root.
+    pub fn node(&self, graph: &Graph, position: usize) -> PyResult<NodeRef> {
+        let place = match (&self.place, &graph.root.program) {
+            _ if self.is_root(graph, position) => return Ok(Arc::clone(graph.root())),
+            (Some(place), _) | (_, ProgramStop::Failed { traceback: Some(place), .. }) => Arc::clone(place),
+            _ => answers::put_at_root(graph, "stack", &self.holder)?,
+        };
+        Ok(place.indexed(position, &self.frames[position]))
+    }
+}
+
+/// The frame to look at first, if the root is a frame of a program.
+pub fn first_frame(graph: &Graph, py: Python<'_>) -> Option<NodeRef> {
+    let stack = CallStack::around(graph, py, graph.root())?;
+    let innermost = &stack.frames[stack.at?];
+    match graph.root.program {
+        ProgramStop::Paused(_) if ownership::asks_to_stop(innermost) => None,
+        _ => deepest_own(graph, &[stack].into_iter().chain(into_groups(graph, py)).collect::<Vec<_>>()),
+    }
+}
+
+/// A group is raised by whatever gathered it. The program's stack goes on in that of its first member, and so on.
+fn into_groups<'py>(graph: &Graph, py: Python<'py>) -> Vec<CallStack<'py>> {
+    let ProgramStop::Failed { exception, .. } = &graph.root.program else { return Vec::new() };
+    let is_group = |error: &NodeRef| error.object(py).is_some_and(|it| !errors::grouped(it).is_empty());
+    let all = related(py, exception);
+    all.windows(2)
+        .take_while(|two| is_group(&two[0]))
+        .filter_map(|two| CallStack::of_error(graph, py, &two[1]))
+        .collect()
+}
+
+/// Among stacks of which each goes on where the one before it ends.
+fn deepest_own(graph: &Graph, stacks: &[CallStack<'_>]) -> Option<NodeRef> {
+    let frames: Vec<_> = stacks.iter().flat_map(|stack| stack.frames.clone()).collect();
+    let mut places = stacks.iter().flat_map(|stack| (0..stack.frames.len()).map(move |at| (stack, at)));
+    let (stack, at) = places.nth(ownership::deepest_own(&frames)?)?;
+    stack.node(graph, at).ok()
+}
+
+/// An exception with all its causes and the members of its groups, each followed by its own.
+pub struct ExceptionChain {
+    pub all: Vec<NodeRef>,
+    /// The position of the one that it was found from.
+    pub at: usize,
+}
+
+impl ExceptionChain {
+    /// That of the outermost exception that `node` is in. Outside any, that of the program's.
+    pub fn around(graph: &Graph, py: Python<'_>, node: &NodeRef) -> Option<Self> {
+        let is_error =
+            |node: &&NodeRef| node.object(py).is_some_and(|obj| graph.base(obj) == Base::Exception);
+        let inside: Vec<_> = node.lineage().filter(is_error).collect();
+        let all = match (inside.last(), &graph.root.program) {
+            (Some(&first), _) | (_, ProgramStop::Failed { exception: first, .. }) => related(py, first),
+            _ => return None,
+        };
+        let nearest = inside.first().and_then(|node| node.object(py));
+        let stack = CallStack::around(graph, py, node);
+        let is_current = |error: &Obj<'_>| match nearest {
+            Some(nearest) => nearest.is(error),
+            None => errors::traceback(error).zip(stack.as_ref()).is_some_and(|(own, it)| own.is(&it.holder)),
+        };
+        let at = all.iter().position(|error| error.object(py).is_some_and(is_current));
+        Some(Self { at: at.unwrap_or(0), all })
+    }
+
+    /// The deepest frame of the user's that one of them passed through, or itself if it was never raised.
+    pub fn node(&self, graph: &Graph, py: Python<'_>, position: usize) -> NodeRef {
+        let error = &self.all[position];
+        let frame = CallStack::of_error(graph, py, error).and_then(|stack| deepest_own(graph, &[stack]));
+        frame.unwrap_or_else(|| Arc::clone(error))
+    }
+}
+
+fn related(py: Python<'_>, first: &NodeRef) -> Vec<NodeRef> {
+    let (mut all, mut seen, mut waiting) = (Vec::new(), FxHashSet::default(), vec![Arc::clone(first)]);
+    while let Some(node) = waiting.pop().filter(|_| all.len() < MAX_EXCEPTIONS) {
+        let Some(error) = node.object(py).filter(|error| seen.insert(slots::identity(error))) else {
+            continue;
+        };
+        waiting
+            .extend(errors::earlier(error).map(|(name, earlier)| node.named(name, Origin::Pinned, &earlier)));
+        if let Some((name, members)) = errors::group_field(error) {
+            let (field, members) = (node.named(name, Origin::Attribute, &members), errors::grouped(error));
+            waiting.extend(members.iter().enumerate().rev().map(|(at, member)| field.indexed(at, member)));
+        }
+        all.push(node);
+    }
+    all
+}

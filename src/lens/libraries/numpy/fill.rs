@@ -1,0 +1,56 @@
+//! What a masked array keeps beside its cells.
+
+use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyBytes, PyComplex, PyFloat, PyInt};
+
+use crate::data::array::Array;
+use crate::lens::LensMember;
+use crate::python::internals::layout::OwnAttributes;
+use crate::python::slots::{self, Obj};
+
+/// `None` unless it is a masked array. numpy stores the default fill value only once that has been asked for, so the
+/// default counts as none. The public fields are those of a subclass.
+pub fn extras<'py>(
+    array: &Obj<'py>,
+    read: fn(&Obj<'py>) -> Option<Array<'py>>,
+) -> Option<Vec<LensMember<'py>>> {
+    let stored = slots::own_attribute(array, "_fill_value")?;
+    let chosen = match read(&stored) {
+        Some(lone) if has_defaults(&lone) => None,
+        Some(lone) if lone.elements.field_names().is_none() => Some(lone.value(0).ok()),
+        None if is_default(&stored) => None,
+        _ => Some(Some(stored)),
+    };
+    let own = OwnAttributes::of(array).into_entries().into_iter();
+    let public = own
+        .map(|(name, value)| LensMember::new(slots::text(&name), value))
+        .filter(|member| !member.name.starts_with('_'));
+    Some(public.chain(chosen.map(|value| LensMember::maybe("fill_value", value))).collect())
+}
+
+fn has_defaults(array: &Array<'_>) -> bool {
+    match array.elements.field_names() {
+        Some(names) => {
+            names.iter().all(|name| array.elements.field(name).is_some_and(|it| has_defaults(&it)))
+        }
+        None => (0..array.size()).all(|position| array.value(position).is_ok_and(|it| is_default(&it))),
+    }
+}
+
+fn is_default(value: &Obj<'_>) -> bool {
+    // As a narrower float has it.
+    let is_large = |number: f64| [1e20, f64::from(1e20f32)].contains(&number);
+    if let Ok(flag) = value.cast_exact::<PyBool>() {
+        flag.is_true()
+    } else if value.is_exact_instance_of::<PyInt>() {
+        value.extract::<i64>().is_ok_and(|number| number == 999_999)
+    } else if let Ok(number) = value.cast_exact::<PyFloat>() {
+        is_large(number.value())
+    } else if let Ok(number) = value.cast_exact::<PyComplex>() {
+        is_large(number.real()) && number.imag() == 0.0
+    } else if let Ok(bytes) = value.cast_exact::<PyBytes>() {
+        bytes.as_bytes() == b"N/A"
+    } else {
+        value.is_none() || slots::string(value).is_some_and(|text| text == "N/A" || text == "?")
+    }
+}

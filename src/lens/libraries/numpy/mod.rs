@@ -1,0 +1,57 @@
+//! The lens for numpy's arrays, and for every array that the pickle reader decodes.
+
+pub mod decoded;
+pub mod dtype;
+mod fill;
+mod live;
+mod masked;
+mod memory;
+mod scalar;
+
+use pyo3::prelude::*;
+
+use self::decoded::DecodedArray;
+use crate::data::Data;
+use crate::data::array::Array;
+use crate::data::array::computed::{self, ComputedArray};
+use crate::lens::{DataLens, LensMember, ReadMemory, ReadState, ScalarLens, compiled};
+use crate::python::slots::{self, Obj};
+
+pub const LENS: DataLens = DataLens {
+    classes: &[("numpy", "ndarray"), ("numpy", "void")],
+    decoded: |class| {
+        let bases = [class.py().get_type::<DecodedArray>(), class.py().get_type::<ComputedArray>()];
+        bases.iter().any(|base| slots::is_subclass(class, base))
+    },
+    read: |object| {
+        array(object).or_else(|| computed::array(object)).or_else(|| live::record(object)).map(Data::Array)
+    },
+    extras: |object| fill::extras(object, array),
+};
+
+pub const SCALARS: ScalarLens = ScalarLens {
+    serves: |class| dtype::is_dtype(class) || slots::loaded_base(class, "numpy", "generic").is_some(),
+    read: |_, value| dtype::exact(value).or_else(|| scalar::exact(value)),
+    display: |value| scalar::text(value).or_else(|| dtype::text(value)),
+};
+
+pub const MEMORY: &[(&str, ReadMemory)] = &[
+    ("numpy.ndarray", memory::external_memory),
+    ("numpy.void", memory::of_part),
+    ("numpy.flatiter", memory::of_part),
+];
+
+pub const STATES: &[(&str, ReadState)] = &[
+    ("numpy.random.mtrand.RandomState", compiled::state),
+    ("numpy.random._generator.Generator", |_, it| getter(it, "bit_generator")),
+    ("numpy.random.bit_generator.BitGenerator", |_, it| getter(it, "state")),
+];
+
+fn getter<'py>(object: &Obj<'py>, name: &str) -> Option<Vec<LensMember<'py>>> {
+    Some(vec![LensMember::new(name, compiled::get(&object.get_type(), object, name)?)])
+}
+
+/// A live or a decoded array.
+pub fn array<'py>(object: &Obj<'py>) -> Option<Array<'py>> {
+    decoded::array(object).or_else(|| live::array(object))
+}

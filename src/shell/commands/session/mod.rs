@@ -1,0 +1,14 @@
+//! The commands that are about the shell itself, and not about objects.
+
+pub mod alias;
+pub mod comment;
+pub mod console;
+pub mod hide;
+pub mod history;
+pub mod map;
+pub mod mount;
+pub mod os;
+pub mod quit;
+pub mod run_script;
+pub mod set;
+pub mod trust;
