@@ -7,8 +7,8 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyString, PyType};
 
-use super::finding::Finding;
 use super::importable::Importable;
+use super::node::Finding;
 use super::node::{Origin, Value};
 use crate::python::name::Name;
 use crate::python::runtime::Runtime;

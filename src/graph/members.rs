@@ -6,10 +6,10 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::finding::{Finding, FindingItem};
 use super::list_options::ListOptions;
 use super::lookup::{self, Attribute, Location};
 use super::node::{Clash, Node, NodeRef, Step, Value};
+use super::node::{Finding, FindingItem};
 use super::paths::naming;
 use super::{Graph, attributes, fetch, packed, shaping};
 use crate::data::Data;

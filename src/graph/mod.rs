@@ -5,7 +5,6 @@
 mod attributes;
 pub mod dependence;
 pub mod fetch;
-pub mod finding;
 pub mod importable;
 pub mod list_options;
 pub mod lookup;

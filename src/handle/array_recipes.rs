@@ -65,7 +65,7 @@ pub fn of_view<'py>(object: &Obj<'py>, view: &Strided) -> PyResult<Obj<'py>> {
 /// narrowest of numpy's that holds all its values.
 pub fn of_values<'py>(array: &Array<'py>) -> PyResult<Obj<'py>> {
     let (py, size) = (array.object.py(), array.size());
-    let dtype = array.kind.numpy_type().filter(|_| array.elements.has_values()).and_then(|mut dtype| {
+    let dtype = array.kind.element_type().filter(|_| array.elements.has_values()).and_then(|mut dtype| {
         dtype.size = dtype.size.min(if dtype.kind == ElementKind::Complex { 16 } else { 8 });
         dtype.short_form()
     });

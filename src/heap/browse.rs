@@ -12,7 +12,7 @@ use super::measurement::Measurement;
 use super::usage::Usage;
 use super::{Id, table};
 use crate::graph::Graph;
-use crate::graph::finding::{Finding, FindingItem};
+use crate::graph::node::{Finding, FindingItem};
 use crate::graph::node::{NodeRef, Step};
 use crate::graph::paths::naming;
 use crate::plain::number::{byte_size, counted};

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use super::browse::SizeRow;
 use super::usage::Usage;
 use crate::graph::Graph;
-use crate::graph::finding::Finding;
+use crate::graph::node::Finding;
 use crate::graph::paths::naming;
 use crate::plain::number::byte_size;
 use crate::plain::safe::visible;

@@ -5,7 +5,7 @@ use pyo3::types::PyString;
 use std::sync::Arc;
 
 use crate::data::column::out_of_range;
-use crate::graph::finding::{Finding, FindingItem};
+use crate::graph::node::{Finding, FindingItem};
 use crate::graph::{Graph, lookup};
 use crate::plain::number::counted;
 use crate::plain::row::Kind;

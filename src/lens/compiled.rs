@@ -4,7 +4,7 @@ use pyo3::call::PyCallArgs;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
-use super::LensMember;
+use crate::lens::reading::LensMember;
 use crate::python::errors::Logged;
 use crate::python::name::quoted;
 use crate::python::runtime::Runtime;

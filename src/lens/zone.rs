@@ -61,7 +61,10 @@ fn live<'py>(zone: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> {
     }
     let is = |module, name| slots::loaded_base(&class, module, name).is_some();
     let own = |name| slots::own_attribute(zone, name);
-    if is("dateutil.tz", "tzoffset") || is("pytz", "_FixedOffset") {
+    if is("pytz", "_FixedOffset") {
+        let minutes: i32 = own("_minutes").filter(slots::is_plain_value)?.extract().ok()?;
+        with_offset(PyDelta::new(py, 0, minutes.checked_mul(60)?, 0, true).ok()?.into_any(), None)
+    } else if is("dateutil.tz", "tzoffset") {
         with_offset(own("_offset")?, own("_name"))
     } else if is("dateutil.tz", "tzlocal") {
         own("_hasdst")?.is(&*PyBool::new(py, false)).then(|| with_offset(own("_std_offset")?, None))?

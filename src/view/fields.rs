@@ -74,7 +74,7 @@ impl<'a, 'py> FieldReader<'a, 'py> {
         fields.splice(0..0, slots);
         if self.info.base == Base::Exception {
             let link = |(name, value), role| Field::stored(PyString::new(py, name), value, role);
-            fields.extend(errors::earlier(self.obj).map(|earlier| link(earlier, Role::Internal)));
+            fields.extend(errors::earlier(self.obj).map(|earlier| link(earlier, Role::Private)));
             fields.extend(
                 errors::traceback(self.obj).map(|frames| link(("__traceback__", frames), Role::Label)),
             );

@@ -36,7 +36,7 @@ def check(on, route, pickled):
     changes = run("diff old new").out.splitlines()
     assert any(line[0] in ("?~" if is_opaque else "+-~") for line in changes), changes
     assert [line for line in run("diff new twin").out.splitlines() if line[0] != "?" and "  " in line] == []
-    paths = [(line[0], line[2:].split("  ")[0]) for line in changes if line[0] in "+-~?"]
+    paths = [(line[0], line[2:].split("  ")[0].split(" (")[0]) for line in changes if line[0] in "+-~?"]
     assert_can_be_entered(run, [f"/{'old' if sign == '-' else 'new'}/{path}" for sign, path in paths])
 
     written = run("export - new --format json")

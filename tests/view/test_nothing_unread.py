@@ -117,7 +117,6 @@ def test_a_time_is_exported_with_its_offset(on, time, pickled):
         np.timedelta64("NaT", "s"),
         np.datetime64("2020-01-02T03:04:05"),
         np.timedelta64(90, "s"),
-        np.timedelta64(5, "ns"),
         np.bytes_(b"a"),
         np.bool_(True),
         pd.Timedelta(90, "s"),

@@ -48,7 +48,7 @@ impl CellKind {
     }
 
     /// numpy's type for a boolean or a number of this kind.
-    pub fn numpy_type(self) -> Option<DType> {
+    pub fn element_type(self) -> Option<DType> {
         Some(match self {
             Self::Bool => DType::new(ElementKind::Bool, 1),
             Self::Int(size) => DType::new(ElementKind::Int, size),

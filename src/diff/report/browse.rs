@@ -12,7 +12,7 @@ use super::{describe, place};
 use crate::diff::tables::cell_changes::CellRows;
 use crate::diff::tree::{CellVerdict, Comparison, Difference, Relation, Verdict};
 use crate::graph::Graph;
-use crate::graph::finding::{Finding, FindingItem};
+use crate::graph::node::{Finding, FindingItem};
 use crate::graph::node::{NodeRef, Step};
 use crate::plain::number::{counted, grouped};
 use crate::plain::row::Kind;

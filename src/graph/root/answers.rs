@@ -2,10 +2,10 @@
 
 use pyo3::prelude::*;
 
-use crate::graph::finding::Finding;
 use crate::graph::list_options::ListOptions;
 use crate::graph::lookup::{Attribute, Location};
 use crate::graph::members::Members;
+use crate::graph::node::Finding;
 use crate::graph::node::{Node, NodeRef, Origin, Step, Value};
 use crate::graph::{Arc, Graph};
 use crate::plain::path::with_underscores;

@@ -1,8 +1,8 @@
 //! The lenses for classes made with attrs, and their instances.
 
-use crate::lens::Lens;
 use crate::lens::declaration::{self, Declaration};
 use crate::lens::reading::{Phrase, Reading};
+use crate::lens::registry::Lens;
 use crate::lens::route::{Reached, at, flag, present, reach, text_at};
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};

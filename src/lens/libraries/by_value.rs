@@ -2,9 +2,9 @@
 
 use pyo3::prelude::*;
 
-use crate::lens::Lens;
 use crate::lens::call::Calling;
 use crate::lens::reading::{Coverage, LensMember, Phrase, Reading};
+use crate::lens::registry::Lens;
 use crate::lens::route::{Reached, at, entries, reach};
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};

@@ -4,9 +4,9 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
-use crate::lens::Lens;
 use crate::lens::declaration::{self, Declaration};
 use crate::lens::reading::{LensMember, Phrase, Reading};
+use crate::lens::registry::Lens;
 use crate::lens::route::{self, at, entries, present, text_at};
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Class, Obj};

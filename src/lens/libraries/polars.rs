@@ -16,7 +16,9 @@ use super::arrow::pickled::{buffer, memory};
 use super::arrow::{capsule, types};
 use crate::data::Data;
 use crate::data::memory::ExternalMemory;
-use crate::lens::{DataLens, ReadMemory, compiled};
+use crate::data::memory::ReadMemory;
+use crate::lens::compiled;
+use crate::lens::registry::DataLens;
 use crate::python::slots::{self, Class, Obj};
 use crate::python::standin::{self, STATE};
 

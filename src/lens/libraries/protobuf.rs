@@ -2,8 +2,8 @@
 
 use pyo3::prelude::*;
 
-use crate::lens::Lens;
 use crate::lens::reading::{Coverage, LensMember, Reading};
+use crate::lens::registry::Lens;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 use crate::python::stored;

@@ -3,8 +3,8 @@
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::lens::Lens;
 use crate::lens::reading::Reading;
+use crate::lens::registry::Lens;
 use crate::lens::route::{self, at, present};
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};

@@ -2,10 +2,10 @@
 
 use pyo3::prelude::*;
 
-use crate::lens::Lens;
 use crate::lens::call::Calling;
 use crate::lens::declaration::{self, Declaration};
 use crate::lens::reading::{LensMember, Phrase, Reading};
+use crate::lens::registry::Lens;
 use crate::lens::route::{self, Reached, at, entries, flag, present, text_at};
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};

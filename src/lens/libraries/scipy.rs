@@ -13,7 +13,7 @@ use crate::data::array::sparse_formats::{
 };
 use crate::data::array::strided::MAX_RANK;
 use crate::data::array::{self, Array, computed};
-use crate::lens::DataLens;
+use crate::lens::registry::DataLens;
 use crate::python::slots::{self, Class, Obj, own_attribute};
 use crate::python::standin;
 

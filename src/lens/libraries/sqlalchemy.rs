@@ -4,9 +4,9 @@ use pyo3::prelude::*;
 use pyo3::types::{PySet, PyString};
 use rustc_hash::FxHashSet;
 
-use crate::lens::Lens;
 use crate::lens::declaration::{self, Declaration};
 use crate::lens::reading::{ItemPlace, LensMember, Phrase, Reading};
+use crate::lens::registry::Lens;
 use crate::lens::route::{self, Trust, at, entries, flag, text_at};
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};

@@ -160,7 +160,7 @@ fn of_column<'a, 'py: 'a>(
     column: [BoxedColumn<'py>; 2],
     sink: &mut ExportSink<'_, '_, 'py>,
 ) -> CommandResult<ElementWriter<'a>> {
-    let named = column[0].kind().numpy_type();
+    let named = column[0].kind().element_type();
     if let ColumnMake::Elements(elements) | ColumnMake::Zoned { ticks: elements, .. } = column[0].make()
         && let Some(writer) = stored(reader, elements).or_else(|| widened(reader, elements, named.as_ref()))
     {

@@ -31,6 +31,7 @@ use crate::python::slots::{self, Obj};
 use crate::python::standin::{self, folder};
 use crate::python::types::Base;
 use crate::view::role::Purpose;
+use crate::view::role::Role;
 use crate::view::tally::Tally;
 use crate::view::{self, Content, Field, View};
 
@@ -152,7 +153,7 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
         // Only an object that is nothing but its fields has a place for them.
         let has_place = matches!(view.content, Content::Fields);
         let is_left_out = |field: &&Field<'py>| match field.role.is_taken_by(Purpose::Export) {
-            true => !(has_place || view.is_atomic),
+            true => !(has_place || (view.is_atomic && field.role == Role::Meant)),
             false => field.role.is_counted_by(Purpose::Export),
         };
         let mut is_partial = false;
@@ -198,7 +199,7 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
                     || field.name == "args"
                     || arguments.iter().any(|it| field.value.as_ref().is_ok_and(|own| own.is(it)))
             };
-            arguments.iter().all(slots::is_plain_value) && view.fields_for(Purpose::Export).all(is_said)
+            arguments.iter().all(slots::is_plain_value) && view.fields_for(Purpose::Comparison).all(is_said)
         }
     }
 

@@ -13,8 +13,9 @@ use super::library::PYARROW;
 use super::{capsule, types};
 use crate::data::column::ColumnSource;
 use crate::data::{Data, cell};
+use crate::lens::compiled;
+use crate::lens::reading::LensMember;
 use crate::lens::scalar::{Exact, Scalar};
-use crate::lens::{LensMember, compiled};
 use crate::python::slots::{self, Class, Obj};
 
 fn base<'py>(object: &Obj<'py>, name: &str) -> Option<Class<'py>> {

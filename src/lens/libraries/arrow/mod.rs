@@ -22,7 +22,9 @@ use pyo3::prelude::*;
 use self::column::ArrowColumn;
 use self::decoded::DecodedColumn;
 use crate::data::Data;
-use crate::lens::{DataLens, ReadMemory, ScalarLens};
+use crate::data::memory::ReadMemory;
+use crate::lens::registry::DataLens;
+use crate::lens::registry::ScalarLens;
 use crate::python::slots::{self, Obj};
 use crate::python::standin;
 

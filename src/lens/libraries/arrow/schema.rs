@@ -5,7 +5,8 @@ use pyo3::types::{PyBytes, PyDict, PyFrozenSet};
 
 use super::pickled::calls::argument_of;
 use super::{live, types};
-use crate::lens::{LensMember, compiled};
+use crate::lens::compiled;
+use crate::lens::reading::LensMember;
 use crate::python::slots::{self, Obj};
 use crate::python::standin;
 

@@ -8,7 +8,7 @@ use crate::data::array::strided::MAX_RANK;
 use crate::data::cell::bare_text;
 use crate::data::element::dtype::{DType, ElementKind, RECORD};
 use crate::data::element::time::Unit;
-use crate::lens::LensMember;
+use crate::lens::reading::LensMember;
 use crate::lens::scalar::{Exact, Scalar};
 use crate::python::bytes;
 use crate::python::slots::{self, Class, Obj, element};

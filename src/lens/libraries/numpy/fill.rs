@@ -4,7 +4,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyBytes, PyComplex, PyFloat, PyInt};
 
 use crate::data::array::Array;
-use crate::lens::LensMember;
+use crate::lens::reading::LensMember;
 use crate::python::internals::layout::OwnAttributes;
 use crate::python::slots::{self, Obj};
 

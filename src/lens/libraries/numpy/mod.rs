@@ -14,7 +14,12 @@ use self::decoded::DecodedArray;
 use crate::data::Data;
 use crate::data::array::Array;
 use crate::data::array::computed::{self, ComputedArray};
-use crate::lens::{DataLens, LensMember, ReadMemory, ReadState, ScalarLens, compiled};
+use crate::data::memory::ReadMemory;
+use crate::lens::compiled;
+use crate::lens::reading::LensMember;
+use crate::lens::registry::DataLens;
+use crate::lens::registry::ReadState;
+use crate::lens::registry::ScalarLens;
 use crate::python::slots::{self, Obj};
 
 pub const LENS: DataLens = DataLens {

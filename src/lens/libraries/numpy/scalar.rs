@@ -7,7 +7,7 @@ use pyo3::types::{PyBytes, PyTuple};
 use super::live;
 use crate::data::cell;
 use crate::data::element::kind::CellKind;
-use crate::lens::LensMember;
+use crate::lens::reading::LensMember;
 use crate::lens::scalar::{Exact, Scalar};
 use crate::python::slots::{self, Obj};
 

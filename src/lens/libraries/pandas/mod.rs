@@ -27,7 +27,10 @@ use self::extension::ArrayLayout;
 use self::frame::BlockFrame;
 use crate::data::Data;
 use crate::data::memory::ExternalMemory;
-use crate::lens::{DataLens, LensMember, ReadMemory, ScalarLens};
+use crate::data::memory::ReadMemory;
+use crate::lens::reading::LensMember;
+use crate::lens::registry::DataLens;
+use crate::lens::registry::ScalarLens;
 use crate::python::slots::{self, Obj};
 
 const ARRAYS: &str = "pandas.core.arrays";

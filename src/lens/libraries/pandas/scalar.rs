@@ -9,8 +9,9 @@ use super::period::Frequency;
 use super::state::{argument_or_field, field, integer, is_pandas, kind};
 use crate::data::cell;
 use crate::data::element::time::Unit;
+use crate::lens::reading::LensMember;
 use crate::lens::scalar::{Exact, Scalar};
-use crate::lens::{LensMember, zone};
+use crate::lens::zone;
 use crate::python::slots::{self, Obj};
 use crate::python::standin::argument;
 

@@ -5,8 +5,9 @@ use std::ffi::{c_int, c_void};
 use pyo3::prelude::*;
 use pyo3::{ffi, intern};
 
+use crate::data::memory::ReadMemory;
 use crate::data::memory::{ExternalMemory, Region};
-use crate::lens::{ReadMemory, compiled};
+use crate::lens::compiled;
 use crate::python::slots::{self, Obj};
 
 pub const MEMORY: &[(&str, ReadMemory)] =

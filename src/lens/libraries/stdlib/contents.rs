@@ -2,9 +2,12 @@
 
 use pyo3::prelude::*;
 
-use crate::lens::{LensMember, ReadState, compiled};
+use crate::lens::compiled;
+use crate::lens::reading::LensMember;
+use crate::lens::registry::ReadState;
 use crate::python::runtime::Runtime;
 use crate::python::slots::Obj;
+use crate::python::standin;
 
 pub const STATES: &[(&str, ReadState)] = &[("code", code), ("_io.BytesIO", file), ("_io.StringIO", file)];
 
@@ -17,6 +20,8 @@ fn code<'py>(_: &Runtime, code: &Obj<'py>) -> Option<Vec<LensMember<'py>>> {
 }
 
 fn file<'py>(_: &Runtime, file: &Obj<'py>) -> Option<Vec<LensMember<'py>>> {
+    // A stand-in has all of it in its state.
+    (!standin::is_stand_in(&file.get_type())).then_some(())?;
     let member =
         |name, method| LensMember::maybe(name, compiled::call(file, method, ())).via(format!(".{method}()"));
     Some(vec![member("value", "getvalue"), member("position", "tell")])

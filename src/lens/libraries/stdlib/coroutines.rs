@@ -2,8 +2,8 @@
 
 use pyo3::prelude::*;
 
-use crate::lens::Lens;
 use crate::lens::reading::{LensMember, Phrase, Reading};
+use crate::lens::registry::Lens;
 use crate::lens::route::{self, Reached, at, flag, present, text_at};
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};

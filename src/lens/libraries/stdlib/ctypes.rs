@@ -4,9 +4,10 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyMemoryView, PyString, PyType};
 
+use crate::lens::native;
 use crate::lens::reading::{Coverage, LensMember, Phrase, Reading};
+use crate::lens::registry::Lens;
 use crate::lens::route::{at, present, text_at};
-use crate::lens::{Lens, native};
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 use crate::python::stored;

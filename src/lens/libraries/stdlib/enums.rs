@@ -1,7 +1,7 @@
 //! Enums and their members.
 
-use crate::lens::Lens;
 use crate::lens::reading::{Coverage, LensMember, Phrase, Reading};
+use crate::lens::registry::Lens;
 use crate::lens::route::{at, text_at};
 use crate::python::internals::private;
 use crate::python::runtime::Runtime;

@@ -3,9 +3,10 @@
 use pyo3::prelude::*;
 
 use super::values;
+use crate::lens::declaration;
 use crate::lens::reading::{LensMember, Phrase, Reading};
+use crate::lens::registry::Lens;
 use crate::lens::route::{entries, present, reach, text_at};
-use crate::lens::{Lens, declaration};
 use crate::plain::number::counted;
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};

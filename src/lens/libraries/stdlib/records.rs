@@ -3,9 +3,9 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyFrozenSet, PyTuple};
 
-use crate::lens::Lens;
 use crate::lens::declaration::{self, Declaration};
 use crate::lens::reading::{ItemPlace, LensMember, Phrase, Reading};
+use crate::lens::registry::Lens;
 use crate::lens::route::{Reached, at, entries, flag, present, reach, text_at};
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};

@@ -2,9 +2,10 @@
 
 use pyo3::prelude::*;
 
+use crate::lens::reading::LensMember;
 use crate::lens::reading::{Coverage, Phrase, Reading};
+use crate::lens::registry::Lens;
 use crate::lens::route::{at, entries, flag, present, text_at};
-use crate::lens::{Lens, LensMember};
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 

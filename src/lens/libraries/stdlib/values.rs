@@ -4,8 +4,8 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyList, PyWeakref};
 
-use crate::lens::Lens;
 use crate::lens::reading::{Coverage, ItemPlace, LensMember, Phrase, Reading};
+use crate::lens::registry::Lens;
 use crate::lens::route::{self, at, present, reach, text_at};
 use crate::plain::number::counted;
 use crate::python::runtime::Runtime;

@@ -8,7 +8,8 @@ pub mod saved;
 mod unhooked;
 
 use crate::data::Data;
-use crate::lens::{DataLens, ReadMemory};
+use crate::data::memory::ReadMemory;
+use crate::lens::registry::DataLens;
 
 pub const LENS: DataLens = DataLens {
     classes: &[("torch", "Tensor")],

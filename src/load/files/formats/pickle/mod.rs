@@ -25,7 +25,6 @@ mod risk;
 mod so_far;
 mod state;
 mod stream;
-mod values;
 
 use pyo3::prelude::*;
 use pyo3::types::PyList;

@@ -1,7 +1,8 @@
-//! What the pickles of numpy and torch mean.
+//! What the pickles of numpy, torch and the standard library mean.
 
 pub mod dtypes;
 pub mod numpy;
 pub mod storages;
 pub mod torch;
 pub mod torch_names;
+pub mod values;

@@ -7,15 +7,15 @@ use pyo3::types::{
     PyByteArray, PyBytes, PyDelta, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple, PyTzInfo,
 };
 
-use super::calls::Rebuilt;
-use super::classes::StandInBase;
-use super::keys::hashing::is_small_int;
-use super::known::{Known, StdlibType};
-use super::machine::Machine;
 use crate::data::cell::bare_text;
 use crate::lens::libraries::pandas::scalar::resolution;
 use crate::lens::zone;
 use crate::load::files::error::{LoadError, Result};
+use crate::load::files::formats::pickle::calls::Rebuilt;
+use crate::load::files::formats::pickle::classes::StandInBase;
+use crate::load::files::formats::pickle::keys::hashing::is_small_int;
+use crate::load::files::formats::pickle::known::{Known, StdlibType};
+use crate::load::files::formats::pickle::machine::Machine;
 use crate::python::{bytes, slots, standin};
 
 /// The most bits in the parts of a range or a fraction, which get divided.
