@@ -1,8 +1,8 @@
-"""The tests in this folder hold every version to what the first release (commit 8d0f940) offers.
+"""The tests in this folder hold the program to what its manual promises.
 
-Their expectations are written out, and are never derived from the product or its docs. A later version
-may add flags, keys, commands and JSON keys, and may reword help and messages. When a row here fails, a
-user's script or habit has broken: mend the product, not the row.
+Their expectations are written out, and are never derived from the product. Help and messages may be
+reworded. When a row here fails, a user's script or habit has broken: mend the product, or change the manual
+and give the upgrade step in CHANGELOG.md.
 """
 
 import shutil

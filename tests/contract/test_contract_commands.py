@@ -134,7 +134,7 @@ def spellings_in(example):
 @pytest.mark.parametrize(
     ("title", "spelling"), [(title, n) for title in EXAMPLES for n in range(spellings_in(EXAMPLES[title]))]
 )
-def test_an_example_prints_what_it_did_when_released(run, title, spelling):
+def test_an_example_prints_what_the_manual_promises(run, title, spelling):
     example = SPELLINGS.sub(lambda found: found[1].split(",")[: spelling + 1][-1], EXAMPLES[title])
     for step in re.split("(?m)^> ", example)[1:]:
         line, expected = step.split("\n", 1)
