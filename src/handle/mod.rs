@@ -2,7 +2,7 @@
 //!
 //! A handle answers `len`, `shape`, plain indexing and `tolist` itself, reading no more than that takes. For anything
 //! else `real.py` makes the library's own object from a recipe: a tuple that begins with the name of its kind. This is
-//! the only way in which a file leads to an import, and only an expression that the user has typed reaches it.
+//! the only way in which a file leads to an import, and only an expression or a path that the user has typed reaches it.
 
 mod array_recipes;
 mod frame_recipes;

@@ -5,6 +5,7 @@ looked up. The Rust files beside this one say what each kind of recipe holds.
 """
 
 import builtins
+import contextlib
 import functools
 import operator
 import os
@@ -25,6 +26,7 @@ MUTATORS = {"insert", "isetitem", "pop", "update", "setflags", "resize", "extend
 INDEXERS = {"at", "iat", "iloc", "loc"}
 # Without torch a tensor is an array of numpy, which means something else by these.
 ONLY_TORCH = {"data", "nonzero", "repeat", "size", "sort", "std", "transpose", "var", "view"}
+OF_DTYPE = {"data", "dtype", "itemsize", "nbytes", "strides", "tobytes", "tofile", "view"}
 
 # The last few handles, each with its real one, since an expression names them again and again.
 last: list[tuple[object, Any]] = []
@@ -245,6 +247,12 @@ def maker(handle: object) -> str:
     return "torch"
 
 
+def is_widened(handle: object, made: Any) -> bool:
+    """Whether numpy holds the values in a larger type, as it does those of bfloat16."""
+    _, dtype = library_of(handle)
+    return made.dtype.kind in "fiuc" and made.dtype.name != dtype.split()[0]
+
+
 def real(value: Any) -> Any:
     """The real object for a handle, also within the arguments of a call. Anything else is kept."""
     global uses
@@ -260,7 +268,12 @@ def real(value: Any) -> Any:
     made = next((made for handle, made in last if handle is value), None)
     if made is None:
         library(module)
-        made = build(recipe_of(value, True))
+        home, dtype = library_of(value)
+        made = build(recipe_of(value, home != "torch"))
+        if module == "numpy" and home != "torch" and is_widened(value, made):
+            with contextlib.suppress(Unavailable):
+                made = made.astype(vars(library("ml_dtypes"))[dtype])
+                made.flags.writeable = False
         last[:] = [*last[-KEPT:], (value, made)]
     # Whoever gets it could rename its columns or change its shape.
     return made.copy(deep=False) if hasattr(type(made), "iloc") else made.view()
@@ -293,7 +306,10 @@ def attribute(handle: Any, name: str) -> object:
         and (name in ONLY_TORCH or not hasattr(library("numpy").ndarray, name))
     ):
         raise Unavailable("that takes torch, and without it numpy.asarray() gives an array")
-    found = getattr(real(handle), name)
+    made = real(handle)
+    if module == "numpy" and name in OF_DTYPE and is_widened(handle, made):
+        raise Unavailable(f"that takes {'torch' if is_tensor else 'ml_dtypes'}")
+    found = getattr(made, name)
     if name in INDEXERS and module == "pandas":
         return Indexer(found)
     if not callable(found) or not hasattr(found, "__self__"):

@@ -113,7 +113,7 @@ impl<'a, 'py> FieldReader<'a, 'py> {
             let name = name_of(&field);
             let is_read = || {
                 sources.contains(&name)
-                    && field.value.as_ref().is_ok_and(|it| self.is_shown(it, &shown, ROUTE_DEPTH))
+                    && field.value.as_ref().is_ok_and(|it| self.shown_in(it, &shown, ROUTE_DEPTH).is_some())
             };
             let role = match (field.role, coverage) {
                 _ if secret.contains(&name) => Role::Secret,
@@ -127,7 +127,7 @@ impl<'a, 'py> FieldReader<'a, 'py> {
             Field { role, ..field }
         }));
         (view.has_lens, view.is_atomic) = (true, coverage == Coverage::Value);
-        (view.item_place, view.hidden, view.layers) = (contents, hidden, layers);
+        (view.item_place, view.hidden, view.layers) = (contents, [hidden, secret].concat(), layers);
     }
 
     /// `own` is the stored field of the same name.
@@ -153,22 +153,21 @@ impl<'a, 'py> FieldReader<'a, 'py> {
         }
     }
 
-    /// Whether all that a value holds is among the objects at these addresses.
-    fn is_shown(&self, value: &Obj<'py>, shown: &FxHashSet<usize>, depth: usize) -> bool {
-        let parts = || match (value.cast::<PyDict>(), self.runtime.base(value)) {
-            (Ok(dict), _) => Some(slots::entries(dict).map(|(_, item)| item).collect::<Vec<_>>()),
-            (_, Base::List | Base::Tuple) => slots::elements(value, shown.len()),
-            (_, Base::Object) => {
-                let fields: Vec<_> =
-                    stored::fields(self.runtime, value).into_iter().map(|(_, it)| it).collect();
-                Some(fields).filter(|fields| !fields.is_empty())
-            }
-            _ => None,
+    /// How many of the objects at these addresses a value holds, if it holds nothing else.
+    fn shown_in(&self, value: &Obj<'py>, shown: &FxHashSet<usize>, depth: usize) -> Option<usize> {
+        if is_blank(value) || shown.contains(&slots::identity(value)) {
+            return Some(usize::from(!is_blank(value)));
+        }
+        let depth = depth.checked_sub(1)?;
+        let parts: Vec<_> = match (value.cast::<PyDict>(), self.runtime.base(value)) {
+            (Ok(dict), _) => slots::entries(dict).map(|(_, item)| item).collect(),
+            (_, Base::List | Base::Tuple) => slots::elements(value, shown.len())?,
+            (_, Base::Object) => stored::fields(self.runtime, value).into_iter().map(|(_, it)| it).collect(),
+            _ => return None,
         };
-        shown.contains(&slots::identity(value))
-            || is_blank(value)
-            || (depth > 0
-                && parts().is_some_and(|parts| parts.iter().all(|it| self.is_shown(it, shown, depth - 1))))
+        // A part that no route has gone through may hold more than its fields show.
+        let within = |part| self.shown_in(part, shown, depth).filter(|count| *count > 0 || is_blank(part));
+        (!parts.is_empty()).then(|| parts.iter().map(within).sum())?
     }
 
     /// Puts state that a lens has copied out of C in the place of the other fields.

@@ -15,6 +15,7 @@ from pathlib import Path
 import pobtui
 import pytest
 from expected_text import fits
+from folders import ROOT
 from terminal import POBTUI, Terminal
 
 EXAMPLES = dict(
@@ -91,6 +92,7 @@ coroutine.close()
 SETTINGS = {
     "allow_style": ("Terminal", "Always Never"),
     "auto_import": ("False", "True"),
+    "auto_repr": ("False", "True"),
     "column_width": ("auto", "10000"),
     "contents_limit": ("off", "0 2000"),
     "debug": ("False", "True"),
@@ -115,6 +117,12 @@ SETTINGS = {
 }
 MANUAL_TOPICS = """lines targets output filters expressions enumerate revisit prune explain pipes settings
 user_defs""".split()
+
+COMMANDS = [
+    name
+    for name in re.findall(r"(?m)^### (\w+)$", (ROOT / "docs/commands.md").read_text())
+    if name not in MANUAL_TOPICS
+]
 
 
 @pytest.fixture
@@ -222,6 +230,27 @@ def test_a_setting_changes_what_is_said(cli, name, off, on, line, sign):
         lines = ["::loop = []; loop.append(loop)", f"set {name} {value}", line]
         done = cli("json", "shelf", *[f"-c={line}" for line in lines])
         assert bool(re.search(sign, done.stdout + done.stderr)) == (value == on)
+
+
+def test_every_command_and_setting_of_the_manual_is_tried_in_this_folder(run):
+    in_examples = re.findall(r"(?m)^> (\w+)", "\n".join(EXAMPLES.values()))
+    in_own_tests = ["py", "ipy", "quit", "die", "trust"]
+    assert COMMANDS and set(COMMANDS) - {*in_examples, *LISTING_COMMANDS, *in_own_tests} == set()
+    assert set(re.findall(r"(?m)^([a-z_]+)  ", run("set"))) == {*SETTINGS, "map"}
+
+
+@pytest.mark.parametrize("kind", ["alias", "macro"])
+def test_an_alias_or_a_macro_wins_over_any_command(run, kind):
+    for command in set(COMMANDS) - {kind, "pwd"}:
+        run(f"{kind} create {command} pwd")
+        assert run(command) == "/shelf\n", command
+        run(f"{kind} delete {command}")
+
+
+@pytest.mark.parametrize("name", ["pwd", "overview", "du"])
+def test_a_command_wins_over_a_variable(run, name):
+    run(f"::{name} = 'the variable'")
+    assert run(f":({name})") == "'the variable'\n" and "the variable" not in run(f":{name}") != ""
 
 
 def test_each_manual_topic_has_a_page(run):

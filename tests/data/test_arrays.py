@@ -258,7 +258,11 @@ def test_tensors_have_shape_dtype_device_and_values(name):
     saved = load(FIXTURES / name)
     assert repr(saved["view"]) == "float32[2, 3] cpu [[1.0, 5.0, 9.0], [2.0, 6.0, 10.0]]"
     assert (type(saved["base"]).__name__, saved["base"][2, 3], saved["step"].item()) == ("Tensor", 11, 7)
-    small = [(saved[key].dtype, saved[key].tolist()) for key in ("half", "brain", "flags", "empty")]
+    with pytest.raises(AttributeError, match="that takes torch"):
+        _ = saved["brain"].dtype
+    small = [
+        (repr(saved[key]).split("[")[0], saved[key].tolist()) for key in ("half", "brain", "flags", "empty")
+    ]
     assert small == [("float16", [0.5, -2]), ("bfloat16", [1.5]), ("bool", [True, False]), ("float32", [])]
     assert saved["state"]["weight"].tolist() == [[0.5, -1]]
     bias = saved["layer"]._parameters["bias"]

@@ -241,8 +241,7 @@ def test_a_live_column_is_the_librarys_own_and_its_python_path_gives_it():
 def test_a_decoded_column_works_in_expressions():
     column = member(reload(pa.table(COLUMNS)), "n")
     assert (len(column), column[-1], list(column)) == (3, 4, COLUMNS["n"])
-    with pytest.raises(TypeError, match="--trust"):
-        column[1:]
+    assert column[1:].to_pylist() == COLUMNS["n"][1:]
 
 
 def test_opening_a_pickle_imports_neither_library(cli):
@@ -388,7 +387,7 @@ def test_a_frame_from_older_polars():
 
 def test_pandas_columns_of_any_arrow_type_are_decoded():
     series = reload(pd.Series(COLUMNS["l"], dtype=pd.ArrowDtype(pa.list_(pa.float64()))))
-    assert (series.dtype, series.tolist()) == ("list<double>[pyarrow]", COLUMNS["l"])
+    assert (series.dtype, series.tolist()) == (pd.ArrowDtype(pa.list_(pa.float64())), COLUMNS["l"])
 
 
 def test_scalars_types_and_schemas_have_a_text_in_a_cell(browse):

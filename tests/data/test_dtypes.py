@@ -37,8 +37,8 @@ def test_the_small_numbers_of_ml_dtypes_have_their_values(write):
     arrays = [every_pattern(name) for name in SMALL]
     data = write([arrays, "after"])
     decoded, after = load(data)
-    for name, ours, array in zip(SMALL, decoded, arrays, strict=True):
-        assert (ours.dtype, repr(ours.tolist())) == (name, repr(array.tolist()))
+    for ours, array in zip(decoded, arrays, strict=True):
+        assert (ours.dtype, repr(ours.tolist())) == (array.dtype, repr(array.tolist()))
     assert (after, messages(data)) == ("after", "")
     assert reload(ml_dtypes.bfloat16(1.5)) == 1.5
 

@@ -44,17 +44,22 @@ def outcome(expression, names):
         *("twice['a']", "twice['b']", "list(twins.items())[1][1]", "levels['b', 2]"),
         *("3 in df['a']", "10 in df['a']", "'a' in df", "3 in df", "bool(df)", "bool(df['a'])"),
         *("5 in w", "7 in w", "np.nan in gap", "0.1 in tenth", "bool(zero)", "bool(scalar)", "bool(w)"),
-        *("gap.max()", "gap.min()", "w.max()", "masked.max()", "w[:0].min()"),
+        *("spans.max()", "gap.max()", "gap.min()", "w.max()", "masked.max()", "w[:0].min()"),
         *("float(scalar)", "int(scalar)", "float(w)", "list(scalar)"),
+        *("zero.dtype == int", "w.dtype == int", "w.dtype.kind", "w.dtype.itemsize", "w.size", "w.nbytes"),
+        *(
+            "df['a'].dtype == int",
+            "df.dtypes['a'].kind",
+            "list(df.columns)",
+            "df.shape",
+            "w.shape",
+            "len(df)",
+        ),
         *("np.asarray(w)", "np.asarray(objects)", "np.asarray(w[:0])"),
     ],
 )
 def test_an_expression_gives_what_the_library_gives(expression):
     assert outcome(expression, reload(REAL)) == outcome(expression, REAL)
-
-
-def test_times_that_are_text_are_still_ordered_as_times():
-    assert reload(REAL["spans"]).max() == f"{REAL['spans'].max().item()} ns"
 
 
 def test_str_has_the_cells_that_pandas_prints():

@@ -61,7 +61,7 @@ def peak_memory(*arguments):
 def test_buffers_stay_in_the_file_and_have_the_right_values(write):
     saved = arrays(count=10 * COUNT)
     write(saved, "model")
-    printed, memory = peak_memory("model", "-c", ":a[-1], b[7, 5], a.max()")
+    printed, memory = peak_memory("model", "-c", ":a[-1], b[7, 5], int(a[-1000:].max())")
     assert " ".join(printed) == f"({10 * COUNT - 1}, 7005, {10 * COUNT - 1})"
     assert memory < os.path.getsize("model") / 4
     assert all(np.array_equal(array, saved[name]) for name, array in load("model").items())
@@ -116,9 +116,9 @@ def test_a_file_that_is_written_to_gives_a_message_and_no_values(write, change):
         "middle": lambda: overwrite_the_middle("model"),
         "middle and end": lambda: (overwrite_the_middle("model"), os.truncate("model", 10**8)),
     }[change]()
-    for look in (lambda: model["a"][COUNT // 2], model["b"].max, lambda: model["b"].T, lambda: model["a"][0]):
+    for look in (f"a[{COUNT // 2}]", "b.max()", "b.T", "a[0]"):
         with pytest.raises(OSError, match=CHANGED):
-            look()
+            eval(look, dict(model))
 
 
 @pytest.mark.parametrize("change", ["replace", "delete", "chmod"])
@@ -218,3 +218,14 @@ def test_a_load_that_is_broken_off_is_never_taken_for_the_whole(records):
         assert GROWING.search(browser.text)
         browser.send("R")
         browser.wait_for(f"{RECORDS:,}")
+
+
+@pytest.mark.parametrize("line", ["export out.jsonl", "grep nowhere", "find --name nowhere"])
+def test_a_command_says_that_it_had_only_a_part(records, line):
+    Path("big").write_bytes(pickle.dumps(records))
+    with Browser("big", size=(200, 30)) as browser:
+        browser.wait_for(GROWING)
+        browser.send("<Esc>")
+        browser.wait_for("only a part is loaded")
+        browser.command(line)
+        browser.wait_for("may hold more than was read: only a part is loaded")

@@ -107,7 +107,7 @@ def test_rows_records_and_fields_keep_their_masks(live):
 def test_slices_and_sums_of_a_decoded_array_follow_its_mask():
     grid, table = reload(GRID), reload(TABLE)
     assert (grid.transpose().tolist(), grid[::-1, 1].tolist()) == (GRID.T.tolist(), [4, None])
-    assert (grid[0].sum(), table["b"].max(), table[1:].item()) == (1, 10, (3, None))
+    assert (grid[0].sum(), table["b"].max(), table[1:].tolist()) == (1, 10, [(3, None)])
 
 
 @pytest.mark.parametrize(("array", "position"), [(GRID, 0), (TABLE, 1)])
@@ -137,5 +137,5 @@ def test_an_array_whose_mask_does_not_fit_shows_its_raw_parts_and_no_cells():
     data = pickle.dumps(GRID, 3).replace(b"C\x04\x00\x01\x00\x00", b"C\x03\x00\x01\x00")
     assert load(data).pickle_state[5] == b"\x00\x01\x00"
     assert messages(data) == "1 stand-in"
-    with pytest.raises(ValueError, match="could not be decoded"):
+    with pytest.raises(TypeError, match="not understood"):
         load(data).tolist()

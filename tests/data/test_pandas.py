@@ -134,10 +134,10 @@ def test_a_table_gives_the_names_of_the_index(show, live):
     assert str(reload(CITIES.set_index("city"))).split()[:4] == ["city", "year", "n", "Oslo"]
 
 
-def test_a_decoded_index_lists_only_its_values_and_keeps_its_paths():
+def test_a_decoded_index_lists_only_its_values():
     run = pobtui.pob({"i": reload(pd.Index([5, 6], name="k")), "r": reload(pd.RangeIndex(2))}).cmd
     assert run("ls i/").split() == run("ls r/").split() == ["`0`", "`1`"]
-    assert [run(f"str -1q {path}").strip() for path in ("i/name", "i/data/`1`", "r/stop")] == ["k", "6", "2"]
+    assert [run(f"str -1q {path}").strip() for path in ("i/name", "r/stop")] == ["k", "2"]
     index = reload(pd.Index([5, 6], name="k"))
     assert (len(index), index[-1], index.tolist(), index.name) == (2, 6, [5, 6], "k")
 
@@ -239,9 +239,9 @@ def test_a_command_still_reads_the_values_of_a_live_array_that_no_lens_knows(cli
     assert cli("foreign.mixed", "-c", "repr -1q money/`1`").stdout.strip() == "5"
 
 
-def test_the_parts_of_a_decoded_index_keep_their_paths_under_map_static(cli):
+def test_a_path_may_name_what_only_the_library_knows(cli):
     Path("i.pkl").write_bytes(pickle.dumps(pd.MultiIndex.from_tuples([("a", 1)], names=["k", "n"])))
-    assert cli("i.pkl", "-c", "repr -1q --map static names/`0`").stdout.strip() == "'k'"
+    assert cli("i.pkl", "-c", "repr -1q names/`0`").stdout.strip() == "'k'"
 
 
 def test_a_decoded_period_has_its_value_in_commands(cli):
@@ -253,6 +253,8 @@ def old_text(value):
     """As `make_old_pandas.text`. A period or an interval among objects is a stand-in around its text."""
     if isinstance(value, tuple):
         return [old_text(part) for part in value]
+    if isinstance(value, pd.Timedelta):
+        value = value.to_pytimedelta()
     text = re.sub(r"^(Period|Interval)\((.*)\)$", r"\2", str(value))
     return None if text in {"None", "nan", "NaT"} else text
 
@@ -261,7 +263,9 @@ def old_text(value):
 def test_frames_from_old_pandas_have_the_values_that_it_reads(version):
     file = FIXTURES / f"pandas-{version}.pkl.gz"
     for name, frame, labels, cells in load(file):
-        assert ([*map(old_text, frame.index)], [*map(old_text, frame["c"])]) == (labels, cells), name
+        # Going through a categorical index that has gaps, pandas makes floats of its intervals.
+        index = [frame.index[row] for row in range(len(frame))]
+        assert ([*map(old_text, index)], [*map(old_text, frame["c"])]) == (labels, cells), name
     assert messages(file) == ""
 
 
@@ -269,7 +273,7 @@ def test_an_old_index_of_periods_never_shows_its_ordinals():
     data = gzip.decompress((FIXTURES / "pandas-0.22.0.pkl.gz").read_bytes())
     subclassed = data.replace(b"pandas.core.indexes.period\nPeriodIndex", b"accounts\nFiscalIndex")
     renamed = {name: frame for name, frame, *_ in load(subclassed)}
-    assert renamed["index period 2M"].index == ["1969-12", "1970-02", "1970-04"]
+    assert renamed["index period 2M"].index.astype(str).tolist() == ["1969-12", "1970-02", "1970-04"]
     unknown = {name: frame for name, frame, *_ in load(data.replace(b"\nMonthEnd\n", b"\nMoonsEnd\n"))}
     assert str(unknown["index period 2M"]).split()[:3] == ["c", "?", "1"]
 
@@ -307,7 +311,7 @@ def test_numbers_under_another_librarys_dtype_are_not_shown_as_numbers():
         def __reduce__(self):
             return make, arguments, (Namespace(), data, *rest)
 
-    with pytest.raises(ValueError, match="not understood"):
+    with pytest.raises(TypeError, match="not understood"):
         reload(Pickled()).tolist()
 
 

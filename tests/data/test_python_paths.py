@@ -84,7 +84,7 @@ def plain(value):
             if value.is_quantized
             else value.to_dense()
         )
-    for method in ("to_pylist", "to_list", "tolist"):
+    for method in ("to_pylist", "to_list", "tolist", "as_py"):
         if hasattr(type(value), method):
             value = getattr(value, method)()
             break

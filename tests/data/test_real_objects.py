@@ -7,7 +7,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
+import scipy.sparse
 import test_arrays
 import test_tables
 from browser import Browser
@@ -129,10 +132,41 @@ def test_the_frames_of_older_versions_of_pandas_are_rebuilt(name):
     assert tables and [it.copy().shape for it in tables] == [it.shape for it in tables]
 
 
-def test_labels_are_a_list_beside_a_list():
-    columns = reload(SHOP).columns
-    assert (columns == ["price", "kind"], columns != ["price"], "id" in columns) == (True, True, False)
-    assert (["id"] + columns, columns + ["id"]) == (["id", "price", "kind"], ["price", "kind", "id"])  # noqa: RUF005
+@pytest.mark.parametrize("form", ["csr", "csc", "bsr", "coo", "dia", "lil", "dok"])
+@pytest.mark.parametrize("flavour", ["matrix", "array"])
+def test_a_sparse_matrix_is_scipys_own(form, flavour):
+    matrix = getattr(scipy.sparse, f"{form}_{flavour}")(np.array([[0, 1.5, 0], [2, 0, 0]], "f4"))
+    decoded = reload(matrix)
+    assert (decoded.shape, decoded.nnz, decoded.dtype) == (matrix.shape, matrix.nnz, matrix.dtype)
+    assert_same(decoded.copy(), matrix)
+    assert_same(decoded @ np.ones(3), matrix @ np.ones(3))
+
+
+ARROW = pa.table({"n": [1, None, 3], "s": ["a", "b", None], "l": [[1], [], None]})
+
+
+@pytest.mark.parametrize(
+    ("value", "expression"),
+    [
+        *((ARROW, it) for it in ("t.schema", "t.slice(1).to_pylist()", "t.num_rows", "t.column('n').type")),
+        (ARROW.to_batches()[0], "t.to_pydict()"),
+        (ARROW["n"], "t.null_count"),
+        (pa.array(["b", "a"]).dictionary_encode(), "t.type"),
+        *((pl.from_arrow(ARROW), it) for it in ("t.schema", "t.filter(pl.col('n') > 1)", "t['n'].sum()")),
+        (pl.Series("a", [1.5, None]), "t.fill_null(0)"),
+    ],
+)
+def test_the_tables_of_arrow_and_polars_are_their_librarys_own(value, expression):
+    assert_same(eval(expression, {"pl": pl, "t": reload(value)}), eval(expression, {"pl": pl, "t": value}))
+
+
+def test_length_shape_indexing_and_lists_take_no_library(cli):
+    Path("in.pkl").write_bytes(pickle.dumps({"w": NAMES["w"], "shop": SHOP}))
+    hidden = "::__import__('sys').modules.update(numpy=None, pandas=None)"
+    asked = ":len(w), w.shape, w[1, ::2].tolist(), shop.shape, shop['price'][8], shop['kind'].tolist()"
+    done = cli("in.pkl", "-c", hidden, "-c", asked, "-c", ":w.dtype")
+    assert done.stdout.endswith("(2, (2, 3), [3.0, 5.0], (3, 2), 4.0, ['a', 'b', 'a'])\n")
+    assert "takes numpy" in done.stderr
 
 
 def test_a_tensor_computes_as_an_array():

@@ -95,7 +95,7 @@ def test_a_decoded_frame_has_the_cells_of_the_live_one(show):
     assert [name for name, _ in columns] == list(FRAME)
     assert {name for name, figures in zip(FRAME, stats, strict=True) if figures} == NUMERIC
     for protocol in PROTOCOLS:
-        assert not isinstance(reload(FRAME, protocol), pd.DataFrame)
+        assert type(reload(FRAME, protocol)) is not pd.DataFrame
         assert cells_and_statistics(show(FRAME, protocol=protocol)) == (columns, stats), protocol
 
 
@@ -144,7 +144,7 @@ def test_frames_from_older_pandas(browse, name):
 
 def test_a_decoded_frame_works_in_expressions():
     frame = reload(FRAME.set_axis(["a", "b", "c"]))
-    assert (frame.shape, len(frame), frame.columns, frame.index) == ((3, 15), 3, list(FRAME), ["a", "b", "c"])
+    assert (frame.shape, len(frame), [*frame.columns], [*frame.index]) == ((3, 15), 3, [*FRAME], [*"abc"])
     assert (frame["m"].iloc[-1], frame["m"]["b"], list(frame["m"][:2]), sum(frame["m"])) == (6, 5, [4, 5], 15)
     with pytest.raises(KeyError):
         frame["absent"]

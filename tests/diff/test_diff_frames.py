@@ -135,7 +135,7 @@ def table(metadata=None, **field):
             lambda it: pa.DictionaryArray.from_arrays([0], ["x"], ordered=it),
             False,
             True,
-            "~ .  dictionary<string>(int64 codes) → dictionary<string>(int64 codes, ordered); "
+            "~ .  dictionary<string>(int64 codes) → dictionary<string>(int64 codes, ordered) ['x']; "
             "no cell differs",
         ),
         (

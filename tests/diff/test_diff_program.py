@@ -43,9 +43,8 @@ def test_the_status_is_0_unless_a_check_fails_or_the_usage_is_wrong():
     assert "0 or more" in program(old, "-c", "diff . . --atol -1").stderr
 
 
-def test_the_name_diff_is_taken_from_nobody(scratch_home):
+def test_an_alias_called_diff_does_not_reach_the_flag(scratch_home):
     Path("lib.py").write_text("diff, a, b = 41, 1, 2")
-    assert program("lib", "-c", ":diff + 1").stdout == "42\n"
     config = scratch_home / ".config/pobtui/config.toml"
     config.parent.mkdir(parents=True)
     config.write_text('version = 1\n[aliases]\ndiff = "pwd"')

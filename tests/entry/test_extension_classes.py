@@ -51,7 +51,8 @@ for cls in classes:
     for words in ["", "--map static", "--map dynamic"]:
         found = handle.cmd(f"find -a -d 2 --name label {words}")
         assert found == "/filled/label\\n/opened/label\\n", (cls, words, found)
-    assert json.loads(handle.cmd("export - filled --format json")) == {"label": "needle", "sizes": [1, 2]}
+    written = handle.cmd("export - filled --format json --skip-unreadable")
+    assert json.loads(written) == {"label": "needle", "sizes": [1, 2]}
     assert handle.cmd("grep needle").count("needle") == 2 and "filled" in handle.cmd("du")
     handle.cmd("ls -ax; holders filled/sizes; diff filled opened")
 """
@@ -101,7 +102,7 @@ def test_the_attributes_of_an_extensions_instances_are_found(installed, sources,
 
 
 def test_a_value_given_for_a_getter_is_the_object_that_it_returns(installed):
-    command = [installed.python, "-B", ROOT / "tests/objects/getter_proof.py"]
+    command = [installed.python, "-B", ROOT / "tests/support/getter_proof.py"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert int(done.stdout) > 50

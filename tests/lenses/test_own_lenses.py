@@ -75,3 +75,59 @@ def test_a_mistake_is_reported_with_its_line_and_the_other_lenses_apply(cli, len
     assert done.returncode == 0
     assert re.search(f"lenses.toml:3: .*{re.escape(message)}", done.stderr)
     assert "total" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "message"),
+    [
+        ("shop.Cart", "shop.Crat", "there is no class shop.Crat: did you mean shop.Cart?"),
+        ("shop.Cart", "shpo.Cart", "did you mean shop.Cart?"),
+        ("shop.Cart", "Cart", "did you mean shop.Cart?"),
+        ("shop.Cart", "shop.Basket", "there is no class shop.Basket"),
+        ("_lines", "_lnies", "stores no _lnies: did you mean _lines?"),
+        ("_sums.gross", "_sums.gros", "stores no gros: did you mean gross?"),
+        ('"owner"', '"buyer"', "the route buyer leads nowhere"),
+    ],
+)
+def test_a_misspelt_class_or_route_is_reported_once(cli, lenses, right, wrong, message):
+    lenses.write_text(LENS.replace(right, wrong))
+    cli("shop", "-c", ':open("cart.pkl", "wb").write(__import__("pickle").dumps(self.cart))')
+    for target in ["shop.cart", "cart.pkl"][: 1 + ("Basket" not in wrong)]:
+        done = cli(target, "-c", "ls -l", "-c", "ls -l")
+        assert done.returncode == 0 and done.stderr.count(message) == 1, done
+        assert re.search(r"lenses.toml:\d+: ", done.stderr)
+
+
+def test_a_lens_for_another_project_is_no_mistake(cli, lenses):
+    lenses.write_text(LENS + '[[lens]]\nclass = "billing.Invoice"\nfields = ["number"]')
+    assert cli("shop", "-c", "ls -l cart/").stderr == ""
+
+
+def test_a_cached_field_is_no_difference_and_a_secret_is_not_given_away(cli, lenses):
+    Path("shop.py").write_text(
+        "class Till:\n    def __init__(self, **fields): vars(self).update(fields)\n"
+        "a, b, c = Till(n=1, pin='1234'), Till(n=1, pin='1234', sums=[9]), Till(n=1, pin='4321')"
+    )
+    lenses.write_text('[[lens]]\nclass = "shop.Till"\ncached = ["sums"]\nsecret = ["pin"]')
+    assert cli("shop", "-c", "diff a b --check").returncode == 0
+    assert cli("shop", "-c", "diff a c --check").returncode == 1
+    for line in ["diff a c", "grep 23 a", "export - a --format json", "ls -l", "ls -l a/", "overview"]:
+        done = cli("shop", "-c", line)
+        assert "1234" not in done.stdout + done.stderr, line
+
+
+def test_the_log_says_why_a_lens_stepped_aside(cli, lenses, monkeypatch):
+    lenses.write_text(LENS.replace("_lines", "_rows"))
+    monkeypatch.setenv("POBTUI_LOG", "log")
+    for runs in (1, 2):
+        assert cli("shop", "-c", "ls cart/").returncode == 0
+        lines = Path("log").read_text().splitlines()
+        assert len(lines) >= runs and all("shop.Cart stepped aside: _rows" in line for line in lines)
+
+
+@pytest.mark.parametrize("log", ["shop.py", "missing/log", "."])
+def test_a_log_that_cannot_be_written_is_reported_and_harms_no_file(cli, lenses, monkeypatch, log):
+    monkeypatch.setenv("POBTUI_LOG", log)
+    done = cli("shop", "-c", "ls")
+    assert "cart" in done.stdout and f"POBTUI_LOG: {log}: " in done.stderr
+    assert Path("shop.py").read_text() == SHOP

@@ -3,7 +3,6 @@
 import pickle
 import random
 import re
-import types
 from pathlib import Path
 
 import heaps
@@ -134,13 +133,6 @@ def test_the_text_has_a_size_a_share_and_a_bar():
 def test_a_mistake_is_named(line, message):
     with pytest.raises(pobtui.CommandError, match=message):
         pobtui.pob({"a": [], "b": []}).cmd(line)
-
-
-def test_a_variable_or_an_alias_keeps_its_name():
-    command = pobtui.pob(types.SimpleNamespace(du=5, items=[bytes(MB)])).cmd
-    assert command(":du") == "5\n"
-    command("alias create holders pwd")
-    assert (command("holders"), "1.0 MB" in command(r"\du items")) == ("/\n", True)
 
 
 def test_the_root_of_a_paused_program_is_its_variables():

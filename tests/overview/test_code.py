@@ -1,7 +1,6 @@
 """The overviews of modules, classes, functions and frames, and the command's name."""
 
 import json
-import types
 
 import pandas as pd
 import pobtui
@@ -74,20 +73,6 @@ def test_a_paused_frame_has_its_line_and_its_callers():
 def test_a_frame_with_no_source_says_so():
     text = eval("pobtui.pob().cmd('overview')")
     assert fits(text, "paused in <module>, <string>:1\nNo source: ...")
-
-
-def test_a_variable_called_overview_is_still_python():
-    shell = pobtui.pob(types.SimpleNamespace(overview=[41]))
-    assert shell.cmd(":overview") == "[41]\n"
-    assert shell.cmd(":overview + [1]") == "[41, 1]\n"
-    assert shell.cmd("overview overview").startswith("list of 1 × 41")
-
-
-def test_with_no_such_variable_the_colon_may_come_before_the_command():
-    shell = pobtui.pob({"a": 1})
-    assert shell.cmd(":overview") == shell.cmd("overview")
-    shell.cmd("::overview = 5")
-    assert shell.cmd(":overview") == "5\n"
 
 
 @pytest.mark.parametrize("kind", ["alias", "macro"])

@@ -157,6 +157,7 @@ CONTAINERS = {
     "frame_attrs": lambda it: having(pd.DataFrame({"n": [1]}), attrs={"a": it}),
     "xarray_attrs": lambda it: xarray.DataArray([1], attrs={"a": it}),
     "xarray_encoding": lambda it: having(xarray.DataArray([1]), encoding={"a": it}),
+    "xarray_model": lambda it: having(xarray.DataArray([1]), encoding={"a": Model(more=it)}),
     "sklearn": lambda it: Pipeline([("step", DummyClassifier(constant=it))]),
     "sklearn_private": lambda it: having(DummyClassifier(), _fit=it),
     "graph_edge": lambda it: after(networkx.DiGraph(), lambda graph: graph.add_edge(1, 2, a=it)),

@@ -1,4 +1,4 @@
-"""What the screen says of each tensor that fixtures/make_torch.py makes, whether it is live or saved."""
+"""What the screen says of each tensor that make_torch.py makes, whether it is live or saved."""
 
 import numpy as np
 

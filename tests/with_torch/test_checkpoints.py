@@ -3,6 +3,7 @@
 import pickle
 from pathlib import Path
 
+import make_torch
 import numpy as np
 import pobtui
 import pytest
@@ -53,3 +54,20 @@ def test_a_method_of_a_decoded_tensor_means_what_it_does_in_torch(write, method)
     assert float(eval(f"w.{method}", {"w": decoded})) == pytest.approx(
         float(eval(f"w.{method}", {"w": tensor}))
     )
+
+
+@pytest.mark.parametrize("write", WRITERS.values(), ids=WRITERS)
+@pytest.mark.parametrize("test", ["self.isnan().any()", "torch.isnan(self).any()", "(self != self).any()"])
+def test_a_search_asks_torch_about_each_tensor(cli, write, test):
+    write({"good": torch.ones(2), "bad": torch.tensor([1, torch.nan]).bfloat16()}, "model")
+    assert cli("model", "-c", "::import torch", "-c", f"ls --matchpy '{test}'").stdout == "bad\n"
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_each_kind_of_tensor_is_torchs_own_in_an_expression():
+    tensors = {name: it for name, it in make_torch.tensors().items() if make_torch.cells(it) is not None}
+    torch.save(tensors, "model")
+    for name, decoded in pobtui.unpack(Path("model").read_bytes()).items():
+        ours, theirs = decoded.detach(), tensors[name]
+        assert (type(ours), ours.dtype) == (torch.Tensor, theirs.dtype), name
+        assert make_torch.cells(ours) == make_torch.cells(theirs), name

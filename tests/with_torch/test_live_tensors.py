@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
+import make_torch
 import pytest
 import torch
-from data.conftest import Viewer
-from data.fixtures import make_torch
-from data.tensor_kinds import check_table, check_tensor
-from data.watching import calls
 from folders import SUPPORT
+from tensor_kinds import check_table, check_tensor
+from viewer import Viewer
+from watching import calls
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -16,8 +16,8 @@ PROGRAM = """
 import torch
 from torch._subclasses import FakeTensorMode
 from torch.utils._python_dispatch import TorchDispatchMode
-from data import watching
-from data.fixtures import make_torch
+import watching
+import make_torch
 
 class Functions(torch.overrides.TorchFunctionMode):
     def __torch_function__(self, func, types, args=(), kwargs=None):

@@ -8,6 +8,7 @@ use pyo3::types::{PyString, PyTuple};
 use super::spelling::KeySpelling;
 use super::{naming, unnamed};
 use crate::graph::list_options::{ListOptions, Permits};
+use crate::graph::lookup::{Attribute, Location};
 use crate::graph::members::Members;
 use crate::graph::node::{Node, NodeRef, Origin, Step, Value};
 use crate::graph::{Graph, fetch, lookup};
@@ -17,6 +18,7 @@ use crate::python::name::Name;
 use crate::python::running::permit::Permit;
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
+use crate::python::standin;
 use crate::python::types::Base;
 use crate::view::role::Purpose;
 
@@ -100,9 +102,14 @@ fn unlisted_attribute(
         let step = Step::Named(Name::from_text(py, name), Origin::Attribute);
         return Some(Node::child(node, step, Value::Ready(list.into_any().unbind())));
     }
-    let attribute = lookup::find(&graph.runtime, obj, name).filter(|_| node.parent().is_some())?;
+    let found = lookup::find(&graph.runtime, obj, name).filter(|_| node.parent().is_some());
+    // Only the real object knows the other names of a handle.
+    let is_guess = found.is_none() && listing.runs_getters() && standin::is_handle(&obj.get_type());
+    let guess = || is_guess.then(|| Attribute::new(Name::from_text(py, name), Location::Advertised));
+    let attribute = found.or_else(guess)?;
     let value = fetch::attribute(graph, node, obj, &attribute, listing);
-    Some(Node::child(node, Step::Named(attribute.name, Origin::Attribute), value))
+    (!is_guess || matches!(value, Value::Ready(_)))
+        .then(|| Node::child(node, Step::Named(attribute.name, Origin::Attribute), value))
 }
 
 /// Like [`member`] and then [`ask_for`], where `node` is evaluated first if it is pending.

@@ -38,8 +38,9 @@ pub fn check_classes(runtime: &Runtime, py: Python<'_>, declared: &FxHashMap<Str
             (is_same_package && known.rsplit('.').next() == Some(short))
                 || strsim::damerau_levenshtein(known, name) <= 2
         };
-        let advice =
-            names.iter().filter(is_meant).min_by_key(|known| strsim::damerau_levenshtein(known, name));
+        let remoteness =
+            |known: &&String| (!known.ends_with(short), strsim::damerau_levenshtein(known, name));
+        let advice = names.iter().filter(is_meant).min_by_key(remoteness);
         if advice.is_some() || (module != "__main__" && slots::loaded_module(py, module).is_some()) {
             let advice = advice.map(|known| format!(": did you mean {known}?")).unwrap_or_default();
             report(runtime, &lenses[0], &format!("there is no class {name}{advice}"));

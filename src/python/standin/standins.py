@@ -69,6 +69,9 @@ class Handle(StandIn):
         return iter(items)
 
     def __getattribute__(self, name: str) -> object:
+        # Some sparse matrices store a stand-in for their dtype, and one kind is a dict.
+        if name == "dtype" or (issubclass(type(self), dict) and name[:1] != "_" and hasattr(dict, name)):
+            return by_real(self, "getattr", name)
         # pandas takes a handle for one of its own by its `_typ`, and then reaches for its insides.
         if type(self).__module__.startswith("pandas") and name.startswith("_"):
             if name == "__class__":

@@ -87,7 +87,7 @@ fn written<'py>(text: String) -> PlainValue<'py> {
 /// What an export has done without. Some formats read an object twice, so each omission is kept once.
 #[derive(Default)]
 pub struct Omitted {
-    /// What cannot be read is written as missing, and is no error.
+    /// What cannot be read is left out or written as missing, and is no error.
     skips_unreadable: bool,
     unreadable: RefCell<BTreeSet<String>>,
     fields: RefCell<BTreeSet<String>>,
@@ -137,7 +137,7 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
                     self.omitted.unreadable.borrow_mut().insert(reason.0);
                     Ok(ExportPart::Scalar(PlainValue::Null))
                 }
-                false => Err(Raised(format!("{reason}; --skip-unreadable writes it as missing"))),
+                false => Err(Raised(format!("{reason}; --skip-unreadable writes the rest"))),
             });
         };
         Ok(ExportPart::Container(ExportContainer { object: Some(value.clone()), ..held }))
@@ -145,7 +145,15 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
 
     fn of_view(self, value: &Obj<'py>) -> PartResult<'a, 'py> {
         let mut view = view::of(&self.graph.lenses, value);
-        view.gap.take().map_or(Ok(()), Err)?;
+        if let Some(gap) = view.gap.take() {
+            // The fields that can be read are still worth writing.
+            let has_fields =
+                self.graph.base(value) != Base::Data && view.fields_for(Purpose::Export).count() > 0;
+            if !(self.omitted.skips_unreadable && has_fields && matches!(view.content, Content::Fields)) {
+                return Err(gap);
+            }
+            self.omitted.unreadable.borrow_mut().insert(gap.0);
+        }
         let name = || Ok(ExportPart::Scalar(written(repr::of(&self.graph.lenses, value, Extent::Whole))));
         if matches!(view.content, Content::Code) || self.is_message(&view) {
             return name();

@@ -170,7 +170,10 @@ impl<'py> Machine<'_, 'py> {
             return if global.base.get() == base { self.try_restart() } else { Ok(()) };
         }
         let new = self.class(&global, base)?.call0()?;
-        new.setattr("__dict__", self.attributes(&old)?)?;
+        // A handle's own `__setattr__` refuses.
+        self.py
+            .get_type::<PyAny>()
+            .call_method1("__setattr__", (&new, "__dict__", self.attributes(&old)?))?;
         self.census.discount(&old);
         self.census.record(&new);
         self.replace(target, new);
