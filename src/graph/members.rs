@@ -27,7 +27,7 @@ use crate::python::stored;
 use crate::python::types::Base;
 use crate::view::role::Purpose;
 use crate::view::tally::Tally;
-use crate::view::{self, Content, View};
+use crate::view::{self, Content, Field, View};
 
 /// How many of a mapping's keys are looked through for the names that its `__dir__` gives.
 const MIRRORED_KEYS: usize = 100_000;
@@ -209,6 +209,18 @@ impl Members {
         if info.is_foreign_container() || (info.base == Base::Data && lacks_items) {
             self.read_items(graph, &subject, None, Some(permit));
         }
+    }
+
+    /// Adds the fields that only `grep`, `diff` and `export` list, so that the browser can go to a path of theirs.
+    pub fn add_copied_fields(&mut self, graph: &Graph, py: Python<'_>) {
+        let Some(obj) = self.parent.object(py).filter(|_| self.listing.map.scope == Scope::Auto) else {
+            return;
+        };
+        let view = view::of(&graph.lenses, obj);
+        let is_new =
+            |it: &&Field<'_>| it.is_from_lens && self.attribute_position(&slots::text(&it.name)).is_none();
+        let copied: Vec<_> = view.fields.iter().filter(is_new).filter_map(shaping::attribute).collect();
+        self.attributes.splice(0..0, copied);
     }
 
     /// Without a view, as outside `map auto`, a lens is asked only about what has no items otherwise.

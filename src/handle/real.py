@@ -264,7 +264,7 @@ def real(value: Any) -> Any:
     module = maker(value)
     if module not in ("numpy", "pandas"):
         makers: dict[str, Callable[[Any], Any]] = {"torch": tensor, "scipy": sparse_matrix}
-        return makers.get(module, arrow)(value)
+        return makers[module](value) if module in makers else arrow(value)
     made = next((made for handle, made in last if handle is value), None)
     if made is None:
         library(module)

@@ -20,6 +20,7 @@ import pytest
 import pytz
 import statsmodels.api as sm
 import sympy
+from browser import Browser
 from hosts import Plain
 from safetensors.numpy import save_file
 
@@ -268,3 +269,19 @@ def test_a_cached_property_counts_only_where_both_have_it(on):
     run = on(fresh=[fresh], read=[read], assigned=[assigned])
     assert run("diff fresh read").out == "" and "total" in run("diff read assigned").out
     assert json.loads(run("export - read --format json").out) == [None]
+
+
+@pytest.mark.parametrize("path", ["text/value", "series/series_name", "error/args/`0`"])
+def test_the_browser_goes_to_a_match_that_no_plain_listing_has(path):
+    Path("app.py").write_text(
+        "import io, pandas\n"
+        "text, error = io.StringIO('in text'), OSError('in error')\n"
+        "series = pandas.Series([1], name='in series')"
+    )
+    with Browser("app") as browser:
+        browser.wait_until(lambda: browser.path)
+        browser.command(f"grep 'in {path.split('/')[0]}'")
+        browser.wait_for("1 found")
+        browser.send("<Enter>")
+        browser.wait_for("Members")
+        browser.at(f"/app/{path}")

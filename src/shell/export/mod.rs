@@ -83,7 +83,10 @@ impl ExportFormat {
     ) -> CommandResult<u64> {
         let (graph, py, omitted) = (&*Arc::clone(&run.graph), run.py, Omitted::new(skips_unreadable));
         let failed = |why: &str| Stop::because(format!("{}: {why}", naming::path(graph, py, start)));
-        let object = start.object(py).ok_or_else(|| failed("it has no value"))?;
+        let object = start.object(py).ok_or_else(|| match start.finding() {
+            Some(_) => failed("it is a command's answer and no object; run that command with --json"),
+            None => failed("it has no value"),
+        })?;
         let content = graph.packed.content(object).transpose().map_err(|error| failed(&error))?;
         let (buffer, trail) = Default::default();
         let mut sink = ExportSink { run, file, is_text: self.is_text, buffer, start, trail, steps: 0 };

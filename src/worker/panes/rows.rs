@@ -101,6 +101,9 @@ impl Panes {
                 if let Some(&permit) = self.places.opened.get(path) {
                     members.ask_for_items(&self.graph, py, permit);
                 }
+                if spec.show_hidden {
+                    members.add_copied_fields(&self.graph, py);
+                }
                 members.error.take().map_or(Ok(()), Err)?;
                 ArrangedList::of_members(py, &self.graph, members, &listing)
             }
