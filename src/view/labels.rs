@@ -7,6 +7,7 @@ use super::role::Role;
 use super::{Field, is_blank};
 use crate::data::Data;
 use crate::data::array::Array;
+use crate::data::column;
 use crate::data::column::{ColumnMake, ColumnSource};
 use crate::data::element::kind::CellKind;
 use crate::data::frame::Frame;
@@ -63,6 +64,8 @@ pub fn add<'py>(obj: &Obj<'py>, data: &Data<'py>, fields: &mut Vec<Field<'py>>) 
         Data::Frame(frame) => vec![
             ("series_name", ".name", frame.is_series().then(|| frame.label(0)).flatten()),
             ("index_names", ".index.names", tuple(frame.index_names())),
+            // With no column, there is no cell that these are the keys of.
+            ("row_labels", ".index", (frame.width() == 0).then(|| row_labels(py, &**frame)).flatten()),
             ("columns_names", ".columns.names", tuple(frame.label_names())),
         ],
     };
@@ -73,6 +76,11 @@ pub fn add<'py>(obj: &Obj<'py>, data: &Data<'py>, fields: &mut Vec<Field<'py>>) 
     {
         fields.push(Field::of_lens(py, LensMember::new("unused_categories", unused.into_any()), Role::Label));
     }
+}
+
+fn row_labels<'py>(py: Python<'py>, frame: &dyn Frame<'py>) -> Option<Obj<'py>> {
+    let is_stored = !matches!(frame.index().make(), ColumnMake::Counting { .. });
+    is_stored.then(|| column::to_list(py, frame.index()).ok())?.map(Bound::into_any)
 }
 
 /// Those of nested records come after those of the outer one.
@@ -91,9 +99,10 @@ fn unused_categories<'py>(py: Python<'py>, frame: &dyn Frame<'py>) -> Option<Bou
         };
         let ColumnMake::Coded { codes, categories, .. } = column.make() else { continue };
         let (mut is_used, unused) = (vec![false; categories.count()], PyList::empty(py));
-        let mut note = |code: CellKey<'_>| match code {
-            CellKey::Int(code @ 0..) => is_used.get_mut(code as usize).into_iter().for_each(|it| *it = true),
-            _ => {}
+        let mut note = |code: CellKey<'_>| {
+            if let CellKey::Int(code @ 0..) = code {
+                is_used.get_mut(code as usize).into_iter().for_each(|it| *it = true);
+            }
         };
         for start in (0..codes.count()).step_by(1 << 16) {
             codes.keys(start..codes.count().min(start + (1 << 16)), &mut note).ok()?;

@@ -40,15 +40,14 @@ pub enum Content<'py> {
 pub enum Order {
     ByPosition,
     ByKey,
-    /// By key, and the order counts too.
-    InOrder,
+    ByKeyAndPosition,
     /// As in a set.
     ByValue,
 }
 
 impl Order {
     pub fn has_keys(self) -> bool {
-        matches!(self, Self::ByKey | Self::InOrder)
+        matches!(self, Self::ByKey | Self::ByKeyAndPosition)
     }
 }
 
@@ -234,7 +233,7 @@ fn content<'py>(lenses: &Lenses, shaped: &Shaped<'py>, info: &TypeInfo) -> PyRes
     let order =
         match if let Some(ItemPlace::In(holder)) = place { lenses.base(&holder.value) } else { info.base } {
             Base::Set => Order::ByValue,
-            Base::OrderedDict => Order::InOrder,
+            Base::OrderedDict => Order::ByKeyAndPosition,
             _ if items.has_keys() => Order::ByKey,
             _ => Order::ByPosition,
         };

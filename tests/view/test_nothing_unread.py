@@ -285,3 +285,9 @@ def test_the_browser_goes_to_a_match_that_no_plain_listing_has(path):
         browser.send("<Enter>")
         browser.wait_for("Members")
         browser.at(f"/app/{path}")
+
+
+def test_grep_says_that_it_left_functions_out(on):
+    secret = "needle"
+    run = on(plain={"a": 1}, coded={"a": lambda: secret})
+    assert ["not searched" in run(f"grep needle {name}").err for name in ("plain", "coded")] == [False, True]

@@ -69,12 +69,13 @@ fn search(run: &mut Run, text: &str, matching: Matching, target: Option<&Target>
     let hint = (!matching.regex).then_some(MatchHint { tab: Tab::Value, word });
     let is_listed = run.shell.nesting == 0 && !run.shell.json && run.host.begin_objects(hint.clone());
     let search = Rc::new(TextSearch::new(text, matching).map_err(Stop::because)?);
-    let mut grep = Grep { run, search, start: &start, hint, is_listed, record: None, found: 0 };
+    let mut grep =
+        Grep { run, search, start: &start, hint, is_listed, record: None, found: 0, has_left_code: false };
     let outcome =
         Walk::new(&start, Plan::stored(ListOptions::stored(Purpose::Search), Depth::Levels(usize::MAX)))
             .run(graph, py, &mut grep);
     grep.count();
-    let Grep { found, search, .. } = grep;
+    let Grep { found, has_left_code, search, .. } = grep;
     run.host.on_progress(run.progress);
     outcome?;
     run.tally_doubtful_files(&start);
@@ -87,7 +88,12 @@ fn search(run: &mut Run, text: &str, matching: Matching, target: Option<&Target>
             ));
         }
         (0, _) if !is_listed && run.shell.nesting == 0 => {
-            run.inform(&format!("no match among {}", counted(search.seen.get(), "member")));
+            let rest = if has_left_code {
+                "; functions, and classes and modules from elsewhere, were not searched"
+            } else {
+                ""
+            };
+            run.inform(&format!("no match among {}{rest}", counted(search.seen.get(), "member")));
         }
         _ => {}
     }
@@ -104,6 +110,7 @@ struct Grep<'a, 'r, 'py> {
     /// A small record that is being searched on the spot, so that its matches need not wait for the end of its list.
     record: Option<NodeRef>,
     found: u64,
+    has_left_code: bool,
 }
 
 impl Grep<'_, '_, '_> {
@@ -267,7 +274,9 @@ impl Visitor for Grep<'_, '_, '_> {
         let (py, graph) = (self.run.py, &*self.run.graph);
         let Some(obj) = node.object(py) else { return Ok(true) };
         if view::is_code(&graph.info(obj)) {
-            return Ok(!is_at_home(py, node, obj));
+            let is_left = !is_at_home(py, node, obj);
+            self.has_left_code |= is_left;
+            return Ok(is_left);
         }
         let is_settled = self.record.is_none() && self.search.judge(graph, obj) != Verdict::Unsure;
         Ok(is_settled || !self.search.test(graph, obj, false).1)

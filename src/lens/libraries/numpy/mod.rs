@@ -2,7 +2,7 @@
 
 pub mod decoded;
 pub mod dtype;
-mod fill;
+mod extras;
 mod live;
 mod masked;
 mod memory;
@@ -31,7 +31,7 @@ pub const LENS: DataLens = DataLens {
     read: |object| {
         array(object).or_else(|| computed::array(object)).or_else(|| live::record(object)).map(Data::Array)
     },
-    extras: |object| fill::extras(object, array),
+    extras: |object| extras::of(object, array),
 };
 
 pub const SCALARS: ScalarLens = ScalarLens {

@@ -1,31 +1,37 @@
-//! What a masked array keeps beside its cells.
+//! What an array keeps beside its cells: a fill value, and the metadata of its dtype.
 
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyBytes, PyComplex, PyFloat, PyInt};
 
+use super::live;
 use crate::data::array::Array;
 use crate::lens::reading::LensMember;
 use crate::python::internals::layout::OwnAttributes;
 use crate::python::slots::{self, Obj};
 
-/// `None` unless it is a masked array. numpy stores the default fill value only once that has been asked for, so the
+/// `None` for an array that has neither. numpy stores the default fill value only once that has been asked for, so the
 /// default counts as none. The public fields are those of a subclass.
-pub fn extras<'py>(
-    array: &Obj<'py>,
-    read: fn(&Obj<'py>) -> Option<Array<'py>>,
-) -> Option<Vec<LensMember<'py>>> {
-    let stored = slots::own_attribute(array, "_fill_value")?;
-    let chosen = match read(&stored) {
+pub fn of<'py>(array: &Obj<'py>, read: fn(&Obj<'py>) -> Option<Array<'py>>) -> Option<Vec<LensMember<'py>>> {
+    let (stored, metadata) = (slots::own_attribute(array, "_fill_value"), live_metadata(array));
+    (stored.is_some() || metadata.is_some()).then_some(())?;
+    let fill = stored.and_then(|stored| match read(&stored) {
         Some(lone) if has_defaults(&lone) => None,
         Some(lone) if lone.elements.field_names().is_none() => Some(lone.value(0).ok()),
         None if is_default(&stored) => None,
         _ => Some(Some(stored)),
-    };
+    });
     let own = OwnAttributes::of(array).into_entries().into_iter();
     let public = own
         .map(|(name, value)| LensMember::new(slots::text(&name), value))
         .filter(|member| !member.name.starts_with('_'));
-    Some(public.chain(chosen.map(|value| LensMember::maybe("fill_value", value))).collect())
+    Some(public.chain(fill.map(|value| LensMember::maybe("fill_value", value))).chain(metadata).collect())
+}
+
+/// A decoded array has this among its public fields.
+fn live_metadata<'py>(array: &Obj<'py>) -> Option<LensMember<'py>> {
+    let proxy = live::plain(array)?.getattr("dtype").and_then(|dtype| dtype.getattr("metadata")).ok()?;
+    let metadata = (!proxy.is_none()).then(|| proxy.call_method0("copy").ok())??;
+    Some(LensMember::new("dtype_metadata", metadata).via(".dtype.metadata"))
 }
 
 fn has_defaults(array: &Array<'_>) -> bool {
