@@ -14,10 +14,12 @@ use super::code;
 use super::side::{Piece, Side, SideReader};
 use crate::data::Data;
 use crate::data::array::Array;
+use crate::graph::node::Origin;
 use crate::lens::scalar::Scalar;
 use crate::python::running::jobs::Cancelled;
 use crate::python::slots::{self, Obj};
 use crate::view::role::Role;
+use crate::view::{self, Field};
 use crate::view::{Content, Order};
 
 /// An object that is held once, and has no more parts than this, is hashed again sooner than remembered.
@@ -58,7 +60,7 @@ pub const NONE: Hash128 = 2 << 64;
 #[inline]
 pub fn of_scalar(obj: &Obj<'_>) -> Option<Hash128> {
     Some(if let Ok(text) = obj.cast::<PyString>() {
-        text.to_str().map(|text| hash_text(text.as_bytes())).ok().or_else(|| {
+        slots::utf8(text).map(|text| hash_text(text.as_bytes())).or_else(|| {
             let encoded =
                 obj.py().get_type::<PyString>().call_method1("encode", (text, "utf-8", "surrogatepass"));
             Some(hash_text(encoded.ok()?.cast::<PyBytes>().ok()?.as_bytes()))
@@ -289,6 +291,13 @@ impl<'a, 'py> Digester<'a, 'py> {
         } else if let Ok(tuple) = obj.cast_exact::<PyTuple>() {
             sum.sum = b't'.into();
             tuple.iter().zip(0..).for_each(|(item, position)| self.add(&mut sum, position, item));
+        } else if let Some(fields) = view::plain_fields(&self.reader.graph.lenses, &obj) {
+            sum.add(self.reader.class_of(&obj).name_hash, Digest::whole(0), 1);
+            for Field { name, value, role, .. } in fields {
+                if !self.reader.rules.ignores_name(&name) {
+                    self.add_field(&mut sum, Piece { role, ..Piece::field(name, Origin::Attribute, value) });
+                }
+            }
         } else {
             let side = self.reader.read(&obj);
             self.add_side(&mut sum, side);
@@ -323,7 +332,7 @@ impl<'a, 'py> Digester<'a, 'py> {
     fn add_side(&mut self, sum: &mut OpenSum<'py>, side: Side<'py>) {
         let Side { view, class, value, items, fields, is_chain } = side;
         let partial = |hash| Digest { hash, completeness: Completeness::Partial };
-        let (mut name, mut weight) = (hash_text(class.name.as_bytes()), 1);
+        let (mut name, mut weight) = (class.name_hash, 1);
         let own = match view.content {
             Content::Fields => Digest::whole(value.unwrap_or(0)),
             Content::Scalar(scalar) => {
@@ -356,12 +365,22 @@ impl<'a, 'py> Digester<'a, 'py> {
             }
         };
         sum.add(name, own, weight);
-        if view.gap.is_some() || is_chain || fields.iter().any(|field| field.role == Role::Cached) {
+        if view.gap.is_some() || is_chain {
             sum.completeness = sum.completeness.max(Completeness::Partial);
         }
-        fields.into_iter().filter(Piece::is_state).for_each(|piece| self.add_piece(sum, u128::MAX, piece));
+        fields.into_iter().for_each(|field| self.add_field(sum, field));
     }
 
+    #[inline]
+    fn add_field(&mut self, sum: &mut OpenSum<'py>, field: Piece<'py>) {
+        if field.role == Role::Cached {
+            sum.completeness = sum.completeness.max(Completeness::Partial);
+        } else if field.is_state() {
+            self.add_piece(sum, u128::MAX, field);
+        }
+    }
+
+    #[inline]
     fn add_piece(&mut self, sum: &mut OpenSum<'py>, label: Hash128, Piece { key, value, .. }: Piece<'py>) {
         match (key.as_ref().map(of_plain), key, value) {
             (_, _, Err(_)) => sum.add(label, Digest::UNREAD, 1),

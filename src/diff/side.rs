@@ -59,6 +59,7 @@ pub struct SideClass {
     pub info: Arc<TypeInfo>,
     /// Classes of one name are one type, as the stand-ins from two files are.
     pub name: String,
+    pub name_hash: Hash128,
 }
 
 pub struct Side<'py> {
@@ -94,12 +95,15 @@ impl<'a> SideReader<'a> {
     }
 
     pub fn class_of(&mut self, obj: &Obj<'_>) -> Rc<SideClass> {
-        let class = obj.get_type();
         let learn = || {
-            let name = self.versions.as_old(&slots::class_full_name(&class));
-            Rc::new(SideClass { info: self.graph.info(obj), name })
+            let name = self.versions.as_old(&slots::class_full_name(&obj.get_type()));
+            Rc::new(SideClass {
+                info: self.graph.info(obj),
+                name_hash: digest::hash_text(name.as_bytes()),
+                name,
+            })
         };
-        Rc::clone(self.classes.entry(slots::identity(&class)).or_insert_with(learn))
+        Rc::clone(self.classes.entry(slots::class_identity(obj)).or_insert_with(learn))
     }
 
     /// The items are left for [`Self::read_items`], since a pair that has been compared before needs none.

@@ -32,8 +32,8 @@ enum CallCandidate {
 }
 
 pub struct LensChoice {
-    /// Keeps the type alive while a cache is keyed on its address.
-    _info: Arc<TypeInfo>,
+    /// It also keeps the type alive while a cache is keyed on its address.
+    pub info: Arc<TypeInfo>,
     candidates: Vec<LensCandidate>,
     calls: Vec<CallCandidate>,
     /// Whether any of them has a say in what the members are.
@@ -55,7 +55,7 @@ impl LensChoice {
     pub fn new(runtime: &Runtime, sample: &Obj<'_>, written: &[Lens], declared: &DeclaredByName) -> Self {
         let (py, info) = (sample.py(), runtime.info(sample));
         let mut choice = Self {
-            _info: Arc::clone(&info),
+            info: Arc::clone(&info),
             candidates: Vec::new(),
             calls: Vec::new(),
             shapes_members: false,

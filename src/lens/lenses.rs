@@ -78,7 +78,7 @@ impl Lenses {
 
     pub fn choice(&self, obj: &Obj<'_>) -> Arc<LensChoice> {
         let choose = || Arc::new(LensChoice::new(&self.runtime, obj, LENSES, &self.declared));
-        self.choices.get_or_insert(slots::identity(&obj.get_type()), choose)
+        self.choices.get_or_insert(slots::class_identity(obj), choose)
     }
 
     pub fn read<'py>(&self, obj: &Obj<'py>) -> Option<Reading<'py>> {

@@ -12,6 +12,7 @@ use super::standin;
 ///
 /// # Safety
 /// No Python code may run while the slice is in use. Allocating or releasing an object can run some.
+#[inline]
 pub unsafe fn borrow<'a>(object: &'a Obj<'_>) -> Option<&'a [u8]> {
     if let Ok(bytes) = object.cast_exact::<PyBytes>() {
         return Some(bytes.as_bytes());
@@ -20,6 +21,7 @@ pub unsafe fn borrow<'a>(object: &'a Obj<'_>) -> Option<&'a [u8]> {
     object.cast_exact::<PyByteArray>().ok().map(|array| unsafe { array.as_bytes() })
 }
 
+#[inline]
 pub fn len(object: &Obj<'_>) -> Option<usize> {
     // SAFETY: only the length is read.
     unsafe { borrow(object) }.map(<[u8]>::len)

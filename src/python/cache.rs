@@ -26,6 +26,11 @@ impl<K: Hash + Eq, V: Clone> Cache<K, V> {
         self.entries().get(key).cloned()
     }
 
+    /// A part of a value, which spares the clone. `part` must run no Python.
+    pub fn read<T>(&self, key: &K, part: impl FnOnce(&V) -> T) -> Option<T> {
+        self.entries().get(key).map(part)
+    }
+
     pub fn insert(&self, key: K, value: V) {
         if self.entries().len() >= self.capacity {
             self.clear();

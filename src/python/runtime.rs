@@ -80,11 +80,11 @@ impl Runtime {
 
     /// What is known of `type(obj)`.
     pub fn info(&self, obj: &Obj<'_>) -> Arc<TypeInfo> {
-        self.class_info(&obj.get_type())
+        self.types.get(&slots::class_identity(obj)).unwrap_or_else(|| self.class_info(&obj.get_type()))
     }
 
     pub fn base(&self, obj: &Obj<'_>) -> Base {
-        self.info(obj).base
+        self.types.read(&slots::class_identity(obj), |info| info.base).unwrap_or_else(|| self.info(obj).base)
     }
 
     /// The error's class, with its message if that can be had without running its `__str__`.

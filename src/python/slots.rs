@@ -22,15 +22,38 @@ pub fn identity<T>(obj: &Bound<'_, T>) -> usize {
     obj.as_ptr() as usize
 }
 
+/// The address of an object's class.
+pub fn class_identity(obj: &Obj<'_>) -> usize {
+    obj.get_type_ptr() as usize
+}
+
 /// A string's text, with lone surrogates written as escapes.
+#[inline]
 pub fn text<'a>(string: &'a Bound<'_, PyString>) -> Cow<'a, str> {
-    if let Ok(text) = string.to_str() {
-        return Cow::Borrowed(text);
+    utf8(string).map_or_else(|| Cow::Owned(escaped(string)), Cow::Borrowed)
+}
+
+/// `None` if it has lone surrogates. It is `to_str`, which cannot be inlined.
+#[inline]
+pub fn utf8<'a>(string: &'a Bound<'_, PyString>) -> Option<&'a str> {
+    let mut len = 0;
+    // SAFETY: this gives null with an error set, or `len` bytes of UTF-8 that live as long as the string.
+    unsafe {
+        let start = ffi::PyUnicode_AsUTF8AndSize(string.as_ptr(), &mut len);
+        if start.is_null() {
+            ffi::PyErr_Clear();
+            return None;
+        }
+        Some(str::from_utf8_unchecked(std::slice::from_raw_parts(start.cast(), len as usize)))
     }
+}
+
+#[cold]
+fn escaped(string: &Bound<'_, PyString>) -> String {
     let encoded =
         string.py().get_type::<PyString>().call_method1("encode", (string, "utf-8", "backslashreplace"));
     let bytes = encoded.ok().and_then(|bytes| bytes.cast_into::<PyBytes>().ok());
-    Cow::Owned(bytes.map(|bytes| String::from_utf8_lossy(bytes.as_bytes()).into_owned()).unwrap_or_default())
+    bytes.map(|bytes| String::from_utf8_lossy(bytes.as_bytes()).into_owned()).unwrap_or_default()
 }
 
 /// The text of `obj` if it is a string.
@@ -169,6 +192,7 @@ pub fn inherited_entry<'py>(
 }
 
 /// The entry at or after `cursor` in a dict or a subclass of it. Safe while the dict is being changed.
+#[inline]
 pub fn next_entry<'py>(dict: &Bound<'py, PyDict>, cursor: &mut isize) -> Option<(Obj<'py>, Obj<'py>)> {
     let (mut key, mut value) = (std::ptr::null_mut(), std::ptr::null_mut());
     // SAFETY: PyDict_Next checks the cursor against the dict as it is now, and both borrowed references
@@ -185,6 +209,7 @@ pub fn skip_entry(dict: &Bound<'_, PyDict>, cursor: &mut isize) -> bool {
     unsafe { ffi::PyDict_Next(dict.as_ptr(), cursor, std::ptr::null_mut(), std::ptr::null_mut()) != 0 }
 }
 
+#[inline]
 pub fn entries<'py>(dict: &Bound<'py, PyDict>) -> impl Iterator<Item = (Obj<'py>, Obj<'py>)> {
     let mut cursor = 0;
     std::iter::from_fn(move || next_entry(dict, &mut cursor))
@@ -271,14 +296,18 @@ pub fn loaded_base<'py>(class: &Class<'py>, module: &str, name: &str) -> Option<
 }
 
 /// One element of a list or a tuple, read through the builtin type.
+#[inline]
 pub fn element<'py>(sequence: &Bound<'py, PyAny>, position: usize) -> Option<Bound<'py, PyAny>> {
-    match sequence.cast::<PyList>() {
-        Ok(list) => list.get_item(position).ok(),
-        Err(_) => sequence.cast::<PyTuple>().ok()?.get_item(position).ok(),
-    }
+    let get = match sequence.is_instance_of::<PyList>() {
+        true => ffi::PyList_GetItem,
+        false => sequence.is_instance_of::<PyTuple>().then_some(ffi::PyTuple_GetItem)?,
+    };
+    // SAFETY: both check the position, and give a borrowed reference or null with an error set.
+    unsafe { Bound::from_borrowed_ptr_or_err(sequence.py(), get(sequence.as_ptr(), position as isize)) }.ok()
 }
 
 /// The length of a list or a tuple, read through the builtin type.
+#[inline]
 pub fn sequence_len(sequence: &Bound<'_, PyAny>) -> Option<usize> {
     match sequence.cast::<PyList>() {
         Ok(list) => Some(list.len()),
@@ -309,6 +338,7 @@ pub fn referents<'py>(obj: &Obj<'py>) -> PyResult<Bound<'py, PyList>> {
 }
 
 /// Whether an object is a string, a number or `None`, and of no subclass.
+#[inline]
 pub fn is_plain_value(obj: &Obj<'_>) -> bool {
     obj.is_none()
         || obj.is_exact_instance_of::<PyString>()

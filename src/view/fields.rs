@@ -15,7 +15,7 @@ use crate::python::items::Items;
 use crate::python::runtime::{Raised, Runtime};
 use crate::python::slots::{self, Obj};
 use crate::python::stored_layout::StoredLayout;
-use crate::python::types::{Base, TypeInfo};
+use crate::python::types::Base;
 use crate::python::{errors, stored};
 
 /// How far below a field a lens's routes are checked for having read all of it.
@@ -28,21 +28,30 @@ pub fn is_blank(value: &Obj<'_>) -> bool {
 pub struct FieldReader<'a, 'py> {
     runtime: &'a Runtime,
     obj: &'a Obj<'py>,
-    info: Arc<TypeInfo>,
     choice: Arc<LensChoice>,
 }
 
 impl<'a, 'py> FieldReader<'a, 'py> {
     pub fn new(lenses: &'a Lenses, obj: &'a Obj<'py>) -> Self {
-        Self { runtime: &lenses.runtime, obj, info: lenses.info(obj), choice: lenses.choice(obj) }
+        Self { runtime: &lenses.runtime, obj, choice: lenses.choice(obj) }
     }
 
     fn layout(&self) -> &StoredLayout {
-        self.choice.layout(self.runtime, self.info.class.bind(self.obj.py()))
+        self.choice.layout(self.runtime, self.choice.info.class.bind(self.obj.py()))
     }
 
     pub fn has_hidden_state(&self) -> bool {
         self.layout().has_hidden_state
+    }
+
+    /// Whether it is an instance that no lens knows, and that has nothing but what it stores.
+    pub fn is_plain_instance(&self) -> bool {
+        let has_reader =
+            || !matches!(self.choice.readers(self.choice.info.class.bind(self.obj.py())), (None, None));
+        self.choice.info.base == Base::Object
+            && self.choice.is_empty()
+            && !has_reader()
+            && !self.has_hidden_state()
     }
 
     fn field(&self, (name, value): (Bound<'py, PyString>, Obj<'py>)) -> Field<'py> {
@@ -59,7 +68,7 @@ impl<'a, 'py> FieldReader<'a, 'py> {
 
     /// What is in its `__dict__`. A dict may be its own `__dict__`, and then has those as its items.
     pub fn own(&self) -> Vec<Field<'py>> {
-        let own = Some(stored::own(self.obj, &self.info)).filter(|own| !own.is_kept_in(self.obj));
+        let own = Some(stored::own(self.obj, &self.choice.info)).filter(|own| !own.is_kept_in(self.obj));
         own.map(|own| own.into_entries().into_iter().map(|entry| self.field(entry)).collect())
             .unwrap_or_default()
     }
@@ -68,11 +77,14 @@ impl<'a, 'py> FieldReader<'a, 'py> {
     pub fn stored(&self) -> Vec<Field<'py>> {
         let (py, mut fields) = (self.obj.py(), self.own());
         let slots = self.layout().slots.iter().filter_map(|(name, descriptor)| {
-            let value = slots::bind(descriptor.bind(py), Some(self.obj), self.info.class.bind(py)).ok()?;
+            let value =
+                slots::bind(descriptor.bind(py), Some(self.obj), self.choice.info.class.bind(py)).ok()?;
             Some(self.field((name.bind(py).clone(), value)))
         });
-        fields.splice(0..0, slots);
-        if self.info.base == Base::Exception {
+        if !self.layout().slots.is_empty() {
+            fields.splice(0..0, slots);
+        }
+        if self.choice.info.base == Base::Exception {
             let link = |(name, value), role| Field::stored(PyString::new(py, name), value, role);
             fields.extend(errors::earlier(self.obj).map(|earlier| link(earlier, Role::Private)));
             fields.extend(
@@ -132,7 +144,8 @@ impl<'a, 'py> FieldReader<'a, 'py> {
 
     /// `own` is the stored field of the same name.
     fn member(&self, member: LensMember<'py>, own: Option<Field<'py>>, role: Role) -> Option<Field<'py>> {
-        let (py, is_declared) = (self.obj.py(), member.remark.is_some() || self.info.base == Base::Class);
+        let (py, is_declared) =
+            (self.obj.py(), member.remark.is_some() || self.choice.info.base == Base::Class);
         let is_slot = || self.layout().slots.iter().any(|(name, _)| name.as_str() == member.name);
         match (own, &member.value) {
             // What the object's `__dict__` has under a name keeps that name.

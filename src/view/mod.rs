@@ -205,6 +205,13 @@ pub fn shallow<'py>(lenses: &Lenses, obj: &Obj<'py>) -> View<'py> {
     view
 }
 
+/// For loops over many instances: the fields that [`of`] would give, if that is all there is to its view. An
+/// underscored one is private here, whatever it holds.
+pub fn plain_fields<'py>(lenses: &Lenses, obj: &Obj<'py>) -> Option<Vec<Field<'py>>> {
+    let reader = FieldReader::new(lenses, obj);
+    reader.is_plain_instance().then(|| reader.stored())
+}
+
 /// Most objects are one of these, and no lens has anything to say about them.
 fn of_builtin<'py>(obj: &Obj<'py>) -> Option<View<'py>> {
     let content = if slots::is_plain_value(obj) {
