@@ -127,11 +127,9 @@ impl<'a> ByteReader<'a> {
     }
 
     /// An unsigned little-endian number of up to 8 bytes.
-    #[inline]
+    #[inline(always)]
     pub fn unsigned(&mut self, width: usize) -> Result<u64> {
-        let mut bytes = [0; 8];
-        bytes[..width].copy_from_slice(self.take(width)?);
-        Ok(u64::from_le_bytes(bytes))
+        Ok(self.take(width)?.iter().rev().fold(0, |number, byte| number << 8 | u64::from(*byte)))
     }
 
     pub fn skip(&mut self, mut len: u64) -> Result<()> {

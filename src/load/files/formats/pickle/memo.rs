@@ -44,7 +44,7 @@ impl<'py> Memo<'py> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn put(&mut self, index: u32, object: Bound<'py, PyAny>) {
         if index as usize == self.dense.len() && self.sparse.is_empty() {
             self.dense.push(Some(object));
