@@ -14,6 +14,7 @@ use super::interface::Interface;
 use super::lambdas::{self, Lambda};
 use super::outline::{Definition, outline};
 use crate::python::internals::version;
+use crate::python::standin;
 
 /// Tells a changed file from the one that was read.
 pub type Stamp = Option<(SystemTime, u64)>;
@@ -35,8 +36,11 @@ pub fn read(py: Python<'_>, path: &Path) -> Option<Vec<u8>> {
 
 /// As Python reads a source file. One that it would refuse is still shown.
 pub fn decode(py: Python<'_>, bytes: &[u8]) -> String {
-    let decode =
-        || py.import("importlib.util")?.call_method1("decode_source", (PyBytes::new(py, bytes),))?.extract();
+    let decode = || {
+        standin::standard_module(py, "importlib.util")?
+            .call_method1("decode_source", (PyBytes::new(py, bytes),))?
+            .extract()
+    };
     decode().unwrap_or_else(|_: PyErr| String::from_utf8_lossy(bytes).replace("\r\n", "\n"))
 }
 

@@ -124,9 +124,12 @@ class Zone(tzinfo):
 
 def standard_module(name: str) -> object:
     """Imports a module while a `decimal.py` that came along with the pickle cannot be found."""
+    if name in sys.modules:
+        return sys.modules[name]
     library, path = os.path.dirname(os.__file__), sys.path
     sys.path = [library, *(entry for entry in path if str(entry).endswith("lib-dynload"))]
     try:
-        return __import__(name)
+        __import__(name)
+        return sys.modules[name]
     finally:
         sys.path = path

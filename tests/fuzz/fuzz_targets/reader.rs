@@ -14,7 +14,7 @@ use pyo3::prelude::*;
 /// Imports all that the stand-ins, the reader and the overview may, then aborts at any other import, program or code.
 const WATCH: &std::ffi::CStr = cr#"
 import array, collections, datetime, decimal, fractions, gc, json, os, pathlib, sys, uuid, zoneinfo
-import inspect, typing
+import importlib.util, inspect, typing
 def watch(event, args):
     allowed = event == "import" and args[0].startswith("encodings.")
     if event.startswith(("os.system", "os.exec", "subprocess", "socket", "import")) and not allowed:
