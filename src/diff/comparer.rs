@@ -282,7 +282,7 @@ impl<'a, 'py> Comparer<'a, 'py> {
                 [Order::ByValue, Order::ByValue] => {
                     (items::by_value(&mut self.digester, pieces)?, Relation::Unkeyed)
                 }
-                [Order::ByKeyAndPosition, Order::ByKeyAndPosition] => {
+                [Order::KeyedInSequence, Order::KeyedInSequence] => {
                     (items::by_key(&mut self.digester, pieces)?, Relation::Placed)
                 }
                 _ if was.has_keys() && is.has_keys() => {
@@ -293,7 +293,7 @@ impl<'a, 'py> Comparer<'a, 'py> {
                     return Ok(());
                 }
             };
-            if [was, is] == [Order::ByKeyAndPosition; 2] {
+            if [was, is] == [Order::KeyedInSequence; 2] {
                 self.check_order(at, &pairs);
             }
             pairs.into_iter().try_for_each(|pair| {

@@ -358,7 +358,7 @@ impl<'a, 'py> Digester<'a, 'py> {
             }
             Content::Items(order, _) => {
                 for piece in items {
-                    let is_placed = matches!(order, Order::ByPosition | Order::ByKeyAndPosition);
+                    let is_placed = matches!(order, Order::ByPosition | Order::KeyedInSequence);
                     self.add_piece(sum, if is_placed { piece.position as u128 } else { 0 }, piece);
                 }
                 Digest::whole(0)

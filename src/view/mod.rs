@@ -40,14 +40,14 @@ pub enum Content<'py> {
 pub enum Order {
     ByPosition,
     ByKey,
-    ByKeyAndPosition,
+    KeyedInSequence,
     /// As in a set.
     ByValue,
 }
 
 impl Order {
     pub fn has_keys(self) -> bool {
-        matches!(self, Self::ByKey | Self::ByKeyAndPosition)
+        matches!(self, Self::ByKey | Self::KeyedInSequence)
     }
 }
 
@@ -240,7 +240,7 @@ fn content<'py>(lenses: &Lenses, shaped: &Shaped<'py>, info: &TypeInfo) -> PyRes
     let order =
         match if let Some(ItemPlace::In(holder)) = place { lenses.base(&holder.value) } else { info.base } {
             Base::Set => Order::ByValue,
-            Base::OrderedDict => Order::ByKeyAndPosition,
+            Base::OrderedDict => Order::KeyedInSequence,
             _ if items.has_keys() => Order::ByKey,
             _ => Order::ByPosition,
         };
