@@ -53,7 +53,7 @@ WATCHED = """
 import importlib, sys, pobtui
 
 # Importing these on the way would run the finders of whatever is installed.
-import ast, gc, inspect, unicodedata
+import ast, gc, importlib.util, inspect, unicodedata
 ast.unparse(ast.parse("x"))
 
 objects = importlib.import_module(sys.argv[1])
