@@ -429,7 +429,7 @@ impl<V: Visitor> Walker<'_, '_, V> {
     fn is_recursive(&self, node: &NodeRef) -> bool {
         let is_familiar =
             self.walk.opened.contains_key(&address(node)) || self.walk.above.contains(&address(node));
-        let class = |node: &NodeRef| node.object(self.py).map(|obj| slots::identity(&obj.get_type()));
+        let class = |node: &NodeRef| node.object(self.py).map(slots::class_identity);
         let is_alike = |other: &NodeRef| {
             class(other) == class(node)
                 && naming::segment(self.graph, self.py, other) == naming::segment(self.graph, self.py, node)

@@ -23,7 +23,7 @@ impl<K: Hash + Eq, V: Clone> Cache<K, V> {
     }
 
     pub fn get(&self, key: &K) -> Option<V> {
-        self.entries().get(key).cloned()
+        self.read(key, V::clone)
     }
 
     /// A part of a value, which spares the clone. `part` must run no Python.

@@ -100,7 +100,7 @@ fn probe(py: Python<'_>, layout: FrameLayout) -> Option<usize> {
     // SAFETY: the reads are checked.
     let found = places.map(|words| unsafe { address_in(&frame, layout, words, Access::Checked) });
     let expected = [&arguments[0], &arguments[1], &copy].map(|it| Some(slots::identity(it)));
-    (found == expected).then(|| slots::identity(&frame.get_type()))
+    (found == expected).then(|| slots::class_identity(&frame))
 }
 
 /// `None` unless the object is the frame of a function, and the layout of those is known and has passed the probe.
@@ -108,7 +108,7 @@ fn code_and_layout<'py>(frame: &Obj<'py>) -> Option<(Obj<'py>, FrameLayout)> {
     static CLASS: PyOnceLock<Option<usize>> = PyOnceLock::new();
     let (py, layout) = (frame.py(), version::frame_layout(frame.py())?);
     let class = (*CLASS.get_or_init(py, || probe(py, layout)))?;
-    Some(((slots::identity(&frame.get_type()) == class).then(|| function_code(frame))??, layout))
+    Some(((slots::class_identity(frame) == class).then(|| function_code(frame))??, layout))
 }
 
 /// # Safety

@@ -3,17 +3,12 @@
 import pytest
 import torch
 from agreement import check_agreement
+from hosts import having
 from torch import nn
 
 
 def cells(number):
     return torch.tensor([[0.0, 0.0], [0.0, number]])
-
-
-def having(owner, **fields):
-    for name, value in fields.items():
-        setattr(owner, name, value)
-    return owner
 
 
 def layer(**fields):

@@ -24,11 +24,7 @@ const MANY_ALIKE: usize = 20;
 const COMPARED: usize = 12;
 
 fn class_count<'a, 'py: 'a>(values: impl Iterator<Item = &'a Obj<'py>>) -> usize {
-    values
-        .filter(|value| !value.is_none())
-        .map(|value| slots::identity(&value.get_type()))
-        .collect::<FxHashSet<_>>()
-        .len()
+    values.filter(|value| !value.is_none()).map(slots::class_identity).collect::<FxHashSet<_>>().len()
 }
 
 /// Whether dicts are used as maps, whose keys are data. `distinct` is how many different keys they have.
