@@ -37,7 +37,7 @@ pub static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
         ),
         ("Inspect", [overview::overview(), diff::diff()].into_iter().chain(facets).collect()),
         ("Memory", vec![du::du(), holders::holders()]),
-        ("ListOptions", vec![map::map(), hide::hide(), hide::show(), set::set()]),
+        ("View", vec![map::map(), hide::hide(), hide::show(), set::set()]),
         (
             "Python",
             vec![
