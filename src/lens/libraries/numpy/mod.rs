@@ -35,7 +35,7 @@ pub const LENS: DataLens = DataLens {
 };
 
 pub const SCALARS: ScalarLens = ScalarLens {
-    serves: |class| dtype::is_dtype(class) || slots::loaded_base(class, "numpy", "generic").is_some(),
+    serves: |class| dtype::is_dtype(class) || scalar::is_scalar_class(class),
     read: |_, value| dtype::exact(value).or_else(|| scalar::exact(value)),
     display: |value| scalar::text(value).or_else(|| dtype::text(value)),
 };

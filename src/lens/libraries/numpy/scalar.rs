@@ -1,22 +1,45 @@
-//! The text of numpy's live scalars. The pickle reader turns saved ones into Python's own values.
+//! numpy's scalars. The pickle reader turns saved ones into Python's own values, except times that those cannot hold.
 
 use pyo3::prelude::*;
-use pyo3::types::PyString;
-use pyo3::types::{PyBytes, PyTuple};
+use pyo3::types::{PyBytes, PyInt, PyString, PyTuple};
 
 use super::live;
 use crate::data::cell;
 use crate::data::element::kind::CellKind;
+use crate::data::element::time::Unit;
 use crate::lens::reading::LensMember;
 use crate::lens::scalar::{Exact, Scalar};
-use crate::python::slots::{self, Obj};
+use crate::python::slots::{self, Class, Obj};
+use crate::python::standin;
 
 /// The most fields of a record, or bytes of a string, that are written.
 const MAX_PARTS: usize = 64;
 const MAX_DEPTH: usize = 3;
 
+pub fn is_scalar_class(class: &Class<'_>) -> bool {
+    match standin::is_stand_in(class) {
+        true => matches!(&*slots::class_full_name(class), "numpy.datetime64" | "numpy.timedelta64"),
+        false => slots::loaded_base(class, "numpy", "generic").is_some(),
+    }
+}
+
+/// The time that a stand-in's count and unit come to.
+fn saved_time<'py>(value: &Obj<'py>) -> Option<Obj<'py>> {
+    let (ticks, unit) = (standin::argument(value, 0)?, slots::string(&standin::argument(value, 1)?)?);
+    let (py, ticks, unit) =
+        (value.py(), ticks.cast_exact::<PyInt>().ok()?.extract().ok()?, Unit::parse(&unit));
+    match &*slots::class_full_name(&value.get_type()) {
+        "numpy.datetime64" => unit.instant(py, ticks, None).ok(),
+        "numpy.timedelta64" => unit.duration(py, ticks).ok(),
+        _ => None,
+    }
+}
+
 /// As the pickle reader has it. A record is no scalar.
 pub fn exact<'py>(value: &Obj<'py>) -> Option<Exact<'py>> {
+    if let Some(time) = saved_time(value) {
+        return Some(Scalar::time(time).with([]));
+    }
     slots::loaded_base(&value.get_type(), "numpy", "generic")?;
     let numpy = |name| slots::loaded_name(value.py(), "numpy", name);
     let array = live::array(&numpy("asarray")?.call1((value,)).ok()?)?;
@@ -35,6 +58,9 @@ pub fn exact<'py>(value: &Obj<'py>) -> Option<Exact<'py>> {
 }
 
 pub fn text(value: &Obj<'_>) -> Option<String> {
+    if let Some(time) = saved_time(value) {
+        return Some(time.to_string());
+    }
     let class = value.get_type();
     slots::loaded_base(&class, "numpy", "generic")?;
     let is = |name| slots::loaded_base(&class, "numpy", name);

@@ -206,7 +206,7 @@ impl<'py> Machine<'_, 'py> {
                     return Ok(None);
                 };
                 self.charge(view.dtype.size / 8)?;
-                return Ok(Some(DecodedArray::wrap(&self.array_class("numpy", "ndarray")?, view)?));
+                return self.scalar(view).map(Some);
             }
             (Numpy::FromBuffer, [data, dtype, shape, order, axes @ ..]) => {
                 let view = self.view(dtype, counts(shape), text(order).as_deref() == Some("F"), data)?;
@@ -222,6 +222,22 @@ impl<'py> Machine<'_, 'py> {
         let array = DecodedArray::create(&self.array_class("numpy", "ndarray")?, view)?;
         args.get(1).map_or(Ok(()), |dtype| self.keep_metadata(&array, dtype))?;
         Ok(Some(array))
+    }
+
+    /// A time that `datetime` cannot hold stays a stand-in, with the arguments that numpy would make it from.
+    fn scalar(&mut self, mut view: Strided) -> Result<Bound<'py, PyAny>> {
+        let (class, unit) = match &view.dtype.kind {
+            ElementKind::DateTime(unit) => ("datetime64", unit.suffix()),
+            ElementKind::TimeDelta(unit) => ("timedelta64", unit.suffix()),
+            _ => return Ok(DecodedArray::wrap(&self.array_class("numpy", "ndarray")?, view)?),
+        };
+        let value = view.element(self.py, 0)?;
+        if !value.is_instance_of::<PyString>() {
+            return Ok(value);
+        }
+        view.dtype = Arc::new(DType { kind: ElementKind::Int, ..DType::clone(&view.dtype) });
+        let ticks = view.element(self.py, 0)?;
+        self.named_stand_in("numpy", class, &(ticks, unit.trim_matches(['[', ']'])).into_pyobject(self.py)?)
     }
 
     /// The dtype itself is not kept, but what someone has noted on it is.
