@@ -125,6 +125,8 @@ class Zone(tzinfo):
 def standard_module(name: str) -> object:
     """Imports a module while a `decimal.py` that came along with the pickle cannot be found."""
     if name in sys.modules:
+        # This waits if another thread is still importing it.
+        __import__(name)
         return sys.modules[name]
     library, path = os.path.dirname(os.__file__), sys.path
     sys.path = [library, *(entry for entry in path if str(entry).endswith("lib-dynload"))]
