@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyFrozenSet, PyString, PyTuple};
+use pyo3::types::{PyBool, PyFrozenSet, PyString};
 
 use super::pairing::{NEW, OLD};
 use super::side::Piece;
@@ -30,9 +30,12 @@ use crate::python::slots::{self, Obj};
 use crate::python::source::prototype::{self, Prototype};
 use crate::python::types::Base;
 use crate::python::{annotations, lazy_import, standin, stored};
+use crate::view;
 
 /// The special names of a module that its author sets, and that its users read.
 const MODULE_SPECIALS: [&str; 4] = ["__all__", "__dir__", "__getattr__", "__version__"];
+/// Where a function, or a partial one, keeps the values that its signature shows.
+const DEFAULTS: [&str; 4] = ["__defaults__", "__kwdefaults__", "args", "keywords"];
 /// The flags of a code object that make calling it give a coroutine or an asynchronous generator.
 const ASYNC_FLAGS: u32 = 0x80 | 0x200;
 
@@ -208,48 +211,38 @@ impl CodeComparer<'_> {
 
     fn functions<'py>(&self, sides: [&Obj<'py>; 2], is_data: bool) -> CodeParts<'py> {
         let (graph, mut parts) = (self.graph, CodeParts::default());
-        let mut names = vec!["__defaults__", "__kwdefaults__", "args", "keywords"];
+        let mut has_one_signature = true;
         match sides.map(|obj| declaration(graph, obj)) {
+            // The function that a method or a property holds is compared in its turn.
+            _ if is_data && graph.base(sides[OLD]) != Base::Function => {}
             [Ok(old), Ok(new)]
                 if self.versions.as_old(&unquoted(&old)) != self.versions.as_old(&unquoted(&new)) =>
             {
                 parts.aspects.push(Aspect::whole(Verdict::Worded([old, new])));
-                names.clear();
+                has_one_signature = false;
             }
             [Err(unknown), _] | [_, Err(unknown)] if !is_data => {
                 parts.aspects.push(Aspect::whole(Verdict::Uncompared(unknown)));
             }
             _ => {}
         }
-        let functions = sides.map(|obj| if is_data { obj.clone() } else { wrappers::unwrap(graph, obj) });
-        if is_data {
-            match graph.base(sides[OLD]) {
-                Base::Function => names.push("__closure__"),
-                _ => {
-                    (parts.aspects, names) =
-                        (Vec::new(), vec!["__func__", "__self__", "fget", "fset", "fdel"])
-                }
-            }
-            if let [Some(old), Some(new)] = sides.map(|obj| code_of(graph, obj))
-                && !compiled::agree_in(&old, &new, &["co_code", "co_names", "co_varnames"])
-            {
-                let text =
-                    |obj| source::of(graph, obj).map(|source| source.text().to_owned()).unwrap_or_default();
-                parts.aspects.push(Aspect::named("code", Verdict::Worded(sides.map(text))));
-            }
+        if let [Some(old), Some(new)] = sides.map(|obj| code_of(graph, obj).filter(|_| is_data))
+            && !compiled::agree_in(&old, &new, &["co_code", "co_names", "co_varnames"])
+        {
+            let text =
+                |obj| source::of(graph, obj).map(|source| source.text().to_owned()).unwrap_or_default();
+            parts.aspects.push(Aspect::named("code", Verdict::Worded(sides.map(text))));
         }
-        parts.fields =
-            functions.map(|function| names.iter().filter_map(|name| self.part(&function, name)).collect());
+        parts.fields = sides.map(|obj| {
+            let mut fields = match is_data {
+                true => view::of(&graph.lenses, obj).fields.into_iter().map(Piece::of_field).collect(),
+                false => defaults(graph, &wrappers::unwrap(graph, obj)),
+            };
+            // A change of signature accounts for the defaults.
+            fields.retain(|field| has_one_signature || !DEFAULTS.iter().any(|name| field.is_named(name)));
+            fields
+        });
         parts
-    }
-
-    fn part<'py>(&self, function: &Obj<'py>, name: &str) -> Option<Piece<'py>> {
-        let (py, mut value) = (function.py(), lookup::peek(&self.graph.runtime, function, name)?);
-        if let Some(cells) = slots::elements(&value, usize::MAX).filter(|_| name == "__closure__") {
-            let contents = cells.iter().map(|cell| cell.getattr("cell_contents").ok());
-            value = PyTuple::new(py, contents).ok()?.into_any();
-        }
-        Some(Piece::field(PyString::new(py, name), Origin::Attribute, Ok(value)))
     }
 
     fn apis<'py>(&self, sides: [&Obj<'py>; 2]) -> CodeParts<'py> {
@@ -309,6 +302,14 @@ impl CodeComparer<'_> {
     }
 }
 
+fn defaults<'py>(graph: &Graph, function: &Obj<'py>) -> Vec<Piece<'py>> {
+    let piece = |name| {
+        let value = lookup::peek(&graph.runtime, function, name)?;
+        Some(Piece::field(PyString::new(function.py(), name), Origin::Attribute, Ok(value)))
+    };
+    DEFAULTS.into_iter().filter_map(piece).collect()
+}
+
 fn exported(module: &Obj<'_>, name: &str) -> bool {
     let all = slots::own_attribute(module, "__all__");
     all.is_some_and(|all| slots::strings(&all).iter().any(|listed| slots::text(listed) == name))
@@ -350,10 +351,7 @@ fn public_members(graph: &Graph, versions: &Versions, obj: &Obj<'_>) -> BTreeMap
             true => MODULE_SPECIALS.contains(&name.as_str()) || exported(obj, name),
             false => name == "__optional_keys__" || (stored::is_special(name) && is_method(name, value)),
         })
-        .fold(BTreeMap::new(), |mut members, (name, value)| {
-            members.insert(name, value);
-            members
-        })
+        .collect()
 }
 
 /// Whether a module only uses this: another package's module, or something from the standard library.

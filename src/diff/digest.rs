@@ -14,12 +14,11 @@ use super::code;
 use super::side::{Piece, Side, SideReader};
 use crate::data::Data;
 use crate::data::array::Array;
-use crate::graph::node::Origin;
 use crate::lens::scalar::Scalar;
 use crate::python::running::jobs::Cancelled;
 use crate::python::slots::{self, Obj};
 use crate::view::role::Role;
-use crate::view::{self, Field};
+use crate::view::{self};
 use crate::view::{Content, Order};
 
 /// An object that is held once, and has no more parts than this, is hashed again sooner than remembered.
@@ -293,9 +292,9 @@ impl<'a, 'py> Digester<'a, 'py> {
             tuple.iter().zip(0..).for_each(|(item, position)| self.add(&mut sum, position, item));
         } else if let Some(fields) = view::plain_fields(&self.reader.graph.lenses, &obj) {
             sum.add(self.reader.class_of(&obj).name_hash, Digest::whole(0), 1);
-            for Field { name, value, role, .. } in fields {
-                if !self.reader.rules.ignores_name(&name) {
-                    self.add_field(&mut sum, Piece { role, ..Piece::field(name, Origin::Attribute, value) });
+            for field in fields {
+                if !self.reader.rules.ignores_name(&field.name) {
+                    self.add_field(&mut sum, Piece::of_field(field));
                 }
             }
         } else {

@@ -21,7 +21,7 @@ use crate::python::slots::{self, Obj};
 use crate::python::standin::folder;
 use crate::python::types::{Base, TypeInfo};
 use crate::view::role::{Purpose, Role};
-use crate::view::{self, Content, Order, View};
+use crate::view::{self, Content, Field, Order, View};
 
 /// An item or a field.
 #[derive(Clone)]
@@ -39,6 +39,11 @@ pub struct Piece<'py> {
 impl<'py> Piece<'py> {
     pub fn field(name: Bound<'py, PyString>, origin: Origin, value: Result<Obj<'py>, Raised>) -> Self {
         Self { origin: Some(origin), ..Self::item(Some(name.into_any()), 0, value) }
+    }
+
+    pub fn of_field(field: Field<'py>) -> Self {
+        let origin = if field.is_from_lens { Origin::Lens } else { Origin::Attribute };
+        Self { role: field.role, ..Self::field(field.name, origin, field.value) }
     }
 
     pub fn item(key: Option<Obj<'py>>, position: usize, value: Result<Obj<'py>, Raised>) -> Self {
@@ -131,14 +136,14 @@ impl<'a> SideReader<'a> {
         let is_chain =
             view.layers.and_then(|read| read(&graph.runtime, &view.subject)).is_some_and(|it| it.is_chain);
         let mut fields = std::mem::take(&mut view.fields);
-        fields.retain(|field| !self.rules.ignores_name(&field.name));
+        // The comparison of code reads its fields for itself.
+        fields
+            .retain(|field| !matches!(view.content, Content::Code) && !self.rules.ignores_name(&field.name));
         if is_chain {
             fields.sort_by_cached_key(|it| (!it.is_from_lens).then(|| slots::text(&it.name).into_owned()));
         }
-        let fields = fields.into_iter().enumerate().map(|(position, field)| {
-            let origin = if field.is_from_lens { Origin::Lens } else { Origin::Attribute };
-            Piece { role: field.role, position, ..Piece::field(field.name, origin, field.value) }
-        });
+        let fields =
+            fields.into_iter().zip(0..).map(|(field, position)| Piece { position, ..Piece::of_field(field) });
         Side { view, class, value, items: Vec::new(), fields: fields.collect(), is_chain }
     }
 

@@ -112,13 +112,11 @@ impl Members {
         members.tally.unlisted = u64::from(members.lacks_computed_members(graph, &subject, has_lens));
         let wants_attributes = listing.map.scope != Scope::Contents || (is_root && members.items.is_none());
         // The names in these are no fields of an instance.
-        let is_namespace = |view: &View<'_>| {
-            matches!(view.content, Content::Code)
-                || matches!(graph.base(&subject), Base::Frame | Base::Traceback)
-        };
+        let is_namespace =
+            || matches!(graph.base(&subject), Base::Module | Base::Class | Base::Frame | Base::Traceback);
         match &view {
             _ if !wants_attributes || (is_root && graph.root.bare) => {}
-            Some(view) if listing.purpose != Purpose::Listing && !is_namespace(view) => {
+            Some(view) if listing.purpose != Purpose::Listing && !is_namespace() => {
                 members.take_fields(graph, view)
             }
             // Most of what a search opens is one of these, and they have no attributes of their own.

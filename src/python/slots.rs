@@ -210,9 +210,9 @@ pub fn skip_entry(dict: &Bound<'_, PyDict>, cursor: &mut isize) -> bool {
 }
 
 #[inline]
-pub fn entries<'py>(dict: &Bound<'py, PyDict>) -> impl Iterator<Item = (Obj<'py>, Obj<'py>)> {
-    let mut cursor = 0;
-    std::iter::from_fn(move || next_entry(dict, &mut cursor))
+pub fn entries<'py>(dict: &Bound<'py, PyDict>) -> impl Iterator<Item = (Obj<'py>, Obj<'py>)> + use<'py> {
+    let (dict, mut cursor) = (dict.clone(), 0);
+    std::iter::from_fn(move || next_entry(&dict, &mut cursor))
 }
 
 /// The entries whose keys are strings.
@@ -261,12 +261,7 @@ pub fn is_stdlib(py: Python<'_>, module: &str) -> bool {
 
 /// The strings in a list or a tuple.
 pub fn strings<'py>(sequence: &Obj<'py>) -> Vec<Bound<'py, PyString>> {
-    let items: Vec<_> = match (sequence.cast::<PyList>(), sequence.cast::<PyTuple>()) {
-        (Ok(list), _) => list.iter().collect(),
-        (_, Ok(tuple)) => tuple.iter().collect(),
-        _ => Vec::new(),
-    };
-    items.into_iter().filter_map(|item| item.cast_into().ok()).collect()
+    each_element(sequence).filter_map(|item| item.cast_into().ok()).collect()
 }
 
 /// The first `chars` characters, and then `…` if there are more.
@@ -304,6 +299,22 @@ pub fn element<'py>(sequence: &Bound<'py, PyAny>, position: usize) -> Option<Bou
     };
     // SAFETY: both check the position, and give a borrowed reference or null with an error set.
     unsafe { Bound::from_borrowed_ptr_or_err(sequence.py(), get(sequence.as_ptr(), position as isize)) }.ok()
+}
+
+/// The elements of a list or a tuple. Safe while a list is being changed.
+#[inline]
+pub fn each_element<'py>(sequence: &Obj<'py>) -> impl Iterator<Item = Obj<'py>> + use<'py> {
+    let sequence = sequence.clone();
+    // Asking for the length spares the error that a position past the end would raise.
+    (0..).map_while(move |position| {
+        (position < sequence_len(&sequence)?).then(|| element(&sequence, position))?
+    })
+}
+
+/// Whether an object is a list or a tuple, and of no subclass.
+#[inline]
+pub fn is_plain_sequence(obj: &Obj<'_>) -> bool {
+    obj.is_exact_instance_of::<PyList>() || obj.is_exact_instance_of::<PyTuple>()
 }
 
 /// The length of a list or a tuple, read through the builtin type.

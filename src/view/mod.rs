@@ -5,12 +5,13 @@
 
 mod bulk;
 mod fields;
+mod functions;
 mod labels;
 pub mod role;
 pub mod tally;
 
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList, PyString, PyTuple};
+use pyo3::types::{PyDict, PyString};
 
 use self::fields::{FieldReader, is_blank};
 use self::role::{Purpose, Role};
@@ -22,7 +23,7 @@ use crate::lens::scalar::{Exact, Scalar};
 use crate::python::items::Items;
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
-use crate::python::standin::folder;
+use crate::python::standin::{self, folder};
 use crate::python::stored;
 use crate::python::types::{Base, TypeInfo};
 
@@ -156,12 +157,14 @@ pub fn of<'py>(lenses: &Lenses, obj: &Obj<'py>) -> View<'py> {
     } else if let Content::Data(data) = &view.content {
         labels::add(obj, data, &mut view.fields);
         view.gap = labels::gap(data);
+    } else if matches!(view.content, Content::Code) {
+        view.fields.extend(functions::fields(lenses, obj));
     }
     view
 }
 
 /// The view for a listing, which meets many objects and opens few. It leaves out what has to be copied or worked out:
-/// the state that C code keeps, the labels of data, and whether an object is a library's scalar.
+/// the state that C code keeps, the labels of data, what a function holds, and whether an object is a library's scalar.
 pub fn shallow<'py>(lenses: &Lenses, obj: &Obj<'py>) -> View<'py> {
     if let Some(view) = of_builtin(obj) {
         return view;
@@ -212,13 +215,18 @@ pub fn plain_fields<'py>(lenses: &Lenses, obj: &Obj<'py>) -> Option<Vec<Field<'p
     reader.is_plain_instance().then(|| reader.stored())
 }
 
+/// The same for a stand-in, as the dict that holds those fields.
+pub fn saved_fields<'py>(lenses: &Lenses, obj: &Obj<'py>) -> Option<Bound<'py, PyDict>> {
+    standin::attributes(obj).filter(|_| FieldReader::new(lenses, obj).is_plain_instance())
+}
+
 /// Most objects are one of these, and no lens has anything to say about them.
 fn of_builtin<'py>(obj: &Obj<'py>) -> Option<View<'py>> {
     let content = if slots::is_plain_value(obj) {
         Content::Scalar(Scalar::Plain(obj.clone()))
     } else if obj.is_exact_instance_of::<PyDict>() {
         Content::Items(Order::ByKey, Items::of_builtin(obj)?)
-    } else if obj.is_exact_instance_of::<PyList>() || obj.is_exact_instance_of::<PyTuple>() {
+    } else if slots::is_plain_sequence(obj) {
         Content::Items(Order::ByPosition, Items::of_builtin(obj)?)
     } else {
         return None;

@@ -283,7 +283,7 @@ def test_a_function_that_is_held_as_data_goes_by_its_code_and_what_it_closes_ove
     two = types.FunctionType(one().__code__.replace(co_consts=(None, 2)), {})
     two.__qualname__, two.__module__ = one().__qualname__, __name__
     assert lines([adder(1)], [adder(1)]) == []
-    assert lines([adder(1)], [adder(2)]) == ["~ `0`/__closure__/`0`  1 → 2"]
+    assert lines([adder(1)], [adder(2)]) == ["~ `0`/n  1 → 2"]
     assert lines([one()], [two])[0].startswith("~ `0` (code)")
 
 

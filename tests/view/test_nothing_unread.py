@@ -291,3 +291,43 @@ def test_grep_says_that_it_left_functions_out(on):
     secret = "needle"
     run = on(plain={"a": 1}, coded={"a": lambda: secret})
     assert ["not searched" in run(f"grep needle {name}").err for name in ("plain", "coded")] == [False, True]
+
+
+@both
+def test_a_time_of_nanoseconds_is_no_string(on, pickled):
+    time, text = np.datetime64("2020-01-01T00:00:00.000000001"), "2020-01-01 00:00:00.000000001"
+    run = on(pickled, times=[time, np.timedelta64(1500, "ns")], texts=[text, "1500 ns"])
+    written = json.loads(run("export - times --format json").out)
+    assert written == ["2020-01-01T00:00:00.000000001", "PT0.0000015S"]
+    assert len([line for line in run("diff times texts").out.splitlines() if line[0] == "~"]) == 2
+
+
+def test_properties_that_are_held_as_data_differ_by_their_doc(on):
+    run = on(old=[property(len, doc="old")], new=[property(len, doc="new")])
+    assert run("diff old new").out.splitlines()[0] == "~ `0`/__doc__  'old' → 'new'"
+
+
+def test_a_variable_of_a_closure_has_a_path_in_python(on):
+    run = on(held=[(lambda limit: lambda: limit)({"a": 555})])
+    assert run("grep 555").out == "/held/`0`/limit/a  555\n"
+    assert "held[0].__closure__[0].cell_contents['a']" in run("pypath held/0/limit/a").out
+
+
+def test_a_function_that_can_be_imported_is_exported_by_its_name_with_no_warning(on):
+    done = on(held=[json.dumps, len, str.upper])("export - held --format json")
+    assert "dumps" in done.out and done.err == ""
+
+
+def test_a_column_is_exported_with_no_warning_about_its_name(on):
+    done = on(frame=pd.DataFrame({"a": [1]}))("export - frame/a --format json")
+    assert json.loads(done.out) == [1] and done.err == ""
+
+
+@both
+def test_an_npy_file_says_what_it_has_no_place_for(on, pickled, tmp_path):
+    noted = pd.DataFrame({"a": [1]})
+    noted.attrs["source"] = "lab"
+    run = on(pickled, noted=noted, labelled=pd.Series([1], ["x"]), bare=pd.Series([1]))
+    assert "left out: attrs" in run(f"export {tmp_path}/a.npy noted").err
+    assert "left out: index" in run(f"export {tmp_path}/b.npy labelled").err
+    assert "left out" not in run(f"export {tmp_path}/c.npy bare").err

@@ -26,6 +26,7 @@ use crate::plain::text::{Role, Text};
 use crate::print::extent::Extent;
 use crate::print::{columns, repr, scalar};
 use crate::python::slots::{self, Obj};
+use crate::python::stored;
 use crate::python::types::Base;
 use crate::shell::command::{Command, Prepared, runs};
 use crate::shell::error::{CommandResult, Stop};
@@ -42,6 +43,8 @@ const IGNORE_CASE: Opt = Opt::flag(&["-i", "--ignore-case"], "ignore case");
 const REGEX: Opt = Opt::flag(&["-r", "--regex"], "TEXT is a regex");
 /// What is said of a container whose key matches.
 const SUMMARY: Extent = Extent::Row(200);
+
+const LEFT_CODE: &str = "the code of functions, and classes and modules from elsewhere, were not searched";
 
 pub fn grep() -> Command {
     let syntax = Syntax::new("grep", "Search keys and values for a text")
@@ -87,13 +90,15 @@ fn search(run: &mut Run, text: &str, matching: Matching, target: Option<&Target>
                 "no key or value has it; to search source code, try find --cat {quote}*{text}*{quote}"
             ));
         }
-        (0, _) if !is_listed && run.shell.nesting == 0 => {
-            let rest = if has_left_code {
-                "; functions, and classes and modules from elsewhere, were not searched"
-            } else {
-                ""
-            };
-            run.inform(&format!("no match among {}{rest}", counted(search.seen.get(), "member")));
+        (0, _) if run.shell.nesting == 0 => {
+            // A result list says by itself how many members were looked at.
+            let count =
+                (!is_listed).then(|| format!("no match among {}", counted(search.seen.get(), "member")));
+            let code = has_left_code.then(|| LEFT_CODE.to_owned());
+            let parts: Vec<_> = count.into_iter().chain(code).collect();
+            if !parts.is_empty() {
+                run.inform(&parts.join("; "));
+            }
         }
         _ => {}
     }
@@ -142,7 +147,9 @@ impl Grep<'_, '_, '_> {
         let is_in_key = |parent: &NodeRef| match &node.step {
             // These names are pobtui's own.
             Step::Named(_, Origin::Lens) if is_cell => false,
-            Step::Named(name, _) => search.is_in(name.as_str().as_bytes()),
+            Step::Named(name, _) => {
+                !stored::is_special(name.as_str()) && search.is_in(name.as_str().as_bytes())
+            }
             Step::Key { key, .. } => {
                 search.is_in_key(graph, key.bind(py)) && !(is_cell && self.repeats_keys(parent))
             }
@@ -269,12 +276,17 @@ impl Visitor for Grep<'_, '_, '_> {
         Ok(!is_entered && (self.is_match(node) || self.is_small_match(node)))
     }
 
-    /// Code is entered only where the search starts, and a module's own classes and submodules from there.
+    /// A module or a class is entered only where the search starts, and a module's own classes and submodules from
+    /// there. A function is entered if it holds data.
     fn prunes(&mut self, node: &NodeRef) -> CommandResult<bool> {
         let (py, graph) = (self.run.py, &*self.run.graph);
         let Some(obj) = node.object(py) else { return Ok(true) };
         if view::is_code(&graph.info(obj)) {
-            let is_left = !is_at_home(py, node, obj);
+            let has_data = || view::of(&graph.lenses, obj).fields_for(Purpose::Search).next().is_some();
+            let is_left = match graph.base(obj) {
+                Base::Module | Base::Class => !is_at_home(py, node, obj),
+                _ => !has_data(),
+            };
             self.has_left_code |= is_left;
             return Ok(is_left);
         }

@@ -40,7 +40,13 @@ pub fn lines<'a, 'py: 'a>(
     sink: &mut ExportSink<'_, '_, 'py>,
 ) -> CommandResult {
     let (entries, is_many): (Box<dyn Iterator<Item = _>>, _) = match reader.part(object) {
-        Ok(ExportPart::Container(sequence)) if !sequence.is_mapping => (sequence.entries, true),
+        Ok(ExportPart::Container(mut sequence)) if !sequence.is_mapping => {
+            let first = sequence.entries.next();
+            if first.is_none() {
+                leave_out_columns(reader, &sequence);
+            }
+            (Box::new(first.into_iter().chain(sequence.entries)), true)
+        }
         whole => (Box::new(std::iter::once((None, whole))), false),
     };
     for (position, (_, part)) in entries.enumerate() {
@@ -88,6 +94,9 @@ pub fn value<'a, 'py: 'a>(
                 return Ok(());
             };
             let Some((key, next)) = innermost.container.entries.next() else {
+                if innermost.count == 0 {
+                    leave_out_columns(reader, &innermost.container);
+                }
                 out.extend((is_top && innermost.count > 0).then_some(b'\n'));
                 out.push(if innermost.container.is_mapping { b'}' } else { b']' });
                 depths.remove(&innermost.container.object.as_ref().map_or(0, slots::identity));
@@ -112,6 +121,13 @@ pub fn value<'a, 'py: 'a>(
             }
             break next.map_err(|error| sink.failure(error))?;
         };
+    }
+}
+
+/// The names of a table's columns are written with its rows, so a table with no rows loses them.
+fn leave_out_columns<'py>(reader: PartReader<'_, 'py>, empty: &ExportContainer<'_, 'py>) {
+    for name in empty.columns.iter().flat_map(|names| names.iter()) {
+        reader.omitted.leave_out(format!("the column {} of a table with no rows", key_text(reader, name)));
     }
 }
 

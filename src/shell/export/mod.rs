@@ -17,6 +17,7 @@ use self::sink::ExportSink;
 use super::error::{CommandResult, Stop};
 use super::run::Run;
 use crate::data::Data;
+use crate::graph::members;
 use crate::graph::node::NodeRef;
 use crate::graph::paths::naming;
 use crate::lens;
@@ -81,7 +82,8 @@ impl ExportFormat {
         file: Option<(&File, &str)>,
         skips_unreadable: bool,
     ) -> CommandResult<u64> {
-        let (graph, py, omitted) = (&*Arc::clone(&run.graph), run.py, Omitted::new(skips_unreadable));
+        let (graph, py) = (&*Arc::clone(&run.graph), run.py);
+        let omitted = Omitted::new(skips_unreadable, members::is_part_of_data(graph, py, start));
         let failed = |why: &str| Stop::because(format!("{}: {why}", naming::path(graph, py, start)));
         let object = start.object(py).ok_or_else(|| match start.finding() {
             Some(_) => failed("it is a command's answer and no object; run that command with --json"),

@@ -12,10 +12,10 @@ use crate::data::array::{Array, ArrayColumn, Spaced};
 use crate::data::column::{BoxedColumn, ColumnMake};
 use crate::data::element::dtype::{DType, ElementKind};
 use crate::data::frame::Frame;
-use crate::lens;
 use crate::python::runtime::Raised;
 use crate::python::slots::Obj;
 use crate::shell::error::CommandResult;
+use crate::{lens, view};
 
 const CHUNK_BYTES: usize = 1 << 20;
 
@@ -39,14 +39,21 @@ pub fn array<'a, 'py: 'a>(
     sink: &mut ExportSink<'_, '_, 'py>,
 ) -> CommandResult {
     let mut is_fortran = false;
-    let (shape, mut writer) = match lens::data(object) {
+    let data = lens::data(object);
+    if data.is_some() {
+        reader.count_left_out(&view::of(&reader.graph.lenses, object));
+    }
+    let (shape, mut writer) = match data {
         Some(Data::Array(array)) => {
             // A matrix that is stored column by column is written so.
             let columns = (array.shape.len() == 2).then(|| array.elements.in_storage_order()).flatten();
             is_fortran = columns.is_some();
             (array.shape.clone(), of_array(reader, columns.unwrap_or(array), sink)?)
         }
-        Some(Data::Frame(frame)) => (vec![frame.index().count()], of_frame(reader, &frame.into(), sink)?),
+        Some(Data::Frame(frame)) => {
+            reader.count_lost_names(object, &*frame, frame.is_series());
+            (vec![frame.index().count()], of_frame(reader, &frame.into(), sink)?)
+        }
         None => {
             let shape = shape_of(reader.part(object));
             let whole = || Box::new(std::iter::once((None, reader.part(object))));
@@ -120,6 +127,9 @@ fn of_frame<'a, 'py: 'a>(
         [(); 2].map(|()| tables::columns(reader.py, frame).map_err(|error| sink.failure(error)));
     let (mut columns, mut fields) = (first?.into_iter().zip(second?), Vec::new());
     if let Some(((_, values), (_, again))) = frame.is_series().then(|| columns.next_back()).flatten() {
+        if columns.next().is_some() {
+            reader.omitted.leave_out("index of a series".to_owned());
+        }
         return of_column(reader, [values, again], sink);
     }
     for ((name, column), (_, again)) in columns {

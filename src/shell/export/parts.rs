@@ -89,13 +89,23 @@ fn written<'py>(text: String) -> PlainValue<'py> {
 pub struct Omitted {
     /// What cannot be read is left out or written as missing, and is no error.
     skips_unreadable: bool,
+    /// What is exported is a column, whose name is in its path.
+    is_of_column: bool,
     unreadable: RefCell<BTreeSet<String>>,
     fields: RefCell<BTreeSet<String>>,
 }
 
 impl Omitted {
-    pub fn new(skips_unreadable: bool) -> Self {
-        Self { skips_unreadable, ..Self::default() }
+    pub fn new(skips_unreadable: bool, is_of_column: bool) -> Self {
+        Self { skips_unreadable, is_of_column, ..Self::default() }
+    }
+
+    pub fn leave_out(&self, field: String) {
+        self.fields.borrow_mut().insert(field);
+    }
+
+    fn skip(&self, reason: String) {
+        self.unreadable.borrow_mut().insert(reason);
     }
 
     pub fn add_to(self, tally: &mut Tally) {
@@ -118,23 +128,15 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
 
     pub fn part(self, value: &Obj<'py>) -> PartResult<'a, 'py> {
         let held = if let Ok(dict) = value.cast_exact::<PyDict>() {
-            let (dict, mut cursor) = (dict.clone(), 0);
-            let entries = std::iter::from_fn(move || slots::next_entry(&dict, &mut cursor));
-            container(true, entries.map(move |(key, item)| (Some(key), self.part(&item))))
-        } else if value.is_exact_instance_of::<PyList>() || value.is_exact_instance_of::<PyTuple>() {
-            let list = value.clone();
-            container(
-                false,
-                (0..)
-                    .map_while(move |at| slots::element(&list, at))
-                    .map(move |item| (None, self.part(&item))),
-            )
+            container(true, slots::entries(dict).map(move |(key, item)| (Some(key), self.part(&item))))
+        } else if slots::is_plain_sequence(value) {
+            container(false, slots::each_element(value).map(move |item| (None, self.part(&item))))
         } else if let Some(scalar) = slots::is_plain_value(value).then(|| self.plain(value)).flatten() {
             return Ok(ExportPart::Scalar(scalar));
         } else {
             return self.of_view(value).or_else(|reason| match self.omitted.skips_unreadable {
                 true => {
-                    self.omitted.unreadable.borrow_mut().insert(reason.0);
+                    self.omitted.skip(reason.0);
                     Ok(ExportPart::Scalar(PlainValue::Null))
                 }
                 false => Err(Raised(format!("{reason}; --skip-unreadable writes the rest"))),
@@ -152,23 +154,13 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
             if !(self.omitted.skips_unreadable && has_fields && matches!(view.content, Content::Fields)) {
                 return Err(gap);
             }
-            self.omitted.unreadable.borrow_mut().insert(gap.0);
+            self.omitted.skip(gap.0);
         }
         let name = || Ok(ExportPart::Scalar(written(repr::of(&self.graph.lenses, value, Extent::Whole))));
-        if matches!(view.content, Content::Code) || self.is_message(&view) {
+        if self.is_message(&view) {
             return name();
         }
-        // Only an object that is nothing but its fields has a place for them.
-        let has_place = matches!(view.content, Content::Fields);
-        let is_left_out = |field: &&Field<'py>| match field.role.is_taken_by(Purpose::Export) {
-            true => !(has_place || (view.is_atomic && field.role == Role::Meant)),
-            false => field.role.is_counted_by(Purpose::Export),
-        };
-        let mut is_partial = false;
-        for field in view.fields.iter().filter(is_left_out).filter(|field| !field.is_blank()) {
-            self.omitted.fields.borrow_mut().insert(self.field_name(&view, field));
-            is_partial = true;
-        }
+        let is_partial = self.count_left_out(&view);
         let held = match std::mem::replace(&mut view.content, Content::Fields) {
             Content::Scalar(scalar) => return self.of_scalar(&scalar).map(ExportPart::Scalar),
             Content::Data(Data::Array(array)) if array.shape.is_empty() && array.kind != CellKind::Record => {
@@ -177,14 +169,20 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
             Content::Data(Data::Array(array)) if array.kind != CellKind::Record => {
                 self.axis(Rc::new(array), 0, 0)
             }
-            Content::Data(Data::Array(_)) => {
+            Content::Data(Data::Array(array)) => {
                 let records =
                     lens::items(&self.graph.runtime, &view.subject, None).map_err(|it| self.raised(&it))?;
-                self.items(&view.subject, records.unwrap_or_else(|| Items::none(self.py)))
+                let names = array.elements.field_names().filter(|_| array.shape == [0]);
+                let name = |name: &String| PyString::new(self.py, name).into_any();
+                ExportContainer {
+                    columns: names.map(|names| names.iter().map(name).collect()),
+                    ..self.items(&view.subject, records.unwrap_or_else(|| Items::none(self.py)))
+                }
             }
-            Content::Data(Data::Frame(frame)) => self.frame(frame)?,
+            Content::Data(Data::Frame(frame)) => self.frame(&view.subject, frame)?,
             Content::Items(_, items) => self.items(&view.subject, items),
-            Content::Code | Content::Fields => match only_arguments(value) {
+            Content::Code => return name(),
+            Content::Fields => match only_arguments(value) {
                 Some(arguments) => {
                     let only = slots::elements(&arguments, 1).and_then(|all| self.scalar(all.first()?));
                     return only.map_or_else(|| self.part(&arguments), |only| Ok(ExportPart::Scalar(only)));
@@ -196,6 +194,30 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
             },
         };
         Ok(ExportPart::Container(ExportContainer { object: Some(value.clone()), ..held }))
+    }
+
+    /// Notes the fields that are not written, and gives whether there are any.
+    pub fn count_left_out(self, view: &View<'py>) -> bool {
+        // Only an object that is nothing but its fields has a place for them.
+        let has_place = matches!(view.content, Content::Fields);
+        let is_left_out = |field: &&Field<'py>| match field.role.is_taken_by(Purpose::Export) {
+            true => !(has_place || (view.is_atomic && field.role == Role::Meant)),
+            false => field.role.is_counted_by(Purpose::Export),
+        };
+        let left_out: Vec<_> = view.fields.iter().filter(is_left_out).filter(|it| !it.is_blank()).collect();
+        left_out.iter().for_each(|field| self.omitted.leave_out(self.field_name(view, field)));
+        !left_out.is_empty()
+    }
+
+    /// Notes the names in a frame that no format has a place for. A series is bare if only its values are written.
+    pub fn count_lost_names(self, obj: &Obj<'py>, frame: &dyn Frame<'py>, is_bare: bool) {
+        let is_given =
+            |name: &Obj<'py>| !name.is_none() && slots::string(name).is_none_or(|it| !it.is_empty());
+        let has_name = is_bare && !self.omitted.is_of_column && frame.label(0).iter().any(is_given);
+        let names = [("series_name", has_name), ("columns_names", frame.label_names().iter().any(is_given))];
+        for (label, _) in names.into_iter().filter(|(_, is_lost)| *is_lost) {
+            self.omitted.leave_out(format!("{label} of a {}", self.graph.info(obj).name));
+        }
     }
 
     /// Whether it is an exception that holds nothing but plain arguments, so that its text says all of it.
@@ -288,7 +310,7 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
                 Some(Value::Failed { error, .. }) => error.0,
                 _ => "a link to a folder is not followed".to_owned(),
             };
-            self.omitted.unreadable.borrow_mut().insert(format!("{name}: {reason}"));
+            self.omitted.skip(format!("{name}: {reason}"));
             None
         });
         container(has_keys, entries)
@@ -299,13 +321,7 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
         for field in view.fields_for(Purpose::Export) {
             match &field.value {
                 Ok(value) => fields.push((field.name.clone().into_any(), value.clone())),
-                Err(reason) => {
-                    _ = self
-                        .omitted
-                        .unreadable
-                        .borrow_mut()
-                        .insert(format!("{}: {reason}", self.field_name(&view, field)))
-                }
+                Err(reason) => self.omitted.skip(format!("{}: {reason}", self.field_name(&view, field))),
             }
         }
         container(true, fields.into_iter().map(move |(name, value)| (Some(name), self.part(&value))))
@@ -354,10 +370,16 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
     }
 
     /// A row is a mapping. A series with no labels of its own is just its values.
-    fn frame(self, frame: Box<dyn Frame<'py> + 'py>) -> Result<ExportContainer<'a, 'py>, Raised> {
+    fn frame(
+        self,
+        obj: &Obj<'py>,
+        frame: Box<dyn Frame<'py> + 'py>,
+    ) -> Result<ExportContainer<'a, 'py>, Raised> {
         let frame: Rc<dyn Frame<'py> + 'py> = frame.into();
         let (names, mut columns): (Vec<_>, Vec<_>) = tables::columns(self.py, &frame)?.into_iter().unzip();
-        if frame.is_series() && columns.len() == 1 {
+        let is_bare = frame.is_series() && columns.len() == 1;
+        self.count_lost_names(obj, &*frame, is_bare);
+        if is_bare {
             return Ok(container(false, self.cells(columns.remove(0)).map(|cell| (None, cell))));
         }
         let (names, mut cells) =

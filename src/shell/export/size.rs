@@ -1,7 +1,7 @@
 //! Works out how large an export would be, in a time that follows what is stored and not what would be written.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList, PyString, PyTuple};
+use pyo3::types::{PyDict, PyString};
 use rustc_hash::FxHashMap;
 
 use super::parts::{ExportPart, PartReader, PlainValue};
@@ -161,16 +161,12 @@ impl<'a, 'py: 'a> SizeSurvey<'a, 'py> {
     fn in_bulk(&mut self, object: &Obj<'py>) -> Option<(ExportSize, Inners<'a, 'py>)> {
         let (graph, one) = (self.reader.graph, ExportSize::of_values(1.0));
         if let Ok(dict) = object.cast_exact::<PyDict>() {
-            let (dict, mut cursor) = (dict.clone(), 0);
-            let entries = std::iter::from_fn(move || slots::next_entry(&dict, &mut cursor));
-            let inners = entries
+            let inners = slots::entries(dict)
                 .flat_map(|(key, item)| [Some(key).filter(|key| text_len(key) >= LONG_TEXT), Some(item)]);
             return Some((self.store(one), Box::new(inners.flatten().map(Inner::Object))));
         }
-        if object.is_exact_instance_of::<PyList>() || object.is_exact_instance_of::<PyTuple>() {
-            let list = object.clone();
-            let items = (0..).map_while(move |at| slots::element(&list, at));
-            return Some((self.store(one), Box::new(items.map(Inner::Object))));
+        if slots::is_plain_sequence(object) {
+            return Some((self.store(one), Box::new(slots::each_element(object).map(Inner::Object))));
         }
         if let Some(size) = lens::implied_size(&graph.runtime, object) {
             return Some((ExportSize::of_values(size), Box::new(std::iter::empty())));

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use memchr::memmem::Finder;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
+use pyo3::types::{PyDict, PyFloat, PyInt, PyString};
 use regex_syntax::hir::{Class, Hir, HirKind};
 
 use crate::data::Data;
@@ -15,9 +15,8 @@ use crate::lang::pattern::{Matching, Pattern, PatternError};
 use crate::lens::scalar::Scalar;
 use crate::print::extent::Extent;
 use crate::print::{repr, scalar};
+use crate::python::bytes;
 use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
-use crate::python::{bytes, standin};
 use crate::view::role::Purpose;
 use crate::view::{self, Content};
 
@@ -233,20 +232,12 @@ impl TextSearch {
             worst != Verdict::Unsure
         };
         let mut fits = |len: usize| room.checked_sub(len.max(1)).map(|left| *room = left).is_some();
-        let is_sequence = value.is_exact_instance_of::<PyList>() || value.is_exact_instance_of::<PyTuple>();
-        if let Some(len) = is_sequence.then(|| slots::sequence_len(value)).flatten() {
-            let mut items = (0..len).map_while(|position| slots::element(value, position));
+        if let Some(len) = slots::is_plain_sequence(value).then(|| slots::sequence_len(value)).flatten() {
+            let mut items = slots::each_element(value);
             let is_small = fits(len) && items.all(|item| goes_on(self.judge_within(graph, &item, room)));
             return if is_small { worst } else { Verdict::Unsure };
         }
-        // All the fields of such a stand-in are searched, so its view would only repeat its `__dict__`.
-        let fields = || {
-            let is_plain = |choice: &crate::lens::choice::LensChoice| {
-                choice.is_empty() && choice.readers(&value.get_type()).0.is_none()
-            };
-            standin::attributes(value)
-                .filter(|_| graph.base(value) == Base::Object && is_plain(&graph.lenses.choice(value)))
-        };
+        let fields = || view::saved_fields(&graph.lenses, value);
         let Some(dict) = value.cast_exact::<PyDict>().ok().cloned().or_else(fields) else {
             let (is_match, has_more) = self.test(graph, value, false);
             return Verdict::of((!has_more).then_some(is_match));
@@ -266,23 +257,11 @@ impl TextSearch {
     ) -> Option<Candidates<'a>> {
         let search = Rc::clone(self);
         let verdicts: Box<dyn Iterator<Item = Verdict>> = match container.cast_exact::<PyDict>() {
-            Ok(dict) => {
-                let (dict, mut cursor) = (dict.clone(), 0);
-                let entries = std::iter::from_fn(move || slots::next_entry(&dict, &mut cursor));
-                Box::new(entries.map(move |(key, item)| {
-                    Verdict::of(search.is_in_plain(&key)).max(search.judge(graph, &item))
-                }))
-            }
-            Err(_)
-                if container.is_exact_instance_of::<PyList>()
-                    || container.is_exact_instance_of::<PyTuple>() =>
-            {
-                let list = container.clone();
-                Box::new(
-                    (0..)
-                        .map_while(move |at| slots::element(&list, at))
-                        .map(move |item| search.judge(graph, &item)),
-                )
+            Ok(dict) => Box::new(slots::entries(dict).map(move |(key, item)| {
+                Verdict::of(search.is_in_plain(&key)).max(search.judge(graph, &item))
+            })),
+            Err(_) if slots::is_plain_sequence(container) => {
+                Box::new(slots::each_element(container).map(move |item| search.judge(graph, &item)))
             }
             Err(_) => return None,
         };
