@@ -11,7 +11,7 @@ use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Class, Obj};
 
 /// The method or getter that `class` has under `name`, bound to an instance of it.
-pub fn get<'py>(class: &Class<'py>, object: &Obj<'py>, name: &str) -> Option<Obj<'py>> {
+pub fn get_through<'py>(class: &Class<'py>, object: &Obj<'py>, name: &str) -> Option<Obj<'py>> {
     let (_, entry) = slots::inherited_entry(class, &PyString::new(class.py(), name))?;
     let kind = slots::class_name(&entry.get_type());
     let is_compiled =
@@ -22,9 +22,14 @@ pub fn get<'py>(class: &Class<'py>, object: &Obj<'py>, name: &str) -> Option<Obj
     is_compiled.then(|| slots::bind(&entry, Some(object), class).logged(class.py(), || what(class, name)))?
 }
 
+/// The same, from the object's own class.
+pub fn get<'py>(object: &Obj<'py>, name: &str) -> Option<Obj<'py>> {
+    get_through(&object.get_type(), object, name)
+}
+
 /// Calls a method of the object's own class.
 pub fn call<'py>(object: &Obj<'py>, name: &str, args: impl PyCallArgs<'py>) -> Option<Obj<'py>> {
-    get(&object.get_type(), object, name)?.call1(args).logged(object.py(), || what(&object.get_type(), name))
+    get(object, name)?.call1(args).logged(object.py(), || what(&object.get_type(), name))
 }
 
 /// The entries of the dict that the compiled `__getstate__` gives.

@@ -11,9 +11,10 @@ use super::arrow::column::ArrowColumn;
 use super::arrow::decoded::DecodedColumn;
 use super::arrow::frame::{self, TableColumns};
 use super::arrow::library::ArrowLibrary;
+use super::arrow::memory::of_streams;
 use super::arrow::pickled::stream::IpcStream;
 use super::arrow::pickled::{buffer, memory};
-use super::arrow::{capsule, types};
+use super::arrow::types;
 use crate::data::Data;
 use crate::data::memory::ExternalMemory;
 use crate::data::memory::ReadMemory;
@@ -34,7 +35,8 @@ pub const MEMORY: &[(&str, ReadMemory)] = &[
     ("polars.series.series.Series", external_memory),
 ];
 
-static POLARS: ArrowLibrary = ArrowLibrary { module: "polars", column_class: "Series", type_name, row };
+static POLARS: ArrowLibrary =
+    ArrowLibrary { module: "polars", column_class: "Series", selector: "to_series", type_name, row };
 
 /// Indexing gives a list as another series.
 fn row(field: &Field, row: usize) -> String {
@@ -78,14 +80,13 @@ fn live<'py>(object: &Obj<'py>) -> Option<Data<'py>> {
     }
     let inner = wrapped(object, "_df", "PyDataFrame")?;
     let shape = compiled::call(&inner, "shape", ())?.extract().ok()?;
-    Some(frame::table(object.py(), "DataFrame", shape, PolarsFrame(inner)))
+    Some(frame::table(object.py(), &POLARS, "DataFrame", shape, PolarsFrame(inner)))
 }
 
 /// The compiled object in an attribute, if it can export its data, as it can since polars 1.3.
 fn wrapped<'py>(object: &Obj<'py>, attribute: &str, class: &str) -> Option<Obj<'py>> {
     slots::own_attribute(object, attribute).filter(|inner| {
-        slots::class_name(&inner.get_type()) == class
-            && compiled::get(&inner.get_type(), inner, "__arrow_c_stream__").is_some()
+        slots::class_name(&inner.get_type()) == class && compiled::get(inner, "__arrow_c_stream__").is_some()
     })
 }
 
@@ -96,15 +97,13 @@ fn series_name(series: &Obj<'_>) -> Option<String> {
 fn external_memory<'py>(object: &Obj<'py>) -> Option<ExternalMemory<'py>> {
     let columns = match wrapped(object, "_s", "PySeries") {
         Some(series) => vec![series],
-        None => slots::elements(
-            &compiled::call(&wrapped(object, "_df", "PyDataFrame")?, "get_columns", ())?,
-            usize::MAX,
-        )?,
+        None => {
+            let inner = wrapped(object, "_df", "PyDataFrame")?;
+            slots::elements(&compiled::call(&inner, "get_columns", ())?, usize::MAX)?
+        }
     };
-    let streams = columns.iter().filter(|series| can_export(series));
-    Some(super::arrow::memory::of_streams(
-        streams.filter_map(|series| compiled::call(series, "__arrow_c_stream__", ())),
-    ))
+    let columns = columns.iter().filter(|series| can_export(series));
+    Some(of_streams(columns.filter_map(|series| compiled::call(series, "__arrow_c_stream__", ()))))
 }
 
 /// Exporting Python objects gives their addresses, or in some versions aborts the process.
@@ -116,10 +115,7 @@ fn can_export(series: &Obj<'_>) -> bool {
 fn live_column(series: Obj<'_>) -> Option<ArrowColumn<'_>> {
     can_export(&series).then_some(())?;
     let count = compiled::call(&series, "len", ())?.extract().ok()?;
-    ArrowColumn::windowed(series.py(), &POLARS, count, move |rows| {
-        let part = compiled::call(&series, "slice", (rows.start, rows.len()))?;
-        capsule::stream(&compiled::call(&part, "__arrow_c_stream__", ())?)
-    })
+    ArrowColumn::windowed(&POLARS, series, count)
 }
 
 /// The text of an empty, nameless series of the same type. Asking for the `dtype` would run Python code.
@@ -158,10 +154,6 @@ impl<'py> TableColumns<'py> for PolarsFrame<'py> {
         };
         make().ok_or_else(frame::not_decoded)
     }
-
-    fn selector(&self) -> &'static str {
-        "to_series"
-    }
 }
 
 fn stand_in_title(class: &Class<'_>) -> Option<&'static str> {
@@ -177,14 +169,12 @@ fn pickled<'py>(object: &Obj<'py>) -> Option<Data<'py>> {
         return Some(frame::series(object, "Series", Some(stream.columns[0].name.clone()), values));
     }
     let state = standin::attribute(object, STATE)?;
-    let (shape, layout) = match slots::sequence_len(&state) {
-        Some(0) => ((0, 0), PolarsState::Series(state)),
-        Some(width) => {
-            ((series_stream(&slots::element(&state, 0)?)?.height, width), PolarsState::Series(state))
-        }
-        None => stream(object).map(|all| ((all.height, all.columns.len()), PolarsState::Stream(py, all)))?,
+    let (shape, whole) = match slots::sequence_len(&state) {
+        Some(0) => ((0, 0), None),
+        Some(width) => ((series_stream(&slots::element(&state, 0)?)?.height, width), None),
+        None => stream(object).map(|whole| ((whole.height, whole.columns.len()), Some(whole)))?,
     };
-    Some(frame::table(py, "DataFrame", shape, layout))
+    Some(frame::table(py, &POLARS, "DataFrame", shape, PickledFrame { state, whole }))
 }
 
 fn stream(object: &Obj<'_>) -> Option<Arc<IpcStream>> {
@@ -197,31 +187,23 @@ fn series_stream(object: &Obj<'_>) -> Option<Arc<IpcStream>> {
     stream(object).filter(|stream| stream.columns.len() == 1)
 }
 
-/// What a pickle holds for a frame.
-enum PolarsState<'py> {
-    Stream(Python<'py>, Arc<IpcStream>),
-    /// A list of series, from older versions.
-    Series(Obj<'py>),
+struct PickledFrame<'py> {
+    state: Obj<'py>,
+    /// The stream of all columns. In older versions there is none, and the state is a list of series.
+    whole: Option<Arc<IpcStream>>,
 }
 
-impl<'py> PolarsState<'py> {
+impl PickledFrame<'_> {
     /// The stream that holds a column, and the column's position in it.
     fn locate(&self, position: usize) -> Option<(Arc<IpcStream>, usize)> {
-        match self {
-            Self::Stream(_, stream) => Some((stream.clone(), position)),
-            Self::Series(list) => Some((series_stream(&slots::element(list, position)?)?, 0)),
-        }
-    }
-
-    fn py(&self) -> Python<'py> {
-        match self {
-            Self::Stream(py, _) => *py,
-            Self::Series(list) => list.py(),
+        match &self.whole {
+            Some(whole) => Some((whole.clone(), position)),
+            None => Some((series_stream(&slots::element(&self.state, position)?)?, 0)),
         }
     }
 }
 
-impl<'py> TableColumns<'py> for PolarsState<'py> {
+impl<'py> TableColumns<'py> for PickledFrame<'py> {
     fn name(&self, position: usize) -> Option<String> {
         let (stream, position) = self.locate(position)?;
         Some(stream.columns.get(position)?.name.clone())
@@ -229,15 +211,12 @@ impl<'py> TableColumns<'py> for PolarsState<'py> {
 
     fn column(&self, position: usize) -> Option<ArrowColumn<'py>> {
         let (stream, position) = self.locate(position)?;
-        Some(ArrowColumn::whole(self.py(), &POLARS, stream.chunks(position)?))
+        Some(ArrowColumn::whole(self.state.py(), &POLARS, stream.chunks(position)?))
     }
 
     fn member(&self, position: usize) -> PyResult<Obj<'py>> {
         let chunks = self.locate(position).and_then(|(stream, position)| stream.chunks(position));
-        DecodedColumn::create(self.py(), &POLARS, chunks.ok_or_else(frame::not_decoded)?, self.name(position))
-    }
-
-    fn selector(&self) -> &'static str {
-        "to_series"
+        let chunks = chunks.ok_or_else(frame::not_decoded)?;
+        DecodedColumn::create(self.state.py(), &POLARS, chunks, self.name(position))
     }
 }

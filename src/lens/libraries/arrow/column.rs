@@ -1,32 +1,28 @@
 //! A column of Arrow data, whichever library holds it and whether it is live or from a file.
 
-use arrow_array::make_array;
-use arrow_schema::Field;
 use std::cell::RefCell;
 use std::ops::Range;
-use std::rc::Rc;
 use std::sync::Arc;
 
-use arrow_array::Array;
-use arrow_schema::{DataType, FieldRef};
+use arrow_array::{Array, make_array};
+use arrow_schema::{DataType, Field, FieldRef};
 use pyo3::prelude::*;
 
 use super::chunks::Chunks;
 use super::decoded::DecodedColumn;
 use super::element::{self, ArrowElement, ArrowScalar};
 use super::library::{ArrowLibrary, PYARROW};
-use super::{export, text, types, value};
+use super::{capsule, export, text, types, value};
 use crate::data::cell::Repr;
-use crate::data::column::{self, ColumnSource};
+use crate::data::column::{self, ColumnMake, ColumnSource};
 use crate::data::element::kind::CellKind;
 use crate::data::key::{CellKey, VisitKey};
 use crate::data::panics::contain;
+use crate::lens::compiled;
 use crate::python::slots::Obj;
 
 /// A live column is exported at least this many rows at a time.
 const WINDOW: usize = 256;
-
-type ExportRows<'py> = Rc<dyn Fn(Range<usize>) -> Option<Chunks> + 'py>;
 
 #[derive(Clone)]
 pub struct ArrowColumn<'py> {
@@ -36,24 +32,27 @@ pub struct ArrowColumn<'py> {
     count: usize,
     /// The rows at hand, and the position of the first of them.
     held: RefCell<(Arc<Chunks>, usize)>,
-    export: Option<ExportRows<'py>>,
+    /// The live column from which other rows are exported.
+    source: Option<Obj<'py>>,
+    /// Whether it is inside one of pandas' arrays. pandas has its own words for the type and for a null.
+    pub is_in_pandas: bool,
+}
+
+fn export_rows(source: &Obj<'_>, rows: Range<usize>) -> Option<Chunks> {
+    let part = compiled::call(source, "slice", (rows.start, rows.len()))?;
+    capsule::stream(&compiled::call(&part, "__arrow_c_stream__", ())?)
 }
 
 impl<'py> ArrowColumn<'py> {
     pub fn whole(py: Python<'py>, library: &'static ArrowLibrary, chunks: Arc<Chunks>) -> Self {
         let (field, count) = (chunks.field.clone(), chunks.count());
-        Self { py, library, field, count, held: RefCell::new((chunks, 0)), export: None }
+        Self { py, library, field, count, held: RefCell::new((chunks, 0)), source: None, is_in_pandas: false }
     }
 
-    /// A column that asks `export` for only the rows around those that are read.
-    pub fn windowed(
-        py: Python<'py>,
-        library: &'static ArrowLibrary,
-        count: usize,
-        export: impl Fn(Range<usize>) -> Option<Chunks> + 'py,
-    ) -> Option<Self> {
-        let first = Self::whole(py, library, Arc::new(export(0..count.min(1))?));
-        Some(Self { count, export: Some(Rc::new(export)), ..first })
+    /// A column that exports from `source` only the rows around those that are read.
+    pub fn windowed(library: &'static ArrowLibrary, source: Obj<'py>, count: usize) -> Option<Self> {
+        let first = Self::whole(source.py(), library, Arc::new(export_rows(&source, 0..count.min(1))?));
+        Some(Self { count, source: Some(source), ..first })
     }
 
     /// Chunks that include these rows, and the position of their first row.
@@ -63,7 +62,7 @@ impl<'py> ArrowColumn<'py> {
             return Some((chunks, first));
         }
         let end = rows.end.max(rows.start + WINDOW).min(self.count);
-        let held = (Arc::new(self.export.as_ref()?(rows.start..end)?), rows.start);
+        let held = (Arc::new(export_rows(self.source.as_ref()?, rows.start..end)?), rows.start);
         self.held.replace(held.clone());
         Some(held)
     }
@@ -104,7 +103,11 @@ impl<'py> ArrowColumn<'py> {
         Some(format!(" {}", orders.join(" ")))
     }
 
-    pub fn is_null(&self, row: usize) -> bool {
+    fn type_suffix(&self) -> &'static str {
+        if self.is_in_pandas { "[pyarrow]" } else { "" }
+    }
+
+    fn is_null(&self, row: usize) -> bool {
         let is_null = |data_type: &DataType, array: &dyn Array, row| {
             let element = element::at(data_type, array, row)?;
             Some(matches!(element, ArrowElement::Scalar(ArrowScalar::Null)))
@@ -114,8 +117,12 @@ impl<'py> ArrowColumn<'py> {
 }
 
 impl<'py> ColumnSource<'py> for ArrowColumn<'py> {
+    fn make(&self) -> ColumnMake<'_, 'py> {
+        if self.is_in_pandas { ColumnMake::Arrow } else { ColumnMake::Unknown }
+    }
+
     fn exported(&self) -> Option<Vec<Obj<'py>>> {
-        self.export.is_none().then(|| export::chunks(self.py, &self.held.borrow().0))?
+        self.source.is_none().then(|| export::chunks(self.py, &self.held.borrow().0))?
     }
 
     fn count(&self) -> usize {
@@ -127,11 +134,12 @@ impl<'py> ColumnSource<'py> for ArrowColumn<'py> {
     }
 
     fn dtype(&self) -> Option<String> {
-        Some((self.library.type_name)(&self.field))
+        Some((self.library.type_name)(&self.field) + self.type_suffix())
     }
 
     fn full_dtype(&self) -> Option<String> {
-        Some(self.library.full_type_name(&self.field) + &self.category_order().unwrap_or_default())
+        let order = self.category_order().unwrap_or_default();
+        Some(self.library.full_type_name(&self.field) + &order + self.type_suffix())
     }
 
     fn value(&self, row: usize) -> PyResult<Obj<'py>> {
@@ -144,6 +152,9 @@ impl<'py> ColumnSource<'py> for ArrowColumn<'py> {
     }
 
     fn text(&self, row: usize, _: Repr<'_>) -> PyResult<String> {
+        if self.is_in_pandas && self.is_null(row) {
+            return Ok("<NA>".into());
+        }
         let text = self.read(row, |data_type, array, row| text::at(self.py, data_type, array, row))?;
         Ok(text.unwrap_or_else(|| "?".into()))
     }
@@ -175,7 +186,7 @@ impl<'py> ColumnSource<'py> for ArrowColumn<'py> {
                 })
             });
         }
-        // What is damaged has a text that says so.
+        // The rows that are left are damaged, so they go by their text.
         left.for_each(|_| visit(CellKey::Unranked));
         Ok(())
     }

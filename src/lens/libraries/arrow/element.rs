@@ -19,6 +19,7 @@ use arrow_buffer::i256;
 use arrow_schema::TimeUnit::{self, Microsecond, Millisecond, Nanosecond, Second};
 use arrow_schema::{DataType, FieldRef};
 
+use self::ArrowScalar::{Bool, Bytes, Date, Decimal, Duration, Float, Int, Null, Text, Time, Timestamp};
 use crate::data::key::CellKey;
 
 pub enum ArrowElement<'a> {
@@ -52,12 +53,12 @@ pub enum ArrowScalar<'a> {
 /// `None` for a type that is not understood.
 pub fn at<'a>(data_type: &'a DataType, array: &'a dyn Array, row: usize) -> Option<ArrowElement<'a>> {
     if array.is_null(row) {
-        return Some(ArrowElement::Scalar(ArrowScalar::Null));
+        return Some(ArrowElement::Scalar(Null));
     }
     let (item, items, rows) = match data_type {
         DataType::Dictionary(key_type, value_type) => {
             let dictionary = array.as_any_dictionary();
-            let ArrowScalar::Int(key) = scalar(key_type, dictionary.keys(), row)? else { return None };
+            let Int(key) = scalar(key_type, dictionary.keys(), row)? else { return None };
             let key = usize::try_from(key).ok().filter(|&key| key < dictionary.values().len())?;
             return at(value_type, dictionary.values(), key);
         }
@@ -105,7 +106,6 @@ fn get<T: ArrowPrimitiveType>(array: &dyn Array, row: usize) -> T::Native {
 }
 
 fn scalar<'a>(data_type: &'a DataType, array: &'a dyn Array, row: usize) -> Option<ArrowScalar<'a>> {
-    use ArrowScalar::{Bool, Bytes, Date, Decimal, Duration, Float, Int, Null, Text, Time, Timestamp};
     Some(match data_type {
         DataType::Null => Null,
         DataType::Boolean => Bool(array.as_boolean().value(row)),
@@ -160,10 +160,10 @@ pub fn number(data_type: &DataType, array: &dyn Array, row: usize) -> Option<f64
         return Some(f64::NAN);
     }
     match scalar(data_type, array, row)? {
-        ArrowScalar::Bool(flag) => Some(flag.into()),
-        ArrowScalar::Int(int) => Some(int as f64),
-        ArrowScalar::Float(float) => Some(float),
-        ArrowScalar::Decimal(digits, scale) => {
+        Bool(flag) => Some(flag.into()),
+        Int(int) => Some(int as f64),
+        Float(float) => Some(float),
+        Decimal(digits, scale) => {
             let digits =
                 digits.to_i128().map(|small| small as f64).or_else(|| digits.to_string().parse().ok())?;
             Some(digits / 10f64.powi(scale.into()))
@@ -174,7 +174,6 @@ pub fn number(data_type: &DataType, array: &dyn Array, row: usize) -> Option<f64
 
 /// What a row is sorted, searched and counted by.
 pub fn key<'a>(data_type: &'a DataType, array: &'a dyn Array, row: usize) -> CellKey<'a> {
-    use ArrowScalar::{Bool, Bytes, Date, Decimal, Duration, Float, Int, Null, Text, Time, Timestamp};
     let Some(ArrowElement::Scalar(scalar)) = at(data_type, array, row) else { return CellKey::Unranked };
     match scalar {
         Null => CellKey::Missing,

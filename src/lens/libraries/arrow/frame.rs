@@ -6,6 +6,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyString;
 
 use super::column::ArrowColumn;
+use super::library::ArrowLibrary;
 use crate::data::Data;
 use crate::data::column::{self, BoxedColumn, ColumnSource, Counting};
 use crate::data::frame::Frame;
@@ -21,9 +22,6 @@ pub trait TableColumns<'py> {
 
     /// The column as an object to browse.
     fn member(&self, position: usize) -> PyResult<Obj<'py>>;
-
-    /// The method of a real table that gives the column at a position.
-    fn selector(&self) -> &'static str;
 }
 
 pub fn not_decoded() -> PyErr {
@@ -33,12 +31,13 @@ pub fn not_decoded() -> PyErr {
 /// `title` is the name of the library's class.
 pub fn table<'py>(
     py: Python<'py>,
+    library: &'static ArrowLibrary,
     title: &'static str,
     (height, width): (usize, usize),
     columns: impl TableColumns<'py> + 'py,
 ) -> Data<'py> {
     let names = ColumnNames { py, width, columns: Box::new(columns) };
-    Data::Frame(Box::new(ArrowTable { title, index: positions(py, height), names }))
+    Data::Frame(Box::new(ArrowTable { library, title, index: positions(py, height), names }))
 }
 
 /// `object` is the column itself.
@@ -57,6 +56,7 @@ fn positions(py: Python<'_>, count: usize) -> Counting<'_> {
 }
 
 struct ArrowTable<'py> {
+    library: &'static ArrowLibrary,
     title: &'static str,
     index: Counting<'py>,
     names: ColumnNames<'py>,
@@ -102,7 +102,7 @@ impl<'py> Frame<'py> for ArrowTable<'py> {
     }
 
     fn spell(&self, table: &str, position: usize, label: Option<&Obj<'py>>) -> Option<String> {
-        label.is_none().then(|| format!("{table}.{}({position})", self.names.columns.selector()))
+        label.is_none().then(|| format!("{table}.{}({position})", self.library.selector))
     }
 
     fn title(&self) -> Option<String> {

@@ -8,6 +8,8 @@ pub struct ArrowLibrary {
     pub module: &'static str,
     /// The class of a column.
     pub column_class: &'static str,
+    /// The method of a real table that gives the column at a position.
+    pub selector: &'static str,
     pub type_name: fn(&Field) -> String,
     /// What follows a real column in a Python expression for the value of a row.
     pub row: fn(&Field, usize) -> String,
@@ -16,6 +18,7 @@ pub struct ArrowLibrary {
 pub static PYARROW: ArrowLibrary = ArrowLibrary {
     module: "pyarrow",
     column_class: "ChunkedArray",
+    selector: "column",
     type_name: |field| types::name(field.data_type()),
     row: |_, row| format!("[{row}].as_py()"),
 };

@@ -35,14 +35,9 @@ pub fn data<'py>(object: &Obj<'py>) -> Option<Data<'py>> {
     // Before pyarrow 16, a chunked array cannot be exported.
     let chunked = slots::loaded_name(object.py(), "pyarrow.lib", "ChunkedArray")?.cast_into().ok()?;
     slots::own_entry(&chunked, &PyString::new(object.py(), "__arrow_c_stream__"))?;
-    compiled::call(object, "_is_initialized", ())?.extract::<bool>().ok()?.then_some(())?;
-    let count = |name| compiled::get(&object.get_type(), object, name)?.extract().ok();
-    Some(frame::table(
-        object.py(),
-        title,
-        (count("num_rows")?, count("num_columns")?),
-        LiveTable(object.clone()),
-    ))
+    let table = LiveTable::of(object)?;
+    let shape = (table.count("num_rows")?, table.count("num_columns")?);
+    Some(frame::table(object.py(), &PYARROW, title, shape, table))
 }
 
 /// An array or a chunked array.
@@ -50,50 +45,57 @@ pub fn column<'py>(object: &Obj<'py>) -> Option<ArrowColumn<'py>> {
     let py = object.py();
     if let Some(class) = base(object, "Array") {
         // An array that was never initialised has no type, and exporting it would crash.
-        compiled::get(&class, object, "type").filter(|data_type| !data_type.is_none())?;
-        let chunks = capsule::array(&compiled::get(&class, object, "__arrow_c_array__")?.call0().ok()?)?;
+        compiled::get_through(&class, object, "type").filter(|data_type| !data_type.is_none())?;
+        let chunks =
+            capsule::array(&compiled::get_through(&class, object, "__arrow_c_array__")?.call0().ok()?)?;
         return Some(ArrowColumn::whole(py, &PYARROW, Arc::new(chunks)));
     }
-    let object = is_exactly(object, "ChunkedArray").then(|| object.clone())?;
-    ArrowColumn::windowed(py, &PYARROW, compiled::call(&object, "length", ())?.extract().ok()?, move |rows| {
-        let part = compiled::call(&object, "slice", (rows.start, rows.len()))?;
-        capsule::stream(&compiled::call(&part, "__arrow_c_stream__", ())?)
-    })
+    is_exactly(object, "ChunkedArray").then_some(())?;
+    ArrowColumn::windowed(&PYARROW, object.clone(), compiled::call(object, "length", ())?.extract().ok()?)
 }
 
-/// The columns of a table, or the chunks of a column. One whose type would have its say in that is left out.
+/// The columns of a table, or the chunks of a column. A part is left out if wrapping it would run its type's code.
 pub fn parts<'py>(object: &Obj<'py>) -> Option<Vec<Obj<'py>>> {
-    let get = |name| compiled::get(&object.get_type(), object, name);
+    let get = |name| compiled::get(object, name);
     if is_exactly(object, "ChunkedArray") {
         let is_compiled = slots::is_native(&get("type")?.get_type());
         return if is_compiled { slots::elements(&get("chunks")?, usize::MAX) } else { Some(Vec::new()) };
     }
-    compiled::call(object, "_is_initialized", ())?.extract::<bool>().ok()?.then_some(())?;
-    let (table, width) = (LiveTable(object.clone()), get("num_columns")?.extract().ok()?);
-    Some((0..width).filter_map(|position| table.member(position).ok()).collect())
+    let table = LiveTable::of(object)?;
+    Some((0..table.count("num_columns")?).filter_map(|position| table.member(position).ok()).collect())
 }
 
 /// A schema, a field or a type, read through the class of that name.
 pub fn exported_field(object: &Obj<'_>, class: &str) -> Option<Field> {
-    capsule::field(&compiled::get(&base(object, class)?, object, "__arrow_c_schema__")?.call0().ok()?)
+    capsule::field(&compiled::get_through(&base(object, class)?, object, "__arrow_c_schema__")?.call0().ok()?)
 }
 
 /// A table or a record batch.
 struct LiveTable<'py>(Obj<'py>);
 
-impl LiveTable<'_> {
+impl<'py> LiveTable<'py> {
+    fn of(object: &Obj<'py>) -> Option<Self> {
+        compiled::call(object, "_is_initialized", ())?.extract::<bool>().ok()?.then(|| Self(object.clone()))
+    }
+
+    fn count(&self, name: &str) -> Option<usize> {
+        compiled::get(&self.0, name)?.extract().ok()
+    }
+
+    /// The schema of a table of only this column.
+    fn schema(&self, position: usize) -> Option<Obj<'py>> {
+        compiled::get(&compiled::call(&self.0, "select", ([position],))?, "schema")
+    }
+
     fn field(&self, position: usize) -> Option<Field> {
-        let alone = compiled::call(&self.0, "select", ([position],))?;
-        let schema = exported_field(&compiled::get(&alone.get_type(), &alone, "schema")?, "Schema")?;
+        let schema = exported_field(&self.schema(position)?, "Schema")?;
         types::children(schema.data_type()).first().map(|field| Field::clone(field))
     }
 }
 
 impl<'py> TableColumns<'py> for LiveTable<'py> {
     fn name(&self, position: usize) -> Option<String> {
-        let alone = compiled::call(&self.0, "select", ([position],))?;
-        let schema = compiled::get(&alone.get_type(), &alone, "schema")?;
-        slots::string(&slots::element(&compiled::get(&schema.get_type(), &schema, "names")?, 0)?)
+        slots::string(&slots::element(&compiled::get(&self.schema(position)?, "names")?, 0)?)
     }
 
     fn column(&self, position: usize) -> Option<ArrowColumn<'py>> {
@@ -105,15 +107,10 @@ impl<'py> TableColumns<'py> for LiveTable<'py> {
         if let Some(name) = self.field(position).as_ref().and_then(Field::extension_type_name)
             && !name.starts_with("arrow.")
         {
-            return Err(PyValueError::new_err(format!(
-                "not read, since that would run the code of its type, {name}"
-            )));
+            let reason = format!("not read, since that would run the code of its type, {name}");
+            return Err(PyValueError::new_err(reason));
         }
         compiled::call(&self.0, "_column", (position,)).ok_or_else(frame::not_decoded)
-    }
-
-    fn selector(&self) -> &'static str {
-        "column"
     }
 }
 

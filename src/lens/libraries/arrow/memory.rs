@@ -9,21 +9,15 @@ use crate::lens::compiled;
 use crate::python::slots::{self, Obj};
 
 /// The whole allocation that a `pyarrow.Buffer` is part of.
-fn allocation(buffer: &Obj<'_>) -> Option<Region> {
-    let get = |buffer: &Obj<'_>, name| compiled::get(&buffer.get_type(), buffer, name).map(Bound::unbind);
-    let py = buffer.py();
-    let parent = |buffer: &Obj<'_>| get(buffer, "parent").filter(|parent| !parent.is_none(py));
-    let whole =
-        std::iter::successors(Some(buffer.clone()), |buffer| Some(parent(buffer)?.into_bound(py))).last()?;
-    let residence = match get(&whole, "is_cpu")?.is_truthy(py).ok()? {
+fn allocation<'py>(buffer: &Obj<'py>) -> Option<Region> {
+    let parent = |buffer: &Obj<'py>| compiled::get(buffer, "parent").filter(|parent| !parent.is_none());
+    let whole = std::iter::successors(Some(buffer.clone()), parent).last()?;
+    let number = |name| compiled::get(&whole, name)?.extract().ok();
+    let residence = match compiled::get(&whole, "is_cpu")?.is_truthy().ok()? {
         true => Residence::Process,
         false => Residence::Device("arrow".to_owned()),
     };
-    Some(Region {
-        residence,
-        start: get(&whole, "address")?.extract(py).ok()?,
-        len: get(&whole, "size")?.extract(py).ok()?,
-    })
+    Some(Region { residence, start: number("address")?, len: number("size")? })
 }
 
 pub fn of_buffer<'py>(buffer: &Obj<'py>) -> Option<ExternalMemory<'py>> {
@@ -34,7 +28,7 @@ pub fn of_buffer<'py>(buffer: &Obj<'py>) -> Option<ExternalMemory<'py>> {
 pub fn of_data<'py>(object: &Obj<'py>) -> Option<ExternalMemory<'py>> {
     let (mut waiting, mut regions) = (vec![object.clone()], Vec::new());
     while let Some(part) = waiting.pop() {
-        let get = |name| compiled::get(&part.get_type(), &part, name);
+        let get = |name| compiled::get(&part, name);
         match live::parts(&part) {
             Some(parts) => waiting.extend(parts),
             None => {

@@ -1,7 +1,7 @@
 //! What the schema of one of pyarrow's tables says beside the names and types of its columns.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict, PyFrozenSet};
+use pyo3::types::{IntoPyDict, PyDict, PyFrozenSet};
 
 use super::pickled::calls::argument_of;
 use super::{live, types};
@@ -21,13 +21,12 @@ pub fn extras<'py>(table: &Obj<'py>) -> Option<Vec<LensMember<'py>>> {
     let read = if standin::is_stand_in(&table.get_type()) { of_stand_in } else { of_live };
     let (metadata, columns) = read(table)?;
     let by_column = |columns: &Vec<ColumnNotes<'py>>| {
-        let (all, mut noted) = (PyDict::new(py), columns.iter().filter(|it| !it.metadata.is_empty()));
-        noted.try_for_each(|it| all.set_item(&it.name, &it.metadata)).ok().map(|()| all.into_any())
+        let noted = columns.iter().filter(|it| !it.metadata.is_empty());
+        Some(noted.map(|it| (&it.name, &it.metadata)).into_py_dict(py).ok()?.into_any())
     };
     let required = |columns: &Vec<ColumnNotes<'py>>| {
-        PyFrozenSet::new(py, columns.iter().filter(|it| !it.is_nullable).map(|it| &it.name))
-            .ok()
-            .map(Bound::into_any)
+        let names = columns.iter().filter(|it| !it.is_nullable).map(|it| &it.name);
+        Some(PyFrozenSet::new(py, names).ok()?.into_any())
     };
     Some(vec![
         LensMember::new("metadata", or_empty(py, metadata).into_any()).via(".schema.metadata"),
@@ -58,17 +57,13 @@ fn of_stand_in<'py>(table: &Obj<'py>) -> Option<SchemaNotes<'py>> {
 
 /// The columns are read from an export, since wrapping a field would run the hooks of an extension type.
 fn of_live<'py>(table: &Obj<'py>) -> Option<SchemaNotes<'py>> {
-    let (py, schema) = (table.py(), compiled::get(&table.get_type(), table, "schema")?);
+    let (py, schema) = (table.py(), compiled::get(table, "schema")?);
     let column = |field: &arrow_schema::FieldRef| {
-        let (metadata, bytes) = (PyDict::new(py), |text: &str| PyBytes::new(py, text.as_bytes()));
-        field
-            .metadata()
-            .iter()
-            .try_for_each(|(key, value)| metadata.set_item(bytes(key), bytes(value)))
-            .ok()?;
+        let entries = field.metadata().iter().map(|(key, value)| (key.as_bytes(), value.as_bytes()));
+        let metadata = entries.into_py_dict(py).ok()?;
         Some(ColumnNotes { name: field.name().clone(), is_nullable: field.is_nullable(), metadata })
     };
     let columns = live::exported_field(&schema, "Schema")
         .and_then(|whole| types::children(whole.data_type()).iter().map(column).collect());
-    Some((compiled::get(&schema.get_type(), &schema, "metadata"), columns))
+    Some((compiled::get(&schema, "metadata"), columns))
 }

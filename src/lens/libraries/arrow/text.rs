@@ -54,15 +54,10 @@ impl CellWriter<'_> {
             ArrowElement::List(item, items, rows) => self
                 .group(['[', ']'], rows, |this, row| this.write(element::at(item.data_type(), items, row)?)),
             ArrowElement::Map(entry, entries, rows) => self.group(['{', '}'], rows, |this, row| {
-                let ArrowElement::Struct([key, value], [keys, values], row) =
-                    element::at(entry.data_type(), entries, row)?
-                else {
-                    return None;
-                };
-                this.pair(
-                    element::at(key.data_type(), keys, row)?,
-                    element::at(value.data_type(), values, row)?,
-                )
+                let entry = element::at(entry.data_type(), entries, row)?;
+                let ArrowElement::Struct([key, value], [keys, values], row) = entry else { return None };
+                let key = element::at(key.data_type(), keys, row)?;
+                this.pair(key, element::at(value.data_type(), values, row)?)
             }),
             ArrowElement::Struct(fields, arrays, row) => {
                 self.group(['{', '}'], fields.iter().zip(arrays), |this, (field, array)| {

@@ -1,9 +1,10 @@
 //! Which of Arrow's types are read, how they are held, and what pyarrow calls them.
 
-use crate::data::element::kind::CellKind;
 use std::sync::Arc;
 
 use arrow_schema::{DataType, Field, FieldRef, TimeUnit};
+
+use crate::data::element::kind::CellKind;
 
 /// Bounds the recursion of everything that follows a type.
 pub const MAX_NESTING: usize = 32;
@@ -153,10 +154,8 @@ pub fn name(data_type: &DataType) -> String {
         DataType::LargeListView(item) => format!("large_list_view<{}>", inner(item)),
         DataType::FixedSizeList(item, size) => format!("fixed_size_list<{}>[{size}]", inner(item)),
         DataType::Map(entry, _) => {
-            format!(
-                "map<{}>",
-                children(entry.data_type()).iter().take(2).map(inner).collect::<Vec<_>>().join(", ")
-            )
+            let parts: Vec<_> = children(entry.data_type()).iter().take(2).map(inner).collect();
+            format!("map<{}>", parts.join(", "))
         }
         DataType::Struct(fields) => format!("struct<{}>", field_list(fields)),
         DataType::Dictionary(_, values) => format!("dictionary<{}>", name(values)),

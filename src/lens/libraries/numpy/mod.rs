@@ -53,7 +53,7 @@ pub const STATES: &[(&str, ReadState)] = &[
 ];
 
 fn getter<'py>(object: &Obj<'py>, name: &str) -> Option<Vec<LensMember<'py>>> {
-    Some(vec![LensMember::new(name, compiled::get(&object.get_type(), object, name)?)])
+    Some(vec![LensMember::new(name, compiled::get(object, name)?)])
 }
 
 /// A live or a decoded array.

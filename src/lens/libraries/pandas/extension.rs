@@ -5,7 +5,6 @@ use std::rc::Rc;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyRange};
 
-use super::arrow::Arrow;
 use super::derived::{CodedColumn, IntervalColumn, LevelsColumn, MaskedColumn, TextColumn};
 use super::live;
 use super::period::Frequency;
@@ -17,7 +16,7 @@ use crate::data::cell;
 use crate::data::column::{BoxedColumn, ColumnSource, Counting};
 use crate::data::element::dtype::ElementKind;
 use crate::data::element::kind::CellKind;
-use crate::lens::libraries::numpy;
+use crate::lens::libraries::{arrow, numpy};
 use crate::lens::zone;
 use crate::python::slots::{self, Obj, elements};
 use crate::python::standin::{self, argument};
@@ -160,10 +159,11 @@ fn nested<'py>(values: &Obj<'py>, line: Option<usize>, nesting: Nesting) -> Opti
         }
         ArrayLayout::Sparse => Box::new(SparseColumn::of(values)?),
         ArrayLayout::Arrow => {
-            let array = Box::new(Arrow::of(&field(values, "pa_array").or_else(|| field(values, "data"))?)?);
+            let mut array = arrow::column_of(&field(values, "pa_array").or_else(|| field(values, "data"))?)?;
+            array.is_in_pandas = true;
             match class.as_str() {
-                "ArrowExtensionArray" => live::with_scalars(array, values, None),
-                _ => text(array, values, &field(values, "dtype")?),
+                "ArrowExtensionArray" => live::with_scalars(Box::new(array), values, None),
+                _ => text(Box::new(array), values, &field(values, "dtype")?),
             }
         }
         ArrayLayout::Backed => backed(values, line, nesting)?,

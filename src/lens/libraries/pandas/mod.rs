@@ -2,7 +2,6 @@
 //!
 //! Live objects and stand-ins are read by the same code, from their stored state.
 
-mod arrow;
 pub mod bare;
 pub mod blocks;
 pub mod decoded;

@@ -158,12 +158,9 @@ fn same_layout(source: arrow_ipc::Field<'_>) -> Field {
         Type::List | Type::LargeList | Type::Map => Some(DataType::List(Arc::new(children.next()?))),
         _ => None,
     };
-    match nested() {
-        Some(data_type) => Field::new("", data_type, true),
-        None => {
-            contain(|| Some(Field::from(source))).unwrap_or_else(|| Field::new("", DataType::Int64, true))
-        }
-    }
+    let field = nested().map(|data_type| Field::new("", data_type, true));
+    let field = field.or_else(|| contain(|| Some(Field::from(source))));
+    field.unwrap_or_else(|| Field::new("", DataType::Int64, true))
 }
 
 fn dictionary_ids(source: arrow_ipc::Field<'_>) -> Vec<i64> {

@@ -41,7 +41,7 @@ pub fn data<'py>(object: &Obj<'py>) -> Option<Data<'py>> {
         fields: argument_of(&argument(object, 1)?, "schema", 0)?,
     };
     let shape = memory::once(object, || table.shape())?;
-    Some(frame::table(object.py(), title, *shape, table))
+    Some(frame::table(object.py(), &PYARROW, title, *shape, table))
 }
 
 /// An array or a chunked array.
@@ -86,9 +86,5 @@ impl<'py> TableColumns<'py> for PickledTable<'py> {
             Some(chunks) => DecodedColumn::create(stored.py(), &PYARROW, chunks, self.name(position)),
             None => Ok(stored),
         }
-    }
-
-    fn selector(&self) -> &'static str {
-        "column"
     }
 }
