@@ -45,7 +45,7 @@ impl<'py> Declaration<'py> {
             .is_some_and(|found| runtime.base(&found) != Base::NativeMethod);
         let member = match is_attribute {
             true => LensMember::attribute(self.name),
-            false => LensMember::new(self.name, self.record.value).via(self.record.python),
+            false => LensMember::reached(self.name, self.record),
         };
         member.saying(Phrase::Joined(remark.collect()))
     }
@@ -69,12 +69,9 @@ pub fn of_instance<'py>(
 ) -> Reading<'py> {
     let (mut summary, mut members) = (Vec::new(), Vec::new());
     for (name, shown) in fields {
-        summary.extend(
-            shown
-                .then(|| stored::field(runtime, obj, &name))
-                .flatten()
-                .map(|value| Phrase::field(&name, value)),
-        );
+        if shown && let Some(value) = stored::field(runtime, obj, &name) {
+            summary.push(Phrase::field(&name, value));
+        }
         members.push(LensMember::attribute(name));
     }
     Reading::says(Phrase::instance(obj, summary)).with(members)

@@ -92,10 +92,8 @@ impl DataItems {
             };
             let read = |at| {
                 let item = values.as_ref().map_or_else(|| frame.member(at), |values| values.item(at))?;
-                PyResult::Ok((
-                    self.has_keys.then(|| label(at).map(Bound::unbind)).transpose()?,
-                    item.unbind(),
-                ))
+                let label = self.has_keys.then(|| label(at)).transpose()?;
+                PyResult::Ok((label.map(Bound::unbind), item.unbind()))
             };
             let len = if values.is_some() { frame.index().count() } else { frame.width() };
             self.ahead.push_back(read(position)?);

@@ -22,6 +22,7 @@ pub mod zone;
 
 use pyo3::prelude::*;
 
+pub use self::libraries::pandas::scalar::unboxed;
 pub use self::libraries::pillow::image;
 use self::libraries::{
     arrow, attrs, by_value, django, numpy, pandas, pillow, polars, protobuf, proxies, pydantic, scipy,
@@ -185,7 +186,7 @@ pub fn items(runtime: &Runtime, object: &Obj<'_>, permit: Option<Permit>) -> PyR
     }
 }
 
-/// What stands for the stand-in of a library's constant, such as `<NA>`.
+/// The text, such as `<NA>`, of a stand-in for one of a library's constants.
 pub fn constant(value: &Obj<'_>) -> Option<&'static str> {
     standin::is_stand_in(&slots::class_or_type(value)).then(|| pandas::scalar::missing_marker(value))?
 }
@@ -198,11 +199,6 @@ pub fn cell(value: &Obj<'_>) -> Option<String> {
 /// Whether a value is a library's mark for a missing one, live or as a stand-in.
 pub fn is_missing(value: &Obj<'_>) -> bool {
     pandas::scalar::missing_marker(value).is_some()
-}
-
-/// A library's own number as Python's. Anything else is left as it is.
-pub fn unboxed(value: Obj<'_>) -> Obj<'_> {
-    pandas::scalar::unboxed(value)
 }
 
 /// Formats the values in a table as their libraries would, and any others with `fallback`.

@@ -29,8 +29,7 @@ impl ItemSource for PairItems {
     fn get<'py>(&mut self, py: Python<'py>, position: usize) -> PyResult<(Option<Obj<'py>>, Obj<'py>)> {
         let pair = self.pairs.get(py, position).ok_or_else(|| column::out_of_range(position))?.1?;
         let parts = slots::element(&pair, 0).zip(slots::element(&pair, 1));
-        parts
-            .map(|(key, item)| (Some(key), item))
-            .ok_or_else(|| PyValueError::new_err("this item is not a pair"))
+        let (key, item) = parts.ok_or_else(|| PyValueError::new_err("this item is not a pair"))?;
+        Ok((Some(key), item))
     }
 }

@@ -86,6 +86,17 @@ impl<'py> LensMember<'py> {
         Self { value, ..Self::attribute(name) }
     }
 
+    /// For the value at the end of a route.
+    pub fn reached(name: impl Into<String>, found: Reached<'py>) -> Self {
+        Self::new(name, found.value).via(found.python)
+    }
+
+    /// The same for each entry of a dict, under one heading.
+    pub fn group(heading: impl Into<Cow<'static, str>>, entries: Vec<(String, Reached<'py>)>) -> Vec<Self> {
+        let heading = heading.into();
+        entries.into_iter().map(|(name, found)| Self::reached(name, found).under(heading.clone())).collect()
+    }
+
     pub fn via(self, route: impl Into<String>) -> Self {
         Self { route: Some(route.into()), ..self }
     }
@@ -212,6 +223,10 @@ impl<'py> Reading<'py> {
 
     pub fn covering(self, coverage: Coverage) -> Self {
         Self { coverage, ..self }
+    }
+
+    pub fn hiding(self, names: &[&str]) -> Self {
+        Self { hidden: names.iter().map(|&name| name.to_owned()).collect(), ..self }
     }
 
     pub fn with(self, members: Vec<LensMember<'py>>) -> Self {

@@ -7,7 +7,7 @@ use pyo3::types::PyBool;
 use pyo3::types::{PyBytes, PyDelta, PyString, PyTzInfo};
 
 use crate::data::cell::bare_text;
-use crate::python::slots;
+use crate::python::slots::{self, Obj};
 use crate::python::standin::{argument, attribute, class_name, is_stand_in, standard_module};
 
 /// A zone such as `Europe/Paris`, from the system's database or else from the `tzdata` package.
@@ -16,7 +16,7 @@ use crate::python::standin::{argument, attribute, class_name, is_stand_in, stand
 pub fn named<'py>(py: Python<'py>, key: &str) -> Option<Bound<'py, PyTzInfo>> {
     let is_plain = key.len() < 64 && key.bytes().all(|c| c.is_ascii_alphanumeric() || b"/_+-".contains(&c));
     let module = (is_plain && !key.starts_with('/')).then(|| standard_module(py, "zoneinfo").ok())??;
-    let find = |folders: Bound<'py, PyAny>, below: &str| {
+    let find = |folders: Obj<'py>, below: &str| {
         let folders = folders.extract::<Vec<PathBuf>>().ok()?;
         folders.iter().map(|folder| folder.join(below).join(key)).find(|file| file.is_file())
     };
@@ -33,7 +33,7 @@ pub fn named<'py>(py: Python<'py>, key: &str) -> Option<Bound<'py, PyTzInfo>> {
 }
 
 /// The zone with its changes of offset, for placing instants in it.
-pub fn rules<'py>(zone: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> {
+pub fn rules<'py>(zone: &Obj<'py>) -> Option<Bound<'py, PyTzInfo>> {
     if !is_stand_in(&zone.get_type()) {
         return live(zone);
     }
@@ -47,14 +47,14 @@ pub fn rules<'py>(zone: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> {
 }
 
 /// The package and the name of what a stand-in stands for. Anyone's class may be called `FixedOffset`.
-fn maker(zone: &Bound<'_, PyAny>) -> Option<(&'static str, String)> {
+fn maker(zone: &Obj<'_>) -> Option<(&'static str, String)> {
     let module = slots::class_module(&zone.get_type())?;
     let is_home = |package: &&str| module.split('.').next() == Some(package);
     Some((["pytz", "dateutil", "zoneinfo", "backports"].into_iter().find(is_home)?, class_name(zone)?))
 }
 
 /// Runs none of the zone's code, so one of a class that is not known has no rules.
-fn live<'py>(zone: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> {
+fn live<'py>(zone: &Obj<'py>) -> Option<Bound<'py, PyTzInfo>> {
     let (py, class) = (zone.py(), zone.get_type());
     if slots::is_native(&class) {
         return zone.cast().ok().cloned();
@@ -80,12 +80,12 @@ fn live<'py>(zone: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> {
 }
 
 /// `key` is a zone's name, or the path of its file.
-fn in_database<'py>(key: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> {
+fn in_database<'py>(key: &Obj<'py>) -> Option<Bound<'py, PyTzInfo>> {
     named(key.py(), bare_text(key)?.rsplit("zoneinfo/").next()?)
 }
 
 /// The zone for one wall-clock time. pytz records the offset that was in force then.
-pub fn for_clock<'py>(zone: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> {
+pub fn for_clock<'py>(zone: &Obj<'py>) -> Option<Bound<'py, PyTzInfo>> {
     let in_force = || {
         let class = zone.get_type();
         slots::loaded_base(&class, "pytz.tzinfo", "BaseTzInfo")?;
@@ -95,7 +95,7 @@ pub fn for_clock<'py>(zone: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> 
     fixed(zone).or_else(in_force).or_else(|| rules(zone))
 }
 
-fn fixed<'py>(zone: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> {
+fn fixed<'py>(zone: &Obj<'py>) -> Option<Bound<'py, PyTzInfo>> {
     let py = zone.py();
     let seconds = |count: i32| Some(PyDelta::new(py, 0, count, 0, true).ok()?.into_any());
     let (offset, name) = match maker(zone)?.1.as_str() {
@@ -111,10 +111,7 @@ fn fixed<'py>(zone: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTzInfo>> {
     with_offset(offset, name)
 }
 
-fn with_offset<'py>(
-    offset: Bound<'py, PyAny>,
-    name: Option<Bound<'py, PyAny>>,
-) -> Option<Bound<'py, PyTzInfo>> {
+fn with_offset<'py>(offset: Obj<'py>, name: Option<Obj<'py>>) -> Option<Bound<'py, PyTzInfo>> {
     let class = PyTzInfo::utc(offset.py()).ok()?.get_type();
     let made = match name.and_then(|name| bare_text(&name)) {
         Some(name) => class.call1((offset, name)),

@@ -42,10 +42,9 @@ impl LensFile {
                 lenses.iter().map(|lens| lens.span().start).chain([source.len() + 1]).collect();
             for (lens, span) in lenses.into_iter().zip(starts.windows(2)) {
                 // Half of a lens would show something that its author did not mean.
-                if broken
-                    .iter()
-                    .any(|at| *at >= line(span[0]) && (*at < line(span[1]) || span[1] > source.len()))
-                {
+                let is_last = span[1] > source.len();
+                let is_within = |at: &usize| *at >= line(span[0]) && (*at < line(span[1]) || is_last);
+                if broken.iter().any(is_within) {
                     continue;
                 }
                 match Declared::deserialize(ValueDeserializer::from(lens)) {

@@ -51,40 +51,28 @@ pub fn check_classes(runtime: &Runtime, py: Python<'_>, declared: &FxHashMap<Str
 /// A lens may step aside on purpose, and a member may be missing. So a route that leads nowhere is a mistake only
 /// if the lens needs it and has no `when`, or if a name that is there is nearly the one that it has.
 pub fn check_route(runtime: &Runtime, lens: &Declared, obj: &Obj<'_>, route: &Route, is_needed: bool) {
+    let (first, Route(route)) = (route.first(), route);
     if is_needed {
-        log::debug!(
-            "the lens for {} stepped aside: {} leads nowhere in a {}",
-            lens.class.0[0],
-            route.0,
-            runtime.info(obj).name
-        );
+        let (known, class) = (&lens.class.0[0], &runtime.info(obj).name);
+        log::debug!("the lens for {known} stepped aside: {route} leads nowhere in a {class}");
     }
     if lens.place.is_none() || lens.is_reported.load(Relaxed) {
         return;
     }
     let mut holder = obj.clone();
-    for step in route.0.split('|').next().unwrap_or_default().trim().split('.') {
+    for step in first.split('.') {
         if let Some(next) = route::follow(runtime, &holder, step, Trust::Stored) {
             holder = next.value;
             continue;
         }
         let keys = holder.cast::<PyDict>().map(slots::named_entries).unwrap_or_default();
-        let names = stored::fields(runtime, &holder)
-            .into_iter()
-            .chain(keys)
-            .map(|(name, _)| slots::text(&name).into_owned());
+        let fields = stored::fields(runtime, &holder).into_iter().chain(keys);
+        let names = fields.map(|(name, _)| slots::text(&name).into_owned());
         let advice = nearest(step, names).map(|name| format!(": did you mean {name}?"));
         if advice.is_some() || (is_needed && lens.when.is_none()) {
             let class = &runtime.info(&holder).name;
-            report(
-                runtime,
-                lens,
-                &format!(
-                    "the route {} leads nowhere, as a {class} stores no {step}{}",
-                    route.0,
-                    advice.unwrap_or_default()
-                ),
-            );
+            let mistake = format!("the route {route} leads nowhere, as a {class} stores no {step}");
+            report(runtime, lens, &(mistake + &advice.unwrap_or_default()));
         }
         return;
     }

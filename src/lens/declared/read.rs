@@ -43,9 +43,7 @@ pub fn read<'py>(
     let is_container = |reached: &Reached<'py>| runtime.info(&reached.value).is_container();
     let contents = match &lens.items {
         Some(route) => {
-            let own = || {
-                route.0.split('|').any(|way| way.trim() == "self").then(|| native::contents(runtime, obj))?
-            };
+            let own = || route.names_self().then(|| native::contents(runtime, obj))?;
             Some(on.follow(route).filter(is_container).map(ItemPlace::In).or_else(own)?)
         }
         None => on.optional(&lens.pairs, |pairs| is_container(&pairs).then_some(ItemPlace::Pairs(pairs)))?,
@@ -85,7 +83,7 @@ pub fn read<'py>(
 impl<'py> Application<'_, 'py> {
     fn follow(&self, route: &Route) -> Option<Reached<'py>> {
         let reached = route::follow(self.runtime, self.obj, &route.0, self.trust);
-        if reached.is_none() && !route.0.split('|').any(|way| way.trim() == "self") {
+        if reached.is_none() && !route.names_self() {
             let is = |other: &Route| std::ptr::eq(other, route);
             let optional = self.lens.fields.iter().filter(|field| field.presence == Presence::Optional);
             let is_optional = optional.chain(&self.lens.members).any(|field| is(&field.route));
@@ -104,20 +102,11 @@ impl<'py> Application<'_, 'py> {
     }
 
     fn members(&self, field: &FieldSpec) -> Option<Vec<LensMember<'py>>> {
-        let member = |(name, reached): (String, Reached<'py>)| {
-            LensMember::new(name, reached.value).via(reached.python)
-        };
         let reached = self.follow(&field.route)?;
         match field.presence {
-            Presence::Spread => Some(
-                reached
-                    .entries()?
-                    .into_iter()
-                    .map(|entry| member(entry).under(field.label.clone()))
-                    .collect(),
-            ),
+            Presence::Spread => Some(LensMember::group(field.label.clone(), reached.entries()?)),
             Presence::Optional if reached.value.is_none() => None,
-            _ => Some(vec![member((field.label.clone(), reached))]),
+            _ => Some(vec![LensMember::reached(&field.label, reached)]),
         }
     }
 

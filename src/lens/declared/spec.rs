@@ -1,7 +1,8 @@
 //! One `[[lens]]` table, checked and parsed.
 
-use serde::Deserialize;
 use std::sync::atomic::AtomicBool;
+
+use serde::Deserialize;
 
 #[derive(Debug, thiserror::Error)]
 pub enum SpecError {
@@ -24,6 +25,18 @@ fn is_word(word: &str) -> bool {
 #[derive(Debug, Deserialize)]
 #[serde(try_from = "String")]
 pub struct Route(pub String);
+
+impl Route {
+    /// The first of its alternatives.
+    pub fn first(&self) -> &str {
+        self.0.split('|').next().unwrap_or_default().trim()
+    }
+
+    /// Whether one of its alternatives is the object itself.
+    pub fn names_self(&self) -> bool {
+        self.0.split('|').any(|way| way.trim() == "self")
+    }
+}
 
 impl TryFrom<String> for Route {
     type Error = SpecError;
@@ -64,8 +77,7 @@ impl TryFrom<String> for FieldSpec {
             _ => (route, Presence::Required),
         };
         let route = Route::try_from(route.to_owned())?;
-        let last =
-            route.0.split('|').next().and_then(|first| first.trim().rsplit('.').next()).unwrap_or_default();
+        let last = route.first().rsplit('.').next().unwrap_or_default();
         let label = label.unwrap_or(if presence == Presence::Spread { "fields" } else { last }).to_owned();
         if is_word(&label) { Ok(Self { label, route, presence }) } else { Err(SpecError::Label(label)) }
     }

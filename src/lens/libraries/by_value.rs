@@ -48,10 +48,8 @@ impl<'py> SavedCode<'py> {
 
     fn part(&self, offset: usize) -> Option<Reached<'py>> {
         let position = self.bytecode + offset;
-        Some(Reached {
-            value: self.arguments.get(position)?.clone(),
-            python: format!(".{ARGS}[0].{ARGS}[{position}]"),
-        })
+        let python = format!(".{ARGS}[0].{ARGS}[{position}]");
+        Some(Reached { value: self.arguments.get(position)?.clone(), python })
     }
 }
 
@@ -62,40 +60,23 @@ fn names(tuple: &Obj<'_>) -> Vec<String> {
 /// `function f(a, b=2)`
 fn read<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     let code = SavedCode::of(runtime, obj)?;
-    let member = |name: &str, found: Reached<'py>| LensMember::new(name, found.value).via(found.python);
-    let mut members = vec![
-        member("constants", code.part(1)?),
-        member("names", code.part(2)?),
-        member("file", code.part(4)?),
-    ];
-    members.extend(
-        reach(runtime, obj, &format!("{STATE}.1.__doc__|__doc__"))
-            .filter(|doc| !doc.value.is_none())
-            .map(|doc| member("doc", doc)),
-    );
+    let part = |name, offset| Some(LensMember::reached(name, code.part(offset)?));
+    let mut members = vec![part("constants", 1)?, part("names", 2)?, part("file", 4)?];
+    let doc = reach(runtime, obj, &format!("{STATE}.1.__doc__|__doc__")).filter(|doc| !doc.value.is_none());
+    members.extend(doc.map(|doc| LensMember::reached("doc", doc)));
     let free = names(&code.arguments[code.arguments.len().checked_sub(2)?]);
     for (position, name) in free.iter().enumerate() {
-        let ways = [
-            format!("{STATE}.1.__closure__.{position}.{ARGS}.0"),
-            format!("{ARGS}.4.{position}.cell_contents"),
-        ];
-        members
-            .extend(reach(runtime, obj, &ways.join("|")).map(|found| member(name, found).under("closure")));
+        let cell = format!("{STATE}.1.__closure__.{position}.{ARGS}.0|{ARGS}.4.{position}.cell_contents");
+        if let Some(found) = reach(runtime, obj, &cell) {
+            members.push(LensMember::reached(name, found).under("closure"));
+        }
     }
-    let globals =
-        entries(runtime, obj, &format!("{STATE}.1.__globals__|{ARGS}.1")).unwrap_or_default().into_iter();
-    members.extend(
-        globals
-            .filter(|(name, _)| !name.starts_with("__"))
-            .map(|(name, found)| member(&name, found).under("globals")),
-    );
+    let mut globals = entries(runtime, obj, &format!("{STATE}.1.__globals__|{ARGS}.1")).unwrap_or_default();
+    globals.retain(|(name, _)| !name.starts_with("__"));
+    members.extend(LensMember::group("globals", globals));
     let title = format!("function {}", slots::head(code.part(5)?.value.cast().ok()?, 200));
     let summary = Phrase::call(title, parameters(runtime, obj, &code)?);
-    Some(Reading {
-        hidden: [ARGS, STATE].map(str::to_owned).into(),
-        coverage: Coverage::Outline,
-        ..Reading::says(summary).with(members)
-    })
+    Some(Reading::says(summary).with(members).hiding(&[ARGS, STATE]).covering(Coverage::Outline))
 }
 
 fn call<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Calling<'py>> {

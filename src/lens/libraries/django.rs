@@ -38,22 +38,16 @@ fn model<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     let mut summary: Vec<_> = members.iter().filter_map(LensMember::phrase).collect();
     let columns = fields(runtime, &obj.get_type()).into_iter().map(|(name, _)| name);
     let deferred: Vec<_> = columns.filter(|name| members.iter().all(|member| member.name != *name)).collect();
-    summary
-        .extend((!deferred.is_empty()).then(|| Phrase::text(format!("deferred: {}", deferred.join(", ")))));
-    members.extend(
-        deferred.into_iter().map(|name| LensMember::attribute(name).saying(Phrase::text("deferred"))),
-    );
-    let related = entries(runtime, obj, "_state.fields_cache").unwrap_or_default().into_iter();
-    members.extend(related.map(|(name, found)| {
-        LensMember::new(name, found.value).via(found.python).under("related, already loaded")
-    }));
+    if !deferred.is_empty() {
+        summary.push(Phrase::text(format!("deferred: {}", deferred.join(", "))));
+    }
+    members.extend(deferred.iter().map(|name| LensMember::attribute(name).saying(Phrase::text("deferred"))));
+    let related = entries(runtime, obj, "_state.fields_cache").unwrap_or_default();
+    members.extend(LensMember::group("related, already loaded", related));
     // A pickle names a function that makes the instance, and gives it the names of the app and the model.
     let pickled_as = text_at(runtime, obj, &format!("{ARGS}.0.1"));
     let name = pickled_as.unwrap_or_else(|| runtime.info(obj).name.clone());
-    Some(Reading {
-        hidden: [ARGS, "_state"].map(str::to_owned).into(),
-        ..Reading::says(Phrase::call(name, summary)).with(members)
-    })
+    Some(Reading::says(Phrase::call(name, summary)).with(members).hiding(&[ARGS, "_state"]))
 }
 
 fn class<'py>(runtime: &Runtime, class: &Obj<'py>) -> Option<Reading<'py>> {
@@ -61,12 +55,8 @@ fn class<'py>(runtime: &Runtime, class: &Obj<'py>) -> Option<Reading<'py>> {
         let is_given = |default: &Obj<'py>| {
             !default.cast::<PyType>().is_ok_and(|class| slots::class_name(class) == "NOT_PROVIDED")
         };
-        let default = at(runtime, &field, "default").filter(is_given);
-        let (factory, default) = if default.as_ref().is_some_and(|default| runtime.info(default).callable) {
-            (default, None)
-        } else {
-            (None, default)
-        };
+        let mut default = at(runtime, &field, "default").filter(is_given);
+        let factory = default.take_if(|default| runtime.info(default).callable);
         let length = present(runtime, &field, "max_length").map(|length| Phrase::field("max_length", length));
         Some(Declaration {
             annotation: Some(Phrase::instance(&field, length)),
@@ -76,9 +66,6 @@ fn class<'py>(runtime: &Runtime, class: &Obj<'py>) -> Option<Reading<'py>> {
             ..Declaration::new(name.clone(), route::reach(runtime, class, &name)?)
         })
     };
-    Some(declaration::of_class(
-        runtime,
-        class,
-        fields(runtime, class.cast().ok()?).into_iter().filter_map(declare),
-    ))
+    let fields = fields(runtime, class.cast().ok()?);
+    Some(declaration::of_class(runtime, class, fields.into_iter().filter_map(declare)))
 }

@@ -12,20 +12,15 @@ use crate::python::slots::{self, Obj};
 use crate::python::source::lexer;
 
 pub const MODEL: Lens = Lens::marked(&["__pydantic_fields_set__", "__fields_set__"], model);
-pub const CLASS: Lens = Lens {
-    call: Some(constructor),
-    ..Lens::named(
-        &[
-            "pydantic._internal._model_construction.ModelMetaclass",
-            "pydantic.main.ModelMetaclass",
-            "pydantic.v1.main.ModelMetaclass",
-        ],
-        class,
-    )
-};
+pub const CLASS: Lens = Lens { call: Some(constructor), ..Lens::named(&METACLASSES, class) };
 pub const DATACLASS: Lens =
     Lens { call: Some(constructor), ..Lens::named(&["type"], |_, _| None) }.for_summary();
 
+const METACLASSES: [&str; 3] = [
+    "pydantic._internal._model_construction.ModelMetaclass",
+    "pydantic.main.ModelMetaclass",
+    "pydantic.v1.main.ModelMetaclass",
+];
 const FIELDS: &str = "__pydantic_fields__|model_fields|__fields__";
 
 fn model<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
@@ -36,15 +31,12 @@ fn model<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     };
     let extra = entries(runtime, obj, "__pydantic_extra__").unwrap_or_default();
     // A stand-in has its extra fields among the others too, so that expressions can reach them.
-    let own = route::public(runtime, obj)
-        .into_iter()
-        .filter(|(name, _)| extra.iter().all(|(other, _)| other != name));
-    let mut members: Vec<_> = own.map(|(name, value)| LensMember::new(name, value)).collect();
-    let member = |(name, extra): (String, Reached<'py>)| LensMember::new(name, extra.value).via(extra.python);
-    members.extend(extra.into_iter().map(|extra| member(extra).under("extra fields")));
+    let mut own = route::public(runtime, obj);
+    own.retain(|(name, _)| extra.iter().all(|(other, _)| other != name));
+    let mut members: Vec<_> = own.into_iter().map(|(name, value)| LensMember::new(name, value)).collect();
+    members.extend(LensMember::group("extra fields", extra));
     let shown = members.iter().filter(|member| is_shown(&member.name)).filter_map(LensMember::phrase);
-    let hidden = ["__pydantic_fields_set__", "__fields_set__"].map(str::to_owned).into();
-    Some(Reading { hidden, ..Reading::says(Phrase::instance(obj, shown)).with(members) })
+    Some(Reading::says(Phrase::instance(obj, shown)).with(members).hiding(MODEL.marks))
 }
 
 fn class<'py>(runtime: &Runtime, class: &Obj<'py>) -> Option<Reading<'py>> {

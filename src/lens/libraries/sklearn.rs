@@ -61,9 +61,8 @@ fn read<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     let has_steps = !members.is_empty();
     let mut shown: Vec<_> = members.iter().filter_map(LensMember::phrase).collect();
     if !has_steps {
-        shown.extend(
-            changed(runtime, obj, &parameters).map(|(name, value)| Phrase::field(name, value.clone())),
-        );
+        shown
+            .extend(changed(runtime, obj, &parameters).into_iter().map(|(name, it)| Phrase::field(name, it)));
     }
     let state = if fitted.is_empty() { "" } else { "fitted " };
     let summary = Phrase::text(state).then(Phrase::instance(obj, shown));
@@ -71,11 +70,8 @@ fn read<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
         members.extend(attributes.into_iter().map(|(name, _)| LensMember::attribute(name).under(heading)));
     }
     // A pipeline's list holds nothing but the steps, whose names and order the members have.
-    Some(Reading {
-        hidden: has_steps.then(|| "steps".to_owned()).into_iter().collect(),
-        layers: Some(layer),
-        ..Reading::says(summary).with(members)
-    })
+    let hidden: &[&str] = if has_steps { &["steps"] } else { &[] };
+    Some(Reading { layers: Some(layer), ..Reading::says(summary).with(members).hiding(hidden) })
 }
 
 fn fitted_and_parameters<'py>(runtime: &Runtime, obj: &Obj<'py>) -> (NamedValues<'py>, NamedValues<'py>) {
@@ -83,64 +79,43 @@ fn fitted_and_parameters<'py>(runtime: &Runtime, obj: &Obj<'py>) -> (NamedValues
 }
 
 /// The parameters that differ from their defaults.
-fn changed<'a, 'py>(
-    runtime: &Runtime,
-    obj: &Obj<'py>,
-    parameters: &'a NamedValues<'py>,
-) -> impl Iterator<Item = &'a (String, Obj<'py>)> + use<'a, 'py> {
+fn changed<'py>(runtime: &Runtime, obj: &Obj<'py>, parameters: &NamedValues<'py>) -> NamedValues<'py> {
     let defaults = defaults(runtime, obj);
-    parameters.iter().filter(move |(name, value)| match defaults.iter().find(|(known, _)| known == name) {
-        Some((_, default)) => {
-            !(default.is(value)
-                || [default, value].into_iter().all(slots::is_plain_value)
-                    && default.eq(value).unwrap_or(false))
-        }
-        None => !value.is_none(),
-    })
+    let is_default = |name: &String, value: &Obj<'py>| {
+        let Some((_, default)) = defaults.iter().find(|(known, _)| known == name) else {
+            return value.is_none();
+        };
+        let are_plain = slots::is_plain_value(default) && slots::is_plain_value(value);
+        default.is(value) || (are_plain && default.eq(value).unwrap_or(false))
+    };
+    parameters.iter().filter(|(name, value)| !is_default(name, value)).cloned().collect()
 }
 
 fn steps<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Vec<LensMember<'py>>> {
-    let step = |name: String, found: Reached<'py>| {
-        LensMember::new(name, found.value).via(found.python).under("steps")
-    };
     if let Some(named) = route::entries(runtime, obj, "named_estimators_") {
-        return Some(named.into_iter().map(|(name, found)| step(name, found)).collect());
+        return Some(LensMember::group("steps", named));
     }
     let list = reach(runtime, obj, STEPS).or_else(|| reach(runtime, obj, "estimators"))?;
-    let pairs = slots::elements(&list.value, usize::MAX)?.into_iter().enumerate();
-    pairs
-        .map(|(position, pair)| {
-            let found = Reached {
-                value: slots::element(&pair, 1)?,
-                python: format!("{}[{position}][1]", list.python),
-            };
-            Some(step(slots::string(&slots::element(&pair, 0)?)?, found))
-        })
-        .collect()
+    let step = |(position, pair): (usize, &Obj<'py>)| {
+        let step = LensMember::new(slots::string(&slots::element(pair, 0)?)?, slots::element(pair, 1)?);
+        Some(step.via(format!("{}[{position}][1]", list.python)).under("steps"))
+    };
+    slots::elements(&list.value, usize::MAX)?.iter().enumerate().map(step).collect()
 }
 
 /// The default values of the constructor. A stand-in has none.
-fn defaults<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Vec<(String, Obj<'py>)> {
+fn defaults<'py>(runtime: &Runtime, obj: &Obj<'py>) -> NamedValues<'py> {
     let Some(constructor) = at(runtime, &obj.get_type(), "__init__") else { return Vec::new() };
     let positional = || {
         let count: usize = at(runtime, &constructor, "__code__.co_argcount")?.extract().ok()?;
-        let names =
-            slots::strings(&at(runtime, &constructor, "__code__.co_varnames")?).into_iter().take(count);
+        let names = slots::strings(&at(runtime, &constructor, "__code__.co_varnames")?);
+        let names = names.into_iter().take(count).map(|name| slots::text(&name).into_owned());
         let values = slots::elements(&at(runtime, &constructor, "__defaults__")?, count)?;
-        Some(
-            names
-                .rev()
-                .map(|name| slots::text(&name).into_owned())
-                .zip(values.into_iter().rev())
-                .collect::<Vec<_>>(),
-        )
+        Some(names.rev().zip(values.into_iter().rev()))
     };
     let keywords = route::entries(runtime, &constructor, "__kwdefaults__").unwrap_or_default();
-    keywords
-        .into_iter()
-        .map(|(name, default)| (name, default.value))
-        .chain(positional().unwrap_or_default())
-        .collect()
+    let keywords = keywords.into_iter().map(|(name, default)| (name, default.value));
+    keywords.chain(positional().into_iter().flatten()).collect()
 }
 
 fn is_estimator(runtime: &Runtime, obj: &Obj<'_>) -> bool {
@@ -154,15 +129,15 @@ fn layer<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Layer<'py>> {
     let is_part = |name: &str, value: &Obj<'py>| {
         STEPS.split('|').chain(["estimators"]).any(|steps| steps == name) || is_estimator(runtime, value)
     };
-    let is_telling = |(name, value): &&(String, Obj<'py>)| {
+    let is_telling = |(name, value): &(String, Obj<'py>)| {
         !PLUMBING.contains(&name.as_str())
             && !is_part(name, value)
             && slots::string(value).is_none_or(|text| text != "deprecated")
     };
-    let mut settings: Vec<_> = changed(runtime, obj, &parameters).filter(is_telling).collect();
-    // A stand-in has no defaults to leave out. Its switches are the least likely to have been set.
-    settings.sort_by_key(|(_, value)| value.is_instance_of::<PyBool>());
-    let settings = settings.into_iter().map(|(name, value)| Phrase::field(name, value.clone())).collect();
+    let telling = changed(runtime, obj, &parameters).into_iter().filter(is_telling);
+    // A stand-in has no defaults to leave out. Its switches are the least likely to have been set, so they come last.
+    let (switches, others): (Vec<_>, Vec<_>) = telling.partition(|(_, it)| it.is_instance_of::<PyBool>());
+    let settings = others.into_iter().chain(switches).map(|(name, it)| Phrase::field(name, it)).collect();
     let mut parts = steps(runtime, obj).unwrap_or_default();
     // A column transformer has the columns of each step after it.
     for (position, step) in parts.iter_mut().enumerate() {
@@ -187,17 +162,14 @@ fn layer<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Layer<'py>> {
     for (label, route) in [("best score", "best_score_"), ("best", "best_params_")] {
         results.extend(present(runtime, obj, route).map(|value| (label, plain(value))));
     }
+    let learnt = fitted.into_iter().filter(|(name, _)| !PLUMBING.contains(&name.as_str()));
     Some(Layer {
         library: "scikit-learn",
         state: state(runtime, obj, MAX_NESTING),
         settings,
         is_chain: at(runtime, obj, "steps").is_some(),
         parts,
-        parameters: fitted
-            .into_iter()
-            .filter(|(name, _)| !PLUMBING.contains(&name.as_str()))
-            .flat_map(learnt_arrays)
-            .collect(),
+        parameters: learnt.flat_map(learnt_arrays).collect(),
         interface: interface(runtime, obj),
         results,
         ..Layer::default()
@@ -261,17 +233,12 @@ fn interface<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Vec<(&'static str, Phras
         let mut inward = std::iter::successors(Some(obj.clone()), next).take(MAX_NESTING);
         inward.find_map(|step| present(runtime, &step, route))
     };
-    let count = || {
-        Some(Phrase::text(grouped(
-            find("n_features_in_", false)?.cast_exact::<PyInt>().ok()?.extract::<u64>().ok()?,
-        )))
-    };
-    let features = find("feature_names_in_", false).and_then(labels).or_else(count);
+    let count = || find("n_features_in_", false)?.cast_exact::<PyInt>().ok()?.extract::<u64>().ok();
+    let features = find("feature_names_in_", false).and_then(labels);
+    let features = features.or_else(|| Some(Phrase::text(grouped(count()?))));
     let classes = find("classes_", true).and_then(labels);
-    [("features", features), ("classes", classes)]
-        .into_iter()
-        .filter_map(|(label, found)| Some((label, found?)))
-        .collect()
+    let found = [("features", features), ("classes", classes)];
+    found.into_iter().filter_map(|(label, found)| Some((label, found?))).collect()
 }
 
 /// `3 ('a', 'b', 'c')`
@@ -286,7 +253,7 @@ fn labels(array: Obj<'_>) -> Option<Phrase<'_>> {
 
 fn node_count(runtime: &Runtime, estimator: &Obj<'_>) -> Option<u64> {
     let tree = at(runtime, estimator, "tree_")?;
-    (slots::class_full_name(&tree.get_type()) == "sklearn.tree._tree.Tree").then_some(())?;
+    (slots::class_full_name(&tree.get_type()) == TREE).then_some(())?;
     let count = route::follow(runtime, &tree, "node_count", Trust::Native)?.value;
     count.cast_exact::<PyInt>().ok()?.extract().ok()
 }
@@ -318,7 +285,7 @@ fn nodes<'py>(tree: &Obj<'py>) -> Option<ExternalMemory<'py>> {
     Some(ExternalMemory { private, ..ExternalMemory::default() })
 }
 
-/// Those of a tree of neighbours.
+/// The arrays that a tree of neighbours holds.
 fn arrays<'py>(tree: &Obj<'py>) -> Option<ExternalMemory<'py>> {
     let arrays = slots::elements(&compiled::call(tree, "get_arrays", ())?, usize::MAX)?;
     Some(ExternalMemory { elements: Some(Box::new(arrays.into_iter())), ..ExternalMemory::default() })

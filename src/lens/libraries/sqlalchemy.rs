@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use crate::lens::declaration::{self, Declaration};
 use crate::lens::reading::{ItemPlace, LensMember, Phrase, Reading};
 use crate::lens::registry::Lens;
-use crate::lens::route::{self, Trust, at, entries, flag, text_at};
+use crate::lens::route::{self, Reached, Trust, at, entries, flag, text_at};
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};
 use crate::python::stored;
@@ -22,44 +22,35 @@ fn instance<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     let expired =
         at(runtime, &state, "expired_attributes").and_then(|names| names.cast_into_exact::<PySet>().ok());
     let mut expired: Vec<_> = expired.iter().flatten().filter_map(|name| slots::string(&name)).collect();
-    expired.retain(|name| loaded.iter().all(|(other, _)| other != name));
-    expired.sort();
+    let is_loaded = |name: &String| loaded.iter().any(|(other, _)| other == name);
+    expired.retain(|name| !is_loaded(name));
     // A stand-in's class says nothing of what is mapped.
     let mapped = entries(runtime, &obj.get_type(), "_sa_class_manager").unwrap_or_default();
     let mapped: Vec<_> = mapped.into_iter().map(|(name, _)| name).collect();
-    let columns = column_names(runtime, &obj.get_type());
-    let rank =
-        |name: &String| columns.iter().chain(&mapped).position(|known| known == name).unwrap_or(usize::MAX);
-    expired.sort_by_key(rank);
-    let absent =
-        mapped.iter().filter(|name| !name.starts_with('_') && loaded.iter().all(|(other, _)| other != *name));
+    let columns = columns(runtime, &obj.get_type()).unwrap_or_default();
+    let place = |name: &String| {
+        let mut declared = columns.iter().map(|(name, _)| name).chain(&mapped);
+        (declared.position(|known| known == name).unwrap_or(usize::MAX), name.clone())
+    };
+    expired.sort_by_cached_key(place);
+    let absent = mapped.iter().filter(|name| !name.starts_with('_') && !is_loaded(name));
     let absent = absent.map(|name| {
-        LensMember::attribute(name).saying(Phrase::text(if expired.contains(name) {
-            "expired"
-        } else {
-            "not loaded"
-        }))
+        let reason = if expired.contains(name) { "expired" } else { "not loaded" };
+        LensMember::attribute(name).saying(Phrase::text(reason))
     });
     let mut members: Vec<_> = absent.collect();
     members.extend(loaded.into_iter().map(|(name, value)| LensMember::new(name, value)));
-    members.sort_by_cached_key(|member| (rank(&member.name), member.name.clone()));
+    members.sort_by_cached_key(|member| place(&member.name));
     let note = (!expired.is_empty()).then(|| Phrase::text(format!("expired: {}", expired.join(", "))));
     let summary = Phrase::instance(obj, members.iter().filter_map(LensMember::phrase).chain(note));
-    Some(Reading { hidden: vec!["_sa_instance_state".to_owned()], ..Reading::says(summary).with(members) })
+    Some(Reading::says(summary).with(members).hiding(&["_sa_instance_state"]))
 }
 
 /// The mapped columns of a class, each under the name of its attribute.
 fn columns<'py>(runtime: &Runtime, class: &Obj<'py>) -> Option<Vec<(String, Obj<'py>)>> {
     let properties = entries(runtime, class, "_sa_class_manager.mapper._props")?.into_iter();
-    Some(
-        properties
-            .filter_map(|(name, property)| Some((name, at(runtime, &property.value, "columns.0")?)))
-            .collect(),
-    )
-}
-
-fn column_names(runtime: &Runtime, class: &Obj<'_>) -> Vec<String> {
-    columns(runtime, class).unwrap_or_default().into_iter().map(|(name, _)| name).collect()
+    let column = |(name, it): (_, Reached<'py>)| Some((name, at(runtime, &it.value, "columns.0")?));
+    Some(properties.filter_map(column).collect())
 }
 
 fn class<'py>(runtime: &Runtime, class: &Obj<'py>) -> Option<Reading<'py>> {

@@ -31,30 +31,18 @@ fn suspended<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     let Some(frame) = frame_of(runtime, obj) else {
         return Some(Reading::says(Phrase::text(title + ", finished")));
     };
-    let has_moved = || {
-        at(runtime, &frame.value, "f_lasti")
-            .and_then(|at| at.extract::<isize>().ok())
-            .is_some_and(|at| at >= 0)
-    };
+    let offset = || at(runtime, &frame.value, "f_lasti")?.extract::<isize>().ok();
     let state = match flag(runtime, obj, "gi_suspended|cr_suspended|ag_suspended") {
         _ if flag(runtime, obj, "gi_running|cr_running|ag_running") == Some(true) => "running at",
         Some(false) => "not started,",
-        None if !has_moved() => "not started,",
+        None if offset().is_none_or(|offset| offset < 0) => "not started,",
         _ => "suspended at",
     };
     let summary = Phrase::text(format!("{title}, {state} {}", place(runtime, &frame.value)?));
-    let locals = Reached {
-        value: slots::frame_variables(&frame.value, "f_locals")?.into_any(),
-        python: frame.python + ".f_locals",
-    };
-    let locals = locals.entries()?.into_iter().filter(|(name, _)| !name.starts_with(['.', '@']));
-    Some(
-        Reading::says(summary).with(
-            locals
-                .map(|(name, local)| LensMember::new(name, local.value).via(local.python).under("locals"))
-                .collect(),
-        ),
-    )
+    let variables = slots::frame_variables(&frame.value, "f_locals")?.into_any();
+    let mut locals = Reached { value: variables, python: frame.python + ".f_locals" }.entries()?;
+    locals.retain(|(name, _)| !name.starts_with(['.', '@']));
+    Some(Reading::says(summary).with(LensMember::group("locals", locals)))
 }
 
 /// The frames of a coroutine and of what it awaits, outermost first.
@@ -91,11 +79,8 @@ fn future<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
         if_present("waiting_for", "_fut_waiter"),
     ];
     let mut members: Vec<_> = known.into_iter().flatten().collect();
-    for (depth, frame) in route::reach(runtime, obj, "_coro")
-        .into_iter()
-        .flat_map(|coroutine| stack(runtime, coroutine))
-        .enumerate()
-    {
+    let frames = route::reach(runtime, obj, "_coro").map(|coroutine| stack(runtime, coroutine));
+    for (depth, frame) in frames.into_iter().flatten().enumerate() {
         let function = text_at(runtime, &frame.value, "f_code.co_name")?;
         if depth == 0 {
             summary =
@@ -104,7 +89,7 @@ fn future<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
         let is_taken = members.iter().any(|member| member.name == function)
             || runtime.info(obj).entry(obj.py(), &function).is_some();
         let name = if is_taken { format!("{function}_{depth}") } else { function };
-        members.push(LensMember::new(name, frame.value).via(frame.python).under("stack"));
+        members.push(LensMember::reached(name, frame).under("stack"));
     }
     Some(Reading::says(summary).with(members))
 }

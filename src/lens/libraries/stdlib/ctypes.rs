@@ -48,18 +48,20 @@ fn read<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
         return array(runtime, obj);
     }
     if derives(&class, "_SimpleCData") && !is_pointing(runtime, &class) {
-        let value = stored::native_field(runtime, obj, "value")?;
-        return Some(
-            Reading::says(Phrase::instance(obj, [Phrase::Value(value.clone())]))
-                .with(vec![LensMember::new("value", value)])
-                .covering(Coverage::Whole),
-        );
+        return simple(runtime, obj);
     }
     let bytes: Vec<u8> = PyMemoryView::from(obj).ok()?.call_method0("tobytes").ok()?.extract().ok()?;
     Some(Reading::says(Phrase::text(match usize::from_ne_bytes(bytes.try_into().ok()?) {
         0 => name + " to NULL",
         address => format!("{name} to {address:#x}"),
     })))
+}
+
+/// A number, or an array of characters: what has a `value`.
+fn simple<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
+    let value = stored::native_field(runtime, obj, "value")?;
+    let summary = Phrase::instance(obj, [Phrase::Value(value.clone())]);
+    Some(Reading::says(summary).with(vec![LensMember::new("value", value)]).covering(Coverage::Whole))
 }
 
 fn structure<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
@@ -90,10 +92,5 @@ fn array<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     if is_pointing(runtime, &at(runtime, &obj.get_type(), "_type_")?) {
         return Some(Reading::says(Phrase::instance(obj, [Phrase::text("…")])));
     }
-    Some(match stored::native_field(runtime, obj, "value") {
-        Some(text) => Reading::says(Phrase::instance(obj, [Phrase::Value(text.clone())]))
-            .with(vec![LensMember::new("value", text)])
-            .covering(Coverage::Whole),
-        None => native::read(runtime, obj)?,
-    })
+    simple(runtime, obj).or_else(|| native::read(runtime, obj))
 }

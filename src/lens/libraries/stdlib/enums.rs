@@ -32,7 +32,6 @@ fn member<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
 
 fn class<'py>(_: &Runtime, class: &Obj<'py>) -> Option<Reading<'py>> {
     let members = slots::named_entries(&private::enum_members(class.cast().ok()?)?).into_iter();
-    Some(Reading::default().with(
-        members.map(|(name, member)| LensMember::new(slots::text(&name), member).under("members")).collect(),
-    ))
+    let members = members.map(|(name, member)| LensMember::new(slots::text(&name), member).under("members"));
+    Some(Reading::default().with(members.collect()))
 }

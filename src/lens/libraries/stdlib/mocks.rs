@@ -35,10 +35,10 @@ fn mock<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
         present(runtime, obj, "_mock_mock_calls").and_then(|all| slots::sequence_len(&all)).unwrap_or(0);
     let summary = match slots::element(&calls, count.saturating_sub(1)) {
         Some(last) => {
-            Phrase::text(format!("{title}{}, last ", counted(count as u64, "call"))).then(Phrase::Value(last))
+            Phrase::text(format!("{title}{}, last ", counted(count, "call"))).then(Phrase::Value(last))
         }
         None if all_calls > 0 => {
-            Phrase::text(format!("{title}{} of its members", counted(all_calls as u64, "call")))
+            Phrase::text(format!("{title}{} of its members", counted(all_calls, "call")))
         }
         None => Phrase::text(title + "not called"),
     };

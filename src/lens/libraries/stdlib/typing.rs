@@ -30,6 +30,8 @@ pub const LENS: Lens = Lens::named(
 .for_summary();
 
 const MAX_ARGUMENTS: usize = 1_000;
+/// The classes of what stands for the whole list of a callable's parameters.
+const OPEN_PARAMETERS: [&str; 3] = ["ellipsis", "ParamSpec", "_ConcatenateGenericAlias"];
 
 fn read<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     let named = || {
@@ -61,7 +63,7 @@ fn subscripted<'py>(runtime: &Runtime, obj: &Obj<'py>, arguments: Vec<Obj<'py>>)
         }
         _ => as_types(arguments),
     };
-    let is_open = |part: &Phrase<'py>| matches!(part, Phrase::Annotation(first) if matches!(runtime.info(first).name.as_str(), "ellipsis" | "ParamSpec" | "_ConcatenateGenericAlias"));
+    let is_open = |part: &Phrase<'py>| matches!(part, Phrase::Annotation(first) if OPEN_PARAMETERS.contains(&&*runtime.info(first).name));
     if class == "_CallableGenericAlias" && !parts.first().is_some_and(is_open) {
         let result = parts.pop()?;
         parts = vec![Phrase::Listed(("[", "]"), parts), result];
@@ -69,11 +71,8 @@ fn subscripted<'py>(runtime: &Runtime, obj: &Obj<'py>, arguments: Vec<Obj<'py>>)
     let origin = match (class.as_str(), name) {
         ("_AnnotatedAlias", _) => {
             parts = vec![Phrase::Annotation(at(runtime, obj, "__origin__")?)];
-            parts.extend(
-                slots::elements(&at(runtime, obj, "__metadata__")?, MAX_ARGUMENTS)?
-                    .into_iter()
-                    .map(Phrase::Value),
-            );
+            let metadata = slots::elements(&at(runtime, obj, "__metadata__")?, MAX_ARGUMENTS)?;
+            parts.extend(metadata.into_iter().map(Phrase::Value));
             Phrase::text("Annotated")
         }
         (_, Some(name)) => Phrase::text(name),

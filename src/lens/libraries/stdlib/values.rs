@@ -49,18 +49,15 @@ fn clock<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     for _ in ["microsecond", "second"] {
         numbers.pop_if(|last| *last == 0);
     }
-    let zone = Phrase::field("tzinfo", part("tzinfo")?);
-    let zone = Some(zone).filter(|_| part("tzinfo").is_some_and(|zone| !zone.is_none()));
-    let fold = part("fold")
-        .filter(|fold| fold.extract::<u8>().is_ok_and(|fold| fold != 0))
-        .map(|fold| Phrase::field("fold", fold));
+    let mut parts: Vec<_> = numbers.iter().map(|number| Phrase::text(number.to_string())).collect();
+    let zone = part("tzinfo")?;
+    parts.extend((!zone.is_none()).then(|| Phrase::field("tzinfo", zone)));
+    let fold = part("fold").filter(|fold| fold.extract::<u8>().is_ok_and(|fold| fold != 0));
+    parts.extend(fold.map(|fold| Phrase::field("fold", fold)));
     let class = obj.get_type();
     let name =
         if slots::is_native(&class) { slots::class_full_name(&class) } else { slots::class_name(&class) };
-    Some(Reading::says(Phrase::call(
-        name,
-        numbers.iter().map(|number| Phrase::text(number.to_string())).chain(zone).chain(fold),
-    )))
+    Some(Reading::says(Phrase::call(name, parts)))
 }
 
 fn context_variable<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
@@ -68,11 +65,8 @@ fn context_variable<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'p
     let value = stored::native_call(runtime, obj, "get", ())
         .map(|value| LensMember::new("value", value).via(".get()"));
     let shown = value.as_ref().and_then(LensMember::phrase).unwrap_or_else(|| Phrase::text("not set"));
-    Some(
-        Reading::says(Phrase::instance(obj, [name, shown]))
-            .with(value.into_iter().collect())
-            .covering(Coverage::Whole),
-    )
+    let summary = Phrase::instance(obj, [name, shown]);
+    Some(Reading::says(summary).with(value.into_iter().collect()).covering(Coverage::Whole))
 }
 
 /// `os.environ` stores bytes. Those that are not UTF-8 make it step aside.
@@ -83,17 +77,16 @@ fn environment<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     for (name, value) in slots::entries(&stored) {
         variables.set_item(decode(&name)?, decode(&value)?).ok()?;
     }
-    let hidden = ["encodekey", "decodekey", "encodevalue", "decodevalue"].map(str::to_owned).to_vec();
-    Some(Reading { contents: Some(ItemPlace::Copied(variables.into_any())), hidden, ..Reading::default() })
+    let reading = Reading { contents: Some(ItemPlace::Copied(variables.into_any())), ..Reading::default() };
+    Some(reading.hiding(&["encodekey", "decodekey", "encodevalue", "decodevalue"]))
 }
 
 /// `ValueError('no such size')`, with its attributes if it has no arguments.
 fn exception<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     let arguments = errors::arguments(obj);
-    let attributes = route::public(runtime, obj)
-        .into_iter()
-        .filter(|(_, value)| !arguments.iter().any(|given| given.is(value)));
-    let attributes: Vec<_> = attributes.map(|(name, value)| Phrase::field(name, value)).collect();
+    let mut attributes = route::public(runtime, obj);
+    attributes.retain(|(_, value)| !arguments.iter().any(|given| given.is(value)));
+    let attributes = attributes.into_iter().map(|(name, value)| Phrase::field(name, value));
     Some(Reading::says(Phrase::instance(obj, arguments.into_iter().map(Phrase::Value).chain(attributes))))
 }
 
@@ -107,43 +100,31 @@ fn logger<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     let deciding = lineage.find(|logger| level(logger) != Some(0)).unwrap_or_else(|| obj.clone());
     let number = level(&deciding)?;
     let names = slots::loaded_name(obj.py(), "logging", "_levelToName")?.cast_into::<PyDict>().ok()?;
-    let level = names
-        .get_item(number)
-        .ok()?
-        .and_then(|name| slots::string(&name))
-        .unwrap_or_else(|| number.to_string());
-    let source = if deciding.is(obj) {
-        String::new()
-    } else {
-        format!(" from {}", text_at(runtime, &deciding, "name")?)
+    let level = names.get_item(number).ok()?.as_ref().and_then(slots::string);
+    let level = level.unwrap_or_else(|| number.to_string());
+    let (class, name) = (&runtime.info(obj).name, text_at(runtime, obj, "name")?);
+    let source = match deciding.is(obj) {
+        true => String::new(),
+        false => format!(" from {}", text_at(runtime, &deciding, "name")?),
     };
-    let handlers = counted(slots::sequence_len(&at(runtime, obj, "handlers")?)? as u64, "handler");
-    let summary = format!(
-        "{} {}, level {level}{source}, {handlers}",
-        runtime.info(obj).name,
-        text_at(runtime, obj, "name")?
-    );
+    let handlers = counted(slots::sequence_len(&at(runtime, obj, "handlers")?)?, "handler");
+    let summary = Phrase::text(format!("{class} {name}, level {level}{source}, {handlers}"));
     let members = ["name", "level", "handlers", "filters", "propagate", "disabled", "parent"]
         .map(LensMember::attribute);
-    let reading = Reading::says(Phrase::text(summary)).with(members.into()).covering(Coverage::Whole);
-    Some(Reading { hidden: vec!["manager".to_owned()], ..reading })
+    Some(Reading::says(summary).with(members.into()).hiding(&["manager"]).covering(Coverage::Whole))
 }
 
 /// `partial(power, 2, base=10)`. A pickle holds the three parts as one tuple.
 fn partial<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     let part = |(position, name)| {
-        let found = reach(runtime, obj, &format!("{name}|{STATE}.{position}"))?;
-        Some(LensMember::new(name, found.value).via(found.python))
+        Some(LensMember::reached(name, reach(runtime, obj, &format!("{name}|{STATE}.{position}"))?))
     };
     let members: Vec<_> =
         ["func", "args", "keywords"].into_iter().enumerate().map(part).collect::<Option<_>>()?;
     let value = |position: usize| members[position].value.clone();
     let parts = [Phrase::Annotation(value(0)?)].into_iter().chain(arguments(&value(1)?, &value(2)?)?);
-    Some(Reading {
-        hidden: [ARGS, STATE].map(str::to_owned).into(),
-        coverage: Coverage::Whole,
-        ..Reading::says(Phrase::instance(obj, parts)).with(members)
-    })
+    let summary = Phrase::instance(obj, parts);
+    Some(Reading::says(summary).with(members).hiding(&[ARGS, STATE]).covering(Coverage::Whole))
 }
 
 /// Its items go by the names of its columns, unless two columns have one name.
@@ -159,11 +140,8 @@ fn sqlite_row<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     } else {
         PyList::new(obj.py(), &values).ok()?.into_any()
     };
-    let summary = Phrase::instance(
-        obj,
-        names.iter().zip(values).map(|(name, value)| Phrase::field(slots::text(name), value)),
-    );
-    Some(Reading { contents: Some(ItemPlace::Copied(items)), ..Reading::says(summary) })
+    let fields = names.iter().zip(values).map(|(name, value)| Phrase::field(slots::text(name), value));
+    Some(Reading { contents: Some(ItemPlace::Copied(items)), ..Reading::says(Phrase::instance(obj, fields)) })
 }
 
 fn weak<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
@@ -171,18 +149,12 @@ fn weak<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     if runtime.info(obj).name.to_lowercase().contains("proxy") {
         return Some(Reading::proxy(obj, target, "dead"));
     }
-    // A `WeakMethod` refers to the instance, and gives a method of it when it is called.
-    let route = if runtime.info(obj).overrides(obj.py(), intern!(obj.py(), "__call__")) {
-        "().__self__"
-    } else {
-        "()"
+    let Some(target) = target else {
+        return Some(Reading::says(Phrase::text("weakref, dead")).covering(Coverage::Whole));
     };
-    Some(
-        match target {
-            Some(target) => Reading::says(Phrase::text("weakref to ").then(Phrase::Value(target.clone())))
-                .with(vec![LensMember::new("target", target).via(route)]),
-            None => Reading::says(Phrase::text("weakref, dead")),
-        }
-        .covering(Coverage::Whole),
-    )
+    // A `WeakMethod` refers to the instance, and gives a method of it when it is called.
+    let is_method = runtime.info(obj).overrides(obj.py(), intern!(obj.py(), "__call__"));
+    let summary = Phrase::text("weakref to ").then(Phrase::Value(target.clone()));
+    let member = LensMember::new("target", target).via(if is_method { "().__self__" } else { "()" });
+    Some(Reading::says(summary).with(vec![member]).covering(Coverage::Whole))
 }

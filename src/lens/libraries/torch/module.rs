@@ -35,10 +35,8 @@ fn count<'py>(tensors: impl IntoIterator<Item = Obj<'py>>) -> String {
     let distinct =
         tensors.into_iter().filter(|tensor| !tensor.is_none() && seen.insert(slots::identity(tensor)));
     let counts: Vec<_> = distinct.map(|tensor| element_count(&tensor)).collect();
-    let total = counted(
-        counts.iter().flatten().fold(0u64, |sum, count| sum.saturating_add(*count as u64)),
-        "parameter",
-    );
+    let total = counts.iter().flatten().fold(0u64, |sum, count| sum.saturating_add(*count as u64));
+    let total = counted(total, "parameter");
     if counts.contains(&None) { format!("at least {total}") } else { total }
 }
 
@@ -62,10 +60,7 @@ fn parameters<'py>(runtime: &Runtime, model: &Obj<'py>) -> Option<Vec<Obj<'py>>>
 fn module<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     let mut members = Vec::new();
     for (heading, route) in [("layers", "_modules"), ("parameters", "_parameters"), ("buffers", "_buffers")] {
-        let found = entries(runtime, obj, route)?.into_iter();
-        members.extend(
-            found.map(|(name, found)| LensMember::new(name, found.value).via(found.python).under(heading)),
-        );
+        members.extend(LensMember::group(heading, entries(runtime, obj, route)?));
     }
     let settings = route::public(runtime, obj)
         .into_iter()
@@ -101,10 +96,8 @@ fn layer<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Layer<'py>> {
 /// `Adam, 15 parameters in 1 group (lr=0.01, …)`, with the settings of the first group as they are now.
 fn optimizer<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     let groups = slots::elements(&at(runtime, obj, "param_groups")?, MAX_MODULES)?;
-    let tensors: Vec<_> = groups
-        .iter()
-        .map(|group| slots::elements(&at(runtime, group, "params")?, usize::MAX))
-        .collect::<Option<_>>()?;
+    let params = |group| slots::elements(&at(runtime, group, "params")?, usize::MAX);
+    let tensors: Vec<_> = groups.iter().map(params).collect::<Option<_>>()?;
     let size = Phrase::Deferred(Box::new(|| count(tensors.into_iter().flatten())));
     let title = Phrase::text(format!("{}, ", runtime.info(obj).name)).then(size);
     let settings = slots::named_entries(groups.first()?.cast().ok()?).into_iter();
