@@ -7,7 +7,7 @@ use pyo3::types::{IntoPyDict, PyBytes, PyList, PyTuple};
 use super::CellKind;
 use crate::data::array::strided::Strided;
 use crate::data::array::{Array, Spaced};
-use crate::data::element::dtype::{DType, ElementKind};
+use crate::data::element::dtype::{DType, ElementKind, Field};
 use crate::data::storage;
 use crate::lens::libraries::numpy::decoded::{self, DecodedArray};
 use crate::python::slots::Obj;
@@ -23,9 +23,7 @@ fn description<'py>(py: Python<'py>, dtype: &DType) -> Option<Obj<'py>> {
         ElementKind::Void => return format!("V{}", dtype.size).into_bound_py_any(py).ok(),
         _ => return dtype.short_form()?.into_bound_py_any(py).ok(),
     };
-    let format = |field: &crate::data::element::dtype::Field| {
-        Some((description(py, &field.dtype)?, PyTuple::new(py, &field.shape).ok()?))
-    };
+    let format = |it: &Field| Some((description(py, &it.dtype)?, PyTuple::new(py, &it.shape).ok()?));
     let parts = [
         ("names", fields.iter().map(|field| &field.name).collect::<Vec<_>>().into_bound_py_any(py).ok()?),
         ("formats", fields.iter().map(format).collect::<Option<Vec<_>>>()?.into_bound_py_any(py).ok()?),

@@ -7,11 +7,12 @@
 mod array_recipes;
 mod frame_recipes;
 
+use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyAttributeError, PyTypeError, PyValueError};
 use pyo3::ffi::c_str;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyDict, PyInt, PyList, PyString, PyTuple};
+use pyo3::types::{PyDict, PyInt, PyList, PyString};
 
 use crate::data::array::Array;
 use crate::data::array::computed::ComputedArray;
@@ -126,12 +127,10 @@ fn item_of<'py>(handle: &Obj<'py>, key: &Obj<'py>) -> PyResult<Obj<'py>> {
     };
     let position =
         position_of(&*frame, key)?.ok_or_else(|| Unavailable::new_err("its key is no plain label"))?;
-    match frame.is_series() {
-        true => {
-            frame.column(0).ok_or_else(|| Unavailable::new_err("its type is not understood"))?.value(position)
-        }
-        false => frame.member(position),
+    if !frame.is_series() {
+        return frame.member(position);
     }
+    frame.column(0).ok_or_else(|| Unavailable::new_err("its type is not understood"))?.value(position)
 }
 
 /// The one row or column that a key plainly names. A library reads much into other keys: text may be a date, a number
@@ -207,12 +206,9 @@ fn recipe_of<'py>(handle: &Obj<'py>, as_its_class: bool) -> PyResult<Obj<'py>> {
         (Data::Frame(frame), "pandas") => return frame_recipes::of_pandas(handle, &*frame),
         (Data::Frame(frame), _) => return frame_recipes::of_arrow(py, &*frame),
     };
-    let tagged = |kind: &str, part: Obj<'py>| {
-        Ok(PyTuple::new(py, [PyString::new(py, kind).into_any(), part])?.into_any())
-    };
     let Some(strided) = DecodedArray::view_of(handle) else {
         return match ComputedArray::source_of(handle).filter(|_| as_its_class && array.device.is_some()) {
-            Some((parts, _)) => tagged("parts", parts),
+            Some((parts, _)) => ("parts", parts).into_bound_py_any(py),
             None => array_recipes::of_values(&array),
         };
     };
@@ -220,7 +216,7 @@ fn recipe_of<'py>(handle: &Obj<'py>, as_its_class: bool) -> PyResult<Obj<'py>> {
     let (name, module) = (slots::class_name(&class), slots::class_module(&class).unwrap_or_default());
     match (module.split('.').next(), name.as_str()) {
         _ if !as_its_class || strided.device.is_some() => Ok(plain),
-        (Some("numpy"), "matrix" | "recarray") => tagged(&name, plain),
+        (Some("numpy"), "matrix" | "recarray") => (&name, plain).into_bound_py_any(py),
         (Some("numpy" | "safetensors"), _) => Ok(plain),
         _ => Err(Unavailable::new_err(
             "only its own class knows what its elements mean, and numpy.asarray() gives them plain",

@@ -3,8 +3,7 @@
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
-use pyo3::types::PyBool;
-use pyo3::types::{PyBytes, PyDelta, PyString, PyTzInfo};
+use pyo3::types::{PyBool, PyBytes, PyDelta, PyString, PyTzInfo};
 
 use crate::data::cell::bare_text;
 use crate::python::slots::{self, Obj};

@@ -8,8 +8,7 @@ use pyo3::types::{PyBytes, PyInt, PyString, PyTuple};
 use super::numpy::decoded::DecodedArray;
 use crate::data::array::strided::Strided;
 use crate::data::element::dtype::DType;
-use crate::data::memory::ExternalMemory;
-use crate::data::memory::ReadMemory;
+use crate::data::memory::{ExternalMemory, ReadMemory};
 use crate::data::storage;
 use crate::lens::image::{ReadPixel, StoredImage, StoredPixels};
 use crate::lens::reading::LensMember;
@@ -120,29 +119,20 @@ fn external_memory<'py>(core: &Obj<'py>) -> Option<ExternalMemory<'py>> {
 
 /// The content of `bytes`, or of a list of small integers.
 fn levels(stored: &Obj<'_>) -> Option<Vec<u8>> {
-    let listed = || {
-        slots::elements(stored, 1024)?
-            .iter()
-            .map(|level| level.cast_exact::<PyInt>().ok()?.extract().ok())
-            .collect()
-    };
+    let level = |level: &Obj<'_>| level.cast_exact::<PyInt>().ok()?.extract().ok();
+    let listed = || slots::elements(stored, 1024)?.iter().map(level).collect();
     bytes::len(stored).and_then(|len| bytes::copy(stored, 0..len)).or_else(listed)
 }
 
 /// A palette reaches the C object only when the image is next used.
 fn waiting_palette(runtime: &Runtime, obj: &Obj<'_>) -> Option<Vec<u8>> {
-    at(runtime, obj, "palette.dirty")?
-        .cast::<PyInt>()
-        .ok()
-        .filter(|dirty| dirty.extract::<i64>().is_ok_and(|dirty| dirty != 0))?;
+    let dirty: i64 = at(runtime, obj, "palette.dirty")?.cast::<PyInt>().ok()?.extract().ok()?;
+    (dirty != 0).then_some(())?;
     let order = text_at(runtime, obj, "palette.rawmode").or_else(|| text_at(runtime, obj, "palette.mode"))?;
-    let (places, stored) = (
-        ["R", "G", "B"].map(|band| order.find(band)),
-        levels(&at(runtime, obj, "palette._palette|palette.palette")?)?,
-    );
-    let colours =
-        stored.chunks_exact(order.len().max(1)).flat_map(|colour| places.map(|place| Some(colour[place?])));
-    colours.collect()
+    let places = ["R", "G", "B"].map(|band| order.find(band));
+    let stored = levels(&at(runtime, obj, "palette._palette|palette.palette")?)?;
+    let colours = stored.chunks_exact(order.len().max(1));
+    colours.flat_map(|colour| places.map(|place| Some(colour[place?]))).collect()
 }
 
 /// `Image.open` reads only the header, and loading the rest would change the image and close its file.

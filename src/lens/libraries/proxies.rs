@@ -35,11 +35,8 @@ fn wrapt<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
 fn lazy_object_proxy<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     runtime.info(obj).entry(obj.py(), "__resolved__")?;
     let target = match stored::native_field(runtime, obj, "__resolved__") {
-        Some(resolved) => resolved
-            .extract::<bool>()
-            .ok()?
-            .then(|| stored::native_field(runtime, obj, "__wrapped__"))
-            .flatten(),
+        Some(resolved) if resolved.extract().ok()? => stored::native_field(runtime, obj, "__wrapped__"),
+        Some(_) => None,
         None => at(runtime, obj, "__target__|__wrapped__"),
     };
     Some(Reading::proxy(obj, target, ASLEEP))

@@ -117,9 +117,8 @@ fn of_arrays<'py>(
     };
     let indices = part(object, "indices").filter(|indices| indices.shape == [count])?;
     let pointers = part(object, "indptr")?;
-    Some(Box::new(
-        CompressedFormat { pointers, indices, by_columns: name == "csc", matrix, block }.checked()?,
-    ))
+    let format = CompressedFormat { pointers, indices, by_columns: name == "csc", matrix, block };
+    Some(Box::new(format.checked()?))
 }
 
 fn coordinates<'py>(

@@ -5,13 +5,11 @@ use pyo3::types::{PyBool, PyFloat, PyInt};
 
 use super::numpy;
 use crate::data::Data;
-use crate::data::memory::ExternalMemory;
-use crate::data::memory::ReadMemory;
+use crate::data::memory::{ExternalMemory, ReadMemory};
 use crate::lens::compiled;
 use crate::lens::reading::{Layer, LensMember, Phrase, Reading};
-use crate::lens::registry::Lens;
-use crate::lens::registry::ReadState;
-use crate::lens::route::{self, Reached, Trust, at, present, reach};
+use crate::lens::registry::{Lens, ReadState};
+use crate::lens::route::{self, Trust, at, present, reach};
 use crate::plain::number::{counted, grouped};
 use crate::python::runtime::Runtime;
 use crate::python::slots::{self, Obj};

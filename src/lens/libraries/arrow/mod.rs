@@ -23,8 +23,7 @@ use self::column::ArrowColumn;
 use self::decoded::DecodedColumn;
 use crate::data::Data;
 use crate::data::memory::ReadMemory;
-use crate::lens::registry::DataLens;
-use crate::lens::registry::ScalarLens;
+use crate::lens::registry::{DataLens, ScalarLens};
 use crate::python::slots::{self, Obj};
 use crate::python::standin;
 

@@ -1,8 +1,7 @@
 //! Reads a `numpy.dtype` or its stand-in. numpy writes a dtype's `name`, `str` and `repr` in Python.
 
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
-use pyo3::types::PyTuple;
+use pyo3::types::{PyDict, PyTuple};
 
 use crate::data::array::strided::MAX_RANK;
 use crate::data::cell::bare_text;
@@ -150,9 +149,8 @@ fn bounded_text(dtype: &Obj<'_>, notation: &mut Notation, depth: usize) -> Optio
             let mut text = format!("{name}: {}", bounded_text(&field, notation, depth + 1)?);
             if notation.is_exact {
                 text.extend((offset != end).then(|| format!(" at {offset}")));
-                text.extend(
-                    element(&entry, 2).as_ref().and_then(slots::string).map(|it| format!(" titled {it}")),
-                );
+                let title = element(&entry, 2).as_ref().and_then(slots::string);
+                text.extend(title.map(|title| format!(" titled {title}")));
                 end = offset.saturating_add(item_size(&field)?);
             }
             fields.push(text);

@@ -11,10 +11,10 @@ use crate::python::slots::{self, Obj};
 
 /// `None` for an array that has neither. numpy stores the default fill value only once that has been asked for, so the
 /// default counts as none. The public fields are those of a subclass.
-pub fn of<'py>(array: &Obj<'py>, read: fn(&Obj<'py>) -> Option<Array<'py>>) -> Option<Vec<LensMember<'py>>> {
+pub fn of<'py>(array: &Obj<'py>) -> Option<Vec<LensMember<'py>>> {
     let (stored, metadata) = (slots::own_attribute(array, "_fill_value"), live_metadata(array));
     (stored.is_some() || metadata.is_some()).then_some(())?;
-    let fill = stored.and_then(|stored| match read(&stored) {
+    let fill = stored.and_then(|stored| match super::array(&stored) {
         Some(lone) if has_defaults(&lone) => None,
         Some(lone) if lone.elements.field_names().is_none() => Some(lone.value(0).ok()),
         None if is_default(&stored) => None,
@@ -44,7 +44,7 @@ fn has_defaults(array: &Array<'_>) -> bool {
 }
 
 fn is_default(value: &Obj<'_>) -> bool {
-    // As a narrower float has it.
+    // The default for floats is 1e20, which a `float32` rounds.
     let is_large = |number: f64| [1e20, f64::from(1e20f32)].contains(&number);
     if let Ok(flag) = value.cast_exact::<PyBool>() {
         flag.is_true()

@@ -82,6 +82,10 @@ fn has_flag(ndarray: &Obj<'_>, flag: &str) -> bool {
     ndarray.getattr("flags").and_then(|flags| flags.getattr(flag)?.is_truthy()).unwrap_or(false)
 }
 
+fn data_address(ndarray: &Obj<'_>) -> PyResult<usize> {
+    ndarray.getattr("__array_interface__")?.get_item("data")?.get_item(0)?.extract()
+}
+
 fn element_bytes<'py>(ndarray: &Obj<'py>, positions: Spaced) -> PyResult<Bound<'py, PyBytes>> {
     // `flat` suits any layout, but copies one element at a time.
     let is_in_order = positions.count > 64 && has_flag(ndarray, "c_contiguous");
@@ -140,15 +144,7 @@ impl<'py> Elements<'py> for NdArray<'py> {
         }
         // The interface of a record or of a foreign dtype is put together by Python code.
         let address = match dtype::layout(&owner.getattr("dtype").ok()?) {
-            Some(layout) if layout.kind != ElementKind::Void => owner
-                .getattr("__array_interface__")
-                .ok()?
-                .get_item("data")
-                .ok()?
-                .get_item(0)
-                .ok()?
-                .extract()
-                .ok()?,
+            Some(layout) if layout.kind != ElementKind::Void => data_address(&owner).ok()?,
             _ => slots::identity(&viewed),
         };
         Some(Buffer { address, bytes: owner.getattr("nbytes").ok()?.extract().ok()? })
@@ -195,12 +191,12 @@ impl<'py> Elements<'py> for NdArray<'py> {
         let inner = slots::own_attribute(&self.object, "_baseclass").and_then(|inner| inner.cast_into().ok());
         let indexers: Vec<_> =
             [Some(&class), inner.as_ref()].into_iter().flatten().filter_map(indexer).collect();
+        if indexers.iter().all(|indexer| AS_USUAL.into_iter().any(|usual| is(indexer, usual))) {
+            return None;
+        }
         let (subscript, plain) =
             (array::subscript(positions), format!("__import__('numpy').asarray({array})"));
         Some(match &indexers[..] {
-            all if all.iter().all(|indexer| AS_USUAL.into_iter().any(|usual| is(indexer, usual))) => {
-                return None;
-            }
             [only] if is(only, ("numpy", "matrix")) => match positions {
                 [_] => format!("{array}.A{subscript}"),
                 _ => format!("{array}{subscript}"),

@@ -14,17 +14,12 @@ const DATA: isize = 2;
 
 pub fn external_memory<'py>(object: &Obj<'py>) -> Option<ExternalMemory<'py>> {
     let (py, array) = (object.py(), live::plain(object)?);
-    let base =
-        slots::bind(&array.get_type().getattr(intern!(py, "base")).ok()?, Some(object), &object.get_type())
-            .ok()?;
-    let (shape, strides): (Vec<isize>, Vec<isize>) = (
-        array.getattr(intern!(py, "shape")).ok()?.extract().ok()?,
-        array.getattr(intern!(py, "strides")).ok()?.extract().ok()?,
-    );
-    let mut external_memory = ExternalMemory {
-        private: (2 * shape.len() * size_of::<isize>()) as u64,
-        ..ExternalMemory::default()
-    };
+    let descriptor = array.get_type().getattr(intern!(py, "base")).ok()?;
+    let base = slots::bind(&descriptor, Some(object), &object.get_type()).ok()?;
+    let shape: Vec<isize> = array.getattr(intern!(py, "shape")).ok()?.extract().ok()?;
+    let strides: Vec<isize> = array.getattr(intern!(py, "strides")).ok()?.extract().ok()?;
+    let private = (2 * shape.len() * size_of::<isize>()) as u64;
+    let mut external_memory = ExternalMemory { private, ..ExternalMemory::default() };
     if !shape.contains(&0) && !counts_its_memory(&base) {
         let reaches = || shape.iter().zip(&strides).map(|(len, stride)| (len - 1).saturating_mul(*stride));
         let before: usize = reaches().map(|reach| reach.min(0).unsigned_abs()).sum();
@@ -70,9 +65,8 @@ fn elements<'py>(array: Obj<'py>) -> Option<Box<dyn Iterator<Item = Obj<'py>> + 
     dtype.getattr(intern!(array.py(), "hasobject")).ok()?.is_truthy().ok()?.then_some(())?;
     let names = slots::strings(&dtype.getattr("names").ok()?);
     if !names.is_empty() {
-        return Some(Box::new(
-            names.into_iter().filter_map(move |name| elements(array.get_item(name).ok()?)).flatten(),
-        ));
+        let fields = names.into_iter().filter_map(move |name| elements(array.get_item(name).ok()?));
+        return Some(Box::new(fields.flatten()));
     }
     // The strings of a `StringDType` are no objects, though it says that it has some.
     Some(Box::new(cells_of_kind(&array, "O")?))

@@ -8,8 +8,6 @@ mod masked;
 mod memory;
 mod scalar;
 
-use pyo3::prelude::*;
-
 use self::decoded::DecodedArray;
 use crate::data::Data;
 use crate::data::array::Array;
@@ -17,9 +15,7 @@ use crate::data::array::computed::{self, ComputedArray};
 use crate::data::memory::ReadMemory;
 use crate::lens::compiled;
 use crate::lens::reading::LensMember;
-use crate::lens::registry::DataLens;
-use crate::lens::registry::ReadState;
-use crate::lens::registry::ScalarLens;
+use crate::lens::registry::{DataLens, ReadState, ScalarLens};
 use crate::python::slots::{self, Obj};
 
 pub const LENS: DataLens = DataLens {
@@ -31,7 +27,7 @@ pub const LENS: DataLens = DataLens {
     read: |object| {
         array(object).or_else(|| computed::array(object)).or_else(|| live::record(object)).map(Data::Array)
     },
-    extras: |object| extras::of(object, array),
+    extras: extras::of,
 };
 
 pub const SCALARS: ScalarLens = ScalarLens {

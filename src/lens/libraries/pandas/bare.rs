@@ -19,10 +19,8 @@ pub struct BareColumn<'py> {
 impl<'py> BareColumn<'py> {
     pub fn of(object: &Obj<'py>) -> Option<Self> {
         let count = extension::column(object)?.count();
-        Some(Self {
-            object: object.clone(),
-            positions: Counting { py: object.py(), start: 0, step: 1, count },
-        })
+        let positions = Counting { py: object.py(), start: 0, step: 1, count };
+        Some(Self { object: object.clone(), positions })
     }
 }
 

@@ -100,11 +100,8 @@ impl<'py> ColumnSource<'py> for MaskedColumn<'py> {
 
     fn value(&self, row: usize) -> PyResult<Obj<'py>> {
         let is_set = self.mask.value(row)?;
-        if is_set.extract()? {
-            Ok(is_set.py().None().into_bound(is_set.py()))
-        } else {
-            self.values.value(row)
-        }
+        let py = is_set.py();
+        if is_set.extract()? { Ok(py.None().into_bound(py)) } else { self.values.value(row) }
     }
 
     fn item(&self, row: usize) -> PyResult<Obj<'py>> {

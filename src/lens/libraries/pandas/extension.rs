@@ -202,10 +202,8 @@ fn levels<'py>(index: &Obj<'py>, nesting: Nesting) -> Option<LevelsColumn<'py>> 
         return None;
     }
     let level = |(level, codes)| coded(numpy_line(codes, None)?, level, None, nesting);
-    Some(LevelsColumn {
-        py: index.py(),
-        levels: levels.iter().zip(&codes).map(level).collect::<Option<_>>()?,
-    })
+    let levels = levels.iter().zip(&codes).map(level).collect::<Option<_>>()?;
+    Some(LevelsColumn { py: index.py(), levels })
 }
 
 /// `owner` is what says whether the categories are ordered.

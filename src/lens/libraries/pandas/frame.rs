@@ -70,10 +70,8 @@ impl<'py> Frame<'py> for BlockFrame<'py> {
     }
 
     fn label_names(&self) -> Vec<Obj<'py>> {
-        self.labels()
-            .and_then(|_| self.blocks.axis(0))
-            .map(|axis| extension::names(&axis))
-            .unwrap_or_default()
+        let axis = self.labels().and_then(|_| self.blocks.axis(0));
+        axis.as_ref().map(extension::names).unwrap_or_default()
     }
 
     fn labels(&self) -> Option<&dyn ColumnSource<'py>> {
@@ -99,10 +97,8 @@ impl<'py> Frame<'py> for BlockFrame<'py> {
     fn column(&self, position: usize) -> Option<BoxedColumn<'py>> {
         let (block, line) = self.blocks.locate(self.first + position)?;
         let Some(column) = block.column(line) else {
-            log::debug!(
-                "column {position} is a {}, whose layout is not known",
-                slots::class_full_name(&block.values.get_type())
-            );
+            let class = || slots::class_full_name(&block.values.get_type());
+            log::debug!("column {position} is a {}, whose layout is not known", class());
             return None;
         };
         (column.count() == self.index.count()).then_some(column)

@@ -25,11 +25,9 @@ use self::decoded::{DecodedFrame, DecodedSeries};
 use self::extension::ArrayLayout;
 use self::frame::BlockFrame;
 use crate::data::Data;
-use crate::data::memory::ExternalMemory;
-use crate::data::memory::ReadMemory;
+use crate::data::memory::{ExternalMemory, ReadMemory};
 use crate::lens::reading::LensMember;
-use crate::lens::registry::DataLens;
-use crate::lens::registry::ScalarLens;
+use crate::lens::registry::{DataLens, ScalarLens};
 use crate::python::slots::{self, Obj};
 
 const ARRAYS: &str = "pandas.core.arrays";
@@ -75,10 +73,8 @@ pub const MEMORY: &[(&str, ReadMemory)] = &[
 /// What an index builds when a label is first looked up.
 fn hash_table<'py>(table: &Obj<'py>) -> Option<ExternalMemory<'py>> {
     (slots::class_module(&table.get_type())? == "pandas._libs.hashtable").then_some(())?;
-    Some(ExternalMemory {
-        private: table.call_method0("sizeof").ok()?.extract().ok()?,
-        ..ExternalMemory::default()
-    })
+    let private = table.call_method0("sizeof").ok()?.extract().ok()?;
+    Some(ExternalMemory { private, ..ExternalMemory::default() })
 }
 
 /// Gives names to the references of a compiled class.

@@ -39,9 +39,8 @@ pub fn text(value: &Obj<'_>) -> Option<String> {
 
 /// Asking a live period for its `freq` would fill its cache.
 fn frequency(period: &Obj<'_>) -> Option<Frequency> {
-    Frequency::of(
-        &argument(period, 1).or_else(|| field(period, "freqstr")).or_else(|| field(period, "freq"))?,
-    )
+    let stored = argument(period, 1).or_else(|| field(period, "freqstr")).or_else(|| field(period, "freq"));
+    Frequency::of(&stored?)
 }
 
 /// With what its text leaves out: a frequency, a unit, a zone, or the ends of an interval.
@@ -53,9 +52,8 @@ pub fn exact<'py>(value: &Obj<'py>) -> Option<Exact<'py>> {
     if let Some(time) = time(value, &class) {
         let unit = field(value, "unit").map(|unit| LensMember::new("unit", unit));
         let rules = zone_of(value).map(|tz| zone::rules(&tz).map(|rules| string(rules.to_string())));
-        return Some(
-            Scalar::time(time).with(unit.into_iter().chain(rules.map(|it| LensMember::maybe("tz", it)))),
-        );
+        let rules = rules.map(|rules| LensMember::maybe("tz", rules));
+        return Some(Scalar::time(time).with(unit.into_iter().chain(rules)));
     }
     let end = |position, name| LensMember::maybe(name, argument_or_field(value, position, name));
     Some(Scalar::Text(text(value)?).with(match class.as_str() {

@@ -7,11 +7,7 @@ use crate::python::slots::{self, Class, Obj};
 use crate::python::standin;
 
 pub fn is_pandas(class: &Class<'_>) -> bool {
-    slots::class_module(class).is_some_and(|module| is_pandas_module(&module))
-}
-
-pub fn is_pandas_module(module: &str) -> bool {
-    module.split('.').next() == Some("pandas")
+    slots::class_module(class).is_some_and(|module| module.split('.').next() == Some("pandas"))
 }
 
 pub fn is_live(object: &Obj<'_>) -> bool {

@@ -5,8 +5,7 @@ use std::ffi::{c_int, c_void};
 use pyo3::prelude::*;
 use pyo3::{ffi, intern};
 
-use crate::data::memory::ReadMemory;
-use crate::data::memory::{ExternalMemory, Region};
+use crate::data::memory::{ExternalMemory, ReadMemory, Region};
 use crate::lens::compiled;
 use crate::python::slots::{self, Obj};
 
@@ -27,10 +26,8 @@ fn exported<'py>(obj: &Obj<'py>) -> Option<ExternalMemory<'py>> {
         drop(PyErr::take(obj.py()));
         return None;
     }
-    Some(ExternalMemory {
-        regions: vec![Region::in_process(start as usize, len as usize)],
-        ..ExternalMemory::default()
-    })
+    let regions = vec![Region::in_process(start as usize, len as usize)];
+    Some(ExternalMemory { regions, ..ExternalMemory::default() })
 }
 
 /// The class has no subclasses, and gives the very object that it stores.

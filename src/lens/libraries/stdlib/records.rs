@@ -33,21 +33,19 @@ fn dataclass<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     Some(declaration::of_instance(runtime, obj, fields.map(|(name, field)| (name, is_shown(&field.value)))))
 }
 
+fn is_missing(value: &Obj<'_>) -> bool {
+    declaration::is_sentinel(value, "_MISSING_TYPE")
+        || slots::loaded_name(value.py(), "dataclasses", "MISSING").is_some_and(|it| it.is(value))
+}
+
 fn dataclass_class<'py>(runtime: &Runtime, class: &Obj<'py>) -> Option<Reading<'py>> {
     stored::field(runtime, class, "__dataclass_fields__")?;
     let declare = |(name, record): (String, Reached<'py>)| {
         let field = record.value.clone();
-        let given = |route| {
-            let missing = slots::loaded_name(class.py(), "dataclasses", "MISSING");
-            let is_missing = |value: &Obj<'py>| {
-                declaration::is_sentinel(value, "_MISSING_TYPE")
-                    || missing.as_ref().is_some_and(|it| it.is(value))
-            };
-            at(runtime, &field, route).filter(|value| !is_missing(value))
-        };
+        let given = |route| at(runtime, &field, route).filter(|value| !is_missing(value));
         let metadata =
             at(runtime, &field, "metadata").and_then(|proxy| slots::referents(&proxy).ok()?.get_item(0).ok());
-        // One that names something undefined is kept in a form that only its own code can write out.
+        // An annotation that names something undefined is kept as a `ForwardRef`, which only its own code can write.
         let annotation =
             at(runtime, &field, "type").map(|kept| match declaration::is_sentinel(&kept, "ForwardRef") {
                 true => declared_type(class, &name).unwrap_or(kept),

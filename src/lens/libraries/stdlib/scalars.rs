@@ -1,8 +1,7 @@
 //! The standard library's values whose own text runs code, or leaves something out.
 
 use pyo3::prelude::*;
-use pyo3::types::PyType;
-use pyo3::types::{PyDate, PyDateTime, PyDelta, PySlice, PyTime, PyTzInfo};
+use pyo3::types::{PyDate, PyDateTime, PyDelta, PySlice, PyTime, PyType, PyTzInfo};
 
 use crate::data::cell;
 use crate::lens::reading::LensMember;

@@ -2,8 +2,7 @@
 
 use pyo3::prelude::*;
 
-use crate::lens::reading::LensMember;
-use crate::lens::reading::{Coverage, Phrase, Reading};
+use crate::lens::reading::{Coverage, LensMember, Phrase, Reading};
 use crate::lens::registry::Lens;
 use crate::lens::route::{at, entries, flag, present, text_at};
 use crate::python::runtime::Runtime;

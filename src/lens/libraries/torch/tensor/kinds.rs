@@ -77,6 +77,7 @@ pub fn nested<'py>(
     axes: Vec<Option<usize>>,
     tensor: impl Fn(usize) -> PyResult<Obj<'py>> + 'py,
 ) -> Array<'py> {
+    let elements = NestedTensors { count, axes, tensor: Box::new(tensor), buffer: values.elements.buffer() };
     Array {
         object: values.object.clone(),
         shape: vec![count],
@@ -86,22 +87,20 @@ pub fn nested<'py>(
         layout: None,
         is_numeric: false,
         holds_objects: false,
-        elements: Box::new(NestedTensors {
-            count,
-            axes,
-            tensor: Box::new(tensor),
-            buffer: values.elements.buffer(),
-        }),
+        elements: Box::new(elements),
     }
 }
 
 /// A nested tensor whose tensors lie one after another along the axis of `values` before `ragged_axis`.
 pub fn jagged<'py>(
-    values: Array<'py>,
-    offsets: Array<'py>,
-    lengths: Option<Array<'py>>,
-    ragged_axis: usize,
+    (values, offsets, lengths, ragged_axis): (Obj<'py>, Obj<'py>, Option<Obj<'py>>, usize),
+    read: &dyn Fn(&Obj<'py>) -> Option<Array<'py>>,
 ) -> Option<Array<'py>> {
+    let (values, offsets) = (read(&values)?, read(&offsets)?);
+    let lengths = match lengths {
+        Some(lengths) => Some(read(&lengths)?),
+        None => None,
+    };
     let (axis, count) = (ragged_axis.checked_sub(1)?, offsets.size().checked_sub(1)?);
     let (len, values) = (*values.shape.get(axis)?, Rc::new(values));
     let axes = values.shape.iter().enumerate().map(|(at, &len)| (at != axis).then_some(len)).collect();

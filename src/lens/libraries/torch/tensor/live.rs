@@ -98,12 +98,8 @@ fn quantized<'py>(tensor: &Obj<'py>) -> PyResult<Option<Array<'py>>> {
     let ask = |method| torch.call(method, (tensor,));
     let (dtype, shape) = (torch.name(tensor, "dtype")?, torch.get(tensor, "shape")?);
     let Some((integers, per_byte)) = kinds::quantized_integers(&dtype) else { return Ok(None) };
-    let native = |name| slots::loaded_name(py, "torch", name);
-    let (Some(integers), Some(functions)) =
-        (native(integers), slots::loaded_name(py, "torch._C", "_VariableFunctions"))
-    else {
-        return Ok(None);
-    };
+    let Some(integers) = slots::loaded_name(py, "torch", integers) else { return Ok(None) };
+    let Some(functions) = slots::loaded_name(py, "torch._C", "_VariableFunctions") else { return Ok(None) };
     // `int_repr` would copy them all.
     let options = [("dtype", integers), ("device", torch.get(tensor, "device")?)].into_py_dict(py)?;
     let (view, storage) = (functions.call_method("empty", (0,), Some(&options))?, ask("untyped_storage")?);
@@ -133,17 +129,9 @@ fn nested<'py>(torch: &Unhooked<'py>, tensor: Obj<'py>) -> PyResult<Array<'py>> 
 }
 
 fn jagged<'py>(torch: &Unhooked<'py>, object: &Obj<'py>) -> Option<Array<'py>> {
-    let part =
-        |part: Obj<'py>| dense::array(torch, plain(torch, &part).filter(|_| !has_own_dispatch(&part))?).ok();
-    let lengths = match own_attribute(object, "_lengths").filter(|lengths| !lengths.is_none()) {
-        Some(lengths) => Some(part(lengths)?),
-        None => None,
-    };
-    let axis = own_attribute(object, "_ragged_idx")?.cast_exact::<PyInt>().ok()?.extract().ok()?;
-    kinds::jagged(
-        part(own_attribute(object, "_values")?)?,
-        part(own_attribute(object, "_offsets")?)?,
-        lengths,
-        axis,
-    )
+    let own = |name| own_attribute(object, name);
+    let read = |it: &Obj<'py>| dense::array(torch, plain(torch, it).filter(|_| !has_own_dispatch(it))?).ok();
+    let lengths = own("_lengths").filter(|lengths| !lengths.is_none());
+    let axis = own("_ragged_idx")?.cast_exact::<PyInt>().ok()?.extract().ok()?;
+    kinds::jagged((own("_values")?, own("_offsets")?, lengths, axis), &read)
 }

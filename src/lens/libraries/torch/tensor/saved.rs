@@ -28,14 +28,8 @@ pub fn sparse<'py>(parts: &Obj<'py>) -> Option<Array<'py>> {
 
 /// `(dtype, shape, integers, scale, zero_point, axis)`. With an axis, the two before it are tensors.
 pub fn quantized<'py>(parts: &Obj<'py>) -> Option<Array<'py>> {
-    let (dtype, shape, integers, scale, zero_point, axis): (
-        String,
-        _,
-        Obj<'py>,
-        Obj<'py>,
-        Obj<'py>,
-        Option<usize>,
-    ) = parts.extract().ok()?;
+    type Parts<'py> = (String, Vec<usize>, Obj<'py>, Obj<'py>, Obj<'py>, Option<usize>);
+    let (dtype, shape, integers, scale, zero_point, axis): Parts<'py> = parts.extract().ok()?;
     let quantizer = match axis {
         Some(axis) => Quantizer::PerChannel {
             axis,
@@ -70,13 +64,7 @@ pub fn nested<'py>(parts: &Obj<'py>) -> Option<Array<'py>> {
 
 /// `(values, offsets, lengths, ragged_axis)`
 pub fn jagged<'py>(parts: &Obj<'py>) -> Option<Array<'py>> {
-    let (values, offsets, lengths, axis): (Obj<'py>, Obj<'py>, Option<Obj<'py>>, usize) =
-        parts.extract().ok()?;
-    let lengths = match lengths {
-        Some(lengths) => Some(numpy::array(&lengths)?),
-        None => None,
-    };
-    kinds::jagged(numpy::array(&values)?, numpy::array(&offsets)?, lengths, axis)
+    kinds::jagged(parts.extract().ok()?, &numpy::array)
 }
 
 /// `(tensor, is_conjugated, is_negated)`: a view that has put off changing the signs of its elements.
@@ -88,11 +76,8 @@ pub fn signed<'py>(parts: &Obj<'py>) -> Option<Array<'py>> {
     }
     let sign = |is_changed| if is_changed { -1.0 } else { 1.0 };
     let (real, imaginary) = (sign(is_negated), sign(is_negated != is_conjugated));
-    Some(Array {
-        layout: None,
-        elements: Box::new(SignChange { stored: array.elements, real, imaginary }),
-        ..array
-    })
+    let elements = Box::new(SignChange { stored: array.elements, real, imaginary });
+    Some(Array { layout: None, elements, ..array })
 }
 
 struct SignChange<'py> {
