@@ -44,13 +44,10 @@ impl DecodedColumn {
         Ok(object)
     }
 
-    pub fn column<'py>(slf: &Bound<'py, Self>) -> Option<ArrowColumn<'py>> {
-        let content = slf.get().content.get()?;
-        Some(ArrowColumn::whole(slf.py(), content.library, content.chunks.clone()))
-    }
-
-    pub fn label(&self) -> Option<String> {
-        self.content.get()?.name.clone()
+    /// Its values and its name.
+    pub fn column<'py>(slf: &Bound<'py, Self>) -> Option<(ArrowColumn<'py>, Option<String>)> {
+        let ColumnContent { library, chunks, name } = slf.get().content.get()?;
+        Some((ArrowColumn::whole(slf.py(), library, chunks.clone()), name.clone()))
     }
 }
 

@@ -58,8 +58,8 @@ fn data<'py>(object: &Obj<'py>) -> Option<Data<'py>> {
         return live::data(object);
     }
     let Ok(decoded) = object.cast::<DecodedColumn>() else { return pickled::table::data(object) };
-    let values = DecodedColumn::column(decoded)?;
-    Some(frame::series(object, values.library.column_class, decoded.get().label(), values))
+    let (values, name) = DecodedColumn::column(decoded)?;
+    Some(frame::series(object, values.library.column_class, name, values))
 }
 
 /// One of pyarrow's arrays or chunked arrays, live or a stand-in.
