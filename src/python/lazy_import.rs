@@ -1,25 +1,20 @@
 //! What `lazy import` leaves in a module until the name is first used. `getattr` counts as a use.
 
-use std::sync::OnceLock;
-
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 
 use super::internals::version;
 use super::slots::{self, Obj};
 
-/// It is asked of every attribute that is fetched.
+/// This is called for every attribute that is fetched.
 #[inline]
 pub fn is_one(obj: &Obj<'_>) -> bool {
-    static ARE_POSSIBLE: OnceLock<bool> = OnceLock::new();
-    *ARE_POSSIBLE.get_or_init(|| version::has_lazy_imports(obj.py())) && has_their_type(obj)
-}
-
-fn has_their_type(obj: &Obj<'_>) -> bool {
     static TYPE: PyOnceLock<usize> = PyOnceLock::new();
     let py = obj.py();
     let find = || py.import("types").and_then(|types| types.getattr("LazyImportType"));
-    *TYPE.get_or_init(py, || find().map_or(0, |class| slots::identity(&class))) == obj.get_type_ptr() as usize
+    version::has_lazy_imports(py)
+        && *TYPE.get_or_init(py, || find().map_or(0, |class| slots::identity(&class)))
+            == slots::class_identity(obj)
 }
 
 /// `fractions.Fraction`

@@ -1,7 +1,7 @@
 //! The interpreter: reading objects through its slots, what is known of each type, and cancelling.
 //!
-//! Every check of Python's version is in [`version`], and every private function of CPython that
-//! pobtui calls is in [`private`] or, for signals, in [`jobs`].
+//! Every check of Python's version is in [`internals::version`], and every private function of CPython that
+//! pobtui calls is in [`internals::private`] or, for signals, in [`running::jobs`].
 
 pub mod annotations;
 pub mod bytes;

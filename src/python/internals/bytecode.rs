@@ -97,10 +97,8 @@ impl<'py> PlainCode<'py> {
     }
 
     pub fn name(&self, position: usize) -> Option<String> {
-        slots::string(&slots::element(
-            &self.code.getattr(intern!(self.code.py(), "co_names")).ok()?,
-            position,
-        )?)
+        let names = self.code.getattr(intern!(self.code.py(), "co_names")).ok()?;
+        slots::string(&slots::element(&names, position)?)
     }
 
     fn unit(&self, position: usize) -> Option<(&'static str, usize)> {

@@ -4,10 +4,16 @@ use std::sync::OnceLock;
 
 use pyo3::prelude::*;
 
+/// The 12 of Python 3.12. It is kept, because pyo3 parses the text of the version on every call.
+#[inline]
+fn minor(py: Python<'_>) -> u8 {
+    static MINOR: OnceLock<u8> = OnceLock::new();
+    *MINOR.get_or_init(|| py.version_info().minor)
+}
+
 /// `3.12`
 pub fn number(py: Python<'_>) -> String {
-    let version = py.version_info();
-    format!("{}.{}", version.major, version.minor)
+    format!("3.{}", minor(py))
 }
 
 /// For the conditions in stubs.
@@ -17,25 +23,26 @@ pub fn parts(py: Python<'_>) -> [u8; 3] {
 }
 
 pub fn defers_annotations(py: Python<'_>) -> bool {
-    py.version_info() >= (3, 14)
+    minor(py) >= 14
 }
 
+#[inline]
 pub fn has_lazy_imports(py: Python<'_>) -> bool {
-    py.version_info() >= (3, 15)
+    minor(py) >= 15
 }
 
 /// Whether `inspect` has this `is*` test.
 pub fn has_predicate(py: Python<'_>, name: &str) -> bool {
     match name {
-        "ismethodwrapper" => py.version_info() >= (3, 11),
-        "ispackage" => py.version_info() >= (3, 14),
+        "ismethodwrapper" => minor(py) >= 11,
+        "ispackage" => minor(py) >= 14,
         _ => true,
     }
 }
 
 /// Whether `inspect.isroutine` accepts a bound special method such as `(1).__add__`.
 pub fn method_wrappers_are_routines(py: Python<'_>) -> bool {
-    py.version_info() >= (3, 11)
+    minor(py) >= 11
 }
 
 /// What the arguments of instructions mean.
@@ -53,8 +60,7 @@ pub struct BytecodeDialect {
 
 /// `None` for a version whose instructions have not been checked.
 pub fn bytecode(py: Python<'_>) -> Option<BytecodeDialect> {
-    static MINOR: OnceLock<u8> = OnceLock::new();
-    let minor = *MINOR.get_or_init(|| py.version_info().minor);
+    let minor = minor(py);
     (10..=15).contains(&minor).then_some(BytecodeDialect {
         jumps_are_relative: minor >= 11,
         global_flag_bits: (minor >= 11).into(),
@@ -77,7 +83,7 @@ pub enum AttributeLayout {
 
 /// `None` for a version whose layout has not been checked.
 pub fn attribute_layout(py: Python<'_>) -> Option<AttributeLayout> {
-    match py.version_info().minor {
+    match minor(py) {
         10 => Some(AttributeLayout::DictOnly),
         11 => Some(AttributeLayout::TwoPointers),
         12 => Some(AttributeLayout::TaggedPointer),
@@ -98,7 +104,7 @@ pub struct FrameLayout {
 
 /// `None` from Python 3.13 on, where `f_locals` leaves nothing behind.
 pub fn frame_layout(py: Python<'_>) -> Option<FrameLayout> {
-    let (data_pointer, copy, first_variable) = match py.version_info().minor {
+    let (data_pointer, copy, first_variable) = match minor(py) {
         10 => (None, 7, 44),
         11 => (Some(3), 3, 9),
         12 => (Some(3), 5, 9),
@@ -109,5 +115,5 @@ pub fn frame_layout(py: Python<'_>) -> Option<FrameLayout> {
 
 /// The least that an `int` takes. It is more than `sys.getsizeof` says.
 pub fn smallest_int(py: Python<'_>) -> u64 {
-    if py.version_info() >= (3, 11) { 32 } else { 28 }
+    if minor(py) >= 11 { 32 } else { 28 }
 }
