@@ -46,18 +46,21 @@ enum ItemReader {
     },
     /// An `OrderedDict` and that class, before the first item is asked for.
     Ordered(Py<PyDict>, Py<PyType>),
-    /// What a fresh iterator has given so far.
-    Iterated {
-        iterator: Option<Py<PyIterator>>,
-        seen: Vec<Py<PyAny>>,
-        yields: Yields,
-        /// What ended the iteration early.
-        failure: Option<PyErr>,
-    },
+    Iterated(Iteration),
     Lens(Box<dyn ItemSource>),
 }
 
-/// The last two are written in Python. A native container fails only by changing, which is no error.
+/// What a fresh iterator has given so far.
+struct Iteration {
+    iterator: Option<Py<PyIterator>>,
+    seen: Vec<Py<PyAny>>,
+    yields: Yields,
+    /// What ended the iteration early.
+    failure: Option<PyErr>,
+}
+
+/// `KeysOf` and `Elements` are for containers written in Python, whose errors are reported. The iterator of a native
+/// container fails only when that changes, which just ends the items.
 enum Yields {
     Items,
     Pairs,
@@ -65,10 +68,10 @@ enum Yields {
     Elements,
 }
 
-impl ItemReader {
+impl Iteration {
     /// What the iterator gives at `position`, or the error that it raised there.
-    fn iterate_to<'py>(&mut self, py: Python<'py>, position: usize) -> Option<PyResult<Obj<'py>>> {
-        let Self::Iterated { iterator, seen, yields, failure } = self else { return None };
+    fn nth<'py>(&mut self, py: Python<'py>, position: usize) -> Option<PyResult<Obj<'py>>> {
+        let Self { iterator, seen, yields, failure } = self;
         while seen.len() <= position {
             match iterator.as_ref().and_then(|iterator| iterator.bind(py).clone().next()) {
                 Some(Ok(item)) => seen.push(item.unbind()),
@@ -98,7 +101,7 @@ impl Items {
         matches!(info.base, Base::Str | Base::Bytes | Base::ByteArray).then_some(())?;
         let len =
             info.base_class.bind(py).call_method1(intern!(py, "__len__"), (obj,)).ok()?.extract().ok()?;
-        Some(Self { len, reader: ItemReader::Indexed(obj.clone().unbind(), info.base_class.clone_ref(py)) })
+        Some(Self::indexed(obj, &info.base_class, len))
     }
 
     /// The items of a container that needs no lens. One written in Python is opened only with a permit.
@@ -107,21 +110,16 @@ impl Items {
         let through_base = |method| info.base_class.bind(py).call_method1(method, (obj,));
         Ok(Some(match info.base {
             Base::List | Base::Tuple | Base::Dict => return Ok(Self::of_builtin(obj)),
-            Base::Range => {
-                let len = obj.len().or_else(|e| {
-                    if e.is_instance_of::<PyOverflowError>(py) { Ok(ENDLESS) } else { Err(e) }
-                })?;
-                Self {
-                    len: len.min(ENDLESS),
-                    reader: ItemReader::Indexed(obj.clone().unbind(), info.base_class.clone_ref(py)),
+            Base::Range => match obj.len() {
+                Err(error) if error.is_instance_of::<PyOverflowError>(py) => {
+                    Self::indexed(obj, &info.base_class, ENDLESS)
                 }
-            }
+                len => Self::indexed(obj, &info.base_class, len?.min(ENDLESS)),
+            },
             Base::OrderedDict => {
                 let dict = obj.cast::<PyDict>()?;
-                Self {
-                    len: dict.len(),
-                    reader: ItemReader::Ordered(dict.clone().unbind(), info.base_class.clone_ref(py)),
-                }
+                let reader = ItemReader::Ordered(dict.clone().unbind(), info.base_class.clone_ref(py));
+                Self { len: dict.len(), reader }
             }
             Base::FrozenDict => {
                 let len = through_base(intern!(py, "__len__"))?.extract()?;
@@ -133,9 +131,8 @@ impl Items {
                 Self::iterated(&through_base(intern!(py, "__iter__"))?, len, Yields::Items)?
             }
             Base::Traceback => {
-                let frames =
-                    PyList::new(py, tracebacks(obj).filter_map(|link| link.getattr("tb_frame").ok()))?;
-                Self { len: frames.len(), reader: ItemReader::List(frames.unbind()) }
+                let frames = tracebacks(obj).filter_map(|link| link.getattr("tb_frame").ok());
+                return Ok(Self::of_builtin(PyList::new(py, frames)?.as_any()));
             }
             Base::ForeignMapping | Base::ForeignCollection if permit.is_some() && !is_iterator(py, &info) => {
                 Self::by_asking(obj, &info, info.base == Base::ForeignMapping)?
@@ -153,11 +150,11 @@ impl Items {
 
     /// The items that a container's own `__len__`, `__iter__` and `__getitem__` give.
     pub fn by_asking(obj: &Obj<'_>, info: &TypeInfo, is_mapping: bool) -> PyResult<Self> {
-        let (py, len, held) = (obj.py(), obj.len()?, obj.clone().unbind());
-        match info.entry(py, "__getitem__") {
-            _ if is_mapping => Self::iterated(obj, len, Yields::KeysOf(held)),
+        let len = obj.len()?;
+        match info.entry(obj.py(), "__getitem__") {
+            _ if is_mapping => Self::iterated(obj, len, Yields::KeysOf(obj.clone().unbind())),
             None => Self::iterated(obj, len, Yields::Elements),
-            Some(_) => Ok(Self { len, reader: ItemReader::Indexed(held, info.class.clone_ref(py)) }),
+            Some(_) => Ok(Self::indexed(obj, &info.class, len)),
         }
     }
 
@@ -199,9 +196,14 @@ impl Items {
         Self { reader: ItemReader::Lens(Box::new(source)), len }
     }
 
+    fn indexed(obj: &Obj<'_>, class: &Py<PyType>, len: usize) -> Self {
+        Self { len, reader: ItemReader::Indexed(obj.clone().unbind(), class.clone_ref(obj.py())) }
+    }
+
     fn iterated(iterable: &Obj<'_>, len: usize, yields: Yields) -> PyResult<Self> {
         let iterator = Some(iterable.try_iter()?.unbind());
-        Ok(Self { len, reader: ItemReader::Iterated { iterator, seen: Vec::new(), yields, failure: None } })
+        let iteration = Iteration { iterator, seen: Vec::new(), yields, failure: None };
+        Ok(Self { len, reader: ItemReader::Iterated(iteration) })
     }
 
     pub fn len(&self) -> usize {
@@ -216,7 +218,7 @@ impl Items {
         match &self.reader {
             ItemReader::List(_) | ItemReader::Tuple(_) | ItemReader::Indexed(..) => false,
             ItemReader::Dict { .. } | ItemReader::Ordered(..) => true,
-            ItemReader::Iterated { yields, .. } => matches!(yields, Yields::Pairs | Yields::KeysOf(_)),
+            ItemReader::Iterated(it) => matches!(it.yields, Yields::Pairs | Yields::KeysOf(_)),
             ItemReader::Lens(source) => source.has_keys(),
         }
     }
@@ -228,10 +230,8 @@ impl Items {
 
     /// The key alone, which spares a mapping written in Python from fetching the value.
     pub fn key<'py>(&mut self, py: Python<'py>, position: usize) -> Option<Obj<'py>> {
-        match self.reader {
-            ItemReader::Iterated { yields: Yields::KeysOf(_), .. } => {
-                self.reader.iterate_to(py, position)?.ok()
-            }
+        match &mut self.reader {
+            ItemReader::Iterated(it) if matches!(it.yields, Yields::KeysOf(_)) => it.nth(py, position)?.ok(),
             _ => self.get(py, position)?.0,
         }
     }
@@ -270,19 +270,11 @@ impl Items {
                     pairs.and_then(|pairs| Self::iterated(&pairs, self.len, Yields::Pairs)).ok()?.reader;
                 self.get(py, position)
             }
-            ItemReader::Iterated { .. } => {
-                let item = match self.reader.iterate_to(py, position)? {
-                    Ok(item) => item,
-                    Err(error) => return Some((None, Err(error))),
-                };
-                Some(match &self.reader {
-                    ItemReader::Iterated { yields: Yields::Pairs, .. } => {
-                        (Some(item.get_item(0).ok()?), item.get_item(1))
-                    }
-                    ItemReader::Iterated { yields: Yields::KeysOf(mapping), .. } => {
-                        (Some(item.clone()), mapping.bind(py).get_item(item))
-                    }
-                    _ => (None, Ok(item)),
+            ItemReader::Iterated(iteration) => {
+                Some(match (iteration.nth(py, position)?, &iteration.yields) {
+                    (Ok(pair), Yields::Pairs) => (Some(pair.get_item(0).ok()?), pair.get_item(1)),
+                    (Ok(key), Yields::KeysOf(mapping)) => (Some(key.clone()), mapping.bind(py).get_item(key)),
+                    (item, _) => (None, item),
                 })
             }
             ItemReader::Lens(source) => Some(match source.get(py, position) {
