@@ -47,11 +47,11 @@ impl<K: Hash + Eq, V: Clone> Cache<K, V> {
         })
     }
 
-    pub fn sorted(&self) -> Vec<(K, V)>
+    pub fn sorted(&self) -> BTreeMap<K, V>
     where
         K: Clone + Ord,
     {
-        self.entries().clone().into_iter().collect::<BTreeMap<_, _>>().into_iter().collect()
+        self.entries().clone().into_iter().collect()
     }
 
     pub fn clear(&self) {

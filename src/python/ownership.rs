@@ -23,8 +23,8 @@ pub fn deepest_own(frames: &[Obj<'_>]) -> Option<usize> {
     let py = frames.first()?.py();
     let programs =
         sys_text(py, "executable").and_then(|python| Some(Path::new(&python).parent()?.to_owned()));
-    let folders = PythonFolders { library: library_folder(py), programs };
-    (0..frames.len()).max_by_key(|&at| folders.owner(&frames[at]))
+    let library = library_folder(py);
+    (0..frames.len()).max_by_key(|&at| owner(&frames[at], library.as_deref(), programs.as_deref()))
 }
 
 /// Whether a frame has asked for the browser in so many words. That is the user's doing, in whatever file.
@@ -40,13 +40,12 @@ pub fn is_of_library(module_or_class: &Obj<'_>) -> bool {
     let is_library = |name: String| {
         let top = slots::loaded_module(py, name.split('.').next()?)?;
         // A namespace package, such as `google`, has no file of its own.
-        let file = [Some(top), slots::loaded_module(py, &name)].into_iter().flatten();
-        let file =
-            file.filter_map(|module| slots::string(&slots::own_attribute(&module, "__file__")?)).next();
-        Some(file.map(PathBuf::from).map_or_else(
-            || slots::is_stdlib(py, &name),
-            |file| is_installed(&file) || library_folder(py).is_some_and(|library| file.starts_with(library)),
-        ))
+        let file_of = |module: Obj<'_>| slots::string(&slots::own_attribute(&module, "__file__")?);
+        let file = file_of(top).or_else(|| file_of(slots::loaded_module(py, &name)?));
+        Some(match file.map(PathBuf::from) {
+            Some(file) => is_installed(&file) || library_folder(py).is_some_and(|it| file.starts_with(it)),
+            None => slots::is_stdlib(py, &name),
+        })
     };
     name.and_then(is_library).unwrap_or(false)
 }
@@ -60,36 +59,26 @@ fn code_field<'py>(frame: &Obj<'py>, field: &str) -> Option<Obj<'py>> {
 }
 
 fn has_name(frame: &Obj<'_>, field: &str, wanted: &[&str]) -> bool {
-    code_field(frame, field)
-        .iter()
-        .flat_map(slots::strings)
-        .any(|name| wanted.contains(&&*slots::text(&name)))
+    let names = code_field(frame, field).map(|names| slots::strings(&names)).unwrap_or_default();
+    names.iter().any(|name| wanted.contains(&&*slots::text(name)))
 }
 
-struct PythonFolders {
-    library: Option<PathBuf>,
-    /// Where pip puts the scripts that start installed programs.
-    programs: Option<PathBuf>,
-}
-
-impl PythonFolders {
-    fn owner(&self, frame: &Obj<'_>) -> CodeOwner {
-        let global = |name| slots::string(&frames::globals(frame)?.get_item(name).ok()??);
-        let file = code_field(frame, "co_filename").and_then(|file| slots::string(&file)).unwrap_or_default();
-        if file.starts_with('<') {
-            // What was typed at a prompt. Every `exec` is called `<string>`, as in the methods of a dataclass.
-            let is_typed = file != "<string>" && global("__name__").as_deref() == Some("__main__");
-            return if is_typed { CodeOwner::User } else { CodeOwner::Python };
-        }
-        // Cython's frames name a file by its place in the tree that it was built in.
-        let file =
-            PathBuf::from(global("__file__").filter(|_| Path::new(&file).is_relative()).unwrap_or(file));
-        match &self.library {
-            _ if has_name(frame, "co_varnames", &["__tracebackhide__"]) => CodeOwner::Python,
-            _ if is_installed(&file) => CodeOwner::Library,
-            Some(library) if file.starts_with(library) => CodeOwner::Python,
-            _ if file.parent() == self.programs.as_deref() => CodeOwner::Python,
-            _ => CodeOwner::User,
-        }
+/// `library` is the folder of the standard library, and `programs` the one where pip puts the scripts of programs.
+fn owner(frame: &Obj<'_>, library: Option<&Path>, programs: Option<&Path>) -> CodeOwner {
+    let global = |name| slots::string(&frames::globals(frame)?.get_item(name).ok()??);
+    let file = code_field(frame, "co_filename").and_then(|file| slots::string(&file)).unwrap_or_default();
+    if file.starts_with('<') {
+        // What was typed at a prompt. Every `exec` is called `<string>`, as in the methods of a dataclass.
+        let is_typed = file != "<string>" && global("__name__").as_deref() == Some("__main__");
+        return if is_typed { CodeOwner::User } else { CodeOwner::Python };
+    }
+    // Cython's frames name a file by its place in the tree that it was built in.
+    let file = PathBuf::from(global("__file__").filter(|_| Path::new(&file).is_relative()).unwrap_or(file));
+    match library {
+        _ if has_name(frame, "co_varnames", &["__tracebackhide__"]) => CodeOwner::Python,
+        _ if is_installed(&file) => CodeOwner::Library,
+        Some(library) if file.starts_with(library) => CodeOwner::Python,
+        _ if file.parent() == programs => CodeOwner::Python,
+        _ => CodeOwner::User,
     }
 }

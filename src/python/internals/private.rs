@@ -18,10 +18,8 @@ pub fn collections_abc(py: Python<'_>) -> PyResult<Bound<'_, PyModule>> {
 /// The classes that were given to an abstract class's `register`.
 pub fn registered_classes<'py>(interface: &Class<'py>) -> PyResult<Vec<Class<'py>>> {
     let references = interface.py().import("_abc")?.call_method1("_get_dump", (interface,))?.get_item(0)?;
-    Ok(references
-        .try_iter()?
-        .filter_map(|reference| reference.ok()?.call0().ok()?.cast_into().ok())
-        .collect())
+    let alive = |reference: PyResult<Obj<'py>>| reference.ok()?.call0().ok()?.cast_into().ok();
+    Ok(references.try_iter()?.filter_map(alive).collect())
 }
 
 /// The endings of the file names of extension modules, without the cost of importing `importlib.machinery`.
@@ -52,12 +50,8 @@ pub fn innermost_frames(py: Python<'_>) -> Vec<(u64, Obj<'_>)> {
 
 /// What `threading` calls a thread, if it knows of it.
 pub fn thread_name(py: Python<'_>, ident: u64) -> Option<String> {
-    let thread = slots::loaded_name(py, "threading", "_active")?
-        .cast_into::<PyDict>()
-        .ok()?
-        .get_item(ident)
-        .ok()??;
-    slots::string(&slots::own_attribute(&thread, "_name")?)
+    let active = slots::loaded_name(py, "threading", "_active")?.cast_into::<PyDict>().ok()?;
+    slots::string(&slots::own_attribute(&active.get_item(ident).ok()??, "_name")?)
 }
 
 /// `signal.signal`, without the cost of importing `enum`.
@@ -86,9 +80,8 @@ pub fn registered_overloads<'py>(py: Python<'py>, module: &str, qualname: &str) 
     // They are `defaultdict`s, and must not grow by being asked.
     let entry = |dict: Obj<'py>, key: &str| dict.cast::<PyDict>().ok()?.get_item(key).ok()?;
     let by_line = ["typing", "typing_extensions"].into_iter().find_map(|keeper| {
-        entry(entry(slots::loaded_name(py, keeper, "_overload_registry")?, module)?, qualname)?
-            .cast_into()
-            .ok()
+        let registry = slots::loaded_name(py, keeper, "_overload_registry")?;
+        entry(entry(registry, module)?, qualname)?.cast_into().ok()
     });
     by_line.iter().flat_map(slots::entries).map(|(_, function)| function).collect()
 }
@@ -101,10 +94,9 @@ pub fn is_overload_placeholder(function: &Obj<'_>) -> bool {
 /// For what a `singledispatchmethod` hands out: the method that it was made from, and the instance or `None`, and the
 /// class, that it was got from.
 pub fn dispatch_binding<'py>(method: &Obj<'py>) -> Option<[Obj<'py>; 3]> {
-    let is_class = |obj: &Obj<'py>, name| slots::class_full_name(&obj.get_type()) == name;
     // It is a closure up to Python 3.13, and then an object.
     if !method.is_exact_instance_of::<PyFunction>() {
-        is_class(method, "functools._singledispatchmethod_get").then_some(())?;
+        (slots::class_full_name(&method.get_type()) == "functools._singledispatchmethod_get").then_some(())?;
         let field = |name| slots::own_attribute(method, name);
         return Some([slots::own_attribute(&field("_unbound")?, "func")?, field("_obj")?, field("_cls")?]);
     }

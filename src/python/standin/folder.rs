@@ -13,7 +13,7 @@ fn is(object: &Obj<'_>, class: &str) -> bool {
 }
 
 pub fn new(py: Python<'_>) -> PyResult<Bound<'_, PyDict>> {
-    Ok(standin::support(py)?.as_any().get_item("Folder")?.call0()?.cast_into()?)
+    Ok(standin::support_item(py, "Folder")?.call0()?.cast_into()?)
 }
 
 pub fn is_folder(object: &Obj<'_>) -> bool {
@@ -35,11 +35,7 @@ pub fn unread<'py>(
     read: impl Fn(Python<'_>) -> PyResult<Py<PyAny>> + Send + Sync + 'static,
 ) -> PyResult<Obj<'py>> {
     let read = PyCFunction::new_closure(py, None, None, move |args, _| read(args.py()))?;
-    standin::support(py)?.as_any().get_item("Unread")?.call1((
-        summary,
-        kind == UnreadKind::LinkToFolder,
-        read,
-    ))
+    standin::support_item(py, "Unread")?.call1((summary, kind == UnreadKind::LinkToFolder, read))
 }
 
 /// What there is to say of a file that has not been read. `None` for any other item of a folder.
@@ -55,7 +51,7 @@ pub fn is_link(item: &Obj<'_>) -> bool {
 
 /// The text of a Python file, which knows where it came from.
 pub fn python_file<'py>(py: Python<'py>, text: &str, path: &Path) -> PyResult<Obj<'py>> {
-    let source = standin::support(py)?.as_any().get_item("PythonFile")?.call1((text,))?;
+    let source = standin::support_item(py, "PythonFile")?.call1((text,))?;
     source.setattr("__file__", path.as_os_str()).map(|()| source)
 }
 

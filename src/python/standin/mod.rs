@@ -48,8 +48,13 @@ pub fn support(py: Python<'_>) -> PyResult<&Bound<'_, PyDict>> {
     Ok(globals.bind(py))
 }
 
-/// One of their classes, if any file has been opened that could have instances of it.
-pub fn support_class<'py>(py: Python<'py>, name: &str) -> Option<Obj<'py>> {
+/// A class, a function or a variable that [`support`] defines.
+fn support_item<'py>(py: Python<'py>, name: &str) -> PyResult<Obj<'py>> {
+    support(py)?.as_any().get_item(name)
+}
+
+/// The same without compiling anything: `None` until a file has been opened that could have instances of the class.
+fn support_class<'py>(py: Python<'py>, name: &str) -> Option<Obj<'py>> {
     GLOBALS.get(py)?.bind(py).get_item(name).ok()?
 }
 
@@ -63,7 +68,7 @@ pyo3::create_exception!(
     "A handle, or the real object for it, cannot do this."
 );
 
-/// Puts the functions that these classes call in a dict. They are in a higher part, which registers this.
+/// Fills the `native` dict of `standins.py`. Those functions are in `handle/`, which this part may not import.
 type Install = fn(&Bound<'_, PyDict>) -> PyResult<()>;
 pub static INSTALL: OnceLock<Install> = OnceLock::new();
 
@@ -73,13 +78,13 @@ pub fn handle_class<'py, T: pyo3::PyTypeInfo>(
     module: &str,
     name: &str,
 ) -> PyResult<Class<'py>> {
-    new_class(py, module, name, &[support(py)?.as_any().get_item("Handle")?, py.get_type::<T>().into_any()])
+    new_class(py, module, name, &[support_item(py, "Handle")?, py.get_type::<T>().into_any()])
 }
 
 /// Makes a new class. `name` may be qualified, as in `Outer.Inner`. One of `bases` is or derives from `StandIn`.
 pub fn new_class<'py>(py: Python<'py>, module: &str, name: &str, bases: &[Obj<'py>]) -> PyResult<Class<'py>> {
     let (module, name) = (module.replace('\0', "\\x00"), name.replace('\0', "\\x00"));
-    let native = support(py)?.as_any().get_item("native")?;
+    let native = support_item(py, "native")?;
     if let (Some(install), true) = (INSTALL.get(), native.is_empty()?) {
         install(native.cast()?)?;
     }
@@ -103,10 +108,7 @@ pub fn is_handle(class: &Class<'_>) -> bool {
 
 /// The instance dictionary of a stand-in.
 pub fn attributes<'py>(object: &Bound<'py, PyAny>) -> Option<Bound<'py, PyDict>> {
-    if !is_stand_in(&object.get_type()) {
-        return None;
-    }
-    slots::instance_dict(object)
+    is_stand_in(&object.get_type()).then(|| slots::instance_dict(object))?
 }
 
 pub fn attribute<'py>(object: &Bound<'py, PyAny>, name: &str) -> Option<Bound<'py, PyAny>> {
@@ -125,5 +127,5 @@ pub fn class_name(object: &Bound<'_, PyAny>) -> Option<String> {
 
 /// Imports a module of the standard library, never a file of that name in the working directory.
 pub fn standard_module<'py>(py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
-    support(py)?.as_any().get_item("standard_module")?.call1((name,))
+    support_item(py, "standard_module")?.call1((name,))
 }
