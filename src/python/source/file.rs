@@ -44,14 +44,15 @@ pub fn decode(py: Python<'_>, bytes: &[u8]) -> String {
     decode().unwrap_or_else(|_: PyErr| String::from_utf8_lossy(bytes).replace("\r\n", "\n"))
 }
 
+#[derive(Default)]
 pub struct SourceFile {
     pub path: String,
     pub text: String,
     pub stamp: Stamp,
     line_starts: Vec<usize>,
     outline: OnceLock<Vec<Definition>>,
-    /// Positions in the outline, in order of qualified name.
-    by_name: OnceLock<Vec<usize>>,
+    /// Positions in the outline, by qualified name.
+    by_name: OnceLock<FxHashMap<String, Vec<usize>>>,
     lambdas: OnceLock<Vec<Lambda>>,
     interface: OnceLock<Interface>,
     mentions_overload: OnceLock<bool>,
@@ -66,18 +67,7 @@ impl SourceFile {
         }
         let line_starts =
             [0].into_iter().chain(memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1)).collect();
-        Self {
-            path: path.to_owned(),
-            text,
-            stamp,
-            line_starts,
-            outline: OnceLock::new(),
-            by_name: OnceLock::new(),
-            lambdas: OnceLock::new(),
-            interface: OnceLock::new(),
-            mentions_overload: OnceLock::new(),
-            compiled: PyOnceLock::new(),
-        }
+        Self { path: path.to_owned(), text, stamp, line_starts, ..Self::default() }
     }
 
     /// Whether it was written while this process ran, and so perhaps after it was imported.
@@ -115,7 +105,7 @@ impl SourceFile {
         self.interface.get_or_init(|| Interface::of(&self.text, version::parts(py)))
     }
 
-    /// Most files do not, and need no [`Interface`] for their overloads.
+    /// A file without the word has no overloads, so its [`Interface`] need not be made to look for them.
     pub fn mentions_overload(&self) -> bool {
         *self.mentions_overload.get_or_init(|| self.text.contains("overload"))
     }
@@ -128,15 +118,13 @@ impl SourceFile {
     pub fn definitions_of<'a>(&'a self, qualname: &str) -> impl Iterator<Item = &'a Definition> {
         let definitions = self.definitions();
         let by_name = self.by_name.get_or_init(|| {
-            let mut positions: Vec<_> = (0..definitions.len()).collect();
-            positions.sort_by_key(|&at| &definitions[at].qualname);
-            positions
+            let mut by_name = FxHashMap::<_, Vec<_>>::default();
+            for (at, definition) in definitions.iter().enumerate() {
+                by_name.entry(definition.qualname.clone()).or_default().push(at);
+            }
+            by_name
         });
-        let first = by_name.partition_point(|&at| definitions[at].qualname.as_str() < qualname);
-        by_name[first..]
-            .iter()
-            .map(|&at| &definitions[at])
-            .take_while(move |found| found.qualname == qualname)
+        by_name.get(qualname).into_iter().flatten().map(|&at| &definitions[at])
     }
 
     pub fn definition_at(&self, line: usize) -> Option<&Definition> {

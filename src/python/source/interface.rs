@@ -74,15 +74,14 @@ impl Interface {
                 (Some((false, name)), _) => {
                     let has = |names: &[&str]| decorators.iter().any(|decorator| names.contains(decorator));
                     let start = line.text.as_ptr().addr() - source.as_ptr().addr();
+                    let function = DeclaredFunction {
+                        line: first,
+                        statement: start..start + line.text.len(),
+                        is_overload: has(&["overload", "_overload"]),
+                        is_static: has(&["staticmethod"]) && name != "__new__",
+                    };
                     if !has(&["property", "cached_property", "setter", "deleter"]) {
-                        interface.functions.entry(format!("{prefix}{name}")).or_default().push(
-                            DeclaredFunction {
-                                line: first,
-                                statement: start..start + line.text.len(),
-                                is_overload: has(&["overload", "_overload"]),
-                                is_static: has(&["staticmethod"]) && name != "__new__",
-                            },
-                        );
+                        interface.functions.entry(format!("{prefix}{name}")).or_default().push(function);
                     }
                     open.push(block(format!("{prefix}{name}.<locals>.")));
                 }
@@ -97,9 +96,8 @@ impl Interface {
                 (_, ("from", rest)) if prefix.is_empty() => interface.add_names(&on_one_line(rest)),
                 (_, ("import", rest)) if prefix.is_empty() => interface.add_modules(&on_one_line(rest)),
                 (_, (name, rest)) if !prefix.contains("<locals>") => {
-                    interface
-                        .aliases
-                        .extend(aliased(rest).map(|other| (format!("{prefix}{name}"), other.to_owned())));
+                    let alias = aliased(rest).map(|other| (format!("{prefix}{name}"), other.to_owned()));
+                    interface.aliases.extend(alias);
                 }
                 _ => {}
             }
@@ -147,11 +145,8 @@ fn bases(statement: &str) -> Vec<String> {
     let head = on_one_line(&statement[..find_outside(statement, ":").unwrap_or(0)]);
     let list =
         find_outside(&head, "(").and_then(|at| bracketed(&head[at..])).map_or("", |(inside, _)| inside);
-    split(list)
-        .into_iter()
-        .filter(|base| !base.contains('='))
-        .map(|base| dotted_name(base).to_owned())
-        .collect()
+    let bases = split(list).into_iter().filter(|base| !base.contains('='));
+    bases.map(|base| dotted_name(base).to_owned()).collect()
 }
 
 #[cfg(test)]

@@ -38,7 +38,7 @@ pub fn logical_lines(source: &str) -> impl Iterator<Item = LogicalLine<'_>> {
             at += 1;
         }
         let (start, first) = (at, line);
-        at = code_end(bytes, at, None, 0);
+        at = code_end(bytes, at, 0);
         let text = source.get(start..at)?;
         line += memchr::memchr_iter(b'\n', text.as_bytes()).count();
         Some(LogicalLine { first, last: line, indent, text })
@@ -46,14 +46,14 @@ pub fn logical_lines(source: &str) -> impl Iterator<Item = LogicalLine<'_>> {
 }
 
 /// Where code ends: at a line feed outside brackets, or in an f-string's field at its closing brace.
-fn code_end(bytes: &[u8], mut at: usize, field_quote: Option<&[u8]>, nesting: usize) -> usize {
+/// `nesting` counts the fields that the code is in.
+fn code_end(bytes: &[u8], mut at: usize, nesting: usize) -> usize {
     let mut depth = 0usize;
     while let Some(&byte) = bytes.get(at) {
         at = match byte {
-            b'\n' if depth == 0 && field_quote.is_none() => break,
-            b'}' if depth == 0 && field_quote.is_some() => break,
-            // The format specification is text again, where a quote or `#` means nothing.
-            b':' if depth == 0 && field_quote.is_some() => break,
+            b'\n' if depth == 0 && nesting == 0 => break,
+            // After a colon, the format specification is text again, where a quote or `#` means nothing.
+            b'}' | b':' if depth == 0 && nesting > 0 => break,
             b'#' => memchr::memchr(b'\n', &bytes[at..]).map_or(bytes.len(), |offset| at + offset),
             b'\'' | b'"' => string_end(bytes, at, nesting),
             b'\\' if bytes.get(at + 1) == Some(&b'\n') => at + 2,
@@ -109,7 +109,7 @@ fn string_end(bytes: &[u8], start: usize, nesting: usize) -> usize {
             (b'\\', Some(_)) => at + 2,
             (b'\n', _) if quote.len() == 1 => return at,
             (b'{', Some(b'{')) if has_fields => at + 2,
-            (b'{', _) if has_fields => code_end(bytes, at + 1, Some(quote), nesting + 1),
+            (b'{', _) if has_fields => code_end(bytes, at + 1, nesting + 1),
             _ if byte == quote[0] && bytes[at..].starts_with(quote) => return at + quote.len(),
             _ => at + 1,
         };
@@ -138,12 +138,8 @@ pub fn docstring(statement: &str) -> Option<String> {
             let (quote, end) =
                 (quote_at(rest.as_bytes(), start).len(), string_end(rest.as_bytes(), start, 0));
             let body = rest.get(start + quote..end.checked_sub(quote)?)?;
-            let is_raw = rest.starts_with(['r', 'R']);
-            doc.get_or_insert_with(String::new).push_str(&if is_raw {
-                body.to_owned()
-            } else {
-                unescape(body)
-            });
+            let value = if rest.starts_with(['r', 'R']) { body } else { &unescape(body) };
+            doc.get_or_insert_with(String::new).push_str(value);
             rest = rest.get(end..)?;
         }
     }

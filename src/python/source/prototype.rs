@@ -101,10 +101,8 @@ impl Prototype {
     /// From a `def` statement.
     pub fn of_definition(statement: &str) -> Option<Self> {
         let (parameters, rest) = bracketed(&statement[find_outside(statement, "(")?..])?;
-        Some(Self::new(
-            parameters,
-            rest[..find_outside(rest, ":")?].split_once("->").map(|(_, returns)| returns),
-        ))
+        let returns = rest[..find_outside(rest, ":")?].split_once("->").map(|(_, returns)| returns);
+        Some(Self::new(parameters, returns))
     }
 
     /// As a bound method has it: without the first parameter, unless that is `*args`.

@@ -41,10 +41,9 @@ impl Sources {
     pub fn get(&self, py: Python<'_>, path: &str) -> Result<Arc<SourceFile>, ReadError> {
         let file = self.checked.get_or_insert(path.to_owned(), || {
             let stamp = file::stamp(Path::new(path));
-            if let Some(known) =
-                self.read.get(&path.to_owned()).filter(|known| stamp.is_some() && known.stamp == stamp)
-            {
-                return Some(known);
+            let known = self.read.get(&path.to_owned());
+            if stamp.is_some() && known.as_ref().is_some_and(|known| known.stamp == stamp) {
+                return known;
             }
             let on_disk = file::read(py, Path::new(path)).map(|bytes| file::decode(py, &bytes));
             let file =

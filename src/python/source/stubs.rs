@@ -18,14 +18,8 @@ pub struct StubPaths {
     /// For a top-level name, where its files may be, without an ending.
     roots: Cache<String, Arc<[PathBuf]>>,
     files: Cache<(String, &'static str), Option<String>>,
-    /// By the address of a class or a module.
-    holders: Cache<usize, Arc<HoldingModules>>,
-}
-
-struct HoldingModules {
-    /// Keeps the object alive while the cache is keyed on its address.
-    _held: Py<PyAny>,
-    names: Vec<String>,
+    /// By the address of a class or a module, which the entry keeps alive.
+    holders: Cache<usize, (Arc<Py<PyAny>>, Vec<String>)>,
 }
 
 impl Default for StubPaths {
@@ -68,12 +62,13 @@ impl StubPaths {
                 module.is(obj) || held().is_some_and(|held| held.is(obj))
             };
             let holders = modules.iter().flat_map(slots::named_entries).filter(|(_, module)| holds(module));
-            Arc::new(HoldingModules {
-                _held: obj.clone().unbind(),
-                names: holders.map(|(name, _)| slots::text(&name).into_owned()).collect(),
-            })
+            (
+                Arc::new(obj.clone().unbind()),
+                holders.map(|(name, _)| slots::text(&name).into_owned()).collect(),
+            )
         };
-        self.holders.get_or_insert(slots::identity(obj), search).names.clone()
+        let (_, names) = self.holders.get_or_insert(slots::identity(obj), search);
+        names
     }
 }
 
