@@ -4,7 +4,6 @@ use std::path::Path;
 
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyString};
 
 use super::doc::authorship::{self, Author};
 use super::doc::{self, markup};
@@ -124,11 +123,7 @@ pub fn quick(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> {
 }
 
 fn scalar(graph: &Graph, obj: &Obj<'_>, permit: Option<Permit>) -> String {
-    let len = match (obj.cast::<PyString>(), obj.cast::<PyBytes>()) {
-        (Ok(text), _) => text.code_point_len().unwrap_or(0),
-        (_, Ok(bytes)) => bytes.as_bytes().len(),
-        _ => 0,
-    };
+    let len = block::string_len(obj).unwrap_or(0);
     let repr = image_file::describe(obj).unwrap_or_else(|| repr::own(&graph.lenses, obj, EXTENT, permit));
     if len > WIDTH { format!("{}[{}] {repr}", graph.info(obj).name, grouped(len)) } else { repr }
 }

@@ -24,17 +24,17 @@ const MAX_DEPTH: usize = 6;
 const NESTED_ITEMS: usize = 20;
 const LEAF: Extent = Extent::Row(200);
 
-pub fn of(runtime: &Lenses, obj: &Obj<'_>, permit: Option<Permit>) -> String {
-    Writer::bounded(obj, AsBlock::new(runtime, permit), usize::MAX)
+pub fn of(lenses: &Lenses, obj: &Obj<'_>, permit: Option<Permit>) -> String {
+    Writer::bounded(obj, AsBlock::new(lenses, permit), usize::MAX)
 }
 
 /// `name = value` for each field, each after a line break.
 pub fn fields<'py>(
-    runtime: &Lenses,
+    lenses: &Lenses,
     fields: impl Iterator<Item = (String, Obj<'py>)>,
     permit: Option<Permit>,
 ) -> String {
-    let (mut writer, mut style) = (Writer::new(usize::MAX), AsBlock::new(runtime, permit));
+    let (mut writer, mut style) = (Writer::new(usize::MAX), AsBlock::new(lenses, permit));
     for (name, value) in fields {
         let field = Form::Joined(vec![Form::Text(name + " = "), Form::Value(value)]);
         if !style.has_room(&writer)
@@ -47,20 +47,26 @@ pub fn fields<'py>(
 }
 
 /// `list[3]`, `float64[3, 4]`, or just the name of the type.
-pub fn shape(runtime: &Lenses, obj: &Obj<'_>) -> String {
-    let info = runtime.info(obj);
-    let len = || match obj.cast::<PyString>() {
-        Ok(text) => text.code_point_len().ok(),
-        _ if info.base == Base::Range => obj.len().ok(),
-        _ => obj
-            .cast::<PyBytes>()
-            .map(|bytes| bytes.as_bytes().len())
-            .ok()
-            .or_else(|| Some(lens::items(&runtime.runtime, obj, None).ok()??.len())),
+pub fn shape(lenses: &Lenses, obj: &Obj<'_>) -> String {
+    let info = lenses.info(obj);
+    if info.base == Base::Data
+        && let Some(data) = lens::data(obj)
+    {
+        return data.describe();
+    }
+    let len = match info.base {
+        Base::Range => obj.len().ok(),
+        _ => string_len(obj).or_else(|| Some(lens::items(&lenses.runtime, obj, None).ok()??.len())),
     };
-    let described = (info.base == Base::Data).then(|| lens::data(obj)).flatten().map(|data| data.describe());
-    described
-        .unwrap_or_else(|| len().map_or(info.name.clone(), |len| format!("{}[{}]", info.name, grouped(len))))
+    len.map_or(info.name.clone(), |len| format!("{}[{}]", info.name, grouped(len)))
+}
+
+/// The length of a `str` or a `bytes`, read through the builtin type.
+pub fn string_len(obj: &Obj<'_>) -> Option<usize> {
+    match obj.cast::<PyString>() {
+        Ok(text) => text.code_point_len().ok(),
+        Err(_) => Some(obj.cast::<PyBytes>().ok()?.as_bytes().len()),
+    }
 }
 
 /// Whether a lens describes a container otherwise than by its items, as it does a named tuple.
@@ -69,20 +75,20 @@ pub fn has_own_words(lenses: &Lenses, obj: &Obj<'_>) -> bool {
 }
 
 struct AsBlock<'a> {
-    runtime: &'a Lenses,
+    lenses: &'a Lenses,
     permit: Option<Permit>,
     deadline: Option<Instant>,
 }
 
 impl<'a> AsBlock<'a> {
-    fn new(runtime: &'a Lenses, permit: Option<Permit>) -> Self {
-        Self { runtime, permit, deadline: LEAF.patience().map(|patience| Instant::now() + patience) }
+    fn new(lenses: &'a Lenses, permit: Option<Permit>) -> Self {
+        Self { lenses, permit, deadline: LEAF.patience().map(|patience| Instant::now() + patience) }
     }
 
     fn has_room(&self, writer: &Writer) -> bool {
         writer.lines() < MAX_LINES
             && self.deadline.is_none_or(|deadline| Instant::now() < deadline)
-            && self.runtime.runtime.interrupts.check().is_ok()
+            && self.lenses.runtime.interrupts.check().is_ok()
     }
 }
 
@@ -90,18 +96,17 @@ impl<'a> Style<'a> for AsBlock<'_> {
     const BREAKS_LINES: bool = true;
 
     fn form(&mut self, obj: &Obj<'a>, writer: &Writer) -> Result<Form<'a>, Full> {
-        let info = self.runtime.info(obj);
+        let info = self.lenses.info(obj);
         if info.base == Base::Data && self.permit.is_some() {
-            return Ok(Form::Text(shape(self.runtime, obj)));
+            return Ok(Form::Text(shape(self.lenses, obj)));
         }
-        let line = repr::own(self.runtime, obj, LEAF, self.permit);
+        let line = repr::own(self.lenses, obj, LEAF, self.permit);
         let may_open = line.chars().count() > LINE
             && info.base != Base::Range
             && writer.depth() < MAX_DEPTH
             && !writer.is_inside(obj)
-            && !has_own_words(self.runtime, obj);
-        let Some(items) = may_open.then(|| Items::of(&self.runtime.runtime, obj, None).ok()?).flatten()
-        else {
+            && !has_own_words(self.lenses, obj);
+        let Some(items) = may_open.then(|| Items::of(&self.lenses.runtime, obj, None).ok()?).flatten() else {
             return Ok(Form::Text(line));
         };
         let (open, close, close_call) = match info.base {
@@ -116,7 +121,7 @@ impl<'a> Style<'a> for AsBlock<'_> {
     }
 
     fn key_form(&mut self, key: &Obj<'a>, _: &Writer) -> Result<Form<'a>, Full> {
-        Ok(Form::Text(repr::own(self.runtime, key, LEAF, self.permit)))
+        Ok(Form::Text(repr::own(self.lenses, key, LEAF, self.permit)))
     }
 
     fn omission(&self, position: usize, len: usize, writer: &Writer) -> Option<String> {

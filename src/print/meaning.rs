@@ -28,6 +28,7 @@ const FEW_ELEMENTS: usize = 8;
 /// Writes the value of a field, within the room that one field gets.
 pub type WriteField<'a> = Rc<dyn Fn(&Obj<'a>) -> String + 'a>;
 
+#[derive(Clone)]
 pub struct ByMeaning<'a> {
     pub lenses: &'a Lenses,
     /// With none, the fields are left out: `User(…)`.
@@ -52,13 +53,10 @@ impl<'a> ByMeaning<'a> {
         let Reading { summary, contents, .. } = self.lenses.read_for_summary(obj)?;
         match summary {
             Summary::Says(phrase) => Some(self.phrase(obj, phrase)),
-            Summary::OwnRepr { native, .. } => {
-                let text = native.map_or_else(
-                    || obj.repr().map(Bound::into_any),
-                    |class| class.call_method1("__repr__", (obj,)),
-                );
-                slots::string(&text.ok()?).map(Form::Text)
+            Summary::OwnRepr { native: Some(class), .. } => {
+                slots::string(&class.call_method1("__repr__", (obj,)).ok()?).map(Form::Text)
             }
+            Summary::OwnRepr { .. } => slots::string(obj.repr().ok()?.as_any()).map(Form::Text),
             Summary::Fields => {
                 let items = self.lenses.contents(obj, &contents?).ok()??;
                 let (open, close) = if items.has_keys() { ("({", "})") } else { ("([", "])") };
@@ -86,10 +84,8 @@ impl<'a> ByMeaning<'a> {
         if shown.len() > FEW_FIELDS {
             shown.sort_by_key(|(_, value)| (value.is_none(), !self.lenses.info(value).is_scalar()));
         }
-        self.phrase(
-            obj,
-            Phrase::instance(obj, shown.into_iter().map(|(name, value)| Phrase::field(name, value))),
-        )
+        let fields = shown.into_iter().map(|(name, value)| Phrase::field(name, value));
+        self.phrase(obj, Phrase::instance(obj, fields))
     }
 
     pub fn phrase(&self, owner: &Obj<'a>, phrase: Phrase<'a>) -> Form<'a> {
@@ -108,13 +104,12 @@ impl<'a> ByMeaning<'a> {
                 Form::Text(format!("{open}…{close}"))
             }
             Phrase::Listed(brackets, parts) => {
-                let (inner, holder) =
-                    (Self { lenses: self.lenses, write_field: self.write_field.clone() }, owner.clone());
+                let (inner, holder, len) = (self.clone(), owner.clone(), parts.len());
                 Form::group(
                     owner,
                     brackets,
-                    parts.len(),
-                    parts.into_iter().map(move |part| inner.argument(&holder, part)),
+                    len,
+                    parts.into_iter().map(move |it| inner.argument(&holder, it)),
                 )
             }
         }

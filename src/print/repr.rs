@@ -110,20 +110,22 @@ impl<'a> Style<'a> for AsRepr<'a> {
         self.lenses.runtime.interrupts.check().map_err(|_| Full)?;
         let info = self.lenses.info(obj);
         let Some(permit) = self.permit else { return self.stored_form(obj, &info, writer) };
-        if let Some((brackets, items)) =
-            spelled_out(&self.lenses.runtime, obj, &info, self.extent, self.permit)
-        {
+        let (py, runtime) = (obj.py(), &self.lenses.runtime);
+        if let Some((brackets, items)) = spelled_out(runtime, obj, &info, self.extent, self.permit) {
             return Ok(self.container(obj, brackets, items, writer));
         }
-        if let Some(text) = scalar(obj, &info, writer.room()) {
+        if info.is_scalar()
+            && has_builtin_repr(py, &info)
+            && let Some(text) = builtin_text(obj, &info, writer.room())
+        {
             return Ok(Form::Text(text));
         }
         let started = Instant::now();
         if self.deadline.is_some_and(|deadline| deadline < started) {
             return Err(Full);
         }
-        let answer = try_asking(&self.lenses.runtime, obj.py(), self.extent, permit, || match info.base {
-            Base::Module if inherits_repr(obj.py(), &info) => bare_module(obj)?.repr(),
+        let answer = try_asking(runtime, py, self.extent, permit, || match info.base {
+            Base::Module if has_builtin_repr(py, &info) => bare_module(obj)?.repr(),
             _ => obj.repr(),
         });
         self.deadline = self.deadline.or(self.extent.patience().map(|patience| started + patience));
@@ -152,11 +154,8 @@ impl<'a> AsRepr<'a> {
         let sorted = if self.sorted == Sorted::Sets { Sorted::Sets } else { Sorted::Nothing };
         let write = move |value: &Obj<'a>| {
             let at = |nesting| {
-                Writer::bounded(
-                    value,
-                    Self { nesting, sorted, ..Self::new(lenses, Extent::Row(FIELD_CHARS)) },
-                    FIELD_CHARS,
-                )
+                let style = Self { nesting, sorted, ..Self::new(lenses, Extent::Row(FIELD_CHARS)) };
+                Writer::bounded(value, style, FIELD_CHARS)
             };
             let whole = at(nesting + 1);
             if whole.chars().count() < FIELD_CHARS { whole } else { at(MAX_NESTING) }
@@ -185,7 +184,7 @@ impl<'a> AsRepr<'a> {
             });
         }
         Ok(match (info.is_scalar().then(|| builtin_text(obj, info, writer.room())).flatten(), info.base) {
-            (Some(text), _) if is_builtin || inherits_repr(obj.py(), info) => Form::Text(text),
+            (Some(text), _) if has_builtin_repr(obj.py(), info) => Form::Text(text),
             (Some(text), _) => Form::Text(format!("{}({text})", info.name)),
             (_, Base::Set) => Form::Text(format!("{}()", info.name)),
             _ => self.meaning().by_fields(obj, info),
@@ -229,12 +228,6 @@ impl<'a> AsRepr<'a> {
     }
 }
 
-/// The text of a string or a number that has no `repr` of its own.
-fn scalar(obj: &Obj<'_>, info: &TypeInfo, room: usize) -> Option<String> {
-    (info.is_scalar() && (info.class.is(&info.base_class) || inherits_repr(obj.py(), info)))
-        .then(|| builtin_text(obj, info, room))?
-}
-
 /// A string or a number as its builtin type writes it, without formatting more than there is room for.
 fn builtin_text(obj: &Obj<'_>, info: &TypeInfo, room: usize) -> Option<String> {
     let (py, base) = (obj.py(), info.base_class.bind(obj.py()));
@@ -254,17 +247,16 @@ fn builtin_text(obj: &Obj<'_>, info: &TypeInfo, room: usize) -> Option<String> {
     };
     let head = || base.call_method1("__getitem__", (obj, PySlice::new(py, 0, room as isize, 1)));
     let shown = if len > room { head().ok()? } else { obj.clone() };
-    let text = if shown.get_type().is(base) {
-        shown.repr().map(Bound::into_any)
-    } else {
-        base.call_method1("__repr__", (shown,))
-    };
-    slots::string(&text.ok()?)
+    match shown.get_type().is(base) {
+        true => slots::string(shown.repr().ok()?.as_any()),
+        false => slots::string(&base.call_method1("__repr__", (shown,)).ok()?),
+    }
 }
 
-fn inherits_repr(py: Python<'_>, info: &TypeInfo) -> bool {
-    slots::inherited_entry(info.class.bind(py), intern!(py, "__repr__"))
-        .is_some_and(|(owner, _)| owner.is(&info.base_class))
+/// Whether the class is the builtin one that [`TypeInfo::base`] stands for, or takes its `repr` from that.
+fn has_builtin_repr(py: Python<'_>, info: &TypeInfo) -> bool {
+    let inherited = || slots::inherited_entry(info.class.bind(py), intern!(py, "__repr__"));
+    info.class.is(&info.base_class) || inherited().is_some_and(|(owner, _)| owner.is(&info.base_class))
 }
 
 /// A module with the same repr and no `__getattr__`, which that repr would ask for a missing `__file__`.
@@ -332,11 +324,8 @@ pub fn stable(lenses: &Lenses, obj: &Obj<'_>, extent: Extent) -> String {
     static ADDRESS: LazyLock<Regex> =
         LazyLock::new(|| Regex::new(" at 0x[0-9a-f]{6,}").expect("it is valid"));
     let text = written(lenses, obj, extent, Sorted::Sets, None);
-    if slots::is_plain_value(obj) || !text.contains(" at 0x") {
-        text
-    } else {
-        ADDRESS.replace_all(&text, "").into_owned()
-    }
+    let has_address = !slots::is_plain_value(obj) && text.contains(" at 0x");
+    if has_address { ADDRESS.replace_all(&text, "").into_owned() } else { text }
 }
 
 fn written(lenses: &Lenses, obj: &Obj<'_>, extent: Extent, sorted: Sorted, permit: Option<Permit>) -> String {
@@ -350,8 +339,8 @@ fn written(lenses: &Lenses, obj: &Obj<'_>, extent: Extent, sorted: Sorted, permi
 
 /// What a lens has to say about `owner`, or about one of its members.
 pub fn of_phrase<'a>(lenses: &'a Lenses, owner: &Obj<'a>, phrase: Phrase<'a>, extent: Extent) -> String {
-    let style = AsRepr::new(lenses, extent);
-    Writer::bounded_form(style.meaning().phrase(owner, phrase), style, extent.chars())
+    let mut style = AsRepr::new(lenses, extent);
+    Writer::attempt(style.meaning().phrase(owner, phrase), &mut style, extent.chars()).text
 }
 
 /// `str(obj)`, with the same guards as [`own`].
@@ -381,10 +370,8 @@ pub(super) fn spelled_out(
     extent: Extent,
     permit: Option<Permit>,
 ) -> Option<(Brackets, Items)> {
-    let py = obj.py();
     let (open, close, wrapped) = match info.base {
-        Base::List => ("[", "]", "])"),
-        Base::NativeCollection => ("[", "]", "])"),
+        Base::List | Base::NativeCollection => ("[", "]", "])"),
         Base::Tuple => ("(", ")", "))"),
         Base::Dict | Base::FrozenDict | Base::OrderedDict | Base::MappingProxy | Base::Set => {
             ("{", "}", "})")
@@ -392,12 +379,12 @@ pub(super) fn spelled_out(
         _ => return None,
     };
     let items = Items::of(runtime, obj, None).ok()??;
-    let builtin = info.class.is(&info.base_class) || inherits_repr(py, info);
+    let builtin = has_builtin_repr(obj.py(), info);
     let named = (format!("{}({open}", info.name), wrapped);
     let brackets = match info.base {
         Base::List | Base::Tuple | Base::Dict if builtin => (open.into(), close),
         Base::Set | Base::FrozenDict if builtin && items.is_empty() => return None,
-        Base::Set if builtin && info.class.is(&info.base_class) && !obj.is_instance_of::<PyFrozenSet>() => {
+        Base::Set if info.class.is(&info.base_class) && !obj.is_instance_of::<PyFrozenSet>() => {
             (open.into(), close)
         }
         Base::Set | Base::FrozenDict if builtin => named,

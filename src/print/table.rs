@@ -25,22 +25,18 @@ pub fn corners(object: &Bound<'_, PyAny>) -> String {
         _ => return stored::summary(object),
     };
     let (height, width) = tabular.extent();
-    let mut lines: Vec<Vec<String>> = vec![vec![String::new()]];
+    let (mut lines, gap) = (vec![vec![Text::default()]], Text::plain(GAP));
     for rows in ends(height, MAX_ROWS) {
         let (is_head, mut band) = (rows.start == 0, Vec::new());
         for columns in ends(width, MAX_COLUMNS) {
-            let table = tabular.table(
-                None,
-                &Window { rows: rows.clone(), columns },
-                &lens::cell_formatter(stored::summary),
-            );
+            let window = Window { rows: rows.clone(), columns };
+            let table = tabular.table(None, &window, &lens::cell_formatter(stored::summary));
             if table.first_column == 0 {
                 lines[0][0] = shorten(table.index_name.as_deref().unwrap_or_default());
                 band = table.index.iter().map(|label| vec![shorten(label)]).collect();
             } else {
-                band.iter_mut()
-                    .chain(lines.first_mut().filter(|_| is_head))
-                    .for_each(|line| line.push(GAP.into()));
+                lines[0].extend(is_head.then(|| gap.clone()));
+                band.iter_mut().for_each(|line| line.push(gap.clone()));
             }
             for column in &table.columns {
                 lines[0].extend(is_head.then(|| shorten(&column.name)));
@@ -48,12 +44,10 @@ pub fn corners(object: &Bound<'_, PyAny>) -> String {
             }
         }
         if !is_head {
-            lines.push(vec![GAP.into(); lines[0].len()]);
+            lines.push(vec![gap.clone(); lines[0].len()]);
         }
         lines.append(&mut band);
     }
-    let lines: Vec<Vec<_>> =
-        lines.into_iter().map(|line| line.into_iter().map(Text::plain).collect()).collect();
     let text = Aligner::right_after_first().table(&lines).body;
     text + &lens::data(object).map(|data| data.describe()).unwrap_or_default()
 }
@@ -65,8 +59,8 @@ fn ends(count: usize, limit: usize) -> impl Iterator<Item = Range<usize>> {
 }
 
 /// One short line.
-fn shorten(cell: &str) -> String {
+fn shorten(cell: &str) -> Text {
     let escape = |c: char| if c.is_control() { c.escape_debug().to_string() } else { c.to_string() };
     let more = if cell.chars().count() > MAX_CHARS { GAP } else { "" };
-    cell.chars().take(MAX_CHARS).map(escape).collect::<String>() + more
+    Text::plain(cell.chars().take(MAX_CHARS).map(escape).collect::<String>() + more)
 }

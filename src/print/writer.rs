@@ -45,13 +45,8 @@ impl<'a> Form<'a> {
         len: usize,
         parts: impl Iterator<Item = Part<'a>> + 'a,
     ) -> Self {
-        Self::Group(Bracketed {
-            owner: slots::identity(owner),
-            open: open.into(),
-            close,
-            len,
-            parts: Box::new(parts),
-        })
+        let owner = slots::identity(owner);
+        Self::Group(Bracketed { owner, open: open.into(), close, len, parts: Box::new(parts) })
     }
 
     /// The items of a container, in their own order.
@@ -107,15 +102,11 @@ impl Writer {
     }
 
     /// One value in at most `room` characters, ending in `…` where it was cut short.
-    pub fn bounded<'a>(obj: &Obj<'a>, style: impl Style<'a>, room: usize) -> String {
-        Self::bounded_form(Form::Value(obj.clone()), style, room)
+    pub fn bounded<'a>(obj: &Obj<'a>, mut style: impl Style<'a>, room: usize) -> String {
+        Self::attempt(Form::Value(obj.clone()), &mut style, room).text
     }
 
-    pub fn bounded_form<'a>(form: Form<'a>, mut style: impl Style<'a>, room: usize) -> String {
-        Self::attempt(form, &mut style, room).text
-    }
-
-    /// Like [`Self::bounded_form`], and says whether the text was cut short.
+    /// Like [`Self::bounded`] for any form, and says whether the text was cut short.
     pub fn attempt<'a>(form: Form<'a>, style: &mut impl Style<'a>, room: usize) -> Written {
         let mut writer = Self::new(room);
         let is_cut = writer.write(form, style).is_err();
@@ -154,7 +145,7 @@ impl Writer {
         self.open.contains(&slots::identity(obj))
     }
 
-    pub fn push(&mut self, text: &str) -> Result<(), Full> {
+    fn push(&mut self, text: &str) -> Result<(), Full> {
         if let Some((end, _)) = (text.len() > self.room).then(|| text.char_indices().nth(self.room)).flatten()
         {
             self.text.push_str(&text[..end]);
