@@ -47,11 +47,7 @@ fn module_index(graph: &Graph, py: Python<'_>) -> PyResult<NodeRef> {
             None => graph.root.pin(&name, Bound::new(py, ModuleIndex)?.as_any())?,
         }
     };
-    Ok(Node::child(
-        graph.root(),
-        Step::Named(Name::from_text(py, &name), Origin::Pinned),
-        Value::Ready(index.unbind()),
-    ))
+    Ok(graph.root().named(&name, Origin::Pinned, &index))
 }
 
 /// Every module in order of name, each package before its submodules. May add `/modules` to the root.
@@ -68,20 +64,13 @@ pub fn all_modules<'py>(
         let loaded = slots::loaded_module(py, &module.name);
         let value =
             loaded.map_or(Value::Unimported(Arc::clone(&module)), |loaded| Value::Ready(loaded.unbind()));
-        let node = Node::child(
-            &parent,
-            Step::Named(Name::from_text(py, module.short_name()), Origin::Attribute),
-            value,
-        );
+        let step = Step::Named(Name::from_text(py, module.short_name()), Origin::Attribute);
+        let node = Node::child(&parent, step, value);
         if node.depth() <= MAX_NESTING {
-            waiting.extend(
-                finder.children(&module).into_iter().rev().map(|child| (Arc::clone(&node), Arc::new(child))),
-            );
+            let children = finder.children(&module).into_iter().rev();
+            waiting.extend(children.map(|child| (Arc::clone(&node), Arc::new(child))));
         }
-        Some(IndexedModule {
-            node,
-            name: module.name.clone(),
-            synopsis: module.synopsis(py).unwrap_or_default(),
-        })
+        let synopsis = module.synopsis(py).unwrap_or_default();
+        Some(IndexedModule { node, name: module.name.clone(), synopsis })
     }))
 }

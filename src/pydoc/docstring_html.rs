@@ -43,18 +43,10 @@ fn is_preformatted(text: &Text, line: &Range<usize>) -> bool {
         || within.any(|span| matches!(span.role, Role::Python | Role::Verbatim))
 }
 
-struct HtmlWriter<'a> {
-    body: &'a str,
-    spans: Vec<Span>,
-    link: &'a dyn Fn(&str) -> String,
-    html: String,
-}
-
 /// `link` escapes a stretch of text and makes links of the names and addresses in it.
 pub fn render(doc: &str, link: &dyn Fn(&str) -> String) -> String {
     let text = markup::render(doc).text;
-    let mut writer =
-        HtmlWriter { body: &text.body, spans: highlight::refine(&text), link, html: String::new() };
+    let (spans, mut html) = (highlight::refine(&text), String::new());
     let lines = text.body.split_inclusive('\n').scan(0, |start, line| {
         let from = std::mem::replace(start, *start + line.len());
         Some((from, from + line.len() - line.trim_start_matches(' ').len()..from + line.trim_end().len()))
@@ -65,49 +57,39 @@ pub fn render(doc: &str, link: &dyn Fn(&str) -> String) -> String {
     for block in lines.chunk_by(|above, below| is_code(above) && is_code(below)) {
         let indent = block.iter().map(|(start, words)| words.start - start).min().unwrap_or(0);
         let is_spaced = text.body[end..block[0].0].matches('\n').count() > 1;
-        let tag = if is_code(&block[0]) { "pre" } else { "div" };
+        let (tag, link) = if is_code(&block[0]) { ("pre", &escape as _) } else { ("div", link) };
         let classes =
             format!("in{}{}", indent.div_ceil(4).min(DEEPEST), if is_spaced { " spaced" } else { "" });
         let first = text.spans.binary_search_by_key(&block[0].1.start, |span| span.range.start);
         let is_entry = first.is_ok_and(|at| matches!(text.spans[at].role, Role::Term | Role::Label));
-        writer.html.push_str(&format!("<{tag} class=\"{classes}{}\">", if is_entry { " entry" } else { "" }));
+        html.push_str(&format!("<{tag} class=\"{classes}{}\">", if is_entry { " entry" } else { "" }));
         end = block[0].0;
         for (start, words) in block {
-            writer.html.extend(text.body[end..*start].matches('\n'));
-            writer.words(start + indent..words.end, tag == "div");
+            html.extend(text.body[end..*start].matches('\n'));
+            html.push_str(&styled(&text.body, &spans, start + indent..words.end, link));
             end = words.end;
         }
-        writer.html.push_str(&format!("</{tag}>\n"));
+        html.push_str(&format!("</{tag}>\n"));
     }
-    writer.html
+    html
 }
 
-impl HtmlWriter<'_> {
-    fn words(&mut self, within: Range<usize>, has_links: bool) {
-        let written = |range: Range<usize>| {
-            if has_links && !range.is_empty() {
-                (self.link)(&self.body[range])
-            } else {
-                escape(&self.body[range])
-            }
-        };
-        let spans = &self.spans[self.spans.partition_point(|span| span.range.end <= within.start)..];
-        let mut at = within.start;
-        for span in spans.iter().take_while(|span| span.range.start < within.end) {
-            let Some(class) = class(span.role) else { continue };
-            let range = span.range.start.max(at)..span.range.end.min(within.end);
-            self.html.push_str(&written(at..range.start));
-            at = range.end;
-            // A parameter or a heading is not the class that has its name.
-            let inside = if matches!(span.role, Role::Term | Role::Heading | Role::Warning) {
-                escape(&self.body[range])
-            } else {
-                written(range)
-            };
-            self.html.push_str(&format!("<span class=\"{class}\">{inside}</span>"));
-        }
-        self.html.push_str(&written(at..within.end));
+/// A part of `body`, with a `<span>` for each of the spans in it that has a class.
+fn styled(body: &str, spans: &[Span], within: Range<usize>, link: &dyn Fn(&str) -> String) -> String {
+    let linked = |words: &str| if words.is_empty() { String::new() } else { link(words) };
+    let spans = &spans[spans.partition_point(|span| span.range.end <= within.start)..];
+    let (mut html, mut at) = (String::new(), within.start);
+    for span in spans.iter().take_while(|span| span.range.start < within.end) {
+        let Some(class) = class(span.role) else { continue };
+        let range = span.range.start.max(at)..span.range.end.min(within.end);
+        html.push_str(&linked(&body[at..range.start]));
+        at = range.end;
+        // A parameter or a heading gets no link, even if a class has the same name.
+        let is_label = matches!(span.role, Role::Term | Role::Heading | Role::Warning);
+        let inside = if is_label { escape(&body[range]) } else { linked(&body[range]) };
+        html.push_str(&format!("<span class=\"{class}\">{inside}</span>"));
     }
+    html + &linked(&body[at..within.end])
 }
 
 #[cfg(test)]

@@ -1,7 +1,6 @@
 //! Addresses in Python's library reference: online, or wherever `PYTHONDOCS` says.
 
 use std::collections::HashMap;
-use std::path::Path;
 use std::sync::LazyLock;
 
 use pyo3::exceptions::PyBaseException;
@@ -104,11 +103,7 @@ impl<'py> LibraryReference<'py> {
         // The folder may be the whole documentation, or its `library`.
         let folder = std::path::absolute(&self.base).ok()?;
         let folder = Some(folder.join("library")).filter(|library| library.is_dir()).unwrap_or(folder);
-        Some(format!("{}{fragment}", file_address(self.py, &folder.join(format!("{page}.html")))?))
+        let file = folder.join(format!("{page}.html")).into_pyobject(self.py).ok()?;
+        Some(slots::string(&file.call_method0("as_uri").ok()?)? + &fragment)
     }
-}
-
-fn file_address(py: Python<'_>, file: &Path) -> Option<String> {
-    let path = file.into_pyobject(py).ok()?;
-    path.call_method0("as_uri").ok()?.extract().ok()
 }

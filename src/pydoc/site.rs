@@ -24,6 +24,7 @@ use crate::python::slots::{self, Obj};
 const SIGNATURE: &str = "<!DOCTYPE html>\n<!-- Written by pobtui, which may overwrite it. -->\n";
 /// pydoc escapes docstrings but not names. A `<` that opens none of its own tags is text.
 const TAG: &str = r#"<(/?(?:a|article|br|dd|div|dl|dt|em|h1|h2|h3|header|hr|li|nav|p|pre|section|span|strong|ul)(?: (?:class|href|name)="[^"<>]*")*>)?"#;
+const LINK: &str = r#"<a href="([^"]*)""#;
 const LAYOUT: &str = include_str!("pages.py");
 const STYLE: &str = include_str!("../../assets/pydoc/pages.css");
 /// A page's title and synopsis are within this much of its start.
@@ -38,8 +39,6 @@ pub enum SiteError {
     Folder(PathBuf, std::io::Error),
     #[error("cannot write {0}: {1}")]
     Write(PathBuf, std::io::Error),
-    #[error(transparent)]
-    Pattern(#[from] regex::Error),
 }
 
 struct Page {
@@ -177,24 +176,19 @@ impl Site {
         });
         let current =
             self.pages.iter().map(|(name, page)| (escape(name), (file_name(name), escape(&page.synopsis))));
-        let mut rows = Vec::from_iter(earlier.chain(current).collect::<BTreeMap<_, _>>());
-        rows.sort_by_cached_key(|(name, _)| {
-            name.split('.').map(|part| (part.to_lowercase(), part.to_owned())).collect::<Vec<_>>()
-        });
-        let rows = rows.iter().map(|(name, (file, synopsis))| {
-            format!("<dt><a href=\"{file}\">{name}</a></dt><dd>{synopsis}</dd>\n")
-        });
-        format!(
-            "<header><h1>Modules</h1></header>\n<dl class=\"modules\">\n{}</dl>",
-            rows.collect::<String>()
-        )
+        let mut rows = BTreeMap::new();
+        for (name, (file, synopsis)) in earlier.chain(current) {
+            let order: Vec<_> = name.split('.').map(|part| (part.to_lowercase(), part.to_owned())).collect();
+            rows.insert(order, format!("<dt><a href=\"{file}\">{name}</a></dt><dd>{synopsis}</dd>\n"));
+        }
+        let rows: String = rows.into_values().collect();
+        format!("<header><h1>Modules</h1></header>\n<dl class=\"modules\">\n{rows}</dl>")
     }
 
     /// Writes the pages and `index.html`, and gives their paths. If any would replace a file that pobtui
     /// did not write, nothing is written.
     pub fn write(&self, py: Python<'_>, folder: &Path) -> Result<Vec<PathBuf>, SiteError> {
-        let link = Regex::new(r#"<a href="([^"]*)""#)?;
-        let tag = Regex::new(TAG)?;
+        let [link, tag] = [LINK, TAG].map(|pattern| Regex::new(pattern).expect("it is a valid pattern"));
         let mut files = vec![(folder.join(INDEX), "Modules", self.index(folder))];
         for (name, page) in &self.pages {
             let html = tag.replace_all(&page.html, |found: &Captures<'_>| {
