@@ -22,7 +22,7 @@ fn attempt<'py>(
 pub fn has_doc_getter(graph: &Graph, obj: &Obj<'_>) -> bool {
     graph.base(obj) == Base::Object
         && lookup::find(&graph.runtime, obj, "__doc__").is_some()
-        && lookup::peek(&graph.runtime, obj, "__doc__").is_none()
+        && graph.peek(obj, "__doc__").is_none()
 }
 
 /// The cleaned docstring or the lack of one, if the object computes it and that goes well.
@@ -31,10 +31,9 @@ pub fn docstring(graph: &Graph, obj: &Obj<'_>, permit: Permit) -> Option<Option<
     let is_stored = match info.base {
         Base::Function | Base::Builtin | Base::NativeMethod => true,
         Base::Method => {
-            return docstring(graph, &lookup::peek(&graph.runtime, obj, "__func__")?, permit)
-                .filter(Option::is_some);
+            return docstring(graph, &graph.peek(obj, "__func__")?, permit).filter(Option::is_some);
         }
-        _ => info.plain_lookup && lookup::peek(&graph.runtime, obj, "__doc__").is_some(),
+        _ => info.plain_lookup && graph.peek(obj, "__doc__").is_some(),
     };
     let computed = (!is_stored).then(|| attempt(graph, py, permit, || obj.getattr("__doc__")))??;
     match slots::string(&computed) {

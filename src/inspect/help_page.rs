@@ -4,7 +4,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyType};
 
 use super::doc;
-use crate::graph::{Graph, lookup};
+use crate::graph::Graph;
 use crate::plain::row::Kind;
 use crate::python::running::permit::Permit;
 use crate::python::slots::{self, Obj};
@@ -27,9 +27,8 @@ pub fn title(graph: &Graph, obj: &Obj<'_>) -> String {
     }
     let name = match (obj.cast::<PyType>(), info.base) {
         (Ok(class), _) => Some(slots::class_name(class)),
-        (_, Base::Method) => lookup::peek(&graph.runtime, obj, "__func__")
-            .and_then(|it| lookup::peek_string(&graph.runtime, &it, "__name__")),
-        _ => lookup::peek_string(&graph.runtime, obj, "__name__"),
+        (_, Base::Method) => graph.peek(obj, "__func__").and_then(|it| graph.peek_string(&it, "__name__")),
+        _ => graph.peek_string(obj, "__name__"),
     };
     let name = name.unwrap_or_default();
     let module = doc::module_of(graph, obj).filter(|module| !module.is(obj));
@@ -45,7 +44,7 @@ pub fn title(graph: &Graph, obj: &Obj<'_>) -> String {
 fn kind_and_name(graph: &Graph, obj: &Obj<'_>, name: &str) -> String {
     let info = graph.info(obj);
     let owner = || {
-        let class = lookup::peek(&graph.runtime, obj, "__objclass__")?.cast_into::<PyType>().ok()?;
+        let class = graph.peek(obj, "__objclass__")?.cast_into::<PyType>().ok()?;
         Some(format!("{}.{}", slots::class_module(&class)?, slots::class_name(&class)))
     };
     let is_built_in = || {

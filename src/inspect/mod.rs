@@ -1,4 +1,4 @@
-//! What can be asked of an object: its doc, source, signature, predicates and size.
+//! What can be asked of an object: its doc, source, signature, predicates and summary.
 //!
 //! The answers are those of Python's `inspect`, worked out here because `inspect` asks the object.
 
@@ -12,3 +12,22 @@ pub mod signature;
 pub mod source;
 pub mod summary;
 pub mod wrappers;
+
+use crate::graph::{Graph, lookup};
+use crate::python::slots::Obj;
+
+/// Nearly every answer here starts from attributes that can be read without running the object's code.
+impl Graph {
+    fn peek<'py>(&self, obj: &Obj<'py>, name: &str) -> Option<Obj<'py>> {
+        lookup::peek(&self.runtime, obj, name)
+    }
+
+    fn peek_string(&self, obj: &Obj<'_>, name: &str) -> Option<String> {
+        lookup::peek_string(&self.runtime, obj, name)
+    }
+
+    /// Follows a qualified name, such as `Outer.Inner`.
+    fn peek_dotted<'py>(&self, start: Obj<'py>, name: &str) -> Option<Obj<'py>> {
+        name.split('.').try_fold(start, |at, part| self.peek(&at, part))
+    }
+}

@@ -3,8 +3,8 @@
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
+use crate::graph::Graph;
 use crate::graph::node::{Node, Value};
-use crate::graph::{Graph, lookup};
 use crate::python::internals::{private, version};
 use crate::python::slots::{self, Obj};
 use crate::python::types::{Base, TypeInfo};
@@ -70,9 +70,7 @@ fn is_routine(obj: &Obj<'_>, info: &TypeInfo) -> bool {
 
 fn is_awaitable(graph: &Graph, obj: &Obj<'_>, info: &TypeInfo) -> bool {
     match info.base {
-        Base::Generator => {
-            code_flags(lookup::peek(&graph.runtime, obj, "gi_code")) & CO_ITERABLE_COROUTINE != 0
-        }
+        Base::Generator => code_flags(graph.peek(obj, "gi_code")) & CO_ITERABLE_COROUTINE != 0,
         _ => info.entry(obj.py(), "__await__").is_some_and(|entry| !entry.value.is_none(obj.py())),
     }
 }
@@ -85,8 +83,8 @@ fn code_flags(code: Option<Obj<'_>>) -> u32 {
 /// The function inside methods and partials.
 fn innermost<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Obj<'py>> {
     let inner = |obj: &Obj<'py>| match graph.base(obj) {
-        Base::Method => lookup::peek(&graph.runtime, obj, "__func__"),
-        Base::Partial => lookup::peek(&graph.runtime, obj, "func"),
+        Base::Method => graph.peek(obj, "__func__"),
+        Base::Partial => graph.peek(obj, "func"),
         _ => None,
     };
     let function = std::iter::successors(Some(obj.clone()), inner).take(100).last();
@@ -94,16 +92,13 @@ fn innermost<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Obj<'py>> {
 }
 
 fn has_code_flag(graph: &Graph, obj: &Obj<'_>, flag: u32) -> bool {
-    code_flags(innermost(graph, obj).and_then(|function| lookup::peek(&graph.runtime, &function, "__code__")))
-        & flag
-        != 0
+    code_flags(innermost(graph, obj).and_then(|function| graph.peek(&function, "__code__"))) & flag != 0
 }
 
 fn is_marked_async(graph: &Graph, obj: &Obj<'_>) -> bool {
     let marks = private::COROUTINE_MARKS;
-    innermost(graph, obj).is_some_and(|function| {
-        marks.iter().any(|mark| lookup::peek(&graph.runtime, &function, mark).is_some())
-    })
+    innermost(graph, obj)
+        .is_some_and(|function| marks.iter().any(|mark| graph.peek(&function, mark).is_some()))
 }
 
 /// One of the tests.

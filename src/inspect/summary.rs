@@ -9,9 +9,9 @@ use super::doc::authorship::{self, Author};
 use super::doc::{self, markup};
 use super::{signature, source, wrappers};
 use crate::data::image_file;
+use crate::graph::Graph;
 use crate::graph::node::{NodeRef, Step, Value};
 use crate::graph::paths::naming;
-use crate::graph::{Graph, lookup};
 use crate::heap::size::Size;
 use crate::plain::number::{byte_size, grouped};
 use crate::plain::path::SegmentKind;
@@ -227,9 +227,8 @@ fn one_line(text: &str) -> String {
 
 /// `main  app.py:12`
 fn frame(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
-    let code = node.object(py).and_then(|frame| lookup::peek(&graph.runtime, frame, "f_code"));
-    let name =
-        code.and_then(|code| lookup::peek_string(&graph.runtime, &code, "co_name")).unwrap_or_default();
+    let code = node.object(py).and_then(|frame| graph.peek(frame, "f_code"));
+    let name = code.and_then(|code| graph.peek_string(&code, "co_name")).unwrap_or_default();
     format!("{name}  {}", location(py, graph, node).unwrap_or_default())
 }
 

@@ -4,7 +4,7 @@ use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::PyGenericAlias;
 
-use crate::graph::{Graph, lookup};
+use crate::graph::Graph;
 use crate::lens::call::Calling;
 use crate::python::internals::private;
 use crate::python::slots::{self, Obj};
@@ -16,9 +16,7 @@ const MAX_WRAPPERS: usize = 100;
 /// What a method or a decorator's wrapper stands for.
 pub fn unwrap<'py>(graph: &Graph, obj: &Obj<'py>) -> Obj<'py> {
     let inner = |obj: &Obj<'py>| match graph.base(obj) {
-        Base::Method | Base::ClassMethod | Base::StaticMethod => {
-            lookup::peek(&graph.runtime, obj, "__func__")
-        }
+        Base::Method | Base::ClassMethod | Base::StaticMethod => graph.peek(obj, "__func__"),
         Base::Module | Base::Class => None,
         Base::Function => slots::own_attribute(obj, "__wrapped__"),
         _ => graph.info(obj).callable.then(|| wrapped(graph, obj))?,
@@ -32,16 +30,14 @@ pub fn accessors<'py>(graph: &Graph, descriptor: &Obj<'py>) -> Vec<(&'static str
         return Vec::new();
     }
     let fields = [("getter", "fget"), ("getter", "func"), ("setter", "fset"), ("deleter", "fdel")];
-    let found = fields
-        .into_iter()
-        .filter_map(|(role, field)| Some((role, lookup::peek(&graph.runtime, descriptor, field)?)));
+    let found = fields.into_iter().filter_map(|(role, field)| Some((role, graph.peek(descriptor, field)?)));
     found.filter(|(_, function)| graph.info(function).callable).collect()
 }
 
 /// What a decorator's wrapper or a proxy stands for.
 pub fn wrapped<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Obj<'py>> {
     named_by_lens(graph, obj)
-        .or_else(|| lookup::peek(&graph.runtime, obj, "__wrapped__"))
+        .or_else(|| graph.peek(obj, "__wrapped__"))
         .or_else(|| private::dispatch_binding(obj).map(|[method, ..]| method))
         .or_else(|| Some(graph.lenses.shaped(obj).subject).filter(|subject| !subject.is(obj)))
 }
@@ -67,7 +63,7 @@ pub fn bind<'py>(
     instance: Option<&Obj<'py>>,
     class: &Obj<'py>,
 ) -> Option<Obj<'py>> {
-    let inner = || lookup::peek(&graph.runtime, method, "__func__");
+    let inner = || graph.peek(method, "__func__");
     match (graph.base(method), instance) {
         (Base::ClassMethod, _) => bound_to(&inner()?, class),
         (Base::StaticMethod, _) => inner(),
@@ -84,7 +80,6 @@ pub fn bound_to<'py>(function: &Obj<'py>, first: &Obj<'py>) -> Option<Obj<'py>> 
 
 /// `list` for `list[int]`, and any other object itself.
 pub fn unsubscripted<'py>(graph: &Graph, obj: &Obj<'py>) -> Obj<'py> {
-    let origin =
-        obj.is_exact_instance_of::<PyGenericAlias>().then(|| lookup::peek(&graph.runtime, obj, "__origin__"));
+    let origin = obj.is_exact_instance_of::<PyGenericAlias>().then(|| graph.peek(obj, "__origin__"));
     origin.flatten().unwrap_or_else(|| obj.clone())
 }

@@ -54,9 +54,9 @@ pub fn own<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Bound<'py, PyString>> {
         Base::Function | Base::Builtin | Base::NativeMethod => obj.getattr(pyo3::intern!(py, "__doc__")).ok(),
         // `list[int]` passes the question on to `list`.
         _ if obj.is_exact_instance_of::<PyGenericAlias>() => {
-            slots::class_doc(lookup::peek(&graph.runtime, obj, "__origin__")?.cast().ok()?)
+            slots::class_doc(graph.peek(obj, "__origin__")?.cast().ok()?)
         }
-        _ => lookup::peek(&graph.runtime, obj, "__doc__"),
+        _ => graph.peek(obj, "__doc__"),
     };
     doc?.cast_into().ok()
 }
@@ -86,8 +86,8 @@ fn inherited<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<FoundDoc<'py>> {
     }
     let (class, name) = home(graph, obj)?;
     if graph.base(obj) == Base::Field
-        && let Some(slots) = lookup::peek(&graph.runtime, &class, "__slots__")
-            .and_then(|slots| slots.cast_into::<pyo3::types::PyDict>().ok())
+        && let Some(slots) =
+            graph.peek(&class, "__slots__").and_then(|slots| slots.cast_into::<pyo3::types::PyDict>().ok())
         && let Ok(Some(doc)) = slots.get_item(&name)
     {
         return Some((doc.cast_into().ok()?, class));
@@ -100,10 +100,7 @@ fn along_mro<'py>(graph: &Graph, class: &Class<'py>, name: &str) -> Option<Found
         let found = lookup::find(&graph.runtime, &base, name)?;
         let entry = found.stored()?.bind(class.py()).clone();
         let wraps = matches!(graph.base(&entry), Base::ClassMethod | Base::StaticMethod);
-        let doc = particular(
-            graph,
-            &if wraps { lookup::peek(&graph.runtime, &entry, "__func__")? } else { entry },
-        )?;
+        let doc = particular(graph, &if wraps { graph.peek(&entry, "__func__")? } else { entry })?;
         match found.location {
             Location::Class { owner, .. } | Location::Metaclass { owner, .. } => {
                 Some((doc, owner.into_bound(class.py())))
@@ -115,12 +112,8 @@ fn along_mro<'py>(graph: &Graph, class: &Class<'py>, name: &str) -> Option<Found
 
 /// The class in whose body a function was written.
 fn enclosing_class<'py>(graph: &Graph, function: &Obj<'py>) -> Option<Class<'py>> {
-    let qualname = lookup::peek_string(&graph.runtime, function, "__qualname__")?;
-    let mut outer = qualname.rsplit_once('.')?.0.split('.');
-    outer
-        .try_fold(module_of(graph, function)?, |at, part| lookup::peek(&graph.runtime, &at, part))?
-        .cast_into()
-        .ok()
+    let qualname = graph.peek_string(function, "__qualname__")?;
+    graph.peek_dotted(module_of(graph, function)?, qualname.rsplit_once('.')?.0)?.cast_into().ok()
 }
 
 /// A property need not have the name of its getter, which may also be written outside the class.
@@ -141,33 +134,23 @@ fn home_of_property<'py>(
 
 /// The class that a method or descriptor was taken from, and its name there.
 pub fn home<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<(Class<'py>, String)> {
-    let getter = || ["fget", "func"].into_iter().find_map(|field| lookup::peek(&graph.runtime, obj, field));
+    let getter = || ["fget", "func"].into_iter().find_map(|field| graph.peek(obj, field));
     if let Some(getter) = (graph.info(obj).has_get && !graph.info(obj).callable).then(getter).flatten() {
         return home_of_property(graph, obj, &getter);
     }
     let class = match graph.base(obj) {
         Base::Function => {
-            let (class, name) =
-                (enclosing_class(graph, obj)?, lookup::peek_string(&graph.runtime, obj, "__name__")?);
-            return lookup::peek(&graph.runtime, &class, &name)?.is(obj).then_some((class, name));
+            let (class, name) = (enclosing_class(graph, obj)?, graph.peek_string(obj, "__name__")?);
+            return graph.peek(&class, &name)?.is(obj).then_some((class, name));
         }
         Base::Method => {
-            let name = lookup::peek_string(
-                &graph.runtime,
-                &lookup::peek(&graph.runtime, obj, "__func__")?,
-                "__name__",
-            )?;
-            return Some((slots::class_or_type(&lookup::peek(&graph.runtime, obj, "__self__")?), name));
+            let name = graph.peek_string(&graph.peek(obj, "__func__")?, "__name__")?;
+            return Some((slots::class_or_type(&graph.peek(obj, "__self__")?), name));
         }
-        Base::Builtin => slots::class_or_type(&lookup::peek(&graph.runtime, obj, "__self__")?),
-        _ => graph
-            .info(obj)
-            .has_get
-            .then(|| lookup::peek(&graph.runtime, obj, "__objclass__"))??
-            .cast_into()
-            .ok()?,
+        Base::Builtin => slots::class_or_type(&graph.peek(obj, "__self__")?),
+        _ => graph.info(obj).has_get.then(|| graph.peek(obj, "__objclass__"))??.cast_into().ok()?,
     };
-    Some((class, lookup::peek_string(&graph.runtime, obj, "__name__")?))
+    Some((class, graph.peek_string(obj, "__name__")?))
 }
 
 /// The name of the module that an object says it comes from.
@@ -175,17 +158,19 @@ pub fn module_name_of(graph: &Graph, obj: &Obj<'_>) -> Option<String> {
     match graph.base(obj) {
         Base::Module => slots::module_name(obj),
         Base::Class => slots::class_module(obj.cast().ok()?),
-        Base::Method => module_name_of(graph, &lookup::peek(&graph.runtime, obj, "__func__")?),
+        Base::Method => module_name_of(graph, &graph.peek(obj, "__func__")?),
         Base::Frame => slots::string(
-            &lookup::peek(&graph.runtime, obj, "f_globals")?
+            &graph
+                .peek(obj, "f_globals")?
                 .cast::<pyo3::types::PyDict>()
                 .ok()?
                 .get_item("__name__")
                 .ok()??,
         ),
-        Base::Traceback => module_name_of(graph, &lookup::peek(&graph.runtime, obj, "tb_frame")?),
+        Base::Traceback => module_name_of(graph, &graph.peek(obj, "tb_frame")?),
         // A union passes the question on to its class, in C.
-        _ => lookup::peek_string(&graph.runtime, obj, "__module__")
+        _ => graph
+            .peek_string(obj, "__module__")
             .or_else(|| (graph.info(obj).name == "Union").then(|| slots::class_module(&obj.get_type()))?),
     }
 }

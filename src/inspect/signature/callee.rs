@@ -50,14 +50,14 @@ impl<'py> Callee<'py> {
         // nanobind's functions answer these in their own C code for looking up attributes.
         match slots::class_module(&self.target.get_type()).as_deref() {
             Some("nanobind") => slots::string(&self.target.getattr(field).ok()?),
-            _ => lookup::peek_string(&graph.runtime, &self.target, field),
+            _ => graph.peek_string(&self.target, field),
         }
     }
 }
 
 /// What `obj` passes a call on to, and whether it puts an argument first.
 fn inner<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<(Obj<'py>, bool)> {
-    let function = || lookup::peek(&graph.runtime, obj, "__func__");
+    let function = || graph.peek(obj, "__func__");
     let wrapped = || wrappers::dispatched(graph, obj).or_else(|| wrappers::wrapped(graph, obj));
     match graph.base(obj) {
         Base::Method | Base::ClassMethod => Some((function()?, true)),
@@ -66,7 +66,7 @@ fn inner<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<(Obj<'py>, bool)> {
         Base::Function => Some((wrapped()?, false)),
         // Static methods, and the methods of pybind11 and nanobind.
         _ => function()
-            .map(|function| (function, lookup::peek(&graph.runtime, obj, "__self__").is_some()))
+            .map(|function| (function, graph.peek(obj, "__self__").is_some()))
             .or_else(|| Some((wrapped()?, false)))
             .or_else(|| entry_point(graph, obj)),
     }
@@ -81,8 +81,7 @@ pub fn entry_point<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<(Obj<'py>, bool
         };
         // A decorator's wrapper may have to run code to be bound, but is as good unbound.
         let unbound = || Some(lookup::find(&graph.runtime, owner, name)?.stored()?.bind(obj.py()).clone());
-        let found = lookup::peek(&graph.runtime, owner, name)
-            .or_else(|| unbound().filter(|it| graph.info(it).callable));
+        let found = graph.peek(owner, name).or_else(|| unbound().filter(|it| graph.info(it).callable));
         found.filter(|found| !is_wrapper(found))
     };
     // Taken along the MRO, where a metaclass cannot stand in.
@@ -113,10 +112,7 @@ fn defines(class: &Class<'_>, name: &str) -> bool {
 
 /// For a C method that is bound to an instance or a class, the descriptor that it came from.
 pub fn unbound<'py>(graph: &Graph, method: &Obj<'py>) -> Option<Obj<'py>> {
-    let (owner, name) = (
-        lookup::peek(&graph.runtime, method, "__self__")?,
-        lookup::peek(&graph.runtime, method, "__name__")?,
-    );
+    let (owner, name) = (graph.peek(method, "__self__")?, graph.peek(method, "__name__")?);
     let classes = [slots::class_or_type(&owner), owner.get_type()].map(|class| slots::mro(&class));
     let mut entries = classes.iter().flatten().filter_map(|class| slots::own_entry(class, name.cast().ok()?));
     entries.find(|entry| matches!(graph.base(entry), Base::NativeMethod | Base::NativeClassMethod))

@@ -10,7 +10,7 @@ use regex::Regex;
 
 use super::answer::{DeclaredForms, DeclaredIn};
 use super::callee::{self, Callee};
-use crate::graph::{Graph, lookup};
+use crate::graph::Graph;
 use crate::inspect::doc;
 use crate::python::slots::{self, Class, Obj};
 use crate::python::source::lexer::{is_word, tokens};
@@ -47,9 +47,7 @@ fn of_class(graph: &Graph, class: &Class<'_>) -> Vec<Prototype> {
 
 fn of_function(graph: &Graph, callee: &Callee<'_>) -> Option<Vec<Prototype>> {
     let (target, base) = (&callee.target, graph.base(&callee.target));
-    let forms = match lookup::peek_string(&graph.runtime, target, "__text_signature__")
-        .and_then(|text| of_clinic(&text))
-    {
+    let forms = match graph.peek_string(target, "__text_signature__").and_then(|text| of_clinic(&text)) {
         Some(form) => vec![form],
         None => signatures(
             &callee.text(graph, "__doc__")?,
@@ -84,7 +82,7 @@ fn of_clinic(text: &str) -> Option<Prototype> {
 
 /// Cython writes a parameter's C type before its name.
 fn is_from_cython(graph: &Graph, obj: &Obj<'_>) -> bool {
-    let owner = lookup::peek(&graph.runtime, obj, "__objclass__").unwrap_or_else(|| obj.clone());
+    let owner = graph.peek(obj, "__objclass__").unwrap_or_else(|| obj.clone());
     let has = |module: &Obj<'_>, name| slots::own_attribute(module, name).is_some();
     doc::module_of(graph, &owner)
         .is_some_and(|module| has(&module, "__pyx_capi__") || has(&module, "__test__"))

@@ -66,7 +66,7 @@ impl Substitution<'_> {
     fn callable<'py>(&mut self, obj: &Obj<'py>) -> Substitute<'py> {
         self.steps = self.steps.checked_sub(1).ok_or(SignatureError::Invalid)?;
         let (graph, base) = (self.graph, self.graph.base(obj));
-        let field = |name| lookup::peek(&graph.runtime, obj, name).ok_or(SignatureError::NeedsCode);
+        let field = |name| graph.peek(obj, name).ok_or(SignatureError::NeedsCode);
         match (base, graph.lenses.call(obj)) {
             (Base::Method | Base::ClassMethod, _) => return self.bound(&field("__func__")?),
             (Base::StaticMethod, _) => return self.callable(&field("__func__")?),
@@ -106,7 +106,7 @@ impl Substitution<'_> {
     fn is_harmless(&mut self, obj: &Obj<'_>) -> bool {
         let graph = self.graph;
         let entry_point = callee::entry_point(graph, obj).map(|(method, _)| method);
-        let mut next = [lookup::peek(&graph.runtime, obj, "__wrapped__"), entry_point].into_iter().flatten();
+        let mut next = [graph.peek(obj, "__wrapped__"), entry_point].into_iter().flatten();
         let doubt = self.doubt;
         let is_harmless =
             can_be_probed(graph, obj) && next.all(|next| self.callable(&next).is_ok_and(|it| it.is(&next)));
@@ -137,7 +137,7 @@ impl Substitution<'_> {
         if let Some((method, binds)) = callee::entry_point(graph, obj) {
             return if binds { self.bound(&method) } else { self.callable(&method) };
         }
-        let is_known = |name: &&str| lookup::peek(&graph.runtime, obj, name).is_some();
+        let is_known = |name: &&str| graph.peek(obj, name).is_some();
         let class = class.filter(|_| ["__init__", "__new__"].iter().all(is_known));
         let maker = class.and_then(|class| callee::constructing(class).pop()).filter(|maker| !maker.is(obj));
         self.callable(maker.ok_or(SignatureError::NeedsCode)?.as_any())
@@ -161,7 +161,7 @@ impl Substitution<'_> {
 
     fn partial<'py>(&mut self, obj: &Obj<'py>) -> Substitute<'py> {
         let (py, graph) = (obj.py(), self.graph);
-        let field = |name| lookup::peek(&graph.runtime, obj, name).ok_or(SignatureError::NeedsCode);
+        let field = |name| graph.peek(obj, name).ok_or(SignatureError::NeedsCode);
         let function = self.callable(&field("func")?)?;
         let args = field("args")?.cast_into::<PyTuple>().map_err(|_| SignatureError::Invalid)?;
         let keywords = field("keywords")?.cast_into::<PyDict>().map_err(|_| SignatureError::Invalid)?;
@@ -194,9 +194,7 @@ fn can_be_probed(graph: &Graph, obj: &Obj<'_>) -> bool {
         Ok(own) => (own, &["__init__", "__new__"][..]),
         Err(_) => (class, &["__call__"][..]),
     };
-    if called.iter().any(|name| lookup::peek(&graph.runtime, holder, name).is_none())
-        || !stays_quiet(graph, obj)
-    {
+    if called.iter().any(|name| graph.peek(holder, name).is_none()) || !stays_quiet(graph, obj) {
         return false;
     }
     if slots::is_native(class) {
@@ -220,10 +218,10 @@ fn stays_quiet(graph: &Graph, obj: &Obj<'_>) -> bool {
     {
         // An enum's signature may be a property of `EnumType`.
         Some(Location::Metaclass { owner, .. }) if is_standard(owner.bind(py)) => false,
-        found => found.is_some() && lookup::peek(&graph.runtime, obj, name).is_none(),
+        found => found.is_some() && graph.peek(obj, name).is_none(),
     };
     let bound_to = matches!(graph.base(obj), Base::Builtin | Base::MethodWrapper)
-        .then(|| lookup::peek(&graph.runtime, obj, "__self__"))
+        .then(|| graph.peek(obj, "__self__"))
         .flatten();
     // The `repr` of these asks what they hold.
     let describes_others = obj.is_instance_of::<PyWeakrefReference>()

@@ -70,7 +70,7 @@ fn without_function(graph: &Graph, py: Python<'_>, module: &str, qualname: &str)
 
 /// Those that stand just before the function. `None` if its file cannot tell.
 fn before_function(graph: &Graph, callee: &Callee<'_>, qualname: &str) -> Option<Vec<Prototype>> {
-    let (py, code) = (callee.target.py(), lookup::peek(&graph.runtime, &callee.target, "__code__")?);
+    let (py, code) = (callee.target.py(), graph.peek(&callee.target, "__code__")?);
     let file = graph
         .runtime
         .sources

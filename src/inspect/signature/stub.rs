@@ -7,7 +7,7 @@ use pyo3::types::{PyDict, PyType};
 
 use super::answer::{DeclaredForms, DeclaredIn};
 use super::callee::{self, Callee};
-use crate::graph::{Graph, lookup};
+use crate::graph::Graph;
 use crate::inspect::wrappers;
 use crate::python::slots::{self, Class, Obj};
 use crate::python::source::file::SourceFile;
@@ -26,7 +26,7 @@ pub fn of(graph: &Graph, callee: &Callee<'_>) -> Option<DeclaredForms> {
         .then(|| callee::unbound(graph, target));
     let (descriptor, is_bound) =
         method.flatten().map_or((target.clone(), callee.is_bound), |method| (method, true));
-    let found = match lookup::peek(&graph.runtime, &descriptor, "__objclass__") {
+    let found = match graph.peek(&descriptor, "__objclass__") {
         Some(class) => member(graph, class.cast().ok()?, &callee.text(graph, "__name__")?, Inherited::Too),
         None => function(graph, callee),
     };
@@ -79,7 +79,7 @@ fn member(graph: &Graph, class: &Class<'_>, name: &str, inherited: Inherited) ->
 fn function(graph: &Graph, callee: &Callee<'_>) -> Option<StubEntry> {
     let (py, target, is_native) = (callee.target.py(), &callee.target, callee.is_native(graph));
     let home = || {
-        let globals = lookup::peek(&graph.runtime, target, "__globals__")?.cast_into::<PyDict>().ok()?;
+        let globals = graph.peek(target, "__globals__")?.cast_into::<PyDict>().ok()?;
         slots::string(&globals.get_item("__name__").ok()??)
     };
     let mut modules: Vec<_> = [callee.text(graph, "__module__"), home()].into_iter().flatten().collect();
@@ -88,7 +88,7 @@ fn function(graph: &Graph, callee: &Callee<'_>) -> Option<StubEntry> {
         return None;
     }
     let (name, qualname) = (callee.text(graph, "__name__")?, callee.text(graph, "__qualname__"));
-    match lookup::peek(&graph.runtime, target, "__self__") {
+    match graph.peek(target, "__self__") {
         Some(module) if graph.base(&module) == Base::Module => {
             modules.extend(graph.runtime.sources.stubs.holders_of(&module, ""))
         }
@@ -117,8 +117,7 @@ fn function(graph: &Graph, callee: &Callee<'_>) -> Option<StubEntry> {
 
 /// What a dotted name leads to in an imported module.
 fn reached<'py>(graph: &Graph, py: Python<'py>, module: &str, name: &str) -> Option<Obj<'py>> {
-    name.split('.')
-        .try_fold(slots::loaded_module(py, module)?, |at, part| lookup::peek(&graph.runtime, &at, part))
+    graph.peek_dotted(slots::loaded_module(py, module)?, name)
 }
 
 /// Whether a method may be one that the class's bases in the stub declare.

@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 
 use super::stretch::{self, Source, SourceError, number};
-use crate::graph::{Graph, lookup};
+use crate::graph::Graph;
 use crate::python::slots::{self, Obj};
 use crate::python::source::lexer::logical_lines;
 use crate::python::types::Base;
@@ -11,9 +11,9 @@ use crate::python::types::Base;
 /// `None` for any other object. The alias holds a function for its value, whose code knows the line.
 pub fn source(graph: &Graph, obj: &Obj<'_>) -> Option<Result<Source, SourceError>> {
     (slots::class_full_name(&obj.get_type()) == "typing.TypeAliasType").then_some(())?;
-    let name = lookup::peek_string(&graph.runtime, obj, "__name__")?;
+    let name = graph.peek_string(obj, "__name__")?;
     let function = slots::referents(obj).ok()?.iter().find(|held| graph.base(held) == Base::Function)?;
-    let code = lookup::peek(&graph.runtime, &function, "__code__")?;
+    let code = graph.peek(&function, "__code__")?;
     let (path, line) = (stretch::code_file(&code)?, number(&code, "co_firstlineno")?);
     Some(graph.runtime.sources.get(obj.py(), &path).map_err(SourceError::from).and_then(|file| {
         let defines = |text: &str| {

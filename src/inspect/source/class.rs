@@ -7,7 +7,7 @@ use pyo3::types::{PyString, PyType};
 
 use super::code;
 use super::stretch::{self, Source, SourceError, number};
-use crate::graph::{Graph, lookup};
+use crate::graph::Graph;
 use crate::inspect::{doc, wrappers};
 use crate::python::internals::private;
 use crate::python::slots::{self, Class, Obj};
@@ -74,9 +74,7 @@ fn body_functions(graph: &Graph, class: &Class<'_>, qualname: &str) -> Vec<BodyF
     let entries = slots::own_entries(class).into_iter();
     entries
         .filter_map(|(name, value)| {
-            let getter = (graph.base(&value) == Base::Property)
-                .then(|| lookup::peek(&graph.runtime, &value, "fget"))
-                .flatten();
+            let getter = (graph.base(&value) == Base::Property).then(|| graph.peek(&value, "fget")).flatten();
             written(slots::text(&name).into_owned(), getter.as_ref().unwrap_or(&value))
         })
         .collect()
@@ -84,9 +82,7 @@ fn body_functions(graph: &Graph, class: &Class<'_>, qualname: &str) -> Vec<BodyF
 
 fn has_namesake(graph: &Graph, class: &Class<'_>) -> bool {
     let qualname = slots::class_qualname(class);
-    let bound = doc::module_of(graph, class).and_then(|module| {
-        qualname.split('.').try_fold(module, |at, part| lookup::peek(&graph.runtime, &at, part))
-    });
+    let bound = doc::module_of(graph, class).and_then(|module| graph.peek_dotted(module, &qualname));
     let bound = bound.and_then(|bound| bound.cast_into::<PyType>().ok());
     bound.is_some_and(|other| {
         !other.is(class) && slots::class_full_name(&other) == slots::class_full_name(class)

@@ -16,8 +16,8 @@ use pyo3::prelude::*;
 
 use self::stretch::{Source, SourceError, number};
 use super::{doc, wrappers};
+use crate::graph::Graph;
 use crate::graph::node::{Node, Step, Value};
-use crate::graph::{Graph, lookup};
 use crate::lens::route;
 use crate::python::items;
 use crate::python::slots::{self, Obj};
@@ -77,7 +77,7 @@ pub fn comments(graph: &Graph, py: Python<'_>, node: &Node) -> Option<String> {
 
 pub fn of(graph: &Graph, obj: &Obj<'_>) -> Result<Source, SourceError> {
     let (py, obj) = (obj.py(), wrappers::unwrap(graph, obj));
-    let field = |name| lookup::peek(&graph.runtime, &obj, name).ok_or(SourceError::Lacks(name));
+    let field = |name| graph.peek(&obj, name).ok_or(SourceError::Lacks(name));
     if let Some(path) = folder::python_path(&obj) {
         return whole_file(graph, py, &path.to_string_lossy());
     }
@@ -121,11 +121,11 @@ pub fn file_of(graph: &Graph, obj: &Obj<'_>) -> Option<String> {
             Ok(source) => Some(source.file.path.clone()),
             Err(_) => file_of(graph, &doc::module_of(graph, &obj)?),
         },
-        Base::Function => stretch::code_file(&lookup::peek(&graph.runtime, &obj, "__code__")?),
+        Base::Function => stretch::code_file(&graph.peek(&obj, "__code__")?),
         Base::Code => stretch::code_file(&obj),
         Base::Str => Some(folder::python_path(&obj)?.display().to_string()),
-        Base::Frame => stretch::code_file(&lookup::peek(&graph.runtime, &obj, "f_code")?),
-        Base::Traceback => file_of(graph, &lookup::peek(&graph.runtime, &obj, "tb_frame")?),
+        Base::Frame => stretch::code_file(&graph.peek(&obj, "f_code")?),
+        Base::Traceback => file_of(graph, &graph.peek(&obj, "tb_frame")?),
         _ => None,
     }
 }
