@@ -5,23 +5,17 @@ pub mod authorship;
 pub mod markup;
 
 use pyo3::prelude::*;
-use pyo3::types::{PyGenericAlias, PyString, PyType};
+use pyo3::types::{PyDict, PyGenericAlias, PyString, PyType};
 
 use crate::graph::Graph;
 use crate::graph::lookup::{self, Location};
 use crate::python::slots::{self, Class, Obj};
-use crate::python::standin;
 use crate::python::types::Base;
+use crate::python::{frames, standin};
 
 /// Removes the indentation that a docstring has from its place in the source.
 pub fn clean(doc: &str) -> String {
-    let expanded;
-    let doc = if doc.contains('\t') {
-        expanded = expand_tabs(doc);
-        &expanded
-    } else {
-        doc
-    };
+    let doc = if doc.contains('\t') { &expand_tabs(doc) } else { doc };
     let indent = |line: &str| line.len() - line.trim_start_matches(' ').len();
     let mut lines = doc.split('\n');
     let first = lines.next().unwrap_or_default().trim_start();
@@ -61,7 +55,7 @@ pub fn own<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Bound<'py, PyString>> {
     doc?.cast_into().ok()
 }
 
-/// The same, unless it is a descriptor and that is only the docstring of its type, such as `cached_property`.
+/// Like [`own`], but `None` for a descriptor that only has the docstring of its type, such as `cached_property`.
 fn particular<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Bound<'py, PyString>> {
     let is_of_type = |doc: &Bound<'py, PyString>| {
         let of_type = slots::class_doc(&obj.get_type()).and_then(|doc| slots::string(&doc));
@@ -86,8 +80,7 @@ fn inherited<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<FoundDoc<'py>> {
     }
     let (class, name) = home(graph, obj)?;
     if graph.base(obj) == Base::Field
-        && let Some(slots) =
-            graph.peek(&class, "__slots__").and_then(|slots| slots.cast_into::<pyo3::types::PyDict>().ok())
+        && let Some(slots) = graph.peek(&class, "__slots__").and_then(|it| it.cast_into::<PyDict>().ok())
         && let Ok(Some(doc)) = slots.get_item(&name)
     {
         return Some((doc.cast_into().ok()?, class));
@@ -159,14 +152,7 @@ pub fn module_name_of(graph: &Graph, obj: &Obj<'_>) -> Option<String> {
         Base::Module => slots::module_name(obj),
         Base::Class => slots::class_module(obj.cast().ok()?),
         Base::Method => module_name_of(graph, &graph.peek(obj, "__func__")?),
-        Base::Frame => slots::string(
-            &graph
-                .peek(obj, "f_globals")?
-                .cast::<pyo3::types::PyDict>()
-                .ok()?
-                .get_item("__name__")
-                .ok()??,
-        ),
+        Base::Frame => slots::string(&frames::globals(obj)?.get_item("__name__").ok()??),
         Base::Traceback => module_name_of(graph, &graph.peek(obj, "tb_frame")?),
         // A union passes the question on to its class, in C.
         _ => graph

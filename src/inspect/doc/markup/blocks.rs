@@ -8,7 +8,7 @@ use crate::plain::text::Role;
 
 /// A line that ends short of this, though the next word would have fitted, was ended on purpose.
 const FILLED: usize = 50;
-/// How many lines on the closing border of a table is looked for.
+/// The closing border of a table must come within this many lines of its first.
 const LONGEST_TABLE: usize = 300;
 /// Sections that list names, each with its description.
 const LISTING_SECTIONS: [&str; 12] = [
@@ -103,6 +103,10 @@ impl<'a> BlockWriter<'a> {
 
     fn is_blank(&self, at: usize) -> bool {
         self.lines.get(at).is_none_or(SourceLine::is_blank)
+    }
+
+    fn is_next_deeper(&self, line: SourceLine<'_>) -> bool {
+        self.lines.get(self.at + 1).is_some_and(|next| !next.is_blank() && next.indent > line.indent)
     }
 
     fn is_spaced(&self) -> bool {
@@ -239,11 +243,8 @@ impl<'a> BlockWriter<'a> {
                 let column = row.whole[..row.whole.trim_end().len() - rest.len() + at].width();
                 rest[at + 1..].starts_with([' ', '|']) || border.as_bytes().get(column) == Some(&b' ')
             };
-            let end = rest[blank..]
-                .match_indices(' ')
-                .map(|(at, _)| blank + at)
-                .find(is_edge)
-                .unwrap_or(rest.len());
+            let mut spaces = rest[blank..].match_indices(' ').map(|(at, _)| blank + at);
+            let end = spaces.find(is_edge).unwrap_or(rest.len());
             let (cell, start) = (&rest[..end], self.out.text.body.len());
             inline::write(&mut self.out, cell, None);
             rest = &rest[end..];
@@ -302,13 +303,9 @@ impl<'a> BlockWriter<'a> {
         let (version, rest) = argument.split_at(argument.find(' ').unwrap_or(argument.len()));
         let is_version = version.starts_with(|c: char| c.is_ascii_digit());
         let (words, rest) = match words.strip_suffix(':') {
-            Some("Deprecated") if is_version => {
-                (format!("Deprecated since version {version}"), rest.to_owned())
-            }
-            Some(words) if is_version && words.ends_with("version") => {
-                (format!("{words} {version}"), rest.to_owned())
-            }
-            _ => (words, format!(" {argument}")),
+            Some("Deprecated") if is_version => (format!("Deprecated since version {version}"), rest),
+            Some(words) if is_version && words.ends_with("version") => (format!("{words} {version}"), rest),
+            _ => (words, &*format!(" {argument}")),
         };
         let needs_colon = !words.ends_with(':') && !rest.is_empty();
         self.out.text.push_styled(&format!("{words}{}", if needs_colon { ":" } else { "" }), role);
@@ -324,11 +321,7 @@ impl<'a> BlockWriter<'a> {
             self.paragraph(&rest[end + 1..], line.indent + 1);
         } else {
             let target = rest.strip_prefix('_').filter(|target| target.contains(':'))?;
-            let has_address = !target.ends_with(':')
-                || self
-                    .lines
-                    .get(self.at + 1)
-                    .is_some_and(|next| !next.is_blank() && next.indent > line.indent);
+            let has_address = !target.ends_with(':') || self.is_next_deeper(line);
             if has_address {
                 self.indent(line);
                 self.finish_line(target, Role::Dim);
@@ -342,8 +335,6 @@ impl<'a> BlockWriter<'a> {
     /// A field, a parameter, or an item of a list.
     fn entry(&mut self, line: SourceLine<'a>) -> Option<()> {
         let is_listed = self.entries == Some(line.indent);
-        let is_described =
-            self.lines.get(self.at + 1).is_some_and(|next| !next.is_blank() && next.indent > line.indent);
         if let Some((name, rest)) = line.field() {
             self.indent(line);
             inline::write(&mut self.out, &format!("{name}:"), Some(Role::Term));
@@ -365,7 +356,7 @@ impl<'a> BlockWriter<'a> {
             inline::write(&mut self.out, name, Some(Role::Term));
             inline::write(&mut self.out, kind, Some(Role::Dim));
             self.paragraph(rest, line.indent + 1);
-        } else if is_listed && is_described && line.indent == 0 && !line.words.ends_with(':') {
+        } else if is_listed && self.is_next_deeper(line) && line.indent == 0 && !line.words.ends_with(':') {
             self.finish_line(line.words, Role::Term);
         } else {
             return None;

@@ -2,8 +2,9 @@
 
 use super::{CrossReference, StyledDoc};
 use crate::plain::text::Role;
+use crate::python::source::lexer::is_word;
 
-/// How many bytes on the end of a piece of markup is looked for.
+/// The end of a piece of markup must come within this many bytes of its start.
 const REACH: usize = 600;
 /// Roles whose text is the name of an object.
 const OBJECT_ROLES: &str = "any attr class const data deco enum exc func function macro member meth method mod \
@@ -13,10 +14,6 @@ const LITERAL_ROLES: &str =
     "code command envvar expr file kbd keyword literal math mimetype option program samp token";
 /// Roles whose text is ordinary words.
 const PROSE_ROLES: &str = "abbr dfn doc emphasis guilabel menuselection numref ref strong term";
-
-fn is_word(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
-}
 
 fn is_dotted_name(text: &str) -> bool {
     text.split('.').all(|part| part.starts_with(|c: char| !c.is_numeric()) && part.chars().all(is_word))
