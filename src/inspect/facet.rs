@@ -1,11 +1,11 @@
 //! The function behind each row of the facet table.
 
 use pyo3::prelude::*;
-use pyo3::types::PyType;
+use pyo3::types::{PyString, PyType};
 
 use super::predicates::{self, Predicate};
 use super::signature::{self, SignatureError};
-use super::source::stretch::{Source, SourceError};
+use super::source::stretch::SourceError;
 use super::{abcs, asked, doc, help_page, source, wrappers};
 use crate::graph::Graph;
 use crate::graph::lookup::{self, Location};
@@ -84,30 +84,16 @@ pub fn text(
     let subject = || node.subject(py).ok_or_else(without_value);
     let (own_text, spelling) =
         (|| options.own_text.ok_or(FacetError::NotEvaluated), KeySpelling::Whole(options.dynamic));
-    let class_text =
-        |class: &Class<'_>| repr::of_class(&graph.runtime, class, options.extent, options.dynamic);
+    let FacetOptions { extent, dynamic, .. } = options;
+    let class_text = |class: &Class<'_>| repr::of_class(&graph.runtime, class, extent, dynamic);
+    let corrected = |repr| Ok(at_failed_line(graph, py, node, repr));
     match facet {
         Facet::Name => Ok(naming::spelled_segment(graph, py, node, spelling).to_string()),
         Facet::Abspath => Ok(naming::spelled_path(graph, py, node, spelling).to_string()),
         Facet::Pypath => Ok(python_path::of(graph, py, node)),
         Facet::Abcs => abcs::of(graph, obj()?).map(words).map_err(describe),
-        Facet::Cat => match (source_of(graph, py, node, options), node.subject(py)) {
-            (Err(reason), Some(descriptor)) if options.simple || node.object(py).is_none() => {
-                let accessors = wrappers::accessors(graph, descriptor);
-                let sources: Vec<_> =
-                    accessors.iter().filter_map(|(_, function)| source::of(graph, function).ok()).collect();
-                Some(
-                    sources
-                        .iter()
-                        .map(|source| format!("{}\n", source.text().trim_end_matches('\n')))
-                        .collect(),
-                )
-                .filter(|_| !sources.is_empty())
-                .ok_or(reason.into())
-            }
-            (source, _) => Ok(source?.text().to_owned()),
-        },
-        Facet::Doc => match (&node.value, options.dynamic) {
+        Facet::Cat => Ok(source_text(graph, py, node, options)?),
+        Facet::Doc => match (&node.value, dynamic) {
             (Value::Unimported(module), _) => module.doc(py).map(|doc| doc::clean(&doc)),
             _ if options.local && doc::own(graph, subject()?).is_none() => None,
             (Value::Ready(obj), None) if asked::has_doc_getter(graph, obj.bind(py)) => {
@@ -138,26 +124,19 @@ pub fn text(
         }
         Facet::Module => {
             let module = defining_module(graph, subject()?).ok_or(FacetError::NoModule)?;
-            Ok(match options.dynamic {
-                None => repr::of_module(&graph.lenses, &module, options.extent),
-                permit => repr::own(&graph.lenses, &module, options.extent, permit),
+            Ok(match dynamic {
+                None => repr::of_module(&graph.lenses, &module, extent),
+                permit => repr::own(&graph.lenses, &module, extent, permit),
             })
         }
         Facet::Mro => {
             let class = wrappers::unsubscripted(graph, obj()?);
             let class = class.cast::<PyType>().map_err(|_| FacetError::NotAClass)?;
-            let classes: Vec<_> = slots::mro(class)
-                .iter()
-                .map(|class| repr::own(&graph.lenses, class, options.extent, options.dynamic))
-                .collect();
+            let written = |class: &Class<'_>| repr::own(&graph.lenses, class, extent, dynamic);
+            let classes: Vec<_> = slots::mro(class).iter().map(written).collect();
             Ok(format!("({}{})", classes.join(", "), if classes.len() == 1 { "," } else { "" }))
         }
-        Facet::Pprint => Ok(at_failed_line(
-            graph,
-            py,
-            node,
-            pprint::of(&graph.lenses, obj()?, options.extent, own_text()?),
-        )),
+        Facet::Pprint => corrected(pprint::of(&graph.lenses, obj()?, extent, own_text()?)),
         Facet::Predicates => Ok(words(
             Predicate::all(py).filter(|test| predicates::holds(graph, py, node, *test)).map(Predicate::name),
         )),
@@ -175,16 +154,9 @@ pub fn text(
                 None => page,
             })
         }
-        Facet::Repr => Ok(at_failed_line(
-            graph,
-            py,
-            node,
-            repr::sorted(&graph.lenses, obj()?, options.extent, options.own_text),
-        )),
-        Facet::Signature => Ok(signature::all(graph, node, obj()?, options.extent, options.dynamic)?.text()),
-        Facet::Str => {
-            Ok(at_failed_line(graph, py, node, repr::str(&graph.lenses, obj()?, options.extent, own_text()?)))
-        }
+        Facet::Repr => corrected(repr::sorted(&graph.lenses, obj()?, extent, options.own_text)),
+        Facet::Signature => Ok(signature::all(graph, node, obj()?, extent, dynamic)?.text()),
+        Facet::Str => corrected(repr::str(&graph.lenses, obj()?, extent, own_text()?)),
         Facet::Type => Ok(class_text(&obj()?.get_type())),
         Facet::Typename if matches!(node.value, Value::Unimported(_)) => Ok("module".to_owned()),
         Facet::Typename => Ok(graph.info(obj()?).name.clone()),
@@ -194,19 +166,26 @@ pub fn text(
     }
 }
 
-fn source_of(
+/// A descriptor has no source of its own. Where it is not evaluated, or with `simple`, that of its accessors is given.
+fn source_text(
     graph: &Graph,
     py: Python<'_>,
     node: &NodeRef,
     options: FacetOptions,
-) -> Result<Source, SourceError> {
-    source::of_node(graph, py, node).or_else(|reason| {
-        let inner = node
-            .object(py)
-            .zip(options.dynamic)
-            .and_then(|(obj, permit)| asked::unwrapped(graph, obj, permit));
-        source::of(graph, &inner.ok_or(reason)?)
-    })
+) -> Result<String, SourceError> {
+    let found = source::of_node(graph, py, node).or_else(|reason| {
+        let unwrapped = || asked::unwrapped(graph, node.object(py)?, options.dynamic?);
+        source::of(graph, &unwrapped().ok_or(reason)?)
+    });
+    match (found, node.subject(py)) {
+        (Err(reason), Some(descriptor)) if options.simple || node.object(py).is_none() => {
+            let accessors = wrappers::accessors(graph, descriptor);
+            let sources = accessors.iter().filter_map(|(_, function)| source::of(graph, function).ok());
+            let text: String = sources.map(|it| format!("{}\n", it.text().trim_end_matches('\n'))).collect();
+            if text.is_empty() { Err(reason) } else { Ok(text) }
+        }
+        (found, _) => Ok(found?.text().to_owned()),
+    }
 }
 
 /// A facet as `ls -x` has it: of the pydoc page only the title, and no overloads. It has not asked for the `repr`.
@@ -236,7 +215,7 @@ pub fn at_failed_line(graph: &Graph, py: Python<'_>, node: &NodeRef, repr: Strin
     corrected().unwrap_or(repr)
 }
 
-/// Like [`module_of`], and also for what has no `__module__` stored: code, `list[int]`, `int | str`.
+/// Like [`doc::module_of`], and also for what has no `__module__` stored: code, `list[int]`, `int | str`.
 fn defining_module<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Obj<'py>> {
     let (py, class) = (obj.py(), obj.get_type());
     if graph.base(obj) == Base::Code {
@@ -263,18 +242,13 @@ pub fn doc_unless_generic(graph: &Graph, obj: &Obj<'_>, simple: bool) -> Option<
 /// The class whose body holds a method or a descriptor.
 pub fn defining_class<'py>(graph: &Graph, py: Python<'py>, node: &NodeRef) -> Option<Class<'py>> {
     let subject = node.subject(py)?;
-    matches!(
-        graph.info(subject).kind(),
-        Kind::Function | Kind::ClassMethod | Kind::StaticMethod | Kind::Property
-    )
-    .then_some(())?;
+    let kind = graph.info(subject).kind();
+    matches!(kind, Kind::Function | Kind::ClassMethod | Kind::StaticMethod | Kind::Property).then_some(())?;
     let listed =
-        || match lookup::find(&graph.runtime, node.parent()?.object(py)?, node.name()?.as_str())?.location {
-            Location::Class { owner, .. } | Location::Metaclass { owner, .. } => Some(owner.into_bound(py)),
-            _ => None,
-        };
-    listed().or_else(|| {
-        let (class, name) = doc::home(graph, subject)?;
-        Some(slots::inherited_entry(&class, &pyo3::types::PyString::new(py, &name))?.0)
-    })
+        || Some(lookup::find(&graph.runtime, node.parent()?.object(py)?, node.name()?.as_str())?.location);
+    if let Some(Location::Class { owner, .. } | Location::Metaclass { owner, .. }) = listed() {
+        return Some(owner.into_bound(py));
+    }
+    let (class, name) = doc::home(graph, subject)?;
+    Some(slots::inherited_entry(&class, &PyString::new(py, &name))?.0)
 }

@@ -122,17 +122,11 @@ impl Predicate {
 
 /// A module that is not imported yet is a module; any other member without a value is nothing.
 pub fn holds(graph: &Graph, py: Python<'_>, node: &Node, predicate: Predicate) -> bool {
-    match &node.value {
-        // A frame at the root stands for its variables, and so is data as well.
-        Value::Ready(obj)
-            if node.parent().is_none()
-                && predicate.name() == "isdata"
-                && graph.base(obj.bind(py)) == Base::Frame =>
-        {
-            true
-        }
-        Value::Ready(obj) => (PREDICATES[predicate.0].1)(graph, obj.bind(py), &graph.info(obj.bind(py))),
-        Value::Unimported(_) => predicate.name() == "ismodule",
-        _ => false,
-    }
+    let Some(obj) = node.object(py) else {
+        return matches!(node.value, Value::Unimported(_)) && predicate.name() == "ismodule";
+    };
+    let (info, (name, test)) = (graph.info(obj), PREDICATES[predicate.0]);
+    // A frame at the root stands for its variables, and so is data as well.
+    let is_root_frame = node.parent().is_none() && info.base == Base::Frame;
+    (is_root_frame && name == "isdata") || test(graph, obj, &info)
 }

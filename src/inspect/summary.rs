@@ -41,25 +41,19 @@ pub fn size(size: Size) -> String {
 }
 
 pub fn kind(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Kind {
+    let parent = || node.parent()?.object(py);
+    let is_in_module = || parent().is_some_and(|parent| graph.base(parent) == Base::Module);
     match &node.value {
         Value::Ready(obj) if graph.packed.format(obj.bind(py)).is_some() => Kind::Instance,
         Value::Ready(obj) => graph.info(obj.bind(py)).kind(),
         Value::Finding(finding) => finding.kind(),
         Value::Unread(_) => Kind::Instance,
-        Value::Failed { .. } if node.parent().and_then(|it| it.object(py)).is_some_and(folder::is_folder) => {
-            Kind::Instance
-        }
+        Value::Failed { .. } if parent().is_some_and(folder::is_folder) => Kind::Instance,
         Value::Unimported(_) => Kind::Module,
         Value::Getter(_) if node.lazy_import(py).is_some() => Kind::Module,
-        Value::Failed { descriptor: None, .. } if is_submodule(py, graph, node) => Kind::Module,
+        Value::Failed { descriptor: None, .. } if is_in_module() => Kind::Module,
         _ => Kind::Property,
     }
-}
-
-fn is_submodule(py: Python<'_>, graph: &Graph, node: &NodeRef) -> bool {
-    node.parent()
-        .and_then(|parent| parent.object(py))
-        .is_some_and(|parent| graph.base(parent) == Base::Module)
 }
 
 /// The member's name, or its key without the backticks that a path needs.
@@ -98,15 +92,13 @@ pub fn quick(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> {
         Value::Failed { error, .. } => return Some(first_line(error)),
         Value::Getter(_) => {
             let lazy = node.lazy_import(py).and_then(lazy_import::name);
-            return Some(
-                lazy.map_or_else(|| "not evaluated".to_owned(), |name| format!("lazy import of {name}")),
-            );
+            return Some(lazy.map_or("not evaluated".to_owned(), |name| format!("lazy import of {name}")));
         }
         Value::Unread(summary) => return Some(summary.clone()),
         Value::Unimported(_) | Value::Finding(_) => return None,
     };
     let info = graph.info(obj);
-    // An override does what its base says, but a subclass is not what its base is.
+    // An inherited docstring still describes a property that overrides another, but not a subclass.
     let doc = || match authorship::of_member(graph, py, node)? {
         (doc, Author::Itself) => Some(synopsis(&doc)),
         (doc, _) => (info.kind() == Kind::Property).then(|| synopsis(&doc)),
@@ -134,9 +126,7 @@ pub fn full(py: Python<'_>, graph: &Graph, node: &NodeRef, permit: Option<Permit
         return summary;
     }
     let obj = match &node.value {
-        Value::Unimported(module) => {
-            return synopsis(&doc::clean(&module.doc(py).unwrap_or_default()));
-        }
+        Value::Unimported(module) => return synopsis(&doc::clean(&module.doc(py).unwrap_or_default())),
         Value::Finding(finding) => return finding.summary(graph, py),
         Value::Ready(obj) => obj.bind(py),
         _ => return String::new(),
@@ -203,12 +193,8 @@ pub fn leaves_out_repr(py: Python<'_>, graph: &Graph, node: &NodeRef) -> bool {
 /// Runs an object's `repr`, or for a function those of its default values.
 pub fn ask(graph: &Graph, obj: &Obj<'_>, permit: Permit) -> AskedRepr {
     let info = graph.info(obj);
-    let repr = repr::own(
-        &graph.lenses,
-        obj,
-        Extent::Row(if info.is_container() { 2_000 } else { 20_000 }),
-        Some(permit),
-    );
+    let extent = Extent::Row(if info.is_container() { 2_000 } else { 20_000 });
+    let repr = repr::own(&graph.lenses, obj, extent, Some(permit));
     let row = match info.kind() {
         Kind::Function | Kind::ClassMethod | Kind::StaticMethod => call(graph, obj, EXTENT, Some(permit)),
         _ => with_shape(graph, obj, &repr.chars().take(4 * WIDTH).collect::<String>()),
@@ -216,7 +202,7 @@ pub fn ask(graph: &Graph, obj: &Obj<'_>, permit: Permit) -> AskedRepr {
     AskedRepr { row, repr }
 }
 
-pub fn has_default_repr(obj: &Obj<'_>) -> bool {
+fn has_default_repr(obj: &Obj<'_>) -> bool {
     let definer = slots::inherited_entry(&obj.get_type(), intern!(obj.py(), "__repr__"));
     definer.is_none_or(|(owner, _)| owner.is(obj.py().get_type::<PyAny>()))
 }
