@@ -86,11 +86,8 @@ pub struct Signatures {
 
 impl Signatures {
     pub fn first(&self) -> String {
-        self.own
-            .as_ref()
-            .map(OwnSignature::line)
-            .or_else(|| self.declared.as_ref().map(DeclaredForms::line))
-            .unwrap_or_default()
+        let declared = || self.declared.as_ref().map(DeclaredForms::line);
+        self.own.as_ref().map(OwnSignature::line).or_else(declared).unwrap_or_default()
     }
 
     /// A signature to a line, its own first. A stub that only says the same with types is left out.

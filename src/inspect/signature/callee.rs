@@ -40,11 +40,6 @@ impl<'py> Callee<'py> {
         graph.base(&self.target) != Base::Function
     }
 
-    /// A declaration of the target, as the caller sees it.
-    pub fn as_called(&self, declared: Prototype) -> Prototype {
-        if self.is_bound { declared.bound() } else { declared }
-    }
-
     /// `__name__`, `__qualname__`, `__module__` or `__doc__`.
     pub fn text(&self, graph: &Graph, field: &str) -> Option<String> {
         // nanobind's functions answer these in their own C code for looking up attributes.
@@ -87,15 +82,16 @@ pub fn entry_point<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<(Obj<'py>, bool
     // Taken along the MRO, where a metaclass cannot stand in.
     let call = slots::inherited_entry(&obj.get_type(), pyo3::intern!(obj.py(), "__call__"));
     let binds = |entry| !matches!(graph.base(&entry), Base::StaticMethod | Base::ClassMethod | Base::Method);
-    call.and_then(|(owner, entry)| Some((written(&owner, "__call__")?, binds(entry)))).or_else(|| {
-        let class = obj.cast::<PyType>().ok()?;
-        let methods = ["__new__", "__init__"].map(|name| (name, written(class, name)));
-        slots::mro(class).iter().find_map(|base| {
-            methods
-                .iter()
-                .find_map(|(name, method)| Some((method.clone().filter(|_| defines(base, name))?, true)))
-        })
-    })
+    if let Some((owner, entry)) = call
+        && let Some(method) = written(&owner, "__call__")
+    {
+        return Some((method, binds(entry)));
+    }
+    let class = obj.cast::<PyType>().ok()?;
+    let methods = ["__new__", "__init__"].map(|name| (name, written(class, name)));
+    let defined_by =
+        |base: &Class<'py>| methods.iter().find_map(|(name, it)| it.clone().filter(|_| defines(base, name)));
+    Some((slots::mro(class).iter().find_map(defined_by)?, true))
 }
 
 /// The class and its bases, as far as the first that has a constructor of its own.
@@ -112,6 +108,7 @@ fn defines(class: &Class<'_>, name: &str) -> bool {
 
 /// For a C method that is bound to an instance or a class, the descriptor that it came from.
 pub fn unbound<'py>(graph: &Graph, method: &Obj<'py>) -> Option<Obj<'py>> {
+    matches!(graph.base(method), Base::Builtin | Base::MethodWrapper).then_some(())?;
     let (owner, name) = (graph.peek(method, "__self__")?, graph.peek(method, "__name__")?);
     let classes = [slots::class_or_type(&owner), owner.get_type()].map(|class| slots::mro(&class));
     let mut entries = classes.iter().flatten().filter_map(|class| slots::own_entry(class, name.cast().ok()?));

@@ -22,27 +22,21 @@ const MAX_DOC: usize = 1 << 18;
 const MAX_SIGNATURE: usize = 1 << 13;
 
 pub fn of(graph: &Graph, callee: &Callee<'_>) -> Option<DeclaredForms> {
-    let forms = match callee.target.cast::<PyType>() {
-        Ok(class) => callee::constructing(class)
-            .iter()
-            .map(|base| of_class(graph, base))
-            .find(|forms| !forms.is_empty())?,
-        Err(_) => of_function(graph, callee)?,
-    };
-    DeclaredForms::new(forms, DeclaredIn::Docstring)
+    let declared = |forms| DeclaredForms::new(forms, DeclaredIn::Docstring);
+    match callee.target.cast::<PyType>() {
+        Ok(class) => callee::constructing(class).iter().find_map(|base| declared(of_class(graph, base)?)),
+        Err(_) => declared(of_function(graph, callee)?),
+    }
 }
 
-fn of_class(graph: &Graph, class: &Class<'_>) -> Vec<Prototype> {
+fn of_class(graph: &Graph, class: &Class<'_>) -> Option<Vec<Prototype>> {
     let doc = doc::own(graph, class).map(|doc| slots::text(&doc).into_owned()).unwrap_or_default();
-    let is_cython = is_from_cython(graph, class);
-    let forms = signatures(&doc, &slots::class_name(class), is_cython);
+    let forms = signatures(&doc, &slots::class_name(class), is_from_cython(graph, class));
     if !forms.is_empty() {
-        return forms;
+        return Some(forms);
     }
-    let own = slots::own_entry(class, pyo3::intern!(class.py(), "__init__"));
-    let init =
-        own.and_then(|init| of_function(graph, &Callee { is_bound: true, ..Callee::of(graph, &init)? }));
-    init.unwrap_or_default()
+    let init = slots::own_entry(class, pyo3::intern!(class.py(), "__init__"))?;
+    of_function(graph, &Callee { is_bound: true, ..Callee::of(graph, &init)? })
 }
 
 fn of_function(graph: &Graph, callee: &Callee<'_>) -> Option<Vec<Prototype>> {
@@ -55,8 +49,7 @@ fn of_function(graph: &Graph, callee: &Callee<'_>) -> Option<Vec<Prototype>> {
             is_from_cython(graph, target),
         ),
     };
-    let is_bound = callee.is_bound
-        || (matches!(base, Base::Builtin | Base::MethodWrapper) && callee::unbound(graph, target).is_some());
+    let is_bound = callee.is_bound || callee::unbound(graph, target).is_some();
     let as_called = |mut form: Prototype| {
         let first =
             form.parameters.first().map_or("", |first| first.split([':', '[']).next().unwrap_or_default());
@@ -113,10 +106,8 @@ fn signatures(doc: &str, name: &str, is_cython: bool) -> Vec<Prototype> {
     let lines: Vec<_> = paragraph.collect();
     let indent = |text: &str| text.len() - text.trim_start_matches(' ').len();
     let margin = lines.iter().map(|text| indent(text)).min().unwrap_or(0);
-    [first]
-        .into_iter()
-        .chain(lines.into_iter().filter(|text| indent(text) == margin).filter_map(read))
-        .collect()
+    let others = lines.into_iter().filter(|text| indent(text) == margin).filter_map(read);
+    [first].into_iter().chain(others).collect()
 }
 
 /// The signature that `text` starts with.

@@ -97,9 +97,8 @@ impl Substitution<'_> {
 
     /// Bound to a plain object, which only serves to take the place of `self`.
     fn bound<'py>(&mut self, function: &Obj<'py>) -> Substitute<'py> {
-        let (function, first) =
-            (self.callable(function)?, function.py().Ellipsis().into_bound(function.py()));
-        wrappers::bound_to(&function, &first).ok_or(SignatureError::Invalid)
+        let first = function.py().Ellipsis().into_bound(function.py());
+        wrappers::bound_to(&self.callable(function)?, &first).ok_or(SignatureError::Invalid)
     }
 
     /// Whether `inspect` may be given the object itself, and all that it goes on to.

@@ -35,7 +35,7 @@ pub fn of(
             && Callee::of(graph, obj).is_some_and(|callee| annotations::need_lazy_import(&callee.target))
     };
     if permit.is_some() && info.callable && !is_stand_in && is_worth_asking(graph, obj) && !would_import() {
-        // For these two, `inspect` has the signature of the wrapping.
+        // For a wrapper that a lens knows, and for a `singledispatchmethod`, `inspect` would describe the wrapper itself.
         let meant = (info.base != Base::Class).then(|| wrappers::named_by_lens(graph, obj)).flatten();
         let meant = meant.or_else(|| wrappers::dispatched(graph, obj));
         match by_inspect(graph, meant.as_ref().unwrap_or(obj), extent, permit) {
@@ -57,10 +57,8 @@ pub fn unasked(
     if let Some(Calling::Parameters(parameters, returns)) = graph.lenses.call(obj) {
         let parameters =
             parameters.into_iter().map(|part| repr::of_phrase(&graph.lenses, obj, part, extent)).collect();
-        return Ok(OwnSignature {
-            text: Prototype { parameters, returns: returns.map(str::to_owned) }.to_string(),
-            is_unsure: false,
-        });
+        let text = Prototype { parameters, returns: returns.map(str::to_owned) }.to_string();
+        return Ok(OwnSignature { text, is_unsure: false });
     }
     if !info.callable && !matches!(info.base, Base::ClassMethod | Base::StaticMethod) {
         return Err(SignatureError::NotCallable(info.name.clone()));
@@ -70,8 +68,13 @@ pub fn unasked(
     }
     let (callable, doubt) = harmless::substitute(graph, obj)?;
     let text = by_inspect(graph, &callable, extent, permit)?;
-    let passes_on = || Prototype::parse(&text).is_some_and(|parsed| parsed.takes_anything());
-    Ok(OwnSignature { is_unsure: doubt == Doubt::Computed || (doubt == Doubt::Hook && passes_on()), text })
+    let is_unsure = doubt == Doubt::Computed || (doubt == Doubt::Hook && says_nothing(&text));
+    Ok(OwnSignature { text, is_unsure })
+}
+
+/// Whether a signature is no more than `(*args, **kwargs)`.
+pub fn says_nothing(text: &str) -> bool {
+    text.contains("**") && Prototype::parse(text).is_some_and(|parsed| parsed.takes_anything())
 }
 
 /// A `__getattr__` may create whatever it is asked for, so it is spared questions whose answer is plain.

@@ -9,9 +9,10 @@ mod overloads;
 mod stub;
 
 pub use self::answer::SignatureError;
-use self::answer::{DeclaredForms, OwnSignature, Signatures};
+use self::answer::{DeclaredForms, Signatures};
 use self::callee::Callee;
 pub(super) use self::live::is_worth_asking;
+use self::live::says_nothing;
 use crate::graph::Graph;
 use crate::graph::node::Node;
 use crate::print::extent::Extent;
@@ -33,7 +34,7 @@ pub fn with_reprs(
 ) -> Result<String, SignatureError> {
     let own = live::unasked(graph, obj, extent, permit);
     if let Ok(own) = &own
-        && !says_nothing(own)
+        && !says_nothing(&own.text)
     {
         return Ok(own.line());
     }
@@ -59,7 +60,7 @@ pub fn all(
     };
     let callee = Callee::of(graph, obj);
     let is_native = callee.as_ref().is_some_and(|callee| callee.is_native(graph));
-    let is_wanting = own.as_ref().ok().is_none_or(says_nothing);
+    let is_wanting = own.as_ref().ok().is_none_or(|own| says_nothing(&own.text));
     let declared = callee.and_then(|callee| match is_native {
         true if is_wanting => of_native(graph, &callee),
         true => stub::of(graph, &callee),
@@ -71,10 +72,6 @@ pub fn all(
             Ok(Signatures { own: own.ok(), declared, is_own_wanting: is_native && is_wanting })
         }
     }
-}
-
-fn says_nothing(own: &OwnSignature) -> bool {
-    own.text.contains("**") && Prototype::parse(&own.text).is_some_and(|parsed| parsed.takes_anything())
 }
 
 /// A stub that a tool has written may have nothing but `*args, **kwargs`, where the docstring knows more.

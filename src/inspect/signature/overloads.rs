@@ -38,7 +38,8 @@ pub fn of(graph: &Graph, node: &Node, callee: &Callee<'_>, extent: Extent) -> Op
     let registered: Vec<_> = functions.iter().map(form).collect::<Option<_>>().unwrap_or_default();
     // Python 3.10 registers none, and no version those under `if TYPE_CHECKING`.
     let forms = written.filter(|written| written.len() != registered.len()).unwrap_or(registered);
-    DeclaredForms::new(forms.into_iter().map(|form| callee.as_called(form)), DeclaredIn::Overloads)
+    let as_called = |form: Prototype| if callee.is_bound { form.bound() } else { form };
+    DeclaredForms::new(forms.into_iter().map(as_called), DeclaredIn::Overloads)
 }
 
 /// The module and the qualified name of a member, by what holds it.
@@ -54,10 +55,7 @@ fn name_of_member(graph: &Graph, py: Python<'_>, node: &Node) -> Option<(String,
 }
 
 fn prototypes(file: &SourceFile, functions: &[DeclaredFunction]) -> Option<Vec<Prototype>> {
-    functions
-        .iter()
-        .map(|function| Prototype::of_definition(&file.text[function.statement.clone()]))
-        .collect()
+    functions.iter().map(|function| file.prototype(function)).collect()
 }
 
 /// Those that no implementation follows, as in a `Protocol`.
@@ -71,12 +69,8 @@ fn without_function(graph: &Graph, py: Python<'_>, module: &str, qualname: &str)
 /// Those that stand just before the function. `None` if its file cannot tell.
 fn before_function(graph: &Graph, callee: &Callee<'_>, qualname: &str) -> Option<Vec<Prototype>> {
     let (py, code) = (callee.target.py(), graph.peek(&callee.target, "__code__")?);
-    let file = graph
-        .runtime
-        .sources
-        .get(py, &stretch::code_file(&code)?)
-        .ok()
-        .filter(|file| file.mentions_overload())?;
+    let path = stretch::code_file(&code)?;
+    let file = graph.runtime.sources.get(py, &path).ok().filter(|file| file.mentions_overload())?;
     let namesakes =
         file.interface(py).functions.get(qualname).filter(|all| all.iter().any(|it| it.is_overload))?;
     let line = source::of(graph, &code).ok().filter(|source| !source.edited)?.first_line() - 1;

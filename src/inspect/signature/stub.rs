@@ -22,10 +22,8 @@ pub fn of(graph: &Graph, callee: &Callee<'_>) -> Option<DeclaredForms> {
     if let Ok(class) = target.cast::<PyType>() {
         return callee::constructing(class).iter().find_map(|base| constructor(graph, base));
     }
-    let method = matches!(graph.base(target), Base::Builtin | Base::MethodWrapper)
-        .then(|| callee::unbound(graph, target));
     let (descriptor, is_bound) =
-        method.flatten().map_or((target.clone(), callee.is_bound), |method| (method, true));
+        callee::unbound(graph, target).map_or((target.clone(), callee.is_bound), |method| (method, true));
     let found = match graph.peek(&descriptor, "__objclass__") {
         Some(class) => member(graph, class.cast().ok()?, &callee.text(graph, "__name__")?, Inherited::Too),
         None => function(graph, callee),
@@ -43,12 +41,11 @@ impl StubEntry {
     fn declared(&self, py: Python<'_>, is_bound: bool) -> Option<DeclaredForms> {
         let functions = self.file.interface(py).functions.get(&self.qualname)?;
         let has_overloads = functions.iter().any(|function| function.is_overload);
-        let forms = functions.iter().filter(|function| function.is_overload == has_overloads).filter_map(
-            |function| {
-                let form = Prototype::of_definition(&self.file.text[function.statement.clone()])?;
-                Some(if is_bound && !function.is_static { form.bound() } else { form })
-            },
-        );
+        let declarations = functions.iter().filter(|function| function.is_overload == has_overloads);
+        let forms = declarations.filter_map(|function| {
+            let form = self.file.prototype(function)?;
+            Some(if is_bound && !function.is_static { form.bound() } else { form })
+        });
         DeclaredForms::new(forms, DeclaredIn::Stub(self.file.path.clone(), functions.first()?.line + 1))
     }
 }
@@ -61,15 +58,14 @@ fn constructor(graph: &Graph, class: &Class<'_>) -> Option<DeclaredForms> {
 
 fn member(graph: &Graph, class: &Class<'_>, name: &str, inherited: Inherited) -> Option<StubEntry> {
     let (py, claimed, qualname) = (class.py(), slots::class_module(class)?, slots::class_qualname(class));
-    let is_there = |module: &str| reached(graph, py, module, &qualname).is_some_and(|found| found.is(class));
-    let is_claim_true = is_there(&claimed);
+    let is_claim_true = reached(graph, py, &claimed, &qualname).is_some_and(|found| found.is(class));
+    if is_claim_true && slots::is_stdlib(py, &claimed) {
+        return None;
+    }
     let find = |module: &str| {
         StubSearch { graph, py, inherited, reads_source: false, tried: Vec::new() }
             .find(module, &format!("{qualname}.{name}"))
     };
-    if is_claim_true && slots::is_stdlib(py, &claimed) {
-        return None;
-    }
     find(&claimed).or_else(|| {
         graph.runtime.sources.stubs.holders_of(class, &qualname).iter().find_map(|module| find(module))
     })
@@ -77,7 +73,7 @@ fn member(graph: &Graph, class: &Class<'_>, name: &str, inherited: Inherited) ->
 
 /// A function of a module, or a method that knows its own qualified name.
 fn function(graph: &Graph, callee: &Callee<'_>) -> Option<StubEntry> {
-    let (py, target, is_native) = (callee.target.py(), &callee.target, callee.is_native(graph));
+    let (py, target, reads_source) = (callee.target.py(), &callee.target, callee.is_native(graph));
     let home = || {
         let globals = graph.peek(target, "__globals__")?.cast_into::<PyDict>().ok()?;
         slots::string(&globals.get_item("__name__").ok()??)
@@ -98,21 +94,14 @@ fn function(graph: &Graph, callee: &Callee<'_>) -> Option<StubEntry> {
         _ => {}
     }
     let names: Vec<_> = qualname.into_iter().chain([name]).collect();
-    modules.iter().flat_map(|module| names.iter().map(move |name| (module, name))).find_map(
-        |(module, name)| {
-            let mut search = StubSearch {
-                graph,
-                py,
-                inherited: Inherited::Too,
-                reads_source: is_native,
-                tried: Vec::new(),
-            };
-            search.file(module)?;
-            // A name is only a claim, and the stub may mean another function by it.
-            let is_meant = |found: Obj<'_>| found.is(target) || wrappers::unwrap(graph, &found).is(target);
-            reached(graph, py, module, name).is_some_and(is_meant).then(|| search.find(module, name))?
-        },
-    )
+    let is_meant = |found: Obj<'_>| found.is(target) || wrappers::unwrap(graph, &found).is(target);
+    let find = |module: &str, name: &str| {
+        let mut search = StubSearch { graph, py, inherited: Inherited::Too, reads_source, tried: Vec::new() };
+        search.file(module)?;
+        // A name is only a claim, and the stub may mean another function by it.
+        reached(graph, py, module, name).is_some_and(is_meant).then(|| search.find(module, name))?
+    };
+    modules.iter().find_map(|module| names.iter().find_map(|name| find(module, name)))
 }
 
 /// What a dotted name leads to in an imported module.

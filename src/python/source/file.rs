@@ -10,9 +10,10 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::PyBytes;
 use rustc_hash::FxHashMap;
 
-use super::interface::Interface;
+use super::interface::{DeclaredFunction, Interface};
 use super::lambdas::{self, Lambda};
 use super::outline::{Definition, outline};
+use super::prototype::Prototype;
 use crate::python::internals::version;
 use crate::python::standin;
 
@@ -103,6 +104,10 @@ impl SourceFile {
 
     pub fn interface(&self, py: Python<'_>) -> &Interface {
         self.interface.get_or_init(|| Interface::of(&self.text, version::parts(py)))
+    }
+
+    pub fn prototype(&self, function: &DeclaredFunction) -> Option<Prototype> {
+        Prototype::of_definition(&self.text[function.statement.clone()])
     }
 
     /// A file without the word has no overloads, so its [`Interface`] need not be made to look for them.
