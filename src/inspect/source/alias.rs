@@ -17,16 +17,12 @@ pub fn source(graph: &Graph, obj: &Obj<'_>) -> Option<Result<Source, SourceError
     let (path, line) = (stretch::code_file(&code)?, number(&code, "co_firstlineno")?);
     Some(graph.runtime.sources.get(obj.py(), &path).map_err(SourceError::from).and_then(|file| {
         let defines = |text: &str| {
-            let after = text
-                .strip_prefix("type")
-                .map(str::trim_start)
-                .and_then(|rest| rest.strip_prefix(name.as_str()));
+            let after = text.strip_prefix("type").and_then(|rest| rest.trim_start().strip_prefix(&name));
             after.is_some_and(|after| after.trim_start().starts_with(['[', '=']))
         };
-        let statement = logical_lines(&file.text).find(|statement| statement.last + 1 >= line);
-        let lines = statement
-            .filter(|statement| defines(statement.text))
-            .map(|statement| statement.first..=statement.last);
-        lines.map(|lines| Source::new(&file, lines)).ok_or(SourceError::NotThere { path, name, line })
+        match logical_lines(&file.text).find(|statement| statement.last + 1 >= line) {
+            Some(found) if defines(found.text) => Ok(Source::new(&file, found.first..=found.last)),
+            _ => Err(SourceError::NotThere { path, name, line }),
+        }
     }))
 }

@@ -1,9 +1,7 @@
 //! Which `class` statement made a class.
 
-use std::sync::Arc;
-
 use pyo3::prelude::*;
-use pyo3::types::{PyString, PyType};
+use pyo3::types::{PyInt, PyString, PyType};
 
 use super::code;
 use super::stretch::{self, Source, SourceError, number};
@@ -54,30 +52,23 @@ pub fn source(graph: &Graph, class: &Class<'_>) -> Result<Source, SourceError> {
 }
 
 fn body_functions(graph: &Graph, class: &Class<'_>, qualname: &str) -> Vec<BodyFunction> {
-    let written = |name: String, function: &Obj<'_>| {
-        let function = Some(wrappers::unwrap(graph, function))
-            .filter(|function| graph.base(function) == Base::Function)?;
+    let written = |(name, entry): (Bound<'_, PyString>, Obj<'_>)| {
+        let name = slots::text(&name).into_owned();
+        let getter = (graph.base(&entry) == Base::Property).then(|| graph.peek(&entry, "fget")).flatten();
+        let function = wrappers::unwrap(graph, &getter.unwrap_or(entry));
+        (graph.base(&function) == Base::Function).then_some(())?;
         let written_as = slots::string(&function.getattr("__qualname__").ok()?)?;
         let code = function.getattr("__code__").ok()?;
         (written_as.strip_prefix(qualname)?.strip_prefix('.')? == name).then_some(())?;
         // `namedtuple` and the like give their own functions the class's name.
         let file = stretch::code_file(&code)?;
-        let is_borrowed = graph
-            .runtime
-            .sources
-            .get(class.py(), &file)
-            .is_ok_and(|file| file.definitions_of(&written_as).next().is_none());
+        let text = graph.runtime.sources.get(class.py(), &file);
+        let is_borrowed = text.is_ok_and(|text| text.definitions_of(&written_as).next().is_none());
         let line =
             code::source(graph, &code).map_or(number(&code, "co_firstlineno")?, |source| source.first_line());
         (!is_borrowed).then(|| BodyFunction { name, file, line: line.saturating_sub(1) })
     };
-    let entries = slots::own_entries(class).into_iter();
-    entries
-        .filter_map(|(name, value)| {
-            let getter = (graph.base(&value) == Base::Property).then(|| graph.peek(&value, "fget")).flatten();
-            written(slots::text(&name).into_owned(), getter.as_ref().unwrap_or(&value))
-        })
-        .collect()
+    slots::own_entries(class).into_iter().filter_map(written).collect()
 }
 
 fn has_namesake(graph: &Graph, class: &Class<'_>) -> bool {
@@ -93,7 +84,7 @@ fn has_namesake(graph: &Graph, class: &Class<'_>) -> bool {
 fn narrow<'a>(
     graph: &Graph,
     class: &Class<'_>,
-    file: &Arc<SourceFile>,
+    file: &SourceFile,
     mut candidates: Vec<&'a Definition>,
     functions: &[BodyFunction],
 ) -> Vec<&'a Definition> {
@@ -106,8 +97,7 @@ fn narrow<'a>(
     }
     let entry = |name: &str| slots::own_entry(class, &PyString::new(py, name));
     // Recorded from Python 3.13 on.
-    let first_line =
-        entry("__firstlineno__").filter(|line| line.is_exact_instance_of::<pyo3::types::PyInt>());
+    let first_line = entry("__firstlineno__").filter(|line| line.is_exact_instance_of::<PyInt>());
     let first_line = first_line.and_then(|line| line.extract::<usize>().ok());
     let starts_there = |found: &&Definition| Some(found.lines.start() + 1) == first_line;
     let members = private::enum_members(class);
@@ -126,7 +116,7 @@ fn narrow<'a>(
         !functions.iter().any(written_elsewhere)
             && (slots::is_native(class) || names.peek().is_none() || names.any(has))
     });
-    // One statement makes one class, and the likelier of two is the one that bears its name in the module.
+    // If the module has another class under this name, the only statement is more likely to have made that one.
     if matches!(candidates[..], [only] if !starts_there(&only)) && has_namesake(graph, class) {
         return Vec::new();
     }

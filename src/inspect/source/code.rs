@@ -35,15 +35,13 @@ fn present_line(code: &Obj<'_>, file: &SourceFile) -> Option<usize> {
         }
         by_name
     });
-    let twins = || compiled.get(&name).into_iter().flatten().map(|other| other.bind(py));
-    let lines = |twins: &mut dyn Iterator<Item = &Obj<'_>>| -> Vec<_> {
-        twins.filter(|other| compiled::is_same(code, other)).map(first_line).take(2).collect()
-    };
-    let line = first_line(code);
-    match lines(&mut twins().filter(|other| first_line(other) == line))[..] {
-        [] => Some(lines(&mut twins())).filter(|moved| moved.len() == 1).map(|moved| moved[0]),
-        _ => Some(line),
+    let namesakes = compiled.get(&name)?.iter().map(|other| other.bind(py));
+    let (line, is_same) = (first_line(code), |other: &&Obj<'_>| compiled::is_same(code, other));
+    if namesakes.clone().any(|other| first_line(other) == line && is_same(&other)) {
+        return Some(line);
     }
+    let mut moved = namesakes.filter(is_same);
+    moved.next().filter(|_| moved.next().is_none()).map(first_line)
 }
 
 pub fn source(graph: &Graph, code: &Obj<'_>) -> Result<Source, SourceError> {

@@ -2,20 +2,19 @@
 
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyCode, PyTuple};
+use pyo3::types::PyCode;
 
 use crate::python::slots::{self, Obj};
+use crate::python::sys;
 
 fn constants<'py>(code: &Obj<'py>) -> Vec<Obj<'py>> {
     let constants = code.getattr(intern!(code.py(), "co_consts")).ok();
-    constants.and_then(|tuple| tuple.cast_into::<PyTuple>().ok()).iter().flatten().collect()
+    constants.and_then(|tuple| slots::elements(&tuple, usize::MAX)).unwrap_or_default()
 }
 
 /// Every code object that the text compiles to, each before those inside it. None if it does not compile.
 pub fn all<'py>(py: Python<'py>, text: &str, path: &str) -> Vec<Obj<'py>> {
-    let compiled = py
-        .import("builtins")
-        .and_then(|builtins| builtins.call_method1("compile", (text, path, "exec", 0, true)));
+    let compiled = sys::builtins(py).and_then(|it| it.call_method1("compile", (text, path, "exec", 0, true)));
     let (mut waiting, mut found): (Vec<_>, Vec<_>) = (compiled.into_iter().collect(), Vec::new());
     while let Some(code) = waiting.pop() {
         waiting.extend(constants(&code).into_iter().filter(|constant| constant.is_instance_of::<PyCode>()));

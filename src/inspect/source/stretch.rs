@@ -73,10 +73,8 @@ impl Source {
             let above: Vec<_> = (0..*self.lines.start()).rev().map(line).take_while(is_comment).collect();
             above.into_iter().rev().collect()
         };
-        let bare = block
-            .iter()
-            .map(|line| line.trim_start_matches('#'))
-            .map(|line| line.strip_prefix(' ').unwrap_or(line));
+        let bare = block.iter().map(|line| line.trim_start_matches('#'));
+        let bare = bare.map(|line| line.strip_prefix(' ').unwrap_or(line));
         Some(bare.collect::<Vec<_>>().join("\n").trim().to_owned()).filter(|text| !text.is_empty())
     }
 }
