@@ -45,11 +45,8 @@ pub fn of(graph: &Graph, obj: &Obj<'_>) -> PyResult<Vec<String>> {
         methods.is_some_and(|methods| methods.iter().all(|method| entry(method) == Some(true)))
             || interfaces.iter().any(|(_, other, declared)| *declared && slots::is_subclass(other, interface))
     };
-    let mut names: Vec<_> = interfaces
-        .iter()
-        .filter(|(name, interface, _)| fits(name, interface))
-        .map(|(name, ..)| name.clone())
-        .collect();
+    let fitting = interfaces.iter().filter(|(name, interface, _)| fits(name, interface));
+    let mut names: Vec<_> = fitting.map(|(name, ..)| name.clone()).collect();
     names.sort();
     Ok(names)
 }

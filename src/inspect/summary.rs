@@ -175,19 +175,16 @@ fn with_shape(graph: &Graph, obj: &Obj<'_>, text: &str) -> String {
     if !info.is_container() || info.base == Base::Range || block::has_own_words(&graph.lenses, obj) {
         return line;
     }
-    format!(
-        "{} {}",
-        block::shape(&graph.lenses, obj),
-        line.strip_prefix(info.name.as_str()).unwrap_or(&line).trim_start()
-    )
+    let items = line.strip_prefix(info.name.as_str()).unwrap_or(&line).trim_start();
+    format!("{} {items}", block::shape(&graph.lenses, obj))
 }
 
 /// Whether running the member's `repr` could tell more than its row does.
 pub fn leaves_out_repr(py: Python<'_>, graph: &Graph, node: &NodeRef) -> bool {
-    let has_more = |obj: &Obj<'_>| !has_default_repr(obj) && !graph.lenses.has_harmless_repr(obj);
-    node.object(py).is_some_and(|obj| {
-        graph.info(obj).kind() != Kind::Module && graph.base(obj) != Base::Class && has_more(obj)
-    })
+    let Some(obj) = node.object(py) else { return false };
+    !matches!(graph.base(obj), Base::Module | Base::Class)
+        && !has_default_repr(obj)
+        && !graph.lenses.has_harmless_repr(obj)
 }
 
 /// Runs an object's `repr`, or for a function those of its default values.

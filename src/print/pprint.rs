@@ -35,12 +35,8 @@ impl Copier<'_> {
         (self.parts <= MAX_PARTS && self.ancestors.len() <= MAX_DEPTH).then_some(())?;
         let is_copied = matches!(info.base, Base::List | Base::Tuple | Base::Dict)
             && !self.ancestors.contains(&slots::identity(obj));
-        let Some((_, mut items)) = is_copied
-            .then(|| repr::spelled_out(self.runtime, obj, &info, Extent::Whole, Some(self.permit)))
-            .flatten()
-        else {
-            return Some(obj.clone());
-        };
+        let spelled_out = || repr::spelled_out(self.runtime, obj, &info, Extent::Whole, Some(self.permit));
+        let Some((_, mut items)) = is_copied.then(spelled_out).flatten() else { return Some(obj.clone()) };
         self.met_subclass |= !info.class.is(&info.base_class);
         self.ancestors.push(slots::identity(obj));
         let (list, dict) = (PyList::empty(py), PyDict::new(py));

@@ -83,14 +83,12 @@ fn stand_in<'a>(object: &Obj<'a>, attributes: &Bound<'a, PyDict>, depth: usize) 
     }
     let args = attributes.get_item(ARGS)?.and_then(|args| args.cast_into::<PyTuple>().ok());
     let kwargs = attributes.get_item(KWARGS)?.and_then(|kwargs| kwargs.cast_into::<PyDict>().ok());
-    let keywords = kwargs
-        .iter()
-        .flat_map(slots::entries)
-        .map(|(name, value)| (cell::bare_text(&name).unwrap_or_default(), value));
+    let keywords = kwargs.iter().flat_map(slots::entries);
+    let keywords = keywords.map(|(name, value)| (cell::bare_text(&name).unwrap_or_default(), value));
     let own = slots::entries(attributes)
         .take(BUDGET / 2)
-        .filter_map(|(name, value)| Some((cell::bare_text(&name)?, value)));
-    let own = own.filter(|(name, _)| ![ARGS, KWARGS, CALLEE, "__dict__"].contains(&name.as_str()));
+        .filter_map(|(name, value)| Some((cell::bare_text(&name)?, value)))
+        .filter(|(name, _)| ![ARGS, KWARGS, CALLEE, "__dict__"].contains(&name.as_str()));
     let parts: Vec<_> = (args.iter().flatten().map(|value| Part::Plain(Form::Value(value))))
         .chain(keywords.chain(own).map(|(name, value)| Part::Named(name, Form::Value(value))))
         // More than can fit.

@@ -6,7 +6,6 @@ use pyo3::types::{PyString, PyType};
 use crate::graph::{Graph, lookup};
 use crate::inspect::wrappers;
 use crate::python::slots::{self, Class, Obj};
-use crate::python::source::prototype::Prototype;
 use crate::python::standin;
 use crate::python::types::Base;
 

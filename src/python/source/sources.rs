@@ -63,10 +63,6 @@ impl Sources {
 fn registered_source(py: Python<'_>, path: &str) -> Option<String> {
     let cache = slots::own_attribute(&slots::loaded_module(py, "linecache")?, "cache")?;
     let lines = cache.get_item(path).ok().filter(|_| path != "<string>")?.get_item(2).ok()?;
-    Some(
-        slots::strings(&lines)
-            .iter()
-            .map(|line| format!("{}\n", slots::text(line).trim_end_matches('\n')))
-            .collect(),
-    )
+    let lines = slots::strings(&lines);
+    Some(lines.iter().map(|line| format!("{}\n", slots::text(line).trim_end_matches('\n'))).collect())
 }
