@@ -48,7 +48,9 @@ pub trait Elements<'py> {
     /// Appends the elements as numbers, with NaN for masked ones.
     fn numbers(&self, positions: Spaced, out: &mut Vec<f64>) -> PyResult<()>;
 
-    fn buffer(&self) -> Option<Buffer>;
+    fn buffer(&self) -> Option<Buffer> {
+        None
+    }
 
     /// The bytes of these elements end to end, for an array that has a layout.
     fn bytes(&self, _positions: Spaced) -> PyResult<Vec<u8>> {
@@ -133,6 +135,21 @@ pub struct Buffer {
 }
 
 impl<'py> Array<'py> {
+    /// An array with no layout, no device and no numbers. Its kind follows from the name of its dtype.
+    fn new(object: &Obj<'py>, shape: Vec<usize>, dtype: String, elements: impl Elements<'py> + 'py) -> Self {
+        Self {
+            object: object.clone(),
+            shape,
+            kind: DType::named(&dtype).map_or(CellKind::Other, |element| CellKind::of(&element)),
+            dtype,
+            device: None,
+            layout: None,
+            is_numeric: false,
+            holds_objects: false,
+            elements: Box::new(elements),
+        }
+    }
+
     pub fn size(&self) -> usize {
         strided::element_count(&self.shape).unwrap_or(0)
     }
@@ -143,11 +160,15 @@ impl<'py> Array<'py> {
             return self.dtype.clone();
         }
         let device = self.device.as_ref().map(|device| format!(" {device}")).unwrap_or_default();
-        let shape = self.elements.shape_text().unwrap_or_else(|| format!("{:?}", self.shape));
         let is_raw = matches!(self.element_kind(), Some(ElementKind::Foreign(_)));
         let remark = self.elements.remark().or_else(|| is_raw.then(|| "shown as bytes".into()));
         let remark = remark.map(|remark| format!(" ({remark})")).unwrap_or_default();
-        format!("{}{shape}{device}{remark}", self.dtype)
+        format!("{}{}{device}{remark}", self.dtype, self.describe_shape())
+    }
+
+    /// `[3, 4]`
+    pub fn describe_shape(&self) -> String {
+        self.elements.shape_text().unwrap_or_else(|| format!("{:?}", self.shape))
     }
 
     pub fn element_kind(&self) -> Option<&ElementKind> {

@@ -5,8 +5,7 @@ use std::sync::Arc;
 
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
-use pyo3::types::PyList;
-use pyo3::types::{PyFloat, PyInt};
+use pyo3::types::{PyFloat, PyInt, PyList};
 
 use super::array::ArrayColumn;
 use super::cell::{self, Repr};
@@ -153,6 +152,12 @@ pub fn to_list<'py>(py: Python<'py>, column: &dyn ColumnSource<'py>) -> PyResult
         list.append(column.value(row)?)?;
     }
     Ok(list)
+}
+
+/// Cuts a range into pieces of `size`, of which the last may be shorter.
+pub fn chunks(whole: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> {
+    let end = whole.end;
+    whole.step_by(size).map(move |start| start..end.min(start + size))
 }
 
 pub fn out_of_range(row: usize) -> PyErr {

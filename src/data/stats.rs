@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 
 use super::cell::{self, Repr};
-use super::column::ColumnSource;
+use super::column::{ColumnSource, chunks};
 use crate::plain::table::{Spread, Stats};
 
 const CHUNK: usize = 8192;
@@ -20,13 +20,13 @@ fn scan_runs(
     keep_going: &mut dyn FnMut() -> bool,
     mut visit: impl FnMut(usize, &mut [f64]),
 ) -> PyResult<bool> {
-    let (count, mut numbers) = (column.count(), Vec::new());
-    for start in (0..count).step_by(CHUNK) {
+    let mut numbers = Vec::new();
+    for rows in chunks(0..column.count(), CHUNK) {
         numbers.clear();
-        if !keep_going() || !column.numbers(start..count.min(start + CHUNK), &mut numbers)? {
+        if !keep_going() || !column.numbers(rows.clone(), &mut numbers)? {
             return Ok(false);
         }
-        visit(start, &mut numbers);
+        visit(rows.start, &mut numbers);
     }
     Ok(true)
 }
@@ -70,16 +70,8 @@ impl NumberTotals {
     /// `None` if stopped, or if a row is not a number.
     pub fn of(column: &dyn ColumnSource<'_>, keep_going: &mut dyn FnMut() -> bool) -> PyResult<Option<Self>> {
         let (low, high) = (f64::INFINITY, f64::NEG_INFINITY);
-        let mut totals = Self {
-            count: 0,
-            missing: 0,
-            sum: 0.0,
-            are_whole: true,
-            least: (0, low),
-            greatest: (0, high),
-            low,
-            high,
-        };
+        let (least, greatest) = ((0, low), (0, high));
+        let mut totals = Self { count: 0, missing: 0, sum: 0.0, are_whole: true, least, greatest, low, high };
         Ok(scan_runs(column, keep_going, |start, run| totals.add(start, run))?.then_some(totals))
     }
 
@@ -148,19 +140,9 @@ pub fn of(
     keep_going: &mut dyn FnMut() -> bool,
 ) -> PyResult<Option<Stats>> {
     let totals = (column.is_numeric() && column.count() > 0).then(|| NumberTotals::of(column, keep_going));
-    let Some(NumberTotals {
-        count,
-        missing,
-        sum,
-        are_whole: mut whole,
-        mut least,
-        mut greatest,
-        mut low,
-        mut high,
-    }) = totals.transpose()?.flatten()
-    else {
-        return Ok(None);
-    };
+    let Some(totals) = totals.transpose()?.flatten() else { return Ok(None) };
+    let NumberTotals { count, missing, sum, mut are_whole, .. } = totals;
+    let NumberTotals { mut least, mut greatest, mut low, mut high, .. } = totals;
     let stats = |[min, max, mean]: [String; 3], histogram| Stats {
         column: None,
         count,
@@ -188,15 +170,15 @@ pub fn of(
         }
         // Where they lie close together, rounding would also move them between bins.
         if high - low < high.abs() * 1e-12 {
-            (exact, low, high, whole) = (Some(min), 0.0, max.abs_diff(min) as f64, true);
+            (exact, low, high, are_whole) = (Some(min), 0.0, max.abs_diff(min) as f64, true);
         }
     }
     // Read back from their rows, so that an integer keeps all its digits.
     let figures =
         [column.text(least.0, repr)?, column.text(greatest.0, repr)?, cell::float(sum / count as f64)];
     // Whole numbers get bins of a whole width, or some bins would stand out for spanning one more of them.
-    let span = high - low + f64::from(whole);
-    let width = if whole { (span / BINS as f64).ceil() } else { span / BINS as f64 };
+    let span = high - low + f64::from(are_whole);
+    let width = if are_whole { (span / BINS as f64).ceil() } else { span / BINS as f64 };
     let bins = ((span / width).ceil() as usize).clamp(1, BINS);
     let mut counts = [[0; 2 * BINS]; 4];
     let scanned = scan_runs(column, keep_going, |start, run| {

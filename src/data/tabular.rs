@@ -91,11 +91,8 @@ impl<'py> Tabular<'py> {
             })),
             Self::Fields(array, names) => {
                 let field = array.elements.field(&names[position])?;
-                Some(if field.shape.len() == 1 {
-                    Box::new(field.flatten())
-                } else {
-                    Box::new(SubArrays(field))
-                })
+                let is_flat = field.shape.len() == 1;
+                Some(if is_flat { Box::new(field.flatten()) } else { Box::new(SubArrays(field)) })
             }
             Self::Frame(frame) => frame.column(position),
             Self::Numbers(list) => Some(Box::new(column::Listed(list.clone()))),

@@ -9,7 +9,7 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyInt, PyTuple, PyType};
 use pyo3::{PyTraverseError, PyVisit};
 
-use super::{Array, Buffer, Elements, Spaced, strided};
+use super::{Array, Elements, Spaced, strided};
 use crate::data::column;
 use crate::python::slots::{Class, Obj};
 use crate::python::standin::{self, Unavailable};
@@ -66,7 +66,7 @@ fn row_class(py: Python<'_>) -> PyResult<&Class<'_>> {
 impl ComputedArray {
     /// An instance of `class`, which derives from this one.
     pub fn create<'py>(class: &Class<'py>, source: &Obj<'py>, read: ReadArray) -> PyResult<Obj<'py>> {
-        Self::part(class, source, read, Vec::new())
+        Self::of_recipe(class, ArrayRecipe { source: source.clone().unbind(), read, fixed: Vec::new() })
     }
 
     /// What a whole array was created from.
@@ -75,14 +75,8 @@ impl ComputedArray {
         recipe.fixed.is_empty().then(|| (recipe.source.bind(object.py()).clone(), recipe.read))
     }
 
-    fn part<'py>(
-        class: &Class<'py>,
-        source: &Obj<'py>,
-        read: ReadArray,
-        fixed: Vec<usize>,
-    ) -> PyResult<Obj<'py>> {
+    fn of_recipe<'py>(class: &Class<'py>, recipe: ArrayRecipe) -> PyResult<Obj<'py>> {
         let object = class.call0()?;
-        let recipe = ArrayRecipe { source: source.clone().unbind(), read, fixed };
         object.cast::<Self>()?.get().recipe.get_or_init(|| recipe);
         Ok(object)
     }
@@ -107,7 +101,7 @@ impl ComputedArray {
         if keys.len() == array.shape.len() {
             return array.elements.value(flat);
         }
-        Self::part(row_class(py)?, recipe.source.bind(py), recipe.read, fixed)
+        Self::of_recipe(row_class(py)?, ArrayRecipe { source: recipe.source.clone_ref(py), fixed, ..*recipe })
     }
 }
 
@@ -140,10 +134,6 @@ impl<'py> Elements<'py> for RowElements<'py> {
 
     fn numbers(&self, positions: Spaced, out: &mut Vec<f64>) -> PyResult<()> {
         self.whole.numbers(Spaced { start: self.start.saturating_add(positions.start), ..positions }, out)
-    }
-
-    fn buffer(&self) -> Option<Buffer> {
-        None
     }
 
     fn has_values(&self) -> bool {

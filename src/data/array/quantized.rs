@@ -45,17 +45,11 @@ impl<'py> Quantized<'py> {
             }
         };
         let is_whole = element_count(&self.shape)?.div_ceil(self.per_byte) <= self.integers.size();
-        (has_channels && is_whole).then(|| Array {
-            object: self.integers.object.clone(),
-            shape: self.shape.clone(),
-            dtype: self.dtype.clone(),
-            device: self.integers.device.clone(),
-            kind: CellKind::NarrowFloat,
-            layout: None,
-            is_numeric: true,
-            holds_objects: false,
-            elements: Box::new(Dequantized { parts: self, channels: OnceCell::new() }),
-        })
+        (has_channels && is_whole).then_some(())?;
+        let (object, device) = (self.integers.object.clone(), self.integers.device.clone());
+        let (shape, dtype) = (self.shape.clone(), self.dtype.clone());
+        let array = Array::new(&object, shape, dtype, Dequantized { parts: self, channels: OnceCell::new() });
+        Some(Array { device, kind: CellKind::NarrowFloat, is_numeric: true, ..array })
     }
 
     fn integers(&self, positions: Spaced, out: &mut Vec<f64>) -> PyResult<()> {
@@ -65,11 +59,8 @@ impl<'py> Quantized<'py> {
         let (first, last) =
             (positions.start / self.per_byte, (positions.start + steps * positions.step) / self.per_byte);
         let (bytes, bits) = (self.integers.numbers(first, last + 1 - first)?, 8 / self.per_byte);
-        out.extend(positions.positions().map(|at| {
-            f64::from(
-                bytes[at / self.per_byte - first] as u8 >> (at % self.per_byte * bits) & ((1 << bits) - 1),
-            )
-        }));
+        let shifted = |at: usize| bytes[at / self.per_byte - first] as u8 >> (at % self.per_byte * bits);
+        out.extend(positions.positions().map(|at| f64::from(shifted(at) & ((1 << bits) - 1))));
         Ok(())
     }
 }

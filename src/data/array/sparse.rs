@@ -12,9 +12,8 @@ use rustc_hash::FxHashMap;
 
 use super::strided::element_count;
 use super::valueless::Valueless;
-use super::{Array, Buffer, Elements, Spaced};
+use super::{Array, Elements, Spaced};
 use crate::data::element::dtype::{DType, ElementKind};
-use crate::data::element::kind::CellKind;
 use crate::plain::number::grouped;
 use crate::python::slots::{self, Obj};
 
@@ -76,37 +75,27 @@ impl<'py> SparseParts<'py> {
         let (sparse, dense) = self.shape.split_at(self.shape.len().checked_sub(self.dense_rank)?);
         let (shape, dtype, run) = (self.shape.clone(), self.dtype.clone(), element_count(dense)?);
         let device = self.values.as_ref().and_then(|values| values.device.clone());
-        let count = || self.format.count()?.checked_mul(run);
         let has_values = self.values.as_ref().is_none_or(|values| values.elements.has_values());
         let Some(element) = DType::named(&dtype).filter(|_| has_values) else {
-            let remark = format!("{}, no values to show", remark(&self.name, count()));
+            let remark = format!("{}, no values to show", self.remark(run));
             return Some(Valueless::because(remark).array(object, shape, dtype, device));
         };
         if element_count(&shape).is_none() || shape.iter().any(|&len| len > MAX_AXIS) {
-            let remark = format!("{}, too many cells to show", remark(&self.name, count()));
+            let remark = format!("{}, too many cells to show", self.remark(run));
             return Some(Valueless::because(remark).array(object, shape, dtype, device));
         }
         let (width, down) = sparse.split_last().map_or((1, sparse), |(width, down)| (*width, down));
-        let (height, kind, is_numeric) = (element_count(down)?, CellKind::of(&element), element.is_real());
+        let (height, is_numeric) = (element_count(down)?, element.is_real());
         let (tiles, scan) = Default::default();
         let cells = SparseCells { py: object.py(), parts: self, element, height, width, run, tiles, scan };
-        let (object, elements) = (object.clone(), Box::new(cells));
-        Some(Array {
-            object,
-            shape,
-            dtype,
-            kind,
-            device,
-            layout: None,
-            is_numeric,
-            holds_objects: false,
-            elements,
-        })
+        Some(Array { device, is_numeric, ..Array::new(object, shape, dtype, cells) })
     }
-}
 
-fn remark(format: &str, count: Option<usize>) -> String {
-    count.map_or_else(|| format.to_owned(), |count| format!("{format}, {} stored", grouped(count)))
+    /// `csr, 5 stored`, where each entry has `run` values.
+    fn remark(&self, run: usize) -> String {
+        let count = self.format.count().and_then(|count| count.checked_mul(run));
+        count.map_or_else(|| self.name.clone(), |count| format!("{}, {} stored", self.name, grouped(count)))
+    }
 }
 
 /// Entries with their row-major positions among the sparse axes, in the order of those.
@@ -225,10 +214,6 @@ impl<'py> Elements<'py> for SparseCells<'py> {
         Ok(())
     }
 
-    fn buffer(&self) -> Option<Buffer> {
-        None
-    }
-
     fn spell(&self, array: &str, positions: &[usize]) -> Option<String> {
         Some(self.parts.spell?(array, positions, self.parts.shape.len()))
     }
@@ -245,9 +230,6 @@ impl<'py> Elements<'py> for SparseCells<'py> {
     }
 
     fn remark(&self) -> Option<String> {
-        Some(remark(
-            &self.parts.name,
-            self.parts.format.count().and_then(|count| count.checked_mul(self.run)),
-        ))
+        Some(self.parts.remark(self.run))
     }
 }

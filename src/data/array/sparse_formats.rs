@@ -8,6 +8,7 @@ use pyo3::types::{PyDict, PyList};
 
 use super::Array;
 use super::sparse::{EntrySink, SparseFormat, SparseRegion, StoredValue, inconsistent};
+use crate::data::column::chunks;
 use crate::python::slots::{self, Obj};
 
 /// How many indices are read at once.
@@ -22,11 +23,6 @@ fn integers(array: &Array<'_>, start: usize, count: usize) -> PyResult<Vec<i64>>
         return Err(inconsistent());
     }
     Ok(array.numbers(start, count)?.into_iter().map(|number| number as i64).collect())
-}
-
-fn chunks(whole: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-    let end = whole.end;
-    whole.step_by(CHUNK).map(move |start| start..end.min(start + CHUNK))
 }
 
 fn below(index: i64, len: usize) -> PyResult<usize> {
@@ -63,7 +59,7 @@ impl<'py> SparseFormat<'py> for CoordinateFormat<'py> {
     }
 
     fn entries(&self, _: &SparseRegion, sink: EntrySink<'_, 'py>) -> PyResult<()> {
-        for chunk in chunks(0..self.count) {
+        for chunk in chunks(0..self.count, CHUNK) {
             let mut places = vec![(0, 0); chunk.len()];
             for (number, axis) in self.axes.iter().enumerate() {
                 let indices = integers(&axis.array, axis.start + chunk.start, chunk.len())?;
@@ -109,7 +105,7 @@ impl<'py> CompressedFormat<'py> {
         let (along, across) = if self.by_columns { (1, 0) } else { (0, 1) };
         let wanted = if self.by_columns { &region.columns } else { &region.rows };
         let ([height, width], capacity) = (self.block, self.indices.shape.last().copied().unwrap_or(0));
-        for lines in chunks(wanted.start / self.block[along]..wanted.end.div_ceil(self.block[along])) {
+        for lines in chunks(wanted.start / self.block[along]..wanted.end.div_ceil(self.block[along]), CHUNK) {
             let pointers =
                 integers(&self.pointers, number * (self.lines() + 1) + lines.start, lines.len() + 1)?;
             let pointers =
@@ -118,7 +114,7 @@ impl<'py> CompressedFormat<'py> {
                 return Err(inconsistent());
             }
             let mut line = 0;
-            for chunk in chunks(pointers[0]..pointers[lines.len()]) {
+            for chunk in chunks(pointers[0]..pointers[lines.len()], CHUNK) {
                 let indices = integers(&self.indices, number * capacity + chunk.start, chunk.len())?;
                 for (at, index) in chunk.zip(indices) {
                     line += pointers[line + 1..].iter().take_while(|&&end| end <= at).count();
@@ -173,14 +169,11 @@ impl DiagonalFormat<'_> {
         region: &SparseRegion,
         mut visit: impl FnMut(usize, i64, Range<usize>) -> PyResult<()>,
     ) -> PyResult<()> {
-        for chunk in chunks(0..self.offsets.size()) {
+        for chunk in chunks(0..self.offsets.size(), CHUNK) {
             for (number, offset) in chunk.clone().zip(integers(&self.offsets, chunk.start, chunk.len())?) {
                 let column = |row: usize| row.saturating_add_signed(offset as isize).min(self.len);
-                visit(
-                    number,
-                    offset,
-                    overlap(&region.columns, column(region.rows.start)..column(region.rows.end)),
-                )?;
+                let columns = column(region.rows.start)..column(region.rows.end);
+                visit(number, offset, overlap(&region.columns, columns))?;
             }
         }
         Ok(())

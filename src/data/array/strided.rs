@@ -11,7 +11,8 @@ use super::spaced::Spaced;
 use crate::data::element::dtype::{DType, ElementKind};
 use crate::data::storage::{self, FileBytes, StorageReader, missing_data};
 use crate::os::watched_file::FileRange;
-use crate::python::{bytes, slots};
+use crate::python::bytes;
+use crate::python::slots::{self, Obj};
 
 pub const MAX_RANK: usize = 64;
 
@@ -52,12 +53,7 @@ fn packed_strides(shape: &[usize], unit: usize, fortran: bool) -> Option<Vec<isi
 
 impl Strided {
     /// Elements side by side. `None` unless the storage holds exactly that many.
-    pub fn packed(
-        dtype: Arc<DType>,
-        shape: Vec<usize>,
-        fortran: bool,
-        storage: &Bound<'_, PyAny>,
-    ) -> Option<Self> {
+    pub fn packed(dtype: Arc<DType>, shape: Vec<usize>, fortran: bool, storage: &Obj<'_>) -> Option<Self> {
         let objects = storage.is_exact_instance_of::<PyList>();
         let unit = if objects { 1 } else { dtype.size };
         let stored = if objects { storage.len().ok()? } else { storage::len(storage)? };
@@ -75,7 +71,7 @@ impl Strided {
     pub fn counted_in_elements(
         dtype: Arc<DType>,
         (shape, strides, offset): (Vec<usize>, Vec<usize>, usize),
-        storage: &Bound<'_, PyAny>,
+        storage: &Obj<'_>,
         capacity: usize,
     ) -> Option<Self> {
         let last = (shape.iter().zip(&strides)).try_fold(offset, |at, (len, stride)| {
@@ -95,7 +91,7 @@ impl Strided {
         shape: Vec<usize>,
         strides: Vec<isize>,
         offset: isize,
-        storage: &Bound<'_, PyAny>,
+        storage: &Obj<'_>,
     ) -> Self {
         let field_path = storage.is_exact_instance_of::<PyList>().then(Vec::new);
         let storage = storage.clone().unbind();
@@ -227,7 +223,7 @@ impl Strided {
     }
 
     /// The element at a row-major position; `None` where it is masked.
-    pub fn element<'py>(&self, py: Python<'py>, position: usize) -> PyResult<Bound<'py, PyAny>> {
+    pub fn element<'py>(&self, py: Python<'py>, position: usize) -> PyResult<Obj<'py>> {
         if self.is_masked(py, position) {
             return Ok(py.None().into_bound(py));
         }
@@ -336,9 +332,8 @@ impl Strided {
         storage::check_room(len)?;
         let copy = PyBytes::new_with(py, len, |copy| {
             for (start, room) in (0..).step_by(per_chunk).zip(copy.chunks_mut(per_chunk * unit.max(1))) {
-                room.copy_from_slice(
-                    &source.raw_elements(py, Spaced { start, step: 1, count: room.len() / unit })?,
-                );
+                let positions = Spaced { start, step: 1, count: room.len() / unit };
+                room.copy_from_slice(&source.raw_elements(py, positions)?);
                 py.check_signals()?;
             }
             Ok(())

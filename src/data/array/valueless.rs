@@ -4,8 +4,6 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use super::{Array, Buffer, Elements, Spaced};
-use crate::data::element::dtype::DType;
-use crate::data::element::kind::CellKind;
 use crate::python::slots::Obj;
 
 pub struct Valueless {
@@ -28,18 +26,7 @@ impl Valueless {
         dtype: String,
         device: Option<String>,
     ) -> Array<'py> {
-        let (object, elements) = (object.clone(), Box::new(self));
-        Array {
-            object,
-            shape,
-            kind: DType::named(&dtype).map_or(CellKind::Other, |element| CellKind::of(&element)),
-            dtype,
-            device,
-            layout: None,
-            is_numeric: false,
-            holds_objects: false,
-            elements,
-        }
+        Array { device, ..Array::new(object, shape, dtype, self) }
     }
 }
 

@@ -83,13 +83,13 @@ impl DType {
             ("M", 8) => ElementKind::DateTime(unit()),
             ("m", 8) => ElementKind::TimeDelta(unit()),
             ("S", _) => ElementKind::Bytes,
-            ("U", _) => {
-                return Some(Self { big_endian, ..Self::new(ElementKind::Unicode, size.checked_mul(4)?) });
-            }
+            ("U", _) => ElementKind::Unicode,
             ("V", _) => ElementKind::Void,
             ("O", _) => ElementKind::Object,
             _ => return None,
         };
+        // The size of text is given in characters.
+        let size = if letter == "U" { size.checked_mul(4)? } else { size };
         Some(Self { big_endian, ..Self::new(kind, size) })
     }
 
@@ -154,15 +154,7 @@ impl DType {
             ElementKind::Unicode => ('U', self.size / 4, String::new()),
             ElementKind::DateTime(unit) => ('M', 8, unit.suffix()),
             ElementKind::TimeDelta(unit) => ('m', 8, unit.suffix()),
-            ElementKind::BrainFloat
-            | ElementKind::Minifloat(_)
-            | ElementKind::NarrowInt { .. }
-            | ElementKind::Void
-            | ElementKind::Foreign(_)
-            | ElementKind::Object
-            | ElementKind::Record(_) => {
-                return None;
-            }
+            _ => return None,
         };
         Some(format!("{}{letter}{size}{suffix}", if self.big_endian { '>' } else { '<' }))
     }
@@ -205,16 +197,8 @@ impl DType {
 
     /// Whether [`Self::number`] gives the element's value.
     pub fn is_real(&self) -> bool {
-        matches!(
-            self.kind,
-            ElementKind::Bool
-                | ElementKind::Int
-                | ElementKind::UInt
-                | ElementKind::NarrowInt { .. }
-                | ElementKind::Float
-                | ElementKind::BrainFloat
-                | ElementKind::Minifloat(_)
-        )
+        use ElementKind::{Bool, BrainFloat, Float, Int, Minifloat, NarrowInt, UInt};
+        matches!(self.kind, Bool | Int | UInt | NarrowInt { .. } | Float | BrainFloat | Minifloat(_))
     }
 
     /// `bytes` holds one element.
@@ -246,13 +230,7 @@ impl DType {
         match (&self.kind, self.size, self.big_endian) {
             (ElementKind::Float, 8, false) => each(bytes, out, f64::from_le_bytes),
             (ElementKind::Float, 4, false) => each(bytes, out, |it| f32::from_le_bytes(it).into()),
-            (ElementKind::Float, 2, false) => {
-                let halves: Vec<_> =
-                    bytes.as_chunks().0.iter().map(|it| half::f16::from_le_bytes(*it)).collect();
-                let mut singles = vec![0.0; halves.len()];
-                halves.convert_to_f32_slice(&mut singles);
-                out.extend(singles.into_iter().map(f64::from));
-            }
+            (ElementKind::Float, 2, false) => out.extend(widen_halves(bytes).into_iter().map(f64::from)),
             (ElementKind::BrainFloat, _, false) => {
                 each(bytes, out, |[a, b]| f32::from_le_bytes([0, 0, a, b]).into())
             }
@@ -360,6 +338,13 @@ impl DType {
             _ => self.long_double.value(bits),
         }
     }
+}
+
+/// Reads little-endian `float16`s, which the processor may convert several at a time.
+#[inline]
+pub fn widen_halves(bytes: &[u8]) -> Vec<f32> {
+    let halves: Vec<_> = bytes.as_chunks().0.iter().map(|it| half::f16::from_le_bytes(*it)).collect();
+    halves.to_f32_vec()
 }
 
 fn unpadded(bytes: &[u8], unit: usize) -> &[u8] {

@@ -9,9 +9,8 @@ use regex::Regex;
 use rustc_hash::FxHashMap;
 
 use super::{KeepGoing, PickedRows, Tabular};
-use crate::data::ColumnMake;
 use crate::data::cell::{self, Repr};
-use crate::data::column::ColumnSource;
+use crate::data::column::{ColumnMake, ColumnSource};
 use crate::data::element::kind::CellKind;
 use crate::data::key::{CellKey, NumberRank};
 use crate::plain::needle;
@@ -118,12 +117,8 @@ impl TableSearch {
     fn in_labels(&self, table: &Tabular<'_>, rows: Range<usize>, repr: Repr<'_>) -> PyResult<Vec<usize>> {
         let Tabular::Frame(frame) = table else { return Ok(Vec::new()) };
         let index = frame.index();
-        match index.dtype() {
-            Some(_) if !matches!(index.make(), ColumnMake::Counting { .. }) => {
-                self.in_column(index, rows, repr)
-            }
-            _ => Ok(Vec::new()),
-        }
+        let has_labels = index.dtype().is_some() && !matches!(index.make(), ColumnMake::Counting { .. });
+        if has_labels { self.in_column(index, rows, repr) } else { Ok(Vec::new()) }
     }
 
     fn in_column(

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 
 use super::KeepGoing;
 use crate::data::cell::Repr;
-use crate::data::column::ColumnSource;
+use crate::data::column::{ColumnSource, chunks};
 use crate::data::key::{CellKey, NumberRank};
 
 /// A row's number has to fit in 32 bits, and each row takes 24 bytes or more.
@@ -39,12 +39,12 @@ pub fn rows(
 ) -> PyResult<Option<Vec<usize>>> {
     let count = column.count();
     let (mut numbers, mut texts, mut missing) = (Vec::with_capacity(count), Texts::default(), Vec::new());
-    for start in (0..count).step_by(CHUNK) {
+    for rows in chunks(0..count, CHUNK) {
         if !keep_going() {
             return Ok(None);
         }
-        let (mut row, mut unranked) = (start, Vec::new());
-        column.keys(start..count.min(start + CHUNK), &mut |key| {
+        let (mut row, mut unranked) = (rows.start, Vec::new());
+        column.keys(rows, &mut |key| {
             match (key, key.rank()) {
                 (_, Some(NumberRank(rank))) => numbers.push(entry(rank, row, descending)),
                 (CellKey::Text(text) | CellKey::Ordered(text), _) => texts.push(row, text),

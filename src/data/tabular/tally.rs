@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::KeepGoing;
 use crate::data::cell::Repr;
-use crate::data::column::ColumnSource;
+use crate::data::column::{ColumnSource, chunks};
 use crate::data::key::{CellKey, NumberRank};
 use crate::plain::table::{Spread, Stats};
 
@@ -33,12 +33,12 @@ pub fn of(
         }
     };
     let (mut missing, mut range) = (0, None::<[(NumberRank, usize); 2]>);
-    for start in (0..total).step_by(CHUNK) {
+    for rows in chunks(0..total, CHUNK) {
         if !keep_going() {
             return Ok(None);
         }
-        let (mut row, mut unranked) = (start, Vec::new());
-        column.keys(start..total.min(start + CHUNK), &mut |key| {
+        let (mut row, mut unranked) = (rows.start, Vec::new());
+        column.keys(rows, &mut |key| {
             match (key, key.rank()) {
                 (_, Some(rank)) if is_time => {
                     let [least, greatest] = range.unwrap_or([(rank, row); 2]);
