@@ -6,14 +6,13 @@ use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
-use super::page::{self, SideBySide};
 use super::values::{self, ComparedCells};
-use super::{describe, place};
+use super::{describe, page, place};
+use crate::data::column::out_of_range;
 use crate::diff::tables::cell_changes::CellRows;
 use crate::diff::tree::{CellVerdict, Comparison, Difference, Relation, Verdict};
 use crate::graph::Graph;
-use crate::graph::node::{Finding, FindingItem};
-use crate::graph::node::{NodeRef, Step};
+use crate::graph::node::{Finding, FindingItem, NodeRef, Step};
 use crate::plain::number::{counted, grouped};
 use crate::plain::row::Kind;
 use crate::plain::text::Text;
@@ -55,14 +54,9 @@ impl DifferenceFinding {
 }
 
 /// The values that a change has, as its first members.
-fn sides<'py>(
-    py: Python<'py>,
-    values: [Option<Obj<'py>>; 2],
-) -> impl Iterator<Item = (Obj<'py>, FindingItem<'py>)> {
-    let named = SIDES.into_iter().zip(values);
-    named.filter_map(move |(name, value)| {
-        Some((PyString::new(py, name).into_any(), FindingItem::Object(value?)))
-    })
+fn sides(values: [Option<Obj<'_>>; 2]) -> impl Iterator<Item = (Obj<'_>, FindingItem<'_>)> {
+    let named = SIDES.into_iter().zip(values).filter_map(|(name, value)| Some((name, value?)));
+    named.map(|(name, value)| (PyString::new(value.py(), name).into_any(), FindingItem::Object(value)))
 }
 
 impl Finding for DifferenceFinding {
@@ -92,16 +86,15 @@ impl Finding for DifferenceFinding {
     }
 
     fn note(&self) -> Option<String> {
-        Some(self.difference().other_places)
-            .filter(|count| *count > 0)
-            .map(|count| format!("+{}", counted(count, "path")))
+        let count = self.difference().other_places;
+        (count > 0).then(|| format!("+{}", counted(count, "path")))
     }
 
     fn count(&self, _: &Graph, py: Python<'_>) -> usize {
         match (self.kind(), self.cells()) {
             (Kind::Changes, _) => self.difference().children.len(),
             (_, Some(cells)) => cells.changes.first.len() + SIDES.len(),
-            _ => sides(py, values::objects(py, self.difference())).count(),
+            _ => sides(values::objects(py, self.difference())).count(),
         }
     }
 
@@ -118,7 +111,7 @@ impl Finding for DifferenceFinding {
         }
         let listed = self.cells().map_or(&[][..], |cells| &cells.changes.first);
         let Some((&rows, verdict)) = listed.get(position).zip(self.cells()) else {
-            return sides(py, values::objects(py, self.difference()))
+            return sides(values::objects(py, self.difference()))
                 .nth(position - listed.len())
                 .ok_or_else(gone);
         };
@@ -174,7 +167,7 @@ impl Finding for CellFinding {
     }
 
     fn count(&self, _: &Graph, py: Python<'_>) -> usize {
-        sides(py, self.objects(py)).count()
+        sides(self.objects(py)).count()
     }
 
     fn item<'py>(
@@ -183,17 +176,17 @@ impl Finding for CellFinding {
         py: Python<'py>,
         position: usize,
     ) -> PyResult<(Obj<'py>, FindingItem<'py>)> {
-        sides(py, self.objects(py)).nth(position).ok_or_else(|| crate::data::column::out_of_range(position))
+        sides(self.objects(py)).nth(position).ok_or_else(|| out_of_range(position))
     }
 
     fn page(&self, graph: &Graph, py: Python<'_>, width: usize) -> Text {
-        let (mut page, objects) = (SideBySide::new(width).headed(), self.objects(py));
+        let objects = self.objects(py);
         let has_parts = objects.iter().flatten().any(|obj| graph.info(obj).is_container());
-        page.texts(&match self.cells(py).filter(|_| !has_parts) {
+        let texts = match self.cells(py).filter(|_| !has_parts) {
             Some(cells) => cells.texts(graph, self.rows),
             None => objects.map(|obj| page::spread(graph, obj.as_ref())),
-        });
-        page.into_text()
+        };
+        page::of_texts(&texts, width)
     }
 
     fn origin(&self) -> Option<NodeRef> {

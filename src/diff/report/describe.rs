@@ -9,6 +9,7 @@ use crate::diff::pairing::{NEW, OLD};
 use crate::diff::tables::cell_changes::{CellChanges, Extreme};
 use crate::diff::tree::{CellVerdict, ChangeCounts, Comparison, Difference, Verdict};
 use crate::graph::Graph;
+use crate::graph::paths::naming;
 use crate::plain::number::{counted, grouped};
 use crate::plain::row::Kind;
 use crate::plain::safe::visible;
@@ -31,11 +32,8 @@ pub fn mark(kind: Kind) -> (&'static str, Role) {
 /// `6 changes: 1 added, 5 changed; 2 not compared`
 pub fn counts(counts: ChangeCounts) -> String {
     let kinds = [(counts.added, "added"), (counts.removed, "removed"), (counts.changed, "changed")];
-    let kinds: Vec<_> = kinds
-        .iter()
-        .filter(|(count, _)| *count > 0)
-        .map(|(count, kind)| format!("{} {kind}", grouped(count)))
-        .collect();
+    let present = kinds.iter().filter(|(count, _)| *count > 0);
+    let kinds: Vec<_> = present.map(|(count, kind)| format!("{} {kind}", grouped(count))).collect();
     let changes = (counts.changes() > 0)
         .then(|| format!("{}: {}", counted(counts.changes(), "change"), kinds.join(", ")));
     let uncompared = (counts.uncompared > 0).then(|| format!("{} not compared", grouped(counts.uncompared)));
@@ -44,18 +42,11 @@ pub fn counts(counts: ChangeCounts) -> String {
 
 /// `+1 ~5`
 pub fn short_counts(counts: ChangeCounts) -> String {
-    let ChangeCounts { added, removed, changed, uncompared } = counts;
-    let kinds = [
-        (Kind::Added, added),
-        (Kind::Removed, removed),
-        (Kind::Changed, changed),
-        (Kind::Uncompared, uncompared),
-    ];
-    let marked = kinds
-        .iter()
-        .filter(|(_, count)| *count > 0)
-        .map(|(kind, count)| format!("{}{}", mark(*kind).0, grouped(count)));
-    marked.collect::<Vec<_>>().join(" ")
+    let kinds = [Kind::Added, Kind::Removed, Kind::Changed, Kind::Uncompared];
+    let counts = [counts.added, counts.removed, counts.changed, counts.uncompared];
+    let present = kinds.into_iter().zip(counts).filter(|(_, count)| *count > 0);
+    let marked: Vec<_> = present.map(|(kind, count)| format!("{}{}", mark(kind).0, grouped(count))).collect();
+    marked.join(" ")
 }
 
 /// Both sides, if they are texts of several lines.
@@ -71,11 +62,8 @@ pub fn summary(graph: &Graph, py: Python<'_>, difference: &Difference) -> String
     if let Some([old, new]) = long_texts(py, difference) {
         let lines = TextDiff::from_lines(&old, &new);
         let count = |tag| lines.iter_all_changes().filter(|change| change.tag() == tag).count();
-        return format!(
-            "{} removed, {} added",
-            counted(count(ChangeTag::Delete), "line"),
-            grouped(count(ChangeTag::Insert))
-        );
+        let (removed, added) = (count(ChangeTag::Delete), count(ChangeTag::Insert));
+        return format!("{} removed, {} added", counted(removed, "line"), grouped(added));
     }
     match (&difference.verdict, values::objects(py, difference)) {
         (Verdict::Within, _) => short_counts(difference.counts),
@@ -100,12 +88,8 @@ pub fn cell_facts(graph: &Graph, py: Python<'_>, verdict: &CellVerdict) -> Vec<S
         Vec::from_iter(verdict.dtypes.as_ref().map(|[old, new]| values::focused([old, new]).join(" → ")));
     facts.push(match differing {
         0 => "no cell differs".to_owned(),
-        _ => format!(
-            "{} of {} differ{}",
-            grouped(differing),
-            counted(total, "cell"),
-            if differing == 1 { "s" } else { "" }
-        ),
+        1 => format!("1 of {} differs", counted(total, "cell")),
+        _ => format!("{} of {} differ", grouped(differing), counted(total, "cell")),
     });
     let Some(cells) = ComparedCells::of(py, verdict) else { return facts };
     if let Some(&rows) = first.first().filter(|_| differing == 1 || absolute.is_none()) {
@@ -162,23 +146,22 @@ impl Comparison {
         let (first, other, count) = self.shared.as_ref()?;
         let first = place::relative(graph, py, &self.differences, &self.differences[*first]);
         let below_root = other.depth() - self.differences[0].node().depth();
-        let path = crate::graph::paths::naming::path(graph, py, other);
-        let other = path.segments()[path.depth() - below_root..]
-            .iter()
-            .map(|it| it.as_str())
-            .collect::<Vec<_>>()
-            .join("/");
-        let verb = if *count == 2 { "is" } else { "are" };
-        let more =
-            (*count > 1).then(|| format!(", and there {verb} {}", counted(count - 1, "more such place")));
+        let path = naming::path(graph, py, other);
+        let other: Vec<_> =
+            path.segments()[path.depth() - below_root..].iter().map(|it| it.as_str()).collect();
+        let more = match count {
+            ..=1 => String::new(),
+            2 => ", and there is 1 more such place".to_owned(),
+            _ => format!(", and there are {} more such places", grouped(count - 1)),
+        };
         Some(format!(
-            "changes in a shared object are listed once: {first} is also at {other}{}",
-            more.unwrap_or_default()
+            "changes in a shared object are listed once: {first} is also at {}{more}",
+            other.join("/")
         ))
     }
 }
 
-/// A line diff. Among changes it has an `indent`, so that none of its lines can be taken for one.
+/// A line diff. In a list of changes it has an `indent`, so that none of its lines can be taken for a change.
 pub fn unified(texts: &[String; 2], indent: &str) -> Text {
     let (mut text, lines) = (Text::default(), TextDiff::from_lines(&texts[OLD], &texts[NEW]));
     for hunk in lines.unified_diff().context_radius(CONTEXT).iter_hunks() {

@@ -14,8 +14,9 @@ use crate::plain::number::{counted, grouped};
 use crate::plain::row::Kind;
 use crate::plain::safe::visible;
 use crate::plain::text::{Role, Text};
-use crate::print::block;
 use crate::print::columns::Aligner;
+use crate::print::extent::Extent;
+use crate::print::{block, repr};
 use crate::python::slots::{self, Obj};
 
 /// The most changes or cells on one page, and the most rows.
@@ -27,7 +28,7 @@ const ROWS_PER_ENTRY: usize = 3;
 
 const MARKS: [(&str, Role); 2] = [("- ", Role::Removed), ("+ ", Role::Added)];
 
-pub struct SideBySide {
+struct SideBySide {
     text: Text,
     /// Of each side, with its mark.
     width: usize,
@@ -35,7 +36,7 @@ pub struct SideBySide {
 }
 
 impl SideBySide {
-    pub fn new(width: usize) -> Self {
+    fn new(width: usize) -> Self {
         Self { text: Text::default(), width: (width.saturating_sub(3) / 2).max(6), rows: 0 }
     }
 
@@ -80,7 +81,7 @@ impl SideBySide {
         }
     }
 
-    pub fn texts(&mut self, texts: &[String; 2]) {
+    fn texts(&mut self, texts: &[String; 2]) {
         let lines = TextDiff::from_lines(&texts[OLD], &texts[NEW]);
         let own: [Vec<_>; 2] = [lines.iter_old_slices().collect(), lines.iter_new_slices().collect()];
         let is_long = own[OLD].len().max(own[NEW].len()) > 10 * CONTEXT;
@@ -88,9 +89,8 @@ impl SideBySide {
         for group in groups {
             if let Some(first) = group.first().filter(|_| is_long) {
                 let starts = [first.old_range().start, first.new_range().start];
-                self.row(
-                    starts.map(|start| Text::styled(&format!("line {}", grouped(start + 1)), Role::Dim)),
-                );
+                let heading = |start| Text::styled(&format!("line {}", grouped(start + 1)), Role::Dim);
+                self.row(starts.map(heading));
             }
             for op in group {
                 let mut ranges = [op.old_range(), op.new_range()];
@@ -106,20 +106,16 @@ impl SideBySide {
         }
     }
 
-    pub fn headed(mut self) -> Self {
+    fn heading(&mut self) {
         self.row(["old", "new"].map(|side| Text::styled(side, Role::Heading)));
-        self
     }
 
     fn cells(&mut self, graph: &Graph, py: Python<'_>, verdict: &CellVerdict) {
         let Some(cells) = ComparedCells::of(py, verdict) else { return };
         for &rows in verdict.changes.first.iter().take(MAX_ENTRIES) {
             self.line(&cells.label(rows), Role::Path);
-            self.pair(
-                cells.texts(graph, rows).each_ref().map(|text| Some(text.as_str())),
-                true,
-                ROWS_PER_ENTRY,
-            );
+            let [old, new] = cells.texts(graph, rows);
+            self.pair([Some(&old), Some(&new)], true, ROWS_PER_ENTRY);
         }
         self.rest(verdict.changes.differing, "more cell");
     }
@@ -129,38 +125,38 @@ impl SideBySide {
             self.line(&format!("… and {}", counted(count - MAX_ENTRIES, noun)), Role::Dim);
         }
     }
+}
 
-    pub fn into_text(self) -> Text {
-        self.text
-    }
+/// The page of two texts, with nothing above them.
+pub fn of_texts(texts: &[String; 2], width: usize) -> Text {
+    let mut page = SideBySide::new(width);
+    page.heading();
+    page.texts(texts);
+    page.text
 }
 
 /// A value over as many lines as it needs.
 pub fn spread(graph: &Graph, value: Option<&Obj<'_>>) -> String {
-    let text = value.map(|value| match graph.info(value).kind() {
-        Kind::Mapping | Kind::Sequence => block::of(&graph.lenses, value, None),
-        _ => match slots::string(value).filter(|text| text.contains('\n')) {
-            Some(text) => text,
-            None if graph.info(value).is_scalar() => {
-                crate::print::repr::of(&graph.lenses, value, crate::print::extent::Extent::Row(5_000))
-            }
-            None => values::text(graph, value),
-        },
-    });
-    text.map(|text| text + "\n").unwrap_or_default()
+    let Some(value) = value else { return String::new() };
+    let info = graph.info(value);
+    let text = match slots::string(value) {
+        _ if matches!(info.kind(), Kind::Mapping | Kind::Sequence) => block::of(&graph.lenses, value, None),
+        Some(text) if text.contains('\n') => text,
+        _ if info.is_scalar() => repr::of(&graph.lenses, value, Extent::Row(5_000)),
+        _ => values::text(graph, value),
+    };
+    text + "\n"
 }
 
 /// Both sides on one line each, for a difference that is no more than that.
 fn briefly(graph: &Graph, py: Python<'_>, difference: &Difference) -> Option<[Option<String>; 2]> {
-    Some(match (&difference.verdict, values::objects(py, difference)) {
-        (Verdict::Cells(_) | Verdict::Uncompared(_) | Verdict::Reordered(..), _) | (_, [None, None]) => {
-            return None;
-        }
-        _ if describe::long_texts(py, difference).is_some() => return None,
-        (Verdict::Worded(texts), _) => texts.clone().map(Some),
-        (_, [Some(old), Some(new)]) => values::contrasted(graph, [&old, &new]).map(Some),
-        (_, sides) => sides.map(|side| Some(values::text(graph, &side?))),
-    })
+    match (&difference.verdict, values::objects(py, difference)) {
+        (Verdict::Cells(_) | Verdict::Uncompared(_) | Verdict::Reordered(..), _) | (_, [None, None]) => None,
+        _ if describe::long_texts(py, difference).is_some() => None,
+        (Verdict::Worded(texts), _) => Some(texts.clone().map(Some)),
+        (_, [Some(old), Some(new)]) => Some(values::contrasted(graph, [&old, &new]).map(Some)),
+        (_, sides) => Some(sides.map(|side| Some(values::text(graph, &side?)))),
+    }
 }
 
 pub fn of(graph: &Graph, py: Python<'_>, comparison: &Comparison, at: usize, width: usize) -> Text {
@@ -169,34 +165,27 @@ pub fn of(graph: &Graph, py: Python<'_>, comparison: &Comparison, at: usize, wid
         node.iter().for_each(|node| page.line(&format!("{mark}{}", naming::path(graph, py, node)), role));
     }
     if difference.other_places > 0 {
-        page.line(
-            &format!("The same objects are at {}.", counted(difference.other_places, "other place")),
-            Role::Dim,
-        );
+        let places = counted(difference.other_places, "other place");
+        page.line(&format!("The same objects are at {places}."), Role::Dim);
     }
-    match &difference.verdict {
-        Verdict::Within => page.line(&describe::counts(difference.counts), Role::Strong),
-        Verdict::Cells(cells) => {
-            describe::cell_facts(graph, py, cells).iter().for_each(|it| page.line(it, Role::Strong))
-        }
-        Verdict::Uncompared(_) | Verdict::Reordered(..) => {
-            page.line(&describe::summary(graph, py, difference), Role::Strong)
-        }
-        _ => {}
-    }
+    let facts = match &difference.verdict {
+        Verdict::Within => vec![describe::counts(difference.counts)],
+        Verdict::Cells(cells) => describe::cell_facts(graph, py, cells),
+        Verdict::Uncompared(_) | Verdict::Reordered(..) => vec![describe::summary(graph, py, difference)],
+        _ => Vec::new(),
+    };
+    facts.iter().for_each(|fact| page.line(fact, Role::Strong));
     page.text.push("\n");
-    let mut page = page.headed();
+    page.heading();
     match &difference.verdict {
         Verdict::Within => {
             for leaf in comparison.leaves(at).take(MAX_ENTRIES) {
                 page.text.append(&comparison.heading(graph, py, leaf));
                 page.text.push("\n");
-                match briefly(graph, py, &comparison.differences[leaf]) {
+                let leaf = &comparison.differences[leaf];
+                match briefly(graph, py, leaf) {
                     Some(texts) => page.pair(texts.each_ref().map(Option::as_deref), true, ROWS_PER_ENTRY),
-                    None => page.line(
-                        &format!("  {}", describe::summary(graph, py, &comparison.differences[leaf])),
-                        Role::Verbatim,
-                    ),
+                    None => page.line(&format!("  {}", describe::summary(graph, py, leaf)), Role::Verbatim),
                 }
             }
             page.rest(difference.counts.changes() + difference.counts.uncompared, "more change");
@@ -213,5 +202,5 @@ pub fn of(graph: &Graph, py: Python<'_>, comparison: &Comparison, at: usize, wid
             page.texts(&describe::long_texts(py, difference).unwrap_or(texts));
         }
     }
-    page.into_text()
+    page.text
 }

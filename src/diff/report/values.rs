@@ -1,9 +1,9 @@
 //! The old and the new value of a difference, as objects and as text.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict, PySlice, PyString};
+use pyo3::types::{PyBytes, PyDict, PyInt, PySlice, PyString};
 
-use crate::data::column::BoxedColumn;
+use crate::data::column::{self, BoxedColumn};
 use crate::data::element::kind::CellKind;
 use crate::data::frame::Frame;
 use crate::data::{Data, array, cell};
@@ -53,7 +53,7 @@ fn row_of<'py>(frame: &Obj<'py>, row: usize) -> Option<Obj<'py>> {
 /// One value on one line. It is the same in every process.
 pub fn text(graph: &Graph, value: &Obj<'_>) -> String {
     match graph.info(value).kind() {
-        Kind::Module => "module".to_owned() + " " + &code::short_name(graph, value),
+        Kind::Module => format!("module {}", code::short_name(graph, value)),
         Kind::Class => {
             value.cast().map(|class| format!("class {}", slots::class_full_name(class))).unwrap_or_default()
         }
@@ -186,17 +186,14 @@ impl<'py> ComparedCells<'py> {
         let [Some(old), Some(new)] = self.objects(rows) else { return ["?", "?"].map(String::from) };
         let (values, general) = ([&old, &new], contrasted(graph, [&old, &new]));
         let in_column = |side: usize| {
-            let (column, value) = (&self.columns[side], values[side]);
-            let number = crate::data::column::number(value)
-                .filter(|it| it.is_finite() && !value.is_instance_of::<pyo3::types::PyInt>());
-            match (number, column.kind()) {
+            let (cells, value) = (&self.columns[side], values[side]);
+            let number =
+                column::number(value).filter(|it| it.is_finite() && !value.is_instance_of::<PyInt>());
+            match (number, cells.kind()) {
                 (Some(number), kind) if kind.is_short_float() => Some(cell::exact_float(number, kind)),
-                (_, kind)
-                    if kind != CellKind::Object && (value.is_none() || !slots::is_plain_value(value)) =>
-                {
-                    column.text(rows[side], &lens::cell_formatter(stored::summary)).ok()
-                }
-                _ => None,
+                (_, CellKind::Object) => None,
+                _ if slots::is_plain_value(value) && !value.is_none() => None,
+                _ => cells.text(rows[side], &lens::cell_formatter(stored::summary)).ok(),
             }
         };
         let own = [OLD, NEW].map(|side| in_column(side).unwrap_or_else(|| general[side].clone()));

@@ -1,5 +1,6 @@
 //! Two arrays: their shapes, their dtypes and their cells.
 
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use super::cell_changes::CellChanges;
@@ -28,15 +29,12 @@ pub fn compare<'py>(
         return only(Verdict::Worded(described));
     } else if !has_values {
         let blank = if old.elements.has_values() { &new } else { &old };
-        return only(Verdict::Uncompared(Raised(format!(
-            "the cells of {} cannot be read",
-            blank.describe()
-        ))));
+        let reason = format!("the cells of {} cannot be read", blank.describe());
+        return only(Verdict::Uncompared(Raised(reason)));
     } else if let [Some(names), _] = names {
         let mut aspects = Vec::new();
         for name in names {
-            let unreadable =
-                || pyo3::exceptions::PyValueError::new_err(format!("the field {name} cannot be read"));
+            let unreadable = || PyValueError::new_err(format!("the field {name} cannot be read"));
             let [old, new] = [&old, &new].map(|array| array.elements.field(&name).ok_or_else(unreadable));
             aspects.extend(compare(judge, holders, [old?, new?], [&fields[..], &[name]].concat())?);
         }
@@ -58,8 +56,7 @@ pub fn compare<'py>(
 /// `float32[3, 4]`, or `record(x, y)[3]`. Where it is kept does not count.
 fn outline(array: &Array<'_>) -> String {
     let fields = array.elements.field_names().map(|names| format!("({})", names.join(", ")));
-    let shape = array.elements.shape_text().unwrap_or_else(|| format!("{:?}", array.shape));
-    format!("{}{}{shape}", array.dtype, fields.unwrap_or_default())
+    format!("{}{}{}", array.dtype, fields.unwrap_or_default(), array.describe_shape())
 }
 
 /// What there is to say of these cells, if anything.

@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
-use half::slice::HalfFloatSliceExt;
 use pyo3::prelude::*;
 
 use super::cell_changes::CellChanges;
 use crate::data::array::ArrayColumn;
-use crate::data::element::dtype::{DType, ElementKind};
+use crate::data::element::dtype::{DType, ElementKind, widen_halves};
 use crate::data::element::kind::CellKind;
 use crate::diff::pairing::{NEW, OLD};
 use crate::diff::rules::Tolerance;
@@ -90,7 +89,7 @@ impl ByteComparer {
         true
     }
 
-    /// Most blocks set no record, which their own precision is enough to tell.
+    /// Most blocks have no difference larger than the largest so far, and `float32` is precise enough to tell that.
     fn compare_narrow(
         &mut self,
         layout: &DType,
@@ -134,14 +133,7 @@ fn screen(layout: &DType, [old, new]: [&[u8]; 2], records: [f32; 2]) -> Option<u
             let widen = |bytes| f32::from_bits(u32::from(u16::from_le_bytes(bytes)) << 16);
             count(old.as_chunks().0, new.as_chunks().0, widen, records)
         }
-        _ => {
-            let widen = |bytes: &[u8]| {
-                let halves: Vec<_> =
-                    bytes.as_chunks().0.iter().map(|it| half::f16::from_le_bytes(*it)).collect();
-                halves.to_f32_vec()
-            };
-            count(&widen(old), &widen(new), |number| number, records)
-        }
+        _ => count(&widen_halves(old), &widen_halves(new), |number| number, records),
     }
 }
 

@@ -40,15 +40,11 @@ impl CellChanges {
 
     /// For counting later rows apart from these. It has the same records, and has listed as many cells.
     pub fn continued(&self) -> Self {
-        Self {
-            first: self.first.clone(),
-            absolute: self.absolute,
-            relative: self.relative,
-            ..Self::default()
-        }
+        let Self { absolute, relative, .. } = *self;
+        Self { first: self.first.clone(), absolute, relative, ..Self::default() }
     }
 
-    /// Adds what was counted so. `listed` is how many cells had been listed then.
+    /// Adds what was counted in a result of [`Self::continued`], which started with `listed` cells listed.
     pub fn add_later(&mut self, later: Self, listed: usize) {
         self.differing += later.differing;
         self.not_finite += later.not_finite;
@@ -60,8 +56,11 @@ impl CellChanges {
 
     /// The largest absolute and relative difference, once a cell that passes neither needs only to be counted.
     pub fn records(&self) -> Option<[f64; 2]> {
-        let size = |extreme: Option<Extreme>| extreme.map_or(0.0, |it| it.size);
-        (self.first.len() == LISTED).then(|| [size(self.absolute), size(self.relative)])
+        (self.first.len() == LISTED).then(|| self.largest())
+    }
+
+    fn largest(&self) -> [f64; 2] {
+        [self.absolute, self.relative].map(|extreme| extreme.map_or(0.0, |it| it.size))
     }
 
     pub fn compare_amounts(&mut self, rows: CellRows, [old, new]: [Quantity; 2], tolerance: Tolerance) {
@@ -85,8 +84,8 @@ impl CellChanges {
     /// Compares numbers that start at the same row on both sides. Most blocks set no record, and are only counted.
     pub fn compare_floats(&mut self, start: usize, [old, new]: [&[f64]; 2], tolerance: Tolerance) {
         for ((old, new), start) in old.chunks(BLOCK).zip(new.chunks(BLOCK)).zip((start..).step_by(BLOCK)) {
-            let record = |extreme: Option<Extreme>| extreme.map_or(0.0, |it| it.size);
-            let (absolute, relative) = (record(self.absolute), record(self.relative) * (1.0 + 1e-12));
+            let [absolute, relative] = self.largest();
+            let relative = relative * (1.0 + 1e-12);
             let judge = |a: f64, b: f64| {
                 let (distance, size) = ((a - b).abs(), a.abs());
                 let differs = distance > tolerance.absolute + tolerance.relative * size;
@@ -105,9 +104,7 @@ impl CellChanges {
             for ((a, b), row) in old.iter().zip(new).zip(start..).filter(|((a, b), _)| a != b) {
                 match judge(*a, *b) {
                     (differs, false) if self.first.len() == LISTED => self.differing += usize::from(differs),
-                    _ => {
-                        self.compare_amounts([row, row], [Quantity::Real(*a), Quantity::Real(*b)], tolerance)
-                    }
+                    _ => self.compare_amounts([row, row], [*a, *b].map(Quantity::Real), tolerance),
                 }
             }
         }

@@ -8,8 +8,8 @@ use pyo3::types::{PyComplex, PyFloat, PyInt};
 use super::bulk::{ByteComparer, CHUNK_BYTES, EXACT};
 use super::cell_changes::{CellChanges, CellRows};
 use super::in_files;
-use crate::data::array::Spaced;
-use crate::data::column::{ColumnMake, ColumnSource};
+use crate::data::array::{ArrayColumn, Spaced};
+use crate::data::column::{ColumnMake, ColumnSource, chunks};
 use crate::data::element::kind::CellKind;
 use crate::data::key::CellKey;
 use crate::diff::digest::{self, Completeness, Digester, Hash128};
@@ -77,10 +77,8 @@ impl<'c, 'py> CellReader<'c, 'py> {
     pub fn tokens(&self, digester: &mut Digester<'_, 'py>) -> PyResult<[Vec<Hash128>; 2]> {
         let mut tokens = [Vec::new(), Vec::new()];
         for side in [OLD, NEW] {
-            let count = self.columns[side].count();
-            for start in (0..count).step_by(CHUNK_CELLS) {
-                let prints = self.prints(digester, side, start..count.min(start + CHUNK_CELLS))?;
-                tokens[side].extend(prints.into_iter().map(CellPrint::token));
+            for rows in chunks(0..self.columns[side].count(), CHUNK_CELLS) {
+                tokens[side].extend(self.prints(digester, side, rows)?.into_iter().map(CellPrint::token));
             }
         }
         Ok(tokens)
@@ -96,8 +94,8 @@ impl<'c, 'py> CellReader<'c, 'py> {
         let column = self.columns[side];
         // A rank is a count of the dtype's unit. In any other column it may be a mere code, or rounded.
         let ranks_hold = self.is_one_dtype && self.columns.iter().all(|column| has_ticks(*column));
-        for start in rows.clone().step_by(CHUNK_CELLS) {
-            let (chunk, mut known) = (start..rows.end.min(start + CHUNK_CELLS), Vec::new());
+        for chunk in chunks(rows, CHUNK_CELLS) {
+            let mut known = Vec::new();
             if has_faithful_keys(column) {
                 column.keys(chunk.clone(), &mut |key| {
                     known.push(match key {
@@ -154,12 +152,12 @@ impl<'c, 'py> CellReader<'c, 'py> {
             }
             return Ok(changes);
         }
+        let is_plain = |it: &ArrayColumn<'_>| !it.array.elements.has_mask() && !it.array.holds_objects;
         let arrays = match self.columns.map(ColumnSource::make) {
             [ColumnMake::Elements(old), ColumnMake::Elements(new)] => Some([old, new]),
             _ => None,
         };
-        let arrays = arrays
-            .filter(|both| both.iter().all(|it| !it.array.elements.has_mask() && !it.array.holds_objects));
+        let arrays = arrays.filter(|[old, new]| is_plain(old) && is_plain(new));
         let size = arrays.and_then(|[old, _]| old.array.layout.as_ref()).map(|layout| layout.size.max(1));
         let step = size.map_or(CHUNK_CELLS, |size| CHUNK_BYTES.div_ceil(size));
         let (tolerance, mut bulk) = (judge.digester().reader.rules.tolerance, ByteComparer::default());
@@ -168,7 +166,7 @@ impl<'c, 'py> CellReader<'c, 'py> {
         {
             return Ok(changes);
         }
-        for rows in (0..shared).step_by(step).map(|start| start..shared.min(start + step)) {
+        for rows in chunks(0..shared, step) {
             judge.digester().ticker.beat(rows.len())?;
             if arrays.map_or(Ok(false), |arrays| bulk.compare_rows(arrays, &rows, tolerance, &mut changes))? {
                 continue;
@@ -222,18 +220,14 @@ impl<'c, 'py> CellReader<'c, 'py> {
     fn have_same_further_digits(&self, rows: CellRows) -> PyResult<bool> {
         let digits = |side: usize| {
             let ColumnMake::Elements(column) = self.columns[side].make() else { return Ok(None) };
-            let Some((layout, size)) =
-                column.array.layout.as_ref().and_then(|it| Some((it, it.long_double_size()?)))
-            else {
-                return Ok(None);
-            };
+            let Some(layout) = &column.array.layout else { return Ok(None) };
+            let Some(size) = layout.long_double_size() else { return Ok(None) };
             let bytes = column.array.elements.bytes(Spaced::one(column.locate(rows[side])?))?;
             let parts = bytes.chunks(size).map(|part| layout.long_double.significand(layout.bits(part)));
             PyResult::Ok(Some(parts.collect::<Vec<_>>()))
         };
-        Ok(digits(OLD)?
-            .map_or(Ok(None), |old| digits(NEW).map(|new| new.map(|new| old == new)))?
-            .unwrap_or(true))
+        let Some(old) = digits(OLD)? else { return Ok(true) };
+        Ok(digits(NEW)?.is_none_or(|new| old == new))
     }
 }
 

@@ -24,7 +24,6 @@ use crate::print::{repr, scalar, stored};
 use crate::python::runtime::Raised;
 use crate::python::slots::{self, Obj};
 
-#[derive(Default)]
 pub struct FrameChanges<'py> {
     pub aspects: Vec<Aspect>,
     /// A column that only one side has comes with no aspects.
@@ -37,10 +36,8 @@ pub fn compare<'py>(
     frames: FramePair<'_, 'py>,
 ) -> PyResult<FrameChanges<'py>> {
     let (graph, rules) = (judge.digester().reader.graph, judge.digester().reader.rules);
-    let mut changes = FrameChanges {
-        aspects: headings(judge.digester(), holders[OLD].py(), frames)?,
-        ..FrameChanges::default()
-    };
+    let py = holders[OLD].py();
+    let mut changes = FrameChanges { aspects: headings(judge.digester(), py, frames)?, columns: Vec::new() };
     let labels = match frames.map(Frame::labels) {
         [Some(old), Some(new)] => CellReader::new([old, new]).tokens(judge.digester())?,
         _ => [vec![0], vec![0]],
@@ -59,25 +56,21 @@ pub fn compare<'py>(
     let in_both: Vec<_> = columns.both().filter(|pair| counts(&pair.map(Some))).collect();
     let rows = rows::pair(judge.digester(), frames, &keys, &in_both)?;
     if rows.is_none() && frames[OLD].index().count() == frames[NEW].index().count() {
-        changes.aspects.extend(frequency(judge, holders[OLD].py(), frames)?);
+        changes.aspects.extend(frequency(judge, py, frames)?);
     }
     let shared: Option<Vec<CellRows>> = rows.as_ref().map(|rows| rows.both().collect());
     for pair in columns.iter().filter(counts) {
-        let aspects = match pair {
-            [Some(old), Some(new)] => {
-                match compare_column(judge, holders, frames, [old, new], shared.as_deref())? {
-                    same if same.is_empty() => continue,
-                    aspects => aspects,
-                }
+        let mut aspects = Vec::new();
+        if let [Some(old), Some(new)] = pair {
+            aspects = compare_column(judge, holders, frames, [old, new], shared.as_deref())?;
+            if aspects.is_empty() {
+                continue;
             }
-            _ => Vec::new(),
-        };
+        }
         if frames[OLD].is_series() {
             changes.aspects.extend(aspects);
         } else {
-            let piece = |side: usize| {
-                Some(column_piece(graph, holders[side].py(), frames[side], &labels[side], pair[side]?))
-            };
+            let piece = |side: usize| Some(column_piece(graph, py, frames[side], &labels[side], pair[side]?));
             changes.columns.push(([OLD, NEW].map(piece), aspects));
         }
     }
@@ -86,11 +79,12 @@ pub fn compare<'py>(
         rest.by_position(counts.map(|count| counts[OLD].min(counts[NEW])..count));
         rest
     });
-    for (side, row) in rows.iter().filter_map(|pair| match pair {
-        [Some(row), None] => Some((OLD, row)),
-        [None, Some(row)] => Some((NEW, row)),
-        _ => None,
-    }) {
+    for pair in rows.iter() {
+        let (side, row) = match pair {
+            [Some(row), None] => (OLD, row),
+            [None, Some(row)] => (NEW, row),
+            _ => continue,
+        };
         judge.digester().ticker.beat(1)?;
         let verdict = Verdict::Row { side, frame: holders[side].clone().unbind(), row };
         changes.aspects.push(Aspect::named(format!("row {}", row_label(frames[side], row)?), verdict));

@@ -1,10 +1,12 @@
 //! Compares two arrays that are still in their files, with a stretch for each core. No Python is involved.
 
+use std::ops::Range;
 use std::thread;
 
 use super::bulk::{ByteComparer, CHUNK_BYTES};
 use super::cell_changes::CellChanges;
 use crate::data::array::ArrayColumn;
+use crate::data::column::chunks;
 use crate::data::element::dtype::DType;
 use crate::diff::digest::Ticker;
 use crate::diff::pairing::{NEW, OLD};
@@ -18,6 +20,7 @@ const MOST: usize = 8 << 20;
 const MAX_THREADS: usize = 4;
 
 struct StoredPair<'a> {
+    files: [FileRange; 2],
     layout: &'a DType,
     is_numeric: bool,
     tolerance: Tolerance,
@@ -43,15 +46,13 @@ pub fn compare(
         return Ok(None);
     };
     let (total, files) = (old.size().min(new.size()), [old_file, new_file]);
-    let pair = StoredPair { layout, is_numeric: old.is_numeric && new.is_numeric, tolerance };
+    let pair = StoredPair { files, layout, is_numeric: old.is_numeric && new.is_numeric, tolerance };
     let cores = || thread::available_parallelism().map_or(1, |cores| cores.get().min(MAX_THREADS));
     let threads = if total * layout.size < 2 * LEAST { 1 } else { cores() };
     let mut changes = CellChanges { total, ..CellChanges::default() };
-    let round = threads * MOST.div_ceil(layout.size);
-    for start in (0..total).step_by(round) {
-        let count = round.min(total - start);
-        ticker.beat(count)?;
-        if pair.compare_round(&files, (start, count), threads, &mut changes).is_none() {
+    for round in chunks(0..total, threads * MOST.div_ceil(layout.size)) {
+        ticker.beat(round.len())?;
+        if pair.compare_round(round, threads, &mut changes).is_none() {
             return Ok(None);
         }
     }
@@ -59,20 +60,14 @@ pub fn compare(
 }
 
 impl StoredPair<'_> {
-    fn compare_round(
-        &self,
-        files: &[FileRange; 2],
-        (start, count): (usize, usize),
-        threads: usize,
-        changes: &mut CellChanges,
-    ) -> Option<()> {
-        let (size, share) = (self.layout.size, count.div_ceil(threads));
-        let stretch = |first: usize| {
-            let (offset, len) = ((first * size) as u64, (share.min(start + count - first) * size) as u64);
-            Some((first, [files[OLD].part(offset, len)?, files[NEW].part(offset, len)?]))
+    fn compare_round(&self, round: Range<usize>, threads: usize, changes: &mut CellChanges) -> Option<()> {
+        let (size, share) = (self.layout.size, round.len().div_ceil(threads));
+        let stretch = |cells: Range<usize>| {
+            let (offset, len) = ((cells.start * size) as u64, (cells.len() * size) as u64);
+            Some((cells.start, [self.files[OLD].part(offset, len)?, self.files[NEW].part(offset, len)?]))
         };
-        let mut stretches = (start..start + count).step_by(share).map(stretch).collect::<Option<Vec<_>>>()?;
-        let (_, own) = stretches.remove(0);
+        let mut stretches = chunks(round, share).map(stretch).collect::<Option<Vec<_>>>()?;
+        let (start, own) = stretches.remove(0);
         let later: Vec<_> =
             stretches.into_iter().map(|(first, parts)| (first, parts.map(FileRange::aside))).collect();
         let (mut found, listed) = (Vec::new(), changes.first.len());
@@ -88,7 +83,7 @@ impl StoredPair<'_> {
             done
         })?;
         for ((_, parts), found) in later.iter().zip(found) {
-            files.iter().zip(parts).try_for_each(|(file, part)| file.rejoin(part)).ok()?;
+            self.files.iter().zip(parts).try_for_each(|(file, part)| file.rejoin(part)).ok()?;
             changes.add_later(found?, listed);
         }
         Some(())
@@ -96,15 +91,14 @@ impl StoredPair<'_> {
 
     fn compare_stretch(&self, first: usize, parts: &[FileRange; 2], changes: &mut CellChanges) -> Option<()> {
         let (size, len, mut comparer) = (self.layout.size, parts[OLD].len as usize, ByteComparer::default());
-        let step = CHUNK_BYTES.next_multiple_of(size);
-        (0..len).step_by(step).try_for_each(|offset| {
+        for chunk in chunks(0..len, CHUNK_BYTES.next_multiple_of(size)) {
             for (part, bytes) in parts.iter().zip(&mut comparer.bytes) {
-                bytes.resize(step.min(len - offset), 0);
-                part.read_unchanged(bytes, offset as u64).ok()?;
+                bytes.resize(chunk.len(), 0);
+                part.read_unchanged(bytes, chunk.start as u64).ok()?;
             }
-            comparer
-                .compare(self.layout, self.is_numeric, first + offset / size, self.tolerance, changes)
-                .then_some(())
-        })
+            let start = first + chunk.start / size;
+            comparer.compare(self.layout, self.is_numeric, start, self.tolerance, changes).then_some(())?;
+        }
+        Some(())
     }
 }

@@ -79,10 +79,9 @@ fn aligned<'py>(
             return Ok(None);
         }
         add_cells(&mut rows, &cells);
-        // A collision could only cost a better pairing.
-        columns.push(
-            cells.map(|side| side.into_iter().map(|cell| digest::mix(0, cell) as u64).collect::<Vec<_>>()),
-        );
+        // Half of each hash is kept. A collision could only make the pairing worse, and never hide a change.
+        let shortened = |cell| digest::mix(0, cell) as u64;
+        columns.push(cells.map(|side| side.into_iter().map(shortened).collect::<Vec<_>>()));
     }
     if heights[OLD] == heights[NEW] && align::extent(&align::gaps(&rows[OLD], &rows[NEW])) >= differing(&rows)
     {
@@ -97,7 +96,7 @@ fn aligned<'py>(
         tokens: [&rows[OLD], &rows[NEW]],
     }
     .pairs()?;
-    // It is a line of its own, so it weighs enough that cells which agree by chance cannot pay for it.
+    // An added or removed row is a line of its own, so it costs more than cells that agree by chance could save.
     let whole_row = 2 * (columns.len() + 1);
     let cost = |pair: [Option<usize>; 2]| match pair {
         [Some(old), Some(new)] => {
