@@ -32,12 +32,8 @@ pub struct Bounds {
 
 impl Bounds {
     pub fn new(purpose: Purpose) -> Self {
-        Self {
-            purpose,
-            outside: FxHashSet::default(),
-            own_modules: Vec::new(),
-            running_frames: OnceCell::new(),
-        }
+        let (outside, own_modules, running_frames) = Default::default();
+        Self { purpose, outside, own_modules, running_frames }
     }
 
     pub fn is_own(&self, module: &str) -> bool {

@@ -1,15 +1,16 @@
 //! What one object retains, shared out among its members. The rows add up to the whole.
 
 use std::cmp::Reverse;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use hashbrown::HashTable;
 use pyo3::prelude::*;
+use pyo3::types::PyType;
 use rustc_hash::FxHashMap;
 
 use super::Id;
 use super::census::hash;
-use super::measurement::Measurement;
+use super::measurement::{Measurement, TypeTotal};
 use super::routes::{self, Router, StoredMembers};
 use super::usage::Usage;
 use crate::data::Data;
@@ -39,36 +40,39 @@ const ABSENT: Id = Id::MAX;
 /// Objects below one, the largest first. Their paths are found when they are asked for.
 pub struct Ranking {
     measurement: Arc<Measurement>,
-    from: (Id, NodeRef),
+    from: Id,
+    from_node: NodeRef,
     pub ids: Vec<Id>,
     pages: Cache<u32, Arc<[NodeRef]>>,
 }
 
 impl Ranking {
-    pub fn new(measurement: &Arc<Measurement>, from: (Id, &NodeRef), mut ids: Vec<Id>) -> Self {
+    pub fn new(measurement: &Arc<Measurement>, from: Id, from_node: &NodeRef, mut ids: Vec<Id>) -> Self {
         ids.sort_unstable_by_key(|id| (Reverse(measurement.retained(*id).total()), *id));
-        Self {
-            measurement: Arc::clone(measurement),
-            from: (from.0, Arc::clone(from.1)),
-            ids,
-            pages: Cache::new(4),
-        }
+        let (measurement, from_node) = (Arc::clone(measurement), Arc::clone(from_node));
+        Self { measurement, from, from_node, ids, pages: Cache::new(4) }
     }
 
-    /// The node of an object, or of the last on the way to it that a path leads to.
-    pub fn node(&self, graph: &Graph, py: Python<'_>, rank: usize) -> NodeRef {
+    /// Its node is that of the object, or of the last on the way to it that a path leads to.
+    pub fn get(&self, graph: &Graph, py: Python<'_>, rank: usize) -> Option<Share> {
+        let id = *self.ids.get(rank)?;
         let page = (rank / FIRST_PAGE + 1).ilog2();
         let first = FIRST_PAGE * ((1 << page) - 1);
         let find = || {
             let (measurement, ids) = (&self.measurement, self.ids[first..].iter().take(FIRST_PAGE << page));
             let chain = |id: &Id| {
-                measurement.path(self.from.0, *id).iter().map(|id| measurement.roll.address(*id)).collect()
+                measurement.path(self.from, *id).iter().map(|id| measurement.roll.address(*id)).collect()
             };
             let chains: Vec<Vec<_>> = ids.map(chain).collect();
             let mut router = Router::new(graph, chains.iter().flatten().copied().collect(), 1);
-            chains.iter().map(|chain| router.follow(py, &self.from.1, chain).swap_remove(0)).collect()
+            chains.iter().map(|chain| router.follow(py, &self.from_node, chain).swap_remove(0)).collect()
         };
-        Arc::clone(&self.pages.get_or_insert(page, find)[rank - first])
+        let node = Arc::clone(&self.pages.get_or_insert(page, find)[rank - first]);
+        Some(Share {
+            topic: Topic::Object(node, Some(id)),
+            usage: self.measurement.retained(id),
+            alias: None,
+        })
     }
 }
 
@@ -88,15 +92,27 @@ enum Portion {
 }
 
 /// What a row stands for.
-pub enum ShareSubject {
-    /// A member, or something that the object holds in another way. It has no number if it is out of bounds.
+pub enum Topic {
+    /// It has no number if it is out of bounds. The node is that of its holder where no path leads to it.
     Object(NodeRef, Option<Id>),
     Shared(Arc<Ranking>),
     Itself,
+    Types(Vec<TypeTotal>),
+    Instances {
+        classes: Vec<Py<PyType>>,
+        count: usize,
+        ranking: OnceLock<Ranking>,
+    },
+}
+
+impl Topic {
+    pub fn id(&self) -> Option<Id> {
+        if let Self::Object(_, id) = self { *id } else { None }
+    }
 }
 
 pub struct Share {
-    pub subject: ShareSubject,
+    pub topic: Topic,
     /// What would be freed without it.
     pub usage: Usage,
     /// A better name than its path.
@@ -124,22 +140,19 @@ impl Breakdown {
         id: Id,
         node: &NodeRef,
     ) -> Self {
-        let is_namespace = node.parent().is_none()
-            || node.object(py).is_some_and(|it| matches!(graph.base(it), Base::Module | Base::Class));
-        let mut members = StoredMembers::of(
-            graph,
-            py,
-            node,
-            &ListOptions { private: is_namespace, ..ListOptions::stored(Purpose::Memory) },
-        );
-        let mut sorting = MemberClaims::new(measurement, id);
-        let mut rows = sorting.claim_members(graph, py, &mut members, node.parent().is_none());
+        let is_root = node.parent().is_none();
+        let is_namespace =
+            is_root || node.object(py).is_some_and(|it| matches!(graph.base(it), Base::Module | Base::Class));
+        let listing = ListOptions { private: is_namespace, ..ListOptions::stored(Purpose::Memory) };
+        let mut members = StoredMembers::of(graph, py, node, &listing);
+        let mut claims = MemberClaims::new(measurement, id);
+        let mut rows = claims.claim_members(graph, py, &mut members, is_root);
         let data = node.object(py).filter(|obj| graph.base(obj) == Base::Data).and_then(lens::data);
         let stores =
             if let Some(Data::Frame(frame)) = &data { name_stores(&**frame) } else { FxHashMap::default() };
         // The columns of a frame are made when they are looked at, so its rows are the arrays behind them.
-        let (mut unlisted, mut shared) = sorting
-            .rest(|id| !stores.is_empty() && graph.base(measurement.roll.object(py, id)) != Base::Data);
+        let (mut unlisted, mut shared) =
+            claims.rest(|id| !stores.is_empty() && graph.base(measurement.roll.object(py, id)) != Base::Data);
         // A pickle refers to the parts of a series twice.
         unlisted.extend(shared.extract_if(.., |id| {
             stores.contains_key(&measurement.roll.address(*id)) && !measurement.roll.is_region(*id)
@@ -149,8 +162,7 @@ impl Breakdown {
         if is_decoded && matches!(&data, Some(Data::Array(array)) if !array.holds_objects) {
             unlisted.clear();
         }
-        let (unlisted, shared) =
-            (Ranking::new(measurement, (id, node), unlisted), Ranking::new(measurement, (id, node), shared));
+        let [unlisted, shared] = [unlisted, shared].map(|ids| Ranking::new(measurement, id, node, ids));
         rows.extend((0..unlisted.ids.len() as u32).map(|rank| Portion::Unlisted { rank }));
         rows.extend((!shared.ids.is_empty()).then_some(Portion::Shared));
         let mut breakdown = Self {
@@ -201,7 +213,7 @@ impl Breakdown {
     /// `None` too for a member that has changed since.
     pub fn get(&self, graph: &Graph, py: Python<'_>, index: usize) -> Option<Share> {
         let row = *self.rows.get(index)?;
-        let subject = match row {
+        let topic = match row {
             Portion::Member { position, id, .. } => {
                 // Fetching may let another thread run, which must not find this locked.
                 let members = || self.members.lock().unwrap_or_else(PoisonError::into_inner);
@@ -209,26 +221,18 @@ impl Breakdown {
                 let fetched = taken.get(graph, py, position as usize);
                 *members() = Some(taken);
                 let (step, value) = fetched?;
-                let value = if id == ABSENT {
-                    &value
-                } else {
-                    Some(self.measurement.roll.object(py, id)).filter(|it| it.is(&value))?
-                };
-                ShareSubject::Object(routes::child(&self.node, step, value), (id != ABSENT).then_some(id))
+                let id = (id != ABSENT).then_some(id);
+                if id.is_some_and(|id| !self.measurement.roll.object(py, id).is(&value)) {
+                    return None;
+                }
+                Topic::Object(routes::child(&self.node, step, &value), id)
             }
-            Portion::Unlisted { rank } => ShareSubject::Object(
-                self.unlisted.node(graph, py, rank as usize),
-                Some(self.unlisted.ids[rank as usize]),
-            ),
-            Portion::Shared => ShareSubject::Shared(Arc::clone(&self.shared)),
-            Portion::Itself => ShareSubject::Itself,
+            Portion::Unlisted { rank } => self.unlisted.get(graph, py, rank as usize)?.topic,
+            Portion::Shared => Topic::Shared(Arc::clone(&self.shared)),
+            Portion::Itself => Topic::Itself,
         };
-        let address = if let ShareSubject::Object(_, Some(id)) = subject {
-            self.measurement.roll.address(id)
-        } else {
-            0
-        };
-        Some(Share { subject, usage: self.usage(row), alias: self.stores.get(&address).cloned() })
+        let alias = topic.id().and_then(|id| self.stores.get(&self.measurement.roll.address(id)));
+        Some(Share { topic, usage: self.usage(row), alias: alias.cloned() })
     }
 }
 
@@ -266,16 +270,10 @@ struct MemberClaims<'a> {
 
 impl<'a> MemberClaims<'a> {
     fn new(measurement: &'a Measurement, owner: Id) -> Self {
-        let mut sorting = Self {
-            measurement,
-            owner,
-            level: HashTable::new(),
-            claimed_below: Vec::new(),
-            go_betweens: Vec::new(),
-            unclaimed: Vec::new(),
-        };
-        sorting.descend(&[owner]);
-        sorting
+        let (level, claimed_below, go_betweens, unclaimed) = Default::default();
+        let mut claims = Self { measurement, owner, level, claimed_below, go_betweens, unclaimed };
+        claims.descend(&[owner]);
+        claims
     }
 
     fn is_claimable(&self, id: Id) -> bool {
@@ -312,21 +310,15 @@ impl<'a> MemberClaims<'a> {
         };
         for position in 0..members.len() {
             let Some((step, value)) = members.get(graph, py, position) else { continue };
-            let is_ours = is_root
-                && matches!(&step, Step::Named(name, _) if graph.root.is_answer(name.as_str(), &value));
-            if is_ours || slots::is_unshared(&value) {
+            if (is_root && routes::is_answer(graph, &step, &value)) || slots::is_unshared(&value) {
                 continue;
             }
             let address = slots::identity(&value);
             let key = if let Step::Key { key, .. } = &step { key.as_ptr() as usize } else { 0 };
             let id = Some(self.claim(address)).filter(|id| *id != ABSENT).or_else(|| shared(&value));
             let key_id = self.claim(key);
-            if let Some(holder) = id
-                .map(|id| measurement.parent(id))
-                .filter(|it| *it != self.owner && self.go_betweens.last() != Some(it))
-            {
-                self.go_betweens.push(holder);
-            }
+            let holder = id.map(|id| measurement.parent(id)).filter(|it| *it != self.owner);
+            self.go_betweens.extend(holder.filter(|it| self.go_betweens.last() != Some(it)));
             if id.is_none() && !footprint::singletons(py).contains(&address) {
                 missing.push((rows.len(), address, key));
             }

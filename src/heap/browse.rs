@@ -6,14 +6,12 @@ use pyo3::exceptions::PyLookupError;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
-use super::breakdown::{Breakdown, Ranking, Share, ShareSubject};
-use super::by_type::{self, TypeTotal};
-use super::measurement::Measurement;
+use super::breakdown::{Breakdown, Ranking, Share, Topic};
+use super::measurement::{Measurement, TypeTotal};
 use super::usage::Usage;
 use super::{Id, table};
 use crate::graph::Graph;
-use crate::graph::node::{Finding, FindingItem};
-use crate::graph::node::{NodeRef, Step};
+use crate::graph::node::{Finding, FindingItem, NodeRef, Step};
 use crate::graph::paths::naming;
 use crate::plain::number::{byte_size, counted};
 use crate::plain::path::SegmentKind;
@@ -36,19 +34,6 @@ pub struct SizeReport {
     breakdowns: Cache<Id, Arc<Breakdown>>,
 }
 
-enum Topic {
-    /// It has no number if it is out of bounds. The node is that of its holder where no path leads to it.
-    Object(NodeRef, Option<Id>),
-    Shared(Arc<Ranking>),
-    Itself,
-    Types(Vec<TypeTotal>),
-    Instances {
-        classes: Vec<Py<PyAny>>,
-        count: usize,
-        ranking: OnceLock<Ranking>,
-    },
-}
-
 pub struct SizeRow {
     pub report: Arc<SizeReport>,
     topic: Topic,
@@ -63,59 +48,44 @@ pub struct SizeRow {
 
 impl SizeRow {
     pub fn root(measurement: Measurement, remarks: Vec<String>) -> Self {
-        let (node, usage) = (Arc::clone(&measurement.start), measurement.retained(0));
-        let report = SizeReport {
-            measurement: Arc::new(measurement),
-            remarks,
-            breakdowns: Cache::new(KEPT_BREAKDOWNS),
-        };
-        let topic = Topic::Object(Arc::clone(&node), Some(0));
-        Self {
-            report: Arc::new(report),
-            topic,
-            base: node,
-            alias: None,
-            kind: Kind::Mapping,
-            usage,
-            whole: usage.total(),
-        }
+        let (base, usage) = (Arc::clone(&measurement.start), measurement.retained(0));
+        let breakdowns = Cache::new(KEPT_BREAKDOWNS);
+        let report = Arc::new(SizeReport { measurement: Arc::new(measurement), remarks, breakdowns });
+        let topic = Topic::Object(Arc::clone(&base), Some(0));
+        Self { report, topic, base, alias: None, kind: Kind::Mapping, usage, whole: usage.total() }
     }
 
     /// The same measurement, with a row for each type.
     pub fn by_type(self, py: Python<'_>) -> Self {
-        Self { topic: Topic::Types(by_type::totals(py, &self.report.measurement)), ..self }
+        Self { topic: Topic::Types(self.report.measurement.type_totals(py)), ..self }
     }
 
     /// The same with a row for each instance of the types of this name, if there are any.
     pub fn of_type(self, py: Python<'_>, name: &str) -> Option<Self> {
-        let is_named = |class: &Class<'_>| {
-            [slots::class_name, slots::class_full_name].iter().any(|it| it(class) == name)
-        };
-        let mut totals = by_type::totals(py, &self.report.measurement);
+        let is_named =
+            |class: &Class<'_>| slots::class_name(class) == name || slots::class_full_name(class) == name;
+        let mut totals = self.report.measurement.type_totals(py);
         totals.retain(|total| is_named(total.class.bind(py)));
         (!totals.is_empty()).then(|| self.instances(py, &totals))
     }
 
     fn instances(&self, py: Python<'_>, totals: &[TypeTotal]) -> Self {
-        let classes = totals.iter().map(|total| total.class.clone_ref(py).into_any()).collect();
-        let topic = Topic::Instances {
-            classes,
-            count: totals.iter().map(|it| it.count).sum(),
-            ranking: OnceLock::new(),
-        };
-        self.below(topic, Kind::Class, totals.iter().map(|total| total.usage).sum())
+        let classes = totals.iter().map(|total| total.class.clone_ref(py)).collect();
+        let count = totals.iter().map(|total| total.count).sum();
+        let topic = Topic::Instances { classes, count, ranking: OnceLock::new() };
+        let usage = totals.iter().map(|total| total.usage).sum();
+        self.below(Share { topic, usage, alias: None })
     }
 
-    fn below(&self, topic: Topic, kind: Kind, usage: Usage) -> Self {
-        Self {
-            report: Arc::clone(&self.report),
-            topic,
-            base: Arc::clone(self.node()),
-            alias: None,
-            kind,
-            usage,
-            whole: self.held().total(),
-        }
+    fn below(&self, Share { topic, usage, alias }: Share) -> Self {
+        let kind = match topic {
+            Topic::Shared(_) => Kind::Sequence,
+            Topic::Itself => Kind::Constant,
+            Topic::Instances { .. } => Kind::Class,
+            Topic::Object(..) | Topic::Types(_) => Kind::Instance,
+        };
+        let (report, base) = (Arc::clone(&self.report), Arc::clone(self.node()));
+        Self { report, topic, base, alias, kind, usage, whole: self.held().total() }
     }
 
     /// The object that it is about, or the one in whose list it is.
@@ -123,36 +93,35 @@ impl SizeRow {
         if let Topic::Object(node, _) = &self.topic { node } else { &self.base }
     }
 
-    fn id(&self) -> Option<Id> {
-        if let Topic::Object(_, id) = self.topic { id } else { None }
+    fn is_buffer(&self) -> bool {
+        self.topic.id().is_some_and(|id| self.report.measurement.roll.is_region(id))
     }
 
     /// What its rows are shares of.
     pub fn held(&self) -> Usage {
         match self.topic {
             Topic::Instances { .. } => self.report.measurement.retained(0),
-            _ => self.id().map_or(self.usage, |id| self.report.measurement.retained(id)),
+            _ => self.topic.id().map_or(self.usage, |id| self.report.measurement.retained(id)),
         }
     }
 
     /// For a member that others refer to as well, what it holds.
     pub fn shared(&self) -> Option<Usage> {
-        self.id()
-            .filter(|id| self.report.measurement.is_shared(*id) && self.usage != self.held())
-            .map(|_| self.held())
+        let is_shared = self.topic.id().is_some_and(|id| self.report.measurement.is_shared(id));
+        is_shared.then(|| self.held()).filter(|held| *held != self.usage)
     }
 
     pub fn object<'a, 'py>(&'a self, py: Python<'py>) -> Option<&'a Obj<'py>> {
         match &self.topic {
             Topic::Object(node, None) => node.object(py),
-            _ => Some(self.report.measurement.roll.object(py, self.id()?)),
+            _ => Some(self.report.measurement.roll.object(py, self.topic.id()?)),
         }
     }
 
     /// For the row of a type, that and the number of its instances.
     pub fn class<'a, 'py>(&'a self, py: Python<'py>) -> Option<(&'a Class<'py>, usize)> {
         let Topic::Instances { classes, count, .. } = &self.topic else { return None };
-        Some((classes.first()?.bind(py).cast().ok()?, *count))
+        Some((classes.first()?.bind(py), *count))
     }
 
     pub fn has_alias(&self) -> bool {
@@ -161,8 +130,8 @@ impl SizeRow {
 
     /// Whether its node is that of its object.
     pub fn has_path(&self, py: Python<'_>) -> bool {
-        let is_buffer = self.id().is_some_and(|id| self.report.measurement.roll.is_region(id));
-        !is_buffer && self.object(py).zip(self.node().object(py)).is_some_and(|(own, there)| own.is(there))
+        !self.is_buffer()
+            && self.object(py).zip(self.node().object(py)).is_some_and(|(own, there)| own.is(there))
     }
 
     pub fn name(&self, graph: &Graph, py: Python<'_>) -> String {
@@ -194,7 +163,7 @@ impl SizeRow {
     /// A few words on what it is, which cost little.
     pub fn shape(&self, graph: &Graph, py: Python<'_>) -> String {
         match (&self.topic, self.object(py)) {
-            (_, Some(obj)) if self.id().is_some_and(|id| self.report.measurement.roll.is_region(id)) => {
+            (_, Some(obj)) if self.is_buffer() => {
                 format!("the buffer of {}", block::shape(&graph.lenses, obj))
             }
             (_, Some(obj)) => block::shape(&graph.lenses, obj),
@@ -209,22 +178,15 @@ impl SizeRow {
 
     /// `22.1 MB in 1,204 objects`
     pub fn total(&self) -> String {
-        let (measurement, amounts) = (&self.report.measurement, table::amounts);
-        match (&self.topic, self.id()) {
-            (Topic::Instances { count, .. }, _) => {
-                format!(
-                    "{} in {}, not counting what they hold",
-                    amounts(self.usage),
-                    counted(count, "instance")
-                )
+        let objects = |id| counted(self.report.measurement.object_count(id), "object");
+        let own = table::amounts(self.usage);
+        match &self.topic {
+            Topic::Instances { count, .. } => {
+                format!("{own} in {}, not counting what they hold", counted(count, "instance"))
             }
-            (Topic::Types(_), _) => {
-                format!("{} in {}", amounts(self.usage), counted(measurement.object_count(0), "object"))
-            }
-            (_, Some(id)) => {
-                format!("{} in {}", amounts(self.held()), counted(measurement.object_count(id), "object"))
-            }
-            _ => amounts(self.usage),
+            Topic::Types(_) => format!("{own} in {}", objects(0)),
+            Topic::Object(_, Some(id)) => format!("{} in {}", table::amounts(self.held()), objects(*id)),
+            _ => own,
         }
     }
 
@@ -242,7 +204,7 @@ impl SizeRow {
     }
 
     fn breakdown(&self, graph: &Graph, py: Python<'_>) -> Option<Arc<Breakdown>> {
-        let id = self.id().filter(|_| self.has_path(py))?;
+        let id = self.topic.id().filter(|_| self.has_path(py))?;
         let new = || Arc::new(Breakdown::new(graph, py, &self.report.measurement, id, self.node()));
         Some(self.report.breakdowns.get_or_insert(id, new))
     }
@@ -252,13 +214,7 @@ impl SizeRow {
             Topic::Shared(ranking) => Some(ranking),
             Topic::Instances { classes, ranking, .. } => Some(ranking.get_or_init(|| {
                 let measurement = &self.report.measurement;
-                let classes: Vec<_> =
-                    classes.iter().filter_map(|class| class.bind(py).cast().ok().cloned()).collect();
-                Ranking::new(
-                    measurement,
-                    (0, &measurement.start),
-                    by_type::instances(py, measurement, &classes),
-                )
+                Ranking::new(measurement, 0, &measurement.start, measurement.instances(py, classes))
             })),
             _ => None,
         }
@@ -266,25 +222,12 @@ impl SizeRow {
 
     /// `None` too for a member that has changed since.
     pub fn row(&self, graph: &Graph, py: Python<'_>, index: usize) -> Option<Self> {
-        let measurement = &self.report.measurement;
-        let Share { subject, usage, alias } = match (&self.topic, self.ranking(py)) {
+        let row = self.below(match (&self.topic, self.ranking(py)) {
             (Topic::Types(totals), _) => return Some(self.instances(py, totals.get(index..=index)?)),
-            (_, Some(ranking)) => {
-                let id = *ranking.ids.get(index)?;
-                Share {
-                    subject: ShareSubject::Object(ranking.node(graph, py, index), Some(id)),
-                    usage: measurement.retained(id),
-                    alias: None,
-                }
-            }
+            (_, Some(ranking)) => ranking.get(graph, py, index)?,
             _ => self.breakdown(graph, py)?.get(graph, py, index)?,
-        };
-        let row = match subject {
-            ShareSubject::Object(node, id) => self.below(Topic::Object(node, id), Kind::Instance, usage),
-            ShareSubject::Shared(ranking) => self.below(Topic::Shared(ranking), Kind::Sequence, usage),
-            ShareSubject::Itself => self.below(Topic::Itself, Kind::Constant, usage),
-        };
-        Some(Self { kind: row.object(py).map_or(row.kind, |obj| graph.info(obj).kind()), alias, ..row })
+        });
+        Some(Self { kind: row.object(py).map_or(row.kind, |obj| graph.info(obj).kind()), ..row })
     }
 
     pub fn share(&self) -> Gauge {
@@ -315,7 +258,7 @@ impl Finding for SizeRow {
         let is_told_by_shape =
             |obj: &&Obj<'_>| graph.info(obj).is_container() || graph.info(obj).kind().is_code();
         match self.object(py).filter(|obj| self.has_path(py) && !is_told_by_shape(obj)) {
-            _ if self.label(graph, py).is_none() && self.id() == Some(0) => self.total(),
+            _ if self.label(graph, py).is_none() && self.topic.id() == Some(0) => self.total(),
             Some(obj) => repr::of(&graph.lenses, obj, Extent::Row(60)),
             None => self.shape(graph, py),
         }
@@ -333,8 +276,8 @@ impl Finding for SizeRow {
     }
 
     fn gauge(&self) -> Option<Gauge> {
-        let is_top =
-            matches!(self.topic, Topic::Types(_)) || (self.id() == Some(0) && self.kind == Kind::Mapping);
+        let is_top = matches!(self.topic, Topic::Types(_))
+            || (self.topic.id() == Some(0) && self.kind == Kind::Mapping);
         (!is_top).then(|| self.share())
     }
 

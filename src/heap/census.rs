@@ -186,17 +186,14 @@ impl HeapCensus {
             let is_mapped = mapped
                 .get(mapped.partition_point(|it| it.end <= *start))
                 .is_some_and(|it| it.contains(start));
-            self.sizes.add(
-                owner,
-                match residence {
-                    Residence::Process if !is_mapped => Usage { memory: bytes, ..Usage::default() },
-                    Residence::Device(_) => Usage { on_device: bytes, ..Usage::default() },
-                    _ => Usage { in_file: bytes, ..Usage::default() },
-                },
-            );
-            self.links.extend(
-                group.iter().filter(|(_, id)| *id != owner).map(|(_, id)| CrossLink { to: owner, from: *id }),
-            );
+            let usage = match residence {
+                Residence::Process if !is_mapped => Usage { memory: bytes, ..Usage::default() },
+                Residence::Device(_) => Usage { on_device: bytes, ..Usage::default() },
+                _ => Usage { in_file: bytes, ..Usage::default() },
+            };
+            self.sizes.add(owner, usage);
+            let others = group.iter().filter(|(_, id)| *id != owner);
+            self.links.extend(others.map(|(_, id)| CrossLink { to: owner, from: *id }));
         }
     }
 

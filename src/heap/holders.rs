@@ -14,7 +14,7 @@ use super::references::ReferenceReader;
 use super::routes::{self, Router};
 use super::{Id, Tick, origins, threads};
 use crate::graph::Graph;
-use crate::graph::node::{Clash, NodeRef, Step};
+use crate::graph::node::{Clash, NodeRef, Origin, Step};
 use crate::python::frames;
 use crate::python::running::jobs::Cancelled;
 use crate::python::slots::{self, Obj};
@@ -51,11 +51,10 @@ impl Holders {
     /// Keeps no more than `most` chains.
     pub fn find(graph: &Graph, sought: &Obj<'_>, most: usize, tick: Tick<'_>) -> Result<Self, Cancelled> {
         let (census, anchors) = count(graph, sought, tick)?;
-        let by_id = anchors
-            .into_iter()
-            .filter_map(|(obj, it)| Some((census.roll.find_shared(slots::identity(&obj))?, it)));
-        let mut anchors: FxHashMap<_, _> = by_id.collect();
-        let Some(sought) = census.roll.find_shared(slots::identity(sought)) else {
+        let id_of = |obj: &Obj<'_>| census.roll.find_shared(slots::identity(obj));
+        let mut anchors: FxHashMap<_, _> =
+            anchors.into_iter().filter_map(|(obj, root_kind)| Some((id_of(&obj)?, root_kind))).collect();
+        let Some(sought) = id_of(sought) else {
             return Ok(Self { census, chains: Vec::new(), count: 0 });
         };
         anchors.remove(&sought);
@@ -66,9 +65,10 @@ impl Holders {
         direct.dedup();
         let (onward, mut entries) = ways_to(&census, sought, &anchors);
         // A path is known by one reference on it. It is the shortest up to there, and from there on.
-        let mut depths = Depths { parents: &parents, known: vec![UNREACHED; parents.len()] };
+        let mut depths = vec![UNREACHED; parents.len()];
         let through = direct.iter().filter(|holder| !anchors.contains_key(holder));
-        let mut inner: Vec<_> = through.map(|&holder| (depths.of(holder), holder, sought)).collect();
+        let mut inner: Vec<_> =
+            through.map(|&holder| (depth(&parents, &mut depths, holder), holder, sought)).collect();
         inner.sort_unstable();
         // Each place that holds it gets a turn before any gets a second, so that a limit hides none of them.
         let mut turns = FxHashMap::<Id, usize>::default();
@@ -126,22 +126,15 @@ impl Holders {
     }
 }
 
-/// The lengths of the shortest paths, worked out as they are asked for.
-struct Depths<'a> {
-    parents: &'a [Id],
-    known: Vec<u32>,
-}
-
-impl Depths<'_> {
-    fn of(&mut self, id: Id) -> u32 {
-        self.known[0] = 0;
-        let above = std::iter::successors(Some(id), |id| Some(self.parents[*id as usize]));
-        let unknown: Vec<_> = above.take_while(|id| self.known[*id as usize] == UNREACHED).collect();
-        for &id in unknown.iter().rev() {
-            self.known[id as usize] = self.known[self.parents[id as usize] as usize] + 1;
-        }
-        self.known[id as usize]
+/// The length of the shortest path to an object. `known` keeps the lengths that have been worked out.
+fn depth(parents: &[Id], known: &mut [u32], id: Id) -> u32 {
+    known[0] = 0;
+    let above = std::iter::successors(Some(id), |id| Some(parents[*id as usize]));
+    let unknown: Vec<_> = above.take_while(|id| known[*id as usize] == UNREACHED).collect();
+    for &id in unknown.iter().rev() {
+        known[id as usize] = known[parents[id as usize] as usize] + 1;
     }
+    known[id as usize]
 }
 
 /// For each object that leads to the one that is sought, the next on the shortest way. And the references of
@@ -181,32 +174,24 @@ fn count<'py>(
             false => anchors.push((module, RootKind::Module(slots::text(&name).into_owned()))),
         }
     }
-    anchors.extend(
-        threads::of_program(py)
-            .into_iter()
-            .flat_map(|stack| stack.frames)
-            .map(|frame| (frame, RootKind::Thread)),
-    );
+    let running = threads::of_program(py).into_iter().flat_map(|stack| stack.frames);
+    anchors.extend(running.map(|frame| (frame, RootKind::Thread)));
     let mut seen = FxHashSet::default();
     anchors.retain(|(obj, _)| seen.insert(slots::identity(obj)));
     let root_globals = origins::globals(graph, &anchors[0].0);
-    bounds
-        .outside
-        .extend(graph.root.own_dicts().into_iter().chain(root_globals.as_ref().map(slots::identity)));
+    bounds.outside.extend(graph.root.own_dicts());
+    bounds.outside.extend(root_globals.as_ref().map(slots::identity));
     let mut reader = ReferenceReader::new(&graph.runtime, &bounds);
     reader.sought = slots::identity(sought);
     let variables = origins::variables(graph, py);
     let mut given = GivenReferences::default();
     for (obj, root_kind) in anchors.iter().filter(|(obj, _)| !obj.is(sought)) {
         let globals = origins::globals(graph, obj);
+        let has_outside_globals =
+            globals.as_ref().is_some_and(|it| bounds.outside.contains(&slots::identity(it)));
         let mut references = match root_kind {
             RootKind::Root if origins::is_namespace(graph, obj) => Vec::new(),
-            RootKind::Thread
-                if frames::is_at_top_level(obj)
-                    && globals.as_ref().is_some_and(|it| bounds.outside.contains(&slots::identity(it))) =>
-            {
-                Vec::new()
-            }
+            RootKind::Thread if frames::is_at_top_level(obj) && has_outside_globals => Vec::new(),
             RootKind::Thread => frames::variables(obj).into_iter().map(|(_, value)| value).collect(),
             _ => origins::flattened(&mut reader, obj),
         };
@@ -228,10 +213,8 @@ fn count<'py>(
         given.insert(slots::identity(obj), references);
     }
     let start = PyList::empty(py).into_any();
-    given.insert(
-        slots::identity(&start),
-        anchors.iter().map(|(obj, _)| obj.clone()).filter(|it| !it.is(sought)).collect(),
-    );
+    let others = anchors.iter().map(|(obj, _)| obj.clone()).filter(|it| !it.is(sought));
+    given.insert(slots::identity(&start), others.collect());
     Ok((HeapCensus::take(reader, &start, given, tick)?, anchors))
 }
 
@@ -239,7 +222,7 @@ fn count<'py>(
 fn descend(package: NodeRef, rest: &str, module: &Obj<'_>) -> Option<NodeRef> {
     let py = module.py();
     let step = |node: NodeRef, part| {
-        Some(routes::attribute(&node, part, &slots::own_attribute(node.object(py)?, part)?))
+        Some(node.named(part, Origin::Attribute, &slots::own_attribute(node.object(py)?, part)?))
     };
     let node = rest.split('.').filter(|part| !part.is_empty()).try_fold(package, step)?;
     node.object(py)?.is(module).then_some(node)
@@ -248,9 +231,8 @@ fn descend(package: NodeRef, rest: &str, module: &Obj<'_>) -> Option<NodeRef> {
 /// A module that is within a target, or within the root.
 fn module_at_root(graph: &Graph, name: &str, module: &Obj<'_>) -> Option<NodeRef> {
     let (py, root) = (module.py(), graph.root());
-    let variables = origins::variables(graph, py)
-        .into_iter()
-        .map(|(name, value, _)| routes::attribute(root, &name, &value));
+    let variables = origins::variables(graph, py).into_iter();
+    let variables = variables.map(|(name, value, _)| root.named(&name, Origin::Attribute, &value));
     std::iter::once(NodeRef::clone(root)).chain(variables).find_map(|node| {
         let package = slots::module_name(node.object(py).filter(|it| graph.base(it) == Base::Module)?)?;
         bounds::is_within(name, &package).then(|| descend(node, &name[package.len()..], module))?

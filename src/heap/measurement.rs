@@ -1,9 +1,11 @@
 //! The retained size of every object below one: its own bytes, and those of all that it dominates.
 
+use std::cmp::Reverse;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyType};
+use rustc_hash::FxHashMap;
 
 use super::bounds::{Bounds, Purpose};
 use super::census::{GivenReferences, HeapCensus, Roll};
@@ -30,6 +32,13 @@ pub struct Measurement {
     spans: Vec<u32>,
     /// Whether more than one reference leads to it from outside what it retains.
     is_shared: Vec<bool>,
+}
+
+pub struct TypeTotal {
+    pub class: Py<PyType>,
+    pub count: usize,
+    /// The instances' own bytes with their buffers, and nothing that they refer to.
+    pub usage: Usage,
 }
 
 impl Measurement {
@@ -85,13 +94,37 @@ impl Measurement {
         self.retained.get(id)
     }
 
-    pub fn own(&self, id: Id) -> Usage {
+    fn own(&self, id: Id) -> Usage {
         self.retained(id) - self.children(id).map(|child| self.retained(child)).sum()
     }
 
     /// All but the objects that weigh nothing and only lead to others, as a foreign class does.
-    pub fn weighed(&self) -> impl Iterator<Item = Id> {
+    fn weighed(&self) -> impl Iterator<Item = Id> {
         (0..self.roll.len() as Id).filter(|id| self.own(*id).total() > 0)
+    }
+
+    /// The objects counted and weighed by their types, the largest first.
+    pub fn type_totals(&self, py: Python<'_>) -> Vec<TypeTotal> {
+        let mut totals = FxHashMap::default();
+        for id in self.weighed() {
+            let obj = self.roll.object(py, id);
+            let new = || TypeTotal { class: obj.get_type().unbind(), count: 0, usage: Usage::default() };
+            let total = totals.entry(obj.get_type_ptr()).or_insert_with(new);
+            total.count += usize::from(!self.roll.is_region(id));
+            total.usage += self.own(id);
+        }
+        let mut totals: Vec<_> = totals.into_values().collect();
+        let name = |total: &TypeTotal| slots::class_full_name(total.class.bind(py));
+        totals.sort_by_cached_key(|total| (Reverse(total.usage.total()), name(total)));
+        totals
+    }
+
+    pub fn instances(&self, py: Python<'_>, classes: &[Py<PyType>]) -> Vec<Id> {
+        let is_instance = |id: Id| {
+            let own = self.roll.object(py, id).get_type_ptr();
+            classes.iter().any(|class| class.bind(py).as_type_ptr() == own)
+        };
+        self.weighed().filter(|id| is_instance(*id) && !self.roll.is_region(*id)).collect()
     }
 
     pub fn is_shared(&self, id: Id) -> bool {
@@ -127,10 +160,11 @@ fn count(graph: &Graph, start: &NodeRef, obj: &Obj<'_>, tick: Tick<'_>) -> Resul
     bounds.own_modules = home_modules(graph, obj);
     let is_root = start.parent().is_none();
     let variables = if is_root { origins::variables(graph, py) } else { Vec::new() };
-    let targets = variables
-        .iter()
-        .filter(|(_, value, origin)| *origin == Origin::Pinned && graph.base(value) == Base::Module);
-    bounds.own_modules.extend(targets.filter_map(|(_, module, _)| slots::module_name(module)));
+    for (_, value, origin) in &variables {
+        if *origin == Origin::Pinned && graph.base(value) == Base::Module {
+            bounds.own_modules.extend(slots::module_name(value));
+        }
+    }
     let values: Vec<_> = variables.into_iter().map(|(_, value, _)| value).collect();
     if graph.base(obj) == Base::Frame {
         bounds.outside.extend(origins::globals(graph, obj).as_ref().map(slots::identity));
@@ -151,10 +185,8 @@ fn count(graph: &Graph, start: &NodeRef, obj: &Obj<'_>, tick: Tick<'_>) -> Resul
 fn home_modules(graph: &Graph, obj: &Obj<'_>) -> Vec<String> {
     if slots::loaded_name(obj.py(), "sys", "modules").is_some_and(|all| all.is(obj)) {
         let loaded = obj.cast::<PyDict>().into_iter().flat_map(slots::entries);
-        return loaded
-            .filter_map(|(name, _)| slots::string(&name))
-            .filter(|name| !name.contains('.'))
-            .collect();
+        let names = loaded.filter_map(|(name, _)| slots::string(&name));
+        return names.filter(|name| !name.contains('.')).collect();
     }
     let name = match graph.base(obj) {
         Base::Module => slots::module_name(obj),

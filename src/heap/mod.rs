@@ -6,7 +6,6 @@
 pub mod bounds;
 pub mod breakdown;
 pub mod browse;
-pub mod by_type;
 mod census;
 mod dominators;
 pub mod holders;

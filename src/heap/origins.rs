@@ -18,12 +18,8 @@ use crate::view::role::Purpose;
 
 /// The variables at `/`, and the targets. The attributes of the root's own object are not among them.
 pub fn variables<'py>(graph: &Graph, py: Python<'py>) -> Vec<(String, Obj<'py>, Origin)> {
-    let members = Members::of(
-        graph,
-        py,
-        graph.root(),
-        &ListOptions { private: true, ..ListOptions::stored(Purpose::Memory) },
-    );
+    let listing = ListOptions { private: true, ..ListOptions::stored(Purpose::Memory) };
+    let members = Members::of(graph, py, graph.root(), &listing);
     let variable = |attribute: &Attribute| match (&attribute.location, attribute.origin) {
         (Location::Variable(value), origin @ (Origin::Variable | Origin::Pinned)) => {
             Some((attribute.name.as_str().to_owned(), value.bind(py).clone(), origin))

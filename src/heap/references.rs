@@ -32,6 +32,18 @@ const UNTRAVERSED: [(&str, &[&str]); 4] = [
     ("datetime.time", &["tzinfo"]),
 ];
 
+/// The descriptors of those attributes, for a class that is or derives from one of these.
+fn untraversed<'py>(class: &Class<'py>) -> Vec<Obj<'py>> {
+    for owner in slots::mro(class).iter().filter(|owner| slots::is_native(owner)) {
+        let name = slots::class_full_name(owner);
+        if let Some((_, names)) = UNTRAVERSED.iter().find(|(known, _)| *known == name) {
+            let descriptor = |name: &&str| slots::own_entry(owner, &PyString::new(class.py(), name));
+            return names.iter().filter_map(descriptor).collect();
+        }
+    }
+    Vec::new()
+}
+
 /// What is worked out once for each class.
 pub struct ClassPlan<'py> {
     class: Class<'py>,
@@ -52,7 +64,7 @@ pub struct ReferenceReader<'a, 'py> {
     pub found: Vec<Obj<'py>>,
     /// No more are read once there are this many.
     pub most: usize,
-    /// And the regions to this.
+    /// The regions that are read are appended to this.
     pub regions: Vec<Region>,
     anchors: Vec<Box<dyn Any>>,
     /// The object whose holders are wanted. No reference to it is left out.
@@ -67,29 +79,16 @@ impl<'a, 'py> ReferenceReader<'a, 'py> {
 
     pub fn plan(&mut self, obj: &Obj<'py>) -> Rc<ClassPlan<'py>> {
         let plan = self.plans.entry(obj.get_type_ptr() as usize).or_insert_with(|| {
-            let (py, class, base) = (obj.py(), obj.get_type(), self.runtime.base(obj));
+            let (class, base) = (obj.get_type(), self.runtime.base(obj));
             let is_builtin = !matches!(
                 base,
                 Base::Data | Base::Object | Base::Code | Base::Range | Base::ForeignCollection
             );
-            let of_owner = |owner: Class<'py>| {
-                let name = slots::is_native(&owner).then(|| slots::class_full_name(&owner))?;
-                let (_, names) = UNTRAVERSED.iter().find(|(known, _)| *known == name)?;
-                Some(
-                    names
-                        .iter()
-                        .filter_map(|name| slots::own_entry(&owner, &PyString::new(py, name)))
-                        .collect(),
-                )
-            };
             Rc::new(ClassPlan {
                 base,
                 footprint: Footprint::of(&class),
                 external_memory: (!is_builtin).then(|| lens::external_memory(&class)).flatten(),
-                untraversed: (!is_builtin)
-                    .then(|| slots::mro(&class).into_iter().find_map(of_owner))
-                    .flatten()
-                    .unwrap_or_default(),
+                untraversed: if is_builtin { Vec::new() } else { untraversed(&class) },
                 is_importable: bounds::is_importable(&class),
                 is_context_variable: slots::is_native(&class)
                     && slots::class_full_name(&class) == "_contextvars.ContextVar",
@@ -136,9 +135,8 @@ impl<'a, 'py> ReferenceReader<'a, 'py> {
         let has_none = self.found.len() == start;
         match plan.base {
             Base::Dict | Base::OrderedDict => {
-                self.add_string_keys(
-                    obj.cast::<PyDict>().into_iter().flat_map(slots::entries).map(|(key, _)| key),
-                );
+                let entries = obj.cast::<PyDict>().into_iter().flat_map(slots::entries);
+                self.add_string_keys(entries.map(|(key, _)| key));
             }
             Base::FrozenDict => {
                 let keys = self.runtime.info(obj).base_class.bind(py).call_method1("__iter__", (obj,));
@@ -149,22 +147,15 @@ impl<'a, 'py> ReferenceReader<'a, 'py> {
             }
             _ => {}
         }
-        if let Some(external_memory) = plan.external_memory.and_then(|read| read(obj)) {
-            for (_, value) in external_memory.attributes {
+        if let Some(external) = plan.external_memory.and_then(|read| read(obj)) {
+            for (_, value) in external.attributes {
                 let is_new = !self.found[start..].iter().any(|held| held.is(&value));
                 self.found.extend(is_new.then_some(value));
             }
-            self.found.extend(
-                external_memory
-                    .elements
-                    .into_iter()
-                    .flatten()
-                    .take(self.most.saturating_sub(self.found.len())),
-            );
-            self.regions
-                .extend(external_memory.regions.into_iter().filter(|region| is_weighed && region.len > 0));
-            self.anchors.extend(external_memory.anchor.filter(|_| is_weighed));
-            return plan.footprint.basic_size(obj) + external_memory.private;
+            self.add_up_to_limit(external.elements.into_iter().flatten());
+            self.regions.extend(external.regions.into_iter().filter(|region| is_weighed && region.len > 0));
+            self.anchors.extend(external.anchor.filter(|_| is_weighed));
+            return plan.footprint.basic_size(obj) + external.private;
         }
         if !is_weighed {
             self.add_held_through(obj, plan);
@@ -211,8 +202,11 @@ impl<'a, 'py> ReferenceReader<'a, 'py> {
 
     /// The collector is not told of keys when they are all strings.
     fn add_string_keys(&mut self, keys: impl Iterator<Item = Obj<'py>>) {
-        let keys = keys.take_while(|key| key.is_exact_instance_of::<PyString>());
-        self.found.extend(keys.take(self.most.saturating_sub(self.found.len())));
+        self.add_up_to_limit(keys.take_while(|key| key.is_exact_instance_of::<PyString>()));
+    }
+
+    fn add_up_to_limit(&mut self, references: impl Iterator<Item = Obj<'py>>) {
+        self.found.extend(references.take(self.most.saturating_sub(self.found.len())));
     }
 
     /// Takes out of what a function, a frame or a generator refers to whatever is the program's, and not its own.

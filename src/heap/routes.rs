@@ -26,10 +26,15 @@ const LONGEST_JUMP: usize = 10;
 /// Reading one of these makes something, or leaves something behind.
 const NOT_READ: [&str; 6] =
     ["__dict__", "__weakref__", "f_locals", "co_code", "_co_code_adaptive", "co_lnotab"];
+/// Where a generator, a coroutine and an asynchronous generator keep their frames.
+const FRAME_FIELDS: [&str; 3] = ["gi_frame", "cr_frame", "ag_frame"];
 
-/// Whether to leave out the items of a container, since they are made when they are asked for.
-fn has_no_stored_items(graph: &Graph, obj: &Obj<'_>) -> bool {
-    graph.base(obj) == Base::Range || slots::exports_buffer(&obj.get_type()) || graph.base(obj) == Base::Data
+/// Whether the items of a container are made when they are asked for, so that it holds none of them.
+fn makes_its_items(graph: &Graph, obj: &Obj<'_>) -> bool {
+    let has_objects = || matches!(lens::data(obj), Some(Data::Array(it)) if it.holds_objects && it.is_flat());
+    let is_packed =
+        matches!(graph.base(obj), Base::Range | Base::Data) || slots::exports_buffer(&obj.get_type());
+    is_packed && !has_objects()
 }
 
 /// The members of an object, read so that nothing is left behind in it.
@@ -43,20 +48,14 @@ impl StoredMembers {
         let Some(obj) = node.object(py).filter(|obj| !graph.info(obj).is_scalar()) else {
             return Self::Variables(Vec::new());
         };
-        let suspended = || {
-            ["gi_frame", "cr_frame", "ag_frame"]
-                .iter()
-                .find_map(|it| stored::native_field(&graph.runtime, obj, it))
-        };
+        let suspended = || FRAME_FIELDS.iter().find_map(|it| stored::native_field(&graph.runtime, obj, it));
         let (frame, origin) = match graph.base(obj) {
             Base::Frame if node.parent().is_some() => (Some(obj.clone()), Origin::Variable),
             Base::Generator | Base::Coroutine | Base::AsyncGenerator => (suspended(), Origin::Lens),
             _ => {
                 let mut members =
                     Members::of(graph, py, node, &ListOptions { reads_files: false, ..listing.clone() });
-                let has_objects =
-                    || matches!(lens::data(obj), Some(Data::Array(it)) if it.holds_objects && it.is_flat());
-                if has_no_stored_items(graph, obj) && !has_objects() {
+                if makes_its_items(graph, obj) {
                     members.drop_items();
                 }
                 return Self::Listed(Box::new(members));
@@ -95,8 +94,9 @@ pub fn child(parent: &NodeRef, step: Step, obj: &Obj<'_>) -> NodeRef {
     Node::child(parent, step, Value::Ready(obj.clone().unbind()))
 }
 
-pub fn attribute(parent: &NodeRef, name: &str, obj: &Obj<'_>) -> NodeRef {
-    child(parent, Step::Named(Name::from_text(obj.py(), name), Origin::Attribute), obj)
+/// Whether a member of the root is one that pobtui has put there to hold the answer of a command.
+pub fn is_answer(graph: &Graph, step: &Step, value: &Obj<'_>) -> bool {
+    matches!(step, Step::Named(name, _) if graph.root.is_answer(name.as_str(), value))
 }
 
 /// How a path gets from an object to one that it holds. The better ways come first.
@@ -184,11 +184,8 @@ impl<'a> Router<'a> {
         let may_have_lens =
             !is_namespace && (matches!(info.base, Base::Object | Base::Data) || info.is_foreign_container());
         let stored: FxHashSet<_> = fields.iter().map(|(_, held)| slots::identity(held)).collect();
-        let listing = ListOptions::stored(Purpose::Listing);
-        search(
-            &|address| if may_have_lens && !stored.contains(&address) { Way::Lens } else { Way::Name },
-            &|offer| members(graph, py, node, &listing, offer),
-        );
+        let way = |address| if may_have_lens && !stored.contains(&address) { Way::Lens } else { Way::Name };
+        search(&way, &|offer| members(graph, py, node, offer));
         let named = |name: &str| Step::Named(Name::from_text(py, name), Origin::Attribute);
         search(&|_| Way::Name, &|offer| {
             fields.iter().for_each(|(name, held)| offer(node, named(name), held))
@@ -199,10 +196,10 @@ impl<'a> Router<'a> {
         for member in unnamed::ALL.iter().filter(|_| !is_namespace) {
             search(&|_| Way::Unnamed, &|offer| {
                 let Some(list) = (member.read)(obj) else { return };
-                let parent = attribute(node, member.name, &list);
-                list.iter()
-                    .enumerate()
-                    .for_each(|(position, held)| offer(&parent, Step::Index(position), &held));
+                let parent = node.named(member.name, Origin::Attribute, &list);
+                for (position, held) in list.iter().enumerate() {
+                    offer(&parent, Step::Index(position), &held);
+                }
             });
         }
         let found = (NodeRef::clone(node), Rc::new(slots));
@@ -222,7 +219,7 @@ fn grafted(py: Python<'_>, slot: &NodeRef, old: &NodeRef, new: &NodeRef) -> Node
 }
 
 /// Offers the members, and goes on into the rows and columns of data that holds objects.
-fn members(graph: &Graph, py: Python<'_>, node: &NodeRef, listing: &ListOptions, offer: Offer<'_>) {
+fn members(graph: &Graph, py: Python<'_>, node: &NodeRef, offer: Offer<'_>) {
     let Some(obj) = node.object(py) else { return };
     let has_cells = graph.base(obj) == Base::Data
         && lens::data(obj).is_some_and(|data| match data {
@@ -231,28 +228,24 @@ fn members(graph: &Graph, py: Python<'_>, node: &NodeRef, listing: &ListOptions,
                 (0..frame.width()).any(|at| frame.column(at).is_some_and(|it| it.kind() == CellKind::Object))
             }
         });
+    let (listing, is_root) = (ListOptions::stored(Purpose::Listing), node.parent().is_none());
     let mut listed = match has_cells {
-        true => StoredMembers::Listed(Box::new(Members::of(graph, py, node, listing))),
-        false => StoredMembers::of(
-            graph,
-            py,
-            node,
-            &ListOptions { private: node.parent().is_none(), ..listing.clone() },
-        ),
+        true => StoredMembers::Listed(Box::new(Members::of(graph, py, node, &listing))),
+        false => StoredMembers::of(graph, py, node, &ListOptions { private: is_root, ..listing }),
     };
     for position in (0..listed.len()).take_while(|_| graph.runtime.interrupts.check().is_ok()) {
         let Some((step, held)) = listed.get(graph, py, position) else { continue };
         let is_made_up = has_cells && slots::is_unshared(&held);
         if is_made_up && !graph.info(&held).is_scalar() {
-            members(graph, py, &child(node, step, &held), listing, offer);
-        } else if !matches!(&step, Step::Named(name, _) if node.parent().is_none() && graph.root.is_answer(name.as_str(), &held))
-        {
+            members(graph, py, &child(node, step, &held), offer);
+        } else if !(is_root && is_answer(graph, &step, &held)) {
             offer(node, step, &held);
         }
     }
 }
 
-/// What an object stores under any name, and what its C attributes give.
+/// What an object stores under any name, and what its C attributes give. The view would not do: it has no fields
+/// for code or for what is running, and none such as `__closure__` or `__self__`, through which chains often pass.
 fn fields<'py>(graph: &Graph, obj: &Obj<'py>) -> Vec<(String, Obj<'py>)> {
     let info = graph.info(obj);
     let own = obj.cast().map_or_else(|_| stored::own(obj, &info).into_entries(), slots::own_entries);

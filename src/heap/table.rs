@@ -42,9 +42,8 @@ pub struct SizeTable {
 
 impl SizeTable {
     pub fn new(graph: &Graph, py: Python<'_>, list: &SizeRow, width: Option<usize>) -> Self {
-        let names = (0..SAMPLED)
-            .map_while(|index| list.row(graph, py, index))
-            .map(|row| row.name(graph, py).chars().count());
+        let rows = (0..SAMPLED).map_while(|index| list.row(graph, py, index));
+        let names = rows.map(|row| row.name(graph, py).chars().count());
         let apart = PLACES[1..].iter().filter(|(_, bytes)| bytes(list.held()) > 0);
         let places = PLACES[..1].iter().chain(apart).copied().collect();
         Self { places, aligner: Aligner::new(&[0, names.max().unwrap_or(0).min(WIDEST_NAME)]), width }
@@ -66,10 +65,8 @@ impl SizeTable {
             sizes.push_styled(&format!("{:>9} ", byte_size(bytes(row.usage))), Role::Number);
         }
         sizes.push_styled(&gauge.share(), Role::Dim);
-        sizes.push_styled(
-            &format!(" {}", gauge.bar(self.width.map_or(BAR, |width| BAR.min(width / 8)))),
-            Role::Path,
-        );
+        let bar = gauge.bar(self.width.map_or(BAR, |width| BAR.min(width / 8)));
+        sizes.push_styled(&format!(" {bar}"), Role::Path);
         let mut what = Text::styled(&visible(&row.shape(graph, py)), Role::Dim);
         if let Some(shared) = row.shared() {
             what.push_styled(&format!(", shares {}", byte_size(shared.total())), Role::Label);
@@ -105,9 +102,8 @@ pub fn page(graph: &Graph, py: Python<'_>, row: &SizeRow, width: usize) -> Text 
     } else if row.object(py).is_some() {
         page.push(&format!("{}\n", visible(&row.summary(graph, py))));
     }
-    row.report
-        .remarks
-        .iter()
-        .for_each(|remark| page.push_styled(&format!("\n{}\n", visible(remark)), Role::Dim));
+    for remark in &row.report.remarks {
+        page.push_styled(&format!("\n{}\n", visible(remark)), Role::Dim);
+    }
     page
 }

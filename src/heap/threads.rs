@@ -1,9 +1,11 @@
 //! The running threads and their frames, as a tree to browse. It holds no frame, and so keeps none alive.
 
-use pyo3::prelude::*;
-use pyo3::types::PyString;
 use std::sync::Arc;
 
+use pyo3::prelude::*;
+use pyo3::types::PyString;
+
+use super::bounds;
 use crate::data::column::out_of_range;
 use crate::graph::node::{Finding, FindingItem};
 use crate::graph::{Graph, lookup};
@@ -23,9 +25,7 @@ pub fn module_of(frame: &Obj<'_>) -> Option<String> {
 pub fn of_program(py: Python<'_>) -> Vec<ThreadStack<'_>> {
     let mut stacks = frames::stacks(py);
     for stack in &mut stacks {
-        stack
-            .frames
-            .retain(|frame| !module_of(frame).is_some_and(|it| super::bounds::is_within(&it, "pobtui")));
+        stack.frames.retain(|frame| !module_of(frame).is_some_and(|it| bounds::is_within(&it, "pobtui")));
     }
     stacks
 }
@@ -74,11 +74,7 @@ impl Finding for Threads {
     }
 
     fn page(&self, graph: &Graph, py: Python<'_>, _: usize) -> Text {
-        Text::plain(
-            self.items(graph, py)
-                .iter()
-                .map(|(name, _)| format!("{}\n", safe::visible(name)))
-                .collect::<String>(),
-        )
+        let lines = self.items(graph, py).into_iter().map(|(name, _)| format!("{}\n", safe::visible(&name)));
+        Text::plain(lines.collect::<String>())
     }
 }

@@ -1,7 +1,7 @@
 //! Bytes, by where they are.
 
 use std::iter::Sum;
-use std::ops::{Add, AddAssign, Sub};
+use std::ops::{AddAssign, Sub};
 
 use rustc_hash::FxHashMap;
 
@@ -29,17 +29,9 @@ impl Usage {
     }
 }
 
-impl Add for Usage {
-    type Output = Self;
-
-    fn add(self, other: Self) -> Self {
-        self.combined(other, u64::saturating_add)
-    }
-}
-
 impl AddAssign for Usage {
     fn add_assign(&mut self, other: Self) {
-        *self = *self + other;
+        *self = self.combined(other, u64::saturating_add);
     }
 }
 
@@ -53,7 +45,7 @@ impl Sub for Usage {
 
 impl Sum for Usage {
     fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
-        parts.fold(Self::default(), Add::add)
+        parts.fold(Self::default(), |sum, part| sum.combined(part, u64::saturating_add))
     }
 }
 
