@@ -53,13 +53,13 @@ pub fn module(graph: &Graph, module: &Obj<'_>) -> Overview {
     let number = own("__version__").or_else(installed).map(|number| format!(" {number}"));
     let mut overview = Overview::titled(&format!("{kind} {name}{}", number.unwrap_or_default()));
     if is_standard {
-        page::fact(&mut overview.head, "from", page::plain(&format!("Python {}", version::number(py))));
+        page::fact(&mut overview.head, "from", &format!("Python {}", version::number(py)));
     }
     if let Some(file) = file {
         add_file(&mut overview, &file);
     }
     if let Some(contents) = contents(graph, module) {
-        page::fact(&mut overview.head, "holds", page::plain(&contents));
+        page::fact(&mut overview.head, "holds", &contents);
     }
     overview.body = docstring(doc::of(graph, module));
     overview
@@ -95,11 +95,8 @@ fn contents(graph: &Graph, module: &Obj<'_>) -> Option<String> {
 /// A file under the working directory is named from there.
 fn add_file(overview: &mut Overview, place: &str) {
     let folder = std::env::current_dir().map(|folder| format!("{}/", folder.display())).unwrap_or_default();
-    page::fact(
-        &mut overview.head,
-        "file",
-        page::styled(place.strip_prefix(&folder).unwrap_or(place), Role::Path),
-    );
+    let place = place.strip_prefix(&folder).unwrap_or(place);
+    page::facts(&mut overview.head, "file", &[page::styled(place, Role::Path)]);
 }
 
 pub fn unimported(py: Python<'_>, module: &Importable) -> Overview {
@@ -146,10 +143,8 @@ pub fn callable(graph: &Graph, node: &NodeRef, obj: &Obj<'_>) -> Overview {
         Kind::Function => "method",
         _ => &info.name,
     };
-    let name = class
-        .map(slots::class_qualname)
-        .or_else(|| lookup::peek_string(&graph.runtime, &inner, "__qualname__"));
-    let name = name.or_else(|| lookup::peek_string(&graph.runtime, &inner, "__name__"));
+    let own = |name| lookup::peek_string(&graph.runtime, &inner, name);
+    let name = class.map(slots::class_qualname).or_else(|| own("__qualname__")).or_else(|| own("__name__"));
     let name = name.or_else(|| Some(node.name()?.as_str().to_owned())).unwrap_or_default();
     let mut title = page::styled(format!("{kind} {name}").trim_end(), Role::Type);
     if let Ok(signature) = signature::of(graph, if info.callable { obj } else { &inner }, SIGNATURE) {
@@ -160,10 +155,10 @@ pub fn callable(graph: &Graph, node: &NodeRef, obj: &Obj<'_>) -> Overview {
     let bases = class.map(slots::bases).unwrap_or_default();
     let bases: Vec<_> = bases.iter().map(slots::class_name).filter(|base| base != "object").collect();
     if !bases.is_empty() && !class.is_some_and(standin::is_stand_in) {
-        page::fact(&mut overview.head, "extends", page::styled(&bases.join(", "), Role::Type));
+        page::facts(&mut overview.head, "extends", &[page::styled(&bases.join(", "), Role::Type)]);
     }
     if let Some(module) = doc::module_name_of(graph, &inner).filter(|_| info.kind() != Kind::Property) {
-        page::fact(&mut overview.head, "module", page::plain(&module));
+        page::fact(&mut overview.head, "module", &module);
     }
     let source = source::editable(graph, obj.py(), node).ok();
     let place = source.map(|source| format!("{}:{}", source.file.path, source.first_line()));

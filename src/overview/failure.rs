@@ -63,25 +63,26 @@ pub(super) fn headline(graph: &Graph, error: &Obj<'_>, permit: Option<Permit>) -
     format!("{}: {message}", graph.info(error).name)
 }
 
+/// The name of the function that a frame runs, and the path of its file.
+pub(super) fn function_and_file(graph: &Graph, frame: &Obj<'_>) -> [String; 2] {
+    let Some(code) = lookup::peek(&graph.runtime, frame, "f_code") else { return Default::default() };
+    ["co_name", "co_filename"]
+        .map(|name| lookup::peek_string(&graph.runtime, &code, name).unwrap_or_default())
+}
+
 /// Newest first, so that the line that failed is in view without scrolling.
 pub fn traceback(graph: &Graph, first: &Obj<'_>) -> Text {
     let mut text = Text::default();
     let links: Vec<_> = items::tracebacks(first).collect();
     for link in links.iter().rev().take(MAX_FRAMES) {
-        let code = lookup::peek(&graph.runtime, link, "tb_frame")
-            .and_then(|frame| lookup::peek(&graph.runtime, &frame, "f_code"));
-        let field = |name| {
-            code.as_ref().and_then(|code| lookup::peek_string(&graph.runtime, code, name)).unwrap_or_default()
-        };
+        let frame = lookup::peek(&graph.runtime, link, "tb_frame");
+        let [function, file] = frame.map(|frame| function_and_file(graph, &frame)).unwrap_or_default();
         let line = link.getattr("tb_lineno").and_then(|line| line.extract::<usize>()).unwrap_or(0);
-        let file = field("co_filename");
-        text.push_styled(&field("co_name"), Role::Function);
+        text.push_styled(&function, Role::Function);
         text.push_styled(&format!("  {}:{line}\n", file.rsplit('/').next().unwrap_or(&file)), Role::Dim);
         if let Some(source) = source::of(graph, link).ok().filter(|_| line > 0) {
-            text.push_styled(
-                &format!("    {}\n", source.file.lines(&(line - 1..=line - 1)).trim()),
-                Role::Python,
-            );
+            let code = source.file.lines(&(line - 1..=line - 1));
+            text.push_styled(&format!("    {}\n", code.trim()), Role::Python);
         }
     }
     text

@@ -30,38 +30,33 @@ pub fn add_facts(graph: &Graph, py: Python<'_>, file: &OpenedFile, overview: &mu
         Path::new(&file.title).file_name().map_or(file.title.as_str().into(), |name| name.to_string_lossy());
     let mut place = page::styled(&name, Role::Path);
     place.push(&format!(", {}", byte_size(facts.size)));
-    page::fact(head, "file", place);
+    page::facts(head, "file", &[place]);
     let mut format = vec![facts.format.to_string()];
     format.extend(facts.protocol.map(|protocol| format!("protocol {protocol}")));
     format.extend(facts.compression.iter().map(|layer| (*layer).to_owned()));
-    page::fact(head, "format", page::plain(&format.join(", ")));
+    page::fact(head, "format", &format.join(", "));
 
     let (needed, is_pickle) = (libraries::needed(graph, py, facts), facts.protocol.is_some());
     if is_pickle {
         add_needs(head, &needed, facts.has_more_globals);
     }
-    for (at, version) in file.versions.iter().enumerate() {
-        page::fact(head, if at == 0 { "records" } else { "" }, recorded(graph, py, version));
-    }
+    let versions: Vec<_> = file.versions.iter().map(|version| recorded(graph, py, version)).collect();
+    page::facts(head, "records", &versions);
     if matches!(facts.format, FileFormat::Safetensors | FileFormat::Sharded(_))
         && let Some(metadata) = slots::own_attribute(file.object.bind(py), "metadata")
     {
-        page::fact(
-            head,
-            "metadata",
-            page::plain(&repr::of(&graph.lenses, &metadata, Extent::Row(METADATA_CHARS))),
-        );
+        page::fact(head, "metadata", &repr::of(&graph.lenses, &metadata, Extent::Row(METADATA_CHARS)));
     }
     let calls: Vec<_> = report.calls.iter().map(|call| call.describe()).collect();
     let call_count = usize::try_from(report.call_count).unwrap_or(usize::MAX);
     let warning_count = report.warnings.len() + report.unlisted_warnings as usize;
     if report.trusted && is_pickle {
-        page::fact(head, "trusted", page::plain("its code has been run"));
+        page::fact(head, "trusted", "its code has been run");
     }
     add_alerts(overview, ("would run", "Would run"), &calls, call_count);
     add_alerts(overview, ("warning", "Warnings"), &report.warnings, warning_count);
     let notes = report.notes.iter().map(String::as_str).chain(facts.is_memo_assumed.then_some(ASSUMED_MEMO));
-    notes.for_each(|note| page::fact(&mut overview.head, "note", page::plain(note)));
+    notes.for_each(|note| page::fact(&mut overview.head, "note", note));
 
     page::paragraph(&mut overview.body, &names_by_library(&needed, facts.has_more_globals));
     let mut notes = Text::default();
@@ -92,9 +87,7 @@ fn add_needs(head: &mut Text, needed: &[NeededLibrary<'_>], has_more: bool) {
     }
     lines.extend(has_more.then(|| page::styled("and perhaps more", Role::Dim)));
     lines.extend(lines.is_empty().then(|| page::plain("only Python")));
-    for (at, line) in lines.into_iter().enumerate() {
-        page::fact(head, if at == 0 { "needs" } else { "" }, line);
-    }
+    page::facts(head, "needs", &lines);
 }
 
 fn with_availability(mut names: Text, availability: Availability) -> Text {
@@ -133,7 +126,7 @@ fn add_alerts(overview: &mut Overview, (label, heading): (&str, &str), alerts: &
         page::more(&mut all, 0, count.saturating_sub(alerts.len()));
         page::paragraph(&mut overview.body, &all);
     }
-    page::fact(&mut overview.head, label, text);
+    page::facts(&mut overview.head, label, &[text]);
 }
 
 fn names_by_library(needed: &[NeededLibrary<'_>], has_more: bool) -> Text {
@@ -142,10 +135,8 @@ fn names_by_library(needed: &[NeededLibrary<'_>], has_more: bool) -> Text {
         page::line(&mut text, "Classes and functions that it needs", Role::Heading);
     }
     for library in needed.iter().take(MAX_LIBRARIES) {
-        page::add_line(
-            &mut text,
-            &with_availability(page::styled(library.name, Role::Name), library.availability),
-        );
+        let name = page::styled(library.name, Role::Name);
+        page::add_line(&mut text, &with_availability(name, library.availability));
         text.append(&page::margin(1));
         page::line(&mut text, &page::first_few(&library.uses, ", ", MAX_NAMES), Role::Type);
     }

@@ -88,13 +88,10 @@ fn current_line(graph: &Graph, frame: &Obj<'_>) -> Option<usize> {
 
 /// `main, app.py:12`
 fn place(graph: &Graph, frame: &Obj<'_>, line: Option<usize>) -> Text {
-    let code = lookup::peek(&graph.runtime, frame, "f_code");
-    let field = |name| {
-        code.as_ref().and_then(|code| lookup::peek_string(&graph.runtime, code, name)).unwrap_or_default()
-    };
-    let (path, line) = (field("co_filename"), line.map(|line| format!(":{line}")).unwrap_or_default());
+    let [function, path] = failure::function_and_file(graph, frame);
+    let line = line.map(|line| format!(":{line}")).unwrap_or_default();
     let file = Path::new(&path).file_name().unwrap_or_default().to_string_lossy();
-    let mut text = page::styled(&field("co_name"), Role::Function);
+    let mut text = page::styled(&function, Role::Function);
     text.push(", ");
     text.append(&page::styled(&format!("{file}{line}"), Role::Path));
     text

@@ -50,11 +50,16 @@ pub(super) fn add_line(text: &mut Text, line: &Text) {
 }
 
 /// `label    value`
-pub(super) fn fact(text: &mut Text, label: &str, value: Text) {
-    add_line(
-        text,
-        &Aligner::new(&[LABEL_WIDTH]).with_gap(Text::plain(" ")).row(&[styled(label, Role::Label), value]),
-    );
+pub(super) fn fact(text: &mut Text, label: &str, value: &str) {
+    facts(text, label, &[plain(value)]);
+}
+
+/// The same for styled values, a line each. Only the first has the label.
+pub(super) fn facts(text: &mut Text, label: &str, values: &[Text]) {
+    let aligner = Aligner::new(&[LABEL_WIDTH]).with_gap(Text::plain(" "));
+    for (at, value) in values.iter().enumerate() {
+        add_line(text, &aligner.row(&[styled(if at == 0 { label } else { "" }, Role::Label), value.clone()]));
+    }
 }
 
 /// Adds lines after a blank one.
@@ -74,6 +79,19 @@ pub(super) fn more(text: &mut Text, level: usize, count: usize) {
         text.append(&margin(level));
         line(text, &format!("… and {} more", grouped(count)), Role::Dim);
     }
+}
+
+/// Adds up the counts of each name. The largest comes first, and equal ones stay in the order of their appearance.
+pub(super) fn commonest_first<'a>(counts: impl Iterator<Item = (&'a str, u64)>) -> Vec<(&'a str, u64)> {
+    let mut totals: Vec<(&str, u64)> = Vec::new();
+    for (name, count) in counts {
+        match totals.iter_mut().find(|(known, _)| *known == name) {
+            Some((_, total)) => *total = total.saturating_add(count),
+            None => totals.push((name, count)),
+        }
+    }
+    totals.sort_by_key(|(_, total)| std::cmp::Reverse(*total));
+    totals
 }
 
 /// `a, b, c and 4 more`

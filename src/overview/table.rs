@@ -47,7 +47,7 @@ pub fn of_data(graph: &Graph, obj: &Obj<'_>, width: usize) -> Option<Overview> {
     if has_named_columns {
         let table = cells(graph, &tabular, &header);
         if !table.columns.is_empty() {
-            page::fact(&mut overview.head, "dtypes", page::plain(&dtype_counts(&table)));
+            page::fact(&mut overview.head, "dtypes", &dtype_counts(&table));
         }
         if shown < table.total_columns {
             page::paragraph(&mut overview.body, &column_list(&table));
@@ -66,11 +66,8 @@ pub fn array_bytes(array: &Array<'_>) -> Option<u64> {
 }
 
 fn cells(graph: &Graph, tabular: &Tabular<'_>, window: &Window) -> Table {
-    tabular.table(
-        None,
-        window,
-        &lens::cell_formatter(|cell| repr::of(&graph.lenses, cell, Extent::Row(CELL_WIDTH))),
-    )
+    let format = lens::cell_formatter(|cell| repr::of(&graph.lenses, cell, Extent::Row(CELL_WIDTH)));
+    tabular.table(None, window, &format)
 }
 
 fn cell(words: &str, role: Option<Role>) -> Text {
@@ -90,11 +87,8 @@ pub fn first_rows(graph: &Graph, tabular: &Tabular<'_>, width: usize) -> (Text, 
     let has_dtypes = table.columns.iter().any(|column| column.dtype.is_some());
     let column = |name: &str, dtype: &str, cells: &[String], role| -> Vec<Text> {
         let dtype = has_dtypes.then(|| cell(dtype, Some(Role::Dim)));
-        [cell(name, Some(Role::Label))]
-            .into_iter()
-            .chain(dtype)
-            .chain(cells.iter().map(|text| cell(text, role)))
-            .collect()
+        let headings = [cell(name, Some(Role::Label))].into_iter().chain(dtype);
+        headings.chain(cells.iter().map(|text| cell(text, role))).collect()
     };
     let room = |column: &[Text]| column.iter().map(|cell| cell.body.width()).max().unwrap_or(0);
     let mut shown =
@@ -124,31 +118,22 @@ pub fn first_rows(graph: &Graph, tabular: &Tabular<'_>, width: usize) -> (Text, 
 
 /// `13 float64, 1 int64`
 fn dtype_counts(table: &Table) -> String {
-    let mut counts: Vec<(&str, usize)> = Vec::new();
-    for dtype in table.columns.iter().map(|column| column.dtype.as_deref().unwrap_or("?")) {
-        match counts.iter_mut().find(|(known, _)| *known == dtype) {
-            Some((_, count)) => *count += 1,
-            None => counts.push((dtype, 1)),
-        }
-    }
-    counts.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
+    let dtypes = table.columns.iter().map(|column| (column.dtype.as_deref().unwrap_or("?"), 1));
+    let counts = page::commonest_first(dtypes);
     let words: Vec<_> = counts.iter().map(|(dtype, count)| format!("{} × {dtype}", grouped(count))).collect();
-    let scope = if table.columns.len() < table.total_columns {
-        format!(", and {} more columns", grouped(table.total_columns - table.columns.len()))
-    } else {
-        String::new()
-    };
-    page::first_few(&words, ", ", HEAD_DTYPES) + &scope
+    let known = page::first_few(&words, ", ", HEAD_DTYPES);
+    match table.total_columns - table.columns.len() {
+        0 => known,
+        rest => format!("{known}, and {} more columns", grouped(rest)),
+    }
 }
 
 fn column_list(table: &Table) -> Text {
     let mut text = Text::default();
     page::line(&mut text, "Columns", Role::Heading);
     let rows = table.columns.iter().map(|column| {
-        vec![
-            cell(&column.name, Some(Role::Name)),
-            page::styled(column.dtype.as_deref().unwrap_or("?"), Role::Type),
-        ]
+        let dtype = column.dtype.as_deref().unwrap_or("?");
+        vec![cell(&column.name, Some(Role::Name)), page::styled(dtype, Role::Type)]
     });
     text.append(&Aligner::new(&[]).table(&rows.collect::<Vec<_>>()));
     page::more(&mut text, 0, table.total_columns - table.columns.len());

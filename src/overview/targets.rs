@@ -56,9 +56,9 @@ pub fn module_index(graph: &Graph, py: Python<'_>) -> Overview {
     let all = modules::top_level(graph, py);
     let public: Vec<_> = all.iter().filter(|module| !module.name.starts_with('_')).collect();
     let mut overview = Overview::titled(&counted(public.len(), "importable module"));
-    page::fact(&mut overview.head, "Python", page::plain(&version::number(py)));
+    page::fact(&mut overview.head, "Python", &version::number(py));
     if let Some(executable) = sys_text(py, "executable") {
-        page::fact(&mut overview.head, "program", page::styled(&executable, Role::Path));
+        page::facts(&mut overview.head, "program", &[page::styled(&executable, Role::Path)]);
     }
     let mut origins: Vec<Provenance> = public.iter().map(|module| module.provenance).collect();
     origins.sort();

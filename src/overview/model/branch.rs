@@ -7,9 +7,8 @@ use crate::plain::text::Text;
 pub struct ModelOutline {
     /// What it is, in a few words.
     pub title: String,
-    /// Its totals, or its steps. This and `facts` are whole lines.
+    /// Its totals or its steps, and then the labelled facts, in whole lines.
     pub summary: Text,
-    pub facts: Text,
     pub root: ModelBranch,
     /// The dtype that goes without saying in the rows.
     pub usual_dtype: Option<String>,
@@ -47,8 +46,8 @@ pub struct ModelBranch {
 }
 
 impl ModelBranch {
-    pub fn leaf(name: String, label: String) -> Self {
-        Self { name, label, ..Self::default() }.sealed()
+    pub fn leaf(label: String) -> Self {
+        Self { label, ..Self::default() }.sealed()
     }
 
     pub fn with_remark(self, remark: String) -> Self {

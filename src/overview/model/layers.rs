@@ -43,9 +43,9 @@ pub fn outline(
     let mut layer = read(&graph.runtime, model)?;
     let state = layer.state.map(|state| format!(", {state}")).unwrap_or_default();
     let title = format!("{} {}{state}", layer.library, graph.info(model).name);
-    let (mut summary, mut facts) = (Text::default(), Text::default());
+    let (mut summary, mut interface) = (Text::default(), Text::default());
     for (label, phrase) in std::mem::take(&mut layer.interface) {
-        page::fact(&mut facts, label, page::plain(&repr::of_phrase(&graph.lenses, model, phrase, FACT)));
+        page::fact(&mut interface, label, &repr::of_phrase(&graph.lenses, model, phrase, FACT));
     }
     if !layer.is_countable && !layer.parts.is_empty() {
         page::line(&mut summary, &parts_in_brief(graph, read, &layer, 0), Role::Type);
@@ -53,22 +53,23 @@ pub fn outline(
     let (is_countable, (parameters, buffers)) = (layer.is_countable, Default::default());
     let seen = FxHashMap::from_iter([(slots::identity(model), "the whole model".to_owned())]);
     let mut survey = LayerSurvey { graph, budget, read, parameters, buffers, seen, is_complete: true };
-    let root = survey.branch(String::new(), "", model, layer, 0);
+    let root = survey.branch("", model, layer, 0);
     if is_countable {
         page::add_line(
             &mut summary,
             &page::plain(&survey.parameters.describe("parameter", survey.is_complete)),
         );
     }
+    summary.append(&interface);
     if !survey.buffers.is_empty() {
-        page::fact(&mut facts, "buffers", page::plain(&survey.buffers.describe("value", survey.is_complete)));
+        page::fact(&mut summary, "buffers", &survey.buffers.describe("value", survey.is_complete));
     }
     if is_countable {
-        survey.parameters.note_ties(&mut facts);
+        survey.parameters.note_ties(&mut summary);
     }
     let footnote = (!survey.is_complete).then(|| "Not all of the model was read.".to_owned());
-    let usual_dtype = survey.parameters.commonest_dtype().filter(|_| is_countable);
-    Some(ModelOutline { title, summary, facts, root, usual_dtype, footnote })
+    let usual_dtype = survey.parameters.ranked_dtypes().into_iter().next().filter(|_| is_countable);
+    Some(ModelOutline { title, summary, root, usual_dtype, footnote })
 }
 
 /// `StandardScaler → SVC`, or `of Pipeline(StandardScaler → SVC)` for what is no chain.
@@ -96,22 +97,14 @@ impl LayerSurvey<'_> {
         repr::of_phrase(&self.graph.lenses, owner, phrase, extent)
     }
 
-    fn branch<'py>(
-        &mut self,
-        name: String,
-        path: &str,
-        obj: &Obj<'py>,
-        layer: Layer<'py>,
-        depth: usize,
-    ) -> ModelBranch {
-        let mut branch =
-            ModelBranch { name, label: self.graph.info(obj).name.clone(), ..ModelBranch::default() };
+    fn branch<'py>(&mut self, path: &str, obj: &Obj<'py>, layer: Layer<'py>, depth: usize) -> ModelBranch {
+        let mut branch = ModelBranch { label: self.graph.info(obj).name.clone(), ..ModelBranch::default() };
         if !layer.settings.is_empty() {
             branch.remark = self.words(obj, Phrase::Listed(("", ""), layer.settings), SETTINGS);
         }
         for (label, result) in layer.results {
             let words = self.words(obj, result, PHRASE);
-            branch.children.push(ModelBranch::leaf(label.to_owned(), words));
+            branch.children.push(ModelBranch { name: label.to_owned(), ..ModelBranch::leaf(words) });
         }
         let arrays = layer.parameters.into_iter().map(|found| (found, false));
         for ((name, array), is_buffer) in arrays.chain(layer.buffers.into_iter().map(|found| (found, true))) {
@@ -120,13 +113,12 @@ impl LayerSurvey<'_> {
             if !self.is_complete && branch.children.len() >= FEW_ARRAYS {
                 break;
             }
-            let (path, totals) =
-                (joined(path, &name), if is_buffer { &mut self.buffers } else { &mut self.parameters });
-            let row = totals.add(name, &path, &array);
-            branch.children.extend(row.map(|row| match is_buffer {
-                true => ModelBranch { amount: Amount::default(), ..row }.with_remark("buffer".to_owned()),
-                false => row,
-            }));
+            let totals = if is_buffer { &mut self.buffers } else { &mut self.parameters };
+            let Some(mut row) = totals.add(&joined(path, &name), &array) else { continue };
+            if is_buffer {
+                row = ModelBranch { amount: Amount::default(), ..row }.with_remark("buffer".to_owned());
+            }
+            branch.children.push(ModelBranch { name, ..row });
         }
         let is_innermost = layer.parts.is_empty();
         for part in layer.parts {
@@ -135,15 +127,13 @@ impl LayerSurvey<'_> {
             if !self.is_complete {
                 break;
             }
-            let mut child = self.part(part.name.clone(), &joined(path, &part.name), value, depth + 1);
+            let mut child = self.part(&joined(path, &part.name), value, depth + 1);
             if let Some(remark) = part.remark {
-                let both = [self.words(obj, remark, PHRASE), child.remark.clone()]
-                    .into_iter()
-                    .filter(|words| !words.is_empty());
-                let both = both.collect::<Vec<_>>().join(", ");
-                child = child.with_remark(both);
+                let mut both = vec![self.words(obj, remark, PHRASE), child.remark.clone()];
+                both.retain(|words| !words.is_empty());
+                child = child.with_remark(both.join(", "));
             }
-            branch.children.push(child);
+            branch.children.push(ModelBranch { name: part.name, ..child });
         }
         if !layer.is_countable {
             return branch.sealed();
@@ -152,20 +142,18 @@ impl LayerSurvey<'_> {
         if is_innermost && depth > 0 { on_one_row(branch.sealed()) } else { branch.sealed() }
     }
 
-    fn part(&mut self, name: String, path: &str, obj: &Obj<'_>, depth: usize) -> ModelBranch {
+    fn part(&mut self, path: &str, obj: &Obj<'_>, depth: usize) -> ModelBranch {
         let Some(layer) = (self.read)(&self.graph.runtime, obj) else {
-            return ModelBranch::leaf(name, self.words(obj, Phrase::Value(obj.clone()), PHRASE));
+            return ModelBranch::leaf(self.words(obj, Phrase::Value(obj.clone()), PHRASE));
         };
         // One activation function may serve everywhere, and that tells nothing.
         let is_bare = layer.parts.is_empty() && layer.parameters.is_empty() && layer.buffers.is_empty();
-        match self.seen.get(&slots::identity(obj)).filter(|_| !is_bare) {
-            Some(first) => ModelBranch::leaf(name, self.graph.info(obj).name.clone())
-                .with_remark(format!("same as {first}")),
-            None => {
-                self.seen.insert(slots::identity(obj), path.to_owned());
-                self.branch(name, path, obj, layer, depth)
-            }
+        if let Some(first) = self.seen.get(&slots::identity(obj)).filter(|_| !is_bare) {
+            let class = self.graph.info(obj).name.clone();
+            return ModelBranch::leaf(class).with_remark(format!("same as {first}"));
         }
+        self.seen.insert(slots::identity(obj), path.to_owned());
+        self.branch(path, obj, layer, depth)
     }
 }
 

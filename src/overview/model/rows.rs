@@ -35,26 +35,17 @@ pub fn draw(model: &ModelOutline, level: usize, width: usize) -> Text {
     rows.truncate(MAX_ROWS);
     // The figures end in one column, as near to the words as the longest row allows.
     let bytes_width = rows.iter().filter_map(|row| Some(row.figures.get(1)?.body.width())).max().unwrap_or(0);
-    let right = |row: &LayerRow| {
-        let mut aligner = Aligner::right_after_first();
-        aligner.widen(&[Text::default(), Text::default(), Text::plain(" ".repeat(bytes_width))]);
-        let cells: Vec<_> = [Text::default()].into_iter().chain(row.figures.iter().cloned()).collect();
-        aligner.row(&cells)
-    };
-    let laid_out: Vec<_> = rows
-        .iter()
-        .map(|row| {
-            let right = right(row);
-            let (left, below) = row.left(width.saturating_sub(right.body.width()));
-            (row.level, left, right, below)
-        })
-        .collect();
-    let counted = laid_out.iter().filter(|(_, _, right, _)| !right.is_empty());
-    let edge = counted
-        .map(|(_, left, right, _)| left.body.width() + right.body.width())
-        .max()
-        .unwrap_or(0)
-        .min(width);
+    let mut figures = Aligner::right_after_first();
+    figures.widen(&[Text::default(), Text::default(), Text::plain(" ".repeat(bytes_width))]);
+    let (mut laid_out, mut edge) = (Vec::new(), 0);
+    for row in &rows {
+        let right = figures.row(&[&[Text::default()], &row.figures[..]].concat());
+        let (left, below) = row.left(width.saturating_sub(right.body.width()));
+        if !right.is_empty() {
+            edge = edge.max(left.body.width() + right.body.width()).min(width);
+        }
+        laid_out.push((row.level, left, right, below));
+    }
     add_detail(&mut text, level, &(model.root.remark.clone(), Role::Dim), width);
     for (level, left, right, below) in laid_out {
         let aligner = Aligner::new(&[edge.saturating_sub(right.body.width())]).with_gap(Text::default());
@@ -152,12 +143,8 @@ impl LayerRows<'_> {
                 drawn.get(&first.likeness).filter(|_| first.children.len() > 1 && first.numbered().is_some());
             let remark = earlier.map_or(first.remark.clone(), |earlier| format!("like {earlier}"));
             let details = [(self.kind(first), Role::Type), (remark, Role::Dim)];
-            self.rows.push(LayerRow {
-                level,
-                names: page::styled(&names, Role::Name),
-                details,
-                figures: self.figures(first, count),
-            });
+            let (names, figures) = (page::styled(&names, Role::Name), self.figures(first, count));
+            self.rows.push(LayerRow { level, names, details, figures });
             if earlier.is_none() {
                 self.add_children(first, "", level + 1);
                 drawn.insert(first.likeness, name);
@@ -167,13 +154,9 @@ impl LayerRows<'_> {
 
     /// `Linear float32[8, 4]`. In a narrow space, the dtype that the totals give is left out.
     fn kind(&self, branch: &ModelBranch) -> String {
-        let array = branch.array.as_ref().map(|(dtype, shape)| {
-            match self.is_wide || self.usual_dtype != Some(dtype) {
-                true => format!("{dtype}{shape}"),
-                false => shape.clone(),
-            }
-        });
-        format!("{} {}", branch.label, array.unwrap_or_default()).trim().to_owned()
+        let Some((dtype, shape)) = &branch.array else { return branch.label.trim().to_owned() };
+        let dtype = if self.is_wide || self.usual_dtype != Some(dtype) { dtype } else { "" };
+        format!("{} {dtype}{shape}", branch.label).trim().to_owned()
     }
 
     /// The count for each of `times` layers, and the bytes of them all.

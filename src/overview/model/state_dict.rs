@@ -48,58 +48,47 @@ fn is_state_dict(graph: &Graph, dict: &Bound<'_, PyDict>) -> Option<()> {
 pub fn outline(graph: &Graph, budget: &mut ModelBudget, obj: &Obj<'_>) -> Option<ModelOutline> {
     let dict = obj.cast::<PyDict>().ok()?;
     is_state_dict(graph, dict)?;
-    let (mut totals, mut leaves) = (Totals::default(), Vec::new());
+    let (mut totals, mut keys, mut leaves) = (Totals::default(), Vec::new(), Vec::new());
     for (key, value) in slots::entries(dict).take_while(|(_, value)| budget.spend_on_array(graph, value)) {
         let key = key_text(&key).unwrap_or_else(|| block::shape(&graph.lenses, &key));
-        let other = || ModelBranch::leaf(String::new(), block::shape(&graph.lenses, &value));
-        leaves.push((key.clone(), totals.add(String::new(), &key, &value).unwrap_or_else(other)));
+        let other = || ModelBranch::leaf(block::shape(&graph.lenses, &value));
+        leaves.push(totals.add(&key, &value).unwrap_or_else(other));
+        keys.push(key);
     }
     let is_complete = leaves.len() == dict.len();
-    let has_others = leaves.iter().any(|(key, _)| !names_a_weight(key));
+    let has_others = keys.iter().any(|key| !names_a_weight(key));
     let footnote = match is_complete {
         true => has_others.then(|| "Any buffers are counted as parameters.".to_owned()),
         false => Some(format!("Only the first {} keys were read.", grouped(leaves.len()))),
     };
-    let (mut summary, mut facts) = (Text::default(), Text::default());
+    let mut summary = Text::default();
     page::add_line(&mut summary, &page::plain(&totals.describe("parameter", is_complete)));
-    totals.note_ties(&mut facts);
-    let (keys, leaves): (Vec<_>, Vec<_>) = leaves.into_iter().unzip();
+    totals.note_ties(&mut summary);
     let root = group(String::new(), keys.iter().map(String::as_str).zip(leaves).collect(), 1);
-    Some(ModelOutline {
-        title: format!("state dict of {}", counted(dict.len(), "key")),
-        summary,
-        facts,
-        root,
-        usual_dtype: totals.commonest_dtype(),
-        footnote,
-    })
+    let title = format!("state dict of {}", counted(dict.len(), "key"));
+    let usual_dtype = totals.ranked_dtypes().into_iter().next();
+    Some(ModelOutline { title, summary, root, usual_dtype, footnote })
 }
 
 /// The branch over these leaves, each with what is left of its key.
 fn group(name: String, leaves: Vec<(&str, ModelBranch)>, depth: usize) -> ModelBranch {
-    enum Child<'a> {
-        Leaf(ModelBranch),
-        Group(&'a str, Vec<(&'a str, ModelBranch)>),
-    }
-    let (mut children, mut positions) = (Vec::new(), FxHashMap::default());
+    // Each group has its members, and a place among the children that is filled in afterwards.
+    let (mut children, mut groups) = (Vec::new(), FxHashMap::default());
     for (key, leaf) in leaves {
         let Some((stem, rest)) = key.split_once('.').filter(|_| depth < MAX_PARTS) else {
-            children.push(Child::Leaf(ModelBranch { name: key.to_owned(), ..leaf }));
+            children.push(ModelBranch { name: key.to_owned(), ..leaf });
             continue;
         };
-        let position = *positions.entry(stem).or_insert_with(|| {
-            children.push(Child::Group(stem, Vec::new()));
-            children.len() - 1
+        let (_, members) = groups.entry(stem).or_insert_with(|| {
+            children.push(ModelBranch::default());
+            (children.len() - 1, Vec::new())
         });
-        if let Child::Group(_, members) = &mut children[position] {
-            members.push((rest, leaf));
-        }
+        members.push((rest, leaf));
     }
-    let grown = children.into_iter().map(|child| match child {
-        Child::Leaf(leaf) => leaf,
-        Child::Group(stem, members) => group(stem.to_owned(), members, depth + 1),
-    });
-    let mut branch = ModelBranch { name, children: grown.collect(), ..ModelBranch::default() };
+    for (stem, (place, members)) in groups {
+        children[place] = group(stem.to_owned(), members, depth + 1);
+    }
+    let mut branch = ModelBranch { name, children, ..ModelBranch::default() };
     // Some formats keep their keys in the order of the alphabet, where 10 comes before 2.
     let is_series =
         |a: &ModelBranch, b: &ModelBranch| a.numbered().zip(b.numbered()).is_some_and(|(a, b)| a.0 == b.0);

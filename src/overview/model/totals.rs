@@ -55,7 +55,7 @@ enum ArrayIdentity {
 #[derive(Default)]
 pub(super) struct Totals {
     pub amount: Amount,
-    /// How many elements each dtype has.
+    /// The dtype of each array, and how many elements it has.
     dtypes: Vec<(String, u64)>,
     /// Other than the processor.
     devices: BTreeSet<String>,
@@ -69,23 +69,22 @@ pub(super) struct Totals {
 
 impl Totals {
     /// The array's row, or `None` if it is no array. `path` is how a later row refers to it.
-    pub fn add(&mut self, name: String, path: &str, obj: &Obj<'_>) -> Option<ModelBranch> {
+    pub fn add(&mut self, path: &str, obj: &Obj<'_>) -> Option<ModelBranch> {
         let Some(Data::Array(array)) = lens::data(obj) else {
             // It may be an array in a form that no lens knows.
             self.lacks_counts |= !slots::is_plain_value(obj) && !obj.is_instance_of::<PyDict>();
             self.lacks_bytes |= self.lacks_counts;
             return None;
         };
-        let (bytes, shape_text) = (table::array_bytes(&array), array.elements.shape_text());
-        let count = shape_text.is_none().then(|| array.size() as u64);
-        let layout = (array.dtype.clone(), shape_text.unwrap_or_else(|| format!("{:?}", array.shape)));
+        let (bytes, layout) = (table::array_bytes(&array), (array.dtype.clone(), array.describe_shape()));
+        let count = array.elements.shape_text().is_none().then(|| array.size() as u64);
         let is_filled =
             |buffer: &Buffer| buffer.address != 0 && buffer.bytes > 0 && Some(buffer.bytes) == bytes;
         let key = match array.elements.buffer().filter(is_filled) {
             Some(buffer) => ArrayIdentity::Memory(buffer.address, layout.clone()),
             None => ArrayIdentity::Object(slots::identity(obj)),
         };
-        let row = ModelBranch { name, array: Some(layout), ..ModelBranch::default() };
+        let row = ModelBranch { array: Some(layout), ..ModelBranch::default() };
         if let Some(first) = self.seen.get(&key) {
             self.tied += 1;
             return Some(row.with_remark(format!("tied to {first}")));
@@ -96,10 +95,7 @@ impl Totals {
         self.lacks_bytes |= bytes.is_none();
         let amount = Amount { count: count.unwrap_or(0), bytes: bytes.unwrap_or(0) };
         self.amount = self.amount.plus(amount);
-        match self.dtypes.iter_mut().find(|(dtype, _)| *dtype == array.dtype) {
-            Some((_, count)) => *count = count.saturating_add(amount.count),
-            None => self.dtypes.push((array.dtype, amount.count)),
-        }
+        self.dtypes.push((array.dtype, amount.count));
         Some(ModelBranch { amount, ..row }.sealed())
     }
 
@@ -109,34 +105,28 @@ impl Totals {
 
     /// `1,024 parameters, float32, 4.1 kB`. The commonest dtype comes first.
     pub fn describe(&self, noun: &str, is_complete: bool) -> String {
-        let mut dtypes: Vec<_> = self.dtypes.iter().collect();
-        dtypes.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
-        let dtypes: Vec<_> = dtypes.into_iter().map(|(dtype, _)| dtype).collect();
+        let (dtypes, devices) = (self.ranked_dtypes(), Vec::from_iter(&self.devices));
         let bound = |is_exact| if is_exact && is_complete { "" } else { "at least " };
         let mut parts = vec![format!("{}{}", bound(!self.lacks_counts), counted(self.amount.count, noun))];
         parts.extend((!dtypes.is_empty()).then(|| page::first_few(&dtypes, ", ", HEAD_DTYPES)));
-        parts.extend(
-            (self.amount.bytes > 0)
-                .then(|| format!("{}{}", bound(!self.lacks_bytes), byte_size(self.amount.bytes))),
-        );
-        let devices: Vec<_> = self.devices.iter().collect();
-        parts.extend(
-            (!devices.is_empty()).then(|| format!("on {}", page::first_few(&devices, ", ", HEAD_DTYPES))),
-        );
+        if self.amount.bytes > 0 {
+            parts.push(format!("{}{}", bound(!self.lacks_bytes), byte_size(self.amount.bytes)));
+        }
+        if !devices.is_empty() {
+            parts.push(format!("on {}", page::first_few(&devices, ", ", HEAD_DTYPES)));
+        }
         parts.join(", ")
     }
 
-    pub fn commonest_dtype(&self) -> Option<String> {
-        self.dtypes.iter().rev().max_by_key(|(_, count)| count).map(|(dtype, _)| dtype.clone())
+    /// The commonest first.
+    pub fn ranked_dtypes(&self) -> Vec<String> {
+        let counts = self.dtypes.iter().map(|(dtype, count)| (dtype.as_str(), *count));
+        page::commonest_first(counts).into_iter().map(|(dtype, _)| dtype.to_owned()).collect()
     }
 
     pub fn note_ties(&self, facts: &mut Text) {
         if self.tied > 0 {
-            page::fact(
-                facts,
-                "tied",
-                page::plain(&format!("{}, counted once", counted(self.tied, "weight"))),
-            );
+            page::fact(facts, "tied", &format!("{}, counted once", counted(self.tied, "weight")));
         }
     }
 }

@@ -27,26 +27,25 @@ fn class_count<'a, 'py: 'a>(values: impl Iterator<Item = &'a Obj<'py>>) -> usize
     values.filter(|value| !value.is_none()).map(slots::class_identity).collect::<FxHashSet<_>>().len()
 }
 
+/// Whether all the keys are strings.
+pub fn are_named(dicts: &[Vec<KeyedItem<'_>>]) -> bool {
+    dicts.iter().flatten().all(|(key, _)| key.as_ref().is_some_and(|key| key.is_instance_of::<PyString>()))
+}
+
 /// Whether dicts are used as maps, whose keys are data. `distinct` is how many different keys they have.
+/// If there are several dicts, they [`are_named`].
 pub fn are_maps(graph: &Graph, dicts: &[Vec<KeyedItem<'_>>], distinct: usize) -> bool {
     let values = || dicts.iter().flatten().map(|(_, value)| value);
     let total = values().count();
-    let is_named = dicts
-        .iter()
-        .flatten()
-        .all(|(key, _)| key.as_ref().is_some_and(|key| key.is_instance_of::<PyString>()));
+    let has_scalars = || values().any(|value| graph.info(value).is_scalar());
     let is_uniform = || class_count(values()) == 1;
     match dicts.len() {
-        _ if !is_named && dicts.len() > 1 => true,
-        1 if !is_named => distinct > MAX_POSITIONS || (distinct > 1 && are_like_records(graph, values())),
+        1 if !are_named(dicts) => {
+            distinct > MAX_POSITIONS || (distinct > 1 && are_like_records(graph, values()))
+        }
         _ if distinct <= FEW_KEYS => false,
         _ if are_like_records(graph, values()) => true,
-        1 if distinct > MANY_ALIKE
-            && is_uniform()
-            && !values().any(|value| graph.info(value).is_scalar()) =>
-        {
-            true
-        }
+        1 if distinct > MANY_ALIKE && is_uniform() && !has_scalars() => true,
         1 => distinct > MANY_KEYS && class_count(values()) < 3,
         // The keys of records recur, and most records have most of them.
         count => {

@@ -9,12 +9,10 @@ use crate::plain::text::{Role, Text};
 
 const MAX_LINES: usize = 600;
 const MAX_VARIANTS: usize = 6;
-/// Lists that all have one length say so from this length on. Shorter ones often agree by chance.
-const TELLING_LENGTH: usize = 8;
 
 /// Whether records are written with their fields, or only named.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Fields {
+enum Fields {
     Written,
     Named,
 }
@@ -88,12 +86,10 @@ impl OneLine {
 
     /// `list of 3 × int` and `dict of 3 × str → int` where the length is known, or else `list[int]` and `dict[str, int]`.
     fn collection(&mut self, collection: &Collection) {
-        let (length, was_uncertain) = (*collection.lengths.end(), self.is_uncertain);
-        let has_length =
-            collection.is_single || (length == *collection.lengths.start() && length >= TELLING_LENGTH);
+        let (has_length, was_uncertain) = (collection.length.is_some(), self.is_uncertain);
         self.is_uncertain |= collection.is_uncertain;
         self.put(&collection.class, Role::Type);
-        if has_length {
+        if let Some(length) = collection.length {
             self.text.push(" of ");
             self.put(&grouped(length), Role::Number);
         }
@@ -160,9 +156,8 @@ pub fn whole_line(outline: &Outline, room: usize, is_uncertain: bool) -> Option<
 pub fn title(outline: &Outline, is_uncertain: bool) -> Text {
     let mut line = OneLine::new(Fields::Named, usize::MAX, is_uncertain);
     line.outline(outline);
-    if let Outline::Record(
-        record @ Record { notation: Notation::Dict | Notation::Tuple | Notation::List, .. },
-    ) = outline
+    if let Outline::Record(record) = outline
+        && record.notation != Notation::Instance
     {
         let noun = if record.notation == Notation::Dict { "key" } else { "item" };
         line.text.push(&format!(" of {}", counted(record.fields.len() + record.left_out, noun)));
@@ -243,8 +238,7 @@ impl FieldLines {
                 page::more(&mut self.text, level, record.fields.len() - shown + record.left_out);
             }
             Outline::Model(outline) => {
-                for line in [&outline.summary, &outline.facts].into_iter().flat_map(|text| text.body.lines())
-                {
+                for line in outline.summary.body.lines() {
                     self.add(level, &[&Text::plain(line)]);
                 }
                 let rows = model::draw(outline, level, self.width);

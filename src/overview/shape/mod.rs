@@ -13,7 +13,6 @@ use pyo3::types::PyString;
 use self::contents::Children;
 use self::layout::FieldLines;
 use self::outline::{Collection, Notation, Outline, SampleSize};
-use self::survey::ShapeSurvey;
 use super::page::{self, Overview};
 use super::{model, table};
 use crate::data::tabular::Tabular;
@@ -32,14 +31,12 @@ const FIRST_ITEMS: usize = 5;
 const VALUE: Extent = Extent::Row(2_000);
 
 pub fn overview(graph: &Graph, obj: &Obj<'_>, width: usize) -> Overview {
-    let mut survey = ShapeSurvey::new(graph, obj.py());
-    let outline = survey.outline(obj);
+    let outline = survey::outline(graph, obj);
     let mut overview = Overview::default();
     match &outline {
         Outline::Model(outline) => {
             overview = Overview { body: model::draw(outline, 0, width), ..Overview::titled(&outline.title) };
             overview.head.append(&outline.summary);
-            overview.head.append(&outline.facts);
         }
         Outline::Collection(collection) => {
             let whole = layout::whole_line(&outline, width.max(TITLE_WIDTH), false);
@@ -99,7 +96,7 @@ fn describe_class(graph: &Graph, obj: &Obj<'_>, head: &mut Text) {
         columns::cut(&mut purpose, TITLE_WIDTH);
         page::add_line(head, &purpose);
     }
-    page::fact(head, "class", page::plain(&name));
+    page::fact(head, "class", &name);
 }
 
 fn first_sentence(doc: &str) -> String {
@@ -114,16 +111,12 @@ fn first_items(graph: &Graph, obj: &Obj<'_>, width: usize) -> Text {
     if let Some(tabular @ Tabular::Dicts(..)) = graph.lenses.tabular(obj) {
         return table::first_rows(graph, &tabular, width).0;
     }
-    let (Children::Items(mut container), mut text) = (contents::of(graph, obj), Text::default()) else {
-        return Text::default();
-    };
-    let first = container.first(FIRST_ITEMS);
+    let Children::Items(mut container) = contents::of(graph, obj) else { return Text::default() };
+    let (first, mut text) = (container.first(FIRST_ITEMS), Text::default());
     for (key, item) in &first {
         let key = key.as_ref().map(|key| repr::of(&graph.lenses, key, Extent::Row(width / 2)) + ": ");
-        let mut line = page::styled(
-            &(key.unwrap_or_default() + &repr::of(&graph.lenses, item, Extent::Row(width))),
-            Role::Python,
-        );
+        let item = repr::of(&graph.lenses, item, Extent::Row(width));
+        let mut line = page::styled(&(key.unwrap_or_default() + &item), Role::Python);
         columns::cut(&mut line, width);
         page::add_line(&mut text, &line);
     }

@@ -1,7 +1,5 @@
 //! What is known of the values at one place in some data.
 
-use std::ops::RangeInclusive;
-
 use crate::overview::model::ModelOutline;
 
 /// The kinds of value that were met at one place, each with how many there were. The commonest is first.
@@ -25,9 +23,8 @@ pub enum Outline {
 /// Containers whose items are folded into one.
 pub struct Collection {
     pub class: String,
-    pub lengths: RangeInclusive<usize>,
-    /// It is the only one at its place.
-    pub is_single: bool,
+    /// The length of the only one at its place, or one that they all have and that is worth telling.
+    pub length: Option<usize>,
     /// Only a map has them.
     pub keys: Option<Shape>,
     pub items: Shape,

@@ -1,7 +1,5 @@
 //! Works out the shape of data. All the values at one place are taken together, and then their members.
 
-use std::ops::RangeInclusive;
-
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -34,6 +32,8 @@ const MAX_DEPTH: usize = 12;
 const MAX_FIELDS: usize = 100;
 /// A container of this few strings and numbers is written out.
 const FEW_ITEMS: usize = 8;
+/// Lists that all have one length say so from this length on. Shorter ones often agree by chance.
+const TELLING_LENGTH: usize = 8;
 const VALUE: Extent = Extent::Row(100);
 const SHOWN_BYTES: usize = 32;
 const KEY_CHARS: usize = 60;
@@ -45,16 +45,15 @@ struct Enclosing {
     signature: Option<(String, Vec<String>)>,
 }
 
-pub struct ShapeSurvey<'a, 'py> {
+struct ShapeSurvey<'a, 'py> {
     graph: &'a Graph,
-    py: Python<'py>,
     spent: usize,
     models: ModelBudget,
     enclosing: Vec<Enclosing>,
     /// The objects that have been outlined on their own, kept alive so that their addresses stand for them.
     outlined: FxHashMap<usize, Obj<'py>>,
     /// How often only some of the values at a place were looked at.
-    pub samplings: usize,
+    samplings: usize,
 }
 
 /// What the survey of one place may do.
@@ -66,16 +65,13 @@ struct Allowance {
     is_single: bool,
 }
 
-impl<'a, 'py> ShapeSurvey<'a, 'py> {
-    pub fn new(graph: &'a Graph, py: Python<'py>) -> Self {
-        let (models, enclosing, outlined) = Default::default();
-        Self { graph, py, spent: 0, models, enclosing, outlined, samplings: 0 }
-    }
+pub fn outline(graph: &Graph, obj: &Obj<'_>) -> Outline {
+    let (models, enclosing, outlined) = Default::default();
+    let mut survey = ShapeSurvey { graph, spent: 0, models, enclosing, outlined, samplings: 0 };
+    survey.of_class(vec![obj.clone()], Allowance { until: BUDGET, is_single: true })
+}
 
-    pub fn outline(&mut self, obj: &Obj<'py>) -> Outline {
-        self.of_class(vec![obj.clone()], Allowance { until: BUDGET, is_single: true })
-    }
-
+impl<'py> ShapeSurvey<'_, 'py> {
     fn room(&self, allowance: Allowance) -> usize {
         allowance.until.saturating_sub(self.spent)
     }
@@ -117,26 +113,22 @@ impl<'a, 'py> ShapeSurvey<'a, 'py> {
 
     fn leaf(&mut self, value: &Obj<'py>, allowance: Allowance) -> Outline {
         if !allowance.is_single || self.spent >= BUDGET {
-            return Outline::Type(if value.is_none() {
-                "None".to_owned()
-            } else {
-                self.graph.info(value).name.clone()
-            });
+            let class = if value.is_none() { "None".to_owned() } else { self.graph.info(value).name.clone() };
+            return Outline::Type(class);
         }
         self.spent += if self.is_costly(value) { ARRAY_COST } else { VALUE_COST };
         // A long run of escapes says less than its length.
-        match bytes::len(value).filter(|len| *len > SHOWN_BYTES) {
-            Some(_) => Outline::Type(
-                image_file::describe(value).unwrap_or_else(|| block::shape(&self.graph.lenses, value)),
-            ),
-            None => Outline::Value(repr::of(&self.graph.lenses, value, VALUE)),
+        if bytes::len(value).is_some_and(|len| len > SHOWN_BYTES) {
+            let image = image_file::describe(value);
+            return Outline::Type(image.unwrap_or_else(|| block::shape(&self.graph.lenses, value)));
         }
+        Outline::Value(repr::of(&self.graph.lenses, value, VALUE))
     }
 
     /// `values` are of one class, and there is at least one.
     fn of_class(&mut self, mut values: Vec<Obj<'py>>, allowance: Allowance) -> Outline {
         let (first, info) = (values[0].clone(), self.graph.info(&values[0]));
-        if self.graph.runtime.interrupts.poll(self.py).is_err() {
+        if self.graph.runtime.interrupts.poll(first.py()).is_err() {
             self.spent = BUDGET;
         }
         if info.base == Base::Data && !allowance.is_single && self.spent < BUDGET {
@@ -147,16 +139,12 @@ impl<'a, 'py> ShapeSurvey<'a, 'py> {
         if !contents::may_hold(self.graph, &first) {
             return self.leaf(&first, allowance);
         }
-        let is_enclosing =
-            |value: &Obj<'py>, outer: &Enclosing| outer.identities.contains(&slots::identity(value));
-        let around = self.enclosing.iter().find(|outer| is_enclosing(&first, outer));
-        if let Some(outer) = around.filter(|_| {
-            values.iter().all(|value| self.enclosing.iter().any(|outer| is_enclosing(value, outer)))
-        }) {
-            return Outline::Closed(
-                info.name.clone(),
-                if outer.identities.len() == 1 { "cycle" } else { "recursive" },
-            );
+        let around = |value: &Obj<'py>| {
+            self.enclosing.iter().find(|outer| outer.identities.contains(&slots::identity(value)))
+        };
+        if let Some(outer) = around(&first).filter(|_| values.iter().all(|value| around(value).is_some())) {
+            let why = if outer.identities.len() == 1 { "cycle" } else { "recursive" };
+            return Outline::Closed(info.name.clone(), why);
         }
         if self.enclosing.len() >= MAX_DEPTH || self.spent >= BUDGET {
             return Outline::Closed(info.name.clone(), "not opened");
@@ -182,12 +170,8 @@ impl<'a, 'py> ShapeSurvey<'a, 'py> {
         for (at, value) in values.iter().enumerate() {
             match contents::of(self.graph, value) {
                 Children::Layers(read) if allowance.is_single => {
-                    return Some(Outline::Model(Box::new(model::of_layers(
-                        self.graph,
-                        &mut self.models,
-                        value,
-                        read,
-                    )?)));
+                    let layers = model::of_layers(self.graph, &mut self.models, value, read)?;
+                    return Some(Outline::Model(Box::new(layers)));
                 }
                 Children::Layers(_) => return None,
                 Children::Items(container) => containers.push(container),
@@ -257,16 +241,15 @@ impl<'a, 'py> ShapeSurvey<'a, 'py> {
             }
             self.samplings = samplings;
         }
-        Some(self.collection(containers, class, shortest..=longest, allowance))
+        let is_telling = allowance.is_single || (shortest == longest && longest >= TELLING_LENGTH);
+        Some(self.collection(containers, class, is_telling.then_some(longest), allowance))
     }
 
     /// The items under their keys or positions, unless they should be folded.
     fn as_records(&self, rows: &[Vec<KeyedItem<'py>>], notation: Notation) -> Option<Vec<NamedFields<'py>>> {
         let is_dict = notation == Notation::Dict;
-        let is_named =
-            |(key, _): &KeyedItem<'py>| key.as_ref().is_some_and(|key| key.is_instance_of::<PyString>());
         match is_dict {
-            true => (rows.len() == 1 || rows.iter().flatten().all(is_named)).then_some(())?,
+            true => (rows.len() == 1 || folding::are_named(rows)).then_some(())?,
             false => folding::are_positional(self.graph, rows, notation == Notation::Tuple).then_some(())?,
         }
         let name = |position: usize, key: &Option<Obj<'py>>| {
@@ -348,7 +331,7 @@ impl<'a, 'py> ShapeSurvey<'a, 'py> {
         &mut self,
         mut containers: Vec<Container<'py>>,
         class: String,
-        lengths: RangeInclusive<usize>,
+        length: Option<usize>,
         allowance: Allowance,
     ) -> Outline {
         let (samplings, has_keys) = (self.samplings, containers[0].items.has_keys());
@@ -369,16 +352,7 @@ impl<'a, 'py> ShapeSurvey<'a, 'py> {
         let is_uncertain = self.samplings > samplings;
         let sample =
             (!is_all).then_some(SampleSize { count, is_thinned: self.samplings > samplings + 1, is_spread });
-        Outline::Collection(Collection {
-            class,
-            lengths,
-            is_single: allowance.is_single,
-            keys,
-            items,
-            sample,
-            is_uncertain,
-            repeats_one,
-        })
+        Outline::Collection(Collection { class, length, keys, items, sample, is_uncertain, repeats_one })
     }
 }
 
