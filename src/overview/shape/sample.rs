@@ -3,6 +3,7 @@
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
+use super::outline::SampleSize;
 use crate::python::items::Items;
 use crate::python::slots::{self, Obj};
 
@@ -118,30 +119,28 @@ fn entries_near<'py>(dict: &Bound<'py, PyDict>, positions: &[usize]) -> Vec<Keye
     found
 }
 
-pub struct SampledItems<'py> {
-    pub items: Vec<KeyedItem<'py>>,
-    pub is_all: bool,
-    pub is_spread: bool,
-}
-
-/// About `count` items, spread over all the containers as if they were one.
-pub fn across<'py>(containers: &mut [Container<'py>], count: usize) -> SampledItems<'py> {
+/// About `count` items, spread over all the containers as if they were one. The size is `None` if that is all.
+pub fn across<'py>(
+    containers: &mut [Container<'py>],
+    count: usize,
+) -> (Vec<KeyedItem<'py>>, Option<SampleSize>) {
     let total = containers.iter().fold(0usize, |sum, container| sum.saturating_add(container.items.len()));
     let wanted = positions(total, count);
-    let mut picked = SampledItems { items: Vec::new(), is_all: wanted.len() == total, is_spread: true };
+    let (mut picked, mut is_spread) = (Vec::new(), true);
     let (mut rest, mut start) = (&wanted[..], 0usize);
     for container in containers {
         let end = start.saturating_add(container.items.len());
         let own = rest.split_off(..rest.partition_point(|position| *position < end)).unwrap_or_default();
         if !own.is_empty() {
-            let (items, is_spread) =
-                container.pick(&own.iter().map(|position| position - start).collect::<Vec<_>>());
-            picked.items.extend(items);
-            picked.is_spread &= is_spread;
+            let own: Vec<_> = own.iter().map(|position| position - start).collect();
+            let (items, are_spread) = container.pick(&own);
+            picked.extend(items);
+            is_spread &= are_spread;
         }
         start = end;
     }
-    picked
+    let size = SampleSize { count: picked.len(), is_thinned: false, is_spread };
+    (picked, (wanted.len() != total).then_some(size))
 }
 
 #[cfg(test)]

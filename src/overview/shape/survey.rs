@@ -335,11 +335,10 @@ impl<'py> ShapeSurvey<'_, 'py> {
         allowance: Allowance,
     ) -> Outline {
         let (samplings, has_keys) = (self.samplings, containers[0].items.has_keys());
-        let picked = sample::across(&mut containers, SAMPLE.min(self.room(allowance) / 4));
-        self.spent += picked.items.len();
-        self.samplings += usize::from(!picked.is_all);
-        let (count, is_all, is_spread) = (picked.items.len(), picked.is_all, picked.is_spread);
-        let (keys, mut items): (Vec<_>, Vec<_>) = picked.items.into_iter().unzip();
+        let (picked, sample) = sample::across(&mut containers, SAMPLE.min(self.room(allowance) / 4));
+        self.spent += picked.len();
+        self.samplings += usize::from(sample.is_some());
+        let (keys, mut items): (Vec<_>, Vec<_>) = picked.into_iter().unzip();
         let is_repeated = |first: &Obj<'py>| {
             contents::may_hold(self.graph, first) && items.iter().all(|item| item.is(first))
         };
@@ -350,8 +349,7 @@ impl<'py> ShapeSurvey<'_, 'py> {
         let is_single = allowance.is_single && items.len() == 1;
         let items = self.shape(items, Allowance { is_single, ..allowance });
         let is_uncertain = self.samplings > samplings;
-        let sample =
-            (!is_all).then_some(SampleSize { count, is_thinned: self.samplings > samplings + 1, is_spread });
+        let sample = sample.map(|size| SampleSize { is_thinned: self.samplings > samplings + 1, ..size });
         Outline::Collection(Collection { class, length, keys, items, sample, is_uncertain, repeats_one })
     }
 }
