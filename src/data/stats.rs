@@ -53,14 +53,14 @@ fn fold_lanes(run: &[f64], start: f64, step: impl Fn(f64, f64) -> f64) -> [f64; 
 }
 
 /// What the first pass finds.
-pub struct NumberTotals {
-    pub count: u64,
-    pub missing: u64,
+struct NumberTotals {
+    count: u64,
+    missing: u64,
     sum: f64,
     are_whole: bool,
     /// Each with its first row.
-    pub least: (usize, f64),
-    pub greatest: (usize, f64),
+    least: (usize, f64),
+    greatest: (usize, f64),
     /// The same among the finite numbers.
     low: f64,
     high: f64,
@@ -68,7 +68,7 @@ pub struct NumberTotals {
 
 impl NumberTotals {
     /// `None` if stopped, or if a row is not a number.
-    pub fn of(column: &dyn ColumnSource<'_>, keep_going: &mut dyn FnMut() -> bool) -> PyResult<Option<Self>> {
+    fn of(column: &dyn ColumnSource<'_>, keep_going: &mut dyn FnMut() -> bool) -> PyResult<Option<Self>> {
         let (low, high) = (f64::INFINITY, f64::NEG_INFINITY);
         let (least, greatest) = ((0, low), (0, high));
         let mut totals = Self { count: 0, missing: 0, sum: 0.0, are_whole: true, least, greatest, low, high };
@@ -97,14 +97,13 @@ impl NumberTotals {
         let (mut sum, mut missing) =
             (fold_lanes(run, 0.0, |sum, number| sum + number).iter().sum::<f64>(), 0);
         if sum.is_nan() {
-            sum = fold_lanes(run, 0.0, |sum, number| sum + if number.is_nan() { 0.0 } else { number })
-                .iter()
-                .sum();
+            let add_present = |sum, number: f64| sum + if number.is_nan() { 0.0 } else { number };
+            sum = fold_lanes(run, 0.0, add_present).iter().sum();
             missing = run.iter().filter(|number| number.is_nan()).count();
         }
         self.sum += sum;
-        (self.count, self.missing) =
-            (self.count + (run.len() - missing) as u64, self.missing + missing as u64);
+        self.count += (run.len() - missing) as u64;
+        self.missing += missing as u64;
         // Adding `NO_FRACTIONS` rounds a smaller number to a whole one.
         let fraction = |size: f64| {
             if size < NO_FRACTIONS { (size + NO_FRACTIONS - NO_FRACTIONS - size).abs() } else { 0.0 }

@@ -31,7 +31,7 @@ pub struct Roll {
     /// A region has a number too, and stands here as the object that it was found in.
     objects: Vec<Py<PyAny>>,
     /// In order.
-    regions: Vec<Id>,
+    pub regions: Vec<Id>,
     /// By address, the objects that had more than one reference. No other can be met twice.
     shared: HashTable<Id>,
 }
@@ -54,10 +54,6 @@ impl Roll {
 
     pub fn address(&self, id: Id) -> usize {
         self.objects[id as usize].as_ptr() as usize
-    }
-
-    pub fn regions(&self) -> &[Id] {
-        &self.regions
     }
 
     pub fn is_region(&self, id: Id) -> bool {

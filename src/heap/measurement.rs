@@ -141,7 +141,7 @@ impl Measurement {
     /// How many objects it retains, itself among them.
     pub fn object_count(&self, id: Id) -> usize {
         self.spans[id as usize] as usize
-            - self.roll.regions().iter().filter(|it| self.dominates(id, **it)).count()
+            - self.roll.regions.iter().filter(|it| self.dominates(id, **it)).count()
     }
 
     /// A shortest path to an object from one that dominates it, without that one.

@@ -61,9 +61,8 @@ impl StoredMembers {
                 return Self::Listed(Box::new(members));
             }
         };
-        let variables =
-            frame.filter(|frame| !frame.is_none()).map(|frame| frames::variables(&frame)).unwrap_or_default();
-        let spellable = variables.into_iter().filter(|(name, _)| !slots::text(name).starts_with(['.', '@']));
+        let variables = frame.iter().flat_map(frames::variables);
+        let spellable = variables.filter(|(name, _)| !slots::text(name).starts_with(['.', '@']));
         Self::Variables(
             spellable.map(|(name, value)| (Step::Named(Name::new(&name), origin), value.unbind())).collect(),
         )

@@ -338,8 +338,8 @@ impl Strided {
             }
             Ok(())
         })?;
-        let mut back: Vec<_> = (0..order.len()).collect();
-        back.sort_by_key(|&axis| order[axis]);
+        let back: Vec<_> =
+            (0..order.len()).filter_map(|axis| order.iter().position(|it| *it == axis)).collect();
         Self::packed(source.dtype, source.shape, false, &copy)
             .and_then(|packed| packed.transposed(&back))
             .ok_or_else(missing_data)

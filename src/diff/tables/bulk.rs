@@ -89,7 +89,7 @@ impl ByteComparer {
         true
     }
 
-    /// Most blocks have no difference larger than the largest so far, and `float32` is precise enough to tell that.
+    /// Most blocks have no difference above the largest so far, and `float32` is precise enough to tell that.
     fn compare_narrow(
         &mut self,
         layout: &DType,
