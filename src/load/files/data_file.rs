@@ -3,9 +3,19 @@
 use std::fs::File;
 use std::path::Path;
 
+use pyo3::Python;
+
 use super::budget::Budget;
 use super::content::{FileContent, Store};
 use super::error::{LoadError, Result};
+use super::report::Findings;
+
+/// What the reader of a format works with: its limits, and where it notes what it finds.
+pub struct Load<'a, 'py> {
+    pub py: Python<'py>,
+    pub budget: &'a Budget<'a>,
+    pub findings: &'a mut Findings<'py>,
+}
 
 /// A file on disk, a member of an archive, or bytes from elsewhere.
 #[derive(Clone, Copy)]

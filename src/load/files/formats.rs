@@ -14,18 +14,14 @@ pub mod shelf;
 pub mod tar_file;
 pub mod zip_file;
 
-use pyo3::prelude::*;
-
-use super::budget::Budget;
 use super::codec::Codec;
-use super::data_file::DataFile;
+use super::data_file::{DataFile, Load};
 use super::error::{LoadError, Result};
 use super::facts::FileFormat;
-use super::report::Findings;
 use super::{first_bytes, trusted};
 use crate::python::slots::Obj;
 
-type ReadFile = for<'py> fn(Python<'py>, &DataFile<'_>, &Budget<'_>, &mut Findings<'py>) -> Result<Obj<'py>>;
+type ReadFile = for<'py> fn(&DataFile<'_>, &mut Load<'_, 'py>) -> Result<Obj<'py>>;
 
 enum Recogniser {
     Starts(&'static [u8]),
@@ -76,15 +72,10 @@ const FORMATS: &[(Recogniser, Handling)] = {
     ]
 };
 
-pub fn read<'py>(
-    py: Python<'py>,
-    file: &DataFile<'_>,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
-) -> Result<Obj<'py>> {
-    match shelf::dumb::read(py, file, budget, findings)? {
+pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
+    match shelf::dumb::read(file, load)? {
         Some(shelf) => Ok(shelf),
-        None => reader_for(&file.content.head)?(py, file, budget, findings),
+        None => reader_for(&file.content.head)?(file, load),
     }
 }
 
@@ -108,40 +99,25 @@ fn reader_for(head: &[u8]) -> Result<ReadFile> {
     }
 }
 
-fn json_or_shards<'py>(
-    py: Python<'py>,
-    file: &DataFile<'_>,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
-) -> Result<Obj<'py>> {
-    let value = json::read(py, file, budget, findings)?;
-    Ok(shards::gather(&value, file, budget, findings)?.unwrap_or(value))
+fn json_or_shards<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
+    let value = json::read(file, load)?;
+    Ok(shards::gather(&value, file, load)?.unwrap_or(value))
 }
 
-fn pickles<'py>(
-    py: Python<'py>,
-    file: &DataFile<'_>,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
-) -> Result<Obj<'py>> {
-    let Some(loaded) = trusted::through_joblib(py, file.content, budget, findings)? else {
-        return pickle::read(py, file.content, budget, findings);
+fn pickles<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
+    let Some(loaded) = trusted::through_joblib(file.content, load)? else {
+        return pickle::read(file.content, load);
     };
-    findings.facts.absorb(pickle::survey(py, file.content, budget)?);
-    findings.facts.format = FileFormat::Joblib;
+    pickle::survey(file.content, load)?;
+    load.findings.facts.format = FileFormat::Joblib;
     Ok(loaded)
 }
 
-fn old_checkpoint<'py>(
-    py: Python<'py>,
-    file: &DataFile<'_>,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
-) -> Result<Obj<'py>> {
-    findings.facts.format = FileFormat::LegacyTorch;
-    let Some(loaded) = trusted::through_torch(py, file.content, budget, findings)? else {
-        return pickle::read_old_checkpoint(py, file.content, budget, findings);
+fn old_checkpoint<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
+    load.findings.facts.format = FileFormat::LegacyTorch;
+    let Some(loaded) = trusted::through_torch(file.content, load)? else {
+        return pickle::read_old_checkpoint(file.content, load);
     };
-    findings.facts.absorb(pickle::survey(py, file.content, budget)?);
+    pickle::survey(file.content, load)?;
     Ok(loaded)
 }

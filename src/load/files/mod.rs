@@ -28,7 +28,7 @@ use pyo3::prelude::*;
 pub use self::budget::Watcher;
 use self::budget::{Budget, SMALL_FILE};
 use self::content::{FileContent, Store};
-use self::data_file::{DataFile, Disk};
+use self::data_file::{DataFile, Disk, Load};
 pub use self::embedded::{embedded_format, holds_objects};
 pub use self::error::LoadError;
 use self::error::Result;
@@ -91,7 +91,7 @@ fn read(py: Python<'_>, store: Store, path: Option<&Path>, budget: &Budget<'_>) 
         (findings.facts.size > SMALL_FILE && budget.options.is_alone).then(|| ArenaLookahead::start(py));
     let file =
         DataFile { content, path: path.unwrap_or("".as_ref()), beside: path.map(|_| &Disk as _), nesting: 0 };
-    let object = formats::read(py, &file, budget, &mut findings)?.unbind();
+    let object = formats::read(&file, &mut Load { py, budget, findings: &mut findings })?.unbind();
     let files = budget.files.borrow().iter().filter_map(|file| file.sighting.clone()).collect();
     Ok(Loaded { report: findings.into_report(budget.options.trust, files), object })
 }

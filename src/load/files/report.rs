@@ -6,6 +6,7 @@ use std::ops::ControlFlow;
 use pyo3::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::error::{self, LoadError};
 use super::facts::FileFacts;
 use super::saved_code::{self, Flagged};
 use crate::graph::Graph;
@@ -138,6 +139,18 @@ impl<'py> Findings<'py> {
     pub fn warn(&mut self, warning: String) {
         if self.warned.insert(FxBuildHasher.hash_one(&warning)) && self.warnings.len() < LISTED {
             self.warnings.push(warning);
+        }
+    }
+
+    /// Turns an exception into a warning that begins with `what`, unless it is the user's wish to cancel.
+    pub fn or_warn<T>(&mut self, result: PyResult<T>, what: impl Fn() -> String) -> error::Result<Option<T>> {
+        match result.map_err(LoadError::from) {
+            Ok(value) => Ok(Some(value)),
+            Err(LoadError::Cancelled) => Err(LoadError::Cancelled),
+            Err(error) => {
+                self.warn(format!("{} ({error})", what()));
+                Ok(None)
+            }
         }
     }
 

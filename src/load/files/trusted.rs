@@ -1,34 +1,26 @@
 //! Under `--trust`, hands a file of joblib or torch to that library.
 
-use std::fs::File;
 use std::io::Seek;
 
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList};
+use pyo3::types::{IntoPyDict, PyList};
 
 use super::budget::Budget;
 use super::content::FileContent;
-use super::error::{LoadError, Result};
-use super::report::Findings;
+use super::data_file::Load;
+use super::error::Result;
+use crate::os::files::descriptor;
+use crate::python::slots::Obj;
 
 /// `None` without trust, or with a warning where torch is missing or fails.
-pub fn through_torch<'py>(
-    py: Python<'py>,
-    content: &FileContent,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
-) -> Result<Option<Bound<'py, PyAny>>> {
-    if !budget.options.trust {
+pub fn through_torch<'py>(content: &FileContent, load: &mut Load<'_, 'py>) -> Result<Option<Obj<'py>>> {
+    if !load.budget.options.trust {
         return Ok(None);
     }
-    through(py, "torch", &content.own_file(budget)?.file.file, findings, |torch, stream| {
-        let options = PyDict::new(py);
-        options.set_item("weights_only", false)?;
-        if !torch
-            .getattr("cuda")
-            .and_then(|cuda| cuda.call_method0("is_available")?.is_truthy())
-            .unwrap_or(false)
-        {
+    through("torch", content, load, |torch, stream| {
+        let options = [("weights_only", false)].into_py_dict(torch.py())?;
+        let has_cuda = torch.getattr("cuda").and_then(|cuda| cuda.call_method0("is_available")?.is_truthy());
+        if !has_cuda.unwrap_or(false) {
             options.set_item("map_location", "cpu")?;
         }
         torch.call_method("load", (stream,), Some(&options))
@@ -36,17 +28,12 @@ pub fn through_torch<'py>(
 }
 
 /// `None` without trust, for a pickle that is not joblib's, or with a warning where joblib is missing or fails.
-pub fn through_joblib<'py>(
-    py: Python<'py>,
-    content: &FileContent,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
-) -> Result<Option<Bound<'py, PyAny>>> {
-    if !budget.options.trust || !mentions(content, b"joblib.numpy_pickle", budget)? {
+pub fn through_joblib<'py>(content: &FileContent, load: &mut Load<'_, 'py>) -> Result<Option<Obj<'py>>> {
+    if !load.budget.options.trust || !mentions(content, b"joblib.numpy_pickle", load.budget)? {
         return Ok(None);
     }
-    through(py, "joblib", &content.own_file(budget)?.file.file, findings, |joblib, stream| {
-        let dumps = PyList::new(py, [joblib.call_method1("load", (stream,))?])?;
+    through("joblib", content, load, |joblib, stream| {
+        let dumps = PyList::new(joblib.py(), [joblib.call_method1("load", (stream,))?])?;
         while stream.call_method1("peek", (1,))?.is_truthy()? {
             dumps.append(joblib.call_method1("load", (stream,))?)?;
         }
@@ -55,27 +42,18 @@ pub fn through_joblib<'py>(
 }
 
 fn through<'py>(
-    py: Python<'py>,
     library: &str,
-    mut file: &File,
-    findings: &mut Findings<'py>,
-    load: impl FnOnce(Bound<'py, PyModule>, &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>>,
-) -> Result<Option<Bound<'py, PyAny>>> {
-    file.rewind()?;
-    let options = PyDict::new(py);
-    options.set_item("closefd", false)?;
-    let stream =
-        py.import("io")?.call_method("open", (crate::os::files::descriptor(file), "rb"), Some(&options))?;
-    let loaded = py.import(library).and_then(|module| load(module, &stream));
+    content: &FileContent,
+    load: &mut Load<'_, 'py>,
+    read: fn(Bound<'py, PyModule>, &Obj<'py>) -> PyResult<Obj<'py>>,
+) -> Result<Option<Obj<'py>>> {
+    let (py, own) = (load.py, content.own_file(load.budget)?.file);
+    (&own.file).rewind()?;
+    let options = [("closefd", false)].into_py_dict(py)?;
+    let stream = py.import("io")?.call_method("open", (descriptor(&own.file), "rb"), Some(&options))?;
+    let loaded = py.import(library).and_then(|module| read(module, &stream));
     stream.call_method0("close")?;
-    match loaded.map_err(LoadError::from) {
-        Ok(object) => Ok(Some(object)),
-        Err(LoadError::Cancelled) => Err(LoadError::Cancelled),
-        Err(error) => {
-            findings.warn(format!("{library} could not load this file, so it was read without it ({error})"));
-            Ok(None)
-        }
-    }
+    load.findings.or_warn(loaded, || format!("{library} could not load this file, so it was read without it"))
 }
 
 /// Searches the content without running any of it. Damage ends the search, and is left to the reader to report.

@@ -8,9 +8,8 @@ use pyo3::types::PyDict;
 use super::tar_file::TarMembers;
 use super::zip_file::ZipMembers;
 use super::{pickle, shelf};
-use crate::load::files::budget::Budget;
 use crate::load::files::content::FileContent;
-use crate::load::files::data_file::{DataFile, FileSet};
+use crate::load::files::data_file::{DataFile, FileSet, Load};
 use crate::load::files::error::{LoadError, Result};
 use crate::load::files::facts::FileFormat;
 use crate::load::files::formats;
@@ -22,25 +21,12 @@ use crate::python::slots::Obj;
 const VERSION_FILES: [&str; 2] = ["version", ".data/version"];
 const ARRAY_SUFFIX: &str = ".npy";
 
-struct Archive<'a> {
-    /// `zip` or `tar`.
-    kind: &'static str,
-    members: &'a dyn FileSet,
-    names: Vec<String>,
-    nesting: usize,
-}
-
-pub fn read_zip<'py>(
-    py: Python<'py>,
-    file: &DataFile<'_>,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
-) -> Result<Obj<'py>> {
+pub fn read_zip<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
     let nesting = file.next_level()?;
-    let zip = ZipMembers::new(file.content.seekable(budget)?, budget)?;
+    let zip = ZipMembers::new(file.content.seekable(load.budget)?, load.budget)?;
     let names = zip.names();
     if zip.has_duplicate_names() {
-        findings.warn(
+        load.findings.warn(
             "the zip archive holds several files of one name, and only the last of them is read".into(),
         );
     }
@@ -53,103 +39,87 @@ pub fn read_zip<'py>(
         let others = names.iter().filter(|name| !name.starts_with(&format!("{folder}/"))).count();
         if others > 0 {
             let others = counted(others, "file");
-            findings
+            load.findings
                 .warn(format!("only the checkpoint in {folder}/ is shown, and not the {others} beside it"));
         }
-        return checkpoint(py, &zip, file.content, folder, budget, findings);
+        return checkpoint(&zip, file.content, folder, load);
     }
-    Archive { kind: "zip", members: &zip, names, nesting }.read(py, budget, findings)
+    read_members("zip", &zip, names, nesting, load)
 }
 
-pub fn read_tar<'py>(
-    py: Python<'py>,
-    file: &DataFile<'_>,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
-) -> Result<Obj<'py>> {
+pub fn read_tar<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
     let nesting = file.next_level()?;
-    let (tar, names) = TarMembers::new(file.content.seekable(budget)?, budget, findings)?;
-    Archive { kind: "tar", members: &tar, names, nesting }.read(py, budget, findings)
+    let (tar, names) = TarMembers::new(file.content.seekable(load.budget)?, load)?;
+    read_members("tar", &tar, names, nesting, load)
 }
 
-impl Archive<'_> {
-    /// One file opens as itself, and several as a dict by name. An `.npz` is always a dict, as in numpy.
-    fn read<'py>(
-        mut self,
-        py: Python<'py>,
-        budget: &Budget<'_>,
-        findings: &mut Findings<'py>,
-    ) -> Result<Obj<'py>> {
-        self.names.retain(|name| !shelf::dumb::is_second_part(self.members, name.as_ref(), budget));
-        let is_npz = self.kind == "zip" && self.names.iter().all(|name| name.ends_with(ARRAY_SUFFIX));
-        let (kind, is_single) = (self.kind, self.names.len() == 1 && !is_npz);
-        budget.is_for_whole.set(budget.is_for_whole.get() && is_single);
-        let (members, mut formats, mut first_failure) = (PyDict::new(py), Vec::new(), None);
-        for name in &self.names {
-            let mut found = Findings::default();
-            match self.member(py, name.as_ref(), budget, &mut found) {
-                Ok(object) => {
-                    formats.push(std::mem::take(&mut found.facts.format));
-                    findings.absorb(if is_single { found } else { found.within(name) });
-                    members.set_item(
-                        name.strip_suffix(ARRAY_SUFFIX).filter(|_| is_npz).unwrap_or(name),
-                        object,
-                    )?;
-                }
-                Err(error) if error.is_final() => return Err(error),
-                Err(error) => {
-                    let failure = format!("{name} in the {kind} archive was left out: {error}");
-                    first_failure.get_or_insert_with(|| format!(" ({failure})"));
-                    findings.warn(failure);
-                }
+/// One file opens as itself, and several as a dict by name. An `.npz` is always a dict, as in numpy.
+fn read_members<'py>(
+    kind: &'static str,
+    files: &dyn FileSet,
+    mut names: Vec<String>,
+    nesting: usize,
+    load: &mut Load<'_, 'py>,
+) -> Result<Obj<'py>> {
+    let Load { py, budget, .. } = *load;
+    names.retain(|name| !shelf::dumb::is_second_part(files, name.as_ref(), budget));
+    let is_npz = kind == "zip" && names.iter().all(|name| name.ends_with(ARRAY_SUFFIX));
+    let is_single = names.len() == 1 && !is_npz;
+    budget.is_for_whole.set(budget.is_for_whole.get() && is_single);
+    let read = |path: &Path, noted: &mut Findings<'py>| {
+        // A member that is no data is not unpacked, however large it is.
+        formats::check(&files.head(path, budget)?)?;
+        let content = &FileContent::new(files.open(path, budget)?, budget)?;
+        let file = DataFile { content, path, beside: Some(files), nesting };
+        formats::read(&file, &mut Load { py, budget, findings: noted })
+    };
+    let (members, mut formats, mut first_failure) = (PyDict::new(py), Vec::new(), None);
+    for name in &names {
+        let mut found = Findings::default();
+        match read(name.as_ref(), &mut found) {
+            Ok(object) => {
+                formats.push(std::mem::take(&mut found.facts.format));
+                load.findings.absorb(if is_single { found } else { found.within(name) });
+                let key = name.strip_suffix(ARRAY_SUFFIX).filter(|_| is_npz).unwrap_or(name);
+                members.set_item(key, object)?;
+            }
+            Err(error) if error.is_final() => return Err(error),
+            Err(error) => {
+                let failure = format!("{name} in the {kind} archive was left out: {error}");
+                first_failure.get_or_insert_with(|| format!(" ({failure})"));
+                load.findings.warn(failure);
             }
         }
-        if members.is_empty() {
-            let why = first_failure.or_else(|| findings.first_warning().map(|why| format!(" ({why})")));
-            return Err(LoadError::Unreadable(format!(
-                "the {kind} archive holds no pickle, JSON or array that can be read{}",
-                why.unwrap_or_default()
-            )));
-        }
-        findings.facts.format =
-            if is_npz { FileFormat::Npz(formats.len()) } else { FileFormat::Archive(kind, formats) };
-        Ok(if is_single { members.values().get_item(0)? } else { members.into_any() })
     }
-
-    fn member<'py>(
-        &self,
-        py: Python<'py>,
-        path: &Path,
-        budget: &Budget<'_>,
-        findings: &mut Findings<'py>,
-    ) -> Result<Obj<'py>> {
-        // What is no data is not unpacked, however large it is.
-        formats::check(&self.members.head(path, budget)?)?;
-        let content = &FileContent::new(self.members.open(path, budget)?, budget)?;
-        let file = DataFile { content, path, beside: Some(self.members), nesting: self.nesting };
-        formats::read(py, &file, budget, findings)
+    if members.is_empty() {
+        let why = first_failure.or_else(|| load.findings.first_warning().map(|why| format!(" ({why})")));
+        return Err(LoadError::Unreadable(format!(
+            "the {kind} archive holds no pickle, JSON or array that can be read{}",
+            why.unwrap_or_default()
+        )));
     }
+    load.findings.facts.format =
+        if is_npz { FileFormat::Npz(formats.len()) } else { FileFormat::Archive(kind, formats) };
+    Ok(if is_single { members.values().get_item(0)? } else { members.into_any() })
 }
 
 fn checkpoint<'py>(
-    py: Python<'py>,
     zip: &ZipMembers<'_>,
     content: &FileContent,
     folder: &str,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
+    load: &mut Load<'_, 'py>,
 ) -> Result<Obj<'py>> {
-    findings.facts.format = FileFormat::TorchZip;
+    load.findings.facts.format = FileFormat::TorchZip;
     if let Some(version) = VERSION_FILES.iter().find_map(|name| zip.read(&format!("{folder}/{name}")).ok()) {
-        findings.facts.note_version("torch archive", &String::from_utf8_lossy(&version));
+        load.findings.facts.note_version("torch archive", &String::from_utf8_lossy(&version));
     }
-    let Some(object) = trusted::through_torch(py, content, budget, findings)? else {
+    let Some(object) = trusted::through_torch(content, load)? else {
         if zip.names().contains(&format!("{folder}/constants.pkl")) {
-            findings.note("the code and constants of this TorchScript module are not shown".into());
+            load.findings.note("the code and constants of this TorchScript module are not shown".into());
         }
-        return pickle::read_checkpoint(py, zip, folder, budget, findings);
+        return pickle::read_checkpoint(zip, folder, load);
     };
-    let layout = FileContent::of_bytes(&zip.read(&format!("{folder}/data.pkl"))?, budget)?;
-    findings.facts.absorb(pickle::survey(py, &layout, budget)?);
+    let layout = FileContent::of_bytes(&zip.read(&format!("{folder}/data.pkl"))?, load.budget)?;
+    pickle::survey(&layout, load)?;
     Ok(object)
 }

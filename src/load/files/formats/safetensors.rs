@@ -15,12 +15,10 @@ use crate::data::array::strided::{Strided, element_count};
 use crate::data::element::dtype::DType;
 use crate::lens::libraries::numpy::decoded::DecodedArray;
 use crate::lens::libraries::torch::tensor::{kinds, saved};
-use crate::load::files::budget::Budget;
-use crate::load::files::data_file::DataFile;
+use crate::load::files::data_file::{DataFile, Load};
 use crate::load::files::error::{LoadError, Result};
 use crate::load::files::facts::FileFormat;
 use crate::load::files::reader::ByteReader;
-use crate::load::files::report::Findings;
 use crate::plain::number::counted;
 use crate::python::slots::Obj;
 use crate::python::standin;
@@ -71,12 +69,8 @@ fn entry<'a>(name: &'a str, description: &'a JsonValue<'_>) -> Option<TensorEntr
     Some(TensorEntry { name, dtype, shape, place: *start as u64..*end as u64 })
 }
 
-pub fn read<'py>(
-    py: Python<'py>,
-    file: &DataFile<'_>,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
-) -> Result<Obj<'py>> {
+pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
+    let Load { py, budget, ref mut findings } = *load;
     let mut input = file.content.input(budget)?;
     let len = input.unsigned(8)?;
     if len > MAX_HEADER {

@@ -7,9 +7,8 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
 
 use super::containers;
-use crate::load::files::budget::Budget;
 use crate::load::files::content::FileContent;
-use crate::load::files::data_file::{DataFile, FileSet};
+use crate::load::files::data_file::{DataFile, Load};
 use crate::load::files::error::{LoadError, Result};
 use crate::load::files::facts::FileFormat;
 use crate::load::files::formats;
@@ -32,10 +31,10 @@ fn weight_map<'py>(index: &Bound<'py, PyDict>) -> Option<(Bound<'py, PyDict>, Ve
 pub fn gather<'py>(
     value: &Obj<'py>,
     file: &DataFile<'_>,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
+    load: &mut Load<'_, 'py>,
 ) -> Result<Option<Obj<'py>>> {
-    let (py, Ok(index), Some(beside)) = (value.py(), value.cast::<PyDict>(), file.beside) else {
+    let Load { py, budget, ref mut findings } = *load;
+    let (Ok(index), Some(beside)) = (value.cast::<PyDict>(), file.beside) else {
         return Ok(None);
     };
     let Some((map, names)) = weight_map(index) else { return Ok(None) };
@@ -50,11 +49,19 @@ pub fn gather<'py>(
     let own_budget = (file.nesting == 0).then(|| budget.resized(size));
     let budget = own_budget.as_ref().unwrap_or(budget);
     budget.is_for_whole.set(false);
+    let read = |name: &str, findings: &mut Findings<'py>| {
+        let path = &file.path.with_file_name(name);
+        let content = &FileContent::new(beside.open(path, budget)?, budget)?;
+        // With nothing beside it, a shard that is itself an index leads no further.
+        let shard = DataFile { content, path, beside: None, nesting: file.next_level()? };
+        let tensors = formats::read(&shard, &mut Load { py, budget, findings })?.cast_into::<PyDict>();
+        tensors.map_err(|_| LoadError::Unreadable("it holds no dict of tensors".into()))
+    };
     let (found, mut formats, mut unread) = (PyDict::new(py), Vec::new(), HashSet::new());
     for name in &names {
         let mut in_shard = Findings::default();
         let tensors = match size_of(name) {
-            Some(_) => shard(py, file, beside, name, budget, &mut in_shard),
+            Some(_) => read(name, &mut in_shard),
             None => Err(LoadError::Unreadable("it is not beside the index".into())),
         };
         match tensors {
@@ -97,20 +104,4 @@ pub fn gather<'py>(
     }
     (findings.facts.format, findings.facts.size) = (FileFormat::Sharded(formats), size);
     Ok(Some(checkpoint.into_any()))
-}
-
-fn shard<'py>(
-    py: Python<'py>,
-    index: &DataFile<'_>,
-    beside: &dyn FileSet,
-    name: &str,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
-) -> Result<Bound<'py, PyDict>> {
-    let path = &index.path.with_file_name(name);
-    let content = &FileContent::new(beside.open(path, budget)?, budget)?;
-    // With nothing beside it, a shard that is itself an index leads no further.
-    let file = DataFile { content, path, beside: None, nesting: index.next_level()? };
-    let tensors = formats::read(py, &file, budget, findings)?.cast_into();
-    tensors.map_err(|_| LoadError::Unreadable("it holds no dict of tensors".into()))
 }

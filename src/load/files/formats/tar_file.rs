@@ -8,9 +8,8 @@ use tar::{Entry, EntryType};
 
 use crate::load::files::budget::Budget;
 use crate::load::files::content::{FileContent, Metered, Store};
-use crate::load::files::data_file::{FileSet, is_clutter};
+use crate::load::files::data_file::{FileSet, Load, is_clutter};
 use crate::load::files::error::{LoadError, Result};
-use crate::load::files::report::Findings;
 use crate::os::watched_file::FileRange;
 
 const MAX_LINKS: usize = 8;
@@ -59,11 +58,8 @@ fn member(entry: &mut Entry<'_, impl Read>, path: &Path, archive: &FileRange) ->
 
 impl TarMembers {
     /// Also gives the names, in order. As on unpacking, a later member takes the place of one with its name.
-    pub fn new(
-        range: FileRange,
-        budget: &Budget<'_>,
-        findings: &mut Findings<'_>,
-    ) -> Result<(Self, Vec<String>)> {
+    pub fn new(range: FileRange, load: &mut Load<'_, '_>) -> Result<(Self, Vec<String>)> {
+        let Load { budget, findings, .. } = load;
         let (mut archive, done) = (tar::Archive::new(Metered::new(range.clone(), budget)), budget.done.get());
         let (mut members, mut names, mut has_repeats) = (HashMap::new(), Vec::new(), false);
         let mut end = 0;

@@ -8,29 +8,24 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
 
 use self::parser::JsonParser;
-use self::text::JsonText;
 use crate::load::files::budget::{Budget, SMALL_FILE};
 use crate::load::files::content::FileContent;
-use crate::load::files::data_file::DataFile;
+use crate::load::files::data_file::{DataFile, Load};
 use crate::load::files::error::{LoadError, Result};
 use crate::load::files::facts::FileFormat;
 use crate::load::files::report::Findings;
 
-/// Several values form a list. So does one that is no list itself, if `name` says that the file has a value on each line.
-pub fn read<'py>(
-    py: Python<'py>,
-    &DataFile { content, path, .. }: &DataFile<'_>,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
-) -> Result<Bound<'py, PyAny>> {
+/// Several values form a list. So does one that is no list itself, if the name of the file says that it has a value on each line.
+pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Bound<'py, PyAny>> {
+    let Load { py, budget, ref mut findings } = *load;
     if budget.is_for_whole.get() && budget.total.get() > SMALL_FILE {
-        offer_start(py, content, budget)?;
+        offer_start(py, file.content, budget)?;
     }
     let done = budget.done.get();
-    let JsonText { text, flaw } = JsonText::of(py, content, budget)?;
+    let (text, flaw) = text::read(py, file.content, budget)?;
     check_room_for_strings(&text, budget)?;
     let share = (done, budget.done.get() - done);
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let name = file.path.file_name().unwrap_or_default().to_string_lossy();
     let is_named_lines = name.to_lowercase().split('.').any(|part| matches!(part, "jsonl" | "ndjson"));
     let parse = |text: &str| records(JsonParser::new(py, text, budget, share), is_named_lines);
 

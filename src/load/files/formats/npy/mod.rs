@@ -14,9 +14,8 @@ use crate::data::array::strided::{Strided, element_count};
 use crate::data::element::dtype::{DType, ElementKind, Field};
 use crate::data::element::long_double::LongDouble;
 use crate::lens::libraries::numpy::decoded::DecodedArray;
-use crate::load::files::budget::Budget;
 use crate::load::files::content::FileContent;
-use crate::load::files::data_file::DataFile;
+use crate::load::files::data_file::{DataFile, Load};
 use crate::load::files::error::{LoadError, Result};
 use crate::load::files::facts::FileFormat;
 use crate::load::files::reader::ByteReader;
@@ -29,31 +28,25 @@ pub const MAGIC: &[u8] = b"\x93NUMPY";
 const MAX_HEADER: u64 = 1 << 20;
 
 /// `numpy.save` can be called again on one open file. Several arrays form a list.
-pub fn read<'py>(
-    py: Python<'py>,
-    &DataFile { content, .. }: &DataFile<'_>,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
-) -> Result<Obj<'py>> {
-    let (mut input, mut arrays) = (content.input(budget)?, Vec::new());
+pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
+    let (mut input, mut arrays) = (file.content.input(load.budget)?, Vec::new());
     loop {
         let start = input.offset();
-        let next = input
-            .peek()
-            .and_then(|next| next.map(|_| array(py, content, &mut input, budget, findings)).transpose());
-        match next {
+        match input.peek().and_then(|next| next.map(|_| array(file.content, &mut input, load)).transpose()) {
             Ok(Some(array)) => arrays.push(array),
             Ok(None) => break,
             Err(error) if error.is_final() || arrays.is_empty() => return Err(error),
             Err(error) => {
                 let read = counted(arrays.len(), "array");
-                findings.warn(format!("{read} read; from byte {start} on the file was left out: {error}"));
+                load.findings
+                    .warn(format!("{read} read; from byte {start} on the file was left out: {error}"));
                 break;
             }
         }
     }
-    findings.facts.format = if arrays.len() == 1 { FileFormat::Npy } else { FileFormat::Npys(arrays.len()) };
-    Ok(if arrays.len() == 1 { arrays.remove(0) } else { PyList::new(py, arrays)?.into_any() })
+    load.findings.facts.format =
+        if arrays.len() == 1 { FileFormat::Npy } else { FileFormat::Npys(arrays.len()) };
+    Ok(if arrays.len() == 1 { arrays.remove(0) } else { PyList::new(load.py, arrays)?.into_any() })
 }
 
 fn damaged(why: &str) -> LoadError {
@@ -113,25 +106,25 @@ fn dtype(description: &HeaderValue, findings: &mut Findings<'_>) -> Option<DType
 }
 
 fn array<'py>(
-    py: Python<'py>,
     content: &FileContent,
     input: &mut ByteReader<'_>,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
+    load: &mut Load<'_, 'py>,
 ) -> Result<Obj<'py>> {
     static CLASS: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+    let Load { py, budget, .. } = *load;
     let header = header(input)?;
     let (Some(description), Some(HeaderValue::Flag(fortran)), Some(shape)) =
         (header.get("descr"), header.get("fortran_order"), header.get("shape").and_then(HeaderValue::shape))
     else {
         return Err(damaged("lacks a dtype, an order or a shape"));
     };
-    let dtype = dtype(description, findings).ok_or_else(|| damaged("has a dtype that is not understood"))?;
+    let dtype =
+        dtype(description, load.findings).ok_or_else(|| damaged("has a dtype that is not understood"))?;
     if dtype.has_objects() {
         // Each reader of a compressed stream starts at its beginning.
         budget.extract(if content.is_compressed() { input.offset() } else { 0 })?;
         let done = budget.done.get();
-        let (array, end) = pickle::read_each(py, content, &[input.offset()], budget, findings)?.remove(0)?;
+        let (array, end) = pickle::read_each(content, &[input.offset()], load)?.remove(0)?;
         budget.done.set(done);
         return input.skip(end - input.offset()).map(|()| array);
     }
@@ -141,7 +134,7 @@ fn array<'py>(
         Some(_) => input.bytes(py, len as u64)?.into_any(),
         None => input.storage(py, len as u64)?,
     };
-    let dtype = long_doubles::with_format(Arc::new(dtype), &storage, findings);
+    let dtype = long_doubles::with_format(Arc::new(dtype), &storage, load.findings);
     let view = Strided::packed(dtype, shape, *fortran, &storage).ok_or_else(too_large)?;
     let class =
         CLASS.get_or_try_init(py, || pickle::array_class(py, "numpy", "ndarray").map(Bound::unbind))?;

@@ -14,6 +14,7 @@ use super::memo::{Memo, MemoPlan};
 use super::names::Names;
 use crate::load::files::budget::Budget;
 use crate::load::files::content::FileContent;
+use crate::load::files::data_file::Load;
 use crate::load::files::error::{LoadError, Result};
 use crate::load::files::first_bytes;
 use crate::load::files::reader::ByteReader;
@@ -253,12 +254,11 @@ impl<'a, 'py> Machine<'a, 'py> {
 
 /// Runs `work` on a new machine, and again from the start whenever that learns something too late.
 pub fn attempt<'a, 'py, T>(
-    py: Python<'py>,
     content: &FileContent,
-    budget: &'a Budget<'a>,
-    findings: &mut Findings<'py>,
+    load: &mut Load<'a, 'py>,
     mut work: impl FnMut(&mut Machine<'a, 'py>) -> Result<T>,
 ) -> Result<T> {
+    let Load { py, budget, .. } = *load;
     let (done, mut hints) = (budget.done.get(), RestartHints::default());
     loop {
         let mut machine = Machine::new(py, content.input(budget)?, budget, hints);
@@ -270,12 +270,9 @@ pub fn attempt<'a, 'py, T>(
             (machine.wants_restart, machine.hints.rereads) = (true, machine.hints.rereads + 1);
         }
         if !machine.wants_restart {
-            machine
-                .findings
-                .facts
-                .protocol
-                .get_or_insert_with(|| first_bytes::unstated_protocol(&content.head));
-            findings.absorb(machine.finish());
+            let facts = &mut machine.findings.facts;
+            facts.protocol.get_or_insert_with(|| first_bytes::unstated_protocol(&content.head));
+            load.findings.absorb(machine.finish());
             return result;
         }
         hints = machine.hints;

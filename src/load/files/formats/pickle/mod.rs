@@ -33,10 +33,10 @@ pub use self::classes::array_class;
 pub use self::libraries::torch::{read_checkpoint, read_old_checkpoint};
 use self::machine::attempt;
 use self::stream::{PickleStream, StreamGap};
-use crate::load::files::budget::Budget;
 use crate::load::files::content::FileContent;
+use crate::load::files::data_file::Load;
 use crate::load::files::error::{LoadError, Result};
-use crate::load::files::facts::{FileFacts, FileFormat};
+use crate::load::files::facts::FileFormat;
 use crate::load::files::first_bytes;
 use crate::load::files::report::Findings;
 use crate::plain::number::counted;
@@ -45,34 +45,29 @@ use crate::plain::number::counted;
 const DIAGNOSED: u64 = 16 << 20;
 
 /// Reads every pickle in the content. Several form a list.
-pub fn read<'py>(
-    py: Python<'py>,
-    content: &FileContent,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
-) -> Result<Bound<'py, PyAny>> {
+pub fn read<'py>(content: &FileContent, load: &mut Load<'_, 'py>) -> Result<Bound<'py, PyAny>> {
     let (PickleStream { mut whole, mut gaps, doubt, is_in_blocks }, is_irregular) =
-        attempt(py, content, budget, findings, |machine| {
+        attempt(content, load, |machine| {
             let stream = machine.run_all(content)?;
             machine.findings.facts.is_memo_assumed =
                 machine.hints.memo_plan.as_ref().is_some_and(|plan| plan.is_assumed);
             Ok((stream, machine.is_irregular))
         })?;
-    if (is_irregular || !gaps.is_empty()) && is_mangled(py, content, budget, whole.is_empty())? {
+    if (is_irregular || !gaps.is_empty()) && is_mangled(content, load, whole.is_empty())? {
         return Err(LoadError::Unreadable(
             "this binary pickle had its line endings changed to CRLF, as by Git's autocrlf or a transfer in text mode; \
              copy it again as binary"
                 .into(),
         ));
     }
-    findings.facts.format = match whole.len() {
+    load.findings.facts.format = match whole.len() {
         0 => return Err(explain(gaps.remove(0).error, &content.head)),
-        1 if findings.facts.names_joblib() => FileFormat::Joblib,
+        1 if load.findings.facts.names_joblib() => FileFormat::Joblib,
         1 => FileFormat::Pickle,
         count => FileFormat::Pickles(count),
     };
     if is_in_blocks {
-        findings.warn(
+        load.findings.warn(
             "this looks like the .dat file of a shelf, whose .dir file is needed beside it: without that the records \
              have no keys, and deleted and replaced ones are among them"
                 .into(),
@@ -83,7 +78,7 @@ pub fn read<'py>(
             true => ("a Pickler that was used again", "separate"),
             false => ("separate calls of pickle.dump", "one"),
         };
-        findings.warn(format!(
+        load.findings.warn(format!(
             "repeated values may be wrong from item {position} on: the file does not say which of its pickles \
              share a memo, and more than one reading fits; it is read as written by {taken}, and \
              --picklers {other} reads it the other way"
@@ -94,10 +89,11 @@ pub fn read<'py>(
             Some(end) => format!("the bytes from {start} to {end} were"),
             None => format!("from byte {start} on the file was"),
         };
-        findings.warn(format!("{} read; {part} left out: {error}", counted(whole.len(), "whole pickle")));
+        load.findings
+            .warn(format!("{} read; {part} left out: {error}", counted(whole.len(), "whole pickle")));
     }
     let is_cut = gaps.iter().any(|gap| matches!(gap.error, LoadError::CutShort(_)));
-    Ok(if whole.len() == 1 && !is_cut { whole.remove(0) } else { PyList::new(py, whole)?.into_any() })
+    Ok(if whole.len() == 1 && !is_cut { whole.remove(0) } else { PyList::new(load.py, whole)?.into_any() })
 }
 
 /// Many a text begins with a letter that is also an opcode, and is no damaged pickle for that.
@@ -117,20 +113,18 @@ type EndedPickle<'py> = (Bound<'py, PyAny>, u64);
 
 /// Reads the pickle at each of these offsets, which are in order.
 pub fn read_each<'py>(
-    py: Python<'py>,
     content: &FileContent,
     starts: &[u64],
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
+    load: &mut Load<'_, 'py>,
 ) -> Result<Vec<Result<EndedPickle<'py>>>> {
-    budget.is_for_whole.set(false);
-    attempt(py, content, budget, findings, |machine| {
+    load.budget.is_for_whole.set(false);
+    attempt(content, load, |machine| {
         let read = |&start: &u64| {
             machine.run_part(|machine| {
                 match start.checked_sub(machine.input.offset()) {
                     Some(gap) => machine.input.skip(gap)?,
                     None => {
-                        budget.extract(machine.input.offset() - start)?;
+                        machine.budget.extract(machine.input.offset() - start)?;
                         machine.input = content.input_from(start, machine.budget)?;
                     }
                 }
@@ -144,8 +138,8 @@ pub fn read_each<'py>(
 
 /// Whether the pickle reads whole once each CRLF is a line feed again. For one too large to try,
 /// it is enough that it `failed` and has no other line feeds.
-fn is_mangled(py: Python<'_>, content: &FileContent, budget: &Budget<'_>, failed: bool) -> Result<bool> {
-    let mut bytes = content.prefix(DIAGNOSED, budget)?;
+fn is_mangled(content: &FileContent, load: &Load<'_, '_>, failed: bool) -> Result<bool> {
+    let mut bytes = content.prefix(DIAGNOSED, load.budget)?;
     if !first_bytes::has_only_crlf(&bytes) {
         return Ok(false);
     }
@@ -154,22 +148,21 @@ fn is_mangled(py: Python<'_>, content: &FileContent, budget: &Budget<'_>, failed
     }
     let mut next = bytes.clone().into_iter().skip(1);
     bytes.retain(|&byte| (byte, next.next()) != (b'\r', Some(b'\n')));
-    budget.aside(bytes.len() as u64, |budget| {
+    load.budget.aside(bytes.len() as u64, |budget| {
         let repaired = FileContent::of_bytes(&bytes, budget)?;
-        let result =
-            attempt(py, &repaired, budget, &mut Findings::default(), |machine| machine.run_all(&repaired));
+        let load = &mut Load { py: load.py, budget, findings: &mut Findings::default() };
+        let result = attempt(&repaired, load, |machine| machine.run_all(&repaired));
         Ok(result.is_ok_and(|stream| stream.gaps.is_empty()))
     })
 }
 
-/// The facts of pickles that their own library has loaded, which tells none. Nothing in them is run again.
-pub fn survey(py: Python<'_>, content: &FileContent, budget: &Budget<'_>) -> Result<FileFacts> {
-    let mut findings = Findings::default();
-    let read = budget.aside(budget.total.get(), |budget| {
-        attempt(py, content, budget, &mut findings, |machine| machine.run_all(content).map(drop))
+/// Notes the facts of pickles that their own library has loaded, since that reports none. Nothing is run again.
+pub fn survey(content: &FileContent, load: &mut Load<'_, '_>) -> Result<()> {
+    let mut found = Findings::default();
+    let read = load.budget.aside(load.budget.total.get(), |budget| {
+        let load = &mut Load { py: load.py, budget, findings: &mut found };
+        attempt(content, load, |machine| machine.run_all(content)).map(drop)
     });
-    match read {
-        Err(LoadError::Cancelled) => Err(LoadError::Cancelled),
-        _ => Ok(findings.facts),
-    }
+    load.findings.facts.absorb(found.facts);
+    if matches!(read, Err(LoadError::Cancelled)) { read } else { Ok(()) }
 }

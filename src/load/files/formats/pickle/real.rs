@@ -10,7 +10,7 @@ use super::fill::Change;
 use super::known::{Known, Numpy};
 use super::machine::Machine;
 use super::names::Global;
-use crate::load::files::error::{LoadError, Result};
+use crate::load::files::error::Result;
 use crate::python::{slots, standin};
 
 fn is_absent(object: &Bound<'_, PyAny>) -> bool {
@@ -18,17 +18,6 @@ fn is_absent(object: &Bound<'_, PyAny>) -> bool {
 }
 
 impl<'py> Machine<'_, 'py> {
-    fn or_warn<T>(&mut self, result: PyResult<T>, what: impl FnOnce() -> String) -> Result<Option<T>> {
-        match result.map_err(LoadError::from) {
-            Ok(value) => Ok(Some(value)),
-            Err(LoadError::Cancelled) => Err(LoadError::Cancelled),
-            Err(error) => {
-                self.findings.warn(format!("{} ({error})", what()));
-                Ok(None)
-            }
-        }
-    }
-
     pub fn import(&mut self, module: &str, name: &str) -> Rebuilt<'py> {
         if !self.trusts() {
             return Ok(None);
@@ -44,7 +33,7 @@ impl<'py> Machine<'_, 'py> {
             unpickler.call_method1("find_class", (module, name))
         };
         let found = if name.contains('.') { dotted() } else { renamed() };
-        self.or_warn(found, || format!("{module}.{name} is missing"))
+        self.findings.or_warn(found, || format!("{module}.{name} is missing"))
     }
 
     pub fn registered_extension(&self, code: u64) -> Option<(String, String)> {
@@ -76,7 +65,7 @@ impl<'py> Machine<'_, 'py> {
         };
         let name =
             || global.map_or_else(|| "a call".into(), |global| format!("{}.{}", global.module, global.name));
-        self.or_warn(result, || format!("{} failed", name()))
+        self.findings.or_warn(result, || format!("{} failed", name()))
     }
 
     /// numpy takes its data last. From Python 2 that may have been read as text.
@@ -119,7 +108,7 @@ impl<'py> Machine<'_, 'py> {
             },
         };
         let name = || object.get_type().name().map(|name| name.to_string()).unwrap_or_default();
-        Ok(self.or_warn(result, || format!("restoring a {} failed", name()))?.is_some())
+        Ok(self.findings.or_warn(result, || format!("restoring a {} failed", name()))?.is_some())
     }
 }
 

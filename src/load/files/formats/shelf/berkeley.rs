@@ -1,12 +1,8 @@
 //! A hash file of Berkeley DB, which `dbm.ndbm` makes on Debian: pages of keys and values in turn.
 
-use pyo3::prelude::*;
-
 use super::records::{DatabaseBytes, JoinedRecords, damaged};
-use crate::load::files::budget::Budget;
-use crate::load::files::data_file::DataFile;
+use crate::load::files::data_file::{DataFile, Load};
 use crate::load::files::error::{LoadError, Result};
-use crate::load::files::report::Findings;
 use crate::python::slots::Obj;
 
 const MAGIC: u32 = 0x0006_1561;
@@ -31,12 +27,8 @@ pub fn is_old_database(head: &[u8]) -> bool {
     has_magic(head, 0)
 }
 
-pub fn read<'py>(
-    py: Python<'py>,
-    file: &DataFile<'_>,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
-) -> Result<Obj<'py>> {
+pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
+    let budget = load.budget;
     let (range, big_endian) = (file.content.seekable(budget)?, file.content.head[12] == 0);
     let header = DatabaseBytes::read(&range, (0, 36), big_endian, budget)?;
     let size = Some(header.number(20, 4)?).filter(|size| (512..=65536).contains(size));
@@ -76,5 +68,5 @@ pub fn read<'py>(
             }
         }
     }
-    records.by_key(py, budget, findings)
+    records.by_key(load)
 }

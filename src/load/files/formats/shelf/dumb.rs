@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use super::records::{ShelfRecord, by_key};
 use crate::load::files::budget::Budget;
 use crate::load::files::content::FileContent;
-use crate::load::files::data_file::{DataFile, FileSet};
+use crate::load::files::data_file::{DataFile, FileSet, Load};
 use crate::load::files::error::Result;
 use crate::load::files::formats::escapes::unescape;
 use crate::load::files::report::Findings;
@@ -51,13 +51,8 @@ pub fn is_second_part(files: &dyn FileSet, path: &Path, budget: &Budget<'_>) -> 
 }
 
 /// `None` unless `file` is one of the files of a shelf, and the other is beside it.
-pub fn read<'py>(
-    py: Python<'py>,
-    file: &DataFile<'_>,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
-) -> Result<Option<Bound<'py, PyAny>>> {
-    let (path, Some(files)) = (file.path, file.beside) else { return Ok(None) };
+pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Option<Bound<'py, PyAny>>> {
+    let (path, budget, Some(files)) = (file.path, load.budget, file.beside) else { return Ok(None) };
     let extension = match path.extension().and_then(|ending| ending.to_str()) {
         Some("dat" | "dir") => "dir",
         Some("bak") => "bak",
@@ -73,14 +68,14 @@ pub fn read<'py>(
     let own_budget = (file.nesting == 0).then(|| budget.resized(size));
     let budget = own_budget.as_ref().unwrap_or(budget);
     if extension == "bak" {
-        findings.warn(
+        load.findings.warn(
             "a .bak file is the index of a shelf as it was earlier, so values may be newer than their keys"
                 .into(),
         );
     }
-    let records = live_records(&index.read_all(budget)?, findings);
-    (findings.facts.size, findings.facts.compression) = (size, Vec::new());
-    by_key(py, &data, &records, budget, findings).map(Some)
+    let records = live_records(&index.read_all(budget)?, load.findings);
+    (load.findings.facts.size, load.findings.facts.compression) = (size, Vec::new());
+    by_key(&data, &records, &mut Load { budget, findings: load.findings, ..*load }).map(Some)
 }
 
 /// In the order of the index, where a later line for a key replaces the earlier.

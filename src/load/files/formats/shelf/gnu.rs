@@ -2,14 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use pyo3::prelude::*;
-
 use super::records::{DatabaseBytes, ShelfRecord, by_key, damaged};
-use crate::load::files::budget::Budget;
 use crate::load::files::content::{FileContent, Store};
-use crate::load::files::data_file::DataFile;
+use crate::load::files::data_file::{DataFile, Load};
 use crate::load::files::error::Result;
-use crate::load::files::report::Findings;
 use crate::python::slots::Obj;
 
 const UNUSED: u64 = u32::MAX as u64;
@@ -23,14 +19,9 @@ pub fn is_database(head: &[u8]) -> bool {
         .is_some_and(|&first| is_magic(u32::from_le_bytes(first)) || is_magic(u32::from_be_bytes(first)))
 }
 
-pub fn read<'py>(
-    py: Python<'py>,
-    file: &DataFile<'_>,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
-) -> Result<Obj<'py>> {
-    let (range, big_endian) = (file.content.seekable(budget)?, file.content.head[0] == 0x13);
-    let read = |start, len| DatabaseBytes::read(&range, (start, len), big_endian, budget);
+pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
+    let (range, big_endian) = (file.content.seekable(load.budget)?, file.content.head[0] == 0x13);
+    let read = |start, len| DatabaseBytes::read(&range, (start, len), big_endian, load.budget);
     let header = read(0, 40)?;
     // The width of a place in the file, and where the entries of a bucket then begin.
     let fits = |&(width, first): &(usize, usize)| {
@@ -54,5 +45,5 @@ pub fn read<'py>(
         }
     }
     records.sort_by(|a, b| a.key.cmp(&b.key));
-    by_key(py, &FileContent::plain(Store::File(range), budget)?, &records, budget, findings)
+    by_key(&FileContent::plain(Store::File(range), load.budget)?, &records, load)
 }

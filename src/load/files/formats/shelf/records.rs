@@ -9,10 +9,10 @@ use pyo3::types::{PyBytes, PyDict, PyString};
 
 use crate::load::files::budget::Budget;
 use crate::load::files::content::{FileContent, Store};
+use crate::load::files::data_file::Load;
 use crate::load::files::error::{LoadError, Result};
 use crate::load::files::facts::FileFormat;
 use crate::load::files::formats::pickle;
-use crate::load::files::report::Findings;
 use crate::load::files::source::temporary_file;
 use crate::os::watched_file::FileRange;
 use crate::print::stored;
@@ -74,37 +74,37 @@ impl JoinedRecords {
         Ok(self.values.write_all(value)?)
     }
 
-    pub fn by_key<'py>(
-        self,
-        py: Python<'py>,
-        budget: &Budget<'_>,
-        findings: &mut Findings<'py>,
-    ) -> Result<Obj<'py>> {
+    pub fn by_key<'py>(self, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
+        let budget = load.budget;
         let values = budget.watch(self.values.into_inner().map_err(|error| error.into_error())?, None)?;
         budget.total.set(budget.total.get() + values.len);
-        by_key(py, &FileContent::plain(Store::File(values), budget)?, &self.records, budget, findings)
+        by_key(&FileContent::plain(Store::File(values), budget)?, &self.records, load)
     }
 }
 
 pub fn by_key<'py>(
-    py: Python<'py>,
     data: &FileContent,
     records: &[ShelfRecord],
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
+    load: &mut Load<'_, 'py>,
 ) -> Result<Obj<'py>> {
+    let Load { py, budget, .. } = *load;
     let key = |record: &ShelfRecord| match str::from_utf8(&record.key) {
         Ok(text) => PyString::new(py, text).into_any(),
         Err(_) => PyBytes::new(py, &record.key).into_any(),
+    };
+    let raw_bytes = |start, len| {
+        let bytes = data.input_from(start, budget)?.bytes(py, len)?;
+        budget.extract(len).map(|()| bytes)
     };
     let shelf = PyDict::new(py);
     records.iter().try_for_each(|record| shelf.set_item(key(record), py.None()))?;
     let mut in_file: Vec<_> = records.iter().collect();
     in_file.sort_by_key(|record| record.place.start);
     let starts: Vec<_> = in_file.iter().map(|record| record.place.start).collect();
-    for (record, read) in in_file.into_iter().zip(pickle::read_each(py, data, &starts, budget, findings)?) {
+    for (record, read) in in_file.into_iter().zip(pickle::read_each(data, &starts, load)?) {
         let (key, Range { start, end }) = (key(record), record.place.clone());
-        let mut warn = |what: &str| findings.warn(format!("the value of {} {what}", stored::summary(&key)));
+        let mut warn =
+            |what: &str| load.findings.warn(format!("the value of {} {what}", stored::summary(&key)));
         match read {
             Ok((value, ended)) => {
                 if ended != end {
@@ -114,7 +114,7 @@ pub fn by_key<'py>(
                 }
                 shelf.set_item(&key, value)?;
             }
-            Err(error) => match raw_bytes(py, data, start..end, budget) {
+            Err(error) => match raw_bytes(start, end - start) {
                 Ok(bytes) => {
                     warn(&format!("is shown as bytes: {error}"));
                     shelf.set_item(&key, bytes)?;
@@ -127,16 +127,6 @@ pub fn by_key<'py>(
             },
         }
     }
-    findings.facts.format = FileFormat::Shelf(shelf.len());
+    load.findings.facts.format = FileFormat::Shelf(shelf.len());
     Ok(shelf.into_any())
-}
-
-fn raw_bytes<'py>(
-    py: Python<'py>,
-    data: &FileContent,
-    place: Range<u64>,
-    budget: &Budget<'_>,
-) -> Result<Bound<'py, PyBytes>> {
-    let bytes = data.input_from(place.start, budget)?.bytes(py, place.end - place.start)?;
-    budget.extract(place.end - place.start).map(|()| bytes)
 }

@@ -3,14 +3,11 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use pyo3::prelude::*;
-
 use super::records::{DatabaseBytes, JoinedRecords, damaged};
 use crate::load::files::budget::Budget;
 use crate::load::files::content::FileContent;
-use crate::load::files::data_file::DataFile;
+use crate::load::files::data_file::{DataFile, Load};
 use crate::load::files::error::{LoadError, Result};
-use crate::load::files::report::Findings;
 use crate::os::watched_file::FileRange;
 use crate::python::slots::Obj;
 
@@ -149,12 +146,8 @@ impl SqlitePages<'_> {
     }
 }
 
-pub fn read<'py>(
-    py: Python<'py>,
-    file: &DataFile<'_>,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
-) -> Result<Obj<'py>> {
+pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
+    let budget = load.budget;
     let (range, log) = (file.content.seekable(budget)?, log_of(file.path));
     let header = DatabaseBytes::read(&range, (0, FILE_HEADER as u64), true, budget)?;
     let size = Some(header.number(16, 2)?).filter(|size| *size != 1).unwrap_or(1 << 16);
@@ -179,5 +172,5 @@ pub fn read<'py>(
         root.ok_or_else(|| LoadError::Unreadable("this is an SQLite database that holds no shelf".into()))?;
     let mut records = JoinedRecords::new()?;
     pages.rows(root, |row| columns(row, 2).and_then(|pair| records.add(pair[0], pair[1])))?;
-    records.by_key(py, budget, findings)
+    records.by_key(load)
 }

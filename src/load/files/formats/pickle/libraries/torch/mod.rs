@@ -14,8 +14,8 @@ use crate::data::element::dtype::DType;
 use crate::data::storage::FileBytes;
 use crate::lens::libraries::numpy::decoded::DecodedArray;
 use crate::lens::libraries::torch::tensor::kinds;
-use crate::load::files::budget::Budget;
 use crate::load::files::content::{FileContent, Store};
+use crate::load::files::data_file::Load;
 use crate::load::files::error::{LoadError, Result};
 use crate::load::files::first_bytes;
 use crate::load::files::formats::pickle::calls::Rebuilt;
@@ -23,7 +23,6 @@ use crate::load::files::formats::pickle::classes::StandInBase;
 use crate::load::files::formats::pickle::machine::{Machine, attempt};
 use crate::load::files::formats::pickle::memo::Memo;
 use crate::load::files::formats::zip_file::ZipMembers;
-use crate::load::files::report::Findings;
 use crate::python::slots::elements;
 
 /// The name of the dtype of a storage, by the name of its class.
@@ -58,23 +57,21 @@ fn element_type(class: &str) -> Option<DType> {
 
 /// The zip format: `folder/data.pkl`, and a member of `folder/data/` for each storage.
 pub fn read_checkpoint<'py>(
-    py: Python<'py>,
-    archive: &ZipMembers<'_>,
+    zip: &ZipMembers<'_>,
     folder: &str,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
+    load: &mut Load<'_, 'py>,
 ) -> Result<Bound<'py, PyAny>> {
-    let big_endian = archive.read(&format!("{folder}/byteorder")).is_ok_and(|order| order == b"big");
-    let content = FileContent::of_bytes(&archive.read(&format!("{folder}/data.pkl"))?, budget)?;
-    let is_lazy = archive.is_lazy(&format!("{folder}/data/"));
-    attempt(py, &content, budget, findings, |machine| {
+    let big_endian = zip.read(&format!("{folder}/byteorder")).is_ok_and(|order| order == b"big");
+    let content = FileContent::of_bytes(&zip.read(&format!("{folder}/data.pkl"))?, load.budget)?;
+    let is_lazy = zip.is_lazy(&format!("{folder}/data/"));
+    attempt(&content, load, |machine| {
         (machine.storages.big_endian, machine.storages.is_lazy) = (Some(big_endian), is_lazy);
         let object = machine.run()?;
         let mut storages: Vec<_> = machine.storages.by_key.iter().collect();
         storages.sort_by_key(|(_, storage)| storage.number);
         for (key, storage) in storages {
             let name = format!("{folder}/data/{key}");
-            match archive.with_member(&name, |mut input| input.fill_storage(&storage.data, storage.len)) {
+            match zip.with_member(&name, |mut input| input.fill_storage(&storage.data, storage.len)) {
                 Err(error) if error.is_final() => return Err(error),
                 Err(error) => {
                     machine.findings.warn(format!("the tensors in storage {key} have no values: {error}"))
@@ -89,12 +86,10 @@ pub fn read_checkpoint<'py>(
 /// The older format: a magic number, a version, a note on the machine, the object, the keys of its
 /// storages, and then for each key a count and the elements.
 pub fn read_old_checkpoint<'py>(
-    py: Python<'py>,
     content: &FileContent,
-    budget: &Budget<'_>,
-    findings: &mut Findings<'py>,
+    load: &mut Load<'_, 'py>,
 ) -> Result<Bound<'py, PyAny>> {
-    attempt(py, content, budget, findings, Machine::run_old_checkpoint)
+    attempt(content, load, Machine::run_old_checkpoint)
 }
 
 impl<'py> Machine<'_, 'py> {
@@ -181,7 +176,8 @@ impl<'py> Machine<'_, 'py> {
             return Ok(None);
         }
         let done = self.budget.done.get();
-        let read = attempt(self.py, &content, self.budget, &mut self.findings, |inner| {
+        let load = &mut Load { py: self.py, budget: self.budget, findings: &mut self.findings };
+        let read = attempt(&content, load, |inner| {
             // One allowance of work serves both.
             (inner.is_nested, inner.work, inner.work_credit) = (true, work, self.offset);
             let storage = inner.run_old_checkpoint();
