@@ -13,6 +13,7 @@ use crate::load::files::formats::digits;
 use crate::load::files::report::Findings;
 use crate::plain::number::grouped;
 use crate::print::stored;
+use crate::python::slots::Obj;
 use crate::python::standin::standard_module;
 
 /// How many different keys are kept for sharing.
@@ -64,7 +65,7 @@ enum OpenContainer<'py> {
 }
 
 impl<'py> OpenContainer<'py> {
-    fn object(&self) -> &Bound<'py, PyAny> {
+    fn object(&self) -> &Obj<'py> {
         match self {
             Self::Array(list) => list,
             Self::Object(dict, ..) => dict,
@@ -139,7 +140,7 @@ impl<'a, 'py> JsonParser<'a, 'py> {
     }
 
     /// The value at `start`, which must be over by `end`.
-    pub fn document(&mut self, end: usize) -> Result<Bound<'py, PyAny>> {
+    pub fn document(&mut self, end: usize) -> Result<Obj<'py>> {
         self.window.end = end;
         let mut jiter = self.jiter_at(self.start);
         let error = match self.value(&mut jiter) {
@@ -187,7 +188,7 @@ impl<'a, 'py> JsonParser<'a, 'py> {
     }
 
     /// The outermost long container, and copies of those around it.
-    fn so_far(&self, open: &[OpenContainer<'py>]) -> Option<Vec<Bound<'py, PyAny>>> {
+    fn so_far(&self, open: &[OpenContainer<'py>]) -> Option<Vec<Obj<'py>>> {
         if !self.documents.is_empty() {
             return (self.documents.len() >= LONG_CONTAINER).then(|| vec![self.documents.clone().into_any()]);
         }
@@ -206,7 +207,7 @@ impl<'a, 'py> JsonParser<'a, 'py> {
         Some(growing)
     }
 
-    fn value(&mut self, jiter: &mut Jiter<'a>) -> JsonResult<Bound<'py, PyAny>> {
+    fn value(&mut self, jiter: &mut Jiter<'a>) -> JsonResult<Obj<'py>> {
         let (py, mut open) = (self.py, Vec::new());
         'next: loop {
             self.step(self.offset(jiter), &open).map_err(JsonError::Other)?;
@@ -338,7 +339,7 @@ impl<'a, 'py> JsonParser<'a, 'py> {
         Ok(string)
     }
 
-    fn number(&mut self, jiter: &mut Jiter<'a>, peek: Peek, start: usize) -> JsonResult<Bound<'py, PyAny>> {
+    fn number(&mut self, jiter: &mut Jiter<'a>, peek: Peek, start: usize) -> JsonResult<Obj<'py>> {
         let length = match jiter.known_number_bytes(peek) {
             Ok(bytes) => bytes.len(),
             Err(error) if error.error_type == JiterErrorType::JsonError(JsonErrorType::NumberOutOfRange) => {

@@ -12,7 +12,7 @@ use super::machine::Machine;
 use super::names::Global;
 use crate::data::cell::bare_text;
 use crate::load::files::error::Result;
-use crate::python::slots::{self, element};
+use crate::python::slots::{self, Obj, element};
 use crate::python::standin::{self, ARGS, CALLEE, KWARGS, MEMBER};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,17 +26,17 @@ pub enum CallStyle {
 }
 
 pub struct Invocation<'py> {
-    pub callee: Bound<'py, PyAny>,
+    pub callee: Obj<'py>,
     pub args: Bound<'py, PyTuple>,
     pub kwargs: Option<Bound<'py, PyDict>>,
     pub style: CallStyle,
 }
 
 /// `None` where the arguments are not what the table expects. The call then becomes a stand-in.
-pub type Rebuilt<'py> = Result<Option<Bound<'py, PyAny>>>;
+pub type Rebuilt<'py> = Result<Option<Obj<'py>>>;
 
 impl<'py> Machine<'_, 'py> {
-    pub fn invoke(&mut self, call: Invocation<'py>) -> Result<Bound<'py, PyAny>> {
+    pub fn invoke(&mut self, call: Invocation<'py>) -> Result<Obj<'py>> {
         let global = self.callee_name(&call.callee)?;
         if let Some(global) =
             global.as_ref().filter(|_| call.kwargs.as_ref().is_none_or(|kwargs| kwargs.is_empty()))
@@ -80,7 +80,7 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// Protocols before 4 spell `Outer.Inner` as a `getattr` on the outer class.
-    fn callee_name(&mut self, callee: &Bound<'py, PyAny>) -> Result<Option<Rc<Global<'py>>>> {
+    fn callee_name(&mut self, callee: &Obj<'py>) -> Result<Option<Rc<Global<'py>>>> {
         if let Some(global) = self.names.of(callee) {
             return Ok(Some(global));
         }
@@ -93,13 +93,13 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// The name of a class that is only a stand-in.
-    pub fn absent_class(&mut self, class: Option<&Bound<'py, PyAny>>) -> Result<Option<Rc<Global<'py>>>> {
+    pub fn absent_class(&mut self, class: Option<&Obj<'py>>) -> Result<Option<Rc<Global<'py>>>> {
         let Some(class) = class else { return Ok(None) };
         Ok(self.callee_name(class)?.filter(|global| global.real.is_none()))
     }
 
     /// An instance that was given no arguments.
-    pub fn blank(&mut self, global: &Rc<Global<'py>>, base: StandInBase) -> Result<Bound<'py, PyAny>> {
+    pub fn blank(&mut self, global: &Rc<Global<'py>>, base: StandInBase) -> Result<Obj<'py>> {
         let object = self.class(global, base)?.call0()?;
         self.count(&object);
         global.was_called.set(true);
@@ -109,11 +109,7 @@ impl<'py> Machine<'_, 'py> {
         Ok(object)
     }
 
-    pub fn stand_in(
-        &mut self,
-        global: &Rc<Global<'py>>,
-        args: &Bound<'py, PyTuple>,
-    ) -> Result<Bound<'py, PyAny>> {
+    pub fn stand_in(&mut self, global: &Rc<Global<'py>>, args: &Bound<'py, PyTuple>) -> Result<Obj<'py>> {
         let object = self.blank(global, global.base.get())?;
         if !args.is_empty() {
             self.attributes(&object)?.set_item(intern!(self.py, ARGS), args)?;
@@ -127,7 +123,7 @@ impl<'py> Machine<'_, 'py> {
         module: &str,
         name: &str,
         args: &Bound<'py, PyTuple>,
-    ) -> Result<Bound<'py, PyAny>> {
+    ) -> Result<Obj<'py>> {
         let global = self.label(module, name)?;
         let object = self.class(&global, global.base.get())?.call0()?;
         self.count(&object);
@@ -135,7 +131,7 @@ impl<'py> Machine<'_, 'py> {
         Ok(object)
     }
 
-    fn count(&mut self, stand_in: &Bound<'py, PyAny>) {
+    fn count(&mut self, stand_in: &Obj<'py>) {
         self.findings.stand_ins += 1;
         self.census.record(stand_in);
     }
@@ -146,18 +142,18 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// Points the user at a stand-in. Under trust there is nothing left to warn of.
-    pub fn flag(&mut self, object: &Bound<'py, PyAny>) {
+    pub fn flag(&mut self, object: &Obj<'py>) {
         if !self.trusts() {
             self.findings.flag(object, self.offset);
         }
     }
 
     /// The instance dictionary of an object that this load made.
-    pub fn attributes(&self, object: &Bound<'py, PyAny>) -> Result<Bound<'py, PyDict>> {
+    pub fn attributes(&self, object: &Obj<'py>) -> Result<Bound<'py, PyDict>> {
         Ok(object.getattr(intern!(self.py, "__dict__"))?.cast_into()?)
     }
 
-    pub fn extension(&mut self, code: u64) -> Result<Bound<'py, PyAny>> {
+    pub fn extension(&mut self, code: u64) -> Result<Obj<'py>> {
         match self.registered_extension(code) {
             Some((module, name)) => self.global(&module, &name),
             None => {
@@ -167,7 +163,7 @@ impl<'py> Machine<'_, 'py> {
         }
     }
 
-    pub fn persistent(&mut self, id: &Bound<'py, PyAny>) -> Result<Bound<'py, PyAny>> {
+    pub fn persistent(&mut self, id: &Obj<'py>) -> Result<Obj<'py>> {
         match self.storage(id)? {
             Some(storage) => Ok(storage),
             None => self.named_stand_in("pickle", "persistent_id", &PyTuple::new(self.py, [id])?),
@@ -213,7 +209,7 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// How protocols 0 and 1 make an instance: its class, its builtin base, and its value as that base.
-    fn reconstruct(&mut self, args: &[Bound<'py, PyAny>]) -> Rebuilt<'py> {
+    fn reconstruct(&mut self, args: &[Obj<'py>]) -> Rebuilt<'py> {
         let [class, _, value] = args else { return Ok(None) };
         let Some(global) = self.callee_name(class)? else { return Ok(None) };
         if let Some(real) = &global.real {
@@ -242,7 +238,7 @@ impl<'py> Machine<'_, 'py> {
         Ok(Some(object))
     }
 
-    fn make_instance(&mut self, args: &[Bound<'py, PyAny>]) -> Rebuilt<'py> {
+    fn make_instance(&mut self, args: &[Obj<'py>]) -> Rebuilt<'py> {
         let ([class, state] | [class, _, state]) = args else { return Ok(None) };
         let Some(class) = self.absent_class(Some(class))? else { return Ok(None) };
         let object = self.blank(&class, class.base.get())?;
@@ -251,7 +247,7 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// A member of an enum, a nested class or a class method: an instance of the class that bears the name.
-    fn member(&mut self, args: &[Bound<'py, PyAny>]) -> Rebuilt<'py> {
+    fn member(&mut self, args: &[Obj<'py>]) -> Rebuilt<'py> {
         let [class, name] = args else { return Ok(None) };
         let is_plain = name.is_exact_instance_of::<PyString>()
             && bare_text(name).is_some_and(|name| !name.starts_with("__"));
@@ -262,11 +258,7 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// The definition stays a stand-in, and instances of it get the name that it defines.
-    fn class_by_value(
-        &mut self,
-        maker: &Rc<Global<'py>>,
-        args: &Bound<'py, PyTuple>,
-    ) -> Result<Bound<'py, PyAny>> {
+    fn class_by_value(&mut self, maker: &Rc<Global<'py>>, args: &Bound<'py, PyTuple>) -> Result<Obj<'py>> {
         let definition = self.stand_in(maker, args)?;
         let (name, module) = if maker.name == "_create_namedtuple" { (0, 2) } else { (1, 3) };
         let module = element(args, module).and_then(|module| match module.cast_exact::<PyDict>() {

@@ -15,6 +15,7 @@ use crate::lens::libraries::numpy::decoded::DecodedArray;
 use crate::lens::libraries::pandas::bare;
 use crate::lens::libraries::pandas::decoded::DecodedSeries;
 use crate::load::files::error::Result;
+use crate::python::slots::Obj;
 use crate::python::standin::{self, ITEMS};
 
 /// See [`Machine::guard_link`].
@@ -125,7 +126,7 @@ impl<'py> Machine<'_, 'py> {
 
     /// CPython frees most nested containers without recursion, but not a deque or a defaultdict that sits
     /// straight in another. A chain long enough to overflow the stack is therefore never freed.
-    pub fn guard_link(&mut self, child: &Bound<'py, PyAny>) {
+    pub fn guard_link(&mut self, child: &Obj<'py>) {
         if matches!(self.names.value_kind(child), Some(StdlibType::Deque | StdlibType::DefaultDict)) {
             self.unguarded_links = self.unguarded_links.saturating_add(1);
             if self.unguarded_links > MAX_UNGUARDED_LINKS {
@@ -135,12 +136,7 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// Adds to the list of items of a stand-in that is no container itself.
-    fn keep_aside(
-        &mut self,
-        object: &Bound<'py, PyAny>,
-        items: &Bound<'py, PyTuple>,
-        pairs: bool,
-    ) -> Result<()> {
+    fn keep_aside(&mut self, object: &Obj<'py>, items: &Bound<'py, PyTuple>, pairs: bool) -> Result<()> {
         let kept = self.attributes(object)?.call_method1("setdefault", (ITEMS, PyList::empty(self.py)))?;
         let kept = kept.cast_into::<PyList>()?;
         for at in (0..items.len()).step_by(if pairs { 2 } else { 1 }) {
@@ -247,7 +243,7 @@ impl<'py> Machine<'_, 'py> {
 }
 
 /// pandas marks the state of its frames and series, those of subclasses too.
-fn pandas_base(state: &Bound<'_, PyAny>) -> Option<StandInBase> {
+fn pandas_base(state: &Obj<'_>) -> Option<StandInBase> {
     let mark = state.cast_exact::<PyDict>().ok()?.get_item(intern!(state.py(), "_typ")).ok()??;
     match bare_text(&mark)?.as_str() {
         "dataframe" => Some(StandInBase::DataFrame),

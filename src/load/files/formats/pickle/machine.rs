@@ -20,12 +20,13 @@ use crate::load::files::first_bytes;
 use crate::load::files::reader::ByteReader;
 use crate::load::files::report::Findings;
 use crate::plain::number::grouped;
+use crate::python::slots::Obj;
 
 const MAX_RESTARTS: u32 = 8;
 pub const NOT_IN_MEMO: u32 = u32::MAX;
 
 pub struct Operand<'py> {
-    pub object: Bound<'py, PyAny>,
+    pub object: Obj<'py>,
     /// Levels of nesting as they are written in the file. A reference to the memo has none.
     pub depth: u32,
     /// Where in the memo it was last put.
@@ -34,8 +35,8 @@ pub struct Operand<'py> {
 
 /// A state that the pickle had written before, and may not have finished filling.
 pub struct SharedState<'py> {
-    pub stand_in: Bound<'py, PyAny>,
-    pub state: Bound<'py, PyAny>,
+    pub stand_in: Obj<'py>,
+    pub state: Obj<'py>,
     pub size: usize,
 }
 
@@ -72,7 +73,7 @@ pub struct Machine<'a, 'py> {
     pub dtypes: DTypes<'py>,
     pub storages: Storages<'py>,
     /// By address, the bytes that were left in the file and that no array has taken yet, with their offsets.
-    pub deferred: HashMap<usize, (Bound<'py, PyAny>, u64)>,
+    pub deferred: HashMap<usize, (Obj<'py>, u64)>,
     pub collisions: Collisions,
     pub findings: Findings<'py>,
     pub census: Census<'py>,
@@ -190,7 +191,7 @@ impl<'a, 'py> Machine<'a, 'py> {
     }
 
     #[inline]
-    pub fn push(&mut self, object: Bound<'py, PyAny>) {
+    pub fn push(&mut self, object: Obj<'py>) {
         self.stack.push(Operand { object, depth: 0, memo: NOT_IN_MEMO });
     }
 
@@ -218,7 +219,7 @@ impl<'a, 'py> Machine<'a, 'py> {
 
     /// Takes the values from `start` on off the stack.
     #[inline]
-    pub fn drain(&mut self, start: usize) -> impl ExactSizeIterator<Item = Bound<'py, PyAny>> {
+    pub fn drain(&mut self, start: usize) -> impl ExactSizeIterator<Item = Obj<'py>> {
         self.stack.drain(start..).map(|value| value.object)
     }
 
@@ -230,11 +231,7 @@ impl<'a, 'py> Machine<'a, 'py> {
 
     /// Replaces the values from `start` on with what `make` takes them off the stack for.
     #[inline]
-    pub fn combine(
-        &mut self,
-        start: usize,
-        make: impl FnOnce(&mut Self) -> Result<Bound<'py, PyAny>>,
-    ) -> Result<()> {
+    pub fn combine(&mut self, start: usize, make: impl FnOnce(&mut Self) -> Result<Obj<'py>>) -> Result<()> {
         let depth = self.depth_over(start)?;
         let object = make(self)?;
         self.stack.truncate(start);
@@ -243,7 +240,7 @@ impl<'a, 'py> Machine<'a, 'py> {
     }
 
     /// Puts another object in the place of one on the stack, and in the memo too.
-    pub fn replace(&mut self, position: usize, object: Bound<'py, PyAny>) {
+    pub fn replace(&mut self, position: usize, object: Obj<'py>) {
         let value = &mut self.stack[position];
         if self.memo.get(value.memo).is_some_and(|kept| kept.is(&value.object)) {
             self.memo.put(value.memo, object.clone());

@@ -2,8 +2,9 @@
 
 use std::collections::{HashMap, TryReserveError};
 
-use pyo3::prelude::*;
 use rustc_hash::FxHashMap;
+
+use crate::python::slots::Obj;
 
 /// Which pickles of a file share a memo.
 #[derive(Default)]
@@ -19,8 +20,8 @@ pub struct MemoPlan {
 /// Picklers count up from 0 or 1. Any other number goes in a map, so that it costs no more than its entry.
 #[derive(Default)]
 pub struct Memo<'py> {
-    dense: Vec<Option<Bound<'py, PyAny>>>,
-    sparse: HashMap<u32, Bound<'py, PyAny>>,
+    dense: Vec<Option<Obj<'py>>>,
+    sparse: HashMap<u32, Obj<'py>>,
     count: u32,
 }
 
@@ -37,7 +38,7 @@ impl<'py> Memo<'py> {
     }
 
     #[inline]
-    pub fn get(&self, index: u32) -> Option<&Bound<'py, PyAny>> {
+    pub fn get(&self, index: u32) -> Option<&Obj<'py>> {
         match self.dense.get(index as usize) {
             Some(Some(object)) => Some(object),
             _ => self.sparse.get(&index),
@@ -45,7 +46,7 @@ impl<'py> Memo<'py> {
     }
 
     #[inline(always)]
-    pub fn put(&mut self, index: u32, object: Bound<'py, PyAny>) {
+    pub fn put(&mut self, index: u32, object: Obj<'py>) {
         if index as usize == self.dense.len() && self.sparse.is_empty() {
             self.dense.push(Some(object));
             self.count = self.count.wrapping_add(1);
@@ -54,7 +55,7 @@ impl<'py> Memo<'py> {
         }
     }
 
-    fn put_out_of_turn(&mut self, index: u32, object: Bound<'py, PyAny>) {
+    fn put_out_of_turn(&mut self, index: u32, object: Obj<'py>) {
         self.count = self.count.wrapping_add(self.get(index).is_none().into());
         if index as usize > self.dense.len() + 8 {
             self.sparse.insert(index, object);

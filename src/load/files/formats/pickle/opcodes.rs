@@ -15,11 +15,12 @@ use crate::load::files::formats::digits;
 use crate::load::files::formats::escapes::unescape;
 use crate::load::files::reader::WINDOW;
 use crate::plain::number::counted;
+use crate::python::slots::Obj;
 use crate::python::standin;
 
 impl<'py> Machine<'_, 'py> {
     /// Runs one pickle, up to its `STOP`.
-    pub fn run(&mut self) -> Result<Bound<'py, PyAny>> {
+    pub fn run(&mut self) -> Result<Obj<'py>> {
         self.stack.clear();
         self.marks.clear();
         self.run_to_stop().and_then(|object| self.finish_shared_states().map(|()| object)).map_err(|error| {
@@ -31,7 +32,7 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// The opcodes that make up nearly all of a large file are here, and the others in [`Self::run_rare`].
-    fn run_to_stop(&mut self) -> Result<Bound<'py, PyAny>> {
+    fn run_to_stop(&mut self) -> Result<Obj<'py>> {
         let py = self.py;
         loop {
             self.steps += 1;
@@ -81,7 +82,7 @@ impl<'py> Machine<'_, 'py> {
         }
     }
 
-    fn stop(&mut self) -> Result<Bound<'py, PyAny>> {
+    fn stop(&mut self) -> Result<Obj<'py>> {
         let object = self.stack.swap_remove(self.top(1)?).object;
         if !self.stack.is_empty() {
             self.findings.warn(format!(
@@ -167,7 +168,7 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// The opcodes that make one object from the bytes that follow them.
-    fn leaf(&mut self, code: u8) -> Result<Bound<'py, PyAny>> {
+    fn leaf(&mut self, code: u8) -> Result<Obj<'py>> {
         let py = self.py;
         let number = self.input.unsigned(op::width(code))?;
         Ok(match code {
@@ -227,7 +228,7 @@ impl<'py> Machine<'_, 'py> {
         String::from_utf8_lossy(&line).trim().parse().map_err(|_| self.damaged("a number is expected"))
     }
 
-    fn integer_from_line(&mut self, code: u8) -> Result<Bound<'py, PyAny>> {
+    fn integer_from_line(&mut self, code: u8) -> Result<Obj<'py>> {
         let line = self.line()?;
         let line = String::from_utf8_lossy(&line);
         let text = line.strip_suffix('L').unwrap_or(&line);
@@ -240,7 +241,7 @@ impl<'py> Machine<'_, 'py> {
         })
     }
 
-    fn long(&mut self, len: u64) -> Result<Bound<'py, PyAny>> {
+    fn long(&mut self, len: u64) -> Result<Obj<'py>> {
         if len <= 8 {
             let digits = self.input.take(len as usize)?;
             let mut bytes = [if digits.last().is_some_and(|&top| top >= 0x80) { 0xff } else { 0 }; 8];
@@ -253,7 +254,7 @@ impl<'py> Machine<'_, 'py> {
         Ok(self.py.get_type::<PyInt>().call_method("from_bytes", (bytes, "little"), Some(&options))?)
     }
 
-    fn global_from_lines(&mut self) -> Result<Bound<'py, PyAny>> {
+    fn global_from_lines(&mut self) -> Result<Obj<'py>> {
         let (module, name) = (self.line()?, self.line()?);
         if module.ends_with(b"\r") || name.ends_with(b"\r") {
             return Err(self.damaged("a name ends in a carriage return"));
@@ -326,7 +327,7 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// Arguments may come as a subclass of tuple, such as a named tuple, whose stand-in cannot be unpacked.
-    fn positional(&mut self, args: Bound<'py, PyAny>) -> Result<Bound<'py, PyTuple>> {
+    fn positional(&mut self, args: Obj<'py>) -> Result<Bound<'py, PyTuple>> {
         match args.cast::<PyTuple>() {
             Ok(tuple) if args.is_exact_instance_of::<PyTuple>() => Ok(tuple.clone()),
             Ok(tuple) => Ok(PyTuple::new(self.py, tuple)?),
@@ -338,7 +339,7 @@ impl<'py> Machine<'_, 'py> {
         }
     }
 
-    fn keywords(&self, kwargs: Bound<'py, PyAny>) -> Result<Bound<'py, PyDict>> {
+    fn keywords(&self, kwargs: Obj<'py>) -> Result<Bound<'py, PyDict>> {
         match kwargs.cast::<PyDict>() {
             Ok(dict) => Ok(dict.clone()),
             Err(_) if standin::is_stand_in(&kwargs.get_type()) => Ok([("**", kwargs)].into_py_dict(self.py)?),
@@ -347,13 +348,13 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// Python 2's `str` is text where it is UTF-8 and bytes where not. Either way its bytes can be had back.
-    fn python2_string(&mut self, bytes: Bound<'py, PyBytes>) -> Bound<'py, PyAny> {
+    fn python2_string(&mut self, bytes: Bound<'py, PyBytes>) -> Obj<'py> {
         let Ok(text) = std::str::from_utf8(bytes.as_bytes()) else { return bytes.into_any() };
         self.has_converted_text |= !text.is_ascii();
         PyString::new(self.py, text).into_any()
     }
 }
 
-fn decode_text<'py>(bytes: &Bound<'py, PyBytes>) -> PyResult<Bound<'py, PyAny>> {
+fn decode_text<'py>(bytes: &Bound<'py, PyBytes>) -> PyResult<Obj<'py>> {
     bytes.call_method1("decode", ("utf-8", "surrogatepass"))
 }

@@ -11,9 +11,10 @@ use super::known::{Known, Numpy};
 use super::machine::Machine;
 use super::names::Global;
 use crate::load::files::error::Result;
+use crate::python::slots::Obj;
 use crate::python::{slots, standin};
 
-fn is_absent(object: &Bound<'_, PyAny>) -> bool {
+fn is_absent(object: &Obj<'_>) -> bool {
     standin::is_stand_in(&object.get_type()) || object.cast::<PyType>().is_ok_and(standin::is_stand_in)
 }
 
@@ -83,7 +84,7 @@ impl<'py> Machine<'_, 'py> {
     pub fn change_for_real(
         &mut self,
         change: Change,
-        object: &Bound<'py, PyAny>,
+        object: &Obj<'py>,
         operands: &Bound<'py, PyTuple>,
     ) -> Result<bool> {
         if !self.trusts() || is_absent(object) {
@@ -112,7 +113,7 @@ impl<'py> Machine<'_, 'py> {
     }
 }
 
-fn set_state<'py>(object: &Bound<'py, PyAny>, state: Bound<'py, PyAny>) -> PyResult<()> {
+fn set_state<'py>(object: &Obj<'py>, state: Obj<'py>) -> PyResult<()> {
     if let Some(restore) = object.getattr_opt("__setstate__")? {
         return restore.call1((state,)).map(drop);
     }

@@ -3,8 +3,6 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use pyo3::prelude::*;
-
 use super::records::{ShelfRecord, by_key};
 use crate::load::files::budget::Budget;
 use crate::load::files::content::FileContent;
@@ -12,6 +10,7 @@ use crate::load::files::data_file::{DataFile, FileSet, Load};
 use crate::load::files::error::Result;
 use crate::load::files::formats::escapes::unescape;
 use crate::load::files::report::Findings;
+use crate::python::slots::Obj;
 
 /// A line of the index is two Python literals, as in `'key', (512, 17)`.
 fn record(line: &[u8]) -> Option<ShelfRecord> {
@@ -51,7 +50,7 @@ pub fn is_second_part(files: &dyn FileSet, path: &Path, budget: &Budget<'_>) -> 
 }
 
 /// `None` unless `file` is one of the files of a shelf, and the other is beside it.
-pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Option<Bound<'py, PyAny>>> {
+pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Option<Obj<'py>>> {
     let (path, budget, Some(files)) = (file.path, load.budget, file.beside) else { return Ok(None) };
     let extension = match path.extension().and_then(|ending| ending.to_str()) {
         Some("dat" | "dir") => "dir",

@@ -7,6 +7,7 @@ use pyo3::types::{PyBytes, PyFrozenSet, PyInt, PyString, PyTuple};
 use crate::load::files::error::{LoadError, Result};
 use crate::load::files::formats::pickle::known::StdlibType;
 use crate::load::files::formats::pickle::machine::Machine;
+use crate::python::slots::Obj;
 
 const MAX_KEY_DEPTH: usize = 500;
 /// Keys with one hash make a table quadratic. Honest data has no more than a handful.
@@ -15,11 +16,11 @@ const MAX_EQUAL_HASHES: u32 = 1000;
 impl<'py> Machine<'_, 'py> {
     /// `container` tells the table that the key goes into from all others, and `size` is how many keys it has.
     #[inline]
-    pub fn check_key(&mut self, key: &Bound<'py, PyAny>, container: usize, size: usize) -> Result<()> {
+    pub fn check_key(&mut self, key: &Obj<'py>, container: usize, size: usize) -> Result<()> {
         if is_short_text(key) { Ok(()) } else { self.check_other_key(key, container, size) }
     }
 
-    fn check_other_key(&mut self, key: &Bound<'py, PyAny>, container: usize, size: usize) -> Result<()> {
+    fn check_other_key(&mut self, key: &Obj<'py>, container: usize, size: usize) -> Result<()> {
         if is_small_int(key) {
             return Ok(());
         }
@@ -34,7 +35,7 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// Charges for what hashing or comparing the key would visit.
-    fn weigh(&mut self, key: &Bound<'py, PyAny>, depth: usize) -> Result<()> {
+    fn weigh(&mut self, key: &Obj<'py>, depth: usize) -> Result<()> {
         if depth > MAX_KEY_DEPTH {
             return Err(LoadError::OverLimit(format!("it is nested deeper than {MAX_KEY_DEPTH} levels")));
         }
@@ -59,12 +60,12 @@ impl<'py> Machine<'_, 'py> {
 
 /// The hash of a `str` is cached and cannot be predicted, but comparing two long ones takes time.
 #[inline]
-pub fn is_short_text(object: &Bound<'_, PyAny>) -> bool {
+pub fn is_short_text(object: &Obj<'_>) -> bool {
     object.is_exact_instance_of::<PyString>() && object.len().is_ok_and(|len| len < 4096)
 }
 
 /// At most a few integers of 64 bits share a hash.
 #[inline]
-pub fn is_small_int(object: &Bound<'_, PyAny>) -> bool {
+pub fn is_small_int(object: &Obj<'_>) -> bool {
     object.is_exact_instance_of::<PyInt>() && object.extract::<i64>().is_ok()
 }

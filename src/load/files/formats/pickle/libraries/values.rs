@@ -16,37 +16,38 @@ use crate::load::files::formats::pickle::classes::StandInBase;
 use crate::load::files::formats::pickle::keys::hashing::is_small_int;
 use crate::load::files::formats::pickle::known::{Known, StdlibType};
 use crate::load::files::formats::pickle::machine::Machine;
+use crate::python::slots::Obj;
 use crate::python::{bytes, slots, standin};
 
 /// The most bits in the parts of a range or a fraction, which get divided.
 const MAX_BITS: usize = 1 << 15;
 
-fn is_text(object: &Bound<'_, PyAny>) -> bool {
+fn is_text(object: &Obj<'_>) -> bool {
     object.is_exact_instance_of::<PyString>()
 }
 
-fn is_sequence(object: &Bound<'_, PyAny>) -> bool {
+fn is_sequence(object: &Obj<'_>) -> bool {
     object.is_exact_instance_of::<PyList>() || object.is_exact_instance_of::<PyTuple>()
 }
 
-fn is_modest_int(object: &Bound<'_, PyAny>) -> bool {
+fn is_modest_int(object: &Obj<'_>) -> bool {
     let bits = || object.call_method0("bit_length")?.extract::<usize>();
     is_small_int(object)
         || (object.is_exact_instance_of::<PyInt>() && bits().is_ok_and(|bits| bits <= MAX_BITS))
 }
 
-fn is_number(object: &Bound<'_, PyAny>) -> bool {
+fn is_number(object: &Obj<'_>) -> bool {
     object.is_exact_instance_of::<PyFloat>() || is_modest_int(object)
 }
 
 /// `3/4`, as older versions write a fraction. The constructor would also expand `1e999999999`.
-fn is_ratio(object: &Bound<'_, PyAny>) -> bool {
+fn is_ratio(object: &Obj<'_>) -> bool {
     let text = object.cast_exact::<PyString>().ok().and_then(|text| text.to_str().ok());
     text.is_some_and(|text| text.len() <= MAX_BITS / 4 && text.bytes().all(|c| b"-/0123456789".contains(&c)))
 }
 
 /// A constructor that rejects its arguments leaves a stand-in.
-fn accepted(result: PyResult<Bound<'_, PyAny>>) -> Rebuilt<'_> {
+fn accepted(result: PyResult<Obj<'_>>) -> Rebuilt<'_> {
     match result.map_err(LoadError::from) {
         Err(LoadError::Cancelled) => Err(LoadError::Cancelled),
         result => Ok(result.ok()),
@@ -54,12 +55,7 @@ fn accepted(result: PyResult<Bound<'_, PyAny>>) -> Rebuilt<'_> {
 }
 
 impl<'py> Machine<'_, 'py> {
-    pub fn value(
-        &mut self,
-        kind: StdlibType,
-        class: &Bound<'py, PyAny>,
-        args: &[Bound<'py, PyAny>],
-    ) -> Rebuilt<'py> {
+    pub fn value(&mut self, kind: StdlibType, class: &Obj<'py>, args: &[Obj<'py>]) -> Rebuilt<'py> {
         let py = self.py;
         for arg in args
             .iter()
@@ -70,7 +66,7 @@ impl<'py> Machine<'_, 'py> {
         for arg in args.iter().filter(|arg| arg.is_exact_instance_of::<PyInt>() && !is_small_int(arg)) {
             self.charge(arg.call_method0("bit_length")?.extract::<usize>()?)?;
         }
-        let all = |check: fn(&Bound<'_, PyAny>) -> bool| args.iter().all(check);
+        let all = |check: fn(&Obj<'_>) -> bool| args.iter().all(check);
         let checked = match (kind, args) {
             (
                 StdlibType::Object
@@ -136,7 +132,7 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// The bytes of a `bytes`, a `bytearray` or a `str` from Python 2.
-    pub fn raw_bytes(&mut self, object: &Bound<'py, PyAny>) -> Rebuilt<'py> {
+    pub fn raw_bytes(&mut self, object: &Obj<'py>) -> Rebuilt<'py> {
         if is_text(object) {
             self.charge(object.len()? / 8)?;
             return accepted(object.call_method0("encode"));
@@ -145,7 +141,7 @@ impl<'py> Machine<'_, 'py> {
             .then(|| object.clone()))
     }
 
-    pub fn encode(&mut self, args: &[Bound<'py, PyAny>]) -> Rebuilt<'py> {
+    pub fn encode(&mut self, args: &[Obj<'py>]) -> Rebuilt<'py> {
         match args {
             [text, encoding] if is_text(text) && is_latin1(encoding) => {
                 self.charge(text.len()? / 8)?;
@@ -155,17 +151,12 @@ impl<'py> Machine<'_, 'py> {
         }
     }
 
-    fn array(
-        &mut self,
-        class: &Bound<'py, PyAny>,
-        code: &Bound<'py, PyAny>,
-        items: &Bound<'py, PyAny>,
-    ) -> Rebuilt<'py> {
+    fn array(&mut self, class: &Obj<'py>, code: &Obj<'py>, items: &Obj<'py>) -> Rebuilt<'py> {
         let items = if is_sequence(items) { Some(items.clone()) } else { self.raw_bytes(items)? };
         items.map_or(Ok(None), |items| accepted(class.call1((code, items))))
     }
 
-    pub fn array_from_bytes(&mut self, args: &[Bound<'py, PyAny>]) -> Rebuilt<'py> {
+    pub fn array_from_bytes(&mut self, args: &[Obj<'py>]) -> Rebuilt<'py> {
         let module = standin::standard_module(self.py, "array")?;
         match args {
             [class, code, format, bytes]
@@ -180,7 +171,7 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// Python 2 gives the items as a list of pairs.
-    fn ordered_dict(&mut self, class: &Bound<'py, PyAny>, pairs: &Bound<'py, PyAny>) -> Rebuilt<'py> {
+    fn ordered_dict(&mut self, class: &Obj<'py>, pairs: &Obj<'py>) -> Rebuilt<'py> {
         let dict = class.call0()?.cast_into::<PyDict>()?;
         for pair in pairs.try_iter()? {
             let Some([key, value]) =
@@ -193,12 +184,7 @@ impl<'py> Machine<'_, 'py> {
         Ok(Some(dict.into_any()))
     }
 
-    fn clock(
-        &mut self,
-        class: &Bound<'py, PyAny>,
-        state: &Bound<'py, PyAny>,
-        zone: &[Bound<'py, PyAny>],
-    ) -> Rebuilt<'py> {
+    fn clock(&mut self, class: &Obj<'py>, state: &Obj<'py>, zone: &[Obj<'py>]) -> Rebuilt<'py> {
         let Some(state) = self.raw_bytes(state)? else { return Ok(None) };
         let mut args = vec![state];
         match zone {
@@ -213,7 +199,7 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// A `datetime` takes only a `tzinfo`: a real one if the stand-in says enough, else one that shares its data.
-    fn zone_for(&mut self, stand_in: &Bound<'py, PyAny>) -> Result<Bound<'py, PyAny>> {
+    fn zone_for(&mut self, stand_in: &Obj<'py>) -> Result<Obj<'py>> {
         if let Some(zone) = zone::for_clock(stand_in) {
             self.census.discount(stand_in);
             return Ok(zone.into_any());
@@ -225,7 +211,7 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// A named zone, or one of pandas' times where the standard library can hold it exactly.
-    pub fn time(&mut self, known: Known, args: &[Bound<'py, PyAny>]) -> Option<Bound<'py, PyAny>> {
+    pub fn time(&mut self, known: Known, args: &[Obj<'py>]) -> Option<Obj<'py>> {
         let time = match (known, args) {
             (Known::ZoneInfo, [key, _]) => zone::named(self.py, &bare_text(key)?)?.into_any(),
             (Known::Timedelta, [ticks, rest @ ..]) => {
@@ -242,6 +228,6 @@ impl<'py> Machine<'_, 'py> {
     }
 }
 
-fn is_latin1(encoding: &Bound<'_, PyAny>) -> bool {
+fn is_latin1(encoding: &Obj<'_>) -> bool {
     matches!(bare_text(encoding).as_deref(), Some("latin1" | "latin-1"))
 }

@@ -23,7 +23,7 @@ use crate::load::files::formats::pickle::classes::StandInBase;
 use crate::load::files::formats::pickle::machine::{Machine, attempt};
 use crate::load::files::formats::pickle::memo::Memo;
 use crate::load::files::formats::zip_file::ZipMembers;
-use crate::python::slots::elements;
+use crate::python::slots::{Obj, elements};
 
 /// The name of the dtype of a storage, by the name of its class.
 fn storage_dtype(class: &str) -> Option<&'static str> {
@@ -60,7 +60,7 @@ pub fn read_checkpoint<'py>(
     zip: &ZipMembers<'_>,
     folder: &str,
     load: &mut Load<'_, 'py>,
-) -> Result<Bound<'py, PyAny>> {
+) -> Result<Obj<'py>> {
     let big_endian = zip.read(&format!("{folder}/byteorder")).is_ok_and(|order| order == b"big");
     let content = FileContent::of_bytes(&zip.read(&format!("{folder}/data.pkl"))?, load.budget)?;
     let is_lazy = zip.is_lazy(&format!("{folder}/data/"));
@@ -85,15 +85,12 @@ pub fn read_checkpoint<'py>(
 
 /// The older format: a magic number, a version, a note on the machine, the object, the keys of its
 /// storages, and then for each key a count and the elements.
-pub fn read_old_checkpoint<'py>(
-    content: &FileContent,
-    load: &mut Load<'_, 'py>,
-) -> Result<Bound<'py, PyAny>> {
+pub fn read_old_checkpoint<'py>(content: &FileContent, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
     attempt(content, load, Machine::run_old_checkpoint)
 }
 
 impl<'py> Machine<'_, 'py> {
-    fn run_old_checkpoint(&mut self) -> Result<Bound<'py, PyAny>> {
+    fn run_old_checkpoint(&mut self) -> Result<Obj<'py>> {
         (self.storages.big_endian, self.storages.is_lazy) = (Some(false), self.input.is_lazy());
         let mut next = || {
             self.memo = Memo::default();
@@ -126,7 +123,7 @@ impl<'py> Machine<'_, 'py> {
 
     /// What a persistent id of torch refers to: `("storage", class, key, device, count)`, or in the
     /// older format `("module", class, file, source)`. That format may add `(key, start, count)` for a part of a storage.
-    pub fn storage(&mut self, id: &Bound<'py, PyAny>) -> Rebuilt<'py> {
+    pub fn storage(&mut self, id: &Obj<'py>) -> Rebuilt<'py> {
         let (Some(big_endian), Some(id)) = (self.storages.big_endian, elements(id, 6)) else {
             return Ok(None);
         };
@@ -148,9 +145,8 @@ impl<'py> Machine<'_, 'py> {
         };
         let storage = self.storages.by_key.entry(key).or_insert(Storage { data, len, unit, number });
         let (dtype, capacity) = (Arc::new(DType { big_endian, ..dtype }), storage.len as usize / unit);
-        let part = part.map(|part| {
-            part.extract::<(Bound<'py, PyAny>, usize, usize)>().map(|(_, start, count)| (start, count))
-        });
+        let part = part
+            .map(|part| part.extract::<(Obj<'py>, usize, usize)>().map(|(_, start, count)| (start, count)));
         let Ok((start, count)) = part.unwrap_or(Ok((0, count))) else { return Ok(None) };
         let Some(mut view) =
             Strided::counted_in_elements(dtype, (vec![count], vec![1], start), &storage.data, capacity)
@@ -161,7 +157,7 @@ impl<'py> Machine<'_, 'py> {
         Ok(Some(DecodedArray::create(&self.class(&class, StandInBase::Array)?, view)?))
     }
 
-    fn storage_from_bytes(&mut self, bytes: &Bound<'py, PyAny>) -> Rebuilt<'py> {
+    fn storage_from_bytes(&mut self, bytes: &Obj<'py>) -> Rebuilt<'py> {
         let store = match (bytes.cast_exact::<PyBytes>(), FileBytes::place_of(bytes)) {
             _ if self.is_nested => return Ok(None),
             (Ok(bytes), _) if first_bytes::is_old_checkpoint(bytes.as_bytes()) => {
