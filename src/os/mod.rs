@@ -7,7 +7,6 @@
 pub mod clipboard;
 pub mod crash;
 pub mod files;
-mod full_screen;
 pub mod interrupt;
 #[cfg(not(target_os = "macos"))]
 mod linux;

@@ -11,10 +11,19 @@ use std::{ptr, thread};
 
 use rustix::termios::Termios;
 
+use super::crash;
 use super::signal::{Disposition, Signal, SignalHandler};
 use super::streams::{Capture, OriginalStreams, OutputSink};
 use super::tty::{Tty, Waker};
-use super::{crash, full_screen};
+
+/// Switches to the alternate screen, hides the cursor, turns line wrapping off and turns bracketed paste on.
+const ENTER_FULL_SCREEN: &str = "\x1b[?1049h\x1b[?25l\x1b[?7l\x1b[?2004h";
+/// Asks for reports of the buttons and the wheel. Crossterm's `EnableMouseCapture` also asks for every movement
+/// of the pointer, and each of those would wake an idle screen.
+const REPORT_CLICKS: &str = "\x1b[?1000h\x1b[?1006h";
+/// Ends a half-drawn frame and resets the colours, then undoes the two above in reverse order.
+const LEAVE_FULL_SCREEN: &str =
+    "\x1b[?2026l\x1b[0m\x1b[?1006l\x1b[?1000l\x1b[?2004l\x1b[?7h\x1b[?25h\x1b[?1049l";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum SignalKind {
@@ -49,8 +58,6 @@ struct Saved {
     streams: OriginalStreams,
     dispositions: [Disposition; SIGNALS.len()],
     is_full_screen: AtomicBool,
-    /// Made in advance, because a signal handler cannot allocate.
-    leave_full_screen: Vec<u8>,
 }
 
 static SAVED: AtomicPtr<Saved> = AtomicPtr::new(ptr::null_mut());
@@ -90,7 +97,6 @@ impl Takeover {
             streams,
             dispositions: SIGNALS.map(|(signal, _)| Disposition::current(signal)),
             is_full_screen: AtomicBool::new(false),
-            leave_full_screen: full_screen::leave()?,
         });
         SAVED
             .compare_exchange(ptr::null_mut(), Arc::as_ptr(&saved).cast_mut(), SeqCst, SeqCst)
@@ -111,7 +117,8 @@ impl Takeover {
 
     pub fn enter_full_screen(&self, mouse: bool) -> io::Result<()> {
         self.saved.is_full_screen.store(true, SeqCst);
-        (&self.saved.tty).write_all(&full_screen::enter(mouse)?)
+        let clicks = if mouse { REPORT_CLICKS } else { "" };
+        (&self.saved.tty).write_all([ENTER_FULL_SCREEN, clicks].concat().as_bytes())
     }
 
     pub fn signals(&self) -> PendingSignals {
@@ -158,7 +165,7 @@ impl Saved {
         // The modes come first: whoever sees the screen go may type at once.
         let _ = self.tty.set_modes(&self.modes);
         if self.is_full_screen.swap(false, SeqCst) {
-            let _ = rustix::io::write(&self.tty, &self.leave_full_screen);
+            let _ = rustix::io::write(&self.tty, LEAVE_FULL_SCREEN.as_bytes());
         }
         self.streams.restore();
     }

@@ -21,9 +21,9 @@ struct FileStamp {
     identity: (u64, u64),
     len: u64,
     written: (i64, i64),
-    /// Also moves when a writer puts the time of writing back.
+    /// The ctime, which moves even when a writer puts the mtime back.
     touched: (i64, i64),
-    /// What else moves that.
+    /// The links, mode and owners. A change to those moves the ctime too.
     status: (u64, u32, u32, u32),
 }
 
@@ -92,9 +92,9 @@ pub struct WatchedFile {
     pub file: File,
     /// `None` for a temporary file, which nobody else can reach.
     pub sighting: Option<Sighting>,
-    /// No other file in this process has had it.
+    /// A number that no other file in this process has had.
     pub serial: u64,
-    /// As it was opened.
+    /// Its length when it was opened.
     pub size: u64,
     ends: Vec<u8>,
     /// When it was last known to be intact; `None` once it is not.
