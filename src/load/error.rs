@@ -27,6 +27,8 @@ pub enum OpenError {
     Python(#[from] PyErr),
 }
 
+pub type Result<T> = std::result::Result<T, OpenError>;
+
 #[derive(Debug, thiserror::Error)]
 pub enum ImportFailure {
     #[error("no module named '{0}', and no such file")]

@@ -63,7 +63,7 @@ impl FolderReader {
         let mut paths =
             std::fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<_>>>()?;
         paths.retain(|path| files::is_listed(path, &self.options));
-        paths.sort();
+        paths.sort_unstable();
         let (items, mut size) = (folder::new(py)?, 0);
         for path in paths {
             // The program that is browsed may change the working directory meanwhile.
@@ -113,18 +113,13 @@ impl FolderReader {
             other => PyValueError::new_err(other.to_string()),
         })?;
         let title = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        self.opened.add_entered(OpenedFile {
-            name: self.target.clone(),
-            title,
-            object: object.clone_ref(py),
-            report,
-            versions: Vec::new(),
-        });
-        Ok(object)
+        let (name, entered) = (self.target.clone(), object.clone_ref(py));
+        self.opened.add_entered(OpenedFile { name, title, object, report, versions: Vec::new() });
+        Ok(entered)
     }
 }
 
-fn is_python(path: &Path) -> bool {
+pub fn is_python(path: &Path) -> bool {
     path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("py"))
 }
 

@@ -3,8 +3,9 @@
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-use super::error::OpenError;
+use super::error::{OpenError, Result};
 use super::files::{self, DataSource};
+use super::folder::is_python;
 use super::module_search::ModuleSearch;
 use super::survey::{self, FolderKind};
 use crate::python::name::is_keyword;
@@ -29,7 +30,7 @@ pub enum Input {
 impl Input {
     /// An existing file wins over a module of the same name. A folder does when it holds weights, is a package or
     /// is written with a slash.
-    pub fn parse(word: &OsStr, modules: &ModuleSearch) -> Result<Self, OpenError> {
+    pub fn parse(word: &OsStr, modules: &ModuleSearch) -> Result<Self> {
         let (path, text) = (Path::new(word), word.to_string_lossy());
         let is_dotted = is_dotted_name(&text);
         let is_taken = || is_dotted && modules.is_module(text.split('.').next().unwrap_or_default());
@@ -38,12 +39,7 @@ impl Input {
         }
         Ok(match path.metadata() {
             _ if text == "-" => Self::Stdin(DataSource::Stdin),
-            Ok(found)
-                if !found.is_dir()
-                    && path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("py")) =>
-            {
-                Self::Code(path.into())
-            }
+            Ok(found) if !found.is_dir() && is_python(path) => Self::Code(path.into()),
             Ok(found) if !found.is_dir() => Self::File(path.into()),
             Ok(_) if is_dotted && modules.is_installed_here(&text) => Self::Module(text.into_owned()),
             Ok(_) => match FolderKind::of(path) {
@@ -86,8 +82,7 @@ impl Input {
                 identifier(&path.file_name().or(whole.file_name()).unwrap_or_default().to_string_lossy())
             }
             Self::Stdin(_) => "stdin".to_owned(),
-            Self::Index => "modules".to_owned(),
-            Self::Nothing => "nothing".to_owned(),
+            Self::Index | Self::Nothing => self.title(),
         }
     }
 }

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 
-use super::error::OpenError;
-use super::files::{self, DataSource, LoadError, Loaded, Watcher};
+use super::error::{OpenError, Result};
+use super::files::{self, DataSource, Loaded, Watcher};
 use super::folder::FolderReader;
 use super::input::Input;
 use super::opened_files::{OpenedFile, OpenedFiles};
@@ -34,7 +34,7 @@ pub trait OpenWatcher {
         false
     }
 
-    /// That is at `place`, and these containers in it are not whole.
+    /// Is told that the part is now at `place`, and which containers in it are still growing.
     fn show_part(&mut self, _place: ObjPath, _growing: Vec<Py<PyAny>>) {}
 }
 
@@ -150,27 +150,17 @@ impl Inputs {
         BytesReader { options: self.options, opened: self.opened.clone() }
     }
 
-    pub fn open(
-        &self,
-        py: Python<'_>,
-        graph: &Graph,
-        watcher: &mut dyn OpenWatcher,
-    ) -> Result<Opened, OpenError> {
-        self.open_where(py, graph, watcher, |_, _| true)
+    pub fn open(&self, py: Python<'_>, graph: &Graph, watcher: &mut dyn OpenWatcher) -> Result<Opened> {
+        self.open_where(py, graph, watcher, &|_, _| true)
     }
 
     /// Loads the data files again, this time for real.
-    pub fn trust(
-        &mut self,
-        py: Python<'_>,
-        graph: &Graph,
-        watcher: &mut dyn OpenWatcher,
-    ) -> Result<Opened, OpenError> {
+    pub fn trust(&mut self, py: Python<'_>, graph: &Graph, watcher: &mut dyn OpenWatcher) -> Result<Opened> {
         if !self.has_data() {
             return Err(OpenError::NothingToTrust);
         }
         (self.options.trust, self.options.is_alone) = (true, false);
-        self.open_where(py, graph, watcher, |_, target| target.is_data())
+        self.open_where(py, graph, watcher, &|_, target| target.is_data())
             .inspect(|_| self.opened.set_partial(false))
     }
 
@@ -180,16 +170,9 @@ impl Inputs {
     }
 
     /// Loads the files that have changed again.
-    pub fn reopen(
-        &mut self,
-        py: Python<'_>,
-        graph: &Graph,
-        watcher: &mut dyn OpenWatcher,
-    ) -> Result<Opened, OpenError> {
-        let opened = self.open_where(py, graph, watcher, |name, _| {
-            self.opened.is_partial() || self.opened.has_changed(name)
-        });
-        opened.inspect(|_| self.opened.set_partial(false))
+    pub fn reopen(&mut self, py: Python<'_>, graph: &Graph, watcher: &mut dyn OpenWatcher) -> Result<Opened> {
+        let is_stale = |name: &str, _: &Input| self.opened.is_partial() || self.opened.has_changed(name);
+        self.open_where(py, graph, watcher, &is_stale).inspect(|_| self.opened.set_partial(false))
     }
 
     fn open_where(
@@ -197,8 +180,8 @@ impl Inputs {
         py: Python<'_>,
         graph: &Graph,
         watcher: &mut dyn OpenWatcher,
-        wanted: impl Fn(&str, &Input) -> bool,
-    ) -> Result<Opened, OpenError> {
+        wanted: &dyn Fn(&str, &Input) -> bool,
+    ) -> Result<Opened> {
         let mut opened = Opened::default();
         if self.options.trust && self.has_data() {
             module::search_here_last(py)?;
@@ -236,9 +219,9 @@ impl Inputs {
     fn keep<'py>(
         &self,
         &TargetLoad { py, graph, name, title, .. }: &TargetLoad<'_, 'py>,
-        loaded: Result<Loaded, LoadError>,
+        loaded: files::Result<Loaded>,
         opened: &mut Opened,
-    ) -> Result<Obj<'py>, OpenError> {
+    ) -> Result<Obj<'py>> {
         let Loaded { object, mut report } =
             loaded.map_err(|error| OpenError::Data(title.to_owned(), error))?;
         let step = Step::Named(Name::from_text(py, name), Origin::Pinned);
@@ -248,13 +231,7 @@ impl Inputs {
         let messages = report.messages().into_iter();
         opened.messages.extend(messages.map(|(level, message)| (level, format!("{title}: {message}"))));
         let (obj, versions) = (object.bind(py).clone(), versions::recorded(&graph.runtime, object.bind(py)));
-        self.opened.record(OpenedFile {
-            name: name.to_owned(),
-            title: title.to_owned(),
-            object,
-            report,
-            versions,
-        });
+        self.opened.record(OpenedFile { name: name.into(), title: title.into(), object, report, versions });
         Ok(obj)
     }
 }

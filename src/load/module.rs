@@ -5,7 +5,7 @@ use std::path::Path;
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
-use super::error::{ImportFailure, OpenError};
+use super::error::{ImportFailure, OpenError, Result};
 use super::namesakes::NamesakesAside;
 use crate::graph::Graph;
 use crate::graph::importable::is_absent;
@@ -28,22 +28,12 @@ pub fn search_here_last(py: Python<'_>) -> PyResult<()> {
 
 /// The top module of a dotted name, with as much of the rest imported as is made of modules. Where there is
 /// no such module, the name may start with a built-in, as `str.join` does.
-pub fn by_name<'py>(
-    py: Python<'py>,
-    graph: &Graph,
-    dotted: &str,
-    permit: Permit,
-) -> Result<Obj<'py>, OpenError> {
+pub fn by_name<'py>(py: Python<'py>, graph: &Graph, dotted: &str, permit: Permit) -> Result<Obj<'py>> {
     along(py, graph, dotted, permit)?.into_iter().next().ok_or(OpenError::Empty)
 }
 
 /// What each part of a dotted name stands for.
-pub fn along<'py>(
-    py: Python<'py>,
-    graph: &Graph,
-    dotted: &str,
-    permit: Permit,
-) -> Result<Vec<Obj<'py>>, OpenError> {
+pub fn along<'py>(py: Python<'py>, graph: &Graph, dotted: &str, permit: Permit) -> Result<Vec<Obj<'py>>> {
     let mut found: Vec<Obj<'py>> = Vec::new();
     let ends = dotted.match_indices('.').map(|(at, _)| at).chain([dotted.len()]);
     for (end, part) in ends.zip(dotted.split('.')) {
@@ -57,38 +47,22 @@ pub fn along<'py>(
             _ => None,
         };
         let imported = imported.or_else(|| slots::loaded_name(py, "builtins", name));
-        found.push(match (imported, holder) {
-            (Some(module), _) => module,
+        let part = match (imported, holder) {
+            (Some(module), _) => Ok(module),
             (None, Some(holder)) => holder.getattr(part).map_err(|error| {
-                not_imported(
-                    py,
-                    ImportFailure::NoAttribute(
-                        dotted.to_owned(),
-                        graph.runtime.describe_raised(py, &error, permit),
-                    ),
-                )
-            })?,
-            (None, None) if name == dotted => {
-                return Err(not_imported(py, ImportFailure::NoModule(name.to_owned())));
-            }
-            (None, None) => {
-                return Err(not_imported(
-                    py,
-                    ImportFailure::NoPackage { dotted: dotted.to_owned(), top: name.to_owned() },
-                ));
-            }
-        });
+                let raised = graph.runtime.describe_raised(py, &error, permit);
+                ImportFailure::NoAttribute(dotted.into(), raised)
+            }),
+            (None, None) if name == dotted => Err(ImportFailure::NoModule(name.into())),
+            (None, None) => Err(ImportFailure::NoPackage { dotted: dotted.into(), top: name.into() }),
+        };
+        found.push(part.map_err(|reason| not_imported(py, reason))?);
     }
     Ok(found)
 }
 
 /// A script or a package, imported under its own name so that its `__main__` block does not run.
-pub fn by_path<'py>(
-    py: Python<'py>,
-    graph: &Graph,
-    path: &Path,
-    permit: Permit,
-) -> Result<Obj<'py>, OpenError> {
+pub fn by_path<'py>(py: Python<'py>, graph: &Graph, path: &Path, permit: Permit) -> Result<Obj<'py>> {
     let whole = path.canonicalize().map_err(|error| OpenError::Io(path.display().to_string(), error))?;
     import_path(py, &whole).map_err(|error| failed(py, graph, &path.display().to_string(), &error, permit))
 }
@@ -100,7 +74,8 @@ fn import_path<'py>(py: Python<'py>, path: &Path) -> PyResult<Obj<'py>> {
     let packages: Vec<_> =
         path.ancestors().skip(1).take_while(|folder| folder.join("__init__.py").is_file()).collect();
     let top = packages.last().copied().unwrap_or(path);
-    search_path(py)?.insert(0, top.parent().unwrap_or(top).as_os_str())?;
+    let home = top.parent().unwrap_or(top);
+    search_path(py)?.insert(0, home.as_os_str())?;
     let package = packages.iter().rev().map(|folder| stem(folder)).collect::<Vec<_>>().join(".");
     let name = if package.is_empty() { stem(path) } else { format!("{package}.{}", stem(path)) };
     let file = if path.is_dir() { path.join("__init__.py") } else { path.to_owned() };
@@ -108,7 +83,7 @@ fn import_path<'py>(py: Python<'py>, path: &Path) -> PyResult<Obj<'py>> {
         let own = slots::own_attribute(module, "__file__").and_then(|own| slots::string(&own));
         own.is_some_and(|own| Path::new(&own).canonicalize().is_ok_and(|own| own == file))
     };
-    let namesakes = NamesakesAside::new(py, top.parent().unwrap_or(top))?;
+    let namesakes = NamesakesAside::new(py, home)?;
     if !package.is_empty() {
         py.import(&package)?;
     }

@@ -35,14 +35,17 @@ impl ModuleSearch<'_, '_> {
         self.added.iter().find_map(|folder| entry_in(folder, name)).map(|entry| vec![entry]).or_else(spec)
     }
 
+    /// Whether importing the name gives the folder of that name here. `None` if it gives nothing.
+    fn is_found_here(&self, name: &str) -> Option<bool> {
+        Some(self.find(name)?.iter().any(|folder| files::is_same(folder, name.as_ref())))
+    }
+
     /// Whether a top-level name stands for a module, other than a bare folder here. With the working directory on
     /// `PYTHONPATH`, Python takes any folder in it for a package.
     pub fn is_module(&self, name: &str) -> bool {
         Path::new(&format!("{name}.py")).is_file()
             || self.added.iter().any(|folder| entry_in(folder, name).is_some())
-            || self
-                .find(name)
-                .is_some_and(|folders| !folders.iter().any(|it| files::is_same(it, name.as_ref())))
+            || self.is_found_here(name) == Some(false)
     }
 
     /// Whether the folder of this name in the working directory is a package that is installed, or is on `--path`.
@@ -53,9 +56,7 @@ impl ModuleSearch<'_, '_> {
             variable.is_some_and(|folders| std::env::split_paths(&folders).any(|it| is_here(&it)));
         Path::new(name).join("__init__.py").is_file()
             && (!is_by_chance || self.added.iter().any(|folder| is_here(folder)))
-            && self
-                .find(name)
-                .is_some_and(|folders| folders.iter().any(|it| files::is_same(it, name.as_ref())))
+            && self.is_found_here(name) == Some(true)
     }
 
     /// Whether the second part of a dotted name is a submodule, as in `flask.json`.

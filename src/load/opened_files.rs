@@ -64,15 +64,13 @@ impl OpenedFiles {
     }
 
     pub(super) fn add_entered(&self, file: OpenedFile) {
-        self.add_news(
-            &file.title,
-            file.report.messages().into_iter().filter(|(level, _)| *level != Level::Info),
-        );
+        self.add_warnings(&file.title, &file.report);
         self.all().entered.push(Arc::new(file));
     }
 
-    pub(super) fn add_news(&self, about: &str, messages: impl Iterator<Item = (Level, String)>) {
-        self.all().news.extend(messages.map(|(level, message)| (level, format!("{about}: {message}"))));
+    pub(super) fn add_warnings(&self, about: &str, report: &LoadReport) {
+        let warnings = report.messages().into_iter().filter(|(level, _)| *level != Level::Info);
+        self.all().news.extend(warnings.map(|(level, message)| (level, format!("{about}: {message}"))));
     }
 
     pub fn take_news(&self) -> Vec<(Level, String)> {
@@ -119,12 +117,8 @@ impl OpenedFiles {
     /// Why the objects at a node and below it may not be all that their files hold.
     pub fn doubts_around(&self, py: Python<'_>, node: &NodeRef) -> Vec<String> {
         let mut files = self.doubtful_at(py, node);
-        files.extend(
-            node.lineage()
-                .skip(1)
-                .find_map(|above| self.at(py, above))
-                .filter(|it| !folder::is_folder(it.object.bind(py))),
-        );
+        let above = node.lineage().skip(1).find_map(|above| self.at(py, above));
+        files.extend(above.filter(|file| !folder::is_folder(file.object.bind(py))));
         if node.parent().is_none() {
             let all = self.all();
             files = [&all.targets[..], &all.entered].concat();

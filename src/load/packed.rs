@@ -3,7 +3,6 @@
 use super::files::{self, Options};
 use super::opened_files::OpenedFiles;
 use crate::graph::packed::Unpack;
-use crate::plain::text::Level;
 use crate::python::bytes;
 use crate::python::runtime::Raised;
 use crate::python::slots::Obj;
@@ -22,8 +21,7 @@ impl Unpack for BytesReader {
     fn open<'py>(&self, bytes: &Obj<'py>) -> Result<Obj<'py>, Raised> {
         let loaded = files::open_bytes(bytes, &self.options);
         let loaded = loaded.map_err(|error| Raised(format!("these bytes cannot be opened: {error}")))?;
-        let warnings = loaded.report.messages().into_iter().filter(|(level, _)| *level != Level::Info);
-        self.opened.add_news("in these bytes", warnings);
+        self.opened.add_warnings("in these bytes", &loaded.report);
         Ok(loaded.object.into_bound(bytes.py()))
     }
 }

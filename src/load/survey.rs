@@ -13,42 +13,20 @@ const MAX_ENTRIES: usize = 50_000;
 const MAX_OPENED: usize = 2_000;
 
 /// The endings of pickles, arrays, weights and of the archives that they come in, whether or not pobtui reads them.
-const WEIGHTS: &[&str] = &[
-    "bin",
-    "ckpt",
-    "dill",
-    "distcp",
-    "gguf",
-    "h5",
-    "hdf5",
-    "joblib",
-    "keras",
-    "mat",
-    "msgpack",
-    "npy",
-    "npz",
-    "onnx",
-    "pb",
-    "pickle",
-    "pkl",
-    "pt",
-    "pth",
-    "safetensors",
-    "tar",
-    "tflite",
-    "tgz",
-    "zip",
-];
-const JSON: &[&str] = &["json", "jsonl", "ndjson"];
-const CODE: &[&str] = &["py", "pyc", "so"];
+const WEIGHTS: &str = "bin ckpt dill distcp gguf h5 hdf5 joblib keras mat msgpack npy npz onnx pb pickle pkl \
+    pt pth safetensors tar tflite tgz zip";
+const JSON: &str = "json jsonl ndjson";
+const CODE: &str = "py pyc so";
 /// Further endings that make a word the name of a file.
-const OTHERS: &[&str] = &[
-    "arrow", "bz2", "csv", "dat", "db", "feather", "gz", "log", "lz4", "lzma", "p", "parquet", "sav",
-    "sqlite", "toml", "tsv", "txt", "xz", "yaml", "yml", "zst",
-];
+const OTHERS: &str =
+    "arrow bz2 csv dat db feather gz log lz4 lzma p parquet sav sqlite toml tsv txt xz yaml yml zst";
+
+fn lists(endings: &str, ending: &str) -> bool {
+    endings.split(' ').any(|listed| listed == ending)
+}
 
 pub fn is_file_ending(word: &str) -> bool {
-    [WEIGHTS, JSON, CODE, OTHERS].concat().contains(&word.to_lowercase().as_str())
+    [WEIGHTS, JSON, CODE, OTHERS].iter().any(|endings| lists(endings, &word.to_lowercase()))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,9 +55,8 @@ impl FolderKind {
                 if name == "__pycache__" || name == ".git" || (name.starts_with('.') && !would_run) {
                     continue;
                 }
-                let has_ending = |endings: &[&str]| name.split('.').skip(1).any(|it| endings.contains(&it));
-                let ends_in =
-                    |endings: &[&str]| name.rsplit_once('.').is_some_and(|(_, it)| endings.contains(&it));
+                let has_ending = |endings| name.split('.').skip(1).any(|it| lists(endings, it));
+                let ends_in = |endings| name.rsplit_once('.').is_some_and(|(_, it)| lists(endings, it));
                 entries += 1;
                 if entries > MAX_ENTRIES {
                     return Self::Weights;
@@ -88,7 +65,7 @@ impl FolderKind {
                     waiting.extend(is_new.then_some(path));
                 } else if ends_in(CODE) {
                     has_python = true;
-                } else if has_ending(WEIGHTS) && !ends_in(&["pyi"]) {
+                } else if has_ending(WEIGHTS) && !ends_in("pyi") {
                     return Self::Weights;
                 } else if has_ending(JSON) {
                     has_json = true;

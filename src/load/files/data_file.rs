@@ -1,7 +1,7 @@
 //! A file on its way to the reader of its format, and the files that lie beside it.
 
 use std::fs::File;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use pyo3::Python;
 
@@ -65,6 +65,12 @@ impl FileSet for Disk {
         self.size(path).ok_or_else(|| LoadError::Unreadable("there is no such file".into()))?;
         Ok(Store::File(budget.watch(File::open(path)?, Some(path))?))
     }
+}
+
+pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
 }
 
 /// What macOS and Windows add to a folder or to its archive.

@@ -28,10 +28,9 @@ use pyo3::prelude::*;
 pub use self::budget::Watcher;
 use self::budget::{Budget, SMALL_FILE};
 use self::content::{FileContent, Store};
-use self::data_file::{DataFile, Disk, Load};
+use self::data_file::{DataFile, Disk, Load, with_suffix};
 pub use self::embedded::{embedded_format, holds_objects};
-pub use self::error::LoadError;
-use self::error::Result;
+pub use self::error::{LoadError, Result};
 pub use self::facts::{FileFacts, FileFormat};
 use self::formats::shelf;
 pub use self::options::{Limits, Options, Picklers};
@@ -55,12 +54,9 @@ pub fn open(py: Python<'_>, source: &DataSource, options: &Options, watcher: &dy
     // Under trust, a look at an unfinished object could run its code.
     budget.is_for_whole.set(!options.trust);
     let loaded = read(py, Store::File(budget.watch(file, on_disk)?), source.path(), &budget);
-    let is_log = loaded.as_ref().is_ok_and(|loaded| {
-        matches!(
-            loaded.report.facts.format,
-            FileFormat::JsonLines(_) | FileFormat::Pickles(_) | FileFormat::Npys(_)
-        )
-    });
+    let format = loaded.as_ref().map(|loaded| &loaded.report.facts.format);
+    let is_log =
+        matches!(format, Ok(FileFormat::JsonLines(_) | FileFormat::Pickles(_) | FileFormat::Npys(_)));
     match loaded {
         Err(LoadError::Cancelled) => loaded,
         _ if budget.files.borrow().iter().all(|file| file.is_intact() || (is_log && file.has_grown())) => {
@@ -98,17 +94,13 @@ fn read(py: Python<'_>, store: Store, path: Option<&Path>, budget: &Budget<'_>) 
 
 /// The files that belong with this one if it is a shelf.
 pub fn files_beside(path: &Path) -> Vec<PathBuf> {
-    let log = Some(shelf::sqlite::log_of(path)).filter(|log| log.is_file());
+    let log = Some(with_suffix(path, shelf::sqlite::LOG_SUFFIX)).filter(|log| log.is_file());
     shelf::dumb::files_beside(path).into_iter().chain(log).collect()
 }
 
 /// The file of the shelf that `shelve.open(name)` would open, where that has an ending added.
 pub fn shelf_named(name: &Path) -> Option<PathBuf> {
-    let with = |ending: &str| {
-        let mut name = name.as_os_str().to_owned();
-        name.push(ending);
-        Some(PathBuf::from(name)).filter(|path| path.is_file())
-    };
+    let with = |ending| Some(with_suffix(name, ending)).filter(|path| path.is_file());
     with(".dir").and(with(".dat")).or_else(|| with(".db"))
 }
 

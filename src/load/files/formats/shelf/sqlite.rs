@@ -1,12 +1,11 @@
 //! SQLite, which `shelve` prefers from Python 3.13 on: the rows of a table `Dict`, each a key and a value.
 
 use std::collections::{HashMap, HashSet};
-use std::path::{Path, PathBuf};
 
 use super::records::{DatabaseBytes, JoinedRecords, damaged};
 use crate::load::files::budget::Budget;
 use crate::load::files::content::FileContent;
-use crate::load::files::data_file::{DataFile, Load};
+use crate::load::files::data_file::{DataFile, Load, with_suffix};
 use crate::load::files::error::{LoadError, Result};
 use crate::os::watched_file::FileRange;
 use crate::python::slots::Obj;
@@ -15,13 +14,8 @@ pub const MAGIC: &[u8] = b"SQLite format 3";
 const FILE_HEADER: usize = 100;
 const INTERIOR_PAGE: u64 = 5;
 const LEAF_PAGE: u64 = 13;
-
-/// Where a database that is open, or was never closed, has its latest pages.
-pub fn log_of(database: &Path) -> PathBuf {
-    let mut name = database.as_os_str().to_owned();
-    name.push("-wal");
-    name.into()
-}
+/// Names the log, where a database that is open, or was never closed, has its latest pages.
+pub const LOG_SUFFIX: &str = "-wal";
 
 struct SqlitePages<'a> {
     file: FileRange,
@@ -148,7 +142,7 @@ impl SqlitePages<'_> {
 
 pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
     let budget = load.budget;
-    let (range, log) = (file.content.seekable(budget)?, log_of(file.path));
+    let (range, log) = (file.content.seekable(budget)?, with_suffix(file.path, LOG_SUFFIX));
     let header = DatabaseBytes::read(&range, (0, FILE_HEADER as u64), true, budget)?;
     let size = Some(header.number(16, 2)?).filter(|size| *size != 1).unwrap_or(1 << 16);
     let usable = size.checked_sub(header.number(20, 1)?).filter(|usable| *usable >= 480);
