@@ -9,19 +9,20 @@ const FROZEN_AT_START: usize = 1_000;
 
 /// Restores the collector when dropped.
 pub struct Pause<'py> {
-    gc: Option<Bound<'py, PyModule>>,
+    gc: Bound<'py, PyModule>,
     /// The generations of another program's objects are left as they are.
     is_alone: bool,
 }
 
 impl<'py> Pause<'py> {
-    pub fn new(py: Python<'py>, is_alone: bool) -> PyResult<Self> {
+    /// `None` if the collector is off already.
+    pub fn new(py: Python<'py>, is_alone: bool) -> PyResult<Option<Self>> {
         let gc = py.import("gc")?;
         if !gc.call_method0("isenabled")?.is_truthy()? {
-            return Ok(Self { gc: None, is_alone });
+            return Ok(None);
         }
         gc.call_method0("disable")?;
-        Ok(Self { gc: Some(gc), is_alone })
+        Ok(Some(Self { gc, is_alone }))
     }
 }
 
@@ -38,9 +39,7 @@ fn promote(gc: &Bound<'_, PyModule>) -> PyResult<()> {
 
 impl Drop for Pause<'_> {
     fn drop(&mut self) {
-        if let Some(gc) = &self.gc {
-            drop(self.is_alone.then(|| promote(gc)));
-            drop(gc.call_method0("enable"));
-        }
+        drop(self.is_alone.then(|| promote(&self.gc)));
+        drop(self.gc.call_method0("enable"));
     }
 }

@@ -29,7 +29,7 @@ pub enum Store {
 }
 
 impl FileContent {
-    /// Whatever its first bytes look like.
+    /// Takes the bytes as they are, even if they look compressed.
     pub fn plain(store: Store, budget: &Budget<'_>) -> Result<Self> {
         let content = Self { store, layers: Vec::new(), head: Vec::new() };
         Ok(Self { head: content.prefix(HEAD, budget)?, ..content })

@@ -13,21 +13,15 @@ const JSON: &str = "JSON";
 
 /// The name of their format.
 pub fn embedded_format(bytes: &[u8]) -> Option<&'static str> {
-    let Some(codec) = Codec::detect(bytes) else {
-        return by_ends(bytes, bytes.trim_ascii_end().last().copied());
-    };
-    let mut head = Vec::new();
-    codec.decoder(Box::new(bytes)).ok()?.take(HEAD).read_to_end(&mut head).ok()?;
-    by_ends(&head, None)
+    match Codec::detect(bytes) {
+        Some(codec) => by_ends(&head(codec.decoder(Box::new(bytes)).ok()?)?, None),
+        None => by_ends(bytes, bytes.trim_ascii_end().last().copied()),
+    }
 }
 
 /// Whether a file starts as a pickle, an array or a checkpoint does.
 pub fn holds_objects(path: &Path) -> bool {
-    let head = |reader: Box<dyn Read>| {
-        let mut head = Vec::new();
-        reader.take(HEAD).read_to_end(&mut head).ok().map(|_| head)
-    };
-    let open = || path.is_file().then(|| Some(Box::new(File::open(path).ok()?)))?;
+    let open = || File::open(path).ok().map(Box::new);
     let format = || {
         let start = head(open()?)?;
         match Codec::detect(&start) {
@@ -35,7 +29,12 @@ pub fn holds_objects(path: &Path) -> bool {
             None => by_ends(&start, None),
         }
     };
-    format().is_some_and(|format| format != JSON)
+    path.is_file() && format().is_some_and(|format| format != JSON)
+}
+
+fn head(reader: Box<dyn Read + '_>) -> Option<Vec<u8>> {
+    let mut head = Vec::new();
+    reader.take(HEAD).read_to_end(&mut head).ok().map(|_| head)
 }
 
 /// `last` is `None` where only the start is at hand.

@@ -35,7 +35,7 @@ const SEARCHED: usize = 5_000_000;
 pub struct LoadReport {
     pub facts: FileFacts,
     pub trusted: bool,
-    /// The first of them.
+    /// The first [`LISTED`] warnings.
     pub warnings: Vec<String>,
     /// How many more there are.
     pub unlisted_warnings: u64,
@@ -244,10 +244,7 @@ impl Visitor for CallSearch<'_, '_> {
         if let Some(call) = self.unlocated(node) {
             call.path = Some(path);
         }
-        Ok(if self.calls.iter().all(|call| call.path.is_some()) {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        })
+        let is_done = self.calls.iter().all(|call| call.path.is_some());
+        Ok(if is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
     }
 }

@@ -31,19 +31,23 @@ fn first_text(call: &Obj<'_>) -> Option<String> {
 /// Whether a call is one of a type that the pickle looks up by one of these names.
 fn makes(call: &Obj<'_>, types: &[&str]) -> bool {
     let lookup = standin::attribute(call, CALLEE)
-        .filter(|callee| is_from_saver(callee) && is_named(callee, &["_builtin_type", "_load_type"]));
+        .filter(|callee| is_from_saver(callee, &["_builtin_type", "_load_type"]));
     lookup.and_then(|lookup| first_text(&lookup)).is_some_and(|name| types.contains(&name.as_str()))
 }
 
-fn is_from_saver(call: &Obj<'_>) -> bool {
+/// Whether a call is of one of these functions of cloudpickle or dill.
+fn is_from_saver(call: &Obj<'_>, names: &[&str]) -> bool {
     let module = slots::class_module(&call.get_type());
-    FUNCTION_MAKERS.iter().any(|maker| maker.rsplit_once('.').map(|(home, _)| home) == module.as_deref())
+    let is_home = |maker: &&str| maker.rsplit_once('.').map(|(home, _)| home) == module.as_deref();
+    FUNCTION_MAKERS.iter().any(is_home) && is_named(call, names)
+}
+
+fn is_setattr(class: &Obj<'_>) -> bool {
+    class.cast().is_ok_and(|class| slots::class_full_name(class) == "setattr")
 }
 
 /// dill spells `setattr` as `getattr(dill._dill, '_setattr', setattr)` too.
 fn is_dills_setter(call: &Obj<'_>) -> bool {
-    let is_setattr =
-        |class: Obj<'_>| class.cast().is_ok_and(|class| slots::class_full_name(class) == "setattr");
     let lookup = standin::attribute(call, CALLEE).filter(|callee| is_named(callee, &["getattr"]));
     let asks_for_setter = |lookup: &Obj<'_>| {
         argument(lookup, 1).and_then(|name| cell::bare_text(&name)).as_deref() == Some("_setattr")
@@ -51,8 +55,8 @@ fn is_dills_setter(call: &Obj<'_>) -> bool {
     let function = lookup
         .filter(asks_for_setter)
         .map_or(Some(call.get_type().into_any()), |lookup| argument(&lookup, 2));
-    function.is_some_and(is_setattr)
-        && argument(call, 0).is_some_and(|target| is_from_saver(&target) && is_named(&target, &DILL_PARTS))
+    function.as_ref().is_some_and(is_setattr)
+        && argument(call, 0).is_some_and(|target| is_from_saver(&target, &DILL_PARTS))
 }
 
 /// Takes the functions and their parts out of `calls`. Gives the first function, and what to say of them all.
@@ -63,30 +67,26 @@ pub fn take<'py>(calls: &mut Vec<Flagged<'py>>) -> Option<(Flagged<'py>, String)
     let has_setter = calls.iter().any(|(call, _)| is_dills_setter(call));
     let (mut functions, mut imports) = (0usize, BTreeSet::new());
     calls.retain(|(call, _)| {
-        let import = (is_from_saver(call) && is_named(call, &["subimport", "_import_module"]))
-            .then(|| first_text(call))
-            .flatten();
+        let import =
+            is_from_saver(call, &["subimport", "_import_module"]).then(|| first_text(call)).flatten();
         let is_part = import.is_some()
-            || (is_from_saver(call) && is_named(call, &["_create_code"]))
+            || is_from_saver(call, &["_create_code"])
             || makes(call, &["CodeType", "property", "classmethod", "staticmethod"])
             || is_dills_setter(call)
-            || (has_setter && call.cast().is_ok_and(|class| slots::class_full_name(class) == "setattr"));
+            || (has_setter && is_setattr(call));
         imports.extend(import);
         functions += usize::from(is_function(call));
         !(is_part || is_function(call))
     });
-    let lenses = Lenses::default();
-    let mut text = repr::of(&lenses, &first.0, Extent::Row(160));
+    let mut text = repr::of(&Lenses::default(), &first.0, Extent::Row(160));
     text += &match functions {
         1 => ", saved with its code".to_owned(),
         _ => format!(" and {} more, saved with their code", grouped(functions - 1)),
     };
     if !imports.is_empty() {
         let unnamed = imports.len().saturating_sub(NAMED_IMPORTS);
-        text += &format!(
-            "; it imports {}",
-            imports.into_iter().take(NAMED_IMPORTS).collect::<Vec<_>>().join(", ")
-        );
+        let named: Vec<_> = imports.into_iter().take(NAMED_IMPORTS).collect();
+        text += &format!("; it imports {}", named.join(", "));
         text.extend((unnamed > 0).then(|| format!(" and {} more", grouped(unnamed))));
     }
     Some((first, text))

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Component, Path};
 
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyString};
+use pyo3::types::PyDict;
 
 use super::containers;
 use crate::load::files::content::FileContent;
@@ -89,7 +89,7 @@ pub fn gather<'py>(
     for (key, home) in slots::entries(&map) {
         match found.get_item(&key)? {
             Some(tensor) => checkpoint.set_item(key, tensor)?,
-            None if unread.contains(&*slots::text(home.cast::<PyString>().map_err(PyErr::from)?)) => {}
+            None if slots::string(&home).is_some_and(|home| unread.contains(&*home)) => {}
             None => absent.push(key),
         }
     }
