@@ -42,12 +42,8 @@ pub fn new_class<'py>(py: Python<'py>, module: &str, name: &str, base: StandInBa
         StandInBase::Series => return standin::handle_class::<DecodedSeries>(py, module, name),
     };
     let deriving = |base| {
-        standin::new_class(
-            py,
-            module,
-            name,
-            &Vec::from_iter([support(base)?].into_iter().chain(builtin.clone())),
-        )
+        let bases: Vec<_> = [support(base)?].into_iter().chain(builtin.clone()).collect();
+        standin::new_class(py, module, name, &bases)
     };
     // A lens knows the data that lies in the state of a stand-in by the name of its class.
     let class = deriving("StandIn")?;

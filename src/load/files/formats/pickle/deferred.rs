@@ -5,8 +5,7 @@
 
 use pyo3::prelude::*;
 
-use super::known::{Known, Numpy};
-use super::libraries::torch_names::Torch;
+use super::known::{Known, Numpy, Torch};
 use super::machine::Machine;
 use crate::lens::libraries::numpy::decoded::DecodedArray;
 use crate::load::files::error::Result;

@@ -15,7 +15,7 @@ use crate::lens::libraries::numpy::decoded::DecodedArray;
 use crate::lens::libraries::pandas::bare;
 use crate::lens::libraries::pandas::decoded::DecodedSeries;
 use crate::load::files::error::Result;
-use crate::python::slots::Obj;
+use crate::python::slots::{self, Obj};
 use crate::python::standin::{self, ITEMS};
 
 /// See [`Machine::guard_link`].
@@ -90,10 +90,8 @@ impl<'py> Machine<'_, 'py> {
         let items = self.drain_tuple(target + 1)?;
         let is_stand_in = standin::is_stand_in(&self.stack[target].object.get_type());
         if is_stand_in {
-            self.rebase(
-                target,
-                if change == Change::SetItems { StandInBase::Dict } else { StandInBase::List },
-            )?;
+            let base = if change == Change::SetItems { StandInBase::Dict } else { StandInBase::List };
+            self.rebase(target, base)?;
         }
         let object = self.stack[target].object.clone();
         let kind = self.names.value_kind(&object);
@@ -151,9 +149,8 @@ impl<'py> Machine<'_, 'py> {
         let value = &self.stack[target];
         let Some(global) = self.names.of_class(&value.object) else { return Ok(()) };
         // The stack and the census hold it, and perhaps the memo.
-        let holders = 2 + isize::from(self.memo.get(value.memo).is_some_and(|kept| kept.is(&value.object)));
-        // SAFETY: the stack keeps the object alive.
-        let is_held = unsafe { pyo3::ffi::Py_REFCNT(value.object.as_ptr()) } > holders;
+        let holders = 2 + usize::from(self.memo.get(value.memo).is_some_and(|kept| kept.is(&value.object)));
+        let is_held = slots::references(&value.object) > holders;
         let old = value.object.clone();
         if !global.has_class(StandInBase::Object, &old.get_type()) {
             return Ok(());
@@ -206,11 +203,7 @@ impl<'py> Machine<'_, 'py> {
         if pandas == Some(StandInBase::Series) && object.is_instance_of::<DecodedSeries>() {
             bare::hide(&self.attributes(&object)?, "name")?;
         }
-        if self
-            .names
-            .of_class(&object)
-            .is_some_and(|global| global.known == Some(Known::Numpy(Numpy::Joblib)))
-        {
+        if self.names.of_class(&object).and_then(|global| global.known) == Some(Known::Numpy(Numpy::Joblib)) {
             let array = self.joblib_array(&object)?;
             self.census.discount(&object);
             self.replace(target, array);

@@ -8,7 +8,6 @@ use pyo3::types::PyType;
 
 use super::classes::{self, StandInBase};
 use super::known::{self, Known, Numpy};
-use super::libraries::torch_names;
 use super::machine::Machine;
 use super::names::Global;
 use super::risk;
@@ -56,7 +55,7 @@ impl<'py> Machine<'_, 'py> {
             }
             // These take their data from outside the pickle, which only this reader can give them.
             Some(Known::Numpy(Numpy::Joblib)) => None,
-            _ if self.storages.is_checkpoint() && torch_names::needs_storage(module, name) => None,
+            _ if self.storages.is_checkpoint() && known::needs_storage(module, name) => None,
             _ if resolve && self.trusts() => self.import(module, name)?,
             _ => None,
         };

@@ -73,7 +73,7 @@ impl<'py> Names<'py> {
         let mut named: Vec<_> = uncalled
             .filter_map(|global| Some((global.classes.borrow().first()?.1.clone().into_any(), global.offset)))
             .collect();
-        named.sort_by_key(|(_, offset)| *offset);
+        named.sort_unstable_by_key(|(_, offset)| *offset);
         named
     }
 }

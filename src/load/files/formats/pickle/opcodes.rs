@@ -23,12 +23,10 @@ impl<'py> Machine<'_, 'py> {
     pub fn run(&mut self) -> Result<Obj<'py>> {
         self.stack.clear();
         self.marks.clear();
-        self.run_to_stop().and_then(|object| self.finish_shared_states().map(|()| object)).map_err(|error| {
-            match error {
-                LoadError::Python(reason) => self.damaged(reason),
-                other => other,
-            }
-        })
+        match self.run_to_stop().and_then(|object| self.finish_shared_states().map(|()| object)) {
+            Err(LoadError::Python(reason)) => Err(self.damaged(reason)),
+            read => read,
+        }
     }
 
     /// The opcodes that make up nearly all of a large file are here, and the others in [`Self::run_rare`].
@@ -248,8 +246,7 @@ impl<'py> Machine<'_, 'py> {
             bytes[..digits.len()].copy_from_slice(digits);
             return Ok(i64::from_le_bytes(bytes).into_bound_py_any(self.py)?);
         }
-        let options = PyDict::new(self.py);
-        options.set_item("signed", true)?;
+        let options = [("signed", true)].into_py_dict(self.py)?;
         let bytes = self.input.bytes(self.py, len)?;
         Ok(self.py.get_type::<PyInt>().call_method("from_bytes", (bytes, "little"), Some(&options))?)
     }

@@ -82,11 +82,8 @@ impl<'py> Machine<'_, 'py> {
         attributes.update(spread.as_mapping())?;
         let is_recalled = self.last_recall + 1 == self.steps || (parts.len() == 2 && !parts[0].is_none());
         if says_all && is_recalled {
-            self.shared_states.push(SharedState {
-                stand_in: stand_in.clone(),
-                state: state.clone(),
-                size: size(state),
-            });
+            let shared = SharedState { stand_in: stand_in.clone(), state: state.clone(), size: size(state) };
+            self.shared_states.push(shared);
         }
         Ok(says_all)
     }
@@ -136,17 +133,14 @@ impl<'py> Machine<'_, 'py> {
         let top = self.top(1)?;
         let is_result = self.stack[top].memo == NOT_IN_MEMO;
         let call = self.drain_tuple(top)?.get_item(0)?;
-        let args = standin::attribute(&call, ARGS).filter(|_| is_result);
-        let Some([object, state]) = args.and_then(|args| <[_; 2]>::try_from(slots::elements(&args, 2)?).ok())
-        else {
-            return Ok(());
-        };
-        let Some(target) = self.top(1).ok().filter(|&target| self.stack[target].object.is(&object)) else {
+        let args = standin::attribute(&call, ARGS).and_then(|args| slots::elements(&args, 2));
+        let Some([object, state]) = args.as_deref().filter(|_| is_result) else { return Ok(()) };
+        let Some(target) = self.top(1).ok().filter(|&target| self.stack[target].object.is(object)) else {
             return Ok(());
         };
         if standin::is_stand_in(&object.get_type()) {
             self.census.discount(&call);
-            return self.keep_whole(&object, &state);
+            return self.keep_whole(object, state);
         }
         self.show_change(target, call);
         Ok(())

@@ -15,13 +15,8 @@ const MAX_EQUAL_HASHES: u32 = 1000;
 
 impl<'py> Machine<'_, 'py> {
     /// `container` tells the table that the key goes into from all others, and `size` is how many keys it has.
-    #[inline]
     pub fn check_key(&mut self, key: &Obj<'py>, container: usize, size: usize) -> Result<()> {
-        if is_short_text(key) { Ok(()) } else { self.check_other_key(key, container, size) }
-    }
-
-    fn check_other_key(&mut self, key: &Obj<'py>, container: usize, size: usize) -> Result<()> {
-        if is_small_int(key) {
+        if is_short_text(key) || is_small_int(key) {
             return Ok(());
         }
         self.weigh(key, 0)?;

@@ -4,5 +4,4 @@ pub mod dtypes;
 pub mod numpy;
 pub mod storages;
 pub mod torch;
-pub mod torch_names;
 pub mod values;

@@ -56,11 +56,11 @@ fn accepted(result: PyResult<Obj<'_>>) -> Rebuilt<'_> {
 
 impl<'py> Machine<'_, 'py> {
     pub fn value(&mut self, kind: StdlibType, class: &Obj<'py>, args: &[Obj<'py>]) -> Rebuilt<'py> {
+        use StdlibType as Kind;
         let py = self.py;
-        for arg in args
-            .iter()
-            .filter(|arg| is_text(arg) || is_sequence(arg) || arg.is_exact_instance_of::<PyBytes>())
-        {
+        let has_length =
+            |arg: &&Obj<'py>| is_text(arg) || is_sequence(arg) || arg.is_exact_instance_of::<PyBytes>();
+        for arg in args.iter().filter(has_length) {
             self.charge(arg.len()? / if is_sequence(arg) { 1 } else { 8 })?;
         }
         for arg in args.iter().filter(|arg| arg.is_exact_instance_of::<PyInt>() && !is_small_int(arg)) {
@@ -68,64 +68,52 @@ impl<'py> Machine<'_, 'py> {
         }
         let all = |check: fn(&Obj<'_>) -> bool| args.iter().all(check);
         let checked = match (kind, args) {
-            (
-                StdlibType::Object
-                | StdlibType::Bytes
-                | StdlibType::ByteArray
-                | StdlibType::Set
-                | StdlibType::FrozenSet,
-                [],
-            ) => true,
-            (
-                StdlibType::OrderedDict | StdlibType::DefaultDict | StdlibType::Deque | StdlibType::Counter,
-                [],
-            ) => true,
-            (StdlibType::Type, [constant]) => {
+            (Kind::Object | Kind::Bytes | Kind::ByteArray | Kind::Set | Kind::FrozenSet, []) => true,
+            (Kind::OrderedDict | Kind::DefaultDict | Kind::FrozenDict | Kind::Deque | Kind::Counter, []) => {
+                true
+            }
+            (Kind::Type, [constant]) => {
                 constant.is_none() || constant.is(py.Ellipsis()) || constant.is(py.NotImplemented())
             }
-            (StdlibType::Set | StdlibType::FrozenSet, [items]) if is_sequence(items) => {
+            (Kind::Set | Kind::FrozenSet, [items]) if is_sequence(items) => {
                 let set = self.new_set(&items.clone().cast_into::<pyo3::types::PySequence>()?.to_tuple()?)?;
-                return accepted(if kind == StdlibType::Set {
-                    Ok(set.into_any())
-                } else {
-                    class.call1((set,))
-                });
+                return accepted(if kind == Kind::Set { Ok(set.into_any()) } else { class.call1((set,)) });
             }
-            (StdlibType::Complex, _) => all(is_number),
-            (StdlibType::Range | StdlibType::Delta, _) | (StdlibType::Fraction, [_, _]) => all(is_modest_int),
-            (StdlibType::Fraction, [text]) => is_ratio(text),
-            (StdlibType::Slice, _) => all(|bound| bound.is_none() || is_number(bound) || is_text(bound)),
-            (StdlibType::Bytes | StdlibType::ByteArray, [bytes]) => {
+            (Kind::Complex, _) => all(is_number),
+            (Kind::Range | Kind::Delta, _) | (Kind::Fraction, [_, _]) => all(is_modest_int),
+            (Kind::Fraction, [text]) => is_ratio(text),
+            (Kind::Slice, _) => all(|bound| bound.is_none() || is_number(bound) || is_text(bound)),
+            (Kind::Bytes | Kind::ByteArray, [bytes]) => {
                 bytes.is_exact_instance_of::<PyBytes>() || is_sequence(bytes)
             }
-            (StdlibType::ByteArray, [text, encoding]) => is_text(text) && is_latin1(encoding),
-            (StdlibType::Array, [code]) => is_text(code),
-            (StdlibType::Array, [code, items]) if is_text(code) => return self.array(class, code, items),
-            (StdlibType::Decimal, [_]) | (StdlibType::Path, _) => all(is_text),
-            (StdlibType::TimeZone, [offset, name @ ..]) => {
+            (Kind::ByteArray, [text, encoding]) => is_text(text) && is_latin1(encoding),
+            (Kind::Array, [code]) => is_text(code),
+            (Kind::Array, [code, items]) if is_text(code) => {
+                let items = if is_sequence(items) { Some(items.clone()) } else { self.raw_bytes(items)? };
+                return items.map_or(Ok(None), |items| accepted(class.call1((code, items))));
+            }
+            (Kind::Decimal, [_]) | (Kind::Path, _) => all(is_text),
+            (Kind::TimeZone, [offset, name @ ..]) => {
                 offset.is_exact_instance_of::<PyDelta>() && name.iter().all(is_text)
             }
-            (StdlibType::DefaultDict, [factory]) => factory.is_none() || factory.is_callable(),
-            (StdlibType::Deque, [items, limit @ ..])
+            (Kind::DefaultDict, [factory]) => factory.is_none() || factory.is_callable(),
+            (Kind::Deque, [items, limit @ ..])
                 if is_sequence(items) && limit.iter().all(|n| n.is_none() || is_small_int(n)) =>
             {
                 let Some(deque) = accepted(class.call1(PyTuple::new(py, args)?))? else { return Ok(None) };
                 items.try_iter()?.try_for_each(|item| item.map(|item| self.guard_link(&item)))?;
                 return Ok(Some(deque));
             }
-            (StdlibType::FrozenDict, []) => true,
-            (StdlibType::Counter | StdlibType::FrozenDict, [counts])
-                if counts.is_exact_instance_of::<PyDict>() =>
-            {
+            (Kind::Counter | Kind::FrozenDict, [counts]) if counts.is_exact_instance_of::<PyDict>() => {
                 self.charge(counts.len()?)?;
                 true
             }
-            (StdlibType::OrderedDict, [pairs]) if is_sequence(pairs) => {
+            (Kind::OrderedDict, [pairs]) if is_sequence(pairs) => {
                 return self.ordered_dict(class, pairs);
             }
-            (StdlibType::Clock, [state, zone @ ..]) => return self.clock(class, state, zone),
+            (Kind::Clock, [state, zone @ ..]) => return self.clock(class, state, zone),
             // The number comes later, as state.
-            (StdlibType::Uuid, []) => return accepted(class.call1(("0".repeat(32),))),
+            (Kind::Uuid, []) => return accepted(class.call1(("0".repeat(32),))),
             _ => false,
         };
         if checked { accepted(class.call1(PyTuple::new(py, args)?)) } else { Ok(None) }
@@ -151,11 +139,6 @@ impl<'py> Machine<'_, 'py> {
         }
     }
 
-    fn array(&mut self, class: &Obj<'py>, code: &Obj<'py>, items: &Obj<'py>) -> Rebuilt<'py> {
-        let items = if is_sequence(items) { Some(items.clone()) } else { self.raw_bytes(items)? };
-        items.map_or(Ok(None), |items| accepted(class.call1((code, items))))
-    }
-
     pub fn array_from_bytes(&mut self, args: &[Obj<'py>]) -> Rebuilt<'py> {
         let module = standin::standard_module(self.py, "array")?;
         match args {
@@ -174,12 +157,9 @@ impl<'py> Machine<'_, 'py> {
     fn ordered_dict(&mut self, class: &Obj<'py>, pairs: &Obj<'py>) -> Rebuilt<'py> {
         let dict = class.call0()?.cast_into::<PyDict>()?;
         for pair in pairs.try_iter()? {
-            let Some([key, value]) =
-                slots::elements(&pair?, 2).and_then(|pair| <[_; 2]>::try_from(pair).ok())
-            else {
-                return Ok(None);
-            };
-            self.insert(&dict, &key, &value)?;
+            let pair = slots::elements(&pair?, 2);
+            let Some([key, value]) = pair.as_deref() else { return Ok(None) };
+            self.insert(&dict, key, value)?;
         }
         Ok(Some(dict.into_any()))
     }

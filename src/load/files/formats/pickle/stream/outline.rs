@@ -189,7 +189,7 @@ impl Skimmer<'_> {
                 }
             }
         }
-        repeats.sort_by_key(|&(repeat, pickle)| (repeat, std::cmp::Reverse(pickle)));
+        repeats.sort_unstable_by_key(|&(repeat, pickle)| (repeat, std::cmp::Reverse(pickle)));
         repeats.truncate(REPEATS);
         repeats.shrink_to_fit();
     }
@@ -239,9 +239,8 @@ impl Skimmer<'_> {
                 let names = (self.pop(EntryUse::Name)?, self.pop(EntryUse::Name)?);
                 self.push(Global, names.0.zip(names.1).map(|names| FxBuildHasher.hash_one(names)));
             }
-            op::NONE | op::NEWTRUE | op::NEWFALSE | op::BININT | op::BININT1 | op::BININT2 | op::BINFLOAT => {
-                self.push(Other, None)
-            }
+            op::NONE | op::NEWTRUE | op::NEWFALSE => self.push(Other, None),
+            op::BININT | op::BININT1 | op::BININT2 | op::BINFLOAT => self.push(Other, None),
             op::EXT1 | op::EXT2 | op::EXT4 | op::NEXT_BUFFER | op::DUP => self.push(Other, None),
             op::EMPTY_LIST | op::EMPTY_DICT | op::EMPTY_SET => self.push(Mutable, None),
             op::EMPTY_TUPLE => self.push(Tuple, None),

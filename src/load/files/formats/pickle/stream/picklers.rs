@@ -27,7 +27,7 @@ const MARGIN: u32 = 6;
 const WIDE_MARGIN: u32 = 16;
 
 /// One way in which the pickles so far may have been written.
-#[derive(Clone)]
+#[derive(Default)]
 struct Hypothesis {
     /// The last link of each pickler that may write again, the latest last.
     open: Vec<u32>,
@@ -42,7 +42,7 @@ struct Hypothesis {
 struct TrailStep {
     before: usize,
     link: u32,
-    /// Of all the pickles up to this one.
+    /// A hash of the values that references have in all the pickles up to this one.
     reading: u64,
 }
 
@@ -78,13 +78,7 @@ impl PicklerSearch<'_> {
     fn run(mut self, budget: &Budget<'_>) -> Result<MemoPlan> {
         let link = self.lineages.link(0, None);
         self.trail.push(TrailStep { before: 0, link, reading: 0 });
-        let first = Hypothesis {
-            open: vec![link],
-            continued: None,
-            is_one_pickler: true,
-            total: Fit::default(),
-            step: 0,
-        };
+        let first = Hypothesis { open: vec![link], is_one_pickler: true, ..Hypothesis::default() };
         let mut hypotheses = vec![first];
         for pickle in 1..self.outlines.pickles.len() {
             hypotheses = self.extend(&hypotheses, pickle);
@@ -153,14 +147,8 @@ impl PicklerSearch<'_> {
             }
             let made = &mut fits.entry(after).or_default().1;
             let link = *made.get_or_insert_with(|| self.lineages.link(pickle, after));
-            let open = self.reopen(hypothesis, after, link);
-            kept.push(Hypothesis {
-                open,
-                continued: Some(continued),
-                is_one_pickler,
-                total,
-                step: self.trail.len(),
-            });
+            let (open, step) = (self.reopen(hypothesis, after, link), self.trail.len());
+            kept.push(Hypothesis { open, continued: Some(continued), is_one_pickler, total, step });
             self.trail.push(TrailStep { before: hypothesis.step, link, reading: total.reading });
         }
         kept
@@ -202,7 +190,7 @@ impl PicklerSearch<'_> {
                 .last()
                 .map(|(ours, _)| ours.0)
         };
-        // An hypothesis that was given up, or never thought of, matters only where the memo is asked for something.
+        // A hypothesis that was given up, or never thought of, matters only where the memo is asked for something.
         let is_settled = best.is_one_pickler && hypotheses.len() == 1;
         let is_strained = best.total.faults > 0 || !(self.lineages.is_reused || plan.shared.is_empty());
         let unexplored = if is_strained { Some(1) } else { self.crowded_at.filter(|_| !is_settled) };

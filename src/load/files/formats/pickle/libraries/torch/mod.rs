@@ -68,7 +68,7 @@ pub fn read_checkpoint<'py>(
         (machine.storages.big_endian, machine.storages.is_lazy) = (Some(big_endian), is_lazy);
         let object = machine.run()?;
         let mut storages: Vec<_> = machine.storages.by_key.iter().collect();
-        storages.sort_by_key(|(_, storage)| storage.number);
+        storages.sort_unstable_by_key(|(_, storage)| storage.number);
         for (key, storage) in storages {
             let name = format!("{folder}/data/{key}");
             match zip.with_member(&name, |mut input| input.fill_storage(&storage.data, storage.len)) {

@@ -16,9 +16,8 @@ use crate::lens::libraries::torch::tensor::{kinds, saved};
 use crate::load::files::error::Result;
 use crate::load::files::formats::pickle::calls::Rebuilt;
 use crate::load::files::formats::pickle::globals::CLASS_COST;
-use crate::load::files::formats::pickle::known::Known;
+use crate::load::files::formats::pickle::known::{Known, Torch};
 use crate::load::files::formats::pickle::libraries::numpy::counts;
-use crate::load::files::formats::pickle::libraries::torch_names::Torch;
 use crate::load::files::formats::pickle::machine::Machine;
 use crate::python::slots::{self, Obj, elements};
 use crate::python::standin;
@@ -171,19 +170,16 @@ impl<'py> Machine<'_, 'py> {
                 self.quantized(storage, layout(offset, shape, strides)?, &elements(quantizer, 4)?)
             }
             (Torch::Sparse, [layout, parts]) => self.sparse(layout, &elements(parts, 4)?),
-            (Torch::Nested, [values, sizes, strides, offsets]) => Some(
-                SavedTensor::computed(py, (values, sizes, strides, offsets), saved::nested)?
-                    .with("values", values),
-            ),
+            (Torch::Nested, [values, sizes, strides, offsets]) => {
+                let parts = (values, sizes, strides, offsets);
+                Some(SavedTensor::computed(py, parts, saved::nested)?.with("values", values))
+            }
             (Torch::Jagged, [parts]) => {
                 let part = |name| parts.cast_exact::<PyDict>().ok()?.get_item(name).ok()?;
                 let (values, offsets) = (part("values")?, part("offsets")?);
                 let parts = (&values, &offsets, part("lengths"), part("_ragged_idx")?);
-                Some(
-                    SavedTensor::computed(py, parts, saved::jagged)?
-                        .with("values", &values)
-                        .with("offsets", &offsets),
-                )
+                let tensor = SavedTensor::computed(py, parts, saved::jagged)?;
+                Some(tensor.with("values", &values).with("offsets", &offsets))
             }
             (Torch::Meta, [dtype, shape, _, requires_grad]) => {
                 let parts = (kinds::NO_VALUES, shape_of(shape)?, &self.names.of(dtype)?.name, "meta");
@@ -251,11 +247,8 @@ impl<'py> Machine<'_, 'py> {
         };
         let elements = SavedElements::Strided(view(storage, layout, None)?);
         let integers = self.create(SavedTensor { elements, attributes: Vec::new() }, TENSOR).ok()?;
-        let tensor = SavedTensor::computed(
-            self.py,
-            (dtype, shape, &integers, scale, zero_point, axis),
-            saved::quantized,
-        )?;
+        let parts = (dtype, shape, &integers, scale, zero_point, axis);
+        let tensor = SavedTensor::computed(self.py, parts, saved::quantized)?;
         Some(tensor.with("int_repr", &integers).with("scale", scale).with("zero_point", zero_point))
     }
 
