@@ -16,7 +16,7 @@ use crate::load::files::facts::FileFormat;
 use crate::load::files::report::Findings;
 use crate::python::slots::Obj;
 
-/// Several values form a list. So does one that is no list itself, if the name of the file says that it has a value on each line.
+/// Several values form a list. So does one that is no list itself, if the file is named as JSON Lines.
 pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
     let Load { py, budget, ref mut findings } = *load;
     if budget.is_for_whole.get() && budget.total.get() > SMALL_FILE {

@@ -44,9 +44,9 @@ pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'p
             }
         }
     }
-    load.findings.facts.format =
-        if arrays.len() == 1 { FileFormat::Npy } else { FileFormat::Npys(arrays.len()) };
-    Ok(if arrays.len() == 1 { arrays.remove(0) } else { PyList::new(load.py, arrays)?.into_any() })
+    let is_single = arrays.len() == 1;
+    load.findings.facts.format = if is_single { FileFormat::Npy } else { FileFormat::Npys(arrays.len()) };
+    Ok(if is_single { arrays.remove(0) } else { PyList::new(load.py, arrays)?.into_any() })
 }
 
 fn damaged(why: &str) -> LoadError {

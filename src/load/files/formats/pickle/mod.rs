@@ -156,7 +156,7 @@ fn is_mangled(content: &FileContent, load: &Load<'_, '_>, failed: bool) -> Resul
     })
 }
 
-/// Notes the facts of pickles that their own library has loaded, since that reports none. Nothing is run again.
+/// Notes the facts of pickles that joblib or torch has loaded, since those report none. Nothing is run again.
 pub fn survey(content: &FileContent, load: &mut Load<'_, '_>) -> Result<()> {
     let mut found = Findings::default();
     let read = load.budget.aside(load.budget.total.get(), |budget| {
