@@ -1,6 +1,6 @@
 //! Takes a key to what it is meant for: a question, a line being typed, or an action.
 
-use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+use termina::event::{KeyCode, KeyEvent, Modifiers};
 
 use super::handler::{HandlerKind, InView};
 use super::{AppState, Chord, KeyAction, Mode};
@@ -13,8 +13,8 @@ use crate::worker::protocol::Request;
 impl AppState {
     pub(super) fn on_key(&mut self, key: KeyEvent) {
         if self.is_esc_then(key) {
-            self.press_next(KeyEvent::new(key.code, key.modifiers - KeyModifiers::ALT));
-            return self.on_key(KeyEvent::from(KeyCode::Esc));
+            self.press_next(KeyEvent::new(key.code, key.modifiers - Modifiers::ALT));
+            return self.on_key(KeyEvent::from(KeyCode::Escape));
         }
         if let Some(running) = &mut self.running {
             running.is_watched = false;

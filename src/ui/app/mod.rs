@@ -20,8 +20,8 @@ mod views;
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use crossterm::event::KeyEvent;
 use ratatui::layout::Position;
+use termina::event::KeyEvent;
 
 pub use self::actions::KeyAction;
 use super::keys::keymap::Keymap;

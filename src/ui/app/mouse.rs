@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::{Position, Rect};
+use termina::event::{MouseButton, MouseEvent, MouseEventKind};
 
 use super::{AppState, KeyAction, Mode};
 use crate::ui::keys::edit::Edit;

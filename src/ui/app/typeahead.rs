@@ -8,7 +8,7 @@
 
 use std::time::{Duration, Instant};
 
-use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
+use termina::event::{Event, KeyCode, KeyEvent, Modifiers};
 
 use super::handler::{Awaited, HandlerKind, OnOverview};
 use super::{AppState, KeyAction, Mode};
@@ -168,7 +168,7 @@ impl AppState {
 
     /// The action that a key would complete.
     fn action_of(&self, key: KeyEvent) -> Option<KeyAction> {
-        let key = if self.is_esc_then(key) { KeyEvent::from(KeyCode::Esc) } else { key };
+        let key = if self.is_esc_then(key) { KeyEvent::from(KeyCode::Escape) } else { key };
         match self.keymap.lookup(&[&self.chord.keys[..], &[key]].concat()) {
             _ if self.chord.awaiting.is_some() => self.chord.awaiting,
             Lookup::Action(action) => Some(action),
@@ -178,7 +178,7 @@ impl AppState {
 
     /// Whether Alt with this key means nothing, and so was Esc with the key hard on its heels.
     pub(super) fn is_esc_then(&self, key: KeyEvent) -> bool {
-        key.modifiers.contains(KeyModifiers::ALT)
+        key.modifiers.contains(Modifiers::ALT)
             && match self.mode {
                 Mode::Browse => {
                     self.keymap.lookup(&[&self.chord.keys[..], &[key]].concat()) == Lookup::Unbound

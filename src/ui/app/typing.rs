@@ -1,6 +1,6 @@
 //! The lines that can be typed: a command, a filter, a search and a jump.
 
-use crossterm::event::KeyEvent;
+use termina::event::KeyEvent;
 
 use super::{AppState, Mode};
 use crate::ui::keys::edit::Edit;

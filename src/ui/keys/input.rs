@@ -1,4 +1,4 @@
-//! Decodes what the terminal sends into crossterm's events, a byte at a time.
+//! Decodes what the terminal sends into termina's events, a byte at a time.
 //!
 //! Crossterm's own reader, `event::read`, cannot be used inside another program:
 //!
@@ -9,12 +9,20 @@
 //!
 //! Its parser is private to that reader, so termina's parser says what each sequence means.
 
-use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
-use termina::event as parsed;
+use termina::event::{Event, KeyCode, KeyEvent, Modifiers, MouseButton, MouseEventKind};
+
+use super::key;
 
 const ESCAPE: u8 = 0x1b;
 const PASTE_START: &[u8] = b"\x1b[200~";
 const PASTE_END: &[u8] = b"\x1b[201~";
+const GESTURES: [MouseEventKind; 5] = [
+    MouseEventKind::Down(MouseButton::Left),
+    MouseEventKind::ScrollDown,
+    MouseEventKind::ScrollUp,
+    MouseEventKind::ScrollRight,
+    MouseEventKind::ScrollLeft,
+];
 
 /// Gathers one sequence at a time.
 #[derive(Default)]
@@ -67,6 +75,7 @@ fn is_partial(sequence: &[u8]) -> bool {
     }
 }
 
+/// Drops what the screen has no use for, such as the release of a button.
 fn decode(sequence: &[u8]) -> Option<Event> {
     // The parser does arithmetic on the numbers in a sequence, and trusts them to be in range.
     let event = std::panic::catch_unwind(|| {
@@ -75,52 +84,15 @@ fn decode(sequence: &[u8]) -> Option<Event> {
         parser.pop()
     });
     match event.ok()?? {
-        parsed::Event::Key(key) => {
-            let mut modifiers = KeyModifiers::NONE;
-            modifiers.set(KeyModifiers::CONTROL, key.modifiers.contains(parsed::Modifiers::CONTROL));
-            modifiers.set(KeyModifiers::ALT, key.modifiers.contains(parsed::Modifiers::ALT));
-            Some(Event::Key(KeyEvent::new(code_of(key)?, modifiers)))
+        Event::Key(KeyEvent { code: KeyCode::Char('7'), modifiers: Modifiers::CONTROL, .. }) => {
+            Some(Event::Key(KeyEvent::new(KeyCode::Char('_'), Modifiers::CONTROL)))
         }
-        parsed::Event::Mouse(parsed::MouseEvent { kind, column, row, .. }) => {
-            let kind = match kind {
-                parsed::MouseEventKind::Down(parsed::MouseButton::Left) => {
-                    MouseEventKind::Down(MouseButton::Left)
-                }
-                parsed::MouseEventKind::ScrollDown => MouseEventKind::ScrollDown,
-                parsed::MouseEventKind::ScrollUp => MouseEventKind::ScrollUp,
-                parsed::MouseEventKind::ScrollRight => MouseEventKind::ScrollRight,
-                parsed::MouseEventKind::ScrollLeft => MouseEventKind::ScrollLeft,
-                _ => return None,
-            };
-            Some(Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE }))
+        Event::Key(KeyEvent { code, modifiers, .. }) if key::name_of(code).is_some() => {
+            Some(Event::Key(KeyEvent::new(code, modifiers & (Modifiers::CONTROL | Modifiers::ALT))))
         }
+        Event::Mouse(mouse) if GESTURES.contains(&mouse.kind) => Some(Event::Mouse(mouse)),
         _ => None,
     }
-}
-
-fn code_of(key: parsed::KeyEvent) -> Option<KeyCode> {
-    use parsed::KeyCode as Sent;
-    Some(match key.code {
-        Sent::Char('7') if key.modifiers == parsed::Modifiers::CONTROL => KeyCode::Char('_'),
-        Sent::Char(c) => KeyCode::Char(c),
-        Sent::Function(number) => KeyCode::F(number),
-        Sent::Enter => KeyCode::Enter,
-        Sent::Escape => KeyCode::Esc,
-        Sent::Tab => KeyCode::Tab,
-        Sent::BackTab => KeyCode::BackTab,
-        Sent::Backspace => KeyCode::Backspace,
-        Sent::Delete => KeyCode::Delete,
-        Sent::Insert => KeyCode::Insert,
-        Sent::Up => KeyCode::Up,
-        Sent::Down => KeyCode::Down,
-        Sent::Left => KeyCode::Left,
-        Sent::Right => KeyCode::Right,
-        Sent::Home => KeyCode::Home,
-        Sent::End => KeyCode::End,
-        Sent::PageUp => KeyCode::PageUp,
-        Sent::PageDown => KeyCode::PageDown,
-        _ => return None,
-    })
 }
 
 #[cfg(test)]
@@ -136,7 +108,7 @@ mod tests {
     }
 
     fn keys(written: &str) -> Vec<Event> {
-        super::super::key::parse(written).unwrap().into_iter().map(Event::Key).collect()
+        key::parse(written).unwrap().into_iter().map(Event::Key).collect()
     }
 
     #[test]
@@ -160,14 +132,8 @@ mod tests {
 
     #[test]
     fn a_click_gives_its_cell_and_its_release_is_dropped() {
-        assert_eq!(
-            inputs("\x1b[<0;3;2M\x1b[<0;3;2m"),
-            [Event::Mouse(MouseEvent {
-                kind: MouseEventKind::Down(MouseButton::Left),
-                column: 2,
-                row: 1,
-                modifiers: KeyModifiers::NONE
-            })]
-        );
+        let kind = MouseEventKind::Down(MouseButton::Left);
+        let click = termina::event::MouseEvent { kind, column: 2, row: 1, modifiers: Modifiers::NONE };
+        assert_eq!(inputs("\x1b[<0;3;2M\x1b[<0;3;2m"), [Event::Mouse(click)]);
     }
 }

@@ -1,8 +1,8 @@
 //! How keys are written: `j`, `gg`, `Ctrl-d`, `Space f`.
 //!
-//! A key is crossterm's [`KeyEvent`], with no modifiers but Ctrl and Alt. Shift is part of the character.
+//! A key is termina's [`KeyEvent`], with no modifiers but Ctrl and Alt. Shift is part of the character.
 
-use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+use termina::event::{KeyCode, KeyEvent, Modifiers};
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum KeyNameError {
@@ -14,7 +14,7 @@ pub enum KeyNameError {
 
 const NAMES: [(&str, KeyCode); 16] = [
     ("Enter", KeyCode::Enter),
-    ("Esc", KeyCode::Esc),
+    ("Esc", KeyCode::Escape),
     ("Tab", KeyCode::Tab),
     ("Shift-Tab", KeyCode::BackTab),
     ("Space", KeyCode::Char(' ')),
@@ -33,33 +33,45 @@ const NAMES: [(&str, KeyCode); 16] = [
 
 /// The character that a key types, if it types one.
 pub fn character(key: KeyEvent) -> Option<char> {
-    key.code.as_char().filter(|_| key.modifiers.is_empty())
+    match key.code {
+        KeyCode::Char(c) if key.modifiers.is_empty() => Some(c),
+        _ => None,
+    }
+}
+
+/// `None` for a key that cannot be written, such as Caps Lock.
+pub fn name_of(code: KeyCode) -> Option<String> {
+    match (NAMES.iter().find(|(_, named)| *named == code), code) {
+        (Some((name, _)), _) => Some(name.to_string()),
+        (_, KeyCode::Char(c)) => Some(c.to_string()),
+        (_, KeyCode::Function(number)) => Some(format!("F{number}")),
+        _ => None,
+    }
 }
 
 fn named(word: &str) -> Option<KeyEvent> {
     let after = |prefix: &str| {
-        word.split_at_checked(prefix.len())
-            .filter(|(head, _)| head.eq_ignore_ascii_case(prefix))
-            .map(|(_, rest)| rest)
+        let (head, rest) = word.split_at_checked(prefix.len())?;
+        head.eq_ignore_ascii_case(prefix).then_some(rest)
     };
     if let Some(key) = after("Ctrl-").and_then(named) {
         // Terminals do not tell Ctrl-D from Ctrl-d.
-        let code = key.code.as_char().map_or(key.code, |c| KeyCode::Char(c.to_ascii_lowercase()));
-        return Some(KeyEvent::new(code, key.modifiers | KeyModifiers::CONTROL));
+        let code = character(key.code.into()).map_or(key.code, |c| KeyCode::Char(c.to_ascii_lowercase()));
+        return Some(KeyEvent::new(code, key.modifiers | Modifiers::CONTROL));
     }
     if let Some(key) = after("Alt-").and_then(named) {
-        return Some(KeyEvent::new(key.code, key.modifiers | KeyModifiers::ALT));
+        return Some(KeyEvent::new(key.code, key.modifiers | Modifiers::ALT));
     }
     let name = NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(word)).map(|(_, code)| *code);
-    let function = || after("F")?.parse().ok().filter(|number| (1..=12).contains(number)).map(KeyCode::F);
+    let function =
+        || after("F")?.parse().ok().filter(|number| (1..=12).contains(number)).map(KeyCode::Function);
     name.or_else(function).or_else(|| word.parse().ok().map(KeyCode::Char)).map(KeyEvent::from)
 }
 
 fn name(key: &KeyEvent) -> String {
     let prefix = |modifier, prefix| if key.modifiers.contains(modifier) { prefix } else { "" };
-    let name = NAMES.iter().find(|(_, code)| *code == key.code);
-    let name = name.map_or_else(|| key.code.to_string(), |(name, _)| (*name).to_owned());
-    [prefix(KeyModifiers::CONTROL, "Ctrl-"), prefix(KeyModifiers::ALT, "Alt-"), &name].concat()
+    let name = name_of(key.code).unwrap_or_default();
+    [prefix(Modifiers::CONTROL, "Ctrl-"), prefix(Modifiers::ALT, "Alt-"), &name].concat()
 }
 
 /// Reads a sequence. A word is a key's name, or else up to three characters pressed in turn.

@@ -1,6 +1,6 @@
 //! Which keys run which actions: the defaults from the tables, with the user's changes laid over them.
 
-use crossterm::event::KeyEvent;
+use termina::event::KeyEvent;
 
 use super::edit::Edit;
 use super::key::{self, KeyNameError};

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use crossterm::event::Event;
+use termina::event::Event;
 
 use crate::worker::protocol::Generation;
 

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use crossterm::event::{Event, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 use proptest::prelude::*;
+use termina::event::{Event, Modifiers, MouseButton, MouseEvent, MouseEventKind};
 
 use super::Harness;
 use super::fake::BIG;
@@ -202,7 +202,7 @@ proptest! {
             match step {
                 UserStep::Keys(keys) => _ = harness.burst(keys),
                 UserStep::Mouse(kind, column, row) => {
-                    let mouse = MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE };
+                    let mouse = MouseEvent { kind, column, row, modifiers: Modifiers::NONE };
                     harness.app.press(Event::Mouse(mouse), harness.now);
                 }
                 UserStep::Resize(width, height) => harness.app.resize((width, height)),

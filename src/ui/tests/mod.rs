@@ -8,9 +8,9 @@ mod pictures;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crossterm::event::{Event, KeyCode, KeyEvent};
 use ratatui::Terminal;
 use ratatui::backend::TestBackend;
+use termina::event::{Event, KeyCode, KeyEvent};
 
 use self::fake::Fake;
 use super::app::AppState;
