@@ -15,6 +15,7 @@ use ratatui::Terminal;
 use super::app::{AppState, TerminalEffect};
 use super::backend::FrameBackend;
 use super::keys::input::InputDecoder;
+use super::state::Wake;
 use super::theme::ColourDepth;
 use super::{RunAs, draw};
 use crate::config::Config;
@@ -59,8 +60,8 @@ impl<'a> EventLoop<'a> {
         config: Config,
         link: Box<dyn WorkerLink>,
     ) -> Self {
-        let (mouse, for_app) = (config.mouse, waker.clone());
-        let app = AppState::new(config, link, ColourDepth::detect(), Arc::new(move || for_app.wake()));
+        let mouse = config.mouse;
+        let app = AppState::new(config, link, ColourDepth::detect(), Wake(Some(waker.clone())));
         Self { tty, waker, inbox, mouse, app, decoder: InputDecoder::default(), held_signal: None }
     }
 

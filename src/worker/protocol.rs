@@ -42,7 +42,13 @@ pub enum ListSource {
     Results { folded: bool },
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+impl Default for ListSource {
+    fn default() -> Self {
+        Self::Members(ObjPath::root())
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ListSpec {
     pub source: ListSource,
     pub show_hidden: bool,

@@ -55,18 +55,8 @@ impl AppState {
         let makes_tree = is_among(&["diff ", "du "]);
         self.hold_keys(generation, wait(makes_tree || is_among(&["cd"])));
         self.leave_keys_unread(generation, wait(is_among(&["py ", "ipy ", "edit "])));
-        self.running = Some(RunningCommand {
-            line,
-            seen: 0,
-            found: 0,
-            written: 0,
-            lists_objects: false,
-            makes_tree,
-            was_cancelled: false,
-            is_watched: true,
-            generation,
-            output: Output::None,
-        });
+        self.running =
+            Some(RunningCommand { line, makes_tree, is_watched: true, generation, ..Default::default() });
     }
 
     pub(super) fn edit(&mut self, path: ObjPath) {

@@ -179,7 +179,7 @@ impl AppState {
             arrangement: Arrangement::default(),
             cwd: ObjPath::root(),
             tree: TreePane::default(),
-            list: ListPane::new(),
+            list: ListPane::default(),
             detail: DetailPane::new(wake.clone()),
             places: VisitedPlaces::new(),
             result_visit: None,

@@ -24,6 +24,7 @@ pub struct Menu {
     pub replace: Range<usize>,
 }
 
+#[derive(Default)]
 pub struct HistorySearch {
     pub query: LineEditor,
     pub found: Option<usize>,
@@ -55,11 +56,7 @@ impl CommandBar {
             (Edit::SearchHistory, Some(search), _) => {
                 self.find(history, search.found.unwrap_or(history.len()))
             }
-            (Edit::SearchHistory, None, _) => {
-                self.menu = None;
-                self.search =
-                    Some(HistorySearch { query: LineEditor::default(), found: None, failing: false });
-            }
+            (Edit::SearchHistory, None, _) => (self.menu, self.search) = (None, Some(Default::default())),
             (Edit::Abort, Some(_), _) => self.search = None,
             (Edit::DeleteLeft | Edit::CutWordLeft | Edit::CutToStart, Some(_), _) => {
                 self.change(history, |line| line.edit(edit));

@@ -42,6 +42,7 @@ pub struct PlaceInDetail {
     is_picture: Option<bool>,
 }
 
+#[derive(Default)]
 pub struct DetailPane {
     /// May still describe the previous object, for a moment.
     pub shown: Option<Shown>,
@@ -57,9 +58,9 @@ pub struct DetailPane {
     size: (usize, usize),
     pub needle: String,
     scroll_target: Option<ScrollTarget>,
-    asked: Option<(Generation, Viewport)>,
-    /// Replies to requests before this one describe something else.
-    epoch: Generation,
+    asked: Option<Viewport>,
+    /// The first request since the last reload. Replies to earlier ones describe something else.
+    epoch: Option<Generation>,
     answered: Generation,
     /// Whether `shown` is of this path and tab.
     is_current: bool,
@@ -72,26 +73,7 @@ pub struct DetailPane {
 
 impl DetailPane {
     pub fn new(wake: Wake) -> Self {
-        Self {
-            shown: None,
-            path: None,
-            tabs: TabChoice::default(),
-            place: PlaceInDetail::default(),
-            left_behind: None,
-            draws_numbers: false,
-            has_focus: false,
-            size: (1, 1),
-            needle: String::new(),
-            scroll_target: None,
-            asked: None,
-            epoch: Generation::MAX,
-            answered: 0,
-            is_current: false,
-            outdated_since: None,
-            need: DetailNeed::Usual,
-            unchanged_since: None,
-            wake,
-        }
+        Self { wake, ..Self::default() }
     }
 
     pub fn set_target(&mut self, target: Option<(&ObjPath, Kind)>, occasion: Occasion) {
@@ -134,7 +116,7 @@ impl DetailPane {
 
     /// Asks again, keeping the scroll position.
     pub fn reload(&mut self) {
-        (self.asked, self.epoch) = (None, Generation::MAX);
+        (self.asked, self.epoch) = (None, None);
     }
 
     pub fn tab(&self) -> Option<Tab> {
@@ -204,7 +186,7 @@ impl DetailPane {
         let is_behind = match self.content() {
             Some(DetailContent::Page { page, .. }) => *page != self.place.position,
             // A filter changes how far the cursor can go.
-            Some(DetailContent::Table { .. }) => self.answered < self.epoch,
+            Some(DetailContent::Table { .. }) => self.epoch.is_none_or(|epoch| self.answered < epoch),
             Some(DetailContent::Text(_)) => {
                 self.has_focus && self.tab() == Some(Tab::Overview) && self.has_table()
             }
@@ -399,17 +381,17 @@ impl DetailPane {
             }
             _ => *asked == viewport,
         };
-        if self.asked.as_ref().is_some_and(|(_, asked)| will_do(asked)) {
+        if self.asked.as_ref().is_some_and(will_do) {
             return None;
         }
         let path = self.path.clone()?;
-        (self.asked, self.epoch) = (Some((generation, viewport.clone())), self.epoch.min(generation));
+        (self.asked, self.epoch) = (Some(viewport.clone()), self.epoch.or(Some(generation)));
         Some(Request::Detail { path, tab, viewport })
     }
 
     pub fn receive(&mut self, generation: Generation, detail: Detail) {
         let Detail { tab, tabs, title, location, head, body, drawable, has_table } = detail;
-        if generation < self.epoch.max(self.answered) {
+        if self.epoch.is_none_or(|epoch| generation < epoch.max(self.answered)) {
             return;
         }
         let before =

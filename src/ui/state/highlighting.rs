@@ -56,7 +56,7 @@ fn work(jobs: &Receiver<(usize, String)>, deliveries: &Sender<Vec<Span>>, wake: 
                 offset += line.len();
             }
             deliveries.send(spans).ok()?;
-            wake();
+            wake.wake();
         }
     }
     Some(())

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use super::row_widths::RowWidths;
 use super::{STALE_CONTENT_LIMIT, margin, scrolled};
-use crate::plain::path::{ObjPath, Segment};
-use crate::plain::row::{Order, Row};
+use crate::plain::path::Segment;
+use crate::plain::row::Row;
 use crate::ui::keys::motion::Motion;
 use crate::worker::protocol::{Anchor, Generation, ListSource, ListSpec, Request, RowsPage};
 
@@ -58,6 +58,7 @@ pub struct ListSnapshot {
     measured: Option<ListSource>,
 }
 
+#[derive(Default)]
 pub struct ListPane {
     pub spec: ListSpec,
     pub snapshot: ListSnapshot,
@@ -70,8 +71,8 @@ pub struct ListPane {
     rows: BTreeMap<usize, Row>,
     seeking: Option<Seeking>,
     asked: Option<Asked>,
-    /// Replies to requests before this one describe another list.
-    epoch: Generation,
+    /// The first request since the last restart. Replies to earlier ones describe another list.
+    epoch: Option<Generation>,
     grown: bool,
     incomplete_since: Option<Instant>,
 }
@@ -85,26 +86,6 @@ struct Asked {
 }
 
 impl ListPane {
-    pub fn new() -> Self {
-        let source = ListSource::Members(ObjPath::root());
-        Self {
-            spec: ListSpec { source, show_hidden: false, order: Order::Natural, filter: String::new() },
-            snapshot: ListSnapshot::default(),
-            cursor: 0,
-            top: 0,
-            height: 1,
-            total: None,
-            hidden: 0,
-            error: None,
-            rows: BTreeMap::new(),
-            seeking: None,
-            asked: None,
-            epoch: Generation::MAX,
-            grown: false,
-            incomplete_since: None,
-        }
-    }
-
     pub fn is_results(&self) -> bool {
         matches!(self.spec.source, ListSource::Results { .. })
     }
@@ -114,7 +95,7 @@ impl ListPane {
         let snapshot = std::mem::take(&mut self.snapshot);
         let (spec, Bookmark { member, cursor, top }) = (self.spec.clone(), bookmark);
         let seeking = member.map(|member| Seeking { member, nearby: true, even_hidden: false });
-        *self = Self { spec, snapshot, cursor, top, height: self.height, seeking, ..Self::new() };
+        *self = Self { spec, snapshot, cursor, top, height: self.height, seeking, ..Self::default() };
     }
 
     /// Reads the same list again, keeping the cursor on its member.
@@ -265,13 +246,13 @@ impl ListPane {
         }
         self.asked =
             Some(Asked { generation, anchor: anchor.clone(), count: self.height, at: now, answered: false });
-        self.epoch = self.epoch.min(generation);
+        self.epoch = self.epoch.or(Some(generation));
         self.grown = false;
         Some(Request::Rows { spec: self.spec.clone(), anchor, count: self.height })
     }
 
     pub fn receive(&mut self, generation: Generation, page: Result<RowsPage, impl Display>) {
-        let Some(asked) = self.asked.as_mut().filter(|_| generation >= self.epoch) else { return };
+        let Some(asked) = self.asked.as_mut().filter(|_| Some(generation) >= self.epoch) else { return };
         let is_news = asked.generation == generation && !std::mem::replace(&mut asked.answered, true);
         self.error = page.as_ref().err().map(ToString::to_string);
         let page = page.unwrap_or_default();

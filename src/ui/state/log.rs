@@ -46,7 +46,7 @@ impl Log {
         let mut contents = self.lock();
         contents.append(bytes);
         if !std::mem::replace(&mut contents.unread, true) {
-            (self.wake)();
+            self.wake.wake();
         }
     }
 
@@ -89,7 +89,7 @@ mod tests {
 
     #[test]
     fn a_flood_keeps_only_its_end_and_says_so() {
-        let log = Log::new(Arc::new(|| ()));
+        let log = Log::new(Wake::default());
         (0..40).for_each(|_| log.capture(&[b'x'; 1 << 16]));
         log.capture(b"last");
         assert!(log.is_unread());

@@ -17,11 +17,19 @@ pub mod text_view;
 pub mod tree;
 pub mod typed_keys;
 
-use std::sync::Arc;
 use std::time::Duration;
 
-/// Lets another thread ask for a new frame.
-pub type Wake = Arc<dyn Fn() + Send + Sync>;
+use crate::os::tty::Waker;
+
+/// Lets another thread ask for a new frame. The default does nothing.
+#[derive(Clone, Default)]
+pub struct Wake(pub Option<Waker>);
+
+impl Wake {
+    fn wake(&self) {
+        self.0.iter().for_each(Waker::wake);
+    }
+}
 
 /// How long a pane keeps its old content while the new is on its way.
 pub const STALE_CONTENT_LIMIT: Duration = Duration::from_millis(150);

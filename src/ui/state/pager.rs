@@ -48,6 +48,7 @@ pub enum Direction {
     Backward,
 }
 
+#[derive(Default)]
 pub struct Pager {
     pub text: Text,
     /// A docstring as it was written. `text` is then this, fitted to the width.
@@ -70,22 +71,7 @@ pub struct Pager {
 
 impl Pager {
     pub fn new(text: &Text, wake: &Wake) -> Self {
-        let mut pager = Self {
-            text: Text::default(),
-            written: None,
-            table_rows: Vec::new(),
-            shift: 0,
-            lines: Vec::new(),
-            first_number: None,
-            marked: None,
-            top: ScrollPosition::default(),
-            size: (80, 24),
-            needle: None,
-            hit: None,
-            link: None,
-            highlighter: None,
-            wake: wake.clone(),
-        };
+        let mut pager = Self { size: (80, 24), wake: wake.clone(), ..Self::default() };
         pager.append(text);
         pager
     }
@@ -98,7 +84,7 @@ impl Pager {
 
     /// Its paragraphs are reflowed, and its tables cut, where they do not fit the pane.
     pub fn docstring(text: Text, wake: &Wake) -> Self {
-        Self { written: Some(text), size: (0, 0), ..Self::new(&Text::default(), wake) }
+        Self { written: Some(text), wake: wake.clone(), ..Self::default() }
     }
 
     /// Keeps the same words at the top.
@@ -404,12 +390,10 @@ impl Pager {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
     use super::*;
 
     fn pager(body: &str, width: usize, height: usize) -> Pager {
-        let mut pager = Pager::new(&Text::plain(body), &(Arc::new(|| ()) as Wake));
+        let mut pager = Pager::new(&Text::plain(body), &Wake::default());
         pager.fit(width, height);
         pager
     }
@@ -435,7 +419,7 @@ mod tests {
         let first = "one two three four five six seven eight nine ten a b c";
         let mut doc = Text::plain(format!("{first}\n\n== {}\nx  {:>30}", "=".repeat(30), "far"));
         doc.tables.push(first.len() + 2..doc.body.len());
-        let mut pager = Pager::docstring(doc, &(Arc::new(|| ()) as Wake));
+        let mut pager = Pager::docstring(doc, &Wake::default());
         pager.fit(24, 9);
         assert_eq!(rows(&pager)[2..5], ["a b c", "", "== ===================="]);
         pager.set_needle("far");

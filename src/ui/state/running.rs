@@ -2,7 +2,7 @@
 
 use crate::worker::protocol::Generation;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct RunningCommand {
     pub line: String,
     pub seen: u64,
@@ -18,8 +18,9 @@ pub struct RunningCommand {
     pub output: Output,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Output {
+    #[default]
     None,
     /// So far it fits the status area.
     Short,

@@ -5,7 +5,6 @@ mod fake;
 mod keymap;
 mod pictures;
 
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ratatui::Terminal;
@@ -16,6 +15,7 @@ use self::fake::Fake;
 use super::app::AppState;
 use super::draw;
 use super::keys::key;
+use super::state::Wake;
 use super::theme::ColourDepth;
 use crate::config::Config;
 use crate::plain::path::ObjPath;
@@ -32,7 +32,7 @@ impl Harness {
     fn unopened() -> Self {
         let fake = Fake::default();
         let mut app =
-            AppState::new(Config::default(), Box::new(fake.clone()), ColourDepth::True, Arc::new(|| ()));
+            AppState::new(Config::default(), Box::new(fake.clone()), ColourDepth::True, Wake::default());
         app.resize((80, 24));
         Self { now: app.opened, app, fake }
     }
