@@ -47,13 +47,13 @@ impl AppState {
 
     fn run(&mut self, line: String) {
         let width = padded(self.layout.body).width.into();
-        let generation = self.send(Request::Run { line: line.clone(), cwd: self.cwd.clone(), width });
         self.cancelling = false;
         let name = line.trim_start_matches([':', ' ', '\\']);
         let is_among = |commands: &[&str]| commands.iter().any(|it| format!("{name} ").starts_with(it));
         let wait = |is_long| if is_long { LONG_WAIT } else { SHORT_WAIT };
         let makes_tree = is_among(&["diff ", "du "]);
-        self.hold_keys(generation, wait(makes_tree || is_among(&["cd"])));
+        let request = Request::Run { line: line.clone(), cwd: self.cwd.clone(), width };
+        let generation = self.send_and_wait(request, wait(makes_tree || is_among(&["cd"])));
         self.leave_keys_unread(generation, wait(is_among(&["py ", "ipy ", "edit "])));
         self.running =
             Some(RunningCommand { line, makes_tree, is_watched: true, generation, ..Default::default() });

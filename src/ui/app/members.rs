@@ -62,16 +62,14 @@ impl AppState {
         if self.is_in_table() {
             self.use_cell(Some(what));
         } else if let Some((path, _)) = self.target() {
-            let generation = self.send(Request::Copy { path, what });
-            self.hold_keys(generation, SHORT_WAIT);
+            self.send_and_wait(Request::Copy { path, what }, SHORT_WAIT);
         }
     }
 
     /// Sends a request about the target that will move the cursor, so that later keys must wait for it.
     pub(super) fn ask_and_wait(&mut self, request: impl FnOnce(ObjPath) -> Request) {
         if let Some((path, _)) = self.target() {
-            let generation = self.send(request(path));
-            self.hold_keys(generation, LONG_WAIT);
+            self.send_and_wait(request(path), LONG_WAIT);
         }
     }
 }

@@ -12,6 +12,8 @@ use crate::ui::layout::{Pane, padded};
 use crate::ui::state::detail::content::Shown;
 use crate::ui::state::list::ListLine;
 use crate::ui::state::tree::NodeState;
+use crate::ui::state::typed_keys::LONG_WAIT;
+use crate::worker::protocol::Request;
 
 const DOUBLE_CLICK: Duration = Duration::from_millis(450);
 const WHEEL_ROWS: isize = 3;
@@ -119,11 +121,10 @@ impl AppState {
 
     fn click_link(&mut self, area: Rect, at: Position) {
         let Some(pager) = self.pager().filter(|_| area.contains(at)) else { return };
-        if let Some(link) =
-            pager.link_at_cell((at.x - area.x).into(), (at.y - area.y).into()).map(|link| link.target)
-        {
+        let link = pager.link_at_cell((at.x - area.x).into(), (at.y - area.y).into());
+        if let Some(link) = link.map(|link| link.target) {
             self.last_click = None;
-            self.follow(link);
+            self.send_and_wait(Request::Follow { link }, LONG_WAIT);
         }
     }
 }

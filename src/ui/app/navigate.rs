@@ -170,18 +170,12 @@ impl AppState {
 
     pub(super) fn follow_selected_link(&mut self) {
         if let Some(link) = self.pager().and_then(|pager| pager.selected_link()).map(|link| link.target) {
-            self.follow(link);
+            self.send_and_wait(Request::Follow { link }, LONG_WAIT);
         }
     }
 
-    pub(super) fn follow(&mut self, link: u64) {
-        let generation = self.send(Request::Follow { link });
-        self.hold_keys(generation, LONG_WAIT);
-    }
-
     pub(super) fn move_in_stack(&mut self, by: StackMove) {
-        let generation = self.send(Request::Stack { from: self.cwd.clone(), by });
-        self.hold_keys(generation, LONG_WAIT);
+        self.send_and_wait(Request::Stack { from: self.cwd.clone(), by }, LONG_WAIT);
     }
 
     pub(super) fn go_through_history(&mut self, steps: isize, direction: Direction) {

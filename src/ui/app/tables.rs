@@ -37,9 +37,8 @@ impl AppState {
     /// The table stays as it is until the worker has the new order, so a cancel loses nothing.
     pub(super) fn choose_rows(&mut self, rows: RowChoice) {
         if let Some(path) = self.detail.path.clone() {
-            let generation = self.send(Request::Arrange { path: path.clone(), rows });
+            let generation = self.send_and_wait(Request::Arrange { path: path.clone(), rows }, LONG_WAIT);
             self.arranging = Some((generation, path));
-            self.hold_keys(generation, LONG_WAIT);
         }
     }
 
@@ -50,8 +49,7 @@ impl AppState {
         if copy.is_none() {
             self.detail.keep_place();
         }
-        let generation = self.send(Request::Cell { path, rows, spot, copy });
-        self.hold_keys(generation, LONG_WAIT);
+        self.send_and_wait(Request::Cell { path, rows, spot, copy }, LONG_WAIT);
     }
 
     pub(super) fn toggle_picture(&mut self) {

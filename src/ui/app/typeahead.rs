@@ -16,7 +16,7 @@ use crate::ui::keys::edit::Edit;
 use crate::ui::keys::keymap::Lookup;
 use crate::ui::layout::Pane;
 use crate::ui::state::typed_keys::{SHORT_WAIT, Typeahead, Typed};
-use crate::worker::protocol::Generation;
+use crate::worker::protocol::{Generation, Request};
 
 /// How long quit, cancel, help and suspend let the keys before them have their turn.
 const WAY_OUT_DELAY: Duration = Duration::from_millis(120);
@@ -48,8 +48,11 @@ impl AppState {
         self.typeahead = Typeahead::default();
     }
 
-    pub(super) fn hold_keys(&mut self, generation: Generation, at_most: Duration) {
+    /// Sends a request whose reply changes what later keys mean, so they wait for it.
+    pub(super) fn send_and_wait(&mut self, request: Request, at_most: Duration) -> Generation {
+        let generation = self.send(request);
         self.typeahead.hold = Some((generation, self.now + at_most));
+        generation
     }
 
     pub(super) fn leave_keys_unread(&mut self, generation: Generation, at_most: Duration) {
@@ -140,6 +143,7 @@ impl AppState {
             return true;
         }
         let Event::Key(key) = input else { return !self.is_ready };
+        let edit = self.keymap.edit(*key);
         match &self.mode {
             _ if self.question.is_some() => false,
             Mode::Browse => match self.action_of(*key) {
@@ -150,17 +154,12 @@ impl AppState {
                 Some(action) => self.view.is_none() && !self.can_do(action, waited),
                 None => false,
             },
-            Mode::Filter(_) => {
-                matches!(self.keymap.edit(*key), Some(Edit::Next | Edit::Previous))
-                    && !self.list.has_arrived()
-            }
-            Mode::Jump(jump)
-                if matches!(self.keymap.edit(*key), Some(Edit::Accept | Edit::Next | Edit::Previous)) =>
-            {
-                // Someone who has seen the match means it. Someone typing blind means the best there is.
+            Mode::Filter(_) if matches!(edit, Some(Edit::Next | Edit::Previous)) => !self.list.has_arrived(),
+            Mode::Jump(jump) if matches!(edit, Some(Edit::Accept | Edit::Next | Edit::Previous)) => {
+                // A user who has had time to see a match wants that one. One who typed ahead wants the best.
                 let is_blind =
                     jump.selected().is_none() || (waited < SHORT_WAIT && self.now < jump.typed + SHORT_WAIT);
-                (!jump.is_ranked() || !jump.walk_done) && is_blind || !jump.is_current()
+                (is_blind && !jump.is_complete()) || !jump.is_current()
             }
             _ => false,
         }
@@ -169,30 +168,29 @@ impl AppState {
     /// The action that a key would complete.
     fn action_of(&self, key: KeyEvent) -> Option<KeyAction> {
         let key = if self.is_esc_then(key) { KeyEvent::from(KeyCode::Escape) } else { key };
-        match self.keymap.lookup(&[&self.chord.keys[..], &[key]].concat()) {
+        match self.lookup_after_chord(key) {
             _ if self.chord.awaiting.is_some() => self.chord.awaiting,
             Lookup::Action(action) => Some(action),
             _ => None,
         }
     }
 
-    /// Whether Alt with this key means nothing, and so was Esc with the key hard on its heels.
+    fn lookup_after_chord(&self, key: KeyEvent) -> Lookup<KeyAction> {
+        self.keymap.lookup(&[&self.chord.keys[..], &[key]].concat())
+    }
+
+    /// Whether Alt with this key is unbound, and so was really Esc followed at once by the key.
     pub(super) fn is_esc_then(&self, key: KeyEvent) -> bool {
         key.modifiers.contains(Modifiers::ALT)
             && match self.mode {
-                Mode::Browse => {
-                    self.keymap.lookup(&[&self.chord.keys[..], &[key]].concat()) == Lookup::Unbound
-                }
+                Mode::Browse => self.lookup_after_chord(key) == Lookup::Unbound,
                 _ => self.keymap.edit(key).is_none(),
             }
     }
 
     pub(super) fn press_next(&mut self, key: KeyEvent) {
-        self.typeahead.queue.push_front(Typed {
-            input: Event::Key(key),
-            at: self.now,
-            due: self.now + WAY_OUT_DELAY,
-        });
+        let typed = Typed { input: Event::Key(key), at: self.now, due: self.now + WAY_OUT_DELAY };
+        self.typeahead.queue.push_front(typed);
     }
 
     fn can_do(&self, action: KeyAction, waited: Duration) -> bool {

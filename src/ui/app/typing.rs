@@ -103,13 +103,10 @@ impl AppState {
             (Edit::DeleteLeft, _) if is_empty => self.abort(),
             (Edit::Complete, Mode::Command(bar)) => {
                 let (line, cursor) = (bar.line.text(), bar.line.cursor());
-                let generation =
-                    self.send(Request::Complete { line: line.clone(), cursor, cwd: self.cwd.clone() });
+                let request = Request::Complete { line: line.clone(), cursor, cwd: self.cwd.clone() };
+                let is_busy = self.slow_activity().is_some() || self.is_growing;
+                let generation = self.send_and_wait(request, if is_busy { SHORT_WAIT } else { LONG_WAIT });
                 self.completing = Some((generation, line));
-                self.hold_keys(
-                    generation,
-                    if self.slow_activity().is_some() || self.is_growing { SHORT_WAIT } else { LONG_WAIT },
-                );
             }
             (Edit::Next | Edit::Previous | Edit::Complete | Edit::CompleteBack, mode) => match mode {
                 Mode::Jump(jump) => jump.go(Motion::By(step)),
@@ -168,14 +165,10 @@ fn grep_line(text: &str) -> String {
     if text.chars().all(|c| c.is_alphanumeric() || "_.@".contains(c)) {
         return format!("\\grep{case} {text}");
     }
-    // A backslash before a quote mark has no other spelling.
-    match text.contains("\\\"") || text.ends_with('\\') {
-        true => {
-            format!(
-                "\\grep{case} -r \"{}\"",
-                regex::escape(text).replace(r"\\", r"\x5c").replace('"', r"\x22")
-            )
-        }
-        false => format!("\\grep{case} \"{}\"", text.replace('"', "\\\"")),
+    // A backslash before a quote mark can be written only as a regular expression.
+    if text.contains("\\\"") || text.ends_with('\\') {
+        let pattern = regex::escape(text).replace(r"\\", r"\x5c").replace('"', r"\x22");
+        return format!("\\grep{case} -r \"{pattern}\"");
     }
+    format!("\\grep{case} \"{}\"", text.replace('"', "\\\""))
 }

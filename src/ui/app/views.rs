@@ -118,9 +118,8 @@ impl AppState {
         let Some(request) = self.detail.seek(direction, inclusive).filter(|_| self.view.is_none()) else {
             return false;
         };
-        let generation = self.send(request);
+        let generation = self.send_and_wait(request, LONG_WAIT);
         self.seeking = Some((generation, direction, times.min(1000) - 1));
-        self.hold_keys(generation, LONG_WAIT);
         true
     }
 

@@ -59,6 +59,11 @@ impl FuzzyJump {
         self.ranked == self.candidates.len() && self.is_current()
     }
 
+    /// Whether every path has arrived and been ranked.
+    pub fn is_complete(&self) -> bool {
+        self.walk_done && self.is_ranked()
+    }
+
     /// Whether the matches are those of what has been typed.
     pub fn is_current(&self) -> bool {
         self.pattern == self.typed_pattern()
