@@ -76,16 +76,15 @@ impl AppState {
         match handler.kind {
             HandlerKind::Call(run) => run(self, count),
             HandlerKind::TakeCharacter(_) => self.chord.awaiting = Some(action),
-            HandlerKind::Move(motion) if self.view.is_some() => {
-                self.scroll_view(motion(count, self.layout.body.height.into()));
-            }
             HandlerKind::Move(motion) => {
-                let area = if self.focus() == Pane::Detail {
-                    self.layout.detail_parts().1
+                let is_in_detail = self.view.is_none() && self.focus() == Pane::Detail;
+                let area = if is_in_detail { self.layout.detail_parts().1 } else { self.layout.body };
+                let motion = motion(count, area.height.into());
+                if self.view.is_some() {
+                    self.scroll_view(motion)
                 } else {
-                    self.layout.body
-                };
-                self.move_in(self.focus(), motion(count, area.height.into()));
+                    self.move_in(self.focus(), motion)
+                }
             }
         }
     }

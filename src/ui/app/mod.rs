@@ -334,17 +334,12 @@ impl AppState {
 
     /// The object that keys act on. The detail pane shows it too, except for an overview.
     pub fn target(&self) -> Option<(ObjPath, Kind)> {
-        match (&self.mode, self.list.selected()) {
-            (Mode::Jump(jump), _) => jump.selected().cloned(),
-            _ if self.overview.is_some() && self.focus() == Pane::Detail => {
-                Some((self.overview.clone()?, Kind::Instance))
-            }
-            (_, Some(row)) if self.focus() != Pane::Tree => Some((row.path.clone(), row.kind)),
-            _ if self.focus() != Pane::Tree
-                && (self.list.is_results() || !self.list.spec.filter.is_empty()) =>
-            {
-                None
-            }
+        let is_in_tree = self.focus() == Pane::Tree;
+        match (&self.mode, &self.overview, self.list.selected()) {
+            (Mode::Jump(jump), ..) => jump.selected().cloned(),
+            (_, Some(path), _) if self.focus() == Pane::Detail => Some((path.clone(), Kind::Instance)),
+            (.., Some(row)) if !is_in_tree => Some((row.path.clone(), row.kind)),
+            _ if !is_in_tree && (self.list.is_results() || !self.list.spec.filter.is_empty()) => None,
             _ => Some((self.cwd.clone(), self.tree.current().map_or(Kind::Instance, |node| node.kind))),
         }
     }
@@ -387,9 +382,7 @@ impl AppState {
         self.log.note(message);
         self.message = Some(match self.message.take() {
             Some((before, earlier)) if earlier.len() < 4096 && earlier != message => {
-                let worst =
-                    [Level::Error, Level::Warning].into_iter().find(|bad| [before, level].contains(bad));
-                (worst.unwrap_or(level), format!("{earlier}\n{message}"))
+                (level.max(before), format!("{earlier}\n{message}"))
             }
             _ => (level, message.to_owned()),
         });

@@ -52,22 +52,21 @@ impl AppState {
         if self.view.is_some() {
             return self.click_link(padded(self.layout.body), at);
         }
-        if let Some((tab, ..)) =
-            self.layout.tabs(self.detail.tab()).into_iter().find(|(.., cells)| cells.contains(at))
-        {
+        let tabs = self.layout.tabs(self.detail.tab());
+        if let Some(&(tab, ..)) = tabs.iter().find(|(.., cells)| cells.contains(at)) {
             return self.detail.choose(tab);
         }
         let (Some(pane), row) = (pane, at.y.checked_sub(self.layout.body.y).map(usize::from)) else { return };
         if let Mode::Jump(jump) = &mut self.mode {
-            row.filter(|_| pane == Pane::List)
-                .into_iter()
-                .for_each(|row| jump.go(Motion::To(jump.top + row + 1)));
+            if let (Pane::List, Some(row)) = (pane, row) {
+                jump.go(Motion::To(jump.top + row + 1));
+            }
             if is_double {
                 self.on_edit(Edit::Accept);
             }
             return;
         }
-        // A line being typed is worth more than a stray click, except a filter, which stays in force.
+        // A click is ignored while a line is typed, so as not to lose it. A filter loses nothing by closing.
         match self.mode {
             Mode::Filter(_) | Mode::Browse => self.mode = Mode::Browse,
             _ => return,
@@ -100,12 +99,9 @@ impl AppState {
 
     /// The click that brings the focus also gives the table more room, so that one does not sort.
     fn click_cell(&mut self, at: Position, may_sort: bool) {
-        let (area, head) =
-            (self.layout.detail_parts().1, self.detail.shown.as_ref().map_or(0, Shown::head_rows));
-        let (x, y) = (
-            usize::from(at.x.saturating_sub(area.x)),
-            usize::from(at.y).checked_sub(usize::from(area.y) + head),
-        );
+        let area = self.layout.detail_parts().1;
+        let top = usize::from(area.y) + self.detail.shown.as_ref().map_or(0, Shown::head_rows);
+        let (x, y) = (usize::from(at.x.saturating_sub(area.x)), usize::from(at.y).checked_sub(top));
         let clicked = self.detail.table().zip(y).and_then(|((table, grid), y)| grid.at(table, x, y));
         match clicked {
             Some((_, Some(spot))) => self.detail.place.table.spot = spot,

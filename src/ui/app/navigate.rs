@@ -13,12 +13,8 @@ use crate::worker::protocol::{ListSource, Request, StackMove};
 impl AppState {
     fn here(&self) -> Place {
         let table = self.is_in_table().then(|| self.overview.clone());
-        Place {
-            cwd: self.cwd.clone(),
-            results: self.list.is_results(),
-            bookmark: self.list.bookmark(),
-            table,
-        }
+        let (results, bookmark) = (self.list.is_results(), self.list.bookmark());
+        Place { cwd: self.cwd.clone(), results, bookmark, table }
     }
 
     /// The members of `path`, with the cursor where it last was.
@@ -60,7 +56,7 @@ impl AppState {
         self.set_focus(focus);
     }
 
-    fn visit(&mut self, place: Place) {
+    pub(super) fn visit(&mut self, place: Place) {
         let here = self.here();
         if self.is_ready && here != place {
             self.places.leave(here);
@@ -105,18 +101,9 @@ impl AppState {
 
     pub(super) fn show_results(&mut self) {
         if !self.list.is_results() {
-            self.visit(Place {
-                cwd: self.cwd.clone(),
-                results: true,
-                table: None,
-                bookmark: self.places.results_cursor.clone(),
-            });
+            let bookmark = self.places.results_cursor.clone();
+            self.visit(Place { cwd: self.cwd.clone(), results: true, bookmark, table: None });
         }
-    }
-
-    pub(super) fn end_result_visit(&mut self, ResultVisit { place, spec, .. }: ResultVisit) {
-        self.visit(place);
-        self.list.spec = spec;
     }
 
     pub(super) fn go_left(&mut self, levels: isize) {
@@ -182,12 +169,7 @@ impl AppState {
         let mut place = None;
         for _ in 0..steps {
             let from = place.clone().unwrap_or_else(|| self.here());
-            let next = if direction == Direction::Forward {
-                self.places.forward(from)
-            } else {
-                self.places.back(from)
-            };
-            let Some(next) = next else { break };
+            let Some(next) = self.places.step(direction, from) else { break };
             place = Some(next);
         }
         match place {

@@ -52,7 +52,8 @@ impl AppState {
         } else if self.list.is_results() {
             self.go_to(self.cwd.clone());
         } else if let Some(result_visit) = self.result_visit.take() {
-            self.end_result_visit(result_visit);
+            self.visit(result_visit.place);
+            self.list.spec = result_visit.spec;
         } else if self.is_growing {
             self.link.cancel();
         } else if let Some(key) = self.keymap.key_for(KeyAction::Quit) {

@@ -6,6 +6,7 @@ use std::num::NonZeroUsize;
 use lru::LruCache;
 
 use super::list::Bookmark;
+use super::pager::Direction;
 use crate::plain::path::ObjPath;
 use crate::worker::protocol::ListSpec;
 
@@ -54,12 +55,12 @@ impl VisitedPlaces {
         }
     }
 
-    pub fn back(&mut self, from: Place) -> Option<Place> {
-        self.behind.pop().inspect(|_| self.ahead.push(from))
-    }
-
-    pub fn forward(&mut self, from: Place) -> Option<Place> {
-        self.ahead.pop().inspect(|_| self.behind.push(from))
+    /// One step through the history. `from` becomes the first step in the other direction.
+    pub fn step(&mut self, direction: Direction, from: Place) -> Option<Place> {
+        match direction {
+            Direction::Forward => self.ahead.pop().inspect(|_| self.behind.push(from)),
+            Direction::Backward => self.behind.pop().inspect(|_| self.ahead.push(from)),
+        }
     }
 
     /// A new result list has replaced the one that these places were in.
