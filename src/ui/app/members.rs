@@ -29,7 +29,7 @@ impl AppState {
             Order::Type => Order::Size,
             Order::Size => Order::Natural,
         };
-        // The point of the order by size is what comes first in it.
+        // A user orders by size to see the largest, so the cursor goes to the top.
         let member = self.list.bookmark().member.filter(|_| self.list.spec.order != Order::Size);
         self.list.restart(Bookmark { member, ..Bookmark::default() });
     }

@@ -78,10 +78,8 @@ impl<A: Copy + Eq> Keymap<A> {
         keymap
     }
 
-    fn bind(
-        &mut self,
-        ConfigEntry { name: written, value: name, .. }: &ConfigEntry,
-    ) -> Result<(), BindError> {
+    fn bind(&mut self, entry: &ConfigEntry) -> Result<(), BindError> {
+        let (written, name) = (&entry.name, &entry.value);
         let keys = key::parse(written)?;
         let chosen = self.0.iter().position(|binding| binding.name == *name);
         if chosen.is_none() && name != "none" {

@@ -153,7 +153,7 @@ impl DetailPane {
         let Some(shown) = self.shown.as_ref().filter(|_| self.is_current) else { return false };
         let Some(PictureOffer { kind, rows_each }) = shown.drawable else { return false };
         let (is_picture, place) = (!matches!(shown.content, DetailContent::Picture(_)), &mut self.place);
-        // Each keeps the other's place. The lines of a table are its columns.
+        // The table and the picture open at each other's place. A plot shows one column of the table.
         match &shown.content {
             DetailContent::Table { table, .. } if kind == PictureKind::Plot => {
                 let columns = (table.first_column..).zip(&table.columns);
@@ -238,7 +238,7 @@ impl DetailPane {
         }
         self.size = (width, height);
         let Some(shown) = &mut self.shown else { return };
-        // Someone who has gone into the table wants its rows.
+        // With the focus in the table, the head shrinks to leave room for its rows.
         let head_rows = if self.has_focus { 1 } else { (height * 2 / 5).max(1) };
         shown.head.iter_mut().for_each(|head| head.fit(width, head_rows));
         self.size.1 = height.saturating_sub(shown.head_rows());
@@ -397,6 +397,8 @@ impl DetailPane {
         let before =
             self.shown.take().filter(|shown| self.is_current && shown.tab == tab).map(|shown| shown.content);
         let is_fitted = matches!(body, Body::Fitted(_));
+        let wake = &self.wake.clone();
+        let mut as_text = |before, pager| DetailContent::Text(self.replace(before, pager));
         let content = match body {
             Body::Table { table, stats } => DetailContent::Table { table, stats, grid: Grid::default() },
             Body::Picture(picture) => DetailContent::Picture(picture),
@@ -405,27 +407,18 @@ impl DetailPane {
                 let kept =
                     before.filter(|old| matches!(old, DetailContent::Page { page: old, .. } if *old == page));
                 self.place.position = self.place.position.min(pages.saturating_sub(1));
-                DetailContent::Page {
-                    pager: self.replace(kept, Pager::new(&Text::plain(text), &self.wake)),
-                    page,
-                    pages,
-                }
+                let pager = self.replace(kept, Pager::new(&Text::plain(text), wake));
+                DetailContent::Page { pager, page, pages }
             }
-            Body::Text(text) if tab == Tab::Doc => {
-                DetailContent::Text(self.replace(before, Pager::docstring(text, &self.wake)))
+            Body::Text(text) if tab == Tab::Doc => as_text(before, Pager::docstring(text, wake)),
+            Body::Text(text) | Body::Fitted(text) => as_text(before, Pager::new(&text, wake)),
+            Body::Missing(reason) => as_text(None, Pager::new(&Text::styled(&reason, Role::Dim), wake)),
+            Body::Source { code, first_line, marked } => {
+                as_text(before, Pager::source(&code, first_line, marked, wake))
             }
-            Body::Text(text) | Body::Fitted(text) => {
-                DetailContent::Text(self.replace(before, Pager::new(&text, &self.wake)))
-            }
-            Body::Missing(reason) => DetailContent::Text(
-                self.replace(None, Pager::new(&Text::styled(&reason, Role::Dim), &self.wake)),
-            ),
-            Body::Source { code, first_line, marked } => DetailContent::Text(
-                self.replace(before, Pager::source(&code, first_line, marked, &self.wake)),
-            ),
         };
         (self.answered, self.is_current, self.tabs.with_content) = (generation, true, Some(tabs));
-        let head = head.map(|head| Pager::new(&head, &self.wake));
+        let head = head.map(|head| Pager::new(&head, wake));
         self.shown = Some(Shown { tab, title, location, head, content, is_fitted, drawable, has_table });
     }
 

@@ -193,10 +193,8 @@ impl ListPane {
     pub fn update_snapshot(&mut self, now: Instant) {
         let end = self.total.filter(|_| self.has_arrived()).unwrap_or(0);
         let lines = (self.top..end).flat_map(|index| {
-            let row = self
-                .rows
-                .get(&index)
-                .map_or(ListLine::Unknown(index), |row| ListLine::Row(index, row.clone()));
+            let row = self.rows.get(&index).cloned();
+            let row = row.map_or(ListLine::Unknown(index), |row| ListLine::Row(index, row));
             self.heading(index, self.top).cloned().map(ListLine::Heading).into_iter().chain([row])
         });
         let lines: Vec<_> = lines.take(self.height).collect();
@@ -236,13 +234,11 @@ impl ListPane {
             Some(Seeking { member, nearby: false, .. }) => Anchor::Member(member.clone()),
             _ => Anchor::At(self.top),
         };
-        if let Some(asked) =
-            self.asked.as_ref().filter(|asked| asked.anchor == anchor && asked.count == self.height)
-        {
-            let is_due = self.grown && asked.answered && (self.is_empty() || now >= asked.at + GROWTH);
-            if !is_due {
-                return None;
-            }
+        let asked = self.asked.as_ref().filter(|asked| asked.anchor == anchor && asked.count == self.height);
+        let is_due =
+            |asked: &Asked| self.grown && asked.answered && (self.is_empty() || now >= asked.at + GROWTH);
+        if !asked.is_none_or(is_due) {
+            return None;
         }
         self.asked =
             Some(Asked { generation, anchor: anchor.clone(), count: self.height, at: now, answered: false });

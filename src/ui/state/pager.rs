@@ -217,10 +217,8 @@ impl Pager {
     }
 
     fn span_at(&self, offset: usize) -> Option<&Span> {
-        let spans = &self.text.spans;
-        spans
-            .get(spans.partition_point(|span| span.range.end <= offset))
-            .filter(|span| span.range.contains(&offset))
+        let at = self.text.spans.partition_point(|span| span.range.end <= offset);
+        self.text.spans.get(at).filter(|span| span.range.contains(&offset))
     }
 
     pub fn role_at(&self, offset: usize) -> Option<Role> {
@@ -231,10 +229,8 @@ impl Pager {
     }
 
     pub fn link_at(&self, offset: usize) -> Option<&Link> {
-        let links = &self.text.links;
-        links
-            .get(links.partition_point(|link| link.range.end <= offset))
-            .filter(|link| link.range.contains(&offset))
+        let at = self.text.links.partition_point(|link| link.range.end <= offset);
+        self.text.links.get(at).filter(|link| link.range.contains(&offset))
     }
 
     /// The link at a cell, counted from the pane's corner.
@@ -353,11 +349,8 @@ impl Pager {
     /// Goes to the next match, from the last one if that is in view. It does not wrap round.
     pub fn find(&mut self, direction: Direction) -> bool {
         let visible = self.visible();
-        let from = self
-            .hit
-            .clone()
-            .filter(|hit| visible.contains(&hit.start))
-            .unwrap_or(visible.start..visible.start);
+        let hit = self.hit.clone().filter(|hit| visible.contains(&hit.start));
+        let from = hit.unwrap_or(visible.start..visible.start);
         self.find_from(if direction == Direction::Forward { from.end } else { from.start }, direction)
     }
 
@@ -374,10 +367,8 @@ impl Pager {
                 let before = &self.lines[..self.lines.partition_point(|line| line.bytes.start < offset)];
                 before.rchunks(256).find_map(|block| {
                     let (start, end) = (block[0].bytes.start, block[block.len() - 1].bytes.end.min(offset));
-                    needle
-                        .find_iter(&body[start..end])
-                        .last()
-                        .map(|found| start + found.start()..start + found.end())
+                    let found = needle.find_iter(&body[start..end]).last()?;
+                    Some(start + found.start()..start + found.end())
                 })
             }
         };

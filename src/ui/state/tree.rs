@@ -160,30 +160,22 @@ impl TreePane {
     }
 
     fn children(&self, path: &ObjPath) -> Vec<TreeNode> {
-        let listing = self.listings.get(path);
-        let branches = listing.map_or(&[][..], |listing| &listing.branches);
-        let missing =
-            self.kept_under(path).filter(|kept| !branches.iter().any(|branch| branch.segment == **kept));
-        let missing = missing.map(|kept| Branch {
-            segment: kept.clone(),
-            label: kept.to_string(),
-            kind: Kind::Instance,
-        });
-        let children = branches.iter().chain(&missing).map(|branch| TreeNode {
-            path: path.child(branch.segment.clone()),
-            label: branch.label.clone(),
-            kind: branch.kind,
+        let (branches, more) = self.listings.get(path).map_or((&[][..], 0), |it| (&it.branches, it.more));
+        let child = |segment: &Segment, label, kind| TreeNode {
+            path: path.child(segment.clone()),
+            label,
+            kind,
             state: NodeState::Folded,
-        });
-        let more = listing.map(|listing| listing.more).filter(|more| *more > 0 && !branches.is_empty()).map(
-            |more| TreeNode {
-                path: path.clone(),
-                label: String::new(),
-                kind: Kind::Instance,
-                state: NodeState::More(more),
-            },
-        );
-        children.chain(more).collect()
+        };
+        let mut children: Vec<_> =
+            branches.iter().map(|it| child(&it.segment, it.label.clone(), it.kind)).collect();
+        let missing = self.kept_under(path).filter(|kept| !branches.iter().any(|it| it.segment == **kept));
+        children.extend(missing.map(|kept| child(kept, kept.to_string(), Kind::Instance)));
+        if more > 0 && !branches.is_empty() {
+            let state = NodeState::More(more);
+            children.push(TreeNode { path: path.clone(), label: String::new(), kind: Kind::Instance, state });
+        }
+        children
     }
 
     /// The request to send as `generation`, while an unfolded node lacks its branches.

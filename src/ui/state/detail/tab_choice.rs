@@ -53,8 +53,7 @@ impl TabChoice {
     pub fn after(&self, current: Option<Tab>, step: isize) -> Tab {
         let tabs: Vec<_> = Tab::ALL.into_iter().filter(|tab| self.has_content(*tab)).collect();
         let at = tabs.iter().position(|tab| Some(*tab) == current).unwrap_or(0) as isize;
-        tabs.get((at + step).rem_euclid(tabs.len().max(1) as isize).unsigned_abs())
-            .copied()
-            .unwrap_or(Tab::Value)
+        let next = (at + step).rem_euclid(tabs.len().max(1) as isize);
+        tabs.get(next.unsigned_abs()).copied().unwrap_or(Tab::Value)
     }
 }

@@ -81,7 +81,7 @@ impl TableCursor {
         RowChoice { sort, ..self.rows.clone() }
     }
 
-    /// What comes first is the point of a new order.
+    /// Goes back to the top, since a user sorts to see which rows come first.
     pub fn choose_rows(&mut self, rows: RowChoice) {
         self.rows = rows;
         self.start_at(0);
