@@ -36,14 +36,8 @@ pub fn open(
     let _armed = session.graph.runtime.interrupts.arm(py)?;
     let connection = Connection::new(&session.graph.runtime.interrupts);
     flush_streams(py);
-    let (screen, replies) =
-        Screen::open(config, connection.link(), run_as).map_err(BrowserError::Terminal)?;
-    let ending = connection.serve(
-        py,
-        session,
-        start,
-        Box::new(move |generation, reply| replies.send(generation, reply)),
-    );
+    let screen = Screen::open(config, connection.link(), run_as).map_err(BrowserError::Terminal)?;
+    let ending = connection.serve(py, session, start, Box::new(screen.reply_sender()));
     py.detach(|| screen.wait()).map_err(BrowserError::Screen)?;
     // A signal that closed the screen has been passed on to the host program's handler by now.
     py.check_signals().map_or_else(|error| Ok(Ending::Raised(error)), |()| Ok(ending?))

@@ -21,7 +21,7 @@ use super::theme::ColourDepth;
 pub struct FrameBackend<W> {
     out: W,
     depth: ColourDepth,
-    size: Size,
+    pub size: Size,
     /// What the next flush will send.
     changes: Vec<u8>,
     /// The screen was asked to be cleared. Erasing it would flicker, so the next frame writes every cell.
@@ -45,10 +45,6 @@ impl<W: Write> FrameBackend<W> {
             is_cursor_visible: false,
             shown_cursor: None,
         }
-    }
-
-    pub fn set_size(&mut self, size: Size) {
-        self.size = size;
     }
 
     fn encode<'a>(&mut self, cells: impl Iterator<Item = (u16, u16, &'a Cell)>) -> io::Result<()> {
@@ -102,12 +98,9 @@ impl<W: Write> Backend for FrameBackend<W> {
         Ok(())
     }
 
-    fn clear_region(&mut self, region: ClearType) -> io::Result<()> {
-        if region == ClearType::All {
-            return self.clear();
-        }
-        queue!(self.changes, MoveTo(self.cursor.x, self.cursor.y))?;
-        CrosstermBackend::new(&mut self.changes).clear_region(region)
+    /// A `Terminal` that fills the screen only ever clears all of it.
+    fn clear_region(&mut self, _: ClearType) -> io::Result<()> {
+        self.clear()
     }
 
     fn size(&self) -> io::Result<Size> {

@@ -154,7 +154,7 @@ impl<'a> EventLoop<'a> {
     fn repaint(&mut self, terminal: &mut Terminal<FrameBackend<&Tty>>) -> io::Result<()> {
         let size = self.tty.size();
         self.app.resize(size);
-        terminal.backend_mut().set_size(size.into());
+        terminal.backend_mut().size = size.into();
         terminal.resize(self.app.layout.screen)
     }
 

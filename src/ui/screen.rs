@@ -21,26 +21,11 @@ pub enum RunAs {
     Library,
 }
 
-/// The Python thread's end of the connection.
-#[derive(Clone)]
-pub struct ReplySender {
-    replies: Sender<(Generation, Reply)>,
-    waker: Waker,
-}
-
-impl ReplySender {
-    /// Never blocks. A reply to a screen that has closed is dropped.
-    pub fn send(&self, generation: Generation, reply: Reply) {
-        if self.replies.send((generation, reply)).is_ok() {
-            self.waker.wake();
-        }
-    }
-}
-
 /// The running screen. Dropping it closes it and restores the terminal.
 pub struct Screen {
     thread: Option<JoinHandle<io::Result<()>>>,
-    sender: ReplySender,
+    replies: Sender<(Generation, Reply)>,
+    waker: Waker,
 }
 
 /// A process has one terminal, so it has one screen at a time.
@@ -51,10 +36,8 @@ static TAKEN: AtomicBool = AtomicBool::new(false);
 impl ScreenLock {
     fn take() -> io::Result<Self> {
         if TAKEN.swap(true, Ordering::SeqCst) {
-            return Err(io::Error::new(
-                io::ErrorKind::ResourceBusy,
-                "a browser is already open in this process",
-            ));
+            let message = "a browser is already open in this process";
+            return Err(io::Error::new(io::ErrorKind::ResourceBusy, message));
         }
         Ok(Self)
     }
@@ -71,25 +54,33 @@ impl Screen {
     /// when it returns, descriptors 0, 1 and 2 are redirected.
     ///
     /// Fails when there is no terminal, and with `ResourceBusy` while another screen is open.
-    pub fn open(config: Config, link: Box<dyn WorkerLink>, run_as: RunAs) -> io::Result<(Self, ReplySender)> {
+    pub fn open(config: Config, link: Box<dyn WorkerLink>, run_as: RunAs) -> io::Result<Self> {
         let lock = ScreenLock::take()?;
         let tty = Tty::open().map_err(|error| {
             io::Error::new(error.kind(), format!("there is no terminal to draw on: {error}"))
         })?;
         takeover::guard_this_thread();
         let (replies, inbox) = unbounded();
-        let sender = ReplySender { replies, waker: Waker::new()? };
+        let waker = Waker::new()?;
         let (started, has_started) = bounded(1);
-        let waker = sender.waker.clone();
+        let for_thread = waker.clone();
         let thread = thread::Builder::new().name("pobtui-screen".into()).spawn(move || {
             let _lock = lock;
-            EventLoop::new(&tty, waker, inbox, config, link).run(run_as, &started)
+            EventLoop::new(&tty, for_thread, inbox, config, link).run(run_as, &started)
         })?;
-        let screen = Self { thread: Some(thread), sender: sender.clone() };
-        match has_started.recv() {
-            Ok(()) => Ok((screen, sender)),
-            Err(_) => {
-                Err(screen.wait().err().unwrap_or_else(|| io::Error::other("the screen did not start")))
+        let screen = Self { thread: Some(thread), replies, waker };
+        if has_started.recv().is_err() {
+            return Err(screen.wait().err().unwrap_or_else(|| io::Error::other("the screen did not start")));
+        }
+        Ok(screen)
+    }
+
+    /// Sends replies from the Python thread, and never blocks. A reply to a screen that has closed is dropped.
+    pub fn reply_sender(&self) -> impl Fn(Generation, Reply) + use<> {
+        let (replies, waker) = (self.replies.clone(), self.waker.clone());
+        move |generation, reply| {
+            if replies.send((generation, reply)).is_ok() {
+                waker.wake();
             }
         }
     }
@@ -100,12 +91,9 @@ impl Screen {
     pub fn wait(mut self) -> io::Result<()> {
         let Some(thread) = self.thread.take() else { return Ok(()) };
         thread.join().unwrap_or_else(|panic| {
-            let cause =
-                panic.downcast_ref::<String>().map(String::as_str).or_else(|| panic.downcast_ref().copied());
-            Err(io::Error::other(format!(
-                "the screen failed, which is a bug in pobtui: {}",
-                cause.unwrap_or("panic")
-            )))
+            let cause = panic.downcast_ref::<String>().map(String::as_str);
+            let cause = cause.or_else(|| panic.downcast_ref().copied()).unwrap_or("panic");
+            Err(io::Error::other(format!("the screen failed, which is a bug in pobtui: {cause}")))
         })
     }
 }
@@ -113,7 +101,7 @@ impl Screen {
 impl Drop for Screen {
     fn drop(&mut self) {
         if let Some(thread) = self.thread.take() {
-            self.sender.send(0, Reply::Closed);
+            self.reply_sender()(0, Reply::Closed);
             let _ = thread.join();
         }
     }
@@ -143,8 +131,7 @@ mod tests {
     fn a_panic_restores_the_terminal_and_tells_the_worker_to_quit() {
         let Some(TerminalRun { output, is_cooked }) = pseudo_terminal::rerun_this_test() else {
             let (link, requests) = unbounded();
-            let (screen, _) =
-                Screen::open(Config::default(), Box::new(Faulty(link)), RunAs::Library).unwrap();
+            let screen = Screen::open(Config::default(), Box::new(Faulty(link)), RunAs::Library).unwrap();
             let error = screen.wait().unwrap_err();
             return println!("{error}; {:?}", requests.try_recv());
         };
