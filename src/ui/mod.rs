@@ -11,7 +11,6 @@ mod event_loop;
 mod glyphs;
 mod keys;
 mod layout;
-mod paint;
 mod screen;
 mod signs;
 mod state;

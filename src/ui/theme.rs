@@ -2,15 +2,18 @@
 
 use std::env;
 
-use ratatui::style::{Color, Modifier, Style};
+use ratatui::style::{Color, Style};
 use serde::Deserialize;
 
 use super::signs;
+use crate::plain::picture::Rgb;
 use crate::plain::row::Kind;
 use crate::plain::text::{Level, Role};
 
 const DARK: &str = include_str!("../../assets/themes/dark.toml");
 const LIGHT: &str = include_str!("../../assets/themes/light.toml");
+/// The levels of red, green and blue in the colour cube of a terminal with 256 colours.
+const CUBE: [u8; 6] = [0, 95, 135, 175, 215, 255];
 
 /// How many colours the terminal has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -93,7 +96,16 @@ impl Theme {
         Style::new().fg(self.colour(shade))
     }
 
-    fn has_tints(&self) -> bool {
+    /// The nearest that the terminal has to a picture's colour. `None` where it has too few for a picture.
+    pub fn paint(&self, colour @ [red, green, blue]: Rgb) -> Option<Color> {
+        match self.depth {
+            ColourDepth::None | ColourDepth::Sixteen => None,
+            ColourDepth::True => Some(Color::Rgb(red, green, blue)),
+            ColourDepth::Indexed => Some(Color::Indexed(nearest_index(colour))),
+        }
+    }
+
+    pub fn has_tints(&self) -> bool {
         matches!(self.depth, ColourDepth::Indexed | ColourDepth::True)
     }
 
@@ -135,11 +147,8 @@ impl Theme {
     }
 
     pub fn link(&self, selected: bool) -> Style {
-        self.foreground(self.palette.blue).add_modifier(if selected {
-            Modifier::REVERSED
-        } else {
-            Modifier::UNDERLINED
-        })
+        let style = self.foreground(self.palette.blue);
+        if selected { style.reversed() } else { style.underlined() }
     }
 
     pub fn level(&self, level: Level) -> Style {
@@ -151,24 +160,21 @@ impl Theme {
     }
 
     pub fn role(&self, role: Role) -> Style {
-        let palette = &self.palette;
+        let (palette, has_no_colour) = (&self.palette, self.depth == ColourDepth::None);
         match role {
             Role::Heading => self.foreground(palette.yellow).bold(),
             Role::Name | Role::Strong => self.text().bold(),
             Role::Emphasis => self.text().italic(),
             Role::Python | Role::Verbatim => self.text(),
-            Role::Code | Role::Term if self.depth == ColourDepth::None => self.text().bold(),
-            Role::Code => self.foreground(palette.green),
+            Role::Code | Role::Term | Role::Error | Role::Keyword if has_no_colour => self.text().bold(),
             Role::Term => self.foreground(palette.cyan).bold(),
             Role::Dim | Role::Comment => self.dim(),
-            Role::Error if self.depth == ColourDepth::None => self.text().bold(),
             Role::Error | Role::Removed => self.foreground(palette.red),
             Role::Warning | Role::Number | Role::Decorator => self.foreground(palette.orange),
             Role::Type => self.foreground(palette.yellow),
-            Role::String | Role::Added => self.foreground(palette.green),
+            Role::Code | Role::String | Role::Added => self.foreground(palette.green),
             Role::Label | Role::Builtin => self.foreground(palette.cyan),
             Role::Path | Role::Function => self.foreground(palette.blue),
-            Role::Keyword if self.depth == ColourDepth::None => self.text().bold(),
             Role::Keyword => self.foreground(palette.magenta),
         }
     }
@@ -188,6 +194,17 @@ impl Theme {
         };
         (signs::of(kind).glyph, self.foreground(shade))
     }
+}
+
+/// From the cube, or from the 24 greys after it.
+fn nearest_index(colour: Rgb) -> u8 {
+    let steps =
+        colour.map(|level| (0..6).min_by_key(|step| CUBE[usize::from(*step)].abs_diff(level)).unwrap_or(0u8));
+    let in_cube = (steps.map(|step| CUBE[usize::from(step)]), 16 + 36 * steps[0] + 6 * steps[1] + steps[2]);
+    let greys = (0..24).map(|step| ([8 + 10 * step; 3], 232 + step));
+    let distance =
+        |other: Rgb| (0..3).map(|at| u32::from(other[at].abs_diff(colour[at])).pow(2)).sum::<u32>();
+    greys.chain([in_cube]).min_by_key(|(other, _)| distance(*other)).map_or(0, |(_, index)| index)
 }
 
 #[cfg(test)]
@@ -240,9 +257,14 @@ mod tests {
     }
 
     #[test]
+    fn a_colour_gets_the_nearest_of_the_cube_and_the_greys() {
+        assert_eq!([[0, 0, 0], [250, 3, 90], [119, 117, 118]].map(nearest_index), [16, 197, 243]);
+    }
+
+    #[test]
     fn without_colour_the_selection_still_shows() {
         let theme = Theme::new("dark", ColourDepth::None, false);
         assert_eq!(theme.base(), Style::new().fg(Color::Reset).bg(Color::Reset));
-        assert!(theme.selection(true).add_modifier.contains(Modifier::REVERSED));
+        assert!(theme.selection(true).add_modifier.contains(ratatui::style::Modifier::REVERSED));
     }
 }

@@ -103,7 +103,6 @@ pub struct Loading {
 
 pub struct AppState {
     pub theme: Theme,
-    pub depth: ColourDepth,
     pub keymap: Keymap<KeyAction>,
     pub status: Status,
     pub layout: ScreenLayout,
@@ -172,7 +171,6 @@ impl AppState {
         let now = Instant::now();
         let mut app = Self {
             theme: Theme::new(&config.theme, depth, config.transparent),
-            depth,
             keymap: Keymap::new(KeyAction::DEFAULTS, &mut config),
             status: Status { theme: config.theme.clone(), ..Status::default() },
             layout: ScreenLayout::default(),

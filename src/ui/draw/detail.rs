@@ -55,7 +55,7 @@ pub fn pane(app: &AppState, buffer: &mut Buffer) {
             note = (!filter.is_empty()).then(|| format!("&{filter}"));
             table::draw(app, buffer, area, table, stats.as_ref(), grid)
         }
-        DetailContent::Picture(picture) => picture::draw(app, buffer, area, picture),
+        DetailContent::Picture(picture) => picture::draw(theme, buffer, area, picture),
         DetailContent::Hex { bytes, offset, total } => hex::draw(app, buffer, area, bytes, *offset, *total),
     };
     borders::footer(app, buffer, pane, position, note);

@@ -11,9 +11,8 @@ use super::{LineBuilder, text};
 use crate::plain::number::grouped;
 use crate::plain::picture::{Bitmap, CAPTION_ROWS, ColourScale, Drawing, Flaw, Picture, Plot, Rgb};
 use crate::plain::text::Role;
-use crate::ui::app::AppState;
 use crate::ui::glyphs::width;
-use crate::ui::paint;
+use crate::ui::theme::Theme;
 
 /// From dark to light, for a terminal with too few colours.
 const SHADES: [&str; 5] = [" ", "░", "▒", "▓", "█"];
@@ -27,43 +26,41 @@ fn sign(flaw: Flaw) -> (&'static str, &'static str) {
 }
 
 /// Gives the place in the batch, for the footer.
-pub fn draw(app: &AppState, buffer: &mut Buffer, area: Rect, picture: &Picture) -> Option<String> {
+pub fn draw(theme: &Theme, buffer: &mut Buffer, area: Rect, picture: &Picture) -> Option<String> {
     let canvas =
         Rect { height: area.height.saturating_sub(CAPTION_ROWS as u16).max(area.height.min(1)), ..area };
     let mut legend = LineBuilder::new(area.width);
     let mut flaws = LineBuilder::new(area.width);
     for (flaw, count) in Flaw::ALL.into_iter().zip(picture.flaws).filter(|(_, count)| *count > 0) {
         let (sign, name) = sign(flaw);
-        flaws
-            .put(sign, app.theme.role(Role::Error).bold())
-            .put(&format!(" {} {name}", grouped(count)), app.theme.text())
-            .gap(2);
+        flaws.put(sign, theme.role(Role::Error).bold());
+        flaws.put(&format!(" {} {name}", grouped(count)), theme.text()).gap(2);
     }
     let used = match &picture.drawing {
         Drawing::Plot(plot) => {
-            if !line_plot(app, buffer, canvas, plot) {
-                legend.put(&plot.range_labels.join(" to "), app.theme.text());
+            if !line_plot(theme, buffer, canvas, plot) {
+                legend.put(&plot.range_labels.join(" to "), theme.text());
             }
             canvas.height
         }
         Drawing::Bitmap(bitmap) => {
-            bitmap.scale.iter().for_each(|scale| colour_scale(app, &mut legend, scale));
-            half_blocks(app, buffer, canvas, bitmap)
+            bitmap.scale.iter().for_each(|scale| colour_scale(theme, &mut legend, scale));
+            half_blocks(theme, buffer, canvas, bitmap)
         }
         Drawing::Refused(reason) => {
-            text::paragraph(buffer, area, reason, app.theme.dim());
+            text::paragraph(buffer, area, reason, theme.dim());
             area.height
         }
     };
     // The counts of NaN and infinity come first, since they must not be cut.
-    flaws.put(&picture.caption, app.theme.dim());
+    flaws.put(&picture.caption, theme.dim());
     let lines = [legend, flaws].into_iter().filter(|line| line.column() > 0);
     lines.zip(area.rows().skip(used.into())).for_each(|(mut line, row)| line.render(row, buffer));
     (picture.slides > 1).then(|| format!("{}/{}", grouped(picture.slide + 1), grouped(picture.slides)))
 }
 
 /// Says whether the axis had room for the range. The chart would drop the first digits of a longer label.
-fn line_plot(app: &AppState, buffer: &mut Buffer, area: Rect, plot: &Plot) -> bool {
+fn line_plot(theme: &Theme, buffer: &mut Buffer, area: Rect, plot: &Plot) -> bool {
     let ([low, high], [least, greatest]) = (plot.range, &plot.range_labels);
     let last = (plot.count as f64 - 1.0).max(1.0);
     // The chart is given shares of the range, which it can subtract whatever the size of the values.
@@ -72,26 +69,20 @@ fn line_plot(app: &AppState, buffer: &mut Buffer, area: Rect, plot: &Plot) -> bo
     let runs: Vec<Vec<_>> =
         plot.runs.iter().map(|run| run.iter().map(|(x, y)| (*x, share(*y))).collect()).collect();
     // The fonts of the simplest terminals have no Braille.
-    let marker =
-        if paint::nearest(app.depth, Rgb::default()).is_some() { Marker::Braille } else { Marker::HalfBlock };
-    let lines = runs.iter().map(|run| {
-        Dataset::default()
-            .data(run)
-            .marker(marker)
-            .graph_type(GraphType::Line)
-            .style(app.theme.role(Role::Path))
-    });
+    let marker = if theme.has_tints() { Marker::Braille } else { Marker::HalfBlock };
+    let line = Dataset::default().marker(marker).graph_type(GraphType::Line).style(theme.role(Role::Path));
+    let lines = runs.iter().map(|run| line.clone().data(run));
     let places = Flaw::ALL.map(|kind| {
         let height = if kind == Flaw::Infinity { 1.0 } else { 0.0 };
         plot.flaws.iter().filter(|(_, flaw)| *flaw == kind).map(|(x, _)| (*x, height)).collect::<Vec<_>>()
     });
     let marks = Flaw::ALL.into_iter().zip(&places).map(|(flaw, places)| {
         let marker = Marker::Custom(sign(flaw).0.chars().next().unwrap_or(' '));
-        Dataset::default().data(places).marker(marker).style(app.theme.role(Role::Error))
+        Dataset::default().data(places).marker(marker).style(theme.role(Role::Error))
     });
     let has_room = width(least).max(width(greatest)) < usize::from(area.width) / 3;
     let label =
-        |text: &str| -> Line<'static> { LineBuilder::new(area.width / 3).put(text, app.theme.dim()).build() };
+        |text: &str| -> Line<'static> { LineBuilder::new(area.width / 3).put(text, theme.dim()).build() };
     let heights: &[&str] = match has_room {
         true if high > low => &[least, greatest],
         true => &["", least, ""],
@@ -103,12 +94,12 @@ fn line_plot(app: &AppState, buffer: &mut Buffer, area: Rect, plot: &Plot) -> bo
             .bounds([0.0, end])
             .labels(labels)
             .labels_alignment(Alignment::Right)
-            .style(app.theme.rule())
+            .style(theme.rule())
     };
     Chart::new(lines.chain(marks).collect())
         .x_axis(axis(last, &plot.ends.each_ref().map(String::as_str)))
         .y_axis(axis(1.0, heights))
-        .style(app.theme.base())
+        .style(theme.base())
         .render(area, buffer);
     has_room
 }
@@ -128,7 +119,7 @@ fn brightness_range(colours: impl Iterator<Item = Rgb>) -> (f64, f64) {
 }
 
 /// Gives how many rows it took.
-fn half_blocks(app: &AppState, buffer: &mut Buffer, area: Rect, bitmap: &Bitmap) -> u16 {
+fn half_blocks(theme: &Theme, buffer: &mut Buffer, area: Rect, bitmap: &Bitmap) -> u16 {
     let range = match &bitmap.scale {
         Some(scale) => brightness_range(scale.colours.iter().copied()),
         None => brightness_range(bitmap.pixels.iter().filter_map(|pixel| pixel.colour)),
@@ -139,11 +130,11 @@ fn half_blocks(app: &AppState, buffer: &mut Buffer, area: Rect, bitmap: &Bitmap)
         for (x, place) in row.positions().take(bitmap.width).enumerate() {
             let (upper, lower) = (pair[x], pair.get(bitmap.width + x));
             let colours = [upper.colour, lower.and_then(|pixel| pixel.colour)];
-            let paints = colours.map(|colour| paint::nearest(app.depth, colour?));
+            let paints = colours.map(|colour| theme.paint(colour?));
             let cell = &mut buffer[place];
             match (upper.flaw.max(lower.and_then(|pixel| pixel.flaw)), paints) {
                 (Some(flaw), [upper, lower]) => {
-                    cell.set_symbol(sign(flaw).0).set_style(app.theme.role(Role::Error).bold());
+                    cell.set_symbol(sign(flaw).0).set_style(theme.role(Role::Error).bold());
                     upper.or(lower).into_iter().for_each(|ground| _ = cell.set_bg(ground));
                 }
                 (_, [Some(upper), lower]) => {
@@ -160,24 +151,21 @@ fn half_blocks(app: &AppState, buffer: &mut Buffer, area: Rect, bitmap: &Bitmap)
     used
 }
 
-fn colour_scale(
-    app: &AppState,
-    line: &mut LineBuilder,
-    ColourScale { ends: [low, high], colours }: &ColourScale,
-) {
+fn colour_scale(theme: &Theme, line: &mut LineBuilder, scale: &ColourScale) {
+    let ColourScale { ends: [low, high], colours } = scale;
     if low == high {
-        line.put(&format!("all {low}"), app.theme.text());
+        line.put(&format!("all {low}"), theme.text());
         return;
     }
     let steps = line.room().saturating_sub(width(low) + width(high) + 2).min(colours.len());
-    line.put(low, app.theme.text()).gap(1);
+    line.put(low, theme.text()).gap(1);
+    let range = brightness_range(colours.iter().copied());
     for step in 0..steps {
         let colour = colours[step * (colours.len() - 1) / (steps - 1).max(1)];
-        match paint::nearest(app.depth, colour) {
+        match theme.paint(colour) {
             Some(paint) => line.put("█", Style::new().fg(paint)),
-            None => line
-                .put(shade(brightness(colour), brightness_range(colours.iter().copied())), app.theme.text()),
+            None => line.put(shade(brightness(colour), range), theme.text()),
         };
     }
-    line.gap(1).put(high, app.theme.text());
+    line.gap(1).put(high, theme.text());
 }

@@ -2,7 +2,7 @@
 
 use super::keymap::Keymap;
 use crate::plain::text::{Role, Text};
-use crate::ui::signs::LEGEND;
+use crate::ui::signs;
 
 pub fn text<A: Copy + Eq>(keymap: &Keymap<A>) -> Text {
     let mut text = Text::default();
@@ -18,7 +18,7 @@ pub fn text<A: Copy + Eq>(keymap: &Keymap<A>) -> Text {
         text.push("\n\n");
     }
     text.push_styled("Signs", Role::Heading);
-    for sign in LEGEND {
+    for sign in signs::legend() {
         text.push("\n  ");
         text.push_styled(sign.glyph, Role::Path);
         text.push(&format!("  {}", sign.meaning));

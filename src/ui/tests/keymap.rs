@@ -9,7 +9,7 @@ use crate::ui::app::KeyAction;
 use crate::ui::keys::edit::Edit;
 use crate::ui::keys::key;
 use crate::ui::keys::keymap::{Keymap, Lookup};
-use crate::ui::signs::LEGEND;
+use crate::ui::signs::legend;
 
 const SCREEN: &str = "
 ## The screen
@@ -100,7 +100,7 @@ fn the_key_reference_in_the_docs_is_current() {
     );
     page.push_str(SCREEN);
     page.push_str("\n## Signs\n\n| Sign | Means |\n|---|---|\n");
-    LEGEND.iter().for_each(|sign| writeln!(page, "| `{}` | {} |", sign.glyph, sign.meaning).unwrap());
+    legend().iter().for_each(|sign| writeln!(page, "| `{}` | {} |", sign.glyph, sign.meaning).unwrap());
     for section in keymap("").0.sections() {
         write!(page, "\n## {}\n\n| Keys | Does | Action |\n|---|---|---|\n", section[0].section).unwrap();
         for binding in section {
