@@ -15,7 +15,7 @@ use crate::ui::state::detail::content::DetailContent;
 pub fn draw(app: &AppState, buffer: &mut Buffer) {
     let area = padded(app.layout.hints);
     let mut hints = if matches!(app.mode, Mode::Browse) { browsing_hints(app) } else { typing_hints(app) };
-    // The last two are the ways out and on, so it is the ones before them that go for want of room.
+    // The last two hints say how to go on and how to leave, so those before them are dropped first.
     let needed =
         |hints: &[(String, &str)]| hints.iter().map(|(key, what)| width(key) + what.len() + 3).sum::<usize>();
     while needed(&hints) > usize::from(area.width) + 2 && !hints.is_empty() {
@@ -52,57 +52,60 @@ fn typing_hints(app: &AppState) -> Vec<(String, &'static str)> {
 
 fn browsing_hints(app: &AppState) -> Vec<(String, &'static str)> {
     use KeyAction::*;
-    let picture = match (
-        app.detail.content(),
-        app.detail.shown.as_ref().and_then(|shown| shown.drawable).map(|offer| offer.kind),
-    ) {
-        (Some(DetailContent::Picture(_)), _) => Some("values"),
-        (_, Some(PictureKind::Plot)) => Some("plot"),
-        (_, Some(PictureKind::HeatMap)) => Some("heat map"),
-        (_, Some(PictureKind::Image)) => Some("image"),
-        (_, None) => None,
+    // A hint with no text does not apply, and is left out.
+    let only_if = |applies: bool, what| if applies { what } else { "" };
+    let (content, selected) = (app.detail.content(), app.list.selected());
+    let picture = match (content, app.detail.shown.as_ref().and_then(|shown| Some(shown.drawable?.kind))) {
+        (Some(DetailContent::Picture(_)), _) => "values",
+        (_, Some(PictureKind::Plot)) => "plot",
+        (_, Some(PictureKind::HeatMap)) => "heat map",
+        (_, Some(PictureKind::Image)) => "image",
+        (_, None) => "",
     };
-    let is_batch =
-        matches!(app.detail.content(), Some(DetailContent::Picture(picture)) if picture.slides > 1);
-    let on_pictures = || {
-        let batch = is_batch.then_some((&[DetailLeft, DetailRight][..], "others"));
-        picture.map(|what| (&[Picture][..], what)).into_iter().chain(batch)
+    let is_batch = matches!(content, Some(DetailContent::Picture(picture)) if picture.slides > 1);
+    let evaluate = match selected.filter(|row| row.state == RowState::Pending).map(|row| row.kind) {
+        Some(Kind::Module) => "import",
+        Some(Kind::Instance) => "read",
+        Some(_) => "evaluate",
+        None => "",
     };
-    let mut hints: Vec<(&[KeyAction], _)> = match (app.focus(), app.detail.content()) {
-        _ if app.view.is_some() => {
-            vec![
-                (&[Down, Up], "scroll"),
-                (&[Search], "search"),
-                (&[NextMatch], "next"),
-                (&[CopyValue], "copy"),
-                (&[Command], "command"),
-            ]
-        }
-        _ if !app.is_ready => vec![(&[Cancel], "cancel")],
-        (Pane::Tree, _) => vec![
+    let marked = app.places.last_marked.as_ref();
+    let can_compare = selected.zip(marked).is_some_and(|(row, marked)| row.path != *marked);
+    let hints: &[(&[KeyAction], &str)] = match (app.focus(), content) {
+        _ if app.view.is_some() => &[
+            (&[Down, Up], "scroll"),
+            (&[Search], "search"),
+            (&[NextMatch], "next"),
+            (&[CopyValue], "copy"),
+            (&[Command], "command"),
+        ],
+        _ if !app.is_ready => &[(&[Cancel], "cancel")],
+        (Pane::Tree, _) => &[
             (&[Down, Up], "move"),
             (&[ToggleFold], "fold"),
             (&[FoldAll], "fold all"),
             (&[NextPane], "members"),
         ],
-        (Pane::Detail, Some(DetailContent::Table { .. })) => {
-            let mut hints: Vec<(&[KeyAction], _)> = vec![
-                (&[Order], "sort"),
-                (&[Search], "search"),
-                (&[KeepRows], "keep rows"),
-                (&[Cancel], "back"),
-            ];
-            hints.extend(on_pictures());
-            hints.extend([(&[Open][..], "go to cell"), (&[CopyValue], "copy"), (&[Zoom], "zoom")]);
-            hints
-        }
-        (Pane::Detail, Some(DetailContent::Picture(_))) => {
-            on_pictures().chain([(&[Zoom][..], "zoom"), (&[Cancel], "back")]).collect()
-        }
+        (Pane::Detail, Some(DetailContent::Table { .. })) => &[
+            (&[Order], "sort"),
+            (&[Search], "search"),
+            (&[KeepRows], "keep rows"),
+            (&[Cancel], "back"),
+            (&[Picture], picture),
+            (&[Open], "go to cell"),
+            (&[CopyValue], "copy"),
+            (&[Zoom], "zoom"),
+        ],
+        (Pane::Detail, Some(DetailContent::Picture(_))) => &[
+            (&[Picture], picture),
+            (&[DetailLeft, DetailRight], only_if(is_batch, "others")),
+            (&[Zoom], "zoom"),
+            (&[Cancel], "back"),
+        ],
         (Pane::Detail, Some(DetailContent::Text(pager))) if pager.selected_link().is_some() => {
-            vec![(&[Open], "follow"), (&[NextLink, PreviousLink], "other links"), (&[Cancel], "back")]
+            &[(&[Open], "follow"), (&[NextLink, PreviousLink], "other links"), (&[Cancel], "back")]
         }
-        (Pane::Detail, _) => vec![
+        (Pane::Detail, _) => &[
             (&[Down, Up], "scroll"),
             (&[Cancel], "back"),
             (&[Search], "search"),
@@ -111,16 +114,14 @@ fn browsing_hints(app: &AppState) -> Vec<(String, &'static str)> {
             (&[Zoom], "zoom"),
             (&[Edit], "editor"),
         ],
-        _ if app.list.is_results() => {
-            vec![
-                (&[Open], "go there"),
-                (&[Cancel], "back"),
-                (&[Search], "filter"),
-                (&[FoldPaths], "fold paths"),
-                (&[Order], "order"),
-            ]
-        }
-        _ if app.list.selected().is_some_and(|row| row.gauge.is_some()) => vec![
+        _ if app.list.is_results() => &[
+            (&[Open], "go there"),
+            (&[Cancel], "back"),
+            (&[Search], "filter"),
+            (&[FoldPaths], "fold paths"),
+            (&[Order], "order"),
+        ],
+        _ if selected.is_some_and(|row| row.gauge.is_some()) => &[
             (&[Left, Down, Up, Right], "move"),
             (&[Definition], "the object"),
             (&[Holders], "holders"),
@@ -128,62 +129,42 @@ fn browsing_hints(app: &AppState) -> Vec<(String, &'static str)> {
             (&[Search], "filter"),
             (&[Command], "command"),
         ],
-        _ if app.list.selected().is_some_and(|row| row.kind == Kind::Changes || row.kind.is_change()) => {
-            vec![
-                (&[PreviousChange, NextChange], "changes"),
-                (&[Left, Down, Up, Right], "move"),
-                (&[Definition], "the object"),
-                (&[Zoom], "zoom"),
-                (&[Search], "filter"),
-                (&[Command], "command"),
-            ]
-        }
-        _ => {
-            let pending = app.list.selected().filter(|row| row.state == RowState::Pending);
-            let verb = pending.map(|row| match row.kind {
-                Kind::Module => "import",
-                Kind::Instance => "read",
-                _ => "evaluate",
-            });
-            let mut hints: Vec<(&[KeyAction], _)> = vec![(&[Left, Down, Up, Right], "move")];
-            hints.extend(app.status.has_callers.then_some((&[Caller, Callee][..], "stack")));
-            hints.extend(
-                app.status.has_causes.then_some((&[PreviousException, NextException][..], "exceptions")),
-            );
-            hints.extend(verb.map(|verb| (&[Evaluate][..], verb)));
-            let is_other = |marked: &_| app.list.selected().is_some_and(|row| row.path != *marked);
-            hints.extend(
-                app.places
-                    .last_marked
-                    .as_ref()
-                    .filter(|it| is_other(it))
-                    .map(|_| (&[Compare][..], "diff with mark")),
-            );
-            hints.extend(app.result_visit.as_ref().map(|_| (&[Cancel][..], "results")));
-            hints.extend(
-                (app.detail.has_table() && picture != Some("values")).then_some((&[NextPane][..], "table")),
-            );
-            hints.extend(on_pictures());
-            hints.extend([
-                (&[Command][..], "command"),
-                (&[Search], "filter"),
-                (&[PreviousTab, NextTab], "tabs"),
-                (&[Overview], if app.overview.is_some() { "member" } else { "overview" }),
-                (&[Jump], "jump"),
-                (&[Grep], "grep"),
-                (&[NextPane], "pane"),
-                (&[ToggleHidden], "hidden"),
-                (&[Back], "back"),
-                (&[Order], "order"),
-                (&[CopyPath], "copy path"),
-            ]);
-            hints
-        }
+        _ if selected.is_some_and(|row| row.kind == Kind::Changes || row.kind.is_change()) => &[
+            (&[PreviousChange, NextChange], "changes"),
+            (&[Left, Down, Up, Right], "move"),
+            (&[Definition], "the object"),
+            (&[Zoom], "zoom"),
+            (&[Search], "filter"),
+            (&[Command], "command"),
+        ],
+        _ => &[
+            (&[Left, Down, Up, Right], "move"),
+            (&[Caller, Callee], only_if(app.status.has_callers, "stack")),
+            (&[PreviousException, NextException], only_if(app.status.has_causes, "exceptions")),
+            (&[Evaluate], evaluate),
+            (&[Compare], only_if(can_compare, "diff with mark")),
+            (&[Cancel], only_if(app.result_visit.is_some(), "results")),
+            (&[NextPane], only_if(app.detail.has_table() && picture != "values", "table")),
+            (&[Picture], picture),
+            (&[DetailLeft, DetailRight], only_if(is_batch, "others")),
+            (&[Command], "command"),
+            (&[Search], "filter"),
+            (&[PreviousTab, NextTab], "tabs"),
+            (&[Overview], if app.overview.is_some() { "member" } else { "overview" }),
+            (&[Jump], "jump"),
+            (&[Grep], "grep"),
+            (&[NextPane], "pane"),
+            (&[ToggleHidden], "hidden"),
+            (&[Back], "back"),
+            (&[Order], "order"),
+            (&[CopyPath], "copy path"),
+        ],
     };
-    hints.extend([(&[Help][..], "help"), (&[Quit], if app.view.is_some() { "close" } else { "quit" })]);
+    let always = [(&[Help][..], "help"), (&[Quit], if app.view.is_some() { "close" } else { "quit" })];
+    let hints = hints.iter().copied().chain(always).filter(|(_, what)| !what.is_empty());
     let keys = |actions: &[KeyAction]| {
         actions.iter().map(|action| app.keymap.key_for(*action)).collect::<Option<Vec<_>>>()
     };
     let joined = |keys: Vec<String>| keys.join(if keys.iter().all(|key| key.len() == 1) { "" } else { " " });
-    hints.into_iter().filter_map(|(actions, what)| Some((joined(keys(actions)?), what))).collect()
+    hints.filter_map(|(actions, what)| Some((joined(keys(actions)?), what))).collect()
 }
