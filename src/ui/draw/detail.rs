@@ -28,15 +28,13 @@ pub fn pane(app: &AppState, buffer: &mut Buffer) {
         line.gap(line.room().saturating_sub(width(location))).put_tail(location, usize::MAX, |_| theme.dim());
         line.render(heading.rows().nth(usize::from(!is_beside)).unwrap_or_default(), buffer);
     }
-    LineBuilder::new(title.width).put(&shown.title, theme.role(Role::Name)).render(title, buffer);
+    text::line(buffer, title, &shown.title, theme.role(Role::Name));
 
     if let Some(head) = &shown.head {
         text::pager(theme, buffer, area, head);
         let gap =
             area.rows().nth(shown.head_rows() - 1).filter(|_| !head.is_at_end() && !app.detail.has_focus);
-        LineBuilder::new(area.width)
-            .put("… :overview has the rest", theme.dim())
-            .render(gap.unwrap_or_default(), buffer);
+        text::line(buffer, gap.unwrap_or_default(), "… :overview has the rest", theme.dim());
     }
     let head_rows = area.height.min(shown.head_rows() as u16);
     let area = Rect { y: area.y + head_rows, height: area.height - head_rows, ..area };

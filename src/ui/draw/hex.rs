@@ -25,21 +25,16 @@ pub fn draw(
     let (theme, place) = (&app.theme, &app.detail.place);
     let skipped = place.position.checked_sub(offset).filter(|skipped| *skipped < HEX_ROW).unwrap_or(0);
     let needle = needle::in_bytes(&app.detail.needle);
-    let matches: Vec<_> =
-        needle.iter().flat_map(|needle| needle.find_iter(bytes)).map(|found| found.range()).collect();
-    let found =
-        |at: usize| {
-            let range = matches.iter().find(|range| range.contains(&(skipped + at)))?;
-            Some(theme.found(
-                place.hit.is_some_and(|hit| (offset + range.start..offset + range.end).contains(&hit)),
-            ))
-        };
+    let matches = needle.iter().flat_map(|needle| needle.find_iter(bytes));
+    let matches: Vec<_> = matches.map(|found| offset + found.start()..offset + found.end()).collect();
     let (bytes, offset) = (bytes.get(skipped..).unwrap_or_default(), offset + skipped);
     let (per_row, digits) = (hex_row(area.width.into(), total), offset_digits(total));
-    let style = |byte: u8| match byte {
-        0 => theme.dim(),
-        b' '..=b'~' => theme.role(Role::String),
-        0x80.. => theme.role(Role::Number),
+    let found = |at: usize| matches.iter().find(|range| range.contains(&at));
+    let style = |at: usize, byte: u8| match (found(offset + at), byte) {
+        (Some(range), _) => theme.found(place.hit.is_some_and(|hit| range.contains(&hit))),
+        (_, 0) => theme.dim(),
+        (_, b' '..=b'~') => theme.role(Role::String),
+        (_, 0x80..) => theme.role(Role::Number),
         _ => theme.role(Role::Label),
     };
     let mut lines = Vec::new();
@@ -50,16 +45,14 @@ pub fn draw(
         for at in 0..per_row {
             line.gap((is_roomy || at % 2 == 0).into());
             match row.get(at) {
-                Some(byte) => {
-                    line.put(&format!("{byte:02x}"), found(y * per_row + at).unwrap_or(style(*byte)))
-                }
+                Some(byte) => line.put(&format!("{byte:02x}"), style(y * per_row + at, *byte)),
                 None => line.gap(2),
             };
         }
         line.gap(2);
         for (at, byte) in row.iter().enumerate() {
             let shown = if matches!(byte, b' '..=b'~') { char::from(*byte) } else { '·' };
-            line.put(shown.encode_utf8(&mut [0; 4]), found(y * per_row + at).unwrap_or(style(*byte)));
+            line.put(shown.encode_utf8(&mut [0; 4]), style(y * per_row + at, *byte));
         }
         lines.push(line.build());
     }

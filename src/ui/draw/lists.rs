@@ -62,15 +62,12 @@ pub fn tree(app: &AppState, buffer: &mut Buffer) {
             line.put(if is_roomy { "╎ " } else { "╎" }, theme.rule());
         }
         let style = if app.cwd.starts_with(&node.path) { theme.role(Role::Name) } else { theme.text() };
-        let sign = theme.kind(node.kind).1;
+        let sign = if node.state == NodeState::Folded { signs::FOLDED } else { signs::UNFOLDED };
         match node.state {
             NodeState::More(count) => line.put(&format!("… {} more", grouped(count)), theme.dim()),
             NodeState::Unfolded if node.path.is_root() => line.put("/", style),
-            NodeState::Folded => {
-                line.put(signs::FOLDED.glyph, sign).gap(1).put_ends(&node.label, usize::MAX, style)
-            }
-            NodeState::Unfolded => {
-                line.put(signs::UNFOLDED.glyph, sign).gap(1).put_ends(&node.label, usize::MAX, style)
+            _ => {
+                line.put(sign.glyph, theme.kind(node.kind).1).gap(1).put_ends(&node.label, usize::MAX, style)
             }
         };
         if y + 1 == tree.pinned.len() {
@@ -81,11 +78,8 @@ pub fn tree(app: &AppState, buffer: &mut Buffer) {
         selected = selected.or((index == tree.cursor).then_some(y));
         lines.push(line.build());
     }
-    List::new(lines).highlight_style(theme.selection(focused)).render(
-        area,
-        buffer,
-        &mut ListState::default().with_selected(selected),
-    );
+    let mut state = ListState::default().with_selected(selected);
+    List::new(lines).highlight_style(theme.selection(focused)).render(area, buffer, &mut state);
 }
 
 pub fn members(app: &AppState, buffer: &mut Buffer) {
@@ -117,13 +111,8 @@ pub fn members(app: &AppState, buffer: &mut Buffer) {
         (None, total) => {
             let position =
                 total.map(|total| format!("{}/{}", grouped(snapshot.cursor + 1), count(app, total)));
-            borders::footer(
-                app,
-                buffer,
-                area,
-                position,
-                selected_note.map(|note| format!("{}{note}", signs::NOTE.glyph)),
-            );
+            let note = selected_note.map(|note| format!("{}{note}", signs::NOTE.glyph));
+            borders::footer(app, buffer, area, position, note);
         }
     }
 }
@@ -148,9 +137,8 @@ fn members_title(app: &AppState, line: &mut LineBuilder, focused: bool) {
         Order::Type => Some("by type"),
         Order::Size => Some("by size"),
     };
-    for remark in
-        order.into_iter().chain((spec.source == ListSource::Results { folded: true }).then_some("folded"))
-    {
+    let folded = (spec.source == ListSource::Results { folded: true }).then_some("folded");
+    for remark in order.into_iter().chain(folded) {
         line.put(remark, theme.role(Role::Label)).gap(1);
     }
     let hidden = format!("({} hidden)", grouped(snapshot.hidden));
@@ -161,6 +149,7 @@ fn members_title(app: &AppState, line: &mut LineBuilder, focused: bool) {
 
 fn why_empty(app: &AppState) -> String {
     let (snapshot, filter) = (&app.list.snapshot, &app.list.spec.filter);
+    let is_searching = app.running.as_ref().is_some_and(|running| running.lists_objects);
     match &app.results_of {
         _ if !filter.is_empty() => {
             let is_word = filter.chars().all(|c| c.is_alphanumeric() || "_-.@".contains(c));
@@ -170,11 +159,7 @@ fn why_empty(app: &AppState) -> String {
                  :find --str *{text}*"
             )
         }
-        Some(_)
-            if snapshot.is_results && app.running.as_ref().is_some_and(|running| running.lists_objects) =>
-        {
-            "Searching…".to_owned()
-        }
+        Some(_) if snapshot.is_results && is_searching => "Searching…".to_owned(),
         Some(command) if snapshot.is_results && command.found == 0 => {
             let until = if command.was_cancelled { " before it was stopped" } else { "" };
             format!("No match among the {} objects looked at{until}.", grouped(command.seen))
@@ -240,7 +225,7 @@ fn member<'a>(app: &AppState, line: &mut LineBuilder, row: &'a Row) -> Option<&'
     }
     let summary = row.summary.as_deref().filter(|_| line.column() - start <= column).unwrap_or_default();
     line.gap(column.saturating_sub(line.column() - start) + 1 + usize::from(room > 30));
-    // A long note gives way to the summary in a narrow pane, except in results, where it is the news.
+    // A long note gives way to the summary in a narrow pane, except in results, where it matters more.
     if let Some(note) = left_out {
         let kept = if is_path { 0 } else { width(summary).min(10) };
         if width(note) + kept + 2 <= line.room() {
@@ -281,7 +266,7 @@ pub fn jump(app: &AppState, buffer: &mut Buffer, jump: &FuzzyJump) {
     }
     let selected = jump.cursor.checked_sub(jump.top).filter(|y| *y < lines.len());
     list_with_pointer(app, buffer, lines, selected, true);
-    if jump.matched == 0 && jump.walk_done && jump.is_ranked() {
+    if jump.matched == 0 && jump.is_complete() {
         let why = "No path below here matches.\n\nThe jump looks only at what is loaded, and at the first \
                    1,000 items of each container. To look further:\n\n:find --name *TEXT*";
         text::paragraph(buffer, padded(area), why, theme.dim());

@@ -22,8 +22,7 @@ pub fn all(app: &AppState, buffer: &mut Buffer, cursor: Option<Position>) {
         let below =
             Rect { y: area.bottom(), height: app.layout.screen.height - area.bottom(), ..app.layout.screen };
         cells::clear(buffer, below, app.theme.base());
-        let below = padded(below);
-        LineBuilder::new(below.width).put("y yes  n no", app.theme.role(Role::Label)).render(below, buffer);
+        text::line(buffer, padded(below), "y yes  n no", app.theme.role(Role::Label));
     } else if let Mode::Command(CommandBar { menu: Some(choices), line, .. }) = &app.mode {
         let typed = line.text().get(choices.replace.clone()).map_or(0, width);
         let x = cursor.map_or(0, |cursor| cursor.x).saturating_sub(typed.min(1000) as u16 + 2);

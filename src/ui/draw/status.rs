@@ -11,6 +11,7 @@ use crate::ui::app::{AppState, KeyAction, Mode};
 use crate::ui::glyphs::{glyphs, tail_start, width};
 use crate::ui::keys::key;
 use crate::ui::layout::padded;
+use crate::ui::state::command_bar::CommandBar;
 use crate::ui::state::line_editor::LineEditor;
 use crate::ui::state::running::RunningCommand;
 
@@ -21,51 +22,34 @@ pub fn draw(app: &AppState, buffer: &mut Buffer) -> Option<Position> {
     cells::clear(buffer, row, theme.base());
     let area = padded(row);
     let mut line = LineBuilder::new(area.width);
-    let (editor, fault) = match &app.mode {
+    let (label, editor, fault) = match &app.mode {
         Mode::Browse => {
             browsing_status(app, &mut line);
             line.render(area, buffer);
             return None;
         }
-        Mode::Command(bar) => match &bar.search {
-            Some(search) => {
-                line.put(if search.failing { "history (no match): " } else { "history: " }, theme.accent());
-                let cursor = typed(app, &mut line, &search.query, None).0;
-                let found = search.found.and_then(|at| app.history.get(at));
-                line.gap(2).put(found.map_or("", String::as_str), theme.role(Role::Label));
-                line.render(area, buffer);
-                return Some(Position::new(area.x + cursor, row.y));
-            }
-            None => {
-                prompt(app, &mut line, theme.accent());
-                (&bar.line, bar.fault.clone())
-            }
-        },
-        Mode::Filter(editor) => {
-            line.put("filter /", theme.accent());
-            (editor, None)
+        Mode::Command(CommandBar { search: Some(search), .. }) => {
+            line.put(if search.failing { "history (no match): " } else { "history: " }, theme.accent());
+            let cursor = typed(app, &mut line, &search.query, None).0;
+            let found = search.found.and_then(|at| app.history.get(at));
+            line.gap(2).put(found.map_or("", String::as_str), theme.role(Role::Label));
+            line.render(area, buffer);
+            return Some(Position::new(area.x + cursor, row.y));
         }
-        Mode::Search { line: editor, .. } => {
-            line.put("search /", theme.accent());
-            (editor, None)
-        }
-        Mode::KeepRows(editor) => {
-            line.put("keep rows with &", theme.accent());
-            (editor, None)
-        }
-        Mode::Grep(editor) => {
-            line.put("grep ", theme.accent());
-            (editor, None)
-        }
-        Mode::Jump(jump) => {
-            if !jump.walk_done || !jump.is_ranked() {
-                line.put_right(spinner(app), theme.accent());
-            }
-            line.put("jump ", theme.accent());
-            prompt(app, &mut line, theme.accent());
-            (&jump.query, None)
-        }
+        Mode::Command(bar) => ("", &bar.line, bar.fault.clone()),
+        Mode::Filter(editor) => ("filter /", editor, None),
+        Mode::Search { line: editor, .. } => ("search /", editor, None),
+        Mode::KeepRows(editor) => ("keep rows with &", editor, None),
+        Mode::Grep(editor) => ("grep ", editor, None),
+        Mode::Jump(jump) => ("jump ", &jump.query, None),
     };
+    if matches!(&app.mode, Mode::Jump(jump) if !jump.is_complete()) {
+        line.put_right(spinner(app), theme.accent());
+    }
+    line.put(label, theme.accent());
+    if matches!(app.mode, Mode::Command(_) | Mode::Jump(_)) {
+        prompt(app, &mut line, theme.accent());
+    }
     let (cursor, pointed) = typed(app, &mut line, editor, fault);
     line.render(area, buffer);
     if let Some((from, to)) = pointed {
@@ -142,39 +126,34 @@ fn browsing_status(app: &AppState, line: &mut LineBuilder) {
         line.put_right(&format!(" ● new output: {}", key(KeyAction::Log)), theme.role(Role::Warning));
     }
     let busy = |line: &mut LineBuilder, what: &str| {
-        let how = if app.is_stopping() {
-            "stopping…".into()
-        } else {
-            format!("{} stops", key(KeyAction::Cancel))
-        };
+        let cancel = format!("{} stops", key(KeyAction::Cancel));
+        let how = if app.is_stopping() { "stopping…" } else { &cancel };
         let stop = format!(" {} {what} · {how}", spinner(app));
         let fitting = if width(&stop) <= line.room() { stop } else { format!(" {}", spinner(app)) };
         line.put_right(&fitting, theme.accent().not_bold());
     };
     let shown_results = app.results_of.as_ref().filter(|_| app.list.is_results());
-    let (command_line, style) = match (&app.running, app.slow_activity(), shown_results, &app.status.notice) {
+    let loaded = app.loading.as_ref().map(loading::amount_loaded);
+    let command_line = match (&app.running, app.slow_activity(), shown_results, &app.status.notice) {
         (Some(running), ..) => {
-            busy(line, &app.loading.as_ref().map_or_else(|| progress_text(running), loading::amount_loaded));
-            (running.line.as_str(), theme.text())
+            busy(line, &loaded.unwrap_or_else(|| progress_text(running)));
+            &running.line
         }
         (_, Some(activity), ..) => {
-            let time = || format!("{} s", activity.elapsed.as_secs());
-            busy(
-                line,
-                &app.loading.as_ref().filter(|_| !app.is_growing).map_or_else(time, loading::amount_loaded),
-            );
+            let time = format!("{} s", activity.elapsed.as_secs());
+            busy(line, &loaded.filter(|_| !app.is_growing).unwrap_or(time));
             line.put(&activity.what, theme.text());
             return;
         }
         _ if app.is_growing => {
-            let amount = app.loading.as_ref().map(loading::amount_loaded).unwrap_or_default();
+            let amount = loaded.unwrap_or_default();
             line.put_right(&format!(" {} loading {amount}", spinner(app)), theme.accent().not_bold());
-            ("", theme.text())
+            ""
         }
         (.., Some(command), _) => {
             let stopped = if command.was_cancelled { " · stopped" } else { "" };
             line.put_right(&format!(" {}{stopped}", progress_text(command)), theme.dim());
-            (command.line.as_str(), theme.text())
+            &command.line
         }
         (.., Some((level, notice))) => {
             let has_room = width(notice) + width(&app.cwd.to_string()) + 5 <= line.room();
@@ -183,10 +162,10 @@ fn browsing_status(app: &AppState, line: &mut LineBuilder) {
                 return;
             }
             line.put_right(notice, theme.level(*level));
-            ("", theme.text())
+            ""
         }
-        _ => ("", theme.text()),
+        _ => "",
     };
     prompt(app, line, theme.dim());
-    line.put(command_line, style);
+    line.put(command_line, theme.text());
 }

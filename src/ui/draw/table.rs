@@ -37,11 +37,9 @@ pub fn draw(
     let lines = (0..grid.header_rows + rows).map(|y| {
         let row = y.checked_sub(grid.header_rows);
         let mut line = LineBuilder::new(area.width);
-        let (label, style) = match (row, &table.index_name) {
-            (Some(row), _) if table.index[row].parse::<usize>().is_ok() => {
-                (table.index[row].as_str(), theme.dim())
-            }
-            (Some(row), _) => (table.index[row].as_str(), marked(&table.index[row], theme.dim())),
+        let (label, style) = match (row.map(|row| table.index[row].as_str()), &table.index_name) {
+            (Some(label), _) if label.parse::<usize>().is_ok() => (label, theme.dim()),
+            (Some(label), _) => (label, marked(label, theme.dim())),
             (None, Some(name)) if y == 0 => (name.as_str(), theme.role(Role::Heading)),
             (None, _) => ("", theme.dim()),
         };
@@ -50,11 +48,9 @@ pub fn draw(
             let column = &table.columns[placed.position - table.first_column];
             let is_current = is_focused && placed.position == cursor.spot.column;
             let plain = if column.numeric { theme.role(Role::Number) } else { theme.text() };
-            let (text, style) = match row.and_then(|row| placed.cells.get(row)) {
-                Some(cell) if is_current && row == cursor_row => {
-                    (cell.as_str(), marked(cell, plain).reversed())
-                }
-                Some(cell) => (cell.as_str(), marked(cell, plain)),
+            let (text, style) = match row.and_then(|row| placed.cells.get(row)).map(String::as_str) {
+                Some(cell) if is_current && row == cursor_row => (cell, marked(cell, plain).reversed()),
+                Some(cell) => (cell, marked(cell, plain)),
                 None if y == 0 && is_current => (placed.heading.as_str(), theme.accent()),
                 None if y == 0 => (placed.heading.as_str(), theme.role(Role::Heading)),
                 None => (column.dtype.as_deref().unwrap_or_default(), theme.dim().italic()),
@@ -69,14 +65,13 @@ pub fn draw(
     }
     let below = (grid.header_rows + rows + 1) as u16;
     let below = Rect { y: area.y + below, height: area.height.saturating_sub(below), ..area };
+    let below = below.intersection(area);
     if table.total_rows == 0 && !cursor.rows.filter.is_empty() {
-        LineBuilder::new(area.width)
-            .put("No row matches.", theme.dim())
-            .render(below.intersection(area), buffer);
+        text::line(buffer, below, "No row matches.", theme.dim());
     } else if let Some(problem) = &table.problem {
-        text::paragraph(buffer, below.intersection(area), problem, theme.role(Role::Error));
+        text::paragraph(buffer, below, problem, theme.role(Role::Error));
     } else if let Some(stats) = stats.filter(|_| grid.stats_rows > 0) {
-        statistics::draw(theme, buffer, below.intersection(area), stats);
+        statistics::draw(theme, buffer, below, stats);
     }
 
     let part = |what: &str, at: usize, shown: usize, total: usize| {

@@ -23,12 +23,8 @@ pub fn pager(theme: &Theme, buffer: &mut Buffer, area: Rect, pager: &Pager) {
     for (row, cells) in pager.rows().zip(area.rows()) {
         if row.offset != offset {
             (offset, glyphs) = (row.offset, line_glyphs(row.line).peekable());
-            matches = pager
-                .needle
-                .iter()
-                .flat_map(|needle| needle.find_iter(row.line))
-                .map(|hit| hit.range())
-                .collect();
+            let hits = pager.needle.iter().flat_map(|needle| needle.find_iter(row.line));
+            matches = hits.map(|hit| hit.range()).collect();
         }
         let is_marked = pager.marked == Some(row.number);
         let mut line = LineBuilder::new(area.width);
@@ -84,6 +80,11 @@ pub fn wrapped(text: &str, width: u16, limit: usize, style: Style) -> Vec<Line<'
         })
     });
     rows.take(limit).collect()
+}
+
+/// A text in the first row of `area`, cut to fit.
+pub fn line(buffer: &mut Buffer, area: Rect, text: &str, style: Style) {
+    LineBuilder::new(area.width).put(text, style).render(area, buffer);
 }
 
 pub fn paragraph(buffer: &mut Buffer, area: Rect, text: &str, style: Style) {
