@@ -171,13 +171,9 @@ fn lines_of<'a, 'i>(
     source: &str,
     broken: &[usize],
 ) -> Vec<(&'a str, usize, &'a DeValue<'i>)> {
-    let mut entries: Vec<_> = table
-        .iter()
-        .map(|(key, value)| {
-            (key.get_ref().as_ref(), line_at(source, key.span().start), Spanned::get_ref(value))
-        })
-        .filter(|(_, line, _)| !broken.contains(line))
-        .collect();
+    let line_of = |key: &Spanned<_>| line_at(source, key.span().start);
+    let entries = table.iter().map(|(key, value)| (key.get_ref().as_ref(), line_of(key), value.get_ref()));
+    let mut entries: Vec<_> = entries.filter(|(_, line, _)| !broken.contains(line)).collect();
     entries.sort_by_key(|(_, line, _)| *line);
     entries
 }

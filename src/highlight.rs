@@ -82,32 +82,21 @@ impl Highlighter {
     }
 }
 
-/// The spans of a whole piece of source, in order.
-#[cfg(test)]
-fn python(code: &str) -> Vec<Span> {
-    let mut spans = Vec::new();
-    extend(&mut spans, code, 0);
-    spans
-}
-
 /// The spans of `text`, with each [`Role::Python`] stretch split into finer ones.
 pub fn refine(text: &Text) -> Vec<Span> {
     let mut spans = Vec::new();
     for span in &text.spans {
-        match text.body.get(span.range.clone()) {
-            Some(code) if span.role == Role::Python => extend(&mut spans, code, span.range.start),
-            _ => spans.push(span.clone()),
+        let Some(code) = text.body.get(span.range.clone()).filter(|_| span.role == Role::Python) else {
+            spans.push(span.clone());
+            continue;
+        };
+        let (mut highlighter, mut offset) = (Highlighter::default(), span.range.start);
+        for line in code.split_inclusive('\n') {
+            highlighter.line(line, offset, &mut spans);
+            offset += line.len();
         }
     }
     spans
-}
-
-fn extend(spans: &mut Vec<Span>, code: &str, mut offset: usize) {
-    let mut highlighter = Highlighter::default();
-    for line in code.split_inclusive('\n') {
-        highlighter.line(line, offset, spans);
-        offset += line.len();
-    }
 }
 
 #[cfg(test)]
@@ -117,8 +106,8 @@ mod tests {
     #[test]
     fn keywords_names_strings_and_comments_get_their_roles() {
         let code = "@cache\ndef f(x=1):\n    '''a\n    b'''\n    return len('é')  # why\n";
-        let found: Vec<_> =
-            python(code).into_iter().map(|span| (code[span.range].trim(), span.role)).collect();
+        let spans = refine(&Text::styled(code, Role::Python));
+        let found: Vec<_> = spans.into_iter().map(|span| (code[span.range].trim(), span.role)).collect();
         for wanted in [
             ("@cache", Role::Decorator),
             ("def", Role::Keyword),

@@ -38,9 +38,8 @@ pub fn run(
     for line in first.into_iter().chain(flags.commands.iter().cloned()) {
         let had_server = session.shell.server.is_some();
         let outcome = session.run(py, &line, &mut host);
-        if let Some(change) =
-            session.shell.files.change_notice().filter(|change| Some(change) != told.as_ref())
-        {
+        let change = session.shell.files.change_notice();
+        if let Some(change) = change.filter(|change| Some(change) != told.as_ref()) {
             host.message(Level::Warning, told.insert(change));
         }
         started_server = !had_server && session.shell.server.is_some();

@@ -19,10 +19,8 @@ fn executable(flags: Option<Flags>) -> Result<PathBuf, Refusal> {
     else {
         return Ok(linked.to_owned());
     };
-    let same_program = choice
-        .executable
-        .canonicalize()
-        .is_ok_and(|chosen| linked.canonicalize().is_ok_and(|own| own == chosen));
+    let own = linked.canonicalize().ok();
+    let same_program = own.is_some() && own == choice.executable.canonicalize().ok();
     if same_program || version_of(linked).ok() == Some(choice.check()?) {
         return Ok(choice.executable);
     }

@@ -1,9 +1,10 @@
 //! The flag table. Parsing, `--help`, the shell completions and the man page all come from it.
 
 use std::ffi::OsString;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
+use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, ValueHint};
 
 use crate::diff::rules::Tolerance;
@@ -137,34 +138,29 @@ fn size(text: &str) -> Result<u64, NotASize> {
     let bare = upper.trim_end_matches('B').trim_end_matches('I');
     let power = bare.chars().last().and_then(|unit| "KMGT".find(unit));
     let amount = bare[..bare.len() - usize::from(power.is_some())].trim().parse::<f64>().ok();
-    let bytes = amount
-        .filter(|amount| *amount > 0.0)
-        .map(|amount| amount * 1024f64.powi(power.map_or(0, |at| at as i32 + 1)));
-    bytes.map(|bytes| bytes as u64).ok_or(NotASize)
+    let amount = amount.filter(|amount| *amount > 0.0).ok_or(NotASize)?;
+    Ok((amount * 1024f64.powi(power.map_or(0, |at| at as i32 + 1))) as u64)
 }
 
 impl Flags {
     pub fn read(args: &[OsString]) -> Result<Self, clap::Error> {
         let mut flags = Self::try_parse_from(["pobtui".into()].iter().chain(args))?;
+        let refuse = |kind, advice: &str| Err(Self::command().error(kind, advice));
         if let (Some(program), Some(word)) = (flags.program(), flags.targets.first()) {
             let advice = format!("to pass {} to {program}, put -- before it", word.display());
-            return Err(Self::command().error(clap::error::ErrorKind::ArgumentConflict, advice));
+            return refuse(ErrorKind::ArgumentConflict, &advice);
         }
         if flags.program().is_none() {
             // With no script to pass them to, words after `--` are targets, as is usual.
             flags.targets.append(&mut flags.args);
         }
         if flags.diff && flags.targets.len() != 2 {
-            let kind = clap::error::ErrorKind::WrongNumberOfValues;
-            return Err(
-                Self::command().error(kind, "--diff takes two targets: the old one, and then the new one")
-            );
+            let advice = "--diff takes two targets: the old one, and then the new one";
+            return refuse(ErrorKind::WrongNumberOfValues, advice);
         }
         if flags.json && !flags.is_batch() {
-            let kind = clap::error::ErrorKind::MissingRequiredArgument;
-            return Err(
-                Self::command().error(kind, "--json needs something to run: add -c COMMAND, such as -c ls")
-            );
+            let advice = "--json needs something to run: add -c COMMAND, such as -c ls";
+            return refuse(ErrorKind::MissingRequiredArgument, advice);
         }
         Ok(flags)
     }
@@ -203,7 +199,6 @@ impl Flags {
             None if self.man => clap_mangen::Man::new(Self::command()).render(&mut text)?,
             None => return Ok(None),
         }
-        text.flush()?;
         Ok(Some(text))
     }
 }

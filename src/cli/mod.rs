@@ -48,7 +48,8 @@ pub enum Launch {
 
 /// Runs the program on `sys.argv` and gives its exit status.
 pub fn main(py: Python<'_>, launch: Launch) -> PyResult<i32> {
-    let args: Vec<OsString> = py.import("sys")?.getattr("argv")?.extract()?;
+    let sys = py.import("sys")?;
+    let args: Vec<OsString> = sys.getattr("argv")?.extract()?;
     let args = args.get(1..).unwrap_or_default();
     let flags = match Flags::read(args) {
         Ok(flags) => flags,
@@ -59,20 +60,14 @@ pub fn main(py: Python<'_>, launch: Launch) -> PyResult<i32> {
         return Ok(i32::from(written.is_err_and(|error| error.kind() != io::ErrorKind::BrokenPipe)));
     }
     if launch == Launch::Script || (launch == Launch::Module && flags.python.is_some()) {
-        let own: PathBuf = py.import("sys")?.getattr("executable")?.extract()?;
-        if let Some(choice) =
-            Choice::from_flag_or_environment(flags.python.as_deref()).filter(|choice| !choice.is(&own))
-        {
+        let own: PathBuf = sys.getattr("executable")?.extract()?;
+        let choice = Choice::from_flag_or_environment(flags.python.as_deref());
+        if let Some(choice) = choice.filter(|choice| !choice.is(&own)) {
             return Ok(complain(&switch_to(py, &choice, args)?, USAGE_ERROR));
         }
     }
-    if launch != Launch::Chosen
-        && !py
-            .import("sys")?
-            .getattr("flags")?
-            .getattr("safe_path")
-            .is_ok_and(|safe| safe.is_truthy().unwrap_or(false))
-    {
+    let safe_path = sys.getattr("flags")?.getattr("safe_path").and_then(|safe| safe.is_truthy());
+    if launch != Launch::Chosen && !safe_path.unwrap_or(false) {
         // The folder of the script, or the working directory, which is put back where it belongs below.
         search_path(py)?.del_item(0)?;
     }
@@ -96,22 +91,17 @@ fn switch_to(py: Python<'_>, choice: &Choice, args: &[OsString]) -> PyResult<Ref
 }
 
 fn targets(py: Python<'_>, flags: &Flags) -> Result<Inputs, StartError> {
-    let mut targets = flags
-        .targets
-        .iter()
-        .map(|word| match flags.diff && word == "/dev/null" {
-            true => Ok(Input::Nothing),
-            false => Input::parse(word, &ModuleSearch { py, added: &flags.path }),
-        })
-        .collect::<Result<Vec<_>, _>>()?;
+    let parse = |word: &OsString| match flags.diff && word == "/dev/null" {
+        true => Ok(Input::Nothing),
+        false => Input::parse(word, &ModuleSearch { py, added: &flags.path }),
+    };
+    let mut targets = flags.targets.iter().map(parse).collect::<Result<Vec<_>, _>>()?;
     let compares_data = flags.diff && targets.iter().any(|target| matches!(target, Input::Folder(_)));
     for target in &mut targets {
         match target {
-            // A folder that has lost its weights is no more of a program than the one that it is compared with.
+            // A folder of code that is compared with a folder of data is read as data too.
             Input::Code(path) if compares_data && path.is_dir() => *target = Input::Folder(path.clone()),
-            Input::Stdin(_) if io::stdin().is_terminal() => {
-                return Err(StartError::StdinIsTerminal);
-            }
+            Input::Stdin(_) if io::stdin().is_terminal() => return Err(StartError::StdinIsTerminal),
             Input::Stdin(source) if !flags.is_batch() => {
                 *source = DataSource::File(process::keep_stdin().map_err(StartError::Stdin)?);
             }
@@ -158,13 +148,8 @@ fn run(py: Python<'_>, flags: &Flags) -> Result<i32, StartError> {
         return batch::run(py, session, flags, &config, results);
     }
     let line = flags.first_command(session.targets.places());
-    match browser::open(
-        py,
-        session,
-        config,
-        Start { select, line, printed, keep_history: true },
-        RunAs::Program,
-    ) {
+    let start = Start { select, line, printed, keep_history: true };
+    match browser::open(py, session, config, start, RunAs::Program) {
         Ok(Ending::Raised(error)) => Ok(complain(&error, COMMAND_FAILED)),
         Ok(_) => Ok(0),
         Err(BrowserError::Terminal(error)) => Err(StartError::NoTerminal(error)),
@@ -190,7 +175,7 @@ fn leave_despite_threads(py: Python<'_>, status: i32) -> PyResult<()> {
     for thread in threading.call_method0("enumerate")?.try_iter()? {
         let thread = thread?;
         if !thread.is(&current) && !thread.getattr("daemon")?.is_truthy()? {
-            // Without them, it can only end as Python does.
+            // If the exit functions cannot be run here, leave the exit to Python, which runs them.
             if private::run_exit_functions(py).is_err() {
                 break;
             }

@@ -48,18 +48,8 @@ impl Kind {
 
     /// Whether the tree pane shows it and `l` goes into it.
     pub fn is_branch(self) -> bool {
-        matches!(
-            self,
-            Self::Module
-                | Self::Class
-                | Self::Mapping
-                | Self::Sequence
-                | Self::Array
-                | Self::Frame
-                | Self::Exception
-                | Self::Instance
-                | Self::Changes
-        )
+        use Kind::{Array, Changes, Class, Exception, Frame, Instance, Mapping, Module, Sequence};
+        matches!(self, Module | Class | Mapping | Sequence | Array | Frame | Exception | Instance | Changes)
     }
 }
 
