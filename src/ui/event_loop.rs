@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender};
 use crossterm::cursor::MoveToColumn;
 use crossterm::execute;
-use crossterm::style::{Attribute, Print, SetAttribute};
+use crossterm::style::{Attribute, Print};
 use crossterm::terminal::{Clear, ClearType};
 use ratatui::Terminal;
 
@@ -200,14 +200,9 @@ impl<'a> EventLoop<'a> {
     }
 
     fn wait_for_key(&mut self, takeover: &Takeover) -> io::Result<()> {
-        let prompt = Print(" Press any key to return to pobtui ");
-        execute!(
-            self.tty,
-            Print("\r\n"),
-            SetAttribute(Attribute::Reverse),
-            prompt,
-            SetAttribute(Attribute::Reset)
-        )?;
+        let prompt =
+            format!("\r\n{} Press any key to return to pobtui {}", Attribute::Reverse, Attribute::Reset);
+        execute!(self.tty, Print(prompt))?;
         while !self.tty.wait(&self.waker, None) {
             if let Some(signal) = takeover.signals().terminate {
                 self.held_signal = Some(signal);

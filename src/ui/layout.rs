@@ -94,19 +94,8 @@ impl ScreenLayout {
         let mut shown = shown.iter().copied();
         let [tree, list, detail] =
             widths.map(|columns| if columns > 0 { shown.next() } else { None }.unwrap_or_default());
-        Self {
-            screen,
-            header,
-            top_rule,
-            body,
-            tree,
-            list,
-            detail,
-            bottom_rule,
-            status,
-            hints,
-            is_overview: needs.is_overview,
-        }
+        let is_overview = needs.is_overview;
+        Self { screen, header, top_rule, body, tree, list, detail, bottom_rule, status, hints, is_overview }
     }
 
     pub fn area(&self, pane: Pane) -> Rect {
@@ -186,11 +175,8 @@ fn widths(width: u16, Arrangement { focus, zoomed, tree_hidden }: Arrangement, n
         true => columns(TREE_NAME),
         // It grows by several levels at a time, so that the panes seldom move.
         false => {
-            let indents = columns(
-                (2 * needs.depth.saturating_sub(1) + TREE_NAME)
-                    .saturating_sub(usual_tree.into())
-                    .next_multiple_of(8),
-            );
+            let needed = 2 * needs.depth.saturating_sub(1) + TREE_NAME;
+            let indents = columns(needed.saturating_sub(usual_tree.into()).next_multiple_of(8));
             usual_tree.saturating_add(indents).min(share(width, 23).clamp(usual_tree, 48))
         }
     };

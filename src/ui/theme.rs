@@ -12,6 +12,8 @@ use crate::plain::text::{Level, Role};
 
 const DARK: &str = include_str!("../../assets/themes/dark.toml");
 const LIGHT: &str = include_str!("../../assets/themes/light.toml");
+/// A terminal has 256 colours if `TERM` holds one of these.
+const INDEXED_TERMINALS: [&str; 6] = ["256", "kitty", "alacritty", "ghostty", "foot", "wezterm"];
 /// The levels of red, green and blue in the colour cube of a terminal with 256 colours.
 const CUBE: [u8; 6] = [0, 95, 135, 175, 215, 255];
 
@@ -33,10 +35,7 @@ impl ColourDepth {
         } else if matches!(variable("COLORTERM").as_str(), "truecolor" | "24bit") || term.ends_with("direct")
         {
             Self::True
-        } else if ["256", "kitty", "alacritty", "ghostty", "foot", "wezterm"]
-            .iter()
-            .any(|name| term.contains(name))
-        {
+        } else if INDEXED_TERMINALS.iter().any(|name| term.contains(name)) {
             Self::Indexed
         } else {
             Self::Sixteen

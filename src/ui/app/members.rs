@@ -68,8 +68,6 @@ impl AppState {
 
     /// Sends a request about the target that will move the cursor, so that later keys must wait for it.
     pub(super) fn ask_and_wait(&mut self, request: impl FnOnce(ObjPath) -> Request) {
-        if let Some((path, _)) = self.target() {
-            self.send_and_wait(request(path), LONG_WAIT);
-        }
+        self.with_target(|app, path| _ = app.send_and_wait(request(path), LONG_WAIT));
     }
 }

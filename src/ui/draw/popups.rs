@@ -35,9 +35,7 @@ pub fn all(app: &AppState, buffer: &mut Buffer, cursor: Option<Position>) {
     } else if let Some(action) = app.chord.awaiting {
         menu(app, buffer, u16::MAX, &marks(app, action), None, None);
     } else if !app.chord.keys.is_empty() {
-        let next = app.keymap.continuations(&app.chord.keys).into_iter();
-        let items: Vec<_> = next.map(|(key, help)| (key, help.to_owned())).collect();
-        menu(app, buffer, u16::MAX, &items, None, None);
+        menu(app, buffer, u16::MAX, &app.keymap.continuations(&app.chord.keys), None, None);
     } else if let Some((level, message)) = &app.message {
         let (style, area) = (app.theme.level(*level), padded(app.layout.hints));
         if cursor.is_none() && !area.is_empty() && text::wrapped(message, area.width, 2, style).len() <= 1 {

@@ -129,9 +129,9 @@ impl<A: Copy + Eq> Keymap<A> {
     }
 
     /// The keys that can follow `pressed`, each with its help.
-    pub fn continuations(&self, pressed: &[KeyEvent]) -> Vec<(String, &str)> {
+    pub fn continuations(&self, pressed: &[KeyEvent]) -> Vec<(String, String)> {
         self.browsing()
-            .filter_map(|(keys, _, help)| Some((key::spell(keys.strip_prefix(pressed)?), help)))
+            .filter_map(|(keys, _, help)| Some((key::spell(keys.strip_prefix(pressed)?), help.to_owned())))
             .collect()
     }
 

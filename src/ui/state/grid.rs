@@ -71,10 +71,8 @@ impl Grid {
 
     /// Whether a column is in view, and has all the width that it can get.
     pub fn shows(&self, position: usize) -> bool {
-        self.columns
-            .iter()
-            .enumerate()
-            .any(|(at, column)| column.position == position && (at == 0 || !column.is_cut))
+        let at = self.columns.iter().position(|column| column.position == position);
+        at.is_some_and(|at| at == 0 || !self.columns[at].is_cut)
     }
 
     /// The column at `x`, and the row at `y` unless that is in the header.
