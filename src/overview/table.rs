@@ -124,7 +124,7 @@ fn dtype_counts(table: &Table) -> String {
     let known = page::first_few(&words, ", ", HEAD_DTYPES);
     match table.total_columns - table.columns.len() {
         0 => known,
-        rest => format!("{known}, and {} more columns", grouped(rest)),
+        rest => format!("{known}, and {}", counted(rest, "more column")),
     }
 }
 
