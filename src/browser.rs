@@ -1,6 +1,7 @@
 //! Joins a screen to a worker for as long as the browser is open.
 
 use std::io;
+use std::sync::Arc;
 
 use pyo3::prelude::*;
 
@@ -9,7 +10,7 @@ use crate::load::error::OpenError;
 use crate::python::sys::flush_streams;
 use crate::ui::{RunAs, Screen};
 use crate::worker::session::Session;
-use crate::worker::{Connection, Ending, Start};
+use crate::worker::{self, Ending, Queue, Start};
 
 #[derive(Debug, thiserror::Error)]
 pub enum BrowserError {
@@ -34,10 +35,10 @@ pub fn open(
     run_as: RunAs,
 ) -> Result<Ending, BrowserError> {
     let _armed = session.graph.runtime.interrupts.arm(py)?;
-    let connection = Connection::new(&session.graph.runtime.interrupts);
+    let queue = Queue::new(Arc::clone(&session.graph.runtime.interrupts));
     flush_streams(py);
-    let screen = Screen::open(config, connection.link(), run_as).map_err(BrowserError::Terminal)?;
-    let ending = connection.serve(py, session, start, Box::new(screen.reply_sender()));
+    let screen = Screen::open(config, Box::new(Arc::clone(&queue)), run_as).map_err(BrowserError::Terminal)?;
+    let ending = worker::serve(py, session, start, &queue, Box::new(screen.reply_sender()));
     py.detach(|| screen.wait()).map_err(BrowserError::Screen)?;
     // A signal that closed the screen has been passed on to the host program's handler by now.
     py.check_signals().map_or_else(|error| Ok(Ending::Raised(error)), |()| Ok(ending?))

@@ -3,11 +3,8 @@
 use std::io;
 use std::time::{Duration, Instant};
 
-use pyo3::prelude::*;
-
 use super::panes::Panes;
 use super::protocol::{Generation, Reply, Request};
-use super::queue::Queue;
 use crate::graph::node::NodeRef;
 use crate::os::process;
 use crate::plain::detail::MatchHint;
@@ -21,9 +18,7 @@ const SEND_EVERY: Duration = Duration::from_millis(30);
 const MAX_OUTPUT: usize = 256 << 20;
 
 pub struct BrowserHost<'a, 'py> {
-    py: Python<'py>,
-    panes: &'a mut Panes,
-    queue: &'a Queue,
+    panes: &'a mut Panes<'py>,
     generation: Generation,
     width: usize,
     held: Text,
@@ -34,26 +29,9 @@ pub struct BrowserHost<'a, 'py> {
 }
 
 impl<'a, 'py> BrowserHost<'a, 'py> {
-    pub fn new(
-        py: Python<'py>,
-        panes: &'a mut Panes,
-        queue: &'a Queue,
-        generation: Generation,
-        width: usize,
-    ) -> Self {
-        let (held, progress) = Default::default();
-        Self {
-            py,
-            panes,
-            queue,
-            generation,
-            width,
-            held,
-            written: 0,
-            progress,
-            listing: false,
-            last_sent: Instant::now(),
-        }
+    pub fn new(panes: &'a mut Panes<'py>, generation: Generation, width: usize) -> Self {
+        let (held, progress, last_sent) = (Text::default(), Progress::default(), Instant::now());
+        Self { panes, generation, width, held, written: 0, progress, listing: false, last_sent }
     }
 
     /// Passes on the text that is held back, and the counts.
@@ -62,7 +40,7 @@ impl<'a, 'py> BrowserHost<'a, 'py> {
         if !self.held.is_empty() {
             self.panes.send(self.generation, Reply::Output(std::mem::take(&mut self.held)));
         }
-        let found = if self.listing { self.panes.result_count() as u64 } else { self.progress.found };
+        let found = if self.listing { self.panes.lists.results.len() as u64 } else { self.progress.found };
         let Progress { seen, written, .. } = self.progress;
         if self.listing || seen > 0 || written > 0 {
             self.panes.send(self.generation, Reply::Progress { seen, found, written });
@@ -72,11 +50,11 @@ impl<'a, 'py> BrowserHost<'a, 'py> {
     /// Sends a question and waits for its answer. `None` if the browser closes instead.
     fn ask(&mut self, question: Reply, answers: fn(&Request) -> bool) -> Option<Request> {
         self.send_pending();
-        flush_streams(self.py);
+        flush_streams(self.panes.py);
         self.panes.send(self.generation, question);
-        let (queue, quits) = (self.queue, |request: &Request| matches!(request, Request::Quit { .. }));
+        let (queue, quits) = (self.panes.queue, |request: &Request| matches!(request, Request::Quit { .. }));
         while !queue.has(quits) {
-            self.py.detach(|| {
+            self.panes.py.detach(|| {
                 queue.wait(Duration::from_secs(3600), |request| answers(request) || quits(request))
             });
             if let Some((_, answer)) = queue.take(answers) {
@@ -113,14 +91,14 @@ impl Host for BrowserHost<'_, '_> {
         if self.last_sent.elapsed() > SEND_EVERY {
             self.send_pending();
         }
-        self.panes.serve_waiting(self.py, self.queue);
+        self.panes.serve_waiting();
     }
 
     fn with_terminal(&mut self, pause: bool, job: &mut dyn FnMut()) {
         if self.ask(Reply::NeedTerminal, |request| matches!(request, Request::TerminalReleased)).is_some() {
             process::on_terminal(&mut || {
                 job();
-                flush_streams(self.py);
+                flush_streams(self.panes.py);
             });
             self.panes.send(self.generation, Reply::TerminalReturned { pause });
         }
@@ -138,16 +116,16 @@ impl Host for BrowserHost<'_, '_> {
 
     fn begin_objects(&mut self, hint: Option<MatchHint>) -> bool {
         if !std::mem::replace(&mut self.listing, true) {
-            self.panes.start_results();
+            self.panes.lists.start_results();
             self.panes.send(self.generation, Reply::ResultsStarted(hint));
         }
         true
     }
 
     fn object(&mut self, node: NodeRef) {
-        self.panes.add_result(node);
+        self.panes.lists.results.push(node);
         // The first is shown at once, in case the next step of the walk is a slow one.
-        if self.panes.result_count() == 1 {
+        if self.panes.lists.results.len() == 1 {
             self.send_pending();
         }
     }

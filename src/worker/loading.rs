@@ -6,7 +6,6 @@ use pyo3::prelude::*;
 
 use super::panes::Panes;
 use super::protocol::Reply;
-use super::queue::Queue;
 use crate::load::inputs::OpenWatcher;
 use crate::plain::path::ObjPath;
 
@@ -21,9 +20,7 @@ const REFRESH_EVERY: Duration = Duration::from_millis(250);
 const LOAD_PER_REFRESH: u32 = 20;
 
 pub struct LoadingScreen<'a, 'py> {
-    py: Python<'py>,
-    panes: &'a mut Panes,
-    queue: &'a Queue,
+    panes: &'a mut Panes<'py>,
     /// Whether the object may be shown before it is whole.
     shows_parts: bool,
     pub has_shown_part: bool,
@@ -39,12 +36,10 @@ pub struct LoadingScreen<'a, 'py> {
 }
 
 impl<'a, 'py> LoadingScreen<'a, 'py> {
-    pub fn new(py: Python<'py>, panes: &'a mut Panes, queue: &'a Queue, shows_parts: bool) -> Self {
+    pub fn new(panes: &'a mut Panes<'py>, shows_parts: bool) -> Self {
         let now = Instant::now();
         Self {
-            py,
             panes,
-            queue,
             shows_parts,
             has_shown_part: false,
             loading: None,
@@ -71,7 +66,7 @@ impl OpenWatcher for LoadingScreen<'_, '_> {
             self.panes.send(0, loading);
         }
         if self.has_shown_part && now >= self.looked + LOOK_EVERY {
-            self.panes.serve_waiting(self.py, self.queue);
+            self.panes.serve_waiting();
             self.looked = Instant::now();
             self.served += self.looked - now;
         }

@@ -47,34 +47,38 @@ pub enum Ending {
     Raised(PyErr),
 }
 
-pub struct Worker<'a, 'py> {
+/// Opens the session's targets and answers requests until the browser closes.
+pub fn serve(
+    py: Python<'_>,
+    session: &mut Session,
+    start: Start,
+    queue: &Queue,
+    outbox: Outbox,
+) -> Result<Ending, OpenError> {
+    let graph = Arc::clone(&session.graph);
+    let panes = Panes::new(py, &graph, session.shell.files.clone(), queue, outbox);
+    let mut worker = Worker { py, session, panes, notice: None, change: None };
+    worker.send_status();
+    let ending = match worker.open(start) {
+        Ok(()) => Ok(worker.answer_requests()),
+        Err(_) if queue.has(|request| matches!(request, Request::Quit { .. })) => Ok(Ending::Quit),
+        Err(reason) => Err(reason),
+    };
+    flush_streams(py);
+    worker.panes.send(0, Reply::Closed);
+    ending
+}
+
+struct Worker<'py> {
     py: Python<'py>,
-    session: &'a mut Session,
-    queue: Arc<Queue>,
-    panes: Panes,
+    session: &'py mut Session,
+    panes: Panes<'py>,
     notice: Option<(Level, String)>,
     /// Says that a file has changed on disk, in the place of the notice.
     change: Option<String>,
 }
 
-impl<'a, 'py> Worker<'a, 'py> {
-    pub fn new(py: Python<'py>, session: &'a mut Session, queue: &Arc<Queue>, outbox: Outbox) -> Self {
-        let panes = Panes::new(&session.graph, session.shell.files.clone(), queue, outbox);
-        Self { py, session, queue: Arc::clone(queue), panes, notice: None, change: None }
-    }
-
-    pub fn run(mut self, start: Start) -> Result<Ending, OpenError> {
-        self.send_status();
-        let ending = match self.open(start) {
-            Ok(()) => Ok(self.answer_requests()),
-            Err(_) if self.queue.has(|request| matches!(request, Request::Quit { .. })) => Ok(Ending::Quit),
-            Err(reason) => Err(reason),
-        };
-        flush_streams(self.py);
-        self.panes.send(0, Reply::Closed);
-        ending
-    }
-
+impl Worker<'_> {
     fn open(&mut self, start: Start) -> Result<(), OpenError> {
         if start.keep_history {
             self.panes.send(0, Reply::History(self.session.shell.history.open()));
@@ -82,8 +86,8 @@ impl<'a, 'py> Worker<'a, 'py> {
         if !start.printed.is_empty() {
             self.panes.send(0, Reply::Printed(start.printed));
         }
-        self.panes.reset(&self.session.shell.listing(), self.session.shell.settings.auto_repr);
-        let mut screen = LoadingScreen::new(self.py, &mut self.panes, &self.queue, true);
+        self.panes.reset(&self.session.shell);
+        let mut screen = LoadingScreen::new(&mut self.panes, true);
         let opened = self.session.open(self.py, &mut screen);
         if screen.has_shown_part {
             self.end_growing(opened);
@@ -93,12 +97,10 @@ impl<'a, 'py> Worker<'a, 'py> {
         // A first command is run where its author expects it to be.
         let frame = start.line.is_none().then(|| stack::first_frame(&self.session.graph, self.py)).flatten();
         let cwd = frame.as_ref().unwrap_or(self.session.shell.cwd());
-        let path = self.panes.places.remember(self.py, cwd);
+        let path = self.panes.places.remember(cwd);
         // A function or a number is better seen among its neighbours than from inside.
-        let kind = cwd
-            .object(self.py)
-            .map(|obj| self.session.graph.info(obj).kind())
-            .filter(|kind| !kind.is_branch());
+        let kind = cwd.object(self.py).map(|obj| self.session.graph.info(obj).kind());
+        let kind = kind.filter(|kind| !kind.is_branch());
         let overview = (!kind.is_some_and(Kind::is_code)).then(|| path.clone());
         let ready = match path.parent().filter(|_| kind.is_some()) {
             Some(parent) => Reply::Ready { cwd: parent, select: path.last().cloned(), overview },
@@ -112,13 +114,13 @@ impl<'a, 'py> Worker<'a, 'py> {
     /// If the load did not reach its end, the part that is on the screen stays there.
     fn end_growing(&mut self, opened: Result<Opened, OpenError>) {
         self.session.targets.opened.set_partial(opened.is_err());
-        let part = |why: String| {
+        let opened = opened.unwrap_or_else(|error| {
+            let why = match error {
+                OpenError::Data(_, LoadError::Cancelled) => "cancelled".to_owned(),
+                other => other.to_string(),
+            };
             let notice = Some((Level::Warning, format!("only a part is loaded ({why}); R loads it again")));
             Opened { notice, ..Opened::default() }
-        };
-        let opened = opened.unwrap_or_else(|error| match error {
-            OpenError::Data(_, LoadError::Cancelled) => part("cancelled".to_owned()),
-            other => part(other.to_string()),
         });
         self.announce(0, opened);
         self.panes.send(0, Reply::Loaded);
@@ -126,14 +128,14 @@ impl<'a, 'py> Worker<'a, 'py> {
 
     /// Keeps the objects that are there if the files cannot be opened again.
     fn refresh(&mut self, generation: Generation, cwd: &ObjPath, reopens: bool) {
-        self.panes.reset(&self.session.shell.listing(), self.session.shell.settings.auto_repr);
+        self.panes.reset(&self.session.shell);
         let is_stale = reopens && self.session.targets.are_stale();
         if is_stale {
             self.stand_at(cwd);
-            let mut screen = LoadingScreen::new(self.py, &mut self.panes, &self.queue, false);
+            let mut screen = LoadingScreen::new(&mut self.panes, false);
             match self.session.reopen(self.py, &mut screen) {
                 Ok(opened) => {
-                    self.panes.start_results();
+                    self.panes.lists.start_results();
                     self.announce(generation, opened);
                     self.panes.send(generation, Reply::Message(Level::Info, "Opened again.".to_owned()));
                 }
@@ -158,7 +160,7 @@ impl<'a, 'py> Worker<'a, 'py> {
     }
 
     fn announce(&mut self, generation: Generation, opened: Opened) {
-        self.panes.reset(&self.session.shell.listing(), self.session.shell.settings.auto_repr);
+        self.panes.reset(&self.session.shell);
         if !self.session.targets.opened.is_partial() {
             self.panes.set_growing(Vec::new());
         }
@@ -174,26 +176,23 @@ impl<'a, 'py> Worker<'a, 'py> {
 
     fn send_status(&self) {
         let (py, graph, shell) = (self.py, &self.session.graph, &self.session.shell);
+        let (stack, chain) =
+            (CallStack::around(graph, py, graph.root()), ExceptionChain::around(graph, py, graph.root()));
+        let change = self.change.clone().map(|change| (Level::Warning, change));
         let status = Status {
-            has_callers: CallStack::around(graph, py, graph.root())
-                .is_some_and(|stack| stack.frames.len() > 1),
-            has_causes: ExceptionChain::around(graph, py, graph.root())
-                .is_some_and(|chain| chain.all.len() > 1),
+            has_callers: stack.is_some_and(|stack| stack.frames.len() > 1),
+            has_causes: chain.is_some_and(|chain| chain.all.len() > 1),
             interpreter: interpreter(self.py),
             map: shell.settings.map,
             prompt: shell.settings.prompt_char.clone(),
             theme: shell.settings.theme.to_owned(),
-            notice: self
-                .change
-                .clone()
-                .map(|change| (Level::Warning, change))
-                .or_else(|| self.notice.clone()),
+            notice: change.or_else(|| self.notice.clone()),
         };
         self.panes.send(0, Reply::Status(status));
     }
 
     fn answer_requests(&mut self) -> Ending {
-        let (py, queue) = (self.py, Arc::clone(&self.queue));
+        let (py, queue) = (self.py, self.panes.queue);
         let (mut printed, mut looked) = (true, Instant::now());
         loop {
             if let Some((generation, request)) = queue.take(|_| true) {
@@ -201,7 +200,7 @@ impl<'a, 'py> Worker<'a, 'py> {
                 if let Some(ending) = self.answer(generation, request) {
                     return ending;
                 }
-            } else if !self.panes.continue_work(py) {
+            } else if !self.panes.continue_work() {
                 if std::mem::take(&mut printed) {
                     flush_streams(py);
                 }
@@ -224,19 +223,15 @@ impl<'a, 'py> Worker<'a, 'py> {
         match request {
             Request::Run { line, cwd, width } => return self.run_line(generation, &line, &cwd, width),
             Request::Quit { pick } => {
-                let picked = pick.and_then(|path| self.panes.places.entered(py, &path).ok());
+                let picked = pick.and_then(|path| self.panes.places.entered(&path).ok());
                 let picked = picked.and_then(|node| Some(node.object(py)?.clone().unbind()));
                 return Some(picked.map_or(Ending::Quit, Ending::Picked));
             }
             Request::Complete { line, cursor, cwd } => {
                 self.stand_at(&cwd);
+                let interrupts = &self.session.graph.runtime.interrupts;
                 let complete = || self.session.shell.complete(py, &line, cursor);
-                let (replace, found) = self.session.graph.runtime.interrupts.job(
-                    py,
-                    "completing".into(),
-                    JobKind::Complete,
-                    complete,
-                );
+                let (replace, found) = interrupts.job(py, "completing".into(), JobKind::Complete, complete);
                 let items = found.into_iter().map(|(text, help)| Completion { text, help }).collect();
                 self.panes.send(generation, Reply::Completions { replace, items });
             }
@@ -246,7 +241,7 @@ impl<'a, 'py> Worker<'a, 'py> {
                     self.panes.send(generation, Reply::Message(Level::Warning, reason.to_string()));
                 }
             }
-            request => self.panes.serve(py, generation, request),
+            request => self.panes.serve(generation, request),
         }
         None
     }
@@ -254,7 +249,7 @@ impl<'a, 'py> Worker<'a, 'py> {
     /// Puts the shell where the screen is, or as near as there is an object. Gives that path.
     fn stand_at(&mut self, cwd: &ObjPath) -> ObjPath {
         for path in (0..=cwd.depth()).rev().map(|depth| cwd.prefix(depth)) {
-            if let Ok(node) = self.panes.places.node(self.py, &path) {
+            if let Ok(node) = self.panes.places.node(&path) {
                 self.session.shell.set_cwd(node);
                 return path;
             }
@@ -272,27 +267,25 @@ impl<'a, 'py> Worker<'a, 'py> {
         let py = self.py;
         self.stand_at(cwd);
         let before = Arc::clone(self.session.shell.cwd());
-        let mut host = BrowserHost::new(py, &mut self.panes, &self.queue, generation, width);
+        let mut host = BrowserHost::new(&mut self.panes, generation, width);
         let mut outcome = self.session.run(py, line, &mut host);
         host.send_pending();
         let mut changed = self.session.shell.take_changed();
         if outcome == Ok(Flow::Trust) {
-            let opened =
-                self.session.trust(py, &mut LoadingScreen::new(py, &mut self.panes, &self.queue, false));
-            match opened {
+            match self.session.trust(py, &mut LoadingScreen::new(&mut self.panes, false)) {
                 Ok(opened) => self.announce(generation, opened),
                 Err(error) => outcome = Err(CommandError::Failed { message: error.to_string(), place: None }),
             }
             changed = true;
         }
         if changed {
-            self.panes.reset(&self.session.shell.listing(), self.session.shell.settings.auto_repr);
+            self.panes.reset(&self.session.shell);
             self.send_status();
         }
         if !Arc::ptr_eq(&before, self.session.shell.cwd()) {
             // Getting there may have imported something.
-            self.panes.forget_lists();
-            let path = self.panes.places.remember(py, self.session.shell.cwd());
+            self.panes.lists.forget();
+            let path = self.panes.places.remember(self.session.shell.cwd());
             self.panes.send(generation, Reply::Moved(path));
         }
         if changed {
@@ -310,8 +303,8 @@ impl<'a, 'py> Worker<'a, 'py> {
     }
 
     fn edit(&mut self, generation: Generation, path: &ObjPath) -> Result<(), PaneError> {
-        let (py, graph) = (self.py, &*Arc::clone(&self.session.graph));
-        let node = self.panes.places.node(py, path)?;
+        let (py, graph) = (self.py, self.panes.graph);
+        let node = self.panes.places.node(path)?;
         let of_its_class =
             |reason| node.object(py).and_then(|obj| source::of(graph, &obj.get_type()).ok()).ok_or(reason);
         let source =
@@ -320,7 +313,7 @@ impl<'a, 'py> Worker<'a, 'py> {
         if !file.is_file() {
             return Err(PaneError::NotOnDisk(source.file.path.clone()));
         }
-        let mut host = BrowserHost::new(py, &mut self.panes, &self.queue, generation, 0);
+        let mut host = BrowserHost::new(&mut self.panes, generation, 0);
         let edited =
             self.session.shell.edit(py, file, source.marked.or(Some(source.first_line())), &mut host);
         self.panes.send(generation, Reply::Changed);

@@ -39,14 +39,12 @@ impl Session {
         let mut shell = Shell::new(Arc::clone(&graph));
         let mut problems = Vec::new();
         for entry in &config.settings {
-            problems.extend(
-                shell.set(&entry.name, &entry.value).err().map(|cause| (entry.line, cause.to_string())),
-            );
+            let refusal = shell.set(&entry.name, &entry.value).err();
+            problems.extend(refusal.map(|cause| (entry.line, cause.to_string())));
         }
         for entry in &config.aliases {
-            problems.extend(
-                shell.alias(&entry.name, &entry.value).err().map(|cause| (entry.line, cause.to_string())),
-            );
+            let refusal = shell.alias(&entry.name, &entry.value).err();
+            problems.extend(refusal.map(|cause| (entry.line, cause.to_string())));
         }
         problems.iter().for_each(|(line, cause)| config.report(*line, cause));
         shell.settings.map = map.iter().copied().fold(shell.settings.map, Map::with);
@@ -104,11 +102,8 @@ impl Session {
     pub fn run(&mut self, py: Python<'_>, line: &str, host: &mut dyn Host) -> Result<Flow, CommandError> {
         let _context = CrashContext::new(format!("running `{line}`"));
         self.graph.forget();
-        let outcome = self
-            .graph
-            .runtime
-            .interrupts
-            .job(py, line.to_owned(), JobKind::Other, || self.shell.run(py, line, host));
+        let interrupts = &self.graph.runtime.interrupts;
+        let outcome = interrupts.job(py, line.to_owned(), JobKind::Other, || self.shell.run(py, line, host));
         handle::forget_real(py);
         self.shell.files.take_news().iter().for_each(|(level, message)| host.message(*level, message));
         self.graph.runtime.take_warnings().iter().for_each(|warning| host.message(Level::Warning, warning));

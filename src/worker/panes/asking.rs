@@ -1,8 +1,6 @@
 //! `e`, `E` and copying: running the getters and the `repr`s that the panes otherwise leave alone.
 
-use pyo3::prelude::*;
-
-use super::listing::ListContent;
+use super::places::was_cancelled;
 use super::rows::natural;
 use super::{COPY_CHARS, Panes};
 use crate::graph::node::{NodeRef, Value};
@@ -18,28 +16,24 @@ use crate::python::standin::folder;
 use crate::python::types::Base;
 use crate::worker::error::PaneError;
 
-impl Panes {
+impl Panes<'_> {
     /// Imports the member if it is a Python file of a data folder, and gives the module's path. The module goes to
     /// the root, so that the folder stays as it is on disk.
-    pub(super) fn import_python_file(
-        &mut self,
-        py: Python<'_>,
-        path: &ObjPath,
-    ) -> Result<Option<ObjPath>, PaneError> {
-        let node = self.places.node(py, path)?;
-        let Some(file) = node.object(py).and_then(folder::python_path) else { return Ok(None) };
-        let imported = module::by_path(py, &self.graph, &file, Permit::asked_by_user());
+    pub(super) fn import_python_file(&mut self, path: &ObjPath) -> Result<Option<ObjPath>, PaneError> {
+        let node = self.places.node(path)?;
+        let Some(file) = node.object(self.py).and_then(folder::python_path) else { return Ok(None) };
+        let imported = module::by_path(self.py, self.graph, &file, Permit::asked_by_user());
         self.graph.forget();
         let module = imported.map_err(|error| Raised(error.to_string()))?;
         self.places.home(&module).map(Some)
     }
 
-    pub(super) fn evaluate(&mut self, py: Python<'_>, path: &ObjPath) -> Result<(), PaneError> {
-        let was_pending = self.places.evaluate(py, path)?;
-        let node = self.places.node(py, path)?;
-        let is_class = node.object(py).is_some_and(|obj| self.graph.base(obj) == Base::Class);
-        if summary::leaves_out_repr(py, &self.graph, &node) || (is_class && !was_pending) {
-            self.ask(py, path, &node, Permit::asked_by_user());
+    pub(super) fn evaluate(&mut self, path: &ObjPath) -> Result<(), PaneError> {
+        let was_pending = self.places.evaluate(path)?;
+        let node = self.places.node(path)?;
+        let is_class = node.object(self.py).is_some_and(|obj| self.graph.base(obj) == Base::Class);
+        if summary::leaves_out_repr(self.py, self.graph, &node) || (is_class && !was_pending) {
+            self.ask(path, &node, Permit::asked_by_user());
         } else if !was_pending {
             return Err(PaneError::NothingToEvaluate(path.clone()));
         }
@@ -53,14 +47,8 @@ impl Panes {
     }
 
     /// Runs a member's `repr`, and keeps the text for its row and its value tab.
-    pub(super) fn ask(
-        &mut self,
-        py: Python<'_>,
-        path: &ObjPath,
-        node: &NodeRef,
-        permit: Permit,
-    ) -> Option<String> {
-        let answer = summary::ask(&self.graph, node.object(py)?, permit);
+    pub(super) fn ask(&mut self, path: &ObjPath, node: &NodeRef, permit: Permit) -> Option<String> {
+        let answer = summary::ask(self.graph, node.object(self.py)?, permit);
         let row = answer.row.clone();
         self.places.answers.put(path.clone(), answer);
         Some(row)
@@ -68,26 +56,19 @@ impl Panes {
 
     /// Runs every listed getter, and opens a container written in Python. Imports nothing. From now on the list
     /// has the names that `__dir__` gives, and each row its `repr` once it is in view.
-    pub(super) fn evaluate_all(
-        &mut self,
-        py: Python<'_>,
-        path: &ObjPath,
-        show_hidden: bool,
-    ) -> Result<(), PaneError> {
+    pub(super) fn evaluate_all(&mut self, path: &ObjPath, show_hidden: bool) -> Result<(), PaneError> {
         let spec = natural(path, show_hidden);
         self.places.asked.insert(path.clone(), Permit::asked_by_user());
         self.places.opened.insert(path.clone(), Permit::asked_by_user());
         self.lists.forget();
-        self.with_listing(py, &spec, |panes, listing| {
-            let ListContent::Members(members) = &listing.content else { return };
+        self.with_listing(&spec, |panes, listing| {
+            let Some(members) = &listing.members else { return };
             let indices: Vec<_> = members.attribute_positions().filter_map(|at| listing.index(at)).collect();
             for index in indices {
-                let Some((_, path, node)) = panes.member(py, listing, &spec, index) else { continue };
+                let Some((_, path, node)) = panes.member(listing, &spec, index) else { continue };
                 if matches!(node.value, Value::Getter(_)) {
-                    let outcome = panes.places.run(py, &path, &node);
-                    if super::places::was_cancelled(&outcome)
-                        || panes.graph.runtime.interrupts.check().is_err()
-                    {
+                    let outcome = panes.places.run(&path, &node);
+                    if was_cancelled(&outcome) || panes.graph.runtime.interrupts.check().is_err() {
                         return;
                     }
                 }

@@ -41,24 +41,23 @@ const EXTENT: Extent = Extent::Row(2_000);
 /// The pathinfo tab counts this many objects; the `memsize` command counts them all.
 const SIZE_BUDGET: usize = 50_000;
 
-impl Panes {
+impl Panes<'_> {
     pub(super) fn detail(
         &mut self,
-        py: Python<'_>,
         generation: Generation,
         path: &ObjPath,
         tab: Option<Tab>,
         viewport: &Viewport,
     ) -> Detail {
         self.stats = None;
-        let node = match self.places.node(py, path) {
+        let node = match self.places.node(path) {
             Ok(node) => node,
             Err(reason) => {
                 let body = Body::Missing(reason.to_string());
                 return Detail::plain(tab.unwrap_or(Tab::Value), Tab::ALL.into(), path.to_string(), body);
             }
         };
-        let graph = &*Arc::clone(&self.graph);
+        let (py, graph) = (self.py, self.graph);
         if let Some(finding) = node.finding() {
             let body = Body::Fitted(finding.page(graph, py, viewport.size.0));
             let tab = tab.filter(|tab| *tab == Tab::Overview).unwrap_or(Tab::Value);
@@ -73,7 +72,7 @@ impl Panes {
         let table = node.object(py).and_then(|obj| graph.lenses.tabular(obj));
         let drawable = node.object(py).and_then(|obj| Drawable::of(graph, obj, table.as_ref()));
         let picture = drawable.as_ref().filter(|drawable| drawable.is_wanted(viewport.picture));
-        let overview = (tab == Tab::Overview).then(|| self.overview(py, path, &node, viewport.size.0));
+        let overview = (tab == Tab::Overview).then(|| self.overview(path, &node, viewport.size.0));
         let has_table = table.is_some() && matches!(tab, Tab::Value | Tab::Overview);
         let is_list = matches!(table, Some(Tabular::Numbers(_) | Tabular::Dicts(..)));
         let table = table.as_ref().filter(|_| !(is_list && tab == Tab::Overview && !viewport.has_focus));
@@ -94,14 +93,13 @@ impl Panes {
             Tab::Pathinfo => Ok(Body::Text(pathinfo(py, graph, &node, answer, auto_repr))),
             Tab::Value | Tab::Overview => match (picture, table, overview, node.error()) {
                 (Some(picture), table, ..) => {
-                    let picked = table.map_or(Ok(None), |table| {
-                        self.lists.tables.picked(graph, path, table, &viewport.rows)
-                    });
+                    let picked =
+                        table.map_or(Ok(None), |table| self.lists.tables.picked(path, table, &viewport.rows));
                     picked
                         .and_then(|picked| picture.draw(graph, picked.as_ref(), viewport))
                         .map(Body::Picture)
                 }
-                (_, Some(table), ..) => self.lists.tables.body(graph, path, table, viewport),
+                (_, Some(table), ..) => self.lists.tables.body(path, table, viewport),
                 (_, _, Some(text), _) => Ok(Body::Text(text)),
                 (.., Some(error)) => Ok(Body::Text(Text::styled(error, Role::Error))),
                 _ => object(py, &node)
@@ -113,16 +111,8 @@ impl Panes {
             body => body.unwrap_or_else(|reason| Body::Missing(reason.to_string())),
         };
         let drawable = drawable.as_ref().map(Drawable::offer);
-        let detail = Detail {
-            tab,
-            tabs,
-            title: title(py, graph, &node, auto_repr),
-            location,
-            head,
-            body,
-            drawable,
-            has_table,
-        };
+        let title = title(py, graph, &node, auto_repr);
+        let detail = Detail { tab, tabs, title, location, head, body, drawable, has_table };
         if let (Body::Table { stats: None, .. }, Some(table)) = (&detail.body, table)
             && !self.is_growing(node.object(py))
         {
@@ -132,11 +122,11 @@ impl Panes {
         detail
     }
 
-    fn overview(&mut self, py: Python<'_>, path: &ObjPath, node: &NodeRef, width: usize) -> Overview {
+    fn overview(&mut self, path: &ObjPath, node: &NodeRef, width: usize) -> Overview {
         let kept = self.lists.overview.take().filter(|(of, made_for, _)| of == path && *made_for == width);
         let make = || {
-            let mut made = overview::of(&self.graph, py, node, &self.files, width);
-            if self.is_growing(node.object(py)) {
+            let mut made = overview::of(self.graph, self.py, node, &self.files, width);
+            if self.is_growing(node.object(self.py)) {
                 made.head.push_styled("only the part that has been loaded so far\n", Role::Warning);
             }
             made

@@ -24,45 +24,46 @@ const ITEMS_EACH: usize = 1_000;
 const MAX_DEPTH: usize = 24;
 const SLICE: Duration = Duration::from_millis(4);
 
-pub struct PathCollector {
+pub struct PathCollector<'py> {
     pub generation: Generation,
     walk: Walk,
-    base: NodeRef,
-    /// How many paths have been found so far.
-    count: usize,
+    paths: Paths<'py>,
 }
 
-impl PathCollector {
-    pub fn new(generation: Generation, base: NodeRef, listing: ListOptions) -> Self {
-        let plan = Plan::stored(
-            ListOptions { contents_limit: Some(ITEMS_EACH), ..listing },
-            Depth::Levels(MAX_DEPTH),
-        );
-        Self { generation, walk: Walk::new(&base, plan), base, count: 0 }
+impl<'py> PathCollector<'py> {
+    pub fn new(
+        py: Python<'py>,
+        graph: &'py Graph,
+        generation: Generation,
+        base: NodeRef,
+        listing: ListOptions,
+    ) -> Self {
+        let listing = ListOptions { contents_limit: Some(ITEMS_EACH), ..listing };
+        let walk = Walk::new(&base, Plan::stored(listing, Depth::Levels(MAX_DEPTH)));
+        Self { generation, walk, paths: Paths { graph, py, base, room: MAX_PATHS, found: Vec::new() } }
     }
 
     /// The next few paths, and whether they are the last.
-    pub fn slice(&mut self, py: Python<'_>, graph: &Graph) -> (Vec<(ObjPath, Kind)>, bool) {
-        let mut slice =
-            PathSlice { graph, py, base: &self.base, room: MAX_PATHS - self.count, found: Vec::new() };
+    pub fn slice(&mut self) -> (Vec<(ObjPath, Kind)>, bool) {
         let (started, mut done) = (Instant::now(), false);
         while !done && started.elapsed() < SLICE {
-            done = self.walk.step(graph, py, &mut slice) != Ok(None);
+            done = self.walk.step(self.paths.graph, self.paths.py, &mut self.paths) != Ok(None);
         }
-        self.count += slice.found.len();
-        (slice.found, done)
+        self.paths.room -= self.paths.found.len();
+        (std::mem::take(&mut self.paths.found), done)
     }
 }
 
-struct PathSlice<'a, 'py> {
-    graph: &'a Graph,
+struct Paths<'py> {
+    graph: &'py Graph,
     py: Python<'py>,
-    base: &'a NodeRef,
+    base: NodeRef,
+    /// How many paths this slice and the later ones may have in all.
     room: usize,
     found: Vec<(ObjPath, Kind)>,
 }
 
-impl PathSlice<'_, '_> {
+impl Paths<'_> {
     /// Naming a member with any other key would call the key's `repr`.
     fn is_nameable(&self, node: &NodeRef) -> bool {
         let Step::Key { key, .. } = &node.step else { return true };
@@ -71,7 +72,7 @@ impl PathSlice<'_, '_> {
     }
 }
 
-impl Visitor for PathSlice<'_, '_> {
+impl Visitor for Paths<'_> {
     type Error = Cancelled;
 
     fn tick(&mut self, _: Option<&NodeRef>) -> Result<(), Cancelled> {
@@ -79,7 +80,7 @@ impl Visitor for PathSlice<'_, '_> {
     }
 
     fn matches(&mut self, node: &NodeRef) -> Result<bool, Cancelled> {
-        Ok(!Arc::ptr_eq(node, self.base) && self.is_nameable(node))
+        Ok(!Arc::ptr_eq(node, &self.base) && self.is_nameable(node))
     }
 
     fn prunes(&mut self, node: &NodeRef) -> Result<bool, Cancelled> {

@@ -19,7 +19,7 @@ use crate::heap::size;
 use crate::inspect::summary;
 use crate::plain::number::natural_order;
 use crate::plain::row::Order;
-use crate::python::slots::{self, Obj};
+use crate::python::slots;
 use crate::worker::error::PaneError;
 use crate::worker::protocol::ListSpec;
 
@@ -28,14 +28,11 @@ const MAX_ARRANGED: usize = 20_000_000;
 /// Ordering by size counts this many objects in each member.
 const SIZE_BUDGET: usize = 1_000_000;
 
-pub enum ListContent {
-    Members(Box<Members>),
-    /// Positions are into the result list.
-    Results,
-}
-
-pub struct ArrangedList {
-    pub content: ListContent,
+pub struct ArrangedList<'py> {
+    py: Python<'py>,
+    graph: &'py Graph,
+    /// `None` for the result list, into which the positions then point.
+    pub members: Option<Members>,
     /// The positions shown, in order: those before the range, the range, and those after it.
     before: Vec<usize>,
     range: Range<usize>,
@@ -46,13 +43,18 @@ pub struct ArrangedList {
     pub notes: FxHashMap<usize, String>,
 }
 
-impl ArrangedList {
-    fn new(content: ListContent, range: Range<usize>) -> Self {
-        let (headings, notes) = Default::default();
-        Self { content, before: Vec::new(), range, after: Vec::new(), hidden: 0, headings, notes }
+impl<'py> ArrangedList<'py> {
+    fn new(py: Python<'py>, graph: &'py Graph, range: Range<usize>) -> Self {
+        let (before, after, headings, notes) = Default::default();
+        Self { py, graph, members: None, before, range, after, hidden: 0, headings, notes }
     }
 
-    pub fn of_members(py: Python<'_>, graph: &Graph, mut members: Members, listing: &ListOptions) -> Self {
+    pub fn of_members(
+        py: Python<'py>,
+        graph: &'py Graph,
+        mut members: Members,
+        listing: &ListOptions,
+    ) -> Self {
         let (items, attributes) = (members.item_positions(), members.attribute_positions());
         let mut shown: Vec<_> = attributes.clone().collect();
         if let Some(hides) = &listing.rules {
@@ -74,7 +76,7 @@ impl ArrangedList {
         } else {
             placed.partition_point(|(place, _)| place.is_by_lens())
         };
-        let mut listing = Self { hidden, ..Self::new(ListContent::Members(Box::new(members)), items) };
+        let mut listing = Self { members: Some(members), hidden, ..Self::new(py, graph, items) };
         listing.before = placed.iter().map(|(_, at)| *at).collect();
         listing.after = listing.before.split_off(leading);
         // A heading over nothing but an instance's own attributes would say nothing.
@@ -89,11 +91,11 @@ impl ArrangedList {
         listing
     }
 
-    pub fn of_results(py: Python<'_>, results: &[NodeRef], folded: bool) -> Self {
+    pub fn of_results(py: Python<'py>, graph: &'py Graph, results: &[NodeRef], folded: bool) -> Self {
         if !folded {
-            return Self::new(ListContent::Results, 0..results.len());
+            return Self::new(py, graph, 0..results.len());
         }
-        let mut listing = Self::new(ListContent::Results, 0..0);
+        let mut listing = Self::new(py, graph, 0..0);
         let mut first_paths = FxHashMap::<usize, (usize, usize)>::default();
         for (at, node) in results.iter().enumerate() {
             let identity = node.object(py).map(slots::identity);
@@ -107,14 +109,6 @@ impl ArrangedList {
             }
         }
         listing
-    }
-
-    /// The object whose members these are; none for a result list.
-    pub fn subject<'py>(&self, py: Python<'py>) -> Option<Obj<'py>> {
-        match &self.content {
-            ListContent::Members(members) => members.subject(py),
-            ListContent::Results => None,
-        }
     }
 
     pub fn len(&self) -> usize {
@@ -137,34 +131,23 @@ impl ArrangedList {
             .or_else(|| Some(self.before.len() + self.range.len() + find(&self.after)?))
     }
 
-    pub fn node(
-        &mut self,
-        py: Python<'_>,
-        graph: &Graph,
-        results: &[NodeRef],
-        position: usize,
-    ) -> Option<NodeRef> {
-        match &mut self.content {
-            ListContent::Members(members) => members.get(py, graph, position),
-            ListContent::Results => results.get(position).cloned(),
+    pub fn node(&mut self, results: &[NodeRef], position: usize) -> Option<NodeRef> {
+        match &mut self.members {
+            Some(members) => members.get(self.py, self.graph, position),
+            None => results.get(position).cloned(),
         }
     }
 
-    pub fn label(&self, py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
-        match self.content {
-            ListContent::Members(_) => item_name::label(py, graph, node),
-            ListContent::Results => naming::path(graph, py, node).to_string(),
+    pub fn label(&self, node: &NodeRef) -> String {
+        match self.members {
+            Some(_) => item_name::label(self.py, self.graph, node),
+            None => naming::path(self.graph, self.py, node).to_string(),
         }
     }
 
     /// Applies the filter and the order.
-    pub fn arrange(
-        &mut self,
-        py: Python<'_>,
-        graph: &Graph,
-        results: &[NodeRef],
-        spec: &ListSpec,
-    ) -> Result<(), PaneError> {
+    pub fn arrange(&mut self, results: &[NodeRef], spec: &ListSpec) -> Result<(), PaneError> {
+        let (py, graph) = (self.py, self.graph);
         if spec.filter.is_empty() && spec.order == Order::Natural {
             return Ok(());
         }
@@ -175,12 +158,9 @@ impl ArrangedList {
         let mut ranked = Vec::new();
         for index in 0..self.len() {
             graph.runtime.interrupts.check().map_err(|_| PaneError::Cancelled)?;
-            let Some((position, node)) =
-                self.position(index).and_then(|at| Some((at, self.node(py, graph, results, at)?)))
-            else {
-                continue;
-            };
-            let label = self.label(py, graph, &node);
+            let Some(position) = self.position(index) else { continue };
+            let Some(node) = self.node(results, position) else { continue };
+            let label = self.label(&node);
             let Some(score) = matcher.fuzzy_match(&label, &spec.filter) else { continue };
             let rank = match spec.order {
                 Order::Natural => {

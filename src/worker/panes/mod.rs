@@ -16,7 +16,6 @@ mod stack_move;
 mod table_cache;
 mod tables;
 
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
@@ -27,11 +26,9 @@ use self::places::NodeCache;
 use self::rows::Lists;
 use self::table_cache::WantedStats;
 use super::error::PaneError;
-use super::protocol::{Copyable, Failure, Generation, Reply, Request};
+use super::protocol::{Copyable, Failure, Generation, ListSource, ListSpec, Reply, Request};
 use super::queue::{Queue, job_kind};
 use crate::graph::Graph;
-use crate::graph::list_options::ListOptions;
-use crate::graph::node::NodeRef;
 use crate::graph::paths::python_path;
 use crate::load::opened_files::OpenedFiles;
 use crate::plain::path::ObjPath;
@@ -39,6 +36,7 @@ use crate::plain::text::Level;
 use crate::python::running::crash_context::CrashContext;
 use crate::python::running::jobs::JobKind;
 use crate::python::slots;
+use crate::shell::Shell;
 
 /// More than a clipboard is likely to take.
 const COPY_CHARS: usize = 4 << 20;
@@ -48,29 +46,37 @@ const SHARE: Duration = Duration::from_millis(10);
 /// Delivers a reply to the screen.
 pub type Outbox = Box<dyn Fn(Generation, Reply)>;
 
-pub struct Panes {
-    graph: Arc<Graph>,
-    queue: Arc<Queue>,
+pub struct Panes<'py> {
+    pub py: Python<'py>,
+    pub graph: &'py Graph,
+    pub queue: &'py Queue,
     outbox: Outbox,
     files: OpenedFiles,
-    pub places: NodeCache,
-    lists: Lists,
+    pub places: NodeCache<'py>,
+    pub lists: Lists<'py>,
     links: Links,
-    jump: Option<PathCollector>,
+    jump: Option<PathCollector<'py>>,
     stats: Option<WantedStats>,
     /// The containers that a load is still adding to.
     growing: Vec<Py<PyAny>>,
 }
 
-impl Panes {
-    pub fn new(graph: &Arc<Graph>, files: OpenedFiles, queue: &Arc<Queue>, outbox: Outbox) -> Self {
+impl<'py> Panes<'py> {
+    pub fn new(
+        py: Python<'py>,
+        graph: &'py Graph,
+        files: OpenedFiles,
+        queue: &'py Queue,
+        outbox: Outbox,
+    ) -> Self {
         Self {
-            graph: Arc::clone(graph),
-            queue: Arc::clone(queue),
+            py,
+            graph,
+            queue,
             outbox,
             files,
-            places: NodeCache::new(graph),
-            lists: Lists::default(),
+            places: NodeCache::new(py, graph),
+            lists: Lists::new(graph),
             links: Links::default(),
             jump: None,
             stats: None,
@@ -82,10 +88,10 @@ impl Panes {
         (self.outbox)(generation, reply);
     }
 
-    /// Forgets everything, and lists members by `listing` from now on.
-    pub fn reset(&mut self, listing: &ListOptions, auto_repr: bool) {
+    /// Forgets everything, and lists members as the shell does from now on.
+    pub fn reset(&mut self, shell: &Shell) {
         self.graph.forget();
-        self.places.reset(listing, auto_repr);
+        self.places.reset(&shell.listing(), shell.settings.auto_repr);
         self.lists.tables.auto_repr = self.places.auto_repr;
         self.lists.forget();
     }
@@ -99,22 +105,6 @@ impl Panes {
 
     fn is_growing(&self, object: Option<&slots::Obj<'_>>) -> bool {
         object.is_some_and(|object| self.growing.iter().any(|growing| growing.is(object)))
-    }
-
-    pub fn forget_lists(&mut self) {
-        self.lists.forget();
-    }
-
-    pub fn start_results(&mut self) {
-        self.lists.start_results();
-    }
-
-    pub fn add_result(&mut self, node: NodeRef) {
-        self.lists.results.push(node);
-    }
-
-    pub fn result_count(&self) -> usize {
-        self.lists.results.len()
     }
 
     /// Whether a request is one for the panes, which can be answered in the middle of a command.
@@ -132,112 +122,95 @@ impl Panes {
     }
 
     /// Runs `work` as a job of its own. What it yields is dropped if a newer request has replaced it.
-    fn job<T>(
-        &mut self,
-        py: Python<'_>,
-        kind: JobKind,
-        what: String,
-        work: impl FnOnce(&mut Self) -> T,
-    ) -> Option<T> {
-        let graph = Arc::clone(&self.graph);
-        let interrupts = &graph.runtime.interrupts;
+    fn job<T>(&mut self, kind: JobKind, what: String, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        let interrupts = &self.graph.runtime.interrupts;
         let _context = CrashContext::new(what.clone());
         let (result, cancelled) =
-            interrupts.job(py, what, kind, || (work(self), interrupts.check().is_err()));
+            interrupts.job(self.py, what, kind, || (work(self), interrupts.check().is_err()));
         (!cancelled || !self.queue.replaces(kind)).then_some(result)
     }
 
-    pub fn serve(&mut self, py: Python<'_>, generation: Generation, request: Request) {
+    pub fn serve(&mut self, generation: Generation, request: Request) {
         let (kind, what) = (job_kind(&request), describe(&request));
-        let reply = self.job(py, kind, what, |panes| panes.answer(py, generation, request));
+        let reply = self.job(kind, what, |panes| panes.answer(generation, request));
         if let Some(reply) = reply.and_then(Result::transpose) {
-            self.send(
-                generation,
-                reply.unwrap_or_else(|reason| Reply::Message(Level::Warning, reason.to_string())),
-            );
+            let warning = |reason: PaneError| Reply::Message(Level::Warning, reason.to_string());
+            self.send(generation, reply.unwrap_or_else(warning));
         }
-        self.files
-            .take_news()
-            .into_iter()
-            .for_each(|(level, news)| self.send(0, Reply::Message(level, news)));
-        self.graph
-            .runtime
-            .take_warnings()
-            .into_iter()
-            .for_each(|it| self.send(0, Reply::Message(Level::Warning, it)));
+        for (level, news) in self.files.take_news() {
+            self.send(0, Reply::Message(level, news));
+        }
+        for warning in self.graph.runtime.take_warnings() {
+            self.send(0, Reply::Message(Level::Warning, warning));
+        }
     }
 
     /// Answers what the panes are waiting for, in the middle of a command or a load.
-    pub fn serve_waiting(&mut self, py: Python<'_>, queue: &Queue) {
+    pub fn serve_waiting(&mut self) {
         let started = Instant::now();
         loop {
-            match queue.take(Self::serves) {
-                Some((generation, request)) => self.serve(py, generation, request),
-                None if started.elapsed() < SHARE && self.continue_work(py) => {}
+            match self.queue.take(Self::serves) {
+                Some((generation, request)) => self.serve(generation, request),
+                None if started.elapsed() < SHARE && self.continue_work() => {}
                 None => break,
             }
         }
     }
 
-    fn answer(
-        &mut self,
-        py: Python<'_>,
-        generation: Generation,
-        request: Request,
-    ) -> Result<Option<Reply>, PaneError> {
+    fn answer(&mut self, generation: Generation, request: Request) -> Result<Option<Reply>, PaneError> {
+        let (py, graph) = (self.py, self.graph);
         Ok(Some(match request {
             Request::Rows { spec, anchor, count } => Reply::Rows(
-                self.rows(py, generation, &spec, &anchor, count)
+                self.rows(generation, &spec, &anchor, count)
                     .map_err(|reason| Failure { message: reason.to_string(), place: None }),
             ),
-            Request::Branches { path, show_hidden, keep } => {
-                self.branches(py, path, show_hidden, keep.as_ref())
-            }
+            Request::Branches { path, show_hidden, keep } => self.branches(path, show_hidden, keep.as_ref()),
             Request::Detail { path, tab, viewport } => {
-                Reply::Detail(self.detail(py, generation, &path, tab, &viewport).into())
+                Reply::Detail(self.detail(generation, &path, tab, &viewport).into())
             }
-            Request::Seek { path, search } => Reply::Sought(self.seek(py, &path, &search)?),
+            Request::Seek { path, search } => Reply::Sought(self.seek(&path, &search)?),
             Request::Arrange { path, rows } => {
-                self.arrange(py, &path, &rows)?;
+                self.arrange(&path, &rows)?;
                 Reply::Arranged(rows)
             }
-            Request::Cell { path, rows, spot, copy } => self.cell(py, &path, &rows, spot, copy)?,
+            Request::Cell { path, rows, spot, copy } => self.cell(&path, &rows, spot, copy)?,
             Request::Jump { base, show_hidden } => {
                 // Keys that were typed ahead wait for the end of the candidates, even if there are none.
                 let none =
                     |_: &_| (self.outbox)(generation, Reply::Candidates { paths: Vec::new(), done: true });
-                let node = self.places.entered(py, &base).inspect_err(none)?;
-                self.jump = Some(PathCollector::new(generation, node, self.places.listing(show_hidden)));
+                let node = self.places.entered(&base).inspect_err(none)?;
+                let listing = self.places.listing(show_hidden);
+                self.jump = Some(PathCollector::new(py, graph, generation, node, listing));
                 return Ok(None);
             }
             Request::EndJump => {
                 self.jump = None;
                 return Ok(None);
             }
-            Request::Evaluate(path) => match self.import_python_file(py, &path)? {
+            Request::Evaluate(path) => match self.import_python_file(&path)? {
                 Some(module) => self.reveal(generation, module),
-                None => self.evaluate(py, &path).map(|()| Reply::Changed)?,
+                None => self.evaluate(&path).map(|()| Reply::Changed)?,
             },
             Request::EvaluateAll { path, show_hidden } => {
-                self.evaluate_all(py, &path, show_hidden)?;
+                self.evaluate_all(&path, show_hidden)?;
                 Reply::Changed
             }
-            Request::Copy { path, what } => Reply::Clipboard { text: self.copy(py, &path, what)?, what },
+            Request::Copy { path, what } => Reply::Clipboard { text: self.copy(&path, what)?, what },
             Request::Definition(path) => {
-                let node = self.places.node(py, &path)?;
-                let defined = self.places.definition(py, &node)?;
+                let node = self.places.node(&path)?;
+                let defined = self.places.definition(&node)?;
                 self.reveal(generation, defined)
             }
             Request::NextChange { path, steps } => {
-                let change = next_change::after(py, &self.graph, &self.places.node(py, &path)?, steps)?;
-                Reply::Reveal(self.places.remember(py, &change))
+                let change = next_change::after(py, graph, &self.places.node(&path)?, steps)?;
+                Reply::Reveal(self.places.remember(&change))
             }
             Request::Stack { from, by } => {
-                let frame = stack_move::from(py, &self.graph, &self.places.node(py, &from)?, by)?;
+                let frame = stack_move::from(py, graph, &self.places.node(&from)?, by)?;
                 // The root may have gained `/stack`. Keys that follow wait for the second reply.
                 self.lists.forget();
                 self.send(0, Reply::Changed);
-                Reply::Frame(self.places.remember(py, &frame))
+                Reply::Frame(self.places.remember(&frame))
             }
             Request::Follow { link } => {
                 let (from, target) = self.links.target(py, link).ok_or(PaneError::LinkExpired)?;
@@ -255,12 +228,12 @@ impl Panes {
         Reply::Reveal(path)
     }
 
-    fn copy(&mut self, py: Python<'_>, path: &ObjPath, what: Copyable) -> Result<String, PaneError> {
-        let node = self.places.node(py, path)?;
+    fn copy(&mut self, path: &ObjPath, what: Copyable) -> Result<String, PaneError> {
+        let node = self.places.node(path)?;
         Ok(match what {
             Copyable::Path => path.to_string(),
-            Copyable::PythonPath => python_path::of(&self.graph, py, &node),
-            Copyable::Value => match (node.object(py), node.error()) {
+            Copyable::PythonPath => python_path::of(self.graph, self.py, &node),
+            Copyable::Value => match (node.object(self.py), node.error()) {
                 (Some(obj), _) => slots::string(obj).unwrap_or_else(|| self.copied_repr(obj)),
                 (_, Some(error)) => error.to_string(),
                 _ => return Err(PaneError::NoValue(path.clone())),
@@ -269,14 +242,13 @@ impl Panes {
     }
 
     /// Does one slice of the work that follows a first reply. False when there is none left.
-    pub fn continue_work(&mut self, py: Python<'_>) -> bool {
-        self.summarise(py) || self.send_stats(py) || self.continue_jump(py)
+    pub fn continue_work(&mut self) -> bool {
+        self.summarise() || self.send_stats() || self.continue_jump()
     }
 
-    fn continue_jump(&mut self, py: Python<'_>) -> bool {
+    fn continue_jump(&mut self) -> bool {
         let Some(mut jump) = self.jump.take() else { return false };
-        let slice =
-            self.job(py, JobKind::Jump, "collecting paths".into(), |panes| jump.slice(py, &panes.graph));
+        let slice = self.job(JobKind::Jump, "collecting paths".into(), |_| jump.slice());
         if let Some((paths, done)) = slice {
             self.send(jump.generation, Reply::Candidates { paths, done });
             self.jump = (!done).then_some(jump);
@@ -287,9 +259,8 @@ impl Panes {
 
 /// What the screen says while a request takes long.
 fn describe(request: &Request) -> String {
-    use super::protocol::ListSource::Members;
     match request {
-        Request::Rows { spec: super::protocol::ListSpec { source: Members(path), .. }, .. }
+        Request::Rows { spec: ListSpec { source: ListSource::Members(path), .. }, .. }
         | Request::Branches { path, .. } => format!("listing {path}"),
         Request::Evaluate(path) | Request::EvaluateAll { path, .. } => format!("evaluating {path}"),
         Request::Detail { path, .. } | Request::Copy { path, .. } | Request::Cell { path, .. } => {

@@ -36,6 +36,10 @@ pub fn was_cancelled(node: &NodeRef) -> bool {
     node.error().is_some_and(|error| error.0 == CANCELLED)
 }
 
+fn last_name(dotted: &str) -> &str {
+    dotted.rsplit('.').next().unwrap_or_default()
+}
+
 /// The object of a node, or why it has none.
 pub fn object<'a, 'py>(py: Python<'py>, node: &'a NodeRef) -> Result<&'a Obj<'py>, PaneError> {
     node.object(py).ok_or_else(|| match &node.value {
@@ -47,8 +51,9 @@ pub fn object<'a, 'py>(py: Python<'py>, node: &'a NodeRef) -> Result<&'a Obj<'py
     })
 }
 
-pub struct NodeCache {
-    graph: Arc<Graph>,
+pub struct NodeCache<'py> {
+    py: Python<'py>,
+    graph: &'py Graph,
     listing: ListOptions,
     nodes: LruCache<ObjPath, NodeRef>,
     /// What getters have given. Kept until a refresh, so that scrolling never runs one again.
@@ -65,10 +70,11 @@ pub struct NodeCache {
     pub auto_repr: Option<Permit>,
 }
 
-impl NodeCache {
-    pub fn new(graph: &Arc<Graph>) -> Self {
+impl<'py> NodeCache<'py> {
+    pub fn new(py: Python<'py>, graph: &'py Graph) -> Self {
         Self {
-            graph: Arc::clone(graph),
+            py,
+            graph,
             listing: ListOptions::default(),
             nodes: LruCache::new(REMEMBERED),
             evaluated: FxHashMap::default(),
@@ -118,8 +124,8 @@ impl NodeCache {
     }
 
     /// Notes a node that a command reached, so that going there runs none of the getters on the way again.
-    pub fn remember(&mut self, py: Python<'_>, node: &NodeRef) -> ObjPath {
-        let path = naming::path(&self.graph, py, node);
+    pub fn remember(&mut self, node: &NodeRef) -> ObjPath {
+        let path = naming::path(self.graph, self.py, node);
         for ancestor in node.lineage().take(LINEAGE.min(node.depth())) {
             let place = path.prefix(ancestor.depth());
             self.reached.put(place.clone(), ());
@@ -129,7 +135,7 @@ impl NodeCache {
     }
 
     /// The node at `path`, which may be pending. Those on the way to it are entered.
-    pub fn node(&mut self, py: Python<'_>, path: &ObjPath) -> Result<NodeRef, PaneError> {
+    pub fn node(&mut self, path: &ObjPath) -> Result<NodeRef, PaneError> {
         let known = (1..=path.depth()).rev().take(LINEAGE).find_map(|depth| {
             let prefix = path.prefix(depth);
             self.evaluated.get(&prefix).or(self.nodes.get(&prefix)).cloned().map(|node| (depth, node))
@@ -138,10 +144,10 @@ impl NodeCache {
         let listing = self.listing(true);
         for (depth, segment) in path.segments().iter().enumerate().skip(known) {
             if node.is_pending() {
-                node = self.run(py, &path.prefix(depth), &node);
+                node = self.run(&path.prefix(depth), &node);
             }
-            let found = resolve::member(&self.graph, py, &node, segment, &listing);
-            node = found.map_or_else(|| self.find_by_asking(py, &node, &path.prefix(depth), segment), Ok)?;
+            let found = resolve::member(self.graph, self.py, &node, segment, &listing);
+            node = found.map_or_else(|| self.find_by_asking(&node, &path.prefix(depth), segment), Ok)?;
             if path.depth() - depth <= LINEAGE {
                 node = self.meet(&path.prefix(depth + 1), node);
             }
@@ -152,54 +158,54 @@ impl NodeCache {
     /// A member that only `__dir__` or a container written in Python knows of, where the user has been before.
     fn find_by_asking(
         &self,
-        py: Python<'_>,
         parent: &NodeRef,
         path: &ObjPath,
         segment: &Segment,
     ) -> Result<NodeRef, PathError> {
+        let (py, graph) = (self.py, self.graph);
         let was_reached = self.reached.contains(&path.child(segment.clone()));
         let permit =
             self.auto_repr.or(self.opened.get(path).copied()).or(was_reached.then(Permit::asked_by_user));
-        let is_foreign =
-            |obj: &Obj<'_>| self.graph.info(&self.graph.lenses.shaped(obj).subject).is_foreign_container();
+        let is_foreign = |obj: &Obj<'_>| graph.info(&graph.lenses.shaped(obj).subject).is_foreign_container();
         let getters = permit.filter(|_| parent.object(py).is_some_and(is_foreign));
         let listing = ListOptions {
             permits: Permits { getters, dir: permit, ..Permits::default() },
             ..self.listing(true)
         };
-        let found = resolve::member(&self.graph, py, parent, segment, &listing);
-        found.ok_or_else(|| resolve::missing(&self.graph, py, parent, segment))
+        let found = resolve::member(graph, py, parent, segment, &listing);
+        found.ok_or_else(|| resolve::missing(graph, py, parent, segment))
     }
 
     /// The node at `path`, evaluated if it was pending. An error if it has no value.
-    pub fn entered(&mut self, py: Python<'_>, path: &ObjPath) -> Result<NodeRef, PaneError> {
-        let mut node = self.node(py, path)?;
+    pub fn entered(&mut self, path: &ObjPath) -> Result<NodeRef, PaneError> {
+        let mut node = self.node(path)?;
         if node.is_pending() {
-            node = self.run(py, path, &node);
+            node = self.run(path, &node);
         }
         node.error().map_or(Ok(Arc::clone(&node)), |error| Err(error.clone().into()))
     }
 
     /// Evaluates the member at `path`, and says whether it needed that. One that was evaluated before is run again.
-    pub fn evaluate(&mut self, py: Python<'_>, path: &ObjPath) -> Result<bool, PaneError> {
+    pub fn evaluate(&mut self, path: &ObjPath) -> Result<bool, PaneError> {
         self.answers.pop(path);
         if self.evaluated.remove(path).is_some() {
             self.evaluated.retain(|other, _| !other.starts_with(path));
             self.nodes.clear();
         }
-        let node = self.node(py, path)?;
+        let node = self.node(path)?;
         if node.is_pending() {
-            self.run(py, path, &node);
+            self.run(path, &node);
         }
         Ok(node.is_pending())
     }
 
     /// For a member that the user has entered, or pressed `e` or `E` on.
     /// A job of its own, so that only the user can cancel it: half an import is worse than a slow one.
-    pub fn run(&mut self, py: Python<'_>, path: &ObjPath, pending: &NodeRef) -> NodeRef {
-        let interrupts = &self.graph.runtime.interrupts;
+    pub fn run(&mut self, path: &ObjPath, pending: &NodeRef) -> NodeRef {
+        let (py, graph) = (self.py, self.graph);
+        let interrupts = &graph.runtime.interrupts;
         let node = interrupts.job(py, format!("evaluating {path}"), JobKind::Other, || {
-            let node = fetch::evaluate(&self.graph, py, pending, Permit::asked_by_user());
+            let node = fetch::evaluate(graph, py, pending, Permit::asked_by_user());
             match (node.parent(), node.object(py), interrupts.check()) {
                 (Some(parent), None, Err(_)) => {
                     let descriptor = pending.subject(py).map(|descriptor| descriptor.clone().unbind());
@@ -219,17 +225,18 @@ impl NodeCache {
 
     /// Where `gd` leads: a finding to its object, a member to the class that defines it, an instance to its class, and a class or
     /// function to its place in its own module.
-    pub fn definition(&mut self, py: Python<'_>, node: &NodeRef) -> Result<ObjPath, PaneError> {
+    pub fn definition(&mut self, node: &NodeRef) -> Result<ObjPath, PaneError> {
+        let (py, graph) = (self.py, self.graph);
         if let Some(origin) = node.finding().and_then(|finding| finding.origin()) {
-            return Ok(self.remember(py, &origin));
+            return Ok(self.remember(&origin));
         }
-        let here = naming::path(&self.graph, py, node);
+        let here = naming::path(graph, py, node);
         let subject = node.subject(py).ok_or_else(|| PaneError::NoValue(here.clone()))?;
-        let path = match (facet::defining_class(&self.graph, py, node), node.name()) {
+        let path = match (facet::defining_class(graph, py, node), node.name()) {
             (Some(class), Some(name)) => {
                 self.locate(node, class.as_any())?.child(Segment::new(name.as_str()))
             }
-            _ => match self.graph.info(subject).kind() {
+            _ => match graph.info(subject).kind() {
                 Kind::Module | Kind::Class | Kind::Function => self.home(subject)?,
                 _ => self.home(subject.get_type().as_any())?,
             },
@@ -241,38 +248,32 @@ impl NodeCache {
 
     /// A path to `target`: close to `from` if there is one, else where it is defined.
     pub fn locate(&mut self, from: &NodeRef, target: &Obj<'_>) -> Result<ObjPath, PaneError> {
-        let py = target.py();
-        let name = self.name_of(target).unwrap_or_default();
+        let (py, graph) = (self.py, self.graph);
+        let qualname = self.qualname_of(target).unwrap_or_default();
+        let name = last_name(&qualname);
         let nearby = from.lineage().take(LINEAGE).find_map(|ancestor| {
             let obj = ancestor.object(py)?;
             if obj.is(target) && ancestor.depth() > 0 {
-                return Some(naming::path(&self.graph, py, ancestor));
+                return Some(naming::path(graph, py, ancestor));
             }
-            lookup::peek(&self.graph.runtime, obj, &name).filter(|member| member.is(target))?;
-            Some(naming::path(&self.graph, py, ancestor).child(Segment::new(name.as_str())))
+            lookup::peek(&graph.runtime, obj, name).filter(|member| member.is(target))?;
+            Some(naming::path(graph, py, ancestor).child(Segment::new(name)))
         });
         nearby.map_or_else(|| self.home(target), Ok)
-    }
-
-    fn name_of(&self, obj: &Obj<'_>) -> Option<String> {
-        Some(self.qualname_of(obj)?.rsplit('.').next()?.to_owned())
     }
 
     fn qualname_of(&self, obj: &Obj<'_>) -> Option<String> {
         match self.graph.base(obj) {
             Base::Class => Some(slots::class_qualname(obj.cast::<PyType>().ok()?)),
             Base::Module => slots::module_name(obj),
-            _ => {
-                lookup::peek_string(&self.graph.runtime, &wrappers::unwrap(&self.graph, obj), "__qualname__")
-            }
+            _ => lookup::peek_string(&self.graph.runtime, &wrappers::unwrap(self.graph, obj), "__qualname__"),
         }
     }
 
     /// The path through the object's own module, which is added to the root if it is not there. An object
     /// that no module holds is added itself.
     pub fn home(&mut self, target: &Obj<'_>) -> Result<ObjPath, PaneError> {
-        let py = target.py();
-        let graph = &*Arc::clone(&self.graph);
+        let (py, graph) = (self.py, self.graph);
         let qualname = self.qualname_of(target).ok_or(PaneError::NoDefinition)?;
         let dotted = match graph.base(target) {
             Base::Module => qualname.clone(),
@@ -282,30 +283,26 @@ impl NodeCache {
         let top = parts.next().unwrap_or_default();
         let same = |found: &Obj<'_>| wrappers::unwrap(graph, found).is(wrappers::unwrap(graph, target));
         let reaches = |module: &Obj<'_>| {
-            parts
-                .clone()
-                .try_fold(module.clone(), |at, part| lookup::peek(&graph.runtime, &at, part))
-                .is_some_and(|found| same(&found))
+            let found =
+                parts.clone().try_fold(module.clone(), |at, part| lookup::peek(&graph.runtime, &at, part));
+            found.is_some_and(|found| same(&found))
         };
         match slots::loaded_module(py, top).filter(reaches) {
             Some(module) => {
                 Ok(parts.fold(self.at_root(top, &module)?, |path, part| path.child(Segment::new(part))))
             }
-            None => self.at_root(qualname.rsplit('.').next().unwrap_or_default(), target),
+            None => self.at_root(last_name(&qualname), target),
         }
     }
 
     fn at_root(&mut self, name: &str, obj: &Obj<'_>) -> Result<ObjPath, PaneError> {
-        let py = obj.py();
         let mut name: String = name.chars().map(|c| if c.is_alphanumeric() { c } else { '_' }).collect();
         loop {
             let path = ObjPath::root().child(Segment::new(name.as_str()));
-            match self.node(py, &path) {
-                Ok(node) if node.object(py).is_some_and(|there| there.is(obj)) => return Ok(path),
+            match self.node(&path) {
+                Ok(node) if node.object(self.py).is_some_and(|there| there.is(obj)) => return Ok(path),
                 Ok(_) => name.push('_'),
-                Err(_) => {
-                    return self.graph.root.pin(&name, obj).map(|()| path).map_err(PaneError::from);
-                }
+                Err(_) => return Ok(self.graph.root.pin(&name, obj).map(|()| path)?),
             }
         }
     }

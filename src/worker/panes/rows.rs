@@ -1,16 +1,16 @@
 //! Pages of the member list and branches of the tree. Names go out at once and summaries follow.
 
 use std::num::NonZeroUsize;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use lru::LruCache;
 use pyo3::prelude::*;
 
 use super::grouping::{self, Grouper};
-use super::listing::{ArrangedList, ListContent};
+use super::listing::ArrangedList;
 use super::table_cache::TableCache;
 use super::{Panes, column_row, item_name};
+use crate::graph::Graph;
 use crate::graph::importable::ModuleIndex;
 use crate::graph::lookup::Location;
 use crate::graph::members::Members;
@@ -39,36 +39,29 @@ struct Unfinished {
     nodes: Vec<NodeRef>,
 }
 
-pub struct Lists {
+pub struct Lists<'py> {
     pub results: Vec<NodeRef>,
     /// Each with the length of the result list when it was made.
-    listings: LruCache<ListSpec, (usize, ArrangedList)>,
+    listings: LruCache<ListSpec, (usize, ArrangedList<'py>)>,
     summaries: LruCache<ObjPath, String>,
-    pub tables: TableCache,
+    pub tables: TableCache<'py>,
     /// The last one, with its width, so that moving in its table does not make it again.
     pub overview: Option<(ObjPath, usize, Overview)>,
     unfinished: Option<Unfinished>,
 }
 
-impl Default for Lists {
-    fn default() -> Self {
+impl<'py> Lists<'py> {
+    pub fn new(graph: &'py Graph) -> Self {
         let (listings, summaries) = (LruCache::new(LISTINGS), LruCache::new(SUMMARIES));
-        Self {
-            results: Vec::new(),
-            listings,
-            summaries,
-            tables: TableCache::default(),
-            overview: None,
-            unfinished: None,
-        }
+        let tables = TableCache::new(graph);
+        Self { results: Vec::new(), listings, summaries, tables, overview: None, unfinished: None }
     }
-}
 
-impl Lists {
     pub fn forget(&mut self) {
         self.listings.clear();
         self.summaries.clear();
-        (self.tables, self.overview) = (self.tables.emptied(), None);
+        self.tables.clear();
+        self.overview = None;
     }
 
     pub fn start_results(&mut self) {
@@ -77,48 +70,50 @@ impl Lists {
     }
 }
 
-impl Panes {
+impl<'py> Panes<'py> {
     /// Takes the listing out of the cache, or makes it. [`Self::with_listing`] puts it back.
-    fn take_listing(&mut self, py: Python<'_>, spec: &ListSpec) -> Result<ArrangedList, PaneError> {
+    fn take_listing(&mut self, spec: &ListSpec) -> Result<ArrangedList<'py>, PaneError> {
+        let (py, graph) = (self.py, self.graph);
         let is_current = |(count, listing): &(usize, ArrangedList)| {
-            matches!(listing.content, ListContent::Members(_)) || *count == self.lists.results.len()
+            listing.members.is_some() || *count == self.lists.results.len()
         };
         if let Some((_, listing)) = self.lists.listings.pop(spec).filter(is_current) {
             return Ok(listing);
         }
         let mut listing = match &spec.source {
-            ListSource::Results { folded } => ArrangedList::of_results(py, &self.lists.results, *folded),
+            ListSource::Results { folded } => {
+                ArrangedList::of_results(py, graph, &self.lists.results, *folded)
+            }
             ListSource::Members(path) => {
-                let was_pending = self.places.node(py, path)?.is_pending();
-                let entered = self.places.entered(py, path);
+                let was_pending = self.places.node(path)?.is_pending();
+                let entered = self.places.entered(path);
                 if was_pending {
                     // It has a value now, and an import may have changed its package too.
                     self.lists.forget();
                 }
                 let (node, mut listing) = (entered?, self.places.listing(spec.show_hidden));
                 listing.permits.dir = listing.permits.dir.or(self.places.asked.get(path).copied());
-                let mut members = Members::of(&self.graph, py, &node, &listing);
+                let mut members = Members::of(graph, py, &node, &listing);
                 if let Some(&permit) = self.places.opened.get(path) {
-                    members.ask_for_items(&self.graph, py, permit);
+                    members.ask_for_items(graph, py, permit);
                 }
                 if spec.show_hidden {
-                    members.add_copied_fields(&self.graph, py);
+                    members.add_copied_fields(graph, py);
                 }
                 members.error.take().map_or(Ok(()), Err)?;
-                ArrangedList::of_members(py, &self.graph, members, &listing)
+                ArrangedList::of_members(py, graph, members, &listing)
             }
         };
-        listing.arrange(py, &self.graph, &self.lists.results, spec)?;
+        listing.arrange(&self.lists.results, spec)?;
         Ok(listing)
     }
 
     pub(super) fn with_listing<T>(
         &mut self,
-        py: Python<'_>,
         spec: &ListSpec,
-        read: impl FnOnce(&mut Self, &mut ArrangedList) -> T,
+        read: impl FnOnce(&mut Self, &mut ArrangedList<'py>) -> T,
     ) -> Result<T, PaneError> {
-        let mut listing = self.take_listing(py, spec)?;
+        let mut listing = self.take_listing(spec)?;
         let result = read(self, &mut listing);
         // A cancel may have cut it short.
         if self.graph.runtime.interrupts.check().is_ok() {
@@ -127,42 +122,31 @@ impl Panes {
         Ok(result)
     }
 
-    fn index_of(
-        &mut self,
-        py: Python<'_>,
-        listing: &mut ArrangedList,
-        parent: &ObjPath,
-        segment: &Segment,
-    ) -> Option<usize> {
-        let ListContent::Members(members) = &mut listing.content else { return None };
+    fn index_of(&mut self, listing: &mut ArrangedList, parent: &ObjPath, segment: &Segment) -> Option<usize> {
+        let (py, graph) = (self.py, self.graph);
+        let members = listing.members.as_mut()?;
         // A key that has been listed knows its position, which saves a search through a huge dict.
-        let known = self
-            .places
-            .known_position(&parent.child(segment.clone()))
-            .map(|at| members.item_positions().start + at);
-        let is_there = |at: &usize| {
-            members
-                .get(py, &self.graph, *at)
-                .is_some_and(|node| naming::segment(&self.graph, py, &node) == *segment)
-        };
+        let known = self.places.known_position(&parent.child(segment.clone()));
+        let known = known.map(|at| members.item_positions().start + at);
+        let is_it = |node: NodeRef| naming::segment(graph, py, &node) == *segment;
+        let is_there = |at: &usize| members.get(py, graph, *at).is_some_and(is_it);
         let position =
-            known.filter(is_there).or_else(|| resolve::position(&self.graph, py, members, segment, None))?;
+            known.filter(is_there).or_else(|| resolve::position(graph, py, members, segment, None))?;
         listing.index(position)
     }
 
     /// The member at a row of the list, with its path, evaluated if it has been.
     pub(super) fn member(
         &mut self,
-        py: Python<'_>,
         listing: &mut ArrangedList,
         spec: &ListSpec,
         index: usize,
     ) -> Option<(usize, ObjPath, NodeRef)> {
         let position = listing.position(index)?;
-        let node = listing.node(py, &self.graph, &self.lists.results, position)?;
+        let node = listing.node(&self.lists.results, position)?;
         let path = match &spec.source {
-            ListSource::Members(parent) => parent.child(naming::segment(&self.graph, py, &node)),
-            ListSource::Results { .. } => self.places.remember(py, &node),
+            ListSource::Members(parent) => parent.child(naming::segment(self.graph, self.py, &node)),
+            ListSource::Results { .. } => self.places.remember(&node),
         };
         let node = self.places.meet(&path, node);
         Some((position, path, node))
@@ -170,17 +154,16 @@ impl Panes {
 
     pub(super) fn rows(
         &mut self,
-        py: Python<'_>,
         generation: Generation,
         spec: &ListSpec,
         anchor: &Anchor,
         count: usize,
     ) -> Result<RowsPage, PaneError> {
         self.lists.unfinished = None;
-        let (page, nodes) = self.with_listing(py, spec, |panes, listing| {
+        let (page, nodes) = self.with_listing(spec, |panes, listing| {
             let anchored = match (anchor, &spec.source) {
                 (Anchor::Member(segment), ListSource::Members(parent)) => {
-                    panes.index_of(py, listing, parent, segment)
+                    panes.index_of(listing, parent, segment)
                 }
                 _ => None,
             };
@@ -189,10 +172,11 @@ impl Panes {
                 Anchor::Member(_) => anchored.unwrap_or(0).saturating_sub(count / 2),
             };
             let (total, start) = (listing.len(), wanted.min(listing.len().saturating_sub(count)));
-            let (graph, subject) = (Arc::clone(&panes.graph), listing.subject(py));
-            let mut grouper =
-                subject.as_ref().map(|subject| Grouper::new(&graph, subject, &panes.places.listing(false)));
-            let row = |index| panes.row(py, listing, grouper.as_mut(), spec, index);
+            let subject = listing.members.as_ref().and_then(|members| members.subject(panes.py));
+            let mut grouper = subject
+                .as_ref()
+                .map(|subject| Grouper::new(panes.graph, subject, &panes.places.listing(false)));
+            let row = |index| panes.row(listing, grouper.as_mut(), spec, index);
             let (rows, nodes) = (start..total.min(start + count)).map(row).unzip();
             let is_growing = panes.is_growing(subject.as_ref());
             (RowsPage { total, is_growing, hidden: listing.hidden, start, rows, anchored }, nodes)
@@ -205,33 +189,26 @@ impl Panes {
 
     fn row(
         &mut self,
-        py: Python<'_>,
         listing: &mut ArrangedList,
         mut grouper: Option<&mut Grouper>,
         spec: &ListSpec,
         index: usize,
     ) -> (Row, NodeRef) {
-        let Some((position, path, node)) = self.member(py, listing, spec, index) else {
-            return (vanished(spec, index), self.graph.root().clone());
+        let (py, graph) = (self.py, self.graph);
+        let Some((position, path, node)) = self.member(listing, spec, index) else {
+            return (vanished(spec, index), graph.root().clone());
         };
-        let (mut kind, mut note) =
-            (summary::kind(py, &self.graph, &node), listing.notes.get(&position).cloned());
-        note = note.or_else(|| Some(self.graph.packed.format(node.object(py)?)?.to_owned()));
+        let (mut kind, mut note) = (summary::kind(py, graph, &node), listing.notes.get(&position).cloned());
+        note = note.or_else(|| Some(graph.packed.format(node.object(py)?)?.to_owned()));
         note = note.or_else(|| node.finding()?.note());
-        let mut remark =
-            self.is_growing(node.object(py)).then(|| summary::of_growing(py, &self.graph, &node));
-        if let ListContent::Members(members) = &listing.content
-            && let Some(attribute) = members.attribute(position)
-        {
+        let mut remark = self.is_growing(node.object(py)).then(|| summary::of_growing(py, graph, &node));
+        if let Some(attribute) = listing.members.as_ref().and_then(|members| members.attribute(position)) {
             note = note.or_else(|| grouper.as_ref()?.note(attribute));
             // What a getter has given says more than why it was waiting.
-            remark = grouper
-                .as_mut()
-                .and_then(|grouper| grouper.remark(attribute))
-                .filter(|_| !self.places.was_evaluated(&path))
-                .or(remark);
+            let by_lens = grouper.as_mut().and_then(|grouper| grouper.remark(attribute));
+            remark = by_lens.filter(|_| !self.places.was_evaluated(&path)).or(remark);
             if let (Location::Class { value, .. }, Kind::Function) = (&attribute.location, kind) {
-                let stored = grouping::class_member_kind(&self.graph, value.bind(py));
+                let stored = grouping::class_member_kind(graph, value.bind(py));
                 kind = if matches!(stored, Kind::ClassMethod | Kind::StaticMethod) { stored } else { kind };
             }
         }
@@ -241,35 +218,32 @@ impl Panes {
             () if kind.is_branch() && node.is_cycle(CYCLE_REACH) => RowState::Cycle,
             () => RowState::Ready,
         };
-        let summary = self
-            .places
-            .answers
-            .get(&path)
-            .map(|answer| answer.row.clone())
+        let answer = self.places.answers.get(&path).map(|answer| answer.row.clone());
+        let summary = answer
             .or(remark)
-            .or_else(|| summary::quick(py, &self.graph, &node))
+            .or_else(|| summary::quick(py, graph, &node))
             .or_else(|| self.lists.summaries.get(&path).cloned());
-        let (label, group) =
-            (listing.label(py, &self.graph, &node), listing.headings.get(&position).cloned());
+        let (label, group) = (listing.label(&node), listing.headings.get(&position).cloned());
         let gauge = node.finding().and_then(|finding| finding.gauge());
         (Row { path, label, kind, state, group, note, summary, gauge }, node)
     }
 
     /// Fills in summaries for one slice of time. False when none were missing.
-    pub(super) fn summarise(&mut self, py: Python<'_>) -> bool {
+    pub(super) fn summarise(&mut self) -> bool {
+        let (py, graph) = (self.py, self.graph);
         let Some(mut unfinished) = self.lists.unfinished.take() else { return false };
         let started = Instant::now();
         let missing =
             unfinished.page.rows.iter_mut().zip(&unfinished.nodes).filter(|(row, _)| row.summary.is_none());
         for (row, node) in missing {
-            let summary = self.job(py, JobKind::Rows, format!("reading {}", row.path), |panes| {
+            let summary = self.job(JobKind::Rows, format!("reading {}", row.path), |panes| {
                 let asked = row.path.parent().and_then(|list| panes.places.asked.get(&list).copied());
-                let asked = asked.filter(|_| summary::leaves_out_repr(py, &panes.graph, node));
-                let answer = asked.and_then(|permit| panes.ask(py, &row.path, node, permit));
-                let summary = answer.or_else(|| column_row::summary(py, &panes.graph, node));
+                let asked = asked.filter(|_| summary::leaves_out_repr(py, graph, node));
+                let answer = asked.and_then(|permit| panes.ask(&row.path, node, permit));
+                let summary = answer.or_else(|| column_row::summary(py, graph, node));
                 let summary =
-                    summary.unwrap_or_else(|| summary::full(py, &panes.graph, node, panes.places.auto_repr));
-                panes.graph.runtime.interrupts.check().map(|()| summary)
+                    summary.unwrap_or_else(|| summary::full(py, graph, node, panes.places.auto_repr));
+                graph.runtime.interrupts.check().map(|()| summary)
             });
             let Some(summary) = summary else { return true };
             if let Ok(summary) = &summary {
@@ -286,17 +260,12 @@ impl Panes {
         true
     }
 
-    pub(super) fn branches(
-        &mut self,
-        py: Python<'_>,
-        path: ObjPath,
-        show_hidden: bool,
-        keep: Option<&Segment>,
-    ) -> Reply {
+    pub(super) fn branches(&mut self, path: ObjPath, show_hidden: bool, keep: Option<&Segment>) -> Reply {
+        let (py, graph) = (self.py, self.graph);
         let spec = natural(&path, show_hidden);
-        let found = self.with_listing(py, &spec, |panes, listing| {
-            let kept = keep.and_then(|segment| panes.index_of(py, listing, &path, segment));
-            let ListContent::Members(members) = &listing.content else { return (Vec::new(), 0) };
+        let found = self.with_listing(&spec, |panes, listing| {
+            let kept = keep.and_then(|segment| panes.index_of(listing, &path, segment));
+            let Some(members) = &listing.members else { return (Vec::new(), 0) };
             // Of the module index, the few that happen to be imported would be an odd selection.
             let is_index =
                 members.parent().object(py).is_some_and(|obj| obj.is_exact_instance_of::<ModuleIndex>());
@@ -304,12 +273,12 @@ impl Panes {
             let indices = (0..listing.len().min(limit)).chain(kept.filter(|index| *index >= limit));
             let more = listing.len() - indices.clone().count();
             let branches = indices.filter_map(|index| {
-                let node = listing.node(py, &panes.graph, &[], listing.position(index)?)?;
-                let kind = summary::kind(py, &panes.graph, &node);
+                let node = listing.node(&[], listing.position(index)?)?;
+                let kind = summary::kind(py, graph, &node);
                 let shown = Some(index) == kept || (node.object(py).is_some() && kind.is_branch());
                 shown.then(|| Branch {
-                    segment: naming::segment(&panes.graph, py, &node),
-                    label: item_name::label(py, &panes.graph, &node),
+                    segment: naming::segment(graph, py, &node),
+                    label: item_name::label(py, graph, &node),
                     kind,
                 })
             });
@@ -317,11 +286,10 @@ impl Panes {
         });
         let (mut branches, more): (Vec<Branch>, _) = found.unwrap_or_default();
         if let Some(segment) = keep {
-            let node = self.places.node(py, &path.child(segment.clone())).ok();
-            let label = node
-                .as_ref()
-                .map_or_else(|| segment.to_string(), |node| item_name::label(py, &self.graph, node));
-            let kind = node.map_or(Kind::Instance, |node| summary::kind(py, &self.graph, &node));
+            let (label, kind) = match self.places.node(&path.child(segment.clone())) {
+                Ok(node) => (item_name::label(py, graph, &node), summary::kind(py, graph, &node)),
+                Err(_) => (segment.to_string(), Kind::Instance),
+            };
             match branches.iter_mut().find(|branch| branch.segment == *segment) {
                 Some(branch) => branch.kind = kind,
                 None => branches.push(Branch { segment: segment.clone(), label, kind }),

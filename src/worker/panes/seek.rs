@@ -18,18 +18,13 @@ use crate::worker::protocol::Seek;
 /// Bytes are searched this many at a time.
 const STRETCH: usize = 1 << 20;
 
-impl Panes {
-    pub(super) fn seek(
-        &mut self,
-        py: Python<'_>,
-        path: &ObjPath,
-        seek: &Seek,
-    ) -> Result<Option<Spot>, PaneError> {
-        let node = self.places.node(py, path)?;
-        let (graph, obj) = (&*self.graph, object(py, &node)?);
+impl Panes<'_> {
+    pub(super) fn seek(&mut self, path: &ObjPath, seek: &Seek) -> Result<Option<Spot>, PaneError> {
+        let node = self.places.node(path)?;
+        let (graph, obj) = (self.graph, object(self.py, &node)?);
         let at_row = |row| Spot { row, column: 0 };
         let found = match (graph.lenses.tabular(obj), obj.cast::<PyBytes>(), obj.cast::<PyByteArray>()) {
-            (Some(table), ..) => self.lists.tables.seek(graph, path, &table, seek)?,
+            (Some(table), ..) => self.lists.tables.seek(path, &table, seek)?,
             (_, Ok(bytes), _) => in_bytes(graph, bytes.as_bytes(), seek).map(at_row),
             // SAFETY: the search runs no Python code, which alone could resize it.
             (.., Ok(bytes)) => in_bytes(graph, unsafe { bytes.as_bytes() }, seek).map(at_row),

@@ -27,23 +27,13 @@ const STATISTICS: NonZeroUsize = NonZeroUsize::new(64).unwrap();
 /// The table, its filter, and the column or `None` for a whole array.
 type StatsKey = (ObjPath, String, Option<usize>);
 
-pub struct TableCache {
+pub struct TableCache<'py> {
+    graph: &'py Graph,
     /// The setting of that name, under which a cell is written by its own `repr`.
     pub auto_repr: Option<Permit>,
     orders: LruCache<(ObjPath, RowChoice), Arc<[usize]>>,
     pub stats: LruCache<StatsKey, Option<Stats>>,
     search: Option<(ObjPath, TableSearch)>,
-}
-
-impl Default for TableCache {
-    fn default() -> Self {
-        Self {
-            auto_repr: None,
-            orders: LruCache::new(ORDERS),
-            stats: LruCache::new(STATISTICS),
-            search: None,
-        }
-    }
 }
 
 /// A table that has been sent without its statistics.
@@ -60,28 +50,32 @@ pub fn stats_key(path: &ObjPath, table: &Tabular<'_>, viewport: &Viewport) -> St
     (path.clone(), viewport.rows.filter.clone(), (!is_whole).then_some(viewport.column))
 }
 
-pub fn formatter(graph: &Graph, permit: Option<Permit>) -> impl Fn(&Obj<'_>) -> String {
-    lens::cell_formatter(move |cell| repr::own(&graph.lenses, cell, CELL, permit))
-}
+impl<'py> TableCache<'py> {
+    pub fn new(graph: &'py Graph) -> Self {
+        let (orders, stats) = (LruCache::new(ORDERS), LruCache::new(STATISTICS));
+        Self { graph, auto_repr: None, orders, stats, search: None }
+    }
 
-impl TableCache {
-    pub fn emptied(&self) -> Self {
-        Self { auto_repr: self.auto_repr, ..Self::default() }
+    pub fn clear(&mut self) {
+        self.orders.clear();
+        self.stats.clear();
+        self.search = None;
+    }
+
+    pub fn formatter(&self) -> impl Fn(&Obj<'_>) -> String + use<'py> {
+        let (graph, permit) = (self.graph, self.auto_repr);
+        lens::cell_formatter(move |cell| repr::own(&graph.lenses, cell, CELL, permit))
     }
 
     pub fn body(
         &mut self,
-        graph: &Graph,
         path: &ObjPath,
         table: &Tabular<'_>,
         viewport: &Viewport,
     ) -> Result<Body, PaneError> {
-        let picked = self.picked(graph, path, table, &viewport.rows)?;
+        let picked = self.picked(path, table, &viewport.rows)?;
         let stats = self.stats.get(&stats_key(path, table, viewport)).cloned().flatten();
-        Ok(Body::Table {
-            table: table.table(picked.as_ref(), &viewport.window, &formatter(graph, self.auto_repr)),
-            stats,
-        })
+        Ok(Body::Table { table: table.table(picked.as_ref(), &viewport.window, &self.formatter()), stats })
     }
 
     fn search(&mut self, path: &ObjPath, text: &str) -> Option<&mut TableSearch> {
@@ -94,7 +88,6 @@ impl TableCache {
     /// The rows on show, unless that is all of them as they are stored.
     pub fn picked(
         &mut self,
-        graph: &Graph,
         path: &ObjPath,
         table: &Tabular<'_>,
         choice: &RowChoice,
@@ -103,15 +96,15 @@ impl TableCache {
         if *choice == RowChoice::default() || self.orders.contains(&key) {
             return Ok(self.orders.get(&key).cloned());
         }
-        let (height, repr) = (table.extent().0, formatter(graph, self.auto_repr));
+        let (height, repr) = (table.extent().0, self.formatter());
         if height > sort::MAX_ROWS {
             return Err(PaneError::TooManyRows);
         }
-        let keep_going = &mut || graph.runtime.interrupts.check().is_ok();
+        let interrupts = &self.graph.runtime.interrupts;
+        let keep_going = &mut || interrupts.check().is_ok();
         let mut rows = Vec::new();
         if let Some(sorting) = choice.sort {
-            let kept =
-                self.picked(graph, path, table, &RowChoice { sort: None, filter: choice.filter.clone() })?;
+            let kept = self.picked(path, table, &RowChoice { sort: None, filter: choice.filter.clone() })?;
             let column = table.column(sorting.column).ok_or(PaneError::ColumnNotDecoded)?;
             rows =
                 sort::rows(&*column, sorting.descending, &repr, keep_going)?.ok_or(PaneError::Cancelled)?;
@@ -131,16 +124,14 @@ impl TableCache {
 
     pub fn seek(
         &mut self,
-        graph: &Graph,
         path: &ObjPath,
         table: &Tabular<'_>,
         seek: &Seek,
     ) -> Result<Option<Spot>, PaneError> {
-        let picked = self.picked(graph, path, table, &seek.rows)?;
-        let repr = formatter(graph, self.auto_repr);
+        let picked = self.picked(path, table, &seek.rows)?;
+        let (repr, interrupts) = (self.formatter(), &self.graph.runtime.interrupts);
         let Some(search) = self.search(path, &seek.needle) else { return Ok(None) };
-        let (start, keep_going) =
-            ((seek.from, seek.inclusive, seek.backwards), &mut || graph.runtime.interrupts.check().is_ok());
-        Ok(search.next(table, picked.as_ref(), start, &repr, keep_going)?)
+        let start = (seek.from, seek.inclusive, seek.backwards);
+        Ok(search.next(table, picked.as_ref(), start, &repr, &mut || interrupts.check().is_ok())?)
     }
 }

@@ -6,7 +6,6 @@ use pyo3::prelude::*;
 
 use super::Panes;
 use super::places::object;
-use super::table_cache::formatter;
 use crate::data::cell;
 use crate::data::tabular::{CellStep, Tabular};
 use crate::graph::Graph;
@@ -24,29 +23,20 @@ use crate::python::slots::{self, Obj};
 use crate::worker::error::PaneError;
 use crate::worker::protocol::{Copyable, Reply};
 
-impl Panes {
-    fn table_at<'py>(
-        &mut self,
-        py: Python<'py>,
-        path: &ObjPath,
-    ) -> Result<(NodeRef, Tabular<'py>), PaneError> {
-        let node = self.places.node(py, path)?;
-        let table = self.graph.lenses.tabular(object(py, &node)?).ok_or(PaneError::NoCell)?;
+impl<'py> Panes<'py> {
+    fn table_at(&mut self, path: &ObjPath) -> Result<(NodeRef, Tabular<'py>), PaneError> {
+        let node = self.places.node(path)?;
+        let table = self.graph.lenses.tabular(object(self.py, &node)?).ok_or(PaneError::NoCell)?;
         Ok((node, table))
     }
 
-    pub(super) fn arrange(
-        &mut self,
-        py: Python<'_>,
-        path: &ObjPath,
-        rows: &RowChoice,
-    ) -> Result<(), PaneError> {
-        let (_, table) = self.table_at(py, path)?;
-        self.lists.tables.picked(&self.graph, path, &table, rows).map(drop)
+    pub(super) fn arrange(&mut self, path: &ObjPath, rows: &RowChoice) -> Result<(), PaneError> {
+        let (_, table) = self.table_at(path)?;
+        self.lists.tables.picked(path, &table, rows).map(drop)
     }
 
     /// Sends a table again with its statistics. False when none were wanted.
-    pub(super) fn send_stats(&mut self, py: Python<'_>) -> bool {
+    pub(super) fn send_stats(&mut self) -> bool {
         let Some(mut wanted) = self.stats.take() else { return false };
         let (Body::Table { stats, .. }, false) =
             (&mut wanted.detail.body, self.lists.tables.stats.contains(&wanted.key))
@@ -54,23 +44,17 @@ impl Panes {
             return true;
         };
         let ((path, filter, column), mut gave_way) = (&wanted.key, false);
-        let found = self.job(py, JobKind::Detail, format!("summarising {path}"), |panes| {
-            let (_, table) = panes.table_at(py, path).ok()?;
-            let (graph, kept) = (&*panes.graph, RowChoice { sort: None, filter: filter.clone() });
-            let kept = panes.lists.tables.picked(graph, path, &table, &kept).ok()?;
+        let found = self.job(JobKind::Detail, format!("summarising {path}"), |panes| {
+            let (_, table) = panes.table_at(path).ok()?;
+            let (graph, kept) = (panes.graph, RowChoice { sort: None, filter: filter.clone() });
+            let kept = panes.lists.tables.picked(path, &table, &kept).ok()?;
             let mut keep_going = || {
                 // Anything that the user asks for meanwhile matters more.
                 gave_way |= panes.queue.has(|_| true);
                 !gave_way && graph.runtime.interrupts.check().is_ok()
             };
-            let found = table
-                .stats(
-                    *column,
-                    kept.as_ref(),
-                    &formatter(graph, panes.lists.tables.auto_repr),
-                    &mut keep_going,
-                )
-                .ok()?;
+            let found =
+                table.stats(*column, kept.as_ref(), &panes.lists.tables.formatter(), &mut keep_going).ok()?;
             (!gave_way && graph.runtime.interrupts.check().is_ok()).then_some(found)
         });
         if let Some(found) = found.flatten() {
@@ -86,14 +70,14 @@ impl Panes {
     /// Goes to the object in a cell, or copies something about it.
     pub(super) fn cell(
         &mut self,
-        py: Python<'_>,
         path: &ObjPath,
         rows: &RowChoice,
         spot: Spot,
         copy: Option<Copyable>,
     ) -> Result<Reply, PaneError> {
-        let ((node, table), graph) = (self.table_at(py, path)?, &*Arc::clone(&self.graph));
-        let row = match self.lists.tables.picked(graph, path, &table, rows)? {
+        let py = self.py;
+        let ((node, table), graph) = (self.table_at(path)?, self.graph);
+        let row = match self.lists.tables.picked(path, &table, rows)? {
             Some(picked) => *picked.get(spot.row).ok_or(PaneError::NoCell)?,
             None => spot.row,
         };
@@ -103,7 +87,7 @@ impl Panes {
             cell_node(graph, py, &node, table.steps_to(Spot { row, ..spot }), &listing)
                 .ok_or(PaneError::NoCell)
         };
-        let Some(what) = copy else { return Ok(Reply::Reveal(self.places.remember(py, &cell()?))) };
+        let Some(what) = copy else { return Ok(Reply::Reveal(self.places.remember(&cell()?))) };
         let text = match what {
             Copyable::Path => naming::path(graph, py, &cell()?).to_string(),
             Copyable::PythonPath => python_path::of(graph, py, &cell()?),
