@@ -28,29 +28,31 @@ pub type Runnable = Box<dyn Fn(&mut Run) -> CommandResult<Flow>>;
 
 pub type Prepared = Result<Runnable, Mistake>;
 
+type Read = dyn Fn(&Args) -> Prepared + Send + Sync;
+
 pub struct Command {
     pub syntax: Syntax,
     /// The heading that `help` lists it under.
     pub group: &'static str,
-    pub read: fn(&Args) -> Prepared,
+    pub read: Box<Read>,
 }
 
 impl Command {
-    pub fn new(syntax: Syntax, read: fn(&Args) -> Prepared) -> Self {
-        Self { syntax, group: "", read }
+    pub fn new(syntax: Syntax, read: impl Fn(&Args) -> Prepared + Send + Sync + 'static) -> Self {
+        Self { syntax, group: "", read: Box::new(read) }
+    }
+
+    /// A command that takes no options and no operands.
+    pub fn bare<T: Into<Flow> + 'static>(
+        name: &'static str,
+        help: &str,
+        work: fn(&mut Run) -> CommandResult<T>,
+    ) -> Self {
+        Self::new(Syntax::new(name, help), move |args| args.at_most::<0>().and_then(|[]| runs(work)))
     }
 }
 
 /// `work` gives `()` to go on, or a [`Flow`].
 pub fn runs<T: Into<Flow>>(work: impl Fn(&mut Run) -> CommandResult<T> + 'static) -> Prepared {
     Ok(Box::new(move |run| work(run).map(T::into)))
-}
-
-/// Like [`runs`], for a command that takes no operands.
-pub fn runs_bare<T: Into<Flow>>(
-    args: &Args,
-    work: impl Fn(&mut Run) -> CommandResult<T> + 'static,
-) -> Prepared {
-    args.at_most::<0>()?;
-    runs(work)
 }

@@ -41,12 +41,8 @@ pub fn search_modules(run: &mut Run, words: &[String], limit: Option<usize>) -> 
             if is_result_list {
                 run.host.object(entry.node);
             } else if run.shell.json {
-                run.emit(json::line(
-                    &run.graph,
-                    run.py,
-                    &entry.node,
-                    vec![("apropos", entry.line().into())],
-                ))?;
+                let fields = vec![("apropos", entry.line().into())];
+                run.emit(json::line(&run.graph, run.py, &entry.node, fields))?;
             } else {
                 run.emit(Text::plain(format!("{}\n", safe::visible(&entry.line()))))?;
             }

@@ -6,7 +6,7 @@ use crate::lang::syntax::Syntax;
 use crate::lang::target::Target;
 use crate::lang::words::Word;
 use crate::plain::text::{Role, Text};
-use crate::shell::command::{Command, runs, runs_bare};
+use crate::shell::command::{Command, runs};
 use crate::shell::error::CommandResult;
 use crate::shell::output::json;
 use crate::shell::query::targets;
@@ -38,11 +38,9 @@ pub fn cdh() -> Command {
 }
 
 pub fn pwd() -> Command {
-    Command::new(Syntax::new("pwd", "Print the current path"), |args| {
-        runs_bare(args, |run| {
-            let path = run.path(&run.shell.cwd);
-            run.answer("pwd", Text::styled(&format!("{path}\n"), Role::Path))
-        })
+    Command::bare("pwd", "Print the current path", |run| {
+        let path = run.path(&run.shell.cwd);
+        run.answer("pwd", Text::styled(&format!("{path}\n"), Role::Path))
     })
 }
 

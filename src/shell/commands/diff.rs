@@ -115,10 +115,8 @@ fn record(graph: &Graph, py: Python<'_>, comparison: &Comparison, at: usize) -> 
     fields.extend(before.map(|(name, node)| (name, naming::path(graph, py, node).to_string().into())));
     fields.extend(aspect.as_deref().map(|aspect| ("aspect", aspect.into())));
     fields.extend(record.as_deref().map(|record| ("key", record.into())));
-    fields.extend(
-        describe::long_texts(py, difference)
-            .map(|texts| ("lines", describe::unified(&texts, "").body.into())),
-    );
+    let texts = describe::long_texts(py, difference);
+    fields.extend(texts.map(|texts| ("lines", describe::unified(&texts, "").body.into())));
     match verdict {
         Verdict::Uncompared(reason) => fields.push(("not_compared", reason.to_string().into())),
         Verdict::Cells(cells) => fields.extend(cell_fields(graph, py, cells)),
@@ -138,10 +136,8 @@ fn cell_fields(graph: &Graph, py: Python<'_>, verdict: &CellVerdict) -> Vec<(&'s
         let at = cells.coordinates(rows).map_or_else(|| cells.row_label(rows).into(), Json::from);
         let (objects, texts) = (cells.objects(rows), cells.texts(graph, rows));
         let [old, new] = [0, 1].map(|side| {
-            objects[side]
-                .as_ref()
-                .and_then(|obj| json::plain_data(obj))
-                .unwrap_or_else(|| texts[side].clone().into())
+            let plain = objects[side].as_ref().and_then(|obj| json::plain_data(obj));
+            plain.unwrap_or_else(|| texts[side].clone().into())
         });
         json!({"at": at, "old": old, "new": new})
     };
@@ -149,9 +145,9 @@ fn cell_fields(graph: &Graph, py: Python<'_>, verdict: &CellVerdict) -> Vec<(&'s
     for (name, at, extreme) in
         [("max_abs", "max_abs_cell", changes.absolute), ("max_rel", "max_rel_cell", changes.relative)]
     {
-        fields.extend(
-            extreme.into_iter().flat_map(|Extreme { size, rows }| [(name, size.into()), (at, cell(rows))]),
-        );
+        if let Some(Extreme { size, rows }) = extreme {
+            fields.extend([(name, size.into()), (at, cell(rows))]);
+        }
     }
     fields
 }

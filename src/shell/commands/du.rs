@@ -6,8 +6,7 @@ use pyo3::prelude::*;
 use serde_json::Value as Json;
 
 use crate::graph::Graph;
-use crate::graph::node::Finding;
-use crate::graph::node::NodeRef;
+use crate::graph::node::{Finding, NodeRef};
 use crate::graph::paths::naming;
 use crate::heap::browse::SizeRow;
 use crate::heap::measurement::Measurement;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pyo3::exceptions::PySyntaxError;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{IntoPyDict, PyDict};
 
 use crate::data::Data;
 use crate::graph::node::{Node, NodeRef, Value};
@@ -128,12 +128,8 @@ fn evaluate(run: &mut Run, eval: &Eval, scope: &Namespace, code: &Code, node: &N
         let names = scope.names_for(py, code, node)?;
         // What the typed code itself prints is a result. What it calls is browsed code, and is not.
         if let Some(printed) = printed.as_ref().filter(|_| !names.contains("print").unwrap_or(true)) {
-            let options = pyo3::types::IntoPyDict::into_py_dict([("file", printed)], py)?;
-            let print = py.import("functools")?.call_method(
-                "partial",
-                (builtins(py)?.getattr("print")?,),
-                Some(&options),
-            )?;
+            let (print, options) = (builtins(py)?.getattr("print")?, [("file", printed)].into_py_dict(py)?);
+            let print = py.import("functools")?.call_method("partial", (print,), Some(&options))?;
             names.set_item("print", print)?;
         }
         Ok(names)
@@ -228,10 +224,8 @@ fn follow_cwd(run: &mut Run) {
         let kept = |obj: &Bound<'_, PyAny>| {
             Node::child(&here, node.step.clone_ref(py), Value::Ready(obj.clone().unbind()))
         };
-        here = match (
-            resolve::member(&run.graph, py, &here, &naming::segment(&run.graph, py, node), &listing),
-            node.object(py),
-        ) {
+        let found = resolve::member(&run.graph, py, &here, &naming::segment(&run.graph, py, node), &listing);
+        here = match (found, node.object(py)) {
             (Some(found), _) if found.object(py).is_some() => found,
             (_, Some(obj)) if unchanged && node.depth() > 1 => kept(obj),
             (Some(_), Some(obj)) if unchanged => kept(obj),

@@ -13,7 +13,7 @@ use crate::load::module;
 use crate::plain::text::{Role, Text};
 use crate::pydoc::topics;
 use crate::python::running::permit::Permit;
-use crate::shell::command::{Command, runs, runs_bare};
+use crate::shell::command::{Command, runs};
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::manual::{self, PageWriter};
 use crate::shell::run::Run;
@@ -50,13 +50,11 @@ pub fn man() -> Command {
 }
 
 pub fn shortcuts() -> Command {
-    Command::new(Syntax::new("shortcuts", "List the signs that stand for commands"), |args| {
-        runs_bare(args, |run| {
-            let mut shortcuts: Vec<_> = run.shell.vocabulary.shortcuts().collect();
-            shortcuts.sort_unstable();
-            let lines: String = shortcuts.iter().map(|(sign, name)| format!("{sign}: {name}\n")).collect();
-            run.answer("shortcuts", Text::plain(format!("Shortcuts for other commands:\n{lines}")))
-        })
+    Command::bare("shortcuts", "List the signs that stand for commands", |run| {
+        let mut shortcuts: Vec<_> = run.shell.vocabulary.shortcuts().collect();
+        shortcuts.sort_unstable();
+        let lines: String = shortcuts.iter().map(|(sign, name)| format!("{sign}: {name}\n")).collect();
+        run.answer("shortcuts", Text::plain(format!("Shortcuts for other commands:\n{lines}")))
     })
 }
 
@@ -79,14 +77,13 @@ fn describe_object(run: &mut Run, name: &Word) -> CommandResult {
     run.note_change();
     let object = match found.map(|mut parts| parts.pop()) {
         Ok(Some(object)) => object,
-        Ok(None)
-        | Err(OpenError::Import {
-            reason: ImportFailure::NoModule(_) | ImportFailure::NoPackage { .. },
-            ..
-        }) => {
-            return show_page(run, Some(name));
+        Ok(None) => return show_page(run, Some(name)),
+        Err(OpenError::Import { reason, .. }) => {
+            return match reason {
+                ImportFailure::NoModule(_) | ImportFailure::NoPackage { .. } => show_page(run, Some(name)),
+                _ => Err(Stop::at(reason, &name.place)),
+            };
         }
-        Err(OpenError::Import { reason, .. }) => return Err(Stop::at(reason.to_string(), &name.place)),
         Err(error) => return Err(Stop::because(error)),
     };
     let page = run.checked(help_page::text(&run.graph, &object, permit))?;
@@ -137,11 +134,8 @@ fn show_page(run: &mut Run, topic: Option<&Word>) -> CommandResult {
     };
     let name = &manual::page_name(&run.shell.vocabulary, &topic.text);
     let Some(page) = manual::page(name) else {
-        let advice = advice(
-            &topic.text,
-            manual::topics(&run.shell.vocabulary).into_iter().map(|(name, _)| name),
-            "'man' lists the pages",
-        );
+        let names = manual::topics(&run.shell.vocabulary).into_iter().map(|(name, _)| name);
+        let advice = advice(&topic.text, names, "'man' lists the pages");
         return Err(Stop::at(format!("there is no page on '{}': {advice}", topic.text), &topic.place));
     };
     let command = run.shell.vocabulary.command(name);

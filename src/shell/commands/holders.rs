@@ -89,11 +89,8 @@ fn search(run: &mut Run, target: Option<&Target>, most: usize) -> CommandResult 
             "no variable leads to {path}: it was made when it was looked at, or only C code holds it"
         )),
         count if is_cut => {
-            let shown = grouped(found.len());
-            run.remark(&format!(
-                "{path} is held by {}; -L shows more paths than these {shown}",
-                counted(count, "object")
-            ))?;
+            let (holders, shown) = (counted(count, "object"), grouped(found.len()));
+            run.remark(&format!("{path} is held by {holders}; -L shows more paths than these {shown}"))?;
         }
         _ => {}
     }

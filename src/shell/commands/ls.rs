@@ -9,7 +9,7 @@ use crate::inspect::source;
 use crate::inspect::source::stretch::SourceError;
 use crate::lang::args::Args;
 use crate::lang::facet::Facet;
-use crate::lang::options::{ANY, ArgKind, IGNORE_CASE, NORAISE, Opt, PAGED, REGEX, UNSTYLED};
+use crate::lang::options::{ANY, ArgKind, IGNORE_CASE, NORAISE, PAGED, REGEX, UNSTYLED};
 use crate::lang::syntax::{Syntax, Takes};
 use crate::lang::target::{Select, Target};
 use crate::lang::words::Word;
@@ -30,30 +30,13 @@ use crate::shell::query::selection::{ALL, LIMIT, MAP, Selection};
 use crate::shell::query::targets;
 use crate::shell::run::Run;
 
-/// The options of every listing command.
-const OPTIONS: &[Opt] = &[
-    LONG,
-    EXTENDED,
-    ONE_LINE,
-    ALL,
-    LINES,
-    LIMIT,
-    VERBOSE,
-    PYPATH,
-    QUIET,
-    UNSTYLED,
-    REGEX,
-    IGNORE_CASE,
-    ANY,
-    ENUMERATE,
-    PAGED,
-    MISSING,
-    MAP,
-    NORAISE,
-];
-
+/// What every listing command takes.
 fn syntax(name: &'static str, help: impl Into<String>) -> Syntax {
-    Syntax::new(name, help).takes(Takes::Filters).options(OPTIONS).operands("[TARGET]", &[ArgKind::Target])
+    Syntax::new(name, help)
+        .takes(Takes::Filters)
+        .options(&[LONG, EXTENDED, ONE_LINE, ALL, LINES, LIMIT, VERBOSE, PYPATH, QUIET, UNSTYLED])
+        .options(&[REGEX, IGNORE_CASE, ANY, ENUMERATE, PAGED, MISSING, MAP, NORAISE])
+        .operands("[TARGET]", &[ArgKind::Target])
 }
 
 pub fn ls() -> Command {
@@ -78,11 +61,11 @@ pub fn printpy() -> Command {
 }
 
 pub fn of_facet(facet: Facet) -> Command {
-    Command::new(syntax(facet.name(), format!("Show {}", facet.row().help)), read_facet)
+    let syntax = syntax(facet.name(), format!("Show {}", facet.row().help));
+    Command::new(syntax, move |args| read_facet(args, facet))
 }
 
-pub fn read_facet(args: &Args) -> Prepared {
-    let facet = Facet::named(args.command.name).ok_or_else(|| args.lacks("a row in the facet table"))?;
+pub fn read_facet(args: &Args, facet: Facet) -> Prepared {
     asked(args, Subject::Facet(facet), args.at_most::<1>()?[0])
 }
 
@@ -222,10 +205,8 @@ impl Lister<'_> {
         let (py, graph) = (run.py, &*run.graph.clone());
         let mut members = Members::of(graph, py, &targets::opened(run, node, self.target)?, &self.listing);
         if let Some(error) = &members.error {
-            run.host.message(
-                Level::Warning,
-                &format!("the items of {} cannot be read: {error}", naming::path(graph, py, node)),
-            );
+            let path = naming::path(graph, py, node);
+            run.host.message(Level::Warning, &format!("the items of {path} cannot be read: {error}"));
         }
         let mut position = 0;
         while position < members.len() && !self.is_full() {
@@ -235,9 +216,8 @@ impl Lister<'_> {
             }
             run.tick()?;
             let name = members.attribute(position).map(|attribute| attribute.name.as_str());
-            let is_wanted = name.is_none_or(|name| {
-                glob.is_none_or(|glob| glob.matches(name)) && self.matcher.allows_name(name)
-            });
+            let fits = |name: &str| glob.is_none_or(|glob| glob.matches(name));
+            let is_wanted = name.is_none_or(|name| fits(name) && self.matcher.allows_name(name));
             let is_item = name.is_none();
             position += 1;
             if !is_wanted {
@@ -249,11 +229,8 @@ impl Lister<'_> {
                 continue;
             };
             let is_named = !is_item
-                || glob.is_none_or(|glob| {
-                    naming::is_item_named(graph, py, &member, self.listing.spelling(), |name| {
-                        glob.matches(name)
-                    })
-                });
+                || glob.is_none()
+                || naming::is_item_named(graph, py, &member, self.listing.spelling(), fits);
             let is_hidden = || self.listing.rules.as_ref().is_some_and(|hides| hides(py, &member));
             if is_named && !is_hidden() && matcher::passes(run, &self.matcher, &member)? {
                 self.add(run, &member)?;
@@ -287,13 +264,8 @@ impl Lister<'_> {
             (Subject::Python(word), Some((code, scope))) => {
                 let text =
                     expression::printed(run, scope, code, word, node, self.asked.selection.filters.noraise)?;
-                (
-                    "printpy",
-                    text.ok_or_else(|| {
-                        node.error().map_or(SourceError::NoValue.into(), |error| error.clone().into())
-                    }),
-                    None,
-                )
+                let why = || node.error().map_or(SourceError::NoValue.into(), |error| error.clone().into());
+                ("printpy", text.ok_or_else(why), None)
             }
             _ => {
                 self.count += 1;

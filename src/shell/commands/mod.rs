@@ -21,7 +21,7 @@ mod tree;
 
 use std::sync::LazyLock;
 
-use self::session::{alias, comment, console, hide, history, map, mount, os, quit, run_script, set, trust};
+use self::session::{alias, console, hide, history, map, mount, os, quit, script, set, trust};
 use super::command::Command;
 use crate::lang::facet::Facet;
 
@@ -56,10 +56,10 @@ pub static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
                 alias::alias(),
                 alias::r#macro(),
                 history::history(),
-                run_script::run_script(),
+                script::run_script(),
                 os::edit(),
-                comment::comment(),
-                comment::newline(),
+                script::comment(),
+                script::newline(),
                 help::shortcuts(),
             ],
         ),

@@ -42,7 +42,7 @@ fn read(args: &Args) -> Prepared {
     args.exclusive(&[WRITE, BROWSE])?;
     let ([operand], open) = (args.at_most()?, args.has(BROWSE));
     if !args.has(WRITE) && !args.has(SERVE) && !open {
-        return ls::read_facet(args);
+        return ls::read_facet(args, Facet::Pydoc);
     }
     if let Some(word) = args.given_besides(&[WRITE, SERVE, BROWSE]) {
         return Err(word.mistake("-w, --serve and -b take no other options or filters"));
@@ -87,10 +87,8 @@ fn modules_of<'py>(run: &mut Run<'_, 'py>, target: &Target) -> CommandResult<Vec
 fn write_pages(run: &mut Run, folder: &str, target: &Target) -> CommandResult {
     let modules = modules_of(run, target)?;
     if modules.is_empty() {
-        return Err(Stop::at(
-            format!("{}: no module there to write pages for; name one", target.text),
-            &target.place,
-        ));
+        let message = format!("{}: no module there to write pages for; name one", target.text);
+        return Err(Stop::at(message, &target.place));
     }
     let (graph, mut site) = (Arc::clone(&run.graph), Site::default());
     let added = modules.iter().try_for_each(|module| {

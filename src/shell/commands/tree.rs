@@ -74,14 +74,9 @@ fn draw(run: &mut Run, search: &Search) -> CommandResult {
         let first = rails.concat() + if level > 0 { fork } else { "" };
         rails.extend((level > 0).then_some(rail));
         let is_cut_short = level > 0 && level < depth.levels() && node.is_cycle(MAX_LEVELS);
+        let spelling = searcher.listing.spelling();
         run.emit(match run.shell.json {
-            true => json::spelled_line(
-                &run.graph,
-                run.py,
-                node,
-                searcher.listing.spelling(),
-                vec![("tree", level.into())],
-            ),
+            true => json::spelled_line(&run.graph, run.py, node, spelling, vec![("tree", level.into())]),
             false => tree_entry(run, search, &searcher.listing, node, [first, rails.concat()], is_cut_short),
         })?;
     }
@@ -107,24 +102,15 @@ fn tree_entry(
     for (at, part) in shown.iter().enumerate() {
         let mut line = Text::styled(&margins[at.min(1)], Role::Dim);
         if at == 0 {
-            line.push_styled(
-                &safe::visible(&search.layout.label.of(&run.graph, run.py, node, listing.spelling())),
-                Role::Name,
-            );
+            let label = search.layout.label.of(&run.graph, run.py, node, listing.spelling());
+            line.push_styled(&safe::visible(&label), Role::Name);
         }
         line.push("  ");
         line.append(&report::cell(&safe::visible(part), role));
         if let Some(obj) = node.object(run.py).filter(|_| at + 1 == shown.len()) {
+            let class = repr::of_class(&run.graph.runtime, &obj.get_type(), extent, listing.permits.getters);
             line.push("  ");
-            line.push_styled(
-                &safe::visible(&repr::of_class(
-                    &run.graph.runtime,
-                    &obj.get_type(),
-                    extent,
-                    listing.permits.getters,
-                )),
-                Role::Type,
-            );
+            line.push_styled(&safe::visible(&class), Role::Type);
             line.push_styled(if is_cycle { "  (cycle)" } else { "" }, Role::Warning);
         }
         columns::cut(&mut line, width.unwrap_or(usize::MAX));

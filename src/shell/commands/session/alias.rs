@@ -11,96 +11,84 @@ use crate::shell::error::CommandResult;
 use crate::shell::run::Run;
 
 const DELETE_ALL: Opt = Opt::flag(&["-a", "--all"], "with delete: every one");
+const OPERATORS: [&str; 4] = ["|", ">", ">>", ";"];
 
-fn syntax(name: &'static str, help: &str) -> Syntax {
-    Syntax::new(name, help).takes(Takes::Definition).options(&[DELETE_ALL]).operands(
+fn command(kind: Shorthand, help: &str) -> Command {
+    let syntax = Syntax::new(kind.name(), help).takes(Takes::Definition).options(&[DELETE_ALL]).operands(
         "create NAME LINE | delete NAME... | list [NAME...]",
         &[ArgKind::Choice(&["create", "delete", "list"]), ArgKind::Text("NAME"), ArgKind::CommandLine],
-    )
+    );
+    Command::new(syntax, move |args| read(args, kind))
 }
 
 pub fn alias() -> Command {
-    Command::new(syntax("alias", "Define a short name for a command"), |args| read(args, Shorthand::Alias))
+    command(Shorthand::Alias, "Define a short name for a command")
 }
 
 pub fn r#macro() -> Command {
-    Command::new(syntax("macro", "Define a command that takes arguments"), |args| {
-        read(args, Shorthand::Macro)
-    })
-}
-
-enum Management {
-    Create { name: Word, text: String },
-    Delete(Vec<String>),
-    DeleteAll,
-    List(Vec<String>),
+    command(Shorthand::Macro, "Define a command that takes arguments")
 }
 
 fn read(args: &Args, kind: Shorthand) -> Prepared {
     let names = args.operands.iter().skip(1).map(|word| word.text.clone()).collect::<Vec<_>>();
-    let management = match (args.operands.first().map(|word| word.text.as_str()), args.operands.get(1..)) {
+    match (args.operands.first().map(|word| word.text.as_str()), args.operands.get(1..)) {
         (Some("create"), Some([name, line @ ..])) if !line.is_empty() => {
-            Management::Create { name: name.clone(), text: definition(args.line, line) }
+            let (name, text) = (name.clone(), definition(args.line, line));
+            runs(move |run| create(run, kind, &name, &text))
         }
-        (Some("create"), _) => return Err(args.lacks("a name and a line")),
-        (Some("delete"), _) if args.has(DELETE_ALL) => Management::DeleteAll,
-        (Some("delete"), _) if names.is_empty() => return Err(args.lacks("a name, or --all")),
-        (Some("delete"), _) => Management::Delete(names),
-        (Some("list") | None, _) => Management::List(names),
-        _ => return Err(args.lacks("create, delete or list")),
-    };
-    runs(move |run| manage(run, kind, &management))
+        (Some("create"), _) => Err(args.lacks("a name and a line")),
+        (Some("delete"), _) if args.has(DELETE_ALL) => runs(move |run| delete(run, kind, &[])),
+        (Some("delete"), _) if names.is_empty() => Err(args.lacks("a name, or --all")),
+        (Some("delete"), _) => runs(move |run| delete(run, kind, &names)),
+        (Some("list") | None, _) => runs(move |run| list(run, kind, &names)),
+        _ => Err(args.lacks("create, delete or list")),
+    }
 }
 
 /// The words as typed, except that quotes come off an operator, or off a whole line.
 fn definition(line: &str, words: &[Word]) -> String {
-    let spell = |word: &Word| match word.text.as_str() {
-        "|" | ">" | ">>" | ";" => word.text.clone(),
-        _ if words.len() == 1 => word.text.clone(),
-        _ => line[word.place.clone()].to_owned(),
-    };
+    let is_unquoted = |word: &Word| words.len() == 1 || OPERATORS.contains(&word.text.as_str());
+    let spell =
+        |word: &Word| if is_unquoted(word) { &word.text } else { &line[word.place.clone()] }.to_owned();
     words.iter().map(spell).collect::<Vec<_>>().join(" ")
 }
 
-fn manage(run: &mut Run, kind: Shorthand, management: &Management) -> CommandResult {
-    let (noun, title) = (kind.name(), if kind == Shorthand::Alias { "Alias" } else { "Macro" });
+fn report(run: &mut Run, kind: Shorthand, name: &str, outcome: &str) {
+    let title = if kind == Shorthand::Alias { "Alias" } else { "Macro" };
+    run.inform(&format!("{title} '{name}' {outcome}"));
+}
+
+fn create(run: &mut Run, kind: Shorthand, name: &Word, text: &str) -> CommandResult {
+    let replaced = run.shell.vocabulary.define(kind, &name.text, text).map_err(|why| name.mistake(why))?;
+    report(run, kind, &name.text, if replaced { "overwritten" } else { "created" });
+    Ok(())
+}
+
+/// Those with these names, or all if no name is given, each with its line.
+fn chosen(run: &Run, kind: Shorthand, names: &[String]) -> CommandResult<Vec<(String, String)>> {
     let own = run.shell.vocabulary.shorthands().filter(|(_, other, _)| *other == kind);
     let mut own: Vec<_> = own.map(|(name, _, text)| (name.to_owned(), text.to_owned())).collect();
-    if let Management::Delete(names) | Management::List(names) = management {
-        if let Some(name) = names.iter().find(|name| own.iter().all(|(known, _)| known != *name)) {
-            return Err(format!("there is no {noun} '{name}': '{noun} list' shows them").into());
-        }
-        own.retain(|(name, _)| names.is_empty() || names.contains(name));
+    if let Some(name) = names.iter().find(|name| own.iter().all(|(known, _)| known != *name)) {
+        return Err(format!("there is no {0} '{name}': '{0} list' shows them", kind.name()).into());
     }
-    match management {
-        Management::Create { name, text } => {
-            let replaced =
-                run.shell.vocabulary.define(kind, &name.text, text).map_err(|why| name.mistake(why))?;
-            run.inform(&format!(
-                "{title} '{}' {}",
-                name.text,
-                if replaced { "overwritten" } else { "created" }
-            ));
-        }
-        Management::Delete(_) | Management::DeleteAll => {
-            for (name, _) in own {
-                run.shell.vocabulary.remove(&name);
-                run.inform(&format!("{title} '{name}' deleted"));
-            }
-        }
-        Management::List(_) => {
-            for (name, text) in own {
-                // Operators are quoted, so that the line can be run to define it again.
-                let quoted = text.split(' ').map(|word| match word {
-                    "|" | ">" | ">>" | ";" => format!("\"{word}\""),
-                    _ => word.to_owned(),
-                });
-                run.answer(
-                    noun,
-                    Text::plain(format!("{noun} create {name} {}\n", quoted.collect::<Vec<_>>().join(" "))),
-                )?;
-            }
-        }
+    own.retain(|(name, _)| names.is_empty() || names.contains(name));
+    Ok(own)
+}
+
+fn delete(run: &mut Run, kind: Shorthand, names: &[String]) -> CommandResult {
+    for (name, _) in chosen(run, kind, names)? {
+        run.shell.vocabulary.remove(&name);
+        report(run, kind, &name, "deleted");
+    }
+    Ok(())
+}
+
+fn list(run: &mut Run, kind: Shorthand, names: &[String]) -> CommandResult {
+    // Operators are quoted, so that the line can be run to define it again.
+    let quoted = |word: &str| if OPERATORS.contains(&word) { format!("\"{word}\"") } else { word.to_owned() };
+    for (name, text) in &chosen(run, kind, names)? {
+        let line = text.split(' ').map(quoted).collect::<Vec<_>>().join(" ");
+        run.answer(kind.name(), Text::plain(format!("{} create {name} {line}\n", kind.name())))?;
     }
     Ok(())
 }

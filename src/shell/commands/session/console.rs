@@ -12,7 +12,7 @@ use crate::lang::syntax::{Syntax, Takes};
 use crate::plain::text::Text;
 use crate::python::slots;
 use crate::python::sys::{builtins, flush_streams, is_clean_exit, sys_text};
-use crate::shell::command::{Command, runs, runs_bare};
+use crate::shell::command::{Command, runs};
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::execute;
 use crate::shell::output::plain::StringHost;
@@ -24,15 +24,11 @@ const BANNER: &str =
     "self is the current object, pn its facets; app(\"ls -l\") runs a command. Ctrl-D goes back.";
 
 pub fn py() -> Command {
-    Command::new(Syntax::new("py", "Open a Python prompt here"), |args| {
-        runs_bare(args, |run| prompt(run, false))
-    })
+    Command::bare("py", "Open a Python prompt here", |run| prompt(run, false))
 }
 
 pub fn ipy() -> Command {
-    Command::new(Syntax::new("ipy", "Open an IPython prompt here"), |args| {
-        runs_bare(args, |run| prompt(run, true))
-    })
+    Command::bare("ipy", "Open an IPython prompt here", |run| prompt(run, true))
 }
 
 pub fn run_pyscript() -> Command {

@@ -3,27 +3,26 @@
 use std::sync::Arc;
 
 use super::map::SILENT;
+use crate::graph::list_options::HideRules;
 use crate::lang::facet::Facet;
 use crate::lang::filter::{Filter, Filters, Test};
 use crate::lang::options::{IGNORE_CASE, NORAISE, REGEX};
 use crate::lang::syntax::{Syntax, Takes};
 use crate::plain::text::Text;
-use crate::shell::command::{Command, runs_bare};
+use crate::shell::command::{Command, runs};
 use crate::shell::error::CommandResult;
 use crate::shell::hidden::{PRIVATE, entry};
 use crate::shell::query::matcher;
 use crate::shell::run::Run;
 
 pub fn hide() -> Command {
-    let syntax = Syntax::new("hide", "Hide the members that pass a filter").takes(Takes::Filters).options(&[
-        REGEX,
-        IGNORE_CASE,
-        NORAISE,
-        SILENT,
-    ]);
+    let options = [REGEX, IGNORE_CASE, NORAISE, SILENT];
+    let syntax =
+        Syntax::new("hide", "Hide the members that pass a filter").takes(Takes::Filters).options(&options);
     Command::new(syntax, |args| {
         let (filters, quiet) = (args.filters()?, args.has(SILENT));
-        runs_bare(args, move |run| add_rules(run, &filters, quiet))
+        args.at_most::<0>()?;
+        runs(move |run| add_rules(run, &filters, quiet))
     })
 }
 
@@ -34,7 +33,8 @@ pub fn show() -> Command {
         .operands("[--FILTER...]", &[]);
     Command::new(syntax, |args| {
         let (keys, quiet) = (args.filter_keys(), args.has(SILENT));
-        runs_bare(args, move |run| remove_rules(run, &keys, quiet))
+        args.at_most::<0>()?;
+        runs(move |run| remove_rules(run, &keys, quiet))
     })
 }
 
@@ -42,11 +42,8 @@ fn add_rules(run: &mut Run, filters: &Filters, quiet: bool) -> CommandResult {
     // The panes apply these rules too, and looking must run no getter.
     let listing = run.shell.listing().without_code();
     let alone = |filter: &Filter| Filters { list: vec![filter.clone()], ..filters.clone() };
-    let rules: Vec<_> = filters
-        .list
-        .iter()
-        .map(|it| matcher::prepare(run, &alone(it), &listing))
-        .collect::<CommandResult<_>>()?;
+    let rules = filters.list.iter().map(|filter| matcher::prepare(run, &alone(filter), &listing));
+    let rules: Vec<_> = rules.collect::<CommandResult<_>>()?;
     let mut report = Vec::new();
     for rule in rules {
         let Some(filter) = &rule.filters().next().cloned() else { continue };
@@ -62,10 +59,8 @@ fn add_rules(run: &mut Run, filters: &Filters, quiet: bool) -> CommandResult {
             _ => {
                 let rule = rule.without_memory();
                 // A rule that raises hides nothing.
-                hidden.rules.push((
-                    filter.clone(),
-                    Arc::new(move |py, node| rule.matches(py, node).unwrap_or(false)),
-                ));
+                let hides: HideRules = Arc::new(move |py, node| rule.matches(py, node).unwrap_or(false));
+                hidden.rules.push((filter.clone(), hides));
             }
         }
     }

@@ -1,6 +1,6 @@
 //! `history`.
 
-use super::run_script::{self, TRANSCRIPT};
+use super::script::{self, TRANSCRIPT};
 use crate::lang::args::Args;
 use crate::lang::mistake::Mistake;
 use crate::lang::options::{ArgKind, Opt};
@@ -40,17 +40,13 @@ enum HistoryAction {
     Clear,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Spelled {
-    AsTyped,
-    Expanded,
-    Both,
-}
-
 struct HistoryRequest {
     recall: Option<Recall>,
     action: HistoryAction,
-    spelled: Spelled,
+    /// The lines are spelled out, and not as typed.
+    expanded: bool,
+    /// A line is followed by its spelled-out form, where that differs.
+    both_forms: bool,
     numbered: bool,
     earlier_runs: bool,
 }
@@ -70,11 +66,8 @@ fn read(args: &Args) -> Prepared {
     let request = HistoryRequest {
         recall: which.map(recall).transpose()?,
         action,
-        spelled: match (args.has(BOTH_FORMS), args.has(EXPANDED)) {
-            (true, _) => Spelled::Both,
-            (_, true) => Spelled::Expanded,
-            _ => Spelled::AsTyped,
-        },
+        expanded: args.has(EXPANDED) && !args.has(BOTH_FORMS),
+        both_forms: args.has(BOTH_FORMS),
         numbered: !args.has(SCRIPT),
         earlier_runs: args.has(ALL_SESSIONS),
     };
@@ -104,14 +97,12 @@ fn act(run: &mut Run, history: &HistoryRequest) -> CommandResult<Flow> {
     if let (Some(Recall::One(number)), []) = (&history.recall, &chosen[..]) {
         return Err(format!("there is no line {number} in the history: 'history' lists them").into());
     }
-    let spelled = |entry: &HistoryEntry| match history.spelled {
-        Spelled::Expanded => entry.expanded.clone(),
-        _ => entry.typed.clone(),
-    };
+    let spelled =
+        |entry: &HistoryEntry| if history.expanded { &entry.expanded } else { &entry.typed }.clone();
     let script: String = chosen.iter().map(|(_, entry)| spelled(entry) + "\n").collect();
     match &history.action {
-        HistoryAction::Run => return run_script::replay(run, "history", &script, None),
-        HistoryAction::Transcript(file) => return run_script::replay(run, "history", &script, Some(file)),
+        HistoryAction::Run => return script::replay(run, "history", &script, None),
+        HistoryAction::Transcript(file) => return script::replay(run, "history", &script, Some(file)),
         HistoryAction::Edit => return edit_and_run(run, &script),
         HistoryAction::Clear => run.shell.history.clear().map_err(Stop::because)?,
         HistoryAction::Save(file) => {
@@ -122,16 +113,17 @@ fn act(run: &mut Run, history: &HistoryRequest) -> CommandResult<Flow> {
         }
         HistoryAction::List => {
             for (number, entry) in &chosen {
-                let mut text = Text::default();
-                let is_expanded = history.spelled == Spelled::Both && entry.expanded != entry.typed;
-                for (mark, line) in [(' ', spelled(entry))]
-                    .into_iter()
-                    .chain(is_expanded.then(|| ('x', entry.expanded.clone())))
-                {
+                let line = |mark: char, line: &str| {
+                    let mut text = Text::default();
                     if history.numbered {
                         text.push_styled(&format!("{number:>5}{mark} "), Role::Dim);
                     }
-                    text.push(&(line + "\n"));
+                    text.push(&format!("{line}\n"));
+                    text
+                };
+                let mut text = line(' ', &spelled(entry));
+                if history.both_forms && entry.expanded != entry.typed {
+                    text.append(&line('x', &entry.expanded));
                 }
                 run.answer("history", text)?;
             }
@@ -145,5 +137,5 @@ fn edit_and_run(run: &mut Run, script: &str) -> CommandResult<Flow> {
     let file = tempfile::Builder::new().prefix("pobtui-").suffix(".txt").tempfile().map_err(failed)?;
     std::fs::write(&file, script).map_err(failed)?;
     editor::edit(run, Some(file.path()), None).map_err(Stop::Error)?;
-    run_script::from_file(run, &file.path().to_string_lossy(), None)
+    script::from_file(run, &file.path().to_string_lossy(), None)
 }

@@ -1,7 +1,6 @@
 //! The commands that are about the shell itself, and not about objects.
 
 pub mod alias;
-pub mod comment;
 pub mod console;
 pub mod hide;
 pub mod history;
@@ -9,6 +8,6 @@ pub mod map;
 pub mod mount;
 pub mod os;
 pub mod quit;
-pub mod run_script;
+pub mod script;
 pub mod set;
 pub mod trust;

@@ -35,11 +35,8 @@ fn list_or_change(run: &mut Run, name: Option<&Word>, value: Option<&Word>) -> C
     let mut text = Text::styled(&(heading.body + "\n"), Role::Heading);
     for row in rows {
         let value = (row.read)(&run.shell.settings);
-        text.append(&aligner.row(&[
-            Text::styled(row.name, Role::Name),
-            Text::plain(value.trim_matches('\'')),
-            Text::plain(row.help),
-        ]));
+        let (name, value) = (Text::styled(row.name, Role::Name), Text::plain(value.trim_matches('\'')));
+        text.append(&aligner.row(&[name, value, Text::plain(row.help)]));
         text.push("\n");
     }
     run.answer("set", text)

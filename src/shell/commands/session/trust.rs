@@ -1,14 +1,11 @@
 //! `trust`. It only asks: whoever opened the pickles loads them again.
 
-use crate::lang::syntax::Syntax;
-use crate::shell::command::{Command, Flow, runs_bare};
+use crate::shell::command::{Command, Flow};
 use crate::shell::error::CommandResult;
 use crate::shell::run::Run;
 
 pub fn trust() -> Command {
-    Command::new(Syntax::new("trust", "Reload the open pickles, running their code"), |args| {
-        runs_bare(args, ask)
-    })
+    Command::bare("trust", "Reload the open pickles, running their code", ask)
 }
 
 fn ask(run: &mut Run) -> CommandResult<Flow> {

@@ -1,8 +1,9 @@
-//! `run_script`.
+//! `run_script`, and `comment` and `newline`, which only space out a script or its output.
 
 use crate::config::user_path;
 use crate::lang::options::{ArgKind, Opt};
-use crate::lang::syntax::Syntax;
+use crate::lang::syntax::{Syntax, Takes};
+use crate::plain::text::Text;
 use crate::python::bytes;
 use crate::shell::command::{Command, Flow, runs};
 use crate::shell::error::CommandResult;
@@ -22,6 +23,20 @@ pub fn run_script() -> Command {
         let (path, transcript) =
             (args.only_text()?.ok_or_else(|| args.lacks("a file"))?, args.text(TRANSCRIPT));
         runs(move |run| from_file(run, &path, transcript.as_deref()))
+    })
+}
+
+pub fn comment() -> Command {
+    let syntax = Syntax::new("comment", "Leave a note in the history")
+        .shortcut("##")
+        .takes(Takes::Line)
+        .operands("TEXT", &[]);
+    Command::new(syntax, |_| runs(|_| Ok(())))
+}
+
+pub fn newline() -> Command {
+    Command::bare("newline", "Print an empty line", |run| {
+        if run.shell.json { Ok(()) } else { run.emit(Text::plain("\n")) }
     })
 }
 
