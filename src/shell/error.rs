@@ -47,6 +47,15 @@ impl Stop {
     }
 }
 
+impl From<Stop> for CommandError {
+    fn from(stop: Stop) -> Self {
+        match stop {
+            Stop::Error(error) => error,
+            Stop::Closed => Self::Cancelled,
+        }
+    }
+}
+
 impl From<String> for Stop {
     fn from(message: String) -> Self {
         Self::Error(CommandError::Failed { message, place: None })

@@ -50,11 +50,8 @@ impl Shell {
     /// What an expression at `node` sees as `pn`. The error is for a `user_defs.py` that cannot be run.
     pub fn pn(&mut self, py: Python<'_>, node: &NodeRef) -> Result<PobNode, CommandError> {
         let listing = self.listing();
-        match expression::namespace(&mut Run::new(self, py, &mut StringHost::default()), &listing) {
-            Ok(scope) => Ok(PobNode::new(&scope, node)),
-            Err(error::Stop::Error(error)) => Err(error),
-            Err(error::Stop::Closed) => Err(CommandError::Cancelled),
-        }
+        let scope = expression::namespace(&mut Run::new(self, py, &mut StringHost::default()), &listing)?;
+        Ok(PobNode::new(&scope, node))
     }
 
     /// Opens the editor. `line` counts from 1.
@@ -65,6 +62,6 @@ impl Shell {
         line: Option<usize>,
         host: &mut dyn Host,
     ) -> Result<(), CommandError> {
-        editor::edit(&mut Run::new(self, py, host), Some(file), line)
+        Ok(editor::edit(&mut Run::new(self, py, host), Some(file), line)?)
     }
 }

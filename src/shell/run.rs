@@ -74,8 +74,7 @@ impl<'a, 'py> Run<'a, 'py> {
             let Text { body, spans, .. } = &mut text;
             spans.retain(|span| (&body[span.range.clone()], span.role) == NULL_SEPARATOR);
         }
-        self.host.force_style(self.shell.settings.allow_style == AllowStyle::Always);
-        Ok(self.host.text(&text)?)
+        Ok(self.host.text(&text, self.shell.settings.allow_style == AllowStyle::Always)?)
     }
 
     /// The result of a command that is about no object in particular. As JSON it goes under `key`, in

@@ -66,7 +66,7 @@ impl<'a, 'py> BrowserHost<'a, 'py> {
 }
 
 impl Host for BrowserHost<'_, '_> {
-    fn text(&mut self, text: &Text) -> io::Result<()> {
+    fn text(&mut self, text: &Text, _: bool) -> io::Result<()> {
         self.written += text.body.len();
         if self.written > MAX_OUTPUT {
             return Err(io::Error::other("the text view holds 256 MiB; send it to a file with >"));

@@ -72,10 +72,8 @@ fn run_code(run: &mut Run, eval: &Eval) -> CommandResult {
         && let Ok(code) = compile(run, &eval.code.text[..*length])
         && whole.as_ref().map_or(true, |whole| is_for_the_os(run, redirection, &scope, whole, &node))
     {
-        return redirect::to(run, redirection, |run| {
-            evaluate(run, eval, &scope, &code, &node).map(|()| Flow::Continue)
-        })
-        .map(drop);
+        let job = |run: &mut Run| evaluate(run, eval, &scope, &code, &node).map(Flow::from);
+        return redirect::to(run, redirection, &job).map(drop);
     }
     let code = whole.map_err(|error| syntax_error(run, &error, &eval.code))?;
     evaluate(run, eval, &scope, &code, &node)

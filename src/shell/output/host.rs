@@ -30,7 +30,8 @@ pub enum Outlet {
 /// The surroundings of a running command.
 pub trait Host {
     /// Takes whole lines of results. An error, such as a closed pipe, ends the command.
-    fn text(&mut self, text: &Text) -> io::Result<()>;
+    /// With `forces_colour`, they are coloured even off a terminal.
+    fn text(&mut self, text: &Text, forces_colour: bool) -> io::Result<()>;
     /// Takes results byte for byte. False where they could reach a terminal, and must go as text.
     fn bytes(&mut self, _bytes: &[u8]) -> io::Result<bool> {
         Ok(false)
@@ -46,7 +47,9 @@ pub trait Host {
     /// `None` when there is nobody to ask.
     fn confirm(&mut self, question: &str) -> Option<bool>;
 
-    fn outlet(&self) -> Outlet;
+    fn outlet(&self) -> Outlet {
+        Outlet::Captured
+    }
 
     /// A command is about to yield objects. A host that answers `true` starts a new result list, and
     /// gets them through [`Self::object`] instead of as text. `hint` says where in each the match is.
@@ -65,7 +68,4 @@ pub trait Host {
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
-
-    /// Says whether `allow_style` asks for colours even off a terminal.
-    fn force_style(&mut self, _forced: bool) {}
 }

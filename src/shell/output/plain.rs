@@ -66,7 +66,6 @@ pub fn colours_are_welcome() -> bool {
 pub struct StreamHost {
     out: BufWriter<File>,
     is_terminal: bool,
-    forced: bool,
     closed: bool,
     /// When the progress of an export was last shown, or its first sign came, and whether it is on show.
     shown: Option<(Instant, bool)>,
@@ -74,13 +73,7 @@ pub struct StreamHost {
 
 impl StreamHost {
     pub fn new(out: File) -> Self {
-        Self {
-            is_terminal: out.is_terminal(),
-            out: BufWriter::new(out),
-            forced: false,
-            closed: false,
-            shown: None,
-        }
+        Self { is_terminal: out.is_terminal(), out: BufWriter::new(out), closed: false, shown: None }
     }
 
     fn clear_progress(&mut self) {
@@ -96,11 +89,11 @@ impl StreamHost {
 }
 
 impl Host for StreamHost {
-    fn text(&mut self, text: &Text) -> io::Result<()> {
+    fn text(&mut self, text: &Text, forces_colour: bool) -> io::Result<()> {
         if self.is_terminal {
             self.clear_progress();
         }
-        let coloured = self.forced || (self.is_terminal && colours_are_welcome());
+        let coloured = forces_colour || (self.is_terminal && colours_are_welcome());
         let written = self.out.write_all(render(text, coloured).as_bytes());
         let written = written.and_then(|()| if self.is_terminal { self.out.flush() } else { Ok(()) });
         self.closed |= written.is_err();
@@ -156,10 +149,6 @@ impl Host for StreamHost {
     fn outlet(&self) -> Outlet {
         self.out.get_ref().try_clone().map_or(Outlet::Captured, Outlet::File)
     }
-
-    fn force_style(&mut self, forced: bool) {
-        self.forced = forced;
-    }
 }
 
 /// Keeps results and messages for the caller.
@@ -167,12 +156,11 @@ impl Host for StreamHost {
 pub struct StringHost {
     pub text: String,
     pub messages: Vec<(Level, String)>,
-    forced: bool,
 }
 
 impl Host for StringHost {
-    fn text(&mut self, text: &Text) -> io::Result<()> {
-        self.text.push_str(&render(text, self.forced));
+    fn text(&mut self, text: &Text, forces_colour: bool) -> io::Result<()> {
+        self.text.push_str(&render(text, forces_colour));
         Ok(())
     }
 
@@ -192,14 +180,6 @@ impl Host for StringHost {
 
     fn confirm(&mut self, _: &str) -> Option<bool> {
         None
-    }
-
-    fn outlet(&self) -> Outlet {
-        Outlet::Captured
-    }
-
-    fn force_style(&mut self, forced: bool) {
-        self.forced = forced;
     }
 }
 

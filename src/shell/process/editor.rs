@@ -4,14 +4,14 @@ use std::path::Path;
 use std::process::Command;
 
 use super::running;
-use crate::shell::error::{CommandError, Stop};
+use crate::shell::error::CommandResult;
 use crate::shell::run::Run;
 
 /// Editors that take `file:line`. The others are given `+line file`.
 const COLON_EDITORS: [&str; 6] = ["code", "codium", "cursor", "hx", "subl", "zed"];
 
 /// `line` counts from 1.
-pub fn edit(run: &mut Run, file: Option<&Path>, line: Option<usize>) -> Result<(), CommandError> {
+pub fn edit(run: &mut Run, file: Option<&Path>, line: Option<usize>) -> CommandResult {
     let editor = run.shell.settings.editor();
     let program =
         editor.split_whitespace().next().and_then(|program| program.rsplit('/').next()).unwrap_or("");
@@ -28,8 +28,5 @@ pub fn edit(run: &mut Run, file: Option<&Path>, line: Option<usize>) -> Result<(
     };
     let outcome = running::on_terminal(run, &editor, command, false);
     run.note_change();
-    match outcome.map_err(|stop| stop.placeless("the editor failed; 'set editor' chooses another: ")) {
-        Err(Stop::Error(error)) => Err(error),
-        _ => Ok(()),
-    }
+    outcome.map_err(|stop| stop.placeless("the editor failed; 'set editor' chooses another: "))
 }

@@ -19,6 +19,9 @@ use crate::shell::output::host::{Host, Outlet, Progress};
 use crate::shell::output::plain::{colours_are_welcome, render};
 use crate::shell::run::Run;
 
+/// The work whose output is redirected.
+type Job<'a> = dyn Fn(&mut Run) -> CommandResult<Flow> + 'a;
+
 enum Destination<'a> {
     File(BufWriter<&'a File>),
     Program(&'a mut Child),
@@ -39,25 +42,23 @@ struct RedirectedHost<'a, 'py> {
     py: Python<'py>,
     interrupts: Arc<Interrupts>,
     appearance: Appearance,
-    forced: bool,
 }
 
 impl Host for RedirectedHost<'_, '_> {
-    fn text(&mut self, text: &Text) -> io::Result<()> {
-        self.bytes(render(text, self.appearance.coloured || self.forced).as_bytes()).map(drop)
+    fn text(&mut self, text: &Text, forces_colour: bool) -> io::Result<()> {
+        self.bytes(render(text, self.appearance.coloured || forces_colour).as_bytes()).map(drop)
     }
 
     fn bytes(&mut self, bytes: &[u8]) -> io::Result<bool> {
+        let child = match &mut self.destination {
+            Destination::File(file) => return file.write_all(bytes).map(|()| true),
+            Destination::Program(child) => child,
+        };
         let mut waiting = Some(bytes.to_vec());
-        while let Some(bytes) = waiting.take() {
-            match &mut self.destination {
-                Destination::File(file) => file.write_all(&bytes)?,
-                Destination::Program(child) => {
-                    waiting = child.feed(bytes)?;
-                    child.output_so_far().into_iter().try_for_each(|said| pass_on(self.outer, said))?;
-                    self.interrupts.poll(self.py).map_err(|_| io::ErrorKind::Interrupted)?;
-                }
-            }
+        while let Some(bytes) = waiting {
+            waiting = child.feed(bytes)?;
+            child.output_so_far().into_iter().try_for_each(|said| pass_on(self.outer, said))?;
+            self.interrupts.poll(self.py).map_err(|_| io::ErrorKind::Interrupted)?;
         }
         Ok(true)
     }
@@ -66,11 +67,7 @@ impl Host for RedirectedHost<'_, '_> {
         match &mut self.destination {
             Destination::File(file) => file.flush(),
             Destination::Program(child) => {
-                if child.has_ended() {
-                    Err(io::ErrorKind::BrokenPipe.into())
-                } else {
-                    Ok(())
-                }
+                (!child.has_ended()).then_some(()).ok_or(io::ErrorKind::BrokenPipe.into())
             }
         }
     }
@@ -94,25 +91,13 @@ impl Host for RedirectedHost<'_, '_> {
     fn confirm(&mut self, question: &str) -> Option<bool> {
         self.outer.confirm(question)
     }
-
-    fn outlet(&self) -> Outlet {
-        Outlet::Captured
-    }
-
-    fn force_style(&mut self, forced: bool) {
-        self.forced = forced;
-    }
 }
 
 pub fn temporary<T>(made: io::Result<T>) -> CommandResult<T> {
     made.map_err(|error| format!("cannot make a temporary file: {error}; is TMPDIR writable?").into())
 }
 
-pub fn to<'py>(
-    run: &mut Run<'_, 'py>,
-    redirection: &Redirection,
-    job: impl FnOnce(&mut Run<'_, 'py>) -> CommandResult<Flow>,
-) -> CommandResult<Flow> {
+pub fn to(run: &mut Run, redirection: &Redirection, job: &Job) -> CommandResult<Flow> {
     let is_watched = match run.host.outlet() {
         Outlet::File(file) => file.is_terminal(),
         outlet => matches!(outlet, Outlet::Screen),
@@ -126,11 +111,8 @@ pub fn to<'py>(
         }
         Redirection::Pager => {
             let chosen = std::env::var("PAGER").ok().filter(|pager| !pager.trim().is_empty());
-            let Some(pager) =
-                chosen.or_else(|| (is_watched && child::is_program("less")).then(|| "less".to_owned()))
-            else {
-                return job(run);
-            };
+            let less = || (is_watched && child::is_program("less")).then(|| "less".to_owned());
+            let Some(pager) = chosen.or_else(less) else { return job(run) };
             let mut command = child::shell_command(&pager);
             command.env("LESS", std::env::var("LESS").unwrap_or_default() + " -R");
             let coloured = coloured && pager.contains("less");
@@ -140,12 +122,7 @@ pub fn to<'py>(
 }
 
 /// A command that fails before it has printed anything leaves the file as it was.
-pub fn to_file<'py>(
-    run: &mut Run<'_, 'py>,
-    path: &str,
-    append: bool,
-    job: impl FnOnce(&mut Run<'_, 'py>) -> CommandResult<Flow>,
-) -> CommandResult<Flow> {
+pub fn to_file(run: &mut Run, path: &str, append: bool, job: &Job) -> CommandResult<Flow> {
     let file = user_path(path);
     let failed = |error: io::Error| Stop::from(format!("cannot write {path}: {error}"));
     run.shell.claim_for_output(&file)?;
@@ -162,23 +139,19 @@ pub fn to_file<'py>(
 }
 
 /// Runs `job` with its output going into a file that is open already.
-pub fn to_open_file<'py>(
-    run: &mut Run<'_, 'py>,
-    file: &File,
-    job: impl FnOnce(&mut Run<'_, 'py>) -> CommandResult<Flow>,
-) -> CommandResult<Flow> {
+pub fn to_open_file(run: &mut Run, file: &File, job: &Job) -> CommandResult<Flow> {
     sent_to(run, Destination::File(BufWriter::new(file)), Appearance::default(), job)
 }
 
-fn sent_to<'py>(
-    run: &mut Run<'_, 'py>,
+fn sent_to(
+    run: &mut Run,
     destination: Destination,
     appearance: Appearance,
-    job: impl FnOnce(&mut Run<'_, 'py>) -> CommandResult<Flow>,
+    job: &Job,
 ) -> CommandResult<Flow> {
     let (py, interrupts) = (run.py, Arc::clone(&run.graph.runtime.interrupts));
     let (unstyled, progress) = (run.unstyled, run.progress);
-    let mut host = RedirectedHost { outer: run.host, destination, py, interrupts, appearance, forced: false };
+    let mut host = RedirectedHost { outer: run.host, destination, py, interrupts, appearance };
     let mut run = Run::new(run.shell, py, &mut host);
     (run.unstyled, run.progress) = (unstyled, progress);
     let outcome = job(&mut run);
@@ -188,12 +161,12 @@ fn sent_to<'py>(
     }
 }
 
-fn piped<'py>(
-    run: &mut Run<'_, 'py>,
+fn piped(
+    run: &mut Run,
     line: &str,
     mut command: Command,
     appearance: Appearance,
-    job: impl FnOnce(&mut Run<'_, 'py>) -> CommandResult<Flow>,
+    job: &Job,
 ) -> CommandResult<Flow> {
     run.host.flush()?;
     let outlet = run.host.outlet();

@@ -13,8 +13,8 @@ use crate::shell::run::Run;
 
 pub fn pass_on(host: &mut dyn Host, said: ChildOutput) -> io::Result<()> {
     match said {
-        ChildOutput::Output(lines) if lines.ends_with('\n') => host.text(&Text::plain(lines)),
-        ChildOutput::Output(line) => host.text(&Text::plain(line + "\n")),
+        ChildOutput::Output(lines) if lines.ends_with('\n') => host.text(&Text::plain(lines), false),
+        ChildOutput::Output(line) => host.text(&Text::plain(line + "\n"), false),
         ChildOutput::Complaint(lines) => {
             host.message(Level::Warning, lines.trim_end());
             Ok(())

@@ -106,9 +106,7 @@ fn act(run: &mut Run, history: &HistoryRequest) -> CommandResult<Flow> {
         HistoryAction::Edit => return edit_and_run(run, &script),
         HistoryAction::Clear => run.shell.history.clear().map_err(Stop::because)?,
         HistoryAction::Save(file) => {
-            redirect::to_file(run, file, false, |run| {
-                run.emit(Text::plain(script)).map(|()| Flow::Continue)
-            })?;
+            redirect::to_file(run, file, false, &|run| run.emit(Text::plain(&script)).map(Flow::from))?;
             run.inform(&format!("{} lines saved to {file}", chosen.len()));
         }
         HistoryAction::List => {
@@ -136,6 +134,6 @@ fn edit_and_run(run: &mut Run, script: &str) -> CommandResult<Flow> {
     let failed = |error: std::io::Error| format!("cannot use a temporary file: {error}");
     let file = tempfile::Builder::new().prefix("pobtui-").suffix(".txt").tempfile().map_err(failed)?;
     std::fs::write(&file, script).map_err(failed)?;
-    editor::edit(run, Some(file.path()), None).map_err(Stop::Error)?;
+    editor::edit(run, Some(file.path()), None)?;
     script::from_file(run, &file.path().to_string_lossy(), None)
 }

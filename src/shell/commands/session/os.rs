@@ -7,7 +7,7 @@ use crate::lang::shorthand::os_quoted;
 use crate::lang::syntax::{Syntax, Takes};
 use crate::lang::words::{Word, outermost};
 use crate::shell::command::{Command, runs};
-use crate::shell::error::{CommandResult, Stop};
+use crate::shell::error::CommandResult;
 use crate::shell::execute;
 use crate::shell::history::Recall;
 use crate::shell::output::host::Outlet;
@@ -31,9 +31,7 @@ pub fn shell() -> Command {
 pub fn edit() -> Command {
     Command::new(Syntax::new("edit", "Open the editor").operands("[FILE]", &[ArgKind::File]), |args| {
         let file = args.only_text()?;
-        runs(move |run| {
-            editor::edit(run, file.as_deref().map(user_path).as_deref(), None).map_err(Stop::Error)
-        })
+        runs(move |run| editor::edit(run, file.as_deref().map(user_path).as_deref(), None))
     })
 }
 
@@ -84,16 +82,12 @@ fn os_line(run: &mut Run, pieces: &[ShellPart]) -> CommandResult {
             }
             ShellPart::Output(inner) => inner.clone(),
             ShellPart::Recalled(number) => {
-                match run.shell.history.select(Some(&Recall::One(*number)), true).pop() {
-                    Some((_, entry)) => entry.typed,
-                    None => {
-                        return Err(format!("@{number} is not in the history: 'history' lists it").into());
-                    }
-                }
+                let entry = run.shell.history.select(Some(&Recall::One(*number)), true).pop();
+                entry.ok_or_else(|| format!("@{number} is not in the history: 'history' lists it"))?.1.typed
             }
         };
         let file = temporary(tempfile::Builder::new().prefix("pobtui-").suffix(".txt").tempfile())?;
-        redirect::to_open_file(run, file.as_file(), |run| execute::inner_line(run, &inner))?;
+        redirect::to_open_file(run, file.as_file(), &|run| execute::inner_line(run, &inner))?;
         line.push_str(&os_quoted(&file.path().to_string_lossy()));
         files.push(file);
     }

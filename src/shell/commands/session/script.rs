@@ -67,7 +67,7 @@ pub fn replay(run: &mut Run, name: &str, script: &str, transcript: Option<&str>)
         Ok(Flow::Continue)
     };
     match transcript {
-        Some(file) => redirect::to_file(run, file, false, play),
+        Some(file) => redirect::to_file(run, file, false, &play),
         None => play(run),
     }
 }
