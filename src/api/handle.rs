@@ -55,21 +55,17 @@ fn raised(error: shell::CommandError) -> PyErr {
 
 impl Handle {
     fn with_session<T>(&self, job: impl FnOnce(&mut Session) -> PyResult<T>) -> PyResult<T> {
-        let mut session = self
-            .session
-            .try_lock()
-            .map_err(|_| PyRuntimeError::new_err("this handle is running another command"))?;
-        job(session
-            .as_mut()
-            .ok_or_else(|| PyRuntimeError::new_err("this handle has let go of its root: call pob() again"))?)
+        let busy = |_| PyRuntimeError::new_err("this handle is running another command");
+        let cleared = || PyRuntimeError::new_err("this handle has let go of its root: call pob() again");
+        job(self.session.try_lock().map_err(busy)?.as_mut().ok_or_else(cleared)?)
     }
 
     fn run(&self, py: Python<'_>, line: &str, add_to_history: bool) -> PyResult<(String, Flow)> {
         self.with_session(|session| {
-            let (mut host, earlier_lines) = (StringHost::default(), session.shell.history.count());
+            let (mut host, earlier_lines) = (StringHost::default(), session.shell.history.entries.len());
             let outcome = session.run(py, line, &mut host);
             if !add_to_history {
-                session.shell.history.keep_first(earlier_lines);
+                session.shell.history.entries.truncate(earlier_lines);
             }
             for (_, message) in &host.messages {
                 write(py, "stderr", &format!("{message}\n"))?;
@@ -121,7 +117,7 @@ impl Handle {
     /// The `pn` of the current object.
     #[getter]
     fn curr_path(&self, py: Python<'_>) -> PyResult<PobNode> {
-        self.with_session(|session| session.shell.pn(py, &session.shell.cwd().clone()).map_err(raised))
+        self.with_session(|session| session.shell.pn(py, &session.shell.cwd.clone()).map_err(raised))
     }
 
     /// The `pn` of the root.

@@ -32,7 +32,7 @@ pub fn run(
     };
     config.problems.iter().for_each(|problem| host.message(Level::Warning, problem));
     announce(&mut host, session.open(py, &mut ())?);
-    session.shell.set_json(flags.json);
+    session.shell.json = flags.json;
     let first = flags.first_command(session.targets.places());
     let (mut status, mut started_server, mut told) = (0, false, None);
     for line in first.into_iter().chain(flags.commands.iter().cloned()) {

@@ -54,7 +54,7 @@ pub fn typed_line(run: &mut Run, line: &str) -> Result<Flow, CommandError> {
         if level == Level::Info { run.inform(&remark) } else { run.host.message(level, &remark) }
     }
     if !is_recall {
-        run.shell.history.push(HistoryEntry { typed: line.to_owned(), expanded });
+        run.shell.history.entries.push(HistoryEntry { typed: line.to_owned(), expanded });
     }
     if run.shell.settings.timing {
         let (seconds, micros) = (started.elapsed().as_secs(), started.elapsed().subsec_micros());

@@ -45,7 +45,7 @@ pub enum HistoryError {
 
 #[derive(Default)]
 pub struct History {
-    entries: Vec<HistoryEntry>,
+    pub entries: Vec<HistoryEntry>,
     /// How many of the entries are from earlier runs.
     earlier: usize,
     file: Option<PathBuf>,
@@ -79,19 +79,6 @@ impl History {
             self.file = None;
             HistoryError::Save(file.clone(), error)
         })
-    }
-
-    pub fn push(&mut self, entry: HistoryEntry) {
-        self.entries.push(entry);
-    }
-
-    pub fn count(&self) -> usize {
-        self.entries.len()
-    }
-
-    /// Forgets the entries after the first `count`.
-    pub fn keep_first(&mut self, count: usize) {
-        self.entries.truncate(count);
     }
 
     pub fn clear(&mut self) -> Result<(), HistoryError> {

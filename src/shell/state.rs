@@ -33,7 +33,8 @@ const REMEMBERED: usize = 1_000;
 
 pub struct Shell {
     pub(super) graph: Arc<Graph>,
-    pub(super) cwd: NodeRef,
+    /// The current object. Only [`Self::go`] notes the move for `cdh`.
+    pub cwd: NodeRef,
     /// The places that `cd` has left, oldest first.
     pub(super) left: Vec<NodeRef>,
     pub(super) mounts: Vec<Mount>,
@@ -55,8 +56,9 @@ pub struct Shell {
     /// Set if the targets are libraries that the user has had imported, and no program of theirs is in the process.
     /// A search may then have the rest of those imported, to find the classes and functions that they make lazily.
     pub library_permit: Option<Permit>,
-    pub(super) json: bool,
-    pub(super) changed: bool,
+    pub json: bool,
+    /// Objects, settings or the map may have changed since the browser last cleared this.
+    pub changed: bool,
     /// How many scripts, `--cmd`s and the like the running command is inside.
     pub(super) nesting: usize,
 }
@@ -84,15 +86,6 @@ impl Shell {
             changed: false,
             nesting: 0,
         }
-    }
-
-    pub fn cwd(&self) -> &NodeRef {
-        &self.cwd
-    }
-
-    /// Moves without leaving a trace for `cdh`.
-    pub fn set_cwd(&mut self, node: NodeRef) {
-        self.cwd = node;
     }
 
     /// Moves, and remembers the place that was left.
@@ -132,10 +125,6 @@ impl Shell {
         self.vocabulary.define(Shorthand::Alias, name, text).map(drop)
     }
 
-    pub fn set_json(&mut self, json: bool) {
-        self.json = json;
-    }
-
     /// Drops what `$N` and `cdh` refer to, which would otherwise be objects of a file as it once was.
     pub fn forget_numbers(&mut self) {
         self.numbered.clear();
@@ -165,11 +154,5 @@ impl Shell {
             self.outputs.push(absolute);
         }
         Ok(())
-    }
-
-    /// Whether objects, settings or the map may have changed since this was last asked. The graph's
-    /// caches have been dropped already.
-    pub fn take_changed(&mut self) -> bool {
-        std::mem::take(&mut self.changed)
     }
 }

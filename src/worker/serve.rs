@@ -96,7 +96,7 @@ impl Worker<'_> {
         self.announce(0, opened?);
         // A first command is run where its author expects it to be.
         let frame = start.line.is_none().then(|| stack::first_frame(&self.session.graph, self.py)).flatten();
-        let cwd = frame.as_ref().unwrap_or(self.session.shell.cwd());
+        let cwd = frame.as_ref().unwrap_or(&self.session.shell.cwd);
         let path = self.panes.places.remember(cwd);
         // A function or a number is better seen among its neighbours than from inside.
         let kind = cwd.object(self.py).map(|obj| self.session.graph.info(obj).kind());
@@ -250,7 +250,7 @@ impl Worker<'_> {
     fn stand_at(&mut self, cwd: &ObjPath) -> ObjPath {
         for path in (0..=cwd.depth()).rev().map(|depth| cwd.prefix(depth)) {
             if let Ok(node) = self.panes.places.node(&path) {
-                self.session.shell.set_cwd(node);
+                self.session.shell.cwd = node;
                 return path;
             }
         }
@@ -266,11 +266,11 @@ impl Worker<'_> {
     ) -> Option<Ending> {
         let py = self.py;
         self.stand_at(cwd);
-        let before = Arc::clone(self.session.shell.cwd());
+        let before = Arc::clone(&self.session.shell.cwd);
         let mut host = BrowserHost::new(&mut self.panes, generation, width);
         let mut outcome = self.session.run(py, line, &mut host);
         host.send_pending();
-        let mut changed = self.session.shell.take_changed();
+        let mut changed = std::mem::take(&mut self.session.shell.changed);
         if outcome == Ok(Flow::Trust) {
             match self.session.trust(py, &mut LoadingScreen::new(&mut self.panes, false)) {
                 Ok(opened) => self.announce(generation, opened),
@@ -282,10 +282,10 @@ impl Worker<'_> {
             self.panes.reset(&self.session.shell);
             self.send_status();
         }
-        if !Arc::ptr_eq(&before, self.session.shell.cwd()) {
+        if !Arc::ptr_eq(&before, &self.session.shell.cwd) {
             // Getting there may have imported something.
             self.panes.lists.forget();
-            let path = self.panes.places.remember(self.session.shell.cwd());
+            let path = self.panes.places.remember(&self.session.shell.cwd);
             self.panes.send(generation, Reply::Moved(path));
         }
         if changed {

@@ -61,7 +61,7 @@ impl Session {
             // The user has named this path on the command line.
             let start =
                 resolve::node_at(graph, py, &opened.start, &self.shell.listing(), Permit::asked_by_user())?;
-            self.shell.set_cwd(start);
+            self.shell.cwd = start;
             graph.lenses.check_classes(py);
             let is_only_libraries = graph.root.is_bare() && self.targets.are_libraries(py);
             self.shell.library_permit = is_only_libraries.then(Permit::asked_by_user);
@@ -88,12 +88,12 @@ impl Session {
     ) -> Result<Opened, OpenError> {
         let graph = &self.graph;
         graph.runtime.interrupts.job(py, "opening".into(), JobKind::Other, || {
-            let (path, listing) = (naming::path(graph, py, self.shell.cwd()), self.shell.listing());
+            let (path, listing) = (naming::path(graph, py, &self.shell.cwd), self.shell.listing());
             let opened = load(&mut self.targets, graph)?;
             let nearest = (0..=path.depth()).rev().find_map(|depth| {
                 resolve::node_at(graph, py, &path.prefix(depth), &listing, Permit::asked_by_user()).ok()
             });
-            self.shell.set_cwd(nearest.unwrap_or_else(|| Arc::clone(graph.root())));
+            self.shell.cwd = nearest.unwrap_or_else(|| Arc::clone(graph.root()));
             Ok(opened)
         })
     }

@@ -48,7 +48,7 @@ pub fn pwd() -> Command {
 pub fn go(run: &mut Run, node: NodeRef) {
     let path = |node| run.path(node);
     if run.shell.left.last().is_some_and(|last| path(last) == path(&run.shell.cwd)) {
-        run.shell.set_cwd(node);
+        run.shell.cwd = node;
     } else {
         run.shell.go(node);
     }

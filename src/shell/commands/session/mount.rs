@@ -92,7 +92,7 @@ fn remove(run: &mut Run, name: Option<&str>) -> CommandResult {
     run.note_change();
     let top = run.shell.cwd.lineage().find(|node| node.depth() == 1).and_then(|node| node.name());
     if top.is_some_and(|top| top.as_str() == name) {
-        run.shell.set_cwd(from);
+        run.shell.cwd = from;
     }
     run.inform(&format!("Mounted class was removed: /{name}"));
     Ok(())
