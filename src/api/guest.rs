@@ -40,11 +40,9 @@ pub(super) fn map_words(words: Option<&str>) -> PyResult<Vec<MapWord>> {
 
 /// pobshell's `persistent_history_file=None` turns history off. No other option of its kind is taken.
 pub(super) fn keeps_history(options: Option<&Bound<'_, PyDict>>) -> PyResult<bool> {
-    match options
-        .into_iter()
-        .flatten()
-        .find(|(name, value)| name.ne("persistent_history_file").unwrap_or(true) || !value.is_none())
-    {
+    let is_unknown =
+        |(name, value): &(Obj, Obj)| name.ne("persistent_history_file").unwrap_or(true) || !value.is_none();
+    match options.into_iter().flatten().find(is_unknown) {
         Some((name, _)) => Err(PyTypeError::new_err(format!(
             "unexpected argument {name}: only persistent_history_file=None is taken"
         ))),
@@ -77,10 +75,8 @@ pub fn post_mortem<'py>(py: Python<'py>, exc: Option<Obj<'py>>, log: &str) -> Py
         PyValueError::new_err("post_mortem() needs an exception, and none is being handled")
     })?;
     if !slots::is_subclass(&exception.get_type(), &py.get_type::<PyBaseException>()) {
-        return Err(PyTypeError::new_err(format!(
-            "post_mortem() takes an exception, not {}",
-            slots::class_name(&exception.get_type())
-        )));
+        let class = slots::class_name(&exception.get_type());
+        return Err(PyTypeError::new_err(format!("post_mortem() takes an exception, not {class}")));
     }
     let Scene { graph, select } = scene::post_mortem(&exception)?;
     browse(py, graph, &[], Start { select, line: None, printed: log.to_owned(), keep_history: true })
@@ -107,10 +103,7 @@ fn browse(py: Python<'_>, graph: Graph, map: &[MapWord], start: Start) -> PyResu
     }
     let mut config = Config::load();
     let mut session = Session::new(graph, Inputs::default(), map, &mut config);
-    let host_state = HostState::note(py)?;
-    let ending = browser::open(py, &mut session, config, start, RunAs::Library);
-    host_state.restore()?;
-    match ending {
+    match keeping_host_state(py, || browser::open(py, &mut session, config, start, RunAs::Library))? {
         Ok(Ending::Quit) => Ok(None),
         Ok(Ending::Picked(object)) => Ok(Some(object)),
         Ok(Ending::Die) => {
@@ -123,32 +116,17 @@ fn browse(py: Python<'_>, graph: Graph, map: &[MapWord], start: Start) -> PyResu
     }
 }
 
-/// The streams and warning filters, which a getter or an import may change in passing.
-struct HostState<'py> {
-    sys: Bound<'py, PyModule>,
-    streams: Vec<(&'static str, Obj<'py>)>,
-    warnings: Bound<'py, PyModule>,
-    filters: Bound<'py, PyList>,
-}
-
-impl<'py> HostState<'py> {
-    fn note(py: Python<'py>) -> PyResult<Self> {
-        let (sys, warnings) = (py.import("sys")?, py.import("warnings")?);
-        let streams = ["stdin", "stdout", "stderr"]
-            .into_iter()
-            .filter_map(|name| Some((name, sys.getattr(name).ok()?)))
-            .collect();
-        let filters = warnings.getattr("filters")?.call_method0("copy")?.cast_into()?;
-        Ok(Self { sys, streams, warnings, filters })
+/// Runs `work`, and then puts back the streams and warning filters, which a getter or an import may change in passing.
+fn keeping_host_state<T>(py: Python<'_>, work: impl FnOnce() -> T) -> PyResult<T> {
+    let (sys, warnings) = (py.import("sys")?, py.import("warnings")?);
+    let streams = ["stdin", "stdout", "stderr"].map(|name| Some((name, sys.getattr(name).ok()?)));
+    let filters = warnings.getattr("filters")?.call_method0("copy")?.cast_into::<PyList>()?;
+    let result = work();
+    streams.into_iter().flatten().try_for_each(|(name, stream)| sys.setattr(name, stream))?;
+    let current = warnings.getattr("filters")?;
+    if current.ne(&filters)? {
+        warnings.call_method0("resetwarnings")?;
+        current.call_method1("extend", (filters,))?;
     }
-
-    fn restore(self) -> PyResult<()> {
-        self.streams.iter().try_for_each(|(name, stream)| self.sys.setattr(*name, stream))?;
-        let current = self.warnings.getattr("filters")?;
-        if current.ne(&self.filters)? {
-            self.warnings.call_method0("resetwarnings")?;
-            current.call_method1("extend", (self.filters,))?;
-        }
-        Ok(())
-    }
+    Ok(result)
 }
