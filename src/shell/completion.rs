@@ -69,12 +69,10 @@ impl Shell {
                 self.python(py, typed, if at_root { self.graph.root() } else { &self.cwd })
             }
             Want::Options(options) => (0, options),
-            Want::SettingValue(name) => (
-                0,
-                settings::named(&name)
-                    .map(|row| plain(row.choices.iter().map(|&it| (it, row.help))))
-                    .unwrap_or_default(),
-            ),
+            Want::SettingValue(name) => match settings::named(&name) {
+                Ok(row) => (0, plain(row.choices.iter().map(|&choice| (choice, row.help)))),
+                Err(_) => (0, Vec::new()),
+            },
             Want::Value(ArgKind::Choice(choices)) => (0, plain(choices.iter().map(|&choice| (choice, "")))),
             Want::Value(ArgKind::MapWord) => (0, plain(MAP_WORDS.map(|(name, _)| (name, "")))),
             Want::Value(ArgKind::PruneRules) => (0, plain(PREDICATES)),
@@ -119,29 +117,23 @@ impl Shell {
             PathStart::AllNumbered => self.numbered.first()?,
         };
         let listing = self.stored_view("");
-        target.steps.iter().try_fold(Arc::clone(base), |node, step| match step {
-            PathStep::Up => node.parent().cloned().or(Some(node)),
-            PathStep::Member(segment) => resolve::member(&self.graph, py, &node, segment, &listing),
-            PathStep::Attribute(name) => {
-                resolve::member(&self.graph, py, &node, &Segment::new(name.as_str()), &listing)
-            }
-            PathStep::Subscript(key) => {
-                resolve::member(&self.graph, py, &node, &Segment::key(key, None), &listing)
-            }
+        target.steps.iter().try_fold(Arc::clone(base), |node, step| {
+            let segment = match step {
+                PathStep::Up => return node.parent().cloned().or(Some(node)),
+                PathStep::Member(segment) => segment.clone(),
+                PathStep::Attribute(name) => Segment::new(name.as_str()),
+                PathStep::Subscript(key) => Segment::key(key, None),
+            };
+            resolve::member(&self.graph, py, &node, &segment, &listing)
         })
     }
 
-    /// The members whose names start with `prefix`, each with its node.
-    fn members(
-        &self,
-        py: Python<'_>,
-        node: &NodeRef,
-        prefix: &str,
-        listing: &ListOptions,
-    ) -> Vec<(String, NodeRef)> {
+    /// The members whose names start with `prefix`, each with its description.
+    fn members(&self, py: Python<'_>, node: &NodeRef, prefix: &str, listing: &ListOptions) -> Vec<Candidate> {
         let members = Members::of(&self.graph, py, node, listing).nodes(py, &self.graph).take(REACH);
         let named = members.map(|member| (naming::segment(&self.graph, py, &member).to_string(), member));
-        named.filter(|(name, _)| is_start_of(prefix, name)).take(OFFERED).collect()
+        let offered = named.filter(|(name, _)| is_start_of(prefix, name)).take(OFFERED);
+        offered.map(|(name, member)| (name, self.describe(py, &member))).collect()
     }
 
     /// The type, and for code the first line of its docstring.
@@ -166,8 +158,7 @@ impl Shell {
         let prefix = path::split(typed).pop().unwrap_or("");
         let start = typed.len() - prefix.len();
         let Some(node) = self.reach(py, &typed[..start], &self.cwd) else { return (start, Vec::new()) };
-        let members = self.members(py, &node, prefix, &self.stored_view(prefix));
-        (start, members.into_iter().map(|(name, member)| (name, self.describe(py, &member))).collect())
+        (start, self.members(py, &node, prefix, &self.stored_view(prefix)))
     }
 
     fn python(&self, py: Python<'_>, typed: &str, here: &NodeRef) -> (usize, Vec<Candidate>) {
@@ -182,11 +173,8 @@ impl Shell {
         let listing =
             |scope| ListOptions { map: Map { scope, ..self.settings.map }, ..self.stored_view(prefix) };
         let names = |node: &NodeRef, scope| -> Vec<Candidate> {
-            let members = self
-                .members(py, node, prefix, &listing(scope))
-                .into_iter()
-                .filter(|(name, _)| !name.contains('`'));
-            members.map(|(name, member)| (name, self.describe(py, &member))).collect()
+            let members = self.members(py, node, prefix, &listing(scope));
+            members.into_iter().filter(|(name, _)| !name.contains('`')).collect()
         };
         if !is_key && !before.ends_with('.') {
             let special = plain([("self", "the current object"), ("pn", "its facets, as strings")]);
@@ -202,23 +190,18 @@ impl Shell {
         }
         let chain = last_chain(&before[..start - 1]);
         if chain == "pn" {
-            return (
-                start,
-                plain(Facet::all().map(|facet| (facet.name(), facet.row().help)).chain(NODE_MEMBERS)),
-            );
+            let facets = Facet::all().map(|facet| (facet.name(), facet.row().help));
+            return (start, plain(facets.chain(NODE_MEMBERS)));
         }
         let from_self =
             chain.strip_prefix("self").filter(|rest| rest.is_empty() || rest.starts_with(['.', '[']));
         let node = self.reach(py, &format!(":{}", from_self.unwrap_or(chain)), here);
-        let Some(node) =
-            node.or_else(|| self.reach(py, &format!("::{chain}"), here)).filter(|_| !chain.is_empty())
-        else {
-            return (start, Vec::new());
-        };
+        let node = node.or_else(|| self.reach(py, &format!("::{chain}"), here));
+        let Some(node) = node.filter(|_| !chain.is_empty()) else { return (start, Vec::new()) };
         if !is_key {
             return (start, names(&node, Scope::Attributes));
         }
-        let key = |(name, member): (String, NodeRef)| {
+        let key = |(name, help): Candidate| {
             let literal = if name.starts_with('`') {
                 name.strip_suffix('`')?[1..].to_owned()
             } else {
@@ -227,7 +210,7 @@ impl Shell {
             let is_plain = literal.starts_with('\'') && !literal.contains(['"', '\\']);
             let literal =
                 if prefix.starts_with('"') && is_plain { literal.replace('\'', "\"") } else { literal };
-            Some((literal + "]", self.describe(py, &member)))
+            Some((literal + "]", help))
         };
         let members =
             self.members(py, &node, prefix.trim_start_matches(['\'', '"']), &listing(Scope::Contents));

@@ -22,11 +22,8 @@ impl Default for Hidden {
 
 /// `'doc': '*x*'`
 pub fn entry(filter: &Filter) -> String {
-    format!(
-        "'{}': {}",
-        filter.key(),
-        filter.argument().map_or("True".to_owned(), |argument| format!("'{argument}'"))
-    )
+    let argument = filter.argument().map_or("True".to_owned(), |argument| format!("'{argument}'"));
+    format!("'{}': {argument}", filter.key())
 }
 
 impl Hidden {

@@ -3,7 +3,7 @@
 //! A page is a `## name` section of one of those files. `docs/commands.md` is all of them in a row.
 
 use super::settings::{SETTINGS, SettingRow, Settings};
-use crate::lang::options::{FilterKind, Opt, PRUNE, PRUNE_SETS, filter_rows};
+use crate::lang::options::{ArgKind, FilterKind, PRUNE, PRUNE_SETS, filter_rows};
 use crate::lang::syntax::{Syntax, Takes};
 use crate::lang::vocabulary::Vocabulary;
 use crate::plain::text::{Role, Text};
@@ -59,18 +59,15 @@ fn other_topics() -> Glossary {
     sections(TOPICS).map(|(name, body)| (name.to_owned(), summary(body))).collect()
 }
 
+fn option_entry(names: &str, value: ArgKind, help: &str) -> (String, String) {
+    (format!("{names} {}", value.placeholder()).trim_end().to_owned(), help.to_owned())
+}
+
 fn option_table(row: &Syntax) -> Glossary {
-    let spelled = |row: &Opt| {
-        (
-            format!("{} {}", row.names.join(", "), row.value.placeholder()).trim_end().to_owned(),
-            row.help.to_owned(),
-        )
-    };
+    let options = row.options.iter().map(|opt| option_entry(&opt.names.join(", "), opt.value, opt.help));
     let sets = PRUNE_SETS.iter().filter(|_| row.options.contains(&PRUNE));
-    row.options
-        .iter()
-        .map(spelled)
-        .chain(sets.map(|(name, help, _)| (format!("--{name}"), (*help).to_owned())))
+    options
+        .chain(sets.map(|(name, help, _)| option_entry(&format!("--{name}"), ArgKind::None, help)))
         .collect()
 }
 
@@ -78,20 +75,15 @@ fn option_table(row: &Syntax) -> Glossary {
 pub fn topic_table(vocabulary: &Vocabulary, name: &str) -> Glossary {
     match name {
         "filters" => {
-            let spelled = |name, value: String| format!("--{name} {value}").trim_end().to_owned();
-            filter_rows()
-                .map(|row| (spelled(row.name, row.value.placeholder()), row.help.to_owned()))
-                .collect()
+            filter_rows().map(|row| option_entry(&format!("--{}", row.name), row.value, row.help)).collect()
         }
         "output" => vocabulary.command("ls").map(option_table).unwrap_or_default(),
         "settings" => {
             let described = |row: &SettingRow| {
                 let default =
                     (row.name != "editor").then(|| format!("; default {}", (row.read)(&Settings::default())));
-                (
-                    row.name.to_owned(),
-                    format!("{} ({}{})", row.help, row.values(), default.unwrap_or_default()),
-                )
+                let help = format!("{} ({}{})", row.help, row.values(), default.unwrap_or_default());
+                (row.name.to_owned(), help)
             };
             SETTINGS.iter().map(described).collect()
         }
@@ -151,11 +143,8 @@ impl PageWriter {
                 self.text.append(&aligner.row(&[Text::default(), label]));
                 self.text.push(&format!("\n{help}"));
             } else {
-                self.text.append(&aligner.row(&[
-                    Text::default(),
-                    label,
-                    Text::plain(help.trim_start_matches(' ')),
-                ]));
+                let help = Text::plain(help.trim_start_matches(' '));
+                self.text.append(&aligner.row(&[Text::default(), label, help]));
             }
         }
     }
@@ -203,11 +192,8 @@ impl PageWriter {
             for predicates in [false, true] {
                 let rows =
                     filter_rows().filter(|row| matches!(row.kind, FilterKind::Predicate(_)) == predicates);
-                self.prose(
-                    &rows.map(|row| format!("--{}", row.name)).collect::<Vec<_>>().join(" "),
-                    "  ",
-                    "  ",
-                );
+                let names: Vec<_> = rows.map(|row| format!("--{}", row.name)).collect();
+                self.prose(&names.join(" "), "  ", "  ");
             }
         }
     }

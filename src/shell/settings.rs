@@ -87,11 +87,8 @@ impl Settings {
     /// A line for the OS shell, to which the file is added.
     pub fn editor(&self) -> String {
         let from = |name| std::env::var(name).ok().filter(|value| !value.trim().is_empty());
-        self.editor
-            .clone()
-            .or_else(|| from("VISUAL"))
-            .or_else(|| from("EDITOR"))
-            .unwrap_or_else(|| "vi".to_owned())
+        let chosen = self.editor.clone().or_else(|| from("VISUAL")).or_else(|| from("EDITOR"));
+        chosen.unwrap_or_else(|| "vi".to_owned())
     }
 }
 
@@ -133,10 +130,8 @@ impl SettingRow {
 
 pub fn named(name: &str) -> Result<&'static SettingRow, SettingError> {
     SETTINGS.iter().find(|row| row.name == name).ok_or_else(|| {
-        SettingError::Unknown(
-            name.to_owned(),
-            advice(name, SETTINGS.iter().map(|row| row.name), "'set' lists them"),
-        )
+        let names = SETTINGS.iter().map(|row| row.name);
+        SettingError::Unknown(name.to_owned(), advice(name, names, "'set' lists them"))
     })
 }
 
@@ -231,10 +226,8 @@ pub const SETTINGS: &[SettingRow] = &[
         choices: &[],
         read: |settings| format!("'{}'", settings.find_flags),
         parse: |settings, value| {
-            value
-                .chars()
-                .all(|flag| FIND_FLAGS.contains(flag))
-                .then(|| settings.find_flags = value.to_owned())
+            let is_valid = value.chars().all(|flag| FIND_FLAGS.contains(flag));
+            is_valid.then(|| settings.find_flags = value.to_owned())
         },
         takes: "any of the letters tywcfWDPV",
     },

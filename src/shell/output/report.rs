@@ -193,14 +193,9 @@ impl Report {
     }
 
     fn label(&self, run: &Run, node: &NodeRef) -> String {
-        let label = safe::visible(&self.layout.label.of(&run.graph, run.py, node, self.listing.spelling()))
-            .into_owned();
-        match run
-            .shell
-            .settings
-            .path_width
-            .or(self.width.filter(|_| run.shell.settings.width.is_none()).map(|_| PATH_WIDTH))
-        {
+        let label = self.layout.label.of(&run.graph, run.py, node, self.listing.spelling());
+        let (label, settings) = (safe::visible(&label).into_owned(), &run.shell.settings);
+        match settings.path_width.or(self.width.filter(|_| settings.width.is_none()).map(|_| PATH_WIDTH)) {
             Some(width) => columns::shorten(label, width),
             None => label,
         }
@@ -215,13 +210,8 @@ impl Report {
         facets.retain(|&facet| facet != Facet::Type);
         facets.extend((self.layout.label == Label::PythonPath).then_some(Facet::Pypath));
         let field = |facet: Facet| {
-            Some((
-                facet.name(),
-                json::value(
-                    facet.name(),
-                    &facet::extended_text(&run.graph, run.py, node, facet, self.options).ok()?,
-                ),
-            ))
+            let text = facet::extended_text(&run.graph, run.py, node, facet, self.options).ok()?;
+            Some((facet.name(), json::value(facet.name(), &text)))
         };
         let mut fields: Vec<_> = facets.into_iter().filter_map(field).collect();
         fields.extend(self.layout.enumerate.then(|| ("number", (self.count - 1).into())));
@@ -339,20 +329,14 @@ impl Report {
 
     fn flush(&mut self, run: &mut Run) -> CommandResult {
         let (mut text, waiting) = (Text::default(), std::mem::take(&mut self.waiting));
-        match self
-            .width
-            .filter(|_| self.layout.form == Format::Plain && !self.layout.quiet && !self.streaming)
-        {
-            Some(width) => {
-                text =
-                    columns::in_columns(&waiting.into_iter().map(|row| row.label).collect::<Vec<_>>(), width)
+        let aligns_labels = !self.streaming && !self.layout.quiet;
+        if let Some(width) = self.width.filter(|_| aligns_labels && self.layout.form == Format::Plain) {
+            text = columns::in_columns(&waiting.into_iter().map(|row| row.label).collect::<Vec<_>>(), width);
+        } else {
+            if aligns_labels {
+                waiting.iter().for_each(|row| self.aligner.widen(&[Text::plain(row.label.as_str())]));
             }
-            None => {
-                if !self.streaming && !self.layout.quiet {
-                    waiting.iter().for_each(|row| self.aligner.widen(&[Text::plain(row.label.as_str())]));
-                }
-                waiting.into_iter().for_each(|row| text.append(&self.row(row)));
-            }
+            waiting.into_iter().for_each(|row| text.append(&self.row(row)));
         }
         if text.is_empty() { Ok(()) } else { run.emit(text) }
     }

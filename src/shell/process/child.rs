@@ -82,6 +82,7 @@ fn listen(stream: impl Read + Send + 'static, said: Sender<ChildOutput>, wrap: f
         let mut stream = BufReader::new(stream);
         loop {
             let mut bytes = Vec::new();
+            // Takes all the whole lines that have arrived.
             while stream
                 .by_ref()
                 .take(LONGEST_LINE)
