@@ -24,6 +24,7 @@ pub enum Meaning {
 }
 
 /// One way to spell an option of a command.
+#[derive(Clone)]
 pub struct Spelling {
     pub name: String,
     pub meaning: Meaning,
@@ -119,31 +120,32 @@ impl<'a> Args<'a> {
 
     fn read_long(&mut self, word: &Word, known: &[Spelling], rest: &mut Rest) -> Result<(), Mistake> {
         let (name, attached) = word.text.split_once('=').map_or((&*word.text, None), |(a, b)| (a, Some(b)));
-        let (meaning, value) = self.look_up(name, word, known)?;
-        if value == ArgKind::None && attached.is_some() {
+        let spelling = self.look_up(name, word, known)?;
+        if spelling.value == ArgKind::None && attached.is_some() {
             return Err(word.mistake(format!("{name} takes no value")));
         }
-        self.take(meaning, value, word, attached, rest)
+        self.take(&spelling, word, attached, rest)
     }
 
     /// A long option may be cut short while it stays unambiguous.
-    fn look_up(&self, name: &str, word: &Word, known: &[Spelling]) -> Result<(Meaning, ArgKind), Mistake> {
+    fn look_up(&self, name: &str, word: &Word, known: &[Spelling]) -> Result<Spelling, Mistake> {
         if let Some(exact) = known.iter().find(|spelling| spelling.name == name) {
-            return Ok((exact.meaning.clone(), exact.value));
+            return Ok(exact.clone());
         }
+        let unlisted = |meaning| Spelling { name: name.to_owned(), meaning, value: ArgKind::None, help: "" };
         let bare = &name[2..];
         let positive = bare.strip_prefix('n');
         let predicate = positive.unwrap_or(bare);
         // The running Python and user_defs.py add predicates and prune sets, so the shell checks these.
         if predicate.starts_with("is") && matches!(self.command.takes, Takes::Filters | Takes::FilterNames) {
             let kind = FilterKind::Predicate(predicate.to_owned());
-            return Ok((Meaning::Filter { kind, negated: positive.is_some() }, ArgKind::None));
+            return Ok(unlisted(Meaning::Filter { kind, negated: positive.is_some() }));
         }
         let longer: Vec<_> = known.iter().filter(|spelling| spelling.name.starts_with(name)).collect();
         match longer[..] {
-            [only] => Ok((only.meaning.clone(), only.value)),
+            [only] => Ok(only.clone()),
             [] if self.command.options.contains(&PRUNE) && !bare.contains(char::is_lowercase) => {
-                Ok((Meaning::PruneSet(bare.to_owned()), ArgKind::None))
+                Ok(unlisted(Meaning::PruneSet(bare.to_owned())))
             }
             [] => Err(self.unknown(name, name, word, known)),
             _ => {
@@ -167,13 +169,7 @@ impl<'a> Args<'a> {
                 return Err(self.unknown(&name, meant, word, known.iter().filter(alike)));
             };
             let attached = Some(word.text[at + letter.len_utf8()..].trim_start_matches('='));
-            self.take(
-                spelling.meaning.clone(),
-                spelling.value,
-                word,
-                attached.filter(|a| !a.is_empty()),
-                rest,
-            )?;
+            self.take(spelling, word, attached.filter(|text| !text.is_empty()), rest)?;
             if spelling.value != ArgKind::None {
                 break;
             }
@@ -196,26 +192,22 @@ impl<'a> Args<'a> {
 
     fn take(
         &mut self,
-        meaning: Meaning,
-        value: ArgKind,
+        spelling: &Spelling,
         option: &Word,
         attached: Option<&str>,
         rest: &mut Rest,
     ) -> Result<(), Mistake> {
+        let (meaning, value) = (&spelling.meaning, spelling.value);
+        let missing = || {
+            let quoting = if value == ArgKind::Text("TEST") { ", in quotes, like \">10000\"" } else { "" };
+            option.mistake(format!("{} must be followed by {}{quoting}", option.text, value.placeholder()))
+        };
         let word = match attached {
             _ if value == ArgKind::None => option.clone(),
             Some(text) => Word { text: text.to_owned(), ..option.clone() },
-            None => rest.next_if(|next| next.quoted || !next.text.starts_with("--")).cloned().ok_or_else(
-                || {
-                    let quoting =
-                        if value == ArgKind::Text("TEST") { ", in quotes, like \">10000\"" } else { "" };
-                    option.mistake(format!(
-                        "{} must be followed by {}{quoting}",
-                        option.text,
-                        value.placeholder()
-                    ))
-                },
-            )?,
+            None => {
+                rest.next_if(|next| next.quoted || !next.text.starts_with("--")).ok_or_else(missing)?.clone()
+            }
         };
         if let ArgKind::Choice(choices) = value
             && !choices.contains(&word.text.as_str())
@@ -331,17 +323,13 @@ impl<'a> Args<'a> {
                 FilterKind::Predicate(name) => Test::Predicate(name.clone()),
                 FilterKind::Python => Test::Python(word.text.clone()),
                 FilterKind::Facet(Facet::Memsize) => {
-                    Test::Size(SizeTest::parse(&word.text).ok_or_else(|| {
-                        word.mistake(format!(
-                            "'{}' is not a test of size, like \">10000\" or \"==0\"",
-                            word.text
-                        ))
-                    })?)
+                    let why = || format!("'{}' is not a test of size, like \">10000\" or \"==0\"", word.text);
+                    Test::Size(SizeTest::parse(&word.text).ok_or_else(|| word.mistake(why()))?)
                 }
-                FilterKind::Facet(facet) => Test::Pattern(
-                    *facet,
-                    Pattern::new(&word.text, matching).map_err(|why| word.mistake(why))?,
-                ),
+                FilterKind::Facet(facet) => {
+                    let pattern = Pattern::new(&word.text, matching).map_err(|why| word.mistake(why))?;
+                    Test::Pattern(*facet, pattern)
+                }
             };
             list.push(Filter { test, negated, place: word.place.clone() });
         }

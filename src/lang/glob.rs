@@ -52,15 +52,9 @@ impl Glob {
 
     /// Whether the whole of `text` matches. Takes time linear in the text for each run.
     pub fn matches(&self, text: &str) -> bool {
-        let Some(mut text) = self.first.strip_from(text) else { return false };
+        let Some(text) = self.first.strip_from(text) else { return false };
         let Some((last, middle)) = self.rest.split_last() else { return text.is_empty() };
-        for run in middle {
-            match run.after_first_in(text) {
-                Some(rest) => text = rest,
-                None => return false,
-            }
-        }
-        last.ends(text)
+        middle.iter().try_fold(text, |text, run| run.after_first_in(text)).is_some_and(|text| last.ends(text))
     }
 }
 
@@ -110,13 +104,8 @@ impl Stretch {
 
     fn ends(&self, text: &str) -> bool {
         let width = |atom: &Atom| if let Atom::Literal(literal) = atom { literal.chars().count() } else { 1 };
-        match self.0.iter().map(width).sum::<usize>().checked_sub(1) {
-            None => true,
-            Some(back) => text
-                .char_indices()
-                .nth_back(back)
-                .is_some_and(|(at, _)| self.strip_from(&text[at..]).is_some()),
-        }
+        let Some(back) = self.0.iter().map(width).sum::<usize>().checked_sub(1) else { return true };
+        text.char_indices().nth_back(back).is_some_and(|(at, _)| self.strip_from(&text[at..]).is_some())
     }
 }
 

@@ -126,11 +126,8 @@ impl<A> Parser<'_, A> {
         if head.name.is_empty() {
             return Mistake::new("a command must come first", place.start..place.start + 1);
         }
-        let names = self
-            .vocabulary
-            .commands()
-            .map(|row| row.name)
-            .chain(self.vocabulary.shorthands().map(|(name, ..)| name));
+        let shorthands = self.vocabulary.shorthands().map(|(name, ..)| name);
+        let names = self.vocabulary.commands().map(|row| row.name).chain(shorthands);
         let is_python = head.name.contains(['(', '.', '[', '{', '=', '+', '*', '"', '\''])
             || head.name.starts_with(|c: char| c.is_ascii_digit())
             || matches!(head.name, "import" | "from")
@@ -148,8 +145,8 @@ impl<A> Parser<'_, A> {
         let (words, stop) = if row.takes == Takes::Line {
             let start = skip_space(line, head.place.end);
             let text = line[start..].trim_end();
-            let word = Word { text: text.to_owned(), place: start..start + text.len(), quoted: false };
-            let word = Word { quoted: !matches!(text, "-h" | "--help"), ..word };
+            let quoted = !matches!(text, "-h" | "--help");
+            let word = Word { text: text.to_owned(), place: start..start + text.len(), quoted };
             (Vec::from_iter((!text.is_empty()).then_some(word)), line.len())
         } else {
             words(line, head.place.end)?
@@ -168,14 +165,13 @@ impl<A> Parser<'_, A> {
             _ => (args.has(PAGED).then_some(Redirection::Pager), stop),
         };
         let escape = if self.vocabulary.shorthand(row.name).is_some() { "\\" } else { "" };
+        let expanded = format!("{escape}{} {}", row.name, line[head.place.end..end].trim());
         self.statements.push(Statement {
             name: help.unwrap_or(row).name,
             action,
             redirection,
             unstyled: args.has(UNSTYLED),
-            expanded: format!("{escape}{} {}", row.name, line[head.place.end..end].trim())
-                .trim_end()
-                .to_owned(),
+            expanded: expanded.trim_end().to_owned(),
             indirect: !self.expanding.is_empty(),
         });
         Ok(end)
@@ -192,11 +188,9 @@ impl<A> Parser<'_, A> {
         let expanded = match kind {
             Shorthand::Alias => format!("{text}{}", &line[head.place.end..end]),
             Shorthand::Macro => {
-                format!(
-                    "{} {}",
-                    fill(text, line, &arguments, self.vocabulary).map_err(|why| fail(&why.to_string()))?,
-                    &line[stop..end]
-                )
+                let filled =
+                    fill(text, line, &arguments, self.vocabulary).map_err(|why| fail(&why.to_string()))?;
+                format!("{filled} {}", &line[stop..end])
             }
         };
         self.expanding.push(head.name.to_owned());
