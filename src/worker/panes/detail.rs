@@ -84,9 +84,7 @@ impl Panes<'_> {
             (self.places.answers.peek(path).map(|answer| answer.repr.as_str()), self.places.auto_repr);
         let mut linker = Linker::new(graph, &mut self.links, &node, py);
         let body = match tab {
-            Tab::Doc => {
-                Ok(Body::Text(docstring::page(py, graph, &documented, node.is_pending(), &mut linker)))
-            }
+            Tab::Doc => Ok(Body::Text(docstring::page(py, graph, &documented, &mut linker))),
             Tab::Cat => source(py, graph, &documented),
             Tab::Signature => signature_tab::page(py, graph, &node, &mut linker).map(Body::Text),
             Tab::Mro => object(py, &node).map(|obj| Body::Text(family::page(graph, obj, &mut linker))),
@@ -189,10 +187,8 @@ fn pathinfo(
     {
         let value = match (facet, node.object(py)) {
             (Facet::Memsize, Some(obj)) if !matches!(graph.base(obj), Base::Module | Base::Class) => {
-                size::deep(&graph.runtime, obj, SIZE_BUDGET)
-                    .ok()
-                    .filter(|size| size.bytes > 0)
-                    .map(summary::size)
+                let size = size::deep(&graph.runtime, obj, SIZE_BUDGET).ok();
+                size.filter(|size| size.bytes > 0).map(summary::size)
             }
             (Facet::Memsize, _) => None,
             (Facet::Repr | Facet::Str | Facet::Pprint, Some(obj))
@@ -215,13 +211,8 @@ fn pathinfo(
     let lineage: Vec<_> = node.lineage().take(node.depth().min(30)).collect();
     for step in lineage.into_iter().rev() {
         text.push_styled(&summary::label(py, graph, step), Role::Name);
-        text.push_styled(
-            &format!(
-                "  {}\n",
-                step.subject(py).map(|obj| block::shape(&graph.lenses, obj)).unwrap_or_default()
-            ),
-            Role::Type,
-        );
+        let shape = step.subject(py).map(|obj| block::shape(&graph.lenses, obj)).unwrap_or_default();
+        text.push_styled(&format!("  {shape}\n"), Role::Type);
     }
     text
 }

@@ -64,12 +64,9 @@ impl<'a, 'py> Grouper<'a, 'py> {
     pub fn new(graph: &'py Graph, obj: &'a Obj<'py>, listing: &ListOptions) -> Self {
         let reading =
             (listing.map.scope == Scope::Auto).then(|| graph.lenses.read(obj)).flatten().unwrap_or_default();
-        let by_lens = reading
-            .members
-            .into_iter()
-            .enumerate()
-            .rev()
-            .map(|(at, member)| (member.name.clone(), (at, member)));
+        // Reversed, so that of two members with one name the first is kept.
+        let members = reading.members.into_iter().enumerate().rev();
+        let by_lens = members.map(|(at, member)| (member.name.clone(), (at, member)));
         let module = (graph.base(obj) == Base::Module).then(|| slots::module_name(obj).unwrap_or_default());
         let exported = module.as_ref().and_then(|_| slots::own_attribute(obj, "__all__"));
         let field = |name| {

@@ -8,7 +8,7 @@ use fuzzy_matcher::skim::SkimMatcherV2;
 use pyo3::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::grouping::Grouper;
+use super::grouping::{Grouper, Placement};
 use super::item_name;
 use crate::graph::Graph;
 use crate::graph::list_options::ListOptions;
@@ -80,10 +80,9 @@ impl<'py> ArrangedList<'py> {
         listing.before = placed.iter().map(|(_, at)| *at).collect();
         listing.after = listing.before.split_off(leading);
         // A heading over nothing but an instance's own attributes would say nothing.
-        let plain = listing.range.is_empty()
-            && placed
-                .iter()
-                .all(|(place, _)| matches!(place.heading.as_deref(), Some("instance attributes" | "fields")));
+        let is_own =
+            |place: &Placement| matches!(place.heading.as_deref(), Some("instance attributes" | "fields"));
+        let plain = listing.range.is_empty() && placed.iter().all(|(place, _)| is_own(place));
         if !plain {
             listing.headings =
                 placed.into_iter().filter_map(|(place, at)| Some((at, place.heading?))).collect();

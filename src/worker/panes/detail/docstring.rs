@@ -15,14 +15,8 @@ use crate::pydoc::reference::LibraryReference;
 use crate::python::slots;
 use crate::python::types::Base;
 
-/// `node` may be the getter behind a member that has its value, and then nothing `is_pending`.
-pub fn page(
-    py: Python<'_>,
-    graph: &Graph,
-    node: &NodeRef,
-    is_pending: bool,
-    linker: &mut Linker<'_, '_>,
-) -> Text {
+/// `node` may be the getter behind the linker's member, which has its value.
+pub fn page(py: Python<'_>, graph: &Graph, node: &NodeRef, linker: &mut Linker<'_, '_>) -> Text {
     let mut text = Text::default();
     let (subject, module) = match &node.value {
         Value::Unimported(module) => (None, Some(module)),
@@ -70,7 +64,7 @@ pub fn page(
         text.push_styled("\nOnline: ", Role::Label);
         text.push_styled(&format!("{address}\n"), Role::Path);
     }
-    if is_pending {
+    if linker.node.is_pending() {
         let action = if module.is_some() {
             "Not imported: e or Enter imports it."
         } else {

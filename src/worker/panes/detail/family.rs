@@ -14,6 +14,9 @@ use crate::python::types::Base;
 const MAX_LINES: usize = 500;
 const MAX_DEPTH: usize = 40;
 
+/// Gives the classes that are drawn one level below a class.
+type Relatives<'a, 'py> = dyn Fn(&Class<'py>) -> Vec<Class<'py>> + 'a;
+
 struct ClassTree<'a, 'b, 'py> {
     text: Text,
     linker: &'a mut Linker<'b, 'py>,
@@ -30,18 +33,12 @@ impl ClassTree<'_, '_, '_> {
     }
 
     /// Draws what `next` leads to from `class`, and so on from each of those.
-    fn branches<'py>(
-        &mut self,
-        indent: &str,
-        class: &Class<'py>,
-        next: &dyn Fn(&Class<'py>) -> Vec<Class<'py>>,
-    ) {
+    fn branches<'py>(&mut self, indent: &str, class: &Class<'py>, next: &Relatives<'_, 'py>) {
         let relatives = next(class);
         for (at, relative) in relatives.iter().enumerate() {
             if self.lines >= MAX_LINES || indent.chars().count() > 2 * MAX_DEPTH {
-                return self
-                    .text
-                    .push_styled(&format!("{indent}└ … {} more\n", relatives.len() - at), Role::Dim);
+                let more = relatives.len() - at;
+                return self.text.push_styled(&format!("{indent}└ … {more} more\n"), Role::Dim);
             }
             let (fork, rail) = if at + 1 == relatives.len() { ("└ ", "  ") } else { ("├ ", "│ ") };
             self.lines += 1;
@@ -50,12 +47,7 @@ impl ClassTree<'_, '_, '_> {
         }
     }
 
-    fn section<'py>(
-        &mut self,
-        heading: &str,
-        root: &Class<'py>,
-        next: &dyn Fn(&Class<'py>) -> Vec<Class<'py>>,
-    ) {
+    fn section<'py>(&mut self, heading: &str, root: &Class<'py>, next: &Relatives<'_, 'py>) {
         self.text.push_styled(heading, Role::Heading);
         self.line("", root);
         self.lines = 0;
@@ -111,9 +103,6 @@ fn module_family<'py>(graph: &Graph, module: &Obj<'py>) -> Vec<Class<'py>> {
         (is_exported || home == name || home.starts_with(&format!("{name}."))).then_some(class)
     });
     let mut seen = FxHashSet::default();
-    by_name(
-        own.flat_map(|class| slots::mro(&class))
-            .filter(|class| seen.insert(slots::identity(class)))
-            .collect(),
-    )
+    let with_bases = own.flat_map(|class| slots::mro(&class));
+    by_name(with_bases.filter(|class| seen.insert(slots::identity(class))).collect())
 }

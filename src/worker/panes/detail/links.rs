@@ -40,7 +40,7 @@ impl Links {
 pub struct Linker<'a, 'py> {
     graph: &'a Graph,
     links: &'a mut Links,
-    node: &'a NodeRef,
+    pub node: &'a NodeRef,
     /// Where names are looked up, nearest first.
     scopes: Vec<Obj<'py>>,
     py: Python<'py>,
@@ -127,11 +127,8 @@ impl<'a, 'py> Linker<'a, 'py> {
         }
         // A heading such as `Warning` is no name.
         let captions = text.spans.iter().filter(|span| matches!(span.role, Role::Heading | Role::Warning));
-        let mut taken: Vec<_> = captions
-            .map(|span| &span.range)
-            .chain(text.links.iter().map(|link| &link.range))
-            .cloned()
-            .collect();
+        let linked = text.links.iter().map(|link| &link.range);
+        let mut taken: Vec<_> = captions.map(|span| &span.range).chain(linked).cloned().collect();
         taken.sort_by_key(|range| range.end);
         let literals: Vec<_> =
             text.spans.iter().filter(|span| span.role == Role::Code).map(|span| span.range.start).collect();

@@ -35,14 +35,11 @@ pub fn body(
     let (py, info) = (obj.py(), graph.info(obj));
     let describe = |error: PyErr| graph.runtime.describe_error(py, &error);
     let slice = |start, len| slice(graph, obj, start, len).map_err(describe);
-    Ok(match info.base {
+    let text = match info.base {
         Base::Str => {
             let (pages, page) = (page_count(obj), window.rows.start.min(page_count(obj) - 1));
-            Body::Page {
-                text: slots::string(&slice(page * PAGE_CHARS, PAGE_CHARS)?).unwrap_or_default(),
-                page,
-                pages,
-            }
+            let text = slots::string(&slice(page * PAGE_CHARS, PAGE_CHARS)?).unwrap_or_default();
+            return Ok(Body::Page { text, page, pages });
         }
         Base::Bytes | Base::ByteArray => {
             let total = obj.cast::<PyBytes>().map(|bytes| bytes.as_bytes().len());
@@ -50,23 +47,16 @@ pub fn body(
             let offset = window.rows.start.min(total.saturating_sub(1) / HEX_ROW) * HEX_ROW;
             let bytes =
                 slice(offset, window.rows.len().saturating_mul(HEX_ROW))?.extract().map_err(describe)?;
-            Body::Hex { bytes, offset, total }
+            return Ok(Body::Hex { bytes, offset, total });
         }
-        Base::Traceback => Body::Text(failure::traceback(graph, obj)),
-        Base::Exception => {
-            Body::Text(with_repr(graph, obj, answer, permit, failure::exception(graph, obj, permit)))
-        }
+        Base::Traceback => return Ok(Body::Text(failure::traceback(graph, obj))),
+        Base::Exception => failure::exception(graph, obj, permit),
         _ if info.is_container() && info.base != Base::Data && !block::has_own_words(&graph.lenses, obj) => {
-            Body::Text(with_repr(
-                graph,
-                obj,
-                answer,
-                permit,
-                Text::styled(&block::of(&graph.lenses, obj, permit), Role::Python),
-            ))
+            Text::styled(&block::of(&graph.lenses, obj, permit), Role::Python)
         }
-        _ => Body::Text(with_repr(graph, obj, answer, permit, instance(graph, node, obj, permit))),
-    })
+        _ => instance(graph, node, obj, permit),
+    };
+    Ok(Body::Text(with_repr(graph, obj, answer, permit, text)))
 }
 
 /// Part of a string or of bytes, as the builtin class would give it.

@@ -95,12 +95,9 @@ pub fn of(
         true => ["first".to_owned(), "last".to_owned()],
         false => [label(stored(0))?, label(stored(count - 1))?],
     };
+    let runs = buckets.split(|bucket| bucket.extremes.is_none()).map(points);
     let plot = Plot {
-        runs: buckets
-            .split(|bucket| bucket.extremes.is_none())
-            .map(points)
-            .filter(|run| !run.is_empty())
-            .collect(),
+        runs: runs.filter(|run| !run.is_empty()).collect(),
         flaws: buckets.iter().flat_map(marks).collect(),
         count,
         ends,
