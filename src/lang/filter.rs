@@ -1,5 +1,6 @@
 //! Filters: the tests that pick members, and the rules that keep a walk out of them.
 
+use std::cmp::Ordering::{self, Equal, Greater, Less};
 use std::ops::Range;
 
 use super::facet::Facet;
@@ -38,33 +39,30 @@ pub const PREDICATES: [(&str, &str); 24] = [
 #[derive(Clone, Debug, PartialEq)]
 pub struct SizeTest {
     pub text: String,
-    less: bool,
-    equal: bool,
-    greater: bool,
+    /// How a size that passes compares with `bytes`.
+    accepted: &'static [Ordering],
     bytes: f64,
 }
 
 impl SizeTest {
     pub fn parse(text: &str) -> Option<Self> {
         let number = text.trim_start_matches(['<', '>', '=', '!', ' ']);
-        let (less, equal, greater) = match text[..text.len() - number.len()].trim() {
-            "<" => (true, false, false),
-            "<=" => (true, true, false),
-            "" | "=" | "==" => (false, true, false),
-            ">=" => (false, true, true),
-            ">" => (false, false, true),
-            "!=" => (true, false, true),
+        let accepted: &[_] = match text[..text.len() - number.len()].trim() {
+            "<" => &[Less],
+            "<=" => &[Less, Equal],
+            "" | "=" | "==" => &[Equal],
+            ">=" => &[Equal, Greater],
+            ">" => &[Greater],
+            "!=" => &[Less, Greater],
             _ => return None,
         };
         let bytes =
             number.replace('_', "").replace("**", "^").split('*').map(factor).product::<Option<f64>>()?;
-        Some(Self { text: text.to_owned(), less, equal, greater, bytes })
+        Some(Self { text: text.to_owned(), accepted, bytes })
     }
 
     pub fn accepts(&self, bytes: f64) -> bool {
-        (self.less && bytes < self.bytes)
-            || (self.equal && bytes == self.bytes)
-            || (self.greater && bytes > self.bytes)
+        bytes.partial_cmp(&self.bytes).is_some_and(|order| self.accepted.contains(&order))
     }
 }
 

@@ -66,9 +66,10 @@ impl Host for RedirectedHost<'_, '_> {
     fn flush(&mut self) -> io::Result<()> {
         match &mut self.destination {
             Destination::File(file) => file.flush(),
-            Destination::Program(child) => {
-                (!child.has_ended()).then_some(()).ok_or(io::ErrorKind::BrokenPipe.into())
-            }
+            Destination::Program(child) => match child.has_ended() {
+                true => Err(io::ErrorKind::BrokenPipe.into()),
+                false => Ok(()),
+            },
         }
     }
 

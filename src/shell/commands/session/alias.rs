@@ -48,8 +48,10 @@ fn read(args: &Args, kind: Shorthand) -> Prepared {
 /// The words as typed, except that quotes come off an operator, or off a whole line.
 fn definition(line: &str, words: &[Word]) -> String {
     let is_unquoted = |word: &Word| words.len() == 1 || OPERATORS.contains(&word.text.as_str());
-    let spell =
-        |word: &Word| if is_unquoted(word) { &word.text } else { &line[word.place.clone()] }.to_owned();
+    let spell = |word: &Word| match is_unquoted(word) {
+        true => word.text.clone(),
+        false => line[word.place.clone()].to_owned(),
+    };
     words.iter().map(spell).collect::<Vec<_>>().join(" ")
 }
 
@@ -64,7 +66,7 @@ fn create(run: &mut Run, kind: Shorthand, name: &Word, text: &str) -> CommandRes
     Ok(())
 }
 
-/// Those with these names, or all if no name is given, each with its line.
+/// The aliases or macros with these names, or all if no name is given, each with its line.
 fn chosen(run: &Run, kind: Shorthand, names: &[String]) -> CommandResult<Vec<(String, String)>> {
     let own = run.shell.vocabulary.shorthands().filter(|(_, other, _)| *other == kind);
     let mut own: Vec<_> = own.map(|(name, _, text)| (name.to_owned(), text.to_owned())).collect();

@@ -98,7 +98,7 @@ fn act(run: &mut Run, history: &HistoryRequest) -> CommandResult<Flow> {
         return Err(format!("there is no line {number} in the history: 'history' lists them").into());
     }
     let spelled =
-        |entry: &HistoryEntry| if history.expanded { &entry.expanded } else { &entry.typed }.clone();
+        |entry: &HistoryEntry| if history.expanded { entry.expanded.clone() } else { entry.typed.clone() };
     let script: String = chosen.iter().map(|(_, entry)| spelled(entry) + "\n").collect();
     match &history.action {
         HistoryAction::Run => return script::replay(run, "history", &script, None),

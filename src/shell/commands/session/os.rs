@@ -82,8 +82,10 @@ fn os_line(run: &mut Run, pieces: &[ShellPart]) -> CommandResult {
             }
             ShellPart::Output(inner) => inner.clone(),
             ShellPart::Recalled(number) => {
-                let entry = run.shell.history.select(Some(&Recall::One(*number)), true).pop();
-                entry.ok_or_else(|| format!("@{number} is not in the history: 'history' lists it"))?.1.typed
+                let missing = || format!("@{number} is not in the history: 'history' lists it");
+                let (_, entry) =
+                    run.shell.history.select(Some(&Recall::One(*number)), true).pop().ok_or_else(missing)?;
+                entry.typed
             }
         };
         let file = temporary(tempfile::Builder::new().prefix("pobtui-").suffix(".txt").tempfile())?;

@@ -38,13 +38,11 @@ impl<'a, 'py> Drawable<'a, 'py> {
         };
         let (height, width) = tabular.extent();
         let is_numeric = |position| tabular.column(position).is_some_and(|column| column.is_numeric());
+        let has_planes = |rank| rank > 2 || (rank == 2 && width > 1);
         match tabular {
             _ if height == 0 || width == 0 => None,
             Tabular::Array(array) if !array.is_numeric || array.size() < 2 => None,
-            Tabular::Array(array) if array.shape.len() > 1 && width > 1 && height > 1 => {
-                Some(Self::Array(ArrayPictures::of(array)))
-            }
-            Tabular::Array(array) if array.shape.len() > 2 && height > 1 => {
+            Tabular::Array(array) if height > 1 && has_planes(array.shape.len()) => {
                 Some(Self::Array(ArrayPictures::of(array)))
             }
             Tabular::Array(_) => Some(Self::Columns(tabular)),
