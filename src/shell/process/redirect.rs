@@ -151,11 +151,13 @@ fn sent_to(
     job: &Job,
 ) -> CommandResult<Flow> {
     let (py, interrupts) = (run.py, Arc::clone(&run.graph.runtime.interrupts));
-    let (unstyled, progress) = (run.unstyled, run.progress);
     let mut host = RedirectedHost { outer: run.host, destination, py, interrupts, appearance };
-    let mut run = Run::new(run.shell, py, &mut host);
-    (run.unstyled, run.progress) = (unstyled, progress);
-    let outcome = job(&mut run);
+    let mut inner = Run::new(run.shell, py, &mut host);
+    (inner.unstyled, inner.progress) = (run.unstyled, run.progress);
+    inner.unnamed = std::mem::take(&mut run.unnamed);
+    let outcome = job(&mut inner);
+    run.unnamed = inner.unnamed;
+    run.tally += inner.tally;
     match outcome.and_then(|flow| Ok(host.flush().map(|()| flow)?)) {
         Err(Stop::Closed) => Ok(Flow::Continue),
         outcome => outcome,
