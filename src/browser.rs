@@ -37,7 +37,8 @@ pub fn open(
     let _armed = session.graph.runtime.interrupts.arm(py)?;
     let queue = Queue::new(Arc::clone(&session.graph.runtime.interrupts));
     flush_streams(py);
-    let screen = Screen::open(config, Box::new(Arc::clone(&queue)), run_as).map_err(BrowserError::Terminal)?;
+    let screen =
+        Screen::open(config, Box::new(Arc::clone(&queue)), run_as).map_err(BrowserError::Terminal)?;
     let ending = worker::serve(py, session, start, &queue, Box::new(screen.reply_sender()));
     py.detach(|| screen.wait()).map_err(BrowserError::Screen)?;
     // A signal that closed the screen has been passed on to the host program's handler by now.

@@ -49,10 +49,7 @@ pub fn typed_line(run: &mut Run, line: &str) -> Result<Flow, CommandError> {
         run_each(run, &statements)
     });
     let flushed = run.host.flush();
-    warn_of_cut_texts(run);
-    for (level, remark) in std::mem::take(&mut run.tally).remarks() {
-        if level == Level::Info { run.inform(&remark) } else { run.host.message(level, &remark) }
-    }
+    report_unread(run);
     if !is_recall {
         run.shell.history.entries.push(HistoryEntry { typed: line.to_owned(), expanded });
     }
@@ -67,6 +64,14 @@ pub fn typed_line(run: &mut Run, line: &str) -> Result<Flow, CommandError> {
         Err(Stop::Error(error)) => Err(error),
         Err(Stop::Closed) => Ok(Flow::Continue),
         Ok(flow) => Ok(flow),
+    }
+}
+
+/// Says what the line has not read or not written in full.
+pub fn report_unread(run: &mut Run) {
+    warn_of_cut_texts(run);
+    for (level, remark) in std::mem::take(&mut run.tally).remarks() {
+        if level == Level::Info { run.inform(&remark) } else { run.host.message(level, &remark) }
     }
 }
 

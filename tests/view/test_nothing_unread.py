@@ -331,3 +331,23 @@ def test_an_npy_file_says_what_it_has_no_place_for(on, pickled, tmp_path):
     assert "left out: attrs" in run(f"export {tmp_path}/a.npy noted").err
     assert "left out: index" in run(f"export {tmp_path}/b.npy labelled").err
     assert "left out" not in run(f"export {tmp_path}/c.npy bare").err
+
+
+@pytest.mark.parametrize("ending", ["| cat", "> {folder}/found"])
+def test_a_redirected_command_says_what_it_did_not_read(on, tmp_path, ending):
+    done = on(held=[iter([555])])("grep 555 " + ending.format(folder=tmp_path))
+    assert "could not be read" in done.err
+
+
+def test_a_command_that_a_script_runs_says_what_it_did_not_read(on, tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(f"open({str(tmp_path / 'said')!r}, 'w').write(app('grep 555').stderr)")
+    on(held=[iter([555])])(f"run_pyscript {script}")
+    assert "could not be read" in (tmp_path / "said").read_text()
+
+
+def test_a_redirected_command_runs_no_getter_that_find_hands_it(on):
+    calls = []
+    run = on(held=type("Lazy", (), {"orders": property(lambda _: calls.append(1))})())
+    run("find held --name orders --cmd 'ls . | cat'")
+    assert calls == []

@@ -81,7 +81,10 @@ impl CommandRunner {
         let unavailable =
             || PyRuntimeError::new_err("app() runs one command at a time, until its prompt or script ends");
         let (mut shell, mut host) = (self.swap(None).ok_or_else(unavailable)?, StringHost::default());
-        let outcome = execute::inner_line(&mut Run::new(&mut shell, py, &mut host), line);
+        let mut run = Run::new(&mut shell, py, &mut host);
+        let outcome = execute::inner_line(&mut run, line);
+        execute::report_unread(&mut run);
+        drop(run);
         self.swap(Some(shell));
         let mut stderr: String = host.messages.into_iter().map(|(_, message)| message + "\n").collect();
         if let Err(Stop::Error(error)) = &outcome {
