@@ -6,11 +6,10 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 
 use crate::config::Config;
-use crate::load::error::OpenError;
+use crate::load::OpenError;
 use crate::python::sys::flush_streams;
 use crate::ui::{RunAs, Screen};
-use crate::worker::session::Session;
-use crate::worker::{self, Ending, Queue, Start};
+use crate::worker::{self, Ending, Queue, Session, Start};
 
 #[derive(Debug, thiserror::Error)]
 pub enum BrowserError {

@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use syntect::easy::ScopeRangeIterator;
 use syntect::parsing::{ParseState, Scope, ScopeStack, SyntaxSet};
 
-use crate::plain::text::{Role, Span, Text};
+use crate::plain::{Role, Span, Text};
 
 /// Longer lines are generated data, and would take the grammar seconds. They stay plain.
 const LONGEST_LINE: usize = 2_000;

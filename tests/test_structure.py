@@ -20,8 +20,8 @@ def module_of(file):
 
 
 def code_of(file):
-    """Without comments and unit tests."""
-    return re.sub(r"//.*", "", file.read_text().split("#[cfg(test)]\nmod tests {")[0])
+    """Without comments, unit tests, and the lines that only offer a submodule's names to other parts."""
+    return re.sub(r"//.*|pub use self::[^;]*;", "", file.read_text().split("#[cfg(test)]\nmod tests {")[0])
 
 
 MODULES = {

@@ -9,14 +9,11 @@ use pyo3::types::{PyDict, PyList};
 use crate::browser::{self, BrowserError};
 use crate::config::Config;
 use crate::graph::Graph;
-use crate::load::inputs::Inputs;
-use crate::load::scene::{self, Scene};
-use crate::plain::map::{MapWord, UnknownMapWord};
-use crate::python::internals::private;
-use crate::python::slots::{self, Obj};
+use crate::load::{Inputs, Scene, scene};
+use crate::plain::{MapWord, UnknownMapWord};
+use crate::python::{Obj, private, slots};
 use crate::ui::RunAs;
-use crate::worker::session::Session;
-use crate::worker::{Ending, Start};
+use crate::worker::{Ending, Session, Start};
 
 const USE_POB: &str = "pobtui.pob(root).cmd(\"ls -l\") works without one";
 

@@ -7,11 +7,11 @@ use pyo3::prelude::*;
 
 use super::guest;
 use crate::config::Config;
-use crate::load::inputs::Inputs;
-use crate::python::slots::Obj;
+use crate::load::Inputs;
+use crate::python::Obj;
 use crate::shell::output::plain::StringHost;
 use crate::shell::{self, Flow, PobNode};
-use crate::worker::session::Session;
+use crate::worker::Session;
 
 pyo3::create_exception!(pobtui, CommandError, PyException, "A command given to `Handle.cmd` failed.");
 

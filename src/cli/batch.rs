@@ -8,13 +8,12 @@ use pyo3::prelude::*;
 use super::flags::Flags;
 use super::status::{COMMAND_FAILED, INTERRUPTED, StartError, complain};
 use crate::config::Config;
-use crate::load::inputs::Opened;
+use crate::load::Opened;
 use crate::os::crash;
-use crate::plain::text::Level;
-use crate::shell::output::host::Host;
+use crate::plain::Level;
 use crate::shell::output::plain::StreamHost;
-use crate::shell::{CommandError, Flow};
-use crate::worker::session::Session;
+use crate::shell::{CommandError, Flow, Host};
+use crate::worker::Session;
 
 /// Gives the exit status. A command that fails does not keep the later ones from running. A server that
 /// the last command starts is waited on, as it would otherwise end at once.

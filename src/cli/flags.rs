@@ -7,12 +7,12 @@ use std::path::PathBuf;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, ValueHint};
 
-use crate::diff::rules::Tolerance;
+use crate::diff::Tolerance;
 use crate::lang::words::quoted;
+use crate::load::Program;
 use crate::load::files::Picklers;
-use crate::load::script::Program;
-use crate::plain::map::{MAP_WORDS, MapWord};
-use crate::plain::path::ObjPath;
+use crate::plain::map::MAP_WORDS;
+use crate::plain::{MapWord, ObjPath};
 
 const EXAMPLES: &str = "\
 Examples:

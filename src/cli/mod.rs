@@ -21,19 +21,15 @@ use crate::config::Config;
 use crate::graph::Graph;
 use crate::load::files::{DataSource, Limits, Options};
 use crate::load::input::Input;
-use crate::load::inputs::Inputs;
 use crate::load::module::search_path;
 use crate::load::module_search::ModuleSearch;
-use crate::load::scene::Scene;
-use crate::load::script;
+use crate::load::{Inputs, Scene, script};
 use crate::os::process;
-use crate::python::internals::private;
 use crate::python::running::transcript;
-use crate::python::slots;
 use crate::python::sys::flush_streams;
+use crate::python::{private, slots};
 use crate::ui::RunAs;
-use crate::worker::session::Session;
-use crate::worker::{Ending, Start};
+use crate::worker::{Ending, Session, Start};
 
 /// How far the choice of interpreter is still open.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,14 +1,13 @@
 //! How the program ends: its exit statuses, and the errors that keep it from starting.
 
-use std::fmt;
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::PathBuf;
+use std::{fmt, io};
 
 use pyo3::prelude::*;
 
 use crate::browser::BrowserError;
-use crate::load::error::OpenError;
-use crate::load::script::Program;
+use crate::load::{OpenError, Program};
 use crate::plain::safe;
 
 pub const COMMAND_FAILED: i32 = 1;

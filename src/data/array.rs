@@ -16,13 +16,14 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 pub use self::spaced::Spaced;
-use super::cell::{self, Repr};
-use super::column::{self, ColumnMake, ColumnSource};
+use super::cell::Repr;
+use super::column::{ColumnMake, ColumnSource};
 use super::element::dtype::{DType, ElementKind};
 use super::element::kind::CellKind;
 use super::key::{CellKey, VisitKey};
-use crate::os::watched_file::FileRange;
-use crate::python::slots::Obj;
+use super::{cell, column};
+use crate::os::FileRange;
+use crate::python::Obj;
 
 pub struct Array<'py> {
     /// What to index for a row or a field: a decoded array, or the library's own with no subclass in between.

@@ -8,9 +8,10 @@ use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyInt, PyList};
 
 use super::array::ArrayColumn;
-use super::cell::{self, Repr};
+use super::cell::Repr;
 use super::element::kind::CellKind;
-use super::key::{self, VisitKey};
+use super::key::VisitKey;
+use super::{cell, key};
 use crate::python::slots;
 
 pub type BoxedColumn<'py> = Box<dyn ColumnSource<'py> + 'py>;

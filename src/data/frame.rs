@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 
 use super::column::{BoxedColumn, ColumnSource};
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 /// A file can claim any number of columns.
 const MAX_CHECKED: usize = 10_000;

@@ -5,8 +5,7 @@ use std::io::Cursor;
 use image::{ImageFormat, ImageReader};
 
 use super::panics::contain;
-use crate::python::bytes;
-use crate::python::slots::Obj;
+use crate::python::{Obj, bytes};
 
 /// A bitmap's two letters would match too much text, so it is not among these.
 const KNOWN: [ImageFormat; 4] = [ImageFormat::Png, ImageFormat::Jpeg, ImageFormat::Gif, ImageFormat::WebP];

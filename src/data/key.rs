@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDateTime, PyDelta, PyFloat, PyInt, PyString};
 
-use crate::python::slots::{self, Obj};
+use crate::python::{Obj, slots};
 
 #[derive(Clone, Copy, Debug)]
 pub enum CellKey<'a> {

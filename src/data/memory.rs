@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 /// Where bytes are. Each has its own addresses.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -6,20 +6,36 @@ pub mod array;
 pub mod cell;
 pub mod column;
 pub mod element;
-pub mod frame;
+mod frame;
 pub mod image_file;
 pub mod key;
-pub mod memory;
+mod memory;
 pub mod panics;
 mod records;
 pub mod stats;
 pub mod storage;
 pub mod tabular;
 
-use self::array::Array;
-use self::column::ColumnMake;
-use self::frame::Frame;
-use crate::plain::number::grouped;
+pub use self::array::computed::ComputedArray;
+pub use self::array::quantized::{Quantized, Quantizer};
+pub use self::array::sparse::{SparseFormat, SparseParts};
+pub use self::array::sparse_formats::{AxisIndices, CompressedFormat, CoordinateFormat};
+pub use self::array::strided::Strided;
+pub use self::array::valueless::Valueless;
+pub use self::array::{Array, ArrayColumn, Buffer, Elements, Spaced, computed, strided};
+pub use self::cell::Repr;
+pub use self::column::{BoxedColumn, ColumnMake, ColumnSource, Counting, Picked};
+pub use self::element::dtype::{ElementKind, Field};
+pub use self::element::kind::CellKind;
+pub use self::element::long_double::LongDouble;
+pub use self::element::time::Unit;
+pub use self::frame::{Frame, FramePart};
+pub use self::key::{CellKey, VisitKey};
+pub use self::memory::{ExternalMemory, ReadMemory, Region, Residence};
+pub use self::storage::FileBytes;
+pub use self::tabular::{PickedRows, Tabular};
+
+use crate::plain::grouped;
 
 /// What a lens sees in an object.
 pub enum Data<'py> {

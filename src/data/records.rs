@@ -3,8 +3,9 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyInt, PyString};
 
-use super::cell::{self, Repr};
-use super::column::{self, ColumnSource};
+use super::cell::Repr;
+use super::column::ColumnSource;
+use super::{cell, column};
 use crate::python::slots::{self, element};
 
 /// How many rows decide the columns: this many from the start, and as many spread over the rest.

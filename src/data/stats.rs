@@ -4,7 +4,7 @@ use pyo3::prelude::*;
 
 use super::cell::{self, Repr};
 use super::column::{ColumnSource, chunks};
-use crate::plain::table::{Spread, Stats};
+use crate::plain::{Spread, Stats};
 
 const CHUNK: usize = 8192;
 const LANES: usize = 8;

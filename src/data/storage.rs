@@ -8,10 +8,9 @@ use lru::LruCache;
 use pyo3::exceptions::{PyMemoryError, PyOSError, PyValueError};
 use pyo3::prelude::*;
 
-use crate::os::watched_file::FileRange;
-use crate::plain::number::byte_size;
-use crate::python::bytes;
-use crate::python::slots::Obj;
+use crate::os::FileRange;
+use crate::plain::byte_size;
+use crate::python::{Obj, bytes};
 
 /// Single elements are read in blocks of this size, and this many blocks are kept.
 const BLOCK: usize = 4096;

@@ -11,15 +11,15 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 
 use super::array::strided::element_count;
-use super::array::{self, Array, ArrayColumn, Spaced};
-use super::cell::{self, Repr};
-use super::column::{self, BoxedColumn, ColumnSource, Picked};
+use super::array::{Array, ArrayColumn, Spaced};
+use super::cell::Repr;
+use super::column::{BoxedColumn, ColumnSource, Picked};
 use super::element::kind::CellKind;
 use super::frame::Frame;
-use super::records::{self, KeyColumn};
-use super::{Data, stats};
-use crate::plain::table::{self, Spot, Stats, Table, Window};
-use crate::python::slots::{self, Obj};
+use super::records::KeyColumn;
+use super::{Data, array, cell, column, records, stats};
+use crate::plain::{Spot, Stats, Table, Window, table};
+use crate::python::{Obj, slots};
 
 /// Asked between pieces of a long job, which ends once it says no.
 pub type KeepGoing<'a> = &'a mut dyn FnMut() -> bool;

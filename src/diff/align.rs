@@ -12,7 +12,7 @@ use super::digest::{Digester, Hash128};
 use super::pairing::{NEW, OLD, Pairs};
 use super::rules::Tolerance;
 use super::sketch::{ItemSketch, ONE_CHANGE};
-use crate::python::running::jobs::Cancelled;
+use crate::python::Cancelled;
 
 /// Gaps with no more than this between them are paired as one, up to this length.
 const NEARBY: usize = 16;

@@ -12,24 +12,16 @@ use pyo3::types::{PyBool, PyFrozenSet, PyString};
 use super::pairing::{NEW, OLD};
 use super::side::Piece;
 use super::tree::{Aspect, Verdict};
-use crate::graph::importable::Importable;
-use crate::graph::list_options::ListOptions;
-use crate::graph::members::Members;
-use crate::graph::node::{Node, Origin, Step, Value};
-use crate::graph::{Graph, lookup, modules};
-use crate::inspect::source::{self, compiled};
-use crate::inspect::{doc, signature, wrappers};
-use crate::lens::reading::Phrase;
+use crate::graph::{Graph, Importable, ListOptions, Members, Node, Origin, Step, Value, lookup, modules};
+use crate::inspect::source::compiled;
+use crate::inspect::{doc, signature, source, wrappers};
+use crate::lens::Phrase;
 use crate::os::files;
-use crate::plain::map::{Binding, Map};
-use crate::plain::row::Kind;
-use crate::print::extent::Extent;
-use crate::print::repr;
-use crate::python::runtime::Raised;
-use crate::python::slots::{self, Obj};
-use crate::python::source::prototype::{self, Prototype};
-use crate::python::types::Base;
-use crate::python::{annotations, lazy_import, standin, stored};
+use crate::plain::{Binding, Kind, Map};
+use crate::print::{Extent, repr};
+use crate::python::{
+    Base, Obj, Prototype, Raised, annotations, lazy_import, prototype, slots, standin, stored,
+};
 use crate::view;
 
 /// The special names of a module that its author sets, and that its users read.

@@ -6,10 +6,10 @@ use pyo3::prelude::*;
 use pyo3::types::{PyList, PyTuple};
 use rustc_hash::FxHashMap;
 
-use super::code::{self, CodeComparer, CodeParts, Standing, Versions};
+use super::code::{CodeComparer, CodeParts, Standing, Versions};
 use super::digest::{Completeness, Digester, Ticker};
 use super::drafts::{Drafts, Meeting};
-use super::items::{self, PairedItem};
+use super::items::PairedItem;
 use super::pairing::{NEW, OLD};
 use super::report::place;
 use super::rules::{DiffRules, Quantity};
@@ -17,19 +17,12 @@ use super::side::{Piece, Side, SideReader};
 use super::tables::cells::CellJudge;
 use super::tables::{arrays, frames};
 use super::tree::{Aspect, Comparison, Difference, Relation, Verdict};
-use super::{align, doubts};
-use crate::data::Data;
-use crate::data::element::kind::CellKind;
-use crate::graph::Graph;
-use crate::graph::node::{Node, NodeRef, Step, Value};
-use crate::load::opened_files::OpenedFiles;
-use crate::python::running::jobs::{Cancelled, Interrupted};
-use crate::python::runtime::Raised;
-use crate::python::slots::{self, Obj};
-use crate::python::standin;
-use crate::python::types::Base;
-use crate::view::role::{Purpose, Role};
-use crate::view::{self, Content, Order};
+use super::{align, code, doubts, items};
+use crate::data::{CellKind, Data};
+use crate::graph::{Graph, Node, NodeRef, Step, Value};
+use crate::load::OpenedFiles;
+use crate::python::{Base, Cancelled, Interrupted, Obj, Raised, slots, standin};
+use crate::view::{self, Content, Order, Purpose, Role};
 
 /// The few members near the top hold everything, and hashing those first would only hash it all twice.
 const TOP_LEVELS: usize = 3;

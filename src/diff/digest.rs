@@ -12,14 +12,10 @@ use xxhash_rust::xxh3::xxh3_128_with_seed;
 
 use super::code;
 use super::side::{Piece, Side, SideReader};
-use crate::data::Data;
-use crate::data::array::Array;
-use crate::lens::scalar::Scalar;
-use crate::python::running::jobs::Cancelled;
-use crate::python::slots::{self, Obj};
-use crate::view::role::Role;
-use crate::view::{self};
-use crate::view::{Content, Order};
+use crate::data::{Array, Data};
+use crate::lens::Scalar;
+use crate::python::{Cancelled, Obj, slots};
+use crate::view::{self, Content, Order, Role};
 
 /// An object that is held once, and has no more parts than this, is hashed again sooner than remembered.
 const LIGHT: usize = 32;

@@ -6,9 +6,10 @@ use pyo3::prelude::*;
 
 use super::pairing::{NEW, OLD};
 use super::tree::{Aspect, Verdict};
-use crate::graph::node::NodeRef;
-use crate::load::opened_files::{OpenedFile, OpenedFiles, PARTIAL};
-use crate::python::runtime::Raised;
+use crate::graph::NodeRef;
+use crate::load::opened_files::PARTIAL;
+use crate::load::{OpenedFile, OpenedFiles};
+use crate::python::Raised;
 
 /// One for each such file, unless the other side has a copy of it.
 pub fn about(py: Python<'_>, files: &OpenedFiles, roots: &[NodeRef; 2]) -> Vec<Aspect> {

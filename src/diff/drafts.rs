@@ -10,9 +10,8 @@ use super::code::Standing;
 use super::pairing::{NEW, OLD};
 use super::side::Piece;
 use super::tree::{Aspect, Difference, Relation, RepeatedPair, Verdict};
-use crate::graph::node::{Clash, Node, NodeRef, Step, Value};
-use crate::python::name::Name;
-use crate::python::slots::{self, Obj};
+use crate::graph::{Clash, Node, NodeRef, Step, Value};
+use crate::python::{Name, Obj, slots};
 
 /// Objects that are shared in one way on one side and in another way on the other make many pairs. There may be
 /// this many for each object, and this many more.

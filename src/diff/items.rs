@@ -5,10 +5,8 @@ use super::digest::{self, Completeness, Digest, Digester, Hash128};
 use super::pairing::{NEW, OLD, Pairs};
 use super::side::Piece;
 use super::sketch::ItemSketch;
-use crate::print::extent::Extent;
-use crate::print::repr;
-use crate::python::running::jobs::Cancelled;
-use crate::python::slots;
+use crate::print::{Extent, repr};
+use crate::python::{Cancelled, slots};
 
 type PiecesOnBothSides<'p, 'py> = [&'p [Piece<'py>]; 2];
 type PairedItems<'p, 'py> = Result<Vec<PairedItem<'p, 'py>>, Cancelled>;

@@ -18,3 +18,5 @@ mod side;
 mod sketch;
 pub mod tables;
 pub mod tree;
+
+pub use self::rules::Tolerance;

@@ -3,9 +3,9 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyComplex, PyFloat, PyInt};
 
-use crate::lang::glob::Glob;
+use crate::lang::Glob;
 use crate::lens;
-use crate::python::slots::{self, Obj};
+use crate::python::{Obj, slots};
 
 #[derive(Clone, Default)]
 pub struct DiffRules {

@@ -10,18 +10,11 @@ use rustc_hash::FxHashMap;
 use super::code::Versions;
 use super::digest::{self, Hash128};
 use super::rules::DiffRules;
-use crate::graph::node::{Clash, Origin, Value};
-use crate::graph::{Graph, fetch};
-use crate::lens::scalar::Scalar;
-use crate::print::extent::Extent;
-use crate::print::{repr, scalar};
-use crate::python::items::Items;
-use crate::python::runtime::Raised;
-use crate::python::slots::{self, Obj};
-use crate::python::standin::folder;
-use crate::python::types::{Base, TypeInfo};
-use crate::view::role::{Purpose, Role};
-use crate::view::{self, Content, Field, Order, View};
+use crate::graph::{Clash, Graph, Origin, Value, fetch};
+use crate::lens::Scalar;
+use crate::print::{Extent, repr, scalar};
+use crate::python::{Base, Items, Obj, Raised, TypeInfo, folder, slots};
+use crate::view::{self, Content, Field, Order, Purpose, Role, View};
 
 /// An item or a field.
 #[derive(Clone)]

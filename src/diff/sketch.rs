@@ -6,8 +6,7 @@ use pyo3::types::PyBool;
 use super::digest::{self, Digester, Hash128};
 use super::rules::{Quantity, Tolerance};
 use super::side::Piece;
-use crate::python::running::jobs::Cancelled;
-use crate::python::slots::{self, Obj};
+use crate::python::{Cancelled, Obj, slots};
 use crate::view::Order;
 
 /// The cost of adding an item, of removing one, or of one change within one.

@@ -6,9 +6,9 @@ use pyo3::prelude::*;
 
 use super::pairing::{NEW, OLD};
 use super::tables::cell_changes::CellChanges;
-use crate::graph::node::NodeRef;
-use crate::plain::row::Kind;
-use crate::python::runtime::Raised;
+use crate::graph::NodeRef;
+use crate::plain::Kind;
+use crate::python::Raised;
 
 #[derive(Default)]
 pub enum Verdict {

@@ -7,14 +7,12 @@ use pyo3::types::{PyString, PyType};
 
 use super::importable::ModuleIndex;
 use super::list_options::ListOptions;
-use super::lookup::{self, Attribute, Location};
+use super::lookup::{Attribute, Location};
 use super::node::{NodeRef, Origin};
-use super::{Graph, modules};
-use crate::plain::map::{Binding, Frames, Reach, Scope};
-use crate::python::name::Name;
-use crate::python::slots::{self, Obj, strings};
-use crate::python::types::{Base, ClassEntry, TypeInfo};
-use crate::python::{standin, stored};
+use super::{Graph, lookup, modules};
+use crate::plain::{Binding, Frames, Reach, Scope};
+use crate::python::slots::strings;
+use crate::python::{Base, ClassEntry, Name, Obj, TypeInfo, slots, standin, stored};
 
 /// What leads on from an exception, shown despite the underscores.
 const EXCEPTION_LINKS: [&str; 4] = ["__cause__", "__context__", "__notes__", "__traceback__"];

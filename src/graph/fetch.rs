@@ -8,17 +8,11 @@ use pyo3::prelude::*;
 use pyo3::types::PyType;
 
 use super::list_options::ListOptions;
-use super::lookup::{self, Attribute, Location};
+use super::lookup::{Attribute, Location};
 use super::node::{Node, NodeRef, Step, Value};
-use super::{Graph, modules, stored_getter};
-use crate::plain::map::{Binding, Reach};
-use crate::python::name::Name;
-use crate::python::running::crash_context::CrashContext;
-use crate::python::running::permit::Permit;
-use crate::python::runtime::Raised;
-use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
-use crate::python::{lazy_import, standin};
+use super::{Graph, lookup, modules, stored_getter};
+use crate::plain::{Binding, Reach};
+use crate::python::{Base, CrashContext, Name, Obj, Permit, Raised, lazy_import, slots, standin};
 
 /// The value of an attribute of `obj`, which is the object of `node`.
 pub fn attribute(

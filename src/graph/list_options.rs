@@ -7,11 +7,9 @@ use pyo3::prelude::*;
 
 use super::node::NodeRef;
 use super::paths::spelling::KeySpelling;
-use crate::plain::map::{Map, Reach, Scope};
-use crate::python::ownership;
-use crate::python::running::permit::Permit;
-use crate::python::slots::Obj;
-use crate::view::role::Purpose;
+use crate::plain::{Map, Reach, Scope};
+use crate::python::{Obj, Permit, ownership};
+use crate::view::Purpose;
 
 /// Decides whether a member is hidden.
 pub type HideRules = Arc<dyn Fn(Python<'_>, &NodeRef) -> bool + Send + Sync>;

@@ -8,13 +8,8 @@ use pyo3::prelude::*;
 use pyo3::types::{PyString, PyType};
 
 use super::importable::Importable;
-use super::node::Finding;
-use super::node::{Origin, Value};
-use crate::python::name::Name;
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Class, Obj};
-use crate::python::types::{Base, ClassEntry, TypeInfo};
-use crate::python::{lazy_import, stored};
+use super::node::{Finding, Origin, Value};
+use crate::python::{Base, Class, ClassEntry, Name, Obj, Runtime, TypeInfo, lazy_import, slots, stored};
 
 /// Where an attribute is kept.
 pub enum Location {

@@ -7,27 +7,15 @@ use pyo3::types::{PyDict, PyList, PyString};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::list_options::ListOptions;
-use super::lookup::{self, Attribute, Location};
-use super::node::{Clash, Node, NodeRef, Step, Value};
-use super::node::{Finding, FindingItem};
+use super::lookup::{Attribute, Location};
+use super::node::{Clash, Finding, FindingItem, Node, NodeRef, Step, Value};
 use super::paths::naming;
-use super::{Graph, attributes, fetch, packed, shaping};
+use super::{Graph, attributes, fetch, lookup, packed, shaping};
 use crate::data::Data;
-use crate::lens;
-use crate::lens::reading::ItemPlace;
-use crate::plain::map::{Binding, Map, Scope};
-use crate::plain::path::Segment;
-use crate::python::items::Items;
-use crate::python::name::Name;
-use crate::python::running::permit::Permit;
-use crate::python::runtime::Raised;
-use crate::python::slots::{self, Obj};
-use crate::python::standin::{self, folder};
-use crate::python::stored;
-use crate::python::types::Base;
-use crate::view::role::Purpose;
-use crate::view::tally::Tally;
-use crate::view::{self, Content, Field, View};
+use crate::lens::{self, ItemPlace};
+use crate::plain::{Binding, Map, Scope, Segment};
+use crate::python::{Base, Items, Name, Obj, Permit, Raised, folder, slots, standin, stored};
+use crate::view::{self, Content, Field, Purpose, Tally, View};
 
 /// How many of a mapping's keys are looked through for the names that its `__dir__` gives.
 const MIRRORED_KEYS: usize = 100_000;

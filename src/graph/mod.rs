@@ -3,35 +3,42 @@
 //! Nothing here runs an object's own code without a permit, which mostly comes in the [`list_options::ListOptions`].
 
 mod attributes;
-pub mod dependence;
+mod dependence;
 pub mod fetch;
 pub mod importable;
-pub mod list_options;
+mod list_options;
 pub mod lookup;
 pub mod members;
 pub mod modules;
-pub mod node;
+mod node;
 pub mod packed;
-pub mod paths;
+mod paths;
 pub mod root;
 mod shaping;
 mod stored_getter;
 pub mod walk;
+
+pub use self::importable::{Importable, ModuleIndex};
+pub use self::list_options::{HideRules, ListOptions, Permits};
+pub use self::lookup::{Attribute, Location};
+pub use self::members::Members;
+pub use self::node::{Clash, Finding, FindingItem, Node, NodeRef, Origin, Step, Value};
+pub use self::paths::resolve::PathError;
+pub use self::paths::spelling::KeySpelling;
+pub use self::paths::{naming, python_path, resolve, unnamed};
+pub use self::root::namespace;
+pub use self::root::stack::{CallStack, ExceptionChain};
+pub use self::walk::{Candidates, Depth, Plan, Protection, Revisit, Visitor, Walk};
 
 use std::sync::Arc;
 
 use pyo3::prelude::*;
 
 use self::dependence::DependenceLog;
-use self::importable::Importable;
-use self::node::NodeRef;
 use self::packed::PackedBytes;
 use self::root::Root;
-use crate::lens::lenses::Lenses;
-use crate::python::cache::Cache;
-use crate::python::runtime::Runtime;
-use crate::python::slots::Obj;
-use crate::python::types::{Base, TypeInfo};
+use crate::lens::Lenses;
+use crate::python::{Base, Cache, Obj, Runtime, TypeInfo};
 
 /// The objects being browsed, and what has been learnt about them.
 pub struct Graph {

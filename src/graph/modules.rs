@@ -8,12 +8,9 @@ use pyo3::prelude::*;
 use super::Graph;
 use super::importable::{Finder, Importable, Namespaces, Provenance, is_absent, merged};
 use super::node::Value;
-use crate::python::internals::private;
-use crate::python::running::crash_context::CrashContext;
-use crate::python::running::permit::Permit;
-use crate::python::runtime::Raised;
-use crate::python::slots::{self, Obj, strings};
+use crate::python::slots::strings;
 use crate::python::sys::library_folder;
+use crate::python::{CrashContext, Obj, Permit, Raised, private, slots};
 
 fn folders(list: &Obj<'_>) -> Vec<PathBuf> {
     strings(list).iter().filter_map(|folder| folder.extract().ok()).collect()

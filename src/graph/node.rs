@@ -6,13 +6,8 @@ use pyo3::prelude::*;
 
 use super::Graph;
 use super::importable::Importable;
-use crate::plain::path::Segment;
-use crate::plain::row::{Gauge, Kind};
-use crate::plain::text::Text;
-use crate::python::lazy_import;
-use crate::python::name::Name;
-use crate::python::runtime::Raised;
-use crate::python::slots::Obj;
+use crate::plain::{Gauge, Kind, Segment, Text};
+use crate::python::{Name, Obj, Raised, lazy_import};
 
 /// Where a name comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,9 +5,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-use crate::python::cache::Cache;
-use crate::python::runtime::Raised;
-use crate::python::slots::{self, Obj};
+use crate::python::{Cache, Obj, Raised, slots};
 
 /// The name of their one member, where they hold a string or a number.
 pub const ONLY_VALUE: &str = "value";

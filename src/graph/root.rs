@@ -9,10 +9,8 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use super::Arc;
-use super::node::Finding;
-use super::node::{Node, NodeRef};
-use crate::python::cache::Cache;
-use crate::python::slots::{self, Obj};
+use super::node::{Finding, Node, NodeRef};
+use crate::python::{Cache, Obj, slots};
 
 pub struct Root {
     pub(super) node: NodeRef,

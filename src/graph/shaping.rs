@@ -7,12 +7,9 @@ use super::Graph;
 use super::list_options::ListOptions;
 use super::lookup::{Attribute, Location};
 use super::node::Origin;
-use crate::plain::row::Kind;
-use crate::python::name::Name;
-use crate::python::slots::{self, Obj};
-use crate::python::stored;
-use crate::view::role::{Purpose, Role};
-use crate::view::{Field, View};
+use crate::plain::Kind;
+use crate::python::{Name, Obj, slots, stored};
+use crate::view::{Field, Purpose, Role, View};
 
 /// `None` for a field that has no value.
 pub fn attribute(field: &Field<'_>) -> Option<Attribute> {

@@ -12,11 +12,7 @@ use pyo3::types::{PyBool, PyDict, PyFunction, PyInt, PyList, PyString, PyTuple, 
 use super::lookup::{self, Attribute, Location};
 use super::node::Value;
 use crate::python::internals::bytecode::{Instruction, PlainCode};
-use crate::python::internals::layout::OwnAttributes;
-use crate::python::lazy_import;
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
+use crate::python::{Base, Obj, OwnAttributes, Runtime, lazy_import, slots};
 
 /// For one getter and all that it reads or calls. It also ends a getter that reads itself.
 const MAX_STEPS: usize = 200;

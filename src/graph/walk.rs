@@ -23,11 +23,9 @@ use super::members::Members;
 use super::node::{Node, NodeRef, Value};
 use super::paths::naming;
 use crate::lens;
-use crate::plain::map::Scope;
-use crate::python::slots;
-use crate::python::types::Base;
-use crate::view::role::Purpose;
-use crate::view::tally::Tally;
+use crate::plain::Scope;
+use crate::python::{Base, slots};
+use crate::view::{Purpose, Tally};
 
 /// With no depth given, a walk goes this many levels down at most,
 pub const MAX_LEVELS: usize = 1_000;

@@ -5,13 +5,10 @@ use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyBytes, PyList, PyTuple};
 
 use super::CellKind;
-use crate::data::array::strided::Strided;
-use crate::data::array::{Array, Spaced};
-use crate::data::element::dtype::{DType, ElementKind, Field};
-use crate::data::storage;
+use crate::data::element::dtype::DType;
+use crate::data::{Array, ElementKind, Field, Spaced, Strided, storage};
 use crate::lens::libraries::numpy::decoded::{self, DecodedArray};
-use crate::python::slots::Obj;
-use crate::python::standin::Unavailable;
+use crate::python::{Obj, Unavailable};
 
 const CHUNK: usize = 1 << 16;
 

@@ -4,13 +4,10 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
 
-use crate::data::array::ArrayColumn;
-use crate::data::column::{ColumnMake, ColumnSource, to_list};
-use crate::data::frame::Frame;
-use crate::data::{cell, storage};
+use crate::data::column::to_list;
+use crate::data::{ArrayColumn, ColumnMake, ColumnSource, Frame, cell, storage};
 use crate::lens::libraries::pandas::{extension, state};
-use crate::python::slots::{self, Obj};
-use crate::python::standin::{self, Unavailable};
+use crate::python::{Obj, Unavailable, slots, standin};
 
 fn not_understood(part: &str) -> PyErr {
     Unavailable::new_err(format!("{part} is of a kind that is not understood"))

@@ -14,17 +14,11 @@ use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyInt, PyList, PyString};
 
-use crate::data::array::Array;
-use crate::data::array::computed::ComputedArray;
-use crate::data::column::{self, ColumnMake};
-use crate::data::element::kind::CellKind;
-use crate::data::frame::Frame;
-use crate::data::{Data, storage};
+use crate::data::{Array, CellKind, ColumnMake, ComputedArray, Data, Frame, column, storage};
 use crate::lens;
 use crate::lens::libraries::numpy::decoded::{self, DecodedArray};
 use crate::print::{stored, table};
-use crate::python::slots::{self, Obj};
-use crate::python::standin::{self, Unavailable};
+use crate::python::{Obj, Unavailable, slots, standin};
 
 static REAL: PyOnceLock<Py<PyDict>> = PyOnceLock::new();
 

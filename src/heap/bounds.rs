@@ -8,8 +8,7 @@ use pyo3::types::{PyDict, PyModule, PyString, PyType};
 use pyo3::{ffi, intern};
 use rustc_hash::FxHashSet;
 
-use crate::python::slots::{self, Class, Obj};
-use crate::python::{frames, standin};
+use crate::python::{Class, Obj, frames, slots, standin};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Purpose {

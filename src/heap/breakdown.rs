@@ -8,25 +8,18 @@ use pyo3::prelude::*;
 use pyo3::types::PyType;
 use rustc_hash::FxHashMap;
 
-use super::Id;
 use super::census::hash;
 use super::measurement::{Measurement, TypeTotal};
-use super::routes::{self, Router, StoredMembers};
+use super::routes::{Router, StoredMembers};
 use super::usage::Usage;
-use crate::data::Data;
-use crate::data::frame::{Frame, FramePart};
-use crate::graph::Graph;
-use crate::graph::list_options::ListOptions;
-use crate::graph::node::{NodeRef, Step};
+use super::{Id, routes};
+use crate::data::{Data, Frame, FramePart};
+use crate::graph::{Graph, ListOptions, NodeRef, Step};
 use crate::lens;
-use crate::plain::number::grouped;
+use crate::plain::grouped;
 use crate::print::stored;
-use crate::python::cache::Cache;
-use crate::python::internals::footprint;
-use crate::python::slots::{self, Obj};
-use crate::python::standin;
-use crate::python::types::Base;
-use crate::view::role::Purpose;
+use crate::python::{Base, Cache, Obj, footprint, slots, standin};
+use crate::view::Purpose;
 
 /// A lens may keep a member this many references away.
 const DEEPEST_MEMBER: usize = 5;

@@ -10,17 +10,10 @@ use super::breakdown::{Breakdown, Ranking, Share, Topic};
 use super::measurement::{Measurement, TypeTotal};
 use super::usage::Usage;
 use super::{Id, table};
-use crate::graph::Graph;
-use crate::graph::node::{Finding, FindingItem, NodeRef, Step};
-use crate::graph::paths::naming;
-use crate::plain::number::{byte_size, counted};
-use crate::plain::path::SegmentKind;
-use crate::plain::row::{Gauge, Kind};
-use crate::plain::text::Text;
-use crate::print::extent::Extent;
-use crate::print::{block, repr};
-use crate::python::cache::Cache;
-use crate::python::slots::{self, Class, Obj};
+use crate::graph::{Finding, FindingItem, Graph, NodeRef, Step, naming};
+use crate::plain::{Gauge, Kind, SegmentKind, Text, byte_size, counted};
+use crate::print::{Extent, block, repr};
+use crate::python::{Cache, Class, Obj, slots};
 
 /// Going back to one of this many lists takes no time.
 const KEPT_BREAKDOWNS: usize = 256;

@@ -10,10 +10,9 @@ use super::bounds::Purpose;
 use super::references::ReferenceReader;
 use super::usage::{Usage, Usages};
 use super::{Id, Tick};
-use crate::data::memory::{Region, Residence};
+use crate::data::{Region, Residence};
 use crate::os::memory;
-use crate::python::running::jobs::Cancelled;
-use crate::python::slots::{self, Obj};
+use crate::python::{Cancelled, Obj, slots};
 
 /// It ticks after this many references.
 const STRIDE: u64 = 4096;

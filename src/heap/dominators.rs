@@ -2,7 +2,7 @@
 
 use super::census::CrossLink;
 use super::{Id, Tick};
-use crate::python::running::jobs::Cancelled;
+use crate::python::Cancelled;
 
 const NONE: Id = Id::MAX;
 

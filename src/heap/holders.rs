@@ -8,17 +8,13 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::bounds::{self, Bounds, Purpose};
+use super::bounds::{Bounds, Purpose};
 use super::census::{GivenReferences, HeapCensus};
 use super::references::ReferenceReader;
-use super::routes::{self, Router};
-use super::{Id, Tick, origins, threads};
-use crate::graph::Graph;
-use crate::graph::node::{Clash, NodeRef, Origin, Step};
-use crate::python::frames;
-use crate::python::running::jobs::Cancelled;
-use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
+use super::routes::Router;
+use super::{Id, Tick, bounds, origins, routes, threads};
+use crate::graph::{Clash, Graph, NodeRef, Origin, Step};
+use crate::python::{Base, Cancelled, Obj, frames, slots};
 
 const UNREACHED: u32 = u32::MAX;
 

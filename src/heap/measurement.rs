@@ -12,12 +12,8 @@ use super::census::{GivenReferences, HeapCensus, Roll};
 use super::references::ReferenceReader;
 use super::usage::{Usage, Usages};
 use super::{Id, Tick, dominators, origins};
-use crate::graph::node::{NodeRef, Origin};
-use crate::graph::{Graph, lookup};
-use crate::python::frames;
-use crate::python::running::jobs::Cancelled;
-use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
+use crate::graph::{Graph, NodeRef, Origin, lookup};
+use crate::python::{Base, Cancelled, Obj, frames, slots};
 
 pub struct Measurement {
     /// The node of the object with the number 0.

@@ -3,22 +3,22 @@
 //! This follows the references that objects store, where the rest of pobtui follows members. It runs none of
 //! their code. Members come in afterwards, to give names to what was found.
 
-pub mod bounds;
-pub mod breakdown;
+mod bounds;
+mod breakdown;
 pub mod browse;
 mod census;
 mod dominators;
 pub mod holders;
 pub mod measurement;
-pub mod origins;
+mod origins;
 mod references;
 mod routes;
 pub mod size;
 pub mod table;
 pub mod threads;
-pub mod usage;
+mod usage;
 
-use crate::python::running::jobs::Cancelled;
+use crate::python::Cancelled;
 
 /// Is called often with the number of objects seen, and may end the work.
 pub type Tick<'a> = &'a mut dyn FnMut(u64) -> Result<(), Cancelled>;

@@ -5,16 +5,9 @@ use pyo3::types::PyModule;
 
 use super::bounds::Bounds;
 use super::references::ReferenceReader;
-use crate::graph::Graph;
-use crate::graph::list_options::ListOptions;
-use crate::graph::lookup::{Attribute, Location};
-use crate::graph::members::Members;
-use crate::graph::node::{NodeRef, Origin};
-use crate::python::frames;
-use crate::python::internals::layout::OwnAttributes;
-use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
-use crate::view::role::Purpose;
+use crate::graph::{Attribute, Graph, ListOptions, Location, Members, NodeRef, Origin};
+use crate::python::{Base, Obj, OwnAttributes, frames, slots};
+use crate::view::Purpose;
 
 /// The variables at `/`, and the targets. The attributes of the root's own object are not among them.
 pub fn variables<'py>(graph: &Graph, py: Python<'py>) -> Vec<(String, Obj<'py>, Origin)> {

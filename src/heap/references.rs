@@ -9,17 +9,13 @@ use pyo3::types::{PyDict, PyModule, PyString};
 use rustc_hash::FxHashMap;
 
 use super::bounds::{self, Bounds, Purpose};
-use crate::data::memory::{ReadMemory, Region, Residence};
-use crate::data::storage::FileBytes;
-use crate::graph::paths::unnamed;
+use crate::data::{FileBytes, ReadMemory, Region, Residence};
+use crate::graph::unnamed;
 use crate::lens;
-use crate::python::internals::footprint::{self, Footprint};
-use crate::python::internals::layout::OwnAttributes;
-use crate::python::internals::version;
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Class, Obj};
-use crate::python::types::Base;
-use crate::python::{bytes, frames, standin, stored};
+use crate::python::internals::footprint::Footprint;
+use crate::python::{
+    Base, Class, Obj, OwnAttributes, Runtime, bytes, footprint, frames, slots, standin, stored, version,
+};
 
 /// From this length on, the content of `bytes` is a region, since a tensor may be looking at it.
 const LONG_BYTES: usize = 1 << 16;

@@ -6,20 +6,11 @@ use pyo3::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::origins;
-use crate::data::Data;
-use crate::data::element::kind::CellKind;
-use crate::graph::Graph;
-use crate::graph::list_options::ListOptions;
-use crate::graph::members::Members;
-use crate::graph::node::{Node, NodeRef, Origin, Step, Value};
-use crate::graph::paths::unnamed;
+use crate::data::{CellKind, Data};
+use crate::graph::{Graph, ListOptions, Members, Node, NodeRef, Origin, Step, Value, unnamed};
 use crate::lens;
-use crate::python::internals::layout::OwnAttributes;
-use crate::python::name::Name;
-use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
-use crate::python::{frames, stored};
-use crate::view::role::Purpose;
+use crate::python::{Base, Name, Obj, OwnAttributes, frames, slots, stored};
+use crate::view::Purpose;
 
 /// One member may stand for this many references, as a column of a frame does.
 const LONGEST_JUMP: usize = 10;

@@ -4,9 +4,7 @@ use super::Id;
 use super::bounds::{Bounds, Purpose};
 use super::census::HeapCensus;
 use super::references::ReferenceReader;
-use crate::python::running::jobs::Cancelled;
-use crate::python::runtime::Runtime;
-use crate::python::slots::Obj;
+use crate::python::{Cancelled, Obj, Runtime};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Size {

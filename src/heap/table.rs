@@ -4,13 +4,9 @@ use pyo3::prelude::*;
 
 use super::browse::SizeRow;
 use super::usage::Usage;
-use crate::graph::Graph;
-use crate::graph::node::Finding;
-use crate::graph::paths::naming;
-use crate::plain::number::byte_size;
-use crate::plain::safe::visible;
-use crate::plain::text::{Role, Text};
-use crate::print::columns::{self, Aligner};
+use crate::graph::{Finding, Graph, naming};
+use crate::plain::{Role, Text, byte_size, visible};
+use crate::print::{Aligner, columns};
 use crate::python::slots;
 
 /// The names of this many rows decide how wide their column is, up to a limit.

@@ -7,14 +7,10 @@ use pyo3::types::PyString;
 
 use super::bounds;
 use crate::data::column::out_of_range;
-use crate::graph::node::{Finding, FindingItem};
-use crate::graph::{Graph, lookup};
-use crate::plain::number::counted;
-use crate::plain::row::Kind;
-use crate::plain::safe;
-use crate::plain::text::Text;
-use crate::python::frames::{self, ThreadStack};
-use crate::python::slots::{self, Obj};
+use crate::graph::{Finding, FindingItem, Graph, lookup};
+use crate::plain::{Kind, Text, counted, safe};
+use crate::python::frames::ThreadStack;
+use crate::python::{Obj, frames, slots};
 
 /// The name of the module whose code a frame runs.
 pub fn module_of(frame: &Obj<'_>) -> Option<String> {

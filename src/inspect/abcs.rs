@@ -6,8 +6,7 @@
 use pyo3::prelude::*;
 
 use crate::graph::Graph;
-use crate::python::internals::private;
-use crate::python::slots::{self, Class, Obj};
+use crate::python::{Class, Obj, private, slots};
 
 const BY_METHODS: [(&str, &[&str]); 15] = [
     ("AsyncGenerator", &["__aiter__", "__anext__", "asend", "athrow", "aclose"]),

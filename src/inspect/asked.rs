@@ -4,9 +4,7 @@ use pyo3::prelude::*;
 
 use super::{doc, signature, wrappers};
 use crate::graph::{Graph, lookup};
-use crate::python::running::permit::Permit;
-use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
+use crate::python::{Base, Obj, Permit, slots};
 
 /// `None` where the work raises.
 fn attempt<'py>(

@@ -3,24 +3,16 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyString, PyType};
 
-use super::predicates::{self, Predicate};
-use super::signature::{self, SignatureError};
+use super::predicates::Predicate;
+use super::signature::SignatureError;
 use super::source::stretch::SourceError;
-use super::{abcs, asked, doc, help_page, source, wrappers};
-use crate::graph::Graph;
-use crate::graph::lookup::{self, Location};
-use crate::graph::node::{NodeRef, Value};
-use crate::graph::paths::spelling::KeySpelling;
-use crate::graph::paths::{naming, python_path};
+use super::{abcs, asked, doc, help_page, predicates, signature, source, wrappers};
+use crate::graph::{Graph, KeySpelling, Location, NodeRef, Value, lookup, naming, python_path};
 use crate::heap::size;
-use crate::lang::facet::Facet;
-use crate::plain::row::Kind;
-use crate::print::extent::Extent;
-use crate::print::{pprint, repr};
-use crate::python::running::permit::Permit;
-use crate::python::runtime::Raised;
-use crate::python::slots::{self, Class, Obj};
-use crate::python::types::Base;
+use crate::lang::Facet;
+use crate::plain::Kind;
+use crate::print::{Extent, pprint, repr};
+use crate::python::{Base, Class, Obj, Permit, Raised, slots};
 
 #[derive(Clone, Copy, Debug)]
 pub struct FacetOptions {

@@ -5,10 +5,8 @@ use pyo3::types::{PyDict, PyType};
 
 use super::doc;
 use crate::graph::Graph;
-use crate::plain::row::Kind;
-use crate::python::running::permit::Permit;
-use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
+use crate::plain::Kind;
+use crate::python::{Base, Obj, Permit, slots};
 
 /// Whether the page is that of the object's class: pydoc would take a string for the name of something
 /// to import, and would probe an instance that makes up its attributes.

@@ -2,7 +2,7 @@
 //!
 //! The answers are those of Python's `inspect`, worked out here because `inspect` asks the object.
 
-pub mod abcs;
+mod abcs;
 mod asked;
 pub mod doc;
 pub mod facet;
@@ -13,8 +13,12 @@ pub mod source;
 pub mod summary;
 pub mod wrappers;
 
+pub use self::doc::markup;
+pub use self::facet::{FacetError, FacetOptions};
+pub use self::source::stretch::SourceError;
+
 use crate::graph::{Graph, lookup};
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 /// Nearly every answer here starts from attributes that can be read without running the object's code.
 impl Graph {

@@ -3,11 +3,8 @@
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
-use crate::graph::Graph;
-use crate::graph::node::{Node, Value};
-use crate::python::internals::{private, version};
-use crate::python::slots::{self, Obj};
-use crate::python::types::{Base, TypeInfo};
+use crate::graph::{Graph, Node, Value};
+use crate::python::{Base, Obj, TypeInfo, private, slots, version};
 
 const CO_GENERATOR: u32 = 0x20;
 const CO_COROUTINE: u32 = 0x80;

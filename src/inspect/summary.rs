@@ -5,24 +5,15 @@ use std::path::Path;
 use pyo3::intern;
 use pyo3::prelude::*;
 
-use super::doc::authorship::{self, Author};
-use super::doc::{self, markup};
-use super::{signature, source, wrappers};
+use super::doc::authorship::Author;
+use super::doc::{authorship, markup};
+use super::{doc, signature, source, wrappers};
 use crate::data::image_file;
-use crate::graph::Graph;
-use crate::graph::node::{NodeRef, Step, Value};
-use crate::graph::paths::naming;
+use crate::graph::{Graph, NodeRef, Step, Value, naming};
 use crate::heap::size::Size;
-use crate::plain::number::{byte_size, grouped};
-use crate::plain::path::SegmentKind;
-use crate::plain::row::Kind;
-use crate::print::extent::Extent;
-use crate::print::{block, repr};
-use crate::python::lazy_import;
-use crate::python::running::permit::Permit;
-use crate::python::slots::{self, Obj};
-use crate::python::standin::folder;
-use crate::python::types::Base;
+use crate::plain::{Kind, SegmentKind, byte_size, grouped};
+use crate::print::{Extent, block, repr};
+use crate::python::{Base, Obj, Permit, folder, lazy_import, slots};
 
 /// Wider than any member list.
 const WIDTH: usize = 120;

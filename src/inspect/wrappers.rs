@@ -5,10 +5,8 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::PyGenericAlias;
 
 use crate::graph::Graph;
-use crate::lens::call::Calling;
-use crate::python::internals::private;
-use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
+use crate::lens::Calling;
+use crate::python::{Base, Obj, private, slots};
 
 /// A chain of `__wrapped__` longer than this is taken for a loop.
 const MAX_WRAPPERS: usize = 100;

@@ -3,17 +3,31 @@
 //! [`line::parse`] is the way in. It cuts a line into [`words`] and reads them against the
 //! [`syntax::Syntax`] of their command. The commands themselves are in `shell/commands/`.
 
-pub mod args;
+mod args;
 pub mod cursor;
-pub mod facet;
+mod facet;
 pub mod filter;
-pub mod glob;
+mod glob;
 pub mod line;
 pub mod mistake;
 pub mod options;
-pub mod pattern;
+mod pattern;
 pub mod shorthand;
-pub mod syntax;
-pub mod target;
+mod syntax;
+mod target;
 pub mod vocabulary;
 pub mod words;
+
+pub use self::args::Args;
+pub use self::facet::Facet;
+pub use self::filter::{Filter, Filters, SizeTest, Test};
+pub use self::glob::Glob;
+pub use self::line::{Redirection, Statement};
+pub use self::mistake::Mistake;
+pub use self::options::{ArgKind, Opt};
+pub use self::pattern::{Matching, Pattern, PatternError};
+pub use self::shorthand::Shorthand;
+pub use self::syntax::{Syntax, Takes};
+pub use self::target::{PathStart, PathStep, Select, Target};
+pub use self::vocabulary::Vocabulary;
+pub use self::words::Word;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::glob::Glob;
 use super::mistake::Mistake;
 use super::words::{Word, outermost};
-use crate::plain::path::{self, Segment, SegmentKind};
+use crate::plain::{Segment, SegmentKind, path};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PathStart {

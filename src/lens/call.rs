@@ -1,8 +1,7 @@
 //! What a lens knows of how an object is called.
 
 use super::reading::Phrase;
-use crate::python::runtime::Runtime;
-use crate::python::slots::Obj;
+use crate::python::{Obj, Runtime};
 
 pub enum Calling<'py> {
     /// It has the signature of this function, and unless it is a class, its source too.

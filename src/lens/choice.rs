@@ -7,16 +7,12 @@ use pyo3::types::PyType;
 use rustc_hash::FxHashMap;
 
 use super::call::{Calling, ReadCall};
-use super::declared::{self, Declared};
+use super::declared::Declared;
 use super::libraries::stdlib::typing;
 use super::reading::Reading;
 use super::registry::{Lens, ReadObject, ReadScalar, ReadState};
-use super::{native, route};
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Class, Obj};
-use crate::python::stored_layout::StoredLayout;
-use crate::python::types::{Base, TypeInfo};
-use crate::python::{standin, stored};
+use super::{declared, native, route};
+use crate::python::{Base, Class, Obj, Runtime, StoredLayout, TypeInfo, slots, standin, stored};
 
 enum LensCandidate {
     /// With a class or a field by which it was chosen.

@@ -5,10 +5,8 @@ use pyo3::prelude::*;
 use pyo3::types::PyString;
 
 use crate::lens::reading::LensMember;
-use crate::python::errors::Logged;
 use crate::python::name::quoted;
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Class, Obj};
+use crate::python::{Class, Logged, Obj, Runtime, slots};
 
 /// The method or getter that `class` has under `name`, bound to an instance of it.
 pub fn get_through<'py>(class: &Class<'py>, object: &Obj<'py>, name: &str) -> Option<Obj<'py>> {

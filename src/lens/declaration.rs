@@ -4,10 +4,7 @@ use pyo3::prelude::*;
 
 use super::reading::{LensMember, Phrase, Reading};
 use super::route::Reached;
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
-use crate::python::stored;
-use crate::python::types::Base;
+use crate::python::{Base, Obj, Runtime, slots, stored};
 
 pub struct Declaration<'py> {
     pub name: String,

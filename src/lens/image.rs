@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 pub struct StoredImage<'py> {
     pub width: usize,

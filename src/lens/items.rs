@@ -7,8 +7,7 @@ use pyo3::types::{PyString, PyTuple};
 
 use super::registry::ReadData;
 use crate::data::{Data, column};
-use crate::python::items::{ItemSource, Items};
-use crate::python::slots::Obj;
+use crate::python::{ItemSource, Items, Obj};
 
 /// Finding a frame's parts costs far more than reading one item. So while items are asked for in order, as many
 /// are read ahead as were asked for so far, up to this many.

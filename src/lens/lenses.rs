@@ -9,12 +9,8 @@ use super::choice::{DeclaredByName, LensChoice};
 use super::declared::{Declared, file, mistakes};
 use super::reading::{ItemPlace, Reading, Summary};
 use super::{LENSES, native, pairs};
-use crate::data::tabular::Tabular;
-use crate::python::cache::Cache;
-use crate::python::items::Items;
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
-use crate::python::types::{Base, TypeInfo};
+use crate::data::Tabular;
+use crate::python::{Base, Cache, Items, Obj, Runtime, TypeInfo, slots};
 
 /// A `repr` is harmless only for a value of at most this many parts, since it cannot be stopped.
 const MAX_PARTS: usize = 400;

@@ -3,7 +3,7 @@
 //!
 //! A lens imports nothing, and reads an instance of a subclass through the library's own class.
 
-pub mod call;
+mod call;
 pub mod choice;
 mod compiled;
 mod declaration;
@@ -15,30 +15,28 @@ pub mod libraries;
 mod native;
 mod pairs;
 pub mod reading;
-pub mod registry;
+mod registry;
 pub mod route;
 pub mod scalar;
 pub mod zone;
 
-use pyo3::prelude::*;
-
+pub use self::call::Calling;
+pub use self::image::StoredImage;
+pub use self::lenses::Lenses;
 pub use self::libraries::pandas::scalar::unboxed;
 pub use self::libraries::pillow::image;
+pub use self::reading::{Coverage, ItemPlace, LensMember, Phrase, ReadLayer, Reading, Summary};
+pub use self::scalar::Scalar;
+
+use pyo3::prelude::*;
+
 use self::libraries::{
     arrow, attrs, by_value, django, numpy, pandas, pillow, polars, protobuf, proxies, pydantic, scipy,
     sklearn, sqlalchemy, stdlib, torch,
 };
-use self::reading::LensMember;
 use self::registry::{DataLens, Lens, ReadScalar, ReadState, ScalarLens};
-use crate::data::Data;
-use crate::data::memory::ReadMemory;
-use crate::data::tabular::Tabular;
-use crate::python::items::Items;
-use crate::python::running::permit::Permit;
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Class, Obj};
-use crate::python::standin;
-use crate::python::types::Base;
+use crate::data::{Data, ReadMemory, Tabular};
+use crate::python::{Base, Class, Items, Obj, Permit, Runtime, slots, standin};
 
 /// The lenses that are written in Rust. The others are in `assets/lenses/`.
 const LENSES: &[Lens] = &[

@@ -4,10 +4,7 @@ use pyo3::prelude::*;
 
 use super::pairs;
 use super::reading::{ItemPlace, NativeAccess, Reading};
-use crate::python::items::{self, Items};
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
-use crate::python::types::{Base, TypeInfo};
+use crate::python::{Base, Items, Obj, Runtime, TypeInfo, items, slots};
 
 /// Whether C code gives a type's length and items, and reading them does not use it up.
 fn is_readable(runtime: &Runtime, py: Python<'_>, info: &TypeInfo) -> bool {

@@ -4,8 +4,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::data::column;
-use crate::python::items::{ItemSource, Items};
-use crate::python::slots::{self, Obj};
+use crate::python::{ItemSource, Items, Obj, slots};
 
 struct PairItems {
     pairs: Items,

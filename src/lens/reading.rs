@@ -5,8 +5,7 @@ use std::borrow::Cow;
 use pyo3::prelude::*;
 
 use super::route::Reached;
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Class, Obj};
+use crate::python::{Class, Obj, Runtime, slots};
 
 /// A piece of a summary. The printer decides how much of each value there is room for.
 pub enum Phrase<'py> {

@@ -4,9 +4,7 @@ use super::call::ReadCall;
 use super::reading::{LensMember, Reading};
 use super::scalar::Exact;
 use crate::data::Data;
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Class, Obj};
-use crate::python::standin;
+use crate::python::{Class, Obj, Runtime, slots, standin};
 
 /// `None` is how a lens steps aside.
 pub type ReadObject = for<'py> fn(&Runtime, &Obj<'py>) -> Option<Reading<'py>>;

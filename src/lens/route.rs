@@ -5,11 +5,9 @@ use std::fmt;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyString};
 
-use crate::python::name::{Name, quoted};
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
-use crate::python::standin::{self, RESERVED, STATE};
-use crate::python::stored;
+use crate::python::name::quoted;
+use crate::python::standin::{RESERVED, STATE};
+use crate::python::{Name, Obj, Runtime, slots, standin, stored};
 
 /// A value, and what follows the object in a Python expression for it.
 #[derive(Clone)]

@@ -1,7 +1,7 @@
 //! A single value, exactly. Comparing, searching and exporting go by this, and never by a text made for display.
 
 use super::reading::LensMember;
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 pub enum Scalar<'py> {
     /// A string, bytes, a number or `None`, of the builtin type or a subclass. A lens may give any object here that

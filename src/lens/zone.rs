@@ -6,8 +6,8 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyBytes, PyDelta, PyString, PyTzInfo};
 
 use crate::data::cell::bare_text;
-use crate::python::slots::{self, Obj};
 use crate::python::standin::{argument, attribute, class_name, is_stand_in, standard_module};
+use crate::python::{Obj, slots};
 
 /// A zone such as `Europe/Paris`, from the system's database or else from the `tzdata` package.
 ///

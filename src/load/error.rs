@@ -3,8 +3,8 @@
 use pyo3::prelude::*;
 
 use super::files::LoadError;
-use crate::graph::paths::resolve::PathError;
-use crate::python::runtime::Raised;
+use crate::graph::PathError;
+use crate::python::Raised;
 
 #[derive(Debug, thiserror::Error)]
 pub enum OpenError {

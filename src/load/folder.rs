@@ -9,11 +9,10 @@ use pyo3::prelude::*;
 
 use super::files::{self, DataSource, FileFormat, LoadError, LoadReport, Loaded, Options, Watcher};
 use super::opened_files::{OpenedFile, OpenedFiles};
-use crate::os::watched_file::Sighting;
-use crate::plain::number::byte_size;
-use crate::python::running::jobs::Cancelled;
-use crate::python::source::file;
-use crate::python::standin::folder::{self, UnreadKind};
+use crate::os::Sighting;
+use crate::plain::byte_size;
+use crate::python::standin::folder::UnreadKind;
+use crate::python::{Cancelled, file, folder};
 
 /// The attribute under which a sharded checkpoint has the files of its folder.
 const FILES: &str = "files";

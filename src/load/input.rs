@@ -4,10 +4,11 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use super::error::{OpenError, Result};
-use super::files::{self, DataSource};
+use super::files::DataSource;
 use super::folder::is_python;
 use super::module_search::ModuleSearch;
-use super::survey::{self, FolderKind};
+use super::survey::FolderKind;
+use super::{files, survey};
 use crate::python::name::is_keyword;
 
 #[derive(Clone, Debug)]

@@ -7,22 +7,15 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 
 use super::error::{OpenError, Result};
-use super::files::{self, DataSource, Loaded, Watcher};
+use super::files::{DataSource, Loaded, Watcher};
 use super::folder::FolderReader;
 use super::input::Input;
 use super::opened_files::{OpenedFile, OpenedFiles};
 use super::packed::BytesReader;
-use super::{module, module_search, versions};
-use crate::graph::Graph;
-use crate::graph::importable::ModuleIndex;
-use crate::graph::node::{Node, Origin, Step, Value};
-use crate::plain::path::{ObjPath, Segment};
-use crate::plain::text::Level;
-use crate::python::name::Name;
-use crate::python::ownership;
-use crate::python::running::crash_context::CrashContext;
-use crate::python::running::permit::Permit;
-use crate::python::slots::{self, Obj};
+use super::{files, module, module_search, versions};
+use crate::graph::{Graph, ModuleIndex, Node, Origin, Step, Value};
+use crate::plain::{Level, ObjPath, Segment};
+use crate::python::{CrashContext, Name, Obj, Permit, ownership, slots};
 
 /// Whoever waits for the targets. `()` is nobody.
 pub trait OpenWatcher {

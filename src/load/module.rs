@@ -10,11 +10,9 @@ use super::namesakes::NamesakesAside;
 use crate::graph::Graph;
 use crate::graph::importable::is_absent;
 use crate::inspect::source;
-use crate::plain::path::with_underscores;
-use crate::python::items;
-use crate::python::running::permit::Permit;
-use crate::python::slots::{self, Obj};
+use crate::plain::with_underscores;
 use crate::python::sys::sys_text;
+use crate::python::{Obj, Permit, items, slots};
 
 pub fn search_path(py: Python<'_>) -> PyResult<Bound<'_, PyList>> {
     Ok(py.import("sys")?.getattr("path")?.cast_into()?)

@@ -5,7 +5,7 @@ use std::path::Path;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
 
-use crate::python::slots::{self, Obj};
+use crate::python::{Obj, slots};
 
 /// While this lasts, the modules that a folder has its own versions of are out of `sys.modules`.
 pub struct NamesakesAside<'py> {

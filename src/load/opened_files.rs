@@ -7,11 +7,10 @@ use pyo3::prelude::*;
 
 use super::files::LoadReport;
 use super::versions::RecordedVersion;
-use crate::graph::node::{Node, NodeRef, Step};
-use crate::os::watched_file::Sighting;
-use crate::plain::text::Level;
-use crate::python::slots;
-use crate::python::standin::folder;
+use crate::graph::{Node, NodeRef, Step};
+use crate::os::Sighting;
+use crate::plain::Level;
+use crate::python::{folder, slots};
 
 /// Of the files that were entered in folders, this many are looked at for the notice that one has changed.
 const WATCHED: usize = 256;

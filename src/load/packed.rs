@@ -3,9 +3,7 @@
 use super::files::{self, Options};
 use super::opened_files::OpenedFiles;
 use crate::graph::packed::Unpack;
-use crate::python::bytes;
-use crate::python::runtime::Raised;
-use crate::python::slots::Obj;
+use crate::python::{Obj, Raised, bytes};
 
 pub struct BytesReader {
     pub options: Options,

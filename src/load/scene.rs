@@ -3,13 +3,10 @@
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
-use crate::graph::Graph;
-use crate::graph::node::Origin;
-use crate::graph::root::{ProgramStop, namespace};
-use crate::plain::path::{Segment, with_underscores};
-use crate::python::internals::private;
-use crate::python::slots::Obj;
-use crate::python::{errors, frames, items};
+use crate::graph::root::ProgramStop;
+use crate::graph::{Graph, Origin, namespace};
+use crate::plain::{Segment, with_underscores};
+use crate::python::{Obj, errors, frames, items, private};
 
 /// A graph, and the member of its root to put the cursor on.
 pub struct Scene {

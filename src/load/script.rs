@@ -12,9 +12,8 @@ use super::input::is_dotted_name;
 use super::module::search_path;
 use super::scene::{Scene, post_mortem};
 use crate::graph::Graph;
-use crate::python::frames;
-use crate::python::slots::Obj;
 use crate::python::sys::is_clean_exit;
+use crate::python::{Obj, frames};
 
 #[derive(Clone, Debug)]
 pub enum Program {

@@ -5,9 +5,7 @@ use std::collections::VecDeque;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
-use crate::python::{standin, stored};
+use crate::python::{Obj, Runtime, slots, standin, stored};
 
 /// The keys under which libraries record their versions, with the name that each is imported by.
 const KEYS: [(&str, &str); 9] = [

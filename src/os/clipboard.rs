@@ -1,8 +1,8 @@
 //! Copies text, through the terminal and through whichever of the desktop's usual programs is installed.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::process::{Command, Stdio};
-use std::{env, thread};
+use std::{env, io, thread};
 
 use base64::Engine;
 

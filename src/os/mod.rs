@@ -20,9 +20,13 @@ pub mod pseudo_terminal;
 pub mod signal;
 pub mod streams;
 pub mod takeover;
-pub mod tty;
+mod tty;
 pub mod unnamed_file;
 pub mod watched_file;
+
+pub use self::memory::PageFetcher;
+pub use self::tty::{Tty, Waker};
+pub use self::watched_file::{FileRange, Sighting};
 
 #[cfg(not(target_os = "macos"))]
 use linux as kernel;

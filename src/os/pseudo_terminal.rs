@@ -1,15 +1,15 @@
 //! For tests that take over a terminal or the standard streams, and so need a process of their own.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::Read;
 use std::os::unix::process::CommandExt;
 use std::process::Command;
-use std::{env, thread};
+use std::{env, io, thread};
 
-use rustix::fs::{self, OFlags};
-use rustix::pty::{self, OpenptFlags};
-use rustix::termios::{self, LocalModes};
-use rustix::{process, stdio};
+use rustix::fs::OFlags;
+use rustix::pty::OpenptFlags;
+use rustix::termios::LocalModes;
+use rustix::{fs, process, pty, stdio, termios};
 
 const IS_INSIDE: &str = "POBTUI_TEST_IN_TERMINAL";
 

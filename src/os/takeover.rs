@@ -3,11 +3,11 @@
 //! Crossterm's `enable_raw_mode` is not used, because it keeps the earlier modes to itself, behind a lock,
 //! and opens the terminal again to restore them. A signal handler could not give them back after a crash.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicUsize};
 use std::sync::{Arc, Once};
-use std::{ptr, thread};
+use std::{io, ptr, thread};
 
 use rustix::termios::Termios;
 

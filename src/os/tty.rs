@@ -10,9 +10,10 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use rustix::event::{FdSetElement, FdSetIter, Timespec, fd_set_insert, fd_set_num_elements, select};
-use rustix::fs::{self, OFlags};
+use rustix::fs::OFlags;
 use rustix::io::{Errno, retry_on_intr};
-use rustix::termios::{self, OptionalActions, Termios};
+use rustix::termios::{OptionalActions, Termios};
+use rustix::{fs, termios};
 
 use super::streams::above_standard;
 

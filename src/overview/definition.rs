@@ -6,20 +6,13 @@ use pyo3::prelude::*;
 use pyo3::types::PyType;
 
 use super::page::{self, Overview};
-use crate::graph::importable::Importable;
-use crate::graph::node::NodeRef;
-use crate::graph::{Graph, lookup};
-use crate::inspect::doc::{self, markup};
-use crate::inspect::source::{self, stretch};
-use crate::inspect::{signature, wrappers};
+use crate::graph::{Graph, Importable, NodeRef, lookup};
+use crate::inspect::source::stretch;
+use crate::inspect::{doc, markup, signature, source, wrappers};
 use crate::load::libraries;
-use crate::plain::number::grouped;
-use crate::plain::row::Kind;
-use crate::plain::text::{Role, Text};
-use crate::print::extent::Extent;
-use crate::python::internals::version;
-use crate::python::slots::{self, Obj};
-use crate::python::standin;
+use crate::plain::{Kind, Role, Text, grouped};
+use crate::print::Extent;
+use crate::python::{Obj, slots, standin, version};
 
 const SIGNATURE: Extent = Extent::Row(600);
 /// The doc tab has the rest of a longer docstring.

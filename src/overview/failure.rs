@@ -6,13 +6,9 @@ use rustc_hash::FxHashSet;
 
 use crate::graph::{Graph, lookup};
 use crate::inspect::source;
-use crate::plain::number::grouped;
-use crate::plain::text::{Role, Text};
-use crate::print::extent::Extent;
-use crate::print::repr;
-use crate::python::running::permit::Permit;
-use crate::python::slots::{self, Obj};
-use crate::python::{errors, items};
+use crate::plain::{Role, Text, grouped};
+use crate::print::{Extent, repr};
+use crate::python::{Obj, Permit, errors, items, slots};
 
 const MAX_FRAMES: usize = 200;
 /// How many exceptions are shown in all.

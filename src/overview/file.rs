@@ -7,13 +7,11 @@ use pyo3::prelude::*;
 use super::page::{self, Overview};
 use crate::graph::Graph;
 use crate::load::files::FileFormat;
-use crate::load::libraries::{self, Availability, NeededLibrary};
-use crate::load::opened_files::OpenedFile;
+use crate::load::libraries::{Availability, NeededLibrary};
 use crate::load::versions::RecordedVersion;
-use crate::plain::number::{byte_size, counted};
-use crate::plain::text::{Role, Text};
-use crate::print::extent::Extent;
-use crate::print::repr;
+use crate::load::{OpenedFile, libraries};
+use crate::plain::{Role, Text, byte_size, counted};
+use crate::print::{Extent, repr};
 use crate::python::slots;
 
 /// How many libraries the head names, and how many the body does, with how many of the names in each.

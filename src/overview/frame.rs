@@ -4,19 +4,14 @@ use std::path::Path;
 
 use pyo3::prelude::*;
 
-use super::page::{self, Overview};
-use super::{failure, targets};
-use crate::graph::node::NodeRef;
-use crate::graph::root::stack::CallStack;
-use crate::graph::{Graph, lookup};
+use super::page::Overview;
+use super::{failure, page, targets};
+use crate::graph::{CallStack, Graph, NodeRef, lookup};
 use crate::inspect::source;
 use crate::inspect::source::stretch::Source;
-use crate::plain::number::{counted, grouped};
-use crate::plain::text::{Role, Text};
+use crate::plain::{Role, Text, counted, grouped};
 use crate::print::columns;
-use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
-use crate::python::{errors, frames, items};
+use crate::python::{Base, Obj, errors, frames, items, slots};
 
 /// How many lines are shown on each side of the frame's own. It must be in view in a small pane.
 const BEFORE: usize = 6;

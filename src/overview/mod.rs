@@ -16,14 +16,10 @@ use pyo3::prelude::*;
 
 pub use self::page::Overview;
 use crate::data::image_file;
-use crate::graph::Graph;
-use crate::graph::importable::ModuleIndex;
-use crate::graph::node::{NodeRef, Value};
-use crate::load::opened_files::OpenedFiles;
-use crate::plain::row::Kind;
-use crate::plain::text::Role;
-use crate::python::slots::Obj;
-use crate::python::types::Base;
+use crate::graph::{Graph, ModuleIndex, NodeRef, Value};
+use crate::load::OpenedFiles;
+use crate::plain::{Kind, Role};
+use crate::python::{Base, Obj};
 
 /// No layout is attempted in less room than this, and none is spread over more.
 const MIN_WIDTH: usize = 20;

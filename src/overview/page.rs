@@ -1,9 +1,7 @@
 //! The overview's text, and how lines are added to it.
 
-use crate::plain::number::grouped;
-use crate::plain::safe::visible;
-use crate::plain::text::{Role, Text};
-use crate::print::columns::Aligner;
+use crate::plain::{Role, Text, grouped, visible};
+use crate::print::Aligner;
 
 /// The labels of facts are lined up in a column this wide.
 const LABEL_WIDTH: usize = 8;

@@ -4,19 +4,13 @@ use pyo3::prelude::*;
 use unicode_width::UnicodeWidthStr;
 
 use super::page::{self, Overview};
-use crate::data::Data;
-use crate::data::array::Array;
 use crate::data::element::dtype::DType;
-use crate::data::tabular::Tabular;
+use crate::data::{Array, Data, Tabular};
 use crate::graph::Graph;
 use crate::lens;
-use crate::plain::number::{byte_size, counted, grouped};
-use crate::plain::table::{Table, Window};
-use crate::plain::text::{Role, Text};
-use crate::print::columns::{self, Aligner};
-use crate::print::extent::Extent;
-use crate::print::repr;
-use crate::python::slots::{self, Obj};
+use crate::plain::{Role, Table, Text, Window, byte_size, counted, grouped};
+use crate::print::{Aligner, Extent, columns, repr};
+use crate::python::{Obj, slots};
 
 const ROWS: usize = 10;
 /// How many columns have their dtypes read.

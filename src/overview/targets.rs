@@ -4,16 +4,10 @@ use pyo3::prelude::*;
 
 use super::page::{self, Overview};
 use crate::graph::importable::Provenance;
-use crate::graph::list_options::ListOptions;
-use crate::graph::members::Members;
-use crate::graph::node::{NodeRef, Origin, Step};
-use crate::graph::paths::naming;
-use crate::graph::{Graph, modules};
-use crate::plain::number::{counted, grouped};
-use crate::plain::text::{Role, Text};
-use crate::python::internals::version;
+use crate::graph::{Graph, ListOptions, Members, NodeRef, Origin, Step, modules, naming};
+use crate::plain::{Role, Text, counted, grouped};
 use crate::python::sys::sys_text;
-use crate::python::types::Base;
+use crate::python::{Base, version};
 
 /// How many targets are described, and how many modules of each origin are named.
 const MAX_TARGETS: usize = 12;

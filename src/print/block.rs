@@ -8,14 +8,9 @@ use pyo3::types::{PyBytes, PyString};
 use super::extent::Extent;
 use super::repr;
 use super::writer::{Form, Full, Style, Writer};
-use crate::lens;
-use crate::lens::lenses::Lenses;
-use crate::lens::reading::Summary;
-use crate::plain::number::grouped;
-use crate::python::items::Items;
-use crate::python::running::permit::Permit;
-use crate::python::slots::Obj;
-use crate::python::types::Base;
+use crate::lens::{self, Lenses, Summary};
+use crate::plain::grouped;
+use crate::python::{Base, Items, Obj, Permit};
 
 /// What fits in this many characters stays on one line.
 const LINE: usize = 48;

@@ -2,7 +2,7 @@
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use crate::plain::text::{Role, Text};
+use crate::plain::{Role, Text};
 
 const GAP: &str = "  ";
 const ELISION: &str = "[TRUNCATED]";

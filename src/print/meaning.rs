@@ -7,18 +7,12 @@ use pyo3::prelude::*;
 
 use super::stored;
 use super::writer::{Form, Part};
-use crate::data::array::strided;
-use crate::data::{Data, cell};
-use crate::lens::lenses::Lenses;
-use crate::lens::reading::{Phrase, Reading, Summary};
-use crate::lens::{self, route};
-use crate::plain::number::grouped;
-use crate::python::annotations::Verbatim;
-use crate::python::slots::{self, Obj};
-use crate::python::standin::{self, ARGS, CALLEE, KWARGS, MEMBER};
-use crate::python::types::{Base, TypeInfo};
-use crate::view::role::Purpose;
-use crate::view::{self, Field};
+use crate::data::{Data, cell, strided};
+use crate::lens::{self, Lenses, Phrase, Reading, Summary, route};
+use crate::plain::grouped;
+use crate::python::standin::{ARGS, CALLEE, KWARGS, MEMBER};
+use crate::python::{Base, Obj, TypeInfo, Verbatim, slots, standin};
+use crate::view::{self, Field, Purpose};
 
 /// An object with more fields than this has its strings and numbers written first, and `None` last.
 const FEW_FIELDS: usize = 6;

@@ -13,3 +13,6 @@ pub mod scalar;
 pub mod stored;
 pub mod table;
 mod writer;
+
+pub use self::columns::Aligner;
+pub use self::extent::Extent;

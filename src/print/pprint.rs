@@ -6,12 +6,8 @@ use pyo3::types::{PyDict, PyList, PyTuple};
 
 use super::extent::Extent;
 use super::repr;
-use crate::lens::lenses::Lenses;
-use crate::python::running::permit::Permit;
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
-use crate::python::standin;
-use crate::python::types::Base;
+use crate::lens::Lenses;
+use crate::python::{Base, Obj, Permit, Runtime, slots, standin};
 
 const WIDTH: usize = 80;
 /// Beyond these, `pprint` would run out of stack or of time.

@@ -19,14 +19,9 @@ use rustc_hash::FxHashSet;
 use super::extent::Extent;
 use super::meaning::{ByMeaning, WriteField};
 use super::writer::{Form, Full, Part, Style, Writer, Written, parts_of};
-use crate::lens::lenses::Lenses;
-use crate::lens::reading::Phrase;
-use crate::plain::number::grouped;
-use crate::python::items::Items;
-use crate::python::running::permit::Permit;
-use crate::python::runtime::{Raised, Runtime};
-use crate::python::slots::{self, Class, Obj};
-use crate::python::types::{Base, TypeInfo};
+use crate::lens::{Lenses, Phrase};
+use crate::plain::grouped;
+use crate::python::{Base, Class, Items, Obj, Permit, Raised, Runtime, TypeInfo, slots};
 
 /// Python's own limit on turning an int into text is 4,300 digits.
 const MAX_INT_BITS: u64 = 14_000;

@@ -4,9 +4,8 @@ use pyo3::prelude::*;
 
 use super::extent::Extent;
 use super::repr;
-use crate::lens::lenses::Lenses;
-use crate::lens::scalar::Scalar;
-use crate::python::slots::{self, Obj};
+use crate::lens::{Lenses, Scalar};
+use crate::python::{Obj, slots};
 use crate::view;
 
 /// Those of the types with a harmless `repr` whose `str` is harmless too, and is how people write them.

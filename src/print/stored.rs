@@ -5,12 +5,10 @@ use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PyDict, PyFloat, PyInt, PyList, PySlice, PyString, PyTuple, PyType};
 
 use super::writer::{Form, Full, Part, Style, Writer};
-use crate::data::array::Array;
-use crate::data::{Data, cell};
+use crate::data::{Array, Data, cell};
 use crate::lens;
-use crate::python::items::Items;
-use crate::python::slots::{self, Obj};
-use crate::python::standin::{self, ARGS, CALLEE, KWARGS, MEMBER};
+use crate::python::standin::{ARGS, CALLEE, KWARGS, MEMBER};
+use crate::python::{Items, Obj, slots, standin};
 
 /// No more parts are written once the text is this long.
 const BUDGET: usize = 160;

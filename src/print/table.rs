@@ -6,10 +6,9 @@ use pyo3::prelude::*;
 
 use super::columns::Aligner;
 use super::stored;
-use crate::data::tabular::Tabular;
+use crate::data::Tabular;
 use crate::lens;
-use crate::plain::table::Window;
-use crate::plain::text::Text;
+use crate::plain::{Text, Window};
 
 const MAX_ROWS: usize = 60;
 const MAX_COLUMNS: usize = 10;

@@ -2,8 +2,7 @@
 
 use pyo3::prelude::*;
 
-use crate::python::items::Items;
-use crate::python::slots::{self, Obj};
+use crate::python::{Items, Obj, slots};
 
 /// There is no more room or time, or a part of the value could not be read.
 pub struct Full;

@@ -4,12 +4,9 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use crate::graph::importable::{Finder, Importable, ModuleIndex};
-use crate::graph::node::{Node, NodeRef, Origin, Step, Value};
-use crate::graph::root::namespace;
-use crate::graph::{Graph, modules};
-use crate::python::name::Name;
-use crate::python::slots;
+use crate::graph::importable::Finder;
+use crate::graph::{Graph, Importable, ModuleIndex, Node, NodeRef, Origin, Step, Value, modules, namespace};
+use crate::python::{Name, slots};
 
 /// A folder that links back to its parent would otherwise be a package without end.
 const MAX_NESTING: usize = 20;

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use crate::highlight;
-use crate::inspect::doc::markup;
-use crate::plain::text::{Role, Span, Text};
+use crate::inspect::markup;
+use crate::plain::{Role, Span, Text};
 
 /// Indents beyond this many steps would leave no room on a phone.
 const DEEPEST: usize = 4;

@@ -3,6 +3,8 @@
 pub mod apropos;
 mod docstring_html;
 pub mod reference;
-pub mod server;
+mod server;
 pub mod site;
 pub mod topics;
+
+pub use self::server::Server;

@@ -8,8 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyType;
 use serde::Deserialize;
 
-use crate::python::internals::version;
-use crate::python::slots;
+use crate::python::{slots, version};
 
 /// Each string is a list of names.
 #[derive(Default, Deserialize)]

@@ -13,12 +13,9 @@ use regex::{Captures, Regex};
 
 use super::docstring_html::{self, escape};
 use super::reference::LibraryReference;
-use crate::graph::node::Value;
-use crate::graph::{Graph, modules};
-use crate::inspect::doc::{self, markup};
-use crate::python::running::jobs::Cancelled;
-use crate::python::running::permit::Permit;
-use crate::python::slots::{self, Obj};
+use crate::graph::{Graph, Value, modules};
+use crate::inspect::{doc, markup};
+use crate::python::{Cancelled, Obj, Permit, slots};
 
 /// Opens every page. A file that does not start with it is somebody else's.
 const SIGNATURE: &str = "<!DOCTYPE html>\n<!-- Written by pobtui, which may overwrite it. -->\n";

@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 
-use crate::python::internals::private;
+use crate::python::private;
 
 /// The page for `try`, `FORMATTING` or `**`, or the list for `keywords`, `symbols` or `topics`.
 pub fn page(py: Python<'_>, topic: &str) -> PyResult<Option<String>> {

@@ -6,10 +6,10 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFunction, PyString, PyTuple};
 
-use super::internals::private::{self, AnnotationSource};
-use super::internals::version;
-use super::lazy_import;
-use super::slots::{self, Class, Obj};
+use super::internals::private::AnnotationSource;
+use super::internals::{private, version};
+use super::slots::{Class, Obj};
+use super::{lazy_import, slots};
 
 /// How far one class's annotations may lead to those of its bases.
 const MAX_DEPTH: usize = 32;

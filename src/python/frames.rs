@@ -11,9 +11,9 @@ use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyString};
 
-use super::internals::private;
 use super::internals::raw_memory::Access;
-use super::internals::version::{self, FrameLayout};
+use super::internals::version::FrameLayout;
+use super::internals::{private, version};
 use super::slots::{self, Obj};
 
 /// `CO_OPTIMIZED`: the variables have no dictionary.

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use pyo3::prelude::*;
 
-use super::frames;
-use super::slots::{self, Obj};
+use super::slots::Obj;
 use super::sys::{library_folder, sys_text};
+use super::{frames, slots};
 
 /// From the least to the most likely place of the user's mistake.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,20 +1,19 @@
 //! What has been learnt about the running interpreter, and the jobs that run in it.
 
 use std::ops::Deref;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
 use super::cache::Cache;
-use super::errors;
 use super::running::jobs::Interrupts;
 use super::running::permit::Permit;
-use super::slots::{self, Class, Obj};
+use super::slots::{Class, Obj};
 use super::source::sources::Sources;
 use super::types::{Base, TypeInfo};
+use super::{errors, slots};
 
 /// How much of an error's message is kept.
 const ERROR_CHARS: usize = 1 << 26;

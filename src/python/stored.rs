@@ -8,9 +8,9 @@ use pyo3::{ffi, intern};
 use super::errors::Logged;
 use super::internals::layout::OwnAttributes;
 use super::runtime::Runtime;
-use super::slots::{self, Class, Obj};
-use super::standin;
+use super::slots::{Class, Obj};
 use super::types::{Base, ClassEntry, TypeInfo};
+use super::{slots, standin};
 
 /// C attributes that only say what an object is, whichever extension module it comes from.
 const DESCRIPTIVE: [&str; 7] =

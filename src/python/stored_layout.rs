@@ -5,9 +5,9 @@ use pyo3::types::PyString;
 
 use super::name::Name;
 use super::runtime::Runtime;
-use super::slots::{self, Class, Obj};
-use super::stored;
+use super::slots::{Class, Obj};
 use super::types::{Base, TypeInfo};
+use super::{slots, stored};
 
 const WORD: isize = size_of::<usize>() as isize;
 /// The descriptors that compute a value once and store it in the instance, by the name of their class or a base of it.

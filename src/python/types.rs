@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::name::Name;
 use super::slots::{self, Class};
-use crate::plain::row::Kind;
+use crate::plain::Kind;
 
 /// The interpreter's own type that a type is, or derives from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,9 +2,7 @@
 
 use super::error::CommandResult;
 use super::run::Run;
-use crate::lang::args::Args;
-use crate::lang::mistake::Mistake;
-use crate::lang::syntax::Syntax;
+use crate::lang::{Args, Mistake, Syntax};
 
 /// What the caller should do after a line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,25 +5,18 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use super::manual;
 use super::query::pob_node::NODE_MEMBERS;
-use super::settings::{self, SETTINGS};
+use super::settings::SETTINGS;
 use super::state::Shell;
+use super::{manual, settings};
 use crate::config::user_path;
-use crate::graph::list_options::ListOptions;
-use crate::graph::members::Members;
-use crate::graph::node::{NodeRef, Value};
-use crate::graph::paths::{naming, resolve};
+use crate::graph::{ListOptions, Members, NodeRef, Value, naming, resolve};
 use crate::inspect::facet;
 use crate::lang::cursor::{Want, wanted};
-use crate::lang::facet::Facet;
 use crate::lang::filter::PREDICATES;
-use crate::lang::options::ArgKind;
-use crate::lang::target::{PathStart, PathStep, Target};
-use crate::lang::words::Word;
-use crate::plain::map::{MAP_WORDS, Map, Scope};
-use crate::plain::path::{self, Segment};
-use crate::plain::row::Kind;
+use crate::lang::{ArgKind, Facet, PathStart, PathStep, Target, Word};
+use crate::plain::map::MAP_WORDS;
+use crate::plain::{Kind, Map, Scope, Segment, path};
 use crate::python::{slots, sys};
 
 /// The most candidates that are offered, and the most members that are looked through for them.

@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::{fmt, io};
 
-use crate::lang::mistake::Mistake;
-use crate::python::running::jobs::Cancelled;
+use crate::lang::Mistake;
+use crate::python::Cancelled;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum CommandError {

@@ -8,11 +8,8 @@ use super::history::HistoryEntry;
 use super::process::redirect;
 use super::run::Run;
 use super::state::Shell;
-use crate::lang::args::Args;
-use crate::lang::line::{self, Statement};
-use crate::lang::mistake::Mistake;
-use crate::plain::number::grouped;
-use crate::plain::text::Level;
+use crate::lang::{Args, Mistake, Statement, line};
+use crate::plain::{Level, grouped};
 
 /// Scripts, `--cmd` and recalled lines can all lead back to themselves.
 const MAX_NESTING: usize = 24;

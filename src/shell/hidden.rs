@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::graph::list_options::HideRules;
-use crate::lang::filter::Filter;
+use crate::graph::HideRules;
+use crate::lang::Filter;
 
 /// The rule that is there from the start. The graph applies it by name, before anything is fetched.
 pub const PRIVATE: &str = "_*";

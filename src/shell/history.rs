@@ -4,13 +4,14 @@
 //! kill can tear only the last, which then does not parse and is skipped. Writers take turns by locking
 //! a file beside it, and trimming replaces the file by a rename.
 
-use std::fs::{self, File};
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
+use std::{fs, io};
 
 use crate::config;
-use crate::lang::pattern::Pattern;
+use crate::lang::Pattern;
 use crate::os::files::{private, read_at};
 
 const FILE_NAME: &str = "history.jsonl";

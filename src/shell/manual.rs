@@ -3,11 +3,10 @@
 //! A page is a `## name` section of one of those files. `docs/commands.md` is all of them in a row.
 
 use super::settings::{SETTINGS, SettingRow, Settings};
-use crate::lang::options::{ArgKind, FilterKind, PRUNE, PRUNE_SETS, filter_rows};
-use crate::lang::syntax::{Syntax, Takes};
-use crate::lang::vocabulary::Vocabulary;
-use crate::plain::text::{Role, Text};
-use crate::print::columns::Aligner;
+use crate::lang::options::{FilterKind, PRUNE, PRUNE_SETS, filter_rows};
+use crate::lang::{ArgKind, Syntax, Takes, Vocabulary};
+use crate::plain::{Role, Text};
+use crate::print::Aligner;
 
 const TOPICS: &str = include_str!("../../assets/manual/topics.md");
 const COMMAND_PAGES: &str = include_str!("../../assets/manual/commands.md");

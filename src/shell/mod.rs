@@ -10,31 +10,31 @@ mod error;
 mod execute;
 mod export;
 mod hidden;
-pub mod history;
+mod history;
 mod manual;
 pub mod output;
 mod process;
 mod query;
 mod run;
-pub mod settings;
+mod settings;
 mod state;
+
+pub use self::command::Flow;
+pub use self::error::CommandError;
+pub use self::output::host::Host;
+pub use self::query::pob_node::PobNode;
+pub use self::state::Shell;
 
 use std::path::Path;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-pub use self::command::Flow;
-pub use self::error::CommandError;
-use self::output::host::Host;
 use self::output::plain::StringHost;
 use self::process::editor;
 use self::query::expression;
-pub use self::query::pob_node::PobNode;
 use self::run::Run;
-pub use self::state::Shell;
-use crate::graph::Graph;
-use crate::graph::node::NodeRef;
+use crate::graph::{Graph, NodeRef};
 
 impl Shell {
     /// Imports nothing and reads no file.

@@ -12,22 +12,13 @@ use super::output::json;
 use super::output::plain::NULL_SEPARATOR;
 use super::settings::AllowStyle;
 use super::state::Shell;
-use crate::graph::Graph;
-use crate::graph::list_options::ListOptions;
-use crate::graph::node::Finding;
-use crate::graph::node::{Node, NodeRef};
-use crate::graph::paths::naming;
-use crate::graph::paths::spelling::KeySpelling;
 use crate::graph::root::answers;
-use crate::inspect::facet::FacetOptions;
-use crate::plain::map::Reach;
-use crate::plain::path::ObjPath;
-use crate::plain::text::{Level, Role, Text};
-use crate::print::extent::Extent;
-use crate::python::running::jobs::Cancelled;
-use crate::python::running::permit::Permit;
-use crate::python::slots::Obj;
-use crate::view::tally::Tally;
+use crate::graph::{Finding, Graph, KeySpelling, ListOptions, Node, NodeRef, naming};
+use crate::inspect::FacetOptions;
+use crate::plain::{Level, ObjPath, Reach, Role, Text};
+use crate::print::Extent;
+use crate::python::{Cancelled, Obj, Permit};
+use crate::view::Tally;
 
 const REPORT_EVERY: Duration = Duration::from_millis(4);
 

@@ -3,7 +3,7 @@
 use super::output::style::Missing;
 use crate::config::THEMES;
 use crate::lang::mistake::advice;
-use crate::plain::map::Map;
+use crate::plain::Map;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum AllowStyle {

@@ -10,16 +10,14 @@ use super::error::CommandResult;
 use super::hidden::Hidden;
 use super::history::History;
 use super::settings::{self, SettingError, Settings};
-use crate::graph::Graph;
-use crate::graph::list_options::{ListOptions, Permits};
-use crate::graph::node::NodeRef;
-use crate::lang::shorthand::Shorthand;
-use crate::lang::vocabulary::{DefinitionError, Vocabulary};
-use crate::load::opened_files::OpenedFiles;
+use crate::graph::{Graph, ListOptions, NodeRef, Permits};
+use crate::lang::vocabulary::DefinitionError;
+use crate::lang::{Shorthand, Vocabulary};
+use crate::load::OpenedFiles;
 use crate::os::files;
-use crate::plain::map::{Binding, Map};
-use crate::pydoc::server::Server;
-use crate::python::running::permit::Permit;
+use crate::plain::{Binding, Map};
+use crate::pydoc::Server;
+use crate::python::Permit;
 
 /// A class that `mount` has put at the root.
 pub struct Mount {

@@ -4,8 +4,8 @@
 //! frame, which tears. It opens the terminal again to learn its size, on every frame. It asks where the
 //! cursor is by writing to standard output, which is redirected, and reading the answer among the keys.
 
-use std::io::{self, Write};
-use std::mem;
+use std::io::Write;
+use std::{io, mem};
 
 use crossterm::cursor::{Hide, MoveTo, Show};
 use crossterm::queue;

@@ -1,9 +1,10 @@
 //! The screen thread's loop: sleep, take input and replies, draw; and lend the terminal out.
 
-use std::io::{self, Write};
-use std::panic::{self, AssertUnwindSafe};
+use std::io::Write;
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
+use std::{io, panic};
 
 use crossbeam_channel::{Receiver, Sender};
 use crossterm::cursor::MoveToColumn;
@@ -19,13 +20,12 @@ use super::state::Wake;
 use super::theme::ColourDepth;
 use super::{RunAs, draw};
 use crate::config::Config;
-use crate::os::signal::{self, Signal};
+use crate::os::signal::Signal;
 use crate::os::streams::OutputSink;
 use crate::os::takeover::Takeover;
-use crate::os::tty::{Tty, Waker};
-use crate::os::{clipboard, process};
+use crate::os::{Tty, Waker, clipboard, process, signal};
 use crate::plain::safe;
-use crate::worker::protocol::{Generation, Reply, Request, WorkerLink};
+use crate::worker::{Generation, Reply, Request, WorkerLink};
 
 /// The longest that input, or replies, are taken in before a frame is drawn.
 const BATCH: Duration = Duration::from_millis(2);

@@ -2,7 +2,7 @@
 
 use ratatui::layout::{Constraint, Layout, Margin, Position, Rect};
 
-use crate::plain::detail::Tab;
+use crate::plain::Tab;
 
 /// The narrowest windows that hold three panes, and two.
 const THREE_PANES: u16 = 78;

@@ -1,16 +1,15 @@
 //! The way in: starts the screen's thread, and carries replies to it.
 
-use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::thread::{self, JoinHandle};
+use std::thread::JoinHandle;
+use std::{io, thread};
 
 use crossbeam_channel::{Sender, bounded, unbounded};
 
 use super::event_loop::EventLoop;
 use crate::config::Config;
-use crate::os::takeover;
-use crate::os::tty::{Tty, Waker};
-use crate::worker::protocol::{Generation, Reply, WorkerLink};
+use crate::os::{Tty, Waker, takeover};
+use crate::worker::{Generation, Reply, WorkerLink};
 
 /// Whose process this is, which decides what `q` does when Python does not answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,6 +1,6 @@
 //! The signs that mark a row, and what each means. The panes, the help and the docs all read this table.
 
-use crate::plain::row::Kind;
+use crate::plain::Kind;
 
 #[derive(Clone, Copy)]
 pub struct Sign {

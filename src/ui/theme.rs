@@ -6,9 +6,7 @@ use ratatui::style::{Color, Style};
 use serde::Deserialize;
 
 use super::signs;
-use crate::plain::picture::Rgb;
-use crate::plain::row::Kind;
-use crate::plain::text::{Level, Role};
+use crate::plain::{Kind, Level, Rgb, Role};
 
 const DARK: &str = include_str!("../../assets/themes/dark.toml");
 const LIGHT: &str = include_str!("../../assets/themes/light.toml");

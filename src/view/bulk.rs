@@ -4,12 +4,8 @@ use pyo3::prelude::*;
 
 use super::Field;
 use super::role::Role;
-use crate::lens;
-use crate::lens::lenses::Lenses;
-use crate::python::items::Items;
-use crate::python::slots::{self, Obj};
-use crate::python::stored;
-use crate::python::types::Base;
+use crate::lens::{self, Lenses};
+use crate::python::{Base, Items, Obj, slots, stored};
 
 /// Weighing stops at this many values, so that its cost does not follow the size of the object.
 const HEAVY: usize = 64;

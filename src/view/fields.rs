@@ -9,14 +9,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::role::Role;
 use super::{Content, Field, View};
 use crate::lens::choice::LensChoice;
-use crate::lens::lenses::Lenses;
-use crate::lens::reading::{Coverage, ItemPlace, LensMember, Reading};
-use crate::python::items::Items;
-use crate::python::runtime::{Raised, Runtime};
-use crate::python::slots::{self, Obj};
-use crate::python::stored_layout::StoredLayout;
-use crate::python::types::Base;
-use crate::python::{errors, stored};
+use crate::lens::{Coverage, ItemPlace, LensMember, Lenses, Reading};
+use crate::python::{Base, Items, Obj, Raised, Runtime, StoredLayout, errors, slots, stored};
 
 /// How far below a field a lens's routes are checked for having read all of it.
 const ROUTE_DEPTH: usize = 3;

@@ -6,12 +6,8 @@ use pyo3::types::PyString;
 use super::Field;
 use super::fields::FieldReader;
 use super::role::Role;
-use crate::lens::lenses::Lenses;
-use crate::lens::reading::LensMember;
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
-use crate::python::stored;
-use crate::python::types::Base;
+use crate::lens::{LensMember, Lenses};
+use crate::python::{Base, Obj, Runtime, slots, stored};
 
 /// A function that can be imported is known by its name, so that its defaults and its closure are details of its
 /// definition. Those of one that was made while the program ran are data.

@@ -5,17 +5,9 @@ use pyo3::types::{PyDict, PyList, PyTuple};
 
 use super::role::Role;
 use super::{Field, is_blank};
-use crate::data::Data;
-use crate::data::array::Array;
-use crate::data::column;
-use crate::data::column::{ColumnMake, ColumnSource};
-use crate::data::element::kind::CellKind;
-use crate::data::frame::Frame;
-use crate::data::key::CellKey;
-use crate::lens;
-use crate::lens::reading::LensMember;
-use crate::python::runtime::Raised;
-use crate::python::slots::Obj;
+use crate::data::{Array, CellKey, CellKind, ColumnMake, ColumnSource, Data, Frame, column};
+use crate::lens::{self, LensMember};
+use crate::python::{Obj, Raised};
 
 /// A file can claim any number of columns.
 const MAX_COLUMNS: usize = 10_000;

@@ -7,25 +7,21 @@ mod bulk;
 mod fields;
 mod functions;
 mod labels;
-pub mod role;
-pub mod tally;
+mod role;
+mod tally;
+
+pub use self::role::{Purpose, Role};
+pub use self::tally::Tally;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
 
 use self::fields::{FieldReader, is_blank};
-use self::role::{Purpose, Role};
 use crate::data::Data;
-use crate::lens;
-use crate::lens::lenses::{Lenses, Shaped};
-use crate::lens::reading::{Coverage, ItemPlace, LensMember, ReadLayer, Summary};
-use crate::lens::scalar::{Exact, Scalar};
-use crate::python::items::Items;
-use crate::python::runtime::Raised;
-use crate::python::slots::{self, Obj};
-use crate::python::standin::{self, folder};
-use crate::python::stored;
-use crate::python::types::{Base, TypeInfo};
+use crate::lens::lenses::Shaped;
+use crate::lens::scalar::Exact;
+use crate::lens::{self, Coverage, ItemPlace, LensMember, Lenses, ReadLayer, Scalar, Summary};
+use crate::python::{Base, Items, Obj, Raised, TypeInfo, folder, slots, standin, stored};
 
 pub enum Content<'py> {
     Scalar(Scalar<'py>),

@@ -2,8 +2,7 @@
 
 use std::ops::AddAssign;
 
-use crate::plain::number::counted;
-use crate::plain::text::Level;
+use crate::plain::{Level, counted};
 
 /// How many there were, and what is said of the first.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -2,11 +2,11 @@
 
 use pyo3::prelude::*;
 
-use crate::graph::paths::resolve::PathError;
+use crate::graph::PathError;
+use crate::inspect::SourceError;
 use crate::inspect::signature::SignatureError;
-use crate::inspect::source::stretch::SourceError;
-use crate::plain::path::ObjPath;
-use crate::python::runtime::Raised;
+use crate::plain::ObjPath;
+use crate::python::Raised;
 use crate::shell::CommandError;
 
 #[derive(Debug, thiserror::Error)]

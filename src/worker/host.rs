@@ -5,12 +5,12 @@ use std::time::{Duration, Instant};
 
 use super::panes::Panes;
 use super::protocol::{Generation, Reply, Request};
-use crate::graph::node::NodeRef;
+use crate::graph::NodeRef;
 use crate::os::process;
-use crate::plain::detail::MatchHint;
-use crate::plain::text::{Level, Text};
+use crate::plain::{Level, MatchHint, Text};
 use crate::python::sys::flush_streams;
-use crate::shell::output::host::{Host, Outlet, Progress};
+use crate::shell::Host;
+use crate::shell::output::host::{Outlet, Progress};
 
 /// How often output and counts are passed on.
 const SEND_EVERY: Duration = Duration::from_millis(30);

@@ -6,8 +6,8 @@ use pyo3::prelude::*;
 
 use super::panes::Panes;
 use super::protocol::Reply;
-use crate::load::inputs::OpenWatcher;
-use crate::plain::path::ObjPath;
+use crate::load::OpenWatcher;
+use crate::plain::ObjPath;
 
 const PROGRESS_EVERY: Duration = Duration::from_millis(50);
 /// A file that is smaller and quicker than this is only shown whole.

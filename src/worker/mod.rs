@@ -10,7 +10,12 @@ mod panes;
 pub mod protocol;
 mod queue;
 mod serve;
-pub mod session;
+mod session;
 
+pub use self::protocol::{
+    Activity, Copyable, Generation, ListSource, ListSpec, Outcome, Reply, Request, StackMove, Status,
+    WorkerLink,
+};
 pub use self::queue::Queue;
 pub use self::serve::{Ending, Start, serve};
+pub use self::session::Session;

@@ -3,12 +3,9 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use crate::plain::detail::{Detail, MatchHint, Tab, Viewport};
-use crate::plain::map::Map;
-use crate::plain::path::{ObjPath, Segment};
-use crate::plain::row::{Kind, Order, Row};
-use crate::plain::table::{RowChoice, Spot};
-use crate::plain::text::{Level, Text};
+use crate::plain::{
+    Detail, Kind, Level, Map, MatchHint, ObjPath, Order, Row, RowChoice, Segment, Spot, Tab, Text, Viewport,
+};
 
 /// Chosen by the screen for each request and echoed in its replies, so that stale ones can be dropped.
 /// News that nobody asked for carries 0.

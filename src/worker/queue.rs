@@ -5,7 +5,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::protocol::{Activity, Generation, Request, WorkerLink};
-use crate::python::running::jobs::{Interrupts, JobKind};
+use crate::python::{Interrupts, JobKind};
 
 /// Of the requests of one kind only the newest matters, unless the kind is `Other`.
 pub fn job_kind(request: &Request) -> JobKind {

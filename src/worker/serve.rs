@@ -13,17 +13,14 @@ use super::panes::{Outbox, Panes};
 use super::protocol::{Completion, Failure, Generation, Outcome, Reply, Request, Status};
 use super::queue::Queue;
 use super::session::Session;
-use crate::graph::root::stack::{self, CallStack, ExceptionChain};
+use crate::graph::root::stack;
+use crate::graph::{CallStack, ExceptionChain};
 use crate::inspect::source;
-use crate::load::error::OpenError;
 use crate::load::files::LoadError;
-use crate::load::inputs::Opened;
-use crate::plain::path::{ObjPath, Segment};
-use crate::plain::row::Kind;
-use crate::plain::text::Level;
-use crate::python::internals::version;
-use crate::python::running::jobs::{Interrupted, JobKind};
+use crate::load::{OpenError, Opened};
+use crate::plain::{Kind, Level, ObjPath, Segment};
 use crate::python::sys::{flush_streams, sys_text};
+use crate::python::{Interrupted, JobKind, version};
 use crate::shell::{CommandError, Flow};
 
 /// While idle, the host program's signal handlers get their turn this often.

@@ -5,20 +5,14 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 
 use crate::config::Config;
-use crate::graph::Graph;
-use crate::graph::paths::{naming, resolve};
+use crate::graph::{Graph, naming, resolve};
 use crate::handle;
 use crate::lens::declared::file::LensFile;
-use crate::load::error::OpenError;
-use crate::load::inputs::{Inputs, OpenWatcher, Opened};
-use crate::plain::map::{Map, MapWord};
-use crate::plain::text::Level;
-use crate::python::running::crash_context::CrashContext;
-use crate::python::running::jobs::JobKind;
-use crate::python::running::permit::Permit;
+use crate::load::{Inputs, OpenError, OpenWatcher, Opened};
+use crate::plain::{Level, Map, MapWord};
 use crate::python::sys::flush_streams;
-use crate::shell::output::host::Host;
-use crate::shell::{CommandError, Flow, Shell};
+use crate::python::{CrashContext, JobKind, Permit};
+use crate::shell::{CommandError, Flow, Host, Shell};
 
 pub struct Session {
     pub graph: Arc<Graph>,

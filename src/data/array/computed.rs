@@ -11,8 +11,7 @@ use pyo3::{PyTraverseError, PyVisit};
 
 use super::{Array, Elements, Spaced, strided};
 use crate::data::column;
-use crate::python::slots::{Class, Obj};
-use crate::python::standin::{self, Unavailable};
+use crate::python::{Class, Obj, Unavailable, standin};
 
 /// Reads the whole array from its source. It is called for every use, so it must be cheap.
 pub type ReadArray = for<'py> fn(&Obj<'py>) -> Option<Array<'py>>;

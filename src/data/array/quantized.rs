@@ -8,7 +8,7 @@ use pyo3::types::PyFloat;
 use super::strided::element_count;
 use super::{Array, Buffer, Elements, Spaced};
 use crate::data::element::kind::CellKind;
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 /// The scales of all channels are read at once.
 const MAX_CHANNELS: usize = 1 << 24;

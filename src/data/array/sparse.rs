@@ -14,8 +14,8 @@ use super::strided::element_count;
 use super::valueless::Valueless;
 use super::{Array, Elements, Spaced};
 use crate::data::element::dtype::{DType, ElementKind};
-use crate::plain::number::grouped;
-use crate::python::slots::{self, Obj};
+use crate::plain::grouped;
+use crate::python::{Obj, slots};
 
 /// The rows and the columns of a tile.
 const TILE: usize = 256;

@@ -9,7 +9,7 @@ use pyo3::types::{PyDict, PyList};
 use super::Array;
 use super::sparse::{EntrySink, SparseFormat, SparseRegion, StoredValue, inconsistent};
 use crate::data::column::chunks;
-use crate::python::slots::{self, Obj};
+use crate::python::{Obj, slots};
 
 /// How many indices are read at once.
 const CHUNK: usize = 1 << 16;

@@ -10,9 +10,8 @@ use pyo3::types::{PyBytes, PyList};
 use super::spaced::Spaced;
 use crate::data::element::dtype::{DType, ElementKind};
 use crate::data::storage::{self, FileBytes, StorageReader, missing_data};
-use crate::os::watched_file::FileRange;
-use crate::python::bytes;
-use crate::python::slots::{self, Obj};
+use crate::os::FileRange;
+use crate::python::{Obj, bytes, slots};
 
 pub const MAX_RANK: usize = 64;
 

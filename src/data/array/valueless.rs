@@ -4,7 +4,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use super::{Array, Buffer, Elements, Spaced};
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 pub struct Valueless {
     /// Says that there are no values to show, and why.

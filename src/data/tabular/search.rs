@@ -13,8 +13,7 @@ use crate::data::cell::{self, Repr};
 use crate::data::column::{ColumnMake, ColumnSource};
 use crate::data::element::kind::CellKind;
 use crate::data::key::{CellKey, NumberRank};
-use crate::plain::needle;
-use crate::plain::table::Spot;
+use crate::plain::{Spot, needle};
 
 /// Rows are searched in blocks of about this many cells.
 const BLOCK_CELLS: usize = 65_536;

@@ -10,7 +10,7 @@ use super::KeepGoing;
 use crate::data::cell::Repr;
 use crate::data::column::{ColumnSource, chunks};
 use crate::data::key::{CellKey, NumberRank};
-use crate::plain::table::{Spread, Stats};
+use crate::plain::{Spread, Stats};
 
 const CHUNK: usize = 16_384;
 /// Each different value takes about 40 bytes to count.

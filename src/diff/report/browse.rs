@@ -6,17 +6,14 @@ use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
-use super::values::{self, ComparedCells};
-use super::{describe, page, place};
+use super::values::ComparedCells;
+use super::{describe, page, place, values};
 use crate::data::column::out_of_range;
 use crate::diff::tables::cell_changes::CellRows;
 use crate::diff::tree::{CellVerdict, Comparison, Difference, Relation, Verdict};
-use crate::graph::Graph;
-use crate::graph::node::{Finding, FindingItem, NodeRef, Step};
-use crate::plain::number::{counted, grouped};
-use crate::plain::row::Kind;
-use crate::plain::text::Text;
-use crate::python::slots::Obj;
+use crate::graph::{Finding, FindingItem, Graph, NodeRef, Step};
+use crate::plain::{Kind, Text, counted, grouped};
+use crate::python::Obj;
 
 const SIDES: [&str; 2] = ["old", "new"];
 

@@ -3,17 +3,13 @@
 use pyo3::prelude::*;
 use similar::{ChangeTag, TextDiff};
 
-use super::place;
-use super::values::{self, ComparedCells};
+use super::values::ComparedCells;
+use super::{place, values};
 use crate::diff::pairing::{NEW, OLD};
 use crate::diff::tables::cell_changes::{CellChanges, Extreme};
 use crate::diff::tree::{CellVerdict, ChangeCounts, Comparison, Difference, Verdict};
-use crate::graph::Graph;
-use crate::graph::paths::naming;
-use crate::plain::number::{counted, grouped};
-use crate::plain::row::Kind;
-use crate::plain::safe::visible;
-use crate::plain::text::{Role, Text};
+use crate::graph::{Graph, naming};
+use crate::plain::{Kind, Role, Text, counted, grouped, visible};
 use crate::python::slots;
 
 /// How many unchanged lines of a text are shown around a change.

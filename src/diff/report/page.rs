@@ -4,20 +4,15 @@ use pyo3::prelude::*;
 use similar::{DiffTag, TextDiff};
 use unicode_width::UnicodeWidthStr;
 
-use super::describe::{self, CONTEXT};
-use super::values::{self, ComparedCells};
+use super::describe::CONTEXT;
+use super::values::ComparedCells;
+use super::{describe, values};
 use crate::diff::pairing::{NEW, OLD};
 use crate::diff::tree::{CellVerdict, Comparison, Difference, Verdict};
-use crate::graph::Graph;
-use crate::graph::paths::naming;
-use crate::plain::number::{counted, grouped};
-use crate::plain::row::Kind;
-use crate::plain::safe::visible;
-use crate::plain::text::{Role, Text};
-use crate::print::columns::Aligner;
-use crate::print::extent::Extent;
-use crate::print::{block, repr};
-use crate::python::slots::{self, Obj};
+use crate::graph::{Graph, naming};
+use crate::plain::{Kind, Role, Text, counted, grouped, visible};
+use crate::print::{Aligner, Extent, block, repr};
+use crate::python::{Obj, slots};
 
 /// The most changes or cells on one page, and the most rows.
 const MAX_ENTRIES: usize = 100;

@@ -4,12 +4,9 @@ use pyo3::prelude::*;
 
 use crate::diff::pairing::{NEW, OLD};
 use crate::diff::tree::{Difference, Relation};
-use crate::graph::Graph;
-use crate::graph::paths::naming;
-use crate::plain::number::{grouped, natural_order};
-use crate::plain::path::{Segment, SegmentKind};
-use crate::print::extent::Extent;
-use crate::print::repr;
+use crate::graph::{Graph, naming};
+use crate::plain::{Segment, SegmentKind, grouped, natural_order};
+use crate::print::{Extent, repr};
 
 /// Of a path with more than `DEEP` segments, only the last few are spelt out.
 const DEEP: usize = 100;

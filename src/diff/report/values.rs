@@ -3,21 +3,16 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyInt, PySlice, PyString};
 
-use crate::data::column::{self, BoxedColumn};
-use crate::data::element::kind::CellKind;
-use crate::data::frame::Frame;
-use crate::data::{Data, array, cell};
+use crate::data::{BoxedColumn, CellKind, Data, Frame, array, cell, column};
 use crate::diff::code;
 use crate::diff::pairing::{NEW, OLD};
 use crate::diff::tables::cell_changes::CellRows;
 use crate::diff::tables::frames;
 use crate::diff::tree::{CellPlace, CellVerdict, Difference, Verdict};
 use crate::graph::Graph;
-use crate::plain::row::Kind;
-use crate::print::extent::Extent;
-use crate::print::{block, repr, scalar, stored};
-use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
+use crate::plain::Kind;
+use crate::print::{Extent, block, repr, scalar, stored};
+use crate::python::{Base, Obj, slots};
 use crate::{lens, view};
 
 /// The most characters of one value on a line.

@@ -5,13 +5,12 @@ use pyo3::prelude::*;
 
 use super::cell_changes::CellChanges;
 use super::cells::{CellJudge, CellReader};
-use crate::data::array::Array;
+use crate::data::Array;
 use crate::diff::pairing::{NEW, OLD};
 use crate::diff::rules::{Quantity, Tolerance};
 use crate::diff::tree::{Aspect, CellPlace, CellVerdict, Verdict};
-use crate::plain::number::counted;
-use crate::python::runtime::Raised;
-use crate::python::slots::Obj;
+use crate::plain::counted;
+use crate::python::{Obj, Raised};
 
 /// Records are compared field by field. `fields` are the names that have led to these arrays from their `holders`.
 pub fn compare<'py>(

@@ -5,9 +5,8 @@ use std::ops::Range;
 use pyo3::prelude::*;
 
 use super::cell_changes::CellChanges;
-use crate::data::array::ArrayColumn;
-use crate::data::element::dtype::{DType, ElementKind, widen_halves};
-use crate::data::element::kind::CellKind;
+use crate::data::element::dtype::{DType, widen_halves};
+use crate::data::{ArrayColumn, CellKind, ElementKind};
 use crate::diff::pairing::{NEW, OLD};
 use crate::diff::rules::Tolerance;
 

@@ -8,16 +8,13 @@ use pyo3::types::{PyComplex, PyFloat, PyInt};
 use super::bulk::{ByteComparer, CHUNK_BYTES, EXACT};
 use super::cell_changes::{CellChanges, CellRows};
 use super::in_files;
-use crate::data::array::{ArrayColumn, Spaced};
-use crate::data::column::{ColumnMake, ColumnSource, chunks};
-use crate::data::element::kind::CellKind;
-use crate::data::key::CellKey;
+use crate::data::column::chunks;
+use crate::data::{ArrayColumn, CellKey, CellKind, ColumnMake, ColumnSource, Spaced};
 use crate::diff::digest::{self, Completeness, Digester, Hash128};
 use crate::diff::pairing::{NEW, OLD};
 use crate::diff::rules::Quantity;
 use crate::lens;
-use crate::python::running::jobs::Cancelled;
-use crate::python::slots::{self, Obj};
+use crate::python::{Cancelled, Obj, slots};
 
 /// How many cells are made into objects at once.
 const CHUNK_CELLS: usize = 4096;

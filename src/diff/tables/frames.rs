@@ -3,26 +3,20 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyString};
 
-use super::arrays;
 use super::cell_changes::CellRows;
 use super::cells::{CellJudge, CellReader, ColumnPair};
-use super::rows::{self, FramePair};
-use crate::data::column::{BoxedColumn, ColumnMake, ColumnSource};
-use crate::data::element::kind::CellKind;
-use crate::data::frame::Frame;
+use super::rows::FramePair;
+use super::{arrays, rows};
+use crate::data::{BoxedColumn, CellKind, ColumnMake, ColumnSource, Frame};
 use crate::diff::digest::{Digester, Hash128};
 use crate::diff::pairing::{NEW, OLD, Pairs};
 use crate::diff::report::values;
 use crate::diff::side::Piece;
 use crate::diff::tree::{Aspect, CellPlace, CellVerdict, Verdict};
-use crate::graph::Graph;
-use crate::graph::node::Clash;
-use crate::lens;
-use crate::lens::lenses::Lenses;
-use crate::print::extent::Extent;
-use crate::print::{repr, scalar, stored};
-use crate::python::runtime::Raised;
-use crate::python::slots::{self, Obj};
+use crate::graph::{Clash, Graph};
+use crate::lens::{self, Lenses};
+use crate::print::{Extent, repr, scalar, stored};
+use crate::python::{Obj, Raised, slots};
 
 pub struct FrameChanges<'py> {
     pub aspects: Vec<Aspect>,

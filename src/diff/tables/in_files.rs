@@ -5,14 +5,14 @@ use std::thread;
 
 use super::bulk::{ByteComparer, CHUNK_BYTES};
 use super::cell_changes::CellChanges;
-use crate::data::array::ArrayColumn;
+use crate::data::ArrayColumn;
 use crate::data::column::chunks;
 use crate::data::element::dtype::DType;
 use crate::diff::digest::Ticker;
 use crate::diff::pairing::{NEW, OLD};
 use crate::diff::rules::Tolerance;
-use crate::os::watched_file::FileRange;
-use crate::python::running::jobs::Cancelled;
+use crate::os::FileRange;
+use crate::python::Cancelled;
 
 /// The bytes that a thread is started for, at least and at most. Between two rounds of them the screen is served.
 const LEAST: usize = 1 << 20;

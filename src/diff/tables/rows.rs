@@ -3,12 +3,12 @@
 use pyo3::prelude::*;
 
 use super::cells::CellReader;
-use crate::data::column::{BoxedColumn, ColumnMake};
-use crate::data::frame::Frame;
-use crate::diff::align::{self, SequenceAligner};
-use crate::diff::digest::{self, Digester, Hash128};
+use crate::data::{BoxedColumn, ColumnMake, Frame};
+use crate::diff::align::SequenceAligner;
+use crate::diff::digest::{Digester, Hash128};
 use crate::diff::pairing::{NEW, OLD, Pairs};
 use crate::diff::sketch::ItemSketch;
+use crate::diff::{align, digest};
 
 /// Aligning keeps a hash of each cell, and a range or a file can claim any number of them.
 const MAX_ALIGNED_CELLS: usize = 50_000_000;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyType};
 
-use crate::python::slots::{self, Obj};
+use crate::python::{Obj, slots};
 
 /// Where hooks keep a dict from names to paths: that of setuptools, and that of `editables`, which hatch uses.
 const TABLES: [&str; 2] = ["MAPPING", "_redirections"];

@@ -9,9 +9,7 @@ use std::path::{Path, PathBuf};
 use pyo3::exceptions::PyModuleNotFoundError;
 use pyo3::prelude::*;
 
-use crate::python::internals::private;
-use crate::python::slots::{self, Obj};
-use crate::python::source::{file, lexer};
+use crate::python::{Obj, file, lexer, private, slots};
 
 /// Most docstrings end within this much of their file.
 const HEAD_BYTES: u64 = 4 * 1024;

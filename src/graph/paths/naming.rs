@@ -6,14 +6,11 @@ use pyo3::types::{PyBytes, PyFloat, PyInt, PyString, PyTuple};
 use super::spelling::{KEY_WIDTH, KeySpelling, SHORT_KEY_WIDTH};
 use crate::graph::Graph;
 use crate::graph::node::{Clash, NodeRef, Origin, Step};
-use crate::plain::path::{ObjPath, Segment, SegmentKind};
-use crate::plain::safe;
-use crate::print::extent::Extent;
-use crate::print::repr;
+use crate::plain::{ObjPath, Segment, SegmentKind, safe};
+use crate::print::{Extent, repr};
 use crate::python::name::is_identifier;
 pub use crate::python::name::quoted;
-use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
+use crate::python::{Base, Obj, slots};
 
 const MAX_KEY_PARTS: usize = SHORT_KEY_WIDTH / 3;
 

@@ -9,12 +9,9 @@ use crate::data::Data;
 use crate::graph::importable::ModuleIndex;
 use crate::graph::node::{Clash, NodeRef, Origin, Step};
 use crate::graph::{Graph, lookup};
-use crate::lens;
-use crate::lens::reading::ItemPlace;
+use crate::lens::{self, ItemPlace};
 use crate::python::name::is_spellable;
-use crate::python::slots::{self, Obj};
-use crate::python::standin::folder;
-use crate::python::types::Base;
+use crate::python::{Base, Obj, folder, slots};
 use crate::view::{self, Field, View};
 
 /// An expression that gives the node's object when evaluated at the root.

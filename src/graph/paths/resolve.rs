@@ -12,15 +12,9 @@ use crate::graph::lookup::{Attribute, Location};
 use crate::graph::members::Members;
 use crate::graph::node::{Node, NodeRef, Origin, Step, Value};
 use crate::graph::{Graph, fetch, lookup};
-use crate::plain::map::{Binding, Map, Scope};
-use crate::plain::path::{ObjPath, Segment, SegmentKind};
-use crate::python::name::Name;
-use crate::python::running::permit::Permit;
-use crate::python::runtime::Raised;
-use crate::python::slots::{self, Obj};
-use crate::python::standin;
-use crate::python::types::Base;
-use crate::view::role::Purpose;
+use crate::plain::{Binding, Map, ObjPath, Scope, Segment, SegmentKind};
+use crate::python::{Base, Name, Obj, Permit, Raised, slots, standin};
+use crate::view::Purpose;
 
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum PathError {

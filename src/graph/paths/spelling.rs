@@ -1,6 +1,6 @@
 //! How a path writes a key that is long, or that is an object. Every spelling resolves.
 
-use crate::python::running::permit::Permit;
+use crate::python::Permit;
 
 /// In the panes, a longer key is cut short, and told apart by its position.
 pub const SHORT_KEY_WIDTH: usize = 200;

@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyCFunction, PyDict, PyList};
 
-use crate::python::slots::{self, Obj};
+use crate::python::{Obj, slots};
 
 pub struct UnnamedReferences {
     pub name: &'static str,

@@ -5,13 +5,11 @@ use pyo3::prelude::*;
 use crate::graph::list_options::ListOptions;
 use crate::graph::lookup::{Attribute, Location};
 use crate::graph::members::Members;
-use crate::graph::node::Finding;
-use crate::graph::node::{Node, NodeRef, Origin, Step, Value};
+use crate::graph::node::{Finding, Node, NodeRef, Origin, Step, Value};
 use crate::graph::{Arc, Graph};
-use crate::plain::path::with_underscores;
-use crate::python::name::Name;
-use crate::python::slots::Obj;
-use crate::view::role::Purpose;
+use crate::plain::with_underscores;
+use crate::python::{Name, Obj};
+use crate::view::Purpose;
 
 /// An answer replaces the last of its name. If the user has a variable of that name, it gets an underscore.
 fn free_name(graph: &Graph, py: Python<'_>, name: &str) -> String {

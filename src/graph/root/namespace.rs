@@ -6,9 +6,8 @@ use pyo3::types::PyDict;
 use crate::graph::list_options::ListOptions;
 use crate::graph::node::Value;
 use crate::graph::{Graph, attributes, fetch};
-use crate::plain::map::{Map, Scope};
-use crate::python::lazy_import;
-use crate::python::slots::{self, Obj};
+use crate::plain::{Map, Scope};
+use crate::python::{Obj, lazy_import, slots};
 
 /// The dict to evaluate in: the root's names, and whatever has been assigned at the root.
 /// Assigning in it adds a member to `/`, and leaves the root object itself alone.

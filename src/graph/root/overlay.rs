@@ -7,8 +7,7 @@ use super::Root;
 use crate::graph::list_options::ListOptions;
 use crate::graph::lookup::{Attribute, Location};
 use crate::graph::node::Origin;
-use crate::python::name::Name;
-use crate::python::slots;
+use crate::python::{Name, slots};
 
 impl Root {
     /// Applies the assignments and deletions made at the root to the root's own attributes.

@@ -8,9 +8,7 @@ use rustc_hash::FxHashSet;
 use super::{ProgramStop, answers};
 use crate::graph::Graph;
 use crate::graph::node::{NodeRef, Origin, Step};
-use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
-use crate::python::{errors, items, ownership};
+use crate::python::{Base, Obj, errors, items, ownership, slots};
 
 /// How many causes and members of groups are followed.
 const MAX_EXCEPTIONS: usize = 10_000;

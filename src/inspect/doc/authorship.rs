@@ -3,9 +3,8 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyString, PyType};
 
-use crate::graph::Graph;
-use crate::graph::node::NodeRef;
-use crate::python::slots::{self, Class, Obj};
+use crate::graph::{Graph, NodeRef};
+use crate::python::{Class, Obj, slots};
 
 pub enum Author<'py> {
     Itself,

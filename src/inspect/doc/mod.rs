@@ -7,11 +7,8 @@ pub mod markup;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyGenericAlias, PyString, PyType};
 
-use crate::graph::Graph;
-use crate::graph::lookup::{self, Location};
-use crate::python::slots::{self, Class, Obj};
-use crate::python::types::Base;
-use crate::python::{frames, standin};
+use crate::graph::{Graph, Location, lookup};
+use crate::python::{Base, Class, Obj, frames, slots, standin};
 
 /// Removes the indentation that a docstring has from its place in the source.
 pub fn clean(doc: &str) -> String {

@@ -1,7 +1,6 @@
 //! The signatures of one callable, and how far each can be trusted.
 
-use crate::python::runtime::Raised;
-use crate::python::source::prototype::Prototype;
+use crate::python::{Prototype, Raised};
 
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum SignatureError {

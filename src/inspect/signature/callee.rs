@@ -5,9 +5,7 @@ use pyo3::types::{PyString, PyType};
 
 use crate::graph::{Graph, lookup};
 use crate::inspect::wrappers;
-use crate::python::slots::{self, Class, Obj};
-use crate::python::standin;
-use crate::python::types::Base;
+use crate::python::{Base, Class, Obj, slots, standin};
 
 /// More wrappers than this around one function are taken for a loop.
 pub const MAX_LAYERS: usize = 64;

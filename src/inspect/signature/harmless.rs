@@ -6,13 +6,10 @@ use pyo3::types::{PyDict, PyTuple, PyType, PyWeakrefReference};
 
 use super::answer::SignatureError;
 use super::callee::{self, MAX_LAYERS};
-use crate::graph::Graph;
-use crate::graph::lookup::{self, Location};
+use crate::graph::{Graph, Location, lookup};
 use crate::inspect::wrappers;
-use crate::lens::call::Calling;
-use crate::python::annotations;
-use crate::python::slots::{self, Class, Obj};
-use crate::python::types::Base;
+use crate::lens::Calling;
+use crate::python::{Base, Class, Obj, annotations, slots};
 
 /// What `inspect.signature` reads from, or calls on, whatever it is given.
 const PROBED: [&str; 9] = [

@@ -9,17 +9,9 @@ use super::callee::Callee;
 use super::harmless::{self, Doubt};
 use crate::graph::Graph;
 use crate::inspect::wrappers;
-use crate::lens::call::Calling;
-use crate::lens::reading::Phrase;
-use crate::print::extent::Extent;
-use crate::print::repr;
-use crate::python::annotations::{self, Verbatim};
-use crate::python::internals::version;
-use crate::python::running::permit::Permit;
-use crate::python::slots::{self, Obj};
-use crate::python::source::prototype::Prototype;
-use crate::python::standin;
-use crate::python::types::Base;
+use crate::lens::{Calling, Phrase};
+use crate::print::{Extent, repr};
+use crate::python::{Base, Obj, Permit, Prototype, Verbatim, annotations, slots, standin, version};
 
 /// With a permit, the object is asked as `inspect` asks it.
 pub fn of(

@@ -13,12 +13,9 @@ use self::answer::{DeclaredForms, Signatures};
 use self::callee::Callee;
 pub(super) use self::live::is_worth_asking;
 use self::live::says_nothing;
-use crate::graph::Graph;
-use crate::graph::node::Node;
-use crate::print::extent::Extent;
-use crate::python::running::permit::Permit;
-use crate::python::slots::Obj;
-use crate::python::source::prototype::Prototype;
+use crate::graph::{Graph, Node};
+use crate::print::Extent;
+use crate::python::{Obj, Permit, Prototype};
 
 /// One line, such as `(a, b=1)`, or why there is none. The object is not asked.
 pub fn of(graph: &Graph, obj: &Obj<'_>, extent: Extent) -> Result<String, SignatureError> {

@@ -5,17 +5,12 @@ use pyo3::prelude::*;
 use super::answer::{DeclaredForms, DeclaredIn};
 use super::callee::Callee;
 use super::live;
-use crate::graph::Graph;
-use crate::graph::lookup::{self, Location};
-use crate::graph::node::Node;
-use crate::inspect::source::{self, stretch};
-use crate::inspect::wrappers;
-use crate::print::extent::Extent;
-use crate::python::internals::private;
-use crate::python::slots;
-use crate::python::source::file::SourceFile;
+use crate::graph::{Graph, Location, Node, lookup};
+use crate::inspect::source::stretch;
+use crate::inspect::{source, wrappers};
+use crate::print::Extent;
 use crate::python::source::interface::DeclaredFunction;
-use crate::python::source::prototype::Prototype;
+use crate::python::{Prototype, SourceFile, private, slots};
 
 pub fn of(graph: &Graph, node: &Node, callee: &Callee<'_>, extent: Extent) -> Option<DeclaredForms> {
     let py = callee.target.py();

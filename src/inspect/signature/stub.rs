@@ -9,10 +9,7 @@ use super::answer::{DeclaredForms, DeclaredIn};
 use super::callee::{self, Callee};
 use crate::graph::Graph;
 use crate::inspect::wrappers;
-use crate::python::slots::{self, Class, Obj};
-use crate::python::source::file::SourceFile;
-use crate::python::source::prototype::Prototype;
-use crate::python::types::Base;
+use crate::python::{Base, Class, Obj, Prototype, SourceFile, slots};
 
 /// How many imports, aliases and bases are followed in search of one name.
 const MAX_STEPS: usize = 64;

@@ -4,9 +4,8 @@ use pyo3::prelude::*;
 
 use super::stretch::{self, Source, SourceError, number};
 use crate::graph::Graph;
-use crate::python::slots::{self, Obj};
 use crate::python::source::lexer::logical_lines;
-use crate::python::types::Base;
+use crate::python::{Base, Obj, slots};
 
 /// `None` for any other object. The alias holds a function for its value, whose code knows the line.
 pub fn source(graph: &Graph, obj: &Obj<'_>) -> Option<Result<Source, SourceError>> {

@@ -3,16 +3,11 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyInt, PyString, PyType};
 
-use super::code;
-use super::stretch::{self, Source, SourceError, number};
+use super::stretch::{Source, SourceError, number};
+use super::{code, stretch};
 use crate::graph::Graph;
 use crate::inspect::{doc, wrappers};
-use crate::python::internals::private;
-use crate::python::slots::{self, Class, Obj};
-use crate::python::source::file::SourceFile;
-use crate::python::source::outline::Definition;
-use crate::python::standin;
-use crate::python::types::Base;
+use crate::python::{Base, Class, Definition, Obj, SourceFile, private, slots, standin};
 
 /// A function that was written in the class's body.
 struct BodyFunction {

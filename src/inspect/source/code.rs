@@ -4,13 +4,10 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use super::stretch::{self, Source, SourceError, number};
-use super::{compiled, lambda};
+use super::stretch::{Source, SourceError, number};
+use super::{compiled, lambda, stretch};
 use crate::graph::Graph;
-use crate::python::slots::{self, Obj};
-use crate::python::source::file::SourceFile;
-use crate::python::source::lexer;
-use crate::python::source::outline::Definition;
+use crate::python::{Definition, Obj, SourceFile, lexer, slots};
 
 fn text_field(code: &Obj<'_>, field: &str) -> Option<String> {
     slots::string(&code.getattr(field).ok()?)

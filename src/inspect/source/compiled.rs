@@ -4,8 +4,7 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyCode;
 
-use crate::python::slots::{self, Obj};
-use crate::python::sys;
+use crate::python::{Obj, slots, sys};
 
 fn constants<'py>(code: &Obj<'py>) -> Vec<Obj<'py>> {
     let constants = code.getattr(intern!(code.py(), "co_consts")).ok();

@@ -7,10 +7,8 @@ use pyo3::prelude::*;
 
 use super::compiled;
 use super::stretch::{Source, SourceError};
-use crate::python::slots::{self, Obj};
-use crate::python::source::file::SourceFile;
 use crate::python::source::lambdas::Lambda;
-use crate::python::source::lexer;
+use crate::python::{Obj, SourceFile, lexer, slots};
 
 /// A lambda that has its line to itself is shown with that line. `None` if no lambda starts there.
 pub fn source(file: &Arc<SourceFile>, line: usize, code: &Obj<'_>) -> Option<Result<Source, SourceError>> {

@@ -16,13 +16,9 @@ use pyo3::prelude::*;
 
 use self::stretch::{Source, SourceError, number};
 use super::{doc, wrappers};
-use crate::graph::Graph;
-use crate::graph::node::{Node, Step, Value};
+use crate::graph::{Graph, Node, Step, Value};
 use crate::lens::route;
-use crate::python::items;
-use crate::python::slots::{self, Obj};
-use crate::python::standin::folder;
-use crate::python::types::Base;
+use crate::python::{Base, Obj, folder, items, slots};
 
 /// The source of a node's object, descriptor or unimported module.
 pub fn of_node(graph: &Graph, py: Python<'_>, node: &Node) -> Result<Source, SourceError> {

@@ -5,9 +5,8 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use crate::python::slots::{self, Obj};
-use crate::python::source::file::SourceFile;
 use crate::python::source::sources::ReadError;
+use crate::python::{Obj, SourceFile, slots};
 
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum SourceError {

@@ -10,9 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::spec::{Declared, Route};
 use crate::lang::mistake::nearest;
 use crate::lens::route::{self, Trust};
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
-use crate::python::stored;
+use crate::python::{Obj, Runtime, slots, stored};
 
 fn report(runtime: &Runtime, lens: &Declared, mistake: &str) {
     if let Some(place) = lens.place.as_ref().filter(|_| !lens.is_reported.swap(true, Relaxed)) {

@@ -5,13 +5,11 @@ use pyo3::types::{PyString, PyType};
 
 use super::mistakes;
 use super::spec::{Declared, FieldSpec, Presence, Route, TemplatePart};
-use crate::lens::native;
 use crate::lens::reading::{Coverage, ItemPlace, LensMember, Phrase, Reading, Summary};
-use crate::lens::route::{self, Reached, Trust};
-use crate::plain::number::grouped;
-use crate::python::items::Items;
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Class, Obj};
+use crate::lens::route::{Reached, Trust};
+use crate::lens::{native, route};
+use crate::plain::grouped;
+use crate::python::{Class, Items, Obj, Runtime, slots};
 
 struct Application<'a, 'py> {
     runtime: &'a Runtime,

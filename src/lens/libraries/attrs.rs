@@ -4,9 +4,7 @@ use crate::lens::declaration::{self, Declaration};
 use crate::lens::reading::{Phrase, Reading};
 use crate::lens::registry::Lens;
 use crate::lens::route::{Reached, at, flag, present, reach, text_at};
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
-use crate::python::stored;
+use crate::python::{Obj, Runtime, slots, stored};
 
 pub const INSTANCE: Lens = Lens::marked(&["__attrs_attrs__"], instance).for_summary();
 pub const CLASS: Lens = Lens::named(&["type"], class);

@@ -6,9 +6,8 @@ use crate::lens::call::Calling;
 use crate::lens::reading::{Coverage, LensMember, Phrase, Reading};
 use crate::lens::registry::Lens;
 use crate::lens::route::{Reached, at, entries, reach};
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
 use crate::python::standin::{ARGS, STATE};
+use crate::python::{Obj, Runtime, slots};
 
 pub const FUNCTION_MAKERS: [&str; 5] = [
     "cloudpickle.cloudpickle._make_function",

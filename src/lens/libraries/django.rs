@@ -4,13 +4,13 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
-use crate::lens::declaration::{self, Declaration};
+use crate::lens::declaration::Declaration;
 use crate::lens::reading::{LensMember, Phrase, Reading};
 use crate::lens::registry::Lens;
-use crate::lens::route::{self, at, entries, present, text_at};
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Class, Obj};
+use crate::lens::route::{at, entries, present, text_at};
+use crate::lens::{declaration, route};
 use crate::python::standin::ARGS;
+use crate::python::{Class, Obj, Runtime, slots};
 
 pub const MODEL: Lens =
     Lens { marks: &["_django_version"], ..Lens::named(&["django.db.models.base.Model"], model) };

@@ -6,16 +6,12 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyInt, PyString, PyTuple};
 
 use super::numpy::decoded::DecodedArray;
-use crate::data::array::strided::Strided;
 use crate::data::element::dtype::DType;
-use crate::data::memory::{ExternalMemory, ReadMemory};
-use crate::data::storage;
+use crate::data::{ExternalMemory, ReadMemory, Strided, storage};
 use crate::lens::image::{ReadPixel, StoredImage, StoredPixels};
 use crate::lens::reading::LensMember;
 use crate::lens::route::{at, present, text_at};
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Class, Obj};
-use crate::python::{bytes, standin, stored};
+use crate::python::{Class, Obj, Runtime, bytes, slots, standin, stored};
 
 pub const MEMORY: &[(&str, ReadMemory)] = &[("ImagingCore", external_memory)];
 

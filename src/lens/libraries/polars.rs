@@ -9,18 +9,17 @@ use pyo3::prelude::*;
 
 use super::arrow::column::ArrowColumn;
 use super::arrow::decoded::DecodedColumn;
-use super::arrow::frame::{self, TableColumns};
+use super::arrow::frame::TableColumns;
 use super::arrow::library::ArrowLibrary;
 use super::arrow::memory::of_streams;
 use super::arrow::pickled::stream::IpcStream;
 use super::arrow::pickled::{buffer, memory};
-use super::arrow::types;
-use crate::data::Data;
-use crate::data::memory::{ExternalMemory, ReadMemory};
+use super::arrow::{frame, types};
+use crate::data::{Data, ExternalMemory, ReadMemory};
 use crate::lens::compiled;
 use crate::lens::registry::DataLens;
-use crate::python::slots::{self, Class, Obj};
-use crate::python::standin::{self, STATE};
+use crate::python::standin::STATE;
+use crate::python::{Class, Obj, slots, standin};
 
 pub const LENS: DataLens = DataLens {
     classes: &[("polars", "DataFrame"), ("polars", "Series")],

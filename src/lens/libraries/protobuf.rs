@@ -4,9 +4,7 @@ use pyo3::prelude::*;
 
 use crate::lens::reading::{Coverage, LensMember, Reading};
 use crate::lens::registry::Lens;
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
-use crate::python::stored;
+use crate::python::{Obj, Runtime, slots, stored};
 
 pub const LENS: Lens = Lens::named(&["google._upb._message.Message"], read);
 

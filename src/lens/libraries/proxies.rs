@@ -6,9 +6,7 @@ use pyo3::types::PyDict;
 use crate::lens::reading::Reading;
 use crate::lens::registry::Lens;
 use crate::lens::route::{self, at, present};
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
-use crate::python::stored;
+use crate::python::{Obj, Runtime, slots, stored};
 
 /// Several of these classes give no module, since they pass even that question on.
 pub const WRAPT: Lens = Lens::named(&["_wrappers.ObjectProxy", "ObjectProxy", "BaseObjectProxy"], wrapt);

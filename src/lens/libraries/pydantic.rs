@@ -3,13 +3,12 @@
 use pyo3::prelude::*;
 
 use crate::lens::call::Calling;
-use crate::lens::declaration::{self, Declaration};
+use crate::lens::declaration::Declaration;
 use crate::lens::reading::{LensMember, Phrase, Reading};
 use crate::lens::registry::Lens;
-use crate::lens::route::{self, Reached, at, entries, flag, present, text_at};
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
-use crate::python::source::lexer;
+use crate::lens::route::{Reached, at, entries, flag, present, text_at};
+use crate::lens::{declaration, route};
+use crate::python::{Obj, Runtime, lexer, slots};
 
 pub const MODEL: Lens = Lens::marked(&["__pydantic_fields_set__", "__fields_set__"], model);
 pub const CLASS: Lens = Lens { call: Some(constructor), ..Lens::named(&METACLASSES, class) };

@@ -6,16 +6,15 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use super::numpy;
-use crate::data::Data;
-use crate::data::array::sparse::{SparseFormat, SparseParts, SpellPart};
-use crate::data::array::sparse_formats::{
-    AxisIndices, CompressedFormat, CoordinateFormat, DiagonalFormat, KeyFormat, ListFormat,
-};
+use crate::data::array::sparse::SpellPart;
+use crate::data::array::sparse_formats::{DiagonalFormat, KeyFormat, ListFormat};
 use crate::data::array::strided::MAX_RANK;
-use crate::data::array::{self, Array, computed};
+use crate::data::{
+    Array, AxisIndices, CompressedFormat, CoordinateFormat, Data, SparseFormat, SparseParts, array, computed,
+};
 use crate::lens::registry::DataLens;
-use crate::python::slots::{self, Class, Obj, own_attribute};
-use crate::python::standin;
+use crate::python::slots::own_attribute;
+use crate::python::{Class, Obj, slots, standin};
 
 pub const LENS: DataLens = DataLens {
     classes: &[("scipy.sparse", "spmatrix"), ("scipy.sparse", "sparray")],

@@ -4,16 +4,13 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyFloat, PyInt};
 
 use super::numpy;
-use crate::data::Data;
-use crate::data::memory::{ExternalMemory, ReadMemory};
-use crate::lens::compiled;
+use crate::data::{Data, ExternalMemory, ReadMemory};
 use crate::lens::reading::{Layer, LensMember, Phrase, Reading};
 use crate::lens::registry::{Lens, ReadState};
-use crate::lens::route::{self, Trust, at, present, reach};
-use crate::plain::number::{counted, grouped};
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
-use crate::python::stored;
+use crate::lens::route::{Trust, at, present, reach};
+use crate::lens::{compiled, route};
+use crate::plain::{counted, grouped};
+use crate::python::{Obj, Runtime, slots, stored};
 
 pub const LENS: Lens =
     Lens { marks: &["_sklearn_version"], ..Lens::named(&["sklearn.base.BaseEstimator"], read) };

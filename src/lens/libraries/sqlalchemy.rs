@@ -4,13 +4,12 @@ use pyo3::prelude::*;
 use pyo3::types::{PySet, PyString};
 use rustc_hash::FxHashSet;
 
-use crate::lens::declaration::{self, Declaration};
+use crate::lens::declaration::Declaration;
 use crate::lens::reading::{ItemPlace, LensMember, Phrase, Reading};
 use crate::lens::registry::Lens;
-use crate::lens::route::{self, Reached, Trust, at, entries, flag, text_at};
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
-use crate::python::stored;
+use crate::lens::route::{Reached, Trust, at, entries, flag, text_at};
+use crate::lens::{declaration, route};
+use crate::python::{Obj, Runtime, slots, stored};
 
 pub const INSTANCE: Lens = Lens::marked(&["_sa_instance_state", "_sa_class_manager"], instance);
 pub const CLASS: Lens = Lens::named(&["type"], class);

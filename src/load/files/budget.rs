@@ -12,8 +12,9 @@ use pyo3::prelude::*;
 use super::error::{LoadError, Result};
 use super::memory_meter::MemoryMeter;
 use super::options::Options;
-use crate::os::watched_file::{FileRange, WatchedFile};
-use crate::plain::number::grouped;
+use crate::os::FileRange;
+use crate::os::watched_file::WatchedFile;
+use crate::plain::grouped;
 
 /// Without `--max-bytes`, a file may expand to this size or by this factor, whichever is more.
 const DEFAULT_BYTES: u64 = 1 << 30;

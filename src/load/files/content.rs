@@ -8,7 +8,7 @@ use super::codec::Codec;
 use super::error::{LoadError, Result};
 use super::reader::ByteReader;
 use super::source::temporary_file;
-use crate::os::watched_file::FileRange;
+use crate::os::FileRange;
 
 const MAX_LAYERS: usize = 4;
 /// How much of the start is kept for telling formats apart.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::plain::number::{counted, grouped};
+use crate::plain::{counted, grouped};
 
 /// How many of the names in a file are kept.
 const MAX_GLOBALS: usize = 2000;

@@ -19,7 +19,7 @@ use super::data_file::{DataFile, Load};
 use super::error::{LoadError, Result};
 use super::facts::FileFormat;
 use super::{first_bytes, trusted};
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 type ReadFile = for<'py> fn(&DataFile<'_>, &mut Load<'_, 'py>) -> Result<Obj<'py>>;
 

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::error::{LoadError, Result};
 use crate::os::memory;
-use crate::plain::number::byte_size;
+use crate::plain::byte_size;
 
 /// A measurement costs about a hundredth of this.
 const MEASURE_EVERY: Duration = Duration::from_millis(2);

@@ -37,9 +37,8 @@ pub use self::options::{Limits, Options, Picklers};
 use self::report::Findings;
 pub use self::report::LoadReport;
 pub use self::source::DataSource;
-use crate::python::bytes;
 use crate::python::internals::arenas::ArenaLookahead;
-use crate::python::slots::Obj;
+use crate::python::{Obj, bytes};
 
 #[derive(Debug)]
 pub struct Loaded {

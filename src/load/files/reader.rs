@@ -8,10 +8,9 @@ use pyo3::types::{PyByteArray, PyBytes};
 
 use super::budget::{Budget, SMALL_FILE};
 use super::error::{LoadError, Result};
-use crate::data::storage::FileBytes;
-use crate::os::memory::PageFetcher;
-use crate::os::watched_file::FileRange;
-use crate::plain::number::grouped;
+use crate::data::FileBytes;
+use crate::os::{FileRange, PageFetcher};
+use crate::plain::grouped;
 
 /// The most that [`ByteReader::take`] lends at once.
 pub const WINDOW: usize = 1 << 16;

@@ -6,25 +6,16 @@ use std::ops::ControlFlow;
 use pyo3::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::error::{self, LoadError};
+use super::error::LoadError;
 use super::facts::FileFacts;
-use super::saved_code::{self, Flagged};
-use crate::graph::Graph;
-use crate::graph::list_options::ListOptions;
-use crate::graph::node::NodeRef;
-use crate::graph::paths::naming;
-use crate::graph::walk::{Depth, Plan, Visitor, Walk};
+use super::saved_code::Flagged;
+use super::{error, saved_code};
+use crate::graph::{Depth, Graph, ListOptions, NodeRef, Plan, Visitor, Walk, naming};
 use crate::lens;
-use crate::os::watched_file::Sighting;
-use crate::plain::map::{Map, Reach};
-use crate::plain::number::{counted, grouped};
-use crate::plain::path::ObjPath;
-use crate::plain::safe::visible;
-use crate::plain::text::Level;
+use crate::os::Sighting;
+use crate::plain::{Level, Map, ObjPath, Reach, counted, grouped, visible};
 use crate::print::stored;
-use crate::python::running::jobs::Cancelled;
-use crate::python::standin;
-use crate::python::types::Base;
+use crate::python::{Base, Cancelled, standin};
 
 /// How many warnings, and how many calls, are described one by one.
 const LISTED: usize = 20;

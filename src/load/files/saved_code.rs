@@ -5,13 +5,12 @@ use std::collections::BTreeSet;
 use pyo3::prelude::*;
 
 use crate::data::cell;
-use crate::lens::lenses::Lenses;
+use crate::lens::Lenses;
 use crate::lens::libraries::by_value::FUNCTION_MAKERS;
-use crate::plain::number::grouped;
-use crate::print::extent::Extent;
-use crate::print::repr;
-use crate::python::slots::{self, Obj};
-use crate::python::standin::{self, CALLEE, argument};
+use crate::plain::grouped;
+use crate::print::{Extent, repr};
+use crate::python::standin::{CALLEE, argument};
+use crate::python::{Obj, slots, standin};
 
 /// How many of the modules that the functions import are named.
 const NAMED_IMPORTS: usize = 12;

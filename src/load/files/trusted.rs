@@ -10,7 +10,7 @@ use super::content::FileContent;
 use super::data_file::Load;
 use super::error::Result;
 use crate::os::files::descriptor;
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 /// `None` without trust, or with a warning where torch is missing or fails.
 pub fn through_torch<'py>(content: &FileContent, load: &mut Load<'_, 'py>) -> Result<Option<Obj<'py>>> {

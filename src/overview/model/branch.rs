@@ -2,7 +2,7 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use crate::plain::text::Text;
+use crate::plain::Text;
 
 pub struct ModelOutline {
     /// What it is, in a few words.

@@ -5,12 +5,12 @@ use rustc_hash::FxHashMap;
 use super::branch::{Amount, ModelBranch, ModelOutline};
 use super::totals::{ModelBudget, Totals};
 use crate::graph::Graph;
-use crate::lens::reading::{Layer, Phrase, ReadLayer};
+use crate::lens::reading::Layer;
+use crate::lens::{Phrase, ReadLayer};
 use crate::overview::page;
-use crate::plain::text::{Role, Text};
-use crate::print::extent::Extent;
-use crate::print::repr;
-use crate::python::slots::{self, Obj};
+use crate::plain::{Role, Text};
+use crate::print::{Extent, repr};
+use crate::python::{Obj, slots};
 
 const MAX_DEPTH: usize = 40;
 const FEW_ARRAYS: usize = 8;

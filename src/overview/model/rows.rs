@@ -5,10 +5,8 @@ use unicode_width::UnicodeWidthStr;
 
 use super::branch::{ModelBranch, ModelOutline};
 use crate::overview::page;
-use crate::plain::number::{byte_size, grouped};
-use crate::plain::safe::visible;
-use crate::plain::text::{Role, Text};
-use crate::print::columns::{self, Aligner};
+use crate::plain::{Role, Text, byte_size, grouped, visible};
+use crate::print::{Aligner, columns};
 
 const MAX_ROWS: usize = 500;
 /// In less room than this there is no column of bytes, the usual dtype is left out, and a detail has one line.

@@ -8,11 +8,9 @@ use super::branch::{ModelBranch, ModelOutline};
 use super::totals::{ModelBudget, Totals};
 use crate::graph::Graph;
 use crate::overview::page;
-use crate::plain::number::{counted, grouped};
-use crate::plain::text::Text;
+use crate::plain::{Text, counted, grouped};
 use crate::print::block;
-use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
+use crate::python::{Base, Obj, slots};
 
 /// How many entries are looked at to tell a state dict.
 const PROBED: usize = 32;

@@ -7,15 +7,12 @@ use pyo3::types::PyDict;
 use rustc_hash::FxHashMap;
 
 use super::branch::{Amount, ModelBranch};
-use crate::data::Data;
-use crate::data::array::Buffer;
+use crate::data::{Buffer, Data};
 use crate::graph::Graph;
 use crate::lens;
 use crate::overview::{page, table};
-use crate::plain::number::{byte_size, counted};
-use crate::plain::text::Text;
-use crate::python::slots::{self, Obj};
-use crate::python::standin;
+use crate::plain::{Text, byte_size, counted};
+use crate::python::{Obj, slots, standin};
 
 /// The work that one overview may do on all the models in it, where an array from a file is one unit.
 const BUDGET: usize = 15_000;

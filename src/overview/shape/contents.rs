@@ -4,15 +4,10 @@ use pyo3::prelude::*;
 
 use super::sample::Container;
 use crate::graph::Graph;
-use crate::lens;
-use crate::lens::reading::{ItemPlace, ReadLayer, Reading, Summary};
-use crate::plain::row::Kind;
-use crate::python::internals::layout::OwnAttributes;
-use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
-use crate::python::{standin, stored};
-use crate::view::role::Purpose;
-use crate::view::{self, Content, Field, View};
+use crate::lens::{self, ItemPlace, ReadLayer, Reading, Summary};
+use crate::plain::Kind;
+use crate::python::{Base, Obj, OwnAttributes, slots, standin, stored};
+use crate::view::{self, Content, Field, Purpose, View};
 
 /// An instance with more attributes than this is read as the dict that holds them.
 const MAX_ATTRIBUTES: usize = 1_000;

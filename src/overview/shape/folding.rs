@@ -7,8 +7,7 @@ use rustc_hash::FxHashSet;
 use super::contents;
 use super::sample::KeyedItem;
 use crate::graph::Graph;
-use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
+use crate::python::{Base, Obj, slots};
 
 /// A dict with more keys than this is always a map.
 pub const MAX_KEYS: usize = 300;

@@ -4,8 +4,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::outline::{Collection, Notation, Outline, Record, RecordField, Shape};
 use crate::overview::{model, page};
-use crate::plain::number::{counted, grouped};
-use crate::plain::text::{Role, Text};
+use crate::plain::{Role, Text, counted, grouped};
 
 const MAX_LINES: usize = 600;
 const MAX_VARIANTS: usize = 6;

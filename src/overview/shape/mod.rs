@@ -13,17 +13,14 @@ use pyo3::types::PyString;
 use self::contents::Children;
 use self::layout::FieldLines;
 use self::outline::{Collection, Notation, Outline, SampleSize};
-use super::page::{self, Overview};
-use super::{model, table};
-use crate::data::tabular::Tabular;
+use super::page::Overview;
+use super::{model, page, table};
+use crate::data::Tabular;
 use crate::graph::Graph;
-use crate::inspect::doc::{self, markup};
-use crate::plain::number::{counted, grouped};
-use crate::plain::text::{Role, Text};
-use crate::print::extent::Extent;
-use crate::print::{block, columns, repr};
-use crate::python::slots::{self, Obj};
-use crate::python::standin;
+use crate::inspect::{doc, markup};
+use crate::plain::{Role, Text, counted, grouped};
+use crate::print::{Extent, block, columns, repr};
+use crate::python::{Obj, slots, standin};
 
 /// An outline up to this long is the title, even if it has to be wrapped.
 const TITLE_WIDTH: usize = 80;

@@ -4,8 +4,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use super::outline::SampleSize;
-use crate::python::items::Items;
-use crate::python::slots::{self, Obj};
+use crate::python::{Items, Obj, slots};
 
 /// A container that can only be read in order is read this many items far for each that is wanted.
 const REACH: usize = 25;

@@ -4,19 +4,17 @@ use pyo3::prelude::*;
 use pyo3::types::PyString;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::contents::{self, Children, NamedFields};
-use super::folding::{self, MAX_KEYS, MAX_POSITIONS};
+use super::contents::{Children, NamedFields};
+use super::folding::{MAX_KEYS, MAX_POSITIONS};
 use super::outline::{Collection, Notation, Outline, Record, RecordField, SampleSize, Shape};
-use super::sample::{self, Container, KeyedItem};
+use super::sample::{Container, KeyedItem};
+use super::{contents, folding, sample};
 use crate::data::{Data, image_file};
 use crate::graph::Graph;
 use crate::lens;
 use crate::overview::model::{self, ModelBudget};
-use crate::print::extent::Extent;
-use crate::print::{block, repr};
-use crate::python::bytes;
-use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
+use crate::print::{Extent, block, repr};
+use crate::python::{Base, Obj, bytes, slots};
 
 /// The work that one outline may do, where fetching an item of a list or a dict is one unit.
 const BUDGET: usize = 70_000;

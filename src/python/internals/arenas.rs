@@ -11,7 +11,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use pyo3::prelude::*;
 
-use crate::os::memory::{self, PageFetcher};
+use crate::os::{PageFetcher, memory};
 
 /// `PyObjectArenaAllocator`
 #[repr(C)]

@@ -9,8 +9,8 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::PyBytes;
 
 use super::version::{self, BytecodeDialect};
-use crate::python::slots::{self, Obj};
-use crate::python::standin;
+use crate::python::slots::Obj;
+use crate::python::{slots, standin};
 
 /// `NB_SUBSCR`, the argument of `BINARY_OP` for a subscript from Python 3.14 on.
 const SUBSCRIPT: usize = 26;

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use pyo3::prelude::*;
 use pyo3::types::{PyCFunction, PyDict, PyString};
 
-use crate::python::slots::{self, Obj};
-use crate::python::standin;
+use crate::python::slots::Obj;
+use crate::python::{slots, standin};
 
 fn is(object: &Obj<'_>, class: &str) -> bool {
     standin::support_class(object.py(), class).is_some_and(|class| object.get_type().is(class))

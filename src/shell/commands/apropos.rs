@@ -1,9 +1,8 @@
 //! `apropos`.
 
+use crate::lang::Syntax;
 use crate::lang::options::PAGED;
-use crate::lang::syntax::Syntax;
-use crate::plain::safe;
-use crate::plain::text::Text;
+use crate::plain::{Text, safe};
 use crate::pydoc::apropos;
 use crate::shell::command::{Command, runs};
 use crate::shell::error::CommandResult;

@@ -1,11 +1,8 @@
 //! `cd`, `cdh` and `pwd`.
 
-use crate::graph::node::NodeRef;
-use crate::lang::options::{ArgKind, Opt};
-use crate::lang::syntax::Syntax;
-use crate::lang::target::Target;
-use crate::lang::words::Word;
-use crate::plain::text::{Role, Text};
+use crate::graph::NodeRef;
+use crate::lang::{ArgKind, Opt, Syntax, Target, Word};
+use crate::plain::{Role, Text};
 use crate::shell::command::{Command, runs};
 use crate::shell::error::CommandResult;
 use crate::shell::output::json;

@@ -6,14 +6,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::config::user_path;
-use crate::graph::node::NodeRef;
-use crate::graph::paths::naming;
-use crate::lang::args::Args;
-use crate::lang::options::{ArgKind, Opt};
-use crate::lang::syntax::Syntax;
-use crate::lang::target::Target;
+use crate::graph::{NodeRef, naming};
+use crate::lang::{ArgKind, Args, Opt, Syntax, Target};
 use crate::os::unnamed_file::UnnamedFile;
-use crate::plain::number::byte_size;
+use crate::plain::byte_size;
 use crate::shell::command::{Command, Prepared, runs};
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::export::{ExportFormat, FORMATS};

@@ -3,26 +3,20 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use crate::graph::list_options::ListOptions;
-use crate::graph::node::{NodeRef, Value};
-use crate::graph::paths::naming;
-use crate::graph::walk::{Depth, Protection, Revisit};
-use crate::lang::args::Args;
-use crate::lang::glob::Glob;
-use crate::lang::line::Statement;
-use crate::lang::options::{ANY, ArgKind, IGNORE_CASE, NORAISE, Opt, PAGED, PRUNE, REGEX, UNSTYLED};
-use crate::lang::syntax::{Syntax, Takes};
-use crate::lang::words::Word;
-use crate::plain::text::Level;
-use crate::print::extent::Extent;
+use crate::graph::{Depth, ListOptions, NodeRef, Protection, Revisit, Value, naming};
+use crate::lang::options::{ANY, IGNORE_CASE, NORAISE, PAGED, PRUNE, REGEX, UNSTYLED};
+use crate::lang::{ArgKind, Args, Glob, Opt, Statement, Syntax, Takes, Word};
+use crate::plain::Level;
+use crate::print::Extent;
 use crate::shell::command::{Command, Flow, Prepared, Runnable, runs};
 use crate::shell::error::{CommandError, CommandResult, Stop};
 use crate::shell::execute;
 use crate::shell::output::report::{self, Answer, Report};
 use crate::shell::output::style::{ENUMERATE, EXTENDED, Format, LONG, Label, OutputStyle, PYPATH, QUIET};
-use crate::shell::query::expression::{self, Code, Namespace};
-use crate::shell::query::search::{self, DEPTH, Search, Traversal};
+use crate::shell::query::expression::{Code, Namespace};
+use crate::shell::query::search::{DEPTH, Search, Traversal};
 use crate::shell::query::selection::{ALL, LIMIT, MAP};
+use crate::shell::query::{expression, search};
 use crate::shell::run::Run;
 
 const MIN_DEPTH: Opt =

@@ -9,25 +9,16 @@ use pyo3::types::PyType;
 use serde_json::Value as Json;
 
 use crate::data::Data;
-use crate::graph::list_options::ListOptions;
-use crate::graph::node::{NodeRef, Origin, Step};
-use crate::graph::paths::naming;
-use crate::graph::walk::{Candidates, Depth, Plan, Revisit, Visitor, Walk};
-use crate::graph::{Graph, members};
-use crate::lang::args::Args;
-use crate::lang::options::{ArgKind, Opt, PAGED, UNSTYLED};
-use crate::lang::pattern::Matching;
-use crate::lang::syntax::Syntax;
-use crate::lang::target::Target;
-use crate::plain::detail::{MatchHint, Tab};
-use crate::plain::number::counted;
-use crate::plain::safe;
-use crate::plain::text::{Role, Text};
-use crate::print::extent::Extent;
-use crate::print::{columns, repr, scalar};
-use crate::python::slots::{self, Obj};
-use crate::python::stored;
-use crate::python::types::Base;
+use crate::graph::{
+    Candidates, Depth, Graph, ListOptions, NodeRef, Origin, Plan, Revisit, Step, Visitor, Walk, members,
+    naming,
+};
+use crate::lang::options::{PAGED, UNSTYLED};
+use crate::lang::{ArgKind, Args, Matching, Opt, Syntax, Target};
+use crate::lens;
+use crate::plain::{MatchHint, Role, Tab, Text, counted, safe};
+use crate::print::{Extent, columns, repr, scalar};
+use crate::python::{Base, Obj, slots, stored};
 use crate::shell::command::{Command, Prepared, runs};
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::output::json;
@@ -35,9 +26,7 @@ use crate::shell::query::cell_search::{CellSearch, LARGE, Skipped};
 use crate::shell::query::targets;
 use crate::shell::query::text_search::{TextSearch, Verdict};
 use crate::shell::run::Run;
-use crate::view::role::Purpose;
-use crate::view::tally::Tally;
-use crate::{lens, view};
+use crate::view::{self, Purpose, Tally};
 
 const IGNORE_CASE: Opt = Opt::flag(&["-i", "--ignore-case"], "ignore case");
 const REGEX: Opt = Opt::flag(&["-r", "--regex"], "TEXT is a regex");

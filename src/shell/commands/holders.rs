@@ -4,17 +4,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use crate::graph::node::NodeRef;
-use crate::graph::paths::{naming, unnamed};
+use crate::graph::{NodeRef, naming, unnamed};
 use crate::heap::holders::{Holders, RootKind};
 use crate::heap::threads::Threads;
-use crate::lang::args::Args;
-use crate::lang::options::{ArgKind, Opt, PAGED, UNSTYLED};
-use crate::lang::syntax::Syntax;
-use crate::lang::target::Target;
-use crate::plain::number::{counted, grouped};
-use crate::plain::safe;
-use crate::plain::text::{Role, Text};
+use crate::lang::options::{PAGED, UNSTYLED};
+use crate::lang::{ArgKind, Args, Opt, Syntax, Target};
+use crate::plain::{Role, Text, counted, grouped, safe};
 use crate::print::block;
 use crate::python::slots;
 use crate::shell::command::{Command, Prepared, runs};

@@ -1,21 +1,11 @@
 //! The listing commands: `ls`, `pathinfo`, `printpy` and the command of each facet.
 
-use crate::graph::list_options::ListOptions;
-use crate::graph::members::Members;
-use crate::graph::node::{NodeRef, Value};
-use crate::graph::paths::naming;
-use crate::inspect::facet::{self, FacetError, FacetOptions};
-use crate::inspect::source;
-use crate::inspect::source::stretch::SourceError;
-use crate::lang::args::Args;
-use crate::lang::facet::Facet;
-use crate::lang::options::{ANY, ArgKind, IGNORE_CASE, NORAISE, PAGED, REGEX, UNSTYLED};
-use crate::lang::syntax::{Syntax, Takes};
-use crate::lang::target::{Select, Target};
-use crate::lang::words::Word;
-use crate::plain::map::Binding;
-use crate::plain::text::{Level, Role};
-use crate::print::extent::Extent;
+use crate::graph::{ListOptions, Members, NodeRef, Value, naming};
+use crate::inspect::{FacetError, FacetOptions, SourceError, facet, source};
+use crate::lang::options::{ANY, IGNORE_CASE, NORAISE, PAGED, REGEX, UNSTYLED};
+use crate::lang::{ArgKind, Args, Facet, Select, Syntax, Takes, Target, Word};
+use crate::plain::{Binding, Level, Role};
+use crate::print::Extent;
 use crate::shell::command::{Command, Prepared, runs};
 use crate::shell::error::CommandResult;
 use crate::shell::output::host::Progress;
@@ -24,10 +14,10 @@ use crate::shell::output::style::{
     self, ENUMERATE, EXTENDED, Format, LINES, LONG, MISSING, Missing, ONE_LINE, OutputStyle, PYPATH, QUIET,
     VERBOSE,
 };
-use crate::shell::query::expression::{self, Code, Namespace};
-use crate::shell::query::matcher::{self, Matcher};
+use crate::shell::query::expression::{Code, Namespace};
+use crate::shell::query::matcher::Matcher;
 use crate::shell::query::selection::{ALL, LIMIT, MAP, Selection};
-use crate::shell::query::targets;
+use crate::shell::query::{expression, matcher, targets};
 use crate::shell::run::Run;
 
 /// What every listing command takes.

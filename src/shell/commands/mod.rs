@@ -23,7 +23,7 @@ use std::sync::LazyLock;
 
 use self::session::{alias, console, hide, history, map, mount, os, quit, script, set, trust};
 use super::command::Command;
-use crate::lang::facet::Facet;
+use crate::lang::Facet;
 
 /// In the order that `help` lists them.
 pub static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {

@@ -1,8 +1,7 @@
 //! `overview`: what the first screen says about an object, as text.
 
-use crate::lang::options::{ArgKind, PAGED, UNSTYLED};
-use crate::lang::syntax::Syntax;
-use crate::lang::target::Target;
+use crate::lang::options::{PAGED, UNSTYLED};
+use crate::lang::{ArgKind, Syntax, Target};
 use crate::overview;
 use crate::shell::command::{Command, runs};
 use crate::shell::error::CommandResult;

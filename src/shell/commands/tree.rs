@@ -5,19 +5,16 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use crate::graph::list_options::ListOptions;
-use crate::graph::node::NodeRef;
-use crate::graph::walk::{Depth, MAX_LEVELS, Protection, Revisit};
-use crate::lang::options::{ANY, ArgKind, IGNORE_CASE, NORAISE, PAGED, PRUNE, REGEX, UNSTYLED};
-use crate::lang::syntax::{Syntax, Takes};
-use crate::plain::safe;
-use crate::plain::text::{Role, Text};
-use crate::print::extent::Extent;
-use crate::print::{columns, repr};
+use crate::graph::walk::MAX_LEVELS;
+use crate::graph::{Depth, ListOptions, NodeRef, Protection, Revisit};
+use crate::lang::options::{ANY, IGNORE_CASE, NORAISE, PAGED, PRUNE, REGEX, UNSTYLED};
+use crate::lang::{ArgKind, Syntax, Takes};
+use crate::plain::{Role, Text, safe};
+use crate::print::{Extent, columns, repr};
 use crate::shell::command::{Command, runs};
 use crate::shell::error::CommandResult;
-use crate::shell::output::style::{self, LINES, PYPATH, VERBOSE};
-use crate::shell::output::{json, report};
+use crate::shell::output::style::{LINES, PYPATH, VERBOSE};
+use crate::shell::output::{json, report, style};
 use crate::shell::query::search::{self, DEPTH, Search, Traversal};
 use crate::shell::query::selection::{ALL, LIMIT, MAP};
 use crate::shell::run::Run;

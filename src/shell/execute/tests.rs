@@ -2,9 +2,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::lang::cursor;
-use crate::lang::shorthand::Shorthand;
-use crate::lang::vocabulary::Vocabulary;
+use crate::lang::{Shorthand, Vocabulary, cursor};
 use crate::shell::commands::{COMMANDS, vocabulary};
 
 fn shorthands() -> Vocabulary {

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use super::json;
 use super::parts::{ExportContainer, ExportPart, PartReader, PartResult, PlainValue};
 use super::sink::ExportSink;
-use crate::plain::path::with_underscores;
-use crate::python::slots::{self, Obj};
+use crate::plain::with_underscores;
+use crate::python::{Obj, slots};
 use crate::shell::error::CommandResult;
 
 /// A spreadsheet takes a cell that begins with one of these for a formula, also after blanks.

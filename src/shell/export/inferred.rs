@@ -1,7 +1,8 @@
 //! The dtype that holds some Python values without loss, and their bytes in it.
 
 use super::parts::PlainValue;
-use crate::data::element::dtype::{DType, ElementKind};
+use crate::data::ElementKind;
+use crate::data::element::dtype::DType;
 use crate::python::slots;
 
 /// A float holds every integer up to this.

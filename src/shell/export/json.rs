@@ -9,9 +9,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::parts::{ExportContainer, ExportPart, PartReader, PlainValue};
 use super::sink::ExportSink;
 use crate::plain::safe;
-use crate::print::extent::Extent;
-use crate::print::repr;
-use crate::python::slots::{self, Obj};
+use crate::print::{Extent, repr};
+use crate::python::{Obj, slots};
 use crate::shell::error::CommandResult;
 
 struct OpenJson<'a, 'py> {

@@ -17,11 +17,9 @@ use self::sink::ExportSink;
 use super::error::{CommandResult, Stop};
 use super::run::Run;
 use crate::data::Data;
-use crate::graph::members;
-use crate::graph::node::NodeRef;
-use crate::graph::paths::naming;
+use crate::graph::{NodeRef, members, naming};
 use crate::lens;
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 pub struct ExportFormat {
     pub name: &'static str,

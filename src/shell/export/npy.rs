@@ -3,17 +3,13 @@
 use std::rc::Rc;
 
 use super::inferred::{InferredType, TypeSurvey};
-use super::parts::{self, ExportPart, PartReader, PartResult, PlainValue};
+use super::parts::{ExportPart, PartReader, PartResult, PlainValue};
 use super::sink::ExportSink;
-use super::{json, tables};
-use crate::data::Data;
+use super::{json, parts, tables};
 use crate::data::array::strided::MAX_RANK;
-use crate::data::array::{Array, ArrayColumn, Spaced};
-use crate::data::column::{BoxedColumn, ColumnMake};
-use crate::data::element::dtype::{DType, ElementKind};
-use crate::data::frame::Frame;
-use crate::python::runtime::Raised;
-use crate::python::slots::Obj;
+use crate::data::element::dtype::DType;
+use crate::data::{Array, ArrayColumn, BoxedColumn, ColumnMake, Data, ElementKind, Frame, Spaced};
+use crate::python::{Obj, Raised};
 use crate::shell::error::CommandResult;
 use crate::{lens, view};
 

@@ -1,39 +1,22 @@
 //! The view of an object as the formats write it: scalars, sequences and mappings.
 
 use std::cell::RefCell;
-use std::collections::BTreeSet;
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::rc::Rc;
 
 use base64::Engine;
 use pyo3::prelude::*;
-use pyo3::types::PyByteArray;
-use pyo3::types::PyBytes;
-use pyo3::types::{PyBool, PyComplex, PyDelta, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
+use pyo3::types::{
+    PyBool, PyByteArray, PyBytes, PyComplex, PyDelta, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple,
+};
 
 use super::tables;
-use crate::data::Data;
-use crate::data::array::{Array, ArrayColumn, Spaced};
-use crate::data::column::BoxedColumn;
-use crate::data::element::kind::CellKind;
-use crate::data::frame::Frame;
-use crate::data::key::CellKey;
-use crate::graph::node::Value;
-use crate::graph::{Graph, fetch};
-use crate::lens;
-use crate::lens::scalar::Scalar;
-use crate::print::extent::Extent;
-use crate::print::{repr, scalar};
-use crate::python::errors;
-use crate::python::items::Items;
-use crate::python::runtime::Raised;
-use crate::python::slots::{self, Obj};
-use crate::python::standin::{self, folder};
-use crate::python::types::Base;
-use crate::view::role::Purpose;
-use crate::view::role::Role;
-use crate::view::tally::Tally;
-use crate::view::{self, Content, Field, View};
+use crate::data::{Array, ArrayColumn, BoxedColumn, CellKey, CellKind, Data, Frame, Spaced};
+use crate::graph::{Graph, Value, fetch};
+use crate::lens::{self, Scalar};
+use crate::print::{Extent, repr, scalar};
+use crate::python::{Base, Items, Obj, Raised, errors, folder, slots, standin};
+use crate::view::{self, Content, Field, Purpose, Role, Tally, View};
 
 /// How many cells of a column are read at once.
 const CHUNK: usize = 512;

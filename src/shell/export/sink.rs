@@ -3,10 +3,9 @@
 use std::fs::File;
 use std::io::Write;
 
-use crate::graph::node::{Clash, Node, NodeRef, Step, Value};
-use crate::graph::paths::naming;
-use crate::plain::text::Text;
-use crate::python::slots::Obj;
+use crate::graph::{Clash, Node, NodeRef, Step, Value, naming};
+use crate::plain::Text;
+use crate::python::Obj;
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::run::Run;
 

@@ -5,13 +5,10 @@ use pyo3::types::{PyDict, PyString};
 use rustc_hash::FxHashMap;
 
 use super::parts::{ExportPart, PartReader, PlainValue};
-use crate::data::Data;
-use crate::data::column::{BoxedColumn, ColumnMake};
+use crate::data::{BoxedColumn, ColumnMake, Data};
 use crate::lens;
-use crate::plain::number::{byte_size, grouped};
-use crate::python::bytes;
-use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
+use crate::plain::{byte_size, grouped};
+use crate::python::{Base, Obj, bytes, slots};
 use crate::shell::error::CommandResult;
 
 /// An export may come to this many bytes, or to this many times what is stored, whichever is more.

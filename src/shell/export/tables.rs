@@ -5,13 +5,9 @@ use std::rc::Rc;
 use pyo3::prelude::*;
 use pyo3::types::{PyInt, PyString};
 
-use crate::data::cell;
-use crate::data::column::{BoxedColumn, ColumnMake, ColumnSource};
-use crate::data::element::kind::CellKind;
-use crate::data::frame::Frame;
-use crate::plain::path::with_underscores;
-use crate::python::runtime::Raised;
-use crate::python::slots::{self, Obj};
+use crate::data::{BoxedColumn, CellKind, ColumnMake, ColumnSource, Frame, cell};
+use crate::plain::with_underscores;
+use crate::python::{Obj, Raised, slots};
 
 /// The columns of a frame with their names. The levels of its index come first, unless that only counts the rows.
 pub fn columns<'py>(

@@ -3,9 +3,8 @@
 use std::fs::File;
 use std::io;
 
-use crate::graph::node::NodeRef;
-use crate::plain::detail::MatchHint;
-use crate::plain::text::{Level, Text};
+use crate::graph::NodeRef;
+use crate::plain::{Level, MatchHint, Text};
 
 /// How far a walk or an export has got.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -5,14 +5,10 @@ use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList};
 use serde_json::Value as Json;
 
 use super::style::Label;
-use crate::graph::Graph;
-use crate::graph::node::{NodeRef, Value};
-use crate::graph::paths::naming;
-use crate::graph::paths::spelling::KeySpelling;
-use crate::lang::facet::Facet;
-use crate::plain::safe;
-use crate::plain::text::Text;
-use crate::python::slots::{self, Obj};
+use crate::graph::{Graph, KeySpelling, NodeRef, Value, naming};
+use crate::lang::Facet;
+use crate::plain::{Text, safe};
+use crate::python::{Obj, slots};
 
 /// The limits of [`plain_data`].
 const MAX_PARTS: usize = 100_000;

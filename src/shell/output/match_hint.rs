@@ -1,9 +1,7 @@
 //! Reads from a search's filters where in each result the match will be.
 
-use crate::lang::facet::Facet;
-use crate::lang::filter::{Filters, Test};
-use crate::lang::pattern::Pattern;
-use crate::plain::detail::{MatchHint, Tab};
+use crate::lang::{Facet, Filters, Pattern, Test};
+use crate::plain::{MatchHint, Tab};
 
 /// `None` unless the filters ask for something in source or in docstrings.
 pub fn of(filters: &Filters) -> Option<MatchHint> {

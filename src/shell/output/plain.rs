@@ -6,9 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::host::{Host, Outlet, Progress};
 use crate::highlight;
-use crate::plain::number::byte_size;
-use crate::plain::safe;
-use crate::plain::text::{Level, Role, Text};
+use crate::plain::{Level, Role, Text, byte_size, safe};
 
 const PROGRESS_EVERY: Duration = Duration::from_millis(250);
 

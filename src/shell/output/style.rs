@@ -2,13 +2,8 @@
 
 use pyo3::prelude::*;
 
-use crate::graph::Graph;
-use crate::graph::node::NodeRef;
-use crate::graph::paths::spelling::KeySpelling;
-use crate::graph::paths::{naming, python_path};
-use crate::lang::args::Args;
-use crate::lang::mistake::Mistake;
-use crate::lang::options::{ArgKind, Opt};
+use crate::graph::{Graph, KeySpelling, NodeRef, naming, python_path};
+use crate::lang::{ArgKind, Args, Mistake, Opt};
 
 pub const LONG: Opt =
     Opt::flag(&["-l", "--long"], "add the type and value; for text, put the name before each line");

@@ -1,9 +1,9 @@
 //! Programs started through the OS shell. Threads do the blocking, so that a cancel is always noticed.
 
-use std::io::{self, BufRead, BufReader, IsTerminal, Read, Write};
-use std::process::{self, Command, ExitStatus, Stdio};
-use std::thread;
+use std::io::{BufRead, BufReader, IsTerminal, Read, Write};
+use std::process::{Command, ExitStatus, Stdio};
 use std::time::Duration;
+use std::{io, process, thread};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, SendTimeoutError, Sender, bounded};
 

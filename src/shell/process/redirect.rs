@@ -7,12 +7,13 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use super::child::{self, Child};
-use super::running::{self, not_started, pass_on};
+use super::child::Child;
+use super::running::{not_started, pass_on};
+use super::{child, running};
 use crate::config::user_path;
-use crate::lang::line::Redirection;
-use crate::plain::text::{Level, Text};
-use crate::python::running::jobs::Interrupts;
+use crate::lang::Redirection;
+use crate::plain::{Level, Text};
+use crate::python::Interrupts;
 use crate::shell::command::Flow;
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::output::host::{Host, Outlet, Progress};

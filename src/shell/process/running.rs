@@ -5,8 +5,8 @@ use std::process::{Command, ExitStatus};
 
 use super::child::{Child, ChildOutput};
 use crate::os::process::lost_its_reader;
-use crate::plain::text::{Level, Text};
-use crate::python::running::jobs::Cancelled;
+use crate::plain::{Level, Text};
+use crate::python::Cancelled;
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::output::host::Host;
 use crate::shell::run::Run;

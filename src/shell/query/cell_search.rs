@@ -6,14 +6,9 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::text_search::{STRETCH, TextSearch, Verdict};
-use crate::data::Data;
-use crate::data::array::Array;
-use crate::data::column::{BoxedColumn, ColumnMake, ColumnSource};
-use crate::data::element::kind::CellKind;
-use crate::data::frame::Frame;
-use crate::data::key::{CellKey, NumberRank};
-use crate::graph::Graph;
-use crate::graph::walk::Candidates;
+use crate::data::key::NumberRank;
+use crate::data::{Array, BoxedColumn, CellKey, CellKind, ColumnMake, ColumnSource, Data, Frame};
+use crate::graph::{Candidates, Graph};
 
 /// Writing out more numbers or times than this takes seconds, so a walk goes in only if it starts there.
 pub const LARGE: usize = 5_000_000;

@@ -4,21 +4,14 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use super::expression::{self, Code, Namespace};
-use super::user_defs;
-use crate::graph::Graph;
-use crate::graph::list_options::ListOptions;
-use crate::graph::node::{NodeRef, Step};
-use crate::inspect::facet::{self, FacetOptions};
-use crate::inspect::predicates::{self, Predicate};
-use crate::lang::facet::Facet;
-use crate::lang::filter::{Filter, Filters, SizeTest, Test};
-use crate::lang::glob::Glob;
+use super::expression::{Code, Namespace};
+use super::{expression, user_defs};
+use crate::graph::{Graph, ListOptions, NodeRef, Step};
+use crate::inspect::predicates::Predicate;
+use crate::inspect::{FacetOptions, facet, predicates};
 use crate::lang::mistake::advice;
-use crate::lang::pattern::{Pattern, PatternError};
-use crate::python::cache::Cache;
-use crate::python::slots;
-use crate::python::types::Base;
+use crate::lang::{Facet, Filter, Filters, Glob, Pattern, PatternError, SizeTest, Test};
+use crate::python::{Base, Cache, slots};
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::run::Run;
 

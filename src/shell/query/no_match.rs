@@ -4,12 +4,9 @@ use pyo3::Python;
 use rustc_hash::FxHashSet;
 
 use super::matcher::Matcher;
-use crate::graph::Graph;
-use crate::graph::node::NodeRef;
-use crate::graph::paths::naming;
-use crate::lang::facet::Facet;
-use crate::lang::filter::{Filter, Test};
-use crate::plain::number::counted;
+use crate::graph::{Graph, NodeRef, naming};
+use crate::lang::{Facet, Filter, Test};
+use crate::plain::counted;
 
 /// What a search passed by.
 #[derive(Default)]

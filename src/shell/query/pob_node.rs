@@ -7,17 +7,11 @@ use pyo3::prelude::*;
 use pyo3::types::{PyIterator, PyList, PyString};
 
 use super::expression::{Code, Namespace};
-use crate::graph::list_options::ListOptions;
-use crate::graph::members::Members;
-use crate::graph::node::{Clash, Node, NodeRef, Origin, Step, Value};
+use crate::graph::{Clash, ListOptions, Members, Node, NodeRef, Origin, Step, Value};
 use crate::inspect::facet;
-use crate::lang::facet::Facet;
-use crate::lang::filter::SizeTest;
-use crate::lang::glob::Glob;
-use crate::print::extent::Extent;
-use crate::print::{columns, repr};
-use crate::python::name::Name;
-use crate::python::slots::Obj;
+use crate::lang::{Facet, Glob, SizeTest};
+use crate::print::{Extent, columns, repr};
+use crate::python::{Name, Obj};
 
 /// What pobshell calls two of the facets.
 const OTHER_NAMES: [(&str, Facet); 2] = [("reprval", Facet::Repr), ("strval", Facet::Str)];

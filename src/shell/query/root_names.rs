@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyIterator, PyString, PyType};
 
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 /// Reads like a dict of the names at `/`. In every other way it passes for the root object.
 #[pyclass(frozen, mapping, module = "pobtui")]

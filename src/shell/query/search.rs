@@ -6,31 +6,22 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::matcher::{self, Matcher};
-use super::no_match::{self, Unsearched};
+use super::matcher::Matcher;
+use super::no_match::Unsearched;
 use super::selection::Selection;
-use super::{targets, user_defs};
-use crate::graph::list_options::ListOptions;
-use crate::graph::node::{NodeRef, Value};
-use crate::graph::paths::naming;
-use crate::graph::walk::{Depth, Event, MAX_LEVELS, Plan, Protection, Revisit, Visitor, Walk, WalkEnd};
-use crate::lang::args::Args;
-use crate::lang::filter::{Filter, Filters};
-use crate::lang::glob::Glob;
-use crate::lang::mistake::Mistake;
-use crate::lang::options::{ArgKind, Opt, PRUNE};
-use crate::lang::target::{Select, Target};
-use crate::lang::words::Word;
+use super::{matcher, no_match, targets, user_defs};
+use crate::graph::walk::{Event, MAX_LEVELS, WalkEnd};
+use crate::graph::{Depth, ListOptions, NodeRef, Plan, Protection, Revisit, Value, Visitor, Walk, naming};
+use crate::lang::options::PRUNE;
+use crate::lang::{ArgKind, Args, Filter, Filters, Glob, Mistake, Opt, Select, Target, Word};
 use crate::lens;
-use crate::plain::map::Scope;
-use crate::plain::number::grouped;
-use crate::plain::text::Level;
+use crate::plain::{Level, Scope, grouped};
 use crate::python::{slots, stored};
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::output::host::Progress;
 use crate::shell::output::style::{self, OutputStyle};
 use crate::shell::run::Run;
-use crate::view::tally::Tally;
+use crate::view::Tally;
 
 pub const DEPTH: Opt = Opt::taking(
     &["-d", "--maxdepth", "--depth"],

@@ -1,12 +1,10 @@
 //! The options that say which members a command looks at, and which of them it keeps.
 
-use crate::graph::list_options::{ListOptions, Permits};
-use crate::lang::args::Args;
-use crate::lang::filter::Filters;
-use crate::lang::mistake::{Mistake, nearest};
-use crate::lang::options::{ArgKind, Opt};
-use crate::lang::words::Word;
-use crate::plain::map::{Binding, MAP_WORDS, MapWord, UnknownMapWord};
+use crate::graph::{ListOptions, Permits};
+use crate::lang::mistake::nearest;
+use crate::lang::{ArgKind, Args, Filters, Mistake, Opt, Word};
+use crate::plain::map::MAP_WORDS;
+use crate::plain::{Binding, MapWord, UnknownMapWord};
 use crate::shell::state::Shell;
 
 pub const ALL: Opt = Opt::flag(&["-a", "--all"], "hidden members too");

@@ -4,17 +4,11 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use crate::graph::fetch;
-use crate::graph::list_options::ListOptions;
-use crate::graph::members::Members;
-use crate::graph::node::{NodeRef, Value};
-use crate::graph::paths::naming;
-use crate::graph::paths::resolve::{self, PathError};
+use crate::graph::{ListOptions, Members, NodeRef, PathError, Value, fetch, naming, resolve};
 use crate::lang::mistake::nearest;
-use crate::lang::target::{PathStart, PathStep, Target};
-use crate::plain::map::{Binding, Map, Scope};
-use crate::plain::path::{Segment, SegmentKind};
-use crate::python::running::permit::Permit;
+use crate::lang::{PathStart, PathStep, Target};
+use crate::plain::{Binding, Map, Scope, Segment, SegmentKind};
+use crate::python::Permit;
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::run::Run;
 

@@ -9,16 +9,12 @@ use pyo3::types::{PyDict, PyFloat, PyInt, PyString};
 use regex_syntax::hir::{Class, Hir, HirKind};
 
 use crate::data::Data;
-use crate::graph::Graph;
-use crate::graph::walk::Candidates;
-use crate::lang::pattern::{Matching, Pattern, PatternError};
-use crate::lens::scalar::Scalar;
-use crate::print::extent::Extent;
-use crate::print::{repr, scalar};
-use crate::python::bytes;
-use crate::python::slots::{self, Obj};
-use crate::view::role::Purpose;
-use crate::view::{self, Content};
+use crate::graph::{Candidates, Graph};
+use crate::lang::{Matching, Pattern, PatternError};
+use crate::lens::Scalar;
+use crate::print::{Extent, repr, scalar};
+use crate::python::{Obj, bytes, slots};
+use crate::view::{self, Content, Purpose};
 
 /// Plain data of up to this many values is judged in one go, and reported at every path to it.
 const SMALL: usize = 256;

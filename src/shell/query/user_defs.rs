@@ -4,9 +4,9 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
 
 use crate::config;
+use crate::lang::Word;
 use crate::lang::mistake::advice;
 use crate::lang::options::PRUNE_SETS;
-use crate::lang::words::Word;
 use crate::python::slots;
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::run::Run;

@@ -8,13 +8,13 @@ use super::handler::Awaited::{CurrentTab, Detail, Target, TargetBriefly};
 use super::handler::InView::{AfterClosing, AsUsual, Instead};
 use super::handler::{KeyHandler, does, moves, takes_character};
 use super::{AppState, Mode, TerminalEffect};
-use crate::plain::path::ObjPath;
+use crate::plain::ObjPath;
 use crate::ui::keys::motion::Motion;
 use crate::ui::keys::table::action_table;
 use crate::ui::layout::Pane;
 use crate::ui::state::command_bar::CommandBar;
 use crate::ui::state::pager::Direction;
-use crate::worker::protocol::{Copyable, Request, StackMove};
+use crate::worker::{Copyable, Request, StackMove};
 
 action_table! {
     /// What a key can do while browsing.

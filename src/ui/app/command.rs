@@ -3,9 +3,7 @@
 use std::time::Duration;
 
 use super::{AppState, Mode};
-use crate::plain::detail::MatchHint;
-use crate::plain::path::ObjPath;
-use crate::plain::text::{Level, Text};
+use crate::plain::{Level, MatchHint, ObjPath, Text};
 use crate::ui::glyphs;
 use crate::ui::layout::padded;
 use crate::ui::state::command_bar::CommandBar;
@@ -13,7 +11,7 @@ use crate::ui::state::list::Bookmark;
 use crate::ui::state::running::{Output, RunningCommand};
 use crate::ui::state::text_view::{TextView, TextViewKind};
 use crate::ui::state::typed_keys::{LONG_WAIT, SHORT_WAIT};
-use crate::worker::protocol::{Generation, Outcome, Request};
+use crate::worker::{Generation, Outcome, Request};
 
 /// A pane's request that has run this long is no longer taken for the job that Esc was meant for.
 const BRIEF_JOB: Duration = Duration::from_millis(60);

@@ -8,7 +8,7 @@ use crate::ui::keys::key;
 use crate::ui::keys::keymap::Lookup;
 use crate::ui::keys::motion::KeyCount;
 use crate::ui::layout::Pane;
-use crate::worker::protocol::Request;
+use crate::worker::Request;
 
 impl AppState {
     pub(super) fn on_key(&mut self, key: KeyEvent) {

@@ -1,11 +1,10 @@
 //! The actions on the member list, and on the object under its cursor.
 
 use super::AppState;
-use crate::plain::path::ObjPath;
-use crate::plain::row::{Order, RowState};
+use crate::plain::{ObjPath, Order, RowState};
 use crate::ui::state::list::Bookmark;
 use crate::ui::state::typed_keys::{LONG_WAIT, SHORT_WAIT};
-use crate::worker::protocol::{Copyable, ListSource, Request};
+use crate::worker::{Copyable, ListSource, Request};
 
 impl AppState {
     /// Does nothing if there is no target.

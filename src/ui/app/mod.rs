@@ -43,10 +43,8 @@ use super::state::tree::TreePane;
 use super::state::typed_keys::Typeahead;
 use super::theme::{ColourDepth, Theme};
 use crate::config::Config;
-use crate::plain::path::ObjPath;
-use crate::plain::row::Kind;
-use crate::plain::text::Level;
-use crate::worker::protocol::{Activity, Generation, Request, Status, WorkerLink};
+use crate::plain::{Kind, Level, ObjPath};
+use crate::worker::{Activity, Generation, Request, Status, WorkerLink};
 
 /// How often the clock is looked at while something is going on.
 const TICK: Duration = Duration::from_millis(40);

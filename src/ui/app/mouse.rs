@@ -13,7 +13,7 @@ use crate::ui::state::detail::content::Shown;
 use crate::ui::state::list::ListLine;
 use crate::ui::state::tree::NodeState;
 use crate::ui::state::typed_keys::LONG_WAIT;
-use crate::worker::protocol::Request;
+use crate::worker::Request;
 
 const DOUBLE_CLICK: Duration = Duration::from_millis(450);
 const WHEEL_ROWS: isize = 3;

@@ -1,14 +1,13 @@
 //! Moving the one current path, which all three panes follow.
 
 use super::{AppState, KeyAction};
-use crate::plain::path::ObjPath;
-use crate::plain::row::RowState;
+use crate::plain::{ObjPath, RowState};
 use crate::ui::keys::motion::Motion;
 use crate::ui::layout::Pane;
 use crate::ui::state::pager::Direction;
 use crate::ui::state::places::{Place, ResultVisit};
 use crate::ui::state::typed_keys::LONG_WAIT;
-use crate::worker::protocol::{ListSource, Request, StackMove};
+use crate::worker::{ListSource, Request, StackMove};
 
 impl AppState {
     fn here(&self) -> Place {

@@ -2,9 +2,8 @@
 
 use super::{AppState, Loading, Mode, TerminalEffect};
 use crate::os::clipboard::TERMINAL_COPY_LIMIT;
-use crate::plain::number::grouped;
-use crate::plain::text::Level;
-use crate::worker::protocol::{Copyable, Generation, Reply, Status};
+use crate::plain::{Level, grouped};
+use crate::worker::{Copyable, Generation, Reply, Status};
 
 impl AppState {
     pub fn receive(&mut self, generation: Generation, reply: Reply) {

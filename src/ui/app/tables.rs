@@ -1,12 +1,12 @@
 //! The actions on a table or a picture in the detail pane.
 
 use super::{AppState, Mode};
-use crate::plain::table::RowChoice;
+use crate::plain::RowChoice;
 use crate::ui::layout::Pane;
 use crate::ui::state::detail::content::DetailContent;
 use crate::ui::state::line_editor::LineEditor;
 use crate::ui::state::typed_keys::LONG_WAIT;
-use crate::worker::protocol::{Copyable, Request};
+use crate::worker::{Copyable, Request};
 
 impl AppState {
     /// Whether keys act on the cell under a table's cursor.

@@ -16,7 +16,7 @@ use crate::ui::keys::edit::Edit;
 use crate::ui::keys::keymap::Lookup;
 use crate::ui::layout::Pane;
 use crate::ui::state::typed_keys::{SHORT_WAIT, Typeahead, Typed};
-use crate::worker::protocol::{Generation, Request};
+use crate::worker::{Generation, Request};
 
 /// How long quit, cancel, help and suspend let the keys before them have their turn.
 const WAY_OUT_DELAY: Duration = Duration::from_millis(120);

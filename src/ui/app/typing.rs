@@ -13,7 +13,7 @@ use crate::ui::state::line_editor::LineEditor;
 use crate::ui::state::list::Bookmark;
 use crate::ui::state::pager::Direction;
 use crate::ui::state::typed_keys::{LONG_WAIT, SHORT_WAIT};
-use crate::worker::protocol::Request;
+use crate::worker::Request;
 
 impl AppState {
     pub(super) fn start_search(&mut self) {

@@ -1,8 +1,7 @@
 //! Texts that cover the panes (output, help, the log), and searching whichever text is in front.
 
 use super::AppState;
-use crate::plain::table::Spot;
-use crate::plain::text::{Role, Text};
+use crate::plain::{Role, Spot, Text};
 use crate::ui::keys::help;
 use crate::ui::keys::motion::{KeyCount, Motion};
 use crate::ui::layout::{Pane, padded};
@@ -10,7 +9,7 @@ use crate::ui::state::detail::content::DetailContent;
 use crate::ui::state::pager::{Direction, Pager};
 use crate::ui::state::text_view::{TextView, TextViewKind};
 use crate::ui::state::typed_keys::LONG_WAIT;
-use crate::worker::protocol::Generation;
+use crate::worker::Generation;
 
 impl AppState {
     fn open_view(&mut self, mut view: TextView) {

@@ -7,7 +7,7 @@ use ratatui::text::Line;
 use ratatui::widgets::{Block, BorderType, Borders, Widget};
 
 use super::LineBuilder;
-use crate::plain::text::Role;
+use crate::plain::Role;
 use crate::ui::app::AppState;
 use crate::ui::glyphs::width;
 

@@ -5,8 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::widgets::{Tabs, Widget};
 
 use super::{LineBuilder, borders, hex, picture, table, text};
-use crate::plain::number::grouped;
-use crate::plain::text::Role;
+use crate::plain::{Role, grouped};
 use crate::ui::app::{AppState, Mode};
 use crate::ui::glyphs::width;
 use crate::ui::layout::Pane;

@@ -3,7 +3,7 @@
 use ratatui::buffer::Buffer;
 
 use super::LineBuilder;
-use crate::plain::text::Role;
+use crate::plain::Role;
 use crate::ui::app::AppState;
 use crate::ui::glyphs;
 

@@ -7,9 +7,7 @@ use ratatui::widgets::Widget;
 
 use super::LineBuilder;
 use crate::plain::detail::HEX_ROW;
-use crate::plain::needle;
-use crate::plain::number::grouped;
-use crate::plain::text::Role;
+use crate::plain::{Role, grouped, needle};
 use crate::ui::app::AppState;
 use crate::ui::state::detail::content::{hex_row, offset_digits};
 

@@ -3,9 +3,7 @@
 use ratatui::buffer::Buffer;
 
 use super::LineBuilder;
-use crate::plain::picture::PictureKind;
-use crate::plain::row::{Kind, RowState};
-use crate::plain::text::Role;
+use crate::plain::{Kind, PictureKind, Role, RowState};
 use crate::ui::app::{AppState, KeyAction, Mode};
 use crate::ui::glyphs::width;
 use crate::ui::keys::edit::Edit;

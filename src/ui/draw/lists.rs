@@ -6,9 +6,7 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::{HighlightSpacing, List, ListState, StatefulWidget};
 
 use super::{LineBuilder, borders, text};
-use crate::plain::number::{byte_size, grouped};
-use crate::plain::row::{Order, Row, RowState};
-use crate::plain::text::Role;
+use crate::plain::{Order, Role, Row, RowState, byte_size, grouped};
 use crate::ui::app::{AppState, KeyAction};
 use crate::ui::glyphs::width;
 use crate::ui::layout::{Pane, TREE_NAME, padded};
@@ -17,7 +15,7 @@ use crate::ui::state::jump::FuzzyJump;
 use crate::ui::state::list::ListLine;
 use crate::ui::state::row_widths;
 use crate::ui::state::tree::NodeState;
-use crate::worker::protocol::ListSource;
+use crate::worker::ListSource;
 
 /// A note no wider than this is worth more than the summary beside it.
 const SHORT_NOTE: usize = 12;

@@ -8,9 +8,8 @@ use ratatui::text::Line;
 use ratatui::widgets::{Axis, Chart, Dataset, GraphType, Widget};
 
 use super::{LineBuilder, text};
-use crate::plain::number::grouped;
-use crate::plain::picture::{Bitmap, CAPTION_ROWS, ColourScale, Drawing, Flaw, Picture, Plot, Rgb};
-use crate::plain::text::Role;
+use crate::plain::picture::CAPTION_ROWS;
+use crate::plain::{Bitmap, ColourScale, Drawing, Flaw, Picture, Plot, Rgb, Role, grouped};
 use crate::ui::glyphs::width;
 use crate::ui::theme::Theme;
 

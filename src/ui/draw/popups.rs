@@ -7,8 +7,7 @@ use ratatui::text::Text;
 use ratatui::widgets::{Block, BorderType, Borders, List, ListState, StatefulWidget, Widget};
 
 use super::{LineBuilder, borders, cells, text};
-use crate::plain::number::grouped;
-use crate::plain::text::Role;
+use crate::plain::{Role, grouped};
 use crate::ui::app::{AppState, KeyAction, Mode};
 use crate::ui::glyphs::width;
 use crate::ui::layout::padded;

@@ -5,9 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::widgets::{Sparkline, Widget};
 
 use super::LineBuilder;
-use crate::plain::number::grouped;
-use crate::plain::table::{Spread, Stats, bar_heights};
-use crate::plain::text::Role;
+use crate::plain::{Role, Spread, Stats, bar_heights, grouped};
 use crate::ui::glyphs::width;
 use crate::ui::theme::Theme;
 

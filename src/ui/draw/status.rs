@@ -5,8 +5,7 @@ use ratatui::layout::Position;
 use ratatui::style::Style;
 
 use super::{LineBuilder, cells, loading, spinner};
-use crate::plain::number::{byte_size, grouped};
-use crate::plain::text::Role;
+use crate::plain::{Role, byte_size, grouped};
 use crate::ui::app::{AppState, KeyAction, Mode};
 use crate::ui::glyphs::{glyphs, tail_start, width};
 use crate::ui::keys::key;

@@ -7,10 +7,7 @@ use ratatui::text::Text;
 use ratatui::widgets::Widget;
 
 use super::{LineBuilder, statistics, text};
-use crate::plain::needle;
-use crate::plain::number::grouped;
-use crate::plain::table::{Stats, Table};
-use crate::plain::text::Role;
+use crate::plain::{Role, Stats, Table, grouped, needle};
 use crate::ui::app::AppState;
 use crate::ui::state::grid::Grid;
 

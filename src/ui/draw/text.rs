@@ -10,7 +10,7 @@ use ratatui::text::{Line, Text};
 use ratatui::widgets::Widget;
 
 use super::LineBuilder;
-use crate::plain::text::Role;
+use crate::plain::Role;
 use crate::ui::glyphs::{self, HangingIndent, line_glyphs};
 use crate::ui::state::pager::Pager;
 use crate::ui::theme::Theme;

@@ -1,7 +1,7 @@
 //! The text of the help screen: the keys as they are bound now, and the signs.
 
 use super::keymap::Keymap;
-use crate::plain::text::{Role, Text};
+use crate::plain::{Role, Text};
 use crate::ui::signs;
 
 pub fn text<A: Copy + Eq>(keymap: &Keymap<A>) -> Text {

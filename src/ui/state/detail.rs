@@ -12,15 +12,15 @@ use self::table_cursor::TableCursor;
 use super::grid::Grid;
 use super::pager::{Direction, Pager};
 use super::{STALE_CONTENT_LIMIT, Wake};
-use crate::plain::detail::{Body, Detail, HEX_ROW, MatchHint, Tab, Viewport};
-use crate::plain::path::ObjPath;
-use crate::plain::picture::{PictureKind, PictureOffer, PictureWish};
-use crate::plain::row::Kind;
-use crate::plain::table::{RowChoice, Spot, Table, Window};
-use crate::plain::text::{Role, Text};
+use crate::plain::detail::HEX_ROW;
+use crate::plain::{
+    Body, Detail, Kind, MatchHint, ObjPath, PictureKind, PictureOffer, PictureWish, Role, RowChoice, Spot,
+    Tab, Table, Text, Viewport, Window,
+};
 use crate::ui::keys::motion::Motion;
 use crate::ui::layout::DetailNeed;
-use crate::worker::protocol::{Generation, Request, Seek};
+use crate::worker::protocol::Seek;
+use crate::worker::{Generation, Request};
 
 /// Where to go in a page of a long string once it arrives.
 #[derive(Clone, Copy)]

@@ -1,6 +1,6 @@
 //! Where the parts of a table go in its pane. Drawing, scrolling and clicking all go by this.
 
-use crate::plain::table::{Column, Sorting, Spot, Table};
+use crate::plain::{Column, Sorting, Spot, Table};
 use crate::ui::glyphs::width;
 
 /// Rows under a table: a gap, and three for the statistics.

@@ -7,7 +7,7 @@ use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 
 use super::Wake;
 use crate::highlight::Highlighter;
-use crate::plain::text::{Role, Span};
+use crate::plain::{Role, Span};
 
 /// Lines in one delivery: a screenful, so that the first one is quick.
 const BATCH_LINES: usize = 60;

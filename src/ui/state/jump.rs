@@ -9,10 +9,9 @@ use fuzzy_matcher::skim::SkimMatcherV2;
 
 use super::line_editor::LineEditor;
 use super::scrolled;
-use crate::plain::path::{ObjPath, Segment};
-use crate::plain::row::Kind;
+use crate::plain::{Kind, ObjPath, Segment};
 use crate::ui::keys::motion::Motion;
-use crate::worker::protocol::Generation;
+use crate::worker::Generation;
 
 /// How many of the best matches can be scrolled through.
 const KEPT: usize = 300;

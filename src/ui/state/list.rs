@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 
 use super::row_widths::RowWidths;
 use super::{STALE_CONTENT_LIMIT, margin, scrolled};
-use crate::plain::path::Segment;
-use crate::plain::row::Row;
+use crate::plain::{Row, Segment};
 use crate::ui::keys::motion::Motion;
-use crate::worker::protocol::{Anchor, Generation, ListSource, ListSpec, Request, RowsPage};
+use crate::worker::protocol::{Anchor, RowsPage};
+use crate::worker::{Generation, ListSource, ListSpec, Request};
 
 /// Rows kept on each side of the cursor, so that they can be browsed while Python is busy.
 const KEPT: usize = 1000;

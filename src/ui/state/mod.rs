@@ -19,7 +19,7 @@ pub mod typed_keys;
 
 use std::time::Duration;
 
-use crate::os::tty::Waker;
+use crate::os::Waker;
 
 /// Lets another thread ask for a new frame. The default does nothing.
 #[derive(Clone, Default)]

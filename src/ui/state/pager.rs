@@ -6,8 +6,7 @@ use regex::Regex;
 
 use super::highlighting::BackgroundHighlighter;
 use super::{Wake, reflow};
-use crate::plain::needle;
-use crate::plain::text::{Link, Role, Span, Text};
+use crate::plain::{Link, Role, Span, Text, needle};
 use crate::ui::glyphs::{self, HangingIndent, LinePiece};
 use crate::ui::keys::motion::Motion;
 

@@ -7,8 +7,8 @@ use lru::LruCache;
 
 use super::list::Bookmark;
 use super::pager::Direction;
-use crate::plain::path::ObjPath;
-use crate::worker::protocol::ListSpec;
+use crate::plain::ObjPath;
+use crate::worker::ListSpec;
 
 const REMEMBERED: NonZeroUsize = NonZeroUsize::new(5000).unwrap();
 const LONGEST_HISTORY: usize = 500;

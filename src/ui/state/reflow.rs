@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::plain::text::{Role, Text};
+use crate::plain::{Role, Text};
 use crate::ui::glyphs;
 
 /// In a pane narrower than this, indents are halved.

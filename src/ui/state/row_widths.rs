@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::plain::row::Row;
+use crate::plain::Row;
 use crate::ui::glyphs::width;
 
 /// The pointer, the sign, and the gaps after the sign and the label, and at the end.

@@ -1,6 +1,6 @@
 //! A command that the worker is running.
 
-use crate::worker::protocol::Generation;
+use crate::worker::Generation;
 
 #[derive(Clone, Default)]
 pub struct RunningCommand {

@@ -2,7 +2,7 @@
 
 use super::Wake;
 use super::pager::Pager;
-use crate::plain::text::Text;
+use crate::plain::Text;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum TextViewKind {

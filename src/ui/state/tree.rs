@@ -3,11 +3,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{margin, scrolled};
-use crate::plain::path::{ObjPath, Segment};
-use crate::plain::row::Kind;
+use crate::plain::{Kind, ObjPath, Segment};
 use crate::ui::keys::motion::Motion;
 use crate::ui::layout::TREE_NAME;
-use crate::worker::protocol::{Branch, Generation, Request};
+use crate::worker::protocol::Branch;
+use crate::worker::{Generation, Request};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TreeNode {

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use termina::event::Event;
 
-use crate::worker::protocol::Generation;
+use crate::worker::Generation;
 
 /// How long a key waits for something that it can do without.
 pub const SHORT_WAIT: Duration = Duration::from_millis(300);

@@ -10,7 +10,7 @@ use super::fake::BIG;
 use crate::ui::app::TerminalEffect;
 use crate::ui::layout::Pane;
 use crate::ui::state::list::ListLine;
-use crate::worker::protocol::{Activity, Outcome, Reply, Request};
+use crate::worker::{Activity, Outcome, Reply, Request};
 
 fn busy(harness: &mut Harness, what: &str, stuck: bool) {
     harness.fake.state().activity =

@@ -2,11 +2,11 @@
 
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use crate::plain::detail::{Body, Detail, HEX_ROW, Tab, Viewport};
-use crate::plain::path::{ObjPath, Segment};
-use crate::plain::row::{Kind, Row, RowState};
-use crate::plain::table::{Column, Spot, Spread, Stats, Table};
-use crate::plain::text::{self, Role, Text};
+use crate::plain::detail::HEX_ROW;
+use crate::plain::{
+    Body, Column, Detail, Kind, ObjPath, Role, Row, RowState, Segment, Spot, Spread, Stats, Tab, Table, Text,
+    Viewport, text,
+};
 use crate::worker::protocol::*;
 
 pub const BIG: usize = 10_000_000;

@@ -18,8 +18,8 @@ use super::keys::key;
 use super::state::Wake;
 use super::theme::ColourDepth;
 use crate::config::Config;
-use crate::plain::path::ObjPath;
-use crate::worker::protocol::{Reply, Status};
+use crate::plain::ObjPath;
+use crate::worker::{Reply, Status};
 
 struct Harness {
     app: AppState,

@@ -3,7 +3,7 @@
 use insta::assert_snapshot;
 
 use super::Harness;
-use crate::worker::protocol::Reply;
+use crate::worker::Reply;
 
 #[test]
 fn three_panes_fit_in_80_by_24() {

@@ -3,17 +3,12 @@
 use super::places::was_cancelled;
 use super::rows::natural;
 use super::{COPY_CHARS, Panes};
-use crate::graph::node::{NodeRef, Value};
+use crate::graph::{NodeRef, Value};
 use crate::inspect::summary;
 use crate::load::module;
-use crate::plain::path::ObjPath;
-use crate::print::extent::Extent;
-use crate::print::repr;
-use crate::python::running::permit::Permit;
-use crate::python::runtime::Raised;
-use crate::python::slots::Obj;
-use crate::python::standin::folder;
-use crate::python::types::Base;
+use crate::plain::ObjPath;
+use crate::print::{Extent, repr};
+use crate::python::{Base, Obj, Permit, Raised, folder};
 use crate::worker::error::PaneError;
 
 impl Panes<'_> {

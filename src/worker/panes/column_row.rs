@@ -2,13 +2,10 @@
 
 use pyo3::prelude::*;
 
-use crate::data::column::{BoxedColumn, Picked};
-use crate::data::{Data, stats};
-use crate::graph::Graph;
-use crate::graph::node::{NodeRef, Step};
+use crate::data::{BoxedColumn, Data, Picked, stats};
+use crate::graph::{Graph, NodeRef, Step};
 use crate::lens;
-use crate::plain::number::grouped;
-use crate::plain::table::{Spread, Stats, bar_heights};
+use crate::plain::{Spread, Stats, bar_heights, grouped};
 use crate::print::stored;
 
 const BARS: usize = 6;

@@ -5,19 +5,12 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyType};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::graph::Graph;
-use crate::graph::importable::ModuleIndex;
-use crate::graph::list_options::ListOptions;
-use crate::graph::lookup::{self, Attribute, Location};
-use crate::graph::node::Origin;
+use crate::graph::{Attribute, Graph, ListOptions, Location, ModuleIndex, Origin, lookup};
 use crate::inspect::{doc, summary};
-use crate::lens::reading::LensMember;
-use crate::plain::map::Scope;
-use crate::plain::row::Kind;
+use crate::lens::LensMember;
+use crate::plain::{Kind, Scope};
 use crate::print::repr;
-use crate::python::lazy_import;
-use crate::python::slots::{self, Class, Obj};
-use crate::python::types::Base;
+use crate::python::{Base, Class, Obj, lazy_import, slots};
 
 /// Where an attribute stands. Sorts in the order of the list.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -4,13 +4,11 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDate, PyDelta, PyDict, PyString, PyTuple};
 
 use crate::data::cell;
-use crate::graph::node::{NodeRef, Step};
-use crate::graph::{Graph, lookup};
+use crate::graph::{Graph, NodeRef, Step, lookup};
 use crate::inspect::summary;
 use crate::lens::{self, route};
-use crate::plain::row::Kind;
-use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
+use crate::plain::Kind;
+use crate::python::{Base, Obj, slots};
 
 const LONGEST: usize = 40;
 

@@ -6,17 +6,11 @@ use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
 
-use crate::graph::Graph;
-use crate::graph::list_options::ListOptions;
-use crate::graph::node::{NodeRef, Step};
-use crate::graph::paths::naming;
-use crate::graph::walk::{Depth, Plan, Visitor, Walk};
+use crate::graph::{Depth, Graph, ListOptions, NodeRef, Plan, Step, Visitor, Walk, naming};
 use crate::inspect::summary;
 use crate::lens;
-use crate::plain::path::ObjPath;
-use crate::plain::row::Kind;
-use crate::python::running::jobs::Cancelled;
-use crate::python::slots;
+use crate::plain::{Kind, ObjPath};
+use crate::python::{Cancelled, slots};
 use crate::worker::protocol::Generation;
 
 const MAX_PATHS: usize = 200_000;

@@ -10,15 +10,10 @@ use rustc_hash::FxHashMap;
 
 use super::grouping::{Grouper, Placement};
 use super::item_name;
-use crate::graph::Graph;
-use crate::graph::list_options::ListOptions;
-use crate::graph::members::Members;
-use crate::graph::node::{NodeRef, Origin, Step, Value};
-use crate::graph::paths::naming;
+use crate::graph::{Graph, ListOptions, Members, NodeRef, Origin, Step, Value, naming};
 use crate::heap::size;
 use crate::inspect::summary;
-use crate::plain::number::natural_order;
-use crate::plain::row::Order;
+use crate::plain::{Order, natural_order};
 use crate::python::slots;
 use crate::worker::error::PaneError;
 use crate::worker::protocol::ListSpec;

@@ -28,14 +28,10 @@ use self::table_cache::WantedStats;
 use super::error::PaneError;
 use super::protocol::{Copyable, Failure, Generation, ListSource, ListSpec, Reply, Request};
 use super::queue::{Queue, job_kind};
-use crate::graph::Graph;
-use crate::graph::paths::python_path;
-use crate::load::opened_files::OpenedFiles;
-use crate::plain::path::ObjPath;
-use crate::plain::text::Level;
-use crate::python::running::crash_context::CrashContext;
-use crate::python::running::jobs::JobKind;
-use crate::python::slots;
+use crate::graph::{Graph, python_path};
+use crate::load::OpenedFiles;
+use crate::plain::{Level, ObjPath};
+use crate::python::{CrashContext, JobKind, slots};
 use crate::shell::Shell;
 
 /// More than a clipboard is likely to take.

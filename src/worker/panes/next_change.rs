@@ -2,11 +2,8 @@
 
 use pyo3::prelude::*;
 
-use crate::graph::Graph;
-use crate::graph::list_options::ListOptions;
-use crate::graph::members::Members;
-use crate::graph::node::{NodeRef, Step};
-use crate::plain::row::Kind;
+use crate::graph::{Graph, ListOptions, Members, NodeRef, Step};
+use crate::plain::Kind;
 use crate::worker::error::PaneError;
 
 fn kind(node: &NodeRef) -> Option<Kind> {

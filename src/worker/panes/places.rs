@@ -8,20 +8,13 @@ use pyo3::prelude::*;
 use pyo3::types::PyType;
 use rustc_hash::FxHashMap;
 
-use crate::graph::list_options::{ListOptions, Permits};
-use crate::graph::node::{Node, NodeRef, Step, Value};
-use crate::graph::paths::naming;
-use crate::graph::paths::resolve::{self, PathError};
-use crate::graph::{Graph, fetch, lookup};
+use crate::graph::{
+    Graph, ListOptions, Node, NodeRef, PathError, Permits, Step, Value, fetch, lookup, naming, resolve,
+};
 use crate::inspect::summary::AskedRepr;
 use crate::inspect::{doc, facet, wrappers};
-use crate::plain::path::{ObjPath, Segment};
-use crate::plain::row::Kind;
-use crate::python::running::jobs::JobKind;
-use crate::python::running::permit::Permit;
-use crate::python::runtime::Raised;
-use crate::python::slots::{self, Obj};
-use crate::python::types::Base;
+use crate::plain::{Kind, ObjPath, Segment};
+use crate::python::{Base, JobKind, Obj, Permit, Raised, slots};
 use crate::worker::error::PaneError;
 
 const REMEMBERED: NonZeroUsize = NonZeroUsize::new(4_096).unwrap();

@@ -6,21 +6,15 @@ use std::time::{Duration, Instant};
 use lru::LruCache;
 use pyo3::prelude::*;
 
-use super::grouping::{self, Grouper};
+use super::grouping::Grouper;
 use super::listing::ArrangedList;
 use super::table_cache::TableCache;
-use super::{Panes, column_row, item_name};
-use crate::graph::Graph;
-use crate::graph::importable::ModuleIndex;
-use crate::graph::lookup::Location;
-use crate::graph::members::Members;
-use crate::graph::node::NodeRef;
-use crate::graph::paths::{naming, resolve};
+use super::{Panes, column_row, grouping, item_name};
+use crate::graph::{Graph, Location, Members, ModuleIndex, NodeRef, naming, resolve};
 use crate::inspect::summary;
 use crate::overview::Overview;
-use crate::plain::path::{ObjPath, Segment};
-use crate::plain::row::{Kind, Order, Row, RowState};
-use crate::python::running::jobs::JobKind;
+use crate::plain::{Kind, ObjPath, Order, Row, RowState, Segment};
+use crate::python::JobKind;
 use crate::worker::error::PaneError;
 use crate::worker::protocol::{Anchor, Branch, Generation, ListSource, ListSpec, Reply, RowsPage};
 

@@ -8,10 +8,8 @@ use super::detail::value;
 use super::places::object;
 use crate::graph::Graph;
 use crate::plain::detail::PAGE_CHARS;
-use crate::plain::needle;
-use crate::plain::path::ObjPath;
-use crate::plain::table::Spot;
-use crate::python::slots::{self, Obj};
+use crate::plain::{ObjPath, Spot, needle};
+use crate::python::{Obj, slots};
 use crate::worker::error::PaneError;
 use crate::worker::protocol::Seek;
 

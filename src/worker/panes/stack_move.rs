@@ -2,9 +2,7 @@
 
 use pyo3::prelude::*;
 
-use crate::graph::Graph;
-use crate::graph::node::NodeRef;
-use crate::graph::root::stack::{CallStack, ExceptionChain};
+use crate::graph::{CallStack, ExceptionChain, Graph, NodeRef};
 use crate::worker::error::PaneError;
 use crate::worker::protocol::StackMove;
 

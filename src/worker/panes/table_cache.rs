@@ -5,17 +5,14 @@ use std::sync::Arc;
 
 use lru::LruCache;
 
+use crate::data::Tabular;
 use crate::data::tabular::search::TableSearch;
-use crate::data::tabular::{Tabular, sort};
+use crate::data::tabular::sort;
 use crate::graph::Graph;
 use crate::lens;
-use crate::plain::detail::{Body, Detail, Viewport};
-use crate::plain::path::ObjPath;
-use crate::plain::table::{RowChoice, Spot, Stats};
-use crate::print::extent::Extent;
-use crate::print::repr;
-use crate::python::running::permit::Permit;
-use crate::python::slots::Obj;
+use crate::plain::{Body, Detail, ObjPath, RowChoice, Spot, Stats, Viewport};
+use crate::print::{Extent, repr};
+use crate::python::{Obj, Permit};
 use crate::worker::error::PaneError;
 use crate::worker::protocol::{Generation, Seek};
 

@@ -6,20 +6,12 @@ use pyo3::prelude::*;
 
 use super::Panes;
 use super::places::object;
-use crate::data::cell;
-use crate::data::tabular::{CellStep, Tabular};
-use crate::graph::Graph;
-use crate::graph::list_options::ListOptions;
-use crate::graph::members::Members;
-use crate::graph::node::NodeRef;
-use crate::graph::paths::{naming, python_path};
+use crate::data::tabular::CellStep;
+use crate::data::{Tabular, cell};
+use crate::graph::{Graph, ListOptions, Members, NodeRef, naming, python_path};
 use crate::lens;
-use crate::plain::detail::Body;
-use crate::plain::map::{Map, Scope};
-use crate::plain::path::ObjPath;
-use crate::plain::table::{RowChoice, Spot};
-use crate::python::running::jobs::JobKind;
-use crate::python::slots::{self, Obj};
+use crate::plain::{Body, Map, ObjPath, RowChoice, Scope, Spot};
+use crate::python::{JobKind, Obj, slots};
 use crate::worker::error::PaneError;
 use crate::worker::protocol::{Copyable, Reply};
 

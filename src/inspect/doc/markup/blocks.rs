@@ -4,7 +4,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::line::SourceLine;
 use super::{StyledDoc, code, inline};
-use crate::plain::text::Role;
+use crate::plain::Role;
 
 /// A line that ends short of this, though the next word would have fitted, was ended on purpose.
 const FILLED: usize = 50;

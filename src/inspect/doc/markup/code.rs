@@ -1,7 +1,7 @@
 //! Examples and other blocks whose every character is kept.
 
 use super::line::SourceLine;
-use crate::plain::text::{Role, Text};
+use crate::plain::{Role, Text};
 
 /// Writes `lines`, moved right by `inset`. An empty `language` is guessed.
 pub fn write(text: &mut Text, lines: &[SourceLine<'_>], language: &str, inset: usize) {

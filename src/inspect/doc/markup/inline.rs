@@ -1,7 +1,7 @@
 //! Markup inside a paragraph: literals, roles, emphasis, links and footnotes.
 
 use super::{CrossReference, StyledDoc};
-use crate::plain::text::Role;
+use crate::plain::Role;
 use crate::python::source::lexer::is_word;
 
 /// The end of a piece of markup must come within this many bytes of its start.

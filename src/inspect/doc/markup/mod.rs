@@ -13,7 +13,7 @@ mod tests;
 
 use std::ops::Range;
 
-use crate::plain::text::Text;
+use crate::plain::Text;
 use line::SourceLine;
 
 /// Text that stands for an object whose name it does not spell in full, as `C` does for `~a.b.C`.

@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::plain::text::Role;
+use crate::plain::Role;
 
 fn shown(doc: &str) -> String {
     render(doc).text.body.trim_end().to_owned()

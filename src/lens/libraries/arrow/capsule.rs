@@ -13,7 +13,7 @@ use pyo3::types::PyCapsule;
 use super::chunks::Chunks;
 use super::types;
 use crate::data::panics::contain;
-use crate::python::slots::{self, Obj};
+use crate::python::{Obj, slots};
 
 fn pointer<T>(capsule: &Obj<'_>, name: &CStr) -> Option<*mut T> {
     Some(capsule.cast::<PyCapsule>().ok()?.pointer_checked(Some(name)).ok()?.cast().as_ptr())

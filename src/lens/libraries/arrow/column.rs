@@ -10,16 +10,13 @@ use pyo3::prelude::*;
 
 use super::chunks::Chunks;
 use super::decoded::DecodedColumn;
-use super::element::{self, ArrowElement, ArrowScalar};
+use super::element::{ArrowElement, ArrowScalar};
 use super::library::{ArrowLibrary, PYARROW};
-use super::{capsule, export, text, types, value};
-use crate::data::cell::Repr;
-use crate::data::column::{self, ColumnMake, ColumnSource};
-use crate::data::element::kind::CellKind;
-use crate::data::key::{CellKey, VisitKey};
+use super::{capsule, element, export, text, types, value};
 use crate::data::panics::contain;
+use crate::data::{CellKey, CellKind, ColumnMake, ColumnSource, Repr, VisitKey, column};
 use crate::lens::compiled;
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 /// A live column is exported at least this many rows at a time.
 const WINDOW: usize = 256;

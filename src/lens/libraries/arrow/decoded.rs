@@ -9,8 +9,7 @@ use pyo3::types::PyDict;
 use super::chunks::Chunks;
 use super::column::ArrowColumn;
 use super::library::ArrowLibrary;
-use crate::python::slots::Obj;
-use crate::python::standin;
+use crate::python::{Obj, standin};
 
 /// What the handle on such a column holds.
 #[pyclass(frozen, subclass, module = "pobtui")]

@@ -16,11 +16,11 @@ use arrow_array::types::{
 };
 use arrow_array::{Array, ArrayRef, ArrowPrimitiveType, OffsetSizeTrait};
 use arrow_buffer::i256;
-use arrow_schema::TimeUnit::{self, Microsecond, Millisecond, Nanosecond, Second};
-use arrow_schema::{DataType, FieldRef};
+use arrow_schema::TimeUnit::{Microsecond, Millisecond, Nanosecond, Second};
+use arrow_schema::{DataType, FieldRef, TimeUnit};
 
 use self::ArrowScalar::{Bool, Bytes, Date, Decimal, Duration, Float, Int, Null, Text, Time, Timestamp};
-use crate::data::key::CellKey;
+use crate::data::CellKey;
 
 pub enum ArrowElement<'a> {
     Scalar(ArrowScalar<'a>),

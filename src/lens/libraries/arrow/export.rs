@@ -10,7 +10,7 @@ use pyo3::types::PyCapsule;
 
 use super::chunks::Chunks;
 use crate::data::panics::contain;
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 #[pyclass(frozen, module = "pobtui")]
 struct ExportedChunk {

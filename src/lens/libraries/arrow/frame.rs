@@ -7,11 +7,8 @@ use pyo3::types::PyString;
 
 use super::column::ArrowColumn;
 use super::library::ArrowLibrary;
-use crate::data::Data;
-use crate::data::column::{self, BoxedColumn, ColumnSource, Counting};
-use crate::data::frame::Frame;
-use crate::python::slots::Obj;
-use crate::python::standin;
+use crate::data::{BoxedColumn, ColumnSource, Counting, Data, Frame, column};
+use crate::python::{Obj, standin};
 
 /// The columns of a table, each found without looking at the others.
 pub trait TableColumns<'py> {

@@ -8,15 +8,14 @@ use pyo3::prelude::*;
 use pyo3::types::PyString;
 
 use super::column::ArrowColumn;
-use super::frame::{self, TableColumns};
+use super::frame::TableColumns;
 use super::library::PYARROW;
-use super::{capsule, types};
-use crate::data::column::ColumnSource;
-use crate::data::{Data, cell};
+use super::{capsule, frame, types};
+use crate::data::{ColumnSource, Data, cell};
 use crate::lens::compiled;
 use crate::lens::reading::LensMember;
 use crate::lens::scalar::{Exact, Scalar};
-use crate::python::slots::{self, Class, Obj};
+use crate::python::{Class, Obj, slots};
 
 fn base<'py>(object: &Obj<'py>, name: &str) -> Option<Class<'py>> {
     slots::loaded_base(&object.get_type(), "pyarrow.lib", name)

@@ -4,9 +4,9 @@ use arrow_data::ArrayData;
 use pyo3::prelude::*;
 
 use super::{capsule, live};
-use crate::data::memory::{ExternalMemory, Region, Residence};
+use crate::data::{ExternalMemory, Region, Residence};
 use crate::lens::compiled;
-use crate::python::slots::{self, Obj};
+use crate::python::{Obj, slots};
 
 /// The whole allocation that a `pyarrow.Buffer` is part of.
 fn allocation<'py>(buffer: &Obj<'py>) -> Option<Region> {

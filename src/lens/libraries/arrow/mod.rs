@@ -21,11 +21,9 @@ use pyo3::prelude::*;
 
 use self::column::ArrowColumn;
 use self::decoded::DecodedColumn;
-use crate::data::Data;
-use crate::data::memory::ReadMemory;
+use crate::data::{Data, ReadMemory};
 use crate::lens::registry::{DataLens, ScalarLens};
-use crate::python::slots::{self, Obj};
-use crate::python::standin;
+use crate::python::{Obj, slots, standin};
 
 pub const LENS: DataLens = DataLens {
     classes: &[

@@ -8,9 +8,9 @@ use pyo3::types::{PyBytes, PyDelta, PyString, PyTime, PyTzInfo};
 
 use super::element::ArrowScalar;
 use super::types::unit_name;
-use crate::data::element::time::Unit;
+use crate::data::Unit;
 use crate::lens::zone;
-use crate::python::slots::Obj;
+use crate::python::Obj;
 use crate::python::standin::standard_module;
 
 /// A time that Python's types cannot hold exactly comes back as text.

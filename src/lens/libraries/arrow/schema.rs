@@ -7,8 +7,7 @@ use super::pickled::calls::argument_of;
 use super::{live, types};
 use crate::lens::compiled;
 use crate::lens::reading::LensMember;
-use crate::python::slots::{self, Obj};
-use crate::python::standin;
+use crate::python::{Obj, slots, standin};
 
 struct ColumnNotes<'py> {
     name: String,

@@ -4,8 +4,8 @@ use arrow_array::Array;
 use arrow_schema::DataType;
 use pyo3::prelude::*;
 
-use super::element::{self, ArrowElement, ArrowScalar};
-use super::scalar;
+use super::element::{ArrowElement, ArrowScalar};
+use super::{element, scalar};
 use crate::data::cell;
 
 const MAX_CHARS: usize = 200;

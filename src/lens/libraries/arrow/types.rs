@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use arrow_schema::{DataType, Field, FieldRef, TimeUnit};
 
-use crate::data::element::kind::CellKind;
+use crate::data::CellKind;
 
 /// Bounds the recursion of everything that follows a type.
 pub const MAX_NESTING: usize = 32;

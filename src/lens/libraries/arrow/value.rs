@@ -8,9 +8,9 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyTuple};
 
-use super::element::{self, ArrowElement, ArrowScalar};
-use super::scalar;
-use crate::python::slots::Obj;
+use super::element::{ArrowElement, ArrowScalar};
+use super::{element, scalar};
+use crate::python::Obj;
 
 /// How many Python objects one row may become. Lists can overlap, and a list of nulls takes no memory, so
 /// the size of a file does not bound this.

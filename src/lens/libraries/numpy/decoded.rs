@@ -10,13 +10,10 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyEllipsis, PyInt, PyList, PySlice, PyString, PyTuple, PyType};
 use pyo3::{PyTraverseError, PyVisit};
 
-use crate::data::array::strided::Strided;
-use crate::data::array::{self, Array, Buffer, Elements, Spaced, coordinates};
-use crate::data::column;
-use crate::data::element::kind::CellKind;
-use crate::os::watched_file::FileRange;
-use crate::python::slots::{self, Obj};
-use crate::python::standin::{self, Unavailable};
+use crate::data::array::coordinates;
+use crate::data::{Array, Buffer, CellKind, Elements, Spaced, Strided, array, column};
+use crate::os::FileRange;
+use crate::python::{Obj, Unavailable, slots, standin};
 
 /// The attribute for the plain array within a subclass whose state is not understood.
 pub const INNER_ARRAY: &str = "array";

@@ -5,13 +5,13 @@ use pyo3::types::{PyDict, PyTuple};
 
 use crate::data::array::strided::MAX_RANK;
 use crate::data::cell::bare_text;
-use crate::data::element::dtype::{DType, ElementKind, RECORD};
-use crate::data::element::time::Unit;
+use crate::data::element::dtype::{DType, RECORD};
+use crate::data::{ElementKind, Unit};
 use crate::lens::reading::LensMember;
 use crate::lens::scalar::{Exact, Scalar};
-use crate::python::bytes;
-use crate::python::slots::{self, Class, Obj, element};
-use crate::python::standin::{self, STATE};
+use crate::python::slots::element;
+use crate::python::standin::STATE;
+use crate::python::{Class, Obj, bytes, slots, standin};
 
 /// The type numbers from here on belong to `StringDType` and to other libraries.
 const FIRST_FOREIGN: u32 = 256;

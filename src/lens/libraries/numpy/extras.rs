@@ -4,10 +4,9 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyBytes, PyComplex, PyFloat, PyInt};
 
 use super::live;
-use crate::data::array::Array;
+use crate::data::Array;
 use crate::lens::reading::LensMember;
-use crate::python::internals::layout::OwnAttributes;
-use crate::python::slots::{self, Obj};
+use crate::python::{Obj, OwnAttributes, slots};
 
 /// `None` for an array that has neither. numpy stores the default fill value only once that has been asked for, so the
 /// default counts as none. The public fields are those of a subclass.

@@ -8,11 +8,9 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyString};
 
 use super::{dtype, masked};
-use crate::data::array::{self, Array, Buffer, Elements, Spaced};
-use crate::data::element::dtype::{DType, ElementKind, RECORD};
-use crate::data::element::kind::CellKind;
-use crate::python::errors::Logged;
-use crate::python::slots::{self, Obj};
+use crate::data::element::dtype::{DType, RECORD};
+use crate::data::{Array, Buffer, CellKind, ElementKind, Elements, Spaced, array};
+use crate::python::{Logged, Obj, slots};
 
 pub fn array<'py>(object: &Obj<'py>) -> Option<Array<'py>> {
     read(object, plain(object)?).logged(object.py(), || "reading an array".to_owned())

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyString, PyTuple};
 
-use crate::python::slots::{self, Obj};
+use crate::python::{Obj, slots};
 
 fn loaded<'py>(py: Python<'py>, module: &str, name: &str) -> PyResult<Obj<'py>> {
     let missing = || PyValueError::new_err(format!("this version of numpy has no {module}.{name}"));

@@ -5,9 +5,9 @@ use pyo3::prelude::*;
 use pyo3::types::PyString;
 
 use super::live;
-use crate::data::memory::{ExternalMemory, Region};
+use crate::data::{ExternalMemory, Region};
 use crate::python::internals::raw_memory::Access;
-use crate::python::slots::{self, Obj};
+use crate::python::{Obj, slots};
 
 /// The place of `data` among the words of a `PyArrayObject`, which is part of numpy's ABI.
 const DATA: isize = 2;

@@ -9,14 +9,11 @@ mod memory;
 mod scalar;
 
 use self::decoded::DecodedArray;
-use crate::data::Data;
-use crate::data::array::Array;
-use crate::data::array::computed::{self, ComputedArray};
-use crate::data::memory::ReadMemory;
+use crate::data::{Array, ComputedArray, Data, ReadMemory, computed};
 use crate::lens::compiled;
 use crate::lens::reading::LensMember;
 use crate::lens::registry::{DataLens, ReadState, ScalarLens};
-use crate::python::slots::{self, Obj};
+use crate::python::{Obj, slots};
 
 pub const LENS: DataLens = DataLens {
     classes: &[("numpy", "ndarray"), ("numpy", "void")],

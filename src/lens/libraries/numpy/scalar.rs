@@ -4,13 +4,10 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyInt, PyString, PyTuple};
 
 use super::live;
-use crate::data::cell;
-use crate::data::element::kind::CellKind;
-use crate::data::element::time::Unit;
+use crate::data::{CellKind, Unit, cell};
 use crate::lens::reading::LensMember;
 use crate::lens::scalar::{Exact, Scalar};
-use crate::python::slots::{self, Class, Obj};
-use crate::python::standin;
+use crate::python::{Class, Obj, slots, standin};
 
 /// The most fields of a record, or bytes of a string, that are written.
 const MAX_PARTS: usize = 64;

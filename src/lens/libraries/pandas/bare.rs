@@ -5,10 +5,9 @@ use pyo3::types::{PyDict, PyTuple};
 
 use super::extension::{self, ArrayLayout};
 use super::state::is_pandas;
-use crate::data::column::{BoxedColumn, ColumnSource, Counting};
-use crate::data::frame::Frame;
-use crate::python::slots::{self, Class, Obj};
-use crate::python::standin::{self, STATE};
+use crate::data::{BoxedColumn, ColumnSource, Counting, Frame};
+use crate::python::standin::STATE;
+use crate::python::{Class, Obj, slots, standin};
 
 /// A series whose rows go by their positions.
 pub struct BareColumn<'py> {

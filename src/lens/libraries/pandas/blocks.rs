@@ -8,11 +8,11 @@ use pyo3::types::{PyDict, PySlice};
 
 use super::extension;
 use super::state::{argument_or_field, field, kind};
-use crate::data::array::{Array, ArrayColumn};
-use crate::data::column::{BoxedColumn, ColumnSource};
+use crate::data::{Array, ArrayColumn, BoxedColumn, ColumnSource};
 use crate::lens::libraries::numpy;
-use crate::python::slots::{self, Class, Obj, element};
+use crate::python::slots::element;
 use crate::python::standin::{STATE, argument, attribute, is_stand_in};
+use crate::python::{Class, Obj, slots};
 
 /// A file can give every block the same long list of positions.
 const MAX_LISTED: usize = 1 << 24;

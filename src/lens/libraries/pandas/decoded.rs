@@ -6,8 +6,7 @@ use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::PyType;
 
-use crate::python::slots::Obj;
-use crate::python::standin;
+use crate::python::{Obj, standin};
 
 #[pyclass(frozen, subclass, module = "pobtui", name = "DecodedDataFrame")]
 pub struct DecodedFrame;

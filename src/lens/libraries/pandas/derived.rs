@@ -8,12 +8,10 @@ use pyo3::types::{PyFloat, PyString, PyTuple};
 
 use super::state::integer;
 use super::times::UNKNOWN_ZONE;
-use crate::data::array::ArrayColumn;
-use crate::data::cell::{self, Repr};
-use crate::data::column::{BoxedColumn, ColumnMake, ColumnSource};
-use crate::data::element::kind::CellKind;
-use crate::data::key::{CellKey, VisitKey};
-use crate::python::slots::Obj;
+use crate::data::{
+    ArrayColumn, BoxedColumn, CellKey, CellKind, ColumnMake, ColumnSource, Repr, VisitKey, cell,
+};
+use crate::python::Obj;
 
 /// Positions among categories, negative where a value is missing.
 pub struct CodedColumn<'py> {

@@ -11,15 +11,12 @@ use super::period::Frequency;
 use super::sparse::SparseColumn;
 use super::state::{argument_or_field, field, integer, kind, present};
 use super::times::{PeriodColumn, ZonedColumn};
-use crate::data::array::{ArrayColumn, Spaced};
-use crate::data::cell;
-use crate::data::column::{BoxedColumn, ColumnSource, Counting};
-use crate::data::element::dtype::ElementKind;
-use crate::data::element::kind::CellKind;
+use crate::data::{ArrayColumn, BoxedColumn, CellKind, ColumnSource, Counting, ElementKind, Spaced, cell};
 use crate::lens::libraries::{arrow, numpy};
 use crate::lens::zone;
-use crate::python::slots::{self, Obj, elements};
-use crate::python::standin::{self, argument};
+use crate::python::slots::elements;
+use crate::python::standin::argument;
+use crate::python::{Obj, slots, standin};
 
 /// A file may make these structures hold themselves.
 const MAX_DEPTH: usize = 8;

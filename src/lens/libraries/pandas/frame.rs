@@ -8,11 +8,8 @@ use super::blocks::{Blocks, ColumnBlock};
 use super::decoded::DecodedSeries;
 use super::state::{field, is_live};
 use super::{extension, live};
-use crate::data::cell::Repr;
-use crate::data::column::{BoxedColumn, ColumnSource};
-use crate::data::element::kind::CellKind;
-use crate::data::frame::{Frame, FramePart};
-use crate::python::slots::{self, Obj};
+use crate::data::{BoxedColumn, CellKind, ColumnSource, Frame, FramePart, Repr};
+use crate::python::{Obj, slots};
 
 pub struct BlockFrame<'py> {
     object: Obj<'py>,

@@ -8,12 +8,8 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFloat, PySlice};
 
 use super::state::{field, is_live, is_pandas, present};
-use crate::data::array::ArrayColumn;
-use crate::data::cell::Repr;
-use crate::data::column::{BoxedColumn, ColumnMake, ColumnSource};
-use crate::data::element::kind::CellKind;
-use crate::data::key::VisitKey;
-use crate::python::slots::{self, Obj};
+use crate::data::{ArrayColumn, BoxedColumn, CellKind, ColumnMake, ColumnSource, Repr, VisitKey};
+use crate::python::{Obj, slots};
 
 /// One column of a live frame.
 pub struct SeriesParts<'a, 'py> {

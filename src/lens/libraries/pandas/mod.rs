@@ -24,11 +24,10 @@ use self::bare::BareColumn;
 use self::decoded::{DecodedFrame, DecodedSeries};
 use self::extension::ArrayLayout;
 use self::frame::BlockFrame;
-use crate::data::Data;
-use crate::data::memory::{ExternalMemory, ReadMemory};
+use crate::data::{Data, ExternalMemory, ReadMemory};
 use crate::lens::reading::LensMember;
 use crate::lens::registry::{DataLens, ScalarLens};
-use crate::python::slots::{self, Obj};
+use crate::python::{Obj, slots};
 
 const ARRAYS: &str = "pandas.core.arrays";
 const ALLOWS_DUPLICATES: &str = "allows_duplicate_labels";

@@ -5,7 +5,7 @@ use pyo3::types::{PyBool, PyDelta};
 
 use super::state::{argument_or_field, integer};
 use crate::data::cell;
-use crate::python::slots::{self, Obj};
+use crate::python::{Obj, slots};
 
 /// More than `DateOffset` takes.
 const MAX_KEYWORDS: usize = 32;

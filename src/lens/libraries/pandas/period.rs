@@ -5,9 +5,8 @@ use std::fmt;
 use pyo3::prelude::*;
 
 use super::state::{argument_or_field, integer, kind};
-use crate::data::cell;
-use crate::data::element::time::Unit;
-use crate::python::slots::Obj;
+use crate::data::{Unit, cell};
+use crate::python::Obj;
 
 const MONTHS: [&str; 12] =
     ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"];

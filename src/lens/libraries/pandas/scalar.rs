@@ -7,13 +7,12 @@ use super::derived::interval_text;
 use super::offset;
 use super::period::Frequency;
 use super::state::{argument_or_field, field, integer, is_pandas, kind};
-use crate::data::cell;
-use crate::data::element::time::Unit;
+use crate::data::{Unit, cell};
 use crate::lens::reading::LensMember;
 use crate::lens::scalar::{Exact, Scalar};
 use crate::lens::zone;
-use crate::python::slots::{self, Obj};
 use crate::python::standin::argument;
+use crate::python::{Obj, slots};
 
 /// As pandas prints the value.
 pub fn text(value: &Obj<'_>) -> Option<String> {

@@ -8,14 +8,12 @@ use pyo3::types::PyBool;
 
 use super::scalar;
 use super::state::{argument_or_field, field, integer, kind};
-use crate::data::array::ArrayColumn;
-use crate::data::cell::{self, Repr};
-use crate::data::column::{self, ColumnMake, ColumnSource};
-use crate::data::element::kind::CellKind;
+use crate::data::{ArrayColumn, CellKind, ColumnMake, ColumnSource, Repr, cell, column};
 use crate::lens::libraries::numpy;
 use crate::lens::libraries::numpy::decoded::INNER_ARRAY;
-use crate::python::slots::{Obj, element};
-use crate::python::standin::{self, STATE};
+use crate::python::slots::element;
+use crate::python::standin::STATE;
+use crate::python::{Obj, standin};
 
 const MAX_RUNS: usize = 1 << 26;
 

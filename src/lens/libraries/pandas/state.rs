@@ -3,8 +3,7 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyInt, PyString};
 
-use crate::python::slots::{self, Class, Obj};
-use crate::python::standin;
+use crate::python::{Class, Obj, slots, standin};
 
 pub fn is_pandas(class: &Class<'_>) -> bool {
     slots::class_module(class).is_some_and(|module| module.split('.').next() == Some("pandas"))

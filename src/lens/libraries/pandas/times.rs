@@ -7,13 +7,10 @@ use pyo3::prelude::*;
 use pyo3::types::PyTzInfo;
 
 use super::period::Frequency;
-use crate::data::array::ArrayColumn;
-use crate::data::cell::{self, Repr};
-use crate::data::column::{ColumnMake, ColumnSource};
-use crate::data::element::dtype::ElementKind;
-use crate::data::element::kind::CellKind;
-use crate::data::key::{CellKey, VisitKey};
-use crate::python::slots::Obj;
+use crate::data::{
+    ArrayColumn, CellKey, CellKind, ColumnMake, ColumnSource, ElementKind, Repr, VisitKey, cell,
+};
+use crate::python::Obj;
 
 /// In a dtype, for a zone whose rules only its own code knows.
 pub const UNKNOWN_ZONE: &str = "unknown zone";

@@ -5,9 +5,9 @@ use std::ffi::{c_int, c_void};
 use pyo3::prelude::*;
 use pyo3::{ffi, intern};
 
-use crate::data::memory::{ExternalMemory, ReadMemory, Region};
+use crate::data::{ExternalMemory, ReadMemory, Region};
 use crate::lens::compiled;
-use crate::python::slots::{self, Obj};
+use crate::python::{Obj, slots};
 
 pub const MEMORY: &[(&str, ReadMemory)] =
     &[("mmap.mmap", exported), ("_ctypes._CData", exported), ("datetime.timezone", offset)];

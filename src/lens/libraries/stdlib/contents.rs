@@ -5,9 +5,7 @@ use pyo3::prelude::*;
 use crate::lens::compiled;
 use crate::lens::reading::LensMember;
 use crate::lens::registry::ReadState;
-use crate::python::runtime::Runtime;
-use crate::python::slots::Obj;
-use crate::python::standin;
+use crate::python::{Obj, Runtime, standin};
 
 pub const STATES: &[(&str, ReadState)] = &[("code", code), ("_io.BytesIO", file), ("_io.StringIO", file)];
 

@@ -5,10 +5,7 @@ use pyo3::prelude::*;
 use crate::lens::reading::{LensMember, Phrase, Reading};
 use crate::lens::registry::Lens;
 use crate::lens::route::{self, Reached, at, flag, present, text_at};
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
-use crate::python::stored;
-use crate::python::types::Base;
+use crate::python::{Base, Obj, Runtime, slots, stored};
 
 pub const SUSPENDED: Lens = Lens::named(&["generator", "coroutine", "async_generator"], suspended);
 pub const FUTURE: Lens = Lens::named(&["_asyncio.Future", "asyncio.futures.Future"], future);

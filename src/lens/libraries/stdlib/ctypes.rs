@@ -8,9 +8,7 @@ use crate::lens::native;
 use crate::lens::reading::{Coverage, LensMember, Phrase, Reading};
 use crate::lens::registry::Lens;
 use crate::lens::route::{at, present, text_at};
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
-use crate::python::stored;
+use crate::python::{Obj, Runtime, slots, stored};
 
 pub const LENS: Lens = Lens::named(&["_ctypes._CData"], read);
 

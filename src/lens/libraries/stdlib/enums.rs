@@ -3,9 +3,7 @@
 use crate::lens::reading::{Coverage, LensMember, Phrase, Reading};
 use crate::lens::registry::Lens;
 use crate::lens::route::{at, text_at};
-use crate::python::internals::private;
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
+use crate::python::{Obj, Runtime, private, slots};
 
 pub const MEMBER: Lens = Lens::named(&["enum.Enum"], member);
 pub const CLASS: Lens = Lens::named(&["enum.EnumType", "enum.EnumMeta"], class);

@@ -7,9 +7,8 @@ use crate::lens::declaration;
 use crate::lens::reading::{LensMember, Phrase, Reading};
 use crate::lens::registry::Lens;
 use crate::lens::route::{entries, present, reach, text_at};
-use crate::plain::number::counted;
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
+use crate::plain::counted;
+use crate::python::{Obj, Runtime, slots};
 
 pub const MOCK: Lens = Lens::named(&["unittest.mock.NonCallableMock", "mock.mock.NonCallableMock"], mock);
 pub const CALL: Lens = Lens::named(&["unittest.mock._Call", "mock.mock._Call"], call).for_summary();

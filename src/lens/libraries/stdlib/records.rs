@@ -7,9 +7,7 @@ use crate::lens::declaration::{self, Declaration};
 use crate::lens::reading::{ItemPlace, LensMember, Phrase, Reading};
 use crate::lens::registry::Lens;
 use crate::lens::route::{Reached, at, entries, flag, present, reach, text_at};
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
-use crate::python::{annotations, stored};
+use crate::python::{Obj, Runtime, annotations, slots, stored};
 
 pub const DATACLASS: Lens = Lens::marked(&["__dataclass_fields__"], dataclass).for_summary();
 pub const NAMED_TUPLE: Lens = Lens::marked(&["_fields", "n_sequence_fields"], named_tuple);

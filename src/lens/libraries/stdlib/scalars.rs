@@ -8,9 +8,7 @@ use crate::lens::reading::LensMember;
 use crate::lens::registry::ScalarLens;
 use crate::lens::scalar::{Exact, Scalar};
 use crate::lens::zone;
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
-use crate::python::{standin, stored};
+use crate::python::{Obj, Runtime, slots, standin, stored};
 
 pub const TIMES: ScalarLens = ScalarLens {
     serves: |class| {

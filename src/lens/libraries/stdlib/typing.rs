@@ -5,8 +5,7 @@ use pyo3::prelude::*;
 use crate::lens::reading::{Coverage, LensMember, Phrase, Reading};
 use crate::lens::registry::Lens;
 use crate::lens::route::{at, entries, flag, present, text_at};
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
+use crate::python::{Obj, Runtime, slots};
 
 pub const LENS: Lens = Lens::named(
     &[

@@ -7,11 +7,9 @@ use pyo3::types::{PyBytes, PyDict, PyList, PyWeakref};
 use crate::lens::reading::{Coverage, ItemPlace, LensMember, Phrase, Reading};
 use crate::lens::registry::Lens;
 use crate::lens::route::{self, at, present, reach, text_at};
-use crate::plain::number::counted;
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
+use crate::plain::counted;
 use crate::python::standin::{ARGS, STATE};
-use crate::python::{errors, stored};
+use crate::python::{Obj, Runtime, errors, slots, stored};
 
 pub const CLOCK: Lens = Lens::named(&["datetime.datetime", "datetime.time"], clock).for_summary();
 pub const CONTEXT_VARIABLE: Lens = Lens::named(&["_contextvars.ContextVar"], context_variable);

@@ -5,16 +5,13 @@ use pyo3::types::PyDict;
 use rustc_hash::FxHashSet;
 
 use super::tensor;
-use crate::data::Data;
-use crate::data::array::strided;
+use crate::data::{Data, strided};
 use crate::lens::libraries::numpy;
 use crate::lens::reading::{Layer, LensMember, Phrase, Reading};
 use crate::lens::registry::Lens;
 use crate::lens::route::{self, at, entries};
-use crate::plain::number::counted;
-use crate::python::runtime::Runtime;
-use crate::python::slots::{self, Obj};
-use crate::python::stored;
+use crate::plain::counted;
+use crate::python::{Obj, Runtime, slots, stored};
 
 pub const MODULE: Lens = Lens::marked(&["_modules"], module);
 pub const OPTIMIZER: Lens = Lens::marked(&["param_groups"], optimizer);

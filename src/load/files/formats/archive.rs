@@ -12,11 +12,10 @@ use crate::load::files::content::FileContent;
 use crate::load::files::data_file::{DataFile, FileSet, Load};
 use crate::load::files::error::{LoadError, Result};
 use crate::load::files::facts::FileFormat;
-use crate::load::files::formats;
 use crate::load::files::report::Findings;
-use crate::load::files::trusted;
-use crate::plain::number::counted;
-use crate::python::slots::Obj;
+use crate::load::files::{formats, trusted};
+use crate::plain::counted;
+use crate::python::Obj;
 
 const VERSION_FILES: [&str; 2] = ["version", ".data/version"];
 const ARRAY_SUFFIX: &str = ".npy";

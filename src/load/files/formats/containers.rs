@@ -3,8 +3,7 @@
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::python::slots::{self, Obj};
-use crate::python::standin;
+use crate::python::{Obj, slots, standin};
 
 /// The key under which a safetensors header has its metadata.
 pub const METADATA: &str = "__metadata__";

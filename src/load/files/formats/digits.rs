@@ -4,7 +4,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyInt;
 
 use crate::load::files::report::Findings;
-use crate::python::slots::Obj;
+use crate::python::Obj;
 use crate::python::standin::standard_module;
 
 /// Converting decimal digits takes quadratic time. Python itself stops at the same number.

@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
+use crate::data::LongDouble;
 use crate::data::element::dtype::DType;
-use crate::data::element::long_double::LongDouble;
 use crate::load::files::report::Findings;
-use crate::python::bytes;
-use crate::python::slots::Obj;
+use crate::python::{Obj, bytes};
 
 pub const IN_FIELDS: &str = "longdouble fields are taken to be in x86's format, and are rounded to float64";
 

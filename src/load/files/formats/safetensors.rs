@@ -8,20 +8,19 @@ use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyType};
 
-use super::containers::{self, METADATA};
-use super::pickle;
-use crate::data::array::computed::ComputedArray;
-use crate::data::array::strided::{Strided, element_count};
+use super::containers::METADATA;
+use super::{containers, pickle};
+use crate::data::array::strided::element_count;
 use crate::data::element::dtype::DType;
+use crate::data::{ComputedArray, Strided};
 use crate::lens::libraries::numpy::decoded::DecodedArray;
 use crate::lens::libraries::torch::tensor::{kinds, saved};
 use crate::load::files::data_file::{DataFile, Load};
 use crate::load::files::error::{LoadError, Result};
 use crate::load::files::facts::FileFormat;
 use crate::load::files::reader::ByteReader;
-use crate::plain::number::counted;
-use crate::python::slots::Obj;
-use crate::python::standin;
+use crate::plain::counted;
+use crate::python::{Obj, standin};
 
 /// The format's own limit.
 const MAX_HEADER: u64 = 100_000_000;

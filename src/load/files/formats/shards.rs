@@ -13,9 +13,9 @@ use crate::load::files::error::{LoadError, Result};
 use crate::load::files::facts::FileFormat;
 use crate::load::files::formats;
 use crate::load::files::report::Findings;
-use crate::plain::number::{counted, grouped};
+use crate::plain::{counted, grouped};
 use crate::print::stored;
-use crate::python::slots::{self, Obj};
+use crate::python::{Obj, slots};
 
 /// The map of an index, and the shards that it names in order of first use.
 fn weight_map<'py>(index: &Bound<'py, PyDict>) -> Option<(Bound<'py, PyDict>, Vec<String>)> {

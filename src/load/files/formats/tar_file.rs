@@ -10,7 +10,7 @@ use crate::load::files::budget::Budget;
 use crate::load::files::content::{FileContent, Metered, Store};
 use crate::load::files::data_file::{FileSet, Load, is_clutter};
 use crate::load::files::error::{LoadError, Result};
-use crate::os::watched_file::FileRange;
+use crate::os::FileRange;
 
 const MAX_LINKS: usize = 8;
 

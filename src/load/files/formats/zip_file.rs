@@ -10,11 +10,12 @@ use zip::{CompressionMethod, ZipArchive};
 
 use crate::load::files::budget::{Budget, SMALL_FILE};
 use crate::load::files::codec::Codec;
-use crate::load::files::content::{self, HEAD, Metered, Store};
+use crate::load::files::content::{HEAD, Metered, Store};
 use crate::load::files::data_file::{FileSet, is_clutter};
 use crate::load::files::error::{LoadError, Result};
-use crate::load::files::reader::{self, ByteReader};
-use crate::os::watched_file::FileRange;
+use crate::load::files::reader::ByteReader;
+use crate::load::files::{content, reader};
+use crate::os::FileRange;
 
 /// The methods of compression that the zip crate leaves to us.
 const OTHER_METHODS: [(CompressionMethod, Codec); 3] = [

@@ -1,11 +1,7 @@
 //! `alias` and `macro`.
 
-use crate::lang::args::Args;
-use crate::lang::options::{ArgKind, Opt};
-use crate::lang::shorthand::Shorthand;
-use crate::lang::syntax::{Syntax, Takes};
-use crate::lang::words::Word;
-use crate::plain::text::Text;
+use crate::lang::{ArgKind, Args, Opt, Shorthand, Syntax, Takes, Word};
+use crate::plain::Text;
 use crate::shell::command::{Command, Prepared, runs};
 use crate::shell::error::CommandResult;
 use crate::shell::run::Run;

@@ -7,9 +7,8 @@ use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyBytes, PyDict};
 
 use crate::config::user_path;
-use crate::lang::options::ArgKind;
-use crate::lang::syntax::{Syntax, Takes};
-use crate::plain::text::Text;
+use crate::lang::{ArgKind, Syntax, Takes};
+use crate::plain::Text;
 use crate::python::slots;
 use crate::python::sys::{builtins, flush_streams, is_clean_exit, sys_text};
 use crate::shell::command::{Command, runs};

@@ -3,12 +3,10 @@
 use std::sync::Arc;
 
 use super::map::SILENT;
-use crate::graph::list_options::HideRules;
-use crate::lang::facet::Facet;
-use crate::lang::filter::{Filter, Filters, Test};
+use crate::graph::HideRules;
 use crate::lang::options::{IGNORE_CASE, NORAISE, REGEX};
-use crate::lang::syntax::{Syntax, Takes};
-use crate::plain::text::Text;
+use crate::lang::{Facet, Filter, Filters, Syntax, Takes, Test};
+use crate::plain::Text;
 use crate::shell::command::{Command, runs};
 use crate::shell::error::CommandResult;
 use crate::shell::hidden::{PRIVATE, entry};

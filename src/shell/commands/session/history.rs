@@ -1,13 +1,8 @@
 //! `history`.
 
 use super::script::{self, TRANSCRIPT};
-use crate::lang::args::Args;
-use crate::lang::mistake::Mistake;
-use crate::lang::options::{ArgKind, Opt};
-use crate::lang::pattern::{Matching, Pattern};
-use crate::lang::syntax::Syntax;
-use crate::lang::words::Word;
-use crate::plain::text::{Role, Text};
+use crate::lang::{ArgKind, Args, Matching, Mistake, Opt, Pattern, Syntax, Word};
+use crate::plain::{Role, Text};
 use crate::shell::command::{Command, Flow, Prepared, runs};
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::history::{HistoryEntry, Recall};

@@ -1,9 +1,7 @@
 //! `map`.
 
-use crate::lang::options::{ArgKind, Opt};
-use crate::lang::syntax::Syntax;
-use crate::plain::map::{Map, MapWord};
-use crate::plain::text::Text;
+use crate::lang::{ArgKind, Opt, Syntax};
+use crate::plain::{Map, MapWord, Text};
 use crate::shell::command::{Command, runs};
 use crate::shell::error::CommandResult;
 use crate::shell::query::selection;

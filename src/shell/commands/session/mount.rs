@@ -5,14 +5,9 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use pyo3::types::{PyString, PyType};
 
-use crate::graph::paths::resolve;
-use crate::graph::root::namespace;
-use crate::lang::options::{ArgKind, Opt};
-use crate::lang::syntax::Syntax;
-use crate::lang::target::Target;
-use crate::lang::words::Word;
-use crate::plain::path::Segment;
-use crate::plain::text::Text;
+use crate::graph::{namespace, resolve};
+use crate::lang::{ArgKind, Opt, Syntax, Target, Word};
+use crate::plain::{Segment, Text};
 use crate::python::name::is_identifier;
 use crate::python::slots;
 use crate::shell::command::{Command, runs};

@@ -1,20 +1,18 @@
 //! `shell` and `edit`: the commands that start another program.
 
 use crate::config::user_path;
-use crate::lang::mistake::Mistake;
-use crate::lang::options::ArgKind;
 use crate::lang::shorthand::os_quoted;
-use crate::lang::syntax::{Syntax, Takes};
-use crate::lang::words::{Word, outermost};
+use crate::lang::words::outermost;
+use crate::lang::{ArgKind, Mistake, Syntax, Takes, Word};
 use crate::shell::command::{Command, runs};
 use crate::shell::error::CommandResult;
 use crate::shell::execute;
 use crate::shell::history::Recall;
 use crate::shell::output::host::Outlet;
-use crate::shell::process::child::{self, Child};
-use crate::shell::process::editor;
-use crate::shell::process::redirect::{self, temporary};
-use crate::shell::process::running::{self, not_started};
+use crate::shell::process::child::Child;
+use crate::shell::process::redirect::temporary;
+use crate::shell::process::running::not_started;
+use crate::shell::process::{child, editor, redirect, running};
 use crate::shell::run::Run;
 
 pub fn shell() -> Command {

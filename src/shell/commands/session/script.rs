@@ -1,9 +1,8 @@
 //! `run_script`, and `comment` and `newline`, which only space out a script or its output.
 
 use crate::config::user_path;
-use crate::lang::options::{ArgKind, Opt};
-use crate::lang::syntax::{Syntax, Takes};
-use crate::plain::text::Text;
+use crate::lang::{ArgKind, Opt, Syntax, Takes};
+use crate::plain::Text;
 use crate::python::bytes;
 use crate::shell::command::{Command, Flow, runs};
 use crate::shell::error::CommandResult;

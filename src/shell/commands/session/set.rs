@@ -1,10 +1,8 @@
 //! `set`.
 
-use crate::lang::options::ArgKind;
-use crate::lang::syntax::Syntax;
-use crate::lang::words::Word;
-use crate::plain::text::{Role, Text};
-use crate::print::columns::Aligner;
+use crate::lang::{ArgKind, Syntax, Word};
+use crate::plain::{Role, Text};
+use crate::print::Aligner;
 use crate::shell::command::{Command, runs};
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::run::Run;

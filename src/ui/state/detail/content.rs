@@ -1,8 +1,7 @@
 //! What the detail pane holds once an answer has arrived, and how much width that wants.
 
-use crate::plain::detail::{HEX_ROW, Tab};
-use crate::plain::picture::{Picture, PictureOffer};
-use crate::plain::table::{Stats, Table};
+use crate::plain::detail::HEX_ROW;
+use crate::plain::{Picture, PictureOffer, Stats, Tab, Table};
 use crate::ui::glyphs::width;
 use crate::ui::layout::DetailNeed;
 use crate::ui::state::grid::Grid;

@@ -1,6 +1,6 @@
 //! Which tab of the detail pane the user wants for the object on show.
 
-use crate::plain::detail::{MatchHint, Tab};
+use crate::plain::{MatchHint, Tab};
 
 /// Why the detail pane shows the object that it does.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,6 +1,6 @@
 //! The cursor in a table, the part of the table that is in view around it, and the rows that the user has chosen.
 
-use crate::plain::table::{RowChoice, Sorting, Spot, Table, Window};
+use crate::plain::{RowChoice, Sorting, Spot, Table, Window};
 use crate::ui::keys::motion::Motion;
 use crate::ui::state::grid::Grid;
 use crate::ui::state::scrolled;

@@ -3,17 +3,13 @@
 use pyo3::prelude::*;
 
 use super::links::Linker;
-use crate::graph::node::{NodeRef, Value};
-use crate::graph::{Graph, lookup};
+use crate::graph::{Graph, NodeRef, Value, lookup};
 use crate::inspect::doc::authorship::{self, Author};
-use crate::inspect::doc::{self, markup};
-use crate::inspect::{signature, source, wrappers};
-use crate::plain::number::grouped;
-use crate::plain::text::{Role, Text};
-use crate::print::extent::Extent;
+use crate::inspect::{doc, markup, signature, source, wrappers};
+use crate::plain::{Role, Text, grouped};
+use crate::print::Extent;
 use crate::pydoc::reference::LibraryReference;
-use crate::python::slots;
-use crate::python::types::Base;
+use crate::python::{Base, slots};
 
 /// `node` may be the getter behind the linker's member, which has its value.
 pub fn page(py: Python<'_>, graph: &Graph, node: &NodeRef, linker: &mut Linker<'_, '_>) -> Text {

@@ -7,9 +7,8 @@ use rustc_hash::FxHashSet;
 use super::links::Linker;
 use crate::graph::Graph;
 use crate::inspect::doc;
-use crate::plain::text::{Role, Text};
-use crate::python::slots::{self, Class, Obj};
-use crate::python::types::Base;
+use crate::plain::{Role, Text};
+use crate::python::{Base, Class, Obj, slots};
 
 const MAX_LINES: usize = 500;
 const MAX_DEPTH: usize = 40;

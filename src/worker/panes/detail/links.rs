@@ -7,13 +7,12 @@ use lru::LruCache;
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
-use crate::graph::node::NodeRef;
-use crate::graph::{Graph, lookup};
+use crate::graph::{Graph, NodeRef, lookup};
 use crate::inspect::doc::markup::CrossReference;
 use crate::inspect::{doc, wrappers};
-use crate::plain::row::Kind;
-use crate::plain::text::{Link, Role, Text};
-use crate::python::slots::{self, Obj, strings};
+use crate::plain::{Kind, Link, Role, Text};
+use crate::python::slots::strings;
+use crate::python::{Obj, slots};
 
 const KEPT: NonZeroUsize = NonZeroUsize::new(4_096).unwrap();
 const PER_PAGE: usize = 1_000;

@@ -3,15 +3,12 @@
 use pyo3::prelude::*;
 
 use super::links::Linker;
-use crate::graph::Graph;
-use crate::graph::node::NodeRef;
+use crate::graph::{Graph, NodeRef};
 use crate::inspect::signature::answer::{DeclaredForms, DeclaredIn};
 use crate::inspect::{signature, summary, wrappers};
-use crate::plain::text::{Role, Text};
-use crate::print::extent::Extent;
-use crate::python::slots::{self, Obj};
-use crate::python::source::prototype::Prototype;
-use crate::python::types::Base;
+use crate::plain::{Role, Text};
+use crate::print::Extent;
+use crate::python::{Base, Obj, Prototype, slots};
 use crate::worker::error::PaneError;
 use crate::worker::panes::places::object;
 

@@ -3,12 +3,10 @@
 use pyo3::prelude::*;
 
 use super::signature_tab;
-use crate::graph::node::{Node, NodeRef, Value};
-use crate::graph::{Graph, lookup};
+use crate::graph::{Graph, Node, NodeRef, Value, lookup};
 use crate::inspect::{facet, source, summary, wrappers};
-use crate::plain::detail::Tab;
-use crate::plain::row::Kind;
-use crate::python::standin::folder;
+use crate::plain::{Kind, Tab};
+use crate::python::folder;
 
 /// The property that has given a member its value, as a member that is not evaluated. Its docstring and its source
 /// say more about a piece of data than those of the data's class.

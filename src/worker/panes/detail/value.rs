@@ -4,23 +4,13 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PySlice, PyString};
 
-use crate::graph::Graph;
-use crate::graph::list_options::ListOptions;
-use crate::graph::members::Members;
-use crate::graph::node::NodeRef;
+use crate::graph::{Graph, ListOptions, Members, NodeRef};
 use crate::inspect::summary;
 use crate::overview::failure;
-use crate::plain::detail::{Body, HEX_ROW, PAGE_CHARS};
-use crate::plain::map::{Map, Reach};
-use crate::plain::row::Kind;
-use crate::plain::table::Window;
-use crate::plain::text::{Role, Text};
-use crate::print::extent::Extent;
-use crate::print::{block, repr};
-use crate::python::running::permit::Permit;
-use crate::python::slots::{self, Obj};
-use crate::python::standin;
-use crate::python::types::Base;
+use crate::plain::detail::{HEX_ROW, PAGE_CHARS};
+use crate::plain::{Body, Kind, Map, Reach, Role, Text, Window};
+use crate::print::{Extent, block, repr};
+use crate::python::{Base, Obj, Permit, slots, standin};
 use crate::worker::error::PaneError;
 
 /// `answer` is the object's `repr`, if the user has asked for it. The permit is that of the setting `auto_repr`.

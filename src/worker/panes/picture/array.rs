@@ -2,10 +2,9 @@
 
 use super::check_size;
 use super::raster::{Colouring, Raster, Sides};
-use crate::data::array::{self, Array};
-use crate::data::element::kind::CellKind;
+use crate::data::{Array, CellKind, array};
 use crate::graph::Graph;
-use crate::plain::picture::Picture;
+use crate::plain::Picture;
 use crate::worker::error::PaneError;
 
 const CHUNK: usize = 16_384;

@@ -9,10 +9,10 @@ use image::{DynamicImage, GenericImageView, ImageDecoder, ImageReader, ImageResu
 use super::raster::{Colouring, Raster, Sides};
 use crate::data::image_file;
 use crate::data::panics::contain;
-use crate::lens::image::{StoredImage, StoredPixels};
-use crate::plain::picture::Picture;
-use crate::python::bytes;
-use crate::python::slots::Obj;
+use crate::lens::StoredImage;
+use crate::lens::image::StoredPixels;
+use crate::plain::Picture;
+use crate::python::{Obj, bytes};
 use crate::worker::error::PaneError;
 
 pub fn encoded(content: &Obj<'_>, room: Sides) -> Result<Picture, PaneError> {

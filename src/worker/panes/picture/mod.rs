@@ -6,14 +6,12 @@ mod plot;
 mod raster;
 
 use self::array::ArrayPictures;
-use crate::data::image_file;
-use crate::data::tabular::{PickedRows, Tabular};
+use crate::data::{PickedRows, Tabular, image_file};
 use crate::graph::Graph;
-use crate::lens;
-use crate::lens::image::StoredImage;
-use crate::plain::detail::Viewport;
-use crate::plain::picture::{CAPTION_ROWS, Drawing, Picture, PictureKind, PictureOffer, PictureWish};
-use crate::python::slots::Obj;
+use crate::lens::{self, StoredImage};
+use crate::plain::picture::CAPTION_ROWS;
+use crate::plain::{Drawing, Picture, PictureKind, PictureOffer, PictureWish, Viewport};
+use crate::python::Obj;
 use crate::worker::error::PaneError;
 
 /// Every value is read, so that no peak and no NaN is missed. This many take some seconds.

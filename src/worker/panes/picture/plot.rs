@@ -4,15 +4,10 @@ use std::rc::Rc;
 
 use super::check_size;
 use super::raster::scale_ends;
-use crate::data::array::{ArrayColumn, Spaced};
-use crate::data::column::{BoxedColumn, Picked};
-use crate::data::stats;
-use crate::data::tabular::{PickedRows, Tabular};
+use crate::data::{ArrayColumn, BoxedColumn, Picked, PickedRows, Spaced, Tabular, stats};
 use crate::graph::Graph;
 use crate::lens;
-use crate::plain::number::{counted, grouped};
-use crate::plain::picture::{Drawing, Flaw, FlawCounts, Picture, Plot};
-use crate::plain::table::RowChoice;
+use crate::plain::{Drawing, Flaw, FlawCounts, Picture, Plot, RowChoice, counted, grouped};
 use crate::print::stored;
 use crate::worker::error::PaneError;
 

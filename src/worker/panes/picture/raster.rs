@@ -1,7 +1,8 @@
 //! Averages a grid of values down to the pixels that fit, and gives those their colours.
 
 use crate::data::cell;
-use crate::plain::picture::{Bitmap, ColourScale, Drawing, Flaw, FlawCounts, Picture, Pixel, Rgb};
+use crate::plain::picture::Pixel;
+use crate::plain::{Bitmap, ColourScale, Drawing, Flaw, FlawCounts, Picture, Rgb};
 
 /// A width and a height.
 pub type Sides = (usize, usize);

@@ -8,8 +8,7 @@ use arrow_buffer::Buffer;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-use crate::python::bytes;
-use crate::python::slots::Obj;
+use crate::python::{Obj, bytes};
 
 /// `bytes` are lent. A `bytearray` is copied, since the user can write to it.
 pub fn lend_or_copy(object: &Obj<'_>) -> Option<Buffer> {

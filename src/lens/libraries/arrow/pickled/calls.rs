@@ -14,8 +14,9 @@ use super::buffer;
 use crate::data::panics::contain;
 use crate::lens::libraries::arrow::chunks::Chunks;
 use crate::lens::libraries::arrow::types::{self, ALIASES, MAX_NESTING};
-use crate::python::slots::{self, Class, Obj, element, elements};
-use crate::python::standin::{self, argument};
+use crate::python::slots::{element, elements};
+use crate::python::standin::argument;
+use crate::python::{Class, Obj, slots, standin};
 
 /// How many types, arrays and buffers one column may name. A few bytes of pickle can name one many times.
 const MAX_STEPS: usize = 1 << 21;

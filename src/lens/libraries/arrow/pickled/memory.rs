@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use pyo3::prelude::*;
 use pyo3::types::{PyCFunction, PyWeakrefReference};
 
-use crate::python::slots::{self, Obj};
+use crate::python::{Obj, slots};
 
 struct Remembered {
     /// Its callback removes this entry.

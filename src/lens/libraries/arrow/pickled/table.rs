@@ -4,16 +4,17 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use super::calls::{self, argument_of};
-use super::memory;
+use super::calls::argument_of;
+use super::{calls, memory};
 use crate::data::Data;
 use crate::lens::libraries::arrow::chunks::Chunks;
 use crate::lens::libraries::arrow::column::ArrowColumn;
 use crate::lens::libraries::arrow::decoded::DecodedColumn;
 use crate::lens::libraries::arrow::frame::{self, TableColumns};
 use crate::lens::libraries::arrow::library::PYARROW;
-use crate::python::slots::{self, Class, Obj, element};
+use crate::python::slots::element;
 use crate::python::standin::argument;
+use crate::python::{Class, Obj, slots};
 
 /// The class of what the function that `class` stands in for would return.
 pub fn title(class: &Class<'_>) -> Option<&'static str> {

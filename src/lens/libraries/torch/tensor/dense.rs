@@ -8,11 +8,10 @@ use pyo3::types::PyTuple;
 
 use super::kinds::{NO_VALUES, NOT_DECODED};
 use super::unhooked::Unhooked;
-use crate::data::array::valueless::Valueless;
-use crate::data::array::{Array, Buffer, Elements, Spaced, coordinates, strided};
+use crate::data::array::coordinates;
 use crate::data::element::dtype::DType;
-use crate::data::element::kind::CellKind;
-use crate::python::slots::Obj;
+use crate::data::{Array, Buffer, CellKind, Elements, Spaced, Valueless, strided};
+use crate::python::Obj;
 
 /// The most elements that are copied to put a tensor in order.
 const MAX_COPIED: usize = 1 << 26;

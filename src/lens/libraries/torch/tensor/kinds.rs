@@ -6,11 +6,11 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PySlice, PyTuple};
 
-use crate::data::array::sparse::{SparseFormat, SparseParts};
-use crate::data::array::sparse_formats::{AxisIndices, CompressedFormat, CoordinateFormat};
-use crate::data::array::{Array, Buffer, Elements, Spaced};
-use crate::data::element::kind::CellKind;
-use crate::python::slots::Obj;
+use crate::data::{
+    Array, AxisIndices, Buffer, CellKind, CompressedFormat, CoordinateFormat, Elements, Spaced, SparseFormat,
+    SparseParts,
+};
+use crate::python::Obj;
 
 pub const NO_VALUES: &str = "no values";
 /// For a dtype that is only bits, even to torch.

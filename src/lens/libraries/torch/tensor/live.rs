@@ -4,13 +4,12 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyInt};
 
-use super::dense;
-use super::kinds::{self, COMPUTED_BY_CLASS};
+use super::kinds::COMPUTED_BY_CLASS;
 use super::unhooked::Unhooked;
-use crate::data::array::quantized::{Quantized, Quantizer};
-use crate::data::array::valueless::Valueless;
-use crate::data::array::{Array, computed};
-use crate::python::slots::{self, Obj, own_attribute};
+use super::{dense, kinds};
+use crate::data::{Array, Quantized, Quantizer, Valueless, computed};
+use crate::python::slots::own_attribute;
+use crate::python::{Obj, slots};
 
 pub fn array<'py>(object: &Obj<'py>) -> Option<Array<'py>> {
     let torch = Unhooked::new(object.py()).ok()?;

@@ -4,9 +4,8 @@ use pyo3::prelude::*;
 
 use super::unhooked::Unhooked;
 use super::{dense, kinds, live};
-use crate::data::array::Buffer;
-use crate::data::memory::{ExternalMemory, Region, Residence};
-use crate::python::slots::{self, Obj};
+use crate::data::{Buffer, ExternalMemory, Region, Residence};
+use crate::python::{Obj, slots};
 
 pub fn of_tensor<'py>(tensor: &Obj<'py>) -> Option<ExternalMemory<'py>> {
     let torch = Unhooked::new(tensor.py()).ok()?;

@@ -7,8 +7,7 @@ mod memory;
 pub mod saved;
 mod unhooked;
 
-use crate::data::Data;
-use crate::data::memory::ReadMemory;
+use crate::data::{Data, ReadMemory};
 use crate::lens::registry::DataLens;
 
 pub const LENS: DataLens = DataLens {

@@ -5,14 +5,11 @@ use pyo3::prelude::*;
 use pyo3::types::PyComplex;
 
 use super::kinds;
-use crate::data::array::quantized::{Quantized, Quantizer};
-use crate::data::array::strided::{MAX_RANK, Strided};
-use crate::data::array::valueless::Valueless;
-use crate::data::array::{Array, Buffer, Elements, Spaced};
-use crate::data::element::dtype::ElementKind;
+use crate::data::array::strided::MAX_RANK;
+use crate::data::{Array, Buffer, ElementKind, Elements, Quantized, Quantizer, Spaced, Strided, Valueless};
 use crate::lens::libraries::numpy;
 use crate::lens::libraries::numpy::decoded::DecodedArray;
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 /// `(remark, shape, dtype, device)`
 pub fn valueless<'py>(parts: &Obj<'py>) -> Option<Array<'py>> {

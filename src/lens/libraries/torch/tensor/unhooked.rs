@@ -4,7 +4,7 @@ use pyo3::call::PyCallArgs;
 use pyo3::exceptions::PyAttributeError;
 use pyo3::prelude::*;
 
-use crate::python::slots::{self, Obj};
+use crate::python::{Obj, slots};
 
 /// They switch off the `__torch_function__` and `__torch_dispatch__` of subclasses and of modes, the
 /// kernels written in Python, and the transforms of `torch.func`. An older torch lacks some.

@@ -14,7 +14,7 @@ use crate::load::files::data_file::{DataFile, Load};
 use crate::load::files::error::{LoadError, Result};
 use crate::load::files::facts::FileFormat;
 use crate::load::files::report::Findings;
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 /// Several values form a list. So does one that is no list itself, if the file is named as JSON Lines.
 pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {

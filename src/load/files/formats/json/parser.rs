@@ -11,9 +11,9 @@ use crate::load::files::budget::{BATCH, Budget, LONG_CONTAINER};
 use crate::load::files::error::{LoadError, Result};
 use crate::load::files::formats::digits;
 use crate::load::files::report::Findings;
-use crate::plain::number::grouped;
+use crate::plain::grouped;
 use crate::print::stored;
-use crate::python::slots::Obj;
+use crate::python::Obj;
 use crate::python::standin::standard_module;
 
 /// How many different keys are kept for sharing.

@@ -10,9 +10,9 @@ use pyo3::types::{PyList, PyType};
 
 use self::literal::HeaderValue;
 use super::{long_doubles, pickle};
-use crate::data::array::strided::{Strided, element_count};
-use crate::data::element::dtype::{DType, ElementKind, Field};
-use crate::data::element::long_double::LongDouble;
+use crate::data::array::strided::element_count;
+use crate::data::element::dtype::DType;
+use crate::data::{ElementKind, Field, LongDouble, Strided};
 use crate::lens::libraries::numpy::decoded::DecodedArray;
 use crate::load::files::content::FileContent;
 use crate::load::files::data_file::{DataFile, Load};
@@ -20,8 +20,8 @@ use crate::load::files::error::{LoadError, Result};
 use crate::load::files::facts::FileFormat;
 use crate::load::files::reader::ByteReader;
 use crate::load::files::report::Findings;
-use crate::plain::number::counted;
-use crate::python::slots::Obj;
+use crate::plain::counted;
+use crate::python::Obj;
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 /// Room for some ten thousand fields.

@@ -12,8 +12,9 @@ use super::machine::Machine;
 use super::names::Global;
 use crate::data::cell::bare_text;
 use crate::load::files::error::Result;
-use crate::python::slots::{self, Obj, element};
-use crate::python::standin::{self, ARGS, CALLEE, KWARGS, MEMBER};
+use crate::python::slots::element;
+use crate::python::standin::{ARGS, CALLEE, KWARGS, MEMBER};
+use crate::python::{Obj, slots, standin};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum CallStyle {

@@ -8,8 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::data::Data;
 use crate::lens;
-use crate::python::slots::{self, Obj, identity};
-use crate::python::standin::{self, RESERVED};
+use crate::python::slots::identity;
+use crate::python::standin::RESERVED;
+use crate::python::{Obj, slots, standin};
 
 /// Through the memo, a small file can hold many objects that are each slow to decode. Lenses get this long,
 /// and [`TIME_FOR_EACH`] more for each stand-in. What they have not seen by then is counted.

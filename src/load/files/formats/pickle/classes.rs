@@ -6,8 +6,7 @@ use pyo3::types::{PyDict, PyList};
 use crate::lens::libraries::arrow;
 use crate::lens::libraries::numpy::decoded::DecodedArray;
 use crate::lens::libraries::pandas::decoded::{DecodedFrame, DecodedSeries};
-use crate::python::slots::Class;
-use crate::python::standin;
+use crate::python::{Class, standin};
 use crate::{handle, lens};
 
 /// What a stand-in's instances are made of.

@@ -9,7 +9,7 @@ use super::known::{Known, Numpy, Torch};
 use super::machine::Machine;
 use crate::lens::libraries::numpy::decoded::DecodedArray;
 use crate::load::files::error::Result;
-use crate::python::slots::{self, Obj};
+use crate::python::{Obj, slots};
 
 /// After this many readings with a wrong guess, nothing is left in the file.
 const MAX_REREADS: u32 = 2;

@@ -15,8 +15,8 @@ use crate::lens::libraries::numpy::decoded::DecodedArray;
 use crate::lens::libraries::pandas::bare;
 use crate::lens::libraries::pandas::decoded::DecodedSeries;
 use crate::load::files::error::Result;
-use crate::python::slots::{self, Obj};
-use crate::python::standin::{self, ITEMS};
+use crate::python::standin::ITEMS;
+use crate::python::{Obj, slots, standin};
 
 /// See [`Machine::guard_link`].
 const MAX_UNGUARDED_LINKS: u32 = 2000;

@@ -6,11 +6,11 @@ use std::rc::Rc;
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
-use super::classes::{self, StandInBase};
-use super::known::{self, Known, Numpy};
+use super::classes::StandInBase;
+use super::known::{Known, Numpy};
 use super::machine::Machine;
 use super::names::Global;
-use super::risk;
+use super::{classes, known, risk};
 use crate::load::files::error::Result;
 use crate::python::standin::standard_module;
 

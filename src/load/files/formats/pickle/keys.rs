@@ -9,7 +9,7 @@ use pyo3::types::{PyDict, PyFloat, PySet, PyTuple};
 use self::hashing::{is_short_text, is_small_int};
 use super::machine::Machine;
 use crate::load::files::error::{LoadError, Result};
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 /// Whether one can take the other's place with nothing lost. Numbers are not in the memo, so they may be copies.
 pub fn is_same(old: &Obj<'_>, new: &Obj<'_>) -> bool {

@@ -19,8 +19,8 @@ use crate::load::files::error::{LoadError, Result};
 use crate::load::files::first_bytes;
 use crate::load::files::reader::ByteReader;
 use crate::load::files::report::Findings;
-use crate::plain::number::grouped;
-use crate::python::slots::Obj;
+use crate::plain::grouped;
+use crate::python::Obj;
 
 const MAX_RESTARTS: u32 = 8;
 pub const NOT_IN_MEMO: u32 = u32::MAX;

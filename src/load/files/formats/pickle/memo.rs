@@ -4,7 +4,7 @@ use std::collections::{HashMap, TryReserveError};
 
 use rustc_hash::FxHashMap;
 
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 /// Which pickles of a file share a memo.
 #[derive(Default)]

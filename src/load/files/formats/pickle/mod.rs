@@ -39,7 +39,7 @@ use crate::load::files::error::{LoadError, Result};
 use crate::load::files::facts::FileFormat;
 use crate::load::files::first_bytes;
 use crate::load::files::report::Findings;
-use crate::plain::number::counted;
+use crate::plain::counted;
 
 /// A damaged file is checked for changed line endings up to this size.
 const DIAGNOSED: u64 = 16 << 20;

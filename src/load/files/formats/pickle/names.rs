@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::classes::StandInBase;
 use super::known::{Known, StdlibType};
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 pub struct Global<'py> {
     pub module: String,

@@ -14,9 +14,8 @@ use crate::load::files::error::{LoadError, Result};
 use crate::load::files::formats::digits;
 use crate::load::files::formats::escapes::unescape;
 use crate::load::files::reader::WINDOW;
-use crate::plain::number::counted;
-use crate::python::slots::Obj;
-use crate::python::standin;
+use crate::plain::counted;
+use crate::python::{Obj, standin};
 
 impl<'py> Machine<'_, 'py> {
     /// Runs one pickle, up to its `STOP`.

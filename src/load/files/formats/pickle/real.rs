@@ -11,8 +11,7 @@ use super::known::{Known, Numpy};
 use super::machine::Machine;
 use super::names::Global;
 use crate::load::files::error::Result;
-use crate::python::slots::Obj;
-use crate::python::{slots, standin};
+use crate::python::{Obj, slots, standin};
 
 fn is_absent(object: &Obj<'_>) -> bool {
     standin::is_stand_in(&object.get_type()) || object.cast::<PyType>().is_ok_and(standin::is_stand_in)

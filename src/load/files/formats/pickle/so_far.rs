@@ -8,8 +8,7 @@ use pyo3::types::{PyDict, PyList, PyTuple};
 
 use super::machine::Machine;
 use crate::load::files::budget::LONG_CONTAINER;
-use crate::python::slots::{self, Obj};
-use crate::python::standin;
+use crate::python::{Obj, slots, standin};
 
 /// How far up the stack the long container may be. A pickler leaves up to 1,000 pairs there at a time.
 const MAX_HEIGHT: usize = 4096;

@@ -9,8 +9,8 @@ use super::known::StdlibType;
 use super::machine::{Machine, NOT_IN_MEMO, SharedState};
 use crate::lens::libraries::pandas::bare;
 use crate::load::files::error::Result;
-use crate::python::slots::{self, Obj};
-use crate::python::standin::{self, ARGS, LATER, RESERVED, STATE};
+use crate::python::standin::{ARGS, LATER, RESERVED, STATE};
+use crate::python::{Obj, slots, standin};
 
 /// Attributes that a stand-in answers itself, whatever it stores under the name.
 const ANSWERED: [&str; 3] = ["__class__", "__dict__", "__weakref__"];

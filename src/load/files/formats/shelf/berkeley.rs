@@ -3,7 +3,7 @@
 use super::records::{DatabaseBytes, JoinedRecords, damaged};
 use crate::load::files::data_file::{DataFile, Load};
 use crate::load::files::error::{LoadError, Result};
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 const MAGIC: u32 = 0x0006_1561;
 const PAGE_HEADER: usize = 26;

@@ -10,7 +10,7 @@ use crate::load::files::data_file::{DataFile, FileSet, Load};
 use crate::load::files::error::Result;
 use crate::load::files::formats::escapes::unescape;
 use crate::load::files::report::Findings;
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 /// A line of the index is two Python literals, as in `'key', (512, 17)`.
 fn record(line: &[u8]) -> Option<ShelfRecord> {

@@ -6,7 +6,7 @@ use super::records::{DatabaseBytes, ShelfRecord, by_key, damaged};
 use crate::load::files::content::{FileContent, Store};
 use crate::load::files::data_file::{DataFile, Load};
 use crate::load::files::error::Result;
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 const UNUSED: u64 = u32::MAX as u64;
 

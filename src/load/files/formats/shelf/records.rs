@@ -14,9 +14,9 @@ use crate::load::files::error::{LoadError, Result};
 use crate::load::files::facts::FileFormat;
 use crate::load::files::formats::pickle;
 use crate::load::files::source::temporary_file;
-use crate::os::watched_file::FileRange;
+use crate::os::FileRange;
 use crate::print::stored;
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 pub struct ShelfRecord {
     pub key: Vec<u8>,

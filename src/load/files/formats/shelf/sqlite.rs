@@ -7,8 +7,8 @@ use crate::load::files::budget::Budget;
 use crate::load::files::content::FileContent;
 use crate::load::files::data_file::{DataFile, Load, with_suffix};
 use crate::load::files::error::{LoadError, Result};
-use crate::os::watched_file::FileRange;
-use crate::python::slots::Obj;
+use crate::os::FileRange;
+use crate::python::Obj;
 
 pub const MAGIC: &[u8] = b"SQLite format 3";
 const FILE_HEADER: usize = 100;

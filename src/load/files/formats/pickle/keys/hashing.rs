@@ -7,7 +7,7 @@ use pyo3::types::{PyBytes, PyFrozenSet, PyInt, PyString, PyTuple};
 use crate::load::files::error::{LoadError, Result};
 use crate::load::files::formats::pickle::known::StdlibType;
 use crate::load::files::formats::pickle::machine::Machine;
-use crate::python::slots::Obj;
+use crate::python::Obj;
 
 const MAX_KEY_DEPTH: usize = 500;
 /// Keys with one hash make a table quadratic. Honest data has no more than a handful.

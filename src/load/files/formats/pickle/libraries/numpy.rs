@@ -6,11 +6,10 @@ use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyDict, PyList, PyString, PyTuple, PyType};
 
 use super::dtypes::Parsed;
-use crate::data::array::strided::{self, MAX_RANK, Strided};
+use crate::data::array::strided::MAX_RANK;
 use crate::data::cell::bare_text;
-use crate::data::element::dtype::{DType, ElementKind, Field};
-use crate::data::element::long_double::LongDouble;
-use crate::data::storage::FileBytes;
+use crate::data::element::dtype::DType;
+use crate::data::{ElementKind, Field, FileBytes, LongDouble, Strided, strided};
 use crate::lens::libraries::numpy::decoded::{DecodedArray, INNER_ARRAY};
 use crate::lens::libraries::numpy::dtype::layout;
 use crate::load::files::error::{LoadError, Result};
@@ -19,9 +18,9 @@ use crate::load::files::formats::pickle::calls::Rebuilt;
 use crate::load::files::formats::pickle::classes::StandInBase;
 use crate::load::files::formats::pickle::known::{Known, Numpy};
 use crate::load::files::formats::pickle::machine::Machine;
-use crate::python::bytes;
-use crate::python::slots::{self, element, elements};
-use crate::python::standin::{self, STATE, attribute, class_name};
+use crate::python::slots::{element, elements};
+use crate::python::standin::{STATE, attribute, class_name};
+use crate::python::{bytes, slots, standin};
 
 const MAX_NESTING: usize = 16;
 const MAX_FIELDS: usize = 1 << 16;

@@ -16,8 +16,7 @@ use crate::load::files::formats::pickle::classes::StandInBase;
 use crate::load::files::formats::pickle::keys::hashing::is_small_int;
 use crate::load::files::formats::pickle::known::{Known, StdlibType};
 use crate::load::files::formats::pickle::machine::Machine;
-use crate::python::slots::Obj;
-use crate::python::{bytes, slots, standin};
+use crate::python::{Obj, bytes, slots, standin};
 
 /// The most bits in the parts of a range or a fraction, which get divided.
 const MAX_BITS: usize = 1 << 15;

@@ -8,10 +8,9 @@ use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes};
 
 use super::storages::Storage;
-use crate::data::array::strided::Strided;
 use crate::data::cell::bare_text;
 use crate::data::element::dtype::DType;
-use crate::data::storage::FileBytes;
+use crate::data::{FileBytes, Strided};
 use crate::lens::libraries::numpy::decoded::DecodedArray;
 use crate::lens::libraries::torch::tensor::kinds;
 use crate::load::files::content::{FileContent, Store};
@@ -23,7 +22,8 @@ use crate::load::files::formats::pickle::classes::StandInBase;
 use crate::load::files::formats::pickle::machine::{Machine, attempt};
 use crate::load::files::formats::pickle::memo::Memo;
 use crate::load::files::formats::zip_file::ZipMembers;
-use crate::python::slots::{Obj, elements};
+use crate::python::Obj;
+use crate::python::slots::elements;
 
 /// The name of the dtype of a storage, by the name of its class.
 fn storage_dtype(class: &str) -> Option<&'static str> {

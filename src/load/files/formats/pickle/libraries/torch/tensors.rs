@@ -7,10 +7,10 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple};
 
 use super::storage_dtype;
-use crate::data::array::computed::{ComputedArray, ReadArray};
-use crate::data::array::strided::{self, Strided};
+use crate::data::array::computed::ReadArray;
 use crate::data::cell::bare_text;
 use crate::data::element::dtype::DType;
+use crate::data::{ComputedArray, Strided, strided};
 use crate::lens::libraries::numpy::decoded::DecodedArray;
 use crate::lens::libraries::torch::tensor::{kinds, saved};
 use crate::load::files::error::Result;
@@ -19,8 +19,8 @@ use crate::load::files::formats::pickle::globals::CLASS_COST;
 use crate::load::files::formats::pickle::known::{Known, Torch};
 use crate::load::files::formats::pickle::libraries::numpy::counts;
 use crate::load::files::formats::pickle::machine::Machine;
-use crate::python::slots::{self, Obj, elements};
-use crate::python::standin;
+use crate::python::slots::elements;
+use crate::python::{Obj, slots, standin};
 
 const TENSOR: (&str, &str) = ("torch", "Tensor");
 
