@@ -12,7 +12,7 @@ use pyo3::types::{PyBool, PyFrozenSet, PyString};
 use super::pairing::{NEW, OLD};
 use super::side::Piece;
 use super::tree::{Aspect, Verdict};
-use crate::graph::{Graph, Importable, ListOptions, Members, Node, Origin, Step, Value, lookup, modules};
+use crate::graph::{Graph, Importable, ListOptions, Members, Node, Origin, Step, Value, modules};
 use crate::inspect::source::compiled;
 use crate::inspect::{doc, signature, source, wrappers};
 use crate::lens::Phrase;
@@ -86,7 +86,7 @@ pub fn short_name(graph: &Graph, obj: &Obj<'_>) -> String {
         Err(_) if graph.base(obj) == Base::Module => {
             slots::module_name(obj).and_then(|name| Some(name.rsplit('.').next()?.to_owned()))
         }
-        Err(_) => lookup::peek_string(&graph.runtime, &wrappers::unwrap(graph, obj), "__qualname__"),
+        Err(_) => graph.peek_string(&wrappers::unwrap(graph, obj), "__qualname__"),
     }
     .unwrap_or_default()
 }
@@ -109,7 +109,8 @@ pub fn declaration(graph: &Graph, obj: &Obj<'_>) -> Result<String, Raised> {
         let has_setter = accessors.iter().any(|(role, _)| *role == "setter");
         let name = if info.base == Base::Field { "field" } else { &info.name };
         // One that hands out a method, as `singledispatchmethod` does, has a function with more than `self`.
-        let parameters = lookup::peek(&graph.runtime, obj, "func")
+        let parameters = graph
+            .peek(obj, "func")
             .and_then(|function| signature::of(graph, &function, Extent::Line(20_000)).ok())
             .filter(|signature| signature.contains(','));
         let rest = if has_setter { Some("with a setter".to_owned()) } else { parameters };
@@ -151,7 +152,7 @@ fn unquoted(declaration: &str) -> String {
 }
 
 fn code_of<'py>(graph: &Graph, function: &Obj<'py>) -> Option<Obj<'py>> {
-    (graph.base(function) == Base::Function).then(|| lookup::peek(&graph.runtime, function, "__code__"))?
+    (graph.base(function) == Base::Function).then(|| graph.peek(function, "__code__"))?
 }
 
 /// How a pair of objects was reached.
@@ -296,7 +297,7 @@ impl CodeComparer<'_> {
 
 fn defaults<'py>(graph: &Graph, function: &Obj<'py>) -> Vec<Piece<'py>> {
     let piece = |name| {
-        let value = lookup::peek(&graph.runtime, function, name)?;
+        let value = graph.peek(function, name)?;
         Some(Piece::field(PyString::new(function.py(), name), Origin::Attribute, Ok(value)))
     };
     DEFAULTS.into_iter().filter_map(piece).collect()

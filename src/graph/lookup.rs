@@ -99,10 +99,6 @@ pub fn peek<'py>(runtime: &Runtime, obj: &Obj<'py>, name: &str) -> Option<Obj<'p
     }
 }
 
-pub fn peek_string(runtime: &Runtime, obj: &Obj<'_>, name: &str) -> Option<String> {
-    slots::string(&peek(runtime, obj, name)?)
-}
-
 pub fn fetch_stored(runtime: &Runtime, obj: &Obj<'_>, attribute: &Attribute) -> Value {
     let py = obj.py();
     let (descriptor, owner, instance) = match &attribute.location {

@@ -38,7 +38,7 @@ use self::dependence::DependenceLog;
 use self::packed::PackedBytes;
 use self::root::Root;
 use crate::lens::Lenses;
-use crate::python::{Base, Cache, Obj, Runtime, TypeInfo};
+use crate::python::{Base, Cache, Obj, Runtime, TypeInfo, slots};
 
 /// The objects being browsed, and what has been learnt about them.
 pub struct Graph {
@@ -89,6 +89,20 @@ impl Graph {
 
     pub fn base(&self, obj: &Obj<'_>) -> Base {
         self.runtime.base(obj)
+    }
+
+    /// `getattr(obj, name)` where that needs none of the object's code.
+    pub fn peek<'py>(&self, obj: &Obj<'py>, name: &str) -> Option<Obj<'py>> {
+        lookup::peek(&self.runtime, obj, name)
+    }
+
+    pub fn peek_string(&self, obj: &Obj<'_>, name: &str) -> Option<String> {
+        slots::string(&self.peek(obj, name)?)
+    }
+
+    /// Follows a qualified name, such as `Outer.Inner`.
+    pub fn peek_dotted<'py>(&self, start: Obj<'py>, name: &str) -> Option<Obj<'py>> {
+        name.split('.').try_fold(start, |at, part| self.peek(&at, part))
     }
 
     /// The node at `/`.

@@ -12,7 +12,7 @@ use super::census::{GivenReferences, HeapCensus, Roll};
 use super::references::ReferenceReader;
 use super::usage::{Usage, Usages};
 use super::{Id, Tick, dominators, origins};
-use crate::graph::{Graph, NodeRef, Origin, lookup};
+use crate::graph::{Graph, NodeRef, Origin};
 use crate::python::{Base, Cancelled, Obj, frames, slots};
 
 pub struct Measurement {
@@ -187,7 +187,7 @@ fn home_modules(graph: &Graph, obj: &Obj<'_>) -> Vec<String> {
     let name = match graph.base(obj) {
         Base::Module => slots::module_name(obj),
         Base::Class => obj.cast().ok().and_then(slots::class_module),
-        Base::Function => lookup::peek_string(&graph.runtime, obj, "__module__"),
+        Base::Function => graph.peek_string(obj, "__module__"),
         Base::Frame => super::threads::module_of(obj),
         _ => None,
     };

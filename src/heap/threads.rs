@@ -7,7 +7,7 @@ use pyo3::types::PyString;
 
 use super::bounds;
 use crate::data::column::out_of_range;
-use crate::graph::{Finding, FindingItem, Graph, lookup};
+use crate::graph::{Finding, FindingItem, Graph};
 use crate::plain::{Kind, Text, counted, safe};
 use crate::python::frames::ThreadStack;
 use crate::python::{Obj, frames, slots};
@@ -27,8 +27,8 @@ pub fn of_program(py: Python<'_>) -> Vec<ThreadStack<'_>> {
 }
 
 fn function_name(graph: &Graph, frame: &Obj<'_>) -> String {
-    let code = lookup::peek(&graph.runtime, frame, "f_code");
-    code.and_then(|code| lookup::peek_string(&graph.runtime, &code, "co_name")).unwrap_or_default()
+    let code = graph.peek(frame, "f_code");
+    code.and_then(|code| graph.peek_string(&code, "co_name")).unwrap_or_default()
 }
 
 /// All threads, or the one with this identifier.

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyType;
 
 use super::page::{self, Overview};
-use crate::graph::{Graph, Importable, NodeRef, lookup};
+use crate::graph::{Graph, Importable, NodeRef};
 use crate::inspect::source::stretch;
 use crate::inspect::{doc, markup, signature, source, wrappers};
 use crate::load::libraries;
@@ -121,7 +121,7 @@ pub fn is_documented_callable(graph: &Graph, obj: &Obj<'_>) -> bool {
     let own = |obj: &Obj<'_>| doc::own(graph, obj).map(|doc| slots::head(&doc, DOC_CHARS));
     graph.info(obj).callable
         && own(obj).is_some_and(|doc| Some(doc) != own(&obj.get_type()))
-        && lookup::peek_string(&graph.runtime, obj, "__name__").is_some()
+        && graph.peek_string(obj, "__name__").is_some()
 }
 
 /// A class, a function or a descriptor.
@@ -136,7 +136,7 @@ pub fn callable(graph: &Graph, node: &NodeRef, obj: &Obj<'_>) -> Overview {
         Kind::Function => "method",
         _ => &info.name,
     };
-    let own = |name| lookup::peek_string(&graph.runtime, &inner, name);
+    let own = |name| graph.peek_string(&inner, name);
     let name = class.map(slots::class_qualname).or_else(|| own("__qualname__")).or_else(|| own("__name__"));
     let name = name.or_else(|| Some(node.name()?.as_str().to_owned())).unwrap_or_default();
     let mut title = page::styled(format!("{kind} {name}").trim_end(), Role::Type);

@@ -4,7 +4,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyString;
 use rustc_hash::FxHashSet;
 
-use crate::graph::{Graph, lookup};
+use crate::graph::Graph;
 use crate::inspect::source;
 use crate::plain::{Role, Text, grouped};
 use crate::print::{Extent, repr};
@@ -61,9 +61,8 @@ pub(super) fn headline(graph: &Graph, error: &Obj<'_>, permit: Option<Permit>) -
 
 /// The name of the function that a frame runs, and the path of its file.
 pub(super) fn function_and_file(graph: &Graph, frame: &Obj<'_>) -> [String; 2] {
-    let Some(code) = lookup::peek(&graph.runtime, frame, "f_code") else { return Default::default() };
-    ["co_name", "co_filename"]
-        .map(|name| lookup::peek_string(&graph.runtime, &code, name).unwrap_or_default())
+    let Some(code) = graph.peek(frame, "f_code") else { return Default::default() };
+    ["co_name", "co_filename"].map(|name| graph.peek_string(&code, name).unwrap_or_default())
 }
 
 /// Newest first, so that the line that failed is in view without scrolling.
@@ -71,7 +70,7 @@ pub fn traceback(graph: &Graph, first: &Obj<'_>) -> Text {
     let mut text = Text::default();
     let links: Vec<_> = items::tracebacks(first).collect();
     for link in links.iter().rev().take(MAX_FRAMES) {
-        let frame = lookup::peek(&graph.runtime, link, "tb_frame");
+        let frame = graph.peek(link, "tb_frame");
         let [function, file] = frame.map(|frame| function_and_file(graph, &frame)).unwrap_or_default();
         let line = link.getattr("tb_lineno").and_then(|line| line.extract::<usize>()).unwrap_or(0);
         text.push_styled(&function, Role::Function);

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 
 use super::page::Overview;
 use super::{failure, page, targets};
-use crate::graph::{CallStack, Graph, NodeRef, lookup};
+use crate::graph::{CallStack, Graph, NodeRef};
 use crate::inspect::source;
 use crate::inspect::source::stretch::Source;
 use crate::plain::{Role, Text, counted, grouped};
@@ -61,8 +61,7 @@ pub fn overview(graph: &Graph, node: &NodeRef, frame: &Obj<'_>) -> Overview {
 /// The outermost group of the exception that was raised through this frame, or else itself, and that exception.
 fn error_through<'py>(graph: &Graph, node: &NodeRef, frame: &Obj<'py>) -> Option<(Obj<'py>, Obj<'py>)> {
     let py = frame.py();
-    let is_own =
-        |link: Obj<'py>| lookup::peek(&graph.runtime, &link, "tb_frame").is_some_and(|other| other.is(frame));
+    let is_own = |link: Obj<'py>| graph.peek(&link, "tb_frame").is_some_and(|other| other.is(frame));
     let passes = |error: &Obj<'py>| {
         errors::traceback(error).is_some_and(|first| items::tracebacks(&first).take(MAX_LINKS).any(is_own))
     };
@@ -78,7 +77,7 @@ fn error_through<'py>(graph: &Graph, node: &NodeRef, frame: &Obj<'py>) -> Option
 }
 
 fn current_line(graph: &Graph, frame: &Obj<'_>) -> Option<usize> {
-    lookup::peek(&graph.runtime, frame, "f_lineno")?.extract().ok()
+    graph.peek(frame, "f_lineno")?.extract().ok()
 }
 
 /// `main, app.py:12`

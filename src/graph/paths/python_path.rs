@@ -160,6 +160,5 @@ fn is_global(graph: &Graph, py: Python<'_>, node: &NodeRef) -> bool {
     let (Step::Named(name, origin), Some(root)) = (&node.step, graph.root().object(py)) else {
         return false;
     };
-    matches!(origin, Origin::Variable | Origin::Pinned)
-        || lookup::peek(&graph.runtime, root, name.as_str()).is_some()
+    matches!(origin, Origin::Variable | Origin::Pinned) || graph.peek(root, name.as_str()).is_some()
 }

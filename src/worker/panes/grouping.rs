@@ -62,9 +62,7 @@ impl<'a, 'py> Grouper<'a, 'py> {
         let by_lens = members.map(|(at, member)| (member.name.clone(), (at, member)));
         let module = (graph.base(obj) == Base::Module).then(|| slots::module_name(obj).unwrap_or_default());
         let exported = module.as_ref().and_then(|_| slots::own_attribute(obj, "__all__"));
-        let field = |name| {
-            (graph.base(obj) == Base::Frame).then(|| lookup::peek(&graph.runtime, obj, name)).flatten()
-        };
+        let field = |name| (graph.base(obj) == Base::Frame).then(|| graph.peek(obj, name)).flatten();
         let globals =
             field("f_globals").filter(|globals| field("f_locals").is_some_and(|locals| !locals.is(globals)));
         Self {
@@ -195,8 +193,7 @@ impl<'a, 'py> Grouper<'a, 'py> {
             _ => None,
         };
         let is_named = matches!(self.graph.info(stored).kind(), Kind::Function | Kind::Class);
-        let real_name =
-            is_named.then(|| lookup::peek_string(&self.graph.runtime, stored, "__name__")).flatten();
+        let real_name = is_named.then(|| self.graph.peek_string(stored, "__name__")).flatten();
         let alias = real_name.filter(|real| real != name).filter(|real| {
             let original =
                 lookup::find(&self.graph.runtime, owner.map_or(self.obj, |owner| owner.as_any()), real);

@@ -4,7 +4,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDate, PyDelta, PyDict, PyString, PyTuple};
 
 use crate::data::cell;
-use crate::graph::{Graph, NodeRef, Step, lookup};
+use crate::graph::{Graph, NodeRef, Step};
 use crate::inspect::summary;
 use crate::lens::{self, route};
 use crate::plain::Kind;
@@ -47,7 +47,7 @@ fn name_of<'py>(graph: &Graph, item: &Obj<'py>) -> Option<Obj<'py>> {
         (_, Ok(parts)) if (2..=3).contains(&parts.len()) => {
             graph.info(&parts.get_item(1).ok()?).kind().is_branch().then(|| parts.get_item(0).ok())?
         }
-        (Kind::Module | Kind::Class | Kind::Function, _) => lookup::peek(&graph.runtime, item, "__name__"),
+        (Kind::Module | Kind::Class | Kind::Function, _) => graph.peek(item, "__name__"),
         (Kind::Instance | Kind::Sequence, Err(_)) => {
             let field =
                 || graph.lenses.read(item)?.members.into_iter().find(|member| member.name == "name")?.value;

@@ -9,7 +9,7 @@ use pyo3::types::PyType;
 use rustc_hash::FxHashMap;
 
 use crate::graph::{
-    Graph, ListOptions, Node, NodeRef, PathError, Permits, Step, Value, fetch, lookup, naming, resolve,
+    Graph, ListOptions, Node, NodeRef, PathError, Permits, Step, Value, fetch, naming, resolve,
 };
 use crate::inspect::summary::AskedRepr;
 use crate::inspect::{doc, facet, wrappers};
@@ -249,7 +249,7 @@ impl<'py> NodeCache<'py> {
             if obj.is(target) && ancestor.depth() > 0 {
                 return Some(naming::path(graph, py, ancestor));
             }
-            lookup::peek(&graph.runtime, obj, name).filter(|member| member.is(target))?;
+            graph.peek(obj, name).filter(|member| member.is(target))?;
             Some(naming::path(graph, py, ancestor).child(Segment::new(name)))
         });
         nearby.map_or_else(|| self.home(target), Ok)
@@ -259,7 +259,7 @@ impl<'py> NodeCache<'py> {
         match self.graph.base(obj) {
             Base::Class => Some(slots::class_qualname(obj.cast::<PyType>().ok()?)),
             Base::Module => slots::module_name(obj),
-            _ => lookup::peek_string(&self.graph.runtime, &wrappers::unwrap(self.graph, obj), "__qualname__"),
+            _ => self.graph.peek_string(&wrappers::unwrap(self.graph, obj), "__qualname__"),
         }
     }
 
@@ -276,8 +276,7 @@ impl<'py> NodeCache<'py> {
         let top = parts.next().unwrap_or_default();
         let same = |found: &Obj<'_>| wrappers::unwrap(graph, found).is(wrappers::unwrap(graph, target));
         let reaches = |module: &Obj<'_>| {
-            let found =
-                parts.clone().try_fold(module.clone(), |at, part| lookup::peek(&graph.runtime, &at, part));
+            let found = parts.clone().try_fold(module.clone(), |at, part| graph.peek(&at, part));
             found.is_some_and(|found| same(&found))
         };
         match slots::loaded_module(py, top).filter(reaches) {

@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 
 use super::links::Linker;
-use crate::graph::{Graph, NodeRef, Value, lookup};
+use crate::graph::{Graph, NodeRef, Value};
 use crate::inspect::doc::authorship::{self, Author};
 use crate::inspect::{doc, markup, signature, source, wrappers};
 use crate::plain::{Role, Text, grouped};
@@ -46,7 +46,7 @@ pub fn page(py: Python<'_>, graph: &Graph, node: &NodeRef, linker: &mut Linker<'
     let accessors = subject.map(|subject| wrappers::accessors(graph, subject)).unwrap_or_default();
     text.push(if accessors.is_empty() { "" } else { "\n" });
     for (role, function) in accessors {
-        let name = lookup::peek_string(&graph.runtime, &function, "__qualname__").unwrap_or_default();
+        let name = graph.peek_string(&function, "__qualname__").unwrap_or_default();
         let signature = signature::of(graph, &function, Extent::Row(200)).unwrap_or_default();
         text.push_styled(&format!("{role:<8}"), Role::Label);
         text.push(&format!("{name}{signature}"));

@@ -7,7 +7,7 @@ use lru::LruCache;
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
-use crate::graph::{Graph, NodeRef, lookup};
+use crate::graph::{Graph, NodeRef};
 use crate::inspect::doc::markup::CrossReference;
 use crate::inspect::{doc, wrappers};
 use crate::plain::{Kind, Link, Role, Text};
@@ -86,9 +86,9 @@ impl<'a, 'py> Linker<'a, 'py> {
     fn lookup(&self, dotted: &str) -> Option<Obj<'py>> {
         let mut parts = dotted.split('.');
         let first = parts.next().filter(|first| !first.is_empty())?;
-        let scoped = self.scopes.iter().find_map(|scope| lookup::peek(&self.graph.runtime, scope, first));
+        let scoped = self.scopes.iter().find_map(|scope| self.graph.peek(scope, first));
         let start = scoped.or_else(|| slots::loaded_module(self.py, first))?;
-        let found = parts.try_fold(start, |at, part| lookup::peek(&self.graph.runtime, &at, part))?;
+        let found = parts.try_fold(start, |at, part| self.graph.peek(&at, part))?;
         matches!(self.graph.info(&found).kind(), Kind::Class | Kind::Function).then_some(found)
     }
 
@@ -132,10 +132,11 @@ impl<'a, 'py> Linker<'a, 'py> {
         let literals: Vec<_> =
             text.spans.iter().filter(|span| span.role == Role::Code).map(|span| span.range.start).collect();
         // A function's parameters come before whatever else goes by their names.
-        let code = self.node.subject(self.py).and_then(|own| {
-            lookup::peek(&self.graph.runtime, &wrappers::unwrap(self.graph, own), "__code__")
-        });
-        let variables = code.and_then(|code| lookup::peek(&self.graph.runtime, &code, "co_varnames"));
+        let code = self
+            .node
+            .subject(self.py)
+            .and_then(|own| self.graph.peek(&wrappers::unwrap(self.graph, own), "__code__"));
+        let variables = code.and_then(|code| self.graph.peek(&code, "co_varnames"));
         let variables: Vec<_> =
             variables.iter().flat_map(strings).map(|name| slots::text(&name).into_owned()).collect();
         self.link_names(text, 0, |body, range, target| {
