@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use pyo3::prelude::*;
+use pyo3::types::PyInt;
 
 use super::Graph;
 use super::importable::Importable;
@@ -70,6 +71,16 @@ pub struct Node {
 }
 
 impl Step {
+    /// Its name, key or position as a Python object. The root's is `None`.
+    pub fn key<'py>(&self, py: Python<'py>) -> Obj<'py> {
+        match self {
+            Self::Root => py.None().into_bound(py),
+            Self::Named(name, _) => name.bind(py).clone().into_any(),
+            Self::Index(index) => PyInt::new(py, *index).into_any(),
+            Self::Key { key, .. } => key.bind(py).clone(),
+        }
+    }
+
     pub fn clone_ref(&self, py: Python<'_>) -> Self {
         match self {
             Self::Root => Self::Root,
@@ -101,13 +112,8 @@ impl Value {
 
 impl Node {
     pub fn root(obj: Py<PyAny>) -> NodeRef {
-        Arc::new(Self {
-            parent: None,
-            step: Step::Root,
-            value: Value::Ready(obj),
-            depth: 0,
-            segment: OnceLock::new(),
-        })
+        let value = Value::Ready(obj);
+        Arc::new(Self { parent: None, step: Step::Root, value, depth: 0, segment: OnceLock::new() })
     }
 
     pub fn child(parent: &NodeRef, step: Step, value: Value) -> NodeRef {

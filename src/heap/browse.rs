@@ -10,8 +10,8 @@ use super::breakdown::{Breakdown, Ranking, Share, Topic};
 use super::measurement::{Measurement, TypeTotal};
 use super::usage::Usage;
 use super::{Id, table};
-use crate::graph::{Finding, FindingItem, Graph, NodeRef, Step, naming};
-use crate::plain::{Gauge, Kind, SegmentKind, Text, byte_size, counted};
+use crate::graph::{Finding, FindingItem, Graph, NodeRef, naming};
+use crate::plain::{Gauge, Kind, Text, byte_size, counted};
 use crate::print::{Extent, block, repr};
 use crate::python::{Cache, Class, Obj, slots};
 
@@ -139,12 +139,7 @@ impl SizeRow {
             (Topic::Shared(_), _) => "(shared)".to_owned(),
             (Topic::Itself, _) => "(itself)".to_owned(),
             (_, []) => class.map_or_else(|| ".".to_owned(), |(class, _)| slots::class_name(class)),
-            (_, [only]) => {
-                let (SegmentKind::Attribute(text)
-                | SegmentKind::QuotedAttribute(text)
-                | SegmentKind::Key { text, .. }) = only.kind();
-                text.to_owned()
-            }
+            (_, [only]) => only.bare_text().to_owned(),
             _ => {
                 segments.reverse();
                 let start = if steps > LABEL_STEPS { "…/" } else { "" };
@@ -294,15 +289,12 @@ impl Finding for SizeRow {
     ) -> PyResult<(Obj<'py>, FindingItem<'py>)> {
         let changed = || PyLookupError::new_err("this has changed since it was measured");
         let row = self.row(graph, py, position).ok_or_else(changed)?;
-        let key = match &row.node().step {
-            _ if self.ranking(py).is_some() => position.into_pyobject(py)?.into_any(),
-            _ if row.node().depth() != row.base.depth() + 1 => {
-                PyString::new(py, &row.name(graph, py)).into_any()
-            }
-            Step::Named(name, _) => name.bind(py).clone().into_any(),
-            Step::Key { key, .. } => key.bind(py).clone(),
-            Step::Index(index) => index.into_pyobject(py)?.into_any(),
-            Step::Root => py.None().into_bound(py),
+        let key = if self.ranking(py).is_some() {
+            position.into_pyobject(py)?.into_any()
+        } else if row.node().depth() == row.base.depth() + 1 {
+            row.node().step.key(py)
+        } else {
+            PyString::new(py, &row.name(graph, py)).into_any()
         };
         Ok((key, FindingItem::Finding(Arc::new(row))))
     }

@@ -11,7 +11,7 @@ use super::{doc, signature, source, wrappers};
 use crate::data::image_file;
 use crate::graph::{Graph, NodeRef, Step, Value, naming};
 use crate::heap::size::Size;
-use crate::plain::{Kind, SegmentKind, byte_size, grouped};
+use crate::plain::{Kind, byte_size, grouped};
 use crate::print::{Extent, block, repr};
 use crate::python::{Base, Obj, Permit, folder, lazy_import, slots};
 
@@ -61,11 +61,7 @@ pub fn label(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
             .and_then(|reading| reading.members.into_iter().nth(*index))
             .map_or_else(|| index.to_string(), |member| member.name);
     }
-    match naming::segment(graph, py, node).kind() {
-        SegmentKind::Attribute(text) | SegmentKind::QuotedAttribute(text) | SegmentKind::Key { text, .. } => {
-            text.replace("\\x60", "`")
-        }
-    }
+    naming::segment(graph, py, node).bare_text().replace("\\x60", "`")
 }
 
 fn first_line(doc: &str) -> String {

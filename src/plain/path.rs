@@ -52,6 +52,14 @@ impl Segment {
         &self.0
     }
 
+    /// Its name or key, without backticks or a position.
+    pub fn bare_text(&self) -> &str {
+        let (SegmentKind::Attribute(text)
+        | SegmentKind::QuotedAttribute(text)
+        | SegmentKind::Key { text, .. }) = self.kind();
+        text
+    }
+
     pub fn kind(&self) -> SegmentKind<'_> {
         let text = self.as_str();
         if let Some(literal) = text.strip_prefix(".`").and_then(|rest| rest.strip_suffix('`')) {

@@ -11,7 +11,7 @@ use super::{describe, page, place, values};
 use crate::data::column::out_of_range;
 use crate::diff::tables::cell_changes::CellRows;
 use crate::diff::tree::{CellVerdict, Comparison, Difference, Relation, Verdict};
-use crate::graph::{Finding, FindingItem, Graph, NodeRef, Step};
+use crate::graph::{Finding, FindingItem, Graph, NodeRef};
 use crate::plain::{Kind, Text, counted, grouped};
 use crate::python::Obj;
 
@@ -36,17 +36,13 @@ impl DifferenceFinding {
         if let Verdict::Cells(cells) = &self.difference().verdict { Some(cells) } else { None }
     }
 
-    fn key<'py>(&self, graph: &Graph, py: Python<'py>) -> PyResult<Obj<'py>> {
-        let difference = self.difference();
-        Ok(match &difference.node().step {
-            _ if matches!(difference.relation, Relation::Own | Relation::Unkeyed) => {
+    fn key<'py>(&self, graph: &Graph, py: Python<'py>) -> Obj<'py> {
+        match self.difference().relation {
+            Relation::Own | Relation::Unkeyed => {
                 PyString::new(py, &self.label(graph, py).unwrap_or_default()).into_any()
             }
-            Step::Named(name, _) => name.bind(py).clone().into_any(),
-            Step::Key { key, .. } => key.bind(py).clone(),
-            Step::Index(index) => index.into_pyobject(py)?.into_any(),
-            Step::Root => py.None().into_bound(py),
-        })
+            _ => self.difference().node().step.key(py),
+        }
     }
 }
 
@@ -104,7 +100,7 @@ impl Finding for DifferenceFinding {
         let gone = || PyIndexError::new_err("this has changed since it was compared");
         if let Some(&at) = self.difference().children.get(position) {
             let child = Self { at, ..self.clone() };
-            return Ok((child.key(graph, py)?, FindingItem::Finding(Arc::new(child))));
+            return Ok((child.key(graph, py), FindingItem::Finding(Arc::new(child))));
         }
         let listed = self.cells().map_or(&[][..], |cells| &cells.changes.first);
         let Some((&rows, verdict)) = listed.get(position).zip(self.cells()) else {

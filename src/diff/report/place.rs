@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use crate::diff::pairing::{NEW, OLD};
 use crate::diff::tree::{Difference, Relation};
 use crate::graph::{Graph, naming};
-use crate::plain::{Segment, SegmentKind, grouped, natural_order};
+use crate::plain::{Segment, grouped, natural_order};
 use crate::print::{Extent, repr};
 
 /// Of a path with more than `DEEP` segments, only the last few are spelt out.
@@ -23,13 +23,7 @@ fn segment(graph: &Graph, py: Python<'_>, difference: &Difference, side: usize) 
 
 /// Its name, key or position, with no backticks.
 pub fn name(graph: &Graph, py: Python<'_>, difference: &Difference) -> String {
-    segment(graph, py, difference, difference.side()).map(|it| bare(&it).to_owned()).unwrap_or_default()
-}
-
-fn bare(segment: &Segment) -> &str {
-    let (SegmentKind::Attribute(text) | SegmentKind::QuotedAttribute(text) | SegmentKind::Key { text, .. }) =
-        segment.kind();
-    text
+    segment(graph, py, difference, difference.side()).map(|it| it.bare_text().to_owned()).unwrap_or_default()
 }
 
 /// What siblings are sorted by, so that the order of a dict or a set has no say in the output.
@@ -70,7 +64,7 @@ pub fn spellings(graph: &Graph, py: Python<'_>, all: &[Difference], difference: 
         segments.reverse();
         let root = all[0].nodes[side].as_ref().map(|root| naming::path(graph, py, root)).unwrap_or_default();
         let spell = |spelt: fn(&Segment) -> &str| segments.iter().map(spelt).collect::<Vec<_>>().join("/");
-        for path in [spell(Segment::as_str), spell(|segment| bare(segment).trim_matches('\''))] {
+        for path in [spell(Segment::as_str), spell(|segment| segment.bare_text().trim_matches('\''))] {
             spellings.extend([format!("/{path}"), format!("{root}/{path}"), path]);
         }
     }
