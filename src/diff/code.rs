@@ -12,7 +12,7 @@ use pyo3::types::{PyBool, PyFrozenSet, PyString};
 use super::pairing::{NEW, OLD};
 use super::side::Piece;
 use super::tree::{Aspect, Verdict};
-use crate::graph::{Graph, Importable, ListOptions, Members, Node, Origin, Step, Value, modules};
+use crate::graph::{Graph, Importable, ListOptions, Members, Origin, Value, modules};
 use crate::inspect::source::compiled;
 use crate::inspect::{doc, signature, source, wrappers};
 use crate::lens::Phrase;
@@ -314,7 +314,7 @@ fn public_members(graph: &Graph, versions: &Versions, obj: &Obj<'_>) -> BTreeMap
     let binding = if is_module { Binding::Stored } else { Binding::Static };
     let listing =
         ListOptions { map: Map { binding, ..Map::default() }, private: true, ..ListOptions::default() };
-    let node = Node::child(graph.root(), Step::Index(0), Value::Ready(obj.clone().unbind()));
+    let node = graph.root().indexed(0, obj);
     let is_method = |name: &str, value: &Value| {
         let owner = obj.cast().ok().and_then(|class| slots::inherited_entry(class, &PyString::new(py, name)));
         matches!(value, Value::Ready(value) if matches!(graph.info(value.bind(py)).kind(), Kind::Function | Kind::ClassMethod | Kind::StaticMethod))

@@ -19,7 +19,7 @@ use super::tables::{arrays, frames};
 use super::tree::{Aspect, Comparison, Difference, Relation, Verdict};
 use super::{align, code, doubts, items};
 use crate::data::{CellKind, Data};
-use crate::graph::{Graph, Node, NodeRef, Step, Value};
+use crate::graph::{Graph, NodeRef};
 use crate::load::OpenedFiles;
 use crate::python::{Base, Cancelled, Interrupted, Obj, Raised, slots, standin};
 use crate::view::{self, Content, Order, Purpose, Role};
@@ -78,10 +78,8 @@ impl<'a, 'py> CellJudge<'a, 'py> for Comparer<'a, 'py> {
             // If they lead back to themselves, whatever differs is found on the way.
             None => self.in_cells.insert(addresses, (Some(true), objects.map(Obj::clone))),
         };
-        let node = |obj: &Obj<'py>| {
-            Node::child(self.graph().root(), Step::Index(0), Value::Ready(obj.clone().unbind()))
-        };
-        let inner = Drafts::starting_at(objects.map(node), Standing::Value);
+        let roots = objects.map(|obj| self.graph().root().indexed(0, obj));
+        let inner = Drafts::starting_at(roots, Standing::Value);
         let outer = std::mem::replace(&mut self.drafts, inner);
         self.nesting += 1;
         self.go_through()?;

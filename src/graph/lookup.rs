@@ -69,11 +69,8 @@ impl Attribute {
 pub fn find(runtime: &Runtime, obj: &Obj<'_>, name: &str) -> Option<Attribute> {
     let (py, info) = (obj.py(), runtime.info(obj));
     let name = PyString::new(py, name);
-    let along = |info: &TypeInfo| {
-        info.mro
-            .iter()
-            .find_map(|class| Some((slots::own_entry(class.bind(py), &name)?, class.clone_ref(py))))
-    };
+    let entry_of = |class: &Py<PyType>| Some((slots::own_entry(class.bind(py), &name)?, class.clone_ref(py)));
+    let along = |info: &TypeInfo| info.mro.iter().find_map(entry_of);
     let class = obj.cast::<PyType>().ok();
     let own = || match class {
         Some(class) => along(&runtime.class_info(class))

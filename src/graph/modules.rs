@@ -35,21 +35,16 @@ pub fn top_level(graph: &Graph, py: Python<'_>) -> Arc<[Arc<Importable>]> {
         let named = std::env::var_os("PYTHONPATH").unwrap_or_default();
         let named: Vec<_> = std::env::split_paths(&named).map(|folder| here.join(folder)).collect();
         let on_path = on_path.into_iter().enumerate().flat_map(|(at, folder)| {
-            let provenance =
-                if library.is_some_and(|library| folder == library) || folder.ends_with("lib-dynload") {
-                    Provenance::StandardLibrary
+            let (provenance, namespaces) =
+                if library == Some(folder.as_path()) || folder.ends_with("lib-dynload") {
+                    (Provenance::StandardLibrary, Namespaces::None)
                 } else if folder == here {
-                    Provenance::ThisFolder
+                    (Provenance::ThisFolder, Namespaces::OfPackages)
+                } else if at > installed_from || named.contains(&folder) {
+                    (Provenance::Installed, Namespaces::OfModules)
                 } else {
-                    Provenance::Installed
+                    (Provenance::Installed, Namespaces::OfPackages)
                 };
-            let namespaces = match provenance {
-                Provenance::Installed if at > installed_from || named.contains(&folder) => {
-                    Namespaces::OfModules
-                }
-                Provenance::Installed | Provenance::ThisFolder => Namespaces::OfPackages,
-                _ => Namespaces::None,
-            };
             finder.scan(&folder, "", provenance, namespaces)
         });
         merged(built_in.chain(on_path).chain(finder.redirected(""))).into_iter().map(Arc::new).collect()
@@ -65,11 +60,8 @@ pub fn submodules(graph: &Graph, module: &Obj<'_>) -> Arc<[Arc<Importable>]> {
     graph.packages.get_or_insert(format!("{name}."), || {
         let path = private::namespace_folders(&path).unwrap_or(path);
         let is_namespace = slots::own_attribute(module, "__file__").is_none_or(|file| file.is_none());
-        let package = Importable {
-            folders: folders(&path),
-            is_namespace,
-            ..Importable::new(name.clone(), Provenance::Installed)
-        };
+        let package = Importable::new(name.clone(), Provenance::Installed);
+        let package = Importable { folders: folders(&path), is_namespace, ..package };
         Finder::new(module.py()).children(&package).into_iter().map(Arc::new).collect()
     })
 }

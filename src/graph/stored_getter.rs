@@ -25,11 +25,8 @@ pub fn fetch(runtime: &Runtime, obj: &Obj<'_>, attribute: &Attribute) -> Value {
         pending @ Value::Getter(Some(_)) => {
             let value = Follower { runtime, steps_left: MAX_STEPS }.getter(obj, attribute);
             if value.is_none() {
-                log::debug!(
-                    "{}.{} does more than give stored state",
-                    runtime.info(obj).name,
-                    attribute.name.as_str()
-                );
+                let name = attribute.name.as_str();
+                log::debug!("{}.{name} does more than give stored state", runtime.info(obj).name);
             }
             value.map_or(pending, |value| Value::Ready(value.unbind()))
         }
@@ -72,12 +69,12 @@ impl Follower<'_> {
             _ => return None,
         };
         // A listing shows a class's own entry even where a property of its metaclass has the last word.
-        let rival =
-            instance.is_none().then(|| slots::inherited_entry(&obj.get_type(), attribute.name.bind(py)));
-        rival
-            .flatten()
-            .is_none_or(|(_, rival)| !lookup::is_data_descriptor(self.runtime, &rival))
-            .then_some(())?;
+        if instance.is_none()
+            && let Some((_, rival)) = slots::inherited_entry(&obj.get_type(), attribute.name.bind(py))
+            && lookup::is_data_descriptor(self.runtime, &rival)
+        {
+            return None;
+        }
         let info = self.runtime.info(descriptor);
         let (definer, get) = slots::inherited_entry(info.class.bind(py), intern!(py, "__get__"))?;
         let result = if info.base == Base::Property && definer.is(&info.base_class) {
@@ -129,10 +126,8 @@ impl Follower<'_> {
             }
             (_, [obj]) => {
                 let route = attrgetter_route(callable)?;
-                route
-                    .split('.')
-                    .try_fold(obj.value.clone(), |at, name| self.attribute(&at, name, false))
-                    .map(stored)
+                let follow = |at: Obj<'py>, name| self.attribute(&at, name, false);
+                route.split('.').try_fold(obj.value.clone(), follow).map(stored)
             }
             _ => None,
         }
@@ -230,8 +225,7 @@ fn attrgetter_route(function: &Obj<'_>) -> Option<String> {
 /// `bool(value)`, for the types in which that is the interpreter's own doing.
 fn truth(value: &Obj<'_>) -> Option<bool> {
     let is_builtin = slots::is_plain_value(value)
-        || value.is_exact_instance_of::<PyList>()
-        || value.is_exact_instance_of::<PyTuple>()
+        || slots::is_plain_sequence(value)
         || value.is_exact_instance_of::<PyDict>();
     is_builtin.then(|| value.is_truthy().ok())?
 }

@@ -13,9 +13,9 @@ use super::input::Input;
 use super::opened_files::{OpenedFile, OpenedFiles};
 use super::packed::BytesReader;
 use super::{files, module, module_search, versions};
-use crate::graph::{Graph, ModuleIndex, Node, Origin, Step, Value};
+use crate::graph::{Graph, ModuleIndex, Origin};
 use crate::plain::{Level, ObjPath, Segment};
-use crate::python::{CrashContext, Name, Obj, Permit, ownership, slots};
+use crate::python::{CrashContext, Obj, Permit, ownership, slots};
 
 /// Whoever waits for the targets. `()` is nobody.
 pub trait OpenWatcher {
@@ -217,8 +217,7 @@ impl Inputs {
     ) -> Result<Obj<'py>> {
         let Loaded { object, mut report } =
             loaded.map_err(|error| OpenError::Data(title.to_owned(), error))?;
-        let step = Step::Named(Name::from_text(py, name), Origin::Pinned);
-        report.locate_calls(graph, py, &Node::child(graph.root(), step, Value::Ready(object.clone_ref(py))));
+        report.locate_calls(graph, py, &graph.root().named(name, Origin::Pinned, object.bind(py)));
         let severity = |notice: &(Level, String)| notice.0 as u8;
         opened.notice = opened.notice.take().into_iter().chain(report.notice()).max_by_key(severity);
         let messages = report.messages().into_iter();

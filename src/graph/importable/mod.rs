@@ -195,20 +195,13 @@ impl<'py> Finder<'py> {
         namespaces: Namespaces,
     ) -> Vec<Importable> {
         let Ok(entries) = std::fs::read_dir(folder) else {
-            let archived = self.scan_archive(folder).unwrap_or_default().into_iter();
-            return archived
-                .map(|(name, is_package)| {
-                    let module = Importable::new(format!("{prefix}{name}"), provenance);
-                    match folder.join(&name) {
-                        inside if is_package => Importable {
-                            source: Some(inside.join("__init__.py")),
-                            folders: vec![inside],
-                            ..module
-                        },
-                        _ => Importable { source: Some(folder.join(format!("{name}.py"))), ..module },
-                    }
-                })
-                .collect();
+            let module = |(name, is_package): (String, bool)| {
+                let file = if is_package { format!("{name}/__init__.py") } else { format!("{name}.py") };
+                let folders = Vec::from_iter(is_package.then(|| folder.join(&name)));
+                let module = Importable::new(format!("{prefix}{name}"), provenance);
+                Importable { source: Some(folder.join(file)), folders, ..module }
+            };
+            return self.scan_archive(folder).unwrap_or_default().into_iter().map(module).collect();
         };
         let found = entries.flatten().filter_map(|entry| {
             let file = entry.file_name().into_string().ok()?;
@@ -230,10 +223,8 @@ impl<'py> Finder<'py> {
                 return Some(Importable { is_namespace: true, ..namespace });
             }
             // The path of a package may be that of its `__init__`, and that of a file may lack its suffix.
-            let path = path
-                .parent()
-                .filter(|_| path.file_stem().is_some_and(|stem| stem == "__init__"))
-                .unwrap_or(path);
+            let is_init = path.file_stem().is_some_and(|stem| stem == "__init__");
+            let path = path.parent().filter(|_| is_init).unwrap_or(path);
             let path = if path.exists() { path.to_owned() } else { path.with_extension("py") };
             let module = Importable::new(name.clone(), Provenance::Installed);
             let namespace = || Importable { folders: vec![path.clone()], is_namespace: true, ..module };
@@ -256,11 +247,8 @@ impl<'py> Finder<'py> {
     pub fn children(&self, package: &Importable) -> Vec<Importable> {
         let prefix = format!("{}.", package.name);
         let namespaces = if package.is_namespace { Namespaces::OfModules } else { Namespaces::None };
-        let found = package
-            .folders
-            .iter()
-            .flat_map(|folder| self.scan(folder, &prefix, package.provenance, namespaces));
-        merged(found.chain(self.redirected(&prefix)))
+        let scan = |folder: &PathBuf| self.scan(folder, &prefix, package.provenance, namespaces);
+        merged(package.folders.iter().flat_map(scan).chain(self.redirected(&prefix)))
     }
 }
 

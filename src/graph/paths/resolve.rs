@@ -45,17 +45,13 @@ pub fn member(
         let position = position(graph, py, &mut members, segment, listing.permits.getters)?;
         members.get(py, graph, position)
     };
-    [listing.map.scope, Scope::Auto, Scope::Everything]
-        .into_iter()
-        .enumerate()
-        .filter(|(turn, scope)| *turn == 0 || *scope != listing.map.scope)
-        .find_map(|(_, scope)| find(&ListOptions { map: Map { scope, ..listing.map }, ..listed.clone() }))
-        .or_else(|| {
-            listing
-                .permits
-                .dir
-                .and_then(|_| find(&ListOptions { permits: listing.permits, ..listed.clone() }))
-        })
+    let other_scopes =
+        [Scope::Auto, Scope::Everything].into_iter().filter(|scope| *scope != listing.map.scope);
+    let with_dir = || find(&ListOptions { permits: listing.permits, ..listed.clone() });
+    std::iter::once(listing.map.scope)
+        .chain(other_scopes)
+        .find_map(|scope| find(&ListOptions { map: Map { scope, ..listing.map }, ..listed.clone() }))
+        .or_else(|| listing.permits.dir.and_then(|_| with_dir()))
         .or_else(|| find(&ListOptions::stored(Purpose::Path)))
         .or_else(|| unlisted_attribute(graph, py, node, segment, listing))
 }
@@ -93,8 +89,7 @@ fn unlisted_attribute(
         return None;
     };
     if let Some(list) = unnamed::called(name).and_then(|member| (member.read)(obj)) {
-        let step = Step::Named(Name::from_text(py, name), Origin::Attribute);
-        return Some(Node::child(node, step, Value::Ready(list.into_any().unbind())));
+        return Some(node.named(name, Origin::Attribute, &list));
     }
     let found = lookup::find(&graph.runtime, obj, name).filter(|_| node.parent().is_some());
     // Only the real object knows the other names of a handle.
@@ -196,9 +191,8 @@ pub fn position(
 
 /// The ways in which a typed path may have spelt a key, those that run no code first.
 fn spellings(permit: Option<Permit>) -> impl Iterator<Item = KeySpelling> {
-    [KeySpelling::Short, KeySpelling::Whole(None)]
-        .into_iter()
-        .chain(permit.map(|it| KeySpelling::Whole(Some(it))))
+    let by_own_repr = permit.map(|it| KeySpelling::Whole(Some(it)));
+    [KeySpelling::Short, KeySpelling::Whole(None)].into_iter().chain(by_own_repr)
 }
 
 /// Whether `typed` is the text of a key, or the start of it that was shown before a `…`.
@@ -234,9 +228,7 @@ fn value_position(
 
 /// `wanted` is a literal.
 fn key_position(graph: &Graph, members: &mut Members, wanted: &Obj<'_>) -> Option<usize> {
-    let (py, equal) = (wanted.py(), |key: Obj<'_>| is_equal(&key, wanted));
+    members.has_keys().then_some(())?;
     let mut positions = members.item_positions().take_while(|_| graph.runtime.interrupts.check().is_ok());
-    members
-        .has_keys()
-        .then(|| positions.find(|&position| members.key(py, graph, position).is_some_and(equal)))?
+    positions.find(|&at| members.key(wanted.py(), graph, at).is_some_and(|key| is_equal(&key, wanted)))
 }

@@ -13,12 +13,8 @@ use crate::view::Purpose;
 
 /// An answer replaces the last of its name. If the user has a variable of that name, it gets an underscore.
 fn free_name(graph: &Graph, py: Python<'_>, name: &str) -> String {
-    let members = Members::of(
-        graph,
-        py,
-        graph.root(),
-        &ListOptions { private: true, ..ListOptions::stored(Purpose::Memory) },
-    );
+    let listing = ListOptions { private: true, ..ListOptions::stored(Purpose::Memory) };
+    let members = Members::of(graph, py, graph.root(), &listing);
     let is_free = |name: &String| {
         let taken = members.attribute_position(name).and_then(|position| members.attribute(position));
         let is_answer =
@@ -37,9 +33,6 @@ pub fn put_at_root(graph: &Graph, name: &str, answer: &Obj<'_>) -> PyResult<Node
 pub fn put_finding(graph: &Graph, py: Python<'_>, name: &str, finding: Arc<dyn Finding>) -> NodeRef {
     let name = free_name(graph, py, name);
     graph.root.findings.insert(name.clone(), Arc::clone(&finding));
-    Node::child(
-        graph.root(),
-        Step::Named(Name::from_text(py, &name), Origin::Variable),
-        Value::Finding(finding),
-    )
+    let step = Step::Named(Name::from_text(py, &name), Origin::Variable);
+    Node::child(graph.root(), step, Value::Finding(finding))
 }

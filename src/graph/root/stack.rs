@@ -59,10 +59,8 @@ impl<'py> CallStack<'py> {
         });
         listed.or_else(|| {
             let stack = Self::new(graph, own?, None);
-            Some(Self {
-                at: stack.frames.len().checked_sub(1).filter(|at| stack.is_root(graph, *at)),
-                ..stack
-            })
+            let at = stack.frames.len().checked_sub(1).filter(|at| stack.is_root(graph, *at));
+            Some(Self { at, ..stack })
         })
     }
 
@@ -100,10 +98,8 @@ fn into_groups<'py>(graph: &Graph, py: Python<'py>) -> Vec<CallStack<'py>> {
     let ProgramStop::Failed { exception, .. } = &graph.root.program else { return Vec::new() };
     let is_group = |error: &NodeRef| error.object(py).is_some_and(|it| !errors::grouped(it).is_empty());
     let all = related(py, exception);
-    all.windows(2)
-        .take_while(|two| is_group(&two[0]))
-        .filter_map(|two| CallStack::of_error(graph, py, &two[1]))
-        .collect()
+    let groups_with_first_member = all.windows(2).take_while(|two| is_group(&two[0]));
+    groups_with_first_member.filter_map(|two| CallStack::of_error(graph, py, &two[1])).collect()
 }
 
 /// Among stacks of which each goes on where the one before it ends.
