@@ -3,7 +3,6 @@
 use std::fs::File;
 use std::io;
 use std::path::Path;
-use std::sync::Arc;
 
 use crate::config::user_path;
 use crate::graph::{NodeRef, naming};
@@ -52,10 +51,7 @@ fn read(args: &Args) -> Prepared {
         (file.text.clone(), path.map(Target::parse_one).transpose()?, args.has(FORCE));
     let (has_limit, skips) = (!args.has(NO_LIMIT), args.has(SKIP));
     runs(move |run| {
-        let node = match &target {
-            Some(target) => targets::one(run, target, &run.shell.listing())?,
-            None => Arc::clone(&run.shell.cwd),
-        };
+        let node = targets::one_or_here(run, target.as_ref())?;
         if has_limit {
             format.check_size(run, &node)?;
         }
@@ -97,12 +93,8 @@ fn to_file(
     run.shell.claim_for_output(&typed)?;
     temporary.put_in_place(force).map_err(failed)?;
     if run.shell.json {
-        return run.emit(json::line(
-            &run.graph,
-            run.py,
-            node,
-            vec![("export", name.into()), ("bytes", size.into())],
-        ));
+        let fields = vec![("export", name.into()), ("bytes", size.into())];
+        return run.emit(json::line(&run.graph, run.py, node, fields));
     }
     run.inform(&format!("Wrote {} to {name}, {}", naming::path(&run.graph, run.py, node), byte_size(size)));
     Ok(())

@@ -51,11 +51,12 @@ fn read(args: &Args) -> Prepared {
     runs(move |run| search(run, &text, matching, target.as_ref()))
 }
 
+fn plan() -> Plan {
+    Plan::stored(ListOptions::stored(Purpose::Search), Depth::Levels(usize::MAX))
+}
+
 fn search(run: &mut Run, text: &str, matching: Matching, target: Option<&Target>) -> CommandResult {
-    let start = match target {
-        Some(target) => targets::one(run, target, &run.shell.listing())?,
-        None => Arc::clone(&run.shell.cwd),
-    };
+    let start = targets::one_or_here(run, target)?;
     let (graph, py) = (&*Arc::clone(&run.graph), run.py);
     let word = if matching.ignore_case { text.to_lowercase() } else { text.to_owned() };
     let hint = (!matching.regex).then_some(MatchHint { tab: Tab::Value, word });
@@ -63,9 +64,7 @@ fn search(run: &mut Run, text: &str, matching: Matching, target: Option<&Target>
     let search = Rc::new(TextSearch::new(text, matching).map_err(Stop::because)?);
     let mut grep =
         Grep { run, search, start: &start, hint, is_listed, record: None, found: 0, has_left_code: false };
-    let outcome =
-        Walk::new(&start, Plan::stored(ListOptions::stored(Purpose::Search), Depth::Levels(usize::MAX)))
-            .run(graph, py, &mut grep);
+    let outcome = Walk::new(&start, plan()).run(graph, py, &mut grep);
     grep.count();
     let Grep { found, has_left_code, search, .. } = grep;
     run.host.on_progress(run.progress);
@@ -115,9 +114,7 @@ impl Grep<'_, '_, '_> {
     }
 
     fn data(&self, node: &NodeRef) -> Option<Data<'_>> {
-        node.object(self.run.py)
-            .filter(|obj| self.run.graph.base(obj) == Base::Data)
-            .and_then(|obj| lens::data(obj))
+        lens::data(node.object(self.run.py).filter(|obj| self.run.graph.base(obj) == Base::Data)?)
     }
 
     /// Whether the keys of its items are labels that the data above it has too. The names of a record's fields are
@@ -195,12 +192,10 @@ fn from_near_match(value: String, hint: Option<&MatchHint>, room: Option<usize>)
 }
 
 fn text_value(graph: &Graph, value: &Obj<'_>) -> String {
-    match graph.info(value).is_scalar() {
-        true => repr::of(&graph.lenses, value, Extent::Whole),
-        false => {
-            scalar::text_of(&graph.lenses, value).unwrap_or_else(|| repr::of(&graph.lenses, value, SUMMARY))
-        }
+    if graph.info(value).is_scalar() {
+        return repr::of(&graph.lenses, value, Extent::Whole);
     }
+    scalar::text_of(&graph.lenses, value).unwrap_or_else(|| repr::of(&graph.lenses, value, SUMMARY))
 }
 
 impl Visitor for Grep<'_, '_, '_> {
@@ -231,13 +226,8 @@ impl Visitor for Grep<'_, '_, '_> {
         let most = || if is_named() { usize::MAX } else { LARGE };
         let (skipped, candidates): (_, Option<Candidates<'a>>) = match graph.base(container) {
             Base::Data => {
-                let cells = CellSearch::new(
-                    &self.search,
-                    graph,
-                    lens::data(container)?,
-                    !self.repeats_keys(node),
-                    most(),
-                )?;
+                let (data, with_labels) = (lens::data(container)?, !self.repeats_keys(node));
+                let cells = CellSearch::new(&self.search, graph, data, with_labels, most())?;
                 (cells.skipped, Some(cells.candidates()))
             }
             Base::Range if self.search.may_be_number && container.len().is_ok_and(|len| len <= most()) => {
@@ -288,8 +278,7 @@ impl Visitor for Grep<'_, '_, '_> {
             self.report(node)?;
         }
         if self.is_small_match(node) {
-            let plan = Plan::stored(ListOptions::stored(Purpose::Search), Depth::Levels(usize::MAX));
-            let walk = Walk::new(node, Plan { depth_first: true, revisit: Revisit::All, ..plan });
+            let walk = Walk::new(node, Plan { depth_first: true, revisit: Revisit::All, ..plan() });
             self.record = Some(Arc::clone(node));
             walk.run(&Arc::clone(&self.run.graph), self.run.py, self)?;
             self.record = None;

@@ -24,10 +24,7 @@ pub fn overview() -> Command {
 }
 
 fn describe(run: &mut Run, target: Option<&Target>) -> CommandResult {
-    let node = match target {
-        Some(target) => targets::one(run, target, &run.shell.listing())?,
-        None => run.shell.cwd.clone(),
-    };
+    let node = targets::one_or_here(run, target)?;
     let width = run.width().unwrap_or(PIPE_WIDTH);
     let text = overview::of(&run.graph, run.py, &node, &run.shell.files, width).into_text();
     run.tick()?;

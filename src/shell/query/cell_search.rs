@@ -45,16 +45,8 @@ impl<'a, 'py: 'a> CellSearch<'a, 'py> {
         with_labels: bool,
         most: usize,
     ) -> Option<Self> {
-        let (columns, categories) = Default::default();
-        let mut cells = Self {
-            search: Rc::clone(search),
-            graph,
-            rows: 0,
-            columns,
-            labelled: None,
-            categories,
-            skipped: None,
-        };
+        let (search, columns, categories) = (Rc::clone(search), Vec::new(), FxHashMap::default());
+        let mut cells = Self { search, graph, rows: 0, columns, labelled: None, categories, skipped: None };
         match data {
             Data::Array(array) => {
                 cells.rows = *array.shape.first()?;
@@ -77,10 +69,8 @@ impl<'a, 'py: 'a> CellSearch<'a, 'py> {
 
     fn add_array(&mut self, array: Array<'py>, most: usize) {
         if let Some(names) = array.elements.field_names() {
-            return names
-                .iter()
-                .filter_map(|name| array.elements.field(name))
-                .for_each(|it| self.add_array(it, most));
+            let fields = names.iter().filter_map(|name| array.elements.field(name));
+            return fields.for_each(|field| self.add_array(field, most));
         }
         let cells = array.flatten();
         match self.wants(&cells, most) {

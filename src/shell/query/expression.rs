@@ -151,12 +151,8 @@ impl Namespace {
         for member in Members::of(&self.graph, py, node, &listing).nodes(py, &self.graph) {
             let segment = naming::segment(&self.graph, py, &member);
             let bare_key = || Some(segment.as_str()).filter(|key| !key.contains('`'));
-            if let Some((name, value)) = member
-                .name()
-                .map(Name::as_str)
-                .or_else(bare_key)
-                .zip(member.object(py).or(member.lazy_import(py)))
-            {
+            let name = member.name().map(Name::as_str).or_else(bare_key);
+            if let Some((name, value)) = name.zip(member.object(py).or(member.lazy_import(py))) {
                 names.set_item(name, value)?;
             }
         }
@@ -272,10 +268,8 @@ pub fn printed(
         Ok(value) => Ok(Some(text(value))),
         Err(error) if noraise => {
             let described = run.graph.runtime.describe_raised(run.py, &error, scope.permit);
-            Ok(Some(format!(
-                "NoSuchInfo('{}')",
-                described.split_once(": ").map_or(&*described, |(_, message)| message)
-            )))
+            let message = described.split_once(": ").map_or(&*described, |(_, message)| message);
+            Ok(Some(format!("NoSuchInfo('{message}')")))
         }
         Err(error) => Err(raised_at(run, &error, node, &word.place)),
     }

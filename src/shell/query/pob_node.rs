@@ -45,11 +45,10 @@ impl PobNode {
     }
 
     fn text(&self, py: Python<'_>, facet: Facet) -> String {
-        let node = &self.node;
-        match facet {
-            Facet::Name if node.parent().is_none() => "/".to_owned(),
-            _ => facet::text(&self.scope.graph, py, node, facet, self.scope.options).unwrap_or_default(),
+        if facet == Facet::Name && self.node.parent().is_none() {
+            return "/".to_owned();
         }
+        facet::text(&self.scope.graph, py, &self.node, facet, self.scope.options).unwrap_or_default()
     }
 
     fn children(&self, py: Python<'_>) -> Vec<Self> {
@@ -192,10 +191,7 @@ impl PobNode {
         let value = self.node.object(py).map(|obj| {
             repr::sorted(&self.scope.graph.lenses, obj, Extent::Line(500), Some(self.scope.permit))
         });
-        format!(
-            "<PobNode {}::{}>",
-            self.text(py, Facet::Abspath),
-            columns::joined(&value.unwrap_or_default())
-        )
+        let path = self.text(py, Facet::Abspath);
+        format!("<PobNode {path}::{}>", columns::joined(&value.unwrap_or_default()))
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use crate::graph::{ListOptions, Members, NodeRef, PathError, Value, fetch, naming, resolve};
+use crate::graph::{ListOptions, Members, NodeRef, Value, fetch, naming, resolve};
 use crate::lang::mistake::nearest;
 use crate::lang::{PathStart, PathStep, Target};
 use crate::plain::{Binding, Map, Scope, Segment, SegmentKind};
@@ -14,14 +14,6 @@ use crate::shell::run::Run;
 
 /// How many members are looked through for the name that was probably meant.
 const SUGGESTION_REACH: usize = 5_000;
-
-#[derive(Debug, thiserror::Error)]
-enum Unresolved {
-    #[error("{0}")]
-    Missing(PathError),
-    #[error("{0}; did you mean '{1}'?")]
-    Misspelt(PathError, String),
-}
 
 /// The objects at the end of the target's steps: one, except for `$$`.
 pub fn nodes(run: &mut Run, target: &Target, listing: &ListOptions) -> CommandResult<Vec<NodeRef>> {
@@ -57,11 +49,7 @@ pub fn nodes(run: &mut Run, target: &Target, listing: &ListOptions) -> CommandRe
     let follow = |base| {
         target.steps.iter().try_fold(base, |node, step| take_step(run, &node, step, listing)).map(read)
     };
-    bases
-        .into_iter()
-        .map(follow)
-        .collect::<Result<_, Unresolved>>()
-        .map_err(|why| Stop::at(why, &target.place))
+    bases.into_iter().map(|base| follow(base).map_err(|why| Stop::at(why, &target.place))).collect()
 }
 
 /// Like [`nodes`], for a command that takes a glob. Gives the target as it was read in the end.
@@ -96,12 +84,17 @@ pub fn one(run: &mut Run, target: &Target, listing: &ListOptions) -> CommandResu
     }
 }
 
+/// The same for a target that may be left out, which then is the current object.
+pub fn one_or_here(run: &mut Run, target: Option<&Target>) -> CommandResult<NodeRef> {
+    match target {
+        Some(target) => one(run, target, &run.shell.listing()),
+        None => Ok(Arc::clone(&run.shell.cwd)),
+    }
+}
+
 /// The object that a command about memory is to look at. A row of findings stands for the object that it is about.
 pub fn real_object(run: &mut Run, target: Option<&Target>) -> CommandResult<NodeRef> {
-    let node = match target {
-        Some(target) => one(run, target, &run.shell.listing())?,
-        None => Arc::clone(&run.shell.cwd),
-    };
+    let node = one_or_here(run, target)?;
     Ok(node.finding().and_then(|finding| finding.origin()).unwrap_or(node))
 }
 
@@ -115,20 +108,11 @@ pub fn evaluated(run: &Run, node: &NodeRef) -> NodeRef {
 
 pub fn opened(run: &Run, node: &NodeRef, target: &Target) -> CommandResult<NodeRef> {
     let node = evaluated(run, node);
-    match node.error() {
-        Some(error) => {
-            Err(Stop::at(format!("{}: {error}", naming::path(&run.graph, run.py, &node)), &target.place))
-        }
-        None => Ok(node),
-    }
+    let Some(error) = node.error() else { return Ok(node) };
+    Err(Stop::at(format!("{}: {error}", naming::path(&run.graph, run.py, &node)), &target.place))
 }
 
-fn take_step(
-    run: &Run,
-    node: &NodeRef,
-    step: &PathStep,
-    listing: &ListOptions,
-) -> Result<NodeRef, Unresolved> {
+fn take_step(run: &Run, node: &NodeRef, step: &PathStep, listing: &ListOptions) -> Result<NodeRef, String> {
     let within = |scope| ListOptions { map: Map { scope, ..listing.map }, ..listing.clone() };
     match step {
         PathStep::Up => Ok(Arc::clone(node.parent().unwrap_or(node))),
@@ -142,12 +126,7 @@ fn take_step(
     }
 }
 
-fn member(
-    run: &Run,
-    node: &NodeRef,
-    segment: &Segment,
-    listing: &ListOptions,
-) -> Result<NodeRef, Unresolved> {
+fn member(run: &Run, node: &NodeRef, segment: &Segment, listing: &ListOptions) -> Result<NodeRef, String> {
     let (py, node) = (run.py, evaluated(run, node));
     // `0` and `a b` can only be keys, so their backticks may be left off.
     let mut spellings = vec![segment.clone()];
@@ -164,14 +143,10 @@ fn member(
     }
     let missing = resolve::missing(&run.graph, py, &node, segment);
     let members = Members::of(&run.graph, py, &node, &listing.without_code());
-    let names = members.nodes(py, &run.graph).take(SUGGESTION_REACH);
-    Err(
-        match nearest(
-            segment.as_str(),
-            names.map(|member| naming::segment(&run.graph, py, &member).to_string()),
-        ) {
-            Some(name) => Unresolved::Misspelt(missing, name),
-            None => Unresolved::Missing(missing),
-        },
-    )
+    let nearby = members.nodes(py, &run.graph).take(SUGGESTION_REACH);
+    let names = nearby.map(|member| naming::segment(&run.graph, py, &member).to_string());
+    Err(match nearest(segment.as_str(), names) {
+        Some(name) => format!("{missing}; did you mean '{name}'?"),
+        None => missing.to_string(),
+    })
 }

@@ -48,17 +48,13 @@ pub fn prune_set(run: &mut Run, name: &Word) -> CommandResult<Vec<String>> {
     if let Some(rules) = own.remove(&name.text) {
         return Ok(rules);
     }
-    // Each of ours builds on the first.
+    // Every built-in set includes the rules of the first.
     let [(_, _, basic), ..] = PRUNE_SETS;
-    match PRUNE_SETS.iter().find(|(known, ..)| *known == name.text) {
-        Some((_, _, rules)) => {
-            let extra = rules.iter().filter(|rule| !basic.contains(rule));
-            Ok(basic.iter().chain(extra).map(|&rule| rule.to_owned()).collect())
-        }
-        None => {
-            let names = PRUNE_SETS.iter().map(|(name, ..)| *name).chain(own.keys().map(String::as_str));
-            let advice = advice(&name.text, names, "'man prune' says how to define one");
-            Err(Stop::at(format!("there is no prune set --{}: {advice}", name.text), &name.place))
-        }
+    if let Some((_, _, rules)) = PRUNE_SETS.iter().find(|(known, ..)| *known == name.text) {
+        let extra = rules.iter().filter(|rule| !basic.contains(rule));
+        return Ok(basic.iter().chain(extra).map(|&rule| rule.to_owned()).collect());
     }
+    let names = PRUNE_SETS.iter().map(|(name, ..)| *name).chain(own.keys().map(String::as_str));
+    let advice = advice(&name.text, names, "'man prune' says how to define one");
+    Err(Stop::at(format!("there is no prune set --{}: {advice}", name.text), &name.place))
 }
