@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::json;
-use super::parts::{ExportContainer, ExportPart, PartReader, PartResult, PlainValue};
+use super::parts::{ExportContainer, ExportPart, PartResult, PlainValue};
 use super::sink::ExportSink;
 use crate::plain::with_underscores;
 use crate::python::{Obj, slots};
@@ -28,20 +28,18 @@ struct CsvSurvey {
     count: usize,
 }
 
-struct CsvWriter<'s, 'k, 'r, 'a, 'py> {
-    reader: PartReader<'a, 'py>,
-    sink: &'s mut ExportSink<'k, 'r, 'py>,
-    csv: ::csv::Writer<SharedBytes>,
-    written: SharedBytes,
+struct CsvWriter<'s, 'a, 'r, 'py> {
+    sink: &'s mut ExportSink<'a, 'r, 'py>,
+    csv: ::csv::Writer<RowBytes>,
 }
 
-/// The `csv` crate keeps its writer to itself.
-#[derive(Clone, Default)]
-struct SharedBytes(std::rc::Rc<std::cell::RefCell<Vec<u8>>>);
+/// The `csv` crate lends its output only by shared reference, so emptying it takes a cell.
+#[derive(Default)]
+struct RowBytes(std::cell::RefCell<Vec<u8>>);
 
-impl std::io::Write for SharedBytes {
+impl std::io::Write for RowBytes {
     fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-        self.0.borrow_mut().write(bytes)
+        self.0.get_mut().write(bytes)
     }
 
     fn flush(&mut self) -> std::io::Result<()> {
@@ -49,82 +47,76 @@ impl std::io::Write for SharedBytes {
     }
 }
 
-pub fn table<'a, 'py: 'a>(
-    reader: PartReader<'a, 'py>,
-    object: &Obj<'py>,
-    sink: &mut ExportSink<'_, '_, 'py>,
-) -> CommandResult {
-    let written = SharedBytes::default();
-    let csv = ::csv::WriterBuilder::new().flexible(true).from_writer(written.clone());
-    let mut writer = CsvWriter { reader, sink, csv, written };
-    let open =
-        |sink: &ExportSink<'_, '_, 'py>| match reader.part(object).map_err(|error| sink.failure(error))? {
-            ExportPart::Container(container) => Ok(container),
-            ExportPart::Scalar(_) => {
-                Err(sink.failure("this is a single value, and CSV needs a table, a list or a dict"))
-            }
-        };
-    let whole = open(writer.sink)?;
+pub fn table<'py>(object: &Obj<'py>, sink: &mut ExportSink<'_, '_, 'py>) -> CommandResult {
+    let csv = ::csv::WriterBuilder::new().flexible(true).from_writer(RowBytes::default());
+    let mut writer = CsvWriter { sink, csv };
+    let whole = writer.open(object)?;
     if let Some(columns) = &whole.columns {
-        writer.row(columns.iter().map(|name| as_text(&json::key_text(reader, name))).collect())?;
+        writer.row(columns.iter().map(|name| writer.key_cell(name)).collect())?;
         return writer.rows(whole, None);
     }
     let (is_mapping, survey) = (whole.is_mapping, writer.survey(whole)?);
-    let key_column = with_underscores("key")
-        .find(|name| !survey.keys.contains_key(name))
-        .filter(|_| is_mapping)
-        .map(String::into_bytes);
-    if survey.mappings > 0 {
-        if survey.mappings < survey.count && !is_mapping {
-            return Err(writer
-                .sink
-                .failure("only some of its items are dicts or objects, so it is no table: write JSON"));
-        } else if survey.mappings == survey.count {
-            let mut names: Vec<_> = survey.keys.iter().collect();
-            names.sort_by_key(|(_, column)| **column);
-            writer.row(
-                key_column.into_iter().chain(names.into_iter().map(|(name, _)| as_text(name))).collect(),
-            )?;
-            return writer.rows(open(writer.sink)?, Some(&survey.keys));
-        }
-    }
-    match is_mapping {
-        true if survey.count > 0 && survey.sequences == survey.count => writer.columns(open(writer.sink)?),
-        true => writer
-            .row(vec![b"key".to_vec(), b"value".to_vec()])
-            .and_then(|()| writer.pairs(open(writer.sink)?)),
-        false => writer.rows(open(writer.sink)?, None),
+    if survey.mappings > 0 && survey.mappings == survey.count {
+        let key_column = with_underscores("key").find(|name| !survey.keys.contains_key(name));
+        let mut header = Vec::from_iter(key_column.filter(|_| is_mapping).map(String::into_bytes));
+        let mut names: Vec<_> = survey.keys.iter().collect();
+        names.sort_by_key(|(_, column)| **column);
+        header.extend(names.into_iter().map(|(name, _)| as_text(name)));
+        writer.row(header)?;
+        writer.rows(writer.open(object)?, Some(&survey.keys))
+    } else if is_mapping && survey.count > 0 && survey.sequences == survey.count {
+        writer.columns(writer.open(object)?)
+    } else if is_mapping {
+        writer.row(vec![b"key".to_vec(), b"value".to_vec()])?;
+        writer.pairs(writer.open(object)?)
+    } else if survey.mappings > 0 {
+        Err(writer.sink.failure("only some of its items are dicts or objects, so it is no table: write JSON"))
+    } else {
+        writer.rows(writer.open(object)?, None)
     }
 }
 
-impl<'a, 'py: 'a> CsvWriter<'_, '_, '_, 'a, 'py> {
+impl<'a, 'py> CsvWriter<'_, 'a, '_, 'py> {
+    fn open(&self, object: &Obj<'py>) -> CommandResult<ExportContainer<'a, 'py>> {
+        match self.sink.reader.part(object).map_err(|error| self.sink.failure(error))? {
+            ExportPart::Container(container) => Ok(container),
+            ExportPart::Scalar(_) => {
+                Err(self.sink.failure("this is a single value, and CSV needs a table, a list or a dict"))
+            }
+        }
+    }
+
+    fn key_cell(&self, key: &Obj<'py>) -> Vec<u8> {
+        as_text(&json::key_text(self.sink.reader, key))
+    }
+
     fn row(&mut self, cells: Vec<Vec<u8>>) -> CommandResult {
         self.csv.write_record(cells).map_err(|error| self.sink.failure(error))?;
         self.csv.flush()?;
-        self.sink.buffer.append(&mut self.written.0.borrow_mut());
+        self.sink.buffer.append(&mut self.csv.get_ref().0.borrow_mut());
         self.sink.step()
     }
 
     /// A container within a cell is written as JSON.
     fn cell(&mut self, step: (usize, Option<Obj<'py>>), part: PartResult<'a, 'py>) -> CommandResult<Vec<u8>> {
         self.sink.trail.push(step);
-        let mut text = Vec::new();
-        match part.map_err(|error| self.sink.failure(error))? {
-            ExportPart::Scalar(PlainValue::Null) => {}
-            ExportPart::Scalar(PlainValue::Float(number)) if number.is_nan() => {}
+        let text = match part.map_err(|error| self.sink.failure(error))? {
+            ExportPart::Scalar(PlainValue::Null) => Vec::new(),
+            ExportPart::Scalar(PlainValue::Float(number)) if number.is_nan() => Vec::new(),
             ExportPart::Scalar(PlainValue::Float(number)) if number.is_infinite() => {
-                text = number.to_string().into()
+                number.to_string().into()
             }
-            ExportPart::Scalar(PlainValue::Bool(flag)) => text = if flag { "True" } else { "False" }.into(),
-            ExportPart::Scalar(PlainValue::Complex(real, imaginary)) => {
-                text = json::complex(real, imaginary).into()
+            ExportPart::Scalar(PlainValue::Bool(flag)) => if flag { "True" } else { "False" }.into(),
+            ExportPart::Scalar(PlainValue::Complex(real, imaginary)) => json::complex(real, imaginary).into(),
+            ExportPart::Scalar(PlainValue::Text(string)) => as_text(&slots::text(&string)),
+            ExportPart::Scalar(PlainValue::Written { text, is_number: true }) => text.into(),
+            ExportPart::Scalar(PlainValue::Written { text, .. }) => as_text(&text),
+            other => {
+                let mut text = Vec::new();
+                json::value(other, false, self.sink, Some(&mut text))?;
+                text
             }
-            ExportPart::Scalar(PlainValue::Text(string)) => text = as_text(&slots::text(&string)),
-            ExportPart::Scalar(PlainValue::Written { text: written, is_number }) => {
-                text = if is_number { written.into() } else { as_text(&written) };
-            }
-            other => json::value(self.reader, other, false, self.sink, Some(&mut text))?,
-        }
+        };
         self.sink.trail.pop();
         Ok(text)
     }
@@ -138,7 +130,7 @@ impl<'a, 'py: 'a> CsvWriter<'_, '_, '_, 'a, 'py> {
                     survey.mappings += 1;
                     for key in record.entries.filter_map(|(key, _)| key) {
                         let column = survey.keys.len();
-                        survey.keys.entry(json::key_text(self.reader, &key)).or_insert(column);
+                        survey.keys.entry(json::key_text(self.sink.reader, &key)).or_insert(column);
                     }
                 }
                 Ok(ExportPart::Container(sequence)) if sequence.columns.is_none() => survey.sequences += 1,
@@ -156,8 +148,7 @@ impl<'a, 'py: 'a> CsvWriter<'_, '_, '_, 'a, 'py> {
         columns: Option<&HashMap<String, usize>>,
     ) -> CommandResult {
         for (position, (key, item)) in whole.entries.enumerate() {
-            let mut cells =
-                Vec::from_iter(key.as_ref().map(|key| as_text(&json::key_text(self.reader, key))));
+            let mut cells = Vec::from_iter(key.as_ref().map(|key| self.key_cell(key)));
             let Ok(ExportPart::Container(row)) = item else {
                 cells.push(self.cell((position, key), item)?);
                 self.row(cells)?;
@@ -166,15 +157,13 @@ impl<'a, 'py: 'a> CsvWriter<'_, '_, '_, 'a, 'py> {
             let mut placed = vec![None; columns.map_or(0, HashMap::len)];
             self.sink.trail.push((position, key));
             for (position, (key, part)) in row.entries.enumerate() {
-                let column = columns
-                    .zip(key.as_ref())
-                    .and_then(|(columns, key)| columns.get(&json::key_text(self.reader, key)));
+                let column =
+                    key.as_ref().and_then(|key| columns?.get(&json::key_text(self.sink.reader, key)));
                 let cell = self.cell((position, key), part)?;
                 match column {
                     Some(&column) if placed[column].is_some() => {
-                        return Err(self
-                            .sink
-                            .failure("two of its keys are written the same way, so one would be lost"));
+                        let why = "two of its keys are written the same way, so one would be lost";
+                        return Err(self.sink.failure(why));
                     }
                     Some(&column) => placed[column] = Some(cell),
                     None => cells.push(cell),
@@ -189,7 +178,7 @@ impl<'a, 'py: 'a> CsvWriter<'_, '_, '_, 'a, 'py> {
 
     fn pairs(&mut self, mapping: ExportContainer<'a, 'py>) -> CommandResult {
         for (position, (key, item)) in mapping.entries.enumerate() {
-            let name = key.as_ref().map(|key| as_text(&json::key_text(self.reader, key))).unwrap_or_default();
+            let name = key.as_ref().map(|key| self.key_cell(key)).unwrap_or_default();
             let value = self.cell((position, key), item)?;
             self.row(vec![name, value])?;
         }
@@ -203,7 +192,7 @@ impl<'a, 'py: 'a> CsvWriter<'_, '_, '_, 'a, 'py> {
             _ => None,
         });
         let mut lists: Vec<_> = lists.collect();
-        self.row(lists.iter().map(|(key, _)| as_text(&json::key_text(self.reader, key))).collect())?;
+        self.row(lists.iter().map(|(key, _)| self.key_cell(key)).collect())?;
         for row in 0.. {
             let mut cells = Vec::new();
             for (position, (key, list)) in lists.iter_mut().enumerate() {

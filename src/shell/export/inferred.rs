@@ -124,9 +124,8 @@ impl InferredType {
             Self::Float(4) => out.extend((real as f32).to_le_bytes()),
             Self::Float(_) => out.extend(real.to_le_bytes()),
             Self::Complex(size) => {
-                [real, imaginary]
-                    .into_iter()
-                    .for_each(|part| Self::Float(size / 2).encode(&PlainValue::Float(part), out));
+                Self::Float(size / 2).encode(&PlainValue::Float(real), out);
+                Self::Float(size / 2).encode(&PlainValue::Float(imaginary), out);
             }
             Self::Text(width) => {
                 let padded =

@@ -21,28 +21,20 @@ struct OpenJson<'a, 'py> {
 }
 
 /// A line for each item at the top, which suits both `less` and `diff`.
-pub fn document<'a, 'py: 'a>(
-    reader: PartReader<'a, 'py>,
-    object: &Obj<'py>,
-    sink: &mut ExportSink<'_, '_, 'py>,
-) -> CommandResult {
-    let part = reader.part(object).map_err(|error| sink.failure(error))?;
-    value(reader, part, true, sink, None)?;
+pub fn document<'py>(object: &Obj<'py>, sink: &mut ExportSink<'_, '_, 'py>) -> CommandResult {
+    let part = sink.reader.part(object).map_err(|error| sink.failure(error))?;
+    value(part, true, sink, None)?;
     sink.buffer.push(b'\n');
     Ok(())
 }
 
 /// A line for each item of a sequence. Anything else is one line.
-pub fn lines<'a, 'py: 'a>(
-    reader: PartReader<'a, 'py>,
-    object: &Obj<'py>,
-    sink: &mut ExportSink<'_, '_, 'py>,
-) -> CommandResult {
-    let (entries, is_many): (Box<dyn Iterator<Item = _>>, _) = match reader.part(object) {
+pub fn lines<'py>(object: &Obj<'py>, sink: &mut ExportSink<'_, '_, 'py>) -> CommandResult {
+    let (entries, is_many): (Box<dyn Iterator<Item = _>>, _) = match sink.reader.part(object) {
         Ok(ExportPart::Container(mut sequence)) if !sequence.is_mapping => {
             let first = sequence.entries.next();
             if first.is_none() {
-                leave_out_columns(reader, &sequence);
+                leave_out_columns(sink.reader, &sequence);
             }
             (Box::new(first.into_iter().chain(sequence.entries)), true)
         }
@@ -50,18 +42,17 @@ pub fn lines<'a, 'py: 'a>(
     };
     for (position, (_, part)) in entries.enumerate() {
         sink.trail = Vec::from_iter(is_many.then_some((position, None)));
-        value(reader, part.map_err(|error| sink.failure(error))?, false, sink, None)?;
+        value(part.map_err(|error| sink.failure(error))?, false, sink, None)?;
         sink.buffer.push(b'\n');
     }
     Ok(())
 }
 
 /// Writes to `aside` if that is given, and otherwise to the sink.
-pub fn value<'a, 'py: 'a>(
-    reader: PartReader<'a, 'py>,
+pub fn value<'a, 'py>(
     mut part: ExportPart<'a, 'py>,
     has_lines: bool,
-    sink: &mut ExportSink<'_, '_, 'py>,
+    sink: &mut ExportSink<'a, '_, 'py>,
     mut aside: Option<&mut Vec<u8>>,
 ) -> CommandResult {
     let (mut open, mut depths) = (Vec::<OpenJson<'a, 'py>>::new(), FxHashMap::default());
@@ -69,18 +60,13 @@ pub fn value<'a, 'py: 'a>(
         match part {
             ExportPart::Scalar(plain) => scalar(&plain, aside.as_deref_mut().unwrap_or(&mut sink.buffer)),
             ExportPart::Container(container) => {
-                let depth = sink.trail.len();
-                if let Some(earlier) =
-                    container.object.as_ref().and_then(|it| depths.insert(slots::identity(it), depth))
-                {
+                let address = container.object.as_ref().map(slots::identity);
+                if let Some(earlier) = address.and_then(|it| depths.insert(it, sink.trail.len())) {
                     let why = format!("this is {} again, and a cycle cannot be written", sink.path(earlier));
                     return Err(sink.failure(why));
                 }
-                aside.as_deref_mut().unwrap_or(&mut sink.buffer).push(if container.is_mapping {
-                    b'{'
-                } else {
-                    b'['
-                });
+                let bracket = if container.is_mapping { b'{' } else { b'[' };
+                aside.as_deref_mut().unwrap_or(&mut sink.buffer).push(bracket);
                 open.push(OpenJson { container, count: 0, keys: FxHashSet::default() });
                 sink.trail.push((0, None));
             }
@@ -88,13 +74,11 @@ pub fn value<'a, 'py: 'a>(
         sink.step()?;
         part = loop {
             let is_top = has_lines && open.len() == 1;
-            let (Some(innermost), out) = (open.last_mut(), aside.as_deref_mut().unwrap_or(&mut sink.buffer))
-            else {
-                return Ok(());
-            };
+            let Some(innermost) = open.last_mut() else { return Ok(()) };
+            let out = aside.as_deref_mut().unwrap_or(&mut sink.buffer);
             let Some((key, next)) = innermost.container.entries.next() else {
                 if innermost.count == 0 {
-                    leave_out_columns(reader, &innermost.container);
+                    leave_out_columns(sink.reader, &innermost.container);
                 }
                 out.extend((is_top && innermost.count > 0).then_some(b'\n'));
                 out.push(if innermost.container.is_mapping { b'}' } else { b']' });
@@ -109,14 +93,13 @@ pub fn value<'a, 'py: 'a>(
                 (_, true) => b",\n ",
                 (_, false) => b", ",
             });
-            let is_new = key.as_ref().is_none_or(|key| write_key(reader, key, innermost, out));
+            let is_new = key.as_ref().is_none_or(|key| write_key(sink.reader, key, innermost, out));
             sink.trail.pop();
             sink.trail.push((innermost.count, key));
             innermost.count += 1;
             if !is_new {
-                return Err(
-                    sink.failure("another key beside this one is written the same way, so one would be lost")
-                );
+                let why = "another key beside this one is written the same way, so one would be lost";
+                return Err(sink.failure(why));
             }
             break next.map_err(|error| sink.failure(error))?;
         };

@@ -25,34 +25,14 @@ pub struct ExportFormat {
     pub name: &'static str,
     pub suffixes: &'static [&'static str],
     is_text: bool,
-    write: for<'a, 'py> fn(PartReader<'a, 'py>, &Obj<'py>, &mut ExportSink<'_, '_, 'py>) -> CommandResult,
+    write: for<'py> fn(&Obj<'py>, &mut ExportSink<'_, '_, 'py>) -> CommandResult,
 }
 
 pub const FORMATS: [ExportFormat; 4] = [
-    ExportFormat {
-        name: "json",
-        suffixes: &["json"],
-        is_text: true,
-        write: |reader, object, sink| json::document(reader, object, sink),
-    },
-    ExportFormat {
-        name: "jsonl",
-        suffixes: &["jsonl", "ndjson"],
-        is_text: true,
-        write: |reader, object, sink| json::lines(reader, object, sink),
-    },
-    ExportFormat {
-        name: "csv",
-        suffixes: &["csv"],
-        is_text: true,
-        write: |reader, object, sink| csv::table(reader, object, sink),
-    },
-    ExportFormat {
-        name: "npy",
-        suffixes: &["npy"],
-        is_text: false,
-        write: |reader, object, sink| npy::array(reader, object, sink),
-    },
+    ExportFormat { name: "json", suffixes: &["json"], is_text: true, write: json::document },
+    ExportFormat { name: "jsonl", suffixes: &["jsonl", "ndjson"], is_text: true, write: json::lines },
+    ExportFormat { name: "csv", suffixes: &["csv"], is_text: true, write: csv::table },
+    ExportFormat { name: "npy", suffixes: &["npy"], is_text: false, write: npy::array },
 ];
 
 impl ExportFormat {
@@ -89,10 +69,10 @@ impl ExportFormat {
         })?;
         let content = graph.packed.content(object).transpose().map_err(|error| failed(&error))?;
         let (buffer, trail) = Default::default();
-        let mut sink = ExportSink { run, file, is_text: self.is_text, buffer, start, trail, steps: 0 };
         let reader = PartReader { graph, py, omitted: &omitted };
-        let outcome =
-            (self.write)(reader, content.as_ref().unwrap_or(object), &mut sink).and_then(|()| sink.flush());
+        let mut sink =
+            ExportSink { run, reader, file, is_text: self.is_text, buffer, start, trail, steps: 0 };
+        let outcome = (self.write)(content.as_ref().unwrap_or(object), &mut sink).and_then(|()| sink.flush());
         drop(sink);
         let size = std::mem::take(&mut run.progress.written);
         run.host.on_progress(run.progress);

@@ -29,12 +29,8 @@ fn tuple(shape: &[usize]) -> String {
     format!("({})", shape.iter().map(|len| format!("{len},")).collect::<Vec<_>>().join(" "))
 }
 
-pub fn array<'a, 'py: 'a>(
-    reader: PartReader<'a, 'py>,
-    object: &Obj<'py>,
-    sink: &mut ExportSink<'_, '_, 'py>,
-) -> CommandResult {
-    let mut is_fortran = false;
+pub fn array<'py>(object: &Obj<'py>, sink: &mut ExportSink<'_, '_, 'py>) -> CommandResult {
+    let (reader, mut is_fortran) = (sink.reader, false);
     let data = lens::data(object);
     if data.is_some() {
         reader.count_left_out(&view::of(&reader.graph.lenses, object));
@@ -44,11 +40,11 @@ pub fn array<'a, 'py: 'a>(
             // A matrix that is stored column by column is written so.
             let columns = (array.shape.len() == 2).then(|| array.elements.in_storage_order()).flatten();
             is_fortran = columns.is_some();
-            (array.shape.clone(), of_array(reader, columns.unwrap_or(array), sink)?)
+            (array.shape.clone(), of_array(columns.unwrap_or(array), sink)?)
         }
         Some(Data::Frame(frame)) => {
             reader.count_lost_names(object, &*frame, frame.is_series());
-            (vec![frame.index().count()], of_frame(reader, &frame.into(), sink)?)
+            (vec![frame.index().count()], of_frame(&frame.into(), sink)?)
         }
         None => {
             let shape = shape_of(reader.part(object));
@@ -85,9 +81,8 @@ fn header(description: &str, is_fortran: bool, shape: &[usize], out: &mut Vec<u8
 fn record<'a>(mut fields: Vec<(String, Vec<usize>, ElementWriter<'a>)>) -> Result<ElementWriter<'a>, Raised> {
     let mut names = std::collections::HashSet::new();
     if let Some((name, ..)) = fields.iter().find(|(name, ..)| name.is_empty() || !names.insert(name)) {
-        return Err(Raised(format!(
-            "the name '{name}' is empty or repeated, which an .npy file does not allow"
-        )));
+        let why = format!("the name '{name}' is empty or repeated, which an .npy file does not allow");
+        return Err(Raised(why));
     }
     let described = fields.iter().map(|(name, shape, writer)| {
         format!("({}, {}, {})", serde_json::Value::from(name.as_str()), writer.description, tuple(shape))
@@ -114,32 +109,30 @@ fn record<'a>(mut fields: Vec<(String, Vec<usize>, ElementWriter<'a>)>) -> Resul
 }
 
 /// A frame is an array of records, and a series is only its values.
-fn of_frame<'a, 'py: 'a>(
-    reader: PartReader<'a, 'py>,
+fn of_frame<'a, 'py>(
     frame: &Rc<dyn Frame<'py> + 'py>,
-    sink: &mut ExportSink<'_, '_, 'py>,
+    sink: &mut ExportSink<'a, '_, 'py>,
 ) -> CommandResult<ElementWriter<'a>> {
-    let [first, second] =
-        [(); 2].map(|()| tables::columns(reader.py, frame).map_err(|error| sink.failure(error)));
-    let (mut columns, mut fields) = (first?.into_iter().zip(second?), Vec::new());
+    let reader = sink.reader;
+    let read = || tables::columns(reader.py, frame).map_err(|error| sink.failure(error));
+    let (mut columns, mut fields) = (read()?.into_iter().zip(read()?), Vec::new());
     if let Some(((_, values), (_, again))) = frame.is_series().then(|| columns.next_back()).flatten() {
         if columns.next().is_some() {
             reader.omitted.leave_out("index of a series".to_owned());
         }
-        return of_column(reader, [values, again], sink);
+        return of_column([values, again], sink);
     }
     for ((name, column), (_, again)) in columns {
         sink.trail.push((0, Some(name.clone())));
-        fields.push((json::key_text(reader, &name), Vec::new(), of_column(reader, [column, again], sink)?));
+        fields.push((json::key_text(reader, &name), Vec::new(), of_column([column, again], sink)?));
         sink.trail.pop();
     }
     record(fields).map_err(|error| sink.failure(error))
 }
 
-fn of_array<'a, 'py: 'a>(
-    reader: PartReader<'a, 'py>,
+fn of_array<'a, 'py>(
     array: Array<'py>,
-    sink: &mut ExportSink<'_, '_, 'py>,
+    sink: &mut ExportSink<'a, '_, 'py>,
 ) -> CommandResult<ElementWriter<'a>> {
     if !array.elements.has_values() {
         return Err(sink.failure(format!("there is nothing to write of {}", array.describe())));
@@ -147,26 +140,23 @@ fn of_array<'a, 'py: 'a>(
     let Some(names) = array.elements.field_names() else {
         let ArrayColumn { array, positions } = array.flatten();
         let column = || Box::new(ArrayColumn { array: Rc::clone(&array), positions }) as BoxedColumn<'py>;
-        return of_column(reader, [column(), column()], sink);
+        return of_column([column(), column()], sink);
     };
     let mut fields = Vec::new();
     for name in names {
-        let field = array
-            .elements
-            .field(&name)
-            .ok_or_else(|| sink.failure(format!("the field {name} cannot be read")))?;
-        fields.push((name, field.shape[array.shape.len()..].to_vec(), of_array(reader, field, sink)?));
+        let unreadable = || sink.failure(format!("the field {name} cannot be read"));
+        let field = array.elements.field(&name).ok_or_else(unreadable)?;
+        fields.push((name, field.shape[array.shape.len()..].to_vec(), of_array(field, sink)?));
     }
     record(fields).map_err(|error| sink.failure(error))
 }
 
 /// The column is given twice, since finding its type may take a pass of its own.
-fn of_column<'a, 'py: 'a>(
-    reader: PartReader<'a, 'py>,
+fn of_column<'a, 'py>(
     column: [BoxedColumn<'py>; 2],
-    sink: &mut ExportSink<'_, '_, 'py>,
+    sink: &mut ExportSink<'a, '_, 'py>,
 ) -> CommandResult<ElementWriter<'a>> {
-    let named = column[0].kind().element_type();
+    let (reader, named) = (sink.reader, column[0].kind().element_type());
     if let ColumnMake::Elements(elements) | ColumnMake::Zoned { ticks: elements, .. } = column[0].make()
         && let Some(writer) = stored(reader, elements).or_else(|| widened(reader, elements, named.as_ref()))
     {
@@ -174,10 +164,8 @@ fn of_column<'a, 'py: 'a>(
     }
     let leaves = column.map(|column| {
         let count = column.count();
-        Leaves {
-            shape: Vec::new(),
-            open: vec![(Box::new(reader.cells(column).map(|cell| (None, cell))), count)],
-        }
+        let cells = Box::new(reader.cells(column).map(|cell| (None, cell)));
+        Leaves { shape: Vec::new(), open: vec![(cells, count)] }
     });
     inferred(named, leaves, sink)
 }
@@ -196,9 +184,8 @@ fn stored<'a, 'py: 'a>(reader: PartReader<'a, 'py>, column: &ArrayColumn<'py>) -
     let (array, mut next) = (Rc::clone(&column.array), stretches(column.positions));
     let layout = array.layout.as_deref().cloned().or_else(|| DType::parse(&format!("|{}", array.dtype)));
     let layout = layout.filter(|_| !array.holds_objects)?;
-    let form = layout
-        .short_form()
-        .or_else(|| (layout.kind == ElementKind::Void).then(|| format!("|V{}", layout.size)))?;
+    let as_void = || (layout.kind == ElementKind::Void).then(|| format!("|V{}", layout.size));
+    let form = layout.short_form().or_else(as_void)?;
     if array.elements.has_mask()
         && column.positions.positions().any(|position| array.elements.is_masked(position))
     {
@@ -206,11 +193,8 @@ fn stored<'a, 'py: 'a>(reader: PartReader<'a, 'py>, column: &ArrayColumn<'py>) -
     }
     let size = layout.size;
     let fill = move |count, out: &mut Vec<u8>| {
-        array
-            .elements
-            .bytes(next(count))
-            .map(|bytes| out.extend_from_slice(&bytes))
-            .map_err(|error| reader.raised(&error))
+        out.extend_from_slice(&array.elements.bytes(next(count)).map_err(|error| reader.raised(&error))?);
+        Ok(())
     };
     Some(ElementWriter { description: format!("'{form}'"), size, fill: Box::new(fill) })
 }
@@ -252,6 +236,10 @@ fn shape_of(mut part: PartResult<'_, '_>) -> Vec<usize> {
     shape
 }
 
+fn cannot_hold(what: impl std::fmt::Display) -> Raised {
+    Raised(format!("an .npy file cannot hold {what}: write JSON"))
+}
+
 /// The scalars of nested sequences, in order. It fails where they do not have the shape.
 struct Leaves<'a, 'py> {
     shape: Vec<usize>,
@@ -263,15 +251,12 @@ impl<'py> Iterator for Leaves<'_, 'py> {
     type Item = Result<PlainValue<'py>, Raised>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let fail = |why: &str| Some(Err(Raised(format!("an .npy file cannot hold {why}: write JSON"))));
+        let fail = |why: &str| Some(Err(cannot_hold(why)));
         loop {
             let len = self.shape.get(self.open.len().checked_sub(1)?).copied();
             let (entries, owed) = self.open.last_mut()?;
-            match (
-                entries.next().map(|(_, part)| part),
-                owed.checked_sub(1).inspect(|left| *owed = *left),
-                len,
-            ) {
+            let left = owed.checked_sub(1).inspect(|left| *owed = *left);
+            match (entries.next().map(|(_, part)| part), left, len) {
                 (None, None, _) => drop(self.open.pop()),
                 (Some(Err(error)), ..) => return Some(Err(error)),
                 (Some(Ok(ExportPart::Container(inner))), ..) if inner.is_mapping => {
@@ -298,15 +283,10 @@ fn inferred<'a, 'py: 'a>(
         survey.add(&value.map_err(|error| sink.failure(error))?);
         sink.step()?;
     }
-    let kind = survey
-        .finish(own)
-        .map_err(|why| sink.failure(format!("an .npy file cannot hold {why}: write JSON")))?;
+    let kind = survey.finish(own).map_err(|why| sink.failure(cannot_hold(why)))?;
     let fill = move |count, out: &mut Vec<u8>| {
         second.by_ref().take(count).try_for_each(|value| value.map(|value| kind.encode(&value, out)))
     };
-    Ok(ElementWriter {
-        description: format!("'{}'", kind.short_form()),
-        size: kind.size(),
-        fill: Box::new(fill),
-    })
+    let description = format!("'{}'", kind.short_form());
+    Ok(ElementWriter { description, size: kind.size(), fill: Box::new(fill) })
 }

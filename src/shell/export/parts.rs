@@ -272,11 +272,8 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
         let exact = self.py.get_type::<PyInt>().call_method1("__int__", (value,)).ok()?;
         let digits =
             || standin::standard_module(self.py, "decimal")?.call_method1("Decimal", (&exact,))?.str();
-        exact
-            .extract()
-            .map(PlainValue::Int)
-            .or_else(|_| digits().map(|digits| PlainValue::Digits(digits.to_string())))
-            .ok()
+        let long = || digits().map(|digits| PlainValue::Digits(digits.to_string()));
+        exact.extract().map(PlainValue::Int).or_else(|_| long()).ok()
     }
 
     /// A file of a folder that cannot be read is left out, with a warning.
@@ -339,15 +336,13 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
                 });
                 read.map_err(|error| self.raised(&error))?;
             }
-            match ahead.pop_front().flatten() {
-                Some(number) => Ok(ExportPart::Scalar(number)),
-                None => {
-                    let value = column.value(row).map_err(|error| self.raised(&error))?;
-                    match kind.is_time().then(|| slots::string(&value)).flatten() {
-                        Some(text) => Ok(ExportPart::Scalar(written(in_iso_8601(&text)))),
-                        None => self.part(&value),
-                    }
-                }
+            if let Some(number) = ahead.pop_front().flatten() {
+                return Ok(ExportPart::Scalar(number));
+            }
+            let value = column.value(row).map_err(|error| self.raised(&error))?;
+            match kind.is_time().then(|| slots::string(&value)).flatten() {
+                Some(text) => Ok(ExportPart::Scalar(written(in_iso_8601(&text)))),
+                None => self.part(&value),
             }
         })
     }
@@ -397,9 +392,8 @@ fn in_iso_8601(text: &str) -> String {
 
 fn duration(delta: &Obj<'_>) -> PyResult<String> {
     let field = |name| delta.getattr(name)?.extract::<i128>();
-    Ok(in_seconds(
-        ((field("days")? * 86_400 + field("seconds")?) * 1_000_000 + field("microseconds")?) * 1000,
-    ))
+    let seconds = field("days")? * 86_400 + field("seconds")?;
+    Ok(in_seconds((seconds * 1_000_000 + field("microseconds")?) * 1000))
 }
 
 /// As ISO 8601 writes a duration: `PT90.5S`.

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::Write;
 
+use super::parts::PartReader;
 use crate::graph::{Clash, Node, NodeRef, Step, Value, naming};
 use crate::plain::Text;
 use crate::python::Obj;
@@ -12,9 +13,11 @@ use crate::shell::run::Run;
 const BUFFERED: usize = 1 << 16;
 /// A path in an error has no more than this many steps below the exported object.
 const NAMED_STEPS: usize = 32;
+const NOT_TEXT: &str = "this format is not text: name a file, or send the output to one with >";
 
 pub struct ExportSink<'a, 'r, 'py> {
     pub run: &'a mut Run<'r, 'py>,
+    pub reader: PartReader<'a, 'py>,
     /// With its name. `None` for the command's output.
     pub file: Option<(&'a File, &'a str)>,
     pub is_text: bool,
@@ -44,11 +47,7 @@ impl ExportSink<'_, '_, '_> {
             }
             None if self.run.host.bytes(&self.buffer)? => {}
             None if self.is_text => self.run.emit(Text::plain(String::from_utf8_lossy(&self.buffer)))?,
-            None => {
-                return Err(Stop::because(
-                    "this format is not text: name a file, or send the output to one with >",
-                ));
-            }
+            None => return Err(Stop::because(NOT_TEXT)),
         }
         self.run.progress.written += self.buffer.len() as u64;
         self.buffer.clear();

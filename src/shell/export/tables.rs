@@ -18,12 +18,8 @@ pub fn columns<'py>(
     let mut columns = Vec::new();
     for position in 0..frame.width() {
         let name = frame.label(position).unwrap_or_else(|| text("value"));
-        let unknown = || {
-            Raised(format!(
-                "the column {} is of a kind that is not understood",
-                cell::label(&name, &|_| "?".into())
-            ))
-        };
+        let label = || cell::label(&name, &|_| "?".into());
+        let unknown = || Raised(format!("the column {} is of a kind that is not understood", label()));
         columns.push((name.clone(), frame.column(position).ok_or_else(unknown)?));
     }
     let (index, names) = (frame.index(), frame.index_names());
@@ -51,12 +47,9 @@ fn counts_rows(index: &dyn ColumnSource<'_>) -> bool {
     if let ColumnMake::Counting { start, step } = index.make() {
         return (start, step) == (0, 1);
     }
-    let is_own = |row| {
-        index
-            .value(row)
-            .is_ok_and(|label| label.is_exact_instance_of::<PyInt>() && label.extract().ok() == Some(row))
-    };
-    (0..index.count()).all(is_own)
+    let is_position =
+        |label: Obj<'_>, row| label.is_exact_instance_of::<PyInt>() && label.extract().ok() == Some(row);
+    (0..index.count()).all(|row| index.value(row).is_ok_and(|label| is_position(label, row)))
 }
 
 /// The index of a frame, or one of its levels.
