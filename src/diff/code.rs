@@ -47,12 +47,8 @@ impl Versions {
         let renames =
             [(new.clone(), old.clone()), (top(&new), top(&old))].into_iter().filter(|(new, old)| new != old);
         let rule = |(new, old): (String, String)| {
-            let pattern = regex::Regex::new(&format!(
-                r"(^|[^\w.'\x22]|<(?:class|module) '){}(\.|$)",
-                regex::escape(&new)
-            ))
-            .ok()?;
-            Some((pattern, format!("${{1}}{old}${{2}}")))
+            let pattern = format!(r"(^|[^\w.'\x22]|<(?:class|module) '){}(\.|$)", regex::escape(&new));
+            Some((regex::Regex::new(&pattern).ok()?, format!("${{1}}{old}${{2}}")))
         };
         Self { renames: renames.filter_map(rule).collect(), is_our_rename: top(&new) == top(&old) + "_" }
     }
@@ -245,36 +241,30 @@ impl CodeComparer<'_> {
             let bases = obj.cast().map(slots::bases).unwrap_or_default();
             format!("({})", bases.iter().map(slots::class_qualname).collect::<Vec<_>>().join(", "))
         });
-        parts
-            .aspects
-            .extend((bases[OLD] != bases[NEW]).then(|| Aspect::named("bases", Verdict::Worded(bases))));
+        if bases[OLD] != bases[NEW] {
+            parts.aspects.push(Aspect::named("bases", Verdict::Worded(bases)));
+        }
         let members = sides.map(|obj| public_members(graph, self.versions, obj));
         let submodule = |side: usize, name: &str| {
             modules::submodules(graph, sides[side]).iter().find(|it| it.short_name() == name).cloned()
         };
+        let has_one_source = |name: &str| {
+            submodule(OLD, name).zip(submodule(NEW, name)).is_some_and(|(a, b)| has_same_files(&a, &b))
+        };
+        let is_unloaded = |value: &Value| matches!(value, Value::Unimported(_));
         for side in [OLD, NEW] {
             for (name, value) in &members[side] {
-                let twin = members[1 - side].get(name);
-                let is_unloaded = |value: &Value| matches!(value, Value::Unimported(_));
+                let is_left_out = match (value, members[1 - side].get(name)) {
+                    (_, Some(twin)) => (is_unloaded(twin) || is_unloaded(value)) && has_one_source(name),
+                    (Value::Ready(obj), None) => is_mere_import(graph, sides[side], name, obj.bind(py)),
+                    _ => false,
+                };
                 let value = match value {
-                    _ if twin.is_some_and(|twin| is_unloaded(twin) || is_unloaded(value))
-                        && submodule(OLD, name)
-                            .zip(submodule(NEW, name))
-                            .is_some_and(|(a, b)| has_same_files(&a, &b)) =>
-                    {
-                        continue;
-                    }
-                    Value::Ready(obj)
-                        if twin.is_none() && is_mere_import(graph, sides[side], name, obj.bind(py)) =>
-                    {
-                        continue;
-                    }
+                    _ if is_left_out => continue,
                     Value::Ready(all) if name == "__all__" => {
-                        let names = slots::strings(all.bind(py))
-                            .iter()
-                            .map(|it| slots::text(it).into_owned())
-                            .collect::<Vec<_>>();
-                        Ok(PyFrozenSet::new(py, names).map_or_else(|_| all.bind(py).clone(), Bound::into_any))
+                        let names = slots::strings(all.bind(py));
+                        let set = PyFrozenSet::new(py, names.iter().map(slots::text));
+                        Ok(set.map_or_else(|_| all.bind(py).clone(), Bound::into_any))
                     }
                     Value::Ready(obj) => Ok(obj.bind(py).clone()),
                     Value::Getter(Some(lazy)) if lazy_import::is_one(lazy.bind(py)) => {
@@ -332,10 +322,8 @@ fn public_members(graph: &Graph, versions: &Versions, obj: &Obj<'_>) -> BTreeMap
             repr::of_phrase(&graph.lenses, obj, Phrase::Annotation(annotation), Extent::Line(20_000))
         };
         let text = slots::string(&annotation).unwrap_or_else(|| written(annotation));
-        (
-            slots::text(&name).into_owned(),
-            Value::Ready(PyString::new(py, &versions.as_old(&text)).into_any().unbind()),
-        )
+        let text = PyString::new(py, &versions.as_old(&text));
+        (slots::text(&name).into_owned(), Value::Ready(text.into_any().unbind()))
     });
     declared
         .chain(named)
@@ -349,10 +337,7 @@ fn public_members(graph: &Graph, versions: &Versions, obj: &Obj<'_>) -> BTreeMap
 
 /// Whether a module only uses this: another package's module, or something from the standard library.
 fn is_mere_import(graph: &Graph, module: &Obj<'_>, name: &str, member: &Obj<'_>) -> bool {
-    let top = |obj| {
-        doc::module_name_of(graph, obj)
-            .and_then(|it| Some(it.split('.').next()?.trim_matches('_').to_owned()))
-    };
+    let top = |obj| Some(doc::module_name_of(graph, obj)?.split('.').next()?.trim_matches('_').to_owned());
     let Some(home) = top(member).filter(|home| Some(home) != top(module).as_ref()) else { return false };
     let is_standard = graph.info(member).kind().is_code() && slots::is_stdlib(module.py(), &home);
     let is_foreign =

@@ -204,9 +204,8 @@ impl<'a, 'py> Comparer<'a, 'py> {
             }
             _ => has_one_name.then_some(true)?,
         };
-        Some(Vec::from_iter(
-            (counts && names[OLD] != names[NEW]).then(|| Aspect::named("type", Verdict::Worded(names))),
-        ))
+        let is_changed = counts && names[OLD] != names[NEW];
+        Some(Vec::from_iter(is_changed.then(|| Aspect::named("type", Verdict::Worded(names)))))
     }
 
     /// Whether they are arrays by name, from files of different formats. Each format has its own kind of dict.
@@ -251,9 +250,9 @@ impl<'a, 'py> Comparer<'a, 'py> {
                 }
                 let pairs = items::by_key(&mut self.digester, [&fields[OLD], &fields[NEW]])?;
                 let standing = if are_members { Standing::Member } else { Standing::Value };
-                pairs
-                    .into_iter()
-                    .try_for_each(|pair| self.add(at, Relation::Field, pair, standing, !are_members))?;
+                for pair in pairs {
+                    self.add(at, Relation::Field, pair, standing, !are_members)?;
+                }
             }
         }
         Ok(())
@@ -287,9 +286,9 @@ impl<'a, 'py> Comparer<'a, 'py> {
             if [was, is] == [Order::KeyedInSequence; 2] {
                 self.check_order(at, &pairs);
             }
-            pairs.into_iter().try_for_each(|pair| {
-                self.add(at, relation, pair, Standing::Value, looks_ahead && was.has_keys())
-            })?;
+            for pair in pairs {
+                self.add(at, relation, pair, Standing::Value, looks_ahead && was.has_keys())?;
+            }
         }
         // A change of type accounts for the fields that come with the type.
         if !are_checkpoints && old.class.info.name == new.class.info.name {
@@ -309,9 +308,9 @@ impl<'a, 'py> Comparer<'a, 'py> {
             if old.is_chain && new.is_chain {
                 self.check_order(at, &pairs);
             }
-            pairs
-                .into_iter()
-                .try_for_each(|pair| self.add(at, Relation::Field, pair, Standing::Value, looks_ahead))?;
+            for pair in pairs {
+                self.add(at, Relation::Field, pair, Standing::Value, looks_ahead)?;
+            }
         }
         let [old, new] = sides.map(|side| side.view);
         // What cannot be read of data is told with its cells.
@@ -335,13 +334,8 @@ impl<'a, 'py> Comparer<'a, 'py> {
             {
                 let piece = |value| Piece::item(Some(PyTuple::empty(self.py).into_any()), 0, Ok(value));
                 let (old, new) = (piece(old.value(0)?), piece(new.value(0)?));
-                self.add(
-                    at,
-                    Relation::Keyed,
-                    PairedItem::of([Some(&old), Some(&new)]),
-                    Standing::Value,
-                    false,
-                )?;
+                let pair = PairedItem::of([Some(&old), Some(&new)]);
+                self.add(at, Relation::Keyed, pair, Standing::Value, false)?;
             }
             [Data::Array(old), Data::Array(new)] => {
                 let aspects = arrays::compare(self, holders, [old, new], Vec::new())?;
@@ -366,27 +360,21 @@ impl<'a, 'py> Comparer<'a, 'py> {
 
     /// `pairs` are in the old order.
     fn check_order(&mut self, at: usize, pairs: &[PairedItem<'_, 'py>]) {
-        let mut both: Vec<_> =
-            pairs.iter().filter_map(|pair| pair.pieces[OLD].zip(pair.pieces[NEW])).zip(0u128..).collect();
-        let keys = |both: &[((&Piece<'py>, &Piece<'py>), u128)]| {
-            both.iter().map(|((old, _), _)| old.key.clone()).collect::<Vec<_>>()
-        };
-        if both.is_sorted_by_key(|((_, new), _)| new.position) {
+        let both: Vec<_> = pairs.iter().filter_map(|pair| pair.pieces[OLD].zip(pair.pieces[NEW])).collect();
+        if both.is_sorted_by_key(|(_, new)| new.position) {
             return;
         }
-        let before = keys(&both);
-        both.sort_by_key(|((_, new), _)| new.position);
-        let (after, order) = (keys(&both), both.iter().map(|(_, was)| *was).collect::<Vec<_>>());
-        let gaps = align::gaps(&Vec::from_iter(0..order.len() as u128), &order);
-        let moved: Vec<_> = gaps.into_iter().flat_map(|[_, new]| after[new].to_vec()).collect();
-        if let [Ok(before), Ok(after), Ok(moved)] =
-            [before, after, moved].map(|keys| PyList::new(self.py, keys))
-        {
-            let verdict = Verdict::Reordered(
-                [before.into_any().unbind(), after.into_any().unbind()],
-                moved.into_any().unbind(),
-            );
-            self.drafts.add_aspects(at, [Aspect::named("order", verdict)]);
+        let before = Vec::from_iter(0..both.len() as u128);
+        let mut after = before.clone();
+        after.sort_by_key(|&was| both[was as usize].1.position);
+        let moved =
+            align::gaps(&before, &after).into_iter().flat_map(|[_, new]| after[new].to_vec()).collect();
+        let keys = |order: Vec<u128>| {
+            let list = PyList::new(self.py, order.into_iter().map(|was| both[was as usize].0.key.clone()));
+            list.map(|list| list.into_any().unbind())
+        };
+        if let [Ok(before), Ok(after), Ok(moved)] = [before, after, moved].map(keys) {
+            self.drafts.add_aspects(at, [Aspect::named("order", Verdict::Reordered([before, after], moved))]);
         }
     }
 

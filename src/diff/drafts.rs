@@ -1,7 +1,5 @@
 //! The pairs of objects that a comparison has met, whether or not they will prove to differ.
 
-use std::sync::Arc;
-
 use pyo3::prelude::*;
 use pyo3::types::PyInt;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -51,10 +49,8 @@ impl Drafts {
         for Aspect { name, verdict } in aspects {
             let Difference { nodes, record, .. } = &self.all[parent];
             let (nodes, record) = (nodes.clone(), record.clone());
-            self.push(
-                Difference { parent, nodes, record, aspect: name, verdict, ..Difference::default() },
-                Standing::Value,
-            );
+            let draft = Difference { parent, nodes, record, aspect: name, verdict, ..Difference::default() };
+            self.push(draft, Standing::Value);
         }
     }
 
@@ -107,5 +103,5 @@ fn member_node(parent: &NodeRef, piece: &Piece<'_>, relation: Relation) -> NodeR
         Ok(obj) => Value::Ready(obj.clone().unbind()),
         Err(error) => Value::Failed { error: error.clone(), descriptor: None },
     };
-    Node::child(&Arc::clone(parent), step, value)
+    Node::child(parent, step, value)
 }

@@ -83,12 +83,8 @@ pub fn by_value<'p, 'py>(
     pieces: PiecesOnBothSides<'p, 'py>,
 ) -> PairedItems<'p, 'py> {
     let values = PieceDigests::of(pieces, |piece| digester.token_of_value(piece))?;
-    Ok(values
-        .pairs()
-        .iter()
-        .filter(|it| !values.are_same(*it))
-        .map(|it| PairedItem::at(pieces, it))
-        .collect())
+    let pairs = values.pairs();
+    Ok(pairs.iter().filter(|it| !values.are_same(*it)).map(|it| PairedItem::at(pieces, it)).collect())
 }
 
 /// The pairs that are not known to be the same. Records that have a field of `--key` go by that, and the rest are aligned.
@@ -139,10 +135,8 @@ fn key_fields<'py>(digester: &mut Digester<'_, 'py>, record: &Piece<'py>) -> Vec
     let is_it = |piece: &&Piece<'py>, name: &String| {
         piece.is_named(name) || (piece.key.is_none() && name.parse() == Ok(piece.position))
     };
-    names
-        .iter()
-        .map(|name| side.items.iter().chain(&side.fields).find(|it| is_it(it, name)).cloned())
-        .collect()
+    let find = |name| side.items.iter().chain(&side.fields).find(|it| is_it(it, name)).cloned();
+    names.iter().map(find).collect()
 }
 
 fn record_name<'py>(digester: &mut Digester<'_, 'py>, pair: &PairedItem<'_, 'py>) -> Option<String> {

@@ -62,10 +62,8 @@ impl Tolerance {
 
     pub fn allows(self, old: Quantity, new: Quantity) -> bool {
         let distance = old.distance(new);
-        old.equals(new)
-            || (!self.is_exact()
-                && distance.is_finite()
-                && distance <= self.absolute + self.relative * old.size())
+        let is_near = || distance.is_finite() && distance <= self.absolute + self.relative * old.size();
+        old.equals(new) || (!self.is_exact() && is_near())
     }
 }
 

@@ -13,6 +13,7 @@ use crate::view::Order;
 pub const ONE_CHANGE: u32 = 1000;
 /// Several changes within an item cost from this up to almost two, so that an edited record stays paired.
 const SEVERAL_CHANGES: u32 = 1600;
+const SEVERAL_CHANGES_SPAN: u32 = 2 * ONE_CHANGE - 2 - SEVERAL_CHANGES;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Telling {
@@ -167,10 +168,7 @@ impl ItemSketch {
         match differing {
             3.. if telling + in_bag == 0 && differing_scalars >= 2 && !is_emptied => None,
             0 | 1 => Some(differing as u32 * ONE_CHANGE),
-            _ => Some(
-                SEVERAL_CHANGES
-                    + ((2 * ONE_CHANGE - 2 - SEVERAL_CHANGES) as usize * differing / total) as u32,
-            ),
+            _ => Some(SEVERAL_CHANGES + (SEVERAL_CHANGES_SPAN as usize * differing / total) as u32),
         }
     }
 }

@@ -141,13 +141,13 @@ impl Difference {
         self.nodes[self.side()].as_ref().expect("only what was added or removed lacks a side")
     }
 
-    fn own_counts(&self) -> ChangeCounts {
-        let is = |kind| usize::from(self.kind() == kind);
-        ChangeCounts {
-            added: is(Kind::Added),
-            removed: is(Kind::Removed),
-            changed: is(Kind::Changed),
-            uncompared: is(Kind::Uncompared),
+    fn count_itself(&mut self) {
+        match self.kind() {
+            Kind::Added => self.counts.added += 1,
+            Kind::Removed => self.counts.removed += 1,
+            Kind::Changed => self.counts.changed += 1,
+            Kind::Uncompared => self.counts.uncompared += 1,
+            _ => {}
         }
     }
 }
@@ -178,8 +178,7 @@ impl Comparison {
         rank: impl Fn(&Difference) -> String,
     ) -> Self {
         for at in (0..drafts.len()).rev() {
-            let own = drafts[at].own_counts();
-            drafts[at].counts.add(own);
+            drafts[at].count_itself();
             let (parent, counts) = (drafts[at].parent, drafts[at].counts);
             if at > 0 && !counts.is_empty() {
                 drafts[parent].counts.add(counts);
@@ -226,12 +225,10 @@ impl Comparison {
             nearest[at] = places[at].unwrap_or(nearest[draft.parent]);
         }
         for &RepeatedPair { first, again } in repeats {
-            let Some(first) = places[first].filter(|&first| !self.below(first).contains(&nearest[again]))
-            else {
-                continue;
-            };
-            self.differences[first].other_places += 1;
-            self.shared.get_or_insert_with(|| (first, drafts[again].node().clone(), 0)).2 += 1;
+            if let Some(first) = places[first].filter(|&first| !self.below(first).contains(&nearest[again])) {
+                self.differences[first].other_places += 1;
+                self.shared.get_or_insert_with(|| (first, drafts[again].node().clone(), 0)).2 += 1;
+            }
         }
     }
 
