@@ -30,14 +30,14 @@ pub struct DecodedArray {
 
 impl DecodedArray {
     /// An instance of `class`, which derives from this one.
-    pub fn create<'py>(class: &Bound<'py, PyType>, view: Strided) -> PyResult<Bound<'py, PyAny>> {
+    pub fn create<'py>(class: &Bound<'py, PyType>, view: Strided) -> PyResult<Obj<'py>> {
         let array = class.call0()?;
         array.cast::<Self>()?.get().fill(view);
         Ok(array)
     }
 
     /// One that is in no file as an array.
-    pub fn plain(py: Python<'_>, view: Strided) -> PyResult<Bound<'_, PyAny>> {
+    pub fn plain(py: Python<'_>, view: Strided) -> PyResult<Obj<'_>> {
         static CLASS: PyOnceLock<Py<PyType>> = PyOnceLock::new();
         let make = || standin::handle_class::<Self>(py, "numpy", "ndarray").map(Bound::unbind);
         Self::create(CLASS.get_or_try_init(py, make)?.bind(py), view)
@@ -57,7 +57,7 @@ impl DecodedArray {
         self.awaits_mask.load(Relaxed)
     }
 
-    pub fn view_of<'a>(object: &'a Bound<'_, PyAny>) -> Option<&'a Strided> {
+    pub fn view_of<'a>(object: &'a Obj<'_>) -> Option<&'a Strided> {
         object.cast::<Self>().ok()?.get().view.get()
     }
 
@@ -68,7 +68,7 @@ impl DecodedArray {
     }
 
     /// A view with no axes becomes its element, but a record stays a view so that its fields keep their names.
-    pub fn wrap<'py>(class: &Bound<'py, PyType>, view: Strided) -> PyResult<Bound<'py, PyAny>> {
+    pub fn wrap<'py>(class: &Bound<'py, PyType>, view: Strided) -> PyResult<Obj<'py>> {
         static RECORD: PyOnceLock<Py<PyType>> = PyOnceLock::new();
         let py = class.py();
         if !view.shape.is_empty() {
@@ -84,13 +84,11 @@ impl DecodedArray {
     }
 
     /// The part that integers, slices, `...` or the name of a field select.
-    pub fn select<'py>(slf: &Bound<'py, Self>, key: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+    pub fn select<'py>(slf: &Bound<'py, Self>, key: &Obj<'py>) -> PyResult<Obj<'py>> {
         let (py, whole) = (slf.py(), slf.get().view()?);
         if let Some(fields) = whole.dtype.fields() {
-            let field = match (
-                key.cast::<PyString>(),
-                key.cast_exact::<PyInt>().ok().and_then(|it| it.extract().ok()),
-            ) {
+            let index = key.cast_exact::<PyInt>().ok().and_then(|it| it.extract().ok());
+            let field = match (key.cast::<PyString>(), index) {
                 (Ok(name), _) => Some(fields.iter().position(|field| name == field.name.as_str())),
                 (_, Some(index)) if whole.shape.is_empty() => {
                     Some(Some(column::position(index, fields.len())?))
@@ -98,11 +96,9 @@ impl DecodedArray {
                 _ => None,
             };
             if let Some(field) = field {
-                let view = field.and_then(|field| whole.field(py, field));
-                return Self::wrap(
-                    &slf.get_type(),
-                    view.ok_or_else(|| PyKeyError::new_err(key.clone().unbind()))?,
-                );
+                let missing = || PyKeyError::new_err(key.clone().unbind());
+                let view = field.and_then(|field| whole.field(py, field)).ok_or_else(missing)?;
+                return Self::wrap(&slf.get_type(), view);
             }
         }
         let keys = key.cast::<PyTuple>().map_or_else(|_| vec![key.clone()], |keys| keys.iter().collect());
@@ -140,7 +136,7 @@ fn masked_field(py: Python<'_>, view: &Strided) -> Option<Strided> {
     Some(inner)
 }
 
-pub fn to_list<'py>(py: Python<'py>, view: &Strided) -> PyResult<Bound<'py, PyAny>> {
+pub fn to_list<'py>(py: Python<'py>, view: &Strided) -> PyResult<Obj<'py>> {
     py.check_signals()?;
     let Some(len) = view.len() else {
         return masked_field(py, view).map_or_else(|| view.element(py, 0), |inner| to_list(py, &inner));
@@ -198,13 +194,11 @@ pub fn array<'py>(object: &Obj<'py>) -> Option<Array<'py>> {
 
 impl<'py> Elements<'py> for Bound<'py, DecodedArray> {
     fn value(&self, position: usize) -> PyResult<Obj<'py>> {
-        match self.get().view()? {
-            view if view.mask.is_none() && view.dtype.fields().is_none() => view.element(self.py(), position),
-            view => DecodedArray::select(
-                self,
-                PyTuple::new(self.py(), coordinates(&view.shape, position))?.as_any(),
-            ),
+        let (py, view) = (self.py(), self.get().view()?);
+        if view.mask.is_none() && view.dtype.fields().is_none() {
+            return view.element(py, position);
         }
+        DecodedArray::select(self, PyTuple::new(py, coordinates(&view.shape, position))?.as_any())
     }
 
     fn numbers(&self, positions: Spaced, out: &mut Vec<f64>) -> PyResult<()> {
@@ -212,10 +206,8 @@ impl<'py> Elements<'py> for Bound<'py, DecodedArray> {
     }
 
     fn in_storage_order(&self) -> Option<Array<'py>> {
-        array(
-            &DecodedArray::create(&self.get_type(), self.get().view.get()?.in_storage_order(self.py())?)
-                .ok()?,
-        )
+        let view = self.get().view.get()?.in_storage_order(self.py())?;
+        array(&DecodedArray::create(&self.get_type(), view).ok()?)
     }
 
     fn buffer(&self) -> Option<Buffer> {

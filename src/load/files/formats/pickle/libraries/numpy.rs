@@ -20,7 +20,7 @@ use crate::load::files::formats::pickle::known::{Known, Numpy};
 use crate::load::files::formats::pickle::machine::Machine;
 use crate::python::slots::{element, elements};
 use crate::python::standin::{STATE, attribute, class_name};
-use crate::python::{bytes, slots, standin};
+use crate::python::{Obj, bytes, slots, standin};
 
 const MAX_NESTING: usize = 16;
 const MAX_FIELDS: usize = 1 << 16;
@@ -28,24 +28,24 @@ const MAX_FIELDS: usize = 1 << 16;
 const OBJECT_FLAGS: i64 = 0b11;
 
 /// A shape, or anything else that is a few counts.
-pub fn counts(object: &Bound<'_, PyAny>) -> Option<Vec<usize>> {
+pub fn counts(object: &Obj<'_>) -> Option<Vec<usize>> {
     elements(object, MAX_RANK)?.iter().map(|count| count.extract().ok()).collect()
 }
 
-fn text(object: &Bound<'_, PyAny>) -> Option<String> {
+fn text(object: &Obj<'_>) -> Option<String> {
     let start = || bytes::copy(object, 0..bytes::len(object)?.min(200));
     bare_text(object).or_else(|| Some(String::from_utf8_lossy(&start()?).into_owned()))
 }
 
 /// The size of an element and whether it holds objects, as the state of any classic dtype gives them.
-fn raw_layout(dtype: &Bound<'_, PyAny>) -> Option<(usize, bool)> {
+fn raw_layout(dtype: &Obj<'_>) -> Option<(usize, bool)> {
     let state = attribute(dtype, STATE).filter(|_| class_name(dtype).as_deref() == Some("dtype"))?;
     let (size, flags) = (element(&state, 5)?.extract().ok()?, element(&state, 7)?.extract::<i64>().ok()?);
     Some((size, flags & OBJECT_FLAGS != 0))
 }
 
 impl<'py> Machine<'_, 'py> {
-    fn dtype(&mut self, object: &Bound<'py, PyAny>, depth: usize) -> Option<Parsed> {
+    fn dtype(&mut self, object: &Obj<'py>, depth: usize) -> Option<Parsed> {
         let address = object.as_ptr() as usize;
         if let Some((_, parsed)) = self.dtypes.0.get(&address) {
             return parsed.clone();
@@ -60,7 +60,7 @@ impl<'py> Machine<'_, 'py> {
 
     /// The state is a version, the byte order, a subarray, the names, the fields, the size, the
     /// alignment, flags, and for times their unit.
-    fn parse_dtype(&mut self, object: &Bound<'py, PyAny>, depth: usize) -> Option<Parsed> {
+    fn parse_dtype(&mut self, object: &Obj<'py>, depth: usize) -> Option<Parsed> {
         let simple = |dtype: DType| {
             let has_objects = dtype.kind == ElementKind::Object;
             Some(Parsed { dtype: Arc::new(dtype), shape: Vec::new(), has_objects, height: 0, field_count: 0 })
@@ -79,11 +79,8 @@ impl<'py> Machine<'_, 'py> {
         }
         if !names.is_none() {
             // Fields can also be laid over a number, whose size is then in its code.
-            let size = size
-                .extract::<u32>()
-                .map(|size| size as usize)
-                .ok()
-                .or_else(|| Some(layout(object)?.size))?;
+            let stated = size.extract::<u32>().ok().map(|size| size as usize);
+            let size = stated.or_else(|| Some(layout(object)?.size))?;
             return self.parse_record(names, fields.cast_exact().ok()?, size, depth);
         }
         let flags = rest.first().and_then(|flags| flags.extract::<i64>().ok()).unwrap_or(0);
@@ -98,7 +95,7 @@ impl<'py> Machine<'_, 'py> {
 
     fn parse_record(
         &mut self,
-        names: &Bound<'py, PyAny>,
+        names: &Obj<'py>,
         fields: &Bound<'py, PyDict>,
         size: usize,
         depth: usize,
@@ -113,9 +110,8 @@ impl<'py> Machine<'_, 'py> {
             let entry = fields.get_item(key).ok()??;
             let inner = self.dtype(&element(&entry, 0)?, depth + 1)?;
             let offset: usize = element(&entry, 1)?.extract().ok()?;
-            if strided::element_count(&inner.shape)?.checked_mul(inner.dtype.size)?.checked_add(offset)?
-                > size
-            {
+            let len = strided::element_count(&inner.shape)?.checked_mul(inner.dtype.size)?;
+            if len.checked_add(offset)? > size {
                 return None;
             }
             (has_objects, height) = (has_objects || inner.has_objects, height.max(inner.height + 1));
@@ -125,22 +121,17 @@ impl<'py> Machine<'_, 'py> {
             }
             parsed.push(Field { name, dtype: inner.dtype, shape: inner.shape, offset });
         }
-        Some(Parsed {
-            dtype: Arc::new(DType::new(ElementKind::Record(parsed), size)),
-            shape: Vec::new(),
-            has_objects,
-            height,
-            field_count,
-        })
+        let dtype = Arc::new(DType::new(ElementKind::Record(parsed), size));
+        Some(Parsed { dtype, shape: Vec::new(), has_objects, height, field_count })
     }
 
     /// A view of `data`, which is used in place. `None` unless it has exactly the length of the shape.
     fn view(
         &mut self,
-        dtype: &Bound<'py, PyAny>,
+        dtype: &Obj<'py>,
         shape: Option<Vec<usize>>,
         fortran: bool,
-        data: &Bound<'py, PyAny>,
+        data: &Obj<'py>,
     ) -> Result<Option<Strided>> {
         let Some(parsed) = self.dtype(dtype, 0).filter(|parsed| parsed.shape.is_empty()) else {
             return Ok(None);
@@ -158,7 +149,7 @@ impl<'py> Machine<'_, 'py> {
         Ok(Strided::packed(dtype, shape, fortran, &data))
     }
 
-    fn with_long_double_format(&mut self, dtype: Arc<DType>, data: &Bound<'py, PyAny>) -> Result<Arc<DType>> {
+    fn with_long_double_format(&mut self, dtype: Arc<DType>, data: &Obj<'py>) -> Result<Arc<DType>> {
         let (Some(size), Some(len)) = (dtype.long_double_size(), bytes::len(data)) else { return Ok(dtype) };
         self.charge(len / size)?;
         Ok(long_doubles::with_format(dtype, data, &mut self.findings))
@@ -169,7 +160,7 @@ impl<'py> Machine<'_, 'py> {
         self.class(&global, StandInBase::Array)
     }
 
-    pub fn numpy(&mut self, kind: Numpy, args: &[Bound<'py, PyAny>]) -> Rebuilt<'py> {
+    pub fn numpy(&mut self, kind: Numpy, args: &[Obj<'py>]) -> Rebuilt<'py> {
         let view = match (kind, args) {
             (Numpy::Empty, [class, rest @ ..]) => {
                 let Some(class) = self.absent_class(Some(class))? else { return Ok(None) };
@@ -224,7 +215,7 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// A time that `datetime` cannot hold stays a stand-in, with the arguments that numpy would make it from.
-    fn scalar(&mut self, mut view: Strided) -> Result<Bound<'py, PyAny>> {
+    fn scalar(&mut self, mut view: Strided) -> Result<Obj<'py>> {
         let (class, unit) = match &view.dtype.kind {
             ElementKind::DateTime(unit) => ("datetime64", unit.suffix()),
             ElementKind::TimeDelta(unit) => ("timedelta64", unit.suffix()),
@@ -240,13 +231,12 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// The dtype itself is not kept, but what someone has noted on it is.
-    fn keep_metadata(&mut self, array: &Bound<'py, PyAny>, dtype: &Bound<'py, PyAny>) -> Result<()> {
+    fn keep_metadata(&mut self, array: &Obj<'py>, dtype: &Obj<'py>) -> Result<()> {
         let noted = standin::attribute(dtype, STATE).and_then(|state| slots::element(&state, 8));
         // A dtype of times pairs it with its unit.
         let noted = noted.map(|noted| slots::element(&noted, 0).unwrap_or(noted));
-        if let Some(noted) =
-            noted.filter(|noted| noted.cast_exact::<PyDict>().is_ok_and(|noted| !noted.is_empty()))
-        {
+        let is_filled = |noted: &Obj<'py>| noted.cast_exact::<PyDict>().is_ok_and(|it| !it.is_empty());
+        if let Some(noted) = noted.filter(is_filled) {
             self.attributes(array)?.set_item("dtype_metadata", noted)?;
         }
         Ok(())
@@ -254,7 +244,7 @@ impl<'py> Machine<'_, 'py> {
 
     /// The state is a version, the shape, the dtype, the memory order and the data. A masked array adds
     /// its mask and its fill value, and other subclasses what they like. False if it is not understood.
-    pub fn fill_array(&mut self, array: &Bound<'py, PyAny>, state: &Bound<'py, PyAny>) -> Result<bool> {
+    pub fn fill_array(&mut self, array: &Obj<'py>, state: &Obj<'py>) -> Result<bool> {
         let Ok(decoded) = array.cast::<DecodedArray>() else { return Ok(false) };
         let parts = elements(state, 16).unwrap_or_default();
         let [_, shape, dtype, fortran, data, rest @ ..] = &parts[..] else {
@@ -286,24 +276,22 @@ impl<'py> Machine<'_, 'py> {
     /// A byte for each element, or for each value in a record, in the order of the data.
     fn mask(
         &mut self,
-        dtype: &Bound<'py, PyAny>,
+        dtype: &Obj<'py>,
         shape: &[usize],
         fortran: bool,
-        flags: &Bound<'py, PyAny>,
+        flags: &Obj<'py>,
     ) -> Result<Option<Strided>> {
         let (Some(parsed), Some(flags)) = (self.dtype(dtype, 0), self.raw_bytes(flags)?) else {
             return Ok(None);
         };
         self.charge(parsed.field_count)?;
-        Ok(parsed
-            .dtype
-            .mask()
-            .and_then(|mask| Strided::packed(Arc::new(mask), shape.to_vec(), fortran, &flags)))
+        let mask = parsed.dtype.mask();
+        Ok(mask.and_then(|mask| Strided::packed(Arc::new(mask), shape.to_vec(), fortran, &flags)))
     }
 
     /// Many subclasses pair the state of an array with their own, which may change what the elements mean. The
     /// plain array then goes beside that state.
-    fn keep_inner_array(&mut self, array: &Bound<'py, PyAny>, state: &[Bound<'py, PyAny>]) -> Result<()> {
+    fn keep_inner_array(&mut self, array: &Obj<'py>, state: &[Obj<'py>]) -> Result<()> {
         let inner = state.first().and_then(|inner| elements(inner, 5)).unwrap_or_default();
         let [_, shape, dtype, fortran, data] = &inner[..] else { return Ok(()) };
         let fortran = fortran.extract::<i64>().is_ok_and(|flag| flag != 0);
@@ -315,7 +303,7 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// Reads the array that joblib writes into the stream behind its description.
-    pub fn joblib_array(&mut self, wrapper: &Bound<'py, PyAny>) -> Result<Bound<'py, PyAny>> {
+    pub fn joblib_array(&mut self, wrapper: &Obj<'py>) -> Result<Obj<'py>> {
         let part = |name| attribute(wrapper, name);
         let (Some(dtype), Some(shape)) = (part("dtype"), part("shape").and_then(|shape| counts(&shape)))
         else {
@@ -356,10 +344,8 @@ impl<'py> Machine<'_, 'py> {
         let fortran = part("order").and_then(|order| text(&order)).as_deref() == Some("F");
         if is_real {
             let order = if fortran { "F" } else { "C" };
-            return Ok(self
-                .py
-                .import("numpy")?
-                .call_method1("ndarray", (shape, dtype, data, 0, None::<u8>, order))?);
+            let numpy = self.py.import("numpy")?;
+            return Ok(numpy.call_method1("ndarray", (shape, dtype, data, 0, None::<u8>, order))?);
         }
         let Some(view) = self.view(&dtype, Some(shape.clone()), fortran, &data)? else {
             let array =
@@ -376,7 +362,7 @@ impl<'py> Machine<'_, 'py> {
     }
 
     /// Runs a whole pickle that stands in the middle of this one, with a stack and a memo of its own.
-    fn run_nested(&mut self) -> Result<Bound<'py, PyAny>> {
+    fn run_nested(&mut self) -> Result<Obj<'py>> {
         use std::mem::take;
         if self.is_nested {
             return Err(self.damaged("an array of joblib stands inside another"));
