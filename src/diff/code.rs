@@ -307,7 +307,8 @@ fn public_members(graph: &Graph, versions: &Versions, obj: &Obj<'_>) -> BTreeMap
     let node = graph.root().indexed(0, obj);
     let is_method = |name: &str, value: &Value| {
         let owner = obj.cast().ok().and_then(|class| slots::inherited_entry(class, &PyString::new(py, name)));
-        matches!(value, Value::Ready(value) if matches!(graph.info(value.bind(py)).kind(), Kind::Function | Kind::ClassMethod | Kind::StaticMethod))
+        let Value::Ready(value) = value else { return false };
+        matches!(graph.info(value.bind(py)).kind(), Kind::Function | Kind::ClassMethod | Kind::StaticMethod)
             && owner.is_some_and(|(owner, _)| !owner.is(py.get_type::<PyAny>()))
     };
     let members = Members::of(graph, py, &node, &listing).nodes(py, graph);

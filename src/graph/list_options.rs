@@ -1,9 +1,9 @@
 //! Which members an object is taken to have, and what may be run to fetch them.
 
-use pyo3::types::PyType;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
+use pyo3::types::PyType;
 
 use super::node::NodeRef;
 use super::paths::spelling::KeySpelling;

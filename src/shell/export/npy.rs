@@ -97,8 +97,8 @@ fn record<'a>(mut fields: Vec<(String, Vec<usize>, ElementWriter<'a>)>) -> Resul
             let each = shape.iter().product::<usize>();
             bytes.clear();
             (writer.fill)(count * each, &mut bytes)?;
-            for (at, value) in (offset..).step_by(size.max(1)).zip(bytes.chunks((each * writer.size).max(1)))
-            {
+            let values = bytes.chunks((each * writer.size).max(1));
+            for (at, value) in (offset..).step_by(size.max(1)).zip(values) {
                 out[at..at + value.len()].copy_from_slice(value);
             }
             offset += each * writer.size;
