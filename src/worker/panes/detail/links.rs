@@ -132,10 +132,8 @@ impl<'a, 'py> Linker<'a, 'py> {
         let literals: Vec<_> =
             text.spans.iter().filter(|span| span.role == Role::Code).map(|span| span.range.start).collect();
         // A function's parameters come before whatever else goes by their names.
-        let code = self
-            .node
-            .subject(self.py)
-            .and_then(|own| self.graph.peek(&wrappers::unwrap(self.graph, own), "__code__"));
+        let function = self.node.subject(self.py).map(|own| wrappers::unwrap(self.graph, own));
+        let code = function.and_then(|function| self.graph.peek(&function, "__code__"));
         let variables = code.and_then(|code| self.graph.peek(&code, "co_varnames"));
         let variables: Vec<_> =
             variables.iter().flat_map(strings).map(|name| slots::text(&name).into_owned()).collect();

@@ -14,6 +14,7 @@ use crate::load::files::formats::pickle::classes::StandInBase;
 use crate::load::files::formats::pickle::keys::hashing::is_small_int;
 use crate::load::files::formats::pickle::known::{Known, StdlibType};
 use crate::load::files::formats::pickle::machine::Machine;
+use crate::python::slots::is_plain_sequence;
 use crate::python::{Obj, bytes, slots, standin};
 
 /// The most bits in the parts of a range or a fraction, which get divided.
@@ -51,11 +52,10 @@ impl<'py> Machine<'_, 'py> {
     pub fn value(&mut self, kind: StdlibType, class: &Obj<'py>, args: &[Obj<'py>]) -> Rebuilt<'py> {
         use StdlibType as Kind;
         let py = self.py;
-        let has_length = |arg: &&Obj<'py>| {
-            is_text(arg) || slots::is_plain_sequence(arg) || arg.is_exact_instance_of::<PyBytes>()
-        };
+        let has_length =
+            |arg: &&Obj<'py>| is_text(arg) || is_plain_sequence(arg) || arg.is_exact_instance_of::<PyBytes>();
         for arg in args.iter().filter(has_length) {
-            self.charge(arg.len()? / if slots::is_plain_sequence(arg) { 1 } else { 8 })?;
+            self.charge(arg.len()? / if is_plain_sequence(arg) { 1 } else { 8 })?;
         }
         for arg in args.iter().filter(|arg| arg.is_exact_instance_of::<PyInt>() && !is_small_int(arg)) {
             self.charge(arg.call_method0("bit_length")?.extract::<usize>()?)?;
@@ -69,7 +69,7 @@ impl<'py> Machine<'_, 'py> {
             (Kind::Type, [constant]) => {
                 constant.is_none() || constant.is(py.Ellipsis()) || constant.is(py.NotImplemented())
             }
-            (Kind::Set | Kind::FrozenSet, [items]) if slots::is_plain_sequence(items) => {
+            (Kind::Set | Kind::FrozenSet, [items]) if is_plain_sequence(items) => {
                 let set = self.new_set(&items.clone().cast_into::<pyo3::types::PySequence>()?.to_tuple()?)?;
                 return accepted(if kind == Kind::Set { Ok(set.into_any()) } else { class.call1((set,)) });
             }
@@ -78,16 +78,13 @@ impl<'py> Machine<'_, 'py> {
             (Kind::Fraction, [text]) => is_ratio(text),
             (Kind::Slice, _) => all(|bound| bound.is_none() || is_number(bound) || is_text(bound)),
             (Kind::Bytes | Kind::ByteArray, [bytes]) => {
-                bytes.is_exact_instance_of::<PyBytes>() || slots::is_plain_sequence(bytes)
+                bytes.is_exact_instance_of::<PyBytes>() || is_plain_sequence(bytes)
             }
             (Kind::ByteArray, [text, encoding]) => is_text(text) && is_latin1(encoding),
             (Kind::Array, [code]) => is_text(code),
             (Kind::Array, [code, items]) if is_text(code) => {
-                let items = if slots::is_plain_sequence(items) {
-                    Some(items.clone())
-                } else {
-                    self.raw_bytes(items)?
-                };
+                let items =
+                    if is_plain_sequence(items) { Some(items.clone()) } else { self.raw_bytes(items)? };
                 return items.map_or(Ok(None), |items| accepted(class.call1((code, items))));
             }
             (Kind::Decimal, [_]) | (Kind::Path, _) => all(is_text),
@@ -96,8 +93,7 @@ impl<'py> Machine<'_, 'py> {
             }
             (Kind::DefaultDict, [factory]) => factory.is_none() || factory.is_callable(),
             (Kind::Deque, [items, limit @ ..])
-                if slots::is_plain_sequence(items)
-                    && limit.iter().all(|n| n.is_none() || is_small_int(n)) =>
+                if is_plain_sequence(items) && limit.iter().all(|n| n.is_none() || is_small_int(n)) =>
             {
                 let Some(deque) = accepted(class.call1(PyTuple::new(py, args)?))? else { return Ok(None) };
                 items.try_iter()?.try_for_each(|item| item.map(|item| self.guard_link(&item)))?;
@@ -107,7 +103,7 @@ impl<'py> Machine<'_, 'py> {
                 self.charge(counts.len()?)?;
                 true
             }
-            (Kind::OrderedDict, [pairs]) if slots::is_plain_sequence(pairs) => {
+            (Kind::OrderedDict, [pairs]) if is_plain_sequence(pairs) => {
                 return self.ordered_dict(class, pairs);
             }
             (Kind::Clock, [state, zone @ ..]) => return self.clock(class, state, zone),
