@@ -358,7 +358,9 @@ impl<'py> Machine<'_, 'py> {
             Some(class) => self.class(&class, StandInBase::Array)?,
             None => self.array_class("numpy", "ndarray")?,
         };
-        Ok(DecodedArray::create(&class, view)?)
+        let array = DecodedArray::create(&class, view)?;
+        self.keep_metadata(&array, &dtype)?;
+        Ok(array)
     }
 
     /// Runs a whole pickle that stands in the middle of this one, with a stack and a memo of its own.
