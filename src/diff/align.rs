@@ -6,7 +6,8 @@
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
-use similar::{Algorithm, DiffTag};
+use similar::algorithms::{Capture, Compact, Replace, myers};
+use similar::{DiffOp, DiffTag};
 
 use super::digest::{Digester, Hash128};
 use super::pairing::{NEW, OLD, Pairs};
@@ -25,10 +26,18 @@ const MAX_WORK: usize = 1 << 26;
 /// A stretch of each side.
 type Stretches = [Range<usize>; 2];
 
+/// The edits that turn one sequence of tokens into another. `similar`'s shorter ways to ask for them compile all of its
+/// algorithms for each type of item, which would be a tenth of this crate's code.
+pub fn edits(old: &[Hash128], new: &[Hash128]) -> Vec<DiffOp> {
+    let mut hook = Compact::new(Replace::new(Capture::new()), old, new);
+    let Ok(()) = myers::diff(&mut hook, old, 0..old.len(), new, 0..new.len());
+    hook.into_inner().into_inner().into_ops()
+}
+
 /// The stretches in which two sequences of tokens differ.
 pub fn gaps(old: &[Hash128], new: &[Hash128]) -> Vec<Stretches> {
     let (mut gaps, mut at) = (Vec::new(), [0, 0]);
-    let ops = similar::capture_diff_slices(Algorithm::Myers, old, new);
+    let ops = edits(old, new);
     let runs = ops.iter().filter(|op| op.tag() == DiffTag::Equal).map(|op| [op.old_range(), op.new_range()]);
     for [a, b] in runs.chain([[old.len()..old.len(), new.len()..new.len()]]) {
         gaps.extend((at != [a.start, b.start]).then(|| [at[OLD]..a.start, at[NEW]..b.start]));
@@ -235,8 +244,8 @@ fn anchors(old: &[ItemSketch], new: &[ItemSketch]) -> Vec<[usize; 2]> {
         votes.sort_unstable();
         votes.chunk_by(|a, b| a == b).rev().max_by_key(|same| same.len()).map(|same| same[0])
     };
-    let tokens: Vec<_> = new.iter().map(|sketch| former_self(sketch).unwrap_or(SEVERAL)).collect();
-    let ops = similar::capture_diff_slices(Algorithm::Myers, &Vec::from_iter(0..old.len() as u32), &tokens);
+    let tokens: Vec<_> = new.iter().map(|sketch| former_self(sketch).unwrap_or(SEVERAL).into()).collect();
+    let ops = edits(&Vec::from_iter(0..old.len() as u128), &tokens);
     let runs = ops.iter().filter(|op| op.tag() == DiffTag::Equal);
     runs.flat_map(|op| op.old_range().zip(op.new_range())).map(<[usize; 2]>::from).collect()
 }

@@ -54,18 +54,18 @@ pub const NONE: Hash128 = 2 << 64;
 /// The hash of a string, a number or the like. That of a subclass is its builtin value's.
 #[inline]
 pub fn of_scalar(obj: &Obj<'_>) -> Option<Hash128> {
-    Some(if let Ok(text) = obj.cast::<PyString>() {
-        slots::utf8(text).map(|text| hash_text(text.as_bytes())).or_else(|| {
-            let encoded =
-                obj.py().get_type::<PyString>().call_method1("encode", (text, "utf-8", "surrogatepass"));
-            Some(hash_text(encoded.ok()?.cast::<PyBytes>().ok()?.as_bytes()))
-        })?
-    } else if let Ok(flag) = obj.cast_exact::<PyBool>() {
+    Some(if let Ok(flag) = obj.cast_exact::<PyBool>() {
         NONE + 1 + u128::from(flag.is_true())
     } else if obj.is_instance_of::<PyInt>() {
         obj.extract::<i64>().map(|small| u128::from(small as u64)).ok().or_else(|| {
             let digits = obj.py().get_type::<PyInt>().call_method1("__format__", (obj, "x")).ok()?;
             Some(hash_bytes(b'i', slots::string(&digits)?.as_bytes()))
+        })?
+    } else if let Ok(text) = obj.cast::<PyString>() {
+        slots::utf8(text).map(|text| hash_text(text.as_bytes())).or_else(|| {
+            let encoded =
+                obj.py().get_type::<PyString>().call_method1("encode", (text, "utf-8", "surrogatepass"));
+            Some(hash_text(encoded.ok()?.cast::<PyBytes>().ok()?.as_bytes()))
         })?
     } else if let Ok(number) = obj.cast::<PyFloat>() {
         hash_float(number.value())
@@ -85,11 +85,12 @@ pub fn of_scalar(obj: &Obj<'_>) -> Option<Hash128> {
 /// The same for the commonest types, unless it is long.
 #[inline]
 fn of_plain(obj: &Obj<'_>) -> Option<Hash128> {
-    let is_short = match obj.cast_exact::<PyString>() {
-        Ok(text) => text.code_point_len().is_ok_and(|len| len <= LONG),
-        Err(_) => slots::is_plain_value(obj) && !obj.is_exact_instance_of::<PyBytes>(),
-    };
-    is_short.then(|| of_scalar(obj))?
+    if let Ok(text) = obj.cast_exact::<PyString>() {
+        return slots::utf8(text).filter(|text| text.len() <= LONG).map(|text| hash_text(text.as_bytes()));
+    } else if let Ok(number) = obj.cast_exact::<PyFloat>() {
+        return Some(hash_float(number.value()));
+    }
+    (slots::is_plain_value(obj) && !obj.is_exact_instance_of::<PyBytes>()).then(|| of_scalar(obj))?
 }
 
 /// From the most to the least that a hash says.

@@ -40,21 +40,21 @@ impl PieceDigests {
         pieces: PiecesOnBothSides<'_, 'py>,
         mut digest: impl FnMut(&Piece<'py>) -> Result<Digest, Cancelled>,
     ) -> Result<Self, Cancelled> {
-        let mut of_side = |side: usize| {
-            let each = pieces[side]
-                .iter()
-                .map(|piece| digest(piece).map(|it| (it.hash, it.completeness == Completeness::Whole)));
-            each.collect::<Result<(Vec<_>, Vec<_>), _>>()
-        };
-        let (old, new) = (of_side(OLD)?, of_side(NEW)?);
-        Ok(Self { hashes: [old.0, new.0], are_whole: [old.1, new.1] })
+        let hashes = pieces.map(|side| Vec::with_capacity(side.len()));
+        let mut all = Self { hashes, are_whole: pieces.map(|side| Vec::with_capacity(side.len())) };
+        for side in [OLD, NEW] {
+            for piece in pieces[side] {
+                let Digest { hash, completeness } = digest(piece)?;
+                all.hashes[side].push(hash);
+                all.are_whole[side].push(completeness == Completeness::Whole);
+            }
+        }
+        Ok(all)
     }
 
     fn are_same(&self, positions: [Option<usize>; 2]) -> bool {
-        let whole = |side: usize| {
-            positions[side].filter(|&at| self.are_whole[side][at]).map(|at| self.hashes[side][at])
-        };
-        whole(OLD).is_some() && whole(OLD) == whole(NEW)
+        let [Some(old), Some(new)] = positions else { return false };
+        self.are_whole[OLD][old] && self.are_whole[NEW][new] && self.hashes[OLD][old] == self.hashes[NEW][new]
     }
 
     fn pairs(&self) -> Pairs {
@@ -93,8 +93,36 @@ pub fn by_position<'p, 'py>(
     pieces: PiecesOnBothSides<'p, 'py>,
 ) -> PairedItems<'p, 'py> {
     let values = PieceDigests::of(pieces, |piece| digester.token_of_value(piece))?;
+    let pairs = match digester.reader.rules.keys.is_empty() {
+        true => aligned(digester, [&values.hashes[OLD], &values.hashes[NEW]], &|side, at| &pieces[side][at])?,
+        false => by_record_key(digester, pieces, &values)?,
+    };
+    let unsettled =
+        pairs.iter().filter(|pair| !values.are_same(*pair)).map(|pair| PairedItem::at(pieces, pair));
+    Ok(unsettled.map(|pair| PairedItem { record: record_name(digester, &pair), ..pair }).collect())
+}
+
+/// `piece` gives the item that the token at a position of a side stands for.
+fn aligned<'p, 'py: 'p>(
+    digester: &mut Digester<'_, 'py>,
+    tokens: [&[Hash128]; 2],
+    piece: &dyn Fn(usize, usize) -> &'p Piece<'py>,
+) -> Result<Pairs, Cancelled> {
+    SequenceAligner {
+        digester,
+        sketch_item: &|digester, side, at| ItemSketch::of(digester, piece(side, at), tokens[side][at]),
+        tokens,
+    }
+    .pairs()
+}
+
+fn by_record_key<'py>(
+    digester: &mut Digester<'_, 'py>,
+    pieces: PiecesOnBothSides<'_, 'py>,
+    values: &PieceDigests,
+) -> Result<Pairs, Cancelled> {
     let (mut keyed, mut others) = ([const { Vec::new() }; 2], [const { Vec::new() }; 2]);
-    let mut keys = [const { Vec::new() }; 2];
+    let (mut keys, mut tokens) = ([const { Vec::new() }; 2], [const { Vec::new() }; 2]);
     for side in [OLD, NEW] {
         for (at, piece) in pieces[side].iter().enumerate() {
             let mut key = None;
@@ -102,29 +130,19 @@ pub fn by_position<'p, 'py>(
                 let Some(field) = field else { continue };
                 key = Some(digest::mix(key.unwrap_or(0) ^ at, digester.token_of_value(field)?.hash));
             }
-            keys[side].extend(key);
-            (if key.is_some() { &mut keyed } else { &mut others })[side].push(at);
+            let (places, hashes) =
+                if key.is_some() { (&mut keyed, &mut keys) } else { (&mut others, &mut tokens) };
+            places[side].push(at);
+            hashes[side].push(key.unwrap_or(values.hashes[side][at]));
         }
     }
-    let tokens =
-        [OLD, NEW].map(|side| others[side].iter().map(|&at| values.hashes[side][at]).collect::<Vec<_>>());
-    let aligned = SequenceAligner {
-        digester,
-        sketch_item: &|digester, side, at| {
-            ItemSketch::of(digester, &pieces[side][others[side][at]], tokens[side][at])
-        },
-        tokens: [&tokens[OLD], &tokens[NEW]],
-    }
-    .pairs()?;
-    let among = |places: &[Vec<usize>; 2], pair: [Option<usize>; 2]| {
-        [OLD, NEW].map(|side| Some(places[side][pair[side]?]))
-    };
-    let by_key = Pairs::by_token(&keys[OLD], &keys[NEW]);
-    let all =
-        by_key.iter().map(|pair| among(&keyed, pair)).chain(aligned.iter().map(|pair| among(&others, pair)));
     digester.reader.has_used_key |= keys.iter().any(|keys| !keys.is_empty());
-    let unsettled = all.filter(|pair| !values.are_same(*pair)).map(|pair| PairedItem::at(pieces, pair));
-    Ok(unsettled.map(|pair| PairedItem { record: record_name(digester, &pair), ..pair }).collect())
+    let rest = aligned(digester, [&tokens[OLD], &tokens[NEW]], &|side, at| &pieces[side][others[side][at]])?;
+    let mut all = Pairs::default();
+    for (pairs, places) in [(Pairs::by_token(&keys[OLD], &keys[NEW]), &keyed), (rest, &others)] {
+        pairs.iter().for_each(|pair| all.push([OLD, NEW].map(|side| Some(places[side][pair[side]?]))));
+    }
+    Ok(all)
 }
 
 /// For each field of `--key`, the record's own, if it has that.

@@ -37,8 +37,8 @@ impl Pairs {
         pairs
     }
 
-    pub fn push(&mut self, pair: [Option<usize>; 2]) {
-        self.0.push(pair.map(|at| at.unwrap_or(Self::MISSING)));
+    pub fn push(&mut self, [old, new]: [Option<usize>; 2]) {
+        self.0.push([old.unwrap_or(Self::MISSING), new.unwrap_or(Self::MISSING)]);
     }
 
     /// The first with the first, and so on. What is left of the longer stretch has no partner.
@@ -49,7 +49,8 @@ impl Pairs {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = [Option<usize>; 2]> {
-        self.0.iter().map(|pair| pair.map(|at| Some(at).filter(|at| *at != Self::MISSING)))
+        let present = |at| (at != Self::MISSING).then_some(at);
+        self.0.iter().map(move |&[old, new]| [present(old), present(new)])
     }
 
     /// Those that are on both sides.

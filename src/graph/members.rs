@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList, PyString};
+use pyo3::types::{PyDict, PyString};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::list_options::ListOptions;
@@ -108,7 +108,7 @@ impl Members {
                 members.take_fields(graph, view)
             }
             // Most of what a search opens is one of these, and they have no attributes of their own.
-            Some(_) if obj.is_exact_instance_of::<PyDict>() || obj.is_exact_instance_of::<PyList>() => {}
+            Some(_) if slots::is_plain_container(obj) => {}
             _ => {
                 (members.attributes, members.private_count) = attributes::of(graph, node, &subject, listing);
                 members.drop_mirrored_keys(&subject);
@@ -152,7 +152,7 @@ impl Members {
     /// Whether `map dynamic` would ask the object's own code for items or names that are not in this list.
     fn lacks_computed_members(&self, graph: &Graph, subject: &Obj<'_>, has_lens: bool) -> bool {
         let Map { scope, binding, .. } = self.listing.map;
-        if binding != Binding::Stored || has_lens {
+        if binding != Binding::Stored || has_lens || slots::is_plain_container(subject) {
             return false;
         }
         let info = graph.info(subject);

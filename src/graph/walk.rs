@@ -568,6 +568,9 @@ impl<V: Visitor> Walker<'_, '_, V> {
 
     /// Errs on the side of yes. It spares opening the numbers and builtin methods that most members are.
     fn may_have_members(&self, obj: &slots::Obj<'_>) -> bool {
+        if slots::is_plain_container(obj) {
+            return true;
+        }
         let (info, listing) = (self.graph.info(obj), &self.walk.plan.listing);
         let is_exact = slots::is_native(info.class.bind(self.py));
         match info.base {

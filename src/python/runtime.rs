@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use pyo3::prelude::*;
-use pyo3::types::PyString;
+use pyo3::types::{PyDict, PyList, PyString};
 
 use super::cache::Cache;
 use super::running::jobs::Interrupts;
@@ -83,6 +83,12 @@ impl Runtime {
     }
 
     pub fn base(&self, obj: &Obj<'_>) -> Base {
+        // Most of what a walk opens is one of these.
+        if obj.is_exact_instance_of::<PyDict>() {
+            return Base::Dict;
+        } else if obj.is_exact_instance_of::<PyList>() {
+            return Base::List;
+        }
         self.types.read(&slots::class_identity(obj), |info| info.base).unwrap_or_else(|| self.info(obj).base)
     }
 

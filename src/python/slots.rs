@@ -3,7 +3,7 @@
 //! `getattr`, `isinstance`, `len`, `==` and even `cls.__name__` can all be taken over by the object or
 //! its metaclass. Everything here goes to the interpreter's own slots instead.
 
-use std::borrow::Cow;
+use std::borrow::{Borrow, Cow};
 
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
@@ -210,9 +210,9 @@ pub fn skip_entry(dict: &Bound<'_, PyDict>, cursor: &mut isize) -> bool {
 }
 
 #[inline]
-pub fn entries<'py>(dict: &Bound<'py, PyDict>) -> impl Iterator<Item = (Obj<'py>, Obj<'py>)> + use<'py> {
-    let (dict, mut cursor) = (dict.clone(), 0);
-    std::iter::from_fn(move || next_entry(&dict, &mut cursor))
+pub fn entries<'py>(dict: impl Borrow<Bound<'py, PyDict>>) -> impl Iterator<Item = (Obj<'py>, Obj<'py>)> {
+    let mut cursor = 0;
+    std::iter::from_fn(move || next_entry(dict.borrow(), &mut cursor))
 }
 
 /// The entries whose keys are strings.
@@ -315,6 +315,12 @@ pub fn each_element<'py>(sequence: &Obj<'py>) -> impl Iterator<Item = Obj<'py>> 
 #[inline]
 pub fn is_plain_sequence(obj: &Obj<'_>) -> bool {
     obj.is_exact_instance_of::<PyList>() || obj.is_exact_instance_of::<PyTuple>()
+}
+
+/// The same, or a dict.
+#[inline]
+pub fn is_plain_container(obj: &Obj<'_>) -> bool {
+    obj.is_exact_instance_of::<PyDict>() || is_plain_sequence(obj)
 }
 
 /// The length of a list or a tuple, read through the builtin type.

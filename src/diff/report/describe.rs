@@ -1,13 +1,14 @@
 //! Differences in words: a line for each, and the counts.
 
 use pyo3::prelude::*;
-use similar::{ChangeTag, TextDiff};
+use similar::{ChangeTag, DiffOp, DiffTag};
 
 use super::values::ComparedCells;
 use super::{place, values};
 use crate::diff::pairing::{NEW, OLD};
 use crate::diff::tables::cell_changes::{CellChanges, Extreme};
 use crate::diff::tree::{CellVerdict, ChangeCounts, Comparison, Difference, Verdict};
+use crate::diff::{align, digest};
 use crate::graph::{Graph, naming};
 use crate::plain::{Kind, Role, Text, counted, grouped, visible};
 use crate::python::slots;
@@ -55,10 +56,11 @@ pub fn long_texts(py: Python<'_>, difference: &Difference) -> Option<[String; 2]
 
 /// What has become of it, on one line.
 pub fn summary(graph: &Graph, py: Python<'_>, difference: &Difference) -> String {
-    if let Some([old, new]) = long_texts(py, difference) {
-        let lines = TextDiff::from_lines(&old, &new);
-        let count = |tag| lines.iter_all_changes().filter(|change| change.tag() == tag).count();
-        let (removed, added) = (count(ChangeTag::Delete), count(ChangeTag::Insert));
+    if let Some(texts) = long_texts(py, difference) {
+        let (_, edits) = line_edits(&texts);
+        let changes = edits.iter().filter(|edit| edit.tag() != DiffTag::Equal);
+        let removed: usize = changes.clone().map(|edit| edit.old_range().len()).sum();
+        let added: usize = changes.map(|edit| edit.new_range().len()).sum();
         return format!("{} removed, {} added", counted(removed, "line"), grouped(added));
     }
     match (&difference.verdict, values::objects(py, difference)) {
@@ -157,12 +159,28 @@ impl Comparison {
     }
 }
 
+/// The lines of each text, with their line breaks, and the edits between them.
+pub fn line_edits(texts: &[String; 2]) -> ([Vec<&str>; 2], Vec<DiffOp>) {
+    let lines = texts.each_ref().map(|text| text.split_inclusive('\n').collect::<Vec<_>>());
+    let tokens = |side: usize| Vec::from_iter(lines[side].iter().map(|it| digest::hash_text(it.as_bytes())));
+    let edits = align::edits(&tokens(OLD), &tokens(NEW));
+    (lines, edits)
+}
+
 /// A line diff. In a list of changes it has an `indent`, so that none of its lines can be taken for a change.
 pub fn unified(texts: &[String; 2], indent: &str) -> Text {
-    let (mut text, lines) = (Text::default(), TextDiff::from_lines(&texts[OLD], &texts[NEW]));
-    for hunk in lines.unified_diff().context_radius(CONTEXT).iter_hunks() {
-        text.push_styled(&format!("{indent}{}\n", hunk.header()), Role::Dim);
-        for change in hunk.iter_changes() {
+    let (mut text, (lines, edits)) = (Text::default(), line_edits(texts));
+    let span = |start: usize, end: usize| match end - start {
+        0 => format!("{start},0"),
+        1 => end.to_string(),
+        len => format!("{},{len}", start + 1),
+    };
+    for hunk in similar::group_diff_ops(edits, CONTEXT) {
+        let Some((first, last)) = hunk.first().zip(hunk.last()) else { continue };
+        let old = span(first.old_range().start, last.old_range().end);
+        let new = span(first.new_range().start, last.new_range().end);
+        text.push_styled(&format!("{indent}@@ -{old} +{new} @@\n"), Role::Dim);
+        for change in hunk.iter().flat_map(|edit| edit.iter_changes(&lines[OLD], &lines[NEW])) {
             let role = match change.tag() {
                 ChangeTag::Delete => Role::Removed,
                 ChangeTag::Insert => Role::Added,
@@ -170,7 +188,7 @@ pub fn unified(texts: &[String; 2], indent: &str) -> Text {
             };
             let line = change.value().strip_suffix('\n').unwrap_or(change.value());
             text.push_styled(&format!("{indent}{}{}\n", change.tag(), visible(line)), role);
-            if change.missing_newline() && texts[OLD].ends_with('\n') != texts[NEW].ends_with('\n') {
+            if line == change.value() && texts[OLD].ends_with('\n') != texts[NEW].ends_with('\n') {
                 text.push_styled(&format!("{indent}\\ no line break at the end\n"), Role::Dim);
             }
         }

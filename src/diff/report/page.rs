@@ -1,7 +1,7 @@
 //! The detail pane of a difference: old and new, side by side.
 
 use pyo3::prelude::*;
-use similar::{DiffTag, TextDiff};
+use similar::DiffTag;
 use unicode_width::UnicodeWidthStr;
 
 use super::describe::CONTEXT;
@@ -77,10 +77,9 @@ impl SideBySide {
     }
 
     fn texts(&mut self, texts: &[String; 2]) {
-        let lines = TextDiff::from_lines(&texts[OLD], &texts[NEW]);
-        let own: [Vec<_>; 2] = [lines.iter_old_slices().collect(), lines.iter_new_slices().collect()];
+        let (own, edits) = describe::line_edits(texts);
         let is_long = own[OLD].len().max(own[NEW].len()) > 10 * CONTEXT;
-        let groups = if is_long { lines.grouped_ops(CONTEXT) } else { vec![lines.ops().to_vec()] };
+        let groups = if is_long { similar::group_diff_ops(edits, CONTEXT) } else { vec![edits] };
         for group in groups {
             if let Some(first) = group.first().filter(|_| is_long) {
                 let starts = [first.old_range().start, first.new_range().start];

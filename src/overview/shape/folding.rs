@@ -68,7 +68,7 @@ fn are_like_records<'a, 'py: 'a>(graph: &Graph, values: impl Iterator<Item = &'a
             && !matches!(contents::of(graph, first), contents::Children::Nothing);
     }
     let dicts: Vec<_> = values.filter_map(|value| value.cast::<PyDict>().ok()).take(COMPARED).collect();
-    let keys = dicts.iter().flat_map(|dict| slots::entries(dict).take(MANY_KEYS));
+    let keys = dicts.iter().flat_map(|dict| slots::entries(*dict).take(MANY_KEYS));
     let keys: Vec<_> = keys.map(|(key, _)| key.cast().ok().map(|key| slots::head(key, MANY_KEYS))).collect();
     keys.len() * 2 > keys.iter().collect::<FxHashSet<_>>().len() * dicts.len()
 }

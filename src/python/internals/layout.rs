@@ -200,27 +200,24 @@ impl InstanceLayout {
             }
             let dict = is_managed_by_python(&class).then(|| access.word(start, -3))??;
             let byte = |address: usize| access.bytes(address).map(|[byte]| usize::from(byte));
-            // The positions of the values that are set, in the order in which they were.
-            let (values, order): (_, Option<Vec<_>>) = match (self.values_of(obj), self.kind) {
+            // A row of bytes has the positions of the values that are set, in the order in which they were.
+            let (values, set, first, step) = match (self.values_of(obj), self.kind) {
                 (Some(values), AttributeLayout::Embedded) if dict == 0 => {
                     let [capacity, size, _, is_valid] = access.bytes(values - WORD)?.map(usize::from);
-                    let set = if is_valid == 0 { 0 } else { size };
-                    (values, (0..set).map(|at| byte(values + capacity * WORD + at)).collect())
+                    (values, if is_valid == 0 { 0 } else { size }, values + capacity * WORD, 1)
                 }
                 (None, _) | (_, AttributeLayout::Embedded) => return Some(Located::Dict(dict)),
-                (Some(values), _) => {
-                    let before = |bytes: usize| byte(values.checked_sub(bytes)?);
-                    (values, (0..before(2)?).map(|at| before(3 + at)).collect())
-                }
+                (Some(values), _) => (values, byte(values.checked_sub(2)?)?, values.checked_sub(3)?, -1),
             };
             let (keys, count) = self.shared_keys(&class)?;
             let pairs =
                 (keys + INDICES).checked_add(1_usize.checked_shl(byte(keys + INDEX_BYTES)? as u32)?)?;
-            let entry = |at: usize| {
-                let at = (at < count).then_some(at as isize)?;
-                Some([access.word(pairs, 2 * at)?, access.word(values, at)?])
-            };
-            order?.into_iter().map(entry).collect::<Option<_>>().map(Located::Inline)
+            let mut entries = Vec::with_capacity(set);
+            for turn in 0..set as isize {
+                let at = byte(first.checked_add_signed(turn * step)?).filter(|at| *at < count)? as isize;
+                entries.push([access.word(pairs, 2 * at)?, access.word(values, at)?]);
+            }
+            Some(Located::Inline(entries))
         }
     }
 }
@@ -271,9 +268,11 @@ fn in_place<'py>(obj: &Obj<'py>) -> Option<OwnAttributes<'py>> {
             Located::Dict(0) => Some(OwnAttributes::NONE),
             Located::Dict(dict) => object(dict)?.cast_into().ok().map(OwnAttributes::Dict),
             Located::Inline(entries) => {
-                let entry =
-                    |[name, value]: [usize; 2]| Some((object(name)?.cast_into().ok()?, object(value)?));
-                entries.into_iter().map(entry).collect::<Option<_>>().map(OwnAttributes::Inline)
+                let mut found = Vec::with_capacity(entries.len());
+                for [name, value] in entries {
+                    found.push((object(name)?.cast_into().ok()?, object(value)?));
+                }
+                Some(OwnAttributes::Inline(found))
             }
         }
     }

@@ -111,7 +111,10 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
 
     pub fn part(self, value: &Obj<'py>) -> PartResult<'a, 'py> {
         let held = if let Ok(dict) = value.cast_exact::<PyDict>() {
-            container(true, slots::entries(dict).map(move |(key, item)| (Some(key), self.part(&item))))
+            container(
+                true,
+                slots::entries(dict.clone()).map(move |(key, item)| (Some(key), self.part(&item))),
+            )
         } else if slots::is_plain_sequence(value) {
             container(false, slots::each_element(value).map(move |item| (None, self.part(&item))))
         } else if let Some(scalar) = slots::is_plain_value(value).then(|| self.plain(value)).flatten() {

@@ -158,7 +158,7 @@ impl<'a, 'py: 'a> SizeSurvey<'a, 'py> {
     fn in_bulk(&mut self, object: &Obj<'py>) -> Option<(ExportSize, Inners<'a, 'py>)> {
         let (graph, one) = (self.reader.graph, ExportSize::of_values(1.0));
         if let Ok(dict) = object.cast_exact::<PyDict>() {
-            let inners = slots::entries(dict)
+            let inners = slots::entries(dict.clone())
                 .flat_map(|(key, item)| [Some(key).filter(|key| text_len(key) >= LONG_TEXT), Some(item)]);
             return Some((self.store(one), Box::new(inners.flatten().map(Inner::Object))));
         }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use memchr::memmem::Finder;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyFloat, PyInt, PyString};
+use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyString};
 use regex_syntax::hir::{Class, Hir, HirKind};
 
 use crate::data::Data;
@@ -140,18 +140,14 @@ impl TextSearch {
             return Some(self.is_in(slots::text(text).as_bytes()));
         } else if let Ok(number) = value.cast_exact::<PyFloat>() {
             return Some(self.is_in_float(number.value(), false));
-        } else if value.is_instance_of::<PyInt>() || value.is_none() {
-            // A subclass has a text of its own, and so has an integer too long to write.
-            let text = || slots::is_plain_value(value).then(|| value.repr().ok())?;
-            return match self.may_be_number || self.may_be_constant {
-                true => text().map(|text| self.is_in(slots::text(&text).as_bytes())),
-                false => slots::is_plain_value(value).then_some(false),
-            };
+        } else if value.is_exact_instance_of::<PyInt>() || value.is_instance_of::<PyBool>() || value.is_none()
+        {
+            // An integer may be too long to write.
+            let is_in_text = || Some(self.is_in(slots::text(&value.repr().ok()?).as_bytes()));
+            return if self.may_be_number || self.may_be_constant { is_in_text() } else { Some(false) };
         }
         // SAFETY: searching runs no Python.
-        unsafe { bytes::borrow(value) }
-            .filter(|_| slots::is_native(&value.get_type()))
-            .map(|bytes| self.is_in(bytes))
+        unsafe { bytes::borrow(value) }.map(|bytes| self.is_in(bytes))
     }
 
     /// Whether the value itself matches, and whether the walk could find more within it. A cell may be a short float.
@@ -214,14 +210,18 @@ impl TextSearch {
         self.judge_within(graph, value, &mut { SMALL })
     }
 
+    #[inline]
     fn judge_within(&self, graph: &Graph, value: &Obj<'_>, room: &mut usize) -> Verdict {
         match self.is_in_plain(value) {
             Some(false) if bytes::len(value).is_some() && graph.packed.format(value).is_some() => {
-                return Verdict::Unsure;
+                Verdict::Unsure
             }
-            is_match @ Some(_) => return Verdict::of(is_match),
-            None => {}
+            None => self.judge_parts(graph, value, room),
+            is_match => Verdict::of(is_match),
         }
+    }
+
+    fn judge_parts(&self, graph: &Graph, value: &Obj<'_>, room: &mut usize) -> Verdict {
         let mut worst = Verdict::NoMatch;
         let mut goes_on = |verdict: Verdict| {
             worst = worst.max(verdict);
@@ -253,7 +253,7 @@ impl TextSearch {
     ) -> Option<Candidates<'a>> {
         let search = Rc::clone(self);
         let verdicts: Box<dyn Iterator<Item = Verdict>> = match container.cast_exact::<PyDict>() {
-            Ok(dict) => Box::new(slots::entries(dict).map(move |(key, item)| {
+            Ok(dict) => Box::new(slots::entries(dict.clone()).map(move |(key, item)| {
                 Verdict::of(search.is_in_plain(&key)).max(search.judge(graph, &item))
             })),
             Err(_) if slots::is_plain_sequence(container) => {

@@ -1,7 +1,6 @@
 //! Draws the images that a lens has found, and the bytes of image files.
 
-use std::fs::File;
-use std::io::{BufRead, BufReader, Cursor, Seek};
+use std::io::Cursor;
 use std::path::Path;
 
 use image::{DynamicImage, GenericImageView, ImageDecoder, ImageReader, ImageResult};
@@ -40,30 +39,35 @@ pub fn stored(image: &StoredImage<'_>, room: Sides) -> Result<Picture, PaneError
     decoded(&from_file, caption + ", read from its file", room)
 }
 
+/// The decoders refuse a picture of more bytes than this too.
+const MAX_FILE_BYTES: u64 = 512 << 20;
+
 type Decoded = (DynamicImage, String, image::metadata::Orientation);
 
 fn decode_bytes(content: &Obj<'_>) -> Result<Decoded, PaneError> {
     // SAFETY: decoding runs no Python code.
-    decode(Cursor::new(unsafe { bytes::borrow(content) }.unwrap_or_default()))
+    decode(unsafe { bytes::borrow(content) }.unwrap_or_default())
 }
 
 fn decode_file(path: &Path) -> Result<Decoded, PaneError> {
     // Opening a pipe could wait for ever, and reading it would take its content from the program.
-    let file = path.is_file().then(|| File::open(path).ok()).flatten();
-    let file =
-        file.ok_or_else(|| PaneError::Undrawable("It is not loaded, and its file cannot be read.".into()))?;
-    decode(BufReader::new(file))
+    let is_readable = path.metadata().is_ok_and(|file| file.is_file() && file.len() <= MAX_FILE_BYTES);
+    let content = is_readable.then(|| std::fs::read(path).ok()).flatten();
+    let unread =
+        || PaneError::Undrawable("It is not loaded, and its file is too large or cannot be read.".into());
+    decode(&content.ok_or_else(unread)?)
 }
 
-fn decode(content: impl BufRead + Seek) -> Result<Decoded, PaneError> {
+fn decode(content: &[u8]) -> Result<Decoded, PaneError> {
     let undecodable = |why: String| PaneError::Undrawable(format!("The image cannot be decoded. {why}"));
     let outcome =
         contain(|| Some(read_image(content))).ok_or_else(|| undecodable("It is damaged.".into()))?;
     outcome.map_err(|error| undecodable(error.to_string()))
 }
 
-fn read_image(content: impl BufRead + Seek) -> ImageResult<Decoded> {
-    let reader = ImageReader::new(content).with_guessed_format()?;
+/// It takes bytes, since each further type of reader would compile all the decoders again.
+fn read_image(content: &[u8]) -> ImageResult<Decoded> {
+    let reader = ImageReader::new(Cursor::new(content)).with_guessed_format()?;
     let format = reader.format().map(image_file::name).unwrap_or_default();
     let mut decoder = reader.into_decoder()?;
     // A few bytes can claim to be any size.
