@@ -22,7 +22,7 @@ pub fn is_control(c: char) -> bool {
 }
 
 fn escape(text: &str, needs_escape: impl Fn(char) -> bool) -> Cow<'_, str> {
-    if !text.chars().any(&needs_escape) {
+    if text.bytes().all(|byte| matches!(byte, b' '..=b'~')) || !text.chars().any(&needs_escape) {
         return Cow::Borrowed(text);
     }
     let mut out = String::with_capacity(text.len() + 8);

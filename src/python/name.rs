@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use compact_str::CompactString;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
@@ -14,7 +15,7 @@ const KEYWORDS: &str = "False None True and as assert async await break class co
 
 /// The name of an attribute, in both its forms. Cheap to clone.
 #[derive(Clone)]
-pub struct Name(Arc<(Box<str>, Py<PyString>)>);
+pub struct Name(Arc<(CompactString, Py<PyString>)>);
 
 impl Name {
     pub fn new(name: &Bound<'_, PyString>) -> Self {
@@ -25,7 +26,7 @@ impl Name {
         } else {
             PyString::new(name.py(), &text)
         };
-        Self(Arc::new((text.into(), exact.unbind())))
+        Self(Arc::new((CompactString::new(text), exact.unbind())))
     }
 
     pub fn from_text(py: Python<'_>, name: &str) -> Self {

@@ -194,12 +194,26 @@ pub fn inherited_entry<'py>(
 /// The entry at or after `cursor` in a dict or a subclass of it. Safe while the dict is being changed.
 #[inline]
 pub fn next_entry<'py>(dict: &Bound<'py, PyDict>, cursor: &mut isize) -> Option<(Obj<'py>, Obj<'py>)> {
-    let (mut key, mut value) = (std::ptr::null_mut(), std::ptr::null_mut());
+    next_item(dict, cursor, |_| true).and_then(|(key, value)| Some((key?, value)))
+}
+
+/// The same, with the key only if `wants_key` says so of its address. That function must run no Python.
+#[inline]
+pub fn next_item<'py>(
+    dict: &Bound<'py, PyDict>,
+    cursor: &mut isize,
+    wants_key: impl FnOnce(usize) -> bool,
+) -> Option<(Option<Obj<'py>>, Obj<'py>)> {
+    let (py, mut key, mut value) = (dict.py(), std::ptr::null_mut(), std::ptr::null_mut());
     // SAFETY: PyDict_Next checks the cursor against the dict as it is now, and both borrowed references
-    // are taken before any other code can run.
+    // are taken before any Python can run.
     unsafe {
-        (ffi::PyDict_Next(dict.as_ptr(), cursor, &mut key, &mut value) != 0)
-            .then(|| (Bound::from_borrowed_ptr(dict.py(), key), Bound::from_borrowed_ptr(dict.py(), value)))
+        (ffi::PyDict_Next(dict.as_ptr(), cursor, &mut key, &mut value) != 0).then(|| {
+            (
+                wants_key(key as usize).then(|| Bound::from_borrowed_ptr(py, key)),
+                Bound::from_borrowed_ptr(py, value),
+            )
+        })
     }
 }
 

@@ -5,11 +5,14 @@ use std::sync::OnceLock;
 use pyo3::prelude::*;
 use pyo3::types::{PyModule, PyString, PyType};
 use pyo3::{ffi, intern};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::name::Name;
 use super::slots::{self, Class};
 use crate::plain::Kind;
+
+/// Few classes have more names than this, with those of their bases.
+const USUAL_ENTRIES: usize = 100;
 
 /// The interpreter's own type that a type is, or derives from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -209,7 +212,7 @@ impl TypeInfo {
         if let Some(entries) = self.entries.get() {
             return entries;
         }
-        let mut found = FxHashMap::default();
+        let mut found = FxHashMap::with_capacity_and_hasher(USUAL_ENTRIES, FxBuildHasher);
         for (owner, class) in self.mro.iter().enumerate().rev() {
             for (name, value) in slots::own_entries(class.bind(py)) {
                 let name = Name::new(&name);

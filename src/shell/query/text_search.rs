@@ -20,6 +20,8 @@ use crate::view::{self, Content, Purpose};
 const SMALL: usize = 256;
 /// How many items a prefilter looks at before it gives the walk a turn.
 pub const STRETCH: usize = 2048;
+/// How many keys are remembered as not matching. It is a prime, so that evenly spaced addresses are spread out.
+const PASSED_KEYS: usize = 251;
 /// The characters in the text of a finite number,
 const NUMBER_CHARACTERS: &str = "0123456789.+-eE()j";
 /// and in that of a time, a duration, a period or an interval.
@@ -42,7 +44,7 @@ pub struct TextSearch {
     pub seen: Cell<u64>,
     pub failure: OnceCell<PatternError>,
     /// Records share their keys. These are the last that did not match, each in the place that its address gives.
-    passed_keys: RefCell<[Option<Py<PyAny>>; 64]>,
+    passed_keys: RefCell<[Option<Py<PyAny>>; PASSED_KEYS]>,
 }
 
 /// What a quick look at a value finds.
@@ -56,10 +58,21 @@ pub enum Verdict {
 }
 
 impl Verdict {
+    /// Takes in the verdict on a part, and gives whether the whole can still be judged.
+    fn add(&mut self, part: Self) -> bool {
+        *self = part.max(*self);
+        *self != Self::Unsure
+    }
+
     /// `None` is a test that could not tell.
     fn of(is_match: Option<bool>) -> Self {
         is_match.map_or(Self::Unsure, |is_match| if is_match { Self::Match } else { Self::NoMatch })
     }
+}
+
+/// Takes the room for a container of this length, if there is enough.
+fn take(room: &mut usize, len: usize) -> bool {
+    room.checked_sub(len.max(1)).map(|left| *room = left).is_some()
 }
 
 /// Whether a pattern could match within a text that has only these characters.
@@ -97,7 +110,7 @@ impl TextSearch {
             may_be_constant: false,
             seen: Cell::new(0),
             failure: OnceCell::new(),
-            passed_keys: RefCell::new([const { None }; 64]),
+            passed_keys: RefCell::new([const { None }; PASSED_KEYS]),
         };
         let is_in_any = |words: &[&str]| words.iter().any(|word| search.is_in(word.as_bytes()));
         (search.may_be_not_finite, search.may_be_constant) =
@@ -193,17 +206,19 @@ impl TextSearch {
         is_match || (has_more && self.is_in(repr::of(&graph.lenses, key, Extent::Line(1 << 20)).as_bytes()))
     }
 
-    #[inline]
     fn judge_key(&self, key: &Obj<'_>) -> Verdict {
-        let place = slots::identity(key) / 16 % 64;
-        if self.passed_keys.borrow()[place].as_ref().is_some_and(|passed| passed.is(key)) {
-            return Verdict::NoMatch;
-        }
         let verdict = Verdict::of(self.is_in_plain(key));
         if verdict == Verdict::NoMatch {
-            self.passed_keys.borrow_mut()[place] = Some(key.clone().unbind());
+            self.passed_keys.borrow_mut()[slots::identity(key) % PASSED_KEYS] = Some(key.clone().unbind());
         }
         verdict
+    }
+
+    #[inline]
+    fn is_new_key(&self, address: usize) -> bool {
+        self.passed_keys.borrow()[address % PASSED_KEYS]
+            .as_ref()
+            .is_none_or(|key| key.as_ptr() as usize != address)
     }
 
     pub fn judge(&self, graph: &Graph, value: &Obj<'_>) -> Verdict {
@@ -222,27 +237,29 @@ impl TextSearch {
     }
 
     fn judge_parts(&self, graph: &Graph, value: &Obj<'_>, room: &mut usize) -> Verdict {
-        let mut worst = Verdict::NoMatch;
-        let mut goes_on = |verdict: Verdict| {
-            worst = worst.max(verdict);
-            worst != Verdict::Unsure
-        };
-        let mut fits = |len: usize| room.checked_sub(len.max(1)).map(|left| *room = left).is_some();
-        if let Some(len) = slots::is_plain_sequence(value).then(|| slots::sequence_len(value)).flatten() {
-            let mut items = slots::each_element(value);
-            let is_small = fits(len) && items.all(|item| goes_on(self.judge_within(graph, &item, room)));
-            return if is_small { worst } else { Verdict::Unsure };
+        if let Ok(dict) = value.cast_exact::<PyDict>() {
+            return self.judge_dict(graph, dict, room);
+        } else if let Some(len) =
+            slots::is_plain_sequence(value).then(|| slots::sequence_len(value)).flatten()
+        {
+            let (mut worst, mut items) = (Verdict::NoMatch, slots::each_element(value));
+            let is_sure = take(room, len) && items.all(|it| worst.add(self.judge_within(graph, &it, room)));
+            return if is_sure { worst } else { Verdict::Unsure };
+        } else if let Some(fields) = view::saved_fields(&graph.lenses, value) {
+            return self.judge_dict(graph, &fields, room);
         }
-        let fields = || view::saved_fields(&graph.lenses, value);
-        let Some(dict) = value.cast_exact::<PyDict>().ok().cloned().or_else(fields) else {
-            let (is_match, has_more) = self.test(graph, value, false);
-            return Verdict::of((!has_more).then_some(is_match));
-        };
-        let is_small = fits(dict.len())
-            && slots::entries(&dict).all(|(key, item)| {
-                goes_on(self.judge_key(&key)) && goes_on(self.judge_within(graph, &item, room))
-            });
-        if is_small { worst } else { Verdict::Unsure }
+        let (is_match, has_more) = self.test(graph, value, false);
+        Verdict::of((!has_more).then_some(is_match))
+    }
+
+    fn judge_dict(&self, graph: &Graph, dict: &Bound<'_, PyDict>, room: &mut usize) -> Verdict {
+        let (mut worst, mut cursor, mut is_sure) = (Verdict::NoMatch, 0, take(room, dict.len()));
+        while is_sure && let Some((key, item)) = slots::next_item(dict, &mut cursor, |it| self.is_new_key(it))
+        {
+            is_sure = key.is_none_or(|key| worst.add(self.judge_key(&key)))
+                && worst.add(self.judge_within(graph, &item, room));
+        }
+        if is_sure { worst } else { Verdict::Unsure }
     }
 
     /// The items of a builtin container that are worth a node.
