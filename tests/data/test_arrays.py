@@ -297,3 +297,5 @@ def test_a_tensor_that_reaches_past_its_storage_stays_a_stand_in():
 def test_the_metadata_of_a_dtype_is_kept(code, protocol):
     array = np.zeros(2, np.dtype(code, metadata={"unit": "mm"}))
     assert reload(array, protocol).dtype_metadata == {"unit": "mm"}
+    joblib.dump([array], "a", protocol=protocol)
+    assert load("a")[0].dtype_metadata == {"unit": "mm"}

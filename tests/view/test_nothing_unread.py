@@ -333,6 +333,20 @@ def test_an_npy_file_says_what_it_has_no_place_for(on, pickled, tmp_path):
     assert "left out" not in run(f"export {tmp_path}/c.npy bare").err
 
 
+@pytest.mark.skipif(np.finfo(np.longdouble).nmant == 52, reason="a longdouble is a float64 here")
+def test_an_npy_file_says_that_it_rounds_a_masked_longdouble(on, tmp_path):
+    run = on(cells=np.ma.array([1, 2], np.longdouble, mask=[1, 0]))
+    assert "longdouble" in run(f"export {tmp_path}/a.npy cells").err
+
+
+@pytest.mark.parametrize("kind", ["json", "jsonl", "csv"])
+def test_the_columns_of_a_table_with_no_rows_are_written_or_named(on, kind):
+    run = on(alone=pd.DataFrame(columns=["price"]), listed=[pd.DataFrame(columns=["price"])])
+    for name in ("alone", "listed"):
+        done = run(f"export - {name} --format {kind}")
+        assert "price" in done.out + done.err
+
+
 @pytest.mark.parametrize("ending", ["| cat", "> {folder}/found"])
 def test_a_redirected_command_says_what_it_did_not_read(on, tmp_path, ending):
     done = on(held=[iter([555])])("grep 555 " + ending.format(folder=tmp_path))

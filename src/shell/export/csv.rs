@@ -149,14 +149,15 @@ impl<'a, 'py> CsvWriter<'_, 'a, '_, 'py> {
     ) -> CommandResult {
         for (position, (key, item)) in whole.entries.enumerate() {
             let mut cells = Vec::from_iter(key.as_ref().map(|key| self.key_cell(key)));
-            let Ok(ExportPart::Container(row)) = item else {
+            let Ok(ExportPart::Container(mut row)) = item else {
                 cells.push(self.cell((position, key), item)?);
                 self.row(cells)?;
                 continue;
             };
             let mut placed = vec![None; columns.map_or(0, HashMap::len)];
+            let first_cell = cells.len();
             self.sink.trail.push((position, key));
-            for (position, (key, part)) in row.entries.enumerate() {
+            for (position, (key, part)) in row.entries.by_ref().enumerate() {
                 let column =
                     key.as_ref().and_then(|key| columns?.get(&json::key_text(self.sink.reader, key)));
                 let cell = self.cell((position, key), part)?;
@@ -168,6 +169,9 @@ impl<'a, 'py> CsvWriter<'_, 'a, '_, 'py> {
                     Some(&column) => placed[column] = Some(cell),
                     None => cells.push(cell),
                 }
+            }
+            if cells.len() == first_cell {
+                json::leave_out_columns(self.sink.reader, &row);
             }
             self.sink.trail.pop();
             cells.extend(placed.into_iter().map(Option::unwrap_or_default));

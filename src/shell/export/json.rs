@@ -107,7 +107,7 @@ pub fn value<'a, 'py>(
 }
 
 /// The names of a table's columns are written with its rows, so a table with no rows loses them.
-fn leave_out_columns<'py>(reader: PartReader<'_, 'py>, empty: &ExportContainer<'_, 'py>) {
+pub fn leave_out_columns<'py>(reader: PartReader<'_, 'py>, empty: &ExportContainer<'_, 'py>) {
     for name in empty.columns.iter().flat_map(|names| names.iter()) {
         reader.omitted.leave_out(format!("the column {} of a table with no rows", key_text(reader, name)));
     }

@@ -8,7 +8,7 @@ use super::sink::ExportSink;
 use super::{json, parts, tables};
 use crate::data::array::strided::MAX_RANK;
 use crate::data::element::dtype::DType;
-use crate::data::{Array, ArrayColumn, BoxedColumn, ColumnMake, Data, ElementKind, Frame, Spaced};
+use crate::data::{Array, ArrayColumn, BoxedColumn, CellKind, ColumnMake, Data, ElementKind, Frame, Spaced};
 use crate::python::{Obj, Raised};
 use crate::shell::error::CommandResult;
 use crate::{lens, view};
@@ -157,9 +157,16 @@ fn of_column<'a, 'py>(
     sink: &mut ExportSink<'a, '_, 'py>,
 ) -> CommandResult<ElementWriter<'a>> {
     let (reader, named) = (sink.reader, column[0].kind().element_type());
-    if let ColumnMake::Elements(elements) | ColumnMake::Zoned { ticks: elements, .. } = column[0].make()
-        && let Some(writer) = stored(reader, elements).or_else(|| widened(reader, elements, named.as_ref()))
-    {
+    let elements = match column[0].make() {
+        ColumnMake::Elements(elements) | ColumnMake::Zoned { ticks: elements, .. } => Some(elements),
+        _ => None,
+    };
+    if let Some(writer) = elements.and_then(|elements| stored(reader, elements)) {
+        return Ok(writer);
+    } else if matches!(column[0].kind(), CellKind::Float(9..) | CellKind::Complex(17..)) {
+        reader.omitted.leave_out("the digits beyond a float64 of a masked or sparse longdouble".to_owned());
+    }
+    if let Some(writer) = elements.and_then(|elements| widened(reader, elements, named.as_ref())) {
         return Ok(writer);
     }
     let leaves = column.map(|column| {
