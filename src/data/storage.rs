@@ -2,14 +2,14 @@
 
 use std::num::NonZeroUsize;
 use std::ops::Range;
-use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock};
 
 use lru::LruCache;
 use pyo3::exceptions::{PyMemoryError, PyOSError, PyValueError};
 use pyo3::prelude::*;
 
 use crate::os::FileRange;
-use crate::plain::byte_size;
+use crate::plain::{byte_size, locked};
 use crate::python::{Obj, bytes};
 
 /// Single elements are read in blocks of this size, and this many blocks are kept.
@@ -122,5 +122,5 @@ fn block_at(place: &FileRange, start: usize) -> std::io::Result<Arc<[u8]>> {
         place.read_unchanged(&mut block, start as u64).map(|()| block.into())
     };
     let key = (place.file.serial, place.start + start as u64, len);
-    CACHE.lock().unwrap_or_else(PoisonError::into_inner).try_get_or_insert(key, read).cloned()
+    locked(&CACHE).try_get_or_insert(key, read).cloned()
 }

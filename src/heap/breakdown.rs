@@ -1,7 +1,7 @@
 //! What one object retains, shared out among its members. The rows add up to the whole.
 
 use std::cmp::Reverse;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use hashbrown::HashTable;
 use pyo3::prelude::*;
@@ -16,7 +16,7 @@ use super::{Id, routes};
 use crate::data::{Data, Frame, FramePart};
 use crate::graph::{Graph, ListOptions, NodeRef, Step};
 use crate::lens;
-use crate::plain::grouped;
+use crate::plain::{grouped, locked};
 use crate::print::stored;
 use crate::python::{Base, Cache, Obj, footprint, slots, standin};
 use crate::view::Purpose;
@@ -209,7 +209,7 @@ impl Breakdown {
         let topic = match row {
             Portion::Member { position, id, .. } => {
                 // Fetching may let another thread run, which must not find this locked.
-                let members = || self.members.lock().unwrap_or_else(PoisonError::into_inner);
+                let members = || locked(&self.members);
                 let mut taken = members().take()?;
                 let fetched = taken.get(graph, py, position as usize);
                 *members() = Some(taken);

@@ -1,7 +1,7 @@
 //! What is known about the data files that have been opened.
 
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use pyo3::prelude::*;
 
@@ -9,7 +9,7 @@ use super::files::LoadReport;
 use super::versions::RecordedVersion;
 use crate::graph::{Node, NodeRef, Step};
 use crate::os::Sighting;
-use crate::plain::Level;
+use crate::plain::{Level, locked};
 use crate::python::{folder, slots};
 
 /// Of the files that were entered in folders, this many are looked at for the notice that one has changed.
@@ -43,14 +43,10 @@ struct FileRegister {
 pub struct OpenedFiles(Arc<Mutex<FileRegister>>);
 
 impl OpenedFiles {
-    fn all(&self) -> MutexGuard<'_, FileRegister> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// Takes the place of an earlier file of the same name. Under trust it keeps that one's versions: a real
     /// object may drop the one that it was saved with.
     pub(super) fn record(&self, mut file: OpenedFile) {
-        let mut all = self.all();
+        let mut all = locked(&self.0);
         let mut earlier: Vec<_> = all.targets.extract_if(.., |other| other.name == file.name).collect();
         if let Some(earlier) = earlier.first().filter(|_| file.versions.is_empty() && file.report.trusted) {
             file.versions = earlier.versions.clone();
@@ -64,25 +60,25 @@ impl OpenedFiles {
 
     pub(super) fn add_entered(&self, file: OpenedFile) {
         self.add_warnings(&file.title, &file.report);
-        self.all().entered.push(Arc::new(file));
+        locked(&self.0).entered.push(Arc::new(file));
     }
 
     pub(super) fn add_warnings(&self, about: &str, report: &LoadReport) {
         let warnings = report.messages().into_iter().filter(|(level, _)| *level != Level::Info);
-        self.all().news.extend(warnings.map(|(level, message)| (level, format!("{about}: {message}"))));
+        locked(&self.0).news.extend(warnings.map(|(level, message)| (level, format!("{about}: {message}"))));
     }
 
     pub fn take_news(&self) -> Vec<(Level, String)> {
-        std::mem::take(&mut self.all().news)
+        std::mem::take(&mut locked(&self.0).news)
     }
 
     pub fn targets(&self) -> Vec<Arc<OpenedFile>> {
-        self.all().targets.clone()
+        locked(&self.0).targets.clone()
     }
 
     /// The file that a node was loaded from, unless its name has been given to something else.
     pub fn at(&self, py: Python<'_>, node: &Node) -> Option<Arc<OpenedFile>> {
-        let (obj, all) = (node.object(py)?, self.all());
+        let (obj, all) = (node.object(py)?, locked(&self.0));
         let found = match &node.step {
             Step::Named(name, _) if node.depth() == 1 => {
                 all.targets.iter().find(|file| file.name == name.as_str() && file.object.is(obj))
@@ -100,17 +96,17 @@ impl OpenedFiles {
     pub fn doubtful_at(&self, py: Python<'_>, node: &Node) -> Vec<Arc<OpenedFile>> {
         let Some(own) = self.at(py, node) else { return Vec::new() };
         let is_folder = folder::is_folder(own.object.bind(py));
-        let mut files = self.all().entered.clone();
+        let mut files = locked(&self.0).entered.clone();
         files.retain(|file| is_folder && file.name == own.name && !Arc::ptr_eq(file, &own));
         [own].into_iter().chain(files).filter(|file| !file.report.warnings.is_empty()).collect()
     }
 
     pub fn is_partial(&self) -> bool {
-        self.all().is_partial
+        locked(&self.0).is_partial
     }
 
     pub fn set_partial(&self, is_partial: bool) {
-        self.all().is_partial = is_partial;
+        locked(&self.0).is_partial = is_partial;
     }
 
     /// Why the objects at a node and below it may not be all that their files hold.
@@ -119,7 +115,7 @@ impl OpenedFiles {
         let above = node.lineage().skip(1).find_map(|above| self.at(py, above));
         files.extend(above.filter(|file| !folder::is_folder(file.object.bind(py))));
         if node.parent().is_none() {
-            let all = self.all();
+            let all = locked(&self.0);
             files = [&all.targets[..], &all.entered].concat();
         }
         let warned = files
@@ -133,7 +129,7 @@ impl OpenedFiles {
         entered: usize,
         mut test: impl FnMut(&OpenedFile, &Sighting) -> Option<T>,
     ) -> Option<T> {
-        let all = self.all();
+        let all = locked(&self.0);
         let mut files = all.targets.iter().chain(all.entered.iter().rev().take(entered));
         files.find_map(|file| file.report.files.iter().find_map(|sighting| test(file, sighting)))
     }

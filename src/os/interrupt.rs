@@ -1,9 +1,10 @@
 //! The signal that wakes the Python thread out of code that does not return.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 use std::thread::{self, ThreadId};
 
 use super::signal::{Disposition, Signal};
+use crate::plain::locked;
 
 /// Ignored by default, so one that arrives late does no harm.
 const INTERRUPT: Signal = Signal::URG;
@@ -22,10 +23,6 @@ pub struct Thread {
 /// The threads that have called [`Thread::current`] and have not ended, each with its `pthread_t`.
 static LIVING: Mutex<Vec<(ThreadId, usize)>> = Mutex::new(Vec::new());
 
-fn living() -> MutexGuard<'static, Vec<(ThreadId, usize)>> {
-    LIVING.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 /// A thread's entry in [`LIVING`], which it takes out as it ends.
 struct Registration(ThreadId);
 
@@ -33,14 +30,14 @@ impl Registration {
     fn new() -> Self {
         let id = thread::current().id();
         // SAFETY: `pthread_self` has no preconditions.
-        living().push((id, unsafe { libc::pthread_self() } as usize));
+        locked(&LIVING).push((id, unsafe { libc::pthread_self() } as usize));
         Self(id)
     }
 }
 
 impl Drop for Registration {
     fn drop(&mut self) {
-        living().retain(|(id, _)| *id != self.0);
+        locked(&LIVING).retain(|(id, _)| *id != self.0);
     }
 }
 
@@ -59,7 +56,7 @@ impl Thread {
         if self.process != std::process::id() {
             return false;
         }
-        let living = living();
+        let living = locked(&LIVING);
         let Some((_, handle)) = living.iter().find(|(id, _)| *id == self.id) else { return false };
         // SAFETY: the thread is alive, and cannot end while the list is locked.
         unsafe { libc::pthread_kill(*handle as libc::pthread_t, SIGNAL) == 0 }

@@ -7,11 +7,12 @@ use std::io;
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use rustix::process::{Resource, getrlimit, setrlimit};
 
 use super::files::{descriptor, have_same_bytes};
+use crate::plain::locked;
 
 /// How many bytes at each end are kept, to tell a file that has grown from one that was written anew.
 const END: u64 = 4096;
@@ -116,16 +117,12 @@ impl WatchedFile {
         }))
     }
 
-    fn stamp(&self) -> MutexGuard<'_, Option<FileStamp>> {
-        self.stamp.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// Whether the bytes that it had when it was opened are still there, as they are once its name has gone to
     /// another file. A write shows in the stamp before it shows in the content, so this vouches for all that was read
     /// before it.
     pub fn is_intact(&self) -> bool {
         let Some(sighting) = &self.sighting else { return true };
-        let mut stamp = self.stamp();
+        let mut stamp = locked(&self.stamp);
         let (Some(then), Ok(now)) = (*stamp, self.file.metadata().map(|found| FileStamp::of(&found))) else {
             return false;
         };
@@ -149,7 +146,7 @@ impl WatchedFile {
 
     /// Fails if it has been found rewritten. It does not look again.
     pub fn check_last_look(&self) -> io::Result<()> {
-        if self.stamp().is_some() { Ok(()) } else { Err(self.rewritten()) }
+        if locked(&self.stamp).is_some() { Ok(()) } else { Err(self.rewritten()) }
     }
 
     fn rewritten(&self) -> io::Error {
@@ -251,7 +248,7 @@ impl FileRange {
     }
 
     fn checksum(&self) -> Option<MutexGuard<'_, RunningChecksum>> {
-        self.checksum.as_ref().map(|sum| sum.lock().unwrap_or_else(PoisonError::into_inner))
+        self.checksum.as_ref().map(|sum| locked(sum))
     }
 
     /// Reads some bytes, whether or not the file has changed. It is for a caller that asks about that afterwards.

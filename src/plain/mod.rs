@@ -1,6 +1,7 @@
 //! Plain data that both threads understand. No Python, no terminal.
 
 pub mod detail;
+mod lock;
 pub mod map;
 pub mod needle;
 mod number;
@@ -12,6 +13,7 @@ pub mod table;
 pub mod text;
 
 pub use self::detail::{Body, Detail, MatchHint, Tab, Viewport};
+pub use self::lock::locked;
 pub use self::map::{Binding, Frames, Map, MapWord, Reach, Scope, UnknownMapWord};
 pub use self::number::{byte_size, counted, grouped, natural_order};
 pub use self::path::{ObjPath, Segment, SegmentKind, with_underscores};

@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::hash::Hash;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use rustc_hash::FxHashMap;
+
+use crate::plain::locked;
 
 /// Starts afresh when it is full. The lock is never held while a value is made or dropped, since
 /// either can run Python code.
@@ -18,24 +20,20 @@ impl<K: Hash + Eq, V: Clone> Cache<K, V> {
         Self { capacity, entries: Mutex::default() }
     }
 
-    fn entries(&self) -> MutexGuard<'_, FxHashMap<K, V>> {
-        self.entries.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     pub fn get(&self, key: &K) -> Option<V> {
         self.read(key, V::clone)
     }
 
     /// A part of a value, which spares the clone. `part` must run no Python.
     pub fn read<T>(&self, key: &K, part: impl FnOnce(&V) -> T) -> Option<T> {
-        self.entries().get(key).map(part)
+        locked(&self.entries).get(key).map(part)
     }
 
     pub fn insert(&self, key: K, value: V) {
-        if self.entries().len() >= self.capacity {
+        if locked(&self.entries).len() >= self.capacity {
             self.clear();
         }
-        let replaced = self.entries().insert(key, value);
+        let replaced = locked(&self.entries).insert(key, value);
         drop(replaced);
     }
 
@@ -51,11 +49,11 @@ impl<K: Hash + Eq, V: Clone> Cache<K, V> {
     where
         K: Clone + Ord,
     {
-        self.entries().clone().into_iter().collect()
+        locked(&self.entries).clone().into_iter().collect()
     }
 
     pub fn clear(&self) {
-        let old = std::mem::take(&mut *self.entries());
+        let old = std::mem::take(&mut *locked(&self.entries));
         drop(old);
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString};
@@ -14,6 +14,7 @@ use super::slots::{Class, Obj};
 use super::source::sources::Sources;
 use super::types::{Base, TypeInfo};
 use super::{errors, slots};
+use crate::plain::locked;
 
 /// How much of an error's message is kept.
 const ERROR_CHARS: usize = 1 << 26;
@@ -65,11 +66,11 @@ impl Runtime {
 
     /// For a mistake of the user's that shows only while objects are read.
     pub fn warn(&self, warning: String) {
-        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).push(warning);
+        locked(&self.warnings).push(warning);
     }
 
     pub fn take_warnings(&self) -> Vec<String> {
-        std::mem::take(&mut self.warnings.lock().unwrap_or_else(PoisonError::into_inner))
+        std::mem::take(&mut locked(&self.warnings))
     }
 
     pub fn class_info(&self, class: &Class<'_>) -> Arc<TypeInfo> {

@@ -1,10 +1,11 @@
 //! The requests that wait for the Python thread, and the screen's end of the connection.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex};
 use std::time::Duration;
 
 use super::protocol::{Activity, Generation, Request, WorkerLink};
+use crate::plain::locked;
 use crate::python::{Interrupts, JobKind};
 
 /// Of the requests of one kind only the newest matters, unless the kind is `Other`.
@@ -32,13 +33,9 @@ impl Queue {
         Arc::new(Self { waiting: Mutex::default(), arrived: Condvar::new(), interrupts })
     }
 
-    fn waiting(&self) -> MutexGuard<'_, VecDeque<Waiting>> {
-        self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// The oldest request that `wanted` accepts, except that quitting goes first and the tree last.
     pub fn take(&self, wanted: impl Fn(&Request) -> bool) -> Option<Waiting> {
-        let mut waiting = self.waiting();
+        let mut waiting = locked(&self.waiting);
         let urgency = |request: &Request| match request {
             Request::Quit { .. } => 0,
             Request::Branches { .. } => 2,
@@ -50,7 +47,7 @@ impl Queue {
     }
 
     pub fn has(&self, wanted: impl Fn(&Request) -> bool) -> bool {
-        self.waiting().iter().any(|(_, request)| wanted(request))
+        locked(&self.waiting).iter().any(|(_, request)| wanted(request))
     }
 
     /// Whether a newer request is waiting to take the place of one of this kind.
@@ -61,7 +58,7 @@ impl Queue {
     /// Sleeps until such a request is waiting, or `patience` runs out. Release the GIL first.
     pub fn wait(&self, patience: Duration, wanted: impl Fn(&Request) -> bool) {
         let none_yet = |waiting: &mut VecDeque<Waiting>| !waiting.iter().any(|(_, request)| wanted(request));
-        drop(self.arrived.wait_timeout_while(self.waiting(), patience, none_yet));
+        drop(self.arrived.wait_timeout_while(locked(&self.waiting), patience, none_yet));
     }
 }
 
@@ -69,7 +66,7 @@ impl WorkerLink for Arc<Queue> {
     fn send(&self, generation: Generation, request: Request) {
         let kind = job_kind(&request);
         // Held throughout, so that the job this request starts cannot be the one that it cancels.
-        let mut waiting = self.waiting();
+        let mut waiting = locked(&self.waiting);
         if kind != JobKind::Other {
             waiting.retain(|(_, older)| job_kind(older) != kind);
             self.interrupts.abandon(|running| running == kind);

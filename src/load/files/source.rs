@@ -3,10 +3,11 @@
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use super::budget::Watcher;
 use super::error::{LoadError, Result};
+use crate::plain::locked;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum DataSource {
@@ -20,7 +21,7 @@ static SPOOLED: Mutex<Vec<(DataSource, File)>> = Mutex::new(Vec::new());
 impl DataSource {
     /// The file, and its path unless it is the copy of what a pipe gave.
     pub(super) fn open(&self, watcher: &dyn Watcher) -> Result<(File, Option<&Path>)> {
-        let spooled = || SPOOLED.lock().unwrap_or_else(PoisonError::into_inner);
+        let spooled = || locked(&SPOOLED);
         if let Some((_, file)) = spooled().iter().find(|(source, _)| source == self) {
             return Ok((file.try_clone()?, None));
         }

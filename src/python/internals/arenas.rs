@@ -7,11 +7,12 @@
 
 use std::ffi::{CStr, c_void};
 use std::ptr::null_mut;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use pyo3::prelude::*;
 
 use crate::os::{PageFetcher, memory};
+use crate::plain::locked;
 
 /// `PyObjectArenaAllocator`
 #[repr(C)]
@@ -35,13 +36,10 @@ struct NextArena {
 // SAFETY: Python itself uses the allocator and its arenas from any thread.
 unsafe impl Send for NextArena {}
 
-fn next_arena() -> MutexGuard<'static, Option<NextArena>> {
-    static NEXT: Mutex<Option<NextArena>> = Mutex::new(None);
-    NEXT.lock().unwrap_or_else(PoisonError::into_inner)
-}
+static NEXT: Mutex<Option<NextArena>> = Mutex::new(None);
 
 unsafe extern "C" fn allocate(context: *mut c_void, size: usize) -> *mut c_void {
-    let mut next = next_arena();
+    let mut next = locked(&NEXT);
     let Some(NextArena { original, spare, fetcher }) = next.as_mut() else { return null_mut() };
     // SAFETY: this is the call that Python would have made.
     let new = || unsafe { (original.allocate)(context, size) };
@@ -68,7 +66,7 @@ impl<'py> ArenaLookahead<'py> {
     /// `None` if it cannot be had, or is in use already.
     pub fn start(_: Python<'py>) -> Option<Self> {
         let (get, set) = (access(c"PyObject_GetArenaAllocator")?, access(c"PyObject_SetArenaAllocator")?);
-        let mut next = next_arena();
+        let mut next = locked(&NEXT);
         next.as_ref().is_none_or(|next| next.fetcher.is_none()).then_some(())?;
         let (fetcher, mut original) = (Some(PageFetcher::start()?), std::mem::MaybeUninit::uninit());
         // SAFETY: the first call fills the structure. Every arena still comes from that allocator and goes back to it.
@@ -84,7 +82,7 @@ impl<'py> ArenaLookahead<'py> {
 
 impl Drop for ArenaLookahead<'_> {
     fn drop(&mut self) {
-        let mut next = next_arena();
+        let mut next = locked(&NEXT);
         let Some(NextArena { original, spare, fetcher }) = next.as_mut() else { return };
         *fetcher = None;
         // SAFETY: the spare arena came from this allocator, and Python has never seen it.

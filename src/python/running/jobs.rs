@@ -16,6 +16,7 @@ use pyo3::types::PyCFunction;
 use pyo3::{PyTypeInfo, ffi};
 
 use crate::os::interrupt::{SIGNAL, SavedHandler, Thread};
+use crate::plain::locked;
 
 pyo3::create_exception!(pobtui, Interrupted, PyBaseException, "Raised in code that pobtui has to stop.");
 
@@ -84,12 +85,8 @@ pub struct Interrupts {
 }
 
 impl Interrupts {
-    fn state(&self) -> MutexGuard<'_, JobStack> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     fn update(&self, change: impl FnOnce(&mut JobStack)) {
-        let mut state = self.state();
+        let mut state = locked(&self.state);
         change(&mut state);
         let top = state.jobs.last();
         self.cancelled
@@ -131,7 +128,7 @@ impl Interrupts {
 
     /// Withdraws an interruption that was meant for work that is no longer innermost.
     fn settle(&self, _attached: Python<'_>) {
-        let mut state = self.state();
+        let mut state = locked(&self.state);
         state.fired = None;
         if let Some(thread) = state.thrown_into.take() {
             // SAFETY: the GIL is held; a null exception clears the waiting one.
@@ -158,13 +155,13 @@ impl Interrupts {
 
     /// Renames the innermost job, so that the screen can say where it is.
     pub fn rename(&self, what: String) {
-        if let Some(job) = self.state().jobs.last_mut() {
+        if let Some(job) = locked(&self.state).jobs.last_mut() {
             job.what = what;
         }
     }
 
     pub fn running(&self) -> Option<JobStatus> {
-        let (state, now) = (self.state(), Instant::now());
+        let (state, now) = (locked(&self.state), Instant::now());
         let noticed = state.jobs.iter().rfind(|job| now - job.started >= UNNOTICED);
         let job = noticed.or(state.jobs.first())?;
         let stuck = job.cancelled.is_some_and(|since| now - since >= STUCK_AFTER);
@@ -172,7 +169,7 @@ impl Interrupts {
     }
 
     fn is_top_cancelled(&self) -> bool {
-        self.state().jobs.last().is_some_and(|job| job.cancelled.is_some())
+        locked(&self.state).jobs.last().is_some_and(|job| job.cancelled.is_some())
     }
 
     /// Lets the watchdog interrupt the calling thread until the guard is dropped. Without it, cancelling
@@ -190,7 +187,7 @@ impl Interrupts {
             Some(_) => PythonThread::Main(Thread::current()),
             None => PythonThread::Other(py.import("_thread")?.call_method0("get_ident")?.extract()?),
         };
-        self.state().watched = true;
+        locked(&self.state).watched = true;
         let interrupts = Arc::clone(self);
         let watchdog = std::thread::Builder::new()
             .name("pobtui-watchdog".into())
@@ -199,7 +196,7 @@ impl Interrupts {
     }
 
     fn watch(&self, target: PythonThread) {
-        let mut state = self.state();
+        let mut state = locked(&self.state);
         while state.watched {
             let now = Instant::now();
             if state.jobs.last().is_none_or(|job| job.cancelled.is_none()) {
@@ -214,7 +211,7 @@ impl Interrupts {
                 state.fired = Some(now);
                 drop(state);
                 self.fire(target);
-                state = self.state();
+                state = locked(&self.state);
             }
             state = self.doze(state);
         }
@@ -231,7 +228,7 @@ impl Interrupts {
             // Holding the GIL keeps the job from ending between the check and the throw.
             PythonThread::Other(thread) => Python::attach(|py| {
                 if self.is_top_cancelled() {
-                    self.state().thrown_into = Some(thread);
+                    locked(&self.state).thrown_into = Some(thread);
                     // SAFETY: the GIL is held and the exception type is a live object.
                     unsafe {
                         ffi::PyThreadState_SetAsyncExc(thread as _, Interrupted::type_object(py).as_ptr())
@@ -259,7 +256,7 @@ pub struct Armed<'py> {
 
 impl Drop for Armed<'_> {
     fn drop(&mut self) {
-        self.interrupts.state().watched = false;
+        locked(&self.interrupts.state).watched = false;
         self.interrupts.changed.notify_one();
         let watchdog = self.watchdog.take();
         self.set_handler.py().detach(|| watchdog.map(JoinHandle::join));

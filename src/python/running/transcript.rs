@@ -5,11 +5,12 @@
 //! before a crash.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
+use crate::plain::locked;
 use crate::python::slots::Obj;
 use crate::python::sys::flush_streams;
 
@@ -32,7 +33,7 @@ impl CopyingWrite {
         let data = data.py().get_type::<PyBytes>().call1((data,))?.cast_into::<PyBytes>()?;
         // A stream that would block answers `None`.
         let count = written.extract().unwrap_or(0).min(data.as_bytes().len());
-        let mut kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut kept = locked(&self.kept);
         kept.extend(&data.as_bytes()[count.saturating_sub(KEPT)..count]);
         let excess = kept.len().saturating_sub(KEPT);
         kept.drain(..excess);
@@ -57,6 +58,6 @@ pub fn during<T>(py: Python<'_>, job: impl FnOnce() -> T) -> (T, String) {
     let result = job();
     flush_streams(py);
     tapped.iter().flatten().for_each(|raw| _ = raw.delattr("write"));
-    let mut kept = kept.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut kept = locked(&kept);
     (result, String::from_utf8_lossy(kept.make_contiguous()).into_owned())
 }

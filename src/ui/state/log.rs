@@ -1,11 +1,12 @@
 //! What Python printed while the screen was up, and the screen's own messages.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex};
 
 use regex::Regex;
 
 use super::Wake;
+use crate::plain::locked;
 
 /// Only the latest bytes are kept.
 const CAPACITY: usize = 1 << 19;
@@ -37,13 +38,9 @@ impl Log {
         Self { contents: Arc::default(), wake }
     }
 
-    fn lock(&self) -> MutexGuard<'_, Contents> {
-        self.contents.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// Adds output that the user has not seen. A flood of it wakes the screen once.
     pub fn capture(&self, bytes: &[u8]) {
-        let mut contents = self.lock();
+        let mut contents = locked(&self.contents);
         contents.append(bytes);
         if !std::mem::replace(&mut contents.unread, true) {
             self.wake.wake();
@@ -52,17 +49,17 @@ impl Log {
 
     /// Adds a message that the screen has shown.
     pub fn note(&self, message: &str) {
-        let mut contents = self.lock();
+        let mut contents = locked(&self.contents);
         let mid_line = contents.bytes.back().is_some_and(|last| *last != b'\n');
         contents.append(format!("{}{message}\n", if mid_line { "\n" } else { "" }).as_bytes());
     }
 
     pub fn is_unread(&self) -> bool {
-        self.lock().unread
+        locked(&self.contents).unread
     }
 
     pub fn read(&self) -> String {
-        let mut contents = self.lock();
+        let mut contents = locked(&self.contents);
         contents.unread = false;
         let start = if contents.truncated { "(earlier output was dropped)\n" } else { "" };
         format!("{start}{}", as_last_seen(&String::from_utf8_lossy(contents.bytes.make_contiguous())))

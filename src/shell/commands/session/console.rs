@@ -8,7 +8,7 @@ use pyo3::types::{IntoPyDict, PyBytes, PyDict};
 
 use crate::config::user_path;
 use crate::lang::{ArgKind, Syntax, Takes};
-use crate::plain::Text;
+use crate::plain::{Text, locked};
 use crate::python::slots;
 use crate::python::sys::{builtins, flush_streams, is_clean_exit, sys_text};
 use crate::shell::command::{Command, runs};
@@ -70,7 +70,7 @@ impl Printed {
 
 impl CommandRunner {
     fn swap(&self, shell: Option<Shell>) -> Option<Shell> {
-        std::mem::replace(&mut self.shell.lock().unwrap_or_else(std::sync::PoisonError::into_inner), shell)
+        std::mem::replace(&mut locked(&self.shell), shell)
     }
 }
 
