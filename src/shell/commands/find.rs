@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use crate::graph::{Depth, ListOptions, NodeRef, Protection, Revisit, Value, naming};
+use crate::graph::{Depth, ListOptions, NodeRef, Plan, Protection, Revisit, Value, naming};
 use crate::lang::options::{ANY, IGNORE_CASE, NORAISE, PAGED, PRUNE, REGEX, UNSTYLED};
 use crate::lang::{ArgKind, Args, Glob, Opt, Statement, Syntax, Takes, Word};
 use crate::plain::Level;
@@ -14,7 +14,7 @@ use crate::shell::execute;
 use crate::shell::output::report::{self, Answer, Report};
 use crate::shell::output::style::{ENUMERATE, EXTENDED, Format, LONG, Label, OutputStyle, PYPATH, QUIET};
 use crate::shell::query::expression::{Code, Namespace};
-use crate::shell::query::search::{DEPTH, Search, Traversal};
+use crate::shell::query::search::{DEPTH, Search};
 use crate::shell::query::selection::{ALL, LIMIT, MAP};
 use crate::shell::query::{expression, search};
 use crate::shell::run::Run;
@@ -87,14 +87,15 @@ fn search_below(run: &mut Run, find: &Find) -> CommandResult<Flow> {
         && !search.layout.quiet;
     let is_result_list = yields_objects && handler.report.offer_objects(run, &search.selection.filters);
     let settings = &run.shell.settings;
-    let traversal = Traversal {
+    let plan = Plan {
+        listing: searcher.listing.clone(),
         depth: search.depth.unwrap_or(Depth::new(settings.default_maxdepth)),
         depth_first: *depth_first,
         revisit: *revisit,
         protection: [Protection::Off, Protection::Identity, Protection::Likeness]
             [settings.recursive_find_protection],
     };
-    let outcome = searcher.walk(run, traversal, &mut |run, node| handler.apply(run, node));
+    let outcome = searcher.walk(run, plan, &mut |run, node| handler.apply(run, node));
     if handler.python.is_some() {
         run.note_change();
     }

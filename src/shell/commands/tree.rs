@@ -6,7 +6,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 
 use crate::graph::walk::MAX_LEVELS;
-use crate::graph::{Depth, ListOptions, NodeRef, Protection, Revisit};
+use crate::graph::{Depth, ListOptions, NodeRef, Plan, Protection, Revisit};
 use crate::lang::options::{ANY, IGNORE_CASE, NORAISE, PAGED, PRUNE, REGEX, UNSTYLED};
 use crate::lang::{ArgKind, Syntax, Takes};
 use crate::plain::{Role, Text, safe};
@@ -15,7 +15,7 @@ use crate::shell::command::{Command, runs};
 use crate::shell::error::CommandResult;
 use crate::shell::output::style::{LINES, PYPATH, VERBOSE};
 use crate::shell::output::{json, report, style};
-use crate::shell::query::search::{self, DEPTH, Search, Traversal};
+use crate::shell::query::search::{self, DEPTH, Search};
 use crate::shell::query::selection::{ALL, LIMIT, MAP};
 use crate::shell::run::Run;
 
@@ -49,9 +49,9 @@ fn draw(run: &mut Run, search: &Search) -> CommandResult {
     let (top, depth) = (searcher.start.depth(), search.depth.unwrap_or(DEFAULT_DEPTH));
     // `branch` is the line from the top to the last node drawn.
     let (mut nodes, mut branch): (Vec<NodeRef>, Vec<NodeRef>) = (Vec::new(), Vec::new());
-    let traversal =
-        Traversal { depth, depth_first: true, revisit: Revisit::Successes, protection: Protection::Identity };
-    searcher.walk(run, traversal, &mut |_, node| {
+    let (listing, protection) = (searcher.listing.clone(), Protection::Identity);
+    let plan = Plan { listing, depth, depth_first: true, revisit: Revisit::Successes, protection };
+    searcher.walk(run, plan, &mut |_, node| {
         let is_drawn =
             |node: &NodeRef| branch.get(node.depth() - top).is_some_and(|drawn| Arc::ptr_eq(drawn, node));
         let mut new: Vec<_> =

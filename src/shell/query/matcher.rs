@@ -11,7 +11,7 @@ use crate::inspect::predicates::Predicate;
 use crate::inspect::{FacetOptions, facet, predicates};
 use crate::lang::mistake::advice;
 use crate::lang::{Facet, Filter, Filters, Glob, Pattern, PatternError, SizeTest, Test};
-use crate::python::{Base, Cache, slots};
+use crate::python::{Base, Cache, Obj, slots};
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::run::Run;
 
@@ -131,9 +131,8 @@ impl Matcher {
 
     fn check(&self, py: Python<'_>, test: &Ready, node: &NodeRef) -> Result<bool, Unanswered> {
         let text = |facet| facet::text(&self.graph, py, node, facet, self.options).ok();
-        let is_true = |value: PyResult<Bound<'_, PyAny>>| {
-            value.and_then(|it| it.is_truthy()).map_err(Unanswered::Raised)
-        };
+        let is_true =
+            |value: PyResult<Obj<'_>>| value.and_then(|it| it.is_truthy()).map_err(Unanswered::Raised);
         match &test.check {
             Check::Pattern(facet, _) if facet.spells_path() => self.graph.dependence.note_unrepeatable(),
             Check::Python(..) | Check::UserPredicate(_) => self.graph.dependence.note_unrepeatable(),
@@ -190,21 +189,19 @@ fn ready(run: &mut Run, filter: &Filter, listing: &ListOptions) -> CommandResult
         }
         // `*/name` is the commonest rule for pruning, and needs no path built.
         Test::Pattern(Facet::Abspath, pattern) => {
+            let is_name =
+                |name: &str| !Glob::has_wildcards(name) && !name.is_empty() && !name.contains(['/', '`']);
             match pattern.plain_glob().and_then(|glob| glob.strip_prefix("*/")) {
-                Some(name)
-                    if !Glob::has_wildcards(name) && !name.is_empty() && !name.contains(['/', '`']) =>
-                {
-                    Check::Pattern(Facet::Name, Pattern::glob(name))
-                }
+                Some(name) if is_name(name) => Check::Pattern(Facet::Name, Pattern::glob(name)),
                 _ => Check::Pattern(Facet::Abspath, pattern.clone()),
             }
         }
         Test::Pattern(facet, pattern) => Check::Pattern(*facet, pattern.clone()),
         Test::Size(size) => Check::Size(size.clone()),
-        Test::Python(text) => Check::Python(
-            expression::compile(run, text, &filter.place)?,
-            expression::namespace(run, listing)?,
-        ),
+        Test::Python(text) => {
+            let code = expression::compile(run, text, &filter.place)?;
+            Check::Python(code, expression::namespace(run, listing)?)
+        }
     };
     let remembers = match &check {
         Check::Pattern(facet, _) => facet.row().cost >= WORTH_REMEMBERING && !facet.depends_on_path(),

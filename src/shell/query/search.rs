@@ -11,7 +11,7 @@ use super::no_match::Unsearched;
 use super::selection::Selection;
 use super::{matcher, no_match, targets, user_defs};
 use crate::graph::walk::{Event, MAX_LEVELS, WalkEnd};
-use crate::graph::{Depth, ListOptions, NodeRef, Plan, Protection, Revisit, Value, Visitor, Walk, naming};
+use crate::graph::{Depth, ListOptions, NodeRef, Plan, Revisit, Value, Visitor, Walk, naming};
 use crate::lang::options::PRUNE;
 use crate::lang::{ArgKind, Args, Filter, Filters, Glob, Mistake, Opt, Select, Target, Word};
 use crate::lens;
@@ -71,14 +71,6 @@ pub struct Searcher {
     unsearched: Unsearched,
 }
 
-/// How a search goes about its walk.
-pub struct Traversal {
-    pub depth: Depth,
-    pub depth_first: bool,
-    pub revisit: Revisit,
-    pub protection: Protection,
-}
-
 /// Silences Python's warnings while it lives. A search that runs code reads every deprecated attribute in
 /// its way, and their warnings say nothing about what was asked.
 struct SuppressedWarnings<'py>(Bound<'py, PyAny>);
@@ -118,31 +110,27 @@ impl Searcher {
         self.explain.is_some() || !self.flags.is_empty()
     }
 
-    pub fn walk(&mut self, run: &mut Run, traversal: Traversal, on_match: &mut OnMatch) -> CommandResult {
-        let Traversal { depth, depth_first, mut revisit, protection } = traversal;
+    pub fn walk(&mut self, run: &mut Run, mut plan: Plan, on_match: &mut OnMatch) -> CommandResult {
         if self.limit == 0 {
             return Ok(());
         }
-        if revisit == Revisit::Successes && self.explain.is_some() {
-            revisit = Revisit::All;
+        if plan.revisit == Revisit::Successes && self.explain.is_some() {
+            plan.revisit = Revisit::All;
         }
-        let (graph, py, start, listing) =
-            (Arc::clone(&run.graph), run.py, Arc::clone(&self.start), self.listing.clone());
+        let (graph, py, start) = (Arc::clone(&run.graph), run.py, Arc::clone(&self.start));
+        let (depth, listing) = (plan.depth, &plan.listing);
         let auto_import = listing.permits.imports.is_some();
         let runs_code = listing.runs_getters()
             || listing.permits.library_names.is_some()
             || auto_import
             || self.matcher.runs_code()
             || self.pruner.runs_code();
-        let plan = Plan { listing, depth, depth_first, revisit, protection };
-        let reported = (revisit == Revisit::None).then(FxHashMap::default);
+        let reported = (plan.revisit == Revisit::None).then(FxHashMap::default);
         let suppressed = runs_code.then(|| SuppressedWarnings::new(py));
-        let ending = Walk::new(&start, plan).run(
-            &graph,
-            py,
-            &mut Visit { run, searcher: self, reported, on_match: &mut |run, node| on_match(run, node) },
-        );
-        drop(suppressed);
+        let on_match: &mut OnMatch = &mut |run, node| on_match(run, node);
+        let mut visit = Visit { run, searcher: self, reported, on_match };
+        let ending = Walk::new(&start, plan).run(&graph, py, &mut visit);
+        drop((visit, suppressed));
         run.tally_doubtful_files(&start);
         if self.matcher.runs_python() || self.pruner.runs_python() || auto_import {
             run.note_change();
@@ -154,10 +142,8 @@ impl Searcher {
                 return Ok(());
             }
             WalkEnd::OutOfLevels => {
-                format!(
-                    "stopped {} levels down, as far as -d -1 goes; -d N can go deeper",
-                    grouped(MAX_LEVELS)
-                )
+                let levels = grouped(MAX_LEVELS);
+                format!("stopped {levels} levels down, as far as -d -1 goes; -d N can go deeper")
             }
             WalkEnd::OutOfDetours if depth != Depth::Unlimited => format!(
                 "gave up after {} objects: the paths to the same few objects keep multiplying, and a test has to \
@@ -206,9 +192,8 @@ impl Visitor for Visit<'_, '_, '_> {
             }
             let every = self.run.shell.settings.trace_frequency;
             if every > 0 && self.searcher.progress.seen.is_multiple_of(every) {
-                self.run
-                    .host
-                    .message(Level::Info, &naming::path(&self.run.graph, self.run.py, member).to_string());
+                let path = naming::path(&self.run.graph, self.run.py, member);
+                self.run.host.message(Level::Info, &path.to_string());
             }
         }
         self.run.tick()
@@ -267,11 +252,8 @@ impl Visitor for Visit<'_, '_, '_> {
             self.run.progress = self.searcher.progress;
         }
         let flow = (self.on_match)(self.run, node)?;
-        Ok(if self.searcher.progress.found >= self.searcher.limit as u64 {
-            ControlFlow::Break(())
-        } else {
-            flow
-        })
+        let has_enough = self.searcher.progress.found >= self.searcher.limit as u64;
+        Ok(if has_enough { ControlFlow::Break(()) } else { flow })
     }
 
     fn note(&mut self, event: Event, node: &NodeRef) -> CommandResult {
@@ -310,19 +292,15 @@ pub fn prepare(run: &mut Run, search: &Search) -> CommandResult<Searcher> {
     let mut listing = ListOptions { reads_files: true, ..search.selection.listing(run.shell) };
     let mut rules = search.prune.clone();
     for set in &search.prune_sets {
-        rules.extend(
-            user_defs::prune_set(run, set)?.iter().map(|rule| Filter::prune(rule, set.place.clone())),
-        );
+        let named = user_defs::prune_set(run, set)?;
+        rules.extend(named.iter().map(|rule| Filter::prune(rule, set.place.clone())));
         if set.text == "DATA" && listing.map.scope != Scope::Contents {
             listing.map.scope = Scope::Auto;
         }
     }
     let matcher = matcher::prepare(run, &search.selection.filters, &listing)?;
-    let pruner = matcher::prepare(
-        run,
-        &Filters { list: rules, any: true, noraise: search.selection.filters.noraise },
-        &listing,
-    )?;
+    let rules = Filters { list: rules, any: true, noraise: search.selection.filters.noraise };
+    let pruner = matcher::prepare(run, &rules, &listing)?;
     let start = targets::one(run, &search.start, &listing)?;
     let lists_all = listing.map.scope != Scope::Attributes && listing.contents_limit.is_none();
     // A sparse matrix is searched in the arrays that it stores.
