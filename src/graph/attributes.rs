@@ -40,11 +40,8 @@ impl Gathered {
     ) {
         for (name, value) in entries {
             if self.wants(&name) {
-                self.found.push(Attribute {
-                    name: Name::new(&name),
-                    origin,
-                    location: location(value.unbind()),
-                });
+                let location = location(value.unbind());
+                self.found.push(Attribute { name: Name::new(&name), origin, location });
             }
         }
     }

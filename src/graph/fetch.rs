@@ -23,35 +23,29 @@ pub fn attribute(
     listing: &ListOptions,
 ) -> Value {
     let py = obj.py();
-    let raw = listing.map.binding == Binding::Static || listing.map.reach == Reach::Local;
+    let is_local = listing.map.reach == Reach::Local;
+    let raw = listing.map.binding == Binding::Static || is_local;
     if let (Location::Importable(module), Some(permit)) = (&attribute.location, listing.permits.imports) {
         return modules::import(graph, py, module, permit);
     }
+    let stored = || lookup::fetch_stored(&graph.runtime, obj, attribute);
+    let ask = |permit| by_getattr(graph, node, obj, attribute, permit);
     match (&attribute.location, attribute.stored()) {
-        (Location::Importable(_) | Location::Variable(_) | Location::Finding(_), _) => {
-            lookup::fetch_stored(&graph.runtime, obj, attribute)
+        (Location::Importable(_) | Location::Variable(_) | Location::Finding(_), _) => stored(),
+        (Location::Own(value), _) if lazy_import::is_one(value.bind(py)) => {
+            listing.permits.imports.filter(|_| !raw).map_or_else(stored, ask)
         }
-        (Location::Own(value), _) if lazy_import::is_one(value.bind(py)) => match listing.permits.imports {
-            Some(permit) if !raw => by_getattr(graph, node, obj, attribute, permit),
-            _ => lookup::fetch_stored(&graph.runtime, obj, attribute),
-        },
         // A slot's descriptor says nothing of the instance, and reading it runs nothing.
-        (Location::Class { value, .. }, _)
-            if listing.map.reach == Reach::Local && graph.base(value.bind(py)) == Base::Field =>
-        {
-            lookup::fetch_stored(&graph.runtime, obj, attribute)
+        (Location::Class { value, .. }, _) if is_local && graph.base(value.bind(py)) == Base::Field => {
+            stored()
         }
         // A handle would ask the real object.
-        (Location::Own(_), _) if standin::is_handle(&obj.get_type()) => {
-            lookup::fetch_stored(&graph.runtime, obj, attribute)
-        }
+        (Location::Own(_), _) if standin::is_handle(&obj.get_type()) => stored(),
         (_, Some(value)) if raw => Value::Ready(value.clone_ref(py)),
         _ => match listing.permits.getters {
-            Some(permit) => by_getattr(graph, node, obj, attribute, permit),
+            Some(permit) => ask(permit),
             None => match stored_getter::fetch(&graph.runtime, obj, attribute) {
-                pending @ Value::Getter(_) => listing
-                    .library_permit(obj)
-                    .map_or(pending, |permit| by_getattr(graph, node, obj, attribute, permit)),
+                pending @ Value::Getter(_) => listing.library_permit(obj).map_or(pending, ask),
                 value => value,
             },
         },
@@ -142,17 +136,15 @@ pub fn evaluate(graph: &Graph, py: Python<'_>, node: &NodeRef, permit: Permit) -
             let _context = crash_context(py, parent, name);
             // A module puts the object in its place when it is asked. A frame's variables cannot be asked for.
             let lazy = node.lazy_import(py).filter(|_| graph.base(obj) != Base::Module);
-            match lazy.map_or_else(|| obj.getattr(name.bind(py)), |lazy| lazy.call_method0("resolve")) {
-                Ok(value) => Value::Ready(value.unbind()),
-                Err(error) => {
-                    let descriptor = descriptor.as_ref().map(|descriptor| descriptor.clone_ref(py));
-                    match descriptor {
-                        Some(descriptor) if serves_only_instances(obj, &error) => Value::Ready(descriptor),
-                        _ => Value::Failed {
-                            error: graph.runtime.describe_raised(py, &error, permit),
-                            descriptor,
-                        },
-                    }
+            let fetched =
+                lazy.map_or_else(|| obj.getattr(name.bind(py)), |lazy| lazy.call_method0("resolve"));
+            match (fetched, descriptor.as_ref().map(|descriptor| descriptor.clone_ref(py))) {
+                (Ok(value), _) => Value::Ready(value.unbind()),
+                (Err(error), Some(descriptor)) if serves_only_instances(obj, &error) => {
+                    Value::Ready(descriptor)
+                }
+                (Err(error), descriptor) => {
+                    Value::Failed { error: graph.runtime.describe_raised(py, &error, permit), descriptor }
                 }
             }
         }

@@ -313,13 +313,8 @@ impl Members {
     /// Fetches the member at `position`. `None` past the end, or when the container has shrunk.
     pub fn fetch(&mut self, py: Python<'_>, graph: &Graph, position: usize) -> Option<(Step, Value)> {
         if let Some(attribute) = self.attribute(position) {
-            let value = fetch::attribute(
-                graph,
-                &self.parent,
-                self.subject.as_ref()?.bind(py),
-                attribute,
-                &self.listing,
-            );
+            let subject = self.subject.as_ref()?.bind(py);
+            let value = fetch::attribute(graph, &self.parent, subject, attribute, &self.listing);
             let step = Step::Named(attribute.name.clone(), attribute.origin);
             match &value {
                 Value::Getter(_) => self.tally.getters += 1,
@@ -340,10 +335,7 @@ impl Members {
                 (key, FindingItem::Finding(finding)) => (key, Value::Finding(finding)),
                 (key, FindingItem::Object(item)) => (key, Value::Ready(item.unbind())),
             };
-            return Some((
-                Step::Key { clash: self.clash(graph, &key, index), key: key.unbind(), position: index },
-                value,
-            ));
+            return Some((self.key_step(graph, key, index), value));
         }
         let (key, item) = self.items.as_mut()?.get(py, index)?;
         let unread = item.as_ref().ok().filter(|_| self.is_folder).and_then(folder::unread_summary);
@@ -357,13 +349,7 @@ impl Members {
             (Ok(item), None) => Value::Ready(item.unbind()),
             (Err(error), None) => Value::Failed { error: self.describe(graph, py, &error), descriptor: None },
         };
-        let step = match key {
-            Some(key) => {
-                Step::Key { clash: self.clash(graph, &key, index), key: key.unbind(), position: index }
-            }
-            None => Step::Index(index),
-        };
-        Some((step, value))
+        Some((key.map_or(Step::Index(index), |key| self.key_step(graph, key, index)), value))
     }
 
     pub fn get(&mut self, py: Python<'_>, graph: &Graph, position: usize) -> Option<NodeRef> {
@@ -392,14 +378,15 @@ impl Members {
         })
     }
 
+    fn key_step(&mut self, graph: &Graph, key: Obj<'_>, position: usize) -> Step {
+        Step::Key { clash: self.clash(graph, &key, position), key: key.unbind(), position }
+    }
+
     fn clash(&mut self, graph: &Graph, key: &Obj<'_>, index: usize) -> Clash {
         let py = key.py();
-        let may_repeat = self
-            .parent
-            .finding()
-            .map(Finding::may_repeat_keys)
-            .or(self.items.as_ref().map(Items::may_repeat_keys));
-        if may_repeat == Some(true) && self.repeated.is_none() {
+        let of_items = self.items.as_ref().is_some_and(Items::may_repeat_keys);
+        let may_repeat = self.parent.finding().map_or(of_items, Finding::may_repeat_keys);
+        if may_repeat && self.repeated.is_none() {
             let (start, count) =
                 (self.item_positions().start, self.items.as_ref().map_or(self.item_count, Items::len));
             let keys: Vec<_> =
@@ -412,22 +399,19 @@ impl Members {
         if self.repeated.as_ref().and_then(|repeated| repeated.get(index)) == Some(&true) {
             return Clash::Key;
         }
-        let (Ok(key), Some(container)) =
-            (key.cast_exact::<PyString>(), self.subject.as_ref().map(|subject| subject.bind(py)))
-        else {
+        let container = self.subject.as_ref().map(|subject| subject.bind(py));
+        let (Ok(key), Some(container)) = (key.cast_exact::<PyString>(), container) else {
             return Clash::None;
         };
         // Judged by the object and not by this list, so that a path does not change with `-a`.
         let name = slots::text(key);
+        let find = || lookup::find(&graph.runtime, container, &name);
         let clashes = match self.listing.map.scope {
-            Scope::Everything => lookup::find(&graph.runtime, container, &name).is_some(),
+            Scope::Everything => find().is_some(),
             _ if self.attributes.is_empty() && self.private_count == 0 => false,
             _ => slots::own_attribute(container, &name).is_some() || self.attribute_position(&name).is_some(),
         };
-        let is_mirrored = || {
-            lookup::find(&graph.runtime, container, &name)
-                .is_some_and(|found| is_stored_as_key(container, &found))
-        };
+        let is_mirrored = || find().is_some_and(|found| is_stored_as_key(container, &found));
         if clashes && !is_mirrored() { Clash::Attribute } else { Clash::None }
     }
 }

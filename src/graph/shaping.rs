@@ -13,15 +13,10 @@ use crate::view::{Field, Purpose, Role, View};
 
 /// `None` for a field that has no value.
 pub fn attribute(field: &Field<'_>) -> Option<Attribute> {
-    let (origin, location): (_, fn(_) -> _) = if field.is_from_lens {
-        (Origin::Lens, Location::Variable)
-    } else {
-        (Origin::Attribute, Location::Own)
-    };
-    Some(Attribute {
-        name: Name::new(&field.name),
-        origin,
-        location: location(field.value.clone().ok()?.unbind()),
+    let (name, value) = (Name::new(&field.name), field.value.clone().ok()?.unbind());
+    Some(match field.is_from_lens {
+        true => Attribute { name, origin: Origin::Lens, location: Location::Variable(value) },
+        false => Attribute::new(name, Location::Own(value)),
     })
 }
 
@@ -43,11 +38,9 @@ pub fn apply(
         |field: &&Field<'_>| field.role == Role::Public && slots::text(&field.name).starts_with('_');
     match listing.private {
         true if !view.subject.is(obj) => {
-            let of_proxy = stored::fields(&graph.runtime, obj).into_iter();
-            add(
-                attributes,
-                of_proxy.map(|(name, it)| Attribute::new(Name::new(&name), Location::Variable(it.unbind()))),
-            )
+            let variable =
+                |(name, it): (_, Obj<'_>)| Attribute::new(Name::new(&name), Location::Variable(it.unbind()));
+            add(attributes, stored::fields(&graph.runtime, obj).into_iter().map(variable))
         }
         false if view.fields.iter().any(|it| is_bulk(&it)) && !attributes.iter().any(is_computed) => {
             add(attributes, view.fields.iter().filter(is_bulk).filter_map(attribute))
@@ -60,17 +53,13 @@ pub fn apply(
     }
     let positions: FxHashMap<_, _> = attributes.iter().map(|it| it.name.clone()).zip(0..).collect();
     let mut others: Vec<_> = attributes.drain(..).map(Some).collect();
-    for field in
-        view.fields_for(Purpose::Listing).filter(|field| matches!(field.role, Role::Meant | Role::Derived))
-    {
+    let is_placed = |field: &&Field<'_>| matches!(field.role, Role::Meant | Role::Derived);
+    for field in view.fields_for(Purpose::Listing).filter(is_placed) {
         let plain = positions.get(&Name::new(&field.name)).and_then(|at: &usize| others[*at].take());
-        attributes.extend(
-            plain
-                .filter(|it| {
-                    !field.is_from_lens || matches!(it.location, Location::Own(_)) || is_computed(it)
-                })
-                .or_else(|| attribute(field)),
-        );
+        let stays = |it: &Attribute| {
+            !field.is_from_lens || matches!(it.location, Location::Own(_)) || is_computed(it)
+        };
+        attributes.extend(plain.filter(stays).or_else(|| attribute(field)));
     }
     let is_hidden =
         |it: &Attribute| !listing.private && view.hidden.iter().any(|name| name == it.name.as_str());

@@ -348,14 +348,11 @@ impl<V: Visitor> Walker<'_, '_, V> {
     /// Reports the member if it matched, and returns it if it is worth entering.
     fn follow(&mut self, parent: &NodeRef, edge: &Edge) -> Walked<Option<NodeRef>, V> {
         let levels_left = self.walk.floor - parent.depth() - 1;
+        let is_unlimited = self.walk.plan.depth == Depth::Unlimited;
         let promises =
             edge.has_members && levels_left > 0 && self.may_lead_to_match(address(&edge.node), levels_left);
         if edge.has_members && levels_left == 0 {
-            self.walk.ending = if self.walk.plan.depth == Depth::Unlimited {
-                WalkEnd::OutOfLevels
-            } else {
-                WalkEnd::AtDepth
-            };
+            self.walk.ending = if is_unlimited { WalkEnd::OutOfLevels } else { WalkEnd::AtDepth };
         }
         if !edge.matched && !promises && !self.visitor.wants_notes() {
             return Ok(None);
@@ -372,7 +369,7 @@ impl<V: Visitor> Walker<'_, '_, V> {
         if edge.has_members && !promises {
             self.visitor.note(if levels_left == 0 { Event::TooDeep } else { Event::MetBefore }, &node)?;
         }
-        if promises && self.walk.plan.depth == Depth::Unlimited {
+        if promises && is_unlimited {
             let is_made_up = node.object(self.py).is_some_and(slots::is_unshared);
             self.walk.detours += usize::from(is_made_up || self.walk.opened.contains_key(&address(&node)));
             if self.walk.detours > MAX_DETOURS {
@@ -476,19 +473,15 @@ impl<V: Visitor> Walker<'_, '_, V> {
         if !members.item_positions().is_empty() && self.visitor.skips_items(node) {
             members.drop_items();
         }
-        let is_whole =
-            self.walk.plan.listing.contents_limit.is_none() && !members.item_positions().is_empty();
-        if let Some(size) =
-            members.subject(py).filter(|_| is_whole).and_then(|it| lens::implied_size(&graph.runtime, &it))
-        {
+        let container = members.subject(py).filter(|_| !members.item_positions().is_empty());
+        let whole = container.as_ref().filter(|_| self.walk.plan.listing.contents_limit.is_none());
+        if let Some(size) = whole.and_then(|it| lens::implied_size(&graph.runtime, it)) {
             members.drop_items();
             members.tally.implied = size as u128;
         }
         let items = members.item_positions();
-        let mut candidates = members
-            .subject(py)
-            .filter(|_| !items.is_empty())
-            .and_then(|it| self.visitor.prefilter(graph, node, &it));
+        let mut candidates =
+            container.filter(|_| !items.is_empty()).and_then(|it| self.visitor.prefilter(graph, node, &it));
         while position < members.len() {
             if let Some(candidates) = candidates.as_mut().filter(|_| items.contains(&position)) {
                 match candidates.next().map(|wanted| wanted.map(|index| items.start + index)) {
@@ -622,9 +615,8 @@ impl<V: Visitor> Walker<'_, '_, V> {
         while let Some((object, distance)) = nearest.pop_front() {
             if let Some(unknown @ None) = distances.get_mut(&object) {
                 *unknown = Some(distance);
-                nearest.extend(
-                    holders.remove(&object).into_iter().flatten().map(|holder| (holder, distance + 1)),
-                );
+                let above = holders.remove(&object).unwrap_or_default();
+                nearest.extend(above.into_iter().map(|holder| (holder, distance + 1)));
             }
         }
         Ok(distances)
