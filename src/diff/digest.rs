@@ -119,9 +119,7 @@ impl Digest {
     }
 
     pub fn is_same(self, other: Self) -> bool {
-        self.hash == other.hash
-            && self.completeness == Completeness::Whole
-            && other.completeness == Completeness::Whole
+        self.hash == other.hash && self.completeness.max(other.completeness) == Completeness::Whole
     }
 }
 
@@ -154,6 +152,9 @@ enum Unhashed<'py> {
     /// A key that has parts of its own, and its item.
     Entry(Obj<'py>, Obj<'py>),
 }
+
+/// The label, the digest and the weight of a part.
+type Hashed = (Hash128, Digest, usize);
 
 /// An object whose parts are being hashed. Each adds the mix of its label and its own hash.
 struct OpenSum<'py> {
@@ -201,12 +202,8 @@ impl<'a, 'py> Digester<'a, 'py> {
             return Ok(*refined);
         }
         let side = self.reader.read(obj);
-        for value in side
-            .items
-            .iter()
-            .chain(side.fields.iter().filter(|it| it.is_state()))
-            .flat_map(|piece| &piece.value)
-        {
+        let pieces = side.items.iter().chain(side.fields.iter().filter(|it| it.is_state()));
+        for value in pieces.flat_map(|piece| &piece.value) {
             digest.hash = digest.hash.wrapping_add(mix(0, self.digest(value)?.hash));
         }
         self.refined.insert(slots::identity(obj), (digest, obj.clone()));
@@ -237,7 +234,7 @@ impl<'a, 'py> Digester<'a, 'py> {
             done = match next {
                 Some((label, Unhashed::Value(part))) => self.enter(label, part, 2),
                 Some((label, Unhashed::Entry(key, item))) => {
-                    self.open.push(self.new_sum(None, label));
+                    self.open.push(self.new_sum(label));
                     self.waiting.extend([(0, Unhashed::Value(key)), (1, Unhashed::Value(item))]);
                     None
                 }
@@ -247,32 +244,25 @@ impl<'a, 'py> Digester<'a, 'py> {
         }
     }
 
-    fn new_sum(&self, object: Option<Obj<'py>>, label: Hash128) -> OpenSum<'py> {
-        let first_waiting = self.waiting.len();
+    fn new_sum(&self, label: Hash128) -> OpenSum<'py> {
         OpenSum {
-            object,
+            object: None,
             label,
             sum: 0,
             completeness: Completeness::Whole,
             weight: 1,
             is_shared: false,
-            first_waiting,
+            first_waiting: self.waiting.len(),
         }
     }
 
-    /// Gives the label, the digest and the weight if they are known, and otherwise opens the object.
+    /// Gives what is known of the object, or else opens it.
     /// One that is in only one place has `references`.
-    fn enter(
-        &mut self,
-        label: Hash128,
-        obj: Obj<'py>,
-        references: usize,
-    ) -> Option<(Hash128, Digest, usize)> {
+    fn enter(&mut self, label: Hash128, obj: Obj<'py>, references: usize) -> Option<Hashed> {
         if let Some((digest, _)) = self.known.get(&slots::identity(&obj)) {
             return Some((label, *digest, 1));
         }
-        let mut sum =
-            OpenSum { is_shared: slots::references(&obj) > references, ..self.new_sum(None, label) };
+        let mut sum = OpenSum { is_shared: slots::references(&obj) > references, ..self.new_sum(label) };
         if let Ok(dict) = obj.cast_exact::<PyDict>() {
             sum.sum = b'd'.into();
             for (key, item) in slots::entries(dict).filter(|(key, _)| !self.reader.rules.ignores_name(key)) {
@@ -307,7 +297,7 @@ impl<'a, 'py> Digester<'a, 'py> {
         None
     }
 
-    fn leave(&mut self) -> Option<(Hash128, Digest, usize)> {
+    fn leave(&mut self) -> Option<Hashed> {
         let OpenSum { object, label, sum, completeness, mut weight, is_shared, .. } = self.open.pop()?;
         let digest = Digest { hash: mix(sum, 0), completeness };
         if let Some(object) = object.filter(|_| is_shared || weight > LIGHT) {

@@ -95,11 +95,8 @@ impl<'a> SideReader<'a> {
     pub fn class_of(&mut self, obj: &Obj<'_>) -> Rc<SideClass> {
         let learn = || {
             let name = self.versions.as_old(&slots::class_full_name(&obj.get_type()));
-            Rc::new(SideClass {
-                info: self.graph.info(obj),
-                name_hash: digest::hash_text(name.as_bytes()),
-                name,
-            })
+            let name_hash = digest::hash_text(name.as_bytes());
+            Rc::new(SideClass { info: self.graph.info(obj), name, name_hash })
         };
         Rc::clone(self.classes.entry(slots::class_identity(obj)).or_insert_with(learn))
     }
@@ -155,10 +152,9 @@ impl<'a> SideReader<'a> {
             }
         }
         for name in side.fields.iter().filter_map(|field| slots::string(field.key.as_ref()?)) {
-            side.items
-                .iter_mut()
-                .filter(|item| item.is_named(&name))
-                .for_each(|item| item.clash = Clash::Attribute);
+            for item in side.items.iter_mut().filter(|item| item.is_named(&name)) {
+                item.clash = Clash::Attribute;
+            }
         }
     }
 
@@ -166,8 +162,7 @@ impl<'a> SideReader<'a> {
         let (graph, py, is_folder) = (self.graph, container.py(), folder::is_folder(container));
         let clash = if items.may_repeat_keys() { Clash::Key } else { Clash::None };
         let mut pieces = Vec::with_capacity(items.len().min(1 << 20));
-        for (position, (key, item)) in (0..).map_while(|position| Some((position, items.get(py, position)?)))
-        {
+        for (position, (key, item)) in (0..).map_while(|position| items.get(py, position)).enumerate() {
             graph.runtime.interrupts.check()?;
             let value = match &key {
                 Some(key) if self.rules.ignores_name(key) => continue,

@@ -63,9 +63,8 @@ impl LensChoice {
         for class in info.mro.iter().map(|class| class.bind(py)) {
             let name = slots::class_full_name(class);
             for lens in declared.get(&name).into_iter().flatten() {
-                choice
-                    .calls
-                    .extend(lens.callable.iter().map(|route| CallCandidate::Declared(route.0.clone())));
+                let calls = lens.callable.iter().map(|route| CallCandidate::Declared(route.0.clone()));
+                choice.calls.extend(calls);
                 if !lens.only_names_a_callable() && (!lens.repr || keeps_to_its_repr(runtime, &info, class)) {
                     choice.shapes_members |= lens.shapes_members() && !lens.repr;
                     choice.may_print_whole |= lens.repr;
@@ -89,10 +88,8 @@ impl LensChoice {
         for lens in lenses {
             self.shapes_members |= lens.shapes_members;
             self.may_print_whole |= lens.names == typing::LENS.names;
-            self.candidates.push(LensCandidate::Written(
-                lens.read,
-                lens.names.iter().chain(lens.marks).next().unwrap_or(&"C"),
-            ));
+            let name = lens.names.iter().chain(lens.marks).next().unwrap_or(&"C");
+            self.candidates.push(LensCandidate::Written(lens.read, name));
             self.calls.extend(lens.call.map(CallCandidate::Written));
         }
     }

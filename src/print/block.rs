@@ -3,14 +3,14 @@
 use std::time::Instant;
 
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyString};
+use pyo3::types::PyBytes;
 
 use super::extent::Extent;
 use super::repr;
 use super::writer::{Form, Full, Style, Writer};
 use crate::lens::{self, Lenses, Summary};
 use crate::plain::grouped;
-use crate::python::{Base, Items, Obj, Permit};
+use crate::python::{Base, Items, Obj, Permit, slots};
 
 /// What fits in this many characters stays on one line.
 const LINE: usize = 48;
@@ -58,10 +58,7 @@ pub fn shape(lenses: &Lenses, obj: &Obj<'_>) -> String {
 
 /// The length of a `str` or a `bytes`, read through the builtin type.
 pub fn string_len(obj: &Obj<'_>) -> Option<usize> {
-    match obj.cast::<PyString>() {
-        Ok(text) => text.code_point_len().ok(),
-        Err(_) => Some(obj.cast::<PyBytes>().ok()?.as_bytes().len()),
-    }
+    slots::char_count(obj).or_else(|| Some(obj.cast::<PyBytes>().ok()?.as_bytes().len()))
 }
 
 /// Whether a lens describes a container otherwise than by its items, as it does a named tuple.

@@ -227,7 +227,7 @@ impl<'a> AsRepr<'a> {
 fn builtin_text(obj: &Obj<'_>, info: &TypeInfo, room: usize) -> Option<String> {
     let (py, base) = (obj.py(), info.base_class.bind(obj.py()));
     let len = match info.base {
-        Base::Str => obj.cast::<PyString>().ok()?.code_point_len().ok()?,
+        Base::Str => slots::char_count(obj)?,
         Base::Bytes => obj.cast::<PyBytes>().ok()?.as_bytes().len(),
         Base::ByteArray => obj.cast::<PyByteArray>().ok()?.len(),
         Base::Int if obj.extract::<i64>().is_err() => {

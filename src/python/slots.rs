@@ -61,6 +61,12 @@ pub fn string(obj: &Obj<'_>) -> Option<String> {
     obj.cast::<PyString>().ok().map(|string| text(string).into_owned())
 }
 
+/// The length of `obj` if it is a string.
+#[inline]
+pub fn char_count(obj: &Obj<'_>) -> Option<usize> {
+    obj.cast::<PyString>().ok()?.code_point_len().ok()
+}
+
 /// The address of the native function in one of a type's slots, or 0.
 pub fn slot(class: &Class<'_>, slot: std::ffi::c_int) -> usize {
     // SAFETY: `class` is a live type, and since 3.10 PyType_GetSlot takes static types too.
@@ -209,10 +215,8 @@ pub fn next_item<'py>(
     // are taken before any Python can run.
     unsafe {
         (ffi::PyDict_Next(dict.as_ptr(), cursor, &mut key, &mut value) != 0).then(|| {
-            (
-                wants_key(key as usize).then(|| Bound::from_borrowed_ptr(py, key)),
-                Bound::from_borrowed_ptr(py, value),
-            )
+            let key = wants_key(key as usize).then(|| Bound::from_borrowed_ptr(py, key));
+            (key, Bound::from_borrowed_ptr(py, value))
         })
     }
 }
@@ -241,10 +245,8 @@ pub fn instance_dict<'py>(obj: &Obj<'py>) -> Option<Bound<'py, PyDict>> {
     }
     // SAFETY: takes any object and returns a new reference, or null with an error set.
     let dict = unsafe {
-        Bound::from_owned_ptr_or_err(
-            obj.py(),
-            ffi::PyObject_GenericGetDict(obj.as_ptr(), std::ptr::null_mut()),
-        )
+        let dict = ffi::PyObject_GenericGetDict(obj.as_ptr(), std::ptr::null_mut());
+        Bound::from_owned_ptr_or_err(obj.py(), dict)
     };
     dict.ok()?.cast_into().ok()
 }
@@ -381,11 +383,9 @@ pub fn is_plain_value(obj: &Obj<'_>) -> bool {
 
 /// A frame's `f_locals` or `f_globals`. From Python 3.13 on, a function's locals come as a proxy, and are copied.
 pub fn frame_variables<'py>(frame: &Obj<'py>, field: &str) -> Option<Bound<'py, PyDict>> {
-    frame.getattr(field).ok()?.cast_into::<PyDict>().map_or_else(
-        |other| {
-            let proxy = Some(other.into_inner()).filter(|proxy| is_native(&proxy.get_type()))?;
-            frame.py().get_type::<PyDict>().call1((proxy,)).ok()?.cast_into().ok()
-        },
-        Some,
-    )
+    let mut variables = frame.getattr(field).ok()?;
+    if !variables.is_instance_of::<PyDict>() && is_native(&variables.get_type()) {
+        variables = frame.py().get_type::<PyDict>().call1((variables,)).ok()?;
+    }
+    variables.cast_into().ok()
 }

@@ -98,9 +98,8 @@ pub fn fields<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Vec<(Bound<'py, PyStrin
     let mut found: Vec<_> = entries
         .filter_map(|entry| Some((entry.name.bind(py).clone(), slot(runtime, obj, &info, entry)?)))
         .collect();
-    found.extend(
-        own(obj, &info).into_entries().into_iter().filter(|(name, _)| !is_special(&slots::text(name))),
-    );
+    let own = own(obj, &info).into_entries().into_iter();
+    found.extend(own.filter(|(name, _)| !is_special(&slots::text(name))));
     found
 }
 
@@ -126,8 +125,6 @@ pub fn native_call<'py>(
     args: impl PyCallArgs<'py>,
 ) -> Option<Obj<'py>> {
     let method = native_entry(runtime, obj, name, &[Base::NativeMethod])?;
-    slots::bind(&method, Some(obj), &obj.get_type())
-        .ok()?
-        .call1(args)
-        .logged(obj.py(), || format!("{}.{name}", runtime.info(obj).name))
+    let bound = slots::bind(&method, Some(obj), &obj.get_type()).ok()?;
+    bound.call1(args).logged(obj.py(), || format!("{}.{name}", runtime.info(obj).name))
 }

@@ -168,23 +168,18 @@ impl TypeInfo {
         let mro = slots::mro(class);
         let bases = || mro.iter().filter_map(|class| Some((base_of(class)?, class)));
         let is_foreign = |base: Base| matches!(base, Base::ForeignMapping | Base::ForeignCollection);
-        let (base, base_class) = match bases().find(|(base, _)| !is_foreign(*base)).or_else(|| bases().next())
-        {
-            _ if is_data => (Base::Data, class),
-            Some(found) => found,
-            None => (Base::Object, class),
-        };
+        let found = bases().find(|(base, _)| !is_foreign(*base)).or_else(|| bases().next());
+        let (base, base_class) =
+            if is_data { (Base::Data, class) } else { found.unwrap_or((Base::Object, class)) };
         let has = |slot| slots::slot(class, slot) != 0;
         let lookup = |class: &Class<'_>| slots::slot(class, ffi::Py_tp_getattro);
         let own_lookup = matches!(base, Base::Module | Base::Class | Base::Method | Base::ThreadLocal);
         let expected = if own_lookup { base_class.clone() } else { py.get_type::<PyAny>() };
         let plain_lookup = lookup(class) == lookup(&expected);
         let definer = |name| mro.iter().find(|class| slots::own_entry(class, name).is_some());
-        let usual_dir = definer(intern!(py, "__dir__")).is_none_or(|owner| {
-            owner.is(py.get_type::<PyAny>())
-                || owner.is(py.get_type::<PyType>())
-                || owner.is(py.get_type::<PyModule>())
-        });
+        let usual = [py.get_type::<PyAny>(), py.get_type::<PyType>(), py.get_type::<PyModule>()];
+        let usual_dir =
+            definer(intern!(py, "__dir__")).is_none_or(|owner| usual.iter().any(|it| it.is(owner)));
         Self {
             class: class.clone().unbind(),
             name: slots::class_name(class),

@@ -13,7 +13,7 @@ use super::output::plain::NULL_SEPARATOR;
 use super::settings::AllowStyle;
 use super::state::Shell;
 use crate::graph::root::answers;
-use crate::graph::{Finding, Graph, KeySpelling, ListOptions, Node, NodeRef, naming};
+use crate::graph::{Finding, Graph, ListOptions, Node, NodeRef, naming};
 use crate::inspect::FacetOptions;
 use crate::plain::{Level, ObjPath, Reach, Role, Text};
 use crate::print::Extent;
@@ -186,12 +186,8 @@ impl<'a, 'py> Run<'a, 'py> {
 
     /// The path of a node, as the shell's map spells it.
     pub fn path(&self, node: &NodeRef) -> ObjPath {
-        naming::spelled_path(
-            &self.graph,
-            self.py,
-            node,
-            KeySpelling::Whole(self.shell.listing().permits.getters),
-        )
+        let spelling = self.shell.listing().spelling();
+        naming::spelled_path(&self.graph, self.py, node, spelling)
     }
 
     /// Describes an error in the user's own Python.

@@ -40,12 +40,9 @@ impl<'a, 'py> FieldReader<'a, 'py> {
 
     /// Whether it is an instance that no lens knows, and that has nothing but what it stores.
     pub fn is_plain_instance(&self) -> bool {
-        let has_reader =
-            || !matches!(self.choice.readers(self.choice.info.class.bind(self.obj.py())), (None, None));
-        self.choice.info.base == Base::Object
-            && self.choice.is_empty()
-            && !has_reader()
-            && !self.has_hidden_state()
+        let (choice, class) = (&self.choice, self.choice.info.class.bind(self.obj.py()));
+        let has_reader = || !matches!(choice.readers(class), (None, None));
+        choice.info.base == Base::Object && choice.is_empty() && !has_reader() && !self.has_hidden_state()
     }
 
     fn field(&self, (name, value): (Bound<'py, PyString>, Obj<'py>)) -> Field<'py> {
@@ -81,9 +78,8 @@ impl<'a, 'py> FieldReader<'a, 'py> {
         if self.choice.info.base == Base::Exception {
             let link = |(name, value), role| Field::stored(PyString::new(py, name), value, role);
             fields.extend(errors::earlier(self.obj).map(|earlier| link(earlier, Role::Private)));
-            fields.extend(
-                errors::traceback(self.obj).map(|frames| link(("__traceback__", frames), Role::Label)),
-            );
+            let frames = errors::traceback(self.obj);
+            fields.extend(frames.map(|frames| link(("__traceback__", frames), Role::Label)));
         }
         fields
     }
@@ -151,11 +147,8 @@ impl<'a, 'py> FieldReader<'a, 'py> {
             _ => {
                 let inherited = stored::field(self.runtime, self.obj, &member.name);
                 let value = inherited.ok_or_else(|| Raised("it is not loaded".to_owned()));
-                (value.is_ok() || is_declared).then(|| Field {
-                    value,
-                    is_from_lens: false,
-                    ..Field::of_lens(py, member, role)
-                })
+                let field = Field { value, is_from_lens: false, ..Field::of_lens(py, member, role) };
+                (is_declared || field.value.is_ok()).then_some(field)
             }
         }
     }

@@ -14,10 +14,8 @@ const MAX_COLUMNS: usize = 10_000;
 
 /// A subclass of a plain array may keep its unit or the like in a field. The fields of other data are its insides.
 pub fn set_roles(data: &Data<'_>, fields: &mut [Field<'_>]) {
-    let is_plain = |array: &Array<'_>| {
-        !array.elements.has_mask()
-            && array.elements.remark().is_none()
-            && array.elements.shape_text().is_none()
+    let is_plain = |Array { elements, .. }: &Array<'_>| {
+        !elements.has_mask() && elements.remark().is_none() && elements.shape_text().is_none()
     };
     for field in fields {
         // One format records the flags of an array, and another does not.
@@ -47,11 +45,8 @@ pub fn add<'py>(obj: &Obj<'py>, data: &Data<'py>, fields: &mut Vec<Field<'py>>) 
     let labels = match data {
         Data::Array(array) => {
             let names = Some(field_names(array)).filter(|names| !names.is_empty());
-            vec![(
-                "field_names",
-                ".dtype.names",
-                names.and_then(|it| Some(PyTuple::new(py, it).ok()?.into_any())),
-            )]
+            let names = names.and_then(|it| PyTuple::new(py, it).ok());
+            vec![("field_names", ".dtype.names", names.map(Bound::into_any))]
         }
         Data::Frame(frame) => vec![
             ("series_name", ".name", frame.is_series().then(|| frame.label(0)).flatten()),
@@ -99,10 +94,9 @@ fn unused_categories<'py>(py: Python<'py>, frame: &dyn Frame<'py>) -> Option<Bou
         for start in (0..codes.count()).step_by(1 << 16) {
             codes.keys(start..codes.count().min(start + (1 << 16)), &mut note).ok()?;
         }
-        (0..is_used.len())
-            .filter(|at| !is_used[*at])
-            .try_for_each(|at| unused.append(categories.value(at)?))
-            .ok()?;
+        for at in (0..is_used.len()).filter(|at| !is_used[*at]) {
+            unused.append(categories.value(at).ok()?).ok()?;
+        }
         if !unused.is_empty() {
             all.set_item(frame.label(position).filter(crate::python::slots::is_plain_value), unused).ok()?;
         }

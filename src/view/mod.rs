@@ -169,6 +169,7 @@ pub fn shallow<'py>(lenses: &Lenses, obj: &Obj<'py>) -> View<'py> {
     let (subject, info) = (&shaped.subject.clone(), lenses.info(&shaped.subject));
     let (mut view, reader) = (View::new(subject, Content::Fields), FieldReader::new(lenses, subject));
     let coverage = shaped.reading.as_ref().map_or(Coverage::Part, |reading| reading.coverage);
+    let is_covered = matches!(coverage, Coverage::Whole | Coverage::Value);
     let because = |reason: &str| Some(Raised(format!("{} {reason}", info.name)));
     match content(lenses, &shaped, &info) {
         Ok(content) => view.content = content,
@@ -183,9 +184,7 @@ pub fn shallow<'py>(lenses: &Lenses, obj: &Obj<'py>) -> View<'py> {
         Content::Fields if info.base == Base::Data => {
             because("is of a type or in a layout that is not understood")
         }
-        Content::Fields
-            if !matches!(coverage, Coverage::Whole | Coverage::Value) && reader.has_hidden_state() =>
-        {
+        Content::Fields if !is_covered && reader.has_hidden_state() => {
             because("keeps its state where only its own code can read it")
         }
         _ => None,
@@ -241,13 +240,13 @@ fn content<'py>(lenses: &Lenses, shaped: &Shaped<'py>, info: &TypeInfo) -> PyRes
         None => Items::of(&lenses.runtime, obj, None)?,
     };
     let Some(items) = items else { return Ok(Content::Fields) };
-    let order =
-        match if let Some(ItemPlace::In(holder)) = place { lenses.base(&holder.value) } else { info.base } {
-            Base::Set => Order::ByValue,
-            Base::OrderedDict => Order::KeyedInSequence,
-            _ if items.has_keys() => Order::ByKey,
-            _ => Order::ByPosition,
-        };
+    let base = if let Some(ItemPlace::In(holder)) = place { lenses.base(&holder.value) } else { info.base };
+    let order = match base {
+        Base::Set => Order::ByValue,
+        Base::OrderedDict => Order::KeyedInSequence,
+        _ if items.has_keys() => Order::ByKey,
+        _ => Order::ByPosition,
+    };
     Ok(Content::Items(order, items))
 }
 

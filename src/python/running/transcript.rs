@@ -48,10 +48,8 @@ pub fn during<T>(py: Python<'_>, job: impl FnOnce() -> T) -> (T, String) {
         let buffer = py.import("sys")?.getattr(name)?.getattr("buffer")?;
         // With `python -u` there is no buffer in between.
         let raw = buffer.getattr("raw").unwrap_or(buffer);
-        raw.setattr(
-            "write",
-            CopyingWrite { write: raw.getattr("write")?.unbind(), kept: Arc::clone(&kept) },
-        )?;
+        let write = raw.getattr("write")?.unbind();
+        raw.setattr("write", CopyingWrite { write, kept: Arc::clone(&kept) })?;
         PyResult::Ok(raw)
     };
     let tapped = ["stdout", "stderr"].map(tap);

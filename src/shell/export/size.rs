@@ -1,7 +1,7 @@
 //! Works out how large an export would be, in a time that follows what is stored and not what would be written.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyString};
+use pyo3::types::PyDict;
 use rustc_hash::FxHashMap;
 
 use super::parts::{ExportPart, PartReader, PlainValue};
@@ -130,11 +130,8 @@ impl<'a, 'py: 'a> SizeSurvey<'a, 'py> {
                 (self.store(ExportSize::of_values(1.0)), inners)
             }
         };
-        self.open.push(MeasuredContainer {
-            address,
-            inners: inners.unwrap_or_else(|| Box::new(std::iter::empty())),
-            written,
-        });
+        let inners = inners.unwrap_or_else(|| Box::new(std::iter::empty()));
+        self.open.push(MeasuredContainer { address, inners, written });
         ExportSize::default()
     }
 
@@ -178,10 +175,8 @@ impl<'a, 'py: 'a> SizeSurvey<'a, 'py> {
             Data::Array(_) => Vec::new(),
             Data::Frame(frame) => {
                 let holds_objects = |it: &BoxedColumn<'py>| matches!(it.make(), ColumnMake::Elements(it) if it.array.holds_objects);
-                (0..frame.width())
-                    .filter_map(|position| frame.column(position))
-                    .filter(holds_objects)
-                    .collect()
+                let columns = (0..frame.width()).filter_map(|position| frame.column(position));
+                columns.filter(holds_objects).collect()
             }
         };
         let cells = columns
@@ -192,10 +187,5 @@ impl<'a, 'py: 'a> SizeSurvey<'a, 'py> {
 }
 
 fn text_len(value: &Obj<'_>) -> usize {
-    value
-        .cast::<PyString>()
-        .ok()
-        .and_then(|text| text.code_point_len().ok())
-        .or_else(|| bytes::len(value))
-        .unwrap_or(0)
+    slots::char_count(value).or_else(|| bytes::len(value)).unwrap_or(0)
 }

@@ -1,5 +1,7 @@
 //! A worker over a small made-up world, which answers only when it is told to.
 
+use std::iter::repeat;
+use std::mem::discriminant;
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use crate::plain::detail::HEX_ROW;
@@ -26,9 +28,7 @@ impl WorkerLink for Fake {
     fn send(&self, generation: Generation, request: Request) {
         let mut state = self.state();
         if matches!(request, Request::Rows { .. } | Request::Detail { .. }) {
-            state
-                .waiting
-                .retain(|(_, other)| std::mem::discriminant(other) != std::mem::discriminant(&request));
+            state.waiting.retain(|(_, other)| discriminant(other) != discriminant(&request));
         }
         state.received.push(request.clone());
         state.waiting.push((generation, request));
@@ -54,11 +54,7 @@ impl Fake {
 
     pub fn serve(&self) -> Vec<(Generation, Reply)> {
         let waiting = std::mem::take(&mut self.state().waiting).into_iter();
-        waiting
-            .flat_map(|(generation, request)| {
-                answer(request).into_iter().map(move |reply| (generation, reply))
-            })
-            .collect()
+        waiting.flat_map(|(generation, request)| repeat(generation).zip(answer(request))).collect()
     }
 }
 
@@ -104,10 +100,7 @@ fn rows(spec: &ListSpec, anchor: &Anchor, count: usize) -> RowsPage {
     let mut all = match &spec.source {
         ListSource::Members(path) => members(path),
         ListSource::Results { .. } => {
-            let found = [
-                members(&ObjPath::parse("/app")).remove(0),
-                members(&ObjPath::parse("/app/Reader")).remove(0),
-            ];
+            let found = ["/app", "/app/Reader"].map(|path| members(&ObjPath::parse(path)).remove(0));
             found.map(|row| Row { label: row.path.to_string(), group: None, ..row }).into()
         }
     };
@@ -133,14 +126,8 @@ fn rows(spec: &ListSpec, anchor: &Anchor, count: usize) -> RowsPage {
     let get = |at: usize| {
         all.get(at).cloned().unwrap_or_else(|| row(&big, (&format!("`{at}`"), Kind::Mapping, "", "{}")))
     };
-    RowsPage {
-        is_growing: false,
-        total,
-        hidden,
-        start,
-        anchored,
-        rows: (start..total.min(start + count)).map(get).collect(),
-    }
+    let rows = (start..total.min(start + count)).map(get).collect();
+    RowsPage { is_growing: false, total, hidden, start, anchored, rows }
 }
 
 fn table(Viewport { window, column: current, .. }: &Viewport) -> Body {
@@ -167,10 +154,8 @@ fn table(Viewport { window, column: current, .. }: &Viewport) -> Body {
     };
     let [min, max, mean] = ["0", "6993", "3496.5"].map(String::from);
     let spread = Spread::Numbers { min, max, mean, histogram: vec![1, 9, 40, 0, 20] };
-    Body::Table {
-        table,
-        stats: Some(Stats { column: Some(format!("c{current}")), count: 1000, missing: 2, spread }),
-    }
+    let stats = Stats { column: Some(format!("c{current}")), count: 1000, missing: 2, spread };
+    Body::Table { table, stats: Some(stats) }
 }
 
 fn detail(path: &ObjPath, tab: Option<Tab>, viewport: &Viewport) -> Detail {
@@ -193,26 +178,17 @@ fn detail(path: &ObjPath, tab: Option<Tab>, viewport: &Viewport) -> Detail {
             Body::Source { code: "def f():\n\treturn 1\n".repeat(40), first_line: 98, marked: Some(151) }
         }
         _ => {
-            let mut text = Text::plain(format!(
-                "See Reader. The {} of {path}, long enough to be wrapped.\n\n",
-                tab.name()
-            ));
+            let tab = tab.name();
+            let mut text =
+                Text::plain(format!("See Reader. The {tab} of {path}, long enough to be wrapped.\n\n"));
             text.push_styled("Examples", Role::Heading);
             text.links.push(text::Link { range: 4..10, target: 7 });
             Body::Text(text)
         }
     };
     let (title, location) = (name.to_owned(), Some("app.py:98".into()));
-    Detail {
-        tab,
-        tabs: Tab::ALL.into(),
-        title,
-        location,
-        head: None,
-        has_table: name == "frame",
-        body,
-        drawable: None,
-    }
+    let has_table = name == "frame";
+    Detail { tab, tabs: Tab::ALL.into(), title, location, head: None, has_table, body, drawable: None }
 }
 
 fn run(line: &str) -> Vec<Reply> {
@@ -242,16 +218,10 @@ fn answer(request: Request) -> Vec<Reply> {
             let is_shown = |row: &Row| row.kind.is_branch() && (show_hidden || !row.label.starts_with('_'));
             let rows =
                 members(&path).into_iter().filter(|row| is_shown(row) || row.path.last() == keep.as_ref());
-            let branches = rows.map(|row| Branch {
-                segment: Segment::new(&*row.label),
-                label: row.label,
-                kind: row.kind,
-            });
-            Reply::Branches {
-                branches: branches.collect(),
-                more: if path == ObjPath::parse("/app/big") { BIG } else { 0 },
-                path,
-            }
+            let branch =
+                |row: Row| Branch { segment: Segment::new(&*row.label), label: row.label, kind: row.kind };
+            let more = if path == ObjPath::parse("/app/big") { BIG } else { 0 };
+            Reply::Branches { branches: rows.map(branch).collect(), more, path }
         }
         Request::Detail { path, tab, viewport } => Reply::Detail(detail(&path, tab, &viewport).into()),
         Request::Seek { search, .. } => Reply::Sought(

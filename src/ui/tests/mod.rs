@@ -39,10 +39,8 @@ impl Harness {
 
     fn at(path: &str) -> Self {
         let mut harness = Self::unopened();
-        harness.app.receive(
-            0,
-            Reply::Status(Status { interpreter: "Python 3.12 · .venv".into(), ..Status::default() }),
-        );
+        let status = Status { interpreter: "Python 3.12 · .venv".into(), ..Status::default() };
+        harness.app.receive(0, Reply::Status(status));
         harness.app.receive(0, Reply::Ready { cwd: ObjPath::parse(path), select: None, overview: None });
         harness.answer();
         harness
@@ -52,10 +50,8 @@ impl Harness {
     fn burst(&mut self, keys: &str) -> &mut Self {
         let mut rest = keys;
         while let Some(first) = rest.chars().next() {
-            let named = rest
-                .strip_prefix('<')
-                .and_then(|rest| rest.split_once('>'))
-                .filter(|(name, _)| name.len() > 1);
+            let bracketed = rest.strip_prefix('<').and_then(|rest| rest.split_once('>'));
+            let named = bracketed.filter(|(name, _)| name.len() > 1);
             let plain = (KeyEvent::from(KeyCode::Char(first)), &rest[first.len_utf8()..]);
             let (key, after) = named.map_or(plain, |(name, after)| (key::parse(name).unwrap()[0], after));
             self.app.press(Event::Key(key), self.now);

@@ -2,7 +2,7 @@
 
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyByteArray, PyBytes, PySlice, PyString};
+use pyo3::types::{PyByteArray, PyBytes, PySlice};
 
 use crate::graph::{Graph, ListOptions, Members, NodeRef};
 use crate::inspect::summary;
@@ -57,8 +57,7 @@ pub fn slice<'py>(graph: &Graph, obj: &Obj<'py>, start: usize, len: usize) -> Py
 }
 
 pub fn page_count(text: &Obj<'_>) -> usize {
-    let len = text.cast::<PyString>().ok().and_then(|text| text.code_point_len().ok());
-    len.unwrap_or(0).div_ceil(PAGE_CHARS).max(1)
+    slots::char_count(text).unwrap_or(0).div_ceil(PAGE_CHARS).max(1)
 }
 
 /// `text` under the `repr` that the user has asked for, or under the offer to run it.
