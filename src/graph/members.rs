@@ -305,7 +305,7 @@ impl Members {
     pub fn key<'py>(&mut self, py: Python<'py>, graph: &Graph, position: usize) -> Option<Obj<'py>> {
         let index = position.checked_sub(self.item_positions().start)?;
         match self.parent.finding() {
-            Some(finding) => Some(finding.item(graph, py, index).ok()?.0),
+            Some(finding) => Some(finding.item(graph, py, index)?.0),
             None => self.items.as_mut()?.key(py, index),
         }
     }
@@ -331,7 +331,7 @@ impl Members {
         let positions = self.item_positions();
         let index = positions.contains(&position).then(|| position - positions.start)?;
         if let Some(finding) = self.parent.finding() {
-            let (key, value) = match finding.item(graph, py, index).ok()? {
+            let (key, value) = match finding.item(graph, py, index)? {
                 (key, FindingItem::Finding(finding)) => (key, Value::Finding(finding)),
                 (key, FindingItem::Object(item)) => (key, Value::Ready(item.unbind())),
             };

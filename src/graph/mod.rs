@@ -22,7 +22,7 @@ pub use self::importable::{Importable, ModuleIndex};
 pub use self::list_options::{HideRules, ListOptions, Permits};
 pub use self::lookup::{Attribute, Location};
 pub use self::members::Members;
-pub use self::node::{Clash, Finding, FindingItem, Node, NodeRef, Origin, Step, Value};
+pub use self::node::{Clash, Finding, FindingEntry, FindingItem, Node, NodeRef, Origin, Step, Value};
 pub use self::paths::resolve::PathError;
 pub use self::paths::spelling::KeySpelling;
 pub use self::paths::{naming, python_path, resolve, unnamed};

@@ -241,13 +241,8 @@ pub trait Finding: Send + Sync {
         true
     }
 
-    /// An item with its key.
-    fn item<'py>(
-        &self,
-        graph: &Graph,
-        py: Python<'py>,
-        position: usize,
-    ) -> PyResult<(Obj<'py>, FindingItem<'py>)>;
+    /// `None` past the end, or if what it is about has changed.
+    fn item<'py>(&self, graph: &Graph, py: Python<'py>, position: usize) -> Option<FindingEntry<'py>>;
 
     /// For a detail pane of this width.
     fn page(&self, graph: &Graph, py: Python<'_>, width: usize) -> Text;
@@ -257,6 +252,9 @@ pub trait Finding: Send + Sync {
         None
     }
 }
+
+/// An item with its key.
+pub type FindingEntry<'py> = (Obj<'py>, FindingItem<'py>);
 
 pub enum FindingItem<'py> {
     Finding(Arc<dyn Finding>),

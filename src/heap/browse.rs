@@ -2,15 +2,14 @@
 
 use std::sync::{Arc, OnceLock};
 
-use pyo3::exceptions::PyLookupError;
 use pyo3::prelude::*;
-use pyo3::types::PyString;
+use pyo3::types::{PyInt, PyString};
 
 use super::breakdown::{Breakdown, Ranking, Share, Topic};
 use super::measurement::{Measurement, TypeTotal};
 use super::usage::Usage;
 use super::{Id, table};
-use crate::graph::{Finding, FindingItem, Graph, NodeRef, naming};
+use crate::graph::{Finding, FindingEntry, FindingItem, Graph, NodeRef, naming};
 use crate::plain::{Gauge, Kind, Text, byte_size, counted};
 use crate::print::{Extent, block, repr};
 use crate::python::{Cache, Class, Obj, slots};
@@ -281,22 +280,16 @@ impl Finding for SizeRow {
         matches!(self.topic, Topic::Types(_))
     }
 
-    fn item<'py>(
-        &self,
-        graph: &Graph,
-        py: Python<'py>,
-        position: usize,
-    ) -> PyResult<(Obj<'py>, FindingItem<'py>)> {
-        let changed = || PyLookupError::new_err("this has changed since it was measured");
-        let row = self.row(graph, py, position).ok_or_else(changed)?;
+    fn item<'py>(&self, graph: &Graph, py: Python<'py>, position: usize) -> Option<FindingEntry<'py>> {
+        let row = self.row(graph, py, position)?;
         let key = if self.ranking(py).is_some() {
-            position.into_pyobject(py)?.into_any()
+            PyInt::new(py, position).into_any()
         } else if row.node().depth() == row.base.depth() + 1 {
             row.node().step.key(py)
         } else {
             PyString::new(py, &row.name(graph, py)).into_any()
         };
-        Ok((key, FindingItem::Finding(Arc::new(row))))
+        Some((key, FindingItem::Finding(Arc::new(row))))
     }
 
     fn page(&self, graph: &Graph, py: Python<'_>, width: usize) -> Text {

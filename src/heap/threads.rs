@@ -6,8 +6,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyString;
 
 use super::bounds;
-use crate::data::column::out_of_range;
-use crate::graph::{Finding, FindingItem, Graph};
+use crate::graph::{Finding, FindingEntry, FindingItem, Graph};
 use crate::plain::{Kind, Text, counted, safe};
 use crate::python::frames::ThreadStack;
 use crate::python::{Obj, frames, slots};
@@ -58,15 +57,9 @@ impl Finding for Threads {
         self.items(graph, py).len()
     }
 
-    fn item<'py>(
-        &self,
-        graph: &Graph,
-        py: Python<'py>,
-        position: usize,
-    ) -> PyResult<(Obj<'py>, FindingItem<'py>)> {
-        let (name, item) =
-            self.items(graph, py).into_iter().nth(position).ok_or_else(|| out_of_range(position))?;
-        Ok((PyString::new(py, &name).into_any(), item))
+    fn item<'py>(&self, graph: &Graph, py: Python<'py>, position: usize) -> Option<FindingEntry<'py>> {
+        let (name, item) = self.items(graph, py).into_iter().nth(position)?;
+        Some((PyString::new(py, &name).into_any(), item))
     }
 
     fn page(&self, graph: &Graph, py: Python<'_>, _: usize) -> Text {

@@ -2,16 +2,14 @@
 
 use std::sync::Arc;
 
-use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
 use super::values::ComparedCells;
 use super::{describe, page, place, values};
-use crate::data::column::out_of_range;
 use crate::diff::tables::cell_changes::CellRows;
 use crate::diff::tree::{CellVerdict, Comparison, Difference, Relation, Verdict};
-use crate::graph::{Finding, FindingItem, Graph, NodeRef};
+use crate::graph::{Finding, FindingEntry, FindingItem, Graph, NodeRef};
 use crate::plain::{Kind, Text, counted, grouped};
 use crate::python::Obj;
 
@@ -91,28 +89,20 @@ impl Finding for DifferenceFinding {
         }
     }
 
-    fn item<'py>(
-        &self,
-        graph: &Graph,
-        py: Python<'py>,
-        position: usize,
-    ) -> PyResult<(Obj<'py>, FindingItem<'py>)> {
-        let gone = || PyIndexError::new_err("this has changed since it was compared");
+    fn item<'py>(&self, graph: &Graph, py: Python<'py>, position: usize) -> Option<FindingEntry<'py>> {
         if let Some(&at) = self.difference().children.get(position) {
             let child = Self { at, ..self.clone() };
-            return Ok((child.key(graph, py), FindingItem::Finding(Arc::new(child))));
+            return Some((child.key(graph, py), FindingItem::Finding(Arc::new(child))));
         }
         let listed = self.cells().map_or(&[][..], |cells| &cells.changes.first);
         let Some((&rows, verdict)) = listed.get(position).zip(self.cells()) else {
-            return sides(values::objects(py, self.difference()))
-                .nth(position - listed.len())
-                .ok_or_else(gone);
+            return sides(values::objects(py, self.difference())).nth(position - listed.len());
         };
-        let label = ComparedCells::of(py, verdict).ok_or_else(gone)?.label(rows);
+        let label = ComparedCells::of(py, verdict)?.label(rows);
         let unlisted =
             if position + 1 == listed.len() { verdict.changes.differing - listed.len() } else { 0 };
         let cell = CellFinding { owner: self.clone(), rows, label: label.clone(), unlisted };
-        Ok((PyString::new(py, &label).into_any(), FindingItem::Finding(Arc::new(cell))))
+        Some((PyString::new(py, &label).into_any(), FindingItem::Finding(Arc::new(cell))))
     }
 
     fn page(&self, graph: &Graph, py: Python<'_>, width: usize) -> Text {
@@ -163,13 +153,8 @@ impl Finding for CellFinding {
         sides(self.objects(py)).count()
     }
 
-    fn item<'py>(
-        &self,
-        _: &Graph,
-        py: Python<'py>,
-        position: usize,
-    ) -> PyResult<(Obj<'py>, FindingItem<'py>)> {
-        sides(self.objects(py)).nth(position).ok_or_else(|| out_of_range(position))
+    fn item<'py>(&self, _: &Graph, py: Python<'py>, position: usize) -> Option<FindingEntry<'py>> {
+        sides(self.objects(py)).nth(position)
     }
 
     fn page(&self, graph: &Graph, py: Python<'_>, width: usize) -> Text {
