@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashSet;
 
 use super::files;
+use crate::plain::lists;
 
 /// A folder with more entries than this is taken for data, since that runs nothing.
 const MAX_ENTRIES: usize = 50_000;
@@ -20,10 +21,6 @@ const CODE: &str = "py pyc so";
 /// Further endings that make a word the name of a file.
 const OTHERS: &str =
     "arrow bz2 csv dat db feather gz log lz4 lzma p parquet sav sqlite toml tsv txt xz yaml yml zst";
-
-fn lists(endings: &str, ending: &str) -> bool {
-    endings.split(' ').any(|listed| listed == ending)
-}
 
 pub fn is_file_ending(word: &str) -> bool {
     [WEIGHTS, JSON, CODE, OTHERS].iter().any(|endings| lists(endings, &word.to_lowercase()))

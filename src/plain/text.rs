@@ -100,6 +100,11 @@ impl Text {
     }
 }
 
+/// Whether `word` is one of `words`, which white space separates.
+pub fn lists(words: &str, word: &str) -> bool {
+    words.split_ascii_whitespace().any(|listed| listed == word)
+}
+
 /// How much a message matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {

@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyType;
 use serde::Deserialize;
 
+use crate::plain::lists;
 use crate::python::{slots, version};
 
 /// Each string is a list of names.
@@ -21,10 +22,6 @@ struct ReferenceContents {
 
 static CONTENTS: LazyLock<ReferenceContents> =
     LazyLock::new(|| toml::from_str(include_str!("../../assets/pydoc/reference.toml")).unwrap_or_default());
-
-fn lists(names: &str, name: &str) -> bool {
-    names.split_whitespace().any(|listed| listed == name)
-}
 
 fn page_listing(name: &str) -> Option<String> {
     CONTENTS.pages.iter().find(|(_, names)| lists(names, name)).map(|(page, _)| page.clone())

@@ -91,8 +91,8 @@ fn unused_categories<'py>(py: Python<'py>, frame: &dyn Frame<'py>) -> Option<Bou
                 is_used.get_mut(code as usize).into_iter().for_each(|it| *it = true);
             }
         };
-        for start in (0..codes.count()).step_by(1 << 16) {
-            codes.keys(start..codes.count().min(start + (1 << 16)), &mut note).ok()?;
+        for rows in column::chunks(0..codes.count(), 1 << 16) {
+            codes.keys(rows, &mut note).ok()?;
         }
         for at in (0..is_used.len()).filter(|at| !is_used[*at]) {
             unused.append(categories.value(at).ok()?).ok()?;

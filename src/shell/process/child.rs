@@ -8,6 +8,7 @@ use std::{io, process, thread};
 use crossbeam_channel::{Receiver, RecvTimeoutError, SendTimeoutError, Sender, bounded};
 
 use crate::os::process::{in_own_group, kill};
+use crate::plain::lists;
 use crate::shell::output::host::Outlet;
 
 /// How long a wait lasts before the caller gets to look at other things.
@@ -32,16 +33,12 @@ fn programs(line: &str) -> Vec<&str> {
     parts.filter_map(|program| program.rsplit('/').next()).collect()
 }
 
-fn is_among(names: &str, program: &str) -> bool {
-    names.split_whitespace().any(|name| name == program)
-}
-
 pub fn needs_terminal(line: &str) -> bool {
-    line.contains("$(") || !programs(line).into_iter().all(|program| is_among(FILTERS, program))
+    line.contains("$(") || !programs(line).into_iter().all(|program| lists(FILTERS, program))
 }
 
 pub fn is_full_screen(line: &str) -> bool {
-    programs(line).last().is_some_and(|program| is_among(FULL_SCREEN, program))
+    programs(line).last().is_some_and(|program| lists(FULL_SCREEN, program))
 }
 
 /// Whether the line is just `less -R`, which shows colours.

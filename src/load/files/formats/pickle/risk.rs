@@ -1,6 +1,8 @@
 //! Names worth pointing out, because calling them runs programs or code or reaches outside the process.
 //! No such list is complete, and nothing but the message depends on this one.
 
+use crate::plain::lists;
+
 const MODULES: &str = "os posix nt sys subprocess _posixsubprocess commands popen2 pty runpy importlib imp \
     _frozen_importlib _imp pkgutil zipimport ctypes _ctypes cffi code codeop pdb bdb profile cProfile timeit trace \
     doctest pydoc marshal pickle _pickle cPickle shelve shutil socket _socket ssl urllib2 httplib ftplib smtplib \
@@ -33,10 +35,6 @@ const NAMES: [(&str, &str); 18] = [
 /// Plain records that live in those modules.
 const RECORDS: &str = "stat_result _make_stat_result statvfs_result terminal_size times_result uname_result \
     version_info Signals AddressFamily SocketKind CompletedProcess CalledProcessError TimeoutExpired";
-
-fn lists(words: &str, word: &str) -> bool {
-    words.split_ascii_whitespace().any(|listed| listed == word)
-}
 
 pub fn is_risky(module: &str, name: &str) -> bool {
     let package = module.split('.').next().unwrap_or(module);
