@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use crate::graph::{ListOptions, Members, NodeRef, Value, fetch, naming, resolve};
+use crate::graph::{ListOptions, Members, NodeRef, PathError, Value, fetch, naming, resolve};
 use crate::lang::mistake::nearest;
 use crate::lang::{PathStart, PathStep, Target};
 use crate::plain::{Binding, Map, Scope, Segment, SegmentKind};
@@ -14,6 +14,16 @@ use crate::shell::run::Run;
 
 /// How many members are looked through for the name that was probably meant.
 const SUGGESTION_REACH: usize = 5_000;
+
+#[derive(Debug, thiserror::Error)]
+enum Unresolved {
+    #[error("{0}")]
+    Missing(PathError),
+    #[error("{0}; did you mean '{1}'?")]
+    Misspelt(PathError, String),
+}
+
+type Resolved = Result<NodeRef, Unresolved>;
 
 /// The objects at the end of the target's steps: one, except for `$$`.
 pub fn nodes(run: &mut Run, target: &Target, listing: &ListOptions) -> CommandResult<Vec<NodeRef>> {
@@ -112,7 +122,7 @@ pub fn opened(run: &Run, node: &NodeRef, target: &Target) -> CommandResult<NodeR
     Err(Stop::at(format!("{}: {error}", naming::path(&run.graph, run.py, &node)), &target.place))
 }
 
-fn take_step(run: &Run, node: &NodeRef, step: &PathStep, listing: &ListOptions) -> Result<NodeRef, String> {
+fn take_step(run: &Run, node: &NodeRef, step: &PathStep, listing: &ListOptions) -> Resolved {
     let within = |scope| ListOptions { map: Map { scope, ..listing.map }, ..listing.clone() };
     match step {
         PathStep::Up => Ok(Arc::clone(node.parent().unwrap_or(node))),
@@ -126,7 +136,7 @@ fn take_step(run: &Run, node: &NodeRef, step: &PathStep, listing: &ListOptions) 
     }
 }
 
-fn member(run: &Run, node: &NodeRef, segment: &Segment, listing: &ListOptions) -> Result<NodeRef, String> {
+fn member(run: &Run, node: &NodeRef, segment: &Segment, listing: &ListOptions) -> Resolved {
     let (py, node) = (run.py, evaluated(run, node));
     // `0` and `a b` can only be keys, so their backticks may be left off.
     let mut spellings = vec![segment.clone()];
@@ -146,7 +156,7 @@ fn member(run: &Run, node: &NodeRef, segment: &Segment, listing: &ListOptions) -
     let nearby = members.nodes(py, &run.graph).take(SUGGESTION_REACH);
     let names = nearby.map(|member| naming::segment(&run.graph, py, &member).to_string());
     Err(match nearest(segment.as_str(), names) {
-        Some(name) => format!("{missing}; did you mean '{name}'?"),
-        None => missing.to_string(),
+        Some(name) => Unresolved::Misspelt(missing, name),
+        None => Unresolved::Missing(missing),
     })
 }
