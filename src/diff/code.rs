@@ -122,7 +122,8 @@ pub fn declaration(graph: &Graph, obj: &Obj<'_>) -> Result<String, Raised> {
         flags.and_then(|flags| flags.extract::<u32>().ok()).is_some_and(|it| it & ASYNC_FLAGS != 0);
     let signature = signature::of(graph, obj, Extent::Line(20_000));
     let signature = signature.map_err(|_| Raised("its signature is not known".to_owned()))?;
-    Ok(format!("{adjective}{kind}{}{signature}", if is_async { "async " } else { "" }))
+    let prefix = if is_async { "async " } else { "" };
+    Ok(format!("{adjective}{kind}{prefix}{}", repr::without_addresses(&signature)))
 }
 
 /// A declaration without the quotes that `from __future__ import annotations` puts around each annotation.

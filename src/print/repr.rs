@@ -316,11 +316,14 @@ pub fn sorted(lenses: &Lenses, obj: &Obj<'_>, extent: Extent, permit: Option<Per
 
 /// Like [`of`], but the same in every process: sets are sorted, and addresses are left out.
 pub fn stable(lenses: &Lenses, obj: &Obj<'_>, extent: Extent) -> String {
+    let text = written(lenses, obj, extent, Sorted::Sets, None);
+    if slots::is_plain_value(obj) || !text.contains(" at 0x") { text } else { without_addresses(&text) }
+}
+
+pub fn without_addresses(text: &str) -> String {
     static ADDRESS: LazyLock<Regex> =
         LazyLock::new(|| Regex::new(" at 0x[0-9a-f]{6,}").expect("it is valid"));
-    let text = written(lenses, obj, extent, Sorted::Sets, None);
-    let has_address = !slots::is_plain_value(obj) && text.contains(" at 0x");
-    if has_address { ADDRESS.replace_all(&text, "").into_owned() } else { text }
+    ADDRESS.replace_all(text, "").into_owned()
 }
 
 fn written(lenses: &Lenses, obj: &Obj<'_>, extent: Extent, sorted: Sorted, permit: Option<Permit>) -> String {

@@ -183,7 +183,8 @@ def test_scalars_become_python_values():
         np.longdouble(1.5),
     ]
     assert reload(scalars) == [0.5, -1, True, "é", datetime.date(2020, 1, 2), 1.5]
-    assert reload(np.datetime64("2020-01-02T00:00:00.000000001")) == "2020-01-02 00:00:00.000000001"
+    too_fine = np.datetime64("2020-01-02T00:00:00.000000001")
+    assert np.datetime64(*reload(too_fine).pickle_args) == too_fine
 
 
 def test_an_array_whose_length_is_wrong_falls_back_alone(browse):

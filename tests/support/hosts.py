@@ -153,7 +153,7 @@ CONTAINERS = {
     "pydantic_extra": lambda it: Model(more=it),
     "pydantic_private": lambda it: having(Model(), _kept=it),
     "object_array": boxed,
-    "object_column": lambda it: pd.DataFrame({"n": [1, 2], "o": boxed(it)}),
+    "object_column": lambda it: pd.DataFrame({"n": [1, 2], "o": pd.Series(boxed(it), dtype=object)}),
     "frame_attrs": lambda it: having(pd.DataFrame({"n": [1]}), attrs={"a": it}),
     "xarray_attrs": lambda it: xarray.DataArray([1], attrs={"a": it}),
     "xarray_encoding": lambda it: having(xarray.DataArray([1]), encoding={"a": it}),

@@ -27,6 +27,8 @@ HELD = SimpleNamespace()
 UNASKED = pobtui.pob(HELD, map_init="attributes static")
 # `inspect` parses the whole file again for each class.
 ast.parse = functools.lru_cache(maxsize=16)(ast.parse)
+# It also reads the signature of a builtin again for each class that inherits it.
+inspect._signature_strip_non_python_syntax = functools.cache(inspect._signature_strip_non_python_syntax)
 
 
 def is_own_source(obj, source):

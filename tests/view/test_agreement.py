@@ -28,6 +28,13 @@ def test_each_pickled_object_by_itself(capfd, name):
     check(capfd, [name], pickled=True)
 
 
+@pytest.mark.parametrize(
+    "route", ["object_array beside_text", "object_column beside_text", "default_argument builtin_method"]
+)
+def test_pairs_that_a_short_cut_could_miss(capfd, route):
+    check(capfd, [*route.split(), "int"], pickled=False)
+
+
 @pytest.mark.parametrize("pickled", [False, True])
 @pytest.mark.parametrize("seed", range(100))
 def test_objects_within_each_other(capfd, seed, pickled):

@@ -288,8 +288,7 @@ def test_the_browser_goes_to_a_match_that_no_plain_listing_has(path):
 
 
 def test_grep_says_that_it_left_functions_out(on):
-    secret = "needle"
-    run = on(plain={"a": 1}, coded={"a": lambda: secret})
+    run = on(plain={"a": 1}, coded={"a": lambda: "needle"})
     assert ["not searched" in run(f"grep needle {name}").err for name in ("plain", "coded")] == [False, True]
 
 

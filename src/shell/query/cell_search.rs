@@ -122,6 +122,8 @@ impl<'a, 'py: 'a> CellSearch<'a, 'py> {
                 |cell| column.item(cell).map_or(true, |it| search.judge(self.graph, &it) != Verdict::NoMatch);
             let read = column.keys(cell..rows.end * width, &mut |key| {
                 let is_wanted = match key {
+                    // An instance of a subclass of `str` or `float` may have fields, which its key leaves out.
+                    _ if kind == CellKind::Object => by_value(cell),
                     CellKey::Text(text) => search.is_in(text),
                     CellKey::Int(number) => {
                         search.may_be_number && search.is_in(number.to_string().as_bytes())
