@@ -35,6 +35,10 @@ pub fn copy(object: &Obj<'_>, range: Range<usize>) -> Option<Vec<u8>> {
 
 /// Python's name for the Unicode encoding of a text that starts so. It goes by a byte order mark, or by where the zeros are.
 pub fn encoding(py: Python<'_>, start: &[u8]) -> PyResult<String> {
+    // Importing `json` would be a third of the time to the first screen.
+    if start.iter().take(4).all(|byte| (1..0x80).contains(byte)) {
+        return Ok("utf-8".to_owned());
+    }
     standin::standard_module(py, "json")?
         .call_method1("detect_encoding", (PyBytes::new(py, start),))?
         .extract()

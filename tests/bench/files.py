@@ -132,7 +132,8 @@ def array_statistics():
             np.histogram(array, 16, (least, greatest))
             runs.append((time.perf_counter() - start, first_rows([POBTUI, "numbers.npy"], b"missing")))
         peer, (ours, size) = statistics.median(run[0] for run in runs), medians(run[1] for run in runs)
-        same(answer("numbers.npy", "self.max()"), repr(float(greatest)), "the greatest number")
+        in_parts = "max(float(self[at : at + 10**8].max()) for at in range(0, len(self), 10**8))"
+        same(answer("numbers.npy", in_parts), repr(float(greatest)), "the greatest number")
         del array
         os.remove("numbers.npy")
         yield (
