@@ -35,6 +35,7 @@ jobs:
           POBTUI_WHEEL=$(echo "$PWD"/dist/*.whl)
           export POBTUI_WHEEL
           tests/run
+          tests/run --sweep
           tests/run --other-pythons
       - uses: actions/upload-artifact@v7
         with:
