@@ -46,7 +46,9 @@ pub fn scan(
 fn fold_lanes(run: &[f64], start: f64, step: impl Fn(f64, f64) -> f64) -> [f64; LANES] {
     let (mut lanes, (whole, rest)) = ([start; LANES], run.as_chunks::<LANES>());
     for numbers in whole {
-        lanes = std::array::from_fn(|lane| step(lanes[lane], numbers[lane]));
+        for lane in 0..LANES {
+            lanes[lane] = step(lanes[lane], numbers[lane]);
+        }
     }
     lanes.iter_mut().zip(rest).for_each(|(lane, number)| *lane = step(*lane, *number));
     lanes
