@@ -45,9 +45,15 @@ fn has_a_name(runtime: &Runtime, obj: &Obj<'_>) -> bool {
     let name = || slots::string(&stored::native_field(runtime, obj, "__qualname__")?);
     match runtime.base(obj) {
         Base::Module | Base::Class | Base::NativeMethod => true,
-        Base::Function => name().is_some_and(|name| !name.contains('<')),
+        // `functools.wraps` gives an inner function the name of another.
+        Base::Function => name().is_some_and(|name| !name.contains('<')) && !is_nested(runtime, obj),
         _ => false,
     }
+}
+
+/// Whether it closes over more than the class that `super()` needs.
+fn is_nested(runtime: &Runtime, function: &Obj<'_>) -> bool {
+    closure(runtime, function).iter().any(|variable| variable.name != "__class__")
 }
 
 /// The variables that a function closes over and that have a value, by their names.

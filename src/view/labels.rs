@@ -40,7 +40,7 @@ pub fn add<'py>(obj: &Obj<'py>, data: &Data<'py>, fields: &mut Vec<Field<'py>>) 
         fields.push(Field::of_lens(py, extra, role));
     }
     let tuple = |names: Vec<Obj<'py>>| {
-        names.iter().any(|name| !name.is_none()).then(|| Some(PyTuple::new(py, names).ok()?.into_any()))?
+        names.iter().any(|name| !is_blank(name)).then(|| Some(PyTuple::new(py, names).ok()?.into_any()))?
     };
     let labels = match data {
         Data::Array(array) => {
@@ -53,15 +53,15 @@ pub fn add<'py>(obj: &Obj<'py>, data: &Data<'py>, fields: &mut Vec<Field<'py>>) 
             ("index_names", ".index.names", tuple(frame.index_names())),
             // With no column, there is no cell that these are the keys of.
             ("row_labels", ".index", (frame.width() == 0).then(|| row_labels(py, &**frame)).flatten()),
-            ("columns_names", ".columns.names", tuple(frame.label_names())),
         ],
     };
     let member = |(name, route, value): (_, &str, Option<_>)| Some(LensMember::new(name, value?).via(route));
     fields.extend(labels.into_iter().filter_map(member).map(|label| Field::of_lens(py, label, Role::Label)));
-    if let Data::Frame(frame) = data
-        && let Some(unused) = unused_categories(py, &**frame).filter(|unused| !unused.is_empty())
-    {
-        fields.push(Field::of_lens(py, LensMember::new("unused_categories", unused.into_any()), Role::Label));
+    if let Data::Frame(frame) = data {
+        let unused = unused_categories(py, &**frame).filter(|unused| !unused.is_empty());
+        let unused = unused.map(|unused| LensMember::new("unused_categories", unused.into_any()));
+        let names = member(("columns_names", ".columns.names", tuple(frame.label_names())));
+        fields.extend(names.into_iter().chain(unused).map(|it| Field::of_lens(py, it, Role::Unwritten)));
     }
 }
 

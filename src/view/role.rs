@@ -16,6 +16,8 @@ pub enum Role {
     Derived,
     /// A name within an array or a frame, which is compared and written with the cells.
     Label,
+    /// The same, where no format of `export` has a place for it.
+    Unwritten,
     /// It tells an object from one that reads the same, as the zone of a time does.
     Detail,
     /// A password or the like.
@@ -63,6 +65,7 @@ impl Role {
             Self::Cached      => [Yes,    No,     Yes,   Yes,   Yes,       Count, Yes],
             Self::Derived     => [Yes,    Yes,    Yes,   Yes,   No,        Yes,   Yes],
             Self::Label       => [No,     No,     No,    Yes,   No,        No,    Yes],
+            Self::Unwritten   => [No,     No,     No,    Yes,   No,        Count, Yes],
             Self::Detail      => [No,     No,     No,    No,    Yes,       No,    Yes],
             Self::Secret      => [No,     No,     No,    Count, Yes,       Count, Yes],
             Self::Bookkeeping => [No,     No,     No,    No,    No,        No,    Yes],

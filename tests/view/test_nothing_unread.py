@@ -364,3 +364,13 @@ def test_a_redirected_command_runs_no_getter_that_find_hands_it(on):
     run = on(held=type("Lazy", (), {"orders": property(lambda _: calls.append(1))})())
     run("find held --name orders --cmd 'ls . | cat'")
     assert calls == []
+
+
+@pytest.mark.parametrize(
+    "value",
+    [["a", None], pd.DataFrame({"t": ["a", None]}), np.ma.array(["a", "b"], mask=[0, 1])],
+    ids=["list", "frame", "masked"],
+)
+def test_npy_says_that_missing_text_became_empty(on, value):
+    assert "missing value and an empty text" in on(gaps=value)("export gaps.npy gaps").err
+    assert on(whole=["a", ""])("export whole.npy whole").err.count("missing") == 0

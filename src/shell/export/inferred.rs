@@ -55,6 +55,10 @@ impl TypeSurvey {
         }
     }
 
+    pub fn has_missing_text(&self) -> bool {
+        self.has_missing && self.longest_text.is_some()
+    }
+
     /// `own` is the dtype that the values say they have. It is kept if it holds them.
     pub fn finish(self, own: Option<DType>) -> Result<InferredType, Unholdable> {
         let has_numbers = self.has_bools || self.has_floats || self.has_complex || self.integers.is_some();

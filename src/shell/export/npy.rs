@@ -43,7 +43,9 @@ pub fn array<'py>(object: &Obj<'py>, sink: &mut ExportSink<'_, '_, 'py>) -> Comm
             (array.shape.clone(), of_array(columns.unwrap_or(array), sink)?)
         }
         Some(Data::Frame(frame)) => {
-            reader.count_lost_names(object, &*frame, frame.is_series());
+            if frame.is_series() {
+                reader.count_lost_name(object, &*frame);
+            }
             (vec![frame.index().count()], of_frame(&frame.into(), sink)?)
         }
         None => {
@@ -289,6 +291,9 @@ fn inferred<'a, 'py: 'a>(
     for value in first {
         survey.add(&value.map_err(|error| sink.failure(error))?);
         sink.step()?;
+    }
+    if survey.has_missing_text() {
+        sink.reader.omitted.leave_out("the difference between a missing value and an empty text".to_owned());
     }
     let kind = survey.finish(own).map_err(|why| sink.failure(cannot_hold(why)))?;
     let fill = move |count, out: &mut Vec<u8>| {

@@ -195,14 +195,12 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
         !left_out.is_empty()
     }
 
-    /// Notes the names in a frame that no format has a place for. A series is bare if only its values are written.
-    pub fn count_lost_names(self, obj: &Obj<'py>, frame: &dyn Frame<'py>, is_bare: bool) {
+    /// For a series of which only the values are written.
+    pub fn count_lost_name(self, obj: &Obj<'py>, series: &dyn Frame<'py>) {
         let is_given =
-            |name: &Obj<'py>| !name.is_none() && slots::string(name).is_none_or(|it| !it.is_empty());
-        let has_name = is_bare && !self.omitted.is_of_column && frame.label(0).iter().any(is_given);
-        let names = [("series_name", has_name), ("columns_names", frame.label_names().iter().any(is_given))];
-        for (label, _) in names.into_iter().filter(|(_, is_lost)| *is_lost) {
-            self.omitted.leave_out(format!("{label} of a {}", self.graph.info(obj).name));
+            |name: Obj<'py>| !name.is_none() && slots::string(&name).is_none_or(|it| !it.is_empty());
+        if !self.omitted.is_of_column && series.label(0).is_some_and(is_given) {
+            self.omitted.leave_out(format!("series_name of a {}", self.graph.info(obj).name));
         }
     }
 
@@ -358,9 +356,8 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
     ) -> Result<ExportContainer<'a, 'py>, Raised> {
         let frame: Rc<dyn Frame<'py> + 'py> = frame.into();
         let (names, mut columns): (Vec<_>, Vec<_>) = tables::columns(self.py, &frame)?.into_iter().unzip();
-        let is_bare = frame.is_series() && columns.len() == 1;
-        self.count_lost_names(obj, &*frame, is_bare);
-        if is_bare {
+        if frame.is_series() && columns.len() == 1 {
+            self.count_lost_name(obj, &*frame);
             return Ok(container(false, self.cells(columns.remove(0)).map(|cell| (None, cell))));
         }
         let (names, mut cells) =
