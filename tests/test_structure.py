@@ -8,7 +8,7 @@ SOURCE = Path(__file__).parent.parent / "src"
 # A part may import only the parts after it.
 PARTS = (
     "main api cli browser ui worker shell overview diff load pydoc inspect heap graph handle print "
-    "view lens data python lang config highlight os plain"
+    "view lens data symbols python lang config highlight os plain"
 ).split()
 LARGEST_CIRCLE = 3
 LARGEST_FOLDER = 18

@@ -103,6 +103,9 @@ pub struct Flags {
     #[arg(long, value_name = "GLOB", requires = "diff", help_heading = DIFF)]
     pub ignore: Vec<String>,
 
+    /// Show only the changes to an API that can break a caller
+    #[arg(long, requires = "diff", help_heading = DIFF)]
+    pub breaking: bool,
     /// Print the differences, and exit with 1 unless the targets are known to be the same
     #[arg(long, requires = "diff", help_heading = DIFF)]
     pub check: bool,
@@ -187,6 +190,7 @@ impl Flags {
             .chain(bounds.filter_map(|(name, bound)| Some(format!("--{name} {:?}", bound?))))
             .chain(self.key.iter().map(|field| format!("--key {}", quoted(field))))
             .chain(self.ignore.iter().map(|glob| format!("--ignore {}", quoted(glob))))
+            .chain(self.breaking.then(|| "--breaking".to_owned()))
             .chain(self.check.then(|| "--check".to_owned()));
         Some(words.collect::<Vec<_>>().join(" "))
     }

@@ -21,12 +21,12 @@ use crate::config::Config;
 use crate::graph::Graph;
 use crate::load::files::{DataSource, Limits, Options};
 use crate::load::input::Input;
-use crate::load::module::search_path;
 use crate::load::module_search::ModuleSearch;
 use crate::load::{Inputs, Scene, script};
 use crate::os::process;
 use crate::python::running::transcript;
 use crate::python::sys::flush_streams;
+use crate::python::sys::search_path;
 use crate::python::{private, slots};
 use crate::ui::RunAs;
 use crate::worker::{Ending, Session, Start};
@@ -92,11 +92,17 @@ fn targets(py: Python<'_>, flags: &Flags) -> Result<Inputs, StartError> {
         false => Input::parse(word, &ModuleSearch { py, added: &flags.path }),
     };
     let mut targets = flags.targets.iter().map(parse).collect::<Result<Vec<_>, _>>()?;
-    let compares_data = flags.diff && targets.iter().any(|target| matches!(target, Input::Folder(_)));
+    let compares_data =
+        flags.diff && !flags.breaking && targets.iter().any(|target| matches!(target, Input::Folder(_)));
     for target in &mut targets {
         match target {
             // A folder of code that is compared with a folder of data is read as data too.
-            Input::Code(path) if compares_data && path.is_dir() => *target = Input::Folder(path.clone()),
+            Input::Source(path) if compares_data => *target = Input::Folder(path.clone()),
+            Input::Code(path) if flags.diff => *target = Input::Source(path.clone()),
+            // Only code has callers, whatever else is in its folder.
+            Input::Folder(path) if flags.breaking && path.join("__init__.py").is_file() => {
+                *target = Input::Source(path.clone())
+            }
             Input::Stdin(_) if io::stdin().is_terminal() => return Err(StartError::StdinIsTerminal),
             Input::Stdin(source) if !flags.is_batch() => {
                 *source = DataSource::File(process::keep_stdin().map_err(StartError::Stdin)?);

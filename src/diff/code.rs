@@ -3,34 +3,31 @@
 //! A function that is a member of a module or a class goes by its signature. One that is held as data, such as a
 //! callback, also goes by its code and what that closes over.
 
-use std::collections::BTreeMap;
-use std::path::Path;
+use std::collections::{BTreeMap, BTreeSet};
 
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyFrozenSet, PyString};
+use pyo3::types::{PyFrozenSet, PyString};
 
+use super::api::callable::{self, Callable};
+use super::api::{self, meaning};
+use super::drafts::Standing;
 use super::pairing::{NEW, OLD};
 use super::side::Piece;
 use super::tree::{Aspect, Verdict};
-use crate::graph::{Graph, Importable, ListOptions, Members, Origin, Value, modules};
+use crate::graph::{Graph, ListOptions, Members, Origin, Value};
 use crate::inspect::source::compiled;
-use crate::inspect::{doc, signature, source, wrappers};
+use crate::inspect::{doc, source, wrappers};
 use crate::lens::Phrase;
-use crate::os::files;
 use crate::plain::{Binding, Kind, Map};
 use crate::print::{Extent, repr};
-use crate::python::{
-    Base, Obj, Prototype, Raised, annotations, lazy_import, prototype, slots, standin, stored,
-};
+use crate::python::Class;
+use crate::python::{Base, Obj, Raised, annotations, lazy_import, slots, standin, stored};
 use crate::view;
 
 /// The special names of a module that its author sets, and that its users read.
 const MODULE_SPECIALS: [&str; 4] = ["__all__", "__dir__", "__getattr__", "__version__"];
 /// Where a function, or a partial one, keeps the values that its signature shows.
 const DEFAULTS: [&str; 4] = ["__defaults__", "__kwdefaults__", "args", "keywords"];
-/// The flags of a code object that make calling it give a coroutine or an asynchronous generator.
-const ASYNC_FLAGS: u32 = 0x80 | 0x200;
-
 /// The names of two versions of a module. What the new one defines is taken to be defined in the old one.
 #[derive(Default)]
 pub struct Versions {
@@ -92,76 +89,8 @@ fn full_name(graph: &Graph, obj: &Obj<'_>) -> String {
     if graph.base(obj) == Base::Module { module } else { format!("{module}.{}", short_name(graph, obj)) }
 }
 
-/// How a member is used: `classmethod (a=1)`, or `property with a setter`.
-pub fn declaration(graph: &Graph, obj: &Obj<'_>) -> Result<String, Raised> {
-    let (info, accessors) = (graph.info(obj), wrappers::accessors(graph, obj));
-    let is_marked = |function: &Obj<'_>| {
-        slots::own_attribute(&wrappers::unwrap(graph, function), "__isabstractmethod__")
-            .is_some_and(|mark| mark.is(&*PyBool::new(obj.py(), true)))
-    };
-    let is_abstract = is_marked(obj) || accessors.iter().any(|(_, function)| is_marked(function));
-    let adjective = if is_abstract { "abstract " } else { "" };
-    if info.kind() == Kind::Property && !(accessors.is_empty() && is_wrapped(graph, obj)) {
-        let has_setter = accessors.iter().any(|(role, _)| *role == "setter");
-        let name = if info.base == Base::Field { "field" } else { &info.name };
-        // One that hands out a method, as `singledispatchmethod` does, has a function with more than `self`.
-        let parameters = graph
-            .peek(obj, "func")
-            .and_then(|function| signature::of(graph, &function, Extent::Line(20_000)).ok())
-            .filter(|signature| signature.contains(','));
-        let rest = if has_setter { Some("with a setter".to_owned()) } else { parameters };
-        return Ok(format!("{adjective}{name}{}", rest.map(|rest| format!(" {rest}")).unwrap_or_default()));
-    }
-    let kind = match info.kind() {
-        Kind::ClassMethod => "classmethod ",
-        Kind::StaticMethod => "staticmethod ",
-        _ => "",
-    };
-    let flags = code_of(graph, &wrappers::unwrap(graph, obj)).and_then(|code| code.getattr("co_flags").ok());
-    let is_async =
-        flags.and_then(|flags| flags.extract::<u32>().ok()).is_some_and(|it| it & ASYNC_FLAGS != 0);
-    let signature = signature::of(graph, obj, Extent::Line(20_000));
-    let signature = signature.map_err(|_| Raised("its signature is not known".to_owned()))?;
-    let prefix = if is_async { "async " } else { "" };
-    Ok(format!("{adjective}{kind}{prefix}{}", repr::without_addresses(&signature)))
-}
-
-/// A declaration without the quotes that `from __future__ import annotations` puts around each annotation.
-fn unquoted(declaration: &str) -> String {
-    let bare = |annotation: &str| {
-        let inside =
-            ['\'', '"'].into_iter().find_map(|quote| annotation.strip_prefix(quote)?.strip_suffix(quote));
-        inside.unwrap_or(annotation).to_owned()
-    };
-    let parameter = |parameter: &String| {
-        let (head, default) =
-            parameter.split_at(prototype::find_outside(parameter, "=").unwrap_or(parameter.len()));
-        let annotated = head.trim_end().split_once(": ");
-        annotated
-            .map_or(parameter.clone(), |(name, annotation)| format!("{name}: {} {default}", bare(annotation)))
-    };
-    let (kind, signature) = declaration.split_at(declaration.find('(').unwrap_or(0));
-    let Some(Prototype { parameters, returns }) = Prototype::parse(signature) else {
-        return declaration.to_owned();
-    };
-    let parameters = parameters.iter().map(parameter).collect();
-    format!("{kind}{}", Prototype { parameters, returns: returns.as_deref().map(bare) })
-}
-
 fn code_of<'py>(graph: &Graph, function: &Obj<'py>) -> Option<Obj<'py>> {
     (graph.base(function) == Base::Function).then(|| graph.peek(function, "__code__"))?
-}
-
-/// How a pair of objects was reached.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Standing {
-    /// The user has named them, so their own names do not count.
-    Chosen,
-    /// As members of modules or classes.
-    Member,
-    Value,
-    /// As columns, which their frames have compared already.
-    Settled,
 }
 
 #[derive(Default)]
@@ -169,6 +98,8 @@ pub struct CodeParts<'py> {
     pub aspects: Vec<Aspect>,
     pub fields: [Vec<Piece<'py>>; 2],
     pub are_members: bool,
+    /// The names of the members that source has to tell, such as submodules that are not imported.
+    pub declared: BTreeSet<String>,
 }
 
 pub struct CodeComparer<'a> {
@@ -201,21 +132,19 @@ impl CodeComparer<'_> {
 
     fn functions<'py>(&self, sides: [&Obj<'py>; 2], is_data: bool) -> CodeParts<'py> {
         let (graph, mut parts) = (self.graph, CodeParts::default());
-        let mut has_one_signature = true;
-        match sides.map(|obj| declaration(graph, obj)) {
+        let callables = sides.map(|obj| Callable::of_live(graph, obj, &|text| self.versions.as_old(text)));
+        match &callables {
             // The function that a method or a property holds is compared in its turn.
             _ if is_data && graph.base(sides[OLD]) != Base::Function => {}
-            [Ok(old), Ok(new)]
-                if self.versions.as_old(&unquoted(&old)) != self.versions.as_old(&unquoted(&new)) =>
-            {
-                parts.aspects.push(Aspect::whole(Verdict::Worded([old, new])));
-                has_one_signature = false;
+            [Ok(old), Ok(new)] => {
+                parts.aspects = callable::compare(&graph.resolver(sides[OLD].py()), [old, new])
             }
             [Err(unknown), _] | [_, Err(unknown)] if !is_data => {
-                parts.aspects.push(Aspect::whole(Verdict::Uncompared(unknown)));
+                parts.aspects.push(Aspect::whole(Verdict::Uncompared(unknown.clone())));
             }
             _ => {}
         }
+        let has_one_signature = !parts.aspects.iter().any(|it| matches!(it.verdict, Verdict::Api(_)));
         if let [Some(old), Some(new)] = sides.map(|obj| code_of(graph, obj).filter(|_| is_data))
             && !compiled::agree_in(&old, &new, &["co_code", "co_names", "co_varnames"])
         {
@@ -238,30 +167,33 @@ impl CodeComparer<'_> {
     fn apis<'py>(&self, sides: [&Obj<'py>; 2]) -> CodeParts<'py> {
         let (graph, py) = (self.graph, sides[OLD].py());
         let mut parts = CodeParts { are_members: true, ..CodeParts::default() };
-        let bases = sides.map(|obj| {
-            let bases = obj.cast().map(slots::bases).unwrap_or_default();
-            format!("({})", bases.iter().map(slots::class_qualname).collect::<Vec<_>>().join(", "))
-        });
-        if bases[OLD] != bases[NEW] {
-            parts.aspects.push(Aspect::named("bases", Verdict::Worded(bases)));
-        }
+        let names = |classes: Vec<Class<'py>>| classes.iter().map(slots::class_qualname).collect();
+        parts.aspects.extend(api::bases(sides.map(|obj| {
+            obj.cast()
+                .map(|class| (names(slots::bases(class)), names(slots::mro(class).split_off(1))))
+                .unwrap_or_default()
+        })));
         let members = sides.map(|obj| public_members(graph, self.versions, obj));
-        let submodule = |side: usize, name: &str| {
-            modules::submodules(graph, sides[side]).iter().find(|it| it.short_name() == name).cloned()
-        };
-        let has_one_source = |name: &str| {
-            submodule(OLD, name).zip(submodule(NEW, name)).is_some_and(|(a, b)| has_same_files(&a, &b))
-        };
-        let is_unloaded = |value: &Value| matches!(value, Value::Unimported(_));
         for side in [OLD, NEW] {
             for (name, value) in &members[side] {
-                let is_left_out = match (value, members[1 - side].get(name)) {
-                    (_, Some(twin)) => (is_unloaded(twin) || is_unloaded(value)) && has_one_source(name),
-                    (Value::Ready(obj), None) => is_mere_import(graph, sides[side], name, obj.bind(py)),
-                    _ => false,
+                let is_lazy = |obj| {
+                    graph.base(obj) == Base::Module && slots::own_attribute(obj, "__getattr__").is_some()
                 };
+                let is_unstored = |value: &Value| matches!(value, Value::Declared(_) | Value::Getter(None));
+                let (is_left_out, is_for_source) = match (value, members[1 - side].get(name)) {
+                    (Value::Declared(it), _) if it.is_module() && it.module.found.is_of_tests() => {
+                        (true, false)
+                    }
+                    (_, Some(twin)) => (false, is_unstored(value) || is_unstored(twin)),
+                    (Value::Ready(obj), None) => (
+                        is_mere_import(graph, sides[side], name, obj.bind(py)),
+                        side == OLD && is_lazy(sides[NEW]),
+                    ),
+                    _ => (false, is_unstored(value)),
+                };
+                parts.declared.extend((is_for_source && !is_left_out).then(|| name.clone()));
                 let value = match value {
-                    _ if is_left_out => continue,
+                    _ if is_left_out || is_for_source => continue,
                     Value::Ready(all) if name == "__all__" => {
                         let names = slots::strings(all.bind(py));
                         let set = PyFrozenSet::new(py, names.iter().map(slots::text));
@@ -274,9 +206,6 @@ impl CodeComparer<'_> {
                             .into_any())
                     }
                     Value::Failed { error, .. } => Err(error.clone()),
-                    Value::Unimported(_) => {
-                        Err(Raised("a submodule that is not imported; compare its two files".to_owned()))
-                    }
                     _ => Err(Raised("only its getter knows its value".to_owned())),
                 };
                 parts.fields[side].push(Piece::field(PyString::new(py, name), Origin::Attribute, value));
@@ -324,7 +253,7 @@ fn public_members(graph: &Graph, versions: &Versions, obj: &Obj<'_>) -> BTreeMap
             repr::of_phrase(&graph.lenses, obj, Phrase::Annotation(annotation), Extent::Line(20_000))
         };
         let text = slots::string(&annotation).unwrap_or_else(|| written(annotation));
-        let text = PyString::new(py, &versions.as_old(&text));
+        let text = PyString::new(py, &meaning::plain_type(&graph.resolver(py), &versions.as_old(&text)));
         (slots::text(&name).into_owned(), Value::Ready(text.into_any().unbind()))
     });
     declared
@@ -345,29 +274,4 @@ fn is_mere_import(graph: &Graph, module: &Obj<'_>, name: &str, member: &Obj<'_>)
     let is_foreign =
         graph.base(member) == Base::Module || is_standard || matches!(&*home, "typing" | "future");
     graph.base(module) == Base::Module && is_foreign && !exported(module, name)
-}
-
-/// Whether two submodules are the same source, which can be told without importing them.
-fn has_same_files(old: &Importable, new: &Importable) -> bool {
-    match (&old.folders[..], &new.folders[..], old.source.as_ref().zip(new.source.as_ref())) {
-        ([old], [new], _) | ([], [], Some((old, new))) => has_same_content(old, new),
-        _ => false,
-    }
-}
-
-fn has_same_content(old: &Path, new: &Path) -> bool {
-    let names = |folder: &Path| {
-        let entries = std::fs::read_dir(folder).ok()?.flatten().map(|entry| entry.file_name());
-        Some(entries.filter(|name| name != "__pycache__").collect::<std::collections::BTreeSet<_>>())
-    };
-    match (names(old), names(new)) {
-        _ if old == new => true,
-        // A link may lead in a circle.
-        (Some(own), Some(its)) => {
-            own == its
-                && !old.is_symlink()
-                && own.iter().all(|name| has_same_content(&old.join(name), &new.join(name)))
-        }
-        _ => files::have_same_bytes(old, new),
-    }
 }

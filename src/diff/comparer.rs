@@ -6,9 +6,10 @@ use pyo3::prelude::*;
 use pyo3::types::{PyList, PyTuple};
 use rustc_hash::FxHashMap;
 
-use super::code::{CodeComparer, CodeParts, Standing, Versions};
+use super::api::declared::SourceComparer;
+use super::code::{CodeComparer, CodeParts, Versions};
 use super::digest::{Completeness, Digester, Ticker};
-use super::drafts::{Drafts, Meeting};
+use super::drafts::{Drafts, Meeting, Standing};
 use super::items::PairedItem;
 use super::pairing::{NEW, OLD};
 use super::report::place;
@@ -17,7 +18,7 @@ use super::side::{Piece, Side, SideReader};
 use super::tables::cells::CellJudge;
 use super::tables::{arrays, frames};
 use super::tree::{Aspect, Comparison, Difference, Relation, Verdict};
-use super::{align, code, doubts, items};
+use super::{align, api, code, doubts, items};
 use crate::data::{CellKind, Data};
 use crate::graph::{Graph, NodeRef};
 use crate::load::OpenedFiles;
@@ -41,25 +42,39 @@ pub fn compare(
 ) -> Result<Comparison, Cancelled> {
     let objects = roots[OLD].object(py).zip(roots[NEW].object(py)).map(<[_; 2]>::from);
     let versions = objects.map(|objects| Versions::of(graph, objects)).unwrap_or_default();
-    let is_of_apis = objects.is_some_and(|objects| objects.iter().all(|obj| code::is_api(graph, obj)));
+    let is_of_apis = are_apis(graph, py, &roots);
     let mut comparer = Comparer {
         py,
         digester: Digester::new(SideReader::new(graph, rules, versions), Ticker::new(on_tick)),
         drafts: Drafts::starting_at(roots.clone(), Standing::Chosen),
+        sources: SourceComparer::new(graph, py, rules),
         in_cells: FxHashMap::default(),
         nesting: 0,
     };
     comparer.go_through()?;
     comparer.drafts.add_aspects(0, doubts::about(py, files, &roots));
-    let (drafts, has_used_key) = (comparer.drafts, comparer.digester.reader.has_used_key);
+    let (mut drafts, has_used_key) = (comparer.drafts, comparer.digester.reader.has_used_key);
+    if is_of_apis {
+        api::judge(&mut drafts.all);
+    }
+    for draft in drafts.all.iter_mut().filter(|draft| rules.only_breaking && draft.is_breaking == Some(false))
+    {
+        (draft.verdict, draft.is_breaking) = (Verdict::Within, None);
+    }
     let comparison = Comparison::of(drafts.all, &drafts.repeats, |it| place::rank(graph, py, it));
     graph.runtime.interrupts.check().map(|()| Comparison { is_of_apis, has_used_key, ..comparison })
+}
+
+/// Whether both are modules or classes, or are read from source.
+pub fn are_apis(graph: &Graph, py: Python<'_>, roots: &[NodeRef; 2]) -> bool {
+    roots.iter().all(|root| root.object(py).map_or(root.symbol().is_some(), |obj| code::is_api(graph, obj)))
 }
 
 struct Comparer<'a, 'py> {
     py: Python<'py>,
     digester: Digester<'a, 'py>,
     drafts: Drafts,
+    sources: SourceComparer<'a, 'py>,
     /// The answers for objects in cells, which are kept so that their addresses stay their own.
     in_cells: FxHashMap<[usize; 2], (Option<bool>, [Obj<'py>; 2])>,
     nesting: usize,
@@ -100,11 +115,16 @@ impl<'a, 'py> Comparer<'a, 'py> {
 
     fn go_through(&mut self) -> Result<(), Cancelled> {
         let mut at = 0;
-        while let Some(draft) = self.drafts.all.get(at) {
+        while at < self.drafts.all.len() || (self.nesting == 0 && self.sources.go_on(&mut self.drafts)) {
+            let Some(draft) = self.drafts.all.get(at) else { continue };
+            let is_open =
+                matches!(draft.verdict, Verdict::Within) && self.drafts.standings[at] != Standing::Settled;
             let object = |side: usize| Some(draft.nodes[side].as_ref()?.object(self.py)?.clone());
-            if let (Verdict::Within, Some(old), Some(new)) = (&draft.verdict, object(OLD), object(NEW))
+            if is_open && draft.nodes.iter().flatten().any(|node| node.symbol().is_some()) {
+                self.digester.ticker.beat(1)?;
+                self.sources.open(&mut self.drafts, at);
+            } else if let (true, Some(old), Some(new)) = (is_open, object(OLD), object(NEW))
                 && !old.is(&new)
-                && self.drafts.standings[at] != Standing::Settled
             {
                 self.digester.ticker.beat(1)?;
                 self.open(at, [&old, &new])?;
@@ -238,16 +258,15 @@ impl<'a, 'py> Comparer<'a, 'py> {
     fn open_code(&mut self, at: usize, objects: [&Obj<'py>; 2], standing: Standing) -> Result<(), Cancelled> {
         let (graph, rules) = (self.graph(), self.digester.reader.rules);
         let comparer = CodeComparer { graph, versions: &self.digester.reader.versions };
-        // A function that is one member among others is listed under each of its names.
-        let may_loop = standing != Standing::Member || objects.iter().any(|obj| code::is_api(graph, obj));
         match comparer.compare(objects, standing) {
             None => self.conclude(at, Verdict::Replaced),
-            Some(_) if may_loop && !self.is_first_meeting(at, objects) => {}
-            Some(CodeParts { aspects, mut fields, are_members }) => {
+            Some(_) if !self.is_first_meeting(at, objects) => {}
+            Some(CodeParts { aspects, mut fields, are_members, declared }) => {
                 self.drafts.add_aspects(at, aspects);
                 for side in &mut fields {
                     side.retain(|piece| !piece.key.as_ref().is_some_and(|name| rules.ignores_name(name)));
                 }
+                self.sources.add_named(&mut self.drafts, at, declared);
                 let pairs = items::by_key(&mut self.digester, [&fields[OLD], &fields[NEW]])?;
                 let standing = if are_members { Standing::Member } else { Standing::Value };
                 for pair in pairs {
@@ -411,9 +430,8 @@ impl<'a, 'py> Comparer<'a, 'py> {
     }
 
     fn is_ignored(&self, draft: &Difference) -> bool {
-        let rules = self.digester.reader.rules;
-        let paths = || place::spellings(self.graph(), self.py, &self.drafts.all, draft);
-        rules.ignores_anything() && self.nesting == 0 && paths().iter().any(|path| rules.ignores_path(path))
+        self.nesting == 0
+            && place::is_ignored(self.graph(), self.py, self.digester.reader.rules, &self.drafts.all, draft)
     }
 }
 

@@ -4,7 +4,6 @@ use pyo3::prelude::*;
 use pyo3::types::PyInt;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::code::Standing;
 use super::pairing::{NEW, OLD};
 use super::side::Piece;
 use super::tree::{Aspect, Difference, Relation, RepeatedPair, Verdict};
@@ -15,6 +14,18 @@ use crate::python::{Name, Obj, slots};
 /// this many for each object, and this many more.
 const PAIRS_PER_OBJECT: usize = 8;
 const FREE_PAIRS: usize = 10_000;
+
+/// How a pair of objects was reached.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Standing {
+    /// The user has named them, so their own names do not count.
+    Chosen,
+    /// As members of modules or classes.
+    Member,
+    Value,
+    /// As columns, which their frames have compared already.
+    Settled,
+}
 
 pub enum Meeting {
     First,

@@ -5,11 +5,13 @@
 //! are equal, and pairs the items of sequences by [`align`]. The result is a [`tree::Comparison`].
 
 mod align;
+mod api;
 mod code;
 pub mod comparer;
 mod digest;
 mod doubts;
 mod drafts;
+mod focus;
 mod items;
 mod pairing;
 pub mod report;

@@ -12,6 +12,8 @@ pub struct DiffRules {
     pub tolerance: Tolerance,
     /// Records are paired by those of these fields that they have.
     pub keys: Vec<String>,
+    /// Only the changes to an API that can break a caller are wanted.
+    pub only_breaking: bool,
     /// These leave out a key or a field wherever it is, and so have no say in how sequences are aligned.
     ignored_names: Vec<Glob>,
     ignored_paths: Vec<Glob>,

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use pyo3::prelude::*;
 
+use super::focus::focused;
 use super::pairing::{NEW, OLD};
 use super::tables::cell_changes::CellChanges;
 use crate::graph::NodeRef;
@@ -30,7 +31,46 @@ pub enum Verdict {
         frame: Py<PyAny>,
         row: usize,
     },
+    Api(Box<ApiChange>),
     Uncompared(Raised),
+}
+
+/// A change to a module, a class or a signature, in words.
+pub struct ApiChange {
+    /// Added, removed or changed.
+    pub kind: Kind,
+    pub summary: String,
+    /// That of a missing side is empty.
+    pub sides: [String; 2],
+    pub is_breaking: bool,
+    /// The other paths at which a definition is gone.
+    pub also_at: Vec<String>,
+}
+
+impl ApiChange {
+    pub fn between(sides: [String; 2], is_breaking: bool) -> Self {
+        let summary = focused([&sides[OLD], &sides[NEW]]).join(" → ");
+        Self { kind: Kind::Changed, summary, sides, is_breaking, also_at: Vec::new() }
+    }
+
+    pub fn one_sided(kind: Kind, text: String, is_breaking: bool) -> Self {
+        let [summary, _] = focused([&text, ""]);
+        let sides = if kind == Kind::Removed { [text, String::new()] } else { [String::new(), text] };
+        Self { kind, summary, sides, is_breaking, also_at: Vec::new() }
+    }
+
+    /// With a word before its summary.
+    pub fn about(self, what: &str) -> Self {
+        Self { summary: format!("{what} {}", self.summary), ..self }
+    }
+
+    pub fn whole(self) -> Aspect {
+        Aspect::whole(Verdict::Api(Box::new(self)))
+    }
+
+    pub fn named(self, name: &str) -> Aspect {
+        Aspect::named(name, Verdict::Api(Box::new(self)))
+    }
 }
 
 pub struct CellVerdict {
@@ -59,6 +99,10 @@ impl Aspect {
         Self { name: None, verdict }
     }
 
+    pub fn is_breaking(&self) -> bool {
+        matches!(&self.verdict, Verdict::Api(change) if change.is_breaking)
+    }
+
     pub fn named(name: impl Into<String>, verdict: Verdict) -> Self {
         Self { name: Some(name.into()), verdict }
     }
@@ -70,6 +114,8 @@ pub struct ChangeCounts {
     pub removed: usize,
     pub changed: usize,
     pub uncompared: usize,
+    /// How many of the changes can break a caller.
+    pub breaking: usize,
 }
 
 impl ChangeCounts {
@@ -86,6 +132,7 @@ impl ChangeCounts {
         self.removed += other.removed;
         self.changed += other.changed;
         self.uncompared += other.uncompared;
+        self.breaking += other.breaking;
     }
 }
 
@@ -115,6 +162,8 @@ pub struct Difference {
     pub record: Option<std::sync::Arc<str>>,
     /// How many other places hold this very pair of objects.
     pub other_places: usize,
+    /// Set for a change to an API.
+    pub is_breaking: Option<bool>,
     pub counts: ChangeCounts,
     pub children: Vec<usize>,
     /// The position after the last thing below it.
@@ -123,8 +172,9 @@ pub struct Difference {
 
 impl Difference {
     pub fn kind(&self) -> Kind {
-        match self.verdict {
+        match &self.verdict {
             Verdict::Within => Kind::Changes,
+            Verdict::Api(change) => change.kind,
             Verdict::Added | Verdict::Row { side: NEW, .. } => Kind::Added,
             Verdict::Removed | Verdict::Row { .. } => Kind::Removed,
             Verdict::Uncompared(_) => Kind::Uncompared,
@@ -142,6 +192,7 @@ impl Difference {
     }
 
     fn count_itself(&mut self) {
+        self.counts.breaking += usize::from(self.is_breaking == Some(true));
         match self.kind() {
             Kind::Added => self.counts.added += 1,
             Kind::Removed => self.counts.removed += 1,
@@ -195,11 +246,16 @@ impl Comparison {
                 [only] if at > 0 && is_whole_of_its_parent(&drafts[only]) => {
                     let only = std::mem::take(&mut drafts[only]);
                     (kept.aspect, kept.verdict, children) = (only.aspect, only.verdict, Vec::new());
+                    kept.is_breaking = only.is_breaking;
                 }
                 [_] => {}
                 _ => children.sort_by_cached_key(|&child| {
                     let relation = drafts[child].relation;
-                    (relation, (relation > Relation::Placed).then(|| rank(&drafts[child])))
+                    (
+                        drafts[child].counts.breaking == 0,
+                        relation,
+                        (relation > Relation::Placed).then(|| rank(&drafts[child])),
+                    )
                 }),
             }
             waiting.extend(children.into_iter().rev().map(|child| (child, at)));
@@ -240,9 +296,15 @@ impl Comparison {
         self.differences[0].counts
     }
 
-    /// The changes at or below a difference, and what could not be compared there.
+    /// The changes at or below a difference, and what could not be compared there. Those that break callers come first.
     pub fn leaves(&self, at: usize) -> impl Iterator<Item = usize> {
-        self.below(at).filter(|&at| self.differences[at].kind() != Kind::Changes)
+        let is_among = move |at: &usize, breaks| {
+            let difference = &self.differences[*at];
+            difference.kind() != Kind::Changes && (difference.is_breaking == Some(true)) == breaks
+        };
+        [true, false]
+            .into_iter()
+            .flat_map(move |breaks| self.below(at).filter(move |at| is_among(at, breaks)))
     }
 }
 

@@ -1,18 +1,16 @@
 //! Listing an object's attributes from the dictionaries that hold them.
 
-use std::sync::Arc;
-
 use pyo3::prelude::*;
 use pyo3::types::{PyString, PyType};
 
-use super::importable::ModuleIndex;
 use super::list_options::ListOptions;
 use super::lookup::{Attribute, Location};
 use super::node::{NodeRef, Origin};
-use super::{Graph, lookup, modules};
+use super::{Graph, declared, lookup};
 use crate::plain::{Binding, Frames, Reach, Scope};
 use crate::python::slots::strings;
 use crate::python::{Base, ClassEntry, Name, Obj, TypeInfo, slots, standin, stored};
+use crate::symbols::ModuleIndex;
 
 /// What leads on from an exception, shown despite the underscores.
 const EXCEPTION_LINKS: [&str; 4] = ["__cause__", "__context__", "__notes__", "__traceback__"];
@@ -122,7 +120,7 @@ pub fn of(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, listing: &ListOptions) -
         add_advertised(graph, obj, &info, listing, &mut gathered);
     }
     if auto || listing.lists_submodules {
-        add_importable(graph, obj, &info, &mut gathered);
+        add_declared(graph, obj, &info, listing, &mut gathered);
     }
     if auto && info.base == Base::Exception {
         add_exception_links(graph, obj, &mut gathered);
@@ -155,9 +153,7 @@ fn add_advertised(
     let auto = listing.map.scope == Scope::Auto;
     let hook = |name| (info.base == Base::Module).then(|| slots::own_attribute(obj, name)).flatten();
     let mut names = Vec::new();
-    let permit =
-        || listing.permits.dir.or_else(|| listing.library_permit(obj).filter(|_| info.base == Base::Module));
-    if (info.custom_dir || hook("__dir__").is_some()) && permit().is_some() {
+    if (info.custom_dir || hook("__dir__").is_some()) && listing.permits.dir.is_some() {
         match obj.dir() {
             Ok(list) => names = strings(list.as_any()),
             Err(error) => return graph.runtime.interrupts.notice(py, &error),
@@ -170,7 +166,7 @@ fn add_advertised(
             });
         }
     }
-    if (auto || !listing.runs_getters()) && hook("__getattr__").is_some() {
+    if (auto || !listing.runs_getters()) && (hook("__getattr__").is_some() || !info.plain_lookup) {
         names.extend(hook("__all__").iter().flat_map(strings));
     }
     if names.is_empty() {
@@ -196,16 +192,20 @@ fn is_dynamic_in_base(graph: &Graph, obj: &Obj<'_>, attribute: &Attribute) -> bo
         && graph.info(value.bind(obj.py())).mro.iter().any(is_dynamic)
 }
 
-fn add_importable(graph: &Graph, obj: &Obj<'_>, info: &TypeInfo, gathered: &mut Gathered) {
-    let modules = match info.base {
-        Base::Module => modules::submodules(graph, obj),
-        _ if obj.is_exact_instance_of::<ModuleIndex>() => modules::top_level(graph, obj.py()),
-        _ => return,
-    };
-    for module in modules.iter() {
-        let name = PyString::new(obj.py(), module.short_name());
+fn add_declared(
+    graph: &Graph,
+    obj: &Obj<'_>,
+    info: &TypeInfo,
+    listing: &ListOptions,
+    gathered: &mut Gathered,
+) {
+    if info.base != Base::Module && !obj.is_exact_instance_of::<ModuleIndex>() {
+        return;
+    }
+    for (name, member) in declared::beyond(graph, obj, !listing.runs_getters()) {
+        let name = PyString::new(obj.py(), &name);
         if gathered.wants(&name) {
-            gathered.found.push(Attribute::new(Name::new(&name), Location::Importable(Arc::clone(module))));
+            gathered.found.push(Attribute::new(Name::new(&name), Location::Declared(member)));
         }
     }
     gathered.settle(|_, first| matches!(first.location, Location::Advertised));

@@ -10,9 +10,10 @@ use pyo3::types::PyType;
 use super::list_options::ListOptions;
 use super::lookup::{Attribute, Location};
 use super::node::{Node, NodeRef, Step, Value};
-use super::{Graph, lookup, modules, stored_getter};
+use super::{Graph, declared, lookup, stored_getter};
 use crate::plain::{Binding, Reach};
 use crate::python::{Base, CrashContext, Name, Obj, Permit, Raised, lazy_import, slots, standin};
+use crate::symbols::Symbol;
 
 /// The value of an attribute of `obj`, which is the object of `node`.
 pub fn attribute(
@@ -25,13 +26,13 @@ pub fn attribute(
     let py = obj.py();
     let is_local = listing.map.reach == Reach::Local;
     let raw = listing.map.binding == Binding::Static || is_local;
-    if let (Location::Importable(module), Some(permit)) = (&attribute.location, listing.permits.imports) {
-        return modules::import(graph, py, module, permit);
+    if let Some(value) = declared(graph, py, attribute, listing) {
+        return value;
     }
     let stored = || lookup::fetch_stored(&graph.runtime, obj, attribute);
     let ask = |permit| by_getattr(graph, node, obj, attribute, permit);
     match (&attribute.location, attribute.stored()) {
-        (Location::Importable(_) | Location::Variable(_) | Location::Finding(_), _) => stored(),
+        (Location::Variable(_) | Location::Finding(_), _) => stored(),
         (Location::Own(value), _) if lazy_import::is_one(value.bind(py)) => {
             listing.permits.imports.filter(|_| !raw).map_or_else(stored, ask)
         }
@@ -44,12 +45,23 @@ pub fn attribute(
         (_, Some(value)) if raw => Value::Ready(value.clone_ref(py)),
         _ => match listing.permits.getters {
             Some(permit) => ask(permit),
-            None => match stored_getter::fetch(&graph.runtime, obj, attribute) {
-                pending @ Value::Getter(_) => listing.library_permit(obj).map_or(pending, ask),
-                value => value,
-            },
+            None => stored_getter::fetch(&graph.runtime, obj, attribute),
         },
     }
+}
+
+/// The value of an attribute that is known from source. `None` for any other.
+pub(super) fn declared(
+    graph: &Graph,
+    py: Python<'_>,
+    attribute: &Attribute,
+    listing: &ListOptions,
+) -> Option<Value> {
+    let Location::Declared(member) = &attribute.location else { return None };
+    Some(match (declared::fetch(graph, py, &member.symbol, attribute.origin), listing.permits.imports) {
+        (Value::Declared(symbol), Some(permit)) => declared::import(graph, py, &symbol, permit),
+        (value, _) => value,
+    })
 }
 
 fn by_getattr(graph: &Graph, node: &NodeRef, obj: &Obj<'_>, attribute: &Attribute, permit: Permit) -> Value {
@@ -127,11 +139,25 @@ fn read(graph: &Graph, py: Python<'_>, node: &NodeRef) -> NodeRef {
     Arc::clone(node)
 }
 
+/// Makes a member ready to have its own members listed. What source can list is imported only under `map dynamic`,
+/// and so is anything that was given by its path.
+pub fn open(graph: &Graph, py: Python<'_>, node: &NodeRef, listing: &ListOptions, permit: Permit) -> NodeRef {
+    let stays = |symbol: &Symbol| {
+        symbol.module.is_by_path()
+            || symbol.function().is_some()
+            || declared::can_be_listed(graph, py, symbol)
+    };
+    match node.symbol().is_some_and(stays) && !listing.runs_getters() && listing.permits.imports.is_none() {
+        true => Arc::clone(node),
+        false => evaluate(graph, py, node, permit),
+    }
+}
+
 /// Runs a pending member's getter, imports it or reads it. Any other node is returned as it is.
 pub fn evaluate(graph: &Graph, py: Python<'_>, node: &NodeRef, permit: Permit) -> NodeRef {
     let (Some(parent), Some(name)) = (node.parent(), node.name()) else { return read(graph, py, node) };
     let value = match (&node.value, parent.object(py)) {
-        (Value::Unimported(module), _) => modules::import(graph, py, module, permit),
+        (Value::Declared(symbol), _) => declared::import(graph, py, symbol, permit),
         (Value::Getter(descriptor), Some(obj)) => {
             let _context = crash_context(py, parent, name);
             // A module puts the object in its place when it is asked. A frame's variables cannot be asked for.

@@ -3,12 +3,11 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyo3::types::PyType;
 
 use super::node::NodeRef;
 use super::paths::spelling::KeySpelling;
 use crate::plain::{Map, Reach, Scope};
-use crate::python::{Obj, Permit, ownership};
+use crate::python::Permit;
 use crate::view::Purpose;
 
 /// Decides whether a member is hidden.
@@ -23,10 +22,8 @@ pub struct Permits {
     pub mentioned: Option<Permit>,
     /// A custom `__dir__`.
     pub dir: Option<Permit>,
-    /// The import of submodules, as they are fetched.
+    /// The import of what is known only from source, as it is fetched.
     pub imports: Option<Permit>,
-    /// The attributes that a library's modules and classes compute, such as the names that it imports lazily.
-    pub library_names: Option<Permit>,
 }
 
 #[derive(Clone, Default)]
@@ -61,12 +58,6 @@ impl ListOptions {
     /// How a command writes the paths of these members.
     pub fn spelling(&self) -> KeySpelling {
         KeySpelling::Whole(self.permits.getters)
-    }
-
-    /// The permit for `library_names`, if it holds for this object.
-    pub fn library_permit(&self, obj: &Obj<'_>) -> Option<Permit> {
-        let is_code = || obj.is_instance_of::<PyModule>() || obj.is_instance_of::<PyType>();
-        self.permits.library_names.filter(|_| is_code() && ownership::is_of_library(obj))
     }
 
     pub fn runs_getters(&self) -> bool {

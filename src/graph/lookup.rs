@@ -7,29 +7,24 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyString, PyType};
 
-use super::importable::Importable;
 use super::node::{Finding, Origin, Value};
 use crate::python::{Base, Class, ClassEntry, Name, Obj, Runtime, TypeInfo, lazy_import, slots, stored};
+use crate::symbols::Member;
 
 /// Where an attribute is kept.
 pub enum Location {
     /// In the instance's or the module's dictionary.
     Own(Py<PyAny>),
     /// In a class dictionary: one of the object's own if it is a class, else one of its type's.
-    Class {
-        value: Py<PyAny>,
-        owner: Py<PyType>,
-    },
+    Class { value: Py<PyAny>, owner: Py<PyType> },
     /// In the dictionary of a class's metaclass.
-    Metaclass {
-        value: Py<PyAny>,
-        owner: Py<PyType>,
-    },
+    Metaclass { value: Py<PyAny>, owner: Py<PyType> },
     /// In a frame, at the root or in a lens's hands, where `getattr` would not find it.
     Variable(Py<PyAny>),
     /// Nowhere: only `__dir__` or `__all__` knows of it.
     Advertised,
-    Importable(Arc<Importable>),
+    /// In source, or for a submodule on disk.
+    Declared(Member),
     /// At the root, where a command has put it.
     Finding(Arc<dyn Finding>),
 }
@@ -60,7 +55,7 @@ impl Attribute {
         match &self.location {
             Location::Own(value) | Location::Variable(value) => Some(value),
             Location::Class { value, .. } | Location::Metaclass { value, .. } => Some(value),
-            Location::Advertised | Location::Importable(_) | Location::Finding(_) => None,
+            Location::Advertised | Location::Declared(_) | Location::Finding(_) => None,
         }
     }
 }
@@ -105,11 +100,7 @@ pub fn fetch_stored(runtime: &Runtime, obj: &Obj<'_>, attribute: &Attribute) -> 
         Location::Own(value) | Location::Variable(value) => return Value::Ready(value.clone_ref(py)),
         Location::Finding(finding) => return Value::Finding(Arc::clone(finding)),
         Location::Advertised => return Value::Getter(None),
-        Location::Importable(module) => {
-            let loaded = slots::loaded_module(py, &module.name);
-            return loaded
-                .map_or(Value::Unimported(Arc::clone(module)), |loaded| Value::Ready(loaded.unbind()));
-        }
+        Location::Declared(member) => return Value::Declared(member.symbol.clone()),
         Location::Class { value, owner } => {
             (value, owner, Some(obj).filter(|obj| !obj.is_instance_of::<PyType>()))
         }

@@ -10,11 +10,12 @@ use super::list_options::ListOptions;
 use super::lookup::{Attribute, Location};
 use super::node::{Clash, Finding, FindingItem, Node, NodeRef, Step, Value};
 use super::paths::naming;
-use super::{Graph, attributes, fetch, lookup, packed, shaping};
+use super::{Graph, attributes, declared, fetch, lookup, packed, shaping};
 use crate::data::Data;
 use crate::lens::{self, ItemPlace};
 use crate::plain::{Binding, Map, Scope, Segment};
 use crate::python::{Base, Items, Name, Obj, Permit, Raised, folder, slots, standin, stored};
+use crate::symbols::Known;
 use crate::view::{self, Content, Field, Purpose, Tally, View};
 
 /// How many of a mapping's keys are looked through for the names that its `__dir__` gives.
@@ -59,8 +60,19 @@ pub struct Members {
 }
 
 impl Members {
-    /// The members of a node. One that is pending or failed has none.
+    /// The members of a node. A getter that has not run has none, nor has one that failed.
     pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef, listing: &ListOptions) -> Self {
+        Self::unknown_to(None, graph, py, node, listing)
+    }
+
+    /// For a search that reports each definition once: of a node from source, those that may be new to it.
+    pub(super) fn unknown_to(
+        known: Option<&Known>,
+        graph: &Graph,
+        py: Python<'_>,
+        node: &NodeRef,
+        listing: &ListOptions,
+    ) -> Self {
         let mut members = Self {
             parent: Arc::clone(node),
             subject: None,
@@ -75,7 +87,19 @@ impl Members {
             tally: Tally::default(),
         };
         members.item_count = node.finding().map_or(0, |finding| finding.count(graph, py));
-        let Some(obj) = node.object(py) else { return members };
+        let literal = node.symbol().filter(|symbol| symbol.may_have_members()).and_then(|it| it.literal(py));
+        let Some(obj) = node.object(py).or(literal.as_ref()) else {
+            if let Some(symbol) = node.symbol().filter(|_| listing.map.scope != Scope::Contents) {
+                let listed = declared::list(graph, py, symbol, listing, known);
+                (members.attributes, members.private_count) = (listed.attributes, listed.private_count);
+                if listing.purpose != Purpose::Listing {
+                    members.attributes.retain(|it| !stored::is_special(it.name.as_str()));
+                }
+                let describe = |gap| format!("{}: {gap}", naming::path(graph, py, node));
+                listed.gap.into_iter().for_each(|gap| members.tally.declared_in_part.add(|| describe(gap)));
+            }
+            return members;
+        };
         let is_root = node.parent().is_none();
         let content = (listing.map.scope == Scope::Auto).then(|| graph.packed.content(obj)).flatten();
         let obj = match &content {
@@ -159,8 +183,8 @@ impl Members {
         let lacks_items = info.is_foreign_container() && self.items.is_none() && scope != Scope::Attributes;
         let makes_up_names = || match info.base {
             Base::Module => {
-                (info.custom_dir || slots::own_attribute(subject, "__dir__").is_some())
-                    && self.listing.library_permit(subject).is_none()
+                let has = |name| slots::own_attribute(subject, name).is_some();
+                (info.custom_dir || has("__dir__")) && !has("__all__")
             }
             Base::Object | Base::Dict | Base::ForeignMapping if self.items.is_none() => {
                 info.custom_dir && !info.plain_lookup && !standin::is_stand_in(&subject.get_type())
@@ -313,8 +337,16 @@ impl Members {
     /// Fetches the member at `position`. `None` past the end, or when the container has shrunk.
     pub fn fetch(&mut self, py: Python<'_>, graph: &Graph, position: usize) -> Option<(Step, Value)> {
         if let Some(attribute) = self.attribute(position) {
-            let subject = self.subject.as_ref()?.bind(py);
-            let value = fetch::attribute(graph, &self.parent, subject, attribute, &self.listing);
+            let value = match (&self.subject, &attribute.location) {
+                (Some(subject), _) => {
+                    fetch::attribute(graph, &self.parent, subject.bind(py), attribute, &self.listing)
+                }
+                // A class from source may have a live base.
+                (None, Location::Class { owner, .. }) => {
+                    fetch::attribute(graph, &self.parent, owner.bind(py), attribute, &self.listing)
+                }
+                (None, _) => fetch::declared(graph, py, attribute, &self.listing)?,
+            };
             let step = Step::Named(attribute.name.clone(), attribute.origin);
             match &value {
                 Value::Getter(_) => self.tally.getters += 1,

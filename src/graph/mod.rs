@@ -3,13 +3,12 @@
 //! Nothing here runs an object's own code without a permit, which mostly comes in the [`list_options::ListOptions`].
 
 mod attributes;
+pub mod declared;
 mod dependence;
 pub mod fetch;
-pub mod importable;
 mod list_options;
 pub mod lookup;
 pub mod members;
-pub mod modules;
 mod node;
 pub mod packed;
 mod paths;
@@ -18,7 +17,6 @@ mod shaping;
 mod stored_getter;
 pub mod walk;
 
-pub use self::importable::{Importable, ModuleIndex};
 pub use self::list_options::{HideRules, ListOptions, Permits};
 pub use self::lookup::{Attribute, Location};
 pub use self::members::Members;
@@ -28,7 +26,7 @@ pub use self::paths::spelling::KeySpelling;
 pub use self::paths::{naming, python_path, resolve, unnamed};
 pub use self::root::namespace;
 pub use self::root::stack::{CallStack, ExceptionChain};
-pub use self::walk::{Candidates, Depth, Plan, Protection, Revisit, Visitor, Walk};
+pub use self::walk::{Candidates, Definitions, Depth, Plan, Protection, Revisit, Visitor, Walk};
 
 use std::sync::Arc;
 
@@ -38,7 +36,8 @@ use self::dependence::DependenceLog;
 use self::packed::PackedBytes;
 use self::root::Root;
 use crate::lens::Lenses;
-use crate::python::{Base, Cache, Obj, Runtime, TypeInfo, slots};
+use crate::python::{Base, Obj, Runtime, TypeInfo, slots};
+use crate::symbols::{Resolver, Symbols};
 
 /// The objects being browsed, and what has been learnt about them.
 pub struct Graph {
@@ -47,8 +46,7 @@ pub struct Graph {
     pub root: Root,
     pub dependence: DependenceLog,
     pub packed: PackedBytes,
-    /// The modules that each package has, by the package's name and a dot. The top level has the empty name.
-    packages: Cache<String, Arc<[Arc<Importable>]>>,
+    symbols: Symbols,
 }
 
 impl Graph {
@@ -61,7 +59,7 @@ impl Graph {
             root,
             dependence: DependenceLog::default(),
             packed: PackedBytes::default(),
-            packages: Cache::new(4_096),
+            symbols: Symbols::default(),
         }
     }
 
@@ -105,6 +103,10 @@ impl Graph {
         name.split('.').try_fold(start, |at, part| self.peek(&at, part))
     }
 
+    pub fn resolver<'py>(&self, py: Python<'py>) -> Resolver<'_, 'py> {
+        Resolver::new(&self.symbols, &self.runtime, py)
+    }
+
     /// The node at `/`.
     pub fn root(&self) -> &NodeRef {
         &self.root.node
@@ -113,6 +115,6 @@ impl Graph {
     /// Drops whatever an assignment, an import or a changed file could have made stale.
     pub fn forget(&self) {
         self.lenses.forget();
-        self.packages.clear();
+        self.symbols.forget();
     }
 }

@@ -6,9 +6,9 @@ use pyo3::prelude::*;
 use pyo3::types::PyInt;
 
 use super::Graph;
-use super::importable::Importable;
 use crate::plain::{Gauge, Kind, Segment, Text};
 use crate::python::{Name, Obj, Raised, lazy_import};
+use crate::symbols::{Symbol, Target};
 
 /// Where a name comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,7 +48,8 @@ pub enum Value {
     Ready(Py<PyAny>),
     /// Fetching it would run code. Holds the descriptor or the lazy import, unless only `__dir__` knows the name.
     Getter(Option<Py<PyAny>>),
-    Unimported(Arc<Importable>),
+    /// It is known from source, and its module is not imported.
+    Declared(Symbol),
     /// A file in a folder, with what there is to say of it until it is read.
     Unread(String),
     /// What a command has found. It is no object.
@@ -100,7 +101,7 @@ impl Value {
         match self {
             Self::Ready(obj) => Self::Ready(obj.clone_ref(py)),
             Self::Getter(descriptor) => Self::Getter(again(descriptor)),
-            Self::Unimported(module) => Self::Unimported(Arc::clone(module)),
+            Self::Declared(symbol) => Self::Declared(symbol.clone()),
             Self::Unread(summary) => Self::Unread(summary.clone()),
             Self::Finding(finding) => Self::Finding(Arc::clone(finding)),
             Self::Failed { error, descriptor } => {
@@ -169,6 +170,15 @@ impl Node {
         Some(stored.bind(py)).filter(|stored| lazy_import::is_one(stored))
     }
 
+    pub fn symbol(&self) -> Option<&Symbol> {
+        if let Value::Declared(symbol) = &self.value { Some(symbol) } else { None }
+    }
+
+    /// Its object or its symbol.
+    pub fn target(&self, py: Python<'_>) -> Option<Target> {
+        self.symbol().cloned().map(Target::Declared).or_else(|| self.object(py).cloned().map(Target::live))
+    }
+
     pub fn finding(&self) -> Option<&dyn Finding> {
         if let Value::Finding(finding) = &self.value { Some(&**finding) } else { None }
     }
@@ -181,7 +191,7 @@ impl Node {
     }
 
     pub fn is_pending(&self) -> bool {
-        matches!(self.value, Value::Getter(_) | Value::Unimported(_) | Value::Unread(_))
+        matches!(self.value, Value::Getter(_) | Value::Declared(_) | Value::Unread(_))
     }
 
     pub fn name(&self) -> Option<&Name> {

@@ -11,6 +11,7 @@ use pyo3::types::PyDict;
 use super::Arc;
 use super::node::{Finding, Node, NodeRef};
 use crate::python::{Cache, Obj, slots};
+use crate::symbols::Module;
 
 pub struct Root {
     pub(super) node: NodeRef,
@@ -25,6 +26,8 @@ pub struct Root {
     pub(super) answers: Cache<String, usize>,
     /// By name, the trees that commands have put here, such as `/changes`. A variable of the same name hides one.
     pub(super) findings: Cache<String, Arc<dyn Finding>>,
+    /// By name, the targets that are not imported.
+    pub(super) declared: Cache<String, Arc<Module>>,
     /// The line at which the root, a frame, raised. The frame itself may have moved on to a `finally`.
     pub(super) failed_line: Option<usize>,
     pub program: ProgramStop,
@@ -51,6 +54,7 @@ impl Root {
             pinned: dict(),
             answers: Cache::new(usize::MAX),
             findings: Cache::new(usize::MAX),
+            declared: Cache::new(usize::MAX),
             failed_line: None,
             program: ProgramStop::Nowhere,
         }
@@ -73,6 +77,27 @@ impl Root {
         }
         self.pinned.bind(py).set_item(name, true)?;
         self.namespace.bind(py).set_item(name, obj)
+    }
+
+    /// The same for a module that is not imported.
+    pub fn declare(&self, name: &str, module: &Arc<Module>) {
+        self.declared.insert(name.to_owned(), Arc::clone(module));
+    }
+
+    pub fn declares(&self, name: &str) -> bool {
+        self.declared.get(&name.to_owned()).is_some()
+    }
+
+    /// Makes variables of those that have been imported since.
+    pub(super) fn pin_imported(&self, py: Python<'_>) {
+        for (name, module) in self.declared.sorted() {
+            if let Some(live) =
+                module.live(py).filter(|_| !self.namespace.bind(py).contains(&name).unwrap_or(true))
+            {
+                // A string is a good key and a good name.
+                _ = self.pin(&name, &live);
+            }
+        }
     }
 
     /// Puts what a command has made at the root, as a variable.

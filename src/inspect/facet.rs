@@ -3,56 +3,16 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyString, PyType};
 
+use super::answer::{FacetError, FacetOptions};
 use super::predicates::Predicate;
-use super::signature::SignatureError;
 use super::source::stretch::SourceError;
-use super::{abcs, asked, doc, help_page, predicates, signature, source, wrappers};
+use super::{abcs, asked, declared, doc, help_page, predicates, signature, source, wrappers};
 use crate::graph::{Graph, KeySpelling, Location, NodeRef, Value, lookup, naming, python_path};
 use crate::heap::size;
 use crate::lang::Facet;
 use crate::plain::Kind;
-use crate::print::{Extent, pprint, repr};
-use crate::python::{Base, Class, Obj, Permit, Raised, slots};
-
-#[derive(Clone, Copy, Debug)]
-pub struct FacetOptions {
-    /// For `repr`, `str` and `signature`.
-    pub extent: Extent,
-    /// The `simple_cat_and_doc` setting.
-    pub simple: bool,
-    /// `map local`: a docstring is not inherited.
-    pub local: bool,
-    /// For the facets that are about an object's own text: `repr`, `str`, `pprint` and `pydoc`.
-    pub own_text: Option<Permit>,
-    /// `map dynamic`: for every other facet. An object that computes its signature, docstring or wrapped function is
-    /// asked for it, and classes, default values and keys are written by their own `repr`.
-    pub dynamic: Option<Permit>,
-}
-
-/// Why a node does not have a facet.
-#[derive(Clone, Debug, thiserror::Error)]
-pub enum FacetError {
-    #[error("not imported")]
-    NotImported,
-    #[error("not evaluated")]
-    NotEvaluated,
-    #[error("it has no docstring")]
-    NoDocstring,
-    #[error("it was not defined in a file")]
-    NoFile,
-    #[error("its module is not known")]
-    NoModule,
-    #[error("only a class has a method resolution order")]
-    NotAClass,
-    #[error("no class defines it")]
-    NoDefiningClass,
-    #[error(transparent)]
-    Source(#[from] SourceError),
-    #[error(transparent)]
-    Signature(#[from] SignatureError),
-    #[error(transparent)]
-    Raised(#[from] Raised),
-}
+use crate::print::{pprint, repr};
+use crate::python::{Base, Class, Obj, slots};
 
 fn words(words: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     words.into_iter().flat_map(|word| [word.as_ref(), " "].map(str::to_owned)).collect()
@@ -69,7 +29,6 @@ pub fn text(
     let describe = |error: PyErr| FacetError::from(graph.runtime.describe_error(py, &error));
     let without_value = || match &node.value {
         Value::Failed { error, .. } => FacetError::Raised(error.clone()),
-        Value::Unimported(_) => FacetError::NotImported,
         _ => FacetError::NotEvaluated,
     };
     let obj = || node.object(py).ok_or_else(without_value);
@@ -83,10 +42,14 @@ pub fn text(
         Facet::Name => Ok(naming::spelled_segment(graph, py, node, spelling).to_string()),
         Facet::Abspath => Ok(naming::spelled_path(graph, py, node, spelling).to_string()),
         Facet::Pypath => Ok(python_path::of(graph, py, node)),
+        _ if let Some(symbol) =
+            node.symbol().filter(|_| !matches!(facet, Facet::Cat | Facet::Predicates)) =>
+        {
+            declared::facet(graph, py, symbol, facet, options)
+        }
         Facet::Abcs => abcs::of(graph, obj()?).map(words).map_err(describe),
         Facet::Cat => Ok(source_text(graph, py, node, options)?),
         Facet::Doc => match (&node.value, dynamic) {
-            (Value::Unimported(module), _) => module.doc(py).map(|doc| doc::clean(&doc)),
             _ if options.local && doc::own(graph, subject()?).is_none() => None,
             (Value::Ready(obj), None) if asked::has_doc_getter(graph, obj.bind(py)) => {
                 return Err(FacetError::NotEvaluated);
@@ -101,11 +64,7 @@ pub fn text(
             _ => doc_unless_generic(graph, subject()?, options.simple),
         }
         .ok_or(FacetError::NoDocstring),
-        Facet::Filepath => match &node.value {
-            Value::Unimported(module) => module.source.as_ref().map(|path| path.display().to_string()),
-            _ => source::file_of(graph, subject()?),
-        }
-        .ok_or(FacetError::NoFile),
+        Facet::Filepath => source::file_of(graph, subject()?).ok_or(FacetError::NoFile),
         Facet::Id => Ok(slots::identity(obj()?).to_string()),
         Facet::Memsize => {
             // A module that is merely referred to counts for nothing, but one that is asked about has a size.
@@ -129,9 +88,12 @@ pub fn text(
             Ok(format!("({}{})", classes.join(", "), if classes.len() == 1 { "," } else { "" }))
         }
         Facet::Pprint => corrected(pprint::of(&graph.lenses, obj()?, extent, own_text()?)),
-        Facet::Predicates => Ok(words(
-            Predicate::all(py).filter(|test| predicates::holds(graph, py, node, *test)).map(Predicate::name),
-        )),
+        Facet::Predicates => {
+            let verdict =
+                |test: Predicate| Some(predicates::holds(graph, py, node, test)?.then_some(test.name()));
+            let verdicts = Predicate::all(py).map(verdict).collect::<Option<Vec<_>>>();
+            Ok(words(verdicts.ok_or(FacetError::NotImported)?.into_iter().flatten()))
+        }
         Facet::Pydoc => {
             let permit = own_text()?;
             let page = help_page::text(graph, subject()?, permit)
@@ -147,10 +109,12 @@ pub fn text(
             })
         }
         Facet::Repr => corrected(repr::sorted(&graph.lenses, obj()?, extent, options.own_text)),
-        Facet::Signature => Ok(signature::all(graph, node, obj()?, extent, dynamic)?.text()),
+        Facet::Signature => {
+            let permit = dynamic.or(options.own_text.filter(|_| options.is_whole));
+            Ok(signature::all(graph, node, obj()?, extent, permit)?.text())
+        }
         Facet::Str => corrected(repr::str(&graph.lenses, obj()?, extent, own_text()?)),
         Facet::Type => Ok(class_text(&obj()?.get_type())),
-        Facet::Typename if matches!(node.value, Value::Unimported(_)) => Ok("module".to_owned()),
         Facet::Typename => Ok(graph.info(obj()?).name.clone()),
         Facet::Which => {
             defining_class(graph, py, node).map(|class| class_text(&class)).ok_or(FacetError::NoDefiningClass)

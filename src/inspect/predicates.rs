@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
-use crate::graph::{Graph, Node, Value};
+use crate::graph::{Graph, Node};
 use crate::python::{Base, Obj, TypeInfo, private, slots, version};
 
 const CO_GENERATOR: u32 = 0x20;
@@ -117,13 +117,15 @@ impl Predicate {
     }
 }
 
-/// A module that is not imported yet is a module; any other member without a value is nothing.
-pub fn holds(graph: &Graph, py: Python<'_>, node: &Node, predicate: Predicate) -> bool {
+/// `None` if only importing it tells. A getter that has not run is nothing.
+pub fn holds(graph: &Graph, py: Python<'_>, node: &Node, predicate: Predicate) -> Option<bool> {
     let Some(obj) = node.object(py) else {
-        return matches!(node.value, Value::Unimported(_)) && predicate.name() == "ismodule";
+        return node
+            .symbol()
+            .map_or(Some(false), |it| super::declared::holds(graph, py, it, predicate.name()));
     };
     let (info, (name, test)) = (graph.info(obj), PREDICATES[predicate.0]);
     // A frame at the root stands for its variables, and so is data as well.
     let is_root_frame = node.parent().is_none() && info.base == Base::Frame;
-    (is_root_frame && name == "isdata") || test(graph, obj, &info)
+    Some((is_root_frame && name == "isdata") || test(graph, obj, &info))
 }

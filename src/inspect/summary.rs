@@ -5,9 +5,10 @@ use std::path::Path;
 use pyo3::intern;
 use pyo3::prelude::*;
 
+use super::declared;
 use super::doc::authorship::Author;
 use super::doc::{authorship, markup};
-use super::{doc, signature, source, wrappers};
+use super::{signature, source, wrappers};
 use crate::data::image_file;
 use crate::graph::{Graph, NodeRef, Step, Value, naming};
 use crate::heap::size::Size;
@@ -40,7 +41,7 @@ pub fn kind(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Kind {
         Value::Finding(finding) => finding.kind(),
         Value::Unread(_) => Kind::Instance,
         Value::Failed { .. } if parent().is_some_and(folder::is_folder) => Kind::Instance,
-        Value::Unimported(_) => Kind::Module,
+        Value::Declared(symbol) => symbol.kind(),
         Value::Getter(_) if node.lazy_import(py).is_some() => Kind::Module,
         Value::Failed { descriptor: None, .. } if is_in_module() => Kind::Module,
         _ => Kind::Property,
@@ -82,7 +83,7 @@ pub fn quick(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> {
             return Some(lazy.map_or("not evaluated".to_owned(), |name| format!("lazy import of {name}")));
         }
         Value::Unread(summary) => return Some(summary.clone()),
-        Value::Unimported(_) | Value::Finding(_) => return None,
+        Value::Declared(_) | Value::Finding(_) => return None,
     };
     let info = graph.info(obj);
     // An inherited docstring still describes a property that overrides another, but not a subclass.
@@ -113,7 +114,7 @@ pub fn full(py: Python<'_>, graph: &Graph, node: &NodeRef, permit: Option<Permit
         return summary;
     }
     let obj = match &node.value {
-        Value::Unimported(module) => return synopsis(&doc::clean(&module.doc(py).unwrap_or_default())),
+        Value::Declared(symbol) => return declared::summary(graph, py, symbol, EXTENT),
         Value::Finding(finding) => return finding.summary(graph, py),
         Value::Ready(obj) => obj.bind(py),
         _ => return String::new(),

@@ -81,3 +81,12 @@ pub fn unsubscripted<'py>(graph: &Graph, obj: &Obj<'py>) -> Obj<'py> {
     let origin = obj.is_exact_instance_of::<PyGenericAlias>().then(|| graph.peek(obj, "__origin__"));
     origin.flatten().unwrap_or_else(|| obj.clone())
 }
+
+/// Whether a method or a property is marked with `@abstractmethod`.
+pub fn is_abstract(graph: &Graph, member: &Obj<'_>) -> bool {
+    let is_marked = |function: &Obj<'_>| {
+        slots::own_attribute(&unwrap(graph, function), "__isabstractmethod__")
+            .is_some_and(|mark| mark.is(&*pyo3::types::PyBool::new(member.py(), true)))
+    };
+    is_marked(member) || accessors(graph, member).iter().any(|(_, function)| is_marked(function))
+}

@@ -15,8 +15,10 @@ use crate::python::name::is_keyword;
 pub enum Input {
     /// A dotted name: a module or a built-in, or something inside one.
     Module(String),
-    /// A `.py` file or a package's folder.
+    /// A `.py` file, which is imported.
     Code(PathBuf),
+    /// A folder of code, or a file that is compared. It is read, and not imported.
+    Source(PathBuf),
     File(PathBuf),
     /// A folder of data files, or of the shards of a checkpoint. Python files in it are shown as source.
     Folder(PathBuf),
@@ -45,10 +47,10 @@ impl Input {
             Ok(_) if is_dotted && modules.is_installed_here(&text) => Self::Module(text.into_owned()),
             Ok(_) => match FolderKind::of(path) {
                 FolderKind::Weights => Self::Folder(path.into()),
-                FolderKind::Package => Self::Code(path.into()),
+                FolderKind::Package => Self::Source(path.into()),
                 _ if is_taken() => Self::Module(text.into_owned()),
                 FolderKind::Scripts if is_dotted => Self::Module(text.into_owned()),
-                FolderKind::Scripts => Self::Code(path.into()),
+                FolderKind::Scripts => Self::Source(path.into()),
                 FolderKind::Other => Self::Folder(path.into()),
             },
             Err(_) if is_dotted && !is_file_name(&text, modules) => Self::Module(text.into_owned()),
@@ -67,7 +69,9 @@ impl Input {
     pub fn title(&self) -> String {
         match self {
             Self::Module(name) => name.clone(),
-            Self::Code(path) | Self::File(path) | Self::Folder(path) => path.display().to_string(),
+            Self::Code(path) | Self::Source(path) | Self::File(path) | Self::Folder(path) => {
+                path.display().to_string()
+            }
             Self::Stdin(_) => "standard input".to_owned(),
             Self::Index => "modules".to_owned(),
             Self::Nothing => "nothing".to_owned(),
@@ -78,7 +82,7 @@ impl Input {
     pub fn name(&self) -> String {
         match self {
             Self::Module(name) => identifier(name),
-            Self::Code(path) | Self::File(path) | Self::Folder(path) => {
+            Self::Code(path) | Self::Source(path) | Self::File(path) | Self::Folder(path) => {
                 let whole = path.canonicalize().unwrap_or_default();
                 identifier(&path.file_name().or(whole.file_name()).unwrap_or_default().to_string_lossy())
             }

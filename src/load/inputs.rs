@@ -13,9 +13,10 @@ use super::input::Input;
 use super::opened_files::{OpenedFile, OpenedFiles};
 use super::packed::BytesReader;
 use super::{files, module, module_search, versions};
-use crate::graph::{Graph, ModuleIndex, Origin};
+use crate::graph::{Graph, Origin};
 use crate::plain::{Level, ObjPath, Segment};
-use crate::python::{CrashContext, Obj, Permit, ownership, slots};
+use crate::python::{CrashContext, Obj, Permit};
+use crate::symbols::ModuleIndex;
 
 /// Whoever waits for the targets. `()` is nobody.
 pub trait OpenWatcher {
@@ -96,18 +97,6 @@ impl Inputs {
         Self { named, options, opened: OpenedFiles::default() }
     }
 
-    /// Whether there are targets, and each is a library or the index of modules. They must be open.
-    pub fn are_libraries(&self, py: Python<'_>) -> bool {
-        let is_library = |(name, target): &(String, Input)| match target {
-            Input::Module(dotted) => {
-                let module = slots::loaded_module(py, dotted).or_else(|| slots::loaded_module(py, name));
-                module.is_some_and(|module| ownership::is_of_library(&module))
-            }
-            other => matches!(other, Input::Index),
-        };
-        !self.named.is_empty() && self.named.iter().all(is_library)
-    }
-
     pub fn has_data(&self) -> bool {
         self.named.iter().any(|(_, target)| target.is_data())
     }
@@ -128,8 +117,8 @@ impl Inputs {
     pub fn files(&self) -> impl Iterator<Item = PathBuf> {
         self.named.iter().flat_map(|(_, target)| match target {
             Input::File(path) => [vec![path.clone()], files::files_beside(path)].concat(),
-            Input::Code(path) if path.is_dir() => Vec::new(),
-            Input::Code(path) | Input::Folder(path) => vec![path.clone()],
+            Input::Source(path) if path.is_dir() => Vec::new(),
+            Input::Code(path) | Input::Source(path) | Input::Folder(path) => vec![path.clone()],
             _ => Vec::new(),
         })
     }
@@ -187,10 +176,27 @@ impl Inputs {
             let load = &TargetLoad { py, graph, name, title, is_only, watcher: RefCell::new(watcher) };
             let folders =
                 FolderReader { target: name.clone(), options: self.options, opened: self.opened.clone() };
+            if is_only {
+                opened.start = place(name, target);
+            }
             let mut keep = |loaded| self.keep(load, loaded, &mut opened);
             let obj = match target {
+                Input::Source(path) => {
+                    graph.root.declare(name, &module::unimported(py, graph, path)?);
+                    continue;
+                }
                 Input::Code(path) => module::by_path(py, graph, path, Permit::asked_by_user())?,
-                Input::Module(dotted) => module::by_name(py, graph, dotted, Permit::asked_by_user())?,
+                Input::Module(dotted) => match module::by_name(py, graph, dotted, Permit::asked_by_user()) {
+                    Ok(module) => module,
+                    Err(error) => {
+                        let warning =
+                            (Level::Warning, module::browse_anyway(py, graph, name, dotted, error)?);
+                        opened.messages.push(warning.clone());
+                        opened.notice =
+                            Some((warning.0, warning.1.lines().next().unwrap_or_default().to_owned()));
+                        continue;
+                    }
+                },
                 Input::Nothing => py.None().into_bound(py),
                 Input::Index => Bound::new(py, ModuleIndex)?.into_any(),
                 Input::Folder(path) => keep(folders.open(py, path, load))?,
@@ -200,9 +206,6 @@ impl Inputs {
                 Input::Stdin(source) => keep(files::open(py, source, &self.options, load))?,
             };
             graph.root.pin(name, &obj)?;
-            if is_only {
-                opened.start = place(name, target);
-            }
         }
         graph.forget();
         Ok(opened)

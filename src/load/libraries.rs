@@ -5,7 +5,7 @@ use std::path::Path;
 use pyo3::prelude::*;
 
 use super::files::FileFacts;
-use crate::graph::{Graph, modules};
+use crate::graph::Graph;
 use crate::python::slots;
 
 /// The distributions whose names are not those of their modules.
@@ -56,7 +56,7 @@ pub fn needed<'a>(graph: &Graph, py: Python<'_>, facts: &'a FileFacts) -> Vec<Ne
 fn availability(graph: &Graph, py: Python<'_>, name: &str) -> Availability {
     let is_there = || {
         slots::loaded_module(py, name).is_some_and(|module| !module.is_none())
-            || modules::top_level(graph, py).iter().any(|module| module.name == name)
+            || graph.resolver(py).top_level().iter().any(|module| module.name == name)
             || super::module_search::is_here(name)
     };
     match name {
@@ -69,7 +69,7 @@ fn availability(graph: &Graph, py: Python<'_>, name: &str) -> Availability {
 
 /// The version of the top-level module that importing `name` would give.
 pub fn installed_version(graph: &Graph, py: Python<'_>, name: &str) -> Option<String> {
-    let all = modules::top_level(graph, py);
+    let all = graph.resolver(py).top_level();
     let module = all.iter().find(|module| module.name == name)?;
     version_in(module.folders.first().or(module.source.as_ref())?.parent()?, name)
 }

@@ -8,7 +8,6 @@ mod inputs;
 pub mod libraries;
 pub mod module;
 pub mod module_search;
-mod namesakes;
 pub mod opened_files;
 mod packed;
 pub mod scene;

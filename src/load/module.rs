@@ -3,20 +3,16 @@
 use std::path::Path;
 
 use pyo3::prelude::*;
-use pyo3::types::PyList;
 
 use super::error::{ImportFailure, OpenError, Result};
-use super::namesakes::NamesakesAside;
 use crate::graph::Graph;
-use crate::graph::importable::is_absent;
 use crate::inspect::source;
-use crate::plain::with_underscores;
-use crate::python::sys::sys_text;
+use crate::python::sys::{search_path, sys_text};
 use crate::python::{Obj, Permit, items, slots};
-
-pub fn search_path(py: Python<'_>) -> PyResult<Bound<'_, PyList>> {
-    Ok(py.import("sys")?.getattr("path")?.cast_into()?)
-}
+use crate::symbols::import;
+use crate::symbols::importable::is_absent;
+use crate::symbols::{Module, World};
+use std::sync::Arc;
 
 /// Lets a trusted pickle find the classes that are defined in the working directory.
 pub fn search_here_last(py: Python<'_>) -> PyResult<()> {
@@ -59,64 +55,36 @@ pub fn along<'py>(py: Python<'py>, graph: &Graph, dotted: &str, permit: Permit) 
     Ok(found)
 }
 
+/// A folder or a file of code, of which nothing is run.
+pub fn unimported(py: Python<'_>, graph: &Graph, path: &Path) -> Result<Arc<Module>> {
+    let unreadable = |error| OpenError::Io(path.display().to_string(), error);
+    let module = graph.resolver(py).given(&World::at(path).map_err(unreadable)?);
+    module.ok_or_else(|| OpenError::NotFound(path.display().to_string()))
+}
+
+/// Puts a package that has failed to import at the root all the same, to be read from source. Gives the warning.
+pub fn browse_anyway(
+    py: Python<'_>,
+    graph: &Graph,
+    name: &str,
+    dotted: &str,
+    error: OpenError,
+) -> Result<String> {
+    let (resolver, top) = (graph.resolver(py), dotted.split('.').next().unwrap_or(dotted));
+    match (resolver.find(resolver.installed(), top).filter(|it| it.is_package()), &error) {
+        (Some(package), OpenError::Import { reason: ImportFailure::Raised { .. }, .. }) => {
+            graph.root.declare(name, &package);
+            Ok(format!("reading source, since {error}"))
+        }
+        _ => Err(error),
+    }
+}
+
 /// A script or a package, imported under its own name so that its `__main__` block does not run.
 pub fn by_path<'py>(py: Python<'py>, graph: &Graph, path: &Path, permit: Permit) -> Result<Obj<'py>> {
     let whole = path.canonicalize().map_err(|error| OpenError::Io(path.display().to_string(), error))?;
-    import_path(py, &whole).map_err(|error| failed(py, graph, &path.display().to_string(), &error, permit))
-}
-
-fn import_path<'py>(py: Python<'py>, path: &Path) -> PyResult<Obj<'py>> {
-    let path = path.parent().filter(|_| path.ends_with("__init__.py")).unwrap_or(path);
-    let stem = |path: &Path| path.file_stem().unwrap_or_default().to_string_lossy().replace('.', "_");
-    // Inside a package it needs its full name, for its relative imports.
-    let packages: Vec<_> =
-        path.ancestors().skip(1).take_while(|folder| folder.join("__init__.py").is_file()).collect();
-    let top = packages.last().copied().unwrap_or(path);
-    let home = top.parent().unwrap_or(top);
-    search_path(py)?.insert(0, home.as_os_str())?;
-    let package = packages.iter().rev().map(|folder| stem(folder)).collect::<Vec<_>>().join(".");
-    let name = if package.is_empty() { stem(path) } else { format!("{package}.{}", stem(path)) };
-    let file = if path.is_dir() { path.join("__init__.py") } else { path.to_owned() };
-    let is_it = |module: &Obj<'_>| {
-        let own = slots::own_attribute(module, "__file__").and_then(|own| slots::string(&own));
-        own.is_some_and(|own| Path::new(&own).canonicalize().is_ok_and(|own| own == file))
-    };
-    let namesakes = NamesakesAside::new(py, home)?;
-    if !package.is_empty() {
-        py.import(&package)?;
-    }
-    if let Some(module) = slots::loaded_module(py, &name).filter(is_it) {
-        return Ok(module);
-    }
-    // A module that is in use keeps its name.
-    let is_taken = |name: &str| {
-        slots::loaded_module(py, name).is_some()
-            || namesakes.has(name)
-            || (package.is_empty() && slots::is_stdlib(py, name))
-    };
-    let own_name = name;
-    let name = with_underscores(&own_name).find(|name| !is_taken(name)).unwrap_or_default();
-    let (machinery, util) = (py.import("importlib.machinery")?, py.import("importlib.util")?);
-    let loader = file
-        .is_file()
-        .then(|| machinery.call_method1("SourceFileLoader", (&name, file.as_os_str())))
-        .transpose()?;
-    let spec = util.call_method1("spec_from_loader", (&name, &loader))?;
-    if path.is_dir() {
-        spec.setattr("submodule_search_locations", vec![path.as_os_str()])?;
-    }
-    let module = util.call_method1("module_from_spec", (spec,))?;
-    let modules = py.import("sys")?.getattr("modules")?;
-    modules.set_item(&name, &module)?;
-    if namesakes.has(&own_name) {
-        modules.set_item(&own_name, &module)?;
-    }
-    if let Some(loader) = loader {
-        loader.call_method1("exec_module", (&module,))?;
-    }
-    drop(namesakes);
-    modules.set_item(&name, &module)?;
-    Ok(module)
+    import::by_path(py, &whole, permit)
+        .map_err(|error| failed(py, graph, &path.display().to_string(), &error, permit))
 }
 
 fn failed(py: Python<'_>, graph: &Graph, what: &str, error: &PyErr, permit: Permit) -> OpenError {

@@ -6,13 +6,16 @@ use pyo3::prelude::*;
 use pyo3::types::PyType;
 
 use super::page::{self, Overview};
-use crate::graph::{Graph, Importable, NodeRef};
+use crate::graph::{Graph, NodeRef};
+use crate::inspect::declared;
 use crate::inspect::source::stretch;
 use crate::inspect::{doc, markup, signature, source, wrappers};
 use crate::load::libraries;
 use crate::plain::{Kind, Role, Text, grouped};
 use crate::print::Extent;
+use crate::print::columns;
 use crate::python::{Obj, slots, standin, version};
+use crate::symbols::Symbol;
 
 const SIGNATURE: Extent = Extent::Row(600);
 /// The doc tab has the rest of a longer docstring.
@@ -72,7 +75,10 @@ fn contents(graph: &Graph, module: &Obj<'_>) -> Option<String> {
     let names = slots::instance_dict(module).filter(|names| names.len() <= MAX_NAMES)?;
     let public =
         slots::named_entries(&names).into_iter().filter(|(name, _)| !slots::text(name).starts_with('_'));
-    let kinds: Vec<_> = public.map(|(_, value)| graph.info(&value).kind()).collect();
+    counts(public.map(|(_, value)| graph.info(&value).kind()).collect())
+}
+
+fn counts(kinds: Vec<Kind>) -> Option<String> {
     let count = |wanted| kinds.iter().filter(|kind| **kind == wanted).count();
     let (classes, functions) = (count(Kind::Class), count(Kind::Function));
     let values = kinds.len() - classes - functions - count(Kind::Module);
@@ -92,14 +98,37 @@ fn add_file(overview: &mut Overview, place: &str) {
     page::facts(&mut overview.head, "file", &[page::styled(place, Role::Path)]);
 }
 
-pub fn unimported(py: Python<'_>, module: &Importable) -> Overview {
-    let kind = if module.folders.is_empty() { "module" } else { "package" };
-    let mut overview = Overview::titled(&format!("{kind} {}, not imported", module.name));
-    if let Some(file) = &module.source {
-        add_file(&mut overview, &file.to_string_lossy());
+/// What is known only from source.
+pub fn declared(graph: &Graph, py: Python<'_>, node: &NodeRef, symbol: &Symbol) -> Overview {
+    let (resolver, mut overview) = (graph.resolver(py), Overview::default());
+    let mut title = page::styled(&declared::heading(symbol), Role::Type);
+    if let Ok(signatures) = declared::signatures(graph, py, symbol, false) {
+        title.push_styled(&columns::shorten(signatures.first(), SIGNATURE.chars()), Role::Python);
     }
-    overview.body = docstring(module.doc(py).map(|doc| doc::clean(&doc)));
-    overview
+    page::add_line(&mut overview.head, &title);
+    page::line(&mut overview.head, "read from source, not imported", Role::Warning);
+    let bases =
+        symbol.class().map(|class| class.bases.iter().map(|base| symbol.line(*base)).collect::<Vec<_>>());
+    if let Some(bases) = bases.filter(|bases| !bases.is_empty()) {
+        page::facts(&mut overview.head, "extends", &[page::styled(&bases.join(", "), Role::Type)]);
+    }
+    if !symbol.kind().is_code() {
+        page::fact(&mut overview.head, "value", &declared::summary(graph, py, symbol, SIGNATURE));
+    }
+    match source::of_node(graph, py, node) {
+        Ok(source) if symbol.is_module() => add_file(&mut overview, &source.file.path),
+        Ok(source) => add_file(&mut overview, &format!("{}:{}", source.file.path, source.first_line())),
+        Err(_) => {}
+    }
+    if symbol.is_module() {
+        let namespace = resolver.namespace(&symbol.module);
+        let public =
+            namespace.members.iter().filter(|(name, it)| !name.starts_with('_') && it.standing.is_public());
+        let kinds = public.map(|(_, member)| resolver.kind(&resolver.follow(&member.symbol))).collect();
+        counts(kinds).iter().for_each(|counts| page::fact(&mut overview.head, "holds", counts));
+        namespace.gap.iter().for_each(|gap| page::fact(&mut overview.head, "in part", gap));
+    }
+    Overview { body: docstring(declared::doc(graph, py, symbol).map(|(doc, _)| doc)), ..overview }
 }
 
 /// An attribute whose getter has not been run.

@@ -16,10 +16,11 @@ use pyo3::prelude::*;
 
 pub use self::page::Overview;
 use crate::data::image_file;
-use crate::graph::{Graph, ModuleIndex, NodeRef, Value};
+use crate::graph::{Graph, NodeRef, Value};
 use crate::load::OpenedFiles;
 use crate::plain::{Kind, Role};
 use crate::python::{Base, Obj};
+use crate::symbols::ModuleIndex;
 
 /// No layout is attempted in less room than this, and none is spread over more.
 const MIN_WIDTH: usize = 20;
@@ -33,7 +34,7 @@ pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef, files: &OpenedFiles, wi
     }
     let mut overview = match &node.value {
         Value::Ready(obj) => of_object(graph, node, obj.bind(py), width),
-        Value::Unimported(module) => definition::unimported(py, module),
+        Value::Declared(symbol) => definition::declared(graph, py, node, symbol),
         Value::Finding(finding) => Overview { head: finding.page(graph, py, width), ..Overview::default() },
         Value::Unread(summary) => Overview::titled(summary),
         Value::Getter(_) => definition::getter(graph, node.subject(py)),

@@ -3,11 +3,11 @@
 use pyo3::prelude::*;
 
 use super::page::{self, Overview};
-use crate::graph::importable::Provenance;
-use crate::graph::{Graph, ListOptions, Members, NodeRef, Origin, Step, modules, naming};
+use crate::graph::{Graph, ListOptions, Members, NodeRef, Origin, Step, naming};
 use crate::plain::{Role, Text, counted, grouped};
 use crate::python::sys::sys_text;
 use crate::python::{Base, version};
+use crate::symbols::importable::Provenance;
 
 /// How many targets are described, and how many modules of each origin are named.
 const MAX_TARGETS: usize = 12;
@@ -47,7 +47,7 @@ pub fn overview(
 }
 
 pub fn module_index(graph: &Graph, py: Python<'_>) -> Overview {
-    let all = modules::top_level(graph, py);
+    let all = graph.resolver(py).top_level();
     let public: Vec<_> = all.iter().filter(|module| !module.name.starts_with('_')).collect();
     let mut overview = Overview::titled(&counted(public.len(), "importable module"));
     page::fact(&mut overview.head, "Python", &version::number(py));

@@ -84,7 +84,7 @@ pub enum Body {
     Fitted(Text),
     /// Python source. `marked` is the line a frame is paused at, numbered like `first_line`.
     Source {
-        code: String,
+        code: Text,
         first_line: usize,
         marked: Option<usize>,
     },

@@ -56,8 +56,10 @@ impl Kind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RowState {
     Ready,
-    /// A getter that has not run or a module that is not imported. `e`, or entering it, does that.
+    /// A getter that has not run or a file that is not read. `e`, or entering it, does that.
     Pending,
+    /// It is read from source. `e` imports it.
+    Unimported,
     /// Fetching it raised; the summary holds the error.
     Failed,
     /// The same object as one of its ancestors.

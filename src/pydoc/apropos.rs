@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use crate::graph::importable::Finder;
-use crate::graph::{Graph, Importable, ModuleIndex, Node, NodeRef, Origin, Step, Value, modules, namespace};
-use crate::python::{Name, slots};
+use crate::graph::{Graph, Node, NodeRef, Origin, Step, declared, namespace};
+use crate::python::Name;
+use crate::symbols::importable::{Finder, Namespaces};
+use crate::symbols::{Importable, ModuleIndex};
 
 /// A folder that links back to its parent would otherwise be a package without end.
 const MAX_NESTING: usize = 20;
@@ -48,23 +49,23 @@ fn module_index(graph: &Graph, py: Python<'_>) -> PyResult<NodeRef> {
 }
 
 /// Every module in order of name, each package before its submodules. May add `/modules` to the root.
-pub fn all_modules<'py>(
-    graph: &Graph,
+pub fn all_modules<'a, 'py>(
+    graph: &'a Graph,
     py: Python<'py>,
-) -> PyResult<impl Iterator<Item = IndexedModule> + use<'py>> {
+) -> PyResult<impl Iterator<Item = IndexedModule> + use<'a, 'py>> {
     let (index, finder) = (module_index(graph, py)?, Finder::new(py));
-    let top = modules::top_level(graph, py);
+    let resolver = graph.resolver(py);
+    let top = resolver.top_level();
     let mut waiting: Vec<(NodeRef, Arc<Importable>)> =
         top.iter().rev().map(|module| (Arc::clone(&index), Arc::clone(module))).collect();
     Ok(std::iter::from_fn(move || {
         let (parent, module) = waiting.pop()?;
-        let loaded = slots::loaded_module(py, &module.name);
         let value =
-            loaded.map_or(Value::Unimported(Arc::clone(&module)), |loaded| Value::Ready(loaded.unbind()));
+            declared::value_of(py, resolver.target_of(resolver.module_for(resolver.installed(), &module)));
         let step = Step::Named(Name::from_text(py, module.short_name()), Origin::Attribute);
         let node = Node::child(&parent, step, value);
         if node.depth() <= MAX_NESTING {
-            let children = finder.children(&module).into_iter().rev();
+            let children = finder.children(&module, Namespaces::None).into_iter().rev();
             waiting.extend(children.map(|child| (Arc::clone(&node), Arc::new(child))));
         }
         let synopsis = module.synopsis(py).unwrap_or_default();

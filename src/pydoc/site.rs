@@ -13,7 +13,8 @@ use regex::{Captures, Regex};
 
 use super::docstring_html::{self, escape};
 use super::reference::LibraryReference;
-use crate::graph::{Graph, Value, modules};
+use crate::graph::declared;
+use crate::graph::{Graph, Value};
 use crate::inspect::{doc, markup};
 use crate::python::{Cancelled, Obj, Permit, slots};
 
@@ -114,10 +115,11 @@ impl Site {
                 self.skipped.push(format!("{name}: {}", graph.runtime.describe_raised(py, &error, permit)))
             }
         }
-        for submodule in
-            modules::submodules(graph, module).iter().filter(|found| found.short_name() != "__main__")
-        {
-            match modules::import(graph, py, submodule, permit) {
+        let resolver = graph.resolver(py);
+        let submodules =
+            resolver.of_live(module).map(|package| resolver.submodules(&package)).unwrap_or_default();
+        for submodule in submodules.into_iter().filter(|it| it.found.short_name() != "__main__") {
+            match declared::import(graph, py, &submodule.into(), permit) {
                 Value::Ready(imported) => self.add(graph, imported.bind(py), permit, tick)?,
                 Value::Failed { error, .. } => self.skipped.push(error.0),
                 _ => {}

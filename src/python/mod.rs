@@ -38,7 +38,7 @@ pub use self::slots::{Class, Obj};
 pub use self::source::file::SourceFile;
 pub use self::source::outline::Definition;
 pub use self::source::prototype::Prototype;
-pub use self::source::{file, lexer, prototype};
+pub use self::source::{declarations, file, literal, prototype, syntax, tokens};
 pub use self::standin::{Unavailable, folder};
 pub use self::stored_layout::StoredLayout;
 pub use self::types::{Base, ClassEntry, TypeInfo};

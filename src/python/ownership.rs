@@ -1,4 +1,4 @@
-//! Whose code a frame runs, or a module has: the user's, a library's or Python's own.
+//! Whose code a frame runs: the user's, a library's or Python's own.
 
 use std::path::{Path, PathBuf};
 
@@ -30,24 +30,6 @@ pub fn deepest_own(frames: &[Obj<'_>]) -> Option<usize> {
 /// Whether a frame has asked for the browser in so many words. That is the user's doing, in whatever file.
 pub fn asks_to_stop(frame: &Obj<'_>) -> bool {
     has_name(frame, "co_names", &["breakpoint", "pobtui", "pobshell"])
-}
-
-/// Whether a module, or the module that a class says it is from, is in the standard library or is installed.
-pub fn is_of_library(module_or_class: &Obj<'_>) -> bool {
-    let py = module_or_class.py();
-    let name =
-        module_or_class.cast().map_or_else(|_| slots::module_name(module_or_class), slots::class_module);
-    let is_library = |name: String| {
-        let top = slots::loaded_module(py, name.split('.').next()?)?;
-        // A namespace package, such as `google`, has no file of its own.
-        let file_of = |module: Obj<'_>| slots::string(&slots::own_attribute(&module, "__file__")?);
-        let file = file_of(top).or_else(|| file_of(slots::loaded_module(py, &name)?));
-        Some(match file.map(PathBuf::from) {
-            Some(file) => is_installed(&file) || library_folder(py).is_some_and(|it| file.starts_with(it)),
-            None => slots::is_stdlib(py, &name),
-        })
-    };
-    name.and_then(is_library).unwrap_or(false)
 }
 
 fn is_installed(file: &Path) -> bool {

@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 
 use super::slots;
+use pyo3::types::PyList;
 
 /// An attribute of `sys` that holds text, such as `executable`.
 pub fn sys_text(py: Python<'_>, name: &str) -> Option<String> {
@@ -37,4 +38,8 @@ pub fn is_clean_exit(py: Python<'_>, error: &PyErr) -> bool {
 pub fn builtins(py: Python<'_>) -> PyResult<&Bound<'_, PyModule>> {
     static BUILTINS: PyOnceLock<Py<PyModule>> = PyOnceLock::new();
     Ok(BUILTINS.get_or_try_init(py, || py.import("builtins").map(Bound::unbind))?.bind(py))
+}
+
+pub fn search_path(py: Python<'_>) -> PyResult<Bound<'_, PyList>> {
+    Ok(py.import("sys")?.getattr("path")?.cast_into()?)
 }

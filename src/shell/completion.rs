@@ -12,6 +12,7 @@ use super::{manual, settings};
 use crate::config::user_path;
 use crate::graph::{ListOptions, Members, NodeRef, Value, naming, resolve};
 use crate::inspect::facet;
+use crate::inspect::{declared, summary};
 use crate::lang::cursor::{Want, wanted};
 use crate::lang::filter::PREDICATES;
 use crate::lang::{ArgKind, Facet, PathStart, PathStep, Target, Word};
@@ -131,9 +132,13 @@ impl Shell {
 
     /// The type, and for code the first line of its docstring.
     fn describe(&self, py: Python<'_>, node: &NodeRef) -> String {
+        if let Some(symbol) = node.symbol() {
+            let class = declared::type_name(&self.graph, py, symbol).unwrap_or("member".to_owned());
+            let summary = declared::summary(&self.graph, py, symbol, summary::EXTENT);
+            return format!("{class}, not imported: {summary}").trim_end_matches([':', ' ']).to_owned();
+        }
         let Some(subject) = node.subject(py) else {
             return match &node.value {
-                Value::Unimported(_) => "module, not imported",
                 Value::Unread(summary) => summary,
                 Value::Finding(_) => "findings",
                 _ => "not evaluated",

@@ -165,6 +165,7 @@ impl<'a, 'py> Run<'a, 'py> {
         FacetOptions {
             extent: Extent::Whole,
             simple,
+            is_whole: false,
             local: listing.map.reach == Reach::Local,
             // Only a command or a filter that is named after one of these facets comes to use it.
             own_text: Some(Permit::asked_by_user()),

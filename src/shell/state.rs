@@ -51,9 +51,6 @@ pub struct Shell {
     outputs: Vec<PathBuf>,
     /// What `overview` says about each data file.
     pub files: OpenedFiles,
-    /// Set if the targets are libraries that the user has had imported, and no program of theirs is in the process.
-    /// A search may then have the rest of those imported, to find the classes and functions that they make lazily.
-    pub library_permit: Option<Permit>,
     pub json: bool,
     /// Objects, settings or the map may have changed since the browser last cleared this.
     pub changed: bool,
@@ -79,7 +76,6 @@ impl Shell {
             browsed_files: Vec::new(),
             outputs: Vec::new(),
             files: OpenedFiles::default(),
-            library_permit: None,
             json: false,
             changed: false,
             nesting: 0,
@@ -106,7 +102,7 @@ impl Shell {
         let imports = self.settings.auto_import.then(Permit::asked_by_user);
         ListOptions {
             map,
-            permits: Permits { getters: dynamic, mentioned, dir: dynamic, imports, library_names: None },
+            permits: Permits { getters: dynamic, mentioned, dir: dynamic, imports },
             private: !self.hidden.private,
             rules: self.hidden.rules(),
             lists_submodules: self.settings.auto_import,

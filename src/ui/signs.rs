@@ -12,7 +12,8 @@ const fn sign(glyph: &'static str, meaning: &'static str) -> Sign {
     Sign { glyph, meaning }
 }
 
-pub const PENDING: Sign = sign("○", "Not evaluated: a getter not yet run, or a module not yet imported");
+pub const PENDING: Sign = sign("○", "Not evaluated: a getter not yet run, or a file not yet read");
+pub const UNIMPORTED: Sign = sign("°", "After a sign: read from source, and not imported");
 pub const FAILED: Sign = sign("✗", "Reading it raised the error beside it");
 pub const CYCLE: Sign = sign("↻", "A cycle: the same object as one that it is inside");
 pub const NOTE: Sign = sign("*", "Has a note, which shows under the list when the row is selected");
@@ -24,7 +25,7 @@ pub fn legend() -> Vec<Sign> {
     let code = [Kind::Module, Kind::Class, Kind::Function, Kind::Property].map(of);
     let containers = [Kind::Mapping, Kind::Sequence, Kind::Array, Kind::Frame, Kind::Exception].map(of);
     let values = [Kind::String, Kind::Number, Kind::Constant, Kind::Instance].map(of);
-    let states = [PENDING, FAILED, CYCLE, NOTE, FOLDED, UNFOLDED];
+    let states = [PENDING, UNIMPORTED, FAILED, CYCLE, NOTE, FOLDED, UNFOLDED];
     let changes = [Kind::Changes, Kind::Added, Kind::Removed, Kind::Changed, Kind::Uncompared].map(of);
     [&code[..], &containers, &values, &states, &changes].concat()
 }

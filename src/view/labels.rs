@@ -39,8 +39,9 @@ pub fn add<'py>(obj: &Obj<'py>, data: &Data<'py>, fields: &mut Vec<Field<'py>>) 
         fields.retain(|field| field.name != *extra.name);
         fields.push(Field::of_lens(py, extra, role));
     }
+    let is_given = |name: &Obj<'py>| !name.is_none() && crate::python::slots::char_count(name) != Some(0);
     let tuple = |names: Vec<Obj<'py>>| {
-        names.iter().any(|name| !is_blank(name)).then(|| Some(PyTuple::new(py, names).ok()?.into_any()))?
+        names.iter().any(is_given).then(|| Some(PyTuple::new(py, names).ok()?.into_any()))?
     };
     let labels = match data {
         Data::Array(array) => {

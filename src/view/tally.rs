@@ -31,6 +31,8 @@ pub struct Tally {
     pub unlisted: u64,
     /// Getters that were run, and raised.
     pub raised: u64,
+    /// Members from source that a filter could test only if they were imported.
+    pub unimported: u64,
     /// Links to folders.
     pub links: u64,
     /// The values of ranges and arrays that stand for a great many without storing them.
@@ -41,6 +43,10 @@ pub struct Tally {
     pub large: Cases,
     /// Fields that the command does not take.
     pub left_out: Cases,
+    /// Modules and classes whose source does not tell all their members.
+    pub declared_in_part: Cases,
+    /// The packages of tests in a package that is searched.
+    pub tests: Cases,
     /// Files of which only a part was loaded, or that gave a warning.
     pub doubtful_files: Cases,
 }
@@ -50,22 +56,34 @@ impl AddAssign for Tally {
         self.getters += other.getters;
         self.unlisted += other.unlisted;
         self.raised += other.raised;
+        self.unimported += other.unimported;
         self.links += other.links;
         self.implied = self.implied.saturating_add(other.implied);
-        let own = [&mut self.unreadable, &mut self.large, &mut self.left_out, &mut self.doubtful_files];
-        for (own, other) in
-            own.into_iter().zip([other.unreadable, other.large, other.left_out, other.doubtful_files])
-        {
-            *own = Cases { count: own.count + other.count, first: own.first.take().or(other.first) };
-        }
+        self.unreadable += other.unreadable;
+        self.large += other.large;
+        self.left_out += other.left_out;
+        self.declared_in_part += other.declared_in_part;
+        self.tests += other.tests;
+        self.doubtful_files += other.doubtful_files;
+    }
+}
+
+impl AddAssign for Cases {
+    fn add_assign(&mut self, other: Self) {
+        *self = Self { count: self.count + other.count, first: self.first.take().or(other.first) };
     }
 }
 
 impl Tally {
     pub fn is_empty(&self) -> bool {
-        let cases =
-            self.unreadable.count | self.large.count | self.left_out.count | self.doubtful_files.count;
-        (self.getters | self.unlisted | self.raised | self.links | cases) == 0 && self.implied == 0
+        let cases = self.unreadable.count
+            | self.large.count
+            | self.left_out.count
+            | self.doubtful_files.count
+            | self.declared_in_part.count
+            | self.tests.count;
+        (self.getters | self.unlisted | self.raised | self.unimported | self.links | cases) == 0
+            && self.implied == 0
     }
 
     /// A line for each kind, with its remedy. Those that put a result in doubt are warnings.
@@ -84,6 +102,15 @@ impl Tally {
                 self.links,
                 format!("{} to a folder not followed; name one to go in", counted(self.links, "link")),
             ),
+            some(
+                self.unimported,
+                format!(
+                    "{} not looked at: only importing tells; 'set auto_import true' imports",
+                    counted(self.unimported, "member")
+                ),
+            ),
+            self.declared_in_part.remark("definition", "may have more members than source tells", ""),
+            self.tests.remark("test package", "not searched", "; name one to go in"),
             (self.implied > 0).then(|| {
                 format!("{implied} not searched: a range or an array stands for them, and stores few or none")
             }),

@@ -11,7 +11,7 @@ use crate::shell::CommandError;
 
 #[derive(Debug, thiserror::Error)]
 pub enum PaneError {
-    #[error("Not imported yet: press e or Enter to import it.")]
+    #[error("Its source does not tell: e imports it.")]
     NotImported,
     #[error("Not read yet: press e to read it, or Enter to go in.")]
     NotRead,

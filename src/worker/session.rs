@@ -57,8 +57,6 @@ impl Session {
                 resolve::node_at(graph, py, &opened.start, &self.shell.listing(), Permit::asked_by_user())?;
             self.shell.cwd = start;
             graph.lenses.check_classes(py);
-            let is_only_libraries = graph.root.is_bare() && self.targets.are_libraries(py);
-            self.shell.library_permit = is_only_libraries.then(Permit::asked_by_user);
             Ok(opened)
         })
     }

@@ -78,7 +78,8 @@ impl Finding for DifferenceFinding {
 
     fn note(&self) -> Option<String> {
         let count = self.difference().other_places;
-        (count > 0).then(|| format!("+{}", counted(count, "path")))
+        let breaks = (self.difference().counts.breaking > 0).then(|| "breaks".to_owned());
+        breaks.or((count > 0).then(|| format!("+{}", counted(count, "path"))))
     }
 
     fn count(&self, _: &Graph, py: Python<'_>) -> usize {

@@ -5,6 +5,7 @@ use similar::{ChangeTag, DiffOp, DiffTag};
 
 use super::values::ComparedCells;
 use super::{place, values};
+use crate::diff::focus::focused;
 use crate::diff::pairing::{NEW, OLD};
 use crate::diff::tables::cell_changes::{CellChanges, Extreme};
 use crate::diff::tree::{CellVerdict, ChangeCounts, Comparison, Difference, Verdict};
@@ -34,7 +35,8 @@ pub fn counts(counts: ChangeCounts) -> String {
     let changes = (counts.changes() > 0)
         .then(|| format!("{}: {}", counted(counts.changes(), "change"), kinds.join(", ")));
     let uncompared = (counts.uncompared > 0).then(|| format!("{} not compared", grouped(counts.uncompared)));
-    changes.into_iter().chain(uncompared).collect::<Vec<_>>().join("; ")
+    let breaking = (counts.breaking > 0).then(|| format!("{} can break a caller", grouped(counts.breaking)));
+    changes.into_iter().chain(breaking).chain(uncompared).collect::<Vec<_>>().join("; ")
 }
 
 /// `+1 ~5`
@@ -66,9 +68,11 @@ pub fn summary(graph: &Graph, py: Python<'_>, difference: &Difference) -> String
     match (&difference.verdict, values::objects(py, difference)) {
         (Verdict::Within, _) => short_counts(difference.counts),
         (Verdict::Uncompared(reason), _) => format!("not compared: {reason}"),
+        (Verdict::Api(change), _) if change.also_at.is_empty() => change.summary.clone(),
+        (Verdict::Api(change), _) => format!("{}; also at {}", change.summary, change.also_at.join(", ")),
         (Verdict::Worded([old, new]), _) if old == new => "differs".to_owned(),
         (Verdict::Worded([old, new]), _) if difference.aspect.is_some() => {
-            values::focused([old.trim(), new.trim()]).join(" → ")
+            focused([old.trim(), new.trim()]).join(" → ")
         }
         (Verdict::Worded(texts), _) => texts.each_ref().map(|text| text.trim()).join(" → "),
         (Verdict::Reordered(_, moved), _) => format!("moved {}", values::text(graph, moved.bind(py))),
@@ -82,8 +86,7 @@ pub fn summary(graph: &Graph, py: Python<'_>, difference: &Difference) -> String
 /// The change of dtype, how many cells differ, and by how much.
 pub fn cell_facts(graph: &Graph, py: Python<'_>, verdict: &CellVerdict) -> Vec<String> {
     let CellChanges { total, differing, ref first, absolute, relative, not_finite, .. } = verdict.changes;
-    let mut facts =
-        Vec::from_iter(verdict.dtypes.as_ref().map(|[old, new]| values::focused([old, new]).join(" → ")));
+    let mut facts = Vec::from_iter(verdict.dtypes.as_ref().map(|[old, new]| focused([old, new]).join(" → ")));
     facts.push(match differing {
         0 => "no cell differs".to_owned(),
         1 => format!("1 of {} differs", counted(total, "cell")),

@@ -148,6 +148,9 @@ fn briefly(graph: &Graph, py: Python<'_>, difference: &Difference) -> Option<[Op
         (Verdict::Cells(_) | Verdict::Uncompared(_) | Verdict::Reordered(..), _) | (_, [None, None]) => None,
         _ if describe::long_texts(py, difference).is_some() => None,
         (Verdict::Worded(texts), _) => Some(texts.clone().map(Some)),
+        (Verdict::Api(change), _) => {
+            Some(change.sides.clone().map(|it| Some(it).filter(|it| !it.is_empty())))
+        }
         (_, [Some(old), Some(new)]) => Some(values::contrasted(graph, [&old, &new]).map(Some)),
         (_, sides) => Some(sides.map(|side| Some(values::text(graph, &side?)))),
     }
@@ -165,10 +168,15 @@ pub fn of(graph: &Graph, py: Python<'_>, comparison: &Comparison, at: usize, wid
     let facts = match &difference.verdict {
         Verdict::Within => vec![describe::counts(difference.counts)],
         Verdict::Cells(cells) => describe::cell_facts(graph, py, cells),
-        Verdict::Uncompared(_) | Verdict::Reordered(..) => vec![describe::summary(graph, py, difference)],
+        Verdict::Uncompared(_) | Verdict::Reordered(..) | Verdict::Api(_) => {
+            vec![describe::summary(graph, py, difference)]
+        }
         _ => Vec::new(),
     };
     facts.iter().for_each(|fact| page.line(fact, Role::Strong));
+    if difference.is_breaking == Some(true) {
+        page.line("It can break a caller.", Role::Error);
+    }
     page.text.push("\n");
     page.heading();
     match &difference.verdict {
@@ -186,6 +194,7 @@ pub fn of(graph: &Graph, py: Python<'_>, comparison: &Comparison, at: usize, wid
         }
         Verdict::Cells(cells) => page.cells(graph, py, cells),
         Verdict::Worded(texts) => page.texts(texts),
+        Verdict::Api(change) => page.texts(&change.sides),
         _ => {
             let mut texts = values::objects(py, difference).map(|value| spread(graph, value.as_ref()));
             if let Some([Some(old), Some(new)]) =

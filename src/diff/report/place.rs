@@ -3,6 +3,7 @@
 use pyo3::prelude::*;
 
 use crate::diff::pairing::{NEW, OLD};
+use crate::diff::rules::DiffRules;
 use crate::diff::tree::{Difference, Relation};
 use crate::graph::{Graph, naming};
 use crate::plain::{Segment, grouped, natural_order};
@@ -55,9 +56,20 @@ pub fn relative(graph: &Graph, py: Python<'_>, all: &[Difference], difference: &
     if parts.is_empty() { ".".to_owned() } else { parts.join("/") }
 }
 
+pub fn is_ignored(
+    graph: &Graph,
+    py: Python<'_>,
+    rules: &DiffRules,
+    all: &[Difference],
+    difference: &Difference,
+) -> bool {
+    rules.ignores_anything()
+        && spellings(graph, py, all, difference).iter().any(|path| rules.ignores_path(path))
+}
+
 /// The ways in which a user may write its path in a glob: on either side, whole or from the compared objects on,
 /// and as it is printed or with no backticks and quotes.
-pub fn spellings(graph: &Graph, py: Python<'_>, all: &[Difference], difference: &Difference) -> Vec<String> {
+fn spellings(graph: &Graph, py: Python<'_>, all: &[Difference], difference: &Difference) -> Vec<String> {
     let mut spellings = Vec::new();
     for side in [OLD, NEW].into_iter().filter(|&side| difference.nodes[side].is_some()) {
         let mut segments: Vec<_> = segments(graph, py, all, difference, side).take(DEEP).collect();

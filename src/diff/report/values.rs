@@ -4,7 +4,9 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyInt, PySlice, PyString};
 
 use crate::data::{BoxedColumn, CellKind, Data, Frame, array, cell, column};
+use crate::diff::api::callable::Callable;
 use crate::diff::code;
+use crate::diff::focus::{LEAD_IN, ROOM, focused};
 use crate::diff::pairing::{NEW, OLD};
 use crate::diff::tables::cell_changes::CellRows;
 use crate::diff::tables::frames;
@@ -15,10 +17,6 @@ use crate::print::{Extent, block, repr, scalar, stored};
 use crate::python::{Base, Obj, slots};
 use crate::{lens, view};
 
-/// The most characters of one value on a line.
-const ROOM: usize = 160;
-/// A long string is shown from this far before the place where it differs.
-const LEAD_IN: usize = 20;
 /// The most cells of a row that are read.
 const MAX_CELLS: usize = 1_000;
 /// How many items of a long cell are searched for the place where it differs.
@@ -28,6 +26,9 @@ const MAX_SEARCHED: usize = 100_000;
 pub fn objects<'py>(py: Python<'py>, difference: &Difference) -> [Option<Obj<'py>>; 2] {
     [OLD, NEW].map(|side| match &difference.verdict {
         Verdict::Worded(texts) => Some(PyString::new(py, &texts[side]).into_any()),
+        Verdict::Api(change) => {
+            Some(&change.sides[side]).filter(|it| !it.is_empty()).map(|it| PyString::new(py, it).into_any())
+        }
         Verdict::Reordered(keys, _) => Some(keys[side].bind(py).clone()),
         Verdict::Row { side: own, frame, row } => (side == *own).then(|| row_of(frame.bind(py), *row))?,
         _ => difference.nodes[side].as_ref()?.object(py).cloned(),
@@ -53,8 +54,9 @@ pub fn text(graph: &Graph, value: &Obj<'_>) -> String {
             value.cast().map(|class| format!("class {}", slots::class_full_name(class))).unwrap_or_default()
         }
         kind if view::is_code(&graph.info(value)) || (kind.is_code() && code::is_wrapped(graph, value)) => {
-            let (name, declared) = (code::short_name(graph, value), code::declaration(graph, value));
-            declared.unwrap_or_else(|_| "(…)".to_owned()).replacen('(', &format!("{name}("), 1)
+            let (name, declared) =
+                (code::short_name(graph, value), Callable::of_live(graph, value, &str::to_owned));
+            declared.map_or("(…)".to_owned(), |it| it.to_string()).replacen('(', &format!("{name}("), 1)
         }
         _ => repr::stable(&graph.lenses, value, Extent::Row(ROOM)),
     }
@@ -93,19 +95,6 @@ pub fn contrasted(graph: &Graph, values: [&Obj<'_>; 2]) -> [String; 2] {
         _ => texts,
     };
     if old == new { [old, new + " (differs beyond what is shown)"] } else { [old, new] }
-}
-
-/// Two descriptions, cut around the place where they first differ if they are long.
-pub fn focused(texts: [&str; 2]) -> [String; 2] {
-    let alike = texts[OLD].chars().zip(texts[NEW].chars()).take_while(|(a, b)| a == b).count();
-    let is_long = texts.iter().any(|text| text.chars().nth(ROOM).is_some());
-    let skipped = if is_long && alike > ROOM / 2 { alike - LEAD_IN } else { 0 };
-    texts.map(|text| {
-        let mut rest = text.chars().skip(skipped);
-        let shown: String =
-            (skipped > 0).then_some('…').into_iter().chain(rest.by_ref().take(ROOM)).collect();
-        if rest.next().is_some() { shown + "…" } else { shown }
-    })
 }
 
 /// In two lists or tuples that are too long to show, and that start alike: the first items that look different.

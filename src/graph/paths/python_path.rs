@@ -6,12 +6,12 @@ use pyo3::types::PyDict;
 use super::naming::{literal, quoted};
 use super::unnamed;
 use crate::data::Data;
-use crate::graph::importable::ModuleIndex;
 use crate::graph::node::{Clash, NodeRef, Origin, Step};
 use crate::graph::{Graph, lookup};
 use crate::lens::{self, ItemPlace};
 use crate::python::name::is_spellable;
 use crate::python::{Base, Obj, folder, slots};
+use crate::symbols::{ModuleIndex, Symbol};
 use crate::view::{self, Field, View};
 
 /// An expression that gives the node's object when evaluated at the root.
@@ -21,7 +21,8 @@ pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef) -> String {
     let mut path = String::from("self");
     let mut rest = &lineage[..];
     while let [parent, below @ ..] = rest
-        && let (Some(parent), Some(child)) = (parent.object(py), below.first())
+        && let Some(child) = below.first()
+        && let Some(parent) = &parent.object(py).cloned().or_else(|| Some(stand_in(py, parent.symbol()?)))
     {
         let mut steps = 1;
         let content = unpacked(graph, parent, child);
@@ -39,6 +40,11 @@ pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef) -> String {
         rest = &rest[steps..];
     }
     path
+}
+
+/// Something whose members are reached as those of a symbol are.
+fn stand_in<'py>(py: Python<'py>, symbol: &Symbol) -> Obj<'py> {
+    symbol.literal(py).unwrap_or_else(|| py.None().into_bound(py))
 }
 
 /// What bytes hold, if `member` is a member of that and not of the bytes themselves.
@@ -132,6 +138,9 @@ fn extend(graph: &Graph, path: &mut String, parent: &Obj<'_>, node: &NodeRef) {
                 1 if is_variable => *path = format!("globals()[{literal}]"),
                 _ if is_variable => wrap("", &format!(".f_locals[{literal}]")),
                 _ if parent.is_exact_instance_of::<ModuleIndex>() => *path = format!("__import__({literal})"),
+                _ if let Some(module) = hidden_module(graph, py, node) => {
+                    *path = format!("__import__('importlib').import_module('{module}')")
+                }
                 _ if spellable => wrap("", &format!(".{}", name.as_str())),
                 _ => wrap("getattr(", &format!(", {literal})")),
             }
@@ -153,6 +162,14 @@ fn extend(graph: &Graph, path: &mut String, parent: &Obj<'_>, node: &NodeRef) {
             }
         }
     }
+}
+
+/// The full name of a submodule that is listed with an underscore, because another member has its name.
+fn hidden_module(graph: &Graph, py: Python<'_>, node: &NodeRef) -> Option<String> {
+    let name = node.name()?.as_str().strip_suffix('_')?;
+    let live = || slots::module_name(node.object(py).filter(|obj| graph.base(obj) == Base::Module)?);
+    let declared = node.symbol().filter(|it| it.is_module()).map(|it| it.qualname().to_owned());
+    declared.or_else(live).filter(|module| module.ends_with(&format!(".{name}")))
 }
 
 /// Whether a member of the root is among the globals of expressions. A getter of the root is not.

@@ -101,7 +101,7 @@ fn unlisted_attribute(
         .then(|| Node::child(node, Step::Named(attribute.name, Origin::Attribute), value))
 }
 
-/// Like [`member`] and then [`ask_for`], where `node` is evaluated first if it is pending.
+/// Like [`member`] and then [`ask_for`], where `node` is opened first if it is pending.
 pub fn enter(
     graph: &Graph,
     py: Python<'_>,
@@ -110,7 +110,7 @@ pub fn enter(
     listing: &ListOptions,
     permit: Permit,
 ) -> Result<NodeRef, PathError> {
-    let node = fetch::evaluate(graph, py, node, permit);
+    let node = fetch::open(graph, py, node, listing, permit);
     member(graph, py, &node, segment, listing)
         .or_else(|| ask_for(graph, py, &node, segment, listing, permit))
         .ok_or_else(|| missing(graph, py, &node, segment))
@@ -124,7 +124,7 @@ pub fn missing(graph: &Graph, py: Python<'_>, node: &NodeRef, segment: &Segment)
     }
 }
 
-/// The node at `path`. Every pending member on the way is evaluated, and so is the last.
+/// The node at `path`. Every pending member on the way is opened, and so is the last.
 pub fn node_at(
     graph: &Graph,
     py: Python<'_>,
@@ -135,7 +135,7 @@ pub fn node_at(
     path.segments()
         .iter()
         .try_fold(Arc::clone(graph.root()), |node, segment| enter(graph, py, &node, segment, listing, permit))
-        .map(|node| fetch::evaluate(graph, py, &node, permit))
+        .map(|node| fetch::open(graph, py, &node, listing, permit))
 }
 
 /// Where among `members` the one called `segment` is. Keys are compared without hashing them or

@@ -8,6 +8,7 @@ use crate::graph::list_options::ListOptions;
 use crate::graph::lookup::{Attribute, Location};
 use crate::graph::node::Origin;
 use crate::python::{Name, slots};
+use crate::symbols::{Member, Standing};
 
 impl Root {
     /// Applies the assignments and deletions made at the root to the root's own attributes.
@@ -30,10 +31,19 @@ impl Root {
                 None => attributes.push(assigned),
             }
         }
-        for (name, finding) in self.findings.sorted() {
+        let declared = self.declared.sorted().into_iter().map(|(name, module)| {
+            (
+                name,
+                Origin::Pinned,
+                Location::Declared(Member { symbol: module.into(), standing: Standing::Own }),
+            )
+        });
+        let findings = self.findings.sorted().into_iter();
+        for (name, origin, location) in
+            declared.chain(findings.map(|(name, it)| (name, Origin::Variable, Location::Finding(it))))
+        {
             if attributes.iter().all(|attribute| attribute.name.as_str() != name) {
-                let (name, location) = (Name::from_text(py, &name), Location::Finding(finding));
-                attributes.push(Attribute { name, origin: Origin::Variable, location });
+                attributes.push(Attribute { name: Name::from_text(py, &name), origin, location });
             }
         }
     }

@@ -4,18 +4,19 @@ use pyo3::prelude::*;
 use pyo3::types::{PyString, PyType};
 
 use crate::graph::{Graph, NodeRef};
-use crate::python::{Class, Obj, slots};
+use crate::python::{Obj, slots};
+use crate::symbols::Target;
 
-pub enum Author<'py> {
+pub enum Author {
     Itself,
     /// The class that has the docstring, or whose member of the same name has it.
-    Base(Class<'py>),
+    Base(Target),
     /// A dataclass or a named tuple is given its signature for a docstring.
     Python,
 }
 
 /// The cleaned docstring that explains a member, unless it is blank.
-pub fn of_member<'py>(graph: &Graph, py: Python<'py>, node: &NodeRef) -> Option<(String, Author<'py>)> {
+pub fn of_member<'py>(graph: &Graph, py: Python<'py>, node: &NodeRef) -> Option<(String, Author)> {
     let subject = node.subject(py)?;
     // A class that is local to a function cannot be found from the names of its methods.
     let listed = || {
@@ -27,9 +28,9 @@ pub fn of_member<'py>(graph: &Graph, py: Python<'py>, node: &NodeRef) -> Option<
     let (doc, author) = match super::particular(graph, subject) {
         Some(doc) if is_generated(subject, &slots::text(&doc)) => (doc, Author::Python),
         Some(doc) => (doc, Author::Itself),
-        None => {
-            super::inherited(graph, subject).or_else(listed).map(|(doc, base)| (doc, Author::Base(base)))?
-        }
+        None => super::inherited(graph, subject)
+            .or_else(listed)
+            .map(|(doc, base)| (doc, Author::Base(Target::live(base.into_any()))))?,
     };
     Some((super::clean(&slots::text(&doc)), author)).filter(|(doc, _)| !doc.trim().is_empty())
 }

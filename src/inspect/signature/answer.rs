@@ -10,6 +10,8 @@ pub enum SignatureError {
     NeedsCode,
     #[error("it is native code, and neither a stub nor its docstring gives its signature")]
     NotRecorded,
+    #[error("only importing it tells its signature")]
+    NotImported,
     #[error("it has no valid signature")]
     Invalid,
     #[error("the arguments that it is bound to do not fit its function")]
@@ -57,7 +59,7 @@ pub struct DeclaredForms {
 }
 
 impl DeclaredForms {
-    pub(super) fn new(forms: impl IntoIterator<Item = Prototype>, place: DeclaredIn) -> Option<Self> {
+    pub fn new(forms: impl IntoIterator<Item = Prototype>, place: DeclaredIn) -> Option<Self> {
         let mut distinct = Vec::new();
         for form in forms {
             if !distinct.contains(&form) {
@@ -80,7 +82,7 @@ pub struct Signatures {
     pub own: Option<OwnSignature>,
     pub declared: Option<DeclaredForms>,
     /// It is native code that has no signature of its own, or only `(*args, **kwargs)`.
-    pub(super) is_own_wanting: bool,
+    pub is_own_wanting: bool,
 }
 
 impl Signatures {

@@ -12,7 +12,7 @@ use super::answer::{DeclaredForms, DeclaredIn};
 use super::callee::{self, Callee};
 use crate::graph::Graph;
 use crate::inspect::doc;
-use crate::python::source::lexer::{is_word, tokens};
+use crate::python::source::tokens::{is_word, tokens};
 use crate::python::{Base, Class, Obj, Prototype, prototype, slots};
 
 /// No signature is looked for beyond this many bytes of a docstring, nor taken to be longer than the second.

@@ -11,7 +11,9 @@ use crate::graph::Graph;
 use crate::inspect::wrappers;
 use crate::lens::{Calling, Phrase};
 use crate::print::{Extent, repr};
+use crate::python::prototype;
 use crate::python::{Base, Obj, Permit, Prototype, Verbatim, annotations, slots, standin, version};
+use pyo3::types::PyString;
 
 /// With a permit, the object is asked as `inspect` asks it.
 pub fn of(
@@ -102,6 +104,16 @@ fn by_inspect(
     })
 }
 
+/// An annotation that is only text, with its metadata folded as that of any other is.
+fn folded(annotation: Obj<'_>) -> PyResult<Obj<'_>> {
+    let (py, fold) = (annotation.py(), prototype::fold_metadata);
+    match (annotation.cast_exact::<Verbatim>(), slots::string(&annotation)) {
+        (Ok(written), _) => Ok(Bound::new(py, Verbatim(fold(&written.get().0)))?.into_any()),
+        (_, Some(text)) if text.contains("Annotated") => Ok(PyString::new(py, &fold(&text)).into_any()),
+        _ => Ok(annotation),
+    }
+}
+
 /// A signature in which each default value and annotation has given way to its text.
 fn with_written_values<'py>(
     graph: &Graph,
@@ -115,8 +127,11 @@ fn with_written_values<'py>(
         for field in fields {
             let value = owner.getattr(*field)?;
             if !value.is(&empty) {
-                let phrase =
-                    if *field == "default" { Phrase::Value(value) } else { Phrase::Annotation(value) };
+                let phrase = if *field == "default" {
+                    Phrase::Value(value)
+                } else {
+                    Phrase::Annotation(folded(value)?)
+                };
                 changes
                     .set_item(field, Verbatim(repr::of_phrase(&graph.lenses, callable, phrase, extent)))?;
             }

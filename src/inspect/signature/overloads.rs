@@ -9,8 +9,7 @@ use crate::graph::{Graph, Location, Node, lookup};
 use crate::inspect::source::stretch;
 use crate::inspect::{source, wrappers};
 use crate::print::Extent;
-use crate::python::source::interface::DeclaredFunction;
-use crate::python::{Prototype, SourceFile, private, slots};
+use crate::python::{Definition, Prototype, SourceFile, private, slots};
 
 pub fn of(graph: &Graph, node: &Node, callee: &Callee<'_>, extent: Extent) -> Option<DeclaredForms> {
     let py = callee.target.py();
@@ -49,16 +48,20 @@ fn name_of_member(graph: &Graph, py: Python<'_>, node: &Node) -> Option<(String,
     }
 }
 
-fn prototypes(file: &SourceFile, functions: &[DeclaredFunction]) -> Option<Vec<Prototype>> {
-    functions.iter().map(|function| file.prototype(function)).collect()
+fn namesakes<'a>(file: &'a SourceFile, qualname: &str) -> Vec<&'a Definition> {
+    file.definitions_of(qualname).filter(|it| !it.is_for_another_python).collect()
+}
+
+/// `None` unless all are overloads.
+fn prototypes(file: &SourceFile, functions: &[&Definition]) -> Option<Vec<Prototype>> {
+    functions.iter().map(|function| Some(function.overload?.prototype(&file.text))).collect()
 }
 
 /// Those that no implementation follows, as in a `Protocol`.
 fn without_function(graph: &Graph, py: Python<'_>, module: &str, qualname: &str) -> Option<Vec<Prototype>> {
     let file =
         graph.runtime.sources.get(py, &stretch::module_file(&slots::loaded_module(py, module)?)?).ok()?;
-    let namesakes = file.interface(py).functions.get(qualname)?;
-    namesakes.iter().all(|function| function.is_overload).then(|| prototypes(&file, namesakes))?
+    prototypes(&file, &namesakes(&file, qualname)).filter(|all| !all.is_empty())
 }
 
 /// Those that stand just before the function. `None` if its file cannot tell.
@@ -67,9 +70,9 @@ fn before_function(graph: &Graph, callee: &Callee<'_>, qualname: &str) -> Option
     let path = stretch::code_file(&code)?;
     let file = graph.runtime.sources.get(py, &path).ok().filter(|file| file.mentions_overload())?;
     let namesakes =
-        file.interface(py).functions.get(qualname).filter(|all| all.iter().any(|it| it.is_overload))?;
+        Some(namesakes(&file, qualname)).filter(|all| all.iter().any(|it| it.overload.is_some()))?;
     let line = source::of(graph, &code).ok().filter(|source| !source.edited)?.first_line() - 1;
-    let before = &namesakes[..namesakes.iter().position(|function| function.line == line)?];
-    let first = before.iter().rposition(|function| !function.is_overload).map_or(0, |other| other + 1);
+    let before = &namesakes[..namesakes.iter().position(|function| *function.lines.start() == line)?];
+    let first = before.iter().rposition(|function| function.overload.is_none()).map_or(0, |other| other + 1);
     prototypes(&file, &before[first..])
 }

@@ -4,7 +4,6 @@ use pyo3::prelude::*;
 
 use super::stretch::{self, Source, SourceError, number};
 use crate::graph::Graph;
-use crate::python::source::lexer::logical_lines;
 use crate::python::{Base, Obj, slots};
 
 /// `None` for any other object. The alias holds a function for its value, whose code knows the line.
@@ -19,8 +18,8 @@ pub fn source(graph: &Graph, obj: &Obj<'_>) -> Option<Result<Source, SourceError
             let after = text.strip_prefix("type").and_then(|rest| rest.trim_start().strip_prefix(&name));
             after.is_some_and(|after| after.trim_start().starts_with(['[', '=']))
         };
-        match logical_lines(&file.text).find(|statement| statement.last + 1 >= line) {
-            Some(found) if defines(found.text) => Ok(Source::new(&file, found.first..=found.last)),
+        match file.logical_line(line.saturating_sub(1)) {
+            (text, lines) if defines(text.trim_start()) => Ok(Source::new(&file, lines)),
             _ => Err(SourceError::NotThere { path, name, line }),
         }
     }))

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use super::stretch::{Source, SourceError, number};
 use super::{compiled, lambda, stretch};
 use crate::graph::Graph;
-use crate::python::{Definition, Obj, SourceFile, lexer, slots};
+use crate::python::{Definition, Obj, SourceFile, slots};
 
 fn text_field(code: &Obj<'_>, field: &str) -> Option<String> {
     slots::string(&code.getattr(field).ok()?)
@@ -67,9 +67,9 @@ pub fn source(graph: &Graph, code: &Obj<'_>) -> Result<Source, SourceError> {
 
 fn statement_at(file: &Arc<SourceFile>, line: usize, name: &str, qualname: &str) -> Option<Source> {
     if name.starts_with('<') {
-        let statement = lexer::logical_lines(file.lines(&(line..=usize::MAX))).next();
-        let statement = statement.filter(|found| name != "<lambda>" || found.text.contains("lambda"))?;
-        return Some(Source::new(file, line..=line + statement.last));
+        let (text, lines) = file.logical_line(line);
+        let is_there = !text.trim().is_empty() && (name != "<lambda>" || text.contains("lambda"));
+        return is_there.then(|| Source::new(file, lines));
     }
     let fits = |found: &&Definition| found.name() == name && (qualname == found.qualname || qualname == name);
     Some(Source::new(file, file.definition_at(line).filter(fits)?.lines.clone()))

@@ -7,18 +7,15 @@ use pyo3::prelude::*;
 
 use super::compiled;
 use super::stretch::{Source, SourceError};
-use crate::python::source::lambdas::Lambda;
-use crate::python::{Obj, SourceFile, lexer, slots};
+use crate::python::source::outline::Lambda;
+use crate::python::{Obj, SourceFile, slots};
 
 /// A lambda that has its line to itself is shown with that line. `None` if no lambda starts there.
 pub fn source(file: &Arc<SourceFile>, line: usize, code: &Obj<'_>) -> Option<Result<Source, SourceError>> {
     let last_line = |lambda: &Lambda| file.line_at(lambda.span.end - 1);
     Some(match file.lambdas_at(line) {
         [] => return None,
-        [only] => {
-            let statement = lexer::logical_lines(file.lines(&(line..=usize::MAX))).next()?;
-            Ok(Source::new(file, line..=last_line(only).max(line + statement.last)))
-        }
+        [only] => Ok(Source::new(file, line..=last_line(only).max(*file.logical_line(line).1.end()))),
         several => by_columns(file, several, code)
             .or_else(|| by_compiling(file, several, code))
             .map(|own| Source { span: Some(own.span.clone()), ..Source::new(file, line..=last_line(own)) })

@@ -16,18 +16,31 @@ use pyo3::prelude::*;
 
 use self::stretch::{Source, SourceError, number};
 use super::{doc, wrappers};
-use crate::graph::{Graph, Node, Step, Value};
+use crate::graph::{Graph, Node, Step};
 use crate::lens::route;
 use crate::python::{Base, Obj, folder, items, slots};
+use crate::symbols::Symbol;
 
-/// The source of a node's object, descriptor or unimported module.
+/// The source of a node's object, descriptor or symbol.
 pub fn of_node(graph: &Graph, py: Python<'_>, node: &Node) -> Result<Source, SourceError> {
-    if let Value::Unimported(module) = &node.value {
-        let path = module.source.as_ref().ok_or(SourceError::Native("a native module"))?;
-        return whole_file(graph, py, &path.to_string_lossy());
+    if let Some(symbol) = node.symbol() {
+        return of_symbol(graph, py, symbol);
     }
     let source = of(graph, node.subject(py).ok_or(SourceError::NoValue)?)?;
     Ok(Source { marked: failed_line(graph, py, node).or(source.marked), ..source })
+}
+
+fn of_symbol(graph: &Graph, py: Python<'_>, symbol: &Symbol) -> Result<Source, SourceError> {
+    let file = symbol.module.file(&graph.runtime, py).ok_or(match symbol.module.found.is_namespace {
+        true => SourceError::Native("a package with no __init__.py"),
+        false => SourceError::Native("a native module"),
+    })?;
+    let lines = match symbol.declaration.as_ref().map(|it| it.range) {
+        None => file.all_lines(),
+        Some(range) if range.is_empty() => return Err(SourceError::NoValue),
+        Some(range) => file.line_at(range.start().into())..=file.line_at(range.end().into()),
+    };
+    Ok(Source::new(file, lines))
 }
 
 /// The line that a traceback records for a frame. The frame itself may have moved on since, to a `finally`.
@@ -67,7 +80,9 @@ pub fn accessor_block(graph: &Graph, descriptor: &Obj<'_>) -> Option<Source> {
 
 /// The comments that stand in for a missing docstring.
 pub fn comments(graph: &Graph, py: Python<'_>, node: &Node) -> Option<String> {
-    let is_module = node.subject(py).is_none_or(|subject| graph.base(subject) == Base::Module);
+    let is_module = node
+        .subject(py)
+        .map_or(node.symbol().is_none_or(|it| it.is_module()), |it| graph.base(it) == Base::Module);
     editable(graph, py, node).ok()?.comments(is_module)
 }
 

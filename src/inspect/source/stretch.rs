@@ -52,7 +52,13 @@ impl Source {
     }
 
     pub fn text(&self) -> &str {
-        self.span.clone().map_or_else(|| self.file.lines(&self.lines), |span| &self.file.text[span])
+        &self.file.text[self.bytes()]
+    }
+
+    /// Its place in the text of its file.
+    pub fn bytes(&self) -> Range<usize> {
+        let (first, last) = (*self.lines.start(), *self.lines.end());
+        self.span.clone().unwrap_or(self.file.offset(first)..self.file.offset(last.saturating_add(1)))
     }
 
     /// Counted from 1.

@@ -8,7 +8,7 @@ use crate::lens::reading::{LensMember, Phrase, Reading};
 use crate::lens::registry::Lens;
 use crate::lens::route::{Reached, at, entries, flag, present, text_at};
 use crate::lens::{declaration, route};
-use crate::python::{Obj, Runtime, lexer, slots};
+use crate::python::{Obj, Runtime, slots, tokens};
 
 pub const MODEL: Lens = Lens::marked(&["__pydantic_fields_set__", "__fields_set__"], model);
 pub const CLASS: Lens = Lens { call: Some(constructor), ..Lens::named(&METACLASSES, class) };
@@ -98,7 +98,7 @@ fn constructor<'py>(runtime: &Runtime, class: &Obj<'py>) -> Option<Calling<'py>>
 
 fn is_parameter_name(py: Python<'_>, name: &str) -> bool {
     let is_keyword = || py.import("keyword")?.call_method1("iskeyword", (name,))?.is_truthy();
-    name.chars().all(lexer::is_word)
+    name.chars().all(tokens::is_word)
         && name.starts_with(|c: char| !c.is_numeric())
         && !is_keyword().unwrap_or(false)
 }

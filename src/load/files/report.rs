@@ -10,6 +10,7 @@ use super::error::LoadError;
 use super::facts::FileFacts;
 use super::saved_code::Flagged;
 use super::{error, saved_code};
+use crate::graph::Definitions;
 use crate::graph::{Depth, Graph, ListOptions, NodeRef, Plan, Visitor, Walk, naming};
 use crate::lens;
 use crate::os::Sighting;
@@ -72,9 +73,10 @@ impl LoadReport {
             ..ListOptions::default()
         };
         let mut search = CallSearch { graph, py, calls: &mut self.calls, members_left: SEARCHED };
+        let plan =
+            Plan { definitions: Definitions::EveryPath, ..Plan::stored(listing, Depth::Levels(usize::MAX)) };
         // A search that ends early leaves the remaining calls with their offsets.
-        let _ =
-            Walk::new(loaded, Plan::stored(listing, Depth::Levels(usize::MAX))).run(graph, py, &mut search);
+        let _ = Walk::new(loaded, plan).run(graph, py, &mut search);
     }
 
     /// One line for the status bar, the most pressing part first.

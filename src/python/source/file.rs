@@ -10,10 +10,11 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::PyBytes;
 use rustc_hash::FxHashMap;
 
-use super::interface::{DeclaredFunction, Interface};
-use super::lambdas::{self, Lambda};
-use super::outline::{Definition, outline};
-use super::prototype::Prototype;
+use super::binder;
+use super::declarations::Declarations;
+use super::outline::{self, Definition, Lambda, Outline};
+use super::references::{self, Reference};
+use super::tokens;
 use crate::python::internals::version;
 use crate::python::standin;
 
@@ -51,24 +52,31 @@ pub struct SourceFile {
     pub text: String,
     pub stamp: Stamp,
     line_starts: Vec<usize>,
-    outline: OnceLock<Vec<Definition>>,
-    /// Positions in the outline, by qualified name.
-    by_name: OnceLock<FxHashMap<String, Vec<usize>>>,
-    lambdas: OnceLock<Vec<Lambda>>,
-    interface: OnceLock<Interface>,
+    /// That of the Python whose branches count.
+    version: [u8; 3],
+    outline: OnceLock<Outline>,
+    declarations: OnceLock<Declarations>,
+    references: OnceLock<Vec<Reference>>,
     mentions_overload: OnceLock<bool>,
     /// Its code objects by name. Only made for a recent file.
     pub compiled: PyOnceLock<FxHashMap<String, Vec<Py<PyAny>>>>,
 }
 
 impl SourceFile {
-    pub fn new(path: &str, mut text: String, stamp: Stamp) -> Self {
+    pub fn new(py: Python<'_>, path: &str, mut text: String, stamp: Stamp) -> Self {
         if !text.is_empty() && !text.ends_with('\n') {
             text.push('\n');
         }
         let line_starts =
             [0].into_iter().chain(memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1)).collect();
-        Self { path: path.to_owned(), text, stamp, line_starts, ..Self::default() }
+        Self {
+            path: path.to_owned(),
+            text,
+            stamp,
+            line_starts,
+            version: version::parts(py),
+            ..Self::default()
+        }
     }
 
     /// Whether it was written while this process ran, and so perhaps after it was imported.
@@ -97,43 +105,42 @@ impl SourceFile {
 
     /// The lambdas that start on a line, from left to right.
     pub fn lambdas_at(&self, line: usize) -> &[Lambda] {
-        let all = self.lambdas.get_or_init(|| lambdas::all(&self.text));
+        let all = &self.outline().lambdas;
         let before = |line| all.partition_point(|lambda| lambda.span.start < self.offset(line));
         &all[before(line)..before(line + 1)]
     }
 
-    pub fn interface(&self, py: Python<'_>) -> &Interface {
-        self.interface.get_or_init(|| Interface::of(&self.text, version::parts(py)))
+    pub fn declarations(&self) -> &Declarations {
+        self.declarations.get_or_init(|| binder::declarations(&self.text, self.version))
     }
 
-    pub fn prototype(&self, function: &DeclaredFunction) -> Option<Prototype> {
-        Prototype::of_definition(&self.text[function.statement.clone()])
+    pub fn references(&self) -> &[Reference] {
+        self.references.get_or_init(|| references::all(&self.text))
     }
 
-    /// A file without the word has no overloads, so its [`Interface`] need not be made to look for them.
+    /// The lines from this one to the end of the statement or the brackets that it is in.
+    pub fn logical_line(&self, line: usize) -> (&str, RangeInclusive<usize>) {
+        let text = tokens::logical_line(&self.text[self.offset(line)..]);
+        (text, line..=line + text.matches('\n').count())
+    }
+
+    /// A file without the word has no overloads, so it need not be parsed to look for them.
     pub fn mentions_overload(&self) -> bool {
         *self.mentions_overload.get_or_init(|| self.text.contains("overload"))
     }
 
-    fn definitions(&self) -> &[Definition] {
-        self.outline.get_or_init(|| outline(&self.text))
+    fn outline(&self) -> &Outline {
+        self.outline.get_or_init(|| outline::of(&self.text, &|offset| self.line_at(offset), self.version))
     }
 
     /// The definitions of one qualified name, in the order of the file.
-    pub fn definitions_of<'a>(&'a self, qualname: &str) -> impl Iterator<Item = &'a Definition> {
-        let definitions = self.definitions();
-        let by_name = self.by_name.get_or_init(|| {
-            let mut by_name = FxHashMap::<_, Vec<_>>::default();
-            for (at, definition) in definitions.iter().enumerate() {
-                by_name.entry(definition.qualname.clone()).or_default().push(at);
-            }
-            by_name
-        });
+    pub fn definitions_of<'a>(&'a self, qualname: &str) -> impl Iterator<Item = &'a Definition> + use<'a> {
+        let Outline { definitions, by_name, .. } = self.outline();
         by_name.get(qualname).into_iter().flatten().map(|&at| &definitions[at])
     }
 
     pub fn definition_at(&self, line: usize) -> Option<&Definition> {
-        let definitions = self.definitions();
+        let definitions = &self.outline().definitions;
         definitions.binary_search_by_key(&line, |found| *found.lines.start()).ok().map(|at| &definitions[at])
     }
 }

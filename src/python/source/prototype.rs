@@ -2,7 +2,11 @@
 
 use std::fmt;
 
-use super::lexer::{is_word, tokens};
+use ruff_python_ast::{Expr, ParameterWithDefault};
+use ruff_text_size::Ranged;
+
+use super::syntax;
+use super::tokens::{is_word, tokens};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Prototype {
@@ -85,6 +89,61 @@ pub fn name_of(parameter: &str) -> &str {
     &parameter[..parameter.find(|c| !is_word(c) && !"*$/".contains(c)).unwrap_or(parameter.len())]
 }
 
+/// `Annotated[int, Doc(…)]` for `Annotated[int, Doc("Its length")]`, at any depth of an annotation.
+pub fn fold_metadata(annotation: &str) -> String {
+    let (mut folded, mut previous) = (String::new(), "");
+    // For each open bracket of `Annotated`, whether its metadata has begun.
+    let (mut open, mut hidden_from) = (Vec::<Option<bool>>::new(), None);
+    for (_, token) in tokens(annotation) {
+        match token {
+            "(" if hidden_from.is_none() && open.last() == Some(&Some(true)) => {
+                open.push(None);
+                hidden_from = Some(open.len());
+            }
+            "(" | "[" | "{" => open.push((previous == "Annotated").then_some(false)),
+            ")" | "]" | "}" => {
+                if hidden_from.take_if(|depth| *depth == open.len()).is_some() {
+                    folded.push_str(if previous == "(" { "(" } else { "(…" });
+                }
+                open.pop();
+            }
+            "," => open.last_mut().into_iter().flatten().for_each(|has_begun| *has_begun = true),
+            _ => {}
+        }
+        folded.push_str(if hidden_from.is_none() { token } else { "" });
+        previous = token;
+    }
+    folded
+}
+
+/// One of the parameters of a [`Prototype`], in its parts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Parameter<'a> {
+    /// With any stars.
+    pub name: &'a str,
+    pub annotation: Option<&'a str>,
+    pub default: Option<&'a str>,
+}
+
+impl<'a> Parameter<'a> {
+    pub fn parse(text: &'a str) -> Self {
+        let (head, default) =
+            find_outside(text, "=").map_or((text, None), |at| (&text[..at], Some(text[at + 1..].trim())));
+        let (name, annotation) =
+            head.split_once(':').map_or((head, None), |(name, rest)| (name, Some(rest.trim())));
+        Self { name: name.trim(), annotation, default }
+    }
+}
+
+impl fmt::Display for Parameter<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}", self.name)?;
+        self.annotation.iter().try_for_each(|annotation| write!(out, ": {annotation}"))?;
+        let sign = if self.annotation.is_some() { " = " } else { "=" };
+        self.default.iter().try_for_each(|default| write!(out, "{sign}{default}"))
+    }
+}
+
 impl Prototype {
     pub fn new(parameters: &str, returns: Option<&str>) -> Self {
         let parameters = split(&on_one_line(parameters)).into_iter().map(str::to_owned).collect();
@@ -98,11 +157,39 @@ impl Prototype {
         Some(Self { parameters: split(parameters).into_iter().map(str::to_owned).collect(), returns })
     }
 
-    /// From a `def` statement.
-    pub fn of_definition(statement: &str) -> Option<Self> {
-        let (parameters, rest) = bracketed(&statement[find_outside(statement, "(")?..])?;
-        let returns = rest[..find_outside(rest, ":")?].split_once("->").map(|(_, returns)| returns);
-        Some(Self::new(parameters, returns))
+    /// From the parameters of a `def`, in their brackets, or from those of a `lambda`.
+    pub fn of_source(parameters: &str, returns: Option<&str>) -> Self {
+        let (open, close) = if parameters.starts_with('(') { ("", "") } else { ("(", "\n)") };
+        let text = format!("def f{open}{parameters}{close}: pass");
+        let tree = syntax::module(&text);
+        let mut all = Vec::new();
+        if let Some(function) = tree.body.first().and_then(|first| first.as_function_def_stmt()) {
+            let (own, part) = (&function.parameters, |it: &Expr| on_one_line(&text[it.range()]));
+            let written = |stars: &str, it: &ruff_python_ast::Parameter, default: Option<&Expr>| {
+                let (annotation, default) = (it.annotation().map(part), default.map(part));
+                Parameter {
+                    name: &format!("{stars}{}", it.name),
+                    annotation: annotation.as_deref(),
+                    default: default.as_deref(),
+                }
+                .to_string()
+            };
+            let plain = |it: &ParameterWithDefault| written("", &it.parameter, it.default());
+            all.extend(own.posonlyargs.iter().map(plain));
+            all.extend((!own.posonlyargs.is_empty()).then(|| "/".to_owned()));
+            all.extend(own.args.iter().map(plain));
+            let bare = (!own.kwonlyargs.is_empty()).then(|| "*".to_owned());
+            all.extend(own.vararg.as_ref().map(|it| written("*", it, None)).or(bare));
+            all.extend(own.kwonlyargs.iter().map(plain));
+            all.extend(own.kwarg.as_ref().map(|it| written("**", it, None)));
+        }
+        Self { parameters: all, returns: returns.map(on_one_line) }
+    }
+
+    /// With the metadata of its annotations folded.
+    pub fn folded(self) -> Self {
+        let fold = |text: String| if text.contains("Annotated") { fold_metadata(&text) } else { text };
+        Self { parameters: self.parameters.into_iter().map(fold).collect(), returns: self.returns.map(fold) }
     }
 
     /// As a bound method has it: without the first parameter, unless that is `*args`.
@@ -142,19 +229,24 @@ mod tests {
 
     #[test]
     fn a_definition_over_many_lines_is_written_on_one() {
-        let statement =
-            "def f[T: (int, str)](\n  self, /,  # why (\n  a: Union[\n  T,\n ] = 1 << 2,\n) -> T: ...";
+        let parameters = "(\n  self, /,  # why (\n  a:Union[\n  T,\n ]=1 << 2, *, key = lambda a, b: a,\n)";
         assert_eq!(
-            Prototype::of_definition(statement).unwrap().bound().to_string(),
-            "(a: Union[T] = 1 << 2) -> T"
+            Prototype::of_source(parameters, Some("T")).bound().to_string(),
+            "(a: Union[T] = 1 << 2, *, key=lambda a, b: a) -> T"
         );
+    }
+
+    #[test]
+    fn the_metadata_of_an_annotation_is_folded_at_any_depth() {
+        let text = "list[t.Annotated[dict[str, f(1)], Doc('x)', g(2)), 2, Depends()]]";
+        assert_eq!(fold_metadata(text), "list[t.Annotated[dict[str, f(1)], Doc(…), 2, Depends()]]");
     }
 
     proptest! {
         #[test]
         fn no_text_makes_it_panic(text in "\\([a'\"(),\\[\\]<>*/#:\\\\\n é-]{0,40}") {
             Prototype::parse(&text).map(Prototype::bound);
-            Prototype::of_definition(&text).map(Prototype::bound);
+            fold_metadata(&Prototype::of_source(&text, None).bound().to_string());
         }
     }
 }

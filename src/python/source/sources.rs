@@ -18,6 +18,9 @@ pub enum ReadError {
     Unreadable(String),
 }
 
+/// More files than the largest libraries have.
+const KEPT: usize = 16_384;
+
 pub struct Sources {
     /// Kept across commands, and checked against the disk before each new use.
     read: Cache<String, Arc<SourceFile>>,
@@ -27,7 +30,7 @@ pub struct Sources {
 
 impl Default for Sources {
     fn default() -> Self {
-        Self { read: Cache::new(2_048), checked: Cache::new(2_048), stubs: StubPaths::default() }
+        Self { read: Cache::new(KEPT), checked: Cache::new(KEPT), stubs: StubPaths::default() }
     }
 }
 
@@ -47,7 +50,7 @@ impl Sources {
             }
             let on_disk = file::read(py, Path::new(path)).map(|bytes| file::decode(py, &bytes));
             let file =
-                Arc::new(SourceFile::new(path, on_disk.or_else(|| registered_source(py, path))?, stamp));
+                Arc::new(SourceFile::new(py, path, on_disk.or_else(|| registered_source(py, path))?, stamp));
             self.read.insert(path.to_owned(), Arc::clone(&file));
             Some(file)
         });

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyModule};
 
-use super::lexer::is_word;
+use super::tokens::is_word;
 use crate::python::cache::Cache;
 use crate::python::internals::private;
 use crate::python::slots::{self, Obj};

@@ -26,7 +26,8 @@ pub fn apropos() -> Command {
 
 /// A module matches when it mentions every word.
 pub fn search_modules(run: &mut Run, words: &[String], limit: Option<usize>) -> CommandResult {
-    let entries = run.checked(apropos::all_modules(&run.graph, run.py))?;
+    let graph = std::sync::Arc::clone(&run.graph);
+    let entries = run.checked(apropos::all_modules(&graph, run.py))?;
     run.note_change();
     let is_result_list = run.shell.nesting == 0 && !run.shell.json && run.host.begin_objects(None);
     let (mut seen, mut found) = (0, 0);

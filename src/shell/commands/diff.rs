@@ -29,11 +29,12 @@ const KEY: Opt =
     Opt::taking(&["--key"], ArgKind::Text("FIELD"), "pair records and rows by this field; may be repeated");
 const IGNORE: Opt =
     Opt::taking(&["--ignore"], ArgKind::Text("GLOB"), "leave out these names or paths; may be repeated");
+const BREAKING: Opt = Opt::flag(&["--breaking"], "only the changes to an API that can break a caller");
 const CHECK: Opt = Opt::flag(&["--check"], "fail unless they are known to be the same");
 
 pub fn diff() -> Command {
     let syntax = Syntax::new("diff", "Show what changed from one object to another")
-        .options(&[RTOL, ATOL, KEY, IGNORE, CHECK, UNSTYLED, PAGED])
+        .options(&[RTOL, ATOL, KEY, IGNORE, BREAKING, CHECK, UNSTYLED, PAGED])
         .operands("OLD NEW", &[ArgKind::Target]);
     Command::new(syntax, read)
 }
@@ -47,6 +48,7 @@ fn read(args: &Args) -> Prepared {
     };
     let mut rules = DiffRules::default();
     rules.tolerance = Tolerance { relative: bound(RTOL)?, absolute: bound(ATOL)? };
+    rules.only_breaking = args.has(BREAKING);
     rules.keys = args.values(KEY).map(|word| word.text.clone()).collect();
     args.values(IGNORE).for_each(|word| rules.ignore(&word.text));
     let (sides, checks) = ([Target::parse_one(old)?, Target::parse_one(new)?], args.has(CHECK));
@@ -56,11 +58,15 @@ fn read(args: &Args) -> Prepared {
 fn compare(run: &mut Run, [old, new]: &[Target; 2], rules: &DiffRules, checks: bool) -> CommandResult {
     let (graph, py, listing) = (Arc::clone(&run.graph), run.py, run.shell.listing());
     let roots = [targets::one(run, old, &listing)?, targets::one(run, new, &listing)?];
+    if rules.only_breaking && !comparer::are_apis(&graph, py, &roots) {
+        return Err("--breaking compares two modules, packages or classes".to_owned().into());
+    }
     let files = run.shell.files.clone();
     let comparison = run.watching(|tick| comparer::compare(&graph, py, roots, rules, &files, tick))?;
     let (counts, sharing) = (comparison.counts(), comparison.remark_on_sharing(&graph, py));
     let verdict = match (counts.is_empty(), comparison.is_of_apis) {
         (false, _) => describe::counts(counts),
+        (true, true) if rules.only_breaking => "no change that can break a caller".to_owned(),
         (true, true) => "no differences in their APIs".to_owned(),
         (true, false) => "no differences".to_owned(),
     };
@@ -69,7 +75,10 @@ fn compare(run: &mut Run, [old, new]: &[Target; 2], rules: &DiffRules, checks: b
         let node = run.put_finding("changes", DifferenceFinding::root(comparison));
         run.shell.go(node);
     } else {
-        for at in comparison.leaves(0) {
+        for (count, at) in comparison.leaves(0).enumerate() {
+            if count > 0 && count == counts.breaking && !rules.only_breaking && run.width().is_some() {
+                run.remark("the changes above can break a caller")?;
+            }
             let lines = match run.shell.json {
                 true => record(&graph, py, &comparison, at),
                 false => comparison.lines(&graph, py, at),
@@ -113,7 +122,9 @@ fn record(graph: &Graph, py: Python<'_>, comparison: &Comparison, at: usize) -> 
     fields.extend(record.as_deref().map(|record| ("key", record.into())));
     let texts = describe::long_texts(py, difference);
     fields.extend(texts.map(|texts| ("lines", describe::unified(&texts, "").body.into())));
+    fields.extend(difference.is_breaking.map(|is_breaking| ("breaking", is_breaking.into())));
     match verdict {
+        Verdict::Api(_) => fields.push(("summary", describe::summary(graph, py, difference).into())),
         Verdict::Uncompared(reason) => fields.push(("not_compared", reason.to_string().into())),
         Verdict::Cells(cells) => fields.extend(cell_fields(graph, py, cells)),
         _ => {}

@@ -10,6 +10,7 @@ use crate::data::Data;
 use crate::graph::{Node, NodeRef, Value, namespace, naming, resolve};
 use crate::lang::words::outermost;
 use crate::lang::{ArgKind, Args, Redirection, Syntax, Takes, Word, line};
+use crate::plain::Segment;
 use crate::plain::Text;
 use crate::print::{Extent, pprint};
 use crate::python::sys::builtins;
@@ -20,6 +21,7 @@ use crate::shell::output::json;
 use crate::shell::process::child::is_program;
 use crate::shell::process::redirect;
 use crate::shell::query::expression::{self, Code, Namespace};
+use crate::shell::query::targets;
 use crate::shell::run::Run;
 use crate::shell::settings::Globals;
 use crate::{handle, lens};
@@ -59,9 +61,10 @@ fn read(args: &Args, at_root: bool) -> Prepared {
 }
 
 fn run_code(run: &mut Run, eval: &Eval) -> CommandResult {
-    let node = Arc::clone(if eval.at_root { run.graph.root() } else { &run.shell.cwd });
-    let scope = expression::namespace(run, &run.shell.listing())?;
     let whole = compile(run, &eval.code.text);
+    let node =
+        if eval.at_root { Arc::clone(run.graph.root()) } else { object_for(run, whole.as_ref().ok())? };
+    let scope = expression::namespace(run, &run.shell.listing())?;
     if let Some((length, redirection)) = &eval.redirection
         && let Ok(code) = compile(run, &eval.code.text[..*length])
         && whole.as_ref().map_or(true, |whole| is_for_the_os(run, redirection, &scope, whole, &node))
@@ -71,6 +74,20 @@ fn run_code(run: &mut Run, eval: &Eval) -> CommandResult {
     }
     let code = whole.map_err(|error| syntax_error(run, &error, &eval.code))?;
     evaluate(run, eval, &scope, &code, &node)
+}
+
+/// The current object. If that is read from source, code that uses it or a member of it has it imported.
+fn object_for(run: &Run, code: Option<&Code>) -> CommandResult<NodeRef> {
+    let (here, listing) = (targets::here(run), run.shell.listing().without_code());
+    let is_its = |name: &String| {
+        ["self", "dir", "vars", "locals"].contains(&name.as_str())
+            || resolve::member(&run.graph, run.py, &here, &Segment::new(name.as_str()), &listing).is_some()
+    };
+    if here.symbol().is_none() || !code.is_some_and(|code| code.loads.iter().any(is_its)) {
+        return Ok(here);
+    }
+    let imported = targets::evaluated(run, &here);
+    imported.error().map_or(Ok(Arc::clone(&imported)), |error| Err(error.to_string().into()))
 }
 
 fn compile(run: &Run, text: &str) -> PyResult<Code> {
@@ -218,7 +235,7 @@ fn follow_cwd(run: &mut Run) {
         };
         let found = resolve::member(&run.graph, py, &here, &naming::segment(&run.graph, py, node), &listing);
         here = match (found, node.object(py)) {
-            (Some(found), _) if found.object(py).is_some() => found,
+            (Some(found), _) if found.target(py).is_some() => found,
             (_, Some(obj)) if unchanged && node.depth() > 1 => kept(obj),
             (Some(_), Some(obj)) if unchanged => kept(obj),
             _ => break,

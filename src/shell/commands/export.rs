@@ -51,7 +51,8 @@ fn read(args: &Args) -> Prepared {
         (file.text.clone(), path.map(Target::parse_one).transpose()?, args.has(FORCE));
     let (has_limit, skips) = (!args.has(NO_LIMIT), args.has(SKIP));
     runs(move |run| {
-        let node = targets::one_or_here(run, target.as_ref())?;
+        let node =
+            targets::one_or_here(run, target.as_ref()).and_then(|node| targets::imported(run, &node))?;
         if has_limit {
             format.check_size(run, &node)?;
         }

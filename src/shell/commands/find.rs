@@ -3,10 +3,12 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use crate::graph::Definitions;
 use crate::graph::{Depth, ListOptions, NodeRef, Plan, Protection, Revisit, Value, naming};
 use crate::lang::options::{ANY, IGNORE_CASE, NORAISE, PAGED, PRUNE, REGEX, UNSTYLED};
 use crate::lang::{ArgKind, Args, Glob, Opt, Statement, Syntax, Takes, Word};
 use crate::plain::Level;
+use crate::plain::Scope;
 use crate::print::Extent;
 use crate::shell::command::{Command, Flow, Prepared, Runnable, runs};
 use crate::shell::error::{CommandError, CommandResult, Stop};
@@ -46,7 +48,7 @@ struct Find {
     search: Search,
     min_depth: usize,
     depth_first: bool,
-    revisit: Revisit,
+    revisit: Option<Revisit>,
     commands: Option<Word>,
     printpy: Option<Word>,
     explain: Option<Glob>,
@@ -63,11 +65,11 @@ fn read(args: &Args) -> Prepared {
         search: Search::read(args)?,
         min_depth: args.number(MIN_DEPTH)?.unwrap_or(0),
         depth_first: args.has(DEPTH_FIRST),
-        revisit: match args.text(REVISIT).as_deref() {
-            Some("none") => Revisit::None,
-            Some("all") => Revisit::All,
+        revisit: args.text(REVISIT).map(|word| match &*word {
+            "none" => Revisit::None,
+            "all" => Revisit::All,
             _ => Revisit::Successes,
-        },
+        }),
         commands: args.value(CMD).cloned(),
         printpy: args.value(PRINTPY).cloned(),
         explain: args.value(EXPLAIN).map(|word| Glob::new(&word.text)),
@@ -91,7 +93,12 @@ fn search_below(run: &mut Run, find: &Find) -> CommandResult<Flow> {
         listing: searcher.listing.clone(),
         depth: search.depth.unwrap_or(Depth::new(settings.default_maxdepth)),
         depth_first: *depth_first,
-        revisit: *revisit,
+        revisit: revisit.unwrap_or_default(),
+        definitions: match revisit {
+            Some(Revisit::Successes | Revisit::All) => Definitions::EveryPath,
+            _ => searcher.definitions(),
+        },
+        spans_package: search.depth.is_none() && searcher.listing.map.scope == Scope::Auto,
         protection: [Protection::Off, Protection::Identity, Protection::Likeness]
             [settings.recursive_find_protection],
     };
@@ -162,7 +169,9 @@ impl<'a> MatchHandler<'a> {
         let (Some(commands), Some(word)) = (&self.commands, &self.find.commands) else {
             return Ok(ControlFlow::Continue(()));
         };
-        if node.is_pending() && (!self.runs_getters || matches!(node.value, Value::Unread(_))) {
+        if node.is_pending()
+            && (!self.runs_getters || node.symbol().is_some() || matches!(node.value, Value::Unread(_)))
+        {
             run.leave_pending(node);
         }
         let cwd = std::mem::replace(&mut run.shell.cwd, Arc::clone(node));

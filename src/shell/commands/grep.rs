@@ -13,11 +13,14 @@ use crate::graph::{
     Candidates, Depth, Graph, ListOptions, NodeRef, Origin, Plan, Revisit, Step, Visitor, Walk, members,
     naming,
 };
+use crate::inspect::declared;
 use crate::lang::options::{PAGED, UNSTYLED};
 use crate::lang::{ArgKind, Args, Matching, Opt, Syntax, Target};
 use crate::lens;
 use crate::plain::{MatchHint, Role, Tab, Text, counted, safe};
 use crate::print::{Extent, columns, repr, scalar};
+use crate::python::declarations::{Making, Variable};
+use crate::python::literal;
 use crate::python::{Base, Obj, slots, stored};
 use crate::shell::command::{Command, Prepared, runs};
 use crate::shell::error::{CommandResult, Stop};
@@ -26,6 +29,7 @@ use crate::shell::query::cell_search::{CellSearch, LARGE, Skipped};
 use crate::shell::query::targets;
 use crate::shell::query::text_search::{TextSearch, Verdict};
 use crate::shell::run::Run;
+use crate::symbols::{Symbol, are_of_one_library};
 use crate::view::{self, Purpose, Tally};
 
 const IGNORE_CASE: Opt = Opt::flag(&["-i", "--ignore-case"], "ignore case");
@@ -70,7 +74,7 @@ fn search(run: &mut Run, text: &str, matching: Matching, target: Option<&Target>
     run.host.on_progress(run.progress);
     outcome?;
     run.tally_doubtful_files(&start);
-    let is_code = start.object(py).is_some_and(|obj| graph.info(obj).kind().is_code());
+    let is_code = start.target(py).is_some_and(|start| graph.resolver(py).is_code(&start));
     match (found, is_code) {
         (0, true) => {
             let quote = if text.contains([' ', ';', '|', '>']) { "\"" } else { "" };
@@ -145,6 +149,9 @@ impl Grep<'_, '_, '_> {
         let is_leaf = |obj: &&Obj<'_>| parent.is_some() || graph.packed.format(obj).is_none();
         parent.is_some_and(is_in_key)
             || node.object(py).filter(is_leaf).is_some_and(|it| search.test(graph, it, is_cell).0)
+            || node
+                .symbol()
+                .is_some_and(|it| written_values(py, it).iter().any(|it| search.test(graph, it, false).0))
     }
 
     fn is_small_match(&self, node: &NodeRef) -> bool {
@@ -162,14 +169,16 @@ impl Grep<'_, '_, '_> {
             self.run.host.object(Arc::clone(node));
             return Ok(());
         }
+        let value = node.object(py).cloned().or_else(|| node.symbol()?.literal(py));
         if self.run.shell.json {
-            let value = node.object(py).map_or(Json::Null, |value| {
-                json::scalar(value).unwrap_or_else(|| text_value(graph, value).into())
+            let value = value.map_or(Json::Null, |value| {
+                json::scalar(&value).unwrap_or_else(|| text_value(graph, &value).into())
             });
             return self.run.emit(json::line(graph, py, node, vec![("value", value)]));
         }
         let mut line = Text::styled(&safe::visible(&naming::path(graph, py, node).to_string()), Role::Path);
-        let value = node.object(py).map(|value| text_value(graph, value)).unwrap_or_default();
+        let written = || Some(declared::summary(graph, py, node.symbol()?, SUMMARY));
+        let value = value.map(|value| text_value(graph, &value)).or_else(written).unwrap_or_default();
         let room = self.run.width().map(|width| width.saturating_sub(line.body.chars().count() + 2));
         line.push("  ");
         line.push(&safe::visible(&from_near_match(value, self.hint.as_ref(), room)));
@@ -252,14 +261,26 @@ impl Visitor for Grep<'_, '_, '_> {
     fn matches(&mut self, node: &NodeRef) -> CommandResult<bool> {
         // A record's own key was tested before it was entered.
         let is_entered = self.record.as_ref().is_some_and(|record| Arc::ptr_eq(record, node));
-        Ok(!is_entered && (self.is_match(node) || self.is_small_match(node)))
+        let is_match = !is_entered && (self.is_match(node) || self.is_small_match(node));
+        let is_computed = |it: &Variable| {
+            it.value.is_some() && !it.is_of_instance && !matches!(it.making, Making::Literal(_))
+        };
+        self.run.tally.unimported +=
+            u64::from(!is_match && node.symbol().and_then(Symbol::variable).is_some_and(is_computed));
+        Ok(is_match)
     }
 
     /// A module or a class is entered only where the search starts, and a module's own classes and submodules from
     /// there. A function is entered if it holds data.
     fn prunes(&mut self, node: &NodeRef) -> CommandResult<bool> {
         let (py, graph) = (self.run.py, &*self.run.graph);
-        let Some(obj) = node.object(py) else { return Ok(true) };
+        let Some(obj) = node.object(py) else {
+            let is_within = |symbol: &Symbol| {
+                let outer = node.parent().and_then(|parent| module_name(py, parent));
+                outer.is_none_or(|outer| are_of_one_library(&outer, symbol.module.name()))
+            };
+            return Ok(!node.symbol().is_some_and(is_within));
+        };
         if view::is_code(&graph.info(obj)) {
             let has_data = || view::of(&graph.lenses, obj).fields_for(Purpose::Search).next().is_some();
             let is_left = match graph.base(obj) {
@@ -287,14 +308,29 @@ impl Visitor for Grep<'_, '_, '_> {
     }
 }
 
+/// The values that are written in a variable's statement. Those of a container that is written out whole are its items.
+fn written_values<'py>(py: Python<'py>, symbol: &Symbol) -> Vec<Obj<'py>> {
+    let variable = symbol.variable().filter(|it| !symbol.may_have_members() && !it.is_of_instance);
+    let whole = symbol.literal(py).filter(|_| variable.is_some()).map(|value| vec![value]);
+    whole.or_else(|| Some(literal::within(py, &symbol.expression(variable?.value?)?))).unwrap_or_default()
+}
+
+/// The name of a module, or of the one that a class is defined in.
+fn module_name(py: Python<'_>, node: &NodeRef) -> Option<String> {
+    let live = || {
+        node.object(py)
+            .and_then(|obj| obj.cast().map_or_else(|_| slots::module_name(obj), slots::class_module))
+    };
+    node.symbol().map(|symbol| symbol.module.name().to_owned()).or_else(live)
+}
+
 /// Whether a module or a class is a target, or is defined in the module that it was found in.
 fn is_at_home(py: Python<'_>, node: &NodeRef, code: &Obj<'_>) -> bool {
     let is_target = matches!(node.step, Step::Named(_, Origin::Pinned));
-    let module = |obj: &Obj<'_>| obj.cast().map_or_else(|_| slots::module_name(obj), slots::class_module);
     let is_within = |home: String, outer: String| match code.is_instance_of::<PyModule>() {
         true => home.strip_prefix(&outer).is_some_and(|rest| rest.starts_with('.')),
         false => code.is_instance_of::<PyType>() && (home == outer || home.starts_with(&(outer + "."))),
     };
-    let outer = node.parent().and_then(|parent| module(parent.object(py)?));
-    is_target || module(code).zip(outer).is_some_and(|(home, outer)| is_within(home, outer))
+    let outer = node.parent().and_then(|parent| module_name(py, parent));
+    is_target || module_name(py, node).zip(outer).is_some_and(|(home, outer)| is_within(home, outer))
 }

@@ -1,7 +1,6 @@
 //! `help`, `man` and `shortcuts`.
 
 use super::apropos::search_modules;
-use crate::graph::modules;
 use crate::inspect::help_page;
 use crate::lang::mistake::advice;
 use crate::lang::options::PAGED;
@@ -58,7 +57,7 @@ pub fn shortcuts() -> Command {
 }
 
 fn list_modules(run: &mut Run) -> CommandResult {
-    let (mut out, modules) = (PageWriter::new(run.width()), modules::top_level(&run.graph, run.py));
+    let (mut out, modules) = (PageWriter::new(run.width()), run.graph.resolver(run.py).top_level());
     out.prose(&modules.iter().map(|module| module.name.as_str()).collect::<Vec<_>>().join("  "), "", "");
     out.text
         .push_styled("\n'help NAME' describes one, and 'help modules WORD' searches them all.\n", Role::Dim);

@@ -2,6 +2,7 @@
 
 use crate::graph::{ListOptions, Members, NodeRef, Value, naming};
 use crate::inspect::{FacetError, FacetOptions, SourceError, facet, source};
+use crate::lang::Opt;
 use crate::lang::options::{ANY, IGNORE_CASE, NORAISE, PAGED, REGEX, UNSTYLED};
 use crate::lang::{ArgKind, Args, Facet, Select, Syntax, Takes, Target, Word};
 use crate::plain::{Binding, Level, Role};
@@ -19,6 +20,9 @@ use crate::shell::query::matcher::Matcher;
 use crate::shell::query::selection::{ALL, LIMIT, MAP, Selection};
 use crate::shell::query::{expression, matcher, targets};
 use crate::shell::run::Run;
+use std::sync::Arc;
+
+const FULL: Opt = Opt::flag(&["--full"], "write out the metadata of Annotated[...]");
 
 /// What every listing command takes.
 fn syntax(name: &'static str, help: impl Into<String>) -> Syntax {
@@ -52,6 +56,7 @@ pub fn printpy() -> Command {
 
 pub fn of_facet(facet: Facet) -> Command {
     let syntax = syntax(facet.name(), format!("Show {}", facet.row().help));
+    let syntax = if facet == Facet::Signature { syntax.options(&[FULL]) } else { syntax };
     Command::new(syntax, move |args| read_facet(args, facet))
 }
 
@@ -72,6 +77,7 @@ struct LsArgs {
     target: Target,
     selection: Selection,
     layout: OutputStyle,
+    is_full: bool,
 }
 
 fn asked(args: &Args, subject: Subject, target: Option<&Word>) -> Prepared {
@@ -86,7 +92,8 @@ fn asked(args: &Args, subject: Subject, target: Option<&Word>) -> Prepared {
     if matches!(subject, Subject::Members) && layout.form == Format::OneLine && args.has(LONG) {
         layout.form = Format::Long;
     }
-    let asked = LsArgs { subject, target, selection: Selection::read(args)?, layout };
+    let asked =
+        LsArgs { subject, target, selection: Selection::read(args)?, layout, is_full: args.has(FULL) };
     runs(move |run| list(run, &asked))
 }
 
@@ -103,7 +110,7 @@ struct Lister<'a> {
 }
 
 fn list(run: &mut Run, asked: &LsArgs) -> CommandResult {
-    let LsArgs { subject, target, selection, layout } = asked;
+    let LsArgs { subject, target, selection, layout, is_full } = asked;
     let listing = selection.listing(run.shell);
     let matcher = matcher::prepare(run, &selection.filters, &listing)?;
     let python = match subject {
@@ -117,7 +124,7 @@ fn list(run: &mut Run, asked: &LsArgs) -> CommandResult {
         (Subject::Pathinfo, Format::Plain) => Format::Extended,
         (_, form) => form,
     };
-    let mut options = run.facet_options(&listing);
+    let mut options = FacetOptions { is_whole: *is_full, ..run.facet_options(&listing) };
     let mut report = Report::new(run, OutputStyle { form, ..*layout }, &listing);
     if form == Format::OneLine {
         options.extent = Extent::fitting(run.width(), 1);
@@ -137,6 +144,7 @@ fn list(run: &mut Run, asked: &LsArgs) -> CommandResult {
     if lister.python.is_some() || lister.matcher.runs_python() {
         run.note_change();
     }
+    run.tally.unimported += lister.matcher.take_unimported();
     lister.report.finish(run, outcome)?;
     if lister.count == 0
         && run.shell.nesting == 0
@@ -147,16 +155,6 @@ fn list(run: &mut Run, asked: &LsArgs) -> CommandResult {
         run.inform(&nothing_found(asked, &target, lister.seen));
     }
     Ok(())
-}
-
-fn needs_object(subject: &Subject) -> bool {
-    use Facet::{Cat, Doc, Filepath, Predicates, Pypath, Typename};
-    !matches!(
-        subject,
-        Subject::Members
-            | Subject::Pathinfo
-            | Subject::Facet(Cat | Doc | Filepath | Predicates | Pypath | Typename)
-    )
 }
 
 fn nothing_found(asked: &LsArgs, target: &Target, seen: u64) -> String {
@@ -178,22 +176,51 @@ impl Lister<'_> {
         self.asked.selection.limit.is_some_and(|limit| self.count >= limit)
     }
 
+    fn needs_import(&self, run: &Run, node: &NodeRef) -> bool {
+        let is_lacking = |facet| {
+            matches!(facet::text(&run.graph, run.py, node, facet, self.options), Err(FacetError::NotImported))
+        };
+        node.symbol().is_some_and(|symbol| match (&self.asked.subject, &self.python) {
+            _ if run.unnamed.contains_key(&Arc::as_ptr(node)) => false,
+            (_, Some((code, _))) => code.loads.iter().any(|name| name != "pn"),
+            (
+                Subject::Facet(
+                    Facet::Cat
+                    | Facet::Doc
+                    | Facet::Filepath
+                    | Facet::Predicates
+                    | Facet::Pypath
+                    | Facet::Typename,
+                ),
+                _,
+            ) => false,
+            // The real text is had for the price of an import, where that is what was installed to be imported.
+            (Subject::Facet(Facet::Repr | Facet::Str | Facet::Pprint), _) if !symbol.module.is_by_path() => {
+                true
+            }
+            (Subject::Facet(facet), _) => self.listing.runs_getters() || is_lacking(*facet),
+            _ => false,
+        })
+    }
+
     fn add_selected(&mut self, run: &mut Run, node: &NodeRef) -> CommandResult {
         let glob = match &self.target.select {
             Select::Object if self.is_full() => return Ok(()),
-            // A module that is named outright is imported, unless its file alone has the answer.
-            Select::Object
-                if matches!(node.value, Value::Unimported(_)) && needs_object(&self.asked.subject) =>
-            {
-                let module = targets::evaluated(run, node);
-                return self.add(run, &module);
+            // What is named outright is imported, unless its source has the answer.
+            Select::Object if self.needs_import(run, node) => {
+                let imported = match self.python.is_some() || self.listing.runs_getters() {
+                    true => targets::evaluated(run, node),
+                    false => targets::imported(run, node)?,
+                };
+                return self.add(run, &imported);
             }
             Select::Object => return self.add(run, node),
             Select::Members => None,
             Select::Matching(glob) => Some(glob),
         };
         let (py, graph) = (run.py, &*run.graph.clone());
-        let mut members = Members::of(graph, py, &targets::opened(run, node, self.target)?, &self.listing);
+        let mut members =
+            Members::of(graph, py, &targets::opened(run, node, self.target, &self.listing)?, &self.listing);
         if let Some(error) = &members.error {
             let path = naming::path(graph, py, node);
             run.host.message(Level::Warning, &format!("the items of {path} cannot be read: {error}"));
@@ -266,6 +293,9 @@ impl Lister<'_> {
         // The object is there, and what was asked of it is behind a getter of its own.
         let is_behind_getter = node.object(run.py).is_some() && matches!(text, Err(FacetError::NotEvaluated));
         run.tally.getters += u64::from(is_behind_getter);
+        let lacks_object =
+            matches!(text, Err(FacetError::NotImported | FacetError::Source(SourceError::NoValue)));
+        run.tally.unimported += u64::from(lacks_object && node.symbol().is_some());
         // Few getters give something that has a signature or bases, so those commands only count them.
         let is_unevaluated = self.listing.map.binding == Binding::Stored
             && (is_behind_getter || matches!(node.value, Value::Getter(_)))

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::ls;
 use crate::config::user_path;
-use crate::graph::{Members, Value, naming};
+use crate::graph::{Members, naming};
 use crate::inspect::doc;
 use crate::lang::{ArgKind, Args, Facet, Opt, Select, Target, Word};
 use crate::plain::{Level, Text};
@@ -52,7 +52,7 @@ fn modules_of<'py>(run: &mut Run<'_, 'py>, target: &Target) -> CommandResult<Vec
     let (py, graph, listing) = (run.py, &*Arc::clone(&run.graph), run.shell.listing());
     let mut modules = Vec::new();
     for node in targets::nodes(run, target, &listing)? {
-        let node = targets::opened(run, &node, target)?;
+        let node = targets::imported(run, &targets::opened(run, &node, target, &listing)?)?;
         let glob = match &target.select {
             Select::Matching(glob) => Some(glob),
             Select::Object if node.parent().is_some() => {
@@ -65,7 +65,8 @@ fn modules_of<'py>(run: &mut Run<'_, 'py>, target: &Target) -> CommandResult<Vec
             let is_named =
                 glob.is_some_and(|glob| glob.matches(naming::segment(graph, py, &member).as_str()));
             // Only a name or a glob asks for an import: `/modules/` would import everything there is.
-            let is_asked_for = is_named && matches!(member.value, Value::Unimported(_));
+            let is_asked_for =
+                is_named && member.symbol().is_some_and(|it| it.is_module() && !it.module.is_by_path());
             let member = if is_asked_for { targets::evaluated(run, &member) } else { member };
             let module = member.object(py).filter(|obj| graph.base(obj) == Base::Module);
             modules.extend(module.filter(|_| is_named || glob.is_none()).cloned());

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
+use crate::graph::Definitions;
 use crate::graph::walk::MAX_LEVELS;
 use crate::graph::{Depth, ListOptions, NodeRef, Plan, Protection, Revisit};
 use crate::lang::options::{ANY, IGNORE_CASE, NORAISE, PAGED, PRUNE, REGEX, UNSTYLED};
@@ -18,6 +19,7 @@ use crate::shell::output::{json, report, style};
 use crate::shell::query::search::{self, DEPTH, Search};
 use crate::shell::query::selection::{ALL, LIMIT, MAP};
 use crate::shell::run::Run;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 const DEFAULT_DEPTH: Depth = Depth::Levels(2);
 
@@ -44,24 +46,49 @@ fn later_siblings(depths: &[usize]) -> Vec<bool> {
     answers
 }
 
+/// The matches and the members that lead to them, with siblings in the order in which they were found.
+fn in_preorder(start: &NodeRef, matches: &[NodeRef]) -> Vec<NodeRef> {
+    let mut children = FxHashMap::<_, Vec<&NodeRef>>::default();
+    let mut placed = FxHashSet::from_iter([Arc::as_ptr(start)]);
+    for node in matches
+        .iter()
+        .flat_map(|it| it.lineage().take_while(|it| placed.insert(Arc::as_ptr(it))).collect::<Vec<_>>())
+    {
+        children.entry(node.parent().map(Arc::as_ptr)).or_default().push(node);
+    }
+    let (mut waiting, mut nodes) = (Vec::from_iter(matches.first().map(|_| start)), Vec::new());
+    while let Some(node) = waiting.pop() {
+        nodes.push(Arc::clone(node));
+        waiting.extend(children.remove(&Some(Arc::as_ptr(node))).into_iter().flatten().rev());
+    }
+    nodes
+}
+
 fn draw(run: &mut Run, search: &Search) -> CommandResult {
     let mut searcher = search::prepare(run, search)?;
     let (top, depth) = (searcher.start.depth(), search.depth.unwrap_or(DEFAULT_DEPTH));
-    // `branch` is the line from the top to the last node drawn.
-    let (mut nodes, mut branch): (Vec<NodeRef>, Vec<NodeRef>) = (Vec::new(), Vec::new());
-    let (listing, protection) = (searcher.listing.clone(), Protection::Identity);
-    let plan = Plan { listing, depth, depth_first: true, revisit: Revisit::Successes, protection };
+    // With filters it is a search, whose matches are drawn. Without, it shows every path.
+    let definitions = if search.selection.filters.list.is_empty() {
+        Definitions::EveryPath
+    } else {
+        searcher.definitions()
+    };
+    let is_search = definitions != Definitions::EveryPath;
+    let plan = Plan {
+        listing: searcher.listing.clone(),
+        depth,
+        depth_first: !is_search,
+        revisit: Revisit::Successes,
+        protection: Protection::Identity,
+        definitions,
+        spans_package: is_search && search.depth.is_none(),
+    };
+    let mut matches = Vec::new();
     searcher.walk(run, plan, &mut |_, node| {
-        let is_drawn =
-            |node: &NodeRef| branch.get(node.depth() - top).is_some_and(|drawn| Arc::ptr_eq(drawn, node));
-        let mut new: Vec<_> =
-            node.lineage().take_while(|node| node.depth() >= top && !is_drawn(node)).cloned().collect();
-        new.reverse();
-        branch.truncate(node.depth() + 1 - top - new.len());
-        branch.extend(new.iter().cloned());
-        nodes.extend(new);
+        matches.push(Arc::clone(node));
         Ok(ControlFlow::Continue(()))
     })?;
+    let nodes = in_preorder(&searcher.start, &matches);
     let depths: Vec<_> = nodes.iter().map(|node| node.depth() - top).collect();
     let mut rails: Vec<&str> = Vec::new();
     for ((node, &level), has_later) in nodes.iter().zip(&depths).zip(later_siblings(&depths)) {
@@ -92,7 +119,7 @@ fn tree_entry(
 ) -> Text {
     let width = run.width();
     let extent = Extent::fitting(width, search.layout.lines.unwrap_or(1));
-    let (_, value, role) = report::value_cells(run, node, listing, extent);
+    let (class, value, role) = report::value_cells(run, node, listing, extent);
     let lines = search.layout.lines.filter(|_| !value.is_empty());
     let shown = lines.map_or_else(|| vec![columns::joined(&value)], |lines| run.first_lines(&value, lines));
     let mut entry = Text::default();
@@ -109,6 +136,10 @@ fn tree_entry(
             line.push("  ");
             line.push_styled(&safe::visible(&class), Role::Type);
             line.push_styled(if is_cycle { "  (cycle)" } else { "" }, Role::Warning);
+        }
+        if node.symbol().is_some() && at + 1 == shown.len() {
+            line.push("  ");
+            line.push_styled(&safe::visible(&class), Role::Type);
         }
         columns::cut(&mut line, width.unwrap_or(usize::MAX));
         line.push("\n");

@@ -6,6 +6,7 @@ use serde_json::Value as Json;
 
 use super::style::Label;
 use crate::graph::{Graph, KeySpelling, NodeRef, Value, naming};
+use crate::inspect::declared;
 use crate::lang::Facet;
 use crate::plain::{Text, safe};
 use crate::python::{Obj, slots};
@@ -28,7 +29,7 @@ pub fn spelled_line(
 ) -> Text {
     let class = match &node.value {
         Value::Ready(obj) => graph.info(obj.bind(py)).name.as_str().into(),
-        Value::Unimported(_) => "module".into(),
+        Value::Declared(symbol) => declared::type_name(graph, py, symbol).into(),
         _ => Json::Null,
     };
     let path = naming::spelled_path(graph, py, node, spelling).to_string();
@@ -37,6 +38,7 @@ pub fn spelled_line(
         ("name", Label::Name.of(graph, py, node, spelling).into()),
         ("type", class),
     ];
+    all.extend(node.symbol().map(|_| ("imported", false.into())));
     all.extend(node.error().map(|error| ("error", error.to_string().into())));
     for (key, value) in fields {
         match all.iter_mut().find(|(known, _)| *known == key) {

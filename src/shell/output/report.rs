@@ -9,8 +9,10 @@ use super::plain::NULL_SEPARATOR;
 use super::style::{Format, Label, OutputStyle};
 use super::{json, match_hint};
 use crate::graph::{ListOptions, NodeRef, Value};
+use crate::inspect::declared;
 use crate::inspect::{FacetError, FacetOptions, facet, summary};
 use crate::lang::{Facet, Filters};
+use crate::plain::Kind;
 use crate::plain::{Binding, Role, Scope, Text, safe};
 use crate::print::{Aligner, Extent, block, columns, repr};
 use crate::python::{Base, Obj, standin};
@@ -22,6 +24,7 @@ const BATCH: usize = 2_000;
 const TYPE_WIDTH: usize = 24;
 const PATH_WIDTH: usize = 120;
 const FACET_WIDTH: usize = 12;
+const NOT_IMPORTED: &str = "(not imported)";
 pub const NOT_EVALUATED: &str = "(not evaluated)";
 
 /// What a command has to say about one object.
@@ -75,6 +78,9 @@ pub fn value_cells(
                 Binding::Static if graph.base(obj) == Base::Module => {
                     Some(repr::of_module(&graph.lenses, obj, extent))
                 }
+                Binding::Static if listing.map.scope == Scope::Auto && graph.base(obj) == Base::Function => {
+                    summary::of_code(py, graph, node, extent)
+                }
                 Binding::Static => repr::by_address(&graph.runtime, obj),
                 Binding::Dynamic => None,
             };
@@ -84,7 +90,11 @@ pub fn value_cells(
             });
             (graph.info(obj).name.clone(), text, None)
         }
-        Value::Unimported(_) => ("module".to_owned(), "(not imported)".to_owned(), Some(Role::Dim)),
+        Value::Declared(symbol) => {
+            let summary = declared::summary(graph, py, symbol, extent);
+            let class = declared::type_name(graph, py, symbol).unwrap_or("?".to_owned());
+            (class, format!("{summary}  {NOT_IMPORTED}").trim_start().to_owned(), Some(Role::Dim))
+        }
         Value::Finding(finding) => ("finding".to_owned(), finding.summary(graph, py), None),
         Value::Unread(summary) => ("?".to_owned(), format!("({summary})"), Some(Role::Dim)),
         Value::Getter(_) => ("?".to_owned(), NOT_EVALUATED.to_owned(), Some(Role::Dim)),
@@ -199,6 +209,11 @@ impl Report {
             _ => Vec::new(),
         };
         facets.retain(|&facet| facet != Facet::Type);
+        let is_function = matches!(
+            summary::kind(run.py, &run.graph, node),
+            Kind::Function | Kind::ClassMethod | Kind::StaticMethod
+        );
+        facets.extend((facets == [Facet::Repr] && is_function).then_some(Facet::Signature));
         facets.extend((self.layout.label == Label::PythonPath).then_some(Facet::Pypath));
         let field = |facet: Facet| {
             let text = facet::extended_text(&run.graph, run.py, node, facet, self.options).ok()?;

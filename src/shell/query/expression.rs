@@ -192,6 +192,7 @@ impl Namespace {
             return Ok(Some(value));
         }
         match self.globals.bind(py).get_item(name)? {
+            None if self.rooted && self.graph.root.declares(name) => self.member(py, self.graph.root(), name),
             None if self.rooted => Ok(self.key(py, self.graph.root(), name).filter(is_usable)),
             found => Ok(found),
         }

@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 use super::expression::{Code, Namespace};
 use super::{expression, user_defs};
 use crate::graph::{Graph, ListOptions, NodeRef, Step};
+use crate::inspect::FacetError;
 use crate::inspect::predicates::Predicate;
 use crate::inspect::{FacetOptions, facet, predicates};
 use crate::lang::mistake::advice;
@@ -14,6 +15,7 @@ use crate::lang::{Facet, Filter, Filters, Glob, Pattern, PatternError, SizeTest,
 use crate::python::{Base, Cache, Obj, slots};
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::run::Run;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 /// Below this cost a facet is worked out faster than it is looked up.
 const WORTH_REMEMBERING: u8 = 30;
@@ -28,7 +30,7 @@ enum Check {
 }
 
 /// By address. Each answer holds its object, so that the address is not reused.
-type Answers = Cache<usize, (bool, Arc<Py<PyAny>>)>;
+type Answers = Cache<usize, (Option<bool>, Arc<Py<PyAny>>)>;
 
 struct Ready {
     check: Check,
@@ -48,14 +50,21 @@ pub struct Matcher {
     tests: Vec<Ready>,
     any: bool,
     noraise: bool,
+    /// How many nodes have failed only because they are not imported.
+    unimported: AtomicU64,
 }
 
 impl Matcher {
     /// With no filters, everything matches.
     pub fn matches(&self, py: Python<'_>, node: &NodeRef) -> Result<bool, (Unanswered, &Filter)> {
+        let mut is_open = false;
         for test in &self.tests {
             let passed = match self.remembered(py, test, node) {
-                Ok(passed) => passed != test.filter.negated,
+                Ok(Some(passed)) => passed != test.filter.negated,
+                Ok(None) => {
+                    is_open = true;
+                    continue;
+                }
                 Err(Unanswered::Raised(error)) if self.noraise => {
                     self.graph.runtime.interrupts.notice(py, &error);
                     false
@@ -66,7 +75,20 @@ impl Matcher {
                 return Ok(passed);
             }
         }
-        Ok(!self.any || self.tests.is_empty())
+        if is_open {
+            self.unimported.fetch_add(1, Ordering::Relaxed);
+        }
+        Ok(!is_open && (!self.any || self.tests.is_empty()))
+    }
+
+    pub fn take_unimported(&self) -> u64 {
+        self.unimported.swap(0, Ordering::Relaxed)
+    }
+
+    /// Whether one object can pass at one path and fail at another of the same last name.
+    pub fn may_read_paths(&self) -> bool {
+        let reads = |test: &Ready| matches!(test.check, Check::Pattern(facet, _) if facet.spells_path());
+        self.runs_python() || self.tests.iter().any(reads)
     }
 
     /// Whether an attribute of this name could match, which spares fetching those that cannot.
@@ -88,8 +110,9 @@ impl Matcher {
 
     /// Each filter with its verdict, for `--explain`.
     pub fn verdicts(&self, py: Python<'_>, node: &NodeRef) -> Vec<(&Filter, bool)> {
-        let passes =
-            |test: &Ready| self.remembered(py, test, node).is_ok_and(|passed| passed != test.filter.negated);
+        let passes = |test: &Ready| {
+            self.remembered(py, test, node).is_ok_and(|passed| passed == Some(!test.filter.negated))
+        };
         self.tests.iter().map(|test| (&test.filter, passes(test))).collect()
     }
 
@@ -110,7 +133,7 @@ impl Matcher {
         self
     }
 
-    fn remembered(&self, py: Python<'_>, test: &Ready, node: &NodeRef) -> Result<bool, Unanswered> {
+    fn remembered(&self, py: Python<'_>, test: &Ready, node: &NodeRef) -> Result<Option<bool>, Unanswered> {
         let (Some(answers), Some(obj)) = (&test.answers, node.object(py)) else {
             return self.check(py, test, node);
         };
@@ -129,10 +152,23 @@ impl Matcher {
         Ok(passed)
     }
 
-    fn check(&self, py: Python<'_>, test: &Ready, node: &NodeRef) -> Result<bool, Unanswered> {
-        let text = |facet| facet::text(&self.graph, py, node, facet, self.options).ok();
-        let is_true =
-            |value: PyResult<Obj<'_>>| value.and_then(|it| it.is_truthy()).map_err(Unanswered::Raised);
+    /// `None` if only importing the node tells.
+    fn check(&self, py: Python<'_>, test: &Ready, node: &NodeRef) -> Result<Option<bool>, Unanswered> {
+        let by_text = |facet, passes: &dyn Fn(&str) -> Result<bool, PatternError>| match facet::text(
+            &self.graph,
+            py,
+            node,
+            facet,
+            self.options,
+        ) {
+            Ok(text) => passes(&text).map(Some).map_err(Unanswered::GaveUp),
+            Err(FacetError::NotImported) => Ok(None),
+            Err(_) => Ok(Some(false)),
+        };
+        let is_true = |value: PyResult<Obj<'_>>| {
+            value.and_then(|it| it.is_truthy()).map(Some).map_err(Unanswered::Raised)
+        };
+        let without_object = |passes: bool| Ok(node.symbol().is_none().then_some(passes));
         match &test.check {
             Check::Pattern(facet, _) if facet.spells_path() => self.graph.dependence.note_unrepeatable(),
             Check::Python(..) | Check::UserPredicate(_) => self.graph.dependence.note_unrepeatable(),
@@ -141,28 +177,28 @@ impl Matcher {
         match (&test.check, &node.step, node.object(py)) {
             (Check::Predicate(predicate), ..) => Ok(predicates::holds(&self.graph, py, node, *predicate)),
             (Check::Pattern(Facet::Name, pattern), Step::Named(name, _), _) => {
-                pattern.matches(name.as_str()).map_err(Unanswered::GaveUp)
+                pattern.matches(name.as_str()).map(Some).map_err(Unanswered::GaveUp)
             }
             // Each overload is a signature of its own.
-            (Check::Pattern(Facet::Signature, pattern), ..) => text(Facet::Signature)
-                .iter()
-                .flat_map(|text| {
-                    [text.as_str()].into_iter().chain(text.lines().filter(|_| text.contains('\n')))
-                })
-                .try_fold(false, |found, text| Ok(found || pattern.matches(text)?))
-                .map_err(Unanswered::GaveUp),
-            (Check::Pattern(facet, pattern), ..) => {
-                text(*facet).map_or(Ok(false), |text| pattern.matches(&text).map_err(Unanswered::GaveUp))
+            (Check::Pattern(Facet::Signature, pattern), ..) => by_text(Facet::Signature, &|text| {
+                let mut forms = [text].into_iter().chain(text.lines().filter(|_| text.contains('\n')));
+                forms.try_fold(false, |found, form| Ok(found || pattern.matches(form)?))
+            }),
+            (Check::Pattern(Facet::Doc, pattern), ..)
+                if node.symbol().is_some_and(|it| it.has_computed_doc()) =>
+            {
+                Ok(by_text(Facet::Doc, &|text| pattern.matches(text))?.filter(|is_found| *is_found))
             }
-            (Check::Size(size), ..) => Ok(text(Facet::Memsize)
-                .and_then(|text| text.parse().ok())
-                .is_some_and(|bytes| size.accepts(bytes))),
-            (Check::Python(code, scope), _, None) => {
-                // With no answer it fails the filter, negated or not.
-                let value = scope.evaluate_without_object(py, code, node);
-                value.map_or(Ok(test.filter.negated), |value| is_true(Ok(value)))
+            (Check::Pattern(facet, pattern), ..) => by_text(*facet, &|text| pattern.matches(text)),
+            (Check::Size(size), ..) => {
+                by_text(Facet::Memsize, &|text| Ok(text.parse().is_ok_and(|bytes| size.accepts(bytes))))
             }
-            (_, _, None) => Ok(false),
+            // With no answer it fails the filter, negated or not.
+            (Check::Python(code, scope), _, None) => match scope.evaluate_without_object(py, code, node) {
+                Some(value) => is_true(Ok(value)),
+                None => without_object(test.filter.negated),
+            },
+            (_, _, None) => without_object(false),
             (Check::UserPredicate(function), _, Some(obj)) => is_true(function.bind(py).call1((obj,))),
             (Check::Python(code, scope), ..) => is_true(scope.evaluate(py, code, node)),
         }
@@ -176,7 +212,14 @@ pub fn prepare(run: &mut Run, filters: &Filters, listing: &ListOptions) -> Comma
         if matches!(test.check, Check::UserPredicate(_)) { u8::MAX } else { test.filter.cost() }
     });
     let (graph, options) = (Arc::clone(&run.graph), run.facet_options(listing));
-    Ok(Matcher { graph, options, tests, any: filters.any, noraise: filters.noraise })
+    Ok(Matcher {
+        graph,
+        options,
+        tests,
+        any: filters.any,
+        noraise: filters.noraise,
+        unimported: AtomicU64::new(0),
+    })
 }
 
 fn ready(run: &mut Run, filter: &Filter, listing: &ListOptions) -> CommandResult<Ready> {

@@ -13,7 +13,7 @@ use crate::plain::counted;
 pub struct Unsearched {
     /// The depth it stopped at, if there was more below.
     pub below: Option<usize>,
-    /// The names of the submodules that are not imported.
+    /// The names of the modules of other packages that are not imported.
     pub modules: FxHashSet<String>,
     pub arrays: bool,
 }
@@ -34,11 +34,11 @@ fn whole_text(filter: &Filter) -> Option<String> {
 impl Unsearched {
     /// Each reason why a match may have been missed, with its remedy.
     pub fn hints(&self, matcher: &Matcher) -> Vec<String> {
-        let modules = || counted(self.modules.len(), "submodule");
+        let modules = || counted(self.modules.len(), "module");
         let hints = [
             self.below.map(|levels| format!("stopped {} down (-d goes deeper)", counted(levels, "level"))),
             (!self.modules.is_empty())
-                .then(|| format!("{} not imported ('set auto_import true' goes in)", modules())),
+                .then(|| format!("{} of other packages not entered (start at one to search it)", modules())),
             matcher.filters().find_map(whole_text),
             self.arrays.then(|| "arrays not entered (start at one to search it)".to_owned()),
         ];

@@ -10,8 +10,9 @@ use super::matcher::Matcher;
 use super::no_match::Unsearched;
 use super::selection::Selection;
 use super::{matcher, no_match, targets, user_defs};
+use crate::graph::Definitions;
 use crate::graph::walk::{Event, MAX_LEVELS, WalkEnd};
-use crate::graph::{Depth, ListOptions, NodeRef, Plan, Revisit, Value, Visitor, Walk, naming};
+use crate::graph::{Depth, ListOptions, NodeRef, Plan, Revisit, Visitor, Walk, naming};
 use crate::lang::options::PRUNE;
 use crate::lang::{ArgKind, Args, Filter, Filters, Glob, Mistake, Opt, Select, Target, Word};
 use crate::lens;
@@ -110,6 +111,16 @@ impl Searcher {
         self.explain.is_some() || !self.flags.is_empty()
     }
 
+    /// A definition is one result under `map auto`. Any other map is pobshell's, where every path is one.
+    pub fn definitions(&self) -> Definitions {
+        let ListOptions { map, rules, .. } = &self.listing;
+        match self.matcher.may_read_paths() || !self.pruner.is_empty() || rules.is_some() || self.explains() {
+            _ if map.scope != Scope::Auto => Definitions::EveryPath,
+            true => Definitions::OnceOfAll,
+            false => Definitions::Once,
+        }
+    }
+
     pub fn walk(&mut self, run: &mut Run, mut plan: Plan, on_match: &mut OnMatch) -> CommandResult {
         if self.limit == 0 {
             return Ok(());
@@ -120,11 +131,8 @@ impl Searcher {
         let (graph, py, start) = (Arc::clone(&run.graph), run.py, Arc::clone(&self.start));
         let (depth, listing) = (plan.depth, &plan.listing);
         let auto_import = listing.permits.imports.is_some();
-        let runs_code = listing.runs_getters()
-            || listing.permits.library_names.is_some()
-            || auto_import
-            || self.matcher.runs_code()
-            || self.pruner.runs_code();
+        let runs_code =
+            listing.runs_getters() || auto_import || self.matcher.runs_code() || self.pruner.runs_code();
         let reported = (plan.revisit == Revisit::None).then(FxHashMap::default);
         let suppressed = runs_code.then(|| SuppressedWarnings::new(py));
         let on_match: &mut OnMatch = &mut |run, node| on_match(run, node);
@@ -132,6 +140,7 @@ impl Searcher {
         let ending = Walk::new(&start, plan).run(&graph, py, &mut visit);
         drop((visit, suppressed));
         run.tally_doubtful_files(&start);
+        run.tally.unimported += self.matcher.take_unimported();
         if self.matcher.runs_python() || self.pruner.runs_python() || auto_import {
             run.note_change();
         }
@@ -184,9 +193,6 @@ impl Visitor for Visit<'_, '_, '_> {
     fn tick(&mut self, member: Option<&NodeRef>) -> CommandResult {
         if let Some(member) = member {
             self.searcher.progress.seen += 1;
-            if let Value::Unimported(module) = &member.value {
-                self.searcher.unsearched.modules.insert(module.name.to_string());
-            }
             if self.run.shell.nesting == 0 {
                 self.run.progress = self.searcher.progress;
             }
@@ -265,6 +271,11 @@ impl Visitor for Visit<'_, '_, '_> {
             Event::TooDeep => ('D', "not entered: too deep"),
             Event::Pruned => ('P', "not entered: pruned"),
             Event::MetBefore => ('V', "not entered: met before"),
+            Event::LeftOut => ('P', "not entered: it is tests, or a program"),
+            Event::Elsewhere => {
+                self.searcher.unsearched.modules.extend(node.symbol().map(|it| it.qualname().to_owned()));
+                ('P', "not entered: it is of another package, and not imported")
+            }
         };
         self.explain(flag, node, |_| what.to_owned())
     }

@@ -1,10 +1,10 @@
 //! The options that say which members a command looks at, and which of them it keeps.
 
-use crate::graph::{ListOptions, Permits};
+use crate::graph::ListOptions;
 use crate::lang::mistake::nearest;
 use crate::lang::{ArgKind, Args, Filters, Mistake, Opt, Word};
 use crate::plain::map::MAP_WORDS;
-use crate::plain::{Binding, MapWord, UnknownMapWord};
+use crate::plain::{MapWord, UnknownMapWord};
 use crate::shell::state::Shell;
 
 pub const ALL: Opt = Opt::flag(&["-a", "--all"], "hidden members too");
@@ -32,11 +32,7 @@ impl Selection {
     /// The shell's options for listing, with this command's changes.
     pub fn listing(&self, shell: &Shell) -> ListOptions {
         let listing = shell.view_under(self.map.iter().fold(shell.settings.map, |map, &word| map.with(word)));
-        let is_search = listing.map.binding == Binding::Stored && !self.filters.list.is_empty();
-        let permits =
-            Permits { library_names: shell.library_permit.filter(|_| is_search), ..listing.permits };
         ListOptions {
-            permits,
             private: listing.private || self.all,
             rules: listing.rules.filter(|_| !self.all),
             ..listing

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
+use crate::graph::declared;
 use crate::graph::{ListOptions, Members, NodeRef, PathError, Value, fetch, naming, resolve};
 use crate::lang::mistake::nearest;
 use crate::lang::{PathStart, PathStep, Target};
@@ -30,7 +31,7 @@ pub fn nodes(run: &mut Run, target: &Target, listing: &ListOptions) -> CommandRe
     let numbered = &run.shell.numbered;
     let unnumbered = |why: String| Stop::at(format!("{}: {why}", target.text), &target.place);
     let bases = match target.base {
-        PathStart::Here => vec![Arc::clone(&run.shell.cwd)],
+        PathStart::Here => vec![here(run)],
         PathStart::Root => vec![Arc::clone(run.graph.root())],
         _ if numbered.is_empty() => {
             return Err(unnumbered("nothing is numbered; list with -e first".to_owned()));
@@ -76,7 +77,7 @@ pub fn nodes_or_glob(
     let (containers, py, graph) = (nodes(run, &target, listing)?, run.py, &*run.graph);
     // A key such as 'why?' that is simply not there is still an error.
     let has_match = |container: &NodeRef| {
-        let mut members = Members::of(graph, py, &evaluated(run, container), listing);
+        let mut members = Members::of(graph, py, &entered(run, container, listing), listing);
         let positions = members.item_positions().take_while(|_| graph.runtime.interrupts.check().is_ok());
         let mut items = positions.map_while(|position| members.get(py, graph, position));
         items.any(|item| {
@@ -89,7 +90,7 @@ pub fn nodes_or_glob(
 /// The one object that a target names, ready to have its members listed.
 pub fn one(run: &mut Run, target: &Target, listing: &ListOptions) -> CommandResult<NodeRef> {
     match &nodes(run, target, listing)?[..] {
-        [node] => opened(run, node, target),
+        [node] => opened(run, node, target, listing),
         _ => Err(Stop::at("this command takes one object: pick it with $N", &target.place)),
     }
 }
@@ -98,14 +99,33 @@ pub fn one(run: &mut Run, target: &Target, listing: &ListOptions) -> CommandResu
 pub fn one_or_here(run: &mut Run, target: Option<&Target>) -> CommandResult<NodeRef> {
     match target {
         Some(target) => one(run, target, &run.shell.listing()),
-        None => Ok(Arc::clone(&run.shell.cwd)),
+        None => Ok(here(run)),
     }
 }
 
-/// The object that a command about memory is to look at. A row of findings stands for the object that it is about.
+/// The object for a command to which source is of no use. A row of findings stands for the object that it is about.
 pub fn real_object(run: &mut Run, target: Option<&Target>) -> CommandResult<NodeRef> {
     let node = one_or_here(run, target)?;
-    Ok(node.finding().and_then(|finding| finding.origin()).unwrap_or(node))
+    imported(run, &node.finding().and_then(|finding| finding.origin()).unwrap_or(node))
+}
+
+/// The current object, which may have been imported since the user went there.
+pub fn here(run: &Run) -> NodeRef {
+    declared::current(&run.graph, run.py, &run.shell.cwd)
+}
+
+/// The real thing for a member from source that the user has named. What was given by its path is not imported so.
+pub fn imported(run: &Run, node: &NodeRef) -> CommandResult<NodeRef> {
+    let (Some(symbol), listing) = (node.symbol(), run.shell.listing()) else { return Ok(Arc::clone(node)) };
+    let path = naming::path(&run.graph, run.py, node);
+    if symbol.module.is_by_path() && !listing.runs_getters() && listing.permits.imports.is_none() {
+        return Err(format!(
+            "{path} is read from source, and this needs the real object: 'set auto_import true' imports it"
+        )
+        .into());
+    }
+    let node = evaluated(run, node);
+    node.error().map_or(Ok(Arc::clone(&node)), |error| Err(format!("{path}: {error}").into()))
 }
 
 /// A member that a typed path has named, with its getter run or its module imported.
@@ -116,8 +136,16 @@ pub fn evaluated(run: &Run, node: &NodeRef) -> NodeRef {
     }
 }
 
-pub fn opened(run: &Run, node: &NodeRef, target: &Target) -> CommandResult<NodeRef> {
-    let node = evaluated(run, node);
+/// The same for one whose members are wanted, which its source may tell.
+fn entered(run: &Run, node: &NodeRef, listing: &ListOptions) -> NodeRef {
+    match run.unnamed.contains_key(&Arc::as_ptr(node)) {
+        true => Arc::clone(node),
+        false => fetch::open(&run.graph, run.py, node, listing, Permit::asked_by_user()),
+    }
+}
+
+pub fn opened(run: &Run, node: &NodeRef, target: &Target, listing: &ListOptions) -> CommandResult<NodeRef> {
+    let node = entered(run, node, listing);
     let Some(error) = node.error() else { return Ok(node) };
     Err(Stop::at(format!("{}: {error}", naming::path(&run.graph, run.py, &node)), &target.place))
 }
@@ -137,7 +165,7 @@ fn take_step(run: &Run, node: &NodeRef, step: &PathStep, listing: &ListOptions) 
 }
 
 fn member(run: &Run, node: &NodeRef, segment: &Segment, listing: &ListOptions) -> Resolved {
-    let (py, node) = (run.py, evaluated(run, node));
+    let (py, node) = (run.py, entered(run, node, listing));
     // `0` and `a b` can only be keys, so their backticks may be left off.
     let mut spellings = vec![segment.clone()];
     if let SegmentKind::Attribute(text) = segment.kind() {

@@ -74,8 +74,8 @@ action_table! {
             => does(|app, _| app.mode = Mode::Grep(Default::default())).opens_line().in_view(AfterClosing);
         Jump "jump" ["Ctrl-p"] "Fuzzy jump among the loaded paths below this one"
             => does(|app, _| app.start_jump()).opens_line().in_view(AfterClosing);
-        Definition "definition" ["gd"] "Go to the defining class or module; from a change or a size, to the object"
-            => does(|app, _| app.ask_and_wait(Request::Definition)).waits_for(Target);
+        Definition "definition" ["gd"] "Go to the definition of the member or the link; from a change or a size, to the object"
+            => does(|app, _| app.go_to_definition()).waits_for(Target);
         Root "root" ["gh"] "Go to the root"
             => does(|app, _| app.go_to(ObjPath::root())).in_view(AfterClosing);
         Back "back" ["H", "Ctrl-o"] "Back to the previous place"
@@ -190,7 +190,7 @@ action_table! {
                 .in_detail_waits_for(Detail);
         FoldPaths "fold-paths" ["zp"] "In results, merge the paths that lead to one object"
             => does(|app, _| app.fold_paths());
-        Evaluate "evaluate" ["e"] "Run the selected getter or repr, import the module or Python file, or read the file"
+        Evaluate "evaluate" ["e"] "Run the selected getter or repr, import what is read from source, or read the file"
             => does(|app, _| app.evaluate()).waits_for(Target);
         EvaluateAll "evaluate-all" ["E"] "Run every getter and repr in the list"
             => does(|app, _| app.evaluate_all());

@@ -1,6 +1,7 @@
 //! Moving the one current path, which all three panes follow.
 
 use super::{AppState, KeyAction};
+use crate::plain::Kind;
 use crate::plain::{ObjPath, RowState};
 use crate::ui::keys::motion::Motion;
 use crate::ui::layout::Pane;
@@ -141,7 +142,8 @@ impl AppState {
                     self.result_visit = Some(ResultVisit { result: path.clone(), place, spec });
                 }
                 let has_parts =
-                    row.gauge.map_or(row.kind.is_branch() || row.kind.is_change(), |it| it.has_parts);
+                    row.gauge.map_or(row.kind.is_branch() || row.kind.is_change(), |it| it.has_parts)
+                        && (row.state, row.kind) != (RowState::Unimported, Kind::Instance);
                 if row.state == RowState::Pending || (has_parts && row.state != RowState::Failed) {
                     self.go_to(path);
                 } else if self.list.is_results() {
@@ -151,6 +153,16 @@ impl AppState {
                     self.set_focus(Pane::Detail);
                 }
             }
+        }
+    }
+
+    /// That of the selected link, or else of the selected member.
+    pub(super) fn go_to_definition(&mut self) {
+        match self.focus() == Pane::Detail
+            && self.pager().is_some_and(|pager| pager.selected_link().is_some())
+        {
+            true => self.follow_selected_link(),
+            false => self.ask_and_wait(Request::Definition),
         }
     }
 

@@ -61,11 +61,11 @@ fn browsing_hints(app: &AppState) -> Vec<(String, &'static str)> {
         (_, None) => "",
     };
     let is_batch = matches!(content, Some(DetailContent::Picture(picture)) if picture.slides > 1);
-    let evaluate = match selected.filter(|row| row.state == RowState::Pending).map(|row| row.kind) {
-        Some(Kind::Module) => "import",
-        Some(Kind::Instance) => "read",
-        Some(_) => "evaluate",
-        None => "",
+    let evaluate = match selected.map(|row| (row.state, row.kind)) {
+        Some((RowState::Unimported, _) | (RowState::Pending, Kind::Module)) => "import",
+        Some((RowState::Pending, Kind::Instance)) => "read",
+        Some((RowState::Pending, _)) => "evaluate",
+        _ => "",
     };
     let marked = app.places.last_marked.as_ref();
     let can_compare = selected.zip(marked).is_some_and(|(row, marked)| row.path != *marked);

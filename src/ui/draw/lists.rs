@@ -197,10 +197,12 @@ fn member<'a>(app: &AppState, line: &mut LineBuilder, row: &'a Row) -> Option<&'
     let (sign, sign_style, summary_style) = match row.state {
         RowState::Ready => (sign, tint, theme.dim()),
         RowState::Pending => (signs::PENDING.glyph, tint, theme.dim().italic()),
+        RowState::Unimported => (sign, tint, theme.dim().italic()),
         RowState::Failed => (signs::FAILED.glyph, theme.role(Role::Error), theme.role(Role::Error)),
         RowState::Cycle => (signs::CYCLE.glyph, theme.role(Role::Warning), theme.dim()),
     };
-    line.put(sign, sign_style).gap(1);
+    let mark = if row.state == RowState::Unimported { signs::UNIMPORTED.glyph } else { " " };
+    line.put(sign, sign_style).put(mark, theme.dim());
     let style = if row.kind.is_branch() && row.state != RowState::Failed { tint } else { theme.text() };
     let note_style = theme.role(Role::Label).italic();
     let mut left_out = row.note.as_deref();

@@ -76,9 +76,20 @@ impl Pager {
     }
 
     /// The indent that all lines share, as a method's do, is left out to make room.
-    pub fn source(code: &str, first_line: usize, marked: Option<usize>, wake: &Wake) -> Self {
-        let code = if code.starts_with([' ', '\t']) { &textwrap::dedent(code) } else { code };
-        Self { first_number: Some(first_line), marked, ..Self::new(&Text::styled(code, Role::Python), wake) }
+    pub fn source(code: &Text, first_line: usize, marked: Option<usize>, wake: &Wake) -> Self {
+        let bare =
+            if code.body.starts_with([' ', '\t']) { &textwrap::dedent(&code.body) } else { &code.body };
+        let mut text = Text::styled(bare, Role::Python);
+        // A line loses only its start, so a link stays as far from the end of its line.
+        let [before, after] = [&code.body, bare]
+            .map(|body| Vec::from_iter(memchr::memchr_iter(b'\n', body.as_bytes()).chain([body.len()])));
+        let moved = |link: &Link| {
+            let line = before.partition_point(|end| *end < link.range.start);
+            let lost = before[line].checked_sub(*after.get(line)?)?;
+            Some(Link { range: link.range.start.checked_sub(lost)?..link.range.end - lost, ..*link })
+        };
+        text.links = code.links.iter().filter_map(moved).collect();
+        Self { first_number: Some(first_line), marked, ..Self::new(&text, wake) }
     }
 
     /// Its paragraphs are reflowed, and its tables cut, where they do not fit the pane.

@@ -174,9 +174,11 @@ fn detail(path: &ObjPath, tab: Option<Tab>, viewport: &Viewport) -> Detail {
             let text = format!("start{page} {} end{page}", "word ".repeat(400));
             Body::Page { text, page, pages: 3 }
         }
-        (Tab::Cat, _) => {
-            Body::Source { code: "def f():\n\treturn 1\n".repeat(40), first_line: 98, marked: Some(151) }
-        }
+        (Tab::Cat, _) => Body::Source {
+            code: Text::styled(&"def f():\n\treturn 1\n".repeat(40), Role::Python),
+            first_line: 98,
+            marked: Some(151),
+        },
         _ => {
             let tab = tab.name();
             let mut text =

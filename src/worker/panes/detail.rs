@@ -4,6 +4,7 @@ pub mod docstring;
 pub mod family;
 pub mod links;
 pub mod signature_tab;
+pub mod source_links;
 pub mod tabs;
 pub mod value;
 
@@ -19,10 +20,12 @@ use super::{Panes, table_cache};
 use crate::data::Tabular;
 use crate::graph::{Graph, NodeRef, Value};
 use crate::heap::size;
+use crate::inspect::declared;
 use crate::inspect::{FacetOptions, doc, facet, signature, source, summary};
 use crate::lang::Facet;
 use crate::overview::{self, Overview};
 use crate::plain::{Body, Detail, Kind, ObjPath, Role, Tab, Text, Viewport};
+use crate::print::columns;
 use crate::print::{Aligner, Extent, block, repr};
 use crate::python::{Base, Permit, slots};
 use crate::worker::error::PaneError;
@@ -76,9 +79,12 @@ impl Panes<'_> {
         let mut linker = Linker::new(graph, &mut self.links, &node, py);
         let body = match tab {
             Tab::Doc => Ok(Body::Text(docstring::page(py, graph, &documented, &mut linker))),
-            Tab::Cat => source(py, graph, &documented),
+            Tab::Cat => source(py, graph, &documented, &mut linker),
             Tab::Signature => signature_tab::page(py, graph, &node, &mut linker).map(Body::Text),
-            Tab::Mro => object(py, &node).map(|obj| Body::Text(family::page(graph, obj, &mut linker))),
+            Tab::Mro => node
+                .target(py)
+                .ok_or(PaneError::NotEvaluated)
+                .map(|it| Body::Text(family::page(graph, py, &it, &mut linker))),
             Tab::Pathinfo => Ok(Body::Text(pathinfo(py, graph, &node, answer, auto_repr))),
             Tab::Value | Tab::Overview => match (picture, table, overview, node.error()) {
                 (Some(picture), table, ..) => {
@@ -129,9 +135,17 @@ impl Panes<'_> {
 
 fn title(py: Python<'_>, graph: &Graph, node: &NodeRef, permit: Option<Permit>) -> String {
     let name = if node.depth() == 0 { "/".to_owned() } else { summary::label(py, graph, node) };
+    if let Some(symbol) = node.symbol() {
+        let signature =
+            declared::signatures(graph, py, symbol, false).map(|it| it.first()).unwrap_or_default();
+        let signature = columns::shorten(signature, EXTENT.chars());
+        return match symbol.kind() {
+            Kind::Function | Kind::ClassMethod | Kind::StaticMethod => format!("{name}{signature}"),
+            _ => format!("{}{signature}", declared::heading(symbol)),
+        };
+    }
     let Some(obj) = node.object(py) else {
         let what = match &node.value {
-            Value::Unimported(_) => "module, not imported".to_owned(),
             Value::Unread(summary) => summary.clone(),
             _ => node
                 .subject(py)
@@ -148,11 +162,20 @@ fn title(py: Python<'_>, graph: &Graph, node: &NodeRef, permit: Option<Permit>) 
     }
 }
 
-fn source(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Result<Body, PaneError> {
+fn source(
+    py: Python<'_>,
+    graph: &Graph,
+    node: &NodeRef,
+    linker: &mut Linker<'_, '_>,
+) -> Result<Body, PaneError> {
     let source = source::editable(graph, py, node)?;
     let whole =
         node.subject(py).and_then(|descriptor| source::accessor_block(graph, descriptor)).unwrap_or(source);
-    Ok(Body::Source { code: whole.text().to_owned(), first_line: whole.first_line(), marked: whole.marked })
+    let mut code = Text::styled(whole.text(), Role::Python);
+    for (place, destination) in source_links::all(graph, py, node, &whole).into_iter().flatten() {
+        linker.lead(&mut code, place, destination);
+    }
+    Ok(Body::Source { code, first_line: whole.first_line(), marked: whole.marked })
 }
 
 fn pathinfo(
@@ -165,6 +188,7 @@ fn pathinfo(
     let options = FacetOptions {
         extent: Extent::Row(300),
         simple: true,
+        is_whole: false,
         local: false,
         own_text: permit,
         dynamic: None,
@@ -188,6 +212,7 @@ fn pathinfo(
                 let known = answer.map(|repr| repr.chars().take(options.extent.chars()).collect());
                 known.or_else(|| repr::by_address(&graph.runtime, obj)).filter(|_| facet == Facet::Repr)
             }
+            (Facet::Module, _) if let Some(symbol) = node.symbol() => Some(symbol.module.name().to_owned()),
             (Facet::Module, _) => node.subject(py).and_then(|subject| doc::module_name_of(graph, subject)),
             _ => facet::text(graph, py, node, facet, options).ok(),
         };

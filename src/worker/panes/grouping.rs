@@ -5,12 +5,14 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyType};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::graph::{Attribute, Graph, ListOptions, Location, ModuleIndex, Origin, lookup};
+use crate::graph::{Attribute, Graph, ListOptions, Location, Origin, lookup};
 use crate::inspect::{doc, summary};
 use crate::lens::LensMember;
 use crate::plain::{Kind, Scope};
 use crate::print::repr;
 use crate::python::{Base, Class, Obj, lazy_import, slots};
+use crate::symbols::ModuleIndex;
+use crate::symbols::{Member, Standing, Symbol, Target};
 
 /// Where an attribute stands. Sorts in the order of the list.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -86,13 +88,14 @@ impl<'a, 'py> Grouper<'a, 'py> {
             (Location::Variable(value), _) if attribute.origin != Origin::Attribute => {
                 self.place_variable(attribute, value.bind(py))
             }
+            (Location::Declared(_), None) if attribute.origin == Origin::Pinned => Placement::unheaded(0),
+            (Location::Declared(member), _) if self.obj.is_exact_instance_of::<ModuleIndex>() => {
+                let provenance = member.symbol.module.found.provenance;
+                Placement::new(provenance as usize, provenance.heading(), 0)
+            }
+            (Location::Declared(_), _) => place_declared(self.graph, py, None, attribute),
             (_, Some(module)) => self.place_in_module(attribute, module),
-            (Location::Importable(found), _) if self.obj.is_exact_instance_of::<ModuleIndex>() => {
-                Placement::new(found.provenance as usize, found.provenance.heading(), 0)
-            }
-            (Location::Advertised | Location::Importable(_), _) => {
-                Placement::new(LAST, "named by __dir__", 0)
-            }
+            (Location::Advertised, _) => Placement::new(LAST, "named by __dir__", 0),
             (Location::Metaclass { owner, .. }, _) => {
                 Placement::new(LAST, &format!("from the metaclass {}", slots::class_name(owner.bind(py))), 0)
             }
@@ -135,24 +138,14 @@ impl<'a, 'py> Grouper<'a, 'py> {
     }
 
     fn kind_in_class(&self, stored: &Obj<'_>) -> u8 {
-        match class_member_kind(self.graph, stored) {
-            Kind::Function => 0,
-            Kind::ClassMethod => 1,
-            Kind::StaticMethod => 2,
-            Kind::Property => PROPERTY,
-            _ => DATA,
-        }
+        rank_in_class(class_member_kind(self.graph, stored))
     }
 
     fn place_in_module(&self, attribute: &Attribute, module: &str) -> Placement {
         let name = attribute.name.as_str();
         let value = attribute.stored().map(|value| value.bind(self.obj.py()));
         let kind = value.map(|value| self.graph.info(value).kind());
-        let rank = match kind {
-            Some(Kind::Class) => 0,
-            Some(Kind::Function) => 1,
-            _ => DATA,
-        };
+        let rank = kind.map_or(DATA, rank_in_module);
         // Plain data does not say where it comes from, so it is taken to be the module's own.
         let home = value
             .filter(|_| rank != DATA || kind == Some(Kind::Module))
@@ -166,7 +159,6 @@ impl<'a, 'py> Grouper<'a, 'py> {
         };
         let exported = self.exported.as_ref().map(|exported| exported.contains(name));
         match (kind, home.as_deref(), exported) {
-            _ if matches!(attribute.location, Location::Importable(_)) => Placement::new(1, "submodules", 0),
             (Some(Kind::Module), Some(home), _) if is_below(home) => Placement::new(1, "submodules", 0),
             (_, _, Some(true)) => Placement::new(0, "defined here", rank),
             _ if kind == Some(Kind::Module) || value.is_some_and(lazy_import::is_one) => {
@@ -207,6 +199,62 @@ impl<'a, 'py> Grouper<'a, 'py> {
             (!matches!(name, "__doc__" | "__module__"))
                 .then(|| format!("overrides {}", slots::class_name(base)))
         })
+    }
+}
+
+fn rank_in_class(kind: Kind) -> u8 {
+    match kind {
+        Kind::Function => 0,
+        Kind::ClassMethod => 1,
+        Kind::StaticMethod => 2,
+        Kind::Property => PROPERTY,
+        _ => DATA,
+    }
+}
+
+fn rank_in_module(kind: Kind) -> u8 {
+    match kind {
+        Kind::Class => 0,
+        Kind::Function => 1,
+        _ => DATA,
+    }
+}
+
+/// Places a member that is known from source, or any member of a `holder` that is.
+pub fn place_declared(
+    graph: &Graph,
+    py: Python<'_>,
+    holder: Option<&Symbol>,
+    attribute: &Attribute,
+) -> Placement {
+    let (resolver, name) = (graph.resolver(py), attribute.name.as_str());
+    let kind = |target: Target| resolver.kind(&target);
+    if let Some(order) = holder.filter(|it| it.class().is_some()).map(|class| resolver.order(class))
+        && let Some(member) = resolver.inherited(&order, name)
+    {
+        let depth = order.iter().position(|base| base.identity() == member.owner.identity()).unwrap_or(0);
+        let heading = match depth {
+            _ if member.entry.symbol().and_then(Symbol::variable).is_some_and(|it| it.is_of_instance) => {
+                return Placement::new(1, "instance attributes", 0);
+            }
+            0 => "defined here".to_owned(),
+            _ => format!("inherited from {}", member.owner.class_name(py).1),
+        };
+        return Placement::new(4 + depth, &heading, rank_in_class(kind(resolver.value_of(&member))));
+    }
+    let Location::Declared(Member { symbol, standing }) = &attribute.location else {
+        return Placement::unheaded(0);
+    };
+    let is_unlisted =
+        |it: &Symbol| resolver.namespace(&it.module).exported.as_ref().is_some_and(|all| !all.contains(name));
+    match standing {
+        Standing::Submodule => Placement::new(1, "submodules", 0),
+        // Telling their kinds would take reading other libraries.
+        Standing::Imported | Standing::Foreign => Placement::new(3, "imported", 0),
+        _ if holder.is_some_and(is_unlisted) => {
+            Placement::new(2, "not in __all__", rank_in_module(symbol.kind()))
+        }
+        _ => Placement::new(0, "defined here", rank_in_module(kind(resolver.follow(symbol)))),
     }
 }
 

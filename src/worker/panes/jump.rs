@@ -99,8 +99,10 @@ impl Visitor for Paths<'_> {
 /// every path would lead to `sys.modules`.
 fn leaves_its_package(py: Python<'_>, graph: &Graph, node: &NodeRef) -> bool {
     let package = |node: &NodeRef| {
-        let module = node.object(py).filter(|obj| graph.info(obj).kind() == Kind::Module)?;
-        Some(slots::module_name(module)?.split('.').next()?.to_owned())
+        let live =
+            || slots::module_name(node.object(py).filter(|obj| graph.info(obj).kind() == Kind::Module)?);
+        let declared = node.symbol().filter(|it| it.is_module()).map(|it| it.qualname().to_owned());
+        Some(declared.or_else(live)?.split('.').next()?.to_owned())
     };
     package(node).is_some_and(|own| node.parent().and_then(package).is_some_and(|parents| parents != own))
 }

@@ -8,13 +8,14 @@ use fuzzy_matcher::skim::SkimMatcherV2;
 use pyo3::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::grouping;
 use super::grouping::{Grouper, Placement};
 use super::item_name;
 use crate::graph::{Graph, ListOptions, Members, NodeRef, Origin, Step, Value, naming};
 use crate::heap::size;
+use crate::inspect::declared;
 use crate::inspect::summary;
 use crate::plain::{Order, natural_order};
-use crate::python::slots;
 use crate::worker::error::PaneError;
 use crate::worker::protocol::ListSpec;
 
@@ -61,6 +62,10 @@ impl<'py> ArrangedList<'py> {
         if let Some(subject) = members.subject(py) {
             let grouper = Grouper::new(graph, &subject, listing);
             placed.extend(shown.iter().filter_map(|&at| Some((grouper.place(members.attribute(at)?), at))));
+        } else if let Some(holder) = members.parent().symbol() {
+            let place =
+                |at| Some((grouping::place_declared(graph, py, Some(holder), members.attribute(at)?), at));
+            placed.extend(shown.iter().copied().filter_map(place));
         }
         placed.sort();
         let hidden = members.private_count + attributes.len() - shown.len();
@@ -92,7 +97,7 @@ impl<'py> ArrangedList<'py> {
         let mut listing = Self::new(py, graph, 0..0);
         let mut first_paths = FxHashMap::<usize, (usize, usize)>::default();
         for (at, node) in results.iter().enumerate() {
-            let identity = node.object(py).map(slots::identity);
+            let identity = node.target(py).map(|target| target.identity());
             let (first, others) = identity.map_or((at, 0), |identity| {
                 *first_paths.entry(identity).and_modify(|(_, others)| *others += 1).or_insert((at, 0))
             });
@@ -182,8 +187,8 @@ impl<'py> ArrangedList<'py> {
 }
 
 fn type_name(py: Python<'_>, graph: &Graph, node: &NodeRef) -> String {
-    match node.value {
-        Value::Unimported(_) => "module".to_owned(),
+    match &node.value {
+        Value::Declared(symbol) => declared::type_name(graph, py, symbol).unwrap_or_default(),
         _ => node.subject(py).map(|obj| graph.info(obj).name.clone()).unwrap_or_default(),
     }
 }

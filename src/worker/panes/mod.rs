@@ -209,8 +209,8 @@ impl<'py> Panes<'py> {
                 Reply::Frame(self.places.remember(&frame))
             }
             Request::Follow { link } => {
-                let (from, target) = self.links.target(py, link).ok_or(PaneError::LinkExpired)?;
-                let path = self.places.locate(&from, &target)?;
+                let (from, destination) = self.links.destination(link).ok_or(PaneError::LinkExpired)?;
+                let path = self.places.destination(&from, &destination)?;
                 self.reveal(generation, path)
             }
             _ => return Ok(None),

@@ -8,13 +8,18 @@ use pyo3::prelude::*;
 use pyo3::types::PyType;
 use rustc_hash::FxHashMap;
 
+use super::detail::source_links::Destination;
+use crate::graph::declared;
 use crate::graph::{
     Graph, ListOptions, Node, NodeRef, PathError, Permits, Step, Value, fetch, naming, resolve,
 };
+use crate::inspect::summary;
 use crate::inspect::summary::AskedRepr;
 use crate::inspect::{doc, facet, wrappers};
+use crate::plain::with_underscores;
 use crate::plain::{Kind, ObjPath, Segment};
 use crate::python::{Base, JobKind, Obj, Permit, Raised, slots};
+use crate::symbols::{Symbol, Target};
 use crate::worker::error::PaneError;
 
 const REMEMBERED: NonZeroUsize = NonZeroUsize::new(4_096).unwrap();
@@ -37,7 +42,7 @@ fn last_name(dotted: &str) -> &str {
 pub fn object<'a, 'py>(py: Python<'py>, node: &'a NodeRef) -> Result<&'a Obj<'py>, PaneError> {
     node.object(py).ok_or_else(|| match &node.value {
         Value::Failed { error, .. } => error.clone().into(),
-        Value::Unimported(_) => PaneError::NotImported,
+        Value::Declared(_) => PaneError::NotImported,
         Value::Unread(_) => PaneError::NotRead,
         Value::Finding(_) => PaneError::NoObject,
         _ => PaneError::NotEvaluated,
@@ -136,7 +141,7 @@ impl<'py> NodeCache<'py> {
         let (known, mut node) = known.unwrap_or((0, Arc::clone(self.graph.root())));
         let listing = self.listing(true);
         for (depth, segment) in path.segments().iter().enumerate().skip(known) {
-            if node.is_pending() {
+            if self.runs_to_open(&node) {
                 node = self.run(&path.prefix(depth), &node);
             }
             let found = resolve::member(self.graph, self.py, &node, segment, &listing);
@@ -172,10 +177,19 @@ impl<'py> NodeCache<'py> {
     /// The node at `path`, evaluated if it was pending. An error if it has no value.
     pub fn entered(&mut self, path: &ObjPath) -> Result<NodeRef, PaneError> {
         let mut node = self.node(path)?;
-        if node.is_pending() {
+        if self.runs_to_open(&node) {
             node = self.run(path, &node);
         }
         node.error().map_or(Ok(Arc::clone(&node)), |error| Err(error.clone().into()))
+    }
+
+    /// Of what is not imported, going in imports only an installed module that has no source to read.
+    fn runs_to_open(&self, node: &NodeRef) -> bool {
+        node.symbol().map_or(node.is_pending(), |symbol| {
+            symbol.is_module()
+                && !symbol.module.is_by_path()
+                && !declared::can_be_listed(self.graph, self.py, symbol)
+        })
     }
 
     /// Evaluates the member at `path`, and says whether it needed that. One that was evaluated before is run again.
@@ -187,7 +201,13 @@ impl<'py> NodeCache<'py> {
         }
         let node = self.node(path)?;
         if node.is_pending() {
-            self.run(path, &node);
+            let outcome = self.run(path, &node);
+            if node.symbol().is_some() {
+                // Other rows are live now too. After a failure, the source is still there to be read.
+                self.evaluated.remove(path);
+                self.nodes.clear();
+                outcome.error().map_or(Ok(()), |error| Err(error.clone()))?;
+            }
         }
         Ok(node.is_pending())
     }
@@ -224,6 +244,10 @@ impl<'py> NodeCache<'py> {
             return Ok(self.remember(&origin));
         }
         let here = naming::path(graph, py, node);
+        if let Some(symbol) = node.symbol() {
+            let path = self.home_of_symbol(node, symbol)?;
+            return Ok(path.parent().filter(|parent| path == here && !parent.is_root()).unwrap_or(path));
+        }
         let subject = node.subject(py).ok_or_else(|| PaneError::NoValue(here.clone()))?;
         let path = match (facet::defining_class(graph, py, node), node.name()) {
             (Some(class), Some(name)) => {
@@ -239,8 +263,64 @@ impl<'py> NodeCache<'py> {
         Ok(holder.unwrap_or(path))
     }
 
+    /// Where a link leads from the page of a node.
+    pub fn destination(&mut self, from: &NodeRef, destination: &Destination) -> Result<ObjPath, PaneError> {
+        let (Destination::Definition(target) | Destination::Member(target, _)) = destination;
+        let path = match target {
+            Target::Live(obj) => self.locate(from, obj.bind(self.py))?,
+            Target::Declared(symbol) => self.home_of_symbol(from, symbol)?,
+        };
+        Ok(if let Destination::Member(_, name) = destination {
+            path.child(Segment::new(name.as_str()))
+        } else {
+            path
+        })
+    }
+
+    /// The path through its own module: from a package that `from` is in, or else from one that is added to the root.
+    fn home_of_symbol(&mut self, from: &NodeRef, symbol: &Symbol) -> Result<ObjPath, PaneError> {
+        let (py, graph, resolver) = (self.py, self.graph, self.graph.resolver(self.py));
+        let (world, name) = (&symbol.module.world, symbol.module.name());
+        let package = |node: &NodeRef| {
+            let own = node.symbol().filter(|it| it.is_module()).map(|it| it.module.clone());
+            let own = own
+                .or_else(|| resolver.of_live(node.object(py).filter(|it| graph.base(it) == Base::Module)?))?;
+            let rest =
+                name.strip_prefix(own.name()).filter(|rest| rest.is_empty() || rest.starts_with('.'))?;
+            Arc::ptr_eq(&own.world, world).then(|| (naming::path(graph, py, node), rest))
+        };
+        let (mut path, rest) = match from.lineage().filter_map(package).last() {
+            Some(near) => near,
+            None => {
+                let (top, rest) = name.split_at(name.find('.').unwrap_or(name.len()));
+                (
+                    self.at_root(
+                        top,
+                        &resolver.target_of(resolver.find(world, top).ok_or(PaneError::NoDefinition)?),
+                    )?,
+                    rest,
+                )
+            }
+        };
+        for part in rest.split('.').skip(1) {
+            // Another member may have the name of a submodule.
+            let is_module =
+                |it: &ObjPath| self.node(it).map_or(true, |it| summary::kind(py, graph, &it) == Kind::Module);
+            path = with_underscores(part)
+                .map(|name| path.child(Segment::new(name)))
+                .find(is_module)
+                .unwrap_or(path);
+        }
+        let parts = symbol.declaration.iter().flat_map(|it| it.qualname.split('.'));
+        let whole = parts.fold(path, |path, part| path.child(Segment::new(part)));
+        // A live class lacks the attributes of its instances, which its `__init__` assigns.
+        let assigner =
+            whole.parent().filter(|_| symbol.owner().is_some()).map(|it| it.child(Segment::new("__init__")));
+        [whole].into_iter().chain(assigner).find(|it| self.node(it).is_ok()).ok_or(PaneError::NoDefinition)
+    }
+
     /// A path to `target`: close to `from` if there is one, else where it is defined.
-    pub fn locate(&mut self, from: &NodeRef, target: &Obj<'_>) -> Result<ObjPath, PaneError> {
+    fn locate(&mut self, from: &NodeRef, target: &Obj<'_>) -> Result<ObjPath, PaneError> {
         let (py, graph) = (self.py, self.graph);
         let qualname = self.qualname_of(target).unwrap_or_default();
         let name = last_name(&qualname);
@@ -280,21 +360,31 @@ impl<'py> NodeCache<'py> {
             found.is_some_and(|found| same(&found))
         };
         match slots::loaded_module(py, top).filter(reaches) {
-            Some(module) => {
-                Ok(parts.fold(self.at_root(top, &module)?, |path, part| path.child(Segment::new(part))))
-            }
-            None => self.at_root(last_name(&qualname), target),
+            Some(module) => Ok(parts.fold(self.at_root(top, &Target::live(module))?, |path, part| {
+                path.child(Segment::new(part))
+            })),
+            None => self.at_root(last_name(&qualname), &Target::live(target.clone())),
         }
     }
 
-    fn at_root(&mut self, name: &str, obj: &Obj<'_>) -> Result<ObjPath, PaneError> {
+    fn at_root(&mut self, name: &str, target: &Target) -> Result<ObjPath, PaneError> {
         let mut name: String = name.chars().map(|c| if c.is_alphanumeric() { c } else { '_' }).collect();
         loop {
             let path = ObjPath::root().child(Segment::new(name.as_str()));
             match self.node(&path) {
-                Ok(node) if node.object(self.py).is_some_and(|there| there.is(obj)) => return Ok(path),
+                Ok(node)
+                    if node.target(self.py).is_some_and(|there| there.identity() == target.identity()) =>
+                {
+                    return Ok(path);
+                }
                 Ok(_) => name.push('_'),
-                Err(_) => return Ok(self.graph.root.pin(&name, obj).map(|()| path)?),
+                Err(_) => {
+                    match target {
+                        Target::Live(obj) => self.graph.root.pin(&name, obj.bind(self.py))?,
+                        Target::Declared(module) => self.graph.root.declare(&name, &module.module),
+                    }
+                    return Ok(path);
+                }
             }
         }
     }

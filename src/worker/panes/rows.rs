@@ -10,11 +10,13 @@ use super::grouping::Grouper;
 use super::listing::ArrangedList;
 use super::table_cache::TableCache;
 use super::{Panes, column_row, grouping, item_name};
-use crate::graph::{Graph, Location, Members, ModuleIndex, NodeRef, naming, resolve};
+use crate::graph::declared;
+use crate::graph::{Graph, Location, Members, NodeRef, naming, resolve};
 use crate::inspect::summary;
 use crate::overview::Overview;
 use crate::plain::{Kind, ObjPath, Order, Row, RowState, Segment};
 use crate::python::JobKind;
+use crate::symbols::ModuleIndex;
 use crate::worker::error::PaneError;
 use crate::worker::protocol::{Anchor, Branch, Generation, ListSource, ListSpec, Reply, RowsPage};
 
@@ -81,12 +83,15 @@ impl<'py> Panes<'py> {
             ListSource::Members(path) => {
                 let was_pending = self.places.node(path)?.is_pending();
                 let entered = self.places.entered(path);
-                if was_pending {
+                if was_pending && !entered.as_ref().is_ok_and(|node| node.is_pending()) {
                     // It has a value now, and an import may have changed its package too.
                     self.lists.forget();
                 }
                 let (node, mut listing) = (entered?, self.places.listing(spec.show_hidden));
                 listing.permits.dir = listing.permits.dir.or(self.places.asked.get(path).copied());
+                if node.symbol().is_some_and(|symbol| !declared::can_be_listed(graph, py, symbol)) {
+                    return Err(PaneError::NotImported);
+                }
                 let mut members = Members::of(graph, py, &node, &listing);
                 if let Some(&permit) = self.places.opened.get(path) {
                     members.ask_for_items(graph, py, permit);
@@ -207,6 +212,7 @@ impl<'py> Panes<'py> {
             }
         }
         let state = match () {
+            () if node.symbol().is_some() => RowState::Unimported,
             () if node.is_pending() => RowState::Pending,
             () if node.error().is_some() => RowState::Failed,
             () if kind.is_branch() && node.is_cycle(CYCLE_REACH) => RowState::Cycle,
@@ -269,7 +275,9 @@ impl<'py> Panes<'py> {
             let branches = indices.filter_map(|index| {
                 let node = listing.node(&[], listing.position(index)?)?;
                 let kind = summary::kind(py, graph, &node);
-                let shown = Some(index) == kept || (node.object(py).is_some() && kind.is_branch());
+                let is_open =
+                    node.object(py).is_some() || node.symbol().is_some_and(|it| it.may_have_members());
+                let shown = Some(index) == kept || (is_open && kind.is_branch());
                 shown.then(|| Branch {
                     segment: naming::segment(graph, py, &node),
                     label: item_name::label(py, graph, &node),

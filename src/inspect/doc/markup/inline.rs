@@ -2,7 +2,7 @@
 
 use super::{CrossReference, StyledDoc};
 use crate::plain::Role;
-use crate::python::source::lexer::is_word;
+use crate::python::source::tokens::is_word;
 
 /// The end of a piece of markup must come within this many bytes of its start.
 const REACH: usize = 600;

@@ -47,7 +47,7 @@ fn add(run: &mut Run, target: Option<&Target>, alias: Option<&Word>) -> CommandR
         return run.answer("mount", Text::plain(format!("[{}]\n", names.join(", "))));
     };
     let (py, listing) = (run.py, run.shell.listing());
-    let node = targets::one(run, target, &listing)?;
+    let node = targets::one(run, target, &listing).and_then(|node| targets::imported(run, &node))?;
     let Some(obj) = node.object(py) else { return Ok(()) };
     // The class of a class is seldom of interest, so repeated mounts climb its bases instead.
     let class = match obj.cast::<PyType>() {

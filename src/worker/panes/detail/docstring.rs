@@ -3,9 +3,10 @@
 use pyo3::prelude::*;
 
 use super::links::Linker;
-use crate::graph::{Graph, NodeRef, Value};
+use crate::graph::{Graph, NodeRef};
+use crate::inspect::declared;
 use crate::inspect::doc::authorship::{self, Author};
-use crate::inspect::{doc, markup, signature, source, wrappers};
+use crate::inspect::{markup, signature, source, wrappers};
 use crate::plain::{Role, Text, grouped};
 use crate::print::Extent;
 use crate::pydoc::reference::LibraryReference;
@@ -14,11 +15,10 @@ use crate::python::{Base, slots};
 /// `node` may be the getter behind the linker's member, which has its value.
 pub fn page(py: Python<'_>, graph: &Graph, node: &NodeRef, linker: &mut Linker<'_, '_>) -> Text {
     let mut text = Text::default();
-    let (subject, module) = match &node.value {
-        Value::Unimported(module) => (None, Some(module)),
-        _ => (node.subject(py), None),
+    let (subject, symbol) = (node.subject(py), node.symbol());
+    let unimported = || {
+        declared::doc(graph, py, symbol?).map(|(doc, base)| (doc, base.map_or(Author::Itself, Author::Base)))
     };
-    let unimported = || Some((doc::clean(&module?.doc(py)?), Author::Itself));
     let written =
         authorship::of_member(graph, py, node).or_else(unimported).filter(|(doc, _)| !doc.trim().is_empty());
     let is_own = matches!(written, Some((_, Author::Itself)));
@@ -35,7 +35,7 @@ pub fn page(py: Python<'_>, graph: &Graph, node: &NodeRef, linker: &mut Linker<'
             Author::Python => text.push_styled("No docstring. Python generated this:\n\n", Role::Dim),
             Author::Base(base) => {
                 text.push_styled("Docstring inherited from ", Role::Dim);
-                linker.push(&mut text, &slots::class_name(&base), Role::Dim, &base);
+                linker.push(&mut text, &base.class_name(py).1, Role::Dim, &base);
                 text.push_styled(":\n\n", Role::Dim);
             }
         }
@@ -55,14 +55,17 @@ pub fn page(py: Python<'_>, graph: &Graph, node: &NodeRef, linker: &mut Linker<'
         text.push_styled(&format!("{}\n", line.unwrap_or_default()), Role::Dim);
     }
     let is_module = subject.filter(|subject| graph.base(subject) == Base::Module);
-    let name = module.map(|module| module.name.clone()).or_else(|| slots::module_name(is_module?));
+    let name = symbol
+        .filter(|it| it.is_module() && !it.module.is_by_path())
+        .map(|it| it.qualname().to_owned())
+        .or_else(|| slots::module_name(is_module?));
     if let Some(address) = name.and_then(|name| LibraryReference::new(py).nearest(&name)) {
         text.push_styled("\nOnline: ", Role::Label);
         text.push_styled(&format!("{address}\n"), Role::Path);
     }
     if linker.node.is_pending() {
-        let action = if module.is_some() {
-            "Not imported: e or Enter imports it."
+        let action = if symbol.is_some() {
+            "Read from source: e imports it."
         } else {
             "Not evaluated: e runs its getter."
         };

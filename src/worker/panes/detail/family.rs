@@ -7,32 +7,39 @@ use rustc_hash::FxHashSet;
 use super::links::Linker;
 use crate::graph::Graph;
 use crate::inspect::doc;
+use crate::plain::Kind;
 use crate::plain::{Role, Text};
-use crate::python::{Base, Class, Obj, slots};
+use crate::python::{Class, slots};
+use crate::symbols::Target;
 
 const MAX_LINES: usize = 500;
 const MAX_DEPTH: usize = 40;
 
 /// Gives the classes that are drawn one level below a class.
-type Relatives<'a, 'py> = dyn Fn(&Class<'py>) -> Vec<Class<'py>> + 'a;
+type Relatives<'a> = dyn Fn(&Target) -> Vec<Target> + 'a;
 
 struct ClassTree<'a, 'b, 'py> {
     text: Text,
     linker: &'a mut Linker<'b, 'py>,
+    py: Python<'py>,
     lines: usize,
 }
 
 impl ClassTree<'_, '_, '_> {
-    fn line(&mut self, lead: &str, class: &Class<'_>) {
+    fn line(&mut self, lead: &str, class: &Target) {
+        let (module, name) = class.class_name(self.py);
         self.text.push_styled(lead, Role::Dim);
-        self.linker.push(&mut self.text, &slots::class_qualname(class), Role::Type, class.as_any());
-        let module = slots::class_module(class).filter(|module| module != "builtins");
+        match class.is_unknown_class() {
+            true => self.text.push_styled(&format!("{name}  cannot be read"), Role::Warning),
+            false => self.linker.push(&mut self.text, &name, Role::Type, class),
+        }
+        let module = module.filter(|module| module != "builtins");
         self.text.push_styled(&module.map(|module| format!("  {module}")).unwrap_or_default(), Role::Dim);
         self.text.push("\n");
     }
 
     /// Draws what `next` leads to from `class`, and so on from each of those.
-    fn branches<'py>(&mut self, indent: &str, class: &Class<'py>, next: &Relatives<'_, 'py>) {
+    fn branches(&mut self, indent: &str, class: &Target, next: &Relatives<'_>) {
         let relatives = next(class);
         for (at, relative) in relatives.iter().enumerate() {
             if self.lines >= MAX_LINES || indent.chars().count() > 2 * MAX_DEPTH {
@@ -46,7 +53,7 @@ impl ClassTree<'_, '_, '_> {
         }
     }
 
-    fn section<'py>(&mut self, heading: &str, root: &Class<'py>, next: &Relatives<'_, 'py>) {
+    fn section(&mut self, heading: &str, root: &Target, next: &Relatives<'_>) {
         self.text.push_styled(heading, Role::Heading);
         self.line("", root);
         self.lines = 0;
@@ -54,54 +61,80 @@ impl ClassTree<'_, '_, '_> {
     }
 }
 
-fn by_name(mut classes: Vec<Class<'_>>) -> Vec<Class<'_>> {
-    classes.sort_by_cached_key(slots::class_qualname);
-    classes
-}
-
-pub fn page(graph: &Graph, obj: &Obj<'_>, linker: &mut Linker<'_, '_>) -> Text {
-    let mut tree = ClassTree { text: Text::default(), linker, lines: 0 };
-    if graph.base(obj) == Base::Module {
-        let family = module_family(graph, obj);
+pub fn page<'py>(graph: &Graph, py: Python<'py>, subject: &Target, linker: &mut Linker<'_, 'py>) -> Text {
+    let (resolver, mut tree) =
+        (graph.resolver(py), ClassTree { text: Text::default(), linker, py, lines: 0 });
+    let live = |classes: Vec<Class<'_>>| {
+        classes.into_iter().map(|it| Target::live(it.into_any())).collect::<Vec<_>>()
+    };
+    let by_name = |mut classes: Vec<Target>| {
+        classes.sort_by_cached_key(|class| class.class_name(py).1);
+        classes
+    };
+    let bases = |class: &Target| match class {
+        Target::Live(class) => live(slots::bases(&slots::class_or_type(class.bind(py)))),
+        Target::Declared(class) => resolver.bases(class),
+    };
+    if resolver.kind(subject) == Kind::Module {
+        let mut seen = FxHashSet::default();
+        let with_bases =
+            own_classes(graph, py, subject).into_iter().flat_map(|it| resolver.order_of(&it).to_vec());
+        let family = by_name(with_bases.filter(|class| seen.insert(class.full_class_name(py))).collect());
         if family.is_empty() {
             return Text::styled("This module defines no classes.", Role::Dim);
         }
-        let family: Vec<_> = family.into_iter().map(|class| (slots::bases(&class), class)).collect();
-        let children = |class: &Class<'_>| {
-            let derived = family.iter().filter(|(bases, _)| bases.iter().any(|base| base.is(class)));
-            derived.map(|(_, child)| child.clone()).collect()
+        let names =
+            |class: &Target| bases(class).iter().map(|base| base.full_class_name(py)).collect::<Vec<_>>();
+        let family: Vec<_> = family.into_iter().map(|class| (names(&class), class)).collect();
+        let children = |class: &Target| {
+            let name = class.full_class_name(py);
+            family.iter().filter(|(bases, _)| bases.contains(&name)).map(|(_, child)| child.clone()).collect()
         };
-        tree.section("Classes\n", &obj.py().get_type::<PyAny>(), &children);
+        tree.section("Classes\n", &Target::live(py.get_type::<PyAny>().into_any()), &children);
         return tree.text;
     }
-    let class = slots::class_or_type(obj);
-    let mro = slots::mro(&class);
+    let order = resolver.order_of(subject);
     // With single inheritance the tree of bases already is the order.
-    if mro.iter().any(|base| slots::bases(base).len() > 1) {
+    if order.iter().any(|base| bases(base).len() > 1) {
         tree.text.push_styled("Method resolution order\n", Role::Heading);
-        mro.iter().enumerate().for_each(|(at, base)| tree.line(&format!("{:>2} ", at + 1), base));
+        order.iter().enumerate().for_each(|(at, base)| tree.line(&format!("{:>2} ", at + 1), base));
         tree.text.push("\n");
     }
-    tree.section("Bases\n", &class, &slots::bases);
-    if !slots::subclasses(&class).is_empty() {
-        tree.section("\nKnown subclasses\n", &class, &|class| by_name(slots::subclasses(class)));
+    tree.section("Bases\n", &order[0], &bases);
+    let subclasses = |class: &Target| {
+        by_name(
+            class.object(py).map(|it| live(slots::subclasses(&slots::class_or_type(it)))).unwrap_or_default(),
+        )
+    };
+    if !subclasses(&order[0]).is_empty() {
+        tree.section("\nKnown subclasses\n", &order[0], &subclasses);
     }
     tree.text
 }
 
-/// The classes that a module defines or exports, with all their bases, in order of name.
-fn module_family<'py>(graph: &Graph, module: &Obj<'py>) -> Vec<Class<'py>> {
+/// The classes that a module defines or exports.
+fn own_classes(graph: &Graph, py: Python<'_>, module: &Target) -> Vec<Target> {
+    let resolver = graph.resolver(py);
+    let module = match module {
+        Target::Live(module) => module.bind(py),
+        Target::Declared(module) => {
+            let namespace = resolver.namespace(&module.module);
+            let public = namespace.members.values().filter(|member| member.standing.is_public());
+            return public
+                .map(|it| resolver.follow(&it.symbol))
+                .filter(|it| resolver.kind(it) == Kind::Class)
+                .collect();
+        }
+    };
     let name = slots::module_name(module).unwrap_or_default();
     let exported =
         slots::own_attribute(module, "__all__").map(|all| slots::strings(&all)).unwrap_or_default();
     let entries = slots::instance_dict(module).map(|dict| slots::named_entries(&dict)).unwrap_or_default();
-    let own = entries.into_iter().filter_map(|(key, value)| {
-        let class = value.cast_into::<PyType>().ok()?;
-        let home = doc::module_name_of(graph, &class).unwrap_or_default();
-        let is_exported = exported.iter().any(|listed| slots::text(listed) == slots::text(&key));
-        (is_exported || home == name || home.starts_with(&format!("{name}."))).then_some(class)
+    let own = entries.into_iter().filter(|(key, value)| {
+        let home = || doc::module_name_of(graph, value).unwrap_or_default();
+        let is_exported = || exported.iter().any(|listed| slots::text(listed) == slots::text(key));
+        value.is_instance_of::<PyType>()
+            && (is_exported() || home() == name || home().starts_with(&format!("{name}.")))
     });
-    let mut seen = FxHashSet::default();
-    let with_bases = own.flat_map(|class| slots::mro(&class));
-    by_name(with_bases.filter(|class| seen.insert(slots::identity(class))).collect())
+    own.map(|(_, class)| Target::live(class)).collect()
 }

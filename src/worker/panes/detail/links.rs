@@ -5,21 +5,23 @@ use std::ops::Range;
 
 use lru::LruCache;
 use pyo3::prelude::*;
-use pyo3::types::PyType;
 
+use super::source_links::Destination;
 use crate::graph::{Graph, NodeRef};
 use crate::inspect::doc::markup::CrossReference;
 use crate::inspect::{doc, wrappers};
 use crate::plain::{Kind, Link, Role, Text};
+use crate::python::prototype;
 use crate::python::slots::strings;
 use crate::python::{Obj, slots};
+use crate::symbols::{Symbol, Target, are_of_one_library};
 
-const KEPT: NonZeroUsize = NonZeroUsize::new(4_096).unwrap();
-const PER_PAGE: usize = 1_000;
+const KEPT: NonZeroUsize = NonZeroUsize::new(4 * PER_PAGE).unwrap();
+const PER_PAGE: usize = 5_000;
 
 /// The targets of the latest links, each with the node whose page it was on.
 pub struct Links {
-    targets: LruCache<u64, (NodeRef, Py<PyAny>)>,
+    targets: LruCache<u64, (NodeRef, Destination)>,
     next: u64,
 }
 
@@ -30,8 +32,8 @@ impl Default for Links {
 }
 
 impl Links {
-    pub fn target<'py>(&mut self, py: Python<'py>, link: u64) -> Option<(NodeRef, Obj<'py>)> {
-        self.targets.get(&link).map(|(from, target)| (from.clone(), target.bind(py).clone()))
+    pub fn destination(&mut self, link: u64) -> Option<(NodeRef, Destination)> {
+        self.targets.get(&link).cloned()
     }
 }
 
@@ -68,38 +70,57 @@ impl<'a, 'py> Linker<'a, 'py> {
         Self { graph, links, node, scopes, py }
     }
 
-    fn add(&mut self, text: &mut Text, range: Range<usize>, target: &Obj<'_>) {
-        if text.links.len() < PER_PAGE && self.node.subject(self.py).is_none_or(|own| !own.is(target)) {
+    fn add(&mut self, text: &mut Text, range: Range<usize>, target: &Target) {
+        let own =
+            self.node.subject(self.py).map(slots::identity).or(self.node.symbol().map(Symbol::identity));
+        if own != Some(target.identity()) {
+            self.lead(text, range, Destination::Definition(target.clone()));
+        }
+    }
+
+    pub fn lead(&mut self, text: &mut Text, range: Range<usize>, destination: Destination) {
+        if text.links.len() < PER_PAGE {
             self.links.next += 1;
-            self.links.targets.put(self.links.next, (self.node.clone(), target.clone().unbind()));
+            self.links.targets.put(self.links.next, (self.node.clone(), destination));
             text.links.push(Link { range, target: self.links.next });
         }
     }
 
     /// Appends `name` as a link to `target`.
-    pub fn push(&mut self, text: &mut Text, name: &str, role: Role, target: &Obj<'_>) {
+    pub fn push(&mut self, text: &mut Text, name: &str, role: Role, target: &Target) {
         let start = text.body.len();
         text.push_styled(name, role);
         self.add(text, start..start + name.len(), target);
     }
 
-    fn lookup(&self, dotted: &str) -> Option<Obj<'py>> {
+    fn lookup(&self, dotted: &str) -> Option<Target> {
+        if let Some(scope) = self.node.symbol() {
+            let (resolver, parts) = (self.graph.resolver(self.py), dotted.split('.').collect::<Vec<_>>());
+            let by_module = || {
+                parts[1..].iter().try_fold(resolver.module(&scope.module.world, parts[0])?, |at, part| {
+                    resolver.attribute(&at, part)
+                })
+            };
+            let is_own = parts.len() > 1 && are_of_one_library(parts[0], scope.module.name());
+            let found = resolver.look_up(scope, &parts).or_else(|| is_own.then(by_module)?)?;
+            return (resolver.is_code(&found) && resolver.kind(&found) != Kind::Module).then_some(found);
+        }
         let mut parts = dotted.split('.');
         let first = parts.next().filter(|first| !first.is_empty())?;
         let scoped = self.scopes.iter().find_map(|scope| self.graph.peek(scope, first));
         let start = scoped.or_else(|| slots::loaded_module(self.py, first))?;
         let found = parts.try_fold(start, |at, part| self.graph.peek(&at, part))?;
-        matches!(self.graph.info(&found).kind(), Kind::Class | Kind::Function).then_some(found)
+        matches!(self.graph.info(&found).kind(), Kind::Class | Kind::Function).then(|| Target::live(found))
     }
 
     fn link_names(
         &mut self,
         text: &mut Text,
         from: usize,
-        wanted: impl Fn(&str, Range<usize>, &Obj<'_>) -> bool,
+        wanted: impl Fn(&str, Range<usize>, &Target) -> bool,
     ) {
         let body = std::mem::take(&mut text.body);
-        for range in names(&body, from).take(20 * PER_PAGE) {
+        for range in names(&body, from).take(4 * PER_PAGE) {
             if let Some(target) =
                 self.lookup(&body[range.clone()]).filter(|target| wanted(&body, range.clone(), target))
             {
@@ -135,8 +156,12 @@ impl<'a, 'py> Linker<'a, 'py> {
         let function = self.node.subject(self.py).map(|own| wrappers::unwrap(self.graph, own));
         let code = function.and_then(|function| self.graph.peek(&function, "__code__"));
         let variables = code.and_then(|code| self.graph.peek(&code, "co_varnames"));
-        let variables: Vec<_> =
+        let mut variables: Vec<_> =
             variables.iter().flat_map(strings).map(|name| slots::text(&name).into_owned()).collect();
+        let parameters =
+            self.node.symbol().into_iter().flat_map(Symbol::prototypes).flat_map(|it| it.parameters);
+        variables.extend(parameters.map(|it| prototype::name_of(&it).to_owned()));
+        let resolver = self.graph.resolver(self.py);
         self.link_names(text, 0, |body, range, target| {
             let name = &body[range.clone()];
             let next = taken.get(taken.partition_point(|taken| taken.end <= range.start));
@@ -148,7 +173,7 @@ impl<'a, 'py> Linker<'a, 'py> {
             let marked = literals.binary_search(&range.start).is_ok() || body[range.end..].starts_with('(');
             marked
                 || name.contains(['_', '.'])
-                || (target.is_instance_of::<PyType>() && name.chars().any(char::is_uppercase))
+                || (resolver.kind(target) == Kind::Class && name.chars().any(char::is_uppercase))
         });
         text.links.sort_by_key(|link| link.range.start);
     }

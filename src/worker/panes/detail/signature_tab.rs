@@ -4,6 +4,8 @@ use pyo3::prelude::*;
 
 use super::links::Linker;
 use crate::graph::{Graph, NodeRef};
+use crate::inspect::declared;
+use crate::inspect::signature::answer::Signatures;
 use crate::inspect::signature::answer::{DeclaredForms, DeclaredIn};
 use crate::inspect::{signature, summary, wrappers};
 use crate::plain::{Role, Text};
@@ -20,7 +22,7 @@ pub fn page(
     node: &NodeRef,
     linker: &mut Linker<'_, '_>,
 ) -> Result<Text, PaneError> {
-    let found = signature::all(graph, node, &callable(py, graph, node)?, Extent::Row(20_000), None)?;
+    let found = signatures(py, graph, node, Extent::Row(20_000))?;
     let (name, mut text) = (summary::label(py, graph, node), Text::default());
     let mut push_code = |text: &mut Text, signature: &str| {
         let start = text.body.len() + name.len();
@@ -45,7 +47,19 @@ pub fn page(
 }
 
 pub fn has_content(py: Python<'_>, graph: &Graph, node: &NodeRef) -> bool {
-    callable(py, graph, node).is_ok_and(|it| signature::all(graph, node, &it, Extent::Row(1), None).is_ok())
+    signatures(py, graph, node, Extent::Row(1)).is_ok()
+}
+
+fn signatures(
+    py: Python<'_>,
+    graph: &Graph,
+    node: &NodeRef,
+    extent: Extent,
+) -> Result<Signatures, PaneError> {
+    Ok(match node.symbol() {
+        Some(symbol) => declared::signatures(graph, py, symbol, false)?,
+        None => signature::all(graph, node, &callable(py, graph, node)?, extent, None)?,
+    })
 }
 
 /// The node's object, or the function behind a descriptor.

@@ -4,6 +4,7 @@ use pyo3::prelude::*;
 
 use super::signature_tab;
 use crate::graph::{Graph, Node, NodeRef, Value, lookup};
+use crate::inspect::declared;
 use crate::inspect::{facet, source, summary, wrappers};
 use crate::plain::{Kind, Tab};
 use crate::python::folder;
@@ -33,6 +34,12 @@ pub fn with_content(
     let (subject, is_file) = (documented.subject(py), matches!(node.value, Value::Unread(_)));
     let has_accessors = subject.is_some_and(|subject| !wrappers::accessors(graph, subject).is_empty());
     let has_content = |tab: &Tab| match tab {
+        Tab::Doc if let Some(symbol) = node.symbol() => {
+            !has_source
+                || declared::doc(graph, py, symbol).is_some()
+                || source::comments(graph, py, node).is_some()
+        }
+        Tab::Mro if let Some(symbol) = node.symbol() => symbol.is_module() || symbol.class().is_some(),
         // The docstring of `int` says nothing about a number.
         Tab::Doc if subject.and_then(folder::python_path).is_some() => false,
         Tab::Doc => {
@@ -56,6 +63,7 @@ pub fn suited(py: Python<'_>, graph: &Graph, node: &NodeRef, with_content: &[Tab
     let preferred: &[_] = match summary::kind(py, graph, node) {
         _ if node.error().is_some() => &[],
         kind if kind.is_code() => &[Tab::Doc, Tab::Cat, Tab::Signature],
+        _ if node.symbol().is_some() => &[Tab::Cat, Tab::Doc],
         Kind::Frame => &[Tab::Cat],
         Kind::String if node.object(py).and_then(folder::python_path).is_some() => &[Tab::Cat],
         _ => &[],

@@ -1,7 +1,5 @@
 //! Modules that could be imported, found by looking at files and importing nothing.
 
-mod editable;
-
 use std::collections::{BTreeMap, VecDeque};
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -9,14 +7,16 @@ use std::path::{Path, PathBuf};
 use pyo3::exceptions::PyModuleNotFoundError;
 use pyo3::prelude::*;
 
-use crate::python::{Obj, file, lexer, private, slots};
+use super::editable;
+use crate::python::source::binder;
+use crate::python::{Obj, file, private, slots, syntax, version};
 
 /// Most docstrings end within this much of their file.
 const HEAD_BYTES: u64 = 4 * 1024;
 /// How many entries below a folder are looked at, to see whether it is a namespace package.
 const NAMESPACE_PROBE: usize = 300;
 
-/// Every importable module. A module is imported when it is entered.
+/// Every importable module.
 #[pyclass(frozen, module = "pobtui")]
 pub struct ModuleIndex;
 
@@ -53,6 +53,8 @@ pub struct Importable {
     pub provenance: Provenance,
     /// Its Python source, when it has one. The path may lead into a zip file.
     pub source: Option<PathBuf>,
+    /// Its compiled file, when it has no source.
+    pub compiled: Option<PathBuf>,
     /// Where its submodules are, when it is a package.
     pub folders: Vec<PathBuf>,
     /// It is a package with no `__init__`, which may be spread over several folders.
@@ -61,11 +63,39 @@ pub struct Importable {
 
 impl Importable {
     pub fn new(name: String, provenance: Provenance) -> Self {
-        Self { name, provenance, source: None, folders: Vec::new(), is_namespace: false }
+        Self { name, provenance, source: None, compiled: None, folders: Vec::new(), is_namespace: false }
     }
 
     pub fn short_name(&self) -> &str {
         self.name.rsplit('.').next().unwrap_or(&self.name)
+    }
+
+    /// The `.pyi` file beside it.
+    pub fn stub(&self) -> Option<PathBuf> {
+        let beside = || {
+            Some(
+                self.source
+                    .as_ref()
+                    .or(self.compiled.as_ref())?
+                    .with_file_name(format!("{}.pyi", self.short_name())),
+            )
+        };
+        self.folders
+            .first()
+            .map(|folder| folder.join("__init__.pyi"))
+            .or_else(beside)
+            .filter(|it| it.is_file())
+    }
+
+    /// Whether it is a package of tests. `django.test` and `numpy.testing` are none.
+    pub fn is_of_tests(&self) -> bool {
+        let has_tests = |folder: &PathBuf| {
+            let mut entries = folder.read_dir().into_iter().flatten().flatten();
+            entries.any(|entry| entry.file_name().as_encoded_bytes().starts_with(b"test_"))
+        };
+        let name = self.short_name();
+        !self.folders.is_empty()
+            && (name == "tests" || (name.contains("test") && self.folders.iter().any(has_tests)))
     }
 
     /// The docstring in its source. Native modules have one only once they are imported.
@@ -73,31 +103,24 @@ impl Importable {
         let Some(path) = &self.source else {
             return slots::string(&slots::own_attribute(&slots::loaded_module(py, &self.name)?, "__doc__")?);
         };
-        let doc_in = |bytes: &[u8], is_whole| {
-            lexer::first_statement(&file::decode(py, bytes), is_whole).map(lexer::docstring)
-        };
         let mut head = Vec::new();
         let read = std::fs::File::open(path).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head));
-        let from_head = read.ok().and_then(|count| doc_in(&head, (count as u64) < HEAD_BYTES));
-        from_head.flatten().or_else(|| {
+        let start = syntax::module(&file::decode(py, &head)).body;
+        // A statement is whole if another follows it.
+        let is_whole = read.is_ok_and(|count| start.len() > 1 || (count as u64) < HEAD_BYTES);
+        let doc = syntax::docstring(start.first()).filter(|_| is_whole).or_else(|| {
             let whole = file::read(py, path)?;
-            let may_assign = memchr::memmem::find(&whole, b"__doc__").is_some();
-            doc_in(&whole, true)?.or_else(|| may_assign.then(|| assigned_doc(&file::decode(py, &whole)))?)
-        })
+            let is_worth_parsing = !is_whole || memchr::memmem::find(&whole, b"__doc__").is_some();
+            is_worth_parsing
+                .then(|| binder::declarations(&file::decode(py, &whole), version::parts(py)).doc)?
+        });
+        doc.map(String::from)
     }
 
     /// The first line of its docstring.
     pub fn synopsis(&self, py: Python<'_>) -> Option<String> {
         self.doc(py)?.lines().map(str::trim).find(|line| !line.is_empty()).map(str::to_owned)
     }
-}
-
-/// The last string that a module's own statements assign to `__doc__`.
-fn assigned_doc(source: &str) -> Option<String> {
-    let statements = lexer::logical_lines(source).filter(|line| line.indent == 0);
-    let values = statements.filter_map(|line| line.text.split_once('='));
-    let docs = values.filter(|(target, _)| target.split(':').next().map(str::trim) == Some("__doc__"));
-    docs.filter_map(|(_, value)| lexer::docstring(value)).last()
 }
 
 /// One module of each name, in order of name, from those along a search path. As in an import, the first
@@ -122,6 +145,7 @@ pub enum Namespaces {
     OfPackages,
     /// Those with any module below them.
     OfModules,
+    Any,
 }
 
 /// Finds modules as `pkgutil.iter_modules` does, without its cost for each file, and also those that it
@@ -148,7 +172,7 @@ impl<'py> Finder<'py> {
     }
 
     /// The module whose file or folder is at `path`.
-    fn at(
+    pub(super) fn at(
         &self,
         path: PathBuf,
         name: String,
@@ -156,14 +180,17 @@ impl<'py> Finder<'py> {
         namespaces: Namespaces,
     ) -> Option<Importable> {
         let module = Importable::new(name, provenance);
-        if let Some(ending) = path.extension() {
-            return Some(Importable { source: (ending == "py").then_some(path), ..module });
+        if let Some(ending) = path.extension().filter(|_| !path.is_dir()) {
+            return Some(match ending == "py" || ending == "pyi" {
+                true => Importable { source: Some(path), ..module },
+                false => Importable { compiled: Some(path), ..module },
+            });
         }
         let init = |suffix: &str| Some(path.join(format!("__init__{suffix}"))).filter(|init| init.is_file());
         let source = init(".py");
         let is_namespace =
             source.is_none() && !(path.is_dir() && self.suffixes.iter().any(|suffix| init(suffix).is_some()));
-        let is_package = !is_namespace || self.holds(&path, namespaces);
+        let is_package = !is_namespace || namespaces == Namespaces::Any || self.holds(&path, namespaces);
         is_package.then(|| Importable { source, folders: vec![path], is_namespace, ..module })
     }
 
@@ -211,7 +238,10 @@ impl<'py> Finder<'py> {
         });
         // A package comes before a file of its name, and source before what was compiled from it.
         let mut found: Vec<_> = found.collect();
-        found.sort_by_key(|module| (module.folders.is_empty(), module.source.is_none()));
+        let is_stub = |module: &Importable| {
+            module.source.as_ref().is_some_and(|it| it.extension().is_some_and(|it| it == "pyi"))
+        };
+        found.sort_by_key(|module| (module.folders.is_empty(), is_stub(module), module.source.is_none()));
         merged(found)
     }
 
@@ -244,9 +274,25 @@ impl<'py> Finder<'py> {
         modules.try_iter()?.map(|module| pair(module?)).collect()
     }
 
-    pub fn children(&self, package: &Importable) -> Vec<Importable> {
+    /// The top-level module of a name in one entry of a search path.
+    pub fn named(&self, folder: &Path, name: &str, namespaces: Namespaces) -> Option<Importable> {
+        let endings = ["", ".py"].into_iter().chain(self.suffixes.iter().map(String::as_str));
+        let paths = endings.map(|ending| folder.join(format!("{name}{ending}"))).filter(|path| path.exists());
+        let found =
+            paths.filter_map(|path| self.at(path, name.to_owned(), Provenance::Installed, namespaces));
+        merged(found).pop()
+    }
+
+    /// Also takes a stub for a module, since what it describes may be compiled for another Python.
+    pub fn with_stubs(mut self) -> Self {
+        self.suffixes.push(".pyi".to_owned());
+        self
+    }
+
+    /// `namespaces` is for a regular package. Any folder of modules counts in a namespace package.
+    pub fn children(&self, package: &Importable, namespaces: Namespaces) -> Vec<Importable> {
         let prefix = format!("{}.", package.name);
-        let namespaces = if package.is_namespace { Namespaces::OfModules } else { Namespaces::None };
+        let namespaces = if package.is_namespace { Namespaces::OfModules } else { namespaces };
         let scan = |folder: &PathBuf| self.scan(folder, &prefix, package.provenance, namespaces);
         merged(package.folders.iter().flat_map(scan).chain(self.redirected(&prefix)))
     }

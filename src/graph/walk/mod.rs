@@ -7,24 +7,31 @@
 //!
 //! What was learnt is used again only where it holds. An object is opened anew at each path if a test of
 //! its members read their path, or ran the user's code.
+//!
+//! A definition may instead be reported once. The paths through mere imports are then followed last.
+
+mod definitions;
+mod plan;
+mod survey;
 
 use std::collections::VecDeque;
-use std::collections::hash_map::Entry;
-use std::ops::ControlFlow;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::definitions::{Bond, DefinitionId, Holder, Region};
+pub use self::plan::{Candidates, Definitions, Depth, Event, Plan, Protection, Revisit, Visitor, WalkEnd};
 use super::Graph;
-use super::list_options::ListOptions;
+use super::lookup::Location;
 use super::members::Members;
 use super::node::{Node, NodeRef, Value};
 use super::paths::naming;
 use crate::lens;
 use crate::plain::Scope;
 use crate::python::{Base, slots};
+use crate::symbols::{Known, Standing};
 use crate::view::{Purpose, Tally};
 
 /// With no depth given, a walk goes this many levels down at most,
@@ -35,130 +42,6 @@ pub const MAX_DETOURS: usize = 500_000;
 const SURVEY_THRESHOLD: usize = 200_000;
 /// A walk gives up when it finds nothing at [`MAX_DETOURS`] paths in a row, and those are this many to an object.
 const HOPELESS_RATIO: usize = 1_000;
-
-/// Which members are not entered because of what lies above them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Protection {
-    Off,
-    /// One that is the same object as an ancestor.
-    Identity,
-    /// Also one with the name and type of an ancestor.
-    Likeness,
-}
-
-pub struct Plan {
-    pub listing: ListOptions,
-    pub depth: Depth,
-    pub depth_first: bool,
-    pub revisit: Revisit,
-    pub protection: Protection,
-}
-
-impl Plan {
-    /// Breadth first, into each object once, running no getter and no `__dir__`.
-    pub fn stored(listing: ListOptions, depth: Depth) -> Self {
-        Self {
-            listing: listing.without_code(),
-            depth,
-            depth_first: false,
-            revisit: Revisit::None,
-            protection: Protection::Off,
-        }
-    }
-}
-
-/// What to do with an object that has been entered before.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Revisit {
-    /// Each object is entered once, by the first path to it.
-    None,
-    /// Every path, without searching again where nothing was found.
-    #[default]
-    Successes,
-    All,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Depth {
-    Levels(usize),
-    Unlimited,
-}
-
-impl Depth {
-    pub fn new(levels: i64) -> Self {
-        usize::try_from(levels).map_or(Self::Unlimited, Self::Levels)
-    }
-
-    pub fn levels(self) -> usize {
-        match self {
-            Self::Levels(levels) => levels,
-            Self::Unlimited => usize::MAX,
-        }
-    }
-}
-
-/// A decision of the walk, for whoever wants it explained.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Event {
-    Entered,
-    Member,
-    Finished,
-    Cycle,
-    TooDeep,
-    Pruned,
-    MetBefore,
-}
-
-/// Positions among the items of a container, in order. `None` only gives the walk a turn during a long look.
-pub type Candidates<'a> = Box<dyn Iterator<Item = Option<usize>> + 'a>;
-
-pub trait Visitor {
-    type Error;
-    /// Called for every member that is looked at, and between steps with `None`. An error ends the walk.
-    fn tick(&mut self, member: Option<&NodeRef>) -> Result<(), Self::Error>;
-    /// Whether an attribute of this name could match. One that cannot is fetched only to be entered.
-    fn allows_name(&self, _name: &str) -> bool {
-        true
-    }
-    /// If the answer can differ at another path to the node's parent, the graph's `dependence` must be told.
-    fn matches(&mut self, node: &NodeRef) -> Result<bool, Self::Error>;
-    fn prunes(&mut self, node: &NodeRef) -> Result<bool, Self::Error>;
-    /// Whether only the attributes of an object that is entered are looked at.
-    fn skips_items(&mut self, _node: &NodeRef) -> bool {
-        false
-    }
-    /// The only items of `container` that could match or lead to a match, where that is quick to tell.
-    fn prefilter<'a, 'py: 'a>(
-        &mut self,
-        _: &'a Graph,
-        _: &NodeRef,
-        _container: &slots::Obj<'py>,
-    ) -> Option<Candidates<'a>> {
-        None
-    }
-    fn found(&mut self, node: &NodeRef) -> Result<ControlFlow<()>, Self::Error>;
-    fn note(&mut self, _event: Event, _node: &NodeRef) -> Result<(), Self::Error> {
-        Ok(())
-    }
-    /// Is told once for each object what opening it left unread.
-    fn tally(&mut self, _counts: Tally) {}
-    /// Whether the notes are wanted, in which case no short cut is taken that would leave one out.
-    fn wants_notes(&self) -> bool {
-        false
-    }
-}
-
-/// How a walk ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum WalkEnd {
-    Complete,
-    /// The visitor had enough.
-    Stopped,
-    /// It went as deep as it was told to, and there may be more below.
-    AtDepth,
-    OutOfLevels,
-    OutOfDetours,
-}
 
 enum Halt<E> {
     Ended(WalkEnd),
@@ -172,12 +55,23 @@ impl<E> From<E> for Halt<E> {
 }
 
 /// A member that matched or may have members, as it was first reached.
+#[derive(Clone)]
 struct Edge {
     node: NodeRef,
+    bond: Bond,
     matched: bool,
     has_members: bool,
     /// The test has to be made again at another path.
     is_unrepeatable: bool,
+}
+
+/// An object that is to be entered by one path.
+#[derive(Clone)]
+struct Entry {
+    node: NodeRef,
+    /// How many levels below it are tested.
+    levels: usize,
+    region: Region,
 }
 
 /// An object that has been opened. Its node keeps it alive, so that its address stays its own.
@@ -187,14 +81,20 @@ struct Visited {
     has_match: bool,
     /// Its members have to be tested again at another path to it.
     must_reopen: bool,
+    /// None of its members was to be entered, so the edges are only those that matched.
+    is_shallow: bool,
 }
 
 /// Tests an object and what lies below it. Breadth first, shorter paths are reported before longer ones.
 pub struct Walk {
     plan: Plan,
     start: NodeRef,
-    /// The depth of the deepest nodes that are tested.
-    floor: usize,
+    known: Known,
+    reported: FxHashSet<DefinitionId>,
+    /// The members that are no public path to their definitions. They wait until all else is done.
+    postponed: VecDeque<(Entry, Edge)>,
+    /// The addresses of the test packages that have been counted.
+    left_out: FxHashSet<usize>,
     opened: FxHashMap<usize, Visited>,
     no_edges: Rc<[Edge]>,
     /// The objects above the start, which count as ancestors though they were never opened.
@@ -210,9 +110,9 @@ pub struct Walk {
     ending: WalkEnd,
     has_begun: bool,
     /// What is waiting to be entered.
-    queue: VecDeque<NodeRef>,
+    queue: VecDeque<Entry>,
     /// Depth first, the objects that have been entered and not finished, each with its next edge.
-    stack: Vec<(NodeRef, Rc<[Edge]>, usize)>,
+    stack: Vec<(Entry, Rc<[Edge]>, usize)>,
 }
 
 /// A walk, with what it needs to take a step.
@@ -230,17 +130,20 @@ fn address(node: &Node) -> usize {
     match &node.value {
         Value::Ready(obj) => obj.as_ptr() as usize,
         Value::Finding(finding) => Arc::as_ptr(finding).cast::<()>() as usize,
+        Value::Declared(symbol) => symbol.identity(),
         _ => 0,
     }
 }
 
 impl Walk {
     pub fn new(start: &NodeRef, plan: Plan) -> Self {
-        let levels = if plan.depth == Depth::Unlimited { MAX_LEVELS } else { plan.depth.levels() };
         Self {
             plan,
             start: Arc::clone(start),
-            floor: start.depth().saturating_add(levels),
+            known: Known::default(),
+            reported: FxHashSet::default(),
+            postponed: VecDeque::new(),
+            left_out: FxHashSet::default(),
             opened: FxHashMap::default(),
             no_edges: Rc::new([]),
             above: start.lineage().skip(1).map(|node| address(node)).collect(),
@@ -265,7 +168,8 @@ impl Walk {
         visitor: &mut V,
     ) -> Result<Option<WalkEnd>, V::Error> {
         match (Walker { walk: self, graph, py, visitor }).step() {
-            Ok(()) => Ok((self.queue.is_empty() && self.stack.is_empty()).then_some(self.ending)),
+            Ok(()) => Ok((self.queue.is_empty() && self.stack.is_empty() && self.postponed.is_empty())
+                .then_some(self.ending)),
             Err(Halt::Ended(ending)) => Ok(Some(ending)),
             Err(Halt::Failed(error)) => Err(error),
         }
@@ -291,52 +195,68 @@ impl<V: Visitor> Walker<'_, '_, V> {
             return self.begin();
         }
         match self.walk.queue.pop_front() {
-            Some(node) if !self.may_enter(&node)? => Ok(()),
-            Some(node) if self.walk.plan.depth_first => {
+            Some(entry) if !self.may_enter(&entry)? => Ok(()),
+            Some(entry) if self.walk.plan.depth_first => {
                 let edges =
-                    self.known_edges(&node)?.map_or_else(|| self.open(&node, false, |_, _| Ok(())), Ok)?;
-                self.walk.stack.push((node, edges, 0));
+                    self.known_edges(&entry)?.map_or_else(|| self.open(&entry, false, |_, _| Ok(())), Ok)?;
+                self.walk.stack.push((entry, edges, 0));
                 Ok(())
             }
-            Some(node) => {
-                self.breadth_first_step(&node)?;
-                Ok(self.visitor.note(Event::Finished, &node)?)
+            Some(entry) => {
+                self.breadth_first_step(&entry)?;
+                Ok(self.visitor.note(Event::Finished, &entry.node)?)
+            }
+            None if self.walk.stack.is_empty() => {
+                for (parent, edge) in std::mem::take(&mut self.walk.postponed) {
+                    self.visitor.tick(None)?;
+                    self.follow(&parent, &edge)?;
+                }
+                Ok(())
             }
             None => self.depth_first_step(),
         }
     }
 
+    fn first_entry(&self) -> Entry {
+        let Walk { plan, start, .. } = &*self.walk;
+        let levels = if plan.depth == Depth::Unlimited { MAX_LEVELS } else { plan.depth.levels() };
+        Entry { node: Arc::clone(start), levels, region: Region::of_start(self.graph, self.py, start) }
+    }
+
     fn begin(&mut self) -> Walked<(), V> {
-        let start = Arc::clone(&self.walk.start);
-        self.visitor.tick(Some(&start))?;
-        if self.visitor.matches(&start)? {
-            self.report(&start)?;
+        let first = self.first_entry();
+        let own = (address(&first.node), 0);
+        self.visitor.tick(Some(&first.node))?;
+        if self.visitor.matches(&first.node)? {
+            self.walk.reported.insert(own);
+            self.report(&first.node)?;
         }
-        if start.depth() >= self.walk.floor {
-            self.note_more_below(start.object(self.py));
+        if first.levels == 0 {
+            self.note_more_below(&first.node);
         } else {
-            self.walk.queue.push_back(start);
+            self.walk.known.entered.insert(own, first.levels);
+            self.walk.queue.push_back(first);
         }
         Ok(())
     }
 
-    fn breadth_first_step(&mut self, node: &NodeRef) -> Walked<(), V> {
-        let visit = |walker: &mut Self, edge: &Edge| {
-            walker.follow(node, edge).map(|next| walker.walk.queue.extend(next))
-        };
-        match self.known_edges(node)? {
+    fn breadth_first_step(&mut self, entry: &Entry) -> Walked<(), V> {
+        let visit = |walker: &mut Self, edge: &Edge| walker.reach(entry, edge);
+        let is_last = entry.levels == 1 && !(self.walk.plan.spans_package && entry.region == Region::Home);
+        match self.known_edges(entry)? {
             Some(edges) => edges.iter().try_for_each(|edge| visit(self, edge)),
-            None => self.open(node, node.depth() + 1 == self.walk.floor, visit).map(drop),
+            None => self.open(entry, is_last, visit).map(drop),
         }
     }
 
     /// Follows the next edge of the innermost object, or finishes that object.
     fn depth_first_step(&mut self) -> Walked<(), V> {
-        let Some((node, edges, position)) = self.walk.stack.pop() else { return Ok(()) };
-        let Some(edge) = edges.get(position) else { return Ok(self.visitor.note(Event::Finished, &node)?) };
-        let next = self.follow(&node, edge)?;
-        self.walk.queue.extend(next);
-        self.walk.stack.push((node, edges, position + 1));
+        let Some((entry, edges, position)) = self.walk.stack.pop() else { return Ok(()) };
+        let Some(edge) = edges.get(position) else {
+            return Ok(self.visitor.note(Event::Finished, &entry.node)?);
+        };
+        self.reach(&entry, edge)?;
+        self.walk.stack.push((entry, edges, position + 1));
         Ok(())
     }
 
@@ -345,38 +265,94 @@ impl<V: Visitor> Walker<'_, '_, V> {
         if self.visitor.found(node)?.is_break() { Err(Halt::Ended(WalkEnd::Stopped)) } else { Ok(()) }
     }
 
-    /// Reports the member if it matched, and returns it if it is worth entering.
-    fn follow(&mut self, parent: &NodeRef, edge: &Edge) -> Walked<Option<NodeRef>, V> {
-        let levels_left = self.walk.floor - parent.depth() - 1;
-        let is_unlimited = self.walk.plan.depth == Depth::Unlimited;
-        let promises =
-            edge.has_members && levels_left > 0 && self.may_lead_to_match(address(&edge.node), levels_left);
-        if edge.has_members && levels_left == 0 {
+    fn reach(&mut self, parent: &Entry, edge: &Edge) -> Walked<(), V> {
+        if edge.bond.standing.is_public() || self.walk.plan.definitions == Definitions::EveryPath {
+            return self.follow(parent, edge);
+        }
+        self.walk.postponed.push_back((parent.clone(), edge.clone()));
+        Ok(())
+    }
+
+    /// How a member would be entered, and why it is not, if the reason is its place.
+    fn entry_for(&self, parent: &Entry, edge: &Edge) -> (Entry, Option<Event>) {
+        let (graph, py, plan) = (self.graph, self.py, &self.walk.plan);
+        let region = match edge.has_members {
+            true => parent.region.of_member(graph, py, &edge.node, edge.bond),
+            false => parent.region,
+        };
+        let is_submodule = parent.region == Region::Home && edge.bond.standing == Standing::Submodule;
+        let obstacle = match edge.node.symbol() {
+            Some(symbol) if symbol.is_module() && region != Region::Home => Some(Event::Elsewhere),
+            _ if is_submodule && plan.listing.map.scope == Scope::Auto => {
+                let is_left_out = |node: &NodeRef| definitions::is_left_out(graph, py, node);
+                (is_left_out(&edge.node) && !self.walk.start.lineage().any(is_left_out))
+                    .then_some(Event::LeftOut)
+            }
+            _ => None,
+        };
+        let levels = parent.levels - usize::from(!(is_submodule && plan.spans_package));
+        (Entry { node: Arc::clone(&edge.node), levels, region }, obstacle)
+    }
+
+    /// Reports the member if it matched, and queues it if it is worth entering.
+    fn follow(&mut self, parent: &Entry, edge: &Edge) -> Walked<(), V> {
+        let ((mut entry, obstacle), plan) = (self.entry_for(parent, edge), &self.walk.plan);
+        let (levels, is_unlimited) = (entry.levels, plan.depth == Depth::Unlimited);
+        let definition = edge.bond.definition.filter(|_| plan.definitions != Definitions::EveryPath);
+        let is_done = definition
+            .is_some_and(|it| self.walk.known.entered.get(&it).is_some_and(|&before| before >= levels))
+            && (plan.definitions == Definitions::Once
+                || (!edge.bond.standing.is_public() && edge.node.symbol().is_some()));
+        let has_more = edge.has_members && !is_done;
+        let promises = has_more
+            && obstacle.is_none()
+            && levels > 0
+            && self.may_lead_to_match(address(&edge.node), levels);
+        if has_more && levels == 0 {
             self.walk.ending = if is_unlimited { WalkEnd::OutOfLevels } else { WalkEnd::AtDepth };
         }
-        if !edge.matched && !promises && !self.visitor.wants_notes() {
-            return Ok(None);
+        if !edge.matched && !promises && obstacle.is_none() && !self.visitor.wants_notes() {
+            return Ok(());
         }
-        let node = match (&edge.node.value, edge.node.parent()) {
-            (_, Some(first)) if Arc::ptr_eq(first, parent) => Arc::clone(&edge.node),
-            (value, _) => Node::child(parent, edge.node.step.clone_ref(self.py), value.clone_ref(self.py)),
-        };
-        self.visitor.note(Event::Member, &node)?;
-
-        if edge.matched && self.still_matches(edge, &node)? {
-            self.report(&node)?;
+        if edge.node.parent().is_none_or(|first| !Arc::ptr_eq(first, &parent.node)) {
+            entry.node = Node::child(
+                &parent.node,
+                edge.node.step.clone_ref(self.py),
+                edge.node.value.clone_ref(self.py),
+            );
+        }
+        let node = &entry.node;
+        self.visitor.note(Event::Member, node)?;
+        if edge.matched
+            && self.still_matches(edge, node)?
+            && definition.is_none_or(|it| self.walk.reported.insert(it))
+        {
+            self.report(node)?;
         }
         if edge.has_members && !promises {
-            self.visitor.note(if levels_left == 0 { Event::TooDeep } else { Event::MetBefore }, &node)?;
+            let event = obstacle.unwrap_or(if levels == 0 { Event::TooDeep } else { Event::MetBefore });
+            self.visitor.note(event, node)?;
+        }
+        if obstacle == Some(Event::LeftOut)
+            && node.name().is_some_and(|it| !it.is_private())
+            && self.walk.left_out.insert(address(node))
+        {
+            let mut tally = Tally::default();
+            tally.tests.add(|| naming::path(self.graph, self.py, node).to_string());
+            self.visitor.tally(tally);
         }
         if promises && is_unlimited {
             let is_made_up = node.object(self.py).is_some_and(slots::is_unshared);
-            self.walk.detours += usize::from(is_made_up || self.walk.opened.contains_key(&address(&node)));
+            self.walk.detours += usize::from(is_made_up || self.walk.opened.contains_key(&address(node)));
             if self.walk.detours > MAX_DETOURS {
                 return Err(Halt::Ended(WalkEnd::OutOfDetours));
             }
         }
-        Ok(promises.then_some(node))
+        if promises {
+            self.walk.known.entered.extend(definition.map(|it| (it, levels)));
+            self.walk.queue.push_back(entry);
+        }
+        Ok(())
     }
 
     /// A match by the user's code is never reported at another path without asking again.
@@ -398,17 +374,19 @@ impl<V: Visitor> Walker<'_, '_, V> {
             return distance.is_some_and(|distance| distance <= levels_left);
         }
         let promises = |opened: &Visited| {
-            opened.has_match || (levels_left > 1 && !opened.edges.is_empty()) || opened.must_reopen
+            opened.has_match
+                || (levels_left > 1 && (!opened.edges.is_empty() || opened.is_shallow))
+                || opened.must_reopen
         };
         // Without `Successes` no edges are kept, so that an opened object promises nothing.
         self.walk.plan.revisit == Revisit::All || self.walk.opened.get(&object).is_none_or(promises)
     }
 
-    fn may_enter(&mut self, node: &NodeRef) -> Walked<bool, V> {
+    fn may_enter(&mut self, Entry { node, levels, .. }: &Entry) -> Walked<bool, V> {
         self.visitor.tick(None)?;
         let event = if Arc::ptr_eq(node, &self.walk.start) {
             Event::Entered
-        } else if !self.may_lead_to_match(address(node), self.walk.floor - node.depth()) {
+        } else if !self.may_lead_to_match(address(node), *levels) {
             Event::MetBefore
         } else if self.is_recursive(node) {
             Event::Cycle
@@ -438,11 +416,12 @@ impl<V: Visitor> Walker<'_, '_, V> {
     }
 
     /// The edges of an object that has been opened before, where they may be used again.
-    fn known_edges(&mut self, node: &NodeRef) -> Walked<Option<Rc<[Edge]>>, V> {
+    fn known_edges(&mut self, Entry { node, levels, .. }: &Entry) -> Walked<Option<Rc<[Edge]>>, V> {
         let opened =
             self.walk.opened.get(&address(node)).filter(|_| self.walk.plan.revisit == Revisit::Successes);
         let Some(opened) = opened else { return Ok(None) };
-        let edges = (!opened.must_reopen).then(|| Rc::clone(&opened.edges));
+        let edges =
+            (!opened.must_reopen && (!opened.is_shallow || *levels == 1)).then(|| Rc::clone(&opened.edges));
         self.walk.repeats += 1;
         self.walk.fruitless += 1;
         if self.walk.distances.is_none() && self.walk.repeats > SURVEY_THRESHOLD + self.walk.opened.len() {
@@ -457,18 +436,29 @@ impl<V: Visitor> Walker<'_, '_, V> {
     }
 
     /// Fetches and tests the members of `node`, handing each edge to `visit` as it comes. With `is_last`
-    /// none of them will be entered, by this path or a later one.
+    /// none of them will be entered, by this path.
     fn open(
         &mut self,
-        node: &NodeRef,
+        Entry { node, region, .. }: &Entry,
         is_last: bool,
         mut visit: impl FnMut(&mut Self, &Edge) -> Walked<(), V>,
     ) -> Walked<Rc<[Edge]>, V> {
         let (py, graph) = (self.py, self.graph);
         let keeps_all = self.visitor.wants_notes();
         let is_last = is_last && !keeps_all && self.walk.plan.depth != Depth::Unlimited;
-        let (mut members, mut edges, mut position) =
-            (Members::of(graph, py, node, &self.walk.plan.listing), Vec::new(), 0);
+        let Plan { listing, definitions, .. } = &self.walk.plan;
+        let (nothing, is_once) = (Known::default(), *definitions == Definitions::Once);
+        let known = (*definitions != Definitions::EveryPath).then_some(if is_once {
+            &self.walk.known
+        } else {
+            &nothing
+        });
+        let mut members = Members::unknown_to(known, graph, py, node, listing);
+        let (mut edges, mut aliases, mut position) = (Vec::new(), Vec::new(), 0);
+        // pobshell's map makes no use of the bonds.
+        let is_in_code =
+            *region != Region::Data && (listing.map.scope == Scope::Auto || listing.lists_submodules);
+        let holder = is_in_code.then(|| Holder::new(graph, py, node));
         let (is_first, mut must_reopen) = (!self.walk.opened.contains_key(&address(node)), false);
         if !members.item_positions().is_empty() && self.visitor.skips_items(node) {
             members.drop_items();
@@ -502,8 +492,17 @@ impl<V: Visitor> Walker<'_, '_, V> {
                 && let Some(attribute) = members.attribute(at)
                 && !self.visitor.allows_name(attribute.name.as_str())
             {
-                self.note_more_below(attribute.stored().map(|stored| stored.bind(py)));
+                if self.walk.ending == WalkEnd::Complete
+                    && attribute.stored().is_some_and(|it| self.may_have_members(it.bind(py)))
+                {
+                    self.walk.ending = WalkEnd::AtDepth;
+                }
                 self.visitor.tick(Some(node))?;
+                continue;
+            }
+            if is_once
+                && members.attribute(at).is_some_and(|it| self.is_found_at_its_base(node, &it.location))
+            {
                 continue;
             }
             let Some(member) = members.get(py, graph, at) else {
@@ -512,20 +511,30 @@ impl<V: Visitor> Walker<'_, '_, V> {
             };
             self.hand_over_tally(&mut members, is_first);
             self.visitor.tick(Some(&member))?;
+            if is_once && self.is_repeated_import(members.attribute(at).map(|it| &it.location), &member) {
+                continue;
+            }
             let (matched, is_unrepeatable) = self.test(&member)?;
             must_reopen |= is_unrepeatable;
             let Some(matched) = matched else { continue };
             if is_last {
-                self.note_more_below(member.object(py));
+                self.note_more_below(&member);
             }
-            let has_members = !is_last
-                && member.object(py).map_or(member.finding().is_some(), |obj| self.may_have_members(obj));
-            let edge = Edge { has_members, matched, is_unrepeatable, node: member };
-            if edge.matched || edge.has_members || keeps_all {
-                visit(self, &edge)?;
-                edges.push(edge);
+            let has_members = !is_last && self.may_be_entered(&member);
+            if matched || has_members || keeps_all {
+                let bond = holder.as_ref().map_or(Bond::NONE, |it| it.bond(members.attribute(at), &member));
+                let edge = Edge { has_members, matched, is_unrepeatable, bond, node: member };
+                // Of two names for one definition, its own comes first.
+                if bond.is_alias && self.walk.plan.definitions != Definitions::EveryPath {
+                    aliases.push(edge);
+                } else {
+                    visit(self, &edge)?;
+                    edges.push(edge);
+                }
             }
         }
+        aliases.iter().try_for_each(|edge| visit(self, edge))?;
+        edges.append(&mut aliases);
 
         self.hand_over_tally(&mut members, is_first);
         let edges = if edges.is_empty() { Rc::clone(&self.walk.no_edges) } else { Rc::from(edges) };
@@ -536,11 +545,12 @@ impl<V: Visitor> Walker<'_, '_, V> {
             has_match: kept.iter().any(|edge| edge.matched),
             edges: kept,
             must_reopen: must_reopen && keeps_edges,
+            is_shallow: is_last && keeps_edges,
         };
-        // Of an object that was opened before, the first edges stay, since they go the deepest.
-        match self.walk.opened.entry(address(node)) {
-            Entry::Vacant(slot) => _ = slot.insert(visited),
-            Entry::Occupied(slot) => slot.into_mut().must_reopen |= visited.must_reopen,
+        // Of an object that was opened before, the edges stay that go the deepest.
+        match self.walk.opened.get_mut(&address(node)).filter(|before| !before.is_shallow) {
+            Some(before) => before.must_reopen |= visited.must_reopen,
+            None => _ = self.walk.opened.insert(address(node), visited),
         }
         Ok(edges)
     }
@@ -553,9 +563,41 @@ impl<V: Visitor> Walker<'_, '_, V> {
     }
 
     /// For an object at the deepest level. Once one has members, the rest need no look.
-    fn note_more_below(&mut self, obj: Option<&slots::Obj<'_>>) {
-        if self.walk.ending == WalkEnd::Complete && obj.is_some_and(|obj| self.may_have_members(obj)) {
+    fn note_more_below(&mut self, node: &Node) {
+        if self.walk.ending == WalkEnd::Complete && self.may_be_entered(node) {
             self.walk.ending = WalkEnd::AtDepth;
+        }
+    }
+
+    /// Whether a class inherits a member from a live one that the walk enters by a path that is no longer.
+    fn is_found_at_its_base(&self, class: &Node, location: &Location) -> bool {
+        let Location::Class { owner, .. } = location else { return false };
+        let is_heir = |obj: &slots::Obj<'_>| !obj.is(owner) && self.graph.base(obj) == Base::Class;
+        class.object(self.py).is_none_or(is_heir)
+            && self.walk.known.entered.contains_key(&(owner.as_ptr() as usize, 0))
+    }
+
+    /// Notes a member from source as tested, and says whether it is a mere import of what has been tested before.
+    fn is_repeated_import(&mut self, location: Option<&Location>, member: &Node) -> bool {
+        let Some(Location::Declared(declared)) = location else { return false };
+        match member.symbol().filter(|it| member.name().is_some_and(|name| name.as_str() == it.name())) {
+            Some(symbol) => {
+                !self.walk.known.tested.insert(symbol.identity())
+                    && !declared.standing.is_public()
+                    && !symbol.is_module()
+            }
+            // A constant has no identity to go by, but is found in the live module that it comes from.
+            None => {
+                !declared.standing.is_public() && member.object(self.py).is_some_and(slots::is_plain_value)
+            }
+        }
+    }
+
+    fn may_be_entered(&self, node: &Node) -> bool {
+        match &node.value {
+            Value::Ready(obj) => self.may_have_members(obj.bind(self.py)),
+            Value::Declared(symbol) => symbol.may_have_members(),
+            value => matches!(value, Value::Finding(_)),
         }
     }
 
@@ -576,49 +618,5 @@ impl<V: Visitor> Walker<'_, '_, V> {
             }
             _ => true,
         }
-    }
-
-    /// Opens every object within reach, each by its shortest path, and works out how far each is from a match.
-    fn survey(&mut self) -> Walked<Distances, V> {
-        let mut holders: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
-        let mut nearest = VecDeque::new();
-        let mut pending = VecDeque::from([(Arc::clone(&self.walk.start), self.walk.start.depth())]);
-        holders.insert(address(&self.walk.start), Vec::new());
-        while let Some((node, depth)) = pending.pop_front() {
-            self.visitor.tick(None)?;
-            let edges = match self.walk.opened.get(&address(&node)) {
-                Some(opened) => Rc::clone(&opened.edges),
-                // What is pruned here may be open to another path, so it cannot be ruled out.
-                None if self.visitor.prunes(&node)? => {
-                    nearest.push_back((address(&node), 1));
-                    continue;
-                }
-                None if self.walk.plan.depth == Depth::Unlimited
-                    && holders.len() > self.walk.repeats + MAX_DETOURS =>
-                {
-                    return Err(Halt::Ended(WalkEnd::OutOfDetours));
-                }
-                None => self.open(&node, false, |_, _| Ok(()))?,
-            };
-            let is_unsettled = self.walk.opened[&address(&node)].must_reopen;
-            self.walk.has_unsettled |= is_unsettled;
-            if is_unsettled || edges.iter().any(|edge| edge.matched) {
-                nearest.push_back((address(&node), 1));
-            }
-            for edge in edges.iter().filter(|edge| edge.has_members && depth + 1 < self.walk.floor) {
-                let is_new = !holders.contains_key(&address(&edge.node));
-                holders.entry(address(&edge.node)).or_default().push(address(&node));
-                pending.extend(is_new.then(|| (Arc::clone(&edge.node), depth + 1)));
-            }
-        }
-        let mut distances: Distances = holders.keys().map(|&object| (object, None)).collect();
-        while let Some((object, distance)) = nearest.pop_front() {
-            if let Some(unknown @ None) = distances.get_mut(&object) {
-                *unknown = Some(distance);
-                let above = holders.remove(&object).unwrap_or_default();
-                nearest.extend(above.into_iter().map(|holder| (holder, distance + 1)));
-            }
-        }
-        Ok(distances)
     }
 }
