@@ -87,9 +87,10 @@ fn switch_to(py: Python<'_>, choice: &Choice, args: &[OsString]) -> PyResult<Ref
 }
 
 fn targets(py: Python<'_>, flags: &Flags) -> Result<Inputs, StartError> {
+    let modules = ModuleSearch { py, added: &flags.path };
     let parse = |word: &OsString| match flags.diff && word == "/dev/null" {
         true => Ok(Input::Nothing),
-        false => Input::parse(word, &ModuleSearch { py, added: &flags.path }),
+        false => Input::parse(word, &modules),
     };
     let mut targets = flags.targets.iter().map(parse).collect::<Result<Vec<_>, _>>()?;
     let compares_data =
@@ -97,8 +98,13 @@ fn targets(py: Python<'_>, flags: &Flags) -> Result<Inputs, StartError> {
     for target in &mut targets {
         match target {
             // A folder of code that is compared with a folder of data is read as data too.
-            Input::Source(path) if compares_data => *target = Input::Folder(path.clone()),
+            Input::Code(path) | Input::Source(path) if compares_data && path.is_dir() => {
+                *target = Input::Folder(path.clone())
+            }
             Input::Code(path) if flags.diff => *target = Input::Source(path.clone()),
+            Input::Module(name) if flags.diff && modules.is_package(name) => {
+                *target = Input::Installed(name.clone())
+            }
             // Only code has callers, whatever else is in its folder.
             Input::Folder(path) if flags.breaking && path.join("__init__.py").is_file() => {
                 *target = Input::Source(path.clone())

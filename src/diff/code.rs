@@ -10,9 +10,9 @@ use pyo3::types::{PyFrozenSet, PyString};
 
 use super::api::callable::{self, Callable};
 use super::api::{self, meaning};
-use super::drafts::Standing;
 use super::pairing::{NEW, OLD};
 use super::side::Piece;
+use super::tree::Standing;
 use super::tree::{Aspect, Verdict};
 use crate::graph::{Graph, ListOptions, Members, Origin, Value};
 use crate::inspect::source::compiled;

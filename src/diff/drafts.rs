@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::pairing::{NEW, OLD};
 use super::side::Piece;
+use super::tree::Standing;
 use super::tree::{Aspect, Difference, Relation, RepeatedPair, Verdict};
 use crate::graph::{Clash, Node, NodeRef, Step, Value};
 use crate::python::{Name, Obj, slots};
@@ -14,18 +15,6 @@ use crate::python::{Name, Obj, slots};
 /// this many for each object, and this many more.
 const PAIRS_PER_OBJECT: usize = 8;
 const FREE_PAIRS: usize = 10_000;
-
-/// How a pair of objects was reached.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Standing {
-    /// The user has named them, so their own names do not count.
-    Chosen,
-    /// As members of modules or classes.
-    Member,
-    Value,
-    /// As columns, which their frames have compared already.
-    Settled,
-}
 
 pub enum Meeting {
     First,

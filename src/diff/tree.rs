@@ -136,6 +136,18 @@ impl ChangeCounts {
     }
 }
 
+/// How a pair of objects was reached.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Standing {
+    /// The user has named them, so their own names do not count.
+    Chosen,
+    /// As members of modules or classes.
+    Member,
+    Value,
+    /// As columns, which their frames have compared already.
+    Settled,
+}
+
 /// How a difference stands to its parent. Those of an earlier kind are listed first.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Relation {

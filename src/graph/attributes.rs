@@ -167,7 +167,8 @@ fn add_advertised(
         }
     }
     if (auto || !listing.runs_getters()) && (hook("__getattr__").is_some() || !info.plain_lookup) {
-        names.extend(hook("__all__").iter().flat_map(strings));
+        names
+            .extend(hook("__all__").iter().flat_map(strings).filter(|name| !slots::text(name).contains('.')));
     }
     if names.is_empty() {
         return;

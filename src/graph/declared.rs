@@ -81,7 +81,11 @@ pub(super) fn beyond(graph: &Graph, obj: &Obj<'_>, takes_lazy: bool) -> Vec<(Str
     if takes_lazy && (slots::own_attribute(obj, "__getattr__").is_some() || !graph.info(obj).plain_lookup) {
         let namespace = resolver.namespace(&module);
         let lazy = namespace.members.iter().filter(|(name, member)| {
-            member.standing == Standing::Offered && slots::own_attribute(obj, name).is_none()
+            let is_served = || {
+                member.symbol.is_only_listed()
+                    && resolver.follow(&member.symbol).identity() != member.symbol.identity()
+            };
+            slots::own_attribute(obj, name).is_none() && (member.standing == Standing::Offered || is_served())
         });
         more.extend(lazy.map(|(name, member)| (name.to_string(), member.clone())));
     }

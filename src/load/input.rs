@@ -15,7 +15,7 @@ use crate::python::name::is_keyword;
 pub enum Input {
     /// A dotted name: a module or a built-in, or something inside one.
     Module(String),
-    /// A `.py` file, which is imported.
+    /// A `.py` file, or a package that is named by a bare word. It is imported.
     Code(PathBuf),
     /// A folder of code, or a file that is compared. It is read, and not imported.
     Source(PathBuf),
@@ -24,6 +24,8 @@ pub enum Input {
     Folder(PathBuf),
     /// Data on standard input, and where to read it from.
     Stdin(DataSource),
+    /// An installed package that is compared, and so is read and not imported.
+    Installed(String),
     /// Every importable module.
     Index,
     /// The side of a diff on which git has no file.
@@ -47,6 +49,7 @@ impl Input {
             Ok(_) if is_dotted && modules.is_installed_here(&text) => Self::Module(text.into_owned()),
             Ok(_) => match FolderKind::of(path) {
                 FolderKind::Weights => Self::Folder(path.into()),
+                FolderKind::Package if is_dotted => Self::Code(path.into()),
                 FolderKind::Package => Self::Source(path.into()),
                 _ if is_taken() => Self::Module(text.into_owned()),
                 FolderKind::Scripts if is_dotted => Self::Module(text.into_owned()),
@@ -68,7 +71,7 @@ impl Input {
     /// How messages refer to it.
     pub fn title(&self) -> String {
         match self {
-            Self::Module(name) => name.clone(),
+            Self::Module(name) | Self::Installed(name) => name.clone(),
             Self::Code(path) | Self::Source(path) | Self::File(path) | Self::Folder(path) => {
                 path.display().to_string()
             }
@@ -81,7 +84,7 @@ impl Input {
     /// Its name at the root.
     pub fn name(&self) -> String {
         match self {
-            Self::Module(name) => identifier(name),
+            Self::Module(name) | Self::Installed(name) => identifier(name),
             Self::Code(path) | Self::Source(path) | Self::File(path) | Self::Folder(path) => {
                 let whole = path.canonicalize().unwrap_or_default();
                 identifier(&path.file_name().or(whole.file_name()).unwrap_or_default().to_string_lossy())

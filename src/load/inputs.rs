@@ -105,7 +105,7 @@ impl Inputs {
     /// it goes there only for a module that is in it.
     pub fn imports_from_here(&self) -> bool {
         self.named.iter().any(|(_, target)| match target {
-            Input::Module(dotted) => {
+            Input::Module(dotted) | Input::Installed(dotted) => {
                 !self.has_data() || dotted.split('.').next().is_some_and(module_search::is_here)
             }
             Input::Code(_) => !self.has_data(),
@@ -117,7 +117,7 @@ impl Inputs {
     pub fn files(&self) -> impl Iterator<Item = PathBuf> {
         self.named.iter().flat_map(|(_, target)| match target {
             Input::File(path) => [vec![path.clone()], files::files_beside(path)].concat(),
-            Input::Source(path) if path.is_dir() => Vec::new(),
+            Input::Code(path) | Input::Source(path) if path.is_dir() => Vec::new(),
             Input::Code(path) | Input::Source(path) | Input::Folder(path) => vec![path.clone()],
             _ => Vec::new(),
         })
@@ -181,22 +181,15 @@ impl Inputs {
             }
             let mut keep = |loaded| self.keep(load, loaded, &mut opened);
             let obj = match target {
-                Input::Source(path) => {
-                    graph.root.declare(name, &module::unimported(py, graph, path)?);
+                Input::Code(_) | Input::Module(_) | Input::Source(_) | Input::Installed(_) => {
+                    let warning = module::open(py, graph, name, target, Permit::asked_by_user())?;
+                    opened.notice = warning
+                        .as_deref()
+                        .and_then(|it| Some((Level::Warning, it.lines().next()?.to_owned())))
+                        .or(opened.notice);
+                    opened.messages.extend(warning.map(|warning| (Level::Warning, warning)));
                     continue;
                 }
-                Input::Code(path) => module::by_path(py, graph, path, Permit::asked_by_user())?,
-                Input::Module(dotted) => match module::by_name(py, graph, dotted, Permit::asked_by_user()) {
-                    Ok(module) => module,
-                    Err(error) => {
-                        let warning =
-                            (Level::Warning, module::browse_anyway(py, graph, name, dotted, error)?);
-                        opened.messages.push(warning.clone());
-                        opened.notice =
-                            Some((warning.0, warning.1.lines().next().unwrap_or_default().to_owned()));
-                        continue;
-                    }
-                },
                 Input::Nothing => py.None().into_bound(py),
                 Input::Index => Bound::new(py, ModuleIndex)?.into_any(),
                 Input::Folder(path) => keep(folders.open(py, path, load))?,

@@ -5,14 +5,14 @@ use std::path::Path;
 use pyo3::prelude::*;
 
 use super::error::{ImportFailure, OpenError, Result};
+use super::input::Input;
 use crate::graph::Graph;
 use crate::inspect::source;
 use crate::python::sys::{search_path, sys_text};
 use crate::python::{Obj, Permit, items, slots};
+use crate::symbols::World;
 use crate::symbols::import;
 use crate::symbols::importable::is_absent;
-use crate::symbols::{Module, World};
-use std::sync::Arc;
 
 /// Lets a trusted pickle find the classes that are defined in the working directory.
 pub fn search_here_last(py: Python<'_>) -> PyResult<()> {
@@ -22,7 +22,7 @@ pub fn search_here_last(py: Python<'_>) -> PyResult<()> {
 
 /// The top module of a dotted name, with as much of the rest imported as is made of modules. Where there is
 /// no such module, the name may start with a built-in, as `str.join` does.
-pub fn by_name<'py>(py: Python<'py>, graph: &Graph, dotted: &str, permit: Permit) -> Result<Obj<'py>> {
+fn by_name<'py>(py: Python<'py>, graph: &Graph, dotted: &str, permit: Permit) -> Result<Obj<'py>> {
     along(py, graph, dotted, permit)?.into_iter().next().ok_or(OpenError::Empty)
 }
 
@@ -55,29 +55,40 @@ pub fn along<'py>(py: Python<'py>, graph: &Graph, dotted: &str, permit: Permit) 
     Ok(found)
 }
 
-/// A folder or a file of code, of which nothing is run.
-pub fn unimported(py: Python<'_>, graph: &Graph, path: &Path) -> Result<Arc<Module>> {
-    let unreadable = |error| OpenError::Io(path.display().to_string(), error);
-    let module = graph.resolver(py).given(&World::at(path).map_err(unreadable)?);
-    module.ok_or_else(|| OpenError::NotFound(path.display().to_string()))
-}
-
-/// Puts a package that has failed to import at the root all the same, to be read from source. Gives the warning.
-pub fn browse_anyway(
+/// Puts a target that is code at the root. A package that fails to import is read from source, with a warning.
+pub fn open(
     py: Python<'_>,
     graph: &Graph,
     name: &str,
-    dotted: &str,
-    error: OpenError,
-) -> Result<String> {
-    let (resolver, top) = (graph.resolver(py), dotted.split('.').next().unwrap_or(dotted));
-    match (resolver.find(resolver.installed(), top).filter(|it| it.is_package()), &error) {
-        (Some(package), OpenError::Import { reason: ImportFailure::Raised { .. }, .. }) => {
-            graph.root.declare(name, &package);
-            Ok(format!("reading source, since {error}"))
+    target: &Input,
+    permit: Permit,
+) -> Result<Option<String>> {
+    let imported = match target {
+        Input::Code(path) => Some(by_path(py, graph, path, permit)),
+        Input::Module(dotted) => Some(by_name(py, graph, dotted, permit)),
+        _ => None,
+    };
+    let failure = match imported {
+        Some(Ok(module)) => return Ok(graph.root.pin(name, &module).map(|()| None)?),
+        Some(Err(error @ OpenError::Import { reason: ImportFailure::Raised { .. }, .. })) => Some(error),
+        other => other.transpose().map(|_| None)?,
+    };
+    graph.forget();
+    let resolver = graph.resolver(py);
+    let found = match target {
+        Input::Module(dotted) | Input::Installed(dotted) => {
+            dotted.split('.').next().and_then(|top| resolver.find(resolver.installed(), top))
         }
-        _ => Err(error),
+        Input::Code(path) | Input::Source(path) => {
+            resolver.given(&World::at(path).map_err(|error| OpenError::Io(target.title(), error))?)
+        }
+        _ => None,
+    };
+    match found.filter(|module| failure.is_none() || module.is_package()) {
+        Some(module) => graph.root.declare(name, &module),
+        None => return Err(failure.unwrap_or(OpenError::NotFound(target.title()))),
     }
+    Ok(failure.map(|error| format!("reading source, since {error}")))
 }
 
 /// A script or a package, imported under its own name so that its `__main__` block does not run.

@@ -48,6 +48,11 @@ impl ModuleSearch<'_, '_> {
             || self.is_found_here(name) == Some(false)
     }
 
+    /// Whether a name is that of a top-level package.
+    pub fn is_package(&self, name: &str) -> bool {
+        !name.contains('.') && self.find(name).is_some_and(|folders| folders.iter().any(|it| it.is_dir()))
+    }
+
     /// Whether the folder of this name in the working directory is a package that is installed, or is on `--path`.
     pub fn is_installed_here(&self, name: &str) -> bool {
         let is_here = |folder: &Path| folder.as_os_str().is_empty() || files::is_same(folder, Path::new("."));

@@ -205,7 +205,7 @@ pub const SETTINGS: &[SettingRow] = &[
     switch!(debug, "Errors in your Python come with a traceback"),
     SettingRow {
         name: "default_maxdepth",
-        help: "How deep find goes without -d; -1 for no limit",
+        help: "How deep find goes without -d, below each module of a package; -1 for no limit",
         choices: &[],
         read: |settings| settings.default_maxdepth.to_string(),
         parse: |settings, value| value.parse().ok().map(|depth| settings.default_maxdepth = depth),

@@ -147,7 +147,9 @@ impl<'py> Resolver<'_, 'py> {
 
     /// In order of name, imported or not.
     pub fn submodules(&self, package: &Module) -> Vec<Arc<Module>> {
-        let children = (package.is_package() || package.found.is_namespace).then(|| self.children(package));
+        let is_listed =
+            (package.is_package() || package.found.is_namespace) && !matches!(*package.world, World::Stubs);
+        let children = is_listed.then(|| self.children(package));
         children
             .iter()
             .flat_map(|all| all.iter())

@@ -7,7 +7,7 @@ use compact_str::{CompactString, format_compact};
 use rustc_hash::FxHashSet;
 
 use super::importable::Importable;
-use super::module::{Module, are_of_one_library};
+use super::module::{Module, World, are_of_one_library};
 use super::resolver::Resolver;
 use super::symbol::{Symbol, Target};
 use crate::python::declarations::{Declaration, Declarations, Export, Form, Import, Variable};
@@ -113,7 +113,11 @@ impl Resolver<'_, '_> {
             };
             let mut name = CompactString::from(child.found.short_name());
             // `from .solve import solve` hides the module, which may define more.
-            while namespace.members.get(&name).is_some_and(|member| !is_it(member)) {
+            while namespace
+                .members
+                .get(&name)
+                .is_some_and(|member| member.standing != Standing::Foreign && !is_it(member))
+            {
                 name.push('_');
             }
             namespace.members.insert(name, Member { symbol: child.into(), standing: Standing::Submodule });
@@ -245,7 +249,8 @@ impl Resolver<'_, '_> {
                 Some(Target::Declared(other)) => {
                     let other = self.namespace(&other.module);
                     for (name, member) in &other.members {
-                        let by_name = !name.starts_with('_') && member.standing != Standing::Submodule;
+                        let by_name = (!name.starts_with('_') || matches!(*importer.world, World::Stubs))
+                            && member.standing != Standing::Submodule;
                         if other.exported.as_ref().map_or(by_name, |exported| exported.contains(name)) {
                             add(name, member.symbol.clone(), member.standing.is_public());
                         }

@@ -10,6 +10,7 @@ use ruff_python_ast::Expr;
 use super::importable::Importable;
 use super::module::{Module, World};
 use super::namespace::Namespace;
+use super::served::Serving;
 use super::symbol::{Symbol, Target};
 use crate::plain::Kind;
 use crate::python::declarations::{Form, Import, Making};
@@ -102,6 +103,12 @@ impl<'a, 'py> Resolver<'a, 'py> {
                 self.once(symbol.identity(), || {
                     self.evaluate(symbol, &symbol.expression(it.value?)?)
                         .filter(|it| self.is_code(it) || is_dead_end(it))
+                })
+            }
+            _ if symbol.is_only_listed() => {
+                self.once(symbol.identity(), || match self.serving(&symbol.module, symbol.name()) {
+                    Serving::Served(target) => target,
+                    _ => None,
                 })
             }
             _ => None,

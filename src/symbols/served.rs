@@ -110,7 +110,7 @@ impl Resolver<'_, '_> {
         match stepper.call(&hook, arguments) {
             Err(Raises) => Serving::Refused,
             Ok(Known::Code(target)) if stepper.is_sure => Serving::Served(Some(target)),
-            Ok(_) if stepper.is_recognised => Serving::Served(None),
+            Ok(_) if stepper.is_recognised && stepper.is_sure => Serving::Served(None),
             Ok(_) => Serving::Unknown,
         }
     }
@@ -165,14 +165,15 @@ impl Stepper<'_, '_, '_> {
         for (at, (keyword, value)) in arguments.into_iter().enumerate() {
             frame.locals.extend(keyword.or(names.get(at).copied()).map(|name| (name.to_owned(), value)));
         }
-        let mut exits = Exits::default();
+        // Once the name is recognised, a helper that fetches its object is taken to succeed.
+        let (mut exits, is_fetching) = (Exits::default(), self.is_recognised);
         self.calls += 1;
         let reaches_end = self.block(&function.body, &mut frame, &mut exits);
         self.calls -= 1;
         match exits.returns.or(reaches_end.then_some(Known::Nothing)) {
             None => Err(Raises),
             Some(value) => {
-                self.is_sure &= !exits.raises;
+                self.is_sure &= is_fetching || !exits.raises;
                 Ok(value)
             }
         }
@@ -302,6 +303,11 @@ impl Stepper<'_, '_, '_> {
                     .map(|it| Some((of(it.key.as_ref()?).ok()?.text()?.to_owned(), listed(of(&it.value)))))
                     .collect(),
             ),
+            Expr::DictComp(it) => {
+                table(it.key.as_ref().and_then(|key| self.keys(key, &it.generators, frame)))
+            }
+            Expr::SetComp(it) => table(self.keys(&it.elt, &it.generators, frame)),
+            Expr::ListComp(it) => table(self.keys(&it.elt, &it.generators, frame)),
             Expr::List(_) | Expr::Tuple(_) | Expr::Set(_) => {
                 let items = syntax::elements(expression).unwrap_or_default().iter();
                 table(items.map(|it| Some((of(it).ok()?.text()?.to_owned(), Known::Something))).collect())
@@ -335,12 +341,33 @@ impl Stepper<'_, '_, '_> {
             }
             Expr::Name(name) if name.id == "__name__" => Known::Text(frame.module.name().to_owned()),
             Expr::Attribute(it) if &it.attr == "__dict__" && syntax::last_name(&it.value) == "modules" => {
-                table(Some(FxHashMap::default()))
+                let name = it.value.as_subscript_expr().map_or(Ok(Known::Unknown), |it| of(&it.slice))?;
+                let module = name.text().and_then(|name| self.resolver.find(&frame.module.world, name));
+                module.map_or(Known::Unknown, Known::Globals)
             }
             _ if self.steps > MAX_STEPS => Known::Unknown,
             Expr::Call(call) => self.result(call, frame)?,
             _ => self.target(expression, frame).map_or(Known::Unknown, |target| self.known(target)),
         })
+    }
+
+    /// Of a comprehension that goes through one table and leaves nothing out.
+    fn keys(
+        &mut self,
+        key: &Expr,
+        loops: &[ast::Comprehension],
+        frame: &Frame,
+    ) -> Option<FxHashMap<String, Known>> {
+        let [only] = loops else { return None };
+        let Known::Table(items) = self.value(&only.iter, frame).ok().filter(|_| only.ifs.is_empty())? else {
+            return None;
+        };
+        let (variable, mut frame) = (only.target.as_name_expr()?.id.to_string(), frame.clone());
+        let entry = |item: &String| {
+            frame.locals.insert(variable.clone(), Known::Text(item.clone()));
+            Some((self.value(key, &frame).ok()?.text()?.to_owned(), Known::Something))
+        };
+        items.keys().map(entry).collect()
     }
 
     /// `None` if it cannot be told whether there is one.

@@ -13,6 +13,7 @@ sys.path.append(str(Path(__file__).resolve().parents[1] / "support"))
 
 import comparing
 import files
+import libraries
 import retaining
 import screen
 import search
@@ -20,6 +21,8 @@ import tables
 
 SECTIONS = {
     "search": search.searches,
+    "library": libraries.searches,
+    "upgrade": libraries.upgrades,
     "apropos": search.apropos,
     "launch": screen.launch,
     "checkpoints": files.checkpoints,

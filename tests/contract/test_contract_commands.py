@@ -217,7 +217,7 @@ def test_a_switch_is_set_by_any_of_the_usual_words(run):
 @pytest.mark.parametrize(
     ("name", "off", "on", "line", "sign"),
     [
-        ("auto_import", "false", "true", "find /json -d 2 --name main", "/json/tool/main"),
+        ("auto_import", "false", "true", "find /json --name main --id *", "/json/tool/main"),
         ("debug", "false", "true", ":1 / 0", "Traceback"),
         ("quiet", "true", "false", "map static", "static"),
         ("timing", "false", "true", "pwd", r"\d\.\d"),

@@ -274,7 +274,7 @@ TOURS = {
         ("{return}", ended),
     ],
     "views": [
-        (":find --name close -d 2\r", shows("Results 2")),
+        (":find --name close -d 2 --revisit successes\r", shows("Results 2")),
         ("{fold-paths}", shows("Results 1")),
         ("{cancel}", shows("Members")),
         ("{results}", shows("Results")),

@@ -70,22 +70,30 @@ def edited():
 @pytest.mark.parametrize("names", [("v1.py", "v2.py"), ("a/lib.py", "b/lib.py")])
 def test_two_modules_differ_by_names_signatures_and_defaults(names):
     assert program("--diff", write(names[0], OLD), write(names[1], edited())).stdout.splitlines() == [
-        "~ __version__  '1.0' → '2.0'",
-        "~ cached  (a) → (a, b)",
+        "+ cached (b)  required parameter added: b",
+        "~ Client/timeout  5 → 6",
+        "~ edited (b)  default 1 → 2",
+        "- gone  gone(a)",
+        "~ Row/size  default 1 → 2",
+        "~ waits  () → async ()",
         "~ Client (bases)  (object) → (Options)",
-        "~ Client/__init__  (self, host) → (self, host, port=80)",
+        "+ Client/__init__ (port)  parameter added: port=80",
         "~ Client/build  (self) → classmethod ()",
         "~ Client/port  property → property with a setter",
-        "~ Client/timeout  5 → 6",
-        "+ Colour/BLUE  <Colour.BLUE: 2>",
-        "~ deep/__defaults__/`0`/retries/`99`  1 → 2",
-        "~ edited  (a, b=1) → (a, b=2)",
+        "+ Client/retries  attribute of its instances",
+        "~ __version__  '1.0' → '2.0'",
+        "+ Colour/BLUE  2",
         "+ fresh  fresh(a, *, b)",
-        "- gone  gone(a)",
-        "~ Row/__init__  (self, size: int = 1) -> None → (self, size: int = 2) -> None",
-        "~ Row/size  1 → 2",
-        "~ waits  () → async ()",
     ]
+
+
+def test_two_modules_that_are_imported_differ_by_their_values_too():
+    write("v1.py", OLD), write("v2.py", edited())
+    lines = program("--diff", "v1", "v2").stdout.splitlines()
+    assert {"~ deep/__defaults__/`0`/retries/`99`  1 → 2", "~ edited (b)  default 1 → 2"} <= set(lines)
+    assert [line for line in lines if "Row" in line] == ["~ Row/__init__ (size)  default 1 → 2"]
+    breaking = program("--diff", "v1", "v2", "--breaking").stdout.splitlines()
+    assert breaking == lines[: len(breaking)] and "+ fresh  fresh(a, *, b)" in lines[len(breaking) :]
 
 
 def test_a_module_has_the_api_of_its_copy():
@@ -108,28 +116,26 @@ def test_a_copy_of_one_name_is_the_same_though_it_uses_that_name(name):
 
 def test_two_classes_are_compared_whatever_they_are_called():
     write("lib.py", "class A:\n  def f(self): pass\nclass B:\n  def f(self, x): pass")
-    assert program("--diff", "lib.A", "lib.B").stdout == "~ f  (self) → (self, x)\n"
+    assert program("--diff", "lib.A", "lib.B").stdout == "+ f (x)  required parameter added: x\n"
 
 
 @pytest.mark.parametrize("imports", ["from shop.core import buy", "from .core import buy"])
-def test_each_version_of_a_package_imports_its_own_modules(imports):
+def test_each_version_of_a_package_is_read_with_its_own_modules(imports):
     for version, parameters in [("v1", "item"), ("v2", "item, count")]:
         write(f"{version}/shop/__init__.py", imports)
         write(f"{version}/shop/core.py", f"def buy({parameters}): pass")
         write(f"{version}/shop/api.py", imports)
         write(f"{version}/shop/edited.py", f"raise SystemExit('{version}')")
-    assert program("--diff", "v1/shop", "v2/shop").stdout.splitlines() == [
-        "~ buy  (item) → (item, count)",
-        "~ core/buy  (item) → (item, count)",
-        "? edited  not compared: a submodule that is not imported; compare its two files",
-    ]
-    assert program("--diff", "v1/shop/api.py", "v2/shop/api.py").stdout == "~ buy  (item) → (item, count)\n"
+    for inside in ("", "/api.py"):
+        done = program("--diff", f"v1/shop{inside}", f"v2/shop{inside}")
+        assert done.stdout == "+ buy (count)  required parameter added: count\n"
 
 
 def test_the_fields_of_a_pydantic_model_are_its_api():
     model = "import pydantic\nclass User(pydantic.BaseModel):\n  name: str\n  age: int = {}"
     done = program("--diff", write("v1.py", model.format(1)), write("v2.py", model.format(2)))
-    assert "~ User/age/default  1 → 2" in done.stdout.splitlines()
+    assert len(program("--diff", "v1", "v2").stdout.splitlines()) == 1
+    assert "~ User/age  default 1 → 2\n" == done.stdout
     assert program("--diff", "v1.py", write("v3.py", model.format(1)), "--check").returncode == 0
 
 
@@ -139,23 +145,23 @@ def test_the_fields_of_a_pydantic_model_are_its_api():
         (
             "class A:\n @functools.singledispatchmethod\n def f(s, a): pass",
             "class A:\n @functools.singledispatchmethod\n def f(s, a, b): pass",
-            "~ A/f  singledispatchmethod (s, a) → singledispatchmethod (s, a, b)",
+            "+ A/f (b)  required parameter added: b",
         ),
         (
             "class A:\n f = functools.partialmethod(print, 1)",
             "class A:\n f = functools.partialmethod(print, 2)",
-            "~ A/f/args/`0`  1 → 2",
+            "~ A/f  functools.partialmethod(print, 1) → functools.partialmethod(print, 2)",
         ),
         (
             "class A:\n def f(s): pass",
             "class A:\n @abc.abstractmethod\n def f(s): pass",
             "~ A/f  (s) → abstract (s)",
         ),
-        ("class A(typing.Protocol): x: int", "class A(typing.Protocol): x: str", "~ A/x  'int' → 'str'"),
+        ("class A(typing.Protocol): x: int", "class A(typing.Protocol): x: str", "~ A/x  annotation int → str"),
         (
             "class A(typing.TypedDict): x: int",
             "class A(typing.TypedDict, total=False): x: int",
-            "+ A/__optional_keys__/`'x'`  'x'",
+            "~ A (total)  True → False",
         ),
         ("a = b = 1; __all__ = ['a']", "a = b = 1; __all__ = ('b', 'a')", "+ __all__/`'b'`  'b'"),
         ("def f(a: int = 1) -> str: pass", "def f(a: 'int' = 1) -> 'str': pass", ""),

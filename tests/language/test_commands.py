@@ -169,7 +169,7 @@ def test_colours_are_for_terminals_unless_asked_for(lines):
         ("debug true", ":loads('[')", "stderr", "Traceback"),
         ("trace_frequency 2", "find -q -d 1", "stderr", "/json/JSONDecodeError"),
         ("find_flags D", "find -q -d 1", "stdout", "too deep"),
-        ("auto_import true", "find -d 2 --name main", "stdout", "/json/tool/main"),
+        ("auto_import true", "find --name main --id *", "stdout", "/json/tool/main"),
         ("global_ns none", ":json", "stderr", "NameError"),
         ("path_width 15", "ls -v detect_encoding", "stdout", "[TRUNCATED]"),
     ],

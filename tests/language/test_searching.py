@@ -18,9 +18,9 @@ def test_no_match_blames_the_depth_only_when_there_is_more_below(over, capsys, o
     assert "no match" in said and "deeper" not in said
 
 
-def test_no_match_counts_the_submodules_that_are_not_imported(lines):
-    assert "1 submodule not imported ('set auto_import true'" in lines("find -d 2 --name zebra").stderr
-    assert "imported" not in lines("set auto_import true", "find -d 2 --name zebra").stderr
+def test_no_match_counts_the_modules_of_other_packages_that_are_not_imported(lines):
+    assert "of other packages not entered" in lines("::import email", "find / -d 3 --name zebra").stderr
+    assert "not entered" not in lines("find -d 2 --name zebra").stderr
 
 
 @pytest.mark.parametrize(

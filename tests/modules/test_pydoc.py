@@ -82,21 +82,19 @@ def test_the_index_is_grouped_and_shows_synopses():
         term.wait_for("built in")
 
 
-def test_entering_a_submodule_imports_it_and_a_failure_is_told_from_an_absence(cli):
-    assert cli("shop", "-c", "ls -l", "-c", "doc -1", "-c", "cat").returncode == 0
+def test_naming_a_submodule_for_its_object_imports_it_and_a_failure_is_told_from_an_absence(cli):
+    assert cli("shop", "-c", "ls -l", "-c", "doc -1", "-c", "cat", "-c", "cd till").returncode == 0
     assert not Path("imported").exists()
-    assert cli("shop", "-c", "cd till").returncode == 0 and Path("imported").exists()
-    assert "shop.broken failed to import" in cli("shop", "-c", "cd broken").stderr
-    assert "failed to import" not in cli("shop", "-c", "cd absent").stderr
+    assert cli("shop", "-c", "id till").returncode == 0 and Path("imported").exists()
+    assert "shop.broken failed to import" in cli("shop", "-c", "id broken").stderr
+    assert "failed to import" not in cli("shop", "-c", "id absent").stderr
 
 
-def test_find_goes_into_submodules_only_with_auto_import(cli):
-    Path("shop/till.py").write_text("takings = 1\n")
-    assert cli("shop", "-c", "find -d 2 --name takings").stdout == ""
-    assert (
-        "/shop/till/takings"
-        in cli("shop", "-c", "set auto_import true", "-c", "find -d 2 --name takings").stdout
-    )
+def test_find_sees_what_a_submodule_computes_only_with_auto_import(cli):
+    Path("shop/till.py").write_text("takings = int('1')\n")
+    line = "find --name takings --repr 1"
+    assert cli("shop", "-c", line).stdout == ""
+    assert cli("shop", "-c", "set auto_import true", "-c", line).stdout == "/shop/till/takings\n"
 
 
 def test_apropos_searches_names_and_synopses_without_importing(cli):
@@ -107,7 +105,7 @@ def test_apropos_searches_names_and_synopses_without_importing(cli):
         term.wait_for("JSONDecoder")
         term.command("apropos 'the takings'")
         term.wait_for("/modules/shop/till")
-        term.send("<Enter>")
+        term.send("e")
         term.wait_until(Path("imported").exists)
 
 

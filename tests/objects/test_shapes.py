@@ -117,7 +117,7 @@ def test_a_lazy_module_attribute_is_a_row_until_it_is_entered(tmp_path, run, bro
     term.wait_for("No module named 'not_installed'")
 
 
-def test_a_submodule_that_exits_is_listed_unimported_and_entering_gives_an_error(tmp_path, cli, browse):
+def test_a_submodule_that_exits_is_listed_unimported_and_importing_gives_an_error(tmp_path, cli, browse):
     (tmp_path / "pack").mkdir()
     (tmp_path / "pack/__init__.py").touch()
     (tmp_path / "pack/quits.py").write_text(
@@ -126,10 +126,10 @@ def test_a_submodule_that_exits_is_listed_unimported_and_entering_gives_an_error
     assert "quits" in cli("pack", "-c", "ls -l", "-c", "find --doc *").stdout
     term = browse("pack", "Leaves at once.")
     assert not (tmp_path / "ran").exists()
-    term.send("l")
+    term.send("e")
     term.wait_for("SystemExit: 5")
     assert term.quit() == 0
-    entered = cli("pack", "-c", "cd quits")
+    entered = cli("pack", "-c", "id quits")
     assert entered.returncode == 1 and "SystemExit: 5" in entered.stderr
 
 

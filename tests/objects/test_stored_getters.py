@@ -47,7 +47,7 @@ def test_the_panes_show_the_value_and_keep_the_getters_docstring_and_source(brow
 @pytest.mark.parametrize(
     ("library", "name", "path"),
     [
-        ("pandas", "contains", "/pandas/Series/str/contains"),
+        ("pandas", "contains", "/pandas/Index/str/contains"),
         ("pydantic", "BaseModel", "/pydantic/BaseModel"),
         ("concurrent.futures", "ThreadPoolExecutor", "/concurrent/futures/ThreadPoolExecutor"),
         ("sklearn.ensemble", "predict", "/sklearn/ensemble/StackingRegressor/predict"),

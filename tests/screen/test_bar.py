@@ -38,7 +38,7 @@ def test_no_match_says_how_much_was_looked_at(shop):
 
 
 def test_other_paths_to_one_object_fold_into_a_row(shop):
-    shop.command("find --name close -d 2")
+    shop.command("find --name close -d 2 --revisit successes")
     shop.wait_for("Results 2")
     shop.send("zp")
     shop.wait_for("Results 1 folded")

@@ -8,6 +8,7 @@ use super::callee::{self, Callee};
 use crate::graph::Graph;
 use crate::inspect::wrappers;
 use crate::plain::Kind;
+use crate::python::SourceFile;
 use crate::python::declarations::Binding;
 use crate::python::{Base, Class, Obj, Prototype, slots};
 use crate::symbols::{Symbol, Target};
@@ -111,7 +112,9 @@ fn find(graph: &Graph, py: Python<'_>, module: &str, name: &str, inherited: Inhe
         (Target::Declared(resolver.find(resolver.stubs(), module)?.into()), parts.split_last()?);
     let holder = outer.iter().try_fold(start, |at, part| resolver.attribute(&at, part))?;
     (inherited == Inherited::Too || resolver.own_entry(&holder, last).is_some()).then_some(())?;
+    let is_sound_stub =
+        |file: &SourceFile| file.path.ends_with(".pyi") && file.declarations().mistake.is_none();
     let found = resolver.attribute(&holder, last)?.symbol()?.clone();
-    (found.kind().is_code() && found.kind() != Kind::Property && found.file()?.path.ends_with(".pyi"))
+    (found.kind().is_code() && found.kind() != Kind::Property && is_sound_stub(found.file()?))
         .then_some(found)
 }

@@ -454,15 +454,7 @@ impl<'a> Binder<'a> {
             Expr::Lambda(lambda) => {
                 let parameters = lambda.parameters.as_ref().map_or(TextRange::default(), |it| it.range);
                 let header = Some(Header { parameters, returns: None });
-                let (is_async, is_generator, is_abstract) = Default::default();
-                let function = Function {
-                    header,
-                    overloads,
-                    binding: Binding::Plain,
-                    is_async,
-                    is_generator,
-                    is_abstract,
-                };
+                let function = Function { header, ..Function::default() };
                 (Form::Function(Box::new(function)), None)
             }
             Expr::Call(call) if CLASS_MAKERS.contains(&syntax::last_name(value)) => {

@@ -8,7 +8,6 @@ use crate::graph::{Depth, ListOptions, NodeRef, Plan, Protection, Revisit, Value
 use crate::lang::options::{ANY, IGNORE_CASE, NORAISE, PAGED, PRUNE, REGEX, UNSTYLED};
 use crate::lang::{ArgKind, Args, Glob, Opt, Statement, Syntax, Takes, Word};
 use crate::plain::Level;
-use crate::plain::Scope;
 use crate::print::Extent;
 use crate::shell::command::{Command, Flow, Prepared, Runnable, runs};
 use crate::shell::error::{CommandError, CommandResult, Stop};
@@ -98,7 +97,7 @@ fn search_below(run: &mut Run, find: &Find) -> CommandResult<Flow> {
             Some(Revisit::Successes | Revisit::All) => Definitions::EveryPath,
             _ => searcher.definitions(),
         },
-        spans_package: search.depth.is_none() && searcher.listing.map.scope == Scope::Auto,
+        spans_package: search.depth.is_none() && searcher.is_auto,
         protection: [Protection::Off, Protection::Identity, Protection::Likeness]
             [settings.recursive_find_protection],
     };

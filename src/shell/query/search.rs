@@ -68,6 +68,8 @@ pub struct Searcher {
     /// The `find_flags` setting.
     pub flags: String,
     pub progress: Progress,
+    /// Under `map auto` it goes through a whole package, and a definition is one result. Any other map is pobshell's.
+    pub is_auto: bool,
     enters_arrays: bool,
     unsearched: Unsearched,
 }
@@ -111,11 +113,10 @@ impl Searcher {
         self.explain.is_some() || !self.flags.is_empty()
     }
 
-    /// A definition is one result under `map auto`. Any other map is pobshell's, where every path is one.
     pub fn definitions(&self) -> Definitions {
-        let ListOptions { map, rules, .. } = &self.listing;
+        let rules = &self.listing.rules;
         match self.matcher.may_read_paths() || !self.pruner.is_empty() || rules.is_some() || self.explains() {
-            _ if map.scope != Scope::Auto => Definitions::EveryPath,
+            _ if !self.is_auto => Definitions::EveryPath,
             true => Definitions::OnceOfAll,
             false => Definitions::Once,
         }
@@ -301,7 +302,7 @@ fn is_bulk(run: &Run, node: &NodeRef) -> bool {
 
 pub fn prepare(run: &mut Run, search: &Search) -> CommandResult<Searcher> {
     let mut listing = ListOptions { reads_files: true, ..search.selection.listing(run.shell) };
-    let mut rules = search.prune.clone();
+    let (mut rules, is_auto) = (search.prune.clone(), listing.map.scope == Scope::Auto);
     for set in &search.prune_sets {
         let named = user_defs::prune_set(run, set)?;
         rules.extend(named.iter().map(|rule| Filter::prune(rule, set.place.clone())));
@@ -328,6 +329,7 @@ pub fn prepare(run: &mut Run, search: &Search) -> CommandResult<Searcher> {
     Ok(Searcher {
         matcher,
         pruner,
+        is_auto,
         // The rows of an array are arrays too.
         enters_arrays: listing.map.scope == Scope::Attributes || is_bulk(run, &start),
         start,
