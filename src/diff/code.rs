@@ -256,8 +256,16 @@ fn public_members(graph: &Graph, versions: &Versions, obj: &Obj<'_>) -> BTreeMap
         let text = PyString::new(py, &meaning::plain_type(&graph.resolver(py), &versions.as_old(&text)));
         (slots::text(&name).into_owned(), Value::Ready(text.into_any().unbind()))
     });
+    // The fields of a dataclass are compared as the parameters of its constructor.
+    let constructor =
+        graph.peek(obj, "__dataclass_fields__").and_then(|_| code_of(graph, &graph.peek(obj, "__init__")?));
+    let is_generated =
+        |code: &Obj<'_>| graph.peek_string(code, "co_filename").is_some_and(|file| file.starts_with('<'));
+    let parameters = constructor.filter(is_generated).and_then(|code| graph.peek(&code, "co_varnames"));
+    let parameters = parameters.map(|names| slots::strings(&names)).unwrap_or_default();
     declared
         .chain(named)
+        .filter(|(name, _)| parameters.iter().all(|parameter| slots::text(parameter) != *name))
         .filter(|(name, value)| match is_module {
             _ if !name.starts_with(['_', '@']) => true,
             true => MODULE_SPECIALS.contains(&name.as_str()) || exported(obj, name),

@@ -190,7 +190,7 @@ impl Resolver<'_, '_> {
                 }
             };
             match owner {
-                _ if owner.identity() == object || covered.contains(&owner.identity()) => {}
+                _ if at > 0 && (owner.identity() == object || covered.contains(&owner.identity())) => {}
                 Target::Live(owner) => slots::own_entries(&slots::class_or_type(owner.bind(self.py)))
                     .iter()
                     .for_each(|(name, entry)| add(&slots::text(name), slots::identity(entry))),

@@ -65,6 +65,8 @@ pub fn by_path<'py>(py: Python<'py>, path: &Path, _: Permit) -> PyResult<Obj<'py
     if let Some(loader) = loader {
         loader.call_method1("exec_module", (&module,))?;
     }
+    // It may have put another object in its place, as lazy packages do.
+    let module = slots::loaded_module(py, &name).unwrap_or(module);
     drop(namesakes);
     modules.set_item(&name, &module)?;
     Ok(module)

@@ -11,6 +11,7 @@ mod index;
 mod module;
 mod namesakes;
 mod namespace;
+mod read_ahead;
 mod records;
 mod resolver;
 mod served;

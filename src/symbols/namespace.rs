@@ -16,6 +16,9 @@ use crate::python::tokens::is_word;
 use crate::python::{Obj, SourceFile, slots, syntax};
 use pyo3::types::PyDictMethods;
 
+/// A package that takes the names of this many modules is about to read most of its files.
+const MANY_STARS: usize = 32;
+
 /// How a member stands to the module or the class that has it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Standing {
@@ -150,7 +153,11 @@ impl Resolver<'_, '_> {
                 _ if declaration.name() != name => Standing::Offered,
                 _ => Standing::Own,
             };
-            namespace.members.insert(name.clone(), Member { symbol: whole.beside(declaration), standing });
+            if standing.is_public() || !(declaration.is_for_checkers || file.path.ends_with(".pyi")) {
+                namespace
+                    .members
+                    .insert(name.clone(), Member { symbol: whole.beside(declaration), standing });
+            }
         }
         if follows_others {
             self.add_starred(&whole, declarations, has_all.then_some(&listed), &mut namespace);
@@ -212,6 +219,9 @@ impl Resolver<'_, '_> {
         namespace: &mut Namespace,
     ) {
         let importer = &whole.module;
+        if declarations.starred.len() > MANY_STARS {
+            self.read_ahead(importer);
+        }
         for (written, from) in &declarations.starred {
             let other = importer.absolute(written).and_then(|name| self.module(&importer.world, &name));
             let is_own = self.is_own_import(importer, written);

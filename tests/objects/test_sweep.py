@@ -1,4 +1,5 @@
-"""Every facet of every member to depth 2, over the standard library and several large packages.
+"""Every facet of every member to depth 2, over the standard library and several large packages; and what
+is read from their source against what importing them gives.
 
 Each group is swept in a process of its own (`sweep.py`), so that a crash or a hang fails one test.
 """
@@ -47,3 +48,23 @@ def test_every_facet_answers_and_agrees_with_inspect(group, tmp_path):
     report = json.loads((tmp_path / "report.json").read_text())
     assert report["compared"] > 1000
     assert report["differences"] == []
+
+
+# setuptools puts its own distutils in the place of the standard one.
+FROM_SOURCE = {"stdlib": [name for name in STANDARD if name[0] != "_" and name != "distutils"]} | {
+    name: [name] for name in ("django", "networkx", "pandas", "sklearn", "sqlalchemy")
+}
+
+
+@pytest.mark.parametrize("group", FROM_SOURCE)
+def test_source_agrees_with_the_imported_library(group):
+    """With `-rP`, pytest prints the counts that docs/libraries.md has."""
+    command = [sys.executable, "-W", "ignore", SUPPORT / "source_sweep.py", *FROM_SOURCE[group]]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=1800, stdin=subprocess.DEVNULL)
+    assert done.returncode == 0, done.stderr[-3000:]
+    report = json.loads(done.stdout)
+    assert len(report) >= 8 and report["kind"][0] > 1000
+    for kind, (count, differing) in sorted(report.items()):
+        print(f"{group}, {kind}: {len(differing)} of {count}")
+        # A decorator may give a function any signature.
+        assert len(differing) < count / 8 or "decorator" in kind, (kind, differing[:20])

@@ -5,23 +5,29 @@
 
 import ast
 import contextlib
+import functools
 import importlib
 import inspect
 import json
+import re
 import subprocess
 import sys
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 from terminal import POBTUI
 
 FACTS = "repr((pn.predicates, pn.doc, pn.signature, pn.mro))"
-compared, differences = Counter(), defaultdict(list)
+# Items, tests, and modules that change others or act when they are imported.
+LEFT_OUT = re.compile("`|/tests|/conftest|/setup|/tix|/sympy/this")
+compared, differences = defaultdict(set), defaultdict(dict)
 
 
 def note(kind, agrees, where):
-    compared[kind] += 1
+    """What many classes inherit counts once, by its name."""
+    key = where.rpartition("/")[2] if "of a class" in kind else where
+    compared[kind].add(key)
     if not agrees:
-        differences[kind].append(where)
+        differences[kind][key] = where
 
 
 def records(*lines):
@@ -31,25 +37,20 @@ def records(*lines):
     return [json.loads(line) for line in output.splitlines()]
 
 
+@functools.cache
 def live(path):
     """The object at a path, or None if it cannot be imported here."""
-    found, name = None, ""
-    for part in path.split("/")[2:]:
-        name = f"{name}.{part}".lstrip(".")
-        if found is None or (inspect.ismodule(found) and hasattr(found, "__path__")):
-            for module in (name, name.rstrip("_")):
-                if found is None or module != name or part not in vars(found):
-                    with contextlib.suppress(BaseException):
-                        if not inspect.isclass(getattr(found, part, None)):
-                            found = importlib.import_module(module)
-                            break
-            else:
-                found = getattr(found, part, None)
-        else:
-            found = getattr(found, part, None)
-        if found is None:
-            return None
-    return found
+    above, _, name = path.rpartition("/")
+    holder = live(above) if above != "/modules" else None
+    if above == "/modules" or (inspect.ismodule(holder) and hasattr(holder, "__path__")):
+        # A submodule that another member hides is listed with an underscore.
+        prefix = f"{holder.__name__}." if holder else ""
+        if holder is None or name not in vars(holder):
+            for module in dict.fromkeys([name, name.rstrip("_")]):
+                with contextlib.suppress(BaseException):
+                    return importlib.import_module(prefix + module)
+    with contextlib.suppress(Exception):
+        return None if holder is None else getattr(holder, name)
 
 
 def parameters(signature):
@@ -81,7 +82,9 @@ def compare_definition(path, obj, predicates, doc, signature, mro):
         names = [it.rstrip("'>)").rpartition(".")[2].rpartition("'")[2] for it in mro.split(", <")]
         note("bases", names == [it.__name__ for it in obj.__mro__], path)
     with contextlib.suppress(TypeError, ValueError, SyntaxError, IndexError):
-        note("parameters", parameters(signature.splitlines()[0]) == live_parameters(obj), path)
+        is_decorated = hasattr(obj, "__wrapped__") or hasattr(obj, "__signature__")
+        kind = "parameters behind a decorator" if is_decorated else "parameters"
+        note(kind, parameters(signature.splitlines()[0]) == live_parameters(obj), path)
 
 
 def compare_names(path, obj, listed):
@@ -108,7 +111,7 @@ def main(names):
         listings[record["path"].rpartition("/")[0]][record["name"]] = record
     for record in found:
         path = record["path"]
-        if record.get("imported") is False and "`" not in path and ".tests" not in path.replace("/", "."):
+        if record.get("imported") is False and not LEFT_OUT.search(path):
             with contextlib.suppress(Exception):
                 obj = live(path)
                 if obj is not None:
@@ -119,4 +122,4 @@ def main(names):
 
 with contextlib.redirect_stdout(sys.stderr):
     main(sys.argv[1:])
-print(json.dumps({"compared": compared, "differences": differences}))
+print(json.dumps({kind: [len(all), list(differences[kind].values())] for kind, all in compared.items()}))

@@ -122,6 +122,7 @@ impl<'a, 'py> SourceComparer<'a, 'py> {
     }
 
     fn modules(&mut self, drafts: &mut Drafts, at: usize, sides: [&Symbol; 2]) -> Vec<Aspect> {
+        sides.iter().for_each(|side| self.resolver.read_ahead(&side.module));
         let namespaces = sides.map(|side| self.resolver.namespace(&side.module));
         let gap = namespaces.iter().find_map(|it| it.gap.as_ref()).filter(|_| !have_one_file(sides));
         let is_unread = sides.iter().any(|side| match side.file() {
@@ -221,6 +222,7 @@ impl<'a, 'py> SourceComparer<'a, 'py> {
         });
         match &called {
             [Some(old), Some(new)] => callable::compare(&self.resolver, [old, new]),
+            [None, None] => Vec::new(),
             _ => vec![uncompared("how it is called depends on a base that cannot be read")],
         }
     }

@@ -5,8 +5,9 @@ pub mod declared;
 pub mod meaning;
 mod members;
 
-use super::tree::{ApiChange, Aspect, Difference, Verdict};
+use super::tree::{ApiChange, Aspect, Difference, Relation, Standing, Verdict};
 use crate::plain::Kind;
+use crate::python::stored;
 
 /// The change of a class's bases. Each side has their names, and those of all its ancestors.
 pub fn bases([(old, was), (new, is)]: [(Vec<String>, Vec<String>); 2]) -> Option<Aspect> {
@@ -14,6 +15,28 @@ pub fn bases([(old, was), (new, is)]: [(Vec<String>, Vec<String>); 2]) -> Option
     let sides = [old, new].map(|names| format!("({})", names.join(", ")));
     let change = ApiChange::between(sides, was.iter().any(is_lost));
     (change.sides[0] != change.sides[1]).then(|| change.named("bases"))
+}
+
+/// Drops the changes to a value's private fields where its public ones have changed, as those tell the same.
+pub fn drop_echoes(drafts: &mut [Difference], standings: &[Standing]) {
+    let is_private = |draft: &Difference| {
+        draft.relation == Relation::Field
+            && draft.node().name().is_some_and(|it| it.is_private() && !stored::is_special(it.as_str()))
+    };
+    let (mut has_public_change, mut is_echo) = (vec![false; drafts.len()], vec![false; drafts.len()]);
+    for (at, draft) in drafts.iter().enumerate().rev().filter(|(_, draft)| !is_private(draft)) {
+        has_public_change[draft.parent] |=
+            has_public_change[at] || !matches!(draft.kind(), Kind::Changes | Kind::Uncompared);
+    }
+    for at in 1..drafts.len() {
+        let parent = drafts[at].parent;
+        let is_in_value = standings[at] == Standing::Value;
+        is_echo[at] =
+            is_echo[parent] || (is_in_value && has_public_change[parent] && is_private(&drafts[at]));
+        if is_echo[at] {
+            drafts[at].verdict = Verdict::Within;
+        }
+    }
 }
 
 /// Says of each change whether it can break a caller. A value that is gone or has changed can, unless it only

@@ -243,6 +243,11 @@ impl<V: Visitor> Walker<'_, '_, V> {
     fn breadth_first_step(&mut self, entry: &Entry) -> Walked<(), V> {
         let visit = |walker: &mut Self, edge: &Edge| walker.reach(entry, edge);
         let is_last = entry.levels == 1 && !(self.walk.plan.spans_package && entry.region == Region::Home);
+        let is_below_start = entry.region == Region::Home && !Arc::ptr_eq(&entry.node, &self.walk.start);
+        if let Some(package) = entry.node.symbol().filter(|_| is_below_start && self.walk.plan.spans_package)
+        {
+            self.graph.resolver(self.py).read_ahead(&package.module);
+        }
         match self.known_edges(entry)? {
             Some(edges) => edges.iter().try_for_each(|edge| visit(self, edge)),
             None => self.open(entry, is_last, visit).map(drop),

@@ -3,9 +3,10 @@
 //! A later statement replaces an earlier one. Of branches that cannot be decided, the first that binds a name has
 //! it, so that `try: import x` wins over `except ImportError: x = None`.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use compact_str::{CompactString, format_compact};
+use memchr::memmem;
 use ruff_python_ast::visitor::{self, Visitor};
 use ruff_python_ast::{self as ast, ExceptHandler, Expr, Operator, Stmt};
 use ruff_text_size::{Ranged, TextRange, TextSize};
@@ -15,6 +16,10 @@ use super::declarations::{
 };
 use super::{condition, instance, literal, syntax};
 
+static YIELD: LazyLock<memmem::Finder<'_>> = LazyLock::new(|| memmem::Finder::new("yield"));
+/// A decorator with one of these in its name makes a property.
+const PROPERTY_WORDS: [&str; 6] =
+    ["property", "readonly", "reify", "declared_attr", "lazy_attr", "memoized_attr"];
 /// Calls that make a class.
 const CLASS_MAKERS: [&str; 2] = ["namedtuple", "NamedTuple"];
 
@@ -44,7 +49,7 @@ pub fn declarations(text: &str, version: [u8; 3]) -> Declarations {
     binder.found.doc = syntax::docstring(tree.body.first());
     binder.block(&tree.body);
     // A function may give a global another value.
-    for (at, _) in text.match_indices(" global ") {
+    for at in memmem::find_iter(text.as_bytes(), " global ") {
         let names = text[at + " global ".len()..].lines().next().unwrap_or_default();
         names.split([',', '#', ';']).for_each(|name| binder.unsettle(name.trim(), Change::Rebinding));
     }
@@ -110,7 +115,7 @@ fn binding_by(maker: &str) -> Option<Binding> {
     match lower.trim_start_matches("abstract") {
         "classmethod" => Some(Binding::Class),
         "staticmethod" => Some(Binding::Static),
-        name if name.contains("property") || name.ends_with("_attribute") || name == "reify" => {
+        name if PROPERTY_WORDS.iter().any(|word| name.contains(word)) => {
             Some(Binding::Property { maker: maker.into(), has_setter: false })
         }
         _ => None,
@@ -316,7 +321,7 @@ impl<'a> Binder<'a> {
             overloads,
             binding: binding.unwrap_or(Binding::Plain),
             is_async: definition.is_async,
-            is_generator: self.text[definition.range].contains("yield")
+            is_generator: YIELD.find(self.text[definition.range].as_bytes()).is_some()
                 && !decorators.iter().any(|it| it.ends_with("contextmanager"))
                 && yields(&definition.body),
             is_abstract: decorators.iter().any(|it| it.starts_with("abstract")),
@@ -339,13 +344,18 @@ impl<'a> Binder<'a> {
                 inner.bind(it.name, it.statement, Form::Variable(it.variable), it.doc);
             }
         }
+        let calls = definition.bases().iter().filter(|it| CLASS_MAKERS.contains(&syntax::last_name(it)));
+        let tuple =
+            calls.filter_map(Expr::as_call_expr).find_map(|call| self.named_tuple(&definition.name, call));
+        let Class { mut names, fields, .. } = tuple.unwrap_or_default();
+        names.append(&mut inner.found.names);
         let keyword = |it: &ast::Keyword| Some((it.arg.as_ref()?.as_str().into(), it.value.range()));
         let class = Class {
             bases: definition.bases().iter().map(Ranged::range).collect(),
             keywords: definition.keywords().iter().filter_map(keyword).collect(),
             decorators: definition.decorator_list.iter().map(|it| it.expression.range()).collect(),
-            names: inner.found.names,
-            fields: None,
+            names,
+            fields,
             has_computed_doc: writes_docs(&definition.decorator_list),
         };
         self.bind(&definition.name, definition.range, Form::Class(Box::new(class)), inner.found.doc);
@@ -458,7 +468,7 @@ impl<'a> Binder<'a> {
                 (Form::Function(Box::new(function)), None)
             }
             Expr::Call(call) if CLASS_MAKERS.contains(&syntax::last_name(value)) => {
-                (self.named_tuple(name, call)?, None)
+                (Form::Class(Box::new(self.named_tuple(name, call)?)), None)
             }
             Expr::Call(call) => {
                 let inner = code(call.arguments.find_argument_value("fget", 0)?)?;
@@ -493,7 +503,7 @@ impl<'a> Binder<'a> {
         Some(())
     }
 
-    fn named_tuple(&self, name: &str, call: &ast::ExprCall) -> Option<Form> {
+    fn named_tuple(&self, name: &str, call: &ast::ExprCall) -> Option<Class> {
         let listed = call.arguments.find_argument_value("field_names", 1)?;
         let field = |it: &'_ Expr| {
             syntax::string(syntax::elements(it).and_then(<[_]>::first).unwrap_or(it)).map(str::to_owned)
@@ -519,7 +529,7 @@ impl<'a> Binder<'a> {
             *field += &format!("={}", &self.text[default.range()]);
         }
         let bases = vec![call.func.range()];
-        Some(Form::Class(Box::new(Class { bases, names: members, fields: Some(fields), ..Class::default() })))
+        Some(Class { bases, names: members, fields: Some(fields), ..Class::default() })
     }
 
     /// An assignment to an attribute or an item.

@@ -51,7 +51,7 @@ pub struct SourceFile {
     pub path: String,
     pub text: String,
     pub stamp: Stamp,
-    line_starts: Vec<usize>,
+    line_starts: OnceLock<Vec<usize>>,
     /// That of the Python whose branches count.
     version: [u8; 3],
     outline: OnceLock<Outline>,
@@ -67,16 +67,7 @@ impl SourceFile {
         if !text.is_empty() && !text.ends_with('\n') {
             text.push('\n');
         }
-        let line_starts =
-            [0].into_iter().chain(memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1)).collect();
-        Self {
-            path: path.to_owned(),
-            text,
-            stamp,
-            line_starts,
-            version: version::parts(py),
-            ..Self::default()
-        }
+        Self { path: path.to_owned(), text, stamp, version: version::parts(py), ..Self::default() }
     }
 
     /// Whether it was written while this process ran, and so perhaps after it was imported.
@@ -84,17 +75,22 @@ impl SourceFile {
         self.stamp.is_some_and(|(modified, _)| modified >= crate::os::process::started())
     }
 
+    fn line_starts(&self) -> &[usize] {
+        let after_feeds = memchr::memchr_iter(b'\n', self.text.as_bytes()).map(|at| at + 1);
+        self.line_starts.get_or_init(|| [0].into_iter().chain(after_feeds).collect())
+    }
+
     pub fn all_lines(&self) -> RangeInclusive<usize> {
-        0..=self.line_starts.len().saturating_sub(2)
+        0..=self.line_starts().len().saturating_sub(2)
     }
 
     /// Where a line starts. Lines count from 0.
     pub fn offset(&self, line: usize) -> usize {
-        self.line_starts.get(line).copied().unwrap_or(self.text.len())
+        self.line_starts().get(line).copied().unwrap_or(self.text.len())
     }
 
     pub fn line_at(&self, offset: usize) -> usize {
-        self.line_starts.partition_point(|start| *start <= offset) - 1
+        self.line_starts().partition_point(|start| *start <= offset) - 1
     }
 
     /// Lines past the end are empty.

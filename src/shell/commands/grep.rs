@@ -56,7 +56,10 @@ fn read(args: &Args) -> Prepared {
 }
 
 fn plan() -> Plan {
-    Plan::stored(ListOptions::stored(Purpose::Search), Depth::Levels(usize::MAX))
+    Plan {
+        spans_package: true,
+        ..Plan::stored(ListOptions::stored(Purpose::Search), Depth::Levels(usize::MAX))
+    }
 }
 
 fn search(run: &mut Run, text: &str, matching: Matching, target: Option<&Target>) -> CommandResult {
