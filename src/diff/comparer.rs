@@ -57,7 +57,7 @@ pub fn compare(
     let (mut drafts, has_used_key) = (comparer.drafts, comparer.digester.reader.has_used_key);
     if is_of_apis {
         api::drop_echoes(&mut drafts.all, &drafts.standings);
-        api::judge(&mut drafts.all);
+        api::judge(&mut drafts.all, &drafts.standings);
     }
     for draft in drafts.all.iter_mut().filter(|draft| rules.only_breaking && draft.is_breaking == Some(false))
     {

@@ -18,7 +18,10 @@ use crate::symbols::{Constructor, Symbol, Target};
 fn own_doc(graph: &Graph, py: Python<'_>, symbol: &Symbol) -> Option<String> {
     match &symbol.declaration {
         Some(declaration) => declaration.doc.as_deref().map(str::to_owned),
-        None if symbol.module.found.source.is_some() => symbol.module.found.doc(py),
+        // The start of its file is enough for that.
+        None if symbol.file().is_none() && symbol.module.found.source.is_some() => {
+            symbol.module.found.doc(py)
+        }
         None => symbol.module.file(&graph.runtime, py)?.declarations().doc.as_deref().map(str::to_owned),
     }
 }

@@ -138,6 +138,10 @@ impl Resolver<'_, '_> {
         let mut listed = FxHashSet::default();
         let is_whole = follows_others && self.add_exports(&whole, &declarations.exports, &mut listed);
         let has_all = is_whole && !declarations.exports.is_empty();
+        let is_from_below = |import: &Import| {
+            let from = module.absolute(&self.full_name(&module.world, &import.module)).unwrap_or_default();
+            from.strip_prefix(module.name()).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+        };
         for (name, declaration) in &declarations.names {
             let standing = match &declaration.form {
                 _ if declaration.is_for_checkers && !declarations.is_lazy && !listed.contains(name) => {
@@ -146,7 +150,9 @@ impl Resolver<'_, '_> {
                 Form::Import(import) if import.is_explicit || listed.contains(name) => Standing::Offered,
                 Form::Import(import) if !self.is_own_import(module, &import.module) => Standing::Foreign,
                 Form::Import(Import { name: None, .. }) => Standing::Imported,
-                Form::Import(_) if !has_all && (module.is_package() || !is_used(file, name, declaration)) => {
+                Form::Import(import)
+                    if !has_all && (is_from_below(import) || !is_used(file, name, declaration)) =>
+                {
                     Standing::Offered
                 }
                 Form::Import(_) => Standing::Imported,

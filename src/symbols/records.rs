@@ -44,6 +44,9 @@ fn flag(call: &ExprCall, name: &str) -> Option<bool> {
 impl Resolver<'_, '_> {
     pub fn constructor(&self, class: &Symbol) -> Constructor {
         let order = self.order(class);
+        if order.iter().any(|base| base.full_class_name(self.py) == "enum.Enum") {
+            return Constructor::Generated(Prototype { parameters: vec!["value".to_owned()], returns: None });
+        }
         for (at, base) in order.iter().enumerate() {
             let Some(symbol) = base.symbol() else {
                 let defines = ["__init__", "__new__"].iter().any(|name| self.own_entry(base, name).is_some());

@@ -63,7 +63,10 @@ def median_of_five(command):
 def searches():
     folder = installed("transformers")
     _, peer, peer_size, _ = measured([sys.executable, "-c", LOAD, folder])
-    for line, wanted in [("find --name *Bert*", "/BertModel\n"), ("find --doc *rotary*", "/apply_rotary_pos_emb\n")]:
+    for line, wanted in [
+        ("find --name *Bert*", "/BertModel\n"),
+        ("find --doc *rotary*", "/apply_rotary_pos_emb\n"),
+    ]:
         first, ours, size, lines = median_of_five([POBTUI, f"{folder}/transformers", "-c", line])
         same(any(path.endswith(wanted) for path in lines), True, f"{wanted} among the results")
         yield (
@@ -95,13 +98,16 @@ def upgrades():
 def disagreements(name):
     """Changes go by the name of the member and of the parameter, since the two choose other paths to one."""
     ours, theirs = ([json.loads(line) for line in measured(command)[3]] for command in commands(name))
-    own = {}
+    own, renamed = {}, {}
     for change in sorted(ours, key=lambda change: change.get("breaking") is True):
         aspect = change.get("aspect")
         own[change["name"], None if aspect == "bases" else aspect and aspect.lstrip("*")] = change
+        # To griffe, a parameter that is renamed is one that is gone and one that is new.
+        if change.get("summary", "").startswith("renamed to "):
+            renamed[change["name"], change["summary"].split()[-1]] = change
     its = {(it["path"].rpartition(".")[2], it["parameter"]): it for it in theirs}
     for key, breakage in its.items():
-        change = own.get(key, {})
+        change = (own | renamed).get(key, {})
         verdict = {True: "both", False: "harmless to pobtui", None: "not compared"}[change.get("breaking")]
         yield verdict if change else "only griffe", breakage["kind"], breakage["path"], key[1]
     for key, change in own.items():

@@ -157,7 +157,11 @@ def test_the_fields_of_a_pydantic_model_are_its_api():
             "class A:\n @abc.abstractmethod\n def f(s): pass",
             "~ A/f  (s) → abstract (s)",
         ),
-        ("class A(typing.Protocol): x: int", "class A(typing.Protocol): x: str", "~ A/x  annotation int → str"),
+        (
+            "class A(typing.Protocol): x: int",
+            "class A(typing.Protocol): x: str",
+            "~ A/x  annotation int → str",
+        ),
         (
             "class A(typing.TypedDict): x: int",
             "class A(typing.TypedDict, total=False): x: int",

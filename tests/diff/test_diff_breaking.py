@@ -30,9 +30,17 @@ def changes(old, new):
     ("old", "new", "wanted"),
     [
         ("a, b", "a", [("b", "parameter removed", True)]),
-        ("a, *, b=1", "a, **more", [("b", "parameter removed", False), ("**more", "parameter added: **more", False)]),
+        (
+            "a, *, b=1",
+            "a, **more",
+            [("b", "parameter removed", False), ("**more", "parameter added: **more", False)],
+        ),
         ("a, b", "a, c", [("b", "renamed to c", True)]),
-        ("a, b", "b, a", [("a", "moved from position 1 to 2", True), ("b", "moved from position 2 to 1", True)]),
+        (
+            "a, b",
+            "b, a",
+            [("a", "moved from position 1 to 2", True), ("b", "moved from position 2 to 1", True)],
+        ),
         ("a=1", "a", [("a", "made required", True)]),
         ("a", "a=1", [("a", "made optional, with the default 1", False)]),
         ("a, b", "a, *, b", [("b", "made keyword-only", True)]),
@@ -76,12 +84,20 @@ INIT = "class A:\n def __init__(self): {}\n def _start(self): self.x = 1"
         ("class A:\n def __init__(self, x: int): self.x = x", RECORD.format("x: int"), []),
         ("class A:\n def f(s): pass", "class _B:\n def f(s): pass\nclass A(_B): pass", [("A", False)]),
         ("class A:\n def f(s): pass\nclass B(A): pass", "class A: pass\nclass B(A): pass", [("f", True)]),
-        ("class A(namedtuple('A', 'x y')): pass", "class A(namedtuple('A', 'x')): pass", [("y", True), ("A", True)]),
+        (
+            "class A(namedtuple('A', 'x y')): pass",
+            "class A(namedtuple('A', 'x')): pass",
+            [("y", True), ("A", True)],
+        ),
         ("class A(ValueError): pass", "class A(Exception): pass", [("A", True)]),
         ("class A(abc.ABC): pass", "class A(abc.ABC):\n @abc.abstractmethod\n def f(s): pass", [("f", True)]),
         ("class A:\n def f(s): pass", "class A:\n @property\n def f(s): pass", [("f", True)]),
         ("class A:\n def __eq__(s, a): pass", "class A:\n def __eq__(s, other): pass", []),
-        ("class A:\n def f(s): pass", "class A(not_installed.B): pass", [("A", None), ("A", False), ("f", None)]),
+        (
+            "class A:\n def f(s): pass",
+            "class A(not_installed.B): pass",
+            [("A", None), ("A", False), ("f", None)],
+        ),
         ("_T = 5\ndef f(t=_T): pass", "_T = 9\ndef f(t=_T): pass", [("f", True)]),
         ("def f(t=5): pass", "_T = 5\ndef f(t=_T): pass", []),
         ("_U = Union[int, str]\ndef f(a: _U): pass", "def f(a: int | str): pass", []),
@@ -112,7 +128,9 @@ def test_a_name_that_getattr_serves_is_not_removed(hook):
 
 
 def test_a_getattr_that_cannot_be_followed_leaves_the_name_open():
-    done = versions("def f(): pass", "def __getattr__(name):\n return getattr(not_installed, name)", "--breaking")
+    done = versions(
+        "def f(): pass", "def __getattr__(name):\n return getattr(not_installed, name)", "--breaking"
+    )
     assert done.stdout.startswith("? api/f  not compared")
 
 

@@ -11,12 +11,12 @@ from browser import Browser
 
 TRAP = "open('ran', 'a').write(__name__ + ' ')\n"
 FILES = {
-    "__init__.py": '''
+    "__init__.py": """
         "A zoo."
         from .core import Animal as Animal, feed
         from ._impl import Keeper
-    ''',
-    "core.py": '''
+    """,
+    "core.py": """
         import abc, os
         from typing import TYPE_CHECKING, Annotated, overload
         if TYPE_CHECKING:
@@ -48,10 +48,10 @@ FILES = {
         def feed(animal, amount=LIMIT):
             os = animal
             return os.path, Animal.born(LIMIT)
-    ''',
+    """,
     "_impl.py": "class Keeper:\n    def sweep(self): pass\n",
     "birds/__init__.py": "",
-    "birds/owl.py": '''
+    "birds/owl.py": """
         from ..core import Animal, feed
         class Owl(Animal):
             def speak(self):
@@ -59,7 +59,7 @@ FILES = {
                 return self.hoot(), feed(self), self.name
             def hoot(self): pass
         Alias = Owl
-    ''',
+    """,
     "a/b/c/d/deep.py": "class Deep:\n    def dive(self): pass\n",
     "tests/__init__.py": "",
     "tests/test_owl.py": "def hoot(): pass\n",
@@ -149,7 +149,17 @@ def test_a_listing_has_signatures_and_marks_its_rows(zoo):
 
 
 @pytest.mark.parametrize(
-    "line", ["ls -xa", "overview", "tree", "find -x", "cat -1 core/", "pathinfo core/LIMIT", ":1 + 1", "cd core/HOME"]
+    "line",
+    [
+        "ls -xa",
+        "overview",
+        "tree",
+        "find -x",
+        "cat -1 core/",
+        "pathinfo core/LIMIT",
+        ":1 + 1",
+        "cd core/HOME",
+    ],
 )
 def test_looking_imports_nothing(zoo, line):
     assert zoo(line).returncode == 0
@@ -291,7 +301,11 @@ def test_a_package_in_a_zip_file_is_read(cli):
 @pytest.mark.parametrize(
     ("library", "line", "paths"),
     [
-        ("email", "find --isclass --doc *Encoding*", ["policy/Compat32", "policy/EmailPolicy", "policy/Policy"]),
+        (
+            "email",
+            "find --isclass --doc *Encoding*",
+            ["policy/Compat32", "policy/EmailPolicy", "policy/Policy"],
+        ),
         ("sqlalchemy", "find --name selectinload", ["orm/selectinload", "orm/Load/selectinload"]),
     ],
 )

@@ -280,11 +280,11 @@ impl SignatureComparer<'_, '_, '_> {
         }
         for (is, _) in new.iter().zip(is_taken).filter(|(_, is_taken)| !is_taken) {
             let is_required = is.stars() == 0 && is.parameter.default.is_none();
-            // Callers may already have had to give it through `*args` or `**kwargs`, but that cannot be told.
+            // Before `*args`, it takes the first of those.
             let change = ApiChange::one_sided(
                 Kind::Added,
                 is.text(),
-                is_required || (is.position.is_some() && takes(&old, 1)),
+                is_required || (is.position.is_some() && takes(&old, 1) && takes(&new, 1)),
             );
             aspects.push(
                 change

@@ -215,6 +215,10 @@ impl<'a, 'py> SourceComparer<'a, 'py> {
     /// Two classes or functions, by how they are called.
     fn calls(&self, sides: [&Symbol; 2]) -> Vec<Aspect> {
         let called = sides.map(|side| {
+            // The signature of a built-in class is written for people, where it has one.
+            let is_native = |base: &Target| base.full_class_name(self.resolver.py) != "object";
+            let constructor = side.class().map(|_| self.resolver.constructor(side));
+            (!matches!(&constructor, Some(Constructor::Inherited(base)) if is_native(base))).then_some(())?;
             let (mut forms, has_own) = declared::forms(self.graph, self.resolver.py, side).ok()?;
             forms.truncate(if has_own { 1 } else { usize::MAX });
             forms.iter_mut().for_each(|form| form.returns = None);
@@ -223,7 +227,7 @@ impl<'a, 'py> SourceComparer<'a, 'py> {
         match &called {
             [Some(old), Some(new)] => callable::compare(&self.resolver, [old, new]),
             [None, None] => Vec::new(),
-            _ => vec![uncompared("how it is called depends on a base that cannot be read")],
+            _ => vec![uncompared("how it is called depends on a base that has no source")],
         }
     }
 

@@ -39,21 +39,38 @@ pub fn drop_echoes(drafts: &mut [Difference], standings: &[Standing]) {
     }
 }
 
-/// Says of each change whether it can break a caller. A value that is gone or has changed can, unless it only
-/// describes the library, as `__version__` does.
-pub fn judge(drafts: &mut [Difference]) {
-    let mut is_description = vec![false; drafts.len()];
-    for (at, draft) in drafts.iter_mut().enumerate() {
+/// What a value is to a library.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Part {
+    /// A member of a module or a class.
+    Member,
+    /// It only describes the library, as `__version__` does.
+    Description,
+    /// Anything in the default of a parameter or a field.
+    Default,
+    /// Something within a member.
+    Content,
+}
+
+/// Says of each change whether it can break a caller. Whatever is gone can, and so can a member or a default that has changed.
+pub fn judge(drafts: &mut [Difference], standings: &[Standing]) {
+    let mut parts = vec![Part::Member; drafts.len()];
+    for (at, draft) in drafts.iter_mut().enumerate().skip(1) {
         let name = draft.node().name().map_or("", |name| name.as_str()).to_lowercase();
-        let describes = name.contains("version") || name == "__all__" || name == "user_agent";
-        is_description[at] = at > 0 && (describes || is_description[draft.parent]);
+        parts[at] = match (standings[at], parts[draft.parent]) {
+            (_, above) if draft.relation == Relation::Own => above,
+            (Standing::Member, _) if name.contains("version") || name == "__all__" => Part::Description,
+            (Standing::Member, _) => Part::Member,
+            (_, Part::Description) => Part::Description,
+            (_, above) if above == Part::Default || name.contains("default") => Part::Default,
+            _ => Part::Content,
+        };
         draft.is_breaking = match (&draft.verdict, draft.kind()) {
             (_, Kind::Changes | Kind::Uncompared) => None,
             (Verdict::Api(change), _) => Some(change.is_breaking),
             (_, Kind::Added) => Some(false),
-            (_, kind) => Some(!is_description[at] || (kind == Kind::Removed && describes)),
+            (_, Kind::Removed) => Some(parts[at] != Part::Description || standings[at] == Standing::Member),
+            _ => Some(matches!(parts[at], Part::Member | Part::Default)),
         };
-        // A function or a class may have such a word in its name too.
-        is_description[at] &= draft.node().symbol().is_none();
     }
 }

@@ -85,7 +85,6 @@ pub struct Holder<'a, 'py> {
 
 struct LiveModule {
     name: String,
-    is_package: bool,
     exported: Option<FxHashSet<String>>,
 }
 
@@ -94,7 +93,6 @@ impl<'a, 'py> Holder<'a, 'py> {
         let obj = node.object(py).cloned();
         let module = obj.as_ref().filter(|obj| graph.base(obj) == Base::Module).map(|module| LiveModule {
             name: slots::module_name(module).unwrap_or_default(),
-            is_package: slots::own_attribute(module, "__path__").is_some(),
             exported: slots::own_attribute(module, "__all__")
                 .map(|all| slots::strings(&all).iter().map(|name| slots::text(name).into_owned()).collect()),
         });
@@ -166,7 +164,7 @@ impl<'a, 'py> Holder<'a, 'py> {
             _ if is_module && is_below == Some(name) => Standing::Submodule,
             Some(true) => Standing::Offered,
             _ if !are_of_one_library(&home, &module.name) => Standing::Foreign,
-            None if module.is_package && (!is_module || is_below.is_some()) => Standing::Offered,
+            None if is_below.is_some() => Standing::Offered,
             _ => Standing::Imported,
         }
     }

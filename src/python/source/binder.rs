@@ -18,8 +18,8 @@ use super::{condition, instance, literal, syntax};
 
 static YIELD: LazyLock<memmem::Finder<'_>> = LazyLock::new(|| memmem::Finder::new("yield"));
 /// A decorator with one of these in its name makes a property.
-const PROPERTY_WORDS: [&str; 6] =
-    ["property", "readonly", "reify", "declared_attr", "lazy_attr", "memoized_attr"];
+const PROPERTY_WORDS: [&str; 7] =
+    ["property", "readonly", "reify", "declared_attr", "lazy_attr", "memoized_attr", "classattribute"];
 /// Calls that make a class.
 const CLASS_MAKERS: [&str; 2] = ["namedtuple", "NamedTuple"];
 
