@@ -27,7 +27,8 @@ LOAD = "import griffe, sys; griffe.load('transformers', search_paths=[sys.argv[1
 BREAKAGES = """
 import griffe, json, sys
 name, *folders = sys.argv[1:]
-old, new = (griffe.load(name, search_paths=[it], allow_inspection=False, resolve_aliases=True) for it in folders)
+options = dict(allow_inspection=False, resolve_aliases=True)
+old, new = (griffe.load(name, search_paths=[it], **options) for it in folders)
 for it in griffe.find_breaking_changes(old, new):
     values = (it.old_value, it.new_value)
     parameter = next((value.name for value in values if isinstance(value, griffe.Parameter)), None)

@@ -122,7 +122,8 @@ def test_one_change_is_one_record_that_says_whether_it_breaks(old, new, wanted):
     ],
 )
 def test_a_name_that_getattr_serves_is_not_removed(hook):
-    new = f"class _Old: pass\n_MOVED = {{'Old': 'x'}}\ndef __getattr__(name):\n {hook}\n raise AttributeError(name)"
+    new = "class _Old: pass\n_MOVED = {'Old': 'x'}\n"
+    new += f"def __getattr__(name):\n {hook}\n raise AttributeError(name)"
     done = versions("class Old: pass\nclass Gone: pass", new, "--breaking")
     assert done.stdout == "- api/Gone  class Gone\n"
 

@@ -264,7 +264,7 @@ def test_a_submodule_is_found_behind_the_function_that_has_its_name(cli):
         b"\xef\xbb\xbfdef f():\r\n    'caf\xc3\xa9'\r\n",
         b"# coding: latin-1\ndef f():\n\t'caf\xe9'",
         b"def f():\r    'caf\xc3\xa9'\r",
-        "x = 1".encode() + b"+1" * 100_000 + "\ndef f():\n 'café'".encode(),
+        b"x = 1" + b"+1" * 100_000 + "\ndef f():\n 'café'".encode(),
         "type A[T] = list[T]\ndef f[T](a: T):\n 'café'\nlazy import os".encode(),
     ],
     ids=["mark", "latin-1", "returns", "deep", "newer"],

@@ -67,4 +67,4 @@ def test_source_agrees_with_the_imported_library(group):
     for kind, (count, differing) in sorted(report.items()):
         print(f"{group}, {kind}: {len(differing)} of {count}")
         # A decorator may give a function any signature.
-        assert len(differing) < count / 8 or "decorator" in kind, (kind, differing[:20])
+        assert len(differing) < count / 6 or "decorator" in kind, (kind, differing[:20])

@@ -1,6 +1,6 @@
 """Compares what pobtui reads from the source of libraries with what importing them gives.
 
-`python source_sweep.py NAME...` prints, as JSON, how often each kind of fact was compared and where it differed.
+`python source_sweep.py NAME...` prints JSON: how often each kind of fact was compared, and where it differed.
 """
 
 import ast
@@ -31,7 +31,7 @@ def note(kind, agrees, where):
 
 
 def records(*lines):
-    """Those of the module index that are read from source. pobtui has imported a few standard modules itself."""
+    """What these commands print in the module index, as JSON."""
     commands = [word for line in lines for word in ("-c", line)]
     output = subprocess.run([POBTUI, "--json", *commands], capture_output=True, text=True).stdout
     return [json.loads(line) for line in output.splitlines()]
