@@ -9,7 +9,7 @@ use super::list_options::ListOptions;
 use super::lookup::{Attribute, Location};
 use super::node::{Node, NodeRef, Origin, Step, Value};
 use crate::plain::{Reach, with_underscores};
-use crate::python::{Name, Obj, Permit, Raised, slots};
+use crate::python::{Base, Name, Obj, Permit, Raised, slots};
 use crate::symbols::importable::is_absent;
 use crate::symbols::{Known, Member, Module, ModuleIndex, Standing, Symbol, Target, import};
 
@@ -157,4 +157,10 @@ pub fn import(graph: &Graph, py: Python<'_>, symbol: &Symbol, permit: Permit) ->
         Err(error) if is_absent(py, &error, name) => failed(error, format!(" ({name} is not there)")),
         Err(error) => failed(error, format!(" ({name} failed to import)")),
     }
+}
+
+/// The source side of a node that is a module, imported or not.
+pub fn module_of(graph: &Graph, py: Python<'_>, node: &Node) -> Option<Arc<Module>> {
+    let own = node.symbol().filter(|it| it.is_module()).map(|it| Arc::clone(&it.module));
+    own.or_else(|| graph.resolver(py).of_live(node.object(py).filter(|it| graph.base(it) == Base::Module)?))
 }

@@ -53,7 +53,10 @@ impl Resolver<'_, '_> {
     }
 
     fn unknown_class(&self, scope: &Symbol, written: TextRange) -> Target {
-        let name = scope.line(written);
+        // It may be imported under another name.
+        let import =
+            self.look_up(scope, &[scope.text(written)]).and_then(|it| it.symbol()?.import()?.name.clone());
+        let name = import.map_or_else(|| scope.line(written), String::from);
         Target::Declared(
             scope.made_up(name.split('[').next().unwrap_or(&name), Form::Variable(Variable::default())),
         )

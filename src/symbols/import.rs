@@ -4,8 +4,9 @@ use std::path::Path;
 
 use pyo3::prelude::*;
 
-use super::module::{Module, PathWorld, World};
+use super::module::Module;
 use super::namesakes::NamesakesAside;
+use super::world::{PathWorld, World};
 use crate::plain::with_underscores;
 use crate::python::sys::search_path;
 use crate::python::{CrashContext, Obj, Permit, slots};

@@ -70,6 +70,10 @@ impl Importable {
         self.name.rsplit('.').next().unwrap_or(&self.name)
     }
 
+    pub fn is_private(&self) -> bool {
+        self.short_name().starts_with('_') && !self.short_name().ends_with("__")
+    }
+
     /// The `.pyi` file beside it.
     pub fn stub(&self) -> Option<PathBuf> {
         let beside = || {
@@ -155,6 +159,7 @@ pub struct Finder<'py> {
     /// Longest first.
     suffixes: Vec<String>,
     redirections: Vec<(String, PathBuf)>,
+    enters_projects: bool,
 }
 
 impl<'py> Finder<'py> {
@@ -162,7 +167,7 @@ impl<'py> Finder<'py> {
         let mut suffixes = private::extension_suffixes(py).unwrap_or_default();
         suffixes.extend([".py", ".pyc"].map(String::from));
         suffixes.sort_by_key(|suffix| std::cmp::Reverse(suffix.len()));
-        Self { py, suffixes, redirections: editable::redirections(py) }
+        Self { py, suffixes, redirections: editable::redirections(py), enters_projects: false }
     }
 
     /// The name of the module that a file holds.
@@ -197,7 +202,7 @@ impl<'py> Finder<'py> {
     fn holds(&self, folder: &Path, wanted: Namespaces) -> bool {
         let (mut waiting, mut left) = (VecDeque::from([folder.to_owned()]), NAMESPACE_PROBE);
         while let Some(folder) = waiting.pop_front().filter(|_| wanted != Namespaces::None && left > 0) {
-            if !may_be_namespace(&folder) {
+            if is_generated(&folder) || !(self.enters_projects || may_be_namespace(&folder)) {
                 continue;
             }
             for entry in folder.read_dir().into_iter().flatten().flatten().take(left) {
@@ -283,8 +288,10 @@ impl<'py> Finder<'py> {
         merged(found).pop()
     }
 
-    /// Also takes a stub for a module, since what it describes may be compiled for another Python.
-    pub fn with_stubs(mut self) -> Self {
+    /// For a folder that was given by its path. A stub counts as a module, since what it describes may be compiled for
+    /// another Python, and so do the folders of projects.
+    pub fn by_path(mut self) -> Self {
+        self.enters_projects = true;
         self.suffixes.push(".pyi".to_owned());
         self
     }
@@ -298,13 +305,19 @@ impl<'py> Finder<'py> {
     }
 }
 
-/// A project or an environment holds packages, but nobody imports them through its name.
+/// Whether a tool has filled it.
+fn is_generated(folder: &Path) -> bool {
+    ["__pycache__", "build", "node_modules"].iter().any(|name| folder.ends_with(name))
+        || folder.join("pyvenv.cfg").exists()
+}
+
+/// A project holds packages, but nobody imports them through its name.
 fn may_be_namespace(folder: &Path) -> bool {
     let name = folder.file_name().unwrap_or_default().to_string_lossy();
     name.starts_with(|c: char| !c.is_numeric())
         && name.chars().all(|c| c.is_alphanumeric() || c == '_')
-        && !["__pycache__", "build", "node_modules", "src"].contains(&&*name)
-        && !["pyproject.toml", "setup.py", "pyvenv.cfg"].iter().any(|file| folder.join(file).exists())
+        && name != "src"
+        && !["pyproject.toml", "setup.py"].iter().any(|file| folder.join(file).exists())
 }
 
 /// Whether `error` says that `name` itself does not exist, rather than something that it imports.

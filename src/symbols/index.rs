@@ -6,9 +6,10 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 
 use super::importable::{Finder, Importable, Namespaces, Provenance, merged};
-use super::module::{Module, PathWorld, World, top_of};
+use super::module::{Module, top_of};
 use super::resolver::Resolver;
 use super::symbol::Target;
+use super::world::World;
 use crate::python::slots::strings;
 use crate::python::sys::library_folder;
 use crate::python::{Obj, private, slots, standin};
@@ -22,12 +23,6 @@ fn folders(list: &Obj<'_>) -> Vec<PathBuf> {
 
 fn key(world: &Arc<World>, name: &str) -> (usize, String) {
     (Arc::as_ptr(world) as usize, name.to_owned())
-}
-
-impl World {
-    pub fn at(path: &Path) -> std::io::Result<Arc<Self>> {
-        Ok(Arc::new(Self::Path(PathWorld::new(&path.canonicalize()?))))
-    }
 }
 
 impl<'py> Resolver<'_, 'py> {
@@ -122,11 +117,8 @@ impl<'py> Resolver<'_, 'py> {
         self.symbols.packages.get_or_insert(
             key(&package.world, &format!("{}:{folder}", package.name())),
             || {
-                let finder = if package.is_by_path() {
-                    Finder::new(self.py).with_stubs()
-                } else {
-                    Finder::new(self.py)
-                };
+                let finder =
+                    if package.is_by_path() { Finder::new(self.py).by_path() } else { Finder::new(self.py) };
                 let mut children = finder.children(&package.found, Namespaces::OfModules);
                 let leads_back = |folder: &PathBuf| {
                     folder.is_symlink()
@@ -228,7 +220,7 @@ impl<'py> Resolver<'_, 'py> {
                 finder.at(given.top.clone(), name.to_owned(), Provenance::ThisFolder, Namespaces::Any)
             }
             World::Path(_) if slots::is_stdlib(self.py, name) => None,
-            World::Path(given) => finder.with_stubs().named(given.home(), name, Namespaces::None),
+            World::Path(given) => finder.by_path().named(given.home(), name, Namespaces::None),
             _ => {
                 let path =
                     slots::loaded_name(self.py, "sys", "path").iter().flat_map(folders).collect::<Vec<_>>();

@@ -16,12 +16,14 @@ mod records;
 mod resolver;
 mod served;
 mod symbol;
+mod world;
 
 pub use self::classes::Known;
 pub use self::importable::{Importable, ModuleIndex};
-pub use self::module::{Module, World, are_of_one_library};
+pub use self::module::{Module, are_of_one_library};
 pub use self::namespace::{Member, Standing};
 pub use self::records::Constructor;
 pub use self::resolver::{Resolver, Symbols};
 pub use self::served::Serving;
 pub use self::symbol::{Symbol, Target};
+pub use self::world::{World, rest_after};

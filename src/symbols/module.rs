@@ -1,62 +1,16 @@
-//! A module that may not be imported, and the place in which its imports are looked up.
+//! A module that may not be imported.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use pyo3::prelude::*;
 
 use super::importable::Importable;
+use super::world::World;
 use crate::python::{Obj, Runtime, SourceFile, slots};
 
 /// A larger file is generated data, and reading it would hold up the screen.
 const MAX_BYTES: u64 = 16 << 20;
-
-pub enum World {
-    /// What the interpreter would import.
-    Installed,
-    /// The same as a type checker sees it: a stub comes before source, and nothing is live.
-    Stubs,
-    /// A folder or a file that was given by its path. It may be another version of what is installed.
-    Path(PathWorld),
-}
-
-pub struct PathWorld {
-    pub path: PathBuf,
-    /// The dotted name of what is at that path.
-    pub name: String,
-    /// The outermost package that it is in, or else itself.
-    pub top: PathBuf,
-    /// It is a folder with no `__init__.py`, and in no package.
-    pub is_bare: bool,
-    /// Set once the user has had it imported.
-    pub imported: OnceLock<Py<PyAny>>,
-}
-
-impl PathWorld {
-    /// `path` is absolute. Inside a package it gets its full name, for its relative imports.
-    pub fn new(path: &Path) -> Self {
-        let path = path.parent().filter(|_| path.ends_with("__init__.py")).unwrap_or(path);
-        let packages = path.ancestors().skip(1).take_while(|folder| folder.join("__init__.py").is_file());
-        let mut lineage: Vec<_> = [path].into_iter().chain(packages).collect();
-        lineage.reverse();
-        let stem = |path: &&Path| path.file_stem().unwrap_or_default().to_string_lossy().replace('.', "_");
-        let name = lineage.iter().map(stem).collect::<Vec<_>>().join(".");
-        let is_bare = lineage.len() == 1 && path.is_dir() && !path.join("__init__.py").is_file();
-        Self { path: path.to_owned(), name, top: lineage[0].to_owned(), is_bare, imported: OnceLock::new() }
-    }
-
-    /// The folder that has to be on `sys.path`.
-    pub fn home(&self) -> &Path {
-        self.top.parent().unwrap_or(&self.top)
-    }
-
-    /// What a module is called once this is imported, perhaps under another name than its own.
-    pub fn imported_name(&self, py: Python<'_>, module: &str) -> Option<String> {
-        let own = slots::module_name(self.imported.get()?.bind(py))?;
-        let rest = module.strip_prefix(&self.name).filter(|rest| rest.is_empty() || rest.starts_with('.'));
-        Some(rest.map_or(module.to_owned(), |rest| own + rest))
-    }
-}
 
 pub struct Module {
     pub found: Arc<Importable>,
@@ -128,7 +82,8 @@ impl Module {
     pub fn absolute(&self, imported: &str) -> Option<String> {
         let below = imported.trim_start_matches('.');
         let Some(levels) = (imported.len() - below.len()).checked_sub(1) else {
-            return Some(imported.to_owned());
+            let World::Path(given) = &*self.world else { return Some(imported.to_owned()) };
+            return given.translated(self.name(), imported).or_else(|| Some(imported.to_owned()));
         };
         let mut steps = 0..levels + usize::from(!self.is_package());
         let package = steps.try_fold(self.name(), |at, _| Some(at.rsplit_once('.')?.0))?;

@@ -7,9 +7,10 @@ use compact_str::{CompactString, format_compact};
 use rustc_hash::FxHashSet;
 
 use super::importable::Importable;
-use super::module::{Module, World, are_of_one_library};
+use super::module::{Module, are_of_one_library};
 use super::resolver::Resolver;
 use super::symbol::{Symbol, Target};
+use super::world::{World, rest_after};
 use crate::python::declarations::{Declaration, Declarations, Export, Form, Import, Variable};
 use crate::python::source::binder;
 use crate::python::tokens::is_word;
@@ -138,10 +139,8 @@ impl Resolver<'_, '_> {
         let mut listed = FxHashSet::default();
         let is_whole = follows_others && self.add_exports(&whole, &declarations.exports, &mut listed);
         let has_all = is_whole && !declarations.exports.is_empty();
-        let is_from_below = |import: &Import| {
-            let from = module.absolute(&self.full_name(&module.world, &import.module)).unwrap_or_default();
-            from.strip_prefix(module.name()).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-        };
+        let is_from_below =
+            |import: &Import| rest_after(&self.origin(module, &import.module), module.name()).is_some();
         for (name, declaration) in &declarations.names {
             let standing = match &declaration.form {
                 _ if declaration.is_for_checkers && !declarations.is_lazy && !listed.contains(name) => {
@@ -179,8 +178,12 @@ impl Resolver<'_, '_> {
     }
 
     fn is_own_import(&self, importer: &Module, imported: &str) -> bool {
-        imported.starts_with('.')
-            || are_of_one_library(importer.name(), &self.full_name(&importer.world, imported))
+        imported.starts_with('.') || are_of_one_library(importer.name(), &self.origin(importer, imported))
+    }
+
+    /// The name of an imported module in the importer's world.
+    fn origin(&self, importer: &Module, imported: &str) -> String {
+        self.full_name(&importer.world, &importer.absolute(imported).unwrap_or_default()).into_owned()
     }
 
     /// Says whether those are all.

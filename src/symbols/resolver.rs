@@ -8,10 +8,11 @@ use pyo3::types::{PyModule, PyString, PyType};
 use ruff_python_ast::Expr;
 
 use super::importable::Importable;
-use super::module::{Module, World};
+use super::module::Module;
 use super::namespace::Namespace;
 use super::served::Serving;
 use super::symbol::{Symbol, Target};
+use super::world::World;
 use crate::plain::Kind;
 use crate::python::declarations::{Form, Import, Making};
 use crate::python::{Cache, Obj, Runtime, lazy_import, slots, syntax};

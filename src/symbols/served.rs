@@ -2,6 +2,7 @@
 //!
 //! Only texts, tables of texts and the functions that pass them on are followed. Nothing is run.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -68,18 +69,24 @@ struct Stepper<'a, 'r, 'py> {
 }
 
 impl Resolver<'_, '_> {
-    /// The public names that are written in a module's `__getattr__`, and that it hands something out for.
+    /// The public names that are written in a module's `__getattr__` or in its tables, and that it hands something out for.
     pub fn served_names(&self, module: &Arc<Module>) -> Vec<String> {
-        let hook = self.binding(module, "__getattr__").filter(|hook| hook.function().is_some());
-        let text = hook
-            .as_ref()
-            .and_then(|hook| Some(hook.text(hook.declaration.as_ref()?.range)))
-            .unwrap_or_default();
-        let quoted =
-            tokens(text).filter_map(|(_, token)| token.strip_prefix(['"', '\''])?.strip_suffix(['"', '\'']));
-        let names = quoted.filter(|name| name.starts_with(char::is_alphabetic) && name.chars().all(is_word));
+        let Some(hook) = self.binding(module, "__getattr__").filter(|hook| hook.function().is_some()) else {
+            return Vec::new();
+        };
+        let text = hook.declaration.as_ref().map_or("", |it| hook.text(it.range));
+        let table = |name| {
+            Some(hook.text(hook.beside(hook.file()?.declarations().names.get(name)?).variable()?.value?))
+        };
+        let texts = tokens(text).filter_map(|(_, name)| table(name)).chain([text]).collect::<BTreeSet<_>>();
+        let quoted = texts
+            .into_iter()
+            .flat_map(tokens)
+            .filter_map(|(_, token)| token.strip_prefix(['"', '\''])?.strip_suffix(['"', '\'']));
+        let is_public = |name: &str| name.starts_with(char::is_alphabetic) || name.starts_with("__version");
+        let names = quoted.filter(|name| is_public(name) && name.chars().all(is_word));
         names
-            .filter(|name| matches!(self.serving(module, name), Serving::Served(Some(_))))
+            .filter(|name| matches!(self.serving(module, name), Serving::Served(_)))
             .map(str::to_owned)
             .collect()
     }

@@ -83,7 +83,7 @@ impl Symbol {
     }
 
     /// A declaration that no statement of the file stands for.
-    pub(super) fn made_up(&self, name: &str, form: Form) -> Self {
+    pub fn made_up(&self, name: &str, form: Form) -> Self {
         self.beside(&Arc::new(Declaration::new(name, TextRange::default(), form)))
     }
 

@@ -144,6 +144,11 @@ def shows(text, pane=None):
     return lambda browser: text in (browser.text if pane is None else browser.pane(pane))
 
 
+def has_found(count):
+    """While a search runs, the key that would close its results stops it."""
+    return lambda browser: f"Results {count}" in browser.text and " stops" not in browser.text
+
+
 def lacks(text, pane=None):
     return lambda browser: not shows(text, pane)(browser)
 
@@ -274,7 +279,7 @@ TOURS = {
         ("{return}", ended),
     ],
     "views": [
-        (":find --name close -d 2 --revisit successes\r", shows("Results 2")),
+        (":find --name close -d 2 --revisit successes\r", has_found(2)),
         ("{fold-paths}", shows("Results 1")),
         ("{cancel}", shows("Members")),
         ("{results}", shows("Results")),

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from changes import program
 
-HEAD = "import abc, dataclasses, typing as t, pydantic, not_installed\nfrom typing import *\n"
+HEAD = "import abc, dataclasses, io, typing as t, pydantic, not_installed\nfrom typing import *\n"
 
 
 def versions(old, new, *options):
@@ -67,6 +67,9 @@ def test_a_signature_is_compared_by_parameter(old, new, wanted):
 
 MODEL = "class A(pydantic.BaseModel):\n x: int = {}\nclass B(A): pass"
 RECORD = "@dataclasses.dataclass\nclass A:\n {}"
+HIDDEN = "class _C:\n def f(s, {}): pass\n{}"
+NUMBERED = "import enum\nclass E(enum.IntEnum):\n {} = enum.auto()\n {} = enum.auto()"
+META = "class _M(type):\n @property\n def x(c): pass\n"
 INIT = "class A:\n def __init__(self): {}\n def _start(self): self.x = 1"
 
 
@@ -103,6 +106,24 @@ INIT = "class A:\n def __init__(self): {}\n def _start(self): self.x = 1"
         ("_U = Union[int, str]\ndef f(a: _U): pass", "def f(a: int | str): pass", []),
         ("__version__ = '1'", "__version__ = '2'", [("__version__", False)]),
         ("def get_version(a=1): pass", "def get_version(a=2): pass", [("get_version", True)]),
+        ("__all__ = ['b']\ndef b(): pass", "__all__ = ['b']", [("b", True)]),
+        (HIDDEN.format("a", "c = _C()"), HIDDEN.format("", "c = _C()"), [("f", True)]),
+        (HIDDEN.format("a", "_c = _C()\ng = _c.f"), HIDDEN.format("", "_c = _C()\ng = _c.f"), [("g", True)]),
+        ("def _f(a): pass\ng = partial(_f, 1)", "def _f(a, b): pass\ng = partial(_f, 1)", [("g", True)]),
+        ("class C:\n def f(s): pass\na = C()", "class C: pass\na = C()", [("f", True)]),
+        ("@dataclass\nclass A: pass", "@dataclass(frozen=True)\nclass A: pass", [("A", True)]),
+        ("@dataclass\nclass A: pass", "@dataclass(order=True)\nclass A: pass", [("A", False)]),
+        (NUMBERED.format("A", "B"), NUMBERED.format("B", "A"), [("A", True), ("B", True)]),
+        ("P = Enum('P', 'x y')", "P = Enum('P', 'x')", [("P", True)]),
+        ("D = Frozen({'a': f()})", "D = Frozen({'a': g(), 'b': 1})", [("D", False)]),
+        ("L = ['a']\nL += ['b']", "L = ['a']\nL += ['c']", [("L", True)]),
+        ("X: int = 1", "X: int", [("X", True)]),
+        ("class T(TypedDict): pass", "class T(TypedDict):\n a: int", [("a", True)]),
+        ("class T(TypedDict): pass", "class T(TypedDict):\n a: NotRequired[int]", [("a", False)]),
+        ("class A: pass\nA.f = len", "class A: pass", [("f", True)]),
+        (META + "class A(metaclass=_M): pass", "class A: pass", [("x", True)]),
+        ("_T = {'a': 1}\ndef __getattr__(name): return _T[name]", "", [("a", True)]),
+        ("class A(io.IOBase): pass", "class A(io.IOBase):\n def __exit__(s, *a): pass", []),
         ("import json\ndef f(): 'Old.'", "def f():\n 'New.'\n return 1", []),
     ],
 )
@@ -168,6 +189,37 @@ def test_a_file_that_cannot_be_read_is_not_called_the_same():
 def test_an_installed_package_is_compared_with_a_folder_and_neither_is_imported():
     versions("def f(a): pass", "def f(): pass")
     assert program("--path", "old", "--diff", "lib", "new/lib").stdout == "- api/f (a)  parameter removed\n"
+
+
+@pytest.mark.parametrize(
+    ("folders", "package", "name"),
+    [
+        (["old", "new"], "src/lib", "lib"),
+        (["old", "new"], "parts/my-lib/lib", "lib"),
+        (["old/acme/cloud/lib", "new/acme/cloud/lib"], "", "acme.cloud.lib"),
+        (["lib_old", "lib_new"], "", "lib"),
+    ],
+)
+def test_a_package_finds_its_own_modules_however_its_folder_is_placed_or_named(folders, package, name):
+    for folder, body in zip(folders, ["def get(s): pass", "pass"], strict=True):
+        Path(folder, package).mkdir(parents=True)
+        Path(folder, package, "__init__.py").write_text(f"import os.path\nfrom {name}._c import Client")
+        Path(folder, package, "_c.py").write_text(f"class Client:\n {body}")
+    done = program("--diff", *(f"./{folder}" for folder in folders))
+    assert done.stdout.endswith("Client/get  Client.get(s)\n") and done.stderr.startswith("1 change")
+
+
+def test_a_class_is_reported_at_its_own_path_and_not_where_another_refers_to_it():
+    old = {"__init__.py": "from .z.parser import Parser as _P\nclass Request:\n parser = _P"}
+    done = versions(*(old | {"z/parser.py": f"class Parser:\n {body}"} for body in ["x = 1", "pass"]))
+    assert done.stdout == "- z/parser/Parser/x  1\n"
+
+
+def test_a_set_reads_the_same_in_every_run():
+    assert (
+        versions("S = {*'a'}\nT = {'d', 'c', 'b', 'a'}", "S = {*'a'}").stdout
+        == "- api/T  {'a', 'b', 'c', 'd'}\n"
+    )
 
 
 def test_breaking_refuses_data():

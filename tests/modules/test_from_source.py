@@ -351,3 +351,15 @@ def test_a_local_variable_is_no_link(zoo):
         browser.select("feed")
         browser.wait_for("os = animal")
         browser.press("ff<Enter>", "/zoo/core/Animal")
+
+
+def test_a_search_that_finds_nothing_says_that_private_modules_were_left_out(zoo, cli):
+    write("zoo/_impl.py", "class Keeper: pass\ndef mop(): pass")
+    said = cli("zoo/", "-c", "find --name mop").stderr
+    assert "private modules not entered (-a includes them)" in said and "other packages" not in said
+    assert cli("zoo/", "-c", "find -a --name mop").stdout == "/zoo/_impl/mop\n"
+
+
+def test_a_class_stays_one_behind_decorators_that_are_called_by_hand(cli):
+    write("made/__init__.py", "class A: pass\nA = outer(inner(A), 1)")
+    assert cli("made/", "-c", "find --isclass").stdout == "/made/A\n"

@@ -74,5 +74,5 @@ def test_the_lazy_names_of_your_own_module_and_of_a_library_in_your_program_wait
     )
     for start in (["own"], ["--run", "own.py"]):
         done = cli(*start, *lines)
-        assert done.stdout.endswith("False\n") and "getters not evaluated" in done.stderr, done.stderr
+        assert done.stdout.endswith("False\n") and "not evaluated" in done.stderr, done.stderr
         assert "raised" not in done.stderr

@@ -1,6 +1,6 @@
 //! Compares what is read from source. A changed definition is reported once, by the shortest public path to it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use pyo3::prelude::*;
@@ -8,7 +8,7 @@ use pyo3::types::{PyFrozenSet, PyString};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::callable::{self, Callable};
-use super::meaning::{self, Written};
+use super::details;
 use super::members::{self, MemberPair, Presence};
 use crate::diff::drafts::Drafts;
 use crate::diff::focus::focused;
@@ -43,8 +43,11 @@ pub struct SourceComparer<'a, 'py> {
     gone: FxHashMap<usize, usize>,
     /// For a member that a class has lost or gained, the identities of such classes.
     reported_by: FxHashMap<[usize; 2], Vec<usize>>,
-    /// Inherited members wait, so that a change is found in the class that has it in its body.
+    /// Inherited members wait, so that a change is found in the class that has it in its body. So do the classes that
+    /// another class only refers to.
     inherited: Vec<Waiting>,
+    /// The drafts of variables, each with the class or the function that is behind it. These wait longest.
+    behind: VecDeque<(usize, [Symbol; 2])>,
 }
 
 fn uncompared(reason: impl Into<String>) -> Aspect {
@@ -61,8 +64,8 @@ fn have_one_file([old, new]: [&Symbol; 2]) -> bool {
 
 impl<'a, 'py> SourceComparer<'a, 'py> {
     pub fn new(graph: &'a Graph, py: Python<'py>, rules: &'a DiffRules) -> Self {
-        let (met, gone, reported_by, inherited) = Default::default();
-        Self { graph, resolver: graph.resolver(py), rules, met, gone, reported_by, inherited }
+        let (met, gone, reported_by, inherited, behind) = Default::default();
+        Self { graph, resolver: graph.resolver(py), rules, met, gone, reported_by, inherited, behind }
     }
 
     /// For a draft of which at least one side is from source. The other is then read from its source too.
@@ -85,7 +88,7 @@ impl<'a, 'py> SourceComparer<'a, 'py> {
                 self.classes(drafts, at, [old, new])
             }
             [Some(old), Some(new)] if old.variable().is_some() && new.variable().is_some() => {
-                self.variables([old, new])
+                self.variables(at, [old, new])
             }
             _ => self.others([&old, &new]),
         };
@@ -112,13 +115,18 @@ impl<'a, 'py> SourceComparer<'a, 'py> {
         }
     }
 
-    /// Adds the inherited members that are left. Says whether there were any.
+    /// Adds what has been waiting. Says whether there was any.
     pub fn go_on(&mut self, drafts: &mut Drafts) -> bool {
         let mut inherited = std::mem::take(&mut self.inherited);
         inherited.sort_by_key(|waiting| waiting.pair.heir.as_ref().map(|order| order.len()));
         let has_any = !inherited.is_empty();
         inherited.into_iter().for_each(|waiting| self.add(drafts, waiting));
         has_any
+            || self
+                .behind
+                .pop_front()
+                .map(|(at, [old, new])| self.look_behind(drafts, at, [&old, &new]))
+                .is_some()
     }
 
     fn modules(&mut self, drafts: &mut Drafts, at: usize, sides: [&Symbol; 2]) -> Vec<Aspect> {
@@ -173,11 +181,7 @@ impl<'a, 'py> SourceComparer<'a, 'py> {
         let mut aspects = Vec::from_iter(super::bases(
             sides.map(|it| (names(&resolver.bases(it)), names(&resolver.order(it)[1..]))),
         ));
-        let total = sides.map(|side| {
-            let total = side.class().and_then(|class| class.keywords.iter().find(|(key, _)| key == "total"));
-            total.map_or("True".to_owned(), |(_, value)| side.line(*value))
-        });
-        aspects.extend((total[OLD] != total[NEW]).then(|| ApiChange::between(total, true).named("total")));
+        aspects.extend(details::of_classes(sides));
         let (method, mut changes) = match sides.map(|side| resolver.constructor(side)) {
             [Constructor::Written(old), Constructor::Written(new)] if old.name() == new.name() => {
                 (old.name().to_owned(), Vec::new())
@@ -204,9 +208,14 @@ impl<'a, 'py> SourceComparer<'a, 'py> {
             let own = changes.extract_if(.., |it| is_field && it.name.as_ref() == Some(&pair.name));
             let waiting =
                 Waiting { parent: at, changes: own.map(|it| Aspect { name: None, ..it }).collect(), pair };
-            match waiting.pair.heir {
-                Some(_) => self.inherited.push(waiting),
-                None => self.add(drafts, waiting),
+            let is_elsewhere = |it: &Presence| {
+                it.target()
+                    .and_then(Target::symbol)
+                    .is_some_and(|it| it.class().is_some() && it.owner().is_none())
+            };
+            match waiting.pair.heir.is_some() || waiting.pair.sides.iter().all(is_elsewhere) {
+                true => self.inherited.push(waiting),
+                false => self.add(drafts, waiting),
             }
         }
         aspects.into_iter().chain(changes).collect()
@@ -231,24 +240,25 @@ impl<'a, 'py> SourceComparer<'a, 'py> {
         }
     }
 
-    fn variables(&self, sides: [&Symbol; 2]) -> Vec<Aspect> {
-        let [Some(old), Some(new)] = sides.map(Symbol::variable) else { return Vec::new() };
-        let written = |ranges: [_; 2]| {
-            [OLD, NEW].map(|side| Written { text: sides[side].text(ranges[side]), scope: Some(sides[side]) })
-        };
-        let change =
-            |ranges: [_; 2]| ApiChange::between([OLD, NEW].map(|side| sides[side].line(ranges[side])), false);
-        let annotations = old.annotation.zip(new.annotation).map(<[_; 2]>::from);
-        let annotations = annotations.filter(|it| !meaning::are_same_types(&self.resolver, written(*it)));
-        // What `__init__` assigns is no constant. A constant that it names has a change of its own.
-        let values = old.value.zip(new.value).map(<[_; 2]>::from).filter(|&it| {
-            !(old.is_of_instance
-                || new.is_of_instance
-                || meaning::are_same_types(&self.resolver, written(it))
-                || meaning::are_same_values(&self.resolver, written(it)))
-        });
-        let changes = [annotations.map(|it| change(it).about("annotation")), values.map(change)];
-        changes.into_iter().flatten().map(ApiChange::whole).collect()
+    fn variables(&mut self, at: usize, sides: [&Symbol; 2]) -> Vec<Aspect> {
+        if let [Some(old), Some(new)] = sides.map(|side| details::code_behind(&self.resolver, side)) {
+            self.behind.push_back((at, [old, new]));
+        }
+        details::of_variables(&self.resolver, sides)
+    }
+
+    /// Compares what is behind a variable, unless that has been compared under a name of its own.
+    fn look_behind(&mut self, drafts: &mut Drafts, at: usize, sides: [&Symbol; 2]) {
+        if !self.met.insert(sides.map(Symbol::identity)) {
+            return;
+        }
+        if let [Some(old), Some(new)] = sides.map(Callable::of_symbol) {
+            drafts.add_aspects(at, callable::compare(&self.resolver, [&old, &new]));
+        } else if sides.iter().all(|it| it.class().is_some()) && sides[OLD].name() == sides[NEW].name() {
+            let pairs = members::of_classes(&self.resolver, sides).into_iter();
+            let own = pairs.filter(|it| it.heir.is_none() && !["__init__", "__new__"].contains(&&*it.name));
+            own.for_each(|pair| self.add(drafts, Waiting { parent: at, pair, changes: Vec::new() }));
+        }
     }
 
     /// Two functions, or two members of different kinds.
@@ -280,6 +290,12 @@ impl<'a, 'py> SourceComparer<'a, 'py> {
                         .and_then(Symbol::variable)
                         .is_some_and(|it| it.value.is_some() && !it.is_of_instance)
             }
+            // Python calls an operator in one way, whatever its signature says.
+            ([None, Some(it)] | [Some(it), None], _)
+                if it.is_operator && sides.iter().all(|it| self.resolver.is_code(it)) =>
+            {
+                return Vec::new();
+            }
             _ if symbols.iter().any(is_unknown) => {
                 return vec![uncompared(format!(
                     "only importing tells what has become of it: {}",
@@ -307,6 +323,8 @@ impl<'a, 'py> SourceComparer<'a, 'py> {
                 (Some(callable), _) => {
                     callable.to_string().replacen('(', &format!("{}(", symbol.qualname()), 1)
                 }
+                _ if let Some(value) = symbol.literal(py) => values::text(graph, &value),
+                _ if symbol.is_only_listed() => "made as the code runs".to_owned(),
                 (_, Some(variable)) if variable.is_of_instance => "attribute of its instances".to_owned(),
                 _ if self.resolver.is_code(member) => declared::heading(symbol),
                 _ => declared::summary(graph, py, symbol, Extent::Row(200))
@@ -337,8 +355,11 @@ impl<'a, 'py> SourceComparer<'a, 'py> {
             [Presence::There(_), Presence::There(_)] => Verdict::Within,
             [Presence::There(old), Presence::Missing] => one_sided(Kind::Removed, old, true),
             [Presence::Missing | Presence::Doubtful(_), Presence::There(new)] => {
-                let is_abstract = new.symbol().and_then(Symbol::function).is_some_and(|it| it.is_abstract);
-                one_sided(Kind::Added, new, is_abstract || changes.iter().any(Aspect::is_breaking))
+                let is_required = new.symbol().is_some_and(|it| {
+                    it.function().is_some_and(|it| it.is_abstract)
+                        || details::is_required_key(&self.resolver, it)
+                });
+                one_sided(Kind::Added, new, is_required || changes.iter().any(Aspect::is_breaking))
             }
             [Presence::There(_), Presence::Doubtful(reason)] => {
                 Verdict::Uncompared(Raised(format!("it is no longer declared, but {reason}")))

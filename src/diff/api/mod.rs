@@ -2,6 +2,7 @@
 
 pub mod callable;
 pub mod declared;
+mod details;
 pub mod meaning;
 mod members;
 

@@ -6,9 +6,9 @@ use pyo3::prelude::*;
 use pyo3::types::PyType;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use crate::graph::Graph;
 use crate::graph::lookup::{Attribute, Location};
 use crate::graph::node::{Node, NodeRef, Origin, Step, Value};
+use crate::graph::{Graph, declared};
 use crate::plain::Kind;
 use crate::python::{Base, Obj, slots, stored};
 use crate::symbols::{Standing, are_of_one_library};
@@ -69,9 +69,7 @@ impl Region {
 /// Whether a submodule is one that a search of its package leaves out.
 pub fn is_left_out(graph: &Graph, py: Python<'_>, module: &Node) -> bool {
     let name = module.name().map_or("", |name| name.as_str());
-    let found = || {
-        module.symbol().map(|it| it.module.clone()).or_else(|| graph.resolver(py).of_live(module.object(py)?))
-    };
+    let found = || declared::module_of(graph, py, module);
     name == "__main__" || (name.contains("test") && found().is_some_and(|module| module.found.is_of_tests()))
 }
 

@@ -96,7 +96,7 @@ pub enum Event {
     MetBefore,
     /// A package of tests, or `__main__`.
     LeftOut,
-    /// A module that is not imported, of another package than the one that the walk is about.
+    /// A module that is not imported, and that is only referred to at this place.
     Elsewhere,
 }
 

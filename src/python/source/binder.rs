@@ -41,6 +41,8 @@ struct Binder<'a> {
     /// How many of those statements may pass over the one at hand.
     doubts: usize,
     is_for_checkers: bool,
+    /// The statement at hand.
+    place: TextRange,
 }
 
 pub fn declarations(text: &str, version: [u8; 3]) -> Declarations {
@@ -85,6 +87,14 @@ fn writes_docs(decorators: &[ast::Decorator]) -> bool {
     names.any(|name| name.contains("doc") || name == "appender" || name == "substitution")
 }
 
+fn variable(value: Option<&Expr>) -> Variable {
+    Variable {
+        value: value.map(Ranged::range),
+        making: value.map(literal::making).unwrap_or_default(),
+        ..Variable::default()
+    }
+}
+
 fn yields(body: &[Stmt]) -> bool {
     struct Search(bool);
 
@@ -124,8 +134,8 @@ fn binding_by(maker: &str) -> Option<Binding> {
 
 impl<'a> Binder<'a> {
     fn new(text: &'a str, version: [u8; 3], class: Option<CompactString>) -> Self {
-        let (found, methods, rivals) = Default::default();
-        Self { text, version, class, found, methods, rivals, doubts: 0, is_for_checkers: false }
+        let (found, methods, rivals, place) = Default::default();
+        Self { text, version, class, found, methods, rivals, doubts: 0, is_for_checkers: false, place }
     }
 
     fn block(&mut self, body: &'a [Stmt]) {
@@ -145,6 +155,7 @@ impl<'a> Binder<'a> {
 
     fn statement(&mut self, statement: &'a Stmt, next: Option<&Stmt>) {
         let (range, none) = (statement.range(), TextRange::default());
+        self.place = range;
         match statement {
             Stmt::FunctionDef(function) => self.function(function),
             Stmt::ClassDef(class) => self.class(class),
@@ -281,7 +292,10 @@ impl<'a> Binder<'a> {
         {
             variable.is_changed = true;
             variable.making = match variable.builtin_type() {
-                Some(name @ ("list" | "dict" | "set")) => Making::Builtin(name),
+                Some(name @ ("list" | "dict" | "set")) => {
+                    variable.changes.extend((change == Change::InPlace).then_some(self.place));
+                    Making::Builtin(name)
+                }
                 None if change == Change::InPlace || variable.making == Making::Reference => variable.making,
                 _ => Making::Computed,
             };
@@ -435,16 +449,14 @@ impl<'a> Binder<'a> {
             (_, None) if annotation.is_some() && self.bound(name).is_some() => return,
             _ => {}
         }
-        let variable = Variable {
+        let assigned = Variable {
             annotation: annotation.map(Ranged::range).or_else(|| match &self.bound(name)?.form {
                 Form::Variable(earlier) => earlier.annotation,
                 _ => None,
             }),
-            value: value.map(Ranged::range),
-            making: value.map(literal::making).unwrap_or_default(),
-            ..Variable::default()
+            ..variable(value)
         };
-        self.bind(name, range, Form::Variable(variable), syntax::docstring(next));
+        self.bind(name, range, Form::Variable(assigned), syntax::docstring(next));
     }
 
     /// Binds a name to a class or a function, if the value is one.
@@ -471,7 +483,10 @@ impl<'a> Binder<'a> {
                 (Form::Class(Box::new(self.named_tuple(name, call)?)), None)
             }
             Expr::Call(call) => {
-                let inner = code(call.arguments.find_argument_value("fget", 0)?)?;
+                let arguments = std::iter::successors(Some(value), |it| {
+                    it.as_call_expr()?.arguments.find_argument_value("fget", 0)
+                });
+                let inner = code(arguments.last()?)?;
                 match (binding_by(syntax::last_name(value)), &inner.form) {
                     (Some(mut binding), Form::Function(function)) => {
                         if let Binding::Property { has_setter, .. } = &mut binding {
@@ -541,6 +556,17 @@ impl<'a> Binder<'a> {
             && let Some(bound) = self.found.names.get_mut(*name)
         {
             Arc::make_mut(bound).doc = Some(doc.into());
+        } else if let Some([class, name]) = syntax::dotted(target).as_deref()
+            && let Some(bound) = self.found.names.get_mut(*class)
+            && matches!(&bound.form, Form::Class(it) if !name.starts_with("__") && !it.names.contains_key(*name))
+            && let Declaration { form: Form::Class(class), qualname, .. } = Arc::make_mut(bound)
+        {
+            let member = Declaration::new(
+                format_compact!("{qualname}.{name}"),
+                self.place,
+                Form::Variable(variable(value)),
+            );
+            class.names.insert((*name).into(), Arc::new(member));
         }
         self.change(target);
     }

@@ -114,6 +114,8 @@ pub struct Variable {
     pub is_of_instance: bool,
     /// Another statement of the file may change it, or bind it again.
     pub is_changed: bool,
+    /// The statements that add to it or take from it, if it is a container.
+    pub changes: Vec<TextRange>,
 }
 
 /// How a variable comes by its value.

@@ -12,7 +12,7 @@ use super::selection::Selection;
 use super::{matcher, no_match, targets, user_defs};
 use crate::graph::Definitions;
 use crate::graph::walk::{Event, MAX_LEVELS, WalkEnd};
-use crate::graph::{Depth, ListOptions, NodeRef, Plan, Revisit, Visitor, Walk, naming};
+use crate::graph::{Depth, ListOptions, NodeRef, Plan, Revisit, Visitor, Walk, declared, naming};
 use crate::lang::options::PRUNE;
 use crate::lang::{ArgKind, Args, Filter, Filters, Glob, Mistake, Opt, Select, Target, Word};
 use crate::lens;
@@ -22,6 +22,7 @@ use crate::shell::error::{CommandResult, Stop};
 use crate::shell::output::host::Progress;
 use crate::shell::output::style::{self, OutputStyle};
 use crate::shell::run::Run;
+use crate::symbols::{Module, rest_after};
 use crate::view::Tally;
 
 pub const DEPTH: Opt = Opt::taking(
@@ -71,6 +72,8 @@ pub struct Searcher {
     /// Under `map auto` it goes through a whole package, and a definition is one result. Any other map is pobshell's.
     pub is_auto: bool,
     enters_arrays: bool,
+    /// The module that it starts at.
+    package: Option<Arc<Module>>,
     unsearched: Unsearched,
 }
 
@@ -274,8 +277,12 @@ impl Visitor for Visit<'_, '_, '_> {
             Event::MetBefore => ('V', "not entered: met before"),
             Event::LeftOut => ('P', "not entered: it is tests, or a program"),
             Event::Elsewhere => {
-                self.searcher.unsearched.modules.extend(node.symbol().map(|it| it.qualname().to_owned()));
-                ('P', "not entered: it is of another package, and not imported")
+                let is_outside = |name: &&str| {
+                    self.searcher.package.as_ref().is_none_or(|it| rest_after(name, it.name()).is_none())
+                };
+                let name = node.symbol().map(|it| it.qualname()).filter(is_outside);
+                self.searcher.unsearched.modules.extend(name.map(str::to_owned));
+                ('P', "not entered: it is only referred to here, and is not imported")
             }
         };
         self.explain(flag, node, |_| what.to_owned())
@@ -327,6 +334,7 @@ pub fn prepare(run: &mut Run, search: &Search) -> CommandResult<Searcher> {
         )));
     }
     Ok(Searcher {
+        package: declared::module_of(&run.graph, run.py, &start),
         matcher,
         pruner,
         is_auto,
@@ -349,6 +357,10 @@ pub fn say_if_nothing_found(run: &mut Run, searcher: &Searcher, is_result_list: 
         return;
     }
     let mut parts = searcher.unsearched.hints(&searcher.matcher);
+    let below = searcher.package.iter().flat_map(|package| run.graph.resolver(run.py).submodules(package));
+    if searcher.is_auto && !searcher.listing.private && below.into_iter().any(|it| it.found.is_private()) {
+        parts.push("private modules not entered (-a includes them)".to_owned());
+    }
     if !is_result_list {
         parts.insert(0, no_match::summary(run.py, &run.graph, &searcher.start, searcher.progress.seen));
     }

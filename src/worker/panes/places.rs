@@ -9,9 +9,8 @@ use pyo3::types::PyType;
 use rustc_hash::FxHashMap;
 
 use super::detail::source_links::Destination;
-use crate::graph::declared;
 use crate::graph::{
-    Graph, ListOptions, Node, NodeRef, PathError, Permits, Step, Value, fetch, naming, resolve,
+    Graph, ListOptions, Node, NodeRef, PathError, Permits, Step, Value, declared, fetch, naming, resolve,
 };
 use crate::inspect::summary;
 use crate::inspect::summary::AskedRepr;
@@ -19,7 +18,7 @@ use crate::inspect::{doc, facet, wrappers};
 use crate::plain::with_underscores;
 use crate::plain::{Kind, ObjPath, Segment};
 use crate::python::{Base, JobKind, Obj, Permit, Raised, slots};
-use crate::symbols::{Symbol, Target};
+use crate::symbols::{Symbol, Target, rest_after};
 use crate::worker::error::PaneError;
 
 const REMEMBERED: NonZeroUsize = NonZeroUsize::new(4_096).unwrap();
@@ -282,11 +281,8 @@ impl<'py> NodeCache<'py> {
         let (py, graph, resolver) = (self.py, self.graph, self.graph.resolver(self.py));
         let (world, name) = (&symbol.module.world, symbol.module.name());
         let package = |node: &NodeRef| {
-            let own = node.symbol().filter(|it| it.is_module()).map(|it| it.module.clone());
-            let own = own
-                .or_else(|| resolver.of_live(node.object(py).filter(|it| graph.base(it) == Base::Module)?))?;
-            let rest =
-                name.strip_prefix(own.name()).filter(|rest| rest.is_empty() || rest.starts_with('.'))?;
+            let own = declared::module_of(graph, py, node)?;
+            let rest = rest_after(name, own.name())?;
             Arc::ptr_eq(&own.world, world).then(|| (naming::path(graph, py, node), rest))
         };
         let (mut path, rest) = match from.lineage().filter_map(package).last() {

@@ -8,6 +8,7 @@ use pyo3::types::PyModule;
 use crate::graph::{Graph, NodeRef};
 use crate::inspect::source::stretch::{self, Source};
 use crate::inspect::wrappers;
+use crate::plain::Kind;
 use crate::python::source::references::{Reference, Start};
 use crate::python::{Base, frames, slots};
 use crate::symbols::{Resolver, Symbol, Target, World};
@@ -16,7 +17,7 @@ use crate::symbols::{Resolver, Symbol, Target, World};
 #[derive(Clone)]
 pub enum Destination {
     Definition(Target),
-    /// A live variable does not know where it is defined, so it goes by what holds it.
+    /// A live variable does not know where it is defined, and a method is in every subclass too. They go by what holds them.
     Member(Target, String),
 }
 
@@ -75,7 +76,11 @@ pub fn all(
             let Some((outer, found)) = next else { break };
             let destination = match outer {
                 _ if found.symbol().is_some_and(|it| it.import().is_some()) => break,
-                Some(outer) if found.symbol().is_none() && !scopes.resolver.is_code(&found) => {
+                Some(outer)
+                    if found.symbol().is_none()
+                        && (!scopes.resolver.is_code(&found)
+                            || scopes.resolver.kind(&outer) == Kind::Class) =>
+                {
                     Destination::Member(outer, name.to_owned())
                 }
                 _ => Destination::Definition(found.clone()),
