@@ -59,7 +59,7 @@ fn compare(run: &mut Run, [old, new]: &[Target; 2], rules: &DiffRules, checks: b
     let (graph, py, listing) = (Arc::clone(&run.graph), run.py, run.shell.listing());
     let roots = [targets::one(run, old, &listing)?, targets::one(run, new, &listing)?];
     if rules.only_breaking && !comparer::are_apis(&graph, py, &roots) {
-        return Err("--breaking compares two modules, packages or classes".to_owned().into());
+        return Err("--breaking compares two modules, packages or classes; in a folder that holds data, give the path of the package".to_owned().into());
     }
     let files = run.shell.files.clone();
     let comparison = run.watching(|tick| comparer::compare(&graph, py, roots, rules, &files, tick))?;
