@@ -9,6 +9,7 @@ use pyo3::prelude::*;
 
 use super::editable;
 use crate::python::source::binder;
+use crate::python::tokens::{logical_line, tokens};
 use crate::python::{Obj, file, private, slots, syntax, version};
 
 /// Most docstrings end within this much of their file.
@@ -109,12 +110,15 @@ impl Importable {
         };
         let mut head = Vec::new();
         let read = std::fs::File::open(path).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head));
-        let start = syntax::module(&file::decode(py, &head)).body;
-        // A statement is whole if another follows it.
-        let is_whole = read.is_ok_and(|count| start.len() > 1 || (count as u64) < HEAD_BYTES);
-        let doc = syntax::docstring(start.first()).filter(|_| is_whole).or_else(|| {
+        let head = file::decode(py, &head);
+        let is_code = |(_, token): &(usize, &str)| !token.starts_with('#') && !token.trim().is_empty();
+        let rest = tokens(&head).find(is_code).map_or("", |(at, _)| &head[at..]);
+        let first = logical_line(rest);
+        let is_whole = read.is_ok_and(|count| first.len() < rest.len() || (count as u64) < HEAD_BYTES);
+        let doc = syntax::docstring(syntax::module(first).body.first()).filter(|_| is_whole).or_else(|| {
             let whole = file::read(py, path)?;
-            let is_worth_parsing = !is_whole || memchr::memmem::find(&whole, b"__doc__").is_some();
+            let is_own = |at: usize| at == 0 || whole[at - 1] != b'.';
+            let is_worth_parsing = !is_whole || memchr::memmem::find_iter(&whole, b"__doc__").any(is_own);
             is_worth_parsing
                 .then(|| binder::declarations(&file::decode(py, &whole), version::parts(py)).doc)?
         });
