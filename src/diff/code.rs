@@ -12,16 +12,14 @@ use super::api::callable::{self, Callable};
 use super::api::{self, meaning};
 use super::pairing::{NEW, OLD};
 use super::side::Piece;
-use super::tree::Standing;
-use super::tree::{Aspect, Verdict};
+use super::tree::{Aspect, Standing, Verdict};
 use crate::graph::{Graph, ListOptions, Members, Origin, Value};
 use crate::inspect::source::compiled;
 use crate::inspect::{doc, source, wrappers};
 use crate::lens::Phrase;
 use crate::plain::{Binding, Kind, Map};
 use crate::print::{Extent, repr};
-use crate::python::Class;
-use crate::python::{Base, Obj, Raised, annotations, lazy_import, slots, standin, stored};
+use crate::python::{Base, Class, Obj, Raised, annotations, lazy_import, slots, standin, stored};
 use crate::view;
 
 /// The special names of a module that its author sets, and that its users read.
@@ -89,10 +87,6 @@ fn full_name(graph: &Graph, obj: &Obj<'_>) -> String {
     if graph.base(obj) == Base::Module { module } else { format!("{module}.{}", short_name(graph, obj)) }
 }
 
-fn code_of<'py>(graph: &Graph, function: &Obj<'py>) -> Option<Obj<'py>> {
-    (graph.base(function) == Base::Function).then(|| graph.peek(function, "__code__"))?
-}
-
 #[derive(Default)]
 pub struct CodeParts<'py> {
     pub aspects: Vec<Aspect>,
@@ -145,7 +139,7 @@ impl CodeComparer<'_> {
             _ => {}
         }
         let has_one_signature = !parts.aspects.iter().any(|it| matches!(it.verdict, Verdict::Api(_)));
-        if let [Some(old), Some(new)] = sides.map(|obj| code_of(graph, obj).filter(|_| is_data))
+        if let [Some(old), Some(new)] = sides.map(|obj| wrappers::code_of(graph, obj).filter(|_| is_data))
             && !compiled::agree_in(&old, &new, &["co_code", "co_names", "co_varnames"])
         {
             let text =
@@ -257,8 +251,9 @@ fn public_members(graph: &Graph, versions: &Versions, obj: &Obj<'_>) -> BTreeMap
         (slots::text(&name).into_owned(), Value::Ready(text.into_any().unbind()))
     });
     // The fields of a dataclass are compared as the parameters of its constructor.
-    let constructor =
-        graph.peek(obj, "__dataclass_fields__").and_then(|_| code_of(graph, &graph.peek(obj, "__init__")?));
+    let constructor = graph
+        .peek(obj, "__dataclass_fields__")
+        .and_then(|_| wrappers::code_of(graph, &graph.peek(obj, "__init__")?));
     let is_generated =
         |code: &Obj<'_>| graph.peek_string(code, "co_filename").is_some_and(|file| file.starts_with('<'));
     let parameters = constructor.filter(is_generated).and_then(|code| graph.peek(&code, "co_varnames"));

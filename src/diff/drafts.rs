@@ -6,8 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::pairing::{NEW, OLD};
 use super::side::Piece;
-use super::tree::Standing;
-use super::tree::{Aspect, Difference, Relation, RepeatedPair, Verdict};
+use super::tree::{Aspect, Difference, Relation, RepeatedPair, Standing, Verdict};
 use crate::graph::{Clash, Node, NodeRef, Step, Value};
 use crate::python::{Name, Obj, slots};
 

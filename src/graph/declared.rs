@@ -164,3 +164,9 @@ pub fn module_of(graph: &Graph, py: Python<'_>, node: &Node) -> Option<Arc<Modul
     let own = node.symbol().filter(|it| it.is_module()).map(|it| Arc::clone(&it.module));
     own.or_else(|| graph.resolver(py).of_live(node.object(py).filter(|it| graph.base(it) == Base::Module)?))
 }
+
+/// The full name of a node that is a module, imported or not.
+pub fn module_name(graph: &Graph, py: Python<'_>, node: &Node) -> Option<String> {
+    let own = node.symbol().filter(|it| it.is_module()).map(|it| it.qualname().to_owned());
+    own.or_else(|| slots::module_name(node.object(py).filter(|it| graph.base(it) == Base::Module)?))
+}

@@ -147,7 +147,7 @@ pub fn open(graph: &Graph, py: Python<'_>, node: &NodeRef, listing: &ListOptions
             || symbol.function().is_some()
             || declared::can_be_listed(graph, py, symbol)
     };
-    match node.symbol().is_some_and(stays) && !listing.runs_getters() && listing.permits.imports.is_none() {
+    match node.symbol().is_some_and(stays) && !listing.imports() {
         true => Arc::clone(node),
         false => evaluate(graph, py, node, permit),
     }

@@ -60,6 +60,11 @@ impl ListOptions {
         KeySpelling::Whole(self.permits.getters)
     }
 
+    /// Whether what a command reaches is imported, and not read from source.
+    pub fn imports(&self) -> bool {
+        self.runs_getters() || self.permits.imports.is_some()
+    }
+
     pub fn runs_getters(&self) -> bool {
         self.permits.getters.is_some()
     }

@@ -46,3 +46,8 @@ pub enum FacetError {
     #[error(transparent)]
     Raised(#[from] Raised),
 }
+
+/// The answer of a facet that is a list of names.
+pub(super) fn words(words: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    words.into_iter().flat_map(|word| [word.as_ref(), " "].map(str::to_owned)).collect()
+}

@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 
-use super::answer::{FacetError, FacetOptions};
+use super::answer::{FacetError, FacetOptions, words};
 use super::signature::answer::{DeclaredForms, DeclaredIn, OwnSignature, Signatures};
 use super::signature::{self, SignatureError};
 use super::{abcs, doc, markup};
@@ -290,20 +290,15 @@ pub(super) fn facet(
             Ok(as_class(Target::Declared(symbol.clone()).full_class_name(py)))
         }
         Facet::Repr => Ok(repr::sorted(&graph.lenses, &literal()?, options.extent, None)),
-        Facet::Str => {
-            Ok(slots::string(&literal()?).unwrap_or(repr::of(&graph.lenses, &literal()?, options.extent)))
-        }
+        Facet::Str => literal()
+            .map(|it| slots::string(&it).unwrap_or_else(|| repr::of(&graph.lenses, &it, options.extent))),
         Facet::Pprint => Ok(pprint::of(
             &graph.lenses,
             &literal()?,
             options.extent,
             options.own_text.ok_or(FacetError::NotEvaluated)?,
         )),
-        Facet::Abcs => Ok(abcs::of(graph, &literal()?)
-            .unwrap_or_default()
-            .iter()
-            .map(|name| format!("{name} "))
-            .collect()),
+        Facet::Abcs => Ok(words(abcs::of(graph, &literal()?).unwrap_or_default())),
         _ => Err(FacetError::NotImported),
     }
 }

@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyString, PyType};
 
-use super::answer::{FacetError, FacetOptions};
+use super::answer::{FacetError, FacetOptions, words};
 use super::predicates::Predicate;
 use super::source::stretch::SourceError;
 use super::{abcs, asked, declared, doc, help_page, predicates, signature, source, wrappers};
@@ -13,10 +13,6 @@ use crate::lang::Facet;
 use crate::plain::Kind;
 use crate::print::{pprint, repr};
 use crate::python::{Base, Class, Obj, slots};
-
-fn words(words: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    words.into_iter().flat_map(|word| [word.as_ref(), " "].map(str::to_owned)).collect()
-}
 
 /// The text of a facet, or why the node does not have it.
 pub fn text(

@@ -5,10 +5,9 @@ use std::path::Path;
 use pyo3::intern;
 use pyo3::prelude::*;
 
-use super::declared;
 use super::doc::authorship::Author;
 use super::doc::{authorship, markup};
-use super::{signature, source, wrappers};
+use super::{declared, signature, source, wrappers};
 use crate::data::image_file;
 use crate::graph::{Graph, NodeRef, Step, Value, naming};
 use crate::heap::size::Size;

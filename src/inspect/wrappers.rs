@@ -90,3 +90,8 @@ pub fn is_abstract(graph: &Graph, member: &Obj<'_>) -> bool {
     };
     is_marked(member) || accessors(graph, member).iter().any(|(_, function)| is_marked(function))
 }
+
+/// The code object of a Python function.
+pub fn code_of<'py>(graph: &Graph, function: &Obj<'py>) -> Option<Obj<'py>> {
+    (graph.base(function) == Base::Function).then(|| graph.peek(function, "__code__"))?
+}

@@ -10,9 +10,8 @@ use crate::graph::Graph;
 use crate::inspect::source;
 use crate::python::sys::{search_path, sys_text};
 use crate::python::{Obj, Permit, items, slots};
-use crate::symbols::World;
-use crate::symbols::import;
 use crate::symbols::importable::is_absent;
+use crate::symbols::{World, import};
 
 /// Lets a trusted pickle find the classes that are defined in the working directory.
 pub fn search_here_last(py: Python<'_>) -> PyResult<()> {

@@ -11,8 +11,7 @@ use pyo3::types::{PyBytes, PyModule};
 use super::input::is_dotted_name;
 use super::scene::{Scene, post_mortem};
 use crate::graph::Graph;
-use crate::python::sys::is_clean_exit;
-use crate::python::sys::search_path;
+use crate::python::sys::{is_clean_exit, search_path};
 use crate::python::{Obj, frames};
 
 #[derive(Clone, Debug)]

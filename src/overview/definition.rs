@@ -7,13 +7,11 @@ use pyo3::types::PyType;
 
 use super::page::{self, Overview};
 use crate::graph::{Graph, NodeRef};
-use crate::inspect::declared;
 use crate::inspect::source::stretch;
-use crate::inspect::{doc, markup, signature, source, wrappers};
+use crate::inspect::{declared, doc, markup, signature, source, wrappers};
 use crate::load::libraries;
 use crate::plain::{Kind, Role, Text, grouped};
-use crate::print::Extent;
-use crate::print::columns;
+use crate::print::{Extent, columns};
 use crate::python::{Obj, slots, standin, version};
 use crate::symbols::Symbol;
 

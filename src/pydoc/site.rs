@@ -13,8 +13,7 @@ use regex::{Captures, Regex};
 
 use super::docstring_html::{self, escape};
 use super::reference::LibraryReference;
-use crate::graph::declared;
-use crate::graph::{Graph, Value};
+use crate::graph::{Graph, Value, declared};
 use crate::inspect::{doc, markup};
 use crate::python::{Cancelled, Obj, Permit, slots};
 

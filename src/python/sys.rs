@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use pyo3::exceptions::PySystemExit;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
+use pyo3::types::PyList;
 
 use super::slots;
-use pyo3::types::PyList;
 
 /// An attribute of `sys` that holds text, such as `executable`.
 pub fn sys_text(py: Python<'_>, name: &str) -> Option<String> {

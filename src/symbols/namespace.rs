@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use compact_str::{CompactString, format_compact};
+use pyo3::types::PyDictMethods;
 use rustc_hash::FxHashSet;
 
 use super::importable::Importable;
@@ -15,7 +16,6 @@ use crate::python::declarations::{Declaration, Declarations, Export, Form, Impor
 use crate::python::source::binder;
 use crate::python::tokens::is_word;
 use crate::python::{Obj, SourceFile, slots, syntax};
-use pyo3::types::PyDictMethods;
 
 /// A package that takes the names of this many modules is about to read most of its files.
 const MANY_STARS: usize = 32;

@@ -227,7 +227,7 @@ impl Stepper<'_, '_, '_> {
                 frame.locals.insert(inner.name.to_string(), function);
             }
             Stmt::ImportFrom(it) => {
-                let module = ".".repeat(it.level as usize) + it.module.as_deref().unwrap_or_default();
+                let module = syntax::origin(it);
                 for ast::Alias { name, asname, .. } in &it.names {
                     let import = Import {
                         module: module.as_str().into(),

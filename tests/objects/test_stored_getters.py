@@ -1,5 +1,6 @@
 """A getter that only returns stored state has its value with nothing run."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -74,5 +75,6 @@ def test_the_lazy_names_of_your_own_module_and_of_a_library_in_your_program_wait
     )
     for start in (["own"], ["--run", "own.py"]):
         done = cli(*start, *lines)
-        assert done.stdout.endswith("False\n") and "not evaluated" in done.stderr, done.stderr
+        assert done.stdout.endswith("False\n")
+        assert re.search("getters? not evaluated", done.stderr), done.stderr
         assert "raised" not in done.stderr

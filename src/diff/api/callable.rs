@@ -109,8 +109,8 @@ impl Callable {
             let has_setter = accessors.iter().any(|(role, _)| *role == "setter");
             return Ok(Self { binding: Binding::Property { maker, has_setter }, ..plain });
         }
-        let code = (graph.base(&inner) == Base::Function).then(|| graph.peek(&inner, "__code__")).flatten();
-        let flags = code.and_then(|code| code.getattr("co_flags").ok()?.extract::<u32>().ok());
+        let flags = wrappers::code_of(graph, &inner)
+            .and_then(|code| code.getattr("co_flags").ok()?.extract::<u32>().ok());
         Ok(Self {
             binding: match info.kind() {
                 Kind::ClassMethod => Binding::Class,

@@ -15,8 +15,7 @@ use crate::diff::focus::focused;
 use crate::diff::pairing::{NEW, OLD};
 use crate::diff::report::{place, values};
 use crate::diff::rules::DiffRules;
-use crate::diff::tree::Standing;
-use crate::diff::tree::{ApiChange, Aspect, Difference, Relation, Verdict};
+use crate::diff::tree::{ApiChange, Aspect, Difference, Relation, Standing, Verdict};
 use crate::graph::{Graph, Node, Origin, Step, declared as nodes};
 use crate::inspect::declared;
 use crate::os::files;
@@ -162,9 +161,7 @@ impl<'a, 'py> SourceComparer<'a, 'py> {
         };
         pairs.retain(|pair| !pair.sides.iter().all(is_of_another_library));
         // Of two names for one definition, its own comes first.
-        pairs.sort_by_key(|pair| {
-            pair.sides.iter().filter_map(|it| it.target()?.symbol()).any(|it| it.name() != pair.name)
-        });
+        pairs.sort_by_key(MemberPair::is_alias);
         pairs
             .into_iter()
             .for_each(|pair| self.add(drafts, Waiting { parent: at, pair, changes: Vec::new() }));
@@ -195,10 +192,8 @@ impl<'a, 'py> SourceComparer<'a, 'py> {
             _ => (String::new(), self.calls(sides)),
         };
         let mut pairs = members::of_classes(resolver, sides);
-        pairs.retain(|pair| pair.name == method || !["__init__", "__new__"].contains(&&*pair.name));
-        pairs.sort_by_key(|pair| {
-            pair.sides.iter().filter_map(|it| it.target()?.symbol()).any(|it| it.name() != pair.name)
-        });
+        pairs.retain(|pair| pair.name == method || !pair.is_constructor());
+        pairs.sort_by_key(MemberPair::is_alias);
         for pair in pairs {
             let is_field = pair
                 .sides
@@ -256,7 +251,7 @@ impl<'a, 'py> SourceComparer<'a, 'py> {
             drafts.add_aspects(at, callable::compare(&self.resolver, [&old, &new]));
         } else if sides.iter().all(|it| it.class().is_some()) && sides[OLD].name() == sides[NEW].name() {
             let pairs = members::of_classes(&self.resolver, sides).into_iter();
-            let own = pairs.filter(|it| it.heir.is_none() && !["__init__", "__new__"].contains(&&*it.name));
+            let own = pairs.filter(|it| it.heir.is_none() && !it.is_constructor());
             own.for_each(|pair| self.add(drafts, Waiting { parent: at, pair, changes: Vec::new() }));
         }
     }

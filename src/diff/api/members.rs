@@ -27,6 +27,17 @@ pub struct MemberPair {
     pub heir: Option<Arc<[Target]>>,
 }
 
+impl MemberPair {
+    /// Whether a side is defined under another name.
+    pub fn is_alias(&self) -> bool {
+        self.sides.iter().filter_map(|it| it.target()?.symbol()).any(|it| it.name() != self.name)
+    }
+
+    pub fn is_constructor(&self) -> bool {
+        ["__init__", "__new__"].contains(&&*self.name)
+    }
+}
+
 impl Presence {
     pub fn target(&self) -> Option<&Target> {
         if let Self::There(target) = self { Some(target) } else { None }

@@ -7,7 +7,7 @@ use super::naming::{literal, quoted};
 use super::unnamed;
 use crate::data::Data;
 use crate::graph::node::{Clash, NodeRef, Origin, Step};
-use crate::graph::{Graph, lookup};
+use crate::graph::{Graph, declared, lookup};
 use crate::lens::{self, ItemPlace};
 use crate::python::name::is_spellable;
 use crate::python::{Base, Obj, folder, slots};
@@ -167,9 +167,7 @@ fn extend(graph: &Graph, path: &mut String, parent: &Obj<'_>, node: &NodeRef) {
 /// The full name of a submodule that is listed with an underscore, because another member has its name.
 fn hidden_module(graph: &Graph, py: Python<'_>, node: &NodeRef) -> Option<String> {
     let name = node.name()?.as_str().strip_suffix('_')?;
-    let live = || slots::module_name(node.object(py).filter(|obj| graph.base(obj) == Base::Module)?);
-    let declared = node.symbol().filter(|it| it.is_module()).map(|it| it.qualname().to_owned());
-    declared.or_else(live).filter(|module| module.ends_with(&format!(".{name}")))
+    declared::module_name(graph, py, node).filter(|module| module.ends_with(&format!(".{name}")))
 }
 
 /// Whether a member of the root is among the globals of expressions. A getter of the root is not.

@@ -2,7 +2,7 @@
 
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyString};
 
 use super::answer::{OwnSignature, SignatureError};
 use super::callee::Callee;
@@ -11,9 +11,9 @@ use crate::graph::Graph;
 use crate::inspect::wrappers;
 use crate::lens::{Calling, Phrase};
 use crate::print::{Extent, repr};
-use crate::python::prototype;
-use crate::python::{Base, Obj, Permit, Prototype, Verbatim, annotations, slots, standin, version};
-use pyo3::types::PyString;
+use crate::python::{
+    Base, Obj, Permit, Prototype, Verbatim, annotations, prototype, slots, standin, version,
+};
 
 /// With a permit, the object is asked as `inspect` asks it.
 pub fn of(

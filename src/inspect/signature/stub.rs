@@ -8,9 +8,8 @@ use super::callee::{self, Callee};
 use crate::graph::Graph;
 use crate::inspect::wrappers;
 use crate::plain::Kind;
-use crate::python::SourceFile;
 use crate::python::declarations::Binding;
-use crate::python::{Base, Class, Obj, Prototype, slots};
+use crate::python::{Base, Class, Obj, Prototype, SourceFile, slots};
 use crate::symbols::{Symbol, Target};
 
 pub fn of(graph: &Graph, callee: &Callee<'_>) -> Option<DeclaredForms> {

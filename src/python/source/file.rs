@@ -10,11 +10,10 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::PyBytes;
 use rustc_hash::FxHashMap;
 
-use super::binder;
 use super::declarations::Declarations;
 use super::outline::{self, Definition, Lambda, Outline};
 use super::references::{self, Reference};
-use super::tokens;
+use super::{binder, tokens};
 use crate::python::internals::version;
 use crate::python::standin;
 

@@ -67,7 +67,7 @@ pub fn of(text: &str, line_at: &dyn Fn(usize) -> usize, version: [u8; 3]) -> Out
 }
 
 /// Where a block ends. A comment after its last statement belongs to it if it is indented like its body.
-pub fn block_end(text: &str, whole: TextRange, body: &[Stmt]) -> usize {
+fn block_end(text: &str, whole: TextRange, body: &[Stmt]) -> usize {
     let indent = |line: &str| line.len() - line.trim_start().len();
     let first = body.first().map_or(0, |first| first.start().to_usize());
     let margin = &text[text[..first].rfind('\n').map_or(0, |at| at + 1)..first];

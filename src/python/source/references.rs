@@ -57,9 +57,7 @@ pub fn all(text: &str) -> Vec<Reference> {
 fn imports(statement: &Stmt) -> Vec<(TextRange, &str, Import)> {
     let (aliases, from) = match statement {
         Stmt::Import(import) => (&import.names, None),
-        Stmt::ImportFrom(it) => {
-            (&it.names, Some(".".repeat(it.level as usize) + it.module.as_deref().unwrap_or("")))
-        }
+        Stmt::ImportFrom(it) => (&it.names, Some(syntax::origin(it))),
         _ => return Vec::new(),
     };
     let mut all = Vec::new();

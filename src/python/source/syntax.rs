@@ -82,6 +82,11 @@ pub fn elements(expression: &Expr) -> Option<&[Expr]> {
     }
 }
 
+/// The module that names are taken from, with any leading dots.
+pub fn origin(import: &ast::StmtImportFrom) -> String {
+    ".".repeat(import.level as usize) + import.module.as_deref().unwrap_or_default()
+}
+
 /// Each with its condition, which an `else` lacks.
 pub fn branches(choice: &ast::StmtIf) -> impl Iterator<Item = (Option<&Expr>, &[Stmt])> {
     let later = choice.elif_else_clauses.iter().map(|clause| (clause.test.as_ref(), &*clause.body));

@@ -3,8 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use crate::graph::Definitions;
-use crate::graph::{Depth, ListOptions, NodeRef, Plan, Protection, Revisit, Value, naming};
+use crate::graph::{Definitions, Depth, ListOptions, NodeRef, Plan, Protection, Revisit, Value, naming};
 use crate::lang::options::{ANY, IGNORE_CASE, NORAISE, PAGED, PRUNE, REGEX, UNSTYLED};
 use crate::lang::{ArgKind, Args, Glob, Opt, Statement, Syntax, Takes, Word};
 use crate::plain::Level;

@@ -1,10 +1,11 @@
 //! The listing commands: `ls`, `pathinfo`, `printpy` and the command of each facet.
 
+use std::sync::Arc;
+
 use crate::graph::{ListOptions, Members, NodeRef, Value, naming};
 use crate::inspect::{FacetError, FacetOptions, SourceError, facet, source};
-use crate::lang::Opt;
 use crate::lang::options::{ANY, IGNORE_CASE, NORAISE, PAGED, REGEX, UNSTYLED};
-use crate::lang::{ArgKind, Args, Facet, Select, Syntax, Takes, Target, Word};
+use crate::lang::{ArgKind, Args, Facet, Opt, Select, Syntax, Takes, Target, Word};
 use crate::plain::{Binding, Level, Role};
 use crate::print::Extent;
 use crate::shell::command::{Command, Prepared, runs};
@@ -20,7 +21,6 @@ use crate::shell::query::matcher::Matcher;
 use crate::shell::query::selection::{ALL, LIMIT, MAP, Selection};
 use crate::shell::query::{expression, matcher, targets};
 use crate::shell::run::Run;
-use std::sync::Arc;
 
 const FULL: Opt = Opt::flag(&["--full"], "write out the metadata of Annotated[...]");
 

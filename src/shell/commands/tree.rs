@@ -4,10 +4,10 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::graph::Definitions;
 use crate::graph::walk::MAX_LEVELS;
-use crate::graph::{Depth, ListOptions, NodeRef, Plan, Protection, Revisit};
+use crate::graph::{Definitions, Depth, ListOptions, NodeRef, Plan, Protection, Revisit};
 use crate::lang::options::{ANY, IGNORE_CASE, NORAISE, PAGED, PRUNE, REGEX, UNSTYLED};
 use crate::lang::{ArgKind, Syntax, Takes};
 use crate::plain::{Role, Text, safe};
@@ -19,7 +19,6 @@ use crate::shell::output::{json, report, style};
 use crate::shell::query::search::{self, DEPTH, Search};
 use crate::shell::query::selection::{ALL, LIMIT, MAP};
 use crate::shell::run::Run;
-use rustc_hash::{FxHashMap, FxHashSet};
 
 const DEFAULT_DEPTH: Depth = Depth::Levels(2);
 

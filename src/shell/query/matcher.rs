@@ -1,21 +1,20 @@
 //! Filters made ready to test nodes: cheapest first, and the dear ones once for each object.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use pyo3::prelude::*;
 
 use super::expression::{Code, Namespace};
 use super::{expression, user_defs};
 use crate::graph::{Graph, ListOptions, NodeRef, Step};
-use crate::inspect::FacetError;
 use crate::inspect::predicates::Predicate;
-use crate::inspect::{FacetOptions, facet, predicates};
+use crate::inspect::{FacetError, FacetOptions, facet, predicates};
 use crate::lang::mistake::advice;
 use crate::lang::{Facet, Filter, Filters, Glob, Pattern, PatternError, SizeTest, Test};
 use crate::python::{Base, Cache, Obj, slots};
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::run::Run;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 /// Below this cost a facet is worked out faster than it is looked up.
 const WORTH_REMEMBERING: u8 = 30;

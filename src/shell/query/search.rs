@@ -10,9 +10,10 @@ use super::matcher::Matcher;
 use super::no_match::Unsearched;
 use super::selection::Selection;
 use super::{matcher, no_match, targets, user_defs};
-use crate::graph::Definitions;
 use crate::graph::walk::{Event, MAX_LEVELS, WalkEnd};
-use crate::graph::{Depth, ListOptions, NodeRef, Plan, Revisit, Visitor, Walk, declared, naming};
+use crate::graph::{
+    Definitions, Depth, ListOptions, NodeRef, Plan, Revisit, Visitor, Walk, declared, naming,
+};
 use crate::lang::options::PRUNE;
 use crate::lang::{ArgKind, Args, Filter, Filters, Glob, Mistake, Opt, Select, Target, Word};
 use crate::lens;

@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use crate::graph::declared;
-use crate::graph::{ListOptions, Members, NodeRef, PathError, Value, fetch, naming, resolve};
+use crate::graph::{ListOptions, Members, NodeRef, PathError, Value, declared, fetch, naming, resolve};
 use crate::lang::mistake::nearest;
 use crate::lang::{PathStart, PathStep, Target};
 use crate::plain::{Binding, Map, Scope, Segment, SegmentKind};
@@ -118,7 +117,7 @@ pub fn here(run: &Run) -> NodeRef {
 pub fn imported(run: &Run, node: &NodeRef) -> CommandResult<NodeRef> {
     let (Some(symbol), listing) = (node.symbol(), run.shell.listing()) else { return Ok(Arc::clone(node)) };
     let path = naming::path(&run.graph, run.py, node);
-    if symbol.module.is_by_path() && !listing.runs_getters() && listing.permits.imports.is_none() {
+    if symbol.module.is_by_path() && !listing.imports() {
         return Err(format!(
             "{path} is read from source, and this needs the real object: 'set auto_import true' imports it"
         )

@@ -1,8 +1,7 @@
 //! Moving the one current path, which all three panes follow.
 
 use super::{AppState, KeyAction};
-use crate::plain::Kind;
-use crate::plain::{ObjPath, RowState};
+use crate::plain::{Kind, ObjPath, RowState};
 use crate::ui::keys::motion::Motion;
 use crate::ui::layout::Pane;
 use crate::ui::state::pager::Direction;

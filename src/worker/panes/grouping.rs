@@ -11,8 +11,7 @@ use crate::lens::LensMember;
 use crate::plain::{Kind, Scope};
 use crate::print::repr;
 use crate::python::{Base, Class, Obj, lazy_import, slots};
-use crate::symbols::ModuleIndex;
-use crate::symbols::{Member, Standing, Symbol, Target};
+use crate::symbols::{Member, ModuleIndex, Standing, Symbol, Target};
 
 /// Where an attribute stands. Sorts in the order of the list.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
 
-use crate::graph::{Depth, Graph, ListOptions, NodeRef, Plan, Step, Visitor, Walk, naming};
+use crate::graph::{Depth, Graph, ListOptions, NodeRef, Plan, Step, Visitor, Walk, declared, naming};
 use crate::inspect::summary;
 use crate::lens;
 use crate::plain::{Kind, ObjPath};
-use crate::python::{Cancelled, slots};
+use crate::python::Cancelled;
 use crate::worker::protocol::Generation;
 
 const MAX_PATHS: usize = 200_000;
@@ -98,11 +98,7 @@ impl Visitor for Paths<'_> {
 /// Whether a member is a module that its parent, another package's module, merely imports. Through those
 /// every path would lead to `sys.modules`.
 fn leaves_its_package(py: Python<'_>, graph: &Graph, node: &NodeRef) -> bool {
-    let package = |node: &NodeRef| {
-        let live =
-            || slots::module_name(node.object(py).filter(|obj| graph.info(obj).kind() == Kind::Module)?);
-        let declared = node.symbol().filter(|it| it.is_module()).map(|it| it.qualname().to_owned());
-        Some(declared.or_else(live)?.split('.').next()?.to_owned())
-    };
+    let package =
+        |node: &NodeRef| Some(declared::module_name(graph, py, node)?.split('.').next()?.to_owned());
     package(node).is_some_and(|own| node.parent().and_then(package).is_some_and(|parents| parents != own))
 }

@@ -8,13 +8,11 @@ use fuzzy_matcher::skim::SkimMatcherV2;
 use pyo3::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::grouping;
 use super::grouping::{Grouper, Placement};
-use super::item_name;
+use super::{grouping, item_name};
 use crate::graph::{Graph, ListOptions, Members, NodeRef, Origin, Step, Value, naming};
 use crate::heap::size;
-use crate::inspect::declared;
-use crate::inspect::summary;
+use crate::inspect::{declared, summary};
 use crate::plain::{Order, natural_order};
 use crate::worker::error::PaneError;
 use crate::worker::protocol::ListSpec;

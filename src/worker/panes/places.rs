@@ -12,11 +12,9 @@ use super::detail::source_links::Destination;
 use crate::graph::{
     Graph, ListOptions, Node, NodeRef, PathError, Permits, Step, Value, declared, fetch, naming, resolve,
 };
-use crate::inspect::summary;
 use crate::inspect::summary::AskedRepr;
-use crate::inspect::{doc, facet, wrappers};
-use crate::plain::with_underscores;
-use crate::plain::{Kind, ObjPath, Segment};
+use crate::inspect::{doc, facet, summary, wrappers};
+use crate::plain::{Kind, ObjPath, Segment, with_underscores};
 use crate::python::{Base, JobKind, Obj, Permit, Raised, slots};
 use crate::symbols::{Symbol, Target, rest_after};
 use crate::worker::error::PaneError;

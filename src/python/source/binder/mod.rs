@@ -370,7 +370,7 @@ impl<'a> Binder<'a> {
     }
 
     fn import_from(&mut self, import: &ast::StmtImportFrom) {
-        let module = ".".repeat(import.level as usize) + import.module.as_deref().unwrap_or_default();
+        let module = syntax::origin(import);
         for ast::Alias { name, asname, .. } in &import.names {
             if name == "*" {
                 let yields = self.rivals.iter().any(|rival| !rival.is_empty());

@@ -7,8 +7,7 @@ use rustc_hash::FxHashSet;
 use super::links::Linker;
 use crate::graph::Graph;
 use crate::inspect::doc;
-use crate::plain::Kind;
-use crate::plain::{Role, Text};
+use crate::plain::{Kind, Role, Text};
 use crate::python::{Class, slots};
 use crate::symbols::Target;
 

@@ -11,9 +11,8 @@ use crate::graph::{Graph, NodeRef};
 use crate::inspect::doc::markup::CrossReference;
 use crate::inspect::{doc, wrappers};
 use crate::plain::{Kind, Link, Role, Text};
-use crate::python::prototype;
 use crate::python::slots::strings;
-use crate::python::{Obj, slots};
+use crate::python::{Obj, prototype, slots};
 use crate::symbols::{Symbol, Target, are_of_one_library};
 
 const KEPT: NonZeroUsize = NonZeroUsize::new(4 * PER_PAGE).unwrap();

@@ -4,10 +4,8 @@ use pyo3::prelude::*;
 
 use super::links::Linker;
 use crate::graph::{Graph, NodeRef};
-use crate::inspect::declared;
-use crate::inspect::signature::answer::Signatures;
-use crate::inspect::signature::answer::{DeclaredForms, DeclaredIn};
-use crate::inspect::{signature, summary, wrappers};
+use crate::inspect::signature::answer::{DeclaredForms, DeclaredIn, Signatures};
+use crate::inspect::{declared, signature, summary, wrappers};
 use crate::plain::{Role, Text};
 use crate::print::Extent;
 use crate::python::{Base, Obj, Prototype, slots};
