@@ -41,9 +41,7 @@ impl FolderKind {
     /// A file is known by the endings of its name, or else by its first bytes.
     pub fn of(top: &Path) -> Self {
         let is_package = top.join("__init__.py").is_file();
-        if is_package && is_installed_library(top) {
-            return Self::Package;
-        }
+
         // Hidden folders are mostly those of tools. They are looked through only where an import would run something.
         let would_run = is_package || top.join("../__init__.py").is_file();
         let (mut has_python, mut has_json, mut unknown) = (false, false, Vec::<PathBuf>::new());
@@ -84,13 +82,14 @@ impl FolderKind {
 }
 
 /// Whether an installer has put a package here that is mostly code. Many libraries come with some data.
-fn is_installed_library(package: &Path) -> bool {
+pub fn is_installed_library(package: &Path) -> bool {
     const FEW_MODULES: usize = 20;
     let (Some(name), Ok(beside)) = (package.file_name(), package.join("..").read_dir()) else { return false };
     let prefix = format!("{}/", name.display());
     let records =
         beside.flatten().filter_map(|entry| std::fs::read_to_string(entry.path().join("RECORD")).ok());
-    records.into_iter().any(|record| {
-        record.lines().filter(|it| it.starts_with(&prefix) && it.contains(".py,")).count() > FEW_MODULES
-    })
+    package.join("__init__.py").is_file()
+        && records.into_iter().any(|record| {
+            record.lines().filter(|it| it.starts_with(&prefix) && it.contains(".py,")).count() > FEW_MODULES
+        })
 }

@@ -1,6 +1,7 @@
 """Libraries that are searched and browsed without being imported."""
 
 import json
+import pickle
 import py_compile
 import textwrap
 import zipfile
@@ -363,3 +364,12 @@ def test_a_search_that_finds_nothing_says_that_private_modules_were_left_out(zoo
 def test_a_class_stays_one_behind_decorators_that_are_called_by_hand(cli):
     write("made/__init__.py", "class A: pass\nA = outer(inner(A), 1)")
     assert cli("made/", "-c", "find --isclass").stdout == "/made/A\n"
+
+
+@pytest.mark.parametrize("target", ["model", "model/"])
+def test_a_library_that_comes_with_data_is_read_as_code_and_not_imported(cli, target):
+    write("model/__init__.py", TRAP + "def predict(): pass")
+    Path("model/weights.pkl").write_bytes(pickle.dumps([1]))
+    write("model-1.dist-info/RECORD", "".join(f"model/m{number}.py,,\n" for number in range(30)))
+    assert cli(target, "-c", "ls").stdout == "predict\n"
+    assert not Path("ran").exists()
