@@ -4,7 +4,8 @@ use std::ops::Range;
 use std::time::Duration;
 
 use crate::plain::{
-    Detail, Kind, Level, Map, MatchHint, ObjPath, Order, Row, RowChoice, Segment, Spot, Tab, Text, Viewport,
+    Detail, Kind, Level, Map, MatchHint, ObjPath, Order, Row, RowChoice, RowState, Segment, Spot, Tab, Text,
+    Viewport,
 };
 
 /// Chosen by the screen for each request and echoed in its replies, so that stale ones can be dropped.
@@ -260,7 +261,7 @@ pub enum Reply {
         items: Vec<Completion>,
     },
     Candidates {
-        paths: Vec<(ObjPath, Kind)>,
+        paths: Vec<(ObjPath, Kind, RowState)>,
         done: bool,
     },
     Clipboard {

@@ -318,7 +318,7 @@ def test_the_browser_goes_in_and_imports_only_on_e(zoo):
     with Browser("zoo/") as browser:
         browser.wait_for("read from source")
         browser.send("<Ctrl-p>hoot")
-        browser.wait_for("Owl/hoot")
+        browser.wait_for("ƒ°birds/owl/Owl/hoot")
         browser.press("<Enter>", "/zoo/birds/owl/Owl/hoot")
         browser.wait_for("inherited from Animal")
         browser.type(":doc /zoo/core/ME\t")

@@ -332,7 +332,7 @@ impl AppState {
     pub fn target(&self) -> Option<(ObjPath, Kind)> {
         let is_in_tree = self.focus() == Pane::Tree;
         match (&self.mode, &self.overview, self.list.selected()) {
-            (Mode::Jump(jump), ..) => jump.selected().cloned(),
+            (Mode::Jump(jump), ..) => jump.selected().map(|(path, kind, _)| (path.clone(), *kind)),
             (_, Some(path), _) if self.focus() == Pane::Detail => Some((path.clone(), Kind::Instance)),
             (.., Some(row)) if !is_in_tree => Some((row.path.clone(), row.kind)),
             _ if !is_in_tree && (self.list.is_results() || !self.list.spec.filter.is_empty()) => None,

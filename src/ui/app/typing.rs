@@ -137,8 +137,8 @@ impl AppState {
             Mode::Jump(jump) => {
                 self.send(Request::EndJump);
                 match jump.selected() {
-                    Some((path, kind)) if kind.is_branch() => self.go_to(path.clone()),
-                    Some((path, _)) => self.reveal(path),
+                    Some((path, kind, _)) if kind.is_branch() => self.go_to(path.clone()),
+                    Some((path, ..)) => self.reveal(path),
                     None => {}
                 }
             }

@@ -24,6 +24,11 @@ const USEFUL_SUMMARY: usize = 16;
 /// In a narrower list, a size has a bar but no percentage.
 const SHARE_FROM: usize = 36;
 
+/// What stands between a row's sign and its name.
+fn mark(state: RowState) -> &'static str {
+    if state == RowState::Unimported { signs::UNIMPORTED.glyph } else { " " }
+}
+
 fn title_style(app: &AppState, focused: bool) -> Style {
     if focused { app.theme.accent() } else { app.theme.dim() }
 }
@@ -201,8 +206,7 @@ fn member<'a>(app: &AppState, line: &mut LineBuilder, row: &'a Row) -> Option<&'
         RowState::Failed => (signs::FAILED.glyph, theme.role(Role::Error), theme.role(Role::Error)),
         RowState::Cycle => (signs::CYCLE.glyph, theme.role(Role::Warning), theme.dim()),
     };
-    let mark = if row.state == RowState::Unimported { signs::UNIMPORTED.glyph } else { " " };
-    line.put(sign, sign_style).put(mark, theme.dim());
+    line.put(sign, sign_style).put(mark(row.state), theme.dim());
     let style = if row.kind.is_branch() && row.state != RowState::Failed { tint } else { theme.text() };
     let note_style = theme.role(Role::Label).italic();
     let mut left_out = row.note.as_deref();
@@ -248,7 +252,7 @@ pub fn jump(app: &AppState, buffer: &mut Buffer, jump: &FuzzyJump) {
         title.put("Jump ", theme.accent()).put(&counts, theme.dim()).gap(1);
     });
     let mut lines = Vec::new();
-    for (path, kind) in jump.matches().skip(jump.top).take(area.height.into()) {
+    for (path, kind, state) in jump.matches().skip(jump.top).take(area.height.into()) {
         let label = jump.label(path);
         let starts: Vec<_> = label.char_indices().map(|(at, _)| at).collect();
         let matched: Vec<_> =
@@ -256,7 +260,7 @@ pub fn jump(app: &AppState, buffer: &mut Buffer, jump: &FuzzyJump) {
         let name_start = label.len().saturating_sub(path.last().map_or(0, |name| name.as_str().len()));
         let (sign, tint) = theme.kind(*kind);
         let mut line = LineBuilder::new(area.width.saturating_sub(1));
-        line.put(sign, tint).gap(1);
+        line.put(sign, tint).put(mark(*state), theme.dim());
         line.put_tail(&label, usize::MAX, |at| match at {
             _ if matched.contains(&&at) => theme.role(Role::Warning).bold(),
             _ if at < name_start => theme.dim(),

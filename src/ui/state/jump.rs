@@ -9,7 +9,7 @@ use fuzzy_matcher::skim::SkimMatcherV2;
 
 use super::line_editor::LineEditor;
 use super::scrolled;
-use crate::plain::{Kind, ObjPath, Segment};
+use crate::plain::{Kind, ObjPath, RowState, Segment};
 use crate::ui::keys::motion::Motion;
 use crate::worker::Generation;
 
@@ -21,7 +21,7 @@ pub struct FuzzyJump {
     pub query: LineEditor,
     pub base: ObjPath,
     pub generation: Generation,
-    pub candidates: Vec<(ObjPath, Kind)>,
+    pub candidates: Vec<(ObjPath, Kind, RowState)>,
     pub walk_done: bool,
     /// When the pattern last changed.
     pub typed: Instant,
@@ -72,11 +72,11 @@ impl FuzzyJump {
         self.query.text().split_whitespace().collect()
     }
 
-    pub fn matches(&self) -> impl Iterator<Item = &(ObjPath, Kind)> {
+    pub fn matches(&self) -> impl Iterator<Item = &(ObjPath, Kind, RowState)> {
         self.best.iter().map(|(_, index)| &self.candidates[*index])
     }
 
-    pub fn selected(&self) -> Option<&(ObjPath, Kind)> {
+    pub fn selected(&self) -> Option<&(ObjPath, Kind, RowState)> {
         self.matches().nth(self.cursor)
     }
 
@@ -162,12 +162,14 @@ mod tests {
     fn the_name_itself_comes_first_and_its_shortest_path_before_the_others() {
         let mut jump = FuzzyJump::new(ObjPath::parse("/pd"), 1);
         let paths = ["read_csv_kwargs", "read/csv", "other", "io/api/read_csv", "io/read_csv"];
-        jump.candidates = paths.map(|path| (ObjPath::parse(&format!("/pd/{path}")), Kind::Function)).into();
+        jump.candidates = paths
+            .map(|path| (ObjPath::parse(&format!("/pd/{path}")), Kind::Function, RowState::Ready))
+            .into();
         jump.query.insert("read_csv");
         while !jump.is_ranked() {
             jump.advance(10, Instant::now());
         }
-        let found: Vec<_> = jump.matches().map(|(path, _)| jump.label(path)).collect();
+        let found: Vec<_> = jump.matches().map(|(path, ..)| jump.label(path)).collect();
         assert_eq!(found, ["io/read_csv", "io/api/read_csv", "read_csv_kwargs"]);
     }
 }

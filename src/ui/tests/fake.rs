@@ -238,7 +238,8 @@ fn answer(request: Request) -> Vec<Reply> {
         }
         Request::Jump { base, .. } => {
             let below = members(&base).into_iter().flat_map(|row| members(&row.path));
-            let paths = members(&base).into_iter().chain(below).map(|row| (row.path, row.kind)).collect();
+            let paths =
+                members(&base).into_iter().chain(below).map(|row| (row.path, row.kind, row.state)).collect();
             Reply::Candidates { paths, done: true }
         }
         Request::Evaluate(_) | Request::EvaluateAll { .. } | Request::Refresh { .. } => Reply::Changed,

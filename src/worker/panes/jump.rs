@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use crate::graph::{Depth, Graph, ListOptions, NodeRef, Plan, Step, Visitor, Walk, declared, naming};
 use crate::inspect::summary;
 use crate::lens;
-use crate::plain::{Kind, ObjPath};
+use crate::plain::{Kind, ObjPath, RowState};
 use crate::python::Cancelled;
 use crate::worker::protocol::Generation;
 
@@ -38,7 +38,7 @@ impl<'py> PathCollector<'py> {
     }
 
     /// The next few paths, and whether they are the last.
-    pub fn slice(&mut self) -> (Vec<(ObjPath, Kind)>, bool) {
+    pub fn slice(&mut self) -> (Vec<(ObjPath, Kind, RowState)>, bool) {
         let (started, mut done) = (Instant::now(), false);
         while !done && started.elapsed() < SLICE {
             done = self.walk.step(self.paths.graph, self.paths.py, &mut self.paths) != Ok(None);
@@ -54,7 +54,7 @@ struct Paths<'py> {
     base: NodeRef,
     /// How many paths this slice and the later ones may have in all.
     room: usize,
-    found: Vec<(ObjPath, Kind)>,
+    found: Vec<(ObjPath, Kind, RowState)>,
 }
 
 impl Paths<'_> {
@@ -90,7 +90,12 @@ impl Visitor for Paths<'_> {
     }
 
     fn found(&mut self, node: &NodeRef) -> Result<ControlFlow<()>, Cancelled> {
-        self.found.push((naming::path(self.graph, self.py, node), summary::kind(self.py, self.graph, node)));
+        let state = if node.symbol().is_some() { RowState::Unimported } else { RowState::Ready };
+        self.found.push((
+            naming::path(self.graph, self.py, node),
+            summary::kind(self.py, self.graph, node),
+            state,
+        ));
         Ok(if self.found.len() < self.room { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
     }
 }
