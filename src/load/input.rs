@@ -47,9 +47,9 @@ impl Input {
             Ok(found) if !found.is_dir() && is_python(path) => Self::Code(path.into()),
             Ok(found) if !found.is_dir() => Self::File(path.into()),
             Ok(_) if is_dotted && modules.is_installed_here(&text) => Self::Module(text.into_owned()),
+            // Anyone can put a record beside a folder, so it must not lead to an import.
+            Ok(_) if !is_dotted && survey::is_installed_library(path) => Self::Source(path.into()),
             Ok(_) => match FolderKind::of(path) {
-                // Anyone can put a record beside a folder, so it is no reason to import one.
-                FolderKind::Weights if survey::is_installed_library(path) => Self::Source(path.into()),
                 FolderKind::Weights => Self::Folder(path.into()),
                 FolderKind::Package if is_dotted => Self::Code(path.into()),
                 FolderKind::Package => Self::Source(path.into()),

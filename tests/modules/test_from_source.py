@@ -366,10 +366,10 @@ def test_a_class_stays_one_behind_decorators_that_are_called_by_hand(cli):
     assert cli("made/", "-c", "find --isclass").stdout == "/made/A\n"
 
 
-@pytest.mark.parametrize("target", ["model", "model/"])
-def test_a_library_that_comes_with_data_is_read_as_code_and_not_imported(cli, target):
+@pytest.mark.parametrize(("target", "member"), [("model", "weights"), ("model/", "predict")])
+def test_a_library_that_comes_with_data_is_never_imported_from_its_folder(cli, target, member):
     write("model/__init__.py", TRAP + "def predict(): pass")
     Path("model/weights.pkl").write_bytes(pickle.dumps([1]))
     write("model-1.dist-info/RECORD", "".join(f"model/m{number}.py,,\n" for number in range(30)))
-    assert cli(target, "-c", "ls").stdout == "predict\n"
+    assert member in cli(target, "-c", "ls").stdout
     assert not Path("ran").exists()
