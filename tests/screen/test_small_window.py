@@ -71,6 +71,8 @@ def test_a_result_opens_at_its_match_and_esc_comes_back_to_it(park, test, shown)
     park.wait_for(shown)
     park.send("<Esc>")
     park.wait_for("Results 1")
+    # Among the results, Esc stops the search if that is still going on.
+    park.wait_gone("Esc stops")
     park.send("<Esc>")
     park.wait_for("Members")
     park.select("long")

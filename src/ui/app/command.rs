@@ -15,6 +15,8 @@ use crate::worker::{Generation, Outcome, Request};
 
 /// A pane's request that has run this long is no longer taken for the job that Esc was meant for.
 const BRIEF_JOB: Duration = Duration::from_millis(60);
+/// Until a pane's request has run this long, nobody has had time to see its spinner and react.
+const SEEN_JOB: Duration = Duration::from_millis(500);
 
 impl AppState {
     pub(super) fn submit(&mut self, line: String) {
@@ -138,9 +140,14 @@ impl AppState {
         }
     }
 
-    /// Stops whatever the user is waiting for, and says whether there was anything.
+    /// Whether a result has been opened while its search goes on. Esc then leads back to the results.
+    pub fn is_ahead_of_search(&self) -> bool {
+        self.result_visit.is_some() && self.running.as_ref().is_some_and(|running| running.lists_objects)
+    }
+
+    /// Stops whatever the user is waiting for, and says whether that is all that Esc was meant for.
     pub(super) fn cancel_work(&mut self) -> bool {
-        if self.is_stuck() && self.view.is_some() {
+        if self.is_stuck() && self.view.is_some() || self.is_ahead_of_search() {
             return false;
         }
         if self.is_growing && !self.queued_lines.is_empty() {
@@ -155,9 +162,13 @@ impl AppState {
             self.cancelling = true;
             self.activity = self.link.activity();
             self.go_on_cancelling();
-        } else if self.slow_activity().is_some() && self.view.is_none() {
-            self.cancelled = self.activity.clone();
+        } else if let Some(job) = self.slow_activity().filter(|_| self.view.is_none()).cloned() {
+            let was_seen = job.elapsed >= SEEN_JOB;
+            self.cancelled = Some(job);
             self.link.cancel();
+            if !was_seen && !is_entering {
+                return false;
+            }
         } else {
             return false;
         }

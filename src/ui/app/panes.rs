@@ -56,7 +56,7 @@ impl AppState {
             self.list.spec = result_visit.spec;
         } else if self.is_growing {
             self.link.cancel();
-        } else if let Some(key) = self.keymap.key_for(KeyAction::Quit) {
+        } else if let Some(key) = self.keymap.key_for(KeyAction::Quit).filter(|_| !self.is_stopping()) {
             self.say(format!("Nothing to stop. Press {key} to quit."));
         }
     }

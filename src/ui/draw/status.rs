@@ -125,7 +125,8 @@ fn browsing_status(app: &AppState, line: &mut LineBuilder) {
         line.put_right(&format!(" ● new output: {}", key(KeyAction::Log)), theme.role(Role::Warning));
     }
     let busy = |line: &mut LineBuilder, what: &str| {
-        let cancel = format!("{} stops", key(KeyAction::Cancel));
+        let twice = if app.is_ahead_of_search() { " twice" } else { "" };
+        let cancel = format!("{}{twice} stops", key(KeyAction::Cancel));
         let how = if app.is_stopping() { "stopping…" } else { &cancel };
         let stop = format!(" {} {what} · {how}", spinner(app));
         let fitting = if width(&stop) <= line.room() { stop } else { format!(" {}", spinner(app)) };

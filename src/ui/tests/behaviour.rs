@@ -89,6 +89,28 @@ fn esc_reaches_a_command_that_had_not_started_and_nothing_after_it() {
 }
 
 #[test]
+fn esc_leads_back_from_a_result_while_the_search_goes_on_and_then_stops_it() {
+    let mut harness = Harness::at("/app");
+    harness.keys(":find x<Enter>j<Enter>");
+    harness.app.running.clone_from(&harness.app.results_of);
+    busy(&mut harness, "find x", false);
+    assert!(harness.keys("<Esc>").app.list.is_results() && harness.fake.state().cancels == 0);
+    assert!(harness.keys("<Esc>").app.list.is_results() && harness.fake.state().cancels > 0);
+}
+
+#[test]
+fn esc_is_not_used_up_by_work_that_nobody_can_have_seen_yet() {
+    for (milliseconds, focus) in [(200, Pane::List), (900, Pane::Detail)] {
+        let mut harness = Harness::at("/app");
+        harness.keys("<Tab>");
+        let elapsed = Duration::from_millis(milliseconds);
+        harness.fake.state().activity = Some(Activity { what: "reading".into(), elapsed, stuck: false });
+        assert_eq!(harness.wait(1).keys("<Esc>").app.focus(), focus);
+        assert_eq!(harness.fake.state().cancels, 1);
+    }
+}
+
+#[test]
 fn old_rows_stay_up_until_the_new_arrive_but_not_for_long() {
     let mut harness = Harness::at("/app");
     assert!(harness.burst("l").screen().contains("ƒ load"));
