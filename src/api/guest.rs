@@ -76,7 +76,7 @@ pub fn post_mortem<'py>(py: Python<'py>, exc: Option<Obj<'py>>, log: &str) -> Py
         return Err(PyTypeError::new_err(format!("post_mortem() takes an exception, not {class}")));
     }
     let Scene { graph, select } = scene::post_mortem(&exception)?;
-    browse(py, graph, &[], Start { select, line: None, printed: log.to_owned(), keep_history: true })
+    browse(py, graph, &[], Start { select, printed: log.to_owned(), keep_history: true, ..Start::default() })
 }
 
 /// Let `shell` open again after `die`.
@@ -98,7 +98,7 @@ fn browse(py: Python<'_>, graph: Graph, map: &[MapWord], start: Start) -> PyResu
     if stdout.is_some_and(|module| module.starts_with("ipykernel")) {
         return Err(PyRuntimeError::new_err(format!("a notebook has no terminal to draw on; {USE_POB}")));
     }
-    let mut config = Config::load();
+    let (mut config, start) = (Config::load(), Start { resumes: true, ..start });
     let mut session = Session::new(graph, Inputs::default(), map, &mut config);
     match keeping_host_state(py, || browser::open(py, &mut session, config, start, RunAs::Library))? {
         Ok(Ending::Quit) => Ok(None),

@@ -156,7 +156,7 @@ fn run(py: Python<'_>, flags: &Flags) -> Result<i32, StartError> {
         return batch::run(py, session, flags, &config, results);
     }
     let line = flags.first_command(session.targets.places());
-    let start = Start { select, line, printed, keep_history: true };
+    let start = Start { select, line, printed, keep_history: true, resumes: false };
     match browser::open(py, session, config, start, RunAs::Program) {
         Ok(Ending::Raised(error)) => Ok(complain(&error, COMMAND_FAILED)),
         Ok(_) => Ok(0),

@@ -1,6 +1,7 @@
 //! An array of any rank, whichever library holds its elements.
 
 pub mod computed;
+pub mod footprint;
 pub mod quantized;
 pub mod spaced;
 pub mod sparse;

@@ -6,6 +6,7 @@ mod attributes;
 pub mod declared;
 mod dependence;
 pub mod fetch;
+pub mod levels;
 mod list_options;
 pub mod lookup;
 pub mod members;
@@ -17,6 +18,7 @@ mod shaping;
 mod stored_getter;
 pub mod walk;
 
+pub use self::levels::Levels;
 pub use self::list_options::{HideRules, ListOptions, Permits};
 pub use self::lookup::{Attribute, Location};
 pub use self::members::Members;

@@ -20,6 +20,8 @@ pub enum Origin {
     Pinned,
     /// A lens has found it, perhaps where `getattr` would not.
     Lens,
+    /// It is the stem of some keys of a dict, where this separator follows it.
+    Level(char),
 }
 
 /// How a node is reached from its parent.
@@ -253,6 +255,16 @@ pub trait Finding: Send + Sync {
 
     /// `None` past the end, or if what it is about has changed.
     fn item<'py>(&self, graph: &Graph, py: Python<'py>, position: usize) -> Option<FindingEntry<'py>>;
+
+    /// Whether [`Self::level`] gives one.
+    fn has_levels(&self, _py: Python<'_>) -> bool {
+        false
+    }
+
+    /// The finding that has only these of its items, with so many bytes taken off the front of their keys.
+    fn level(&self, _positions: Vec<usize>, _prefix_bytes: usize) -> Option<Arc<dyn Finding>> {
+        None
+    }
 
     /// For a detail pane of this width.
     fn page(&self, graph: &Graph, py: Python<'_>, width: usize) -> Text;

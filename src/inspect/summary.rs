@@ -9,11 +9,16 @@ use super::doc::authorship::Author;
 use super::doc::{authorship, markup};
 use super::{declared, signature, source, wrappers};
 use crate::data::image_file;
+use crate::graph::levels;
 use crate::graph::{Graph, NodeRef, Step, Value, naming};
 use crate::heap::size::Size;
+use crate::lens;
+use crate::plain::NOT_EVALUATED;
+use crate::plain::counted;
 use crate::plain::{Kind, byte_size, grouped};
 use crate::print::{Extent, block, repr};
 use crate::python::{Base, Obj, Permit, folder, lazy_import, slots};
+use pyo3::types::PyDict;
 
 /// Wider than any member list.
 const WIDTH: usize = 120;
@@ -79,7 +84,7 @@ pub fn quick(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> {
         Value::Failed { error, .. } => return Some(first_line(error)),
         Value::Getter(_) => {
             let lazy = node.lazy_import(py).and_then(lazy_import::name);
-            return Some(lazy.map_or("not evaluated".to_owned(), |name| format!("lazy import of {name}")));
+            return Some(lazy.map_or(NOT_EVALUATED.to_owned(), |name| format!("lazy import of {name}")));
         }
         Value::Unread(summary) => return Some(summary.clone()),
         Value::Declared(_) | Value::Finding(_) => return None,
@@ -122,6 +127,7 @@ pub fn full(py: Python<'_>, graph: &Graph, node: &NodeRef, permit: Option<Permit
     match info.kind() {
         Kind::Function | Kind::ClassMethod | Kind::StaticMethod => call(graph, obj, EXTENT, permit),
         Kind::Frame => frame(py, graph, node),
+        _ if let Some(size) = of_level(node, obj) => size,
         _ if info.base == Base::Traceback => block::shape(&graph.lenses, obj),
         _ if info.base == Base::Data && permit.is_some() => block::shape(&graph.lenses, obj),
         _ if info.base == Base::Data => repr::of(&graph.lenses, obj, EXTENT),
@@ -143,6 +149,13 @@ pub fn of_code(py: Python<'_>, graph: &Graph, node: &NodeRef, extent: Extent) ->
         Kind::Module | Kind::Class | Kind::Property => quick(py, graph, node).filter(|text| !text.is_empty()),
         _ => None,
     }
+}
+
+/// `13 keys, 28.4 MB`, for a level that holds arrays.
+fn of_level(node: &NodeRef, obj: &Obj<'_>) -> Option<String> {
+    let level = levels::step_of(node).and(obj.cast::<PyDict>().ok())?;
+    let size = lens::size_of_arrays(slots::entries(level).map(|(_, value)| value))?;
+    Some(format!("{}, {size}", counted(level.len(), "key")))
 }
 
 /// `list[6,000+] [1, 2, …`

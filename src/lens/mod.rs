@@ -36,7 +36,9 @@ use self::libraries::{
 };
 use self::registry::{DataLens, Lens, ReadScalar, ReadState, ScalarLens};
 use crate::data::{Data, ReadMemory, Tabular};
+use crate::plain::byte_size;
 use crate::python::{Base, Class, Items, Obj, Permit, Runtime, slots, standin};
+use rustc_hash::FxHashSet;
 
 /// The lenses that are written in Rust. The others are in `assets/lenses/`.
 const LENSES: &[Lens] = &[
@@ -150,6 +152,20 @@ pub fn external_memory(class: &Class<'_>) -> Option<ReadMemory> {
 /// Whether an object is [bulk data](Data::is_bulk), which searches stay out of.
 pub fn is_bulk(runtime: &Runtime, object: &Obj<'_>) -> bool {
     runtime.base(object) == Base::Data && data(object).is_some_and(|data| data.is_bulk())
+}
+
+/// `1.2 MB`: what the arrays among these objects take, each counted once. `None` if they take nothing.
+pub fn size_of_arrays<'py>(objects: impl Iterator<Item = Obj<'py>>) -> Option<String> {
+    let (mut seen, mut bytes, mut bound) = (FxHashSet::default(), 0u64, "");
+    for object in objects {
+        match data(&object) {
+            Some(Data::Array(array)) if !seen.insert(array.identity(&object)) => {}
+            Some(Data::Array(array)) if let Some(own) = array.bytes() => bytes = bytes.saturating_add(own),
+            _ if slots::is_plain_value(&object) => {}
+            _ => bound = "at least ",
+        }
+    }
+    (bytes > 0).then(|| format!("{bound}{}", byte_size(bytes)))
 }
 
 /// Whether an object is an array of far more cells than it stores, which no search could go through.

@@ -11,6 +11,7 @@ use super::files::{self, DataSource, FileFormat, LoadError, LoadReport, Loaded, 
 use super::opened_files::{OpenedFile, OpenedFiles};
 use crate::os::Sighting;
 use crate::plain::byte_size;
+use crate::plain::numbers_in_order;
 use crate::python::standin::folder::UnreadKind;
 use crate::python::{Cancelled, file, folder};
 
@@ -62,7 +63,7 @@ impl FolderReader {
         let mut paths =
             std::fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<_>>>()?;
         paths.retain(|path| files::is_listed(path, &self.options));
-        paths.sort_unstable();
+        paths.sort_by_cached_key(|path| (numbers_in_order(&path.to_string_lossy()), path.clone()));
         let (items, mut size) = (folder::new(py)?, 0);
         for path in paths {
             // The program that is browsed may change the working directory meanwhile.

@@ -4,8 +4,7 @@ use pyo3::prelude::*;
 use unicode_width::UnicodeWidthStr;
 
 use super::page::{self, Overview};
-use crate::data::element::dtype::DType;
-use crate::data::{Array, Data, Tabular};
+use crate::data::{Data, Tabular};
 use crate::graph::Graph;
 use crate::lens;
 use crate::plain::{Role, Table, Text, Window, byte_size, counted, grouped};
@@ -25,7 +24,7 @@ pub fn of_data(graph: &Graph, obj: &Obj<'_>, width: usize) -> Option<Overview> {
     let data = lens::data(obj)?;
     let mut overview = Overview::titled(&match &data {
         Data::Array(array) => {
-            let size = array_bytes(array).map(|bytes| format!(", {}", byte_size(bytes)));
+            let size = array.bytes().map(|bytes| format!(", {}", byte_size(bytes)));
             format!("{} {}{}", slots::class_name(&obj.get_type()), data.describe(), size.unwrap_or_default())
         }
         Data::Frame(_) => data.describe(),
@@ -48,15 +47,6 @@ pub fn of_data(graph: &Graph, obj: &Obj<'_>, width: usize) -> Option<Overview> {
         }
     }
     Some(overview)
-}
-
-/// What the elements take when they are all stored. `None` for any other array, such as a sparse one.
-pub fn array_bytes(array: &Array<'_>) -> Option<u64> {
-    let is_dense = !array.holds_objects && array.elements.shape_text().is_none();
-    let is_dense = is_dense && (array.elements.remark().is_none() || !array.elements.has_values());
-    let size =
-        array.layout.as_ref().map(|layout| layout.size).or_else(|| Some(DType::named(&array.dtype)?.size));
-    (array.size() as u64).checked_mul(size.filter(|_| is_dense)? as u64)
 }
 
 fn cells(graph: &Graph, tabular: &Tabular<'_>, window: &Window) -> Table {

@@ -1,6 +1,7 @@
 //! Plain data that both threads understand. No Python, no terminal.
 
 pub mod detail;
+pub mod key_paths;
 mod lock;
 pub mod map;
 pub mod needle;
@@ -15,13 +16,13 @@ pub mod text;
 pub use self::detail::{Body, Detail, MatchHint, Tab, Viewport};
 pub use self::lock::locked;
 pub use self::map::{Binding, Frames, Map, MapWord, Reach, Scope, UnknownMapWord};
-pub use self::number::{byte_size, counted, grouped, natural_order};
+pub use self::number::{byte_size, counted, grouped, natural_order, numbers_in_order};
 pub use self::path::{ObjPath, Segment, SegmentKind, with_underscores};
 pub use self::picture::{
     Bitmap, ColourScale, Drawing, Flaw, FlawCounts, Picture, PictureKind, PictureOffer, PictureWish, Plot,
     Rgb,
 };
-pub use self::row::{Gauge, Kind, Order, Row, RowState};
+pub use self::row::{Gauge, Kind, NOT_EVALUATED, Order, Row, RowState};
 pub use self::safe::visible;
 pub use self::table::{Column, RowChoice, Sorting, Spot, Spread, Stats, Table, Window, bar_heights};
 pub use self::text::{Level, Link, Role, Span, Text, lists};

@@ -22,7 +22,12 @@ pub fn byte_size(bytes: u64) -> String {
 
 /// A key for sorting that ignores case, and puts `layer2` before `layer10`.
 pub fn natural_order(name: &str) -> String {
-    let chars: Vec<_> = name.to_lowercase().chars().collect();
+    numbers_in_order(&name.to_lowercase())
+}
+
+/// The same, where capitals come first.
+pub fn numbers_in_order(name: &str) -> String {
+    let chars: Vec<_> = name.chars().collect();
     let runs = chars.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
     runs.map(|run| match (String::from_iter(run), run[0].is_ascii_digit()) {
         (digits, true) => format!("{digits:0>20}"),

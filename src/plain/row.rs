@@ -66,6 +66,9 @@ pub enum RowState {
     Cycle,
 }
 
+/// The summary of a getter that has not run.
+pub const NOT_EVALUATED: &str = "not evaluated";
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Row {
     pub path: ObjPath,

@@ -20,6 +20,8 @@ const SHORT_TABS_WIDTH: u16 = 28;
 const SMALL_DETAILS: [u16; 3] = [SHORT_TABS_WIDTH, TABS_WIDTH + 6, 64];
 /// What the list's title takes.
 const LEAST_LIST: u16 = 24;
+/// What the tree's title takes.
+const LEAST_TREE: u16 = 6;
 /// What the tree leaves for a sign and a name at its deepest level.
 pub const TREE_NAME: usize = 11;
 
@@ -53,8 +55,8 @@ pub enum DetailNeed {
 pub struct PaneNeeds {
     /// How deep the current object is.
     pub depth: usize,
-    /// It is a module or a class, where the names in the tree matter more than the summaries.
-    pub lists_code: bool,
+    /// The columns that the tree's widest row takes.
+    pub tree: usize,
     /// The columns that the list's widest row takes, once that is known.
     pub list: Option<usize>,
     /// The list is one of whole paths, or of sizes.
@@ -165,25 +167,18 @@ fn widths(width: u16, Arrangement { focus, zoomed, tree_hidden }: Arrangement, n
     // In a narrow window the tree is the first to give way.
     let is_crowded = width < UNCROWDED && focus != Pane::Tree;
     let fits = width >= if needs.long_rows { ROOMY } else { THREE_PANES };
-    let wanted =
-        focus == Pane::Tree || (!tree_hidden && fits && !(is_crowded && needs.detail == DetailNeed::Most));
     let columns = |count: usize| u16::try_from(count).unwrap_or(u16::MAX);
+    let has_use = !tree_hidden && needs.tree > 1 && !(is_crowded && needs.detail == DetailNeed::Most);
+    let wanted = focus == Pane::Tree || (fits && has_use);
     let usual_tree = share(width, 15).clamp(15, 32) - 1;
-    let is_list_cut =
-        needs.list.is_some_and(|list| columns(list) > width.saturating_sub(usual_tree + TABS_WIDTH + 2));
-    let tree = match is_crowded && is_list_cut && !needs.lists_code && needs.depth <= 1 {
-        true => columns(TREE_NAME),
-        // It grows by several levels at a time, so that the panes seldom move.
-        false => {
-            let needed = 2 * needs.depth.saturating_sub(1) + TREE_NAME;
-            let indents = columns(needed.saturating_sub(usual_tree.into()).next_multiple_of(8));
-            usual_tree.saturating_add(indents).min(share(width, 23).clamp(usual_tree, 48))
-        }
-    };
-    let tree = if wanted { tree } else { 0 };
+    // It grows by several levels at a time, so that the panes seldom move.
+    let needed = 2 * needs.depth.saturating_sub(1) + TREE_NAME;
+    let indents = columns(needed.saturating_sub(usual_tree.into()).next_multiple_of(8));
+    let most = usual_tree.saturating_add(indents).min(share(width, 23).clamp(usual_tree, 48));
+    let tree = if wanted { columns(needs.tree + 1).clamp(LEAST_TREE, most) } else { 0 };
     let rest = width - tree - u16::from(wanted) - 1;
 
-    let (least, most) = if needs.long_rows { (45, 52) } else { (35, 44) };
+    let (least, most) = if needs.long_rows { (50, 55) } else { (45, 52) };
     let least = share(rest, least).max(share(rest, most).min(40));
     let usual = rest.saturating_sub(READING_WIDTH).clamp(least, share(rest, most));
     let usual = if width >= THREE_PANES { usual.min(rest - TABS_WIDTH) } else { usual };
@@ -213,7 +208,7 @@ mod tests {
                     Arrangement { focus, ..Default::default() },
                     PaneNeeds {
                         depth: height.into(),
-                        lists_code: height % 2 == 0,
+                        tree: usize::from(height) * 3,
                         list: Some(usize::from(width) * 7 % 150),
                         long_rows: width % 2 == 0,
                         detail: [DetailNeed::Columns(3), DetailNeed::Usual, DetailNeed::Most]

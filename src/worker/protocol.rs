@@ -125,7 +125,7 @@ pub enum Request {
     /// Answered by `Reveal` of the defining class or module.
     Definition(ObjPath),
     /// Answered by `Reveal` of the change that is this many after the one at the path, or before it.
-    NextChange { path: ObjPath, steps: isize },
+    NextChange { path: ObjPath, steps: isize, show_hidden: bool },
     /// Answered by `Frame`.
     Stack { from: ObjPath, by: StackMove },
     /// Answered by `Reveal`.
@@ -145,6 +145,8 @@ pub struct RowsPage {
     pub is_growing: bool,
     /// How many more there would be with hidden members shown.
     pub hidden: usize,
+    /// It has levels, and what is hidden are the keys in them.
+    pub has_levels: bool,
     pub start: usize,
     pub rows: Vec<Row>,
     /// The position of [`Anchor::Member`], when it is listed.
@@ -196,6 +198,8 @@ pub struct Status {
     pub has_callers: bool,
     /// It has failed with more than one exception.
     pub has_causes: bool,
+    /// The program that opened the browser goes on when it closes.
+    pub resumes: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -34,6 +34,8 @@ pub struct Start {
     /// For the log.
     pub printed: String,
     pub keep_history: bool,
+    /// A program has opened the browser, and goes on when it closes.
+    pub resumes: bool,
 }
 
 pub enum Ending {
@@ -54,7 +56,7 @@ pub fn serve(
 ) -> Result<Ending, OpenError> {
     let graph = Arc::clone(&session.graph);
     let panes = Panes::new(py, &graph, session.shell.files.clone(), queue, outbox);
-    let mut worker = Worker { py, session, panes, notice: None, change: None };
+    let mut worker = Worker { py, session, panes, notice: None, change: None, resumes: start.resumes };
     worker.send_status();
     let ending = match worker.open(start) {
         Ok(()) => Ok(worker.answer_requests()),
@@ -73,6 +75,7 @@ struct Worker<'py> {
     notice: Option<(Level, String)>,
     /// Says that a file has changed on disk, in the place of the notice.
     change: Option<String>,
+    resumes: bool,
 }
 
 impl Worker<'_> {
@@ -179,6 +182,7 @@ impl Worker<'_> {
         let status = Status {
             has_callers: stack.is_some_and(|stack| stack.frames.len() > 1),
             has_causes: chain.is_some_and(|chain| chain.all.len() > 1),
+            resumes: self.resumes,
             interpreter: interpreter(self.py),
             map: shell.settings.map,
             prompt: shell.settings.prompt_char.clone(),

@@ -8,8 +8,11 @@ use pyo3::types::PyString;
 use super::values::ComparedCells;
 use super::{describe, page, place, values};
 use crate::diff::tables::cell_changes::CellRows;
+use crate::diff::tree::ChangeCounts;
 use crate::diff::tree::{CellVerdict, Comparison, Difference, Relation, Verdict};
+use crate::graph::levels;
 use crate::graph::{Finding, FindingEntry, FindingItem, Graph, NodeRef};
+use crate::lens;
 use crate::plain::{Kind, Text, counted, grouped};
 use crate::python::Obj;
 
@@ -19,15 +22,35 @@ const SIDES: [&str; 2] = ["old", "new"];
 pub struct DifferenceFinding {
     comparison: Arc<Comparison>,
     at: usize,
+    /// Set where it stands for only some of its children.
+    level: Option<Arc<Level>>,
+    /// How much of the front of its key the levels above it have said.
+    said_bytes: usize,
+}
+
+/// The children whose keys start alike.
+struct Level {
+    children: Vec<usize>,
+    prefix_bytes: usize,
 }
 
 impl DifferenceFinding {
     pub fn root(comparison: Comparison) -> Self {
-        Self { comparison: Arc::new(comparison), at: 0 }
+        Self { comparison: Arc::new(comparison), at: 0, level: None, said_bytes: 0 }
     }
 
     fn difference(&self) -> &Difference {
         &self.comparison.differences[self.at]
+    }
+
+    fn children(&self) -> &[usize] {
+        self.level.as_ref().map_or(&self.difference().children, |level| &level.children)
+    }
+
+    fn counts(&self) -> ChangeCounts {
+        let mut counts = ChangeCounts::default();
+        self.children().iter().for_each(|&at| counts.add(self.comparison.differences[at].counts));
+        counts
     }
 
     fn cells(&self) -> Option<&CellVerdict> {
@@ -39,7 +62,10 @@ impl DifferenceFinding {
             Relation::Own | Relation::Unkeyed => {
                 PyString::new(py, &self.label(graph, py).unwrap_or_default()).into_any()
             }
-            _ => self.difference().node().step.key(py),
+            _ => {
+                let key = self.difference().node().step.key(py);
+                (self.said_bytes > 0).then(|| levels::rest_of(&key, self.said_bytes)).flatten().unwrap_or(key)
+            }
         }
     }
 }
@@ -59,7 +85,7 @@ impl Finding for DifferenceFinding {
         let difference = self.difference();
         let parent = &self.comparison.differences[difference.parent];
         Some(match (difference.relation, &difference.record) {
-            _ if self.at == 0 => return None,
+            _ if self.at == 0 || self.level.is_some() || self.said_bytes > 0 => return None,
             (Relation::Own, _) => difference.aspect.clone().unwrap_or_else(|| "itself".to_owned()),
             (_, Some(record)) if parent.record != difference.record => {
                 format!("{} {record}", place::name(graph, py, difference))
@@ -69,6 +95,12 @@ impl Finding for DifferenceFinding {
     }
 
     fn summary(&self, graph: &Graph, py: Python<'_>) -> String {
+        if let Some(level) = &self.level {
+            let objects =
+                level.children.iter().filter_map(|&at| self.comparison.differences[at].node().object(py));
+            let size = lens::size_of_arrays(objects.cloned()).map(|size| format!(", {size}"));
+            return describe::short_counts(self.counts()) + &size.unwrap_or_default();
+        }
         let (difference, summary) = (self.difference(), describe::summary(graph, py, self.difference()));
         match &difference.aspect {
             Some(aspect) if difference.relation != Relation::Own => format!("{aspect}: {summary}"),
@@ -77,6 +109,7 @@ impl Finding for DifferenceFinding {
     }
 
     fn note(&self) -> Option<String> {
+        self.level.is_none().then_some(())?;
         let count = self.difference().other_places;
         let breaks = (self.difference().counts.breaking > 0).then(|| "breaks".to_owned());
         breaks.or((count > 0).then(|| format!("+{}", counted(count, "path"))))
@@ -84,15 +117,16 @@ impl Finding for DifferenceFinding {
 
     fn count(&self, _: &Graph, py: Python<'_>) -> usize {
         match (self.kind(), self.cells()) {
-            (Kind::Changes, _) => self.difference().children.len(),
+            (Kind::Changes, _) => self.children().len(),
             (_, Some(cells)) => cells.changes.first.len() + SIDES.len(),
             _ => sides(values::objects(py, self.difference())).count(),
         }
     }
 
     fn item<'py>(&self, graph: &Graph, py: Python<'py>, position: usize) -> Option<FindingEntry<'py>> {
-        if let Some(&at) = self.difference().children.get(position) {
-            let child = Self { at, ..self.clone() };
+        if let Some(&at) = self.children().get(position) {
+            let said_bytes = self.level.as_ref().map_or(0, |level| level.prefix_bytes);
+            let child = Self { at, level: None, said_bytes, ..self.clone() };
             return Some((child.key(graph, py), FindingItem::Finding(Arc::new(child))));
         }
         let listed = self.cells().map_or(&[][..], |cells| &cells.changes.first);
@@ -107,7 +141,21 @@ impl Finding for DifferenceFinding {
     }
 
     fn page(&self, graph: &Graph, py: Python<'_>, width: usize) -> Text {
-        page::of(graph, py, &self.comparison, self.at, width)
+        match self.level {
+            Some(_) => page::of_some(graph, py, &self.comparison, self.children(), self.counts(), width),
+            None => page::of(graph, py, &self.comparison, self.at, width),
+        }
+    }
+
+    fn has_levels(&self, py: Python<'_>) -> bool {
+        self.kind() == Kind::Changes && self.difference().node().object(py).is_some_and(levels::may_have)
+    }
+
+    fn level(&self, positions: Vec<usize>, prefix_bytes: usize) -> Option<Arc<dyn Finding>> {
+        let children =
+            positions.into_iter().map(|at| self.children().get(at).copied()).collect::<Option<_>>()?;
+        let prefix_bytes = prefix_bytes + self.level.as_ref().map_or(0, |level| level.prefix_bytes);
+        Some(Arc::new(Self { level: Some(Arc::new(Level { children, prefix_bytes })), ..self.clone() }))
     }
 
     fn origin(&self) -> Option<NodeRef> {

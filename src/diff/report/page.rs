@@ -8,6 +8,7 @@ use super::describe::CONTEXT;
 use super::values::ComparedCells;
 use super::{describe, values};
 use crate::diff::pairing::{NEW, OLD};
+use crate::diff::tree::ChangeCounts;
 use crate::diff::tree::{CellVerdict, Comparison, Difference, Verdict};
 use crate::graph::{Graph, naming};
 use crate::plain::{Kind, Role, Text, counted, grouped, visible};
@@ -114,6 +115,27 @@ impl SideBySide {
         self.rest(verdict.changes.differing, "more cell");
     }
 
+    /// Those at or below each of `tops`, which come to `counts`.
+    fn changes(
+        &mut self,
+        graph: &Graph,
+        py: Python<'_>,
+        comparison: &Comparison,
+        tops: &[usize],
+        counts: ChangeCounts,
+    ) {
+        for leaf in tops.iter().flat_map(|&top| comparison.leaves(top)).take(MAX_ENTRIES) {
+            self.text.append(&comparison.heading(graph, py, leaf));
+            self.text.push("\n");
+            let leaf = &comparison.differences[leaf];
+            match briefly(graph, py, leaf) {
+                Some(texts) => self.pair(texts.each_ref().map(Option::as_deref), true, ROWS_PER_ENTRY),
+                None => self.line(&format!("  {}", describe::summary(graph, py, leaf)), Role::Verbatim),
+            }
+        }
+        self.rest(counts.changes() + counts.uncompared, "more change");
+    }
+
     fn rest(&mut self, count: usize, noun: &str) {
         if count > MAX_ENTRIES {
             self.line(&format!("… and {}", counted(count - MAX_ENTRIES, noun)), Role::Dim);
@@ -126,6 +148,23 @@ pub fn of_texts(texts: &[String; 2], width: usize) -> Text {
     let mut page = SideBySide::new(width);
     page.heading();
     page.texts(texts);
+    page.text
+}
+
+/// The page of some differences that have one parent.
+pub fn of_some(
+    graph: &Graph,
+    py: Python<'_>,
+    comparison: &Comparison,
+    tops: &[usize],
+    counts: ChangeCounts,
+    width: usize,
+) -> Text {
+    let mut page = SideBySide::new(width);
+    page.line(&describe::counts(counts), Role::Strong);
+    page.text.push("\n");
+    page.heading();
+    page.changes(graph, py, comparison, tops, counts);
     page.text
 }
 
@@ -180,18 +219,7 @@ pub fn of(graph: &Graph, py: Python<'_>, comparison: &Comparison, at: usize, wid
     page.text.push("\n");
     page.heading();
     match &difference.verdict {
-        Verdict::Within => {
-            for leaf in comparison.leaves(at).take(MAX_ENTRIES) {
-                page.text.append(&comparison.heading(graph, py, leaf));
-                page.text.push("\n");
-                let leaf = &comparison.differences[leaf];
-                match briefly(graph, py, leaf) {
-                    Some(texts) => page.pair(texts.each_ref().map(Option::as_deref), true, ROWS_PER_ENTRY),
-                    None => page.line(&format!("  {}", describe::summary(graph, py, leaf)), Role::Verbatim),
-                }
-            }
-            page.rest(difference.counts.changes() + difference.counts.uncompared, "more change");
-        }
+        Verdict::Within => page.changes(graph, py, comparison, &[at], difference.counts),
         Verdict::Cells(cells) => page.cells(graph, py, cells),
         Verdict::Worded(texts) => page.texts(texts),
         Verdict::Api(change) => page.texts(&change.sides),

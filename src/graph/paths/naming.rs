@@ -58,7 +58,7 @@ pub fn spelled_segment(graph: &Graph, py: Python<'_>, node: &NodeRef, spelling: 
     let segment = match &node.step {
         Step::Root => Segment::new(""),
         Step::Named(name, _) if is_identifier(name.bind(py)) => Segment::new(name.as_str()),
-        Step::Named(name, Origin::Lens) if name.as_str().parse::<u32>().is_ok() => {
+        Step::Named(name, Origin::Lens | Origin::Level(_)) if name.as_str().parse::<u32>().is_ok() => {
             Segment::new(name.as_str())
         }
         Step::Named(name, _) => Segment::quoted_attribute(&quoted(name.bind(py))),

@@ -6,6 +6,7 @@ use pyo3::types::PyDict;
 use super::naming::{literal, quoted};
 use super::unnamed;
 use crate::data::Data;
+use crate::graph::levels;
 use crate::graph::node::{Clash, NodeRef, Origin, Step};
 use crate::graph::{Graph, declared, lookup};
 use crate::lens::{self, ItemPlace};
@@ -13,6 +14,7 @@ use crate::python::name::is_spellable;
 use crate::python::{Base, Obj, folder, slots};
 use crate::symbols::{ModuleIndex, Symbol};
 use crate::view::{self, Field, View};
+use pyo3::types::PyString;
 
 /// An expression that gives the node's object when evaluated at the root.
 pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef) -> String {
@@ -30,6 +32,10 @@ pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef) -> String {
             path = format!("__import__('pobtui').unpack({path})");
         }
         let parent = content.as_ref().unwrap_or(parent);
+        if let Some((spelled, levels)) = through_levels(py, &path, below) {
+            (path, rest) = (spelled, &rest[levels..]);
+            continue;
+        }
         let is_there = content.as_ref().is_some_and(slots::is_plain_value);
         if let Some(holder) = (!is_there).then(|| follow_lens(graph, &mut path, parent, child)).flatten() {
             match within_data(graph, &path, &holder, below) {
@@ -40,6 +46,26 @@ pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef) -> String {
         rest = &rest[steps..];
     }
     path
+}
+
+/// The way through the levels that `below` starts with, by the flat key, and how many nodes that covers.
+fn through_levels(py: Python<'_>, path: &str, below: &[&NodeRef]) -> Option<(String, usize)> {
+    let steps: Vec<_> = below.iter().map_while(|node| levels::step_of(node)).collect();
+    steps.first()?;
+    let prefix: String = steps.iter().map(|(stem, separator)| format!("{stem}{separator}")).collect();
+    let literal = |text: &str| quoted(&PyString::new(py, text));
+    Some(match below.get(steps.len()).map(|node| &node.step) {
+        Some(Step::Key { key, .. }) => {
+            (format!("{path}[{}]", literal(&(prefix + &slots::string(key.bind(py))?))), steps.len() + 1)
+        }
+        _ => {
+            let (start, prefix) = (prefix.chars().count(), literal(&prefix));
+            (
+                format!("{{k[{start}:]: v for k, v in {path}.items() if str(k).startswith({prefix})}}"),
+                steps.len(),
+            )
+        }
+    })
 }
 
 /// Something whose members are reached as those of a symbol are.

@@ -7,6 +7,7 @@ use pyo3::types::{PyString, PyTuple};
 
 use super::spelling::KeySpelling;
 use super::{naming, unnamed};
+use crate::graph::levels;
 use crate::graph::list_options::{ListOptions, Permits};
 use crate::graph::lookup::{Attribute, Location};
 use crate::graph::members::Members;
@@ -54,6 +55,16 @@ pub fn member(
         .or_else(|| listing.permits.dir.and_then(|_| with_dir()))
         .or_else(|| find(&ListOptions::stored(Purpose::Path)))
         .or_else(|| unlisted_attribute(graph, py, node, segment, listing))
+        .or_else(|| levels::named(graph, py, node, &level_name(py, segment)?))
+}
+
+/// The stem that a segment would name, if it is that of a level.
+pub fn level_name(py: Python<'_>, segment: &Segment) -> Option<String> {
+    match segment.kind() {
+        SegmentKind::Attribute(name) => Some(name.to_owned()),
+        SegmentKind::Key { text, .. } if text.parse::<u32>().is_ok() => Some(text.to_owned()),
+        _ => slots::string(&parse_literal(py, segment.bare_text())?),
+    }
 }
 
 /// For a name that the user has typed, and that [`member`] does not find under `map stored`. It asks the object's own

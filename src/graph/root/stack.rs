@@ -8,7 +8,9 @@ use rustc_hash::FxHashSet;
 use super::{ProgramStop, answers};
 use crate::graph::Graph;
 use crate::graph::node::{NodeRef, Origin, Step};
+use crate::python::frames;
 use crate::python::{Base, Obj, errors, items, ownership, slots};
+use pyo3::types::PyList;
 
 /// How many causes and members of groups are followed.
 const MAX_EXCEPTIONS: usize = 10_000;
@@ -16,8 +18,9 @@ const MAX_EXCEPTIONS: usize = 10_000;
 pub struct CallStack<'py> {
     /// A traceback, or the list of a paused program's frames.
     holder: Obj<'py>,
-    /// `None` for the program's own stack.
+    /// `None` for the program's own stack, and for one that is at no path yet.
     place: Option<NodeRef>,
+    is_own: bool,
     /// The outermost comes first.
     pub frames: Vec<Obj<'py>>,
     /// The position of the frame that it was found from.
@@ -32,13 +35,24 @@ fn of_program<'py>(graph: &Graph, py: Python<'py>) -> Option<Obj<'py>> {
     }
 }
 
+/// Whether it is a list of frames in which each has called the next.
+fn is_list_of_callers(graph: &Graph, holder: &Obj<'_>) -> bool {
+    let frames = slots::elements(holder, usize::MAX).unwrap_or_default();
+    // A frame that has returned since has lost its caller.
+    let has_called =
+        |two: &[Obj<'_>]| graph.peek(&two[1], "f_back").is_some_and(|it| it.is(&two[0]) || it.is_none());
+    !frames.is_empty()
+        && frames.iter().all(|it| graph.base(it) == Base::Frame)
+        && frames.windows(2).all(has_called)
+}
+
 impl<'py> CallStack<'py> {
     fn new(graph: &Graph, holder: Obj<'py>, place: Option<&NodeRef>) -> Self {
         let frames = slots::elements(&holder, usize::MAX).unwrap_or_else(|| {
             items::tracebacks(&holder).filter_map(|link| link.getattr("tb_frame").ok()).collect()
         });
-        let is_other = of_program(graph, holder.py()).is_none_or(|own| !own.is(&holder));
-        Self { holder, place: place.filter(|_| is_other).cloned(), frames, at: None }
+        let is_own = of_program(graph, holder.py()).is_some_and(|own| own.is(&holder));
+        Self { holder, is_own, place: place.filter(|_| !is_own).cloned(), frames, at: None }
     }
 
     /// `None` if it was never raised.
@@ -51,11 +65,19 @@ impl<'py> CallStack<'py> {
     /// The stack of the nearest frame that `node` is in. Outside any, that of the program.
     pub fn around(graph: &Graph, py: Python<'py>, node: &NodeRef) -> Option<Self> {
         let own = of_program(graph, py);
-        let listed = node.lineage().find_map(|frame| {
-            let (Step::Index(at), parent) = (&frame.step, frame.parent()?) else { return None };
-            let holder = parent.object(py)?;
-            (graph.base(holder) == Base::Traceback || own.as_ref().is_some_and(|own| own.is(holder)))
-                .then(|| Self { at: Some(*at), ..Self::new(graph, holder.clone(), Some(parent)) })
+        let listed = node.lineage().take(node.depth()).find_map(|place| {
+            let frame = place.object(py).filter(|it| graph.base(it) == Base::Frame)?;
+            let (parent, holder) = (place.parent()?, place.parent()?.object(py)?);
+            let at = if let Step::Index(at) = place.step { Some(at) } else { None };
+            if at.is_some() && (graph.base(holder) == Base::Traceback || is_list_of_callers(graph, holder)) {
+                return Some(Self { at, ..Self::new(graph, holder.clone(), Some(parent)) });
+            }
+            // A frame that is met by itself, such as another thread's, is the end of a stack of its own.
+            let callers = PyList::new(py, frames::leading_to(frame)).ok()?.into_any();
+            own.iter().cloned().chain([callers]).find_map(|holder| {
+                let stack = Self::new(graph, holder, None);
+                Some(Self { at: Some(stack.frames.iter().position(|it| it.is(frame))?), ..stack })
+            })
         });
         listed.or_else(|| {
             let stack = Self::new(graph, own?, None);
@@ -67,16 +89,19 @@ impl<'py> CallStack<'py> {
     /// The innermost frame of the program is `/` itself.
     fn is_root(&self, graph: &Graph, position: usize) -> bool {
         let root = graph.root().object(self.holder.py());
-        self.place.is_none()
+        self.is_own
             && position + 1 == self.frames.len()
             && root.is_some_and(|root| root.is(&self.frames[position]))
     }
 
-    /// The first caller of a paused program that is asked for adds `/stack` to the root.
+    /// The first caller of a paused program that is asked for adds `/stack` to the root, and that of another thread
+    /// `/callers`.
     pub fn node(&self, graph: &Graph, position: usize) -> PyResult<NodeRef> {
         let place = match (&self.place, &graph.root.program) {
             _ if self.is_root(graph, position) => return Ok(Arc::clone(graph.root())),
-            (Some(place), _) | (_, ProgramStop::Failed { traceback: Some(place), .. }) => Arc::clone(place),
+            (Some(place), _) => Arc::clone(place),
+            _ if !self.is_own => answers::put_at_root(graph, "callers", &self.holder)?,
+            (_, ProgramStop::Failed { traceback: Some(place), .. }) => Arc::clone(place),
             _ => answers::put_at_root(graph, "stack", &self.holder)?,
         };
         Ok(place.indexed(position, &self.frames[position]))

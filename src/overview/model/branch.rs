@@ -65,10 +65,4 @@ impl ModelBranch {
         self.children.iter().for_each(|child| (&child.name, child.likeness).hash(&mut hasher));
         Self { likeness: hasher.finish(), ..self }
     }
-
-    /// The name as a stem and the number that ends it: `layer12` is `layer` and 12.
-    pub fn numbered(&self) -> Option<(&str, u64)> {
-        let stem = self.name.trim_end_matches(|c: char| c.is_ascii_digit());
-        Some((stem, self.name[stem.len()..].parse().ok()?))
-    }
 }

@@ -5,6 +5,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::branch::{ModelBranch, ModelOutline};
 use crate::overview::page;
+use crate::plain::key_paths::numbered;
 use crate::plain::{Role, Text, byte_size, grouped, visible};
 use crate::print::{Aligner, columns};
 
@@ -93,7 +94,7 @@ impl LayerRow {
 /// How many branches from the first on are alike and evenly numbered, and the step between their numbers.
 fn like_run(branches: &[ModelBranch]) -> (usize, u64) {
     let step = |pair: &[ModelBranch]| {
-        let ((stem, first), (next_stem, next)) = (pair[0].numbered()?, pair[1].numbered()?);
+        let ((stem, first), (next_stem, next)) = (numbered(&pair[0].name)?, numbered(&pair[1].name)?);
         next.checked_sub(first).filter(|_| stem == next_stem && pair[0].likeness == pair[1].likeness)
     };
     match branches.windows(2).next().and_then(step) {
@@ -105,7 +106,7 @@ fn like_run(branches: &[ModelBranch]) -> (usize, u64) {
 /// Whether a branch does no more than lend its name to its children, as `layers` does to `layers.0`.
 fn is_only_a_prefix(branch: &ModelBranch) -> bool {
     let is_list =
-        || branch.children.iter().all(|child| child.numbered().is_some_and(|(stem, _)| stem.is_empty()));
+        || branch.children.iter().all(|child| numbered(&child.name).is_some_and(|(stem, _)| stem.is_empty()));
     let is_one_run = || like_run(&branch.children).0 == branch.children.len();
     match branch.label.is_empty() {
         _ if branch.children.is_empty() || !branch.remark.is_empty() => false,
@@ -137,8 +138,9 @@ impl LayerRows<'_> {
                 [_, .., last] => format!("{name} to {prefix}{} by {step}", last.name),
                 _ => name.clone(),
             };
-            let earlier =
-                drawn.get(&first.likeness).filter(|_| first.children.len() > 1 && first.numbered().is_some());
+            let earlier = drawn
+                .get(&first.likeness)
+                .filter(|_| first.children.len() > 1 && numbered(&first.name).is_some());
             let remark = earlier.map_or(first.remark.clone(), |earlier| format!("like {earlier}"));
             let details = [(self.kind(first), Role::Type), (remark, Role::Dim)];
             let (names, figures) = (page::styled(&names, Role::Name), self.figures(first, count));

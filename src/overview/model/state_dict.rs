@@ -1,13 +1,14 @@
-//! The outline of a flat dict of weights, by the dots in its keys.
+//! The outline of a flat dict of weights, by the dots or slashes in its keys.
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::branch::{ModelBranch, ModelOutline};
 use super::totals::{ModelBudget, Totals};
 use crate::graph::Graph;
 use crate::overview::page;
+use crate::plain::key_paths::{self, KeyGroup};
 use crate::plain::{Text, counted, grouped};
 use crate::print::block;
 use crate::python::{Base, Obj, slots};
@@ -25,7 +26,7 @@ fn key_text(key: &Obj<'_>) -> Option<String> {
 }
 
 fn names_a_weight(key: &str) -> bool {
-    let last = key.rsplit('.').next().unwrap_or(key);
+    let last = key.rsplit(['.', '/']).next().unwrap_or(key);
     WEIGHT_WORDS.iter().any(|word| last.contains(word))
 }
 
@@ -35,7 +36,7 @@ fn is_state_dict(graph: &Graph, dict: &Bound<'_, PyDict>) -> Option<()> {
     let probed: Vec<_> = probed.map(|(key, value)| Some((key_text(&key)?, value))).collect::<Option<_>>()?;
     let arrays = probed.iter().filter(|(_, value)| graph.base(value) == Base::Data).count();
     (arrays > 0 && arrays * 2 > probed.len()).then_some(())?;
-    let paths: Vec<_> = probed.iter().filter_map(|(key, _)| key.split_once('.')).collect();
+    let paths: Vec<_> = probed.iter().filter_map(|(key, _)| key.split_once(['.', '/'])).collect();
     let stems: FxHashSet<_> = paths.iter().map(|(stem, _)| stem).collect();
     let has_weights = paths.iter().any(|(_, rest)| names_a_weight(rest))
         || probed.iter().all(|(key, _)| WEIGHT_WORDS.contains(&key.as_str()));
@@ -70,29 +71,22 @@ pub fn outline(graph: &Graph, budget: &mut ModelBudget, obj: &Obj<'_>) -> Option
 
 /// The branch over these leaves, each with what is left of its key.
 fn group(name: String, leaves: Vec<(&str, ModelBranch)>, depth: usize) -> ModelBranch {
-    // Each group has its members, and a place among the children that is filled in afterwards.
-    let (mut children, mut groups) = (Vec::new(), FxHashMap::default());
-    for (key, leaf) in leaves {
-        let Some((stem, rest)) = key.split_once('.').filter(|_| depth < MAX_PARTS) else {
-            children.push(ModelBranch { name: key.to_owned(), ..leaf });
-            continue;
-        };
-        let (_, members) = groups.entry(stem).or_insert_with(|| {
-            children.push(ModelBranch::default());
-            (children.len() - 1, Vec::new())
-        });
-        members.push((rest, leaf));
-    }
-    for (stem, (place, members)) in groups {
-        children[place] = group(stem.to_owned(), members, depth + 1);
-    }
+    let (keys, mut leaves): (Vec<_>, Vec<_>) = leaves.into_iter().unzip();
+    let child = |KeyGroup { name, is_stem, positions }| {
+        let mut leaf = |at: usize| std::mem::take(&mut leaves[at]);
+        match is_stem && depth < MAX_PARTS {
+            true => {
+                let members = positions.iter().map(|&at| (&keys[at][name.len() + 1..], leaf(at))).collect();
+                vec![group(name.to_owned(), members, depth + 1)]
+            }
+            false => {
+                positions.iter().map(|&at| ModelBranch { name: keys[at].to_owned(), ..leaf(at) }).collect()
+            }
+        }
+    };
+    let children =
+        key_paths::grouped(&keys, key_paths::separator(&keys)).into_iter().flat_map(child).collect();
     let mut branch = ModelBranch { name, children, ..ModelBranch::default() };
-    // Some formats keep their keys in the order of the alphabet, where 10 comes before 2.
-    let is_series =
-        |a: &ModelBranch, b: &ModelBranch| a.numbered().zip(b.numbered()).is_some_and(|(a, b)| a.0 == b.0);
-    for series in branch.children.chunk_by_mut(is_series) {
-        series.sort_by_key(|child| child.numbered().map(|(_, number)| number));
-    }
     branch.amount = branch.children_amount();
     branch.sealed()
 }

@@ -7,10 +7,11 @@ use pyo3::types::PyDict;
 use rustc_hash::FxHashMap;
 
 use super::branch::{Amount, ModelBranch};
-use crate::data::{Buffer, Data};
+use crate::data::Data;
+use crate::data::array::footprint::ArrayIdentity;
 use crate::graph::Graph;
 use crate::lens;
-use crate::overview::{page, table};
+use crate::overview::page;
 use crate::plain::{Text, byte_size, counted};
 use crate::python::{Obj, slots, standin};
 
@@ -40,15 +41,6 @@ impl ModelBudget {
     }
 }
 
-/// What makes two arrays one.
-#[derive(PartialEq, Eq, Hash)]
-enum ArrayIdentity {
-    Object(usize),
-    /// The address of memory that the array fills, and its dtype and shape. A part of a buffer has no
-    /// address of its own here, so it is never taken for another part.
-    Memory(usize, (String, String)),
-}
-
 #[derive(Default)]
 pub(super) struct Totals {
     pub amount: Amount,
@@ -73,14 +65,9 @@ impl Totals {
             self.lacks_bytes |= self.lacks_counts;
             return None;
         };
-        let (bytes, layout) = (table::array_bytes(&array), (array.dtype.clone(), array.describe_shape()));
+        let (bytes, layout) = (array.bytes(), (array.dtype.clone(), array.describe_shape()));
         let count = array.elements.shape_text().is_none().then(|| array.size() as u64);
-        let is_filled =
-            |buffer: &Buffer| buffer.address != 0 && buffer.bytes > 0 && Some(buffer.bytes) == bytes;
-        let key = match array.elements.buffer().filter(is_filled) {
-            Some(buffer) => ArrayIdentity::Memory(buffer.address, layout.clone()),
-            None => ArrayIdentity::Object(slots::identity(obj)),
-        };
+        let key = array.identity(obj);
         let row = ModelBranch { array: Some(layout), ..ModelBranch::default() };
         if let Some(first) = self.seen.get(&key) {
             self.tied += 1;

@@ -105,10 +105,10 @@ action_table! {
         Compare "compare" ["="] "Show what changed from the object that was marked last to this one"
             => does(|app, _| app.compare_with_mark()).waits_for(Target);
         NextChange "next-change" ["}"] "Next change in a diff, at any depth"
-            => does(|app, count| app.ask_and_wait(|path| Request::NextChange { path, steps: count.times() }))
+            => does(|app, count| app.go_to_change(count.times()))
                 .waits_for(Target);
         PreviousChange "previous-change" ["{"] "Previous change"
-            => does(|app, count| app.ask_and_wait(|path| Request::NextChange { path, steps: -count.times() }))
+            => does(|app, count| app.go_to_change(-count.times()))
                 .waits_for(Target);
     }
 
@@ -182,7 +182,7 @@ action_table! {
     }
 
     "Members" {
-        ToggleHidden "toggle-hidden" ["."] "Show or hide the hidden members"
+        ToggleHidden "toggle-hidden" ["."] "Show or hide the hidden members, or the flat keys of a dict that has levels"
             => does(|app, _| app.toggle_hidden()).waits_for(TargetBriefly);
         Order "order" ["s"] "Next order: natural, name, type, size; in a table, sort by the column"
             => does(|app, _| if app.is_in_table() { app.sort_table() } else { app.next_order() })

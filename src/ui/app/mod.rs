@@ -283,9 +283,10 @@ impl AppState {
         }
         self.detail.has_focus = self.focus() == Pane::Detail && !is_jumping;
         self.detail.update_need(self.now);
+        self.tree.refresh(self.focus() == Pane::Tree);
         let needs = PaneNeeds {
             depth: self.cwd.depth(),
-            lists_code: self.tree.current().is_some_and(|node| node.kind.is_code()),
+            tree: self.tree.widest,
             list: self.list.snapshot.widths.as_ref().filter(|_| !is_jumping).map(RowWidths::whole),
             long_rows: is_jumping
                 || self.list.is_results()

@@ -165,6 +165,11 @@ impl AppState {
         }
     }
 
+    pub(super) fn go_to_change(&mut self, steps: isize) {
+        let show_hidden = self.list.spec.show_hidden;
+        self.ask_and_wait(|path| Request::NextChange { path, steps, show_hidden });
+    }
+
     pub(super) fn follow_selected_link(&mut self) {
         if let Some(link) = self.pager().and_then(|pager| pager.selected_link()).map(|link| link.target) {
             self.send_and_wait(Request::Follow { link }, LONG_WAIT);

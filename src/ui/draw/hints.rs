@@ -67,6 +67,7 @@ fn browsing_hints(app: &AppState) -> Vec<(String, &'static str)> {
         Some((RowState::Pending, _)) => "evaluate",
         _ => "",
     };
+    let flat_keys = only_if(app.list.snapshot.has_levels, "flat keys");
     let marked = app.places.last_marked.as_ref();
     let can_compare = selected.zip(marked).is_some_and(|(row, marked)| row.path != *marked);
     let hints: &[(&[KeyAction], &str)] = match (app.focus(), content) {
@@ -130,6 +131,7 @@ fn browsing_hints(app: &AppState) -> Vec<(String, &'static str)> {
         _ if selected.is_some_and(|row| row.kind == Kind::Changes || row.kind.is_change()) => &[
             (&[PreviousChange, NextChange], "changes"),
             (&[Left, Down, Up, Right], "move"),
+            (&[ToggleHidden], flat_keys),
             (&[Definition], "the object"),
             (&[Zoom], "zoom"),
             (&[Search], "filter"),
@@ -140,6 +142,7 @@ fn browsing_hints(app: &AppState) -> Vec<(String, &'static str)> {
             (&[Caller, Callee], only_if(app.status.has_callers, "stack")),
             (&[PreviousException, NextException], only_if(app.status.has_causes, "exceptions")),
             (&[Evaluate], evaluate),
+            (&[ToggleHidden], flat_keys),
             (&[Compare], only_if(can_compare, "diff with mark")),
             (&[Cancel], only_if(app.result_visit.is_some(), "results")),
             (&[NextPane], only_if(app.detail.has_table() && picture != "values", "table")),
@@ -152,13 +155,14 @@ fn browsing_hints(app: &AppState) -> Vec<(String, &'static str)> {
             (&[Jump], "jump"),
             (&[Grep], "grep"),
             (&[NextPane], "pane"),
-            (&[ToggleHidden], "hidden"),
+            (&[ToggleHidden], only_if(flat_keys.is_empty(), "hidden")),
             (&[Back], "back"),
             (&[Order], "order"),
             (&[CopyPath], "copy path"),
         ],
     };
-    let always = [(&[Help][..], "help"), (&[Quit], if app.view.is_some() { "close" } else { "quit" })];
+    let leave = if app.status.resumes { "resume" } else { "quit" };
+    let always = [(&[Help][..], "help"), (&[Quit], if app.view.is_some() { "close" } else { leave })];
     let hints = hints.iter().copied().chain(always).filter(|(_, what)| !what.is_empty());
     let keys = |actions: &[KeyAction]| {
         actions.iter().map(|action| app.keymap.key_for(*action)).collect::<Option<Vec<_>>>()

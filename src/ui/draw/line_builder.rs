@@ -11,6 +11,7 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::Widget;
 
+use super::elision::{self, Emphasis};
 use crate::ui::glyphs::{self, Glyph, glyphs};
 
 #[derive(Default)]
@@ -134,14 +135,24 @@ impl LineBuilder {
         self.put("…", style(start)).put_within(&text[start..], columns - 1, |offset| style(start + offset))
     }
 
-    /// Keeps both ends of the text where it does not fit, since names that start alike end differently.
-    pub fn put_ends(&mut self, text: &str, columns: usize, style: Style) -> &mut Self {
-        let columns = columns.min(self.room());
-        if glyphs::width(text) <= columns || columns < 5 {
-            return self.put_in_one_style(text, columns, style);
+    /// Where the text does not fit, keeps what tells it from its neighbours.
+    pub fn put_among(
+        &mut self,
+        text: &str,
+        neighbours: &[&str],
+        columns: usize,
+        emphasis: Emphasis,
+        style: impl Fn(usize) -> Style,
+    ) -> &mut Self {
+        let (limit, mut shown) = (self.column + columns.min(self.room()), 0);
+        for part in elision::kept(text, neighbours, limit - self.column, emphasis) {
+            self.put_within(if part.start > shown { "…" } else { "" }, limit - self.column, |_| {
+                style(shown)
+            });
+            self.put_within(&text[part.clone()], limit - self.column, |at| style(part.start + at));
+            shown = part.end;
         }
-        let (head, tail) = text.split_at(glyphs::tail_start(text, (columns - 1) / 2));
-        self.put_within(head, columns - glyphs::width(tail), |_| style).put(tail, style)
+        self.put_within(if shown < text.len() { "…" } else { "" }, limit - self.column, |_| style(shown))
     }
 
     /// Adds at the right end, if the whole text fits, and takes that much off the room.

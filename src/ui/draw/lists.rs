@@ -5,16 +5,18 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{HighlightSpacing, List, ListState, StatefulWidget};
 
+use super::elision::Emphasis;
 use super::{LineBuilder, borders, text};
+use crate::plain::NOT_EVALUATED;
 use crate::plain::{Order, Role, Row, RowState, byte_size, grouped};
 use crate::ui::app::{AppState, KeyAction};
 use crate::ui::glyphs::width;
 use crate::ui::layout::{Pane, TREE_NAME, padded};
 use crate::ui::signs;
 use crate::ui::state::jump::FuzzyJump;
-use crate::ui::state::list::ListLine;
-use crate::ui::state::row_widths;
-use crate::ui::state::tree::NodeState;
+use crate::ui::state::list::{ListLine, ListSnapshot};
+use crate::ui::state::row_widths::{self, Shared};
+use crate::ui::state::tree::{NodeState, more};
 use crate::worker::ListSource;
 
 /// A note no wider than this is worth more than the summary beside it.
@@ -56,8 +58,10 @@ pub fn tree(app: &AppState, buffer: &mut Buffer) {
     });
     // What is directly under `/` needs no indent to be told from it.
     let first = tree.nodes.first().map_or(0, |node| node.path.depth()).max(1);
-    let is_roomy = 2 * app.cwd.depth().saturating_sub(first) + TREE_NAME <= area.width.into();
+    let is_roomy =
+        tree.widest.min(2 * app.cwd.depth().saturating_sub(first) + TREE_NAME) <= area.width.into();
     let (mut lines, mut selected) = (Vec::new(), None);
+    let labels: Vec<_> = tree.rows().take(area.height.into()).map(|(_, node)| &*node.label).collect();
     for (y, (index, node)) in tree.rows().take(area.height.into()).enumerate() {
         let mut line = LineBuilder::new(area.width);
         let depth = node.path.depth() + usize::from(matches!(node.state, NodeState::More(_)));
@@ -67,11 +71,15 @@ pub fn tree(app: &AppState, buffer: &mut Buffer) {
         let style = if app.cwd.starts_with(&node.path) { theme.role(Role::Name) } else { theme.text() };
         let sign = if node.state == NodeState::Folded { signs::FOLDED } else { signs::UNFOLDED };
         match node.state {
-            NodeState::More(count) => line.put(&format!("… {} more", grouped(count)), theme.dim()),
-            NodeState::Unfolded if node.path.is_root() => line.put("/", style),
-            _ => {
-                line.put(sign.glyph, theme.kind(node.kind).1).gap(1).put_ends(&node.label, usize::MAX, style)
-            }
+            NodeState::More(count) => line.put(&more(count), theme.dim()),
+            _ if node.path.is_root() => line.put("/", style),
+            _ => line.put(sign.glyph, theme.kind(node.kind).1).gap(1).put_among(
+                &node.label,
+                &labels,
+                usize::MAX,
+                Emphasis::Ends,
+                |_| style,
+            ),
         };
         if y + 1 == tree.pinned.len() {
             // Rows are out of sight below this one.
@@ -88,14 +96,15 @@ pub fn tree(app: &AppState, buffer: &mut Buffer) {
 pub fn members(app: &AppState, buffer: &mut Buffer) {
     let (area, snapshot, theme) = (app.layout.list, &app.list.snapshot, &app.theme);
     let focused = app.focus() == Pane::List;
-    borders::title(app, buffer, area, focused, |title| members_title(app, title, focused));
+    let page = Page::of(snapshot, area.width.into());
+    borders::title(app, buffer, area, focused, |title| members_title(app, title, &page, focused));
     let (mut lines, mut selected, mut selected_note) = (Vec::new(), None, None);
     for (y, content) in snapshot.lines.iter().take(area.height.into()).enumerate() {
         let mut line = LineBuilder::new(area.width.saturating_sub(1));
         let mut left_out = None;
         match content {
             ListLine::Heading(group) => _ = line.put(group, theme.dim().italic()),
-            ListLine::Row(_, row) => left_out = member(app, &mut line, row),
+            ListLine::Row(_, row) => left_out = member(app, &mut line, row, &page),
             ListLine::Unknown(_) => _ = line.put("…", theme.dim()),
         }
         if matches!(content, ListLine::Row(index, _) | ListLine::Unknown(index) if *index == snapshot.cursor)
@@ -125,7 +134,7 @@ fn count(app: &AppState, total: usize) -> String {
     grouped(total) + if app.list.snapshot.is_growing { "+" } else { "" }
 }
 
-fn members_title(app: &AppState, line: &mut LineBuilder, focused: bool) {
+fn members_title(app: &AppState, line: &mut LineBuilder, page: &Page, focused: bool) {
     let (snapshot, spec, theme) = (&app.list.snapshot, &app.list.spec, &app.theme);
     line.put(if snapshot.is_results { "Results " } else { "Members " }, title_style(app, focused));
     if let Some(total) = snapshot.total.filter(|_| snapshot.error.is_none()) {
@@ -144,7 +153,17 @@ fn members_title(app: &AppState, line: &mut LineBuilder, focused: bool) {
     for remark in order.into_iter().chain(folded) {
         line.put(remark, theme.role(Role::Label)).gap(1);
     }
-    let hidden = format!("({} hidden)", grouped(snapshot.hidden));
+    for (shared, after) in [(page.shared.prefix.as_str(), "…"), (page.shared.class.as_str(), "…)")] {
+        if !shared.is_empty() {
+            line.put_tail(&format!("{shared}{after}"), line.room().saturating_sub(1), |_| theme.text())
+                .gap(1);
+        }
+    }
+    let hidden = format!(
+        "({} {})",
+        grouped(snapshot.hidden),
+        if snapshot.has_levels { "keys within" } else { "hidden" }
+    );
     if snapshot.hidden > 0 && hidden.len() <= line.room() {
         line.put(&hidden, theme.dim()).gap(1);
     }
@@ -175,9 +194,25 @@ fn why_empty(app: &AppState) -> String {
     }
 }
 
+/// The texts of the rows in view, without what the title says for all of them.
+struct Page<'a> {
+    shared: Shared,
+    labels: Vec<&'a str>,
+    summaries: Vec<&'a str>,
+}
+
+impl<'a> Page<'a> {
+    fn of(snapshot: &'a ListSnapshot, pane_width: usize) -> Self {
+        let shared = snapshot.widths.as_ref().map(|widths| widths.shared(pane_width)).unwrap_or_default();
+        let labels = snapshot.rows().map(|row| shared.label(row)).collect();
+        let summaries = snapshot.rows().map(|row| shared.summary(row)).collect();
+        Self { shared, labels, summaries }
+    }
+}
+
 /// Whether a label that is wider than its `column` makes way for its summary. If not, it takes the summary's place.
-fn is_worth_cutting(row: &Row, column: usize, room: usize) -> bool {
-    let stays_readable = 2 * column >= width(&row.label).min(48);
+fn is_worth_cutting(row: &Row, label: &str, column: usize, room: usize) -> bool {
+    let stays_readable = 2 * column >= width(label).min(48);
     // A function is known by its name, and a few letters of its signature would add nothing.
     let has_use =
         row.summary.as_deref() != Some("") && (room >= column + USEFUL_SUMMARY || !row.kind.is_code());
@@ -185,8 +220,8 @@ fn is_worth_cutting(row: &Row, column: usize, room: usize) -> bool {
 }
 
 /// Gives the row's note if there was only room for a star.
-fn member<'a>(app: &AppState, line: &mut LineBuilder, row: &'a Row) -> Option<&'a str> {
-    let theme = &app.theme;
+fn member<'a>(app: &AppState, line: &mut LineBuilder, row: &'a Row, page: &Page) -> Option<&'a str> {
+    let (theme, label) = (&app.theme, page.shared.label(row));
     if let Some(gauge) = row.gauge {
         let (room, size) = (line.room(), format!("{:>8}", byte_size(gauge.bytes)));
         line.put(&size, if gauge.bytes == 0 { theme.dim() } else { theme.role(Role::Number) }).gap(1);
@@ -196,8 +231,13 @@ fn member<'a>(app: &AppState, line: &mut LineBuilder, row: &'a Row) -> Option<&'
         line.put(&gauge.bar((room / 6).min(row_widths::WIDEST_BAR)), theme.role(Role::Path)).gap(1);
     }
     let (is_path, room) = (app.list.snapshot.is_results, line.room().saturating_sub(2));
-    let column = app.list.snapshot.widths.as_ref().map_or(0, |widths| widths.label_column(room, is_path));
-    let is_cut = !is_path && is_worth_cutting(row, column, room);
+    let column = app
+        .list
+        .snapshot
+        .widths
+        .as_ref()
+        .map_or(0, |widths| widths.label_column(room, is_path, &page.shared));
+    let is_cut = !is_path && is_worth_cutting(row, label, column, room);
     let (sign, tint) = theme.kind(row.kind);
     let (sign, sign_style, summary_style) = match row.state {
         RowState::Ready => (sign, tint, theme.dim()),
@@ -213,7 +253,7 @@ fn member<'a>(app: &AppState, line: &mut LineBuilder, row: &'a Row) -> Option<&'
     // A size or a count of paths is what was asked for, so even the label makes room for it.
     let is_asked_for =
         app.list.spec.order == Order::Size || app.list.spec.source == ListSource::Results { folded: true };
-    let label_needs = width(&row.label).min(if is_asked_for { 6 } else { usize::MAX });
+    let label_needs = width(label).min(if is_asked_for { 6 } else { usize::MAX });
     if let Some(note) =
         left_out.take_if(|note| width(note) <= SHORT_NOTE && label_needs + width(note) + 2 <= line.room())
     {
@@ -221,13 +261,22 @@ fn member<'a>(app: &AppState, line: &mut LineBuilder, row: &'a Row) -> Option<&'
     }
     let start = line.column();
     if is_path {
-        let name_start =
-            row.label.len().saturating_sub(row.path.last().map_or(0, |name| name.as_str().len()));
-        line.put_tail(&row.label, usize::MAX, |at| if at < name_start { theme.dim() } else { style });
+        let name_start = label.len().saturating_sub(row.path.last().map_or(0, |name| name.as_str().len()));
+        let style = |at| if at < name_start { theme.dim() } else { style };
+        line.put_among(label, &page.labels, usize::MAX, Emphasis::End, style);
     } else {
-        line.put_ends(&row.label, if is_cut { column } else { usize::MAX }, style);
+        line.put_among(label, &page.labels, if is_cut { column } else { usize::MAX }, Emphasis::Ends, |_| {
+            style
+        });
     }
-    let summary = row.summary.as_deref().filter(|_| line.column() - start <= column).unwrap_or_default();
+    let summary = if line.column() - start <= column { page.shared.summary(row) } else { "" };
+    let key = (row.state == RowState::Pending && summary == NOT_EVALUATED)
+        .then(|| app.keymap.key_for(KeyAction::Evaluate));
+    let with_key = key.flatten().map(|key| match format!("{summary}: {key} runs it") {
+        long if column + width(&long) + 2 <= room => long,
+        _ => format!("{key} runs it"),
+    });
+    let summary = with_key.as_deref().unwrap_or(summary);
     line.gap(column.saturating_sub(line.column() - start) + 1 + usize::from(room > 30));
     // A long note gives way to the summary in a narrow pane, except in results, where it matters more.
     if let Some(note) = left_out {
@@ -240,7 +289,9 @@ fn member<'a>(app: &AppState, line: &mut LineBuilder, row: &'a Row) -> Option<&'
         }
     }
     if line.room() >= 4 || width(summary) <= line.room() {
-        line.put(summary, summary_style);
+        // A signature or a docstring is read from its start, and its name tells it apart.
+        let neighbours = if row.kind.is_code() { &[][..] } else { &page.summaries };
+        line.put_among(summary, neighbours, usize::MAX, Emphasis::Start, |_| summary_style);
     }
     left_out
 }

@@ -6,6 +6,7 @@
 mod borders;
 mod cells;
 mod detail;
+mod elision;
 mod header;
 mod hex;
 mod hints;

@@ -49,6 +49,7 @@ pub struct ListSnapshot {
     /// `None` until the list has arrived.
     pub total: Option<usize>,
     pub is_growing: bool,
+    pub has_levels: bool,
     pub hidden: usize,
     pub error: Option<String>,
     pub is_results: bool,
@@ -56,6 +57,12 @@ pub struct ListSnapshot {
     pub widths: Option<RowWidths>,
     /// The list that they were measured on.
     measured: Option<ListSource>,
+}
+
+impl ListSnapshot {
+    pub fn rows(&self) -> impl Iterator<Item = &Row> {
+        self.lines.iter().filter_map(|line| if let ListLine::Row(_, row) = line { Some(row) } else { None })
+    }
 }
 
 #[derive(Default)]
@@ -210,22 +217,20 @@ impl ListPane {
         }
         let before = self.snapshot.widths.take();
         let is_same = self.snapshot.measured.as_ref() == Some(&self.spec.source);
-        let mut widths = before.clone().filter(|_| is_same).unwrap_or_else(|| RowWidths::after(before));
-        widths.include(lines.iter().filter_map(|line| match line {
-            ListLine::Row(_, row) => Some(row),
-            _ => None,
-        }));
+        let widths = before.clone().filter(|_| is_same).unwrap_or_else(|| RowWidths::after(before));
         self.snapshot = ListSnapshot {
             lines,
-            widths: Some(widths),
+            widths: None,
             measured: Some(self.spec.source.clone()),
             cursor: self.cursor,
             total: self.total.filter(|_| self.has_arrived()),
             hidden: self.hidden,
             error: self.error.clone(),
             is_growing: self.snapshot.is_growing,
+            has_levels: self.snapshot.has_levels,
             is_results: self.is_results(),
         };
+        self.snapshot.widths = Some(widths.including(self.snapshot.rows()));
     }
 
     /// The request to send as `generation`, if the rows in view have not been asked for.
@@ -254,6 +259,7 @@ impl ListPane {
         let page = page.unwrap_or_default();
         (self.total, self.hidden, self.snapshot.is_growing) =
             (Some(page.total), page.hidden, page.is_growing);
+        self.snapshot.has_levels = page.has_levels;
         let (start, anchored) = (page.start, page.anchored);
         for (index, mut row) in (start..).zip(page.rows) {
             let known = self.rows.remove(&index).filter(|old| old.path == row.path && old.state == row.state);

@@ -1,9 +1,13 @@
 //! The tree pane: the current path with the branches beside it, as a flat vector. Its cursor is the path.
+//!
+//! What is inside the current object is in the list, so the tree leaves it folded unless the user unfolds it.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{margin, scrolled};
+use crate::plain::grouped;
 use crate::plain::{Kind, ObjPath, Segment};
+use crate::ui::glyphs::width;
 use crate::ui::keys::motion::Motion;
 use crate::ui::layout::TREE_NAME;
 use crate::worker::protocol::Branch;
@@ -25,6 +29,11 @@ pub enum NodeState {
     More(usize),
 }
 
+/// The text of a [`NodeState::More`].
+pub fn more(count: usize) -> String {
+    format!("… {} more", grouped(count))
+}
+
 #[derive(Default)]
 struct LoadedBranches {
     branches: Vec<Branch>,
@@ -43,13 +52,16 @@ pub struct TreePane {
     /// Ancestors of the cursor that have scrolled away, and stay on the first rows.
     pub pinned: Vec<usize>,
     cwd: ObjPath,
-    /// Everything along it is unfolded, unless the user says otherwise. It stays put while the user
+    /// Everything above it is unfolded, unless the user says otherwise. It stays put while the user
     /// moves within the tree, so that rows do not shift under the cursor.
     trail: ObjPath,
     /// What the user has folded (`false`) or unfolded.
     folds: FxHashMap<ObjPath, bool>,
     listings: FxHashMap<ObjPath, LoadedBranches>,
     is_flat: bool,
+    has_focus: bool,
+    /// The columns that its widest row takes, with full indents.
+    pub widest: usize,
     /// How many levels above the current path have room for an indent. Deeper down, the tree starts at an ancestor.
     ancestors: usize,
 }
@@ -69,7 +81,23 @@ impl TreePane {
 
     pub fn is_unfolded(&self, path: &ObjPath) -> bool {
         let is_above = self.cwd.depth() > path.depth() && self.cwd.starts_with(path);
-        is_above || self.folds.get(path).copied().unwrap_or_else(|| self.trail.starts_with(path))
+        // A user who has come to the tree needs more than `/` to move in.
+        let by_default =
+            || (self.trail.starts_with(path) && self.trail != *path) || (self.has_focus && path.is_root());
+        is_above || self.folds.get(path).copied().unwrap_or_else(by_default)
+    }
+
+    /// Brings the nodes up to date, for the layout to go by.
+    pub fn refresh(&mut self, has_focus: bool) {
+        self.is_flat &= std::mem::replace(&mut self.has_focus, has_focus) == has_focus;
+        if !std::mem::replace(&mut self.is_flat, true) {
+            let row = self.cursor.saturating_sub(self.top);
+            let before = self.current().map(|node| node.path.clone());
+            self.flatten();
+            if before.as_ref() == Some(&self.cwd) && self.top > 0 {
+                self.top = self.cursor.saturating_sub(row);
+            }
+        }
     }
 
     pub fn set_unfolded(&mut self, path: &ObjPath, unfolded: bool) {
@@ -110,14 +138,7 @@ impl TreePane {
     pub fn fit(&mut self, width: usize, height: usize) {
         let ancestors = (width + 1).saturating_sub(TREE_NAME).max(2);
         self.is_flat &= std::mem::replace(&mut self.ancestors, ancestors) == ancestors;
-        if !std::mem::replace(&mut self.is_flat, true) {
-            let row = self.cursor.saturating_sub(self.top);
-            let before = self.current().map(|node| node.path.clone());
-            self.flatten();
-            if before.as_ref() == Some(&self.cwd) && self.top > 0 {
-                self.top = self.cursor.saturating_sub(row);
-            }
-        }
+        self.refresh(self.has_focus);
         self.top = scrolled(self.top, self.cursor, self.nodes.len(), height);
         let is_ancestor = |index: &usize| {
             let node = &self.nodes[*index];
@@ -155,6 +176,11 @@ impl TreePane {
             nodes.push(node);
         }
         self.cursor = nodes.iter().position(|node| node.path == self.cwd).unwrap_or(0);
+        let row_width = |node: &TreeNode| match node.state {
+            NodeState::More(count) => 2 * node.path.depth() + width(&more(count)),
+            _ => 2 * node.path.depth() + width(&node.label),
+        };
+        self.widest = nodes.iter().map(row_width).max().unwrap_or(0);
         self.nodes = nodes;
         self.listings.retain(|path, _| unfolded.contains(path));
     }

@@ -127,7 +127,7 @@ fn rows(spec: &ListSpec, anchor: &Anchor, count: usize) -> RowsPage {
         all.get(at).cloned().unwrap_or_else(|| row(&big, (&format!("`{at}`"), Kind::Mapping, "", "{}")))
     };
     let rows = (start..total.min(start + count)).map(get).collect();
-    RowsPage { is_growing: false, total, hidden, start, anchored, rows }
+    RowsPage { is_growing: false, has_levels: false, total, hidden, start, anchored, rows }
 }
 
 fn table(Viewport { window, column: current, .. }: &Viewport) -> Body {

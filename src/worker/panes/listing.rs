@@ -10,9 +10,11 @@ use rustc_hash::FxHashMap;
 
 use super::grouping::{Grouper, Placement};
 use super::{grouping, item_name};
+use crate::graph::Levels;
 use crate::graph::{Graph, ListOptions, Members, NodeRef, Origin, Step, Value, naming};
 use crate::heap::size;
 use crate::inspect::{declared, summary};
+use crate::plain::numbers_in_order;
 use crate::plain::{Order, natural_order};
 use crate::worker::error::PaneError;
 use crate::worker::protocol::ListSpec;
@@ -27,6 +29,7 @@ pub struct ArrangedList<'py> {
     graph: &'py Graph,
     /// `None` for the result list, into which the positions then point.
     pub members: Option<Members>,
+    pub levels: Option<Levels>,
     /// The positions shown, in order: those before the range, the range, and those after it.
     before: Vec<usize>,
     range: Range<usize>,
@@ -40,7 +43,7 @@ pub struct ArrangedList<'py> {
 impl<'py> ArrangedList<'py> {
     fn new(py: Python<'py>, graph: &'py Graph, range: Range<usize>) -> Self {
         let (before, after, headings, notes) = Default::default();
-        Self { py, graph, members: None, before, range, after, hidden: 0, headings, notes }
+        Self { py, graph, members: None, levels: None, before, range, after, hidden: 0, headings, notes }
     }
 
     pub fn of_members(
@@ -65,7 +68,8 @@ impl<'py> ArrangedList<'py> {
                 |at| Some((grouping::place_declared(graph, py, Some(holder), members.attribute(at)?), at));
             placed.extend(shown.iter().copied().filter_map(place));
         }
-        placed.sort();
+        let name = |at: usize| members.attribute(at).map(|it| numbers_in_order(it.name.as_str()));
+        placed.sort_by_cached_key(|(place, at)| (place.clone(), name(*at)));
         let hidden = members.private_count + attributes.len() - shown.len();
         let pinned = |at: &usize| members.attribute(*at).is_some_and(|found| found.origin == Origin::Pinned);
         let attributes_first = attributes.start < items.start || shown.iter().any(pinned);
@@ -86,6 +90,19 @@ impl<'py> ArrangedList<'py> {
                 placed.into_iter().filter_map(|(place, at)| Some((at, place.heading?))).collect();
         }
         listing
+    }
+
+    /// Puts levels in the place of the keys that they hold. A filter is to find those keys too.
+    pub fn fold_levels(&mut self, keeps_keys: bool) {
+        let Some(members) = &mut self.members else { return };
+        let Some(levels) = Levels::to_list(self.graph, self.py, members) else { return };
+        if keeps_keys {
+            self.before.extend(levels.rows.iter().filter(|position| !self.range.contains(position)));
+        } else {
+            self.before.extend(&levels.rows);
+            (self.range, self.hidden) = (0..0, self.hidden + levels.folded);
+        }
+        self.levels = Some(levels);
     }
 
     pub fn of_results(py: Python<'py>, graph: &'py Graph, results: &[NodeRef], folded: bool) -> Self {
@@ -129,9 +146,10 @@ impl<'py> ArrangedList<'py> {
     }
 
     pub fn node(&mut self, results: &[NodeRef], position: usize) -> Option<NodeRef> {
-        match &mut self.members {
-            Some(members) => members.get(self.py, self.graph, position),
-            None => results.get(position).cloned(),
+        match (&mut self.members, &self.levels) {
+            (Some(members), Some(levels)) => levels.node(self.graph, self.py, members, position),
+            (Some(members), None) => members.get(self.py, self.graph, position),
+            (None, _) => results.get(position).cloned(),
         }
     }
 

@@ -197,8 +197,8 @@ impl<'py> Panes<'py> {
                 let defined = self.places.definition(&node)?;
                 self.reveal(generation, defined)
             }
-            Request::NextChange { path, steps } => {
-                let change = next_change::after(py, graph, &self.places.node(&path)?, steps)?;
+            Request::NextChange { path, steps, show_hidden } => {
+                let change = next_change::after(py, graph, &self.places.node(&path)?, steps, !show_hidden)?;
                 Reply::Reveal(self.places.remember(&change))
             }
             Request::Stack { from, by } => {

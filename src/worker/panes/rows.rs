@@ -13,6 +13,7 @@ use super::{Panes, column_row, grouping, item_name};
 use crate::graph::{Graph, Location, Members, NodeRef, declared, naming, resolve};
 use crate::inspect::summary;
 use crate::overview::Overview;
+use crate::plain::Scope;
 use crate::plain::{Kind, ObjPath, Order, Row, RowState, Segment};
 use crate::python::JobKind;
 use crate::symbols::ModuleIndex;
@@ -99,7 +100,11 @@ impl<'py> Panes<'py> {
                     members.add_copied_fields(graph, py);
                 }
                 members.error.take().map_or(Ok(()), Err)?;
-                ArrangedList::of_members(py, graph, members, &listing)
+                let mut arranged = ArrangedList::of_members(py, graph, members, &listing);
+                if !spec.show_hidden && listing.map.scope == Scope::Auto {
+                    arranged.fold_levels(!spec.filter.is_empty());
+                }
+                arranged
             }
         };
         listing.arrange(&self.lists.results, spec)?;
@@ -129,7 +134,9 @@ impl<'py> Panes<'py> {
         let is_it = |node: NodeRef| naming::segment(graph, py, &node) == *segment;
         let is_there = |at: &usize| members.get(py, graph, *at).is_some_and(is_it);
         let position =
-            known.filter(is_there).or_else(|| resolve::position(graph, py, members, segment, None))?;
+            known.filter(is_there).or_else(|| resolve::position(graph, py, members, segment, None));
+        let position = position
+            .or_else(|| listing.levels.as_ref()?.position(members, &resolve::level_name(py, segment)?))?;
         listing.index(position)
     }
 
@@ -177,7 +184,8 @@ impl<'py> Panes<'py> {
             let row = |index| panes.row(listing, grouper.as_mut(), spec, index);
             let (rows, nodes) = (start..total.min(start + count)).map(row).unzip();
             let is_growing = panes.is_growing(subject.as_ref());
-            (RowsPage { total, is_growing, hidden: listing.hidden, start, rows, anchored }, nodes)
+            let (hidden, has_levels) = (listing.hidden, listing.levels.is_some());
+            (RowsPage { total, is_growing, hidden, has_levels, start, rows, anchored }, nodes)
         })?;
         if page.rows.iter().any(|row| row.summary.is_none()) {
             self.lists.unfinished = Some(Unfinished { generation, page: page.clone(), nodes });
