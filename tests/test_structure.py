@@ -103,6 +103,8 @@ def test_only_the_places_where_the_user_asks_for_code_make_a_permit():
         "python/running/permit",
         # The targets on the command line.
         "load/inputs",
+        # The message of the failure that was opened.
+        "load/scene",
         "worker/session",
         # Entering a row, `e`, `E`, copying and `auto_repr`.
         "worker/panes/asking",

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::api::declared::SourceComparer;
 use super::code::{CodeComparer, CodeParts, Versions};
+use super::digest;
 use super::digest::{Completeness, Digester, Ticker};
 use super::drafts::{Drafts, Meeting};
 use super::items::PairedItem;
@@ -17,6 +18,7 @@ use super::rules::{DiffRules, Quantity};
 use super::side::{Piece, Side, SideReader};
 use super::tables::cells::CellJudge;
 use super::tables::{arrays, frames};
+use super::tree::Wording;
 use super::tree::{Aspect, Comparison, Difference, Relation, Standing, Verdict};
 use super::{align, api, code, doubts, items};
 use crate::data::{CellKind, Data};
@@ -49,6 +51,7 @@ pub fn compare(
         drafts: Drafts::starting_at(roots.clone(), Standing::Chosen),
         sources: SourceComparer::new(graph, py, rules),
         in_cells: FxHashMap::default(),
+        long_texts: FxHashMap::default(),
         nesting: 0,
     };
     comparer.go_through()?;
@@ -78,6 +81,8 @@ struct Comparer<'a, 'py> {
     sources: SourceComparer<'a, 'py>,
     /// The answers for objects in cells, which are kept so that their addresses stay their own.
     in_cells: FxHashMap<[usize; 2], (Option<bool>, [Obj<'py>; 2])>,
+    /// The same for long texts that differ.
+    long_texts: FxHashMap<[usize; 2], (Arc<Wording>, [Obj<'py>; 2])>,
     nesting: usize,
 }
 
@@ -149,6 +154,15 @@ impl<'a, 'py> Comparer<'a, 'py> {
         };
         if objects.iter().all(is_code) {
             return self.open_code(at, objects, standing);
+        }
+        // Many records may share them, and their hashes are remembered.
+        if at > 0 && objects.iter().all(|obj| digest::is_long_text(obj)) {
+            let known = self.long_texts.entry(objects.map(slots::identity));
+            self.drafts.all[at].wording =
+                Some(Arc::clone(&known.or_insert_with(|| (Arc::default(), objects.map(Obj::clone))).0));
+            if self.digester.digest(objects[OLD])?.hash != self.digester.digest(objects[NEW])?.hash {
+                return self.open_packed(at, objects);
+            }
         }
         let [mut old, mut new] = objects.map(|obj| self.digester.reader.open(obj));
         // Whether two places hold one value is an accident of how it was made, so each place has its own changes.

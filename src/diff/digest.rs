@@ -14,6 +14,7 @@ use super::code;
 use super::side::{Piece, Side, SideReader};
 use crate::data::{Array, Data};
 use crate::lens::Scalar;
+use crate::python::bytes;
 use crate::python::{Cancelled, Obj, slots};
 use crate::view::{self, Content, Order, Role};
 
@@ -80,6 +81,11 @@ pub fn of_scalar(obj: &Obj<'_>) -> Option<Hash128> {
         let number = obj.cast::<PyComplex>().ok()?;
         mix(hash_float(number.real()), hash_float(number.imag()))
     })
+}
+
+pub fn is_long_text(obj: &Obj<'_>) -> bool {
+    slots::is_plain_value(obj)
+        && slots::char_count(obj).or_else(|| bytes::len(obj)).is_some_and(|len| len > LONG)
 }
 
 /// The same for the commonest types, unless it is long.

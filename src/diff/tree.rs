@@ -9,7 +9,9 @@ use super::pairing::{NEW, OLD};
 use super::tables::cell_changes::CellChanges;
 use crate::graph::NodeRef;
 use crate::plain::Kind;
+use crate::plain::Text;
 use crate::python::Raised;
+use std::sync::OnceLock;
 
 #[derive(Default)]
 pub enum Verdict {
@@ -85,7 +87,8 @@ pub struct CellVerdict {
 pub enum CellPlace {
     /// The names that lead to a field of an array's records. There are none for a plain array.
     Fields(Vec<String>),
-    Columns([usize; 2]),
+    /// `keys` are the columns that `--key` names, on the new side.
+    Columns { positions: [usize; 2], keys: Vec<usize> },
 }
 
 /// A verdict on a pair of objects themselves, and not on a member of theirs.
@@ -162,6 +165,13 @@ pub enum Relation {
     Field,
 }
 
+/// What is said of two long texts, which takes reading them.
+#[derive(Default)]
+pub struct Wording {
+    pub summary: OnceLock<String>,
+    pub lines: OnceLock<Text>,
+}
+
 #[derive(Default)]
 pub struct Difference {
     /// The root is its own.
@@ -176,6 +186,8 @@ pub struct Difference {
     pub other_places: usize,
     /// Set for a change to an API.
     pub is_breaking: Option<bool>,
+    /// Set where both sides are long texts. Every place that holds the same two has the same one.
+    pub wording: Option<std::sync::Arc<Wording>>,
     pub counts: ChangeCounts,
     pub children: Vec<usize>,
     /// The position after the last thing below it.

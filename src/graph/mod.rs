@@ -54,7 +54,8 @@ pub struct Graph {
 impl Graph {
     fn with_root(root: Root) -> Self {
         crate::handle::register();
-        let lenses = Lenses::default();
+        let mut lenses = Lenses::default();
+        lenses.stored_getter = stored_getter::value;
         Self {
             runtime: Arc::clone(&lenses.runtime),
             lenses,

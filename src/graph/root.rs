@@ -110,10 +110,6 @@ impl Root {
         self.answers.get(&name.to_owned()) == Some(slots::identity(obj))
     }
 
-    pub fn has_answered(&self, name: &str) -> bool {
-        [name.to_owned(), format!("{name}_")].iter().any(|name| self.answers.get(name).is_some())
-    }
-
     /// The addresses of the dicts in which pobtui keeps the root's names.
     pub fn own_dicts(&self) -> [usize; 2] {
         [&self.namespace, &self.inherited].map(|dict| dict.as_ptr() as usize)

@@ -34,6 +34,11 @@ pub fn fetch(runtime: &Runtime, obj: &Obj<'_>, attribute: &Attribute) -> Value {
     }
 }
 
+/// `getattr(obj, name)`, where that is stored or such a getter gives it.
+pub fn value<'py>(runtime: &Runtime, obj: &Obj<'py>, name: &str) -> Option<Obj<'py>> {
+    Follower { runtime, steps_left: MAX_STEPS }.attribute(obj, name, true)
+}
+
 struct Follower<'a> {
     runtime: &'a Runtime,
     steps_left: usize,

@@ -56,12 +56,6 @@ fn real_module(py: Python<'_>) -> PyResult<&Py<PyDict>> {
     })
 }
 
-/// How many real objects have been handed out.
-pub fn real_uses(py: Python<'_>) -> u64 {
-    let count = || REAL.get(py)?.bind(py).get_item("uses").ok()??.extract().ok();
-    count().unwrap_or(0)
-}
-
 /// Lets go of the real objects that were kept, and of their handles with them.
 pub fn forget_real(py: Python<'_>) {
     if let Some(last) = REAL.get(py).and_then(|globals| globals.bind(py).get_item("last").ok()?) {

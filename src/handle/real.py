@@ -31,8 +31,6 @@ OF_DTYPE = {"data", "dtype", "itemsize", "nbytes", "strides", "tobytes", "tofile
 # The last few handles, each with its real one, since an expression names them again and again.
 last: list[tuple[object, Any]] = []
 KEPT = 16
-# How many have been handed out.
-uses = 0
 
 
 def library(name: str) -> Any:
@@ -255,12 +253,10 @@ def is_widened(handle: object, made: Any) -> bool:
 
 def real(value: Any) -> Any:
     """The real object for a handle, also within the arguments of a call. Anything else is kept."""
-    global uses
     if type(value) in (list, tuple) and any(issubclass(type(item), (Handle, list, tuple)) for item in value):
         return type(value)(map(real, value))
     if not issubclass(type(value), Handle):
         return value
-    uses += 1
     module = maker(value)
     if module not in ("numpy", "pandas"):
         makers: dict[str, Callable[[Any], Any]] = {"torch": tensor, "scipy": sparse_matrix}

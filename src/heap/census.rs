@@ -183,6 +183,10 @@ impl HeapCensus {
                 .is_some_and(|it| it.contains(start));
             let usage = match residence {
                 Residence::Process if !is_mapped => Usage { memory: bytes, ..Usage::default() },
+                Residence::Process => {
+                    let memory = memory::copied_bytes(*start..end);
+                    Usage { memory, in_file: bytes - memory, ..Usage::default() }
+                }
                 Residence::Device(_) => Usage { on_device: bytes, ..Usage::default() },
                 _ => Usage { in_file: bytes, ..Usage::default() },
             };

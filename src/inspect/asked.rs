@@ -16,16 +16,21 @@ fn attempt<'py>(
     work().inspect_err(|error| graph.runtime.interrupts.notice(py, error)).ok()
 }
 
-/// Whether the object's class has a getter for `__doc__`.
+/// Whether the object's class has a getter for `__doc__`, or its docstring is a lazy one.
 pub fn has_doc_getter(graph: &Graph, obj: &Obj<'_>) -> bool {
-    graph.base(obj) == Base::Object
+    let has_getter = graph.base(obj) == Base::Object
         && lookup::find(&graph.runtime, obj, "__doc__").is_some()
-        && graph.peek(obj, "__doc__").is_none()
+        && graph.peek(obj, "__doc__").is_none();
+    has_getter || doc::lazy(graph, obj).is_some()
 }
 
 /// The cleaned docstring or the lack of one, if the object computes it and that goes well.
 pub fn docstring(graph: &Graph, obj: &Obj<'_>, permit: Permit) -> Option<Option<String>> {
     let (py, info) = (obj.py(), graph.info(obj));
+    if let Some(lazy) = doc::lazy(graph, obj) {
+        let text = attempt(graph, py, permit, || Ok(lazy.str()?.into_any()))?;
+        return Some(Some(doc::clean(&slots::string(&text)?)));
+    }
     let is_stored = match info.base {
         Base::Function | Base::Builtin | Base::NativeMethod => true,
         Base::Method => {

@@ -129,3 +129,18 @@ pub fn holds(graph: &Graph, py: Python<'_>, node: &Node, predicate: Predicate) -
     let is_root_frame = node.parent().is_none() && info.base == Base::Frame;
     Some((is_root_frame && name == "isdata") || test(graph, obj, &info))
 }
+
+/// `async ` for what calling gives a coroutine or an asynchronous generator, and otherwise nothing.
+pub fn async_word(graph: &Graph, py: Python<'_>, node: &Node) -> &'static str {
+    let is_async = match (node.object(py), node.symbol()) {
+        (Some(obj), _) => {
+            let is_wrapped = matches!(graph.base(obj), Base::ClassMethod | Base::StaticMethod);
+            let inner = is_wrapped.then(|| graph.peek(obj, "__func__")).flatten();
+            has_code_flag(graph, inner.as_ref().unwrap_or(obj), CO_COROUTINE | CO_ASYNC_GENERATOR)
+        }
+        (_, symbol) => ["iscoroutinefunction", "isasyncgenfunction"]
+            .iter()
+            .any(|name| symbol.and_then(|it| super::declared::holds(graph, py, it, name)) == Some(true)),
+    };
+    if is_async { "async " } else { "" }
+}

@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 
 use super::doc::authorship::Author;
 use super::doc::{authorship, markup};
+use super::predicates::async_word;
 use super::{declared, signature, source, wrappers};
 use crate::data::image_file;
 use crate::graph::levels;
@@ -118,14 +119,18 @@ pub fn full(py: Python<'_>, graph: &Graph, node: &NodeRef, permit: Option<Permit
         return summary;
     }
     let obj = match &node.value {
-        Value::Declared(symbol) => return declared::summary(graph, py, symbol, EXTENT),
+        Value::Declared(symbol) => {
+            return async_word(graph, py, node).to_owned() + &declared::summary(graph, py, symbol, EXTENT);
+        }
         Value::Finding(finding) => return finding.summary(graph, py),
         Value::Ready(obj) => obj.bind(py),
         _ => return String::new(),
     };
     let info = graph.info(obj);
     match info.kind() {
-        Kind::Function | Kind::ClassMethod | Kind::StaticMethod => call(graph, obj, EXTENT, permit),
+        Kind::Function | Kind::ClassMethod | Kind::StaticMethod => {
+            async_word(graph, py, node).to_owned() + &call(graph, obj, EXTENT, permit)
+        }
         Kind::Frame => frame(py, graph, node),
         _ if let Some(size) = of_level(node, obj) => size,
         _ if info.base == Base::Traceback => block::shape(&graph.lenses, obj),
@@ -144,7 +149,9 @@ pub fn full(py: Python<'_>, graph: &Graph, node: &NodeRef, permit: Option<Permit
 pub fn of_code(py: Python<'_>, graph: &Graph, node: &NodeRef, extent: Extent) -> Option<String> {
     let obj = node.object(py)?;
     match graph.info(obj).kind() {
-        Kind::Function | Kind::ClassMethod | Kind::StaticMethod => Some(call(graph, obj, extent, None)),
+        Kind::Function | Kind::ClassMethod | Kind::StaticMethod => {
+            Some(async_word(graph, py, node).to_owned() + &call(graph, obj, extent, None))
+        }
         Kind::String => folder::python_path(obj).map(|_| PYTHON_FILE.to_owned()),
         Kind::Module | Kind::Class | Kind::Property => quick(py, graph, node).filter(|text| !text.is_empty()),
         _ => None,

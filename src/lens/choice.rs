@@ -7,6 +7,7 @@ use pyo3::types::PyType;
 use rustc_hash::FxHashMap;
 
 use super::call::{Calling, ReadCall};
+use super::class_hints::ClassHints;
 use super::declared::Declared;
 use super::libraries::stdlib::typing;
 use super::reading::Reading;
@@ -39,6 +40,7 @@ pub struct LensChoice {
     /// Whether that text proved to do so for the first instance that had one.
     pub prints_whole: OnceLock<bool>,
     layout: OnceLock<StoredLayout>,
+    hints: OnceLock<ClassHints>,
     readers: OnceLock<(Option<ReadScalar>, Option<ReadState>)>,
 }
 
@@ -58,6 +60,7 @@ impl LensChoice {
             may_print_whole: false,
             prints_whole: OnceLock::new(),
             layout: OnceLock::new(),
+            hints: OnceLock::new(),
             readers: OnceLock::new(),
         };
         for class in info.mro.iter().map(|class| class.bind(py)) {
@@ -99,6 +102,13 @@ impl LensChoice {
         self.layout.get().unwrap_or_else(|| {
             let layout = StoredLayout::of(runtime, class);
             self.layout.get_or_init(|| layout)
+        })
+    }
+
+    pub fn hints(&self, runtime: &Runtime, py: Python<'_>) -> &ClassHints {
+        self.hints.get().unwrap_or_else(|| {
+            let hints = ClassHints::of(runtime, py, &self.info);
+            self.hints.get_or_init(|| hints)
         })
     }
 

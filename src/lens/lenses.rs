@@ -19,6 +19,8 @@ const MAX_PROXIES: usize = 8;
 
 pub struct Lenses {
     pub runtime: Arc<Runtime>,
+    /// Gives the value of a property that only hands back stored state. It is the graph that knows how.
+    pub stored_getter: for<'py> fn(&Runtime, &Obj<'py>, &str) -> Option<Obj<'py>>,
     declared: DeclaredByName,
     choices: Cache<usize, Arc<LensChoice>>,
 }
@@ -26,7 +28,12 @@ pub struct Lenses {
 impl Default for Lenses {
     fn default() -> Self {
         let runtime = Arc::new(Runtime::new(super::is_data_type));
-        let mut lenses = Self { runtime, declared: DeclaredByName::default(), choices: Cache::new(20_000) };
+        let mut lenses = Self {
+            runtime,
+            stored_getter: |_, _, _| None,
+            declared: DeclaredByName::default(),
+            choices: Cache::new(20_000),
+        };
         lenses.prefer(file::built_in());
         lenses
     }
@@ -118,14 +125,20 @@ impl Lenses {
             }
             ItemPlace::Native(access) => Ok(native::items(&self.runtime, obj, *access).ok()),
             ItemPlace::Copied(copy) => Ok(Items::of_builtin(copy)),
+            ItemPlace::Computed(items) => Ok(Some(items())),
             ItemPlace::Named => Ok(None),
         }
     }
 
     /// The table that an object is, or that its lens shows for it.
     pub fn tabular<'py>(&self, obj: &Obj<'py>) -> Option<Tabular<'py>> {
+        super::tabular(&self.table_of(obj))
+    }
+
+    /// The object that [`Self::tabular`] reads.
+    pub fn table_of<'py>(&self, obj: &Obj<'py>) -> Obj<'py> {
         let subject = self.shaped(obj).subject;
-        super::tabular(&self.read(&subject).and_then(|reading| reading.table).unwrap_or(subject))
+        self.read(&subject).and_then(|reading| reading.table).unwrap_or(subject)
     }
 
     /// Whether `repr(obj)` is known to be harmless, down to the last thing that it holds.

@@ -5,6 +5,7 @@
 
 mod call;
 pub mod choice;
+pub mod class_hints;
 mod compiled;
 mod declaration;
 pub mod declared;
@@ -34,6 +35,7 @@ use self::libraries::{
     arrow, attrs, by_value, django, numpy, pandas, pillow, polars, protobuf, proxies, pydantic, scipy,
     sklearn, sqlalchemy, stdlib, torch,
 };
+use self::libraries::{boto3, headers, optuna, sorted_containers};
 use self::registry::{DataLens, Lens, ReadScalar, ReadState, ScalarLens};
 use crate::data::{Data, ReadMemory, Tabular};
 use crate::plain::byte_size;
@@ -48,6 +50,11 @@ const LENSES: &[Lens] = &[
     sqlalchemy::INSTANCE,
     sqlalchemy::CLASS,
     sqlalchemy::ROW,
+    sqlalchemy::SELECT,
+    boto3::RESOURCE,
+    headers::LENS,
+    optuna::STUDY,
+    sorted_containers::LENS,
     django::MODEL,
     django::CLASS,
     pydantic::MODEL,

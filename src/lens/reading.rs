@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use pyo3::prelude::*;
 
 use super::route::Reached;
+use crate::python::Items;
 use crate::python::{Class, Obj, Runtime, slots};
 
 /// A piece of a summary. The printer decides how much of each value there is room for.
@@ -132,6 +133,8 @@ pub enum ItemPlace<'py> {
     Native(NativeAccess),
     /// The lens has made this list or dict of them.
     Copied(Obj<'py>),
+    /// They are read as they are needed, by what this makes.
+    Computed(Box<dyn Fn() -> Items + 'py>),
     /// They are among its members, by name.
     Named,
 }

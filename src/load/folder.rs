@@ -1,6 +1,5 @@
 //! A folder of data files, each of which is read when it is entered.
 
-use std::fs::Metadata;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
@@ -64,12 +63,11 @@ impl FolderReader {
             std::fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<_>>>()?;
         paths.retain(|path| files::is_listed(path, &self.options));
         paths.sort_by_cached_key(|path| (numbers_in_order(&path.to_string_lossy()), path.clone()));
-        let (items, mut size) = (folder::new(py)?, 0);
+        let items = folder::new(py)?;
         for path in paths {
             // The program that is browsed may change the working directory meanwhile.
             let (place, reader) = (std::path::absolute(&path)?, self.clone());
             let (name, found) = (path.file_name().unwrap_or_default(), path.metadata());
-            size += found.as_ref().ok().filter(|found| found.is_file()).map_or(0, Metadata::len);
             let (summary, kind) = match found {
                 Ok(found) if found.is_file() => {
                     if is_python(&place)
@@ -92,7 +90,7 @@ impl FolderReader {
             items.set_item(name, folder::unread(py, summary, kind, move |py| reader.enter(py, &place))?)?;
         }
         let mut report = LoadReport { files, ..LoadReport::default() };
-        (report.facts.format, report.facts.size) = (FileFormat::Folder(items.len()), size);
+        report.facts.format = FileFormat::Folder(items.len());
         Ok(Loaded { object: items.into_any().unbind(), report })
     }
 

@@ -10,6 +10,7 @@ use super::module_search::ModuleSearch;
 use super::survey::FolderKind;
 use super::{files, survey};
 use crate::python::name::is_keyword;
+use rustc_hash::FxHashMap;
 
 #[derive(Clone, Debug)]
 pub enum Input {
@@ -95,6 +96,36 @@ impl Input {
             Self::Index | Self::Nothing => self.title(),
         }
     }
+}
+
+/// The name that each would like at the root. Data files of one name go by the parts of their paths that differ.
+pub fn names(targets: &[Input]) -> Vec<String> {
+    let mut names: Vec<_> = targets.iter().map(Input::name).collect();
+    let mut counts = FxHashMap::<_, usize>::default();
+    names.iter().for_each(|name| *counts.entry(name.clone()).or_default() += 1);
+    let parts = |(at, target): (usize, &Input)| {
+        let (Input::File(path) | Input::Folder(path)) = target else { return None };
+        let path = std::path::absolute(path).ok().filter(|_| counts[&names[at]] > 1)?;
+        let path = if matches!(target, Input::File(_)) { path.with_extension("") } else { path };
+        Some((at, Vec::from_iter(path.iter().map(|part| part.to_string_lossy().into_owned()))))
+    };
+    let mut rivals: Vec<_> = targets.iter().enumerate().filter_map(parts).collect();
+    // First the parts that all of them end with go, and then those that all of them start with.
+    for _ in 0..2 {
+        while let Some(last) = rivals.first().and_then(|(_, parts)| parts.last().cloned())
+            && rivals.iter().all(|(_, parts)| parts.last() == Some(&last))
+        {
+            rivals.iter_mut().for_each(|(_, parts)| _ = parts.pop());
+        }
+        rivals.iter_mut().for_each(|(_, parts)| parts.reverse());
+    }
+    for (at, mut parts) in rivals {
+        parts.retain(|part| part != "..");
+        if !parts.is_empty() {
+            names[at] = identifier(&parts.join("_").replace('.', "_"));
+        }
+    }
+    names
 }
 
 pub fn is_dotted_name(text: &str) -> bool {

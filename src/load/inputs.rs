@@ -9,6 +9,7 @@ use pyo3::prelude::*;
 use super::error::{OpenError, Result};
 use super::files::{DataSource, Loaded, Watcher};
 use super::folder::FolderReader;
+use super::input;
 use super::input::Input;
 use super::opened_files::{OpenedFile, OpenedFiles};
 use super::packed::BytesReader;
@@ -81,7 +82,7 @@ pub struct Opened {
 impl Inputs {
     pub fn new(targets: Vec<Input>, options: files::Options) -> Self {
         let mut named: Vec<(String, Input)> = Vec::new();
-        for target in targets {
+        for (wanted, target) in input::names(&targets).into_iter().zip(targets) {
             // Two names inside one package share its place.
             let clashes = |name: &String| {
                 let is_module = |target: &Input| matches!(target, Input::Module(_));
@@ -89,9 +90,9 @@ impl Inputs {
                     .iter()
                     .any(|(other, earlier)| other == name && !(is_module(earlier) && is_module(&target)))
             };
-            let numbered = (2..).map(|number| format!("{}_{number}", target.name()));
+            let numbered = (2..).map(|number| format!("{wanted}_{number}"));
             let name =
-                [target.name()].into_iter().chain(numbered).find(|name| !clashes(name)).unwrap_or_default();
+                [wanted.clone()].into_iter().chain(numbered).find(|name| !clashes(name)).unwrap_or_default();
             named.push((name, target));
         }
         Self { named, options, opened: OpenedFiles::default() }

@@ -3,10 +3,15 @@
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
+use crate::graph::ExceptionChain;
 use crate::graph::root::ProgramStop;
 use crate::graph::{Graph, Origin, namespace};
 use crate::plain::{Segment, with_underscores};
 use crate::python::{Obj, errors, frames, items, private};
+use crate::python::{Permit, slots};
+
+/// So many of the causes of a failure and the members of its groups are asked for their messages.
+const MAX_MESSAGES: usize = 30;
 
 /// A graph, and the member of its root to put the cursor on.
 pub struct Scene {
@@ -43,5 +48,20 @@ pub fn post_mortem<'py>(exception: &Obj<'py>) -> PyResult<Scene> {
     let traceback = traceback.map(|traceback| pin("traceback", &traceback)).transpose()?;
     let select = exception.name().map(|name| Segment::new(name.as_str()));
     graph.root.program = ProgramStop::Failed { exception, traceback };
+    // The message of a failure is what it was opened for, and may be known only to its own `__str__`.
+    for error in ExceptionChain::around(&graph, py, graph.root())
+        .iter()
+        .flat_map(|chain| &chain.all)
+        .take(MAX_MESSAGES)
+    {
+        let is_plain = |it: &&Obj<'_>| {
+            errors::plain_message(it).is_some_and(|text| !slots::text(&text).contains('\x1b'))
+        };
+        if let Some(error) = error.object(py).filter(|it| !is_plain(it))
+            && let Err(reason) = graph.runtime.ask_for_text(error, Permit::asked_by_user())
+        {
+            log::debug!("the message of an exception raised {reason}");
+        }
+    }
     Ok(Scene { graph, select })
 }

@@ -50,3 +50,28 @@ pub fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize>
 pub fn descriptor(file: &File) -> i32 {
     file.as_raw_fd()
 }
+
+/// The bytes of the files below a folder, and whether those are all of them. Hidden ones and links to folders do not count.
+pub fn size_below(folder: &Path) -> (u64, bool) {
+    const MAX_ENTRIES: usize = 20_000;
+    let (mut waiting, mut bytes, mut seen, mut is_whole) = (vec![folder.to_owned()], 0, 0, true);
+    while let Some(folder) = waiting.pop() {
+        let entries = std::fs::read_dir(folder).inspect_err(|_| is_whole = false);
+        for entry in entries
+            .into_iter()
+            .flatten()
+            .flatten()
+            .filter(|it| !it.file_name().as_encoded_bytes().starts_with(b"."))
+        {
+            seen += 1;
+            if seen > MAX_ENTRIES {
+                return (bytes, false);
+            } else if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+                waiting.push(entry.path());
+            } else {
+                bytes += entry.path().metadata().ok().filter(|it| it.is_file()).map_or(0, |it| it.len());
+            }
+        }
+    }
+    (bytes, is_whole)
+}

@@ -6,6 +6,7 @@ use std::path::Path;
 use std::time::{Duration, SystemTime};
 
 use rustix::process::{Resource, getrlimit};
+use std::os::unix::fs::FileExt;
 
 pub fn process_start() -> Option<SystemTime> {
     let number = |text: &str, at| text.split_whitespace().nth(at)?.parse::<f64>().ok();
@@ -26,6 +27,27 @@ pub fn mapped_files() -> Vec<Range<u64>> {
         Some(u64::from_str_radix(start, 16).ok()?..u64::from_str_radix(end, 16).ok()?)
     };
     String::from_utf8_lossy(&maps).lines().filter_map(range).collect()
+}
+
+/// How many bytes of a mapped file have been written to in private, and so are memory of this process alone.
+pub fn copied_bytes(addresses: Range<u64>) -> u64 {
+    const IS_HELD: u64 = 0b11 << 62;
+    const IS_OF_FILE: u64 = 1 << 61;
+    let (page, Ok(map)) = (rustix::param::page_size() as u64, fs::File::open("/proc/self/pagemap")) else {
+        return 0;
+    };
+    let (pages, mut copied) = (addresses.start / page..addresses.end.div_ceil(page), 0);
+    for first in pages.clone().step_by(1 << 13) {
+        let mut entries = vec![0; 8 * (pages.end - first).min(1 << 13) as usize];
+        if map.read_exact_at(&mut entries, 8 * first).is_ok() {
+            let entries = (first..).zip(entries.as_chunks().0.iter().map(|entry| u64::from_ne_bytes(*entry)));
+            let own = entries.filter(|(_, entry)| entry & IS_HELD != 0 && entry & IS_OF_FILE == 0);
+            copied += own
+                .map(|(at, _)| addresses.end.min((at + 1) * page) - addresses.start.max(at * page))
+                .sum::<u64>();
+        }
+    }
+    copied
 }
 
 /// The number after `name` in a file such as `/proc/meminfo`, which gives it in KiB, as bytes.

@@ -50,6 +50,11 @@ pub fn mapped_files() -> Vec<Range<u64>> {
         .collect()
 }
 
+/// macOS does not tell which pages of a mapped file have been written to.
+pub fn copied_bytes(_addresses: Range<u64>) -> u64 {
+    0
+}
+
 /// macOS makes swap files for as long as the disk has room.
 pub fn free_memory(_resident: u64) -> Option<u64> {
     None

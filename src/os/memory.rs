@@ -8,7 +8,7 @@ use std::ptr::NonNull;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread::JoinHandle;
 
-pub use super::kernel::{free_addresses, free_memory, mapped_files};
+pub use super::kernel::{copied_bytes, free_addresses, free_memory, mapped_files};
 
 /// A thread that has the system provide the pages of new memory, which otherwise costs a fault for each.
 pub struct PageFetcher {

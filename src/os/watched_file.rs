@@ -43,7 +43,7 @@ impl FileStamp {
 /// A file or a folder as it was when it was opened. It keeps nothing open.
 #[derive(Clone, Debug)]
 pub struct Sighting {
-    path: PathBuf,
+    pub path: PathBuf,
     stamp: FileStamp,
     pub is_folder: bool,
 }
@@ -90,7 +90,8 @@ impl Sighting {
 
 #[derive(Debug)]
 pub struct WatchedFile {
-    pub file: File,
+    /// `None` where descriptors are running out. It is then opened again for each read.
+    file: Option<Arc<File>>,
     /// `None` for a temporary file, which nobody else can reach.
     pub sighting: Option<Sighting>,
     /// A number that no other file in this process has had.
@@ -105,7 +106,7 @@ pub struct WatchedFile {
 impl WatchedFile {
     pub fn new(file: File, path: Option<&Path>) -> io::Result<Arc<Self>> {
         static SERIALS: AtomicU64 = AtomicU64::new(0);
-        make_room_for_more(&file);
+        let is_kept = make_room_for_more(&file) || path.is_none();
         let found = file.metadata()?;
         Ok(Arc::new(Self {
             sighting: path.map(|path| Sighting::of(path, &found)),
@@ -113,8 +114,20 @@ impl WatchedFile {
             size: found.len(),
             ends: path.and_then(|_| ends(&file, found.len())).unwrap_or_default(),
             stamp: Mutex::new(Some(FileStamp::of(&found))),
-            file,
+            file: is_kept.then(|| Arc::new(file)),
         }))
+    }
+
+    pub fn open(&self) -> io::Result<Arc<File>> {
+        let (None, Some(sighting)) = (&self.file, &self.sighting) else {
+            return self.file.clone().ok_or_else(|| self.rewritten());
+        };
+        let is_same = || sighting.stamp_now().is_some_and(|now| now.identity == sighting.stamp.identity);
+        is_same().then(|| File::open(&sighting.path).map(Arc::new)).unwrap_or_else(|| Err(self.rewritten()))
+    }
+
+    fn metadata(&self) -> io::Result<Metadata> {
+        self.open()?.metadata()
     }
 
     /// Whether the bytes that it had when it was opened are still there, as they are once its name has gone to
@@ -123,7 +136,7 @@ impl WatchedFile {
     pub fn is_intact(&self) -> bool {
         let Some(sighting) = &self.sighting else { return true };
         let mut stamp = locked(&self.stamp);
-        let (Some(then), Ok(now)) = (*stamp, self.file.metadata().map(|found| FileStamp::of(&found))) else {
+        let (Some(then), Ok(now)) = (*stamp, self.metadata().map(|found| FileStamp::of(&found))) else {
             return false;
         };
         let is_explained = || {
@@ -137,11 +150,11 @@ impl WatchedFile {
 
     /// Whether it looks as a log does that has been added to. Its middle may have been written all the same.
     pub fn has_grown(&self) -> bool {
-        self.file.metadata().is_ok_and(|now| now.len() > self.size) && self.has_same_ends()
+        self.metadata().is_ok_and(|now| now.len() > self.size) && self.has_same_ends()
     }
 
     fn has_same_ends(&self) -> bool {
-        ends(&self.file, self.size).as_ref() == Some(&self.ends)
+        self.open().ok().and_then(|file| ends(&file, self.size)).as_ref() == Some(&self.ends)
     }
 
     /// Fails if it has been found rewritten. It does not look again.
@@ -162,17 +175,15 @@ fn ends(file: &File, len: u64) -> Option<Vec<u8>> {
 }
 
 /// Each shard of a checkpoint stays open, and there may be more of them than a process is allowed at first.
-fn make_room_for_more(newest: &File) {
-    const ALWAYS_ALLOWED: u64 = 128;
+/// False once half of all that it can ever have are in use.
+fn make_room_for_more(newest: &File) -> bool {
     let wanted = 2 * u64::from(descriptor(newest).unsigned_abs());
-    if wanted > ALWAYS_ALLOWED
-        && let mut limit = getrlimit(Resource::Nofile)
-        && limit.current.is_some_and(|current| current < wanted)
-    {
+    let mut limit = getrlimit(Resource::Nofile);
+    if limit.current.is_some_and(|current| current < wanted) {
         limit.current = Some(limit.maximum.map_or(2 * wanted, |most| most.min(2 * wanted)));
-        // Opening one too many then fails with an error of its own.
-        let _ = setrlimit(Resource::Nofile, limit);
+        return setrlimit(Resource::Nofile, limit).is_ok() && limit.current >= Some(wanted);
     }
+    true
 }
 
 /// The CRC-32 that an archive states for a member. It is worked out as the member is read from start to end.
@@ -255,7 +266,7 @@ impl FileRange {
     pub fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         let wanted = self.len.saturating_sub(offset).min(buffer.len() as u64) as usize;
         let at = self.start + offset.min(self.len);
-        let count = self.file.file.read_at(&mut buffer[..wanted], at)?;
+        let count = self.file.open()?.read_at(&mut buffer[..wanted], at)?;
         self.checksum()
             .is_none_or(|mut sum| sum.add(&buffer[..count], at))
             .then_some(count)

@@ -51,6 +51,7 @@ pub fn exception(graph: &Graph, first: &Obj<'_>, permit: Option<Permit>) -> Text
 /// `ValueError: no such size`. Where its own `__str__` may not be run, its arguments stand for the message.
 pub(super) fn headline(graph: &Graph, error: &Obj<'_>, permit: Option<Permit>) -> String {
     let message = match (permit, errors::plain_message(error), errors::arguments(error).as_slice()) {
+        _ if let Some(told) = graph.runtime.told(error) => told.chars().take(MESSAGE.chars()).collect(),
         (Some(permit), ..) => repr::str(&graph.lenses, error, MESSAGE, permit),
         (_, Some(message), _) => slots::head(&message, MESSAGE.chars()),
         (.., [only]) if only.is_exact_instance_of::<PyString>() => slots::string(only).unwrap_or_default(),

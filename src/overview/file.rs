@@ -10,7 +10,7 @@ use crate::load::files::FileFormat;
 use crate::load::libraries::{Availability, NeededLibrary};
 use crate::load::versions::RecordedVersion;
 use crate::load::{OpenedFile, libraries};
-use crate::plain::{Role, Text, byte_size, counted};
+use crate::plain::{Role, Text, counted};
 use crate::print::{Extent, repr};
 use crate::python::slots;
 
@@ -27,7 +27,7 @@ pub fn add_facts(graph: &Graph, py: Python<'_>, file: &OpenedFile, overview: &mu
     let name =
         Path::new(&file.title).file_name().map_or(file.title.as_str().into(), |name| name.to_string_lossy());
     let mut place = page::styled(&name, Role::Path);
-    place.push(&format!(", {}", byte_size(facts.size)));
+    place.push(&format!(", {}", report.size_text()));
     page::facts(head, "file", &[place]);
     let mut format = vec![facts.format.to_string()];
     format.extend(facts.protocol.map(|protocol| format!("protocol {protocol}")));

@@ -1,7 +1,9 @@
 //! The one function that makes text from Python safe to put on a terminal.
 
+use regex::Regex;
 use std::borrow::Cow;
 use std::fmt::Write;
+use std::sync::LazyLock;
 
 /// Replaces every character that a terminal would act on with its Python escape.
 ///
@@ -37,6 +39,12 @@ fn escape(text: &str, needs_escape: impl Fn(char) -> bool) -> Cow<'_, str> {
         }
     }
     Cow::Owned(out)
+}
+
+/// Without the sequences that colour a text in a terminal, or clear the rest of its line.
+pub fn without_colours(text: &str) -> Cow<'_, str> {
+    static STYLE: LazyLock<Regex> = LazyLock::new(|| Regex::new("\x1b\\[[0-9;:]*[mK]").expect("it is valid"));
+    STYLE.replace_all(text, "")
 }
 
 #[cfg(test)]

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use pyo3::prelude::*;
 
+use super::leading_fields;
 use super::stored;
 use super::writer::{Form, Part};
 use crate::data::{Data, cell, strided};
@@ -12,10 +13,8 @@ use crate::lens::{self, Lenses, Phrase, Reading, Summary, route};
 use crate::plain::grouped;
 use crate::python::standin::{ARGS, CALLEE, KWARGS, MEMBER};
 use crate::python::{Base, Obj, TypeInfo, Verbatim, slots, standin};
-use crate::view::{self, Field, Purpose};
+use crate::view::{self};
 
-/// An object with more fields than this has its strings and numbers written first, and `None` last.
-const FEW_FIELDS: usize = 6;
 /// An array of up to this many elements is written with them.
 const FEW_ELEMENTS: usize = 8;
 
@@ -67,16 +66,9 @@ impl<'a> ByMeaning<'a> {
         if [ARGS, CALLEE, KWARGS, MEMBER].iter().any(|name| standin::attribute(obj, name).is_some()) {
             return Form::Text(stored::summary(obj));
         }
-        let view = view::shallow(self.lenses, obj);
-        let named =
-            |field: &Field<'a>| Some((slots::text(&field.name).into_owned(), field.value.clone().ok()?));
-        let mut shown: Vec<_> = view.fields_for(Purpose::Summary).filter_map(named).collect();
-        shown.retain(|(_, value)| !self.lenses.info(value).is_bound_method());
+        let shown = leading_fields::of(self.lenses, &view::shallow(self.lenses, obj));
         if shown.is_empty() && !standin::is_stand_in(&obj.get_type()) {
             return Form::Text(format!("<{} object>", info.name));
-        }
-        if shown.len() > FEW_FIELDS {
-            shown.sort_by_key(|(_, value)| (value.is_none(), !self.lenses.info(value).is_scalar()));
         }
         let fields = shown.into_iter().map(|(name, value)| Phrase::field(name, value));
         self.phrase(obj, Phrase::instance(obj, fields))

@@ -6,6 +6,7 @@
 pub mod block;
 pub mod columns;
 pub mod extent;
+mod leading_fields;
 mod meaning;
 pub mod pprint;
 pub mod repr;

@@ -4,12 +4,13 @@
 
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyFunction, PyString, PyTuple};
+use pyo3::types::{PyDict, PyFunction, PyString};
 
 use super::internals::private::AnnotationSource;
 use super::internals::{private, version};
 use super::slots::{Class, Obj};
 use super::{lazy_import, slots};
+use std::ffi::CStr;
 
 /// How far one class's annotations may lead to those of its bases.
 const MAX_DEPTH: usize = 32;
@@ -91,15 +92,28 @@ fn read<'py>(annotate: &Obj<'py>, depth: usize) -> Option<Annotations<'py>> {
     }
 }
 
+/// Makes a function that runs the code of an `__annotate__` over whatever globals it is itself given. `ran` numbers the
+/// annotations of a class that stand under a condition which held. `annotationlib` would take them all to have.
+const OVER_OWN_GLOBALS: &CStr = c"lambda code, ran, types, globals: (
+    lambda format, code=code, ran=ran, types=types, globals=globals: types.FunctionType(code, globals(), closure=(*[
+        types.CellType(ran if name == '__conditional_annotations__' else {} if name == '__classdict__' else globals()[name])
+        for name in code.co_freevars
+    ],))(format)
+)";
+
 /// `annotationlib` makes the text by running the function over dummies, but first tries it as it is. So it gets a
 /// copy that has no names to find.
 fn as_written<'py>(annotate: &Obj<'py>) -> PyResult<Annotations<'py>> {
-    let (py, code) = (annotate.py(), annotate.getattr("__code__")?);
-    let (globals, cell) = (PyDict::new(py), py.import("types")?.getattr("CellType")?);
+    let (py, code, globals) = (annotate.py(), annotate.getattr("__code__")?, PyDict::new(annotate.py()));
     globals.set_item("__builtins__", PyDict::new(py))?;
-    let cells =
-        (0..code.getattr("co_freevars")?.len()?).map(|_| cell.call0()).collect::<PyResult<Vec<_>>>()?;
-    let copy = annotate.get_type().call1((code, globals, py.None(), py.None(), PyTuple::new(py, cells)?))?;
+    let place = slots::strings(&code.getattr("co_freevars")?)
+        .iter()
+        .position(|name| name == "__conditional_annotations__");
+    let ran = place
+        .map(|at| annotate.getattr("__closure__")?.get_item(at)?.getattr("cell_contents"))
+        .transpose()?;
+    let tools = (code, ran, py.import("types")?, py.import("builtins")?.getattr("globals")?);
+    let copy = py.eval(OVER_OWN_GLOBALS, Some(&globals), None)?.call1(tools)?;
     let library = py.import("annotationlib")?;
     let texts = library
         .call_method1("call_annotate_function", (copy, library.getattr("Format")?.getattr("STRING")?))?;

@@ -15,6 +15,7 @@ use super::source::sources::Sources;
 use super::types::{Base, TypeInfo};
 use super::{errors, slots};
 use crate::plain::locked;
+use crate::plain::safe::without_colours;
 
 /// How much of an error's message is kept.
 const ERROR_CHARS: usize = 1 << 26;
@@ -39,6 +40,8 @@ pub struct Runtime {
     is_data_type: fn(&Class<'_>) -> bool,
     cut_texts: AtomicUsize,
     warnings: Mutex<Vec<String>>,
+    /// What `str` has given for a few objects that the user has asked about.
+    told: Mutex<Vec<(Py<PyAny>, String)>>,
 }
 
 impl Runtime {
@@ -51,6 +54,7 @@ impl Runtime {
             is_data_type,
             cut_texts: AtomicUsize::new(0),
             warnings: Mutex::default(),
+            told: Mutex::default(),
         }
     }
 
@@ -71,6 +75,18 @@ impl Runtime {
 
     pub fn take_warnings(&self) -> Vec<String> {
         std::mem::take(&mut locked(&self.warnings))
+    }
+
+    /// Runs `str(obj)`, and keeps the text for [`Self::told`], without colours.
+    pub fn ask_for_text(&self, obj: &Obj<'_>, permit: Permit) -> Result<(), Raised> {
+        let text = obj.str().map_err(|error| self.describe_raised(obj.py(), &error, permit))?;
+        let text = without_colours(&slots::head(&text, ERROR_CHARS)).into_owned();
+        locked(&self.told).push((obj.clone().unbind(), text));
+        Ok(())
+    }
+
+    pub fn told(&self, obj: &Obj<'_>) -> Option<String> {
+        locked(&self.told).iter().rfind(|(asked, _)| asked.is(obj)).map(|(_, text)| text.clone())
     }
 
     pub fn class_info(&self, class: &Class<'_>) -> Arc<TypeInfo> {

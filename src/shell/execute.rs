@@ -32,7 +32,9 @@ pub fn typed_line(run: &mut Run, line: &str) -> Result<Flow, CommandError> {
     if line.trim().is_empty() {
         return Ok(Flow::Continue);
     }
-    if let Err(problem) = run.shell.history.save(line) {
+    // As in shells, a space in front keeps a line out of the history.
+    let is_kept = !line.starts_with(' ');
+    if is_kept && let Err(problem) = run.shell.history.save(line) {
         run.host.message(Level::Warning, &problem.to_string());
     }
     let started = Instant::now();
@@ -47,7 +49,7 @@ pub fn typed_line(run: &mut Run, line: &str) -> Result<Flow, CommandError> {
     });
     let flushed = run.host.flush();
     report_unread(run);
-    if !is_recall {
+    if is_kept && !is_recall {
         run.shell.history.entries.push(HistoryEntry { typed: line.to_owned(), expanded });
     }
     if run.shell.settings.timing {

@@ -21,7 +21,7 @@ mod state;
 
 pub use self::command::Flow;
 pub use self::error::CommandError;
-pub use self::output::host::Host;
+pub use self::output::host::{ArrangedTable, Host};
 pub use self::query::pob_node::PobNode;
 pub use self::state::Shell;
 

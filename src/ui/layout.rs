@@ -168,20 +168,28 @@ fn widths(width: u16, Arrangement { focus, zoomed, tree_hidden }: Arrangement, n
     let is_crowded = width < UNCROWDED && focus != Pane::Tree;
     let fits = width >= if needs.long_rows { ROOMY } else { THREE_PANES };
     let columns = |count: usize| u16::try_from(count).unwrap_or(u16::MAX);
-    let has_use = !tree_hidden && needs.tree > 1 && !(is_crowded && needs.detail == DetailNeed::Most);
+    let has_use = !tree_hidden && !(is_crowded && (needs.tree <= 1 || needs.detail == DetailNeed::Most));
     let wanted = focus == Pane::Tree || (fits && has_use);
     let usual_tree = share(width, 15).clamp(15, 32) - 1;
     // It grows by several levels at a time, so that the panes seldom move.
     let needed = 2 * needs.depth.saturating_sub(1) + TREE_NAME;
     let indents = columns(needed.saturating_sub(usual_tree.into()).next_multiple_of(8));
     let most = usual_tree.saturating_add(indents).min(share(width, 23).clamp(usual_tree, 48));
+    let is_list_cut =
+        needs.list.is_some_and(|list| columns(list) > width.saturating_sub(most + TABS_WIDTH + 2));
+    let most = if is_crowded && is_list_cut { columns(TREE_NAME + 2) } else { most };
     let tree = if wanted { columns(needs.tree + 1).clamp(LEAST_TREE, most) } else { 0 };
     let rest = width - tree - u16::from(wanted) - 1;
 
     let (least, most) = if needs.long_rows { (50, 55) } else { (45, 52) };
     let least = share(rest, least).max(share(rest, most).min(40));
     let usual = rest.saturating_sub(READING_WIDTH).clamp(least, share(rest, most));
-    let usual = if width >= THREE_PANES { usual.min(rest - TABS_WIDTH) } else { usual };
+    // Where the two compete, the list is what is being read, until the user goes to the detail.
+    let usual = match focus {
+        _ if width < THREE_PANES => usual,
+        Pane::List if is_crowded => share(width, 52).min(rest - SHORT_TABS_WIDTH - 2),
+        _ => usual.min(rest - TABS_WIDTH),
+    };
     let list = match needs.detail {
         DetailNeed::Columns(text) => {
             let detail = SMALL_DETAILS.into_iter().find(|detail| *detail >= columns(text + 2));

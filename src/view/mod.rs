@@ -10,13 +10,14 @@ mod labels;
 mod role;
 mod tally;
 
+pub use self::fields::is_blank;
 pub use self::role::{Purpose, Role};
 pub use self::tally::Tally;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
 
-use self::fields::{FieldReader, is_blank};
+use self::fields::FieldReader;
 use crate::data::Data;
 use crate::lens::lenses::Shaped;
 use crate::lens::scalar::Exact;

@@ -8,7 +8,9 @@ use super::protocol::{Generation, Reply, Request};
 use crate::graph::NodeRef;
 use crate::os::process;
 use crate::plain::{Level, MatchHint, Text};
+use crate::plain::{ObjPath, RowChoice, counted, grouped};
 use crate::python::sys::flush_streams;
+use crate::shell::ArrangedTable;
 use crate::shell::Host;
 use crate::shell::output::host::{Outlet, Progress};
 
@@ -21,6 +23,8 @@ pub struct BrowserHost<'a, 'py> {
     panes: &'a mut Panes<'py>,
     generation: Generation,
     width: usize,
+    /// The one on show, if it is sorted or filtered.
+    pub table: Option<(ObjPath, RowChoice)>,
     held: Text,
     written: usize,
     progress: Progress,
@@ -31,7 +35,7 @@ pub struct BrowserHost<'a, 'py> {
 impl<'a, 'py> BrowserHost<'a, 'py> {
     pub fn new(panes: &'a mut Panes<'py>, generation: Generation, width: usize) -> Self {
         let (held, progress, last_sent) = (Text::default(), Progress::default(), Instant::now());
-        Self { panes, generation, width, held, written: 0, progress, listing: false, last_sent }
+        Self { panes, generation, width, table: None, held, written: 0, progress, listing: false, last_sent }
     }
 
     /// Passes on the text that is held back, and the counts.
@@ -132,6 +136,23 @@ impl Host for BrowserHost<'_, '_> {
 
     fn can_browse(&self) -> bool {
         true
+    }
+
+    fn arranged_table(&mut self) -> Result<Option<ArrangedTable>, String> {
+        let Some((path, choice)) = &self.table else { return Ok(None) };
+        let node = self.panes.places.node(path).map_err(|error| error.to_string())?;
+        let Some(table) = node.object(self.panes.py).and_then(|it| self.panes.graph.lenses.tabular(it))
+        else {
+            return Ok(None);
+        };
+        let rows = self.panes.lists.tables.picked(path, &table, choice).map_err(|error| error.to_string())?;
+        let (all, sorted) =
+            (counted(table.extent().0, "row"), if choice.sort.is_some() { ", sorted" } else { "" });
+        Ok(rows.map(|rows| ArrangedTable {
+            node,
+            description: format!("{} of {all}{sorted}", grouped(rows.len())),
+            rows,
+        }))
     }
 
     fn flush(&mut self) -> io::Result<()> {

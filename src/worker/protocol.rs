@@ -104,7 +104,8 @@ pub enum Request {
     /// Answered by `Reveal` of the cell's object, or by `Clipboard` if something is to be copied.
     Cell { path: ObjPath, rows: RowChoice, spot: Spot, copy: Option<Copyable> },
     /// A line from the command bar. `width` is that of the text view. Ends with `Finished`.
-    Run { line: String, cwd: ObjPath, width: usize },
+    /// `table` is the one on show, if it is sorted or filtered.
+    Run { line: String, cwd: ObjPath, width: usize, table: Option<(ObjPath, RowChoice)> },
     /// `cursor` is a byte offset into `line`.
     Complete { line: String, cursor: usize, cwd: ObjPath },
     /// Streams `Candidates` for the paths below this one, shortest first, running no getter.

@@ -18,6 +18,7 @@ use crate::graph::{CallStack, ExceptionChain};
 use crate::inspect::source;
 use crate::load::files::LoadError;
 use crate::load::{OpenError, Opened};
+use crate::plain::RowChoice;
 use crate::plain::{Kind, Level, ObjPath, Segment};
 use crate::python::sys::{flush_streams, sys_text};
 use crate::python::{Interrupted, JobKind, version};
@@ -222,7 +223,9 @@ impl Worker<'_> {
     fn answer(&mut self, generation: Generation, request: Request) -> Option<Ending> {
         let py = self.py;
         match request {
-            Request::Run { line, cwd, width } => return self.run_line(generation, &line, &cwd, width),
+            Request::Run { line, cwd, width, table } => {
+                return self.run_line(generation, &line, &cwd, width, table);
+            }
             Request::Quit { pick } => {
                 let picked = pick.and_then(|path| self.panes.places.entered(&path).ok());
                 let picked = picked.and_then(|node| Some(node.object(py)?.clone().unbind()));
@@ -264,11 +267,13 @@ impl Worker<'_> {
         line: &str,
         cwd: &ObjPath,
         width: usize,
+        table: Option<(ObjPath, RowChoice)>,
     ) -> Option<Ending> {
         let py = self.py;
         self.stand_at(cwd);
         let before = Arc::clone(&self.session.shell.cwd);
         let mut host = BrowserHost::new(&mut self.panes, generation, width);
+        host.table = table;
         let mut outcome = self.session.run(py, line, &mut host);
         host.send_pending();
         let mut changed = std::mem::take(&mut self.session.shell.changed);

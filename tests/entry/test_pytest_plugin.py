@@ -104,3 +104,14 @@ def test_pytest_can_be_run_by_pobtui_with_warnings_as_errors():
         [POBTUI, "-m", "pytest", "-c", "pwd", "--", "-Werror"], capture_output=True, text=True
     )
     assert "1 passed" in done.stderr and "arning" not in done.stderr
+
+
+def test_the_comparison_of_a_failed_assertion_has_no_colour_codes():
+    suite("""
+        def test_totals():
+            assert {"net": 1, "tax": 2} == {"net": 1, "tax": 3}
+    """)
+    with Terminal([*PYTEST, "--pobtui", "--color=yes"], size=SIZE) as term:
+        term.wait_for("failed in test_totals")
+        term.wait_for("{'tax': 2} != {'tax': 3}")
+        assert "\\x1b" not in term.text

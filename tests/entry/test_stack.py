@@ -186,3 +186,30 @@ def test_with_no_program_the_keys_say_what_they_need(installed):
         term.wait_for("there is no stack here")
         term.send(")")
         term.wait_for("there is no exception here")
+
+
+def test_the_keys_move_in_the_stack_of_the_thread_that_a_frame_belongs_to(installed):
+    source = """
+        import sys, threading, pobtui
+        has_begun, gate = threading.Event(), threading.Lock()
+        def wait():
+            in_wait = "waiting"
+            has_begun.set()
+            gate.acquire()
+        def work():
+            in_work = "working"
+            wait()
+        gate.acquire()
+        thread = threading.Thread(target=work, daemon=True)
+        thread.start()
+        has_begun.wait()
+        while (other := sys._current_frames()[thread.ident]).f_code.co_name != "wait":
+            pass
+        pobtui.shell(cmd="cd other")
+    """
+    with Terminal([installed.python, script(source)], size=SIZE) as term:
+        shows(term, "/other", "'waiting'")
+        term.send("u")
+        shows(term, "/callers/`3`", "'working'")
+        term.send("d")
+        shows(term, "/callers/`4`", "'waiting'")

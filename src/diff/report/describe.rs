@@ -13,6 +13,7 @@ use crate::diff::{align, digest};
 use crate::graph::{Graph, naming};
 use crate::plain::{Kind, Role, Text, counted, grouped, visible};
 use crate::python::slots;
+use std::sync::OnceLock;
 
 /// How many unchanged lines of a text are shown around a change.
 pub const CONTEXT: usize = 2;
@@ -58,6 +59,17 @@ pub fn long_texts(py: Python<'_>, difference: &Difference) -> Option<[String; 2]
 
 /// What has become of it, on one line.
 pub fn summary(graph: &Graph, py: Python<'_>, difference: &Difference) -> String {
+    once(difference.wording.as_ref().map(|it| &it.summary), || fresh_summary(graph, py, difference))
+}
+
+/// Python is not called inside a cell's own initialiser, where a thread switch could deadlock.
+fn once<T: Clone>(kept: Option<&OnceLock<T>>, make: impl FnOnce() -> T) -> T {
+    let made = kept.and_then(OnceLock::get).cloned().unwrap_or_else(make);
+    kept.inspect(|kept| _ = kept.get_or_init(|| made.clone()));
+    made
+}
+
+fn fresh_summary(graph: &Graph, py: Python<'_>, difference: &Difference) -> String {
     if let Some(texts) = long_texts(py, difference) {
         let (_, edits) = line_edits(&texts);
         let changes = edits.iter().filter(|edit| edit.tag() != DiffTag::Equal);
@@ -136,9 +148,8 @@ impl Comparison {
     pub fn lines(&self, graph: &Graph, py: Python<'_>, at: usize) -> Text {
         let (difference, mut text) = (&self.differences[at], self.heading(graph, py, at));
         text.push(&format!("  {}\n", visible(&summary(graph, py, difference))));
-        if let Some(texts) = long_texts(py, difference) {
-            text.append(&unified(&texts, "    "));
-        }
+        let lines = || long_texts(py, difference).map(|texts| unified(&texts, "    ")).unwrap_or_default();
+        text.append(&once(difference.wording.as_ref().map(|it| &it.lines), lines));
         text
     }
 

@@ -1,11 +1,12 @@
 //! The old and the new value of a difference, as objects and as text.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict, PyInt, PySlice, PyString};
+use pyo3::types::{PyDict, PyInt, PySlice, PyString};
 
 use crate::data::{BoxedColumn, CellKind, Data, Frame, array, cell, column};
 use crate::diff::api::callable::Callable;
 use crate::diff::code;
+use crate::diff::digest;
 use crate::diff::focus::{LEAD_IN, ROOM, focused};
 use crate::diff::pairing::{NEW, OLD};
 use crate::diff::tables::cell_changes::CellRows;
@@ -14,13 +15,15 @@ use crate::diff::tree::{CellPlace, CellVerdict, Difference, Verdict};
 use crate::graph::Graph;
 use crate::plain::Kind;
 use crate::print::{Extent, block, repr, scalar, stored};
+use crate::python::bytes;
 use crate::python::{Base, Obj, slots};
 use crate::{lens, view};
 
 /// The most cells of a row that are read.
 const MAX_CELLS: usize = 1_000;
 /// How many items of a long cell are searched for the place where it differs.
-const MAX_SEARCHED: usize = 100_000;
+const MAX_SEARCHED: usize = 1_000_000;
+const MAX_SEARCHED_DEPTH: usize = 8;
 
 /// A side that has none is missing.
 pub fn objects<'py>(py: Python<'py>, difference: &Difference) -> [Option<Obj<'py>>; 2] {
@@ -73,8 +76,11 @@ pub fn contrasted(graph: &Graph, values: [&Obj<'_>; 2]) -> [String; 2] {
         };
         return values.map(part);
     }
-    if let Some((position, [old, new])) = first_unlike_items(graph, values) {
-        return contrasted(graph, [&old, &new]).map(|item| format!("…[{position}]: {item}"));
+    let texts = values.map(|value| text(graph, value));
+    if texts[OLD] == texts[NEW]
+        && let Some((place, [old, new])) = first_unlike_items(graph, values, 0, &mut { MAX_SEARCHED })
+    {
+        return contrasted(graph, [&old, &new]).map(|item| format!("…{place}: {item}"));
     }
     // Where the type has not changed, it need not be spelt out.
     let is_boxed = values[OLD].get_type().is(values[NEW].get_type()) && !graph.info(values[OLD]).is_scalar();
@@ -84,8 +90,7 @@ pub fn contrasted(graph: &Graph, values: [&Obj<'_>; 2]) -> [String; 2] {
     {
         return focused([&old, &new]);
     }
-    let (texts, classes) = (values.map(|value| text(graph, value)), values.map(|value| value.get_type()));
-    let names = classes.map(|class| slots::class_full_name(&class));
+    let names = values.map(|value| slots::class_full_name(&value.get_type()));
     let is_cut = texts.iter().any(|text| text.ends_with('…'));
     let [old, new] = match texts[OLD] == texts[NEW] || is_cut {
         true if names[OLD] != names[NEW] => [OLD, NEW].map(|side| format!("{} {}", names[side], texts[side])),
@@ -97,13 +102,38 @@ pub fn contrasted(graph: &Graph, values: [&Obj<'_>; 2]) -> [String; 2] {
     if old == new { [old, new + " (differs beyond what is shown)"] } else { [old, new] }
 }
 
-/// In two lists or tuples that are too long to show, and that start alike: the first items that look different.
-fn first_unlike_items<'py>(graph: &Graph, values: [&Obj<'py>; 2]) -> Option<(usize, [Obj<'py>; 2])> {
-    let is_sequence = |value: &&Obj<'_>| slots::sequence_len(value).is_some();
-    (values.iter().all(is_sequence) && text(graph, values[OLD]) == text(graph, values[NEW])).then_some(())?;
-    let items = |at| Some((at, [slots::element(values[OLD], at)?, slots::element(values[NEW], at)?]));
+/// In two containers that are too long to show, and that start alike: the first items that look different, with
+/// their subscripts. `budget` is how many more items may be looked at.
+fn first_unlike_items<'py>(
+    graph: &Graph,
+    values: [&Obj<'py>; 2],
+    depth: usize,
+    budget: &mut usize,
+) -> Option<(String, [Obj<'py>; 2])> {
+    let items = |value: &Obj<'py>| {
+        let is_ordered =
+            depth < MAX_SEARCHED_DEPTH && !graph.info(value).is_scalar() && graph.base(value) != Base::Set;
+        is_ordered.then(|| lens::items(&graph.runtime, value, None).ok())??
+    };
+    let (py, mut old, mut new) = (values[OLD].py(), items(values[OLD])?, items(values[NEW])?);
     let seen = |item: &Obj<'_>| repr::stable(&graph.lenses, item, Extent::Row(ROOM));
-    (0..MAX_SEARCHED).map_while(items).find(|(_, [old, new])| seen(old) != seen(new))
+    for at in 0..old.len().min(new.len()) {
+        *budget = budget.checked_sub(1)?;
+        let ((key, was), (other_key, is)) = (old.get(py, at)?, new.get(py, at)?);
+        let (pair, key) = ([was.ok()?, is.ok()?], key.as_ref().map(seen));
+        (key == other_key.as_ref().map(seen)).then_some(())?;
+        let is_unlike = seen(&pair[OLD]) != seen(&pair[NEW])
+            || (slots::is_plain_value(&pair[OLD])
+                && digest::of_scalar(&pair[OLD]) != digest::of_scalar(&pair[NEW]));
+        let found = match is_unlike {
+            true => Some((String::new(), pair)),
+            false => first_unlike_items(graph, pair.each_ref(), depth + 1, budget),
+        };
+        if let Some((within, pair)) = found {
+            return Some((format!("[{}]{within}", key.unwrap_or_else(|| at.to_string())), pair));
+        }
+    }
+    None
 }
 
 /// How many characters or bytes two strings start with alike.
@@ -113,9 +143,9 @@ fn first_difference(graph: &Graph, [old, new]: [&Obj<'_>; 2]) -> Option<usize> {
             let [old, new] = [slots::text(old.cast().ok()?), slots::text(new.cast().ok()?)];
             Some(old.chars().zip(new.chars()).take_while(|(a, b)| a == b).count())
         }
-        [Base::Bytes, Base::Bytes] => {
-            let [old, new] =
-                [old.cast::<PyBytes>().ok()?, new.cast::<PyBytes>().ok()?].map(|it| it.as_bytes());
+        [Base::Bytes | Base::ByteArray, Base::Bytes | Base::ByteArray] => {
+            // SAFETY: no Python code runs while the bytes are compared.
+            let (old, new) = unsafe { (bytes::borrow(old)?, bytes::borrow(new)?) };
             Some(old.iter().zip(new).take_while(|(a, b)| a == b).count())
         }
         _ => None,
@@ -128,6 +158,8 @@ pub struct ComparedCells<'py> {
     /// They are in an array of this shape, or on the new side in this frame.
     shape: Option<Vec<usize>>,
     frame: Option<Box<dyn Frame<'py> + 'py>>,
+    /// The columns of that frame that `--key` names.
+    keys: Vec<usize>,
 }
 
 impl<'py> ComparedCells<'py> {
@@ -137,13 +169,15 @@ impl<'py> ComparedCells<'py> {
                 let array = names.iter().try_fold(array, |array, name| array.elements.field(name))?;
                 Some((Some(array.shape.clone()), None, Box::new(array.flatten()) as BoxedColumn<'py>))
             }
-            (Data::Frame(frame), CellPlace::Columns(positions)) => {
+            (Data::Frame(frame), CellPlace::Columns { positions, .. }) => {
                 frame.column(positions[side]).map(|column| (None, Some(frame), column))
             }
             _ => None,
         };
         let ((.., old), (shape, frame, new)) = (read(OLD)?, read(NEW)?);
-        Some(Self { columns: [old, new], shape, frame })
+        let keys =
+            if let CellPlace::Columns { keys, .. } = &verdict.place { keys.clone() } else { Vec::new() };
+        Some(Self { columns: [old, new], shape, frame, keys })
     }
 
     /// A cell's position on each axis of an array. A frame has none.
@@ -156,9 +190,14 @@ impl<'py> ComparedCells<'py> {
         frames::row_label(self.frame.as_deref()?, rows[NEW]).ok()
     }
 
-    /// `[3, 4]`, or `row a`.
+    /// `[3, 4]`, `row a` or `id=7`.
     pub fn label(&self, rows: CellRows) -> String {
-        let of_row = || format!("row {}", self.row_label(rows).unwrap_or_default());
+        let of_row = || {
+            self.frame
+                .as_deref()
+                .and_then(|it| frames::row_name(it, &self.keys, rows[NEW]).ok())
+                .unwrap_or_default()
+        };
         self.coordinates(rows).map_or_else(of_row, |coordinates| array::subscript(&coordinates))
     }
 

@@ -8,7 +8,7 @@ use super::cells::{CellJudge, CellReader, ColumnPair};
 use super::rows::FramePair;
 use super::{arrays, rows};
 use crate::data::{BoxedColumn, CellKind, ColumnMake, ColumnSource, Frame};
-use crate::diff::digest::{Digester, Hash128};
+use crate::diff::digest::Digester;
 use crate::diff::pairing::{NEW, OLD, Pairs};
 use crate::diff::report::values;
 use crate::diff::side::Piece;
@@ -17,6 +17,7 @@ use crate::graph::{Clash, Graph};
 use crate::lens::{self, Lenses};
 use crate::print::{Extent, repr, scalar, stored};
 use crate::python::{Obj, Raised, slots};
+use rustc_hash::FxHashSet;
 
 pub struct FrameChanges<'py> {
     pub aspects: Vec<Aspect>,
@@ -43,6 +44,11 @@ pub fn compare<'py>(
     };
     let keys: Vec<_> = columns.both().filter(is_key).collect();
     judge.digester().reader.has_used_key |= !keys.is_empty();
+    let key_columns = [OLD, NEW].map(|side| Vec::from_iter(keys.iter().map(|pair| pair[side])));
+    let repeated = labels.each_ref().map(|labels| {
+        let mut seen = FxHashSet::default();
+        FxHashSet::from_iter(labels.iter().filter(|label| !seen.insert(**label)).copied())
+    });
     let counts = |pair: &[Option<usize>; 2]| {
         let label = |side: usize| frames[side].label(pair[side]?);
         frames[OLD].is_series() || !(OLD..=NEW).filter_map(label).any(|label| rules.ignores_name(&label))
@@ -56,7 +62,8 @@ pub fn compare<'py>(
     for pair in columns.iter().filter(counts) {
         let mut aspects = Vec::new();
         if let [Some(old), Some(new)] = pair {
-            aspects = compare_column(judge, holders, frames, [old, new], shared.as_deref())?;
+            aspects =
+                compare_column(judge, holders, frames, [old, new], &key_columns[NEW], shared.as_deref())?;
             if aspects.is_empty() {
                 continue;
             }
@@ -64,7 +71,16 @@ pub fn compare<'py>(
         if frames[OLD].is_series() {
             changes.aspects.extend(aspects);
         } else {
-            let piece = |side: usize| Some(column_piece(graph, py, frames[side], &labels[side], pair[side]?));
+            let piece = |side: usize| {
+                let position = pair[side]?;
+                Some(column_piece(
+                    graph,
+                    py,
+                    frames[side],
+                    position,
+                    repeated[side].contains(&labels[side][position]),
+                ))
+            };
             changes.columns.push(([OLD, NEW].map(piece), aspects));
         }
     }
@@ -81,9 +97,25 @@ pub fn compare<'py>(
         };
         judge.digester().ticker.beat(1)?;
         let verdict = Verdict::Row { side, frame: holders[side].clone().unbind(), row };
-        changes.aspects.push(Aspect::named(format!("row {}", row_label(frames[side], row)?), verdict));
+        changes.aspects.push(Aspect::named(row_name(frames[side], &key_columns[side], row)?, verdict));
     }
     Ok(changes)
+}
+
+/// `row a`, or by the columns `keys` `id=7`.
+pub fn row_name(frame: &dyn Frame<'_>, keys: &[usize], row: usize) -> PyResult<String> {
+    let field = |&position: &usize| {
+        let (name, column) = (slots::string(&frame.label(position)?)?, frame.column(position)?);
+        let text = match column.value(row).ok()? {
+            value if value.is_exact_instance_of::<PyString>() && !column.kind().is_time() => {
+                stored::summary(&value)
+            }
+            _ => column.text(row, &lens::cell_formatter(stored::summary)).ok()?,
+        };
+        Some(format!("{name}={text}"))
+    };
+    let fields = keys.iter().map(field).collect::<Option<Vec<_>>>().filter(|fields| !fields.is_empty());
+    fields.map_or_else(|| Ok(format!("row {}", row_label(frame, row)?)), |fields| Ok(fields.join(", ")))
 }
 
 /// A string is in quotes where it could be taken for something else.
@@ -159,6 +191,7 @@ fn compare_column<'py>(
     holders: [&Obj<'py>; 2],
     frames: FramePair<'_, 'py>,
     positions: [usize; 2],
+    keys: &[usize],
     rows: Option<&[CellRows]>,
 ) -> PyResult<Vec<Aspect>> {
     let [Some(old), Some(new)] = [OLD, NEW].map(|side| frames[side].column(positions[side])) else {
@@ -170,7 +203,15 @@ fn compare_column<'py>(
     let dtypes = dtypes(judge.digester(), columns, changes.differing == 0)?;
     let (dtypes, holders) =
         (Some(dtypes).filter(|[old, new]| old != new), holders.map(|it| it.clone().unbind()));
-    Ok(arrays::aspects(None, CellVerdict { changes, dtypes, holders, place: CellPlace::Columns(positions) }))
+    Ok(arrays::aspects(
+        None,
+        CellVerdict {
+            changes,
+            dtypes,
+            holders,
+            place: CellPlace::Columns { positions, keys: keys.to_vec() },
+        },
+    ))
 }
 
 /// Unless `tells_categories`, those that have no order are left out, since changed cells account for them.
@@ -216,10 +257,9 @@ fn column_piece<'py>(
     graph: &Graph,
     py: Python<'py>,
     frame: &dyn Frame<'py>,
-    labels: &[Hash128],
     position: usize,
+    is_repeated: bool,
 ) -> Piece<'py> {
-    let is_repeated = labels.iter().filter(|label| **label == labels[position]).count() > 1;
     let value = frame.member(position).map_err(|error| graph.runtime.describe_error(py, &error));
     let clash = if is_repeated { Clash::Key } else { Clash::None };
     Piece { clash, ..Piece::item(frame.label(position).filter(|_| frame.has_keys()), position, value) }

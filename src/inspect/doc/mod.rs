@@ -49,7 +49,18 @@ pub fn own<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Bound<'py, PyString>> {
         }
         _ => graph.peek(obj, "__doc__"),
     };
-    doc?.cast_into().ok()
+    let doc = doc?;
+    match (!doc.is_exact_instance_of::<PyString>()).then(|| graph.runtime.told(&doc)).flatten() {
+        Some(told) => Some(PyString::new(py, &told)),
+        None => doc.cast_into().ok(),
+    }
+}
+
+/// Its docstring, if that is an empty string which makes up its text when it is asked, as those of boto3 do.
+pub fn lazy<'py>(graph: &Graph, obj: &Obj<'py>) -> Option<Obj<'py>> {
+    let doc = own(graph, obj)
+        .filter(|doc| !doc.is_exact_instance_of::<PyString>() && slots::text(doc).is_empty())?;
+    graph.info(&doc).overrides(obj.py(), pyo3::intern!(obj.py(), "__str__")).then(|| doc.into_any())
 }
 
 /// Like [`own`], but `None` for a descriptor that only has the docstring of its type, such as `cached_property`.

@@ -9,7 +9,12 @@ use crate::lens::reading::{Coverage, ItemPlace, LensMember, Phrase, Reading, Sum
 use crate::lens::route::{Reached, Trust};
 use crate::lens::{native, route};
 use crate::plain::grouped;
+use crate::python::Base;
 use crate::python::{Class, Items, Obj, Runtime, slots};
+use pyo3::types::PyBytes;
+
+/// More of a text than any row shows.
+const MAX_TEXT: usize = 1_000;
 
 struct Application<'a, 'py> {
     runtime: &'a Runtime,
@@ -108,25 +113,59 @@ impl<'py> Application<'_, 'py> {
         }
     }
 
+    fn bare(&self, value: Obj<'py>) -> Phrase<'py> {
+        let name = || {
+            route::text_at(self.runtime, &value, "__qualname__")
+                .filter(|_| self.runtime.base(&value) == Base::Function)
+        };
+        match (value.cast::<PyString>(), value.cast::<PyBytes>(), value.cast::<PyType>()) {
+            (Ok(text), ..) => Phrase::text(slots::head(text, MAX_TEXT)),
+            (_, Ok(bytes), _) => Phrase::text(String::from_utf8_lossy(
+                &bytes.as_bytes()[..bytes.as_bytes().len().min(MAX_TEXT)],
+            )),
+            (.., Ok(class)) => Phrase::text(slots::class_name(class)),
+            _ => name().map_or_else(|| Phrase::Value(value.clone()), Phrase::Text),
+        }
+    }
+
     fn phrase(&self, part: &TemplatePart) -> Option<Phrase<'py>> {
         Some(match part {
             TemplatePart::Literal(text) => Phrase::text(text),
             TemplatePart::ClassName => Phrase::text(slots::class_name(&self.obj.get_type())),
             TemplatePart::Value(route) => Phrase::Value(self.follow(route)?.value),
-            TemplatePart::Bare(route) => {
-                let value = self.follow(route)?.value;
-                match (value.cast::<PyString>(), value.cast::<PyType>()) {
-                    (Ok(text), _) => Phrase::text(slots::head(text, 1_000)),
-                    (_, Ok(class)) => Phrase::text(slots::class_name(class)),
-                    _ => Phrase::Value(value),
+            TemplatePart::Bare(route) => self.bare(self.follow(route)?.value),
+            TemplatePart::Optional(route, [before, after]) => {
+                let is_empty = |value: &Obj<'py>| {
+                    value.is_none() || Items::characters(self.runtime, value).is_some_and(|it| it.is_empty())
+                };
+                match route::follow(self.runtime, self.obj, &route.0, self.trust)
+                    .filter(|it| !is_empty(&it.value))
+                {
+                    Some(found) => Phrase::Joined(vec![
+                        Phrase::text(before),
+                        self.bare(found.value),
+                        Phrase::text(after),
+                    ]),
+                    None => Phrase::text(""),
                 }
+            }
+            TemplatePart::Joined(route, between) => {
+                let value = self.follow(route)?.value;
+                let mut items = Items::of_builtin(&value)?;
+                let text = |at| Some(slots::head(items.get(value.py(), at)?.1.ok()?.cast().ok()?, MAX_TEXT));
+                let mut texts: Vec<_> = (0..MAX_TEXT).map_while(text).collect();
+                if self.runtime.base(&value) == Base::Set {
+                    texts.sort();
+                }
+                Phrase::text(texts.join(between))
             }
             TemplatePart::Length(route) => {
                 let value = self.follow(route)?.value;
                 let items = Items::of(self.runtime, &value, None)
                     .ok()?
                     .or_else(|| Items::characters(self.runtime, &value));
-                Phrase::text(grouped(items?.len()))
+                let rows = || Some(crate::lens::tabular(&value)?.extent().0);
+                Phrase::text(grouped(items.map(|items| items.len()).or_else(rows)?))
             }
         })
     }

@@ -12,7 +12,7 @@ pub enum SpecError {
     Label(String),
     #[error("the summary has a {{ with no }}")]
     Unclosed,
-    #[error("unknown format ':{0}' in the summary: choose from :text, :len")]
+    #[error("unknown format ':{0}' in the summary: choose from :text, :len, :after, :before, :joined")]
     Format(String),
     #[error("class must be a name, or a list of names, such as \"shop.models.Cart\"")]
     Class,
@@ -91,6 +91,10 @@ pub enum TemplatePart {
     /// A string without its quotes, or the name of a class.
     Bare(Route),
     Length(Route),
+    /// The same as `Bare` between these two texts. All three are left out if the value is missing, `None` or empty.
+    Optional(Route, [String; 2]),
+    /// The strings in a container, with this between them.
+    Joined(Route, String),
 }
 
 #[derive(Debug, Deserialize)]
@@ -112,7 +116,13 @@ impl TryFrom<String> for Template {
                 "" => TemplatePart::Value(route),
                 "text" => TemplatePart::Bare(route),
                 "len" => TemplatePart::Length(route),
-                _ => return Err(SpecError::Format(format.to_owned())),
+                "joined" => TemplatePart::Joined(route, String::new()),
+                _ => match format.split_once(' ').map(|(word, text)| (word, text.to_owned())) {
+                    Some(("after", text)) => TemplatePart::Optional(route, [text, String::new()]),
+                    Some(("before", text)) => TemplatePart::Optional(route, [String::new(), text]),
+                    Some(("joined", text)) => TemplatePart::Joined(route, text),
+                    _ => return Err(SpecError::Format(format.to_owned())),
+                },
             });
             rest = after;
         }

@@ -2,9 +2,12 @@
 
 pub mod arrow;
 pub mod attrs;
+pub mod boto3;
 pub mod by_value;
 pub mod django;
+pub mod headers;
 pub mod numpy;
+pub mod optuna;
 pub mod pandas;
 pub mod pillow;
 pub mod polars;
@@ -13,6 +16,7 @@ pub mod proxies;
 pub mod pydantic;
 pub mod scipy;
 pub mod sklearn;
+pub mod sorted_containers;
 pub mod sqlalchemy;
 pub mod stdlib;
 pub mod torch;

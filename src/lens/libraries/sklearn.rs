@@ -5,6 +5,7 @@ use pyo3::types::{PyBool, PyFloat, PyInt};
 
 use super::numpy;
 use crate::data::{Data, ExternalMemory, ReadMemory};
+use crate::lens::class_hints::ClassHints;
 use crate::lens::reading::{Layer, LensMember, Phrase, Reading};
 use crate::lens::registry::{Lens, ReadState};
 use crate::lens::route::{Trust, at, present, reach};
@@ -12,8 +13,17 @@ use crate::lens::{compiled, route};
 use crate::plain::{counted, grouped};
 use crate::python::{Obj, Runtime, slots, stored};
 
-pub const LENS: Lens =
-    Lens { marks: &["_sklearn_version"], ..Lens::named(&["sklearn.base.BaseEstimator"], read) };
+pub const LENS: Lens = Lens { marks: &["_sklearn_version"], ..Lens::named(CLASSES, read) };
+
+/// A pickle of XGBoost's estimators has neither their base nor the mark.
+const CLASSES: &[&str] = &[
+    "sklearn.base.BaseEstimator",
+    "xgboost.sklearn.XGBClassifier",
+    "xgboost.sklearn.XGBRanker",
+    "xgboost.sklearn.XGBRegressor",
+    "xgboost.sklearn.XGBRFClassifier",
+    "xgboost.sklearn.XGBRFRegressor",
+];
 
 pub const STATES: &[(&str, ReadState)] = &[(TREE, compiled::state)];
 
@@ -61,7 +71,9 @@ fn read<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     }
     let state = if fitted.is_empty() { "" } else { "fitted " };
     let summary = Phrase::text(state).then(Phrase::instance(obj, shown));
-    for (heading, attributes) in [("parameters", parameters), ("fitted", fitted)] {
+    let is_sparse = 2 * parameters.iter().filter(|(_, value)| value.is_none()).count() > parameters.len();
+    let (unset, parameters) = parameters.into_iter().partition(|(_, value)| is_sparse && value.is_none());
+    for (heading, attributes) in [("parameters", parameters), ("fitted", fitted), ("not set", unset)] {
         members.extend(attributes.into_iter().map(|(name, _)| LensMember::attribute(name).under(heading)));
     }
     // A pipeline's list holds nothing but the steps, whose names and order the members have.
@@ -75,15 +87,8 @@ fn fitted_and_parameters<'py>(runtime: &Runtime, obj: &Obj<'py>) -> (NamedValues
 
 /// The parameters that differ from their defaults.
 fn changed<'py>(runtime: &Runtime, obj: &Obj<'py>, parameters: &NamedValues<'py>) -> NamedValues<'py> {
-    let defaults = defaults(runtime, obj);
-    let is_default = |name: &String, value: &Obj<'py>| {
-        let Some((_, default)) = defaults.iter().find(|(known, _)| known == name) else {
-            return value.is_none();
-        };
-        let are_plain = slots::is_plain_value(default) && slots::is_plain_value(value);
-        default.is(value) || (are_plain && default.eq(value).unwrap_or(false))
-    };
-    parameters.iter().filter(|(name, value)| !is_default(name, value)).cloned().collect()
+    let hints = ClassHints::of(runtime, obj.py(), &runtime.info(obj));
+    parameters.iter().filter(|(name, value)| !hints.is_default(name, value)).cloned().collect()
 }
 
 fn steps<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Vec<LensMember<'py>>> {
@@ -96,21 +101,6 @@ fn steps<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Vec<LensMember<'py>>>
         Some(step.via(format!("{}[{position}][1]", list.python)).under("steps"))
     };
     slots::elements(&list.value, usize::MAX)?.iter().enumerate().map(step).collect()
-}
-
-/// The default values of the constructor. A stand-in has none.
-fn defaults<'py>(runtime: &Runtime, obj: &Obj<'py>) -> NamedValues<'py> {
-    let Some(constructor) = at(runtime, &obj.get_type(), "__init__") else { return Vec::new() };
-    let positional = || {
-        let count: usize = at(runtime, &constructor, "__code__.co_argcount")?.extract().ok()?;
-        let names = slots::strings(&at(runtime, &constructor, "__code__.co_varnames")?);
-        let names = names.into_iter().take(count).map(|name| slots::text(&name).into_owned());
-        let values = slots::elements(&at(runtime, &constructor, "__defaults__")?, count)?;
-        Some(names.rev().zip(values.into_iter().rev()))
-    };
-    let keywords = route::entries(runtime, &constructor, "__kwdefaults__").unwrap_or_default();
-    let keywords = keywords.into_iter().map(|(name, default)| (name, default.value));
-    keywords.chain(positional().into_iter().flatten()).collect()
 }
 
 fn is_estimator(runtime: &Runtime, obj: &Obj<'_>) -> bool {

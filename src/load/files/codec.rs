@@ -2,7 +2,9 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 
-use flate2::bufread::ZlibDecoder;
+use bzip2::bufread::BzDecoder;
+use flate2::bufread::{GzDecoder, ZlibDecoder};
+use ruzstd::decoding::errors::FrameDecoderError;
 use ruzstd::decoding::{FrameDecoder, StreamingDecoder};
 
 use super::first_bytes;
@@ -11,6 +13,8 @@ use super::first_bytes;
 pub enum Codec {
     Gzip,
     Zlib,
+    /// zlib behind a header, as joblib wrote it before 0.10.
+    OldJoblib,
     Bzip2,
     Xz,
     Lzma,
@@ -18,8 +22,11 @@ pub enum Codec {
     Lz4,
 }
 
-/// The most that an xz or lzma header may ask for; `xz -9` needs a sixteenth of it.
+/// The most that an xz, lzma or zstd header may ask for; `xz -9` needs a sixteenth of it.
 const DICTIONARY_KIB: u32 = 1 << 20;
+
+const WIDE_WINDOW: &str =
+    "it was compressed with a window of over 1 GiB; unpack it first, with zstd -d --long=31";
 
 type Decoder<'a> = Box<dyn Read + 'a>;
 
@@ -30,6 +37,7 @@ impl Codec {
             _ if first_bytes::is_tar(head) || first_bytes::is_safetensors(head) => return None,
             [0x1f, 0x8b, ..] => Self::Gzip,
             [0x78, 0x01 | 0x5e | 0x9c | 0xda, ..] => Self::Zlib,
+            [b'Z', b'F', b'0', b'x', ..] => Self::OldJoblib,
             [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, ..] => Self::Bzip2,
             [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Self::Xz,
             [0x5d, 0, 0, ..] => Self::Lzma,
@@ -42,7 +50,7 @@ impl Codec {
     pub fn name(self) -> &'static str {
         match self {
             Self::Gzip => "gzip",
-            Self::Zlib => "zlib",
+            Self::Zlib | Self::OldJoblib => "zlib",
             Self::Bzip2 => "bz2",
             Self::Xz => "xz",
             Self::Lzma => "lzma",
@@ -53,11 +61,18 @@ impl Codec {
 
     /// Reads on through streams that were appended to one another.
     pub fn decoder<'a>(self, compressed: Decoder<'a>) -> io::Result<Decoder<'a>> {
-        let source = BufReader::with_capacity(1 << 16, compressed);
+        let mut source = BufReader::with_capacity(1 << 16, compressed);
         Ok(match self {
-            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(source)),
-            Self::Zlib => Box::new(ZlibStreams(Some(ZlibDecoder::new(source)))),
-            Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(source)),
+            Self::Gzip => streams(source, GzDecoder::new, GzDecoder::into_inner),
+            Self::Zlib => streams(source, ZlibDecoder::new, ZlibDecoder::into_inner),
+            Self::OldJoblib => {
+                // The length is padded with spaces, and Python 2 wrote one more of them.
+                source.read_exact(&mut [0; 21])?;
+                let extra = usize::from(source.fill_buf()?.starts_with(b" "));
+                source.consume(extra);
+                streams(source, ZlibDecoder::new, ZlibDecoder::into_inner)
+            }
+            Self::Bzip2 => streams(source, BzDecoder::new, BzDecoder::into_inner),
             Self::Xz => Box::new(lzma_rust2::XzReader::new_mem_limit(source, true, DICTIONARY_KIB)),
             Self::Lzma => Box::new(lzma_rust2::LzmaReader::new_mem_limit(source, DICTIONARY_KIB, None)?),
             Self::Zstd => Box::new(ZstdFrames { between: Some(source), within: None }),
@@ -66,17 +81,45 @@ impl Codec {
     }
 }
 
-/// Empty only while one stream gives way to the next.
-struct ZlibStreams<R: BufRead>(Option<ZlibDecoder<R>>);
+/// Skips the zeros with which a stream was padded to a whole block, and says whether another follows.
+fn has_more(source: &mut impl BufRead) -> io::Result<bool> {
+    loop {
+        let bytes = source.fill_buf()?;
+        match bytes.iter().take_while(|byte| **byte == 0).count() {
+            0 => return Ok(!bytes.is_empty()),
+            zeros => source.consume(zeros),
+        }
+    }
+}
 
-impl<R: BufRead> Read for ZlibStreams<R> {
+/// A decoder of one stream, and how to start it again on the next.
+struct Streams<R, D> {
+    /// Empty after the last stream.
+    decoder: Option<D>,
+    start: fn(R) -> D,
+    finish: fn(D) -> R,
+}
+
+fn streams<'a, R: BufRead + 'a, D: Read + 'a>(
+    source: R,
+    start: fn(R) -> D,
+    finish: fn(D) -> R,
+) -> Decoder<'a> {
+    Box::new(Streams { decoder: Some(start(source)), start, finish })
+}
+
+impl<R: BufRead, D: Read> Read for Streams<R, D> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while let Some(stream) = &mut self.0 {
-            let count = stream.read(buffer)?;
-            if count > 0 || buffer.is_empty() || stream.get_mut().fill_buf()?.is_empty() {
+        while let Some(decoder) = &mut self.decoder {
+            let count = decoder.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
                 return Ok(count);
             }
-            self.0 = self.0.take().map(|ended| ZlibDecoder::new(ended.into_inner()));
+            if let Some(mut source) = self.decoder.take().map(self.finish)
+                && has_more(&mut source)?
+            {
+                self.decoder = Some((self.start)(source));
+            }
         }
         Ok(0)
     }
@@ -88,7 +131,7 @@ impl<R: BufRead> Read for Lz4Frames<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             let count = self.0.read(buffer)?;
-            if count > 0 || buffer.is_empty() || self.0.get_mut().fill_buf()?.is_empty() {
+            if count > 0 || buffer.is_empty() || !has_more(self.0.get_mut())? {
                 return Ok(count);
             }
         }
@@ -121,6 +164,7 @@ impl<R: BufRead> Read for ZstdFrames<R> {
                 self.between = self.within.take().map(StreamingDecoder::into_inner);
             }
             let Some(mut source) = self.between.take() else { return Ok(0) };
+            has_more(&mut source)?;
             match source.fill_buf()? {
                 [] => return Ok(0),
                 // A frame that holds no data, as parallel compressors write.
@@ -130,7 +174,16 @@ impl<R: BufRead> Read for ZstdFrames<R> {
                     io::copy(&mut (&mut source).take(u64::from_le_bytes(header) >> 32), &mut io::sink())?;
                     self.between = Some(source);
                 }
-                _ => self.within = Some(StreamingDecoder::new(source).map_err(io::Error::other)?),
+                _ => {
+                    let frame =
+                        StreamingDecoder::new_with_max_window_size(source, u64::from(DICTIONARY_KIB) << 10);
+                    self.within = Some(frame.map_err(|error| match error {
+                        FrameDecoderError::WindowSizeTooBig { .. } => {
+                            io::Error::new(io::ErrorKind::Unsupported, WIDE_WINDOW)
+                        }
+                        other => io::Error::other(other),
+                    })?);
+                }
             }
         }
     }

@@ -48,6 +48,11 @@ pub trait FileSet {
 
     fn open(&self, path: &Path, budget: &Budget<'_>) -> Result<Store>;
 
+    /// Where a link leads.
+    fn real_path(&self, path: &Path) -> PathBuf {
+        path.to_owned()
+    }
+
     /// Its first bytes as they are stored.
     fn head(&self, path: &Path, budget: &Budget<'_>) -> Result<Vec<u8>> {
         Ok(FileContent::plain(self.open(path, budget)?, budget)?.head)
@@ -57,6 +62,10 @@ pub trait FileSet {
 pub struct Disk;
 
 impl FileSet for Disk {
+    fn real_path(&self, path: &Path) -> PathBuf {
+        path.canonicalize().unwrap_or_else(|_| path.to_owned())
+    }
+
     fn size(&self, path: &Path) -> Option<u64> {
         path.metadata().ok().filter(|found| found.is_file()).map(|found| found.len())
     }

@@ -34,9 +34,16 @@ pub fn unstated_protocol(head: &[u8]) -> u8 {
 pub fn is_json(head: &[u8]) -> bool {
     let words: [&[u8]; 5] = [b"true", b"false", b"null", b"NaN", b"Infinity"];
     match text_of(head).trim_ascii_start() {
+        // Binary formats such as UBJSON begin with a bracket too.
+        start if start.iter().take(12).any(|byte| *byte < b'\t') => false,
         [] | [b'{' | b'[' | b'"' | b'-' | b'0'..=b'9', ..] | [b'/', b'/' | b'*', ..] => true,
         start => words.iter().any(|word| start.starts_with(word)),
     }
+}
+
+/// Whether it begins as a JSON object or array does. Many other texts begin as a JSON number or string would.
+pub fn is_bracketed(head: &[u8]) -> bool {
+    matches!(text_of(head).trim_ascii_start(), [] | [b'{' | b'[' | b'/', ..])
 }
 
 /// A length of under 4 GB, and then a JSON object.

@@ -13,6 +13,7 @@ pub mod shards;
 pub mod shelf;
 pub mod tar_file;
 pub mod zip_file;
+pub mod zip_series;
 
 use super::codec::Codec;
 use super::data_file::{DataFile, Load};
@@ -59,7 +60,6 @@ const FORMATS: &[(Recogniser, Handling)] = {
         (Starts(b"%PDF"), Refuse("a PDF document, not a pickle or JSON")),
         (Starts(b"\x89PNG"), Refuse("a PNG image, not a pickle or JSON")),
         (Starts(b"7z\xbc\xaf"), Refuse("a 7-Zip archive; unpack it first")),
-        (Starts(b"ZF0x"), Refuse("in the format of joblib before 0.10; load and dump it again with joblib")),
         (Starts(b"\xef\xbf\xbd"), Refuse(MANGLED_AS_TEXT)),
         (Starts(b"\xc2\x80"), Refuse(MANGLED_AS_TEXT)),
         (Starts(b"PK\x03\x04"), Read(archive::read_zip)),
@@ -100,13 +100,18 @@ fn reader_for(head: &[u8]) -> Result<ReadFile> {
 }
 
 fn json_or_shards<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
-    let value = json::read(file, load)?;
+    let (head, name) = (&file.content.head, file.path.to_string_lossy().to_lowercase());
+    let is_meant = || first_bytes::is_bracketed(head) || name.contains(".json") || name.contains(".ndjson");
+    let value = json::read(file, load).map_err(|error| match error {
+        LoadError::Unreadable(_) | LoadError::CutShort(_) if !is_meant() => first_bytes::not_data(head),
+        error => error,
+    })?;
     Ok(shards::gather(&value, file, load)?.unwrap_or(value))
 }
 
 fn pickles<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
     let Some(loaded) = trusted::through_joblib(file.content, load)? else {
-        return pickle::read(file.content, load);
+        return pickle::read(file, load);
     };
     pickle::survey(file.content, load)?;
     load.findings.facts.format = FileFormat::Joblib;

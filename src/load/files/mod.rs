@@ -28,6 +28,7 @@ use pyo3::prelude::*;
 pub use self::budget::Watcher;
 use self::budget::{Budget, SMALL_FILE};
 use self::content::{FileContent, Store};
+use self::data_file::FileSet;
 use self::data_file::{DataFile, Disk, Load, with_suffix};
 pub use self::embedded::{embedded_format, holds_objects};
 pub use self::error::{LoadError, Result};
@@ -93,7 +94,7 @@ fn read(py: Python<'_>, store: Store, path: Option<&Path>, budget: &Budget<'_>) 
 
 /// The files that belong with this one if it is a shelf.
 pub fn files_beside(path: &Path) -> Vec<PathBuf> {
-    let log = Some(with_suffix(path, shelf::sqlite::LOG_SUFFIX)).filter(|log| log.is_file());
+    let log = Some(with_suffix(&Disk.real_path(path), shelf::sqlite::LOG_SUFFIX)).filter(|log| log.is_file());
     shelf::dumb::files_beside(path).into_iter().chain(log).collect()
 }
 

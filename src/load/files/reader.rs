@@ -42,6 +42,7 @@ pub fn unreadable(error: &io::Error, offset: u64) -> LoadError {
             LoadError::CutShort(format!("the compressed stream ends after {offset} bytes"))
         }
         _ if error.raw_os_error().is_some() => LoadError::Unreadable(format!("reading failed: {error}")),
+        io::ErrorKind::Unsupported => LoadError::Unreadable(error.to_string()),
         _ => LoadError::Unreadable(format!("the compressed stream is damaged after {offset} bytes: {error}")),
     }
 }
@@ -149,6 +150,24 @@ impl<'a> ByteReader<'a> {
 
     pub fn peek(&mut self) -> Result<Option<u8>> {
         Ok((self.start < self.end || self.refill()?).then(|| self.buffer[self.start]))
+    }
+
+    /// Skips the zeros and line ends with which tapes, block devices and editors pad a file.
+    pub fn skip_padding(&mut self) -> Result<()> {
+        while matches!(self.peek()?, Some(0 | b'\n' | b'\r')) {
+            self.start += 1;
+        }
+        Ok(())
+    }
+
+    /// Reads to the end, and gives the number of bytes that follow any padding.
+    pub fn unpadded_rest(&mut self) -> Result<u64> {
+        self.skip_padding()?;
+        let start = self.offset();
+        match self.skip(u64::MAX) {
+            Ok(()) | Err(LoadError::CutShort(_)) => Ok(self.offset() - start),
+            Err(error) => Err(error),
+        }
     }
 
     /// Some more bytes; none at the end.

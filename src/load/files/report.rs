@@ -8,11 +8,14 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::error::LoadError;
 use super::facts::FileFacts;
+use super::facts::FileFormat;
 use super::saved_code::Flagged;
 use super::{error, saved_code};
 use crate::graph::{Definitions, Depth, Graph, ListOptions, NodeRef, Plan, Visitor, Walk, naming};
 use crate::lens;
 use crate::os::Sighting;
+use crate::os::files::size_below;
+use crate::plain::byte_size;
 use crate::plain::{Level, Map, ObjPath, Reach, counted, grouped, visible};
 use crate::print::stored;
 use crate::python::{Base, Cancelled, standin};
@@ -61,6 +64,13 @@ impl Call {
 }
 
 impl LoadReport {
+    /// `1.2 MB`, as on disk. A folder is measured now.
+    pub fn size_text(&self) -> String {
+        let folder = self.files.first().filter(|_| matches!(self.facts.format, FileFormat::Folder(_)));
+        let (bytes, is_whole) = folder.map_or((self.facts.size, true), |it| size_below(&it.path));
+        format!("{}{}", if is_whole { "" } else { "at least " }, byte_size(bytes))
+    }
+
     /// Gives each call the shortest path to its stand-in. `loaded` is the node of the file's object.
     pub fn locate_calls(&mut self, graph: &Graph, py: Python<'_>, loaded: &NodeRef) {
         if self.calls.is_empty() {
@@ -163,6 +173,16 @@ impl<'py> Findings<'py> {
             *message = format!("{part}: {message}");
         }
         self
+    }
+
+    /// For bytes that belong to no part of the file's format. There may be none.
+    pub fn warn_of_stray(&mut self, bytes: u64, format: &str) {
+        if bytes > 0 {
+            self.warn(format!(
+                "{} beside the {format} could not be read as part of it, and were left out",
+                counted(bytes, "byte")
+            ));
+        }
     }
 
     pub fn flag(&mut self, call: &Bound<'py, PyAny>, offset: u64) {

@@ -23,7 +23,9 @@ pub fn through_torch<'py>(content: &FileContent, load: &mut Load<'_, 'py>) -> Re
         if !has_cuda.unwrap_or(false) {
             options.set_item("map_location", "cpu")?;
         }
-        torch.call_method("load", (stream,), Some(&options))
+        let is_zip = stream.call_method1("peek", (2,))?.extract::<Vec<u8>>()?.starts_with(b"PK");
+        let load = || torch.call_method("load", (stream,), Some(&options));
+        if is_zip { load() } else { each_dump(stream, load) }
     })
 }
 
@@ -33,12 +35,17 @@ pub fn through_joblib<'py>(content: &FileContent, load: &mut Load<'_, 'py>) -> R
         return Ok(None);
     }
     through("joblib", content, load, |joblib, stream| {
-        let dumps = PyList::new(joblib.py(), [joblib.call_method1("load", (stream,))?])?;
-        while stream.call_method1("peek", (1,))?.is_truthy()? {
-            dumps.append(joblib.call_method1("load", (stream,))?)?;
-        }
-        if dumps.len() == 1 { dumps.get_item(0) } else { Ok(dumps.into_any()) }
+        each_dump(stream, || joblib.call_method1("load", (stream,)))
     })
+}
+
+/// Several form a list.
+fn each_dump<'py>(stream: &Obj<'py>, load: impl Fn() -> PyResult<Obj<'py>>) -> PyResult<Obj<'py>> {
+    let dumps = PyList::new(stream.py(), [load()?])?;
+    while stream.call_method1("peek", (1,))?.is_truthy()? {
+        dumps.append(load()?)?;
+    }
+    if dumps.len() == 1 { dumps.get_item(0) } else { Ok(dumps.into_any()) }
 }
 
 fn through<'py>(
@@ -47,10 +54,10 @@ fn through<'py>(
     load: &mut Load<'_, 'py>,
     read: fn(Bound<'py, PyModule>, &Obj<'py>) -> PyResult<Obj<'py>>,
 ) -> Result<Option<Obj<'py>>> {
-    let (py, own) = (load.py, content.own_file(load.budget)?.file);
-    (&own.file).rewind()?;
+    let (py, own) = (load.py, content.own_file(load.budget)?.file.open()?);
+    (&*own).rewind()?;
     let options = [("closefd", false)].into_py_dict(py)?;
-    let stream = py.import("io")?.call_method("open", (descriptor(&own.file), "rb"), Some(&options))?;
+    let stream = py.import("io")?.call_method("open", (descriptor(&own), "rb"), Some(&options))?;
     let loaded = py.import(library).and_then(|module| read(module, &stream));
     stream.call_method0("close")?;
     load.findings.or_warn(loaded, || format!("{library} could not load this file, so it was read without it"))

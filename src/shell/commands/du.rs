@@ -12,7 +12,7 @@ use crate::heap::table::SizeTable;
 use crate::lang::options::{PAGED, UNSTYLED};
 use crate::lang::{ArgKind, Args, Opt, Syntax, Target};
 use crate::load::OpenedFile;
-use crate::plain::{Text, byte_size, counted};
+use crate::plain::{Text, counted};
 use crate::python::slots;
 use crate::shell::command::{Command, Prepared, runs};
 use crate::shell::error::CommandResult;
@@ -99,7 +99,7 @@ fn remarks_on_files(run: &Run, start: &NodeRef) -> Vec<String> {
         None => run.shell.files.targets(),
     };
     let remark = |file: Arc<OpenedFile>| {
-        let (name, size) = (&file.title, byte_size(file.report.facts.size));
+        let (name, size) = (&file.title, file.report.size_text());
         let how = if file.report.trusted { "as loaded" } else { "as pobtui has read it" };
         format!("These are sizes in memory, {how}; {name} takes {size} on disk")
     };

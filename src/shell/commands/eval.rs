@@ -7,9 +7,11 @@ use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
 
 use crate::data::Data;
+use crate::data::Tabular;
 use crate::graph::{Node, NodeRef, Value, namespace, naming, resolve};
 use crate::lang::words::outermost;
 use crate::lang::{ArgKind, Args, Redirection, Syntax, Takes, Word, line};
+use crate::lens;
 use crate::plain::{Segment, Text};
 use crate::print::{Extent, pprint};
 use crate::python::sys::builtins;
@@ -23,7 +25,6 @@ use crate::shell::query::expression::{self, Code, Namespace};
 use crate::shell::query::targets;
 use crate::shell::run::Run;
 use crate::shell::settings::Globals;
-use crate::{handle, lens};
 
 fn syntax(name: &'static str, help: &str) -> Syntax {
     Syntax::new(name, help).takes(Takes::Line).operands("CODE", &[ArgKind::Python])
@@ -143,9 +144,7 @@ fn evaluate(run: &mut Run, eval: &Eval, scope: &Namespace, code: &Code, node: &N
         Ok(names)
     };
     let names = run.checked(prepare())?;
-    let real_before = handle::real_uses(py);
-    let goes_on_from_result =
-        run.graph.root.has_answered("result") && (code.loads("result") || code.loads("result_"));
+    let before = run.checked(names.copy())?;
     let result = if persists { run_at_root(run, code, &names) } else { code.run(&names) };
     run.note_change();
     if persists {
@@ -158,9 +157,7 @@ fn evaluate(run: &mut Run, eval: &Eval, scope: &Namespace, code: &Code, node: &N
         text.push('\n');
     }
     if let Some(value) = result.as_ref().ok().filter(|_| code.is_expression)
-        && !((handle::real_uses(py) > real_before || goes_on_from_result)
-            && text.is_empty()
-            && is_shown_as_table(run, value)?)
+        && !(text.is_empty() && is_shown_as_table(run, value)?)
     {
         text.push_str(&pprint::of(&run.graph.lenses, value, Extent::Whole, scope.permit));
         text.push('\n');
@@ -172,18 +169,18 @@ fn evaluate(run: &mut Run, eval: &Eval, scope: &Namespace, code: &Code, node: &N
     }
     run.checked(result)?;
     if !persists {
-        warn_of_lost_names(run, code, &names);
+        keep_or_warn(run, code, &before, &names)?;
     }
     Ok(())
 }
 
-/// In the browser, an array or a frame that was computed from a file's goes to the root, and is listed as a result.
+/// In the browser, an array, a frame or a list of records goes to the root, and is listed as a result.
 fn is_shown_as_table(run: &mut Run, value: &Obj<'_>) -> CommandResult<bool> {
     const FITS_A_LINE: usize = 10;
     let is_table = lens::data(value).is_some_and(|data| match data {
         Data::Array(array) => array.shape.len() > 1 || array.size() > FITS_A_LINE,
         Data::Frame(_) => true,
-    });
+    }) || matches!(lens::tabular(value), Some(Tabular::Dicts(..)));
     if !(is_table && run.shell.nesting == 0 && run.host.begin_objects(None)) {
         return Ok(false);
     }
@@ -212,12 +209,31 @@ fn run_at_root<'py>(run: &mut Run<'_, 'py>, code: &Code, names: &Bound<'py, PyDi
     result
 }
 
-fn warn_of_lost_names<'py>(run: &mut Run<'_, 'py>, code: &Code, names: &Bound<'py, PyDict>) {
-    let assigned = slots::named_entries(names).into_iter().map(|(name, _)| name.to_string());
-    let lost: Vec<_> = assigned.filter(|name| !code.loads(name) && !name.starts_with("__")).collect();
-    if let ([name], false, Globals::Root) = (&lost[..], code.is_expression, run.shell.settings.global_ns) {
-        run.inform(&format!("'{name}' is not kept: names persist only at the root, where :: runs"));
+/// The key `:` opens the bar, so the keys `::x = 1` arrive here as `:x = 1`. In the browser, names are therefore kept.
+fn keep_or_warn<'py>(
+    run: &mut Run<'_, 'py>,
+    code: &Code,
+    before: &Bound<'py, PyDict>,
+    names: &Bound<'py, PyDict>,
+) -> CommandResult {
+    let mut assigned = slots::named_entries(names);
+    assigned.retain(|(name, value)| {
+        !slots::text(name).starts_with("__")
+            && !before.get_item(name).ok().flatten().is_some_and(|old| old.is(value))
+    });
+    if code.is_expression || run.shell.settings.global_ns != Globals::Root || assigned.is_empty() {
+        return Ok(());
     }
+    let listed = Vec::from_iter(assigned.iter().map(|(name, _)| format!("'{name}'"))).join(", ");
+    if run.host.can_browse() && run.shell.nesting == 0 {
+        let root = run.checked(namespace::of_root(&run.graph, run.py))?;
+        run.checked(assigned.into_iter().try_for_each(|(name, value)| root.set_item(name, value)))?;
+        follow_cwd(run);
+        run.inform(&format!("Kept at /: {listed}"));
+    } else if assigned.len() == 1 {
+        run.inform(&format!("{listed} is not kept: names persist only at the root, where :: runs"));
+    }
+    Ok(())
 }
 
 /// After an assignment the current path may lead to another object, or to none. Getters on the way
@@ -240,5 +256,11 @@ fn follow_cwd(run: &mut Run) {
             _ => break,
         };
     }
-    run.shell.cwd = here;
+    // A new node for the same place would count as a move, which closes the output.
+    let is_same = |(new, old): (&NodeRef, &NodeRef)| {
+        new.target(py).map(|it| it.identity()) == old.target(py).map(|it| it.identity())
+    };
+    if here.depth() != run.shell.cwd.depth() || !here.lineage().zip(run.shell.cwd.lineage()).all(is_same) {
+        run.shell.cwd = here;
+    }
 }

@@ -15,6 +15,7 @@ use crate::shell::export::{ExportFormat, FORMATS};
 use crate::shell::output::json;
 use crate::shell::query::targets;
 use crate::shell::run::Run;
+use std::sync::Arc;
 
 const FORMAT: Opt = Opt::taking(
     &["--format"],
@@ -51,16 +52,28 @@ fn read(args: &Args) -> Prepared {
         (file.text.clone(), path.map(Target::parse_one).transpose()?, args.has(FORCE));
     let (has_limit, skips) = (!args.has(NO_LIMIT), args.has(SKIP));
     runs(move |run| {
-        let node =
-            targets::one_or_here(run, target.as_ref()).and_then(|node| targets::imported(run, &node))?;
+        let table =
+            if target.is_none() && run.shell.nesting == 0 { run.host.arranged_table()? } else { None };
+        let node = match &table {
+            Some(table) => Arc::clone(&table.node),
+            None => {
+                targets::one_or_here(run, target.as_ref()).and_then(|node| targets::imported(run, &node))?
+            }
+        };
+        let (rows, part) = (
+            table.as_ref().map(|it| &it.rows),
+            table.as_ref().map(|it| format!(" as it is on show ({})", it.description)),
+        );
         if has_limit {
             format.check_size(run, &node)?;
         }
         if name == "-" {
-            format.write(run, &node, None, skips).map(drop)
+            format.write(run, &node, None, skips, rows)?;
+            part.iter().for_each(|part| run.inform(&format!("This is the table{part}")));
+            Ok(())
         } else {
-            to_file(run, &node, &name, force, |run, file| {
-                format.write(run, &node, Some((file, &name)), skips)
+            to_file(run, &node, &part.unwrap_or_default(), &name, force, |run, file| {
+                format.write(run, &node, Some((file, &name)), skips, rows)
             })
         }
     })
@@ -70,6 +83,7 @@ fn read(args: &Args) -> Prepared {
 fn to_file(
     run: &mut Run,
     node: &NodeRef,
+    part: &str,
     name: &str,
     force: bool,
     write: impl FnOnce(&mut Run, &File) -> CommandResult<u64>,
@@ -97,6 +111,10 @@ fn to_file(
         let fields = vec![("export", name.into()), ("bytes", size.into())];
         return run.emit(json::line(&run.graph, run.py, node, fields));
     }
-    run.inform(&format!("Wrote {} to {name}, {}", naming::path(&run.graph, run.py, node), byte_size(size)));
+    run.inform(&format!(
+        "Wrote {}{part} to {name}, {}",
+        naming::path(&run.graph, run.py, node),
+        byte_size(size)
+    ));
     Ok(())
 }

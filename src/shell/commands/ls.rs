@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use crate::graph::{ListOptions, Members, NodeRef, Value, naming};
+use crate::inspect::summary;
 use crate::inspect::{FacetError, FacetOptions, SourceError, facet, source};
 use crate::lang::options::{ANY, IGNORE_CASE, NORAISE, PAGED, REGEX, UNSTYLED};
 use crate::lang::{ArgKind, Args, Facet, Opt, Select, Syntax, Takes, Target, Word};
+use crate::plain::Scope;
 use crate::plain::{Binding, Level, Role};
 use crate::print::Extent;
 use crate::shell::command::{Command, Prepared, runs};
@@ -78,9 +80,12 @@ struct LsArgs {
     selection: Selection,
     layout: OutputStyle,
     is_full: bool,
+    /// No target was typed.
+    is_bare: bool,
 }
 
 fn asked(args: &Args, subject: Subject, target: Option<&Word>) -> Prepared {
+    let is_bare = target.is_none();
     let target = target.map_or_else(|| Ok(Target::here(Select::Members)), Target::parse)?;
     let mut layout = style::read(args)?;
     if matches!(subject, Subject::Members | Subject::Pathinfo)
@@ -92,8 +97,14 @@ fn asked(args: &Args, subject: Subject, target: Option<&Word>) -> Prepared {
     if matches!(subject, Subject::Members) && layout.form == Format::OneLine && args.has(LONG) {
         layout.form = Format::Long;
     }
-    let asked =
-        LsArgs { subject, target, selection: Selection::read(args)?, layout, is_full: args.has(FULL) };
+    let asked = LsArgs {
+        subject,
+        target,
+        selection: Selection::read(args)?,
+        layout,
+        is_full: args.has(FULL),
+        is_bare,
+    };
     runs(move |run| list(run, &asked))
 }
 
@@ -110,7 +121,7 @@ struct Lister<'a> {
 }
 
 fn list(run: &mut Run, asked: &LsArgs) -> CommandResult {
-    let LsArgs { subject, target, selection, layout, is_full } = asked;
+    let LsArgs { subject, target, selection, layout, is_full, .. } = asked;
     let listing = selection.listing(run.shell);
     let matcher = matcher::prepare(run, &selection.filters, &listing)?;
     let python = match subject {
@@ -120,6 +131,14 @@ fn list(run: &mut Run, asked: &LsArgs) -> CommandResult {
         _ => None,
     };
     let (target, nodes) = targets::nodes_or_glob(run, target, &listing)?;
+    // Nobody asks for the signatures of a function's members.
+    let is_bare = asked.is_bare && matcher.is_empty() && !selection.all && listing.map.scope == Scope::Auto;
+    let is_leaf = |node: &NodeRef| !summary::kind(run.py, &run.graph, node).is_branch();
+    let is_for_itself = is_bare
+        && matches!(subject, Subject::Facet(_))
+        && nodes.iter().all(is_leaf)
+        && nodes.iter().all(|node| Members::of(&run.graph, run.py, node, &listing.without_code()).is_empty());
+    let target = if is_for_itself { Target::here(Select::Object) } else { target };
     let form = match (subject, layout.form) {
         (Subject::Pathinfo, Format::Plain) => Format::Extended,
         (_, form) => form,

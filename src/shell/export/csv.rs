@@ -12,6 +12,8 @@ use crate::shell::error::CommandResult;
 /// A spreadsheet takes a cell that begins with one of these for a formula, also after blanks.
 const FORMULA_STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
 
+const MIXED: &str = "only some of its items are dicts or objects, so it is no table: write JSON";
+
 /// An apostrophe keeps it text.
 fn as_text(text: &str) -> Vec<u8> {
     let is_formula = text.starts_with(['\t', '\r']) || text.trim_start().starts_with(FORMULA_STARTS);
@@ -70,7 +72,7 @@ pub fn table<'py>(object: &Obj<'py>, sink: &mut ExportSink<'_, '_, 'py>) -> Comm
         writer.row(vec![b"key".to_vec(), b"value".to_vec()])?;
         writer.pairs(writer.open(object)?)
     } else if survey.mappings > 0 {
-        Err(writer.sink.failure("only some of its items are dicts or objects, so it is no table: write JSON"))
+        Err(writer.sink.failure(MIXED))
     } else {
         writer.rows(writer.open(object)?, None)
     }
@@ -136,6 +138,10 @@ impl<'a, 'py> CsvWriter<'_, 'a, '_, 'py> {
                 Ok(ExportPart::Container(sequence)) if sequence.columns.is_none() => survey.sequences += 1,
                 _ => {}
             }
+            // The rest cannot change the layout, and the first rows need not wait for it.
+            if survey.mappings < survey.count && (!whole.is_mapping || survey.sequences < survey.count) {
+                break;
+            }
             self.sink.step()?;
         }
         Ok(survey)
@@ -154,6 +160,9 @@ impl<'a, 'py> CsvWriter<'_, 'a, '_, 'py> {
                 self.row(cells)?;
                 continue;
             };
+            if row.is_mapping && columns.is_none() && whole.columns.is_none() {
+                return Err(self.sink.failure(MIXED));
+            }
             let mut placed = vec![None; columns.map_or(0, HashMap::len)];
             let first_cell = cells.len();
             self.sink.trail.push((position, key));

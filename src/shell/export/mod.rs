@@ -5,6 +5,7 @@ mod inferred;
 mod json;
 mod npy;
 mod parts;
+mod picked;
 mod sink;
 mod size;
 mod tables;
@@ -17,9 +18,13 @@ use self::sink::ExportSink;
 use super::error::{CommandResult, Stop};
 use super::run::Run;
 use crate::data::Data;
+use crate::data::tabular::PickedRows;
 use crate::graph::{NodeRef, members, naming};
 use crate::lens;
 use crate::python::Obj;
+use crate::python::slots;
+use pyo3::prelude::*;
+use pyo3::types::PyList;
 
 pub struct ExportFormat {
     pub name: &'static str,
@@ -47,7 +52,7 @@ impl ExportFormat {
         {
             return Ok(());
         }
-        let reader = PartReader { graph, py, omitted: &Omitted::default() };
+        let reader = PartReader { graph, py, omitted: &Omitted::default(), picked: None };
         let refusal = size::refusal(reader, &object, &mut || run.tick())?;
         refusal.map_or(Ok(()), |why| Err(Stop::because(format!("{}: {why}", naming::path(graph, py, start)))))
     }
@@ -59,6 +64,7 @@ impl ExportFormat {
         start: &NodeRef,
         file: Option<(&File, &str)>,
         skips_unreadable: bool,
+        rows: PickedRows<'_>,
     ) -> CommandResult<u64> {
         let (graph, py) = (&*Arc::clone(&run.graph), run.py);
         let omitted = Omitted::new(skips_unreadable, members::is_part_of_data(graph, py, start));
@@ -69,10 +75,17 @@ impl ExportFormat {
         })?;
         let content = graph.packed.content(object).transpose().map_err(|error| failed(&error))?;
         let (buffer, trail) = Default::default();
-        let reader = PartReader { graph, py, omitted: &omitted };
+        let object = match rows {
+            Some(rows) => &as_shown(graph.lenses.table_of(object), rows)
+                .map_err(|error| failed(&graph.runtime.describe_error(py, &error)))?,
+            None => content.as_ref().unwrap_or(object),
+        };
+        let picked =
+            rows.filter(|_| !slots::is_plain_sequence(object)).map(|rows| (slots::identity(object), rows));
+        let reader = PartReader { graph, py, omitted: &omitted, picked };
         let mut sink =
             ExportSink { run, reader, file, is_text: self.is_text, buffer, start, trail, steps: 0 };
-        let outcome = (self.write)(content.as_ref().unwrap_or(object), &mut sink).and_then(|()| sink.flush());
+        let outcome = (self.write)(object, &mut sink).and_then(|()| sink.flush());
         drop(sink);
         let size = std::mem::take(&mut run.progress.written);
         run.host.on_progress(run.progress);
@@ -80,5 +93,17 @@ impl ExportFormat {
         omitted.add_to(&mut run.tally);
         run.tally_doubtful_files(start);
         Ok(size)
+    }
+}
+
+/// A list is replaced by one of these rows. An array or a frame has them picked as it is written.
+fn as_shown<'py>(table: Obj<'py>, rows: &[usize]) -> PyResult<Obj<'py>> {
+    match slots::sequence_len(&table) {
+        Some(_) => Ok(PyList::new(
+            table.py(),
+            Vec::from_iter(rows.iter().filter_map(|row| slots::element(&table, *row))),
+        )?
+        .into_any()),
+        None => Ok(table),
     }
 }

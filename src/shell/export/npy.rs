@@ -4,11 +4,14 @@ use std::rc::Rc;
 
 use super::inferred::{InferredType, TypeSurvey};
 use super::parts::{ExportPart, PartReader, PartResult, PlainValue};
+use super::picked;
 use super::sink::ExportSink;
 use super::{json, parts, tables};
 use crate::data::array::strided::MAX_RANK;
 use crate::data::element::dtype::DType;
+use crate::data::tabular::PickedRows;
 use crate::data::{Array, ArrayColumn, BoxedColumn, CellKind, ColumnMake, Data, ElementKind, Frame, Spaced};
+use crate::plain::Level;
 use crate::python::{Obj, Raised};
 use crate::shell::error::CommandResult;
 use crate::{lens, view};
@@ -17,6 +20,9 @@ const CHUNK_BYTES: usize = 1 << 20;
 
 /// Appends the bytes of so many further elements.
 type FillElements<'a> = Box<dyn FnMut(usize, &mut Vec<u8>) -> Result<(), Raised> + 'a>;
+
+/// `numpy.load` refuses a longer header unless it is told otherwise.
+const LOADED_HEADER: usize = 10_000;
 
 struct ElementWriter<'a> {
     /// As the header has it: `'<f8'`, or a list of fields.
@@ -37,6 +43,7 @@ pub fn array<'py>(object: &Obj<'py>, sink: &mut ExportSink<'_, '_, 'py>) -> Comm
     }
     let (shape, mut writer) = match data {
         Some(Data::Array(array)) => {
+            let array = picked::array(array, reader.rows_of(object));
             // A matrix that is stored column by column is written so.
             let columns = (array.shape.len() == 2).then(|| array.elements.in_storage_order()).flatten();
             is_fortran = columns.is_some();
@@ -46,7 +53,11 @@ pub fn array<'py>(object: &Obj<'py>, sink: &mut ExportSink<'_, '_, 'py>) -> Comm
             if frame.is_series() {
                 reader.count_lost_name(object, &*frame);
             }
-            (vec![frame.index().count()], of_frame(&frame.into(), sink)?)
+            let rows = reader.rows_of(object);
+            (
+                vec![rows.map_or(frame.index().count(), |rows| rows.len())],
+                of_frame(&frame.into(), rows, sink)?,
+            )
         }
         None => {
             let shape = shape_of(reader.part(object));
@@ -56,6 +67,11 @@ pub fn array<'py>(object: &Obj<'py>, sink: &mut ExportSink<'_, '_, 'py>) -> Comm
         }
     };
     header(&writer.description, is_fortran, &shape, &mut sink.buffer);
+    if let size @ LOADED_HEADER.. = sink.buffer.len() {
+        let advice =
+            format!("its many columns make a long header, so numpy.load needs max_header_size={size}");
+        sink.run.host.message(Level::Warning, &advice);
+    }
     let (mut left, per_chunk) = (shape.iter().product::<usize>(), (CHUNK_BYTES / writer.size.max(1)).max(1));
     while left > 0 {
         (writer.fill)(left.min(per_chunk), &mut sink.buffer).map_err(|error| sink.failure(error))?;
@@ -87,9 +103,10 @@ fn record<'a>(mut fields: Vec<(String, Vec<usize>, ElementWriter<'a>)>) -> Resul
         return Err(Raised(why));
     }
     let described = fields.iter().map(|(name, shape, writer)| {
-        format!("({}, {}, {})", serde_json::Value::from(name.as_str()), writer.description, tuple(shape))
+        let shape = if shape.is_empty() { String::new() } else { format!(",{}", tuple(shape)) };
+        format!("({},{}{shape})", serde_json::Value::from(name.as_str()), writer.description)
     });
-    let description = format!("[{}]", described.collect::<Vec<_>>().join(", "));
+    let description = format!("[{}]", described.collect::<Vec<_>>().join(","));
     let size: usize =
         fields.iter().map(|(_, shape, writer)| shape.iter().product::<usize>() * writer.size).sum();
     let fill = move |count: usize, out: &mut Vec<u8>| {
@@ -113,10 +130,11 @@ fn record<'a>(mut fields: Vec<(String, Vec<usize>, ElementWriter<'a>)>) -> Resul
 /// A frame is an array of records, and a series is only its values.
 fn of_frame<'a, 'py>(
     frame: &Rc<dyn Frame<'py> + 'py>,
+    rows: PickedRows<'_>,
     sink: &mut ExportSink<'a, '_, 'py>,
 ) -> CommandResult<ElementWriter<'a>> {
     let reader = sink.reader;
-    let read = || tables::columns(reader.py, frame).map_err(|error| sink.failure(error));
+    let read = || tables::columns(reader.py, frame, rows).map_err(|error| sink.failure(error));
     let (mut columns, mut fields) = (read()?.into_iter().zip(read()?), Vec::new());
     if let Some(((_, values), (_, again))) = frame.is_series().then(|| columns.next_back()).flatten() {
         if columns.next().is_some() {

@@ -10,13 +10,16 @@ use pyo3::types::{
     PyBool, PyByteArray, PyBytes, PyComplex, PyDelta, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple,
 };
 
+use super::picked;
 use super::tables;
+use crate::data::tabular::PickedRows;
 use crate::data::{Array, ArrayColumn, BoxedColumn, CellKey, CellKind, Data, Frame, Spaced};
 use crate::graph::{Graph, Value, fetch};
 use crate::lens::{self, Scalar};
 use crate::print::{Extent, repr, scalar};
 use crate::python::{Base, Items, Obj, Raised, errors, folder, slots, standin};
 use crate::view::{self, Content, Field, Purpose, Role, Tally, View};
+use std::sync::Arc;
 
 /// How many cells of a column are read at once.
 const CHUNK: usize = 512;
@@ -102,6 +105,8 @@ pub struct PartReader<'a, 'py> {
     pub graph: &'a Graph,
     pub py: Python<'py>,
     pub omitted: &'a Omitted,
+    /// The address of the table that is written as it is on show, and those rows.
+    pub picked: Option<(usize, &'a Arc<[usize]>)>,
 }
 
 impl<'a, 'py: 'a> PartReader<'a, 'py> {
@@ -131,6 +136,10 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
         Ok(ExportPart::Container(ExportContainer { object: Some(value.clone()), ..held }))
     }
 
+    pub fn rows_of(self, table: &Obj<'py>) -> PickedRows<'a> {
+        self.picked.filter(|(address, _)| *address == slots::identity(table)).map(|(_, rows)| rows)
+    }
+
     fn of_view(self, value: &Obj<'py>) -> PartResult<'a, 'py> {
         let mut view = view::of(&self.graph.lenses, value);
         if let Some(gap) = view.gap.take() {
@@ -153,7 +162,7 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
                 return self.cells(Box::new(array.flatten())).next().unwrap_or_else(name);
             }
             Content::Data(Data::Array(array)) if array.kind != CellKind::Record => {
-                self.axis(Rc::new(array), 0, 0)
+                self.axis(Rc::new(picked::array(array, self.rows_of(value))), 0, 0)
             }
             Content::Data(Data::Array(array)) => {
                 let records =
@@ -280,7 +289,9 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
     /// A file of a folder that cannot be read is left out, with a warning.
     fn items(self, holder: &Obj<'py>, mut items: Items) -> ExportContainer<'a, 'py> {
         let (has_keys, folder) = (items.has_keys(), folder::is_folder(holder).then(|| holder.clone()));
-        let entries = (0..).map_while(move |at| items.get(self.py, at)).filter_map(move |(key, item)| {
+        let rows = self.rows_of(holder);
+        let item = move |at| items.get(self.py, rows.map_or(Some(at), |rows| rows.get(at).copied())?);
+        let entries = (0..).map_while(item).filter_map(move |(key, item)| {
             let item = item.map_err(|error| self.raised(&error));
             let Some((folder, name)) = folder.as_ref().zip(key.as_ref()) else {
                 return Some((key, item.and_then(|item| self.part(&item))));
@@ -355,7 +366,8 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
         frame: Box<dyn Frame<'py> + 'py>,
     ) -> Result<ExportContainer<'a, 'py>, Raised> {
         let frame: Rc<dyn Frame<'py> + 'py> = frame.into();
-        let (names, mut columns): (Vec<_>, Vec<_>) = tables::columns(self.py, &frame)?.into_iter().unzip();
+        let (names, mut columns): (Vec<_>, Vec<_>) =
+            tables::columns(self.py, &frame, self.rows_of(obj))?.into_iter().unzip();
         if frame.is_series() && columns.len() == 1 {
             self.count_lost_name(obj, &*frame);
             return Ok(container(false, self.cells(columns.remove(0)).map(|cell| (None, cell))));
@@ -363,7 +375,7 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
         let (names, mut cells) =
             (Rc::<[_]>::from(names), columns.into_iter().map(|it| self.cells(it)).collect::<Vec<_>>());
         let columns = Some(Rc::clone(&names));
-        let rows = (0..frame.index().count()).map(move |_| {
+        let rows = (0..self.rows_of(obj).map_or(frame.index().count(), |rows| rows.len())).map(move |_| {
             let row: Vec<_> =
                 names.iter().cloned().map(Some).zip(cells.iter_mut().map_while(Iterator::next)).collect();
             (None, Ok(ExportPart::Container(container(true, row.into_iter()))))

@@ -5,6 +5,8 @@ use std::rc::Rc;
 use pyo3::prelude::*;
 use pyo3::types::{PyInt, PyString};
 
+use super::picked;
+use crate::data::tabular::PickedRows;
 use crate::data::{BoxedColumn, CellKind, ColumnMake, ColumnSource, Frame, cell};
 use crate::plain::with_underscores;
 use crate::python::{Obj, Raised, slots};
@@ -13,6 +15,7 @@ use crate::python::{Obj, Raised, slots};
 pub fn columns<'py>(
     py: Python<'py>,
     frame: &Rc<dyn Frame<'py> + 'py>,
+    rows: PickedRows<'_>,
 ) -> Result<Vec<(Obj<'py>, BoxedColumn<'py>)>, Raised> {
     let text = |text: &str| PyString::new(py, text).into_any();
     let mut columns = Vec::new();
@@ -39,7 +42,7 @@ pub fn columns<'py>(
         let labels = RowLabels { frame: Rc::clone(frame), level };
         columns.insert(at, (text(&name.unwrap_or_default()), Box::new(labels)));
     }
-    Ok(columns)
+    Ok(columns.into_iter().map(|(name, column)| (name, picked::column(column, rows))).collect())
 }
 
 /// Whether the labels are 0, 1, 2 and so on.

@@ -5,6 +5,7 @@ use std::io;
 
 use crate::graph::NodeRef;
 use crate::plain::{Level, MatchHint, Text};
+use std::sync::Arc;
 
 /// How far a walk or an export has got.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -24,6 +25,14 @@ pub enum Outlet {
     /// The browser holds the terminal. Filters such as `grep` are captured, and anything else runs
     /// inside [`Host::with_terminal`].
     Screen,
+}
+
+pub struct ArrangedTable {
+    pub node: NodeRef,
+    /// Those on show, in their order.
+    pub rows: Arc<[usize]>,
+    /// `3 of 12 rows, sorted`
+    pub description: String,
 }
 
 /// The surroundings of a running command.
@@ -61,6 +70,11 @@ pub trait Host {
     /// Whether a command may answer by going into a tree of findings, in place of printing them.
     fn can_browse(&self) -> bool {
         false
+    }
+
+    /// The table on the screen, if it is sorted or filtered.
+    fn arranged_table(&mut self) -> Result<Option<ArrangedTable>, String> {
+        Ok(None)
     }
 
     /// Passes on whatever text is being held back.

@@ -9,6 +9,8 @@ use super::plain::NULL_SEPARATOR;
 use super::style::{Format, Label, OutputStyle};
 use super::{json, match_hint};
 use crate::graph::{ListOptions, NodeRef, Value};
+use crate::inspect::predicates::async_word;
+use crate::inspect::source;
 use crate::inspect::{FacetError, FacetOptions, declared, facet, summary};
 use crate::lang::{Facet, Filters};
 use crate::plain::{Binding, Kind, Role, Scope, Text, safe};
@@ -89,7 +91,8 @@ pub fn value_cells(
             (graph.info(obj).name.clone(), text, None)
         }
         Value::Declared(symbol) => {
-            let summary = declared::summary(graph, py, symbol, extent);
+            let summary =
+                async_word(graph, py, node).to_owned() + &declared::summary(graph, py, symbol, extent);
             let class = declared::type_name(graph, py, symbol).unwrap_or("?".to_owned());
             (class, format!("{summary}  {NOT_IMPORTED}").trim_start().to_owned(), Some(Role::Dim))
         }
@@ -224,6 +227,10 @@ impl Report {
             Some(Answer { key, text: Ok(text), .. }) => {
                 let kept = lines.map(|lines| text.lines().take(lines).collect::<Vec<_>>().join("\n"));
                 fields.push((key, json::value(key, &kept.unwrap_or(text))));
+                let source =
+                    (key == Facet::Filepath.name()).then(|| source::editable(&run.graph, run.py, node).ok());
+                fields
+                    .extend(source.flatten().map(|it| ("line", it.marked.unwrap_or(it.first_line()).into())));
             }
             Some(Answer { key, text: Err(why), .. }) => {
                 fields.extend([(key, Json::Null), ("missing", why.to_string().into())])

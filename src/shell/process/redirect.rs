@@ -16,6 +16,7 @@ use crate::plain::{Level, Text};
 use crate::python::Interrupts;
 use crate::shell::command::Flow;
 use crate::shell::error::{CommandResult, Stop};
+use crate::shell::output::host::ArrangedTable;
 use crate::shell::output::host::{Host, Outlet, Progress};
 use crate::shell::output::plain::{colours_are_welcome, render};
 use crate::shell::run::Run;
@@ -92,6 +93,10 @@ impl Host for RedirectedHost<'_, '_> {
 
     fn confirm(&mut self, question: &str) -> Option<bool> {
         self.outer.confirm(question)
+    }
+
+    fn arranged_table(&mut self) -> Result<Option<ArrangedTable>, String> {
+        self.outer.arranged_table()
     }
 }
 

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::{AppState, Mode};
+use crate::plain::RowChoice;
 use crate::plain::{Level, MatchHint, ObjPath, Text};
 use crate::ui::glyphs;
 use crate::ui::layout::padded;
@@ -23,7 +24,7 @@ impl AppState {
         if line.trim().is_empty() {
             return;
         }
-        if self.history.last() != Some(&line) {
+        if self.history.last() != Some(&line) && !line.starts_with(' ') {
             self.history.push(line.clone());
         }
         match (&self.running, self.is_growing) {
@@ -52,7 +53,9 @@ impl AppState {
         let is_among = |commands: &[&str]| commands.iter().any(|it| format!("{name} ").starts_with(it));
         let wait = |is_long| if is_long { LONG_WAIT } else { SHORT_WAIT };
         let makes_tree = is_among(&["diff ", "du "]);
-        let request = Request::Run { line: line.clone(), cwd: self.cwd.clone(), width };
+        let choice = Some(self.detail.place.table.rows.clone()).filter(|it| *it != RowChoice::default());
+        let table = self.detail.path.clone().zip(choice);
+        let request = Request::Run { line: line.clone(), cwd: self.cwd.clone(), width, table };
         let generation = self.send_and_wait(request, wait(makes_tree || is_among(&["cd"])));
         self.leave_keys_unread(generation, wait(is_among(&["py ", "ipy ", "edit "])));
         self.running =

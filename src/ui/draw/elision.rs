@@ -30,8 +30,10 @@ pub fn kept(text: &str, neighbours: &[&str], columns: usize, emphasis: Emphasis)
     let end = glyphs(text).nth(LONGEST).map_or(text.len(), |glyph| glyph.offset);
     let starts: Vec<_> = cells.iter().map(|(offset, _)| *offset).chain([end]).collect();
     let others = neighbours.iter().filter(|other| **other != text && !other.is_empty());
+    let fork = |text: &str, other: &str| text.bytes().zip(other.bytes()).take_while(|(a, b)| a == b).count();
+    let name = after_position(text);
     let mut forks: Vec<_> = others
-        .map(|other| text.bytes().zip(other.bytes()).take_while(|(a, b)| a == b).count())
+        .flat_map(|other| [fork(text, other), text.len() - name.len() + fork(name, after_position(other))])
         .map(|fork| starts[..cells.len()].partition_point(|start| *start <= fork) - 1)
         .collect();
     forks.sort_unstable();
@@ -58,6 +60,11 @@ pub fn kept(text: &str, neighbours: &[&str], columns: usize, emphasis: Emphasis)
     };
     let counts = Vec::from_iter(1..=cells.len().min(columns));
     stretches(counts.partition_point(|&count| stretches(count).1 <= columns)).0
+}
+
+/// The name in a label such as `3 scaler`. Its position tells it apart, but says nothing.
+fn after_position(label: &str) -> &str {
+    label.trim_start_matches(|c: char| c.is_ascii_digit()).strip_prefix(' ').unwrap_or(label)
 }
 
 /// The cells that begin at `starts`, those that are to be kept longest first.

@@ -1,12 +1,11 @@
 //! What Python printed while the screen was up, and the screen's own messages.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, LazyLock, Mutex};
-
-use regex::Regex;
+use std::sync::{Arc, Mutex};
 
 use super::Wake;
 use crate::plain::locked;
+use crate::plain::safe::without_colours;
 
 /// Only the latest bytes are kept.
 const CAPACITY: usize = 1 << 19;
@@ -68,8 +67,7 @@ impl Log {
 
 /// Without colours, and with only the last state of a line that was drawn again and again, as a progress bar is.
 fn as_last_seen(output: &str) -> String {
-    static STYLE: LazyLock<Regex> = LazyLock::new(|| Regex::new("\x1b\\[[0-9;:]*[mK]").expect("it is valid"));
-    let output = STYLE.replace_all(output, "");
+    let output = without_colours(output);
     let lines =
         output.split('\n').map(|line| line.rsplit('\r').find(|state| !state.is_empty()).unwrap_or_default());
     lines.collect::<Vec<_>>().join("\n")

@@ -4,6 +4,7 @@ use super::places::was_cancelled;
 use super::rows::natural;
 use super::{COPY_CHARS, Panes};
 use crate::graph::{NodeRef, Value};
+use crate::inspect::doc;
 use crate::inspect::summary;
 use crate::load::module;
 use crate::plain::ObjPath;
@@ -27,7 +28,9 @@ impl Panes<'_> {
         let was_pending = self.places.evaluate(path)?;
         let node = self.places.node(path)?;
         let is_class = node.object(self.py).is_some_and(|obj| self.graph.base(obj) == Base::Class);
-        if summary::leaves_out_repr(self.py, self.graph, &node) || (is_class && !was_pending) {
+        if let Some(lazy) = node.object(self.py).and_then(|obj| doc::lazy(self.graph, obj)) {
+            self.graph.runtime.ask_for_text(&lazy, Permit::asked_by_user())?;
+        } else if summary::leaves_out_repr(self.py, self.graph, &node) || (is_class && !was_pending) {
             self.ask(path, &node, Permit::asked_by_user());
         } else if !was_pending {
             return Err(PaneError::NothingToEvaluate(path.clone()));

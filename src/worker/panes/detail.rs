@@ -20,6 +20,7 @@ use super::{Panes, table_cache};
 use crate::data::Tabular;
 use crate::graph::{Graph, NodeRef, Value};
 use crate::heap::size;
+use crate::inspect::predicates::async_word;
 use crate::inspect::{FacetOptions, declared, doc, facet, signature, source, summary};
 use crate::lang::Facet;
 use crate::overview::{self, Overview};
@@ -133,6 +134,7 @@ impl Panes<'_> {
 
 fn title(py: Python<'_>, graph: &Graph, node: &NodeRef, permit: Option<Permit>) -> String {
     let name = if node.depth() == 0 { "/".to_owned() } else { summary::label(py, graph, node) };
+    let name = async_word(graph, py, node).to_owned() + &name;
     if let Some(symbol) = node.symbol() {
         let signature =
             declared::signatures(graph, py, symbol, false).map(|it| it.first()).unwrap_or_default();

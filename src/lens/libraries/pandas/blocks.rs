@@ -16,6 +16,7 @@ use crate::python::{Class, Obj, slots};
 
 /// A file can give every block the same long list of positions.
 const MAX_LISTED: usize = 1 << 24;
+const MANY_BLOCKS: usize = 16;
 
 pub struct Blocks<'py> {
     blocks: Obj<'py>,
@@ -58,6 +59,9 @@ impl<'py> Blocks<'py> {
         if position == 0 && self.axis(1).is_none() {
             return Some((self.block(0)?, 0));
         }
+        if let Some(found) = self.placements.get().is_none().then(|| self.bisect(position)).flatten() {
+            return Some(found);
+        }
         let placements = self.placements.get_or_init(|| {
             let mut room = MAX_LISTED;
             self.all().map(|block| block?.placement(&mut room)).collect()
@@ -65,6 +69,23 @@ impl<'py> Blocks<'py> {
         let mut lines = placements.iter().map(|placement| placement.as_ref()?.line_of(position)).enumerate();
         let (number, line) = lines.find_map(|(number, line)| Some((number, line?)))?;
         Some((self.block(number)?, line))
+    }
+
+    /// A frame from `read_csv` has a block for each column, and reading the places of all would take long. Where there
+    /// are many, they are nearly always in order.
+    fn bisect(&self, position: usize) -> Option<(ColumnBlock<'py>, usize)> {
+        let mut numbers = 0..slots::sequence_len(&self.blocks).filter(|count| *count > MANY_BLOCKS)?;
+        while !numbers.is_empty() {
+            let middle = numbers.start.midpoint(numbers.end);
+            let block = self.block(middle)?;
+            let places = block.placement(&mut { MAX_LISTED })?;
+            numbers = match places.line_of(position) {
+                Some(line) => return Some((block, line)),
+                None if places.first()? > position => numbers.start..middle,
+                None => middle + 1..numbers.end,
+            };
+        }
+        None
     }
 
     fn block(&self, number: usize) -> Option<ColumnBlock<'py>> {
@@ -128,6 +149,13 @@ enum ColumnPlaces {
 }
 
 impl ColumnPlaces {
+    fn first(&self) -> Option<usize> {
+        match self {
+            Self::Spaced(slice) => slice.start.try_into().ok(),
+            Self::Listed(places) => places.first().copied(),
+        }
+    }
+
     fn line_of(&self, position: usize) -> Option<usize> {
         match self {
             Self::Spaced(slice) => {

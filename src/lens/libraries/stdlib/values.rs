@@ -10,6 +10,7 @@ use crate::lens::route::{self, at, present, reach, text_at};
 use crate::plain::counted;
 use crate::python::standin::{ARGS, STATE};
 use crate::python::{Obj, Runtime, errors, slots, stored};
+use pyo3::types::PyString;
 
 pub const CLOCK: Lens = Lens::named(&["datetime.datetime", "datetime.time"], clock).for_summary();
 pub const CONTEXT_VARIABLE: Lens = Lens::named(&["_contextvars.ContextVar"], context_variable);
@@ -81,10 +82,19 @@ fn environment<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
 
 /// `ValueError('no such size')`, with its attributes if it has no arguments.
 fn exception<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
+    if let Some(message) = runtime.told(obj).filter(|message| !message.is_empty()) {
+        return Some(Reading::says(Phrase::instance(
+            obj,
+            [Phrase::Value(PyString::new(obj.py(), &message).into_any())],
+        )));
+    }
     let arguments = errors::arguments(obj);
     let mut attributes = route::public(runtime, obj);
     attributes.retain(|(_, value)| !arguments.iter().any(|given| given.is(value)));
-    let attributes = attributes.into_iter().map(|(name, value)| Phrase::field(name, value));
+    // Its message is known only to its own code.
+    let unknown = (arguments.is_empty() && attributes.is_empty() && errors::plain_message(obj).is_none())
+        .then(|| Phrase::text("…"));
+    let attributes = attributes.into_iter().map(|(name, value)| Phrase::field(name, value)).chain(unknown);
     Some(Reading::says(Phrase::instance(obj, arguments.into_iter().map(Phrase::Value).chain(attributes))))
 }
 

@@ -7,22 +7,54 @@ use pyo3::types::PyDict;
 
 use super::tar_file::TarMembers;
 use super::zip_file::ZipMembers;
+use super::zip_series;
 use super::{pickle, shelf};
 use crate::load::files::content::FileContent;
+use crate::load::files::content::Store;
 use crate::load::files::data_file::{DataFile, FileSet, Load};
 use crate::load::files::error::{LoadError, Result};
 use crate::load::files::facts::FileFormat;
 use crate::load::files::report::Findings;
 use crate::load::files::{formats, trusted};
+use crate::os::FileRange;
 use crate::plain::counted;
 use crate::python::Obj;
+use pyo3::types::PyList;
 
 const VERSION_FILES: [&str; 2] = ["version", ".data/version"];
 const ARRAY_SUFFIX: &str = ".npy";
 
+/// Several archives end to end, as in a shard of a distributed checkpoint, form a list.
 pub fn read_zip<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
     let nesting = file.next_level()?;
-    let zip = ZipMembers::new(file.content.seekable(load.budget)?, load.budget)?;
+    let (zips, stray) = zip_series::split(file.content.seekable(load.budget)?, load.budget)?;
+    load.findings.warn_of_stray(stray, "zip archive");
+    if let [only] = &zips[..] {
+        return one_zip(only, nesting, load);
+    }
+    load.budget.is_for_whole.set(false);
+    let (objects, mut formats) = (PyList::empty(load.py), Vec::new());
+    for (position, zip) in zips.iter().enumerate() {
+        let object = match one_zip(zip, nesting, load) {
+            Err(error) if !error.is_final() => {
+                load.findings
+                    .warn(format!("item {position} is None, since its archive cannot be read: {error}"));
+                load.py.None().into_bound(load.py)
+            }
+            read => read.inspect(|_| formats.push(std::mem::take(&mut load.findings.facts.format)))?,
+        };
+        objects.append(object)?;
+    }
+    load.findings.facts.format = FileFormat::Archive("series of zips", formats);
+    Ok(objects.into_any())
+}
+
+fn one_zip<'py>(range: &FileRange, nesting: usize, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
+    let zip = &ZipMembers::new(range.clone(), load.budget)?;
+    if zip.is_empty() {
+        load.findings.facts.format = FileFormat::Npz(0);
+        return Ok(PyDict::new(load.py).into_any());
+    }
     let names = zip.names();
     if zip.has_duplicate_names() {
         load.findings.warn(
@@ -41,9 +73,9 @@ pub fn read_zip<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Ob
             load.findings
                 .warn(format!("only the checkpoint in {folder}/ is shown, and not the {others} beside it"));
         }
-        return checkpoint(&zip, file.content, folder, load);
+        return checkpoint(zip, folder, load);
     }
-    read_members("zip", &zip, names, nesting, load)
+    read_members("zip", zip, names, nesting, load)
 }
 
 pub fn read_tar<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
@@ -102,17 +134,13 @@ fn read_members<'py>(
     Ok(if is_single { members.values().get_item(0)? } else { members.into_any() })
 }
 
-fn checkpoint<'py>(
-    zip: &ZipMembers<'_>,
-    content: &FileContent,
-    folder: &str,
-    load: &mut Load<'_, 'py>,
-) -> Result<Obj<'py>> {
+fn checkpoint<'py>(zip: &ZipMembers<'_>, folder: &str, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
     load.findings.facts.format = FileFormat::TorchZip;
     if let Some(version) = VERSION_FILES.iter().find_map(|name| zip.read(&format!("{folder}/{name}")).ok()) {
         load.findings.facts.note_version("torch archive", &String::from_utf8_lossy(&version));
     }
-    let Some(object) = trusted::through_torch(content, load)? else {
+    let content = FileContent::plain(Store::File(zip.range.clone()), load.budget)?;
+    let Some(object) = trusted::through_torch(&content, load)? else {
         if zip.names().contains(&format!("{folder}/constants.pkl")) {
             load.findings.note("the code and constants of this TorchScript module are not shown".into());
         }

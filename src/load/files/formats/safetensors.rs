@@ -127,6 +127,10 @@ pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'p
         findings
             .warn(format!("there are no values for {}, from {name} on: {error}", counted(lacking, "tensor")));
     }
+    let end = entries.iter().map(|entry| start.saturating_add(entry.place.end)).max().unwrap_or(start);
+    if lacking == 0 && input.skip(end.saturating_sub(input.offset())).is_ok() {
+        findings.warn_of_stray(input.unpadded_rest()?, "tensors");
+    }
     findings.facts.format = FileFormat::Safetensors;
     Ok(tensors.into_any())
 }

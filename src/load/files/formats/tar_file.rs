@@ -13,6 +13,7 @@ use crate::load::files::error::{LoadError, Result};
 use crate::os::FileRange;
 
 const MAX_LINKS: usize = 8;
+const NOT_INSIDE: &str = "it is a link to something that is not in the archive";
 
 enum TarMember {
     Stored(FileRange),
@@ -35,14 +36,28 @@ fn tidy(path: &Path) -> PathBuf {
     })
 }
 
+fn stays_inside(path: &Path) -> bool {
+    let step = |depth: usize, part| match part {
+        Component::Normal(_) => Some(depth + 1),
+        Component::CurDir => Some(depth),
+        Component::ParentDir => depth.checked_sub(1),
+        _ => None,
+    };
+    path.components().try_fold(0, step).is_some()
+}
+
 /// `None` for a folder or a device.
 fn member(entry: &mut Entry<'_, impl Read>, path: &Path, archive: &FileRange) -> Option<TarMember> {
     const SPARSE: TarMember =
         TarMember::Unreadable("it is stored as a sparse file; unpack the archive first");
     let target = entry.link_name_bytes().map(|name| PathBuf::from(&*String::from_utf8_lossy(&name)));
     Some(match entry.header().entry_type() {
-        EntryType::Link => TarMember::Link(tidy(&target?)),
-        EntryType::Symlink => TarMember::Link(tidy(&path.with_file_name(target?))),
+        // tar writes a file that it is given twice as a link to itself.
+        EntryType::Link => TarMember::Link(Some(tidy(&target?)).filter(|target| target != path)?),
+        EntryType::Symlink => match path.with_file_name(target?) {
+            target if stays_inside(&target) => TarMember::Link(tidy(&target)),
+            _ => TarMember::Unreadable(NOT_INSIDE),
+        },
         EntryType::GNUSparse => SPARSE,
         EntryType::Regular | EntryType::Continuous => {
             let mut notes = entry.pax_extensions().ok().flatten().into_iter().flatten().flatten();
@@ -63,6 +78,8 @@ impl TarMembers {
         let (mut archive, done) = (tar::Archive::new(Metered::new(range.clone(), budget)), budget.done.get());
         let (mut members, mut names, mut has_repeats) = (HashMap::new(), Vec::new(), false);
         let mut end = 0;
+        // Another archive may follow the zeros that end one.
+        archive.set_ignore_zeros(true);
         for entry in archive.entries_with_seek()? {
             budget.poll()?;
             let mut entry = match entry {
@@ -106,11 +123,18 @@ impl TarMembers {
                 None => break,
             }
         }
-        Err(LoadError::Unreadable("it is a link to something that is not in the archive".into()))
+        Err(LoadError::Unreadable(NOT_INSIDE.into()))
     }
 }
 
 impl FileSet for TarMembers {
+    fn real_path(&self, path: &Path) -> PathBuf {
+        let next = |path: &&Path| {
+            if let TarMember::Link(target) = self.0.get(*path)? { Some(&**target) } else { None }
+        };
+        std::iter::successors(Some(path), next).take(MAX_LINKS).last().unwrap_or(path).to_owned()
+    }
+
     fn size(&self, path: &Path) -> Option<u64> {
         self.find(path).ok().map(|range| range.len)
     }

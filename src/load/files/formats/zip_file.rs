@@ -8,6 +8,7 @@ use flate2::CrcReader;
 use zip::result::ZipError;
 use zip::{CompressionMethod, ZipArchive};
 
+use super::npy;
 use crate::load::files::budget::{Budget, SMALL_FILE};
 use crate::load::files::codec::Codec;
 use crate::load::files::content::{HEAD, Metered, Store};
@@ -28,7 +29,7 @@ type ZipReader<'a> = ZipArchive<BufReader<Metered<'a>>>;
 
 pub struct ZipMembers<'a> {
     zip: RefCell<ZipReader<'a>>,
-    range: FileRange,
+    pub range: FileRange,
     budget: &'a Budget<'a>,
 }
 
@@ -51,13 +52,21 @@ impl<'a> ZipMembers<'a> {
         Ok(Self { zip: zip.map_err(unreadable)?.into(), range, budget })
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.zip.borrow().is_empty()
+    }
+
     /// The names of its files.
     pub fn names(&self) -> Vec<String> {
-        let zip = self.zip.borrow();
-        zip.file_names()
-            .filter_map(|name| Some(name.ok()?.to_string()))
-            .filter(|name| !is_clutter(name))
-            .collect()
+        let mut names: Vec<_> =
+            self.zip.borrow().file_names().filter_map(|name| Some(name.ok()?.to_string())).collect();
+        // The key of an array may look like the name of clutter.
+        let is_array = |name: &str| {
+            name.ends_with(".npy")
+                && self.head(name.as_ref(), self.budget).is_ok_and(|head| head.starts_with(npy::MAGIC))
+        };
+        names.retain(|name| !is_clutter(name) || is_array(name));
+        names
     }
 
     pub fn has_duplicate_names(&self) -> bool {

@@ -4,6 +4,7 @@ use pyo3::prelude::*;
 
 use super::links::Linker;
 use crate::graph::{Graph, NodeRef};
+use crate::inspect::doc;
 use crate::inspect::doc::authorship::{self, Author};
 use crate::inspect::{declared, markup, signature, source, wrappers};
 use crate::plain::{Role, Text, grouped};
@@ -23,6 +24,9 @@ pub fn page(py: Python<'_>, graph: &Graph, node: &NodeRef, linker: &mut Linker<'
     let is_own = matches!(written, Some((_, Author::Itself)));
     let comments = (!is_own).then(|| source::comments(graph, py, node)).flatten();
     match (&written, comments) {
+        _ if subject.is_some_and(|it| doc::lazy(graph, it).is_some()) => {
+            text.push_styled("Not evaluated: e makes its docstring.\n", Role::Warning)
+        }
         (None, None) => text.push_styled("No docstring.\n", Role::Dim),
         (None, Some(comments)) => text.push_styled(&format!("{}\n", comments.trim_end()), Role::Comment),
         (Some(_), Some(comments)) => text.push_styled(&format!("{}\n\n", comments.trim_end()), Role::Comment),

@@ -4,6 +4,7 @@ use pyo3::prelude::*;
 
 use super::links::Linker;
 use crate::graph::{Graph, NodeRef};
+use crate::inspect::predicates::async_word;
 use crate::inspect::signature::answer::{DeclaredForms, DeclaredIn, Signatures};
 use crate::inspect::{declared, signature, summary, wrappers};
 use crate::plain::{Role, Text};
@@ -21,7 +22,8 @@ pub fn page(
     linker: &mut Linker<'_, '_>,
 ) -> Result<Text, PaneError> {
     let found = signatures(py, graph, node, Extent::Row(20_000))?;
-    let (name, mut text) = (summary::label(py, graph, node), Text::default());
+    let (name, mut text) =
+        (async_word(graph, py, node).to_owned() + &summary::label(py, graph, node), Text::default());
     let mut push_code = |text: &mut Text, signature: &str| {
         let start = text.body.len() + name.len();
         text.push_styled(&format!("{name}{}\n", laid_out(signature)), Role::Python);

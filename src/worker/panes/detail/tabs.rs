@@ -4,6 +4,7 @@ use pyo3::prelude::*;
 
 use super::signature_tab;
 use crate::graph::{Graph, Node, NodeRef, Value, lookup};
+use crate::inspect::doc;
 use crate::inspect::{declared, facet, source, summary, wrappers};
 use crate::plain::{Kind, Tab};
 use crate::python::folder;
@@ -44,6 +45,7 @@ pub fn with_content(
         Tab::Doc => {
             (node.is_pending() && !is_file)
                 || has_accessors
+                || subject.is_some_and(|it| doc::lazy(graph, it).is_some())
                 || subject
                     .and_then(|it| facet::doc_unless_generic(graph, it, true))
                     .is_some_and(|doc| !doc.trim().is_empty())

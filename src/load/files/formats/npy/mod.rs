@@ -32,7 +32,11 @@ pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'p
     let (mut input, mut arrays) = (file.content.input(load.budget)?, Vec::new());
     loop {
         let start = input.offset();
-        match input.peek().and_then(|next| next.map(|_| array(file.content, &mut input, load)).transpose()) {
+        match input
+            .skip_padding()
+            .and_then(|()| input.peek())
+            .and_then(|next| next.map(|_| array(file.content, &mut input, load)).transpose())
+        {
             Ok(Some(array)) => arrays.push(array),
             Ok(None) => break,
             Err(error) if error.is_final() || arrays.is_empty() => return Err(error),

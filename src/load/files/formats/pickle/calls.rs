@@ -10,6 +10,7 @@ use super::classes::StandInBase;
 use super::known::{self, Known, StdlibType};
 use super::machine::Machine;
 use super::names::Global;
+use super::risk;
 use crate::data::cell::bare_text;
 use crate::load::files::error::Result;
 use crate::python::slots::element;
@@ -38,7 +39,10 @@ pub type Rebuilt<'py> = Result<Option<Obj<'py>>>;
 
 impl<'py> Machine<'_, 'py> {
     pub fn invoke(&mut self, call: Invocation<'py>) -> Result<Obj<'py>> {
-        let global = self.callee_name(&call.callee)?;
+        // An instance that holds nothing is a function by another name.
+        let is_bare = standin::attributes(&call.callee).is_some_and(|held| held.is_empty());
+        let global =
+            self.callee_name(&call.callee)?.or_else(|| self.names.of_class(&call.callee).filter(|_| is_bare));
         if let Some(global) =
             global.as_ref().filter(|_| call.kwargs.as_ref().is_none_or(|kwargs| kwargs.is_empty()))
             && let Some(known) = global.known
@@ -51,7 +55,13 @@ impl<'py> Machine<'_, 'py> {
             return Ok(object);
         }
         let object = match &global {
-            Some(global) => self.stand_in(global, &call.args)?,
+            Some(global) => {
+                let object = self.stand_in(global, &call.args)?;
+                if !global.is_risky && risk::is_risky_with(&global.module, &global.name, &call.args) {
+                    self.flag(&object);
+                }
+                object
+            }
             None => {
                 let object = self.named_stand_in("builtins", "call", &call.args)?;
                 self.attributes(&object)?.set_item(CALLEE, &call.callee)?;
@@ -196,6 +206,9 @@ impl<'py> Machine<'_, 'py> {
                 }
                 _ => Ok(None),
             },
+            (Known::SubclassMaker, _) => {
+                self.absent_class(list.last())?.map(|class| self.blank(&class, class.base.get())).transpose()
+            }
             (Known::ClassMaker, _) => self.class_by_value(global, args).map(Some),
             (Known::ZoneInfo | Known::Timestamp | Known::Timedelta, _) => Ok(self.time(known, &list)),
             (Known::Numpy(kind), _) => self.numpy(kind, &list),

@@ -203,8 +203,12 @@ impl<'py> Machine<'_, 'py> {
         if pandas == Some(StandInBase::Series) && object.is_instance_of::<DecodedSeries>() {
             bare::hide(&self.attributes(&object)?, "name")?;
         }
-        if self.names.of_class(&object).and_then(|global| global.known) == Some(Known::Numpy(Numpy::Joblib)) {
-            let array = self.joblib_array(&object)?;
+        let array = match self.names.of_class(&object).and_then(|global| global.known) {
+            Some(Known::Numpy(Numpy::Joblib)) => Some(self.joblib_array(&object)?),
+            Some(Known::Numpy(Numpy::JoblibFile)) => self.joblib_file(&object)?,
+            _ => None,
+        };
+        if let Some(array) = array {
             self.census.discount(&object);
             self.replace(target, array);
         }

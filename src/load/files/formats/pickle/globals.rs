@@ -54,7 +54,7 @@ impl<'py> Machine<'_, 'py> {
                 standard_module(self.py, home).and_then(|module| module.getattr(name)).ok()
             }
             // These take their data from outside the pickle, which only this reader can give them.
-            Some(Known::Numpy(Numpy::Joblib)) => None,
+            Some(Known::Numpy(Numpy::Joblib | Numpy::JoblibFile)) => None,
             _ if self.storages.is_checkpoint() && known::needs_storage(module, name) => None,
             _ if resolve && self.trusts() => self.import(module, name)?,
             _ => None,

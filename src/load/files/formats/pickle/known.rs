@@ -15,6 +15,8 @@ pub enum Known {
     NewObject,
     /// Takes a class, and makes an instance whose state comes later or as the last argument.
     InstanceMaker,
+    /// Makes an instance of a subclass of its last argument.
+    SubclassMaker,
     Getattr,
     /// dill's way to name a builtin class.
     LoadType,
@@ -66,6 +68,8 @@ pub enum Numpy {
     Scalar,
     /// joblib's note that an array's bytes follow in the stream.
     Joblib,
+    /// Its note, before version 0.10, that an array is in another file.
+    JoblibFile,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -124,6 +128,15 @@ pub fn lookup(module: &str, name: &str) -> Option<Known> {
         ("joblib.numpy_pickle" | "sklearn.externals.joblib.numpy_pickle", "NumpyArrayWrapper") => {
             Known::Numpy(Numpy::Joblib)
         }
+        (
+            "joblib.numpy_pickle" | "sklearn.externals.joblib.numpy_pickle",
+            "NDArrayWrapper" | "ZNDArrayWrapper",
+        ) => Known::Numpy(Numpy::JoblibFile),
+        (
+            "matplotlib.axes._subplots",
+            "_PicklableSubplotClassConstructor" | "_picklable_subplot_class_constructor",
+        )
+        | ("matplotlib.cbook", "_picklable_class_constructor") => Known::SubclassMaker,
         ("pandas._libs.tslibs.timestamps", "_unpickle_timestamp") => Known::Timestamp,
         ("pandas._libs.tslibs.timedeltas", "_timedelta_unpickle") => Known::Timedelta,
         ("pandas.tslib" | "pandas._libs.tslib" | "pandas._libs.tslibs.timestamps", "Timestamp") => {

@@ -14,6 +14,7 @@ use super::memo::{Memo, MemoPlan};
 use super::names::Names;
 use crate::load::files::budget::Budget;
 use crate::load::files::content::FileContent;
+use crate::load::files::data_file::DataFile;
 use crate::load::files::data_file::Load;
 use crate::load::files::error::{LoadError, Result};
 use crate::load::files::first_bytes;
@@ -58,6 +59,8 @@ pub struct Machine<'a, 'py> {
     pub py: Python<'py>,
     pub budget: &'a Budget<'a>,
     pub input: ByteReader<'a>,
+    /// Set where the pickle may name files that lie beside it.
+    pub file: Option<DataFile<'a>>,
     pub stack: Vec<Operand<'py>>,
     /// The height of the stack at each open mark.
     pub marks: Vec<usize>,
@@ -105,6 +108,7 @@ impl<'a, 'py> Machine<'a, 'py> {
             py,
             budget,
             input,
+            file: None,
             stack: Vec::new(),
             marks: Vec::new(),
             memo: Memo::default(),

@@ -34,6 +34,7 @@ pub use self::libraries::torch::{read_checkpoint, read_old_checkpoint};
 use self::machine::attempt;
 use self::stream::{PickleStream, StreamGap};
 use crate::load::files::content::FileContent;
+use crate::load::files::data_file::DataFile;
 use crate::load::files::data_file::Load;
 use crate::load::files::error::{LoadError, Result};
 use crate::load::files::facts::FileFormat;
@@ -45,9 +46,12 @@ use crate::plain::counted;
 const DIAGNOSED: u64 = 16 << 20;
 
 /// Reads every pickle in the content. Several form a list.
-pub fn read<'py>(content: &FileContent, load: &mut Load<'_, 'py>) -> Result<Bound<'py, PyAny>> {
+pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Bound<'py, PyAny>> {
+    let (content, load) =
+        (file.content, &mut Load { py: load.py, budget: load.budget, findings: load.findings });
     let (PickleStream { mut whole, mut gaps, doubt, is_in_blocks }, is_irregular) =
         attempt(content, load, |machine| {
+            machine.file = Some(*file);
             let stream = machine.run_all(content)?;
             machine.findings.facts.is_memo_assumed =
                 machine.hints.memo_plan.as_ref().is_some_and(|plan| plan.is_assumed);

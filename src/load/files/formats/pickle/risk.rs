@@ -2,6 +2,9 @@
 //! No such list is complete, and nothing but the message depends on this one.
 
 use crate::plain::lists;
+use crate::python::{Obj, slots};
+use pyo3::prelude::*;
+use pyo3::types::PyTuple;
 
 const MODULES: &str = "os posix nt sys subprocess _posixsubprocess commands popen2 pty runpy importlib imp \
     _frozen_importlib _imp pkgutil zipimport ctypes _ctypes cffi code codeop pdb bdb profile cProfile timeit trace \
@@ -17,8 +20,8 @@ const NAMES: [(&str, &str); 18] = [
     ("io", "open FileIO"),
     ("_io", "open FileIO"),
     ("codecs", "open"),
-    ("operator", "attrgetter methodcaller call"),
-    ("_operator", "attrgetter methodcaller call"),
+    ("operator", "call"),
+    ("_operator", "call"),
     ("asyncio", "create_subprocess_exec create_subprocess_shell"),
     ("multiprocessing", "Process spawnv_passfds"),
     ("urllib", "urlopen urlretrieve"),
@@ -48,6 +51,24 @@ pub fn is_risky(module: &str, name: &str) -> bool {
     reaches_out
         || (lists(MODULES, package) && !lists(RECORDS, name))
         || NAMES.iter().any(|(home, names)| *home == package && lists(names, first))
+}
+
+/// For a name that is harmless by itself. An `attrgetter` or a `methodcaller` does nothing until it is called, unless
+/// it is given to what calls it, such as `map`. One that names a special attribute is made to get at something.
+pub fn is_risky_with(module: &str, name: &str, args: &Bound<'_, PyTuple>) -> bool {
+    const GETTERS: &str =
+        "operator.attrgetter operator.methodcaller _operator.attrgetter _operator.methodcaller";
+    const CALLERS: &str = "builtins itertools functools _functools";
+    let is_getter = |arg: Obj<'_>| lists(GETTERS, &slots::class_full_name(&arg.get_type()));
+    let is_special = |arg: Obj<'_>| {
+        slots::string(&arg).is_some_and(|text| text.split('.').any(|part| part.ends_with("__")))
+    };
+    match module {
+        "operator" | "_operator" => {
+            lists(GETTERS, &format!("{module}.{name}")) && args.iter().any(is_special)
+        }
+        _ => lists(CALLERS, module) && name != "partial" && args.iter().take(8).any(is_getter),
+    }
 }
 
 #[cfg(test)]

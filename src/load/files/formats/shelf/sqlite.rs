@@ -142,7 +142,8 @@ impl SqlitePages<'_> {
 
 pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
     let budget = load.budget;
-    let (range, log) = (file.content.seekable(budget)?, with_suffix(file.path, LOG_SUFFIX));
+    let real = file.beside.map(|beside| beside.real_path(file.path)).unwrap_or_default();
+    let (range, log) = (file.content.seekable(budget)?, with_suffix(&real, LOG_SUFFIX));
     let header = DatabaseBytes::read(&range, (0, FILE_HEADER as u64), true, budget)?;
     let size = Some(header.number(16, 2)?).filter(|size| *size != 1).unwrap_or(1 << 16);
     let usable = size.checked_sub(header.number(20, 1)?).filter(|usable| *usable >= 480);

@@ -2,6 +2,7 @@
 
 pub mod dtypes;
 pub mod numpy;
+mod old_joblib;
 pub mod storages;
 pub mod torch;
 pub mod values;

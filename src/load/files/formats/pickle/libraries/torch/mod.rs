@@ -24,6 +24,7 @@ use crate::load::files::formats::pickle::memo::Memo;
 use crate::load::files::formats::zip_file::ZipMembers;
 use crate::python::Obj;
 use crate::python::slots::elements;
+use pyo3::types::PyList;
 
 /// The name of the dtype of a storage, by the name of its class.
 fn storage_dtype(class: &str) -> Option<&'static str> {
@@ -84,9 +85,24 @@ pub fn read_checkpoint<'py>(
 }
 
 /// The older format: a magic number, a version, a note on the machine, the object, the keys of its
-/// storages, and then for each key a count and the elements.
+/// storages, and then for each key a count and the elements. Several of those form a list.
 pub fn read_old_checkpoint<'py>(content: &FileContent, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
-    attempt(content, load, Machine::run_old_checkpoint)
+    attempt(content, load, |machine| {
+        let mut objects = vec![machine.run_old_checkpoint()?];
+        while machine.input.skip_padding().and_then(|()| machine.input.peek())?.is_some() {
+            let start = machine.input.offset();
+            machine.storages.by_key.clear();
+            match machine.run_old_checkpoint() {
+                Ok(object) => objects.push(object),
+                Err(error) if error.is_final() => return Err(error),
+                Err(error) => {
+                    machine.findings.warn(format!("from byte {start} on the file was left out: {error}"));
+                    break;
+                }
+            }
+        }
+        Ok(if objects.len() == 1 { objects.remove(0) } else { PyList::new(machine.py, objects)?.into_any() })
+    })
 }
 
 impl<'py> Machine<'_, 'py> {
