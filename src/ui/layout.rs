@@ -74,6 +74,8 @@ pub struct ScreenLayout {
     pub top_rule: Rect,
     pub body: Rect,
     pub tree: Rect,
+    /// The width that the tree would get if it could use it.
+    pub tree_room: u16,
     pub list: Rect,
     pub detail: Rect,
     pub bottom_rule: Rect,
@@ -96,8 +98,22 @@ impl ScreenLayout {
         let mut shown = shown.iter().copied();
         let [tree, list, detail] =
             widths.map(|columns| if columns > 0 { shown.next() } else { None }.unwrap_or_default());
-        let is_overview = needs.is_overview;
-        Self { screen, header, top_rule, body, tree, list, detail, bottom_rule, status, hints, is_overview }
+        let (is_overview, tree_room) =
+            (needs.is_overview, tree_room(width, arrangement.focus, needs).max(tree.width));
+        Self {
+            screen,
+            header,
+            top_rule,
+            body,
+            tree,
+            tree_room,
+            list,
+            detail,
+            bottom_rule,
+            status,
+            hints,
+            is_overview,
+        }
     }
 
     pub fn area(&self, pane: Pane) -> Rect {
@@ -156,28 +172,43 @@ pub fn padded(area: Rect) -> Rect {
     if area.width >= 20 { area.inner(Margin::new(1, 0)) } else { area }
 }
 
+fn share(of: u16, percent: u32) -> u16 {
+    (u32::from(of) * percent / 100) as u16
+}
+
+fn columns(count: usize) -> u16 {
+    u16::try_from(count).unwrap_or(u16::MAX)
+}
+
+/// The most that the tree may take.
+fn tree_room(width: u16, focus: Pane, needs: PaneNeeds) -> u16 {
+    let usual = share(width, 15).clamp(15, 32) - 1;
+    // It grows by several levels at a time, so that the panes seldom move.
+    let needed = 2 * needs.depth.saturating_sub(1) + TREE_NAME;
+    let indents = columns(needed.saturating_sub(usual.into()).next_multiple_of(8));
+    let most = usual.saturating_add(indents).min(share(width, 23).clamp(usual, 48));
+    let is_list_cut =
+        needs.list.is_some_and(|list| columns(list) > width.saturating_sub(most + SHORT_TABS_WIDTH + 4));
+    if width < UNCROWDED && focus != Pane::Tree && is_list_cut {
+        most.min(columns(TREE_NAME + needs.depth))
+    } else {
+        most
+    }
+}
+
 fn widths(width: u16, Arrangement { focus, zoomed, tree_hidden }: Arrangement, needs: PaneNeeds) -> [u16; 3] {
     if zoomed || width < TWO_PANES {
         return [Pane::Tree, Pane::List, Pane::Detail].map(|pane| if pane == focus { width } else { 0 });
     }
-    let share = |of: u16, percent: u32| (u32::from(of) * percent / 100) as u16;
     if width < THREE_PANES && focus == Pane::Tree {
         return [share(width, 40), width - share(width, 40) - 1, 0];
     }
     // In a narrow window the tree is the first to give way.
     let is_crowded = width < UNCROWDED && focus != Pane::Tree;
     let fits = width >= if needs.long_rows { ROOMY } else { THREE_PANES };
-    let columns = |count: usize| u16::try_from(count).unwrap_or(u16::MAX);
     let has_use = !tree_hidden && !(is_crowded && (needs.tree <= 1 || needs.detail == DetailNeed::Most));
     let wanted = focus == Pane::Tree || (fits && has_use);
-    let usual_tree = share(width, 15).clamp(15, 32) - 1;
-    // It grows by several levels at a time, so that the panes seldom move.
-    let needed = 2 * needs.depth.saturating_sub(1) + TREE_NAME;
-    let indents = columns(needed.saturating_sub(usual_tree.into()).next_multiple_of(8));
-    let most = usual_tree.saturating_add(indents).min(share(width, 23).clamp(usual_tree, 48));
-    let is_list_cut =
-        needs.list.is_some_and(|list| columns(list) > width.saturating_sub(most + TABS_WIDTH + 2));
-    let most = if is_crowded && is_list_cut { columns(TREE_NAME + 2) } else { most };
+    let most = tree_room(width, focus, needs);
     let tree = if wanted { columns(needs.tree + 1).clamp(LEAST_TREE, most) } else { 0 };
     let rest = width - tree - u16::from(wanted) - 1;
 

@@ -9,6 +9,7 @@ use crate::graph::NodeRef;
 use crate::os::process;
 use crate::plain::{Level, MatchHint, Text};
 use crate::plain::{ObjPath, RowChoice, counted, grouped};
+use crate::python::Raised;
 use crate::python::sys::flush_streams;
 use crate::shell::ArrangedTable;
 use crate::shell::Host;
@@ -138,14 +139,19 @@ impl Host for BrowserHost<'_, '_> {
         true
     }
 
-    fn arranged_table(&mut self) -> Result<Option<ArrangedTable>, String> {
+    fn arranged_table(&mut self) -> Result<Option<ArrangedTable>, Raised> {
         let Some((path, choice)) = &self.table else { return Ok(None) };
-        let node = self.panes.places.node(path).map_err(|error| error.to_string())?;
+        let node = self.panes.places.node(path).map_err(|error| Raised(error.to_string()))?;
         let Some(table) = node.object(self.panes.py).and_then(|it| self.panes.graph.lenses.tabular(it))
         else {
             return Ok(None);
         };
-        let rows = self.panes.lists.tables.picked(path, &table, choice).map_err(|error| error.to_string())?;
+        let rows = self
+            .panes
+            .lists
+            .tables
+            .picked(path, &table, choice)
+            .map_err(|error| Raised(error.to_string()))?;
         let (all, sorted) =
             (counted(table.extent().0, "row"), if choice.sort.is_some() { ", sorted" } else { "" });
         Ok(rows.map(|rows| ArrangedTable {

@@ -165,8 +165,8 @@ def test_key_pairs_the_rows_of_any_frame(diff, make):
         make({"id": [0, 3, 2, 1], "v": ["z", "c", "B", "a"]}),
     )
     assert diff(old, new, "--key id") == [
-        "+ . (row 0)  {'id': 0, 'v': 'z'}",
-        "~ v  1 of 3 cells differs; at row 2: 'b' → 'B'",
+        "+ . (id=0)  {'id': 0, 'v': 'z'}",
+        "~ v  1 of 3 cells differs; at id=2: 'b' → 'B'",
     ]
 
 

@@ -200,3 +200,11 @@ pobtui.shell({{"rows": [1, 22]}}, cmd="holders rows")
         term.command("cd /rows")
         term.wait_for("22")
         assert term.quit() == 0
+
+
+def test_a_field_that_is_annotated_in_both_arms_of_an_if_has_that_of_the_arm_that_ran(installed, version):
+    needs(version, 14)
+    arms = "    if {}:\n        {name}: int = 1\n    else:\n        {name}: str = 'a'\n"
+    fields = arms.format(True, name="x") + arms.format(False, name="y")
+    Path("arms.py").write_text("import dataclasses\n@dataclasses.dataclass\nclass A:\n" + fields)
+    assert commands(installed, "arms", "signature -q A").strip() == "(x: int = 1, y: str = 'a') -> None"

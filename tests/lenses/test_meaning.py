@@ -16,7 +16,7 @@ from savers import SAVERS
 LOUD = "_Loud(id=1, name='ann')"
 
 STANDARD_ROWS = {
-    "account": "_Account(_balance=12)",
+    "account": "_Account(balance=12)",
     "callback": "Callable[[int, standard_objects.Odd], str | None]",
     "choice": "Literal['a', 1]",
     "counter": f"Counter[1] ({{{LOUD}: 1}})",
@@ -76,7 +76,7 @@ STANDARD_LISTS = {
     "Size": {"SMALL": "<Size.SMALL: 1>", "MEDIUM": "<Size.MEDIUM: 2>", "LARGE": f"<Size.LARGE: {LOUD}>"},
     "account": {"_balance": "12", "balance": "12", "close": "()"},
     "generator": {"limit": "5", "total": "0", "step": "0"},
-    "header": {"size": "4", "codes": "c_short_Array_2([5, 6])", "label": "not evaluated"},
+    "header": {"size": "4", "codes": "c_short_Array_2([5, 6])", "label": "not evaluated: e runs it"},
     "mock/save": {"call_count": "1", "call_args_list": f"_CallList[1] ([call({LOUD}, force=True)])"},
     "order": {"total": "9.5", "note": "''", "lines": "list[0] []", "card": "'4111'"},
     "proxy": {"id": "1", "name": "'ann'"},

@@ -149,11 +149,11 @@ def test_a_paused_transaction_goes_on_as_if_the_browser_had_never_opened():
 
 def test_a_pointer_is_followed_only_on_request():
     with LensBrowser("standard_objects") as browser:
-        assert browser.rows_of("/standard_objects/pointer") == {"contents": "not evaluated"}
+        assert browser.rows_of("/standard_objects/pointer") == {"contents": "not evaluated: e runs it"}
         browser.send("l")
         browser.wait_for(re.compile("value +not evaluated"))
         assert browser.rows_of("/standard_objects/stray") == dict.fromkeys(
-            ["codes", "label", "size"], "not evaluated"
+            ["codes", "label", "size"], "not evaluated: e runs it"
         )
         assert browser.quit() == 0
 

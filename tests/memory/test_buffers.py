@@ -1,5 +1,7 @@
 """The memory of arrays, frames and images: once each, and apart where it is not in memory."""
 
+import sys
+
 import pytest
 from measuring import megabytes, misjudged, run, sizes
 
@@ -104,6 +106,17 @@ root = {
 """
     assert megabytes(sizes(IMPORTS + source)) == {"image": 4, "anonymous": 2, "c": 1}
     assert megabytes(sizes(IMPORTS + source, field="file_bytes")) == {"mapped": 8}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells which pages have been written to")
+def test_what_has_been_written_to_a_private_mapping_is_memory():
+    source = """
+np.save("numbers.npy", np.ones(MB))
+root = {"trained": np.load("numbers.npy", mmap_mode="c")}
+root["trained"][: MB // 4] += 1
+"""
+    assert megabytes(sizes(IMPORTS + source)) == {"trained": 2}
+    assert megabytes(sizes(IMPORTS + source, field="file_bytes")) == {"trained": 6}
 
 
 def test_the_cells_of_arrays_and_frames_hold_objects():

@@ -145,7 +145,7 @@ def test_a_proxy_that_passes_everything_on_has_the_signature_of_its_function(sig
 
 def test_a_slot_that_is_filled_on_first_use_is_not_evaluated(run):
     with LensBrowser("library_callables.slotted") as browser:
-        assert browser.rows()["double"] == "not evaluated"
+        assert browser.rows()["double"] == "not evaluated: e runs it"
         browser.step("E")
         assert browser.rows()["double"] == "4"
     assert re.search(r"double +int +4", run("ls -l double", target="library_callables.slotted"))

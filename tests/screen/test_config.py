@@ -80,7 +80,7 @@ def test_the_screen_follows_a_resize_down_to_one_cell_and_back():
     with Browser("json", size=(80, 24)) as browser:
         browser.wait_for(re.compile("Tree .* Members .* overview"))
         browser.send("k")
-        browser.wait_for(re.compile("Tree .* Members .* doc cat signature mro pathinfo value"))
+        browser.wait_for(re.compile("Tree .* Members .* doc cat sig mro path value"))
         browser.resize(60, 20)
         browser.wait_for(re.compile("^ Members .* doc ", re.MULTILINE))
         browser.resize(10, 3)

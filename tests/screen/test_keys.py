@@ -303,7 +303,7 @@ def test_the_mouse_selects_opens_scrolls_and_switches_tabs(shop):
     shop.click(*spot)
     shop.click(*spot)
     shop.at(item(0))
-    shop.click(*spot, button=65)
+    shop.click(*shop.locate("# 5"), button=65)
     shop.at(item(1))
     shop.click(*shop.locate("▸ config"))
     shop.at("/shop/config")

@@ -100,8 +100,8 @@ def test_each_ancestor_in_the_tree_is_further_in_than_the_last(opened, size, dep
         value = {f"k{level}": value}
     browser = opened(value, size=size)
     browser.send("l" * depth)
-    browser.wait_until(lambda: f"▾ k{depth - 1}\n" in browser.pane(0) + "\n", "the deepest level")
-    indents = [line.index("▾") for line in browser.pane(0).splitlines() if "▾" in line]
+    browser.wait_until(lambda: f"▸ k{depth - 1}\n" in browser.pane(0) + "\n", "the deepest level")
+    indents = [found.start(1) - found.start() for found in re.finditer("(?m)^.*([▾▸])", browser.pane(0))]
     assert len(indents) >= min(depth, 7) and indents == sorted(set(indents))
 
 
@@ -140,4 +140,5 @@ def test_a_position_is_shown_with_the_name_of_its_item():
         labels = re.findall(r"(?m)^.. (\d(?: \w+)?)  ", browser.pane(1))
         assert labels == ["0 ann", "1 scaler", "2 bob", "3 len", "4", "5"]
         browser.press("/bob<Enter>", "/named/items/`2`")
+        browser.send("l")
         browser.wait_until(lambda: "▸ 1 scaler" in browser.pane(0), "the name in the tree")

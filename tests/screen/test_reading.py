@@ -40,7 +40,7 @@ async def fetch(url): ...
 def rows(browser):
     """The text of each row of the list after its sign, with or without the tree beside it."""
     cells = [line.split("│") for line in browser.lines[2:-3]]
-    return [row[-2][3:].rstrip() for row in cells if re.match(r"[ ▶][^a-zA-Z ][ °]", row[-2])]
+    return [row[-2][3:].rstrip() for row in cells if len(row) > 1 and re.match(r"[ ▶][^a-zA-Z ][ °]", row[-2])]
 
 
 def names(browser):

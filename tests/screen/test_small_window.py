@@ -54,7 +54,7 @@ def test_a_paragraph_is_reflowed_and_a_table_is_cut_and_scrolls(park):
     park.wait_for("dict[1,001]")
     park.wait_for("gates on a given")
     park.wait_for(re.compile("day +what +›"))
-    park.send(">")
+    park.send("2>")
     park.wait_for(re.compile(r" count *\n"))
     park.send("zz")
     park.wait_for("gates on a given day, as")
@@ -79,10 +79,10 @@ def test_a_result_opens_at_its_match_and_esc_comes_back_to_it(park, test, shown)
     park.wait_for("Starts here.")
 
 
-def test_the_tree_keeps_ancestors_in_view_and_both_ends_of_long_names(park):
+def test_the_tree_keeps_ancestors_in_view_and_what_tells_long_names_apart(park):
     park.command("cd many/inner/AdaBoost25Regressor")
-    park.wait_until(lambda: re.search(r"…\w*ier\n.*…\w*sor", park.pane(0)), "names cut in the middle")
-    assert re.match(r"/\n.*park\n.*many\n.*inner", park.pane(0))
+    park.wait_until(lambda: re.search(r"…25Cl.*\n.*…25Re", park.pane(0)), "names cut where they are alike")
+    assert re.match(r".*park\n.*many\n.*inner", park.pane(0))
     park.click(*park.locate("▾ many"))
     park.wait_until(lambda: park.cwd == "/park/many")
 

@@ -31,6 +31,7 @@ from xml.dom import minidom
 from xml.etree import ElementTree
 
 import attrs
+import httpx
 import library_objects
 import lxml.etree
 import multidict
@@ -41,7 +42,9 @@ import polars as pl
 import pyarrow as pa
 import pydantic
 import requests
+import rich.text
 import scipy.sparse
+import sortedcontainers
 import sympy
 import werkzeug.datastructures
 import wrapt
@@ -132,6 +135,8 @@ CONTAINERS = {
     "dict": lambda it: {"a": 1, (2, "b"): it},
     "ordered": lambda it: collections.OrderedDict(a=it),
     "default": lambda it: collections.defaultdict(list, a=it),
+    "sorted_list": lambda it: sortedcontainers.SortedList([it]),
+    "sorted_dict": lambda it: sortedcontainers.SortedDict(b=it, a=1),
     "deque": lambda it: collections.deque([it]),
     "chain": lambda it: collections.ChainMap({}, {"a": it}),
     "user_dict": lambda it: collections.UserDict(a=it),
@@ -194,6 +199,9 @@ LIVE_CONTAINERS = {
 VALUES = {
     "int": int,
     "float": lambda n: n + 0.5,
+    "headers": lambda n: httpx.Headers({"a": str(n)}),
+    "url": lambda n: httpx.URL(f"https://example.org/{n}"),
+    "rich_text": lambda n: rich.text.Text(str(n)),
     "complex": lambda n: complex(1, n),
     "str": lambda n: "x" * 300 + f"{n}",
     "key": lambda n: {f"k{n}": 1},

@@ -71,3 +71,15 @@ def test_each_kind_of_tensor_is_torchs_own_in_an_expression():
         ours, theirs = decoded.detach(), tensors[name]
         assert (type(ours), ours.dtype) == (torch.Tensor, theirs.dtype), name
         assert make_torch.cells(ours) == make_torch.cells(theirs), name
+
+
+@pytest.mark.parametrize("trust", [[], ["--trust"]])
+@pytest.mark.parametrize("write", [WRITERS["zip"], WRITERS["old"]], ids=["zip", "old"])
+def test_saves_end_to_end_are_all_read(cli, write, trust):
+    saves = []
+    for number in range(3):
+        write(torch.full((2,), number), "one.pt")
+        saves.append(Path("one.pt").read_bytes())
+    Path("shard.distcp").write_bytes(b"".join(saves))
+    done = cli("shard.distcp", *trust, "-c", "export - --format csv")
+    assert done.stdout.split() == ["0,0", "1,1", "2,2"], done.stderr

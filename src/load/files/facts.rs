@@ -42,6 +42,8 @@ pub enum FileFormat {
     /// More than one, each after the other.
     Npys(usize),
     Npz(usize),
+    /// More than one, each after the other.
+    Zips(usize),
     Safetensors,
     /// With the format of each shard that was read.
     Sharded(Vec<FileFormat>),
@@ -63,6 +65,7 @@ impl fmt::Display for FileFormat {
             Self::LegacyTorch => out.write_str("legacy torch"),
             Self::Json => out.write_str("JSON"),
             Self::JsonLines(count) => write!(out, "JSON Lines of {}", counted(count, "record")),
+            Self::Zips(count) => write!(out, "{} zip archives in a row", grouped(count)),
             Self::Npy => out.write_str("npy"),
             Self::Npys(count) => write!(out, "npy, {} arrays in a row", grouped(count)),
             Self::Npz(count) => write!(out, "npz of {}", counted(count, "array")),

@@ -52,8 +52,11 @@ fn read(args: &Args) -> Prepared {
         (file.text.clone(), path.map(Target::parse_one).transpose()?, args.has(FORCE));
     let (has_limit, skips) = (!args.has(NO_LIMIT), args.has(SKIP));
     runs(move |run| {
-        let table =
-            if target.is_none() && run.shell.nesting == 0 { run.host.arranged_table()? } else { None };
+        let table = if target.is_none() && run.shell.nesting == 0 {
+            run.host.arranged_table().map_err(Stop::because)?
+        } else {
+            None
+        };
         let node = match &table {
             Some(table) => Arc::clone(&table.node),
             None => {

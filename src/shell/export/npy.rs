@@ -21,7 +21,7 @@ const CHUNK_BYTES: usize = 1 << 20;
 /// Appends the bytes of so many further elements.
 type FillElements<'a> = Box<dyn FnMut(usize, &mut Vec<u8>) -> Result<(), Raised> + 'a>;
 
-/// `numpy.load` refuses a longer header unless it is told otherwise.
+/// `np.load` refuses a longer header unless it is told otherwise.
 const LOADED_HEADER: usize = 10_000;
 
 struct ElementWriter<'a> {
@@ -68,8 +68,7 @@ pub fn array<'py>(object: &Obj<'py>, sink: &mut ExportSink<'_, '_, 'py>) -> Comm
     };
     header(&writer.description, is_fortran, &shape, &mut sink.buffer);
     if let size @ LOADED_HEADER.. = sink.buffer.len() {
-        let advice =
-            format!("its many columns make a long header, so numpy.load needs max_header_size={size}");
+        let advice = format!("its many columns make a long header, so np.load needs max_header_size={size}");
         sink.run.host.message(Level::Warning, &advice);
     }
     let (mut left, per_chunk) = (shape.iter().product::<usize>(), (CHUNK_BYTES / writer.size.max(1)).max(1));

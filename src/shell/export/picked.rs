@@ -13,11 +13,16 @@ use crate::python::Obj;
 
 pub fn column<'py>(column: BoxedColumn<'py>, rows: PickedRows<'_>) -> BoxedColumn<'py> {
     let Some(rows) = rows else { return column };
-    if let ColumnMake::Elements(ArrayColumn { array, positions }) = column.make() {
+    let pick = |ArrayColumn { array, positions }: &ArrayColumn<'py>| {
         let starts = rows.iter().map(|row| positions.start + row * positions.step).collect();
-        return Box::new(from_starts(Rc::clone(array), starts, &[]).flatten());
-    }
-    Box::new(PickedColumn { column, rows: Arc::clone(rows) })
+        from_starts(Rc::clone(array), starts, &[]).flatten()
+    };
+    let ticks = match column.make() {
+        ColumnMake::Elements(elements) => return Box::new(pick(elements)),
+        ColumnMake::Zoned { ticks, .. } => Some(pick(ticks)),
+        _ => None,
+    };
+    Box::new(PickedColumn { column, rows: Arc::clone(rows), ticks })
 }
 
 /// As in its table, the last axis runs across and all the others down.
@@ -95,9 +100,18 @@ impl<'py> Elements<'py> for PickedElements<'py> {
 struct PickedColumn<'py> {
     column: BoxedColumn<'py>,
     rows: Arc<[usize]>,
+    /// For times in a zone, which `.npy` has as they are stored.
+    ticks: Option<ArrayColumn<'py>>,
 }
 
 impl<'py> ColumnSource<'py> for PickedColumn<'py> {
+    fn make(&self) -> ColumnMake<'_, 'py> {
+        match (self.column.make(), &self.ticks) {
+            (ColumnMake::Zoned { zone, .. }, Some(ticks)) => ColumnMake::Zoned { ticks, zone },
+            _ => ColumnMake::Unknown,
+        }
+    }
+
     fn count(&self) -> usize {
         self.rows.len()
     }

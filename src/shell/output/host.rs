@@ -5,6 +5,7 @@ use std::io;
 
 use crate::graph::NodeRef;
 use crate::plain::{Level, MatchHint, Text};
+use crate::python::Raised;
 use std::sync::Arc;
 
 /// How far a walk or an export has got.
@@ -73,7 +74,7 @@ pub trait Host {
     }
 
     /// The table on the screen, if it is sorted or filtered.
-    fn arranged_table(&mut self) -> Result<Option<ArrangedTable>, String> {
+    fn arranged_table(&mut self) -> Result<Option<ArrangedTable>, Raised> {
         Ok(None)
     }
 

@@ -14,6 +14,7 @@ use crate::config::user_path;
 use crate::lang::Redirection;
 use crate::plain::{Level, Text};
 use crate::python::Interrupts;
+use crate::python::Raised;
 use crate::shell::command::Flow;
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::output::host::ArrangedTable;
@@ -95,7 +96,7 @@ impl Host for RedirectedHost<'_, '_> {
         self.outer.confirm(question)
     }
 
-    fn arranged_table(&mut self) -> Result<Option<ArrangedTable>, String> {
+    fn arranged_table(&mut self) -> Result<Option<ArrangedTable>, Raised> {
         self.outer.arranged_table()
     }
 }

@@ -166,10 +166,10 @@ impl AppState {
             self.activity = self.link.activity();
             self.go_on_cancelling();
         } else if let Some(job) = self.slow_activity().filter(|_| self.view.is_none()).cloned() {
-            let was_seen = job.elapsed >= SEEN_JOB;
+            let is_known = job.elapsed >= SEEN_JOB || self.arranging.is_some() || self.seeking.is_some();
             self.cancelled = Some(job);
             self.link.cancel();
-            if !was_seen && !is_entering {
+            if !is_known && !is_entering {
                 return false;
             }
         } else {

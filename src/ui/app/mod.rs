@@ -297,7 +297,7 @@ impl AppState {
         let screen = self.layout.screen;
         self.layout = ScreenLayout::new(screen.width, screen.height, arrangement, needs);
         let height = usize::from(self.layout.body.height);
-        self.tree.fit(self.layout.tree.width.into(), height);
+        self.tree.fit(self.layout.tree_room.into(), height);
         self.list.fit(height);
         let (_, area) = self.layout.detail_parts();
         self.detail.fit(area.width.into(), area.height.into(), self.now);

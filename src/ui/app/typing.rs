@@ -36,7 +36,10 @@ impl AppState {
 
     pub(super) fn clear_filter(&mut self) {
         if !std::mem::take(&mut self.list.spec.filter).is_empty() {
+            let member = self.list.bookmark().member;
             self.list.reload();
+            // A filter also finds the keys within levels, which are otherwise hidden.
+            member.into_iter().for_each(|member| self.list.seek(member));
         }
     }
 

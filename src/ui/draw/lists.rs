@@ -203,7 +203,11 @@ struct Page<'a> {
 
 impl<'a> Page<'a> {
     fn of(snapshot: &'a ListSnapshot, pane_width: usize) -> Self {
-        let shared = snapshot.widths.as_ref().map(|widths| widths.shared(pane_width)).unwrap_or_default();
+        let shared = snapshot
+            .widths
+            .as_ref()
+            .map(|widths| widths.shared(pane_width, snapshot.is_results))
+            .unwrap_or_default();
         let labels = snapshot.rows().map(|row| shared.label(row)).collect();
         let summaries = snapshot.rows().map(|row| shared.summary(row)).collect();
         Self { shared, labels, summaries }

@@ -3,6 +3,7 @@
 
 use std::collections::BTreeSet;
 
+use crate::plain::NOT_EVALUATED;
 use crate::plain::Row;
 use crate::ui::glyphs::width;
 
@@ -10,6 +11,8 @@ use crate::ui::glyphs::width;
 const AROUND: usize = 6;
 /// Of a summary's width, this much is kept from a long label.
 const SUMMARY_SHARE: usize = 30;
+/// What `: e runs it` adds to a summary.
+const ADVICE: usize = 11;
 /// An empty list says why it is empty.
 const EXPLANATION: usize = 44;
 
@@ -81,8 +84,10 @@ impl RowWidths {
             );
             row.summary.iter().for_each(|summary| narrow(&mut self.summary_start, summary));
             self.labels.insert(width(&row.label));
-            self.summary =
-                self.summary.max(of(&row.summary) + row.note.as_deref().map_or(0, |note| width(note) + 2));
+            let advice = if row.summary.as_deref() == Some(NOT_EVALUATED) { ADVICE } else { 0 };
+            self.summary = self
+                .summary
+                .max(of(&row.summary) + advice + row.note.as_deref().map_or(0, |note| width(note) + 2));
             self.heading = self.heading.max(of(&row.group) + 2);
             self.has_gauges |= row.gauge.is_some();
             are_whole &= row.summary.is_some();
@@ -92,17 +97,21 @@ impl RowWidths {
     }
 
     /// What to say once in a pane of this width. While all rows fit, they stay whole.
-    pub fn shared(&self, pane_width: usize) -> Shared {
+    pub fn shared(&self, pane_width: usize, are_paths: bool) -> Shared {
         let is_needed = self.has_several && self.whole() > pane_width;
         let start = |text: &Option<String>, end: fn(&str) -> Option<usize>| {
             let part = text.as_deref().and_then(|text| text.get(..=end(text)?));
             part.filter(|part| is_needed && part.len() >= LEAST_SHARED).unwrap_or_default().to_owned()
         };
+        let column = self.label_column(pane_width.saturating_sub(AROUND / 2), are_paths, &Shared::default());
+        let are_labels_cut = self.labels.last().is_some_and(|widest| *widest > column);
         let class_end = |text: &str| {
             text.find(|c: char| !c.is_alphanumeric() && c != '_').filter(|at| text[*at..].starts_with('('))
         };
         Shared {
-            prefix: start(&self.label_start, |text| text.rfind(['.', '/', '_', '-'])),
+            prefix: start(&self.label_start.clone().filter(|_| are_labels_cut), |text| {
+                text.rfind(['.', '/', '_', '-'])
+            }),
             class: start(&self.summary_start, class_end),
         }
     }

@@ -1,6 +1,7 @@
 //! The tree pane: the current path with the branches beside it, as a flat vector. Its cursor is the path.
 //!
-//! What is inside the current object is in the list, so the tree leaves it folded unless the user unfolds it.
+//! What is inside the current object is in the list, so the tree leaves it folded unless the user unfolds it
+//! or comes to the tree to move in it.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -81,9 +82,7 @@ impl TreePane {
 
     pub fn is_unfolded(&self, path: &ObjPath) -> bool {
         let is_above = self.cwd.depth() > path.depth() && self.cwd.starts_with(path);
-        // A user who has come to the tree needs more than `/` to move in.
-        let by_default =
-            || (self.trail.starts_with(path) && self.trail != *path) || (self.has_focus && path.is_root());
+        let by_default = || self.trail.starts_with(path) && (self.has_focus || self.trail != *path);
         is_above || self.folds.get(path).copied().unwrap_or_else(by_default)
     }
 

@@ -33,7 +33,7 @@ pub fn read_zip<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Ob
         return one_zip(only, nesting, load);
     }
     load.budget.is_for_whole.set(false);
-    let (objects, mut formats) = (PyList::empty(load.py), Vec::new());
+    let objects = PyList::empty(load.py);
     for (position, zip) in zips.iter().enumerate() {
         let object = match one_zip(zip, nesting, load) {
             Err(error) if !error.is_final() => {
@@ -41,11 +41,11 @@ pub fn read_zip<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Ob
                     .warn(format!("item {position} is None, since its archive cannot be read: {error}"));
                 load.py.None().into_bound(load.py)
             }
-            read => read.inspect(|_| formats.push(std::mem::take(&mut load.findings.facts.format)))?,
+            read => read?,
         };
         objects.append(object)?;
     }
-    load.findings.facts.format = FileFormat::Archive("series of zips", formats);
+    load.findings.facts.format = FileFormat::Zips(zips.len());
     Ok(objects.into_any())
 }
 

@@ -39,10 +39,13 @@ pub type Rebuilt<'py> = Result<Option<Obj<'py>>>;
 
 impl<'py> Machine<'_, 'py> {
     pub fn invoke(&mut self, call: Invocation<'py>) -> Result<Obj<'py>> {
-        // An instance that holds nothing is a function by another name.
+        // Old matplotlib makes some objects by calling a helper that holds nothing, as it would a function.
         let is_bare = standin::attributes(&call.callee).is_some_and(|held| held.is_empty());
-        let global =
-            self.callee_name(&call.callee)?.or_else(|| self.names.of_class(&call.callee).filter(|_| is_bare));
+        let global = self.callee_name(&call.callee)?.or_else(|| {
+            self.names
+                .of_class(&call.callee)
+                .filter(|class| is_bare && class.module.starts_with("matplotlib."))
+        });
         if let Some(global) =
             global.as_ref().filter(|_| call.kwargs.as_ref().is_none_or(|kwargs| kwargs.is_empty()))
             && let Some(known) = global.known
