@@ -224,7 +224,8 @@ fn widths(width: u16, Arrangement { focus, zoomed, tree_hidden }: Arrangement, n
     let list = match needs.detail {
         DetailNeed::Columns(text) => {
             let detail = SMALL_DETAILS.into_iter().find(|detail| *detail >= columns(text + 2));
-            usual.max(detail.map_or(0, |detail| rest.saturating_sub(detail)))
+            // A value that is wider still is wrapped.
+            usual.max(rest.saturating_sub(detail.unwrap_or(SMALL_DETAILS[2].max(share(rest, 45)))))
         }
         DetailNeed::Usual => usual,
         DetailNeed::Most => usual.min(share(rest, 20).max(20)),

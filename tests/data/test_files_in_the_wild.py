@@ -50,7 +50,9 @@ def tarred(*members):
 
 
 def test_zips_end_to_end_are_a_list(cli):
-    Path("shard").write_bytes(zipped([1]) + zipped([2], b"a comment") + bytes(9) + zipped([3], force_zip64=True))
+    Path("shard").write_bytes(
+        zipped([1]) + zipped([2], b"a comment") + bytes(9) + zipped([3], force_zip64=True)
+    )
     assert exported(cli, "shard") == ([[1], [2], [3]], "")
 
 
@@ -187,14 +189,18 @@ def test_a_getter_raises_the_alarm_only_where_it_is_used(cli, value, is_risky):
 
 def test_the_axes_of_an_old_figure_raise_no_alarm(cli, monkeypatch):
     axes = old_class(monkeypatch, "matplotlib.axes._axes", "Axes")
-    maker = old_class(monkeypatch, "matplotlib.axes._subplots", "_PicklableSubplotClassConstructor", __call__=id)
+    maker = old_class(
+        monkeypatch, "matplotlib.axes._subplots", "_PicklableSubplotClassConstructor", __call__=id
+    )
     Path("a.pkl").write_bytes(pickle.dumps([Call(maker(), (axes,), {"lines": []})], 2))
     done = cli("a.pkl", "-c", "ls -l")
     assert "would run" not in done.stderr
     assert "Axes []" in done.stdout
 
 
-@pytest.mark.parametrize("content", [b"{L\0\0\0\0\0\0\0\7learner{\x80", b"2 3\nthe 0.1 0.2 0.3\n", b"1,2\n3,4\n"])
+@pytest.mark.parametrize(
+    "content", [b"{L\0\0\0\0\0\0\0\7learner{\x80", b"2 3\nthe 0.1 0.2 0.3\n", b"1,2\n3,4\n"]
+)
 def test_what_only_starts_like_json_is_of_an_unknown_format(cli, content):
     Path("model").write_bytes(content)
     assert "neither a pickle nor JSON" in cli("model", "-c", "ls").stderr

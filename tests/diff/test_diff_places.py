@@ -55,6 +55,8 @@ def test_each_column_of_a_frame_in_many_blocks_is_found(changes):
 
 @pytest.mark.parametrize("end", ["", "\nlast\n"])
 def test_records_that_share_a_long_changed_text_each_have_the_change(changes, end):
-    old, new = ([{"id": n, "text": text} for n in range(3)] for text in (f"{'x' * 9000}{c}{end}" for c in "ab"))
+    old, new = (
+        [{"id": n, "text": text} for n in range(3)] for text in (f"{'x' * 9000}{c}{end}" for c in "ab")
+    )
     found = changes(old, new)
     assert found.count("/text") == found.count("xa") == found.count("xb") == 3

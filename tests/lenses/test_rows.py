@@ -60,11 +60,20 @@ def task():
 
 USERS = sa.Table("users", sa.MetaData(), sa.Column("id", sa.Integer, primary_key=True))
 ORDERS = sa.Table("orders", USERS.metadata, sa.Column("user", sa.ForeignKey("users.id")))
-SCOPE = {"type": "http", "method": "POST", "path": "/pay", "query_string": b"a=1", "headers": [(b"host", b"x")]}
+SCOPE = {
+    "type": "http",
+    "method": "POST",
+    "path": "/pay",
+    "query_string": b"a=1",
+    "headers": [(b"host", b"x")],
+}
 SAVED = [
     (lambda: httpx.URL("https://ann:pw@x.org:81/a?b=1#c"), "URL('https://x.org:81/a?b=1#c')"),
     (lambda: httpx.URL("/a"), "URL('/a')"),
-    (lambda: httpx.Headers({"Accept": "*/*", "Authorization": "hush"}), "Headers(accept: */*, authorization: ***)"),
+    (
+        lambda: httpx.Headers({"Accept": "*/*", "Authorization": "hush"}),
+        "Headers(accept: */*, authorization: ***)",
+    ),
     (lambda: after(rich.text.Text("Hello "), lambda it: it.append("you", "bold")), "Text('Hello you')"),
     (lambda: SortedList([3, 1, 2]), "SortedList([1, 2, 3])"),
     (lambda: SortedKeyList([1, -3, 2], key=abs), "SortedKeyList([1, 2, -3])"),
@@ -154,7 +163,9 @@ def test_the_fields_that_a_repr_names_come_first_and_it_is_not_run():
 
 
 def test_a_lazy_docstring_is_not_evaluated_until_it_is_asked_for():
-    Path("cloud.py").write_text("import boto3\nget = boto3.client('s3', region_name='us-east-1').get_object")
+    # Without keys, boto3 would ask the network for some.
+    client = "boto3.client('s3', 'us-east-1', aws_access_key_id='a', aws_secret_access_key='b')"
+    Path("cloud.py").write_text(f"import boto3\nget = {client}.get_object")
     handle = pobtui.pob({"get": s3().meta.client.get_object})
     assert "not evaluated" in handle.cmd("doc get")
     assert "Retrieves an object" in handle.cmd("doc get --map dynamic")

@@ -40,7 +40,9 @@ async def fetch(url): ...
 def rows(browser):
     """The text of each row of the list after its sign, with or without the tree beside it."""
     cells = [line.split("│") for line in browser.lines[2:-3]]
-    return [row[-2][3:].rstrip() for row in cells if len(row) > 1 and re.match(r"[ ▶][^a-zA-Z ][ °]", row[-2])]
+    return [
+        row[-2][3:].rstrip() for row in cells if len(row) > 1 and re.match(r"[ ▶][^a-zA-Z ][ °]", row[-2])
+    ]
 
 
 def names(browser):
@@ -71,7 +73,9 @@ def test_the_tree_has_ancestors_and_their_siblings_and_no_more_width_than_those_
 def test_summaries_that_start_alike_are_cut_where_they_are_alike(size):
     with Browser("service.endpoints", size=size) as browser:
         summaries = lambda: {row.partition(" ")[2].strip() for row in rows(browser)}  # noqa: E731
-        browser.wait_until(lambda: len(summaries()) == 12 and "Endpoint(…)" in browser.lines[1], "12 summaries")
+        browser.wait_until(
+            lambda: len(summaries()) == 12 and "Endpoint(…)" in browser.lines[1], "12 summaries"
+        )
         assert not any("Endpoint" in summary for summary in summaries())
 
 
@@ -94,7 +98,9 @@ def test_a_state_dict_is_entered_level_by_level_with_counts_and_bytes():
         browser.press("l", "/old/transformer/h/3/attn")
         browser.press("llG", "/old/transformer/h/3/attn/c_attn/weight")
         browser.send("yP")
-        browser.wait_until(lambda: browser.clipboard == "old['transformer.h.3.attn.c_attn.weight']", "the flat key")
+        browser.wait_until(
+            lambda: browser.clipboard == "old['transformer.h.3.attn.c_attn.weight']", "the flat key"
+        )
         browser.press("3h", "/old/transformer/h/3")
 
 

@@ -71,12 +71,21 @@ fn after_position(label: &str) -> &str {
 fn by_importance(text: &str, starts: &[usize], forks: &[usize], emphasis: Emphasis) -> Vec<usize> {
     let (letters, last) =
         (Vec::from_iter(starts.windows(2).filter_map(|at| text[at[0]..].chars().next())), starts.len() - 2);
+    let is_digit = |cell: usize| letters.get(cell).is_some_and(char::is_ascii_digit);
+    let is_in_number = |cell: usize| {
+        is_digit(cell)
+            || (".,".contains(letters[cell]) && cell > 0 && is_digit(cell - 1) && is_digit(cell + 1))
+    };
+    // For each cell, the first of its word.
     let mut words = vec![0];
-    for pair in letters.windows(2) {
-        let is_joined = pair[0].is_alphanumeric()
-            && pair[1].is_alphanumeric()
-            && !(pair[0].is_lowercase() && pair[1].is_uppercase());
-        words.push(words[words.len() - 1] + usize::from(!is_joined));
+    for (cell, pair) in (1..).zip(letters.windows(2)) {
+        let is_in_name =
+            pair.iter().all(|c| c.is_alphanumeric()) && !(pair[0].is_lowercase() && pair[1].is_uppercase());
+        words.push(if is_in_name || (is_in_number(cell - 1) && is_in_number(cell)) {
+            words[cell - 1]
+        } else {
+            cell
+        });
     }
     // Reading goes on from a fork, so what follows one is worth more than what comes before it.
     let distance = |from: usize, cell: usize| if cell < from { 3 * (from - cell) } else { cell - from };
@@ -94,7 +103,12 @@ fn by_importance(text: &str, starts: &[usize], forks: &[usize], emphasis: Emphas
         forks.iter().map(near).fold(edge, Ord::min)
     };
     let mut order = Vec::from_iter(0..=last);
-    order.sort_by_cached_key(|&cell| rank(cell));
+    // The end of a number would pass for a smaller one, so none of it is kept before its start is.
+    let mut ranks = Vec::from_iter(order.iter().map(|&cell| rank(cell)));
+    for cell in (1..=last).rev().filter(|&cell| is_in_number(cell - 1) && is_in_number(cell)) {
+        ranks[cell - 1] = ranks[cell - 1].min(ranks[cell]);
+    }
+    order.sort_by_key(|&cell| ranks[cell]);
     order
 }
 
@@ -116,8 +130,18 @@ mod tests {
     #[test]
     fn what_goes_is_what_the_rows_have_in_common() {
         let routes = ["Route(path='/api/v1/users', name='a')", "Route(path='/api/v1/orders', name='b')"];
-        assert_eq!(cut(&routes, 16, Emphasis::Start), ["Route(…/users',…", "Route(…/orders'…"]);
+        assert_eq!(cut(&routes, 16, Emphasis::Start), ["Route…1/users',…", "Route…1/orders'…"]);
         assert_eq!(cut(&["a sentence that is alone"], 10, Emphasis::Start), ["a sentenc…"]);
+    }
+
+    #[test]
+    fn a_number_is_never_shown_without_its_start() {
+        let rows = cut(
+            &["the largest change is 10.0625 here", "the largest change is 10.0631 here"],
+            12,
+            Emphasis::Start,
+        );
+        assert!(rows[0].contains("…10.062") && rows[1].contains("…10.063"), "{rows:?}");
     }
 
     #[test]

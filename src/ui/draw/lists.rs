@@ -72,7 +72,9 @@ pub fn tree(app: &AppState, buffer: &mut Buffer) {
         let sign = if node.state == NodeState::Folded { signs::FOLDED } else { signs::UNFOLDED };
         match node.state {
             NodeState::More(count) => line.put(&more(count), theme.dim()),
-            _ if node.path.is_root() => line.put("/", style),
+            _ if node.path.is_root() && (node.state == NodeState::Unfolded || !focused) => {
+                line.put("/", style)
+            }
             _ => line.put(sign.glyph, theme.kind(node.kind).1).gap(1).put_among(
                 &node.label,
                 &labels,
@@ -293,8 +295,8 @@ fn member<'a>(app: &AppState, line: &mut LineBuilder, row: &'a Row, page: &Page)
         }
     }
     if line.room() >= 4 || width(summary) <= line.room() {
-        // A signature or a docstring is read from its start, and its name tells it apart.
-        let neighbours = if row.kind.is_code() { &[][..] } else { &page.summaries };
+        // A signature, a docstring or a change is read from its start, and its name tells it apart.
+        let neighbours = if row.kind.is_code() || row.kind.is_change() { &[][..] } else { &page.summaries };
         line.put_among(summary, neighbours, usize::MAX, Emphasis::Start, |_| summary_style);
     }
     left_out

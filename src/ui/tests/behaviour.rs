@@ -151,7 +151,7 @@ fn short_output_goes_to_the_status_area_and_long_output_to_a_view() {
 
 #[test]
 fn a_note_with_no_room_in_its_row_shows_below_the_list() {
-    assert!(Harness::at("/app/Reader").keys("j").screen().contains("*overrides Base"));
+    assert!(Harness::at("/app/Reader").resize(56, 24).keys("j").screen().contains("*overrides"));
 }
 
 #[test]
