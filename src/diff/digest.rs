@@ -14,8 +14,7 @@ use super::code;
 use super::side::{Piece, Side, SideReader};
 use crate::data::{Array, Data};
 use crate::lens::Scalar;
-use crate::python::bytes;
-use crate::python::{Cancelled, Obj, slots};
+use crate::python::{Cancelled, Obj, bytes, slots};
 use crate::view::{self, Content, Order, Role};
 
 /// An object that is held once, and has no more parts than this, is hashed again sooner than remembered.

@@ -8,8 +8,7 @@ use super::focus::focused;
 use super::pairing::{NEW, OLD};
 use super::tables::cell_changes::CellChanges;
 use crate::graph::NodeRef;
-use crate::plain::Kind;
-use crate::plain::Text;
+use crate::plain::{Kind, Text};
 use crate::python::Raised;
 use std::sync::OnceLock;
 

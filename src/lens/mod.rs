@@ -32,10 +32,9 @@ pub use self::scalar::Scalar;
 use pyo3::prelude::*;
 
 use self::libraries::{
-    arrow, attrs, by_value, django, numpy, pandas, pillow, polars, protobuf, proxies, pydantic, scipy,
-    sklearn, sqlalchemy, stdlib, torch,
+    arrow, attrs, boto3, by_value, django, headers, numpy, optuna, pandas, pillow, polars, protobuf, proxies,
+    pydantic, scipy, sklearn, sorted_containers, sqlalchemy, stdlib, torch,
 };
-use self::libraries::{boto3, headers, optuna, sorted_containers};
 use self::registry::{DataLens, Lens, ReadScalar, ReadState, ScalarLens};
 use crate::data::{Data, ReadMemory, Tabular};
 use crate::plain::byte_size;

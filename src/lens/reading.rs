@@ -5,8 +5,7 @@ use std::borrow::Cow;
 use pyo3::prelude::*;
 
 use super::route::Reached;
-use crate::python::Items;
-use crate::python::{Class, Obj, Runtime, slots};
+use crate::python::{Class, Items, Obj, Runtime, slots};
 
 /// A piece of a summary. The printer decides how much of each value there is room for.
 pub enum Phrase<'py> {

@@ -9,8 +9,7 @@ use pyo3::prelude::*;
 use super::files::{self, DataSource, FileFormat, LoadError, LoadReport, Loaded, Options, Watcher};
 use super::opened_files::{OpenedFile, OpenedFiles};
 use crate::os::Sighting;
-use crate::plain::byte_size;
-use crate::plain::numbers_in_order;
+use crate::plain::{byte_size, numbers_in_order};
 use crate::python::standin::folder::UnreadKind;
 use crate::python::{Cancelled, file, folder};
 

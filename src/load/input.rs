@@ -9,8 +9,9 @@ use super::folder::is_python;
 use super::module_search::ModuleSearch;
 use super::survey::FolderKind;
 use super::{files, survey};
+use crate::plain::with_underscores;
 use crate::python::name::is_keyword;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Debug)]
 pub enum Input {
@@ -119,11 +120,16 @@ pub fn names(targets: &[Input]) -> Vec<String> {
         }
         rivals.iter_mut().for_each(|(_, parts)| parts.reverse());
     }
-    for (at, mut parts) in rivals {
-        parts.retain(|part| part != "..");
-        if !parts.is_empty() {
-            names[at] = identifier(&parts.join("_").replace('.', "_"));
-        }
+    let words = |parts: &[String]| {
+        Vec::from_iter(parts.iter().map(String::as_str).filter(|part| *part != "..")).join("_")
+    };
+    let written: FxHashSet<_> = rivals.iter().map(|(_, parts)| words(parts)).collect();
+    for (at, words) in
+        rivals.iter().map(|(at, parts)| (*at, words(parts))).filter(|(_, words)| !words.is_empty())
+    {
+        // `run-2` must not take the name of `run_2`.
+        let is_its = |name: &String| *name == words || !written.contains(name);
+        names[at] = with_underscores(&identifier(&words.replace('.', "_"))).find(is_its).unwrap_or_default();
     }
     names
 }

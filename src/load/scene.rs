@@ -3,12 +3,10 @@
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
-use crate::graph::ExceptionChain;
 use crate::graph::root::ProgramStop;
-use crate::graph::{Graph, Origin, namespace};
+use crate::graph::{ExceptionChain, Graph, Origin, namespace};
 use crate::plain::{Segment, with_underscores};
-use crate::python::{Obj, errors, frames, items, private};
-use crate::python::{Permit, slots};
+use crate::python::{Obj, Permit, errors, frames, items, private, slots};
 
 /// So many of the causes of a failure and the members of its groups are asked for their messages.
 const MAX_MESSAGES: usize = 30;

@@ -122,8 +122,8 @@ impl WatchedFile {
         let (None, Some(sighting)) = (&self.file, &self.sighting) else {
             return self.file.clone().ok_or_else(|| self.rewritten());
         };
-        let is_same = || sighting.stamp_now().is_some_and(|now| now.identity == sighting.stamp.identity);
-        is_same().then(|| File::open(&sighting.path).map(Arc::new)).unwrap_or_else(|| Err(self.rewritten()))
+        let is_same = sighting.stamp_now().is_some_and(|now| now.identity == sighting.stamp.identity);
+        if is_same { File::open(&sighting.path).map(Arc::new) } else { Err(self.rewritten()) }
     }
 
     fn metadata(&self) -> io::Result<Metadata> {

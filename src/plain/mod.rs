@@ -10,6 +10,7 @@ pub mod path;
 pub mod picture;
 mod row;
 pub mod safe;
+pub mod secrets;
 pub mod table;
 pub mod text;
 

@@ -4,12 +4,9 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyInt};
 
 use crate::lens::Lenses;
+use crate::plain::secrets::is_secret;
 use crate::python::{Obj, slots};
 use crate::view::{self, Purpose, Role, View};
-
-/// A field with one of these in its name is not brought forward, nor out from behind an underscore.
-const SENSITIVE: [&str; 9] =
-    ["auth", "cookie", "credential", "passw", "private", "secret", "token", "userinfo", "_key"];
 
 /// No more fields than this fit a row, whatever they hold.
 const FEW_FIELDS: usize = 6;
@@ -21,7 +18,7 @@ enum Reason {
     Parameter,
     Property,
     Stored,
-    /// It is at its default, is sensitive, or is underscored and has no public name.
+    /// It is at its default, is a secret, or is underscored and has no public name.
     Background,
     Blank,
 }
@@ -29,10 +26,9 @@ enum Reason {
 pub fn of<'py>(lenses: &Lenses, view: &View<'py>) -> Vec<(String, Obj<'py>)> {
     let (obj, choice) = (&view.subject, lenses.choice(&view.subject));
     let hints = choice.hints(&lenses.runtime, obj.py());
-    let is_sensitive = |name: &str| SENSITIVE.iter().any(|word| name.to_lowercase().contains(word));
     let parameter = |name: &str| hints.parameters.iter().position(|(known, _)| known == name);
     let mention = |name: &str| match name {
-        _ if is_sensitive(name) => None,
+        _ if is_secret(name) => None,
         _ if hints.in_repr.iter().any(|known| public_name(known) == name) => Some(Reason::InRepr),
         _ if parameter(name).is_some() => Some(Reason::Parameter),
         _ => hints.properties.iter().any(|known| known == name).then_some(Reason::Property),
@@ -54,7 +50,7 @@ pub fn of<'py>(lenses: &Lenses, view: &View<'py>) -> Vec<(String, Obj<'py>)> {
         }
     }
     // A lens may have its reasons to hide what a property would give.
-    for name in hints.properties.iter().filter(|name| !view.has_lens && !is_sensitive(name)) {
+    for name in hints.properties.iter().filter(|name| !view.has_lens && !is_secret(name)) {
         let is_known = fields.iter().any(|(known, _)| known == name);
         let value = (!is_known).then(|| (lenses.stored_getter)(&lenses.runtime, obj, name)).flatten();
         // Two small numbers may be one object by chance.
@@ -62,7 +58,7 @@ pub fn of<'py>(lenses: &Lenses, view: &View<'py>) -> Vec<(String, Obj<'py>)> {
             (!value.is_instance_of::<PyInt>() || mention(name) == Some(Reason::Property))
                 && fields.iter().any(|(_, it)| it.is(value))
         };
-        let value = value.filter(|value| !is_blank(value) && !is_repeat(value));
+        let value = value.filter(|value| !is_blank(value) && !value.is(obj) && !is_repeat(value));
         fields.extend(value.map(|value| (name.clone(), value)));
     }
     fields.retain(|(_, value)| !lenses.info(value).is_bound_method());
@@ -74,7 +70,7 @@ pub fn of<'py>(lenses: &Lenses, view: &View<'py>) -> Vec<(String, Obj<'py>)> {
             _ if hints.is_default(name, value) && has_many => Reason::Background,
             Some(reason) => reason,
             None if name.starts_with('_') && !hints.properties.is_empty() => Reason::Background,
-            None if is_sensitive(name) => Reason::Background,
+            None if is_secret(name) => Reason::Background,
             None => Reason::Stored,
         };
         // Among many fields, a flag says little, and one object can fill the row.

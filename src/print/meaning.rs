@@ -5,12 +5,11 @@ use std::rc::Rc;
 
 use pyo3::prelude::*;
 
-use super::leading_fields;
-use super::stored;
 use super::writer::{Form, Part};
+use super::{leading_fields, stored};
 use crate::data::{Data, cell, strided};
 use crate::lens::{self, Lenses, Phrase, Reading, Summary, route};
-use crate::plain::grouped;
+use crate::plain::{grouped, secrets};
 use crate::python::standin::{ARGS, CALLEE, KWARGS, MEMBER};
 use crate::python::{Base, Obj, TypeInfo, Verbatim, slots, standin};
 use crate::view::{self};
@@ -70,7 +69,13 @@ impl<'a> ByMeaning<'a> {
         if shown.is_empty() && !standin::is_stand_in(&obj.get_type()) {
             return Form::Text(format!("<{} object>", info.name));
         }
-        let fields = shown.into_iter().map(|(name, value)| Phrase::field(name, value));
+        let fields = shown.into_iter().map(|(name, value)| {
+            let may_be_text = matches!(self.lenses.base(&value), Base::Str | Base::Bytes | Base::Tuple);
+            match may_be_text && secrets::is_secret(&name) {
+                true => Phrase::text(format!("{name}={}", secrets::HIDDEN)),
+                false => Phrase::field(name, value),
+            }
+        });
         self.phrase(obj, Phrase::instance(obj, fields))
     }
 

@@ -7,13 +7,11 @@ use super::panes::Panes;
 use super::protocol::{Generation, Reply, Request};
 use crate::graph::NodeRef;
 use crate::os::process;
-use crate::plain::{Level, MatchHint, Text};
-use crate::plain::{ObjPath, RowChoice, counted, grouped};
+use crate::plain::{Level, MatchHint, ObjPath, RowChoice, Text, counted, grouped};
 use crate::python::Raised;
 use crate::python::sys::flush_streams;
-use crate::shell::ArrangedTable;
-use crate::shell::Host;
 use crate::shell::output::host::{Outlet, Progress};
+use crate::shell::{ArrangedTable, Host};
 
 /// How often output and counts are passed on.
 const SEND_EVERY: Duration = Duration::from_millis(30);

@@ -56,6 +56,18 @@ def test_zips_end_to_end_are_a_list(cli):
     assert exported(cli, "shard") == ([[1], [2], [3]], "")
 
 
+def test_so_are_those_that_were_written_through_one_open_file(cli):
+    with open("two.npz", "wb") as file:
+        np.savez(file, a=[1])
+        np.savez(file, b=[2])
+    assert exported(cli, "two.npz") == ([{"a": [1]}, {"b": [2]}], "")
+
+
+def test_a_hard_link_keeps_what_its_target_had(cli):
+    Path("x.tar").write_bytes(tarred(("a", b"[1]"), ("b", "a", tarfile.LNKTYPE), ("a", b"[2]")))
+    assert exported(cli, "x.tar")[0] == {"a": [2], "b": [1]}
+
+
 def test_tars_end_to_end_are_all_read(cli):
     Path("both.tar").write_bytes(tarred(("a.json", b"[1]")) + tarred(("b.json", b"[2]")))
     assert exported(cli, "both.tar") == ({"a.json": [1], "b.json": [2]}, "")
@@ -177,6 +189,8 @@ class Call:
     [
         (operator.attrgetter("x"), False),
         (operator.methodcaller("lower"), False),
+        (operator.methodcaller("split", sep=","), False),
+        (Call(map, (operator.methodcaller("unlink", missing_ok=True), [1])), True),
         (operator.attrgetter("f.__globals__"), True),
         (Call(operator.attrgetter("x"), (1,)), True),
         (Call(map, (operator.methodcaller("unlink"), [1])), True),
@@ -218,6 +232,7 @@ def test_the_size_of_a_folder_counts_its_subfolders(cli):
     [
         {"run_1/metrics.json": "run_1", "run_10/metrics.json": "run_10", "run_2/metrics.json": "run_2"},
         {"a/x.json": "a_x", "a/y.json": "a_y", "b/x.json": "b_x", "b/y.json": "b_y", "z.json": "z"},
+        {"run-2/m.json": "run_2_", "run_2/m.json": "run_2"},
         {"m.json": "m", "old/m.json": "old"},
         {"lr0.1.json": "lr0_1", "lr0.01.json": "lr0_01"},
         {"data.json": "data", "data.jsonl": "data_2"},

@@ -1,5 +1,6 @@
 """What the row of an object says: by its lens, or with none by the fields that say most."""
 
+import ctypes
 import json
 import pickle
 import re
@@ -19,6 +20,7 @@ import werkzeug.routing
 from browser import Browser
 from matplotlib.figure import Figure
 from sortedcontainers import SortedDict, SortedKeyList, SortedList, SortedSet
+from starlette.datastructures import URL, Secret
 from starlette.requests import Request
 from starlette.routing import Route
 
@@ -89,9 +91,10 @@ LIVE = [
     (lambda: s3().Object("photos", "cat.png"), "s3.Object(bucket_name='photos', key='cat.png')"),
     (task, "PromiseProxy of shop.add, not evaluated"),
     (lambda: after(task(), lambda it: it.name), "PromiseProxy of Task shop.add"),
-    (lambda: sa.select(USERS.c.id).join(ORDERS), "Select from users, orders"),
-    (lambda: sa.select(sa.func.count(ORDERS.c.user)), "Select from orders"),
-    (lambda: sa.select(sa.select(USERS).subquery()), "Select from users"),
+    (lambda: sa.select(USERS.c.id).join(ORDERS), "Select id from users, orders"),
+    (lambda: sa.select(sa.func.count(ORDERS.c.user)), "Select count from orders"),
+    (lambda: sa.select(USERS).where(USERS.c.id > 1).limit(5), "Select * from users where … limit …"),
+    (lambda: celery.shared_task(name="shop.pay")(row), "shared task row as shop.pay"),
 ]
 
 
@@ -152,6 +155,32 @@ def test_with_no_lens_a_row_leads_with_the_constructors_fields_and_stored_getter
     text = row(Connection("db", 5432, password="hush"))
     assert text.startswith("Connection(host='db', port=5432, phase='idle', opened=0, retries=3,")
     assert "hush" not in text
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: Secret("hush"),
+        lambda: URL("https://ann:hush@x.org/?page=2&access_token=hush"),
+        lambda: httpx.URL("https://ann:hush@x.org/?api_key=hush"),
+        lambda: httpx.Proxy("http://ann:hush@x.org"),
+        lambda: httpx.DigestAuth("ann", "hush"),
+        lambda: httpx.Headers({"X-Amz-Security-Token": "hush", "Api-Key": "hush"}),
+        lambda: boto3.Session("a", "hush", "hush").get_credentials(),
+        lambda: Request(SCOPE | {"query_string": b"token=hush"}),
+    ],
+)
+def test_a_row_keeps_a_secret(make):
+    assert "hush" not in row(make())
+
+
+def test_what_sets_two_objects_apart_is_compared_or_said_not_to_be():
+    def changes(old, new):
+        return pobtui.pob({"old": old, "new": new}).cmd("diff old new")
+
+    assert "~ key" in changes(SortedKeyList([1], key=abs), SortedKeyList([1], key=hash))
+    assert "~" in changes(httpx.URL("http://a:b@x.org"), httpx.URL("http://a:c@x.org"))
+    assert "not compared" in changes(ctypes.c_void_p(8), ctypes.c_void_p(16))
 
 
 def test_the_fields_that_a_repr_names_come_first_and_it_is_not_run():

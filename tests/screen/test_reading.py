@@ -128,6 +128,12 @@ def test_commands_list_flat_keys_and_take_the_path_of_a_level(cli):
 
     assert len(lines("ls")) == 61
     assert len(lines("ls transformer/h/10/attn/")) == 3
+    assert len(lines("ls *.bias")) == len(lines("find --name transformer.*bias")) == 12
+    for glob, left in [("transformer/h/3", 33), ("*/attn/c_attn/*", 12)]:
+        assert (
+            len(cli("--diff", "old.safetensors", "new.safetensors", "--ignore", glob).stdout.splitlines())
+            == left
+        )
     for path in ["transformer/wte/weight", "`'transformer.wte.weight'`", "transformer/`'wte.weight'`"]:
         assert lines(f"pypath -q {path}") == ["new['transformer.wte.weight']"]
     assert list(json.loads("".join(lines("export - transformer/h/1/mlp --format json")))) == ["c_fc.weight"]

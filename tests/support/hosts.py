@@ -199,7 +199,7 @@ LIVE_CONTAINERS = {
 VALUES = {
     "int": int,
     "float": lambda n: n + 0.5,
-    "headers": lambda n: httpx.Headers({"a": str(n)}),
+    "httpx_headers": lambda n: httpx.Headers({"a": str(n)}),
     "url": lambda n: httpx.URL(f"https://example.org/{n}"),
     "rich_text": lambda n: rich.text.Text(str(n)),
     "complex": lambda n: complex(1, n),

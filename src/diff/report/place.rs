@@ -5,9 +5,10 @@ use pyo3::prelude::*;
 use crate::diff::pairing::{NEW, OLD};
 use crate::diff::rules::DiffRules;
 use crate::diff::tree::{Difference, Relation};
-use crate::graph::{Graph, naming};
-use crate::plain::{Segment, grouped, natural_order};
+use crate::graph::{Graph, NodeRef, Step, levels, naming};
+use crate::plain::{Segment, grouped, key_paths, natural_order};
 use crate::print::{Extent, repr};
+use crate::python::slots;
 
 /// Of a path with more than `DEEP` segments, only the last few are spelt out.
 const DEEP: usize = 100;
@@ -76,9 +77,26 @@ fn spellings(graph: &Graph, py: Python<'_>, all: &[Difference], difference: &Dif
         segments.reverse();
         let root = all[0].nodes[side].as_ref().map(|root| naming::path(graph, py, root)).unwrap_or_default();
         let spell = |spelt: fn(&Segment) -> &str| segments.iter().map(spelt).collect::<Vec<_>>().join("/");
-        for path in [spell(Segment::as_str), spell(|segment| segment.bare_text().trim_matches('\''))] {
+        let bare = spell(|segment| segment.bare_text().trim_matches('\''));
+        let levels = by_level(py, &bare, difference.nodes[side].as_ref()).unwrap_or_default();
+        for path in [spell(Segment::as_str), bare].into_iter().chain(levels) {
             spellings.extend([format!("/{path}"), format!("{root}/{path}"), path]);
         }
     }
     spellings
+}
+
+/// Where a path ends in a key that has levels: the path of each of those, and that of the key within the last.
+fn by_level(py: Python<'_>, path: &str, node: Option<&NodeRef>) -> Option<Vec<String>> {
+    let (Step::Key { key, .. }, Some(parent)) = (&node?.step, node?.parent()?.object(py)) else {
+        return None;
+    };
+    let key = slots::string(key.bind(py)).filter(|_| levels::may_have(parent))?;
+    let (mut paths, mut rest) = (vec![path.strip_suffix(&key)?.to_owned()], key.as_str());
+    while let Some(stem) = key_paths::stem(rest, key_paths::separator(&[rest])) {
+        paths.push(format!("{}{stem}/", paths.last()?));
+        rest = &rest[stem.len() + 1..];
+    }
+    paths.push(format!("{}{rest}", paths.last()?));
+    Some(paths[1..].iter().map(|path| path.trim_end_matches('/').to_owned()).collect())
 }

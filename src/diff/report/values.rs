@@ -5,18 +5,16 @@ use pyo3::types::{PyDict, PyInt, PySlice, PyString};
 
 use crate::data::{BoxedColumn, CellKind, Data, Frame, array, cell, column};
 use crate::diff::api::callable::Callable;
-use crate::diff::code;
-use crate::diff::digest;
 use crate::diff::focus::{LEAD_IN, ROOM, focused};
 use crate::diff::pairing::{NEW, OLD};
 use crate::diff::tables::cell_changes::CellRows;
 use crate::diff::tables::frames;
 use crate::diff::tree::{CellPlace, CellVerdict, Difference, Verdict};
+use crate::diff::{code, digest};
 use crate::graph::Graph;
 use crate::plain::Kind;
 use crate::print::{Extent, block, repr, scalar, stored};
-use crate::python::bytes;
-use crate::python::{Base, Obj, slots};
+use crate::python::{Base, Obj, bytes, slots};
 use crate::{lens, view};
 
 /// The most cells of a row that are read.

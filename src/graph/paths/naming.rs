@@ -109,7 +109,7 @@ pub fn names_items_by_value(graph: &Graph, container: &Obj<'_>) -> bool {
         && info.entry(container.py(), "__getitem__").is_none()
 }
 
-/// Whether a target's glob matches a name of this item: the one it is listed by, that without its position,
+/// Whether a target's glob matches a name of this item: the one it is listed by, the text of its key, that without its position,
 /// or in a set the item itself.
 pub fn is_item_named(
     graph: &Graph,
@@ -121,6 +121,7 @@ pub fn is_item_named(
     let listed = spelled_segment(graph, py, node, spelling);
     let container = node.parent().and_then(|parent| parent.object(py));
     glob(listed.as_str())
+        || matches!(&node.step, Step::Key { key, .. } if slots::string(key.bind(py)).is_some_and(|text| glob(&text)))
         || match (listed.kind(), node.object(py)) {
             (SegmentKind::Key { text, position: Some(_) }, _) => glob(Segment::key(text, None).as_str()),
             (_, Some(item)) if container.is_some_and(|container| names_items_by_value(graph, container)) => {

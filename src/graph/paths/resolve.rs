@@ -7,12 +7,11 @@ use pyo3::types::{PyString, PyTuple};
 
 use super::spelling::KeySpelling;
 use super::{naming, unnamed};
-use crate::graph::levels;
 use crate::graph::list_options::{ListOptions, Permits};
 use crate::graph::lookup::{Attribute, Location};
 use crate::graph::members::Members;
 use crate::graph::node::{Node, NodeRef, Origin, Step, Value};
-use crate::graph::{Graph, fetch, lookup};
+use crate::graph::{Graph, fetch, levels, lookup};
 use crate::plain::{Binding, Map, ObjPath, Scope, Segment, SegmentKind};
 use crate::python::{Base, Name, Obj, Permit, Raised, slots, standin};
 use crate::view::Purpose;

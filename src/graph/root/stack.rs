@@ -8,8 +8,7 @@ use rustc_hash::FxHashSet;
 use super::{ProgramStop, answers};
 use crate::graph::Graph;
 use crate::graph::node::{NodeRef, Origin, Step};
-use crate::python::frames;
-use crate::python::{Base, Obj, errors, items, ownership, slots};
+use crate::python::{Base, Obj, errors, frames, items, ownership, slots};
 use pyo3::types::PyList;
 
 /// How many causes and members of groups are followed.

@@ -8,9 +8,8 @@ use super::spec::{Declared, FieldSpec, Presence, Route, TemplatePart};
 use crate::lens::reading::{Coverage, ItemPlace, LensMember, Phrase, Reading, Summary};
 use crate::lens::route::{Reached, Trust};
 use crate::lens::{native, route};
-use crate::plain::grouped;
-use crate::python::Base;
-use crate::python::{Class, Items, Obj, Runtime, slots};
+use crate::plain::{grouped, secrets};
+use crate::python::{Base, Class, Items, Obj, Runtime, slots};
 use pyo3::types::PyBytes;
 
 /// More of a text than any row shows.
@@ -114,15 +113,16 @@ impl<'py> Application<'_, 'py> {
     }
 
     fn bare(&self, value: Obj<'py>) -> Phrase<'py> {
+        let shown = |text: &str| Phrase::text(secrets::in_url(text));
         let name = || {
             route::text_at(self.runtime, &value, "__qualname__")
                 .filter(|_| self.runtime.base(&value) == Base::Function)
         };
         match (value.cast::<PyString>(), value.cast::<PyBytes>(), value.cast::<PyType>()) {
-            (Ok(text), ..) => Phrase::text(slots::head(text, MAX_TEXT)),
-            (_, Ok(bytes), _) => Phrase::text(String::from_utf8_lossy(
-                &bytes.as_bytes()[..bytes.as_bytes().len().min(MAX_TEXT)],
-            )),
+            (Ok(text), ..) => shown(&slots::head(text, MAX_TEXT)),
+            (_, Ok(bytes), _) => {
+                shown(&String::from_utf8_lossy(&bytes.as_bytes()[..bytes.as_bytes().len().min(MAX_TEXT)]))
+            }
             (.., Ok(class)) => Phrase::text(slots::class_name(class)),
             _ => name().map_or_else(|| Phrase::Value(value.clone()), Phrase::Text),
         }

@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 use crate::lens::reading::{ItemPlace, Phrase, Reading};
 use crate::lens::registry::Lens;
 use crate::lens::route::{self, Reached};
+use crate::plain::secrets;
 use crate::python::{Obj, Runtime, slots};
 use pyo3::types::{PyBytes, PyList};
 
@@ -12,9 +13,6 @@ pub const LENS: Lens = Lens::named(
     &["httpx.Headers", "starlette.datastructures.Headers", "starlette.datastructures.MutableHeaders"],
     headers,
 );
-
-/// Their values stay out of the summary.
-const SENSITIVE: [&str; 5] = ["authorization", "cookie", "proxy-authorization", "set-cookie", "x-api-key"];
 
 fn headers<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     let (py, stored) = (obj.py(), route::reach(runtime, obj, "_list")?);
@@ -34,7 +32,7 @@ fn headers<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     let pairs: Vec<_> =
         slots::elements(&stored.value, usize::MAX)?.iter().map(pair).collect::<Option<_>>()?;
     let shown = pairs.iter().map(|(name, value)| {
-        Phrase::text(format!("{name}: {}", if SENSITIVE.contains(&name.as_str()) { "***" } else { value }))
+        Phrase::text(format!("{name}: {}", if secrets::is_secret(name) { secrets::HIDDEN } else { value }))
     });
     let reading = Reading::says(Phrase::instance(obj, shown)).hiding(&["_list", "_encoding"]);
     let value = PyList::new(py, pairs).ok()?.into_any();

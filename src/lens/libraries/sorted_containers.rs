@@ -5,12 +5,13 @@
 use pyo3::prelude::*;
 
 use crate::data::column;
-use crate::lens::reading::Coverage;
-use crate::lens::reading::{ItemPlace, Reading};
+use crate::lens::reading::{Coverage, ItemPlace, LensMember, Reading};
 use crate::lens::registry::Lens;
-use crate::lens::route::{self};
-use crate::python::{Items, items::ItemSource, standin};
-use crate::python::{Obj, Runtime, slots};
+use crate::lens::route::{
+    Reached, {self},
+};
+use crate::python::items::ItemSource;
+use crate::python::{Items, Obj, Runtime, slots, standin};
 use pyo3::types::{PyDict, PyList, PySet};
 use rustc_hash::FxHashMap;
 
@@ -81,7 +82,17 @@ fn read<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     // A dict and a set store bound methods of their list under public names.
     let methods = route::public(runtime, obj).into_iter().filter(|(_, value)| runtime.info(value).callable);
     let hidden = methods.map(|(name, _)| name).chain([standin::ARGS.to_owned()]).collect();
-    Some(Reading { contents: Some(contents), hidden, coverage: Coverage::Whole, ..Reading::default() })
+    let is_key = |it: &Reached<'py>| !it.value.is_none() && Items::of_builtin(&it.value).is_none();
+    let places = ["_key", "pickle_args.0", "pickle_args.1"].map(|place| route::reach(runtime, obj, place));
+    let members =
+        Vec::from_iter(places.into_iter().flatten().find(is_key).map(|key| LensMember::reached("key", key)));
+    Some(Reading {
+        contents: Some(contents),
+        members,
+        hidden,
+        coverage: Coverage::Whole,
+        ..Reading::default()
+    })
 }
 
 /// A pickle has the container and the key function, in either order. It is sorted if comparing runs no code.

@@ -101,7 +101,7 @@ fn row<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     })
 }
 
-/// `Select from users, orders`
+/// `Select id, name from users, orders where …`
 fn select<'py>(runtime: &Runtime, query: &Obj<'py>) -> Option<Reading<'py>> {
     let (mut waiting, mut tables) = (vec![query.clone()], Vec::new());
     for _ in 0..MAX_CLAUSES {
@@ -119,6 +119,24 @@ fn select<'py>(runtime: &Runtime, query: &Obj<'py>) -> Option<Reading<'py>> {
         }
     }
     tables.extend((!waiting.is_empty()).then(|| "…".to_owned()));
-    let name = &runtime.info(query).name;
-    (!tables.is_empty()).then(|| Reading::says(Phrase::text(format!("{name} from {}", tables.join(", ")))))
+    let column = |it: Obj<'py>| match text_at(runtime, &it, "fullname") {
+        Some(_) => "*".to_owned(),
+        None => text_at(runtime, &it, "name").filter(|name| !name.starts_with('%')).unwrap_or("…".to_owned()),
+    };
+    let columns = slots::elements(&at(runtime, query, "_raw_columns")?, MAX_CLAUSES)?.into_iter().map(column);
+    let mut words = vec![runtime.info(query).name.clone(), columns.collect::<Vec<_>>().join(", ")];
+    words.extend((!tables.is_empty()).then(|| format!("from {}", tables.join(", "))));
+    let others = [
+        ("where", "_where_criteria.0"),
+        ("group by", "_group_by_clauses.0"),
+        ("order by", "_order_by_clauses.0"),
+        ("limit", "_limit_clause"),
+    ];
+    words.extend(
+        others
+            .iter()
+            .filter(|(_, route)| route::present(runtime, query, route).is_some())
+            .map(|(word, _)| format!("{word} …")),
+    );
+    Some(Reading::says(Phrase::text(words.join(" "))))
 }

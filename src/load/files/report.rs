@@ -7,16 +7,14 @@ use pyo3::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::error::LoadError;
-use super::facts::FileFacts;
-use super::facts::FileFormat;
+use super::facts::{FileFacts, FileFormat};
 use super::saved_code::Flagged;
 use super::{error, saved_code};
 use crate::graph::{Definitions, Depth, Graph, ListOptions, NodeRef, Plan, Visitor, Walk, naming};
 use crate::lens;
 use crate::os::Sighting;
 use crate::os::files::size_below;
-use crate::plain::byte_size;
-use crate::plain::{Level, Map, ObjPath, Reach, counted, grouped, visible};
+use crate::plain::{Level, Map, ObjPath, Reach, byte_size, counted, grouped, visible};
 use crate::print::stored;
 use crate::python::{Base, Cancelled, standin};
 

@@ -6,8 +6,7 @@ use pyo3::exceptions::PySyntaxError;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
 
-use crate::data::Data;
-use crate::data::Tabular;
+use crate::data::{Data, Tabular};
 use crate::graph::{Node, NodeRef, Value, namespace, naming, resolve};
 use crate::lang::words::outermost;
 use crate::lang::{ArgKind, Args, Redirection, Syntax, Takes, Word, line};

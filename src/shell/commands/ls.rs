@@ -3,12 +3,10 @@
 use std::sync::Arc;
 
 use crate::graph::{ListOptions, Members, NodeRef, Value, naming};
-use crate::inspect::summary;
-use crate::inspect::{FacetError, FacetOptions, SourceError, facet, source};
+use crate::inspect::{FacetError, FacetOptions, SourceError, facet, source, summary};
 use crate::lang::options::{ANY, IGNORE_CASE, NORAISE, PAGED, REGEX, UNSTYLED};
 use crate::lang::{ArgKind, Args, Facet, Opt, Select, Syntax, Takes, Target, Word};
-use crate::plain::Scope;
-use crate::plain::{Binding, Level, Role};
+use crate::plain::{Binding, Level, Role, Scope};
 use crate::print::Extent;
 use crate::shell::command::{Command, Prepared, runs};
 use crate::shell::error::CommandResult;

@@ -21,8 +21,7 @@ use crate::data::Data;
 use crate::data::tabular::PickedRows;
 use crate::graph::{NodeRef, members, naming};
 use crate::lens;
-use crate::python::Obj;
-use crate::python::slots;
+use crate::python::{Obj, slots};
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 

@@ -4,9 +4,8 @@ use std::rc::Rc;
 
 use super::inferred::{InferredType, TypeSurvey};
 use super::parts::{ExportPart, PartReader, PartResult, PlainValue};
-use super::picked;
 use super::sink::ExportSink;
-use super::{json, parts, tables};
+use super::{json, parts, picked, tables};
 use crate::data::array::strided::MAX_RANK;
 use crate::data::element::dtype::DType;
 use crate::data::tabular::PickedRows;

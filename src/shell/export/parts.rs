@@ -10,8 +10,7 @@ use pyo3::types::{
     PyBool, PyByteArray, PyBytes, PyComplex, PyDelta, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple,
 };
 
-use super::picked;
-use super::tables;
+use super::{picked, tables};
 use crate::data::tabular::PickedRows;
 use crate::data::{Array, ArrayColumn, BoxedColumn, CellKey, CellKind, Data, Frame, Spaced};
 use crate::graph::{Graph, Value, fetch};

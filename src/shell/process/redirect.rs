@@ -13,12 +13,10 @@ use super::{child, running};
 use crate::config::user_path;
 use crate::lang::Redirection;
 use crate::plain::{Level, Text};
-use crate::python::Interrupts;
-use crate::python::Raised;
+use crate::python::{Interrupts, Raised};
 use crate::shell::command::Flow;
 use crate::shell::error::{CommandResult, Stop};
-use crate::shell::output::host::ArrangedTable;
-use crate::shell::output::host::{Host, Outlet, Progress};
+use crate::shell::output::host::{ArrangedTable, Host, Outlet, Progress};
 use crate::shell::output::plain::{colours_are_welcome, render};
 use crate::shell::run::Run;
 

@@ -178,6 +178,12 @@ impl Matcher {
             (Check::Pattern(Facet::Name, pattern), Step::Named(name, _), _) => {
                 pattern.matches(name.as_str()).map(Some).map_err(Unanswered::GaveUp)
             }
+            // A key such as `a.bias` is listed in quotes, which nobody thinks of as part of its name.
+            (Check::Pattern(Facet::Name, pattern), Step::Key { key, .. }, _)
+                if slots::string(key.bind(py)).is_some_and(|text| pattern.matches(&text) == Ok(true)) =>
+            {
+                Ok(Some(true))
+            }
             // Each overload is a signature of its own.
             (Check::Pattern(Facet::Signature, pattern), ..) => by_text(Facet::Signature, &|text| {
                 let mut forms = [text].into_iter().chain(text.lines().filter(|_| text.contains('\n')));

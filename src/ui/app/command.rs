@@ -3,8 +3,7 @@
 use std::time::Duration;
 
 use super::{AppState, Mode};
-use crate::plain::RowChoice;
-use crate::plain::{Level, MatchHint, ObjPath, Text};
+use crate::plain::{Level, MatchHint, ObjPath, RowChoice, Text};
 use crate::ui::glyphs;
 use crate::ui::layout::padded;
 use crate::ui::state::command_bar::CommandBar;

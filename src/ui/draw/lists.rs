@@ -7,8 +7,7 @@ use ratatui::widgets::{HighlightSpacing, List, ListState, StatefulWidget};
 
 use super::elision::Emphasis;
 use super::{LineBuilder, borders, text};
-use crate::plain::NOT_EVALUATED;
-use crate::plain::{Order, Role, Row, RowState, byte_size, grouped};
+use crate::plain::{NOT_EVALUATED, Order, Role, Row, RowState, byte_size, grouped};
 use crate::ui::app::{AppState, KeyAction};
 use crate::ui::glyphs::width;
 use crate::ui::layout::{Pane, TREE_NAME, padded};

@@ -3,8 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::plain::NOT_EVALUATED;
-use crate::plain::Row;
+use crate::plain::{NOT_EVALUATED, Row};
 use crate::ui::glyphs::width;
 
 /// The pointer, the sign, and the gaps after the sign and the label, and at the end.

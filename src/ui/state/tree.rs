@@ -6,8 +6,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{margin, scrolled};
-use crate::plain::grouped;
-use crate::plain::{Kind, ObjPath, Segment};
+use crate::plain::{Kind, ObjPath, Segment, grouped};
 use crate::ui::glyphs::width;
 use crate::ui::keys::motion::Motion;
 use crate::ui::layout::TREE_NAME;

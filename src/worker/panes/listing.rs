@@ -10,12 +10,10 @@ use rustc_hash::FxHashMap;
 
 use super::grouping::{Grouper, Placement};
 use super::{grouping, item_name};
-use crate::graph::Levels;
-use crate::graph::{Graph, ListOptions, Members, NodeRef, Origin, Step, Value, naming};
+use crate::graph::{Graph, Levels, ListOptions, Members, NodeRef, Origin, Step, Value, naming};
 use crate::heap::size;
 use crate::inspect::{declared, summary};
-use crate::plain::numbers_in_order;
-use crate::plain::{Order, natural_order};
+use crate::plain::{Order, natural_order, numbers_in_order};
 use crate::worker::error::PaneError;
 use crate::worker::protocol::ListSpec;
 

@@ -45,7 +45,10 @@ fn read<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     if derives(&class, "Array") {
         return array(runtime, obj);
     }
-    if derives(&class, "_SimpleCData") && !is_pointing(runtime, &class) {
+    // The address in a `void *` says nothing of what it points to, such as the model of a library.
+    let is_handle = text_at(runtime, &class, "_type_").as_deref() == Some("P")
+        && stored::native_field(runtime, obj, "value").is_some_and(|address| !address.is_none());
+    if derives(&class, "_SimpleCData") && !is_pointing(runtime, &class) && !is_handle {
         return simple(runtime, obj);
     }
     let bytes: Vec<u8> = PyMemoryView::from(obj).ok()?.call_method0("tobytes").ok()?.extract().ok()?;

@@ -7,16 +7,13 @@ use pyo3::types::PyDict;
 
 use super::tar_file::TarMembers;
 use super::zip_file::ZipMembers;
-use super::zip_series;
-use super::{pickle, shelf};
-use crate::load::files::content::FileContent;
-use crate::load::files::content::Store;
+use super::{pickle, shelf, zip_series};
+use crate::load::files::content::{FileContent, Store};
 use crate::load::files::data_file::{DataFile, FileSet, Load};
 use crate::load::files::error::{LoadError, Result};
 use crate::load::files::facts::FileFormat;
 use crate::load::files::report::Findings;
 use crate::load::files::{formats, trusted};
-use crate::os::FileRange;
 use crate::plain::counted;
 use crate::python::Obj;
 use pyo3::types::PyList;
@@ -27,7 +24,7 @@ const ARRAY_SUFFIX: &str = ".npy";
 /// Several archives end to end, as in a shard of a distributed checkpoint, form a list.
 pub fn read_zip<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
     let nesting = file.next_level()?;
-    let (zips, stray) = zip_series::split(file.content.seekable(load.budget)?, load.budget)?;
+    let (zips, stray) = zip_series::open(file.content.seekable(load.budget)?, load.budget)?;
     load.findings.warn_of_stray(stray, "zip archive");
     if let [only] = &zips[..] {
         return one_zip(only, nesting, load);
@@ -49,8 +46,7 @@ pub fn read_zip<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Ob
     Ok(objects.into_any())
 }
 
-fn one_zip<'py>(range: &FileRange, nesting: usize, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
-    let zip = &ZipMembers::new(range.clone(), load.budget)?;
+fn one_zip<'py>(zip: &ZipMembers<'_>, nesting: usize, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
     if zip.is_empty() {
         load.findings.facts.format = FileFormat::Npz(0);
         return Ok(PyDict::new(load.py).into_any());

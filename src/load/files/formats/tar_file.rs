@@ -13,8 +13,9 @@ use crate::load::files::error::{LoadError, Result};
 use crate::os::FileRange;
 
 const MAX_LINKS: usize = 8;
-const NOT_INSIDE: &str = "it is a link to something that is not in the archive";
+const NOT_INSIDE: &str = "it is a link that leads to no file in the archive";
 
+#[derive(Clone)]
 enum TarMember {
     Stored(FileRange),
     Link(PathBuf),
@@ -47,13 +48,21 @@ fn stays_inside(path: &Path) -> bool {
 }
 
 /// `None` for a folder or a device.
-fn member(entry: &mut Entry<'_, impl Read>, path: &Path, archive: &FileRange) -> Option<TarMember> {
+fn member(
+    entry: &mut Entry<'_, impl Read>,
+    path: &Path,
+    archive: &FileRange,
+    earlier: &HashMap<PathBuf, TarMember>,
+) -> Option<TarMember> {
     const SPARSE: TarMember =
         TarMember::Unreadable("it is stored as a sparse file; unpack the archive first");
     let target = entry.link_name_bytes().map(|name| PathBuf::from(&*String::from_utf8_lossy(&name)));
     Some(match entry.header().entry_type() {
-        // tar writes a file that it is given twice as a link to itself.
-        EntryType::Link => TarMember::Link(Some(tidy(&target?)).filter(|target| target != path)?),
+        // tar writes a file that it is given twice as a link to itself. Any other link has what its target has by then.
+        EntryType::Link => {
+            let target = Some(tidy(&target?)).filter(|target| target != path)?;
+            earlier.get(&target).cloned().unwrap_or(TarMember::Link(target))
+        }
         EntryType::Symlink => match path.with_file_name(target?) {
             target if stays_inside(&target) => TarMember::Link(tidy(&target)),
             _ => TarMember::Unreadable(NOT_INSIDE),
@@ -93,7 +102,7 @@ impl TarMembers {
             end = entry.raw_file_position().saturating_add(entry.size());
             let path = tidy(String::from_utf8_lossy(&entry.path_bytes()).as_ref().as_ref());
             let name = path.to_string_lossy().into_owned();
-            if let Some(member) = member(&mut entry, &path, &range).filter(|_| !is_clutter(&name)) {
+            if let Some(member) = member(&mut entry, &path, &range, &members).filter(|_| !is_clutter(&name)) {
                 match members.insert(path, member) {
                     Some(_) => has_repeats = true,
                     None => names.push(name),

@@ -52,6 +52,13 @@ impl<'a> ZipMembers<'a> {
         Ok(Self { zip: zip.map_err(unreadable)?.into(), range, budget })
     }
 
+    /// Where its first member, or else its directory, begins.
+    pub fn first_place(&self) -> u64 {
+        let zip = self.zip.borrow();
+        let members = (0..zip.len()).filter_map(|index| Some(zip.by_index_data(index).ok()?.header_start()));
+        members.fold(zip.central_directory_start(), u64::min)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.zip.borrow().is_empty()
     }

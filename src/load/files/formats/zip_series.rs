@@ -1,5 +1,6 @@
-//! Where each of several zip archives is, when they lie end to end. The zip crate would read one of them.
+//! Opens each of the zip archives that lie end to end in a file. The zip crate would read only one of them.
 
+use super::zip_file::ZipMembers;
 use crate::load::files::Result;
 use crate::load::files::budget::Budget;
 use crate::load::files::reader::ByteReader;
@@ -11,19 +12,25 @@ const END: u64 = 22;
 const ZIP64_ENDS: u64 = 56 + 20;
 const STEP: u64 = 1 << 12;
 
-/// The archives in order, and how many bytes belong to none. A range in which none is found is given whole.
-pub fn split(range: FileRange, budget: &Budget<'_>) -> Result<(Vec<FileRange>, u64)> {
+/// The archives in order, and how many bytes belong to none.
+pub fn open<'a>(range: FileRange, budget: &'a Budget<'a>) -> Result<(Vec<ZipMembers<'a>>, u64)> {
     let (mut archives, mut stray, mut rest, done) = (Vec::new(), 0, range.len, budget.done.get());
     while let Some(archive) = last_before(&range, rest, budget)? {
+        let Ok(zip) = ZipMembers::new(archive.clone(), budget) else { break };
         let start = archive.start - range.start;
         let behind = range.part(start + archive.len, rest - start - archive.len);
         stray += behind.map_or(Ok(0), |behind| ByteReader::of_file(behind, budget).unpadded_rest())?;
-        archives.push(archive);
-        rest = start;
+        // Where both were written through one open file, an archive counts its places from the start of that.
+        rest = (start + zip.first_place()).min(rest - END);
+        archives.push(zip);
     }
     budget.done.set(done);
     archives.reverse();
-    Ok(if archives.is_empty() { (vec![range], 0) } else { (archives, stray + rest) })
+    Ok(if archives.is_empty() {
+        (vec![ZipMembers::new(range, budget)?], 0)
+    } else {
+        (archives, stray + rest)
+    })
 }
 
 fn bytes(range: &FileRange, start: u64, end: u64) -> Result<Vec<u8>> {

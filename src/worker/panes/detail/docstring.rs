@@ -4,9 +4,8 @@ use pyo3::prelude::*;
 
 use super::links::Linker;
 use crate::graph::{Graph, NodeRef};
-use crate::inspect::doc;
 use crate::inspect::doc::authorship::{self, Author};
-use crate::inspect::{declared, markup, signature, source, wrappers};
+use crate::inspect::{declared, doc, markup, signature, source, wrappers};
 use crate::plain::{Role, Text, grouped};
 use crate::print::Extent;
 use crate::pydoc::reference::LibraryReference;

@@ -4,8 +4,7 @@ use pyo3::prelude::*;
 
 use super::signature_tab;
 use crate::graph::{Graph, Node, NodeRef, Value, lookup};
-use crate::inspect::doc;
-use crate::inspect::{declared, facet, source, summary, wrappers};
+use crate::inspect::{declared, doc, facet, source, summary, wrappers};
 use crate::plain::{Kind, Tab};
 use crate::python::folder;
 

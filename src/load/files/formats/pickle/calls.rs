@@ -39,6 +39,7 @@ pub type Rebuilt<'py> = Result<Option<Obj<'py>>>;
 
 impl<'py> Machine<'_, 'py> {
     pub fn invoke(&mut self, call: Invocation<'py>) -> Result<Obj<'py>> {
+        let call = method_caller(&call).unwrap_or(call);
         // Old matplotlib makes some objects by calling a helper that holds nothing, as it would a function.
         let is_bare = standin::attributes(&call.callee).is_some_and(|held| held.is_empty());
         let global = self.callee_name(&call.callee)?.or_else(|| {
@@ -291,4 +292,24 @@ impl<'py> Machine<'_, 'py> {
         }
         Ok(definition)
     }
+}
+
+/// A `methodcaller` with keywords is pickled as the call of a partial that makes it. This is the call without that.
+fn method_caller<'py>(call: &Invocation<'py>) -> Option<Invocation<'py>> {
+    let state =
+        standin::attribute(&call.callee, standin::STATE).and_then(|state| slots::elements(&state, 4))?;
+    let [maker, name, keywords, _] = &state[..] else { return None };
+    let is_named =
+        |class: &Obj<'py>, name| class.cast().is_ok_and(|class| slots::class_full_name(class) == name);
+    (is_named(&call.callee.get_type(), "functools.partial") && is_named(maker, "operator.methodcaller"))
+        .then_some(())?;
+    let args =
+        PyTuple::new(maker.py(), [slots::elements(name, 1)?, slots::elements(&call.args, 64)?].concat())
+            .ok()?;
+    Some(Invocation {
+        callee: maker.clone(),
+        args,
+        kwargs: keywords.cast_exact().ok().cloned(),
+        style: call.style,
+    })
 }
