@@ -10,7 +10,7 @@ use super::tables::cell_changes::CellChanges;
 use crate::graph::NodeRef;
 use crate::plain::{Kind, Text};
 use crate::python::Raised;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 #[derive(Default)]
 pub enum Verdict {
@@ -186,7 +186,7 @@ pub struct Difference {
     /// Set for a change to an API.
     pub is_breaking: Option<bool>,
     /// Set where both sides are long texts. Every place that holds the same two has the same one.
-    pub wording: Option<std::sync::Arc<Wording>>,
+    pub wording: Option<Arc<Wording>>,
     pub counts: ChangeCounts,
     pub children: Vec<usize>,
     /// The position after the last thing below it.

@@ -6,28 +6,22 @@ use regex::{Captures, Regex};
 
 pub const HIDDEN: &str = "***";
 
-const WORDS: [&str; 10] = [
-    "apikey",
-    "auth",
-    "authorization",
-    "cookie",
-    "credentials",
-    "passphrase",
-    "passwd",
-    "password",
-    "secret",
-    "userinfo",
-];
-/// `token` and `key` are secrets after one of these. Those of a text or a sort are not.
-const KINDS: [&str; 8] = ["access", "api", "bearer", "csrf", "private", "refresh", "security", "session"];
+const WORDS: &str =
+    "apikey auth authorization cookie credentials passphrase passwd password pwd secret userinfo";
+/// A key is a secret after one of these. That of a dict or a sort is not.
+const KEYS: &str = "access api encryption license master private session signing";
+/// A token is a secret unless it follows one of these, as those of a tokenizer do.
+const TOKENS: &str = "bos cls end eos first last mask next pad page sep start unk";
 
 /// For the name of a field, a header or a parameter of a query.
 pub fn is_secret(name: &str) -> bool {
-    let name = name.to_lowercase();
-    let words: Vec<_> = name.split(['_', '-']).filter(|word| !word.is_empty()).collect();
-    words == ["token"]
-        || words.iter().any(|word| WORDS.contains(word))
-        || words.windows(2).any(|two| KINDS.contains(&two[0]) && matches!(two[1], "key" | "token"))
+    static WORD: LazyLock<Regex> = LazyLock::new(|| Regex::new("[A-Z]?[a-z]+|[A-Z]+").expect("it is valid"));
+    let is_in = |list: &str, word: &str| list.split(' ').any(|known| known.eq_ignore_ascii_case(word));
+    let words: Vec<_> = WORD.find_iter(name).map(|word| word.as_str()).collect();
+    words.iter().any(|word| is_in(WORDS, word))
+        || words.windows(2).any(|two| is_in(KEYS, two[0]) && is_in("key", two[1]))
+        || words.last().is_some_and(|last| is_in("token", last))
+            && !words.iter().any(|word| is_in(TOKENS, word))
 }
 
 /// A URL, or its query, without the password and the values of secret parameters.

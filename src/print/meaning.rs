@@ -4,6 +4,7 @@
 use std::rc::Rc;
 
 use pyo3::prelude::*;
+use pyo3::types::PyString;
 
 use super::writer::{Form, Part};
 use super::{leading_fields, stored};
@@ -12,7 +13,7 @@ use crate::lens::{self, Lenses, Phrase, Reading, Summary, route};
 use crate::plain::{grouped, secrets};
 use crate::python::standin::{ARGS, CALLEE, KWARGS, MEMBER};
 use crate::python::{Base, Obj, TypeInfo, Verbatim, slots, standin};
-use crate::view::{self};
+use crate::view;
 
 /// An array of up to this many elements is written with them.
 const FEW_ELEMENTS: usize = 8;
@@ -73,7 +74,7 @@ impl<'a> ByMeaning<'a> {
             let may_be_text = matches!(self.lenses.base(&value), Base::Str | Base::Bytes | Base::Tuple);
             match may_be_text && secrets::is_secret(&name) {
                 true => Phrase::text(format!("{name}={}", secrets::HIDDEN)),
-                false => Phrase::field(name, value),
+                false => Phrase::field(name, without_secrets(&value).unwrap_or(value)),
             }
         });
         self.phrase(obj, Phrase::instance(obj, fields))
@@ -151,4 +152,13 @@ fn described<'a>(data: &Data<'a>) -> Form<'a> {
         Some(if array.shape.is_empty() { format!(" {values}") } else { format!(" [{values}]") })
     };
     Form::Text(data.describe() + &values().unwrap_or_default())
+}
+
+/// A string that is a URL with a secret in it, as it may be shown.
+fn without_secrets<'py>(value: &Obj<'py>) -> Option<Obj<'py>> {
+    const LONGEST_URL: usize = 8_000;
+    slots::char_count(value).filter(|count| *count <= LONGEST_URL)?;
+    let url = slots::string(value).filter(|text| text.contains("://"))?;
+    let shown = Some(secrets::in_url(&url)).filter(|shown| *shown != url)?;
+    Some(PyString::new(value.py(), &shown).into_any())
 }

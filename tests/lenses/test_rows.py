@@ -157,6 +157,12 @@ def test_with_no_lens_a_row_leads_with_the_constructors_fields_and_stored_getter
     assert "hush" not in text
 
 
+class Store:
+    def __init__(self, dsn, hf_token, signing_key, clientSecret, pad_token="<pad>"):
+        self._dsn, self._hf_token, self._signing_key = dsn, hf_token, signing_key
+        self.clientSecret, self.pad_token = clientSecret, pad_token
+
+
 @pytest.mark.parametrize(
     "make",
     [
@@ -168,10 +174,16 @@ def test_with_no_lens_a_row_leads_with_the_constructors_fields_and_stored_getter
         lambda: httpx.Headers({"X-Amz-Security-Token": "hush", "Api-Key": "hush"}),
         lambda: boto3.Session("a", "hush", "hush").get_credentials(),
         lambda: Request(SCOPE | {"query_string": b"token=hush"}),
+        lambda: Store("postgres://ann:hush@db/shop", "hush", "hush", "hush"),
     ],
 )
 def test_a_row_keeps_a_secret(make):
     assert "hush" not in row(make())
+
+
+def test_and_shows_what_is_beside_it():
+    text = row(Store("postgres://ann:hush@db/shop", "", "", ""))
+    assert "dsn='postgres://ann:***@db/shop', pad_token='<pad>'" in text
 
 
 def test_what_sets_two_objects_apart_is_compared_or_said_not_to_be():

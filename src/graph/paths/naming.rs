@@ -109,8 +109,8 @@ pub fn names_items_by_value(graph: &Graph, container: &Obj<'_>) -> bool {
         && info.entry(container.py(), "__getitem__").is_none()
 }
 
-/// Whether a target's glob matches a name of this item: the one it is listed by, the text of its key, that without its position,
-/// or in a set the item itself.
+/// Whether a target's glob matches a name of this item: the one it is listed by, that without its position, the
+/// text of its key, or in a set the item itself.
 pub fn is_item_named(
     graph: &Graph,
     py: Python<'_>,

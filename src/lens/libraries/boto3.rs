@@ -2,7 +2,7 @@
 
 use crate::lens::reading::{LensMember, Reading};
 use crate::lens::registry::Lens;
-use crate::lens::route::{self};
+use crate::lens::route;
 use crate::python::{Obj, Runtime, slots};
 
 pub const RESOURCE: Lens = Lens::named(&["boto3.resources.base.ServiceResource"], resource);

@@ -7,9 +7,7 @@ use pyo3::prelude::*;
 use crate::data::column;
 use crate::lens::reading::{Coverage, ItemPlace, LensMember, Reading};
 use crate::lens::registry::Lens;
-use crate::lens::route::{
-    Reached, {self},
-};
+use crate::lens::route::{self, Reached};
 use crate::python::items::ItemSource;
 use crate::python::{Items, Obj, Runtime, slots, standin};
 use pyo3::types::{PyDict, PyList, PySet};

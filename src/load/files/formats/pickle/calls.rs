@@ -296,6 +296,8 @@ impl<'py> Machine<'_, 'py> {
 
 /// A `methodcaller` with keywords is pickled as the call of a partial that makes it. This is the call without that.
 fn method_caller<'py>(call: &Invocation<'py>) -> Option<Invocation<'py>> {
+    /// They are copied, and a file could give the same ones to every call.
+    const MAX_ARGUMENTS: usize = 64;
     let state =
         standin::attribute(&call.callee, standin::STATE).and_then(|state| slots::elements(&state, 4))?;
     let [maker, name, keywords, _] = &state[..] else { return None };
@@ -303,9 +305,9 @@ fn method_caller<'py>(call: &Invocation<'py>) -> Option<Invocation<'py>> {
         |class: &Obj<'py>, name| class.cast().is_ok_and(|class| slots::class_full_name(class) == name);
     (is_named(&call.callee.get_type(), "functools.partial") && is_named(maker, "operator.methodcaller"))
         .then_some(())?;
-    let args =
-        PyTuple::new(maker.py(), [slots::elements(name, 1)?, slots::elements(&call.args, 64)?].concat())
-            .ok()?;
+    (slots::sequence_len(name) == Some(1) && call.args.len() <= MAX_ARGUMENTS).then_some(())?;
+    let args = [slots::elements(name, 1)?, call.args.iter().collect()].concat();
+    let args = PyTuple::new(maker.py(), args).ok()?;
     Some(Invocation {
         callee: maker.clone(),
         args,
