@@ -93,6 +93,19 @@ def key_latency():
                 frame_with(term, b"Cancelled", "\x1b")
         worst = statistics.quantiles(times, n=100)[98]
         yield f"Key to frame, 99th percentile, {state}", "", duration(worst), ""
+    # Every name and every summary has to be cut, against all the others in view.
+    Path("alike.py").write_text(
+        "rows = {f'{at} ' * 30: 'the same words ' * 9 + str(at) for at in range(1000)}\n"
+    )
+    with Terminal([POBTUI, "alike.rows"], size=SIZE, env={"PYTHONDONTWRITEBYTECODE": "1"}) as term:
+        frame_with(term, b"words")
+        times = key_times(term, FRAME_END)
+    yield (
+        "Key to frame, 99th percentile, among long rows",
+        "",
+        duration(statistics.quantiles(times, n=100)[98]),
+        "",
+    )
 
 
 def enter_and_last(kind, count):

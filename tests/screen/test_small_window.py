@@ -82,7 +82,7 @@ def test_a_result_opens_at_its_match_and_esc_comes_back_to_it(park, test, shown)
 def test_the_tree_keeps_ancestors_in_view_and_what_tells_long_names_apart(park):
     park.command("cd many/inner/AdaBoost25Regressor")
     park.wait_until(lambda: re.search(r"…25Cl.*\n.*…25Re", park.pane(0)), "names cut where they are alike")
-    assert re.match(r".*park\n.*many\n.*inner", park.pane(0))
+    assert re.match(r"/\n.*park\n.*many\n.*inner", park.pane(0))
     park.click(*park.locate("▾ many"))
     park.wait_until(lambda: park.cwd == "/park/many")
 
