@@ -99,7 +99,7 @@ def key_latency():
     )
     with Terminal([POBTUI, "alike.rows"], size=SIZE, env={"PYTHONDONTWRITEBYTECODE": "1"}) as term:
         frame_with(term, b"words")
-        times = key_times(term, FRAME_END)
+        times = key_times(term, HEADER_CHANGES)
     yield (
         "Key to frame, 99th percentile, among long rows",
         "",

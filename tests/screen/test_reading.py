@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import safetensors.numpy
 from browser import Browser
@@ -156,6 +157,16 @@ def test_only_keys_that_are_paths_make_levels(keys, listed):
     listed = listed or [key if key.isidentifier() else repr(key) for key in keys]
     with Browser("a.pkl") as browser:
         browser.wait_until(lambda: names(browser) == listed, f"the rows {listed}")
+
+
+def test_a_histogram_is_not_shown_from_its_middle():
+    pd.DataFrame({f"column_{power}": np.linspace(0, 1, 200) ** power for power in (1, 2, 9)}).to_pickle(
+        "f.pkl"
+    )
+    with Browser("f.pkl", size=(80, 24)) as browser:
+        browser.wait_for("column_9")
+        browser.send("<Tab>")
+        browser.wait_until(lambda: len(re.findall(r"column_\d +floa[t64]*…│", browser.text)) == 3, "dtypes")
 
 
 def test_names_with_numbers_are_listed_as_people_count():

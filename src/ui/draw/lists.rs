@@ -294,8 +294,10 @@ fn member<'a>(app: &AppState, line: &mut LineBuilder, row: &'a Row, page: &Page)
         }
     }
     if line.room() >= 4 || width(summary) <= line.room() {
-        // A signature, a docstring or a change is read from its start, and its name tells it apart.
-        let neighbours = if row.kind.is_code() || row.kind.is_change() { &[][..] } else { &page.summaries };
+        // A signature, a docstring, a change or a histogram is read from its start, and its name tells it apart.
+        let is_read_in_order =
+            row.kind.is_code() || row.kind.is_change() || summary.contains(|c| ('▁'..='█').contains(&c));
+        let neighbours = if is_read_in_order { &[][..] } else { &page.summaries };
         line.put_among(summary, neighbours, usize::MAX, Emphasis::Start, |_| summary_style);
     }
     left_out
