@@ -58,17 +58,18 @@ pub fn rest_of<'py>(key: &Obj<'py>, prefix_bytes: usize) -> Option<Obj<'py>> {
 }
 
 impl Levels {
-    /// The levels, if they make a better list than the keys do: they hold at least half of those.
+    /// The levels, if they make a better list than the keys do: they hold at least half of those. Within a level there
+    /// may be none, and the keys are still put in order.
     pub fn to_list(graph: &Graph, py: Python<'_>, members: &mut Members) -> Option<Self> {
         let (count, is_level) = (members.item_positions().len(), step_of(members.parent()).is_some());
         (is_level || count >= MIN_KEYS).then_some(())?;
-        Self::of(graph, py, members)
-            .filter(|levels| levels.folded > 0 && (is_level || 2 * levels.folded >= count))
+        Self::of(graph, py, members).filter(|levels| is_level || 2 * levels.folded >= count)
     }
 
     fn of(graph: &Graph, py: Python<'_>, members: &mut Members) -> Option<Self> {
         let has_levels = members.parent().finding().is_some_and(|it| it.has_levels(py));
-        let (items, past) = (members.item_positions(), members.len());
+        let (items, past, is_level) =
+            (members.item_positions(), members.len(), step_of(members.parent()).is_some());
         ((has_levels || members.subject(py).is_some_and(|it| may_have(&it))) && items.len() <= MAX_KEYS)
             .then_some(())?;
         // Any other key is in no level, like an empty one.
@@ -81,7 +82,7 @@ impl Levels {
             text.unwrap_or_default().to_owned()
         };
         let mut probed = items.clone().step_by(items.len().div_ceil(PROBED).max(1));
-        probed.any(|position| text(position).contains(['.', '/'])).then_some(())?;
+        (is_level || probed.any(|position| text(position).contains(['.', '/']))).then_some(())?;
         let keys: Vec<_> = items.clone().map(text).collect();
         let keys: Vec<_> = keys.iter().map(String::as_str).collect();
         let separator = key_paths::separator(&keys);

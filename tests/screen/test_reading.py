@@ -159,6 +159,14 @@ def test_only_keys_that_are_paths_make_levels(keys, listed):
         browser.wait_until(lambda: names(browser) == listed, f"the rows {listed}")
 
 
+def test_the_keys_of_the_last_level_are_counted_too():
+    Path("m.json").write_text(json.dumps({f"loss/epoch_{at}": at for at in (1, 10, 11, 2)}))
+    with Browser("m.json") as browser:
+        browser.wait_for("loss")
+        browser.command("cd loss")
+        browser.wait_until(lambda: names(browser) == [f"epoch_{at}" for at in (1, 2, 10, 11)], "the order")
+
+
 def test_a_histogram_is_not_shown_from_its_middle():
     pd.DataFrame({f"column_{power}": np.linspace(0, 1, 200) ** power for power in (1, 2, 9)}).to_pickle(
         "f.pkl"

@@ -183,7 +183,8 @@ impl<'py> Panes<'py> {
             let row = |index| panes.row(listing, grouper.as_mut(), spec, index);
             let (rows, nodes) = (start..total.min(start + count)).map(row).unzip();
             let is_growing = panes.is_growing(subject.as_ref());
-            let (hidden, has_levels) = (listing.hidden, listing.levels.is_some());
+            let (hidden, has_levels) =
+                (listing.hidden, listing.levels.as_ref().is_some_and(|it| it.folded > 0));
             (RowsPage { total, is_growing, hidden, has_levels, start, rows, anchored }, nodes)
         })?;
         if page.rows.iter().any(|row| row.summary.is_none()) {
