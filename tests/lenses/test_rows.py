@@ -4,6 +4,7 @@ import ctypes
 import json
 import pickle
 import re
+import sys
 import textwrap
 from pathlib import Path
 
@@ -121,7 +122,10 @@ def test_a_pickled_sorted_dict_has_too(cli):
     assert cli("a.pkl", "-c", "ls").stdout.split() == ["a", "b"]
 
 
-def test_an_anndata_has_its_shape():
+def test_an_anndata_has_its_shape(monkeypatch):
+    # anndata would look for its version in our pyproject.toml, and take our awkward.py for the library.
+    for name in ["hatchling.metadata.core", "awkward"]:
+        monkeypatch.setitem(sys.modules, name, None)
     anndata = pytest.importorskip("anndata")
     assert row(anndata.AnnData(np.ones((3, 2)))) == "AnnData of 3 × 2"
 
