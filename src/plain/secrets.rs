@@ -4,6 +4,8 @@ use std::sync::LazyLock;
 
 use regex::{Captures, Regex};
 
+use super::text::lists;
+
 pub const HIDDEN: &str = "***";
 
 const WORDS: &str =
@@ -16,12 +18,10 @@ const TOKENS: &str = "bos cls end eos first last mask next pad page sep start un
 /// For the name of a field, a header or a parameter of a query.
 pub fn is_secret(name: &str) -> bool {
     static WORD: LazyLock<Regex> = LazyLock::new(|| Regex::new("[A-Z]?[a-z]+|[A-Z]+").expect("it is valid"));
-    let is_in = |list: &str, word: &str| list.split(' ').any(|known| known.eq_ignore_ascii_case(word));
-    let words: Vec<_> = WORD.find_iter(name).map(|word| word.as_str()).collect();
-    words.iter().any(|word| is_in(WORDS, word))
-        || words.windows(2).any(|two| is_in(KEYS, two[0]) && is_in("key", two[1]))
-        || words.last().is_some_and(|last| is_in("token", last))
-            && !words.iter().any(|word| is_in(TOKENS, word))
+    let words: Vec<_> = WORD.find_iter(name).map(|word| word.as_str().to_ascii_lowercase()).collect();
+    words.iter().any(|word| lists(WORDS, word))
+        || words.windows(2).any(|two| lists(KEYS, &two[0]) && two[1] == "key")
+        || words.last().is_some_and(|last| last == "token") && !words.iter().any(|word| lists(TOKENS, word))
 }
 
 /// A URL, or its query, without the password and the values of secret parameters.
