@@ -21,7 +21,8 @@ pub fn is_secret(name: &str) -> bool {
     let words: Vec<_> = WORD.find_iter(name).map(|word| word.as_str().to_ascii_lowercase()).collect();
     words.iter().any(|word| lists(WORDS, word))
         || words.windows(2).any(|two| lists(KEYS, &two[0]) && two[1] == "key")
-        || words.last().is_some_and(|last| last == "token") && !words.iter().any(|word| lists(TOKENS, word))
+        || matches!(&words[..], [before @ .., last]
+            if last == "token" && !before.last().is_some_and(|word| lists(TOKENS, word)))
 }
 
 /// A URL, or its query, without the password and the values of secret parameters.
@@ -36,5 +37,5 @@ pub fn in_url(url: &str) -> String {
     let parameter = |found: &Captures| {
         if is_secret(&found[1]) { format!("{}={HIDDEN}", &found[1]) } else { found[0].to_owned() }
     };
-    PARAMETER.replace_all(&PASSWORD.replace(url, format!("${{1}}{HIDDEN}@")), parameter).into_owned()
+    PARAMETER.replace_all(&PASSWORD.replace_all(url, format!("${{1}}{HIDDEN}@")), parameter).into_owned()
 }

@@ -179,6 +179,8 @@ class Store:
         lambda: boto3.Session("a", "hush", "hush").get_credentials(),
         lambda: Request(SCOPE | {"query_string": b"token=hush"}),
         lambda: Store("postgres://ann:hush@db/shop", "hush", "hush", "hush"),
+        lambda: Store("amqp://a:hush@x;amqp://b:hush@y", "", "", ""),
+        lambda: httpx.URL("https://x.org/?page_access_token=hush"),
     ],
 )
 def test_a_row_keeps_a_secret(make):
