@@ -23,9 +23,10 @@ def test_find_streams_into_the_list_and_enter_goes_there():
     with Browser("email.message", size=(80, 24)) as browser:
         browser.command("find --isclass --doc *Encoding*")
         browser.at("/email/message/Policy")
-        browser.wait_for(re.compile(r"[\d,]+ seen · \d+ found"))
+        browser.finished()
         browser.send("<Enter>")
         browser.wait_until(lambda: browser.cwd == "/email/message/Policy")
+        browser.wait_for("Members")
         browser.send("gr")
         browser.wait_for("Results")
         browser.send("<Esc>")

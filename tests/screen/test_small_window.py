@@ -66,13 +66,14 @@ def test_a_paragraph_is_reflowed_and_a_table_is_cut_and_scrolls(park):
 def test_a_result_opens_at_its_match_and_esc_comes_back_to_it(park, test, shown):
     park.command(f"find -d 1 --isfunction --name long {test}")
     park.wait_for(shown)
+    park.finished()
     park.send("<Enter>")
+    # The hint changes at once, while the old rows stay up until the new ones are there.
     park.wait_for("Esc results")
+    park.wait_for("Members")
     park.wait_for(shown)
     park.send("<Esc>")
     park.wait_for("Results 1")
-    # Among the results, Esc stops the search if that is still going on.
-    park.wait_gone("Esc stops")
     park.send("<Esc>")
     park.wait_for("Members")
     park.select("long")

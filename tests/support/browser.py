@@ -66,7 +66,7 @@ class Browser(Terminal):
 
     def pane(self, index):
         """The text of the tree (0), the list (1) or the detail (2), while all three show."""
-        rows = [line.split("│") for line in self.lines[2:-3]]
+        rows = [line.split("│", 2) for line in self.lines[2:-3]]
         return "\n".join(row[index].rstrip() for row in rows if len(row) == 3)
 
     def at(self, path):
@@ -76,6 +76,10 @@ class Browser(Terminal):
         """Presses `keys`, which must select `path`."""
         self.send(keys)
         self.at(path)
+
+    def finished(self):
+        """Waits for the end of a search. Until then, Esc is for stopping it."""
+        self.wait_until(lambda: self.lines[-2].endswith(" found "), "the search to end")
 
     def select(self, name):
         """Puts the cursor on a member."""

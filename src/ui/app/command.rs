@@ -180,12 +180,15 @@ impl AppState {
         true
     }
 
-    /// Backs out of a listing that was cancelled: out of a costly order, or else out of the object.
+    /// Backs out of a listing that was cancelled: out of a costly order, to the results that led there, or else out
+    /// of the object.
     fn back_out(&mut self) {
-        if std::mem::take(&mut self.list.spec.order) == Default::default() {
-            self.reveal(&self.cwd.clone());
-        } else {
+        if std::mem::take(&mut self.list.spec.order) != Default::default() {
             self.list.restart(Bookmark::default());
+        } else if let Some(visit) = self.result_visit.take_if(|it| it.result.starts_with(&self.cwd)) {
+            self.return_to_results(visit);
+        } else {
+            self.reveal(&self.cwd.clone());
         }
         self.report(Level::Warning, "Cancelled.");
     }

@@ -98,6 +98,11 @@ impl AppState {
         self.show_results();
     }
 
+    pub(super) fn return_to_results(&mut self, visit: ResultVisit) {
+        self.visit(visit.place);
+        self.list.spec = visit.spec;
+    }
+
     pub(super) fn show_results(&mut self) {
         if !self.list.is_results() {
             let bookmark = self.places.results_cursor.clone();

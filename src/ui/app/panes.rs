@@ -52,8 +52,7 @@ impl AppState {
         } else if self.list.is_results() {
             self.go_to(self.cwd.clone());
         } else if let Some(result_visit) = self.result_visit.take() {
-            self.visit(result_visit.place);
-            self.list.spec = result_visit.spec;
+            self.return_to_results(result_visit);
         } else if self.is_growing {
             self.link.cancel();
         } else if let Some(key) = self.keymap.key_for(KeyAction::Quit).filter(|_| !self.is_stopping()) {

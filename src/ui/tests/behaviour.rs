@@ -99,6 +99,14 @@ fn esc_leads_back_from_a_result_while_the_search_goes_on_and_then_stops_it() {
 }
 
 #[test]
+fn esc_leads_back_from_a_result_that_is_slow_to_open() {
+    let mut harness = Harness::at("/app");
+    harness.keys(":find x<Enter>j").burst("<Enter>");
+    busy(&mut harness, "listing", false);
+    assert!(harness.keys("<Esc>").app.list.is_results() && harness.fake.state().cancels > 0);
+}
+
+#[test]
 fn esc_is_not_used_up_by_work_that_nobody_can_have_seen_yet() {
     for (milliseconds, focus) in [(200, Pane::List), (900, Pane::Detail)] {
         let mut harness = Harness::at("/app");
