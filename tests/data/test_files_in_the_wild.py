@@ -96,6 +96,20 @@ def test_zeros_after_a_compressed_stream_are_padding(cli, codec):
     assert exported(cli, "run.tar.z") == ([1], "")
 
 
+PACKERS = [it.compress for it in (gzip, zlib, bz2, lzma, lz4.frame, zstandard)]
+PACKERS.append(lambda data: lzma.compress(data, lzma.FORMAT_ALONE))
+
+
+@pytest.mark.parametrize("pack", PACKERS)
+@pytest.mark.parametrize("content", [b"[1]\n", pickle.dumps([1]), tarred(("a.json", b"[1]"))], ids=len)
+def test_bytes_after_a_compressed_stream_are_reported_and_a_line_end_is_not(cli, pack, content):
+    Path("file").write_bytes(pack(content) + b"Done.\n")
+    value, warnings = exported(cli, "file")
+    assert value == [1] and "6 bytes beside the compressed stream" in warnings and "cut short" not in warnings
+    Path("file").write_bytes(pack(content) + b"\r\n")
+    assert exported(cli, "file") == ([1], "")
+
+
 def test_a_file_that_a_tar_links_to_itself_is_there(cli):
     Path("x.tar").write_bytes(tarred(("run/a.json", b"[1]"), ("run/a.json", "run/a.json", tarfile.LNKTYPE)))
     assert exported(cli, "x.tar") == ([1], "")

@@ -8,6 +8,10 @@ use ruzstd::decoding::errors::FrameDecoderError;
 use ruzstd::decoding::{FrameDecoder, StreamingDecoder};
 
 use super::first_bytes;
+use lz4_flex::frame::FrameDecoder as Lz4Decoder;
+use lzma_rust2::{LzmaReader, XzReader};
+use std::cell::Cell;
+use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Codec {
@@ -59,36 +63,81 @@ impl Codec {
         }
     }
 
-    /// Reads on through streams that were appended to one another.
-    pub fn decoder<'a>(self, compressed: Decoder<'a>) -> io::Result<Decoder<'a>> {
+    /// How a further stream of this format may begin.
+    fn starts(self) -> &'static [&'static [u8]] {
+        match self {
+            Self::Gzip => &[b"\x1f\x8b"],
+            Self::Zlib | Self::OldJoblib => &[b"x\x01", b"x\x5e", b"x\x9c", b"x\xda"],
+            Self::Bzip2 => &[b"BZh"],
+            Self::Xz => &[b"\xfd7zXZ"],
+            Self::Lzma => &[],
+            Self::Zstd => &[b"\x28\xb5\x2f\xfd", b"P*M\x18", b"^*M\x18"],
+            Self::Lz4 => &[b"\x04\x22\x4d\x18"],
+        }
+    }
+
+    /// Reads on through streams that were appended to one another. At the end, `stray` gets the number of any bytes
+    /// that follow them.
+    pub fn decoder<'a>(self, compressed: Decoder<'a>, stray: Rc<Cell<u64>>) -> io::Result<Decoder<'a>> {
         let mut source = BufReader::with_capacity(1 << 16, compressed);
+        let seam = Seam { starts: self.starts(), stray };
         Ok(match self {
-            Self::Gzip => streams(source, GzDecoder::new, GzDecoder::into_inner),
-            Self::Zlib => streams(source, ZlibDecoder::new, ZlibDecoder::into_inner),
+            Self::Gzip => seam.join(source, GzDecoder::new, GzDecoder::into_inner),
+            Self::Zlib => seam.join(source, ZlibDecoder::new, ZlibDecoder::into_inner),
             Self::OldJoblib => {
                 // The length is padded with spaces, and Python 2 wrote one more of them.
                 source.read_exact(&mut [0; 21])?;
                 let extra = usize::from(source.fill_buf()?.starts_with(b" "));
                 source.consume(extra);
-                streams(source, ZlibDecoder::new, ZlibDecoder::into_inner)
+                seam.join(source, ZlibDecoder::new, ZlibDecoder::into_inner)
             }
-            Self::Bzip2 => streams(source, BzDecoder::new, BzDecoder::into_inner),
-            Self::Xz => Box::new(lzma_rust2::XzReader::new_mem_limit(source, true, DICTIONARY_KIB)),
-            Self::Lzma => Box::new(lzma_rust2::LzmaReader::new_mem_limit(source, DICTIONARY_KIB, None)?),
-            Self::Zstd => Box::new(ZstdFrames { between: Some(source), within: None }),
-            Self::Lz4 => Box::new(Lz4Frames(lz4_flex::frame::FrameDecoder::new(source))),
+            Self::Bzip2 => seam.join(source, BzDecoder::new, BzDecoder::into_inner),
+            Self::Xz => seam.join(
+                source,
+                |it| XzReader::new_mem_limit(it, false, DICTIONARY_KIB),
+                XzReader::into_inner,
+            ),
+            Self::Lzma => {
+                Box::new(OneLzma(Some(LzmaReader::new_mem_limit(source, DICTIONARY_KIB, None)?), seam))
+            }
+            Self::Zstd => Box::new(ZstdFrames { between: Some(source), within: None, seam }),
+            Self::Lz4 => seam.join(source, Lz4Decoder::new, Lz4Decoder::into_inner),
         })
     }
 }
 
-/// Skips the zeros with which a stream was padded to a whole block, and says whether another follows.
-fn has_more(source: &mut impl BufRead) -> io::Result<bool> {
-    loop {
-        let bytes = source.fill_buf()?;
-        match bytes.iter().take_while(|byte| **byte == 0).count() {
-            0 => return Ok(!bytes.is_empty()),
-            zeros => source.consume(zeros),
+/// Deals with what follows a whole stream.
+struct Seam {
+    starts: &'static [&'static [u8]],
+    stray: Rc<Cell<u64>>,
+}
+
+impl Seam {
+    /// Skips the zeros and line ends with which a stream was padded, and says whether another follows.
+    fn has_more(&self, source: &mut impl BufRead) -> io::Result<bool> {
+        loop {
+            let bytes = source.fill_buf()?;
+            match bytes.iter().take_while(|byte| matches!(byte, 0 | b'\n' | b'\r')).count() {
+                0 if bytes.is_empty() => return Ok(false),
+                0 if self.starts.iter().any(|it| bytes.starts_with(it) || it.starts_with(bytes)) => {
+                    return Ok(true);
+                }
+                0 => {
+                    self.stray.set(io::copy(source, &mut io::sink())?);
+                    return Ok(false);
+                }
+                padding => source.consume(padding),
+            }
         }
+    }
+
+    fn join<'a, R: BufRead + 'a, D: Read + 'a>(
+        self,
+        source: R,
+        start: fn(R) -> D,
+        finish: fn(D) -> R,
+    ) -> Decoder<'a> {
+        Box::new(Streams { decoder: Some(start(source)), start, finish, seam: self })
     }
 }
 
@@ -98,14 +147,7 @@ struct Streams<R, D> {
     decoder: Option<D>,
     start: fn(R) -> D,
     finish: fn(D) -> R,
-}
-
-fn streams<'a, R: BufRead + 'a, D: Read + 'a>(
-    source: R,
-    start: fn(R) -> D,
-    finish: fn(D) -> R,
-) -> Decoder<'a> {
-    Box::new(Streams { decoder: Some(start(source)), start, finish })
+    seam: Seam,
 }
 
 impl<R: BufRead, D: Read> Read for Streams<R, D> {
@@ -116,7 +158,7 @@ impl<R: BufRead, D: Read> Read for Streams<R, D> {
                 return Ok(count);
             }
             if let Some(mut source) = self.decoder.take().map(self.finish)
-                && has_more(&mut source)?
+                && self.seam.has_more(&mut source)?
             {
                 self.decoder = Some((self.start)(source));
             }
@@ -125,16 +167,18 @@ impl<R: BufRead, D: Read> Read for Streams<R, D> {
     }
 }
 
-struct Lz4Frames<R: BufRead>(lz4_flex::frame::FrameDecoder<R>);
+/// The format has only one stream, and its decoder reads beyond that.
+struct OneLzma<R>(Option<LzmaReader<R>>, Seam);
 
-impl<R: BufRead> Read for Lz4Frames<R> {
+impl<R: BufRead> Read for OneLzma<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let count = self.0.read(buffer)?;
-            if count > 0 || buffer.is_empty() || !has_more(self.0.get_mut())? {
-                return Ok(count);
-            }
+        let count = self.0.as_mut().map_or(Ok(0), |decoder| decoder.read(buffer))?;
+        if let Some((source, ahead)) =
+            self.0.take_if(|_| count == 0 && !buffer.is_empty()).map(LzmaReader::into_parts)
+        {
+            self.1.has_more(&mut ahead.as_slice().chain(source))?;
         }
+        Ok(count)
     }
 }
 
@@ -142,6 +186,7 @@ impl<R: BufRead> Read for Lz4Frames<R> {
 struct ZstdFrames<R: BufRead> {
     between: Option<R>,
     within: Option<StreamingDecoder<R, FrameDecoder>>,
+    seam: Seam,
 }
 
 impl<R: BufRead> Read for ZstdFrames<R> {
@@ -164,9 +209,10 @@ impl<R: BufRead> Read for ZstdFrames<R> {
                 self.between = self.within.take().map(StreamingDecoder::into_inner);
             }
             let Some(mut source) = self.between.take() else { return Ok(0) };
-            has_more(&mut source)?;
+            if !self.seam.has_more(&mut source)? {
+                return Ok(0);
+            }
             match source.fill_buf()? {
-                [] => return Ok(0),
                 // A frame that holds no data, as parallel compressors write.
                 [0x50..=0x5f, ..] => {
                     let mut header = [0; 8];

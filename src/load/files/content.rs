@@ -9,6 +9,7 @@ use super::error::{LoadError, Result};
 use super::reader::ByteReader;
 use super::source::temporary_file;
 use crate::os::FileRange;
+use std::cell::Cell;
 
 const MAX_LAYERS: usize = 4;
 /// How much of the start is kept for telling formats apart.
@@ -20,6 +21,8 @@ pub struct FileContent {
     layers: Vec<Codec>,
     /// The first bytes under all layers.
     pub head: Vec<u8>,
+    /// How many bytes follow a layer's last stream. It is known once that has been read to its end.
+    pub stray: Rc<Cell<u64>>,
 }
 
 #[derive(Clone)]
@@ -31,7 +34,7 @@ pub enum Store {
 impl FileContent {
     /// Takes the bytes as they are, even if they look compressed.
     pub fn plain(store: Store, budget: &Budget<'_>) -> Result<Self> {
-        let content = Self { store, layers: Vec::new(), head: Vec::new() };
+        let content = Self { store, layers: Vec::new(), head: Vec::new(), stray: Rc::default() };
         Ok(Self { head: content.prefix(HEAD, budget)?, ..content })
     }
 
@@ -107,7 +110,9 @@ impl FileContent {
             Store::Memory(bytes) => (Box::new(Cursor::new(bytes.clone())), bytes.len() as u64),
         };
         for codec in &self.layers {
-            reader = codec.decoder(reader).map_err(|error| super::reader::unreadable(&error, 0))?;
+            reader = codec
+                .decoder(reader, Rc::clone(&self.stray))
+                .map_err(|error| super::reader::unreadable(&error, 0))?;
         }
         Ok(ByteReader::new(reader, (!self.is_compressed()).then_some(size), budget))
     }

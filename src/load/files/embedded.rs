@@ -14,7 +14,7 @@ const JSON: &str = "JSON";
 /// The name of their format.
 pub fn embedded_format(bytes: &[u8]) -> Option<&'static str> {
     match Codec::detect(bytes) {
-        Some(codec) => by_ends(&head(codec.decoder(Box::new(bytes)).ok()?)?, None),
+        Some(codec) => by_ends(&head(codec.decoder(Box::new(bytes), Default::default()).ok()?)?, None),
         None => by_ends(bytes, bytes.trim_ascii_end().last().copied()),
     }
 }
@@ -25,7 +25,7 @@ pub fn holds_objects(path: &Path) -> bool {
     let format = || {
         let start = head(open()?)?;
         match Codec::detect(&start) {
-            Some(codec) => by_ends(&head(codec.decoder(open()?).ok()?)?, None),
+            Some(codec) => by_ends(&head(codec.decoder(open()?, Default::default()).ok()?)?, None),
             None => by_ends(&start, None),
         }
     };

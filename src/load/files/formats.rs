@@ -73,10 +73,12 @@ const FORMATS: &[(Recogniser, Handling)] = {
 };
 
 pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
-    match shelf::dumb::read(file, load)? {
-        Some(shelf) => Ok(shelf),
-        None => reader_for(&file.content.head)?(file, load),
-    }
+    let object = match shelf::dumb::read(file, load)? {
+        Some(shelf) => shelf,
+        None => reader_for(&file.content.head)?(file, load)?,
+    };
+    load.findings.warn_of_stray(file.content.stray.get(), "compressed stream");
+    Ok(object)
 }
 
 /// Fails if a file that begins so is certain not to open.

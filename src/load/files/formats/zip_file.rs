@@ -157,12 +157,15 @@ impl FileSet for ZipMembers<'_> {
 
 fn decoder<'a>(codec: Codec, mut packed: impl Read + 'a, size: u64) -> io::Result<Box<dyn Read + 'a>> {
     if codec != Codec::Lzma {
-        return codec.decoder(Box::new(packed));
+        return codec.decoder(Box::new(packed), Default::default());
     }
     // A zip has four bytes of its own before the properties, and no length behind them.
     let mut header = [0; 9];
     packed.read_exact(&mut header)?;
-    codec.decoder(Box::new(Cursor::new([&header[4..], &size.to_le_bytes()].concat()).chain(packed)))
+    codec.decoder(
+        Box::new(Cursor::new([&header[4..], &size.to_le_bytes()].concat()).chain(packed)),
+        Default::default(),
+    )
 }
 
 /// Fails at its end unless what was read has this checksum.
