@@ -54,7 +54,7 @@ pub fn compare(
     };
     comparer.go_through()?;
     comparer.drafts.add_aspects(0, doubts::about(py, files, &roots));
-    let (mut drafts, has_used_key) = (comparer.drafts, comparer.digester.reader.has_used_key);
+    let (mut drafts, key_use) = (comparer.drafts, comparer.digester.reader.key_use);
     if is_of_apis {
         api::drop_echoes(&mut drafts.all, &drafts.standings);
         api::judge(&mut drafts.all, &drafts.standings);
@@ -64,7 +64,7 @@ pub fn compare(
         (draft.verdict, draft.is_breaking) = (Verdict::Within, None);
     }
     let comparison = Comparison::of(drafts.all, &drafts.repeats, |it| place::rank(graph, py, it));
-    graph.runtime.interrupts.check().map(|()| Comparison { is_of_apis, has_used_key, ..comparison })
+    graph.runtime.interrupts.check().map(|()| Comparison { is_of_apis, key_use, ..comparison })
 }
 
 /// Whether both are modules or classes, or are read from source.

@@ -2,7 +2,7 @@
 
 use super::align::SequenceAligner;
 use super::digest::{self, Completeness, Digest, Digester, Hash128};
-use super::pairing::{NEW, OLD, Pairs};
+use super::pairing::{self, NEW, OLD, Pairs};
 use super::side::Piece;
 use super::sketch::ItemSketch;
 use crate::print::{Extent, repr};
@@ -136,7 +136,12 @@ fn by_record_key<'py>(
             hashes[side].push(key.unwrap_or(values.hashes[side][at]));
         }
     }
-    digester.reader.has_used_key |= keys.iter().any(|keys| !keys.is_empty());
+    digester.reader.key_use.is_used |= keys.iter().any(|keys| !keys.is_empty());
+    if let Some((side, at)) = pairing::first_repeat(&keys) {
+        let name = record_name(digester, &PairedItem::of([None, Some(&pieces[side][keyed[side][at]])]));
+        digester.reader.key_use.repeated = digester.reader.key_use.repeated.take().or(name);
+        pairing::single_out_twins(&mut keys, |side, at| values.hashes[side][keyed[side][at]]);
+    }
     let rest = aligned(digester, [&tokens[OLD], &tokens[NEW]], &|side, at| &pieces[side][others[side][at]])?;
     let mut all = Pairs::default();
     for (pairs, places) in [(Pairs::by_token(&keys[OLD], &keys[NEW]), &keyed), (rest, &others)] {

@@ -2,11 +2,31 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::digest::mix;
 
 /// The sides, as positions in an array of two.
 pub const OLD: usize = 0;
 pub const NEW: usize = 1;
+
+/// The first position on a side at which a token comes for the second time.
+pub fn first_repeat(tokens: &[Vec<u128>; 2]) -> Option<(usize, usize)> {
+    [NEW, OLD].into_iter().find_map(|side| {
+        let mut seen = FxHashSet::default();
+        Some((side, tokens[side].iter().position(|token| !seen.insert(*token))?))
+    })
+}
+
+/// Where keys repeat, things that are the same on both sides get a key of their own, so that their order does not count.
+pub fn single_out_twins(keys: &mut [Vec<u128>; 2], value: impl Fn(usize, usize) -> u128) {
+    let whole =
+        |side: usize| Vec::from_iter((0..).zip(&keys[side]).map(|(at, key)| mix(*key, value(side, at))));
+    let wholes = [OLD, NEW].map(whole);
+    for [old, new] in Pairs::by_token(&wholes[OLD], &wholes[NEW]).both() {
+        (keys[OLD][old], keys[NEW][new]) = (wholes[OLD][old], wholes[NEW][new]);
+    }
+}
 
 /// A position is missing on the side that lacks the thing.
 #[derive(Default)]

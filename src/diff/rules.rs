@@ -151,3 +151,12 @@ impl Quantity {
         }
     }
 }
+
+/// What has come of `--key`.
+#[derive(Default)]
+pub struct KeyUse {
+    /// Whether any record has had a field that it names.
+    pub is_used: bool,
+    /// `id=7`, if several records have had that.
+    pub repeated: Option<String>,
+}

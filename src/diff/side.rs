@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use super::code::Versions;
 use super::digest::{self, Hash128};
 use super::rules::DiffRules;
+use super::rules::KeyUse;
 use crate::graph::{Clash, Graph, Origin, Value, fetch};
 use crate::lens::Scalar;
 use crate::print::{Extent, repr, scalar};
@@ -82,14 +83,13 @@ pub struct SideReader<'a> {
     pub graph: &'a Graph,
     pub rules: &'a DiffRules,
     pub versions: Versions,
-    /// Whether any record has had a field that `--key` names.
-    pub has_used_key: bool,
+    pub key_use: KeyUse,
     classes: FxHashMap<usize, Rc<SideClass>>,
 }
 
 impl<'a> SideReader<'a> {
     pub fn new(graph: &'a Graph, rules: &'a DiffRules, versions: Versions) -> Self {
-        Self { graph, rules, versions, has_used_key: false, classes: FxHashMap::default() }
+        Self { graph, rules, versions, key_use: KeyUse::default(), classes: FxHashMap::default() }
     }
 
     pub fn class_of(&mut self, obj: &Obj<'_>) -> Rc<SideClass> {

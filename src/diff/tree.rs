@@ -6,6 +6,7 @@ use pyo3::prelude::*;
 
 use super::focus::focused;
 use super::pairing::{NEW, OLD};
+use super::rules::KeyUse;
 use super::tables::cell_changes::CellChanges;
 use crate::graph::NodeRef;
 use crate::plain::{Kind, Text};
@@ -239,8 +240,7 @@ pub struct Comparison {
     /// Of the pairs whose changes are listed at another place: one of them, where it is too, and their number.
     pub shared: Option<(usize, NodeRef, usize)>,
     pub is_of_apis: bool,
-    /// Whether any record had a field that `--key` names.
-    pub has_used_key: bool,
+    pub key_use: KeyUse,
 }
 
 impl Comparison {
@@ -292,7 +292,8 @@ impl Comparison {
             let (parent, end) = (differences[at].parent, differences[at].end);
             differences[parent].end = differences[parent].end.max(end);
         }
-        let mut comparison = Self { differences, shared: None, is_of_apis: false, has_used_key: false };
+        let mut comparison =
+            Self { differences, shared: None, is_of_apis: false, key_use: KeyUse::default() };
         comparison.note_repeats(&drafts, &places, repeats);
         comparison
     }

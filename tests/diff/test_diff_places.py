@@ -37,6 +37,15 @@ def test_a_long_value_in_a_cell_is_shown_where_it_differs(changes, make, place):
     assert f"…{place}: 7 → …{place}: 8" in changes(pd.DataFrame({"v": old}), pd.DataFrame({"v": new}))
 
 
+@pytest.mark.parametrize("make", [list, pd.DataFrame])
+def test_records_with_one_key_are_paired_with_their_equals_first(cli, changes, make):
+    a, b, c, d = ({"id": 7, "n": n} for n in range(4))
+    assert changes(make([a, b, c]), make([c, a, b]), "--key", "id") == ""
+    found = changes(make([a, b, c]), make([c, d, a]), "--key", "id")
+    assert "1 → 3" in found and found.count("~") == 1
+    assert "several records have id=7" in cli("--diff", "old.pkl", "new.pkl", "--key", "id").stderr
+
+
 def test_the_rows_of_frames_go_by_the_key(changes):
     old = pd.DataFrame({"acct": [9, 11, 12], "name": list("abc"), "v": [1, 3, 4]})
     new = pd.DataFrame({"acct": [11, 9, 13], "name": list("bad"), "v": [5, 1, 4]})

@@ -43,7 +43,7 @@ pub fn compare<'py>(
         label.as_ref().and_then(slots::string).is_some_and(|label| rules.keys.contains(&label))
     };
     let keys: Vec<_> = columns.both().filter(is_key).collect();
-    judge.digester().reader.has_used_key |= !keys.is_empty();
+    judge.digester().reader.key_use.is_used |= !keys.is_empty();
     let key_columns = [OLD, NEW].map(|side| Vec::from_iter(keys.iter().map(|pair| pair[side])));
     let repeated = labels.each_ref().map(|labels| {
         let mut seen = FxHashSet::default();

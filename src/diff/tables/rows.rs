@@ -3,10 +3,11 @@
 use pyo3::prelude::*;
 
 use super::cells::CellReader;
+use super::frames;
 use crate::data::{BoxedColumn, ColumnMake, Frame};
 use crate::diff::align::SequenceAligner;
 use crate::diff::digest::{Digester, Hash128};
-use crate::diff::pairing::{NEW, OLD, Pairs};
+use crate::diff::pairing::{self, NEW, OLD, Pairs};
 use crate::diff::sketch::ItemSketch;
 use crate::diff::{align, digest};
 
@@ -37,6 +38,15 @@ pub fn pair<'py>(
     };
     for [old, new] in readable(frames, keys) {
         add_cells(&mut labels, &CellReader::new([&*old, &*new]).tokens(digester)?);
+    }
+    if let Some((side, row)) = (!keys.is_empty()).then(|| pairing::first_repeat(&labels)).flatten() {
+        let name = frames::row_name(frames[side], &Vec::from_iter(keys.iter().map(|pair| pair[side])), row)?;
+        digester.reader.key_use.repeated.get_or_insert(name);
+        let mut rows = labels.clone();
+        for [old, new] in readable(frames, shared) {
+            add_cells(&mut rows, &CellReader::new([&*old, &*new]).tokens(digester)?);
+        }
+        pairing::single_out_twins(&mut labels, |side, row| rows[side][row]);
     }
     Ok((differing(&labels) > 0).then(|| Pairs::by_token(&labels[OLD], &labels[NEW])))
 }

@@ -8,7 +8,7 @@ use serde_json::{Value as Json, json};
 use crate::diff::report::browse::DifferenceFinding;
 use crate::diff::report::values::ComparedCells;
 use crate::diff::report::{describe, values};
-use crate::diff::rules::DiffRules;
+use crate::diff::rules::{DiffRules, KeyUse};
 use crate::diff::tables::cell_changes::Extreme;
 use crate::diff::tree::{CellVerdict, Comparison, Difference, Verdict};
 use crate::diff::{Tolerance, comparer};
@@ -70,7 +70,15 @@ fn compare(run: &mut Run, [old, new]: &[Target; 2], rules: &DiffRules, checks: b
         (true, true) => "no differences in their APIs".to_owned(),
         (true, false) => "no differences".to_owned(),
     };
-    let is_key_unused = !rules.keys.is_empty() && !comparison.has_used_key && !counts.is_empty();
+    let key_warning = match &comparison.key_use {
+        _ if rules.keys.is_empty() || counts.is_empty() => None,
+        KeyUse { is_used: false, .. } => {
+            Some(format!("--key had no effect: no record that was compared has {}", rules.keys.join(" or ")))
+        }
+        KeyUse { repeated, .. } => repeated.as_ref().map(|key| {
+            format!("several records have {key}, so those that differ were paired in order; add a --key that tells them apart")
+        }),
+    };
     if run.can_browse() && !counts.is_empty() {
         let node = run.put_finding("changes", DifferenceFinding::root(comparison));
         run.shell.go(node);
@@ -87,11 +95,7 @@ fn compare(run: &mut Run, [old, new]: &[Target; 2], rules: &DiffRules, checks: b
         }
         sharing.into_iter().try_for_each(|remark| run.remark(&remark))?;
     }
-    if is_key_unused {
-        let warning =
-            format!("--key had no effect: no record that was compared has {}", rules.keys.join(" or "));
-        run.host.message(Level::Warning, &warning);
-    }
+    key_warning.into_iter().for_each(|warning| run.host.message(Level::Warning, &warning));
     match counts.is_empty() {
         false if checks => return Err(verdict.into()),
         false if counts.uncompared > 0 => run.host.message(Level::Warning, &verdict),
