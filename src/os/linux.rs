@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
+use super::memory::bytes_in_pages;
 use rustix::process::{Resource, getrlimit};
 use std::os::unix::fs::FileExt;
 
@@ -33,21 +34,13 @@ pub fn mapped_files() -> Vec<Range<u64>> {
 pub fn copied_bytes(addresses: Range<u64>) -> u64 {
     const IS_HELD: u64 = 0b11 << 62;
     const IS_OF_FILE: u64 = 1 << 61;
-    let (page, Ok(map)) = (rustix::param::page_size() as u64, fs::File::open("/proc/self/pagemap")) else {
-        return 0;
-    };
-    let (pages, mut copied) = (addresses.start / page..addresses.end.div_ceil(page), 0);
-    for first in pages.clone().step_by(1 << 13) {
-        let mut entries = vec![0; 8 * (pages.end - first).min(1 << 13) as usize];
-        if map.read_exact_at(&mut entries, 8 * first).is_ok() {
-            let entries = (first..).zip(entries.as_chunks().0.iter().map(|entry| u64::from_ne_bytes(*entry)));
-            let own = entries.filter(|(_, entry)| entry & IS_HELD != 0 && entry & IS_OF_FILE == 0);
-            copied += own
-                .map(|(at, _)| addresses.end.min((at + 1) * page) - addresses.start.max(at * page))
-                .sum::<u64>();
-        }
-    }
-    copied
+    let Ok(map) = fs::File::open("/proc/self/pagemap") else { return 0 };
+    bytes_in_pages(addresses, |first, count| {
+        let mut entries = vec![0; 8 * count];
+        map.read_exact_at(&mut entries, 8 * first).ok()?;
+        let entries = entries.as_chunks().0.iter().map(|entry| u64::from_ne_bytes(*entry));
+        Some(entries.map(|entry| entry & IS_HELD != 0 && entry & IS_OF_FILE == 0).collect())
+    })
 }
 
 /// The number after `name` in a file such as `/proc/meminfo`, which gives it in KiB, as bytes.

@@ -1,5 +1,6 @@
 //! What macOS tells a process about itself through `proc_pidinfo`. `linux.rs` has the same functions.
 
+use super::memory::bytes_in_pages;
 use std::ffi::c_int;
 use std::mem::MaybeUninit;
 use std::ops::Range;
@@ -50,9 +51,19 @@ pub fn mapped_files() -> Vec<Range<u64>> {
         .collect()
 }
 
-/// macOS does not tell which pages of a mapped file have been written to.
-pub fn copied_bytes(_addresses: Range<u64>) -> u64 {
-    0
+/// How many bytes of a mapped file have been written to in private, and so are memory of this process alone.
+pub fn copied_bytes(addresses: Range<u64>) -> u64 {
+    // From `sys/mman.h`: `MINCORE_INCORE` or `MINCORE_PAGED_OUT`, and `MINCORE_ANONYMOUS`.
+    const IS_HELD: u8 = 0x01 | 0x20;
+    const IS_OWN: u8 = 0x80;
+    bytes_in_pages(addresses, |first, count| {
+        let (page, mut states) = (rustix::param::page_size(), vec![0u8; count]);
+        // SAFETY: the call checks the addresses, and writes one byte for each page.
+        let failed =
+            unsafe { libc::mincore((first as usize * page) as _, count * page, states.as_mut_ptr().cast()) };
+        (failed == 0)
+            .then(|| states.iter().map(|state| state & IS_HELD != 0 && state & IS_OWN != 0).collect())
+    })
 }
 
 /// macOS makes swap files for as long as the disk has room.

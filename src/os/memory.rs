@@ -51,6 +51,17 @@ impl Drop for PageFetcher {
     }
 }
 
+/// How many of these addresses lie in pages that count. `which` tells that for so many pages, from the number of the first.
+pub(super) fn bytes_in_pages(addresses: Range<u64>, which: impl Fn(u64, usize) -> Option<Vec<bool>>) -> u64 {
+    const AT_ONCE: usize = 1 << 13;
+    let page = rustix::param::page_size() as u64;
+    let pages = addresses.start / page..addresses.end.div_ceil(page);
+    let batch =
+        |first| (first..).zip(which(first, AT_ONCE.min((pages.end - first) as usize)).unwrap_or_default());
+    let counted = pages.clone().step_by(AT_ONCE).flat_map(batch).filter(|(_, counts)| *counts);
+    counted.map(|(at, _)| addresses.end.min((at + 1) * page) - addresses.start.max(at * page)).sum()
+}
+
 /// Copies the bytes at an address that may not be readable. The kernel does the reading, and refuses where the
 /// process itself would crash. It is slow, and `bytes` must fit in a pipe.
 pub fn read_if_mapped(address: usize, bytes: &mut [u8]) -> Option<()> {
