@@ -49,7 +49,7 @@ const LENSES: &[Lens] = &[
     sqlalchemy::INSTANCE,
     sqlalchemy::CLASS,
     sqlalchemy::ROW,
-    sqlalchemy::SELECT,
+    sqlalchemy::clauses::LENS,
     boto3::RESOURCE,
     headers::LENS,
     optuna::STUDY,
@@ -94,6 +94,7 @@ const SCALAR_LENSES: &[ScalarLens] = &[
     numpy::SCALARS,
     pandas::SCALARS,
     arrow::SCALARS,
+    sqlalchemy::clauses::ANONYMOUS_NAMES,
     stdlib::scalars::TIMES,
     stdlib::scalars::PATTERNS_AND_SLICES,
 ];

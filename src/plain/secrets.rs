@@ -25,6 +25,17 @@ pub fn is_secret(name: &str) -> bool {
             if last == "token" && !before.last().is_some_and(|word| lists(TOKENS, word)))
 }
 
+/// Whether a text looks like a key that a machine has made, whatever its field is called.
+pub fn looks_generated(text: &str) -> bool {
+    let is_random = |run: &str| {
+        let changes =
+            run.as_bytes().windows(2).filter(|two| two[0].is_ascii_digit() != two[1].is_ascii_digit());
+        let capitals = run.chars().filter(char::is_ascii_uppercase).count();
+        run.len() >= 16 && (changes.count() >= 3 || 4 * capitals > run.len())
+    };
+    text.split(|it: char| !it.is_ascii_alphanumeric()).any(is_random)
+}
+
 /// A URL, or its query, without the password and the values of secret parameters.
 pub fn in_url(url: &str) -> String {
     static PASSWORD: LazyLock<Regex> =

@@ -4,12 +4,14 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyInt};
 
 use crate::lens::Lenses;
-use crate::plain::secrets::is_secret;
+use crate::plain::secrets::{is_secret, looks_generated};
 use crate::python::{Obj, slots};
 use crate::view::{self, Purpose, Role, View};
 
 /// No more fields than this fit a row, whatever they hold.
 const FEW_FIELDS: usize = 6;
+/// A longer text is not searched for signs of being a secret key.
+const LONGEST_KEY: usize = 4096;
 
 /// Why a field is shown, the best reason first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,7 +41,13 @@ pub fn of<'py>(lenses: &Lenses, view: &View<'py>) -> Vec<(String, Obj<'py>)> {
         let (name, Ok(value)) = (slots::text(&field.name), &field.value) else { continue };
         let public = public_name(&name);
         let is_free = || view.fields.iter().all(|other| other.name != *public);
-        if public != name
+        let is_key = || {
+            slots::char_count(value) < Some(LONGEST_KEY)
+                && slots::string(value).is_some_and(|it| looks_generated(&it))
+        };
+        if public != name && mention(public) != Some(Reason::InRepr) && is_key() {
+            continue;
+        } else if public != name
             && matches!(field.role, Role::Private | Role::Public)
             && mention(public).is_some()
             && is_free()

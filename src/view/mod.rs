@@ -142,7 +142,10 @@ pub fn of<'py>(lenses: &Lenses, obj: &Obj<'py>) -> View<'py> {
         };
         view.fields.extend(details.into_iter().map(|detail| Field::of_lens(py, detail, Role::Detail)));
         if choice.layout(&lenses.runtime, &class).extends_standard {
-            view.fields.extend(FieldReader::new(lenses, obj).own());
+            let is_hidden = |field: &Field<'py>| {
+                lenses.read(obj).is_some_and(|reading| reading.hidden.iter().any(|name| field.name == **name))
+            };
+            view.fields.extend(FieldReader::new(lenses, obj).own().into_iter().filter(|it| !is_hidden(it)));
         }
         return View { is_atomic, ..view };
     }

@@ -187,6 +187,35 @@ def test_a_row_keeps_a_secret(make):
     assert "hush" not in row(make())
 
 
+def test_an_underscored_key_stays_out_of_the_row_whatever_its_name():
+    class Client:
+        def __init__(self, model, code):
+            self._model, self._code = model, code
+
+    assert row(Client("distilbert-base-uncased", "sk-a81Kd02mZq7Xw4Lp")).endswith("(model='distilbert-base-uncased')")
+
+
+def statements(n):
+    alias, other, users = USERS.alias(), USERS.alias(), USERS.c
+    return [
+        sa.select(USERS).where(users.id == n).limit(3),
+        sa.select((users.id + n).label(None)),
+        sa.select(sa.select(USERS).where(users.id.in_([n, 9])).subquery()),
+        sa.select(sa.select(sa.func.count(users.id) + n).cte()),
+        sa.select(alias, other).where((alias if n == 1 else other).c.id > 0),
+        sa.update(USERS).values(id=n),
+    ]
+
+
+@pytest.mark.parametrize("position", range(len(statements(1))))
+def test_statements_differ_by_what_they_say_and_not_by_their_addresses(position):
+    first, same, other = (statements(n)[position] for n in (1, 1, 2))
+    str(same)
+    handle = pobtui.pob({"first": first, "same": same, "other": other})
+    assert handle.cmd("diff first same") == ""
+    assert "~" in handle.cmd("diff first other")
+
+
 def test_and_shows_what_is_beside_it():
     text = row(Store("postgres://ann:hush@db/shop", "", "", ""))
     assert "dsn='postgres://ann:***@db/shop', pad_token='<pad>'" in text

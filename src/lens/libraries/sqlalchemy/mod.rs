@@ -1,4 +1,6 @@
-//! The lenses for SQLAlchemy's mapped objects, their classes, queries and rows of results. None of them makes a query.
+//! The lenses for SQLAlchemy's mapped objects, their classes and rows of results. None of them makes a query.
+
+pub mod clauses;
 
 use pyo3::prelude::*;
 use pyo3::types::{PySet, PyString};
@@ -14,22 +16,6 @@ use crate::python::{Obj, Runtime, slots, stored};
 pub const INSTANCE: Lens = Lens::marked(&["_sa_instance_state", "_sa_class_manager"], instance);
 pub const CLASS: Lens = Lens::named(&["type"], class);
 pub const ROW: Lens = Lens::named(&["sqlalchemy.engine.row.Row"], row);
-pub const SELECT: Lens = Lens::named(&["sqlalchemy.sql.selectable.Select"], select).for_summary();
-
-/// Where a query and its parts keep the parts that may be tables. A join keeps its target first.
-const CLAUSES: [&str; 10] = [
-    "_raw_columns",
-    "_from_obj",
-    "_setup_joins",
-    "_where_criteria",
-    "table",
-    "left",
-    "right",
-    "element",
-    "clause_expr",
-    "clauses",
-];
-const MAX_CLAUSES: usize = 500;
 
 fn instance<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     let state = at(runtime, obj, "_sa_instance_state")?;
@@ -99,44 +85,4 @@ fn row<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
         true => Reading { contents: Some(ItemPlace::Named), ..reading },
         false => Reading { contents: Some(ItemPlace::In(data)), ..reading.with(Vec::new()) },
     })
-}
-
-/// `Select id, name from users, orders where …`
-fn select<'py>(runtime: &Runtime, query: &Obj<'py>) -> Option<Reading<'py>> {
-    let (mut waiting, mut tables) = (vec![query.clone()], Vec::new());
-    for _ in 0..MAX_CLAUSES {
-        let Some(part) = waiting.pop() else { break };
-        // A join along a relationship names the relationship.
-        let joined = || text_at(runtime, &part, "property.target.fullname|comparator.prop.target.fullname");
-        match text_at(runtime, &part, "fullname").or_else(joined) {
-            Some(table) if tables.contains(&table) => {}
-            Some(table) => tables.push(table),
-            None => {
-                let clauses =
-                    || CLAUSES.iter().filter_map(|name| route::present(runtime, &part, name)).collect();
-                waiting.extend(slots::elements(&part, MAX_CLAUSES).unwrap_or_else(clauses).into_iter().rev());
-            }
-        }
-    }
-    tables.extend((!waiting.is_empty()).then(|| "…".to_owned()));
-    let column = |it: Obj<'py>| match text_at(runtime, &it, "fullname") {
-        Some(_) => "*".to_owned(),
-        None => text_at(runtime, &it, "name").filter(|name| !name.starts_with('%')).unwrap_or("…".to_owned()),
-    };
-    let columns = slots::elements(&at(runtime, query, "_raw_columns")?, MAX_CLAUSES)?.into_iter().map(column);
-    let mut words = vec![runtime.info(query).name.clone(), columns.collect::<Vec<_>>().join(", ")];
-    words.extend((!tables.is_empty()).then(|| format!("from {}", tables.join(", "))));
-    let others = [
-        ("where", "_where_criteria.0"),
-        ("group by", "_group_by_clauses.0"),
-        ("order by", "_order_by_clauses.0"),
-        ("limit", "_limit_clause"),
-    ];
-    words.extend(
-        others
-            .iter()
-            .filter(|(_, route)| route::present(runtime, query, route).is_some())
-            .map(|(word, _)| format!("{word} …")),
-    );
-    Some(Reading::says(Phrase::text(words.join(" "))))
 }
