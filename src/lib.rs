@@ -21,6 +21,7 @@ mod print;
 mod pydoc;
 mod python;
 mod shell;
+mod stats;
 mod symbols;
 mod ui;
 mod view;

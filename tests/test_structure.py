@@ -7,7 +7,7 @@ from pathlib import Path
 SOURCE = Path(__file__).parent.parent / "src"
 # A part may import only the parts after it.
 PARTS = (
-    "main api cli browser ui worker shell overview diff load pydoc inspect heap graph handle print "
+    "main api cli browser ui worker shell overview stats diff load pydoc inspect heap graph handle print "
     "view lens data symbols python lang config highlight os plain"
 ).split()
 LARGEST_CIRCLE = 3

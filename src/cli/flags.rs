@@ -106,6 +106,11 @@ pub struct Flags {
     /// Show only the changes to an API that can break a caller
     #[arg(long, requires = "diff", help_heading = DIFF)]
     pub breaking: bool,
+
+    /// Print the differences, with the arrays that have moved most first
+    #[arg(long, value_name = "BY", value_parser = ["change"], requires = "diff", help_heading = DIFF)]
+    pub sort: Option<String>,
+
     /// Print the differences, and exit with 1 unless the targets are known to be the same
     #[arg(long, requires = "diff", help_heading = DIFF)]
     pub check: bool,
@@ -174,7 +179,8 @@ impl Flags {
 
     /// Whether it runs with no screen.
     pub fn is_batch(&self) -> bool {
-        let prints_diff = self.diff && (self.json || self.check || !io::stdout().is_terminal());
+        let prints_diff =
+            self.diff && (self.json || self.check || self.sort.is_some() || !io::stdout().is_terminal());
         !self.commands.is_empty() || self.apropos.is_some() || prints_diff
     }
 
@@ -191,6 +197,7 @@ impl Flags {
             .chain(self.key.iter().map(|field| format!("--key {}", quoted(field))))
             .chain(self.ignore.iter().map(|glob| format!("--ignore {}", quoted(glob))))
             .chain(self.breaking.then(|| "--breaking".to_owned()))
+            .chain(self.sort.iter().map(|by| format!("--sort {by}")))
             .chain(self.check.then(|| "--check".to_owned()));
         Some(words.collect::<Vec<_>>().join(" "))
     }

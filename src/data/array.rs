@@ -47,7 +47,7 @@ pub trait Elements<'py> {
     /// `position` is in range, and not masked.
     fn value(&self, position: usize) -> PyResult<Obj<'py>>;
 
-    /// Appends the elements as numbers, with NaN for masked ones.
+    /// Appends the elements as numbers, with [`column::MISSING`] for masked ones.
     fn numbers(&self, positions: Spaced, out: &mut Vec<f64>) -> PyResult<()>;
 
     fn buffer(&self) -> Option<Buffer> {
@@ -110,6 +110,11 @@ pub trait Elements<'py> {
 
     /// For a sparse array of numbers that floats hold exactly: the positions and values of those it stores, in order.
     fn stored_cells(&self) -> Option<Vec<(usize, f64)>> {
+        None
+    }
+
+    /// For a sparse array in which no two values are for one cell: those values, in any order.
+    fn distinct_values(&self) -> Option<Rc<Array<'py>>> {
         None
     }
 

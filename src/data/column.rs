@@ -16,6 +16,13 @@ use crate::python::slots;
 
 pub type BoxedColumn<'py> = Box<dyn ColumnSource<'py> + 'py>;
 
+/// Stands among numbers for a cell that is masked or null. It is a NaN that no arithmetic gives.
+pub const MISSING: f64 = f64::from_bits(0x7ff8_0000_0bad_ce11);
+
+pub fn is_missing(number: f64) -> bool {
+    number.abs().to_bits() == MISSING.to_bits()
+}
+
 /// What a column is made of, for whoever rebuilds or writes it with its type.
 pub enum ColumnMake<'a, 'py> {
     /// Only its values are known.
@@ -111,7 +118,7 @@ pub trait ColumnSource<'py> {
         false
     }
 
-    /// Appends these rows, with NaN for a missing one. False if one of them is not a number.
+    /// Appends these rows, with [`MISSING`] for a missing one. False if one of them is not a number.
     fn numbers(&self, rows: Range<usize>, out: &mut Vec<f64>) -> PyResult<bool> {
         for row in rows {
             let Some(number) = number(&self.value(row)?) else { return Ok(false) };
@@ -135,14 +142,14 @@ pub fn keys_by_value<'py>(
     rows.try_for_each(|row| column.value(row).map(|value| key::of_value(&value, visit)))
 }
 
-/// The value of an `int` or a `float`, and NaN for `None`.
+/// The value of an `int` or a `float`, and [`MISSING`] for `None`.
 pub fn number(value: &Bound<'_, PyAny>) -> Option<f64> {
     if let Ok(float) = value.cast::<PyFloat>() {
         Some(float.value())
     } else if value.is_exact_instance_of::<PyInt>() {
         value.extract().ok()
     } else {
-        value.is_none().then_some(f64::NAN)
+        value.is_none().then_some(MISSING)
     }
 }
 

@@ -86,6 +86,11 @@ pub trait Frame<'py> {
         self.labels().map_or(1, |labels| labels.count())
     }
 
+    /// How many of the first columns its table shows.
+    fn shown_width(&self) -> usize {
+        self.width()
+    }
+
     /// The label of a column, or the name of a series if it has one.
     fn label(&self, position: usize) -> Option<Obj<'py>> {
         match self.labels() {

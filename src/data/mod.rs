@@ -9,6 +9,7 @@ pub mod element;
 mod frame;
 pub mod image_file;
 pub mod key;
+pub mod measure;
 mod memory;
 pub mod panics;
 mod records;
@@ -55,7 +56,7 @@ impl Data<'_> {
         if !frame.is_series() {
             return format!("{} {rows} × {}", title("DataFrame"), grouped(frame.width()));
         }
-        let dtype = frame.column(0).and_then(|column| column.dtype()).unwrap_or_else(|| "?".into());
+        let dtype = frame.column(0).map_or("?".into(), |column| column.dtype().unwrap_or("object".into()));
         format!("{} {rows} × {dtype}", title("Series"))
     }
 

@@ -4,10 +4,10 @@ use pyo3::prelude::*;
 
 use super::cell::{self, Repr};
 use super::column::{ColumnSource, chunks};
+use super::measure::Figures;
 use crate::plain::{Spread, Stats};
 
-const CHUNK: usize = 8192;
-const LANES: usize = 8;
+const CHUNK: usize = 4096;
 const BINS: usize = 16;
 /// Every integer below this is a float.
 const EXACT: f64 = (1u64 << 53) as f64;
@@ -42,81 +42,37 @@ pub fn scan(
     })
 }
 
-/// Folds every `LANES`th number into an accumulator of its own, so that the processor can do several at once.
-fn fold_lanes(run: &[f64], start: f64, step: impl Fn(f64, f64) -> f64) -> [f64; LANES] {
-    let (mut lanes, (whole, rest)) = ([start; LANES], run.as_chunks::<LANES>());
-    for numbers in whole {
-        for lane in 0..LANES {
-            lanes[lane] = step(lanes[lane], numbers[lane]);
-        }
-    }
-    lanes.iter_mut().zip(rest).for_each(|(lane, number)| *lane = step(*lane, *number));
-    lanes
-}
-
 /// What the first pass finds.
+#[derive(Default)]
 struct NumberTotals {
-    count: u64,
-    missing: u64,
-    sum: f64,
-    are_whole: bool,
-    /// Each with its first row.
-    least: (usize, f64),
-    greatest: (usize, f64),
-    /// The same among the finite numbers.
-    low: f64,
-    high: f64,
+    figures: Figures,
+    has_fractions: bool,
+    /// The first rows of the least and the greatest finite number.
+    rows: [usize; 2],
 }
 
 impl NumberTotals {
     /// `None` if stopped, or if a row is not a number.
     fn of(column: &dyn ColumnSource<'_>, keep_going: &mut dyn FnMut() -> bool) -> PyResult<Option<Self>> {
-        let (low, high) = (f64::INFINITY, f64::NEG_INFINITY);
-        let (least, greatest) = ((0, low), (0, high));
-        let mut totals = Self { count: 0, missing: 0, sum: 0.0, are_whole: true, least, greatest, low, high };
+        let mut totals = Self::default();
         Ok(scan_runs(column, keep_going, |start, run| totals.add(start, run))?.then_some(totals))
     }
 
     fn add(&mut self, start: usize, run: &[f64]) {
-        // A comparison with NaN is false, which passes it over.
-        let (lesser, greater) = (|a, b| if b < a { b } else { a }, |a, b| if b > a { b } else { a });
-        let least = fold_lanes(run, f64::INFINITY, lesser).into_iter().fold(f64::INFINITY, lesser);
-        let greatest =
-            fold_lanes(run, f64::NEG_INFINITY, greater).into_iter().fold(f64::NEG_INFINITY, greater);
-        let located =
-            |wanted| run.iter().position(|&number| number == wanted).map(|row| (start + row, wanted));
-        if least < self.least.1 || self.count == 0 {
-            self.least = located(least).unwrap_or(self.least);
+        let before = self.figures.distribution();
+        self.figures.add(Figures::of(run));
+        let Some(now) = self.figures.distribution() else { return };
+        for end in (0..2).filter(|end| before.is_none_or(|before| before[*end] != now[*end])) {
+            self.rows[end] = start + run.iter().position(|number| *number == now[end]).unwrap_or(0);
         }
-        if greatest > self.greatest.1 || self.count == 0 {
-            self.greatest = located(greatest).unwrap_or(self.greatest);
-        }
-        let ends = [least, greatest];
-        let finite = if ends.iter().all(|end| end.is_finite()) { &ends } else { run };
-        for &number in finite.iter().filter(|number| number.is_finite()) {
-            (self.low, self.high) = (self.low.min(number), self.high.max(number));
-        }
-        let (mut sum, mut missing) =
-            (fold_lanes(run, 0.0, |sum, number| sum + number).iter().sum::<f64>(), 0);
-        if sum.is_nan() {
-            let add_present = |sum, number: f64| sum + if number.is_nan() { 0.0 } else { number };
-            sum = fold_lanes(run, 0.0, add_present).iter().sum();
-            missing = run.iter().filter(|number| number.is_nan()).count();
-        }
-        self.sum += sum;
-        self.count += (run.len() - missing) as u64;
-        self.missing += missing as u64;
         // Adding `NO_FRACTIONS` rounds a smaller number to a whole one.
-        let fraction = |size: f64| {
-            if size < NO_FRACTIONS { (size + NO_FRACTIONS - NO_FRACTIONS - size).abs() } else { 0.0 }
-        };
-        self.are_whole = self.are_whole
-            && greatest.max(-least) <= i64::MAX as f64
-            && fold_lanes(run, 0.0, |sum, number| sum + fraction(number.abs())) == [0.0; LANES];
+        let has_fraction = |size: f64| (size < NO_FRACTIONS) & (size + NO_FRACTIONS - NO_FRACTIONS != size);
+        self.has_fractions =
+            self.has_fractions || run.iter().fold(false, |any, it| any | has_fraction(it.abs()));
     }
 }
 
-/// Counts each number in its bin, and NaN in the one past `BINS`. The counts are kept several times over, so that
+/// Counts each number in its bin, and what is not finite in the one past `BINS`. The counts are kept several times over, so that
 /// one need not wait for the last.
 fn count_in_bins(run: &[f64], (low, width, bins): (f64, f64, usize), counts: &mut [[u64; 2 * BINS]; 4]) {
     let last = (bins - 1) as f64;
@@ -125,7 +81,7 @@ fn count_in_bins(run: &[f64], (low, width, bins): (f64, f64, usize), counts: &mu
         let place = if place > 0.0 { place } else { 0.0 };
         let place = if place < last { place } else { last };
         // SAFETY: whichever is converted is a number from 0 to `BINS`.
-        unsafe { if number.is_nan() { BINS as f64 } else { place }.to_int_unchecked::<i32>() }
+        unsafe { if number.is_finite() { place } else { BINS as f64 }.to_int_unchecked::<i32>() }
     };
     let found: Vec<_> = run.iter().map(bin).collect();
     let (fours, rest) = found.as_chunks::<4>();
@@ -134,7 +90,7 @@ fn count_in_bins(run: &[f64], (low, width, bins): (f64, f64, usize), counts: &mu
     }
 }
 
-/// `None` unless the column holds numbers. Infinities fall into the outermost bins.
+/// `None` unless the column holds numbers. The figures and the histogram are of the finite ones.
 pub fn of(
     column: &dyn ColumnSource<'_>,
     repr: Repr<'_>,
@@ -142,27 +98,27 @@ pub fn of(
 ) -> PyResult<Option<Stats>> {
     let totals = (column.is_numeric() && column.count() > 0).then(|| NumberTotals::of(column, keep_going));
     let Some(totals) = totals.transpose()?.flatten() else { return Ok(None) };
-    let NumberTotals { count, missing, sum, mut are_whole, .. } = totals;
-    let NumberTotals { mut least, mut greatest, mut low, mut high, .. } = totals;
+    let NumberTotals { figures, has_fractions, rows: [mut least, mut greatest] } = totals;
     let stats = |[min, max, mean]: [String; 3], histogram| Stats {
         column: None,
-        count,
-        missing,
-        spread: Spread::Numbers { min, max, mean, histogram },
+        count: figures.count(),
+        missing: figures.missing,
+        spread: Spread::Numbers { min, max, mean, nan: figures.nan, inf: figures.inf, histogram },
     };
-    if count == 0 {
-        return Ok(Some(stats(["NaN"; 3].map(String::from), Vec::new())));
-    }
+    let Some([mut low, mut high, mean, _]) = figures.distribution() else {
+        return Ok(Some(stats(Default::default(), Vec::new())));
+    };
+    let mut are_whole = !has_fractions && high.max(-low) <= i64::MAX as f64;
     // Integers this large may differ and yet round to one float. Those at either end are told apart.
     let integer = |row| column.value(row).ok()?.extract::<i128>().ok();
     let mut exact = None;
     if low.abs().max(high.abs()) >= EXACT
-        && let (Some(mut min), Some(mut max)) = (integer(least.0), integer(greatest.0))
+        && let (Some(mut min), Some(mut max)) = (integer(least), integer(greatest))
     {
         let scanned = scan(column, keep_going, |row, number| {
             match (number == low || number == high).then(|| integer(row)).flatten() {
-                Some(value) if value < min => (min, least.0) = (value, row),
-                Some(value) if value > max => (max, greatest.0) = (value, row),
+                Some(value) if value < min => (min, least) = (value, row),
+                Some(value) if value > max => (max, greatest) = (value, row),
                 _ => {}
             }
         })?;
@@ -175,8 +131,7 @@ pub fn of(
         }
     }
     // Read back from their rows, so that an integer keeps all its digits.
-    let figures =
-        [column.text(least.0, repr)?, column.text(greatest.0, repr)?, cell::float(sum / count as f64)];
+    let texts = [column.text(least, repr)?, column.text(greatest, repr)?, cell::float(mean)];
     // Whole numbers get bins of a whole width, or some bins would stand out for spanning one more of them.
     let span = high - low + f64::from(are_whole);
     let width = if are_whole { (span / BINS as f64).ceil() } else { span / BINS as f64 };
@@ -193,5 +148,5 @@ pub fn of(
         count_in_bins(run, (low, width, bins), &mut counts);
     })?;
     let histogram = (0..bins).map(|bin| counts.iter().map(|counts| counts[bin]).sum()).collect();
-    Ok(scanned.then(|| stats(figures, histogram)))
+    Ok(scanned.then(|| stats(texts, histogram)))
 }

@@ -74,7 +74,7 @@ impl<'py> Tabular<'py> {
                 [down @ .., across] => (element_count(down).unwrap_or(0), *across),
             },
             Self::Fields(array, names) => (array.size(), names.len()),
-            Self::Frame(frame) => (frame.index().count(), frame.width()),
+            Self::Frame(frame) => (frame.index().count(), frame.shown_width()),
             Self::Numbers(list) => (slots::sequence_len(list).unwrap_or(0), 1),
             Self::Dicts(list, keys) => (slots::sequence_len(list).unwrap_or(0), keys.len()),
         }

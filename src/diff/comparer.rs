@@ -22,6 +22,7 @@ use super::{align, api, code, digest, doubts, items};
 use crate::data::{CellKind, Data};
 use crate::graph::{Graph, NodeRef};
 use crate::load::OpenedFiles;
+use crate::plain::Kind;
 use crate::python::{Base, Cancelled, Interrupted, Obj, Raised, slots, standin};
 use crate::view::{self, Content, Order, Purpose, Role};
 
@@ -51,6 +52,7 @@ pub fn compare(
         in_cells: FxHashMap::default(),
         long_texts: FxHashMap::default(),
         nesting: 0,
+        same_arrays: 0,
     };
     comparer.go_through()?;
     comparer.drafts.add_aspects(0, doubts::about(py, files, &roots));
@@ -64,7 +66,12 @@ pub fn compare(
         (draft.verdict, draft.is_breaking) = (Verdict::Within, None);
     }
     let comparison = Comparison::of(drafts.all, &drafts.repeats, |it| place::rank(graph, py, it));
-    graph.runtime.interrupts.check().map(|()| Comparison { is_of_apis, key_use, ..comparison })
+    graph.runtime.interrupts.check().map(|()| Comparison {
+        is_of_apis,
+        key_use,
+        same_arrays: comparer.same_arrays,
+        ..comparison
+    })
 }
 
 /// Whether both are modules or classes, or are read from source.
@@ -82,6 +89,7 @@ struct Comparer<'a, 'py> {
     /// The same for long texts that differ.
     long_texts: FxHashMap<[usize; 2], (Arc<Wording>, [Obj<'py>; 2])>,
     nesting: usize,
+    same_arrays: usize,
 }
 
 impl<'a, 'py> CellJudge<'a, 'py> for Comparer<'a, 'py> {
@@ -371,6 +379,7 @@ impl<'a, 'py> Comparer<'a, 'py> {
             }
             [Data::Array(old), Data::Array(new)] => {
                 let aspects = arrays::compare(self, holders, [old, new], Vec::new())?;
+                self.same_arrays += usize::from(aspects.is_empty() && self.nesting == 0);
                 self.drafts.add_aspects(at, aspects);
             }
             [Data::Frame(old), Data::Frame(new)] => {
@@ -431,6 +440,8 @@ impl<'a, 'py> Comparer<'a, 'py> {
                 || ((looks_ahead || slots::is_plain_value(old))
                     && self.digester.digest(old)?.is_same(self.digester.digest(new)?)))
         {
+            self.same_arrays +=
+                usize::from(self.nesting == 0 && old.is(new) && self.graph().info(old).kind() == Kind::Array);
             return Ok(());
         }
         self.digester.ticker.beat(1)?;

@@ -146,6 +146,10 @@ impl<'a> Ticker<'a> {
         if self.beats < self.due {
             return Ok(());
         }
+        self.look_up()
+    }
+
+    pub fn look_up(&mut self) -> Result<(), Cancelled> {
         self.due = self.beats + BEATS_PER_TICK;
         (self.on_tick)(self.beats)
     }

@@ -16,6 +16,7 @@ mod items;
 mod pairing;
 pub mod report;
 pub mod rules;
+pub mod sameness;
 mod side;
 mod sketch;
 pub mod tables;

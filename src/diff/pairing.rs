@@ -3,8 +3,7 @@
 use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-
-use super::digest::mix;
+use xxhash_rust::xxh3::xxh3_128;
 
 /// The sides, as positions in an array of two.
 pub const OLD: usize = 0;
@@ -20,8 +19,13 @@ pub fn first_repeat(tokens: &[Vec<u128>; 2]) -> Option<(usize, usize)> {
 
 /// Where keys repeat, things that are the same on both sides get a key of their own, so that their order does not count.
 pub fn single_out_twins(keys: &mut [Vec<u128>; 2], value: impl Fn(usize, usize) -> u128) {
-    let whole =
-        |side: usize| Vec::from_iter((0..).zip(&keys[side]).map(|(at, key)| mix(*key, value(side, at))));
+    let whole = |side: usize| {
+        Vec::from_iter(
+            (0..)
+                .zip(&keys[side])
+                .map(|(at, key)| xxh3_128([*key, value(side, at)].map(u128::to_le_bytes).as_flattened())),
+        )
+    };
     let wholes = [OLD, NEW].map(whole);
     for [old, new] in Pairs::by_token(&wholes[OLD], &wholes[NEW]).both() {
         (keys[OLD][old], keys[NEW][new]) = (wholes[OLD][old], wholes[NEW][new]);

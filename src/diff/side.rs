@@ -9,8 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::code::Versions;
 use super::digest::{self, Hash128};
-use super::rules::DiffRules;
-use super::rules::KeyUse;
+use super::rules::{DiffRules, KeyUse};
 use crate::graph::{Clash, Graph, Origin, Value, fetch};
 use crate::lens::Scalar;
 use crate::print::{Extent, repr, scalar};

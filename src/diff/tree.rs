@@ -77,6 +77,8 @@ impl ApiChange {
 
 pub struct CellVerdict {
     pub changes: CellChanges,
+    /// `‖new − old‖ / ‖old‖`, for arrays of numbers.
+    pub change: Option<f64>,
     /// Set if they differ.
     pub dtypes: Option<[String; 2]>,
     /// The arrays or the frames, and where in them the cells are.
@@ -189,6 +191,8 @@ pub struct Difference {
     /// Set where both sides are long texts. Every place that holds the same two has the same one.
     pub wording: Option<Arc<Wording>>,
     pub counts: ChangeCounts,
+    /// The largest change by norm at or below it. NaN counts as the largest of all.
+    pub largest_change: Option<f64>,
     pub children: Vec<usize>,
     /// The position after the last thing below it.
     pub end: usize,
@@ -216,6 +220,9 @@ impl Difference {
     }
 
     fn count_itself(&mut self) {
+        if let Verdict::Cells(cells) = &self.verdict {
+            self.largest_change = cells.change;
+        }
         self.counts.breaking += usize::from(self.is_breaking == Some(true));
         match self.kind() {
             Kind::Added => self.counts.added += 1,
@@ -241,6 +248,8 @@ pub struct Comparison {
     pub shared: Option<(usize, NodeRef, usize)>,
     pub is_of_apis: bool,
     pub key_use: KeyUse,
+    /// How many pairs of arrays have no difference.
+    pub same_arrays: usize,
 }
 
 impl Comparison {
@@ -256,6 +265,8 @@ impl Comparison {
             let (parent, counts) = (drafts[at].parent, drafts[at].counts);
             if at > 0 && !counts.is_empty() {
                 drafts[parent].counts.add(counts);
+                drafts[parent].largest_change =
+                    largest([drafts[parent].largest_change, drafts[at].largest_change]);
                 drafts[parent].children.push(at);
             }
         }
@@ -293,7 +304,7 @@ impl Comparison {
             differences[parent].end = differences[parent].end.max(end);
         }
         let mut comparison =
-            Self { differences, shared: None, is_of_apis: false, key_use: KeyUse::default() };
+            Self { differences, shared: None, is_of_apis: false, key_use: KeyUse::default(), same_arrays: 0 };
         comparison.note_repeats(&drafts, &places, repeats);
         comparison
     }
@@ -330,6 +341,10 @@ impl Comparison {
             .into_iter()
             .flat_map(move |breaks| self.below(at).filter(move |at| is_among(at, breaks)))
     }
+}
+
+pub fn largest(changes: impl IntoIterator<Item = Option<f64>>) -> Option<f64> {
+    changes.into_iter().flatten().map(f64::abs).max_by(f64::total_cmp)
 }
 
 fn is_whole_of_its_parent(only_child: &Difference) -> bool {

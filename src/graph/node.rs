@@ -241,6 +241,11 @@ pub trait Finding: Send + Sync {
         None
     }
 
+    /// The largest change by norm of an array at or below it. It has no sign.
+    fn change(&self) -> Option<f64> {
+        None
+    }
+
     fn gauge(&self) -> Option<Gauge> {
         None
     }

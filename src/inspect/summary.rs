@@ -130,6 +130,7 @@ pub fn full(py: Python<'_>, graph: &Graph, node: &NodeRef, permit: Option<Permit
         }
         Kind::Frame => frame(py, graph, node),
         _ if let Some(size) = of_level(node, obj) => size,
+        _ if folder::is_folder(obj) => of_folder(obj),
         _ if info.base == Base::Traceback => block::shape(&graph.lenses, obj),
         _ if info.base == Base::Data && permit.is_some() => block::shape(&graph.lenses, obj),
         _ if info.base == Base::Data => repr::of(&graph.lenses, obj, EXTENT),
@@ -160,6 +161,17 @@ fn of_level(node: &NodeRef, obj: &Obj<'_>) -> Option<String> {
     let level = levels::step_of(node).and(obj.cast::<PyDict>().ok())?;
     let size = lens::size_of_arrays(slots::entries(level).map(|(_, value)| value))?;
     Some(format!("{}, {size}", counted(level.len(), "key")))
+}
+
+/// `folder of 2: config.json, metrics.json`
+fn of_folder(files: &Obj<'_>) -> String {
+    let names = folder::names(files);
+    match names.len() {
+        0 => "empty folder".to_owned(),
+        count => {
+            one_line(&format!("folder of {}: {}", grouped(count), names[..count.min(WIDTH / 3)].join(", ")))
+        }
+    }
 }
 
 /// `list[6,000+] [1, 2, …`

@@ -2,7 +2,7 @@
 
 use memchr::memmem;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 enum Atom {
     Literal(String),
     Any,
@@ -10,10 +10,10 @@ enum Atom {
 }
 
 /// A stretch between stars. It matches a fixed number of characters.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 struct Stretch(Vec<Atom>);
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Glob {
     first: Stretch,
     /// What follows each star.

@@ -22,6 +22,8 @@ pub enum PathStep {
     Up,
     /// A part of a path, which the map decides the meaning of.
     Member(Segment),
+    /// A part with wildcards, which leads to every member that it matches.
+    Matching(Glob),
     /// `.name` in a Python path: an attribute under any map.
     Attribute(String),
     /// `[expression]` in a Python path: an item under any map.
@@ -55,20 +57,22 @@ impl Target {
     pub fn parse(word: &Word) -> Result<Self, Mistake> {
         let mut target =
             Self { text: word.text.clone(), place: word.place.clone(), ..Self::here(Select::Object) };
-        let read = match word.text.strip_prefix(':') {
-            Some(python) => target.read_python(python),
+        match word.text.strip_prefix(':') {
+            Some(python) => {
+                target.read_python(python).map_err(|why| word.mistake(format!("{}: {why}", word.text)))?
+            }
             None => target.read_path(&word.text),
-        };
-        read.map(|()| target).map_err(|message| word.mistake(format!("{}: {message}", word.text)))
+        }
+        Ok(target)
     }
 
-    /// For commands that take one object. A trailing slash makes no difference to them.
-    pub fn parse_one(word: &Word) -> Result<Self, Mistake> {
-        let target = Self::parse(word)?;
-        if matches!(target.select, Select::Matching(_)) {
-            return Err(word.mistake(format!("{}: this command takes a path with no wildcards", word.text)));
+    /// For commands that take objects, and not their members. A trailing slash makes no difference to them.
+    pub fn parse_objects(word: &Word) -> Result<Self, Mistake> {
+        let mut target = Self::parse(word)?;
+        if let Select::Matching(glob) = std::mem::replace(&mut target.select, Select::Object) {
+            target.steps.push(PathStep::Matching(glob));
         }
-        Ok(Self { select: Select::Object, ..target })
+        Ok(target)
     }
 
     /// The other reading of a path that ends in `` `a*` ``, for when no key is spelled just so.
@@ -81,7 +85,12 @@ impl Target {
         Some((Self { steps: steps.to_vec(), select: Select::Matching(glob.clone()), ..self.clone() }, glob))
     }
 
-    fn read_path(&mut self, text: &str) -> Result<(), &'static str> {
+    /// Whether its steps may lead to several objects that have one name.
+    pub fn fans_out(&self) -> bool {
+        self.steps.iter().any(|step| matches!(step, PathStep::Matching(_)))
+    }
+
+    fn read_path(&mut self, text: &str) {
         let parts = path::split(text);
         for (index, &part) in parts.iter().enumerate() {
             let last = index + 1 == parts.len();
@@ -98,11 +107,10 @@ impl Target {
                     _ if matches!(parts[index + 1..], [] | [""]) => {
                         self.select = Select::Matching(Glob::new(part))
                     }
-                    _ => return Err("only the last part of a path may have wildcards"),
+                    _ => self.steps.push(PathStep::Matching(Glob::new(part))),
                 },
             }
         }
-        Ok(())
     }
 
     fn read_python(&mut self, text: &str) -> Result<(), &'static str> {
@@ -162,11 +170,11 @@ mod tests {
     }
 
     #[test]
-    fn wildcards_are_for_the_last_part_only() {
+    fn wildcards_in_the_last_part_select_and_others_are_steps() {
         assert!(matches!(
             parse("$2/d*").unwrap(),
             Target { base: PathStart::Numbered(2), select: Select::Matching(_), .. }
         ));
-        assert!(parse("a*/b").is_err());
+        assert_eq!(parse("a*/b").unwrap().steps[0], PathStep::Matching(Glob::new("a*")));
     }
 }

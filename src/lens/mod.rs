@@ -14,6 +14,7 @@ mod items;
 pub mod lenses;
 pub mod libraries;
 mod native;
+mod own_table;
 mod pairs;
 pub mod reading;
 mod registry;
@@ -26,6 +27,7 @@ pub use self::image::StoredImage;
 pub use self::lenses::Lenses;
 pub use self::libraries::pandas::scalar::unboxed;
 pub use self::libraries::pillow::image;
+pub use self::libraries::torch::tensor::training::{gradient, is_frozen};
 pub use self::reading::{Coverage, ItemPlace, LensMember, Phrase, ReadLayer, Reading, Summary};
 pub use self::scalar::Scalar;
 
@@ -38,13 +40,14 @@ use self::libraries::{
 use self::registry::{DataLens, Lens, ReadScalar, ReadState, ScalarLens};
 use crate::data::{Data, ReadMemory, Tabular};
 use crate::plain::byte_size;
-use crate::python::{Base, Class, Items, Obj, Permit, Runtime, slots, standin};
+use crate::python::{Base, Class, Items, Obj, Permit, Runtime, made_table, slots, standin};
 use rustc_hash::FxHashSet;
 
 /// The lenses that are written in Rust. The others are in `assets/lenses/`.
 const LENSES: &[Lens] = &[
     torch::module::MODULE,
     torch::module::OPTIMIZER,
+    torch::tensor::training::GRADIENT,
     sklearn::LENS,
     sqlalchemy::INSTANCE,
     sqlalchemy::CLASS,
@@ -115,7 +118,10 @@ const MEMORY: &[&[(&str, ReadMemory)]] = &[
 ];
 
 fn of(class: &Class<'_>) -> Option<&'static DataLens> {
-    DATA_LENSES.iter().find(|lens| lens.serves(class))
+    DATA_LENSES
+        .iter()
+        .find(|lens| lens.serves(class))
+        .or(made_table::is_its_class(class).then_some(&own_table::LENS))
 }
 
 /// Whether instances of a class may be arrays or frames. The answer never changes.

@@ -8,15 +8,24 @@ use pyo3::prelude::*;
 
 use super::files::{self, DataSource, FileFormat, LoadError, LoadReport, Loaded, Options, Watcher};
 use super::opened_files::{OpenedFile, OpenedFiles};
+use super::survey::may_hold_numbers;
 use crate::os::Sighting;
 use crate::plain::{byte_size, numbers_in_order};
-use crate::python::standin::folder::UnreadKind;
+use crate::python::standin::folder::{Occasion, UnreadKind};
 use crate::python::{Cancelled, file, folder};
 
 /// The attribute under which a sharded checkpoint has the files of its folder.
-const FILES: &str = "files";
+pub const FILES: &str = "files";
 /// A Python file of up to this size is read when its folder is listed, so that its source shows at once.
 const SHORT_SOURCE: u64 = 256 << 10;
+
+/// A file of up to this size is read as it comes into view, unless it unpacks to more than this. So is a folder with no
+/// more entries than this.
+const SMALL_FILE: u64 = 2_000_000;
+const SMALL_CONTENT: u64 = 32_000_000;
+const SMALL_FOLDER: usize = 1_000;
+const INDEX: &str = ".index.json";
+const NOT_READ: &str = "not read yet";
 
 /// The index of the one checkpoint in a folder. A model often comes in two formats, and then safetensors wins.
 fn shard_index(folder: &Path) -> Option<PathBuf> {
@@ -24,7 +33,7 @@ fn shard_index(folder: &Path) -> Option<PathBuf> {
     let ending_in = |ending: &str| -> Vec<_> {
         paths.iter().filter(|path| path.as_os_str().as_encoded_bytes().ends_with(ending.as_bytes())).collect()
     };
-    match (&ending_in(".safetensors.index.json")[..], &ending_in(".index.json")[..]) {
+    match (&ending_in(".safetensors.index.json")[..], &ending_in(INDEX)[..]) {
         ([only], _) | ([], [only]) => Some((*only).clone()),
         _ => None,
     }
@@ -77,16 +86,21 @@ impl FolderReader {
                         items.set_item(name, source)?;
                         continue;
                     }
-                    (format!("{}, not read yet", byte_size(found.len())), UnreadKind::Plain)
+                    (format!("{}, {NOT_READ}", byte_size(found.len())), UnreadKind::File)
                 }
                 Ok(found) if found.is_dir() && path.is_symlink() => {
                     (format!("link to the folder {}", path.read_link()?.display()), UnreadKind::LinkToFolder)
                 }
-                Ok(found) if found.is_dir() => ("folder, not read yet".to_owned(), UnreadKind::Plain),
+                Ok(found) if found.is_dir() => (format!("folder, {NOT_READ}"), UnreadKind::Folder),
                 Ok(_) => continue,
-                Err(_) => ("a link that leads nowhere".to_owned(), UnreadKind::Plain),
+                Err(_) => ("a link that leads nowhere".to_owned(), UnreadKind::File),
             };
-            items.set_item(name, folder::unread(py, summary, kind, move |py| reader.enter(py, &place))?)?;
+            let unread = summary.clone();
+            let read = move |py: Python<'_>, occasion| match occasion {
+                Occasion::Asked => reader.enter(py, &place),
+                Occasion::Glance { at_any_size } => reader.glance(py, &place, at_any_size, &unread),
+            };
+            items.set_item(name, folder::unread(py, summary, kind, read)?)?;
         }
         let mut report = LoadReport { files, ..LoadReport::default() };
         report.facts.format = FileFormat::Folder(items.len());
@@ -94,6 +108,47 @@ impl FolderReader {
     }
 
     fn enter(&self, py: Python<'_>, path: &Path) -> PyResult<Py<PyAny>> {
+        if is_python(path) && !path.is_dir() {
+            return python_file(py, path).map(Bound::unbind);
+        }
+        let loaded = self.load(py, path, &self.options)?.map_err(|error| match error {
+            LoadError::Io(error) => PyOSError::new_err(error.to_string()),
+            other => PyValueError::new_err(other.to_string()),
+        })?;
+        Ok(self.keep(py, path, loaded))
+    }
+
+    /// Under trust a pickle would run its code, so only what names none is kept.
+    fn glance(&self, py: Python<'_>, path: &Path, at_any_size: bool, summary: &str) -> PyResult<Py<PyAny>> {
+        let left_unread = || PyValueError::new_err(summary.to_owned());
+        let is_small = match path.read_dir() {
+            Ok(mut entries) => entries.nth(SMALL_FOLDER).is_none() && shard_index(path).is_none(),
+            Err(_) => {
+                path.metadata().is_ok_and(|it| it.len() <= SMALL_FILE)
+                    && !path.to_string_lossy().ends_with(INDEX)
+            }
+        };
+        ((is_small || (at_any_size && !(path.is_dir() && self.options.trust))) && !is_python(path))
+            .then_some(())
+            .ok_or_else(left_unread)?;
+        let mut options = Options { trust: false, is_alone: false, ..self.options };
+        if !at_any_size {
+            options.limits.max_bytes =
+                Some(options.limits.max_bytes.map_or(SMALL_CONTENT, |it| it.min(SMALL_CONTENT)));
+        }
+        match self.load(py, path, &options)? {
+            Ok(loaded) if self.options.trust && loaded.report.facts.protocol.is_some() => Err(left_unread()),
+            Ok(loaded) => Ok(self.keep(py, path, loaded)),
+            Err(LoadError::Refused(_) | LoadError::OverLimit(_)) => Err(left_unread()),
+            Err(_) if !may_hold_numbers(&path.file_name().unwrap_or_default().to_string_lossy()) => {
+                Err(PyValueError::new_err(summary.replace(NOT_READ, "not a format that is read")))
+            }
+            Err(error) => Err(PyValueError::new_err(summary.replace(NOT_READ, &error.to_string()))),
+        }
+    }
+
+    /// The outer error is an interruption.
+    fn load(&self, py: Python<'_>, path: &Path, options: &Options) -> PyResult<Result<Loaded, LoadError>> {
         let interruption = std::cell::Cell::new(None);
         let watcher = |_, _| {
             let checked = py.check_signals().map_err(|error| interruption.set(Some(error)));
@@ -101,19 +156,27 @@ impl FolderReader {
         };
         let loaded = match path.is_dir() {
             true => self.open(py, path, &watcher),
-            false if is_python(path) => return python_file(py, path).map(Bound::unbind),
-            false => files::open(py, &DataSource::File(path.into()), &self.options, &watcher),
+            false => files::open(py, &DataSource::File(path.into()), options, &watcher),
         };
-        let Loaded { object, report } = loaded.map_err(|error| match error {
-            LoadError::Cancelled => interruption.take().unwrap_or_else(|| Cancelled.into()),
-            LoadError::Io(error) => PyOSError::new_err(error.to_string()),
-            other => PyValueError::new_err(other.to_string()),
-        })?;
+        match loaded {
+            Err(LoadError::Cancelled) => Err(interruption.take().unwrap_or_else(|| Cancelled.into())),
+            loaded => Ok(loaded),
+        }
+    }
+
+    fn keep(&self, py: Python<'_>, path: &Path, Loaded { object, report }: Loaded) -> Py<PyAny> {
         let title = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         let (name, entered) = (self.target.clone(), object.clone_ref(py));
         self.opened.add_entered(OpenedFile { name, title, object, report, versions: Vec::new() });
-        Ok(entered)
+        entered
     }
+}
+
+/// `distilbert/distilgpt2`, for the folder of that model in the cache of Hugging Face, or for one of its snapshots.
+pub fn cached_model(path: &Path) -> Option<String> {
+    let is_snapshot = path.parent().is_some_and(|parent| parent.ends_with("snapshots"));
+    let name = path.ancestors().nth(if is_snapshot { 2 } else { 0 })?.file_name()?.to_str()?;
+    Some(name.strip_prefix("models--")?.replace("--", "/"))
 }
 
 pub fn is_python(path: &Path) -> bool {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::error::{OpenError, Result};
 use super::files::DataSource;
-use super::folder::is_python;
+use super::folder::{cached_model, is_python};
 use super::module_search::ModuleSearch;
 use super::survey::FolderKind;
 use super::{files, survey};
@@ -91,7 +91,12 @@ impl Input {
             Self::Module(name) | Self::Installed(name) => identifier(name),
             Self::Code(path) | Self::Source(path) | Self::File(path) | Self::Folder(path) => {
                 let whole = path.canonicalize().unwrap_or_default();
-                identifier(&path.file_name().or(whole.file_name()).unwrap_or_default().to_string_lossy())
+                let model =
+                    cached_model(&whole).and_then(|name| Some(name.rsplit('/').next()?.replace('.', "_")));
+                let own = || {
+                    path.file_name().or(whole.file_name()).unwrap_or_default().to_string_lossy().into_owned()
+                };
+                identifier(&model.unwrap_or_else(own))
             }
             Self::Stdin(_) => "stdin".to_owned(),
             Self::Index | Self::Nothing => self.title(),

@@ -16,7 +16,9 @@ mod survey;
 pub mod versions;
 
 pub use self::error::OpenError;
+pub use self::folder::{FILES, cached_model};
 pub use self::inputs::{Inputs, OpenWatcher, Opened};
 pub use self::opened_files::{OpenedFile, OpenedFiles};
 pub use self::scene::Scene;
 pub use self::script::Program;
+pub use self::survey::may_hold_numbers;

@@ -26,6 +26,15 @@ pub fn is_file_ending(word: &str) -> bool {
     [WEIGHTS, JSON, CODE, OTHERS].iter().any(|endings| lists(endings, &word.to_lowercase()))
 }
 
+/// Whether a file is named as one of data, and not as a text or a picture.
+pub fn may_hold_numbers(name: &str) -> bool {
+    const TABLES: &str = "arrow csv dat db feather p parquet sav sqlite tsv";
+    name.to_lowercase()
+        .split('.')
+        .skip(1)
+        .any(|ending| [WEIGHTS, JSON, TABLES].iter().any(|it| lists(it, ending)))
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FolderKind {
     /// It holds pickles, arrays or weights, whatever else it has.

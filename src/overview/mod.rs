@@ -5,6 +5,8 @@
 mod definition;
 pub mod failure;
 mod file;
+pub mod flaws;
+mod folder;
 mod frame;
 mod model;
 mod page;
@@ -32,7 +34,11 @@ pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef, files: &OpenedFiles, wi
     if let Some(targets) = targets::at(graph, py, node) {
         return targets::overview(graph, py, &targets, |target| of(graph, py, target, files, width).head);
     }
+    let file = files.at(py, node);
     let mut overview = match &node.value {
+        _ if let Some(overview) = file.as_ref().and_then(|file| folder::overview(graph, py, file, width)) => {
+            overview
+        }
         Value::Ready(obj) => of_object(graph, node, obj.bind(py), width),
         Value::Declared(symbol) => definition::declared(graph, py, node, symbol),
         Value::Finding(finding) => Overview { head: finding.page(graph, py, width), ..Overview::default() },
@@ -44,7 +50,7 @@ pub fn of(graph: &Graph, py: Python<'_>, node: &NodeRef, files: &OpenedFiles, wi
             overview
         }
     };
-    if let Some(file) = files.at(py, node) {
+    if let Some(file) = file {
         file::add_facts(graph, py, &file, &mut overview);
     }
     overview

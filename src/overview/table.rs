@@ -9,6 +9,7 @@ use crate::graph::Graph;
 use crate::lens;
 use crate::plain::{Role, Table, Text, Window, byte_size, counted, grouped};
 use crate::print::{Aligner, Extent, columns, repr};
+use crate::python::made_table::MadeTable;
 use crate::python::{Obj, slots};
 
 const ROWS: usize = 10;
@@ -31,6 +32,11 @@ pub fn of_data(graph: &Graph, obj: &Obj<'_>, width: usize) -> Option<Overview> {
     });
     let Some(tabular) = graph.lenses.tabular(obj) else { return Some(overview) };
     let (rows, shown) = first_rows(graph, &tabular, width);
+    if let Some(lines) = MadeTable::of(obj).map(|table| table.head()) {
+        let mut overview = Overview { body: rows, ..Overview::titled(lines.first()?) };
+        lines[1..].iter().for_each(|line| page::add_line(&mut overview.head, &page::plain(line)));
+        return Some(overview);
+    }
     overview.body = rows;
     let has_named_columns = match &data {
         Data::Frame(frame) => !frame.is_series(),

@@ -60,6 +60,8 @@ pub struct Detail {
     pub location: Option<String>,
     /// What the overview says above a table or a picture.
     pub head: Option<Text>,
+    /// The head is part of what the table says, so it keeps its room while that has the focus.
+    pub keeps_head: bool,
     pub body: Body,
     pub drawable: Option<PictureOffer>,
     /// Whether the pane shows a table once it has the focus.
@@ -68,7 +70,17 @@ pub struct Detail {
 
 impl Detail {
     pub fn plain(tab: Tab, tabs: Vec<Tab>, title: String, body: Body) -> Self {
-        Self { tab, tabs, title, location: None, head: None, body, drawable: None, has_table: false }
+        Self {
+            tab,
+            tabs,
+            title,
+            location: None,
+            head: None,
+            keeps_head: false,
+            body,
+            drawable: None,
+            has_table: false,
+        }
     }
 }
 

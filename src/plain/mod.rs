@@ -17,7 +17,7 @@ pub mod text;
 pub use self::detail::{Body, Detail, MatchHint, Tab, Viewport};
 pub use self::lock::locked;
 pub use self::map::{Binding, Frames, Map, MapWord, Reach, Scope, UnknownMapWord};
-pub use self::number::{byte_size, counted, grouped, natural_order, numbers_in_order};
+pub use self::number::{byte_size, counted, grouped, natural_order, numbers_in_order, significant};
 pub use self::path::{ObjPath, Segment, SegmentKind, with_underscores};
 pub use self::picture::{
     Bitmap, ColourScale, Drawing, Flaw, FlawCounts, Picture, PictureKind, PictureOffer, PictureWish, Plot,

@@ -20,6 +20,18 @@ pub fn byte_size(bytes: u64) -> String {
     format!("{:.*} {}", usize::from(power > 0), bytes as f64 / 1000f64.powi(power as i32), units[power])
 }
 
+/// `0.1235`, `123456` or `1.235e-7`, for four digits. Zeros in the place of digits would pass for them.
+pub fn significant(number: f64, digits: usize) -> String {
+    let near: f64 = format!("{number:.*e}", digits - 1).parse().unwrap_or(number);
+    if (10f64.powi(digits as i32)..1e9).contains(&near.abs()) {
+        format!("{number:.0}")
+    } else if near == 0.0 || !near.is_finite() || (1e-4..1e9).contains(&near.abs()) {
+        near.to_string()
+    } else {
+        format!("{near:e}")
+    }
+}
+
 /// A key for sorting that ignores case, and puts `layer2` before `layer10`.
 pub fn natural_order(name: &str) -> String {
     numbers_in_order(&name.to_lowercase())

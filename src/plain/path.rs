@@ -92,7 +92,6 @@ impl ObjPath {
     }
 
     /// Reads a printed path. Slashes between backticks belong to the key.
-    #[cfg(test)]
     pub fn parse(printed: &str) -> Self {
         split(printed).into_iter().filter(|part| !part.is_empty()).map(Segment::new).collect()
     }

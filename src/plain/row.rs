@@ -125,6 +125,8 @@ pub enum Order {
     /// Items as stored; attributes grouped by where they are defined, then by kind.
     #[default]
     Natural,
+    /// For differences: the arrays that have moved most come first.
+    Change,
     Name,
     Type,
     Size,

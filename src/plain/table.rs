@@ -69,14 +69,22 @@ pub struct Stats {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Spread {
-    /// The histogram has counts in equal bins from `min` to `max`.
-    Numbers { min: String, max: String, mean: String, histogram: Vec<u64> },
+    /// The histogram has counts in equal bins from `min` to `max`. The texts are empty if no number is finite.
+    Numbers { min: String, max: String, mean: String, nan: u64, inf: u64, histogram: Vec<u64> },
     /// Dates, times and durations.
     Times { min: String, max: String },
     /// How many different values there are, and the commonest with their counts.
     Values { distinct: u64, commonest: Vec<(String, u64)> },
     /// There are more different values than this, too many to count.
     Uncounted { over: u64 },
+}
+
+impl Stats {
+    /// The names and counts of the numbers that are not finite, where there are any.
+    pub fn flaws(&self) -> Vec<(&'static str, u64)> {
+        let (nan, inf) = if let Spread::Numbers { nan, inf, .. } = self.spread { (nan, inf) } else { (0, 0) };
+        [("NaN", nan), ("inf", inf)].into_iter().filter(|(_, count)| *count > 0).collect()
+    }
 }
 
 /// Each bin's height in eighths of a row, rounded up so that only an empty bin is blank.

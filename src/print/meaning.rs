@@ -155,7 +155,7 @@ fn described<'a>(data: &Data<'a>) -> Form<'a> {
 }
 
 /// A string that is a URL with a secret in it, as it may be shown.
-fn without_secrets<'py>(value: &Obj<'py>) -> Option<Obj<'py>> {
+pub fn without_secrets<'py>(value: &Obj<'py>) -> Option<Obj<'py>> {
     const LONGEST_URL: usize = 8_000;
     slots::char_count(value).filter(|count| *count <= LONGEST_URL)?;
     let url = slots::string(value).filter(|text| text.contains("://"))?;

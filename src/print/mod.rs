@@ -6,7 +6,7 @@
 pub mod block;
 pub mod columns;
 pub mod extent;
-mod leading_fields;
+pub mod leading_fields;
 mod meaning;
 pub mod pprint;
 pub mod repr;
@@ -17,3 +17,4 @@ mod writer;
 
 pub use self::columns::Aligner;
 pub use self::extent::Extent;
+pub use self::meaning::without_secrets;

@@ -116,6 +116,7 @@ impl Shell {
                 PathStep::Member(segment) => segment.clone(),
                 PathStep::Attribute(name) => Segment::new(name.as_str()),
                 PathStep::Subscript(key) => Segment::key(key, None),
+                PathStep::Matching(_) => return None,
             };
             resolve::member(&self.graph, py, &node, &segment, &listing)
         })

@@ -18,6 +18,7 @@ mod query;
 mod run;
 mod settings;
 mod state;
+mod tables;
 
 pub use self::command::Flow;
 pub use self::error::CommandError;

@@ -38,6 +38,8 @@ pub struct Shell {
     pub(super) mounts: Vec<Mount>,
     /// What `$N` refers to.
     pub(super) numbered: Vec<NodeRef>,
+    /// Where `stats` or `table` was last run.
+    pub(super) table_origin: Option<NodeRef>,
     pub(super) hidden: Hidden,
     pub settings: Settings,
     pub(super) vocabulary: Vocabulary,
@@ -66,6 +68,7 @@ impl Shell {
             left: Vec::new(),
             mounts: Vec::new(),
             numbered: Vec::new(),
+            table_origin: None,
             hidden: Hidden::default(),
             settings: Settings::default(),
             vocabulary: Vocabulary::new(commands.iter().map(|command| &command.syntax)),

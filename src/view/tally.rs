@@ -17,6 +17,10 @@ impl Cases {
         self.first.get_or_insert_with(|| describe().into());
     }
 
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
     fn remark(&self, noun: &str, what: &str, remedy: &str) -> Option<String> {
         let (first, lead) = (self.first.as_ref()?, if self.count == 1 { ":" } else { ", such as" });
         Some(format!("{} {what}{lead} {first}{remedy}", counted(self.count, noun)))

@@ -4,10 +4,10 @@ use std::io;
 use std::time::{Duration, Instant};
 
 use super::panes::Panes;
-use super::protocol::{Generation, Reply, Request};
+use super::protocol::{Generation, OnShow, Reply, Request};
 use crate::graph::NodeRef;
 use crate::os::process;
-use crate::plain::{Level, MatchHint, ObjPath, RowChoice, Text, counted, grouped};
+use crate::plain::{Level, MatchHint, Text, counted, grouped};
 use crate::python::Raised;
 use crate::python::sys::flush_streams;
 use crate::shell::output::host::{Outlet, Progress};
@@ -22,8 +22,7 @@ pub struct BrowserHost<'a, 'py> {
     panes: &'a mut Panes<'py>,
     generation: Generation,
     width: usize,
-    /// The one on show, if it is sorted or filtered.
-    pub table: Option<(ObjPath, RowChoice)>,
+    on_show: OnShow,
     held: Text,
     written: usize,
     progress: Progress,
@@ -32,9 +31,9 @@ pub struct BrowserHost<'a, 'py> {
 }
 
 impl<'a, 'py> BrowserHost<'a, 'py> {
-    pub fn new(panes: &'a mut Panes<'py>, generation: Generation, width: usize) -> Self {
+    pub fn new(panes: &'a mut Panes<'py>, generation: Generation, width: usize, on_show: OnShow) -> Self {
         let (held, progress, last_sent) = (Text::default(), Progress::default(), Instant::now());
-        Self { panes, generation, width, table: None, held, written: 0, progress, listing: false, last_sent }
+        Self { panes, generation, width, on_show, held, written: 0, progress, listing: false, last_sent }
     }
 
     /// Passes on the text that is held back, and the counts.
@@ -137,8 +136,21 @@ impl Host for BrowserHost<'_, '_> {
         true
     }
 
+    fn show_table(&mut self, table: &NodeRef, is_new: bool) {
+        self.panes.set_growing(Vec::new());
+        let path = self.panes.places.remember(table);
+        self.panes.send(self.generation, Reply::Changed);
+        if is_new {
+            self.panes.send(self.generation, Reply::Table(path));
+        }
+    }
+
+    fn results(&self) -> Option<Vec<NodeRef>> {
+        self.on_show.has_results.then(|| self.panes.lists.results.clone())
+    }
+
     fn arranged_table(&mut self) -> Result<Option<ArrangedTable>, Raised> {
-        let Some((path, choice)) = &self.table else { return Ok(None) };
+        let Some((path, choice)) = &self.on_show.table else { return Ok(None) };
         let node = self.panes.places.node(path).map_err(|error| Raised(error.to_string()))?;
         let Some(table) = node.object(self.panes.py).and_then(|it| self.panes.graph.lenses.tabular(it))
         else {

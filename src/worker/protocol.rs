@@ -89,6 +89,14 @@ pub enum StackMove {
     Exceptions(isize),
 }
 
+/// What is on the screen that a command may work on.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct OnShow {
+    /// A table that is sorted or filtered.
+    pub table: Option<(ObjPath, RowChoice)>,
+    pub has_results: bool,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Request {
     /// Answered by `Rows` at once, and again as the summaries come. Ask only for what is visible.
@@ -104,8 +112,7 @@ pub enum Request {
     /// Answered by `Reveal` of the cell's object, or by `Clipboard` if something is to be copied.
     Cell { path: ObjPath, rows: RowChoice, spot: Spot, copy: Option<Copyable> },
     /// A line from the command bar. `width` is that of the text view. Ends with `Finished`.
-    /// `table` is the one on show, if it is sorted or filtered.
-    Run { line: String, cwd: ObjPath, width: usize, table: Option<(ObjPath, RowChoice)> },
+    Run { line: String, cwd: ObjPath, width: usize, on_show: OnShow },
     /// `cursor` is a byte offset into `line`.
     Complete { line: String, cursor: usize, cwd: ObjPath },
     /// Streams `Candidates` for the paths below this one, shortest first, running no getter.
@@ -257,6 +264,8 @@ pub enum Reply {
     Reveal(ObjPath),
     /// List this frame's variables beside its code.
     Frame(ObjPath),
+    /// Give the screen to this table, which a command has made.
+    Table(ObjPath),
     /// What the program printed before the screen came up.
     Printed(String),
     /// Objects or the way they are listed may have changed: ask again for whatever is on screen.

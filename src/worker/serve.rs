@@ -10,7 +10,7 @@ use super::error::PaneError;
 use super::host::BrowserHost;
 use super::loading::LoadingScreen;
 use super::panes::{Outbox, Panes};
-use super::protocol::{Completion, Failure, Generation, Outcome, Reply, Request, Status};
+use super::protocol::{Completion, Failure, Generation, OnShow, Outcome, Reply, Request, Status};
 use super::queue::Queue;
 use super::session::Session;
 use crate::graph::root::stack;
@@ -18,7 +18,7 @@ use crate::graph::{CallStack, ExceptionChain};
 use crate::inspect::source;
 use crate::load::files::LoadError;
 use crate::load::{OpenError, Opened};
-use crate::plain::{Kind, Level, ObjPath, RowChoice, Segment};
+use crate::plain::{Kind, Level, ObjPath, Segment};
 use crate::python::sys::{flush_streams, sys_text};
 use crate::python::{Interrupted, JobKind, version};
 use crate::shell::{CommandError, Flow};
@@ -201,7 +201,7 @@ impl Worker<'_> {
                 if let Some(ending) = self.answer(generation, request) {
                     return ending;
                 }
-            } else if !self.panes.continue_work() {
+            } else if !self.panes.continue_work() && !self.panes.look_for_flaws() {
                 if std::mem::take(&mut printed) {
                     flush_streams(py);
                 }
@@ -222,8 +222,8 @@ impl Worker<'_> {
     fn answer(&mut self, generation: Generation, request: Request) -> Option<Ending> {
         let py = self.py;
         match request {
-            Request::Run { line, cwd, width, table } => {
-                return self.run_line(generation, &line, &cwd, width, table);
+            Request::Run { line, cwd, width, on_show } => {
+                return self.run_line(generation, &line, &cwd, width, on_show);
             }
             Request::Quit { pick } => {
                 let picked = pick.and_then(|path| self.panes.places.entered(&path).ok());
@@ -266,13 +266,12 @@ impl Worker<'_> {
         line: &str,
         cwd: &ObjPath,
         width: usize,
-        table: Option<(ObjPath, RowChoice)>,
+        on_show: OnShow,
     ) -> Option<Ending> {
         let py = self.py;
         self.stand_at(cwd);
         let before = Arc::clone(&self.session.shell.cwd);
-        let mut host = BrowserHost::new(&mut self.panes, generation, width);
-        host.table = table;
+        let mut host = BrowserHost::new(&mut self.panes, generation, width, on_show);
         let mut outcome = self.session.run(py, line, &mut host);
         host.send_pending();
         let mut changed = std::mem::take(&mut self.session.shell.changed);
@@ -318,7 +317,7 @@ impl Worker<'_> {
         if !file.is_file() {
             return Err(PaneError::NotOnDisk(source.file.path.clone()));
         }
-        let mut host = BrowserHost::new(&mut self.panes, generation, 0);
+        let mut host = BrowserHost::new(&mut self.panes, generation, 0, OnShow::default());
         let edited =
             self.session.shell.edit(py, file, source.marked.or(Some(source.first_line())), &mut host);
         self.panes.send(generation, Reply::Changed);

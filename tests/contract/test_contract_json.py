@@ -53,6 +53,13 @@ RECORDS = {
     "find --name new --cmd 'pwd; newline'": [NEW | {"pwd": "/shelf/stock/new"}],
     "find --name zebra": [],
     "tree stock --name new": [STOCK | {"tree": 0}, NEW | {"tree": 1}],
+    "stats stock/new": [
+        NEW
+        | {"shape": [2], "dtype": "int", "count": 2, "nan": 0, "inf": 0, "zeros": 0}
+        | {"min": 10, "max": 20, "mean": 15, "std": 5, "norm": float}
+    ],
+    "stats stock/new --against stock/new": [NEW | {"change": 0}],
+    "table stock/n*": [NEW | {"fields": {"0": 10, "1": 20}}],
     "printpy len(self) stock": [STOCK | {"printpy": "2"}],
     "eval 1 + 1": [SHELF | {"eval": "2"}],
     "rooteval 1 + 1": [{"path": "/", "name": "/", "type": str, "rooteval": "2"}],

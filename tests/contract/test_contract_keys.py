@@ -77,6 +77,8 @@ BROWSING = {
     "compare": "=",
     "next-change": "}",
     "previous-change": "{",
+    "stats": "S",
+    "table": "t",
     "sizes": "D",
     "sizes-by-type": "T",
     "holders": "W",
@@ -233,6 +235,13 @@ TOURS = {
         ("maj{compare}", at("/changes/field0")),
         ("2{next-change}", at("/changes/field2")),
         ("{previous-change}", at("/changes/field1")),
+    ],
+    "tables of commands": [
+        (":cd records\r", at("/shop/records/`0`")),
+        ("{table}", at("/table")),
+        (":cd /shop\r", inside("/shop")),
+        (":cd /shop/records\r", at("/shop/records/`0`")),
+        ("{stats}", at("/stats")),
     ],
     "memory": [
         (":cd records\r", at("/shop/records/`0`")),

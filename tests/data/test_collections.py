@@ -95,10 +95,11 @@ def test_a_folder_opens_each_kind_of_file_in_it():
     check(lambda name: folder[name] if "/" not in name else folder["sub"]["h.pt"])
 
 
-def test_a_file_of_a_folder_is_read_when_it_is_entered_and_not_before(browse):
+def test_a_small_file_of_a_folder_is_read_as_it_comes_into_view_and_a_large_one_when_it_is_entered(browse):
     write_files()
+    Path("run/f.json").write_text("[7]" + " " * 3_000_000)
     browser = browse("run", size=(120, 30))
-    browser.wait_for("f.json")
+    browser.wait_for("int64[2] [1, 2]")
     browser.send("5j")
     browser.wait_until(lambda: "f.json" in browser.path and "not read yet" in browser.pane(2))
     Path("run/f.json").write_text('["written later"]')

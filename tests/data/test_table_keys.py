@@ -132,11 +132,13 @@ def test_sorting_and_filtering_change_nothing(browse):
 def test_statistics_follow_the_cursor_and_the_rows_that_are_kept(enter):
     viewer = enter(TOWNS)
     assert viewer.current(True).tally.startswith("town distinct 4 missing 1 count 5 Rome ×2 Oslo ×1 Paris ×1")
-    assert viewer.after("l", lambda view: view.stats).stats[:4] == (5, 1, "0.3333333", "2.8")
+    assert viewer.after("l", lambda view: view.stats).stats[:4] == (6, 0, "0.3333333", "2.8")
     assert viewer.after("l", lambda view: view.tally).tally == (
         "seen missing 1 count 5 min 2019-12-31 00:00:00 max 2021-03-04 00:00:00"
     )
-    viewer.after("h&Rome<Enter>", lambda view: view.stats == (1, 1, "2.8", "2.8", "2.8"))
+    viewer.after(
+        "h&Rome<Enter>", lambda view: (view.stats, view.flaws) == ((2, 0, "2.8", "2.8", "2.8"), (1, 0))
+    )
 
 
 def test_an_array_has_the_statistics_of_a_column_once_the_cursor_is_in_it(show, live):
@@ -261,7 +263,7 @@ def test_the_row_of_a_column_has_its_dtype_and_its_distribution_or_its_first_val
     frame = pd.DataFrame({"n": [0] * 18 + [5, None], "s": list("ab") * 10})
     viewer = show(frame, pd.DataFrame({"long": np.arange(200_000)}), live=live)
     viewer.send("l")
-    viewer.wait_for(re.compile(r"n +float64 ▆    ▁ 0.0 to 5.0, 1 missing"))
+    viewer.wait_for(re.compile(r"n +float64 ▆    ▁ 0.0 to 5.0, 1 NaN"))
     viewer.wait_for(re.compile(rf"s +{frame.s.dtype} a, b, a, b"))
     viewer.send("hjl")
     viewer.wait_for(re.compile(r"long +int64 +[▁-▆]{6} in a sample"))

@@ -178,7 +178,7 @@ def test_an_array_is_laid_out_with_its_last_axis_across(show, live, either):
     assert items(either(np.arange(3))) == [("`0`", "0"), ("`1`", "1"), ("`2`", "2")]
 
 
-def test_statistics_count_what_is_missing_and_keep_every_digit(show, live):
+def test_statistics_count_nan_and_infinity_apart_and_keep_every_digit(show, live):
     values = [
         np.array([[1, np.nan], [2, 2]]),
         FRAME,
@@ -187,9 +187,10 @@ def test_statistics_count_what_is_missing_and_keep_every_digit(show, live):
     ]
     viewer = show(*values, np.array(["a"]), live=live)
     gap, frame, nothing, infinite = (viewer.view(position, summarised=True) for position in range(4))
-    assert (gap.stats, gap.histogram) == ((3, 1, "1.0", "2.0", "1.666667"), [4, 8])
+    assert (gap.stats, gap.histogram) == ((4, 0, "1.0", "2.0", "1.666667"), [4, 8])
     assert frame.stats[3] == str(2**62 + 1)
-    assert nothing.stats[:2] == (0, 1)
+    assert nothing.stats == (1, 0, None, None, None)
+    assert (gap.flaws, nothing.flaws, infinite.flaws) == ((1, 0), (1, 0), (0, 2))
     assert (infinite.stats[0], infinite.histogram) == (4, [8, *[0] * 14, 8])
     text = viewer.view(4)
     assert (text.extent, text.stats) == ((1, 1), None)

@@ -193,7 +193,7 @@ def test_the_pixels_of_an_image_are_one_line(diff, mode):
     for x in range(30):
         new.putpixel((x, 7), (0,) * (bands - 1) + (1,) if bands > 1 else 1)
     [line] = diff(old.copy(), new)
-    assert line.startswith(f"~ pixels  30 of {600 * bands:,} cells differ; max abs 1 at [7, 0")
+    assert line.startswith(f"~ pixels  change inf; 30 of {600 * bands:,} cells differ; max abs 1 at [7, 0")
     assert diff(old.copy(), old.copy()) == []
 
 

@@ -32,11 +32,12 @@ def with_cells(array, cells):
 def test_an_array_is_one_line_that_says_how_many_cells_differ_and_where_most(diff):
     old = np.arange(1.0, 1_000_001).reshape(1000, 1000)
     assert diff({"w": old}, {"w": with_cells(old, {(3, 4): 3006.5})}) == [
-        "~ w  1 of 1,000,000 cells differs; at [3, 4]: 3005.0 → 3006.5; abs 1.5; rel 0.0004992"
+        "~ w  change 2.598e-9; 1 of 1,000,000 cells differs; at [3, 4]: 3005.0 → 3006.5; "
+        "abs 1.5; rel 0.0004992"
     ]
     new = with_cells(old, {(0, 1): 3.0, (999, 0): 999_011.0, (5, 5): np.nan})
     assert diff(old, np.asfortranarray(new)) == [
-        "~ .  3 of 1,000,000 cells differ; max abs 10 at [999, 0]; max rel 0.5 at [0, 1]; "
+        "~ .  change NaN; 3 of 1,000,000 cells differ; max abs 10 at [999, 0]; max rel 0.5 at [0, 1]; "
         "1 NaN, missing or infinite on one side"
     ]
 
@@ -111,7 +112,8 @@ def test_a_sparse_matrix_goes_by_its_stored_cells_whatever_its_format(diff):
     old = scipy.sparse.csr_array(([1.0, 2.0], ([0, 70_000], [5, 9])), shape=(100_000, 100_000))
     new = scipy.sparse.csr_array(([1.0, 3.0], ([0, 70_001], [5, 9])), shape=(100_000, 100_000))
     assert diff(old, new) == [
-        "~ .  2 of 10,000,000,000 cells differ; max abs 3 at [70001, 9]; max rel 1 at [70000, 9]"
+        "~ .  change 1.612; 2 of 10,000,000,000 cells differ; max abs 3 at [70001, 9]; "
+        "max rel 1 at [70000, 9]"
     ]
     assert diff(old, old.copy()) == []
 
@@ -239,7 +241,8 @@ def test_checkpoints_of_different_formats_differ_only_by_their_arrays(suffix):
     SAVERS[suffix](old | {"z.weight": with_cells(old["z.weight"], {(599, 1): 1.1})}, f"new.{suffix}")
     assert program("--diff", "old.safetensors", f"same.{suffix}", "--check").returncode == 0
     assert program("--diff", "old.safetensors", f"new.{suffix}").stdout == (
-        "~ `'z.weight'`  1 of 360,000 cells differs; at [599, 1]: 1.0 → 1.1; abs 0.1; rel 0.1\n"
+        "~ `'z.weight'`  change 0.0001667; 1 of 360,000 cells differs; at [599, 1]: 1.0 → 1.1; "
+        "abs 0.1; rel 0.1\n"
     )
 
 

@@ -192,7 +192,9 @@ def test_an_underscored_key_stays_out_of_the_row_whatever_its_name():
         def __init__(self, model, code):
             self._model, self._code = model, code
 
-    assert row(Client("distilbert-base-uncased", "sk-a81Kd02mZq7Xw4Lp")).endswith("(model='distilbert-base-uncased')")
+    assert row(Client("distilbert-base-uncased", "sk-a81Kd02mZq7Xw4Lp")).endswith(
+        "(model='distilbert-base-uncased')"
+    )
 
 
 def statements(n):

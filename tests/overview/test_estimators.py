@@ -104,7 +104,7 @@ def test_like_layers_of_a_state_dict_are_one_row(overview, order):
     text = overview(weights([4] * 32, order))
     assert fits(
         text,
-        "state dict of 64 keys\n256 parameters, float32, 1.0 kB\nlayers.0 to layers.31 32 × 8 1.0 kB\n...",
+        "state dict of 64 keys\n256 values, float32, 1.0 kB\nlayers.0 to layers.31 32 × 8 1.0 kB\n...",
     )
     assert text.count("weight") == 1
 
@@ -118,7 +118,7 @@ def test_a_layer_that_differs_in_shape_or_dtype_is_not_folded(overview):
 
 def test_a_state_dict_inside_a_checkpoint_is_outlined_too(opened, pickled):
     text = opened(pickled({"epoch": 3, "model": weights([4] * 3)}))
-    assert fits(text, "...epoch: 3\nmodel: state dict of 6 keys\n24 parameters...layers.0 to layers.2 ...")
+    assert fits(text, "...epoch: 3\nmodel: state dict of 6 keys\n24 values...layers.0 to layers.2 ...")
 
 
 def test_a_huge_state_dict_says_how_much_of_it_was_read(overview):

@@ -35,6 +35,7 @@ def test_the_format_size_protocol_and_libraries_follow_the_title(opened, tmp_pat
         file data.gz, {len(data)} B
         format pickle, protocol 3, gzip
         needs numpy (installed)
+        values no NaN or infinity in 1 array
         a: float64[20]
         Classes and functions that it needs
         numpy (installed)

@@ -116,6 +116,12 @@ def test_a_search_that_starts_at_such_an_object_is_refused_with_its_size(cli, na
     assert done.returncode == 1 and done.stderr.count("1,000,000,000,000 values") == 3, done.stderr
 
 
+@pytest.mark.parametrize("line", ["stats --check counted", "stats --check repeated", "table counted"])
+def test_stats_and_table_do_not_go_through_such_an_object(cli, line):
+    Path("huge.py").write_text(HUGE)
+    assert cli("huge", "-c", line).returncode == 1
+
+
 def test_a_search_that_meets_one_goes_on_and_says_so(cli):
     Path("huge.py").write_text("data = {'counted': range(10**12), 'later': {'needle': 1}}")
     done = cli("huge.data", "-c", "find --name needle")

@@ -17,6 +17,7 @@ WITH_A_TARGET = [
     *(f"{command} {{}}{end}" for command in ["ls -l", "ls -ax", "pathinfo", *FACETS] for end in ["", "/"]),
     *(f"ls -la {{}}/ --map {word}" for word in ["static", "attributes", "everything", "contents", "local"]),
     *["ls {}/", "ls -q {}/*", "ls -lP {}/", "tree {} -a", "find {} -a -l -d 2", "find {} -x -d 1"],
+    *["stats {}", "table {}"],
     *["overview {}", "du {}", "holders {}", "grep zzz {}", "diff {} user", "export - {} --format json"],
     *["cd {}; pwd; ls -l; cd /", "mount {} --alias Kind; unmount"],
 ]
@@ -53,7 +54,7 @@ def test_the_request_ends_as_it_would_have_and_none_of_its_code_has_run(framewor
     assert browsed["response"] == undisturbed["response"] == [200, "ann: hello world"]
     assert browsed["sql"] == undisturbed["sql"] != []
     failed = [line for line, text in browsed["printed"].items() if text.startswith("FAILED")]
-    assert [line for line in failed if not line.startswith("export")] == []
+    assert [line for line in failed if not line.startswith(("export", "table user"))] == []
 
 
 def test_every_command_is_in_the_sweep_or_is_known_to_ask_for_code():

@@ -115,7 +115,7 @@ def test_a_filter_finds_both_levels_and_the_keys_in_them():
 
 def test_a_diff_has_levels_and_its_changes_are_reached_through_them():
     with Browser("--diff", "old.safetensors", "new.safetensors") as browser:
-        browser.wait_for(re.compile("transformer +~36, 36.0 kB"))
+        browser.wait_for(re.compile("transformer +change up to inf; ~36, 36.0 kB"))
         browser.press("}", "/changes/transformer/h/0/attn/c_attn/bias")
         browser.press("2}", "/changes/transformer/h/0/attn/`'c_proj.weight'`")
         browser.press("4}", "/changes/transformer/h/2/attn/c_attn/bias")

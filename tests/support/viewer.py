@@ -6,7 +6,7 @@ import re
 from browser import Browser
 
 BARS = " ▁▂▃▄▅▆▇█"
-FIGURES = re.compile(r"(.*)\n min (\S+)  max (\S+)  count (\S+)\n mean (\S+)  missing (\S+)")
+FIGURES = re.compile(r"(.*)\n ((?:min \S+  max \S+  )?count \S+\n (?:NaN|inf|mean|missing) .*)")
 OTHER_FIGURES = re.compile(r"(?m)^.*missing \S+  count \S+\n.*\n?.*")
 
 
@@ -22,6 +22,8 @@ class View:
     dtypes: list = dataclasses.field(default_factory=list)
     # The count, the number missing, the least, the greatest and the mean.
     stats: tuple | None = None
+    # How many are NaN, and how many infinite.
+    flaws: tuple = (0, 0)
     # The height of each bar, in eighths of the tallest.
     histogram: list | None = None
     # The statistics of text or times, on one line.
@@ -47,8 +49,9 @@ def read_view(pane):
     title, _, body = pane.partition("\n")
     view = View(title.strip().partition(": ")[2], body.strip())
     if figures := FIGURES.search(body):
-        bars, least, greatest, count, mean, missing = figures.groups()
-        view.stats = (int(count.replace(",", "")), int(missing.replace(",", "")), least, greatest, mean)
+        bars, said = figures[1], dict(re.findall(r"(\S+) (\S+)", figures[2]))
+        counts = [int(said.get(name, "0").replace(",", "")) for name in ("count", "missing", "NaN", "inf")]
+        view.stats, view.flaws = (*counts[:2], *map(said.get, ["min", "max", "mean"])), tuple(counts[2:])
         view.histogram = [BARS.index(bar) for bar in re.sub(f"^[^{BARS[1:]}]*", "", bars)]
         body = body[: figures.start()]
     elif figures := OTHER_FIGURES.search(body):
@@ -91,7 +94,7 @@ class Viewer(Browser):
 
     def current(self, summarised):
         if summarised:
-            self.wait_until(lambda: " missing " in self.pane(2), "statistics")
+            self.wait_until(lambda: FIGURES.search(self.pane(2)) or " missing " in self.pane(2), "statistics")
         else:
             # A copy is answered after the work in hand, so any statistics have had their turn.
             copies = self.output.count(b"\x1b]52;")

@@ -2,8 +2,9 @@
 
 import random
 
+import numpy as np
 import pytest
-from agreement import check_agreement
+from agreement import assert_can_be_entered, check_agreement
 from hosts import CONTAINERS, LIVE_CONTAINERS, LIVE_VALUES, OPAQUE, VALUES
 
 HOSTS = {**CONTAINERS, **LIVE_CONTAINERS, **VALUES, **LIVE_VALUES}
@@ -42,3 +43,20 @@ def test_objects_within_each_other(capfd, seed, pickled):
     containers = [*CONTAINERS, *([] if pickled else LIVE_CONTAINERS)]
     values = [*VALUES, *([] if pickled else LIVE_VALUES)]
     check(capfd, [*chance.choices(containers, k=chance.randint(1, 4)), chance.choice(values)], pickled)
+
+
+@pytest.mark.parametrize("flaw", [float("inf"), np.array([1, np.nan])], ids=["number", "array"])
+@pytest.mark.parametrize(
+    ("name", "pickled"),
+    [
+        *((it, False) for it in {**CONTAINERS, **LIVE_CONTAINERS} if it != "getter"),
+        *((it, True) for it in CONTAINERS),
+    ],
+)
+def test_stats_finds_what_is_not_finite_in_each_container(on, name, pickled, flaw):
+    run = on(pickled, held=HOSTS[name](flaw))
+    found = run("stats held")
+    said = found.out + found.err
+    assert "not all could be read" in said if name in OPAQUE else "\nNaN or infinity in" in "\n" + said, found
+    labels = [line.split("  ")[0] for line in found.out.splitlines()[1:] if "  " in line]
+    assert_can_be_entered(run, [f"/held/{it}" for it in labels if it != "held" and "*" not in it])

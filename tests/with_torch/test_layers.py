@@ -32,6 +32,7 @@ def test_a_module_folds_its_like_layers_and_counts_tied_weights_once(overview):
         f"""
         PyTorch ModuleDict
         {count} parameters, float32, {count * 4 / 1000:.1f} kB
+        {count} trainable
         buffers 9 values, float32, int64, 40 B
         tied 1 weight, counted once
         ...embed Embedding float32[10, 4] 40 160 B
@@ -45,14 +46,12 @@ def test_a_module_folds_its_like_layers_and_counts_tied_weights_once(overview):
 
 def test_a_state_dict_counts_tied_weights_once(overview):
     text = overview(tied_model().state_dict())
-    assert fits(
-        text, "state dict of 66 keys\n680 parameters...layers.0 to layers.31 ...tied to embed.weight..."
-    )
+    assert fits(text, "state dict of 66 keys\n680 values...layers.0 to layers.31 ...tied to embed.weight...")
 
 
 def test_parts_of_one_buffer_are_not_tied(overview):
     first, second = torch.zeros(2, 5)
-    assert "\n10 parameters" in overview({"a.weight": first, "b.weight": second})
+    assert "\n10 values" in overview({"a.weight": first, "b.weight": second})
 
 
 def test_layers_of_another_dtype_are_not_folded(overview):

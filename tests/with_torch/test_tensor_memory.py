@@ -42,4 +42,4 @@ def test_the_same_weights_in_two_formats_do_not_differ(cli):
     weights["bias"][1] += 1
     safetensors.torch.save_file(weights, "new.safetensors")
     [line] = cli("--diff", "old.pt", "new.safetensors").stdout.splitlines()
-    assert line.startswith("~ bias  1 of 2 cells differs; at [1]")
+    assert line.startswith("~ bias  change ") and "; 1 of 2 cells differs; at [1]" in line

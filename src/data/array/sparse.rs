@@ -59,7 +59,7 @@ pub struct SparseParts<'py> {
     pub dense_rank: usize,
     pub dtype: String,
     /// Missing where the format holds the values as objects.
-    pub values: Option<Array<'py>>,
+    pub values: Option<Rc<Array<'py>>>,
     pub spell: Option<SpellPart>,
 }
 
@@ -95,6 +95,41 @@ impl<'py> SparseParts<'py> {
     fn remark(&self, run: usize) -> String {
         let count = self.format.count().and_then(|count| count.checked_mul(run));
         count.map_or_else(|| self.name.clone(), |count| format!("{}, {} stored", self.name, grouped(count)))
+    }
+}
+
+/// The cells that either of two arrays stores, each with its position. See [`Elements::stored_cells`].
+pub fn side_by_side(stored: [Vec<(usize, f64)>; 2]) -> impl Iterator<Item = (usize, [f64; 2])> {
+    let mut sides = stored.map(|cells| cells.into_iter().peekable());
+    std::iter::from_fn(move || {
+        let position = sides.iter_mut().filter_map(|side| Some(side.peek()?.0)).min()?;
+        Some((
+            position,
+            sides.each_mut().map(|side| side.next_if(|(at, _)| *at == position).map_or(0.0, |(_, it)| it)),
+        ))
+    })
+}
+
+/// Tells that no place is repeated, where entries come line after line.
+#[derive(Default)]
+struct LineOrder {
+    line: usize,
+    places: Vec<usize>,
+}
+
+impl LineOrder {
+    fn admits(&mut self, (line, place): (usize, usize)) -> bool {
+        let is_fine = line == self.line || (line > self.line && self.end_line());
+        self.line = line;
+        self.places.push(place);
+        is_fine
+    }
+
+    fn end_line(&mut self) -> bool {
+        self.places.sort_unstable();
+        let is_distinct = self.places.is_sorted_by(|a, b| a < b);
+        self.places.clear();
+        is_distinct
     }
 }
 
@@ -169,7 +204,7 @@ impl<'py> SparseCells<'py> {
 
     fn stored_numbers(&self) -> Option<Vec<(usize, f64)>> {
         let values = self.parts.values.as_ref();
-        let count = values.map(Array::size).or_else(|| self.parts.format.count())?;
+        let count = values.map(|values| values.size()).or_else(|| self.parts.format.count())?;
         if count > MAX_ENTRIES {
             return None;
         }
@@ -223,6 +258,25 @@ impl<'py> Elements<'py> for SparseCells<'py> {
             self.element.kind == ElementKind::Float || number.abs() < MAX_AXIS as f64
         };
         self.element.is_real().then(|| self.stored_numbers())?.filter(|cells| cells.iter().all(is_exact))
+    }
+
+    fn distinct_values(&self) -> Option<Rc<Array<'py>>> {
+        let (values, mut count) = (self.parts.values.as_ref()?, 0);
+        let mut orders = [Some(LineOrder::default()), Some(LineOrder::default())];
+        let whole = SparseRegion { rows: 0..self.height, columns: 0..self.width };
+        let mut check = |row, column, value| {
+            for (order, place) in orders.iter_mut().zip([(row, column), (column, row)]) {
+                order.take_if(|order| !order.admits(place));
+            }
+            let is_next = matches!(value, StoredValue::At(at) if at == count)
+                && row < self.height
+                && column < self.width;
+            count += 1;
+            (is_next && orders.iter().any(Option::is_some)).then_some(()).ok_or_else(inconsistent)
+        };
+        self.parts.format.entries(&whole, &mut check).ok()?;
+        let is_distinct = orders.iter_mut().flatten().any(LineOrder::end_line);
+        (is_distinct && count * self.run == values.size()).then(|| Rc::clone(values))
     }
 
     fn can_scan(&self) -> bool {

@@ -8,6 +8,7 @@ use pyo3::types::slice::PySliceIndices;
 use pyo3::types::{PyBytes, PyList};
 
 use super::spaced::Spaced;
+use crate::data::column::MISSING;
 use crate::data::element::dtype::{DType, ElementKind};
 use crate::data::storage::{self, FileBytes, StorageReader, missing_data};
 use crate::os::FileRange;
@@ -235,11 +236,11 @@ impl Strided {
         found.ok_or_else(missing_data)
     }
 
-    /// Appends the elements at these row-major positions as numbers, with NaN for masked ones.
+    /// Appends the elements at these row-major positions as numbers, with [`MISSING`] for masked ones.
     pub fn numbers(&self, py: Python<'_>, positions: Spaced, out: &mut Vec<f64>) -> PyResult<()> {
         if self.holds_objects() {
             for position in positions.positions() {
-                out.push(self.element(py, position)?.extract().unwrap_or(f64::NAN));
+                out.push(self.element(py, position)?.extract().unwrap_or(MISSING));
             }
             return Ok(());
         }
@@ -248,7 +249,7 @@ impl Strided {
         if let Some(mask) = self.flags() {
             let masked =
                 out[first..].iter_mut().zip(mask.raw_elements(py, positions)?).filter(|(_, flag)| *flag != 0);
-            masked.for_each(|(number, _)| *number = f64::NAN);
+            masked.for_each(|(number, _)| *number = MISSING);
         }
         Ok(())
     }

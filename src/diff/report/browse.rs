@@ -8,7 +8,7 @@ use pyo3::types::PyString;
 use super::values::ComparedCells;
 use super::{describe, page, place, values};
 use crate::diff::tables::cell_changes::CellRows;
-use crate::diff::tree::{CellVerdict, ChangeCounts, Comparison, Difference, Relation, Verdict};
+use crate::diff::tree::{CellVerdict, ChangeCounts, Comparison, Difference, Relation, Verdict, largest};
 use crate::graph::{Finding, FindingEntry, FindingItem, Graph, NodeRef, levels};
 use crate::lens;
 use crate::plain::{Kind, Text, counted, grouped};
@@ -97,13 +97,20 @@ impl Finding for DifferenceFinding {
             let objects =
                 level.children.iter().filter_map(|&at| self.comparison.differences[at].node().object(py));
             let size = lens::size_of_arrays(objects.cloned()).map(|size| format!(", {size}"));
-            return describe::short_counts(self.counts()) + &size.unwrap_or_default();
+            return describe::group(self.counts(), self.change()) + &size.unwrap_or_default();
         }
         let (difference, summary) = (self.difference(), describe::summary(graph, py, self.difference()));
         match &difference.aspect {
             Some(aspect) if difference.relation != Relation::Own => format!("{aspect}: {summary}"),
             _ => summary,
         }
+    }
+
+    fn change(&self) -> Option<f64> {
+        let of_level = |level: &Arc<Level>| {
+            largest(level.children.iter().map(|&at| self.comparison.differences[at].largest_change))
+        };
+        self.level.as_ref().map_or(self.difference().largest_change, of_level)
     }
 
     fn note(&self) -> Option<String> {

@@ -11,12 +11,13 @@ use crate::diff::tables::cell_changes::{CellChanges, Extreme};
 use crate::diff::tree::{CellVerdict, ChangeCounts, Comparison, Difference, Verdict};
 use crate::diff::{align, digest};
 use crate::graph::{Graph, naming};
-use crate::plain::{Kind, Role, Text, counted, grouped, visible};
+use crate::plain::{Kind, Role, Text, counted, grouped, significant, visible};
 use crate::python::slots;
 use std::sync::OnceLock;
 
 /// How many unchanged lines of a text are shown around a change.
 pub const CONTEXT: usize = 2;
+const DIGITS: usize = 4;
 
 /// The mark of a kind of difference, and its colour.
 pub fn mark(kind: Kind) -> (&'static str, Role) {
@@ -78,7 +79,7 @@ fn fresh_summary(graph: &Graph, py: Python<'_>, difference: &Difference) -> Stri
         return format!("{} removed, {} added", counted(removed, "line"), grouped(added));
     }
     match (&difference.verdict, values::objects(py, difference)) {
-        (Verdict::Within, _) => short_counts(difference.counts),
+        (Verdict::Within, _) => group(difference.counts, difference.largest_change),
         (Verdict::Uncompared(reason), _) => format!("not compared: {reason}"),
         (Verdict::Api(change), _) if change.also_at.is_empty() => change.summary.clone(),
         (Verdict::Api(change), _) => format!("{}; also at {}", change.summary, change.also_at.join(", ")),
@@ -95,10 +96,22 @@ fn fresh_summary(graph: &Graph, py: Python<'_>, difference: &Difference) -> Stri
     }
 }
 
-/// The change of dtype, how many cells differ, and by how much.
+/// `change 0.012`. Integers too long for a float may differ with no change by norm.
+pub fn by_norm(word: &str, change: Option<f64>) -> Option<String> {
+    change.filter(|change| *change != 0.0).map(|change| format!("{word} {}", significant(change, DIGITS)))
+}
+
+/// `+1 ~5`, after the largest change by norm among them.
+pub fn group(counts: ChangeCounts, largest_change: Option<f64>) -> String {
+    Vec::from_iter(by_norm("change up to", largest_change).into_iter().chain([short_counts(counts)]))
+        .join("; ")
+}
+
+/// The change by norm and of dtype, how many cells differ, and by how much.
 pub fn cell_facts(graph: &Graph, py: Python<'_>, verdict: &CellVerdict) -> Vec<String> {
     let CellChanges { total, differing, ref first, absolute, relative, not_finite, .. } = verdict.changes;
-    let mut facts = Vec::from_iter(verdict.dtypes.as_ref().map(|[old, new]| focused([old, new]).join(" → ")));
+    let mut facts = Vec::from_iter(by_norm("change", verdict.change));
+    facts.extend(verdict.dtypes.as_ref().map(|[old, new]| focused([old, new]).join(" → ")));
     facts.push(match differing {
         0 => "no cell differs".to_owned(),
         1 => format!("1 of {} differs", counted(total, "cell")),
@@ -111,8 +124,8 @@ pub fn cell_facts(graph: &Graph, py: Python<'_>, verdict: &CellVerdict) -> Vec<S
     }
     for (name, extreme) in [("abs", absolute), ("rel", relative)] {
         facts.extend(extreme.map(|Extreme { size, rows }| match differing {
-            1 => format!("{name} {}", rounded(size)),
-            _ => format!("max {name} {} at {}", rounded(size), cells.label(rows)),
+            1 => format!("{name} {}", significant(size, DIGITS)),
+            _ => format!("max {name} {} at {}", significant(size, DIGITS), cells.label(rows)),
         }));
     }
     if not_finite > 0 && differing > 1 {
@@ -121,13 +134,15 @@ pub fn cell_facts(graph: &Graph, py: Python<'_>, verdict: &CellVerdict) -> Vec<S
     facts
 }
 
-/// To four digits.
-fn rounded(size: f64) -> String {
-    let near: f64 = format!("{size:.3e}").parse().unwrap_or(size);
-    if near == 0.0 || (1e-4..1e9).contains(&near) { near.to_string() } else { format!("{near:e}") }
-}
-
 impl Comparison {
+    /// The counts, and how many arrays are the same.
+    pub fn verdict(&self) -> String {
+        let verb = if self.same_arrays == 1 { "is" } else { "are" };
+        let same = (self.same_arrays > 0)
+            .then(|| format!("; {} {verb} the same", counted(self.same_arrays, "array")));
+        counts(self.counts()) + &same.unwrap_or_default()
+    }
+
     /// Its mark, its path, and which record and which aspect it is of.
     pub fn heading(&self, graph: &Graph, py: Python<'_>, at: usize) -> Text {
         let difference = &self.differences[at];

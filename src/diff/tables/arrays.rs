@@ -5,10 +5,14 @@ use pyo3::prelude::*;
 
 use super::cell_changes::CellChanges;
 use super::cells::{CellJudge, CellReader};
-use crate::data::Array;
+use crate::data::array::sparse;
+use crate::data::measure::{Measurer, Task};
+use crate::data::{Array, CellKind, Data};
+use crate::diff::digest::Ticker;
 use crate::diff::pairing::{NEW, OLD};
 use crate::diff::rules::{Quantity, Tolerance};
 use crate::diff::tree::{Aspect, CellPlace, CellVerdict, Verdict};
+use crate::lens;
 use crate::plain::counted;
 use crate::python::{Obj, Raised};
 
@@ -40,6 +44,7 @@ pub fn compare<'py>(
         return Ok(aspects);
     }
     let dtypes = (old.dtype != new.dtype).then_some(described);
+    let are_numbers = [&old, &new].iter().all(|it| it.is_numeric || matches!(it.kind, CellKind::Complex(_)));
     let changes = match old.elements.stored_cells().and_then(|old| Some([old, new.elements.stored_cells()?]))
     {
         Some(stored) => of_sparse(stored, old.size(), judge.digester().reader.rules.tolerance),
@@ -48,8 +53,34 @@ pub fn compare<'py>(
         }
         None => CellReader::new([&old.flatten(), &new.flatten()]).compare(judge, None)?,
     };
+    let change = match are_numbers && changes.differing > 0 {
+        true if changes.measured == changes.total => Some(changes.drift.relative()),
+        true => change_by_norm(holders, &fields, &mut judge.digester().ticker)?,
+        false => None,
+    };
     let holders = holders.map(|holder| holder.clone().unbind());
-    Ok(aspects(name, CellVerdict { changes, dtypes, holders, place: CellPlace::Fields(fields) }))
+    Ok(aspects(name, CellVerdict { changes, change, dtypes, holders, place: CellPlace::Fields(fields) }))
+}
+
+/// A second pass, for arrays of which the comparison has not measured all, as where it passed over equal stretches.
+fn change_by_norm<'py>(
+    holders: [&Obj<'py>; 2],
+    fields: &[String],
+    ticker: &mut Ticker<'_>,
+) -> PyResult<Option<f64>> {
+    let array = |holder| {
+        let Data::Array(whole) = lens::data(holder)? else { return None };
+        fields.iter().try_fold(whole, |array, name| array.elements.field(name))
+    };
+    let [Some(old), Some(new)] = holders.map(array) else { return Ok(None) };
+    let task = Task::of_arrays(new, Some(old)).map(Task::for_change_alone);
+    for step in Measurer::new(holders[OLD].py(), [task].into_iter()) {
+        ticker.look_up()?;
+        if let Some(measures) = step {
+            return Ok(measures?.change());
+        }
+    }
+    Ok(None)
 }
 
 /// `float32[3, 4]`, or `record(x, y)[3]`. Where it is kept does not count.
@@ -69,11 +100,8 @@ pub fn aspects(name: Option<String>, cells: CellVerdict) -> Vec<Aspect> {
 
 /// Each side has its cells by position, and the others are zero.
 fn of_sparse(stored: [Vec<(usize, f64)>; 2], total: usize, tolerance: Tolerance) -> CellChanges {
-    let (mut changes, mut sides) =
-        (CellChanges { total, ..CellChanges::default() }, stored.map(|it| it.into_iter().peekable()));
-    while let Some(position) = sides.iter_mut().filter_map(|side| Some(side.peek()?.0)).min() {
-        let cells =
-            sides.each_mut().map(|side| side.next_if(|(at, _)| *at == position).map_or(0.0, |(_, it)| it));
+    let mut changes = CellChanges { total, ..CellChanges::default() };
+    for (position, cells) in sparse::side_by_side(stored) {
         changes.compare_amounts([position; 2], cells.map(Quantity::Real), tolerance);
     }
     changes

@@ -6,6 +6,7 @@ use pyo3::prelude::*;
 
 use super::cell_changes::CellChanges;
 use crate::data::element::dtype::{DType, widen_halves};
+use crate::data::measure::Drift;
 use crate::data::{ArrayColumn, CellKind, ElementKind};
 use crate::diff::pairing::{NEW, OLD};
 use crate::diff::rules::Tolerance;
@@ -100,7 +101,12 @@ impl ByteComparer {
         for ((old, new), start) in old.zip(new).zip((start..).step_by(BLOCK)) {
             let records =
                 changes.records().map(|sizes| sizes.map(|size| f32::MAX.min((size * (1.0 - 1e-6)) as f32)));
-            match records.and_then(|records| screen(layout, [old, new], records)) {
+            let (differing, drift) = screen(layout, [old, new], records);
+            if let Some(drift) = drift {
+                changes.drift.add(drift);
+                changes.measured += old.len() / layout.size;
+            }
+            match differing {
                 Some(differing) => changes.differing += differing,
                 None => {
                     for (bytes, numbers) in [old, new].into_iter().zip(&mut self.numbers) {
@@ -123,16 +129,31 @@ fn is_narrow_float(layout: &DType) -> bool {
         && !layout.big_endian
 }
 
-/// How many cells of a block differ, unless one of them may pass the absolute or the relative record.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn screen(layout: &DType, [old, new]: [&[u8]; 2], records: [f32; 2]) -> Option<usize> {
+/// How many cells of a block differ, unless one of them may pass the absolute or the relative record, and how far
+/// they have moved.
+#[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn screen(
+    layout: &DType,
+    [old, new]: [&[u8]; 2],
+    records: Option<[f32; 2]>,
+) -> (Option<usize>, Option<Drift>) {
+    #[inline(always)]
+    fn both<T: Copy>(
+        old: &[T],
+        new: &[T],
+        widen: impl Fn(T) -> f32 + Copy,
+        records: Option<[f32; 2]>,
+    ) -> (Option<usize>, Option<Drift>) {
+        let differing = if let Some(records) = records { count(old, new, widen, records) } else { None };
+        (differing, Drift::of_narrow([old, new], widen))
+    }
     match (&layout.kind, layout.size) {
-        (_, 4) => count(old.as_chunks().0, new.as_chunks().0, f32::from_le_bytes, records),
+        (_, 4) => both(old.as_chunks().0, new.as_chunks().0, f32::from_le_bytes, records),
         (ElementKind::BrainFloat, _) => {
             let widen = |bytes| f32::from_bits(u32::from(u16::from_le_bytes(bytes)) << 16);
-            count(old.as_chunks().0, new.as_chunks().0, widen, records)
+            both(old.as_chunks().0, new.as_chunks().0, widen, records)
         }
-        _ => count(&widen_halves(old), &widen_halves(new), |number| number, records),
+        _ => both(&widen_halves(old), &widen_halves(new), |number| number, records),
     }
 }
 

@@ -1,5 +1,6 @@
 //! What is kept of the cells that differ between two arrays or columns, in a space that does not grow with them.
 
+use crate::data::measure::Drift;
 use crate::diff::rules::{Quantity, Tolerance};
 
 /// How many cells are remembered one by one.
@@ -28,6 +29,9 @@ pub struct CellChanges {
     pub relative: Option<Extreme>,
     /// How many were or have become NaN, infinite or missing.
     pub not_finite: usize,
+    /// How far `measured` of the cells have moved.
+    pub drift: Drift,
+    pub measured: usize,
 }
 
 impl CellChanges {
@@ -48,6 +52,8 @@ impl CellChanges {
     pub fn add_later(&mut self, later: Self, listed: usize) {
         self.differing += later.differing;
         self.not_finite += later.not_finite;
+        self.measured += later.measured;
+        self.drift.add(later.drift);
         self.first.extend(later.first[listed..].iter().take(LISTED - self.first.len()));
         for (extreme, other) in [(&mut self.absolute, later.absolute), (&mut self.relative, later.relative)] {
             *extreme = other.filter(|other| extreme.is_none_or(|own| other.size > own.size)).or(*extreme);

@@ -207,6 +207,7 @@ fn compare_column<'py>(
         None,
         CellVerdict {
             changes,
+            change: None,
             dtypes,
             holders,
             place: CellPlace::Columns { positions, keys: keys.to_vec() },

@@ -142,3 +142,24 @@ pub fn spelled_path(graph: &Graph, py: Python<'_>, node: &NodeRef, spelling: Key
     segments.reverse();
     segments.into_iter().collect()
 }
+
+/// The part of the path that is below this depth, with no backticks and quotes where it can be typed without them.
+pub fn short_path(graph: &Graph, py: Python<'_>, node: &NodeRef, depth: usize) -> String {
+    let is_word = |text: &str| {
+        text.chars().all(|c| c.is_alphanumeric() || "_.-=+,:@".contains(c))
+            && text.starts_with(|c: char| c.is_alphanumeric() || c == '_')
+    };
+    let spell = |node: &NodeRef| {
+        let (segment, key) = (segment(graph, py, node), node.step.key(py));
+        let is_alone = !matches!(node.step, Step::Key { clash: Clash::Key | Clash::Attribute, .. });
+        let text = match (slots::string(&key), &node.step) {
+            (Some(text), Step::Key { .. }) => Some(text).filter(|text| text.parse::<i64>().is_err()),
+            _ => key.is_exact_instance_of::<PyInt>().then(|| segment.bare_text().to_owned()),
+        };
+        text.filter(|text| is_alone && is_word(text) && text.len() < SHORT_KEY_WIDTH)
+            .unwrap_or(segment.to_string())
+    };
+    let mut parts: Vec<_> = node.lineage().take(node.depth().saturating_sub(depth)).map(spell).collect();
+    parts.reverse();
+    parts.join("/")
+}

@@ -18,6 +18,7 @@ pub enum Protection {
     Likeness,
 }
 
+#[derive(Clone)]
 pub struct Plan {
     pub listing: ListOptions,
     pub depth: Depth,

@@ -63,7 +63,7 @@ fn read<'py>(object: &Obj<'py>) -> Option<Array<'py>> {
             "coo" => Box::new(coordinates(object, &shape, &values)?),
             _ => of_arrays(object, name, matrix?, &values)?,
         };
-        (format, values.dtype.clone(), Some(values))
+        (format, values.dtype.clone(), Some(Rc::new(values)))
     };
     let spell = Some(spelling(object, name));
     SparseParts { name: name.to_owned(), format, shape, dense_rank: 0, dtype, values, spell }.array(object)

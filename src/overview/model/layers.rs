@@ -8,7 +8,7 @@ use crate::graph::Graph;
 use crate::lens::reading::Layer;
 use crate::lens::{Phrase, ReadLayer};
 use crate::overview::page;
-use crate::plain::{Role, Text};
+use crate::plain::{Role, Text, grouped};
 use crate::print::{Extent, repr};
 use crate::python::{Obj, slots};
 
@@ -59,6 +59,12 @@ pub fn outline(
             &mut summary,
             &page::plain(&survey.parameters.describe("parameter", survey.is_complete)),
         );
+    }
+    if let Some(trainable) = survey.parameters.trainable.filter(|_| is_countable) {
+        let (frozen, bound) =
+            (survey.parameters.amount.count - trainable, if survey.is_complete { "" } else { "at least " });
+        let rest = if frozen > 0 { format!(", {bound}{} frozen", grouped(frozen)) } else { String::new() };
+        page::add_line(&mut summary, &page::plain(&format!("{bound}{} trainable{rest}", grouped(trainable))));
     }
     summary.append(&interface);
     if !survey.buffers.is_empty() {

@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use super::branch::{ModelBranch, ModelOutline};
 use super::totals::{ModelBudget, Totals};
 use crate::graph::Graph;
+use crate::lens;
 use crate::overview::page;
 use crate::plain::key_paths::{self, KeyGroup};
 use crate::plain::{Text, counted, grouped};
@@ -55,13 +56,16 @@ pub fn outline(graph: &Graph, budget: &mut ModelBudget, obj: &Obj<'_>) -> Option
         keys.push(key);
     }
     let is_complete = leaves.len() == dict.len();
-    let has_others = keys.iter().any(|key| !names_a_weight(key));
-    let footnote = match is_complete {
-        true => has_others.then(|| "Any buffers are counted as parameters.".to_owned()),
-        false => Some(format!("Only the first {} keys were read.", grouped(leaves.len()))),
-    };
+    let footnote =
+        (!is_complete).then(|| format!("Only the first {} keys were read.", grouped(leaves.len())));
+    // Buffers, such as masks and running means, are saved as the weights are.
+    let are_parameters =
+        slots::entries(dict).take(leaves.len()).all(|(_, value)| lens::is_frozen(&value).is_some());
     let mut summary = Text::default();
-    page::add_line(&mut summary, &page::plain(&totals.describe("parameter", is_complete)));
+    page::add_line(
+        &mut summary,
+        &page::plain(&totals.describe(if are_parameters { "parameter" } else { "value" }, is_complete)),
+    );
     totals.note_ties(&mut summary);
     let root = group(String::new(), keys.iter().map(String::as_str).zip(leaves).collect(), 1);
     let title = format!("state dict of {}", counted(dict.len(), "key"));

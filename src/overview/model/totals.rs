@@ -52,6 +52,8 @@ pub(super) struct Totals {
     lacks_counts: bool,
     lacks_bytes: bool,
     tied: usize,
+    /// How many elements are in parameters that learn, once one is known to or not to.
+    pub trainable: Option<u64>,
     /// The path at which each array was first met.
     seen: FxHashMap<ArrayIdentity, String>,
 }
@@ -79,6 +81,10 @@ impl Totals {
         self.lacks_bytes |= bytes.is_none();
         let amount = Amount { count: count.unwrap_or(0), bytes: bytes.unwrap_or(0) };
         self.amount = self.amount.plus(amount);
+        if let Some(is_frozen) = lens::is_frozen(obj) {
+            self.trainable =
+                Some(self.trainable.unwrap_or(0).saturating_add(if is_frozen { 0 } else { amount.count }));
+        }
         self.dtypes.push((array.dtype, amount.count));
         Some(ModelBranch { amount, ..row }.sealed())
     }

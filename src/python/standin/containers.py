@@ -13,8 +13,9 @@ class Checkpoint(dict[str, object]):
 class Unread:
     """A file or a folder that has not been read yet."""
 
-    def __init__(self, summary: str, is_link: bool, read: Callable[[], object]) -> None:
-        self.summary, self.is_link, self._read = summary, is_link, read
+    def __init__(self, summary: str, is_link: bool, is_folder: bool, read: Callable[..., object]) -> None:
+        self.summary, self.is_link, self.is_folder, self._read = summary, is_link, is_folder, read
+        self.is_untried = not is_link
 
     def __repr__(self) -> str:
         return f"<{self.summary}>"

@@ -7,6 +7,7 @@ use pyo3::types::{PyCFunction, PyDict, PyString};
 
 use crate::python::slots::Obj;
 use crate::python::{slots, standin};
+use pyo3::exceptions::PyValueError;
 
 fn is(object: &Obj<'_>, class: &str) -> bool {
     standin::support_class(object.py(), class).is_some_and(|class| object.get_type().is(class))
@@ -22,9 +23,20 @@ pub fn is_folder(object: &Obj<'_>) -> bool {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum UnreadKind {
-    Plain,
+    File,
+    Folder,
     /// No walk follows it, since it may lead out of the folder that was opened, or in a circle.
     LinkToFolder,
+}
+
+/// Why an entry of a folder is read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Occasion {
+    Asked,
+    /// Nobody has asked, so nothing may run. An entry that is left unread fails with its summary.
+    Glance {
+        at_any_size: bool,
+    },
 }
 
 /// What a folder holds in the place of a file until `read` has been called.
@@ -32,10 +44,64 @@ pub fn unread<'py>(
     py: Python<'py>,
     summary: String,
     kind: UnreadKind,
-    read: impl Fn(Python<'_>) -> PyResult<Py<PyAny>> + Send + Sync + 'static,
+    read: impl Fn(Python<'_>, Occasion) -> PyResult<Py<PyAny>> + Send + Sync + 'static,
 ) -> PyResult<Obj<'py>> {
-    let read = PyCFunction::new_closure(py, None, None, move |args, _| read(args.py()))?;
-    standin::support_item(py, "Unread")?.call1((summary, kind == UnreadKind::LinkToFolder, read))
+    let read = PyCFunction::new_closure(py, None, None, move |args, _| {
+        read(
+            args.py(),
+            args.extract().map_or(Occasion::Asked, |(at_any_size,)| Occasion::Glance { at_any_size }),
+        )
+    })?;
+    standin::support_item(py, "Unread")?.call1((
+        summary,
+        kind == UnreadKind::LinkToFolder,
+        kind != UnreadKind::File,
+        read,
+    ))
+}
+
+pub fn names(folder: &Obj<'_>) -> Vec<String> {
+    folder
+        .cast::<PyDict>()
+        .into_iter()
+        .flat_map(slots::entries)
+        .filter_map(|(name, _)| slots::string(&name))
+        .collect()
+}
+
+fn entry<'py>(folder: &Obj<'py>, name: &str) -> Option<Obj<'py>> {
+    folder.cast::<PyDict>().ok()?.get_item(name).ok()?
+}
+
+fn has_flag(item: &Obj<'_>, flag: &str) -> bool {
+    is(item, "Unread")
+        && slots::own_attribute(item, flag).is_some_and(|flag| flag.is_truthy().unwrap_or(true))
+}
+
+pub fn has_folder(folder: &Obj<'_>, name: &str) -> bool {
+    entry(folder, name).is_some_and(|it| is_folder(&it) || has_flag(&it, "is_folder"))
+}
+
+/// What there is to say of an entry in the place of its content.
+pub struct LeftUnread(pub String);
+
+/// The content of an entry if it has been read, or is small and can be read with nothing run.
+pub fn glance<'py>(folder: &Obj<'py>, name: &str, at_any_size: bool) -> Result<Obj<'py>, LeftUnread> {
+    let (py, item) = (folder.py(), entry(folder, name).ok_or(LeftUnread(String::new()))?);
+    let Some(summary) = unread_summary(&item) else { return Ok(item) };
+    if !(has_flag(&item, "is_untried") || (at_any_size && !is_link(&item))) {
+        return Err(LeftUnread(summary));
+    }
+    match item.call_method1("_read", (at_any_size,)) {
+        Ok(content) => folder.set_item(name, &content).map(|()| content).map_err(|_| LeftUnread(summary)),
+        Err(error) if error.is_instance_of::<PyValueError>(py) => {
+            let summary = error.value(py).to_string();
+            _ = item.setattr("summary", &summary).and_then(|()| item.setattr("is_untried", false));
+            Err(LeftUnread(summary))
+        }
+        // It was cancelled, and is tried again when it next comes into view.
+        Err(_) => Err(LeftUnread(summary)),
+    }
 }
 
 /// What there is to say of a file that has not been read. `None` for any other item of a folder.
@@ -45,8 +111,7 @@ pub fn unread_summary(item: &Obj<'_>) -> Option<String> {
 
 /// A link stays what [`unread`] has made, even once the user has gone through it.
 pub fn is_link(item: &Obj<'_>) -> bool {
-    is(item, "Unread")
-        && slots::own_attribute(item, "is_link").is_some_and(|flag| flag.is_truthy().unwrap_or(true))
+    has_flag(item, "is_link")
 }
 
 /// The text of a Python file, which knows where it came from.

@@ -4,6 +4,7 @@
 //! their `__dict__`, items in a `list` or `dict` base, and everything else under the names below.
 
 pub mod folder;
+pub mod made_table;
 
 use pyo3::exceptions::PyTypeError;
 use pyo3::ffi::c_str;
@@ -31,7 +32,7 @@ pub const RESERVED: [&str; 7] = [ARGS, KWARGS, STATE, ITEMS, CALLEE, MEMBER, LAT
 
 static GLOBALS: PyOnceLock<Py<PyDict>> = PyOnceLock::new();
 
-/// The compiled `standins.py` and `containers.py`.
+/// The compiled Python files of this folder.
 pub fn support(py: Python<'_>) -> PyResult<&Bound<'_, PyDict>> {
     let globals = GLOBALS.get_or_try_init(py, || {
         let globals = PyDict::new(py);
@@ -39,6 +40,7 @@ pub fn support(py: Python<'_>) -> PyResult<&Bound<'_, PyDict>> {
         globals.set_item("Unavailable", py.get_type::<Unavailable>())?;
         py.run(c_str!(include_str!("standins.py")), Some(&globals), None)?;
         py.run(c_str!(include_str!("containers.py")), Some(&globals), None)?;
+        py.run(c_str!(include_str!("tables.py")), Some(&globals), None)?;
         for (name, kept) in [("StandIn", &STAND_IN), ("Handle", &HANDLE)] {
             let class = globals.as_any().get_item(name)?.cast_into::<PyType>()?;
             kept.get_or_init(py, || class.unbind());

@@ -16,7 +16,7 @@ const TAIL_LENGTH: usize = 10;
 pub fn cd() -> Command {
     Command::new(Syntax::new("cd", "Go to an object").operands("PATH", &[ArgKind::Target]), |args| {
         let [path] = args.at_most()?;
-        let target = Target::parse_one(path.ok_or_else(|| args.lacks("a path"))?)?;
+        let target = Target::parse_objects(path.ok_or_else(|| args.lacks("a path"))?)?;
         runs(move |run| targets::one(run, &target, &run.shell.listing()).map(|node| go(run, node)))
     })
 }

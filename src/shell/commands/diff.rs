@@ -21,6 +21,7 @@ use crate::shell::error::CommandResult;
 use crate::shell::output::json;
 use crate::shell::query::targets;
 use crate::shell::run::Run;
+use std::cmp::Reverse;
 
 const RTOL: Opt =
     Opt::taking(&["--rtol"], ArgKind::Text("X"), "let numbers differ by this share of the old one");
@@ -30,11 +31,13 @@ const KEY: Opt =
 const IGNORE: Opt =
     Opt::taking(&["--ignore"], ArgKind::Text("GLOB"), "leave out these names or paths; may be repeated");
 const BREAKING: Opt = Opt::flag(&["--breaking"], "only the changes to an API that can break a caller");
+const SORT: Opt =
+    Opt::taking(&["--sort"], ArgKind::Choice(&["change"]), "list the arrays that have moved most first");
 const CHECK: Opt = Opt::flag(&["--check"], "fail unless they are known to be the same");
 
 pub fn diff() -> Command {
     let syntax = Syntax::new("diff", "Show what changed from one object to another")
-        .options(&[RTOL, ATOL, KEY, IGNORE, BREAKING, CHECK, UNSTYLED, PAGED])
+        .options(&[RTOL, ATOL, KEY, IGNORE, BREAKING, SORT, CHECK, UNSTYLED, PAGED])
         .operands("OLD NEW", &[ArgKind::Target]);
     Command::new(syntax, read)
 }
@@ -51,11 +54,18 @@ fn read(args: &Args) -> Prepared {
     rules.only_breaking = args.has(BREAKING);
     rules.keys = args.values(KEY).map(|word| word.text.clone()).collect();
     args.values(IGNORE).for_each(|word| rules.ignore(&word.text));
-    let (sides, checks) = ([Target::parse_one(old)?, Target::parse_one(new)?], args.has(CHECK));
-    runs(move |run| compare(run, &sides, &rules, checks))
+    let (sides, checks) = ([Target::parse_objects(old)?, Target::parse_objects(new)?], args.has(CHECK));
+    let sorts = args.has(SORT);
+    runs(move |run| compare(run, &sides, &rules, checks, sorts))
 }
 
-fn compare(run: &mut Run, [old, new]: &[Target; 2], rules: &DiffRules, checks: bool) -> CommandResult {
+fn compare(
+    run: &mut Run,
+    [old, new]: &[Target; 2],
+    rules: &DiffRules,
+    checks: bool,
+    sorts: bool,
+) -> CommandResult {
     let (graph, py, listing) = (Arc::clone(&run.graph), run.py, run.shell.listing());
     let roots = [targets::one(run, old, &listing)?, targets::one(run, new, &listing)?];
     if rules.only_breaking && !comparer::are_apis(&graph, py, &roots) {
@@ -65,7 +75,7 @@ fn compare(run: &mut Run, [old, new]: &[Target; 2], rules: &DiffRules, checks: b
     let comparison = run.watching(|tick| comparer::compare(&graph, py, roots, rules, &files, tick))?;
     let (counts, sharing) = (comparison.counts(), comparison.remark_on_sharing(&graph, py));
     let verdict = match (counts.is_empty(), comparison.is_of_apis) {
-        (false, _) => describe::counts(counts),
+        (false, _) => comparison.verdict(),
         (true, true) if rules.only_breaking => "no change that can break a caller".to_owned(),
         (true, true) => "no differences in their APIs".to_owned(),
         (true, false) => "no differences".to_owned(),
@@ -79,11 +89,17 @@ fn compare(run: &mut Run, [old, new]: &[Target; 2], rules: &DiffRules, checks: b
             format!("several records have {key}, so those that differ were paired in order; add a --key that tells them apart")
         }),
     };
-    if run.can_browse() && !counts.is_empty() {
+    if run.can_browse() && !counts.is_empty() && !sorts {
         let node = run.put_finding("changes", DifferenceFinding::root(comparison));
         run.shell.go(node);
     } else {
-        for (count, at) in comparison.leaves(0).enumerate() {
+        let mut leaves: Vec<_> = comparison.leaves(0).collect();
+        if sorts {
+            leaves.sort_by_key(|at| {
+                Reverse(comparison.differences[*at].largest_change.map(|it| it.abs().to_bits()))
+            });
+        }
+        for (count, at) in leaves.into_iter().enumerate() {
             if count > 0 && count == counts.breaking && !rules.only_breaking && run.width().is_some() {
                 run.remark("the changes above can break a caller")?;
             }
@@ -142,6 +158,7 @@ const CELLS_IN_JSON: usize = 10;
 fn cell_fields(graph: &Graph, py: Python<'_>, verdict: &CellVerdict) -> Vec<(&'static str, Json)> {
     let changes = &verdict.changes;
     let mut fields = vec![("cells", changes.total.into()), ("cells_changed", changes.differing.into())];
+    fields.extend(verdict.change.map(|change| ("norm_change", change.into())));
     let Some(cells) = ComparedCells::of(py, verdict) else { return fields };
     let cell = |rows| {
         let at = cells.coordinates(rows).map_or_else(|| cells.row_label(rows).into(), Json::from);

@@ -44,7 +44,7 @@ fn read(args: &Args) -> Prepared {
     let [path] = args.at_most()?;
     args.exclusive(&[BY, TYPE])?;
     let query = SizeQuery {
-        target: path.map(Target::parse_one).transpose()?,
+        target: path.map(Target::parse_objects).transpose()?,
         is_by_type: args.text(BY).is_some_and(|by| by == "type"),
         class: args.text(TYPE),
         limit: args.number(LIMIT)?,

@@ -49,7 +49,7 @@ fn read(args: &Args) -> Prepared {
         )),
     })?;
     let (name, target, force) =
-        (file.text.clone(), path.map(Target::parse_one).transpose()?, args.has(FORCE));
+        (file.text.clone(), path.map(Target::parse_objects).transpose()?, args.has(FORCE));
     let (has_limit, skips) = (!args.has(NO_LIMIT), args.has(SKIP));
     runs(move |run| {
         let table = if target.is_none() && run.shell.nesting == 0 {

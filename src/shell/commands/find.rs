@@ -100,7 +100,10 @@ fn search_below(run: &mut Run, find: &Find) -> CommandResult<Flow> {
         protection: [Protection::Off, Protection::Identity, Protection::Likeness]
             [settings.recursive_find_protection],
     };
-    let outcome = searcher.walk(run, plan, &mut |run, node| handler.apply(run, node));
+    let mut outcome = Ok(());
+    while outcome.is_ok() && handler.flow == Flow::Continue && searcher.next_start(run) {
+        outcome = searcher.walk(run, plan.clone(), &mut |run, node| handler.apply(run, node));
+    }
     if handler.python.is_some() {
         run.note_change();
     }

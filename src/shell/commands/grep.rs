@@ -5,10 +5,10 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyo3::types::PyType;
 use serde_json::Value as Json;
 
 use crate::data::Data;
+use crate::graph::homes::{is_at_home, module_name};
 use crate::graph::{
     Candidates, Depth, Graph, ListOptions, NodeRef, Origin, Plan, Revisit, Step, Visitor, Walk, members,
     naming,
@@ -20,10 +20,11 @@ use crate::lens;
 use crate::plain::{MatchHint, Role, Tab, Text, counted, safe};
 use crate::print::{Extent, columns, repr, scalar};
 use crate::python::declarations::{Making, Variable};
-use crate::python::{Base, Obj, literal, slots, stored};
+use crate::python::{Base, Obj, literal, stored};
 use crate::shell::command::{Command, Prepared, runs};
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::output::json;
+use crate::shell::output::style::ENUMERATE;
 use crate::shell::query::cell_search::{CellSearch, LARGE, Skipped};
 use crate::shell::query::targets;
 use crate::shell::query::text_search::{TextSearch, Verdict};
@@ -40,7 +41,7 @@ const LEFT_CODE: &str = "the code of functions, and classes and modules from els
 
 pub fn grep() -> Command {
     let syntax = Syntax::new("grep", "Search keys and values for a text")
-        .options(&[IGNORE_CASE, REGEX, UNSTYLED, PAGED])
+        .options(&[IGNORE_CASE, REGEX, ENUMERATE, UNSTYLED, PAGED])
         .operands("TEXT [PATH]", &[ArgKind::Text("TEXT"), ArgKind::Target]);
     Command::new(syntax, read)
 }
@@ -50,8 +51,9 @@ fn read(args: &Args) -> Prepared {
     let word = text.ok_or_else(|| args.lacks("a text"))?;
     let matching = Matching { regex: args.has(REGEX), ignore_case: args.has(IGNORE_CASE) };
     TextSearch::new(&word.text, matching).map_err(|error| word.mistake(error))?;
-    let (text, target) = (word.text.clone(), path.map(Target::parse_one).transpose()?);
-    runs(move |run| search(run, &text, matching, target.as_ref()))
+    let (text, target) = (word.text.clone(), path.map(Target::parse_objects).transpose()?);
+    let numbers = args.has(ENUMERATE);
+    runs(move |run| search(run, &text, matching, target.as_ref(), numbers))
 }
 
 fn plan() -> Plan {
@@ -61,22 +63,34 @@ fn plan() -> Plan {
     }
 }
 
-fn search(run: &mut Run, text: &str, matching: Matching, target: Option<&Target>) -> CommandResult {
-    let start = targets::one_or_here(run, target)?;
+fn search(
+    run: &mut Run,
+    text: &str,
+    matching: Matching,
+    target: Option<&Target>,
+    numbers: bool,
+) -> CommandResult {
+    let starts = targets::each_or_here(run, target)?;
     let (graph, py) = (&*Arc::clone(&run.graph), run.py);
     let word = if matching.ignore_case { text.to_lowercase() } else { text.to_owned() };
     let hint = (!matching.regex).then_some(MatchHint { tab: Tab::Value, word });
     let is_listed = run.shell.nesting == 0 && !run.shell.json && run.host.begin_objects(hint.clone());
     let search = Rc::new(TextSearch::new(text, matching).map_err(Stop::because)?);
+    let (start, numbered) = (graph.root(), numbers.then(Vec::new));
     let mut grep =
-        Grep { run, search, start: &start, hint, is_listed, record: None, found: 0, has_left_code: false };
-    let outcome = Walk::new(&start, plan()).run(graph, py, &mut grep);
+        Grep { run, search, start, hint, is_listed, numbered, record: None, found: 0, has_left_code: false };
+    let outcome = starts.iter().try_for_each(|start| {
+        grep.start = start;
+        Walk::new(start, plan()).run(graph, py, &mut grep).map(drop)
+    });
     grep.count();
-    let Grep { found, has_left_code, search, .. } = grep;
+    let Grep { found, has_left_code, search, numbered, .. } = grep;
+    numbered.into_iter().for_each(|numbered| run.shell.numbered = numbered);
     run.host.on_progress(run.progress);
     outcome?;
-    run.tally_doubtful_files(&start);
-    let is_code = start.target(py).is_some_and(|start| graph.resolver(py).is_code(&start));
+    starts.iter().for_each(|start| run.tally_doubtful_files(start));
+    let is_code =
+        starts.iter().filter_map(|start| start.target(py)).any(|start| graph.resolver(py).is_code(&start));
     match (found, is_code) {
         (0, true) => {
             let quote = if text.contains([' ', ';', '|', '>']) { "\"" } else { "" };
@@ -106,6 +120,8 @@ struct Grep<'a, 'r, 'py> {
     hint: Option<MatchHint>,
     /// The matches go to the browser's result list.
     is_listed: bool,
+    /// The matches so far, under `-e`.
+    numbered: Option<Vec<NodeRef>>,
     /// A small record that is being searched on the spot, so that its matches need not wait for the end of its list.
     record: Option<NodeRef>,
     found: u64,
@@ -165,6 +181,8 @@ impl Grep<'_, '_, '_> {
     }
 
     fn report(&mut self, node: &NodeRef) -> CommandResult {
+        let number =
+            self.numbered.as_mut().map(|numbered| numbered.push(Arc::clone(node))).map(|()| self.found);
         self.found += 1;
         let (py, graph) = (self.run.py, &*Arc::clone(&self.run.graph));
         if self.is_listed {
@@ -176,9 +194,11 @@ impl Grep<'_, '_, '_> {
             let value = value.map_or(Json::Null, |value| {
                 json::scalar(&value).unwrap_or_else(|| text_value(graph, &value).into())
             });
-            return self.run.emit(json::line(graph, py, node, vec![("value", value)]));
+            let fields = [("value", value)].into_iter().chain(number.map(|number| ("number", number.into())));
+            return self.run.emit(json::line(graph, py, node, fields.collect()));
         }
-        let mut line = Text::styled(&safe::visible(&naming::path(graph, py, node).to_string()), Role::Path);
+        let mut line = Text::plain(number.map(|number| format!("{number}: ")).unwrap_or_default());
+        line.push_styled(&safe::visible(&naming::path(graph, py, node).to_string()), Role::Path);
         let written = || Some(declared::summary(graph, py, node.symbol()?, SUMMARY));
         let value = value.map(|value| text_value(graph, &value)).or_else(written).unwrap_or_default();
         let room = self.run.width().map(|width| width.saturating_sub(line.body.chars().count() + 2));
@@ -315,24 +335,4 @@ fn written_values<'py>(py: Python<'py>, symbol: &Symbol) -> Vec<Obj<'py>> {
     let variable = symbol.variable().filter(|it| !symbol.may_have_members() && !it.is_of_instance);
     let whole = symbol.literal(py).filter(|_| variable.is_some()).map(|value| vec![value]);
     whole.or_else(|| Some(literal::within(py, &symbol.expression(variable?.value?)?))).unwrap_or_default()
-}
-
-/// The name of a module, or of the one that a class is defined in.
-fn module_name(py: Python<'_>, node: &NodeRef) -> Option<String> {
-    let live = || {
-        node.object(py)
-            .and_then(|obj| obj.cast().map_or_else(|_| slots::module_name(obj), slots::class_module))
-    };
-    node.symbol().map(|symbol| symbol.module.name().to_owned()).or_else(live)
-}
-
-/// Whether a module or a class is a target, or is defined in the module that it was found in.
-fn is_at_home(py: Python<'_>, node: &NodeRef, code: &Obj<'_>) -> bool {
-    let is_target = matches!(node.step, Step::Named(_, Origin::Pinned));
-    let is_within = |home: String, outer: String| match code.is_instance_of::<PyModule>() {
-        true => home.strip_prefix(&outer).is_some_and(|rest| rest.starts_with('.')),
-        false => code.is_instance_of::<PyType>() && (home == outer || home.starts_with(&(outer + "."))),
-    };
-    let outer = node.parent().and_then(|parent| module_name(py, parent));
-    is_target || module_name(py, node).zip(outer).is_some_and(|(home, outer)| is_within(home, outer))
 }

@@ -31,7 +31,8 @@ pub fn holders() -> Command {
 
 fn read(args: &Args) -> Prepared {
     let [path] = args.at_most()?;
-    let (target, most) = (path.map(Target::parse_one).transpose()?, args.number(MOST)?.unwrap_or(USUAL_MOST));
+    let (target, most) =
+        (path.map(Target::parse_objects).transpose()?, args.number(MOST)?.unwrap_or(USUAL_MOST));
     runs(move |run| {
         let outcome = search(run, target.as_ref(), most);
         // What was learnt of types would keep them alive.

@@ -13,8 +13,8 @@ use crate::shell::error::CommandResult;
 use crate::shell::output::host::Progress;
 use crate::shell::output::report::{Answer, NOT_EVALUATED, Report};
 use crate::shell::output::style::{
-    self, ENUMERATE, EXTENDED, Format, LINES, LONG, MISSING, Missing, ONE_LINE, OutputStyle, PYPATH, QUIET,
-    VERBOSE,
+    self, ENUMERATE, EXTENDED, Format, LINES, LONG, Label, MISSING, Missing, ONE_LINE, OutputStyle, PYPATH,
+    QUIET, VERBOSE,
 };
 use crate::shell::query::expression::{Code, Namespace};
 use crate::shell::query::matcher::Matcher;
@@ -142,7 +142,8 @@ fn list(run: &mut Run, asked: &LsArgs) -> CommandResult {
         (_, form) => form,
     };
     let mut options = FacetOptions { is_whole: *is_full, ..run.facet_options(&listing) };
-    let mut report = Report::new(run, OutputStyle { form, ..*layout }, &listing);
+    let label = if target.fans_out() && layout.label == Label::Name { Label::Path } else { layout.label };
+    let mut report = Report::new(run, OutputStyle { form, label, ..*layout }, &listing);
     if form == Format::OneLine {
         options.extent = Extent::fitting(run.width(), 1);
     }

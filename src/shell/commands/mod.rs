@@ -17,6 +17,8 @@ mod ls;
 mod overview;
 mod pydoc;
 pub mod session;
+mod stats;
+mod table;
 mod tree;
 
 use std::sync::LazyLock;
@@ -35,7 +37,13 @@ pub static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
             "List and search",
             vec![ls::ls(), find::find(), grep::grep(), tree::tree(), ls::pathinfo(), apropos::apropos()],
         ),
-        ("Inspect", [overview::overview(), diff::diff()].into_iter().chain(facets).collect()),
+        (
+            "Inspect",
+            [overview::overview(), diff::diff(), stats::stats(), table::table()]
+                .into_iter()
+                .chain(facets)
+                .collect(),
+        ),
         ("Memory", vec![du::du(), holders::holders()]),
         ("View", vec![map::map(), hide::hide(), hide::show(), set::set()]),
         (

@@ -8,6 +8,7 @@ use crate::shell::error::CommandResult;
 use crate::shell::output::json;
 use crate::shell::query::targets;
 use crate::shell::run::Run;
+use std::sync::Arc;
 
 /// For output that goes to no terminal.
 const PIPE_WIDTH: usize = 100;
@@ -18,7 +19,7 @@ pub fn overview() -> Command {
         .operands("[PATH]", &[ArgKind::Target]);
     Command::new(syntax, |args| {
         let [path] = args.at_most()?;
-        let target = path.map(Target::parse_one).transpose()?;
+        let target = path.map(Target::parse_objects).transpose()?;
         runs(move |run| describe(run, target.as_ref()))
     })
 }
@@ -26,7 +27,12 @@ pub fn overview() -> Command {
 fn describe(run: &mut Run, target: Option<&Target>) -> CommandResult {
     let node = targets::one_or_here(run, target)?;
     let width = run.width().unwrap_or(PIPE_WIDTH);
-    let text = overview::of(&run.graph, run.py, &node, &run.shell.files, width).into_text();
+    let (graph, py) = (Arc::clone(&run.graph), run.py);
+    let mut overview = overview::of(&graph, py, &node, &run.shell.files, width);
+    if let Some(file) = run.shell.files.at(py, &node) {
+        overview.head.append(&run.watching(|tick| overview::flaws::of_file(&graph, py, &node, &file, tick))?);
+    }
+    let text = overview.into_text();
     run.tick()?;
     run.emit(match run.shell.json {
         true => json::line(&run.graph, run.py, &node, vec![("overview", text.body.trim_end().into())]),

@@ -16,7 +16,7 @@ use crate::shell::command::{Command, runs};
 use crate::shell::error::CommandResult;
 use crate::shell::output::style::{LINES, PYPATH, VERBOSE};
 use crate::shell::output::{json, report, style};
-use crate::shell::query::search::{self, DEPTH, Search};
+use crate::shell::query::search::{self, DEPTH, Search, Searcher};
 use crate::shell::query::selection::{ALL, LIMIT, MAP};
 use crate::shell::run::Run;
 
@@ -65,6 +65,13 @@ fn in_preorder(start: &NodeRef, matches: &[NodeRef]) -> Vec<NodeRef> {
 
 fn draw(run: &mut Run, search: &Search) -> CommandResult {
     let mut searcher = search::prepare(run, search)?;
+    while searcher.next_start(run) {
+        draw_one(run, search, &mut searcher)?;
+    }
+    Ok(())
+}
+
+fn draw_one(run: &mut Run, search: &Search, searcher: &mut Searcher) -> CommandResult {
     let (top, depth) = (searcher.start.depth(), search.depth.unwrap_or(DEFAULT_DEPTH));
     // With filters it is a search, whose matches are drawn. Without, it shows every path.
     let definitions = if search.selection.filters.list.is_empty() {
@@ -103,7 +110,7 @@ fn draw(run: &mut Run, search: &Search) -> CommandResult {
             false => tree_entry(run, search, &searcher.listing, node, [first, rails.concat()], is_cut_short),
         })?;
     }
-    search::say_if_nothing_found(run, &searcher, false);
+    search::say_if_nothing_found(run, searcher, false);
     Ok(())
 }
 

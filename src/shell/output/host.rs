@@ -73,6 +73,14 @@ pub trait Host {
         false
     }
 
+    /// Shows a table that is at the root. Unless it `is_new`, it has more rows than when it was last shown.
+    fn show_table(&mut self, _table: &NodeRef, _is_new: bool) {}
+
+    /// The objects of the result list, if that is on the screen.
+    fn results(&self) -> Option<Vec<NodeRef>> {
+        None
+    }
+
     /// The table on the screen, if it is sorted or filtered.
     fn arranged_table(&mut self) -> Result<Option<ArrangedTable>, Raised> {
         Ok(None)

@@ -11,6 +11,7 @@ use super::child::Child;
 use super::running::{not_started, pass_on};
 use super::{child, running};
 use crate::config::user_path;
+use crate::graph::NodeRef;
 use crate::lang::Redirection;
 use crate::plain::{Level, Text};
 use crate::python::{Interrupts, Raised};
@@ -88,6 +89,10 @@ impl Host for RedirectedHost<'_, '_> {
 
     fn with_terminal(&mut self, pause: bool, job: &mut dyn FnMut()) {
         self.outer.with_terminal(pause, job);
+    }
+
+    fn results(&self) -> Option<Vec<NodeRef>> {
+        self.outer.results()
     }
 
     fn confirm(&mut self, question: &str) -> Option<bool> {

@@ -48,7 +48,7 @@ impl Search {
     pub fn read(args: &Args) -> Result<Self, Mistake> {
         let [start] = args.at_most()?;
         Ok(Self {
-            start: start.map_or_else(|| Ok(Target::here(Select::Object)), Target::parse_one)?,
+            start: start.map_or_else(|| Ok(Target::here(Select::Object)), Target::parse_objects)?,
             selection: Selection::read(args)?,
             layout: style::read(args)?,
             depth: args.number(DEPTH)?.map(Depth::new),
@@ -58,9 +58,11 @@ impl Search {
     }
 }
 
-/// A search that is ready to run.
+/// A search that is ready to run, once [`Self::next_start`] has been called.
 pub struct Searcher {
     pub start: NodeRef,
+    /// The further objects that the path has matched, the next one last.
+    later: Vec<NodeRef>,
     pub listing: ListOptions,
     matcher: Matcher,
     pruner: Matcher,
@@ -126,8 +128,17 @@ impl Searcher {
         }
     }
 
+    /// Moves on to the next object that the path has matched, and says whether there is one.
+    pub fn next_start(&mut self, run: &Run) -> bool {
+        let Some(start) = self.later.pop() else { return false };
+        // The rows of an array are arrays too.
+        self.enters_arrays = self.listing.map.scope == Scope::Attributes || is_bulk(run, &start);
+        (self.package, self.start) = (declared::module_of(&run.graph, run.py, &start), start);
+        true
+    }
+
     pub fn walk(&mut self, run: &mut Run, mut plan: Plan, on_match: &mut OnMatch) -> CommandResult {
-        if self.limit == 0 {
+        if self.progress.found >= self.limit as u64 {
             return Ok(());
         }
         if plan.revisit == Revisit::Successes && self.explain.is_some() {
@@ -321,27 +332,29 @@ pub fn prepare(run: &mut Run, search: &Search) -> CommandResult<Searcher> {
     let matcher = matcher::prepare(run, &search.selection.filters, &listing)?;
     let rules = Filters { list: rules, any: true, noraise: search.selection.filters.noraise };
     let pruner = matcher::prepare(run, &rules, &listing)?;
-    let start = targets::one(run, &search.start, &listing)?;
+    let mut later = targets::each(run, &search.start, &listing)?;
     let lists_all = listing.map.scope != Scope::Attributes && listing.contents_limit.is_none();
-    // A sparse matrix is searched in the arrays that it stores.
-    let counted =
-        start.object(run.py).filter(|obj| lists_all && !lens::is_mostly_implicit(&run.graph.runtime, obj));
-    if let Some(size) = counted.and_then(|obj| lens::implied_size(&run.graph.runtime, obj)) {
-        return Err(Stop::because(format!(
-            "{} stands for {} values and stores few or none, which is too many to search; 'set contents_limit N' \
-             searches the first N",
-            run.path(&start),
-            grouped(size as u128)
-        )));
+    for start in later.iter().filter(|_| lists_all) {
+        // A sparse matrix is searched in the arrays that it stores.
+        let counted = start.object(run.py).filter(|obj| !lens::is_mostly_implicit(&run.graph.runtime, obj));
+        if let Some(size) = counted.and_then(|obj| lens::implied_size(&run.graph.runtime, obj)) {
+            return Err(Stop::because(format!(
+                "{} stands for {} values and stores few or none, which is too many to search; 'set contents_limit N' \
+                 searches the first N",
+                run.path(start),
+                grouped(size as u128)
+            )));
+        }
     }
+    later.reverse();
     Ok(Searcher {
-        package: declared::module_of(&run.graph, run.py, &start),
+        package: None,
         matcher,
         pruner,
         is_auto,
-        // The rows of an array are arrays too.
-        enters_arrays: listing.map.scope == Scope::Attributes || is_bulk(run, &start),
-        start,
+        enters_arrays: false,
+        start: targets::here(run),
+        later,
         listing,
         limit: search.selection.limit.unwrap_or(usize::MAX),
         min_depth: 0,

@@ -6,8 +6,8 @@ use pyo3::prelude::*;
 
 use crate::graph::{ListOptions, Members, NodeRef, PathError, Value, declared, fetch, naming, resolve};
 use crate::lang::mistake::nearest;
-use crate::lang::{PathStart, PathStep, Target};
-use crate::plain::{Binding, Map, Scope, Segment, SegmentKind};
+use crate::lang::{Glob, PathStart, PathStep, Target};
+use crate::plain::{Binding, Map, Scope, Segment, SegmentKind, counted};
 use crate::python::Permit;
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::run::Run;
@@ -25,7 +25,7 @@ enum Unresolved {
 
 type Resolved = Result<NodeRef, Unresolved>;
 
-/// The objects at the end of the target's steps: one, except for `$$`.
+/// The objects at the end of the target's steps: one, except for `$$` and wildcards.
 pub fn nodes(run: &mut Run, target: &Target, listing: &ListOptions) -> CommandResult<Vec<NodeRef>> {
     let numbered = &run.shell.numbered;
     let unnumbered = |why: String| Stop::at(format!("{}: {why}", target.text), &target.place);
@@ -48,18 +48,64 @@ pub fn nodes(run: &mut Run, target: &Target, listing: &ListOptions) -> CommandRe
             _ => {}
         }
     }
-    // A file that is named is read, and a getter is run.
-    let read = |node: NodeRef| match node.value {
-        Value::Getter(_) if listing.map.binding == Binding::Stored && node.lazy_import(run.py).is_none() => {
-            evaluated(run, &node)
+    let (mut nodes, mut is_fanned) = (bases, false);
+    for step in &target.steps {
+        let mut next = Vec::new();
+        for node in &nodes {
+            run.tick()?;
+            // As in shells, what a wildcard has matched need not have the rest of the path.
+            if let Some(why) = take_step(run, node, step, listing, &mut next)?.filter(|_| !is_fanned) {
+                return Err(Stop::at(why, &target.place));
+            }
         }
-        Value::Unread(_) => evaluated(run, &node),
-        _ => node,
-    };
-    let follow = |base| {
-        target.steps.iter().try_fold(base, |node, step| take_step(run, &node, step, listing)).map(read)
-    };
-    bases.into_iter().map(|base| follow(base).map_err(|why| Stop::at(why, &target.place))).collect()
+        (nodes, is_fanned) = (next, is_fanned || matches!(step, PathStep::Matching(_)));
+    }
+    if nodes.is_empty() {
+        return Err(Stop::at(format!("{}: no path matches", target.text), &target.place));
+    }
+    Ok(nodes.iter().map(|node| with_value(run, node, listing)).collect())
+}
+
+/// A file that is named is read, and a getter is run.
+pub fn with_value(run: &Run, node: &NodeRef, listing: &ListOptions) -> NodeRef {
+    match node.value {
+        Value::Getter(_) if listing.map.binding == Binding::Stored && node.lazy_import(run.py).is_none() => {
+            evaluated(run, node)
+        }
+        Value::Unread(_) => evaluated(run, node),
+        _ => Arc::clone(node),
+    }
+}
+
+/// A wildcard names no getter, so those that it matches are not run.
+fn add_matches(
+    run: &mut Run,
+    node: &NodeRef,
+    glob: &Glob,
+    listing: &ListOptions,
+    found: &mut Vec<NodeRef>,
+) -> CommandResult {
+    let (py, graph) = (run.py, &*Arc::clone(&run.graph));
+    let node = entered(run, node, listing);
+    node.error().into_iter().for_each(|error| {
+        run.tally.unreadable.add(|| format!("{}: {error}", naming::path(graph, py, &node)))
+    });
+    let mut members = Members::of(graph, py, &node, listing);
+    for position in 0..members.len() {
+        run.tick()?;
+        let name = members.attribute(position).map(|attribute| glob.matches(attribute.name.as_str()));
+        let Some(member) = (name != Some(false)).then(|| members.get(py, graph, position)).flatten() else {
+            continue;
+        };
+        let is_named = name.is_some()
+            || naming::is_item_named(graph, py, &member, listing.spelling(), |it| glob.matches(it));
+        let is_hidden = || listing.rules.as_ref().is_some_and(|hides| hides(py, &member));
+        if is_named && !is_hidden() && !matches!(member.value, Value::Getter(_)) {
+            found.push(member);
+        }
+    }
+    run.tally += members.tally;
+    Ok(())
 }
 
 /// Like [`nodes`], for a command that takes a glob. Gives the target as it was read in the end.
@@ -90,7 +136,32 @@ pub fn nodes_or_glob(
 pub fn one(run: &mut Run, target: &Target, listing: &ListOptions) -> CommandResult<NodeRef> {
     match &nodes(run, target, listing)?[..] {
         [node] => opened(run, node, target, listing),
+        nodes if target.fans_out() => {
+            let (text, count) = (&target.text, counted(nodes.len(), "path"));
+            Err(Stop::at(format!("{text} matches {count}, and this command takes one"), &target.place))
+        }
         _ => Err(Stop::at("this command takes one object: pick it with $N", &target.place)),
+    }
+}
+
+/// The same for a command that takes any number. Of several, one that has no value is counted and left out.
+pub fn each(run: &mut Run, target: &Target, listing: &ListOptions) -> CommandResult<Vec<NodeRef>> {
+    let mut nodes = nodes(run, target, listing)?;
+    if let [node] = &nodes[..] {
+        return Ok(vec![opened(run, node, target, listing)?]);
+    }
+    for node in nodes.extract_if(.., |node| node.error().is_some()) {
+        let path = naming::path(&run.graph, run.py, &node);
+        node.error().into_iter().for_each(|error| run.tally.unreadable.add(|| format!("{path}: {error}")));
+    }
+    Ok(nodes)
+}
+
+/// The same for a target that may be left out, which then is the current object.
+pub fn each_or_here(run: &mut Run, target: Option<&Target>) -> CommandResult<Vec<NodeRef>> {
+    match target {
+        Some(target) => each(run, target, &run.shell.listing()),
+        None => Ok(vec![here(run)]),
     }
 }
 
@@ -149,9 +220,17 @@ pub fn opened(run: &Run, node: &NodeRef, target: &Target, listing: &ListOptions)
     Err(Stop::at(format!("{}: {error}", naming::path(&run.graph, run.py, &node)), &target.place))
 }
 
-fn take_step(run: &Run, node: &NodeRef, step: &PathStep, listing: &ListOptions) -> Resolved {
+/// Adds the members that a step leads to, or gives why there is none.
+fn take_step(
+    run: &mut Run,
+    node: &NodeRef,
+    step: &PathStep,
+    listing: &ListOptions,
+    found: &mut Vec<NodeRef>,
+) -> CommandResult<Option<Unresolved>> {
     let within = |scope| ListOptions { map: Map { scope, ..listing.map }, ..listing.clone() };
-    match step {
+    let member = match step {
+        PathStep::Matching(glob) => return add_matches(run, node, glob, listing, found).map(|()| None),
         PathStep::Up => Ok(Arc::clone(node.parent().unwrap_or(node))),
         PathStep::Member(segment) => member(run, node, segment, listing),
         PathStep::Attribute(name) => {
@@ -160,11 +239,17 @@ fn take_step(run: &Run, node: &NodeRef, step: &PathStep, listing: &ListOptions) 
             member(run, node, &Segment::new(name.as_str()), &within(scope))
         }
         PathStep::Subscript(key) => member(run, node, &Segment::key(key, None), &within(Scope::Contents)),
-    }
+    };
+    Ok(member.map(|member| found.push(member)).err())
 }
 
-fn member(run: &Run, node: &NodeRef, segment: &Segment, listing: &ListOptions) -> Resolved {
-    let (py, node) = (run.py, entered(run, node, listing));
+/// The member that a word of the user's names, with its value.
+pub fn named(run: &Run, node: &NodeRef, word: &str, listing: &ListOptions) -> Option<NodeRef> {
+    listed_or_asked(run, node, &Segment::new(word), listing).map(|member| with_value(run, &member, listing))
+}
+
+fn listed_or_asked(run: &Run, node: &NodeRef, segment: &Segment, listing: &ListOptions) -> Option<NodeRef> {
+    let py = run.py;
     // `0` and `a b` can only be keys, so their backticks may be left off.
     let mut spellings = vec![segment.clone()];
     if let SegmentKind::Attribute(text) = segment.kind() {
@@ -172,10 +257,14 @@ fn member(run: &Run, node: &NodeRef, segment: &Segment, listing: &ListOptions) -
         let keys = text.parse::<i64>().ok().map(|_| text.to_owned()).into_iter().chain(literal);
         spellings.extend(keys.map(|key| Segment::key(&key, None)));
     }
-    let listed =
-        spellings.iter().find_map(|segment| resolve::member(&run.graph, py, &node, segment, listing));
-    let asked = |segment| resolve::ask_for(&run.graph, py, &node, segment, listing, Permit::asked_by_user());
-    if let Some(member) = listed.or_else(|| spellings.iter().find_map(asked)) {
+    let listed = spellings.iter().find_map(|segment| resolve::member(&run.graph, py, node, segment, listing));
+    let asked = |segment| resolve::ask_for(&run.graph, py, node, segment, listing, Permit::asked_by_user());
+    listed.or_else(|| spellings.iter().find_map(asked))
+}
+
+fn member(run: &Run, node: &NodeRef, segment: &Segment, listing: &ListOptions) -> Resolved {
+    let (py, node) = (run.py, entered(run, node, listing));
+    if let Some(member) = listed_or_asked(run, &node, segment, listing) {
         return Ok(member);
     }
     let missing = resolve::missing(&run.graph, py, &node, segment);

@@ -112,6 +112,13 @@ action_table! {
                 .waits_for(Target);
     }
 
+    "Numbers and fields" {
+        Stats "stats" ["S"] "Show the NaNs, range and norm of every array below this path"
+            => does(|app, _| app.submit(format!("\\stats {}", app.cwd)));
+        Tabulate "table" ["t"] "Show the members of this list, or the results, as the rows of a table"
+            => does(|app, _| app.submit("\\table".to_owned()));
+    }
+
     "Memory" {
         Sizes "sizes" ["D"] "Show the members of this list by the memory that each keeps alive"
             => does(|app, _| app.submit(format!("\\du {}", app.cwd)));
@@ -184,7 +191,7 @@ action_table! {
     "Members" {
         ToggleHidden "toggle-hidden" ["."] "Show or hide the hidden members, or the flat keys of a dict that has levels"
             => does(|app, _| app.toggle_hidden()).waits_for(TargetBriefly);
-        Order "order" ["s"] "Next order: natural, name, type, size; in a table, sort by the column"
+        Order "order" ["s"] "Next order: natural, change in a diff, name, type, size; in a table, sort by the column"
             => does(|app, _| if app.is_in_table() { app.sort_table() } else { app.next_order() })
                 .waits_for(TargetBriefly)
                 .in_detail_waits_for(Detail);

@@ -11,6 +11,7 @@ use crate::ui::state::list::Bookmark;
 use crate::ui::state::running::{Output, RunningCommand};
 use crate::ui::state::text_view::{TextView, TextViewKind};
 use crate::ui::state::typed_keys::{LONG_WAIT, SHORT_WAIT};
+use crate::worker::protocol::OnShow;
 use crate::worker::{Generation, Outcome, Request};
 
 /// A pane's request that has run this long is no longer taken for the job that Esc was meant for.
@@ -54,8 +55,10 @@ impl AppState {
         let makes_tree = is_among(&["diff ", "du "]);
         let choice = Some(self.detail.place.table.rows.clone()).filter(|it| *it != RowChoice::default());
         let table = self.detail.path.clone().zip(choice);
-        let request = Request::Run { line: line.clone(), cwd: self.cwd.clone(), width, table };
-        let generation = self.send_and_wait(request, wait(makes_tree || is_among(&["cd"])));
+        let on_show = OnShow { table, has_results: self.list.is_results() };
+        let request = Request::Run { line: line.clone(), cwd: self.cwd.clone(), width, on_show };
+        let generation =
+            self.send_and_wait(request, wait(makes_tree || is_among(&["cd", "stats ", "table "])));
         self.leave_keys_unread(generation, wait(is_among(&["py ", "ipy ", "edit "])));
         self.running =
             Some(RunningCommand { line, makes_tree, is_watched: true, generation, ..Default::default() });

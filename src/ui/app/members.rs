@@ -1,7 +1,7 @@
 //! The actions on the member list, and on the object under its cursor.
 
 use super::AppState;
-use crate::plain::{ObjPath, Order, RowState};
+use crate::plain::{Kind, ObjPath, Order, RowState};
 use crate::ui::state::list::Bookmark;
 use crate::ui::state::typed_keys::{LONG_WAIT, SHORT_WAIT};
 use crate::worker::{Copyable, ListSource, Request};
@@ -22,14 +22,21 @@ impl AppState {
     }
 
     pub(super) fn next_order(&mut self) {
+        let is_diff =
+            self.list.selected().is_some_and(|row| row.kind == Kind::Changes || row.kind.is_change());
         self.list.spec.order = match self.list.spec.order {
-            Order::Natural => Order::Name,
+            Order::Natural if is_diff => Order::Change,
+            Order::Natural | Order::Change => Order::Name,
             Order::Name => Order::Type,
             Order::Type => Order::Size,
             Order::Size => Order::Natural,
         };
-        // A user orders by size to see the largest, so the cursor goes to the top.
-        let member = self.list.bookmark().member.filter(|_| self.list.spec.order != Order::Size);
+        // A user orders by size or by change to see the largest, so the cursor goes to the top.
+        let member = self
+            .list
+            .bookmark()
+            .member
+            .filter(|_| !matches!(self.list.spec.order, Order::Size | Order::Change));
         self.list.restart(Bookmark { member, ..Bookmark::default() });
     }
 

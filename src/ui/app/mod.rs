@@ -35,7 +35,7 @@ use super::state::line_editor::LineEditor;
 use super::state::list::ListPane;
 use super::state::log::Log;
 use super::state::pager::{Direction, ScrollPosition};
-use super::state::places::{ResultVisit, VisitedPlaces};
+use super::state::places::{Place, ResultVisit, VisitedPlaces};
 use super::state::row_widths::RowWidths;
 use super::state::running::RunningCommand;
 use super::state::text_view::TextView;
@@ -114,6 +114,8 @@ pub struct AppState {
     pub places: VisitedPlaces,
     /// The result list that Esc goes back to.
     pub result_visit: Option<ResultVisit>,
+    /// Where the user was when `stats` or `table` took the screen.
+    table_origin: Option<Place>,
     show_hidden: bool,
     /// The object whose overview the detail pane shows, in place of the member under the cursor.
     pub overview: Option<ObjPath>,
@@ -179,6 +181,7 @@ impl AppState {
             detail: DetailPane::new(wake.clone()),
             places: VisitedPlaces::new(),
             result_visit: None,
+            table_origin: None,
             show_hidden: false,
             overview: None,
             is_stepping: false,

@@ -33,7 +33,8 @@ impl AppState {
         } else if left.bookmark.member.is_some() || left.bookmark.cursor > 0 {
             self.places.cursors.put(left.cwd, left.bookmark);
         }
-        self.result_visit.take_if(|_| place.results);
+        self.result_visit
+            .take_if(|visit| place.results || (place.table.is_some() && place.cwd == visit.place.cwd));
         (self.cwd, self.overview) = (place.cwd, place.table.flatten());
         let spec = &mut self.list.spec;
         spec.source = if place.results {
@@ -68,6 +69,33 @@ impl AppState {
         self.visit(place);
     }
 
+    /// The table gets the whole screen. It may have taken the place of another at its path.
+    pub(super) fn go_to_table(&mut self, path: ObjPath) {
+        if !self.is_in_answer() {
+            self.table_origin = Some(self.here());
+        }
+        self.visit(Place {
+            cwd: path.clone(),
+            results: false,
+            bookmark: Default::default(),
+            table: Some(Some(path)),
+        });
+        self.detail.forget_place();
+        self.arrangement.zoomed = true;
+    }
+
+    /// Whether the table of `stats` or `table` has the screen, as those commands leave it.
+    pub(super) fn is_in_answer(&self) -> bool {
+        self.is_in_table()
+            && self.overview.is_some()
+            && self.detail.shown.as_ref().is_some_and(|it| it.keeps_head)
+    }
+
+    /// Notes the place for Esc to come back to.
+    pub(super) fn start_visit(&mut self, result: ObjPath) {
+        self.result_visit = Some(ResultVisit { result, place: self.here(), spec: self.list.spec.clone() });
+    }
+
     /// Shows the parent of `path`, with the cursor on it.
     pub(super) fn reveal(&mut self, path: &ObjPath) {
         if path.parent().as_ref() == Some(&self.cwd) && !self.list.is_results() {
@@ -99,7 +127,9 @@ impl AppState {
     }
 
     pub(super) fn return_to_results(&mut self, visit: ResultVisit) {
+        let is_table = visit.place.table.is_some();
         self.visit(visit.place);
+        self.arrangement.zoomed |= is_table;
         self.list.spec = visit.spec;
     }
 
@@ -141,14 +171,15 @@ impl AppState {
             (Pane::List, None) => {}
             (Pane::List, Some(row)) => {
                 let path = row.path.clone();
-                if self.list.is_results() {
-                    let (place, spec) = (self.here(), self.list.spec.clone());
-                    self.result_visit = Some(ResultVisit { result: path.clone(), place, spec });
-                }
                 let has_parts =
                     row.gauge.map_or(row.kind.is_branch() || row.kind.is_change(), |it| it.has_parts)
                         && (row.state, row.kind) != (RowState::Unimported, Kind::Instance);
-                if row.state == RowState::Pending || (has_parts && row.state != RowState::Failed) {
+                let is_entered =
+                    row.state == RowState::Pending || (has_parts && row.state != RowState::Failed);
+                if self.list.is_results() {
+                    self.start_visit(path.clone());
+                }
+                if is_entered {
                     self.go_to(path);
                 } else if self.list.is_results() {
                     self.reveal(&path);

@@ -45,6 +45,8 @@ impl AppState {
             self.set_needle("");
         } else if self.detail.table().is_some() && !self.detail.place.table.rows.filter.is_empty() {
             self.keep_rows(String::new());
+        } else if let Some(origin) = self.table_origin.clone().filter(|_| self.is_in_answer()) {
+            self.visit(origin);
         } else if self.focus() != Pane::List {
             self.set_focus(Pane::List);
         } else if !self.list.spec.filter.is_empty() {

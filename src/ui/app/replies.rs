@@ -53,6 +53,7 @@ impl AppState {
                 self.go_to(path.clone());
                 self.overview = Some(path);
             }
+            Reply::Table(path) => self.go_to_table(path),
             Reply::Printed(text) => self.log.capture(text.as_bytes()),
             Reply::Loaded => self.on_loaded(),
             Reply::Changed | Reply::Grown => {

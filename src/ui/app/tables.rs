@@ -48,6 +48,9 @@ impl AppState {
         let (rows, spot) = (self.detail.place.table.rows.clone(), self.detail.place.table.spot);
         if copy.is_none() {
             self.detail.keep_place();
+            if self.is_in_answer() {
+                self.start_visit(path.clone());
+            }
         }
         self.send_and_wait(Request::Cell { path, rows, spot, copy }, LONG_WAIT);
     }

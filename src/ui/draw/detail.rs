@@ -31,8 +31,10 @@ pub fn pane(app: &AppState, buffer: &mut Buffer) {
 
     if let Some(head) = &shown.head {
         text::pager(theme, buffer, area, head);
-        let gap =
-            area.rows().nth(shown.head_rows() - 1).filter(|_| !head.is_at_end() && !app.detail.has_focus);
+        let gap = area
+            .rows()
+            .nth(shown.head_rows() - 1)
+            .filter(|_| !head.is_at_end() && (shown.keeps_head || !app.detail.has_focus));
         text::line(buffer, gap.unwrap_or_default(), "… :overview has the rest", theme.dim());
     }
     let head_rows = area.height.min(shown.head_rows() as u16);

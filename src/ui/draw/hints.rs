@@ -91,7 +91,14 @@ fn browsing_hints(app: &AppState) -> Vec<(String, &'static str)> {
             (&[KeepRows], "keep rows"),
             (&[Cancel], "back"),
             (&[Picture], picture),
-            (&[Open], "go to cell"),
+            (
+                &[Open],
+                if app.detail.shown.as_ref().is_some_and(|it| it.keeps_head) {
+                    "go there"
+                } else {
+                    "go to cell"
+                },
+            ),
             (&[CopyValue], "copy"),
             (&[Zoom], "zoom"),
         ],
@@ -117,6 +124,7 @@ fn browsing_hints(app: &AppState) -> Vec<(String, &'static str)> {
             (&[Open], "go there"),
             (&[Cancel], "back"),
             (&[Search], "filter"),
+            (&[Tabulate], "table"),
             (&[FoldPaths], "fold paths"),
             (&[Order], "order"),
         ],
@@ -131,6 +139,7 @@ fn browsing_hints(app: &AppState) -> Vec<(String, &'static str)> {
         _ if selected.is_some_and(|row| row.kind == Kind::Changes || row.kind.is_change()) => &[
             (&[PreviousChange, NextChange], "changes"),
             (&[Left, Down, Up, Right], "move"),
+            (&[Order], "order"),
             (&[ToggleHidden], flat_keys),
             (&[Definition], "the object"),
             (&[Zoom], "zoom"),
@@ -144,7 +153,10 @@ fn browsing_hints(app: &AppState) -> Vec<(String, &'static str)> {
             (&[Evaluate], evaluate),
             (&[ToggleHidden], flat_keys),
             (&[Compare], only_if(can_compare, "diff with mark")),
-            (&[Cancel], only_if(app.result_visit.is_some(), "results")),
+            (
+                &[Cancel],
+                app.result_visit.as_ref().map_or("", |it| if it.place.results { "results" } else { "back" }),
+            ),
             (&[NextPane], only_if(app.detail.has_table() && picture != "values", "table")),
             (&[Picture], picture),
             (&[DetailLeft, DetailRight], only_if(is_batch, "others")),
@@ -159,6 +171,8 @@ fn browsing_hints(app: &AppState) -> Vec<(String, &'static str)> {
             (&[Back], "back"),
             (&[Order], "order"),
             (&[CopyPath], "copy path"),
+            (&[Stats], "stats"),
+            (&[Tabulate], "as table"),
         ],
     };
     let leave = if app.status.resumes { "resume" } else { "quit" };

@@ -149,6 +149,7 @@ fn members_title(app: &AppState, line: &mut LineBuilder, page: &Page, focused: b
         Order::Name => Some("by name"),
         Order::Type => Some("by type"),
         Order::Size => Some("by size"),
+        Order::Change => Some("by change"),
     };
     let folded = (spec.source == ListSource::Results { folded: true }).then_some("folded");
     for remark in order.into_iter().chain(folded) {

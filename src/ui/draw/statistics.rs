@@ -17,7 +17,7 @@ pub fn draw(theme: &Theme, buffer: &mut Buffer, area: Rect, stats: &Stats) {
     }
     // A figure that does not fit is left out, since part of one would read as another number.
     let figures = |line: &mut LineBuilder, figures: &[(&str, &str)]| {
-        for (name, value) in figures {
+        for (name, value) in figures.iter().filter(|(_, value)| !value.is_empty()) {
             if name.len() + 1 + width(value) <= line.room() || line.column() == 0 {
                 line.put(name, theme.role(Role::Label)).gap(1).put(value, theme.text()).gap(2);
             }
@@ -25,9 +25,13 @@ pub fn draw(theme: &Theme, buffer: &mut Buffer, area: Rect, stats: &Stats) {
     };
     let (count, missing) = (&grouped(stats.count), &grouped(stats.missing));
     match &stats.spread {
-        Spread::Numbers { min, max, mean, histogram } => {
+        Spread::Numbers { min, max, mean, histogram, .. } => {
             figures(middle, &[("min", min), ("max", max), ("count", count)]);
-            figures(bottom, &[("mean", mean), ("missing", missing)]);
+            // NaN and infinity matter more than the mean where there is no room for all.
+            let flaws = stats.flaws();
+            flaws.iter().for_each(|(name, count)| figures(bottom, &[(name, &grouped(*count))]));
+            let is_worth_saying = stats.missing > 0 || flaws.is_empty();
+            figures(bottom, &[("mean", mean), ("missing", if is_worth_saying { missing } else { "" })]);
             let bars = Rect { x: area.x + top.column() as u16, width: top.room() as u16, height: 1, ..area };
             let line = Sparkline::default().data(bar_heights(histogram, bars.width.into())).max(8);
             line.style(theme.role(Role::Path)).render(bars.intersection(area), buffer);

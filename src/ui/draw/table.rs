@@ -6,6 +6,7 @@ use ratatui::style::Style;
 use ratatui::text::Text;
 use ratatui::widgets::Widget;
 
+use super::elision::Emphasis;
 use super::{LineBuilder, statistics, text};
 use crate::plain::{Role, Stats, Table, grouped, needle};
 use crate::ui::app::AppState;
@@ -29,6 +30,9 @@ pub fn draw(
     };
     let cursor_row = cursor.spot.row.checked_sub(table.first_row).filter(|row| is_focused && *row < rows);
 
+    let labels = Vec::from_iter(table.index[..rows].iter().map(String::as_str));
+    let are_labels_words = labels.iter().any(|label| label.parse::<f64>().is_err());
+
     // The `Table` widget solves its constraints again whenever a column's width changes. That is quadratic
     // in the columns, and takes milliseconds for a wide table, so the rows are lines of known widths.
     let lines = (0..grid.header_rows + rows).map(|y| {
@@ -40,7 +44,12 @@ pub fn draw(
             (None, Some(name)) if y == 0 => (name.as_str(), theme.role(Role::Heading)),
             (None, _) => ("", theme.dim()),
         };
-        line.cell(label, grid.index_width, true, style);
+        if are_labels_words {
+            line.put_among(label, &labels, grid.index_width, Emphasis::Ends, |_| style);
+            line.gap(grid.index_width.saturating_sub(line.column()));
+        } else {
+            line.cell(label, grid.index_width, true, style);
+        }
         for placed in &grid.columns {
             let column = &table.columns[placed.position - table.first_column];
             let is_current = is_focused && placed.position == cursor.spot.column;

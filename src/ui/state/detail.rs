@@ -114,6 +114,11 @@ impl DetailPane {
         self.left_behind = self.path.clone().map(|path| (path, self.place.clone()));
     }
 
+    pub fn forget_place(&mut self) {
+        self.left_behind = None;
+        self.start_over();
+    }
+
     /// Asks again, keeping the scroll position.
     pub fn reload(&mut self) {
         (self.asked, self.epoch) = (None, None);
@@ -239,7 +244,11 @@ impl DetailPane {
         self.size = (width, height);
         let Some(shown) = &mut self.shown else { return };
         // With the focus in the table, the head shrinks to leave room for its rows.
-        let head_rows = if self.has_focus { 1 } else { (height * 2 / 5).max(1) };
+        let head_rows = match self.has_focus {
+            true if shown.keeps_head => (height / 4).max(1),
+            true => 1,
+            false => (height * 2 / 5).max(1),
+        };
         shown.head.iter_mut().for_each(|head| head.fit(width, head_rows));
         self.size.1 = height.saturating_sub(shown.head_rows());
         match &mut shown.content {
@@ -390,7 +399,7 @@ impl DetailPane {
     }
 
     pub fn receive(&mut self, generation: Generation, detail: Detail) {
-        let Detail { tab, tabs, title, location, head, body, drawable, has_table } = detail;
+        let Detail { tab, tabs, title, location, head, keeps_head, body, drawable, has_table } = detail;
         if self.epoch.is_none_or(|epoch| generation < epoch.max(self.answered)) {
             return;
         }
@@ -419,7 +428,8 @@ impl DetailPane {
         };
         (self.answered, self.is_current, self.tabs.with_content) = (generation, true, Some(tabs));
         let head = head.map(|head| Pager::new(&head, wake));
-        self.shown = Some(Shown { tab, title, location, head, content, is_fitted, drawable, has_table });
+        self.shown =
+            Some(Shown { tab, title, location, head, keeps_head, content, is_fitted, drawable, has_table });
     }
 
     /// The pager to show: the old one, with its place and colours, if the text is the same.

@@ -38,8 +38,9 @@ impl Grid {
         let stats_rows = if height >= 13 { STATS_ROWS } else { 0 };
         let rows = height - header_rows - stats_rows;
         let widest = |cells: &[String]| cells.iter().take(rows).map(|cell| width(cell)).max().unwrap_or(0);
-        let index_width =
-            widest(&table.index).max(table.index_name.as_deref().map_or(0, width)).min(room / 3);
+        let index_width = widest(&table.index).max(table.index_name.as_deref().map_or(0, width));
+        // In a wide pane long labels, such as paths, are worth more than one more column.
+        let index_width = index_width.min(if room >= 70 { room * 2 / 5 } else { room / 3 });
         let gap = if room >= 50 { 2 } else { 1 };
         let mut grid = Self { header_rows, rows, stats_rows, index_width, gap, columns: Vec::new() };
 

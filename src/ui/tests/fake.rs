@@ -153,7 +153,7 @@ fn table(Viewport { window, column: current, .. }: &Viewport) -> Body {
         columns: (window.columns.start..window.columns.end.min(30)).map(column).collect(),
     };
     let [min, max, mean] = ["0", "6993", "3496.5"].map(String::from);
-    let spread = Spread::Numbers { min, max, mean, histogram: vec![1, 9, 40, 0, 20] };
+    let spread = Spread::Numbers { min, max, mean, nan: 0, inf: 0, histogram: vec![1, 9, 40, 0, 20] };
     let stats = Stats { column: Some(format!("c{current}")), count: 1000, missing: 2, spread };
     Body::Table { table, stats: Some(stats) }
 }
@@ -190,7 +190,17 @@ fn detail(path: &ObjPath, tab: Option<Tab>, viewport: &Viewport) -> Detail {
     };
     let (title, location) = (name.to_owned(), Some("app.py:98".into()));
     let has_table = name == "frame";
-    Detail { tab, tabs: Tab::ALL.into(), title, location, head: None, has_table, body, drawable: None }
+    Detail {
+        tab,
+        tabs: Tab::ALL.into(),
+        title,
+        location,
+        head: None,
+        keeps_head: false,
+        has_table,
+        body,
+        drawable: None,
+    }
 }
 
 fn run(line: &str) -> Vec<Reply> {

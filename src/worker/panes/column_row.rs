@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use crate::data::{BoxedColumn, Data, Picked, stats};
 use crate::graph::{Graph, NodeRef, Step};
 use crate::lens;
-use crate::plain::{Spread, Stats, bar_heights, grouped};
+use crate::plain::{Spread, bar_heights, grouped};
 use crate::print::stored;
 
 const BARS: usize = 6;
@@ -31,16 +31,17 @@ pub fn summary(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> 
     let is_sampled = count > READ_WHOLE;
     let column = if is_sampled { sample(column) } else { column };
     let found = stats::of(&*column, &repr, &mut || graph.runtime.interrupts.check().is_ok()).ok()??;
-    let Stats { missing, spread: Spread::Numbers { min, max, histogram, .. }, .. } = found else {
-        return None;
-    };
+    let Spread::Numbers { min, max, histogram, .. } = &found.spread else { return None };
     let bars: String =
-        bar_heights(&histogram, BARS).into_iter().map(|height| BLOCKS[height as usize]).collect();
-    let figures = match missing {
-        _ if is_sampled => "in a sample".to_owned(),
-        0 => format!("{min} to {max}"),
-        _ => format!("{min} to {max}, {} missing", grouped(missing)),
-    };
+        bar_heights(histogram, BARS).into_iter().map(|height| BLOCKS[height as usize]).collect();
+    let flaws = found
+        .flaws()
+        .into_iter()
+        .chain((found.missing > 0).then_some(("missing", found.missing)))
+        .map(|(name, count)| format!("{} {name}", grouped(count)));
+    let figures =
+        Vec::from_iter((!min.is_empty()).then(|| format!("{min} to {max}")).into_iter().chain(flaws));
+    let figures = if is_sampled { "in a sample".to_owned() } else { figures.join(", ") };
     Some(format!("{dtype:7} {bars:BARS$} {figures}"))
 }
 

@@ -26,6 +26,7 @@ use crate::lang::Facet;
 use crate::overview::{self, Overview};
 use crate::plain::{Body, Detail, Kind, ObjPath, Role, Tab, Text, Viewport};
 use crate::print::{Aligner, Extent, block, columns, repr};
+use crate::python::made_table::MadeTable;
 use crate::python::{Base, Permit, slots};
 use crate::worker::error::PaneError;
 use crate::worker::protocol::Generation;
@@ -42,9 +43,9 @@ impl Panes<'_> {
         tab: Option<Tab>,
         viewport: &Viewport,
     ) -> Detail {
-        self.stats = None;
+        (self.stats, self.overview_request) = (None, None);
         let node = match self.places.node(path) {
-            Ok(node) => node,
+            Ok(node) => self.places.read_if_small(path, node),
             Err(reason) => {
                 let body = Body::Missing(reason.to_string());
                 return Detail::plain(tab.unwrap_or(Tab::Value), Tab::ALL.into(), path.to_string(), body);
@@ -65,7 +66,11 @@ impl Panes<'_> {
         let table = node.object(py).and_then(|obj| graph.lenses.tabular(obj));
         let drawable = node.object(py).and_then(|obj| Drawable::of(graph, obj, table.as_ref()));
         let picture = drawable.as_ref().filter(|drawable| drawable.is_wanted(viewport.picture));
-        let overview = (tab == Tab::Overview).then(|| self.overview(path, &node, viewport.size.0));
+        let keeps_head = tab == Tab::Value || tab == Tab::Overview;
+        let keeps_head = keeps_head && node.object(py).and_then(MadeTable::of).is_some();
+        let overview =
+            (tab == Tab::Overview || keeps_head).then(|| self.overview(path, &node, viewport.size.0));
+        self.overview_request = (tab == Tab::Overview).then(|| (generation, path.clone(), viewport.clone()));
         let has_table = table.is_some() && matches!(tab, Tab::Value | Tab::Overview);
         let is_list = matches!(table, Some(Tabular::Numbers(_) | Tabular::Dicts(..)));
         let table = table.as_ref().filter(|_| !(is_list && tab == Tab::Overview && !viewport.has_focus));
@@ -106,7 +111,7 @@ impl Panes<'_> {
         };
         let drawable = drawable.as_ref().map(Drawable::offer);
         let title = title(py, graph, &node, auto_repr);
-        let detail = Detail { tab, tabs, title, location, head, body, drawable, has_table };
+        let detail = Detail { tab, tabs, title, location, head, keeps_head, body, drawable, has_table };
         if let (Body::Table { stats: None, .. }, Some(table)) = (&detail.body, table)
             && !self.is_growing(node.object(py))
         {
@@ -123,6 +128,7 @@ impl Panes<'_> {
             if self.is_growing(node.object(self.py)) {
                 made.head.push_styled("only the part that has been loaded so far\n", Role::Warning);
             }
+            made.head.append(self.flaws.get(path).unwrap_or(&Text::default()));
             made
         };
         let found = kept.map_or_else(make, |(.., kept)| kept);

@@ -10,12 +10,15 @@ use rustc_hash::FxHashMap;
 
 use super::grouping::{Grouper, Placement};
 use super::{grouping, item_name};
-use crate::graph::{Graph, Levels, ListOptions, Members, NodeRef, Origin, Step, Value, naming};
+use crate::graph::{
+    Graph, Levels, ListOptions, Members, NodeRef, Origin, Step, Value, naming, optimizer_state,
+};
 use crate::heap::size;
 use crate::inspect::{declared, summary};
 use crate::plain::{Order, natural_order, numbers_in_order};
 use crate::worker::error::PaneError;
 use crate::worker::protocol::ListSpec;
+use pyo3::types::PyInt;
 
 /// Sorting or filtering has to look at every row, and refuses a list longer than this.
 const MAX_ARRANGED: usize = 20_000_000;
@@ -36,12 +39,26 @@ pub struct ArrangedList<'py> {
     /// By position.
     pub headings: FxHashMap<usize, String>,
     pub notes: FxHashMap<usize, String>,
+    /// By the position of each entry, if the members are the state of an optimizer.
+    parameters: FxHashMap<usize, String>,
 }
 
 impl<'py> ArrangedList<'py> {
     fn new(py: Python<'py>, graph: &'py Graph, range: Range<usize>) -> Self {
-        let (before, after, headings, notes) = Default::default();
-        Self { py, graph, members: None, levels: None, before, range, after, hidden: 0, headings, notes }
+        let (before, after, headings, notes, parameters) = Default::default();
+        Self {
+            py,
+            graph,
+            members: None,
+            levels: None,
+            before,
+            range,
+            after,
+            hidden: 0,
+            headings,
+            notes,
+            parameters,
+        }
     }
 
     pub fn of_members(
@@ -76,7 +93,8 @@ impl<'py> ArrangedList<'py> {
         } else {
             placed.partition_point(|(place, _)| place.is_by_lens())
         };
-        let mut listing = Self { members: Some(members), hidden, ..Self::new(py, graph, items) };
+        let parameters = optimizer_state::names(graph, py, members.parent()).unwrap_or_default();
+        let mut listing = Self { members: Some(members), hidden, parameters, ..Self::new(py, graph, items) };
         listing.before = placed.iter().map(|(_, at)| *at).collect();
         listing.after = listing.before.split_off(leading);
         // A heading over nothing but an instance's own attributes would say nothing.
@@ -153,6 +171,16 @@ impl<'py> ArrangedList<'py> {
 
     pub fn label(&self, node: &NodeRef) -> String {
         match self.members {
+            Some(_)
+                if let Step::Key { key, position, .. } = &node.step
+                    && let Some(name) = self.parameters.get(position) =>
+            {
+                let number = key
+                    .bind(self.py)
+                    .is_exact_instance_of::<PyInt>()
+                    .then(|| item_name::label(self.py, self.graph, node));
+                number.map_or(name.clone(), |number| format!("{number} {name}"))
+            }
             Some(_) => item_name::label(self.py, self.graph, node),
             None => naming::path(self.graph, self.py, node).to_string(),
         }
@@ -180,6 +208,14 @@ impl<'py> ArrangedList<'py> {
                     // A position matches exactly even when it has a name after it.
                     let is_exact = label == spec.filter || label.split(' ').next() == Some(&spec.filter);
                     (Reverse((is_exact, score, Reverse(label.len()))), String::new())
+                }
+                // The bits of a float with no sign are in its order, with NaN last.
+                Order::Change => {
+                    let change = node.finding().and_then(|finding| finding.change());
+                    (
+                        Reverse((change.is_some(), change.unwrap_or(0.0).abs().to_bits() as i64, Reverse(0))),
+                        String::new(),
+                    )
                 }
                 Order::Name => (Reverse((false, 0, Reverse(0))), natural_key(&node, &label)),
                 Order::Type => (Reverse((false, 0, Reverse(0))), type_name(py, graph, &node).to_lowercase()),

@@ -3,6 +3,7 @@
 mod asking;
 mod column_row;
 mod detail;
+mod flaws;
 mod grouping;
 mod item_name;
 mod jump;
@@ -30,9 +31,10 @@ use super::protocol::{Copyable, Failure, Generation, ListSource, ListSpec, Reply
 use super::queue::{Queue, job_kind};
 use crate::graph::{Graph, python_path};
 use crate::load::OpenedFiles;
-use crate::plain::{Level, ObjPath};
+use crate::plain::{Level, ObjPath, Text, Viewport};
 use crate::python::{CrashContext, JobKind, slots};
 use crate::shell::Shell;
+use rustc_hash::FxHashMap;
 
 /// More than a clipboard is likely to take.
 const COPY_CHARS: usize = 4 << 20;
@@ -53,6 +55,10 @@ pub struct Panes<'py> {
     links: Links,
     jump: Option<PathCollector<'py>>,
     stats: Option<WantedStats>,
+    /// The request for the overview that is on show.
+    overview_request: Option<(Generation, ObjPath, Viewport)>,
+    /// What the overview of each file says of values that are not finite.
+    flaws: FxHashMap<ObjPath, Text>,
     /// The containers that a load is still adding to.
     growing: Vec<Py<PyAny>>,
 }
@@ -76,6 +82,8 @@ impl<'py> Panes<'py> {
             links: Links::default(),
             jump: None,
             stats: None,
+            overview_request: None,
+            flaws: FxHashMap::default(),
             growing: Vec::new(),
         }
     }
@@ -88,6 +96,7 @@ impl<'py> Panes<'py> {
     pub fn reset(&mut self, shell: &Shell) {
         self.graph.forget();
         self.places.reset(&shell.listing(), shell.settings.auto_repr);
+        self.flaws.clear();
         self.lists.tables.auto_repr = self.places.auto_repr;
         self.lists.forget();
     }
@@ -133,6 +142,10 @@ impl<'py> Panes<'py> {
             let warning = |reason: PaneError| Reply::Message(Level::Warning, reason.to_string());
             self.send(generation, reply.unwrap_or_else(warning));
         }
+        self.send_news();
+    }
+
+    fn send_news(&self) {
         for (level, news) in self.files.take_news() {
             self.send(0, Reply::Message(level, news));
         }

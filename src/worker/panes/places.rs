@@ -15,7 +15,7 @@ use crate::graph::{
 use crate::inspect::summary::AskedRepr;
 use crate::inspect::{doc, facet, summary, wrappers};
 use crate::plain::{Kind, ObjPath, Segment, with_underscores};
-use crate::python::{Base, JobKind, Obj, Permit, Raised, slots};
+use crate::python::{Base, JobKind, Obj, Permit, Raised, folder, slots};
 use crate::symbols::{Symbol, Target, rest_after};
 use crate::worker::error::PaneError;
 
@@ -104,6 +104,18 @@ impl<'py> NodeCache<'py> {
         let node = known.filter(|known| !known.is_pending()).cloned().unwrap_or(node);
         self.nodes.put(path.clone(), Arc::clone(&node));
         node
+    }
+
+    /// Reads an entry of a folder that is small, and takes note of what there is to say of one that is not.
+    pub fn read_if_small(&mut self, path: &ObjPath, node: NodeRef) -> NodeRef {
+        let (Value::Unread(_), Some(parent)) = (&node.value, node.parent()) else { return node };
+        let (Some(folder), Some(name)) = (parent.object(self.py), slots::string(&node.step.key(self.py)))
+        else {
+            return node;
+        };
+        let value = folder::glance(folder, &name, false)
+            .map_or_else(|left| Value::Unread(left.0), |it| Value::Ready(it.unbind()));
+        self.meet(path, Node::child(parent, node.step.clone_ref(self.py), value))
     }
 
     pub fn was_evaluated(&self, path: &ObjPath) -> bool {

@@ -10,7 +10,7 @@ use super::grouping::Grouper;
 use super::listing::ArrangedList;
 use super::table_cache::TableCache;
 use super::{Panes, column_row, grouping, item_name};
-use crate::graph::{Graph, Location, Members, NodeRef, declared, naming, resolve};
+use crate::graph::{Graph, Location, Members, NodeRef, Value, declared, naming, resolve};
 use crate::inspect::summary;
 use crate::overview::Overview;
 use crate::plain::{Kind, ObjPath, Order, Row, RowState, Scope, Segment};
@@ -18,6 +18,7 @@ use crate::python::JobKind;
 use crate::symbols::ModuleIndex;
 use crate::worker::error::PaneError;
 use crate::worker::protocol::{Anchor, Branch, Generation, ListSource, ListSpec, Reply, RowsPage};
+use std::sync::Arc;
 
 const LISTINGS: NonZeroUsize = NonZeroUsize::new(32).unwrap();
 const SUMMARIES: NonZeroUsize = NonZeroUsize::new(2_048).unwrap();
@@ -218,17 +219,11 @@ impl<'py> Panes<'py> {
                 kind = if matches!(stored, Kind::ClassMethod | Kind::StaticMethod) { stored } else { kind };
             }
         }
-        let state = match () {
-            () if node.symbol().is_some() => RowState::Unimported,
-            () if node.is_pending() => RowState::Pending,
-            () if node.error().is_some() => RowState::Failed,
-            () if kind.is_branch() && node.is_cycle(CYCLE_REACH) => RowState::Cycle,
-            () => RowState::Ready,
-        };
+        let state = state_of(&node, kind);
         let answer = self.places.answers.get(&path).map(|answer| answer.row.clone());
         let summary = answer
             .or(remark)
-            .or_else(|| summary::quick(py, graph, &node))
+            .or_else(|| summary::quick(py, graph, &node).filter(|_| !matches!(node.value, Value::Unread(_))))
             .or_else(|| self.lists.summaries.get(&path).cloned());
         let (label, group) = (listing.label(&node), listing.headings.get(&position).cloned());
         let gauge = node.finding().and_then(|finding| finding.gauge());
@@ -244,6 +239,15 @@ impl<'py> Panes<'py> {
             unfinished.page.rows.iter_mut().zip(&unfinished.nodes).filter(|(row, _)| row.summary.is_none());
         for (row, node) in missing {
             let summary = self.job(JobKind::Rows, format!("reading {}", row.path), |panes| {
+                let node = &match node.value {
+                    Value::Unread(_) => {
+                        let node = panes.places.read_if_small(&row.path, Arc::clone(node));
+                        row.kind = summary::kind(py, graph, &node);
+                        row.state = state_of(&node, row.kind);
+                        node
+                    }
+                    _ => Arc::clone(node),
+                };
                 let asked = row.path.parent().and_then(|list| panes.places.asked.get(&list).copied());
                 let asked = asked.filter(|_| summary::leaves_out_repr(py, graph, node));
                 let answer = asked.and_then(|permit| panes.ask(&row.path, node, permit));
@@ -262,6 +266,7 @@ impl<'py> Panes<'py> {
             }
         }
         self.send(unfinished.generation, Reply::Rows(Ok(unfinished.page.clone())));
+        self.send_news();
         self.lists.unfinished =
             unfinished.page.rows.iter().any(|row| row.summary.is_none()).then_some(unfinished);
         true
@@ -305,6 +310,16 @@ impl<'py> Panes<'py> {
             }
         }
         Reply::Branches { path, branches, more }
+    }
+}
+
+fn state_of(node: &NodeRef, kind: Kind) -> RowState {
+    match () {
+        () if node.symbol().is_some() => RowState::Unimported,
+        () if node.is_pending() => RowState::Pending,
+        () if node.error().is_some() => RowState::Failed,
+        () if kind.is_branch() && node.is_cycle(CYCLE_REACH) => RowState::Cycle,
+        () => RowState::Ready,
     }
 }
 

@@ -11,6 +11,7 @@ use crate::data::{Tabular, cell};
 use crate::graph::{Graph, ListOptions, Members, NodeRef, naming, python_path};
 use crate::lens;
 use crate::plain::{Body, Map, ObjPath, RowChoice, Scope, Spot};
+use crate::python::made_table::MadeTable;
 use crate::python::{JobKind, Obj, slots};
 use crate::worker::error::PaneError;
 use crate::worker::protocol::{Copyable, Reply};
@@ -75,14 +76,23 @@ impl<'py> Panes<'py> {
         };
         let listing =
             ListOptions { map: Map { scope: Scope::Auto, ..Map::default() }, ..self.places.listing(true) };
-        let cell = || {
-            cell_node(graph, py, &node, table.steps_to(Spot { row, ..spot }), &listing)
-                .ok_or(PaneError::NoCell)
+        // The cells of a command's table stand for objects elsewhere.
+        let made = node.object(py).and_then(MadeTable::of);
+        let (start, steps) = match made.as_ref().map(|it| (it.row_path(row), it.column_path(spot.column))) {
+            Some((Some(path), _)) => (path, Vec::new()),
+            Some((_, Some(path))) => (path, vec![CellStep::Position(row)]),
+            _ => (path.clone(), table.steps_to(Spot { row, ..spot })),
         };
-        let Some(what) = copy else { return Ok(Reply::Reveal(self.places.remember(&cell()?))) };
+        let cell = |panes: &mut Self| match panes.places.node(&start)? {
+            start if steps.is_empty() => Ok(start),
+            start => cell_node(graph, py, &start, steps, &listing).ok_or(PaneError::NoCell),
+        };
+        let Some(what) = copy else {
+            return cell(self).map(|cell| Reply::Reveal(self.places.remember(&cell)));
+        };
         let text = match what {
-            Copyable::Path => naming::path(graph, py, &cell()?).to_string(),
-            Copyable::PythonPath => python_path::of(graph, py, &cell()?),
+            Copyable::Path => naming::path(graph, py, &cell(self)?).to_string(),
+            Copyable::PythonPath => python_path::of(graph, py, &cell(self)?),
             Copyable::Value => {
                 let column = table.column(spot.column).ok_or(PaneError::ColumnNotDecoded)?;
                 let (value, whole) = (column.value(row)?, |cell: &Obj<'_>| self.copied_repr(cell));

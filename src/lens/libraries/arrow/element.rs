@@ -21,6 +21,7 @@ use arrow_schema::{DataType, FieldRef, TimeUnit};
 
 use self::ArrowScalar::{Bool, Bytes, Date, Decimal, Duration, Float, Int, Null, Text, Time, Timestamp};
 use crate::data::CellKey;
+use crate::data::column::MISSING;
 
 pub enum ArrowElement<'a> {
     Scalar(ArrowScalar<'a>),
@@ -154,10 +155,10 @@ fn scalar<'a>(data_type: &'a DataType, array: &'a dyn Array, row: usize) -> Opti
     })
 }
 
-/// A row of numbers or booleans as a float, with NaN for a null.
+/// A row of numbers or booleans as a float, with [`MISSING`] for a null.
 pub fn number(data_type: &DataType, array: &dyn Array, row: usize) -> Option<f64> {
     if array.is_null(row) {
-        return Some(f64::NAN);
+        return Some(MISSING);
     }
     match scalar(data_type, array, row)? {
         Bool(flag) => Some(flag.into()),

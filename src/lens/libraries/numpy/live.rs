@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyString};
 
 use super::{dtype, masked};
+use crate::data::column::MISSING;
 use crate::data::element::dtype::{DType, RECORD};
 use crate::data::{Array, Buffer, CellKind, ElementKind, Elements, Spaced, array};
 use crate::python::{Logged, Obj, slots};
@@ -121,7 +122,7 @@ impl<'py> Elements<'py> for NdArray<'py> {
         if let Some(mask) = &self.mask {
             let set = element_bytes(&mask.object, positions)?;
             let masked = out[first..].iter_mut().zip(set.as_bytes()).filter(|(_, set)| **set != 0);
-            masked.for_each(|(number, _)| *number = f64::NAN);
+            masked.for_each(|(number, _)| *number = MISSING);
         }
         Ok(())
     }

@@ -8,6 +8,7 @@ use pyo3::types::{PyFloat, PyString, PyTuple};
 
 use super::state::integer;
 use super::times::UNKNOWN_ZONE;
+use crate::data::column::MISSING;
 use crate::data::{
     ArrayColumn, BoxedColumn, CellKey, CellKind, ColumnMake, ColumnSource, Repr, VisitKey, cell,
 };
@@ -120,7 +121,7 @@ impl<'py> ColumnSource<'py> for MaskedColumn<'py> {
         let (first, mut set) = (out.len(), Vec::new());
         let read = self.values.numbers(rows.clone(), out)? && self.mask.numbers(rows, &mut set)?;
         let masked = out[first..].iter_mut().zip(set).filter(|(_, set)| *set != 0.0);
-        masked.for_each(|(number, _)| *number = f64::NAN);
+        masked.for_each(|(number, _)| *number = MISSING);
         Ok(read)
     }
 

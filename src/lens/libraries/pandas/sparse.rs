@@ -106,7 +106,7 @@ impl<'py> SparseColumn<'py> {
         let flag = || self.fill.cast::<PyBool>().ok().map(|flag| f64::from(flag.is_true()));
         column::number(&self.fill)
             .or_else(flag)
-            .or_else(|| scalar::missing_marker(&self.fill).map(|_| f64::NAN))
+            .or_else(|| scalar::missing_marker(&self.fill).map(|_| column::MISSING))
     }
 }
 

@@ -29,7 +29,7 @@ pub fn mount() -> Command {
         if path.is_none() && alias.is_some() {
             return Err(args.lacks("a path"));
         }
-        let target = path.map(Target::parse_one).transpose()?;
+        let target = path.map(Target::parse_objects).transpose()?;
         runs(move |run| add(run, target.as_ref(), alias.as_ref()))
     })
 }

@@ -21,6 +21,7 @@ pub struct Shown {
     pub location: Option<String>,
     /// What an overview says above its table or picture.
     pub head: Option<Pager>,
+    pub keeps_head: bool,
     pub content: DetailContent,
     /// The content is a text that was laid out for the width of the pane.
     pub is_fitted: bool,

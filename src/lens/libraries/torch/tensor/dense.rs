@@ -12,6 +12,7 @@ use crate::data::array::coordinates;
 use crate::data::element::dtype::DType;
 use crate::data::{Array, Buffer, CellKind, Elements, Spaced, Valueless, strided};
 use crate::python::Obj;
+use std::ops::RangeInclusive;
 
 /// The most elements that are copied to put a tensor in order.
 const MAX_COPIED: usize = 1 << 26;
@@ -43,7 +44,7 @@ pub fn array<'py>(torch: &Unhooked<'py>, tensor: Obj<'py>) -> PyResult<Array<'py
         device,
         layout: None,
         holds_objects: false,
-        elements: Box::new(Tensor { tensor, shape, is_opaque, buffer, flat: OnceCell::new() }),
+        elements: Box::new(Tensor { tensor, shape, is_opaque, buffer, element, dense: OnceCell::new() }),
     })
 }
 
@@ -60,23 +61,42 @@ struct Tensor<'py> {
     /// In mkldnn's own order, which cannot be indexed.
     is_opaque: bool,
     buffer: Option<Buffer>,
-    /// Its elements in one row, once they are needed so. That is a copy unless they lie in order.
-    flat: OnceCell<Obj<'py>>,
+    element: DType,
+    /// A copy of an opaque one in one row, once that is needed.
+    dense: OnceCell<Obj<'py>>,
 }
 
 impl<'py> Tensor<'py> {
-    fn flat(&self, torch: &Unhooked<'py>) -> PyResult<&Obj<'py>> {
-        if let Some(flat) = self.flat.get() {
-            return Ok(flat);
+    /// Some consecutive elements in one row, and the position of the first. They include `wanted`, and are a copy
+    /// unless they lie in order.
+    fn row_around(
+        &self,
+        torch: &Unhooked<'py>,
+        wanted: RangeInclusive<usize>,
+    ) -> PyResult<(Obj<'py>, usize)> {
+        let too_large = || PyValueError::new_err("this tensor is too large to copy into order");
+        let (mut part, mut first, mut size) =
+            (self.tensor.clone(), 0, strided::element_count(&self.shape).unwrap_or(0));
+        if let Some(row) = self.dense.get() {
+            return Ok((row.clone(), 0));
+        } else if self.is_opaque {
+            (size <= MAX_COPIED).then_some(()).ok_or_else(too_large)?;
+            let row = torch.call("reshape", (torch.call("to_dense", (part,))?, -1))?;
+            return Ok((self.dense.get_or_init(|| row).clone(), 0));
         }
-        let is_large = strided::element_count(&self.shape).is_some_and(|size| size > MAX_COPIED);
-        if is_large && (self.is_opaque || !torch.call("is_contiguous", (&self.tensor,))?.is_truthy()?) {
-            return Err(PyValueError::new_err("this tensor is too large to copy into order"));
+        if !torch.call("is_contiguous", (&part,))?.is_truthy()? {
+            for (axis, len) in self.shape.iter().enumerate() {
+                let each = size / len;
+                let (start, end) = ((wanted.start() - first) / each, (wanted.end() - first) / each + 1);
+                part = torch.call("narrow", (part, axis, start, end - start))?;
+                (first, size) = (first + start * each, (end - start) * each);
+                if end - start > 1 {
+                    break;
+                }
+            }
+            (size <= MAX_COPIED).then_some(()).ok_or_else(too_large)?;
         }
-        let strided =
-            if self.is_opaque { torch.call("to_dense", (&self.tensor,))? } else { self.tensor.clone() };
-        let row = torch.call("reshape", (strided, -1))?;
-        Ok(self.flat.get_or_init(|| row))
+        Ok((torch.call("reshape", (part, -1))?, first))
     }
 }
 
@@ -84,7 +104,7 @@ impl<'py> Elements<'py> for Tensor<'py> {
     fn value(&self, position: usize) -> PyResult<Obj<'py>> {
         let torch = Unhooked::new(self.tensor.py())?;
         let element = if self.is_opaque {
-            torch.call("__getitem__", (self.flat(&torch)?, position))?
+            torch.call("__getitem__", (self.row_around(&torch, position..=position)?.0, position))?
         } else {
             let coordinates = PyTuple::new(self.tensor.py(), coordinates(&self.shape, position))?;
             torch.call("__getitem__", (&self.tensor, coordinates))?
@@ -93,9 +113,24 @@ impl<'py> Elements<'py> for Tensor<'py> {
     }
 
     fn numbers(&self, positions: Spaced, out: &mut Vec<f64>) -> PyResult<()> {
-        let torch = Unhooked::new(self.tensor.py())?;
-        let part = torch.call("__getitem__", (self.flat(&torch)?, positions.to_slice(self.tensor.py())))?;
-        out.extend(torch.call("tolist", (part,))?.extract::<Vec<f64>>()?);
+        let Some(steps) = positions.count.checked_sub(1) else { return Ok(()) };
+        let (py, torch) = (self.tensor.py(), Unhooked::new(self.tensor.py())?);
+        let (row, first) =
+            self.row_around(&torch, positions.start..=positions.start + steps * positions.step)?;
+        let part = torch.call(
+            "__getitem__",
+            (row, Spaced { start: positions.start - first, ..positions }.to_slice(py)),
+        )?;
+        let part = ["cpu", "resolve_neg", "contiguous"]
+            .into_iter()
+            .try_fold(part, |it, step| torch.call(step, (it,)))?;
+        let ask = |method| torch.call(method, (&part,))?.extract::<usize>();
+        let (address, len) = (ask("data_ptr")?, ask("numel")? * ask("element_size")?);
+        if address == 0 || len != positions.count * self.element.size || !self.element.is_real() {
+            return Err(PyValueError::new_err("the values of this tensor cannot be read as numbers"));
+        }
+        // SAFETY: `part` keeps so many bytes alive at this address in the processor's memory, and no Python runs meanwhile.
+        self.element.numbers(unsafe { std::slice::from_raw_parts(address as *const u8, len) }, out);
         Ok(())
     }
 

@@ -66,8 +66,16 @@ pub fn sparse<'py>(layout: &str, shape: Vec<usize>, mut parts: Vec<Array<'py>>) 
         return None;
     }
     let (object, dtype, dense_rank) = (values.object.clone(), values.dtype.clone(), dense.len());
-    SparseParts { name: name.to_owned(), format, shape, dense_rank, dtype, values: Some(values), spell: None }
-        .array(&object)
+    SparseParts {
+        name: name.to_owned(),
+        format,
+        shape,
+        dense_rank,
+        dtype,
+        values: Some(values.into()),
+        spell: None,
+    }
+    .array(&object)
 }
 
 /// A nested tensor is a row of `count` tensors. `axes` are the lengths that those all have, where known.

@@ -3,15 +3,13 @@
 use pyo3::prelude::*;
 
 use super::unhooked::Unhooked;
-use super::{dense, kinds, live};
+use super::{dense, kinds, live, training};
 use crate::data::{Buffer, ExternalMemory, Region, Residence};
 use crate::python::{Obj, slots};
 
 pub fn of_tensor<'py>(tensor: &Obj<'py>) -> Option<ExternalMemory<'py>> {
     let torch = Unhooked::new(tensor.py()).ok()?;
-    // Asking any other tensor for its gradient gives a warning.
-    let has_gradient = torch.is(tensor, "is_leaf") || torch.is(tensor, "retains_grad");
-    let gradient = has_gradient.then(|| torch.get(tensor, "grad").ok()).flatten().filter(|it| !it.is_none());
+    let gradient = training::gradient(tensor);
     let regions =
         [Some(tensor), gradient.as_ref()].into_iter().flatten().filter_map(|it| regions(&torch, it));
     Some(ExternalMemory { regions: regions.flatten().collect(), ..ExternalMemory::default() })

@@ -5,6 +5,7 @@ pub mod kinds;
 mod live;
 mod memory;
 pub mod saved;
+pub mod training;
 mod unhooked;
 
 use crate::data::{Data, ReadMemory};

@@ -1,0 +1,56 @@
+//! The figures of every array and numeric column below an object, for `stats` and for the overview of a file.
+
+mod objects;
+mod rows;
+mod subject;
+mod subjects;
+
+use pyo3::prelude::*;
+use rustc_hash::FxHashMap;
+
+pub use self::rows::{Column, Row, Rows};
+pub use self::subject::{Subject, measure};
+pub use self::subjects::{Subjects, Tick};
+use crate::graph::{Graph, NodeRef, naming};
+use crate::plain::{counted, grouped};
+use crate::python::slots;
+
+/// For each subject, the old one at the same place. Each comes with the depth that its place is counted from. A key
+/// such as `fc.weight` is also the place of the attribute `weight` of `fc`, so a model meets its checkpoint.
+pub fn counterparts<'a>(
+    graph: &Graph,
+    py: Python<'_>,
+    (new, depths): (&[Subject], &[usize]),
+    (old, old_depth): (&'a [Subject], usize),
+) -> Vec<Option<&'a Subject>> {
+    let places = |subject: &Subject, depth: usize| {
+        let steps = subject.node.lineage().take(subject.node.depth() - depth);
+        let name = |node: &NodeRef| {
+            slots::string(&node.step.key(py))
+                .unwrap_or_else(|| naming::segment(graph, py, node).bare_text().to_owned())
+        };
+        let mut names: Vec<_> = steps.map(name).collect();
+        names.reverse();
+        names.extend(subject.steps().into_iter().map(str::to_owned));
+        [subject.label(graph, py, depth), names.join(".")]
+    };
+    // A place that two share leads to neither.
+    let mut by_place = [FxHashMap::default(), FxHashMap::default()];
+    for subject in old {
+        for (known, place) in by_place.iter_mut().zip(places(subject, old_depth)) {
+            known.entry(place).and_modify(|it| *it = None).or_insert(Some(subject));
+        }
+    }
+    let find = |(subject, depth): (&Subject, &usize)| {
+        by_place.iter().zip(places(subject, *depth)).find_map(|(known, place)| *known.get(&place)?)
+    };
+    new.iter().zip(depths).map(find).collect()
+}
+
+/// `NaN or infinity in 7 of 82 arrays`, or `no NaN or infinity in 82 arrays`.
+pub fn verdict(flawed: usize, all: usize, noun: &str) -> String {
+    match flawed {
+        0 => format!("no NaN or infinity in {}", counted(all, noun)),
+        _ => format!("NaN or infinity in {} of {}", grouped(flawed), counted(all, noun)),
+    }
+}
