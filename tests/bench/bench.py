@@ -14,6 +14,7 @@ sys.path.append(str(Path(__file__).resolve().parents[1] / "support"))
 import comparing
 import files
 import libraries
+import measuring_files
 import retaining
 import screen
 import search
@@ -28,6 +29,7 @@ SECTIONS = {
     "checkpoints": files.checkpoints,
     "records": files.records,
     "statistics": files.array_statistics,
+    "stats": measuring_files.checkpoint,
     "diff": comparing.records,
     "diff-arrays": comparing.arrays,
     "memory": retaining.sizes_and_holders,

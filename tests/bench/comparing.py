@@ -14,6 +14,8 @@ from files import write
 from report import duration, megabytes, same
 from terminal import POBTUI
 
+PEAK = "::[line for line in open('/proc/self/status') if 'VmHWM' in line][0].split()[1]"
+
 
 def timed(work, runs=1):
     times = []
@@ -73,8 +75,7 @@ def read(*names):
 
 def compared(*names):
     """The number of lines, and the peak memory."""
-    peak = "::[line for line in open('/proc/self/status') if 'VmHWM' in line][0].split()[1]"
-    done = subprocess.run([POBTUI, "--diff", *names, "-c", peak], check=True, capture_output=True, text=True)
+    done = subprocess.run([POBTUI, "--diff", *names, "-c", PEAK], check=True, capture_output=True, text=True)
     *lines, kilobytes = done.stdout.splitlines()
     return len(lines), int(kilobytes.strip("'")) * 1024
 
