@@ -51,7 +51,7 @@ def test_a_folder_with_weights_is_data_whatever_is_in_it_beside_it_or_above_it(c
         ("deep/er/and.deep/er/still/step-1.PT", b"not read"),
         ("weights.h5", b"not read"),
         ("model.sav", pickle.dumps({"a": 1})),
-        ("state", gzip.compress(pickle.dumps({"a": 1}, 2))),
+        ("state", gzip.compress(pickle.dumps({"a": 1}, 2), mtime=0)),
     ],
 )
 def test_weights_are_known_at_any_depth_by_their_name_or_their_content(cli, name, content):
