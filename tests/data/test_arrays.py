@@ -55,8 +55,11 @@ def test_a_decoded_array_is_shown_just_as_the_live_one(show, browse):
     for position, array in enumerate(ARRAYS):
         if array.dtype.kind != "T":
             is_numeric = array.dtype.kind in "biuf" and array.size > 0
-            ours = decoded.view(position, is_numeric)
-            assert ours == live.view(position, is_numeric), array.dtype
+            ours, theirs = (viewer.view(position, is_numeric) for viewer in (decoded, live))
+            # The statistics of other cells follow their table, and one side may have them sooner.
+            if ours.tally or theirs.tally:
+                ours, theirs = decoded.current(True), live.current(True)
+            assert ours == theirs, array.dtype
             assert ours.index and (ours.columns or not array.size), array.dtype
 
 

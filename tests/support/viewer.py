@@ -96,7 +96,7 @@ class Viewer(Browser):
         if summarised:
             self.wait_until(lambda: FIGURES.search(self.pane(2)) or " missing " in self.pane(2), "statistics")
         else:
-            # A copy is answered after the work in hand, so any statistics have had their turn.
+            # A copy is answered after the work in hand, which gives any statistics time to follow.
             copies = self.output.count(b"\x1b]52;")
             self.send("yp")
             self.wait_until(
