@@ -38,8 +38,8 @@ pub struct Shell {
     pub(super) mounts: Vec<Mount>,
     /// What `$N` refers to.
     pub(super) numbered: Vec<NodeRef>,
-    /// Where `stats` or `table` was last run.
-    pub(super) table_origin: Option<NodeRef>,
+    /// Where `stats` or `table` was last run, and the results that were on show.
+    pub(super) table_origin: Option<(NodeRef, Option<Vec<NodeRef>>)>,
     pub(super) hidden: Hidden,
     pub settings: Settings,
     pub(super) vocabulary: Vocabulary,

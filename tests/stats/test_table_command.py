@@ -193,3 +193,9 @@ def test_the_overview_says_what_a_folder_is(cli):
 def test_the_cells_of_a_matrix_are_columns(fields):
     np.save("m.npy", np.arange(4).reshape(2, 2))
     assert fields("m.npy") == [{"0": 0, "1": 1}, {"0": 2, "1": 3}]
+
+
+def test_what_is_read_from_source_has_its_summary(fields):
+    Path("shop").mkdir()
+    Path("shop/__init__.py").write_text('class Cart:\n    "Holds goods."\ndef pay(cart): ...\n')
+    assert fields("shop/", line="table *") == [{"value": "Holds goods."}, {"value": "(cart)"}]

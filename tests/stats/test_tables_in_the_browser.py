@@ -92,11 +92,14 @@ def test_runs_are_put_side_by_side_sorted_filtered_plotted_and_exported():
 
 def test_t_makes_a_table_of_results_and_esc_leads_back_to_them():
     write_runs(3)
+    Path("runs/run_1/config.json").write_text('{"lr": 1}')
     with Browser("runs") as browser:
         browser.wait_for("run_3")
-        browser.command("find --name *metrics*")
+        browser.command("find --name *config*")
         browser.finished()
         browser.send("t")
-        table_of(browser, "The results: 3 rows")
+        table_of(browser, "The results: 3 rows, 2 columns")
+        browser.command("table --field lr")
+        table_of(browser, "The results: 3 rows, 1 column")
         browser.send("<Esc>")
         browser.wait_for("Results 3")

@@ -37,7 +37,7 @@ fn read(args: &Args) -> Prepared {
     let [path] = args.at_most()?;
     let [target, old] = [path, args.value(AGAINST)].map(|word| word.map(Target::parse_objects).transpose());
     let (target, old, checks) = (target?, old?, args.has(CHECK));
-    runs(move |run| tables::from_origin(run, |run| measure(run, target.as_ref(), old.as_ref(), checks)))
+    runs(move |run| tables::from_origin(run, |run, _| measure(run, target.as_ref(), old.as_ref(), checks)))
 }
 
 /// Also gives the depth of the start that each was found below.

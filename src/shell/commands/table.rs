@@ -8,7 +8,7 @@ use serde_json::Value as Json;
 use unicode_width::UnicodeWidthStr;
 
 use crate::diff::sameness;
-use crate::graph::{Graph, naming};
+use crate::graph::{Graph, NodeRef, naming};
 use crate::lang::options::{PAGED, UNSTYLED};
 use crate::lang::{ArgKind, Args, Opt, PathStart, Syntax, Target};
 use crate::plain::{Segment, Text, counted, visible};
@@ -40,17 +40,20 @@ fn read(args: &Args) -> Prepared {
     for word in args.values(FIELD) {
         routes.extend((!routes.contains(&word.text)).then(|| word.text.clone()));
     }
-    runs(move |run| tables::from_origin(run, |run| tabulate(run, target.as_ref(), &routes)))
+    runs(move |run| tables::from_origin(run, |run, results| tabulate(run, target.as_ref(), results, &routes)))
 }
 
-fn tabulate(run: &mut Run, target: Option<&Target>, routes: &[String]) -> CommandResult {
+fn tabulate(
+    run: &mut Run,
+    target: Option<&Target>,
+    results: Option<Vec<NodeRef>>,
+    routes: &[String],
+) -> CommandResult {
     let several = match target {
         Some(target) if target.fans_out() || target.base == PathStart::AllNumbered => {
             Some((targets::each(run, target, &run.shell.listing())?, target.text.clone()))
         }
-        None if run.shell.nesting == 0 => {
-            run.host.results().map(|results| (results, "The results".to_owned()))
-        }
+        None => results.map(|results| (results, "The results".to_owned())),
         _ => None,
     };
     let (mut layout, title) = match several {

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyString};
 
 use crate::data::{Array, Data};
 use crate::graph::{ListOptions, NodeRef, naming};
+use crate::inspect::summary;
 use crate::lens::{self, Lenses, Scalar};
 use crate::plain::secrets::is_secret;
 use crate::plain::with_underscores;
@@ -44,7 +45,9 @@ pub fn cell<'py>(lenses: &Lenses, value: &Obj<'py>) -> Obj<'py> {
 
 /// Those of nested records, and those of the small files of a folder, have dotted names.
 pub fn all<'py>(run: &mut Run<'_, 'py>, row: &NodeRef) -> Fields<'py> {
-    let Some(obj) = row.object(run.py) else { return Vec::new() };
+    // Such as a class that is known from its source alone.
+    let summary = || PyString::new(run.py, &summary::full(run.py, &run.graph, row, None)).into_any();
+    let Some(obj) = row.object(run.py) else { return vec![(VALUE.to_owned(), summary())] };
     let mut spreader = Spreader { run, row, found: Vec::new(), around: Vec::new() };
     spreader.add("", obj);
     spreader.found

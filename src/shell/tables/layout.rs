@@ -71,7 +71,7 @@ pub fn of_members<'py>(
     } else if let Some(layout) = of_columns(run, &rows, routes)? {
         return Ok(layout);
     }
-    rows.retain(|row| row.object(py).is_some());
+    rows.retain(|row| row.object(py).is_some() || row.symbol().is_some());
     of_rows(run, rows, node.depth(), routes)
 }
 

@@ -129,15 +129,22 @@ pub fn common_depth(run: &Run, nodes: &[NodeRef]) -> usize {
     paths.iter().map(shared).min().unwrap_or(0)
 }
 
-/// Runs `stats` or `table`. A user who is in the table of either goes on from where that was asked for.
-pub fn from_origin(run: &mut Run, work: impl FnOnce(&mut Run) -> CommandResult) -> CommandResult {
-    let here = Arc::clone(&run.shell.cwd);
-    let is_in_table = here.object(run.py).and_then(MadeTable::of).is_some();
-    run.shell.cwd = run.shell.table_origin.clone().filter(|_| is_in_table).unwrap_or(Arc::clone(&here));
-    if run.shell.nesting == 0 {
-        run.shell.table_origin = Some(Arc::clone(&run.shell.cwd));
+/// Runs `stats` or `table`, with the results on show. A user who is in the table of either goes on from where that was
+/// asked for.
+pub fn from_origin(
+    run: &mut Run,
+    work: impl FnOnce(&mut Run, Option<Vec<NodeRef>>) -> CommandResult,
+) -> CommandResult {
+    if run.shell.nesting > 0 {
+        return work(run, None);
     }
-    let result = work(run);
+    let (here, results) = (Arc::clone(&run.shell.cwd), run.host.results());
+    let is_in_table = results.is_none() && here.object(run.py).and_then(MadeTable::of).is_some();
+    let origin =
+        run.shell.table_origin.take().filter(|_| is_in_table).unwrap_or((Arc::clone(&here), results));
+    let (cwd, results) = run.shell.table_origin.insert(origin).clone();
+    run.shell.cwd = cwd;
+    let result = work(run, results);
     run.shell.cwd = here;
     result
 }
