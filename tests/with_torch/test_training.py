@@ -1,6 +1,7 @@
 """`stats` and `table` on a network that is trained here, and on a model that is downloaded."""
 
 import os
+import re
 from pathlib import Path
 
 import make_torch
@@ -145,7 +146,9 @@ def test_a_model_in_the_cache_of_hugging_face_says_what_it_is_on_the_first_scree
                 "layer.0 to encoder.layer.5",
             ):
                 browser.wait_for(fact)
-            browser.wait_until(lambda: "not read yet" not in browser.pane(1), "the small files to be read")
+            browser.wait_for(
+                re.compile(r"'config\.json' +dict\[" if folder == downloaded else "folder of 1: ")
+            )
 
 
 def test_a_real_checkpoint_agrees_with_numpy_and_its_planted_faults_are_found(cli, downloaded):
