@@ -11,9 +11,8 @@ use rustc_hash::FxHashMap;
 pub use self::rows::{Column, Row, Rows};
 pub use self::subject::{Subject, measure};
 pub use self::subjects::{Subjects, Tick};
-use crate::graph::{Graph, NodeRef, naming};
+use crate::graph::{Graph, naming};
 use crate::plain::{counted, grouped};
-use crate::python::slots;
 
 /// For each subject, the old one at the same place. Each comes with the depth that its place is counted from. A key
 /// such as `fc.weight` is also the place of the attribute `weight` of `fc`, so a model meets its checkpoint.
@@ -25,11 +24,7 @@ pub fn counterparts<'a>(
 ) -> Vec<Option<&'a Subject>> {
     let places = |subject: &Subject, depth: usize| {
         let steps = subject.node.lineage().take(subject.node.depth() - depth);
-        let name = |node: &NodeRef| {
-            slots::string(&node.step.key(py))
-                .unwrap_or_else(|| naming::segment(graph, py, node).bare_text().to_owned())
-        };
-        let mut names: Vec<_> = steps.map(name).collect();
+        let mut names: Vec<_> = steps.map(|node| naming::bare_name(graph, py, node)).collect();
         names.reverse();
         names.extend(subject.steps().into_iter().map(str::to_owned));
         [subject.label(graph, py, depth), names.join(".")]

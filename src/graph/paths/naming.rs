@@ -163,3 +163,8 @@ pub fn short_path(graph: &Graph, py: Python<'_>, node: &NodeRef, depth: usize) -
     parts.reverse();
     parts.join("/")
 }
+
+/// The member's name or key as it is, where that is a string, and otherwise as a path has it between backticks.
+pub fn bare_name(graph: &Graph, py: Python<'_>, node: &NodeRef) -> String {
+    slots::string(&node.step.key(py)).unwrap_or_else(|| segment(graph, py, node).bare_text().to_owned())
+}

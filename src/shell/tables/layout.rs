@@ -196,10 +196,7 @@ fn of_columns<'py>(
     {
         return Ok(None);
     }
-    let name = |member: &NodeRef| {
-        slots::string(&member.step.key(py))
-            .unwrap_or_else(|| naming::segment(graph, py, member).bare_text().to_owned())
-    };
+    let name = |member: &NodeRef| naming::bare_name(graph, py, member);
     let all: Vec<_> = members.iter().map(|it| (it, it.object(py).and_then(as_column))).collect();
     let lengths: Vec<_> = all.iter().filter_map(|(_, cells)| Some(cells.as_ref()?.count())).collect();
     let height = lengths.iter().copied().max().unwrap_or(0);
