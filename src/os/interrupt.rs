@@ -7,12 +7,10 @@ use super::signal::{Disposition, Signal};
 use crate::plain::locked;
 
 /// Ignored by default, so one that arrives late does no harm.
-const INTERRUPT: Signal = Signal::URG;
+pub const INTERRUPT: Signal = Signal::URG;
+pub const CTRL_C: Signal = Signal::INT;
 
-/// The signal's number, as Python's `signal` module takes it.
-pub const SIGNAL: i32 = INTERRUPT.as_raw();
-
-/// A thread that can be sent [`SIGNAL`]. It may outlive the thread that it names.
+/// A thread that can be sent [`INTERRUPT`]. It may outlive the thread that it names.
 #[derive(Clone, Copy, Debug)]
 pub struct Thread {
     id: ThreadId,
@@ -59,20 +57,20 @@ impl Thread {
         let living = locked(&LIVING);
         let Some((_, handle)) = living.iter().find(|(id, _)| *id == self.id) else { return false };
         // SAFETY: the thread is alive, and cannot end while the list is locked.
-        unsafe { libc::pthread_kill(*handle as libc::pthread_t, SIGNAL) == 0 }
+        unsafe { libc::pthread_kill(*handle as libc::pthread_t, INTERRUPT.as_raw()) == 0 }
     }
 }
 
-/// The native handler of [`SIGNAL`]. Python only knows of handlers that it set.
-pub struct SavedHandler(Disposition);
+/// The native handler of a signal. Python only knows of handlers that it set.
+pub struct SavedHandler(Signal, Disposition);
 
 impl SavedHandler {
-    pub fn save() -> Self {
-        Self(Disposition::current(INTERRUPT))
+    pub fn of(signal: Signal) -> Self {
+        Self(signal, Disposition::current(signal))
     }
 
     pub fn restore(&self) {
-        self.0.install(INTERRUPT);
+        self.1.install(self.0);
     }
 }
 

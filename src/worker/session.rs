@@ -93,13 +93,21 @@ impl Session {
     /// Runs a line as a job that can be cancelled, on objects as they are now.
     pub fn run(&mut self, py: Python<'_>, line: &str, host: &mut dyn Host) -> Result<Flow, CommandError> {
         let _context = CrashContext::new(format!("running `{line}`"));
-        self.graph.forget();
-        let interrupts = &self.graph.runtime.interrupts;
-        let outcome = interrupts.job(py, line.to_owned(), JobKind::Other, || self.shell.run(py, line, host));
-        handle::forget_real(py);
-        self.shell.files.take_news().iter().for_each(|(level, message)| host.message(*level, message));
-        self.graph.runtime.take_warnings().iter().for_each(|warning| host.message(Level::Warning, warning));
-        flush_streams(py);
-        outcome
+        let interrupts = Arc::clone(&self.graph.runtime.interrupts);
+        let run = || {
+            self.graph.forget();
+            let outcome =
+                interrupts.job(py, line.to_owned(), JobKind::Other, || self.shell.run(py, line, host));
+            handle::forget_real(py);
+            self.shell.files.take_news().iter().for_each(|(level, message)| host.message(*level, message));
+            self.graph
+                .runtime
+                .take_warnings()
+                .iter()
+                .for_each(|warning| host.message(Level::Warning, warning));
+            flush_streams(py);
+            outcome
+        };
+        interrupts.hearing_ctrl_c(py, run).unwrap_or(Err(CommandError::Cancelled))
     }
 }

@@ -61,6 +61,31 @@ def test_ctrl_c_ends_a_wait_for_another_program(line):
         assert process.wait(60) != 0
 
 
+def test_ctrl_c_ends_the_commands_though_its_error_is_dropped(cli):
+    Path("deaf.py").write_text(
+        "import signal\n"
+        "def drop():\n"
+        "    try:\n"
+        "        signal.raise_signal(signal.SIGINT)\n"
+        "    except KeyboardInterrupt:\n"
+        "        pass\n"
+    )
+    done = cli("deaf", "-c", "::deaf.drop()", "-c", "pwd")
+    assert (done.returncode, done.stdout) == (130, "")
+
+
+def test_a_programs_own_handler_of_ctrl_c_stays_in_charge(cli):
+    Path("calm.py").write_text("import signal\nsignal.signal(signal.SIGINT, lambda *_: print('heard'))\n")
+    done = cli("calm", "-c", "::calm.signal.raise_signal(2)", "-c", "pwd")
+    assert (done.returncode, "heard" in done.stdout + done.stderr, "/calm" in done.stdout) == (0, True, True)
+
+
+def test_the_handler_of_ctrl_c_is_put_back_after_a_command(over):
+    before = signal.getsignal(signal.SIGINT)
+    over(a=1)("ls")
+    assert signal.getsignal(signal.SIGINT) is before
+
+
 def test_much_output_through_a_filter_comes_back_whole(over):
     assert len(over(many=range(100_000))("ls many/ | cat").splitlines()) == 100_000
 

@@ -54,11 +54,9 @@ pub fn thread_name(py: Python<'_>, ident: u64) -> Option<String> {
     slots::string(&slots::own_attribute(&active.get_item(ident).ok()??, "_name")?)
 }
 
-/// `signal.signal`, without the cost of importing `enum`.
-pub fn signal_setter(py: Python<'_>) -> PyResult<Obj<'_>> {
-    py.import("_signal")
-        .and_then(|own| own.getattr("signal"))
-        .or_else(|_| py.import("signal")?.getattr("signal"))
+/// The module `signal`, without the cost of importing `enum`.
+pub fn signal_module(py: Python<'_>) -> PyResult<Bound<'_, PyModule>> {
+    py.import("_signal").or_else(|_| py.import("signal"))
 }
 
 pub fn run_exit_functions(py: Python<'_>) -> PyResult<()> {

@@ -15,8 +15,9 @@ use pyo3::prelude::*;
 use pyo3::types::PyCFunction;
 use pyo3::{PyTypeInfo, ffi};
 
-use crate::os::interrupt::{SIGNAL, SavedHandler, Thread};
+use crate::os::interrupt::{CTRL_C, INTERRUPT, SavedHandler, Thread};
 use crate::plain::locked;
+use crate::python::internals::private::signal_module;
 
 pyo3::create_exception!(pobtui, Interrupted, PyBaseException, "Raised in code that pobtui has to stop.");
 
@@ -82,6 +83,8 @@ pub struct Interrupts {
     changed: Condvar,
     /// Whether the innermost job should end, for polling without the lock.
     cancelled: AtomicBool,
+    /// Ctrl-C has been raised as an error since the last poll.
+    heard_ctrl_c: AtomicBool,
 }
 
 impl Interrupts {
@@ -102,10 +105,55 @@ impl Interrupts {
 
     /// Like [`Self::check`], and runs Python's signal handlers so that Ctrl-C is noticed.
     pub fn poll(&self, py: Python<'_>) -> Result<(), Cancelled> {
-        if py.check_signals().is_err_and(|error| !error.is_instance_of::<Interrupted>(py)) {
+        if self.take_signal(py) {
             self.abandon(|_| true);
         }
         self.check()
+    }
+
+    /// Whether a signal has asked the program to stop. It is reported once.
+    pub fn take_signal(&self, py: Python<'_>) -> bool {
+        let has_raised = py.check_signals().is_err_and(|error| !error.is_instance_of::<Interrupted>(py));
+        self.heard_ctrl_c.swap(false, Ordering::Relaxed) || has_raised
+    }
+
+    /// Runs `work` so that a poll learns of a Ctrl-C even if the error was dropped. Nearly any call into Python
+    /// can raise it, and many callers take an error for "there is none". A program's own handler is left alone.
+    pub fn hearing_ctrl_c<T>(
+        self: &Arc<Self>,
+        py: Python<'_>,
+        work: impl FnOnce() -> T,
+    ) -> Result<T, Cancelled> {
+        let interrupts = Arc::clone(self);
+        let ours = PyCFunction::new_closure(py, None, None, move |_, _| -> PyResult<()> {
+            interrupts.heard_ctrl_c.store(true, Ordering::Relaxed);
+            Err(PyKeyboardInterrupt::new_err(()))
+        });
+        let default = signal_module(py).and_then(|signal| signal.getattr("default_int_handler"));
+        // While the screen is up, Ctrl-C is a key.
+        let has_screen = locked(&self.state).watched;
+        let (Ok(ours), Ok(default), false) = (ours, default, has_screen) else { return Ok(work()) };
+        self.swap_ctrl_c_handler(&default, &ours);
+        let result = work();
+        self.swap_ctrl_c_handler(&ours, &default);
+        if self.heard_ctrl_c.swap(false, Ordering::Relaxed) { Err(Cancelled) } else { Ok(result) }
+    }
+
+    /// Changes nothing if the handler is not `old`, nor off the main thread, where Python refuses.
+    fn swap_ctrl_c_handler(&self, old: &Bound<'_, PyAny>, new: &Bound<'_, PyAny>) {
+        let (py, number, native) = (old.py(), CTRL_C.as_raw(), SavedHandler::of(CTRL_C));
+        let swapped = signal_module(py).and_then(|signal| {
+            if signal.call_method1("getsignal", (number,))?.is(old) {
+                let set = signal.call_method1("signal", (number, new));
+                native.restore();
+                set?;
+            }
+            Ok(())
+        });
+        if swapped.is_err_and(|error| error.is_instance_of::<PyKeyboardInterrupt>(py)) {
+            self.heard_ctrl_c.store(true, Ordering::Relaxed);
+            self.swap_ctrl_c_handler(old, new);
+        }
     }
 
     /// Ctrl-C surfaces as an error in whatever code was running. This makes it end the job too.
@@ -175,14 +223,14 @@ impl Interrupts {
     /// Lets the watchdog interrupt the calling thread until the guard is dropped. Without it, cancelling
     /// only works through polling.
     pub fn arm<'py>(self: &Arc<Self>, py: Python<'py>) -> PyResult<Armed<'py>> {
-        let native = SavedHandler::save();
+        let native = SavedHandler::of(INTERRUPT);
         let interrupts = Arc::clone(self);
         let handler = PyCFunction::new_closure(py, None, None, move |_, _| -> PyResult<()> {
             if interrupts.is_top_cancelled() { Err(Cancelled.into()) } else { Ok(()) }
         })?;
-        let set_handler = crate::python::internals::private::signal_setter(py)?;
+        let set_handler = signal_module(py)?.getattr("signal")?;
         // Refused on any thread but the main one.
-        let previous = set_handler.call1((SIGNAL, handler)).ok();
+        let previous = set_handler.call1((INTERRUPT.as_raw(), handler)).ok();
         let target = match previous {
             Some(_) => PythonThread::Main(Thread::current()),
             None => PythonThread::Other(py.import("_thread")?.call_method0("get_ident")?.extract()?),
@@ -262,8 +310,8 @@ impl Drop for Armed<'_> {
         self.set_handler.py().detach(|| watchdog.map(JoinHandle::join));
         // `None` means that Python did not set the handler. The default stands in until `native` is back.
         let _ = match self.previous.take() {
-            Some(previous) if previous.is_none() => self.set_handler.call1((SIGNAL, 0)),
-            Some(previous) => self.set_handler.call1((SIGNAL, previous)),
+            Some(previous) if previous.is_none() => self.set_handler.call1((INTERRUPT.as_raw(), 0)),
+            Some(previous) => self.set_handler.call1((INTERRUPT.as_raw(), previous)),
             // Only the main thread has changed the handler, and it may be using its own meanwhile.
             None => return,
         };

@@ -49,11 +49,11 @@ pub fn wait_for(run: &mut Run, line: &str, mut child: Child) -> CommandResult {
 }
 
 pub fn on_terminal(run: &mut Run, line: &str, mut command: Command, pause: bool) -> CommandResult {
-    let (py, mut status) = (run.py, None);
+    let (py, interrupts, mut status) = (run.py, &run.graph.runtime.interrupts, None);
     run.host.with_terminal(pause, &mut || {
         status = Some(py.detach(|| command.status()));
         // A Ctrl-C that was typed at the program reached this process too.
-        let _ = py.check_signals();
+        interrupts.take_signal(py);
     });
     let status = status.ok_or(Cancelled)?;
     verdict(line, status.map_err(|error| not_started(line, &error))?)
