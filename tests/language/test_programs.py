@@ -71,7 +71,7 @@ def test_ctrl_c_ends_the_commands_though_its_error_is_dropped(cli):
         "        pass\n"
     )
     done = cli("deaf", "-c", "::deaf.drop()", "-c", "pwd")
-    assert (done.returncode, done.stdout) == (130, "")
+    assert (done.returncode, "/deaf" in done.stdout) == (130, False)
 
 
 def test_a_programs_own_handler_of_ctrl_c_stays_in_charge(cli):

@@ -54,9 +54,9 @@ pub fn thread_name(py: Python<'_>, ident: u64) -> Option<String> {
     slots::string(&slots::own_attribute(&active.get_item(ident).ok()??, "_name")?)
 }
 
-/// The module `signal`, without the cost of importing `enum`.
-pub fn signal_module(py: Python<'_>) -> PyResult<Bound<'_, PyModule>> {
-    py.import("_signal").or_else(|_| py.import("signal"))
+/// A name of the module `signal`, without the cost of importing `enum`.
+pub fn of_signal<'py>(py: Python<'py>, name: &str) -> PyResult<Obj<'py>> {
+    py.import("_signal").and_then(|own| own.getattr(name)).or_else(|_| py.import("signal")?.getattr(name))
 }
 
 pub fn run_exit_functions(py: Python<'_>) -> PyResult<()> {

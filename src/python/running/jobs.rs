@@ -17,7 +17,7 @@ use pyo3::{PyTypeInfo, ffi};
 
 use crate::os::interrupt::{CTRL_C, INTERRUPT, SavedHandler, Thread};
 use crate::plain::locked;
-use crate::python::internals::private::signal_module;
+use crate::python::internals::private::of_signal;
 
 pyo3::create_exception!(pobtui, Interrupted, PyBaseException, "Raised in code that pobtui has to stop.");
 
@@ -129,7 +129,7 @@ impl Interrupts {
             interrupts.heard_ctrl_c.store(true, Ordering::Relaxed);
             Err(PyKeyboardInterrupt::new_err(()))
         });
-        let default = signal_module(py).and_then(|signal| signal.getattr("default_int_handler"));
+        let default = of_signal(py, "default_int_handler");
         // While the screen is up, Ctrl-C is a key.
         let has_screen = locked(&self.state).watched;
         let (Ok(ours), Ok(default), false) = (ours, default, has_screen) else { return Ok(work()) };
@@ -142,9 +142,9 @@ impl Interrupts {
     /// Changes nothing if the handler is not `old`, nor off the main thread, where Python refuses.
     fn swap_ctrl_c_handler(&self, old: &Bound<'_, PyAny>, new: &Bound<'_, PyAny>) {
         let (py, number, native) = (old.py(), CTRL_C.as_raw(), SavedHandler::of(CTRL_C));
-        let swapped = signal_module(py).and_then(|signal| {
-            if signal.call_method1("getsignal", (number,))?.is(old) {
-                let set = signal.call_method1("signal", (number, new));
+        let swapped = of_signal(py, "getsignal").and_then(|get| {
+            if get.call1((number,))?.is(old) {
+                let set = of_signal(py, "signal")?.call1((number, new));
                 native.restore();
                 set?;
             }
@@ -228,7 +228,7 @@ impl Interrupts {
         let handler = PyCFunction::new_closure(py, None, None, move |_, _| -> PyResult<()> {
             if interrupts.is_top_cancelled() { Err(Cancelled.into()) } else { Ok(()) }
         })?;
-        let set_handler = signal_module(py)?.getattr("signal")?;
+        let set_handler = of_signal(py, "signal")?;
         // Refused on any thread but the main one.
         let previous = set_handler.call1((INTERRUPT.as_raw(), handler)).ok();
         let target = match previous {
