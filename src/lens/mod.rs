@@ -53,6 +53,8 @@ const LENSES: &[Lens] = &[
     sqlalchemy::CLASS,
     sqlalchemy::ROW,
     sqlalchemy::clauses::LENS,
+    sqlalchemy::clauses::ALIASED_CLASS,
+    sqlalchemy::clauses::ALIASED_ENTITY,
     boto3::RESOURCE,
     headers::LENS,
     optuna::STUDY,

@@ -20,6 +20,9 @@ const CACHING: [&str; 6] = [
     "memoized_attribute",
 ];
 
+/// SQLAlchemy fills in a slot from the method that has the slot's name after one of these.
+const FILLING: [&str; 2] = ["_memoized_attr_", "_memoized_method_"];
+
 pub struct StoredLayout {
     /// The slots, and the C attributes that are harmless to read, with their descriptors.
     pub slots: Vec<(Name, Py<PyAny>)>,
@@ -44,15 +47,19 @@ impl StoredLayout {
             !is_machinery && stored::is_stored(runtime, py, &info, entry)
         });
         let is_caching = |class: &Py<_>| CACHING.contains(&slots::class_name(class.bind(py)).as_str());
-        let cached = info.class_entries(py).iter().filter(|entry| {
+        let cached = info.class_entries(py).iter().filter_map(|entry| {
             let descriptor = runtime.info(entry.value.bind(py));
-            descriptor.has_get && !descriptor.callable && descriptor.mro.iter().any(is_caching)
+            if descriptor.has_get && !descriptor.callable && descriptor.mro.iter().any(is_caching) {
+                return Some(entry.name.clone());
+            }
+            let filled = FILLING.iter().find_map(|start| entry.name.as_str().strip_prefix(start));
+            filled.map(|name| Name::from_text(py, name))
         });
         let is_standard =
             |class: &Py<_>| slots::class_module(class.bind(py)).is_some_and(|it| slots::is_stdlib(py, &it));
         Self {
             slots: slots.map(|entry| (entry.name.clone(), entry.value.clone_ref(py))).collect(),
-            cached: cached.map(|entry| entry.name.clone()).collect(),
+            cached: cached.collect(),
             has_hidden_state: info.base != Base::Exception && has_hidden_state(runtime, class, &info),
             extends_standard: !is_standard(&info.class) && info.mro.iter().rev().skip(1).any(is_standard),
         }

@@ -19,8 +19,10 @@ import rich.text
 import sqlalchemy as sa
 import werkzeug.routing
 from browser import Browser
+from library_objects import User
 from matplotlib.figure import Figure
 from sortedcontainers import SortedDict, SortedKeyList, SortedList, SortedSet
+from sqlalchemy.orm import aliased
 from starlette.datastructures import URL, Secret
 from starlette.requests import Request
 from starlette.routing import Route
@@ -206,6 +208,11 @@ def statements(n):
         sa.select(sa.select(sa.func.count(users.id) + n).cte()),
         sa.select(alias, other).where((alias if n == 1 else other).c.id > 0),
         sa.update(USERS).values(id=n),
+        sa.select(one := aliased(User)).where(one.id == n),
+        sa.select(one := aliased(User), two := aliased(User)).where((one if n == 1 else two).id > 0),
+        sa.select(User).join(one := aliased(User), one.id == User.id + n),
+        sa.select(one := aliased(User, sa.select(User).where(User.id > n).subquery())).order_by(one.name),
+        sa.select(aliased(User, name=f"user{n}")),
     ]
 
 

@@ -19,6 +19,18 @@ const SELECT: &str = "sqlalchemy.sql.selectable.Select";
 pub const LENS: Lens =
     Lens::named(&["sqlalchemy.sql.elements.ClauseElement", "sqlalchemy.sql.schema.Column", SELECT], clause);
 
+/// What `aliased(User)` gives. It keeps each attribute that it has been asked for.
+pub const ALIASED_CLASS: Lens = Lens::named(&["sqlalchemy.orm.util.AliasedClass"], |runtime, alias| {
+    let cached = route::public(runtime, alias).into_iter().map(|(name, _)| name).collect();
+    Some(Reading { cached, ..Reading::default() })
+});
+
+/// What stands for that in a statement. All of these follow from its mapper and its selectable.
+pub const ALIASED_ENTITY: Lens = Lens::named(&["sqlalchemy.orm.util.AliasedInsp"], |_, _| {
+    let derived = ["__clause_element__", "_adapter", "_weak_entity", "local_table", "persist_selectable"];
+    Some(Reading::default().hiding(&derived))
+});
+
 /// The name of what the user has not named, such as `%(140330662735440 param)s`, without its number.
 pub const ANONYMOUS_NAMES: ScalarLens = ScalarLens {
     serves: |class| slots::loaded_base(class, ELEMENTS, "_anonymous_label").is_some(),
@@ -29,8 +41,9 @@ pub const ANONYMOUS_NAMES: ScalarLens = ScalarLens {
     display: |_| None,
 };
 
-const BOOKKEEPING: [&str; 12] = [
+const BOOKKEEPING: [&str; 13] = [
     "_Annotated__element",
+    "_allow_label_resolve",
     "_anon_map_key",
     "_cloned_set",
     "_creation_order",
@@ -67,8 +80,8 @@ fn clause<'py>(runtime: &Runtime, obj: &Obj<'py>) -> Option<Reading<'py>> {
     let summary = if is(SELECT) {
         select(runtime, obj)
     } else if is("sqlalchemy.sql.schema.Column") {
-        let (name, kind) = (text_at(runtime, obj, "name")?, at(runtime, obj, "type")?);
-        Some(Phrase::text(format!("Column {name} ")).then(Phrase::Value(kind)))
+        let column = text_at(runtime, obj, "name").zip(at(runtime, obj, "type"));
+        column.map(|(name, kind)| Phrase::text(format!("Column {name} ")).then(Phrase::Value(kind)))
     } else {
         let table = text_at(runtime, obj, "table.fullname").filter(|_| is("sqlalchemy.sql.dml.UpdateBase"));
         table.map(|table| Phrase::text(format!("{} of {table}", runtime.info(obj).name)))
