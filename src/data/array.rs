@@ -6,6 +6,7 @@ pub mod quantized;
 pub mod spaced;
 pub mod sparse;
 pub mod sparse_formats;
+pub mod sparse_windows;
 pub mod strided;
 pub mod valueless;
 
@@ -108,8 +109,8 @@ pub trait Elements<'py> {
         true
     }
 
-    /// For a sparse array of numbers that floats hold exactly: the positions and values of those it stores, in order.
-    fn stored_cells(&self) -> Option<Vec<(usize, f64)>> {
+    /// For a sparse array: the cells that it has a value for.
+    fn stored_cells(&self) -> Option<&dyn sparse_windows::StoredCells> {
         None
     }
 

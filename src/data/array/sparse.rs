@@ -10,12 +10,14 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::sparse_windows::{StoredCell, StoredCells};
 use super::strided::element_count;
 use super::valueless::Valueless;
 use super::{Array, Elements, Spaced};
-use crate::data::element::dtype::{DType, ElementKind};
+use crate::data::element::dtype::DType;
 use crate::plain::grouped;
 use crate::python::{Obj, slots};
+use pyo3::types::PyComplex;
 
 /// The rows and the columns of a tile.
 const TILE: usize = 256;
@@ -23,6 +25,8 @@ const TILE: usize = 256;
 const MAX_ENTRIES: usize = 1 << 22;
 /// The most cells that statistics go through.
 const MAX_SCANNED: usize = 1 << 24;
+/// How many stored values are read as numbers at once.
+const READ_AHEAD: usize = 1 << 10;
 /// Indices are read as floats, which are exact up to here.
 const MAX_AXIS: usize = 1 << 53;
 
@@ -40,6 +44,8 @@ pub enum StoredValue<'py> {
 
 /// Takes the row, the column and the value of an entry.
 pub type EntrySink<'a, 'py> = &'a mut dyn FnMut(usize, usize, StoredValue<'py>) -> PyResult<()>;
+
+type PlaceSink<'a, 'py> = &'a mut dyn FnMut(usize, StoredValue<'py>) -> PyResult<()>;
 
 /// How the places of the stored values are written down.
 pub trait SparseFormat<'py> {
@@ -70,6 +76,15 @@ pub fn inconsistent() -> PyErr {
     PyValueError::new_err("the indices of this sparse array do not fit its shape or its values")
 }
 
+/// With a stride of zero, a few bytes can claim to be any number of values.
+pub fn is_backed(array: &Array<'_>) -> bool {
+    array.elements.buffer().is_some_and(|buffer| buffer.bytes >= array.size() as u64)
+}
+
+fn too_many() -> PyErr {
+    PyValueError::new_err("too many values are stored for these cells to add them up")
+}
+
 impl<'py> SparseParts<'py> {
     pub fn array(self, object: &Obj<'py>) -> Option<Array<'py>> {
         let (sparse, dense) = self.shape.split_at(self.shape.len().checked_sub(self.dense_rank)?);
@@ -96,18 +111,6 @@ impl<'py> SparseParts<'py> {
         let count = self.format.count().and_then(|count| count.checked_mul(run));
         count.map_or_else(|| self.name.clone(), |count| format!("{}, {} stored", self.name, grouped(count)))
     }
-}
-
-/// The cells that either of two arrays stores, each with its position. See [`Elements::stored_cells`].
-pub fn side_by_side(stored: [Vec<(usize, f64)>; 2]) -> impl Iterator<Item = (usize, [f64; 2])> {
-    let mut sides = stored.map(|cells| cells.into_iter().peekable());
-    std::iter::from_fn(move || {
-        let position = sides.iter_mut().filter_map(|side| Some(side.peek()?.0)).min()?;
-        Some((
-            position,
-            sides.each_mut().map(|side| side.next_if(|(at, _)| *at == position).map_or(0.0, |(_, it)| it)),
-        ))
-    })
 }
 
 /// Tells that no place is repeated, where entries come line after line.
@@ -146,24 +149,47 @@ struct SparseCells<'py> {
     run: usize,
     tiles: RefCell<FxHashMap<(usize, usize), Rc<SortedEntries<'py>>>>,
     /// The position and the number of every cell that has an entry, in order. `None` if they are too many.
-    scan: OnceCell<Option<Vec<(usize, f64)>>>,
+    scan: OnceCell<Option<Vec<StoredCell>>>,
 }
 
 impl<'py> SparseCells<'py> {
-    fn gather(&self, region: &SparseRegion) -> PyResult<SortedEntries<'py>> {
-        let mut entries = Vec::new();
+    /// Gives each entry of the region with its row-major position among the sparse axes.
+    fn each_entry(&self, region: &SparseRegion, sink: PlaceSink<'_, 'py>) -> PyResult<()> {
         self.parts.format.entries(region, &mut |row, column, value| {
             if row >= self.height || column >= self.width {
                 return Err(inconsistent());
             }
+            let is_inside = region.rows.contains(&row) && region.columns.contains(&column);
+            if is_inside { sink(row * self.width + column, value) } else { Ok(()) }
+        })
+    }
+
+    /// The same for each value of these cells, by the position of its cell. `At` then counts the dense axes too.
+    fn each_value(&self, within: &Range<usize>, sink: PlaceSink<'_, 'py>) -> PyResult<()> {
+        let (run, width) = (self.run, self.width);
+        let Some(end) = within.clone().last() else { return Ok(()) };
+        let (first, last) = (within.start / run, end / run);
+        let rows = first / width..last / width + 1;
+        let columns = if rows.len() == 1 { first % width..last % width + 1 } else { 0..width };
+        self.each_entry(&SparseRegion { rows, columns }, &mut |place, value| {
+            let start = place * run;
+            let mut cells = within.start.max(start)..within.end.min(start + run);
+            match value {
+                StoredValue::At(at) => cells.try_for_each(|cell| {
+                    sink(cell, StoredValue::At(at.saturating_mul(run).saturating_add(cell - start)))
+                }),
+                object => cells.next().map_or(Ok(()), |cell| sink(cell, object)),
+            }
+        })
+    }
+
+    fn gather(&self, region: &SparseRegion) -> PyResult<SortedEntries<'py>> {
+        let mut entries = Vec::new();
+        self.each_entry(region, &mut |place, value| {
             if entries.len() == MAX_ENTRIES {
-                return Err(PyValueError::new_err(
-                    "too many values are stored for these cells to add them up",
-                ));
+                return Err(too_many());
             }
-            if region.rows.contains(&row) && region.columns.contains(&column) {
-                entries.push((row * self.width + column, value));
-            }
+            entries.push((place, value));
             Ok(())
         })?;
         entries.sort_by_key(|(place, _)| *place);
@@ -181,14 +207,18 @@ impl<'py> SparseCells<'py> {
         Ok(tile)
     }
 
-    /// The sum of the entries of one place, at a position within their dense axes.
-    fn total(&self, entries: &[(usize, StoredValue<'py>)], within: usize) -> PyResult<Obj<'py>> {
+    /// The sum of the values of one cell. `locate` leads from the position that each has to its place in the values.
+    fn total<Key>(
+        &self,
+        entries: &[(Key, StoredValue<'py>)],
+        locate: impl Fn(usize) -> usize,
+    ) -> PyResult<Obj<'py>> {
         let not_a_number =
             || PyValueError::new_err(format!("this cell cannot be read as {}", self.parts.dtype));
-        let read = |(_, value): &(usize, StoredValue<'py>)| match (value, &self.parts.values) {
+        let read = |(_, value): &(Key, StoredValue<'py>)| match (value, &self.parts.values) {
             (StoredValue::At(at), Some(values)) => {
                 self.py.check_signals()?;
-                values.value(at.saturating_mul(self.run).saturating_add(within))
+                values.value(locate(*at))
             }
             (StoredValue::Object(value), _) if slots::is_native(&value.get_type()) => Ok(value.clone()),
             _ => Err(not_a_number()),
@@ -202,30 +232,53 @@ impl<'py> SparseCells<'py> {
         }
     }
 
-    fn stored_numbers(&self) -> Option<Vec<(usize, f64)>> {
-        let values = self.parts.values.as_ref();
-        let count = values.map(|values| values.size()).or_else(|| self.parts.format.count())?;
-        if count > MAX_ENTRIES {
-            return None;
-        }
-        let numbers = values.map_or(Ok(Vec::new()), |values| values.numbers(0, count)).ok()?;
-        let entries = self.gather(&SparseRegion { rows: 0..self.height, columns: 0..self.width }).ok()?;
-        let mut cells = Vec::new();
-        for entries in entries.chunk_by(|a, b| a.0 == b.0) {
-            for within in 0..self.run {
-                let number = match entries {
-                    [(_, StoredValue::At(at))] => *numbers.get(at * self.run + within)?,
-                    _ => self.total(entries, within).ok()?.extract().ok()?,
-                };
-                cells.push((entries[0].0 * self.run + within, number));
-            }
-        }
-        Some(cells)
+    fn scan(&self) -> Option<&[StoredCell]> {
+        let size = self.height * self.width * self.run;
+        let is_small = || size <= MAX_SCANNED && self.value_count().is_some_and(|count| count <= MAX_ENTRIES);
+        self.scan.get_or_init(|| is_small().then(|| self.cells(&(0..size)).ok())?).as_deref()
+    }
+}
+
+impl StoredCells for SparseCells<'_> {
+    fn value_count(&self) -> Option<usize> {
+        self.parts.values.as_ref().map(|values| values.size()).or_else(|| self.parts.format.count())
     }
 
-    fn scan(&self) -> Option<&[(usize, f64)]> {
-        let is_small = self.height * self.width * self.run <= MAX_SCANNED;
-        self.scan.get_or_init(|| is_small.then(|| self.stored_numbers())?).as_deref()
+    fn positions(&self, within: &Range<usize>, visit: &mut dyn FnMut(usize)) -> PyResult<()> {
+        self.each_value(within, &mut |position, _| {
+            visit(position);
+            Ok(())
+        })
+    }
+
+    fn cells(&self, within: &Range<usize>) -> PyResult<Vec<StoredCell>> {
+        // Values come nearly in the order in which they are stored, so they are read before they are sorted.
+        let (mut entries, mut first, mut numbers) = (Vec::new(), 0, Vec::new());
+        let values = self.parts.values.as_ref().filter(|_| self.element.is_real());
+        self.each_value(within, &mut |position, value| {
+            let mut number = None;
+            if let (&StoredValue::At(at), Some(values)) = (&value, values) {
+                if !(first..first + numbers.len()).contains(&at) {
+                    let left = values.size().checked_sub(at).ok_or_else(inconsistent)?;
+                    (first, numbers) = (at, values.numbers(at, left.min(READ_AHEAD))?);
+                }
+                number = Some(*numbers.get(at - first).ok_or_else(inconsistent)?);
+            }
+            entries.push(((position, number), value));
+            if entries.len() > MAX_ENTRIES { Err(too_many()) } else { Ok(()) }
+        })?;
+        entries.sort_by_key(|((position, _), _)| *position);
+        let cell = |entries: &[((usize, Option<f64>), _)]| {
+            let parts = match entries {
+                [((_, Some(number)), _)] => [*number, 0.0],
+                _ => match self.total(entries, |at| at)?.cast_into::<PyComplex>() {
+                    Ok(complex) => [complex.real(), complex.imag()],
+                    Err(other) => [other.into_inner().extract()?, 0.0],
+                },
+            };
+            Ok((entries[0].0.0, parts))
+        };
+        entries.chunk_by(|a, b| a.0.0 == b.0.0).map(cell).collect()
     }
 }
 
@@ -234,7 +287,8 @@ impl<'py> Elements<'py> for SparseCells<'py> {
         let place = position / self.run;
         let tile = self.tile(place)?;
         let entries = &tile[tile.partition_point(|(at, _)| *at < place)..];
-        self.total(&entries[..entries.partition_point(|(at, _)| *at == place)], position % self.run)
+        let locate = |at: usize| at.saturating_mul(self.run).saturating_add(position % self.run);
+        self.total(&entries[..entries.partition_point(|(at, _)| *at == place)], locate)
     }
 
     fn numbers(&self, positions: Spaced, out: &mut Vec<f64>) -> PyResult<()> {
@@ -244,7 +298,7 @@ impl<'py> Elements<'py> for SparseCells<'py> {
         let mut cells = cells[cells.partition_point(|(at, _)| *at < positions.start)..].iter().peekable();
         for position in positions.positions() {
             while cells.next_if(|(at, _)| *at < position).is_some() {}
-            out.push(cells.peek().filter(|(at, _)| *at == position).map_or(0.0, |(_, number)| *number));
+            out.push(cells.peek().filter(|(at, _)| *at == position).map_or(0.0, |(_, parts)| parts[0]));
         }
         Ok(())
     }
@@ -253,11 +307,8 @@ impl<'py> Elements<'py> for SparseCells<'py> {
         Some(self.parts.spell?(array, positions, self.parts.shape.len()))
     }
 
-    fn stored_cells(&self) -> Option<Vec<(usize, f64)>> {
-        let is_exact = |(_, number): &(usize, f64)| {
-            self.element.kind == ElementKind::Float || number.abs() < MAX_AXIS as f64
-        };
-        self.element.is_real().then(|| self.stored_numbers())?.filter(|cells| cells.iter().all(is_exact))
+    fn stored_cells(&self) -> Option<&dyn StoredCells> {
+        self.parts.values.as_ref().is_none_or(|it| it.size() <= MAX_ENTRIES || is_backed(it)).then_some(self)
     }
 
     fn distinct_values(&self) -> Option<Rc<Array<'py>>> {

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
 
 use super::Array;
-use super::sparse::{EntrySink, SparseFormat, SparseRegion, StoredValue, inconsistent};
+use super::sparse::{EntrySink, SparseFormat, SparseRegion, StoredValue, inconsistent, is_backed};
 use crate::data::column::chunks;
 use crate::python::{Obj, slots};
 
@@ -17,9 +17,7 @@ const CHUNK: usize = 1 << 16;
 /// `count` integers from `start` on, which are at most [`CHUNK`].
 fn integers(array: &Array<'_>, start: usize, count: usize) -> PyResult<Vec<i64>> {
     array.object.py().check_signals()?;
-    // With a stride of zero, a few bytes can claim to be any number of indices.
-    let is_backed = || array.elements.buffer().is_some_and(|buffer| buffer.bytes >= array.size() as u64);
-    if !array.kind.is_integer() || (count >= CHUNK && !is_backed()) {
+    if !array.kind.is_integer() || (count >= CHUNK && !is_backed(array)) {
         return Err(inconsistent());
     }
     Ok(array.numbers(start, count)?.into_iter().map(|number| number as i64).collect())

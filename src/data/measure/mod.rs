@@ -121,16 +121,22 @@ impl<'py, Tasks: Iterator<Item = PyResult<Task<'py>>>> Measurer<'py, Tasks> {
 
     /// `None` when all tasks have been cut.
     fn cut(&mut self) -> Option<Step> {
-        let (task, start) =
+        let (mut task, mut start) =
             match self.current.take().map(Ok).or_else(|| Some(self.tasks.next()?.map(|it| (it, 0))))? {
                 Ok(current) => current,
                 Err(error) => return Some(Step::End(Err(error))),
             };
-        let sources = || [&task.new].into_iter().chain(&task.old);
-        if start == task.new.count() {
-            let drift = task.old.as_ref().map(|_| Drift::default());
-            return Some(Step::End(Ok(Measures { figures: Figures::of_zeros(task.zeros), drift })));
+        while start == task.new.count() {
+            match task.refill() {
+                Ok(true) => start = 0,
+                ended => {
+                    let (figures, drift) =
+                        (Figures::of_zeros(task.zeros), task.old.as_ref().map(|_| Drift::default()));
+                    return Some(Step::End(ended.map(|_| Measures { figures, drift })));
+                }
+            }
         }
+        let sources = || [&task.new].into_iter().chain(&task.old);
         let rows = start..task.new.count().min(start + sources().map(Source::stretch_length).min()?);
         let stretches = || {
             Ok((

@@ -22,6 +22,8 @@ const COPIED: usize = 1 << 15;
 pub enum Source<'py> {
     Column(BoxedColumn<'py>),
     Listed(Vec<f64>),
+    /// Each with its imaginary part after it.
+    ListedComplex(Vec<f64>),
 }
 
 /// A complex number is two numbers here.
@@ -44,11 +46,21 @@ impl<'py> Source<'py> {
         match self {
             Self::Column(column) => column.count(),
             Self::Listed(numbers) => numbers.len(),
+            Self::ListedComplex(parts) => parts.len() / 2,
         }
     }
 
     pub fn is_complex(&self) -> bool {
-        matches!(self, Self::Column(column) if matches!(column.kind(), CellKind::Complex(_)))
+        matches!(self, Self::ListedComplex(_))
+            || matches!(self, Self::Column(column) if matches!(column.kind(), CellKind::Complex(_)))
+    }
+
+    /// Its list with nothing in it, and how many numbers make a cell there.
+    pub(super) fn emptied(&mut self) -> Option<(&mut Vec<f64>, usize)> {
+        let width = 1 + usize::from(self.is_complex());
+        let (Self::Listed(list) | Self::ListedComplex(list)) = self else { return None };
+        list.clear();
+        Some((list, width))
     }
 
     /// The column, if its bytes say all, and the type of the numbers in those.
@@ -89,6 +101,9 @@ impl<'py> Source<'py> {
                 });
             }
             (Self::Listed(numbers), _) => return Ok(Stretch::Numbers(numbers[rows].to_vec())),
+            (Self::ListedComplex(parts), _) => {
+                return Ok(Stretch::Numbers(parts[2 * rows.start..2 * rows.end].to_vec()));
+            }
             (Self::Column(column), _) => column,
         };
         let mut numbers = Vec::with_capacity(rows.len());

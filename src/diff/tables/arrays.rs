@@ -5,12 +5,12 @@ use pyo3::prelude::*;
 
 use super::cell_changes::CellChanges;
 use super::cells::{CellJudge, CellReader};
-use crate::data::array::sparse;
+use crate::data::array::sparse_windows::Windows;
 use crate::data::measure::{Measurer, Task};
 use crate::data::{Array, CellKind, Data};
 use crate::diff::digest::Ticker;
 use crate::diff::pairing::{NEW, OLD};
-use crate::diff::rules::{Quantity, Tolerance};
+use crate::diff::rules::Quantity;
 use crate::diff::tree::{Aspect, CellPlace, CellVerdict, Verdict};
 use crate::lens;
 use crate::plain::counted;
@@ -45,9 +45,8 @@ pub fn compare<'py>(
     }
     let dtypes = (old.dtype != new.dtype).then_some(described);
     let are_numbers = [&old, &new].iter().all(|it| it.is_numeric || matches!(it.kind, CellKind::Complex(_)));
-    let changes = match old.elements.stored_cells().and_then(|old| Some([old, new.elements.stored_cells()?]))
-    {
-        Some(stored) => of_sparse(stored, old.size(), judge.digester().reader.rules.tolerance),
+    let changes = match of_sparse(judge, [&old, &new])? {
+        Some(changes) => changes,
         None if !(old.elements.can_scan() && new.elements.can_scan()) => {
             CellChanges { total: old.size(), unsure: old.size(), ..CellChanges::default() }
         }
@@ -98,11 +97,31 @@ pub fn aspects(name: Option<String>, cells: CellVerdict) -> Vec<Aspect> {
     changed.into_iter().chain(unsure).map(|verdict| Aspect { name: name.clone(), verdict }).collect()
 }
 
-/// Each side has its cells by position, and the others are zero.
-fn of_sparse(stored: [Vec<(usize, f64)>; 2], total: usize, tolerance: Tolerance) -> CellChanges {
-    let mut changes = CellChanges { total, ..CellChanges::default() };
-    for (position, cells) in sparse::side_by_side(stored) {
-        changes.compare_amounts([position; 2], cells.map(Quantity::Real), tolerance);
+/// `None` unless both are sparse, and hold only numbers that floats hold exactly.
+fn of_sparse<'py>(
+    judge: &mut dyn CellJudge<'_, 'py>,
+    arrays: [&Array<'py>; 2],
+) -> PyResult<Option<CellChanges>> {
+    const EXACT: f64 = (1u64 << 53) as f64;
+    if !arrays.iter().all(|it| it.elements.stored_cells().is_some()) {
+        return Ok(None);
     }
-    changes
+    let (tolerance, are_whole) =
+        (judge.digester().reader.rules.tolerance, arrays.map(|it| it.kind.is_integer()));
+    let mut changes = CellChanges { total: arrays[OLD].size(), ..CellChanges::default() };
+    let is_complex = arrays.iter().any(|it| matches!(it.kind, CellKind::Complex(_)));
+    let quantity = |[real, imaginary]: [f64; 2]| {
+        if is_complex { Quantity::Complex(real, imaginary) } else { Quantity::Real(real) }
+    };
+    let mut windows = Windows::new(arrays.to_vec());
+    while let Some(cells) = windows.next_window()? {
+        judge.digester().ticker.look_up()?;
+        for (position, sides) in cells {
+            if sides.iter().zip(are_whole).any(|([number, _], is_whole)| is_whole && number.abs() >= EXACT) {
+                return Ok(None);
+            }
+            changes.compare_amounts([position; 2], sides.map(quantity), tolerance);
+        }
+    }
+    Ok(Some(changes))
 }
