@@ -93,6 +93,12 @@ impl<'a, 'py> Run<'a, 'py> {
         }
     }
 
+    /// Whether the node has an error in the place of a value. It then goes on the tally.
+    pub fn note_if_unreadable(&mut self, node: &NodeRef) -> bool {
+        let path = || naming::path(&self.graph, self.py, node);
+        node.error().inspect(|error| self.tally.unreadable.add(|| format!("{}: {error}", path()))).is_some()
+    }
+
     /// Call this often in long work: it notices a cancel, and lets the host do its own.
     pub fn tick(&mut self) -> CommandResult {
         self.graph.runtime.interrupts.check()?;

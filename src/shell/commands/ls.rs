@@ -250,24 +250,11 @@ impl Lister<'_> {
                 run.progress = Progress { seen: self.seen, found: self.count as u64, written: 0 };
             }
             run.tick()?;
-            let name = members.attribute(position).map(|attribute| attribute.name.as_str());
-            let fits = |name: &str| glob.is_none_or(|glob| glob.matches(name));
-            let is_wanted = name.is_none_or(|name| fits(name) && self.matcher.allows_name(name));
-            let is_item = name.is_none();
-            position += 1;
-            if !is_wanted {
-                continue;
-            }
-            let Some(member) = members.get(py, graph, position - 1) else {
-                // The container has shrunk, but its attributes may still follow.
-                position = position.max(members.item_positions().end);
-                continue;
-            };
-            let is_named = !is_item
-                || glob.is_none()
-                || naming::is_item_named(graph, py, &member, self.listing.spelling(), fits);
-            let is_hidden = || self.listing.rules.as_ref().is_some_and(|hides| hides(py, &member));
-            if is_named && !is_hidden() && matcher::passes(run, &self.matcher, &member)? {
+            let allows_name = |name: &str| self.matcher.allows_name(name);
+            if let Some(member) =
+                targets::next_selected(run, &mut members, &mut position, glob, &self.listing, allows_name)
+                && matcher::passes(run, &self.matcher, &member)?
+            {
                 self.add(run, &member)?;
             }
         }

@@ -87,25 +87,42 @@ fn add_matches(
 ) -> CommandResult {
     let (py, graph) = (run.py, &*Arc::clone(&run.graph));
     let node = entered(run, node, listing);
-    node.error().into_iter().for_each(|error| {
-        run.tally.unreadable.add(|| format!("{}: {error}", naming::path(graph, py, &node)))
-    });
-    let mut members = Members::of(graph, py, &node, listing);
-    for position in 0..members.len() {
+    run.note_if_unreadable(&node);
+    let (mut members, mut position) = (Members::of(graph, py, &node, listing), 0);
+    while position < members.len() {
         run.tick()?;
-        let name = members.attribute(position).map(|attribute| glob.matches(attribute.name.as_str()));
-        let Some(member) = (name != Some(false)).then(|| members.get(py, graph, position)).flatten() else {
-            continue;
-        };
-        let is_named = name.is_some()
-            || naming::is_item_named(graph, py, &member, listing.spelling(), |it| glob.matches(it));
-        let is_hidden = || listing.rules.as_ref().is_some_and(|hides| hides(py, &member));
-        if is_named && !is_hidden() && !matches!(member.value, Value::Getter(_)) {
-            found.push(member);
-        }
+        let member = next_selected(run, &mut members, &mut position, Some(glob), listing, |_| true);
+        found.extend(member.filter(|member| !matches!(member.value, Value::Getter(_))));
     }
     run.tally += members.tally;
     Ok(())
+}
+
+/// Moves on by a member, and gives it unless its name or a rule for hiding leaves it out.
+pub fn next_selected(
+    run: &Run,
+    members: &mut Members,
+    position: &mut usize,
+    glob: Option<&Glob>,
+    listing: &ListOptions,
+    allows_name: impl Fn(&str) -> bool,
+) -> Option<NodeRef> {
+    let (py, graph, at) = (run.py, &*run.graph, *position);
+    let fits = |name: &str| glob.is_none_or(|glob| glob.matches(name));
+    *position += 1;
+    let is_wanted = members.attribute(at).map(|it| fits(it.name.as_str()) && allows_name(it.name.as_str()));
+    if is_wanted == Some(false) {
+        return None;
+    }
+    let Some(member) = members.get(py, graph, at) else {
+        // The container has shrunk, but its attributes may still follow.
+        *position = members.item_positions().end.max(*position);
+        return None;
+    };
+    let is_named = is_wanted.is_some()
+        || glob.is_none()
+        || naming::is_item_named(graph, py, &member, listing.spelling(), fits);
+    (is_named && !listing.rules.as_ref().is_some_and(|hides| hides(py, &member))).then_some(member)
 }
 
 /// Like [`nodes`], for a command that takes a glob. Gives the target as it was read in the end.
@@ -150,10 +167,7 @@ pub fn each(run: &mut Run, target: &Target, listing: &ListOptions) -> CommandRes
     if let [node] = &nodes[..] {
         return Ok(vec![opened(run, node, target, listing)?]);
     }
-    for node in nodes.extract_if(.., |node| node.error().is_some()) {
-        let path = naming::path(&run.graph, run.py, &node);
-        node.error().into_iter().for_each(|error| run.tally.unreadable.add(|| format!("{path}: {error}")));
-    }
+    nodes.retain(|node| !run.note_if_unreadable(node));
     Ok(nodes)
 }
 

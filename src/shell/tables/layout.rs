@@ -103,11 +103,7 @@ fn entries_to_compare(
             }
             _ => read.push(targets::with_value(run, &entry, &listing)),
         }
-        read.last()
-            .and_then(|it| it.error())
-            .into_iter()
-            .for_each(|why| run.tally.unreadable.add(|| format!("{path}: {why}")));
-        read.pop_if(|it| it.error().is_some());
+        read.pop_if(|it| run.note_if_unreadable(it));
     }
     Ok(read)
 }
@@ -160,8 +156,7 @@ fn named_fields<'py>(
     let mut found = Vec::new();
     for route in routes {
         let Some(field) = fields::at_route(run, row, route, listing) else { continue };
-        let path = run.path(&field);
-        field.error().into_iter().for_each(|why| run.tally.unreadable.add(|| format!("{path}: {why}")));
+        run.note_if_unreadable(&field);
         found.extend(
             field.object(run.py).map(|value| (route.clone(), fields::cell(&run.graph.lenses, value))),
         );
