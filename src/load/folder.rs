@@ -179,6 +179,15 @@ pub fn cached_model(path: &Path) -> Option<String> {
     Some(name.strip_prefix("models--")?.replace("--", "/"))
 }
 
+/// Whether the folder that `holder` has under this name only repeats the rest of it. A sharded checkpoint has the
+/// tensors of its files, and the cache of Hugging Face has each blob under its name in a snapshot.
+pub fn repeats_files(holder: &Bound<'_, PyAny>, name: &str) -> bool {
+    match folder::is_folder(holder) {
+        true => name == "blobs" && folder::has_folder(holder, "snapshots"),
+        false => name == FILES,
+    }
+}
+
 pub fn is_python(path: &Path) -> bool {
     path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("py"))
 }

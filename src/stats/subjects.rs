@@ -20,13 +20,15 @@ use crate::lens::{self, Scalar};
 use crate::load;
 use crate::python::made_table::MadeTable;
 use crate::python::{Base, Cancelled, Obj, folder, slots};
-use crate::view::{self, Purpose, Tally};
+use crate::view::{self, Field, Purpose, Role, Tally};
 
 /// A list of this many floats, or of this many records, is a table.
 const LONG: usize = 10;
 /// Plain data of up to this many values is looked through without making nodes of it.
 const SMALL: usize = 256;
 const STRETCH: usize = 2048;
+/// What marks the masked cells of an array, and is often NaN for that; and the codes of a quantized one.
+const NO_VALUES: [&str; 2] = ["fill_value", "int_repr"];
 
 /// Is told how many members have been looked at, and ends the search with an error.
 pub type Tick<'a> = &'a mut dyn FnMut(u64) -> Result<(), Cancelled>;
@@ -57,7 +59,17 @@ impl Subjects {
         let plan = Plan::stored(ListOptions::stored(Purpose::Search), Depth::Levels(usize::MAX));
         let plan = Plan { depth_first: true, definitions: Definitions::EveryPath, ..plan };
         let (seen, columns) = Default::default();
-        let mut search = SubjectSearch { graph, py, start, found: self, tick, seen, columns, enters: true };
+        let mut search = SubjectSearch {
+            graph,
+            py,
+            start,
+            found: self,
+            tick,
+            seen,
+            columns,
+            is_passed_over: false,
+            reads_items: true,
+        };
         Walk::new(start, plan).run(graph, py, &mut search).map(drop)
     }
 }
@@ -71,8 +83,9 @@ struct SubjectSearch<'a, 'py> {
     seen: u64,
     /// By the address of a list of records, the keys whose columns have rows.
     columns: FxHashMap<usize, Vec<Obj<'py>>>,
-    /// Whether the object that was found last may hold more than its rows tell.
-    enters: bool,
+    /// Of the object that was found last: whether it is left out, and whether its items hold more than its rows tell.
+    is_passed_over: bool,
+    reads_items: bool,
 }
 
 /// What a column of Python objects has, if all of them are numbers or `None`.
@@ -129,7 +142,10 @@ impl<'py> SubjectSearch<'_, 'py> {
         fields: Vec<String>,
     ) -> Result<bool, Cancelled> {
         let is_ragged = array.elements.shape_text().is_some();
-        if !array.elements.has_values() || matches!(array.element_kind(), Some(ElementKind::Foreign(_))) {
+        if !array.elements.has_values() {
+            // The walk counts it, for the gap in its view.
+            return Ok(false);
+        } else if matches!(array.element_kind(), Some(ElementKind::Foreign(_))) {
             self.leave_unread(node, format!("the cells of {} cannot be read as numbers", array.describe()));
         } else if let Some(names) = array.elements.field_names() {
             for (name, field) in
@@ -190,6 +206,23 @@ impl<'py> SubjectSearch<'_, 'py> {
         Ok(true)
     }
 
+    /// Whether the numbers in an object are names, or are measured at another place.
+    fn holds_no_values(&self, node: &NodeRef, obj: &Obj<'py>) -> bool {
+        let (graph, py) = (self.graph, self.py);
+        if let Some((data, name)) = data_above(graph, py, node).zip(node.name()) {
+            // A gradient is derived, and has a column.
+            let is_value =
+                |field: &Field<'_>| !matches!(field.role, Role::Label | Role::Unwritten | Role::Derived);
+            let fields = view::of(&graph.lenses, data).fields;
+            return NO_VALUES.contains(&name.as_str())
+                || !fields.iter().any(|it| it.name == name.as_str() && is_value(it));
+        }
+        match graph.base(obj) {
+            Base::Module | Base::Class => !homes::is_at_home(py, node, obj),
+            _ => MadeTable::of(obj).is_some() || repeats_files(py, node, obj),
+        }
+    }
+
     fn take_number(&mut self, node: &NodeRef, obj: &Obj<'py>) {
         let complex = || match view::of(&self.graph.lenses, obj).scalar()? {
             Scalar::Plain(it) => it
@@ -201,17 +234,22 @@ impl<'py> SubjectSearch<'_, 'py> {
         };
         let size = objects::number(self.graph, obj).map(|(number, _)| number).or_else(complex);
         let Some(size) = size.filter(|size| !size.is_finite() && !is_missing(*size)) else { return };
-        let above = |levels| node.lineage().nth(levels).and_then(|it| it.object(self.py));
+
         let is_its_key = |key: &Obj<'py>| {
             let own = node.step.key(self.py);
             own.get_type().is(key.get_type()) && own.eq(key).unwrap_or(false)
         };
-        let is_counted = above(2)
+        let is_counted = node
+            .lineage()
+            .nth(2)
+            .and_then(|it| it.object(self.py))
             .and_then(|list| self.columns.get(&slots::identity(list)))
             .is_some_and(|keys| keys.iter().any(is_its_key));
         // Among a column's texts, NaN is how a missing one is written.
         if !is_counted
-            && (Arc::ptr_eq(node, self.start) || above(1).is_none_or(|it| self.graph.base(it) != Base::Data))
+            && (Arc::ptr_eq(node, self.start)
+                || node.name().is_some()
+                || data_above(self.graph, self.py, node).is_none())
         {
             self.add(
                 node,
@@ -224,11 +262,18 @@ impl<'py> SubjectSearch<'_, 'py> {
     }
 }
 
-/// The cache of Hugging Face has each file there, and under its name in a snapshot.
-fn is_store_of_blobs(py: Python<'_>, node: &NodeRef) -> bool {
-    let files = node.parent().and_then(|it| it.object(py)).filter(|it| folder::is_folder(it));
-    files.is_some_and(|it| folder::has_folder(it, "snapshots"))
-        && slots::string(&node.step.key(py)).is_some_and(|it| it == "blobs")
+/// The array or the frame that a node is a member of.
+fn data_above<'a, 'py>(graph: &Graph, py: Python<'py>, node: &'a NodeRef) -> Option<&'a Obj<'py>> {
+    node.parent().and_then(|it| it.object(py)).filter(|it| graph.base(it) == Base::Data)
+}
+
+/// Whether it is a folder whose files are read by another way.
+fn repeats_files(py: Python<'_>, node: &NodeRef, obj: &Obj<'_>) -> bool {
+    let holder =
+        node.parent().and_then(|it| it.object(py)).filter(|_| folder::is_folder(obj) && node.depth() > 1);
+    holder
+        .zip(slots::string(&node.step.key(py)))
+        .is_some_and(|(holder, name)| load::repeats_files(holder, &name))
 }
 
 fn is_flawed(value: &Obj<'_>) -> bool {
@@ -296,20 +341,10 @@ impl<'py> Visitor for SubjectSearch<'_, 'py> {
     fn found(&mut self, node: &NodeRef) -> Result<ControlFlow<()>, Cancelled> {
         let Some(obj) = node.object(self.py) else { return Ok(ControlFlow::Continue(())) };
         let (graph, is_start) = (self.graph, Arc::ptr_eq(node, self.start));
-        let is_in_data =
-            || node.parent().and_then(|it| it.object(self.py)).is_some_and(|it| graph.base(it) == Base::Data);
         let data = (graph.base(obj) == Base::Data).then(|| lens::data(obj)).flatten();
-        self.enters = match (data, objects::sequence(graph, obj)) {
-            // Such as the labels of a frame, or the table of an earlier command.
-            _ if !is_start
-                && ((node.name().is_some_and(|name| name.as_str() != "attrs") && is_in_data())
-                    || MadeTable::of(obj).is_some()) =>
-            {
-                false
-            }
-            // The files of a sharded checkpoint hold its tensors again.
-            _ if !is_start && node.depth() > 1 && node.name().is_some() && folder::is_folder(obj) => false,
-            _ if !is_start && is_store_of_blobs(self.py, node) => false,
+        self.is_passed_over = !is_start && self.holds_no_values(node, obj);
+        self.reads_items = match (data, objects::sequence(graph, obj)) {
+            _ if self.is_passed_over => false,
             (Some(Data::Array(array)), _) => match lens::implied_size(&graph.runtime, obj) {
                 Some(size) if array.elements.buffer().is_some() && array.size() > 0 => {
                     self.found.tally.implied += size as u128;
@@ -324,7 +359,7 @@ impl<'py> Visitor for SubjectSearch<'_, 'py> {
                 _ => true,
             },
             (_, Some(cells)) => self.take_list(node, obj, &*cells)?,
-            _ if view::is_code(&graph.info(obj)) => is_start || homes::is_at_home(self.py, node, obj),
+
             _ => {
                 self.take_number(node, obj);
                 true
@@ -335,10 +370,11 @@ impl<'py> Visitor for SubjectSearch<'_, 'py> {
 
     /// Depth first, an object is entered straight after it is found.
     fn prunes(&mut self, node: &NodeRef) -> Result<bool, Cancelled> {
-        Ok(!self.enters || node.object(self.py).is_none())
+        let is_column = || node.name().is_none() && data_above(self.graph, self.py, node).is_some();
+        Ok(self.is_passed_over || node.object(self.py).is_none() || (!self.reads_items && is_column()))
     }
 
     fn skips_items(&mut self, _: &NodeRef) -> bool {
-        !self.enters
+        !self.reads_items
     }
 }

@@ -7,21 +7,29 @@ use super::role::Role;
 use super::{Field, is_blank};
 use crate::data::{Array, CellKey, CellKind, ColumnMake, ColumnSource, Data, Frame, column};
 use crate::lens::{self, LensMember};
-use crate::python::{Obj, Raised};
+use crate::plain::lists;
+use crate::python::{Obj, Raised, slots};
 
 /// A file can claim any number of columns.
 const MAX_COLUMNS: usize = 10_000;
 
+/// What a tensor from a file has its cells in, where those are not plain.
+const SAVED_PARTS: &str = "ccol_indices col_indices crow_indices indices offsets row_indices storage values";
+
+fn is_plain(Array { elements, .. }: &Array<'_>) -> bool {
+    !elements.has_mask() && elements.remark().is_none() && elements.shape_text().is_none()
+}
+
+/// One format records the flags of an array, and another does not.
+fn is_flag(field: &Field<'_>) -> bool {
+    field.value.as_ref().is_ok_and(|it| it.is_exact_instance_of::<pyo3::types::PyBool>())
+}
+
 /// A subclass of a plain array may keep its unit or the like in a field. The fields of other data are its insides.
 pub fn set_roles(data: &Data<'_>, fields: &mut [Field<'_>]) {
-    let is_plain = |Array { elements, .. }: &Array<'_>| {
-        !elements.has_mask() && elements.remark().is_none() && elements.shape_text().is_none()
-    };
     for field in fields {
-        // One format records the flags of an array, and another does not.
-        let is_flag = field.value.as_ref().is_ok_and(|it| it.is_exact_instance_of::<pyo3::types::PyBool>());
         field.role = match data {
-            Data::Array(array) if is_plain(array) && is_flag => Role::Detail,
+            Data::Array(array) if is_plain(array) && is_flag(field) => Role::Detail,
             Data::Array(array) if is_plain(array) && field.role == Role::Private => Role::Internal,
             Data::Array(array) if is_plain(array) => field.role,
             _ => Role::Bookkeeping,
@@ -33,13 +41,21 @@ pub fn set_roles(data: &Data<'_>, fields: &mut [Field<'_>]) {
 pub fn add<'py>(obj: &Obj<'py>, data: &Data<'py>, fields: &mut Vec<Field<'py>>) {
     let py = obj.py();
     let extras = lens::extras(obj);
-    fields.iter_mut().filter(|_| extras.is_some()).for_each(|field| field.role = Role::Bookkeeping);
+    let is_odd_tensor = matches!(data, Data::Array(array) if !is_plain(array) && !array.elements.has_mask());
+    for field in fields.iter_mut() {
+        let name = slots::text(&field.name);
+        if extras.is_some() {
+            field.role = Role::Bookkeeping;
+        } else if is_odd_tensor && !(name.starts_with('_') || lists(SAVED_PARTS, &name) || is_flag(field)) {
+            field.role = Role::Public;
+        }
+    }
     for extra in extras.into_iter().flatten() {
         let role = if extra.value.as_ref().is_some_and(is_blank) { Role::Detail } else { Role::Meant };
         fields.retain(|field| field.name != *extra.name);
         fields.push(Field::of_lens(py, extra, role));
     }
-    let is_given = |name: &Obj<'py>| !name.is_none() && crate::python::slots::char_count(name) != Some(0);
+    let is_given = |name: &Obj<'py>| !name.is_none() && slots::char_count(name) != Some(0);
     let tuple = |names: Vec<Obj<'py>>| {
         names.iter().any(is_given).then(|| Some(PyTuple::new(py, names).ok()?.into_any()))?
     };
@@ -99,7 +115,7 @@ fn unused_categories<'py>(py: Python<'py>, frame: &dyn Frame<'py>) -> Option<Bou
             unused.append(categories.value(at).ok()?).ok()?;
         }
         if !unused.is_empty() {
-            all.set_item(frame.label(position).filter(crate::python::slots::is_plain_value), unused).ok()?;
+            all.set_item(frame.label(position).filter(slots::is_plain_value), unused).ok()?;
         }
     }
     Some(all)

@@ -98,6 +98,38 @@ def test_a_sparse_matrix_counts_the_zeros_that_it_does_not_store(measured):
     assert (rows["vast"]["zeros"], rows["vast"]["norm"]) == (10**12 - 2, pytest.approx(5))
 
 
+def scattered(seed, dtype="f8", count=1_200_000):
+    """In no order, with repeats, and with most of its values in one row."""
+    rng = np.random.default_rng(seed)
+    rows = np.where(rng.random(count) < 0.6, 3, rng.integers(0, 5000, count))
+    values = rng.normal(size=count) * 50 + (1j if dtype == "c16" else 0)
+    return scipy.sparse.coo_matrix(
+        (values.astype(dtype), (rows, rng.integers(0, 10**7, count))), (5000, 10**7)
+    )
+
+
+@pytest.mark.parametrize(
+    ("dtype", "kind", "count"),
+    [("f8", "csr", 1_200_000), ("f8", "coo", 4_300_000), ("i1", "csc", 600_000), ("c16", "csr", 5000)],
+)
+def test_large_sparse_matrices_in_any_order_are_measured_and_compared(cli, dtype, kind, count):
+    old, new = scattered(1, dtype, 300_000).asformat(kind), scattered(1, dtype, count)
+    Path("data.pkl").write_bytes(pickle.dumps({"old": old, "new": new}))
+    old, new = (it.tocsr().astype("c16") for it in (old, new))
+    moved = pytest.approx(np.linalg.norm((new - old).data) / np.linalg.norm(old.data))
+    for line, wanted in [("stats new", None), ("stats new --against old", moved)]:
+        [row] = stats_of(cli, "data.pkl", line=line).values()
+        assert (row["count"], row["zeros"]) == (5 * 10**10, 5 * 10**10 - new.count_nonzero())
+        assert (row["norm"], row.get("change")) == (pytest.approx(np.linalg.norm(new.data)), wanted)
+    assert f" {(new - old).count_nonzero():,} of " in cli("data.pkl", "-c", "diff old new").stdout
+
+
+def test_a_fill_value_and_labels_are_no_values(measured):
+    masked = np.ma.array([1.0, 2.0], mask=[0, 1], fill_value=np.nan)
+    frame = pd.DataFrame({"x": [1.0, 2.0]}, index=[np.nan, np.inf])
+    assert list(measured("stats --check", masked=masked, frame=frame, bare=frame[[]])) == ["masked", "x"]
+
+
 def test_complex_numbers_have_counts_and_a_norm(measured):
     row = measured(z=np.array([3 + 4j, complex(0, np.nan), complex(np.inf, 1), 0]))["z"]
     assert [row[name] for name in ("nan", "inf", "zeros", "norm", "mean")] == [

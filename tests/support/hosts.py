@@ -77,6 +77,10 @@ class Label(str):
     pass
 
 
+class Measured(np.ndarray):
+    pass
+
+
 class Stamp(datetime.datetime):
     pass
 
@@ -159,6 +163,7 @@ CONTAINERS = {
     "pydantic_private": lambda it: having(Model(), _kept=it),
     "object_array": boxed,
     "object_column": lambda it: pd.DataFrame({"n": [1, 2], "o": pd.Series(boxed(it), dtype=object)}),
+    "beside_sparse": lambda it: having(scipy.sparse.csr_matrix([[1]]), note=it),
     "frame_attrs": lambda it: having(pd.DataFrame({"n": [1]}), attrs={"a": it}),
     "xarray_attrs": lambda it: xarray.DataArray([1], attrs={"a": it}),
     "xarray_encoding": lambda it: having(xarray.DataArray([1]), encoding={"a": it}),
@@ -184,6 +189,7 @@ LIVE_CONTAINERS = {
     "logger": lambda it: having(logging.Logger("a"), note=it),
     "mock": lambda it: mock.Mock(return_value=it),
     "thread": lambda it: threading.Thread(name="a", args=[it]),
+    "beside_array": lambda it: having(np.ones(1).view(Measured), note=it),
     "closure": lambda it: lambda: it,
     "wrapper": lambda it: functools.wraps(boxed)(lambda: it),
     "default_argument": lambda it: lambda given=it: given,

@@ -49,7 +49,7 @@ def test_objects_within_each_other(capfd, seed, pickled):
 @pytest.mark.parametrize(
     ("name", "pickled"),
     [
-        *((it, False) for it in {**CONTAINERS, **LIVE_CONTAINERS} if it != "getter"),
+        *((it, False) for it in {**CONTAINERS, **LIVE_CONTAINERS}),
         *((it, True) for it in CONTAINERS),
     ],
 )

@@ -102,6 +102,16 @@ def test_a_sweep_shows_its_best_run_and_the_one_that_diverged(cli):
 
 
 @pytest.mark.parametrize("trust", [[], ["--trust"]], ids=["decoded", "live"])
+def test_what_is_set_on_a_tensor_is_measured(cli, trust):
+    tensors = {name: make_torch.tensors()[name] for name in ["parameter", "coo", "csr", "per_tensor"]}
+    for tensor in tensors.values():
+        tensor.extra = torch.tensor([float("nan")])
+    torch.save(tensors, "all.pt")
+    done = cli("all.pt", *trust, "-c", "stats --check")
+    assert (done.returncode, "NaN or infinity in 4 of 8 arrays" in done.stdout + done.stderr) == (1, True)
+
+
+@pytest.mark.parametrize("trust", [[], ["--trust"]], ids=["decoded", "live"])
 def test_each_kind_of_tensor_agrees_with_torch_or_is_said_to_be_unread(cli, trust):
     tensors = {
         str(dtype): (torch.randn(300, 100) * 50).to(dtype)

@@ -12,18 +12,33 @@ use crate::data::array::strided::MAX_RANK;
 use crate::data::{
     Array, AxisIndices, CompressedFormat, CoordinateFormat, Data, SparseFormat, SparseParts, array, computed,
 };
+use crate::lens::reading::LensMember;
 use crate::lens::registry::DataLens;
+use crate::plain::lists;
 use crate::python::slots::own_attribute;
-use crate::python::{Class, Obj, slots, standin};
+use crate::python::{Class, Obj, OwnAttributes, slots, standin};
 
 pub const LENS: DataLens = DataLens {
     classes: &[("scipy.sparse", "spmatrix"), ("scipy.sparse", "sparray")],
     decoded: |class| format_name(class).is_some(),
     read: |object| computed::with_rows(object, read).map(Data::Array),
-    extras: |_| None,
+    extras,
 };
 
 const FORMATS: [&str; 7] = ["csr", "csc", "coo", "bsr", "dia", "lil", "dok"];
+
+/// The public attributes that some version of scipy keeps in a matrix.
+const OWN: &str = "col coords data dtype format has_canonical_format has_sorted_indices indices indptr maxprint nnz \
+    offsets row rows shape";
+
+/// What has been set on it.
+fn extras<'py>(object: &Obj<'py>) -> Option<Vec<LensMember<'py>>> {
+    let all = OwnAttributes::of(object)
+        .into_entries()
+        .into_iter()
+        .map(|(name, it)| LensMember::new(slots::text(&name), it));
+    Some(all.filter(|member| !member.name.starts_with('_') && !lists(OWN, &member.name)).collect())
+}
 
 /// The modules of these classes have had several names, all within `scipy.sparse`.
 fn format_name(class: &Class<'_>) -> Option<&'static str> {
