@@ -24,8 +24,10 @@ const SHORT_SOURCE: u64 = 256 << 10;
 const SMALL_FILE: u64 = 2_000_000;
 const SMALL_CONTENT: u64 = 32_000_000;
 const SMALL_FOLDER: usize = 1_000;
+const LINK: &str = "link to the folder";
 const INDEX: &str = ".index.json";
 const NOT_READ: &str = "not read yet";
+const OTHER_FORMAT: &str = "not a format that is read";
 
 /// The index of the one checkpoint in a folder. A model often comes in two formats, and then safetensors wins.
 fn shard_index(folder: &Path) -> Option<PathBuf> {
@@ -44,6 +46,8 @@ fn shard_index(folder: &Path) -> Option<PathBuf> {
 pub struct FolderReader {
     /// The target's name at the root.
     pub target: String,
+    /// The path from the target to the file or the folder that is read.
+    pub within: PathBuf,
     pub options: Options,
     pub opened: OpenedFiles,
 }
@@ -74,8 +78,9 @@ impl FolderReader {
         let items = folder::new(py)?;
         for path in paths {
             // The program that is browsed may change the working directory meanwhile.
-            let (place, reader) = (std::path::absolute(&path)?, self.clone());
-            let (name, found) = (path.file_name().unwrap_or_default(), path.metadata());
+            let (place, name, found) =
+                (std::path::absolute(&path)?, path.file_name().unwrap_or_default(), path.metadata());
+            let reader = Self { within: self.within.join(name), ..self.clone() };
             let (summary, kind) = match found {
                 Ok(found) if found.is_file() => {
                     if is_python(&place)
@@ -89,7 +94,7 @@ impl FolderReader {
                     (format!("{}, {NOT_READ}", byte_size(found.len())), UnreadKind::File)
                 }
                 Ok(found) if found.is_dir() && path.is_symlink() => {
-                    (format!("link to the folder {}", path.read_link()?.display()), UnreadKind::LinkToFolder)
+                    (format!("{LINK} {}", path.read_link()?.display()), UnreadKind::LinkToFolder)
                 }
                 Ok(found) if found.is_dir() => (format!("folder, {NOT_READ}"), UnreadKind::Folder),
                 Ok(_) => continue,
@@ -115,7 +120,7 @@ impl FolderReader {
             LoadError::Io(error) => PyOSError::new_err(error.to_string()),
             other => PyValueError::new_err(other.to_string()),
         })?;
-        Ok(self.keep(py, path, loaded))
+        Ok(self.keep(py, loaded))
     }
 
     /// Under trust a pickle would run its code, so only what names none is kept.
@@ -138,10 +143,10 @@ impl FolderReader {
         }
         match self.load(py, path, &options)? {
             Ok(loaded) if self.options.trust && loaded.report.facts.protocol.is_some() => Err(left_unread()),
-            Ok(loaded) => Ok(self.keep(py, path, loaded)),
+            Ok(loaded) => Ok(self.keep(py, loaded)),
             Err(LoadError::Refused(_) | LoadError::OverLimit(_)) => Err(left_unread()),
             Err(_) if !may_hold_numbers(&path.file_name().unwrap_or_default().to_string_lossy()) => {
-                Err(PyValueError::new_err(summary.replace(NOT_READ, "not a format that is read")))
+                Err(PyValueError::new_err(summary.replace(NOT_READ, OTHER_FORMAT)))
             }
             Err(error) => Err(PyValueError::new_err(summary.replace(NOT_READ, &error.to_string()))),
         }
@@ -164,8 +169,8 @@ impl FolderReader {
         }
     }
 
-    fn keep(&self, py: Python<'_>, path: &Path, Loaded { object, report }: Loaded) -> Py<PyAny> {
-        let title = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    fn keep(&self, py: Python<'_>, Loaded { object, report }: Loaded) -> Py<PyAny> {
+        let title = self.within.to_string_lossy().into_owned();
         let (name, entered) = (self.target.clone(), object.clone_ref(py));
         self.opened.add_entered(OpenedFile { name, title, object, report, versions: Vec::new() });
         entered
@@ -186,6 +191,11 @@ pub fn repeats_files(holder: &Bound<'_, PyAny>, name: &str) -> bool {
         true => name == "blobs" && folder::has_folder(holder, "snapshots"),
         false => name == FILES,
     }
+}
+
+/// Whether the summary of an entry that was left unread says that reading it has failed.
+pub fn tells_of_damage(summary: &str) -> bool {
+    !(summary.ends_with(NOT_READ) || summary.ends_with(OTHER_FORMAT) || summary.starts_with(LINK))
 }
 
 pub fn is_python(path: &Path) -> bool {

@@ -174,8 +174,12 @@ impl Inputs {
             graph.runtime.interrupts.rename(format!("opening {title}"));
             let is_only = self.named.len() == 1;
             let load = &TargetLoad { py, graph, name, title, is_only, watcher: RefCell::new(watcher) };
-            let folders =
-                FolderReader { target: name.clone(), options: self.options, opened: self.opened.clone() };
+            let folders = FolderReader {
+                target: name.clone(),
+                within: Default::default(),
+                options: self.options,
+                opened: self.opened.clone(),
+            };
             if is_only {
                 opened.start = place(name, target);
             }

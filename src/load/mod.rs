@@ -16,7 +16,7 @@ mod survey;
 pub mod versions;
 
 pub use self::error::OpenError;
-pub use self::folder::{FILES, cached_model, repeats_files};
+pub use self::folder::{FILES, cached_model, repeats_files, tells_of_damage};
 pub use self::inputs::{Inputs, OpenWatcher, Opened};
 pub use self::opened_files::{OpenedFile, OpenedFiles};
 pub use self::scene::Scene;

@@ -85,7 +85,9 @@ impl OpenedFiles {
             }
             Step::Key { key, .. } if !all.entered.is_empty() => {
                 let name = slots::string(key.bind(py))?;
-                all.entered.iter().rfind(|file| file.object.is(obj) && file.title == name)
+                all.entered
+                    .iter()
+                    .rfind(|file| file.object.is(obj) && Path::new(&file.title).ends_with(&name))
             }
             _ => None,
         };

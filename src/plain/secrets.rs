@@ -8,8 +8,7 @@ use super::text::lists;
 
 pub const HIDDEN: &str = "***";
 
-const WORDS: &str =
-    "apikey auth authorization cookie credentials passphrase passwd password pwd secret userinfo";
+const WORDS: &str = "apikey auth authorization cookie credentials passphrase passwd password passwords pwd secret secrets userinfo";
 /// A key is a secret after one of these. That of a dict or a sort is not.
 const KEYS: &str = "access api encryption license master private session signing";
 /// A token is a secret unless it follows one of these, as those of a tokenizer do.
@@ -20,7 +19,7 @@ pub fn is_secret(name: &str) -> bool {
     static WORD: LazyLock<Regex> = LazyLock::new(|| Regex::new("[A-Z]?[a-z]+|[A-Z]+").expect("it is valid"));
     let words: Vec<_> = WORD.find_iter(name).map(|word| word.as_str().to_ascii_lowercase()).collect();
     words.iter().any(|word| lists(WORDS, word))
-        || words.windows(2).any(|two| lists(KEYS, &two[0]) && two[1] == "key")
+        || words.windows(2).any(|two| lists(KEYS, &two[0]) && lists("key keys", &two[1]))
         || matches!(&words[..], [before @ .., last]
             if last == "token" && !before.last().is_some_and(|word| lists(TOKENS, word)))
 }

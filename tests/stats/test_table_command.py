@@ -150,6 +150,35 @@ def test_an_export_has_the_folded_columns_and_no_secret(cli):
     assert "hush" not in done.stdout + done.stderr + str(rows) and "api_key" in done.stderr
 
 
+@pytest.mark.parametrize(
+    "value",
+    [
+        {"n": 1, "api_key": "hush"},
+        {"n": [1, 2], "api_key": ["hush", "hush"]},
+        pd.DataFrame({"n": [1, 2], "password": ["hush", "hush"]}),
+        [{"n": 1, "loggers": [{"api_key": "hush"}]}],
+        [{"n": 1, "mirrors": ["pg://me:hush@host"]}],
+        [{"n": 1, "secrets": {"wandb": "hush"}}],
+        [{"n": 1, "WANDB_KEY": "hush3f9a0c1d7e5b2a48"}],
+        [{"n": 1, "argv": ["train.py", "--token", "hush"]}],
+        [{"n": 1, "argv": ["train.py", "--token=hush"]}],
+    ],
+)
+def test_a_secret_is_left_out_in_whatever_shape(cli, value):
+    Path("t.pkl").write_bytes(pickle.dumps(value))
+    done = cli("t.pkl", "--json", "-c", "table")
+    assert '"fields"' in done.stdout and "hush" not in done.stdout + done.stderr
+    assert "(a secret)" in done.stderr
+
+
+def test_a_damaged_file_is_named_though_other_fields_are_left_out(cli):
+    for run, metrics in {"a": '{"acc": 0.5}', "b": '{"acc": 0.9'}.items():
+        Path(run).mkdir()
+        Path(run, "config.json").write_text('{"hf_token": "hush"}')
+        Path(run, "metrics.json").write_text(metrics)
+    assert "1 member could not be read: metrics.json of " in cli(".", "-c", "table").stderr
+
+
 @pytest.mark.parametrize("value", [[{f"c{n}": n} for n in range(3000)], pd.DataFrame(np.ones((2, 3000)))])
 def test_a_table_past_the_limit_is_refused(cli, value):
     Path("t.pkl").write_bytes(pickle.dumps(value))

@@ -5,13 +5,14 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
 
+use super::secrets;
 use crate::data::{Array, Data};
 use crate::graph::{ListOptions, NodeRef, naming};
 use crate::inspect::summary;
 use crate::lens::{self, Lenses, Scalar};
-use crate::plain::secrets::is_secret;
+use crate::load;
 use crate::plain::with_underscores;
-use crate::print::{Extent, leading_fields, repr, without_secrets};
+use crate::print::{Extent, leading_fields, repr};
 use crate::python::{Obj, folder, slots, standin};
 use crate::shell::query::targets;
 use crate::shell::run::Run;
@@ -49,7 +50,12 @@ pub fn all<'py>(run: &mut Run<'_, 'py>, row: &NodeRef) -> Fields<'py> {
     let summary = || PyString::new(run.py, &summary::full(run.py, &run.graph, row, None)).into_any();
     let Some(obj) = row.object(run.py) else { return vec![(VALUE.to_owned(), summary())] };
     let mut spreader = Spreader { run, row, found: Vec::new(), around: Vec::new() };
-    spreader.add("", obj);
+    match row.step.key(spreader.run.py) {
+        key if slots::string(&key).is_some_and(|name| secrets::is_field(&name, obj)) => {
+            spreader.leave_out(VALUE, secrets::WHY)
+        }
+        _ => spreader.add("", obj),
+    }
     spreader.found
 }
 
@@ -74,17 +80,20 @@ impl<'py> Spreader<'_, '_, 'py> {
         }
         let Some(parts) = self.parts(name, value) else {
             let name = if name.is_empty() { VALUE } else { name };
+            let Some(cell) = secrets::shown(&self.run.graph.lenses, value) else {
+                return self.leave_out(name, secrets::WHY);
+            };
             let is_free =
                 |name: &String| !name.contains('.') || self.found.iter().all(|(known, _)| known != name);
             let name = with_underscores(name).find(is_free).unwrap_or_default();
-            let cell = without_secrets(value).unwrap_or_else(|| cell(&self.run.graph.lenses, value));
+
             return self.found.push((name, cell));
         };
         self.around.push(value.clone());
         for (key, part) in parts {
             let whole = if name.is_empty() { key.clone() } else { format!("{name}.{key}") };
-            match slots::char_count(&part) > Some(0) && is_secret(&key) {
-                true => self.leave_out(&whole, "a secret"),
+            match secrets::is_field(&key, &part) {
+                true => self.leave_out(&whole, secrets::WHY),
                 false => self.add(&whole, &part),
             }
         }
@@ -160,11 +169,21 @@ impl<'py> Spreader<'_, '_, 'py> {
                 }
                 Ok(content) => found.push((stem(file).to_owned(), content)),
                 Err(folder::LeftUnread(summary)) => {
-                    self.leave_out([name, file].join(".").trim_start_matches('.'), &summary)
+                    let (run, field) = (&mut *self.run, [name, file].join("."));
+                    let place = format!("{} of {}", field.trim_start_matches('.'), run.path(self.row));
+                    note_unread_file(run, &place, &summary);
                 }
             }
         }
         found
+    }
+}
+
+/// A damaged file is counted apart, so that it is not lost among those that are only large.
+pub fn note_unread_file(run: &mut Run, place: &str, summary: &str) {
+    match load::tells_of_damage(summary) {
+        true => run.tally.unreadable.add(|| format!("{place}: {summary}")),
+        false => run.tally.left_out.add(|| format!("{place} ({summary})")),
     }
 }
 

@@ -6,6 +6,7 @@ use pyo3::types::{PyInt, PyString};
 use rustc_hash::FxHashMap;
 
 use super::fields::{self, Fields, MAX_COLUMNS};
+use super::secrets;
 use crate::data::column::Listed;
 use crate::data::{BoxedColumn, Data};
 use crate::graph::{ListOptions, Members, NodeRef, Step, naming};
@@ -99,7 +100,7 @@ fn entries_to_compare(
         let path = run.path(&entry);
         match folder::glance(files, &name(&entry), false) {
             Err(folder::LeftUnread(summary)) if !reads_all && !is_folder(&entry) => {
-                run.tally.left_out.add(|| format!("{path} ({summary})"))
+                fields::note_unread_file(run, &path.to_string(), &summary)
             }
             _ => read.push(targets::with_value(run, &entry, &listing)),
         }
@@ -218,17 +219,13 @@ fn of_columns<'py>(
     };
     check_size(height, chosen.len())?;
     for (member, cells) in chosen {
-        let cells = match (cells, member.object(py)) {
+        let cells: Vec<_> = match (cells, member.object(py)) {
             (Some(cells), _) if cells.count() == height => {
-                let read = |row| {
-                    run.tick()
-                        .and_then(|()| run.checked(cells.value(row)))
-                        .map(|it| Some(fields::cell(&graph.lenses, &it)))
-                };
+                let read = |row| run.tick().and_then(|()| run.checked(cells.value(row)));
                 (0..height).map(read).collect::<CommandResult<_>>()?
             }
             (None, Some(value)) if is_single(member) => {
-                vec![Some(fields::cell(&graph.lenses, value)); height]
+                vec![value.clone(); height]
             }
             _ => {
                 let warning =
@@ -237,11 +234,21 @@ fn of_columns<'py>(
                 continue;
             }
         };
-        layout.columns.push((name(member), cells));
+        let name = name(member);
+        let shown = |value| match routes {
+            [] if secrets::is_field(&name, value) => None,
+            [] => secrets::shown(&graph.lenses, value).map(Some),
+            _ => Some(Some(fields::cell(&graph.lenses, value))),
+        };
+        let Some(cells) = cells.iter().map(shown).collect() else {
+            let path = run.path(member);
+            run.tally.left_out.add(|| format!("{path} ({})", secrets::WHY));
+            continue;
+        };
+        layout.columns.push((name, cells));
         layout.holders.push(Arc::clone(member));
     }
     // The columns of a frame share its labels.
-
     let label = |row: usize| match &frame {
         Some(Data::Frame(frame)) => frame.index().value(row),
         _ => Ok(PyInt::new(py, row).into_any()),

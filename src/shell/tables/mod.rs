@@ -2,6 +2,7 @@
 
 pub mod fields;
 pub mod layout;
+mod secrets;
 
 use std::ops::Range;
 use std::time::{Duration, Instant};
