@@ -112,7 +112,7 @@ pub struct Flags {
     pub sort: Option<String>,
 
     /// Print the differences, and exit with 1 unless the targets are known to be the same
-    #[arg(long, requires = "diff", help_heading = DIFF)]
+    #[arg(long, help_heading = DIFF)]
     pub check: bool,
 
     /// Refuse data nested deeper than this
@@ -165,6 +165,10 @@ impl Flags {
         if flags.diff && flags.targets.len() != 2 {
             let advice = "--diff takes two targets: the old one, and then the new one";
             return refuse(ErrorKind::WrongNumberOfValues, advice);
+        }
+        if flags.check && !flags.diff {
+            let advice = "--check goes with --diff; to check for NaNs, use -c 'stats --check'";
+            return refuse(ErrorKind::MissingRequiredArgument, advice);
         }
         if flags.json && !flags.is_batch() {
             let advice = "--json needs something to run: add -c COMMAND, such as -c ls";

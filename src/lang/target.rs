@@ -85,6 +85,18 @@ impl Target {
         Some((Self { steps: steps.to_vec(), select: Select::Matching(glob.clone()), ..self.clone() }, glob))
     }
 
+    /// The other reading of a path such as `log/*/loss`: the path of the records, and the rest from its last `*` on.
+    pub fn as_column(&self) -> Option<(Self, String)> {
+        let star = self.steps.iter().rposition(|step| !matches!(step, PathStep::Member(_)))?;
+        let [PathStep::Matching(glob), keys @ ..] = &self.steps[star..] else { return None };
+        let keys = keys
+            .iter()
+            .filter_map(|step| if let PathStep::Member(key) = step { Some(key.as_str()) } else { None });
+        let column = Vec::from_iter(["*"].into_iter().chain(keys));
+        (glob.matches("") && column.len() > 1)
+            .then(|| (Self { steps: self.steps[..star].to_vec(), ..self.clone() }, column.join("/")))
+    }
+
     /// Whether its steps may lead to several objects that have one name.
     pub fn fans_out(&self) -> bool {
         self.steps.iter().any(|step| matches!(step, PathStep::Matching(_)))

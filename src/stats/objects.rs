@@ -4,9 +4,9 @@ use std::cell::RefCell;
 use std::ops::Range;
 
 use pyo3::prelude::*;
-use pyo3::types::PyFloat;
+use pyo3::types::{PyFloat, PyString};
 
-use crate::data::column::{self, Listed, MISSING, out_of_range};
+use crate::data::column::{self, Listed, MISSING, is_missing, out_of_range};
 use crate::data::{BoxedColumn, ColumnSource};
 use crate::graph::Graph;
 use crate::lens::Scalar;
@@ -30,7 +30,39 @@ pub fn number(graph: &Graph, cell: &Obj<'_>) -> Option<(f64, bool)> {
     }
 }
 
-/// A column whose cells are read by [`number`].
+/// JSON has no such numbers, so many programs write them as texts. `export` does too.
+pub fn spelt(cell: &Obj<'_>) -> Option<f64> {
+    let text = cell.cast_exact::<PyString>().ok()?;
+    let spellings = [("NaN", f64::NAN), ("Infinity", f64::INFINITY), ("-Infinity", f64::NEG_INFINITY)];
+    spellings.into_iter().find_map(|(spelling, number)| (text == spelling).then_some(number))
+}
+
+/// What some objects have among them, all of which are numbers, [`spelt`] or missing.
+#[derive(Clone, Copy, Default)]
+pub struct NumberKinds {
+    /// Without one, they are no column of numbers.
+    pub has_number: bool,
+    pub has_float: bool,
+    pub has_flaw: bool,
+}
+
+impl NumberKinds {
+    /// False for any other object.
+    pub fn add(&mut self, graph: &Graph, cell: &Obj<'_>) -> bool {
+        match number(graph, cell) {
+            Some((number, _)) if is_missing(number) => {}
+            Some((number, is_float)) => {
+                (self.has_number, self.has_float) = (true, self.has_float || is_float);
+                self.has_flaw |= !number.is_finite();
+            }
+            None if spelt(cell).is_some() => (self.has_float, self.has_flaw) = (true, true),
+            None => return false,
+        }
+        true
+    }
+}
+
+/// A column whose cells are read by [`number`] or are [`spelt`].
 pub struct AsNumbers<'py>(pub &'py Graph, pub BoxedColumn<'py>);
 
 impl<'py> ColumnSource<'py> for AsNumbers<'py> {
@@ -44,7 +76,10 @@ impl<'py> ColumnSource<'py> for AsNumbers<'py> {
 
     fn numbers(&self, rows: Range<usize>, out: &mut Vec<f64>) -> PyResult<bool> {
         for row in rows {
-            let Some((number, _)) = number(self.0, &self.value(row)?) else { return Ok(false) };
+            let cell = self.value(row)?;
+            let Some(number) = number(self.0, &cell).map(|(it, _)| it).or_else(|| spelt(&cell)) else {
+                return Ok(false);
+            };
             out.push(number);
         }
         Ok(true)

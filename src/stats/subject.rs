@@ -5,8 +5,9 @@ use pyo3::prelude::*;
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 use super::objects::{self, AsNumbers};
+use super::records::RouteColumn;
 use crate::data::measure::{Measurer, Measures, Source, Task};
-use crate::data::{Array, CellKey, CellKind, ColumnSource, Data, Frame, Tabular, column};
+use crate::data::{Array, CellKey, CellKind, ColumnSource, Data, Frame, column};
 use crate::graph::{Graph, NodeRef, Origin, naming};
 use crate::lens;
 use crate::print::stored;
@@ -26,8 +27,8 @@ pub struct Subject {
 pub enum Part {
     /// The names that lead to a field of an array's records. With none it is all of the object.
     Fields(Vec<String>),
-    /// A key of a list's records, with its text.
-    Key(Py<PyAny>, String),
+    /// The keys that lead to a value of a list's records, each with its text.
+    Keys(Vec<(Py<PyAny>, String)>),
     Number(f64),
 }
 
@@ -56,7 +57,7 @@ impl Subject {
             Part::Fields(names) if !names.is_empty() => {
                 ["*"].into_iter().chain(names.iter().map(String::as_str)).collect()
             }
-            Part::Key(_, name) => vec!["*", name],
+            Part::Keys(keys) => ["*"].into_iter().chain(keys.iter().map(|(_, name)| name.as_str())).collect(),
             _ => Vec::new(),
         }
     }
@@ -86,8 +87,9 @@ impl Subject {
         let of_column = |cells| Some(Cells::Column(of_objects(cells), None));
         match (&self.part, lens::data(obj)) {
             (Part::Number(number), _) => Some(Cells::Column(Source::Listed(vec![*number]), None)),
-            (Part::Key(key, _), _) => {
-                of_column(Tabular::Dicts(obj.clone(), vec![key.bind(py).clone()]).column(0)?)
+            (Part::Keys(keys), _) => {
+                let keys = keys.iter().map(|(key, _)| key.bind(py).clone()).collect();
+                of_column(Box::new(RouteColumn { list: obj.clone(), keys }))
             }
             (Part::Fields(names), Some(Data::Array(whole))) => {
                 let array = names.iter().try_fold(whole, |array, name| array.elements.field(name))?;
@@ -98,8 +100,11 @@ impl Subject {
             }
             (_, Some(Data::Frame(series))) => {
                 let cells = series.column(0)?;
-                let source =
-                    if cells.kind() == CellKind::Object { of_objects(cells) } else { Source::Column(cells) };
+                let source = if matches!(cells.kind(), CellKind::Object | CellKind::Category) {
+                    of_objects(cells)
+                } else {
+                    Source::Column(cells)
+                };
                 Some(Cells::Column(source, Some(series)))
             }
             _ => of_column(objects::sequence(graph, obj)?),

@@ -124,6 +124,65 @@ def test_large_sparse_matrices_in_any_order_are_measured_and_compared(cli, dtype
     assert f" {(new - old).count_nonzero():,} of " in cli("data.pkl", "-c", "diff old new").stdout
 
 
+def test_keys_that_were_sorted_as_text_come_as_people_count(cli):
+    save_file({f"h.{n}.w": np.ones(1, "f4") for n in range(12)} | {"ids": np.ones(1, "i8")}, "m.safetensors")
+    assert list(stats_of(cli, "m.safetensors")) == ["ids", *(f"h.{n}.w" for n in range(12))]
+
+
+def write_log(name, records):
+    Path(name).parent.mkdir(exist_ok=True)
+    Path(name).write_text("".join(json.dumps(record) + "\n" for record in records))
+
+
+def test_a_log_has_rows_for_its_rare_and_its_nested_keys(cli):
+    records = [{"train": {"loss": n / 2}, "note": "Infinity"} for n in range(3000)]
+    records[1001]["val"], records[7]["train"]["loss"] = 0.5, float("nan")
+    write_log("log.jsonl", records)
+    rows = stats_of(cli, "log.jsonl")
+    assert [(row["path"], row["count"], row["nan"]) for row in rows.values()] == [
+        ("/log/*/train/loss", 3000, 1),
+        ("/log/*/val", 1, 0),
+    ]
+    assert list(stats_of(cli, "log.jsonl", line="stats /log/*/train/loss").values()) == [rows["loss"]]
+
+
+@pytest.mark.parametrize("count", [1, 3, 30])
+def test_a_log_that_export_has_written_still_fails_the_check(cli, count):
+    write_log("log.jsonl", [{"step": n, "loss": 1.5 if n else float("inf")} for n in range(count)])
+    cli("log.jsonl", "-c", "export again.jsonl")
+    Path("all.json").write_text(f'{{"log": [{",".join(Path("again.jsonl").read_text().splitlines())}]}}')
+    done = cli("all.json", "-c", "stats --check")
+    assert done.returncode == 1 and "NaN or infinity in 1 of" in done.stderr
+
+
+def test_a_column_of_each_run_is_checked_and_a_cut_log_is_named_once(cli):
+    for run in "abc":
+        write_log(f"{run}/log.jsonl", [{"loss": 0.5, "best": float("inf")}] * 3)
+    assert cli(".", "-c", "stats */log.jsonl/*/loss --check").returncode == 0
+    assert cli(".", "-c", "stats a/log.jsonl/0/loss --check").returncode == 0
+    Path("b/log.jsonl").write_text('{"loss": 1}\n{"loss": 2}\n{"lo')
+    done = cli(".", "-c", "stats */log.jsonl/*/loss --check")
+    assert done.returncode == 1 and "1 file may hold more than was read: b/log.jsonl" in done.stderr
+
+
+def test_shared_and_wrapped_weights_meet_their_likes(measured):
+    weights = {"fc.w": np.ones(2)}
+    apart = {"model": {"module._orig_mod.fc.w": np.ones(2)}, "ema": {"fc.w": np.full(2, 3.0)}}
+    rows = measured("stats apart --against shared", shared={"model": weights, "ema": weights}, apart=apart)
+    assert [row["change"] for row in rows.values()] == [0, 2]
+
+
+def test_categories_that_are_floats_are_numbers(measured):
+    frame = pd.DataFrame({"size": [1.0, np.inf], "label": [1, 2], "name": ["a", "b"]}).astype("category")
+    assert {name: row["inf"] for name, row in measured(frame=frame).items()} == {"size": 1}
+
+
+def test_the_ending_of_a_file_gets_a_hint(cli):
+    np.save("new.npy", np.ones(1))
+    np.save("old.npy", np.ones(1))
+    assert "did you mean 'new'?" in cli("old.npy", "new.npy", "-c", "stats new.npy").stderr
+
+
 def test_a_fill_value_and_labels_are_no_values(measured):
     masked = np.ma.array([1.0, 2.0], mask=[0, 1], fill_value=np.nan)
     frame = pd.DataFrame({"x": [1.0, 2.0]}, index=[np.nan, np.inf])

@@ -20,6 +20,7 @@ use crate::shell::query::targets;
 use crate::shell::run::Run;
 use crate::shell::tables::{self, RowPrinter, TableAnswer};
 use crate::stats::{self, Column, Row, Rows, Subject, Subjects};
+use std::collections::BTreeSet;
 
 const AGAINST: Opt =
     Opt::taking(&["--against"], ArgKind::Target, "add how far each has moved from its like in this object");
@@ -40,29 +41,76 @@ fn read(args: &Args) -> Prepared {
     runs(move |run| tables::from_origin(run, |run, _| measure(run, target.as_ref(), old.as_ref(), checks)))
 }
 
-/// Also gives the depth of the start that each was found below.
-fn subjects_of(run: &mut Run, starts: &[NodeRef]) -> CommandResult<(Subjects, Vec<usize>)> {
-    let (graph, py) = (Arc::clone(&run.graph), run.py);
-    let (mut subjects, mut depths) = (Subjects::default(), Vec::new());
-    for start in starts {
-        let start =
-            targets::imported(run, &start.finding().and_then(|it| it.origin()).unwrap_or(Arc::clone(start)))?;
-        run.watching(|tick| subjects.add_below(&graph, py, &start, tick))?;
-        depths.resize(subjects.all.len(), start.depth());
-        for doubt in run.shell.files.doubts_around(py, &start) {
-            subjects.tally.doubtful_files.add(|| doubt);
+/// The objects that a command was given, and what it measures of them.
+struct Found {
+    starts: Vec<NodeRef>,
+    subjects: Subjects,
+    /// For each subject, that of the start which it was found below.
+    depths: Vec<usize>,
+}
+
+impl Found {
+    fn below(run: &mut Run, starts: Vec<NodeRef>, takes_each_path: bool) -> CommandResult<Self> {
+        let (graph, py) = (Arc::clone(&run.graph), run.py);
+        let (mut subjects, mut depths) = (Subjects::new(takes_each_path), Vec::new());
+        for start in &starts {
+            let start = targets::imported(
+                run,
+                &start.finding().and_then(|it| it.origin()).unwrap_or(Arc::clone(start)),
+            )?;
+            run.watching(|tick| subjects.add_below(&graph, py, &start, tick))?;
+            depths.resize(subjects.all.len(), start.depth());
         }
+        Ok(Self { starts, subjects, depths })
     }
-    Ok((subjects, depths))
+
+    /// For a path such as `log/*/loss`, which is how the row of a column is labelled.
+    fn as_columns(run: &mut Run, target: &Target) -> CommandResult<Option<Self>> {
+        let Some((records, steps)) = target.as_column() else { return Ok(None) };
+        let (graph, py, tally) = (Arc::clone(&run.graph), run.py, run.tally.clone());
+        let (starts, mut subjects) = (targets::each_or_here(run, Some(&records))?, Subjects::default());
+        for start in &starts {
+            if !run.watching(|tick| subjects.add_column(&graph, py, start, &steps, tick))? {
+                run.tally = tally;
+                return Ok(None);
+            }
+        }
+        Ok(Some(Self { depths: starts.iter().map(|it| it.depth()).collect(), starts, subjects }))
+    }
+
+    /// `resolve` gives the objects that the target names, unless it names columns.
+    fn of(
+        run: &mut Run,
+        target: Option<&Target>,
+        takes_each_path: bool,
+        resolve: impl FnOnce(&mut Run) -> CommandResult<Vec<NodeRef>>,
+    ) -> CommandResult<Self> {
+        let mut found = match target.map(|it| Self::as_columns(run, it)).transpose()?.flatten() {
+            Some(found) => found,
+            None => resolve(run).and_then(|starts| Self::below(run, starts, takes_each_path))?,
+        };
+        let doubts: BTreeSet<_> =
+            found.starts.iter().flat_map(|it| run.shell.files.doubts_around(run.py, it)).collect();
+        doubts.into_iter().for_each(|doubt| found.subjects.tally.doubtful_files.add(|| doubt));
+        Ok(found)
+    }
 }
 
 fn measure(run: &mut Run, target: Option<&Target>, old: Option<&Target>, checks: bool) -> CommandResult {
     let (graph, py, unread_before) = (&*Arc::clone(&run.graph), run.py, run.tally.unreadable.count());
-    let starts = targets::each_or_here(run, target)?;
-    let has_lost_start = run.tally.unreadable.count() > unread_before;
-    let old_start = old.map(|old| targets::one(run, old, &run.shell.listing())).transpose()?;
-    let (subjects, depths) = subjects_of(run, &starts)?;
-    let (before, _) = subjects_of(run, old_start.as_slice())?;
+    let Found { starts, subjects, depths } =
+        Found::of(run, target, old.is_some(), |run| targets::each_or_here(run, target))?;
+    let has_gaps = subjects.has_gaps() || run.tally.unreadable.count() > unread_before;
+    let earlier = old
+        .map(|_| Found::of(run, old, true, |run| Ok(vec![targets::one_or_here(run, old)?])))
+        .transpose()?;
+    let (old_starts, before) = earlier.map(|it| (it.starts, it.subjects)).unwrap_or_default();
+    let old_start = match &old_starts[..] {
+        [_, _, ..] => {
+            return Err("--against takes one object, and its path matches several".to_owned().into());
+        }
+        starts => starts.first(),
+    };
     let olds = old_start
         .as_ref()
         .map(|start| stats::counterparts(graph, py, (&subjects.all, &depths), (&before.all, start.depth())));
@@ -77,6 +125,7 @@ fn measure(run: &mut Run, target: Option<&Target>, old: Option<&Target>, checks:
         depth,
         noun: Subject::noun(&subjects.all, py),
         title: format!("{place}{against}"),
+        has_gaps,
         ..StatsReport::default()
     };
     if !subjects.all.is_empty() {
@@ -100,13 +149,12 @@ fn measure(run: &mut Run, target: Option<&Target>, old: Option<&Target>, checks:
             counted(count, report.noun)
         ));
     }
-    let has_gaps = subjects.has_gaps() || has_lost_start || report.unread > 0;
-    let verdict = report.verdict(has_gaps);
+    let verdict = report.verdict();
     match checks {
         true if let Some(first) = &report.first_flawed => {
             return Err(format!("{verdict}, first in {first}").into());
         }
-        true if has_gaps || report.count == 0 => return Err(verdict.into()),
+        true if report.has_gaps || report.count == 0 => return Err(verdict.into()),
         // The table's head has said it.
         _ if run.can_browse() && report.count > 0 => {}
         _ if report.flawed > 0 => run.host.message(Level::Warning, &verdict),
@@ -124,18 +172,19 @@ struct StatsReport {
     count: usize,
     flawed: usize,
     first_flawed: Option<String>,
-    unread: usize,
+    /// Something that may hold numbers was not read.
+    has_gaps: bool,
     /// The labels of the rows that have no change, under `--against`.
     unpaired: Vec<String>,
 }
 
 impl StatsReport {
-    fn verdict(&self, has_gaps: bool) -> String {
+    fn verdict(&self) -> String {
         let verdict = match self.count {
             0 => "no array or numeric column was found".to_owned(),
             count => stats::verdict(self.flawed, count, self.noun),
         };
-        if has_gaps { verdict + ", but not all could be read" } else { verdict }
+        if self.has_gaps { verdict + ", but not all could be read" } else { verdict }
     }
 
     fn label(&self, run: &Run, subject: &Subject) -> String {
@@ -155,11 +204,7 @@ impl StatsReport {
         let printer =
             is_text.then(|| RowPrinter::start(run, ("path", label_width), &headings)).transpose()?;
         let set_head = |run: &Run, report: &Self, table: &MadeTable<'py>, state: &str| {
-            run.checked(table.set_head(&[format!(
-                "{}: {}{state}",
-                report.title,
-                report.verdict(report.unread > 0)
-            )]))
+            run.checked(table.set_head(&[format!("{}: {}{state}", report.title, report.verdict())]))
         };
         for step in rows.measured() {
             run.tick()?;
@@ -169,7 +214,7 @@ impl StatsReport {
                     run.tally
                         .unreadable
                         .add(|| format!("/{}: {reason}", subject.label(&run.graph, run.py, 0)));
-                    self.unread += 1;
+                    self.has_gaps = true;
                     continue;
                 }
                 None => continue,

@@ -284,9 +284,16 @@ fn member(run: &Run, node: &NodeRef, segment: &Segment, listing: &ListOptions) -
     let missing = resolve::missing(&run.graph, py, &node, segment);
     let members = Members::of(&run.graph, py, &node, &listing.without_code());
     let nearby = members.nodes(py, &run.graph).take(SUGGESTION_REACH);
-    let names = nearby.map(|member| naming::segment(&run.graph, py, &member).to_string());
-    Err(match nearest(segment.as_str(), names) {
-        Some(name) => Unresolved::Misspelt(missing, name),
+    let names: Vec<_> = nearby.map(|member| naming::segment(&run.graph, py, &member).to_string()).collect();
+    // A file that is a target goes by its name without the ending, and one in a folder has it.
+    let stem = |name: &'_ str| name.split('.').next().filter(|stem| !stem.is_empty()).map(str::to_owned);
+    let namesake = || {
+        names.iter().find(|it| {
+            stem(it).as_deref() == Some(segment.as_str()) || stem(segment.as_str()).as_ref() == Some(it)
+        })
+    };
+    Err(match nearest(segment.as_str(), &names).or_else(namesake) {
+        Some(name) => Unresolved::Misspelt(missing, name.clone()),
         None => Unresolved::Missing(missing),
     })
 }
