@@ -146,7 +146,7 @@ impl<'py> SubjectSearch<'_, 'py> {
     fn take_column(&mut self, node: &NodeRef, cells: &dyn ColumnSource<'py>) -> Result<bool, Cancelled> {
         let (part, shape) = (Part::Fields(Vec::new()), vec![cells.count()]);
         match cells.kind() {
-            CellKind::Object => match self.numbers_in(cells)? {
+            CellKind::Object | CellKind::Other => match self.numbers_in(cells)? {
                 Some(kinds) => self.add_objects(node, part, shape, kinds.has_float),
                 None => return Ok(true),
             },
@@ -161,7 +161,7 @@ impl<'py> SubjectSearch<'_, 'py> {
             kind if cells.is_numeric() || matches!(kind, CellKind::Complex(_)) => {
                 self.add(node, part, shape, cells.dtype().unwrap_or_default(), kind)
             }
-            kind => return Ok(matches!(kind, CellKind::Other | CellKind::Record)),
+            kind => return Ok(kind == CellKind::Record),
         }
         Ok(false)
     }
@@ -258,8 +258,9 @@ impl<'py> SubjectSearch<'_, 'py> {
             return;
         };
         // Among a column's texts, NaN is how a missing one is written.
-        let is_cell = node.name().is_none() && data_above(self.graph, self.py, node).is_some();
-        if is_named || !(is_cell || is_in_column() == Some(true)) {
+        let is_gap =
+            size.is_nan() && node.name().is_none() && data_above(self.graph, self.py, node).is_some();
+        if is_named || !(is_gap || is_in_column() == Some(true)) {
             let kind = if is_float { CellKind::Float(8) } else { CellKind::Int(8) };
             self.add(node, Part::Number(size), Vec::new(), self.graph.info(obj).name.clone(), kind);
         }

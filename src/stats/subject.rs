@@ -100,11 +100,12 @@ impl Subject {
             }
             (_, Some(Data::Frame(series))) => {
                 let cells = series.column(0)?;
-                let source = if matches!(cells.kind(), CellKind::Object | CellKind::Category) {
-                    of_objects(cells)
-                } else {
-                    Source::Column(cells)
-                };
+                let source =
+                    if matches!(cells.kind(), CellKind::Object | CellKind::Category | CellKind::Other) {
+                        of_objects(cells)
+                    } else {
+                        Source::Column(cells)
+                    };
                 Some(Cells::Column(source, Some(series)))
             }
             _ => of_column(objects::sequence(graph, obj)?),

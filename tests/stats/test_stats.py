@@ -177,6 +177,12 @@ def test_categories_that_are_floats_are_numbers(measured):
     assert {name: row["inf"] for name, row in measured(frame=frame).items()} == {"size": 1}
 
 
+def test_an_infinity_is_found_in_a_coded_column_and_among_texts(measured):
+    coded = pa.table({"coded": pa.array([1.0, np.inf]).dictionary_encode()})
+    rows = measured(table=coded, texts=pd.Series(["a", np.nan, np.inf]))
+    assert {name: (row["nan"], row["inf"]) for name, row in rows.items()} == {"coded": (0, 1), "2": (0, 1)}
+
+
 def test_the_ending_of_a_file_gets_a_hint(cli):
     np.save("new.npy", np.ones(1))
     np.save("old.npy", np.ones(1))
