@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 use super::objects::{self, NumberKinds};
 use super::records::{self, Survey};
 use super::subject::{Part, Subject};
+use super::subjects::{Subjects, Tick};
 use crate::data::column::is_missing;
 use crate::data::{Array, BoxedColumn, CellKind, ColumnMake, ColumnSource, Data, ElementKind, cell};
 use crate::graph::{
@@ -23,8 +24,6 @@ use crate::load;
 use crate::python::made_table::MadeTable;
 use crate::python::{Base, Cancelled, Obj, folder, slots};
 use crate::view::{self, Field, Purpose, Role, Tally};
-
-use super::subjects::{Subjects, Tick};
 
 /// A list of this many floats, or of this many records, is a table.
 const LONG: usize = 10;
@@ -367,7 +366,6 @@ impl<'py> Visitor for SubjectSearch<'_, 'py> {
                 _ => true,
             },
             (_, Some(cells)) => self.take_list(node, obj, &*cells)?,
-
             _ => {
                 self.take_number(node, obj);
                 true

@@ -11,6 +11,9 @@ use crate::plain::numbers_in_order;
 use crate::python::{Cancelled, slots};
 use crate::view::Tally;
 
+/// So many keys in a row are not in the order of texts by chance.
+const NO_ACCIDENT: usize = 10;
+
 /// Is told how many members have been looked at, and ends the search with an error.
 pub type Tick<'a> = &'a mut dyn FnMut(u64) -> Result<(), Cancelled>;
 
@@ -50,7 +53,7 @@ impl Subjects {
         let ascends = |a: &Subject, b: &Subject| {
             a.node.parent().map(Arc::as_ptr) == b.node.parent().map(Arc::as_ptr) && key(a) < key(b)
         };
-        for sorted in self.all[first..].chunk_by_mut(ascends) {
+        for sorted in self.all[first..].chunk_by_mut(ascends).filter(|run| run.len() >= NO_ACCIDENT) {
             sorted.sort_by_cached_key(|it| key(it).map(|key| numbers_in_order(&key)));
         }
         Ok(())

@@ -86,7 +86,6 @@ impl<'py> Spreader<'_, '_, 'py> {
             let is_free =
                 |name: &String| !name.contains('.') || self.found.iter().all(|(known, _)| known != name);
             let name = with_underscores(name).find(is_free).unwrap_or_default();
-
             return self.found.push((name, cell));
         };
         self.around.push(value.clone());
