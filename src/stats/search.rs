@@ -32,8 +32,8 @@ const SMALL: usize = 256;
 const STRETCH: usize = 2048;
 /// The most paths by which a shared object is entered, where each is wanted.
 const MAX_PATHS: usize = 4;
-/// What marks the masked cells of an array, and is often NaN for that; and the codes of a quantized one.
-const NO_VALUES: [&str; 2] = ["fill_value", "int_repr"];
+/// What the values of a quantized tensor from a file are worked out from. The first marks such a tensor.
+const QUANTIZER: [&str; 3] = ["int_repr", "scale", "zero_point"];
 
 /// Adds to `found` what is at `start`, and this many levels below it.
 pub fn run(
@@ -218,11 +218,13 @@ impl<'py> SubjectSearch<'_, 'py> {
     fn holds_no_values(&self, node: &NodeRef, obj: &Obj<'py>) -> bool {
         let (graph, py) = (self.graph, self.py);
         if let Some((data, name)) = data_above(graph, py, node).zip(node.name()) {
-            // A gradient is derived, and has a column.
+            // A gradient is derived, and has a column. A fill value marks cells, and so is often NaN.
             let is_value =
                 |field: &Field<'_>| !matches!(field.role, Role::Label | Role::Unwritten | Role::Derived);
             let fields = view::of(&graph.lenses, data).fields;
-            return NO_VALUES.contains(&name.as_str())
+            let is_quantized = || fields.iter().any(|it| it.name == QUANTIZER[0]);
+            return name.as_str() == "fill_value"
+                || (QUANTIZER.contains(&name.as_str()) && is_quantized())
                 || !fields.iter().any(|it| it.name == name.as_str() && is_value(it));
         }
         match graph.base(obj) {
