@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use pyo3::prelude::*;
 
 use super::route::Reached;
-use crate::python::{Class, Items, Obj, Runtime, slots};
+use crate::python::{Class, Items, Obj, OwnAttributes, Runtime, slots};
 
 /// A piece of a summary. The printer decides how much of each value there is room for.
 pub enum Phrase<'py> {
@@ -83,6 +83,12 @@ impl<'py> LensMember<'py> {
     /// For state that is known to be there, whether or not it can be read.
     pub fn maybe(name: impl Into<String>, value: Option<Obj<'py>>) -> Self {
         Self { value, ..Self::attribute(name) }
+    }
+
+    /// One for each name in the object's `__dict__` that has no underscore in front.
+    pub fn public_of(obj: &Obj<'py>) -> impl Iterator<Item = Self> + use<'py> {
+        let own = OwnAttributes::of(obj).into_entries().into_iter();
+        own.map(|(name, value)| Self::new(slots::text(&name), value)).filter(|it| !it.name.starts_with('_'))
     }
 
     /// For the value at the end of a route.

@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::PyComplex;
 use rustc_hash::FxHashMap;
 
 use super::sparse_windows::{StoredCell, StoredCells};
@@ -17,7 +18,6 @@ use super::{Array, Elements, Spaced};
 use crate::data::element::dtype::DType;
 use crate::plain::grouped;
 use crate::python::{Obj, slots};
-use pyo3::types::PyComplex;
 
 /// The rows and the columns of a tile.
 const TILE: usize = 256;

@@ -2,13 +2,13 @@
 //!
 //! A format that has no order, such as COO, is read through once for each window.
 
+use std::borrow::Borrow;
 use std::ops::Range;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use super::Array;
-use std::borrow::Borrow;
 
 /// The most stored values in a window.
 const WINDOW: usize = 1 << 19;

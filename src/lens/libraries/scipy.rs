@@ -16,7 +16,7 @@ use crate::lens::reading::LensMember;
 use crate::lens::registry::DataLens;
 use crate::plain::lists;
 use crate::python::slots::own_attribute;
-use crate::python::{Class, Obj, OwnAttributes, slots, standin};
+use crate::python::{Class, Obj, slots, standin};
 
 pub const LENS: DataLens = DataLens {
     classes: &[("scipy.sparse", "spmatrix"), ("scipy.sparse", "sparray")],
@@ -33,11 +33,7 @@ const OWN: &str = "col coords data dtype format has_canonical_format has_sorted_
 
 /// What has been set on it.
 fn extras<'py>(object: &Obj<'py>) -> Option<Vec<LensMember<'py>>> {
-    let all = OwnAttributes::of(object)
-        .into_entries()
-        .into_iter()
-        .map(|(name, it)| LensMember::new(slots::text(&name), it));
-    Some(all.filter(|member| !member.name.starts_with('_') && !lists(OWN, &member.name)).collect())
+    Some(LensMember::public_of(object).filter(|member| !lists(OWN, &member.name)).collect())
 }
 
 /// The modules of these classes have had several names, all within `scipy.sparse`.

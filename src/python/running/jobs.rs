@@ -124,15 +124,18 @@ impl Interrupts {
         py: Python<'_>,
         work: impl FnOnce() -> T,
     ) -> Result<T, Cancelled> {
+        // While the screen is up, Ctrl-C is a key.
+        let has_screen = locked(&self.state).watched;
+        if has_screen {
+            return Ok(work());
+        }
         let interrupts = Arc::clone(self);
         let ours = PyCFunction::new_closure(py, None, None, move |_, _| -> PyResult<()> {
             interrupts.heard_ctrl_c.store(true, Ordering::Relaxed);
             Err(PyKeyboardInterrupt::new_err(()))
         });
         let default = of_signal(py, "default_int_handler");
-        // While the screen is up, Ctrl-C is a key.
-        let has_screen = locked(&self.state).watched;
-        let (Ok(ours), Ok(default), false) = (ours, default, has_screen) else { return Ok(work()) };
+        let (Ok(ours), Ok(default)) = (ours, default) else { return Ok(work()) };
         self.swap_ctrl_c_handler(&default, &ours);
         let result = work();
         self.swap_ctrl_c_handler(&ours, &default);

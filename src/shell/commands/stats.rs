@@ -1,5 +1,6 @@
 //! `stats`.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use pyo3::IntoPyObjectExt;
@@ -20,7 +21,6 @@ use crate::shell::query::targets;
 use crate::shell::run::Run;
 use crate::shell::tables::{self, RowPrinter, TableAnswer};
 use crate::stats::{self, Column, Row, Rows, Subject, Subjects};
-use std::collections::BTreeSet;
 
 const AGAINST: Opt =
     Opt::taking(&["--against"], ArgKind::Target, "add how far each has moved from its like in this object");
@@ -54,10 +54,7 @@ impl Found {
         let (graph, py) = (Arc::clone(&run.graph), run.py);
         let (mut subjects, mut depths) = (Subjects::new(takes_each_path), Vec::new());
         for start in &starts {
-            let start = targets::imported(
-                run,
-                &start.finding().and_then(|it| it.origin()).unwrap_or(Arc::clone(start)),
-            )?;
+            let start = targets::imported(run, &origin(start))?;
             run.watching(|tick| subjects.add_below(&graph, py, &start, tick))?;
             depths.resize(subjects.all.len(), start.depth());
         }
@@ -90,10 +87,15 @@ impl Found {
             None => resolve(run).and_then(|starts| Self::below(run, starts, takes_each_path))?,
         };
         let doubts: BTreeSet<_> =
-            found.starts.iter().flat_map(|it| run.shell.files.doubts_around(run.py, it)).collect();
+            found.starts.iter().flat_map(|it| run.shell.files.doubts_around(run.py, &origin(it))).collect();
         doubts.into_iter().for_each(|doubt| found.subjects.tally.doubtful_files.add(|| doubt));
         Ok(found)
     }
+}
+
+/// A finding, such as a row of `diff`, stands for the object that it is about.
+fn origin(start: &NodeRef) -> NodeRef {
+    start.finding().and_then(|it| it.origin()).unwrap_or(Arc::clone(start))
 }
 
 fn measure(run: &mut Run, target: Option<&Target>, old: Option<&Target>, checks: bool) -> CommandResult {

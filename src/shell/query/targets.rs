@@ -276,6 +276,11 @@ fn listed_or_asked(run: &Run, node: &NodeRef, segment: &Segment, listing: &ListO
     listed.or_else(|| spellings.iter().find_map(asked))
 }
 
+/// The name of a file without its endings.
+pub fn stem(file: &str) -> &str {
+    file.split('.').next().unwrap_or(file)
+}
+
 fn member(run: &Run, node: &NodeRef, segment: &Segment, listing: &ListOptions) -> Resolved {
     let (py, node) = (run.py, entered(run, node, listing));
     if let Some(member) = listed_or_asked(run, &node, segment, listing) {
@@ -286,12 +291,7 @@ fn member(run: &Run, node: &NodeRef, segment: &Segment, listing: &ListOptions) -
     let nearby = members.nodes(py, &run.graph).take(SUGGESTION_REACH);
     let names: Vec<_> = nearby.map(|member| naming::segment(&run.graph, py, &member).to_string()).collect();
     // A file that is a target goes by its name without the ending, and one in a folder has it.
-    let stem = |name: &'_ str| name.split('.').next().filter(|stem| !stem.is_empty()).map(str::to_owned);
-    let namesake = || {
-        names.iter().find(|it| {
-            stem(it).as_deref() == Some(segment.as_str()) || stem(segment.as_str()).as_ref() == Some(it)
-        })
-    };
+    let namesake = || names.iter().find(|it| stem(it) == segment.as_str() || stem(segment.as_str()) == *it);
     Err(match nearest(segment.as_str(), &names).or_else(namesake) {
         Some(name) => Unresolved::Misspelt(missing, name.clone()),
         None => Unresolved::Missing(missing),

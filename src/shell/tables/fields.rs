@@ -14,7 +14,7 @@ use crate::load;
 use crate::plain::with_underscores;
 use crate::print::{Extent, leading_fields, repr};
 use crate::python::{Obj, folder, slots, standin};
-use crate::shell::query::targets;
+use crate::shell::query::targets::{self, stem};
 use crate::shell::run::Run;
 use crate::view::{self, Content, Purpose, View};
 
@@ -184,10 +184,6 @@ pub fn note_unread_file(run: &mut Run, place: &str, summary: &str) {
         true => run.tally.unreadable.add(|| format!("{place}: {summary}")),
         false => run.tally.left_out.add(|| format!("{place} ({summary})")),
     }
-}
-
-fn stem(file: &str) -> &str {
-    file.split('.').next().unwrap_or(file)
 }
 
 /// The fields of one record, or the cells of one row.

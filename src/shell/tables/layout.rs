@@ -240,7 +240,9 @@ fn of_columns<'py>(
             [] => secrets::shown(&graph.lenses, value).map(Some),
             _ => Some(Some(fields::cell(&graph.lenses, value))),
         };
-        let Some(cells) = cells.iter().map(shown).collect() else {
+        let cells: CommandResult<Option<_>> =
+            cells.iter().map(|value| run.tick().map(|()| shown(value))).collect();
+        let Some(cells) = cells? else {
             let path = run.path(member);
             run.tally.left_out.add(|| format!("{path} ({})", secrets::WHY));
             continue;

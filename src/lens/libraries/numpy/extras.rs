@@ -6,7 +6,7 @@ use pyo3::types::{PyBool, PyBytes, PyComplex, PyFloat, PyInt};
 use super::live;
 use crate::data::Array;
 use crate::lens::reading::LensMember;
-use crate::python::{Obj, OwnAttributes, slots};
+use crate::python::{Obj, slots};
 
 /// `None` for an array that has neither. numpy stores the default fill value only once that has been asked for, so the
 /// default counts as none. The public fields are those of a subclass.
@@ -19,10 +19,7 @@ pub fn of<'py>(array: &Obj<'py>) -> Option<Vec<LensMember<'py>>> {
         None if is_default(&stored) => None,
         _ => Some(Some(stored)),
     });
-    let own = OwnAttributes::of(array).into_entries().into_iter();
-    let public = own
-        .map(|(name, value)| LensMember::new(slots::text(&name), value))
-        .filter(|member| !member.name.starts_with('_'));
+    let public = LensMember::public_of(array);
     Some(public.chain(fill.map(|value| LensMember::maybe("fill_value", value))).chain(metadata).collect())
 }
 
