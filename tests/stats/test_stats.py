@@ -183,6 +183,19 @@ def test_an_infinity_is_found_in_a_coded_column_and_among_texts(measured):
     assert {name: (row["nan"], row["inf"]) for name, row in rows.items()} == {"coded": (0, 1), "2": (0, 1)}
 
 
+def test_a_getter_before_a_wildcard_runs_once(cli):
+    Path("lazy.py").write_text(
+        "class Runs:\n"
+        "    @property\n"
+        "    def all(self):\n"
+        "        print('ran')\n"
+        "        return {'a': {'x': [1.0]}, 'b': {'x': [2.0]}}\n"
+        "runs = Runs()\n"
+    )
+    done = cli("lazy", "--json", "-c", "stats runs/all/*/x")
+    assert ([row["max"] for row in records(done.stdout)], done.stderr.split().count("ran")) == ([1, 2], 1)
+
+
 def test_the_ending_of_a_file_gets_a_hint(cli):
     np.save("new.npy", np.ones(1))
     np.save("old.npy", np.ones(1))

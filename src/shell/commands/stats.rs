@@ -61,18 +61,23 @@ impl Found {
         Ok(Self { starts, subjects, depths })
     }
 
-    /// For a path such as `log/*/loss`, which is how the row of a column is labelled.
-    fn as_columns(run: &mut Run, target: &Target) -> CommandResult<Option<Self>> {
-        let Some((records, steps)) = target.as_column() else { return Ok(None) };
-        let (graph, py, tally) = (Arc::clone(&run.graph), run.py, run.tally.clone());
+    /// For a path such as `log/*/loss`, which is how the row of a column is labelled. It is an ordinary path unless
+    /// each of the `records` has that column.
+    fn of_column(
+        run: &mut Run,
+        target: &Target,
+        (records, steps): (Target, String),
+        takes_each_path: bool,
+    ) -> CommandResult<Self> {
+        let (graph, py) = (Arc::clone(&run.graph), run.py);
         let (starts, mut subjects) = (targets::each_or_here(run, Some(&records))?, Subjects::default());
         for start in &starts {
             if !run.watching(|tick| subjects.add_column(&graph, py, start, &steps, tick))? {
-                run.tally = tally;
-                return Ok(None);
+                let starts = targets::each_after(run, target, starts, records.steps.len())?;
+                return Self::below(run, starts, takes_each_path);
             }
         }
-        Ok(Some(Self { depths: starts.iter().map(|it| it.depth()).collect(), starts, subjects }))
+        Ok(Self { depths: starts.iter().map(|it| it.depth()).collect(), starts, subjects })
     }
 
     /// `resolve` gives the objects that the target names, unless it names columns.
@@ -82,8 +87,8 @@ impl Found {
         takes_each_path: bool,
         resolve: impl FnOnce(&mut Run) -> CommandResult<Vec<NodeRef>>,
     ) -> CommandResult<Self> {
-        let mut found = match target.map(|it| Self::as_columns(run, it)).transpose()?.flatten() {
-            Some(found) => found,
+        let mut found = match target.and_then(|it| Some((it, it.as_column()?))) {
+            Some((target, column)) => Self::of_column(run, target, column, takes_each_path)?,
             None => resolve(run).and_then(|starts| Self::below(run, starts, takes_each_path))?,
         };
         let doubts: BTreeSet<_> =

@@ -48,8 +48,19 @@ pub fn nodes(run: &mut Run, target: &Target, listing: &ListOptions) -> CommandRe
             _ => {}
         }
     }
-    let (mut nodes, mut is_fanned) = (bases, false);
-    for step in &target.steps {
+    onward(run, target, bases, 0, listing)
+}
+
+/// The rest of the way from the objects that so many steps have led to.
+fn onward(
+    run: &mut Run,
+    target: &Target,
+    mut nodes: Vec<NodeRef>,
+    taken: usize,
+    listing: &ListOptions,
+) -> CommandResult<Vec<NodeRef>> {
+    let mut is_fanned = target.steps[..taken].iter().any(|step| matches!(step, PathStep::Matching(_)));
+    for step in &target.steps[taken..] {
         let mut next = Vec::new();
         for node in &nodes {
             run.tick()?;
@@ -163,7 +174,28 @@ pub fn one(run: &mut Run, target: &Target, listing: &ListOptions) -> CommandResu
 
 /// The same for a command that takes any number. Of several, one that has no value is counted and left out.
 pub fn each(run: &mut Run, target: &Target, listing: &ListOptions) -> CommandResult<Vec<NodeRef>> {
-    let mut nodes = nodes(run, target, listing)?;
+    let nodes = nodes(run, target, listing)?;
+    readable(run, target, nodes, listing)
+}
+
+/// Like [`each`], where the first steps have been taken, and may have run a getter.
+pub fn each_after(
+    run: &mut Run,
+    target: &Target,
+    reached: Vec<NodeRef>,
+    taken: usize,
+) -> CommandResult<Vec<NodeRef>> {
+    let listing = run.shell.listing();
+    let nodes = onward(run, target, reached, taken, &listing)?;
+    readable(run, target, nodes, &listing)
+}
+
+fn readable(
+    run: &mut Run,
+    target: &Target,
+    mut nodes: Vec<NodeRef>,
+    listing: &ListOptions,
+) -> CommandResult<Vec<NodeRef>> {
     if let [node] = &nodes[..] {
         return Ok(vec![opened(run, node, target, listing)?]);
     }
