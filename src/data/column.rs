@@ -12,16 +12,10 @@ use super::cell::Repr;
 use super::element::kind::CellKind;
 use super::key::VisitKey;
 use super::{cell, key};
+pub use crate::plain::number::{MISSING, is_missing};
 use crate::python::slots;
 
 pub type BoxedColumn<'py> = Box<dyn ColumnSource<'py> + 'py>;
-
-/// Stands among numbers for a cell that is masked or null. It is a NaN that no arithmetic gives.
-pub const MISSING: f64 = f64::from_bits(0x7ff8_0000_0bad_ce11);
-
-pub fn is_missing(number: f64) -> bool {
-    number.abs().to_bits() == MISSING.to_bits()
-}
 
 /// What a column is made of, for whoever rebuilds or writes it with its type.
 pub enum ColumnMake<'a, 'py> {

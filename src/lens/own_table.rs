@@ -3,6 +3,7 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyString};
 
+use super::libraries::pandas::derived::LevelsColumn;
 use super::registry::DataLens;
 use crate::data::column::{self, Listed};
 use crate::data::{BoxedColumn, ColumnSource, Data, Frame, Repr, cell};
@@ -16,7 +17,12 @@ fn read<'py>(object: &Obj<'py>) -> Option<Data<'py>> {
     let whole = MadeTable::of(object).map(|table| (table, None));
     let (table, only) =
         whole.or_else(|| MadeTable::of_column(object).map(|(table, at)| (table, Some(at))))?;
-    let (index, names) = (Labels(Listed(table.labels())), Labels(Listed(table.names())));
+    let (labels, names, depth) = (table.labels(), Labels(Listed(table.names())), table.label_names().len());
+    let level = |level| Box::new(Level(Listed(labels.clone()), level)) as BoxedColumn<'py>;
+    let index: BoxedColumn<'py> = match depth {
+        0 | 1 => Box::new(Labels(Listed(labels))),
+        _ => Box::new(LevelsColumn { py: object.py(), levels: (0..depth).map(level).collect() }),
+    };
     Some(Data::Frame(Box::new(OwnFrame { table, only, index, names })))
 }
 
@@ -24,13 +30,13 @@ struct OwnFrame<'py> {
     table: MadeTable<'py>,
     /// Set where it is the series of this column.
     only: Option<usize>,
-    index: Labels<'py>,
+    index: BoxedColumn<'py>,
     names: Labels<'py>,
 }
 
 impl<'py> Frame<'py> for OwnFrame<'py> {
     fn index(&self) -> &dyn ColumnSource<'py> {
-        &self.index
+        &*self.index
     }
 
     fn labels(&self) -> Option<&dyn ColumnSource<'py>> {
@@ -56,7 +62,10 @@ impl<'py> Frame<'py> for OwnFrame<'py> {
     }
 
     fn index_names(&self) -> Vec<Obj<'py>> {
-        Vec::from_iter(self.table.row_path(0).map(|_| PyString::new(self.table.0.py(), "path").into_any()))
+        match self.table.row_path(0) {
+            Some(_) => vec![PyString::new(self.table.0.py(), "path").into_any()],
+            None => self.table.label_names(),
+        }
     }
 
     fn has_row_labels(&self) -> bool {
@@ -81,6 +90,19 @@ impl<'py> ColumnSource<'py> for Labels<'py> {
 
     fn value(&self, row: usize) -> PyResult<Obj<'py>> {
         self.0.value(row)
+    }
+}
+
+/// One item of each of the tuples that label the rows.
+struct Level<'py>(Listed<'py>, usize);
+
+impl<'py> ColumnSource<'py> for Level<'py> {
+    fn count(&self) -> usize {
+        self.0.count()
+    }
+
+    fn value(&self, row: usize) -> PyResult<Obj<'py>> {
+        slots::element(&self.0.value(row)?, self.1).ok_or_else(|| column::out_of_range(row))
     }
 }
 

@@ -5,7 +5,7 @@ pub mod key_paths;
 mod lock;
 pub mod map;
 pub mod needle;
-mod number;
+pub mod number;
 pub mod path;
 pub mod picture;
 mod row;

@@ -1,5 +1,12 @@
 //! Numbers as people read them.
 
+/// Stands among numbers for a cell that is masked or null. It is a NaN that no arithmetic gives.
+pub const MISSING: f64 = f64::from_bits(0x7ff8_0000_0bad_ce11);
+
+pub fn is_missing(number: f64) -> bool {
+    number.abs().to_bits() == MISSING.to_bits()
+}
+
 /// `1234567` as `1,234,567`.
 pub fn grouped(count: impl ToString) -> String {
     let digits = count.to_string();

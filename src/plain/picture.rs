@@ -1,5 +1,7 @@
 //! Numbers and images, reduced to what fits in the detail pane.
 
+use super::number::is_missing;
+
 /// Whether an object that can be drawn is shown as a picture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum PictureWish {
@@ -102,22 +104,24 @@ pub struct ColourScale {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Flaw {
     Missing,
+    NaN,
     NegativeInfinity,
     Infinity,
 }
 
 impl Flaw {
-    pub const ALL: [Self; 3] = [Self::Missing, Self::NegativeInfinity, Self::Infinity];
+    pub const ALL: [Self; 4] = [Self::Missing, Self::NaN, Self::NegativeInfinity, Self::Infinity];
 
     pub fn of(number: f64) -> Option<Self> {
         match number {
             _ if number.is_finite() => None,
             f64::INFINITY => Some(Self::Infinity),
             f64::NEG_INFINITY => Some(Self::NegativeInfinity),
-            _ => Some(Self::Missing),
+            _ if is_missing(number) => Some(Self::Missing),
+            _ => Some(Self::NaN),
         }
     }
 }
 
 /// In the order of [`Flaw::ALL`].
-pub type FlawCounts = [u64; 3];
+pub type FlawCounts = [u64; Flaw::ALL.len()];

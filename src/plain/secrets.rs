@@ -14,10 +14,23 @@ const KEYS: &str = "access api encryption license master private session signing
 /// A token is a secret unless it follows one of these, as those of a tokenizer do.
 const TOKENS: &str = "bos cls end eos first last mask next pad page sep start unk";
 
+/// After one of these, a key is part of how data is arranged.
+const PLAIN_KEYS: &str = "cache column config data dedup dict foreign group hash id idempotency image index input join \
+    label lookup map metric monitor object output partition primary row routing shard sort stage state target text unique";
+
+fn words(name: &str) -> Vec<String> {
+    static WORD: LazyLock<Regex> = LazyLock::new(|| Regex::new("[A-Z]?[a-z]+|[A-Z]+").expect("it is valid"));
+    WORD.find_iter(name).map(|word| word.as_str().to_ascii_lowercase()).collect()
+}
+
+/// `WANDB_KEY`, and any other key that is not known to be harmless.
+pub fn is_key_of_service(name: &str) -> bool {
+    matches!(&words(name)[..], [.., before, last] if last == "key" && !lists(PLAIN_KEYS, before))
+}
+
 /// For the name of a field, a header or a parameter of a query.
 pub fn is_secret(name: &str) -> bool {
-    static WORD: LazyLock<Regex> = LazyLock::new(|| Regex::new("[A-Z]?[a-z]+|[A-Z]+").expect("it is valid"));
-    let words: Vec<_> = WORD.find_iter(name).map(|word| word.as_str().to_ascii_lowercase()).collect();
+    let words = words(name);
     words.iter().any(|word| lists(WORDS, word))
         || words.windows(2).any(|two| lists(KEYS, &two[0]) && lists("key keys", &two[1]))
         || matches!(&words[..], [before @ .., last]

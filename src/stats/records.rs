@@ -40,9 +40,18 @@ struct Route<'py> {
     keys: Vec<Obj<'py>>,
     /// By the next key, the position of each route that goes on from this one.
     below: Bound<'py, PyDict>,
-    /// `None` once it has led to anything but a number.
-    kinds: Option<NumberKinds>,
+    kinds: NumberKinds,
+    /// It has led to something other than a number.
+    has_other: bool,
     count: usize,
+}
+
+/// What one route leads to in all the records.
+#[derive(Clone, Copy)]
+pub enum Held {
+    Column(NumberKinds),
+    NumbersAmongOthers,
+    NoNumbers,
 }
 
 /// What the records that have been added hold.
@@ -56,7 +65,13 @@ impl<'a, 'py> Survey<'a, 'py> {
     pub fn new(graph: &'a Graph, py: Python<'py>) -> Self {
         Self {
             graph,
-            routes: vec![Route { keys: Vec::new(), below: PyDict::new(py), kinds: None, count: 0 }],
+            routes: vec![Route {
+                keys: Vec::new(),
+                below: PyDict::new(py),
+                kinds: NumberKinds::default(),
+                has_other: true,
+                count: 0,
+            }],
         }
     }
 
@@ -67,7 +82,8 @@ impl<'a, 'py> Survey<'a, 'py> {
     fn add(&mut self, at: usize, value: &Obj<'py>) {
         let route = &mut self.routes[at];
         route.count += 1;
-        route.kinds.take_if(|kinds| !kinds.add(self.graph, value));
+        let is_worth_a_look = !route.has_other || slots::is_plain_value(value);
+        route.has_other |= !(is_worth_a_look && route.kinds.add(self.graph, value));
         let Some(dict) = value.cast::<PyDict>().ok().filter(|_| route.keys.len() < MAX_DEPTH) else { return };
         for (key, item) in slots::entries(dict) {
             if let Some(next) = self.step(at, key) {
@@ -85,16 +101,21 @@ impl<'a, 'py> Survey<'a, 'py> {
         }
         (next <= MAX_COLUMNS).then(|| route.below.set_item(&key, next).ok())??;
         let (below, keys) = (PyDict::new(key.py()), [&route.keys[..], &[key]].concat());
-        self.routes.push(Route { keys, below, kinds: Some(NumberKinds::default()), count: 0 });
+        self.routes.push(Route { keys, below, kinds: NumberKinds::default(), has_other: false, count: 0 });
         Some(next)
     }
 
-    /// The keys of each column of numbers, in the order in which they were first seen.
-    pub fn columns(self) -> Vec<(Vec<Obj<'py>>, NumberKinds)> {
+    /// The keys of each route, in the order in which they were first seen.
+    pub fn routes(self) -> Vec<(Vec<Obj<'py>>, Held)> {
         let records = self.routes[0].count;
         let is_rare = |route: &Route<'py>| 2 * route.count < records;
         let keeps_rare = self.routes.iter().filter(|route| is_rare(route)).count() <= MAX_RARE;
         let kept = self.routes.into_iter().filter(|route| keeps_rare || !is_rare(route));
-        kept.filter_map(|route| Some((route.keys, route.kinds.filter(|kinds| kinds.has_number)?))).collect()
+        let held = |Route { kinds, has_other, .. }: &Route<'py>| match has_other {
+            false if kinds.has_number || kinds.has_flaw => Held::Column(*kinds),
+            true if kinds.has_number => Held::NumbersAmongOthers,
+            _ => Held::NoNumbers,
+        };
+        kept.map(|route| (route.keys.clone(), held(&route))).collect()
     }
 }

@@ -10,11 +10,11 @@ use pyo3::types::{PyComplex, PyDict, PyFloat, PyInt};
 use rustc_hash::FxHashMap;
 
 use super::objects::{self, NumberKinds};
-use super::records::{self, Survey};
+use super::records::{self, Held, Survey};
 use super::subject::{Part, Subject};
 use super::subjects::{Subjects, Tick};
 use crate::data::column::is_missing;
-use crate::data::{Array, BoxedColumn, CellKind, ColumnMake, ColumnSource, Data, ElementKind, cell};
+use crate::data::{Array, CellKind, ColumnMake, ColumnSource, Data, ElementKind, cell};
 use crate::graph::{
     Candidates, Definitions, Depth, Graph, ListOptions, NodeRef, Plan, Protection, Revisit, Visitor, Walk,
     homes, naming,
@@ -49,9 +49,9 @@ pub fn run(
     if found.takes_each_path {
         (plan.revisit, plan.protection) = (Revisit::All, Protection::Identity);
     }
-    let (seen, columns, entries, is_passed_over, reads_items) = Default::default();
+    let (seen, routes, entries, is_passed_over, reads_items) = Default::default();
     let mut search =
-        SubjectSearch { graph, py, start, found, tick, seen, columns, entries, is_passed_over, reads_items };
+        SubjectSearch { graph, py, start, found, tick, seen, routes, entries, is_passed_over, reads_items };
     Walk::new(start, plan).run(graph, py, &mut search).map(drop)
 }
 
@@ -62,8 +62,8 @@ struct SubjectSearch<'a, 'py> {
     found: &'a mut Subjects,
     tick: Tick<'a>,
     seen: u64,
-    /// By the address of a list of records, the keys whose columns have rows.
-    columns: FxHashMap<usize, Vec<Vec<Obj<'py>>>>,
+    /// By the address of a list of records, what its keys lead to.
+    routes: FxHashMap<usize, Vec<(Vec<Obj<'py>>, Held)>>,
     /// By its address, how often an object has been entered.
     entries: FxHashMap<usize, usize>,
     /// Of the object that was found last: whether it is left out, and whether its items hold more than its rows tell.
@@ -188,30 +188,42 @@ impl<'py> SubjectSearch<'_, 'py> {
             survey.add_record(&record);
             self.count_row(row)?;
         }
-        let columns = survey.columns();
-        for (keys, kinds) in &columns {
+        let routes = survey.routes();
+        for (keys, held) in &routes {
+            let Held::Column(kinds) = held else { continue };
             let named = keys.iter().map(|key| (key.clone().unbind(), cell::text(key, &|_| String::new())));
             self.add_objects(node, Part::Keys(named.collect()), vec![len], kinds.has_float);
         }
-        self.columns.insert(slots::identity(list), columns.into_iter().map(|(keys, _)| keys).collect());
+        self.routes.insert(slots::identity(list), routes);
         Ok(true)
     }
 
-    /// `None` unless the node is within a record of a list that has columns. Then, whether it is in one of those.
-    fn is_in_column(&self, node: &NodeRef) -> Option<bool> {
+    /// If the node is within a record of a long list: what all the records have in its place.
+    fn held_there(&self, node: &NodeRef) -> Option<Held> {
         let mut holders = node.lineage().skip(2).take(records::MAX_DEPTH).zip(1..);
-        let (columns, depth) = holders.find_map(|(it, depth)| {
-            Some((self.columns.get(&slots::identity(it.object(self.py)?))?, depth))
-        })?;
+        let (routes, depth) = holders
+            .find_map(|(it, depth)| Some((self.routes.get(&slots::identity(it.object(self.py)?))?, depth)))?;
         let is_key = |(key, node): (&Obj<'py>, &NodeRef)| {
             let own = node.step.key(self.py);
             own.get_type().is(key.get_type()) && own.eq(key).unwrap_or(false)
         };
-        Some(
-            columns
-                .iter()
-                .any(|keys| keys.len() == depth && keys.iter().rev().zip(node.lineage()).all(is_key)),
-        )
+        let is_its =
+            |keys: &[Obj<'py>]| keys.len() == depth && keys.iter().rev().zip(node.lineage()).all(is_key);
+        routes.iter().find(|(keys, _)| is_its(keys)).map(|(_, held)| *held)
+    }
+
+    /// A text such as `NaN` is taken for a number only beside numbers, or beside nothing but more such texts.
+    fn is_among_numbers(&self, node: &NodeRef) -> bool {
+        if let Some(held) = self.held_there(node) {
+            return !matches!(held, Held::NoNumbers);
+        }
+        let holder = node.parent().and_then(|it| it.object(self.py));
+        let beside: Vec<_> =
+            holder.and_then(|it| items_of(it)).into_iter().flatten().take(SMALL).flatten().collect();
+        let is_number =
+            |item: &Obj<'py>| item.is_exact_instance_of::<PyFloat>() || item.is_exact_instance_of::<PyInt>();
+        beside.iter().any(is_number)
+            || (!beside.is_empty() && beside.iter().all(|it| objects::spelt(it).is_some()))
     }
 
     /// Whether the numbers in an object are names, or are measured at another place.
@@ -242,16 +254,8 @@ impl<'py> SubjectSearch<'_, 'py> {
                 .map(|it| it.real().abs() + it.imag().abs()),
             _ => None,
         };
-        let (is_named, is_in_column) = (Arc::ptr_eq(node, self.start), || self.is_in_column(node));
-        // A text is taken for a number only beside numbers, as in a file of metrics.
-        let is_among_numbers = || {
-            let holder = node.parent().and_then(|it| it.object(self.py)?.cast::<PyDict>().ok());
-            let is_number = |(_, item): (_, Obj<'py>)| {
-                item.is_exact_instance_of::<PyFloat>() || item.is_exact_instance_of::<PyInt>()
-            };
-            holder.is_some_and(|dict| dict.len() == 1 || slots::entries(dict).take(SMALL).any(is_number))
-        };
-        let spelt = || objects::spelt(obj).filter(|_| is_in_column().is_none() && is_among_numbers());
+        let is_named = Arc::ptr_eq(node, self.start);
+        let spelt = || objects::spelt(obj).filter(|_| self.is_among_numbers(node));
         let number = objects::number(self.graph, obj).or_else(|| Some((complex().or_else(spelt)?, true)));
         let Some((size, is_float)) =
             number.filter(|(size, _)| !is_missing(*size) && (is_named || !size.is_finite()))
@@ -261,11 +265,24 @@ impl<'py> SubjectSearch<'_, 'py> {
         // Among a column's texts, NaN is how a missing one is written.
         let is_gap =
             size.is_nan() && node.name().is_none() && data_above(self.graph, self.py, node).is_some();
-        if is_named || !(is_gap || is_in_column() == Some(true)) {
+        if is_named || !(is_gap || matches!(self.held_there(node), Some(Held::Column(_)))) {
             let kind = if is_float { CellKind::Float(8) } else { CellKind::Int(8) };
             self.add(node, Part::Number(size), Vec::new(), self.graph.info(obj).name.clone(), kind);
         }
     }
+}
+
+/// The values of a dict, a list or a series. `None` stands for one that cannot be read.
+fn items_of<'py>(container: &Obj<'py>) -> Option<Box<dyn Iterator<Item = Option<Obj<'py>>> + 'py>> {
+    Some(match container.cast::<PyDict>() {
+        Ok(dict) => Box::new(slots::entries(dict.clone()).map(|(_, item)| Some(item))),
+        _ if slots::is_plain_sequence(container) => Box::new(slots::each_element(container).map(Some)),
+        _ => {
+            let Data::Frame(series) = lens::data(container)? else { return None };
+            let cells = series.is_series().then(|| series.column(0))??;
+            Box::new((0..cells.count()).map(move |row| cells.value(row).ok()))
+        }
+    })
 }
 
 /// The array or the frame that a node is a member of.
@@ -323,15 +340,13 @@ impl<'py> Visitor for SubjectSearch<'_, 'py> {
         _: &NodeRef,
         container: &Obj<'p>,
     ) -> Option<Candidates<'a>> {
-        let of_column = |cells: BoxedColumn<'p>| (0..cells.count()).map(move |row| cells.value(row).ok());
-        let items: Box<dyn Iterator<Item = Option<Obj<'p>>>> = match container.cast_exact::<PyDict>() {
-            Ok(dict) => Box::new(slots::entries(dict.clone()).map(|(_, item)| Some(item))),
-            _ if slots::is_plain_sequence(container) => Box::new(slots::each_element(container).map(Some)),
-            _ if graph.base(container) == Base::Range => Box::new(std::iter::empty()),
-            _ => match lens::data(container)? {
-                Data::Frame(series) if series.is_series() => Box::new(of_column(series.column(0)?)),
-                _ => return None,
-            },
+        let items = match graph.base(container) {
+            Base::Range => Box::new(std::iter::empty()),
+            // A subclass may have a lens, which gives it other items.
+            _ if container.is_instance_of::<PyDict>() && !container.is_exact_instance_of::<PyDict>() => {
+                return None;
+            }
+            _ => items_of(container)?,
         };
         Some(Box::new(items.enumerate().filter_map(|(position, item)| {
             let is_wanted = item.is_none_or(|item| may_hold_subject(graph, &item, &mut { SMALL }));

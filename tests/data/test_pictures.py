@@ -231,3 +231,9 @@ def test_with_few_colours_or_none_a_picture_is_drawn_in_shades(browse, env):
     viewer.view(0)
     viewer.send("p")
     viewer.wait_for(re.compile(r"(?s)│  +░+▒+▓+█+ *\n.* 0  +░+▒+▓+█+ 4"))
+
+
+def test_a_plot_counts_what_is_missing_apart_from_nan(show):
+    viewer = show([{"loss": 1.0}, {"loss": None}, {"loss": None}, {"loss": np.nan}, {"loss": 2.0}])
+    viewer.view(0)
+    assert "∘ 2 missing  × 1 NaN" in viewer.after("p", lambda view: "5 values" in view.text).text

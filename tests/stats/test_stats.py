@@ -135,7 +135,7 @@ def write_log(name, records):
 
 
 def test_a_log_has_rows_for_its_rare_and_its_nested_keys(cli):
-    records = [{"train": {"loss": n / 2}, "note": "Infinity"} for n in range(3000)]
+    records = [{"train": {"loss": n / 2}, "note": "fine"} for n in range(3000)]
     records[1001]["val"], records[7]["train"]["loss"] = 0.5, float("nan")
     write_log("log.jsonl", records)
     rows = stats_of(cli, "log.jsonl")
@@ -398,3 +398,19 @@ def test_diff_and_stats_have_the_same_change(cli, dtype, moved):
 def test_a_large_figure_is_not_padded_with_zeros(cli):
     save_file({"w": np.array([128571.3])}, "w.safetensors")
     assert cli("w.safetensors", "-c", "stats").stdout.splitlines()[1].split()[3] == "128571"
+
+
+@pytest.mark.parametrize(
+    ("losses", "fails"),
+    [
+        ([0.5, "skipped", "NaN"] * 10, True),
+        (["NaN"] * 30, True),
+        ([[0.5, "-Infinity"]] * 30, True),
+        ([[0.5, "skipped", "NaN"]] * 30, True),
+        (["Ann", "NaN"] * 15, False),
+    ],
+    ids=["among texts", "alone", "in lists", "in mixed lists", "among names"],
+)
+def test_a_spelt_nan_counts_wherever_numbers_are_meant(cli, losses, fails):
+    Path("log.json").write_text(json.dumps([{"step": at, "loss": it} for at, it in enumerate(losses)]))
+    assert cli("log.json", "-c", "stats --check").returncode == fails

@@ -228,3 +228,18 @@ def test_what_is_read_from_source_has_its_summary(fields):
     Path("shop").mkdir()
     Path("shop/__init__.py").write_text('class Cart:\n    "Holds goods."\ndef pay(cart): ...\n')
     assert fields("shop/", line="table *") == [{"value": "Holds goods."}, {"value": "(cart)"}]
+
+
+def test_the_key_of_a_service_is_left_out_whatever_it_looks_like(cli):
+    runs = [{"WANDB_KEY": f"hunter{at}", "openaiKey": f"hunter{at}", "sort_key": f"age{at}"} for at in (1, 2)]
+    Path("runs.json").write_text(json.dumps(runs))
+    done = cli("runs.json", "-c", "table")
+    assert "hunter" not in done.stdout + done.stderr and "age1" in done.stdout and "a secret" in done.stderr
+
+
+@pytest.mark.parametrize("index", [["run"], ["run", "seed"]], ids=["plain", "levels"])
+def test_the_table_of_a_frame_is_exported_with_the_names_of_its_index(cli, index):
+    frame = pd.DataFrame({"run": ["a", "b"], "seed": [1, 2], "loss": [0.5, 0.25]})
+    frame.set_index(index).to_pickle("runs.pkl")
+    assert cli("runs.pkl", "-c", "table; export out.csv /table").returncode == 0
+    assert pd.read_csv("out.csv").equals(frame)

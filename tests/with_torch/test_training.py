@@ -85,7 +85,7 @@ def test_saved_state_is_named_only_where_that_is_certain(cli):
         return [row.get("parameter") for row in rows if row["name"] == "exp_avg"]
 
     assert names("named.pt") == [name for name, it in model.named_parameters() if it.requires_grad]
-    assert names("plain.pt") == ["head.bias", "head.weight", None, "hidden.weight", None, None]
+    assert names("plain.pt") == [None] * 6
 
 
 def test_a_sweep_shows_its_best_run_and_the_one_that_diverged(cli):

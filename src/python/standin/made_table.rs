@@ -48,6 +48,14 @@ impl<'py> MadeTable<'py> {
         self.list("_labels").into_any()
     }
 
+    pub fn label_names(&self) -> Vec<Obj<'py>> {
+        self.list("_label_names").iter().collect()
+    }
+
+    pub fn set_label_names(&self, names: &[Obj<'py>]) -> PyResult<()> {
+        self.0.setattr("_label_names", names)
+    }
+
     /// A list, which has [`Self::absent`] for an empty cell.
     pub fn cells(&self, column: usize) -> Option<Obj<'py>> {
         self.list("_columns").get_item(column).ok()

@@ -36,6 +36,7 @@ class Table:
         self._names, self._shown, self._digits = names, shown, digits
         self._columns: list[list[object]] = [[] for _ in names]
         self._labels: list[object] = []
+        self._label_names: list[object] = []
         # The path of the object in each row, or else of that in each column.
         self._row_paths: list[str] = []
         self._column_paths: list[str] = []

@@ -123,6 +123,7 @@ fn made<'py>(
         let cells: Vec<_> = layout.columns.iter().map(|(_, cells)| cells[row].clone()).collect();
         table.push(label, layout.rows.get(row).map(path).as_ref(), &cells)?;
     }
+    table.set_label_names(&layout.label_names)?;
     table.set_column_paths(&Vec::from_iter(layout.holders.iter().map(path)))?;
     table.set_head(head).map(|()| table)
 }

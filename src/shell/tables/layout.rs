@@ -25,6 +25,8 @@ const MAX_CELLS: usize = 20_000_000;
 #[derive(Default)]
 pub struct Layout<'py> {
     pub labels: Vec<Obj<'py>>,
+    /// The name of each level of the labels, where they are those of a frame.
+    pub label_names: Vec<Obj<'py>>,
     /// The object of each row, unless the rows are positions in the objects `holders`.
     pub rows: Vec<NodeRef>,
     pub holders: Vec<NodeRef>,
@@ -235,8 +237,9 @@ fn of_columns<'py>(
             }
         };
         let name = name(member);
+        let meaning = secrets::FieldName::of(&name);
         let shown = |value| match routes {
-            [] if secrets::is_field(&name, value) => None,
+            [] if meaning.hides(value) => None,
             [] => secrets::shown(&graph.lenses, value).map(Some),
             _ => Some(Some(fields::cell(&graph.lenses, value))),
         };
@@ -255,6 +258,9 @@ fn of_columns<'py>(
         Some(Data::Frame(frame)) => frame.index().value(row),
         _ => Ok(PyInt::new(py, row).into_any()),
     };
+    if let Some(Data::Frame(frame)) = &frame {
+        layout.label_names = frame.index_names();
+    }
     layout.labels = run.checked((0..height).map(label).collect())?;
     Ok(Some(layout))
 }

@@ -4,7 +4,7 @@ use pyo3::types::PyDict;
 
 use super::fields;
 use crate::lens::Lenses;
-use crate::plain::secrets::{is_secret, looks_generated};
+use crate::plain::secrets::{is_key_of_service, is_secret, looks_generated};
 use crate::print::without_secrets;
 use crate::python::{Obj, folder, slots};
 
@@ -14,13 +14,36 @@ const SEARCHED: usize = 1_000;
 
 /// Whether the name says that the texts in the value are secret.
 pub fn is_field(name: &str, value: &Obj<'_>) -> bool {
-    let is_key = || {
-        name.to_ascii_lowercase().ends_with("key")
-            && slots::string(value).is_some_and(|it| looks_generated(&it))
-    };
-    let is_text = |_: Option<&str>, item: &Obj<'_>| slots::char_count(item) > Some(0);
-    let holds_text = || is_text(None, value) || holds(value, &is_text, &mut { SEARCHED });
-    (!slots::is_plain_value(value) || is_text(None, value)) && ((is_secret(name) && holds_text()) || is_key())
+    let is_text = slots::char_count(value) > Some(0);
+    (is_text || !slots::is_plain_value(value)) && FieldName::of(name).hides(value)
+}
+
+/// What the name of a field says of its values.
+#[derive(Clone, Copy)]
+pub enum FieldName {
+    Secret,
+    /// It is `key`, or the key of a sort or the like.
+    Key,
+    Other,
+}
+
+impl FieldName {
+    pub fn of(name: &str) -> Self {
+        match () {
+            () if is_secret(name) || is_key_of_service(name) => Self::Secret,
+            () if name.to_ascii_lowercase().ends_with("key") => Self::Key,
+            () => Self::Other,
+        }
+    }
+
+    pub fn hides(self, value: &Obj<'_>) -> bool {
+        let is_text = |_: Option<&str>, item: &Obj<'_>| slots::char_count(item) > Some(0);
+        match self {
+            Self::Secret => is_text(None, value) || holds(value, &is_text, &mut { SEARCHED }),
+            Self::Key => slots::string(value).is_some_and(|it| looks_generated(&it)),
+            Self::Other => false,
+        }
+    }
 }
 
 /// The cell for a value, with no password in a URL. `None` for a list or a dict that has a secret in it.

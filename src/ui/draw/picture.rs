@@ -18,7 +18,8 @@ const SHADES: [&str; 5] = [" ", "░", "▒", "▓", "█"];
 
 fn sign(flaw: Flaw) -> (&'static str, &'static str) {
     match flaw {
-        Flaw::Missing => ("×", "NaN"),
+        Flaw::Missing => ("∘", "missing"),
+        Flaw::NaN => ("×", "NaN"),
         Flaw::NegativeInfinity => ("▼", "-inf"),
         Flaw::Infinity => ("▲", "inf"),
     }

@@ -5,7 +5,7 @@
 pub mod bare;
 pub mod blocks;
 pub mod decoded;
-mod derived;
+pub mod derived;
 pub mod extension;
 pub mod frame;
 mod live;

@@ -21,7 +21,7 @@ pub fn slides(table: &Tabular<'_>) -> usize {
 struct Bucket {
     /// The least and the greatest, each with its row.
     extremes: Option<[(usize, f64); 2]>,
-    flaws: [Option<usize>; 3],
+    flaws: [Option<usize>; Flaw::ALL.len()],
 }
 
 fn widened(extremes: Option<[(usize, f64); 2]>, point: (usize, f64)) -> Option<[(usize, f64); 2]> {

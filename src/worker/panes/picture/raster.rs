@@ -60,7 +60,18 @@ impl Raster {
         let (sums, marks) = (vec![(0.0, 0); pixels * channels], vec![None; pixels]);
         let range = (f64::INFINITY, f64::NEG_INFINITY);
         let ratio = (reduced.0 as f64 / source.0 as f64, reduced.1 as f64 / source.1 as f64);
-        Self { source, reduced, ratio, shown, channels, colouring, sums, marks, flaws: [0; 3], range }
+        Self {
+            source,
+            reduced,
+            ratio,
+            shown,
+            channels,
+            colouring,
+            sums,
+            marks,
+            flaws: FlawCounts::default(),
+            range,
+        }
     }
 
     /// How far apart the columns and the rows may be that are read, for about 16 values behind each pixel.
