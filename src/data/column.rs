@@ -57,6 +57,8 @@ pub enum ColumnMake<'a, 'py> {
     },
     /// One of Arrow's arrays. See [`ColumnSource::exported`].
     Arrow,
+    /// It is read from a file of tables, and may be [exported](ColumnSource::exported) too.
+    InFile,
 }
 
 pub trait ColumnSource<'py> {

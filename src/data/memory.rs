@@ -2,6 +2,7 @@
 
 use std::any::Any;
 
+use crate::os::FileRange;
 use crate::python::Obj;
 
 /// Where bytes are. Each has its own addresses.
@@ -22,6 +23,10 @@ pub struct Region {
 }
 
 impl Region {
+    pub fn in_file(place: &FileRange) -> Self {
+        Self { residence: Residence::File(place.file.serial), start: place.start, len: place.len }
+    }
+
     pub fn in_process(start: usize, len: usize) -> Self {
         Self { residence: Residence::Process, start: start as u64, len: len as u64 }
     }

@@ -8,6 +8,7 @@ pub mod column;
 pub mod element;
 mod frame;
 pub mod image_file;
+pub mod kept_blocks;
 pub mod key;
 pub mod measure;
 mod memory;

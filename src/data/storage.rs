@@ -8,6 +8,9 @@ use lru::LruCache;
 use pyo3::exceptions::{PyMemoryError, PyOSError, PyValueError};
 use pyo3::prelude::*;
 
+use super::kept_blocks::Strand;
+use super::memory::{Region, Residence};
+use super::panics::contain;
 use crate::os::FileRange;
 use crate::plain::{byte_size, locked};
 use crate::python::{Obj, bytes};
@@ -46,8 +49,62 @@ impl FileBytes {
     }
 }
 
+/// What a format does to put together the bytes of an array, a slab at a time.
+pub trait SlabSource: Send + Sync {
+    /// The number of the slab that has the byte at this offset, and the offsets of all its bytes.
+    fn locate(&self, offset: usize) -> (usize, Range<usize>);
+
+    fn read(&self, slab: Range<usize>) -> PyResult<Vec<u8>>;
+}
+
+/// Bytes that their file has in another form, such as compressed. They are decoded as they are looked at.
+#[pyclass(frozen, module = "pobtui")]
+pub struct DecodedBytes {
+    len: usize,
+    strand: Strand,
+    source: Box<dyn SlabSource>,
+}
+
+impl DecodedBytes {
+    pub fn create(py: Python<'_>, len: usize, source: impl SlabSource + 'static) -> PyResult<Obj<'_>> {
+        Ok(Bound::new(py, Self { len, strand: Strand::unused(), source: Box::new(source) })?.into_any())
+    }
+
+    /// The slab that has this byte, and where it starts.
+    fn slab_at(&self, offset: usize) -> PyResult<(usize, Arc<[u8]>)> {
+        let (number, slab) =
+            (offset < self.len).then(|| self.source.locate(offset)).ok_or_else(missing_data)?;
+        let decode = || {
+            let bytes = contain(|| Some(self.source.read(slab.clone()))).ok_or_else(missing_data)??;
+            (bytes.len() == slab.len())
+                .then(|| (Arc::<[u8]>::from(bytes), slab.len()))
+                .ok_or_else(missing_data)
+        };
+        Ok((slab.start, Arc::clone(&*self.strand.block(number, decode)?)))
+    }
+}
+
+#[pymethods]
+impl DecodedBytes {
+    fn __len__(&self) -> usize {
+        self.len
+    }
+}
+
 pub fn len(storage: &Obj<'_>) -> Option<usize> {
-    bytes::len(storage).or_else(|| Some(storage.cast_exact::<FileBytes>().ok()?.get().__len__()))
+    let decoded = || Some(storage.cast_exact::<DecodedBytes>().ok()?.get().len);
+    bytes::len(storage)
+        .or_else(|| Some(storage.cast_exact::<FileBytes>().ok()?.get().__len__()))
+        .or_else(decoded)
+}
+
+/// Where a storage is that is not in memory. What is decoded counts with its full size, as a file of its own.
+pub fn region(storage: &Obj<'_>) -> Option<Region> {
+    let Ok(decoded) = storage.cast_exact::<DecodedBytes>() else {
+        return FileBytes::place_of(storage).map(Region::in_file);
+    };
+    let residence = Residence::File(u64::MAX - storage.as_ptr() as u64);
+    Some(Region { residence, start: 0, len: decoded.get().len as u64 })
 }
 
 pub fn missing_data() -> PyErr {
@@ -97,6 +154,15 @@ impl<'a, 'py> StorageReader<'a, 'py> {
     }
 
     fn append_from_file(&mut self, mut span: Range<usize>, out: &mut Vec<u8>) -> PyResult<()> {
+        if let Ok(decoded) = self.storage.cast_exact::<DecodedBytes>() {
+            while !span.is_empty() {
+                let (start, slab) = decoded.get().slab_at(span.start)?;
+                let end = span.end.min(start + slab.len());
+                out.extend_from_slice(&slab[span.start - start..end - start]);
+                (span.start, self.block) = (end, Some((start, slab)));
+            }
+            return Ok(());
+        }
         let place = FileBytes::place_of(self.storage).filter(|place| span.end as u64 <= place.len);
         let place = place.ok_or_else(missing_data)?;
         if span.len() > BLOCK {

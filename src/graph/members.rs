@@ -14,6 +14,7 @@ use super::{Graph, attributes, declared, fetch, lookup, packed, shaping};
 use crate::data::Data;
 use crate::lens::{self, ItemPlace};
 use crate::plain::{Binding, Map, Scope, Segment};
+use crate::python::text_file;
 use crate::python::{Base, Items, Name, Obj, Permit, Raised, folder, slots, standin, stored};
 use crate::symbols::Known;
 use crate::view::{self, Content, Field, Purpose, Tally, View};
@@ -132,7 +133,7 @@ impl Members {
                 members.take_fields(graph, view)
             }
             // Most of what a search opens is one of these, and they have no attributes of their own.
-            Some(_) if slots::is_plain_container(obj) => {}
+            Some(_) if slots::is_plain_container(obj) || text_file::is(obj) => {}
             _ => {
                 (members.attributes, members.private_count) = attributes::of(graph, node, &subject, listing);
                 members.drop_mirrored_keys(&subject);
@@ -248,6 +249,7 @@ impl Members {
             _ => None,
         };
         let found = match view {
+            Some(_) if let Some(lines) = text_file::lines(obj) => Ok(Some(lines)),
             Some(View { item_place: Some(ItemPlace::Named), .. }) => Ok(None),
             Some(View { content: Content::Items(_, items), subject, .. })
                 if permit.is_none() || !graph.info(subject).is_foreign_container() =>

@@ -64,8 +64,11 @@ pub fn of_values<'py>(array: &Array<'py>) -> PyResult<Obj<'py>> {
         dtype.size = dtype.size.min(if dtype.kind == ElementKind::Complex { 16 } else { 8 });
         dtype.short_form()
     });
-    let dtype =
-        dtype.ok_or_else(|| Unavailable::new_err(format!("numpy cannot hold {}", array.describe())))?;
+    let is_of_objects =
+        matches!(array.kind, CellKind::Text | CellKind::Object) && array.elements.has_values();
+    let dtype = dtype
+        .or_else(|| is_of_objects.then(|| "O".to_owned()))
+        .ok_or_else(|| Unavailable::new_err(format!("numpy cannot hold {}", array.describe())))?;
     storage::check_room(size.saturating_mul(16))?;
     if !array.is_numeric || matches!(array.kind, CellKind::Int(8) | CellKind::UInt(8)) {
         let values = PyList::empty(py);

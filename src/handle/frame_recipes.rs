@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
 
 use crate::data::column::to_list;
-use crate::data::{ArrayColumn, ColumnMake, ColumnSource, Frame, cell, storage};
+use crate::data::{ArrayColumn, CellKind, ColumnMake, ColumnSource, Frame, cell, storage};
 use crate::lens::libraries::pandas::{extension, state};
 use crate::python::{Obj, Unavailable, slots, standin};
 
@@ -88,6 +88,16 @@ fn column<'py>(py: Python<'py>, source: &dyn ColumnSource<'py>, name: &str) -> P
             let dtype = stored.array.layout.as_ref().and_then(|layout| layout.short_form());
             storage::check_room(source.count().saturating_mul(16))?;
             ("sparse", dtype.unwrap_or("O".into()), to_list(py, source)?, fill).into_bound_py_any(py)
+        }
+        ColumnMake::InFile => {
+            storage::check_room(source.count().saturating_mul(32))?;
+            let has_pyarrow = || {
+                super::real_module(py)?.bind(py).as_any().get_item("has")?.call1(("pyarrow",))?.is_truthy()
+            };
+            match (source.kind() != CellKind::Object && has_pyarrow()?).then(|| source.exported()).flatten() {
+                Some(chunks) => ("chunks", chunks).into_bound_py_any(py),
+                None => ("listed", to_list(py, source)?).into_bound_py_any(py),
+            }
         }
         ColumnMake::Arrow => {
             ("arrow", source.exported().ok_or_else(|| not_understood(name))?).into_bound_py_any(py)

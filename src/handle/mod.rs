@@ -205,7 +205,7 @@ fn recipe_of<'py>(handle: &Obj<'py>, as_its_class: bool) -> PyResult<Obj<'py>> {
     match (module.split('.').next(), name.as_str()) {
         _ if !as_its_class || strided.device.is_some() => Ok(plain),
         (Some("numpy"), "matrix" | "recarray") => (&name, plain).into_bound_py_any(py),
-        (Some("numpy" | "safetensors"), _) => Ok(plain),
+        (Some("numpy" | "safetensors" | "gguf" | "h5py"), _) => Ok(plain),
         _ => Err(Unavailable::new_err(
             "only its own class knows what its elements mean, and numpy.asarray() gives them plain",
         )),

@@ -48,6 +48,14 @@ def library(name: str) -> Any:
     return sys.modules[name]
 
 
+def has(name: str) -> bool:
+    try:
+        library(name)
+    except Unavailable:
+        return False
+    return True
+
+
 def array(recipe: Recipe) -> Any:
     np = library("numpy")
     match recipe:
@@ -160,6 +168,10 @@ def with_markers(cells: Any) -> Any:
     return cells
 
 
+def plain(series: Any) -> Any:
+    return series.to_numpy() if isinstance(series.dtype, library("numpy").dtype) else series.array
+
+
 def column(recipe: Recipe, blocks: dict[int, Any] | None) -> Any:
     """`blocks` is for a whole frame, whose columns share them."""
     np, pd = library("numpy"), library("pandas")
@@ -182,6 +194,18 @@ def column(recipe: Recipe, blocks: dict[int, Any] | None) -> Any:
             return np.array([np.nan if cell is None else cell for cell in cells], object)
         case "text", dtype, cells:
             return pd.array(cells, dtype)
+        case "chunks", chunks:
+            pa = library("pyarrow")
+            cells = pa.chunked_array(map(pa.array, chunks))
+            # numpy would round these, and pandas can only compute with decimals that stay in Arrow.
+            if pa.types.is_decimal(cells.type) or (pa.types.is_integer(cells.type) and cells.null_count):
+                return pd.arrays.ArrowExtensionArray(cells)
+            return plain(cells.to_pandas())
+        case "listed", cells:
+            is_whole = set(map(type, cells)) == {int, type(None)}
+            return pd.array(cells) if is_whole else plain(pd.Series(cells))
+        case "levels", levels if levels[0][0] != "coded":
+            return pd.MultiIndex.from_arrays([column(level, None) for level in levels])
         case "levels", levels:
             codes = [column(level[1], None) for level in levels]
             return pd.MultiIndex([index(level[2]) for level in levels], codes)
@@ -238,11 +262,7 @@ def maker(handle: object) -> str:
     module, _ = library_of(handle)
     if module not in ("torch", "safetensors"):
         return module
-    try:
-        library("torch")
-    except Unavailable:
-        return "numpy"
-    return "torch"
+    return "torch" if has("torch") else "numpy"
 
 
 def is_widened(handle: object, made: Any) -> bool:
@@ -267,7 +287,7 @@ def real(value: Any) -> Any:
         home, dtype = library_of(value)
         made = build(recipe_of(value, home != "torch"))
         if module == "numpy" and home != "torch" and is_widened(value, made):
-            with contextlib.suppress(Unavailable):
+            with contextlib.suppress(Unavailable, KeyError):
                 made = made.astype(vars(library("ml_dtypes"))[dtype])
                 made.flags.writeable = False
         last[:] = [*last[-KEPT:], (value, made)]

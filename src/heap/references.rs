@@ -9,9 +9,11 @@ use pyo3::types::{PyDict, PyModule, PyString};
 use rustc_hash::FxHashMap;
 
 use super::bounds::{self, Bounds, Purpose};
-use crate::data::{FileBytes, ReadMemory, Region, Residence};
+use crate::data::storage;
+use crate::data::{ReadMemory, Region};
 use crate::graph::unnamed;
 use crate::lens;
+use crate::lens::libraries::file_table;
 use crate::python::internals::footprint::Footprint;
 use crate::python::{
     Base, Class, Obj, OwnAttributes, Runtime, bytes, footprint, frames, slots, standin, stored, version,
@@ -167,11 +169,7 @@ impl<'a, 'py> ReferenceReader<'a, 'py> {
             }
             Base::Bytes | Base::ByteArray => size.saturating_sub(self.add_content(obj)),
             Base::Object => {
-                self.regions.extend(FileBytes::place_of(obj).map(|place| Region {
-                    residence: Residence::File(place.file.serial),
-                    start: place.start,
-                    len: place.len,
-                }));
+                self.regions.extend(storage::region(obj).into_iter().chain(file_table::regions(obj)));
                 size
             }
             _ => size,

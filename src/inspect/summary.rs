@@ -15,6 +15,7 @@ use crate::heap::size::Size;
 use crate::lens;
 use crate::plain::{Kind, NOT_EVALUATED, byte_size, counted, grouped};
 use crate::print::{Extent, block, repr};
+use crate::python::text_file;
 use crate::python::{Base, Obj, Permit, folder, lazy_import, slots};
 use pyo3::types::PyDict;
 
@@ -96,7 +97,7 @@ pub fn quick(py: Python<'_>, graph: &Graph, node: &NodeRef) -> Option<String> {
     match info.kind() {
         Kind::Module | Kind::Class => Some(doc().unwrap_or_default()),
         Kind::Property => Some(doc().unwrap_or_else(|| info.name.clone())),
-        Kind::String if folder::python_path(obj).is_some() => Some(PYTHON_FILE.to_owned()),
+        Kind::String if text_file::python_path(obj).is_some() => Some(PYTHON_FILE.to_owned()),
         Kind::String | Kind::Number | Kind::Constant if info.class.is(&info.base_class) => {
             Some(scalar(graph, obj, None))
         }
@@ -150,7 +151,7 @@ pub fn of_code(py: Python<'_>, graph: &Graph, node: &NodeRef, extent: Extent) ->
         Kind::Function | Kind::ClassMethod | Kind::StaticMethod => {
             Some(async_word(graph, py, node).to_owned() + &call(graph, obj, extent, None))
         }
-        Kind::String => folder::python_path(obj).map(|_| PYTHON_FILE.to_owned()),
+        Kind::String => text_file::python_path(obj).map(|_| PYTHON_FILE.to_owned()),
         Kind::Module | Kind::Class | Kind::Property => quick(py, graph, node).filter(|text| !text.is_empty()),
         _ => None,
     }

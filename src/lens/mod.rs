@@ -34,8 +34,8 @@ pub use self::scalar::Scalar;
 use pyo3::prelude::*;
 
 use self::libraries::{
-    arrow, attrs, boto3, by_value, django, headers, numpy, optuna, pandas, pillow, polars, protobuf, proxies,
-    pydantic, scipy, sklearn, sorted_containers, sqlalchemy, stdlib, torch,
+    arrow, attrs, boto3, by_value, django, file_table, headers, numpy, optuna, pandas, pillow, polars,
+    protobuf, proxies, pydantic, scipy, sklearn, sorted_containers, sqlalchemy, stdlib, torch,
 };
 use self::registry::{DataLens, Lens, ReadScalar, ReadState, ScalarLens};
 use crate::data::{Data, ReadMemory, Tabular};
@@ -92,8 +92,15 @@ const LENSES: &[Lens] = &[
     stdlib::values::WEAK,
 ];
 
-const DATA_LENSES: &[DataLens] =
-    &[numpy::LENS, pandas::LENS, torch::tensor::LENS, scipy::LENS, arrow::LENS, polars::LENS];
+const DATA_LENSES: &[DataLens] = &[
+    file_table::LENS,
+    numpy::LENS,
+    pandas::LENS,
+    torch::tensor::LENS,
+    scipy::LENS,
+    arrow::LENS,
+    polars::LENS,
+];
 
 const SCALAR_LENSES: &[ScalarLens] = &[
     numpy::SCALARS,

@@ -8,11 +8,11 @@ use pyo3::prelude::*;
 
 use super::files::{self, DataSource, FileFormat, LoadError, LoadReport, Loaded, Options, Watcher};
 use super::opened_files::{OpenedFile, OpenedFiles};
-use super::survey::may_hold_numbers;
 use crate::os::Sighting;
 use crate::plain::{byte_size, numbers_in_order};
 use crate::python::standin::folder::{Occasion, UnreadKind};
-use crate::python::{Cancelled, file, folder};
+use crate::python::text_file;
+use crate::python::{Cancelled, file, folder, slots};
 
 /// The attribute under which a sharded checkpoint has the files of its folder.
 pub const FILES: &str = "files";
@@ -24,10 +24,8 @@ const SHORT_SOURCE: u64 = 256 << 10;
 const SMALL_FILE: u64 = 2_000_000;
 const SMALL_CONTENT: u64 = 32_000_000;
 const SMALL_FOLDER: usize = 1_000;
-const LINK: &str = "link to the folder";
 const INDEX: &str = ".index.json";
 const NOT_READ: &str = "not read yet";
-const OTHER_FORMAT: &str = "not a format that is read";
 
 /// The index of the one checkpoint in a folder. A model often comes in two formats, and then safetensors wins.
 fn shard_index(folder: &Path) -> Option<PathBuf> {
@@ -53,9 +51,23 @@ pub struct FolderReader {
 }
 
 impl FolderReader {
-    /// A sharded checkpoint if it is the folder of one, and otherwise its files.
+    /// A sharded checkpoint or a partitioned table if it is the folder of one, and otherwise its files.
     pub fn open(&self, py: Python<'_>, path: &Path, watcher: &dyn Watcher) -> Result<Loaded, LoadError> {
-        let files = self.list(py, path)?;
+        let mut files = self.list(py, path)?;
+        match files::open_parts(py, path, &self.options, watcher) {
+            Some(Ok(mut table)) => {
+                slots::instance_dict(table.object.bind(py))
+                    .map(|own| own.set_item(FILES, &files.object))
+                    .transpose()?;
+                table.report.files.extend(files.report.files);
+                return Ok(table);
+            }
+            Some(Err(error @ LoadError::Cancelled)) => return Err(error),
+            Some(Err(error)) => {
+                files.report.warnings.push(format!("its files are not shown as one table: {error}"))
+            }
+            None => {}
+        }
         let index =
             shard_index(path).map(|index| files::open(py, &DataSource::File(index), &self.options, watcher));
         match index {
@@ -94,7 +106,7 @@ impl FolderReader {
                     (format!("{}, {NOT_READ}", byte_size(found.len())), UnreadKind::File)
                 }
                 Ok(found) if found.is_dir() && path.is_symlink() => {
-                    (format!("{LINK} {}", path.read_link()?.display()), UnreadKind::LinkToFolder)
+                    (format!("link to the folder {}", path.read_link()?.display()), UnreadKind::LinkToFolder)
                 }
                 Ok(found) if found.is_dir() => (format!("folder, {NOT_READ}"), UnreadKind::Folder),
                 Ok(_) => continue,
@@ -125,7 +137,7 @@ impl FolderReader {
 
     /// Under trust a pickle would run its code, so only what names none is kept.
     fn glance(&self, py: Python<'_>, path: &Path, at_any_size: bool, summary: &str) -> PyResult<Py<PyAny>> {
-        let left_unread = || PyValueError::new_err(summary.to_owned());
+        let left_unread = || PyValueError::new_err((summary.to_owned(), false));
         let is_small = match path.read_dir() {
             Ok(mut entries) => entries.nth(SMALL_FOLDER).is_none() && shard_index(path).is_none(),
             Err(_) => {
@@ -145,10 +157,7 @@ impl FolderReader {
             Ok(loaded) if self.options.trust && loaded.report.facts.protocol.is_some() => Err(left_unread()),
             Ok(loaded) => Ok(self.keep(py, loaded)),
             Err(LoadError::Refused(_) | LoadError::OverLimit(_)) => Err(left_unread()),
-            Err(_) if !may_hold_numbers(&path.file_name().unwrap_or_default().to_string_lossy()) => {
-                Err(PyValueError::new_err(summary.replace(NOT_READ, OTHER_FORMAT)))
-            }
-            Err(error) => Err(PyValueError::new_err(summary.replace(NOT_READ, &error.to_string()))),
+            Err(error) => Err(PyValueError::new_err((summary.replace(NOT_READ, &error.to_string()), true))),
         }
     }
 
@@ -193,15 +202,10 @@ pub fn repeats_files(holder: &Bound<'_, PyAny>, name: &str) -> bool {
     }
 }
 
-/// Whether the summary of an entry that was left unread says that reading it has failed.
-pub fn tells_of_damage(summary: &str) -> bool {
-    !(summary.ends_with(NOT_READ) || summary.ends_with(OTHER_FORMAT) || summary.starts_with(LINK))
-}
-
 pub fn is_python(path: &Path) -> bool {
     path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("py"))
 }
 
 fn python_file<'py>(py: Python<'py>, path: &Path) -> PyResult<Bound<'py, PyAny>> {
-    folder::python_file(py, &file::decode(py, &std::fs::read(path)?), path)
+    text_file::of_python(py, &file::decode(py, &std::fs::read(path)?), path)
 }

@@ -16,9 +16,9 @@ mod survey;
 pub mod versions;
 
 pub use self::error::OpenError;
-pub use self::folder::{FILES, cached_model, repeats_files, tells_of_damage};
+pub use self::files::names::may_hold_numbers;
+pub use self::folder::{FILES, cached_model, repeats_files};
 pub use self::inputs::{Inputs, OpenWatcher, Opened};
 pub use self::opened_files::{OpenedFile, OpenedFiles};
 pub use self::scene::Scene;
 pub use self::script::Program;
-pub use self::survey::may_hold_numbers;

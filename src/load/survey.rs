@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashSet;
 
 use super::files;
+use super::files::names::{COMPRESSED, JSON, TABLES, WEIGHTS};
 use crate::plain::lists;
 
 /// A folder with more entries than this is taken for data, since that runs nothing.
@@ -13,26 +14,14 @@ const MAX_ENTRIES: usize = 50_000;
 /// Of the files whose names say nothing, this many are opened, the nearest first.
 const MAX_OPENED: usize = 2_000;
 
-/// The endings of pickles, arrays, weights and of the archives that they come in, whether or not pobtui reads them.
-const WEIGHTS: &str = "bin ckpt dill distcp gguf h5 hdf5 joblib keras mat msgpack npy npz onnx pb pickle pkl \
-    pt pth safetensors tar tflite tgz zip";
-const JSON: &str = "json jsonl ndjson";
 const CODE: &str = "py pyc so";
 /// Further endings that make a word the name of a file.
-const OTHERS: &str =
-    "arrow bz2 csv dat db feather gz log lz4 lzma p parquet sav sqlite toml tsv txt xz yaml yml zst";
+const OTHERS: &str = "log md toml txt yaml yml";
 
 pub fn is_file_ending(word: &str) -> bool {
-    [WEIGHTS, JSON, CODE, OTHERS].iter().any(|endings| lists(endings, &word.to_lowercase()))
-}
-
-/// Whether a file is named as one of data, and not as a text or a picture.
-pub fn may_hold_numbers(name: &str) -> bool {
-    const TABLES: &str = "arrow csv dat db feather p parquet sav sqlite tsv";
-    name.to_lowercase()
-        .split('.')
-        .skip(1)
-        .any(|ending| [WEIGHTS, JSON, TABLES].iter().any(|it| lists(it, ending)))
+    [WEIGHTS, JSON, TABLES, COMPRESSED, CODE, OTHERS]
+        .iter()
+        .any(|endings| lists(endings, &word.to_lowercase()))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,7 +30,7 @@ pub enum FolderKind {
     Weights,
     /// It has an `__init__.py`.
     Package,
-    /// Python files, with no JSON among them.
+    /// Python files, with no JSON or tables among them.
     Scripts,
     Other,
 }
@@ -53,7 +42,7 @@ impl FolderKind {
 
         // Hidden folders are mostly those of tools. They are looked through only where an import would run something.
         let would_run = is_package || top.join("../__init__.py").is_file();
-        let (mut has_python, mut has_json, mut unknown) = (false, false, Vec::<PathBuf>::new());
+        let (mut has_python, mut has_data, mut unknown) = (false, false, Vec::<PathBuf>::new());
         let (mut waiting, mut linked, mut entries) =
             (VecDeque::from([top.to_owned()]), FxHashSet::default(), 0);
         while let Some(folder) = waiting.pop_front() {
@@ -74,8 +63,8 @@ impl FolderKind {
                     has_python = true;
                 } else if has_ending(WEIGHTS) && !ends_in("pyi") {
                     return Self::Weights;
-                } else if has_ending(JSON) {
-                    has_json = true;
+                } else if has_ending(JSON) || has_ending(TABLES) {
+                    has_data = true;
                 } else {
                     unknown.push(path);
                 }
@@ -84,7 +73,7 @@ impl FolderKind {
         match () {
             () if unknown.iter().take(MAX_OPENED).any(|file| files::holds_objects(file)) => Self::Weights,
             () if is_package => Self::Package,
-            () if has_python && !has_json => Self::Scripts,
+            () if has_python && !has_data => Self::Scripts,
             () => Self::Other,
         }
     }

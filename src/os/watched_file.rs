@@ -273,9 +273,9 @@ impl FileRange {
             .ok_or_else(wrong_checksum)
     }
 
-    /// Fills the buffer with bytes as they were when the file was opened, or fails.
-    pub fn read_unchanged(&self, mut buffer: &mut [u8], mut offset: u64) -> io::Result<()> {
-        let read = loop {
+    /// The same for as many as fill the buffer.
+    pub fn read_all_at(&self, mut buffer: &mut [u8], mut offset: u64) -> io::Result<()> {
+        loop {
             match self.read_at(buffer, offset) {
                 Ok(count) if count == buffer.len() => break Ok(()),
                 Ok(0) => break Err(io::ErrorKind::UnexpectedEof.into()),
@@ -283,7 +283,18 @@ impl FileRange {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => break Err(error),
             }
-        };
+        }
+    }
+
+    /// Fills the buffer with bytes as they were when the file was opened, or fails.
+    pub fn read_unchanged(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        let read = self.read_all_at(buffer, offset);
         if self.file.is_intact() { read } else { Err(self.file.rewritten()) }
+    }
+
+    /// The same in a new vector, for which no memory is taken unless the bytes are there.
+    pub fn bytes(&self, offset: u64, len: u64) -> io::Result<Vec<u8>> {
+        let mut bytes = vec![0; self.part(offset, len).ok_or(io::ErrorKind::UnexpectedEof)?.len as usize];
+        self.read_unchanged(&mut bytes, offset).map(|()| bytes)
     }
 }

@@ -40,8 +40,10 @@ pub fn add_facts(graph: &Graph, py: Python<'_>, file: &OpenedFile, overview: &mu
     }
     let versions: Vec<_> = file.versions.iter().map(|version| recorded(graph, py, version)).collect();
     page::facts(head, "records", &versions);
-    if matches!(facts.format, FileFormat::Safetensors | FileFormat::Sharded(_))
-        && let Some(metadata) = slots::own_attribute(file.object.bind(py), "metadata")
+    if matches!(
+        facts.format,
+        FileFormat::Safetensors | FileFormat::Sharded(_) | FileFormat::Gguf | FileFormat::Named(_)
+    ) && let Some(metadata) = slots::own_attribute(file.object.bind(py), "metadata")
     {
         page::fact(head, "metadata", &repr::of(&graph.lenses, &metadata, Extent::Row(METADATA_CHARS)));
     }

@@ -17,7 +17,7 @@ const ARCHITECTURE: &str = "architectures.0|architecture|_class_name|peft_type|m
 const LAYERS: &str = "num_hidden_layers|n_layer|n_layers|num_layers|text_config.num_hidden_layers";
 const BASE: &str = "base_model_name_or_path|_name_or_path";
 /// How the names of files of weights end, the likeliest first.
-const WEIGHTS: [&str; 3] = ["model.safetensors", ".safetensors", "model.bin"];
+const WEIGHTS: [&str; 4] = ["model.safetensors", ".safetensors", "model.bin", ".gguf"];
 /// So many subfolders are looked into, and so many names or endings are given.
 const SAMPLED: usize = 50;
 const NAMED: usize = 8;
@@ -77,7 +77,7 @@ fn model<'py>(
             head.body.lines().skip(1).for_each(|line| page::add_line(&mut overview.head, &Text::plain(line)));
             overview.body = body;
         }
-        Some(Err(folder::LeftUnread(summary))) => page::line(&mut overview.head, &summary, Role::Dim),
+        Some(Err(left)) => page::line(&mut overview.head, &left.summary, Role::Dim),
         None => page::line(&mut overview.head, "no weights in a format that is read", Role::Dim),
     }
     text(BASE)

@@ -39,6 +39,6 @@ pub use self::source::file::SourceFile;
 pub use self::source::outline::Definition;
 pub use self::source::prototype::Prototype;
 pub use self::source::{declarations, file, literal, prototype, syntax, tokens};
-pub use self::standin::{Unavailable, folder, made_table};
+pub use self::standin::{Unavailable, folder, made_table, text_file};
 pub use self::stored_layout::StoredLayout;
 pub use self::types::{Base, ClassEntry, TypeInfo};

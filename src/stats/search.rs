@@ -22,7 +22,7 @@ use crate::graph::{
 use crate::lens::{self, Scalar};
 use crate::load;
 use crate::python::made_table::MadeTable;
-use crate::python::{Base, Cancelled, Obj, folder, slots};
+use crate::python::{Base, Cancelled, Obj, folder, slots, text_file};
 use crate::view::{self, Field, Purpose, Role, Tally};
 
 /// A list of this many floats, or of this many records, is a table.
@@ -241,7 +241,7 @@ impl<'py> SubjectSearch<'_, 'py> {
         }
         match graph.base(obj) {
             Base::Module | Base::Class => !homes::is_at_home(py, node, obj),
-            _ => MadeTable::of(obj).is_some() || repeats_files(py, node, obj),
+            _ => MadeTable::of(obj).is_some() || text_file::is(obj) || repeats_files(py, node, obj),
         }
     }
 

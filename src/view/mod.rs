@@ -22,7 +22,8 @@ use crate::data::Data;
 use crate::lens::lenses::Shaped;
 use crate::lens::scalar::Exact;
 use crate::lens::{self, Coverage, ItemPlace, LensMember, Lenses, ReadLayer, Scalar, Summary};
-use crate::python::{Base, Items, Obj, Raised, TypeInfo, folder, slots, standin, stored};
+use crate::python::text_file;
+use crate::python::{Base, Items, Obj, Raised, TypeInfo, slots, standin, stored};
 
 pub enum Content<'py> {
     Scalar(Scalar<'py>),
@@ -193,7 +194,7 @@ pub fn shallow<'py>(lenses: &Lenses, obj: &Obj<'py>) -> View<'py> {
         }
         _ => None,
     });
-    if !is_running && !matches!(view.content, Content::Code) && folder::python_path(subject).is_none() {
+    if !is_running && !matches!(view.content, Content::Code) && text_file::python_path(subject).is_none() {
         view.fields = reader.stored();
     }
     match (shaped.reading, &view.content) {

@@ -10,6 +10,7 @@ use crate::graph::node::{Clash, NodeRef, Origin, Step};
 use crate::graph::{Graph, declared, levels, lookup};
 use crate::lens::{self, ItemPlace};
 use crate::python::name::is_spellable;
+use crate::python::text_file;
 use crate::python::{Base, Obj, folder, slots};
 use crate::symbols::{ModuleIndex, Symbol};
 use crate::view::{self, Field, View};
@@ -110,6 +111,10 @@ fn follow_lens<'py>(graph: &Graph, path: &mut String, parent: &Obj<'py>, node: &
     let View { subject, fields, item_place, .. } = view::shallow(&graph.lenses, parent);
     let has_own_items = graph.info(&subject).is_foreign_container();
     match (&node.step, item_place) {
+        (Step::Key { position, .. }, _) if text_file::is(parent) => {
+            path.push_str(&format!(".split('\\n')[{position}].removesuffix('\\r')"));
+            None
+        }
         (Step::Named(name, _), _) => {
             let named = |fields: Vec<Field<'py>>| {
                 fields.into_iter().find(|it| it.is_from_lens && it.name == *name.as_str())

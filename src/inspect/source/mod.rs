@@ -18,7 +18,8 @@ use self::stretch::{Source, SourceError, number};
 use super::{doc, wrappers};
 use crate::graph::{Graph, Node, Step};
 use crate::lens::route;
-use crate::python::{Base, Obj, folder, items, slots};
+use crate::python::text_file;
+use crate::python::{Base, Obj, items, slots};
 use crate::symbols::Symbol;
 
 /// The source of a node's object, descriptor or symbol.
@@ -89,7 +90,7 @@ pub fn comments(graph: &Graph, py: Python<'_>, node: &Node) -> Option<String> {
 pub fn of(graph: &Graph, obj: &Obj<'_>) -> Result<Source, SourceError> {
     let (py, obj) = (obj.py(), wrappers::unwrap(graph, obj));
     let field = |name| graph.peek(&obj, name).ok_or(SourceError::Lacks(name));
-    if let Some(path) = folder::python_path(&obj) {
+    if let Some(path) = text_file::python_path(&obj) {
         return whole_file(graph, py, &path.to_string_lossy());
     }
     let info = graph.info(&obj);
@@ -134,7 +135,7 @@ pub fn file_of(graph: &Graph, obj: &Obj<'_>) -> Option<String> {
         },
         Base::Function => stretch::code_file(&graph.peek(&obj, "__code__")?),
         Base::Code => stretch::code_file(&obj),
-        Base::Str => Some(folder::python_path(&obj)?.display().to_string()),
+        Base::Str => Some(text_file::python_path(&obj)?.display().to_string()),
         Base::Frame => stretch::code_file(&graph.peek(&obj, "f_code")?),
         Base::Traceback => file_of(graph, &graph.peek(&obj, "tb_frame")?),
         _ => None,

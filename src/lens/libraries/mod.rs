@@ -5,6 +5,7 @@ pub mod attrs;
 pub mod boto3;
 pub mod by_value;
 pub mod django;
+pub mod file_table;
 pub mod headers;
 pub mod numpy;
 pub mod optuna;

@@ -149,6 +149,10 @@ impl<'a> Budget<'a> {
         self.memory.check_for(bytes as u64, self.max_memory)
     }
 
+    pub fn max_bytes(&self) -> u64 {
+        self.max_bytes
+    }
+
     pub fn check_size(&self, size: u64) -> Result<()> {
         if size <= self.max_bytes {
             return Ok(());

@@ -4,8 +4,6 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use bzip2::bufread::BzDecoder;
 use flate2::bufread::{GzDecoder, ZlibDecoder};
-use ruzstd::decoding::errors::FrameDecoderError;
-use ruzstd::decoding::{FrameDecoder, StreamingDecoder};
 
 use super::first_bytes;
 use lz4_flex::frame::FrameDecoder as Lz4Decoder;
@@ -100,7 +98,7 @@ impl Codec {
             Self::Lzma => {
                 Box::new(OneLzma(Some(LzmaReader::new_mem_limit(source, DICTIONARY_KIB, None)?), seam))
             }
-            Self::Zstd => Box::new(ZstdFrames { between: Some(source), within: None, seam }),
+            Self::Zstd => seam.join(source, ZstdFrame::new, |frame| frame.0.into_inner()),
             Self::Lz4 => seam.join(source, Lz4Decoder::new, Lz4Decoder::into_inner),
         })
     }
@@ -182,55 +180,25 @@ impl<R: BufRead> Read for OneLzma<R> {
     }
 }
 
-/// The source is in one of the two fields, or in neither after its end or an error.
-struct ZstdFrames<R: BufRead> {
-    between: Option<R>,
-    within: Option<StreamingDecoder<R, FrameDecoder>>,
-    seam: Seam,
+/// One frame. The crate gives the name of an error, and no code.
+struct ZstdFrame<R: BufRead>(zstd::stream::zio::Reader<R, zstd::stream::raw::Decoder<'static>>);
+
+impl<R: BufRead> ZstdFrame<R> {
+    fn new(source: R) -> Self {
+        let mut decoder = zstd::stream::raw::Decoder::new().expect("there is memory for a decoder");
+        let window = zstd::zstd_safe::DParameter::WindowLogMax(DICTIONARY_KIB.ilog2() + 10);
+        decoder.set_parameter(window).expect("the format allows such a window");
+        let mut frame = zstd::stream::zio::Reader::new(source, decoder);
+        frame.set_single_frame();
+        Self(frame)
+    }
 }
 
-impl<R: BufRead> Read for ZstdFrames<R> {
+impl<R: BufRead> Read for ZstdFrame<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            if let Some(frame) = &mut self.within {
-                let count = match frame.read(buffer) {
-                    Err(_) if frame.get_mut().fill_buf()?.is_empty() => {
-                        return Err(io::ErrorKind::UnexpectedEof.into());
-                    }
-                    read => read?,
-                };
-                if count > 0 || buffer.is_empty() {
-                    return Ok(count);
-                }
-                let sums = (frame.decoder.get_checksum_from_data(), frame.decoder.get_calculated_checksum());
-                if sums.0.is_some() && sums.0 != sums.1 {
-                    return Err(io::Error::other("its checksum is wrong"));
-                }
-                self.between = self.within.take().map(StreamingDecoder::into_inner);
-            }
-            let Some(mut source) = self.between.take() else { return Ok(0) };
-            if !self.seam.has_more(&mut source)? {
-                return Ok(0);
-            }
-            match source.fill_buf()? {
-                // A frame that holds no data, as parallel compressors write.
-                [0x50..=0x5f, ..] => {
-                    let mut header = [0; 8];
-                    source.read_exact(&mut header)?;
-                    io::copy(&mut (&mut source).take(u64::from_le_bytes(header) >> 32), &mut io::sink())?;
-                    self.between = Some(source);
-                }
-                _ => {
-                    let frame =
-                        StreamingDecoder::new_with_max_window_size(source, u64::from(DICTIONARY_KIB) << 10);
-                    self.within = Some(frame.map_err(|error| match error {
-                        FrameDecoderError::WindowSizeTooBig { .. } => {
-                            io::Error::new(io::ErrorKind::Unsupported, WIDE_WINDOW)
-                        }
-                        other => io::Error::other(other),
-                    })?);
-                }
-            }
-        }
+        self.0.read(buffer).map_err(|error| match error.to_string().contains("too much memory") {
+            true => io::Error::new(io::ErrorKind::Unsupported, WIDE_WINDOW),
+            false => error,
+        })
     }
 }

@@ -29,6 +29,11 @@ pub struct DataFile<'a> {
 }
 
 impl DataFile<'_> {
+    /// It is empty for standard input.
+    pub fn name(&self) -> std::borrow::Cow<'_, str> {
+        self.path.file_name().unwrap_or_default().to_string_lossy()
+    }
+
     /// The nesting of a file that this one leads to. An archive can hold itself.
     pub fn next_level(&self) -> Result<usize> {
         const MAX_NESTING: usize = 4;

@@ -53,6 +53,15 @@ pub enum FileFormat {
     Shelf(usize),
     /// With the number of files and folders in it.
     Folder(usize),
+    Gguf,
+    /// With its dialect.
+    Csv(String),
+    /// With its length in words.
+    Text(String),
+    /// With the name of its format, if that is known.
+    Bytes(Option<String>),
+    /// Any other, as it is described.
+    Named(String),
 }
 
 impl fmt::Display for FileFormat {
@@ -78,6 +87,11 @@ impl fmt::Display for FileFormat {
                 [only] => write!(out, "{kind} of {only}"),
                 _ => write!(out, "{kind} of {}", counted(members.len(), "file")),
             },
+            Self::Gguf => out.write_str("GGUF"),
+            Self::Csv(words) | Self::Named(words) => out.write_str(words),
+            Self::Text(length) => write!(out, "text of {length}"),
+            Self::Bytes(Some(name)) => write!(out, "{name}, as bytes"),
+            Self::Bytes(None) => out.write_str("not known, as bytes"),
             Self::Folder(count) => write!(out, "folder of {}", counted(count, "item")),
             Self::Shelf(count) => write!(out, "shelf of {}", counted(count, "key")),
         }

@@ -1,8 +1,14 @@
 //! What the first bytes of a file say about it.
 
-use super::error::LoadError;
-use crate::python::bytes;
+use std::sync::LazyLock;
+
 use pyo3::prelude::*;
+use regex::bytes::Regex;
+
+use super::error::LoadError;
+use super::names;
+use crate::plain::lists;
+use crate::python::bytes;
 
 const OLD_TORCH_MAGIC: &[u8] = b"\x8a\x0a\x6c\xfc\x9c\x46\xf9\x20\x6a\xa8\x50\x19";
 
@@ -31,7 +37,7 @@ pub fn unstated_protocol(head: &[u8]) -> u8 {
     }
 }
 
-pub fn is_json(head: &[u8]) -> bool {
+fn is_json(head: &[u8]) -> bool {
     let words: [&[u8]; 5] = [b"true", b"false", b"null", b"NaN", b"Infinity"];
     match text_of(head).trim_ascii_start() {
         // Binary formats such as UBJSON begin with a bracket too.
@@ -41,9 +47,47 @@ pub fn is_json(head: &[u8]) -> bool {
     }
 }
 
-/// Whether it begins as a JSON object or array does. Many other texts begin as a JSON number or string would.
-pub fn is_bracketed(head: &[u8]) -> bool {
-    matches!(text_of(head).trim_ascii_start(), [] | [b'{' | b'[' | b'/', ..])
+/// Whether it can be nothing else, so that an error in it is to be reported.
+pub fn is_meant_as_json(head: &[u8], name: &str) -> bool {
+    static START: LazyLock<Regex> = LazyLock::new(|| {
+        let first = r#"[\[\]{"]|(-?[\d.]+([eE][-+]?\d+)?|true|false|null|NaN)\s*(,|$)|/[/*]|$"#;
+        Regex::new(&format!(r"(?-u)^\s*(\{{|\[\s*({first}))")).expect("it is valid")
+    });
+    let is_named = name.to_lowercase().split('.').skip(1).any(|ending| lists(names::JSON, ending));
+    let is_of_text = || names::ends_in("err js log md out rst tex", name);
+    is_json(head)
+        && (is_named || names::promises_format(name) || (!is_of_text() && START.is_match(&text_of(head))))
+}
+
+/// A line of a text may begin with a number too, but then has more after it.
+pub fn may_be_json(head: &[u8]) -> bool {
+    let text = text_of(head);
+    let first =
+        text.trim_ascii_start().split(|byte| *byte == b'\n').next().unwrap_or_default().trim_ascii_end();
+    is_json(head)
+        && !first.is_empty()
+        && (b"{[\"/".contains(&first[0]) || !first.iter().any(u8::is_ascii_whitespace))
+}
+
+/// For protocols 0 and 1, which begin with a letter or a bracket as many texts do.
+pub fn is_meant_as_pickle(head: &[u8], name: &str) -> bool {
+    static START: LazyLock<Regex> = LazyLock::new(|| {
+        let (global, long_text) = (r"[ci][\w.]+\n[\w.<>]+\n", r"(V|S')[^\n]{4000}");
+        let step = format!(r#"[()\]}}dltsabR02N]|[ILFg]-?[\w.+-]+\n|S['"].*['"]\n|[VP].*\n|{global}"#);
+        let telling = format!(r"\.\s*$|p\d+\n|{global}[()]|{long_text}");
+        Regex::new(&format!(r"(?-u)^({step})*({telling})")).expect("it is valid")
+    });
+    let is_binary_container = || b"(]})c".contains(&head[0]) && !is_text(head);
+    let with_line_feeds = || Vec::from_iter(head.iter().copied().filter(|byte| *byte != b'\r'));
+    is_text_pickle(head)
+        && (names::promises_format(name) || is_binary_container() || START.is_match(&with_line_feeds()))
+}
+
+/// Whether it has none of the bytes that only binary files have.
+pub fn is_text(head: &[u8]) -> bool {
+    let (text, ..) = encoding_rs::UTF_8.decode(head);
+    !text.bytes().any(|byte| matches!(byte, 0..7 | 14..26 | 28..32))
+        && 3 * text.matches('\u{fffd}').count() <= head.len()
 }
 
 /// A length of under 4 GB, and then a JSON object.
@@ -61,8 +105,17 @@ pub fn is_tar(head: &[u8]) -> bool {
     })
 }
 
-pub fn is_markup(head: &[u8]) -> bool {
-    text_of(head).trim_ascii_start().starts_with(b"<")
+/// Whether it is markup under the name of a file of data. A header of CSV may begin with `<DATE>`.
+pub fn is_page_for_data(head: &[u8], name: &str) -> bool {
+    let starts = |text: &[u8]| text.trim_ascii_start().to_ascii_lowercase();
+    let is_page = |start: Vec<u8>| [&b"<!"[..], b"<?xml", b"<html"].iter().any(|it| start.starts_with(it));
+    match names::ends_in("csv tsv", name) {
+        true => is_page(starts(&text_of(head))),
+        false => {
+            (names::may_hold_numbers(name) || names::ending(name).is_empty())
+                && starts(&text_of(head)).starts_with(b"<")
+        }
+    }
 }
 
 pub fn not_data(head: &[u8]) -> LoadError {

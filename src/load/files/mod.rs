@@ -1,4 +1,4 @@
-//! Opens pickles, JSON, arrays and archives of them, known by their content under any compression.
+//! Opens pickles, arrays, tables, texts and archives of them, known by their content under any compression.
 //!
 //! Without trust, nothing that a file names is imported or called. `docs/pickles.md` says what that promises.
 
@@ -13,6 +13,7 @@ mod facts;
 mod first_bytes;
 mod formats;
 mod memory_meter;
+pub mod names;
 mod options;
 mod reader;
 mod report;
@@ -33,6 +34,7 @@ pub use self::embedded::{embedded_format, holds_objects};
 pub use self::error::{LoadError, Result};
 pub use self::facts::{FileFacts, FileFormat};
 use self::formats::shelf;
+use self::formats::tables::{partitions, sqlite};
 pub use self::options::{Limits, Options, Picklers};
 use self::report::Findings;
 pub use self::report::LoadReport;
@@ -54,8 +56,14 @@ pub fn open(py: Python<'_>, source: &DataSource, options: &Options, watcher: &dy
     budget.is_for_whole.set(!options.trust);
     let loaded = read(py, Store::File(budget.watch(file, on_disk)?), source.path(), &budget);
     let format = loaded.as_ref().map(|loaded| &loaded.report.facts.format);
-    let is_log =
-        matches!(format, Ok(FileFormat::JsonLines(_) | FileFormat::Pickles(_) | FileFormat::Npys(_)));
+    let is_log = matches!(
+        format,
+        Ok(FileFormat::JsonLines(_)
+            | FileFormat::Pickles(_)
+            | FileFormat::Npys(_)
+            | FileFormat::Csv(_)
+            | FileFormat::Text(_))
+    );
     match loaded {
         Err(LoadError::Cancelled) => loaded,
         _ if budget.files.borrow().iter().all(|file| file.is_intact() || (is_log && file.has_grown())) => {
@@ -73,7 +81,31 @@ pub fn open_bytes(object: &Obj<'_>, options: &Options) -> Result<Loaded> {
     let (py, options) = (object.py(), Options { trust: false, is_alone: false, ..*options });
     let watcher = |_, _| py.check_signals().map_or(ControlFlow::Break(()), ControlFlow::Continue);
     let budget = Budget::new(&options, copy.len() as u64, &watcher);
-    read(py, Store::Memory(copy), None, &budget)
+    let head = copy[..copy.len().min(content::HEAD as usize)].to_vec();
+    let loaded = read(py, Store::Memory(copy), None, &budget)?;
+    let is_data = !matches!(loaded.report.facts.format, FileFormat::Text(_) | FileFormat::Bytes(_));
+    is_data.then_some(loaded).ok_or_else(|| first_bytes::not_data(&head))
+}
+
+/// The one table that a folder's Parquet files are the parts of. `None` if they are not.
+pub fn open_parts(
+    py: Python<'_>,
+    folder: &Path,
+    options: &Options,
+    watcher: &dyn Watcher,
+) -> Option<Result<Loaded>> {
+    let (paths, mut findings) = (partitions::parts(folder)?, Findings::default());
+    findings.facts.size = paths.iter().filter_map(|path| Disk.size(path)).sum();
+    let budget = &Budget::new(options, findings.facts.size, watcher);
+    let read = formats::contained(|| {
+        partitions::read(folder, &paths, &mut Load { py, budget, findings: &mut findings })
+    });
+    Some(read.map(|object| loaded(object, findings, budget)))
+}
+
+fn loaded(object: Obj<'_>, findings: Findings<'_>, budget: &Budget<'_>) -> Loaded {
+    let files = budget.files.borrow().iter().filter_map(|file| file.sighting.clone()).collect();
+    Loaded { report: findings.into_report(budget.options.trust, files), object: object.unbind() }
 }
 
 fn read(py: Python<'_>, store: Store, path: Option<&Path>, budget: &Budget<'_>) -> Result<Loaded> {
@@ -86,15 +118,14 @@ fn read(py: Python<'_>, store: Store, path: Option<&Path>, budget: &Budget<'_>) 
         (findings.facts.size > SMALL_FILE && budget.options.is_alone).then(|| ArenaLookahead::start(py));
     let file =
         DataFile { content, path: path.unwrap_or("".as_ref()), beside: path.map(|_| &Disk as _), nesting: 0 };
-    let object = formats::read(&file, &mut Load { py, budget, findings: &mut findings })?.unbind();
-    let files = budget.files.borrow().iter().filter_map(|file| file.sighting.clone()).collect();
-    Ok(Loaded { report: findings.into_report(budget.options.trust, files), object })
+    let object = formats::read(&file, &mut Load { py, budget, findings: &mut findings })?;
+    Ok(loaded(object, findings, budget))
 }
 
-/// The files that belong with this one if it is a shelf.
+/// The files that belong with this one if it is a shelf or a database.
 pub fn files_beside(path: &Path) -> Vec<PathBuf> {
-    let log = Some(with_suffix(&Disk.real_path(path), shelf::sqlite::LOG_SUFFIX)).filter(|log| log.is_file());
-    shelf::dumb::files_beside(path).into_iter().chain(log).collect()
+    let logs = sqlite::SUFFIXES.map(|suffix| with_suffix(&Disk.real_path(path), suffix));
+    shelf::dumb::files_beside(path).into_iter().chain(logs.into_iter().filter(|log| log.is_file())).collect()
 }
 
 /// The file of the shelf that `shelve.open(name)` would open, where that has an ending added.

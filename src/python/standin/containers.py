@@ -1,4 +1,4 @@
-"""The dicts that a checkpoint and a folder open as, and what a folder holds. Compiled into the program."""
+"""What a checkpoint, a folder and the like open as. Compiled into the program."""
 
 from collections.abc import Callable, ItemsView, Iterator, ValuesView
 
@@ -15,10 +15,27 @@ class Unread:
 
     def __init__(self, summary: str, is_link: bool, is_folder: bool, read: Callable[..., object]) -> None:
         self.summary, self.is_link, self.is_folder, self._read = summary, is_link, is_folder, read
-        self.is_untried = not is_link
+        self.is_untried, self.is_damaged = not is_link, False
+
+    def leave(self, summary: str, is_damaged: bool) -> None:
+        self.summary, self.is_untried, self.is_damaged = summary, False, is_damaged
 
     def __repr__(self) -> str:
         return f"<{self.summary}>"
+
+
+class Group(dict[str, object]):
+    """The members of a group of HDF5. Its attributes are in `attrs`."""
+
+
+class Database(dict[str, object]):
+    """Tables by name. `schema` has the SQL that defines them, and any views, indexes and triggers."""
+
+
+class TextFile(str):
+    """The text of a file."""
+
+    __slots__ = ()
 
 
 class PythonFile(str):

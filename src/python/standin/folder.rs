@@ -1,9 +1,7 @@
 //! A folder of data files: a dict that reads each file when it is first asked for.
 
-use std::path::{Path, PathBuf};
-
 use pyo3::prelude::*;
-use pyo3::types::{PyCFunction, PyDict, PyString};
+use pyo3::types::{PyCFunction, PyDict};
 
 use crate::python::slots::Obj;
 use crate::python::{slots, standin};
@@ -33,7 +31,8 @@ pub enum UnreadKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Occasion {
     Asked,
-    /// Nobody has asked, so nothing may run. An entry that is left unread fails with its summary.
+    /// Nobody has asked, so nothing may run. An entry that is left unread fails with its summary, and
+    /// whether that is for damage.
     Glance {
         at_any_size: bool,
     },
@@ -83,25 +82,32 @@ pub fn has_folder(folder: &Obj<'_>, name: &str) -> bool {
 }
 
 /// What there is to say of an entry in the place of its content.
-pub struct LeftUnread(pub String);
+#[derive(Default)]
+pub struct LeftUnread {
+    pub summary: String,
+    /// Reading it has failed.
+    pub is_damaged: bool,
+}
 
 /// The content of an entry if it has been read, or is small and can be read with nothing run.
 pub fn glance<'py>(folder: &Obj<'py>, name: &str, at_any_size: bool) -> Result<Obj<'py>, LeftUnread> {
-    let (py, item) = (folder.py(), entry(folder, name).ok_or(LeftUnread(String::new()))?);
+    let (py, item) = (folder.py(), entry(folder, name).ok_or_else(LeftUnread::default)?);
     let Some(summary) = unread_summary(&item) else { return Ok(item) };
+    let left = LeftUnread { summary, is_damaged: has_flag(&item, "is_damaged") };
     if !(has_flag(&item, "is_untried") || (at_any_size && !is_link(&item))) {
-        return Err(LeftUnread(summary));
+        return Err(left);
     }
-    match item.call_method1("_read", (at_any_size,)) {
-        Ok(content) => folder.set_item(name, &content).map(|()| content).map_err(|_| LeftUnread(summary)),
-        Err(error) if error.is_instance_of::<PyValueError>(py) => {
-            let summary = error.value(py).to_string();
-            _ = item.setattr("summary", &summary).and_then(|()| item.setattr("is_untried", false));
-            Err(LeftUnread(summary))
-        }
-        // It was cancelled, and is tried again when it next comes into view.
-        Err(_) => Err(LeftUnread(summary)),
-    }
+    let error = match item.call_method1("_read", (at_any_size,)) {
+        Ok(content) => return folder.set_item(name, &content).map(|()| content).map_err(|_| left),
+        Err(error) => error,
+    };
+    // Otherwise it was cancelled, and is tried again when it next comes into view.
+    let reason = error
+        .is_instance_of::<PyValueError>(py)
+        .then(|| error.value(py).getattr("args").ok()?.extract().ok());
+    let Some((summary, is_damaged)): Option<(String, bool)> = reason.flatten() else { return Err(left) };
+    _ = item.call_method1("leave", (&summary, is_damaged));
+    Err(LeftUnread { summary, is_damaged })
 }
 
 /// What there is to say of a file that has not been read. `None` for any other item of a folder.
@@ -112,16 +118,4 @@ pub fn unread_summary(item: &Obj<'_>) -> Option<String> {
 /// A link stays what [`unread`] has made, even once the user has gone through it.
 pub fn is_link(item: &Obj<'_>) -> bool {
     has_flag(item, "is_link")
-}
-
-/// The text of a Python file, which knows where it came from.
-pub fn python_file<'py>(py: Python<'py>, text: &str, path: &Path) -> PyResult<Obj<'py>> {
-    let source = standin::support_item(py, "PythonFile")?.call1((text,))?;
-    source.setattr("__file__", path.as_os_str()).map(|()| source)
-}
-
-/// The path of what [`python_file`] has made.
-pub fn python_path(object: &Obj<'_>) -> Option<PathBuf> {
-    let is_text = object.is_instance_of::<PyString>() && !object.is_exact_instance_of::<PyString>();
-    (is_text && is(object, "PythonFile")).then(|| slots::own_attribute(object, "__file__")?.extract().ok())?
 }

@@ -5,6 +5,7 @@
 
 pub mod folder;
 pub mod made_table;
+pub mod text_file;
 
 use pyo3::exceptions::PyTypeError;
 use pyo3::ffi::c_str;
@@ -93,7 +94,7 @@ pub fn new_class<'py>(py: Python<'py>, module: &str, name: &str, bases: &[Obj<'p
     let namespace = PyDict::new(py);
     namespace.set_item("__module__", &module)?;
     namespace.set_item("__qualname__", &name)?;
-    let doc = format!("A stand-in for {module}.{name}: its data, read from a pickle, with none of its code.");
+    let doc = format!("A stand-in for {module}.{name}: its data, read from a file, with none of its code.");
     namespace.set_item("__doc__", doc)?;
     let short = name.rsplit('.').next().unwrap_or(&name);
     Ok(py.get_type::<PyType>().call1((short, PyTuple::new(py, bases)?, namespace))?.cast_into()?)

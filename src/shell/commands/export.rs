@@ -19,7 +19,7 @@ use std::sync::Arc;
 
 const FORMAT: Opt = Opt::taking(
     &["--format"],
-    ArgKind::Choice(&[FORMATS[0].name, FORMATS[1].name, FORMATS[2].name, FORMATS[3].name]),
+    ArgKind::Choice(&[FORMATS[0].name, FORMATS[1].name, FORMATS[2].name, FORMATS[3].name, FORMATS[4].name]),
     "the format, where the suffix does not say",
 );
 const FORCE: Opt = Opt::flag(&["--force"], "overwrite the file if it exists");
@@ -28,7 +28,7 @@ const NO_LIMIT: Opt = Opt::flag(&["--no-limit"], "write it even if it comes to f
 const SKIP: Opt = Opt::flag(&["--skip-unreadable"], "write what cannot be read as missing, and go on");
 
 pub fn export() -> Command {
-    let syntax = Syntax::new("export", "Write an object as JSON, JSON Lines, CSV or .npy")
+    let syntax = Syntax::new("export", "Write an object as JSON, JSON Lines, CSV, Parquet or .npy")
         .options(&[FORMAT, FORCE, NO_LIMIT, SKIP])
         .operands("FILE [PATH]", &[ArgKind::File, ArgKind::Target]);
     Command::new(syntax, read)
@@ -45,7 +45,7 @@ fn read(args: &Args) -> Prepared {
     let format = FORMATS.iter().find(is_meant).ok_or_else(|| match file.text.as_str() {
         "-" => file.mistake("printing needs a format, such as --format json"),
         name => file.mistake(format!(
-            "{name} does not end in .json, .jsonl, .csv or .npy: rename it, or add --format"
+            "{name} does not end in .json, .jsonl, .csv, .parquet or .npy: rename it, or add --format"
         )),
     })?;
     let (name, target, force) =

@@ -20,7 +20,7 @@ use crate::lens;
 use crate::plain::{MatchHint, Role, Tab, Text, counted, safe};
 use crate::print::{Extent, columns, repr, scalar};
 use crate::python::declarations::{Making, Variable};
-use crate::python::{Base, Obj, literal, stored};
+use crate::python::{Base, Obj, literal, stored, text_file};
 use crate::shell::command::{Command, Prepared, runs};
 use crate::shell::error::{CommandResult, Stop};
 use crate::shell::output::json;
@@ -158,6 +158,7 @@ impl Grep<'_, '_, '_> {
             Step::Named(name, _) => {
                 !stored::is_special(name.as_str()) && search.is_in(name.as_str().as_bytes())
             }
+            Step::Key { .. } if parent.object(py).is_some_and(text_file::is) => false,
             Step::Key { key, .. } => {
                 search.is_in_key(graph, key.bind(py)) && !(is_cell && self.repeats_keys(parent))
             }

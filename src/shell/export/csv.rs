@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::json;
-use super::parts::{ExportContainer, ExportPart, PartResult, PlainValue};
+use super::parts::{ExportContainer, ExportPart, Meaning, PartResult, PlainValue};
 use super::sink::ExportSink;
 use crate::plain::with_underscores;
 use crate::python::{Obj, slots};
@@ -52,7 +52,7 @@ impl std::io::Write for RowBytes {
 pub fn table<'py>(object: &Obj<'py>, sink: &mut ExportSink<'_, '_, 'py>) -> CommandResult {
     let csv = ::csv::WriterBuilder::new().flexible(true).from_writer(RowBytes::default());
     let mut writer = CsvWriter { sink, csv };
-    let whole = writer.open(object)?;
+    let whole = writer.sink.container(object)?;
     if let Some(columns) = &whole.columns {
         writer.row(columns.iter().map(|name| writer.key_cell(name)).collect())?;
         return writer.rows(whole, None);
@@ -65,29 +65,20 @@ pub fn table<'py>(object: &Obj<'py>, sink: &mut ExportSink<'_, '_, 'py>) -> Comm
         names.sort_by_key(|(_, column)| **column);
         header.extend(names.into_iter().map(|(name, _)| as_text(name)));
         writer.row(header)?;
-        writer.rows(writer.open(object)?, Some(&survey.keys))
+        writer.rows(writer.sink.container(object)?, Some(&survey.keys))
     } else if is_mapping && survey.count > 0 && survey.sequences == survey.count {
-        writer.columns(writer.open(object)?)
+        writer.columns(writer.sink.container(object)?)
     } else if is_mapping {
         writer.row(vec![b"key".to_vec(), b"value".to_vec()])?;
-        writer.pairs(writer.open(object)?)
+        writer.pairs(writer.sink.container(object)?)
     } else if survey.mappings > 0 {
         Err(writer.sink.failure(MIXED))
     } else {
-        writer.rows(writer.open(object)?, None)
+        writer.rows(writer.sink.container(object)?, None)
     }
 }
 
 impl<'a, 'py> CsvWriter<'_, 'a, '_, 'py> {
-    fn open(&self, object: &Obj<'py>) -> CommandResult<ExportContainer<'a, 'py>> {
-        match self.sink.reader.part(object).map_err(|error| self.sink.failure(error))? {
-            ExportPart::Container(container) => Ok(container),
-            ExportPart::Scalar(_) => {
-                Err(self.sink.failure("this is a single value, and CSV needs a table, a list or a dict"))
-            }
-        }
-    }
-
     fn key_cell(&self, key: &Obj<'py>) -> Vec<u8> {
         as_text(&json::key_text(self.sink.reader, key))
     }
@@ -111,7 +102,7 @@ impl<'a, 'py> CsvWriter<'_, 'a, '_, 'py> {
             ExportPart::Scalar(PlainValue::Bool(flag)) => if flag { "True" } else { "False" }.into(),
             ExportPart::Scalar(PlainValue::Complex(real, imaginary)) => json::complex(real, imaginary).into(),
             ExportPart::Scalar(PlainValue::Text(string)) => as_text(&slots::text(&string)),
-            ExportPart::Scalar(PlainValue::Written { text, is_number: true }) => text.into(),
+            ExportPart::Scalar(PlainValue::Written { text, meaning: Meaning::Number }) => text.into(),
             ExportPart::Scalar(PlainValue::Written { text, .. }) => as_text(&text),
             other => {
                 let mut text = Vec::new();

@@ -6,7 +6,7 @@ use crate::data::element::dtype::DType;
 use crate::python::slots;
 
 /// A float holds every integer up to this.
-const EXACT: u128 = 1 << 53;
+const EXACT: u128 = 1 << f64::MANTISSA_DIGITS;
 
 /// The numbers are sizes in bytes, and for text the number of characters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,11 +4,13 @@ mod csv;
 mod inferred;
 mod json;
 mod npy;
+mod parquet;
 mod parts;
 mod picked;
 mod sink;
 mod size;
 mod tables;
+mod typed;
 
 use std::fs::File;
 use std::sync::Arc;
@@ -32,11 +34,12 @@ pub struct ExportFormat {
     write: for<'py> fn(&Obj<'py>, &mut ExportSink<'_, '_, 'py>) -> CommandResult,
 }
 
-pub const FORMATS: [ExportFormat; 4] = [
+pub const FORMATS: [ExportFormat; 5] = [
     ExportFormat { name: "json", suffixes: &["json"], is_text: true, write: json::document },
     ExportFormat { name: "jsonl", suffixes: &["jsonl", "ndjson"], is_text: true, write: json::lines },
     ExportFormat { name: "csv", suffixes: &["csv"], is_text: true, write: csv::table },
     ExportFormat { name: "npy", suffixes: &["npy"], is_text: false, write: npy::array },
+    ExportFormat { name: "parquet", suffixes: &["parquet"], is_text: false, write: parquet::table },
 ];
 
 impl ExportFormat {
@@ -46,7 +49,7 @@ impl ExportFormat {
         let Some(object) = start.object(py) else { return Ok(()) };
         let object = graph.packed.content(object).and_then(Result::ok).unwrap_or_else(|| object.clone());
         // `.npy` has only the shape of an empty array, and no row for each position.
-        if !self.is_text
+        if self.name == "npy"
             && matches!(lens::data(&object), Some(Data::Array(array)) if array.shape.contains(&0))
         {
             return Ok(());

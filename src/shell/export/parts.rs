@@ -33,11 +33,21 @@ pub enum PlainValue<'py> {
     Float(f64),
     Complex(f64, f64),
     Text(Bound<'py, PyString>),
-    /// The text of a value that is none of these. A decimal is a number to a spreadsheet.
+    /// The text of a value that is none of these.
     Written {
         text: String,
-        is_number: bool,
+        meaning: Meaning,
     },
+}
+
+/// What a text was made of.
+#[derive(Clone, Copy)]
+pub enum Meaning {
+    /// A decimal.
+    Number,
+    Time,
+    Bytes,
+    Other,
 }
 
 pub enum ExportPart<'a, 'py> {
@@ -66,7 +76,11 @@ fn container<'a, 'py>(
 }
 
 fn written<'py>(text: String) -> PlainValue<'py> {
-    PlainValue::Written { text, is_number: false }
+    PlainValue::Written { text, meaning: Meaning::Other }
+}
+
+fn of_time<'py>(text: String) -> PlainValue<'py> {
+    PlainValue::Written { text, meaning: Meaning::Time }
 }
 
 /// What an export has done without. Some formats read an object twice, so each omission is kept once.
@@ -240,16 +254,19 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
             Scalar::Plain(value) => self.plain(value).unwrap_or_else(|| written(text())),
             Scalar::Missing(_) => PlainValue::Null,
             Scalar::Time(time) if time.is_exact_instance_of::<PyDelta>() => {
-                written(duration(time).map_err(|error| self.raised(&error))?)
+                of_time(duration(time).map_err(|error| self.raised(&error))?)
             }
-            Scalar::Time(_) => written(in_iso_8601(&text())),
+            Scalar::Time(_) => of_time(in_iso_8601(&text())),
             Scalar::Clock(_) => {
                 return Err(Raised("only the code of its time zone knows its offset".to_owned()));
             }
             Scalar::Printed(value) if self.graph.info(value).name == "Decimal" => {
                 let text = text();
                 let is_number = text.parse::<f64>().is_ok() && text.ends_with(|c: char| c.is_ascii_digit());
-                PlainValue::Written { text, is_number }
+                PlainValue::Written {
+                    text,
+                    meaning: if is_number { Meaning::Number } else { Meaning::Other },
+                }
             }
             Scalar::Text(_) | Scalar::Printed(_) => written(text()),
         })
@@ -272,7 +289,10 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
         } else {
             let held = value.cast::<PyByteArray>().map(|it| it.to_vec()).ok();
             let bytes = held.as_deref().or_else(|| Some(value.cast::<PyBytes>().ok()?.as_bytes()))?;
-            written(base64::engine::general_purpose::STANDARD.encode(bytes))
+            PlainValue::Written {
+                text: base64::engine::general_purpose::STANDARD.encode(bytes),
+                meaning: Meaning::Bytes,
+            }
         })
     }
 
@@ -352,7 +372,7 @@ impl<'a, 'py: 'a> PartReader<'a, 'py> {
             }
             let value = column.value(row).map_err(|error| self.raised(&error))?;
             match kind.is_time().then(|| slots::string(&value)).flatten() {
-                Some(text) => Ok(ExportPart::Scalar(written(in_iso_8601(&text)))),
+                Some(text) => Ok(ExportPart::Scalar(of_time(in_iso_8601(&text)))),
                 None => self.part(&value),
             }
         })

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::Write;
 
-use super::parts::PartReader;
+use super::parts::{ExportContainer, ExportPart, PartReader};
 use crate::graph::{Clash, Node, NodeRef, Step, Value, naming};
 use crate::plain::Text;
 use crate::python::Obj;
@@ -28,7 +28,17 @@ pub struct ExportSink<'a, 'r, 'py> {
     pub steps: u64,
 }
 
-impl ExportSink<'_, '_, '_> {
+impl<'a, 'py> ExportSink<'a, '_, 'py> {
+    /// For the formats that hold only tables.
+    pub fn container(&self, object: &Obj<'py>) -> CommandResult<ExportContainer<'a, 'py>> {
+        match self.reader.part(object).map_err(|error| self.failure(error))? {
+            ExportPart::Container(container) => Ok(container),
+            ExportPart::Scalar(_) => {
+                Err(self.failure("this is a single value, and this format needs a table, a list or a dict"))
+            }
+        }
+    }
+
     /// Call this after each value. Text must be whole characters by then.
     #[inline]
     pub fn step(&mut self) -> CommandResult {

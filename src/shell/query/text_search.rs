@@ -13,6 +13,7 @@ use crate::graph::{Candidates, Graph};
 use crate::lang::{Matching, Pattern, PatternError};
 use crate::lens::Scalar;
 use crate::print::{Extent, repr, scalar};
+use crate::python::text_file;
 use crate::python::{Obj, bytes, slots};
 use crate::view::{self, Content, Purpose};
 
@@ -172,6 +173,9 @@ impl TextSearch {
                 unsafe { bytes::borrow(cell) }.map(|it| self.is_in(it)).or_else(|| self.is_in_plain(cell))
             }
         };
+        if text_file::is(value) {
+            return (false, true);
+        }
         if let Some(is_match) = self.is_in_plain(value) {
             let is_match = is_match || (is_cell && is_in_cell(value) == Some(true));
             return (
@@ -262,7 +266,7 @@ impl TextSearch {
         if is_sure { worst } else { Verdict::Unsure }
     }
 
-    /// The items of a builtin container that are worth a node.
+    /// The items of a builtin container, or the lines of a file, that are worth a node.
     pub fn candidates<'a, 'py: 'a>(
         self: &Rc<Self>,
         graph: &'a Graph,
@@ -276,7 +280,15 @@ impl TextSearch {
             Err(_) if slots::is_plain_sequence(container) => {
                 Box::new(slots::each_element(container).map(move |item| search.judge(graph, &item)))
             }
-            Err(_) => return None,
+            Err(_) => {
+                let (file, mut start) = (container.clone(), 0);
+                let ends = Vec::from_iter(text_file::line_ends(text_file::text(container)?));
+                Box::new(ends.into_iter().map(move |end| {
+                    let line =
+                        text_file::text(&file).map(|text| &text[std::mem::replace(&mut start, end)..end]);
+                    Verdict::of(line.map(|line| search.is_in(text_file::without_break(line).as_bytes())))
+                }))
+            }
         };
         let search = Rc::clone(self);
         Some(Box::new(verdicts.enumerate().filter_map(move |(position, verdict)| {

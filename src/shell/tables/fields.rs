@@ -10,9 +10,10 @@ use crate::data::{Array, Data};
 use crate::graph::{ListOptions, NodeRef, naming};
 use crate::inspect::summary;
 use crate::lens::{self, Lenses, Scalar};
-use crate::load;
 use crate::plain::with_underscores;
 use crate::print::{Extent, leading_fields, repr};
+use crate::python::folder::LeftUnread;
+use crate::python::text_file;
 use crate::python::{Obj, folder, slots, standin};
 use crate::shell::query::targets::{self, stem};
 use crate::shell::run::Run;
@@ -113,6 +114,16 @@ impl<'py> Spreader<'_, '_, 'py> {
         let most = if depth == 0 { MAX_COLUMNS + 1 } else { NESTED_FIELDS };
         let parts: Fields<'py> = match std::mem::replace(&mut view.content, Content::Fields) {
             Content::Data(Data::Array(array)) if depth == 0 && self.is_row_of_array() => of_array(&array)?,
+            Content::Data(Data::Frame(log)) if self.around.last().is_some_and(folder::is_folder) => {
+                let last = log.index().count().checked_sub(1)?;
+                let cell = |at| {
+                    Some((
+                        format!("-1.{}", slots::string(&log.label(at)?)?),
+                        log.column(at)?.value(last).ok()?,
+                    ))
+                };
+                (0..log.width().min(most + 1)).filter_map(cell).collect()
+            }
             _ if view.is_atomic => return None,
             Content::Items(order, mut items) => {
                 let is_log = !order.has_keys() && self.around.last().is_some_and(folder::is_folder);
@@ -162,15 +173,25 @@ impl<'py> Spreader<'_, '_, 'py> {
         for file in &names {
             let is_shared = names.iter().filter(|other| stem(other) == stem(file)).count() > 1;
             match folder::glance(files, file, false) {
-                Ok(content) if folder::python_path(&content).is_some() => {}
+                Ok(ref content) if let Some(text) = text_file::text(content) => {
+                    // A word or a line, such as a status or a commit, is worth a column.
+                    let is_field = text_file::line_ends(text).take(2).count() == 1
+                        && text_file::python_path(content).is_none();
+                    let name = if is_shared { file } else { stem(file) };
+                    found.extend(
+                        is_field
+                            .then(|| (name.to_owned(), PyString::new(files.py(), text.trim()).into_any())),
+                    );
+                }
+                Ok(content) if content.is_exact_instance_of::<pyo3::types::PyBytes>() => {}
                 Ok(content) if is_shared || folder::is_folder(&content) => {
                     found.push((file.clone(), content))
                 }
                 Ok(content) => found.push((stem(file).to_owned(), content)),
-                Err(folder::LeftUnread(summary)) => {
+                Err(left) => {
                     let (run, field) = (&mut *self.run, [name, file].join("."));
                     let place = format!("{} of {}", field.trim_start_matches('.'), run.path(self.row));
-                    note_unread_file(run, &place, &summary);
+                    note_unread_file(run, &place, &left);
                 }
             }
         }
@@ -179,8 +200,8 @@ impl<'py> Spreader<'_, '_, 'py> {
 }
 
 /// A damaged file is counted apart, so that it is not lost among those that are only large.
-pub fn note_unread_file(run: &mut Run, place: &str, summary: &str) {
-    match load::tells_of_damage(summary) {
+pub fn note_unread_file(run: &mut Run, place: &str, LeftUnread { summary, is_damaged }: &LeftUnread) {
+    match is_damaged {
         true => run.tally.unreadable.add(|| format!("{place}: {summary}")),
         false => run.tally.left_out.add(|| format!("{place} ({summary})")),
     }

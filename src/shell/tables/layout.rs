@@ -101,8 +101,8 @@ fn entries_to_compare(
         run.tick()?;
         let path = run.path(&entry);
         match folder::glance(files, &name(&entry), false) {
-            Err(folder::LeftUnread(summary)) if !reads_all && !is_folder(&entry) => {
-                fields::note_unread_file(run, &path.to_string(), &summary)
+            Err(left) if !reads_all && !is_folder(&entry) => {
+                fields::note_unread_file(run, &path.to_string(), &left)
             }
             _ => read.push(targets::with_value(run, &entry, &listing)),
         }

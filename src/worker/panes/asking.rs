@@ -8,7 +8,8 @@ use crate::inspect::{doc, summary};
 use crate::load::module;
 use crate::plain::ObjPath;
 use crate::print::{Extent, repr};
-use crate::python::{Base, Obj, Permit, Raised, folder};
+use crate::python::text_file;
+use crate::python::{Base, Obj, Permit, Raised};
 use crate::worker::error::PaneError;
 
 impl Panes<'_> {
@@ -16,7 +17,7 @@ impl Panes<'_> {
     /// the root, so that the folder stays as it is on disk.
     pub(super) fn import_python_file(&mut self, path: &ObjPath) -> Result<Option<ObjPath>, PaneError> {
         let node = self.places.node(path)?;
-        let Some(file) = node.object(self.py).and_then(folder::python_path) else { return Ok(None) };
+        let Some(file) = node.object(self.py).and_then(text_file::python_path) else { return Ok(None) };
         let imported = module::by_path(self.py, self.graph, &file, Permit::asked_by_user());
         self.graph.forget();
         let module = imported.map_err(|error| Raised(error.to_string()))?;

@@ -114,7 +114,7 @@ impl<'py> NodeCache<'py> {
             return node;
         };
         let value = folder::glance(folder, &name, false)
-            .map_or_else(|left| Value::Unread(left.0), |it| Value::Ready(it.unbind()));
+            .map_or_else(|left| Value::Unread(left.summary), |it| Value::Ready(it.unbind()));
         self.meet(path, Node::child(parent, node.step.clone_ref(self.py), value))
     }
 

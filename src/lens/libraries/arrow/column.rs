@@ -165,6 +165,11 @@ impl<'py> ColumnSource<'py> for ArrowColumn<'py> {
             return Err(column::out_of_range(rows.end - 1));
         }
         let Some((chunks, first)) = self.holding(rows.clone()) else { return Ok(false) };
+        if let [only] = chunks.arrays()
+            && element::plain_numbers(only, rows.start - first..rows.end - first, out)
+        {
+            return Ok(true);
+        }
         let push = |row: usize| {
             let (array, row) = chunks.locate(row - first)?;
             element::number(chunks.field.data_type(), array, row).map(|number| out.push(number))

@@ -127,6 +127,9 @@ fn scalar<'a>(data_type: &'a DataType, array: &'a dyn Array, row: usize) -> Opti
         DataType::Decimal256(_, scale) => Decimal(get::<Decimal256Type>(array, row), *scale),
         DataType::Utf8 => Text(array.as_string::<i32>().value(row).as_bytes()),
         DataType::LargeUtf8 => Text(array.as_string::<i64>().value(row).as_bytes()),
+        DataType::Utf8View if let Some(checked) = array.as_string_view_opt() => {
+            Text(checked.value(row).as_bytes())
+        }
         DataType::Utf8View => Text(array.as_binary_view().value(row)),
         DataType::Binary => Bytes(array.as_binary::<i32>().value(row)),
         DataType::LargeBinary => Bytes(array.as_binary::<i64>().value(row)),
@@ -171,6 +174,22 @@ pub fn number(data_type: &DataType, array: &dyn Array, row: usize) -> Option<f64
         }
         _ => None,
     }
+}
+
+/// Appends these rows at once. False unless they are of one of the commonest types, and none is null.
+pub fn plain_numbers(array: &dyn Array, rows: Range<usize>, out: &mut Vec<f64>) -> bool {
+    match array.data_type() {
+        _ if array.null_count() > 0 => return false,
+        DataType::Float64 => out.extend_from_slice(&array.as_primitive::<Float64Type>().values()[rows]),
+        DataType::Float32 => {
+            out.extend(array.as_primitive::<Float32Type>().values()[rows].iter().map(|it| f64::from(*it)))
+        }
+        DataType::Int64 => {
+            out.extend(array.as_primitive::<Int64Type>().values()[rows].iter().map(|it| *it as f64))
+        }
+        _ => return false,
+    }
+    true
 }
 
 /// What a row is sorted, searched and counted by.

@@ -1,7 +1,7 @@
 //! The lens for pyarrow's tables and arrays, and the reading of Arrow data that polars and pandas share.
 
 pub mod capsule;
-mod chunks;
+pub mod chunks;
 pub mod column;
 pub mod decoded;
 mod element;

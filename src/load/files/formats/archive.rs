@@ -94,8 +94,8 @@ fn read_members<'py>(
     let is_single = names.len() == 1 && !is_npz;
     budget.is_for_whole.set(budget.is_for_whole.get() && is_single);
     let read = |path: &Path, noted: &mut Findings<'py>| {
-        // A member that is no data is not unpacked, however large it is.
-        formats::check(&files.head(path, budget)?)?;
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        formats::check(&files.head(path, budget)?, &name, files.size(path).unwrap_or(0))?;
         let content = &FileContent::new(files.open(path, budget)?, budget)?;
         let file = DataFile { content, path, beside: Some(files), nesting };
         formats::read(&file, &mut Load { py, budget, findings: noted })
@@ -121,7 +121,7 @@ fn read_members<'py>(
     if members.is_empty() {
         let why = first_failure.or_else(|| load.findings.first_warning().map(|why| format!(" ({why})")));
         return Err(LoadError::Unreadable(format!(
-            "the {kind} archive holds no pickle, JSON or array that can be read{}",
+            "the {kind} archive holds no file that can be read{}",
             why.unwrap_or_default()
         )));
     }

@@ -13,9 +13,25 @@ pub fn checkpoint<'py>(
     py: Python<'py>,
     attributes: impl IntoIterator<Item = (impl IntoPyObject<'py>, Obj<'py>)>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let checkpoint = standin::support(py)?.as_any().get_item("Checkpoint")?.call0()?;
-    if let Some(own) = slots::instance_dict(&checkpoint) {
+    empty(py, "Checkpoint", attributes)
+}
+
+pub fn group(py: Python<'_>) -> PyResult<Bound<'_, PyDict>> {
+    empty(py, "Group", None::<(&str, _)>)
+}
+
+pub fn database<'py>(py: Python<'py>, schema: Obj<'py>) -> PyResult<Bound<'py, PyDict>> {
+    empty(py, "Database", [("schema", schema)])
+}
+
+fn empty<'py>(
+    py: Python<'py>,
+    class: &str,
+    attributes: impl IntoIterator<Item = (impl IntoPyObject<'py>, Obj<'py>)>,
+) -> PyResult<Bound<'py, PyDict>> {
+    let dict = standin::support(py)?.as_any().get_item(class)?.call0()?;
+    if let Some(own) = slots::instance_dict(&dict) {
         attributes.into_iter().try_for_each(|(name, value)| own.set_item(name, value))?;
     }
-    Ok(checkpoint.cast_into()?)
+    Ok(dict.cast_into()?)
 }

@@ -6,7 +6,7 @@ use super::signature_tab;
 use crate::graph::{Graph, Node, NodeRef, Value, lookup};
 use crate::inspect::{declared, doc, facet, source, summary, wrappers};
 use crate::plain::{Kind, Tab};
-use crate::python::folder;
+use crate::python::text_file;
 
 /// The property that has given a member its value, as a member that is not evaluated. Its docstring and its source
 /// say more about a piece of data than those of the data's class.
@@ -40,7 +40,7 @@ pub fn with_content(
         }
         Tab::Mro if let Some(symbol) = node.symbol() => symbol.is_module() || symbol.class().is_some(),
         // The docstring of `int` says nothing about a number.
-        Tab::Doc if subject.and_then(folder::python_path).is_some() => false,
+        Tab::Doc if subject.and_then(text_file::python_path).is_some() => false,
         Tab::Doc => {
             (node.is_pending() && !is_file)
                 || has_accessors
@@ -65,7 +65,7 @@ pub fn suited(py: Python<'_>, graph: &Graph, node: &NodeRef, with_content: &[Tab
         kind if kind.is_code() => &[Tab::Doc, Tab::Cat, Tab::Signature],
         _ if node.symbol().is_some() => &[Tab::Cat, Tab::Doc],
         Kind::Frame => &[Tab::Cat],
-        Kind::String if node.object(py).and_then(folder::python_path).is_some() => &[Tab::Cat],
+        Kind::String if node.object(py).and_then(text_file::python_path).is_some() => &[Tab::Cat],
         _ => &[],
     };
     preferred.iter().copied().find(|tab| with_content.contains(tab)).unwrap_or(Tab::Value)

@@ -92,7 +92,7 @@ fn take(bytes: &mut Buffer, count: usize) -> Option<Buffer> {
 }
 
 /// The parts of a header can be shared, so its size once they are written out needs a limit of its own.
-fn verified(header: Buffer) -> Option<MessageBuffer> {
+pub fn verified(header: Buffer) -> Option<MessageBuffer> {
     let limits = VerifierOptions { max_apparent_size: 16 * header.len(), ..VerifierOptions::default() };
     let header = match arrow_ipc::root_as_message_with_opts(&limits, &header) {
         Ok(_) => header,
@@ -150,7 +150,7 @@ fn column(source: arrow_ipc::Field<'_>) -> (IpcColumn, Field) {
 }
 
 /// A field with as many buffers as one that the Arrow crates may refuse, such as polars' 128-bit integers.
-fn same_layout(source: arrow_ipc::Field<'_>) -> Field {
+pub fn same_layout(source: arrow_ipc::Field<'_>) -> Field {
     let mut children = source.children().into_iter().flatten().map(same_layout);
     let mut nested = || match source.type_type() {
         _ if source.dictionary().is_some() => None,

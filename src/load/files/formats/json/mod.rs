@@ -2,12 +2,12 @@
 
 mod lenient;
 mod parser;
-mod text;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
 
 use self::parser::JsonParser;
+use super::text;
 use crate::load::files::budget::{Budget, SMALL_FILE};
 use crate::load::files::content::FileContent;
 use crate::load::files::data_file::{DataFile, Load};
@@ -26,7 +26,7 @@ pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'p
     let (text, flaw) = text::read(py, file.content, budget)?;
     check_room_for_strings(&text, budget)?;
     let share = (done, budget.done.get() - done);
-    let name = file.path.file_name().unwrap_or_default().to_string_lossy();
+    let name = file.name();
     let is_named_lines = name.to_lowercase().split('.').any(|part| matches!(part, "jsonl" | "ndjson"));
     let parse = |text: &str| records(JsonParser::new(py, text, budget, share), is_named_lines);
 

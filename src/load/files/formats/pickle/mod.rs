@@ -18,7 +18,7 @@ pub mod libraries;
 mod machine;
 mod memo;
 mod names;
-mod op;
+pub mod op;
 mod opcodes;
 mod real;
 mod risk;

@@ -1,8 +1,7 @@
-//! Shelves: pickles by key, in one of the databases that `dbm` offers. None of those libraries is used, since each
-//! may write to what it opens.
+//! Shelves: pickles by key, in one of the databases that `dbm` offers. Their libraries are not used, since each
+//! may write to what it opens. SQLite is with the tables.
 
 pub mod berkeley;
 pub mod dumb;
 pub mod gnu;
-mod records;
-pub mod sqlite;
+pub mod records;

@@ -1,4 +1,4 @@
-//! The text of a JSON file. What is wrong with its bytes spoils only the lines that they are in.
+//! The text of a file. What is wrong with its bytes spoils only the lines that they are in.
 
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
@@ -8,7 +8,7 @@ use crate::load::files::content::FileContent;
 use crate::load::files::error::{LoadError, Result};
 
 /// Takes the place of a byte that is not UTF-8. JSON allows it nowhere, so no value is read with it.
-const UNREADABLE: char = '\u{1a}';
+pub const UNREADABLE: char = '\u{1a}';
 
 /// A text, and the reason if it is not all that was written.
 type FlawedText = (String, Option<LoadError>);
@@ -35,10 +35,18 @@ pub fn read(py: Python<'_>, content: &FileContent, budget: &Budget<'_>) -> Resul
     Ok((text, cut.or(flaw)))
 }
 
+/// For a format that is read whole or not at all.
+pub fn whole(py: Python<'_>, content: &FileContent, budget: &Budget<'_>) -> Result<String> {
+    match read(py, content, budget)? {
+        (_, Some(flaw)) => Err(flaw),
+        (text, None) => Ok(text.strip_prefix('\u{feff}').map(str::to_owned).unwrap_or(text)),
+    }
+}
+
 fn of_utf8(bytes: Vec<u8>) -> Result<FlawedText> {
-    let (error, bytes) = match String::from_utf8(bytes) {
+    let bytes = match String::from_utf8(bytes) {
         Ok(text) => return Ok((text, None)),
-        Err(error) => (error.utf8_error(), error.into_bytes()),
+        Err(error) => error.into_bytes(),
     };
     let mut text = String::new();
     text.try_reserve_exact(bytes.len())?;
@@ -46,13 +54,18 @@ fn of_utf8(bytes: Vec<u8>) -> Result<FlawedText> {
         text.push_str(chunk.valid());
         text.extend(chunk.invalid().iter().map(|_| UNREADABLE));
     }
+    Ok((text, flaw(&bytes, 0)))
+}
+
+/// Why these bytes are not UTF-8, where they come after so many lines.
+pub fn flaw(bytes: &[u8], lines: usize) -> Option<LoadError> {
+    let error = str::from_utf8(bytes).err()?;
     let (valid, rest) = bytes.split_at(error.valid_up_to());
-    let (line, byte) = (memchr::memchr_iter(b'\n', valid).count() + 1, rest[0]);
-    let flaw = match error.error_len() {
+    let (line, byte) = (memchr::memchr_iter(b'\n', valid).count() + lines + 1, rest[0]);
+    Some(match error.error_len() {
         None => LoadError::CutShort(format!("it ends within a character in line {line}")),
         Some(_) => LoadError::Unreadable(format!(
             "line {line} holds the byte 0x{byte:02x}, which is not UTF-8; convert the file with iconv from the encoding it was saved in"
         )),
-    };
-    Ok((text, Some(flaw)))
+    })
 }

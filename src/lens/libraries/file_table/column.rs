@@ -1,0 +1,163 @@
+//! A column that is decoded a block at a time, as its rows are looked at.
+
+use std::cell::RefCell;
+use std::ops::Range;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use arrow_schema::DataType;
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use super::{Block, CellType, FileTable};
+use crate::data::column::{self, Listed};
+use crate::data::panics::contain;
+use crate::data::{BoxedColumn, CellKind, ColumnMake, ColumnSource, Repr, VisitKey};
+use crate::lens::libraries::arrow::chunks::Chunks;
+use crate::lens::libraries::arrow::column::ArrowColumn;
+use crate::lens::libraries::arrow::library::{ArrowLibrary, PYARROW};
+use crate::lens::libraries::arrow::types;
+use crate::python::Obj;
+
+/// Floats have the names that they have in a frame of pandas.
+static OF_FILES: ArrowLibrary = ArrowLibrary {
+    type_name: |field| match field.data_type() {
+        DataType::Float16 => "float16".into(),
+        DataType::Float32 => "float32".into(),
+        DataType::Float64 => "float64".into(),
+        DataType::LargeUtf8 | DataType::Utf8View => "string".into(),
+        other => types::name(other),
+    },
+    ..PYARROW
+};
+
+type Cells<'py> = Rc<dyn ColumnSource<'py> + 'py>;
+
+pub struct BlockColumn<'py> {
+    py: Python<'py>,
+    table: Arc<FileTable>,
+    position: usize,
+    /// A column of its type with no rows, unless it holds objects.
+    blank: Option<ArrowColumn<'py>>,
+    held: RefCell<Option<(Range<usize>, Cells<'py>)>>,
+}
+
+impl<'py> BlockColumn<'py> {
+    /// `None` if its type is not understood.
+    pub fn of(py: Python<'py>, table: &Arc<FileTable>, position: usize) -> Option<BoxedColumn<'py>> {
+        let blank = match &table.columns.get(position)?.cells {
+            CellType::Arrow(field) => {
+                Some(ArrowColumn::whole(py, &OF_FILES, Arc::new(Chunks::new(field.clone(), Vec::new())?)))
+            }
+            CellType::Declared(_) => None,
+            CellType::Unknown => return None,
+        };
+        Some(Box::new(Self { py, table: table.clone(), position, blank, held: RefCell::default() }))
+    }
+
+    /// The rows of the block that has this one, and its cells.
+    fn block_at(&self, row: usize) -> PyResult<(Range<usize>, Cells<'py>)> {
+        if let Some(held) = self.held.borrow().as_ref().filter(|(rows, _)| rows.contains(&row)) {
+            return Ok(held.clone());
+        }
+        let FileTable { columns, ends, source, .. } = &*self.table;
+        let number = ends.partition_point(|end| *end <= row);
+        let end = *ends.get(number).ok_or_else(|| column::out_of_range(row))?;
+        let rows = number.checked_sub(1).map_or(0, |before| ends[before])..end;
+        let damaged =
+            || PyValueError::new_err(format!("the file is damaged in rows {} to {}", rows.start, end - 1));
+        let block = columns[self.position].strand.block(number, || {
+            let block = contain(|| Some(source.read(self.py, self.position, number, rows.clone())))
+                .ok_or_else(damaged)??;
+            let bytes = match &block {
+                Block::Arrow(chunks) => chunks.arrays().iter().map(|it| it.get_array_memory_size()).sum(),
+                Block::Objects(_, bytes) => *bytes,
+            };
+            Ok((block, bytes))
+        })?;
+        let cells: Cells<'py> = match &*block {
+            Block::Arrow(chunks) => Rc::new(ArrowColumn::whole(self.py, &OF_FILES, chunks.clone())),
+            Block::Objects(list, _) => Rc::new(Listed(list.bind(self.py).clone().into_any())),
+        };
+        (cells.count() == rows.len()).then_some(()).ok_or_else(damaged)?;
+        self.held.replace(Some((rows.clone(), cells.clone())));
+        Ok((rows, cells))
+    }
+
+    /// Gives `visit` each block that has some of these rows, and their place in it, until it says no.
+    fn each_block(
+        &self,
+        mut rows: Range<usize>,
+        visit: &mut dyn FnMut(&dyn ColumnSource<'py>, Range<usize>) -> PyResult<bool>,
+    ) -> PyResult<bool> {
+        while !rows.is_empty() {
+            let (held, cells) = self.block_at(rows.start)?;
+            if !visit(&*cells, rows.start - held.start..rows.end.min(held.end) - held.start)? {
+                return Ok(false);
+            }
+            rows.start = held.end;
+        }
+        Ok(true)
+    }
+}
+
+impl<'py> ColumnSource<'py> for BlockColumn<'py> {
+    fn make(&self) -> ColumnMake<'_, 'py> {
+        ColumnMake::InFile
+    }
+
+    fn exported(&self) -> Option<Vec<Obj<'py>>> {
+        let (blank, mut all) = (self.blank.as_ref()?, Vec::new());
+        let is_whole = self.each_block(0..self.count(), &mut |cells, _| {
+            Ok(cells.exported().map(|it| all.extend(it)).is_some())
+        });
+        if all.is_empty() && self.count() == 0 { blank.exported() } else { is_whole.ok()?.then_some(all) }
+    }
+
+    fn count(&self) -> usize {
+        self.table.height()
+    }
+
+    fn kind(&self) -> CellKind {
+        self.blank.as_ref().map_or(CellKind::Object, ColumnSource::kind)
+    }
+
+    fn dtype(&self) -> Option<String> {
+        match &self.table.columns[self.position].cells {
+            CellType::Declared(name) => Some(name.clone()),
+            _ => self.blank.as_ref()?.dtype(),
+        }
+    }
+
+    /// The order of categories is known only from the cells.
+    fn full_dtype(&self) -> Option<String> {
+        let Some(blank) = &self.blank else { return self.dtype() };
+        let first = types::has_ordered_dictionary(&blank.field).then(|| self.block_at(0).ok()).flatten();
+        first.map_or_else(|| blank.full_dtype(), |(_, cells)| cells.full_dtype())
+    }
+
+    fn value(&self, row: usize) -> PyResult<Obj<'py>> {
+        self.block_at(row).and_then(|(rows, cells)| cells.value(row - rows.start))
+    }
+
+    fn text(&self, row: usize, repr: Repr<'_>) -> PyResult<String> {
+        self.block_at(row).and_then(|(rows, cells)| cells.text(row - rows.start, repr))
+    }
+
+    fn is_numeric(&self) -> bool {
+        const SAMPLE: usize = 1000;
+        let Some(blank) = &self.blank else {
+            let first = (0..SAMPLE).map_while(|row| self.value(row).ok()).find(|value| !value.is_none());
+            return first.is_some_and(|value| column::number(&value).is_some());
+        };
+        blank.is_numeric()
+    }
+
+    fn numbers(&self, rows: Range<usize>, out: &mut Vec<f64>) -> PyResult<bool> {
+        self.each_block(rows, &mut |cells, rows| cells.numbers(rows, out))
+    }
+
+    fn keys(&self, rows: Range<usize>, visit: VisitKey<'_>) -> PyResult<()> {
+        self.each_block(rows, &mut |cells, rows| cells.keys(rows, visit).map(|()| true)).map(drop)
+    }
+}

@@ -1,0 +1,234 @@
+//! Parquet, read by row group and column. Several files may be the parts of one table.
+
+use std::io::{self, BufReader, Read};
+use std::ops::Range;
+use std::sync::{Arc, Mutex};
+
+use arrow_array::{ArrayRef, new_null_array};
+use arrow_schema::{Field, FieldRef};
+use bytes::Bytes;
+use parquet::arrow::ProjectionMask;
+use parquet::arrow::arrow_reader::{
+    ArrowReaderMetadata, ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder,
+};
+use parquet::errors::ParquetError;
+use parquet::file::reader::{ChunkReader, Length};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::partitions::PartitionColumn;
+use super::schema::{self, TableSchema};
+use crate::data::{Region, column};
+use crate::lens::libraries::arrow::types;
+use crate::lens::libraries::file_table::{Block, BlockSource};
+use crate::load::files::budget::Budget;
+use crate::load::files::data_file::{DataFile, Load};
+use crate::load::files::error::{LoadError, Result};
+use crate::load::files::facts::FileFormat;
+use crate::os::FileRange;
+use crate::plain::{counted, locked};
+use crate::python::Obj;
+
+pub const MAGIC: &[u8] = b"PAR1";
+/// A block has no more rows than this, nor much more than this many bytes in its largest column.
+const BLOCK_ROWS: usize = 1 << 14;
+const BLOCK_BYTES: u128 = 4 << 20;
+/// So many columns can be read side by side, each going on from where it was.
+const MAX_READERS: usize = 256;
+
+/// The rest of a file, as the crate wants it.
+#[derive(Clone)]
+struct Remainder(FileRange);
+
+impl Length for Remainder {
+    fn len(&self) -> u64 {
+        self.0.len
+    }
+}
+
+impl Read for Remainder {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.len.min(buffer.len() as u64);
+        self.0.read_unchanged(&mut buffer[..count as usize], 0)?;
+        (self.0.start, self.0.len) = (self.0.start + count, self.0.len - count);
+        Ok(count as usize)
+    }
+}
+
+impl ChunkReader for Remainder {
+    type T = BufReader<Self>;
+
+    fn get_read(&self, start: u64) -> parquet::errors::Result<Self::T> {
+        let rest = self.0.part(start, self.0.len.saturating_sub(start));
+        Ok(BufReader::new(Self(rest.ok_or(io::Error::from(io::ErrorKind::UnexpectedEof))?)))
+    }
+
+    fn get_bytes(&self, start: u64, length: usize) -> parquet::errors::Result<Bytes> {
+        Ok(self.0.bytes(start, length as u64)?.into())
+    }
+}
+
+pub struct ParquetPart {
+    file: Remainder,
+    metadata: ArrowReaderMetadata,
+}
+
+impl ParquetPart {
+    pub fn open(range: FileRange, budget: &Budget<'_>) -> Result<Self> {
+        if !range.bytes(range.len.saturating_sub(4), 4).is_ok_and(|end| end == MAGIC) || range.len < 12 {
+            return Err(LoadError::CutShort("the footer of the Parquet file is missing".into()));
+        }
+        let file = Remainder(range);
+        let metadata = ArrowReaderMetadata::load(&file, Default::default());
+        let metadata = metadata
+            .map_err(|error| LoadError::Unreadable(format!("the Parquet file is damaged: {error}")))?;
+        let mut chunks = metadata.metadata().row_groups().iter().flat_map(|group| group.columns());
+        chunks.try_for_each(|chunk| budget.check_size(chunk.uncompressed_size() as u64))?;
+        budget.poll().map(|()| Self { file, metadata })
+    }
+}
+
+pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
+    frame(vec![ParquetPart::open(file.content.seekable(load.budget)?, load.budget)?], Vec::new(), load)
+}
+
+/// Where a block is.
+#[derive(Clone, Copy)]
+struct BlockPlace {
+    part: usize,
+    group: usize,
+    offset: usize,
+}
+
+/// Where the cells of a column come from.
+enum ColumnOrigin {
+    /// For each part, its position there, if that part has it.
+    Stored(Vec<Option<usize>>),
+    Folders(PartitionColumn),
+}
+
+struct ParquetBlocks {
+    parts: Vec<ParquetPart>,
+    places: Vec<BlockPlace>,
+    columns: Vec<(FieldRef, ColumnOrigin)>,
+    /// By column, a reader and the block that it would give next.
+    readers: Mutex<FxHashMap<usize, (usize, ParquetRecordBatchReader)>>,
+}
+
+/// The columns of all the parts, by name and by which of that name they are.
+fn stored_columns(parts: &[ParquetPart]) -> Result<Vec<(FieldRef, ColumnOrigin)>> {
+    let (mut columns, mut known) = (Vec::<(FieldRef, Vec<_>)>::new(), FxHashMap::default());
+    for (number, part) in parts.iter().enumerate() {
+        let mut repeats = FxHashMap::<_, usize>::default();
+        for (position, field) in part.metadata.schema().fields().iter().enumerate() {
+            let repeat = *repeats.entry(field.name()).and_modify(|count| *count += 1).or_default();
+            let at = *known.entry((field.name(), repeat)).or_insert(columns.len());
+            columns.extend((at == columns.len()).then(|| (field.clone(), vec![None; parts.len()])));
+            let (first, positions) = &mut columns[at];
+            let (earlier, own) = (first.data_type(), field.data_type());
+            if earlier.is_null() {
+                *first = field.clone();
+            } else if !own.is_null() && types::kind(earlier) != types::kind(own) {
+                let [earlier, own] = [earlier, own].map(types::name);
+                return Err(LoadError::Unreadable(format!(
+                    "the column {} is {earlier} in one file and {own} in another",
+                    field.name()
+                )));
+            }
+            positions[number] = Some(position).filter(|_| !own.is_null());
+        }
+    }
+    Ok(columns.into_iter().map(|(field, positions)| (field, ColumnOrigin::Stored(positions))).collect())
+}
+
+/// `keys` are the columns that the names of the folders give.
+pub fn frame<'py>(
+    parts: Vec<ParquetPart>,
+    keys: Vec<PartitionColumn>,
+    load: &mut Load<'_, 'py>,
+) -> Result<Obj<'py>> {
+    let mut columns = stored_columns(&parts)?;
+    for key in keys {
+        if columns.iter().all(|(field, _)| *field.name() != key.name) {
+            columns
+                .push((Arc::new(Field::new(&key.name, key.data_type(), true)), ColumnOrigin::Folders(key)));
+        }
+    }
+    let (mut places, mut ends, mut height, mut groups) = (Vec::new(), Vec::new(), 0usize, 0usize);
+    for (part, ParquetPart { metadata, .. }) in parts.iter().enumerate() {
+        for (group, described) in metadata.metadata().row_groups().iter().enumerate() {
+            let (rows, sizes) =
+                (described.num_rows() as usize, described.columns().iter().map(|it| it.uncompressed_size()));
+            load.budget.check_size(height.saturating_add(rows) as u64)?;
+            let each = (BLOCK_BYTES * rows as u128 / sizes.max().unwrap_or(0).max(1) as u128)
+                .clamp(1, BLOCK_ROWS as u128);
+            for block in column::chunks(0..rows, each as usize) {
+                places.push(BlockPlace { part, group, offset: block.start });
+                ends.push(height + block.end);
+            }
+            (height, groups) = (height + rows, groups + 1);
+        }
+    }
+    let files = if parts.len() > 1 { format!(" in {}", counted(parts.len(), "file")) } else { String::new() };
+    load.findings.facts.format =
+        FileFormat::Named(format!("Parquet of {}{files}", counted(groups, "row group")));
+    let noted = parts.first().into_iter().flat_map(|first| first.metadata.schema().metadata().iter());
+    let schema = TableSchema {
+        columns: columns.iter().map(|(field, _)| (field.name().clone(), Some(field.clone()))).collect(),
+        metadata: noted.map(|(key, value)| (key.to_string(), value.to_string())).collect(),
+    };
+    schema.frame(ends, Box::new(ParquetBlocks { parts, places, columns, readers: Mutex::default() }), load)
+}
+
+impl ParquetBlocks {
+    fn decode(
+        &self,
+        column: usize,
+        position: usize,
+        number: usize,
+        len: usize,
+    ) -> parquet::errors::Result<ArrayRef> {
+        let BlockPlace { part, group, offset } = self.places[number];
+        let ParquetPart { file, metadata } = &self.parts[part];
+        let earlier = locked(&self.readers).remove(&column).filter(|(next, _)| *next == number);
+        let start = || {
+            let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file.clone(), metadata.clone());
+            let builder =
+                builder.with_projection(ProjectionMask::roots(metadata.parquet_schema(), [position]));
+            let builder = builder.with_row_groups(vec![group]).with_batch_size(len);
+            if offset > 0 { builder.with_offset(offset) } else { builder }.build()
+        };
+        let mut reader = earlier.map_or_else(start, |(_, reader)| Ok(reader))?;
+        let batch =
+            reader.next().ok_or_else(|| ParquetError::EOF("a row group has too few rows".into()))??;
+        let mut readers = locked(&self.readers);
+        if self.places.get(number + 1).is_some_and(|next| next.offset > 0) && readers.len() < MAX_READERS {
+            readers.insert(column, (number + 1, reader));
+        }
+        Ok(batch.column(0).clone())
+    }
+}
+
+impl BlockSource for ParquetBlocks {
+    fn read(&self, _: Python<'_>, column: usize, number: usize, rows: Range<usize>) -> PyResult<Block> {
+        let ((field, origin), part) = (&self.columns[column], self.places[number].part);
+        match origin {
+            ColumnOrigin::Folders(key) => schema::block(field, key.repeated(part, rows.len())),
+            ColumnOrigin::Stored(positions) => {
+                let Some(position) = positions[part] else {
+                    let nullable = Arc::new(Field::clone(field).with_nullable(true));
+                    return schema::block(&nullable, new_null_array(field.data_type(), rows.len()));
+                };
+                let array = self.decode(column, position, number, rows.len());
+                let array = array
+                    .map_err(|error| PyValueError::new_err(format!("the column cannot be read: {error}")))?;
+                schema::block(&self.parts[part].metadata.schema().fields()[position], array)
+            }
+        }
+    }
+
+    fn regions(&self) -> Vec<Region> {
+        self.parts.iter().map(|part| Region::in_file(&part.file.0)).collect()
+    }
+}

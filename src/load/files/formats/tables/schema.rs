@@ -1,0 +1,103 @@
+//! Makes a frame of columns that have an Arrow schema, with the index that pandas has noted in it.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use arrow_array::ArrayRef;
+use arrow_schema::{Field, FieldRef};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::IntoPyDict;
+use serde_json::Value;
+
+use crate::lens::libraries::arrow::chunks::Chunks;
+use crate::lens::libraries::arrow::types;
+use crate::lens::libraries::file_table::{
+    Block, BlockSource, CellType, FileColumn, FileTable, METADATA, RowIndex,
+};
+use crate::load::files::data_file::Load;
+use crate::load::files::error::Result;
+use crate::python::Obj;
+
+const PANDAS: &str = "pandas";
+/// It repeats the schema.
+const ENCODED_SCHEMA: &str = "ARROW:schema";
+
+pub struct TableSchema {
+    /// The name of each column, and its type if that can be read at all.
+    pub columns: Vec<(String, Option<FieldRef>)>,
+    pub metadata: BTreeMap<String, String>,
+}
+
+/// The same with no extension types, whose values are then read as they are stored.
+pub fn as_stored(field: &Field) -> Option<FieldRef> {
+    let mut stored = field.clone();
+    stored.metadata_mut().retain(|key, _| !key.starts_with("ARROW:extension:"));
+    types::is_understood(&stored).then(|| Arc::new(stored))
+}
+
+pub fn block(field: &FieldRef, array: ArrayRef) -> PyResult<Block> {
+    let chunks = as_stored(field).and_then(|field| Chunks::new(field, vec![array]));
+    Ok(Block::Arrow(Arc::new(chunks.ok_or_else(|| PyValueError::new_err("its type is not understood"))?)))
+}
+
+impl TableSchema {
+    pub fn frame<'py>(
+        mut self,
+        ends: Vec<usize>,
+        source: Box<dyn BlockSource>,
+        load: &mut Load<'_, 'py>,
+    ) -> Result<Obj<'py>> {
+        let (py, height) = (load.py, ends.last().copied().unwrap_or(0));
+        load.budget.check_size(height as u64)?;
+        let mut columns = Vec::new();
+        for (name, field) in &self.columns {
+            if let Some(meaning) = field.as_ref().and_then(|field| field.extension_type_name()) {
+                load.findings.note(format!(
+                    "the column {name} is of the type {meaning}, and is shown as that is stored"
+                ));
+            }
+            let cells = field.as_deref().and_then(as_stored).map_or(CellType::Unknown, CellType::Arrow);
+            columns.push(FileColumn::new(name, cells));
+        }
+        self.metadata.remove(ENCODED_SCHEMA);
+        let noted = self.metadata.remove(PANDAS);
+        let index =
+            noted.as_ref().and_then(|it| pandas_index(&serde_json::from_str(it).ok()?, &columns, height));
+        let describe = |field: &FieldRef| {
+            let null = if field.is_nullable() { "" } else { " not null" };
+            Some(format!("{}{null}{}", types::exact_name(&*as_stored(field)?), types::metadata(field)))
+        };
+        let schema = self.columns.iter().map(|(name, field)| (name, field.as_ref().and_then(describe)));
+        let mut attributes = vec![("schema", schema.into_py_dict(py)?.into_any())];
+        if !self.metadata.is_empty() {
+            attributes.push((METADATA, self.metadata.into_py_dict(py)?.into_any()));
+        }
+        attributes.extend(
+            noted.map(|noted| ("pandas_metadata", pyo3::types::PyString::new(py, &noted).into_any())),
+        );
+        Ok(FileTable { columns, ends, index: index.unwrap_or_default(), source }
+            .into_object(py, attributes)?)
+    }
+}
+
+/// `None` unless it fits the table, which may have been cut or joined since.
+fn pandas_index(noted: &Value, columns: &[FileColumn], height: usize) -> Option<RowIndex> {
+    let name =
+        |name: &Value| (!name.is_null()).then(|| name.as_str().map_or(name.to_string(), str::to_owned));
+    let levels = noted["index_columns"].as_array().filter(|levels| !levels.is_empty())?;
+    if let [range @ Value::Object(_)] = &levels[..] {
+        let [start, stop, step] = ["start", "stop", "step"].map(|key| range[key].as_i64());
+        let (start, step, names) = (start?, step?, vec![name(&range["name"])]);
+        let steps = stop?.checked_sub(start)?.checked_add(step - step.signum())?.checked_div(step)?;
+        return (steps == height as i64).then_some(RowIndex { columns: Vec::new(), start, step, names });
+    }
+    let level = |field: &Value| {
+        let position =
+            columns.iter().position(|it| *field == it.name && !matches!(it.cells, CellType::Unknown))?;
+        let described = noted["columns"].as_array()?.iter().find(|it| it["field_name"] == *field)?;
+        Some((position, name(&described["name"])))
+    };
+    let (columns, names) = levels.iter().map(level).collect::<Option<_>>()?;
+    Some(RowIndex { columns, names, ..RowIndex::default() })
+}

@@ -1,0 +1,104 @@
+"""HDF5 opens as groups and lazy arrays with the values that h5py reads."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from figures import by_name, check_figures
+from format_samples import ARRAYS, FILTERS, GRID, write_hdf5
+from pickles import load, opened, refusal
+
+h5py = pytest.importorskip("h5py")
+KINDS = {
+    "earliest": {"libver": "earliest"},
+    "latest": {"libver": "latest"},
+    "in order": {"track_order": True},
+    "user block": {"userblock_size": 512},
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_value_and_link_is_as_h5py_has_it(kind):
+    write_hdf5("f.h5", **KINDS[kind])
+    file = load("f.h5")
+    with h5py.File("f.h5") as real:
+        assert list(file) == list(real)
+    for name, array in ARRAYS.items():
+        found = np.asarray(file["plain"][name])
+        assert found.dtype == array.dtype and np.array_equal(found, array), name
+    assert all(np.array_equal(file["chunked"][name], GRID) for name in FILTERS)
+    listed = {name: file[name].tolist() for name in ("texts", "unwritten", "ragged", "named", "references")}
+    assert listed == {
+        "texts": ["a", "bé"],
+        "unwritten": [7, 7],
+        "ragged": [[1, 2], []],
+        "named": [{"n": 1, "name": "a"}],
+        "references": ["/texts"],
+    }
+    assert file["one"] == 3 and file["again"] is file["soft"]["grid"] is file["plain"]["grid"]
+    assert (file["outside"].pickle_args, file["broken"].pickle_args) == (("other.h5", "/secret"), ("/nowhere",))
+    attributes = {name: np.asarray(it).tolist() for name, it in file.attrs.items()}
+    assert attributes == {"text": "é", "number": 1.5, "matrix": GRID[:2, :2].tolist(), "names": ["a", "b"]}
+    assert file["again"].attrs == {"unit": "K"}
+
+
+@pytest.mark.parametrize(
+    ("shape", "chunks"),
+    [((700_001,), (9000,)), ((900, 700), (900, 1)), ((3, 5, 70_001), (1, 1, 999)), ((5, 300, 400), (2, 7, 64))],
+    ids=str,
+)
+def test_a_large_dataset_is_read_by_parts_in_any_order(cli, shape, chunks):
+    values = np.random.default_rng(0).standard_normal(shape)
+    with h5py.File("f.h5", "w") as file:
+        file.create_dataset("x", data=values, chunks=chunks, compression="lzf")
+    found = load("f.h5")["x"]
+    assert np.array_equal(found[::-2][..., -1], values[::-2][..., -1]) and np.array_equal(found, values)
+    check_figures(by_name(cli("f.h5", "--json", "-c", "stats").stdout)["x"], values)
+
+
+def test_what_lies_in_other_files_is_shown_and_not_read(cli):
+    Path("private").write_bytes(b"needle..")
+    with h5py.File("other.h5", "w") as file:
+        file["secret"] = ["needle"]
+    with h5py.File("f.h5", "w") as file:
+        file.update({"link": h5py.ExternalLink("other.h5", "/secret"), "fine": [1]})
+        file.create_dataset("raw", (1,), "S8", external=[("private", 0, 8)])
+        layout = h5py.VirtualLayout((1,), "f8")
+        layout[:] = h5py.VirtualSource("other.h5", "secret", (1,))
+        file.create_virtual_dataset("virtual", layout)
+    _, said, file = opened("f.h5")
+    assert list(file) == ["fine", "link", "raw", "virtual"]
+    assert "in another file" in said and "a virtual dataset" in said and "is not followed" in said
+    assert cli("f.h5", "-c", "grep needle").stdout == ""
+
+
+def test_grep_and_diff_reach_attributes_and_texts(cli):
+    for name, word in [("old.h5", "kelvin"), ("new.h5", "celsius")]:
+        with h5py.File(name, "w") as file:
+            file.update({"g/x": [1.0], "names": ["a", word], "g/up": file["/"]})
+            file["g"].attrs["unit"] = file["g/x"].attrs["unit"] = word
+    places = ["g/attrs/unit", "g/x/attrs/unit", "names"]
+    for printed in (cli("old.h5", "-c", "grep kelvin").stdout, cli("--diff", "old.h5", "new.h5").stdout):
+        assert all(place in printed for place in places), printed
+
+
+def test_a_dataset_far_larger_than_its_file_has_no_values():
+    with h5py.File("f.h5", "w") as file:
+        file.create_dataset("x", (10**7, 10**7), "f8", chunks=(10, 10))
+    _, said, file = opened("f.h5")
+    assert "--max-bytes" in said and file["x"].shape == (10**7, 10**7)
+
+
+def test_a_cut_file_is_refused_and_a_damaged_one_is_never_a_crash(cli):
+    write_hdf5("whole.h5")
+    data, rng = Path("whole.h5").read_bytes(), np.random.default_rng(0)
+    assert "cut short" in refusal(data[:-20])
+    Path("damaged").mkdir()
+    for number in range(100):
+        changed = bytearray(data)
+        for at in rng.integers(8, len(data), 10):
+            changed[at] = rng.integers(256)
+        Path(f"damaged/{number}.h5").write_bytes(changed)
+    Path("damaged/z.json").write_text('["needle"]')
+    done = cli("damaged", "-c", "grep needle")
+    assert done.returncode == 0 and "z.json" in done.stdout and "panicked" not in done.stderr

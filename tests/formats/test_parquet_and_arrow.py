@@ -1,0 +1,188 @@
+"""Parquet and Arrow files open as frames with the values that their libraries read."""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from figures import by_name, check_figures
+from format_samples import COLUMNS, TABLE
+from pickles import load, messages, refusal
+
+
+def cells(frame, names):
+    return {name: frame[name].tolist() for name in names}
+
+
+def ipc(opener, **options):
+    def write(table, path):
+        with opener(path, table.schema, options=pa.ipc.IpcWriteOptions(**options)) as writer:
+            writer.write_table(table, max_chunksize=2)
+
+    return write
+
+
+def parquet(**options):
+    return lambda table, path: pq.write_table(table, path, row_group_size=2, **options)
+
+
+WRITERS = {
+    **{name: parquet(compression=name) for name in ("none", "snappy", "gzip", "brotli", "lz4", "zstd")},
+    "second version": parquet(data_page_version="2.0", use_dictionary=False, write_page_checksum=True),
+    "arrow": ipc(pa.ipc.new_file),
+    "feather lz4": ipc(pa.ipc.new_file, compression="lz4"),
+    "stream zstd": ipc(pa.ipc.new_stream, compression="zstd"),
+    "polars parquet": lambda table, path: pl.from_arrow(table).write_parquet(path),
+    "polars arrow": lambda table, path: pl.from_arrow(table).write_ipc(path),
+}
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+def test_every_value_is_as_it_was_written(writer):
+    WRITERS[writer](TABLE, "table")
+    frame = load("table")
+    assert frame.shape == TABLE.shape and cells(frame, COLUMNS) == TABLE.to_pydict()
+
+
+def test_rows_are_found_in_any_order_in_any_row_group():
+    numbers = np.arange(150_000)
+    pq.write_table(pa.table({"n": numbers, "l": [[it] for it in numbers]}), "t", row_group_size=70_000)
+    frame = load("t")
+    for row in [149_999, 0, 16_384, 69_999, 70_000, 40_000, 16_383]:
+        assert (frame["n"][row], frame["l"][row]) == (row, [row])
+    assert frame["n"].tolist() == numbers.tolist()
+
+
+FRAME = pd.DataFrame(
+    {
+        "run": ["a", "b", "c"],
+        "at": pd.date_range("2024-01-01", periods=3, tz="Asia/Tokyo"),
+        "loss": [0.5, np.nan, 2],
+        "size": pd.Categorical(["s", "l", "s"], ["s", "l"], ordered=True),
+    }
+)
+INDEXED = {
+    "counted": FRAME,
+    "stepped": FRAME.set_axis(pd.RangeIndex(9, 3, -2, name="step")),
+    "unnamed": FRAME.set_axis([5, 1, 2]),
+    "named": FRAME.set_index("at"),
+    "levels": FRAME.set_index(["run", "at"]),
+}
+
+
+@pytest.mark.parametrize("index", INDEXED)
+def test_the_real_frame_has_the_index_of_pandas(index):
+    INDEXED[index].to_parquet("frame.parquet")
+    pd.testing.assert_frame_equal(load("frame.parquet").copy(), pd.read_parquet("frame.parquet"))
+
+
+def test_the_schema_and_the_metadata_are_attributes():
+    schema = pa.schema([pa.field("n", pa.int32(), nullable=False)], {"by": "me"})
+    pq.write_table(pa.table({"n": [1]}, schema), "t.parquet")
+    frame = load("t.parquet")
+    assert (frame.schema, frame.metadata) == ({"n": "int32 not null"}, {"by": "me"})
+
+
+def test_stats_grep_and_diff_read_the_cells(cli):
+    values = np.random.default_rng(0).standard_normal(40_000)
+    values[30_000] = np.inf
+    table = pa.table({"x": values, "name": [f"n{at}" for at in range(40_000)]})
+    pq.write_table(table, "old.parquet")
+    check_figures(by_name(cli("old.parquet", "--json", "-c", "stats").stdout)["x"], values)
+    assert cli("old.parquet", "-c", "grep n39999").stdout.split() == ["/old/name/`39999`", "'n39999'"]
+    values[7] = 0
+    pq.write_table(table.set_column(0, "x", [values]), "new.parquet", row_group_size=999)
+    assert "1 of 40,000 cells" in cli("--diff", "old.parquet", "new.parquet").stdout
+
+
+def test_a_partitioned_folder_is_one_frame():
+    table = pa.table({"n": [1, 2, 3, 4], "year": [2023, 2023, 2024, 2024], "zip": ["a/b", "007", None, "x"]})
+    pq.write_to_dataset(table, "sales", partition_cols=["year", "zip"])
+    Path("sales/_SUCCESS").touch()
+    rows = zip(*cells(load("sales"), table.column_names).values(), strict=True)
+    assert sorted(rows) == list(zip(*table.to_pydict().values(), strict=True))
+
+
+def test_parts_may_lack_a_column_but_not_disagree_on_it():
+    Path("t").mkdir()
+    pq.write_table(pa.table({"a": [1]}), "t/part-0.parquet")
+    pq.write_table(pa.table({"b": ["x"], "a": [2]}), "t/part-1.parquet")
+    assert cells(load("t"), "ab") == {"a": [1, 2], "b": [None, "x"]}
+    pq.write_table(pa.table({"a": ["3"]}), "t/part-2.parquet")
+    assert "the column a is int64 in one file and string in another" in messages("t")
+    assert len(load("t").keys()) == 3
+
+
+def test_files_with_names_of_their_own_stay_apart():
+    Path("splits").mkdir()
+    for name in ("train", "test"):
+        pq.write_table(TABLE, f"splits/{name}.parquet")
+    assert list(load("splits")) == ["test.parquet", "train.parquet"]
+
+
+@pytest.mark.parametrize("writer", ["snappy", "arrow"])
+def test_a_cut_file_is_refused_and_a_damaged_one_is_never_a_crash(writer, cli):
+    WRITERS[writer](TABLE, "whole")
+    data, rng = Path("whole").read_bytes(), np.random.default_rng(0)
+    assert "cut short" in refusal(data[:-20])
+    Path("damaged").mkdir()
+    for number in range(150):
+        changed = bytearray(data)
+        changed[rng.integers(8, len(data))] = rng.integers(256)
+        Path(f"damaged/{number}.bin").write_bytes(changed)
+    Path("damaged/z.json").write_text('["needle"]')
+    done = cli("damaged", "-c", "grep needle")
+    assert done.returncode == 0 and "z.json" in done.stdout and "panicked" not in done.stderr
+
+
+def test_cells_of_a_file_that_was_written_to_are_an_error(cli):
+    pq.write_table(TABLE, "t.parquet")
+    done = cli("t.parquet", "-c", "::open('t.parquet', 'ab', 0).write(b'x')", "-c", "export - --format csv")
+    assert done.returncode == 1 and "changed on disk" in done.stderr
+
+
+def test_export_keeps_the_values_and_the_types_of_a_frame(cli):
+    pq.write_table(TABLE, "t.parquet")
+    assert cli("t.parquet", "-c", "export out.parquet").returncode == 0
+    written = pq.read_table("out.parquet")
+    assert written.to_pydict() == TABLE.to_pydict()
+    kept = "flag small large single double text bytes day clock moment span".split()
+    assert written.select(kept).schema.types == TABLE.select(kept).schema.types
+
+
+def test_export_keeps_nanoseconds_an_index_and_many_rows(cli):
+    count = 100_000
+    times = pd.date_range("2024-01-01", periods=count, freq="1ns", name="at")
+    frame = pd.DataFrame({"n": np.arange(count, dtype="i4"), "text": ["a", np.nan] * (count // 2)}, times)
+    frame.to_pickle("frame.pkl")
+    assert cli("frame.pkl", "-c", "export out.parquet").returncode == 0
+    pd.testing.assert_frame_equal(pd.read_parquet("out.parquet"), frame.reset_index())
+
+
+@pytest.mark.parametrize(
+    ("value", "columns"),
+    [
+        ([{"a": 1}, {"b": "x", "a": 0.5}], {"a": [1.0, 0.5], "b": [None, "x"]}),
+        ({"a": [1, 2], "b": ["x"]}, {"a": [1, 2], "b": ["x", None]}),
+        ({"x": {"a": 1}}, {"key": ["x"], "a": [1]}),
+        (np.array([1, 2]), {"value": [1, 2]}),
+        (pd.DataFrame({"a": np.array([], "i2")}), {"a": []}),
+    ],
+    ids=["records", "lists", "keyed", "array", "empty"],
+)
+def test_export_makes_a_table_of_other_data(cli, value, columns):
+    Path("in.pkl").write_bytes(pickle.dumps(value))
+    assert cli("in.pkl", "-c", "export out.parquet").returncode == 0
+    assert pq.read_table("out.parquet").to_pydict() == columns
+
+
+@pytest.mark.parametrize("values", [[1, "a"], [0.5, 2**60]], ids=["text", "rounded"])
+def test_export_refuses_a_column_that_no_type_holds(cli, values):
+    Path("in.json").write_text(json.dumps([{"a": it} for it in values]))
+    done = cli("in.json", "-c", "export out.parquet")
+    assert "a has values of several types" in done.stderr and not Path("out.parquet").exists()
