@@ -63,9 +63,10 @@ impl FolderKind {
                     has_python = true;
                 } else if has_ending(WEIGHTS) && !ends_in("pyi") {
                     return Self::Weights;
-                } else if has_ending(JSON) || has_ending(TABLES) {
+                } else if has_ending(JSON) {
                     has_data = true;
                 } else {
+                    has_data |= ends_in(TABLES);
                     unknown.push(path);
                 }
             }

@@ -15,6 +15,7 @@ import comparing
 import files
 import libraries
 import measuring_files
+import other_formats
 import retaining
 import screen
 import search
@@ -28,6 +29,9 @@ SECTIONS = {
     "launch": screen.launch,
     "checkpoints": files.checkpoints,
     "records": files.records,
+    "parquet": other_formats.parquet,
+    "csv": other_formats.csv,
+    "hdf5": other_formats.hdf5,
     "statistics": files.array_statistics,
     "stats": measuring_files.checkpoint,
     "diff": comparing.records,

@@ -109,14 +109,14 @@ def test_a_small_file_of_a_folder_is_read_as_it_comes_into_view_and_a_large_one_
 
 def test_a_bad_file_in_a_folder_fails_alone(cli):
     write_files()
-    Path("run/notes.txt").write_text("not data\n")
+    Path("run/notes.pkl").write_text("not data\n")
     Path("run/hook.pkl").write_bytes(pickle.dumps(Call(os.mkdir, "ran")))
     os.mkfifo("run/pipe.pkl")
     Path("run/sub/up").symlink_to("..")
-    entered = cli("run", "-c", "cd notes.txt")
+    entered = cli("run", "-c", "cd notes.pkl")
     assert entered.returncode == 1 and "neither a pickle nor JSON" in entered.stderr
     found = cli("run", "-c", "grep -r ^8$")
-    assert "g.dat" in found.stdout and "notes.txt" in found.stderr and "would run code" in found.stderr
+    assert "g.dat" in found.stdout and "notes.pkl" in found.stderr and "would run code" in found.stderr
     assert not Path("ran").exists()
 
 

@@ -65,8 +65,7 @@ def test_a_compressed_file_that_is_cut_short_says_so(packer):
 
 def test_a_zip_of_several_files_is_a_dict_by_name():
     data = zipped(a=pickle.dumps(1), b=b"[2]", readme=b"hello")
-    assert load(data) == {"a": 1, "b": [2]}
-    assert "readme in the zip archive was left out" in messages(data)
+    assert load(data) == {"a": 1, "b": [2], "readme": "hello"}
 
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
@@ -102,17 +101,13 @@ def test_every_cut_of_a_pickle_is_an_error(protocol):
         (b" \n", "empty"),
         (b"\n<!DOCTYPE html><title>404</title>", "HTML"),
         (b"version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 1\n", "git lfs pull"),
-        (b"Not Found", "neither a pickle nor JSON"),
-        (b"city,count\nParis,1\n", "neither a pickle nor JSON"),
         (b"\x93NUMPY\x01\x00", "cut short"),
         (b"\x80\x09N.", "protocol 9"),
         (b"\x80\x04\xff", "byte 2: 0xff is not an opcode"),
         (pickle.dumps(1).decode("latin1").encode(), "saved again as UTF-8"),
-        (zipped(**{"notes.txt": b"no data"}), "holds no pickle"),
+        (zipped(**{"notes.pkl": b"no data"}), "holds no file that can be read"),
         (b'{"a": 1,\n "b": oops}', "line 2, column 7"),
-        (b"1 apple\n2 pears\n", "neither a pickle nor JSON"),
         (b"[1,,]", "line 1, column 4"),
-        (b"// nothing else", "empty"),
         (b'["caf\xe9"]', "line 1 holds the byte 0xe9"),
         (b'{"a": [1, 2', "cut short"),
     ],

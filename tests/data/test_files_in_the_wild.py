@@ -7,6 +7,7 @@ import json
 import lzma
 import operator
 import pickle
+import re
 import resource
 import sqlite3
 import sys
@@ -231,7 +232,7 @@ def test_the_axes_of_an_old_figure_raise_no_alarm(cli, monkeypatch):
 )
 def test_what_only_starts_like_json_is_of_an_unknown_format(cli, content):
     Path("model").write_bytes(content)
-    assert "neither a pickle nor JSON" in cli("model", "-c", "ls").stderr
+    assert re.search("format +(text|not known)", cli("model", "-c", "overview").stdout)
 
 
 def test_the_size_of_a_folder_counts_its_subfolders(cli):

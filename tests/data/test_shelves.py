@@ -114,8 +114,4 @@ def test_an_sqlite_shelf_that_is_still_open_has_what_was_committed_to_its_log():
 
 
 def test_a_database_that_is_not_read_is_named():
-    database = sqlite3.connect("other")
-    database.execute("CREATE TABLE people (name)")
-    database.close()
-    assert "holds no shelf" in refusal("other")
     assert "shelve.open" in refusal(struct.pack(">I", 0x61561))

@@ -102,3 +102,13 @@ def test_a_cut_file_is_refused_and_a_damaged_one_is_never_a_crash(cli):
     Path("damaged/z.json").write_text('["needle"]')
     done = cli("damaged", "-c", "grep needle")
     assert done.returncode == 0 and "z.json" in done.stdout and "panicked" not in done.stderr
+
+
+def test_the_fill_value_of_netcdf_is_missing_and_a_bare_axis_has_no_values(cli):
+    with h5py.File("f.nc", "w") as file:
+        file["heat"] = np.array([[1, -999], [3, 5]], "f4")
+        file["heat"].attrs["_FillValue"] = np.array([-999], "f4")
+        file.create_dataset("x", (2,), "f4").make_scale("This is a netCDF dimension but not a netCDF variable.")
+    assert load("f.nc")["heat"].tolist() == [[1, None], [3, 5]]
+    rows = by_name(cli("f.nc", "--json", "-c", "stats").stdout)
+    assert (rows["heat"]["mean"], rows["heat"]["missing"]) == (3, 1) and "x" not in rows

@@ -23,7 +23,7 @@ class Settings:
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_yaml_has_the_values_that_pyyaml_gives(encoding):
-    assert load(YAML.replace("\n", "\r\n").encode(encoding), name="c.yml") == yaml.safe_load(YAML)
+    assert opened(YAML.replace("\n", "\r\n").encode(encoding), name="c.yml") == (0, "", yaml.safe_load(YAML))
 
 
 @pytest.mark.parametrize("flow", [True, False])

@@ -6,15 +6,19 @@ import json
 import pickle
 import shutil
 import sys
+import tempfile
 from pathlib import Path
 
 import joblib
 import numpy as np
+import pyarrow.feather
+import pyarrow.parquet
 from safetensors.numpy import save
 
 HERE = Path(__file__).resolve().parent
 sys.path[:0] = [str(HERE.parent / folder) for folder in ("data", "support")]
 
+import format_samples  # noqa: E402
 import test_appended  # noqa: E402
 import test_arrays  # noqa: E402
 import test_collections  # noqa: E402
@@ -55,6 +59,18 @@ for members in (
 # The reader leaves the buffers of a file of even size in it.
 files = [data + padding for data in files if len(data) < 8192 for padding in (b"", b"\0")]
 files += [gzip.decompress(path.read_bytes()) for path in test_values.FIXTURES.glob("shelf-*")]
+files += [b"\1Title\n\na;b;c\n1,10;\"x\ny\";2024-01-02\n007;NA;\n", b"\3" + format_samples.TOML.encode()]
+files += [b"\2" + format_samples.YAML.encode(), b"\2- !!python/object/apply:a.b {args: [1], state: {a: 2}}\n"]
+with tempfile.TemporaryDirectory() as scratch:
+    folder = Path(scratch)
+    pyarrow.parquet.write_table(format_samples.TABLE, folder / "parquet", compression="none")
+    pyarrow.feather.write_feather(format_samples.TABLE, folder / "arrow")
+    format_samples.write_hdf5(folder / "old hdf5")
+    format_samples.write_hdf5(folder / "new hdf5", libver="latest")
+    format_samples.write_gguf(folder / "gguf", {"a": (np.ones(3), None), "b": (np.ones((1, 144), "u1"), 12)})
+    script = "pragma page_size = 512; create table t (a, b); insert into t values (1, 'a')"
+    format_samples.write_database(folder / "sqlite", script)
+    files += [path.read_bytes() for path in sorted(folder.iterdir())]
 for number, data in enumerate(files):
     (corpus / f"seed{number}").write_bytes(data)
 joblib.dump([test_arrays.CUBE, test_arrays.CUBE.astype(object)], corpus / "joblib")

@@ -2,6 +2,7 @@
 
 use super::{Array, Buffer};
 use crate::data::element::dtype::DType;
+use crate::data::element::kind::CellKind;
 use crate::python::slots;
 
 /// What makes two arrays one.
@@ -20,7 +21,14 @@ impl Array<'_> {
         let is_dense = is_dense && (self.elements.remark().is_none() || !self.elements.has_values());
         let size =
             self.layout.as_ref().map(|layout| layout.size).or_else(|| Some(DType::named(&self.dtype)?.size));
-        (self.size() as u64).checked_mul(size.filter(|_| is_dense)? as u64)
+        let Some(size) = size else {
+            // Its values are packed in blocks, which fill its buffer.
+            let is_packed = is_dense
+                && self.device.is_none()
+                && matches!(self.kind, CellKind::NarrowFloat | CellKind::Other);
+            return self.elements.buffer().filter(|_| is_packed).map(|buffer| buffer.bytes);
+        };
+        (self.size() as u64).checked_mul(is_dense.then_some(size)? as u64)
     }
 
     /// `object` is the one that this array was read from.

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use pyo3::prelude::*;
 use regex::bytes::Regex;
 
+use super::content::HEAD;
 use super::error::LoadError;
 use super::names;
 use crate::plain::lists;
@@ -50,7 +51,7 @@ fn is_json(head: &[u8]) -> bool {
 /// Whether it can be nothing else, so that an error in it is to be reported.
 pub fn is_meant_as_json(head: &[u8], name: &str) -> bool {
     static START: LazyLock<Regex> = LazyLock::new(|| {
-        let first = r#"[\[\]{"]|(-?[\d.]+([eE][-+]?\d+)?|true|false|null|NaN)\s*(,|$)|/[/*]|$"#;
+        let first = r#"[\[\]{"]|(-?[\d.]+([eE][-+]?\d+)?|true|false|null|NaN|-?Infinity)\s*(,|$)|/[/*]|$"#;
         Regex::new(&format!(r"(?-u)^\s*(\{{|\[\s*({first}))")).expect("it is valid")
     });
     let is_named = name.to_lowercase().split('.').skip(1).any(|ending| lists(names::JSON, ending));
@@ -71,16 +72,19 @@ pub fn may_be_json(head: &[u8]) -> bool {
 
 /// For protocols 0 and 1, which begin with a letter or a bracket as many texts do.
 pub fn is_meant_as_pickle(head: &[u8], name: &str) -> bool {
-    static START: LazyLock<Regex> = LazyLock::new(|| {
-        let (global, long_text) = (r"[ci][\w.]+\n[\w.<>]+\n", r"(V|S')[^\n]{4000}");
-        let step = format!(r#"[()\]}}dltsabR02N]|[ILFg]-?[\w.+-]+\n|S['"].*['"]\n|[VP].*\n|{global}"#);
-        let telling = format!(r"\.\s*$|p\d+\n|{global}[()]|{long_text}");
-        Regex::new(&format!(r"(?-u)^({step})*({telling})")).expect("it is valid")
+    /// Opcodes up to the end of a pickle, up to something that no text has, or to the end of a full head.
+    static OPCODES: LazyLock<Regex> = LazyLock::new(|| {
+        let (global, binary) = (r"[ci][\w.]+\r?\n[\w.<>]+\r?\n", r"(?s:[Khq].|M..|J.{4}|G.{8})");
+        let step =
+            format!(r#"[()\]}}.012NQRabdelostu]|[ILFg]-?[\w.+-]+\r?\n|S['"].*\n|[VP].*\n|{global}|{binary}"#);
+        let (telling, cut) =
+            (format!(r"\.\s*$|p\d+\r?\n|{global}[()]"), r#"([VP]|S['"]|[ILF]-?\d).*|(?s:.{0,9})"#);
+        Regex::new(&format!(r"(?-u)^({step})*?({telling}|({cut})\x00$)")).expect("it is valid")
     });
     let is_binary_container = || b"(]})c".contains(&head[0]) && !is_text(head);
-    let with_line_feeds = || Vec::from_iter(head.iter().copied().filter(|byte| *byte != b'\r'));
+    let marked = || [head, if head.len() == HEAD as usize { b"\0" } else { b"" }].concat();
     is_text_pickle(head)
-        && (names::promises_format(name) || is_binary_container() || START.is_match(&with_line_feeds()))
+        && (names::promises_format(name) || is_binary_container() || OPCODES.is_match(&marked()))
 }
 
 /// Whether it has none of the bytes that only binary files have.

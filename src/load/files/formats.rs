@@ -8,6 +8,7 @@ pub mod gguf;
 pub mod hdf5;
 pub mod json;
 pub mod long_doubles;
+pub mod names;
 pub mod npy;
 pub mod other;
 pub mod pickle;
@@ -23,13 +24,14 @@ pub mod zip_file;
 pub mod zip_series;
 
 use self::tables::{arrow_ipc, csv, parquet, sqlite};
-use super::budget::SMALL_FILE;
+use super::budget::{Budget, SMALL_FILE};
 use super::codec::Codec;
+use super::content::HEAD;
 use super::data_file::{DataFile, Load};
 use super::error::{LoadError, Result};
 use super::facts::FileFormat;
 use super::report::Findings;
-use super::{first_bytes, names, trusted};
+use super::{first_bytes, trusted};
 use crate::data::panics::contain;
 use crate::handle;
 use crate::python::Obj;
@@ -49,7 +51,7 @@ enum Handling {
     Read(ReadFile),
     /// A panic in the crate that reads it costs only this file.
     Hand(ReadFile),
-    /// A text, or other bytes, may begin so too, and is what it is taken for unless all of it can be read.
+    /// A text, or other bytes, may begin so too, and is what it is taken for if this fails.
     Try(ReadFile),
     /// Completes "this is ...", and says what to do instead.
     Refuse(&'static str),
@@ -89,7 +91,7 @@ const FORMATS: &[(Recogniser, Handling)] = {
         (Seems(first_bytes::is_page_for_data), Refuse("an HTML or XML page, perhaps an error page saved in place of a download; fetch the file again")),
         (Named("yaml yml"), Hand(yaml::read)),
         (Named("toml"), Hand(toml_file::read)),
-        (Seems(|head, name| head.is_empty() && (names::ending(name).is_empty() || names::may_hold_numbers(name))), Read(empty)),
+        (Seems(|head, name| head.trim_ascii().is_empty() && head.len() < HEAD as usize && (names::ending(name).is_empty() || names::may_hold_numbers(name))), Read(empty)),
         (Named("csv tsv tab"), Hand(csv::read)),
         (Seems(first_bytes::is_meant_as_json), Read(json_or_shards)),
         (Seems(first_bytes::is_meant_as_pickle), Read(pickles)),
@@ -133,26 +135,29 @@ pub fn contained<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
 fn attempt<'py>(read: ReadFile, file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
     let (mut found, done) = (Findings::default(), load.budget.done.get());
     match read(file, &mut Load { py: load.py, budget: load.budget, findings: &mut found }) {
-        Err(error) if error.is_final() => Err(error),
-        Ok(object) if found.first_warning().is_none() => {
-            load.findings.facts.format = std::mem::take(&mut found.facts.format);
-            load.findings.absorb(found);
-            Ok(object)
-        }
-        _ => {
+        Err(LoadError::Unreadable(_) | LoadError::CutShort(_) | LoadError::Damaged { .. }) => {
             load.budget.done.set(done);
             other::read(file, load)
+        }
+        read => {
+            load.findings.facts.format = std::mem::take(&mut found.facts.format);
+            load.findings.absorb(found);
+            read
         }
     }
 }
 
 /// Fails for a large member of an archive that is no data, so that it is not unpacked.
-pub fn check(head: &[u8], name: &str, size: u64) -> Result<()> {
+pub fn check(head: &[u8], name: &str, size: u64, budget: &Budget<'_>) -> Result<()> {
     let is_data = || {
         Codec::detect(head).is_some()
             || handling(head, name).is_some_and(|it| !matches!(it, Handling::Try(_)))
     };
-    if size <= SMALL_FILE || is_data() { Ok(()) } else { Err(first_bytes::not_data(head)) }
+    if size <= SMALL_FILE.min(budget.max_bytes() / 8) || is_data() {
+        Ok(())
+    } else {
+        Err(first_bytes::not_data(head))
+    }
 }
 
 fn empty<'py>(_: &DataFile<'_>, _: &mut Load<'_, 'py>) -> Result<Obj<'py>> {

@@ -14,7 +14,7 @@ use pyo3::prelude::*;
 /// Imports all that the stand-ins, the reader and the overview may, then aborts at any other import, program or code.
 const WATCH: &std::ffi::CStr = cr#"
 import array, collections, datetime, decimal, fractions, gc, json, os, pathlib, sys, uuid, zoneinfo
-import importlib.util, inspect, typing
+import functools, importlib.util, inspect, sqlite3, typing
 def watch(event, args):
     allowed = event == "import" and args[0].startswith("encodings.")
     if event.startswith(("os.system", "os.exec", "subprocess", "socket", "import")) and not allowed:
@@ -23,10 +23,10 @@ def watch(event, args):
 sys.addaudithook(watch)
 "#;
 
-static FILE: LazyLock<tempfile::NamedTempFile> = LazyLock::new(|| {
+static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| {
     Python::initialize();
     Python::attach(|py| py.run(WATCH, None, None)).expect("the watch is installed");
-    tempfile::NamedTempFile::new().expect("a temporary file")
+    tempfile::tempdir().expect("a temporary folder")
 });
 
 /// A few bytes can describe any number of rows, and a sort sets memory aside for them all.
@@ -70,11 +70,19 @@ fn show<'py>(graph: &Graph, object: &Obj<'py>) -> Vec<Obj<'py>> {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    std::fs::write(FILE.path(), bytes).expect("the input is written");
+    // These formats are known by the name of their file.
+    let (name, bytes) = match bytes {
+        [1, rest @ ..] => ("file.csv", rest),
+        [2, rest @ ..] => ("file.yaml", rest),
+        [3, rest @ ..] => ("file.toml", rest),
+        _ => ("file", bytes),
+    };
+    let path = FOLDER.path().join(name);
+    std::fs::write(&path, bytes).expect("the input is written");
     let limits = Limits { max_bytes: Some(1 << 20), ..Limits::default() };
     let options = Options { limits, ..Options::default() };
     Python::attach(|py| {
-        let source = DataSource::File(FILE.path().into());
+        let source = DataSource::File(path);
         let Ok(mut loaded) = open(py, &source, &options, &|_, _| ControlFlow::Continue(())) else {
             return;
         };

@@ -95,7 +95,7 @@ fn read_members<'py>(
     budget.is_for_whole.set(budget.is_for_whole.get() && is_single);
     let read = |path: &Path, noted: &mut Findings<'py>| {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        formats::check(&files.head(path, budget)?, &name, files.size(path).unwrap_or(0))?;
+        formats::check(&files.head(path, budget)?, &name, files.size(path).unwrap_or(0), budget)?;
         let content = &FileContent::new(files.open(path, budget)?, budget)?;
         let file = DataFile { content, path, beside: Some(files), nesting };
         formats::read(&file, &mut Load { py, budget, findings: noted })

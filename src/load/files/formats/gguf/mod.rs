@@ -175,7 +175,10 @@ fn array<'py>(
     let parts = (&bytes, code, shape, dtype).into_pyobject(py)?;
     let array =
         ComputedArray::create(CLASSES[1].get_or_try_init(py, make)?.bind(py), &parts, quantized::array)?;
-    if let Some((own, bytes)) = standin::attributes(&array).zip(bytes) {
+    if let Some((own, bytes)) = standin::attributes(&array)
+        .zip(bytes)
+        .filter(|_| BlockType::of(*code).is_some_and(|it| it.unpack.is_none()))
+    {
         own.set_item("storage", bytes)?;
     }
     Ok(array)

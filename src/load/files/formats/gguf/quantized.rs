@@ -16,7 +16,7 @@ pub struct BlockType {
     /// In one block.
     pub values: usize,
     pub bytes: usize,
-    unpack: Option<Unpack>,
+    pub unpack: Option<Unpack>,
 }
 
 const fn known(code: u64, name: &'static str, values: usize, bytes: usize, unpack: Unpack) -> BlockType {

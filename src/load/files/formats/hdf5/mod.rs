@@ -1,6 +1,7 @@
 //! HDF5: groups as dicts and datasets as arrays, each with its attributes in `attrs`. No other file is ever opened.
 
 mod links;
+mod netcdf;
 mod storage;
 mod values;
 
@@ -174,6 +175,13 @@ impl<'py> Hdf5Tree<'_, '_, 'py> {
         let (py, address, dataset) = (self.load.py, dataset.address(), Arc::new(dataset));
         let (header, attributes) =
             (self.file.get_or_parse_header(address)?, self.or_no_attributes(path, dataset.raw_attributes()));
+        if netcdf::is_bare_dimension(&attributes) {
+            return self.placeholder("Dimension", &[]).inspect(|object| self.keep(address, path, object));
+        } else if netcdf::is_packed(&attributes) {
+            self.load
+                .findings
+                .note(format!("{path} is shown as it is stored, before its scale_factor and add_offset"));
+        }
         let is_null = |it: &HdfMessage| matches!(it, HdfMessage::Dataspace(it) if it.dataspace_type == DataspaceType::Null);
         let shape = if header.messages.iter().any(is_null) { &[0] } else { dataset.shape() };
         let array = StoredArray::new(
@@ -184,10 +192,10 @@ impl<'py> Hdf5Tree<'_, '_, 'py> {
         )?;
         let base = self.file.superblock().base_address;
         let object = match storage::of(&dataset, &header, &array, (&self.range, base), self.load)? {
-            Ok(bytes) => array.over(&bytes, attributes.is_empty())?,
+            Ok(bytes) => array.over(&bytes, &attributes)?,
             Err(why) => {
                 self.load.findings.warn(format!("{path} has no values here: {why}"));
-                array.without_values(py, &why)?
+                array.without_values(py, &why.0)?
             }
         };
         self.datasets += 1;
@@ -246,7 +254,7 @@ impl<'py> Hdf5Tree<'_, '_, 'py> {
             &message.dataspace.dims,
         )?;
         let bytes = message.raw_data.get(..array.bytes()).unwrap_or_default();
-        let value = array.over(&PyBytes::new(py, bytes), true)?;
+        let value = array.over(&PyBytes::new(py, bytes), &[])?;
         let text =
             value.cast_exact::<PyBytes>().ok().and_then(|it| PyString::from_bytes(py, it.as_bytes()).ok());
         Ok(text.map_or(value, Bound::into_any))

@@ -1,6 +1,7 @@
 //! The bytes of a dataset, in row-major order: where they lie in the file, or put together from its chunks.
 
 use std::cell::RefCell;
+use std::io::Read;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -21,7 +22,7 @@ use crate::load::files::error::Result;
 use crate::load::files::reader::ByteReader;
 use crate::os::FileRange;
 use crate::plain::byte_size;
-use crate::python::Obj;
+use crate::python::{Obj, Raised};
 
 const LZF: u16 = 32000;
 const ZSTD: u16 = 32015;
@@ -33,7 +34,6 @@ const MOST: usize = 256 << 20;
 
 /// No chunk may unpack to more than `most` bytes.
 pub fn filters(most: usize) -> FilterRegistry {
-    use std::io::Read;
     let (mut filters, damaged) = (FilterRegistry::new(), || Error::InvalidData("a chunk is damaged".into()));
     filters.register(LZF, Box::new(move |_, packed, _| lzf(packed).ok_or_else(damaged)));
     let unzstd = move |packed: &[u8]| {
@@ -68,17 +68,17 @@ pub fn of<'py>(
     array: &StoredArray,
     (file, base): (&FileRange, u64),
     load: &Load<'_, 'py>,
-) -> Result<std::result::Result<Obj<'py>, String>> {
+) -> Result<std::result::Result<Obj<'py>, Raised>> {
     let (py, len) = (load.py, array.bytes());
     let mut place = None;
     for message in &header.messages {
         match message {
-            HdfMessage::ExternalFiles(_) => return Ok(Err("they are in another file".into())),
+            HdfMessage::ExternalFiles(_) => return Ok(Err(Raised("they are in another file".into()))),
             HdfMessage::FilterPipeline(pipeline)
                 if let Some(filter) = pipeline.filters.iter().find(|it| !FILTERS.contains(&it.id)) =>
             {
                 let name = filter.name.clone().unwrap_or_else(|| format!("number {}", filter.id));
-                return Ok(Err(format!("its filter, {name}, is not one that is read")));
+                return Ok(Err(Raised(format!("its filter, {name}, is not one that is read"))));
             }
             HdfMessage::DataLayout(it) if let DataLayout::Contiguous { address, size } = it.layout => {
                 place = address
@@ -93,10 +93,10 @@ pub fn of<'py>(
         _ if len == 0 => PyBytes::new(py, &[]).into_any(),
         Some(place) => ByteReader::of_file(place, load.budget).storage(py, len as u64)?,
         None if len as u64 > load.budget.max_bytes() => {
-            return Ok(Err(format!(
+            return Ok(Err(Raised(format!(
                 "they would take {}; if that is expected, raise --max-bytes",
                 byte_size(len as u64)
-            )));
+            ))));
         }
         None => DecodedBytes::create(py, len, Slabs::of(dataset.clone(), &array.outer_shape, len))?,
     }))

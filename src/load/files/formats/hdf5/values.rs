@@ -3,9 +3,9 @@
 use std::sync::{Arc, Mutex};
 
 use hdf5_reader::group::Group;
-use hdf5_reader::messages::datatype::{StringSize, VarLenKind};
+use hdf5_reader::messages::datatype::{CompoundField, StringSize, VarLenKind};
 use hdf5_reader::reference::resolve_object_reference;
-use hdf5_reader::{ByteOrder, Datatype};
+use hdf5_reader::{ByteOrder, Datatype, RawAttribute};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -13,6 +13,7 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyBytes, PyDict, PyList, PyString, PyType};
 use rustc_hash::FxHashMap;
 
+use super::netcdf;
 use crate::data::array::strided::element_count;
 use crate::data::element::dtype::DType;
 use crate::data::panics::contain;
@@ -90,7 +91,7 @@ fn numpy_type(datatype: &Datatype) -> Option<DType> {
             codes => codes,
         },
         Datatype::Compound { size, fields } => {
-            let field = |field: &hdf5_reader::messages::datatype::CompoundField| {
+            let field = |field: &CompoundField| {
                 let ((item, shape), offset) = (unwrapped(&field.datatype), field.byte_offset as usize);
                 let dtype = Arc::new(numpy_type(item)?);
                 let end = element_count(&shape)?.checked_mul(dtype.size)?.checked_add(offset)?;
@@ -146,12 +147,14 @@ impl StoredArray {
         element_count(&self.shape).unwrap_or(0) * self.size
     }
 
-    /// With `as_value`, an array with no axes is given as its element.
-    pub fn over<'py>(self, storage: &Obj<'py>, as_value: bool) -> Result<Obj<'py>> {
+    /// An array with no axes and no attributes is given as its element.
+    pub fn over<'py>(self, storage: &Obj<'py>, attributes: &[RawAttribute]) -> Result<Obj<'py>> {
         static DECODED: PyOnceLock<Py<PyType>> = PyOnceLock::new();
-        let (py, as_value) = (storage.py(), as_value && self.shape.is_empty());
+        let (py, as_value) = (storage.py(), attributes.is_empty() && self.shape.is_empty());
         let dtype = self.dtype.clone().unwrap_or_else(|| DType::new(ElementKind::Void, self.size));
-        let view = Strided::packed(Arc::new(dtype), self.shape.clone(), false, storage).ok_or_else(misfit)?;
+        let mut view =
+            Strided::packed(Arc::new(dtype), self.shape.clone(), false, storage).ok_or_else(misfit)?;
+        view.mask = netcdf::mask(py, &view, attributes).map(Box::new);
         let make = || pickle::array_class(py, CLASS.0, CLASS.1).map(Bound::unbind);
         let class = DECODED.get_or_try_init(py, make)?.bind(py);
         if self.dtype.is_some() {
@@ -204,12 +207,12 @@ impl HeapReader {
         let unreadable =
             |why: &dyn std::fmt::Display| PyValueError::new_err(format!("this value cannot be read: {why}"));
         *room = room.checked_sub(1).ok_or_else(|| unreadable(&"it has too many parts"))?;
-        let size = |datatype| {
+        let size = |datatype: &Datatype| {
             self.size(datatype).filter(|size| *size > 0).ok_or_else(|| unreadable(&"its type is damaged"))
         };
         let pointed_to =
             |size| self.root.resolve_vlen_reference_bytes(bytes, size).map_err(|error| unreadable(&error));
-        let list = |item, bytes: &[u8], room: &mut usize| {
+        let list = |item: &Datatype, bytes: &[u8], room: &mut usize| {
             let items = bytes.chunks_exact(size(item)?).map(|bytes| self.value(py, item, bytes, room));
             PyList::new(py, items.collect::<PyResult<Vec<_>>>()?).map(Bound::into_any)
         };
@@ -222,9 +225,7 @@ impl HeapReader {
             }
             (Datatype::VarLen { base, .. }, _) => list(base, &pointed_to(size(base)?)?, room),
             (Datatype::Array { base, dims }, _) if dims.len() > 1 => {
-                let row = Datatype::Array { base: base.clone(), dims: dims[1..].to_vec() };
-                let rows = bytes.chunks_exact(size(&row)?).map(|bytes| self.value(py, &row, bytes, room));
-                PyList::new(py, rows.collect::<PyResult<Vec<_>>>()?).map(Bound::into_any)
+                list(&Datatype::Array { base: base.clone(), dims: dims[1..].to_vec() }, bytes, room)
             }
             (Datatype::Array { base, .. }, _) => list(base, bytes, room),
             (Datatype::Compound { fields, .. }, _) => {

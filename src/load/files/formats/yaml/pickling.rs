@@ -1,7 +1,7 @@
 //! Writes the nodes of YAML as a pickle. Each is written once, and is in the memo under its position from then on.
 
 use base64::Engine;
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use super::scalars::{self, YamlScalar};
 use super::{MAX_DEPTH, YamlBody, YamlNode, invalid};
@@ -109,7 +109,13 @@ impl<'a> Pickling<'a, '_, '_> {
         Some((text, *is_plain))
     }
 
-    /// The entries of a mapping, after those that its `<<` brings in. A later one of the same key wins.
+    /// What tells a key that is a scalar from the others: its text, and whether it means that text.
+    fn identity(&self, key: usize) -> Option<(&'a str, bool)> {
+        let (text, is_plain) = self.spelling(key)?;
+        Some((text, !is_plain || matches!(scalars::resolve(text, true), YamlScalar::Text)))
+    }
+
+    /// The entries of a mapping, after those that its `<<` brings in. A key has its first place and its last value.
     fn merged(&mut self, node: usize) -> Result<Vec<[usize; 2]>> {
         let YamlBody::Mapping(items) = &self.nodes[node].body else {
             return Err(invalid(
@@ -117,33 +123,39 @@ impl<'a> Pickling<'a, '_, '_> {
                 self.nodes[node].line,
             ));
         };
-        let (mut brought, mut own, mut seen) = (Vec::new(), Vec::new(), FxHashSet::default());
-        for &[key, value] in items.as_chunks().0 {
-            self.step()?;
-            match (self.spelling(key), &self.nodes[value].body) {
-                (Some(("<<", true)), YamlBody::Sequence(sources)) => {
-                    for source in sources.iter().rev() {
-                        brought.extend(self.deeper(|this| this.merged(*source))?);
-                    }
-                }
-                (Some(("<<", true)), _) => brought.extend(self.deeper(|this| this.merged(value))?),
-                (spelling, _) => {
-                    let is_text = |text, is_plain: bool| {
-                        !is_plain || matches!(scalars::resolve(text, true), YamlScalar::Text)
-                    };
-                    if let Some((text, _)) =
-                        spelling.filter(|(text, is_plain)| !seen.insert((*text, is_text(text, *is_plain))))
-                    {
-                        let line = self.nodes[key].line;
-                        self.load.findings.warn(format!(
-                            "line {line} repeats the key {text}, and only its last value is kept"
-                        ));
-                    }
-                    own.push([key, value]);
-                }
+        let (merges, own): (Vec<[usize; 2]>, _) =
+            items.as_chunks().0.iter().partition(|[key, _]| self.spelling(*key) == Some(("<<", true)));
+        let mut brought = Vec::new();
+        for [_, value] in &merges {
+            let sources = if let YamlBody::Sequence(sources) = &self.nodes[*value].body {
+                sources
+            } else {
+                std::slice::from_ref(value)
+            };
+            for source in sources.iter().rev() {
+                self.step()?;
+                brought.extend(self.deeper(|this| this.merged(*source))?);
             }
         }
-        Ok([brought, own].concat())
+        let (mut entries, mut places, first_own) =
+            (Vec::<[usize; 2]>::new(), FxHashMap::default(), brought.len());
+        for (at, [key, value]) in brought.into_iter().chain(own).enumerate() {
+            self.step()?;
+            let Some(identity) = self.identity(key) else {
+                entries.push([key, value]);
+                continue;
+            };
+            let (place, was_own) = places.entry(identity).or_insert((entries.len(), false));
+            if std::mem::replace(was_own, at >= first_own) {
+                let (line, text) = (self.nodes[key].line, identity.0);
+                self.load
+                    .findings
+                    .warn(format!("line {line} repeats the key {text}, and only its last value is kept"));
+            }
+            entries.resize(entries.len().max(*place + 1), [key, value]);
+            entries[*place][1] = value;
+        }
+        Ok(entries)
     }
 
     fn node(&mut self, node: usize, is_key: bool) -> Result<()> {
