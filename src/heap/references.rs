@@ -168,7 +168,7 @@ impl<'a, 'py> ReferenceReader<'a, 'py> {
                 size - size_of::<usize>() as u64
             }
             Base::Bytes | Base::ByteArray => size.saturating_sub(self.add_content(obj)),
-            Base::Object => {
+            Base::Object | Base::Data => {
                 self.regions.extend(storage::region(obj).into_iter().chain(file_table::regions(obj)));
                 size
             }

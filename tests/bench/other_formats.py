@@ -64,16 +64,26 @@ def csv():
     pyarrow.csv.write_csv(rows(100), "small.csv", options)
     size = megabytes(os.path.getsize("large.csv"))
     (small, _), (large, _) = screens(*(([POBTUI, name], b"Francisco") for name in ("small.csv", "large.csv")))
-    yield f"First rows of CSV, {size}", f"100 rows {duration(small)}", duration(large), f"{large / small:.2f}x"
+    yield (
+        f"First rows of CSV, {size}",
+        f"100 rows {duration(small)}",
+        duration(large),
+        f"{large / small:.2f}x",
+    )
 
     def output(*argv):
         return subprocess.run(argv, check=True, capture_output=True, text=True).stdout.split()
 
     load = "import duckdb; duckdb.sql(\"create table t as from 'large.csv'\"); print(len(duckdb.table('t')))"
     peer, (counted,) = timed(lambda: output(sys.executable, "-c", load), runs=RUNS)
-    ours, (height, peak) = timed(lambda: output(POBTUI, "large.csv", "-c", "::len(large)", "-c", PEAK), runs=RUNS)
+    ours, (height, peak) = timed(
+        lambda: output(POBTUI, "large.csv", "-c", "::len(large)", "-c", PEAK), runs=RUNS
+    )
     same(height, counted, "the number of rows")
-    (_, theirs), peak = first_rows(*script("import pandas; pandas.read_csv('large.csv')")), int(peak.strip("'")) * 1024
+    (_, theirs), peak = (
+        first_rows(*script("import pandas; pandas.read_csv('large.csv')")),
+        int(peak.strip("'")) * 1024,
+    )
     yield (
         f"All of CSV, {size}",
         f"DuckDB {duration(peer)}; pandas {megabytes(theirs)}",

@@ -5,6 +5,7 @@ import datetime as dt
 import gzip
 import io
 import random
+import re
 from decimal import Decimal
 from pathlib import Path
 
@@ -13,8 +14,9 @@ import pandas as pd
 import polars as pl
 import pytest
 from pickles import load, messages, opened, refusal
+from terminal import POBTUI, Terminal
 
-CLEAN = "name,n,loss\nAda,1,0.5\n\"B, b\",2,1234.25\nC,,-3.0\n"
+CLEAN = 'name,n,loss\nAda,1,0.5\n"B, b",2,1234.25\nC,,-3.0\n'
 WANTED = {"name": ["Ada", "B, b", "C"], "n": [1, 2, None], "loss": [0.5, 1234.25, -3.0]}
 EUROPEAN = "name;n;loss\nAda;1;0,5\nB, b;2;1234,25\nC;;-3,0\n"
 SAVED = {
@@ -162,3 +164,19 @@ def test_export_writes_what_was_typed(cli):
 
 def test_a_table_on_standard_input_is_known_by_its_lines(cli):
     assert cli("-", "-c", "export - --format csv", input=CLEAN).stdout == CLEAN
+
+
+def test_a_row_of_totals_is_pointed_out():
+    assert "looks like a total" in messages(b"name,n\na,1\nb,2\nTotal,3\n", name="t.csv")
+
+
+def test_du_counts_the_cells(cli):
+    pd.DataFrame({"n": range(100_000)}).to_csv("t.csv", index=False)
+    assert re.search(r"/t: 80\d\.\d kB", cli("t.csv", "-c", "du").stdout)
+
+
+def test_the_first_rows_of_a_long_file_give_way_to_all_of_it():
+    pd.DataFrame({"n": range(3_000_000), "city": "Lima"}).to_csv("t.csv", index=False)
+    with Terminal([POBTUI, "t.csv"]) as term:
+        term.wait_for("3,000,000 × 2")
+        assert "Lima" in term.text

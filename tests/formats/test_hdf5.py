@@ -36,7 +36,10 @@ def test_every_value_and_link_is_as_h5py_has_it(kind):
         "references": ["/texts"],
     }
     assert file["one"] == 3 and file["again"] is file["soft"]["grid"] is file["plain"]["grid"]
-    assert (file["outside"].pickle_args, file["broken"].pickle_args) == (("other.h5", "/secret"), ("/nowhere",))
+    assert (file["outside"].pickle_args, file["broken"].pickle_args) == (
+        ("other.h5", "/secret"),
+        ("/nowhere",),
+    )
     attributes = {name: np.asarray(it).tolist() for name, it in file.attrs.items()}
     assert attributes == {"text": "é", "number": 1.5, "matrix": GRID[:2, :2].tolist(), "names": ["a", "b"]}
     assert file["again"].attrs == {"unit": "K"}
@@ -44,7 +47,12 @@ def test_every_value_and_link_is_as_h5py_has_it(kind):
 
 @pytest.mark.parametrize(
     ("shape", "chunks"),
-    [((700_001,), (9000,)), ((900, 700), (900, 1)), ((3, 5, 70_001), (1, 1, 999)), ((5, 300, 400), (2, 7, 64))],
+    [
+        ((700_001,), (9000,)),
+        ((900, 700), (900, 1)),
+        ((3, 5, 70_001), (1, 1, 999)),
+        ((5, 300, 400), (2, 7, 64)),
+    ],
     ids=str,
 )
 def test_a_large_dataset_is_read_by_parts_in_any_order(cli, shape, chunks):
@@ -108,7 +116,9 @@ def test_the_fill_value_of_netcdf_is_missing_and_a_bare_axis_has_no_values(cli):
     with h5py.File("f.nc", "w") as file:
         file["heat"] = np.array([[1, -999], [3, 5]], "f4")
         file["heat"].attrs["_FillValue"] = np.array([-999], "f4")
-        file.create_dataset("x", (2,), "f4").make_scale("This is a netCDF dimension but not a netCDF variable.")
+        file.create_dataset("x", (2,), "f4").make_scale(
+            "This is a netCDF dimension but not a netCDF variable."
+        )
     assert load("f.nc")["heat"].tolist() == [[1, None], [3, 5]]
     rows = by_name(cli("f.nc", "--json", "-c", "stats").stdout)
     assert (rows["heat"]["mean"], rows["heat"]["missing"]) == (3, 1) and "x" not in rows

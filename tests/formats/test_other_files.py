@@ -73,7 +73,12 @@ def test_a_text_in_a_code_page_is_shown_with_a_warning():
 
 
 def test_other_files_are_bytes_with_the_name_of_their_format(cli):
-    for name, wanted in [("a.png", "PNG image 6 × 4"), ("a.gif", "GIF image"), ("a.tiff", "TIF"), ("a.pdf", "PDF")]:
+    for name, wanted in [
+        ("a.png", "PNG image 6 × 4"),
+        ("a.gif", "GIF image"),
+        ("a.tiff", "TIF"),
+        ("a.pdf", "PDF"),
+    ]:
         Image.new("RGB", (6, 4)).save(name)
         assert load(name) == Path(name).read_bytes() and wanted in cli(name, "-c", "overview").stdout
 

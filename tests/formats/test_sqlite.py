@@ -39,7 +39,11 @@ def test_every_value_is_as_sqlite_gives_it(encoding, is_compressed):
     write_database("my #1?.db", f"pragma encoding = '{encoding}'; {SCRIPT}")
     _, said, found = opened(gzip.compress(Path("my #1?.db").read_bytes()) if is_compressed else "my #1?.db")
     assert {name: rows(frame) for name, frame in found.items()} == {
-        'odd "name': [(-5, "é", 1.0, b"\0\xff", 7), (9, None, 0.5, "text", 7), (10, "007", None, 2**53 + 1, 7)],
+        'odd "name': [
+            (-5, "é", 1.0, b"\0\xff", 7),
+            (9, None, 0.5, "text", 7),
+            (10, "007", None, 2**53 + 1, 7),
+        ],
         "keyed": [("z", 1, 2), ("a", 2, 4)],
         "shadowing": [(3, 2, 1), (1, 2, 3)],
         "nothing_yet": [],

@@ -59,7 +59,7 @@ for members in (
 # The reader leaves the buffers of a file of even size in it.
 files = [data + padding for data in files if len(data) < 8192 for padding in (b"", b"\0")]
 files += [gzip.decompress(path.read_bytes()) for path in test_values.FIXTURES.glob("shelf-*")]
-files += [b"\1Title\n\na;b;c\n1,10;\"x\ny\";2024-01-02\n007;NA;\n", b"\3" + format_samples.TOML.encode()]
+files += [b'\1Title\n\na;b;c\n1,10;"x\ny";2024-01-02\n007;NA;\n', b"\3" + format_samples.TOML.encode()]
 files += [b"\2" + format_samples.YAML.encode(), b"\2- !!python/object/apply:a.b {args: [1], state: {a: 2}}\n"]
 with tempfile.TemporaryDirectory() as scratch:
     folder = Path(scratch)

@@ -15,6 +15,7 @@ use crate::graph::members::Members;
 use crate::graph::node::{Node, Value};
 use crate::lens;
 use crate::plain::Scope;
+use crate::python::text_file;
 use crate::python::{Base, slots};
 use crate::symbols::Known;
 use crate::view::Purpose;
@@ -220,6 +221,8 @@ impl<V: Visitor> Walker<'_, '_, V> {
             Base::Builtin | Base::NativeMethod | Base::MethodWrapper if is_exact && !listing.private => {
                 info.public_entries(self.py).next().is_some()
             }
+            // Its lines are worth a search for a text, and no other.
+            Base::Str if text_file::is(obj) => listing.purpose == Purpose::Search,
             _ if is_exact && info.is_scalar() && !info.has_dict => {
                 listing.map.scope != Scope::Auto
                     || (listing.purpose == Purpose::Search && self.graph.packed.format(obj).is_some())

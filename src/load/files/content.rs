@@ -6,14 +6,13 @@ use std::rc::Rc;
 use super::budget::Budget;
 use super::codec::Codec;
 use super::error::{LoadError, Result};
+use super::first_bytes::HEAD;
 use super::reader::ByteReader;
 use super::source::temporary_file;
 use crate::os::FileRange;
 use std::cell::Cell;
 
 const MAX_LAYERS: usize = 4;
-/// How much of the start is kept for telling formats apart.
-pub const HEAD: u64 = 4096;
 const HELD_UNMEASURED: u64 = 64 << 20;
 
 pub struct FileContent {

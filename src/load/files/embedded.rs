@@ -5,8 +5,7 @@ use std::io::Read;
 use std::path::Path;
 
 use super::codec::Codec;
-use super::content::HEAD;
-use super::first_bytes;
+use super::first_bytes::{self, HEAD};
 use super::formats::npy;
 
 const JSON: &str = "JSON";

@@ -5,12 +5,13 @@ use std::sync::LazyLock;
 use pyo3::prelude::*;
 use regex::bytes::Regex;
 
-use super::content::HEAD;
 use super::error::LoadError;
-use super::names;
+use super::formats::names;
 use crate::plain::lists;
 use crate::python::bytes;
 
+/// How much of the start is kept for telling formats apart.
+pub const HEAD: u64 = 4096;
 const OLD_TORCH_MAGIC: &[u8] = b"\x8a\x0a\x6c\xfc\x9c\x46\xf9\x20\x6a\xa8\x50\x19";
 
 /// What `torch.save` wrote before it used zip: five pickles, then the tensors' data.
@@ -19,7 +20,7 @@ pub fn is_old_checkpoint(head: &[u8]) -> bool {
 }
 
 /// Whether it begins with an opcode that a pickle of protocol 0 or 1 can begin with.
-pub fn is_text_pickle(head: &[u8]) -> bool {
+fn is_text_pickle(head: &[u8]) -> bool {
     head.first().is_some_and(|first| b"()]}cNIJKMLFGSTUVXP\x82\x83\x84".contains(first))
 }
 
@@ -78,13 +79,19 @@ pub fn is_meant_as_pickle(head: &[u8], name: &str) -> bool {
         let step =
             format!(r#"[()\]}}.012NQRabdelostu]|[ILFg]-?[\w.+-]+\r?\n|S['"].*\n|[VP].*\n|{global}|{binary}"#);
         let (telling, cut) =
-            (format!(r"\.\s*$|p\d+\r?\n|{global}[()]"), r#"([VP]|S['"]|[ILF]-?\d).*|(?s:.{0,9})"#);
+            (format!(r"\.\s*$|p\d+\r?\n|{global}[()\]}}NVSI]"), r#"([VP]|S['"]|[ILF]-?\d).*|(?s:.{0,9})"#);
         Regex::new(&format!(r"(?-u)^({step})*?({telling}|({cut})\x00$)")).expect("it is valid")
     });
     let is_binary_container = || b"(]})c".contains(&head[0]) && !is_text(head);
     let marked = || [head, if head.len() == HEAD as usize { b"\0" } else { b"" }].concat();
     is_text_pickle(head)
         && (names::promises_format(name) || is_binary_container() || OPCODES.is_match(&marked()))
+}
+
+/// For a single value of protocol 1, or opcodes of later ones with no protocol before them.
+pub fn may_be_pickle(head: &[u8]) -> bool {
+    is_text_pickle(head)
+        && (!is_text(head) || str::from_utf8(head).is_err_and(|error| error.error_len().is_some()))
 }
 
 /// Whether it has none of the bytes that only binary files have.

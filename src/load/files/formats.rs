@@ -26,7 +26,6 @@ pub mod zip_series;
 use self::tables::{arrow_ipc, csv, parquet, sqlite};
 use super::budget::{Budget, SMALL_FILE};
 use super::codec::Codec;
-use super::content::HEAD;
 use super::data_file::{DataFile, Load};
 use super::error::{LoadError, Result};
 use super::facts::FileFormat;
@@ -91,13 +90,13 @@ const FORMATS: &[(Recogniser, Handling)] = {
         (Seems(first_bytes::is_page_for_data), Refuse("an HTML or XML page, perhaps an error page saved in place of a download; fetch the file again")),
         (Named("yaml yml"), Hand(yaml::read)),
         (Named("toml"), Hand(toml_file::read)),
-        (Seems(|head, name| head.trim_ascii().is_empty() && head.len() < HEAD as usize && (names::ending(name).is_empty() || names::may_hold_numbers(name))), Read(empty)),
+        (Seems(|head, name| head.trim_ascii().is_empty() && head.len() < first_bytes::HEAD as usize && (names::ending(name).is_empty() || names::may_hold_numbers(name))), Read(empty)),
         (Named("csv tsv tab"), Hand(csv::read)),
         (Seems(first_bytes::is_meant_as_json), Read(json_or_shards)),
         (Seems(first_bytes::is_meant_as_pickle), Read(pickles)),
         (Seems(|head, name| name.is_empty() && first_bytes::is_text(head) && csv::is_evident(head)), Hand(csv::read)),
         (Passes(first_bytes::may_be_json), Try(json_or_shards)),
-        (Passes(|head| first_bytes::is_text_pickle(head) && !first_bytes::is_text(head)), Try(pickles)),
+        (Passes(first_bytes::may_be_pickle), Try(pickles)),
     ]
 };
 
@@ -149,10 +148,7 @@ fn attempt<'py>(read: ReadFile, file: &DataFile<'_>, load: &mut Load<'_, 'py>) -
 
 /// Fails for a large member of an archive that is no data, so that it is not unpacked.
 pub fn check(head: &[u8], name: &str, size: u64, budget: &Budget<'_>) -> Result<()> {
-    let is_data = || {
-        Codec::detect(head).is_some()
-            || handling(head, name).is_some_and(|it| !matches!(it, Handling::Try(_)))
-    };
+    let is_data = || Codec::detect(head).is_some() || handling(head, name).is_some();
     if size <= SMALL_FILE.min(budget.max_bytes() / 8) || is_data() {
         Ok(())
     } else {

@@ -81,7 +81,7 @@ pub fn open_bytes(object: &Obj<'_>, options: &Options) -> Result<Loaded> {
     let (py, options) = (object.py(), Options { trust: false, is_alone: false, ..*options });
     let watcher = |_, _| py.check_signals().map_or(ControlFlow::Break(()), ControlFlow::Continue);
     let budget = Budget::new(&options, copy.len() as u64, &watcher);
-    let head = copy[..copy.len().min(content::HEAD as usize)].to_vec();
+    let head = copy[..copy.len().min(first_bytes::HEAD as usize)].to_vec();
     let loaded = read(py, Store::Memory(copy), None, &budget)?;
     let is_data = !matches!(loaded.report.facts.format, FileFormat::Text(_) | FileFormat::Bytes(_));
     is_data.then_some(loaded).ok_or_else(|| first_bytes::not_data(&head))

@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 use arrow_schema::FieldRef;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyList, PyString, PyType};
+use pyo3::types::{PyDict, PyList, PyString, PyType};
 
 use self::column::BlockColumn;
 use super::arrow::chunks::Chunks;
@@ -28,7 +28,10 @@ pub const LENS: DataLens = DataLens {
     decoded: |class| slots::is_subclass(class, &class.py().get_type::<FileFrame>()),
     read,
     extras: |object| {
-        Some(Vec::from_iter(standin::attribute(object, METADATA).map(|it| LensMember::new(METADATA, it))))
+        // Any frame of pandas has `attrs`, so one from a file would otherwise differ from it by lacking them.
+        let attrs = LensMember::new("attrs", PyDict::new(object.py()).into_any());
+        let metadata = standin::attribute(object, METADATA).map(|it| LensMember::new(METADATA, it));
+        Some([attrs].into_iter().chain(metadata).collect())
     },
 };
 

@@ -43,7 +43,10 @@ class Database:
     def schema(self) -> list[tuple[str, str, bool, str]]:
         """The kind and the name of each thing in it, whether that has pages of its own, and its SQL."""
         query = "SELECT type, name, rootpage > 0, sql FROM sqlite_master WHERE sql IS NOT NULL"
-        found = [(str(kind), str(name), bool(has_pages), str(sql)) for kind, name, has_pages, sql in self.connection.execute(query)]
+        found = [
+            (str(kind), str(name), bool(has_pages), str(sql))
+            for kind, name, has_pages, sql in self.connection.execute(query)
+        ]
         return [it for it in found if not it[1].startswith("sqlite_")]
 
     def table(self, name: str) -> "StoredTable":
@@ -74,7 +77,9 @@ class StoredTable:
             rest = f"WHERE {self.row_id} >= ? ORDER BY {self.row_id} LIMIT ? OFFSET ?"
             if start not in self.ids:
                 known = max(it for it in self.ids if it < start)
-                found = self.run(f"SELECT {self.row_id} FROM {self.name} {rest}", (self.ids[known], 1, start - known))
+                found = self.run(
+                    f"SELECT {self.row_id} FROM {self.name} {rest}", (self.ids[known], 1, start - known)
+                )
                 self.ids[start] = found.fetchone()[0]
             rows = self.run(f"{select} {rest}", (self.ids[start], count, 0))
         else:
@@ -83,7 +88,9 @@ class StoredTable:
         for (cell,) in rows:
             cells.append(cell)
             if type(cell) in (str, bytes) and (size := size + len(cell)) > self.database.most:
-                raise ValueError("these cells take more than the limit; if that is expected, raise --max-bytes")
+                raise ValueError(
+                    "these cells take more than the limit; if that is expected, raise --max-bytes"
+                )
         return cells, size
 
     def pairs(self) -> Iterator[tuple[bytes, bytes]]:

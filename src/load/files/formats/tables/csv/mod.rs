@@ -8,6 +8,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::ArrayRef;
+use arrow_array::cast::AsArray;
 use arrow_schema::{Field, FieldRef};
 use pyo3::prelude::*;
 use pyo3::types::PyString;
@@ -26,7 +27,7 @@ use crate::load::files::facts::FileFormat;
 use crate::load::files::formats::text;
 use crate::load::files::names;
 use crate::load::files::report::Findings;
-use crate::plain::counted;
+use crate::plain::{counted, lists};
 use crate::python::{Obj, bytes};
 
 /// The dialect is found in so many bytes, and a smaller start than that is shown while the rest is read.
@@ -67,9 +68,10 @@ pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'p
         CsvRows { file: &range, dialect, pieces: Vec::new(), seen, counts, done: first, reached: first };
     // The types of these rows are the guess with which all the others are read.
     rows.read_to(first + SHOWN_FIRST, budget)?;
-    for end in (1..=range.len.div_ceil(16 * START)).map(|step| step * 16 * START) {
+    while rows.reached < range.len {
         budget.offer(|| Some(vec![frame(py, &rows).ok().filter(|_| range.len > START)?]));
-        rows.read_to(end, budget)?;
+        // The screen is served between two steps, so they are short while it is first drawn.
+        rows.read_to(rows.reached + if rows.reached < 4 * START { SHOWN_FIRST } else { 16 * START }, budget)?;
     }
     if rows.done < range.len {
         return Err(rows.unclosed());
@@ -130,6 +132,9 @@ fn report(rows: &CsvRows<'_>, findings: &mut Findings<'_>) -> Result<()> {
         }),
         (!dialect.has_header)
             .then(|| "the first row has only numbers, so it is taken for no header".to_owned()),
+        (dialect.names.iter().filter(|name| name.is_empty()).count() > 1)
+            .then(|| "several columns have no name, as where a header takes two rows".to_owned()),
+        has_total(rows).then(|| "the last row looks like a total, and counts as any other".to_owned()),
         (empty > 0).then(|| format!("skipped {}", counted(empty, "empty row"))),
         (!kept.is_empty()).then(|| {
             format!(
@@ -147,6 +152,17 @@ fn report(rows: &CsvRows<'_>, findings: &mut Findings<'_>) -> Result<()> {
     let mark = if dialect.mark == DecimalMark::Comma { ", decimal commas" } else { "" };
     findings.facts.format = FileFormat::Csv(name + mark);
     Ok(())
+}
+
+fn has_total(rows: &CsvRows<'_>) -> bool {
+    let first =
+        rows.pieces.last().and_then(|piece| piece.columns[0].as_string_opt::<i32>()?.iter().next_back()?);
+    first.is_some_and(|cell| {
+        lists(
+            "total totals sum summe gesamt",
+            cell.trim_matches([' ', ':']).to_lowercase().trim_start_matches("grand "),
+        )
+    })
 }
 
 fn frame<'py>(py: Python<'py>, rows: &CsvRows<'_>) -> PyResult<Obj<'py>> {
