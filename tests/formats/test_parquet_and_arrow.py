@@ -186,3 +186,10 @@ def test_export_refuses_a_column_that_no_type_holds(cli, values):
     Path("in.json").write_text(json.dumps([{"a": it} for it in values]))
     done = cli("in.json", "-c", "export out.parquet")
     assert "a has values of several types" in done.stderr and not Path("out.parquet").exists()
+
+
+def test_a_schema_nested_without_end_is_refused(cli):
+    root, group, leaf = b"\x48\1r\x15\2\0", b"\x35\0\x18\1g\x15\2\0", b"\x15\2\x25\0\x18\1x\0"
+    footer = b"\x15\2\x19\xfc\x82\x80\x10" + root + group * 2**18 + leaf + b"\x16\0\x19\x0c\0"
+    Path("t").write_bytes(b"PAR1" + footer + len(footer).to_bytes(4, "little") + b"PAR1")
+    assert "nested too deeply" in cli("t", "-c", "ls").stderr

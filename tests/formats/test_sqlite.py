@@ -13,7 +13,8 @@ from pickles import load, opened, refusal
 
 SCRIPT = """
 create table "odd ""name" (id integer primary key, "a b" text, x real, anything);
-insert into "odd ""name" values (-5, 'é', 1, x'00ff'), (9, null, 0.5, 'text'), (10, '007', null, 9007199254740993);
+insert into "odd ""name" values (-5, 'é', 1, x'00ff'), (9, null, 0.5, 'text'),
+    (10, '007', null, 9007199254740993);
 alter table "odd ""name" add column later int default 7;
 create table keyed (a text, b int, twice as (2 * b), primary key (b, a)) without rowid;
 insert into keyed values ('z', 1), ('a', 2);
@@ -54,7 +55,8 @@ def test_every_value_is_as_sqlite_gives_it(encoding, is_compressed):
 def test_a_long_table_is_read_in_any_order(cli):
     write_database(
         "d.db",
-        """create table t (x real); with recursive n(i) as (select 0 union all select i + 1 from n where i < 29999)
+        """create table t (x real);
+        with recursive n(i) as (select 0 union all select i + 1 from n where i < 29999)
         insert into t select i from n; delete from t where x % 3 = 0""",
     )
     wanted, column = [it for it in range(30_000) if it % 3], load("d.db")["t"]["x"]

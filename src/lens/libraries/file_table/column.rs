@@ -88,7 +88,7 @@ impl<'py> BlockColumn<'py> {
     fn each_block(
         &self,
         mut rows: Range<usize>,
-        visit: &mut dyn FnMut(&dyn ColumnSource<'py>, Range<usize>) -> PyResult<bool>,
+        mut visit: impl FnMut(&dyn ColumnSource<'py>, Range<usize>) -> PyResult<bool>,
     ) -> PyResult<bool> {
         while !rows.is_empty() {
             let (held, cells) = self.block_at(rows.start)?;
@@ -108,9 +108,8 @@ impl<'py> ColumnSource<'py> for BlockColumn<'py> {
 
     fn exported(&self) -> Option<Vec<Obj<'py>>> {
         let (blank, mut all) = (self.blank.as_ref()?, Vec::new());
-        let is_whole = self.each_block(0..self.count(), &mut |cells, _| {
-            Ok(cells.exported().map(|it| all.extend(it)).is_some())
-        });
+        let is_whole = self
+            .each_block(0..self.count(), |cells, _| Ok(cells.exported().map(|it| all.extend(it)).is_some()));
         if all.is_empty() && self.count() == 0 { blank.exported() } else { is_whole.ok()?.then_some(all) }
     }
 
@@ -154,10 +153,10 @@ impl<'py> ColumnSource<'py> for BlockColumn<'py> {
     }
 
     fn numbers(&self, rows: Range<usize>, out: &mut Vec<f64>) -> PyResult<bool> {
-        self.each_block(rows, &mut |cells, rows| cells.numbers(rows, out))
+        self.each_block(rows, |cells, rows| cells.numbers(rows, out))
     }
 
     fn keys(&self, rows: Range<usize>, visit: VisitKey<'_>) -> PyResult<()> {
-        self.each_block(rows, &mut |cells, rows| cells.keys(rows, visit).map(|()| true)).map(drop)
+        self.each_block(rows, |cells, rows| cells.keys(rows, visit).map(|()| true)).map(drop)
     }
 }

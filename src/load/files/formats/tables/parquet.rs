@@ -3,6 +3,7 @@
 use std::io::{self, BufReader, Read};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
+use std::thread;
 
 use arrow_array::{ArrayRef, new_null_array};
 use arrow_schema::{Field, FieldRef};
@@ -12,6 +13,7 @@ use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder,
 };
 use parquet::errors::ParquetError;
+use parquet::file::metadata::ParquetMetaDataReader;
 use parquet::file::reader::{ChunkReader, Length};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -19,6 +21,7 @@ use rustc_hash::FxHashMap;
 
 use super::partitions::PartitionColumn;
 use super::schema::{self, TableSchema};
+use crate::data::panics::contain;
 use crate::data::{Region, column};
 use crate::lens::libraries::arrow::types;
 use crate::lens::libraries::file_table::{Block, BlockSource};
@@ -76,16 +79,41 @@ pub struct ParquetPart {
 
 impl ParquetPart {
     pub fn open(range: FileRange, budget: &Budget<'_>) -> Result<Self> {
-        if !range.bytes(range.len.saturating_sub(4), 4).is_ok_and(|end| end == MAGIC) || range.len < 12 {
+        let end = range.bytes(range.len.saturating_sub(8), 8).unwrap_or_default();
+        let Some((len, MAGIC)) = end.split_first_chunk() else {
             return Err(LoadError::CutShort("the footer of the Parquet file is missing".into()));
-        }
-        let file = Remainder(range);
-        let metadata = ArrowReaderMetadata::load(&file, Default::default());
+        };
+        // The crate builds the schema by recursion, as deep as the footer says.
+        let stack = (256 * u64::from(u32::from_le_bytes(*len)).min(range.len)).clamp(1 << 21, 1 << 32);
+        let (file, reader) = (Remainder(range), thread::Builder::new().stack_size(stack as usize));
+        let read = thread::scope(|scope| {
+            reader.spawn_scoped(scope, || contain(|| Some(footer(&file)))).map(|it| it.join())
+        })?;
+        let metadata =
+            read.ok().flatten().unwrap_or_else(|| Err(ParquetError::General("its footer is wrong".into())));
         let metadata = metadata
             .map_err(|error| LoadError::Unreadable(format!("the Parquet file is damaged: {error}")))?;
         let mut chunks = metadata.metadata().row_groups().iter().flat_map(|group| group.columns());
         chunks.try_for_each(|chunk| budget.check_size(chunk.uncompressed_size() as u64))?;
         budget.poll().map(|()| Self { file, metadata })
+    }
+}
+
+fn footer(file: &Remainder) -> parquet::errors::Result<ArrowReaderMetadata> {
+    let metadata = ParquetMetaDataReader::new().parse_and_finish(file)?;
+    let mut level = vec![metadata.file_metadata().schema()];
+    // A list takes two levels.
+    for _ in 0..2 * types::MAX_NESTING {
+        level = level
+            .into_iter()
+            .filter(|it| it.is_group())
+            .flat_map(|it| it.get_fields())
+            .map(|it| &**it)
+            .collect();
+    }
+    match level.is_empty() {
+        true => ArrowReaderMetadata::try_new(Arc::new(metadata), Default::default()),
+        false => Err(ParquetError::General("its schema is nested too deeply".into())),
     }
 }
 

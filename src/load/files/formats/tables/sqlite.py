@@ -1,4 +1,4 @@
-"""Reads an SQLite database with the standard library, and runs none of its views or triggers. Compiled into the program."""
+"""Reads SQLite with the standard library, and runs none of its views. Compiled into the program."""
 
 import functools
 import os

@@ -76,6 +76,7 @@ fn connect<'py>(file: &DataFile<'_>, range: &FileRange, load: &Load<'_, 'py>) ->
 }
 
 pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
+    support(load.py)?;
     tables(file, load).map_err(|error| match error {
         LoadError::Python(why) => {
             LoadError::Unreadable(format!("the SQLite database is damaged or cut short: {why}"))
