@@ -202,8 +202,12 @@ def column(recipe: Recipe, blocks: dict[int, Any] | None) -> Any:
                 return pd.arrays.ArrowExtensionArray(cells)
             return plain(cells.to_pandas())
         case "listed", cells:
-            is_whole = set(map(type, cells)) == {int, type(None)}
-            return pd.array(cells) if is_whole else plain(pd.Series(cells))
+            if set(map(type, cells)) == {int, type(None)}:
+                return pd.array(cells)
+            would_round = any(type(cell) is int and abs(cell) > 2**53 for cell in cells) and float in map(
+                type, cells
+            )
+            return plain(pd.Series(cells, dtype=object if would_round else None))
         case "levels", levels if levels[0][0] != "coded":
             return pd.MultiIndex.from_arrays([column(level, None) for level in levels])
         case "levels", levels:

@@ -180,3 +180,18 @@ def test_the_first_rows_of_a_long_file_give_way_to_all_of_it():
     with Terminal([POBTUI, "t.csv"]) as term:
         term.wait_for("3,000,000 × 2")
         assert "Lima" in term.text
+
+
+def test_the_title_is_searched_and_compared_and_rows_within_it_are_a_warning(cli):
+    Path("a.csv").write_text(f"March\n{CLEAN}")
+    Path("b.csv").write_text(f"April\n{CLEAN}")
+    assert "/a/title" in cli("a.csv", "-c", "grep March").stdout
+    assert cli("--diff", "--check", "a.csv", "b.csv").returncode == 1
+    Path("grown.csv").write_text("step,loss\n1,nan\n" + "2,0.3,0.9,0.1,0.2\n" * 6)
+    done = cli("grown.csv", "-c", "stats --check")
+    assert done.returncode == 1 and "rows with fewer cells come first" in done.stderr
+
+
+def test_a_single_column_keeps_its_bars_and_counts_its_blank_lines():
+    assert table("tags\na|b\nc|d\n") == {"tags": ["a|b", "c|d"]}
+    assert "skipped 1 empty row" in messages(b"a\r\n1\r\n\r\n3\r\n", name="t.csv")

@@ -119,6 +119,16 @@ def test_the_fill_value_of_netcdf_is_missing_and_a_bare_axis_has_no_values(cli):
         file.create_dataset("x", (2,), "f4").make_scale(
             "This is a netCDF dimension but not a netCDF variable."
         )
+        file.create_dataset("rain", (3,), "f4", fillvalue=9.96921e36)[1:] = [-1, 2]
+        file["rain"].attrs.update(_Netcdf4Coordinates=[0], missing_value=np.float32(-1))
     assert load("f.nc")["heat"].tolist() == [[1, None], [3, 5]]
+    assert load("f.nc")["rain"].tolist() == [None, None, 2]
     rows = by_name(cli("f.nc", "--json", "-c", "stats").stdout)
     assert (rows["heat"]["mean"], rows["heat"]["missing"]) == (3, 1) and "x" not in rows
+
+
+def test_an_enum_has_its_labels():
+    with h5py.File("f.h5", "w") as file:
+        file.create_dataset("colour", data=[1, 0], dtype=h5py.enum_dtype({"red": 0, "green": 1}, "i2"))
+    colour = load("f.h5")["colour"]
+    assert (colour.tolist(), colour.enum) == ([1, 0], {"red": 0, "green": 1})

@@ -147,8 +147,8 @@ def test_cells_of_a_file_that_was_written_to_are_an_error(cli):
 
 
 def test_export_keeps_the_values_and_the_types_of_a_frame(cli):
-    pq.write_table(TABLE, "t.parquet")
-    assert cli("t.parquet", "-c", "export out.parquet").returncode == 0
+    Path("t.pkl").write_bytes(pickle.dumps(TABLE))
+    assert cli("t.pkl", "-c", "export out.parquet").returncode == 0
     written = pq.read_table("out.parquet")
     assert written.to_pydict() == TABLE.to_pydict()
     kept = "flag small large single double text bytes day clock moment span".split()
@@ -193,3 +193,31 @@ def test_a_schema_nested_without_end_is_refused(cli):
     footer = b"\x15\2\x19\xfc\x82\x80\x10" + root + group * 2**18 + leaf + b"\x16\0\x19\x0c\0"
     Path("t").write_bytes(b"PAR1" + footer + len(footer).to_bytes(4, "little") + b"PAR1")
     assert "nested too deeply" in cli("t", "-c", "ls").stderr
+
+
+@pytest.mark.parametrize("writer", ["snappy", "arrow"])
+def test_a_table_with_a_schema_is_exported_with_it(cli, writer):
+    table = pa.Table.from_pandas(INDEXED["levels"])
+    table = table.append_column("map", pa.array([{"a": 1}, None, {}], pa.map_(pa.string(), pa.int32())))
+    table = table.append_column("times", pa.array([[1], [], None], pa.list_(pa.timestamp("ns"))))
+    WRITERS[writer](table, "t")
+    assert cli("t", "-c", "export out.parquet").returncode == 0
+    pq.write_table(table, "wanted.parquet")
+    pd.testing.assert_frame_equal(pd.read_parquet("out.parquet"), pd.read_parquet("wanted.parquet"))
+
+
+def test_types_that_only_the_notes_of_pandas_give_are_restored():
+    columns = [
+        {"field_name": "span", "numpy_type": "timedelta64[ns]"},
+        {"field_name": "at", "metadata": {"timezone": "+02:00"}},
+    ]
+    cells = {"span": pa.array([90 * 10**6], pa.time64("us")), "at": pa.array([0], pa.timestamp("us", "UTC"))}
+    pq.write_table(pa.table(cells, metadata={"pandas": json.dumps({"columns": columns})}), "t")
+    frame = load("t")
+    assert (frame["span"][0].total_seconds(), frame["at"][0].hour) == (90, 2)
+
+
+def test_the_metadata_of_a_column_is_compared(cli):
+    for unit in "ms":
+        pq.write_table(pa.table([[1]], pa.schema([pa.field("a", pa.int8(), metadata={"unit": unit})])), unit)
+    assert "column_metadata/a/unit" in cli("--diff", "m", "s").stdout

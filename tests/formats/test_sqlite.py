@@ -87,3 +87,11 @@ def test_a_closed_database_that_used_a_log_gets_no_file_beside_it():
 def test_a_cut_database_is_refused():
     write_database("d.db", SCRIPT)
     assert "damaged or cut short" in refusal(Path("d.db").read_bytes()[:5000])
+
+
+def test_a_real_frame_rounds_no_integer_and_the_version_is_in_the_schema():
+    rows = f"insert into t values ({2**53 + 1}, {2**53 + 1}), (0.5, null)"
+    write_database("d.db", f"pragma user_version = 3; create table t (a, b); {rows}")
+    found = load("d.db")
+    assert found["t"].copy().iloc[0].tolist() == [2**53 + 1] * 2
+    assert "PRAGMA user_version = 3" in found.schema.values()

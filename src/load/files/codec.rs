@@ -38,6 +38,7 @@ impl Codec {
             // These begin with a name and with a length, which may look like anything.
             _ if first_bytes::is_tar(head) || first_bytes::is_safetensors(head) => return None,
             [0x1f, 0x8b, ..] => Self::Gzip,
+            [b'x', b'^', ..] if first_bytes::is_text(head) => return None,
             [0x78, 0x01 | 0x5e | 0x9c | 0xda, ..] => Self::Zlib,
             [b'Z', b'F', b'0', b'x', ..] => Self::OldJoblib,
             [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, ..] => Self::Bzip2,

@@ -66,7 +66,12 @@ pub fn may_be_json(head: &[u8]) -> bool {
     let text = text_of(head);
     let first =
         text.trim_ascii_start().split(|byte| *byte == b'\n').next().unwrap_or_default().trim_ascii_end();
+    let may_be_version = first == text.trim_ascii()
+        && first.ends_with(b"0")
+        && !first.ends_with(b".0")
+        && first.contains(&b'.');
     is_json(head)
+        && !may_be_version
         && !first.is_empty()
         && (b"{[\"/".contains(&first[0]) || !first.iter().any(u8::is_ascii_whitespace))
 }

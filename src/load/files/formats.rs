@@ -70,7 +70,7 @@ const FORMATS: &[(Recogniser, Handling)] = {
         (Starts(b"version https://git-lfs"), Refuse("a Git LFS pointer, not the data it points to; fetch that with `git lfs pull`")),
         (Starts(b"/annex/objects/"), Refuse("a git-annex pointer, not the data it points to; fetch that with `git annex get`")),
         (Starts(npy::MAGIC), Read(npy::read)),
-        (Starts(parquet::MAGIC), Hand(parquet::read)),
+        (Passes(|head| head.starts_with(parquet::MAGIC) && !first_bytes::is_text(head)), Hand(parquet::read)),
         (Starts(arrow_ipc::MAGIC), Hand(arrow_ipc::read)),
         (Passes(arrow_ipc::is_stream), Hand(arrow_ipc::read)),
         (Passes(hdf5::is_file), Hand(hdf5::read)),

@@ -1,14 +1,14 @@
-//! Writes Parquet. A first pass over the rows finds the type of each column, and a second writes them.
+//! Writes Parquet. Where a table has no schema of its own, a first pass over the rows finds the type of each column.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use ::parquet::arrow::ArrowWriter;
 use ::parquet::basic::Compression;
-use ::parquet::errors::ParquetError;
 use ::parquet::file::properties::WriterProperties;
 use arrow_array::RecordBatch;
 use arrow_array::cast::AsArray;
+use arrow_schema::{ArrowError, SchemaRef};
 use pyo3::types::PyString;
 
 use super::parts::{ExportContainer, ExportEntry, ExportPart, PartResult};
@@ -18,6 +18,7 @@ use super::{json, tables};
 use crate::data::Data;
 use crate::lens;
 use crate::lens::libraries::arrow::types::MAX_NESTING;
+use crate::lens::libraries::file_table::{self, Block, CellType, FileTable};
 use crate::plain::with_underscores;
 use crate::python::Obj;
 use crate::shell::error::CommandResult;
@@ -27,30 +28,49 @@ const BATCH: u64 = 1 << 18;
 const GROUP_BYTES: usize = 64 << 20;
 const VALUE: &str = "value";
 
+struct BatchWriter(ArrowWriter<Vec<u8>>);
+
+impl BatchWriter {
+    fn new(schema: SchemaRef, sink: &ExportSink<'_, '_, '_>) -> CommandResult<Self> {
+        let properties = WriterProperties::builder()
+            .set_compression(Compression::SNAPPY)
+            .set_max_row_group_bytes(Some(GROUP_BYTES));
+        ArrowWriter::try_new(Vec::new(), schema, Some(properties.build()))
+            .map(Self)
+            .map_err(|why| sink.failure(why))
+    }
+
+    /// With no batch, it ends the file.
+    fn write(
+        &mut self,
+        batch: Result<Option<RecordBatch>, ArrowError>,
+        sink: &mut ExportSink<'_, '_, '_>,
+    ) -> CommandResult {
+        let written = match batch.map_err(|why| sink.failure(why))? {
+            Some(batch) => self.0.write(&batch),
+            None => self.0.finish().map(drop),
+        };
+        written.map_err(|why| sink.failure(why))?;
+        sink.buffer.append(self.0.inner_mut());
+        sink.flush()
+    }
+}
+
 pub fn table<'py>(object: &Obj<'py>, sink: &mut ExportSink<'_, '_, 'py>) -> CommandResult {
+    let stored = file_table::whole(object)
+        .filter(|table| table.columns.iter().all(|it| matches!(it.cells, CellType::Arrow(_))));
+    if let Some((schema, table)) = stored
+        .filter(|_| sink.reader.rows_of(object).is_none())
+        .and_then(|it| Some((it.source.schema()?, it)))
+    {
+        return as_stored(&table, schema, sink);
+    }
     let (mut reader, mut whole) = (RowReader { sink, names: HashMap::new() }, ColumnType::Record(Vec::new()));
     reader.declare(object, &mut whole)?;
     reader.each_row(object, &mut |row, sink| whole.add(&row).map_err(|why| sink.failure(why)))?;
-    let schema = whole.schema().map_err(|why| reader.sink.failure(why))?;
-    let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
-    let mut writer = ArrowWriter::try_new(Vec::new(), Arc::new(schema), Some(properties))
-        .map_err(|why| reader.sink.failure(why))?;
-    let mut write = |rows: &mut Vec<Cell>, is_last: bool, sink: &mut ExportSink<'_, '_, 'py>| {
-        let mut encode = || {
-            let columns = whole.array(&Vec::from_iter(rows.iter()))?;
-            writer.write(&RecordBatch::from(columns.as_struct()))?;
-            if is_last {
-                writer.finish()?;
-            } else if writer.in_progress_size() > GROUP_BYTES {
-                writer.flush()?;
-            }
-            Ok::<_, ParquetError>(std::mem::take(writer.inner_mut()))
-        };
-        let bytes = encode().map_err(|why| sink.failure(why))?;
-        rows.clear();
-        sink.buffer.extend(bytes);
-        sink.flush()
-    };
+    let mut writer =
+        BatchWriter::new(Arc::new(whole.schema().map_err(|why| reader.sink.failure(why))?), reader.sink)?;
+    let batch = |rows: Vec<Cell>| Ok(Some(whole.array(&Vec::from_iter(&rows))?.as_struct().into()));
     let (mut rows, mut written) = (Vec::new(), reader.sink.steps);
     reader.each_row(object, &mut |row, sink| {
         rows.push(row);
@@ -58,9 +78,28 @@ pub fn table<'py>(object: &Obj<'py>, sink: &mut ExportSink<'_, '_, 'py>) -> Comm
             return Ok(());
         }
         written = sink.steps;
-        write(&mut rows, false, sink)
+        writer.write(batch(std::mem::take(&mut rows)), sink)
     })?;
-    write(&mut rows, true, reader.sink)
+    writer.write(batch(rows), reader.sink)?;
+    writer.write(Ok(None), reader.sink)
+}
+
+/// A table from a file with a schema is written with that, a block at a time.
+fn as_stored(table: &FileTable, schema: SchemaRef, sink: &mut ExportSink<'_, '_, '_>) -> CommandResult {
+    let mut writer = BatchWriter::new(schema.clone(), sink)?;
+    for number in 0..table.ends.len() {
+        let mut arrays = Vec::new();
+        for column in 0..table.columns.len() {
+            let block = table
+                .block(sink.run.py, column, number)
+                .map_err(|error| sink.failure(sink.reader.raised(&error)))?;
+            arrays.extend(
+                if let Block::Arrow(chunks) = &*block { chunks.arrays() } else { &[] }.iter().cloned(),
+            );
+        }
+        writer.write(RecordBatch::try_new(schema.clone(), arrays).map(Some), sink)?;
+    }
+    writer.write(Ok(None), sink)
 }
 
 struct RowReader<'s, 'a, 'r, 'py> {

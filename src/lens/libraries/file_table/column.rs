@@ -6,12 +6,10 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use arrow_schema::DataType;
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use super::{Block, CellType, FileTable};
 use crate::data::column::{self, Listed};
-use crate::data::panics::contain;
 use crate::data::{BoxedColumn, CellKind, ColumnMake, ColumnSource, Repr, VisitKey};
 use crate::lens::libraries::arrow::chunks::Chunks;
 use crate::lens::libraries::arrow::column::ArrowColumn;
@@ -60,26 +58,14 @@ impl<'py> BlockColumn<'py> {
         if let Some(held) = self.held.borrow().as_ref().filter(|(rows, _)| rows.contains(&row)) {
             return Ok(held.clone());
         }
-        let FileTable { columns, ends, source, .. } = &*self.table;
-        let number = ends.partition_point(|end| *end <= row);
-        let end = *ends.get(number).ok_or_else(|| column::out_of_range(row))?;
-        let rows = number.checked_sub(1).map_or(0, |before| ends[before])..end;
-        let damaged =
-            || PyValueError::new_err(format!("the file is damaged in rows {} to {}", rows.start, end - 1));
-        let block = columns[self.position].strand.block(number, || {
-            let block = contain(|| Some(source.read(self.py, self.position, number, rows.clone())))
-                .ok_or_else(damaged)??;
-            let bytes = match &block {
-                Block::Arrow(chunks) => chunks.arrays().iter().map(|it| it.get_array_memory_size()).sum(),
-                Block::Objects(_, bytes) => *bytes,
-            };
-            Ok((block, bytes))
-        })?;
+        let number = self.table.ends.partition_point(|end| *end <= row);
+        let rows =
+            (row < self.count()).then(|| self.table.rows(number)).ok_or_else(|| column::out_of_range(row))?;
+        let block = self.table.block(self.py, self.position, number)?;
         let cells: Cells<'py> = match &*block {
             Block::Arrow(chunks) => Rc::new(ArrowColumn::whole(self.py, &OF_FILES, chunks.clone())),
             Block::Objects(list, _) => Rc::new(Listed(list.bind(self.py).clone().into_any())),
         };
-        (cells.count() == rows.len()).then_some(()).ok_or_else(damaged)?;
         self.held.replace(Some((rows.clone(), cells.clone())));
         Ok((rows, cells))
     }

@@ -5,7 +5,8 @@ mod column;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use arrow_schema::FieldRef;
+use arrow_schema::{FieldRef, SchemaRef};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyList, PyString, PyType};
@@ -15,13 +16,16 @@ use super::arrow::chunks::Chunks;
 use super::pandas::derived::LevelsColumn;
 use crate::data::column::{Listed, out_of_range};
 use crate::data::kept_blocks::Strand;
+use crate::data::panics::contain;
 use crate::data::{BoxedColumn, ColumnMake, ColumnSource, Counting, Data, Frame, Region};
 use crate::lens::reading::LensMember;
 use crate::lens::registry::DataLens;
 use crate::python::{Obj, slots, standin};
 
-/// The attribute for what the writer of a file has noted in it.
+/// The attributes for what the writer of a file has noted in it. Unlike any others, they are searched and compared.
 pub const METADATA: &str = "metadata";
+pub const COLUMN_METADATA: &str = "column_metadata";
+pub const TITLE: &str = "title";
 
 pub const LENS: DataLens = DataLens {
     classes: &[],
@@ -30,8 +34,13 @@ pub const LENS: DataLens = DataLens {
     extras: |object| {
         // Any frame of pandas has `attrs`, so one from a file would otherwise differ from it by lacking them.
         let attrs = LensMember::new("attrs", PyDict::new(object.py()).into_any());
-        let metadata = standin::attribute(object, METADATA).map(|it| LensMember::new(METADATA, it));
-        Some([attrs].into_iter().chain(metadata).collect())
+        let noted = |name| standin::attribute(object, name).map(|it| LensMember::new(name, it));
+        Some(
+            [attrs]
+                .into_iter()
+                .chain([METADATA, COLUMN_METADATA, TITLE].into_iter().filter_map(noted))
+                .collect(),
+        )
     },
 };
 
@@ -46,6 +55,11 @@ pub enum Block {
 pub trait BlockSource: Send + Sync {
     /// `number` is that of the block, which has these rows.
     fn read(&self, py: Python<'_>, column: usize, number: usize, rows: Range<usize>) -> PyResult<Block>;
+
+    /// The schema that the arrays of every block have, with all that the file notes in it, if there is one.
+    fn schema(&self) -> Option<SchemaRef> {
+        None
+    }
 
     /// Where all the cells are.
     fn regions(&self) -> Vec<Region>;
@@ -97,6 +111,28 @@ pub struct FileTable {
 impl FileTable {
     pub fn height(&self) -> usize {
         self.ends.last().copied().unwrap_or(0)
+    }
+
+    fn rows(&self, block: usize) -> Range<usize> {
+        block.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[block]
+    }
+
+    pub fn block(&self, py: Python<'_>, column: usize, number: usize) -> PyResult<Arc<Block>> {
+        let rows = self.rows(number);
+        let damaged = || {
+            PyValueError::new_err(format!("the file is damaged in rows {} to {}", rows.start, rows.end - 1))
+        };
+        self.columns[column].strand.block(number, || {
+            let block = contain(|| Some(self.source.read(py, column, number, rows.clone())))
+                .ok_or_else(damaged)??;
+            let (count, bytes) = match &block {
+                Block::Arrow(chunks) => {
+                    (chunks.count(), chunks.arrays().iter().map(|it| it.get_array_memory_size()).sum())
+                }
+                Block::Objects(list, bytes) => (list.bind(py).len(), *bytes),
+            };
+            (count == rows.len()).then_some((block, bytes)).ok_or_else(damaged)
+        })
     }
 
     /// The handle on it, with these attributes.
@@ -152,6 +188,11 @@ impl FileFrame {
     fn part_of(object: &Obj<'_>) -> Option<Arc<TablePart>> {
         object.cast::<Self>().ok()?.get().part.get().cloned()
     }
+}
+
+/// For a handle on all of such a table.
+pub fn whole(object: &Obj<'_>) -> Option<Arc<FileTable>> {
+    FileFrame::part_of(object).filter(|part| part.names.is_some()).map(|part| part.table.clone())
 }
 
 /// Where the cells of such a table are. There is nothing for any other object.

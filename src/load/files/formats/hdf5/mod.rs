@@ -158,6 +158,9 @@ impl<'py> Hdf5Tree<'_, '_, 'py> {
                 if has(|it| matches!(it, HdfMessage::Datatype(_)))
                     && !has(|it| matches!(it, HdfMessage::Dataspace(_)))
                 {
+                    if has(|it| matches!(it, HdfMessage::Attribute(_))) {
+                        self.load.findings.warn(format!("the attributes of the type {path} were left out"));
+                    }
                     return self.placeholder("Datatype", &[]);
                 }
             }
@@ -190,14 +193,22 @@ impl<'py> Hdf5Tree<'_, '_, 'py> {
             &dataset.raw_datatype().unwrap_or_default(),
             shape,
         )?;
-        let base = self.file.superblock().base_address;
+        let (base, labels) = (self.file.superblock().base_address, array.labels(py));
         let object = match storage::of(&dataset, &header, &array, (&self.range, base), self.load)? {
-            Ok(bytes) => array.over(&bytes, &attributes)?,
+            Ok(bytes) => array.over(
+                &bytes,
+                attributes.is_empty() && labels.is_none(),
+                &netcdf::fills(&dataset, &attributes),
+            )?,
             Err(why) => {
                 self.load.findings.warn(format!("{path} has no values here: {why}"));
                 array.without_values(py, &why.0)?
             }
         };
+        slots::instance_dict(&object)
+            .zip(labels)
+            .map(|(own, labels)| own.set_item("enum", labels))
+            .transpose()?;
         self.datasets += 1;
         self.keep(address, path, &object);
         self.attributes.push((path.to_owned(), object.clone(), attributes));
@@ -254,7 +265,7 @@ impl<'py> Hdf5Tree<'_, '_, 'py> {
             &message.dataspace.dims,
         )?;
         let bytes = message.raw_data.get(..array.bytes()).unwrap_or_default();
-        let value = array.over(&PyBytes::new(py, bytes), &[])?;
+        let value = array.over(&PyBytes::new(py, bytes), true, &[])?;
         let text =
             value.cast_exact::<PyBytes>().ok().and_then(|it| PyString::from_bytes(py, it.as_bytes()).ok());
         Ok(text.map_or(value, Bound::into_any))

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use hdf5_reader::RawAttribute;
+use hdf5_reader::{Dataset, RawAttribute};
 use pyo3::prelude::*;
 
 use crate::data::element::dtype::DType;
@@ -26,11 +26,36 @@ pub fn is_packed(attributes: &[RawAttribute]) -> bool {
     ["scale_factor", "add_offset"].iter().any(|name| bytes_of(attributes, name).is_some())
 }
 
-/// The mask of the cells that have the number which stands for a missing one. NaN says so by itself.
-pub fn mask(py: Python<'_>, view: &Strided, attributes: &[RawAttribute]) -> Option<Strided> {
-    let fill = bytes_of(attributes, "_FillValue")?.get(..view.dtype.size)?.to_vec();
-    (view.dtype.is_real() && !view.dtype.number(&fill).is_nan()).then_some(())?;
-    let flags = FillFlags { cells: view.storage.clone_ref(py), count: view.size(), fill };
+/// The bytes of the numbers that stand for a missing one. With no `_FillValue`, a variable has that of HDF5.
+pub fn fills(dataset: &Dataset, attributes: &[RawAttribute]) -> Vec<Vec<u8>> {
+    let is_variable = || attributes.iter().any(|it| it.name().starts_with("_Netcdf4"));
+    let default = || {
+        dataset
+            .fill_value()?
+            .value
+            .as_deref()
+            .filter(|it| it.len() > 1 && it.iter().any(|byte| *byte != 0) && is_variable())
+    };
+    let missing = attributes
+        .iter()
+        .find(|it| it.name() == "missing_value" && it.message().datatype == *dataset.dtype());
+    let all =
+        [bytes_of(attributes, "_FillValue").or_else(default), missing.map(|it| &it.message().raw_data[..])];
+    all.into_iter().flatten().map(<[u8]>::to_vec).collect()
+}
+
+/// The mask of the cells that have one of those. NaN says so by itself.
+pub fn mask(py: Python<'_>, view: &Strided, fills: &[Vec<u8>]) -> Option<Strided> {
+    let fills = fills.iter().filter_map(|fill| fill.get(..view.dtype.size));
+    let fills = Vec::from_iter(
+        fills.filter(|fill| view.dtype.is_real() && !view.dtype.number(fill).is_nan()).map(<[u8]>::to_vec),
+    );
+    let flags = FillFlags {
+        cells: view.storage.clone_ref(py),
+        count: view.size(),
+        size: fills.first()?.len(),
+        fills,
+    };
     let flags: Obj<'_> = DecodedBytes::create(py, view.size(), flags).ok()?;
     Strided::packed(Arc::new(DType::new(ElementKind::Bool, 1)), view.shape.clone(), false, &flags)
 }
@@ -38,7 +63,8 @@ pub fn mask(py: Python<'_>, view: &Strided, attributes: &[RawAttribute]) -> Opti
 struct FillFlags {
     cells: Py<PyAny>,
     count: usize,
-    fill: Vec<u8>,
+    size: usize,
+    fills: Vec<Vec<u8>>,
 }
 
 impl SlabSource for FillFlags {
@@ -48,10 +74,13 @@ impl SlabSource for FillFlags {
     }
 
     fn read(&self, slab: Range<usize>) -> PyResult<Vec<u8>> {
-        let (size, mut cells) = (self.fill.len(), Vec::new());
+        let (size, mut cells) = (self.size, Vec::new());
         Python::attach(|py| {
             StorageReader::new(self.cells.bind(py)).append(slab.start * size..slab.end * size, &mut cells)
         })?;
-        Ok(cells.chunks_exact(size).map(|cell| u8::from(cell == self.fill)).collect())
+        Ok(cells
+            .chunks_exact(size)
+            .map(|cell| u8::from(self.fills.iter().any(|fill| fill == cell)))
+            .collect())
     }
 }

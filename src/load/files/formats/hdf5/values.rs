@@ -5,12 +5,12 @@ use std::sync::{Arc, Mutex};
 use hdf5_reader::group::Group;
 use hdf5_reader::messages::datatype::{CompoundField, StringSize, VarLenKind};
 use hdf5_reader::reference::resolve_object_reference;
-use hdf5_reader::{ByteOrder, Datatype, RawAttribute};
+use hdf5_reader::{ByteOrder, Datatype};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyBytes, PyDict, PyList, PyString, PyType};
+use pyo3::types::{IntoPyDict, PyBytes, PyDict, PyList, PyString, PyType};
 use rustc_hash::FxHashMap;
 
 use super::netcdf;
@@ -143,18 +143,27 @@ impl StoredArray {
         Ok(Self { heap: heap.clone(), datatype: item.clone(), dtype, size, outer_shape, shape })
     }
 
+    /// The code of each label, for an enum that is no boolean.
+    pub fn labels<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyDict>> {
+        let (Datatype::Enum { members, .. }, Some(codes)) = (&self.datatype, &self.dtype) else {
+            return None;
+        };
+        let labels = members.iter().map(|it| (&it.name, codes.decode(py, &it.value).ok()));
+        (codes.kind != ElementKind::Bool).then(|| labels.into_py_dict(py).ok())?
+    }
+
     pub fn bytes(&self) -> usize {
         element_count(&self.shape).unwrap_or(0) * self.size
     }
 
-    /// An array with no axes and no attributes is given as its element.
-    pub fn over<'py>(self, storage: &Obj<'py>, attributes: &[RawAttribute]) -> Result<Obj<'py>> {
+    /// With `as_value`, an array with no axes is given as its element. `fills` stand for a missing one.
+    pub fn over<'py>(self, storage: &Obj<'py>, as_value: bool, fills: &[Vec<u8>]) -> Result<Obj<'py>> {
         static DECODED: PyOnceLock<Py<PyType>> = PyOnceLock::new();
-        let (py, as_value) = (storage.py(), attributes.is_empty() && self.shape.is_empty());
+        let (py, as_value) = (storage.py(), as_value && self.shape.is_empty());
         let dtype = self.dtype.clone().unwrap_or_else(|| DType::new(ElementKind::Void, self.size));
         let mut view =
             Strided::packed(Arc::new(dtype), self.shape.clone(), false, storage).ok_or_else(misfit)?;
-        view.mask = netcdf::mask(py, &view, attributes).map(Box::new);
+        view.mask = netcdf::mask(py, &view, fills).map(Box::new);
         let make = || pickle::array_class(py, CLASS.0, CLASS.1).map(Bound::unbind);
         let class = DECODED.get_or_try_init(py, make)?.bind(py);
         if self.dtype.is_some() {

@@ -1,6 +1,6 @@
 //! Arrow's own files, which Feather is, and its streams. A column of a batch is read by itself.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::io;
 use std::ops::Range;
 use std::sync::Arc;
@@ -61,6 +61,7 @@ struct IpcBlocks {
     /// The storage of every column, including those that are only ever skipped.
     storage: SchemaRef,
     fields: Vec<Option<FieldRef>>,
+    metadata: BTreeMap<String, String>,
     batches: Vec<(MessageBuffer, FileRange, Dictionaries)>,
     /// No batch may unpack to more bytes.
     most: u64,
@@ -109,16 +110,23 @@ pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'p
     }
     let (storage, fields) =
         (Arc::new(Schema::new(storage)), columns.iter().map(|(_, field)| field.clone()).collect());
-    let mut blocks =
-        IpcBlocks { file: range, storage, fields, batches: Vec::new(), most: load.budget.max_bytes() };
-    let ends = blocks.add(messages, load)?;
     let noted = schema
         .custom_metadata()
         .into_iter()
         .flatten()
         .filter_map(|it| Some((it.key()?.into(), it.value()?.into())));
+    let metadata = BTreeMap::from_iter(noted);
+    let mut blocks = IpcBlocks {
+        file: range,
+        storage,
+        fields,
+        metadata: metadata.clone(),
+        batches: Vec::new(),
+        most: load.budget.max_bytes(),
+    };
+    let ends = blocks.add(messages, load)?;
     load.findings.facts.format = FileFormat::Named("Arrow".into());
-    TableSchema { columns, metadata: noted.collect() }.frame(ends, Box::new(blocks), load)
+    TableSchema { columns, metadata }.frame(ends, Box::new(blocks), load)
 }
 
 /// How many buffers a column has. `extra` gives those that each of its views has beyond the usual ones.
@@ -211,6 +219,16 @@ impl BlockSource for IpcBlocks {
             |why: &dyn std::fmt::Display| PyValueError::new_err(format!("the column cannot be read: {why}"));
         let field = self.fields[column].as_ref().ok_or_else(|| unreadable(&"its type is not understood"))?;
         schema::block(field, self.decode(column, number).map_err(|error| unreadable(&error))?)
+    }
+
+    fn schema(&self) -> Option<SchemaRef> {
+        let is_as_stored = self
+            .fields
+            .iter()
+            .zip(self.storage.fields())
+            .all(|(field, stored)| field.as_ref() == Some(stored));
+        let metadata: HashMap<_, _> = self.metadata.clone().into_iter().collect();
+        is_as_stored.then(|| Arc::new(Schema::new_with_metadata(self.storage.fields().clone(), metadata)))
     }
 
     fn regions(&self) -> Vec<Region> {

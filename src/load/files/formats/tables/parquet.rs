@@ -5,8 +5,8 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 use std::thread;
 
-use arrow_array::{ArrayRef, new_null_array};
-use arrow_schema::{Field, FieldRef};
+use arrow_array::{ArrayRef, make_array, new_null_array};
+use arrow_schema::{Field, FieldRef, Schema, SchemaRef};
 use bytes::Bytes;
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
@@ -39,6 +39,7 @@ const BLOCK_ROWS: usize = 1 << 14;
 const BLOCK_BYTES: u128 = 4 << 20;
 /// So many columns can be read side by side, each going on from where it was.
 const MAX_READERS: usize = 256;
+const LEAST_STACK: u64 = 8 << 20;
 
 /// The rest of a file, as the crate wants it.
 #[derive(Clone)]
@@ -75,6 +76,7 @@ impl ChunkReader for Remainder {
 pub struct ParquetPart {
     file: Remainder,
     metadata: ArrowReaderMetadata,
+    schema: SchemaRef,
 }
 
 impl ParquetPart {
@@ -83,19 +85,29 @@ impl ParquetPart {
         let Some((len, MAGIC)) = end.split_first_chunk() else {
             return Err(LoadError::CutShort("the footer of the Parquet file is missing".into()));
         };
-        // The crate builds the schema by recursion, as deep as the footer says.
-        let stack = (256 * u64::from(u32::from_le_bytes(*len)).min(range.len)).clamp(1 << 21, 1 << 32);
-        let (file, reader) = (Remainder(range), thread::Builder::new().stack_size(stack as usize));
+        // The crate builds the schema by recursion, as deep as the footer says. Stack that is not used costs only addresses.
+        let (wanted, file) = (
+            (2048 * u64::from(u32::from_le_bytes(*len)).min(range.len)).clamp(LEAST_STACK, 1 << 32),
+            Remainder(range),
+        );
         let read = thread::scope(|scope| {
-            reader.spawn_scoped(scope, || contain(|| Some(footer(&file)))).map(|it| it.join())
+            let start = |stack| {
+                thread::Builder::new()
+                    .stack_size(stack as usize)
+                    .spawn_scoped(scope, || contain(|| Some(footer(&file))))
+            };
+            start(wanted).or_else(|_| start(LEAST_STACK)).map(|reader| reader.join())
         })?;
         let metadata =
             read.ok().flatten().unwrap_or_else(|| Err(ParquetError::General("its footer is wrong".into())));
-        let metadata = metadata
-            .map_err(|error| LoadError::Unreadable(format!("the Parquet file is damaged: {error}")))?;
+        let metadata = metadata.map_err(|error| {
+            LoadError::Unreadable(format!(
+                "the Parquet file is damaged, or not of a kind that is read: {error}"
+            ))
+        })?;
         let mut chunks = metadata.metadata().row_groups().iter().flat_map(|group| group.columns());
         chunks.try_for_each(|chunk| budget.check_size(chunk.uncompressed_size() as u64))?;
-        budget.poll().map(|()| Self { file, metadata })
+        budget.poll().map(|()| Self { file, schema: Arc::new(schema::as_meant(metadata.schema())), metadata })
     }
 }
 
@@ -149,7 +161,7 @@ fn stored_columns(parts: &[ParquetPart]) -> Result<Vec<(FieldRef, ColumnOrigin)>
     let (mut columns, mut known) = (Vec::<(FieldRef, Vec<_>)>::new(), FxHashMap::default());
     for (number, part) in parts.iter().enumerate() {
         let mut repeats = FxHashMap::<_, usize>::default();
-        for (position, field) in part.metadata.schema().fields().iter().enumerate() {
+        for (position, field) in part.schema.fields().iter().enumerate() {
             let repeat = *repeats.entry(field.name()).and_modify(|count| *count += 1).or_default();
             let at = *known.entry((field.name(), repeat)).or_insert(columns.len());
             columns.extend((at == columns.len()).then(|| (field.clone(), vec![None; parts.len()])));
@@ -218,7 +230,7 @@ impl ParquetBlocks {
         len: usize,
     ) -> parquet::errors::Result<ArrayRef> {
         let BlockPlace { part, group, offset } = self.places[number];
-        let ParquetPart { file, metadata } = &self.parts[part];
+        let ParquetPart { file, metadata, schema } = &self.parts[part];
         let earlier = locked(&self.readers).remove(&column).filter(|(next, _)| *next == number);
         let start = || {
             let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file.clone(), metadata.clone());
@@ -234,7 +246,11 @@ impl ParquetBlocks {
         if self.places.get(number + 1).is_some_and(|next| next.offset > 0) && readers.len() < MAX_READERS {
             readers.insert(column, (number + 1, reader));
         }
-        Ok(batch.column(0).clone())
+        let (array, meant) = (batch.column(0), schema.field(position).data_type());
+        match array.data_type() == meant {
+            true => Ok(array.clone()),
+            false => Ok(make_array(array.to_data().into_builder().data_type(meant.clone()).build()?)),
+        }
     }
 }
 
@@ -251,9 +267,16 @@ impl BlockSource for ParquetBlocks {
                 let array = self.decode(column, position, number, rows.len());
                 let array = array
                     .map_err(|error| PyValueError::new_err(format!("the column cannot be read: {error}")))?;
-                schema::block(&self.parts[part].metadata.schema().fields()[position], array)
+                schema::block(&self.parts[part].schema.fields()[position], array)
             }
         }
+    }
+
+    fn schema(&self) -> Option<SchemaRef> {
+        let first = &self.parts.first()?.schema;
+        let fields = Vec::from_iter(self.columns.iter().map(|(field, _)| field.clone()));
+        let are_alike = self.parts.iter().all(|part| part.schema.fields() == first.fields());
+        are_alike.then(|| Arc::new(Schema::new_with_metadata(fields, first.metadata().clone())))
     }
 
     fn regions(&self) -> Vec<Region> {

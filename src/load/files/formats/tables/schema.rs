@@ -4,16 +4,16 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use arrow_array::ArrayRef;
-use arrow_schema::{Field, FieldRef};
+use arrow_schema::{DataType, Field, FieldRef, Schema};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::IntoPyDict;
+use pyo3::types::{IntoPyDict, PyString};
 use serde_json::Value;
 
 use crate::lens::libraries::arrow::chunks::Chunks;
 use crate::lens::libraries::arrow::types;
 use crate::lens::libraries::file_table::{
-    Block, BlockSource, CellType, FileColumn, FileTable, METADATA, RowIndex,
+    Block, BlockSource, COLUMN_METADATA, CellType, FileColumn, FileTable, METADATA, RowIndex,
 };
 use crate::load::files::data_file::Load;
 use crate::load::files::error::Result;
@@ -66,19 +66,52 @@ impl TableSchema {
             noted.as_ref().and_then(|it| pandas_index(&serde_json::from_str(it).ok()?, &columns, height));
         let describe = |field: &FieldRef| {
             let null = if field.is_nullable() { "" } else { " not null" };
-            Some(format!("{}{null}{}", types::exact_name(&*as_stored(field)?), types::metadata(field)))
+            Some(format!("{}{null}", types::exact_name(&*as_stored(field)?)))
         };
         let schema = self.columns.iter().map(|(name, field)| (name, field.as_ref().and_then(describe)));
         let mut attributes = vec![("schema", schema.into_py_dict(py)?.into_any())];
+        let of_column = |(name, field): &(String, Option<FieldRef>)| {
+            let own = field
+                .as_ref()?
+                .metadata()
+                .iter()
+                .filter(|(key, _)| !key.starts_with("PARQUET:") && !key.starts_with("_PL_"));
+            let own = BTreeMap::from_iter(own.map(|(key, value)| (key.to_string(), value.to_string())));
+            (!own.is_empty()).then(|| (name.clone(), own))
+        };
+        let by_column = self.columns.iter().filter_map(of_column).into_py_dict(py)?;
+        attributes.extend((!by_column.is_empty()).then(|| (COLUMN_METADATA, by_column.into_any())));
         if !self.metadata.is_empty() {
             attributes.push((METADATA, self.metadata.into_py_dict(py)?.into_any()));
         }
-        attributes.extend(
-            noted.map(|noted| ("pandas_metadata", pyo3::types::PyString::new(py, &noted).into_any())),
-        );
+        attributes.extend(noted.map(|noted| ("pandas_metadata", PyString::new(py, &noted).into_any())));
         Ok(FileTable { columns, ends, index: index.unwrap_or_default(), source }
             .into_object(py, attributes)?)
     }
+}
+
+/// With the types that only the notes of pandas give, as where fastparquet has written a duration as a time of day.
+pub fn as_meant(schema: &Schema) -> Schema {
+    let noted: Value =
+        schema.metadata().get(PANDAS).and_then(|it| serde_json::from_str(it).ok()).unwrap_or_default();
+    let described = noted["columns"].as_array().into_iter().flatten();
+    let described = BTreeMap::from_iter(described.filter_map(|it| Some((it["field_name"].as_str()?, it))));
+    let meant = |field: &FieldRef| {
+        let column = described.get(field.name().as_str())?;
+        let data_type = match field.data_type() {
+            DataType::Time64(unit) if column["numpy_type"].as_str()?.starts_with("timedelta") => {
+                DataType::Duration(*unit)
+            }
+            DataType::Timestamp(unit, Some(zone)) if **zone == *"UTC" => {
+                DataType::Timestamp(*unit, Some(column["metadata"]["timezone"].as_str()?.into()))
+            }
+            _ => return None,
+        };
+        Some(Arc::new(Field::clone(field).with_data_type(data_type)))
+    };
+    let fields =
+        Vec::from_iter(schema.fields().iter().map(|field| meant(field).unwrap_or_else(|| field.clone())));
+    Schema::new_with_metadata(fields, schema.metadata().clone())
 }
 
 /// `None` unless it fits the table, which may have been cut or joined since.

@@ -47,6 +47,9 @@ class Database:
             (str(kind), str(name), bool(has_pages), str(sql))
             for kind, name, has_pages, sql in self.connection.execute(query)
         ]
+        for name in ("user_version", "application_id"):
+            if number := self.connection.execute(f"PRAGMA {name}").fetchone()[0]:
+                found.append(("pragma", f"pragma {name}", False, f"PRAGMA {name} = {number}"))
         return [it for it in found if not it[1].startswith("sqlite_")]
 
     def table(self, name: str) -> "StoredTable":

@@ -33,6 +33,8 @@ pub struct Dialect {
     pub mark: DecimalMark,
     /// The lines above the header.
     pub title: Vec<String>,
+    /// They look like the rows of a narrower table.
+    pub has_rows_in_title: bool,
     pub names: Vec<String>,
     pub has_header: bool,
     /// Each delimiter has a space after it, which is no part of the cell.
@@ -99,8 +101,13 @@ impl Dialect {
         let fit = |delimiter: &u8| {
             let records = sample(text, *delimiter);
             let (count, _) = commonest(&records, 2);
-            // One that most lines lack parts nothing.
-            (3 * count > records.len()).then(|| count * 1000 / records.len())
+            // One that most lines lack parts nothing, and a bar may also part the items within a single column.
+            let parts_items = || {
+                records.first().is_some_and(|(it, _)| it.len() == 1)
+                    && !records.iter().flat_map(|(it, _)| it).any(is_number)
+            };
+            (3 * count > records.len() && !(*delimiter == b'|' && parts_items()))
+                .then(|| count * 1000 / records.len())
         };
         let best = DELIMITERS.iter().filter_map(|it| Some((fit(it)?, *it))).max_by_key(|(fit, _)| *fit);
         match Self::with(text, best.map_or(usual, |(_, delimiter)| delimiter))? {
@@ -153,6 +160,9 @@ impl Dialect {
             delimiter,
             mark: decimal_mark(&records[at..], delimiter),
             title: records[..at].iter().map(line).collect(),
+            has_rows_in_title: records[..at].iter().any(|(it, _)| {
+                filled(it) > 1 && !it[0].starts_with(b"#") && (is_number(&it[0]) || has_numbers(at))
+            }),
             is_spaced: header.len() > 1 && header.iter().skip(1).all(|cell| cell.starts_with(b" ")),
             start: (at + usize::from(has_header)).checked_sub(1).map_or(0, |last| records[last].1),
             names,

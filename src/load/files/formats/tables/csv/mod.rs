@@ -19,7 +19,9 @@ use self::dialect::{DecimalMark, Dialect};
 use self::pieces::{CsvRows, RowCounts};
 use super::schema;
 use crate::data::Region;
-use crate::lens::libraries::file_table::{Block, BlockSource, CellType, FileColumn, FileTable, RowIndex};
+use crate::lens::libraries::file_table::{
+    Block, BlockSource, CellType, FileColumn, FileTable, RowIndex, TITLE,
+};
 use crate::load::files::content::{FileContent, Store};
 use crate::load::files::data_file::{DataFile, Load};
 use crate::load::files::error::{LoadError, Result};
@@ -102,6 +104,9 @@ fn report(rows: &CsvRows<'_>, findings: &mut Findings<'_>) -> Result<()> {
             short.line
         ));
     }
+    if dialect.has_rows_in_title {
+        findings.warn("rows with fewer cells come first, and are left out of the table".into());
+    }
     let mut kept = Vec::new();
     for (name, seen) in dialect.names.iter().zip(&rows.seen) {
         let is_numeral =
@@ -127,9 +132,8 @@ fn report(rows: &CsvRows<'_>, findings: &mut Findings<'_>) -> Result<()> {
         }
     }
     let notes = [
-        (!dialect.title.is_empty()).then(|| {
-            format!("the attribute title has the {} above the table", counted(dialect.title.len(), "line"))
-        }),
+        (!dialect.title.is_empty())
+            .then(|| "what stands above the table is in the attribute title".to_owned()),
         (!dialect.has_header)
             .then(|| "the first row has only numbers, so it is taken for no header".to_owned()),
         (dialect.names.iter().filter(|name| name.is_empty()).count() > 1)
@@ -185,7 +189,7 @@ fn frame<'py>(py: Python<'py>, rows: &CsvRows<'_>) -> PyResult<Obj<'py>> {
         fields,
         blocks: rows.pieces.iter().map(|piece| piece.columns.clone()).collect(),
     });
-    let title = (!title.is_empty()).then(|| ("title", PyString::new(py, &title.join("\n")).into_any()));
+    let title = (!title.is_empty()).then(|| (TITLE, PyString::new(py, &title.join("\n")).into_any()));
     FileTable { columns, ends, index, source }.into_object(py, Vec::from_iter(title))
 }
 

@@ -204,6 +204,11 @@ impl CsvRows<'_> {
                 }
             }
         }
+        if width == 1 {
+            // The reader passes over blank lines, which is how some programs write a missing value here.
+            counts.empty +=
+                bytes[..len].windows(2).filter(|two| matches!(two, [b'\n', b'\n' | b'\r'])).count();
+        }
         (counts.lines, span.end) = (lines_to(whole), span.start + whole.min(len) as u64);
         let finished = columns.into_iter().map(ColumnBuilder::finish).collect::<std::result::Result<_, _>>();
         let invalid = str::from_utf8(&bytes[..len]).is_err().then(|| bytes[..len].to_vec());
