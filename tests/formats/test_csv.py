@@ -132,8 +132,19 @@ def test_a_first_row_of_numbers_is_data():
 
 def test_rows_that_do_not_fit_are_named_by_their_line():
     _, said, frame = opened(b"a,b\n1,2\n3,4\n1,2,3\n\n5\n6,7\n", name="t.csv")
-    assert "left out 1 row with more cells than the 2 of the header, the first in line 4" in said
+    assert "left_out has 1 row with more cells than the 2 of the header, the first in line 4" in said
     assert "the first in line 6" in said and columns(frame) == {"a": [1, 3, 5, 6], "b": [2, 4, None, 7]}
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n"], ids=["LF", "CRLF"])
+def test_a_row_with_too_many_cells_is_kept_and_searched(cli, ending):
+    lines = ["id,name", *(f"{at},Ann" for at in range(200_000))]
+    odd = {3: "1,Smith, John", 4: '2,"Lee",needle', 150_000: "3,x,y", 200_001: "4,x,y"}
+    for number, text in odd.items():
+        lines[number - 1] = text
+    Path("t.csv").write_text(ending.join(lines), newline="")
+    assert load("t.csv").left_out == odd
+    assert "left_out/`4`" in cli("t.csv", "-c", "grep needle").stdout
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """HDF5 opens as groups and lazy arrays with the values that h5py reads."""
 
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -80,10 +81,19 @@ def test_what_lies_in_other_files_is_shown_and_not_read(cli):
     assert cli("f.h5", "-c", "grep needle").stdout == ""
 
 
-def test_grep_and_diff_reach_attributes_and_texts(cli):
+@pytest.mark.parametrize("cells", ["plain", "masked", "packed", "records", "texts", "elsewhere", "single"])
+def test_grep_and_diff_reach_attributes_and_texts(cli, cells):
+    made = {
+        "records": {"data": np.zeros(1, "i4,f4")},
+        "texts": {"data": ["a"]},
+        "elsewhere": {"shape": (1,), "dtype": "f8", "external": [("other", 0, 8)]},
+        "single": {"data": 1.0},
+    }
+    noted = {"masked": {"_FillValue": -1.0}, "packed": {"scale_factor": 2.0, "_Netcdf4Dimid": 0}}
     for name, word in [("old.h5", "kelvin"), ("new.h5", "celsius")]:
         with h5py.File(name, "w") as file:
-            file.update({"g/x": [1.0], "names": ["a", word], "g/up": file["/"]})
+            file.create_dataset("g/x", **made.get(cells, {"data": [1.0]})).attrs.update(noted.get(cells, {}))
+            file.update({"names": ["a", word], "g/up": file["/"]})
             file["g"].attrs["unit"] = file["g/x"].attrs["unit"] = word
     places = ["g/attrs/unit", "g/x/attrs/unit", "names"]
     for printed in (cli("old.h5", "-c", "grep kelvin").stdout, cli("--diff", "old.h5", "new.h5").stdout):
@@ -132,3 +142,46 @@ def test_an_enum_has_its_labels():
         file.create_dataset("colour", data=[1, 0], dtype=h5py.enum_dtype({"red": 0, "green": 1}, "i2"))
     colour = load("f.h5")["colour"]
     assert (colour.tolist(), colour.enum) == ([1, 0], {"red": 0, "green": 1})
+
+
+@pytest.mark.parametrize("stored", ["i1", ">i2", "i4", "f4"])
+@pytest.mark.parametrize("width", [np.float32, np.float64])
+def test_a_packed_variable_of_netcdf_has_the_values_that_it_stands_for(cli, stored, width):
+    cells = np.random.default_rng(0).integers(-100, 100, (300, 700)).astype(stored)
+    packing = {"scale_factor": width(0.01), "add_offset": width(273.15)}
+    with h5py.File("f.nc", "w") as file:
+        file.attrs["_NCProperties"] = np.bytes_("version=2")
+        file.update(heat=cells, level=np.int8([-1, 1]))
+        file["heat"].attrs.update(packing, missing_value=np.array([-100, 99], stored))
+        file["level"].attrs["_Unsigned"] = np.bytes_("true")
+    with h5py.File("f.h5", "w") as file:
+        file.create_dataset("heat", data=cells).attrs.update(packing)
+    meant = np.ma.array(
+        cells * packing["scale_factor"] + packing["add_offset"], mask=np.isin(cells, [-100, 99])
+    )
+    found = load("f.nc")
+    assert found["heat"].tolist() == meant.tolist() and found["level"].tolist() == [255, 1]
+    assert by_name(cli("f.nc", "--json", "-c", "stats").stdout)["heat"]["max"] == meant.max()
+    assert np.array_equal(load("f.h5")["heat"], cells)
+
+
+def test_texts_that_matlab_and_pytables_store_as_numbers_are_texts(cli):
+    def characters(*rows):
+        return np.array([np.frombuffer(row.encode("utf-16-le"), "<u2") for row in rows]).T
+
+    with h5py.File("f.mat", "w", userblock_size=512) as file:
+        file.update(one=characters("needle é🙂"), two=characters("ab", "cd"), blank=np.uint64([0, 0]))
+        file.update(nothing=np.uint64([0, 3]), codes=characters("ab"))
+        for name, kind in dict(
+            one="char", two="char", blank="char", nothing="double", codes="uint16"
+        ).items():
+            file[name].attrs["MATLAB_class"] = np.bytes_(kind)
+        file["blank"].attrs["MATLAB_empty"] = file["nothing"].attrs["MATLAB_empty"] = np.uint8(1)
+        objects = file.create_dataset("objects", (1,), h5py.vlen_dtype("u1"))
+        objects[0] = np.frombuffer(pickle.dumps(["needle"]), "u1")
+        objects.attrs["PSEUDOATOM"] = np.bytes_("object")
+    file = load("f.mat")
+    assert [file[name] for name in ("one", "two", "blank", "nothing")] == ["needle é🙂", ["ab", "cd"], "", []]
+    assert file["codes"].tolist() == [[97], [98]]
+    printed = cli("f.mat", "-c", "grep needle").stdout
+    assert "/f/one" in printed and "/f/objects" in printed

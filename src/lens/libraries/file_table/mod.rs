@@ -22,10 +22,11 @@ use crate::lens::reading::LensMember;
 use crate::lens::registry::DataLens;
 use crate::python::{Obj, slots, standin};
 
-/// The attributes for what the writer of a file has noted in it. Unlike any others, they are searched and compared.
+/// The attributes for what a file holds beside its table. Unlike any others, they are searched and compared.
 pub const METADATA: &str = "metadata";
 pub const COLUMN_METADATA: &str = "column_metadata";
 pub const TITLE: &str = "title";
+pub const LEFT_OUT: &str = "left_out";
 
 pub const LENS: DataLens = DataLens {
     classes: &[],
@@ -38,7 +39,7 @@ pub const LENS: DataLens = DataLens {
         Some(
             [attrs]
                 .into_iter()
-                .chain([METADATA, COLUMN_METADATA, TITLE].into_iter().filter_map(noted))
+                .chain([METADATA, COLUMN_METADATA, TITLE, LEFT_OUT].into_iter().filter_map(noted))
                 .collect(),
         )
     },

@@ -8,11 +8,12 @@ use crate::data::Array;
 use crate::lens::reading::LensMember;
 use crate::python::{Obj, slots};
 
-/// `None` for an array that has neither. numpy stores the default fill value only once that has been asked for, so the
-/// default counts as none. The public fields are those of a subclass.
+/// `None` for an array that has neither, and no mask. numpy stores the default fill value only once that has been asked for, so the
+/// default counts as none. The public fields are those of a subclass, or what its file notes on it.
 pub fn of<'py>(array: &Obj<'py>) -> Option<Vec<LensMember<'py>>> {
     let (stored, metadata) = (slots::own_attribute(array, "_fill_value"), live_metadata(array));
-    (stored.is_some() || metadata.is_some()).then_some(())?;
+    let is_masked = || super::array(array).is_some_and(|it| it.elements.has_mask());
+    (stored.is_some() || metadata.is_some() || is_masked()).then_some(())?;
     let fill = stored.and_then(|stored| match super::array(&stored) {
         Some(lone) if has_defaults(&lone) => None,
         Some(lone) if lone.elements.field_names().is_none() => Some(lone.value(0).ok()),

@@ -4,6 +4,7 @@ mod links;
 mod netcdf;
 mod storage;
 mod values;
+mod writers;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -19,6 +20,7 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyBytes, PyDict, PyString, PyTuple, PyType};
 use rustc_hash::FxHashMap;
 
+use self::netcdf::Encoding;
 use self::values::{HeapReader, StoredArray};
 use super::containers;
 use crate::load::files::data_file::{DataFile, Load};
@@ -37,6 +39,10 @@ pub fn is_file(head: &[u8]) -> bool {
         || [512, 1024, 2048].iter().any(|at| head.get(*at..).is_some_and(|it| it.starts_with(MAGIC)))
 }
 
+fn bytes_of<'a>(attributes: &'a [RawAttribute], name: &str) -> Option<&'a [u8]> {
+    attributes.iter().find(|it| it.name() == name).map(|it| &it.message().raw_data[..])
+}
+
 impl From<Error> for LoadError {
     fn from(error: Error) -> Self {
         Self::Unreadable(format!("the HDF5 data cannot be read: {error}"))
@@ -51,7 +57,7 @@ struct Hdf5Tree<'a, 'l, 'py> {
     /// By its address, each group and dataset so far. Several links may lead to one.
     made: FxHashMap<u64, Obj<'py>>,
     waiting: VecDeque<(Group, String, Bound<'py, PyDict>)>,
-    /// They are read last, since a reference among them is shown as the path of its object.
+    /// The root's come first. They are read last, since a reference among them is shown as the path of its object.
     attributes: Vec<(String, Obj<'py>, Vec<RawAttribute>)>,
     datasets: usize,
 }
@@ -180,26 +186,33 @@ impl<'py> Hdf5Tree<'_, '_, 'py> {
             (self.file.get_or_parse_header(address)?, self.or_no_attributes(path, dataset.raw_attributes()));
         if netcdf::is_bare_dimension(&attributes) {
             return self.placeholder("Dimension", &[]).inspect(|object| self.keep(address, path, object));
-        } else if netcdf::is_packed(&attributes) {
-            self.load
-                .findings
-                .note(format!("{path} is shown as it is stored, before its scale_factor and add_offset"));
+        }
+        let encoding = Encoding::of(&dataset, &attributes, &self.attributes[0].2);
+        if encoding.packing.is_some() {
+            self.load.findings.note("scale_factor and add_offset have been applied".into());
         }
         let is_null = |it: &HdfMessage| matches!(it, HdfMessage::Dataspace(it) if it.dataspace_type == DataspaceType::Null);
         let shape = if header.messages.iter().any(is_null) { &[0] } else { dataset.shape() };
         let array = StoredArray::new(
             &self.heap,
-            dataset.dtype(),
+            &writers::datatype(dataset.dtype(), &attributes),
             &dataset.raw_datatype().unwrap_or_default(),
             shape,
         )?;
         let (base, labels) = (self.file.superblock().base_address, array.labels(py));
         let object = match storage::of(&dataset, &header, &array, (&self.range, base), self.load)? {
-            Ok(bytes) => array.over(
-                &bytes,
-                attributes.is_empty() && labels.is_none(),
-                &netcdf::fills(&dataset, &attributes),
-            )?,
+            Ok(bytes)
+                if let Some(value) = writers::matlab_value(
+                    &bytes,
+                    array.dtype.as_ref(),
+                    &array.outer_shape,
+                    &attributes,
+                    self.load.budget,
+                )? =>
+            {
+                value
+            }
+            Ok(bytes) => array.over(&bytes, attributes.is_empty() && labels.is_none(), &encoding)?,
             Err(why) => {
                 self.load.findings.warn(format!("{path} has no values here: {why}"));
                 array.without_values(py, &why.0)?
@@ -265,7 +278,7 @@ impl<'py> Hdf5Tree<'_, '_, 'py> {
             &message.dataspace.dims,
         )?;
         let bytes = message.raw_data.get(..array.bytes()).unwrap_or_default();
-        let value = array.over(&PyBytes::new(py, bytes), true, &[])?;
+        let value = array.over(&PyBytes::new(py, bytes), true, &Encoding::default())?;
         let text =
             value.cast_exact::<PyBytes>().ok().and_then(|it| PyString::from_bytes(py, it.as_bytes()).ok());
         Ok(text.map_or(value, Bound::into_any))

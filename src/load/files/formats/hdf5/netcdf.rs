@@ -6,15 +6,23 @@ use std::sync::Arc;
 use hdf5_reader::{Dataset, RawAttribute};
 use pyo3::prelude::*;
 
+use super::bytes_of;
+use super::values::numpy_type;
 use crate::data::element::dtype::DType;
 use crate::data::storage::{DecodedBytes, SlabSource, StorageReader};
 use crate::data::{ElementKind, Strided};
-use crate::python::Obj;
 
+/// The cells in a slab.
 const SLAB: usize = 1 << 16;
 
-fn bytes_of<'a>(attributes: &'a [RawAttribute], name: &str) -> Option<&'a [u8]> {
-    attributes.iter().find(|it| it.name() == name).map(|it| &it.message().raw_data[..])
+/// Its first number, and whether that is a float32.
+fn number_of(attributes: &[RawAttribute], name: &str) -> Option<(f64, bool)> {
+    let message = attributes.iter().find(|it| it.name() == name)?.message();
+    let dtype = numpy_type(&message.datatype).filter(DType::is_real)?;
+    Some((
+        dtype.number(message.raw_data.get(..dtype.size)?),
+        dtype.kind == ElementKind::Float && dtype.size == 4,
+    ))
 }
 
 /// An axis that has no coordinates is a dataset of zeros.
@@ -22,65 +30,130 @@ pub fn is_bare_dimension(attributes: &[RawAttribute]) -> bool {
     bytes_of(attributes, "NAME").is_some_and(|it| it.starts_with(b"This is a netCDF dimension but not"))
 }
 
-pub fn is_packed(attributes: &[RawAttribute]) -> bool {
-    ["scale_factor", "add_offset"].iter().any(|name| bytes_of(attributes, name).is_some())
-}
-
-/// The bytes of the numbers that stand for a missing one. With no `_FillValue`, a variable has that of HDF5.
-pub fn fills(dataset: &Dataset, attributes: &[RawAttribute]) -> Vec<Vec<u8>> {
-    let is_variable = || attributes.iter().any(|it| it.name().starts_with("_Netcdf4"));
-    let default = || {
-        dataset
-            .fill_value()?
-            .value
-            .as_deref()
-            .filter(|it| it.len() > 1 && it.iter().any(|byte| *byte != 0) && is_variable())
-    };
-    let missing = attributes
-        .iter()
-        .find(|it| it.name() == "missing_value" && it.message().datatype == *dataset.dtype());
-    let all =
-        [bytes_of(attributes, "_FillValue").or_else(default), missing.map(|it| &it.message().raw_data[..])];
-    all.into_iter().flatten().map(<[u8]>::to_vec).collect()
-}
-
-/// The mask of the cells that have one of those. NaN says so by itself.
-pub fn mask(py: Python<'_>, view: &Strided, fills: &[Vec<u8>]) -> Option<Strided> {
-    let fills = fills.iter().filter_map(|fill| fill.get(..view.dtype.size));
-    let fills = Vec::from_iter(
-        fills.filter(|fill| view.dtype.is_real() && !view.dtype.number(fill).is_nan()).map(<[u8]>::to_vec),
-    );
-    let flags = FillFlags {
-        cells: view.storage.clone_ref(py),
-        count: view.size(),
-        size: fills.first()?.len(),
-        fills,
-    };
-    let flags: Obj<'_> = DecodedBytes::create(py, view.size(), flags).ok()?;
-    Strided::packed(Arc::new(DType::new(ElementKind::Bool, 1)), view.shape.clone(), false, &flags)
-}
-
-struct FillFlags {
-    cells: Py<PyAny>,
-    count: usize,
-    size: usize,
+/// How the numbers of a variable are stored.
+#[derive(Default)]
+pub struct Encoding {
+    /// The bytes of those that stand for a missing one.
     fills: Vec<Vec<u8>>,
+    is_unsigned: bool,
+    pub packing: Option<Packing>,
 }
 
-impl SlabSource for FillFlags {
+#[derive(Clone, Copy)]
+pub struct Packing {
+    scale: f64,
+    offset: f64,
+    are_float32: bool,
+}
+
+impl Encoding {
+    /// `root` are the attributes of the file.
+    pub fn of(dataset: &Dataset, attributes: &[RawAttribute], root: &[RawAttribute]) -> Self {
+        let is_marked = attributes.iter().any(|it| it.name().starts_with("_Netcdf4"));
+        // With no `_FillValue`, a variable has that of HDF5.
+        let default = || {
+            let value = dataset.fill_value()?.value.as_deref();
+            value.filter(|it| is_marked && it.len() > 1 && it.iter().any(|byte| *byte != 0))
+        };
+        let missing = attributes
+            .iter()
+            .find(|it| it.name() == "missing_value" && it.message().datatype == *dataset.dtype());
+        let fills = [
+            bytes_of(attributes, "_FillValue").or_else(default),
+            missing.map(|it| &it.message().raw_data[..]),
+        ];
+        // Other conventions within HDF5 have the same names for another formula.
+        let is_netcdf =
+            is_marked || bytes_of(root, "_NCProperties").or(bytes_of(attributes, "DIMENSION_LIST")).is_some();
+        let [scale, offset] = ["scale_factor", "add_offset"].map(|name| number_of(attributes, name));
+        let [(scale, first), (offset, second)] =
+            [scale.unwrap_or((1.0, true)), offset.unwrap_or((0.0, true))];
+        Self {
+            fills: fills.into_iter().flatten().map(<[u8]>::to_vec).collect(),
+            is_unsigned: is_netcdf
+                && bytes_of(attributes, "_Unsigned")
+                    .is_some_and(|it| it.to_ascii_lowercase().starts_with(b"true")),
+            packing: (is_netcdf && (scale, offset) != (1.0, 0.0)).then_some(Packing {
+                scale,
+                offset,
+                are_float32: first && second,
+            }),
+        }
+    }
+
+    /// The values that these packed, row-major cells stand for.
+    pub fn decode(&self, py: Python<'_>, mut view: Strided) -> Option<Strided> {
+        if !view.dtype.is_real() {
+            return Some(view);
+        } else if self.is_unsigned && view.dtype.kind == ElementKind::Int {
+            Arc::make_mut(&mut view.dtype).kind = ElementKind::UInt;
+        }
+        let stored = view.dtype.clone();
+        // NaN says by itself that it is missing.
+        let fills = self.fills.iter().flat_map(|it| it.chunks_exact(stored.size));
+        let fills = Vec::from_iter(fills.filter(|fill| !stored.number(fill).is_nan()).map(<[u8]>::to_vec));
+        let mask = match fills.is_empty() {
+            true => None,
+            false => {
+                Some(Box::new(mapped(py, &view, DType::new(ElementKind::Bool, 1), move |cell, out| {
+                    out.push(fills.iter().any(|fill| fill == cell).into())
+                })?))
+            }
+        };
+        if let Some(Packing { scale, offset, are_float32 }) = self.packing {
+            // The width, and with it the rounding, is that of numpy's arithmetic.
+            let is_short =
+                are_float32 && stored.size <= if stored.kind == ElementKind::Float { 4 } else { 2 };
+            view = mapped(
+                py,
+                &view,
+                DType::new(ElementKind::Float, if is_short { 4 } else { 8 }),
+                move |cell, out| match is_short {
+                    true => {
+                        out.extend((stored.number(cell) as f32 * scale as f32 + offset as f32).to_le_bytes())
+                    }
+                    false => out.extend((stored.number(cell) * scale + offset).to_le_bytes()),
+                },
+            )?;
+        }
+        view.mask = mask;
+        Some(view)
+    }
+}
+
+/// An array of what `convert` appends for each cell, made as it is looked at.
+fn mapped(
+    py: Python<'_>,
+    view: &Strided,
+    dtype: DType,
+    convert: impl Fn(&[u8], &mut Vec<u8>) + Send + Sync + 'static,
+) -> Option<Strided> {
+    let len = view.size().checked_mul(dtype.size)?;
+    let cells =
+        MappedCells { cells: view.storage.clone_ref(py), sizes: (view.dtype.size, dtype.size), len, convert };
+    Strided::packed(Arc::new(dtype), view.shape.clone(), false, &DecodedBytes::create(py, len, cells).ok()?)
+}
+
+struct MappedCells<F> {
+    cells: Py<PyAny>,
+    /// Of a cell, before and after.
+    sizes: (usize, usize),
+    len: usize,
+    convert: F,
+}
+
+impl<F: Fn(&[u8], &mut Vec<u8>) + Send + Sync> SlabSource for MappedCells<F> {
     fn locate(&self, offset: usize) -> (usize, Range<usize>) {
-        let number = offset / SLAB;
-        (number, number * SLAB..self.count.min((number + 1) * SLAB))
+        let each = SLAB * self.sizes.1;
+        let number = offset / each;
+        (number, number * each..self.len.min((number + 1) * each))
     }
 
     fn read(&self, slab: Range<usize>) -> PyResult<Vec<u8>> {
-        let (size, mut cells) = (self.size, Vec::new());
-        Python::attach(|py| {
-            StorageReader::new(self.cells.bind(py)).append(slab.start * size..slab.end * size, &mut cells)
-        })?;
-        Ok(cells
-            .chunks_exact(size)
-            .map(|cell| u8::from(self.fills.iter().any(|fill| fill == cell)))
-            .collect())
+        let ((before, after), mut cells, mut made) = (self.sizes, Vec::new(), Vec::with_capacity(slab.len()));
+        let span = slab.start / after * before..slab.end / after * before;
+        Python::attach(|py| StorageReader::new(self.cells.bind(py)).append(span, &mut cells))?;
+        cells.chunks_exact(before).for_each(|cell| (self.convert)(cell, &mut made));
+        Ok(made)
     }
 }

@@ -13,7 +13,7 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::{IntoPyDict, PyBytes, PyDict, PyList, PyString, PyType};
 use rustc_hash::FxHashMap;
 
-use super::netcdf;
+use super::netcdf::Encoding;
 use crate::data::array::strided::element_count;
 use crate::data::element::dtype::DType;
 use crate::data::panics::contain;
@@ -40,7 +40,7 @@ pub struct StoredArray {
     heap: Arc<HeapReader>,
     datatype: Datatype,
     /// `None` where the elements point into the file.
-    dtype: Option<DType>,
+    pub dtype: Option<DType>,
     size: usize,
     pub outer_shape: Vec<usize>,
     /// With the axes of an element that is itself an array.
@@ -59,7 +59,7 @@ fn unwrapped(datatype: &Datatype) -> (&Datatype, Vec<usize>) {
 }
 
 /// As h5py has it, which makes booleans of one enum and complex numbers of one record.
-fn numpy_type(datatype: &Datatype) -> Option<DType> {
+pub fn numpy_type(datatype: &Datatype) -> Option<DType> {
     let ordered = |kind, size: &u8, order: &ByteOrder| DType {
         big_endian: *order == ByteOrder::BigEndian,
         ..DType::new(kind, (*size).into())
@@ -156,14 +156,13 @@ impl StoredArray {
         element_count(&self.shape).unwrap_or(0) * self.size
     }
 
-    /// With `as_value`, an array with no axes is given as its element. `fills` stand for a missing one.
-    pub fn over<'py>(self, storage: &Obj<'py>, as_value: bool, fills: &[Vec<u8>]) -> Result<Obj<'py>> {
+    /// With `as_value`, an array with no axes is given as its element.
+    pub fn over<'py>(self, storage: &Obj<'py>, as_value: bool, encoding: &Encoding) -> Result<Obj<'py>> {
         static DECODED: PyOnceLock<Py<PyType>> = PyOnceLock::new();
         let (py, as_value) = (storage.py(), as_value && self.shape.is_empty());
         let dtype = self.dtype.clone().unwrap_or_else(|| DType::new(ElementKind::Void, self.size));
-        let mut view =
-            Strided::packed(Arc::new(dtype), self.shape.clone(), false, storage).ok_or_else(misfit)?;
-        view.mask = netcdf::mask(py, &view, fills).map(Box::new);
+        let view = Strided::packed(Arc::new(dtype), self.shape.clone(), false, storage);
+        let view = view.and_then(|view| encoding.decode(py, view)).ok_or_else(misfit)?;
         let make = || pickle::array_class(py, CLASS.0, CLASS.1).map(Bound::unbind);
         let class = DECODED.get_or_try_init(py, make)?.bind(py);
         if self.dtype.is_some() {

@@ -11,7 +11,7 @@ use arrow_array::ArrayRef;
 use arrow_array::cast::AsArray;
 use arrow_schema::{Field, FieldRef};
 use pyo3::prelude::*;
-use pyo3::types::PyString;
+use pyo3::types::{IntoPyDict, PyString};
 
 use self::cells::{CsvType, Seen, form};
 pub use self::dialect::is_evident;
@@ -20,7 +20,7 @@ use self::pieces::{CsvRows, RowCounts};
 use super::schema;
 use crate::data::Region;
 use crate::lens::libraries::file_table::{
-    Block, BlockSource, CellType, FileColumn, FileTable, RowIndex, TITLE,
+    Block, BlockSource, CellType, FileColumn, FileTable, LEFT_OUT, RowIndex, TITLE,
 };
 use crate::load::files::content::{FileContent, Store};
 use crate::load::files::data_file::{DataFile, Load};
@@ -66,8 +66,16 @@ pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'p
         ..RowCounts::default()
     };
     let (seen, first) = (vec![Seen::default(); dialect.names.len()], dialect.start as u64);
-    let mut rows =
-        CsvRows { file: &range, dialect, pieces: Vec::new(), seen, counts, done: first, reached: first };
+    let mut rows = CsvRows {
+        file: &range,
+        dialect,
+        pieces: Vec::new(),
+        left_out: Vec::new(),
+        seen,
+        counts,
+        done: first,
+        reached: first,
+    };
     // The types of these rows are the guess with which all the others are read.
     rows.read_to(first + SHOWN_FIRST, budget)?;
     while rows.reached < range.len {
@@ -83,26 +91,17 @@ pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'p
 }
 
 fn report(rows: &CsvRows<'_>, findings: &mut Findings<'_>) -> Result<()> {
-    let (dialect, RowCounts { rows: height, empty, short, long, .. }) = (rows.dialect, rows.counts);
-    let than_header = format!("cells than the {} of the header", dialect.names.len());
-    if long.count > height {
-        return Err(LoadError::Unreadable(format!(
-            "most rows have more {than_header}, the first in line {}",
-            long.line
-        )));
-    } else if long.count > 0 {
-        findings.warn(format!(
-            "left out {} with more {than_header}, the first in line {}",
-            counted(long.count, "row"),
-            long.line
-        ));
+    let (dialect, RowCounts { rows: height, empty, short, first_short, .. }) = (rows.dialect, rows.counts);
+    let than_header = format!("cells than the {} of the header, the first in line", dialect.names.len());
+    if let Some((line, _)) = rows.left_out.first() {
+        if rows.left_out.len() > height {
+            return Err(LoadError::Unreadable(format!("most rows have more {than_header} {line}")));
+        }
+        let count = counted(rows.left_out.len(), "row");
+        findings.warn(format!("the attribute {LEFT_OUT} has {count} with more {than_header} {line}"));
     }
-    if short.count > 0 {
-        findings.warn(format!(
-            "filled up {} with fewer {than_header}, the first in line {}",
-            counted(short.count, "row"),
-            short.line
-        ));
+    if let Some(line) = first_short {
+        findings.warn(format!("filled up {} with fewer {than_header} {line}", counted(short, "row")));
     }
     if dialect.has_rows_in_title {
         findings.warn("rows with fewer cells come first, and are left out of the table".into());
@@ -190,7 +189,9 @@ fn frame<'py>(py: Python<'py>, rows: &CsvRows<'_>) -> PyResult<Obj<'py>> {
         blocks: rows.pieces.iter().map(|piece| piece.columns.clone()).collect(),
     });
     let title = (!title.is_empty()).then(|| (TITLE, PyString::new(py, &title.join("\n")).into_any()));
-    FileTable { columns, ends, index, source }.into_object(py, Vec::from_iter(title))
+    let left_out = rows.left_out.iter().into_py_dict(py)?;
+    let left_out = (!left_out.is_empty()).then(|| (LEFT_OUT, left_out.into_any()));
+    FileTable { columns, ends, index, source }.into_object(py, title.into_iter().chain(left_out).collect())
 }
 
 struct HeldBlocks {

@@ -25,28 +25,14 @@ const ROUND: usize = 8;
 /// It is put after a piece, and is a record of its own unless the piece ends within quotes.
 const END: &[u8] = b"\0";
 
-/// Rows that do not fit the header.
-#[derive(Clone, Copy, Default)]
-pub struct Misfits {
-    pub count: usize,
-    /// The line of the first.
-    pub line: usize,
-}
-
-impl Misfits {
-    fn add(&mut self, count: usize, line: usize) {
-        self.line = if self.count == 0 { line } else { self.line };
-        self.count += count;
-    }
-}
-
 #[derive(Clone, Copy, Default)]
 pub struct RowCounts {
     pub rows: usize,
     pub lines: usize,
     pub empty: usize,
-    pub short: Misfits,
-    pub long: Misfits,
+    /// The rows with too few cells, and the line of the first.
+    pub short: usize,
+    pub first_short: Option<usize>,
 }
 
 pub struct Piece {
@@ -56,6 +42,7 @@ pub struct Piece {
     pub counts: RowCounts,
     pub columns: Vec<ArrayRef>,
     seen: Vec<Seen>,
+    left_out: Vec<(usize, String)>,
     /// Its bytes, if they are not UTF-8.
     invalid: Option<Vec<u8>>,
 }
@@ -65,6 +52,8 @@ pub struct CsvRows<'a> {
     pub dialect: &'a Dialect,
     pub pieces: Vec<Piece>,
     pub seen: Vec<Seen>,
+    /// The line and the text of each row that has too many cells.
+    pub left_out: Vec<(usize, String)>,
     /// The lines include those before the first row.
     pub counts: RowCounts,
     /// The end of the last whole record, and that of what has been read.
@@ -121,8 +110,9 @@ impl CsvRows<'_> {
         if let Some(flaw) = piece.invalid.as_ref().and_then(|bytes| text::flaw(bytes, all.lines)) {
             return Err(flaw);
         }
-        all.short.add(own.short.count, all.lines + own.short.line);
-        all.long.add(own.long.count, all.lines + own.long.line);
+        all.short += own.short;
+        all.first_short = all.first_short.or(own.first_short.map(|line| all.lines + line));
+        self.left_out.extend(piece.left_out.drain(..).map(|(line, text)| (all.lines + line, text)));
         (all.rows, all.lines, all.empty) =
             (all.rows + own.rows, all.lines + own.lines, all.empty + own.empty);
         self.seen.iter_mut().zip(std::mem::take(&mut piece.seen)).for_each(|(all, own)| all.add(own));
@@ -175,25 +165,34 @@ impl CsvRows<'_> {
         let mut columns = Vec::from_iter(self.seen.iter().map(|seen| ColumnBuilder::new(seen.forms)));
         let (mut reader, mut record, mut counts) =
             (dialect::reader(&bytes, delimiter), ByteRecord::new(), RowCounts::default());
-        let lines_to = |end: usize| memchr::memchr_iter(b'\n', &bytes[..end.min(len)]).count();
-        let mut whole = 0;
+        let (mut whole, mut left_out, mut counted) = (0, Vec::new(), (0, 0));
+        // It goes on from where it last stopped.
+        let mut lines_to = |end: usize| {
+            counted = (
+                end.min(len),
+                counted.1 + memchr::memchr_iter(b'\n', &bytes[counted.0..end.min(len)]).count(),
+            );
+            counted.1
+        };
         while reader.read_byte_record(&mut record).unwrap_or(false) {
             let end = reader.position().byte() as usize;
             if end == bytes.len() {
                 whole = if record.len() == 1 && &record[0] == END { len } else { whole };
                 break;
             }
-            whole = end;
-            let misfit = |misfits: &mut Misfits| {
-                misfits.add(1, if misfits.count == 0 { lines_to(end - 1) + 1 } else { 0 })
-            };
+            let start = std::mem::replace(&mut whole, end);
             match dialect::filled(&record) {
                 // In a single column, `""` is a missing value.
                 0 if width > 1 || !record[0].is_empty() => counts.empty += 1,
-                filled if filled > width => misfit(&mut counts.long),
+                filled if filled > width => {
+                    let text =
+                        String::from_utf8_lossy(&bytes[start..end]).trim_matches(['\r', '\n']).to_owned();
+                    left_out.push((lines_to(end - 1) + 1, text));
+                }
                 _ => {
                     if record.len() < width {
-                        misfit(&mut counts.short);
+                        counts.short += 1;
+                        counts.first_short.get_or_insert_with(|| lines_to(end - 1) + 1);
                     }
                     for (column, cell) in
                         columns.iter_mut().zip(record.iter().chain(std::iter::repeat(&[][..])))
@@ -216,6 +215,6 @@ impl CsvRows<'_> {
             Err(_) if invalid.is_some() => Default::default(),
             finished => finished.map_err(|error| LoadError::Unreadable(error.to_string()))?,
         };
-        Ok(Piece { span, types: self.types(), counts, columns, seen, invalid })
+        Ok(Piece { span, types: self.types(), counts, columns, seen, left_out, invalid })
     }
 }
