@@ -58,7 +58,17 @@ pub enum ColumnMake<'a, 'py> {
     /// One of Arrow's arrays. See [`ColumnSource::exported`].
     Arrow,
     /// It is read from a file of tables, and may be [exported](ColumnSource::exported) too.
-    InFile,
+    InFile(Nulls),
+}
+
+/// What a null among floats stands for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Nulls {
+    Missing,
+    /// Its writer has turned each NaN into one.
+    Nan,
+    /// The file does not say who wrote it.
+    Either,
 }
 
 pub trait ColumnSource<'py> {

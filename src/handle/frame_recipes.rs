@@ -89,7 +89,7 @@ fn column<'py>(py: Python<'py>, source: &dyn ColumnSource<'py>, name: &str) -> P
             storage::check_room(source.count().saturating_mul(16))?;
             ("sparse", dtype.unwrap_or("O".into()), to_list(py, source)?, fill).into_bound_py_any(py)
         }
-        ColumnMake::InFile => {
+        ColumnMake::InFile(_) => {
             storage::check_room(source.count().saturating_mul(32))?;
             let has_pyarrow = || {
                 super::real_module(py)?.bind(py).as_any().get_item("has")?.call1(("pyarrow",))?.is_truthy()

@@ -1,5 +1,6 @@
 //! Which values a summary leaves out, since it is on show without anybody having asked for it.
 
+use std::borrow::Cow;
 use std::sync::LazyLock;
 
 use regex::{Captures, Regex};
@@ -18,7 +19,8 @@ const TOKENS: &str = "bos cls end eos first last mask next pad page sep start un
 const PLAIN_KEYS: &str = "cache column config data dedup dict foreign group hash id idempotency image index input join \
     label lookup map metric monitor object output partition primary row routing shard sort stage state target text unique";
 
-fn words(name: &str) -> Vec<String> {
+/// Those of a name in any spelling, in lower case.
+pub fn words(name: &str) -> Vec<String> {
     static WORD: LazyLock<Regex> = LazyLock::new(|| Regex::new("[A-Z]?[a-z]+|[A-Z]+").expect("it is valid"));
     WORD.find_iter(name).map(|word| word.as_str().to_ascii_lowercase()).collect()
 }
@@ -35,6 +37,28 @@ pub fn is_secret(name: &str) -> bool {
         || words.windows(2).any(|two| lists(KEYS, &two[0]) && lists("key keys", &two[1]))
         || matches!(&words[..], [before @ .., last]
             if last == "token" && !before.last().is_some_and(|word| lists(TOKENS, word)))
+}
+
+/// A command line, a connection string or a line of an environment, without the values of its secret settings.
+pub fn in_settings(text: &str) -> Cow<'_, str> {
+    static SETTING: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r#"(?<name>[\w.-]+=|\B--[\w.-]+ +)("[^"]*"|'[^']*'|[^\s;&-][^\s;&]*)"#)
+            .expect("it is valid")
+    });
+    SETTING.replace_all(text, |found: &Captures| match &found["name"] {
+        name if is_secret(name) || is_key_of_service(name) => format!("{name}{HIDDEN}"),
+        _ => found[0].to_owned(),
+    })
+}
+
+/// Whether even a number under this name is a secret, as one under `auth_timeout` or `ms_per_token` is not.
+pub fn is_password(name: &str) -> bool {
+    const OWNERS: &str = "admin db mail proxy root smtp user";
+    match &words(name)[..] {
+        [before @ .., last] if last == "pass" => before.last().is_none_or(|word| lists(OWNERS, word)),
+        [.., last] => lists("apikey key passphrase passwd password pwd secret", last) && is_secret(name),
+        [] => false,
+    }
 }
 
 /// Whether a text looks like a key that a machine has made, whatever its field is called.

@@ -21,6 +21,7 @@ use crate::graph::{
 };
 use crate::lens::{self, Scalar};
 use crate::load;
+use crate::plain::lists;
 use crate::python::made_table::MadeTable;
 use crate::python::{Base, Cancelled, Obj, folder, slots, text_file};
 use crate::view::{self, Field, Purpose, Role, Tally};
@@ -34,6 +35,8 @@ const STRETCH: usize = 2048;
 const MAX_PATHS: usize = 4;
 /// What the values of a quantized tensor from a file are worked out from. The first marks such a tensor.
 const QUANTIZER: [&str; 3] = ["int_repr", "scale", "zero_point"];
+/// The attributes with which NetCDF says how values are stored.
+const ENCODING: &str = "_FillValue _Netcdf4Coordinates missing_value";
 
 /// Adds to `found` what is at `start`, and this many levels below it.
 pub fn run(
@@ -229,7 +232,9 @@ impl<'py> SubjectSearch<'_, 'py> {
     /// Whether the numbers in an object are names, or are measured at another place.
     fn holds_no_values(&self, node: &NodeRef, obj: &Obj<'py>) -> bool {
         let (graph, py) = (self.graph, self.py);
-        if let Some((data, name)) = data_above(graph, py, node).zip(node.name()) {
+        if slots::string(&node.step.key(py)).is_some_and(|key| lists(ENCODING, &key)) {
+            return true;
+        } else if let Some((data, name)) = data_above(graph, py, node).zip(node.name()) {
             // A gradient is derived, and has a column. A fill value marks cells, and so is often NaN.
             let is_value =
                 |field: &Field<'_>| !matches!(field.role, Role::Label | Role::Unwritten | Role::Derived);

@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 use super::objects::{self, AsNumbers};
 use super::records::RouteColumn;
 use crate::data::measure::{Measurer, Measures, Source, Task};
-use crate::data::{Array, CellKey, CellKind, ColumnSource, Data, Frame, column};
+use crate::data::{Array, CellKey, CellKind, ColumnMake, ColumnSource, Data, Frame, column};
 use crate::graph::{Graph, NodeRef, Origin, naming};
 use crate::lens;
 use crate::print::stored;
@@ -60,6 +60,12 @@ impl Subject {
             Part::Keys(keys) => ["*"].into_iter().chain(keys.iter().map(|(_, name)| name.as_str())).collect(),
             _ => Vec::new(),
         }
+    }
+
+    /// Whether its missing cells may have been NaN before they were written.
+    pub fn may_hide_nan(&self, py: Python<'_>) -> bool {
+        let Some(Data::Frame(series)) = self.node.object(py).and_then(lens::data) else { return false };
+        series.column(0).is_some_and(|it| matches!(it.make(), ColumnMake::InFile(column::Nulls::Either)))
     }
 
     /// The gradient of a live tensor.

@@ -6,7 +6,6 @@ import gzip
 import io
 import random
 import re
-from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -79,13 +78,20 @@ def test_what_a_type_would_change_stays_text(cells):
 def test_columns_get_the_types_that_lose_nothing():
     found = table("python,on,day,at,x\n3.10,true,2024-02-29,2024-02-29T01:02:03.5Z,1e-3\n3.12,FALSE,,,-inf\n")
     assert found == {
-        "python": [Decimal("3.10"), Decimal("3.12")],
+        "python": ["3.10", "3.12"],
         "on": [True, False],
         "day": [dt.date(2024, 2, 29), None],
         "at": [dt.datetime(2024, 2, 29, 1, 2, 3, 500_000, dt.timezone.utc), None],
         "x": [0.001, -np.inf],
     }
-    assert str(found["python"][0]) == "3.10"
+
+
+def test_fixed_decimals_are_floats_unless_the_name_makes_them_labels(cli):
+    names = ["acc", "price", "api_latency", "appVersion", "Version number", "release", "icd_code"]
+    Path("t.csv").write_text("\n".join([",".join(names), *(",".join([it] * 7) for it in ("0.70", "0.35"))]))
+    assert list(columns(load("t.csv")).values()) == [[0.7, 0.35]] * 3 + [["0.70", "0.35"]] * 4
+    assert cli("t.csv", "-c", "::int((t.acc > 0.7).sum()), int((t.acc == 0.35).sum())").stdout == "(0, 1)\n"
+    assert table("acc\n0.50\n0.105\n")["acc"] == [0.5, 0.105]
 
 
 def test_a_number_that_may_be_a_thousand_times_larger_stays_text_with_a_note():
@@ -206,3 +212,8 @@ def test_the_title_is_searched_and_compared_and_rows_within_it_are_a_warning(cli
 def test_a_single_column_keeps_its_bars_and_counts_its_blank_lines():
     assert table("tags\na|b\nc|d\n") == {"tags": ["a|b", "c|d"]}
     assert "skipped 1 empty row" in messages(b"a\r\n1\r\n\r\n3\r\n", name="t.csv")
+
+
+def test_a_check_names_empty_cells_among_numbers(cli):
+    pd.DataFrame({"step": [1, 2], "loss": [1.5, np.nan]}).to_csv("t.csv", index=False)
+    assert "loss has missing cells" in cli("t.csv", "-c", "stats --check").stderr

@@ -185,3 +185,12 @@ def test_texts_that_matlab_and_pytables_store_as_numbers_are_texts(cli):
     assert file["codes"].tolist() == [[97], [98]]
     printed = cli("f.mat", "-c", "grep needle").stdout
     assert "/f/one" in printed and "/f/objects" in printed
+
+
+def test_the_characters_of_netcdf_are_texts_and_its_fill_value_fails_no_check(cli):
+    with h5py.File("f.nc", "w") as file:
+        file.update(names=np.array([b"needle", b"ab"]).view("S1").reshape(2, 6), heat=[1.5])
+        file["names"].attrs["_Netcdf4Coordinates"] = [0, 1]
+        file["heat"].attrs["_FillValue"] = [np.nan]
+    assert cli("f.nc", "-c", "grep needle").stdout.split() == ["/f/names/`0`", "b'needle'"]
+    assert cli("f.nc", "-c", "stats --check").returncode == 0

@@ -121,3 +121,8 @@ def test_the_files_of_a_run_are_columns_of_its_table(cli):
     done = cli("runs", "--json", "-c", "table")
     wanted = {"hparams.lr": 0.002, "metrics.-1.step": 2, "metrics.-1.loss": 0.2, "status": "done 2"}
     assert json.loads(done.stdout.splitlines()[1])["fields"] == wanted
+
+
+def test_a_log_of_printed_dicts_is_text(cli):
+    Path("log.txt").write_text("{'loss': 0.5}\n{'loss': 0.25}\n")
+    assert "{'loss': 0.25}" in cli("log.txt", "-c", "grep 0.25").stdout

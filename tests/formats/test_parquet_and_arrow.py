@@ -13,6 +13,7 @@ import pytest
 from figures import by_name, check_figures
 from format_samples import COLUMNS, TABLE
 from pickles import load, messages, refusal
+from terminal import POBTUI, Terminal
 
 
 def cells(frame, names):
@@ -203,7 +204,9 @@ def test_a_table_with_a_schema_is_exported_with_it(cli, writer):
     WRITERS[writer](table, "t")
     assert cli("t", "-c", "export out.parquet").returncode == 0
     pq.write_table(table, "wanted.parquet")
-    pd.testing.assert_frame_equal(pd.read_parquet("out.parquet"), pd.read_parquet("wanted.parquet"))
+    wanted = pd.read_parquet("wanted.parquet")
+    wanted["size"] = wanted["size"].cat.as_unordered()
+    pd.testing.assert_frame_equal(pd.read_parquet("out.parquet"), wanted)
 
 
 def test_types_that_only_the_notes_of_pandas_give_are_restored():
@@ -221,3 +224,65 @@ def test_the_metadata_of_a_column_is_compared(cli):
     for unit in "ms":
         pq.write_table(pa.table([[1]], pa.schema([pa.field("a", pa.int8(), metadata={"unit": unit})])), unit)
     assert "column_metadata/a/unit" in cli("--diff", "m", "s").stdout
+
+
+def graded(order):
+    return pd.DataFrame({"c": pd.Categorical(["mid", "hi", "lo"] * 9000, order, ordered=True)})
+
+
+@pytest.mark.parametrize("ending", ["parquet", "feather"])
+def test_ordered_categories_are_sorted_and_compared_by_their_order(cli, ending):
+    for name, order in {"a": ["lo", "mid", "hi"], "b": ["hi", "mid", "lo"]}.items():
+        getattr(graded(order), f"to_{ending}")(f"{name}.{ending}")
+    assert "no cell differs" in cli("--diff", f"a.{ending}", f"b.{ending}").stdout
+    with Terminal([POBTUI, f"a.{ending}"]) as term:
+        term.wait_for("27,000")
+        term.send("\ts")
+        term.wait_for("▲")
+        term.command("export sorted.csv")
+        term.wait_until(Path("sorted.csv").exists)
+    assert pd.read_csv("sorted.csv").c.tolist() == ["lo"] * 9000 + ["mid"] * 9000 + ["hi"] * 9000
+
+
+def test_an_export_claims_no_order_that_the_categories_did_not_have(cli):
+    graded(["lo", "mid", "hi"]).to_parquet("a.parquet")
+    assert "c are written without their order" in cli("a.parquet", "-c", "export b.parquet").stderr
+    written = pd.read_parquet("b.parquet").c
+    assert written.tolist() == ["mid", "hi", "lo"] * 9000 and not written.cat.ordered
+
+
+def test_categories_of_numbers_get_no_order_from_their_rows(cli):
+    pd.DataFrame({"n": pd.Categorical([3, 1, 2], ordered=True)}).to_parquet("t.parquet")
+    assert cli("t.parquet", "-c", "::int(t.n.max())").stdout == "3\n"
+
+
+@pytest.mark.parametrize("ending", ["parquet", "feather"])
+def test_the_attrs_and_the_nans_of_pandas_are_as_in_its_pickle(cli, ending):
+    frame = pd.DataFrame({"step": [1, 2], "loss": [1.5, np.nan], "blank": pd.array([1.0, None], "Float64")})
+    frame.columns.name = "metric"
+    frame.attrs["run"] = ["needle"]
+    frame.to_pickle("t.pkl")
+    getattr(frame, f"to_{ending}")(f"t.{ending}")
+    rows = by_name(cli(f"t.{ending}", "--json", "-c", "stats").stdout)
+    assert (rows["loss"]["nan"], rows["blank"]["nan"], rows["blank"]["missing"]) == (1, 0, 1)
+    assert "attrs/run" in cli(f"t.{ending}", "-c", "grep needle").stdout
+    changes = cli("--diff", "t.pkl", f"t.{ending}").stdout
+    assert not any(word in changes for word in ("attrs", "metric", "loss", "metadata")), changes
+    frame.to_csv("t.csv", index=False)
+    for pair in [("t.pkl", "t.csv"), ("t.csv", f"t.{ending}")]:
+        assert "loss" not in cli("--diff", *pair).stdout
+    for name, cell in {"nan": np.nan, "null": None}.items():
+        pq.write_table(pa.table({"loss": [1.5, cell]}), f"{name}.parquet")
+    assert "nan → null" in cli("--diff", "nan.parquet", "null.parquet").stdout
+
+
+def test_keys_may_be_floats_or_have_the_name_of_a_column():
+    for rate in ("0.1", "1e-05"):
+        Path(f"rates/lr={rate}/v=1.10").mkdir(parents=True)
+        pq.write_table(pa.table({"lr": [0.5, 0.25]}), f"rates/lr={rate}/v=1.10/m.parquet")
+    found = cells(load("rates"), ["lr", "lr_", "v"])
+    assert found == {"lr": [0.5, 0.25] * 2, "lr_": [0.1, 0.1, 1e-5, 1e-5], "v": ["1.10"] * 4}
+    pl.DataFrame({"k": [1, 1, 2], "n": [1, 2, 3]}).write_parquet("kept", partition_by="k")
+    assert sorted(load("kept").columns) == ["k", "n"]
+    Path("kept/_delta_log").mkdir()
+    assert "k=1" in list(load("kept"))

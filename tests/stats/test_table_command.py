@@ -162,6 +162,13 @@ def test_an_export_has_the_folded_columns_and_no_secret(cli):
         [{"n": 1, "WANDB_KEY": "hush3f9a0c1d7e5b2a48"}],
         [{"n": 1, "argv": ["train.py", "--token", "hush"]}],
         [{"n": 1, "argv": ["train.py", "--token=hush"]}],
+        [{"n": 1, "env": ["WANDB_API_KEY=hush"]}],
+        [{"n": 1, "env": [{"name": "HF_TOKEN", "value": "hush"}]}],
+        [{"name": "HF_TOKEN", "value": "hush"}],
+        [{"n": 1, "headers": [("Authorization", "hush")]}],
+        [{"n": 1, "secret": b"hush"}],
+        [{"n": 1, "db": {"pass": "hush"}}],
+        [{"n": 1, "token": Point("hush", 1)}],
     ],
 )
 def test_a_secret_is_left_out_in_whatever_shape(cli, value):
@@ -169,6 +176,28 @@ def test_a_secret_is_left_out_in_whatever_shape(cli, value):
     done = cli("t.pkl", "--json", "-c", "table")
     assert '"fields"' in done.stdout and "hush" not in done.stdout + done.stderr
     assert "(a secret)" in done.stderr
+
+
+def test_a_secret_within_a_text_or_as_a_number_is_hidden_and_its_neighbours_are_not(fields):
+    kept = {"max_tokens": 4096, "auth_timeout": 300, "use_auth": True, "forward_pass": "fast"}
+    texts = {
+        "cmd": "run --fast --api-key {} --lr 3",
+        "dsn": "host=h password={} port=1",
+        "env": "HF_TOKEN={}",
+    }
+    record = {**kept, **{name: text.format("hush") for name, text in texts.items()}, "password": 912345}
+    Path("t.json").write_text(json.dumps([record]))
+    assert fields("t.json") == [{**kept, **{name: text.format("***") for name, text in texts.items()}}]
+
+
+def test_a_run_gives_its_named_values_and_the_last_of_each_column_of_its_log(fields):
+    Path("runs/a").mkdir(parents=True)
+    Path("runs/a/scores.csv").write_text("metric,value\nacc,0.50\nf1,0.25\n")
+    Path("runs/a/params.csv").write_text("key,value\nopt,adam\napi_key,hush\n")
+    pd.Series({"auc": 0.75}).to_csv("runs/a/series.csv")
+    Path("runs/a/log.csv").write_text("step,train,val\n1,0.9,\n1,,0.8\n2,,0.6\n2,0.5,\n")
+    named = {"scores.acc": 0.5, "scores.f1": 0.25, "params.opt": "adam", "series.auc": 0.75}
+    assert fields("runs") == [{**named, "log.-1.step": 2, "log.-1.train": 0.5, "log.-2.val": 0.6}]
 
 
 def test_a_damaged_file_is_named_though_other_fields_are_left_out(cli):

@@ -8,7 +8,7 @@ use pyo3::types::{PyComplex, PyFloat, PyInt};
 use super::bulk::{ByteComparer, CHUNK_BYTES, EXACT};
 use super::cell_changes::{CellChanges, CellRows};
 use super::in_files;
-use crate::data::column::chunks;
+use crate::data::column::{self, Nulls, chunks};
 use crate::data::{ArrayColumn, CellKey, CellKind, ColumnMake, ColumnSource, Spaced};
 use crate::diff::digest::{self, Completeness, Digester, Hash128};
 use crate::diff::pairing::{NEW, OLD};
@@ -63,11 +63,19 @@ impl CellPrint {
 pub struct CellReader<'c, 'py> {
     columns: ColumnPair<'c, 'py>,
     is_one_dtype: bool,
+    /// Only one side is from a file that has NaN as a null.
+    nan_is_missing: bool,
 }
 
 impl<'c, 'py> CellReader<'c, 'py> {
     pub fn new(columns: ColumnPair<'c, 'py>) -> Self {
-        Self { columns, is_one_dtype: columns[OLD].dtype() == columns[NEW].dtype() }
+        let [old, new] =
+            columns.map(|it| matches!(it.make(), ColumnMake::InFile(Nulls::Nan | Nulls::Either)));
+        Self {
+            columns,
+            is_one_dtype: columns[OLD].dtype() == columns[NEW].dtype(),
+            nan_is_missing: old != new,
+        }
     }
 
     /// A hash of every cell, by which rows are paired.
@@ -114,6 +122,9 @@ impl<'c, 'py> CellReader<'c, 'py> {
     }
 
     fn print_of(&self, digester: &mut Digester<'_, 'py>, value: &Obj<'py>) -> PyResult<CellPrint> {
+        if self.nan_is_missing && column::number(value).is_some_and(f64::is_nan) {
+            return Ok(CellPrint::Missing);
+        }
         let is_number = value.is_exact_instance_of::<PyFloat>()
             || value.is_exact_instance_of::<PyInt>()
             || value.is_exact_instance_of::<PyComplex>();

@@ -56,7 +56,11 @@ pub fn is_meant_as_json(head: &[u8], name: &str) -> bool {
         Regex::new(&format!(r"(?-u)^\s*(\{{|\[\s*({first}))")).expect("it is valid")
     });
     let is_named = name.to_lowercase().split('.').skip(1).any(|ending| lists(names::JSON, ending));
-    let is_of_text = || names::ends_in("err js log md out rst tex", name);
+    let is_log_of_dicts = || {
+        let is_dict = |line: &&[u8]| line.starts_with(b"{'") && line.trim_ascii_end().ends_with(b"}");
+        names::ends_in("txt", name) && head.split(|byte| *byte == b'\n').filter(is_dict).count() > 1
+    };
+    let is_of_text = || names::ends_in("err js log md out rst tex", name) || is_log_of_dicts();
     is_json(head)
         && (is_named || names::promises_format(name) || (!is_of_text() && START.is_match(&text_of(head))))
 }

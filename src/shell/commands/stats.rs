@@ -156,6 +156,11 @@ fn measure(run: &mut Run, target: Option<&Target>, old: Option<&Target>, checks:
             counted(count, report.noun)
         ));
     }
+    if let Some(first) = report.first_with_blanks.as_ref().filter(|_| checks && report.flawed == 0) {
+        run.inform(&format!(
+            "{first} has missing cells, which pass; that is also how pandas writes NaN to a CSV"
+        ));
+    }
     let verdict = report.verdict();
     match checks {
         true if let Some(first) = &report.first_flawed => {
@@ -179,6 +184,7 @@ struct StatsReport {
     count: usize,
     flawed: usize,
     first_flawed: Option<String>,
+    first_with_blanks: Option<String>,
     /// Something that may hold numbers was not read.
     has_gaps: bool,
     /// The labels of the rows that have no change, under `--against`.
@@ -257,6 +263,9 @@ impl StatsReport {
         if !row.measures.figures.are_finite() {
             self.flawed += 1;
             self.first_flawed.get_or_insert_with(|| label.clone());
+        }
+        if row.measures.figures.missing > 0 && subject.may_hide_nan(py) {
+            self.first_with_blanks.get_or_insert_with(|| label.clone());
         }
         self.unpaired.extend(row.lacks_old.then_some(label));
         if !run.shell.json {

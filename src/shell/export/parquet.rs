@@ -8,7 +8,7 @@ use ::parquet::basic::Compression;
 use ::parquet::file::properties::WriterProperties;
 use arrow_array::RecordBatch;
 use arrow_array::cast::AsArray;
-use arrow_schema::{ArrowError, SchemaRef};
+use arrow_schema::{ArrowError, Field, Schema, SchemaRef};
 use pyo3::types::PyString;
 
 use super::parts::{ExportContainer, ExportEntry, ExportPart, PartResult};
@@ -17,8 +17,8 @@ use super::typed::{Cell, ColumnType};
 use super::{json, tables};
 use crate::data::Data;
 use crate::lens;
-use crate::lens::libraries::arrow::types::MAX_NESTING;
-use crate::lens::libraries::file_table::{self, Block, CellType, FileTable};
+use crate::lens::libraries::arrow::types::{self, MAX_NESTING};
+use crate::lens::libraries::file_table::{self, Block, CellType, FileColumn, FileTable};
 use crate::plain::with_underscores;
 use crate::python::Obj;
 use crate::shell::error::CommandResult;
@@ -57,8 +57,8 @@ impl BatchWriter {
 }
 
 pub fn table<'py>(object: &Obj<'py>, sink: &mut ExportSink<'_, '_, 'py>) -> CommandResult {
-    let stored = file_table::whole(object)
-        .filter(|table| table.columns.iter().all(|it| matches!(it.cells, CellType::Arrow(_))));
+    let can_pass = |column: &FileColumn| matches!(&column.cells, CellType::Arrow(field) if !types::children(field.data_type()).iter().any(|it| types::has_ordered_dictionary(it)));
+    let stored = file_table::whole(object).filter(|table| table.columns.iter().all(can_pass));
     if let Some((schema, table)) = stored
         .filter(|_| sink.reader.rows_of(object).is_none())
         .and_then(|it| Some((it.source.schema()?, it)))
@@ -86,6 +86,13 @@ pub fn table<'py>(object: &Obj<'py>, sink: &mut ExportSink<'_, '_, 'py>) -> Comm
 
 /// A table from a file with a schema is written with that, a block at a time.
 fn as_stored(table: &FileTable, schema: SchemaRef, sink: &mut ExportSink<'_, '_, '_>) -> CommandResult {
+    // The crate writes categories in the order in which they occur, which must not pass for their own.
+    for field in schema.fields().iter().filter(|it| types::has_ordered_dictionary(it)) {
+        sink.run.inform(&format!("the categories of {} are written without their order", field.name()));
+    }
+    let fields =
+        Vec::from_iter(schema.fields().iter().map(|it| Field::clone(it).with_dict_is_ordered(false)));
+    let schema = Arc::new(Schema::new_with_metadata(fields, schema.metadata().clone()));
     let mut writer = BatchWriter::new(schema.clone(), sink)?;
     for number in 0..table.ends.len() {
         let mut arrays = Vec::new();

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
+use rustc_hash::FxHashSet;
 
 use super::secrets;
-use crate::data::{Array, Data};
+use crate::data::{Array, Data, Frame};
 use crate::graph::{ListOptions, NodeRef, naming};
 use crate::inspect::summary;
 use crate::lens::{self, Lenses, Scalar};
@@ -25,6 +26,8 @@ const NESTED_DICTS: usize = 5;
 const NESTED_INSTANCES: usize = 2;
 /// The same for a row that is a list or a tuple.
 const POSITIONS: usize = 64;
+/// The end of a log, in which the last value of a column is sought.
+const LAST_ROWS: usize = 3;
 pub const MAX_COLUMNS: usize = 2_000;
 /// The column of a row that has no fields.
 const VALUE: &str = "value";
@@ -92,7 +95,7 @@ impl<'py> Spreader<'_, '_, 'py> {
         self.around.push(value.clone());
         for (key, part) in parts {
             let whole = if name.is_empty() { key.clone() } else { format!("{name}.{key}") };
-            match secrets::is_field(&key, &part) {
+            match secrets::is_field(&secrets::name_of(value, &key), &part) {
                 true => self.leave_out(&whole, secrets::WHY),
                 false => self.add(&whole, &part),
             }
@@ -115,14 +118,7 @@ impl<'py> Spreader<'_, '_, 'py> {
         let parts: Fields<'py> = match std::mem::replace(&mut view.content, Content::Fields) {
             Content::Data(Data::Array(array)) if depth == 0 && self.is_row_of_array() => of_array(&array)?,
             Content::Data(Data::Frame(log)) if self.around.last().is_some_and(folder::is_folder) => {
-                let last = log.index().count().checked_sub(1)?;
-                let cell = |at| {
-                    Some((
-                        format!("-1.{}", slots::string(&log.label(at)?)?),
-                        log.column(at)?.value(last).ok()?,
-                    ))
-                };
-                (0..log.width().min(most + 1)).filter_map(cell).collect()
+                of_pairs(&*log).or_else(|| of_log(&*log, most + 1))?
             }
             _ if view.is_atomic => return None,
             Content::Items(order, mut items) => {
@@ -205,6 +201,38 @@ pub fn note_unread_file(run: &mut Run, place: &str, LeftUnread { summary, is_dam
         true => run.tally.unreadable.add(|| format!("{place}: {summary}")),
         false => run.tally.left_out.add(|| format!("{place} ({summary})")),
     }
+}
+
+/// For a table of names and their values, as a series is saved.
+fn of_pairs<'py>(table: &dyn Frame<'py>) -> Option<Fields<'py>> {
+    let (width, height) = (table.width(), table.index().count());
+    ((1..=2).contains(&width) && height <= NESTED_FIELDS).then_some(())?;
+    let (first, values, mut seen) = (table.column(0)?, table.column(width - 1)?, FxHashSet::default());
+    let names = if width == 1 { table.index() } else { &*first };
+    let pair = |row| {
+        let name = slots::string(&names.value(row).ok()?)?;
+        (name.starts_with(char::is_alphabetic) && seen.insert(name.clone()))
+            .then_some((name, values.value(row).ok()?))
+    };
+    (0..height).map(pair).collect()
+}
+
+/// The last value of each column, named by its place. Training and validation are often logged in rows of their own.
+fn of_log<'py>(log: &dyn Frame<'py>, most: usize) -> Option<Fields<'py>> {
+    let height = Some(log.index().count()).filter(|height| *height > 0)?;
+    let last = |at| {
+        let (name, column) = (slots::string(&log.label(at)?)?, log.column(at)?);
+        let mut cells =
+            (1..=height.min(LAST_ROWS)).map_while(|back| Some((back, column.value(height - back).ok()?)));
+        let first = cells.next()?;
+        let (back, value) = if first.1.is_none() {
+            cells.find(|(_, value)| !value.is_none()).unwrap_or(first)
+        } else {
+            first
+        };
+        Some((format!("-{back}.{name}"), value))
+    };
+    Some((0..log.width().min(most)).filter_map(last).collect())
 }
 
 /// The fields of one record, or the cells of one row.

@@ -1,12 +1,15 @@
 //! A column of Arrow data, whichever library holds it and whether it is live or from a file.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::ops::Range;
+use std::rc::Rc;
 use std::sync::Arc;
 
+use arrow_array::cast::AsArray;
 use arrow_array::{Array, make_array};
 use arrow_schema::{DataType, Field, FieldRef};
 use pyo3::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::chunks::Chunks;
 use super::decoded::DecodedColumn;
@@ -33,7 +36,11 @@ pub struct ArrowColumn<'py> {
     source: Option<Obj<'py>>,
     /// Whether it is inside one of pandas' arrays. pandas has its own words for the type and for a null.
     pub is_in_pandas: bool,
+    ranks: OnceCell<Rc<CategoryRanks>>,
 }
+
+/// The place of each text in an ordered dictionary.
+type CategoryRanks = FxHashMap<Vec<u8>, u64>;
 
 fn export_rows(source: &Obj<'_>, rows: Range<usize>) -> Option<Chunks> {
     let part = compiled::call(source, "slice", (rows.start, rows.len()))?;
@@ -43,7 +50,28 @@ fn export_rows(source: &Obj<'_>, rows: Range<usize>) -> Option<Chunks> {
 impl<'py> ArrowColumn<'py> {
     pub fn whole(py: Python<'py>, library: &'static ArrowLibrary, chunks: Arc<Chunks>) -> Self {
         let (field, count) = (chunks.field.clone(), chunks.count());
-        Self { py, library, field, count, held: RefCell::new((chunks, 0)), source: None, is_in_pandas: false }
+        let held = RefCell::new((chunks, 0));
+        Self { py, library, field, count, held, source: None, is_in_pandas: false, ranks: OnceCell::new() }
+    }
+
+    /// For a later part of the column that `first` begins, so that the two sort as one.
+    pub fn ranked_as(self, first: &Self) -> Self {
+        Self { ranks: Rc::clone(first.ranks()).into(), ..self }
+    }
+
+    /// It is empty for any other type.
+    fn ranks(&self) -> &Rc<CategoryRanks> {
+        let read = || {
+            let chunks = self.held.borrow().0.clone();
+            let first = chunks.arrays().first().filter(|_| self.field.dict_is_ordered() == Some(true))?;
+            let values = first.as_any_dictionary_opt()?.values();
+            let rank = |at: usize| match element::key(values.data_type(), values, at) {
+                CellKey::Text(text) => Some((text.to_vec(), at as u64)),
+                _ => None,
+            };
+            Some((0..values.len()).filter_map(rank).collect())
+        };
+        self.ranks.get_or_init(|| Rc::new(contain(read).unwrap_or_default()))
     }
 
     /// A column that exports from `source` only the rows around those that are read.
@@ -81,7 +109,7 @@ impl<'py> ArrowColumn<'py> {
     /// The values of each ordered dictionary in its type, as in `['low', 'high']`.
     fn category_order(&self) -> Option<String> {
         // polars has them in the name of the type.
-        (std::ptr::eq(self.library, &PYARROW) && types::has_ordered_dictionary(&self.field)).then_some(())?;
+        (self.library.module == PYARROW.module && types::has_ordered_dictionary(&self.field)).then_some(())?;
         let (chunks, mut orders) = (self.holding(0..self.count)?.0, Vec::new());
         let mut waiting: Vec<_> = chunks.arrays().iter().map(|it| (&self.field, it.to_data())).collect();
         while let Some((field, data)) = waiting.pop() {
@@ -178,12 +206,15 @@ impl<'py> ColumnSource<'py> for ArrowColumn<'py> {
     }
 
     fn keys(&self, rows: Range<usize>, visit: VisitKey<'_>) -> PyResult<()> {
-        let mut left = rows.clone();
+        let (mut left, ranks) = (rows.clone(), self.ranks());
         if let Some((chunks, first)) = self.holding(rows.clone()).filter(|_| rows.end <= self.count) {
             contain(|| {
                 rows.clone().try_for_each(|row| {
                     let (array, row) = chunks.locate(row - first)?;
-                    visit(element::key(chunks.field.data_type(), array, row));
+                    visit(match element::key(chunks.field.data_type(), array, row) {
+                        CellKey::Text(text) if let Some(rank) = ranks.get(text) => CellKey::ranked(*rank),
+                        key => key,
+                    });
                     left.next().map(drop)
                 })
             });

@@ -9,7 +9,7 @@ use arrow_schema::DataType;
 use pyo3::prelude::*;
 
 use super::{Block, CellType, FileTable};
-use crate::data::column::{self, Listed};
+use crate::data::column::{self, Listed, Nulls};
 use crate::data::{BoxedColumn, CellKind, ColumnMake, ColumnSource, Repr, VisitKey};
 use crate::lens::libraries::arrow::chunks::Chunks;
 use crate::lens::libraries::arrow::column::ArrowColumn;
@@ -62,8 +62,15 @@ impl<'py> BlockColumn<'py> {
         let rows =
             (row < self.count()).then(|| self.table.rows(number)).ok_or_else(|| column::out_of_range(row))?;
         let block = self.table.block(self.py, self.position, number)?;
+        let column = |chunks: &Arc<Chunks>| ArrowColumn::whole(self.py, &OF_FILES, chunks.clone());
         let cells: Cells<'py> = match &*block {
-            Block::Arrow(chunks) => Rc::new(ArrowColumn::whole(self.py, &OF_FILES, chunks.clone())),
+            Block::Arrow(chunks)
+                if chunks.field.dict_is_ordered() == Some(true)
+                    && let Block::Arrow(first) = &*self.table.block(self.py, self.position, 0)? =>
+            {
+                Rc::new(column(chunks).ranked_as(&column(first)))
+            }
+            Block::Arrow(chunks) => Rc::new(column(chunks)),
             Block::Objects(list, _) => Rc::new(Listed(list.bind(self.py).clone().into_any())),
         };
         self.held.replace(Some((rows.clone(), cells.clone())));
@@ -89,7 +96,7 @@ impl<'py> BlockColumn<'py> {
 
 impl<'py> ColumnSource<'py> for BlockColumn<'py> {
     fn make(&self) -> ColumnMake<'_, 'py> {
-        ColumnMake::InFile
+        ColumnMake::InFile(self.table.columns[self.position].nulls)
     }
 
     fn exported(&self) -> Option<Vec<Obj<'py>>> {
@@ -139,7 +146,12 @@ impl<'py> ColumnSource<'py> for BlockColumn<'py> {
     }
 
     fn numbers(&self, rows: Range<usize>, out: &mut Vec<f64>) -> PyResult<bool> {
-        self.each_block(rows, |cells, rows| cells.numbers(rows, out))
+        let start = out.len();
+        let are_numbers = self.each_block(rows, |cells, rows| cells.numbers(rows, out))?;
+        if self.table.columns[self.position].nulls == Nulls::Nan {
+            out[start..].iter_mut().filter(|it| column::is_missing(**it)).for_each(|it| *it = f64::NAN);
+        }
+        Ok(are_numbers)
     }
 
     fn keys(&self, rows: Range<usize>, visit: VisitKey<'_>) -> PyResult<()> {

@@ -14,7 +14,7 @@ use pyo3::types::{PyDict, PyList, PyString, PyType};
 use self::column::BlockColumn;
 use super::arrow::chunks::Chunks;
 use super::pandas::derived::LevelsColumn;
-use crate::data::column::{Listed, out_of_range};
+use crate::data::column::{Listed, Nulls, out_of_range};
 use crate::data::kept_blocks::Strand;
 use crate::data::panics::contain;
 use crate::data::{BoxedColumn, ColumnMake, ColumnSource, Counting, Data, Frame, Region};
@@ -23,6 +23,7 @@ use crate::lens::registry::DataLens;
 use crate::python::{Obj, slots, standin};
 
 /// The attributes for what a file holds beside its table. Unlike any others, they are searched and compared.
+pub const ATTRS: &str = "attrs";
 pub const METADATA: &str = "metadata";
 pub const COLUMN_METADATA: &str = "column_metadata";
 pub const TITLE: &str = "title";
@@ -34,7 +35,8 @@ pub const LENS: DataLens = DataLens {
     read,
     extras: |object| {
         // Any frame of pandas has `attrs`, so one from a file would otherwise differ from it by lacking them.
-        let attrs = LensMember::new("attrs", PyDict::new(object.py()).into_any());
+        let attrs = standin::attribute(object, ATTRS).unwrap_or_else(|| PyDict::new(object.py()).into_any());
+        let attrs = LensMember::new(ATTRS, attrs);
         let noted = |name| standin::attribute(object, name).map(|it| LensMember::new(name, it));
         Some(
             [attrs]
@@ -76,16 +78,17 @@ pub enum CellType {
 pub struct FileColumn {
     pub name: String,
     pub cells: CellType,
+    pub nulls: Nulls,
     strand: Strand,
 }
 
 impl FileColumn {
     pub fn new(name: impl Into<String>, cells: CellType) -> Self {
-        Self { name: name.into(), cells, strand: Strand::unused() }
+        Self { name: name.into(), cells, nulls: Nulls::Missing, strand: Strand::unused() }
     }
 }
 
-/// The labels of the rows.
+/// The labels of the rows, and what those of the columns are called.
 pub struct RowIndex {
     /// The positions of the columns that hold them. With none, they are counted.
     pub columns: Vec<usize>,
@@ -93,11 +96,12 @@ pub struct RowIndex {
     pub step: i64,
     /// One for each level.
     pub names: Vec<Option<String>>,
+    pub columns_name: Option<String>,
 }
 
 impl Default for RowIndex {
     fn default() -> Self {
-        Self { columns: Vec::new(), start: 0, step: 1, names: vec![None] }
+        Self { columns: Vec::new(), start: 0, step: 1, names: vec![None], columns_name: None }
     }
 }
 
@@ -252,6 +256,11 @@ impl<'py> Frame<'py> for PartFrame<'py> {
         self.part.table.index.names.iter().map(name).collect()
     }
 
+    fn label_names(&self) -> Vec<Obj<'py>> {
+        let name = self.part.table.index.columns_name.as_ref().filter(|_| !self.is_series());
+        Vec::from_iter(name.map(|it| PyString::new(self.object.py(), it).into_any()))
+    }
+
     fn has_row_labels(&self) -> bool {
         true
     }
@@ -261,7 +270,7 @@ struct ColumnNames<'py>(Listed<'py>);
 
 impl<'py> ColumnSource<'py> for ColumnNames<'py> {
     fn make(&self) -> ColumnMake<'_, 'py> {
-        ColumnMake::InFile
+        ColumnMake::InFile(Nulls::Missing)
     }
 
     fn count(&self) -> usize {

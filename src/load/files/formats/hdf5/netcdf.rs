@@ -36,6 +36,8 @@ pub struct Encoding {
     /// The bytes of those that stand for a missing one.
     fills: Vec<Vec<u8>>,
     is_unsigned: bool,
+    /// A text is a row of single characters.
+    has_characters: bool,
     pub packing: Option<Packing>,
 }
 
@@ -70,6 +72,7 @@ impl Encoding {
             [scale.unwrap_or((1.0, true)), offset.unwrap_or((0.0, true))];
         Self {
             fills: fills.into_iter().flatten().map(<[u8]>::to_vec).collect(),
+            has_characters: is_marked,
             is_unsigned: is_netcdf
                 && bytes_of(attributes, "_Unsigned")
                     .is_some_and(|it| it.to_ascii_lowercase().starts_with(b"true")),
@@ -83,7 +86,12 @@ impl Encoding {
 
     /// The values that these packed, row-major cells stand for.
     pub fn decode(&self, py: Python<'_>, mut view: Strided) -> Option<Strided> {
-        if !view.dtype.is_real() {
+        if let (true, ElementKind::Bytes, 1, [outer @ .., len @ (1..)]) =
+            (self.has_characters, &view.dtype.kind, view.dtype.size, &view.shape[..])
+        {
+            let text = Arc::new(DType::new(ElementKind::Bytes, *len));
+            return Strided::packed(text, outer.to_vec(), false, view.storage.bind(py));
+        } else if !view.dtype.is_real() {
             return Some(view);
         } else if self.is_unsigned && view.dtype.kind == ElementKind::Int {
             Arc::make_mut(&mut view.dtype).kind = ElementKind::UInt;

@@ -10,7 +10,7 @@ use arrow_schema::{Field, FieldRef, Schema, SchemaRef};
 use bytes::Bytes;
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
-    ArrowReaderMetadata, ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder,
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder,
 };
 use parquet::errors::ParquetError;
 use parquet::file::metadata::ParquetMetaDataReader;
@@ -30,7 +30,7 @@ use crate::load::files::data_file::{DataFile, Load};
 use crate::load::files::error::{LoadError, Result};
 use crate::load::files::facts::FileFormat;
 use crate::os::FileRange;
-use crate::plain::{counted, locked};
+use crate::plain::{counted, locked, with_underscores};
 use crate::python::Obj;
 
 pub const MAGIC: &[u8] = b"PAR1";
@@ -109,6 +109,14 @@ impl ParquetPart {
         chunks.try_for_each(|chunk| budget.check_size(chunk.uncompressed_size() as u64))?;
         budget.poll().map(|()| Self { file, schema: Arc::new(schema::as_meant(metadata.schema())), metadata })
     }
+
+    /// Whether the statistics show several values in the column of this name.
+    fn varies_in(&self, name: &str) -> bool {
+        let chunks = self.metadata.metadata().row_groups().iter().flat_map(|group| group.columns());
+        let figures = chunks.filter(|it| it.column_path().parts() == [name]).filter_map(|it| it.statistics());
+        let mut ends = figures.flat_map(|it| [it.min_bytes_opt(), it.max_bytes_opt()]).flatten();
+        ends.next().is_some_and(|first| ends.any(|end| end != first))
+    }
 }
 
 fn footer(file: &Remainder) -> parquet::errors::Result<ArrowReaderMetadata> {
@@ -123,9 +131,16 @@ fn footer(file: &Remainder) -> parquet::errors::Result<ArrowReaderMetadata> {
             .map(|it| &**it)
             .collect();
     }
-    match level.is_empty() {
-        true => ArrowReaderMetadata::try_new(Arc::new(metadata), Default::default()),
-        false => Err(ParquetError::General("its schema is nested too deeply".into())),
+    if !level.is_empty() {
+        return Err(ParquetError::General("its schema is nested too deeply".into()));
+    }
+    let stated = ArrowReaderMetadata::try_new(Arc::new(metadata), Default::default())?;
+    match Arc::new(schema::with_true_categories(stated.schema())) {
+        schema if schema == *stated.schema() => Ok(stated),
+        schema => ArrowReaderMetadata::try_new(
+            stated.metadata().clone(),
+            ArrowReaderOptions::new().with_schema(schema),
+        ),
     }
 }
 
@@ -190,9 +205,12 @@ pub fn frame<'py>(
 ) -> Result<Obj<'py>> {
     let mut columns = stored_columns(&parts)?;
     for key in keys {
-        if columns.iter().all(|(field, _)| *field.name() != key.name) {
+        let is_free = |name: &String| columns.iter().all(|(field, _)| field.name() != name);
+        // Some writers also leave the key in each part.
+        if is_free(&key.name) || parts.iter().any(|part| part.varies_in(&key.name)) {
+            let name = with_underscores(&key.name).find(is_free).unwrap_or_default();
             columns
-                .push((Arc::new(Field::new(&key.name, key.data_type(), true)), ColumnOrigin::Folders(key)));
+                .push((Arc::new(Field::new(name, key.data_type.clone(), true)), ColumnOrigin::Folders(key)));
         }
     }
     let (mut places, mut ends, mut height, mut groups) = (Vec::new(), Vec::new(), 0usize, 0usize);

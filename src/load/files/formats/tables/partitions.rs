@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, Int64Array, StringArray};
+use arrow_array::{ArrayRef, Float64Array, Int64Array, StringArray};
 use arrow_schema::DataType;
 use percent_encoding::percent_decode_str;
 
@@ -21,19 +21,39 @@ pub struct PartitionColumn {
     pub name: String,
     /// One for each part.
     values: Vec<Option<String>>,
-    are_numbers: bool,
+    pub data_type: DataType,
 }
 
 impl PartitionColumn {
-    pub fn data_type(&self) -> DataType {
-        if self.are_numbers { DataType::Int64 } else { DataType::Utf8 }
+    /// It is one of numbers only while each is written as that number is.
+    fn set(&mut self, part: usize, value: String) {
+        let is_float = |it: f64| {
+            it.is_finite()
+                && [it.to_string(), format!("{it:?}"), format!("{it:e}").replace("e-", "e-0")]
+                    .contains(&value)
+        };
+        self.data_type = match self.data_type {
+            DataType::Int64 if value.parse::<i64>().is_ok_and(|it| it.to_string() == value) => {
+                DataType::Int64
+            }
+            DataType::Int64 | DataType::Float64
+                if value.parse().is_ok_and(is_float) && (value.len() < 16 || value.contains('.')) =>
+            {
+                DataType::Float64
+            }
+            _ => DataType::Utf8,
+        };
+        self.values[part] = Some(value);
     }
 
     pub fn repeated(&self, part: usize, count: usize) -> ArrayRef {
         let value = self.values[part].as_deref();
-        match self.are_numbers {
-            true => Arc::new(Int64Array::from(vec![value.and_then(|it| it.parse().ok()); count])),
-            false => Arc::new(StringArray::from(vec![value; count])),
+        match self.data_type {
+            DataType::Int64 => Arc::new(Int64Array::from(vec![value.and_then(|it| it.parse().ok()); count])),
+            DataType::Float64 => {
+                Arc::new(Float64Array::from(vec![value.and_then(|it| it.parse().ok()); count]))
+            }
+            _ => Arc::new(StringArray::from(vec![value; count])),
         }
     }
 }
@@ -49,6 +69,8 @@ pub fn parts(folder: &Path) -> Option<Vec<PathBuf>> {
             let (entry, path) = entry.map(|entry| (entry.file_type(), entry.path())).ok()?;
             match name(&path) {
                 name if entry.ok()?.is_dir() && name.contains('=') => waiting.push(path),
+                // Such a table keeps the parts that have been replaced.
+                name if name == "_delta_log" || name == ".hoodie" => return None,
                 name if name.starts_with(['.', '_']) => {}
                 name if names::ends_in("parquet parq", &name) && path.is_file() => parts.push(path),
                 _ => return None,
@@ -89,11 +111,10 @@ pub fn read<'py>(folder: &Path, paths: &[PathBuf], load: &mut Load<'_, 'py>) -> 
             keys.extend((at == keys.len()).then(|| PartitionColumn {
                 name,
                 values: vec![None; paths.len()],
-                are_numbers: true,
+                data_type: DataType::Int64,
             }));
             if value != MISSING {
-                keys[at].are_numbers &= value.parse::<i64>().is_ok_and(|number| number.to_string() == value);
-                keys[at].values[number] = Some(value);
+                keys[at].set(number, value);
             }
         }
     }

@@ -7,19 +7,21 @@ use arrow_array::ArrayRef;
 use arrow_schema::{DataType, Field, FieldRef, Schema};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{IntoPyDict, PyString};
+use pyo3::types::{IntoPyDict, PyDict, PyString};
 use serde_json::Value;
 
+use crate::data::column::Nulls;
 use crate::lens::libraries::arrow::chunks::Chunks;
 use crate::lens::libraries::arrow::types;
 use crate::lens::libraries::file_table::{
-    Block, BlockSource, COLUMN_METADATA, CellType, FileColumn, FileTable, METADATA, RowIndex,
+    ATTRS, Block, BlockSource, COLUMN_METADATA, CellType, FileColumn, FileTable, METADATA, RowIndex,
 };
 use crate::load::files::data_file::Load;
 use crate::load::files::error::Result;
-use crate::python::Obj;
+use crate::python::{Obj, standin};
 
 const PANDAS: &str = "pandas";
+const PANDAS_ATTRS: &str = "PANDAS_ATTRS";
 /// It repeats the schema.
 const ENCODED_SCHEMA: &str = "ARROW:schema";
 
@@ -50,7 +52,9 @@ impl TableSchema {
     ) -> Result<Obj<'py>> {
         let (py, height) = (load.py, ends.last().copied().unwrap_or(0));
         load.budget.check_size(height as u64)?;
-        let mut columns = Vec::new();
+        let noted = self.metadata.remove(PANDAS);
+        let (notes, mut columns) = (PandasNotes::of(noted.as_deref()), Vec::new());
+        let described = notes.columns();
         for (name, field) in &self.columns {
             if let Some(meaning) = field.as_ref().and_then(|field| field.extension_type_name()) {
                 load.findings.note(format!(
@@ -58,12 +62,18 @@ impl TableSchema {
                 ));
             }
             let cells = field.as_deref().and_then(as_stored).map_or(CellType::Unknown, CellType::Arrow);
-            columns.push(FileColumn::new(name, cells));
+            let mut column = FileColumn::new(name, cells);
+            let numpy_type = described.get(name.as_str()).and_then(|it| it["numpy_type"].as_str());
+            if matches!(numpy_type, Some("float16" | "float32" | "float64")) {
+                column.nulls = Nulls::Nan;
+            }
+            columns.push(column);
         }
         self.metadata.remove(ENCODED_SCHEMA);
-        let noted = self.metadata.remove(PANDAS);
-        let index =
-            noted.as_ref().and_then(|it| pandas_index(&serde_json::from_str(it).ok()?, &columns, height));
+        let mut index = pandas_index(&notes.0, &columns, height).unwrap_or_default();
+        if let Some([level]) = notes.0["column_indexes"].as_array().map(Vec::as_slice) {
+            index.columns_name = level["name"].as_str().map(str::to_owned);
+        }
         let describe = |field: &FieldRef| {
             let null = if field.is_nullable() { "" } else { " not null" };
             Some(format!("{}{null}", types::exact_name(&*as_stored(field)?)))
@@ -81,23 +91,24 @@ impl TableSchema {
         };
         let by_column = self.columns.iter().filter_map(of_column).into_py_dict(py)?;
         attributes.extend((!by_column.is_empty()).then(|| (COLUMN_METADATA, by_column.into_any())));
+        let attrs =
+            self.metadata.get(PANDAS_ATTRS).cloned().or_else(|| Some(notes.0.get("attributes")?.to_string()));
+        let parsed = |text| standin::standard_module(py, "json").ok()?.call_method1("loads", (text,)).ok();
+        if let Some(attrs) = attrs.and_then(parsed).filter(|it| it.is_instance_of::<PyDict>()) {
+            self.metadata.remove(PANDAS_ATTRS);
+            attributes.push((ATTRS, attrs));
+        }
         if !self.metadata.is_empty() {
             attributes.push((METADATA, self.metadata.into_py_dict(py)?.into_any()));
         }
         attributes.extend(noted.map(|noted| ("pandas_metadata", PyString::new(py, &noted).into_any())));
-        Ok(FileTable { columns, ends, index: index.unwrap_or_default(), source }
-            .into_object(py, attributes)?)
+        Ok(FileTable { columns, ends, index, source }.into_object(py, attributes)?)
     }
 }
 
 /// With the types that only the notes of pandas give, as where fastparquet has written a duration as a time of day.
 pub fn as_meant(schema: &Schema) -> Schema {
-    let noted: Value =
-        schema.metadata().get(PANDAS).and_then(|it| serde_json::from_str(it).ok()).unwrap_or_default();
-    let described = noted["columns"].as_array().into_iter().flatten();
-    let described = BTreeMap::from_iter(described.filter_map(|it| Some((it["field_name"].as_str()?, it))));
-    let meant = |field: &FieldRef| {
-        let column = described.get(field.name().as_str())?;
+    retyped(schema, |field, column| {
         let data_type = match field.data_type() {
             DataType::Time64(unit) if column["numpy_type"].as_str()?.starts_with("timedelta") => {
                 DataType::Duration(*unit)
@@ -107,11 +118,47 @@ pub fn as_meant(schema: &Schema) -> Schema {
             }
             _ => return None,
         };
-        Some(Arc::new(Field::clone(field).with_data_type(data_type)))
+        Some(field.clone().with_data_type(data_type))
+    })
+}
+
+/// Parquet keeps the order of categories only for texts, and fastparquet does not say in its schema that they are such.
+pub fn with_true_categories(schema: &Schema) -> Schema {
+    retyped(schema, |field, column| match field.data_type() {
+        DataType::Dictionary(_, values) if values.is_primitive() => {
+            Some(field.clone().with_data_type((**values).clone()))
+        }
+        DataType::Utf8 if column["metadata"]["ordered"] == true => {
+            let coded = DataType::Dictionary(Box::new(DataType::Int32), Box::new(DataType::Utf8));
+            Some(field.clone().with_data_type(coded).with_dict_is_ordered(true))
+        }
+        _ => None,
+    })
+}
+
+/// `change` is given each field, and what pandas has noted of it.
+fn retyped(schema: &Schema, change: fn(&Field, &Value) -> Option<Field>) -> Schema {
+    let notes = PandasNotes::of(schema.metadata().get(PANDAS).map(|it| &**it));
+    let described = notes.columns();
+    let changed = |field: &FieldRef| {
+        let column = described.get(field.name().as_str()).copied().unwrap_or(&Value::Null);
+        change(field, column).map_or_else(|| field.clone(), Arc::new)
     };
-    let fields =
-        Vec::from_iter(schema.fields().iter().map(|field| meant(field).unwrap_or_else(|| field.clone())));
-    Schema::new_with_metadata(fields, schema.metadata().clone())
+    Schema::new_with_metadata(Vec::from_iter(schema.fields().iter().map(changed)), schema.metadata().clone())
+}
+
+struct PandasNotes(Value);
+
+impl PandasNotes {
+    fn of(text: Option<&str>) -> Self {
+        Self(text.and_then(|it| serde_json::from_str(it).ok()).unwrap_or_default())
+    }
+
+    /// By the name of its field.
+    fn columns(&self) -> BTreeMap<&str, &Value> {
+        let described = self.0["columns"].as_array().into_iter().flatten();
+        described.filter_map(|it| Some((it["field_name"].as_str()?, it))).collect()
+    }
 }
 
 /// `None` unless it fits the table, which may have been cut or joined since.
@@ -123,7 +170,7 @@ fn pandas_index(noted: &Value, columns: &[FileColumn], height: usize) -> Option<
         let [start, stop, step] = ["start", "stop", "step"].map(|key| range[key].as_i64());
         let (start, step, names) = (start?, step?, vec![name(&range["name"])]);
         let steps = stop?.checked_sub(start)?.checked_add(step - step.signum())?.checked_div(step)?;
-        return (steps == height as i64).then_some(RowIndex { columns: Vec::new(), start, step, names });
+        return (steps == height as i64).then_some(RowIndex { start, step, names, ..RowIndex::default() });
     }
     let level = |field: &Value| {
         let position =

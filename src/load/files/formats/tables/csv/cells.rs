@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use arrow_array::{
-    ArrayRef, BooleanArray, Date32Array, Decimal128Array, Float64Array, Int64Array, NullArray, StringArray,
+    ArrayRef, BooleanArray, Date32Array, Float64Array, Int64Array, NullArray, StringArray,
     TimestampMicrosecondArray,
 };
 use arrow_buffer::{BooleanBuffer, NullBuffer, OffsetBuffer};
@@ -11,6 +11,8 @@ use arrow_schema::{ArrowError, DataType, TimeUnit};
 use chrono::NaiveDate;
 
 use super::dialect::DecimalMark;
+use crate::plain::lists;
+use crate::plain::secrets::words;
 
 /// The forms that a cell can have, as bits.
 pub mod form {
@@ -34,6 +36,8 @@ pub mod form {
     /// `NA` or the like, which is missing in any column but one of text.
     pub const MARK: u32 = 1 << 12;
     pub const TEXT: u32 = 1 << 13;
+    /// The name of its column says that it is a version or a code.
+    pub const LABEL: u32 = 1 << 14;
 
     pub const FRACTIONS: u32 = ONE | TWO | THREE | REAL;
     pub const NUMBERS: u32 = INT | LONG | FRACTIONS | PADDED | AMOUNT;
@@ -47,14 +51,11 @@ const EXACT: u64 = 1 << f64::MANTISSA_DIGITS;
 pub enum CsvType {
     Empty,
     Int,
-    /// With two decimals, as prices have.
-    Hundredths,
+
     Float,
     Bool,
     Date,
-    Time {
-        is_utc: bool,
-    },
+    Time { is_utc: bool },
     Text,
 }
 
@@ -62,6 +63,7 @@ impl CsvType {
     /// For a column that has cells of these forms.
     pub fn of(forms: u32) -> Self {
         use form::*;
+        let (is_label, forms) = (forms & LABEL != 0, forms & !LABEL);
         match forms & !MARK {
             0 if forms == 0 => Self::Empty,
             BOOL => Self::Bool,
@@ -70,8 +72,10 @@ impl CsvType {
             forms if forms == 0 || forms & !NUMBERS != 0 => Self::Text,
             forms if forms & FRACTIONS == 0 => Self::Int,
             forms if forms & LONG != 0 => Self::Text,
-            forms if forms & (FRACTIONS | PADDED) == TWO | PADDED => Self::Hundredths,
-            forms if forms & (PADDED | AMOUNT | REAL) == PADDED && forms & FRACTIONS != THREE => Self::Text,
+            // No program writes one column of numbers with both 1.9 and 1.10.
+            forms if forms & (PADDED | AMOUNT | REAL) == PADDED && (is_label || forms & ONE != 0) => {
+                Self::Text
+            }
             _ => Self::Float,
         }
     }
@@ -80,7 +84,7 @@ impl CsvType {
         match self {
             Self::Empty => DataType::Null,
             Self::Int => DataType::Int64,
-            Self::Hundredths => DataType::Decimal128(18, 2),
+
             Self::Float => DataType::Float64,
             Self::Bool => DataType::Boolean,
             Self::Date => DataType::Date32,
@@ -147,9 +151,7 @@ fn number(cell: &[u8], mark: DecimalMark, wanted: CsvType) -> Option<(u32, i64)>
     let sign = if is_negative { -1 } else { 1 };
     let value = match wanted {
         CsvType::Int if rest.is_empty() => (digits as i64).wrapping_mul(sign),
-        CsvType::Hundredths if rest.is_empty() => {
-            (digits as i64).wrapping_mul(if has_mark { sign } else { 100 * sign })
-        }
+
         // Both are exact as floats, so their quotient is the nearest float to the number.
         _ if rest.is_empty() && whole + decimals <= 18 && digits <= EXACT => {
             (sign as f64 * (digits as f64 / POWERS[decimals])).to_bits() as i64
@@ -229,6 +231,15 @@ pub struct Seen {
 }
 
 impl Seen {
+    pub fn in_name(name: &str) -> Self {
+        const LABELS: &str =
+            "build chapter code firmware id kernel os py python release revision section tag ver";
+        let words = words(name);
+        let is_label = words.iter().any(|word| word.starts_with("versi"))
+            || words.last().is_some_and(|word| lists(LABELS, word));
+        Self { forms: if is_label { form::LABEL } else { 0 }, ..Self::default() }
+    }
+
     pub fn add(&mut self, later: Self) {
         self.forms |= later.forms;
         (self.numbers, self.texts) = (self.numbers + later.numbers, self.texts + later.texts);
@@ -314,10 +325,7 @@ impl ColumnBuilder {
                 let floats = Vec::from_iter(values.into_iter().map(|bits| f64::from_bits(bits as u64)));
                 Arc::new(Float64Array::try_new(floats.into(), nulls)?)
             }
-            CsvType::Hundredths => Arc::new(
-                Decimal128Array::try_new(values.into_iter().map(i128::from).collect(), nulls)?
-                    .with_data_type(data_type),
-            ),
+
             CsvType::Bool => Arc::new(BooleanArray::new(
                 BooleanBuffer::collect_bool(self.len, |row| values[row] != 0),
                 nulls,

@@ -19,6 +19,7 @@ use self::dialect::{DecimalMark, Dialect};
 use self::pieces::{CsvRows, RowCounts};
 use super::schema;
 use crate::data::Region;
+use crate::data::column::Nulls;
 use crate::lens::libraries::file_table::{
     Block, BlockSource, CellType, FileColumn, FileTable, LEFT_OUT, RowIndex, TITLE,
 };
@@ -65,7 +66,8 @@ pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'p
         lines: memchr::memchr_iter(b'\n', &start[..dialect.start]).count(),
         ..RowCounts::default()
     };
-    let (seen, first) = (vec![Seen::default(); dialect.names.len()], dialect.start as u64);
+    let (seen, first) =
+        (dialect.names.iter().map(|name| Seen::in_name(name)).collect(), dialect.start as u64);
     let mut rows = CsvRows {
         file: &range,
         dialect,
@@ -172,8 +174,12 @@ fn frame<'py>(py: Python<'py>, rows: &CsvRows<'_>) -> PyResult<Obj<'py>> {
     let Dialect { names, title, .. } = rows.dialect;
     let field = |(name, kind): (&String, CsvType)| Arc::new(Field::new(name, kind.data_type(), true));
     let fields = Vec::from_iter(names.iter().zip(rows.types()).map(field));
-    let columns =
-        fields.iter().map(|field| FileColumn::new(field.name(), CellType::Arrow(field.clone()))).collect();
+    let column = |field: &FieldRef| {
+        let mut column = FileColumn::new(field.name(), CellType::Arrow(field.clone()));
+        column.nulls = if field.data_type().is_floating() { Nulls::Either } else { Nulls::Missing };
+        column
+    };
+    let columns = fields.iter().map(column).collect();
     let ends = rows
         .pieces
         .iter()
