@@ -58,7 +58,8 @@ pub enum ColumnMake<'a, 'py> {
     /// One of Arrow's arrays. See [`ColumnSource::exported`].
     Arrow,
     /// It is read from a file of tables, and may be [exported](ColumnSource::exported) too.
-    InFile(Nulls),
+    /// With the name of the type that pandas is to give it, where its own does not say.
+    InFile(Nulls, Option<&'a str>),
 }
 
 /// What a null among floats stands for.

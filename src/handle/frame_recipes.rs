@@ -89,14 +89,14 @@ fn column<'py>(py: Python<'py>, source: &dyn ColumnSource<'py>, name: &str) -> P
             storage::check_room(source.count().saturating_mul(16))?;
             ("sparse", dtype.unwrap_or("O".into()), to_list(py, source)?, fill).into_bound_py_any(py)
         }
-        ColumnMake::InFile(_) => {
+        ColumnMake::InFile(_, meant) => {
             storage::check_room(source.count().saturating_mul(32))?;
             let has_pyarrow = || {
                 super::real_module(py)?.bind(py).as_any().get_item("has")?.call1(("pyarrow",))?.is_truthy()
             };
             match (source.kind() != CellKind::Object && has_pyarrow()?).then(|| source.exported()).flatten() {
-                Some(chunks) => ("chunks", chunks).into_bound_py_any(py),
-                None => ("listed", to_list(py, source)?).into_bound_py_any(py),
+                Some(chunks) => ("chunks", chunks, meant).into_bound_py_any(py),
+                None => ("listed", to_list(py, source)?, meant).into_bound_py_any(py),
             }
         }
         ColumnMake::Arrow => {

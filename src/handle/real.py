@@ -26,7 +26,13 @@ MUTATORS = {"insert", "isetitem", "pop", "update", "setflags", "resize", "extend
 INDEXERS = {"at", "iat", "iloc", "loc"}
 # Without torch a tensor is an array of numpy, which means something else by these.
 ONLY_TORCH = {"data", "nonzero", "repeat", "size", "sort", "std", "transpose", "var", "view"}
+OF_WEIGHTS = {"gguf", "h5py", "safetensors"}
 OF_DTYPE = {"data", "dtype", "itemsize", "nbytes", "strides", "tobytes", "tofile", "view"}
+
+# The types that a file may ask pandas for.
+MEANT = {f"{kind}{bits}" for kind in ("Int", "UInt") for bits in (8, 16, 32, 64)}
+MEANT |= {"Float32", "Float64", "boolean", "string", "datetime64[s]"}
+EXACT = 2**53
 
 # The last few handles, each with its real one, since an expression names them again and again.
 last: list[tuple[object, Any]] = []
@@ -172,6 +178,29 @@ def plain(series: Any) -> Any:
     return series.to_numpy() if isinstance(series.dtype, library("numpy").dtype) else series.array
 
 
+def of_cells(cells: list[Any], meant: str | None) -> Any:
+    """A column of a file as pandas would read it, unless that would round an integer."""
+    pd, kinds = library("pandas"), set(map(type, cells))
+    if meant in MEANT:
+        with contextlib.suppress(TypeError, ValueError):
+            return plain(pd.Series(cells, dtype=meant))
+    if kinds != {int} and any(type(cell) is int and abs(cell) > EXACT for cell in cells):
+        return pd.array(cells) if kinds == {int, type(None)} else plain(pd.Series(cells, dtype=object))
+    return plain(pd.Series(cells))
+
+
+def of_chunks(chunks: list[object], meant: str | None) -> Any:
+    """The same, by way of Arrow where that is sure to give it."""
+    pa = library("pyarrow")
+    arrays = [pa.array(chunk) for chunk in chunks]
+    if meant not in MEANT and len({it.type for it in arrays}) == 1:
+        cells = pa.chunked_array(arrays)
+        made = cells.to_pandas()
+        if not (pa.types.is_integer(cells.type) and cells.null_count and made.abs().max() >= EXACT):
+            return plain(made)
+    return of_cells([cell for it in arrays for cell in it.to_pylist()], meant)
+
+
 def column(recipe: Recipe, blocks: dict[int, Any] | None) -> Any:
     """`blocks` is for a whole frame, whose columns share them."""
     np, pd = library("numpy"), library("pandas")
@@ -194,20 +223,10 @@ def column(recipe: Recipe, blocks: dict[int, Any] | None) -> Any:
             return np.array([np.nan if cell is None else cell for cell in cells], object)
         case "text", dtype, cells:
             return pd.array(cells, dtype)
-        case "chunks", chunks:
-            pa = library("pyarrow")
-            cells = pa.chunked_array(map(pa.array, chunks))
-            # numpy would round these, and pandas can only compute with decimals that stay in Arrow.
-            if pa.types.is_decimal(cells.type) or (pa.types.is_integer(cells.type) and cells.null_count):
-                return pd.arrays.ArrowExtensionArray(cells)
-            return plain(cells.to_pandas())
-        case "listed", cells:
-            if set(map(type, cells)) == {int, type(None)}:
-                return pd.array(cells)
-            would_round = any(type(cell) is int and abs(cell) > 2**53 for cell in cells) and float in map(
-                type, cells
-            )
-            return plain(pd.Series(cells, dtype=object if would_round else None))
+        case "chunks", chunks, meant:
+            return of_chunks(chunks, meant)
+        case "listed", cells, meant:
+            return of_cells(cells, meant)
         case "levels", levels if levels[0][0] != "coded":
             return pd.MultiIndex.from_arrays([column(level, None) for level in levels])
         case "levels", levels:
@@ -275,6 +294,16 @@ def is_widened(handle: object, made: Any) -> bool:
     return made.dtype.kind in "fiuc" and made.dtype.name != dtype.split()[0]
 
 
+def narrowed(handle: object, made: Any) -> Any:
+    """In its own type again, if ml_dtypes has that."""
+    home, dtype = library_of(handle)
+    if home != "torch" and is_widened(handle, made):
+        with contextlib.suppress(Unavailable, KeyError):
+            made = made.astype(vars(library("ml_dtypes"))[dtype])
+            made.flags.writeable = False
+    return made
+
+
 def real(value: Any) -> Any:
     """The real object for a handle, also within the arguments of a call. Anything else is kept."""
     if type(value) in (list, tuple) and any(issubclass(type(item), (Handle, list, tuple)) for item in value):
@@ -288,12 +317,10 @@ def real(value: Any) -> Any:
     made = next((made for handle, made in last if handle is value), None)
     if made is None:
         library(module)
-        home, dtype = library_of(value)
-        made = build(recipe_of(value, home != "torch"))
-        if module == "numpy" and home != "torch" and is_widened(value, made):
-            with contextlib.suppress(Unavailable, KeyError):
-                made = made.astype(vars(library("ml_dtypes"))[dtype])
-                made.flags.writeable = False
+        made = build(recipe_of(value, library_of(value)[0] != "torch"))
+        # numpy adds up in the array's own type, in which 4096 ones come to 256. Weights are not meant so.
+        if module == "numpy" and type(value).__module__.partition(".")[0] not in OF_WEIGHTS:
+            made = narrowed(value, made)
         last[:] = [*last[-KEPT:], (value, made)]
     # Whoever gets it could rename its columns or change its shape.
     return made.copy(deep=False) if hasattr(type(made), "iloc") else made.view()
@@ -327,7 +354,7 @@ def attribute(handle: Any, name: str) -> object:
     ):
         raise Unavailable("that takes torch, and without it numpy.asarray() gives an array")
     made = real(handle)
-    if module == "numpy" and name in OF_DTYPE and is_widened(handle, made):
+    if module == "numpy" and name in OF_DTYPE and is_widened(handle, made := narrowed(handle, made)):
         raise Unavailable(f"that takes {'torch' if is_tensor else 'ml_dtypes'}")
     found = getattr(made, name)
     if name in INDEXERS and module == "pandas":

@@ -65,7 +65,7 @@ impl Subject {
     /// Whether its missing cells may have been NaN before they were written.
     pub fn may_hide_nan(&self, py: Python<'_>) -> bool {
         let Some(Data::Frame(series)) = self.node.object(py).and_then(lens::data) else { return false };
-        series.column(0).is_some_and(|it| matches!(it.make(), ColumnMake::InFile(column::Nulls::Either)))
+        series.column(0).is_some_and(|it| matches!(it.make(), ColumnMake::InFile(column::Nulls::Either, _)))
     }
 
     /// The gradient of a live tensor.

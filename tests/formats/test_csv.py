@@ -217,3 +217,20 @@ def test_a_single_column_keeps_its_bars_and_counts_its_blank_lines():
 def test_a_check_names_empty_cells_among_numbers(cli):
     pd.DataFrame({"step": [1, 2], "loss": [1.5, np.nan]}).to_csv("t.csv", index=False)
     assert "loss has missing cells" in cli("t.csv", "-c", "stats --check").stderr
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [
+        "t.n.fillna(0.5).tolist()",
+        "len(t[t.n != 10])",
+        "(t.n % 2).fillna(-1).tolist()",
+        "len(t[t.day == '2024-01-01'])",
+        "len(t[t.day > '2024-01-01'])",
+    ],
+)
+def test_an_expression_gives_what_it_does_on_the_frame_of_pandas(cli, expression):
+    Path("t.csv").write_text("n,day\n10,2024-01-01\n,2024-01-02\n41,\n")
+    assert (
+        cli("t.csv", "-c", f"::{expression}").stdout == f"{eval(expression, {'t': pd.read_csv('t.csv')})}\n"
+    )

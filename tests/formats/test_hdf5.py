@@ -3,11 +3,13 @@
 import pickle
 from pathlib import Path
 
+import ml_dtypes
 import numpy as np
 import pytest
 from figures import by_name, check_figures
 from format_samples import ARRAYS, FILTERS, GRID, write_hdf5
 from pickles import load, opened, refusal
+from safetensors.numpy import save_file
 
 h5py = pytest.importorskip("h5py")
 KINDS = {
@@ -194,3 +196,26 @@ def test_the_characters_of_netcdf_are_texts_and_its_fill_value_fails_no_check(cl
         file["heat"].attrs["_FillValue"] = [np.nan]
     assert cli("f.nc", "-c", "grep needle").stdout.split() == ["/f/names/`0`", "b'needle'"]
     assert cli("f.nc", "-c", "stats --check").returncode == 0
+
+
+def test_cells_outside_the_valid_range_of_netcdf_are_missing():
+    with h5py.File("f.nc", "w") as file:
+        for name, limits in {
+            "both": {"valid_range": np.int16([0, 100])},
+            "low": {"valid_min": np.int16(0)},
+        }.items():
+            file[name] = np.int16([1, 500, -5])
+            file[name].attrs.update(limits, scale_factor=0.5, _Netcdf4Coordinates=[0])
+    assert [it.tolist() for it in load("f.nc").values()] == [[0.5, None, None], [0.5, 250, None]]
+
+
+def test_the_bfloat16_of_keras_is_checked_and_adds_up(cli):
+    with h5py.File("f.h5", "w") as file:
+        for name, cells in {"ones": np.ones(4096), "bad": [np.nan]}.items():
+            file[name] = np.array(cells, ml_dtypes.bfloat16).view("V2")
+            file[name].attrs["dtype"] = "bfloat16"
+    save_file({"ones": np.ones(4096, ml_dtypes.bfloat16)}, "f.safetensors")
+    assert "first in bad" in cli("f.h5", "-c", "stats --check").stderr
+    for name in ("f.h5", "f.safetensors"):
+        printed = cli(name, "-c", "::float(f['ones'].sum()), str(f['ones'].dtype)").stdout
+        assert printed == "(4096.0, 'bfloat16')\n"

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -286,3 +287,22 @@ def test_keys_may_be_floats_or_have_the_name_of_a_column():
     assert sorted(load("kept").columns) == ["k", "n"]
     Path("kept/_delta_log").mkdir()
     assert "k=1" in list(load("kept"))
+
+
+def test_the_real_frame_has_the_types_that_pandas_reads():
+    frame = pd.DataFrame(
+        {"b": [True, None], "n": [1, None], "s": ["a", None], "x": [0.5, None]}
+    ).convert_dtypes()
+    frame.to_parquet("noted.parquet")
+    pl.DataFrame({"n": [1, None], "b": [True, None], "d": [Decimal("1.10"), None]}).write_parquet(
+        "bare.parquet"
+    )
+    for name in ("noted.parquet", "bare.parquet"):
+        pd.testing.assert_frame_equal(load(name).copy(), pd.read_parquet(name), check_column_type=False)
+
+
+def test_parts_in_different_units_make_one_real_frame():
+    Path("t").mkdir()
+    for number, unit in enumerate(["ms", "us"]):
+        pq.write_table(pa.table({"at": pa.array([1000], pa.timestamp(unit))}), f"t/part-{number}.parquet")
+    assert load("t").copy()["at"].tolist() == [pd.Timestamp(1, unit="s"), pd.Timestamp(1, unit="ms")]

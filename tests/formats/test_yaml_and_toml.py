@@ -29,6 +29,7 @@ def test_yaml_has_the_values_that_pyyaml_gives(encoding):
 @pytest.mark.parametrize("flow", [True, False])
 def test_what_pyyaml_writes_comes_back(flow):
     texts = ["yes", "007", "1.10", "12:30", "null", "", " a", "é\n", "2024-01-01", "<<", "=", "0o17", "1_0"]
+    texts += ["1234e56", "1e10234"]
     value = {
         "texts": texts,
         "numbers": [0, -1, 10**30, 1e-7, 1e300, -float("inf"), True, None],
@@ -38,6 +39,13 @@ def test_what_pyyaml_writes_comes_back(flow):
         "<<": {"a"},
     }
     assert of_yaml(yaml.dump(value, default_flow_style=flow)) == value
+
+
+@pytest.mark.parametrize(
+    "text", ['a: ["x",\n"y"]', "m:\n  b: [1,\n  2]", 'm:\n  d: "abc\n  def"', "a: |\n  x", "a: {\n  b: 1\n}"]
+)
+def test_what_pyyaml_forgives_is_read_alike(text):
+    assert of_yaml(text) == yaml.safe_load(text)
 
 
 def test_where_pyyaml_would_surprise_the_typed_meaning_is_kept():

@@ -200,6 +200,15 @@ def test_a_run_gives_its_named_values_and_the_last_of_each_column_of_its_log(fie
     assert fields("runs") == [{**named, "log.-1.step": 2, "log.-1.train": 0.5, "log.-2.val": 0.6}]
 
 
+def test_the_settings_that_hydra_hides_are_a_run_s_fields(cli, fields):
+    for run, rate in {"a": 1, "b": 2}.items():
+        Path(f"runs/{run}/.hydra").mkdir(parents=True)
+        Path(f"runs/{run}/.hydra/config.yaml").write_text(f"lr: {rate}\n")
+    wanted = [{".hydra.config.lr": 1}, {".hydra.config.lr": 2}]
+    assert fields("runs") == fields("runs", line="table --field .hydra.config.lr") == wanted
+    assert cli("--diff", "--check", "runs/a", "runs/b").returncode == 1
+
+
 def test_a_damaged_file_is_named_though_other_fields_are_left_out(cli):
     for run, metrics in {"a": '{"acc": 0.5}', "b": '{"acc": 0.9'}.items():
         Path(run).mkdir()

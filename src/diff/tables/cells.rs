@@ -70,7 +70,7 @@ pub struct CellReader<'c, 'py> {
 impl<'c, 'py> CellReader<'c, 'py> {
     pub fn new(columns: ColumnPair<'c, 'py>) -> Self {
         let [old, new] =
-            columns.map(|it| matches!(it.make(), ColumnMake::InFile(Nulls::Nan | Nulls::Either)));
+            columns.map(|it| matches!(it.make(), ColumnMake::InFile(Nulls::Nan | Nulls::Either, _)));
         Self {
             columns,
             is_one_dtype: columns[OLD].dtype() == columns[NEW].dtype(),

@@ -138,7 +138,8 @@ pub fn shelf_named(name: &Path) -> Option<PathBuf> {
 pub fn is_listed(path: &Path, options: &Options) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let budget = Budget::new(options, 0, &|_, _| ControlFlow::Continue(()));
-    !(name.starts_with('.')
+    // Hydra keeps the settings of a run in a hidden folder.
+    !((name.starts_with('.') && name != ".hydra")
         || name == "__pycache__"
         || data_file::is_clutter(&name)
         || shelf::dumb::is_second_part(&Disk, path, &budget))

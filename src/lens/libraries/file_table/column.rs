@@ -96,7 +96,8 @@ impl<'py> BlockColumn<'py> {
 
 impl<'py> ColumnSource<'py> for BlockColumn<'py> {
     fn make(&self) -> ColumnMake<'_, 'py> {
-        ColumnMake::InFile(self.table.columns[self.position].nulls)
+        let column = &self.table.columns[self.position];
+        ColumnMake::InFile(column.nulls, column.pandas_type.as_deref())
     }
 
     fn exported(&self) -> Option<Vec<Obj<'py>>> {

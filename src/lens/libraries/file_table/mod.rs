@@ -79,12 +79,13 @@ pub struct FileColumn {
     pub name: String,
     pub cells: CellType,
     pub nulls: Nulls,
+    pub pandas_type: Option<String>,
     strand: Strand,
 }
 
 impl FileColumn {
     pub fn new(name: impl Into<String>, cells: CellType) -> Self {
-        Self { name: name.into(), cells, nulls: Nulls::Missing, strand: Strand::unused() }
+        Self { name: name.into(), cells, nulls: Nulls::Missing, pandas_type: None, strand: Strand::unused() }
     }
 }
 
@@ -270,7 +271,7 @@ struct ColumnNames<'py>(Listed<'py>);
 
 impl<'py> ColumnSource<'py> for ColumnNames<'py> {
     fn make(&self) -> ColumnMake<'_, 'py> {
-        ColumnMake::InFile(Nulls::Missing)
+        ColumnMake::InFile(Nulls::Missing, None)
     }
 
     fn count(&self) -> usize {

@@ -193,12 +193,17 @@ impl<'py> Hdf5Tree<'_, '_, 'py> {
         }
         let is_null = |it: &HdfMessage| matches!(it, HdfMessage::Dataspace(it) if it.dataspace_type == DataspaceType::Null);
         let shape = if header.messages.iter().any(is_null) { &[0] } else { dataset.shape() };
-        let array = StoredArray::new(
+        let mut array = StoredArray::new(
             &self.heap,
             &writers::datatype(dataset.dtype(), &attributes),
             &dataset.raw_datatype().unwrap_or_default(),
             shape,
         )?;
+        let named =
+            attributes.iter().find(|it| it.name() == "dtype").and_then(|it| self.attribute(py, it).ok());
+        array.dtype = array
+            .dtype
+            .map(|stored| named.and_then(|name| writers::keras_type(&stored, &name)).unwrap_or(stored));
         let (base, labels) = (self.file.superblock().base_address, array.labels(py));
         let object = match storage::of(&dataset, &header, &array, (&self.range, base), self.load)? {
             Ok(bytes)

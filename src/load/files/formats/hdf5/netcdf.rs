@@ -15,14 +15,30 @@ use crate::data::{ElementKind, Strided};
 /// The cells in a slab.
 const SLAB: usize = 1 << 16;
 
+fn typed<'a>(attributes: &'a [RawAttribute], name: &str) -> Option<(DType, &'a [u8])> {
+    let message = attributes.iter().find(|it| it.name() == name)?.message();
+    Some((numpy_type(&message.datatype).filter(DType::is_real)?, &message.raw_data))
+}
+
 /// Its first number, and whether that is a float32.
 fn number_of(attributes: &[RawAttribute], name: &str) -> Option<(f64, bool)> {
-    let message = attributes.iter().find(|it| it.name() == name)?.message();
-    let dtype = numpy_type(&message.datatype).filter(DType::is_real)?;
-    Some((
-        dtype.number(message.raw_data.get(..dtype.size)?),
-        dtype.kind == ElementKind::Float && dtype.size == 4,
-    ))
+    let (dtype, bytes) = typed(attributes, name)?;
+    Some((dtype.number(bytes.get(..dtype.size)?), dtype.kind == ElementKind::Float && dtype.size == 4))
+}
+
+/// The least and the greatest valid cell. Limits of another type than the variable's may be meant for unpacked values.
+fn valid_range(dataset: &Dataset, attributes: &[RawAttribute], is_unsigned: bool) -> Option<[f64; 2]> {
+    let stored = numpy_type(dataset.dtype())?;
+    let end = |name, at: usize| {
+        let (mut dtype, bytes) = typed(attributes, name).filter(|(it, _)| it.kind == stored.kind)?;
+        if is_unsigned && dtype.kind == ElementKind::Int {
+            dtype.kind = ElementKind::UInt;
+        }
+        Some(dtype.number(bytes.chunks_exact(dtype.size).nth(at)?))
+    };
+    let [low, high] =
+        [(0, "valid_min"), (1, "valid_max")].map(|(at, name)| end("valid_range", at).or(end(name, 0)));
+    low.or(high).map(|_| [low.unwrap_or(f64::NEG_INFINITY), high.unwrap_or(f64::INFINITY)])
 }
 
 /// An axis that has no coordinates is a dataset of zeros.
@@ -35,6 +51,7 @@ pub fn is_bare_dimension(attributes: &[RawAttribute]) -> bool {
 pub struct Encoding {
     /// The bytes of those that stand for a missing one.
     fills: Vec<Vec<u8>>,
+    valid: Option<[f64; 2]>,
     is_unsigned: bool,
     /// A text is a row of single characters.
     has_characters: bool,
@@ -67,15 +84,17 @@ impl Encoding {
         // Other conventions within HDF5 have the same names for another formula.
         let is_netcdf =
             is_marked || bytes_of(root, "_NCProperties").or(bytes_of(attributes, "DIMENSION_LIST")).is_some();
+        let is_unsigned = is_netcdf
+            && bytes_of(attributes, "_Unsigned")
+                .is_some_and(|it| it.to_ascii_lowercase().starts_with(b"true"));
         let [scale, offset] = ["scale_factor", "add_offset"].map(|name| number_of(attributes, name));
         let [(scale, first), (offset, second)] =
             [scale.unwrap_or((1.0, true)), offset.unwrap_or((0.0, true))];
         Self {
             fills: fills.into_iter().flatten().map(<[u8]>::to_vec).collect(),
             has_characters: is_marked,
-            is_unsigned: is_netcdf
-                && bytes_of(attributes, "_Unsigned")
-                    .is_some_and(|it| it.to_ascii_lowercase().starts_with(b"true")),
+            is_unsigned,
+            valid: valid_range(dataset, attributes, is_unsigned).filter(|_| is_netcdf),
             packing: (is_netcdf && (scale, offset) != (1.0, 0.0)).then_some(Packing {
                 scale,
                 offset,
@@ -100,11 +119,15 @@ impl Encoding {
         // NaN says by itself that it is missing.
         let fills = self.fills.iter().flat_map(|it| it.chunks_exact(stored.size));
         let fills = Vec::from_iter(fills.filter(|fill| !stored.number(fill).is_nan()).map(<[u8]>::to_vec));
-        let mask = match fills.is_empty() {
+        let (valid, dtype) = (self.valid, stored.clone());
+        let is_invalid = move |cell: &[u8]| {
+            valid.is_some_and(|[low, high]| dtype.number(cell) < low || dtype.number(cell) > high)
+        };
+        let mask = match fills.is_empty() && valid.is_none() {
             true => None,
             false => {
                 Some(Box::new(mapped(py, &view, DType::new(ElementKind::Bool, 1), move |cell, out| {
-                    out.push(fills.iter().any(|fill| fill == cell).into())
+                    out.push((fills.iter().any(|fill| fill == cell) || is_invalid(cell)).into())
                 })?))
             }
         };

@@ -1,4 +1,4 @@
-//! Texts that MATLAB and PyTables store as numbers, where no search would find them.
+//! Values that MATLAB, PyTables and Keras store as something else, where no search or check would find them.
 
 use hdf5_reader::messages::datatype::VarLenKind;
 use hdf5_reader::{Datatype, RawAttribute};
@@ -6,11 +6,12 @@ use pyo3::IntoPyObjectExt;
 use pyo3::types::PyList;
 
 use super::bytes_of;
+use crate::data::ElementKind;
 use crate::data::element::dtype::DType;
 use crate::data::storage::StorageReader;
 use crate::load::files::budget::Budget;
 use crate::load::files::error::Result;
-use crate::python::Obj;
+use crate::python::{Obj, slots};
 
 /// PyTables, and so pandas, writes a pickle or a string as a sequence of bytes.
 pub fn datatype(stored: &Datatype, attributes: &[RawAttribute]) -> Datatype {
@@ -21,6 +22,12 @@ pub fn datatype(stored: &Datatype, attributes: &[RawAttribute]) -> Datatype {
         *kind = VarLenKind::String;
     }
     meant
+}
+
+/// Keras writes a type that HDF5 lacks as bytes, and names it.
+pub fn keras_type(stored: &DType, name: &Obj<'_>) -> Option<DType> {
+    DType::named(&slots::string(name)?)
+        .filter(|it| stored.kind == ElementKind::Void && it.size == stored.size)
 }
 
 /// A row of MATLAB's characters is a text, and several are a list. An empty matrix holds its shape in place of cells.

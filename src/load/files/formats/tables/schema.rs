@@ -67,6 +67,7 @@ impl TableSchema {
             if matches!(numpy_type, Some("float16" | "float32" | "float64")) {
                 column.nulls = Nulls::Nan;
             }
+            column.pandas_type = numpy_type.map(str::to_owned);
             columns.push(column);
         }
         self.metadata.remove(ENCODED_SCHEMA);

@@ -6,8 +6,8 @@ mod scalars;
 
 use std::borrow::Cow;
 
+use granit_parser::{Event, Parser, ScalarStyle, Tag};
 use rustc_hash::FxHashMap;
-use saphyr_parser::{Event, Parser, ScalarStyle, Tag};
 
 use super::{pickle, text};
 use crate::load::files::budget::{BATCH, Budget};
@@ -70,27 +70,41 @@ fn invalid(why: &str, line: usize) -> LoadError {
 fn parse<'a>(text: &'a str, budget: &Budget<'_>) -> Result<(Vec<YamlNode<'a>>, Vec<usize>)> {
     let (mut nodes, mut documents) = (Vec::<YamlNode<'a>>::new(), Vec::new());
     let (mut open, mut anchors) = (Vec::<usize>::new(), FxHashMap::default());
-    for (step, event) in (0..).zip(Parser::new_from_str(text)) {
+    // As PyYAML has it.
+    let options = granit_parser::options! { block_scalar_eof_without_line_feed: true };
+    for (step, event) in (0..).zip(Parser::new_from_str_with_options(text, options)) {
         if step % BATCH == 0 {
             budget.check_steps(step)?;
         }
-        let (event, span) = event.map_err(|error| invalid(error.info(), error.marker().line()))?;
+        let (event, span) = event.map_err(|error| invalid(&error.info(), error.marker().line()))?;
         let (line, holder) = (span.start.line(), open.last().copied());
         let mut add = |body, anchor: usize, tag: Option<Cow<'_, Tag>>| {
             anchors.extend((anchor > 0).then_some((anchor, nodes.len())));
             open.extend((!matches!(body, YamlBody::Scalar { .. })).then_some(nodes.len()));
-            nodes.push(YamlNode { tag: tag.map(|tag| format!("{}{}", tag.handle, tag.suffix)), line, body });
+            nodes.push(YamlNode {
+                tag: tag.map(|tag| format!("{}{}", tag.handle(), tag.suffix())),
+                line,
+                body,
+            });
             nodes.len() - 1
         };
         let node = match event {
-            Event::Scalar(text, style, anchor, tag) => {
-                add(YamlBody::Scalar { text, is_plain: style == ScalarStyle::Plain }, anchor, tag)
+            Event::Scalar { value: text, style, anchor_id: anchor, tag, .. } => add(
+                YamlBody::Scalar { text, is_plain: matches!(style, ScalarStyle::Plain { .. }) },
+                anchor,
+                tag,
+            ),
+            Event::SequenceStart { anchor_id: anchor, tag, .. } => {
+                add(YamlBody::Sequence(Vec::new()), anchor, tag)
             }
-            Event::SequenceStart(anchor, tag) => add(YamlBody::Sequence(Vec::new()), anchor, tag),
-            Event::MappingStart(anchor, tag) => add(YamlBody::Mapping(Vec::new()), anchor, tag),
-            Event::Alias(anchor) => *anchors.get(&anchor).ok_or_else(|| invalid("an unknown alias", line))?,
+            Event::MappingStart { anchor_id: anchor, tag, .. } => {
+                add(YamlBody::Mapping(Vec::new()), anchor, tag)
+            }
+            Event::Alias { anchor_id: anchor, .. } => {
+                *anchors.get(&anchor).ok_or_else(|| invalid("an unknown alias", line))?
+            }
             other => {
-                open.pop_if(|_| matches!(other, Event::SequenceEnd | Event::MappingEnd));
+                open.pop_if(|_| matches!(other, Event::SequenceEnd { .. } | Event::MappingEnd { .. }));
                 continue;
             }
         };

@@ -48,8 +48,9 @@ fn number(text: &str) -> Option<YamlScalar> {
             Some(YamlScalar::Int(format!("{sign}{digits}")))
         }
         [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => {
-            // A hash such as `12e4567` is beyond any float.
-            let is_held = |number: &f64| number.is_finite() || size.contains('.');
+            // A short hash of git, such as `1234e56`, is no number.
+            let is_hash = size.len() > 5 && size.bytes().all(|it| it.is_ascii_hexdigit());
+            let is_held = |number: &f64| !is_hash && (number.is_finite() || size.contains('.'));
             digits.parse().ok().filter(is_held).map(|number: f64| YamlScalar::Float(factor * number))
         }
         _ => None,

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use arrow_array::ArrayRef;
 use arrow_array::cast::AsArray;
-use arrow_schema::{Field, FieldRef};
+use arrow_schema::{DataType, Field, FieldRef};
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyString};
 
@@ -177,6 +177,7 @@ fn frame<'py>(py: Python<'py>, rows: &CsvRows<'_>) -> PyResult<Obj<'py>> {
     let column = |field: &FieldRef| {
         let mut column = FileColumn::new(field.name(), CellType::Arrow(field.clone()));
         column.nulls = if field.data_type().is_floating() { Nulls::Either } else { Nulls::Missing };
+        column.pandas_type = (*field.data_type() == DataType::Date32).then(|| "datetime64[s]".into());
         column
     };
     let columns = fields.iter().map(column).collect();
