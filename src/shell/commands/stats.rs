@@ -158,7 +158,7 @@ fn measure(run: &mut Run, target: Option<&Target>, old: Option<&Target>, checks:
     }
     if let Some(first) = report.first_with_blanks.as_ref().filter(|_| checks && report.flawed == 0) {
         run.inform(&format!(
-            "{first} has missing cells, which pass; that is also how pandas writes NaN to a CSV"
+            "{first} has missing cells, which pass, though NaN is often written to a CSV as an empty cell"
         ));
     }
     let verdict = report.verdict();
