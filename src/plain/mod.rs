@@ -26,4 +26,4 @@ pub use self::picture::{
 pub use self::row::{Gauge, Kind, NOT_EVALUATED, Order, Row, RowState};
 pub use self::safe::visible;
 pub use self::table::{Column, RowChoice, Sorting, Spot, Spread, Stats, Table, Window, bar_heights};
-pub use self::text::{Level, Link, Role, Span, Text, lists};
+pub use self::text::{Level, Link, Role, Span, Text, lists, words};

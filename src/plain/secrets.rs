@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use regex::{Captures, Regex};
 
-use super::text::lists;
+use super::text::{lists, words};
 
 pub const HIDDEN: &str = "***";
 
@@ -18,12 +18,6 @@ const TOKENS: &str = "bos cls end eos first last mask next pad page sep start un
 /// After one of these, a key is part of how data is arranged.
 const PLAIN_KEYS: &str = "cache column config data dedup dict foreign group hash id idempotency image index input join \
     label lookup map metric monitor object output partition primary row routing shard sort stage state target text unique";
-
-/// Those of a name in any spelling, in lower case.
-pub fn words(name: &str) -> Vec<String> {
-    static WORD: LazyLock<Regex> = LazyLock::new(|| Regex::new("[A-Z]?[a-z]+|[A-Z]+").expect("it is valid"));
-    WORD.find_iter(name).map(|word| word.as_str().to_ascii_lowercase()).collect()
-}
 
 /// `WANDB_KEY`, and any other key that is not known to be harmless.
 pub fn is_key_of_service(name: &str) -> bool {

@@ -1,6 +1,9 @@
 //! Text with meaning attached to its parts. Themes turn the meanings into colours.
 
 use std::ops::Range;
+use std::sync::LazyLock;
+
+use regex::Regex;
 
 /// What a stretch of text is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -103,6 +106,12 @@ impl Text {
 /// Whether `word` is one of `words`, which white space separates.
 pub fn lists(words: &str, word: &str) -> bool {
     words.split_ascii_whitespace().any(|listed| listed == word)
+}
+
+/// The words of a name in any spelling, in lower case.
+pub fn words(name: &str) -> Vec<String> {
+    static WORD: LazyLock<Regex> = LazyLock::new(|| Regex::new("[A-Z]?[a-z]+|[A-Z]+").expect("it is valid"));
+    WORD.find_iter(name).map(|word| word.as_str().to_ascii_lowercase()).collect()
 }
 
 /// How much a message matters.

@@ -40,24 +40,33 @@ impl BatchWriter {
             .map_err(|why| sink.failure(why))
     }
 
-    /// With no batch, it ends the file.
     fn write(
         &mut self,
-        batch: Result<Option<RecordBatch>, ArrowError>,
+        batch: Result<RecordBatch, ArrowError>,
         sink: &mut ExportSink<'_, '_, '_>,
     ) -> CommandResult {
-        let written = match batch.map_err(|why| sink.failure(why))? {
-            Some(batch) => self.0.write(&batch),
-            None => self.0.finish().map(drop),
-        };
-        written.map_err(|why| sink.failure(why))?;
+        self.0.write(&batch.map_err(|why| sink.failure(why))?).map_err(|why| sink.failure(why))?;
+        self.hand_over(sink)
+    }
+
+    fn finish(mut self, sink: &mut ExportSink<'_, '_, '_>) -> CommandResult {
+        self.0.finish().map_err(|why| sink.failure(why))?;
+        self.hand_over(sink)
+    }
+
+    fn hand_over(&mut self, sink: &mut ExportSink<'_, '_, '_>) -> CommandResult {
         sink.buffer.append(self.0.inner_mut());
         sink.flush()
     }
 }
 
+/// Whether its arrays can be written as they are. Nested categories would claim a wrong order.
+fn can_pass(column: &FileColumn) -> bool {
+    let CellType::Arrow(field) = &column.cells else { return false };
+    !types::children(field.data_type()).iter().any(|it| types::has_ordered_dictionary(it))
+}
+
 pub fn table<'py>(object: &Obj<'py>, sink: &mut ExportSink<'_, '_, 'py>) -> CommandResult {
-    let can_pass = |column: &FileColumn| matches!(&column.cells, CellType::Arrow(field) if !types::children(field.data_type()).iter().any(|it| types::has_ordered_dictionary(it)));
     let stored = file_table::whole(object).filter(|table| table.columns.iter().all(can_pass));
     if let Some((schema, table)) = stored
         .filter(|_| sink.reader.rows_of(object).is_none())
@@ -70,7 +79,7 @@ pub fn table<'py>(object: &Obj<'py>, sink: &mut ExportSink<'_, '_, 'py>) -> Comm
     reader.each_row(object, &mut |row, sink| whole.add(&row).map_err(|why| sink.failure(why)))?;
     let mut writer =
         BatchWriter::new(Arc::new(whole.schema().map_err(|why| reader.sink.failure(why))?), reader.sink)?;
-    let batch = |rows: Vec<Cell>| Ok(Some(whole.array(&Vec::from_iter(&rows))?.as_struct().into()));
+    let batch = |rows: Vec<Cell>| Ok(whole.array(&Vec::from_iter(&rows))?.as_struct().into());
     let (mut rows, mut written) = (Vec::new(), reader.sink.steps);
     reader.each_row(object, &mut |row, sink| {
         rows.push(row);
@@ -81,7 +90,7 @@ pub fn table<'py>(object: &Obj<'py>, sink: &mut ExportSink<'_, '_, 'py>) -> Comm
         writer.write(batch(std::mem::take(&mut rows)), sink)
     })?;
     writer.write(batch(rows), reader.sink)?;
-    writer.write(Ok(None), reader.sink)
+    writer.finish(reader.sink)
 }
 
 /// A table from a file with a schema is written with that, a block at a time.
@@ -104,9 +113,9 @@ fn as_stored(table: &FileTable, schema: SchemaRef, sink: &mut ExportSink<'_, '_,
                 if let Block::Arrow(chunks) = &*block { chunks.arrays() } else { &[] }.iter().cloned(),
             );
         }
-        writer.write(RecordBatch::try_new(schema.clone(), arrays).map(Some), sink)?;
+        writer.write(RecordBatch::try_new(schema.clone(), arrays), sink)?;
     }
-    writer.write(Ok(None), sink)
+    writer.finish(sink)
 }
 
 struct RowReader<'s, 'a, 'r, 'py> {

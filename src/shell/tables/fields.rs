@@ -222,14 +222,9 @@ fn of_log<'py>(log: &dyn Frame<'py>, most: usize) -> Option<Fields<'py>> {
     let height = Some(log.index().count()).filter(|height| *height > 0)?;
     let last = |at| {
         let (name, column) = (slots::string(&log.label(at)?)?, log.column(at)?);
-        let mut cells =
-            (1..=height.min(LAST_ROWS)).map_while(|back| Some((back, column.value(height - back).ok()?)));
-        let first = cells.next()?;
-        let (back, value) = if first.1.is_none() {
-            cells.find(|(_, value)| !value.is_none()).unwrap_or(first)
-        } else {
-            first
-        };
+        let cell = |back: usize| Some((back, column.value(height - back).ok()?));
+        let filled = (1..=height.min(LAST_ROWS)).map_while(cell).find(|(_, value)| !value.is_none());
+        let (back, value) = filled.or_else(|| cell(1))?;
         Some((format!("-{back}.{name}"), value))
     };
     Some((0..log.width().min(most)).filter_map(last).collect())

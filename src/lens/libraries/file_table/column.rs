@@ -1,6 +1,6 @@
 //! A column that is decoded a block at a time, as its rows are looked at.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -37,6 +37,7 @@ pub struct BlockColumn<'py> {
     position: usize,
     /// A column of its type with no rows, unless it holds objects.
     blank: Option<ArrowColumn<'py>>,
+    first: OnceCell<ArrowColumn<'py>>,
     held: RefCell<Option<(Range<usize>, Cells<'py>)>>,
 }
 
@@ -50,7 +51,14 @@ impl<'py> BlockColumn<'py> {
             CellType::Declared(_) => None,
             CellType::Unknown => return None,
         };
-        Some(Box::new(Self { py, table: table.clone(), position, blank, held: RefCell::default() }))
+        Some(Box::new(Self {
+            py,
+            table: table.clone(),
+            position,
+            blank,
+            first: OnceCell::new(),
+            held: RefCell::default(),
+        }))
     }
 
     /// The rows of the block that has this one, and its cells.
@@ -62,19 +70,30 @@ impl<'py> BlockColumn<'py> {
         let rows =
             (row < self.count()).then(|| self.table.rows(number)).ok_or_else(|| column::out_of_range(row))?;
         let block = self.table.block(self.py, self.position, number)?;
-        let column = |chunks: &Arc<Chunks>| ArrowColumn::whole(self.py, &OF_FILES, chunks.clone());
         let cells: Cells<'py> = match &*block {
-            Block::Arrow(chunks)
-                if chunks.field.dict_is_ordered() == Some(true)
-                    && let Block::Arrow(first) = &*self.table.block(self.py, self.position, 0)? =>
-            {
-                Rc::new(column(chunks).ranked_as(&column(first)))
+            Block::Arrow(chunks) if chunks.field.dict_is_ordered() == Some(true) => {
+                Rc::new(self.ranked(chunks)?)
             }
-            Block::Arrow(chunks) => Rc::new(column(chunks)),
+            Block::Arrow(chunks) => Rc::new(self.of_chunks(chunks)),
             Block::Objects(list, _) => Rc::new(Listed(list.bind(self.py).clone().into_any())),
         };
         self.held.replace(Some((rows.clone(), cells.clone())));
         Ok((rows, cells))
+    }
+
+    fn of_chunks(&self, chunks: &Arc<Chunks>) -> ArrowColumn<'py> {
+        ArrowColumn::whole(self.py, &OF_FILES, chunks.clone())
+    }
+
+    /// Ordered categories go by the dictionary of the first block.
+    fn ranked(&self, chunks: &Arc<Chunks>) -> PyResult<ArrowColumn<'py>> {
+        if self.first.get().is_none()
+            && let Block::Arrow(first) = &*self.table.block(self.py, self.position, 0)?
+        {
+            self.first.get_or_init(|| self.of_chunks(first));
+        }
+        let cells = self.of_chunks(chunks);
+        Ok(if let Some(first) = self.first.get() { cells.ranked_as(first) } else { cells })
     }
 
     /// Gives `visit` each block that has some of these rows, and their place in it, until it says no.

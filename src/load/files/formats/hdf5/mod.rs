@@ -39,8 +39,12 @@ pub fn is_file(head: &[u8]) -> bool {
         || [512, 1024, 2048].iter().any(|at| head.get(*at..).is_some_and(|it| it.starts_with(MAGIC)))
 }
 
+fn named<'a>(attributes: &'a [RawAttribute], name: &str) -> Option<&'a RawAttribute> {
+    attributes.iter().find(|it| it.name() == name)
+}
+
 fn bytes_of<'a>(attributes: &'a [RawAttribute], name: &str) -> Option<&'a [u8]> {
-    attributes.iter().find(|it| it.name() == name).map(|it| &it.message().raw_data[..])
+    named(attributes, name).map(|it| &it.message().raw_data[..])
 }
 
 impl From<Error> for LoadError {
@@ -199,21 +203,14 @@ impl<'py> Hdf5Tree<'_, '_, 'py> {
             &dataset.raw_datatype().unwrap_or_default(),
             shape,
         )?;
-        let named =
-            attributes.iter().find(|it| it.name() == "dtype").and_then(|it| self.attribute(py, it).ok());
-        array.dtype = array
-            .dtype
-            .map(|stored| named.and_then(|name| writers::keras_type(&stored, &name)).unwrap_or(stored));
+        if let Some(name) = named(&attributes, "dtype").and_then(|it| self.attribute(py, it).ok()) {
+            array.dtype = array.dtype.map(|stored| writers::keras_type(&stored, &name).unwrap_or(stored));
+        }
         let (base, labels) = (self.file.superblock().base_address, array.labels(py));
         let object = match storage::of(&dataset, &header, &array, (&self.range, base), self.load)? {
             Ok(bytes)
-                if let Some(value) = writers::matlab_value(
-                    &bytes,
-                    array.dtype.as_ref(),
-                    &array.outer_shape,
-                    &attributes,
-                    self.load.budget,
-                )? =>
+                if let Some(value) =
+                    writers::matlab_value(&bytes, &array, &attributes, self.load.budget)? =>
             {
                 value
             }
@@ -223,10 +220,9 @@ impl<'py> Hdf5Tree<'_, '_, 'py> {
                 array.without_values(py, &why.0)?
             }
         };
-        slots::instance_dict(&object)
-            .zip(labels)
-            .map(|(own, labels)| own.set_item("enum", labels))
-            .transpose()?;
+        if let Some((own, labels)) = slots::instance_dict(&object).zip(labels) {
+            own.set_item("enum", labels)?;
+        }
         self.datasets += 1;
         self.keep(address, path, &object);
         self.attributes.push((path.to_owned(), object.clone(), attributes));

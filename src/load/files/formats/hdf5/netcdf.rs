@@ -6,8 +6,8 @@ use std::sync::Arc;
 use hdf5_reader::{Dataset, RawAttribute};
 use pyo3::prelude::*;
 
-use super::bytes_of;
 use super::values::numpy_type;
+use super::{bytes_of, named};
 use crate::data::element::dtype::DType;
 use crate::data::storage::{DecodedBytes, SlabSource, StorageReader};
 use crate::data::{ElementKind, Strided};
@@ -16,7 +16,7 @@ use crate::data::{ElementKind, Strided};
 const SLAB: usize = 1 << 16;
 
 fn typed<'a>(attributes: &'a [RawAttribute], name: &str) -> Option<(DType, &'a [u8])> {
-    let message = attributes.iter().find(|it| it.name() == name)?.message();
+    let message = named(attributes, name)?.message();
     Some((numpy_type(&message.datatype).filter(DType::is_real)?, &message.raw_data))
 }
 
@@ -74,9 +74,8 @@ impl Encoding {
             let value = dataset.fill_value()?.value.as_deref();
             value.filter(|it| is_marked && it.len() > 1 && it.iter().any(|byte| *byte != 0))
         };
-        let missing = attributes
-            .iter()
-            .find(|it| it.name() == "missing_value" && it.message().datatype == *dataset.dtype());
+        let missing =
+            named(attributes, "missing_value").filter(|it| it.message().datatype == *dataset.dtype());
         let fills = [
             bytes_of(attributes, "_FillValue").or_else(default),
             missing.map(|it| &it.message().raw_data[..]),

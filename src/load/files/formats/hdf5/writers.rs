@@ -6,6 +6,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::types::PyList;
 
 use super::bytes_of;
+use super::values::StoredArray;
 use crate::data::ElementKind;
 use crate::data::element::dtype::DType;
 use crate::data::storage::StorageReader;
@@ -33,8 +34,7 @@ pub fn keras_type(stored: &DType, name: &Obj<'_>) -> Option<DType> {
 /// A row of MATLAB's characters is a text, and several are a list. An empty matrix holds its shape in place of cells.
 pub fn matlab_value<'py>(
     cells: &Obj<'py>,
-    dtype: Option<&DType>,
-    shape: &[usize],
+    array: &StoredArray,
     attributes: &[RawAttribute],
     budget: &Budget<'_>,
 ) -> Result<Option<Obj<'py>>> {
@@ -44,7 +44,7 @@ pub fn matlab_value<'py>(
         return Ok(Some(if is_text { "".into_bound_py_any(py)? } else { PyList::empty(py).into_any() }));
     }
     let (true, Some(dtype @ DType { size: 2 | 4, .. }), &[len @ (1..), rows @ (1..)]) =
-        (is_text, dtype, shape)
+        (is_text, &array.dtype, &array.outer_shape[..])
     else {
         return Ok(None);
     };

@@ -20,7 +20,7 @@ use pyo3::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::partitions::PartitionColumn;
-use super::schema::{self, TableSchema};
+use super::schema::{self, PandasNotes, TableSchema};
 use crate::data::panics::contain;
 use crate::data::{Region, column};
 use crate::lens::libraries::arrow::types;
@@ -98,16 +98,16 @@ impl ParquetPart {
             };
             start(wanted).or_else(|_| start(LEAST_STACK)).map(|reader| reader.join())
         })?;
-        let metadata =
+        let part =
             read.ok().flatten().unwrap_or_else(|| Err(ParquetError::General("its footer is wrong".into())));
-        let metadata = metadata.map_err(|error| {
+        let part = part.map_err(|error| {
             LoadError::Unreadable(format!(
                 "the Parquet file is damaged, or not of a kind that is read: {error}"
             ))
         })?;
-        let mut chunks = metadata.metadata().row_groups().iter().flat_map(|group| group.columns());
+        let mut chunks = part.metadata.metadata().row_groups().iter().flat_map(|group| group.columns());
         chunks.try_for_each(|chunk| budget.check_size(chunk.uncompressed_size() as u64))?;
-        budget.poll().map(|()| Self { file, schema: Arc::new(schema::as_meant(metadata.schema())), metadata })
+        budget.poll().map(|()| part)
     }
 
     /// Whether the statistics show several values in the column of this name.
@@ -119,7 +119,7 @@ impl ParquetPart {
     }
 }
 
-fn footer(file: &Remainder) -> parquet::errors::Result<ArrowReaderMetadata> {
+fn footer(file: &Remainder) -> parquet::errors::Result<ParquetPart> {
     let metadata = ParquetMetaDataReader::new().parse_and_finish(file)?;
     let mut level = vec![metadata.file_metadata().schema()];
     // A list takes two levels.
@@ -135,13 +135,20 @@ fn footer(file: &Remainder) -> parquet::errors::Result<ArrowReaderMetadata> {
         return Err(ParquetError::General("its schema is nested too deeply".into()));
     }
     let stated = ArrowReaderMetadata::try_new(Arc::new(metadata), Default::default())?;
-    match Arc::new(schema::with_true_categories(stated.schema())) {
-        schema if schema == *stated.schema() => Ok(stated),
-        schema => ArrowReaderMetadata::try_new(
+    let notes = PandasNotes::in_schema(stated.schema());
+    let read_as = Arc::new(schema::with_true_categories(stated.schema(), &notes));
+    let metadata = match read_as == *stated.schema() {
+        true => stated,
+        false => ArrowReaderMetadata::try_new(
             stated.metadata().clone(),
-            ArrowReaderOptions::new().with_schema(schema),
-        ),
-    }
+            ArrowReaderOptions::new().with_schema(read_as),
+        )?,
+    };
+    Ok(ParquetPart {
+        file: file.clone(),
+        schema: Arc::new(schema::as_meant(metadata.schema(), &notes)),
+        metadata,
+    })
 }
 
 pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {

@@ -108,8 +108,8 @@ impl TableSchema {
 }
 
 /// With the types that only the notes of pandas give, as where fastparquet has written a duration as a time of day.
-pub fn as_meant(schema: &Schema) -> Schema {
-    retyped(schema, |field, column| {
+pub fn as_meant(schema: &Schema, notes: &PandasNotes) -> Schema {
+    retyped(schema, notes, |field, column| {
         let data_type = match field.data_type() {
             DataType::Time64(unit) if column["numpy_type"].as_str()?.starts_with("timedelta") => {
                 DataType::Duration(*unit)
@@ -124,8 +124,8 @@ pub fn as_meant(schema: &Schema) -> Schema {
 }
 
 /// Parquet keeps the order of categories only for texts, and fastparquet does not say in its schema that they are such.
-pub fn with_true_categories(schema: &Schema) -> Schema {
-    retyped(schema, |field, column| match field.data_type() {
+pub fn with_true_categories(schema: &Schema, notes: &PandasNotes) -> Schema {
+    retyped(schema, notes, |field, column| match field.data_type() {
         DataType::Dictionary(_, values) if values.is_primitive() => {
             Some(field.clone().with_data_type((**values).clone()))
         }
@@ -138,8 +138,7 @@ pub fn with_true_categories(schema: &Schema) -> Schema {
 }
 
 /// `change` is given each field, and what pandas has noted of it.
-fn retyped(schema: &Schema, change: fn(&Field, &Value) -> Option<Field>) -> Schema {
-    let notes = PandasNotes::of(schema.metadata().get(PANDAS).map(|it| &**it));
+fn retyped(schema: &Schema, notes: &PandasNotes, change: fn(&Field, &Value) -> Option<Field>) -> Schema {
     let described = notes.columns();
     let changed = |field: &FieldRef| {
         let column = described.get(field.name().as_str()).copied().unwrap_or(&Value::Null);
@@ -148,9 +147,13 @@ fn retyped(schema: &Schema, change: fn(&Field, &Value) -> Option<Field>) -> Sche
     Schema::new_with_metadata(Vec::from_iter(schema.fields().iter().map(changed)), schema.metadata().clone())
 }
 
-struct PandasNotes(Value);
+pub struct PandasNotes(Value);
 
 impl PandasNotes {
+    pub fn in_schema(schema: &Schema) -> Self {
+        Self::of(schema.metadata().get(PANDAS).map(|it| &**it))
+    }
+
     fn of(text: Option<&str>) -> Self {
         Self(text.and_then(|it| serde_json::from_str(it).ok()).unwrap_or_default())
     }

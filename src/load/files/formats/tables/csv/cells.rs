@@ -11,8 +11,7 @@ use arrow_schema::{ArrowError, DataType, TimeUnit};
 use chrono::NaiveDate;
 
 use super::dialect::DecimalMark;
-use crate::plain::lists;
-use crate::plain::secrets::words;
+use crate::plain::{lists, words};
 
 /// The forms that a cell can have, as bits.
 pub mod form {
@@ -51,7 +50,6 @@ const EXACT: u64 = 1 << f64::MANTISSA_DIGITS;
 pub enum CsvType {
     Empty,
     Int,
-
     Float,
     Bool,
     Date,
@@ -84,7 +82,6 @@ impl CsvType {
         match self {
             Self::Empty => DataType::Null,
             Self::Int => DataType::Int64,
-
             Self::Float => DataType::Float64,
             Self::Bool => DataType::Boolean,
             Self::Date => DataType::Date32,
@@ -151,7 +148,6 @@ fn number(cell: &[u8], mark: DecimalMark, wanted: CsvType) -> Option<(u32, i64)>
     let sign = if is_negative { -1 } else { 1 };
     let value = match wanted {
         CsvType::Int if rest.is_empty() => (digits as i64).wrapping_mul(sign),
-
         // Both are exact as floats, so their quotient is the nearest float to the number.
         _ if rest.is_empty() && whole + decimals <= 18 && digits <= EXACT => {
             (sign as f64 * (digits as f64 / POWERS[decimals])).to_bits() as i64
@@ -325,7 +321,6 @@ impl ColumnBuilder {
                 let floats = Vec::from_iter(values.into_iter().map(|bits| f64::from_bits(bits as u64)));
                 Arc::new(Float64Array::try_new(floats.into(), nulls)?)
             }
-
             CsvType::Bool => Arc::new(BooleanArray::new(
                 BooleanBuffer::collect_bool(self.len, |row| values[row] != 0),
                 nulls,
