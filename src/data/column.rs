@@ -115,6 +115,11 @@ pub trait ColumnSource<'py> {
         self.value(row)
     }
 
+    /// For a column that is read by blocks: the categories that the first block names and none of its rows has.
+    fn further_categories(&self) -> Vec<Bound<'py, PyAny>> {
+        Vec::new()
+    }
+
     /// Whether it is known, without reading them, that no two values are equal.
     fn is_unique(&self) -> bool {
         false

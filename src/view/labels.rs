@@ -79,7 +79,17 @@ pub fn add<'py>(obj: &Obj<'py>, data: &Data<'py>, fields: &mut Vec<Field<'py>>) 
         let unused = unused.map(|unused| LensMember::new("unused_categories", unused.into_any()));
         let names = member(("columns_names", ".columns.names", tuple(frame.label_names())));
         fields.extend(names.into_iter().chain(unused).map(|it| Field::of_lens(py, it, Role::Unwritten)));
+        let further = further_categories(py, &**frame).map(|it| LensMember::new("further_categories", it));
+        fields.extend(further.map(|it| Field::of_lens(py, it, Role::Label)));
     }
+}
+
+/// A series has none, since its frame has them.
+fn further_categories<'py>(py: Python<'py>, frame: &dyn Frame<'py>) -> Option<Obj<'py>> {
+    let columns = (0..frame.width().min(MAX_COLUMNS)).filter(|_| !frame.is_series());
+    let all =
+        Vec::from_iter(columns.filter_map(|at| frame.column(at)).flat_map(|it| it.further_categories()));
+    (!all.is_empty()).then(|| PyList::new(py, all).ok())?.map(Bound::into_any)
 }
 
 fn row_labels<'py>(py: Python<'py>, frame: &dyn Frame<'py>) -> Option<Obj<'py>> {

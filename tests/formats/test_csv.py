@@ -234,3 +234,8 @@ def test_an_expression_gives_what_it_does_on_the_frame_of_pandas(cli, expression
     assert (
         cli("t.csv", "-c", f"::{expression}").stdout == f"{eval(expression, {'t': pd.read_csv('t.csv')})}\n"
     )
+
+
+def test_numbers_that_may_be_versions_get_a_note_and_prices_do_not():
+    assert "so 3.10 loses its zero" in messages(b"tool\n3.10\n3.11\n", name="t.csv")
+    assert messages(b"price\n3.10\n3.05\n", name="t.csv") == ""

@@ -219,3 +219,11 @@ def test_the_bfloat16_of_keras_is_checked_and_adds_up(cli):
     for name in ("f.h5", "f.safetensors"):
         printed = cli(name, "-c", "::float(f['ones'].sum()), str(f['ones'].dtype)").stdout
         assert printed == "(4096.0, 'bfloat16')\n"
+
+
+def test_a_check_looks_into_what_pytables_has_pickled(cli):
+    with h5py.File("f.h5", "w") as file:
+        objects = file.create_dataset("objects", (1,), h5py.vlen_dtype("u1"))
+        objects[0] = np.frombuffer(pickle.dumps(np.array([1.0, np.nan], object)), "u1")
+        objects.attrs["PSEUDOATOM"] = np.bytes_("object")
+    assert "first in objects" in cli("f.h5", "-c", "stats --check").stderr

@@ -306,3 +306,52 @@ def test_parts_in_different_units_make_one_real_frame():
     for number, unit in enumerate(["ms", "us"]):
         pq.write_table(pa.table({"at": pa.array([1000], pa.timestamp(unit))}), f"t/part-{number}.parquet")
     assert load("t").copy()["at"].tolist() == [pd.Timestamp(1, unit="s"), pd.Timestamp(1, unit="ms")]
+
+
+@pytest.mark.parametrize("place", ["nested field", "later part", "batch", "footer"])
+def test_metadata_is_searched_and_compared_wherever_it_is(cli, place):
+    for name, word in {"a": "needle", "b": "other"}.items():
+        noted = {
+            it: {"k": word if it == place else "same"}
+            for it in ("nested field", "later part", "batch", "footer")
+        }
+        inner = pa.field("x", pa.int64(), metadata=noted["nested field"])
+        table = pa.table({"s": pa.array([{"x": 1}], pa.struct([inner]))}, metadata={"k": "same"})
+        if place == "later part":
+            Path(name).mkdir()
+            pq.write_table(table, f"{name}/part-0.parquet")
+            pq.write_table(table.replace_schema_metadata(noted[place]), f"{name}/part-1.parquet")
+            continue
+        with pa.ipc.new_file(name, table.schema, metadata=noted["footer"]) as writer:
+            writer.write_batch(table.to_batches()[0], custom_metadata=noted["batch"])
+    assert "'needle'" in cli("./a", "-c", "grep needle").stdout
+    assert "'needle' → 'other'" in cli("--diff", "./a", "./b").stdout
+
+
+def test_a_file_beside_the_parts_is_named_by_a_search_that_has_left_it(cli):
+    pq.write_to_dataset(pa.table({"n": [1], "k": [1]}), "t", partition_cols=["k"])
+    Path("t/_meta.json").write_text('["needle"]')
+    assert "may hold more than was read" in cli("./t", "-c", "grep needle").stderr
+    assert "needle" in cli("./t", "-c", "grep needle files").stdout
+
+
+def test_a_long_key_beside_a_fraction_is_not_rounded():
+    for key in ("0.5", "-9007199254740993"):
+        Path(f"t/k={key}").mkdir(parents=True)
+        pq.write_table(pa.table({"n": [1]}), f"t/k={key}/m.parquet")
+    assert sorted(load("t")["k"].tolist()) == ["-9007199254740993", "0.5"]
+
+
+@pytest.mark.parametrize("ending", ["parquet", "feather"])
+def test_a_category_that_no_row_has_is_found(cli, ending):
+    getattr(pd.DataFrame({"c": pd.Categorical(["used", None], ["needle", "used"])}), f"to_{ending}")("t")
+    assert "'needle'" in cli("./t", "-c", "grep needle").stdout
+    assert len(cli("./t", "-c", "grep used").stdout.splitlines()) == 1
+
+
+@pytest.mark.parametrize(("zone", "nanos"), [(None, 0), ("Europe/Paris", 0), ("Asia/Tokyo", 1)])
+def test_timestamps_go_to_npy_as_times_in_utc(cli, zone, nanos):
+    times = pa.array([1_700_000_000 * 10**9 + nanos, None], pa.timestamp("ns", zone))
+    pq.write_table(pa.table({"at": times}), "t.parquet")
+    cli("t.parquet", "-c", "export at.npy at")
+    assert np.array_equal(np.load("at.npy"), times.to_numpy(zero_copy_only=False), equal_nan=True)

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::inferred::{InferredType, TypeSurvey};
 use super::parts::{ExportPart, PartReader, PartResult, PlainValue};
 use super::sink::ExportSink;
+use super::typed::Cell;
 use super::{json, parts, picked, tables};
 use crate::data::array::strided::MAX_RANK;
 use crate::data::element::dtype::DType;
@@ -187,12 +188,48 @@ fn of_column<'a, 'py>(
     if let Some(writer) = elements.and_then(|elements| widened(reader, elements, named.as_ref())) {
         return Ok(writer);
     }
+    if column[0].kind() == CellKind::Instant && matches!(column[0].make(), ColumnMake::InFile(..)) {
+        return instants(column, sink);
+    }
     let leaves = column.map(|column| {
         let count = column.count();
         let cells = Box::new(reader.cells(column).map(|cell| (None, cell)));
         Leaves { shape: Vec::new(), open: vec![(cells, count)] }
     });
     inferred(named, leaves, sink)
+}
+
+/// In UTC, and in microseconds unless one is finer.
+fn instants<'a, 'py>(
+    [first, second]: [BoxedColumn<'py>; 2],
+    sink: &mut ExportSink<'a, '_, 'py>,
+) -> CommandResult<ElementWriter<'a>> {
+    const NOT_A_TIME: i64 = i64::MIN;
+    let beyond = || Raised("a time is beyond the range that is written".to_owned());
+    let nanos = move |cell: PartResult<'a, 'py>| match cell? {
+        ExportPart::Scalar(PlainValue::Null) => Ok(None),
+        ExportPart::Scalar(value) => match Cell::of(value) {
+            Ok(Cell::Time(_, nanos)) => Ok(Some(nanos)),
+            _ => Err(beyond()),
+        },
+        ExportPart::Container(_) => Err(beyond()),
+    };
+    let mut is_fine = false;
+    for time in sink.reader.cells(first).map(nanos) {
+        is_fine |= time.map_err(|error| sink.failure(error))?.is_some_and(|nanos| nanos % 1000 != 0);
+        sink.step()?;
+    }
+    let (unit, name) = if is_fine { (1, "ns") } else { (1000, "us") };
+    let mut times = sink.reader.cells(second).map(nanos);
+    let fill = move |count, out: &mut Vec<u8>| {
+        times.by_ref().take(count).try_for_each(|time| {
+            let ticks =
+                time?.map_or(Ok(NOT_A_TIME), |nanos| i64::try_from(nanos / unit).map_err(|_| beyond()))?;
+            out.extend(ticks.to_le_bytes());
+            Ok(())
+        })
+    };
+    Ok(ElementWriter { description: format!("'<M8[{name}]'"), size: 8, fill: Box::new(fill) })
 }
 
 /// Hands out the positions of a column, so many at a time.

@@ -108,6 +108,7 @@ impl<'py> ColumnSource<'py> for PickedColumn<'py> {
     fn make(&self) -> ColumnMake<'_, 'py> {
         match (self.column.make(), &self.ticks) {
             (ColumnMake::Zoned { zone, .. }, Some(ticks)) => ColumnMake::Zoned { ticks, zone },
+            (make @ ColumnMake::InFile(..), _) => make,
             _ => ColumnMake::Unknown,
         }
     }

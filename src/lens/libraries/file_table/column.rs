@@ -5,11 +5,14 @@ use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use arrow_schema::DataType;
+use arrow_array::cast::AsArray;
+use arrow_schema::{DataType, Field};
 use pyo3::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::{Block, CellType, FileTable};
 use crate::data::column::{self, Listed, Nulls};
+use crate::data::panics::contain;
 use crate::data::{BoxedColumn, CellKind, ColumnMake, ColumnSource, Repr, VisitKey};
 use crate::lens::libraries::arrow::chunks::Chunks;
 use crate::lens::libraries::arrow::column::ArrowColumn;
@@ -146,6 +149,27 @@ impl<'py> ColumnSource<'py> for BlockColumn<'py> {
         let Some(blank) = &self.blank else { return self.dtype() };
         let first = types::has_ordered_dictionary(&blank.field).then(|| self.block_at(0).ok()).flatten();
         first.map_or_else(|| blank.full_dtype(), |(_, cells)| cells.full_dtype())
+    }
+
+    fn further_categories(&self) -> Vec<Obj<'py>> {
+        let read = || {
+            let DataType::Dictionary(_, of_values) =
+                self.blank.as_ref().filter(|_| self.count() > 0)?.field.data_type()
+            else {
+                return None;
+            };
+            let block = self.table.block(self.py, self.position, 0).ok()?;
+            let Block::Arrow(chunks) = &*block else { return None };
+            let coded =
+                chunks.arrays().first()?.as_any_dictionary_opt().filter(|it| !it.values().is_empty())?;
+            let codes = coded.normalized_keys().into_iter().enumerate();
+            let used =
+                FxHashSet::from_iter(codes.filter(|(row, _)| coded.is_valid(*row)).map(|(_, code)| code));
+            let field = Arc::new(Field::new("", DataType::clone(of_values), true));
+            let all = self.of_chunks(&Arc::new(Chunks::new(field, vec![coded.values().clone()])?));
+            (0..all.count()).filter(|at| !used.contains(at)).map(|at| all.value(at).ok()).collect()
+        };
+        contain(read).unwrap_or_default()
     }
 
     fn value(&self, row: usize) -> PyResult<Obj<'py>> {

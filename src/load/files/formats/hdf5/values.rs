@@ -29,6 +29,9 @@ const CLASS: (&str, &str) = ("h5py", "Dataset");
 /// Sequences can share their items, so the size of a file does not bound what one element comes to.
 const MAX_PARTS: usize = 10_000_000;
 
+/// A sequence that is given as `bytes`. No file has this kind, which takes four bits there.
+pub const BYTES: VarLenKind = VarLenKind::Unknown(u8::MAX);
+
 /// Follows what an element points to.
 pub struct HeapReader {
     pub root: Group,
@@ -231,6 +234,7 @@ impl HeapReader {
                 Ok(PyString::from_bytes(py, &text)
                     .map_or_else(|_| PyBytes::new(py, &text).into_any(), Bound::into_any))
             }
+            (Datatype::VarLen { kind: BYTES, .. }, _) => Ok(PyBytes::new(py, &pointed_to(1)?).into_any()),
             (Datatype::VarLen { base, .. }, _) => list(base, &pointed_to(size(base)?)?, room),
             (Datatype::Array { base, dims }, _) if dims.len() > 1 => {
                 list(&Datatype::Array { base: base.clone(), dims: dims[1..].to_vec() }, bytes, room)

@@ -6,7 +6,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::types::PyList;
 
 use super::bytes_of;
-use super::values::StoredArray;
+use super::values::{BYTES, StoredArray};
 use crate::data::ElementKind;
 use crate::data::element::dtype::DType;
 use crate::data::storage::StorageReader;
@@ -17,10 +17,11 @@ use crate::python::{Obj, slots};
 /// PyTables, and so pandas, writes a pickle or a string as a sequence of bytes.
 pub fn datatype(stored: &Datatype, attributes: &[RawAttribute]) -> Datatype {
     let mut meant = stored.clone();
-    if let (Datatype::VarLen { base, kind, .. }, Some(_)) = (&mut meant, bytes_of(attributes, "PSEUDOATOM"))
+    if let (Datatype::VarLen { base, kind, .. }, Some(held)) =
+        (&mut meant, bytes_of(attributes, "PSEUDOATOM"))
         && matches!(**base, Datatype::FixedPoint { size: 1, .. })
     {
-        *kind = VarLenKind::String;
+        *kind = if held.starts_with(b"object") { BYTES } else { VarLenKind::String };
     }
     meant
 }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use arrow_array::ArrayRef;
 use arrow_buffer::Buffer;
+use arrow_ipc::KeyValue;
 use arrow_ipc::convert::MessageBuffer;
 use arrow_ipc::reader::{read_dictionary, read_footer_length, read_record_batch};
 use arrow_ipc::{Endianness, RecordBatch};
@@ -70,7 +71,7 @@ struct IpcBlocks {
 pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
     let (range, mut messages) = (file.content.seekable(load.budget)?, Vec::new());
     let (footer, first);
-    let schema = if file.content.head.starts_with(MAGIC) {
+    let (schema, in_footer) = if file.content.head.starts_with(MAGIC) {
         let missing = || LoadError::CutShort("the footer of the Arrow file is missing".into());
         let end = range.bytes(range.len.saturating_sub(10), 10).ok().and_then(|it| it.try_into().ok());
         let len = end.and_then(|end| read_footer_length(end).ok()).ok_or_else(missing)? as u64;
@@ -81,7 +82,7 @@ pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'p
         for block in [footer.dictionaries(), footer.recordBatches()].into_iter().flatten().flatten() {
             messages.extend(load.budget.poll().and_then(|()| message_at(&range, block.offset() as u64))?);
         }
-        footer.schema()
+        (footer.schema(), footer.custom_metadata())
     } else {
         let mut at = 0;
         loop {
@@ -96,7 +97,7 @@ pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'p
             }
         }
         first = messages.first().map(|(header, _)| header.clone());
-        first.as_ref().and_then(|header| header.as_ref().header_as_schema())
+        (first.as_ref().and_then(|header| header.as_ref().header_as_schema()), None)
     };
     let schema = schema
         .filter(|it| it.endianness() == Endianness::Little)
@@ -110,12 +111,24 @@ pub fn read<'py>(file: &DataFile<'_>, load: &mut Load<'_, 'py>) -> Result<Obj<'p
     }
     let (storage, fields) =
         (Arc::new(Schema::new(storage)), columns.iter().map(|(_, field)| field.clone()).collect());
-    let noted = schema
-        .custom_metadata()
-        .into_iter()
-        .flatten()
-        .filter_map(|it| Some((it.key()?.into(), it.value()?.into())));
-    let metadata = BTreeMap::from_iter(noted);
+    let mut metadata = BTreeMap::new();
+    let mut add = |entries, place: &str| {
+        for entry in Option::into_iter(entries)
+            .flat_map(flatbuffers::Vector::<'_, flatbuffers::ForwardsUOffset<KeyValue<'_>>>::into_iter)
+        {
+            schema::add_metadata(
+                &mut metadata,
+                entry.key().unwrap_or_default(),
+                entry.value().unwrap_or_default(),
+                place,
+            );
+        }
+    };
+    add(schema.custom_metadata(), "schema");
+    add(in_footer, "footer");
+    for (number, (header, _)) in (1..).zip(&messages) {
+        add(header.as_ref().custom_metadata(), &format!("message {number}"));
+    }
     let mut blocks = IpcBlocks {
         file: range,
         storage,

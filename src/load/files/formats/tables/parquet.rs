@@ -1,5 +1,6 @@
 //! Parquet, read by row group and column. Several files may be the parts of one table.
 
+use std::collections::BTreeMap;
 use std::io::{self, BufReader, Read};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
@@ -238,10 +239,17 @@ pub fn frame<'py>(
     let files = if parts.len() > 1 { format!(" in {}", counted(parts.len(), "file")) } else { String::new() };
     load.findings.facts.format =
         FileFormat::Named(format!("Parquet of {}{files}", counted(groups, "row group")));
-    let noted = parts.first().into_iter().flat_map(|first| first.metadata.schema().metadata().iter());
+    let mut metadata = BTreeMap::new();
+    for (number, part) in (1..).zip(&parts) {
+        let place = format!("part {number}");
+        part.schema
+            .metadata()
+            .iter()
+            .for_each(|(key, value)| schema::add_metadata(&mut metadata, key, value, &place));
+    }
     let schema = TableSchema {
         columns: columns.iter().map(|(field, _)| (field.name().clone(), Some(field.clone()))).collect(),
-        metadata: noted.map(|(key, value)| (key.to_string(), value.to_string())).collect(),
+        metadata,
     };
     schema.frame(ends, Box::new(ParquetBlocks { parts, places, columns, readers: Mutex::default() }), load)
 }

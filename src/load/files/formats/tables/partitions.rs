@@ -25,25 +25,21 @@ pub struct PartitionColumn {
 }
 
 impl PartitionColumn {
-    /// It is one of numbers only while each is written as that number is.
-    fn set(&mut self, part: usize, value: String) {
-        let is_float = |it: f64| {
-            it.is_finite()
-                && [it.to_string(), format!("{it:?}"), format!("{it:e}").replace("e-", "e-0")]
-                    .contains(&value)
+    /// It is one of numbers only if each is written as that number is, and none would be rounded.
+    fn new(name: String, values: Vec<Option<String>>) -> Self {
+        let is_int = |text: &String| text.parse::<i64>().is_ok_and(|it| it.to_string() == *text);
+        let is_float = |text: &String| {
+            let spellings =
+                |it: f64| [it.to_string(), format!("{it:?}"), format!("{it:e}").replace("e-", "e-0")];
+            (text.len() < 16 || text.contains('.'))
+                && text.parse().is_ok_and(|it: f64| it.is_finite() && spellings(it).contains(text))
         };
-        self.data_type = match self.data_type {
-            DataType::Int64 if value.parse::<i64>().is_ok_and(|it| it.to_string() == value) => {
-                DataType::Int64
-            }
-            DataType::Int64 | DataType::Float64
-                if value.parse().is_ok_and(is_float) && (value.len() < 16 || value.contains('.')) =>
-            {
-                DataType::Float64
-            }
-            _ => DataType::Utf8,
+        let data_type = match () {
+            () if values.iter().flatten().all(is_int) => DataType::Int64,
+            () if values.iter().flatten().all(is_float) => DataType::Float64,
+            () => DataType::Utf8,
         };
-        self.values[part] = Some(value);
+        Self { name, values, data_type }
     }
 
     pub fn repeated(&self, part: usize, count: usize) -> ArrayRef {
@@ -90,7 +86,7 @@ pub fn parts(folder: &Path) -> Option<Vec<PathBuf>> {
 }
 
 pub fn read<'py>(folder: &Path, paths: &[PathBuf], load: &mut Load<'_, 'py>) -> Result<Obj<'py>> {
-    let (mut keys, mut parts) = (Vec::<PartitionColumn>::new(), Vec::new());
+    let (mut keys, mut parts) = (Vec::<(String, Vec<_>)>::new(), Vec::new());
     for (number, path) in paths.iter().enumerate() {
         let within = path.strip_prefix(folder).unwrap_or(path);
         let open = || {
@@ -107,15 +103,16 @@ pub fn read<'py>(folder: &Path, paths: &[PathBuf], load: &mut Load<'_, 'py>) -> 
             let Some((name, value)) = step.split_once('=') else { continue };
             let [name, value] =
                 [name, value].map(|it| percent_decode_str(it).decode_utf8_lossy().into_owned());
-            let at = keys.iter().position(|key| key.name == name).unwrap_or(keys.len());
-            keys.extend((at == keys.len()).then(|| PartitionColumn {
-                name,
-                values: vec![None; paths.len()],
-                data_type: DataType::Int64,
-            }));
-            if value != MISSING {
-                keys[at].set(number, value);
-            }
+            let at = keys.iter().position(|(known, _)| *known == name).unwrap_or(keys.len());
+            keys.extend((at == keys.len()).then(|| (name, vec![None; paths.len()])));
+            keys[at].1[number] = Some(value).filter(|it| it != MISSING);
+        }
+    }
+    let keys = keys.into_iter().map(|(name, values)| PartitionColumn::new(name, values)).collect();
+    for entry in folder.read_dir()?.flatten() {
+        let name = entry.file_name().to_string_lossy().into_owned();
+        if name.starts_with('_') && !names::ending(&name).is_empty() {
+            load.findings.warn(format!("{name} is no part of the table, and is under files"));
         }
     }
     parquet::frame(parts, keys, load)

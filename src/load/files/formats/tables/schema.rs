@@ -81,16 +81,11 @@ impl TableSchema {
         };
         let schema = self.columns.iter().map(|(name, field)| (name, field.as_ref().and_then(describe)));
         let mut attributes = vec![("schema", schema.into_py_dict(py)?.into_any())];
-        let of_column = |(name, field): &(String, Option<FieldRef>)| {
-            let own = field
-                .as_ref()?
-                .metadata()
-                .iter()
-                .filter(|(key, _)| !key.starts_with("PARQUET:") && !key.starts_with("_PL_"));
-            let own = BTreeMap::from_iter(own.map(|(key, value)| (key.to_string(), value.to_string())));
-            (!own.is_empty()).then(|| (name.clone(), own))
-        };
-        let by_column = self.columns.iter().filter_map(of_column).into_py_dict(py)?;
+        let mut by_column = Vec::new();
+        for (name, field) in &self.columns {
+            field.iter().for_each(|field| gather_metadata(name, field, &mut by_column));
+        }
+        let by_column = by_column.into_py_dict(py)?;
         attributes.extend((!by_column.is_empty()).then(|| (COLUMN_METADATA, by_column.into_any())));
         let attrs =
             self.metadata.get(PANDAS_ATTRS).cloned().or_else(|| Some(notes.0.get("attributes")?.to_string()));
@@ -104,6 +99,25 @@ impl TableSchema {
         }
         attributes.extend(noted.map(|noted| ("pandas_metadata", PyString::new(py, &noted).into_any())));
         Ok(FileTable { columns, ends, index, source }.into_object(py, attributes)?)
+    }
+}
+
+/// That of a field within it has a dotted name.
+fn gather_metadata(name: &str, field: &Field, found: &mut Vec<(String, BTreeMap<String, String>)>) {
+    let own =
+        field.metadata().iter().filter(|(key, _)| !key.starts_with("PARQUET:") && !key.starts_with("_PL_"));
+    let own = BTreeMap::from_iter(own.map(|(key, value)| (key.to_string(), value.to_string())));
+    found.extend((!own.is_empty()).then(|| (name.to_owned(), own)));
+    for inner in types::children(field.data_type()) {
+        gather_metadata(&format!("{name}.{}", inner.name()), inner, found);
+    }
+}
+
+/// Adds an entry from a later part of the file or the folder. One that differs from the first of its key has its place too.
+pub fn add_metadata(all: &mut BTreeMap<String, String>, key: &str, value: &str, place: &str) {
+    let repeats_schema = [PANDAS, ENCODED_SCHEMA].contains(&key);
+    if all.entry(key.to_owned()).or_insert_with(|| value.to_owned()) != value && !repeats_schema {
+        all.insert(format!("{key} ({place})"), value.to_owned());
     }
 }
 

@@ -37,9 +37,11 @@ pub mod form {
     pub const TEXT: u32 = 1 << 13;
     /// The name of its column says that it is a version or a code.
     pub const LABEL: u32 = 1 << 14;
+    /// It has over two digits before its mark, or a zero right after it, as few versions have.
+    pub const MEASURE: u32 = 1 << 15;
 
     pub const FRACTIONS: u32 = ONE | TWO | THREE | REAL;
-    pub const NUMBERS: u32 = INT | LONG | FRACTIONS | PADDED | AMOUNT;
+    pub const NUMBERS: u32 = INT | LONG | FRACTIONS | PADDED | AMOUNT | MEASURE;
 }
 
 const POWERS: [f64; 19] =
@@ -140,6 +142,7 @@ fn number(cell: &[u8], mark: DecimalMark, wanted: CsvType) -> Option<(u32, i64)>
             let is_padded = (2..=3).contains(&decimals) && size.ends_with(b"0");
             [form::ONE, form::TWO, form::THREE, form::REAL][decimals.min(4) - 1]
                 | if is_padded { form::PADDED } else { 0 }
+                | if whole > 2 || size[whole + 1] == b'0' { form::MEASURE } else { 0 }
         }
         ([b'e' | b'E', ..], _) => form::REAL,
         _ => return None,

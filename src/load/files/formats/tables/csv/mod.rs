@@ -126,7 +126,9 @@ fn report(rows: &CsvRows<'_>, findings: &mut Findings<'_>) -> Result<()> {
                     .filter(is_numeral)
                     .map(|it| format!("{name} ({it})")),
             ),
-            _ if seen.forms & form::MARK != 0 => {
+            (CsvType::Float, _) if seen.forms == form::TWO | form::PADDED && let Some(typed) = &seen.odd_number => findings.note(format!(
+"the column {name} is read as numbers, so {typed} loses its zero; it would stay under a name such as version")),
+_ if seen.forms & form::MARK != 0 => {
                 findings.note("NA, null and the like count as missing, except in columns of text".into())
             }
             _ => {}
