@@ -355,3 +355,12 @@ def test_timestamps_go_to_npy_as_times_in_utc(cli, zone, nanos):
     pq.write_table(pa.table({"at": times}), "t.parquet")
     cli("t.parquet", "-c", "export at.npy at")
     assert np.array_equal(np.load("at.npy"), times.to_numpy(zero_copy_only=False), equal_nan=True)
+
+
+def test_an_unused_category_is_a_change_and_other_row_groups_are_none(cli):
+    for name, (spare, rows) in {"a": ("x", 1), "b": ("x", 9), "c": ("y", 9)}.items():
+        frame = pd.DataFrame({"c": pd.Categorical(["p", "q"], ["p", "q", spare])})
+        frame.to_parquet(f"{name}.parquet", row_group_size=rows)
+    assert cli("--diff", "--check", "a.parquet", "b.parquet").returncode == 0
+    printed = cli("--diff", "a.parquet", "c.parquet").stdout
+    assert "with the unused x → " in printed and "with the unused y" in printed

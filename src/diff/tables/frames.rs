@@ -1,5 +1,7 @@
 //! Two frames or series, by the labels of their columns and rows. The order of those does not count.
 
+use std::collections::BTreeSet;
+
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyString};
 
@@ -231,7 +233,29 @@ fn dtypes<'py>(
         let lenses = &digester.reader.graph.lenses;
         return Ok([categories(lenses, old, was_ordered)?, categories(lenses, new, is_ordered)?]);
     }
-    Ok(columns.map(dtype))
+    let mut names = columns.map(dtype);
+    if tells_categories && names[OLD] == names[NEW] {
+        let unused = unused_categories(columns)?;
+        for (name, unused) in names.iter_mut().zip(unused).filter(|(_, unused)| !unused.is_empty()) {
+            *name += &format!(" with the unused {}", Vec::from_iter(unused).join(", "));
+        }
+    }
+    Ok(names)
+}
+
+/// For columns of a file that have the same cells: the categories that only one side names, and that no row has.
+fn unused_categories(columns: ColumnPair<'_, '_>) -> PyResult<[BTreeSet<String>; 2]> {
+    let [old, new] =
+        columns.map(|it| BTreeSet::from_iter(it.further_categories().iter().map(Obj::to_string)));
+    let mut only = [&old - &new, &new - &old];
+    for row in 0..columns[OLD].count() {
+        if only.iter().all(BTreeSet::is_empty) {
+            break;
+        }
+        let used = columns[OLD].value(row)?.to_string();
+        only.iter_mut().for_each(|side| _ = side.remove(&used));
+    }
+    Ok(only)
 }
 
 /// `(int64, str)` for an index of several levels.
